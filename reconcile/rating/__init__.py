@@ -1,0 +1,1 @@
+"""Pure arithmetic in two stages: `decide` finds what a price depends on, `price` works its steps."""

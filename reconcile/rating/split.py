@@ -1,0 +1,77 @@
+"""A period divided between two editions: V₁ and V₂, each side's table, and the basic charge."""
+
+from typing import NamedTuple
+
+from reconcile.exact import Amount
+from reconcile.rating.case import Case, Split
+from reconcile.rating.charges import Charges, Inputs, Priced, price_side
+from reconcile.rating.steps import Expr, Step, const, figure, given
+from reconcile.tariff.terms import Changeover, Citation, Edition, Rule
+
+
+class Shares(NamedTuple):
+    old_days: Step
+    new_days: Step
+    days: Step
+    old_usage: Step
+    new_usage: Step
+
+
+def shares(edition: Edition, terms: Changeover, usage: Step, old: int, new: int, rule: Rule | Citation) -> Shares:
+    old_days, new_days = given("side_days", old, "old"), given("side_days", new, "new")
+    days = Step("all_days", old_days + new_days, edition, rule)
+    old_weight: Expr = old_days
+    new_weight: Expr = new_days
+    whole: Expr = days
+    if terms.rule == "by-calorific-value" and terms.old_mj and terms.new_mj:
+        # Richer gas needs less volume, so each side's days are weighed by the other's value.
+        old_weight = figure("new_mj", terms.new_mj, edition, rule) * old_days
+        new_weight = figure("old_mj", terms.old_mj, edition, rule) * new_days
+        whole = old_weight + new_weight
+    cut_new = terms.cut_side == "new"
+    weight = new_weight if cut_new else old_weight
+    cut = Step("side_usage", usage * weight / whole, edition, rule, terms.usage_rounding, terms.cut_side)
+    rest = Step("side_usage", usage - cut, edition, rule, None, "old" if cut_new else "new")
+    return Shares(old_days, new_days, days, *((rest, cut) if cut_new else (cut, rest)))
+
+
+def split_volumes(edition: Edition, terms: Changeover, usage: Amount, old: int, new: int) -> tuple[Amount, Amount]:
+    """V₁ and V₂ alone, which need no earlier edition."""
+    found = shares(edition, terms, given("usage", usage), old, new, "changeover")
+    return found.old_usage.amount, found.new_usage.amount
+
+
+def split_charges(case: Case, split: Split, inputs: Inputs, apart: bool) -> Charges:
+    edition, terms = case.setting.side.edition, split.terms
+    prorated = case.setting.prorated_days is not None
+    part = shares(edition, terms, inputs.usage, split.old_days, split.new_days, split.citation or "changeover")
+    month = const(edition.proration.month_days)
+    whole_days: Expr = month if prorated else part.days
+    table_rule = split.table_citation or edition.cite("split_prorated_table" if prorated else "split_table")
+
+    def side(label: str, usage: Step, days: Step) -> Priced:
+        if terms.tables == "whole":
+            monthly = inputs.usage * month / part.days if prorated else inputs.usage
+        else:
+            monthly = usage * (part.days if terms.tables == "each-side" else month) / days
+        measure = Step("monthly_usage", monthly, edition, table_rule, None, label)
+        which = split.old if label == "old" else case.setting.side
+        return price_side(which, inputs, usage, measure, days / whole_days, apart, label, table_rule)
+
+    old, new = side("old", part.old_usage, part.old_days), side("new", part.new_usage, part.new_days)
+    equal = terms.basic == "shared-unless-equal" and old.basic.value == new.basic.value
+    rule: Rule | Citation
+    if equal or terms.basic in ("old", "new"):
+        rule = split.citation or ("split_prorated_equal" if prorated else "split_equal")
+        basic = old.basic if terms.basic == "old" else new.basic
+        if prorated:
+            basic = Step("prorated_basic", basic * part.days / month, edition, rule, terms.basic_rounding)
+        return Charges(new, old, basic, basic + old.volumetric.charge + new.volumetric.charge, rule)
+
+    rule = split.citation or ("split_prorated" if prorated else "changeover")
+    basics, sums = [], []
+    for label, priced, days in (("old", old, part.old_days), ("new", new, part.new_days)):
+        share = Step("shared_basic", priced.basic * days / whole_days, edition, rule, terms.basic_rounding, label)
+        basics.append(share)
+        sums.append(Step("side_charge", share + priced.volumetric.charge, edition, rule, terms.side_rounding, label))
+    return Charges(new, old, basics[0] + basics[1], sums[0] + sums[1], rule)

@@ -1,0 +1,143 @@
+"""A calculation as a tree. The number, the explanation and the Excel formula are views of it."""
+
+from collections.abc import Hashable, Iterable
+from typing import Literal
+
+from reconcile.exact import Amount, Number, Rounding, as_amount, simplest
+from reconcile.tariff.prices import Window
+from reconcile.tariff.terms import Citation, Edition, Rule
+
+Role = Literal["input", "figure", "choice", "result"]
+
+
+class Expr:
+    """An exact value, top/bottom, that remembers how it was reached.
+
+    The ratio is left unreduced: chains between roundings are short, and it is several times faster.
+    """
+
+    __slots__ = ("args", "bottom", "op", "top")
+
+    def __init__(self, op: str, args: "tuple[Expr, ...]", top: int, bottom: int) -> None:
+        self.op = op
+        self.args = args
+        self.top = top
+        self.bottom = bottom
+
+    @property
+    def value(self) -> Number:
+        return simplest(self.top, self.bottom)
+
+    @property
+    def amount(self) -> Amount:
+        return as_amount(self.value)
+
+    def __add__(self, other: "Expr") -> "Expr":
+        top = self.top * other.bottom + other.top * self.bottom
+        return Expr("+", (self, other), top, self.bottom * other.bottom)
+
+    def __sub__(self, other: "Expr") -> "Expr":
+        top = self.top * other.bottom - other.top * self.bottom
+        return Expr("-", (self, other), top, self.bottom * other.bottom)
+
+    def __mul__(self, other: "Expr") -> "Expr":
+        return Expr("*", (self, other), self.top * other.top, self.bottom * other.bottom)
+
+    def __truediv__(self, other: "Expr") -> "Expr":
+        """Divisors are days, volumes and rates, so always positive."""
+        return Expr("/", (self, other), self.top * other.bottom, self.bottom * other.top)
+
+    def __le__(self, other: "Expr") -> bool:
+        return self.top * other.bottom <= other.top * self.bottom
+
+
+def const(value: Number) -> Expr:
+    return Expr("const", (), *value.as_integer_ratio())
+
+
+ZERO, ONE, HUNDRED = const(0), const(1), const(100)
+
+
+def least(a: Expr, b: Expr) -> Expr:
+    pick = a if a <= b else b
+    return Expr("min", (a, b), pick.top, pick.bottom)
+
+
+def greatest(a: Expr, b: Expr) -> Expr:
+    pick = b if a <= b else a
+    return Expr("max", (a, b), pick.top, pick.bottom)
+
+
+def only_if_above(test: Expr, threshold: Expr, then: Expr) -> Expr:
+    """`then` if test > threshold, else 0."""
+    pick = ZERO if test <= threshold else then
+    return Expr("if-above", (test, threshold, then), pick.top, pick.bottom)
+
+
+def total_of(terms: Iterable[Expr]) -> Expr:
+    first, *rest = terms
+    return sum(rest, first)
+
+
+class Step(Expr):
+    """A named value: an input of the bill, a figure of the tariff, a choice of table, or a result."""
+
+    __slots__ = ("detail", "name", "owner", "role", "rounding", "rule", "side")
+
+    def __init__(
+        self,
+        name: str,
+        expr: Expr,
+        owner: Edition | Window | None,
+        rule: Rule | Citation | None,
+        rounding: Rounding | None = None,
+        side: str = "",
+        detail: Hashable = None,
+        role: Role = "result",
+    ) -> None:
+        self.op = "step"
+        self.args = (expr,)
+        self.top, self.bottom = rounding.ratio(expr.top, expr.bottom) if rounding else (expr.top, expr.bottom)
+        self.name = name
+        self.owner = owner
+        self.rule = rule
+        self.rounding = rounding
+        self.side = side
+        self.detail = detail
+        self.role = role
+
+    @property
+    def expr(self) -> Expr:
+        return self.args[0]
+
+    @property
+    def citation(self) -> Citation | None:
+        if isinstance(self.rule, str):
+            return self.owner.cite(self.rule) if isinstance(self.owner, Edition) else None
+        return self.rule
+
+
+def given(name: str, value: Number, side: str = "", detail: Hashable = None) -> Step:
+    return Step(name, const(value), None, None, None, side, detail, "input")
+
+
+def figure(
+    name: str, value: Number, owner: Edition | Window, rule: Rule | Citation | None, detail: Hashable = None
+) -> Step:
+    return Step(name, const(value), owner, rule, None, "", detail, "figure")
+
+
+def in_order(roots: Iterable[Expr]) -> list[Step]:
+    """Every step under the roots, each after those that it uses."""
+    found: dict[Step, None] = {}
+
+    def visit(node: Expr) -> None:
+        if node not in found:
+            for arg in node.args:
+                visit(arg)
+            if isinstance(node, Step):
+                found[node] = None
+
+    for root in roots:
+        visit(root)
+    return list(found)

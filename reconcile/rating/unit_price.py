@@ -1,0 +1,98 @@
+"""The adjusted unit price (原料費調整), less any subsidy."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from reconcile.exact import Amount
+from reconcile.rating.case import Grant, Side
+from reconcile.rating.steps import HUNDRED, ONE, Expr, Step, figure, least, total_of
+from reconcile.tariff.prices import Adjustment, Window
+from reconcile.tariff.terms import Citation, Edition, Fuel, Rate
+
+
+class FuelSteps(NamedTuple):
+    adjustment: Step
+    average: Step | None = None
+    uncapped: Step | None = None
+    change: Step | None = None
+
+
+class RateSteps(NamedTuple):
+    basic: Step
+    flow_basic: Step | None
+    base_unit: Step
+    unit: Step
+    fuel: FuelSteps | None
+
+
+@lru_cache(maxsize=1024)
+def tax_percent(edition: Edition) -> Step:
+    return figure("tax_percent", edition.tax.percent, edition, "tax")
+
+
+def with_tax(edition: Edition) -> Expr:
+    return ONE + tax_percent(edition) / HUNDRED
+
+
+@lru_cache(maxsize=8192)
+def rate_steps(side: Side, rate: Rate, label: str) -> RateSteps:
+    edition = side.edition
+    clause = edition.cite("rates")._replace(clause=rate.clause) if rate.clause else edition.cite("rates")
+    unit = base = figure("base_unit", rate.unit, edition, clause, rate)
+    fuel = None
+    if side.prices is not None and edition.fuel:
+        fuel = _fuel_steps(edition, edition.fuel, side.prices, side.cap, label)
+        block = rate if edition.blocks else None
+        unit = Step("unit_price", base + fuel.adjustment, edition, "unit_price", edition.fuel.unit_rounding, label, block)
+    if side.subsidy:
+        rule = _subsidy_citation(edition, side.subsidy)
+        off = _subsidy(edition, side.subsidy, label)
+        unit = Step("subsidised_price", unit - off, edition, rule, None, label, rate if edition.blocks else None)
+    flow = figure("flow_basic", rate.flow_basic, edition, clause, rate) if rate.flow_basic else None
+    return RateSteps(figure("basic_rate", rate.basic, edition, clause, rate), flow, base, unit, fuel)
+
+
+@lru_cache(maxsize=4096)
+def _fuel_steps(edition: Edition, fuel: Fuel, prices: Window | Adjustment, cap: Amount | None, label: str) -> FuelSteps:
+    if isinstance(prices, Adjustment):
+        return FuelSteps(figure("published_adjustment", prices.yen, edition, None, prices))
+    weighted = total_of(
+        _import_price(edition, fuel, prices, name, label) * figure("weight", weight, edition, "average", name)
+        for name, weight in fuel.weights.items()
+    )
+    if fuel.factor != 1:
+        weighted = weighted * figure("factor", fuel.factor, edition, "average")
+    average = uncapped = Step("average", weighted, edition, "average", fuel.average_rounding, label)
+    if cap is not None:
+        average = Step("capped_average", least(average, figure("cap", cap, edition, "average")), edition, "average", None, label)
+    base = figure("base_price", fuel.base_price, edition, "change")
+    # Signed: a rounding that is symmetric about zero serves a rise and a fall alike.
+    change = Step("change", average - base, edition, "change", fuel.change_rounding, label)
+    adjustment = figure("coefficient", fuel.coefficient, edition, "unit_price") * change / HUNDRED
+    if fuel.before_tax_rounding:
+        adjustment = Step("adjustment_before_tax", adjustment, edition, "unit_price", fuel.before_tax_rounding, label)
+    if edition.tax.included:
+        adjustment = adjustment * with_tax(edition)
+    step = Step("adjustment", adjustment, edition, "unit_price", fuel.adjustment_rounding, label)
+    return FuelSteps(step, average, uncapped, change)
+
+
+def _import_price(edition: Edition, fuel: Fuel, window: Window, name: str, label: str) -> Step:
+    price = figure("import_price", window.prices[name], window, None, name)
+    rounded = Step("rounded_import_price", price, edition, "average", fuel.price_rounding, label, name)
+    return price if rounded.value == price.value else rounded
+
+
+def _subsidy_citation(edition: Edition, grant: Grant) -> Citation:
+    if grant.month and not edition.subsidy.national:
+        return Citation("subsidy=national", "interpretation")
+    return edition.cite("subsidy")
+
+
+@lru_cache(maxsize=1024)
+def _subsidy(edition: Edition, grant: Grant, label: str) -> Step:
+    citation = _subsidy_citation(edition, grant)
+    yen = figure("subsidy", grant.yen, edition, citation, grant.month)
+    if edition.tax.included:
+        return yen
+    return Step("subsidy_before_tax", yen / with_tax(edition), edition, citation, edition.subsidy.before_tax_rounding, label)

@@ -1,0 +1,1 @@
+"""Editions as frozen data, their validation, and the catalogue that finds them."""

@@ -1,0 +1,138 @@
+"""The kinds of value in a tariff file. Each refusal carries a message key, so it can be translated."""
+
+import re
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, PlainValidator
+from pydantic_core import PydanticCustomError
+
+from reconcile.exact import ROUNDING_MODES, Amount, Rounding
+from reconcile.months import Month
+
+_LARGEST = 10**12
+_MOST_DECIMALS = 8
+
+
+class Terms(BaseModel):
+    """Compared by identity, so that terms are cheap in the keys of the engine's caches."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    __hash__ = object.__hash__
+    __eq__ = object.__eq__
+
+
+def _refusal(key: str) -> PydanticCustomError:
+    return PydanticCustomError("reconcile", "{key}", {"key": key})
+
+
+def _signed(value: object) -> Amount:
+    if isinstance(value, str) and re.fullmatch(r"\d{1,3}(,\d{3})+(\.\d+)?", value):
+        raise _refusal("fault.comma")
+    if isinstance(value, bool) or not isinstance(value, int | Decimal) or not Decimal(value).is_finite():
+        raise _refusal("fault.not-number")
+    if not -_LARGEST < value < _LARGEST or value != round(value, _MOST_DECIMALS):
+        raise _refusal("fault.not-number")
+    return value
+
+
+def _price(value: object) -> Amount:
+    if (number := _signed(value)) < 0:
+        raise _refusal("fault.negative")
+    return number
+
+
+def _positive(value: object) -> Amount:
+    if (number := _price(value)) == 0:
+        raise _refusal("fault.zero")
+    return number
+
+
+def _percent(value: object) -> Amount:
+    if (number := _price(value)) > 100:
+        raise _refusal("fault.percent")
+    return number
+
+
+def _count(value: object) -> int:
+    if (number := _price(value)) != int(number) or number > 1000:
+        raise _refusal("fault.not-count")
+    return int(number)
+
+
+def _positive_count(value: object) -> int:
+    return _count(_positive(value))
+
+
+def _month_number(value: object) -> int:
+    if not 1 <= (number := _count(value)) <= 12:
+        raise _refusal("fault.not-month-number")
+    return number
+
+
+def _name(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
+        raise _refusal("fault.not-text")
+    return str(value).strip()
+
+
+def _flag(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise _refusal("fault.not-flag")
+    return value
+
+
+def _day(value: object) -> date:
+    if not isinstance(value, date) or isinstance(value, datetime) or not 1900 < value.year < 2200:
+        raise _refusal("fault.not-date")
+    return value
+
+
+def _month(value: object) -> Month:
+    if isinstance(value, Month):
+        return value
+    if isinstance(value, str) and (match := re.fullmatch(r"((?:19|20)\d\d)-(0[1-9]|1[0-2])", value)):
+        return Month(int(match[1]), int(match[2]))
+    raise _refusal("fault.not-month")
+
+
+def _holiday(value: object) -> str:
+    """A day of every year, "12-29", or one date."""
+    text = str(value)
+    try:
+        date.fromisoformat(f"2000-{text}" if len(text) == 5 else text)
+    except ValueError:
+        raise _refusal("fault.not-holiday") from None
+    return text
+
+
+def _rounding(value: object) -> Rounding | None:
+    if value == "none":
+        return None
+    mode, _, unit = str(value).partition(" ")
+    if mode not in ROUNDING_MODES or not re.fullmatch(r"10{0,3}|0\.0{0,5}1", unit):
+        raise _refusal("fault.not-rounding")
+    return Rounding(mode, -Decimal(unit).adjusted())
+
+
+def _required_rounding(value: object) -> Rounding:
+    if (rounding := _rounding(value)) is None:
+        raise _refusal("fault.must-round")
+    return rounding
+
+
+Signed = Annotated[Amount, PlainValidator(_signed)]
+Price = Annotated[Amount, PlainValidator(_price)]
+Positive = Annotated[Amount, PlainValidator(_positive)]
+Percent = Annotated[Amount, PlainValidator(_percent)]
+Count = Annotated[int, PlainValidator(_count)]
+PositiveCount = Annotated[int, PlainValidator(_positive_count)]
+MonthNumber = Annotated[int, PlainValidator(_month_number)]
+Name = Annotated[str, PlainValidator(_name)]
+Flag = Annotated[bool, PlainValidator(_flag)]
+Day = Annotated[date, PlainValidator(_day)]
+YearMonth = Annotated[Month, PlainValidator(_month)]
+Holiday = Annotated[str, PlainValidator(_holiday)]
+MayRound = Annotated[Rounding | None, PlainValidator(_rounding)]
+Rounds = Annotated[Rounding, PlainValidator(_required_rounding)]

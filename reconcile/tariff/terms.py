@@ -1,0 +1,299 @@
+"""An edition of a tariff: every figure, threshold and rounding that a price depends on.
+
+These models are also the schema of a tariff file; `docs/tariff-files.md` describes each key.
+"""
+
+from enum import StrEnum
+from typing import Literal, NamedTuple, get_args
+
+from pydantic import Field
+
+from reconcile.exact import TO_SEN, TO_YEN, Amount, Rounding
+from reconcile.months import Month
+from reconcile.tariff.fields import (
+    Count,
+    Day,
+    Flag,
+    Holiday,
+    MayRound,
+    MonthNumber,
+    Name,
+    Percent,
+    Positive,
+    PositiveCount,
+    Price,
+    Rounds,
+    Signed,
+    Terms,
+    YearMonth,
+)
+from reconcile.text import short_company
+
+FORMAT = 1
+
+FuelName = Literal["lng", "lpg", "propane", "butane"]
+FUELS: tuple[FuelName, ...] = get_args(FuelName)
+
+# What a clause number can be attached to.
+Rule = Literal[
+    "rates", "tables", "seasons", "usage", "basic", "volumetric", "charge", "total", "tax", "discount",
+    "window", "average", "change", "unit_price", "subsidy", "curtailment",
+    "proration", "proration_contract_start", "proration_closing",
+    "changeover", "split_table", "split_equal", "split_prorated", "split_prorated_table",
+    "split_prorated_equal", "contract_change",
+    "deadline", "holidays", "late_price", "interest", "collection",
+    "shortfall", "excess", "peak_season", "cancellation", "new_contract", "settlement_cap", "settlement_tax",
+    "rework", "mains", "unqualified",
+]  # fmt: skip
+
+Standing = Literal["stated", "assumed", "interpretation"]
+
+
+class Citation(NamedTuple):
+    clause: str
+    standing: Standing
+
+
+class PeriodKind(StrEnum):
+    REGULAR = "regular"
+    OPENING = "opening"
+    CLOSING = "closing"
+    OPENING_CLOSING = "opening-closing"
+    CONTRACT_START = "contract-start"
+    ESTIMATED = "estimated"
+    SQUARING = "squaring"
+
+
+OPENS = frozenset({PeriodKind.OPENING, PeriodKind.OPENING_CLOSING})
+CLOSES = frozenset({PeriodKind.CLOSING, PeriodKind.OPENING_CLOSING})
+UNMETERED = frozenset({PeriodKind.ESTIMATED, PeriodKind.SQUARING})
+
+
+class Rate(Terms):
+    plan: Name | None = None
+    season: Name | None = None
+    table: Name | None = None
+    up_to: Price | None = None
+    basic: Price
+    flow_basic: Price | None = None
+    unit: Price
+    clause: Name | None = None
+
+
+class Tax(Terms):
+    percent: Percent
+    included: Flag = True
+    rounding: Rounds = TO_YEN
+
+
+class Roundings(Terms):
+    volumetric: MayRound = None
+    charge: MayRound = TO_YEN
+    total: Rounds = TO_YEN
+
+
+class DatedCap(Terms):
+    start: YearMonth = Field(alias="from")
+    cap: Positive
+
+
+class Fuel(Terms):
+    published: Flag = False
+    weights: dict[FuelName, Positive] = Field(default_factory=dict)
+    factor: Positive = 1
+    base_price: Price = 0
+    cap: Positive | None = None
+    caps: tuple[DatedCap, ...] = ()
+    coefficient: Price = 0
+    window_lag: Count = 5
+    price_rounding: MayRound = Rounding("half-up", -1)
+    average_rounding: MayRound = Rounding("half-up", -1)
+    change_rounding: MayRound = Rounding("down", -2)
+    before_tax_rounding: MayRound = None
+    adjustment_rounding: MayRound = None
+    unit_rounding: MayRound = TO_SEN
+
+    def cap_in(self, month: Month) -> Amount | None:
+        started = [dated for dated in self.caps if dated.start <= month]
+        return max(started, key=lambda dated: dated.start).cap if started else self.cap
+
+
+class Discount(Terms):
+    percent: Percent = 0
+    cap: Price | None = None
+    rounding: MayRound = TO_YEN
+    before_adjustment: Flag = False
+    fixed: Price = 0
+    fixed_needs_direct_debit: Flag = False
+    at_zero_usage: Flag = False
+
+
+class Subsidy(Terms):
+    national: Flag = False
+    included: Flag = False
+    yen: Price = 0
+    start: YearMonth | None = Field(None, alias="from")
+    end: YearMonth | None = Field(None, alias="to")
+    annual_below: Positive | None = None
+    before_tax_rounding: Rounds = Rounding("up", 2)
+
+
+class Proration(Terms):
+    month_days: PositiveCount = 30
+    regular_up_to: Count = 24
+    regular_from: Count = 36
+    opening_up_to: Count = 29
+    opening_from: Count = 36
+    closing_up_to: Count = 29
+    closing_from: Count = 36
+    closings: Flag = True
+    utility_caused_exempt: Flag = True
+    rounding: MayRound = TO_SEN
+
+
+class Changeover(Terms):
+    rule: Literal["end-date", "first-reading", "by-days", "by-calorific-value"]
+    earlier_until: Day | None = None
+    old_mj: Positive | None = None
+    new_mj: Positive | None = None
+    cut_side: Literal["new", "old"] = "new"
+    usage_rounding: Rounds = TO_YEN
+    basic: Literal["shared-unless-equal", "shared", "new", "old"] = "shared-unless-equal"
+    basic_rounding: MayRound = TO_SEN
+    side_rounding: MayRound = TO_SEN
+    tables: Literal["each-side", "each-side-monthly", "whole"] = "each-side"
+    old_prices_month: YearMonth | None = None
+    new_prices_until: YearMonth | None = None
+    earlier_sample: Name | None = None
+
+    @property
+    def splits(self) -> bool:
+        return self.rule in ("by-days", "by-calorific-value")
+
+
+class Payment(Terms):
+    days: Count = 30
+    holidays: tuple[Holiday, ...] = ()
+    late_percent: Percent | None = None
+    interest_percent_per_day: Percent | None = None
+    grace_days: Count = 0
+    rounding: Rounds = TO_YEN
+
+
+class Settlements(Terms):
+    take_hours: Positive | None = None
+    take_price_rounding: Rounds = Rounding("half-up", 2)
+    cap_percent: Positive | None = None
+    excess_percent: Positive | None = None
+    excess_threshold_rounding: MayRound = Rounding("up", 0)
+    excess_factor: Positive = 1
+    excess_months: PositiveCount = 12
+    peak_months: tuple[MonthNumber, ...] = tuple(range(1, 13))
+    cancellation: Flag = False
+    mains_months: Count | None = None
+    unqualified: Flag = False
+    rounding: Rounds = TO_YEN
+
+
+class Condition(Terms):
+    """A condition of eligibility. Without a figure, no table can show it."""
+
+    clause: Name
+    figure: (
+        Literal["contract_max", "annual_per_max", "take_per_max", "monthly_average", "meter_capacity"] | None
+    ) = None
+    at_least: Price | None = None
+    at_most: Price | None = None
+    homes_exempt: Flag = False
+    about: Name | None = None
+    about_en: Name | None = None
+
+
+class Example(Terms):
+    start: Day = Field(alias="from")
+    end: Day = Field(alias="to")
+    usage: Price
+    plan: Name | None = None
+    kind: PeriodKind = PeriodKind.REGULAR
+    meters: PositiveCount = 1
+    contract_max: Positive | None = None
+    contract_annual: Price | None = None
+    direct_debit: Flag = False
+    prices: dict[FuelName, Positive] = Field(default_factory=dict)
+    adjustment: Signed | None = None
+    total: Price
+    before_discount: Price | None = None
+    unit_price: Price | None = None
+    tax: Price | None = None
+    source: Name | None = None
+
+
+class Edition(Terms):
+    format: PositiveCount
+    id: Name
+    utility: Name
+    name: Name
+    effective: Day
+    source: Name
+    until: Day | None = None
+    illustrative: Flag = False
+    per_meter: Flag = True
+    blocks: Flag = False
+    monthly: Flag = False
+    curtailment: Flag = False
+    starts_with_meter_merge: Flag = False
+    aliases: tuple[Name, ...] = ()
+    assumed: tuple[Rule, ...] = ()
+    rates: tuple[Rate, ...]
+    plans: dict[str, tuple[Name, ...]] = Field(default_factory=dict)
+    seasons: dict[str, tuple[MonthNumber, ...]] = Field(default_factory=dict)
+    tax: Tax
+    rounding: Roundings = Field(default_factory=Roundings)
+    fuel: Fuel | None = None
+    discount: Discount | None = None
+    subsidy: Subsidy = Field(default_factory=Subsidy)
+    proration: Proration = Field(default_factory=Proration)
+    changeover: Changeover | None = None
+    payment: Payment = Field(default_factory=Payment)
+    settlements: Settlements = Field(default_factory=Settlements)
+    eligibility: tuple[Condition, ...] = ()
+    clauses: dict[Rule, Name] = Field(default_factory=dict)
+    examples: tuple[Example, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return f"{short_company(self.utility)} {self.name}"
+
+    @property
+    def plan_keys(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(rate.plan for rate in self.rates if rate.plan))
+
+    def plan_name(self, plan: str | None) -> str:
+        if plan is None:
+            return self.name
+        return names[0] if (names := self.plans.get(plan)) else f"{self.name} {plan}"
+
+    def season_in(self, month: Month) -> str | None:
+        return next((name for name, months in self.seasons.items() if month.number in months), None)
+
+    def tables(self, plan: str | None, season: str | None) -> tuple[Rate, ...]:
+        """In rising order of usage. A row that names no plan or season serves them all."""
+        return tuple(r for r in self.rates if r.plan in (None, plan) and r.season in (None, season))
+
+    def cite(self, rule: Rule) -> Citation:
+        clause = self.clauses.get(rule, "")
+        if not clause and rule in _PART_OF:
+            return self.cite(_PART_OF[rule])
+        return Citation(clause, "assumed" if rule in self.assumed else "stated")
+
+
+# A finer rule with no clause of its own falls under the broader one.
+_PART_OF: dict[Rule, Rule] = {
+    "proration_contract_start": "proration",
+    "proration_closing": "proration",
+    "split_table": "changeover",
+    "split_equal": "changeover",
+    "split_prorated": "changeover",
+    "split_prorated_table": "split_table",
+    "split_prorated_equal": "split_prorated",
+}

@@ -1,0 +1,72 @@
+"""Japanese text: decoding it, comparing names and measuring its width."""
+
+import codecs
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+_NUMERALS = str.maketrans("一二三四五六七八九", "123456789")
+_ORDINAL = re.compile(r"第?([0-9一二三四五六七八九])種")
+_DECORATION = re.compile(r"[\s・·()<>〈〉「」\[\]【】\u200b\ufeff]")
+_COMPANY = re.compile(r"株式会社|有限会社|合同会社|\((?:株|有)\)")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def decode(data: bytes) -> str:
+    """A byte-order mark decides. Else UTF-8 goes first, because cp932 accepts most UTF-8 as nonsense."""
+    if data.startswith(codecs.BOM_UTF8):
+        return data.decode("utf-8-sig")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 20 and min(even, odd) < max(even, odd) / 4:
+        return data.decode("utf-16-le" if odd > even else "utf-16-be")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError as as_utf8:
+        try:
+            return data.decode("cp932")
+        except UnicodeDecodeError as as_cp932:
+            raise max(as_utf8, as_cp932, key=lambda error: error.start) from None
+
+
+def narrow(text: str) -> str:
+    return (text if text.isascii() else unicodedata.normalize("NFKC", text)).strip(" \t\r\n\u200b\ufeff")
+
+
+@lru_cache(maxsize=4096)
+def name_key(name: str) -> str:
+    """Equal for spellings of one name: 第２種, 2種 and 第二種."""
+    folded = _DECORATION.sub("", narrow(name)).casefold()
+    return _ORDINAL.sub(lambda match: match[1].translate(_NUMERALS) + "種", folded)
+
+
+def short_company(name: str) -> str:
+    return _COMPANY.sub("", narrow(name)).strip()
+
+
+@lru_cache(maxsize=4096)
+def company_key(name: str) -> str:
+    return name_key(short_company(name))
+
+
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """A suggestion for a message. Nothing is ever matched by similarity."""
+    by_key = {name_key(choice): choice for choice in choices}
+    found = difflib.get_close_matches(name_key(word[:100]), by_key, n=1, cutoff=0.5)
+    return by_key[found[0]] if found else None
+
+
+def width(text: str) -> int:
+    """In half-width characters."""
+    if text.isascii():
+        return len(text)
+    return sum(2 if unicodedata.east_asian_width(char) in "WFA" else 1 for char in text)
+
+
+def printable(text: str) -> str:
+    """Control characters made visible, so that a cell cannot steer the terminal."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
