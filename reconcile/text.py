@@ -14,23 +14,31 @@ _COMPANY = re.compile(r"株式会社|有限会社|合同会社|\((?:株|有)\)")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
-def decode(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     """A byte-order mark decides. Else UTF-8 goes first, because cp932 accepts most UTF-8 as nonsense."""
-    if data.startswith(codecs.BOM_UTF8):
-        return data.decode("utf-8-sig")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
     head = data[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 20 and min(even, odd) < max(even, odd) / 4:
-        return data.decode("utf-16-le" if odd > even else "utf-16-be")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError as as_utf8:
+    if data.startswith(codecs.BOM_UTF8):
+        candidates = ["utf-8-sig"]
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        candidates = ["utf-16"]
+    elif max(even, odd) > len(head) / 20 and min(even, odd) < max(even, odd) / 4:
+        candidates = ["utf-16-le" if odd > even else "utf-16-be"]
+    else:
+        candidates = ["utf-8", "cp932"]
+    errors = []
+    for encoding in candidates:
         try:
-            return data.decode("cp932")
-        except UnicodeDecodeError as as_cp932:
-            raise max(as_utf8, as_cp932, key=lambda error: error.start) from None
+            data.decode(encoding)
+        except UnicodeDecodeError as error:
+            errors.append(error)
+        else:
+            return encoding
+    raise max(errors, key=lambda error: error.start)
+
+
+def decode(data: bytes) -> str:
+    return data.decode(encoding_of(data))
 
 
 def narrow(text: str) -> str:

@@ -28,7 +28,7 @@ class Draft:
 
     file: str
     data: Mapping[str, Any]
-    locate: Callable[[Key], str] = dotted
+    locate: Callable[[Key], str | Message] = dotted
     faults: tuple[Fault, ...] = ()
 
     def at(self, key: Key, problem: Message) -> Message:
