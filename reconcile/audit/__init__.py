@@ -1,0 +1,1 @@
+"""Bills and calculations to results: compare, find the cause, check across rows."""

@@ -1,0 +1,156 @@
+"""What to say of a total that differs: another reading, a named mistake, or what the total implies."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cache
+from itertools import combinations
+
+from reconcile.audit.replay import Replayer, as_findings
+from reconcile.audit.results import REVIEW, Finding, Result, by_sign
+from reconcile.audit.wording import clause, direction
+from reconcile.exact import Amount, Rounding
+from reconcile.intake.bills import Bill
+from reconcile.intake.export_columns import MIXED_TOTAL_RANK
+from reconcile.messages import Message, msg
+from reconcile.rating.assumptions import Assumptions
+from reconcile.rating.case import Case, Period
+from reconcile.rating.decide import Basis, Decider, Missing, case_of
+from reconcile.rating.price import Amounts, amounts_of
+from reconcile.tariff.catalogue import TariffRef
+from reconcile.tariff.terms import UNMETERED, Edition, PeriodKind, Rule
+
+_OTHER_KINDS = (PeriodKind.OPENING, PeriodKind.CLOSING, PeriodKind.OPENING_CLOSING)
+# Rules that bear on every total. The others are mentioned only where they bore on this one.
+_ALWAYS_IN_PLAY: tuple[Rule, ...] = ("rates", "tables", "seasons", "basic", "discount", "average", "unit_price", "window")
+
+
+def case_for(bill: Bill, basis: Basis) -> Case | Missing | None:
+    if basis.setting is None or bill.priced_usage is None:
+        return None
+    curtailed = (bill.curtailed_hours, bill.curtailed_rate) if bill.curtailed_hours and bill.curtailed_rate else None
+    return case_of(basis, basis.setting, bill.priced_usage, bill.meters, bill.contract_max, curtailed, bill.direct_debit)
+
+
+def priced(decider: Decider, bill: Bill, tariff: TariffRef, period: Period) -> Amounts | None:
+    basis = decider.basis(tariff, period, bill.contract_annual)
+    case = case_for(bill, basis)
+    return amounts_of(case) if isinstance(case, Case) and not basis.missing else None
+
+
+class Differences:
+    def __init__(self, decider: Decider) -> None:
+        self._decider = decider
+        self.replayer = Replayer(decider)
+        self._reading = cache(self._decider_under)
+
+    def _decider_under(self, assumptions: Assumptions) -> Decider:
+        return Decider(self._decider.catalogue, self._decider.book, assumptions)
+
+    def explain(self, result: Result, basis: Basis, amounts: Amounts, known: Finding | None) -> Amounts:
+        """Adds the findings, and returns the calculation that the other columns should agree with.
+
+        `known` is a cause that has been found to give the total already.
+        """
+        bill = result.bill
+        difference = (bill.total or 0) - amounts.total
+        if other := self._other_reading(bill, basis, amounts) or self._other_kind(bill, basis, amounts):
+            result.add(*other[1])
+            return other[0]
+        causes = as_findings([c for c in self.replayer.causes(result, basis, amounts) if not known or c.code != known.code])
+        causes = [known, *causes] if known else causes
+        headline = msg("finding.total", billed=bill.total, expected=amounts.total, direction=direction(difference))
+        layout = bill.layout
+        if causes:
+            result.add(Finding(headline, status=by_sign(difference)), *causes)
+        elif layout.ranks.get("total", 0) >= MIXED_TOTAL_RANK and not layout.other_items:
+            header = layout.headers[layout.columns["total"]]
+            message = msg("finding.mixed-total", header=header, billed=bill.total, expected=amounts.total, yen=difference)
+            result.add(Finding(message, "unexplained", REVIEW))
+        else:
+            result.add(Finding(headline, status=by_sign(difference)), Finding(_implied(amounts, difference), "unexplained"))
+        result.add(*map(Finding, self._caveats(result, basis, amounts.case, difference)))
+        return amounts
+
+    def _other_reading(self, bill: Bill, basis: Basis, amounts: Amounts) -> tuple[Amounts, list[Finding]] | None:
+        names = list(self._in_doubt(basis, amounts.case))
+        for flipped in (names_ for size in range(1, len(names) + 1) for names_ in combinations(names, size)):
+            assumptions = self._decider.assumptions.flipped(flipped)
+            other = priced(self._reading(assumptions), bill, basis.tariff, basis.period)
+            if other and other.total == bill.total:
+                lead = Finding(msg("finding.other-reading", billed=bill.total, expected=amounts.total), status=REVIEW)
+                chosen = [f"{name}={assumptions.value(name)}" for name in flipped]
+                readings = [msg("finding.reading", text=msg(f"reading.{c.replace('=', '-')}"), option=c) for c in chosen]
+                return other, [lead, *(Finding(m, f"assume:{c}") for m, c in zip(readings, chosen, strict=True))]
+        return None
+
+    def _in_doubt(self, basis: Basis, case: Case) -> Iterator[str]:
+        setting, month = case.setting, basis.reading_month
+        if setting.split and setting.prorated_days:
+            yield "split-table"
+        if basis.period.kind is PeriodKind.CLOSING:
+            yield "closing-month"
+        if basis.crossing and basis.crossing.edition.changeover is None:
+            yield "silent-changeover"
+        if setting.side.edition.subsidy.yen or any(map(self._decider.book.subsidy_in, {month, basis.price_month})):
+            yield "subsidy"
+
+    def _other_kind(self, bill: Bill, basis: Basis, amounts: Amounts) -> tuple[Amounts, list[Finding]] | None:
+        layout, period = bill.layout, basis.period
+        if "period_kind" in layout.columns or "period_kind" in layout.constants:
+            return None
+        by_readings = not {"period_start", "period"} & layout.columns.keys()
+        for kind in _OTHER_KINDS:
+            # On an opening, the previous reading's column holds the opening day, which counts.
+            earlier = by_readings and kind is not PeriodKind.CLOSING
+            start = period.start.fromordinal(period.start.toordinal() - earlier)
+            other = priced(self._decider, bill, basis.tariff, period._replace(start=start, kind=kind))
+            if other and other.total == bill.total:
+                message = msg("finding.other-kind", kind=msg(f"label.{kind}"), billed=bill.total, expected=amounts.total)
+                return other, [Finding(message, "field:period_kind", REVIEW)]
+        return None
+
+    def _caveats(self, result: Result, basis: Basis, case: Case, difference: Amount) -> Iterator[Message]:
+        setting, crossed = case.setting, basis.crossing
+        edition = setting.side.edition
+        rules: list[tuple[Edition, Rule]] = [(edition, rule) for rule in _ALWAYS_IN_PLAY if rule in edition.assumed]
+        if setting.prorated_days or any(code.startswith("proration") for code in result.codes):
+            rules.append((edition, setting.proration_rule))
+        if abs(difference) <= 1:
+            rules.append((edition, "total"))
+        if crossed:
+            rules.append((crossed.edition, "changeover"))
+        assumed = [msg(f"rule.{rule}") for owner, rule in rules if owner.cite(rule).standing == "assumed"]
+        if basis.period.kind in UNMETERED:
+            assumed.append(msg("rule.estimates"))
+        if setting.side.subsidy and not setting.side.subsidy.month and basis.annual is None:
+            assumed.append(msg("rule.blank-annual"))
+        if case.curtailment:
+            assumed.append(msg("rule.month-hours"))
+        if assumed:
+            yield msg("finding.assumed", rules=tuple(assumed))
+        if any(side.edition.illustrative or (side.prices and side.prices.illustrative) for side in (setting.side, setting.split.old if setting.split else setting.side)):
+            yield msg("finding.invented")
+        if difference < 0 and not edition.subsidy.included and self._decider.book.subsidy_in(basis.reading_month) is None:
+            yield msg("finding.subsidy-unknown", month=basis.reading_month)
+
+
+def _implied(amounts: Amounts, difference: Amount) -> Message:
+    """Near figures, as a lead for the reader: each is what alone would move the total by the difference."""
+    usage, price = Fraction(amounts.case.usage), Fraction(amounts.unit_price)
+    edition = amounts.case.setting.side.edition
+    change = Fraction(difference)
+    if edition.discount and edition.discount.percent < 100 and amounts.discount not in (0, edition.discount.cap):
+        change /= 1 - Fraction(edition.discount.percent) / 100
+    if not edition.tax.included:
+        change /= 1 + Fraction(edition.tax.percent) / 100
+    sen, tenth = Rounding("half-up", 2), Rounding("half-up", 1)
+    if not (usage and price > 0):
+        basic = sen.apply(Fraction(amounts.basic) + change)
+        return msg("finding.implies-basic", basic=basic, right=amounts.basic, clause=clause(edition, "basic"))
+    return msg(
+        "finding.implies",
+        price=sen.apply(price + change / usage),
+        right_price=amounts.unit_price,
+        usage=tenth.apply(usage + change / price),
+        right_usage=amounts.case.usage,
+    )

@@ -1,0 +1,135 @@
+"""Replays a bill with each known mistake, to find those that give the billed total."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import groupby
+from typing import NamedTuple
+
+from reconcile.audit.causes import CAUSES, Scene
+from reconcile.audit.components import disagreements
+from reconcile.audit.results import Finding, Result
+from reconcile.audit.wording import clause
+from reconcile.exact import Amount
+from reconcile.intake.bills import Bill
+from reconcile.messages import Message, msg
+from reconcile.rating.case import Case, Setting
+from reconcile.rating.decide import Basis, Decider, needs_of, sides_of, varied
+from reconcile.rating.payment import late_price_amount
+from reconcile.rating.price import Amounts, amounts_of, total_for
+
+CAUSE_CODES = frozenset({*CAUSES, "meters", "usage", "tax-added", "late-price", "transposed"})
+
+
+class Cause(NamedTuple):
+    code: str
+    message: Message
+    # The calculation that the billing system would have made.
+    case: Case
+
+
+class Replayer:
+    def __init__(self, decider: Decider) -> None:
+        self._decider = decider
+        self._trials = lru_cache(maxsize=5_000)(_trials)
+        self._outcomes = lru_cache(maxsize=20_000)(self._all_outcomes)
+        # Rows whose causes the component columns could not put in order, with how many are tied.
+        self._tied: list[tuple[Result, int]] = []
+        self._sole: Counter[object] = Counter()
+
+    def causes(self, result: Result, basis: Basis, amounts: Amounts) -> list[Cause]:
+        """Those that the bill's other columns support come first."""
+        bill, case, period = result.bill, amounts.case, basis.period
+        scene = Scene(
+            self._decider, case.setting, basis.tariff.plan, basis.price_month, basis.reading_month,
+            basis.annual, basis.days, period.kind, period.utility_caused,
+        )  # fmt: skip
+        found = [*self._outcomes(scene, case).get(bill.total or 0, ()), *_of_this_bill(bill, amounts)]
+        if len(found) < 2:
+            self._sole.update((basis.tariff.id, basis.reading_month, cause.code) for cause in found)
+            return found
+        scored = sorted(((len(list(disagreements(bill, amounts_of(c.case)))), c) for c in found), key=lambda pair: pair[0])
+        best: dict[str, tuple[int, Cause]] = {}
+        for score, cause in scored:
+            best.setdefault(cause.code, (score, cause))
+        tied = len(list(next(groupby(score for score, _ in best.values()))[1]))
+        if tied > 1:
+            self._tied.append((result, tied))
+        else:
+            self._sole[basis.tariff.id, basis.reading_month, scored[0][1].code] += 1
+        return [cause for _, cause in best.values()]
+
+    def _all_outcomes(self, scene: Scene, case: Case) -> dict[Amount, list[Cause]]:
+        trials = [
+            Cause(code, message, Case(setting, *case[1:]))
+            for code, setting, message, needs_maximum in self._trials(scene)
+            if case.contract_max or not needs_maximum
+        ]
+        outcomes: dict[Amount, list[Cause]] = {}
+        for cause in (*trials, *_of_the_inputs(case)):
+            outcomes.setdefault(total_for(cause.case), []).append(cause)
+        for total, cause in _of_the_total(case):
+            outcomes.setdefault(total, []).append(cause)
+        return outcomes
+
+    def order_by_other_rows(self) -> None:
+        """Of causes that fit equally, the one that other bills of the tariff and month prove goes first."""
+        for result, tied in self._tied:
+            places = [at for at, finding in enumerate(result.findings) if finding.code in CAUSE_CODES]
+            if result.basis and len(places) >= tied:
+                group, findings = (result.basis.tariff.id, result.basis.reading_month), list(result.findings)
+                causes = sorted((findings[at] for at in places[:tied]), key=lambda f: -self._sole[(*group, f.code)])
+                for at, cause in zip(places, causes, strict=False):
+                    findings[at] = cause
+                result.replace(findings)
+
+
+def _trials(scene: Scene) -> Sequence[tuple[str, Setting, Message, bool]]:
+    return [
+        (code, setting, message, needs_of(setting).contract_max)
+        for code, mistake in CAUSES.items()
+        for setting, message in mistake(scene)
+        if setting != scene.setting and all(side.tables for side in sides_of(setting))
+    ]
+
+
+def _of_the_inputs(case: Case) -> Iterator[Cause]:
+    side = case.setting.side
+    edition = side.edition
+    due = case.meters if edition.per_meter else 1
+    used = 1 if due > 1 else max(case.meters, 2)
+    counted = case.setting._replace(side=side._replace(edition=varied(edition, per_meter=True))) if due == 1 else case.setting
+    message = msg("cause.meters", used=used, right=due, clause=clause(edition, "basic"))
+    yield Cause("meters", message, case._replace(setting=counted, meters=used))
+    yield from (_other_usage(case, usage) for usage in (case.usage - 1, case.usage + 1) if usage >= 0)
+
+
+def _other_usage(case: Case, usage: Amount) -> Cause:
+    message = msg("cause.usage", used=usage, right=case.usage, clause=clause(case.setting.side.edition, "usage"))
+    return Cause("usage", message, case._replace(usage=usage))
+
+
+def _of_the_total(case: Case) -> Iterator[tuple[Amount, Cause]]:
+    edition, amounts = case.setting.side.edition, amounts_of(case)
+    if edition.tax.included:
+        cause = Cause("tax-added", msg("cause.tax-added", percent=edition.tax.percent, clause=clause(edition, "tax")), case)
+        yield amounts.total + amounts.total * edition.tax.percent // 100, cause
+        yield amounts.total + amounts.tax, cause
+    if (late := late_price_amount(edition, amounts.total)) is not None:
+        yield late, Cause("late-price", msg("cause.late-price", clause=clause(edition, "late_price")), case)
+
+
+def _of_this_bill(bill: Bill, amounts: Amounts) -> Iterator[Cause]:
+    if bill.usage is not None and bill.usage != amounts.case.usage:
+        cause = _other_usage(amounts.case, bill.usage)
+        if total_for(cause.case) == bill.total:
+            yield cause
+    right = str(amounts.total)
+    swaps = (right[:at] + right[at + 1] + right[at] + right[at + 2 :] for at in range(len(right) - 1))
+    if any(swapped.isdigit() and int(swapped) == bill.total for swapped in swaps):
+        yield Cause("transposed", msg("cause.transposed"), amounts.case)
+
+
+def as_findings(causes: Sequence[Cause]) -> list[Finding]:
+    findings = [Finding(cause.message, cause.code) for cause in causes]
+    return [Finding(msg("finding.several-causes")), *findings] if len(findings) > 1 else findings

@@ -1,0 +1,106 @@
+"""One audit: every row by itself, then the checks that need other rows, then the sums."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+
+from reconcile.audit.continuity import check_continuity, months_present
+from reconcile.audit.contract_book import ContractBook
+from reconcile.audit.controls import Control, Coverage, coverage, total_rows
+from reconcile.audit.inference import Inference, infer_prices
+from reconcile.audit.invoices import check_invoices
+from reconcile.audit.judge import Judge
+from reconcile.audit.payments import check_carried
+from reconcile.audit.results import Result
+from reconcile.audit.spikes import SpikeFinder
+from reconcile.audit.summary import Totals, add_up, doubt_our_rates, invented_figures, old_editions
+from reconcile.audit.supplies import standing, supplies
+from reconcile.exact import Amount
+from reconcile.intake.bills import Bill
+from reconcile.intake.cells import Row
+from reconcile.intake.export_columns import MIXED_TOTAL_RANK
+from reconcile.intake.records import InputFile
+from reconcile.messages import Message, msg
+from reconcile.rating.decide import Decider
+from reconcile.tariff.catalogue import TariffRef
+
+
+@dataclass
+class Audit:
+    decider: Decider
+    results: list[Result]
+    # Each row's own cells, for the report. None when it will not show them.
+    cells: list[Row] | None
+    totals: Totals
+    controls: list[Control]
+    inferences: list[Inference]
+    coverage: Coverage | None
+    # Warnings cast doubt on the results, and come before them. Notices are for information.
+    warnings: list[Message] = field(default_factory=list)
+    notices: list[Message] = field(default_factory=list)
+
+    @property
+    def is_clean(self) -> bool:
+        return not self.totals.open_rows and all(control.agrees for control in self.controls)
+
+
+def audit(
+    batches: Iterable[Iterator[tuple[Bill, Row]]],
+    decider: Decider,
+    *,
+    default: TariffRef | None,
+    only: Collection[TariffRef],
+    contracts: ContractBook | None,
+    control_total: Amount | None,
+    control_count: int | None,
+    most_cells: int,
+) -> Audit:
+    judge = Judge(decider, default, only, contracts)
+    results: list[Result] = []
+    cells: list[Row] | None = []
+    for batch in batches:
+        bills, rows = zip(*batch, strict=True)
+        results += map(judge, bills)
+        if cells is not None and len(results) <= most_cells:
+            cells += rows
+        else:
+            cells = None
+    judge.differences.replayer.order_by_other_rows()
+    controls = total_rows(results)
+
+    months, spikes = months_present(results), SpikeFinder(results)
+    carries = any("carried_late_charge" in layout.columns for layout in {result.bill.layout for result in results})
+    for supply in supplies(results, decider.catalogue):
+        bills_standing = standing(supply)
+        if len(bills_standing) > 1:
+            check_continuity(bills_standing, months)
+            spikes.check(bills_standing)
+        if carries:
+            check_carried(bills_standing)
+    check_invoices(results, decider.catalogue, decider.book)
+    inferences = infer_prices(results, decider.book)
+
+    totals = add_up(results)
+    for key, stated, found in (("total", control_total, totals.bills.billed), ("count", control_count, totals.bills.rows)):
+        if stated is not None:
+            controls.insert(0, Control(msg(f"summary.control-{key}"), stated, found))
+    covered = coverage(contracts, judge.governed, months, only) if contracts else None
+    done = Audit(decider, results, cells, totals, controls, inferences, covered)
+    done.warnings += [*doubt_our_rates(results, totals, decider.catalogue), *invented_figures(totals)]
+    done.notices += old_editions(totals)
+    if contracts:
+        done.warnings += [problem for listed in contracts.nameless for problem in listed.contract.problems]
+    return done
+
+
+def reading_notices(files: Iterable[InputFile]) -> Iterator[Message]:
+    """What a reader of the results should know about how the files were read."""
+    for file in files:
+        if not file.shows_errors:
+            yield msg("notice.errors-unseen", file=file.name)
+        for layout in file.layouts:
+            if layout.hidden_rows:
+                yield msg("notice.hidden-rows", place=layout.place, rows=layout.hidden_rows)
+            if file.role == "export" and layout.ranks.get("total", 0) >= MIXED_TOTAL_RANK and not layout.other_items:
+                yield msg("notice.mixed-total", place=layout.place, header=layout.headers[layout.columns["total"]])
+            if file.role == "export" and "period_kind" not in {*layout.columns, *layout.constants}:
+                yield msg("notice.no-kind-column", place=layout.place)

@@ -1,0 +1,197 @@
+"""Counts and sums over the results. Overcharges and undercharges are never netted."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import timedelta
+from typing import NamedTuple
+
+from reconcile.audit.results import CANCELLED, INVALID, NEEDS_A_PERSON, REVIEW, SKIPPED, WRONG, Finding, Result, Status
+from reconcile.exact import Amount
+from reconcile.messages import Message, msg
+from reconcile.months import Month
+from reconcile.rating.case import Side
+from reconcile.rating.decide import Basis, Missing, sides_of
+from reconcile.tariff.catalogue import Catalogue, TariffRef
+from reconcile.tariff.terms import Edition
+
+_LEAST_FOR_DOUBT = 3
+_OLD_EDITION = timedelta(days=365)
+
+
+@dataclass(slots=True)
+class Tally:
+    rows: int = 0
+    billed: Amount = 0
+    over: Amount = 0
+    under: Amount = 0
+
+    def add(self, billed: Amount, difference: Amount = 0) -> None:
+        self.rows += 1
+        self.billed += billed
+        if difference > 0:
+            self.over += difference
+        elif difference < 0:
+            self.under -= difference
+
+
+@dataclass(slots=True)
+class Group(Tally):
+    customers: set[object] = field(default_factory=set)
+
+
+class Where(NamedTuple):
+    """A tariff and a reading month. A tariff that is not known goes by the export's name for it."""
+
+    tariff: TariffRef | str
+    month: Month | None
+
+
+@dataclass
+class Totals:
+    by_status: defaultdict[Status, Tally] = field(default_factory=lambda: defaultdict(Tally))
+    by_tariff: defaultdict[Where, defaultdict[Status, Tally]] = field(default_factory=lambda: defaultdict(lambda: defaultdict(Tally)))
+    by_cause: defaultdict[tuple[str, Where], Group] = field(default_factory=lambda: defaultdict(Group))
+    missing: defaultdict[Missing, Tally] = field(default_factory=lambda: defaultdict(Tally))
+    # The lines of the bridge: what was left out, reversed, unreadable and not recomputed, and the rest.
+    excluded: Tally = field(default_factory=Tally)
+    not_recomputed: Tally = field(default_factory=Tally)
+    recomputed: Tally = field(default_factory=Tally)
+    gas: Tally = field(default_factory=Tally)
+    in_doubt: Tally = field(default_factory=Tally)
+    late: Tally = field(default_factory=Tally)
+    duplicates: Tally = field(default_factory=Tally)
+    expected: Amount = 0
+    bases: set[Basis] = field(default_factory=set)
+
+    @property
+    def bills(self) -> Tally:
+        parts = (self.excluded, self.by_status[CANCELLED], self.by_status[INVALID], self.not_recomputed, self.recomputed)
+        return Tally(sum(part.rows for part in parts), sum(part.billed for part in parts))
+
+    @property
+    def to_check(self) -> tuple[int, Amount]:
+        parts = (self.by_status[INVALID], self.not_recomputed, self.recomputed)
+        return sum(part.rows for part in parts), sum(abs(part.billed) for part in parts)
+
+    @property
+    def open_rows(self) -> int:
+        return sum(self.by_status[status].rows for status in NEEDS_A_PERSON)
+
+
+def where(result: Result) -> Where:
+    return Where(result.tariff or result.bill.tariff or "", result.month)
+
+
+def add_up(results: Sequence[Result]) -> Totals:
+    totals = Totals()
+    plain: defaultdict[Basis, list[Amount]] = defaultdict(list)
+    for result in results:
+        if result.findings or result.basis is None:
+            _add(totals, result)
+        else:
+            plain[result.basis].append(result.expected or 0)
+    for basis, amounts in plain.items():
+        totals.bases.add(basis)
+        totals.expected += sum(amounts)
+        for tally in (totals.by_status[Status.OK], totals.by_tariff[Where(basis.tariff, basis.reading_month)][Status.OK], totals.recomputed):
+            tally.rows += len(amounts)
+            tally.billed += sum(amounts)
+    return totals
+
+
+def _add(totals: Totals, result: Result) -> None:
+    status, bill = result.status, result.bill
+    billed = (bill.total or 0) if result.is_bill else 0
+    difference = result.difference or 0
+    wrong_by = difference if status in WRONG and is_charged_wrongly(result) else 0
+    totals.by_status[status].add(billed, wrong_by)
+    if not result.is_bill:
+        return
+    place = where(result)
+    totals.by_tariff[place][status].add(billed, wrong_by)
+    if status is SKIPPED:
+        totals.excluded.add(billed)
+    elif result.expected is not None:
+        totals.recomputed.add(billed)
+        totals.expected += result.expected
+        if difference:
+            (totals.gas if wrong_by else totals.in_doubt).add(billed, difference)
+    elif status not in (CANCELLED, INVALID):
+        totals.not_recomputed.add(billed)
+    if result.basis:
+        totals.bases.add(result.basis)
+    if result.late.difference:
+        totals.late.add(0, result.late.difference)
+    for finding in result.findings:
+        if finding.missing:
+            totals.missing[finding.missing].add(billed)
+        elif finding.code == "duplicate":
+            totals.duplicates.add(billed)
+    if status in WRONG or status is REVIEW:
+        group = totals.by_cause[leading_code(result), place]
+        group.add(billed, difference or result.late.difference)
+        group.customers.add((bill.utility, bill.customer_id) if bill.customer_id else result)
+
+
+def is_charged_wrongly(result: Result) -> bool:
+    """Whether the gas charge itself was found wrong, and not only a late charge."""
+    return any(finding.status in WRONG and not finding.code for finding in result.findings)
+
+
+def leading_code(result: Result) -> str:
+    coded = [finding for finding in result.findings if finding.code and not finding.missing]
+    deciding = [] if result.difference else [finding for finding in coded if finding.status is result.status]
+    return next((finding.code for finding in deciding + coded), "unexplained")
+
+
+def sides_used(totals: Totals) -> dict[tuple[Side, Month], None]:
+    """With the month whose prices they take, in a fixed order."""
+    found = {(side, b.price_month) for b in totals.bases if b.setting and not b.missing for side in sides_of(b.setting)}
+    def order(item: tuple[Side, Month]) -> tuple[object, ...]:
+        side, month = item
+        rates = [side.edition.rates.index(rate) for rate in side.tables]
+        return side.edition.id, side.edition.effective, month, rates, side.subsidy.yen if side.subsidy else 0
+    return dict.fromkeys(sorted(found, key=order))
+
+
+def doubt_our_rates(results: Sequence[Result], totals: Totals, catalogue: Catalogue) -> list[Message]:
+    """When most of a tariff's bills in a month differ, the fault may be ours. Each such row says so first."""
+    checked: Counter[tuple[str, Month | None]] = Counter()
+    wrong: Counter[tuple[str, Month | None]] = Counter()
+    for (tariff, month), tallies in totals.by_tariff.items():
+        if isinstance(tariff, TariffRef):
+            checked[tariff.id, month] += sum(tallies[s].rows for s in (Status.OK, REVIEW, *WRONG) if s in tallies)
+    differing = [r for r in results if r.status in WRONG and r.tariff and r.difference] if totals.gas.rows else []
+    wrong.update((result.tariff.id, result.month) for result in differing if result.tariff)
+    doubts = {
+        key: msg("notice.most-differ", tariff=catalogue.editions[key[0]][-1].title, month=key[1], wrong=count, checked=checked[key])
+        for key, count in sorted(wrong.items())
+        if count >= _LEAST_FOR_DOUBT and 2 * count > checked[key]
+    }
+    first = Finding(msg("finding.most-differ"))
+    for result in differing if doubts else ():
+        if result.tariff and (result.tariff.id, result.month) in doubts:
+            result.findings = (first, *result.findings)
+    return list(doubts.values())
+
+
+def invented_figures(totals: Totals) -> list[Message]:
+    names: dict[object, None] = {}
+    for side, _ in sides_used(totals):
+        if side.edition.illustrative:
+            names[msg("label.edition", tariff=side.edition.title, day=side.edition.effective)] = None
+        if side.prices and side.prices.illustrative:
+            names[msg("label.invented-prices")] = None
+    return [msg("notice.invented", names=tuple(names))] if names else []
+
+
+def old_editions(totals: Totals) -> Iterator[Message]:
+    latest: dict[Edition, Month] = {}
+    for basis in totals.bases:
+        edition = basis.setting.side.edition if basis.setting and not basis.missing else None
+        known_to_hold = edition is None or edition.until or (basis.crossing and basis.crossing.outcome == "earlier")
+        if edition and not known_to_hold and basis.period.end - edition.effective > _OLD_EDITION:
+            latest[edition] = max(latest.get(edition, basis.price_month), basis.price_month)
+    for edition, month in sorted(latest.items(), key=lambda item: (item[0].id, item[0].effective)):
+        yield msg("notice.old-edition", tariff=edition.title, day=edition.effective, month=month)

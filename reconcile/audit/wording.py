@@ -1,0 +1,29 @@
+"""Pieces that several findings' sentences share."""
+
+from reconcile.audit.results import Result
+from reconcile.exact import Amount
+from reconcile.messages import Message, has, msg
+from reconcile.tariff.terms import Citation, Edition, Rule
+
+
+def cited(citation: Citation | None) -> Message:
+    """The clause, with its standing unless the text states it."""
+    if citation is None:
+        return msg("label.plain", value="")
+    return msg(f"cite.{citation.standing}" + ("" if citation.clause else "-bare"), clause=citation.clause)
+
+
+def clause(edition: Edition, rule: Rule) -> Message:
+    return cited(edition.cite(rule))
+
+
+def season_name(season: str | None) -> Message | str:
+    return msg(f"label.season-{season}") if has(f"label.season-{season}") else season or ""
+
+
+def place_of(result: Result) -> Message:
+    return msg("label.row-in", place=result.bill.layout.place, row=str(result.bill.row))
+
+
+def direction(difference: Amount) -> Message:
+    return msg("finding.too-much" if difference > 0 else "finding.too-little", yen=abs(difference))
