@@ -29,6 +29,10 @@ class Line:
     note: Note | None = None
 
     @property
+    def billed(self) -> Amount:
+        return sum(result.bill.total or 0 for result in self.results)
+
+    @property
     def is_stale(self) -> bool:
         return self.note is not None and self.note.decided_on != self.key.amounts
 

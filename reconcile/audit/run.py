@@ -12,7 +12,7 @@ from reconcile.audit.judge import Judge
 from reconcile.audit.payments import check_carried
 from reconcile.audit.results import Result
 from reconcile.audit.spikes import SpikeFinder
-from reconcile.audit.summary import Totals, add_up, doubt_our_rates, invented_figures, old_editions
+from reconcile.audit.summary import Totals, add_up, doubt_our_rates, invented_in, old_editions, sides_used
 from reconcile.audit.supplies import standing, supplies
 from reconcile.exact import Amount
 from reconcile.intake.bills import Bill
@@ -85,7 +85,7 @@ def audit(
             controls.insert(0, Control(msg(f"summary.control-{key}"), stated, found))
     covered = coverage(contracts, judge.governed, months, only) if contracts else None
     done = Audit(decider, results, cells, totals, controls, inferences, covered)
-    done.warnings += [*doubt_our_rates(results, totals, decider.catalogue), *invented_figures(totals)]
+    done.warnings += [*doubt_our_rates(results, totals, decider.catalogue), *invented_in(side for side, _ in sides_used(totals))]
     done.notices += old_editions(totals)
     if contracts:
         done.warnings += [problem for listed in contracts.nameless for problem in listed.contract.problems]

@@ -1,7 +1,7 @@
 """Counts and sums over the results. Overcharges and undercharges are never netted."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import NamedTuple
@@ -176,9 +176,9 @@ def doubt_our_rates(results: Sequence[Result], totals: Totals, catalogue: Catalo
     return list(doubts.values())
 
 
-def invented_figures(totals: Totals) -> list[Message]:
+def invented_in(sides: Iterable[Side]) -> list[Message]:
     names: dict[object, None] = {}
-    for side, _ in sides_used(totals):
+    for side in sides:
         if side.edition.illustrative:
             names[msg("label.edition", tariff=side.edition.title, day=side.edition.effective)] = None
         if side.prices and side.prices.illustrative:

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from reconcile.intake import dates, values
-from reconcile.messages import Message, msg
+from reconcile.messages import Message, has, msg
 from reconcile.text import narrow
 
 # Of every table that users keep. A title line such as "reconcile prices format 1" states it.
@@ -80,7 +80,9 @@ class Schema:
         return msg("label.column", ja=self.by_key[key].header("ja"), key=key)
 
     def help(self, key: str) -> Message:
-        return msg(f"column.{self.name}-{key}")
+        """A column that means the same in several tables is explained once."""
+        own = f"column.{self.name}-{key}"
+        return msg(own if has(own) else f"column.{key}")
 
     def unmet(self, keys: Collection[str]) -> list[Message]:
         needs = ([option.split(" + ") for option in need.split(" | ")] for need in self.needs)

@@ -1,0 +1,1 @@
+"""Results to workbooks, CSV and the terminal. Nothing here computes money."""

@@ -1,0 +1,67 @@
+"""The look of every workbook. A style is named by its parts, as in "yen overcharged"."""
+
+from typing import Any
+
+FONT = {"font_name": "Yu Gothic", "font_size": 10, "font_charset": 128}
+_RULE = {"bottom": 1, "bottom_color": "#D9D9D9", "valign": "top"}
+_NAVY = "#1F3864"
+
+FILLS = {
+    "ok": "#E2F0D9",
+    "overcharged": "#F8CBCB",
+    "undercharged": "#CFE2F6",
+    "review": "#FFE9B3",
+    "unverifiable": "#E4D7F1",
+    "invalid": "#D9D9D9",
+    "cancelled": "#F2F2F2",
+    "skipped": "#FFFFFF",
+    "calculated": "#FFFFFF",
+    "input": "#FFFBE6",
+    "band": "#EDF1F7",
+}
+KINDS: dict[str, dict[str, Any]] = {
+    "text": {**_RULE, "num_format": "@"},
+    "wrap": {**_RULE, "text_wrap": True},
+    "plain": _RULE,
+    "yen": {**_RULE, "num_format": "#,##0;-#,##0"},
+    "signed": {**_RULE, "num_format": "+#,##0;-#,##0;0"},
+    "sen": {**_RULE, "num_format": "#,##0.00####"},
+    "number": {**_RULE, "num_format": "General"},
+    "date": {**_RULE, "num_format": "yyyy/mm/dd", "align": "center"},
+    "time": {**_RULE, "num_format": "yyyy/mm/dd hh:mm", "align": "left"},
+    "percent": {**_RULE, "num_format": "0.0%"},
+    "link": {**_RULE, "font_color": "#0563C1", "underline": 1},
+    "head": {"bold": True, "font_color": "#FFFFFF", "bg_color": _NAVY, "text_wrap": True, "valign": "vcenter", "align": "center", "left": 1, "left_color": "#FFFFFF"},
+    "title": {"bold": True, "font_size": 16, "font_color": _NAVY, "valign": "vcenter"},
+    "heading": {"bold": True, "font_size": 12, "font_color": _NAVY, "valign": "bottom"},
+    "prose": {"text_wrap": True, "valign": "vcenter"},
+    "aside": {"text_wrap": True, "valign": "top", "font_color": "#595959"},
+    "alarm": {**_RULE, "bold": True, "font_color": "#C00000", "text_wrap": True},
+    "verdict": {"bold": True, "font_size": 13, "text_wrap": True, "valign": "vcenter", "indent": 1},
+    "tile": {"bold": True, "font_size": 14, "align": "center", "valign": "vcenter", "left": 5, "left_color": "#FFFFFF"},
+    "caption": {"align": "center", "valign": "vcenter", "text_wrap": True, "left": 5, "left_color": "#FFFFFF"},
+    "box": {"border": 1, "align": "center", "valign": "vcenter"},
+}  # fmt: skip
+_MODIFIERS: dict[str, dict[str, Any]] = {
+    **{name: {"bg_color": colour} for name, colour in FILLS.items()},
+    "bold": {"bold": True},
+    "right": {"align": "right"},
+    "money": {"num_format": "#,##0"},
+    "share": {"num_format": "0.0%"},
+}
+
+
+def properties(style: str) -> dict[str, Any]:
+    kind, *modifiers = style.split()
+    return {**FONT, **KINDS[kind], **{key: value for name in modifiers for key, value in _MODIFIERS[name].items()}}
+
+
+# Streamed rows are written after the workbook's list of styles, so theirs are all declared beforehand.
+STREAMED = (
+    *("link", "head", "heading", "alarm", "time", "aside"),
+    *(
+        f"{kind}{modifier}"
+        for kind in ("text", "wrap", "plain", "yen", "signed", "sen", "number", "date")
+        for modifier in ("", " bold", " band bold", *(f" {fill}" for fill in FILLS))
+    ),
+)

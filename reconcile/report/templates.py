@@ -1,0 +1,122 @@
+"""Blank input workbooks, built from the same column definitions that read them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, BinaryIO
+
+from reconcile.intake import schema, values
+from reconcile.intake.contracts import CONTRACTS
+from reconcile.intake.export_columns import EXPORT
+from reconcile.intake.mapping import KINDS, MAPPING, Drafted
+from reconcile.intake.notices import NOTICE
+from reconcile.intake.price_files import PRICE_SCHEMAS
+from reconcile.intake.schema import TABLE_FORMAT, Schema
+from reconcile.intake.settlement_files import MONTHS, SETTLEMENTS, YEARS
+from reconcile.intake.tariff_form import FIELDS, FORM, FORM_TERMS
+from reconcile.messages import msg
+from reconcile.report.book import LINE_POINTS, Book, lines_of, text_width
+from reconcile.report.page import Page
+
+TEMPLATES: dict[str, Sequence[Schema]] = {
+    "export": [EXPORT],
+    **{table.name: [table] for table in PRICE_SCHEMAS},
+    "tariff": FORM,
+    "notice": [NOTICE],
+    "mapping": [MAPPING],
+    "contracts": [CONTRACTS],
+    "settlements": [YEARS, MONTHS, SETTLEMENTS],
+}
+# Rows by the name of their table, each row by its columns' keys.
+Filling = Mapping[str, Iterable[Mapping[str, object]]]
+
+_HEADER_ROW = 2
+_READY_ROWS = 2000
+_LONGEST_TIP = 255
+_WIDE = ("tariff", "source", "utility", "customer_name", "remark", "target", "field", "months", "kind", "reason", "new_tariff")
+
+
+def write_template(out: BinaryIO, kind: str, lang: str, filling: Filling | None = None) -> None:
+    book, filling = Book(lang, is_report=False), filling or {}
+    for table in TEMPLATES[kind]:
+        sheet = book.sheet(book.say(f"template.sheet-{table.name}"))
+        sheet.write_string(0, 0, f"{book.say(f'template.sheet-{table.name}')} (reconcile {kind} format {TABLE_FORMAT})", book.format("heading"))
+        if table is FORM_TERMS:
+            _write_terms(book, sheet, {key: value for row in filling.get(table.name, ()) for key, value in row.items()})
+        else:
+            _write_table(book, sheet, table, list(filling.get(table.name, ())))
+        sheet.freeze_panes(_HEADER_ROW + 1, 0)
+        sheet.repeat_rows(_HEADER_ROW)
+    _write_help(book, kind)
+    book.save(out)
+
+
+def _about(book: Book, sheet: Any, table: Schema, widths: Sequence[float]) -> None:
+    text, spanned = book.say(f"template.about-{table.name}"), widths[:8]
+    sheet.merge_range(1, 0, 1, len(spanned) - 1, text, book.format("aside"))
+    sheet.set_row(1, LINE_POINTS * lines_of(text, sum(spanned)) + 6)
+
+
+def _write_table(book: Book, sheet: Any, table: Schema, rows: list[Mapping[str, object]]) -> None:
+    widths = [max(text_width(c.header(book.lang)) + 3, 32 if c.key in _WIDE else 13) for c in table.columns]
+    _about(book, sheet, table, widths)
+    for at, (column, width) in enumerate(zip(table.columns, widths, strict=True)):
+        look = book.format(_style(column))
+        sheet.set_column(at, at, width, look)
+        sheet.write_string(_HEADER_ROW, at, column.header(book.lang), book.format("head"))
+        rule = {"validate": "list", "source": list(column.choices), "show_error": False} if 0 < len(",".join(column.choices)) < _LONGEST_TIP else {"validate": "any"}
+        tip = {"input_message": table.help(column.key).text(book.lang)[:_LONGEST_TIP]}
+        sheet.data_validation(_HEADER_ROW + 1, at, _HEADER_ROW + max(_READY_ROWS, len(rows)), at, {**rule, **tip})
+        for number, row in enumerate(rows, _HEADER_ROW + 1):
+            _write(sheet, number, at, row.get(column.key), look)
+
+
+def _style(column: schema.Column) -> str:
+    """Ids and months are text cells, so that Excel keeps what is typed into them."""
+    if column.is_date:
+        return "date" if "day" in getattr(column.parse, "__name__", "") else "text"
+    return "number" if isinstance(column.parse, values.Number) else "text"
+
+
+def _write(sheet: Any, row: int, column: int, value: object, look: Any) -> None:
+    if isinstance(value, str):
+        sheet.write_string(row, column, value, look)
+    else:
+        sheet.write(row, column, value, look)
+
+
+def _write_terms(book: Book, sheet: Any, filled: Mapping[str, object]) -> None:
+    widths = (36, 40, 84)
+    _about(book, sheet, FORM_TERMS, widths)
+    heads = [*(column.header(book.lang) for column in FORM_TERMS.columns), book.say("head.meaning")]
+    for at, (head, width) in enumerate(zip(heads, widths, strict=True)):
+        sheet.set_column(at, at, width)
+        sheet.write_string(_HEADER_ROW, at, head, book.format("head"))
+    for number, field in enumerate(FIELDS, _HEADER_ROW + 1):
+        value, text = filled.get(field.key), book.say(f"form.{field.key.replace('.', '-')}")
+        is_day = getattr(field.parse, "__name__", "") == "day"
+        sheet.write_string(number, 0, field.label if book.lang == "ja" else field.key, book.format("wrap band"))
+        _write(sheet, number, 1, value, book.format("date input" if is_day else "text input" if field.parse is not values.figure else "number input"))
+        sheet.write_string(number, 2, text, book.format("wrap"))
+        sheet.set_row(number, LINE_POINTS * max(lines_of(text, widths[2]), lines_of(str(value), widths[1]) if value else 1) + 2)
+        if field.choices:
+            sheet.data_validation(number, 1, number, 1, {"validate": "list", "source": list(field.choices), "show_error": False})
+
+
+def _write_help(book: Book, kind: str) -> None:
+    page = Page(book, "help", (26, 10, 90))
+    for table in (table for table in TEMPLATES[kind] if table is not FORM_TERMS):
+        page.heading(f"template.sheet-{table.name}")
+        rows = ([c.header(book.lang), msg("label.required") if c.key in table.needs else "", table.help(c.key)] for c in table.columns)
+        page.table("column needed meaning", ((1, "wrap"), (1, "wrap"), (1, "wrap")), rows)
+
+
+def mapping_filling(drafted: Iterable[Drafted], lang: str) -> Filling:
+    rows = [
+        {
+            "kind": KINDS[line.kind].split()[lang == "en"],
+            "source": line.source,
+            "field": line.field and EXPORT.by_key[line.field].header(lang),
+            "remark": line.remark.text(lang),
+        }
+        for line in drafted
+    ]
+    return {MAPPING.name: rows}
