@@ -34,13 +34,13 @@ class Rounding(NamedTuple):
         if mode == "floor":
             units = top // bottom
         else:
-            size = abs(top)
+            whole = abs(top)
             if mode == "down":
-                units = size // bottom
+                units = whole // bottom
             elif mode == "up":
-                units = -(-size // bottom)
+                units = -(-whole // bottom)
             else:
-                units = (2 * size + bottom) // (2 * bottom)
+                units = (2 * whole + bottom) // (2 * bottom)
             if top < 0:
                 units = -units
         return (units, scale) if places >= 0 else (units * scale, 1)
@@ -70,6 +70,11 @@ def as_amount(value: Number) -> Amount:
     if isinstance(value, Fraction):
         return Rounding("half-up", _MOST_DECIMALS).apply(value)
     return value
+
+
+def magnitude(amount: Amount) -> Amount:
+    """`abs`, typed for either kind of amount."""
+    return -amount if amount < 0 else amount
 
 
 def plain(value: Number, grouping: str = "") -> str:

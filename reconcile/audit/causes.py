@@ -33,7 +33,9 @@ class Scene(NamedTuple):
 
     def each_side(self, change: Callable[[Side], Side]) -> Setting:
         split = self.setting.split
-        return self.setting._replace(side=change(self.setting.side), split=split and split._replace(old=change(split.old)))
+        return self.setting._replace(
+            side=change(self.setting.side), split=split and split._replace(old=change(split.old))
+        )
 
     def with_terms(self, **changes: object) -> Setting:
         return self.setting._replace(side=self.setting.side._replace(edition=varied(self.edition, **changes)))
@@ -51,7 +53,9 @@ def table(scene: Scene) -> Trials:
     if scene.edition.blocks or len(setting.side.tables) == 1:
         return
     for index, rate in enumerate(setting.side.tables):
-        message = msg("cause.table", used=rate.table or str(index + 1), clause=clause(scene.edition, "tables"))
+        message = msg(
+            "cause.table", used=rate.table or str(index + 1), clause=clause(scene.edition, "tables")
+        )
         new = setting.side._replace(tables=(rate,))
         yield setting._replace(side=new), message
         if split and index < len(split.old.tables):
@@ -60,32 +64,46 @@ def table(scene: Scene) -> Trials:
             yield setting._replace(split=old), message
 
 
+def _with_rates(scene: Scene, plan: str | None, month: Month) -> Setting:
+    return scene.each_side(
+        lambda side: side._replace(tables=side.edition.tables(plan, side.edition.season_in(month)))
+    )
+
+
 def season(scene: Scene) -> Trials:
-    right = scene.edition.season_in(scene.month)
+    right, citation = scene.edition.season_in(scene.month), clause(scene.edition, "seasons")
     for name, months in scene.edition.seasons.items():
         if name != right and months:
-            month = Month(scene.month.year, months[0])
-            yield (
-                scene.each_side(lambda s, m=month: s._replace(tables=s.edition.tables(scene.plan, s.edition.season_in(m)))),  # type: ignore[misc]
-                msg("cause.season", used=season_name(name), right=season_name(right), month=scene.month, clause=clause(scene.edition, "seasons")),
+            message = msg(
+                "cause.season",
+                used=season_name(name),
+                right=season_name(right),
+                month=scene.month,
+                clause=citation,
             )
+            yield _with_rates(scene, scene.plan, Month(scene.month.year, months[0])), message
 
 
 def plan(scene: Scene) -> Trials:
-    edition = scene.edition
-    for other in edition.plan_keys:
+    name, citation = scene.edition.plan_name, clause(scene.edition, "rates")
+    for other in scene.edition.plan_keys:
         if other != scene.plan:
-            yield (
-                scene.each_side(lambda s, p=other: s._replace(tables=s.edition.tables(p, s.edition.season_in(scene.month)))),  # type: ignore[misc]
-                msg("cause.plan", used=edition.plan_name(other), right=edition.plan_name(scene.plan), clause=clause(edition, "rates")),
-            )
+            message = msg("cause.plan", used=name(other), right=name(scene.plan), clause=citation)
+            yield _with_rates(scene, other, scene.month), message
 
 
 def edition(scene: Scene) -> Trials:
     for other in filter(None, scene.decider.catalogue.neighbours(scene.edition)):
-        if not (other.monthly and scene.edition.monthly) and (side := scene.side_of(other, scene.price_month)):
+        if not (other.monthly and scene.edition.monthly) and (
+            side := scene.side_of(other, scene.price_month)
+        ):
             later = max(other, scene.edition, key=lambda e: e.effective)
-            message = msg("cause.edition", used=other.effective, right=scene.edition.effective, clause=clause(later, "changeover"))
+            message = msg(
+                "cause.edition",
+                used=other.effective,
+                right=scene.edition.effective,
+                clause=clause(later, "changeover"),
+            )
             yield scene.setting._replace(side=side, split=None), message
 
 
@@ -93,7 +111,12 @@ def fuel_month(scene: Scene) -> Trials:
     setting, split = scene.setting, scene.setting.split
     for shift, word in ((-1, "label.month-before"), (1, "label.month-after")):
         new, old = _shifted(scene, setting.side, shift), split and _shifted(scene, split.old, shift)
-        message = msg("cause.fuel-month", used=msg(word), right=_prices_name(scene), clause=clause(scene.edition, "window"))
+        message = msg(
+            "cause.fuel-month",
+            used=msg(word),
+            right=_prices_name(scene),
+            clause=clause(scene.edition, "window"),
+        )
         if new:
             yield setting._replace(side=new), message
         if split and old:
@@ -105,7 +128,9 @@ def _shifted(scene: Scene, side: Side, shift: int) -> Side | None:
     fuel, month = side.edition.fuel, scene.price_month
     if side.edition.monthly:
         other = scene.decider.catalogue.begun_by(side.edition.id, month.shift(shift).last_day)
-        return scene.side_of(other, month) if other and other.effective == month.shift(shift).first_day else None
+        return (
+            scene.side_of(other, month) if other and other.effective == month.shift(shift).first_day else None
+        )
     if fuel and isinstance(side.prices, Window):
         month = side.prices.first.shift(fuel.window_lag)
     return scene.side_of(side.edition, month.shift(shift)) if fuel else None
@@ -134,10 +159,17 @@ def fuel_cap(scene: Scene) -> Trials:
 def fuel_rounding(scene: Scene) -> Trials:
     def cut_first(side: Side) -> Side:
         fuel = side.edition.fuel
-        return side._replace(edition=varied(side.edition, fuel=varied(fuel, adjustment_rounding=TO_SEN))) if fuel else side
+        return (
+            side._replace(edition=varied(side.edition, fuel=varied(fuel, adjustment_rounding=TO_SEN)))
+            if fuel
+            else side
+        )
 
     if scene.edition.fuel:
-        yield scene.each_side(cut_first), msg("cause.fuel-rounding", clause=clause(scene.edition, "unit_price"))
+        yield (
+            scene.each_side(cut_first),
+            msg("cause.fuel-rounding", clause=clause(scene.edition, "unit_price")),
+        )
 
 
 def _proration(scene: Scene, key: str, **arguments: int) -> Message:
@@ -158,7 +190,9 @@ def proration_days(scene: Scene) -> Trials:
     setting, split = scene.setting, scene.setting.split
     for slip in (-1, 1):
         days = scene.days + slip
-        due = setting.prorated_days or prorated_days(scene.edition.proration, scene.kind, days, scene.utility_caused)
+        due = setting.prorated_days or prorated_days(
+            scene.edition.proration, scene.kind, days, scene.utility_caused
+        )
         if not (due and days):
             continue
         message = _proration(scene, "cause.proration-days", used=days)
@@ -167,14 +201,25 @@ def proration_days(scene: Scene) -> Trials:
             continue
         for old, new in ((split.old_days + slip, split.new_days), (split.old_days, split.new_days + slip)):
             if old and new:
-                yield setting._replace(prorated_days=days, split=split._replace(old_days=old, new_days=new)), message
+                yield (
+                    setting._replace(prorated_days=days, split=split._replace(old_days=old, new_days=new)),
+                    message,
+                )
 
 
 def split_missing(scene: Scene) -> Trials:
     if split := scene.setting.split:
         citation = cited(split.citation or scene.edition.cite("changeover"))
-        for side in filter(None, (scene.setting.side, split.old, scene.side_of(split.old.edition, scene.price_month))):
-            message = msg("cause.split-missing", used=side.edition.effective, old=split.old_days, new=split.new_days, clause=citation)
+        for side in filter(
+            None, (scene.setting.side, split.old, scene.side_of(split.old.edition, scene.price_month))
+        ):
+            message = msg(
+                "cause.split-missing",
+                used=side.edition.effective,
+                old=split.old_days,
+                new=split.new_days,
+                clause=citation,
+            )
             yield scene.setting._replace(side=side, split=None), message
 
 
@@ -182,13 +227,21 @@ def split_by_days(scene: Scene) -> Trials:
     split = scene.setting.split
     if split and split.terms.rule == "by-calorific-value":
         terms = split.terms
-        message = msg("cause.split-by-days", old=terms.old_mj, new=terms.new_mj, clause=clause(scene.edition, "changeover"))
+        message = msg(
+            "cause.split-by-days",
+            old=terms.old_mj,
+            new=terms.new_mj,
+            clause=clause(scene.edition, "changeover"),
+        )
         yield scene.setting._replace(split=split._replace(terms=varied(terms, rule="by-days"))), message
 
 
 def discount_missing(scene: Scene) -> Trials:
     if scene.edition.discount:
-        yield scene.with_terms(discount=None), msg("cause.discount-missing", clause=clause(scene.edition, "discount"))
+        yield (
+            scene.with_terms(discount=None),
+            msg("cause.discount-missing", clause=clause(scene.edition, "discount")),
+        )
 
 
 def discount_cap(scene: Scene) -> Trials:
@@ -216,7 +269,13 @@ def subsidy_undue(scene: Scene) -> Trials:
     due = grant.yen if grant else 0
     for yen in dict.fromkeys(amounts):
         if yen and yen > due:
-            message = msg("cause.subsidy-undue", yen=yen, due=due, month=scene.month, clause=clause(scene.edition, "subsidy"))
+            message = msg(
+                "cause.subsidy-undue",
+                yen=yen,
+                due=due,
+                month=scene.month,
+                clause=clause(scene.edition, "subsidy"),
+            )
             yield _granted(scene, Grant(yen)), message
 
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from reconcile.audit.results import REVIEW, Finding
-from reconcile.exact import Amount, Number, Rounding, simplest
+from reconcile.exact import Amount, Number, Rounding, magnitude, simplest
 from reconcile.intake.bills import Bill
 from reconcile.messages import Message, msg
 from reconcile.rating.price import Amounts
@@ -50,8 +50,8 @@ def disagreements(bill: Bill, amounts: Amounts) -> Iterator[tuple[str, object, o
     shown = bill.volumetric
     if shown is not None and not agrees(shown, amounts.volumetric) and not agrees(shown, _adjusted(amounts)):
         yield "volumetric", shown, amounts.volumetric
-    if bill.discount is not None and not agrees(abs(bill.discount), amounts.discount):
-        yield "discount", abs(bill.discount), amounts.discount
+    if bill.discount is not None and not agrees(magnitude(bill.discount), amounts.discount):
+        yield "discount", magnitude(bill.discount), amounts.discount
     if bill.tax is not None and bill.tax != amounts.tax:
         yield "tax", bill.tax, amounts.tax
     if bill.table is not None and amounts.rate.table:
@@ -84,7 +84,10 @@ def _adjusted(amounts: Amounts) -> Number:
 
 def _split_disagreements(bill: Bill, amounts: Amounts) -> Iterator[tuple[str, object, object]]:
     usage = amounts.case.usage
-    for key, shown, exact in (("usage_old", bill.usage_old, amounts.usage_old), ("usage_new", bill.usage_new, amounts.usage_new)):
+    for key, shown, exact in (
+        ("usage_old", bill.usage_old, amounts.usage_old),
+        ("usage_new", bill.usage_new, amounts.usage_new),
+    ):
         # A bill that is not split has all its usage on one side, or leaves both at 0.
         if shown is not None and not (shown in (0, usage) if exact is None else agrees(shown, exact)):
             yield key, shown, (0 if key == "usage_old" else usage) if exact is None else exact

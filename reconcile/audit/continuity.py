@@ -59,7 +59,11 @@ def check_continuity(supply: Sequence[Result], months: Collection[Month]) -> Non
             elif changed_hands:
                 pass
             elif step > 1:
-                if not has_undated and period.kind is not PeriodKind.CONTRACT_START and _is_gap(before, period, months):
+                if (
+                    not has_undated
+                    and period.kind is not PeriodKind.CONTRACT_START
+                    and _is_gap(before, period, months)
+                ):
                     start, end = before.end + ONE_DAY, period.start - ONE_DAY
                     _flag(result, "gap", msg("finding.gap", start=start, end=end, other=place_of(previous)))
             elif not estimates:
@@ -76,7 +80,9 @@ def _flag_repeat(result: Result, period: Period, first: Result, previous: Result
     if first is not result:
         _flag(result, "duplicate", msg("finding.duplicate", other=place_of(first), yen=result.bill.total))
     else:
-        message = msg("finding.overlap", start=period.start, end=min(period.end, before.end), other=place_of(previous))
+        message = msg(
+            "finding.overlap", start=period.start, end=min(period.end, before.end), other=place_of(previous)
+        )
         _flag(result, "overlap", message)
 
 
@@ -91,9 +97,16 @@ def _check_index(result: Result, previous: Result) -> None:
     left, taken_up = previous.bill.current_index, result.bill.previous_index
     if left is None or taken_up is None or left == taken_up:
         return
-    rolled_over = left - taken_up == 10 ** (len(str(int(left))) - 1) and len(str(int(taken_up))) < len(str(int(left))) - 1
+    rolled_over = (
+        left - taken_up == 10 ** (len(str(int(left))) - 1)
+        and len(str(int(taken_up))) < len(str(int(left))) - 1
+    )
     if not rolled_over:
-        _flag(result, "index-break", msg("finding.index-break", index=taken_up, left=left, other=place_of(previous)))
+        _flag(
+            result,
+            "index-break",
+            msg("finding.index-break", index=taken_up, left=left, other=place_of(previous)),
+        )
 
 
 def _check_squaring(result: Result, estimates: list[Result]) -> None:
@@ -109,4 +122,8 @@ def _check_squaring(result: Result, estimates: list[Result]) -> None:
     moved += movement(index, last)
     billed = sum(bill.priced_usage or 0 for bill in bills)
     if billed != moved:
-        _flag(result, "index-break", msg("finding.squaring", billed=billed, moved=moved, other=place_of(estimates[0])))
+        _flag(
+            result,
+            "index-break",
+            msg("finding.squaring", billed=billed, moved=moved, other=place_of(estimates[0])),
+        )

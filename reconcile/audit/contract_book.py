@@ -32,7 +32,9 @@ class Governing(NamedTuple):
 
 
 class ContractBook:
-    def __init__(self, contracts: Iterable[Contract], catalogue: Catalogue, default: TariffRef | None) -> None:
+    def __init__(
+        self, contracts: Iterable[Contract], catalogue: Catalogue, default: TariffRef | None
+    ) -> None:
         self._catalogue = catalogue
         self.by_customer: defaultdict[str | None, list[Listed]] = defaultdict(list)
         resolved: dict[tuple[str | None, str | None], TariffRef | Message] = {}
@@ -51,7 +53,11 @@ class ContractBook:
     def of(self, bill: Bill, billed_tariff: object) -> list[Listed]:
         """A supply point or utility that either side leaves blank does not tell supplies apart."""
         point = bill.supply_point
-        own = [c for c in self.by_customer.get(bill.customer_id, ()) if not point or c.contract.supply_point in (None, point)]
+        own = [
+            c
+            for c in self.by_customer.get(bill.customer_id, ())
+            if not point or c.contract.supply_point in (None, point)
+        ]
         utilities = [self._utility(c.contract.utility, c.tariff) for c in own]
         utility = self._utility(bill.utility, billed_tariff)
         if utility and (bill.utility or utility in utilities):
@@ -73,7 +79,12 @@ class ContractBook:
                 rival = listed
             else:
                 waiting = listed
-        if current and current.contract.end and current.contract.end < period.start and not (waiting or rival):
+        if (
+            current
+            and current.contract.end
+            and current.contract.end < period.start
+            and not (waiting or rival)
+        ):
             current = None
         return Governing(current or rival, rival if current else None, waiting)
 
@@ -87,7 +98,9 @@ class ContractBook:
 
     def _has_clause(self, listed: Listed) -> bool:
         tariff = listed.tariff
-        return not isinstance(tariff, TariffRef) or any("contract_change" in e.clauses for e in self._catalogue.editions[tariff.id])
+        return not isinstance(tariff, TariffRef) or any(
+            "contract_change" in e.clauses for e in self._catalogue.editions[tariff.id]
+        )
 
     def switches(self) -> Iterator[tuple[Listed, Listed]]:
         for own in self.by_customer.values():
@@ -101,5 +114,9 @@ class ContractBook:
 def with_figures(bill: Bill, contract: Contract) -> tuple[Bill, list[tuple[str, object, object]]]:
     """The bill with the contract's figures, and those in which the export said otherwise."""
     figures = {key: value for key in _FIGURES if (value := getattr(contract, key)) is not None}
-    differing = [(key, getattr(bill, key), value) for key, value in figures.items() if getattr(bill, key) not in (None, value)]
+    differing = [
+        (key, getattr(bill, key), value)
+        for key, value in figures.items()
+        if getattr(bill, key) not in (None, value)
+    ]
     return bill._replace(**figures), differing

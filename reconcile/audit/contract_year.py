@@ -29,7 +29,11 @@ def unreadable(record: Record, problems: Iterable[Message]) -> CannotSettle:
 
 
 def not_given(record: Record, key: str) -> CannotSettle:
-    message = msg("missing.figure", sheet=record.layout.sheet or record.layout.file, column=record.layout.schema.label(key))
+    message = msg(
+        "missing.figure",
+        sheet=record.layout.sheet or record.layout.file,
+        column=record.layout.schema.label(key),
+    )
     return CannotSettle([lacking(Missing("no-contract-data", message))])
 
 
@@ -62,7 +66,11 @@ class ContractYear:
     def problems(self) -> list[Message]:
         problems = self.record.problems("customer_id", "tariff", "first_month")
         if not problems and self.last < self.first:
-            return [self.record.problem("last_month", msg("cell.period-backwards", start=self.first, end=self.last))]
+            return [
+                self.record.problem(
+                    "last_month", msg("cell.period-backwards", start=self.first, end=self.last)
+                )
+            ]
         return problems
 
     def tariff(self, name: str | None = None) -> TariffRef:
@@ -108,16 +116,24 @@ class ContractYear:
         return self.figure("contract_annual", "planned", self.first, self.last)
 
     def general_total(self, first: Month, last: Month) -> Amount | None:
-        total, name = self.figure("general_total", "general_total", first, last), self.record.get("general_tariff")
+        total, name = (
+            self.figure("general_total", "general_total", first, last),
+            self.record.get("general_tariff"),
+        )
         rows = self._every_month(first, last) if total is None and name else {}
         if not rows or any(record.get("usage") is None for record in rows.values()):
             return total
-        return sum(total_for(self._case(month, record.get("usage"), self.tariff(name))) for month, record in rows.items())
+        return sum(
+            total_for(self._case(month, record.get("usage"), self.tariff(name)))
+            for month, record in rows.items()
+        )
 
     def _case(self, month: Month, usage: Amount, tariff: TariffRef) -> Case:
         basis = self.basis(month, tariff, with_prices=True)
         assert basis.setting is not None
-        case = case_of(basis, basis.setting, usage, contract_max=self.record.get("contract_max"), direct_debit=False)
+        case = case_of(
+            basis, basis.setting, usage, contract_max=self.record.get("contract_max"), direct_debit=False
+        )
         if isinstance(case, Missing):
             raise CannotSettle([lacking(case)])
         return case
@@ -126,12 +142,17 @@ class ContractYear:
         rows = {month: row for month, row in self._rows(self.first, self.last).items() if row.get("planned")}
         annual, planned = self.annual(), sum(row.get("planned") for row in rows.values())
         if not planned or planned != annual:
-            message = msg("missing.planned", planned=planned, annual=msg("label.unknown") if annual is None else annual)
+            message = msg(
+                "missing.planned", planned=planned, annual=msg("label.unknown") if annual is None else annual
+            )
             raise CannotSettle([lacking(Missing("no-contract-data", message))])
-        months, lacks = [], []
+        months = []
+        lacks: list[Finding] = []
         for month, row in rows.items():
             try:
-                months.append(PlannedMonth(month, row.get("planned"), row.get("unit_price") or self._unit_price(month)))
+                months.append(
+                    PlannedMonth(month, row.get("planned"), row.get("unit_price") or self._unit_price(month))
+                )
             except CannotSettle as cannot:
                 lacks += cannot.findings
         if lacks:

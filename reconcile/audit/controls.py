@@ -26,7 +26,7 @@ class Control(NamedTuple):
 
 
 def total_rows(results: Sequence[Result]) -> list[Control]:
-    controls = []
+    controls: list[Control] = []
     for _, in_file in groupby(results, key=lambda result: result.bill.layout.file):
         rows = list(in_file)
         if any(result.bill.flaws for result in rows):
@@ -48,7 +48,9 @@ def _in_table(rows: list[Result], whole_file: Amount) -> Iterator[Control]:
             result.replace([Finding(msg("finding.total-row"), status=SKIPPED)])
         if result.is_bill:
             running, bills = running + (total or 0), bills + 1
-        elif total is not None and result.bill.flaws and result.bill.flaws.non_record in ("total", "subtotal"):
+        elif (
+            total is not None and result.bill.flaws and result.bill.flaws.non_record in ("total", "subtotal")
+        ):
             marks.append((result, running, bills))
     starts: set[Amount] = {0}
     for at, (result, above, count) in enumerate(marks):
@@ -56,20 +58,36 @@ def _in_table(rows: list[Result], whole_file: Amount) -> Iterator[Control]:
         _, last, last_count = marks[at - 1] if at else (None, 0, 0)
         below = (marks[at + 1][1] if at + 1 < len(marks) else running) - above
         grand = bool(result.bill.flaws and result.bill.flaws.non_record == "total")
-        found: Amount | None = (above if count else running) if grand else (above - last if count > last_count else None)
-        if above - stated in starts or stated in (whole_file, running) or (not marks[0][2] and stated == below):
+        found: Amount | None = (
+            (above if count else running) if grand else (above - last if count > last_count else None)
+        )
+        if (
+            above - stated in starts
+            or stated in (whole_file, running)
+            or (not marks[0][2] and stated == below)
+        ):
             found = stated
         starts.add(above)
         if found is None:
             result.add(Finding(msg("finding.total-not-compared")))
         else:
-            result.add(Finding(msg("finding.total-agrees" if found == stated else "finding.total-differs", stated=stated, found=found)))
+            result.add(
+                Finding(
+                    msg(
+                        "finding.total-agrees" if found == stated else "finding.total-differs",
+                        stated=stated,
+                        found=found,
+                    )
+                )
+            )
             yield Control(msg("summary.total-row", row=place_of(result)), stated, found)
 
 
 def _is_unlabelled_sum(result: Result, running: Amount, marks: list[tuple[Result, Amount, int]]) -> bool:
     bill = result.bill
-    bare = result.status is INVALID and not (bill.customer_id or bill.customer_name or bill.tariff or bill.period)
+    bare = result.status is INVALID and not (
+        bill.customer_id or bill.customer_name or bill.tariff or bill.period
+    )
     return bare and bool(running) and bill.total in (running, running - (marks[-1][1] if marks else 0))
 
 
@@ -81,7 +99,10 @@ class Coverage(NamedTuple):
 
 
 def coverage(
-    book: ContractBook, governed: Mapping[Result, Listed | None], months: Collection[Month], only: Collection[TariffRef]
+    book: ContractBook,
+    governed: Mapping[Result, Listed | None],
+    months: Collection[Month],
+    only: Collection[TariffRef],
 ) -> Coverage:
     billed: defaultdict[tuple[object, object], set[Month]] = defaultdict(set)
     first_bills: dict[tuple[str, int], Result] = {}
@@ -96,11 +117,18 @@ def coverage(
     unbilled = {}
     for listed in (listed for own in book.by_customer.values() for listed in own):
         contract, successor = listed.contract, successors.get(listed.contract[:2])
-        wanted = not only or (isinstance(listed.tariff, TariffRef) and bool({listed.tariff, TariffRef(listed.tariff.id)} & set(only)))
-        for month in sorted(set(months) - billed[contract.customer_id, contract.supply_point]) if wanted else ():
+        wanted = not only or (
+            isinstance(listed.tariff, TariffRef)
+            and bool({listed.tariff, TariffRef(listed.tariff.id)} & set(only))
+        )
+        for month in (
+            sorted(set(months) - billed[contract.customer_id, contract.supply_point]) if wanted else ()
+        ):
             # One that began within the month may have its first reading in the next.
             began = contract.since <= month.first_day - ONE_DAY
-            over = (contract.end and contract.end < month.first_day) or (successor and successor.since < month.first_day)
+            over = (contract.end and contract.end < month.first_day) or (
+                successor and successor.since < month.first_day
+            )
             if began and not over:
                 unbilled[contract.customer_id, contract.supply_point, month] = (listed, month)
     return Coverage(

@@ -8,7 +8,7 @@ from itertools import combinations
 from reconcile.audit.replay import Replayer, as_findings
 from reconcile.audit.results import REVIEW, Finding, Result, by_sign
 from reconcile.audit.wording import clause, direction
-from reconcile.exact import Amount, Rounding
+from reconcile.exact import Amount, Rounding, magnitude
 from reconcile.intake.bills import Bill
 from reconcile.intake.export_columns import MIXED_TOTAL_RANK
 from reconcile.messages import Message, msg
@@ -21,14 +21,27 @@ from reconcile.tariff.terms import UNMETERED, Edition, PeriodKind, Rule
 
 _OTHER_KINDS = (PeriodKind.OPENING, PeriodKind.CLOSING, PeriodKind.OPENING_CLOSING)
 # Rules that bear on every total. The others are mentioned only where they bore on this one.
-_ALWAYS_IN_PLAY: tuple[Rule, ...] = ("rates", "tables", "seasons", "basic", "discount", "average", "unit_price", "window")
+_ALWAYS_IN_PLAY: tuple[Rule, ...] = (
+    "rates",
+    "tables",
+    "seasons",
+    "basic",
+    "discount",
+    "average",
+    "unit_price",
+    "window",
+)
 
 
 def case_for(bill: Bill, basis: Basis) -> Case | Missing | None:
     if basis.setting is None or bill.priced_usage is None:
         return None
-    curtailed = (bill.curtailed_hours, bill.curtailed_rate) if bill.curtailed_hours and bill.curtailed_rate else None
-    return case_of(basis, basis.setting, bill.priced_usage, bill.meters, bill.contract_max, curtailed, bill.direct_debit)
+    curtailed = (
+        (bill.curtailed_hours, bill.curtailed_rate) if bill.curtailed_hours and bill.curtailed_rate else None
+    )
+    return case_of(
+        basis, basis.setting, bill.priced_usage, bill.meters, bill.contract_max, curtailed, bill.direct_debit
+    )
 
 
 def priced(decider: Decider, bill: Bill, tariff: TariffRef, period: Period) -> Amounts | None:
@@ -56,31 +69,54 @@ class Differences:
         if other := self._other_reading(bill, basis, amounts) or self._other_kind(bill, basis, amounts):
             result.add(*other[1])
             return other[0]
-        causes = as_findings([c for c in self.replayer.causes(result, basis, amounts) if not known or c.code != known.code])
+        causes = as_findings(
+            [c for c in self.replayer.causes(result, basis, amounts) if not known or c.code != known.code]
+        )
         causes = [known, *causes] if known else causes
-        headline = msg("finding.total", billed=bill.total, expected=amounts.total, direction=direction(difference))
+        headline = msg(
+            "finding.total", billed=bill.total, expected=amounts.total, direction=direction(difference)
+        )
         layout = bill.layout
         if causes:
             result.add(Finding(headline, status=by_sign(difference)), *causes)
         elif layout.ranks.get("total", 0) >= MIXED_TOTAL_RANK and not layout.other_items:
             header = layout.headers[layout.columns["total"]]
-            message = msg("finding.mixed-total", header=header, billed=bill.total, expected=amounts.total, yen=difference)
+            message = msg(
+                "finding.mixed-total",
+                header=header,
+                billed=bill.total,
+                expected=amounts.total,
+                yen=difference,
+            )
             result.add(Finding(message, "unexplained", REVIEW))
         else:
-            result.add(Finding(headline, status=by_sign(difference)), Finding(_implied(amounts, difference), "unexplained"))
+            result.add(
+                Finding(headline, status=by_sign(difference)),
+                Finding(_implied(amounts, difference), "unexplained"),
+            )
         result.add(*map(Finding, self._caveats(result, basis, amounts.case, difference)))
         return amounts
 
-    def _other_reading(self, bill: Bill, basis: Basis, amounts: Amounts) -> tuple[Amounts, list[Finding]] | None:
+    def _other_reading(
+        self, bill: Bill, basis: Basis, amounts: Amounts
+    ) -> tuple[Amounts, list[Finding]] | None:
         names = list(self._in_doubt(basis, amounts.case))
         for flipped in (names_ for size in range(1, len(names) + 1) for names_ in combinations(names, size)):
             assumptions = self._decider.assumptions.flipped(flipped)
             other = priced(self._reading(assumptions), bill, basis.tariff, basis.period)
             if other and other.total == bill.total:
-                lead = Finding(msg("finding.other-reading", billed=bill.total, expected=amounts.total), status=REVIEW)
+                lead = Finding(
+                    msg("finding.other-reading", billed=bill.total, expected=amounts.total), status=REVIEW
+                )
                 chosen = [f"{name}={assumptions.value(name)}" for name in flipped]
-                readings = [msg("finding.reading", text=msg(f"reading.{c.replace('=', '-')}"), option=c) for c in chosen]
-                return other, [lead, *(Finding(m, f"assume:{c}") for m, c in zip(readings, chosen, strict=True))]
+                readings = [
+                    msg("finding.reading", text=msg(f"reading.{c.replace('=', '-')}"), option=c)
+                    for c in chosen
+                ]
+                return other, [
+                    lead,
+                    *(Finding(m, f"assume:{c}") for m, c in zip(readings, chosen, strict=True)),
+                ]
         return None
 
     def _in_doubt(self, basis: Basis, case: Case) -> Iterator[str]:
@@ -91,7 +127,9 @@ class Differences:
             yield "closing-month"
         if basis.crossing and basis.crossing.edition.changeover is None:
             yield "silent-changeover"
-        if setting.side.edition.subsidy.yen or any(map(self._decider.book.subsidy_in, {month, basis.price_month})):
+        if setting.side.edition.subsidy.yen or any(
+            map(self._decider.book.subsidy_in, {month, basis.price_month})
+        ):
             yield "subsidy"
 
     def _other_kind(self, bill: Bill, basis: Basis, amounts: Amounts) -> tuple[Amounts, list[Finding]] | None:
@@ -105,17 +143,21 @@ class Differences:
             start = period.start.fromordinal(period.start.toordinal() - earlier)
             other = priced(self._decider, bill, basis.tariff, period._replace(start=start, kind=kind))
             if other and other.total == bill.total:
-                message = msg("finding.other-kind", kind=msg(f"label.{kind}"), billed=bill.total, expected=amounts.total)
+                message = msg(
+                    "finding.other-kind", kind=msg(f"label.{kind}"), billed=bill.total, expected=amounts.total
+                )
                 return other, [Finding(message, "field:period_kind", REVIEW)]
         return None
 
     def _caveats(self, result: Result, basis: Basis, case: Case, difference: Amount) -> Iterator[Message]:
         setting, crossed = case.setting, basis.crossing
         edition = setting.side.edition
-        rules: list[tuple[Edition, Rule]] = [(edition, rule) for rule in _ALWAYS_IN_PLAY if rule in edition.assumed]
+        rules: list[tuple[Edition, Rule]] = [
+            (edition, rule) for rule in _ALWAYS_IN_PLAY if rule in edition.assumed
+        ]
         if setting.prorated_days or any(code.startswith("proration") for code in result.codes):
             rules.append((edition, setting.proration_rule))
-        if abs(difference) <= 1:
+        if magnitude(difference) <= 1:
             rules.append((edition, "total"))
         if crossed:
             rules.append((crossed.edition, "changeover"))
@@ -128,9 +170,16 @@ class Differences:
             assumed.append(msg("rule.month-hours"))
         if assumed:
             yield msg("finding.assumed", rules=tuple(assumed))
-        if any(side.edition.illustrative or (side.prices and side.prices.illustrative) for side in (setting.side, setting.split.old if setting.split else setting.side)):
+        if any(
+            side.edition.illustrative or (side.prices and side.prices.illustrative)
+            for side in (setting.side, setting.split.old if setting.split else setting.side)
+        ):
             yield msg("finding.invented")
-        if difference < 0 and not edition.subsidy.included and self._decider.book.subsidy_in(basis.reading_month) is None:
+        if (
+            difference < 0
+            and not edition.subsidy.included
+            and self._decider.book.subsidy_in(basis.reading_month) is None
+        ):
             yield msg("finding.subsidy-unknown", month=basis.reading_month)
 
 
@@ -139,7 +188,11 @@ def _implied(amounts: Amounts, difference: Amount) -> Message:
     usage, price = Fraction(amounts.case.usage), Fraction(amounts.unit_price)
     edition = amounts.case.setting.side.edition
     change = Fraction(difference)
-    if edition.discount and edition.discount.percent < 100 and amounts.discount not in (0, edition.discount.cap):
+    if (
+        edition.discount
+        and edition.discount.percent < 100
+        and amounts.discount not in (0, edition.discount.cap)
+    ):
         change /= 1 - Fraction(edition.discount.percent) / 100
     if not edition.tax.included:
         change /= 1 + Fraction(edition.tax.percent) / 100

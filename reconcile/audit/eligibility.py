@@ -22,7 +22,11 @@ class Tested(NamedTuple):
     def about(self) -> Message:
         condition = self.condition
         if condition.figure is None:
-            return msg("label.bilingual", ja=condition.about or condition.about_en, en=condition.about_en or condition.about)
+            return msg(
+                "label.bilingual",
+                ja=condition.about or condition.about_en,
+                en=condition.about_en or condition.about,
+            )
         limits = (("at-least", condition.at_least), ("at-most", condition.at_most))
         bounds = tuple(msg(f"settle.{word}", limit=limit) for word, limit in limits if limit is not None)
         return msg("settle.condition", figure=msg(f"settle.{condition.figure}"), bounds=bounds)
@@ -33,7 +37,9 @@ def conditions_of(year: ContractYear, edition: Edition) -> Iterator[Tested]:
         value, home = _figure(year, condition.figure), year.record.get("home")
         met = None
         if value is not None:
-            met = (condition.at_least or 0) <= value and (condition.at_most is None or value <= condition.at_most)
+            met = (condition.at_least or 0) <= value and (
+                condition.at_most is None or value <= condition.at_most
+            )
         if condition.homes_exempt and not met:
             met = True if home else None if home is None else met
         yield Tested(year, condition, value, met)

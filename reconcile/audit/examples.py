@@ -18,7 +18,9 @@ from reconcile.tariff.terms import Edition, Example
 _MONTHS_OF_A_PERIOD = (0, -1)
 
 
-def example_faults(edition: Edition, example: Example, catalogue: Catalogue, book: PriceBook) -> Iterator[Message]:
+def example_faults(
+    edition: Edition, example: Example, catalogue: Catalogue, book: PriceBook
+) -> Iterator[Message]:
     decider = Decider(catalogue, _with_own_prices(edition, example, book), Assumptions())
     period = Period(example.start, example.end, example.kind)
     if period.days < 1:
@@ -28,7 +30,9 @@ def example_faults(edition: Edition, example: Example, catalogue: Catalogue, boo
     if basis.missing or basis.setting is None:
         yield from (missing.message for missing in basis.missing)
         return
-    case = case_of(basis, basis.setting, example.usage, example.meters, example.contract_max, None, example.direct_debit)
+    case = case_of(
+        basis, basis.setting, example.usage, example.meters, example.contract_max, None, example.direct_debit
+    )
     if not isinstance(case, Case):
         yield case.message
         return
@@ -42,7 +46,11 @@ def example_faults(edition: Edition, example: Example, catalogue: Catalogue, boo
 def _with_own_prices(edition: Edition, example: Example, book: PriceBook) -> PriceBook:
     months = [month_of(example.end).shift(shift) for shift in _MONTHS_OF_A_PERIOD]
     if example.adjustment is not None:
-        return replace(book, windows={}, adjustments={(edition.id, month): Adjustment(example.adjustment) for month in months})
+        return replace(
+            book,
+            windows={},
+            adjustments={(edition.id, month): Adjustment(example.adjustment) for month in months},
+        )
     if example.prices and edition.fuel:
         firsts = [month.shift(-edition.fuel.window_lag) for month in months]
         prices: dict[str, Number] = {str(fuel): price for fuel, price in example.prices.items()}

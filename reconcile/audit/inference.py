@@ -34,10 +34,17 @@ class Inference(NamedTuple):
 
 
 def infer_prices(results: Iterable[Result], book: PriceBook) -> list[Inference]:
-    groups: defaultdict[tuple[Edition, Month, object], defaultdict[Observed, list[Result]]] = defaultdict(lambda: defaultdict(list))
+    groups: defaultdict[tuple[Edition, Month, object], defaultdict[Observed, list[Result]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
     for result in results:
         basis = result.basis
-        if basis is None or not basis.missing or basis.setting is None or result.status not in (UNVERIFIABLE, REVIEW):
+        if (
+            basis is None
+            or not basis.missing
+            or basis.setting is None
+            or result.status not in (UNVERIFIABLE, REVIEW)
+        ):
             continue
         side, case = basis.setting.side, case_for(result.bill, basis)
         lacks_only_prices = len(basis.missing) == 1 and side.edition.fuel and side.prices is None
@@ -45,7 +52,11 @@ def infer_prices(results: Iterable[Result], book: PriceBook) -> list[Inference]:
             # The government's subsidy goes by reading month, and would pass for part of the adjustment.
             key = (side.edition, basis.price_month, book.subsidy_in(basis.reading_month))
             groups[key][case, result.bill.total or 0].append(result)
-    return [found for (edition, month, yen), bills in groups.items() for found in _infer(edition, month, yen, bills)]
+    return [
+        found
+        for (edition, month, yen), bills in groups.items()
+        for found in _infer(edition, month, yen, bills)
+    ]
 
 
 class _Scale:
@@ -69,26 +80,44 @@ class _Scale:
         return steps[bisect_left(steps, billed, key=total) : bisect_right(steps, billed, key=total)]
 
 
-def _infer(edition: Edition, month: Month, subsidy: object, bills: dict[Observed, list[Result]]) -> Iterator[Inference]:
+def _infer(
+    edition: Edition, month: Month, subsidy: object, bills: dict[Observed, list[Result]]
+) -> Iterator[Inference]:
     # Sorted by their figures, so that the order of rows changes nothing. Large usages pin it down best.
-    telling = sorted((o for o in bills if o[0].usage), key=lambda o: (-o[0].usage, o[1], o[0].meters, o[0].setting.prorated_days or 0))
+    telling = sorted(
+        (o for o in bills if o[0].usage),
+        key=lambda o: (-o[0].usage, o[1], o[0].meters, o[0].setting.prorated_days or 0),
+    )
     if not telling:
         return
     scale, count = _Scale(edition), sum(map(len, bills.values()))
     sample = dict.fromkeys(telling[: _SAMPLE // 4] + telling[:: max(1, len(telling) // _SAMPLE)])
     fits = [(scale.fitting(observed, scale.whole), len(bills[observed])) for observed in sample]
-    best = max((steps[0] for steps, _ in fits if steps), key=lambda s: sum(n for steps, n in fits if s in steps), default=0)
+    best = max(
+        (steps[0] for steps, _ in fits if steps),
+        key=lambda s: sum(n for steps, n in fits if s in steps),
+        default=0,
+    )
     agreeing = [steps for steps, _ in fits if best in steps]
     shared = range(best, min((steps.stop for steps in agreeing), default=best))
-    odd = [o for o in bills if not scale.fitting(o, shared) and not _fits_with_subsidy(scale, o, shared, subsidy)]
+    odd = [
+        o for o in bills if not scale.fitting(o, shared) and not _fits_with_subsidy(scale, o, shared, subsidy)
+    ]
     outliers = [result for observed in odd for result in bills[observed]]
-    if 2 * sum(len(bills[observed]) for observed in set(telling) - set(odd)) <= sum(len(bills[o]) for o in telling):
+    if 2 * sum(len(bills[observed]) for observed in set(telling) - set(odd)) <= sum(
+        len(bills[o]) for o in telling
+    ):
         yield Inference(edition, month, None, None, count, 0)
         return
     low, high = shared[0] * scale.unit, shared[-1] * scale.unit
     yen = low if low == high else msg("label.range", low=low, high=high)
     for observed in odd if count > 2 else ():
-        message = msg("finding.price-outlier", yen=yen, bills=count - len(outliers), total=scale.total(observed[0], shared[0]))
+        message = msg(
+            "finding.price-outlier",
+            yen=yen,
+            bills=count - len(outliers),
+            total=scale.total(observed[0], shared[0]),
+        )
         for result in bills[observed]:
             result.add(Finding(message, "price-outlier", REVIEW))
     yield Inference(edition, month, low, high, count, len(outliers) if count > 2 else 0)

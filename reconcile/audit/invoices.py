@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from reconcile.audit.results import CANCELLED, INVALID, OK, SKIPPED, Finding, Result
 from reconcile.audit.supplies import utility_of
-from reconcile.exact import Amount
+from reconcile.exact import Amount, magnitude
 from reconcile.intake.export_columns import Slip
 from reconcile.intake.values import DamagedId
 from reconcile.messages import msg
@@ -40,17 +40,24 @@ def _tax_included_once(number: str, lines: list[Result], percent: Amount) -> Non
     shown = [line.bill.tax for line in lines if line.bill.tax]
     on_one_line_or_each = set(shown) == {tax}
     shared_out = sum(shown) == tax and all(
-        abs((line.bill.tax or 0) - (line.bill.total or 0) * percent // (100 + percent)) < len(lines) for line in lines
+        magnitude((line.bill.tax or 0) - (line.bill.total or 0) * percent // (100 + percent)) < len(lines)
+        for line in lines
     )
     if on_one_line_or_each or shared_out:
         for line in lines:
             if "field:tax" in line.codes and line.status not in (INVALID, SKIPPED):
-                line.replace([*(f for f in line.findings if f.code != "field:tax"), _remark(number, tax, lines)])
+                line.replace(
+                    [*(f for f in line.findings if f.code != "field:tax"), _remark(number, tax, lines)]
+                )
 
 
 def _tax_added_once(number: str, lines: list[Result], percent: Amount) -> bool:
     """Where prices are before tax, rounding once moves the totals as well."""
-    nets = [a.total - a.tax for line in lines if (a := line.amounts) and not a.case.setting.side.edition.tax.included]
+    nets = [
+        a.total - a.tax
+        for line in lines
+        if (a := line.amounts) and not a.case.setting.side.edition.tax.included
+    ]
     tax = sum(nets) * percent // 100
     if len(nets) < len(lines) or sum(line.bill.total or 0 for line in lines) != sum(nets) + tax:
         return False

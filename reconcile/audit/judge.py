@@ -25,7 +25,11 @@ _EXCLUDED = Finding(msg("finding.excluded"), "excluded", SKIPPED)
 
 class Judge:
     def __init__(
-        self, decider: Decider, default: TariffRef | None, only: Collection[TariffRef], contracts: ContractBook | None
+        self,
+        decider: Decider,
+        default: TariffRef | None,
+        only: Collection[TariffRef],
+        contracts: ContractBook | None,
     ) -> None:
         self._decider, self._default, self._only, self._contracts = decider, default, only, contracts
         self._resolve = cache(self._resolve_afresh)
@@ -55,18 +59,26 @@ class Judge:
         flaws, period = bill.flaws, bill.period
         if type(named) is TariffRef:
             result.tariff = named
-        if self._only and named and not (result.tariff and {named, TariffRef(result.tariff.id)} & set(self._only)):
+        if (
+            self._only
+            and named
+            and not (result.tariff and {named, TariffRef(result.tariff.id)} & set(self._only))
+        ):
             result.add(_EXCLUDED)
         elif (flaws and flaws.problems) or period is None or named is None:
             problems = flaws.problems if flaws else ()
-            blank = msg("cell.problem", cell=bill.layout.cell_of("tariff", bill.row), reason=msg("cell.blank"))
+            blank = msg(
+                "cell.problem", cell=bill.layout.cell_of("tariff", bill.row), reason=msg("cell.blank")
+            )
             result.add(*(Finding(problem, status=INVALID) for problem in problems or (blank,)))
         elif bill.slip_kind is not Slip.REVERSAL:
             self._check(result, named, period, known_cause)
             if flaws:
                 result.add(*(Finding(message, f"field:{key}", REVIEW) for key, message in flaws.doubts))
 
-    def _check(self, result: Result, named: TariffRef | Message, period: Period, known_cause: Finding | None) -> None:
+    def _check(
+        self, result: Result, named: TariffRef | Message, period: Period, known_cause: Finding | None
+    ) -> None:
         bill = result.bill
         basis = case = None
         if isinstance(named, TariffRef):
@@ -92,7 +104,9 @@ class Judge:
         for key, billed, expected in disagreements(bill, amounts):
             result.add(differs(key, billed, expected, clause(edition, "tax") if key == "tax" else ""))
         if bill.curtailed_hours and not edition.curtailment:
-            result.add(Finding(msg("finding.no-curtailment", tariff=edition.title), "field:curtailed_hours", REVIEW))
+            result.add(
+                Finding(msg("finding.no-curtailment", tariff=edition.title), "field:curtailed_hours", REVIEW)
+            )
 
     def _by_contract(self, result: Result, named: Named, period: Period, book: ContractBook) -> None:
         as_billed = result.bill
@@ -103,7 +117,17 @@ class Judge:
             if problems:
                 result.add(*(lacking(Missing("no-contract-data", problem)) for problem in problems))
             elif waiting and waiting.tariff == named:
-                result.add(Finding(msg("finding.too-early", signed=waiting.contract.signed, clause=self._change_clause(waiting)), "plan", REVIEW))
+                result.add(
+                    Finding(
+                        msg(
+                            "finding.too-early",
+                            signed=waiting.contract.signed,
+                            clause=self._change_clause(waiting),
+                        ),
+                        "plan",
+                        REVIEW,
+                    )
+                )
             return
         result.bill, differing = with_figures(as_billed, listed.contract)
         other_plan = self._other_plan(as_billed, named, listed, waiting)
@@ -116,23 +140,41 @@ class Judge:
             self._with_both_prices(result, rival, period)
         elif other_plan and other_plan not in result.findings:
             result.add(other_plan)
-        result.add(*(differs(key, shown, listed_, msg("finding.by-contract")) for key, shown, listed_ in differing))
+        result.add(
+            *(differs(key, shown, listed_, msg("finding.by-contract")) for key, shown, listed_ in differing)
+        )
 
     def _amounts(self, bill: Bill, tariff: Named, period: Period) -> Amounts | None:
         return priced(self._decider, bill, tariff, period) if isinstance(tariff, TariffRef) else None
 
     def _change_clause(self, listed: Listed) -> Message | str:
         tariff = listed.tariff
-        return clause(self._decider.catalogue.editions[tariff.id][-1], "contract_change") if isinstance(tariff, TariffRef) else ""
+        return (
+            clause(self._decider.catalogue.editions[tariff.id][-1], "contract_change")
+            if isinstance(tariff, TariffRef)
+            else ""
+        )
 
     def _other_plan(self, bill: Bill, named: Named, listed: Listed, waiting: Listed | None) -> Finding | None:
         tariff = listed.tariff
-        if not bill.tariff or named == tariff or (isinstance(tariff, TariffRef) and named == TariffRef(tariff.id)):
+        if (
+            not bill.tariff
+            or named == tariff
+            or (isinstance(tariff, TariffRef) and named == TariffRef(tariff.id))
+        ):
             return None
         contract = listed.contract
-        message = msg("finding.other-plan", billed=bill.tariff, listed=contract.tariff, place=contract.place, row=str(contract.row))
+        message = msg(
+            "finding.other-plan",
+            billed=bill.tariff,
+            listed=contract.tariff,
+            place=contract.place,
+            row=str(contract.row),
+        )
         if waiting and waiting.tariff == named:
-            early = msg("finding.too-early", signed=waiting.contract.signed, clause=self._change_clause(waiting))
+            early = msg(
+                "finding.too-early", signed=waiting.contract.signed, clause=self._change_clause(waiting)
+            )
             message = msg("label.both", first=message, second=early)
         return Finding(message, "plan", REVIEW)
 

@@ -10,11 +10,10 @@ from reconcile.audit.results import WRONG, Result
 from reconcile.audit.summary import Tally, is_charged_wrongly
 from reconcile.audit.supplies import utility_of
 from reconcile.exact import Amount, Number
-from reconcile.rating.case import Case
+from reconcile.rating.case import Case, Setting
 from reconcile.rating.changeover import Crossing
 from reconcile.rating.decide import Basis, Decider
 from reconcile.rating.period import prorated_days
-from reconcile.rating.case import Setting
 from reconcile.rating.price import price, total_for
 from reconcile.rating.split import split_volumes
 from reconcile.tariff.catalogue import Catalogue
@@ -36,7 +35,9 @@ def changeovers(results: Iterable[Result], decider: Decider) -> Iterator[Changed
         if basis is None or (crossed := basis.crossing) is None:
             continue
         usage, clause = result.bill.priced_usage or 0, crossed.edition.cite("changeover")
-        volumes: tuple[Number | None, Number | None] = (usage, None) if crossed.outcome == "earlier" else (None, usage)
+        volumes: tuple[Number | None, Number | None] = (
+            (usage, None) if crossed.outcome == "earlier" else (None, usage)
+        )
         if crossed.terms and crossed.outcome == "split":
             volumes = split_volumes(crossed.edition, crossed.terms, usage, crossed.old_days, crossed.new_days)
             if result.amounts:
@@ -50,13 +51,17 @@ def _alone(decider: Decider, result: Result, basis: Basis, edition: Edition | No
     """On a split bill each edition keeps the prices that its side has."""
     if edition is None:
         return None
-    side, missing = decider.side(edition, basis.tariff.plan, basis.price_month, basis.reading_month, basis.annual)
+    side, missing = decider.side(
+        edition, basis.tariff.plan, basis.price_month, basis.reading_month, basis.annual
+    )
     if result.amounts and (split := result.amounts.case.setting.split):
         side, missing = split.old if edition is split.old.edition else result.amounts.case.setting.side, ()
     if missing or not side.tables:
         return None
     period = basis.period
-    setting = Setting(side, None, prorated_days(edition.proration, period.kind, basis.days, period.utility_caused))
+    setting = Setting(
+        side, None, prorated_days(edition.proration, period.kind, basis.days, period.utility_caused)
+    )
     case = case_for(result.bill, replace(basis, setting=setting))
     return total_for(case) if isinstance(case, Case) else None
 
@@ -82,4 +87,8 @@ def refunds(results: Iterable[Result], catalogue: Catalogue) -> list[Refund]:
                 refund.billed_twice += result.bill.total or 0
             elif is_charged_wrongly(result):
                 refund.gas.add(0, result.difference or 0)
-    return sorted(by_customer.values(), key=lambda r: (r.gas.over + r.late.over + r.billed_twice, r.gas.under + r.late.under), reverse=True)
+    return sorted(
+        by_customer.values(),
+        key=lambda r: (r.gas.over + r.late.over + r.billed_twice, r.gas.under + r.late.under),
+        reverse=True,
+    )

@@ -50,15 +50,30 @@ class Owed(NamedTuple):
 
 
 def _nothing(claim: Claim, rule: Rule, why: str) -> Owed:
-    return Owed(work.nothing_owed(claim.edition, rule), (msg(f"settle.{why}", clause=clause(claim.edition, rule)),))
+    return Owed(
+        work.nothing_owed(claim.edition, rule), (msg(f"settle.{why}", clause=clause(claim.edition, rule)),)
+    )
 
 
 def _require_terms(claim: Claim, present: object, negotiable: bool = False) -> None:
     if not present:
-        message = msg("missing.settlement-terms", tariff=claim.edition.title, kind=msg(f"settle.{claim.record.get('kind')}"))
+        message = msg(
+            "missing.settlement-terms",
+            tariff=claim.edition.title,
+            kind=msg(f"settle.{claim.record.get('kind')}"),
+        )
         raise CannotSettle([lacking(Missing("no-tariff", message))])
     if negotiable and claim.year.record.get("curtailed"):
-        raise CannotSettle([lacking(Missing("no-contract-data", msg("missing.negotiated", clause=clause(claim.edition, "curtailment"))))])
+        raise CannotSettle(
+            [
+                lacking(
+                    Missing(
+                        "no-contract-data",
+                        msg("missing.negotiated", clause=clause(claim.edition, "curtailment")),
+                    )
+                )
+            ]
+        )
 
 
 def _capped(claim: Claim, owed: Owed, last: Month) -> Owed:
@@ -78,17 +93,25 @@ def shortfall(claim: Claim) -> Owed:
     if claim.record.get("unavoidable"):
         return _nothing(claim, "shortfall", "waived")
     stated = year.record.get("take")
-    take = work.default_take(edition, required(year.record, "contract_max")) if stated is None else given("take", stated)
+    take = (
+        work.default_take(edition, required(year.record, "contract_max"))
+        if stated is None
+        else given("take", stated)
+    )
     actual = year.figure("actual_annual", "usage", year.first, year.last)
     if actual is None:
         raise not_given(year.record, "actual_annual")
     if actual >= take.value:
         return _nothing(claim, "shortfall", "take-met")
-    return _capped(claim, Owed(work.shortfall(edition, take, actual, year.planned_months()), is_ceiling=True), year.last)
+    return _capped(
+        claim, Owed(work.shortfall(edition, take, actual, year.planned_months()), is_ceiling=True), year.last
+    )
 
 
 def _fixed_already(claim: Claim) -> Amount:
-    if claim.record.get("earlier_excess") is None and all(earlier.fixed is not None for earlier in claim.earlier):
+    if claim.record.get("earlier_excess") is None and all(
+        earlier.fixed is not None for earlier in claim.earlier
+    ):
         return sum(earlier.fixed or 0 for earlier in claim.earlier)
     amount: Amount = required(claim.record, "earlier_excess")
     return amount
@@ -117,11 +140,18 @@ def cancellation(claim: Claim) -> Owed:
     months_left, maximum = year.last.since(claim.month), required(year.record, "contract_max")
     new = _new_contract(claim)
     if new is None:
-        step = work.cancellation(edition, work.contract_basic(edition, claim.side.tables[0], maximum), months_left)
+        step = work.cancellation(
+            edition, work.contract_basic(edition, claim.side.tables[0], maximum), months_left
+        )
     else:
         old_basic = work.contract_basic(edition, claim.side.tables[0], maximum, "old")
         new_maximum = required(record, "new_contract_max") if new.tables[0].flow_basic else None
-        step = work.new_contract(edition, old_basic, work.contract_basic(new.edition, new.tables[0], new_maximum, "new"), months_left)
+        step = work.new_contract(
+            edition,
+            old_basic,
+            work.contract_basic(new.edition, new.tables[0], new_maximum, "new"),
+            months_left,
+        )
         if step.value:
             annual = year.annual()
             if annual is None:
@@ -149,9 +179,15 @@ def rework(claim: Claim) -> Owed:
         return _nothing(claim, "rework", "no-rework")
     if not claim.earlier:
         required(record, "earlier_excess")
-    peak = record.get("peak") or max((earlier.peak or 0 for earlier in claim.earlier), default=0) or required(record, "peak")
+    peak = (
+        record.get("peak")
+        or max((earlier.peak or 0 for earlier in claim.earlier), default=0)
+        or required(record, "peak")
+    )
     months = claim.month.since(claim.year.first) + 1
-    again = work.excess(edition, claim.side.tables[0], required(claim.year.record, "contract_max"), peak, months)
+    again = work.excess(
+        edition, claim.side.tables[0], required(claim.year.record, "contract_max"), peak, months
+    )
     return Owed(work.refund(edition, again, _fixed_already(claim)), is_ceiling=True)
 
 
@@ -161,7 +197,9 @@ def mains(claim: Claim) -> Owed:
     start: date = required(record, "supply_start")
     end: date = required(record, "supply_end")
     if end < start:
-        raise unreadable(record, [record.problem("supply_end", msg("cell.period-backwards", start=start, end=end))])
+        raise unreadable(
+            record, [record.problem("supply_end", msg("cell.period-backwards", start=start, end=end))]
+        )
     if (month_of(end), end.day) >= (month_of(start).shift(months or 0), start.day):
         return _nothing(claim, "mains", "past-first-year")
     return Owed(work.mains(claim.edition, required(record, "mains_share")))

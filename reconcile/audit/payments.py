@@ -37,7 +37,11 @@ def check_payment(result: Result) -> None:
     if bill.late_price and result.amounts:
         price = late_price_amount(edition, result.amounts.total)
         if bill.late_price != (price or result.amounts.total):
-            result.add(differs("late_price", bill.late_price, price or msg("label.none"), clause(edition, "late_price")))
+            result.add(
+                differs(
+                    "late_price", bill.late_price, price or msg("label.none"), clause(edition, "late_price")
+                )
+            )
     _check_own_charge(result, edition, due)
 
 
@@ -45,7 +49,9 @@ def _turns_on_holiday(edition: Edition, due: Deadline, billed: date) -> bool:
     """Either we moved the deadline and they did not, or they moved it over a day that we take for a working day."""
     if billed < due.day:
         return billed >= due.nominal
-    return (billed - due.day).days <= 7 and not is_holiday(edition.payment, billed) or due.day != due.nominal
+    return (
+        (billed - due.day).days <= 7 and not is_holiday(edition.payment, billed)
+    ) or due.day != due.nominal
 
 
 def _check_own_charge(result: Result, edition: Edition, due: Deadline) -> None:
@@ -70,7 +76,9 @@ def _check_own_charge(result: Result, edition: Edition, due: Deadline) -> None:
             why=_why(result, due, days),
             clause=clause(edition, _late_rule(edition)),
         )
-        result.add(Finding(message, "field:late_charge", by_sign(difference)), *_assumptions(result, edition, due))
+        result.add(
+            Finding(message, "field:late_charge", by_sign(difference)), *_assumptions(result, edition, due)
+        )
 
 
 def _why(result: Result, due: Deadline, days: int | None) -> Message:
@@ -116,7 +124,11 @@ def _check_carrier(result: Result, earlier: Sequence[Result], billed: Amount) ->
         return
     difference = billed - expected
     only_carried = billed == sum(other.bill.late_charge or 0 for other in sources)
-    counted = 0 if only_carried and all(other.bill.late_charge is not None for other in sources) and sources else difference
+    counted = (
+        0
+        if only_carried and all(other.bill.late_charge is not None for other in sources) and sources
+        else difference
+    )
     total_expected = None if own_expected is None else own_expected + expected
     result.late = Late((own.billed or 0) + billed, total_expected, own.difference + counted, own.own_expected)
     if difference:

@@ -48,7 +48,9 @@ class Replayer:
         if len(found) < 2:
             self._sole.update((basis.tariff.id, basis.reading_month, cause.code) for cause in found)
             return found
-        scored = sorted(((len(list(disagreements(bill, amounts_of(c.case)))), c) for c in found), key=lambda pair: pair[0])
+        scored = sorted(
+            ((len(list(disagreements(bill, amounts_of(c.case)))), c) for c in found), key=lambda pair: pair[0]
+        )
         best: dict[str, tuple[int, Cause]] = {}
         for score, cause in scored:
             best.setdefault(cause.code, (score, cause))
@@ -78,7 +80,9 @@ class Replayer:
             places = [at for at, finding in enumerate(result.findings) if finding.code in CAUSE_CODES]
             if result.basis and len(places) >= tied:
                 group, findings = (result.basis.tariff.id, result.basis.reading_month), list(result.findings)
-                causes = sorted((findings[at] for at in places[:tied]), key=lambda f: -self._sole[(*group, f.code)])
+                causes = sorted(
+                    (findings[at] for at in places[:tied]), key=lambda f: -self._sole[(*group, f.code)]
+                )
                 for at, cause in zip(places, causes, strict=False):
                     findings[at] = cause
                 result.replace(findings)
@@ -98,21 +102,31 @@ def _of_the_inputs(case: Case) -> Iterator[Cause]:
     edition = side.edition
     due = case.meters if edition.per_meter else 1
     used = 1 if due > 1 else max(case.meters, 2)
-    counted = case.setting._replace(side=side._replace(edition=varied(edition, per_meter=True))) if due == 1 else case.setting
+    counted = (
+        case.setting._replace(side=side._replace(edition=varied(edition, per_meter=True)))
+        if due == 1
+        else case.setting
+    )
     message = msg("cause.meters", used=used, right=due, clause=clause(edition, "basic"))
     yield Cause("meters", message, case._replace(setting=counted, meters=used))
     yield from (_other_usage(case, usage) for usage in (case.usage - 1, case.usage + 1) if usage >= 0)
 
 
 def _other_usage(case: Case, usage: Amount) -> Cause:
-    message = msg("cause.usage", used=usage, right=case.usage, clause=clause(case.setting.side.edition, "usage"))
+    message = msg(
+        "cause.usage", used=usage, right=case.usage, clause=clause(case.setting.side.edition, "usage")
+    )
     return Cause("usage", message, case._replace(usage=usage))
 
 
 def _of_the_total(case: Case) -> Iterator[tuple[Amount, Cause]]:
     edition, amounts = case.setting.side.edition, amounts_of(case)
     if edition.tax.included:
-        cause = Cause("tax-added", msg("cause.tax-added", percent=edition.tax.percent, clause=clause(edition, "tax")), case)
+        cause = Cause(
+            "tax-added",
+            msg("cause.tax-added", percent=edition.tax.percent, clause=clause(edition, "tax")),
+            case,
+        )
         yield amounts.total + amounts.total * edition.tax.percent // 100, cause
         yield amounts.total + amounts.tax, cause
     if (late := late_price_amount(edition, amounts.total)) is not None:

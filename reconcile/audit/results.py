@@ -33,7 +33,17 @@ OK, OVERCHARGED, UNDERCHARGED, REVIEW, UNVERIFIABLE, INVALID, CANCELLED, SKIPPED
 WRONG = (OVERCHARGED, UNDERCHARGED)
 NEEDS_A_PERSON = frozenset({*WRONG, REVIEW, UNVERIFIABLE, INVALID})
 # When several fit, the highest wins; of two equal ones, the first found.
-_RANK = {OK: 0, CALCULATED: 1, UNVERIFIABLE: 2, REVIEW: 3, OVERCHARGED: 4, UNDERCHARGED: 4, CANCELLED: 5, INVALID: 6, SKIPPED: 7}
+_RANK = {
+    OK: 0,
+    CALCULATED: 1,
+    UNVERIFIABLE: 2,
+    REVIEW: 3,
+    OVERCHARGED: 4,
+    UNDERCHARGED: 4,
+    CANCELLED: 5,
+    INVALID: 6,
+    SKIPPED: 7,
+}
 
 
 def by_sign(difference: Amount) -> Status:
@@ -128,7 +138,11 @@ class Result(Judged):
     @property
     def deadline(self) -> Deadline | None:
         basis = self.basis
-        return deadline(basis.setting.side.edition.payment, basis.period.arises) if basis and basis.setting else None
+        return (
+            deadline(basis.setting.side.edition.payment, basis.period.arises)
+            if basis and basis.setting
+            else None
+        )
 
     @property
     def due_date(self) -> date | None:

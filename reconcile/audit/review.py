@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from reconcile.audit.results import CANCELLED, NEEDS_A_PERSON, OK, UNVERIFIABLE, Result
 from reconcile.audit.supplies import utility_of
-from reconcile.exact import Amount, plain
+from reconcile.exact import Amount, magnitude, plain
 from reconcile.intake.export_columns import Slip
 from reconcile.messages import show
 from reconcile.notes import Note, NoteKey, fingerprint
@@ -39,7 +39,11 @@ class Line:
     @property
     def stored_key(self) -> NoteKey:
         note = self.note
-        return self.key._replace(decided_on=note.decided_on, fingerprint=fingerprint(note.decision, note.text)) if note else self.key
+        return (
+            self.key._replace(decided_on=note.decided_on, fingerprint=fingerprint(note.decision, note.text))
+            if note
+            else self.key
+        )
 
 
 class Kept(NamedTuple):
@@ -107,8 +111,12 @@ def _identity(result: Result, catalogue: Catalogue) -> tuple[str, ...]:
 def size_of(line: Line) -> tuple[bool, Amount, Amount]:
     """Differences come first, then whatever else has the most yen at stake."""
     first = line.results[0]
-    difference = abs(first.difference or 0) + abs(first.late.difference)
-    return first.status is not UNVERIFIABLE, difference, sum(abs(result.bill.total or 0) for result in line.results)
+    difference = magnitude(first.difference or 0) + magnitude(first.late.difference)
+    return (
+        first.status is not UNVERIFIABLE,
+        difference,
+        sum(magnitude(result.bill.total or 0) for result in line.results),
+    )
 
 
 def review(results: Sequence[Result], earlier: Sequence[Note] | None, catalogue: Catalogue) -> Review:
@@ -120,14 +128,16 @@ def review(results: Sequence[Result], earlier: Sequence[Note] | None, catalogue:
         elif result.status in NEEDS_A_PERSON:
             singles.append(result)
     singles += [group[0] for group in lacking.values() if len(group) == 1]
-    wanted = [r.bill.customer_id or "" for r in singles] + [note.key.bill[1] for note in earlier or () if note.key]
+    wanted = [r.bill.customer_id or "" for r in singles] + [
+        note.key.bill[1] for note in earlier or () if note.key
+    ]
     keys = _Keys(results, wanted, catalogue)
     found = Review(compared=earlier is not None)
     lines: dict[object, Line] = {result: Line([result], keys.of(result)) for result in singles}
     for group in lacking.values():
         if len(group) > 1:
-            line = _shared_line(group)
-            lines[line.key.bill] = line
+            shared = _shared_line(group)
+            lines[shared.key.bill] = shared
     if earlier is not None:
         _carry(earlier, lines, keys, found)
     found.lines = sorted(lines.values(), key=size_of, reverse=True)
@@ -140,23 +150,31 @@ def review(results: Sequence[Result], earlier: Sequence[Note] | None, catalogue:
 def _shared_line(group: list[Result]) -> Line:
     missing = [finding.missing.message for finding in group[0].findings if finding.missing]
     # By the message's key and figures, not its words, which may be reworded.
-    what = ";".join(show((message.key, *(value for _, value in message.arguments)), "en") for message in missing)
+    what = ";".join(
+        show((message.key, *(value for _, value in message.arguments)), "en") for message in missing
+    )
     billed = _plain(sum(result.bill.total or 0 for result in group))
-    return Line(group, NoteKey((_SHARED, "", what, "", "", "", ""), 0, 1, billed, f"{billed}///", UNVERIFIABLE))
+    return Line(
+        group, NoteKey((_SHARED, "", what, "", "", "", ""), 0, 1, billed, f"{billed}///", UNVERIFIABLE)
+    )
 
 
 def _carry(earlier: Sequence[Note], lines: dict[object, Line], keys: _Keys, found: Review) -> None:
-    for line in lines.values():
-        line.change = "new"
+    for listed in lines.values():
+        listed.change = "new"
     for note in earlier:
         key = note.key
-        target: object = "ambiguous" if key is None else key.bill if key.bill[0] == _SHARED else keys.find(key)
+        target: object = (
+            "ambiguous" if key is None else key.bill if key.bill[0] == _SHARED else keys.find(key)
+        )
         line = lines.get(target)
         if line is None and isinstance(target, Result) and target.status is UNVERIFIABLE and note.is_written:
             line = lines[target] = Line([target], keys.of(target))
         if line and key and not (line.note and note.is_written):
             if note.was_finding:
-                line.change = "open" if (key.amounts, key.codes) == (line.key.amounts, line.key.codes) else "changed"
+                line.change = (
+                    "open" if (key.amounts, key.codes) == (line.key.amounts, line.key.codes) else "changed"
+                )
             if note.is_written:
                 line.note = note
                 found.notes.update(dict.fromkeys(line.results if len(line.results) == 1 else (), note))

@@ -68,7 +68,9 @@ def audit(
     controls = total_rows(results)
 
     months, spikes = months_present(results), SpikeFinder(results)
-    carries = any("carried_late_charge" in layout.columns for layout in {result.bill.layout for result in results})
+    carries = any(
+        "carried_late_charge" in layout.columns for layout in {result.bill.layout for result in results}
+    )
     for supply in supplies(results, decider.catalogue):
         bills_standing = standing(supply)
         if len(bills_standing) > 1:
@@ -80,12 +82,18 @@ def audit(
     inferences = infer_prices(results, decider.book)
 
     totals = add_up(results)
-    for key, stated, found in (("total", control_total, totals.bills.billed), ("count", control_count, totals.bills.rows)):
+    for key, stated, found in (
+        ("total", control_total, totals.bills.billed),
+        ("count", control_count, totals.bills.rows),
+    ):
         if stated is not None:
             controls.insert(0, Control(msg(f"summary.control-{key}"), stated, found))
     covered = coverage(contracts, judge.governed, months, only) if contracts else None
     done = Audit(decider, results, cells, totals, controls, inferences, covered)
-    done.warnings += [*doubt_our_rates(results, totals, decider.catalogue), *invented_in(side for side, _ in sides_used(totals))]
+    done.warnings += [
+        *doubt_our_rates(results, totals, decider.catalogue),
+        *invented_in(side for side, _ in sides_used(totals)),
+    ]
     done.notices += old_editions(totals)
     if contracts:
         done.warnings += [problem for listed in contracts.nameless for problem in listed.contract.problems]
@@ -100,7 +108,13 @@ def reading_notices(files: Iterable[InputFile]) -> Iterator[Message]:
         for layout in file.layouts:
             if layout.hidden_rows:
                 yield msg("notice.hidden-rows", place=layout.place, rows=layout.hidden_rows)
-            if file.role == "export" and layout.ranks.get("total", 0) >= MIXED_TOTAL_RANK and not layout.other_items:
-                yield msg("notice.mixed-total", place=layout.place, header=layout.headers[layout.columns["total"]])
+            if (
+                file.role == "export"
+                and layout.ranks.get("total", 0) >= MIXED_TOTAL_RANK
+                and not layout.other_items
+            ):
+                yield msg(
+                    "notice.mixed-total", place=layout.place, header=layout.headers[layout.columns["total"]]
+                )
             if file.role == "export" and "period_kind" not in {*layout.columns, *layout.constants}:
                 yield msg("notice.no-kind-column", place=layout.place)

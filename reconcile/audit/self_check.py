@@ -5,7 +5,7 @@ from math import ceil, floor
 
 from reconcile.audit.components import agrees, differs
 from reconcile.audit.results import REVIEW, Finding
-from reconcile.exact import Amount
+from reconcile.exact import Amount, magnitude
 from reconcile.intake.bills import Bill
 from reconcile.messages import msg
 from reconcile.rating.decide import Basis
@@ -20,7 +20,11 @@ def self_check(bill: Bill, basis: Basis | None, tax_percent: Amount, contradicte
         checked.append("usage")
     if bill.days is not None:
         checked.append("days")
-    findings = [*_sum(bill, basis, tax_percent, checked), *_tax(bill, tax_percent, checked), *_split(bill, basis, checked)]
+    findings = [
+        *_sum(bill, basis, tax_percent, checked),
+        *_tax(bill, tax_percent, checked),
+        *_split(bill, basis, checked),
+    ]
     if checked and not findings and not contradicted:
         return [Finding(msg("finding.adds-up", checked=tuple(msg(f"field.{key}") for key in checked)))]
     return findings
@@ -32,7 +36,12 @@ def _sum(bill: Bill, basis: Basis | None, tax_percent: Amount, checked: list[str
     is_split = bool(bill.usage_old or (basis and basis.crossing and basis.crossing.outcome == "split"))
     product = None
     if is_split:
-        if bill.unit_price and bill.unit_price_old and bill.usage_old is not None and bill.usage_new is not None:
+        if (
+            bill.unit_price
+            and bill.unit_price_old
+            and bill.usage_old is not None
+            and bill.usage_new is not None
+        ):
             product = bill.unit_price_old * bill.usage_old + bill.unit_price * bill.usage_new
     elif bill.unit_price is not None and usage is not None and not (edition and _priced_in_parts(edition)):
         product = bill.unit_price * usage
@@ -41,7 +50,11 @@ def _sum(bill: Bill, basis: Basis | None, tax_percent: Amount, checked: list[str
         if not agrees(bill.volumetric, product):
             yield differs("volumetric", bill.volumetric, product, msg("finding.by-own-figures"))
     volumetrics = [amount for amount in (product, bill.volumetric) if amount is not None]
-    if bill.basic is None or not volumetrics or (edition and edition.discount and edition.discount.before_adjustment):
+    if (
+        bill.basic is None
+        or not volumetrics
+        or (edition and edition.discount and edition.discount.before_adjustment)
+    ):
         return
     checked.append("total")
     totals = [total for amount in volumetrics for total in _totals(bill, bill.basic + amount, edition)]
@@ -56,7 +69,7 @@ def _priced_in_parts(edition: Edition) -> bool:
 
 
 def _totals(bill: Bill, charge: Amount, edition: Edition | None) -> Iterator[Amount]:
-    discounts: list[Amount] = [abs(bill.discount or 0)]
+    discounts: list[Amount] = [magnitude(bill.discount or 0)]
     if bill.discount is None and edition and (terms := edition.discount):
         share = floor(charge) * terms.percent // 100
         share = share if terms.cap is None else min(share, terms.cap)
@@ -86,8 +99,12 @@ def _tax(bill: Bill, percent: Amount, checked: list[str]) -> Iterator[Finding]:
 def _split(bill: Bill, basis: Basis | None, checked: list[str]) -> Iterator[Finding]:
     crossed = basis.crossing if basis else None
     if crossed and crossed.terms and crossed.outcome == "split" and bill.priced_usage is not None:
-        volumes = split_volumes(crossed.edition, crossed.terms, bill.priced_usage, crossed.old_days, crossed.new_days)
-        for key, shown, exact in zip(("usage_old", "usage_new"), (bill.usage_old, bill.usage_new), volumes, strict=True):
+        volumes = split_volumes(
+            crossed.edition, crossed.terms, bill.priced_usage, crossed.old_days, crossed.new_days
+        )
+        for key, shown, exact in zip(
+            ("usage_old", "usage_new"), (bill.usage_old, bill.usage_new), volumes, strict=True
+        ):
             if shown is not None:
                 checked.append(key)
                 if not agrees(shown, exact):

@@ -10,7 +10,7 @@ from reconcile.audit.eligibility import Tested, conditions_of
 from reconcile.audit.owed import KINDS, Claim, EarlierExcess, Owed
 from reconcile.audit.results import CALCULATED, NEEDS_A_PERSON, REVIEW, Finding, Judged, by_sign, lacking
 from reconcile.audit.wording import cited, clause, direction
-from reconcile.exact import Amount
+from reconcile.exact import Amount, magnitude
 from reconcile.intake.records import Record, Tables
 from reconcile.intake.settlement_files import MONTHS, SETTLEMENTS, YEARS
 from reconcile.messages import Message, msg
@@ -31,7 +31,7 @@ class Settled(Judged):
         self.month: Month | None = record.get("month")
         self.billed: Amount | None = record.get("charged")
         if self.billed and kind == "rework":
-            self.billed = -abs(self.billed)
+            self.billed = -magnitude(self.billed)
         self.tariff: TariffRef | None = None
         self.owed: Owed | None = None
         self.tax: Step | None = None
@@ -46,7 +46,11 @@ class Settled(Judged):
 
     @property
     def due_month(self) -> Month | None:
-        return self.month.shift(1) if self.month and self.kind in ("shortfall", "excess", "cancellation") else None
+        return (
+            self.month.shift(1)
+            if self.month and self.kind in ("shortfall", "excess", "cancellation")
+            else None
+        )
 
     def steps(self) -> list[Step]:
         return in_order([self.owed.step, self.tax]) if self.owed and self.tax else []
@@ -78,12 +82,17 @@ def settle(tables: Tables, decider: Decider) -> SettledYears:
         for year in years_of(record, "reading_month"):
             year.months.append(record)
         if not years_of(record, "reading_month"):
-            done.notices.append(msg("notice.month-without-year", place=record.layout.place, row=str(record.row)))
+            done.notices.append(
+                msg("notice.month-without-year", place=record.layout.place, row=str(record.row))
+            )
     for record in tables.of(SETTLEMENTS):
         own = years_of(record, "month")
         done.lines.append(Settled(record, record.get("kind"), own[0] if len(own) == 1 else None))
     excesses: defaultdict[ContractYear | None, list[EarlierExcess]] = defaultdict(list)
-    for line in sorted(done.lines, key=lambda line: (line.month or Month(1, 1), line.kind == "rework", line.record.get("peak") or 0)):
+    for line in sorted(
+        done.lines,
+        key=lambda line: (line.month or Month(1, 1), line.kind == "rework", line.record.get("peak") or 0),
+    ):
         try:
             _work_out(line, excesses[line.year])
         except CannotSettle as cannot:
@@ -114,26 +123,41 @@ def _work_out(line: Settled, earlier: list[EarlierExcess]) -> None:
     line.tax = included_tax(edition, owed.step, "settlement_tax")
     line.add(*_compared(line, owed), *map(Finding, owed.remarks))
     if (tax := record.get("tax")) is not None and line.billed is not None:
-        right = abs(included_tax(edition, const(line.billed)).amount)
-        if abs(tax) != right:
-            line.add(differs("tax", abs(tax), right, clause(edition, "settlement_tax")))
+        right = magnitude(included_tax(edition, const(line.billed)).amount)
+        if magnitude(tax) != right:
+            line.add(differs("tax", magnitude(tax), right, clause(edition, "settlement_tax")))
     if line.due_month and record.get("due_month") not in (None, line.due_month):
-        line.add(differs("due_month", record.get("due_month"), line.due_month, clause(edition, "settlement_tax")))
+        line.add(
+            differs("due_month", record.get("due_month"), line.due_month, clause(edition, "settlement_tax"))
+        )
 
 
 def _compared(line: Settled, owed: Owed) -> Iterator[Finding]:
-    billed, expected, difference, citation = line.billed, line.expected, line.difference, cited(owed.step.citation)
+    billed, expected, difference, citation = (
+        line.billed,
+        line.expected,
+        line.difference,
+        cited(owed.step.citation),
+    )
     if difference is None:
         key = "settle.calculated-ceiling" if owed.is_ceiling else "settle.calculated"
         yield Finding(msg(key, expected=expected, clause=citation), status=CALCULATED)
     elif difference < 0 and owed.is_ceiling and ((billed or 0) >= 0 or line.kind == "rework"):
         yield Finding(msg("settle.under-ceiling", expected=expected, yen=-difference, clause=citation))
     elif billed == 0 and difference and owed.may_be_waived:
-        yield Finding(msg("settle.perhaps-waived", expected=expected, clause=citation), "field:unavoidable", REVIEW)
+        yield Finding(
+            msg("settle.perhaps-waived", expected=expected, clause=citation), "field:unavoidable", REVIEW
+        )
     elif difference < 0 and owed.cap_unchecked:
         yield lacking(Missing("no-contract-data", msg("missing.cap")))
     elif difference:
-        message = msg("settle.differs", billed=billed, expected=expected, direction=direction(difference), clause=citation)
+        message = msg(
+            "settle.differs",
+            billed=billed,
+            expected=expected,
+            direction=direction(difference),
+            clause=citation,
+        )
         yield Finding(message, "field:charged", by_sign(difference))
 
 
@@ -153,7 +177,9 @@ def _eligibility(year: ContractYear, conditions: list[Tested]) -> Iterator[Settl
     tested = list(conditions_of(year, edition)) if edition else []
     conditions += tested
     for failed in (test for test in tested if test.met is False):
-        message = msg("settle.not-met", about=failed.about, value=failed.value, clause=failed.condition.clause)
+        message = msg(
+            "settle.not-met", about=failed.about, value=failed.value, clause=failed.condition.clause
+        )
         line.add(Finding(message, ELIGIBILITY, REVIEW))
     if not line.findings and not year.settled:
         met = sum(test.met is True for test in tested)

@@ -23,7 +23,9 @@ _MONTH_DAYS = 30
 def _monthly(result: Result) -> float:
     """Only compared, never billed, so a float will do. Short periods are not scaled up."""
     bill = result.bill
-    return float(bill.priced_usage or 0) * _MONTH_DAYS / max(bill.period.days if bill.period else 0, _MONTH_DAYS)
+    return (
+        float(bill.priced_usage or 0) * _MONTH_DAYS / max(bill.period.days if bill.period else 0, _MONTH_DAYS)
+    )
 
 
 class SpikeFinder:
@@ -57,9 +59,15 @@ class SpikeFinder:
         neighbours = bills[max(at - 1, 0) : at] + bills[at + 1 : at + 2]
         others = [other for other in bills if other is not result]
         month = result.month
-        if month is None or result.status in (INVALID, SKIPPED) or not all(_is_full_month_near(o, result) for o in neighbours):
+        if (
+            month is None
+            or result.status in (INVALID, SKIPPED)
+            or not all(_is_full_month_near(o, result) for o in neighbours)
+        ):
             return
-        same_season = [other for other in others if other.month and abs(abs(other.month.since(month)) - 12) <= 1]
+        same_season = [
+            other for other in others if other.month and abs(abs(other.month.since(month)) - 12) <= 1
+        ]
         limit = _TIMES_BOTH_NEIGHBOURS if len(neighbours) == 2 else _TIMES_ONE_NEIGHBOUR
         usual = max(map(_monthly, neighbours))
         if (
@@ -70,10 +78,21 @@ class SpikeFinder:
             and all(usage > limit * _monthly(other) * self._season(result, other) for other in neighbours)
         ):
             other = max(neighbours, key=_monthly)
-            message = msg("finding.spike", usage=result.bill.priced_usage, usual=other.bill.priced_usage, other=place_of(other))
+            message = msg(
+                "finding.spike",
+                usage=result.bill.priced_usage,
+                usual=other.bill.priced_usage,
+                other=place_of(other),
+            )
             result.add(Finding(message, "usage-spike", REVIEW))
 
 
 def _is_full_month_near(other: Result, result: Result) -> bool:
     period = other.bill.period
-    return bool(period and period.days >= 20 and other.month and result.month and abs(other.month.since(result.month)) <= 2)
+    return bool(
+        period
+        and period.days >= 20
+        and other.month
+        and result.month
+        and abs(other.month.since(result.month)) <= 2
+    )

@@ -6,8 +6,18 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import NamedTuple
 
-from reconcile.audit.results import CANCELLED, INVALID, NEEDS_A_PERSON, REVIEW, SKIPPED, WRONG, Finding, Result, Status
-from reconcile.exact import Amount
+from reconcile.audit.results import (
+    CANCELLED,
+    INVALID,
+    NEEDS_A_PERSON,
+    REVIEW,
+    SKIPPED,
+    WRONG,
+    Finding,
+    Result,
+    Status,
+)
+from reconcile.exact import Amount, magnitude
 from reconcile.messages import Message, msg
 from reconcile.months import Month
 from reconcile.rating.case import Side
@@ -50,7 +60,9 @@ class Where(NamedTuple):
 @dataclass
 class Totals:
     by_status: defaultdict[Status, Tally] = field(default_factory=lambda: defaultdict(Tally))
-    by_tariff: defaultdict[Where, defaultdict[Status, Tally]] = field(default_factory=lambda: defaultdict(lambda: defaultdict(Tally)))
+    by_tariff: defaultdict[Where, defaultdict[Status, Tally]] = field(
+        default_factory=lambda: defaultdict(lambda: defaultdict(Tally))
+    )
     by_cause: defaultdict[tuple[str, Where], Group] = field(default_factory=lambda: defaultdict(Group))
     missing: defaultdict[Missing, Tally] = field(default_factory=lambda: defaultdict(Tally))
     # The lines of the bridge: what was left out, reversed, unreadable and not recomputed, and the rest.
@@ -66,13 +78,19 @@ class Totals:
 
     @property
     def bills(self) -> Tally:
-        parts = (self.excluded, self.by_status[CANCELLED], self.by_status[INVALID], self.not_recomputed, self.recomputed)
+        parts = (
+            self.excluded,
+            self.by_status[CANCELLED],
+            self.by_status[INVALID],
+            self.not_recomputed,
+            self.recomputed,
+        )
         return Tally(sum(part.rows for part in parts), sum(part.billed for part in parts))
 
     @property
     def to_check(self) -> tuple[int, Amount]:
         parts = (self.by_status[INVALID], self.not_recomputed, self.recomputed)
-        return sum(part.rows for part in parts), sum(abs(part.billed) for part in parts)
+        return sum(part.rows for part in parts), sum(magnitude(part.billed) for part in parts)
 
     @property
     def open_rows(self) -> int:
@@ -94,7 +112,11 @@ def add_up(results: Sequence[Result]) -> Totals:
     for basis, amounts in plain.items():
         totals.bases.add(basis)
         totals.expected += sum(amounts)
-        for tally in (totals.by_status[Status.OK], totals.by_tariff[Where(basis.tariff, basis.reading_month)][Status.OK], totals.recomputed):
+        for tally in (
+            totals.by_status[Status.OK],
+            totals.by_tariff[Where(basis.tariff, basis.reading_month)][Status.OK],
+            totals.recomputed,
+        ):
             tally.rows += len(amounts)
             tally.billed += sum(amounts)
     return totals
@@ -147,11 +169,18 @@ def leading_code(result: Result) -> str:
 
 def sides_used(totals: Totals) -> dict[tuple[Side, Month], None]:
     """With the month whose prices they take, in a fixed order."""
-    found = {(side, b.price_month) for b in totals.bases if b.setting and not b.missing for side in sides_of(b.setting)}
+    found = {
+        (side, b.price_month)
+        for b in totals.bases
+        if b.setting and not b.missing
+        for side in sides_of(b.setting)
+    }
+
     def order(item: tuple[Side, Month]) -> tuple[object, ...]:
         side, month = item
         rates = [side.edition.rates.index(rate) for rate in side.tables]
         return side.edition.id, side.edition.effective, month, rates, side.subsidy.yen if side.subsidy else 0
+
     return dict.fromkeys(sorted(found, key=order))
 
 
@@ -161,11 +190,21 @@ def doubt_our_rates(results: Sequence[Result], totals: Totals, catalogue: Catalo
     wrong: Counter[tuple[str, Month | None]] = Counter()
     for (tariff, month), tallies in totals.by_tariff.items():
         if isinstance(tariff, TariffRef):
-            checked[tariff.id, month] += sum(tallies[s].rows for s in (Status.OK, REVIEW, *WRONG) if s in tallies)
-    differing = [r for r in results if r.status in WRONG and r.tariff and r.difference] if totals.gas.rows else []
+            checked[tariff.id, month] += sum(
+                tallies[s].rows for s in (Status.OK, REVIEW, *WRONG) if s in tallies
+            )
+    differing = (
+        [r for r in results if r.status in WRONG and r.tariff and r.difference] if totals.gas.rows else []
+    )
     wrong.update((result.tariff.id, result.month) for result in differing if result.tariff)
     doubts = {
-        key: msg("notice.most-differ", tariff=catalogue.editions[key[0]][-1].title, month=key[1], wrong=count, checked=checked[key])
+        key: msg(
+            "notice.most-differ",
+            tariff=catalogue.editions[key[0]][-1].title,
+            month=key[1],
+            wrong=count,
+            checked=checked[key],
+        )
         for key, count in sorted(wrong.items())
         if count >= _LEAST_FOR_DOUBT and 2 * count > checked[key]
     }
@@ -190,7 +229,9 @@ def old_editions(totals: Totals) -> Iterator[Message]:
     latest: dict[Edition, Month] = {}
     for basis in totals.bases:
         edition = basis.setting.side.edition if basis.setting and not basis.missing else None
-        known_to_hold = edition is None or edition.until or (basis.crossing and basis.crossing.outcome == "earlier")
+        known_to_hold = (
+            edition is None or edition.until or (basis.crossing and basis.crossing.outcome == "earlier")
+        )
         if edition and not known_to_hold and basis.period.end - edition.effective > _OLD_EDITION:
             latest[edition] = max(latest.get(edition, basis.price_month), basis.price_month)
     for edition, month in sorted(latest.items(), key=lambda item: (item[0].id, item[0].effective)):

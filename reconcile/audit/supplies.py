@@ -62,10 +62,14 @@ def _order(result: Result) -> tuple[date, ...]:
 def _reverse(reversal: Result, bills: list[Result], exactly: bool) -> bool:
     amount = -(reversal.bill.total or 0)
     same_period = [other for other in bills if _order(other) and _order(other) == _order(reversal)]
-    candidates = [r for r in same_period if (r.bill.total == amount if exactly else r.bill.slip_kind is not Slip.REBILL)]
+    candidates = [
+        r for r in same_period if (r.bill.total == amount if exactly else r.bill.slip_kind is not Slip.REBILL)
+    ]
     if not candidates or reversal.status is INVALID:
         return False
-    original = min(candidates, key=lambda other: (other.tariff != reversal.tariff, other.bill.slip_kind is Slip.REBILL))
+    original = min(
+        candidates, key=lambda other: (other.tariff != reversal.tariff, other.bill.slip_kind is Slip.REBILL)
+    )
     bills.remove(original)
     if original.status not in (INVALID, SKIPPED):
         original.replace([Finding(msg("finding.reversed", by=place_of(reversal)), status=CANCELLED)])
@@ -74,6 +78,8 @@ def _reverse(reversal: Result, bills: list[Result], exactly: bool) -> bool:
     if exactly:
         reversal.add(Finding(msg("finding.reverses", original=place_of(original)), status=CANCELLED))
     else:
-        message = msg("finding.wrong-reversal", yen=amount, original=place_of(original), billed=original.bill.total)
+        message = msg(
+            "finding.wrong-reversal", yen=amount, original=place_of(original), billed=original.bill.total
+        )
         reversal.add(Finding(message, "field:total", REVIEW))
     return True

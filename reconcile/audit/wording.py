@@ -1,7 +1,7 @@
 """Pieces that several findings' sentences share."""
 
 from reconcile.audit.results import Result
-from reconcile.exact import Amount
+from reconcile.exact import Amount, magnitude
 from reconcile.messages import Message, has, msg
 from reconcile.tariff.terms import Citation, Edition, Rule
 
@@ -26,4 +26,4 @@ def place_of(result: Result) -> Message:
 
 
 def direction(difference: Amount) -> Message:
-    return msg("finding.too-much" if difference > 0 else "finding.too-little", yen=abs(difference))
+    return msg("finding.too-much" if difference > 0 else "finding.too-little", yen=magnitude(difference))

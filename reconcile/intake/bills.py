@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 from itertools import repeat
 from typing import Any, NamedTuple
 
-from reconcile.exact import Amount
+from reconcile.exact import Amount, magnitude
 from reconcile.intake.cells import Row
 from reconcile.intake.dates import MonthDay
 from reconcile.intake.export_columns import Slip
@@ -112,7 +112,9 @@ def bills_of(batch: Batch) -> Iterator[tuple[Bill, Row]]:
     _give_years(batch, derived)
     for sign, items in batch.other_items:
         totals = zip(values["total"], items, strict=True)
-        values["total"] = [t if t is None or not i else t - i if sign > 0 else t + abs(i) for t, i in totals]
+        values["total"] = [
+            t if t is None or not i else t - i if sign > 0 else t + magnitude(i) for t, i in totals
+        ]
     if "slip_kind" in values:
         values["total"] = derived(_signed_total, "total", "slip_kind")
     periods = derived(_period, *_DATE_KEYS, "period", "period_kind", "utility_caused", "obligation_date")
@@ -136,12 +138,18 @@ def bills_of(batch: Batch) -> Iterator[tuple[Bill, Row]]:
 
 
 def _record(
-    batch: Batch, doubts: dict[int, list[tuple[str, Message]]], index: int, trouble: _Trouble, keys: tuple[str, ...]
+    batch: Batch,
+    doubts: dict[int, list[tuple[str, Message]]],
+    index: int,
+    trouble: _Trouble,
+    keys: tuple[str, ...],
 ) -> None:
     if not batch.faults.get(index, {}).keys().isdisjoint(keys):
         return  # An unreadable cell has been named already, and the rest follows from it.
     columns = batch.layout.columns
-    key = next((key for key in (trouble.key, *_STANDS_IN.get(trouble.key, ())) if key in columns), trouble.key)
+    key = next(
+        (key for key in (trouble.key, *_STANDS_IN.get(trouble.key, ())) if key in columns), trouble.key
+    )
     message = msg("cell.problem", cell=batch.layout.cell_of(key, batch.numbers[index]), reason=trouble.reason)
     if trouble.value is None:
         batch.faults[index][key] = message
@@ -159,7 +167,7 @@ _STANDS_IN = {
 def _give_years(batch: Batch, derived: Callable[..., list[Any]]) -> None:
     values = batch.values
     for key in (*_DATE_KEYS, "period"):
-        if key == "period" and key in values or MonthDay in set(map(type, values.get(key, ()))):
+        if (key == "period" and key in values) or MonthDay in set(map(type, values.get(key, ()))):
             values[key] = derived(partial(_dated, key), key, "billing_month")
     for key in _PAYMENT_DATES:
         if MonthDay in set(map(type, values.get(key, ()))):
@@ -228,7 +236,7 @@ def _usage(
 ) -> Amount | _Trouble:
     if stated is not None:
         if slip is Slip.REVERSAL:
-            return abs(stated)
+            return magnitude(stated)
         if stated < 0:
             return _Trouble("usage", msg("cell.negative-usage"))
         if kind in UNMETERED:
@@ -238,7 +246,7 @@ def _usage(
     if previous is None or current is None:
         return _Trouble("usage", msg("cell.blank")) if stated is None else stated
     if slip is Slip.REVERSAL and not removed:
-        return abs(current - previous)
+        return magnitude(current - previous)
     # Systems fill the exchange columns of other rows with zeros.
     if removed is None or installed is None or (removed == installed == 0 and previous):
         if current >= previous:
@@ -255,7 +263,7 @@ def _usage(
 
 
 def _signed_total(total: Amount | None, slip: Slip | None) -> Amount | None:
-    return -abs(total) if total and slip is Slip.REVERSAL else total
+    return -magnitude(total) if total and slip is Slip.REVERSAL else total
 
 
 def _curtailment(hours: Amount | None, rate: Amount | None, maximum: Amount | None) -> _Trouble | None:
@@ -263,7 +271,9 @@ def _curtailment(hours: Amount | None, rate: Amount | None, maximum: Amount | No
         return _Trouble("curtailed_rate" if hours else "curtailed_hours", msg("cell.half-curtailment"))
     if hours and hours > 24 * 31:
         return _Trouble("curtailed_hours", msg("cell.too-large"))
-    return _Trouble("curtailed_rate", msg("cell.above-maximum")) if rate and maximum and rate > maximum else None
+    return (
+        _Trouble("curtailed_rate", msg("cell.above-maximum")) if rate and maximum and rate > maximum else None
+    )
 
 
 def _whole_id(key: str, value: str | None) -> _Trouble | None:

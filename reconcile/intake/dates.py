@@ -22,10 +22,14 @@ _CLOCK = r"[0-9]{1,2}(?::[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?|時(?:[0-9]{1,2}分
 _TIME = rf"(?:(?:T|\s+|(?<=日))(?:午前|午後)?\s*{_CLOCK}\s*(?:AM|PM|\+09:?00|JST)?|T00:00:00(?:\.0+)?(?:Z|\+00:00))?"
 _MONTH_DAY = rf"([0-9]{{1,2}})\s*[-/.月]\s*([0-9]{{1,2}})\s*日?{_WEEKDAY}{_TIME}"
 _FULL = re.compile(rf"{_YEAR}\s*[-/.年]\s*{_MONTH_DAY}", re.IGNORECASE)
-_COMPACT = re.compile(rf"(?:([RHS])([0-9]{{2}})|([0-9]{{4}}))([0-9]{{2}})([0-9]{{2}})(?:\.0)?{_TIME}", re.IGNORECASE)
+_COMPACT = re.compile(
+    rf"(?:([RHS])([0-9]{{2}})|([0-9]{{4}}))([0-9]{{2}})([0-9]{{2}})(?:\.0)?{_TIME}", re.IGNORECASE
+)
 _NO_YEAR = re.compile(rf"([0-9]{{1,2}})\s*[/月]\s*([0-9]{{1,2}})\s*日?{_WEEKDAY}")
 _UNORDERED = re.compile(r"[0-9]{1,2}[-/.年][0-9]{1,2}[-/.月][0-9]{1,4}.*|[0-9]{6,7}")
-_YEAR_MONTH = re.compile(rf"{_YEAR}\s*[-/.年]\s*([0-9]{{1,2}})\s*(?:月(?:分|度|検針分?|請求分)?)?", re.IGNORECASE)
+_YEAR_MONTH = re.compile(
+    rf"{_YEAR}\s*[-/.年]\s*([0-9]{{1,2}})\s*(?:月(?:分|度|検針分?|請求分)?)?", re.IGNORECASE
+)
 _BETWEEN = re.compile(r"\s*(?:[~〜∼–—―→]|から|\sto\s|\s-\s)\s*")
 
 
@@ -70,10 +74,19 @@ def _from_serial(serial: int, date1904: bool, allowed: range) -> date:
 
 def loose_day(cell: object, date1904: bool = False) -> date | MonthDay | None:
     if isinstance(cell, date):
-        return _date(cell.year, cell.month, cell.day) if isinstance(cell, datetime) or cell.year not in _YEARS else cell
+        return (
+            _date(cell.year, cell.month, cell.day)
+            if isinstance(cell, datetime) or cell.year not in _YEARS
+            else cell
+        )
     if is_nothing(cell):
         return None
-    if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool) and cell == cell and 0 < cell < 10**8:
+    if (
+        isinstance(cell, int | float | Decimal)
+        and not isinstance(cell, bool)
+        and cell == cell
+        and 0 < cell < 10**8
+    ):
         if cell < _SERIALS.stop:
             return _from_serial(int(cell), date1904, _SERIALS)
         cell = str(int(cell)) if cell == int(cell) else ""
@@ -103,7 +116,12 @@ def day(cell: object, date1904: bool = False) -> date | None:
 def month(cell: object, date1904: bool = False) -> Month | None:
     """Excel turns a typed 2023-02 into the first of that month, so any date stands for its month."""
     text = narrow_digits(cell) if isinstance(cell, str) else ""
-    if isinstance(cell, int | float | Decimal) and cell == cell and 190_000 < cell < 220_000 and cell == int(cell):
+    if (
+        isinstance(cell, int | float | Decimal)
+        and cell == cell
+        and 190_000 < cell < 220_000
+        and cell == int(cell)
+    ):
         text = str(int(cell))
     if match := re.fullmatch(r"([0-9]{4})([0-9]{2})(?:\.0)?", text):
         return month_of(_date(int(match[1]), int(match[2]), 1))
@@ -113,7 +131,7 @@ def month(cell: object, date1904: bool = False) -> Month | None:
         found = day(cell, date1904)
     except Refusal:
         raise Refusal("cell.not-month") from None
-    return found and month_of(found)
+    return month_of(found) if found else None
 
 
 def span(cell: object, date1904: bool = False) -> tuple[date | MonthDay, date | MonthDay] | None:

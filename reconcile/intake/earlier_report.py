@@ -33,7 +33,9 @@ def read_notes(path: Path) -> tuple[list[Note], InputFile]:
         raise ReconcileError(msg("file.problem", file=source.name, problem=problem)) from None
     if all(notes is None for notes in sheets):
         raise ReconcileError(msg("file.not-report", file=source.name))
-    return [note for notes in sheets for note in notes or ()], InputFile("previous", source.name, source.sha256, path=path)
+    return [note for notes in sheets for note in notes or ()], InputFile(
+        "previous", source.name, source.sha256, path=path
+    )
 
 
 def _notes_on(sheet: Sheet) -> list[Note] | None:
@@ -53,7 +55,9 @@ def _notes(rows: Iterator[Row], headers: list[str], note_header: str, are_findin
     columns = [_column(headers, key) for key in (note_header, "head.decision", "head.customer")]
     columns.append(headers.index(KEY_HEADER) if KEY_HEADER in headers else None)
     for row in rows:
-        text, decision, customer, stored = (cell_text(row[at]) if at is not None and at < len(row) else "" for at in columns)
+        text, decision, customer, stored = (
+            cell_text(row[at]) if at is not None and at < len(row) else "" for at in columns
+        )
         key = decode_key(stored)
         if key and are_findings and key.bill[1] and printable(key.bill[1]) != printable(customer):
             key = None  # Only some columns were sorted, so the key is another line's.

@@ -48,7 +48,9 @@ CUSTOMER_NAME = Column(
     "お客さま名 ご使用者名 得意先名 消費者名 顧客名 需要家名 | 契約者名 ご契約名義 | 漢字氏名 氏名 お名前",
 )
 UTILITY = Column("utility", values.text, "事業者 事業者名 ガス会社 ガス事業者")
-SUPPLY_POINT = Column("supply_point", values.identifier, "供給地点特定番号 ガス供給地点特定番号 供給地点番号 地点番号")
+SUPPLY_POINT = Column(
+    "supply_point", values.identifier, "供給地点特定番号 ガス供給地点特定番号 供給地点番号 地点番号"
+)
 TARIFF = Column(
     "tariff",
     values.text,
@@ -68,7 +70,9 @@ EXPORT = Schema(
         SUPPLY_POINT,
         Column("invoice_id", values.identifier, "請求書番号 請求書No"),
         TARIFF,
-        Column("period_kind", values.one_of(PERIOD_KINDS), "検針区分 検針種別 | 異動区分", usual(PERIOD_KINDS)),
+        Column(
+            "period_kind", values.one_of(PERIOD_KINDS), "検針区分 検針種別 | 異動区分", usual(PERIOD_KINDS)
+        ),
         Column(
             "period_start",
             dates.loose_day,
@@ -80,15 +84,35 @@ EXPORT = Schema(
             "使用期間終了日 使用期間(至) 使用期間終了 算定終了日 算定期間(至) 算定期間終了日 期間終了日 | 使用終了日 | 終了日 至",
         ),
         Column("period", dates.span, "使用期間 ガス使用期間 料金算定期間 算定期間 | 請求期間 検針期間"),
-        Column("previous_reading_date", dates.loose_day, "前回検針日 前月検針日 前回検針日付 前回検針年月日 前検針日"),
-        Column("reading_date", dates.loose_day, "今回検針日 今回の検針年月日 当月検針日 | 検針日 検針年月日 検針月日"),
+        Column(
+            "previous_reading_date",
+            dates.loose_day,
+            "前回検針日 前月検針日 前回検針日付 前回検針年月日 前検針日",
+        ),
+        Column(
+            "reading_date",
+            dates.loose_day,
+            "今回検針日 今回の検針年月日 当月検針日 | 検針日 検針年月日 検針月日",
+        ),
         Column("billing_month", dates.month, "請求年月 ご請求月 | 検針年月 | 調定年月 | 対象年月 月分"),
         Column("utility_caused", values.flag, "当社都合", YES_NO),
-        Column("previous_index", values.volume, "前回指針 前回指示数 前月指示数 前回指示値 前回検針値 前回指針値 前月指針 前指針"),
-        Column("current_index", values.volume, "今回指針 今回指示数 当月指示数 今回指示値 今回検針値 今回指針値 当月指針 | 指針"),
+        Column(
+            "previous_index",
+            values.volume,
+            "前回指針 前回指示数 前月指示数 前回指示値 前回検針値 前回指針値 前月指針 前指針",
+        ),
+        Column(
+            "current_index",
+            values.volume,
+            "今回指針 今回指示数 当月指示数 今回指示値 今回検針値 今回指針値 当月指針 | 指針",
+        ),
         Column("removed_index", values.volume, "取外指針 取外し指針"),
         Column("installed_index", values.volume, "取付指針 取付け指針"),
-        Column("usage", values.signed_volume, "使用量 ガス使用量 今回のご使用量 当月使用量 請求使用量 | 差引使用量 | 数量"),
+        Column(
+            "usage",
+            values.signed_volume,
+            "使用量 ガス使用量 今回のご使用量 当月使用量 請求使用量 | 差引使用量 | 数量",
+        ),
         METERS,
         CONTRACT_MAX,
         CONTRACT_ANNUAL,
@@ -102,10 +126,22 @@ EXPORT = Schema(
             " | 請求金額 請求予定金額 請求予定金額(総計) 今回請求額 請求額 | 合計金額 税込金額",
         ),
         Column("basic", values.shown_yen, "基本料金 ガス基本料金 基本料 | 日割基本料金 | 定額基本料金"),
-        Column("unit_price", values.unit_price, "単位料金 適用単位料金 調整単位料金 従量料金単価 従量単価 適用単価 調整後単価 | 単価"),
+        Column(
+            "unit_price",
+            values.unit_price,
+            "単位料金 適用単位料金 調整単位料金 従量料金単価 従量単価 適用単価 調整後単価 | 単価",
+        ),
         Column("volumetric", values.shown_yen, "従量料金 ガス従量料金 従量料 | 使用料金"),
-        Column("discount", values.shown_yen, "割引額 割引 | 値引 | オプション割引 還元額 カウント値引 セット割 口座振替割引"),
-        Column("tax", values.shown_yen, "消費税等相当額 内消費税等 内消費税等相当額 うち消費税 内消費税 内税額 | 消費税 消費税額 税額"),
+        Column(
+            "discount",
+            values.shown_yen,
+            "割引額 割引 | 値引 | オプション割引 還元額 カウント値引 セット割 口座振替割引",
+        ),
+        Column(
+            "tax",
+            values.shown_yen,
+            "消費税等相当額 内消費税等 内消費税等相当額 うち消費税 内消費税 内税額 | 消費税 消費税額 税額",
+        ),
         Column("days", values.days, "日数 ガス使用日数 使用日数 算定日数 | 日割り日数 日割日数"),
         Column("table", values.text, "料金表 適用料金表"),
         Column("usage_old", values.signed_volume, "旧使用量"),

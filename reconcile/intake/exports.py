@@ -39,7 +39,9 @@ def list_exports(given: Sequence["Path | DataFrame"], other_inputs: Collection[P
             found.append(Export(item, "DataFrame" if len(given) == 1 else f"DataFrame {len(found) + 1}"))
         elif item.is_dir():
             others = {path.resolve() for path in other_inputs}
-            paths = [p for p in files_in(item) if not _OUR_REPORTS.search(p.name) and p.resolve() not in others]
+            paths = [
+                p for p in files_in(item) if not _OUR_REPORTS.search(p.name) and p.resolve() not in others
+            ]
             if not paths:
                 raise ReconcileError(msg("file.no-exports", folder=str(item)))
             found += [Export(path, path.name, from_folder=True) for path in paths]
@@ -68,15 +70,23 @@ class ExportReader:
         """Each batch of bills with their cells, and the share of all the work that is then done."""
         for done, export in enumerate(exports):
             content = export.content
-            source = open_file(content, export.name) if isinstance(content, Path) else open_frame(content, export.name)
+            source = (
+                open_file(content, export.name)
+                if isinstance(content, Path)
+                else open_frame(content, export.name)
+            )
             for bills, share in self._read(source, export):
                 yield bills, (done + share) / len(exports)
         if not self.files:
-            raise ReconcileError(*self.notices, msg("file.no-exports", folder=str(Path(str(exports[0].content)).parent)))
+            raise ReconcileError(
+                *self.notices, msg("file.no-exports", folder=str(Path(str(exports[0].content)).parent))
+            )
 
     def _read(self, source: Source, export: Export) -> Iterator[tuple[Iterator[tuple[Bill, Row]], float]]:
         if source.is_report:
-            return self._pass_over(export, msg("file.is-report", file=source.name), stop=not export.from_folder)
+            return self._pass_over(
+                export, msg("file.is-report", file=source.name), stop=not export.from_folder
+            )
         path = export.content if isinstance(export.content, Path) else None
         file = InputFile("export", source.name, source.sha256, shows_errors=source.shows_errors, path=path)
         misses: list[tuple[int, Message]] = []
@@ -84,7 +94,9 @@ class ExportReader:
             sheet = source.sheets[name]()
             head = first_rows(sheet)
             if head and head[0][:3] == _RESULTS_HEADER:
-                return self._pass_over(export, msg("file.is-report", file=source.name), stop=not export.from_folder)
+                return self._pass_over(
+                    export, msg("file.is-report", file=source.name), stop=not export.from_folder
+                )
             header = self._with_plan_in_table_column(self._finder.find(head, sheet.markings.merges), head)
             if unmet := self._finder.unmet(header):
                 place = f"{source.name} [{name}]" if name else source.name
@@ -100,9 +112,13 @@ class ExportReader:
                 if batch.numbers:
                     yield bills_of(batch), min(1, batch.numbers[-1] / (sheet.height or 1))
         if not file.layouts:
-            claims, message = max(misses, key=lambda miss: miss[0], default=(0, msg("file.empty", file=source.name)))
+            claims, message = max(
+                misses, key=lambda miss: miss[0], default=(0, msg("file.empty", file=source.name))
+            )
             return self._pass_over(export, message, stop=not export.from_folder)
-        self.notices += [msg("notice.sheet-not-read", reason=message) for claims, message in misses if claims >= _NEARLY]
+        self.notices += [
+            msg("notice.sheet-not-read", reason=message) for claims, message in misses if claims >= _NEARLY
+        ]
         if twin := next((other for other in self.files if other.sha256 == file.sha256), None):
             self.notices.append(msg("notice.same-content", file=file.name, other=twin.name))
         self.files.append(file)
@@ -119,8 +135,12 @@ class ExportReader:
         exact = [name for name in source.sheets if name == self._sheet]
         chosen = exact or [name for name in source.sheets if name_key(name) == name_key(self._sheet)]
         if not chosen:
-            raise ReconcileError(msg("file.no-sheet", file=source.name, sheet=self._sheet, sheets=tuple(source.sheets)))
-        file.left_out += [(name, msg("file.sheet-not-chosen")) for name in source.sheets if name not in chosen]
+            raise ReconcileError(
+                msg("file.no-sheet", file=source.name, sheet=self._sheet, sheets=tuple(source.sheets))
+            )
+        file.left_out += [
+            (name, msg("file.sheet-not-chosen")) for name in source.sheets if name not in chosen
+        ]
         return chosen
 
     def _with_plan_in_table_column(self, header: Header, head: list[Row]) -> Header:
@@ -129,6 +149,10 @@ class ExportReader:
             return header
         at = header.claims["table"][0][1]
         cells = [name_key(cell_text(row[at])) for row in head[header.top + header.height :] if at < len(row)]
-        if header_key(header.names[at]) != "料金表" or all(re.fullmatch("(料金表)?[a-z]?表?", cell) for cell in cells):
+        if header_key(header.names[at]) != "料金表" or all(
+            re.fullmatch("(料金表)?[a-z]?表?", cell) for cell in cells
+        ):
             return header
-        return header._replace(claims={("tariff" if k == "table" else k): v for k, v in header.claims.items()})
+        return header._replace(
+            claims={("tariff" if k == "table" else k): v for k, v in header.claims.items()}
+        )

@@ -54,7 +54,11 @@ def files_in(folder: Path, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> list[P
         paths = sorted(folder.iterdir())
     except OSError as error:
         raise ReconcileError(msg("file.unreadable", file=str(folder), reason=error.strerror)) from None
-    return [p for p in paths if p.suffix.lower() in suffixes and not p.name.startswith(("~$", ".")) and p.is_file()]
+    return [
+        p
+        for p in paths
+        if p.suffix.lower() in suffixes and not p.name.startswith(("~$", ".")) and p.is_file()
+    ]
 
 
 def open_frame(frame: "DataFrame", name: str) -> Source:

@@ -13,7 +13,9 @@ from reconcile.messages import Message, ReconcileError, msg
 OTHER_CHARGE, OTHER_DISCOUNT, IGNORE = "other_charge", "other_discount", "ignore"
 _BY_USER = -1
 # Above 使用量 or 単価, these make it another month's or another thing's.
-_QUALIFIERS = re.compile(r"(前年(同[月期])?|[前先翌来]月|前々?回|次回|旧メータ|累計|平均|電気|灯油|水道|基準|税抜)(分|実績|料金|検針)?")
+_QUALIFIERS = re.compile(
+    r"(前年(同[月期])?|[前先翌来]月|前々?回|次回|旧メータ|累計|平均|電気|灯油|水道|基準|税抜)(分|実績|料金|検針)?"
+)
 _FORMAT_LINE = re.compile(r"reconcile\b.*\bformat (\d{1,6})")
 
 
@@ -72,7 +74,9 @@ class HeaderFinder:
 
     def _double(self, top: int, upper_row: Row, lower_row: Row, merges: Sequence[Merge]) -> Header | None:
         width = max(len(upper_row), len(lower_row))
-        upper, lower = ([cell_text(c).strip() for c in row] + [""] * (width - len(row)) for row in (upper_row, lower_row))
+        upper, lower = (
+            [cell_text(c).strip() for c in row] + [""] * (width - len(row)) for row in (upper_row, lower_row)
+        )
         if not all(isinstance(cell, str) for cell in lower_row):
             return None
         spans = [merge for merge in merges if merge.top == top]
@@ -84,7 +88,10 @@ class HeaderFinder:
                 if not upper[column] and lower[column] and lower[column - 1]:
                     upper[column] = upper[column - 1]
         readings = [_readings(above, below) for above, below in zip(upper, lower, strict=True)]
-        names = [f"{above} {below}".strip() if above != below else above for above, below in zip(upper, lower, strict=True)]
+        names = [
+            f"{above} {below}".strip() if above != below else above
+            for above, below in zip(upper, lower, strict=True)
+        ]
         header = self._header(top, 2, names, readings)
         claimed = [column for claims in header.claims.values() for _, column in claims]
         lower_counts = any(lower[column] for column in claimed)

@@ -54,7 +54,7 @@ MAPPING = Schema(
 def read_mapping(path: Path) -> tuple[Renaming, InputFile]:
     tables = read_tables(path, "mapping", [MAPPING])
     entries: defaultdict[tuple[str, str], dict[str, object]] = defaultdict(dict)
-    faults = []
+    faults: list[Message] = []
     for record in tables.records:
         faults += map(record.in_file, record.problems("kind") or list(_enter(record, entries)))
     if faults:
@@ -115,7 +115,10 @@ def draft_mapping(path: Path, catalogue: Catalogue) -> list[Drafted]:
                     cells[cell_text(cell).strip()] = None
     columns, codes = [], []
     for at, name in enumerate(header.names):
-        key, remark = keys.get(at), msg("template.seen", values=tuple(cell[:20] for cell in list(seen[at])[:3]))
+        key, remark = (
+            keys.get(at),
+            msg("template.seen", values=tuple(cell[:20] for cell in list(seen[at])[:3])),
+        )
         if key == "total" and header.claims[key][0][0] >= MIXED_TOTAL_RANK:
             key, remark = None, msg("template.mixed-total")
         if name:

@@ -13,7 +13,10 @@ NonRecord = Literal["header", "subtotal", "total", "note"]
 _COUNTED = r"(?:金額|額|行|欄)?:?(?:[0-9,]+件)?\**"
 _GRAND_TOTAL = re.compile(rf"[*■●◆]*(?:総?合計|総計|(?:grand)?total){_COUNTED}")
 _SUBTOTAL = re.compile(rf"(?:.*(?:小計|合計|中計|累計|集計|total)|[*■●◆]*計){_COUNTED}")
-_NOTE = re.compile(r"[※*■●◆#【<(]|注|備考|以[上下]|出力|作成|印刷|発行|単位|件数|全\d|ページ|頁|notes?\b|page\b|source\b|end\b|-+$|=+$", re.IGNORECASE)
+_NOTE = re.compile(
+    r"[※*■●◆#【<(]|注|備考|以[上下]|出力|作成|印刷|発行|単位|件数|全\d|ページ|頁|notes?\b|page\b|source\b|end\b|-+$|=+$",
+    re.IGNORECASE,
+)
 _PAGE = re.compile(r"-? ?\d+ ?(?:/ ?\d+ ?)?(?:ページ|頁)|\d+ ?/ ?\d+|- ?\d+ ?-|[0-9,]+ ?件")
 _ID_LIKE = re.compile(r"[A-Za-z\-_]*[0-9][0-9A-Za-z\-_ ]*")
 
@@ -24,7 +27,9 @@ def _shape(row: Row) -> list[str]:
 
 
 class Sorter:
-    def __init__(self, schema: Schema, columns: Mapping[str, int], titles: Sequence[Row], header: Sequence[Row]) -> None:
+    def __init__(
+        self, schema: Schema, columns: Mapping[str, int], titles: Sequence[Row], header: Sequence[Row]
+    ) -> None:
         self._by_column = {index: schema.by_key[key] for key, index in columns.items()}
         self._titles = [_shape(row) for row in titles]
         self._header = [_shape(row) for row in header]
@@ -49,7 +54,11 @@ class Sorter:
             return None
         if _NOTE.match(text) or _PAGE.fullmatch(text):
             return "note"
-        return "note" if len(filled) == 1 and first <= self._first and text and not _ID_LIKE.fullmatch(text) else None
+        return (
+            "note"
+            if len(filled) == 1 and first <= self._first and text and not _ID_LIKE.fullmatch(text)
+            else None
+        )
 
     def _total(self, texts: Mapping[int, str], values: Mapping[str, object]) -> NonRecord | None:
         words = [text for text in texts.values() if not re.fullmatch(r"[\d\W円m件]+", text)]

@@ -49,7 +49,13 @@ NOTICE = Schema(
     ),
     ("utility", "tariff", "reading_month", "basic", "unit_price"),
 )
-_RATE_COLUMNS = {"table": "table", "up_to": "up_to", "basic": "basic", "unit": "unit_price", "flow_basic": "flow_basic"}
+_RATE_COLUMNS = {
+    "table": "table",
+    "up_to": "up_to",
+    "basic": "basic",
+    "unit": "unit_price",
+    "flow_basic": "flow_basic",
+}
 _OF_THE_MONTH = ("discount_percent", "discount_cap", "tax_percent", "before_tax")
 
 
@@ -62,18 +68,30 @@ def notice_drafts(records: list[Record], known: Catalogue, statutes: PriceBook) 
     for record in records:
         found = known.resolve(record.get("tariff"), record.get("utility"))
         if not isinstance(found, TariffRef):
-            found = TariffRef(f"{company_key(record.get('utility'))}/{name_key(record.get('tariff'))}".replace(":", "-"))
+            found = TariffRef(
+                f"{company_key(record.get('utility'))}/{name_key(record.get('tariff'))}".replace(":", "-")
+            )
         months[found.id, record.get("reading_month")].append((record, found.plan))
     for (tariff_id, _), rows in months.items():
-        rows.sort(key=lambda row: (row[1] or "", Decimal("Infinity") if row[0].get("up_to") is None else row[0].get("up_to")))
+        rows.sort(
+            key=lambda row: (
+                row[1] or "",
+                Decimal("Infinity") if row[0].get("up_to") is None else row[0].get("up_to"),
+            )
+        )
         yield _draft(tariff_id, rows, known, statutes)
 
 
-def _draft(tariff_id: str, rows: list[tuple[Record, str | None]], known: Catalogue, statutes: PriceBook) -> Draft:
+def _draft(
+    tariff_id: str, rows: list[tuple[Record, str | None]], known: Catalogue, statutes: PriceBook
+) -> Draft:
     records = [record for record, _ in rows]
     first = records[0]
     month = first.get("reading_month")
-    stated = {key: list(dict.fromkeys(r.get(key) for r in records if r.get(key) is not None)) for key in _OF_THE_MONTH}
+    stated = {
+        key: list(dict.fromkeys(r.get(key) for r in records if r.get(key) is not None))
+        for key in _OF_THE_MONTH
+    }
     percent, cap, tax, before_tax = (next(iter(stated[key]), None) for key in _OF_THE_MONTH)
     # In the month of a change, the notice is for running supplies, which keep the old rate.
     tax = statutes.tax_on(month.shift(-1).last_day).percent if tax is None else tax
@@ -94,12 +112,17 @@ def _draft(tariff_id: str, rows: list[tuple[Record, str | None]], known: Catalog
     }
     if tariff_id in known.editions:
         parent = known.begun_by(tariff_id, month.last_day) or known.editions[tariff_id][0]
-        data |= {key: getattr(parent, key) for key in ("utility", "name", "per_meter", "curtailment", "settlements")}
+        data |= {
+            key: getattr(parent, key)
+            for key in ("utility", "name", "per_meter", "curtailment", "settlements")
+        }
         if parent.discount and percent is None:
             data["discount"], data["assumed"] = parent.discount, ["total", "discount"]
     if percent:
         data["discount"] = {"percent": percent} | ({} if cap is None else {"cap": cap})
-    faults: tuple[tuple[Key, Message], ...] = tuple(((key,), msg("cell.given-twice")) for key in stated if len(stated[key]) > 1)
+    faults: tuple[tuple[Key, Message], ...] = tuple(
+        ((key,), msg("cell.given-twice")) for key in stated if len(stated[key]) > 1
+    )
     return Draft(first.layout.place, data, partial(_locate, records), faults)
 
 

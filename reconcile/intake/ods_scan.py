@@ -48,7 +48,9 @@ class OdsScan:
             self._extent.cells += self._column - column
             self._extent.reach(self._row + self._repeats - 1, self._column - 1)
         if "table:number-columns-spanned" in attributes or "table:number-rows-spanned" in attributes:
-            height, width = (int(attributes.get(f"table:number-{way}-spanned", 1)) for way in ("rows", "columns"))
+            height, width = (
+                int(attributes.get(f"table:number-{way}-spanned", 1)) for way in ("rows", "columns")
+            )
             markings.merges.append(Merge(self._row, column, self._row + height - 1, column + width - 1))
         damage = None
         if attributes.get("calcext:value-type") == "error":

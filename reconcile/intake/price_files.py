@@ -33,7 +33,10 @@ AVERAGES = Schema(
     (
         Column("from", dates.month, "開始月 算定期間(自) 自"),
         Column("to", dates.month, "終了月 算定期間(至) 至"),
-        *(Column(key, values.per_tonne, f"{name} {name}平均価格 {name}価格") for key, name in _FUEL_NAMES.items()),
+        *(
+            Column(key, values.per_tonne, f"{name} {name}平均価格 {name}価格")
+            for key, name in _FUEL_NAMES.items()
+        ),
         SOURCE,
         ILLUSTRATIVE,
     ),
@@ -73,7 +76,9 @@ SUBSIDY = Schema(
 PRICE_SCHEMAS = (AVERAGES, STATISTICS, ADJUSTMENTS, SUBSIDY)
 
 
-def load_prices(paths: Sequence[Path], catalogue: Catalogue) -> tuple[PriceBook, list[InputFile], list[Message]]:
+def load_prices(
+    paths: Sequence[Path], catalogue: Catalogue
+) -> tuple[PriceBook, list[InputFile], list[Message]]:
     """The shipped figures, with the user's laid over them."""
     data = shipped("tariffs") / "data"
     statutes = tomllib.loads((data / "statutes.toml").read_text(encoding="utf-8"), parse_float=Decimal)
@@ -92,7 +97,12 @@ def load_prices(paths: Sequence[Path], catalogue: Catalogue) -> tuple[PriceBook,
 def _read(paths: Sequence[Path], catalogue: Catalogue, supplied: bool) -> tuple[PriceBook, list[InputFile]]:
     tables = [read_tables(path, "prices" if supplied else "shipped", PRICE_SCHEMAS) for path in paths]
     reader = _PriceReader(catalogue, supplied)
-    faults = [record.in_file(fault) for table in tables for record in table.records for fault in reader.enter(record)]
+    faults = [
+        record.in_file(fault)
+        for table in tables
+        for record in table.records
+        for fault in reader.enter(record)
+    ]
     faults += reader.average_statistics()
     if faults:
         raise ReconcileError(*faults)
@@ -111,13 +121,19 @@ class _PriceReader:
         if not record.faults and all(record.get(c.key) is None for c in schema.columns if c.is_number):
             return []
         required = [need for need in schema.needs if "|" not in need]
-        enter = {AVERAGES.name: self._window, STATISTICS.name: self._month, ADJUSTMENTS.name: self._adjustment}
+        enter = {
+            AVERAGES.name: self._window,
+            STATISTICS.name: self._month,
+            ADJUSTMENTS.name: self._adjustment,
+        }
         return record.problems(*required) or list(enter.get(schema.name, self._subsidy)(record))
 
     def _window(self, record: Record) -> Iterator[Message]:
         first, last = record.get("from"), record.get("to")
         if last.since(first) != WINDOW_MONTHS - 1:
-            yield record.problem("to", msg("cell.not-three-months", first=first, last=first.shift(WINDOW_MONTHS - 1)))
+            yield record.problem(
+                "to", msg("cell.not-three-months", first=first, last=first.shift(WINDOW_MONTHS - 1))
+            )
         prices: dict[str, Number] = {fuel: record.get(fuel) for fuel in FUELS if record.get(fuel) is not None}
         for fuel, price in prices.items():
             yield from _implausible(record, fuel, price)
@@ -137,11 +153,15 @@ class _PriceReader:
     def average_statistics(self) -> Iterator[Message]:
         """Total value over total quantity, which is not the mean of the three monthly prices."""
         for (first, fuel), record in self._statistics.items():
-            months = [found for i in range(WINDOW_MONTHS) if (found := self._statistics.get((first.shift(i), fuel)))]
+            months = [
+                found for i in range(WINDOW_MONTHS) if (found := self._statistics.get((first.shift(i), fuel)))
+            ]
             if len(months) < WINDOW_MONTHS:
                 continue
             invented = any(month.get("illustrative") for month in months)
-            window = self.book.windows.setdefault(first, Window(first, {}, _source(record), "statistics", invented, True))
+            window = self.book.windows.setdefault(
+                first, Window(first, {}, _source(record), "statistics", invented, True)
+            )
             price = window.prices.setdefault(fuel, _average(months))
             if _AS_PUBLISHED.apply(price) != _AS_PUBLISHED.apply(_average(months)):
                 yield record.in_file(record.problem("month", msg("cell.given-twice")))
@@ -149,22 +169,38 @@ class _PriceReader:
     def _adjustment(self, record: Record) -> Iterator[Message]:
         utility, name, yen = record.get("utility"), record.get("tariff"), record.get("adjustment")
         found = self._catalogue.resolve(name, utility) if name else None
-        ids = [found.id] if isinstance(found, TariffRef) else [] if name else self._catalogue.ids_of(utility or "")
+        ids = (
+            [found.id]
+            if isinstance(found, TariffRef)
+            else []
+            if name
+            else self._catalogue.ids_of(utility or "")
+        )
         if not ids:
             reason = found if isinstance(found, Message) else msg("missing.tariff", name=utility or "")
             yield record.problem("tariff" if name else "utility", reason)
         if abs(yen) > _MOST_PER_M3:
             yield record.problem("adjustment", msg("cell.not-per-m3"))
-        adjustment = Adjustment(yen, _source(record), bool(record.get("holds_subsidy")), bool(record.get("illustrative")))
+        adjustment = Adjustment(
+            yen, _source(record), bool(record.get("holds_subsidy")), bool(record.get("illustrative"))
+        )
         for tariff_id in ids:
-            if self.book.adjustments.setdefault((tariff_id, record.get("reading_month")), adjustment).yen != yen:
+            if (
+                self.book.adjustments.setdefault((tariff_id, record.get("reading_month")), adjustment).yen
+                != yen
+            ):
                 yield record.problem("reading_month", msg("cell.given-twice"))
 
     def _subsidy(self, record: Record) -> Iterator[Message]:
         yen: Amount = abs(record.get("yen_per_m3"))
         if yen > _MOST_PER_M3:
             yield record.problem("yen_per_m3", msg("cell.not-per-m3"))
-        if self.book.subsidies.setdefault(record.get("reading_month"), NationalSubsidy(yen, _source(record))).yen != yen:
+        if (
+            self.book.subsidies.setdefault(
+                record.get("reading_month"), NationalSubsidy(yen, _source(record))
+            ).yen
+            != yen
+        ):
             yield record.problem("reading_month", msg("cell.given-twice"))
 
 
@@ -173,7 +209,9 @@ def _source(record: Record) -> str:
 
 
 def _average(months: list[Record]) -> Number:
-    value, quantity = (Fraction(sum(month.get(key) for month in months)) for key in ("thousand_yen", "tonnes"))
+    value, quantity = (
+        Fraction(sum(month.get(key) for month in months)) for key in ("thousand_yen", "tonnes")
+    )
     return simplest(*(1000 * value / quantity).as_integer_ratio())
 
 
@@ -193,7 +231,14 @@ def _differences(own: PriceBook, published: PriceBook) -> Iterator[Message]:
     ]
     for window, fuel, price, known_price in differing:
         label = msg(f"label.{fuel}")
-        yield msg("notice.price-differs", first=window.first, last=window.last, fuel=label, own=price, known=known_price)
+        yield msg(
+            "notice.price-differs",
+            first=window.first,
+            last=window.last,
+            fuel=label,
+            own=price,
+            known=known_price,
+        )
     for month, subsidy in sorted(own.subsidies.items()):
         if (yen := published.subsidy_in(month)) not in (None, subsidy.yen):
             yield msg("notice.subsidy-differs", month=month, own=subsidy.yen, known=yen)

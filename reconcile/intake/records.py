@@ -57,7 +57,9 @@ class Tables(NamedTuple):
 def read_tables(path: Path, role: str, schemas: Sequence[Schema], renaming: Renaming | None = None) -> Tables:
     """Each sheet is read by the first schema whose columns it has."""
     source = open_file(path)
-    tables = Tables(InputFile(role, source.name, source.sha256, shows_errors=source.shows_errors, path=path), [])
+    tables = Tables(
+        InputFile(role, source.name, source.sha256, shows_errors=source.shows_errors, path=path), []
+    )
     renaming = Renaming(renaming.headers, renaming.values) if renaming else Renaming()
     finders = [HeaderFinder(schema, renaming) for schema in schemas]
     near_misses: list[tuple[int, Message]] = []
@@ -70,7 +72,11 @@ def read_tables(path: Path, role: str, schemas: Sequence[Schema], renaming: Rena
 
 
 def _sheet_records(
-    source: Source, name: str, finders: list[HeaderFinder], file: InputFile, near_misses: list[tuple[int, Message]]
+    source: Source,
+    name: str,
+    finders: list[HeaderFinder],
+    file: InputFile,
+    near_misses: list[tuple[int, Message]],
 ) -> Iterator[Record]:
     sheet = source.sheets[name]()
     head = first_rows(sheet)
@@ -78,7 +84,12 @@ def _sheet_records(
     complete = [(finder, header) for finder, header in headers if not finder.unmet(header)]
     if not complete:
         finder, header = max(headers, key=lambda pair: len(pair[1].claims))
-        near_misses.append((len(header.claims), lacking_columns(f"{source.name} [{name}]" if name else source.name, finder, header)))
+        near_misses.append(
+            (
+                len(header.claims),
+                lacking_columns(f"{source.name} [{name}]" if name else source.name, finder, header),
+            )
+        )
         file.left_out.append((name, msg("file.sheet-lacks", missing=tuple(finder.unmet(header)))))
         return
     reader, header = TableReader(complete[0][0]), complete[0][1]

@@ -55,7 +55,7 @@ class Column(NamedTuple):
         return isinstance(self.parse, values.Number)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Schema:
     """Each need is a choice of columns, written "a | b + c"."""
 
@@ -86,7 +86,9 @@ class Schema:
 
     def unmet(self, keys: Collection[str]) -> list[Message]:
         needs = ([option.split(" + ") for option in need.split(" | ")] for need in self.needs)
-        return [self._describe(need) for need in needs if not any(set(option) <= set(keys) for option in need)]
+        return [
+            self._describe(need) for need in needs if not any(set(option) <= set(keys) for option in need)
+        ]
 
     def _describe(self, options: list[list[str]]) -> Message:
         first, *others = (tuple(map(self.label, option)) for option in options)

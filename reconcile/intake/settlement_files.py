@@ -56,7 +56,7 @@ MONTHS = Schema(
         READING_MONTH,
         Column("planned", values.volume, "契約月別使用量"),
         Column("usage", values.volume, "実績使用量 使用量"),
-        Column("unit_price", values.unit_price._replace(signed=False), "調整単位料金 単位料金"),
+        Column("unit_price", values.unsigned_unit_price, "調整単位料金 単位料金"),
         _PAID,
         _GENERAL_TOTAL,
     ),

@@ -98,7 +98,9 @@ class TableReader:
         self.finder = finder
         self._parsed: dict[tuple[str, bool], _Parsed] = {}
 
-    def batches(self, source: Source, sheet: Sheet, head: list[Row], header: Header, layout: Layout) -> Iterator[Batch]:
+    def batches(
+        self, source: Source, sheet: Sheet, head: list[Row], header: Header, layout: Layout
+    ) -> Iterator[Batch]:
         """`head` holds the first rows, already taken from the sheet to find the header."""
         titles, start = head[: header.top], header.top + header.height
         require_known_format(titles, source.name)
@@ -119,20 +121,29 @@ class TableReader:
                 sorter = Sorter(layout.schema, layout.columns, titles, taken[-1:])
             start += len(taken)
             batch.layout.rows += len(batch.rows)
-            batch.layout.hidden_rows += len(sheet.markings.hidden_rows.intersection(n - 1 for n in batch.numbers))
+            batch.layout.hidden_rows += len(
+                sheet.markings.hidden_rows.intersection(n - 1 for n in batch.numbers)
+            )
             yield batch
 
     def layout(self, source: Source, sheet: Sheet, header: Header) -> Layout:
         schema = self.finder.schema
         claims = dict(header.claims)
-        others = {c: sign for key, sign in ((OTHER_CHARGE, 1), (OTHER_DISCOUNT, -1)) for _, c in claims.pop(key, ())}
+        others = {
+            c: sign for key, sign in ((OTHER_CHARGE, 1), (OTHER_DISCOUNT, -1)) for _, c in claims.pop(key, ())
+        }
         columns = {key: found[0][1] for key, found in claims.items()}
         ranks = {key: found[0][0] for key, found in claims.items()}
         constants = self.finder.renaming.constants
-        layout = Layout(schema, source.name, sheet.name, header.top + 1, header.names, columns, ranks, others, constants)
+        layout = Layout(
+            schema, source.name, sheet.name, header.top + 1, header.names, columns, ranks, others, constants
+        )
         if rivals := header.rivals():
             raise ReconcileError(
-                *(msg("file.rival-columns", place=layout.place, field=schema.label(k), columns=c) for k, c in rivals)
+                *(
+                    msg("file.rival-columns", place=layout.place, field=schema.label(k), columns=c)
+                    for k, c in rivals
+                )
             )
         return layout
 
@@ -143,7 +154,9 @@ class TableReader:
             self._parsed[key] = _Parsed(parse, self.finder.renaming.values.get(column.key, {}))
         return self._parsed[key]
 
-    def _parse(self, layout: Layout, source: Source, sheet: Sheet, numbers: list[int], rows: list[Row]) -> Batch:
+    def _parse(
+        self, layout: Layout, source: Source, sheet: Sheet, numbers: list[int], rows: list[Row]
+    ) -> Batch:
         batch, width = Batch(layout, numbers, rows), len(layout.headers)
         if sheet.delimited:
             _note_shifted_rows(batch, width)
@@ -158,7 +171,9 @@ class TableReader:
                         parsed[index] = None
                         shown = cell_text(cells[at][index])[:_SHOWN_CHARACTERS]
                         where = layout.cell(at, numbers[index])
-                        batch.faults[index][key] = msg("cell.refused", cell=where, value=shown, reason=value.reason)
+                        batch.faults[index][key] = msg(
+                            "cell.refused", cell=where, value=shown, reason=value.reason
+                        )
             return parsed
 
         for key, at in layout.columns.items():
@@ -170,7 +185,9 @@ class TableReader:
     def _sort_out(self, batch: Batch, sorter: Sorter) -> int | None:
         """Marks the rows that are not records, and stops at a header that differs from the table's."""
         columns = [batch.layout.schema.by_key[key] for key in batch.values]
-        marks = [c for c in columns if c.is_date and c.key != "billing_month"] or [c for c in columns if c.is_number]
+        marks = [c for c in columns if c.is_date and c.key != "billing_month"] or [
+            c for c in columns if c.is_number
+        ]
         anchor = batch.values[(marks or columns)[0].key]
         doubtful = {*batch.faults, *(index for index, value in enumerate(anchor) if value is None)}
         for index in sorted(doubtful):
@@ -226,4 +243,10 @@ def first_rows(sheet: Sheet) -> list[Row]:
 def lacking_columns(place: str, finder: HeaderFinder, header: Header) -> Message:
     found = tuple(name[:_SHOWN_CHARACTERS] for name in header.names if name)[:60]
     key = "file.no-columns-export" if finder.schema.name == "export" else "file.no-columns"
-    return msg(key, place=place, missing=tuple(finder.unmet(header)), found=found or msg("label.none"), kind=finder.schema.name)
+    return msg(
+        key,
+        place=place,
+        missing=tuple(finder.unmet(header)),
+        found=found or msg("label.none"),
+        kind=finder.schema.name,
+    )

@@ -27,19 +27,23 @@ _SUFFIXES = (".toml", *(suffix for suffix in TABLE_SUFFIXES if suffix != ".txt")
 class Tariffs:
     catalogue: Catalogue
     supplied: list[tuple[Draft, Edition]] = field(default_factory=list)
+    drafts: dict[tuple[str, date], Draft] = field(default_factory=dict)
     files: list[InputFile] = field(default_factory=list)
     notices: list[Message] = field(default_factory=list)
 
 
 @cache
-def _shipped() -> list[tuple[Edition, InputFile]]:
+def _shipped() -> list[tuple[Edition, Draft, InputFile]]:
     found = []
     for path in sorted(shipped("tariffs").glob("*.toml")):
         content = path.read_bytes()
-        edition, faults = validate(read_toml(path.name, content))
+        draft = read_toml(path.name, content)
+        edition, faults = validate(draft)
         if edition is None:
             raise ReconcileError(*faults)
-        found.append((edition, InputFile("shipped", path.name, hashlib.sha256(content).hexdigest(), path=path)))
+        found.append(
+            (edition, draft, InputFile("shipped", path.name, hashlib.sha256(content).hexdigest(), path=path))
+        )
     return found
 
 
@@ -57,7 +61,7 @@ def load_tariffs(paths: Sequence[Path]) -> Tariffs:
 class _Loader:
     def __init__(self) -> None:
         self._tariffs = Tariffs(Catalogue(()))
-        self._editions = {(edition.id, edition.effective): edition for edition, _ in _shipped()}
+        self._editions = {(edition.id, edition.effective): edition for edition, _, _ in _shipped()}
         self._drafts: dict[tuple[str, date], Draft] = {}
         self._notice_rows: list[Record] = []
         self._faults: list[Message] = []
@@ -68,7 +72,9 @@ class _Loader:
         try:
             if path.suffix.lower() == ".toml":
                 content = read_bytes(path)
-                self._tariffs.files.append(InputFile("tariff", path.name, hashlib.sha256(content).hexdigest(), path=path))
+                self._tariffs.files.append(
+                    InputFile("tariff", path.name, hashlib.sha256(content).hexdigest(), path=path)
+                )
                 self._add(read_toml(path.name, content))
                 return
             # A price file may lie in the same folder, and is then for --prices to read.
@@ -90,9 +96,13 @@ class _Loader:
             return
         key = (edition.id, edition.effective)
         if other := self._drafts.get(key):
-            self._faults.append(draft.at(("effective",), msg("fault.same-day", day=edition.effective, other=other.file)))
+            self._faults.append(
+                draft.at(("effective",), msg("fault.same-day", day=edition.effective, other=other.file))
+            )
         elif key in self._editions and self._editions[key].model_dump() != edition.model_dump():
-            self._tariffs.notices.append(msg("notice.replaces-shipped", file=draft.file, tariff=edition.title))
+            self._tariffs.notices.append(
+                msg("notice.replaces-shipped", file=draft.file, tariff=edition.title)
+            )
         self._editions[key], self._drafts[key] = edition, draft
         self._tariffs.supplied.append((draft, edition))
         self._tariffs.notices += warnings(draft, edition)
@@ -108,8 +118,11 @@ class _Loader:
         self._faults += self._shared_names()
         if self._faults:
             raise ReconcileError(*dict.fromkeys(self._faults))
-        self._tariffs.catalogue = Catalogue(self._editions.values(), {key: d.file for key, d in self._drafts.items()})
-        self._tariffs.files += [file for _, file in _shipped()]
+        self._tariffs.catalogue = Catalogue(
+            self._editions.values(), {key: d.file for key, d in self._drafts.items()}
+        )
+        self._tariffs.files += [file for _, _, file in _shipped()]
+        self._tariffs.drafts = {(e.id, e.effective): draft for e, draft, _ in _shipped()} | self._drafts
         return self._tariffs
 
     def _shared_names(self) -> Iterator[Message]:

@@ -19,7 +19,11 @@ from reconcile.text import narrow, nearest
 
 _MODES = {"切り捨て": "down", "切り上げ": "up", "四捨五入": "half-up"}
 _ROUNDINGS = {
-    **{f"{mode} {unit}": f"{unit}未満{word}" for unit in ("1", "0.01", "10", "100", "0.0001") for word, mode in _MODES.items()},
+    **{
+        f"{mode} {unit}": f"{unit}未満{word}"
+        for unit in ("1", "0.01", "10", "100", "0.0001")
+        for word, mode in _MODES.items()
+    },
     "floor 0.01": "0.01未満切り下げ",
     "none": "端数処理なし",
 }
@@ -62,7 +66,11 @@ def _month_numbers(cell: object) -> list[int] | None:
         if not (match := re.fullmatch(r"(\d{1,2})月?(?:\s*[~〜-]\s*(\d{1,2})月?)?", item)):
             raise values.Refusal("cell.not-month-list")
         first, last = int(match[1]), int(match[2] or match[1])
-        months += [first] if first == last else [(first - 1 + step) % 12 + 1 for step in range((last - first) % 12 + 1)]
+        months += (
+            [first]
+            if first == last
+            else [(first - 1 + step) % 12 + 1 for step in range((last - first) % 12 + 1)]
+        )
     return months or None
 
 
@@ -85,7 +93,10 @@ FIELDS = (
     Field("tax.percent", "消費税率(%)", _number),
     _flag("tax.included", "料金表は税込"),
     _rounding("rounding.total", "料金の端数処理"),
-    *(Field(f"fuel.weights.{fuel}", f"{AVERAGES.by_key[fuel].header('ja')}の構成比率", _number) for fuel in FUELS),
+    *(
+        Field(f"fuel.weights.{fuel}", f"{AVERAGES.by_key[fuel].header('ja')}の構成比率", _number)
+        for fuel in FUELS
+    ),
     Field("fuel.factor", "平均原料価格に乗じる係数", _number),
     Field("fuel.base_price", "基準平均原料価格", _number),
     Field("fuel.cap", "平均原料価格の上限", _number),
@@ -111,7 +122,12 @@ FIELDS = (
     _choice(
         "changeover.rule",
         "切替えの方法",
-        {"end-date": "期間の末日", "first-reading": "初回検針まで旧約款", "by-days": "日数按分", "by-calorific-value": "日数と熱量で按分"},
+        {
+            "end-date": "期間の末日",
+            "first-reading": "初回検針まで旧約款",
+            "by-days": "日数按分",
+            "by-calorific-value": "日数と熱量で按分",
+        },
     ),
     Field("changeover.earlier_until", "旧約款を適用する最終日", dates.day),
     Field("changeover.old_mj", "変更前の熱量", _number),
@@ -120,7 +136,12 @@ FIELDS = (
     _choice(
         "changeover.basic",
         "切替え時の基本料金",
-        {"shared-unless-equal": "異なるときだけ按分", "shared": "常に按分", "new": "変更後の額", "old": "変更前の額"},
+        {
+            "shared-unless-equal": "異なるときだけ按分",
+            "shared": "常に按分",
+            "new": "変更後の額",
+            "old": "変更前の額",
+        },
     ),
     _choice(
         "changeover.tables",
@@ -137,7 +158,11 @@ _BY_LABEL = {header_key(name): field for field in FIELDS for name in (field.key,
 
 _PLAN = Column("plan", values.text, "種別")
 _SEASON = Column("season", values.text, "季節")
-FORM_TERMS = Schema("form-terms", (Column("item", values.text, "項目"), Column("value", _anything, "入力 値")), ("item", "value"))
+FORM_TERMS = Schema(
+    "form-terms",
+    (Column("item", values.text, "項目"), Column("value", _anything, "入力 値")),
+    ("item", "value"),
+)
 FORM_RATES = Schema(
     "form-rates",
     (
@@ -152,7 +177,9 @@ FORM_RATES = Schema(
     ),
     ("basic", "unit"),
 )
-FORM_SEASONS = Schema("form-seasons", (_SEASON, Column("months", _month_numbers, "対象の検針月")), ("season", "months"))
+FORM_SEASONS = Schema(
+    "form-seasons", (_SEASON, Column("months", _month_numbers, "対象の検針月")), ("season", "months")
+)
 FORM_EXAMPLES = Schema(
     "form-examples",
     (
@@ -188,7 +215,9 @@ class _Form:
             self._cells.setdefault(key[:length], self._cells[key])
         if column in record.faults:
             refusal = dict(record.faults[column].arguments)
-            self.faults.append((key, msg("cell.value-refused", value=refusal["value"], reason=refusal["reason"])))
+            self.faults.append(
+                (key, msg("cell.value-refused", value=refusal["value"], reason=refusal["reason"]))
+            )
         elif value is not None:
             section: Any = self.data
             for part in key[:-1]:
@@ -196,7 +225,9 @@ class _Form:
             section[key[-1]] = value
 
     def locate(self, key: Key) -> Message | str:
-        return next((self._cells[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self._cells), dotted(key))
+        return next(
+            (self._cells[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self._cells), dotted(key)
+        )
 
     def add_term(self, record: Record) -> None:
         label, cell = record.get("item") or "", record.get("value")
@@ -213,14 +244,21 @@ class _Form:
             value = None if cell is None else field.parse(cell)
         except values.Refusal as refusal:
             value = None
-            self.faults.append((key, msg("cell.value-refused", value=cell_text(cell), reason=refusal.message)))
+            self.faults.append(
+                (key, msg("cell.value-refused", value=cell_text(cell), reason=refusal.message))
+            )
         self.put(key, record, "value", value)
 
     def add_rows(self, name: str, records: list[Record]) -> None:
         for index, record in enumerate(records):
             self.data.setdefault(name, []).append({})
             for column, value in record.values.items():
-                self.put((name, index, "prices", column) if column in FUELS else (name, index, column), record, column, value)
+                self.put(
+                    (name, index, "prices", column) if column in FUELS else (name, index, column),
+                    record,
+                    column,
+                    value,
+                )
 
 
 def form_draft(tables: Tables) -> Draft:

@@ -19,7 +19,16 @@ _SAMPLE_CHARACTERS = 100_000
 _MOST_LINES_IN_A_CELL = 50
 _WIDEST_SPAN = 1000
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
-_OTHER_DOCUMENTS = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"{\\rtf", b"\x1f\x8b", b"II*\x00", b"MZ\x90")
+_OTHER_DOCUMENTS = (
+    b"%PDF",
+    b"\x89PNG",
+    b"\xff\xd8\xff",
+    b"GIF8",
+    b"{\\rtf",
+    b"\x1f\x8b",
+    b"II*\x00",
+    b"MZ\x90",
+)
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 
 
@@ -96,7 +105,9 @@ def _records(lines: Iterator[str], separator: str, width: int) -> Iterator[Row]:
 
 def _quoted(text: str, separator: str) -> list[str] | None:
     try:
-        cells = next(csv.reader([text.rstrip("\x1a")], delimiter=separator, strict=True, skipinitialspace=True))
+        cells = next(
+            csv.reader([text.rstrip("\x1a")], delimiter=separator, strict=True, skipinitialspace=True)
+        )
     except csv.Error:
         if (trimmed := re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text)) != text:
             return _quoted(trimmed, separator)
@@ -139,7 +150,9 @@ class _HtmlTables(HTMLParser):
             self._open[-1].start_row()
         elif tag in ("td", "th"):
             spans = (dict(attrs).get(name) or "" for name in ("rowspan", "colspan"))
-            self._open[-1].start_cell(*(min(int(span), _WIDEST_SPAN) if span.isdecimal() else 1 for span in spans))
+            self._open[-1].start_cell(
+                *(min(int(span), _WIDEST_SPAN) if span.isdecimal() else 1 for span in spans)
+            )
         elif tag == "br":
             self.handle_data("\n")
 

@@ -3,9 +3,10 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from datetime import date, time, timedelta
 from decimal import Decimal
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from reconcile.exact import Amount
 from reconcile.intake.cells import cell_text
@@ -44,7 +45,8 @@ def narrow_digits(text: str) -> str:
     return text if _NOT_DIGITS.search(text) else narrow(text).strip()
 
 
-class Number(NamedTuple):
+@dataclass(frozen=True)
+class Number:
     """`unit` is a pattern for what may follow the digits."""
 
     unit: str
@@ -114,15 +116,17 @@ def _without_noise(value: Decimal) -> Decimal:
 _M3 = "m3|m\\^3|立方メートル|立米"
 yen = Number("円|yen", money=True, signed=True)
 price = Number("円|yen", money=True)
-shown_yen = yen._replace(as_shown=True)
+shown_yen = replace(yen, as_shown=True)
 unit_price = Number(f"(?:円|yen)?(?:/(?:{_M3}))?", money=True, signed=True, as_shown=True)
 per_tonne = Number("円|円/t|円/トン", money=True)
 volume = Number(_M3)
-signed_volume = volume._replace(signed=True)
+signed_volume = replace(volume, signed=True)
 flow = Number(f"(?:{_M3})(?:/h|/時)?")
 hours = Number("時間|h")
 days = Number("日|日間|days", whole=True, signed=True)
 count = Number("個|台|基|件", whole=True, positive=True)
+how_many = replace(count, positive=False)
+unsigned_unit_price = replace(unit_price, signed=False)
 percent = Number("%")
 tonnes = Number("t|トン", positive=True)
 figure = Number(f"円|{_M3}|日|%|MJ", money=True, signed=True)

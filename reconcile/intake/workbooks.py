@@ -51,7 +51,9 @@ def open_workbook(source: Source, data: bytes) -> None:
         for about in workbook.sheets_metadata:
             if about.typ == SheetTypeEnum.WorkSheet:
                 hidden = about.visible != SheetVisibleEnum.Visible
-                source.sheets[about.name] = partial(_load, source.name, workbook, about.name, hidden, markings_of)
+                source.sheets[about.name] = partial(
+                    _load, source.name, workbook, about.name, hidden, markings_of
+                )
 
 
 def _unmarked(sheet: str) -> Markings:
@@ -94,7 +96,9 @@ def _look_inside_xlsb(source: Source, archive: ZipFile) -> None:
                 extent.require_fit(source.name, name.rpartition("/")[2].removesuffix(".bin"))
 
 
-def _load(file: str, workbook: CalamineWorkbook, name: str, hidden: bool, markings_of: Callable[[str], Markings]) -> Sheet:
+def _load(
+    file: str, workbook: CalamineWorkbook, name: str, hidden: bool, markings_of: Callable[[str], Markings]
+) -> Sheet:
     with _reading(file):
         markings = markings_of(name)
         sheet = workbook.get_sheet_by_name(name)

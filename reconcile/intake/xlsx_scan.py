@@ -80,7 +80,9 @@ class _Scanner:
 
         self.markings, self.extent, self.row = Markings(), Extent(), -1
         self.row_end = b"</" + prefix + b"row>"
-        self._row_start, self._cell_start, self._formula = (b"<" + prefix + tag for tag in (b"row", b"c", b"f"))
+        self._row_start, self._cell_start, self._formula = (
+            b"<" + prefix + tag for tag in (b"row", b"c", b"f")
+        )
         self._rows = pattern(rb"<~row\b([^>]*?)(?:/>|>(.*?)</~row>)")
         self._cells = pattern(rb"<~c\b([^>]*?)(?:/>|>(.*?)</~c>)")
         self._value = pattern(rb"<~v\b[^>]*?(?:/>|>([^<]*))")
@@ -129,9 +131,11 @@ class _Scanner:
         for column, attributes, content in self._cells_in(body):
             value = self._value.search(content)
             if _ERROR.search(attributes):
-                damage = Damage("error", (value and value[1] or b"#").decode(errors="replace"))
+                damage = Damage("error", ((value and value[1]) or b"#").decode(errors="replace"))
             elif self._no_result.search(content):
-                empty_text = _TEXT_RESULT.search(attributes) and (b"is>" in content or (value and not value[1]))
+                empty_text = _TEXT_RESULT.search(attributes) and (
+                    b"is>" in content or (value and not value[1])
+                )
                 if empty_text:
                     continue
                 damage = Damage("uncalculated", "=…")

@@ -29,7 +29,12 @@ def inputs_of(case: Case) -> Inputs:
     share = None
     if case.curtailment and maximum:
         hours, rate, month_hours = case.curtailment
-        share = given("curtailed_hours", hours) / given("month_hours", month_hours) * given("curtailed_rate", rate) / maximum
+        share = (
+            given("curtailed_hours", hours)
+            / given("month_hours", month_hours)
+            * given("curtailed_rate", rate)
+            / maximum
+        )
     meters = given("meters", case.meters) if case.meters != 1 else None
     return Inputs(given("usage", case.usage), meters, maximum, share)
 
@@ -46,7 +51,9 @@ def choose_table(side: Side, measure: Step, rule: Rule | Citation, label: str) -
         above = rate.up_to
     if side.edition.blocks:
         return rate, None
-    return rate, Step("table", measure, side.edition, rule, None, label, Bounds(rate, above, rate.up_to), "choice")
+    return rate, Step(
+        "table", measure, side.edition, rule, None, label, Bounds(rate, above, rate.up_to), "choice"
+    )
 
 
 def monthly_basic(side: Side, rates: RateSteps, inputs: Inputs, label: str) -> Step:
@@ -56,9 +63,13 @@ def monthly_basic(side: Side, rates: RateSteps, inputs: Inputs, label: str) -> S
     basic = Step("basic", fixed + flow if flow else fixed, edition, "basic", None, label)
     if inputs.curtailed_share is None:
         return basic
-    reduced = basic - Step("curtailed_fixed", fixed * inputs.curtailed_share, edition, "curtailment", None, label)
+    reduced = basic - Step(
+        "curtailed_fixed", fixed * inputs.curtailed_share, edition, "curtailment", None, label
+    )
     if flow:
-        reduced = reduced - Step("curtailed_flow", flow * inputs.curtailed_share, edition, "curtailment", None, label)
+        reduced = reduced - Step(
+            "curtailed_flow", flow * inputs.curtailed_share, edition, "curtailment", None, label
+        )
     return Step("curtailed_basic", reduced, edition, "curtailment", None, label)
 
 
@@ -68,7 +79,9 @@ class Volumetric(NamedTuple):
     adjustment: Step | None
 
 
-def volumetric(side: Side, rates: RateSteps, usage: Step, share: Expr | None, apart: bool, label: str) -> Volumetric:
+def volumetric(
+    side: Side, rates: RateSteps, usage: Step, share: Expr | None, apart: bool, label: str
+) -> Volumetric:
     """`share` is the part of a month that the period stands for; blocks shrink with it."""
     edition = side.edition
     parts = _blocks(side, usage, share, label) if edition.blocks else [(rates, usage)]
@@ -92,7 +105,9 @@ def _blocks(side: Side, usage: Step, share: Expr | None, label: str) -> list[tup
         volume = least(usage, ceiling) if ceiling else usage
         if floor:
             volume = greatest(volume - floor, ZERO)
-        parts.append((rate_steps(side, rate, label), Step("block", volume, side.edition, "tables", None, label, rate)))
+        parts.append(
+            (rate_steps(side, rate, label), Step("block", volume, side.edition, "tables", None, label, rate))
+        )
         floor = ceiling
     return parts
 

@@ -68,9 +68,13 @@ class Decider:
             missing: tuple[Missing, ...] = (edition,)
         else:
             setting, missing = self._setting(edition, crossed, tariff.plan, period, month, annual, tax)
-        return Basis(tariff, period, annual, period.days, month_of(period.end), month, tax, crossed, setting, missing)
+        return Basis(
+            tariff, period, annual, period.days, month_of(period.end), month, tax, crossed, setting, missing
+        )
 
-    def _edition(self, tariff_id: str, period: Period, tax: Amount) -> tuple[Edition | Missing, Crossing | None]:
+    def _edition(
+        self, tariff_id: str, period: Period, tax: Amount
+    ) -> tuple[Edition | Missing, Crossing | None]:
         edition = self.catalogue.begun_by(tariff_id, period.end)
         first = self.catalogue.editions[tariff_id][0]
         lapsed = edition is not None and edition.until is not None and period.end > edition.until
@@ -80,7 +84,9 @@ class Decider:
         if edition is None:
             return _no_earlier(first), None
         if lapsed:
-            return Missing("no-tariff", msg("missing.later-edition", tariff=edition.title, day=edition.until)), None
+            return Missing(
+                "no-tariff", msg("missing.later-edition", tariff=edition.title, day=edition.until)
+            ), None
         earlier = self.catalogue.neighbours(edition)[0]
         crossed = crossing(edition, earlier, period, self.assumptions.value("silent-changeover"))
         if (
@@ -121,7 +127,9 @@ class Decider:
             split = self._split(old, crossed, terms, prorated=days is not None)
             prices_month = min(prices_month, terms.new_prices_until or prices_month)
         side, lacking = self.side(edition, plan, prices_month, month, annual)
-        return Setting(side, split, days, proration_rule(period.kind)), tuple(dict.fromkeys(missing + lacking))
+        return Setting(side, split, days, proration_rule(period.kind)), tuple(
+            dict.fromkeys(missing + lacking)
+        )
 
     def _split(self, old: Side, crossed: Crossing, terms: Changeover, prorated: bool) -> Split:
         citation = Citation("silent-changeover=by-days", "interpretation") if terms is BY_DAYS else None
@@ -156,7 +164,9 @@ class Decider:
             return None
         adjustment = self.book.adjustments.get((edition.id, month))
         if fuel.published:
-            return adjustment or Missing("no-prices", msg("missing.adjustment", tariff=edition.title, month=month))
+            return adjustment or Missing(
+                "no-prices", msg("missing.adjustment", tariff=edition.title, month=month)
+            )
         first = month.shift(-fuel.window_lag)
         window = self.book.windows.get(first)
         lacking = tuple(name for name in fuel.weights if window is None or name not in window.prices)
@@ -183,12 +193,16 @@ class Decider:
 def _no_earlier(edition: Edition) -> Missing:
     sample = edition.changeover.earlier_sample if edition.changeover else None
     key = "missing.earlier-edition-sample" if sample else "missing.earlier-edition"
-    return Missing("no-tariff", msg(key, tariff=edition.title, id=edition.id, day=edition.effective, sample=sample))
+    return Missing(
+        "no-tariff", msg(key, tariff=edition.title, id=edition.id, day=edition.effective, sample=sample)
+    )
 
 
 def _unusable(edition: Edition, plan: str | None, tax: Amount) -> Missing | None:
     if edition.tax.percent != tax:
-        message = msg("missing.tax-rate", tariff=edition.title, id=edition.id, has=edition.tax.percent, needs=tax)
+        message = msg(
+            "missing.tax-rate", tariff=edition.title, id=edition.id, has=edition.tax.percent, needs=tax
+        )
         return Missing("no-tariff", message)
     if plan not in (edition.plan_keys or (None,)):
         choices = tuple(edition.plan_name(key) for key in edition.plan_keys or (None,))
@@ -238,4 +252,6 @@ def case_of(
         return Missing("no-contract-data", msg("missing.contract-max", tariff=edition.title))
     if needs.direct_debit and direct_debit is None:
         return Missing("no-contract-data", msg("missing.direct-debit", tariff=edition.title))
-    return Case(setting, usage, meters or 1, contract_max, curtailment, needs.direct_debit and bool(direct_debit))
+    return Case(
+        setting, usage, meters or 1, contract_max, curtailment, needs.direct_debit and bool(direct_debit)
+    )

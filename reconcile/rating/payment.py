@@ -56,16 +56,28 @@ def late_charge(edition: Edition, total: Expr, tax: Expr, days_late: int, late_d
     terms = edition.payment
     days = given("days_late", max(days_late, 0))
     if late_debit:
-        return Step("excused_late_charge", const(0), edition, "interest" if terms.late_percent is None else "late_price")
+        return Step(
+            "excused_late_charge",
+            const(0),
+            edition,
+            "interest" if terms.late_percent is None else "late_price",
+        )
     if price := late_price(edition, total):
-        return Step("late_surcharge", only_if_above(days, const(terms.grace_days), price - total), edition, "late_price")
+        return Step(
+            "late_surcharge",
+            only_if_above(days, const(terms.grace_days), price - total),
+            edition,
+            "late_price",
+        )
     percent = figure("interest_percent", terms.interest_percent_per_day or 0, edition, "interest")
     interest = only_if_above(days, const(terms.grace_days), (total - tax) * days * percent / HUNDRED)
     return Step("interest", interest, edition, "interest", terms.rounding)
 
 
 @lru_cache(maxsize=50_000)
-def late_charge_amount(edition: Edition, total: Amount, tax: Amount, days_late: int, late_debit: bool) -> Amount:
+def late_charge_amount(
+    edition: Edition, total: Amount, tax: Amount, days_late: int, late_debit: bool
+) -> Amount:
     return late_charge(edition, const(total), const(tax), days_late, late_debit).amount
 
 

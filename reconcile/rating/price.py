@@ -58,7 +58,9 @@ def price(case: Case) -> Calculation:
     edition = setting.side.edition
     terms, inputs = edition.discount, inputs_of(case)
     apart = terms is not None and terms.before_adjustment
-    charges = split_charges(case, setting.split, inputs, apart) if setting.split else _charges(case, inputs, apart)
+    charges = (
+        split_charges(case, setting.split, inputs, apart) if setting.split else _charges(case, inputs, apart)
+    )
 
     net: Expr
     discount = None

@@ -38,7 +38,9 @@ def shortfall(edition: Edition, take: Step, actual: Amount, months: Sequence[Pla
     volumes = [given("planned_volume", month.volume, detail=month.month) for month in months]
     prices = [given("month_unit_price", month.unit_price, detail=month.month) for month in months]
     annual = Step("contract_annual", total_of(volumes), edition, "shortfall")
-    worth = Step("planned_worth", total_of(v * p for v, p in zip(volumes, prices, strict=True)), edition, "shortfall")
+    worth = Step(
+        "planned_worth", total_of(v * p for v, p in zip(volumes, prices, strict=True)), edition, "shortfall"
+    )
     price = Step("take_price", worth / annual, edition, "shortfall", terms.take_price_rounding)
     short = Step("short_volume", greatest(take - given("actual_annual", actual), ZERO), edition, "shortfall")
     return Step("shortfall", short * price, edition, "shortfall", terms.rounding)
@@ -46,9 +48,19 @@ def shortfall(edition: Edition, take: Step, actual: Amount, months: Sequence[Pla
 
 def capped(edition: Edition, amount: Step, general_total: Amount, paid: Amount) -> Step:
     percent = figure("cap_percent", edition.settlements.cap_percent or 100, edition, "settlement_cap")
-    limit = Step("general_limit", given("general_total", general_total) * percent / HUNDRED, edition, "settlement_cap", TO_YEN)
-    room = Step("settlement_cap", greatest(limit - given("paid_total", paid), ZERO), edition, "settlement_cap")
-    return Step("capped_settlement", least(amount, room), edition, "settlement_cap", edition.settlements.rounding)
+    limit = Step(
+        "general_limit",
+        given("general_total", general_total) * percent / HUNDRED,
+        edition,
+        "settlement_cap",
+        TO_YEN,
+    )
+    room = Step(
+        "settlement_cap", greatest(limit - given("paid_total", paid), ZERO), edition, "settlement_cap"
+    )
+    return Step(
+        "capped_settlement", least(amount, room), edition, "settlement_cap", edition.settlements.rounding
+    )
 
 
 def excess(edition: Edition, rate: Rate, maximum: Amount, peak: Amount, months: int | None = None) -> Step:
@@ -67,7 +79,9 @@ def excess(edition: Edition, rate: Rate, maximum: Amount, peak: Amount, months: 
 
 
 def increase(edition: Edition, amount: Step, earlier: Amount) -> Step:
-    return Step("excess_increase", greatest(amount - given("earlier_excess", earlier), ZERO), edition, "excess")
+    return Step(
+        "excess_increase", greatest(amount - given("earlier_excess", earlier), ZERO), edition, "excess"
+    )
 
 
 def refund(edition: Edition, reworked: Step, charged: Amount) -> Step:
@@ -94,7 +108,13 @@ def new_contract(edition: Edition, old_basic: Step, new_basic: Step, months_left
 
 
 def mains(edition: Edition, share: Amount) -> Step:
-    return Step("mains", given("mains_share", share) * with_tax(edition), edition, "mains", edition.settlements.rounding)
+    return Step(
+        "mains",
+        given("mains_share", share) * with_tax(edition),
+        edition,
+        "mains",
+        edition.settlements.rounding,
+    )
 
 
 def unqualified(edition: Edition, general_total: Amount, paid: Amount) -> Step:

@@ -17,7 +17,9 @@ class Shares(NamedTuple):
     new_usage: Step
 
 
-def shares(edition: Edition, terms: Changeover, usage: Step, old: int, new: int, rule: Rule | Citation) -> Shares:
+def shares(
+    edition: Edition, terms: Changeover, usage: Step, old: int, new: int, rule: Rule | Citation
+) -> Shares:
     old_days, new_days = given("side_days", old, "old"), given("side_days", new, "new")
     days = Step("all_days", old_days + new_days, edition, rule)
     old_weight: Expr = old_days
@@ -35,7 +37,9 @@ def shares(edition: Edition, terms: Changeover, usage: Step, old: int, new: int,
     return Shares(old_days, new_days, days, *((rest, cut) if cut_new else (cut, rest)))
 
 
-def split_volumes(edition: Edition, terms: Changeover, usage: Amount, old: int, new: int) -> tuple[Amount, Amount]:
+def split_volumes(
+    edition: Edition, terms: Changeover, usage: Amount, old: int, new: int
+) -> tuple[Amount, Amount]:
     """V₁ and V₂ alone, which need no earlier edition."""
     found = shares(edition, terms, given("usage", usage), old, new, "changeover")
     return found.old_usage.amount, found.new_usage.amount
@@ -44,7 +48,9 @@ def split_volumes(edition: Edition, terms: Changeover, usage: Amount, old: int, 
 def split_charges(case: Case, split: Split, inputs: Inputs, apart: bool) -> Charges:
     edition, terms = case.setting.side.edition, split.terms
     prorated = case.setting.prorated_days is not None
-    part = shares(edition, terms, inputs.usage, split.old_days, split.new_days, split.citation or "changeover")
+    part = shares(
+        edition, terms, inputs.usage, split.old_days, split.new_days, split.citation or "changeover"
+    )
     month = const(edition.proration.month_days)
     whole_days: Expr = month if prorated else part.days
     table_rule = split.table_citation or edition.cite("split_prorated_table" if prorated else "split_table")
@@ -71,7 +77,11 @@ def split_charges(case: Case, split: Split, inputs: Inputs, apart: bool) -> Char
     rule = split.citation or ("split_prorated" if prorated else "changeover")
     basics, sums = [], []
     for label, priced, days in (("old", old, part.old_days), ("new", new, part.new_days)):
-        share = Step("shared_basic", priced.basic * days / whole_days, edition, rule, terms.basic_rounding, label)
+        share = Step(
+            "shared_basic", priced.basic * days / whole_days, edition, rule, terms.basic_rounding, label
+        )
         basics.append(share)
-        sums.append(Step("side_charge", share + priced.volumetric.charge, edition, rule, terms.side_rounding, label))
+        sums.append(
+            Step("side_charge", share + priced.volumetric.charge, edition, rule, terms.side_rounding, label)
+        )
     return Charges(new, old, basics[0] + basics[1], sums[0] + sums[1], rule)

@@ -43,17 +43,29 @@ def rate_steps(side: Side, rate: Rate, label: str) -> RateSteps:
     if side.prices is not None and edition.fuel:
         fuel = _fuel_steps(edition, edition.fuel, side.prices, side.cap, label)
         block = rate if edition.blocks else None
-        unit = Step("unit_price", base + fuel.adjustment, edition, "unit_price", edition.fuel.unit_rounding, label, block)
+        unit = Step(
+            "unit_price",
+            base + fuel.adjustment,
+            edition,
+            "unit_price",
+            edition.fuel.unit_rounding,
+            label,
+            block,
+        )
     if side.subsidy:
         rule = _subsidy_citation(edition, side.subsidy)
         off = _subsidy(edition, side.subsidy, label)
-        unit = Step("subsidised_price", unit - off, edition, rule, None, label, rate if edition.blocks else None)
+        unit = Step(
+            "subsidised_price", unit - off, edition, rule, None, label, rate if edition.blocks else None
+        )
     flow = figure("flow_basic", rate.flow_basic, edition, clause, rate) if rate.flow_basic else None
     return RateSteps(figure("basic_rate", rate.basic, edition, clause, rate), flow, base, unit, fuel)
 
 
 @lru_cache(maxsize=4096)
-def _fuel_steps(edition: Edition, fuel: Fuel, prices: Window | Adjustment, cap: Amount | None, label: str) -> FuelSteps:
+def _fuel_steps(
+    edition: Edition, fuel: Fuel, prices: Window | Adjustment, cap: Amount | None, label: str
+) -> FuelSteps:
     if isinstance(prices, Adjustment):
         return FuelSteps(figure("published_adjustment", prices.yen, edition, None, prices))
     weighted = total_of(
@@ -64,13 +76,22 @@ def _fuel_steps(edition: Edition, fuel: Fuel, prices: Window | Adjustment, cap: 
         weighted = weighted * figure("factor", fuel.factor, edition, "average")
     average = uncapped = Step("average", weighted, edition, "average", fuel.average_rounding, label)
     if cap is not None:
-        average = Step("capped_average", least(average, figure("cap", cap, edition, "average")), edition, "average", None, label)
+        average = Step(
+            "capped_average",
+            least(average, figure("cap", cap, edition, "average")),
+            edition,
+            "average",
+            None,
+            label,
+        )
     base = figure("base_price", fuel.base_price, edition, "change")
     # Signed: a rounding that is symmetric about zero serves a rise and a fall alike.
     change = Step("change", average - base, edition, "change", fuel.change_rounding, label)
     adjustment = figure("coefficient", fuel.coefficient, edition, "unit_price") * change / HUNDRED
     if fuel.before_tax_rounding:
-        adjustment = Step("adjustment_before_tax", adjustment, edition, "unit_price", fuel.before_tax_rounding, label)
+        adjustment = Step(
+            "adjustment_before_tax", adjustment, edition, "unit_price", fuel.before_tax_rounding, label
+        )
     if edition.tax.included:
         adjustment = adjustment * with_tax(edition)
     step = Step("adjustment", adjustment, edition, "unit_price", fuel.adjustment_rounding, label)
@@ -95,4 +116,11 @@ def _subsidy(edition: Edition, grant: Grant, label: str) -> Step:
     yen = figure("subsidy", grant.yen, edition, citation, grant.month)
     if edition.tax.included:
         return yen
-    return Step("subsidy_before_tax", yen / with_tax(edition), edition, citation, edition.subsidy.before_tax_rounding, label)
+    return Step(
+        "subsidy_before_tax",
+        yen / with_tax(edition),
+        edition,
+        citation,
+        edition.subsidy.before_tax_rounding,
+        label,
+    )

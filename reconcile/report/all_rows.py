@@ -38,11 +38,15 @@ def _runs(results: Sequence[Result]) -> Iterator[_Run]:
     first = 0
     for layout, group in groupby(map(attrgetter("bill.layout"), results)):
         last = first + sum(1 for _ in group)
-        yield from (_Run(layout, start, min(start + _RUN_ROWS, last)) for start in range(first, last, _RUN_ROWS))
+        yield from (
+            _Run(layout, start, min(start + _RUN_ROWS, last)) for start in range(first, last, _RUN_ROWS)
+        )
         first = last
 
 
-def _columns_of(run: _Run, cells: Sequence[Row]) -> dict[_Name, tuple[schema.Column | None, tuple[object, ...]]]:
+def _columns_of(
+    run: _Run, cells: Sequence[Row]
+) -> dict[_Name, tuple[schema.Column | None, tuple[object, ...]]]:
     layout, seen = run.layout, Counter[str]()
     known = {at: layout.schema.by_key[key] for key, at in layout.columns.items()}
     found = {}
@@ -73,7 +77,13 @@ def write_all_rows(book: Book, results: Sequence[Result], cells: Sequence[Row]) 
     for (header, _), width in widths.items():
         shown = book.say("head.of-export", header=header) if header in taken else header
         columns.append(Column(shown, min(_WIDEST, max(width + 2, min(text_width(shown) + 2, 12)))))
-    book.streamed("all-rows", columns, len(results), partial(_chunks, book.lang, results, cells, runs, list(widths)), frozen=3)
+    book.streamed(
+        "all-rows",
+        columns,
+        len(results),
+        partial(_chunks, book.lang, results, cells, runs, list(widths)),
+        frozen=3,
+    )
 
 
 def _width(column: tuple[object, ...], known: schema.Column | None) -> int:
@@ -82,9 +92,19 @@ def _width(column: tuple[object, ...], known: schema.Column | None) -> int:
     numbers = [cell for cell in distinct if type(cell) in (float, int)]
     # Room for thousands separators, and for the decimals of an amount.
     digits = len(f"{max(map(abs, numbers)):,.2f}") if numbers else 0  # type: ignore[arg-type]
-    others = max((len(str(cell)) for cell in distinct), default=0) if len(texts) + len(numbers) < len(distinct) else 0
+    others = (
+        max((len(str(cell)) for cell in distinct), default=0)
+        if len(texts) + len(numbers) < len(distinct)
+        else 0
+    )
     widest = max(max(map(text_width, texts), default=0), digits, others)
-    return max(widest, _DATE_WIDTH) if known and known.is_date else widest + 3 if known and known.is_number else widest
+    return (
+        max(widest, _DATE_WIDTH)
+        if known and known.is_date
+        else widest + 3
+        if known and known.is_number
+        else widest
+    )
 
 
 def _maker(cells: Cells, known: schema.Column | None) -> Callable[[object], str]:
@@ -107,13 +127,18 @@ def _maker(cells: Cells, known: schema.Column | None) -> Callable[[object], str]
 
 
 def _chunks(
-    lang: str, results: Sequence[Result], rows: Sequence[Row], runs: list[_Run], names: list[_Name], cells: Cells
+    lang: str,
+    results: Sequence[Result],
+    rows: Sequence[Row],
+    runs: list[_Run],
+    names: list[_Name],
+    cells: Cells,
 ) -> Iterator[str]:
     statuses = Remembered(lambda status: cells.xml(*status_cell(status, lang)))
     causes = Remembered(lambda codes: cells.xml(code_name(codes[0], lang) if codes else "", "wrap"))
     yen, signed = styled(cells, "yen"), styled(cells, "signed")
     makers: dict[object, Remembered] = {}
-    row_cell, blank = cells.xml(0, "number").replace("<v>0<", "<v>{}<") , cells.xml("", "text")
+    row_cell, blank = cells.xml(0, "number").replace("<v>0<", "<v>{}<"), cells.xml("", "text")
     for run in runs:
         part, found = results[run.first : run.last], _columns_of(run, rows)
         columns = [

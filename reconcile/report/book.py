@@ -47,7 +47,12 @@ class Book:
     def __init__(self, lang: str, is_report: bool = True) -> None:
         self.lang = lang
         self._frame = BytesIO()
-        options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False, "default_format_properties": FONT}
+        options = {
+            "in_memory": True,
+            "strings_to_formulas": False,
+            "strings_to_urls": False,
+            "default_format_properties": FONT,
+        }
         self.workbook = xlsxwriter.Workbook(self._frame, options)
         if is_report:
             self.workbook.set_custom_property(REPORT_PROPERTY, NOTES_FORMAT)
@@ -78,13 +83,25 @@ class Book:
         return Column(self.say(f"head.{key}"), width, style)
 
     def table(
-        self, key: str, columns: Sequence[Column], count: int, rows: Iterable[Sequence[object]], frozen: int = 0, filtered: bool = True
+        self,
+        key: str,
+        columns: Sequence[Column],
+        count: int,
+        rows: Iterable[Sequence[object]],
+        frozen: int = 0,
+        filtered: bool = True,
     ) -> Any:
         """A value takes its column's style, and a `Cell` its own. The rows are not drawn until `save`."""
         return self.streamed(key, columns, count, partial(_chunks, columns, rows), frozen, filtered)
 
     def streamed(
-        self, key: str, columns: Sequence[Column], count: int, chunks: Callable[[Cells], Iterable[str]], frozen: int, filtered: bool = True
+        self,
+        key: str,
+        columns: Sequence[Column],
+        count: int,
+        chunks: Callable[[Cells], Iterable[str]],
+        frozen: int,
+        filtered: bool = True,
     ) -> Any:
         sheet = self.sheet(self.say(f"sheet.{key}"))
         for at, column in enumerate(columns):
@@ -130,7 +147,10 @@ def _chunks(columns: Sequence[Column], rows: Iterable[Sequence[object]], cells: 
     numbered = enumerate(rows, 2)
     while batch := list(islice(numbered, _CHUNK_ROWS)):
         yield "".join(
-            [f'<row r="{n}"{_height(row, wrapped)}>{"".join(map(dict.__getitem__, makers, row))}</row>' for n, row in batch]
+            [
+                f'<row r="{n}"{_height(row, wrapped)}>{"".join(map(dict.__getitem__, makers, row))}</row>'
+                for n, row in batch
+            ]
         )
 
 
@@ -139,7 +159,11 @@ def _height(row: Sequence[object], wrapped: list[tuple[int, float]]) -> str:
     lines = 1
     for at, width in wrapped:
         cell = row[at] if at < len(row) else None
-        text = (cell.value if not cell.style.startswith(("text", "heading")) else None) if type(cell) is Cell else cell
+        text = (
+            (cell.value if not cell.style.startswith(("text", "heading")) else None)
+            if type(cell) is Cell
+            else cell
+        )
         if type(text) is str and (2 * len(text) > width - 4 or "\n" in text):
             lines = max(lines, lines_of(text, width))
     return f' ht="{min(MOST_POINTS, LINE_POINTS * lines + 1.5)}" customHeight="1"'

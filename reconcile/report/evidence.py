@@ -21,7 +21,17 @@ from reconcile.tariff.terms import Edition
 _WIDTHS = (13,) * 10
 _TICK = "□"
 _TERMS = ("tax", "rounding", "fuel", "discount", "subsidy", "proration", "changeover", "payment")
-_COMPARED = ("basic", "unit_price", "volumetric", "discount", "tax", "days", "due_date", "late_price", "late_charge")
+_COMPARED = (
+    "basic",
+    "unit_price",
+    "volumetric",
+    "discount",
+    "tax",
+    "days",
+    "due_date",
+    "late_price",
+    "late_charge",
+)
 
 
 class Run(NamedTuple):
@@ -31,31 +41,66 @@ class Run(NamedTuple):
     files: Sequence[InputFile]
 
 
-def write_evidence(book: Book, run: Run, decider: Decider, sides: Iterable[Side], not_checked: Sequence[Message]) -> None:
+def write_evidence(
+    book: Book, run: Run, decider: Decider, sides: Iterable[Side], not_checked: Sequence[Message]
+) -> None:
     page, used = Page(book, "evidence", _WIDTHS), list(dict.fromkeys(sides))
     editions = list(dict.fromkeys(side.edition for side in used))
-    page.cells([book.say("evidence.title"), *(book.say(f"evidence.{key}") for key in ("prepared", "reviewed", "approved"))], [(7, "title"), *[(1, "box band")] * 3])
+    page.cells(
+        [
+            book.say("evidence.title"),
+            *(book.say(f"evidence.{key}") for key in ("prepared", "reviewed", "approved")),
+        ],
+        [(7, "title"), *[(1, "box band")] * 3],
+    )
     page.cells([""] * 4, [(7, "prose"), *[(1, "box")] * 3], extra_points=42)
-    about = (("version", f"reconcile {run.version}"), ("time", run.time.isoformat(" ", "seconds")), ("command", run.command))
+    about = (
+        ("version", f"reconcile {run.version}"),
+        ("time", run.time.isoformat(" ", "seconds")),
+        ("command", run.command),
+    )
     for key, value in about:
         page.cells([book.say(f"evidence.{key}"), value], [(2, "wrap band"), (8, "wrap")])
     page.heading("evidence.inputs")
-    page.table("role file sheets-rows", ((1, "wrap"), (6, "wrap"), (3, "wrap")), (_input(book, file) for file in run.files))
+    page.table(
+        "role file sheets-rows",
+        ((1, "wrap"), (6, "wrap"), (3, "wrap")),
+        (_input(book, file) for file in run.files),
+    )
     page.heading("evidence.not-checked")
     page.bullets(not_checked, most=100)
     page.heading("evidence.readings")
     chosen = ((name, decider.assumptions.value(name)) for name in READINGS)
-    page.table("option meaning", ((3, "wrap"), (7, "wrap")), ([f"{n}={v}", msg(f"reading.{n}-{v}")] for n, v in chosen))
+    page.table(
+        "option meaning",
+        ((3, "wrap"), (7, "wrap")),
+        ([f"{n}={v}", msg(f"reading.{n}-{v}")] for n, v in chosen),
+    )
     page.heading("evidence.editions")
-    rows = ([edition_name(e, book.lang), e.effective, e.source, show(tuple(msg(f"rule.{r}") for r in e.assumed), book.lang)] for e in editions)
+    rows = (
+        [
+            edition_name(e, book.lang),
+            e.effective,
+            e.source,
+            show(tuple(msg(f"rule.{r}") for r in e.assumed), book.lang),
+        ]
+        for e in editions
+    )
     page.table("tariff effective source assumed", ((3, "wrap"), (1, "date"), (3, "wrap"), (3, "wrap")), rows)
     page.line(msg("evidence.always-assumed"), "aside")
     _prices(page, used)
-    _entered_rates(page, [(edition, file) for edition in editions if (file := decider.catalogue.supplied_file(edition))])
+    _entered_rates(
+        page, [(edition, file) for edition in editions if (file := decider.catalogue.supplied_file(edition))]
+    )
 
 
 def _input(book: Book, file: InputFile) -> list[object]:
-    sheets = [book.say("evidence.sheet-rows", sheet=layout.sheet or "-", rows=layout.rows, hidden=layout.hidden_rows) for layout in file.layouts]
+    sheets = [
+        book.say(
+            "evidence.sheet-rows", sheet=layout.sheet or "-", rows=layout.rows, hidden=layout.hidden_rows
+        )
+        for layout in file.layouts
+    ]
     sheets += [book.say("evidence.sheet-left-out", sheet=sheet) for sheet, _ in file.left_out]
     return [msg(f"evidence.role-{file.role}"), f"{file.name}\nSHA-256: {file.sha256}", "\n".join(sheets)]
 
@@ -67,8 +112,15 @@ def _prices(page: Page, sides: Sequence[Side]) -> None:
         prices = side.prices
         if isinstance(prices, Window):
             name = msg("label.window", first=prices.first, last=prices.last)
-            listed = " / ".join(f"{show(msg(f'label.{fuel}'), lang)} {grouped(yen)}" for fuel, yen in prices.prices.items())
-            rows[_TICK * prices.supplied, msg("label.invented", name=name) if prices.illustrative else name, listed, prices.source] = None
+            listed = " / ".join(
+                f"{show(msg(f'label.{fuel}'), lang)} {grouped(yen)}" for fuel, yen in prices.prices.items()
+            )
+            rows[
+                _TICK * prices.supplied,
+                msg("label.invented", name=name) if prices.illustrative else name,
+                listed,
+                prices.source,
+            ] = None
         elif isinstance(prices, Adjustment):
             rows[_TICK, side.edition.title, msg("evidence.adjustment", yen=prices.yen), prices.source] = None
         if side.subsidy and side.subsidy.month:
@@ -83,11 +135,25 @@ def _entered_rates(page: Page, entered: Sequence[tuple[Edition, str]]) -> None:
     if entered:
         page.heading("evidence.entered")
     for edition, file in entered:
-        page.line(msg("evidence.entered-from", tariff=edition_name(edition, lang), day=edition.effective, file=file), "wrap band bold", 4)
-        rates = ([_TICK, rate_name(rate, lang), rate.basic, rate.flow_basic, rate.unit] for rate in edition.rates)
-        page.table("tick rate basic flow-basic unit", ((1, "box"), (3, "wrap"), (2, "sen"), (2, "sen"), (2, "sen")), rates)
+        page.line(
+            msg(
+                "evidence.entered-from", tariff=edition_name(edition, lang), day=edition.effective, file=file
+            ),
+            "wrap band bold",
+            4,
+        )
+        rates = (
+            [_TICK, rate_name(rate, lang), rate.basic, rate.flow_basic, rate.unit] for rate in edition.rates
+        )
+        page.table(
+            "tick rate basic flow-basic unit",
+            ((1, "box"), (3, "wrap"), (2, "sen"), (2, "sen"), (2, "sen")),
+            rates,
+        )
         for section, terms in terms_of(edition, lang):
-            page.cells([_TICK, msg(f"evidence.terms-{section}"), terms], [(1, "box"), (3, "wrap"), (6, "wrap")])
+            page.cells(
+                [_TICK, msg(f"evidence.terms-{section}"), terms], [(1, "box"), (3, "wrap"), (6, "wrap")]
+            )
 
 
 def terms_of(edition: Edition, lang: str) -> Iterator[tuple[str, str]]:
@@ -114,7 +180,11 @@ def terms_of(edition: Edition, lang: str) -> Iterator[tuple[str, str]]:
 
 def not_checked_in(audit: Audit, files: Sequence[InputFile]) -> Iterator[Message]:
     totals = audit.totals
-    for key, tally in (("unverifiable", totals.by_status[UNVERIFIABLE]), ("invalid", totals.by_status[INVALID]), ("excluded", totals.excluded)):
+    for key, tally in (
+        ("unverifiable", totals.by_status[UNVERIFIABLE]),
+        ("invalid", totals.by_status[INVALID]),
+        ("excluded", totals.excluded),
+    ):
         if tally.rows:
             yield msg(f"evidence.not-{key}", count=tally.rows, yen=tally.billed)
     layouts = [layout for file in files if file.role == "export" for layout in file.layouts]
@@ -123,11 +193,17 @@ def not_checked_in(audit: Audit, files: Sequence[InputFile]) -> Iterator[Message
     if not all({"previous_index", "current_index"} <= layout.columns.keys() for layout in layouts):
         yield msg("evidence.not-indexes")
     settings = [basis.setting for basis in totals.bases if basis.setting]
-    if any(isinstance(setting.side.prices, Adjustment) or setting.side.edition.monthly for setting in settings):
+    if any(
+        isinstance(setting.side.prices, Adjustment) or setting.side.edition.monthly for setting in settings
+    ):
         yield msg("evidence.not-adjustment")
     if audit.coverage is None:
         yield msg("evidence.not-contracts")
     if not any(control.name.key.startswith("summary.control") for control in audit.controls):
         yield msg("evidence.not-ledger")
-    yield from (notice for notice in (*audit.warnings, *audit.notices) if notice.key.endswith(("-not-read", "errors-unseen")))
+    yield from (
+        notice
+        for notice in (*audit.warnings, *audit.notices)
+        if notice.key.endswith(("-not-read", "errors-unseen"))
+    )
     yield from (msg(f"evidence.not-{key}") for key in ("meter", "eligibility", "editions", "settlements"))

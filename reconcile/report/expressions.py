@@ -21,13 +21,25 @@ class Notation(NamedTuple):
 
 
 EXCEL = Notation(
-    {**{op: "{}" + op + "{}" for op in _BINDING}, "min": "MIN({},{})", "max": "MAX({},{})", "if-above": "IF({}>{},{},0)"},
+    {
+        **{op: "{}" + op + "{}" for op in _BINDING},
+        "min": "MIN({},{})",
+        "max": "MAX({},{})",
+        "if-above": "IF({}>{},{},0)",
+    },
     lambda expr: plain(expr.value),
 )
 
 
 def for_people(lang: str) -> Notation:
-    signs = {"+": "{} + {}", "-": "{} - {}", "*": "{} × {}", "/": "{} ÷ {}", "min": "min({}, {})", "max": "max({}, {})"}
+    signs = {
+        "+": "{} + {}",
+        "-": "{} - {}",
+        "*": "{} × {}",
+        "/": "{} ÷ {}",
+        "min": "min({}, {})",
+        "max": "max({}, {})",
+    }
     condition = say("step.if-above", lang, test="{0}", threshold="{1}", then="{2}")
     return Notation({**signs, "if-above": condition}, lambda expr: grouped(expr.value))
 

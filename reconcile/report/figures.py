@@ -45,7 +45,10 @@ class Figures:
         if step not in self._by_step:
             formula = ""
             if step.role == "result":
-                formula = rounded(written(step.expr, EXCEL, lambda used: f"{VALUE_COLUMN}{self._place(used).row}"), step.rounding)
+                formula = rounded(
+                    written(step.expr, EXCEL, lambda used: f"{VALUE_COLUMN}{self._place(used).row}"),
+                    step.rounding,
+                )
             content = (step.name, step.owner, step.detail, formula or step.value)
             if content not in self._by_content:
                 self._by_content[content] = self._add(step, formula)
@@ -69,8 +72,12 @@ class Figures:
                 owner.effective if isinstance(owner, Edition) else None,
                 rate,
                 prices,
-                say("label.invented", lang, name=name) if invented and not isinstance(owner, Edition) else name,
-                written(step.expr, self._words, lambda s: step_name(s, lang, with_side=False)) if formula else "",
+                say("label.invented", lang, name=name)
+                if invented and not isinstance(owner, Edition)
+                else name,
+                written(step.expr, self._words, lambda s: step_name(s, lang, with_side=False))
+                if formula
+                else "",
                 Cell(step.amount, "yen" if formula else "yen input", formula),
                 Cell(rounding_name(step.rounding, lang), "plain"),
                 Cell("", "plain"),

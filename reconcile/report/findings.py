@@ -31,12 +31,17 @@ _COMPONENTS: dict[str, tuple[str, Callable[[Result], object]]] = {
     **{key: ("sen", _of_amounts(key)) for key in ("basic", "unit_price", "volumetric", "unit_price_old")},
     **{key: ("yen", _of_amounts(key)) for key in ("discount", "tax", "usage_old", "usage_new")},
     "due_date": ("date", attrgetter("due_date")),
-    "late_price": ("yen", lambda r: late_price_amount(r.edition, r.amounts.total) if r.amounts and r.edition else None),
+    "late_price": (
+        "yen",
+        lambda r: late_price_amount(r.edition, r.amounts.total) if r.amounts and r.edition else None,
+    ),
     "late_charge": ("yen", attrgetter("late.expected")),
 }
 
 
-def write_findings(book: Book, review: Review, lines: Sequence[Line], working: Working, catalogue: Catalogue) -> None:
+def write_findings(
+    book: Book, review: Review, lines: Sequence[Line], working: Working, catalogue: Catalogue
+) -> None:
     layouts = {line.results[0].bill.layout for line in lines}
     present = {key.removeprefix("carried_") for layout in layouts for key in layout.columns}
     components = [key for key in _COMPONENTS if key in present]
@@ -62,23 +67,38 @@ def write_findings(book: Book, review: Review, lines: Sequence[Line], working: W
     columns.append(book.column("working", 10))
     for key in components:
         field = msg(f"field.{key}")
-        columns += [Column(book.say(f"head.{side}-of", field=field), 13, _COMPONENTS[key][0]) for side in ("billed", "expected")]
+        columns += [
+            Column(book.say(f"head.{side}-of", field=field), 13, _COMPONENTS[key][0])
+            for side in ("billed", "expected")
+        ]
     columns += [book.column("codes", 30, "wrap"), _KEY]
     rows = (list(_cells(book, line, review.compared, components, working, catalogue)) for line in lines)
     sheet = book.table("findings", columns, len(lines), rows, frozen=2)
     sheet.print_area(0, 0, max(len(lines), 1), printed - 1)
     choices = [book.say(f"label.decision-{decision}") for decision in _DECISIONS]
-    sheet.data_validation(1, printed - 4, max(len(lines), 1), printed - 4, {"validate": "list", "source": choices, "show_error": False})
+    sheet.data_validation(
+        1,
+        printed - 4,
+        max(len(lines), 1),
+        printed - 4,
+        {"validate": "list", "source": choices, "show_error": False},
+    )
 
 
-def _cells(book: Book, line: Line, compared: bool, components: list[str], working: Working, catalogue: Catalogue) -> Iterator[object]:
+def _cells(
+    book: Book, line: Line, compared: bool, components: list[str], working: Working, catalogue: Catalogue
+) -> Iterator[object]:
     lang, result = book.lang, line.results[0]
     bill, period, codes = result.bill, result.bill.period, result.codes
     single = len(line.results) == 1
     yield status_cell(result.status, lang)
     if single:
         tint = f" {result.status}" if result.difference else ""
-        yield from (bill.customer_id, bill.customer_name, tariff_name(result.tariff or bill.tariff, catalogue))
+        yield from (
+            bill.customer_id,
+            bill.customer_name,
+            tariff_name(result.tariff or bill.tariff, catalogue),
+        )
         yield from period[:2] if period else (None, None)
         yield from (Cell(bill.total, f"yen{tint}"), result.expected, Cell(result.difference, f"signed{tint}"))
         message = sentences(result.messages, lang)
@@ -88,7 +108,9 @@ def _cells(book: Book, line: Line, compared: bool, components: list[str], workin
         yield from (None, book.say("label.bills", count=len(line.results)), " / ".join(list(names)[:5]))
         yield from (min(p.start for p in periods), max(p.end for p in periods), line.billed, None, None)
         shared = msg("finding.shared", count=len(line.results), first=place_of(result))
-        message = sentences([*(finding.message for finding in result.findings if finding.missing), shared], lang)
+        message = sentences(
+            [*(finding.message for finding in result.findings if finding.missing), shared], lang
+        )
     named = [code for code in codes if not code.startswith("field:")] or codes
     yield from ("\n".join([code_name(code, lang) for code in named]), message)
     if compared:
@@ -100,7 +122,11 @@ def _cells(book: Book, line: Line, compared: bool, components: list[str], workin
         style, expected = _COMPONENTS[key]
         billed = result.late.billed if key == "late_charge" else getattr(bill, key)
         differs = f"field:{key}" in codes or (key == "late_charge" and "field:carried_late_charge" in codes)
-        yield from (Cell(billed, f"{style} review") if differs else billed, expected(result)) if single else (None, None)
+        yield from (
+            (Cell(billed, f"{style} review") if differs else billed, expected(result))
+            if single
+            else (None, None)
+        )
     yield from (";".join(codes), line.stored_key.encode())
 
 
@@ -120,7 +146,9 @@ def write_kept_notes(book: Book, review: Review) -> None:
     ]
     rows = []
     for note, fate in sorted(review.kept, key=lambda kept: not kept.note.is_written):
-        key = note.key and note.key._replace(decided_on=note.decided_on, fingerprint=fingerprint(note.decision, note.text))
+        key = note.key and note.key._replace(
+            decided_on=note.decided_on, fingerprint=fingerprint(note.decision, note.text)
+        )
         about = (*key.bill[3:6], " / ".join(filter(None, key.amounts.split("/")[:2]))) if key else ("",) * 4
         state = Cell(book.say(f"label.fate-{fate}"), "wrap ok" if fate == "resolved" else "wrap review")
         rows.append([state, note.customer, *about, note.decision, note.text, key.encode() if key else ""])

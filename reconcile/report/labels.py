@@ -50,4 +50,8 @@ def clause_name(citation: Citation | None, lang: str) -> str:
 
 
 def rounding_name(rounding: Rounding | None, lang: str) -> str:
-    return say("label.rounding", lang, unit=plain(rounding.unit), mode=msg(f"label.{rounding.mode}")) if rounding else ""
+    return (
+        say("label.rounding", lang, unit=plain(rounding.unit), mode=msg(f"label.{rounding.mode}"))
+        if rounding
+        else ""
+    )

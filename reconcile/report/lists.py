@@ -26,7 +26,11 @@ _CHANGEOVER_FIGURES = (
 
 def _limited(book: Book, rows: list[list[object]]) -> list[list[object]]:
     most = EXCEL_ROWS - 2
-    return rows if len(rows) <= most else [*rows[:most], [Cell(book.say("summary.more", count=len(rows) - most), "text bold")]]
+    return (
+        rows
+        if len(rows) <= most
+        else [*rows[:most], [Cell(book.say("summary.more", count=len(rows) - most), "text bold")]]
+    )
 
 
 def write_changeovers(book: Book, audit: Audit) -> None:
@@ -35,9 +39,19 @@ def write_changeovers(book: Book, audit: Audit) -> None:
     rows = [_changeover(book, changed, catalogue) for changed in changeovers(touched, audit.decider)]
     rows += [_switch(book, *switch) for switch in (audit.coverage.switches if audit.coverage else ())]
     if rows:
-        first = (("status", 14, "text"), ("customer", fitted((row[1] for row in rows), 14), "text"), ("tariff", 22, "wrap"))
+        first = (
+            ("status", 14, "text"),
+            ("customer", fitted((row[1] for row in rows), 14), "text"),
+            ("tariff", 22, "wrap"),
+        )
         rows = _limited(book, rows)
-        book.table("changeover", [book.column(*column) for column in (*first, *_CHANGEOVER_FIGURES)], len(rows), rows, frozen=2)
+        book.table(
+            "changeover",
+            [book.column(*column) for column in (*first, *_CHANGEOVER_FIGURES)],
+            len(rows),
+            rows,
+            frozen=2,
+        )
 
 
 def _changeover(book: Book, changed: Changed, catalogue: Catalogue) -> list[object]:
@@ -63,10 +77,23 @@ def _changeover(book: Book, changed: Changed, catalogue: Catalogue) -> list[obje
 def _switch(book: Book, old: Listed, new: Listed, first_bill: Result | None) -> list[object]:
     contract = new.contract
     period = first_bill.bill.period if first_bill else None
-    since = msg("label.starts", day=contract.since) if contract.start or not contract.signed else msg("label.signed", day=contract.signed)
-    figures = [key for key in ("meters", "contract_max", "contract_annual") if getattr(old.contract, key) != getattr(contract, key)]
-    changes = [msg("label.changed", what=msg("field.tariff"), old=old.contract.tariff, new=contract.tariff)] * (old.tariff != new.tariff)
-    changes += [msg("label.changed", what=msg(f"field.{k}"), old=getattr(old.contract, k), new=getattr(contract, k)) for k in figures]
+    since = (
+        msg("label.starts", day=contract.since)
+        if contract.start or not contract.signed
+        else msg("label.signed", day=contract.signed)
+    )
+    figures = [
+        key
+        for key in ("meters", "contract_max", "contract_annual")
+        if getattr(old.contract, key) != getattr(contract, key)
+    ]
+    changes = [
+        msg("label.changed", what=msg("field.tariff"), old=old.contract.tariff, new=contract.tariff)
+    ] * (old.tariff != new.tariff)
+    changes += [
+        msg("label.changed", what=msg(f"field.{k}"), old=getattr(old.contract, k), new=getattr(contract, k))
+        for k in figures
+    ]
     return [
         status_cell(first_bill.status, book.lang) if first_bill else book.say("label.no-bill"), contract.customer_id, contract.tariff,
         *(period or (None, None))[:2], first_bill and first_bill.bill.priced_usage,
@@ -77,11 +104,29 @@ def _switch(book: Book, old: Listed, new: Listed, first_bill: Result | None) -> 
 
 def write_refunds(book: Book, audit: Audit) -> None:
     catalogue = audit.decider.catalogue
-    rows = _limited(book, [_refund(book, refund, catalogue) for refund in refunds((r for r in audit.results if r.findings), catalogue)])
+    rows = _limited(
+        book,
+        [
+            _refund(book, refund, catalogue)
+            for refund in refunds((r for r in audit.results if r.findings), catalogue)
+        ],
+    )
     if rows:
-        first = (("customer", fitted((row[0] for row in rows), 14), "text"), ("name", 22, "wrap"), ("tariff", 26, "wrap"), ("bills", 8, "yen"), ("months", 26, "wrap"))
+        first = (
+            ("customer", fitted((row[0] for row in rows), 14), "text"),
+            ("name", 22, "wrap"),
+            ("tariff", 26, "wrap"),
+            ("bills", 8, "yen"),
+            ("months", 26, "wrap"),
+        )
         amounts = ((key, 13, "yen") for key in ("over", "under", "billed-twice", "late-over", "late-under"))
-        book.table("refunds", [book.column(*column) for column in (*first, *amounts, ("cause", 36, "wrap"))], len(rows), rows, frozen=1)
+        book.table(
+            "refunds",
+            [book.column(*column) for column in (*first, *amounts, ("cause", 36, "wrap"))],
+            len(rows),
+            rows,
+            frozen=1,
+        )
 
 
 def _refund(book: Book, refund: Refund, catalogue: Catalogue) -> list[object]:
@@ -91,10 +136,15 @@ def _refund(book: Book, refund: Refund, catalogue: Catalogue) -> list[object]:
     return [
         bill.customer_id,
         bill.customer_name,
-        " / ".join(dict.fromkeys(tariff_name(result.tariff or result.bill.tariff, catalogue) for result in results)),
+        " / ".join(
+            dict.fromkeys(tariff_name(result.tariff or result.bill.tariff, catalogue) for result in results)
+        ),
         len(results),
         show(tuple(sorted({result.month for result in results if result.month})), book.lang),
-        *(Cell(amount, f"yen {tint}") if amount else None for amount, tint in zip(amounts, tints, strict=True)),
+        *(
+            Cell(amount, f"yen {tint}") if amount else None
+            for amount, tint in zip(amounts, tints, strict=True)
+        ),
         " / ".join(dict.fromkeys(code_name(leading_code(result), book.lang) for result in results)),
     ]
 
@@ -102,14 +152,28 @@ def _refund(book: Book, refund: Refund, catalogue: Catalogue) -> list[object]:
 def write_contract_gaps(book: Book, audit: Audit) -> None:
     if audit.coverage is None:
         return
-    unbilled, unlisted = (Cell(book.say(f"label.{key}"), "wrap review") for key in ("contract-without-bill", "bill-without-contract"))
+    unbilled, unlisted = (
+        Cell(book.say(f"label.{key}"), "wrap review")
+        for key in ("contract-without-bill", "bill-without-contract")
+    )
     rows: list[list[object]] = [
         [unbilled, c.customer_id, c.customer_name, c.tariff, show(month, book.lang), None, c.place, c.row]
         for (c, _), month in audit.coverage.unbilled
     ]
     for result in audit.coverage.unlisted:
         bill = result.bill
-        rows.append([unlisted, bill.customer_id, bill.customer_name, bill.tariff, show(result.month, book.lang), bill.total, bill.layout.place, bill.row])
+        rows.append(
+            [
+                unlisted,
+                bill.customer_id,
+                bill.customer_name,
+                bill.tariff,
+                show(result.month, book.lang),
+                bill.total,
+                bill.layout.place,
+                bill.row,
+            ]
+        )
     columns = (
         ("what", 30, "wrap"), ("customer", fitted((row[1] for row in rows), 14), "text"), ("name", 22, "wrap"), ("tariff", 28, "wrap"),
         ("month", 13, "text"), ("billed", 13, "yen"), ("file", 26, "wrap"), ("row", 9, "number"),
@@ -119,20 +183,40 @@ def write_contract_gaps(book: Book, audit: Audit) -> None:
 
 
 def write_reading(book: Book, files: Sequence[InputFile]) -> None:
-    rows = [row for file in files if file.role in ("export", "contracts", "settlements") for row in _reading(book, file)]
-    columns = (("file", 30, "wrap"), ("sheet", 18, "wrap"), ("cell", 9, "text"), ("header", 30, "wrap"), ("read-as", 56, "wrap"))
+    rows = [
+        row
+        for file in files
+        if file.role in ("export", "contracts", "settlements")
+        for row in _reading(book, file)
+    ]
+    columns = (
+        ("file", 30, "wrap"),
+        ("sheet", 18, "wrap"),
+        ("cell", 9, "text"),
+        ("header", 30, "wrap"),
+        ("read-as", 56, "wrap"),
+    )
     book.table("reading", [book.column(*column) for column in columns], len(rows), rows)
 
 
 def _reading(book: Book, file: InputFile) -> Iterator[list[object]]:
     for layout in file.layouts:
         read_as = {at: layout.schema.label(key).text(book.lang) for key, at in layout.columns.items()}
-        read_as |= {at: book.say("label.other-charge" if sign > 0 else "label.other-discount") for at, sign in layout.other_items.items()}
+        read_as |= {
+            at: book.say("label.other-charge" if sign > 0 else "label.other-discount")
+            for at, sign in layout.other_items.items()
+        }
         for at, header in enumerate(layout.headers):
             if header:
                 use = read_as.get(at) or Cell(book.say("label.not-read"), "wrap cancelled")
                 yield [file.name, layout.sheet, f"{column_letters(at)}{layout.header_row}", header, use]
         for key, constant in layout.constants.items():
-            yield [file.name, layout.sheet, "", book.say("label.constant", value=constant), layout.schema.label(key).text(book.lang)]
+            yield [
+                file.name,
+                layout.sheet,
+                "",
+                book.say("label.constant", value=constant),
+                layout.schema.label(key).text(book.lang),
+            ]
     for sheet, reason in file.left_out:
         yield [file.name, sheet, "", "", Cell(reason.text(book.lang), "wrap cancelled")]

@@ -35,19 +35,26 @@ class Page:
         first, points = 0, LINE_POINTS
         for value, (span, style) in zip(values, spans, strict=True):
             if isinstance(value, Cell):
-                value, style = value.value, value.style
+                style, value = value.style, value.value
             if isinstance(value, Message | Month):
                 value = show(value, self.book.lang)
             if isinstance(value, str):
                 scale = properties(style)["font_size"] / 10
-                points = max(points, LINE_POINTS * scale * lines_of(value, sum(self.widths[first : first + span]) / scale))
+                points = max(
+                    points,
+                    LINE_POINTS * scale * lines_of(value, sum(self.widths[first : first + span]) / scale),
+                )
             self._write(first, span, value, style)
             first += span
         self.sheet.set_row(self.row, min(MOST_POINTS, points + 1.5 + extra_points))
         self.row += 1
 
     def _write(self, first: int, span: int, value: Any, style: str) -> None:
-        if isinstance(value, Decimal | Fraction) and value != int(value) and style.startswith(("yen", "signed")):
+        if (
+            isinstance(value, Decimal | Fraction)
+            and value != int(value)
+            and style.startswith(("yen", "signed"))
+        ):
             style = " ".join(["sen", *style.split()[1:]])
         look = self.book.format(style)
         if span > 1:
@@ -63,7 +70,9 @@ class Page:
 
     def table(self, heads: str, spans: Sequence[Span], rows: Iterable[Sequence[object]]) -> None:
         """`heads` are the keys of the column headers, separated by spaces."""
-        self.cells([self.book.say(f"head.{key}") for key in heads.split()], [(span, "head") for span, _ in spans])
+        self.cells(
+            [self.book.say(f"head.{key}") for key in heads.split()], [(span, "head") for span, _ in spans]
+        )
         for row in rows:
             self.cells(row, spans)
 

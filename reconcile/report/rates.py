@@ -19,19 +19,35 @@ _COLUMNS = (
     ("adjustment", 12, "sen"), ("subsidy", 9, "sen"), ("basic", 12, "sen"), ("flow-basic", 11, "sen"),
     ("base-unit", 11, "sen"), ("adjusted-unit", 11, "sen bold"), ("source", 60, "wrap"),
 )  # fmt: skip
-_FIGURE_HEADS = ("tariff", "effective", "rate", "window", "step", "expression", "value", "rounding", "", "clause", "")
+_FIGURE_HEADS = (
+    "tariff",
+    "effective",
+    "rate",
+    "window",
+    "step",
+    "expression",
+    "value",
+    "rounding",
+    "",
+    "clause",
+    "",
+)
 
 
 class RatesSheet:
     def __init__(self, sides: Iterable[tuple[Side, Month]], lang: str) -> None:
-        self._rows: list[list[object]] = [list(row) for row in dict.fromkeys(r for side, month in sides for r in _prices(side, month, lang))]
+        self._rows: list[list[object]] = [
+            list(row) for row in dict.fromkeys(r for side, month in sides for r in _prices(side, month, lang))
+        ]
         self._rows += [[], [Cell(say("working.figures", lang), "heading")]]
         self._rows.append([Cell(say(f"head.{key}", lang) if key else "", "head") for key in _FIGURE_HEADS])
         self.figures = Figures(lang, first_row=len(self._rows) + 2)
 
     def write(self, book: Book) -> None:
         rows = self._rows + self.figures.rows if self.figures.rows else self._rows[:-3]
-        book.table("rates", [book.column(*column) for column in _COLUMNS], len(rows), rows, frozen=1, filtered=False)
+        book.table(
+            "rates", [book.column(*column) for column in _COLUMNS], len(rows), rows, frozen=1, filtered=False
+        )
 
 
 def _prices(side: Side, month: Month, lang: str) -> Iterator[tuple[object, ...]]:
@@ -39,7 +55,9 @@ def _prices(side: Side, month: Month, lang: str) -> Iterator[tuple[object, ...]]
     form, imports = msg("label.notice-prices" if edition.monthly else "label.fixed-prices"), ""
     if isinstance(prices, Window) and edition.fuel:
         form = msg(f"label.{prices.form}-prices")
-        listed = (f"{say(f'label.{fuel}', lang)} {grouped(prices.prices[fuel])}" for fuel in edition.fuel.weights)
+        listed = (
+            f"{say(f'label.{fuel}', lang)} {grouped(prices.prices[fuel])}" for fuel in edition.fuel.weights
+        )
         imports = f"{say('label.window', lang, first=prices.first, last=prices.last)}\n{' / '.join(listed)}"
     elif isinstance(prices, Adjustment):
         form = msg("label.published-adjustment")
@@ -63,5 +81,7 @@ def _prices(side: Side, month: Month, lang: str) -> Iterator[tuple[object, ...]]
             rate.flow_basic,
             rate.unit,
             steps.unit.amount,
-            "\n".join([edition.source, *([prices.source] if prices else [])]) if rate is side.tables[0] else say("label.as-above", lang),
+            "\n".join([edition.source, *([prices.source] if prices else [])])
+            if rate is side.tables[0]
+            else say("label.as-above", lang),
         )

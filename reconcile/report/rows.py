@@ -70,7 +70,9 @@ def headers(kind: type[Row] | type[Settlement]) -> list[str]:
     return [field.name for field in fields(kind)]
 
 
-def row_values(results: Iterable[Result], notes: Mapping[Result, Note], lang: str) -> Iterator[tuple[Any, ...]]:
+def row_values(
+    results: Iterable[Result], notes: Mapping[Result, Note], lang: str
+) -> Iterator[tuple[Any, ...]]:
     for result in results:
         bill, amounts, findings, late = result.bill, result.amounts, result.findings, result.late
         period, layout, note = bill.period, bill.layout, notes.get(result)

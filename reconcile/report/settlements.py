@@ -20,7 +20,7 @@ from reconcile.report.summary import WIDTHS, opening, status_table, to_supply
 from reconcile.report.working import Working
 
 
-def tallies(done: SettledYears) -> dict[Status, Tally]:
+def tallies_of(done: SettledYears) -> dict[Status, Tally]:
     found: defaultdict[Status, Tally] = defaultdict(Tally)
     for line in done.lines:
         found[line.status].add(line.billed or 0, (line.difference or 0) if line.status in WRONG else 0)
@@ -33,13 +33,21 @@ def settlement_verdict(done: SettledYears) -> tuple[Message, str]:
     if wrong or others:
         return msg("settle.verdict-open", wrong=wrong, others=others), "overcharged" if wrong else "review"
     checked = sum(line.status is Status.OK for line in done.lines)
-    return msg("settle.verdict-clean", checked=checked, calculated=len(done.lines) - checked), "ok" if checked else "invalid"
+    return msg(
+        "settle.verdict-clean", checked=checked, calculated=len(done.lines) - checked
+    ), "ok" if checked else "invalid"
 
 
 def _not_checked(done: SettledYears) -> Iterator[Message]:
-    if customers := tuple(dict.fromkeys(line.record.get("customer_id") for line in done.lines if line.owed and line.owed.cap_unchecked)):
+    if customers := tuple(
+        dict.fromkeys(
+            line.record.get("customer_id") for line in done.lines if line.owed and line.owed.cap_unchecked
+        )
+    ):
         yield msg("settle.not-caps", customers=customers)
-    for clause, about in dict.fromkeys((test.condition.clause, test.about) for test in done.conditions if test.met is None):
+    for clause, about in dict.fromkeys(
+        (test.condition.clause, test.about) for test in done.conditions if test.met is None
+    ):
         yield msg("settle.not-condition", about=about, clause=clause)
     if any(month.get("unit_price") for line in done.lines if line.year for month in line.year.months):
         yield msg("settle.not-unit-prices")
@@ -52,14 +60,26 @@ def write_settlements(out: BinaryIO, done: SettledYears, decider: Decider, run: 
     working = Working(lang, rates.figures)
     for line in done.lines:
         if line.owed:
-            title = book.say("settle.title", customer=line.record.get("customer_id"), kind=msg(f"settle.{line.kind}"), month=line.month)
+            title = book.say(
+                "settle.title",
+                customer=line.record.get("customer_id"),
+                kind=msg(f"settle.{line.kind}"),
+                month=line.month,
+            )
             remarks = [("", remark.text(lang), "") for remark in line.owed.remarks]
-            working.add_block(line, title, status_cell(line.status, lang), *working.lines(line.steps(), line.owed.step), line.billed, remarks)
+            working.add_block(
+                line,
+                title,
+                status_cell(line.status, lang),
+                *working.lines(line.steps(), line.owed.step),
+                line.billed,
+                remarks,
+            )
 
     page, not_checked = Page(book, "summary", WIDTHS), list(_not_checked(done))
     subtitle = msg("summary.subtitle", files=run.files[0].name, time=f"{run.time:%Y-%m-%d %H:%M}")
     opening(page, "settle.summary", subtitle, *settlement_verdict(done), invented_in(sides))
-    status_table(page, tallies(done), [status for status in Status if status not in (CANCELLED, SKIPPED)])
+    status_table(page, tallies_of(done), [status for status in Status if status not in (CANCELLED, SKIPPED)])
     missing: defaultdict[Missing, Tally] = defaultdict(Tally)
     for line in done.lines:
         for lacked in filter(None, (finding.missing for finding in line.findings)):
@@ -95,17 +115,40 @@ def _write_lines(book: Book, done: SettledYears, working: Working, decider: Deci
             line.record.layout.sheet, line.record.row,
         ]  # fmt: skip
 
-    book.table("settlements", [book.column(*column) for column in columns], len(done.lines), map(cells, done.lines), frozen=2)
+    book.table(
+        "settlements",
+        [book.column(*column) for column in columns],
+        len(done.lines),
+        map(cells, done.lines),
+        frozen=2,
+    )
 
 
 def _write_conditions(book: Book, done: SettledYears) -> None:
     outcomes = {
         met: Cell(book.say(f"label.{key}"), f"text {colour}")
-        for met, key, colour in ((True, "met", "ok"), (False, "not-met", "review"), (None, "not-checked", "unverifiable"))
+        for met, key, colour in (
+            (True, "met", "ok"),
+            (False, "not-met", "review"),
+            (None, "not-checked", "unverifiable"),
+        )
     }
     rows = [
-        [outcomes[test.met], *map(test.year.record.get, ("customer_id", "tariff")), test.condition.clause, test.about.text(book.lang), test.value]
+        [
+            outcomes[test.met],
+            *map(test.year.record.get, ("customer_id", "tariff")),
+            test.condition.clause,
+            test.about.text(book.lang),
+            test.value,
+        ]
         for test in done.conditions
     ]
-    columns = (("status", 14, "text"), ("customer", fitted((row[1] for row in rows), 14), "text"), ("tariff", 30, "wrap"), ("clause", 10, "text"), ("condition", 64, "wrap"), ("value", 16, "yen"))
+    columns = (
+        ("status", 14, "text"),
+        ("customer", fitted((row[1] for row in rows), 14), "text"),
+        ("tariff", 30, "wrap"),
+        ("clause", 10, "text"),
+        ("condition", 64, "wrap"),
+        ("value", 16, "yen"),
+    )
     book.table("eligibility", [book.column(*column) for column in columns], len(rows), rows)

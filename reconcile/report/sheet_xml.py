@@ -64,14 +64,18 @@ class Cells:
             number = str(value.toordinal() - _EPOCH + _day_fraction(value))
             style = "time" if _day_fraction(value) else " ".join(["date", *style.split()[1:]])
         elif formula:
-            return f'<c s="{self._ids[style]}" t="str"><f>{escaped(formula)}</f><v>{escaped(str(value))}</v></c>'
+            return (
+                f'<c s="{self._ids[style]}" t="str"><f>{escaped(formula)}</f><v>{escaped(str(value))}</v></c>'
+            )
         elif value is None or value == "":
             return f'<c s="{self._ids[style]}"/>'
         else:
             text = escaped(str(value))
             space = ' xml:space="preserve"' if text[0].isspace() or text[-1].isspace() or "\n" in text else ""
             return f'<c s="{self._ids[style]}" t="inlineStr"><is><t{space}>{text}</t></is></c>'
-        return f'<c s="{self._ids[style]}">{f"<f>{escaped(formula)}</f>" if formula else ""}<v>{number}</v></c>'
+        return (
+            f'<c s="{self._ids[style]}">{f"<f>{escaped(formula)}</f>" if formula else ""}<v>{number}</v></c>'
+        )
 
 
 def _day_fraction(value: date) -> float:
@@ -99,7 +103,9 @@ def splice(frame: bytes, bodies: Mapping[int, Body], out: BinaryIO) -> None:
             if body is None or probe is None:
                 target.writestr(name, content)
                 continue
-            cells = Cells(dict(zip(STREAMED, re.findall(r'<c r="\w+" s="(\d+)"', probe[0].decode()), strict=True)))
+            cells = Cells(
+                dict(zip(STREAMED, re.findall(r'<c r="\w+" s="(\d+)"', probe[0].decode()), strict=True))
+            )
             size = f'<dimension ref="A1:{column_letters(body.columns - 1)}{body.rows + 1}"/>'
             head = re.sub(rb' spans="[^"]*"', b"", content[: probe.start()])
             with target.open(name, "w", force_zip64=body.rows * body.columns > _ZIP64_FROM_CELLS) as stream:

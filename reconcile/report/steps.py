@@ -41,9 +41,22 @@ def steps_of(result: Result, lang: str) -> Iterator[Step]:
 
 
 def _step(step: rating.Step, lang: str) -> Step:
-    expression = "" if step.role == "input" else written(step.expr, for_people(lang), lambda used: grouped(used.value))
+    expression = (
+        "" if step.role == "input" else written(step.expr, for_people(lang), lambda used: grouped(used.value))
+    )
     result: Number | str = step.value
     if isinstance(step.detail, Bounds):
-        expression, result = f"{expression}: {table_range(step.detail, lang)}", table_chosen(step.detail, lang)
+        expression, result = (
+            f"{expression}: {table_range(step.detail, lang)}",
+            table_chosen(step.detail, lang),
+        )
     clause, standing = step.citation or ("", "")
-    return Step(step_name(step, lang), clause, standing, expression, step.expr.value, rounding_name(step.rounding, lang), result)
+    return Step(
+        step_name(step, lang),
+        clause,
+        standing,
+        expression,
+        step.expr.value,
+        rounding_name(step.rounding, lang),
+        result,
+    )

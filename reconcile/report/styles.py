@@ -53,7 +53,11 @@ _MODIFIERS: dict[str, dict[str, Any]] = {
 
 def properties(style: str) -> dict[str, Any]:
     kind, *modifiers = style.split()
-    return {**FONT, **KINDS[kind], **{key: value for name in modifiers for key, value in _MODIFIERS[name].items()}}
+    return {
+        **FONT,
+        **KINDS[kind],
+        **{key: value for name in modifiers for key, value in _MODIFIERS[name].items()},
+    }
 
 
 # Streamed rows are written after the workbook's list of styles, so theirs are all declared beforehand.

@@ -15,6 +15,7 @@ from reconcile.intake.tariff_form import FIELDS, FORM, FORM_TERMS
 from reconcile.messages import msg
 from reconcile.report.book import LINE_POINTS, Book, lines_of, text_width
 from reconcile.report.page import Page
+from reconcile.report.sheet_xml import Cell
 
 TEMPLATES: dict[str, Sequence[Schema]] = {
     "export": [EXPORT],
@@ -31,21 +32,42 @@ Filling = Mapping[str, Iterable[Mapping[str, object]]]
 _HEADER_ROW = 2
 _READY_ROWS = 2000
 _LONGEST_TIP = 255
-_WIDE = ("tariff", "source", "utility", "customer_name", "remark", "target", "field", "months", "kind", "reason", "new_tariff")
+_WIDE = (
+    "tariff",
+    "source",
+    "utility",
+    "customer_name",
+    "remark",
+    "target",
+    "field",
+    "months",
+    "kind",
+    "reason",
+    "new_tariff",
+)
 
 
-def write_template(out: BinaryIO, kind: str, lang: str, filling: Filling | None = None) -> None:
-    book, filling = Book(lang, is_report=False), filling or {}
-    for table in TEMPLATES[kind]:
+def write_template(
+    out: BinaryIO, kind: str, lang: str, filling: Filling | None = None, tables: Sequence[Schema] = ()
+) -> None:
+    book, filling, tables = Book(lang, is_report=False), filling or {}, tables or TEMPLATES[kind]
+    for table in tables:
         sheet = book.sheet(book.say(f"template.sheet-{table.name}"))
-        sheet.write_string(0, 0, f"{book.say(f'template.sheet-{table.name}')} (reconcile {kind} format {TABLE_FORMAT})", book.format("heading"))
+        sheet.write_string(
+            0,
+            0,
+            f"{book.say(f'template.sheet-{table.name}')} (reconcile {kind} format {TABLE_FORMAT})",
+            book.format("heading"),
+        )
         if table is FORM_TERMS:
-            _write_terms(book, sheet, {key: value for row in filling.get(table.name, ()) for key, value in row.items()})
+            _write_terms(
+                book, sheet, {key: value for row in filling.get(table.name, ()) for key, value in row.items()}
+            )
         else:
             _write_table(book, sheet, table, list(filling.get(table.name, ())))
         sheet.freeze_panes(_HEADER_ROW + 1, 0)
         sheet.repeat_rows(_HEADER_ROW)
-    _write_help(book, kind)
+    _write_help(book, tables)
     book.save(out)
 
 
@@ -62,11 +84,23 @@ def _write_table(book: Book, sheet: Any, table: Schema, rows: list[Mapping[str, 
         look = book.format(_style(column))
         sheet.set_column(at, at, width, look)
         sheet.write_string(_HEADER_ROW, at, column.header(book.lang), book.format("head"))
-        rule = {"validate": "list", "source": list(column.choices), "show_error": False} if 0 < len(",".join(column.choices)) < _LONGEST_TIP else {"validate": "any"}
+        rule = (
+            {"validate": "list", "source": list(column.choices), "show_error": False}
+            if 0 < len(",".join(column.choices)) < _LONGEST_TIP
+            else {"validate": "any"}
+        )
         tip = {"input_message": table.help(column.key).text(book.lang)[:_LONGEST_TIP]}
-        sheet.data_validation(_HEADER_ROW + 1, at, _HEADER_ROW + max(_READY_ROWS, len(rows)), at, {**rule, **tip})
+        sheet.data_validation(
+            _HEADER_ROW + 1, at, _HEADER_ROW + max(_READY_ROWS, len(rows)), at, {**rule, **tip}
+        )
         for number, row in enumerate(rows, _HEADER_ROW + 1):
-            _write(sheet, number, at, row.get(column.key), look)
+            value = row.get(column.key)
+            _write(
+                sheet,
+                number,
+                at,
+                *((value.value, book.format(value.style)) if isinstance(value, Cell) else (value, look)),
+            )
 
 
 def _style(column: schema.Column) -> str:
@@ -93,19 +127,41 @@ def _write_terms(book: Book, sheet: Any, filled: Mapping[str, object]) -> None:
     for number, field in enumerate(FIELDS, _HEADER_ROW + 1):
         value, text = filled.get(field.key), book.say(f"form.{field.key.replace('.', '-')}")
         is_day = getattr(field.parse, "__name__", "") == "day"
-        sheet.write_string(number, 0, field.label if book.lang == "ja" else field.key, book.format("wrap band"))
-        _write(sheet, number, 1, value, book.format("date input" if is_day else "text input" if field.parse is not values.figure else "number input"))
+        sheet.write_string(
+            number, 0, field.label if book.lang == "ja" else field.key, book.format("wrap band")
+        )
+        _write(
+            sheet,
+            number,
+            1,
+            value,
+            book.format(
+                "date input"
+                if is_day
+                else "text input"
+                if field.parse is not values.figure
+                else "number input"
+            ),
+        )
         sheet.write_string(number, 2, text, book.format("wrap"))
-        sheet.set_row(number, LINE_POINTS * max(lines_of(text, widths[2]), lines_of(str(value), widths[1]) if value else 1) + 2)
+        sheet.set_row(
+            number,
+            LINE_POINTS * max(lines_of(text, widths[2]), lines_of(str(value), widths[1]) if value else 1) + 2,
+        )
         if field.choices:
-            sheet.data_validation(number, 1, number, 1, {"validate": "list", "source": list(field.choices), "show_error": False})
+            sheet.data_validation(
+                number, 1, number, 1, {"validate": "list", "source": list(field.choices), "show_error": False}
+            )
 
 
-def _write_help(book: Book, kind: str) -> None:
+def _write_help(book: Book, tables: Sequence[Schema]) -> None:
     page = Page(book, "help", (26, 10, 90))
-    for table in (table for table in TEMPLATES[kind] if table is not FORM_TERMS):
+    for table in (table for table in tables if table is not FORM_TERMS):
         page.heading(f"template.sheet-{table.name}")
-        rows = ([c.header(book.lang), msg("label.required") if c.key in table.needs else "", table.help(c.key)] for c in table.columns)
+        rows = (
+            [c.header(book.lang), msg("label.required") if c.key in table.needs else "", table.help(c.key)]
+            for c in table.columns
+        )
         page.table("column needed meaning", ((1, "wrap"), (1, "wrap"), (1, "wrap")), rows)
 
 

@@ -7,14 +7,17 @@ from math import floor
 from reconcile.audit.results import INVALID, REVIEW, UNVERIFIABLE, WRONG
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
-from reconcile.exact import Amount
+from reconcile.exact import Amount, magnitude
 from reconcile.messages import Message, msg
 
 
 def verdict(audit: Audit) -> tuple[Message, str]:
     """The sentence, and the status whose colour it takes."""
     count = {status: tally.rows for status, tally in audit.totals.by_status.items()}
-    wrong, unchecked = sum(count.get(status, 0) for status in WRONG), count.get(UNVERIFIABLE, 0) + count.get(INVALID, 0)
+    wrong, unchecked = (
+        sum(count.get(status, 0) for status in WRONG),
+        count.get(UNVERIFIABLE, 0) + count.get(INVALID, 0),
+    )
     parts = (
         ("wrong", wrong, "overcharged"),
         ("controls", sum(not control.agrees for control in audit.controls), "overcharged"),
@@ -26,14 +29,16 @@ def verdict(audit: Audit) -> tuple[Message, str]:
         return msg("summary.verdict-open", parts=tuple(part for part, _ in found)), found[0][1]
     if not audit.totals.recomputed.rows:
         return msg("summary.verdict-nothing"), "invalid"
-    unread = any(warning.key in ("notice.sheet-not-read", "notice.file-not-read") for warning in audit.warnings)
+    unread = any(
+        warning.key in ("notice.sheet-not-read", "notice.file-not-read") for warning in audit.warnings
+    )
     key = "summary.verdict-partial" if audit.totals.excluded.rows or unread else "summary.verdict-clean"
     return msg(key, count=audit.totals.recomputed.rows), "ok"
 
 
 def share(part: Amount, whole: Amount) -> float:
     """Cut, so that all but one bill never shows as 100%."""
-    return floor(1000 * abs(part) / whole) / 1000 if whole else 0
+    return floor(1000 * magnitude(part) / whole) / 1000 if whole else 0
 
 
 def checked_shares(audit: Audit) -> tuple[float, float]:
@@ -43,7 +48,10 @@ def checked_shares(audit: Audit) -> tuple[float, float]:
 
 def since_last_time(review: Review) -> Iterator[Message]:
     if review.compared:
-        changes, fates = Counter(line.change for line in review.lines), Counter(k.fate for k in review.kept if k.note.was_finding)
+        changes, fates = (
+            Counter(line.change for line in review.lines),
+            Counter(k.fate for k in review.kept if k.note.was_finding),
+        )
         yield msg(
             "summary.since-last",
             new=changes["new"], changed=changes["changed"], open=changes["open"], resolved=fates["resolved"],

@@ -19,21 +19,31 @@ from reconcile.report.working import Working
 _FINDINGS_OF_A_HUGE_RUN = 100_000
 
 
-def write_report(out: BinaryIO, audit: Audit, review: Review, run: Run, lang: str, working_bills: int, working_ok: bool) -> None:
+def write_report(
+    out: BinaryIO, audit: Audit, review: Review, run: Run, lang: str, working_bills: int, working_ok: bool
+) -> None:
     book, sides = Book(lang), sides_used(audit.totals)
     rates = RatesSheet(sides, lang)
     working = Working(lang, rates.figures)
     if stop := working.add_bills(audit.results, working_bills, working_ok):
-        audit.notices.append(stop)
+        audit.notices.insert(0, stop)
     lines = review.lines
     if audit.cells is None and len(lines) > _FINDINGS_OF_A_HUGE_RUN:
-        kept = [line for at, line in enumerate(lines) if at < _FINDINGS_OF_A_HUGE_RUN or line.note or len(line.results) > 1]
+        kept = [
+            line
+            for at, line in enumerate(lines)
+            if at < _FINDINGS_OF_A_HUGE_RUN or line.note or len(line.results) > 1
+        ]
         audit.warnings.append(msg("notice.findings-stop", shown=len(kept), all=len(lines)))
         lines = kept
 
     exports = tuple(file.name for file in run.files if file.role == "export")
-    names = exports if len(exports) <= 5 else (*exports[:4], msg("summary.more-files", count=len(exports) - 4))
-    write_summary(book, audit, review, msg("summary.subtitle", files=names, time=f"{run.time:%Y-%m-%d %H:%M}"))
+    names = (
+        exports if len(exports) <= 5 else (*exports[:4], msg("summary.more-files", count=len(exports) - 4))
+    )
+    write_summary(
+        book, audit, review, msg("summary.subtitle", files=names, time=f"{run.time:%Y-%m-%d %H:%M}")
+    )
     write_findings(book, review, lines, working, audit.decider.catalogue)
     write_kept_notes(book, review)
     write_refunds(book, audit)
@@ -44,5 +54,7 @@ def write_report(out: BinaryIO, audit: Audit, review: Review, run: Run, lang: st
         write_all_rows(book, audit.results, audit.cells)
     rates.write(book)
     write_reading(book, run.files)
-    write_evidence(book, run, audit.decider, (side for side, _ in sides), list(not_checked_in(audit, run.files)))
+    write_evidence(
+        book, run, audit.decider, (side for side, _ in sides), list(not_checked_in(audit, run.files))
+    )
     book.save(out)

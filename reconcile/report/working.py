@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from reconcile.audit.results import OK, WRONG, Result
-from reconcile.exact import Amount, plain
+from reconcile.exact import Amount, magnitude, plain
 from reconcile.messages import Message, msg, say
 from reconcile.rating.case import Case
 from reconcile.rating.charges import Bounds
@@ -14,7 +14,16 @@ from reconcile.rating.period import proration_limits
 from reconcile.rating.price import price
 from reconcile.rating.steps import Step, in_order
 from reconcile.report.book import Book
-from reconcile.report.expressions import EXCEL, denoised, for_people, rounded, step_name, table_chosen, table_range, written
+from reconcile.report.expressions import (
+    EXCEL,
+    denoised,
+    for_people,
+    rounded,
+    step_name,
+    table_chosen,
+    table_range,
+    written,
+)
 from reconcile.report.figures import Figures, steps_used, uses_inputs
 from reconcile.report.labels import clause_name, rounding_name, status_cell
 from reconcile.report.sheet_xml import EXCEL_ROWS, Cell
@@ -47,8 +56,15 @@ class Working:
     def add_bills(self, results: Sequence[Result], most: int, with_ok: bool) -> Message | None:
         """Wrong bills, largest first, then split bills. Returns what to say if they do not all fit."""
         priced = [result for result in results if result.amounts]
-        wrong = sorted((r for r in priced if r.status in WRONG), key=lambda r: -abs(r.difference or r.late.difference))
-        others = [r for r in priced if r.status not in WRONG and (r.difference or (r.amounts and r.amounts.old_rate))]
+        wrong = sorted(
+            (r for r in priced if r.status in WRONG),
+            key=lambda r: -magnitude(r.difference or r.late.difference),
+        )
+        others = [
+            r
+            for r in priced
+            if r.status not in WRONG and (r.difference or (r.amounts and r.amounts.old_rate))
+        ]
         chosen = dict.fromkeys([*wrong, *others, *(r for r in priced if with_ok and r.status is OK)])
         for result in chosen:
             if len(self.starts) >= most or len(self.rows) > EXCEL_ROWS - _ROOM_FOR_ONE_MORE:
@@ -61,7 +77,11 @@ class Working:
     def _add_bill(self, result: Result) -> None:
         bill, basis, lang = result.bill, result.basis, self._lang
         assert basis and result.amounts
-        days_late = (bill.paid_date - result.due_date).days if bill.paid_date and result.due_date and bill.late_charge is not None else None
+        days_late = (
+            (bill.paid_date - result.due_date).days
+            if bill.paid_date and result.due_date and bill.late_charge is not None
+            else None
+        )
         lines, total_at = self._lines_of(result.amounts.case, days_late, bool(bill.late_debit))
         edition = result.amounts.case.setting.side.edition
         title = say(
@@ -69,14 +89,24 @@ class Working:
             tariff=edition.plan_name(basis.tariff.plan), start=basis.period.start, end=basis.period.end,
             place=bill.layout.place, row=str(bill.row),
         )  # fmt: skip
-        self.add_block(result, title, status_cell(result.status, lang), lines, total_at, bill.total, decided(result, lang))
+        self.add_block(
+            result,
+            title,
+            status_cell(result.status, lang),
+            lines,
+            total_at,
+            bill.total,
+            decided(result, lang),
+        )
 
     def _bill_lines(self, case: Case, days_late: int | None, late_debit: bool) -> tuple[list[_Line], int]:
         calculation = price(case)
         steps = calculation.steps()
         if days_late is not None:
             edition = case.setting.side.edition
-            steps = in_order([*steps, late_charge(edition, calculation.total, calculation.tax, days_late, late_debit)])
+            steps = in_order(
+                [*steps, late_charge(edition, calculation.total, calculation.tax, days_late, late_debit)]
+            )
         return self.lines(steps, calculation.total)
 
     def lines(self, steps: Sequence[Step], total: Step) -> tuple[list[_Line], int]:
@@ -90,22 +120,47 @@ class Working:
         lang = self._lang
         name, clause = step_name(step, lang), clause_name(step.citation, lang)
         if quoted:
-            return _Line(name, say("working.from-rates", lang), step.amount, "yen", self._figures.reference(step), "", clause)
+            return _Line(
+                name,
+                say("working.from-rates", lang),
+                step.amount,
+                "yen",
+                self._figures.reference(step),
+                "",
+                clause,
+            )
         if step.role == "input":
             return _Line(name, "", step.amount, "yen input", "", "", clause)
         formula = written(step.expr, EXCEL, lambda used: f"{{{places[used]}}}")
         words = written(step.expr, self._words, lambda used: step_name(used, lang))
         if isinstance(bounds := step.detail, Bounds):
             limits = ((">", bounds.above), ("<=", bounds.up_to))
-            inside = ",".join(f"{denoised(formula)}{sign}{plain(limit)}" for sign, limit in limits if limit is not None)
+            inside = ",".join(
+                f"{denoised(formula)}{sign}{plain(limit)}" for sign, limit in limits if limit is not None
+            )
             warning = f'IF(AND({inside}),"","{say("working.left-table", lang)}")'
             reason = say("working.table-reason", lang, measure=words, range=table_range(bounds, lang))
             return _Line(name, reason, table_chosen(bounds, lang), "text input", "", "", clause, warning)
         style = "yen bold" if step.name == "total" else "yen"
-        return _Line(name, words, step.amount, style, rounded(formula, step.rounding), rounding_name(step.rounding, lang), clause)
+        return _Line(
+            name,
+            words,
+            step.amount,
+            style,
+            rounded(formula, step.rounding),
+            rounding_name(step.rounding, lang),
+            clause,
+        )
 
     def add_block(
-        self, owner: object, title: str, status: Cell, lines: list[_Line], total_at: int, billed: Amount | None, remarks: Iterable[tuple[str, str, str]] = ()
+        self,
+        owner: object,
+        title: str,
+        status: Cell,
+        lines: list[_Line],
+        total_at: int,
+        billed: Amount | None,
+        remarks: Iterable[tuple[str, str, str]] = (),
     ) -> None:
         band = Cell("", "text band bold")
         self.starts[owner] = len(self.rows) + 2
@@ -119,17 +174,37 @@ class Working:
         if billed is not None:
             difference = Cell(billed - lines[total_at].value, "signed bold", f"{cells[-1]}-{cells[total_at]}")  # type: ignore[operator]
             self.rows.append([say("head.billed", self._lang), "", Cell(billed, "yen input"), "", "", ""])
-            self.rows.append([say("head.difference", self._lang), say("working.difference", self._lang), difference, "", "", ""])
+            self.rows.append(
+                [
+                    say("head.difference", self._lang),
+                    say("working.difference", self._lang),
+                    difference,
+                    "",
+                    "",
+                    "",
+                ]
+            )
         self.rows.append([])
 
     def link(self, owner: object) -> Cell | None:
         if owner not in self.starts:
             return None
         label = say("working.link", self._lang)
-        return Cell(label, "link", f'HYPERLINK("#\'{say("sheet.working", self._lang)}\'!A{self.starts[owner]}","{label}")')
+        return Cell(
+            label,
+            "link",
+            f'HYPERLINK("#\'{say("sheet.working", self._lang)}\'!A{self.starts[owner]}","{label}")',
+        )
 
     def write(self, book: Book) -> None:
-        widths = (("step", 32, "wrap"), ("expression", 72, "wrap"), ("value", 18, "yen"), ("rounding", 22, "wrap"), ("clause", 26, "wrap"), ("warning", 22, "text"))
+        widths = (
+            ("step", 32, "wrap"),
+            ("expression", 72, "wrap"),
+            ("value", 18, "yen"),
+            ("rounding", 22, "wrap"),
+            ("clause", 26, "wrap"),
+            ("warning", 22, "text"),
+        )
         rows = self.rows or [[book.say("working.empty")]]
         book.table("working", [book.column(*column) for column in widths], len(rows), rows, filtered=False)
 
@@ -146,11 +221,17 @@ def decided(result: Result, lang: str) -> Iterator[tuple[str, str, str]]:
         for e in ((setting.split.old.edition, edition) if setting.split else (edition,))
     )
     changeover = clause_name(basis.crossing.edition.cite("changeover"), lang) if basis.crossing else ""
-    yield say("working.edition", lang), say("working.edition-reason", lang, editions=editions, month=basis.reading_month), changeover
+    yield (
+        say("working.edition", lang),
+        say("working.edition-reason", lang, editions=editions, month=basis.reading_month),
+        changeover,
+    )
     limits = proration_limits(edition.proration, period.kind)
     outcome = "prorated" if setting.prorated_days else "never-prorated" if limits is None else "not-prorated"
     if outcome == "not-prorated" and limits and basis.days >= limits[1]:
         outcome = "utility-caused"
     short, long = limits or (0, 0)
-    reason = say(f"working.{outcome}", lang, kind=msg(f"label.{period.kind}"), days=basis.days, short=short, long=long)
+    reason = say(
+        f"working.{outcome}", lang, kind=msg(f"label.{period.kind}"), days=basis.days, short=short, long=long
+    )
     yield say("rule.proration", lang), reason, clause_name(edition.cite(setting.proration_rule), lang)

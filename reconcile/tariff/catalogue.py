@@ -26,7 +26,9 @@ class TariffRef(NamedTuple):
 
 
 class Catalogue:
-    def __init__(self, editions: Iterable[Edition], supplied: dict[tuple[str, date], str] | None = None) -> None:
+    def __init__(
+        self, editions: Iterable[Edition], supplied: dict[tuple[str, date], str] | None = None
+    ) -> None:
         """`supplied` names the file of each edition that a user brought, by id and first day."""
         by_id: defaultdict[str, list[Edition]] = defaultdict(list)
         for edition in sorted(editions, key=lambda edition: (edition.id, edition.effective)):
@@ -60,7 +62,9 @@ class Catalogue:
         latest = self.editions[ref.id][-1]
         return latest.title.removesuffix(latest.name) + latest.plan_name(ref.plan)
 
-    def resolve(self, name: str, utility: str | None = None, default: TariffRef | None = None) -> TariffRef | Message:
+    def resolve(
+        self, name: str, utility: str | None = None, default: TariffRef | None = None
+    ) -> TariffRef | Message:
         """The tariff that a name stands for, or what to supply. `default` completes a bare plan."""
         tariff_id, _, plan = name.strip().partition(":")
         if tariff_id in self.editions:
@@ -68,7 +72,7 @@ class Catalogue:
         else:
             found = {
                 ref
-                for ref in self._by_name.get(name_key(name)) or self._by_name.get(company_key(name), ())
+                for ref in self._by_name.get(name_key(name)) or self._by_name.get(company_key(name)) or ()
                 if utility is None or self._belongs(ref.id, utility)
             } or self._bare_plan(name, utility, default)
         if len(found) > 1 and default and any(ref.id == default.id for ref in found):
@@ -90,7 +94,9 @@ class Catalogue:
 
     def _plan_key(self, tariff_id: str, text: str) -> str | None:
         keys = (plan for edition in self.editions[tariff_id] for plan in edition.plan_keys)
-        return next((plan for plan in keys if name_key(text) in (name_key(plan), name_key(plan + "種"))), None)
+        return next(
+            (plan for plan in keys if name_key(text) in (name_key(plan), name_key(plan + "種"))), None
+        )
 
     def _bare_plan(self, name: str, utility: str | None, default: TariffRef | None) -> set[TariffRef]:
         # A bare number may be a billing system's own code, so only --tariff makes it a plan.

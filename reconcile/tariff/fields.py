@@ -22,6 +22,11 @@ class Terms(BaseModel):
     __hash__ = object.__hash__
     __eq__ = object.__eq__
 
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: object) -> None:
+        # Otherwise pydantic gives each frozen model a hash of its fields.
+        cls.__hash__ = object.__hash__  # type: ignore[assignment, method-assign]
+
 
 def _refusal(key: str) -> PydanticCustomError:
     return PydanticCustomError("reconcile", "{key}", {"key": key})

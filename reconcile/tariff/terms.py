@@ -132,8 +132,8 @@ class Subsidy(Terms):
     national: Flag = False
     included: Flag = False
     yen: Price = 0
-    start: YearMonth | None = Field(None, alias="from")
-    end: YearMonth | None = Field(None, alias="to")
+    start: YearMonth | None = Field(default=None, alias="from")
+    end: YearMonth | None = Field(default=None, alias="to")
     annual_below: Positive | None = None
     before_tax_rounding: Rounds = Rounding("up", 2)
 

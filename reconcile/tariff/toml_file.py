@@ -9,7 +9,9 @@ from reconcile.tariff.validation import Draft, Fault
 from reconcile.text import decode
 
 # Strings and comments are matched too, so that a number inside them is left alone.
-_GROUPED_NUMBER = re.compile(r'''"[^"\n]*"|'[^'\n]*'|#.*|(\w+\s*=\s*)(\d{1,3}(?:,\d{3})+(?:\.\d+)?)(?![\d\w])''')
+_GROUPED_NUMBER = re.compile(
+    r""""[^"\n]*"|'[^'\n]*'|#.*|(\w+\s*=\s*)(\d{1,3}(?:,\d{3})+(?:\.\d+)?)(?![\d\w])"""
+)
 
 
 def read_toml(file: str, content: bytes) -> Draft:

@@ -9,6 +9,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from reconcile.exact import magnitude
 from reconcile.messages import Message, msg
 from reconcile.tariff.terms import FORMAT, FUELS, Edition, Rule
 from reconcile.text import nearest
@@ -65,7 +66,7 @@ def warnings(draft: Draft, edition: Edition) -> Iterator[Message]:
     for lower, upper in pairs:
         limit = lower.up_to or 0
         below, above = lower.basic + lower.unit * limit, upper.basic + upper.unit * limit
-        if abs(below - above) > abs(lower.unit - upper.unit) + Decimal("0.01") * limit + 1:
+        if magnitude(below - above) > magnitude(lower.unit - upper.unit) + Decimal("0.01") * limit + 1:
             problem = msg("fault.tables-apart", limit=limit, below=below, above=above)
             yield draft.at(("rates", edition.rates.index(upper)), problem)
 
@@ -138,7 +139,9 @@ def _rate_faults(data: Mapping[str, Any]) -> Iterator[Fault]:
     for index, rate in enumerate(rates):
         if "season" in rate and str(rate["season"]) not in seasons:
             yield ("rates", index, "season"), msg("fault.undefined-season", value=str(rate["season"]))
-    plans = dict.fromkeys([*_section(data, "plans"), *(str(rate["plan"]) for rate in rates if "plan" in rate)])
+    plans = dict.fromkeys(
+        [*_section(data, "plans"), *(str(rate["plan"]) for rate in rates if "plan" in rate)]
+    )
     for plan in plans or [""]:
         for season in seasons or [""]:
             rows = [
@@ -153,7 +156,9 @@ def _rate_faults(data: Mapping[str, Any]) -> Iterator[Fault]:
     if data.get("blocks") is True:
         first: dict[str, object] = {}
         for index, rate in enumerate(rates):
-            if first.setdefault(f"{rate.get('plan')}/{rate.get('season')}", rate.get("basic")) != rate.get("basic"):
+            if first.setdefault(f"{rate.get('plan')}/{rate.get('season')}", rate.get("basic")) != rate.get(
+                "basic"
+            ):
                 yield ("rates", index, "basic"), msg("fault.block-basic")
 
 
@@ -173,7 +178,11 @@ def _limit_faults(rows: list[tuple[int, Any]]) -> Iterator[Fault]:
 
 def _section_faults(data: Mapping[str, Any]) -> Iterator[Fault]:
     def needs(section: str, *keys: str) -> Iterator[Fault]:
-        return (((section, key), msg("fault.missing")) for key in keys if _section(data, section).get(key) in (None, {}))
+        return (
+            ((section, key), msg("fault.missing"))
+            for key in keys
+            if _section(data, section).get(key) in (None, {})
+        )
 
     if isinstance(data.get("fuel"), Mapping) and data["fuel"].get("published") is not True:
         yield from needs("fuel", "weights", "base_price", "coefficient")

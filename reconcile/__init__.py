@@ -1,0 +1,56 @@
+"""Checks Japanese city-gas bills against the published tariff, to the yen.
+
+The names in `__all__` are the whole public Python interface. Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from reconcile.jobs.check import check
+    from reconcile.jobs.outcomes import CheckResult, Explanation, Quote, SettleResult, Summary
+    from reconcile.jobs.quote import explain, quote
+    from reconcile.jobs.settle import settle
+    from reconcile.messages import ReconcileError
+    from reconcile.report.rows import Row, Settlement
+    from reconcile.report.steps import Step
+
+__version__ = "0.1.0"
+__all__ = [
+    "CheckResult",
+    "Explanation",
+    "Quote",
+    "ReconcileError",
+    "Row",
+    "SettleResult",
+    "Settlement",
+    "Step",
+    "Summary",
+    "check",
+    "explain",
+    "quote",
+    "settle",
+]
+
+# Loaded on first use, so that `reconcile --help` answers at once.
+_HOMES = (
+    "messages",
+    "jobs.check",
+    "jobs.outcomes",
+    "jobs.quote",
+    "jobs.settle",
+    "report.rows",
+    "report.steps",
+)
+
+
+def __getattr__(name: str) -> object:
+    if name in __all__:
+        for home in _HOMES:
+            if hasattr(module := import_module(f"reconcile.{home}"), name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'reconcile' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,50 @@
+"""The command line: parse, call one job, print."""
+
+import gc
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+import click
+
+from reconcile.cli.commands import commands
+from reconcile.cli.parts import Session, usage_message, warn
+from reconcile.messages import LANGUAGES, ReconcileError, locale_language, msg
+
+_COULD_NOT_RUN = 2
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:
+        gc.disable()  # The process is about to end, and its memory with it.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # A cp932 console cannot show every character.
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    asked = _language_in(words)
+    session = Session(words, asked or locale_language(), asked)
+    try:
+        return commands.main(words, "reconcile", standalone_mode=False, obj=session) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        print(error.format_message())
+        return 0
+    except ReconcileError as error:
+        print(error.text(session.lang), file=sys.stderr)
+    except click.UsageError as error:
+        warn([usage_message(error)], session.lang)
+    except (click.Abort, KeyboardInterrupt):
+        warn([msg("cli.interrupted")], session.lang)
+    except MemoryError:
+        warn([msg("cli.memory")], session.lang)
+    except Exception as error:
+        if os.environ.get("RECONCILE_DEBUG"):
+            raise
+        warn([msg("cli.fault", detail=f"{type(error).__name__}: {error}"[:300])], session.lang)
+    return _COULD_NOT_RUN
+
+
+def _language_in(words: list[str]) -> str | None:
+    """Needed before parsing, since help and usage errors speak it too."""
+    parts = [part for word in words for part in (word.split("=") if word.startswith("--lang=") else [word])]
+    return next((b for a, b in zip(parts, parts[1:], strict=False) if a == "--lang" and b in LANGUAGES), None)

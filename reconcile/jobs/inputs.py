@@ -1,0 +1,114 @@
+"""What every job starts from: its options made plain, and the tariffs and prices loaded."""
+
+import gc
+import shlex
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import reconcile
+from reconcile.intake import values
+from reconcile.intake.files import files_in
+from reconcile.intake.price_files import load_prices
+from reconcile.intake.records import InputFile
+from reconcile.intake.tariff_files import load_tariffs
+from reconcile.messages import LANGUAGES, Message, ReconcileError, locale_language, msg, set_language
+from reconcile.rating.assumptions import Assumptions
+from reconcile.rating.decide import Decider
+from reconcile.report.evidence import Run
+from reconcile.tariff.catalogue import Catalogue, TariffRef
+
+File = str | PathLike[str]
+Files = File | Iterable[File] | None
+
+
+def paths(given: Files) -> list[Path]:
+    return (
+        []
+        if given is None
+        else [Path(given)]
+        if isinstance(given, str | PathLike)
+        else [Path(item) for item in given]
+    )
+
+
+@contextmanager
+def job(lang: str | None) -> Iterator[str]:
+    """Settles the language, in which any error will speak too."""
+    if lang not in (None, *LANGUAGES):
+        raise ReconcileError(msg("option.lang", value=lang))
+    chosen, collecting = lang or locale_language(), gc.isenabled()
+    # Rows hold no cycles, and looking for some among millions of them would take most of the time.
+    gc.disable()
+    try:
+        yield chosen
+    except ReconcileError as error:
+        set_language(error, chosen)
+        raise
+    finally:
+        if collecting:
+            gc.enable()
+
+
+class Rates(NamedTuple):
+    decider: Decider
+    files: list[InputFile]
+    notices: list[Message]
+
+
+def load_rates(tariffs: Files, prices: Files, assume: Mapping[str, str] | None) -> Rates:
+    assumptions = Assumptions.parse(assume or {})
+    loaded = load_tariffs(paths(tariffs))
+    taken = {file.path.resolve() for file in loaded.files if file.path}
+    price_files = [
+        file
+        for path in paths(prices)
+        for file in ([p for p in files_in(path) if p.resolve() not in taken] if path.is_dir() else [path])
+    ]
+    book, files, notices = load_prices(price_files, loaded.catalogue)
+    return Rates(
+        Decider(loaded.catalogue, book, assumptions), [*loaded.files, *files], [*loaded.notices, *notices]
+    )
+
+
+def known_tariff(name: str, catalogue: Catalogue) -> TariffRef:
+    found = catalogue.resolve(name)
+    if isinstance(found, Message):
+        raise ReconcileError(msg("option.tariff", problem=found))
+    editions = catalogue.editions[found.id]
+    plans = tuple(dict.fromkeys(plan for edition in editions for plan in edition.plan_keys))
+    if found.plan not in (None, *plans):
+        raise ReconcileError(
+            msg("option.plan", value=name, choices=tuple(f"{found.id}:{p}" for p in plans) or (found.id,))
+        )
+    return found
+
+
+def option_value(name: str, value: object, parse: Any) -> Any:
+    """An option is read like a cell, so that 1,234,567 and R5.2.10 work there too."""
+    try:
+        return None if value is None else parse(value)
+    except values.Refusal as refusal:
+        raise ReconcileError(
+            msg("option.value", option=name, value=str(value), reason=refusal.message)
+        ) from None
+
+
+def run_of(command: list[str] | str, files: Iterable[InputFile]) -> Run:
+    text = command if isinstance(command, str) else shlex.join(["reconcile", *command])
+    return Run(
+        reconcile.__version__,
+        text,
+        datetime.now().astimezone(),
+        sorted(files, key=lambda file: file.role == "shipped"),
+    )
+
+
+def call_text(function: str, *arguments: object, **options: object) -> str:
+    """A Python call as the evidence sheet records it."""
+    shown = [repr(str(a)) if isinstance(a, str | PathLike) else type(a).__name__ for a in arguments]
+    shown += [f"{name}={value!r}" for name, value in options.items() if value not in (None, False, ())]
+    return f"reconcile.{function}({', '.join(shown)})"
