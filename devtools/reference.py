@@ -59,7 +59,13 @@ NEW = {
         8, {"lng": "0.9357", "propane": "0.0691"}, 29230, 46770, "0.078", _YAMANASHI, factor="0.37"
     ),
     "hamada": Terms(
-        8, {"lng": "0.9899", "propane": "0.0109"}, 67730, 108370, "0.084", _hamada("121.20", "148.75"), (12, 1, 2, 3)
+        8,
+        {"lng": "0.9899", "propane": "0.0109"},
+        67730,
+        108370,
+        "0.084",
+        _hamada("121.20", "148.75"),
+        (12, 1, 2, 3),
     ),
     "minaminihon": Terms(10, {"lpg": "1"}, 63320, None, "0.142", _MINAMINIHON, (1, 2, 3, 4), per_meter=False),
     "toyooka": Terms(
@@ -89,11 +95,31 @@ RECONSTRUCTED = OLD | {
     )
 }
 FIRST_DAY = {"yamanashi": date(2016, 10, 18), "hamada": date(2017, 4, 1), "toyooka": date(2009, 8, 1)}
-MISTAKES = (
-    "table season plan edition meters usage fuel-month fuel-missing fuel-cap fuel-rounding proration-missing"
-    " proration-undue proration-days split-missing split-by-days discount-missing discount-cap subsidy-missing"
-    " subsidy-undue tax-added late-price rounding transposed"
-).split()
+MISTAKES = [
+    "table",
+    "season",
+    "plan",
+    "edition",
+    "meters",
+    "usage",
+    "fuel-month",
+    "fuel-missing",
+    "fuel-cap",
+    "fuel-rounding",
+    "proration-missing",
+    "proration-undue",
+    "proration-days",
+    "split-missing",
+    "split-by-days",
+    "discount-missing",
+    "discount-cap",
+    "subsidy-missing",
+    "subsidy-undue",
+    "tax-added",
+    "late-price",
+    "rounding",
+    "transposed",
+]
 
 
 @dataclass(frozen=True)

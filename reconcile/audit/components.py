@@ -34,7 +34,13 @@ def _table_key(name: str) -> str:
     return re.sub("^(料金表|table)|(料金)?表$", "", name_key(name))
 
 
+def _in_sen(price: object) -> object:
+    return f"{price:,.2f}" if isinstance(price, Decimal) and price == round(price, 2) else price
+
+
 def differs(key: str, billed: object, expected: object, why: Message | str = "") -> Finding:
+    if key in ("basic", "unit_price", "unit_price_old"):
+        billed, expected = _in_sen(billed), _in_sen(expected)
     message = msg("finding.field", field=msg(f"field.{key}"), billed=billed, expected=expected, why=why)
     return Finding(message, f"field:{key}", REVIEW)
 

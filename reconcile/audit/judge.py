@@ -12,7 +12,7 @@ from reconcile.audit.self_check import self_check
 from reconcile.audit.wording import clause
 from reconcile.intake.bills import Bill
 from reconcile.intake.export_columns import Slip
-from reconcile.messages import Message, msg
+from reconcile.messages import NOTHING, Message, msg
 from reconcile.rating.case import Case, Period
 from reconcile.rating.decide import Basis, Decider, Missing
 from reconcile.rating.period import statutory_tax
@@ -102,7 +102,10 @@ class Judge:
         if bill.total != amounts.total:
             amounts = self.differences.explain(result, basis, amounts, known_cause)
         for key, billed, expected in disagreements(bill, amounts):
-            result.add(differs(key, billed, expected, clause(edition, "tax") if key == "tax" else ""))
+            finding = differs(key, billed, expected, clause(edition, "tax") if key == "tax" else "")
+            # Under a wrong total the tax differs as a matter of course, and is not worth a sentence.
+            follows = key == "tax" and bill.total != amounts.total
+            result.add(finding._replace(message=NOTHING) if follows else finding)
         if bill.curtailed_hours and not edition.curtailment:
             result.add(
                 Finding(msg("finding.no-curtailment", tariff=edition.title), "field:curtailed_hours", REVIEW)

@@ -45,6 +45,9 @@ class Replayer:
             basis.annual, basis.days, period.kind, period.utility_caused,
         )  # fmt: skip
         found = [*self._outcomes(scene, case).get(bill.total or 0, ()), *_of_this_bill(bill, amounts)]
+        # Which table is right depends on the usage, which a scene does not know.
+        right = tuple(rate.table or "-" for rate in (amounts.old_rate, amounts.rate) if rate)
+        found = [c._replace(message=c.message.adding(right=right)) if c.code == "table" else c for c in found]
         if len(found) < 2:
             self._sole.update((basis.tariff.id, basis.reading_month, cause.code) for cause in found)
             return found

@@ -151,7 +151,9 @@ def _add(totals: Totals, result: Result) -> None:
         elif finding.code == "duplicate":
             totals.duplicates.add(billed)
     if status in WRONG or status is REVIEW:
-        group = totals.by_cause[leading_code(result), place]
+        # One fault in a billing system seldom stops at a plan, so plans are counted together.
+        whole = place._replace(tariff=TariffRef(result.tariff.id)) if result.tariff else place
+        group = totals.by_cause[leading_code(result), whole]
         group.add(billed, difference or result.late.difference)
         group.customers.add((bill.utility, bill.customer_id) if bill.customer_id else result)
 

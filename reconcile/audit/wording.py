@@ -2,14 +2,14 @@
 
 from reconcile.audit.results import Result
 from reconcile.exact import Amount, magnitude
-from reconcile.messages import Message, has, msg
+from reconcile.messages import NOTHING, Message, has, msg
 from reconcile.tariff.terms import Citation, Edition, Rule
 
 
 def cited(citation: Citation | None) -> Message:
     """The clause, with its standing unless the text states it."""
     if citation is None:
-        return msg("label.plain", value="")
+        return NOTHING
     return msg(f"cite.{citation.standing}" + ("" if citation.clause else "-bare"), clause=citation.clause)
 
 

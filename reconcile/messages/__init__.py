@@ -29,9 +29,15 @@ class Message(NamedTuple):
     def text(self, lang: str) -> str:
         return _render(self, lang)
 
+    def adding(self, **arguments: Hashable) -> "Message":
+        return Message(self.key, (*self.arguments, *arguments.items()))
+
 
 def msg(key: str, /, **arguments: Hashable) -> Message:
     return Message(key, tuple(arguments.items()))
+
+
+NOTHING = Message("label.plain", (("value", ""),))
 
 
 def say(key: str, lang: str, /, **arguments: Hashable) -> str:
@@ -48,7 +54,7 @@ def in_all_languages(key: str) -> tuple[str, ...]:
 
 
 def sentences(messages: "tuple[Message, ...] | list[Message]", lang: str) -> str:
-    return ("" if lang == "ja" else " ").join([_render(message, lang) for message in messages])
+    return ("" if lang == "ja" else " ").join(filter(None, [_render(message, lang) for message in messages]))
 
 
 @cache

@@ -8,6 +8,7 @@ from reconcile.audit.results import INVALID, UNVERIFIABLE
 from reconcile.audit.run import Audit
 from reconcile.exact import Rounding, grouped
 from reconcile.intake.records import InputFile
+from reconcile.intake.tariff_form import FIELDS
 from reconcile.messages import Message, msg, show
 from reconcile.rating.assumptions import READINGS
 from reconcile.rating.case import Side
@@ -21,6 +22,9 @@ from reconcile.tariff.terms import Edition
 _WIDTHS = (13,) * 10
 _TICK = "□"
 _TERMS = ("tax", "rounding", "fuel", "discount", "subsidy", "proration", "changeover", "payment")
+_LABELS = {field.key: field.label for field in FIELDS} | {"fuel.weights": "構成比率"}
+# Sections that may have been borrowed from another edition, with the rule that tells.
+_RULES = {"proration": "proration_contract_start", "payment": "deadline"}
 _COMPARED = (
     "basic",
     "unit_price",
@@ -64,7 +68,7 @@ def write_evidence(
     page.heading("evidence.inputs")
     page.table(
         "role file sheets-rows",
-        ((1, "wrap"), (6, "wrap"), (3, "wrap")),
+        ((1, "wrap"), (7, "wrap"), (2, "wrap")),
         (_input(book, file) for file in run.files),
     )
     page.heading("evidence.not-checked")
@@ -82,7 +86,7 @@ def write_evidence(
             edition_name(e, book.lang),
             e.effective,
             e.source,
-            show(tuple(msg(f"rule.{r}") for r in e.assumed), book.lang),
+            show(tuple(msg(f"rule.{r}") for r in _assumed_in(e)), book.lang),
         ]
         for e in editions
     )
@@ -94,11 +98,18 @@ def write_evidence(
     )
 
 
+def _assumed_in(edition: Edition) -> Iterator[str]:
+    """Without the rules that a broader one stands for, or that the edition has no use for."""
+    payment = edition.payment
+    unused = {"late_price": payment.interest_percent_per_day, "interest": payment.late_percent}
+    for rule in edition.assumed:
+        if not unused.get(rule) and not (rule.startswith("proration_") and "proration" in edition.assumed):
+            yield rule
+
+
 def _input(book: Book, file: InputFile) -> list[object]:
     sheets = [
-        book.say(
-            "evidence.sheet-rows", sheet=layout.sheet or "-", rows=layout.rows, hidden=layout.hidden_rows
-        )
+        book.say("evidence.sheet-rows", sheet=layout.sheet or "CSV", rows=layout.rows)
         for layout in file.layouts
     ]
     sheets += [book.say("evidence.sheet-left-out", sheet=sheet) for sheet, _ in file.left_out]
@@ -151,13 +162,14 @@ def _entered_rates(page: Page, entered: Sequence[tuple[Edition, str]]) -> None:
             rates,
         )
         for section, terms in terms_of(edition, lang):
-            page.cells(
-                [_TICK, msg(f"evidence.terms-{section}"), terms], [(1, "box"), (3, "wrap"), (6, "wrap")]
-            )
+            if _RULES.get(section) not in edition.assumed:
+                page.cells(
+                    [_TICK, msg(f"evidence.terms-{section}"), terms], [(1, "box"), (3, "wrap"), (6, "wrap")]
+                )
 
 
 def terms_of(edition: Edition, lang: str) -> Iterator[tuple[str, str]]:
-    """What the edition's file states besides its rates, by the keys of that file."""
+    """What the edition's file states besides its rates, by the keys of that file or the form's labels."""
 
     def text(value: object) -> str:
         if isinstance(value, Rounding):
@@ -170,12 +182,15 @@ def terms_of(edition: Edition, lang: str) -> Iterator[tuple[str, str]]:
             return " ".join(map(text, value))
         return text(vars(value)) if hasattr(value, "model_fields_set") else show(value, lang)
 
+    def name(section: str, key: str) -> str:
+        return _LABELS.get(f"{section}.{key}", key) if lang == "ja" else key
+
     if edition.seasons:
         yield "seasons", text(edition.seasons)[1:-1]
     for section in _TERMS:
         terms = getattr(edition, section)
         if terms and (stated := [key for key in type(terms).model_fields if key in terms.model_fields_set]):
-            yield section, ", ".join(f"{key} = {text(getattr(terms, key))}" for key in stated)
+            yield section, " / ".join(f"{name(section, key)}: {text(getattr(terms, key))}" for key in stated)
 
 
 def not_checked_in(audit: Audit, files: Sequence[InputFile]) -> Iterator[Message]:

@@ -3,7 +3,8 @@
 from typing import Any
 
 FONT = {"font_name": "Yu Gothic", "font_size": 10, "font_charset": 128}
-_RULE = {"bottom": 1, "bottom_color": "#D9D9D9", "valign": "top"}
+_RULE = {"bottom": 1, "bottom_color": "#D9D9D9", "valign": "vcenter"}
+_CENTRED = {"align": "center", "valign": "vcenter", "text_wrap": True, "left_color": "#FFFFFF"}
 _NAVY = "#1F3864"
 
 FILLS = {
@@ -23,29 +24,27 @@ KINDS: dict[str, dict[str, Any]] = {
     "text": {**_RULE, "num_format": "@"},
     "wrap": {**_RULE, "text_wrap": True},
     "plain": _RULE,
-    "yen": {**_RULE, "num_format": "#,##0;-#,##0"},
-    "signed": {**_RULE, "num_format": "+#,##0;-#,##0;0"},
-    "sen": {**_RULE, "num_format": "#,##0.00####"},
-    "number": {**_RULE, "num_format": "General"},
+    "yen": {**_RULE, "num_format": "#,##0_ ;-#,##0_ "},
+    "signed": {**_RULE, "num_format": "+#,##0_ ;-#,##0_ ;0_ "},
+    "sen": {**_RULE, "num_format": "#,##0.00####_ "},
+    "number": {**_RULE, "num_format": "General", "align": "right", "indent": 1},
     "date": {**_RULE, "num_format": "yyyy/mm/dd", "align": "center"},
     "time": {**_RULE, "num_format": "yyyy/mm/dd hh:mm", "align": "left"},
-    "percent": {**_RULE, "num_format": "0.0%"},
     "link": {**_RULE, "font_color": "#0563C1", "underline": 1},
-    "head": {"bold": True, "font_color": "#FFFFFF", "bg_color": _NAVY, "text_wrap": True, "valign": "vcenter", "align": "center", "left": 1, "left_color": "#FFFFFF"},
+    "head": {**_CENTRED, "bold": True, "font_color": "#FFFFFF", "bg_color": _NAVY, "left": 1},
     "title": {"bold": True, "font_size": 16, "font_color": _NAVY, "valign": "vcenter"},
     "heading": {"bold": True, "font_size": 12, "font_color": _NAVY, "valign": "bottom"},
     "prose": {"text_wrap": True, "valign": "vcenter"},
     "aside": {"text_wrap": True, "valign": "top", "font_color": "#595959"},
     "alarm": {**_RULE, "bold": True, "font_color": "#C00000", "text_wrap": True},
     "verdict": {"bold": True, "font_size": 13, "text_wrap": True, "valign": "vcenter", "indent": 1},
-    "tile": {"bold": True, "font_size": 14, "align": "center", "valign": "vcenter", "left": 5, "left_color": "#FFFFFF"},
-    "caption": {"align": "center", "valign": "vcenter", "text_wrap": True, "left": 5, "left_color": "#FFFFFF"},
+    "tile": {**_CENTRED, "bold": True, "font_size": 14, "left": 5},
+    "caption": {**_CENTRED, "left": 5},
     "box": {"border": 1, "align": "center", "valign": "vcenter"},
-}  # fmt: skip
+}
 _MODIFIERS: dict[str, dict[str, Any]] = {
     **{name: {"bg_color": colour} for name, colour in FILLS.items()},
     "bold": {"bold": True},
-    "right": {"align": "right"},
     "money": {"num_format": "#,##0"},
     "share": {"num_format": "0.0%"},
 }

@@ -12,7 +12,7 @@ from reconcile.rating.charges import Bounds
 from reconcile.rating.payment import late_charge
 from reconcile.rating.period import proration_limits
 from reconcile.rating.price import price
-from reconcile.rating.steps import Step, in_order
+from reconcile.rating.steps import Expr, Step, in_order
 from reconcile.report.book import Book
 from reconcile.report.expressions import (
     EXCEL,
@@ -44,6 +44,13 @@ class _Line(NamedTuple):
     rounding: str
     clause: str
     warning: str = ""
+
+
+def _may_have_decimals(expr: Expr) -> bool:
+    """Once an input is changed, that is."""
+    if isinstance(expr, Step) and expr.rounding:
+        return expr.rounding.places > 0
+    return expr.op == "/" or not isinstance(expr.value, int) or any(map(_may_have_decimals, expr.args))
 
 
 class Working:
@@ -113,7 +120,8 @@ class Working:
         """What depends on no input stands on the rates sheet, and is only quoted here."""
         own = {step for step in steps if step is total or uses_inputs(step)}
         quoted = {used for step in own for used in steps_used(step)} - own
-        places = {step: at for at, step in enumerate(step for step in steps if step in own or step in quoted)}
+        ordered = dict.fromkeys(s for step in steps if step in own for s in (*steps_used(step), step))
+        places = {step: at for at, step in enumerate(ordered)}
         return [self._line(step, step in quoted, places) for step in places], places[total]
 
     def _line(self, step: Step, quoted: bool, places: dict[Step, int]) -> _Line:
@@ -141,7 +149,7 @@ class Working:
             warning = f'IF(AND({inside}),"","{say("working.left-table", lang)}")'
             reason = say("working.table-reason", lang, measure=words, range=table_range(bounds, lang))
             return _Line(name, reason, table_chosen(bounds, lang), "text input", "", "", clause, warning)
-        style = "yen bold" if step.name == "total" else "yen"
+        style = "yen bold" if step.name == "total" else "sen" if _may_have_decimals(step) else "yen"
         return _Line(
             name,
             words,

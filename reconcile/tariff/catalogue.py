@@ -14,7 +14,7 @@ _INHERITED: dict[str, tuple[Rule, ...]] = {
     "proration": ("proration", "proration_contract_start", "proration_closing"),
     "payment": ("deadline", "late_price", "interest", "collection"),
 }
-_ASSUMED_WITHOUT_CLAUSE: tuple[Rule, ...] = ("holidays", "collection", "peak_season", "contract_change")
+_ASSUMED_WITHOUT_CLAUSE: tuple[Rule, ...] = ("holidays", "collection", "contract_change")
 
 
 class TariffRef(NamedTuple):
@@ -125,7 +125,7 @@ def names_of(edition: Edition) -> Iterator[tuple[str, TariffRef]]:
 
 
 def _complete(edition: Edition, family: list[Edition]) -> Edition:
-    """Borrow what an edition leaves out from the nearest one that has it, and mark all defaults as assumed."""
+    """Borrow what an edition leaves out from the nearest one that has it, and mark that as assumed."""
     nearest_first = sorted(family, key=lambda other: abs(other.effective - edition.effective))
     changes: dict[str, Any] = {}
     assumed = [*edition.assumed, *(rule for rule in _ASSUMED_WITHOUT_CLAUSE if rule not in edition.clauses)]
@@ -136,4 +136,6 @@ def _complete(edition: Edition, family: list[Edition]) -> Edition:
                 changes[section] = getattr(lender, section)
     if edition.changeover is None:
         assumed.append("changeover")
+    if edition.settlements.excess_percent and "peak_season" not in edition.clauses:
+        assumed.append("peak_season")
     return edition.model_copy(update={**changes, "assumed": tuple(dict.fromkeys(assumed))})

@@ -1,0 +1,202 @@
+"""Time and peak memory of whole processes, side by side. Needs Linux or macOS.
+
+python -m benchmarks.speed           start-up, 50,000 and 100,000 bills, and 100,000 all wrong
+python -m benchmarks.speed --large   also 1,000,000 bills, and a year of 250,000 customers
+"""
+
+import argparse
+import csv
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).parent.parent
+SEED = 8
+US = [sys.executable, "-m", "reconcile"]
+RIVAL = [sys.executable, "-m", "benchmarks.rivals"]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def run(command: list, cwd: Path = ROOT, repeats: int = 1) -> Cost:
+    """The fastest of the repeats. This process stays small, since a child's peak starts from its parent's."""
+    costs = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        process = subprocess.Popen(
+            list(map(str, command)), cwd=cwd, env={**os.environ, "PYTHONPATH": str(ROOT)}, **quiet
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            sys.exit(f"Failed: {command}")
+        costs.append(
+            Cost(time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+        )
+    return min(costs)
+
+
+def apart(function: str, *arguments: object) -> str:
+    """Runs one of this module's memory-hungry helpers in a process of its own."""
+    code = f"from benchmarks.speed import *; print({function}(*{tuple(map(str, arguments))!r}))"
+    return subprocess.run(
+        [sys.executable, "-c", code], cwd=ROOT, check=True, capture_output=True, text=True
+    ).stdout.strip()
+
+
+def generate(path: str, customers: str, month: str, wrong: str, odd: str) -> None:
+    from devtools.bills import invented_prices, month_rows, write_prices, write_table
+
+    write_prices(Path(path).with_name("prices.csv"), invented_prices())
+    with Path(f"{path}.right").open("w") as right:
+
+        def rows() -> Iterator[dict]:
+            for row, total in month_rows(SEED, int(customers), int(month), float(wrong), float(odd)):
+                print(total, file=right)
+                yield row
+
+        write_table(Path(path), rows())
+
+
+def count_wrong(output: str, sheet: str, column: str, *exports: str) -> int:
+    """Bills whose recomputed total is not the reference calculation's."""
+    from python_calamine import CalamineWorkbook
+
+    if output.endswith(".csv"):
+        rows = csv.reader(Path(output).open(encoding="utf-8-sig", newline=""))  # noqa: SIM115
+    else:
+        rows = CalamineWorkbook.from_path(output).get_sheet_by_name(sheet).iter_rows()
+    at = next(rows).index(column)
+    right = (int(line) for export in exports for line in Path(f"{export}.right").read_text().split())
+    return sum(row[at] == "" or float(row[at]) != total for row, total in zip(rows, right, strict=True))
+
+
+def export(
+    folder: Path, name: str, customers: int, month: int = 2, wrong: float = 0.01, odd: float = 0.1
+) -> Path:
+    if not (folder / name).exists():
+        apart("generate", folder / name, customers, month, wrong, odd)
+    return folder / name
+
+
+def line(name: str, cost: Cost, base: Cost, wrong: str = "") -> None:
+    print(
+        f"| {name} | {cost.seconds:.2f} | {cost.seconds / base.seconds:.2f} | {cost.megabytes:,.0f} | {wrong} |",
+        flush=True,
+    )
+
+
+def heading(title: str) -> None:
+    print(f"\n{title}\n\n| | seconds | ratio | MB | bills wrong |\n|---|--:|--:|--:|--:|")
+
+
+def ours(bills: Path, repeats: int = 1) -> tuple[Cost, str]:
+    report = bills.with_name("report.xlsx")
+    costs = []
+    for _ in range(repeats):
+        report.unlink(missing_ok=True)
+        costs.append(
+            run(
+                [*US, "check", bills, "--prices", bills.with_name("prices.csv"), "-o", report, "--lang", "ja"]
+            )
+        )
+    return min(costs), apart("count_wrong", report, "全件", "再計算額", bills)
+
+
+def side_by_side(title: str, bills: Path, everyone: bool, repeats: int) -> Cost:
+    prices, output = bills.with_name("prices.csv"), bills.with_name("rival.xlsx")
+    heading(title)
+    base, wrong = ours(bills, repeats)
+    line("reconcile", base, base, wrong)
+    for engine in ("openpyxl", "calamine") if everyone else ("openpyxl",):
+        cost = run([*RIVAL, engine, bills, prices, output], repeats=repeats)
+        line(
+            f"pandas, reading with {engine}",
+            cost,
+            base,
+            apart("count_wrong", output, "Sheet1", "expected", bills),
+        )
+    if everyone and (office := shutil.which("soffice")):
+        run([*RIVAL, "formulas", bills, prices, output])
+        cost = run(
+            [office, "--headless", "--convert-to", "xlsx", "--outdir", bills.with_name("office"), output]
+        )
+        line(
+            "LibreOffice, formulas",
+            cost,
+            base,
+            apart("count_wrong", bills.with_name("office") / output.name, "bills", "expected", bills),
+        )
+    if everyone:
+        line(
+            "floor: read and stream out", run([*RIVAL, "floor", bills, prices, output], repeats=repeats), base
+        )
+    return base
+
+
+def start_up(folder: Path) -> None:
+    heading("Start-up, against importing pandas")
+    base = run([sys.executable, "-c", "import pandas"], repeats=7)
+    line("import pandas", base, base)
+    line("reconcile --help", run([*US, "--help"], repeats=7), base)
+    line("reconcile demo", run([*US, "demo"], cwd=folder, repeats=5), base)
+
+
+def large(folder: Path, base: Cost) -> None:
+    heading("Larger runs, against 100,000 bills")
+    cost, wrong = ours(export(folder, "million.xlsx", 1_000_000))
+    line("1,000,000 bills, xlsx", cost, base, wrong)
+    heading("A year in twelve CSVs, to results CSV and report, against the smaller one")
+    first = None
+    for customers in (25_000, 250_000):
+        # Regular periods only, so that each customer's months follow on.
+        months = [
+            export(folder, f"year-{customers}-{month:02}.csv", customers, month, odd=0)
+            for month in range(1, 13)
+        ]
+        results, report = folder / "results.csv", folder / "year.xlsx"
+        report.unlink(missing_ok=True)
+        cost = run([*US, "check", *months, "--prices", folder / "prices.csv", "--csv", results, "-o", report])
+        first = first or cost
+        line(
+            f"{12 * customers:,} bills",
+            cost,
+            first,
+            apart("count_wrong", results, "", "expected_total", *months),
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--large", action="store_true")
+    parser.add_argument("--repeats", type=int, default=2, help="the fastest run counts")
+    parser.add_argument("--folder", type=Path, help="keeps the generated exports for next time")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = (options.folder or Path(scratch)).resolve()
+        folder.mkdir(exist_ok=True)
+        start_up(folder)
+        for size in (50_000, 100_000):
+            base = side_by_side(
+                f"{size:,} bills, 1% wrong", export(folder, f"{size}.xlsx", size), True, options.repeats
+            )
+        side_by_side(
+            "100,000 bills, all wrong", export(folder, "wrong.xlsx", 100_000, wrong=1), False, options.repeats
+        )
+        if options.large:
+            large(folder, base)
+
+
+if __name__ == "__main__":
+    main()
