@@ -5,6 +5,7 @@ python -m benchmarks.speed --large   also 1,000,000 bills, and a year of 250,000
 """
 
 import argparse
+import compileall
 import csv
 import os
 import shutil
@@ -186,6 +187,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = (options.folder or Path(scratch)).resolve()
         folder.mkdir(exist_ok=True)
+        compileall.compile_dir(ROOT / "reconcile", quiet=1)  # As pip does for the rivals, and would for us.
         start_up(folder)
         for size in (50_000, 100_000):
             base = side_by_side(

@@ -12,6 +12,7 @@ REPORT_PROPERTY = "reconcile-report"
 # Spreadsheets drop a zip comment when they save, so a report that still has this was never edited.
 UNEDITED_MARK = b"reconcile: as written"
 KEY_HEADER = "reconcile-key"
+_ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False)
 
 
 class NoteKey(NamedTuple):
@@ -29,7 +30,7 @@ class NoteKey(NamedTuple):
     fingerprint: int = 0
 
     def encode(self) -> str:
-        return json.dumps([NOTES_FORMAT, *self], ensure_ascii=False, separators=(",", ":"))
+        return _ENCODER.encode([NOTES_FORMAT, *self])
 
 
 def fingerprint(decision: str, text: str) -> int:

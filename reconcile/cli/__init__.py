@@ -5,6 +5,8 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import pairwise
 
 import click
 
@@ -15,15 +17,23 @@ from reconcile.messages import LANGUAGES, ReconcileError, locale_language, msg
 _COULD_NOT_RUN = 2
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    if arguments is None:
-        gc.disable()  # The process is about to end, and its memory with it.
+def main() -> int:
+    gc.disable()
+    # Freeing every row on the way out would take a tenth of the time. A frozen cycle is never freed.
+    kept: list[object] = []
+    kept.append(kept)
+    status = run(sys.argv[1:], kept)
+    gc.freeze()
+    return status
+
+
+def run(arguments: Sequence[str], kept: list[object] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A cp932 console cannot show every character.
-    words = list(sys.argv[1:] if arguments is None else arguments)
+    words = list(arguments)
     asked = _language_in(words)
-    session = Session(words, asked or locale_language(), asked)
+    session = Session(words, asked or locale_language(), asked, [] if kept is None else kept)
     try:
         return commands.main(words, "reconcile", standalone_mode=False, obj=session) or 0
     except click.exceptions.NoArgsIsHelpError as error:
@@ -47,4 +57,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _language_in(words: list[str]) -> str | None:
     """Needed before parsing, since help and usage errors speak it too."""
     parts = [part for word in words for part in (word.split("=") if word.startswith("--lang=") else [word])]
-    return next((b for a, b in zip(parts, parts[1:], strict=False) if a == "--lang" and b in LANGUAGES), None)
+    return next((b for a, b in pairwise(parts) if a == "--lang" and b in LANGUAGES), None)

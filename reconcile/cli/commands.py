@@ -67,6 +67,7 @@ def _check(
                 exports, lang, session().words, {**options, "beside": not no_report, "progress": progress}
             )
         )
+    session().kept.append(done)
     warn(done.audit.warnings, lang)
     print_summary(done.audit, done.review, lang)
     return _finish(done.audit.notices, done.written, done.report, show, strict and not done.audit.is_clean)

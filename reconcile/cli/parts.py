@@ -21,6 +21,8 @@ class Session:
     lang: str
     # The language that --lang asked for, which a settings file does not override.
     asked: str | None
+    # Large results, held until the process ends.
+    kept: list[object]
 
 
 def session() -> Session:

@@ -16,7 +16,7 @@ from reconcile.messages import Message, ReconcileError, msg
 from reconcile.text import name_key
 
 HEADER_SEARCH_ROWS = 200
-_BATCH_ROWS = 4096
+_BATCH_ROWS = 1024
 _MOST_REMEMBERED = 1_000_000
 _SHOWN_CHARACTERS = 40
 

@@ -16,6 +16,7 @@ from reconcile.text import name_key, narrow, nearest
 T = TypeVar("T")
 
 _NOTHING = frozenset({"", "-", "--", "---", "−", "‐", "―", "—", "–", "ー", "該当なし"})
+_LONGEST_NOTHING = max(map(len, _NOTHING))
 _MINUS = "-−‐‑‒–—―ー△▲"
 _DIGITS = r"(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]+)(?:\.[0-9]*)?|\.[0-9]+"
 _LARGEST = 10**12
@@ -58,6 +59,10 @@ class Number:
     as_shown: bool = False
 
     def __call__(self, cell: object) -> Amount | None:
+        if type(cell) is float and 0 < cell < _LARGEST and cell.is_integer():
+            return int(cell)  # Nearly every cell of a workbook.
+        if type(cell) is str and cell.isascii() and cell.isdigit() and len(cell) < 12 and cell[0] != "0":
+            return int(cell)  # And of a CSV.
         if is_nothing(cell):
             return None
         value = self._read(cell)
@@ -91,8 +96,8 @@ class Number:
         return Decimal(str(cell))
 
     def _read_text(self, text: str) -> Amount:
-        if text.isascii() and text.isdigit() and len(text) < 20:
-            return int(text)
+        if re.fullmatch(r"[0-9]{1,12}\.[0-9]{1,20}", text):
+            return Decimal(text)
         yen = r"(?:[¥\\]|JPY)?" if self.money else ""
         sign = f"[{_MINUS}+]?"
         pattern = rf"(\(?)\s*({sign})\s*{yen}\s*({sign})\s*({_DIGITS})(-?)\s*(?:{self.unit})?\s*(\)?)"
@@ -133,6 +138,8 @@ figure = Number(f"円|{_M3}|日|%|MJ", money=True, signed=True)
 
 
 def text(cell: object) -> str | None:
+    if isinstance(cell, str) and len(stripped := cell.strip()) > _LONGEST_NOTHING:
+        return stripped
     return None if is_nothing(cell) else cell_text(cell).strip()
 
 

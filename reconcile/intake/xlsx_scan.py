@@ -8,7 +8,7 @@ from zipfile import ZipFile
 
 from reconcile.intake.cells import Damage, Extent, Markings, column_index
 
-_CHUNK = 1 << 22
+_CHUNK = 1 << 18
 _LONGEST_ROW = 1 << 26
 _HIDDEN = re.compile(rb"""hidden=["'](?:1|true)""")
 _ERROR = re.compile(rb"""t=["']e["']""")

@@ -1,7 +1,8 @@
 """Every row with the export's own columns. This is the longest sheet, so it is made column by column."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -14,11 +15,10 @@ from reconcile.intake import schema, values
 from reconcile.intake.cells import Row, cell_text, column_letters
 from reconcile.intake.tables import Layout
 from reconcile.messages import in_all_languages
-from reconcile.report.book import Book, Column, Remembered, fitted, styled, text_width
+from reconcile.report.book import CHUNK_ROWS, Book, Column, Remembered, fitted, styled, text_width
 from reconcile.report.labels import code_name, status_cell
 from reconcile.report.sheet_xml import Cells
 
-_RUN_ROWS = 4096
 _WIDEST = 50
 _DATE_WIDTH = 12
 
@@ -39,7 +39,7 @@ def _runs(results: Sequence[Result]) -> Iterator[_Run]:
     for layout, group in groupby(map(attrgetter("bill.layout"), results)):
         last = first + sum(1 for _ in group)
         yield from (
-            _Run(layout, start, min(start + _RUN_ROWS, last)) for start in range(first, last, _RUN_ROWS)
+            _Run(layout, start, min(start + CHUNK_ROWS, last)) for start in range(first, last, CHUNK_ROWS)
         )
         first = last
 
@@ -89,39 +89,36 @@ def write_all_rows(book: Book, results: Sequence[Result], cells: Sequence[Row]) 
 def _width(column: tuple[object, ...], known: schema.Column | None) -> int:
     distinct = set(column)
     texts = [cell for cell in distinct if type(cell) is str]
-    numbers = [cell for cell in distinct if type(cell) in (float, int)]
-    # Room for thousands separators, and for the decimals of an amount.
-    digits = len(f"{max(map(abs, numbers)):,.2f}") if numbers else 0  # type: ignore[arg-type]
-    others = (
-        max((len(str(cell)) for cell in distinct), default=0)
-        if len(texts) + len(numbers) < len(distinct)
-        else 0
-    )
-    widest = max(max(map(text_width, texts), default=0), digits, others)
-    return (
-        max(widest, _DATE_WIDTH)
-        if known and known.is_date
-        else widest + 3
-        if known and known.is_number
-        else widest
-    )
+    widest = max(map(len if "".join(texts).isascii() else text_width, texts), default=0)
+    if others := distinct.difference(texts):
+        if set(map(type, others)) <= {float, int}:
+            # Room for thousands separators, and for the decimals of an amount.
+            others = {f"{max(others):,.2f}", f"{min(others):,.2f}"}  # type: ignore[type-var]
+        widest = max(widest, *(len(str(cell)) for cell in others))
+    if known and known.is_date:
+        return max(widest, _DATE_WIDTH)
+    return widest + 3 if known and known.is_number and texts else widest
 
 
-def _maker(cells: Cells, known: schema.Column | None) -> Callable[[object], str]:
+def _maker(cells: Cells, known: schema.Column | None) -> Callable[[object], bytes]:
     """A cell of a known column is shown as it was read: numbers as numbers, dates as dates and ids as text."""
+    is_id = known is not None and known.parse is values.identifier
+    is_number, is_date = bool(known and known.is_number), bool(known and known.is_date)
+    style = "yen" if is_number else "number"
+    whole = cells.whole_number(style)
 
-    def make(cell: object) -> str:
-        if known and known.parse is values.identifier and isinstance(cell, float | int):
-            cell = cell_text(cell)
-        elif known and (known.is_number or (known.is_date and isinstance(cell, str))):
-            try:
+    def make(cell: object) -> bytes:
+        if known and (is_number or (is_date and type(cell) is str)):
+            with suppress(values.Refusal):
                 read = known.parse(cell)
-            except values.Refusal:
-                read = None
-            cell = read if isinstance(read, int | Decimal | date) else cell
-        if isinstance(cell, float | int | Decimal):
-            return cells.xml(cell, "yen" if known and known.is_number else "number")
-        return cells.xml(cell, "wrap" if type(cell) is str and len(cell) > _WIDEST // 2 - 1 else "text")
+                if type(read) is int:
+                    return whole % read
+                cell = read if isinstance(read, Decimal | date) else cell
+        if type(cell) is str:
+            return cells.xml(cell, "wrap" if len(cell) > _WIDEST // 2 - 1 else "text")
+        if is_id or type(cell) is bool:
+            return cells.xml(cell_text(cell), "text")
+        return cells.xml(cell, style if isinstance(cell, float | int | Decimal) else "text")
 
     return make
 
@@ -133,25 +130,27 @@ def _chunks(
     runs: list[_Run],
     names: list[_Name],
     cells: Cells,
-) -> Iterator[str]:
+) -> Iterator[bytes]:
     statuses = Remembered(lambda status: cells.xml(*status_cell(status, lang)))
     causes = Remembered(lambda codes: cells.xml(code_name(codes[0], lang) if codes else "", "wrap"))
     yen, signed = styled(cells, "yen"), styled(cells, "signed")
     makers: dict[object, Remembered] = {}
-    row_cell, blank = cells.xml(0, "number").replace("<v>0<", "<v>{}<"), cells.xml("", "text")
+    row_cell, blank = cells.whole_number("number"), cells.xml("", "text")
     for run in runs:
         part, found = results[run.first : run.last], _columns_of(run, rows)
-        columns = [
-            map('<row r="{}">'.format, range(run.first + 2, run.last + 2)),
+        columns: list[Iterable[bytes]] = [
+            [b'<row r="%d">' % number for number in range(run.first + 2, run.last + 2)],
             [statuses[result.status] for result in part],
             [yen[result.expected] for result in part],
             [signed[result.difference] for result in part],
             [causes[result.codes] for result in part],
             repeat(cells.xml(run.layout.place, "text")),
-            [row_cell.format(result.bill.row) for result in part],
+            [row_cell % result.bill.row for result in part],
         ]
         for name in names:
             known, column = found.get(name, (None, ()))
-            maker = makers.setdefault(known and known.key, Remembered(_maker(cells, known)))
-            columns.append(map(maker.__getitem__, column) if column else repeat(blank))
-        yield "</row>".join(map("".join, zip(*columns, strict=False))) + "</row>"
+            key = known and known.key
+            if key not in makers:
+                makers[key] = Remembered(_maker(cells, known))
+            columns.append(map(makers[key].__getitem__, column) if column else repeat(blank))
+        yield b"".join(map(b"".join, zip(*columns, repeat(b"</row>"), strict=False)))

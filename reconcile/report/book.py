@@ -1,10 +1,11 @@
 """A workbook in the making, and its tables: a frozen, filterable header over streamed rows."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from io import BytesIO
 from itertools import islice
 from math import ceil
+from operator import getitem
 from typing import Any, BinaryIO, NamedTuple
 
 import xlsxwriter
@@ -17,19 +18,21 @@ from reconcile.report.styles import FONT, STREAMED, properties
 LINE_POINTS = 16.5
 MOST_POINTS = 409
 _A4 = 9
-_CHUNK_ROWS = 2000
-_MOST_REMEMBERED = 200_000
+CHUNK_ROWS = 256
+_MOST_REMEMBERED = 20_000
 # Text breaks before a word that does not fit, so a line holds a little less than its width.
 _FULLNESS = 0.92
 
 
 def text_width(text: str) -> int:
-    """A full-width character counts as two, as it takes two bytes in cp932."""
-    return len(text) if text.isascii() else len(text.encode("cp932", "replace"))
+    """A full-width character counts as two. It takes three bytes in UTF-8, which is quick to count."""
+    return (len(text) + len(text.encode(errors="replace"))) // 2
 
 
 def lines_of(text: str, width: float) -> int:
-    return sum(max(1, ceil(text_width(line) / ((width - 1) * _FULLNESS))) for line in text.split("\n"))
+    if "\n" in text:
+        return sum(lines_of(line, width) for line in text.split("\n"))
+    return ceil(text_width(text) / ((width - 1) * _FULLNESS)) or 1
 
 
 def fitted(texts: Iterable[object], least: int, most: int = 40) -> int:
@@ -99,7 +102,7 @@ class Book:
         key: str,
         columns: Sequence[Column],
         count: int,
-        chunks: Callable[[Cells], Iterable[str]],
+        chunks: Callable[[Cells], Iterable[bytes]],
         frozen: int,
         filtered: bool = True,
     ) -> Any:
@@ -124,13 +127,13 @@ class Book:
         splice(self._frame.getvalue(), self._bodies, out)
 
 
-class Remembered(dict[object, str]):
+class Remembered(dict[object, bytes]):
     """A column's cells by value, since most values repeat."""
 
-    def __init__(self, make: Callable[[Any], str]) -> None:
+    def __init__(self, make: Callable[[Any], bytes]) -> None:
         self._make = make
 
-    def __missing__(self, value: object) -> str:
+    def __missing__(self, value: object) -> bytes:
         if len(self) > _MOST_REMEMBERED:
             self.clear()
         xml = self[value] = self._make(value)
@@ -141,29 +144,25 @@ def styled(cells: Cells, style: str) -> Remembered:
     return Remembered(lambda value: cells.xml(*value) if type(value) is Cell else cells.xml(value, style))
 
 
-def _chunks(columns: Sequence[Column], rows: Iterable[Sequence[object]], cells: Cells) -> Iterator[str]:
+def _chunks(columns: Sequence[Column], rows: Iterable[Sequence[object]], cells: Cells) -> Iterator[bytes]:
     makers = [styled(cells, column.style) for column in columns]
     wrapped = [(at, column.width) for at, column in enumerate(columns) if column.style.startswith("wrap")]
     numbered = enumerate(rows, 2)
-    while batch := list(islice(numbered, _CHUNK_ROWS)):
-        yield "".join(
-            [
-                f'<row r="{n}"{_height(row, wrapped)}>{"".join(map(dict.__getitem__, makers, row))}</row>'
-                for n, row in batch
-            ]
-        )
+    while batch := list(islice(numbered, CHUNK_ROWS)):
+        parts = []
+        for number, row in batch:
+            # Heights are set, because previews do not fit rows to their text.
+            lines = max([_lines_in(row[at], width) for at, width in wrapped if at < len(row)], default=1)
+            parts.append(
+                b'<row r="%d" ht="%d" customHeight="1">' % (number, min(MOST_POINTS, LINE_POINTS * lines + 2))
+            )
+            parts += map(getitem, makers, row)
+            parts.append(b"</row>")
+        yield b"".join(parts)
 
 
-def _height(row: Sequence[object], wrapped: list[tuple[int, float]]) -> str:
-    """Set, because previews do not fit rows to their text."""
-    lines = 1
-    for at, width in wrapped:
-        cell = row[at] if at < len(row) else None
-        text = (
-            (cell.value if not cell.style.startswith(("text", "heading")) else None)
-            if type(cell) is Cell
-            else cell
-        )
-        if type(text) is str and (2 * len(text) > width - 4 or "\n" in text):
-            lines = max(lines, lines_of(text, width))
-    return f' ht="{min(MOST_POINTS, LINE_POINTS * lines + 1.5)}" customHeight="1"'
+@lru_cache(maxsize=4096)
+def _lines_in(cell: object, width: float) -> int:
+    if type(cell) is Cell:
+        cell = cell.value if cell.style.startswith("wrap") else None
+    return lines_of(cell, width) if type(cell) is str else 1

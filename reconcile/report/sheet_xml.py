@@ -43,7 +43,10 @@ def _escape(match: re.Match[str]) -> str:
 
 
 def escaped(text: str) -> str:
-    return _SPECIAL.sub(_escape, text[:_LONGEST_TEXT])
+    text = text[:_LONGEST_TEXT]
+    if text.isprintable() and not ("&" in text or "<" in text or ">" in text or "_x" in text):
+        return text
+    return _SPECIAL.sub(_escape, text)
 
 
 class Cells:
@@ -52,8 +55,17 @@ class Cells:
     def __init__(self, style_ids: Mapping[str, str]) -> None:
         self._ids = style_ids
 
-    def xml(self, value: object, style: str, formula: str = "") -> str:
+    def xml(self, value: object, style: str, formula: str = "") -> bytes:
+        return self._xml(value, style, formula).encode()
+
+    def whole_number(self, style: str) -> bytes:
+        """A template for `%`."""
+        return f'<c s="{self._ids[style]}"><v>%d</v></c>'.encode()
+
+    def _xml(self, value: object, style: str, formula: str) -> str:
         kind = type(value)
+        if kind is str and not formula:
+            return self._text(value, style)  # type: ignore[arg-type]
         if kind is int or isinstance(value, Decimal | Fraction):
             number = str(value) if kind is int else plain(value)  # type: ignore[arg-type]
             if "." in number and style.startswith(("yen", "signed")):
@@ -67,15 +79,17 @@ class Cells:
             return (
                 f'<c s="{self._ids[style]}" t="str"><f>{escaped(formula)}</f><v>{escaped(str(value))}</v></c>'
             )
-        elif value is None or value == "":
-            return f'<c s="{self._ids[style]}"/>'
         else:
-            text = escaped(str(value))
-            space = ' xml:space="preserve"' if text[0].isspace() or text[-1].isspace() or "\n" in text else ""
-            return f'<c s="{self._ids[style]}" t="inlineStr"><is><t{space}>{text}</t></is></c>'
+            return self._text("" if value is None else str(value), style)
         return (
             f'<c s="{self._ids[style]}">{f"<f>{escaped(formula)}</f>" if formula else ""}<v>{number}</v></c>'
         )
+
+    def _text(self, text: str, style: str) -> str:
+        if not text:
+            return f'<c s="{self._ids[style]}"/>'
+        space = ' xml:space="preserve"' if text[0].isspace() or text[-1].isspace() or "\n" in text else ""
+        return f'<c s="{self._ids[style]}" t="inlineStr"><is><t{space}>{escaped(text)}</t></is></c>'
 
 
 def _day_fraction(value: date) -> float:
@@ -89,7 +103,7 @@ class Body(NamedTuple):
 
     rows: int
     columns: int
-    chunks: Callable[[Cells], Iterable[str]]
+    chunks: Callable[[Cells], Iterable[bytes]]
 
 
 def splice(frame: bytes, bodies: Mapping[int, Body], out: BinaryIO) -> None:
@@ -111,5 +125,5 @@ def splice(frame: bytes, bodies: Mapping[int, Body], out: BinaryIO) -> None:
             with target.open(name, "w", force_zip64=body.rows * body.columns > _ZIP64_FROM_CELLS) as stream:
                 stream.write(re.sub(rb"<dimension [^>]*>", size.encode(), head))
                 for chunk in body.chunks(cells):
-                    stream.write(chunk.encode())
+                    stream.write(chunk)
                 stream.write(content[probe.end() :])
