@@ -34,9 +34,8 @@ def main(folder: Path) -> None:
         named, first = sum(m in row.codes for m, row in pairs), sum(row.codes[:1] == (m,) for m, row in pairs)
         missed = Counter(f"{m} as {row.codes[0]}" for m, row in pairs if m not in row.codes)
         columns = "with component columns" if components else "totals only"
-        print(
-            f"planted, {columns}: {named / BILLS:.1%} named, {first / BILLS:.1%} first. Missed: {dict(missed)}"
-        )
+        print(f"planted, {columns}: {named / BILLS:.1%} named, {first / BILLS:.1%} first")
+        print(f"  missed: {dict(missed)}")
     for name, widest in ERRORS.items():
         rows = []
         for at in range(BILLS):

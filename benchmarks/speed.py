@@ -90,10 +90,8 @@ def export(
 
 
 def line(name: str, cost: Cost, base: Cost, wrong: str = "") -> None:
-    print(
-        f"| {name} | {cost.seconds:.2f} | {cost.seconds / base.seconds:.2f} | {cost.megabytes:,.0f} | {wrong} |",
-        flush=True,
-    )
+    ratio = cost.seconds / base.seconds
+    print(f"| {name} | {cost.seconds:.2f} | {ratio:.2f} | {cost.megabytes:,.0f} | {wrong} |", flush=True)
 
 
 def heading(title: str) -> None:

@@ -95,7 +95,7 @@ def with_mistake(random: Random, mistake: str) -> tuple[Bill, Figures]:
     while True:
         bill = any_bill(random)
         if mistake == "subsidy-undue" and (bill.end < date(2023, 10, 1) or bill.start < date(2023, 9, 2)):
-            continue  # Within the national scheme's 30 yen, it would be another interpretation and no mistake.
+            continue  # While the government paid 30 yen, this is another interpretation.
         figures = price(bill, invented_prices(), mistake, random.choice((-1, 1)))
         if figures.total != price(bill, invented_prices()).total:
             return bill, figures

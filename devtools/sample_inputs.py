@@ -31,7 +31,7 @@ def fill(path: Path, kind: str, filling: Filling) -> None:
 
 
 def tokyo_gas() -> Filling:
-    """Real figures. The notice is for October 2016 readings, so the edition is entered for that month alone."""
+    """Real figures. The notice is for October 2016 readings, so the edition covers that month alone."""
     terms = {
         "utility": "東京ガス",
         "name": "一般料金（東京地区等）",
@@ -87,7 +87,7 @@ def chain_invoices() -> list[dict[str, object]]:
         at = next(at for at, (limit, _, _) in enumerate(_CHAIN[utility]) if limit is None or usage <= limit)
         _, basic, unit = _CHAIN[utility][at - (shop == 7)]
         total, end = str(int(D(basic) + D(unit) * usage)), date(2026, 11, random.randint(4, 26))
-        total = total[0] + total[2] + total[1] + total[3:] if shop == 26 else total
+        total = total[:-3] + total[-2] + total[-3] + total[-1] if shop == 26 else total
         rows.append(
             {
                 "お客さま番号": f"S{shop:03}",

@@ -39,7 +39,7 @@ def fingerprint(decision: str, text: str) -> int:
 
 
 class Note(NamedTuple):
-    """A line of an earlier report: a finding, with or without a reviewer's words. `key` is None if it was lost."""
+    """A line of an earlier report, with or without a reviewer's words. `key` is None if it was lost."""
 
     key: NoteKey | None
     decision: str

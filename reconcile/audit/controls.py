@@ -37,7 +37,7 @@ def total_rows(results: Sequence[Result]) -> list[Control]:
 
 
 def _in_table(rows: list[Result], whole_file: Amount) -> Iterator[Control]:
-    """A total row covers the rows back to some earlier one or to the top; one above its rows covers those below."""
+    """A total covers the rows back to an earlier one or the top. One that comes first covers those below."""
     running: Amount = 0
     marks: list[tuple[Result, Amount, int]] = []
     bills = 0

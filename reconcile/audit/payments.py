@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import pairwise
 
 from reconcile.audit.components import differs
 from reconcile.audit.results import CANCELLED, INVALID, SKIPPED, Finding, Late, Result, by_sign, lacking
@@ -46,7 +47,7 @@ def check_payment(result: Result) -> None:
 
 
 def _turns_on_holiday(edition: Edition, due: Deadline, billed: date) -> bool:
-    """Either we moved the deadline and they did not, or they moved it over a day that we take for a working day."""
+    """We moved the deadline and they did not, or they moved it over what we take for a working day."""
     if billed < due.day:
         return billed >= due.nominal
     return (
@@ -163,5 +164,5 @@ def _all_known(result: Result, earlier: Sequence[Result], sources: Sequence[Resu
         return True
     # A late charge is usually collected one or two bills on.
     periods = [other.bill.period for other in earlier[-2:] if other.bill.period] + [period]
-    unbroken = all(a.end + ONE_DAY >= b.start for a, b in zip(periods, periods[1:], strict=False))
+    unbroken = all(a.end + ONE_DAY >= b.start for a, b in pairwise(periods))
     return unbroken and (len(periods) == 3 or periods[0].kind in OPENS)

@@ -81,7 +81,8 @@ class _Keys:
     def of(self, result: Result) -> NoteKey:
         identity, occurrence = self._places[result]
         billed, late = _plain(result.bill.total), result.late
-        amounts = f"{billed}/{_plain(result.expected)}/{_plain(late.billed)}/{_plain(late.expected) if late.billed is not None else ''}"
+        late_expected = None if late.billed is None else late.expected
+        amounts = "/".join([billed, *map(_plain, (result.expected, late.billed, late_expected))])
         codes = ";".join([result.status, *sorted(result.codes)])
         return NoteKey(identity, occurrence, len(self.bills[identity]), billed, amounts, codes)
 

@@ -19,7 +19,9 @@ _ERA_LETTERS = {"令": "R", "平": "H", "昭": "S"}
 _YEAR = r"(?:(令和|平成|昭和|[令平昭RHS])\.?\s*(元|[0-9]{1,2})|([0-9]{4}))"
 _WEEKDAY = r"(?:\s*\([日月火水木金土](?:曜日?)?\))?"
 _CLOCK = r"[0-9]{1,2}(?::[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?|時(?:[0-9]{1,2}分(?:[0-9]{1,2}秒)?)?)"
-_TIME = rf"(?:(?:T|\s+|(?<=日))(?:午前|午後)?\s*{_CLOCK}\s*(?:AM|PM|\+09:?00|JST)?|T00:00:00(?:\.0+)?(?:Z|\+00:00))?"
+# Another zone's time may fall on another day in Japan, so only its midnight is accepted.
+_UTC_MIDNIGHT = r"T00:00:00(?:\.0+)?(?:Z|\+00:00)"
+_TIME = rf"(?:(?:T|\s+|(?<=日))(?:午前|午後)?\s*{_CLOCK}\s*(?:AM|PM|\+09:?00|JST)?|{_UTC_MIDNIGHT})?"
 _MONTH_DAY = rf"([0-9]{{1,2}})\s*[-/.月]\s*([0-9]{{1,2}})\s*日?{_WEEKDAY}{_TIME}"
 _FULL = re.compile(rf"{_YEAR}\s*[-/.年]\s*{_MONTH_DAY}", re.IGNORECASE)
 _COMPACT = re.compile(

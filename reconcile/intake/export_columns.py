@@ -14,9 +14,12 @@ class Slip(StrEnum):
 
 
 PERIOD_KINDS = {
-    PeriodKind.REGULAR: "定例 regular 定例検針 定期 定期検針 通常 通常検針 実測 実検針 取替 交換 メーター取替 メーター交換",
-    PeriodKind.OPENING: "開栓 opening 開栓検針 開始 使用開始 供給開始 新設 入居 転入 再開 供給再開 使用再開 再開栓",
-    PeriodKind.CLOSING: "閉栓 closing 閉栓検針 閉栓精算 中止 使用中止 解約 廃止 使用廃止 退去 転出 停止 供給停止 一時停止 休止",
+    PeriodKind.REGULAR: "定例 regular 定例検針 定期 定期検針 通常 通常検針 実測 実検針"
+    " 取替 交換 メーター取替 メーター交換",
+    PeriodKind.OPENING: "開栓 opening 開栓検針 開始 使用開始 供給開始 新設 入居 転入"
+    " 再開 供給再開 使用再開 再開栓",
+    PeriodKind.CLOSING: "閉栓 closing 閉栓検針 閉栓精算 中止 使用中止 解約 廃止 使用廃止 退去 転出"
+    " 停止 供給停止 一時停止 休止",
     PeriodKind.OPENING_CLOSING: "開閉栓 opening-closing opening_closing 開栓閉栓 開栓/閉栓 開閉",
     PeriodKind.CONTRACT_START: "契約開始 contract-start contract_start 適用開始 契約初回",
     PeriodKind.ESTIMATED: "推定 estimated 推定検針 認定 認定検針",
@@ -39,8 +42,8 @@ def usual(spellings: dict[PeriodKind, str] | dict[Slip, str] | dict[str, str]) -
 CUSTOMER_ID = Column(
     "customer_id",
     values.identifier,
-    "お客さま番号 お客様コード ご使用番号 ご使用先番号 顧客番号 顧客コード 得意先コード 消費者コード お客様No 顧客ID 顧客CD"
-    " 需要家番号 需要家コード 使用者番号 | 契約番号 料金番号",
+    "お客さま番号 お客様コード ご使用番号 ご使用先番号 顧客番号 顧客コード 得意先コード 消費者コード"
+    " お客様No 顧客ID 顧客CD 需要家番号 需要家コード 使用者番号 | 契約番号 料金番号",
 )
 CUSTOMER_NAME = Column(
     "customer_name",
@@ -54,7 +57,8 @@ SUPPLY_POINT = Column(
 TARIFF = Column(
     "tariff",
     values.text,
-    "契約種別 契約プラン 料金プラン 料金メニュー 契約名 料金種別 | ご契約内容 約款区分 | 料金表コード ガス料金No",
+    "契約種別 契約プラン 料金プラン 料金メニュー 契約名 料金種別"
+    " | ご契約内容 約款区分 | 料金表コード ガス料金No",
 )
 METERS = Column("meters", values.count, "メーター数 メーター個数 メーター台数")
 CONTRACT_MAX = Column("contract_max", values.flow, "契約最大使用量 契約最大時間流量")
@@ -76,12 +80,14 @@ EXPORT = Schema(
         Column(
             "period_start",
             dates.loose_day,
-            "使用期間開始日 使用期間(自) 使用期間開始 算定開始日 算定期間(自) 算定期間開始日 期間開始日 | 使用開始日 | 開始日 自",
+            "使用期間開始日 使用期間(自) 使用期間開始 算定開始日 算定期間(自) 算定期間開始日 期間開始日"
+            " | 使用開始日 | 開始日 自",
         ),
         Column(
             "period_end",
             dates.loose_day,
-            "使用期間終了日 使用期間(至) 使用期間終了 算定終了日 算定期間(至) 算定期間終了日 期間終了日 | 使用終了日 | 終了日 至",
+            "使用期間終了日 使用期間(至) 使用期間終了 算定終了日 算定期間(至) 算定期間終了日 期間終了日"
+            " | 使用終了日 | 終了日 至",
         ),
         Column("period", dates.span, "使用期間 ガス使用期間 料金算定期間 算定期間 | 請求期間 検針期間"),
         Column(

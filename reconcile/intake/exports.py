@@ -112,7 +112,7 @@ class ExportReader:
                 if batch.numbers:
                     yield bills_of(batch), min(1, batch.numbers[-1] / (sheet.height or 1))
         if not file.layouts:
-            claims, message = max(
+            _, message = max(
                 misses, key=lambda miss: miss[0], default=(0, msg("file.empty", file=source.name))
             )
             return self._pass_over(export, message, stop=not export.from_folder)

@@ -104,7 +104,7 @@ def check(
     working_ok: bool = False,
     lang: str | None = None,
 ) -> CheckResult:
-    """Check files, folders or DataFrames. The options are the command's; files are written only where named."""
+    """Check files, folders or DataFrames, with the command's options. Only named outputs are written."""
     options: dict[str, Any] = {
         name: value for name, value in locals().items() if name not in ("exports", "lang")
     }
@@ -180,7 +180,7 @@ def _report_path(request: Request) -> Path | None:
 def _earlier_notes(
     request: Request, report: Path | None, files: list[InputFile]
 ) -> tuple[list[Note] | None, bool]:
-    """The notes to carry over, and whether the file in the report's place holds anything that would be lost."""
+    """The notes to carry over, and whether replacing the report's file would lose anything."""
     notes, in_place = None, None
     if report and report.exists():
         try:

@@ -31,7 +31,7 @@ def _beside(path: Path) -> Path:
 
 
 def require_writable(path: Path, others: Iterable[Path] = (), suffix: str = "") -> None:
-    """Says before the work starts whatever can be known then. `others` are the inputs and the other outputs."""
+    """Whatever can be known before the work starts. `others` are the inputs and the other outputs."""
     with writing(path):
         if any(_same_file(path, other) for other in others):
             raise ReconcileError(msg("file.is-input", file=str(path)))

@@ -50,7 +50,7 @@ def quote(
     assume: Mapping[str, str] | None = None,
     lang: str | None = None,
 ) -> Quote:
-    """Price one bill. Both days count. Raises ReconcileError, saying what to supply, if it cannot be priced."""
+    """Price one bill. Both days count. If it cannot be priced, ReconcileError says what to supply."""
     figures = {
         _COLUMNS.get(name, name): value
         for name, value in locals().items()
@@ -109,7 +109,7 @@ def explain(
     contracts: File | None = None,
     lang: str | None = None,
 ) -> Explanation:
-    """Work one row, numbered as Excel shows it. Of several exports, it is the first's; the rest are its context."""
+    """Work one row, numbered as Excel shows it. It is in the first export; any others are its context."""
     options: dict[str, Any] = {
         name: value for name, value in locals().items() if name not in ("export", "row", "lang")
     }

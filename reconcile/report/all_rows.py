@@ -101,7 +101,7 @@ def _width(column: tuple[object, ...], known: schema.Column | None) -> int:
 
 
 def _maker(cells: Cells, known: schema.Column | None) -> Callable[[object], bytes]:
-    """A cell of a known column is shown as it was read: numbers as numbers, dates as dates and ids as text."""
+    """A known column is shown as it was read: numbers as numbers, dates as dates and ids as text."""
     is_id = known is not None and known.parse is values.identifier
     is_number, is_date = bool(known and known.is_number), bool(known and known.is_date)
     style = "yen" if is_number else "number"

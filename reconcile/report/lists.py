@@ -16,12 +16,27 @@ from reconcile.report.sheet_xml import EXCEL_ROWS, Cell
 from reconcile.tariff.catalogue import Catalogue
 
 _CHANGEOVER_FIGURES = (
-    ("start", 12, "date"), ("end", 12, "date"), ("usage", 9, "number"), ("changeover-rule", 34, "wrap"),
-    ("formula", 16, "wrap"), ("d1", 7, "number"), ("d2", 7, "number"), ("v1", 9, "number"), ("v2", 9, "number"),
-    ("old-table", 8, "text"), ("new-table", 8, "text"), ("old-unit", 10, "sen"), ("new-unit", 10, "sen"),
-    ("basic", 12, "sen"), ("billed", 12, "yen"), ("expected", 12, "yen bold"), ("old-alone", 12, "yen"),
-    ("new-alone", 12, "yen"), ("file", 22, "wrap"), ("row", 8, "number"),
-)  # fmt: skip
+    ("start", 12, "date"),
+    ("end", 12, "date"),
+    ("usage", 9, "number"),
+    ("changeover-rule", 34, "wrap"),
+    ("formula", 16, "wrap"),
+    ("d1", 7, "number"),
+    ("d2", 7, "number"),
+    ("v1", 9, "number"),
+    ("v2", 9, "number"),
+    ("old-table", 8, "text"),
+    ("new-table", 8, "text"),
+    ("old-unit", 10, "sen"),
+    ("new-unit", 10, "sen"),
+    ("basic", 12, "sen"),
+    ("billed", 12, "yen"),
+    ("expected", 12, "yen bold"),
+    ("old-alone", 12, "yen"),
+    ("new-alone", 12, "yen"),
+    ("file", 22, "wrap"),
+    ("row", 8, "number"),
+)
 
 
 def _limited(book: Book, rows: list[list[object]]) -> list[list[object]]:
@@ -66,12 +81,26 @@ def _changeover(book: Book, changed: Changed, catalogue: Catalogue) -> list[obje
         if crossed.outcome == "earlier":
             tables, prices = tables[::-1], prices[::-1]
     return [
-        status_cell(result.status, book.lang), bill.customer_id, tariff_name(result.tariff, catalogue),
-        *(bill.period or (None, None))[:2], bill.priced_usage,
+        status_cell(result.status, book.lang),
+        bill.customer_id,
+        tariff_name(result.tariff, catalogue),
+        *(bill.period or (None, None))[:2],
+        bill.priced_usage,
         book.say(f"label.outcome-{crossed.outcome}", rule=rule, day=crossed.edition.effective),
-        clause_name(changed.clause, book.lang), crossed.old_days, crossed.new_days, *changed.volumes, *tables, *prices,
-        amounts and amounts.basic, bill.total, result.expected, changed.old_alone, changed.new_alone, bill.layout.place, bill.row,
-    ]  # fmt: skip
+        clause_name(changed.clause, book.lang),
+        crossed.old_days,
+        crossed.new_days,
+        *changed.volumes,
+        *tables,
+        *prices,
+        amounts and amounts.basic,
+        bill.total,
+        result.expected,
+        changed.old_alone,
+        changed.new_alone,
+        bill.layout.place,
+        bill.row,
+    ]
 
 
 def _switch(book: Book, old: Listed, new: Listed, first_bill: Result | None) -> list[object]:
@@ -95,11 +124,20 @@ def _switch(book: Book, old: Listed, new: Listed, first_bill: Result | None) -> 
         for k in figures
     ]
     return [
-        status_cell(first_bill.status, book.lang) if first_bill else book.say("label.no-bill"), contract.customer_id, contract.tariff,
-        *(period or (None, None))[:2], first_bill and first_bill.bill.priced_usage,
-        book.say("label.switch", changes=tuple(changes), since=since), *[None] * 10,
-        first_bill and first_bill.bill.total, first_bill and first_bill.expected, None, None, contract.place, contract.row,
-    ]  # fmt: skip
+        status_cell(first_bill.status, book.lang) if first_bill else book.say("label.no-bill"),
+        contract.customer_id,
+        contract.tariff,
+        *(period or (None, None))[:2],
+        first_bill and first_bill.bill.priced_usage,
+        book.say("label.switch", changes=tuple(changes), since=since),
+        *[None] * 10,
+        first_bill and first_bill.bill.total,
+        first_bill and first_bill.expected,
+        None,
+        None,
+        contract.place,
+        contract.row,
+    ]
 
 
 def write_refunds(book: Book, audit: Audit) -> None:
@@ -175,9 +213,15 @@ def write_contract_gaps(book: Book, audit: Audit) -> None:
             ]
         )
     columns = (
-        ("what", 30, "wrap"), ("customer", fitted((row[1] for row in rows), 14), "text"), ("name", 22, "wrap"), ("tariff", 28, "wrap"),
-        ("month", 13, "text"), ("billed", 13, "yen"), ("file", 26, "wrap"), ("row", 9, "number"),
-    )  # fmt: skip
+        ("what", 30, "wrap"),
+        ("customer", fitted((row[1] for row in rows), 14), "text"),
+        ("name", 22, "wrap"),
+        ("tariff", 28, "wrap"),
+        ("month", 13, "text"),
+        ("billed", 13, "yen"),
+        ("file", 26, "wrap"),
+        ("row", 9, "number"),
+    )
     rows = _limited(book, rows)
     book.table("contracts", [book.column(*column) for column in columns], len(rows), rows)
 

@@ -14,11 +14,22 @@ from reconcile.report.sheet_xml import Cell
 from reconcile.tariff.prices import Adjustment, Window
 
 _COLUMNS = (
-    ("tariff", 28, "wrap"), ("effective", 12, "date"), ("rate", 24, "wrap"), ("price-month", 22, "wrap"),
-    ("price-form", 28, "wrap"), ("import-prices", 38, "wrap"), ("average", 13, "yen"), ("change", 11, "signed"),
-    ("adjustment", 12, "sen"), ("subsidy", 9, "sen"), ("basic", 12, "sen"), ("flow-basic", 11, "sen"),
-    ("base-unit", 11, "sen"), ("adjusted-unit", 11, "sen bold"), ("source", 60, "wrap"),
-)  # fmt: skip
+    ("tariff", 28, "wrap"),
+    ("effective", 12, "date"),
+    ("rate", 24, "wrap"),
+    ("price-month", 22, "wrap"),
+    ("price-form", 28, "wrap"),
+    ("import-prices", 38, "wrap"),
+    ("average", 13, "yen"),
+    ("change", 11, "signed"),
+    ("adjustment", 12, "sen"),
+    ("subsidy", 9, "sen"),
+    ("basic", 12, "sen"),
+    ("flow-basic", 11, "sen"),
+    ("base-unit", 11, "sen"),
+    ("adjusted-unit", 11, "sen bold"),
+    ("source", 60, "wrap"),
+)
 _FIGURE_HEADS = (
     "tariff",
     "effective",

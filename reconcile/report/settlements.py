@@ -98,22 +98,42 @@ def write_settlements(out: BinaryIO, done: SettledYears, decider: Decider, run: 
 
 def _write_lines(book: Book, done: SettledYears, working: Working, decider: Decider) -> None:
     columns = (
-        ("status", 14, "text"), ("customer", fitted((line.record.get("customer_id") for line in done.lines), 14), "text"),
-        ("name", 22, "wrap"), ("tariff", 22, "wrap"), ("kind", 20, "wrap"), ("event-month", 13, "text"), ("billed", 13, "yen"),
-        ("expected", 13, "yen"), ("difference", 12, "signed"), ("included-tax", 11, "yen"), ("due-month", 13, "text"),
-        ("message", 64, "wrap"), ("working", 10, "text"), ("sheet", 12, "wrap"), ("row", 7, "number"),
-    )  # fmt: skip
+        ("status", 14, "text"),
+        ("customer", fitted((line.record.get("customer_id") for line in done.lines), 14), "text"),
+        ("name", 22, "wrap"),
+        ("tariff", 22, "wrap"),
+        ("kind", 20, "wrap"),
+        ("event-month", 13, "text"),
+        ("billed", 13, "yen"),
+        ("expected", 13, "yen"),
+        ("difference", 12, "signed"),
+        ("included-tax", 11, "yen"),
+        ("due-month", 13, "text"),
+        ("message", 64, "wrap"),
+        ("working", 10, "text"),
+        ("sheet", 12, "wrap"),
+        ("row", 7, "number"),
+    )
 
     def cells(line: Settled) -> list[object]:
         year, lang = line.year.record if line.year else line.record, book.lang
         return [
-            status_cell(line.status, lang), line.record.get("customer_id"), year.get("customer_name"),
-            tariff_name(line.tariff or year.get("tariff"), decider.catalogue), book.say(f"settle.{line.kind}") if line.kind else "",
-            show(line.month, lang), line.billed, line.expected,
+            status_cell(line.status, lang),
+            line.record.get("customer_id"),
+            year.get("customer_name"),
+            tariff_name(line.tariff or year.get("tariff"), decider.catalogue),
+            book.say(f"settle.{line.kind}") if line.kind else "",
+            show(line.month, lang),
+            line.billed,
+            line.expected,
             Cell(line.difference, f"signed {line.status}") if line.status in WRONG else line.difference,
-            line.tax and line.tax.amount, show(line.due_month, lang), sentences(line.messages, lang), working.link(line),
-            line.record.layout.sheet, line.record.row,
-        ]  # fmt: skip
+            line.tax and line.tax.amount,
+            show(line.due_month, lang),
+            sentences(line.messages, lang),
+            working.link(line),
+            line.record.layout.sheet,
+            line.record.row,
+        ]
 
     book.table(
         "settlements",

@@ -1,0 +1,55 @@
+from itertools import count
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+
+import reconcile
+from reconcile.cli import run
+from tests.support import INVENTED, tariff_text, write_csv
+
+settings.register_profile("seeded", derandomize=True, max_examples=200, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_folder_in_english(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LC_ALL", "C.UTF-8")
+    monkeypatch.setenv("RECONCILE_DEBUG", "1")
+
+
+@pytest.fixture
+def check(tmp_path):
+    """Checks rows, with the invented prices and earlier editions unless others are given."""
+    return lambda *rows, **options: reconcile.check(
+        write_csv(tmp_path / "bills.csv", rows), **INVENTED | options
+    )
+
+
+@pytest.fixture
+def one(check):
+    return lambda row, **options: next(iter(check(row, **options)))
+
+
+@pytest.fixture
+def tariff(tmp_path):
+    """Writes a tariff file, and returns its folder."""
+    folder, numbers = tmp_path / "tariffs", count(1)
+    folder.mkdir()
+
+    def write(*arguments, **keys):
+        (folder / f"{next(numbers)}.toml").write_text(tariff_text(*arguments, **keys), encoding="utf-8")
+        return folder
+
+    return write
+
+
+@pytest.fixture
+def cli(capsys):
+    def call(*words):
+        status = run([str(word) for word in words])
+        printed = capsys.readouterr()
+        return SimpleNamespace(status=status, out=printed.out, err=printed.err)
+
+    return call
