@@ -107,10 +107,13 @@ def coverage(
     billed: defaultdict[tuple[object, object], set[Month]] = defaultdict(set)
     first_bills: dict[tuple[str, int], Result] = {}
     for result, listed in sorted(governed.items(), key=lambda item: (item[0].bill.period or ())[:2]):
-        if period := result.bill.period:
-            point = listed.contract.supply_point if listed else result.bill.supply_point
-            billed[result.bill.customer_id, point].add(month_of(period.end))
-        if listed:
+        period, point = (
+            result.bill.period,
+            listed.contract.supply_point if listed else result.bill.supply_point,
+        )
+        # A bill whose dates cannot be read may be any month's.
+        billed[result.bill.customer_id, point].update([month_of(period.end)] if period else months)
+        if listed and period:
             first_bills.setdefault(listed.contract[:2], result)
     switches = list(book.switches())
     successors = {old.contract[:2]: new.contract for old, new in switches}

@@ -51,6 +51,8 @@ class Judge:
         if self._contracts and period:
             self._by_contract(result, named, period, self._contracts)
         else:
+            if self._contracts:
+                self.governed[result] = next(reversed(self._contracts.of(bill, named)), None)
             self._judge(result, named)
         return result
 

@@ -13,12 +13,12 @@ from reconcile.audit.payments import check_carried
 from reconcile.audit.results import Result
 from reconcile.audit.spikes import SpikeFinder
 from reconcile.audit.summary import Totals, add_up, doubt_our_rates, invented_in, old_editions, sides_used
-from reconcile.audit.supplies import standing, supplies
+from reconcile.audit.supplies import lost_zeros, standing, supplies
 from reconcile.exact import Amount
-from reconcile.intake.bills import Bill
-from reconcile.intake.cells import Row
+from reconcile.intake.bills import bills_of
 from reconcile.intake.export_columns import MIXED_TOTAL_RANK
 from reconcile.intake.records import InputFile
+from reconcile.intake.tables import Batch, Shown
 from reconcile.messages import Message, msg
 from reconcile.rating.decide import Decider
 from reconcile.tariff.catalogue import TariffRef
@@ -28,8 +28,8 @@ from reconcile.tariff.catalogue import TariffRef
 class Audit:
     decider: Decider
     results: list[Result]
-    # Each row's own cells, for the report. None when it will not show them.
-    cells: list[Row] | None
+    # The exports' own cells, for the report. None when it will not show them.
+    cells: list[Shown] | None
     totals: Totals
     controls: list[Control]
     inferences: list[Inference]
@@ -44,7 +44,7 @@ class Audit:
 
 
 def audit(
-    batches: Iterable[Iterator[tuple[Bill, Row]]],
+    batches: Iterable[Batch],
     decider: Decider,
     *,
     default: TariffRef | None,
@@ -56,12 +56,11 @@ def audit(
 ) -> Audit:
     judge = Judge(decider, default, only, contracts)
     results: list[Result] = []
-    cells: list[Row] | None = []
+    cells: list[Shown] | None = []
     for batch in batches:
-        bills, rows = zip(*batch, strict=True)
-        results += map(judge, bills)
+        results += map(judge, bills_of(batch))
         if cells is not None and len(results) <= most_cells:
-            cells += rows
+            cells.append(batch.shown())
         else:
             cells = None
     judge.differences.replayer.order_by_other_rows()
@@ -95,6 +94,9 @@ def audit(
         *invented_in(side for side, _ in sides_used(totals)),
     ]
     done.notices += old_editions(totals)
+    done.notices += lost_zeros(
+        {result.bill.customer_id for result in results} | set(contracts.by_customer if contracts else ())
+    )
     if contracts:
         done.warnings += [problem for listed in contracts.nameless for problem in listed.contract.problems]
     return done

@@ -88,6 +88,8 @@ def settle(tables: Tables, decider: Decider) -> SettledYears:
     for record in tables.of(SETTLEMENTS):
         own = years_of(record, "month")
         done.lines.append(Settled(record, record.get("kind"), own[0] if len(own) == 1 else None))
+        for year in own:
+            year.settled = True
     excesses: defaultdict[ContractYear | None, list[EarlierExcess]] = defaultdict(list)
     for line in sorted(
         done.lines,
@@ -112,7 +114,6 @@ def _work_out(line: Settled, earlier: list[EarlierExcess]) -> None:
         raise unreadable(record, problems)
     if year is None:
         raise CannotSettle([lacking(Missing("no-contract-data", msg("missing.year")))])
-    year.settled = True
     if problems := year.problems():
         raise unreadable(year.record, problems)
     line.tariff = year.tariff()

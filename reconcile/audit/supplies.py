@@ -1,14 +1,15 @@
 """Groups bills by supply, and takes reversed ones out."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
+from itertools import product
 
 from reconcile.audit.results import CANCELLED, INVALID, NO_LATE, REVIEW, SKIPPED, Finding, Result
 from reconcile.audit.wording import place_of
 from reconcile.intake.export_columns import Slip
 from reconcile.intake.values import DamagedId
-from reconcile.messages import msg
+from reconcile.messages import Message, msg
 from reconcile.tariff.catalogue import Catalogue
 from reconcile.text import company_key
 
@@ -41,16 +42,21 @@ def supplies(results: Iterable[Result], catalogue: Catalogue) -> Iterator[list[R
         yield from by_utility.values() if len(by_utility.keys() - {""}) > 1 else [group]
 
 
+def lost_zeros(customers: Collection[str | None]) -> Iterator[Message]:
+    """Ids that would be equal but for their leading zeros are not joined, but a reader should know."""
+    pairs = sorted(
+        (id_, bare) for id_ in customers if id_ and id_[0] == "0" and (bare := id_.lstrip("0")) in customers
+    )
+    if pairs:
+        yield msg("notice.lost-zeros", count=len(pairs), padded=pairs[0][0], bare=pairs[0][1])
+
+
 def standing(supply: list[Result]) -> list[Result]:
     """The bills that no reversal takes back, in order of their periods. Equal ones keep their input order."""
     reversals = [result for result in supply if result.bill.slip_kind is Slip.REVERSAL]
     if reversals:
         supply = [result for result in supply if result.bill.slip_kind is not Slip.REVERSAL]
-        # Exact matches first, so that a reversal of the wrong amount cannot take another's original.
-        reversals = [reversal for reversal in reversals if not _reverse(reversal, supply, exactly=True)]
-        for reversal in reversals:
-            if not _reverse(reversal, supply, exactly=False) and reversal.status not in (INVALID, SKIPPED):
-                reversal.add(Finding(msg("finding.no-original"), "field:slip_kind", REVIEW))
+        _take_back([reversal for reversal in reversals if reversal.status is not INVALID], supply)
     return sorted(supply, key=_order) if len(supply) > 1 else supply
 
 
@@ -59,27 +65,38 @@ def _order(result: Result) -> tuple[date, ...]:
     return period[:2] if period else ()
 
 
-def _reverse(reversal: Result, bills: list[Result], exactly: bool) -> bool:
-    amount = -(reversal.bill.total or 0)
-    same_period = [other for other in bills if _order(other) and _order(other) == _order(reversal)]
-    candidates = [
-        r for r in same_period if (r.bill.total == amount if exactly else r.bill.slip_kind is not Slip.REBILL)
-    ]
-    if not candidates or reversal.status is INVALID:
-        return False
-    original = min(
-        candidates, key=lambda other: (other.tariff != reversal.tariff, other.bill.slip_kind is Slip.REBILL)
-    )
-    bills.remove(original)
+def _take_back(reversals: list[Result], bills: list[Result]) -> None:
+    issued = Counter(map(_order, bills))
+    # Exact amounts first, so that a wrong reversal cannot take another's original. A 再請求 comes last,
+    # and only where the period has another bill: alone, it is what replaces an original that we lack.
+    for rebills, exactly in product((False, True), (True, False)):
+        for reversal in list(reversals):
+            period = _order(reversal)
+            candidates = [
+                other
+                for other in bills
+                if period and _order(other) == period
+                if (other.bill.slip_kind is Slip.REBILL) == rebills and (not rebills or issued[period] > 1)
+                if not exactly or other.bill.total == -(reversal.bill.total or 0)
+            ]
+            if candidates:
+                original = min(candidates, key=lambda other: other.tariff != reversal.tariff)
+                bills.remove(original)
+                reversals.remove(reversal)
+                _cancel(original, reversal, exactly)
+    for reversal in reversals:
+        if reversal.status is not SKIPPED:
+            reversal.add(Finding(msg("finding.no-original"), "field:slip_kind", REVIEW))
+
+
+def _cancel(original: Result, reversal: Result, exactly: bool) -> None:
     if original.status not in (INVALID, SKIPPED):
         original.replace([Finding(msg("finding.reversed", by=place_of(reversal)), status=CANCELLED)])
         original.amounts = original.expected = original.basis = None
         original.late = NO_LATE
     if exactly:
         reversal.add(Finding(msg("finding.reverses", original=place_of(original)), status=CANCELLED))
-    else:
-        message = msg(
-            "finding.wrong-reversal", yen=amount, original=place_of(original), billed=original.bill.total
-        )
+    elif reversal.status is not SKIPPED:
+        yen, billed = -(reversal.bill.total or 0), original.bill.total
+        message = msg("finding.wrong-reversal", yen=yen, original=place_of(original), billed=billed)
         reversal.add(Finding(message, "field:total", REVIEW))
-    return True

@@ -7,7 +7,6 @@ from itertools import repeat
 from typing import Any, NamedTuple
 
 from reconcile.exact import Amount, magnitude
-from reconcile.intake.cells import Row
 from reconcile.intake.dates import MonthDay
 from reconcile.intake.export_columns import Slip
 from reconcile.intake.non_records import NonRecord
@@ -92,7 +91,7 @@ class _Trouble(NamedTuple):
     value: Any = None
 
 
-def bills_of(batch: Batch) -> Iterator[tuple[Bill, Row]]:
+def bills_of(batch: Batch) -> Iterator[Bill]:
     size, values = len(batch.rows), batch.values
     values.update({key: [constant] * size for key, constant in batch.layout.constants.items()})
     doubts: dict[int, list[tuple[str, Message]]] = {}
@@ -134,7 +133,7 @@ def bills_of(batch: Batch) -> Iterator[tuple[Bill, Row]]:
         problems = (faults[""],) if "" in faults else tuple(faults.values())
         flaws[index] = Flaws(batch.non_records.get(index), problems, tuple(doubts.get(index, ())))
     fields = zip(repeat(batch.layout), batch.numbers, flaws, periods, usages, *map(column, _FROM_COLUMNS))
-    return zip(map(_new_bill, fields), batch.rows, strict=True)
+    return map(_new_bill, fields)
 
 
 def _record(

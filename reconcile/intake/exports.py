@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
+from zipfile import BadZipFile, ZipFile
 
-from reconcile.intake.bills import Bill, bills_of
 from reconcile.intake.cells import Row, Source, cell_text
 from reconcile.intake.export_columns import EXPORT
 from reconcile.intake.files import files_in, open_file, open_frame, require_readable
 from reconcile.intake.headers import Header, HeaderFinder, Renaming
 from reconcile.intake.records import InputFile
 from reconcile.intake.schema import header_key
-from reconcile.intake.tables import TableReader, first_rows, lacking_columns
+from reconcile.intake.tables import Batch, TableReader, first_rows, lacking_columns
 from reconcile.messages import Message, ReconcileError, msg
+from reconcile.notes import KEY_HEADER, REPORT_PROPERTY
 from reconcile.text import name_key
 
 if TYPE_CHECKING:
@@ -21,7 +23,6 @@ if TYPE_CHECKING:
 
 # With this many of an export's columns, a sheet that cannot be read was probably meant to be.
 _NEARLY = 4
-_OUR_REPORTS = re.compile(r"_(?:照合結果|report)(?:[._].*)?\.xlsx$")
 _RESULTS_HEADER = ["file", "sheet", "source_row"]
 
 
@@ -39,9 +40,7 @@ def list_exports(given: Sequence["Path | DataFrame"], other_inputs: Collection[P
             found.append(Export(item, "DataFrame" if len(given) == 1 else f"DataFrame {len(found) + 1}"))
         elif item.is_dir():
             others = {path.resolve() for path in other_inputs}
-            paths = [
-                p for p in files_in(item) if not _OUR_REPORTS.search(p.name) and p.resolve() not in others
-            ]
+            paths = [p for p in files_in(item) if p.resolve() not in others and not _is_our_output(p)]
             if not paths:
                 raise ReconcileError(msg("file.no-exports", folder=str(item)))
             found += [Export(path, path.name, from_folder=True) for path in paths]
@@ -58,6 +57,17 @@ def list_exports(given: Sequence["Path | DataFrame"], other_inputs: Collection[P
     return [e._replace(name=str(e.content)) if names.count(e.name) > 1 else e for e in found]
 
 
+def _is_our_output(path: Path) -> bool:
+    """By content, since a user's own export may well be called a report."""
+    with suppress(OSError, BadZipFile, KeyError):
+        with path.open("rb") as file:
+            if ",".join(_RESULTS_HEADER).encode() in file.read(40):
+                return True
+        with ZipFile(path) as archive, archive.open("docProps/custom.xml") as properties:
+            return REPORT_PROPERTY.encode() in properties.read(100_000)
+    return False
+
+
 class ExportReader:
     def __init__(self, renaming: Renaming, tariff_given: bool, sheet: str | None) -> None:
         self.files: list[InputFile] = []
@@ -66,8 +76,8 @@ class ExportReader:
         self._reader = TableReader(self._finder)
         self._sheet = sheet
 
-    def batches(self, exports: Sequence[Export]) -> Iterator[tuple[Iterator[tuple[Bill, Row]], float]]:
-        """Each batch of bills with their cells, and the share of all the work that is then done."""
+    def batches(self, exports: Sequence[Export]) -> Iterator[tuple[Batch, float]]:
+        """Each batch of rows, and the share of all the work that is then done."""
         for done, export in enumerate(exports):
             content = export.content
             source = (
@@ -75,14 +85,14 @@ class ExportReader:
                 if isinstance(content, Path)
                 else open_frame(content, export.name)
             )
-            for bills, share in self._read(source, export):
-                yield bills, (done + share) / len(exports)
+            for batch, share in self._read(source, export):
+                yield batch, (done + share) / len(exports)
         if not self.files:
             raise ReconcileError(
                 *self.notices, msg("file.no-exports", folder=str(Path(str(exports[0].content)).parent))
             )
 
-    def _read(self, source: Source, export: Export) -> Iterator[tuple[Iterator[tuple[Bill, Row]], float]]:
+    def _read(self, source: Source, export: Export) -> Iterator[tuple[Batch, float]]:
         if source.is_report:
             return self._pass_over(
                 export, msg("file.is-report", file=source.name), stop=not export.from_folder
@@ -93,7 +103,7 @@ class ExportReader:
         for name in self._chosen_sheets(source, file):
             sheet = source.sheets[name]()
             head = first_rows(sheet)
-            if head and head[0][:3] == _RESULTS_HEADER:
+            if head and (head[0][:3] == _RESULTS_HEADER or KEY_HEADER in head[0]):
                 return self._pass_over(
                     export, msg("file.is-report", file=source.name), stop=not export.from_folder
                 )
@@ -110,7 +120,7 @@ class ExportReader:
                 if batch.layout is not file.layouts[-1]:
                     file.layouts.append(batch.layout)
                 if batch.numbers:
-                    yield bills_of(batch), min(1, batch.numbers[-1] / (sheet.height or 1))
+                    yield batch, min(1, batch.numbers[-1] / (sheet.height or 1))
         if not file.layouts:
             _, message = max(
                 misses, key=lambda miss: miss[0], default=(0, msg("file.empty", file=source.name))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from reconcile.intake.cells import Merge, Row, cell_text, column_letters, is_blank
 from reconcile.intake.schema import TABLE_FORMAT, Schema, header_key, is_unit
 from reconcile.messages import Message, ReconcileError, msg
+from reconcile.text import narrow
 
 OTHER_CHARGE, OTHER_DISCOUNT, IGNORE = "other_charge", "other_discount", "ignore"
 _BY_USER = -1
@@ -16,6 +17,7 @@ _BY_USER = -1
 _QUALIFIERS = re.compile(
     r"(前年(同[月期])?|[前先翌来]月|前々?回|次回|旧メータ|累計|平均|電気|灯油|水道|基準|税抜)(分|実績|料金|検針)?"
 )
+_FIGURE = re.compile(r"(?:[RH¥\\]|令和|平成)?[-0-9][-0-9,./:年月日円m ~]*")
 _FORMAT_LINE = re.compile(r"reconcile\b.*\bformat (\d{1,6})")
 
 
@@ -77,8 +79,8 @@ class HeaderFinder:
         upper, lower = (
             [cell_text(c).strip() for c in row] + [""] * (width - len(row)) for row in (upper_row, lower_row)
         )
-        if not all(isinstance(cell, str) for cell in lower_row):
-            return None
+        if not all(isinstance(cell, str) and not _FIGURE.fullmatch(narrow(cell)) for cell in lower_row):
+            return None  # It is the first record, even if one of its words could be a header.
         spans = [merge for merge in merges if merge.top == top]
         for merge in spans:
             for column in range(merge.left + 1, min(merge.right + 1, width)):
@@ -95,7 +97,10 @@ class HeaderFinder:
         header = self._header(top, 2, names, readings)
         claimed = [column for claims in header.claims.values() for _, column in claims]
         lower_counts = any(lower[column] for column in claimed)
-        return header if lower_counts and header.claims != self.single(top, lower_row).claims else None
+        adds = len(header.claims) >= len(self.single(top, upper_row).claims)
+        return (
+            header if lower_counts and adds and header.claims != self.single(top, lower_row).claims else None
+        )
 
     def _header(self, top: int, height: int, names: list[str], readings: list[list[str]]) -> Header:
         claims: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)

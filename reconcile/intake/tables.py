@@ -3,8 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from typing import Any, NamedTuple
 
 from reconcile.intake import values
@@ -19,6 +21,7 @@ HEADER_SEARCH_ROWS = 200
 _BATCH_ROWS = 1024
 _MOST_REMEMBERED = 1_000_000
 _SHOWN_CHARACTERS = 40
+_SHOWN_AS_READ = {int, Decimal, date, str, values.DamagedId, type(None)}
 
 
 @dataclass(eq=False)
@@ -89,6 +92,30 @@ class Batch:
     other_items: list[tuple[int, list[Any]]] = field(default_factory=list)
     faults: defaultdict[int, dict[str, Message]] = field(default_factory=lambda: defaultdict(dict))
     non_records: dict[int, NonRecord] = field(default_factory=dict)
+    columns: list[Sequence[object]] = field(default_factory=list)
+    parsed: dict[int, list[Any]] = field(default_factory=dict)
+
+    def shown(self) -> "Shown":
+        """For a report: ids, numbers and dates as they were read, and all else as it stands."""
+        columns: list[Sequence[object]] = []
+        for at, cells in enumerate(self.columns):
+            parsed = self.parsed.get(at)
+            if parsed is None or not set(map(type, parsed)) <= _SHOWN_AS_READ:
+                # Equal cells share one object, which halves the memory that a large export takes.
+                columns.append(list(map(dict(zip(cells, cells, strict=True)).__getitem__, cells)))
+            elif self.faults:
+                columns.append(
+                    [cell if value is None else value for cell, value in zip(cells, parsed, strict=True)]
+                )
+            else:
+                columns.append(parsed)
+        return Shown(self.layout, len(self.rows), columns)
+
+
+class Shown(NamedTuple):
+    layout: Layout
+    rows: int
+    columns: list[Sequence[object]]
 
 
 class TableReader:
@@ -160,8 +187,8 @@ class TableReader:
         batch, width = Batch(layout, numbers, rows), len(layout.headers)
         if sheet.delimited:
             _note_shifted_rows(batch, width)
-        padded = [row if len(row) >= width else row + [""] * (width - len(row)) for row in rows]
-        cells = list(zip(*padded, strict=False)) or [()] * width
+        cells = batch.columns = list(zip_longest(*rows, fillvalue=""))
+        cells += [("",) * len(rows)] * (width - len(cells))
 
         def read(key: str, column: Column, at: int) -> list[Any]:
             parsed = self._parser(column, source.date1904).all(cells[at])
@@ -174,6 +201,7 @@ class TableReader:
                         batch.faults[index][key] = msg(
                             "cell.refused", cell=where, value=shown, reason=value.reason
                         )
+            batch.parsed[at] = parsed
             return parsed
 
         for key, at in layout.columns.items():

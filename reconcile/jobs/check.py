@@ -18,6 +18,7 @@ from reconcile.intake.exports import Export, ExportReader, list_exports
 from reconcile.intake.headers import Renaming
 from reconcile.intake.mapping import read_mapping
 from reconcile.intake.records import InputFile
+from reconcile.intake.tables import Batch
 from reconcile.jobs.inputs import (
     File,
     Files,
@@ -218,9 +219,9 @@ def run_check(request: Request) -> Checked:
 
     reader = ExportReader(renaming, bool(request.tariff or contracts), request.sheet)
 
-    def batches() -> Iterator[Any]:
-        for bills, share in reader.batches(exports):
-            yield bills
+    def batches() -> Iterator[Batch]:
+        for batch, share in reader.batches(exports):
+            yield batch
             request.progress("progress.checking", share)
         request.progress("progress.across", 0)
 

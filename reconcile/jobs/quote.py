@@ -84,7 +84,7 @@ def _bill(figures: Mapping[str, object]) -> Bill:
     for key, value in figures.items():
         column = EXPORT.by_key[key]
         batch.values[key] = [option_value(key, value, dates.day if column.is_date else column.parse)]
-    bill, _ = next(bills_of(batch))
+    bill = next(bills_of(batch))
     if bill.flaws and bill.flaws.problems:
         raise ReconcileError(*bill.flaws.problems)
     return bill

@@ -214,7 +214,7 @@ def not_checked_in(audit: Audit, files: Sequence[InputFile]) -> Iterator[Message
         yield msg("evidence.not-adjustment")
     if audit.coverage is None:
         yield msg("evidence.not-contracts")
-    if not any(control.name.key.startswith("summary.control") for control in audit.controls):
+    if not any(control.name.key != "summary.total-row" for control in audit.controls):
         yield msg("evidence.not-ledger")
     yield from (
         notice

@@ -50,7 +50,8 @@ _WIDE = (
 def write_template(
     out: BinaryIO, kind: str, lang: str, filling: Filling | None = None, tables: Sequence[Schema] = ()
 ) -> None:
-    book, filling, tables = Book(lang, is_report=False), filling or {}, tables or TEMPLATES[kind]
+    # With `tables` it is a check's own output, which a folder's exports leave out.
+    book, filling, tables = Book(lang, is_report=bool(tables)), filling or {}, tables or TEMPLATES[kind]
     for table in tables:
         sheet = book.sheet(book.say(f"template.sheet-{table.name}"))
         sheet.write_string(

@@ -179,8 +179,8 @@ def test_kinds_in_their_usual_spellings(word):
 
 def test_an_unknown_word_is_refused_with_the_nearest():
     with pytest.raises(values.Refusal) as refusal:
-        EXPORT.by_key["period_kind"].parse("定列検針")
-    assert "Did you mean 定例検針" in refusal.value.message.text("en")
+        EXPORT.by_key["period_kind"].parse("開詮")
+    assert "Did you mean 開" in refusal.value.message.text("en")
 
 
 @given(

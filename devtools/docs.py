@@ -1,0 +1,52 @@
+"""Writes docs/columns.md from the column definitions: python -m devtools.docs"""
+
+from pathlib import Path
+
+from reconcile.intake.export_columns import PERIOD_KINDS, SLIPS
+from reconcile.intake.tariff_form import FIELDS, FORM_TERMS
+from reconcile.messages import say
+from reconcile.report.templates import TEMPLATES
+
+COLUMNS_PAGE = Path(__file__).parent.parent / "docs" / "columns.md"
+_OPENING = """# Columns
+
+Built by `python -m devtools.docs` from the definitions that the reader and the templates use.
+
+A column is found by its key or by any of its headers, in any order. Where headers are separated by `>`, those
+before it outrank those after it; two of equal rank in one table are refused. [Reading files](reading.md) says how
+headers and cells are compared.
+"""
+
+
+def columns_page() -> str:
+    lines = [_OPENING]
+    for kind, tables in TEMPLATES.items():
+        lines.append(f"## `reconcile template {kind}`\n")
+        for table in tables:
+            lines.append(
+                f"**{say(f'template.sheet-{table.name}', 'en')}.** {say(f'template.about-{table.name}', 'en')}\n"
+            )
+            if table is FORM_TERMS:
+                lines += [
+                    "| key | label |",
+                    "|---|---|",
+                    *(f"| `{field.key}` | {field.label} |" for field in FIELDS),
+                    "",
+                ]
+                continue
+            lines += ["| key | headers | meaning |", "|---|---|---|"]
+            for column in table.columns:
+                headers = " > ".join(", ".join(rank) for rank in column.ranks)
+                lines.append(f"| `{column.key}` | {headers} | {table.help(column.key).text('en')} |")
+            needs = "; ".join(need.replace(" | ", " or ").replace(" + ", " with ") for need in table.needs)
+            lines.append(f"\nNeeded: {needs}.\n")
+    lines += ["## Words in cells\n", "| means | spellings |", "|---|---|"]
+    lines += [
+        f"| `{value}` | {', '.join(words.split())} |"
+        for value, words in (*PERIOD_KINDS.items(), *SLIPS.items())
+    ]
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    COLUMNS_PAGE.write_text(columns_page(), encoding="utf-8", newline="\n")
