@@ -27,12 +27,12 @@ def columns_page() -> str:
                 f"**{say(f'template.sheet-{table.name}', 'en')}.** {say(f'template.about-{table.name}', 'en')}\n"
             )
             if table is FORM_TERMS:
-                lines += [
-                    "| key | label |",
-                    "|---|---|",
-                    *(f"| `{field.key}` | {field.label} |" for field in FIELDS),
-                    "",
-                ]
+                lines += ["| key | label | 説明 |", "|---|---|---|"]
+                for field in FIELDS:
+                    lines.append(
+                        f"| `{field.key}` | {field.label} | {say('form.' + field.key.replace('.', '-'), 'ja')} |"
+                    )
+                lines.append("\n[Tariff files](tariff-files.md) explains each key in English.\n")
                 continue
             lines += ["| key | headers | meaning |", "|---|---|---|"]
             for column in table.columns:

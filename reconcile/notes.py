@@ -12,6 +12,7 @@ REPORT_PROPERTY = "reconcile-report"
 # Spreadsheets drop a zip comment when they save, so a report that still has this was never edited.
 UNEDITED_MARK = b"reconcile: as written"
 KEY_HEADER = "reconcile-key"
+_BILL_PARTS = 7
 _ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False)
 
 
@@ -59,16 +60,21 @@ class Note(NamedTuple):
         unchanged = self.key.fingerprint == fingerprint(self.decision, self.text)
         return self.key.decided_on if unchanged and self.key.decided_on else self.key.amounts
 
+    def stored_under(self, key: NoteKey) -> NoteKey:
+        return key._replace(decided_on=self.decided_on, fingerprint=fingerprint(self.decision, self.text))
+
 
 class LaterFormat(Exception):
     pass
 
 
 def decode_key(text: str) -> NoteKey | None:
+    """None if the cell has been tampered with."""
     try:
         version, bill, *rest = json.loads(text)
         if version > NOTES_FORMAT:
             raise LaterFormat(version)
-        return NoteKey(tuple(map(str, bill)), *rest)
+        key = NoteKey(tuple(bill), *rest)
     except (ValueError, TypeError):
         return None
+    return key if len(key.bill) == _BILL_PARTS else None

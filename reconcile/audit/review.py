@@ -10,7 +10,7 @@ from reconcile.audit.supplies import utility_of
 from reconcile.exact import Amount, magnitude, plain
 from reconcile.intake.export_columns import Slip
 from reconcile.messages import show
-from reconcile.notes import Note, NoteKey, fingerprint
+from reconcile.notes import Note, NoteKey
 from reconcile.tariff.catalogue import Catalogue
 from reconcile.text import name_key
 
@@ -38,12 +38,7 @@ class Line:
 
     @property
     def stored_key(self) -> NoteKey:
-        note = self.note
-        return (
-            self.key._replace(decided_on=note.decided_on, fingerprint=fingerprint(note.decision, note.text))
-            if note
-            else self.key
-        )
+        return self.note.stored_under(self.key) if self.note else self.key
 
 
 class Kept(NamedTuple):

@@ -12,7 +12,7 @@ from reconcile.messages import msg
 # A slipped digit is ten times. Seasons change by steps, so they stay under this beside both neighbours.
 _TIMES_BOTH_NEIGHBOURS = 5
 # The first or last bill may be the start of a season that the files do not show.
-_TIMES_ONE_NEIGHBOUR = 7
+_TIMES_ONE_NEIGHBOUR = 8
 _TIMES_MEDIAN = 2
 _LEAST_EXCESS_M3 = 50
 _LEAST_HISTORY = 2

@@ -27,6 +27,11 @@ _FULL = re.compile(rf"{_YEAR}\s*[-/.年]\s*{_MONTH_DAY}", re.IGNORECASE)
 _COMPACT = re.compile(
     rf"(?:([RHS])([0-9]{{2}})|([0-9]{{4}}))([0-9]{{2}})([0-9]{{2}})(?:\.0)?{_TIME}", re.IGNORECASE
 )
+_MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_WITH_MONTH_NAME = (
+    re.compile(r"(?P<day>[0-9]{1,2})[- ](?P<month>[a-z]{3})[a-z]*[- ](?P<year>[0-9]{4})"),
+    re.compile(r"(?P<month>[a-z]{3})[a-z]* (?P<day>[0-9]{1,2}),? (?P<year>[0-9]{4})"),
+)
 _NO_YEAR = re.compile(rf"([0-9]{{1,2}})\s*[/月]\s*([0-9]{{1,2}})\s*日?{_WEEKDAY}")
 _UNORDERED = re.compile(r"[0-9]{1,2}[-/.年][0-9]{1,2}[-/.月][0-9]{1,4}.*|[0-9]{6,7}")
 _YEAR_MONTH = re.compile(
@@ -100,6 +105,9 @@ def loose_day(cell: object, date1904: bool = False) -> date | MonthDay | None:
         if match[1] and found < _ERAS[_ERA_LETTERS.get(match[1][0], match[1][0].upper())]:
             raise Refusal("cell.no-such-day")
         return found
+    for spelling in _WITH_MONTH_NAME:
+        if (match := spelling.fullmatch(text.lower())) and match["month"] in _MONTH_NAMES:
+            return _date(int(match["year"]), _MONTH_NAMES.index(match["month"]) + 1, int(match["day"]))
     if match := _NO_YEAR.fullmatch(text):
         _date(2000, int(match[1]), int(match[2]))
         return MonthDay(int(match[1]), int(match[2]))

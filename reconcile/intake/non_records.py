@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from reconcile.intake.cells import Row, cell_text, is_blank
-from reconcile.intake.schema import Schema
+from reconcile.intake.schema import Schema, is_unit
 from reconcile.text import name_key, narrow
 
 NonRecord = Literal["header", "subtotal", "total", "note"]
@@ -18,6 +18,7 @@ _NOTE = re.compile(
     re.IGNORECASE,
 )
 _PAGE = re.compile(r"-? ?\d+ ?(?:/ ?\d+ ?)?(?:ページ|頁)|\d+ ?/ ?\d+|- ?\d+ ?-|[0-9,]+ ?件")
+_UNDER_A_HEADER = re.compile(r"[(\[]\D*[23]?[)\]]|[-=─]+")
 _ID_LIKE = re.compile(r"[A-Za-z\-_]*[0-9][0-9A-Za-z\-_ ]*")
 
 
@@ -42,6 +43,10 @@ class Sorter:
         filled = {index: cell for index, cell in enumerate(row) if not is_blank(cell)}
         read = [column for column in self._by_column.values() if values.get(column.key) is not None]
         texts = {index: narrow(cell).strip() for index, cell in filled.items() if isinstance(cell, str)}
+        if len(texts) == len(filled) and all(
+            is_unit(t) or _UNDER_A_HEADER.fullmatch(t) for t in texts.values()
+        ):
+            return "header"
         has_date = any(column.is_date and column.key != "billing_month" for column in read)
         if not has_date and (total := self._total(texts, values)):
             return total

@@ -96,6 +96,8 @@ class Number:
         return Decimal(str(cell))
 
     def _read_text(self, text: str) -> Amount:
+        if self.money and not self.as_shown and re.fullmatch(r"[0-9]{1,3}\.[0-9]{3}", text):
+            raise Refusal("cell.not-number")  # 8.021 is more likely thousands than yen.
         if re.fullmatch(r"[0-9]{1,12}\.[0-9]{1,20}", text):
             return Decimal(text)
         yen = r"(?:[¥\\]|JPY)?" if self.money else ""
@@ -134,7 +136,7 @@ how_many = replace(count, positive=False)
 unsigned_unit_price = replace(unit_price, signed=False)
 percent = Number("%")
 tonnes = Number("t|トン", positive=True)
-figure = Number(f"円|{_M3}|日|%|MJ", money=True, signed=True)
+figure = Number(f"円|{_M3}|日|%|MJ", money=True, signed=True, as_shown=True)
 
 
 def text(cell: object) -> str | None:

@@ -1,5 +1,6 @@
 """A second look at an xlsx file, for what calamine hides: errors, uncalculated formulas and hidden rows."""
 
+import html
 import posixpath
 import re
 from collections.abc import Iterator
@@ -138,7 +139,11 @@ class _Scanner:
                 )
                 if empty_text:
                     continue
-                damage = Damage("uncalculated", "=…")
+                formula = re.search(rb">([^<]*)<", content)
+                damage = Damage(
+                    "uncalculated",
+                    "=" + html.unescape(formula[1].decode(errors="replace") if formula else ""),
+                )
             else:
                 continue
             self.markings.damage.setdefault(self.row, {})[column] = damage

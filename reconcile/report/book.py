@@ -19,6 +19,8 @@ LINE_POINTS = 16.5
 MOST_POINTS = 409
 _A4 = 9
 CHUNK_ROWS = 256
+# Generous sizes of XML: for any cell, and for each character of a wrapped column's width.
+_CELL_BYTES, _PROSE_BYTES = 65, 10
 _MOST_REMEMBERED = 20_000
 # Text breaks before a word that does not fit, so a line holds a little less than its width.
 _FULLNESS = 0.92
@@ -119,7 +121,10 @@ class Book:
             sheet.autofilter(0, 0, max(count, 1), len(columns) - 1)
         for at, style in enumerate(STREAMED):
             sheet.write_blank(1, at, None, self.format(style))
-        self._bodies[len(self.workbook.worksheets()) - 1] = Body(count, len(columns), chunks)
+        prose = sum(_PROSE_BYTES * int(column.width) for column in columns if column.style == "wrap")
+        self._bodies[len(self.workbook.worksheets()) - 1] = Body(
+            count, len(columns), len(columns) * _CELL_BYTES + prose, chunks
+        )
         return sheet
 
     def save(self, out: BinaryIO) -> None:
@@ -146,7 +151,9 @@ def styled(cells: Cells, style: str) -> Remembered:
 
 def _chunks(columns: Sequence[Column], rows: Iterable[Sequence[object]], cells: Cells) -> Iterator[bytes]:
     makers = [styled(cells, column.style) for column in columns]
-    wrapped = [(at, column.width) for at, column in enumerate(columns) if column.style.startswith("wrap")]
+    wrapped = [
+        (at, column.width) for at, column in enumerate(columns) if column.style.startswith(("wrap", "entry"))
+    ]
     numbered = enumerate(rows, 2)
     while batch := list(islice(numbered, CHUNK_ROWS)):
         parts = []

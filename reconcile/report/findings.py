@@ -1,19 +1,21 @@
 """The findings sheet, with the reviewer's two columns, and the list of notes that have no line there."""
 
 from collections.abc import Callable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
 from operator import attrgetter
 
 from reconcile.audit.results import Result
 from reconcile.audit.review import Line, Review
 from reconcile.audit.wording import place_of
 from reconcile.messages import msg, sentences
-from reconcile.notes import KEY_HEADER, fingerprint
+from reconcile.notes import KEY_HEADER, NoteKey
 from reconcile.rating.payment import late_price_amount
 from reconcile.report.book import Book, Column, fitted
 from reconcile.report.labels import code_name, status_cell, tariff_name
 from reconcile.report.sheet_xml import Cell
 from reconcile.report.working import Working
-from reconcile.tariff.catalogue import Catalogue
+from reconcile.tariff.catalogue import Catalogue, TariffRef
 
 _DECISIONS = ("ask", "refund", "rebill", "accept", "hold")
 _KEY = Column(KEY_HEADER, 12, hidden=True)
@@ -58,8 +60,8 @@ def write_findings(
         book.column("cause", 20, "wrap"),
         book.column("message", 70, "wrap"),
         *[book.column("change-since", 14, "wrap")] * review.compared,
-        book.column("decision", 14, "wrap input"),
-        book.column("note", 28, "wrap input"),
+        book.column("decision", 14, "entry"),
+        book.column("note", 28, "entry"),
         book.column("file", 22, "wrap"),
         book.column("row", 9, "number"),
     ]
@@ -130,26 +132,45 @@ def _cells(
     yield from (";".join(codes), line.stored_key.encode())
 
 
-def write_kept_notes(book: Book, review: Review) -> None:
+def write_kept_notes(book: Book, review: Review, catalogue: Catalogue) -> None:
     if not review.kept:
         return
     columns = [
         book.column("fate", 20, "wrap"),
         book.column("customer", fitted((kept.note.customer for kept in review.kept), 14)),
         book.column("tariff", 28, "wrap"),
-        book.column("start", 12),
-        book.column("end", 12),
-        book.column("earlier-amounts", 24, "wrap"),
-        book.column("decision", 14, "wrap input"),
-        book.column("kept-note", 60, "wrap input"),
+        book.column("start", 12, "date"),
+        book.column("end", 12, "date"),
+        book.column("earlier-billed", 13, "yen"),
+        book.column("earlier-expected", 13, "yen"),
+        book.column("decision", 14, "entry"),
+        book.column("kept-note", 60, "entry"),
         _KEY,
     ]
     rows = []
     for note, fate in sorted(review.kept, key=lambda kept: not kept.note.is_written):
-        key = note.key and note.key._replace(
-            decided_on=note.decided_on, fingerprint=fingerprint(note.decision, note.text)
-        )
-        about = (*key.bill[3:6], " / ".join(filter(None, key.amounts.split("/")[:2]))) if key else ("",) * 4
         state = Cell(book.say(f"label.fate-{fate}"), "wrap ok" if fate == "resolved" else "wrap review")
-        rows.append([state, note.customer, *about, note.decision, note.text, key.encode() if key else ""])
+        about = _about(note.key, catalogue) if note.key else [None] * 5
+        rows.append(
+            [
+                state,
+                note.customer,
+                *about,
+                note.decision,
+                note.text,
+                note.key and note.stored_under(note.key).encode(),
+            ]
+        )
     book.table("kept-notes", columns, len(rows), rows, frozen=2)
+
+
+def _about(key: NoteKey, catalogue: Catalogue) -> list[object]:
+    """The tariff, the period and the two amounts, as far as the key holds them."""
+    tariff_id, _, plan = key.bill[3].partition(":")
+    tariff = (
+        catalogue.title(TariffRef(tariff_id, plan or None))
+        if tariff_id in catalogue.editions
+        else key.bill[3]
+    )
+    days = (date.fromisoformat(day) if day else None for day in key.bill[4:6])
+    return [tariff, *days, *(Decimal(amount) if amount else None for amount in key.amounts.split("/")[:2])]

@@ -11,7 +11,7 @@ from fractions import Fraction
 from io import BytesIO
 from math import isfinite
 from typing import BinaryIO, NamedTuple
-from zipfile import ZIP_DEFLATED, ZipFile
+from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZipFile
 
 from reconcile.exact import plain
 from reconcile.intake.cells import column_letters
@@ -24,7 +24,6 @@ _EPOCH = date(1899, 12, 30).toordinal()
 _SPECIAL = re.compile("[&<>\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 _PROBE_ROW = re.compile(rb'<row r="2".*?</row>', re.DOTALL)
-_ZIP64_FROM_CELLS = 10_000_000
 
 
 class Cell(NamedTuple):
@@ -103,6 +102,7 @@ class Body(NamedTuple):
 
     rows: int
     columns: int
+    row_bytes: int
     chunks: Callable[[Cells], Iterable[bytes]]
 
 
@@ -122,7 +122,7 @@ def splice(frame: bytes, bodies: Mapping[int, Body], out: BinaryIO) -> None:
             )
             size = f'<dimension ref="A1:{column_letters(body.columns - 1)}{body.rows + 1}"/>'
             head = re.sub(rb' spans="[^"]*"', b"", content[: probe.start()])
-            with target.open(name, "w", force_zip64=body.rows * body.columns > _ZIP64_FROM_CELLS) as stream:
+            with target.open(name, "w", force_zip64=body.rows * body.row_bytes > ZIP64_LIMIT) as stream:
                 stream.write(re.sub(rb"<dimension [^>]*>", size.encode(), head))
                 for chunk in body.chunks(cells):
                     stream.write(chunk)

@@ -23,6 +23,8 @@ FILLS = {
 KINDS: dict[str, dict[str, Any]] = {
     "text": {**_RULE, "num_format": "@"},
     "wrap": {**_RULE, "text_wrap": True},
+    # Typed into, and kept as typed: 2/10 does not become a date.
+    "entry": {**_RULE, "text_wrap": True, "num_format": "@", "bg_color": FILLS["input"]},
     "plain": _RULE,
     "yen": {**_RULE, "num_format": "#,##0_ ;-#,##0_ "},
     "signed": {**_RULE, "num_format": "+#,##0_ ;-#,##0_ ;0_ "},
@@ -61,7 +63,7 @@ def properties(style: str) -> dict[str, Any]:
 
 # Streamed rows are written after the workbook's list of styles, so theirs are all declared beforehand.
 STREAMED = (
-    *("link", "head", "heading", "alarm", "time", "aside"),
+    *("link", "head", "heading", "alarm", "time", "entry"),
     *(
         f"{kind}{modifier}"
         for kind in ("text", "wrap", "plain", "yen", "signed", "sen", "number", "date")

@@ -22,9 +22,9 @@ from reconcile.report.book import Book
 from reconcile.report.labels import code_name, status_cell, tariff_name
 from reconcile.report.page import Page
 from reconcile.report.sheet_xml import Cell
-from reconcile.report.verdict import checked_shares, since_last_time, verdict
+from reconcile.report.verdict import checked_shares, further_findings, since_last_time, verdict
 
-WIDTHS = (15,) * 10
+WIDTHS = (16,) * 10
 _FIRST_CAUSES, _FIRST_MISSING = 8, 4
 _MOST_LINES = 300
 _CHART_ROWS = 15
@@ -37,7 +37,7 @@ def write_summary(book: Book, audit: Audit, review: Review, subtitle: Message) -
     page, totals = Page(book, "summary", WIDTHS), audit.totals
     opening(page, "summary.title", subtitle, *verdict(audit), audit.warnings)
     _tiles(page, audit)
-    for message in since_last_time(review):
+    for message in (*further_findings(audit), *since_last_time(review)):
         page.line(message, "prose band", 4)
     causes = sorted(
         totals.by_cause.items(), key=lambda item: (-item[1].over - item[1].under, -item[1].rows, str(item[0]))
@@ -93,24 +93,6 @@ def _tiles(page: Page, audit: Audit) -> None:
         [*((2, f"tile {t[2]}") for t in tiles), *[(1, "tile band share")] * 2],
         12,
     )
-    if totals.late.rows:
-        page.line(msg("summary.late", over=totals.late.over, under=totals.late.under), "prose band", 4)
-    if totals.duplicates.rows:
-        page.line(
-            msg("summary.billed-twice", count=totals.duplicates.rows, yen=totals.duplicates.billed),
-            "prose band",
-            4,
-        )
-    if audit.coverage:
-        page.line(
-            msg(
-                "summary.coverage",
-                unbilled=len(audit.coverage.unbilled),
-                unlisted=len(audit.coverage.unlisted),
-            ),
-            "prose band",
-            4,
-        )
 
 
 def _more(page: Page, shown: int, of: int, key: str = "summary.more") -> None:

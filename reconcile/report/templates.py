@@ -7,7 +7,7 @@ from reconcile.intake import schema, values
 from reconcile.intake.contracts import CONTRACTS
 from reconcile.intake.export_columns import EXPORT
 from reconcile.intake.mapping import KINDS, MAPPING, Drafted
-from reconcile.intake.notices import NOTICE
+from reconcile.intake.notices import NOTICE, UP_TO
 from reconcile.intake.price_files import PRICE_SCHEMAS
 from reconcile.intake.schema import TABLE_FORMAT, Schema
 from reconcile.intake.settlement_files import MONTHS, SETTLEMENTS, YEARS
@@ -37,7 +37,6 @@ _WIDE = (
     "source",
     "utility",
     "customer_name",
-    "remark",
     "target",
     "field",
     "months",
@@ -79,17 +78,16 @@ def _about(book: Book, sheet: Any, table: Schema, widths: Sequence[float]) -> No
 
 
 def _write_table(book: Book, sheet: Any, table: Schema, rows: list[Mapping[str, object]]) -> None:
-    widths = [max(text_width(c.header(book.lang)) + 3, 32 if c.key in _WIDE else 13) for c in table.columns]
+    widths = [
+        max(text_width(c.header(book.lang)) + 3, 70 if c.key == "remark" else 32 if c.key in _WIDE else 13)
+        for c in table.columns
+    ]
     _about(book, sheet, table, widths)
     for at, (column, width) in enumerate(zip(table.columns, widths, strict=True)):
         look = book.format(_style(column))
         sheet.set_column(at, at, width, look)
         sheet.write_string(_HEADER_ROW, at, column.header(book.lang), book.format("head"))
-        rule = (
-            {"validate": "list", "source": list(column.choices), "show_error": False}
-            if 0 < len(",".join(column.choices)) < _LONGEST_TIP
-            else {"validate": "any"}
-        )
+        rule = _drop_down(book, column.choices) if column.choices else {"validate": "any"}
         tip = {"input_message": table.help(column.key).text(book.lang)[:_LONGEST_TIP]}
         sheet.data_validation(
             _HEADER_ROW + 1, at, _HEADER_ROW + max(_READY_ROWS, len(rows)), at, {**rule, **tip}
@@ -104,11 +102,23 @@ def _write_table(book: Book, sheet: Any, table: Schema, rows: list[Mapping[str, 
             )
 
 
+def _drop_down(book: Book, choices: Sequence[str]) -> dict[str, object]:
+    """Other words are allowed too, since the reader knows more spellings."""
+    source: object = list(choices)
+    if len(",".join(choices)) > _LONGEST_TIP:
+        # Excel takes a list this long only from cells.
+        cells = book.sheet("choices")
+        cells.write_column(0, 0, choices)
+        cells.hide()
+        source = f"=choices!$A$1:$A${len(choices)}"
+    return {"validate": "list", "source": source, "show_error": False}
+
+
 def _style(column: schema.Column) -> str:
     """Ids and months are text cells, so that Excel keeps what is typed into them."""
     if column.is_date:
         return "date" if "day" in getattr(column.parse, "__name__", "") else "text"
-    return "number" if isinstance(column.parse, values.Number) else "text"
+    return "number" if column.is_number or column is UP_TO else "text"
 
 
 def _write(sheet: Any, row: int, column: int, value: object, look: Any) -> None:
@@ -137,11 +147,7 @@ def _write_terms(book: Book, sheet: Any, filled: Mapping[str, object]) -> None:
             1,
             value,
             book.format(
-                "date input"
-                if is_day
-                else "text input"
-                if field.parse is not values.figure
-                else "number input"
+                "date input" if is_day else "entry" if field.parse is not values.figure else "number input"
             ),
         )
         sheet.write_string(number, 2, text, book.format("wrap"))
@@ -150,9 +156,7 @@ def _write_terms(book: Book, sheet: Any, filled: Mapping[str, object]) -> None:
             LINE_POINTS * max(lines_of(text, widths[2]), lines_of(str(value), widths[1]) if value else 1) + 2,
         )
         if field.choices:
-            sheet.data_validation(
-                number, 1, number, 1, {"validate": "list", "source": list(field.choices), "show_error": False}
-            )
+            sheet.data_validation(number, 1, number, 1, _drop_down(book, field.choices))
 
 
 def _write_help(book: Book, tables: Sequence[Schema]) -> None:

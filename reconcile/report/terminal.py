@@ -15,7 +15,7 @@ from reconcile.report.labels import clause_name, code_name, edition_name, rate_n
 from reconcile.report.rows import Row
 from reconcile.report.settlements import settlement_verdict, tallies_of
 from reconcile.report.steps import Step
-from reconcile.report.verdict import checked_shares, since_last_time, verdict
+from reconcile.report.verdict import checked_shares, further_findings, since_last_time, verdict
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.terms import Citation, Edition
 from reconcile.text import printable, width
@@ -62,18 +62,7 @@ def print_summary(audit: Audit, review: Review, lang: str) -> None:
     print_statuses(totals.by_status, lang)
     rows, yen = checked_shares(audit)
     lines: list[Message] = [msg("summary.checked", rows=f"{rows:.1%}", yen=f"{yen:.1%}")]
-    if totals.late.rows:
-        lines.append(msg("summary.late", over=totals.late.over, under=totals.late.under))
-    if totals.duplicates.rows:
-        lines.append(msg("summary.billed-twice", count=totals.duplicates.rows, yen=totals.duplicates.billed))
-    if audit.coverage:
-        lines.append(
-            msg(
-                "summary.coverage",
-                unbilled=len(audit.coverage.unbilled),
-                unlisted=len(audit.coverage.unlisted),
-            )
-        )
+    lines += further_findings(audit)
     lines += [
         msg("summary.control-differs", name=c.name, stated=c.stated, found=c.found)
         for c in audit.controls

@@ -46,6 +46,17 @@ def checked_shares(audit: Audit) -> tuple[float, float]:
     return share(audit.totals.recomputed.rows, rows), share(audit.totals.recomputed.billed, yen)
 
 
+def further_findings(audit: Audit) -> Iterator[Message]:
+    """What the overcharges and undercharges leave out."""
+    late, twice, coverage = audit.totals.late, audit.totals.duplicates, audit.coverage
+    if late.rows:
+        yield msg("summary.late", over=late.over, under=late.under)
+    if twice.rows:
+        yield msg("summary.billed-twice", count=twice.rows, yen=twice.billed)
+    if coverage:
+        yield msg("summary.coverage", unbilled=len(coverage.unbilled), unlisted=len(coverage.unlisted))
+
+
 def since_last_time(review: Review) -> Iterator[Message]:
     if review.compared:
         changes, fates = (

@@ -45,7 +45,7 @@ def write_report(
         book, audit, review, msg("summary.subtitle", files=names, time=f"{run.time:%Y-%m-%d %H:%M}")
     )
     write_findings(book, review, lines, working, audit.decider.catalogue)
-    write_kept_notes(book, review)
+    write_kept_notes(book, review, audit.decider.catalogue)
     write_refunds(book, audit)
     working.write(book)
     write_changeovers(book, audit)

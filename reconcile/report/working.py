@@ -242,4 +242,8 @@ def decided(result: Result, lang: str) -> Iterator[tuple[str, str, str]]:
     reason = say(
         f"working.{outcome}", lang, kind=msg(f"label.{period.kind}"), days=basis.days, short=short, long=long
     )
-    yield say("rule.proration", lang), reason, clause_name(edition.cite(setting.proration_rule), lang)
+    yield (
+        say("rule.proration", lang).capitalize(),
+        reason,
+        clause_name(edition.cite(setting.proration_rule), lang),
+    )

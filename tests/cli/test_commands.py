@@ -66,7 +66,7 @@ def test_a_cp932_console_and_no_progress_bar_in_a_pipe(tmp_path):
         ["tariffs", "show", "muroran-senior"],
     ):
         ran = process(*words, "--lang", "ja", PYTHONIOENCODING="cp932")
-        assert ran.returncode == 0 and "契約" in ran.stdout.decode("cp932")
+        assert ran.returncode == 0 and "約款" in ran.stdout.decode("cp932")
         assert b"\x1b" not in ran.stdout + ran.stderr and b"Traceback" not in ran.stderr
 
 

@@ -151,6 +151,13 @@ def test_a_first_bill_is_not_taken_for_a_second_header_row():
     assert_ok(text_file([*HEADER, "備考"], [*ROW, "割引"]))
 
 
+def test_a_row_of_units_under_the_header():
+    assert [row.status for row in read(text_file(HEADER, ["", "", "", "", "", "(立米)", "[JPY]"], ROW))] == [
+        "skipped",
+        "ok",
+    ]
+
+
 def test_title_rows_and_empty_margins_keep_the_addresses():
     rows = (["請求明細"], ["出力日", date(2017, 2, 1)], [], HEADER, ROW, [], changed(OTHER, G="?"))
     good, bad = read(workbook(*rows, at=(2, 1)))

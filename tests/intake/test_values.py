@@ -64,6 +64,7 @@ def test_a_unit_never_becomes_a_digit(cell):
     "cell",
     [
         "80,21",
+        "8.021",
         "8.021,5",
         "1e3",
         "8 021",
@@ -119,6 +120,8 @@ def test_amounts_that_are_refused(cell):
             "Ｒ５．２．１０",
             "㋿5年2月10日",
             "R050210",
+            "10-Feb-2023",
+            "February 10, 2023",
         ),
     ],
 )
