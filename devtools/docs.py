@@ -13,8 +13,8 @@ _OPENING = """# Columns
 Built by `python -m devtools.docs` from the definitions that the reader and the templates use.
 
 A column is found by its key or by any of its headers, in any order. Where headers are separated by `>`, those
-before it outrank those after it; two of equal rank in one table are refused. [Reading files](reading.md) says how
-headers and cells are compared.
+before it outrank those after it; two of equal rank in one table are refused.
+[Reading files](reading.md) says how headers and cells are compared.
 """
 
 
@@ -23,15 +23,12 @@ def columns_page() -> str:
     for kind, tables in TEMPLATES.items():
         lines.append(f"## `reconcile template {kind}`\n")
         for table in tables:
-            lines.append(
-                f"**{say(f'template.sheet-{table.name}', 'en')}.** {say(f'template.about-{table.name}', 'en')}\n"
-            )
+            name, about = (say(f"template.{part}-{table.name}", "en") for part in ("sheet", "about"))
+            lines.append(f"**{name}.** {about}\n")
             if table is FORM_TERMS:
                 lines += ["| key | label | 説明 |", "|---|---|---|"]
                 for field in FIELDS:
-                    lines.append(
-                        f"| `{field.key}` | {field.label} | {say('form.' + field.key.replace('.', '-'), 'ja')} |"
-                    )
+                    lines.append(f"| `{field.key}` | {field.label} | {field.help.text('ja')} |")
                 lines.append("\n[Tariff files](tariff-files.md) explains each key in English.\n")
                 continue
             lines += ["| key | headers | meaning |", "|---|---|---|"]

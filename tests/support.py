@@ -97,4 +97,5 @@ def tariff_text(rates="{ basic = 1000, unit = 200 }", more="", top="", **keys):
     } | keys
     percent = keys.pop("percent")
     lines = "\n".join(f"{key} = {value}" for key, value in keys.items())
-    return f'format = 1\nsource = "Invented"\n{lines}\n{top}\nrates = [{rates}]\n[tax]\npercent = {percent}\n{more}\n'
+    head = f'format = 1\nsource = "Invented"\n{lines}\n{top}\n'
+    return head + f"rates = [{rates}]\n[tax]\npercent = {percent}\n{more}\n"

@@ -81,16 +81,19 @@ def test_no_code_names_a_utility():
 def test_the_public_surface_keeps_what_it_has_offered():
     """Add to these freely; take nothing away."""
     offered = {
-        "check": "exports output csv prices tariffs tariff assume only sheet mapping contracts previous control_total control_count working working_ok lang",
-        "quote": "tariff start end usage kind utility_caused meters contract_max contract_annual curtailed_hours curtailed_rate"
-        " direct_debit obligation_date paid_date prices tariffs assume lang",
+        "check": "exports output csv prices tariffs tariff assume only sheet mapping contracts"
+        " previous control_total control_count working working_ok lang",
+        "quote": "tariff start end usage kind utility_caused meters contract_max contract_annual"
+        " curtailed_hours curtailed_rate direct_debit obligation_date paid_date prices tariffs assume lang",
         "explain": "export row sheet prices tariffs tariff assume mapping contracts lang",
         "settle": "file output csv prices tariffs assume mapping lang",
-        "Summary": "rows counts billed overcharged undercharged late_overcharged late_undercharged clean notices",
+        "Summary": "rows counts billed overcharged undercharged late_overcharged"
+        " late_undercharged clean notices",
         "Quote": "total tax unit_price due_date steps remarks",
         "Explanation": "row steps remarks",
         "Step": "name clause standing expression exact rounding result",
-        "Settlement": "file sheet source_row customer_id tariff kind month status billed_total expected_total difference codes message",
+        "Settlement": "file sheet source_row customer_id tariff kind month status billed_total"
+        " expected_total difference codes message",
     }
     for name, parameters in offered.items():
         assert set(parameters.split()) <= set(inspect.signature(getattr(reconcile, name)).parameters)

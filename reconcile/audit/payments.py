@@ -14,6 +14,9 @@ from reconcile.rating.payment import Deadline, is_holiday, late_charge_amount, l
 from reconcile.rating.period import ONE_DAY
 from reconcile.tariff.terms import OPENS, Edition, Rule
 
+# How far back a carried charge is looked for: five years.
+_EARLIER_BILLS = 60
+
 
 def _no_data(key: str) -> Finding:
     return lacking(Missing("no-payment-data", msg(key)))
@@ -102,7 +105,9 @@ def check_carried(supply: Sequence[Result]) -> None:
     """`supply` is one customer's standing bills, in order of their periods."""
     for position, result in enumerate(supply):
         if result.bill.carried_late_charge is not None and result.status not in (INVALID, SKIPPED, CANCELLED):
-            _check_carrier(result, supply[:position], result.bill.carried_late_charge)
+            _check_carrier(
+                result, supply[max(position - _EARLIER_BILLS, 0) : position], result.bill.carried_late_charge
+            )
 
 
 def _check_carrier(result: Result, earlier: Sequence[Result], billed: Amount) -> None:

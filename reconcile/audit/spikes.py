@@ -15,7 +15,7 @@ _TIMES_BOTH_NEIGHBOURS = 5
 _TIMES_ONE_NEIGHBOUR = 8
 _TIMES_MEDIAN = 2
 _LEAST_EXCESS_M3 = 50
-_LEAST_HISTORY = 2
+_LEAST_HISTORY, _HISTORY = 2, 14
 _LEAST_PEERS = 10
 _MONTH_DAYS = 30
 
@@ -57,7 +57,7 @@ class SpikeFinder:
     def _check_one(self, bills: list[Result], at: int) -> None:
         result, usage = bills[at], _monthly(bills[at])
         neighbours = bills[max(at - 1, 0) : at] + bills[at + 1 : at + 2]
-        others = [other for other in bills if other is not result]
+        others = bills[max(at - _HISTORY, 0) : at] + bills[at + 1 : at + 1 + _HISTORY]
         month = result.month
         if (
             month is None

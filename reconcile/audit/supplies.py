@@ -1,6 +1,6 @@
 """Groups bills by supply, and takes reversed ones out."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from itertools import product
@@ -15,7 +15,7 @@ from reconcile.text import company_key
 
 
 def utility_of(result: Result, catalogue: Catalogue) -> str:
-    name = catalogue.editions[result.tariff.id][0].utility if result.tariff else result.bill.utility
+    name = result.bill.utility or (result.tariff and catalogue.editions[result.tariff.id][0].utility)
     return company_key(name) if name else ""
 
 
@@ -53,10 +53,11 @@ def lost_zeros(customers: Collection[str | None]) -> Iterator[Message]:
 
 def standing(supply: list[Result]) -> list[Result]:
     """The bills that no reversal takes back, in order of their periods. Equal ones keep their input order."""
-    reversals = [result for result in supply if result.bill.slip_kind is Slip.REVERSAL]
-    if reversals:
-        supply = [result for result in supply if result.bill.slip_kind is not Slip.REVERSAL]
-        _take_back([reversal for reversal in reversals if reversal.status is not INVALID], supply)
+    if any(result.bill.slip_kind is Slip.REVERSAL for result in supply):
+        by_period: defaultdict[tuple[date, ...], list[Result]] = defaultdict(list)
+        for result in supply:
+            by_period[_order(result)].append(result)
+        supply = [bill for rows in by_period.values() for bill in _not_taken_back(rows)]
     return sorted(supply, key=_order) if len(supply) > 1 else supply
 
 
@@ -65,19 +66,19 @@ def _order(result: Result) -> tuple[date, ...]:
     return period[:2] if period else ()
 
 
-def _take_back(reversals: list[Result], bills: list[Result]) -> None:
-    issued = Counter(map(_order, bills))
+def _not_taken_back(rows: list[Result]) -> list[Result]:
+    """`rows` are one supply's, for one period."""
+    bills = [row for row in rows if row.bill.slip_kind is not Slip.REVERSAL]
+    reversals = [row for row in rows if row.bill.slip_kind is Slip.REVERSAL and row.status is not INVALID]
     # Exact amounts first, so that a wrong reversal cannot take another's original. A 再請求 comes last,
-    # and only where the period has another bill: alone, it is what replaces an original that we lack.
-    for rebills, exactly in product((False, True), (True, False)):
+    # and only beside another bill: alone, it is what replaces an original that we lack.
+    for rebills, exactly in product((False, True) if len(bills) > 1 else (False,), (True, False)):
         for reversal in list(reversals):
-            period = _order(reversal)
             candidates = [
                 other
                 for other in bills
-                if period and _order(other) == period
-                if (other.bill.slip_kind is Slip.REBILL) == rebills and (not rebills or issued[period] > 1)
-                if not exactly or other.bill.total == -(reversal.bill.total or 0)
+                if (other.bill.slip_kind is Slip.REBILL) == rebills
+                and (not exactly or other.bill.total == -(reversal.bill.total or 0))
             ]
             if candidates:
                 original = min(candidates, key=lambda other: other.tariff != reversal.tariff)
@@ -87,6 +88,7 @@ def _take_back(reversals: list[Result], bills: list[Result]) -> None:
     for reversal in reversals:
         if reversal.status is not SKIPPED:
             reversal.add(Finding(msg("finding.no-original"), "field:slip_kind", REVIEW))
+    return bills
 
 
 def _cancel(original: Result, reversal: Result, exactly: bool) -> None:

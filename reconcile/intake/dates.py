@@ -32,6 +32,8 @@ _WITH_MONTH_NAME = (
     re.compile(r"(?P<day>[0-9]{1,2})[- ](?P<month>[a-z]{3})[a-z]*[- ](?P<year>[0-9]{4})"),
     re.compile(r"(?P<month>[a-z]{3})[a-z]* (?P<day>[0-9]{1,2}),? (?P<year>[0-9]{4})"),
 )
+# How billing systems fill in a date that has not come.
+_NO_DAY = re.compile(r"0[-0/. ]*|未|未入金|未収|未納")
 _NO_YEAR = re.compile(rf"([0-9]{{1,2}})\s*[/月]\s*([0-9]{{1,2}})\s*日?{_WEEKDAY}")
 _UNORDERED = re.compile(r"[0-9]{1,2}[-/.年][0-9]{1,2}[-/.月][0-9]{1,4}.*|[0-9]{6,7}")
 _YEAR_MONTH = re.compile(
@@ -86,7 +88,7 @@ def loose_day(cell: object, date1904: bool = False) -> date | MonthDay | None:
             if isinstance(cell, datetime) or cell.year not in _YEARS
             else cell
         )
-    if is_nothing(cell):
+    if is_nothing(cell) or _NO_DAY.fullmatch(narrow_digits(str(cell))):
         return None
     if (
         isinstance(cell, int | float | Decimal)

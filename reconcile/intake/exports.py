@@ -2,20 +2,19 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
-from zipfile import BadZipFile, ZipFile
 
 from reconcile.intake.cells import Row, Source, cell_text
 from reconcile.intake.export_columns import EXPORT
-from reconcile.intake.files import files_in, open_file, open_frame, require_readable
+from reconcile.intake.files import RESULTS_HEADER, files_in, open_file, open_frame, require_readable
 from reconcile.intake.headers import Header, HeaderFinder, Renaming
-from reconcile.intake.records import InputFile
+from reconcile.intake.price_files import PRICE_SCHEMAS
+from reconcile.intake.records import InputFile, holds_any
 from reconcile.intake.schema import header_key
-from reconcile.intake.tables import Batch, TableReader, first_rows, lacking_columns
+from reconcile.intake.tables import Batch, TableReader, first_rows, lacking_columns, sheet_place
 from reconcile.messages import Message, ReconcileError, msg
-from reconcile.notes import KEY_HEADER, REPORT_PROPERTY
+from reconcile.notes import KEY_HEADER
 from reconcile.text import name_key
 
 if TYPE_CHECKING:
@@ -23,7 +22,6 @@ if TYPE_CHECKING:
 
 # With this many of an export's columns, a sheet that cannot be read was probably meant to be.
 _NEARLY = 4
-_RESULTS_HEADER = ["file", "sheet", "source_row"]
 
 
 class Export(NamedTuple):
@@ -40,7 +38,7 @@ def list_exports(given: Sequence["Path | DataFrame"], other_inputs: Collection[P
             found.append(Export(item, "DataFrame" if len(given) == 1 else f"DataFrame {len(found) + 1}"))
         elif item.is_dir():
             others = {path.resolve() for path in other_inputs}
-            paths = [p for p in files_in(item) if p.resolve() not in others and not _is_our_output(p)]
+            paths = [p for p in files_in(item) if p.resolve() not in others]
             if not paths:
                 raise ReconcileError(msg("file.no-exports", folder=str(item)))
             found += [Export(path, path.name, from_folder=True) for path in paths]
@@ -57,15 +55,16 @@ def list_exports(given: Sequence["Path | DataFrame"], other_inputs: Collection[P
     return [e._replace(name=str(e.content)) if names.count(e.name) > 1 else e for e in found]
 
 
-def _is_our_output(path: Path) -> bool:
-    """By content, since a user's own export may well be called a report."""
-    with suppress(OSError, BadZipFile, KeyError):
-        with path.open("rb") as file:
-            if ",".join(_RESULTS_HEADER).encode() in file.read(40):
-                return True
-        with ZipFile(path) as archive, archive.open("docProps/custom.xml") as properties:
-            return REPORT_PROPERTY.encode() in properties.read(100_000)
-    return False
+class _Miss(NamedTuple):
+    """A sheet that lacks a needed column."""
+
+    header: Header
+    message: Message
+
+    @property
+    def is_near(self) -> bool:
+        claims = self.header.claims
+        return len(claims) >= _NEARLY and not claims.keys().isdisjoint(("total", "usage", "current_index"))
 
 
 class ExportReader:
@@ -78,6 +77,9 @@ class ExportReader:
 
     def batches(self, exports: Sequence[Export]) -> Iterator[tuple[Batch, float]]:
         """Each batch of rows, and the share of all the work that is then done."""
+        for later in exports[1:]:
+            if isinstance(later.content, Path):
+                open_file(later.content, later.name)  # If it cannot be opened, say so before the work.
         for done, export in enumerate(exports):
             content = export.content
             source = (
@@ -93,24 +95,19 @@ class ExportReader:
             )
 
     def _read(self, source: Source, export: Export) -> Iterator[tuple[Batch, float]]:
-        if source.is_report:
-            return self._pass_over(
-                export, msg("file.is-report", file=source.name), stop=not export.from_folder
-            )
         path = export.content if isinstance(export.content, Path) else None
         file = InputFile("export", source.name, source.sha256, shows_errors=source.shows_errors, path=path)
-        misses: list[tuple[int, Message]] = []
+        misses: list[_Miss] = []
         for name in self._chosen_sheets(source, file):
             sheet = source.sheets[name]()
             head = first_rows(sheet)
-            if head and (head[0][:3] == _RESULTS_HEADER or KEY_HEADER in head[0]):
-                return self._pass_over(
-                    export, msg("file.is-report", file=source.name), stop=not export.from_folder
-                )
+            if source.is_report or (head and (head[0][:3] == RESULTS_HEADER or KEY_HEADER in head[0])):
+                raise ReconcileError(msg("file.is-report", file=source.name))
             header = self._with_plan_in_table_column(self._finder.find(head, sheet.markings.merges), head)
             if unmet := self._finder.unmet(header):
-                place = f"{source.name} [{name}]" if name else source.name
-                misses.append((len(header.claims), lacking_columns(place, self._finder, header)))
+                misses.append(
+                    _Miss(header, lacking_columns(sheet_place(source.name, name), self._finder, header))
+                )
                 file.left_out.append((name, msg("file.sheet-lacks", missing=tuple(unmet))))
                 continue
             file.layouts.append(self._reader.layout(source, sheet, header))
@@ -121,22 +118,25 @@ class ExportReader:
                     file.layouts.append(batch.layout)
                 if batch.numbers:
                     yield batch, min(1, batch.numbers[-1] / (sheet.height or 1))
-        if not file.layouts:
-            _, message = max(
-                misses, key=lambda miss: miss[0], default=(0, msg("file.empty", file=source.name))
-            )
-            return self._pass_over(export, message, stop=not export.from_folder)
-        self.notices += [
-            msg("notice.sheet-not-read", reason=message) for claims, message in misses if claims >= _NEARLY
-        ]
+        if file.layouts:
+            self._accept(file, misses)
+        else:
+            self._pass_over(export, misses)
+
+    def _accept(self, file: InputFile, misses: list[_Miss]) -> None:
+        self.notices += [msg("notice.sheet-not-read", reason=miss.message) for miss in misses if miss.is_near]
         if twin := next((other for other in self.files if other.sha256 == file.sha256), None):
             self.notices.append(msg("notice.same-content", file=file.name, other=twin.name))
         self.files.append(file)
 
-    def _pass_over(self, export: Export, reason: Message, stop: bool) -> None:
-        if stop:
-            raise ReconcileError(reason)
-        if reason.key != "file.is-report":
+    def _pass_over(self, export: Export, misses: list[_Miss]) -> None:
+        """A folder may hold other tables, but one that was plainly meant as an export stops the run."""
+        if not misses:
+            raise ReconcileError(msg("file.empty", file=export.name))
+        nearest = max(misses, key=lambda miss: len(miss.header.claims))
+        if nearest.is_near or not (export.from_folder and isinstance(export.content, Path)):
+            raise ReconcileError(nearest.message)
+        if not holds_any(open_file(export.content), PRICE_SCHEMAS):
             self.notices.append(msg("notice.file-not-read", file=export.name))
 
     def _chosen_sheets(self, source: Source, file: InputFile) -> list[str]:

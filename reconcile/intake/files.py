@@ -2,18 +2,22 @@
 
 import hashlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
+from zipfile import BadZipFile, ZipFile
 
 from reconcile.intake.cells import MOST_FILE_BYTES, Row, Sheet, Source
 from reconcile.intake.text_files import open_text
 from reconcile.intake.workbooks import OLE_SIGNATURE, ZIP_SIGNATURE, open_workbook
 from reconcile.messages import ReconcileError, msg
+from reconcile.notes import REPORT_PROPERTY
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".csv", ".tsv", ".txt")
+RESULTS_HEADER = ["file", "sheet", "source_row"]
 
 
 def require_readable(path: Path) -> None:
@@ -49,16 +53,24 @@ def open_file(path: Path, name: str | None = None) -> Source:
 
 
 def files_in(folder: Path, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> list[Path]:
-    """Without Excel's lock files and hidden ones."""
+    """Without hidden files, Excel's lock files, and our own reports and results."""
     try:
         paths = sorted(folder.iterdir())
     except OSError as error:
         raise ReconcileError(msg("file.unreadable", file=str(folder), reason=error.strerror)) from None
-    return [
-        p
-        for p in paths
-        if p.suffix.lower() in suffixes and not p.name.startswith(("~$", ".")) and p.is_file()
-    ]
+    named = (p for p in paths if p.suffix.lower() in suffixes and not p.name.startswith(("~$", ".")))
+    return [path for path in named if path.is_file() and not _is_our_output(path)]
+
+
+def _is_our_output(path: Path) -> bool:
+    """By content, since a user's own export may well be called a report."""
+    with suppress(OSError, BadZipFile, KeyError):
+        with path.open("rb") as file:
+            if ",".join(RESULTS_HEADER).encode() in file.read(40):
+                return True
+        with ZipFile(path) as archive, archive.open("docProps/custom.xml") as properties:
+            return REPORT_PROPERTY.encode() in properties.read(100_000)
+    return False
 
 
 def open_frame(frame: "DataFrame", name: str) -> Source:

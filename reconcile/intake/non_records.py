@@ -10,6 +10,8 @@ from reconcile.text import name_key, narrow
 
 NonRecord = Literal["header", "subtotal", "total", "note"]
 
+PLAIN_TOTALS = frozenset({"計", "小計", "合計", "総計", "総合計"})
+_MOST_CELLS_IN_A_NOTE = 4
 _COUNTED = r"(?:金額|額|行|欄)?:?(?:[0-9,]+件)?\**"
 _GRAND_TOTAL = re.compile(rf"[*■●◆]*(?:総?合計|総計|(?:grand)?total){_COUNTED}")
 _SUBTOTAL = re.compile(rf"(?:.*(?:小計|合計|中計|累計|集計|total)|[*■●◆]*計){_COUNTED}")
@@ -38,40 +40,40 @@ class Sorter:
 
     def kind(self, row: Row, values: Mapping[str, object]) -> NonRecord | None:
         """`values` are those of the row's cells that could be read."""
-        if _shape(row) in self._header:
-            return "header"
         filled = {index: cell for index, cell in enumerate(row) if not is_blank(cell)}
-        read = [column for column in self._by_column.values() if values.get(column.key) is not None]
         texts = {index: narrow(cell).strip() for index, cell in filled.items() if isinstance(cell, str)}
-        if len(texts) == len(filled) and all(
-            is_unit(t) or _UNDER_A_HEADER.fullmatch(t) for t in texts.values()
-        ):
+        only_units = all(is_unit(text) or _UNDER_A_HEADER.fullmatch(text) for text in texts.values())
+        if _shape(row) in self._header or (only_units and len(texts) == len(filled)):
             return "header"
-        has_date = any(column.is_date and column.key != "billing_month" for column in read)
-        if not has_date and (total := self._total(texts, values)):
+        read = [column for column in self._by_column.values() if values.get(column.key) is not None]
+        dated = any(column.is_date and column.key != "billing_month" for column in read)
+        figures = dated + sum(column.is_number for column in read)
+        if total := self._total(texts, values, dated):
             return total
-        if _shape(row) in self._titles and not (has_date and any(column.is_number for column in read)):
+        is_title = _shape(row) in self._titles and not (dated and figures > 1)
+        if is_title or not self._by_column.keys() & filled.keys():
             return "note"
-        first, text = min(filled), texts.get(min(filled), "")
-        if first not in self._by_column and not self._by_column.keys() & filled.keys():
-            return "note"
-        if has_date + sum(column.is_number for column in read) > 1 or len(filled) > 4:
+        first = min(filled)
+        text = texts.get(first, "")
+        if (
+            figures > 1
+            or len(filled) > _MOST_CELLS_IN_A_NOTE
+            or values.get("tariff") not in (None, filled[first])
+        ):
             return None
-        if _NOTE.match(text) or _PAGE.fullmatch(text):
-            return "note"
-        return (
-            "note"
-            if len(filled) == 1 and first <= self._first and text and not _ID_LIKE.fullmatch(text)
-            else None
-        )
+        is_heading = len(filled) == 1 and first <= self._first and text and not _ID_LIKE.fullmatch(text)
+        return "note" if is_heading or _NOTE.match(text) or _PAGE.fullmatch(text) else None
 
-    def _total(self, texts: Mapping[int, str], values: Mapping[str, object]) -> NonRecord | None:
-        words = [text for text in texts.values() if not re.fullmatch(r"[\d\W円m件]+", text)]
+    def _total(self, texts: Mapping[int, str], values: Mapping[str, object], dated: bool) -> NonRecord | None:
+        """The more a row looks like a record, the plainer its label has to be."""
         has_id = bool(_ID_LIKE.fullmatch(str(values.get("customer_id") or "")))
+        words = [text for text in texts.values() if not re.fullmatch(r"[\d\W円m件]+", text)]
         for index, text in texts.items():
             label = name_key(text[:100])
-            if has_id and index not in self._by_column and index > self._first:
-                continue  # A remark on a customer's row.
+            if has_id and (dated or (index not in self._by_column and index > self._first)):
+                continue  # A customer's own row, whatever its name or remark.
+            if (dated or (has_id and values.get("tariff"))) and label not in PLAIN_TOTALS:
+                continue
             if _GRAND_TOTAL.fullmatch(label):
                 return "subtotal" if has_id else "total"
             # 山田時計 is a customer, and 北地区計 is not.

@@ -9,7 +9,7 @@ from reconcile.intake.cells import Source
 from reconcile.intake.files import open_file
 from reconcile.intake.headers import HeaderFinder, Renaming
 from reconcile.intake.schema import Schema
-from reconcile.intake.tables import Layout, TableReader, first_rows, lacking_columns
+from reconcile.intake.tables import Layout, TableReader, first_rows, lacking_columns, sheet_place
 from reconcile.messages import Message, ReconcileError, msg
 
 
@@ -71,6 +71,16 @@ def read_tables(path: Path, role: str, schemas: Sequence[Schema], renaming: Rena
     return tables
 
 
+def holds_any(source: Source, schemas: Sequence[Schema]) -> bool:
+    """Whether it has one of these tables. In a folder, such a file is meant for another option."""
+    finders = [HeaderFinder(schema, Renaming()) for schema in schemas]
+    for sheet in (load() for load in source.sheets.values()):
+        head = first_rows(sheet)
+        if any(not finder.unmet(finder.find(head, sheet.markings.merges)) for finder in finders):
+            return True
+    return False
+
+
 def _sheet_records(
     source: Source,
     name: str,
@@ -87,7 +97,7 @@ def _sheet_records(
         near_misses.append(
             (
                 len(header.claims),
-                lacking_columns(f"{source.name} [{name}]" if name else source.name, finder, header),
+                lacking_columns(sheet_place(source.name, name), finder, header),
             )
         )
         file.left_out.append((name, msg("file.sheet-lacks", missing=tuple(finder.unmet(header)))))

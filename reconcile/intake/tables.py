@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from reconcile.intake import values
 from reconcile.intake.cells import Damage, Row, Sheet, Source, cell_text, column_letters, is_blank
 from reconcile.intake.headers import OTHER_CHARGE, OTHER_DISCOUNT, Header, HeaderFinder, require_known_format
-from reconcile.intake.non_records import NonRecord, Sorter
+from reconcile.intake.non_records import PLAIN_TOTALS, NonRecord, Sorter
 from reconcile.intake.schema import Column, Schema
 from reconcile.messages import Message, ReconcileError, msg
 from reconcile.text import name_key
@@ -22,6 +22,10 @@ _BATCH_ROWS = 1024
 _MOST_REMEMBERED = 1_000_000
 _SHOWN_CHARACTERS = 40
 _SHOWN_AS_READ = {int, Decimal, date, str, values.DamagedId, type(None)}
+
+
+def sheet_place(file: str, sheet: str) -> str:
+    return f"{file} [{sheet}]" if sheet else file
 
 
 @dataclass(eq=False)
@@ -43,7 +47,7 @@ class Layout:
 
     @property
     def place(self) -> str:
-        return f"{self.file} [{self.sheet}]" if self.sheet else self.file
+        return sheet_place(self.file, self.sheet)
 
     def cell(self, column: int, row: int) -> Message:
         return msg("cell.at", cell=f"{column_letters(column)}{row}", header=self.headers[column])
@@ -218,6 +222,9 @@ class TableReader:
         ]
         anchor = batch.values[(marks or columns)[0].key]
         doubtful = {*batch.faults, *(index for index, value in enumerate(anchor) if value is None)}
+        for names in (batch.values.get(key, ()) for key in ("customer_id", "customer_name")):
+            if not PLAIN_TOTALS.isdisjoint(names):
+                doubtful.update(index for index, name in enumerate(names) if name in PLAIN_TOTALS)
         for index in sorted(doubtful):
             row = batch.rows[index]
             kind = sorter.kind(row, {key: column[index] for key, column in batch.values.items()})

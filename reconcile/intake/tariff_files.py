@@ -7,10 +7,13 @@ from datetime import date
 from functools import cache
 from pathlib import Path
 
-from reconcile.intake.files import TABLE_SUFFIXES, files_in, read_bytes
+from reconcile.intake.contracts import CONTRACTS
+from reconcile.intake.export_columns import EXPORT
+from reconcile.intake.files import TABLE_SUFFIXES, files_in, open_file, read_bytes
+from reconcile.intake.mapping import MAPPING
 from reconcile.intake.notices import NOTICE, notice_drafts
 from reconcile.intake.price_files import PRICE_SCHEMAS, load_prices
-from reconcile.intake.records import InputFile, Record, read_tables
+from reconcile.intake.records import InputFile, Record, holds_any, read_tables
 from reconcile.intake.tariff_form import FORM, FORM_TERMS, form_draft
 from reconcile.messages import Message, ReconcileError, causes_of, msg
 from reconcile.shipped import shipped
@@ -77,11 +80,10 @@ class _Loader:
                 )
                 self._add(read_toml(path.name, content))
                 return
-            # A price file may lie in the same folder, and is then for --prices to read.
-            tables = read_tables(path, "tariff", [NOTICE, *FORM, *(() if alone else PRICE_SCHEMAS)])
-            schemas = [layout.schema for layout in tables.file.layouts]
-            if all(schema in PRICE_SCHEMAS for schema in schemas):
+            if not alone and holds_any(open_file(path), (EXPORT, CONTRACTS, MAPPING, *PRICE_SCHEMAS)):
                 return
+            tables = read_tables(path, "tariff", [NOTICE, *FORM])
+            schemas = [layout.schema for layout in tables.file.layouts]
             self._tariffs.files.append(tables.file)
             self._notice_rows += tables.of(NOTICE)
             if FORM_TERMS in schemas or NOTICE not in schemas:

@@ -37,6 +37,10 @@ class Field(NamedTuple):
     parse: Callable[[object], Any]
     choices: tuple[str, ...] = ()
 
+    @property
+    def help(self) -> Message:
+        return msg(f"form.{self.key.replace('.', '-')}")
+
 
 def _choice(key: str, label: str, words: dict[str, str]) -> Field:
     parse = values.one_of({value: f"{word} {value.replace(' ', '')}" for value, word in words.items()})

@@ -49,8 +49,7 @@ _WIDE = (
 def write_template(
     out: BinaryIO, kind: str, lang: str, filling: Filling | None = None, tables: Sequence[Schema] = ()
 ) -> None:
-    # With `tables` it is a check's own output, which a folder's exports leave out.
-    book, filling, tables = Book(lang, is_report=bool(tables)), filling or {}, tables or TEMPLATES[kind]
+    book, filling, tables = Book(lang, is_report=False), filling or {}, tables or TEMPLATES[kind]
     for table in tables:
         sheet = book.sheet(book.say(f"template.sheet-{table.name}"))
         sheet.write_string(
@@ -136,7 +135,7 @@ def _write_terms(book: Book, sheet: Any, filled: Mapping[str, object]) -> None:
         sheet.set_column(at, at, width)
         sheet.write_string(_HEADER_ROW, at, head, book.format("head"))
     for number, field in enumerate(FIELDS, _HEADER_ROW + 1):
-        value, text = filled.get(field.key), book.say(f"form.{field.key.replace('.', '-')}")
+        value, text = filled.get(field.key), field.help.text(book.lang)
         is_day = getattr(field.parse, "__name__", "") == "day"
         sheet.write_string(
             number, 0, field.label if book.lang == "ja" else field.key, book.format("wrap band")

@@ -72,6 +72,7 @@ def indexes(previous, current):
             ["", "index-break"],
         ),
         ([month(1, customer_id=""), month(1, customer_id="")], ["", ""]),
+        ([month(1, tariff="yamanashi-water-heater", utility=name) for name in "甲乙"], ["", ""]),
         ([month(1, supply_point="A"), month(1, supply_point="B")], ["", ""]),
         ([month(1, tariff="x", utility="甲ガス"), month(1, tariff="x", utility="乙ガス")], ["", ""]),
         (
@@ -229,7 +230,7 @@ def test_the_bridge_adds_up(check):
     assert bridge == [17178, -1000, 0, -7, -50, 16121, -100, 21, 16042]
 
 
-# Minaminihon in February 2023, 100 m3 with the subsidy: plan 2 is 2,200 + 20,535, and plan 3 is 1,100 + 22,238.
+# Minaminihon in February 2023, 100 m3 subsidised: plan 2 is 2,200 + 20,535, and plan 3 is 1,100 + 22,238.
 AIRCON = bill(tariff="小型空調契約2種", usage=100, total=22_735, **period("2023-01-11", "2023-02-10"))
 PLAN_2, PLAN_3 = ({"customer_id": "0001", "tariff": f"小型空調契約{plan}種"} for plan in "23")
 

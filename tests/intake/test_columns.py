@@ -75,7 +75,7 @@ LOOK_ALIKES = [
     "政府支援額",
 ]
 SEEN = {
-    "customer_id": "お客様番号 お客様コード ご使用番号 料金番号 契約番号 顧客コード 得意先コード お客様No. Customer_ID",
+    "customer_id": "お客様番号 お客様コード ご使用番号 料金番号 契約番号 顧客コード お客様No. Customer_ID",
     "usage": "ガス使用量(m3) 今回のご使用量 当月使用量 今回使用量 ガスご使用量 ご使用量 使用量(㎥)",
     "total": "今回のガス料金 早収料金 ガス料金(税込) ご請求金額 請求予定金額(総計) 税込金額",
     "tax": "内消費税等 内消費税等相当額 消費税 うち消費税",
@@ -246,4 +246,8 @@ def test_a_folder_leaves_out_lock_files_and_our_own_output(cli, tmp_path):
     )
     assert cli("check", folder, *INVENTED_OPTIONS).status == 0
     assert [row.file for row in reconcile.check(folder, **INVENTED)] == ["a.csv", "b.csv"]
+    write_csv(folder / "staff.csv", [{"name": "x"}])
+    assert "staff.csv in the folder was not read" in cli("check", folder).err
+    write_csv(folder / "c.csv", [renamed(bill(), total="金額")])
+    assert cli("check", folder).status == 2
     assert "given twice" in cli("check", folder, folder / "." / "a.csv").err

@@ -1,4 +1,4 @@
-"""Ways in which Japanese spreadsheets have been misread, from public bug reports, each on a file made here."""
+"""Ways in which Japanese spreadsheets have been misread, from public bug reports."""
 
 import re
 import struct
@@ -206,6 +206,16 @@ def test_a_damaged_bill_is_never_skipped(row):
     assert read(workbook(HEADER, OTHER, row))[1].status == "invalid"
 
 
+def test_a_total_row_that_repeats_the_period_is_no_bill():
+    rows = read(workbook(HEADER, ROW, changed(A="合計", B="", C="")), tariff="yamanashi-water-heater")
+    assert [row.status for row in rows] == ["ok", "skipped"]
+
+
+@pytest.mark.parametrize("filler", [0, "00000000", "0000/00/00", "未入金"])
+def test_a_day_of_payment_that_has_not_come(filler):
+    assert_ok(workbook([*HEADER, "入金日"], [*ROW, filler]))
+
+
 def test_ids_keep_their_zeros_and_a_numeric_one_gains_no_decimal():
     assert [row.customer_id for row in read(workbook(HEADER, ROW, changed(A=12345)))] == ["0012345", "12345"]
 
@@ -381,12 +391,12 @@ def test_xlsb():
         for n, row in enumerate(rows)
     )
     sheets = record(143) + record(156, struct.pack("<II", 0, 1) + wide("rId1") + wide("S")) + record(144)
-    link = '<Relationships><Relationship Id="rId1" Type="worksheet" Target="worksheets/sheet1.bin"/></Relationships>'
+    link = '<Relationship Id="rId1" Type="worksheet" Target="worksheets/sheet1.bin"/>'
     with ZipFile("bills.xlsb", "w") as archive:
         archive.writestr(
             "xl/workbook.bin", record(131) + record(153, struct.pack("<III", 1, 0, 0)) + sheets + record(132)
         )
-        archive.writestr("xl/_rels/workbook.bin.rels", link)
+        archive.writestr("xl/_rels/workbook.bin.rels", f"<Relationships>{link}</Relationships>")
         archive.writestr(
             "xl/worksheets/sheet1.bin",
             record(129)

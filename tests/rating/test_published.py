@@ -109,7 +109,8 @@ def test_unit_prices_with_four_decimals(tariff):
 
 def test_the_adjustment_cut_before_tax_and_again(tariff, tmp_path):
     """www.sennan-gas.com: 55.76 becomes 61.33. The formula that gives 55.7685 here is invented."""
-    fuel = '[fuel]\nweights = { lng = 1 }\nbase_price = 50000\ncoefficient = 0.0765\nbefore_tax_rounding = "down 0.01"\nadjustment_rounding = "down 0.01"'
+    fuel = "[fuel]\nweights = { lng = 1 }\nbase_price = 50000\ncoefficient = 0.0765\n"
+    fuel += 'before_tax_rounding = "down 0.01"\nadjustment_rounding = "down 0.01"'
     quote = in_month(
         "2024-07",
         1,
@@ -166,7 +167,8 @@ def test_a_cap_that_rises_month_by_month(tariff, tmp_path, month, cap):
 
 def test_three_fuels_with_butane(tariff, tmp_path):
     """Invented: 81,000 + 5,500 + 6,000 = 92,500, so 200 + 0.08 x 425 x 1.1."""
-    fuel = "[fuel]\nweights = { lng = 0.9, propane = 0.05, butane = 0.05 }\nbase_price = 50000\ncoefficient = 0.08"
+    fuel = "[fuel]\nweights = { lng = 0.9, propane = 0.05, butane = 0.05 }\n"
+    fuel += "base_price = 50000\ncoefficient = 0.08"
     prices = write_prices(
         tmp_path / "p.csv", {(2024, 2): {"lng": 90_000, "propane": 110_000, "butane": 120_000}}
     )

@@ -56,7 +56,8 @@ def test_every_shape_of_rule(check, tariff, tmp_path):
     fuel = "[fuel]\nweights = { lng = 0.9, lpg = 0.1 }\nbase_price = 150000\ncoefficient = 0.0815\n"
     shapes = [
         (
-            "{ up_to = 5, basic = 1900, unit = 600 }, { up_to = 20, basic = 1900, unit = 500 }, { basic = 1900, unit = 405 }",
+            "{ up_to = 5, basic = 1900, unit = 600 }, { up_to = 20, basic = 1900, unit = 500 },"
+            " { basic = 1900, unit = 405 }",
             "included = false",
             "blocks = true",
         ),

@@ -2,7 +2,8 @@ import pytest
 
 from tests.support import ROOT, SAMPLES, bill, tariff_text, write_csv
 
-TWO = '{{ table = "A", up_to = {}, basic = 1000, unit = 200 }}, {{ table = "B", up_to = {}, basic = 1200, unit = 190 }}, {{ basic = 1700, unit = 180 }}'
+TWO = "{{ up_to = {}, basic = 1000, unit = 200 }}, {{ up_to = {}, basic = 1200, unit = 190 }}"
+TWO += ", {{ basic = 1700, unit = 180 }}"
 SEASONS = "[seasons]\nwinter = [12, 1, 2, 3]\nother = [{}]"
 WINTER = '{ season = "winter", basic = 1, unit = 1 }'
 FUEL = "[fuel]\nweights = {{ {} = 1 }}\nbase_price = 50000\ncoefficient = 0.08"
@@ -69,6 +70,16 @@ def test_every_fault_of_every_file_is_listed(cli, tariff):
     tariff("{ basic = -1, unit = 1,000.5, up_to = 5 }", top="colour = 1")
     ran = cli("tariffs", "validate", tariff(more=FUEL.format("coal"), id='"other"'))
     assert len(ran.err.splitlines()) == 5
+
+
+def test_a_folder_of_tariffs_may_hold_exports_prices_and_reports(cli, tariff):
+    folder = tariff()
+    export = write_csv(folder / "bills.csv", [bill()])
+    for _ in range(2):
+        assert cli("check", export, "--tariffs", folder, "--csv", folder / "results.csv").status == 0
+    assert len(list(folder.iterdir())) == 5
+    write_csv(folder / "notice.csv", [{"事業者": "架空ガス", "契約": "一般", "基本料金": 1}])
+    assert "notice.csv: these columns are missing" in cli("check", export, "--tariffs", folder).err
 
 
 def test_two_editions_on_one_day(cli, tariff):
