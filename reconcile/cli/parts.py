@@ -1,5 +1,6 @@
 """What the commands share: help in the user's language, common options, and the progress bar."""
 
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -124,6 +125,10 @@ def usage_message(error: click.UsageError) -> Message:
             error.param.opts[-1] if isinstance(error.param, click.Option) else error.param.human_readable_name
         )
         problem = msg(key, option=name, detail=error.message)
+    elif isinstance(error, click.BadOptionUsage):
+        problem = msg("cli.option-value", option=error.option_name)
+    elif unknown := re.match(r"No such command '(.*?)'", error.message):
+        problem = msg("cli.no-such-command", name=unknown[1])
     else:
         problem = msg("cli.bad-command", detail=error.message)
     return msg("cli.usage", problem=problem, command=command)

@@ -103,12 +103,11 @@ class Extent:
         self.rightmost = max(self.rightmost, (column, row))
 
     @property
-    def fits(self) -> bool:
-        area = (self.lowest[0] + 1) * (self.rightmost[0] + 1)
-        return area <= min(MOST_CELLS, max(_HARMLESS_CELLS, _SPARSEST * self.cells))
+    def area(self) -> int:
+        return (self.lowest[0] + 1) * (self.rightmost[0] + 1)
 
     def require_fit(self, file: str, sheet: str) -> None:
-        if not self.fits:
+        if self.area > min(MOST_CELLS, max(_HARMLESS_CELLS, _SPARSEST * self.cells)):
             corners = dict.fromkeys([self.lowest, self.rightmost[::-1]])
             cells = tuple(f"{column_letters(column)}{row + 1}" for row, column in corners)
             raise ReconcileError(msg("file.too-wide", file=file, sheet=sheet, cells=cells, limit=MOST_CELLS))

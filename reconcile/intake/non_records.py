@@ -42,15 +42,19 @@ class Sorter:
         """`values` are those of the row's cells that could be read."""
         filled = {index: cell for index, cell in enumerate(row) if not is_blank(cell)}
         texts = {index: narrow(cell).strip() for index, cell in filled.items() if isinstance(cell, str)}
-        only_units = all(is_unit(text) or _UNDER_A_HEADER.fullmatch(text) for text in texts.values())
-        if _shape(row) in self._header or (only_units and len(texts) == len(filled)):
-            return "header"
         read = [column for column in self._by_column.values() if values.get(column.key) is not None]
         dated = any(column.is_date and column.key != "billing_month" for column in read)
         figures = dated + sum(column.is_number for column in read)
+        only_units = all(is_unit(text) or _UNDER_A_HEADER.fullmatch(text) for text in texts.values())
+        if not figures and (_shape(row) in self._header or (only_units and len(texts) == len(filled))):
+            return "header"
         if total := self._total(texts, values, dated):
             return total
-        is_title = _shape(row) in self._titles and not (dated and figures > 1)
+        is_title = (
+            not (dated and figures > 1)
+            and len(filled) in map(len, self._titles)
+            and _shape(row) in self._titles
+        )
         if is_title or not self._by_column.keys() & filled.keys():
             return "note"
         first = min(filled)

@@ -227,10 +227,12 @@ class TableReader:
                 doubtful.update(index for index, name in enumerate(names) if name in PLAIN_TOTALS)
         for index in sorted(doubtful):
             row = batch.rows[index]
-            kind = sorter.kind(row, {key: column[index] for key, column in batch.values.items()})
+            read = {key: column[index] for key, column in batch.values.items()}
+            kind = sorter.kind(row, read)
+            only_words = {int, Decimal}.isdisjoint(map(type, read.values()))
             if kind:
                 batch.non_records[index] = kind
-            elif len(batch.faults.get(index, ())) > 1 and not self.finder.unmet(self.finder.single(0, row)):
+            elif only_words and index in batch.faults and not self.finder.unmet(self.finder.single(0, row)):
                 batch.non_records[index] = "header"
                 return index
         return None

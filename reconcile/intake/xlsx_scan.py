@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from reconcile.intake.cells import Damage, Extent, Markings, column_index
+from reconcile.intake.cells import MOST_CELLS, Damage, Extent, Markings, column_index
 
 _CHUNK = 1 << 18
 _LONGEST_ROW = 1 << 26
@@ -15,7 +15,9 @@ _HIDDEN = re.compile(rb"""hidden=["'](?:1|true)""")
 _ERROR = re.compile(rb"""t=["']e["']""")
 _ROW_NUMBER = re.compile(rb"""\sr=["'](\d+)""")
 _ADDRESS = re.compile(rb"""\sr=["']([A-Z]+)""")
-_FAR_COLUMN = re.compile(rb'r="([A-Z]{2,})\d')
+_FILLED_CELL = rb'r="(%s)(\d+)"[^>/]*>'
+_FILLED = re.compile(_FILLED_CELL % b"[A-Z]+")
+_FILLED_COLUMN, _FILLED_FAR = (re.compile(rb'r="([A-Z]{%d,})\d+"[^>/]*>' % least) for least in (1, 2))
 _TEXT_RESULT = re.compile(rb"""\st=["'](?:str|inlineStr)""")
 
 
@@ -51,13 +53,9 @@ class Package:
         scanner = _Scanner(root[1] if root else b"", self._never_calculated)
         for chunk in self._chunks(part, scanner.row_end):
             scanner.skim(chunk)
-        if not scanner.extent.fits:
-            # Formatted empty cells cost nothing, so measure again without them.
-            extent = Extent()
-            extent.cells, scanner.row = scanner.extent.cells, -1
-            for chunk in self._chunks(part, scanner.row_end):
-                scanner.measure(chunk, extent)
-                extent.require_fit(self._file, sheet)
+            if scanner.extent.area > MOST_CELLS:
+                break
+        scanner.extent.require_fit(self._file, sheet)
         return scanner.markings
 
     def _chunks(self, part: str, row_end: bytes) -> Iterator[bytes]:
@@ -84,6 +82,7 @@ class _Scanner:
         self._row_start, self._cell_start, self._formula = (
             b"<" + prefix + tag for tag in (b"row", b"c", b"f")
         )
+        self._cell_end = b"</" + prefix + b"c>"
         self._rows = pattern(rb"<~row\b([^>]*?)(?:/>|>(.*?)</~row>)")
         self._cells = pattern(rb"<~c\b([^>]*?)(?:/>|>(.*?)</~c>)")
         self._value = pattern(rb"<~v\b[^>]*?(?:/>|>([^<]*))")
@@ -97,23 +96,35 @@ class _Scanner:
     def skim(self, chunk: bytes) -> None:
         last = self._rows.match(chunk, max(chunk.rfind(self._row_start), 0))
         number = _ROW_NUMBER.search(last[1]) if last else None
-        if number is None or _HIDDEN.search(chunk) or self._suspect(chunk):
-            for attributes, body in self._walk(chunk):
-                if _HIDDEN.search(attributes):
-                    self.markings.hidden_rows.add(self.row)
-                if self._suspect(body):
-                    self._note_damage(body)
-        else:
+        measured = self._measure(chunk)
+        if number and measured and not _HIDDEN.search(chunk) and not self._suspect(chunk):
             self.row = int(number[1]) - 1
-        far = [column_index(letters.decode()) for letters in set(_FAR_COLUMN.findall(chunk))]
-        self.extent.cells += chunk.count(self._cell_start)
-        self.extent.reach(self.row, max(far, default=column_index("Z")))
+            return
+        for attributes, body in self._walk(chunk):
+            if _HIDDEN.search(attributes):
+                self.markings.hidden_rows.add(self.row)
+            if self._suspect(body):
+                self._note_damage(body)
+            if not measured and (
+                filled := [column for column, _, content in self._cells_in(body) if content]
+            ):
+                self.extent.reach(self.row, max(filled))
 
-    def measure(self, chunk: bytes, extent: Extent) -> None:
-        for _, body in self._walk(chunk):
-            filled = [column for column, _, content in self._cells_in(body) if content]
-            if filled:
-                extent.reach(self.row, max(filled))
+    def _measure(self, chunk: bytes) -> bool:
+        """By the addresses of the cells that hold something. False if they have none."""
+        end = chunk.rfind(self._cell_end)
+        if end < 0:
+            return True
+        self.extent.cells += chunk.count(self._cell_end)
+        lowest = _FILLED.search(chunk, max(chunk.rfind(self._cell_start, 0, end), 0), end)
+        if lowest is None:
+            return False
+        # After the first rows, which hold the header, only a far column can widen the sheet by much.
+        columns = set((_FILLED_FAR if self.row >= 0 else _FILLED_COLUMN).findall(chunk))
+        widest = max(columns, key=lambda letters: (len(letters), letters), default=lowest[1])
+        for cell in filter(None, (lowest, re.search(_FILLED_CELL % widest, chunk))):
+            self.extent.reach(int(cell[2]) - 1, column_index(cell[1].decode()))
+        return True
 
     def _walk(self, chunk: bytes) -> Iterator[tuple[bytes, bytes]]:
         for attributes, body in self._rows.findall(chunk):

@@ -2,8 +2,8 @@ from random import Random
 
 import pytest
 
-from devtools.bills import invented_prices, row_of, with_mistake, write_prices
-from devtools.reference import MISTAKES
+from devtools.bills import any_bill, invented_prices, row_of, with_mistake, write_prices
+from devtools.reference import MISTAKES, price
 from reconcile.audit.replay import CAUSE_CODES
 from tests.support import bill, outcomes, period, sheet_text, write_csv
 
@@ -220,8 +220,8 @@ def test_a_bill_that_cannot_be_recomputed_is_checked_against_itself(one, tariff)
 
 
 def test_without_prices_the_shared_adjustment_is_inferred(check):
-    def at(price, usage):
-        charge = int(1184.97 + price * usage + 1e-6)
+    def at(unit, usage):
+        charge = int(1184.97 + unit * usage + 1e-6)
         return bill(customer_id=usage, usage=usage, total=charge - charge * 3 // 100)
 
     rows = [*(at(136.24, usage) for usage in range(25, 76, 5)), at(137.24, 52)]
@@ -232,3 +232,23 @@ def test_without_prices_the_shared_adjustment_is_inferred(check):
     assert {row.status for row in check(at(136.24, 30), at(140, 40), at(150, 50), **SHIPPED)} == {
         "unverifiable"
     }
+
+
+@pytest.mark.parametrize("lacks", ["tariff", "prices", "earlier editions"])
+def test_right_bills_that_cannot_be_recomputed_raise_no_alarm(check, tmp_path, lacks):
+    random = Random(3)
+    bills = [any_bill(random) for _ in range(1500)]
+    rows = [row_of(number, one, price(one, invented_prices())) for number, one in enumerate(bills)]
+    # Butane alone, so that every window lacks the tariffs' fuels.
+    prices = {key: {"butane": 50000} for key in invented_prices()} if lacks == "prices" else invented_prices()
+    options = {"prices": write_prices(tmp_path / "p.csv", prices)} | (
+        {"tariffs": None} if lacks == "earlier editions" else {}
+    )
+    if lacks == "tariff":
+        # With the tariff unknown, nothing tells a split bill from one that does not add up.
+        rows = [
+            row | {"契約種別": "x"}
+            for row, one in zip(rows, bills, strict=True)
+            if not price(one, invented_prices()).split
+        ]
+    assert [row.message for row in check(*rows, **options) if row.status not in ("ok", "unverifiable")] == []

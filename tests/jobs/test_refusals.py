@@ -94,6 +94,7 @@ def test_a_stray_cell_is_survived_or_named(cli, cell, value, survives):
         (["--only", "toyooka-seasonal:9"], "toyooka-seasonal:1"),
         (["--assume", "subsidy=all"], "subsidy=tariff|national"),
         (["--control-total", "many"], "not a number"),
+        (["--csv"], "--csv lacks its value"),
         (["--strikt"], "Did you mean '--strict'"),
     ],
 )
@@ -102,6 +103,13 @@ def test_what_can_be_known_is_said_before_the_work(cli, export, monkeypatch, opt
     monkeypatch.setattr(check_job, "audit", None)
     assert says in refusal(cli("check", export, *options))
     assert export.read_bytes() == before and list(Path().iterdir()) == [Path("bills.csv")]
+
+
+def test_a_stray_cell_is_found_without_addresses_too(cli):
+    far = '<row r="900000">' + "<c/>" * 9000 + "<c><v>1</v></c></row></sheetData>"
+    Path("stray.xlsx").write_bytes(WORKBOOK)
+    rewrite_zip(Path("stray.xlsx"), lambda _, xml: xml.replace(b"</sheetData>", far.encode()))
+    assert "MHE900000" in refusal(cli("check", "stray.xlsx"))
 
 
 def test_a_report_is_not_taken_for_an_export(cli, export):
