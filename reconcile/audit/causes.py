@@ -58,10 +58,17 @@ def table(scene: Scene) -> Trials:
         )
         new = setting.side._replace(tables=(rate,))
         yield setting._replace(side=new), message
-        if split and index < len(split.old.tables):
-            old = split._replace(old=split.old._replace(tables=(split.old.tables[index],)))
+        # In a split, the old side may have slipped too, or alone.
+        for other in split.old.tables[max(index - 1, 0) : index + 2] if split else ():
+            old = split and split._replace(old=split.old._replace(tables=(other,)))
             yield setting._replace(side=new, split=old), message
-            yield setting._replace(split=old), message
+        if split and index < len(split.old.tables):
+            yield (
+                setting._replace(
+                    split=split._replace(old=split.old._replace(tables=(split.old.tables[index],)))
+                ),
+                message,
+            )
 
 
 def _with_rates(scene: Scene, plan: str | None, month: Month) -> Setting:

@@ -106,5 +106,5 @@ def own_contradictions(bill: Bill) -> Iterator[Finding]:
     """What needs no tariff: the usage against the indexes, and the days against the dates."""
     if bill.usage is not None and bill.usage != bill.priced_usage:
         yield differs("usage", bill.usage, bill.priced_usage, msg("finding.by-indexes"))
-    if bill.days is not None and bill.period and bill.days != bill.period.days:
+    if bill.days and bill.period and bill.days != bill.period.days:
         yield differs("days", bill.days, bill.period.days, msg("finding.both-ends"))

@@ -18,7 +18,7 @@ def self_check(bill: Bill, basis: Basis | None, tax_percent: Amount, contradicte
     checked = []
     if bill.usage is not None and bill.previous_index is not None and bill.current_index is not None:
         checked.append("usage")
-    if bill.days is not None:
+    if bill.days:
         checked.append("days")
     findings = [
         *_sum(bill, basis, tax_percent, checked),

@@ -22,6 +22,8 @@ _LONGEST_PERIOD_DAYS = 731
 # A bill's days lie from seven months before its billing month to four months after it.
 _MONTHS_BACK = 7
 _DATE_KEYS = ("period_start", "period_end", "previous_reading_date", "reading_date")
+# Most bills do without these, and one that needs them says so if they could not be read.
+_SELDOM_NEEDED = ("billing_month", "direct_debit")
 _PAYMENT_DATES = ("obligation_date", "due_date", "paid_date")
 
 
@@ -108,6 +110,9 @@ def bills_of(batch: Batch) -> Iterator[Bill]:
                     _record(batch, doubts, index, trouble, keys)
         return found
 
+    for faults in batch.faults.values():
+        for key in _SELDOM_NEEDED:
+            faults.pop(key, None)
     _give_years(batch, derived)
     for sign, items in batch.other_items:
         totals = zip(values["total"], items, strict=True)

@@ -1,17 +1,16 @@
 """The exports of one run: files, folders and frames, and in each the sheets that hold bills."""
 
-import re
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from reconcile.intake.cells import Row, Source, cell_text
+from reconcile.intake.cells import Source
 from reconcile.intake.export_columns import EXPORT
+from reconcile.intake.export_headers import in_context
 from reconcile.intake.files import RESULTS_HEADER, files_in, open_file, open_frame, require_readable
 from reconcile.intake.headers import Header, HeaderFinder, Renaming
 from reconcile.intake.price_files import PRICE_SCHEMAS
 from reconcile.intake.records import InputFile, holds_any
-from reconcile.intake.schema import header_key
 from reconcile.intake.tables import Batch, TableReader, first_rows, lacking_columns, sheet_place
 from reconcile.messages import Message, ReconcileError, msg
 from reconcile.notes import KEY_HEADER
@@ -74,6 +73,7 @@ class ExportReader:
         self._finder = HeaderFinder(EXPORT, renaming, ["tariff"] * tariff_given)
         self._reader = TableReader(self._finder)
         self._sheet = sheet
+        self._needs_tariff = not tariff_given and "tariff" not in renaming.constants
 
     def batches(self, exports: Sequence[Export]) -> Iterator[tuple[Batch, float]]:
         """Each batch of rows, and the share of all the work that is then done."""
@@ -103,7 +103,7 @@ class ExportReader:
             head = first_rows(sheet)
             if source.is_report or (head and (head[0][:3] == RESULTS_HEADER or KEY_HEADER in head[0])):
                 raise ReconcileError(msg("file.is-report", file=source.name))
-            header = self._with_plan_in_table_column(self._finder.find(head, sheet.markings.merges), head)
+            header = in_context(self._finder.find(head, sheet.markings.merges), head, self._needs_tariff)
             if unmet := self._finder.unmet(header):
                 misses.append(
                     _Miss(header, lacking_columns(sheet_place(source.name, name), self._finder, header))
@@ -152,17 +152,3 @@ class ExportReader:
             (name, msg("file.sheet-not-chosen")) for name in source.sheets if name not in chosen
         ]
         return chosen
-
-    def _with_plan_in_table_column(self, header: Header, head: list[Row]) -> Header:
-        """Some systems head the contract 料金表. It is the usage band if it holds single letters."""
-        if "tariff" in header.claims or "table" not in header.claims or not self._finder.unmet(header):
-            return header
-        at = header.claims["table"][0][1]
-        cells = [name_key(cell_text(row[at])) for row in head[header.top + header.height :] if at < len(row)]
-        if header_key(header.names[at]) != "料金表" or all(
-            re.fullmatch("(料金表)?[a-z]?表?", cell) for cell in cells
-        ):
-            return header
-        return header._replace(
-            claims={("tariff" if k == "table" else k): v for k, v in header.claims.items()}
-        )

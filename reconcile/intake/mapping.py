@@ -8,6 +8,7 @@ from typing import NamedTuple
 from reconcile.intake import values
 from reconcile.intake.cells import cell_text, is_blank
 from reconcile.intake.export_columns import EXPORT, MIXED_TOTAL_RANK, usual
+from reconcile.intake.export_headers import in_context
 from reconcile.intake.files import open_file
 from reconcile.intake.headers import IGNORE, OTHER_CHARGE, OTHER_DISCOUNT, HeaderFinder, Renaming
 from reconcile.intake.records import InputFile, Record, read_tables
@@ -105,6 +106,7 @@ def draft_mapping(path: Path, catalogue: Catalogue) -> list[Drafted]:
     if not any(header.names for header, _, _ in found):
         raise ReconcileError(msg("file.empty", file=source.name))
     header, sheet, head = max(found, key=lambda item: (len(item[0].claims), len(item[2])))
+    header = in_context(header, head, needs_tariff=True)
     rivals = {key for key, _ in header.rivals()}
     keys = {claims[0][1]: key for key, claims in header.claims.items() if key not in rivals}
     seen: list[dict[str, None]] = [{} for _ in header.names]

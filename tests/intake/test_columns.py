@@ -162,6 +162,22 @@ def test_a_contract_column_headed_like_the_table(one):
     assert one(renamed(bill(), tariff="料金表")).status == "ok"
 
 
+def test_loose_headers_yield_to_what_stands_beside_them(one):
+    read = renamed(bill(period_start="2016-12-12"), period_start="前回検針日", period_end="検針日")
+    beside = {
+        "使用開始日": "2016-11-01",
+        "終了日": "2018-01-01",
+        "定額基本料金": 1000,
+        "流量基本料金": 184.97,
+    }
+    assert one(read | beside).status == "ok"
+    assert one(renamed(bill(), period_start="使用開始日", period_end="終了日")).status == "ok"
+
+
+def test_columns_that_the_bill_does_without_spoil_nothing(one):
+    assert one(bill(月分="1月", 口座振替="済", 日割日数=0)).status == "ok"
+
+
 def test_a_drafted_mapping_once_filled_in_reads_a_systems_own_export(cli, tmp_path):
     own = renamed(
         bill(tariff=21, total=9421, リース=1500, 値引分=-100, period_kind="A"),
