@@ -1,18 +1,13 @@
-"""Completeness: the export against its own total rows, the ledger's figures and the contract list."""
+"""An export's own total rows, against the rows that they cover."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from reconcile.audit.contract_book import ContractBook, Listed
 from reconcile.audit.results import INVALID, SKIPPED, Finding, Result
 from reconcile.audit.wording import place_of
 from reconcile.exact import Amount
 from reconcile.messages import Message, msg
-from reconcile.months import Month, month_of
-from reconcile.rating.period import ONE_DAY
-from reconcile.tariff.catalogue import TariffRef
 
 
 class Control(NamedTuple):
@@ -25,117 +20,80 @@ class Control(NamedTuple):
         return self.stated == self.found
 
 
-def total_rows(results: Sequence[Result]) -> list[Control]:
-    controls: list[Control] = []
+class _Mark(NamedTuple):
+    """A total row, with the sum and the number of the bills above it."""
+
+    result: Result
+    stated: Amount
+    is_grand: bool
+    above: Amount
+    bills: int
+
+
+def total_rows(results: Sequence[Result]) -> Iterator[Control]:
     for _, in_file in groupby(results, key=lambda result: result.bill.layout.file):
         rows = list(in_file)
         if any(result.bill.flaws for result in rows):
-            whole_file = sum(result.bill.total or 0 for result in rows if result.is_bill)
-            for _, table in groupby(rows, key=lambda result: result.bill.layout):
-                controls += _in_table(list(table), whole_file)
-    return controls
+            tables = [
+                _marks(list(table)) for _, table in groupby(rows, key=lambda result: result.bill.layout)
+            ]
+            whole_file = sum(total for _, total in tables)
+            for marks, total in tables:
+                yield from _compare(marks, total, whole_file)
 
 
-def _in_table(rows: list[Result], whole_file: Amount) -> Iterator[Control]:
-    """A total covers the rows back to an earlier one or the top. One that comes first covers those below."""
+def _marks(rows: list[Result]) -> tuple[list[_Mark], Amount]:
+    """A table's total rows, and the sum of its bills."""
+    marks: list[_Mark] = []
     running: Amount = 0
-    marks: list[tuple[Result, Amount, int]] = []
     bills = 0
     for result in rows:
+        if result.status is INVALID and running:
+            _skip_if_a_bare_sum(result, (running, running - (marks[-1].above if marks else 0)))
         flaws, total = result.bill.flaws, result.bill.total
-        if flaws and total is not None and _is_unlabelled_sum(result, running, marks):
-            result.bill = result.bill._replace(flaws=flaws._replace(non_record="total"))
-            result.replace([Finding(msg("finding.total-row"), status=SKIPPED)])
-        if result.is_bill:
+        kind = flaws.non_record if flaws else None
+        if kind is None:
             running, bills = running + (total or 0), bills + 1
-        elif (
-            total is not None and result.bill.flaws and result.bill.flaws.non_record in ("total", "subtotal")
-        ):
-            marks.append((result, running, bills))
-    starts: set[Amount] = {0}
-    for at, (result, above, count) in enumerate(marks):
-        stated = result.bill.total or 0
-        _, last, last_count = marks[at - 1] if at else (None, 0, 0)
-        below = (marks[at + 1][1] if at + 1 < len(marks) else running) - above
-        grand = bool(result.bill.flaws and result.bill.flaws.non_record == "total")
-        found: Amount | None = (
-            (above if count else running) if grand else (above - last if count > last_count else None)
-        )
-        if (
-            above - stated in starts
-            or stated in (whole_file, running)
-            or (not marks[0][2] and stated == below)
-        ):
-            found = stated
-        starts.add(above)
-        if found is None:
-            result.add(Finding(msg("finding.total-not-compared")))
-        else:
-            result.add(
-                Finding(
-                    msg(
-                        "finding.total-agrees" if found == stated else "finding.total-differs",
-                        stated=stated,
-                        found=found,
-                    )
-                )
-            )
-            yield Control(msg("summary.total-row", row=place_of(result)), stated, found)
+        elif kind in ("total", "subtotal") and total is not None:
+            marks.append(_Mark(result, total, kind == "total", running, bills))
+    return marks, running
 
 
-def _is_unlabelled_sum(result: Result, running: Amount, marks: list[tuple[Result, Amount, int]]) -> bool:
+def _skip_if_a_bare_sum(result: Result, sums: tuple[Amount, ...]) -> None:
+    """A row with no label is known for a total only by its amount."""
     bill = result.bill
-    bare = result.status is INVALID and not (
-        bill.customer_id or bill.customer_name or bill.tariff or bill.period
-    )
-    return bare and bool(running) and bill.total in (running, running - (marks[-1][1] if marks else 0))
+    if (
+        bill.flaws
+        and bill.total in sums
+        and not any((bill.customer_id, bill.customer_name, bill.tariff, bill.period))
+    ):
+        result.bill = bill._replace(flaws=bill.flaws._replace(non_record="total"))
+        result.replace([Finding(msg("finding.total-row"), status=SKIPPED)])
 
 
-class Coverage(NamedTuple):
-    unbilled: list[tuple[Listed, Month]]
-    unlisted: list[Result]
-    # Each change of contract, with the first bill that the new one priced.
-    switches: list[tuple[Listed, Listed, Result | None]]
-
-
-def coverage(
-    book: ContractBook,
-    governed: Mapping[Result, Listed | None],
-    months: Collection[Month],
-    only: Collection[TariffRef],
-) -> Coverage:
-    billed: defaultdict[tuple[object, object], set[Month]] = defaultdict(set)
-    first_bills: dict[tuple[str, int], Result] = {}
-    for result, listed in sorted(governed.items(), key=lambda item: (item[0].bill.period or ())[:2]):
-        period, point = (
-            result.bill.period,
-            listed.contract.supply_point if listed else result.bill.supply_point,
-        )
-        # A bill whose dates cannot be read may be any month's.
-        billed[result.bill.customer_id, point].update([month_of(period.end)] if period else months)
-        if listed and period:
-            first_bills.setdefault(listed.contract[:2], result)
-    switches = list(book.switches())
-    successors = {old.contract[:2]: new.contract for old, new in switches}
-    unbilled = {}
-    for listed in (listed for own in book.by_customer.values() for listed in own):
-        contract, successor = listed.contract, successors.get(listed.contract[:2])
-        wanted = not only or (
-            isinstance(listed.tariff, TariffRef)
-            and bool({listed.tariff, TariffRef(listed.tariff.id)} & set(only))
-        )
-        for month in (
-            sorted(set(months) - billed[contract.customer_id, contract.supply_point]) if wanted else ()
+def _compare(marks: list[_Mark], whole_table: Amount, whole_file: Amount) -> Iterator[Control]:
+    """A total covers the rows back to the top or to an earlier total, and a subtotal back to any mark."""
+    starts: dict[bool, set[Amount]] = {True: {0}, False: {0}}
+    totals_come_first = bool(marks) and not marks[0].bills
+    for at, mark in enumerate(marks):
+        before = marks[at - 1] if at else mark._replace(above=0, bills=0)
+        below = (marks[at + 1].above if at + 1 < len(marks) else whole_table) - mark.above
+        found: Amount | None = None
+        if (
+            mark.above - mark.stated in starts[mark.is_grand]
+            or mark.stated in (whole_table, whole_file)
+            or (totals_come_first and mark.stated == below)
         ):
-            # One that began within the month may have its first reading in the next.
-            began = contract.since <= month.first_day - ONE_DAY
-            over = (contract.end and contract.end < month.first_day) or (
-                successor and successor.since < month.first_day
-            )
-            if began and not over:
-                unbilled[contract.customer_id, contract.supply_point, month] = (listed, month)
-    return Coverage(
-        list(unbilled.values()),
-        [result for result, listed in governed.items() if listed is None and result.status is not SKIPPED],
-        [(old, new, first_bills.get(new.contract[:2])) for old, new in switches],
-    )
+            found = mark.stated
+        elif mark.is_grand:
+            found = mark.above if mark.bills else whole_table
+        elif mark.bills > before.bills:
+            found = mark.above - before.above
+        starts[False].add(mark.above)
+        starts[mark.is_grand].add(mark.above)
+        if found is None:
+            mark.result.add(Finding(msg("finding.total-not-compared")))
+            continue
+        key = "finding.total-agrees" if found == mark.stated else "finding.total-differs"
+        mark.result.add(Finding(msg(key, stated=mark.stated, found=found)))
+        yield Control(msg("summary.total-row", row=place_of(mark.result)), mark.stated, found)

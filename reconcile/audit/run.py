@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 
 from reconcile.audit.continuity import check_continuity, months_present
 from reconcile.audit.contract_book import ContractBook
-from reconcile.audit.controls import Control, Coverage, coverage, total_rows
+from reconcile.audit.contract_judge import ContractJudge
+from reconcile.audit.controls import Control, total_rows
+from reconcile.audit.coverage import Coverage, coverage
 from reconcile.audit.inference import Inference, infer_prices
 from reconcile.audit.invoices import check_invoices
 from reconcile.audit.judge import Judge
@@ -54,7 +56,7 @@ def audit(
     control_count: int | None,
     most_cells: int,
 ) -> Audit:
-    judge = Judge(decider, default, only, contracts)
+    judge = ContractJudge(decider, default, only, contracts) if contracts else Judge(decider, default, only)
     results: list[Result] = []
     cells: list[Shown] | None = []
     for batch in batches:
@@ -64,7 +66,7 @@ def audit(
         else:
             cells = None
     judge.differences.replayer.order_by_other_rows()
-    controls = total_rows(results)
+    controls = list(total_rows(results))
 
     months, spikes = months_present(results), SpikeFinder(results)
     carries = any(
@@ -87,7 +89,7 @@ def audit(
     ):
         if stated is not None:
             controls.insert(0, Control(msg(f"summary.control-{key}"), stated, found))
-    covered = coverage(contracts, judge.governed, months, only) if contracts else None
+    covered = coverage(judge.book, judge.governed, months, only) if isinstance(judge, ContractJudge) else None
     done = Audit(decider, results, cells, totals, controls, inferences, covered)
     done.warnings += [
         *doubt_our_rates(results, totals, decider.catalogue),

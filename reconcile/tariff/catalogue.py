@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -23,6 +23,11 @@ class TariffRef(NamedTuple):
 
     def __str__(self) -> str:
         return self.id if self.plan is None else f"{self.id}:{self.plan}"
+
+
+def is_among(tariff: object, chosen: Collection[TariffRef]) -> bool:
+    """A choice without a plan stands for all its plans."""
+    return isinstance(tariff, TariffRef) and (tariff in chosen or TariffRef(tariff.id) in chosen)
 
 
 class Catalogue:

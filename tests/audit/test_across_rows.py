@@ -205,6 +205,25 @@ def test_a_total_row_is_compared_with_its_rows(check, label, total, clean):
     assert ([row.status for row in result], result.summary.clean) == (["ok", "ok", "skipped"], clean)
 
 
+@pytest.mark.parametrize(("grand", "clean"), [(16042, True), (8021, False)])
+def test_a_grand_total_covers_its_subtotals_rows(check, grand, clean):
+    subtotal = {"customer_id": "小計", "total": 8021}
+    assert (
+        check(
+            bill(), subtotal, bill(customer_id="2"), subtotal, {"customer_id": "合計", "total": grand}
+        ).summary.clean
+        == clean
+    )
+
+
+def test_a_total_above_its_rows(check):
+    assert check(
+        bill(customer_id="合計", tariff="", period_start="", period_end="", total=16042),
+        bill(),
+        bill(customer_id="2"),
+    ).summary.clean
+
+
 def test_the_bridge_adds_up(check):
     rows = [
         bill(total=8121),
