@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
+from reconcile.audit.cautions import doubt_our_rates, invented_in, old_editions
 from reconcile.audit.continuity import check_continuity, months_present
 from reconcile.audit.contract_book import ContractBook
 from reconcile.audit.contract_judge import ContractJudge
@@ -14,7 +15,7 @@ from reconcile.audit.judge import Judge
 from reconcile.audit.payments import check_carried
 from reconcile.audit.results import Result
 from reconcile.audit.spikes import SpikeFinder
-from reconcile.audit.summary import Totals, add_up, doubt_our_rates, invented_in, old_editions, sides_used
+from reconcile.audit.summary import Totals, add_up, sides_used
 from reconcile.audit.supplies import lost_zeros, standing, supplies
 from reconcile.exact import Amount
 from reconcile.intake.bills import bills_of

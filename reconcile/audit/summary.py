@@ -1,9 +1,8 @@
 """Counts and sums over the results. Overcharges and undercharges are never netted."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import timedelta
 from typing import NamedTuple
 
 from reconcile.audit.results import (
@@ -13,20 +12,14 @@ from reconcile.audit.results import (
     REVIEW,
     SKIPPED,
     WRONG,
-    Finding,
     Result,
     Status,
 )
 from reconcile.exact import Amount, magnitude
-from reconcile.messages import Message, msg
 from reconcile.months import Month
 from reconcile.rating.case import Side
 from reconcile.rating.decide import Basis, Missing, sides_of
-from reconcile.tariff.catalogue import Catalogue, TariffRef
-from reconcile.tariff.terms import Edition
-
-_LEAST_FOR_DOUBT = 3
-_OLD_EDITION = timedelta(days=365)
+from reconcile.tariff.catalogue import TariffRef
 
 
 @dataclass(slots=True)
@@ -184,57 +177,3 @@ def sides_used(totals: Totals) -> dict[tuple[Side, Month], None]:
         return side.edition.id, side.edition.effective, month, rates, side.subsidy.yen if side.subsidy else 0
 
     return dict.fromkeys(sorted(found, key=order))
-
-
-def doubt_our_rates(results: Sequence[Result], totals: Totals, catalogue: Catalogue) -> list[Message]:
-    """When most of a tariff's bills in a month differ, the fault may be ours. Each such row says so first."""
-    checked: Counter[tuple[str, Month | None]] = Counter()
-    wrong: Counter[tuple[str, Month | None]] = Counter()
-    for (tariff, month), tallies in totals.by_tariff.items():
-        if isinstance(tariff, TariffRef):
-            checked[tariff.id, month] += sum(
-                tallies[s].rows for s in (Status.OK, REVIEW, *WRONG) if s in tallies
-            )
-    differing = (
-        [r for r in results if r.status in WRONG and r.tariff and r.difference] if totals.gas.rows else []
-    )
-    wrong.update((result.tariff.id, result.month) for result in differing if result.tariff)
-    doubts = {
-        key: msg(
-            "notice.most-differ",
-            tariff=catalogue.editions[key[0]][-1].title,
-            month=key[1],
-            wrong=count,
-            checked=checked[key],
-        )
-        for key, count in sorted(wrong.items())
-        if count >= _LEAST_FOR_DOUBT and 2 * count > checked[key]
-    }
-    first = Finding(msg("finding.most-differ"))
-    for result in differing if doubts else ():
-        if result.tariff and (result.tariff.id, result.month) in doubts:
-            result.findings = (first, *result.findings)
-    return list(doubts.values())
-
-
-def invented_in(sides: Iterable[Side]) -> list[Message]:
-    names: dict[object, None] = {}
-    for side in sides:
-        if side.edition.illustrative:
-            names[msg("label.edition", tariff=side.edition.title, day=side.edition.effective)] = None
-        if side.prices and side.prices.illustrative:
-            names[msg("label.invented-prices")] = None
-    return [msg("notice.invented", names=tuple(names))] if names else []
-
-
-def old_editions(totals: Totals) -> Iterator[Message]:
-    latest: dict[Edition, Month] = {}
-    for basis in totals.bases:
-        edition = basis.setting.side.edition if basis.setting and not basis.missing else None
-        known_to_hold = (
-            edition is None or edition.until or (basis.crossing and basis.crossing.outcome == "earlier")
-        )
-        if edition and not known_to_hold and basis.period.end - edition.effective > _OLD_EDITION:
-            latest[edition] = max(latest.get(edition, basis.price_month), basis.price_month)
-    for edition, month in sorted(latest.items(), key=lambda item: (item[0].id, item[0].effective)):
-        yield msg("notice.old-edition", tariff=edition.title, day=edition.effective, month=month)

@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
+from decimal import Context, localcontext
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -44,7 +45,8 @@ def job(lang: str | None) -> Iterator[str]:
     # Rows hold no cycles, and looking for some among millions of them would take most of the time.
     gc.disable()
     try:
-        yield chosen
+        with localcontext(Context()):  # A caller's own precision must not round our amounts.
+            yield chosen
     except ReconcileError as error:
         set_language(error, chosen)
         raise

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
+from reconcile.audit.cautions import invented_in
 from reconcile.audit.differences import case_for
 from reconcile.audit.results import Result
-from reconcile.audit.summary import invented_in
 from reconcile.exact import Amount, as_amount
 from reconcile.intake import dates
 from reconcile.intake.bills import Bill, bills_of

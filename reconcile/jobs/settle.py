@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reconcile.audit import settlements
+from reconcile.audit.cautions import invented_in
 from reconcile.audit.run import reading_notices
-from reconcile.audit.summary import Tally, invented_in
+from reconcile.audit.summary import Tally
 from reconcile.intake.earlier_report import is_unedited_report
 from reconcile.intake.mapping import read_mapping
 from reconcile.intake.settlement_files import read_settlements

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from reconcile.audit.cautions import invented_in
 from reconcile.audit.results import CANCELLED, NEEDS_A_PERSON, SKIPPED, WRONG, Status
 from reconcile.audit.settlements import Settled, SettledYears
-from reconcile.audit.summary import Tally, invented_in
+from reconcile.audit.summary import Tally
 from reconcile.messages import Message, msg, sentences, show
 from reconcile.rating.decide import Decider, Missing
 from reconcile.report.book import Book, fitted

@@ -121,6 +121,13 @@ def test_a_systematic_fault_is_one_line_and_our_own_rates_are_doubted_first(chec
     assert next(iter(result)).message.startswith("Most of this tariff's bills")
 
 
+def test_our_rates_are_doubted_when_most_differ_over_the_months(check):
+    rows = [bill(total=1, **period(f"2017-0{n}-01", f"2017-0{n}-28")) for n in (1, 2, 3)]
+    doubts = [notice for notice in check(*rows).summary.notices if "may be the wrong ones" in notice]
+    assert len(doubts) == 1 and doubts[0].startswith("3 of 3 bills")
+    assert not any("may be the wrong ones" in notice for notice in check(*rows[:2]).summary.notices)
+
+
 def test_a_finding_on_an_assumed_rule_says_so(one):
     assert (
         "assumed, not stated in the tariff: proration"

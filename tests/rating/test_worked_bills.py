@@ -1,6 +1,6 @@
 from dataclasses import replace
 from datetime import date
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from random import Random
 
 import pytest
@@ -145,6 +145,11 @@ def test_curtailment_comes_off_the_basic_charge(tmp_path):
     )
     off = [step.result for step in quote.steps if step.name.startswith("Off the")]
     assert (off, quote.total) == ([700, Decimal("1436.40")], 146_888)
+
+
+def test_a_callers_decimal_precision_changes_nothing(one):
+    with localcontext(prec=3):
+        assert one(bill(basic="1184.97", unit_price="136.24", volumetric="7084.48")).status == "ok"
 
 
 def test_decimal_usage_is_priced_as_given():
