@@ -20,7 +20,7 @@ _Scope = tuple[str, Month | None]
 
 
 def doubt_our_rates(results: Sequence[Result], totals: Totals, catalogue: Catalogue) -> Iterator[Message]:
-    """When most of a tariff's bills differ, in a month or in all, the fault may be ours. Each says so first."""
+    """When most of a tariff's bills differ, in a month or in all, the fault may be ours."""
     checked: Counter[_Scope] = Counter()
     for (tariff, month), tallies in totals.by_tariff.items():
         if isinstance(tariff, TariffRef) and month:

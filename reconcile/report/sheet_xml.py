@@ -5,12 +5,14 @@ xlsxwriter spends ten times as long on each cell. It still makes everything else
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, time
 from decimal import Decimal
 from fractions import Fraction
 from io import BytesIO
+from itertools import islice
 from math import isfinite
-from typing import BinaryIO, NamedTuple
+from typing import IO, BinaryIO, NamedTuple
 from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZipFile
 
 from reconcile.exact import plain
@@ -23,6 +25,7 @@ _LONGEST_TEXT = 32_767
 _EPOCH = date(1899, 12, 30).toordinal()
 _SPECIAL = re.compile("[&<>\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
+_CHUNKS_IN_A_BLOCK = 16
 _PROBE_ROW = re.compile(rb'<row r="2".*?</row>', re.DOTALL)
 
 
@@ -106,6 +109,17 @@ class Body(NamedTuple):
     chunks: Callable[[Cells], Iterable[bytes]]
 
 
+def _write_behind(stream: IO[bytes], chunks: Iterable[bytes]) -> None:
+    """Compressing needs no interpreter, so a second core does it while the next rows are made."""
+    remaining = iter(chunks)
+    with ThreadPoolExecutor(1) as compressor:
+        writing = compressor.submit(stream.write, b"")
+        while block := b"".join(islice(remaining, _CHUNKS_IN_A_BLOCK)):
+            writing.result()
+            writing = compressor.submit(stream.write, block)
+        writing.result()
+
+
 def splice(frame: bytes, bodies: Mapping[int, Body], out: BinaryIO) -> None:
     """Row 2 of each sheet in `bodies` holds one blank cell in each streamed style, to show their numbers."""
     parts = {f"xl/worksheets/sheet{index + 1}.xml": body for index, body in bodies.items()}
@@ -124,6 +138,5 @@ def splice(frame: bytes, bodies: Mapping[int, Body], out: BinaryIO) -> None:
             head = re.sub(rb' spans="[^"]*"', b"", content[: probe.start()])
             with target.open(name, "w", force_zip64=body.rows * body.row_bytes > ZIP64_LIMIT) as stream:
                 stream.write(re.sub(rb"<dimension [^>]*>", size.encode(), head))
-                for chunk in body.chunks(cells):
-                    stream.write(chunk)
+                _write_behind(stream, body.chunks(cells))
                 stream.write(content[probe.end() :])
