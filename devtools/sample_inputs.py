@@ -106,7 +106,7 @@ def chain_invoices() -> list[dict[str, object]]:
 
 
 def settlements() -> Filling:
-    """Invented contracts. Each charged amount is worked by hand from Toyooka's or Yamanashi's clauses."""
+    """Invented contracts. Each charged amount is worked separately from Toyooka's or Yamanashi's clauses."""
 
     def year(customer: str, maximum: int, annual: int, **more: object) -> dict[str, object]:
         plain = {

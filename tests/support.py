@@ -17,7 +17,7 @@ INVENTED_OPTIONS = ["--prices", INVENTED["prices"], "--tariffs", INVENTED["tarif
 
 
 def bill(**changes):
-    """Worked by hand from Yamanashi's tariff: 1,184.97 + 136.24 x 52 = 8,269, less 248. Its tax is 594."""
+    """Worked from Yamanashi's tariff: 1,184.97 + 136.24 x 52 = 8,269, less 248. Its tax is 594."""
     row = {
         "customer_id": "0001",
         "tariff": "家庭用高効率給湯器契約",

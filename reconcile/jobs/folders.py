@@ -15,14 +15,12 @@ from reconcile.report.templates import TEMPLATES, mapping_filling, write_templat
 from reconcile.shipped import shipped
 
 DEMO_FOLDER = "reconcile-demo"
+# No blocks in brackets, which a file named 請求(1).xlsx would close.
 _LAUNCHER = """@echo off
 chcp 65001 >nul
 cd /d "%~dp0"
-if "%~1"=="" (
-  echo {hint}
-) else (
-  {python} -m reconcile check %* --open
-)
+if "%~1"=="" echo {hint}
+if not "%~1"=="" {python} -m reconcile check %* --open
 pause
 """
 
