@@ -1,11 +1,12 @@
 """What to say of a total that differs: another reading, a named mistake, or what the total implies."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from fractions import Fraction
 from functools import cache
 from itertools import combinations
+from operator import attrgetter
 
-from reconcile.audit.replay import Replayer, as_findings
+from reconcile.audit.replay import Replayer
 from reconcile.audit.results import REVIEW, Finding, Result, by_sign
 from reconcile.audit.wording import clause, direction
 from reconcile.exact import Amount, Rounding, magnitude
@@ -31,6 +32,10 @@ _ALWAYS_IN_PLAY: tuple[Rule, ...] = (
     "unit_price",
     "window",
 )
+_compared = attrgetter(
+    "total", "usage", "basic", "unit_price", "volumetric", "discount", "tax", "table",
+    "usage_old", "usage_new", "unit_price_old", "curtailed_hours",
+)  # fmt: skip
 
 
 def case_for(bill: Bill, basis: Basis) -> Case | Missing | None:
@@ -50,10 +55,24 @@ def priced(decider: Decider, bill: Bill, tariff: TariffRef, period: Period) -> A
     return amounts_of(case) if isinstance(case, Case) and not basis.missing else None
 
 
+def likeness(bill: Bill, basis: Basis, case: Case) -> Hashable:
+    """Equal for wrong bills of which the same is to be said."""
+    period = basis.period
+    # Other readings and kinds of period turn on the very dates; nothing else does.
+    dates_matter = (
+        basis.crossing or period.kind is PeriodKind.CLOSING or "period_kind" not in bill.layout.columns
+    )
+    when = (
+        basis if dates_matter else (basis.tariff, basis.price_month, basis.annual, basis.days, *period[2:4])
+    )
+    # As text, because 1184.00 and 1184 are equal but do not agree with the same amounts.
+    return case, when, bill.layout, repr(_compared(bill))
+
+
 class Differences:
     def __init__(self, decider: Decider) -> None:
         self._decider = decider
-        self.replayer = Replayer(decider)
+        self._replayer = Replayer(decider)
         self._reading = cache(self._decider_under)
 
     def _decider_under(self, assumptions: Assumptions) -> Decider:
@@ -69,9 +88,9 @@ class Differences:
         if other := self._other_reading(bill, basis, amounts) or self._other_kind(bill, basis, amounts):
             result.add(*other[1])
             return other[0]
-        causes = as_findings(
-            [c for c in self.replayer.causes(result, basis, amounts) if not known or c.code != known.code]
-        )
+        causes = [c for c in self._replayer.causes(bill, basis, amounts) if not known or c.code != known.code]
+        if len(causes) > 1:
+            causes.insert(0, Finding(msg("finding.several-causes")))
         causes = [known, *causes] if known else causes
         headline = msg(
             "finding.total", billed=bill.total, expected=amounts.total, direction=direction(difference)

@@ -1,10 +1,10 @@
 """Judges each row by itself."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from functools import cache
 
 from reconcile.audit.components import differs, disagreements, own_contradictions
-from reconcile.audit.differences import Differences, case_for
+from reconcile.audit.differences import Differences, case_for, likeness
 from reconcile.audit.payments import check_payment
 from reconcile.audit.results import INVALID, REVIEW, SKIPPED, Finding, Result, lacking
 from reconcile.audit.self_check import self_check
@@ -19,6 +19,7 @@ from reconcile.rating.price import Amounts, amounts_of
 from reconcile.tariff.catalogue import TariffRef, is_among
 
 Named = TariffRef | Message | None
+_MOST_REMEMBERED = 100_000
 _EXCLUDED = Finding(msg("finding.excluded"), "excluded", SKIPPED)
 
 
@@ -27,7 +28,9 @@ class Judge:
         self._decider, self._default, self._only = decider, default, only
         self._resolve = cache(self._resolve_afresh)
         self._tax = cache(lambda period: statutory_tax(decider.book, period))
-        self.differences = Differences(decider)
+        self._differences = Differences(decider)
+        # A systematic fault makes many bills wrong alike, and they are explained once.
+        self._explained: dict[Hashable, tuple[Finding, ...]] = {}
 
     def _resolve_afresh(self, name: str | None, utility: str | None) -> Named:
         return self._decider.catalogue.resolve(name, utility, self._default) if name else self._default
@@ -81,10 +84,20 @@ class Judge:
             check_payment(result)
 
     def _compare(self, result: Result, basis: Basis, amounts: Amounts, known_cause: Finding | None) -> None:
-        bill, edition = result.bill, amounts.case.setting.side.edition
         result.amounts, result.expected = amounts, amounts.total
+        if result.bill.total == amounts.total or known_cause:
+            self._find(result, basis, amounts, known_cause)
+        elif findings := self._explained.get(alike := likeness(result.bill, basis, amounts.case)):
+            result.add(*findings)
+        else:
+            self._find(result, basis, amounts, None)
+            if len(self._explained) < _MOST_REMEMBERED:
+                self._explained[alike] = result.findings
+
+    def _find(self, result: Result, basis: Basis, amounts: Amounts, known_cause: Finding | None) -> None:
+        bill, edition = result.bill, amounts.case.setting.side.edition
         if bill.total != amounts.total:
-            amounts = self.differences.explain(result, basis, amounts, known_cause)
+            amounts = self._differences.explain(result, basis, amounts, known_cause)
         for key, billed, expected in disagreements(bill, amounts):
             finding = differs(key, billed, expected, clause(edition, "tax") if key == "tax" else "")
             # Under a wrong total the tax differs as a matter of course, and is not worth a sentence.

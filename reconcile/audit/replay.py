@@ -3,12 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import groupby
 from typing import NamedTuple
 
 from reconcile.audit.causes import CAUSES, Scene
 from reconcile.audit.components import disagreements
-from reconcile.audit.results import Finding, Result
+from reconcile.audit.results import OK, WRONG, Finding, Result
 from reconcile.audit.wording import clause
 from reconcile.exact import Amount
 from reconcile.intake.bills import Bill
@@ -33,13 +32,10 @@ class Replayer:
         self._decider = decider
         self._trials = lru_cache(maxsize=5_000)(_trials)
         self._outcomes = lru_cache(maxsize=20_000)(self._all_outcomes)
-        # Rows whose causes the component columns could not put in order, with how many are tied.
-        self._tied: list[tuple[Result, int]] = []
-        self._sole: Counter[object] = Counter()
 
-    def causes(self, result: Result, basis: Basis, amounts: Amounts) -> list[Cause]:
+    def causes(self, bill: Bill, basis: Basis, amounts: Amounts) -> list[Finding]:
         """Those that the bill's other columns support come first."""
-        bill, case, period = result.bill, amounts.case, basis.period
+        case, period = amounts.case, basis.period
         scene = Scene(
             self._decider, case.setting, basis.tariff.plan, basis.price_month, basis.reading_month,
             basis.annual, basis.days, period.kind, period.utility_caused,
@@ -47,22 +43,18 @@ class Replayer:
         found = [*self._outcomes(scene, case).get(bill.total or 0, ()), *_of_this_bill(bill, amounts)]
         # Which table is right depends on the usage, which a scene does not know.
         right = tuple(rate.table or "-" for rate in (amounts.old_rate, amounts.rate) if rate)
-        found = [c._replace(message=c.message.adding(right=right)) if c.code == "table" else c for c in found]
-        if len(found) < 2:
-            self._sole.update((basis.tariff.id, basis.reading_month, cause.code) for cause in found)
-            return found
-        scored = sorted(
-            ((len(list(disagreements(bill, amounts_of(c.case)))), c) for c in found), key=lambda pair: pair[0]
-        )
-        best: dict[str, tuple[int, Cause]] = {}
-        for score, cause in scored:
-            best.setdefault(cause.code, (score, cause))
-        tied = len(list(next(groupby(score for score, _ in best.values()))[1]))
-        if tied > 1:
-            self._tied.append((result, tied))
-        else:
-            self._sole[basis.tariff.id, basis.reading_month, scored[0][1].code] += 1
-        return [cause for _, cause in best.values()]
+        findings = [
+            Finding(
+                cause.message.adding(right=right) if cause.code == "table" else cause.message,
+                cause.code,
+                objections=len(list(disagreements(bill, amounts_of(cause.case)))) if len(found) > 1 else 0,
+            )
+            for cause in found
+        ]
+        best: dict[str, Finding] = {}
+        for finding in sorted(findings, key=lambda finding: finding.objections):
+            best.setdefault(finding.code, finding)
+        return list(best.values())
 
     def _all_outcomes(self, scene: Scene, case: Case) -> dict[Amount, list[Cause]]:
         trials = [
@@ -77,18 +69,23 @@ class Replayer:
             outcomes.setdefault(total, []).append(cause)
         return outcomes
 
-    def order_by_other_rows(self) -> None:
-        """Of causes that fit equally, the one that other bills of the tariff and month prove goes first."""
-        for result, tied in self._tied:
-            places = [at for at, finding in enumerate(result.findings) if finding.code in CAUSE_CODES]
-            if result.basis and len(places) >= tied:
-                group, findings = (result.basis.tariff.id, result.basis.reading_month), list(result.findings)
-                causes = sorted(
-                    (findings[at] for at in places[:tied]), key=lambda f: -self._sole[(*group, f.code)]
-                )
-                for at, cause in zip(places, causes, strict=False):
-                    findings[at] = cause
-                result.replace(findings)
+
+def order_by_other_rows(results: Sequence[Result]) -> None:
+    """Of causes that fit equally, the one that other bills of the tariff and month prove goes first."""
+    proved: Counter[object] = Counter()
+    tied = []
+    for result in results:
+        if result.status in WRONG and result.basis:
+            group = (result.basis.tariff.id, result.basis.reading_month)
+            causes = [f for f in result.findings if f.code in CAUSE_CODES and f.status is OK]
+            if len(causes) > 1 and causes[0].objections == causes[1].objections:
+                tied.append((result, group, causes))
+            elif causes:
+                proved[group, causes[0].code] += 1
+    for result, group, causes in tied:
+        ranks = {cause: (cause.objections, -proved[group, cause.code]) for cause in causes}
+        in_order = iter(sorted(causes, key=ranks.__getitem__))
+        result.replace(next(in_order) if finding in ranks else finding for finding in result.findings)
 
 
 def _trials(scene: Scene) -> Sequence[tuple[str, Setting, Message, bool]]:
@@ -145,8 +142,3 @@ def _of_this_bill(bill: Bill, amounts: Amounts) -> Iterator[Cause]:
     swaps = (right[:at] + right[at + 1] + right[at] + right[at + 2 :] for at in range(len(right) - 1))
     if any(swapped.isdigit() and int(swapped) == bill.total for swapped in swaps):
         yield Cause("transposed", msg("cause.transposed"), amounts.case)
-
-
-def as_findings(causes: Sequence[Cause]) -> list[Finding]:
-    findings = [Finding(cause.message, cause.code) for cause in causes]
-    return [Finding(msg("finding.several-causes")), *findings] if len(findings) > 1 else findings

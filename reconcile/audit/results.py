@@ -57,6 +57,8 @@ class Finding(NamedTuple):
     code: str = ""
     status: Status = OK
     missing: Missing | None = None
+    # For a cause: how many of the row's other columns speak against it.
+    objections: int = 0
 
 
 def lacking(missing: Missing) -> Finding:

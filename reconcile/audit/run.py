@@ -13,6 +13,7 @@ from reconcile.audit.inference import Inference, infer_prices
 from reconcile.audit.invoices import check_invoices
 from reconcile.audit.judge import Judge
 from reconcile.audit.payments import check_carried
+from reconcile.audit.replay import order_by_other_rows
 from reconcile.audit.results import Result
 from reconcile.audit.spikes import SpikeFinder
 from reconcile.audit.summary import Totals, add_up, sides_used
@@ -66,7 +67,7 @@ def audit(
             cells.append(batch.shown())
         else:
             cells = None
-    judge.differences.replayer.order_by_other_rows()
+    order_by_other_rows(results)
     controls = list(total_rows(results))
 
     months, spikes = months_present(results), SpikeFinder(results)

@@ -1,12 +1,12 @@
 """A workbook in the making, and its tables: a frozen, filterable header over streamed rows."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache, partial
+from functools import partial
 from io import BytesIO
-from itertools import islice
+from itertools import compress, islice
 from math import ceil
 from operator import getitem
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 import xlsxwriter
 
@@ -15,13 +15,15 @@ from reconcile.notes import NOTES_FORMAT, REPORT_PROPERTY
 from reconcile.report.sheet_xml import Body, Cell, Cells, splice
 from reconcile.report.styles import FONT, STREAMED, properties
 
+T = TypeVar("T")
+
 LINE_POINTS = 16.5
 MOST_POINTS = 409
 _A4 = 9
 CHUNK_ROWS = 256
 # Generous sizes of XML: for any cell, and for each character of a wrapped column's width.
 _CELL_BYTES, _PROSE_BYTES = 65, 10
-_MOST_REMEMBERED = 20_000
+_MOST_REMEMBERED = 5000
 # Text breaks before a word that does not fit, so a line holds a little less than its width.
 _FULLNESS = 0.92
 
@@ -132,44 +134,40 @@ class Book:
         splice(self._frame.getvalue(), self._bodies, out)
 
 
-class Remembered(dict[object, bytes]):
-    """A column's cells by value, since most values repeat."""
+class Remembered(dict[object, T]):
+    """What is made of a column's cells, by value, since most values repeat."""
 
-    def __init__(self, make: Callable[[Any], bytes]) -> None:
+    def __init__(self, make: Callable[[Any], T]) -> None:
         self._make = make
 
-    def __missing__(self, value: object) -> bytes:
+    def __missing__(self, value: object) -> T:
         if len(self) > _MOST_REMEMBERED:
             self.clear()
-        xml = self[value] = self._make(value)
-        return xml
+        made = self[value] = self._make(value)
+        return made
 
 
-def styled(cells: Cells, style: str) -> Remembered:
+def styled(cells: Cells, style: str) -> Remembered[bytes]:
     return Remembered(lambda value: cells.xml(*value) if type(value) is Cell else cells.xml(value, style))
 
 
 def _chunks(columns: Sequence[Column], rows: Iterable[Sequence[object]], cells: Cells) -> Iterator[bytes]:
     makers = [styled(cells, column.style) for column in columns]
-    wrapped = [
-        (at, column.width) for at, column in enumerate(columns) if column.style.startswith(("wrap", "entry"))
-    ]
+    wraps = [column.style.startswith(("wrap", "entry")) for column in columns]
+    heights = [Remembered(partial(_points, column.width)) for column in compress(columns, wraps)]
     numbered = enumerate(rows, 2)
     while batch := list(islice(numbered, CHUNK_ROWS)):
         parts = []
         for number, row in batch:
             # Heights are set, because previews do not fit rows to their text.
-            lines = max([_lines_in(row[at], width) for at, width in wrapped if at < len(row)], default=1)
-            parts.append(
-                b'<row r="%d" ht="%d" customHeight="1">' % (number, min(MOST_POINTS, LINE_POINTS * lines + 2))
-            )
+            points = max(map(getitem, heights, compress(row, wraps)), default=LINE_POINTS)
+            parts.append(b'<row r="%d" ht="%d" customHeight="1">' % (number, points))
             parts += map(getitem, makers, row)
             parts.append(b"</row>")
         yield b"".join(parts)
 
 
-@lru_cache(maxsize=4096)
-def _lines_in(cell: object, width: float) -> int:
+def _points(width: float, cell: object) -> float:
     if type(cell) is Cell:
         cell = cell.value if cell.style.startswith("wrap") else None
-    return lines_of(cell, width) if type(cell) is str else 1
+    return min(MOST_POINTS, LINE_POINTS * (lines_of(cell, width) if type(cell) is str else 1) + 2)
