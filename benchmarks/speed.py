@@ -111,7 +111,7 @@ def ours(bills: Path, repeats: int = 1) -> tuple[Cost, str]:
     return min(costs), apart("count_wrong", report, "全件", "再計算額", bills)
 
 
-def side_by_side(title: str, bills: Path, everyone: bool, repeats: int) -> Cost:
+def side_by_side(title: str, bills: Path, everyone: bool, repeats: int) -> None:
     prices, output = bills.with_name("prices.csv"), bills.with_name("rival.xlsx")
     heading(title)
     base, wrong = ours(bills, repeats)
@@ -139,7 +139,6 @@ def side_by_side(title: str, bills: Path, everyone: bool, repeats: int) -> Cost:
         line(
             "floor: read and stream out", run([*RIVAL, "floor", bills, prices, output], repeats=repeats), base
         )
-    return base
 
 
 def start_up(folder: Path) -> None:
@@ -150,10 +149,16 @@ def start_up(folder: Path) -> None:
     line("reconcile demo", run([*US, "demo"], cwd=folder, repeats=5), base)
 
 
-def large(folder: Path, base: Cost) -> None:
-    heading("Larger runs, against 100,000 bills")
-    cost, wrong = ours(export(folder, "million.xlsx", 1_000_000))
-    line("1,000,000 bills, xlsx", cost, base, wrong)
+def million(folder: Path, repeats: int) -> None:
+    heading("Ten times the bills")
+    base = None
+    for size, name in ((100_000, "100000.xlsx"), (1_000_000, "million.xlsx")):
+        cost, wrong = ours(export(folder, name, size), repeats)
+        base = base or cost
+        line(f"{size:,} bills", cost, base, wrong)
+
+
+def year(folder: Path) -> None:
     heading("A year in twelve CSVs, to results CSV and report, against the smaller one")
     first = None
     for customers in (25_000, 250_000):
@@ -188,14 +193,15 @@ def main() -> None:
         compileall.compile_dir(ROOT / "reconcile", quiet=1)  # As pip does for the rivals, and would for us.
         start_up(folder)
         for size in (50_000, 100_000):
-            base = side_by_side(
+            side_by_side(
                 f"{size:,} bills, 1% wrong", export(folder, f"{size}.xlsx", size), True, options.repeats
             )
         side_by_side(
             "100,000 bills, all wrong", export(folder, "wrong.xlsx", 100_000, wrong=1), False, options.repeats
         )
         if options.large:
-            large(folder, base)
+            million(folder, options.repeats)
+            year(folder)
 
 
 if __name__ == "__main__":
