@@ -68,13 +68,6 @@ def nearest(word: str, choices: Iterable[str]) -> str | None:
     return by_key[found[0]] if found else None
 
 
-def width(text: str) -> int:
-    """In half-width characters."""
-    if text.isascii():
-        return len(text)
-    return sum(2 if unicodedata.east_asian_width(char) in "WFA" else 1 for char in text)
-
-
 def printable(text: str) -> str:
     """Control characters made visible, so that a cell cannot steer the terminal."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)

@@ -6,16 +6,18 @@ from functools import cache
 from itertools import combinations
 from operator import attrgetter
 
+from reconcile.audit.cautions import invented_in
 from reconcile.audit.replay import Replayer
 from reconcile.audit.results import REVIEW, Finding, Result, by_sign
 from reconcile.audit.wording import clause, direction
 from reconcile.exact import Amount, Rounding, magnitude
 from reconcile.intake.bills import Bill
-from reconcile.intake.export_columns import MIXED_TOTAL_RANK
+from reconcile.intake.export_headers import mixed_total_header
 from reconcile.messages import Message, msg
 from reconcile.rating.assumptions import Assumptions
 from reconcile.rating.case import Case, Period
-from reconcile.rating.decide import Basis, Decider, Missing, case_of
+from reconcile.rating.decide import Basis, Decider, Missing, case_of, sides_of
+from reconcile.rating.period import ONE_DAY
 from reconcile.rating.price import Amounts, amounts_of
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.terms import UNMETERED, Edition, PeriodKind, Rule
@@ -95,11 +97,9 @@ class Differences:
         headline = msg(
             "finding.total", billed=bill.total, expected=amounts.total, direction=direction(difference)
         )
-        layout = bill.layout
         if causes:
             result.add(Finding(headline, status=by_sign(difference)), *causes)
-        elif layout.ranks.get("total", 0) >= MIXED_TOTAL_RANK and not layout.other_items:
-            header = layout.headers[layout.columns["total"]]
+        elif header := mixed_total_header(bill.layout):
             message = msg(
                 "finding.mixed-total",
                 header=header,
@@ -153,13 +153,13 @@ class Differences:
 
     def _other_kind(self, bill: Bill, basis: Basis, amounts: Amounts) -> tuple[Amounts, list[Finding]] | None:
         layout, period = bill.layout, basis.period
-        if "period_kind" in layout.columns or "period_kind" in layout.constants:
+        if layout.gives("period_kind"):
             return None
         by_readings = not {"period_start", "period"} & layout.columns.keys()
         for kind in _OTHER_KINDS:
             # On an opening, the previous reading's column holds the opening day, which counts.
             earlier = by_readings and kind is not PeriodKind.CLOSING
-            start = period.start.fromordinal(period.start.toordinal() - earlier)
+            start = period.start - ONE_DAY if earlier else period.start
             other = priced(self._decider, bill, basis.tariff, period._replace(start=start, kind=kind))
             if other and other.total == bill.total:
                 message = msg(
@@ -189,10 +189,7 @@ class Differences:
             assumed.append(msg("rule.month-hours"))
         if assumed:
             yield msg("finding.assumed", rules=tuple(assumed))
-        if any(
-            side.edition.illustrative or (side.prices and side.prices.illustrative)
-            for side in (setting.side, setting.split.old if setting.split else setting.side)
-        ):
+        if invented_in(sides_of(setting)):
             yield msg("finding.invented")
         if (
             difference < 0

@@ -60,7 +60,7 @@ def _turns_on_holiday(edition: Edition, due: Deadline, billed: date) -> bool:
 
 def _check_own_charge(result: Result, edition: Edition, due: Deadline) -> None:
     bill, amounts = result.bill, result.amounts
-    days = (bill.paid_date - due.day).days if bill.paid_date else None
+    days = result.days_late
     expected: Amount | None = None
     if bill.late_debit or (days is not None and days <= edition.payment.grace_days):
         expected = 0

@@ -150,3 +150,9 @@ class Result(Judged):
     def due_date(self) -> date | None:
         found = self.deadline
         return found.day if found else None
+
+    @property
+    def days_late(self) -> int | None:
+        """Negative if it was paid early."""
+        paid = self.bill.paid_date
+        return (paid - due).days if paid and (due := self.due_date) else None

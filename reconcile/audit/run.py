@@ -20,7 +20,7 @@ from reconcile.audit.summary import Totals, add_up, sides_used
 from reconcile.audit.supplies import lost_zeros, standing, supplies
 from reconcile.exact import Amount
 from reconcile.intake.bills import bills_of
-from reconcile.intake.export_columns import MIXED_TOTAL_RANK
+from reconcile.intake.export_headers import mixed_total_header
 from reconcile.intake.records import InputFile
 from reconcile.intake.tables import Batch, Shown
 from reconcile.messages import Message, msg
@@ -114,13 +114,7 @@ def reading_notices(files: Iterable[InputFile]) -> Iterator[Message]:
         for layout in file.layouts:
             if layout.hidden_rows:
                 yield msg("notice.hidden-rows", place=layout.place, rows=layout.hidden_rows)
-            if (
-                file.role == "export"
-                and layout.ranks.get("total", 0) >= MIXED_TOTAL_RANK
-                and not layout.other_items
-            ):
-                yield msg(
-                    "notice.mixed-total", place=layout.place, header=layout.headers[layout.columns["total"]]
-                )
-            if file.role == "export" and "period_kind" not in {*layout.columns, *layout.constants}:
+            if file.role == "export" and (header := mixed_total_header(layout)):
+                yield msg("notice.mixed-total", place=layout.place, header=header)
+            if file.role == "export" and not layout.gives("period_kind"):
                 yield msg("notice.no-kind-column", place=layout.place)

@@ -7,7 +7,7 @@ from zipfile import BadZipFile, ZipFile
 from reconcile.intake.cells import Row, Sheet, cell_text
 from reconcile.intake.files import open_file
 from reconcile.intake.records import InputFile
-from reconcile.messages import ReconcileError, in_all_languages, msg
+from reconcile.messages import ReconcileError, in_all_languages, later_format, msg
 from reconcile.notes import KEY_HEADER, NOTES_FORMAT, UNEDITED_MARK, LaterFormat, Note, decode_key
 from reconcile.text import printable
 
@@ -29,8 +29,7 @@ def read_notes(path: Path) -> tuple[list[Note], InputFile]:
     try:
         sheets = [_notes_on(load()) for name, load in source.sheets.items() if name not in long_sheets]
     except LaterFormat as later:
-        problem = msg("fault.later-format", found=later.args[0], known=NOTES_FORMAT)
-        raise ReconcileError(msg("file.problem", file=source.name, problem=problem)) from None
+        raise later_format(source.name, later.args[0], NOTES_FORMAT) from None
     if all(notes is None for notes in sheets):
         raise ReconcileError(msg("file.not-report", file=source.name))
     return [note for notes in sheets for note in notes or ()], InputFile(

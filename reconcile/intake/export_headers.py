@@ -4,8 +4,10 @@ import re
 from collections.abc import Sequence
 
 from reconcile.intake.cells import Row, cell_text
+from reconcile.intake.export_columns import MIXED_TOTAL_RANK
 from reconcile.intake.headers import Header
 from reconcile.intake.schema import header_key
+from reconcile.intake.tables import Layout
 from reconcile.text import name_key
 
 _TABLE_NAME = re.compile("(料金表)?[a-z]?表?")
@@ -36,3 +38,10 @@ def in_context(header: Header, head: Sequence[Row], needs_tariff: bool) -> Heade
         if not all(map(_TABLE_NAME.fullmatch, cells)):
             claims["tariff"] = claims.pop("table")
     return header._replace(claims=claims)
+
+
+def mixed_total_header(layout: Layout) -> str | None:
+    """The total's header, if that column may hold items other than gas."""
+    if layout.ranks.get("total", 0) >= MIXED_TOTAL_RANK and not layout.other_items:
+        return layout.headers[layout.columns["total"]]
+    return None

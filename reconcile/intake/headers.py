@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from reconcile.intake.cells import Merge, Row, cell_text, column_letters, is_blank
 from reconcile.intake.schema import TABLE_FORMAT, Schema, header_key, is_unit
-from reconcile.messages import Message, ReconcileError, msg
+from reconcile.messages import Message, later_format
 from reconcile.text import narrow
 
 OTHER_CHARGE, OTHER_DISCOUNT, IGNORE = "other_charge", "other_discount", "ignore"
@@ -133,5 +133,4 @@ def _readings(upper: str, lower: str) -> list[str]:
 def require_known_format(titles: Sequence[Row], file: str) -> None:
     for cell in (cell for row in titles for cell in row):
         if isinstance(cell, str) and (line := _FORMAT_LINE.search(cell)) and int(line[1]) > TABLE_FORMAT:
-            problem = msg("fault.later-format", found=int(line[1]), known=TABLE_FORMAT)
-            raise ReconcileError(msg("file.problem", file=file, problem=problem))
+            raise later_format(file, int(line[1]), TABLE_FORMAT)

@@ -1,5 +1,6 @@
 """The small tables (prices, tariffs, contracts, settlements), read like an export but a row at a time."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -24,6 +25,10 @@ class InputFile:
     left_out: list[tuple[str, Message]] = field(default_factory=list)
     shows_errors: bool = True
     path: Path | None = None
+
+    @classmethod
+    def of(cls, role: str, path: Path, content: bytes) -> "InputFile":
+        return cls(role, path.name, hashlib.sha256(content).hexdigest(), path=path)
 
 
 class Record(NamedTuple):

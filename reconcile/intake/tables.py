@@ -49,6 +49,9 @@ class Layout:
     def place(self) -> str:
         return sheet_place(self.file, self.sheet)
 
+    def gives(self, key: str) -> bool:
+        return key in self.columns or key in self.constants
+
     def cell(self, column: int, row: int) -> Message:
         return msg("cell.at", cell=f"{column_letters(column)}{row}", header=self.headers[column])
 
@@ -285,5 +288,4 @@ def lacking_columns(place: str, finder: HeaderFinder, header: Header) -> Message
         place=place,
         missing=tuple(finder.unmet(header)),
         found=found or msg("label.none"),
-        kind=finder.schema.name,
     )

@@ -1,6 +1,5 @@
 """Gathers the shipped tariffs and a user's own, in any of their forms, into one catalogue."""
 
-import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -44,9 +43,7 @@ def _shipped() -> list[tuple[Edition, Draft, InputFile]]:
         edition, faults = validate(draft)
         if edition is None:
             raise ReconcileError(*faults)
-        found.append(
-            (edition, draft, InputFile("shipped", path.name, hashlib.sha256(content).hexdigest(), path=path))
-        )
+        found.append((edition, draft, InputFile.of("shipped", path, content)))
     return found
 
 
@@ -75,9 +72,7 @@ class _Loader:
         try:
             if path.suffix.lower() == ".toml":
                 content = read_bytes(path)
-                self._tariffs.files.append(
-                    InputFile("tariff", path.name, hashlib.sha256(content).hexdigest(), path=path)
-                )
+                self._tariffs.files.append(InputFile.of("tariff", path, content))
                 self._add(read_toml(path.name, content))
                 return
             if not alone and holds_any(open_file(path), (EXPORT, CONTRACTS, MAPPING, *PRICE_SCHEMAS)):

@@ -1,6 +1,7 @@
 """`check`: exports in, a report and results out."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from os import PathLike
@@ -184,10 +185,8 @@ def _earlier_notes(
     """The notes to carry over, and whether replacing the report's file would lose anything."""
     notes, in_place = None, None
     if report and report.exists():
-        try:
+        with suppress(ReconcileError):
             in_place = read_notes(report)
-        except ReconcileError:
-            in_place = None
     same = bool(
         in_place
         and report

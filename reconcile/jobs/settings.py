@@ -1,6 +1,5 @@
 """The settings file of a working folder, which the commands find by themselves."""
 
-import hashlib
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Any
 
 from reconcile.intake.files import read_bytes
 from reconcile.intake.records import InputFile
-from reconcile.messages import LANGUAGES, ReconcileError, msg
+from reconcile.messages import LANGUAGES, ReconcileError, later_format, msg
 from reconcile.text import decode, nearest
 
 SETTINGS_FILE = "reconcile.toml"
@@ -37,7 +36,7 @@ def with_settings(options: dict[str, Any], path: Path) -> InputFile:
         if key in options:
             options[key] = options[key] or settings.get(key) or None
     options["assume"] = {**settings.get("assume", {}), **options.get("assume", {})}
-    return InputFile("settings", path.name, hashlib.sha256(content).hexdigest(), path=path)
+    return InputFile.of("settings", path, content)
 
 
 def _read(path: Path, content: bytes) -> dict[str, Any]:
@@ -47,8 +46,7 @@ def _read(path: Path, content: bytes) -> dict[str, Any]:
         raise ReconcileError(msg("file.settings-syntax", file=str(path), detail=str(error))) from None
     version = settings.get("format", SETTINGS_FORMAT)
     if isinstance(version, int) and version > SETTINGS_FORMAT:
-        problem = msg("fault.later-format", found=version, known=SETTINGS_FORMAT)
-        raise ReconcileError(msg("file.problem", file=str(path), problem=problem))
+        raise later_format(str(path), version, SETTINGS_FORMAT)
     for key, value in settings.items():
         if key in _LISTS and isinstance(value, str):
             value = settings[key] = [value] if value else []

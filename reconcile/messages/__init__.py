@@ -110,6 +110,11 @@ class ReconcileError(Exception):
         return self.text()
 
 
+def later_format(file: str, found: int, known: int) -> ReconcileError:
+    problem = msg("fault.later-format", found=found, known=known)
+    return ReconcileError(msg("file.problem", file=file, problem=problem))
+
+
 def causes_of(error: ReconcileError) -> tuple[Message, ...]:
     return error._messages
 

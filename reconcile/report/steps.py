@@ -33,8 +33,7 @@ def steps_of(result: Result, lang: str) -> Iterator[Step]:
     edition, roots = result.amounts.case.setting.side.edition, calculation.steps()
     if late := late_price(edition, calculation.total):
         roots.append(late_tax(edition, late))
-    if bill.paid_date and result.due_date:
-        days = (bill.paid_date - result.due_date).days
+    if (days := result.days_late) is not None:
         roots.append(late_charge(edition, calculation.total, calculation.tax, days, bool(bill.late_debit)))
     shown = dict.fromkeys(_step(step, lang) for step in rating.in_order(roots) if step.role != "figure")
     yield from shown

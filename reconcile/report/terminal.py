@@ -10,6 +10,7 @@ from reconcile.audit.settlements import SettledYears
 from reconcile.audit.summary import Tally
 from reconcile.exact import grouped
 from reconcile.messages import Message, msg, say, show
+from reconcile.report.book import text_width
 from reconcile.report.evidence import terms_of
 from reconcile.report.labels import clause_name, code_name, edition_name, rate_name, tariff_name
 from reconcile.report.rows import Row
@@ -18,7 +19,7 @@ from reconcile.report.steps import Step
 from reconcile.report.verdict import checked_shares, further_findings, since_last_time, verdict
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.terms import Citation, Edition
-from reconcile.text import printable, width
+from reconcile.text import printable
 
 _SHOWN = 3
 _PIPE_WIDTH = 200
@@ -51,7 +52,7 @@ def print_statuses(tallies: Mapping[Status, Tally], lang: str) -> None:
         tally, name = tallies[status], say(f"status.{status}", lang)
         yen = tally.over + tally.under
         print(
-            f"  {name}{' ' * (14 - width(name))}{tally.rows:>10,}"
+            f"  {name}{' ' * (14 - text_width(name))}{tally.rows:>10,}"
             + (f"  {say('label.yen', lang, yen=yen)}" if yen else "")
         )
 

@@ -84,11 +84,7 @@ class Working:
     def _add_bill(self, result: Result) -> None:
         bill, basis, lang = result.bill, result.basis, self._lang
         assert basis and result.amounts
-        days_late = (
-            (bill.paid_date - result.due_date).days
-            if bill.paid_date and result.due_date and bill.late_charge is not None
-            else None
-        )
+        days_late = None if bill.late_charge is None else result.days_late
         lines, total_at = self._lines_of(result.amounts.case, days_late, bool(bill.late_debit))
         edition = result.amounts.case.setting.side.edition
         title = say(
