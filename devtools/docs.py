@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from reconcile.intake.export_columns import PERIOD_KINDS, SLIPS
-from reconcile.intake.tariff_form import FIELDS, FORM_TERMS
-from reconcile.messages import say
+from reconcile.core.messages import say
+from reconcile.intake.bills.columns import PERIOD_KINDS, SLIPS
+from reconcile.intake.tariffs.form import FIELDS, FORM_TERMS
 from reconcile.report.templates import TEMPLATES
 
 COLUMNS_PAGE = Path(__file__).parent.parent / "docs" / "columns.md"

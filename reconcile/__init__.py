@@ -7,13 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from reconcile.core.messages import ReconcileError
     from reconcile.jobs.check import check
     from reconcile.jobs.outcomes import CheckResult, Explanation, Quote, SettleResult, Summary
     from reconcile.jobs.quote import explain, quote
     from reconcile.jobs.settle import settle
-    from reconcile.messages import ReconcileError
-    from reconcile.report.rows import Row, Settlement
-    from reconcile.report.steps import Step
+    from reconcile.report.text.rows import Row, Settlement
+    from reconcile.report.text.steps import Step
 
 __version__ = "0.1.0"
 __all__ = [
@@ -34,13 +34,13 @@ __all__ = [
 
 # Loaded on first use, so that `reconcile --help` answers at once.
 _HOMES = (
-    "messages",
+    "core.messages",
     "jobs.check",
     "jobs.outcomes",
     "jobs.quote",
     "jobs.settle",
-    "report.rows",
-    "report.steps",
+    "report.text.rows",
+    "report.text.steps",
 )
 
 

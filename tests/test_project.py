@@ -18,12 +18,12 @@ from python_calamine import CalamineWorkbook
 
 import reconcile
 from devtools import docs, samples
-from reconcile.audit.replay import CAUSE_CODES
-from reconcile.messages import entries, has
+from reconcile.audit.causes.replay import CAUSE_CODES
+from reconcile.core.messages import entries, has
 from reconcile.tariff import terms
 from tests.support import DATA, ROOT, bill, sheet_rows
 
-AREAS = [path.stem for path in (ROOT / "reconcile" / "messages").glob("*.toml")]
+AREAS = [path.stem for path in (ROOT / "reconcile" / "core" / "messages").glob("*.toml")]
 SOURCES = [path.read_text(encoding="utf-8") for path in (ROOT / "reconcile").rglob("*.py")]
 STORED = DATA / "format-1"
 
@@ -62,12 +62,12 @@ def test_every_message_that_the_code_names_exists_and_gets_its_figures():
 
 def test_every_step_cause_and_rule_has_a_name():
     steps = {
-        name for source in SOURCES for name in re.findall(r'\b(?:Step|given|figure)\(\s*"(\w+)"', source)
+        name for source in SOURCES for name in re.findall(r'\b(?:StepNode|given|figure)\(\s*"(\w+)"', source)
     } - {"paid"}
     keys = [
         *(f"step.{n}" for n in steps),
         *(f"{a}.{c}" for c in CAUSE_CODES for a in ("code", "cause")),
-        *(f"rule.{r}" for r in get_args(terms.Rule)),
+        *(f"rule.{r}" for r in get_args(terms.Topic)),
     ]
     assert [key for key in keys if not has(key)] == []
 
@@ -141,7 +141,7 @@ def test_the_docs_list_every_column_and_key():
     models = [kind for kind in vars(terms).values() if hasattr(kind, "model_fields")]
     keys = [field.alias or name for model in models for name, field in model.model_fields.items()]
     assert [
-        key for key in (*keys, *get_args(terms.Rule)) if f"`{key}`" not in page and f"[{key}]" not in page
+        key for key in (*keys, *get_args(terms.Topic)) if f"`{key}`" not in page and f"[{key}]" not in page
     ] == []
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 
 from reconcile.audit.results import OK, REVIEW, WRONG, Finding, Result
-from reconcile.audit.summary import Totals
-from reconcile.messages import Message, msg
-from reconcile.months import Month
+from reconcile.audit.totals import Totals
+from reconcile.core.messages import Message, msg
+from reconcile.core.months import Month
 from reconcile.rating.case import Side
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.terms import Edition
@@ -63,12 +63,12 @@ def invented_in(sides: Iterable[Side]) -> list[Message]:
 
 def old_editions(totals: Totals) -> Iterator[Message]:
     latest: dict[Edition, Month] = {}
-    for basis in totals.bases:
-        edition = basis.setting.side.edition if basis.setting and not basis.missing else None
+    for ruling in totals.rulings:
+        edition = ruling.pricing.side.edition if ruling.pricing and not ruling.missing else None
         known_to_hold = (
-            edition is None or edition.until or (basis.crossing and basis.crossing.outcome == "earlier")
+            edition is None or edition.until or (ruling.crossing and ruling.crossing.outcome == "earlier")
         )
-        if edition and not known_to_hold and basis.period.end - edition.effective > _OLD_EDITION:
-            latest[edition] = max(latest.get(edition, basis.price_month), basis.price_month)
+        if edition and not known_to_hold and ruling.period.end - edition.effective > _OLD_EDITION:
+            latest[edition] = max(latest.get(edition, ruling.price_month), ruling.price_month)
     for edition, month in sorted(latest.items(), key=lambda item: (item[0].id, item[0].effective)):
         yield msg("notice.old-edition", tariff=edition.title, day=edition.effective, month=month)

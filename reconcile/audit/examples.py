@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from reconcile.exact import Number
-from reconcile.messages import Message, msg
-from reconcile.months import month_of
+from reconcile.core.exact import Number
+from reconcile.core.messages import Message, msg
+from reconcile.core.months import month_of
 from reconcile.rating.assumptions import Assumptions
 from reconcile.rating.case import Case, Period
-from reconcile.rating.decide import Decider, case_of
+from reconcile.rating.decide import Library, case_of
 from reconcile.rating.price import amounts_of
 from reconcile.tariff.catalogue import Catalogue, TariffRef
-from reconcile.tariff.prices import Adjustment, PriceBook, Window
+from reconcile.tariff.prices import Adjustment, Prices, Window
 from reconcile.tariff.terms import Edition, Example
 
 # A split period takes the prices of the month before as well.
@@ -19,19 +19,25 @@ _MONTHS_OF_A_PERIOD = (0, -1)
 
 
 def example_faults(
-    edition: Edition, example: Example, catalogue: Catalogue, book: PriceBook
+    edition: Edition, example: Example, catalogue: Catalogue, book: Prices
 ) -> Iterator[Message]:
-    decider = Decider(catalogue, _with_own_prices(edition, example, book), Assumptions())
+    library = Library(catalogue, _with_own_prices(edition, example, book), Assumptions())
     period = Period(example.start, example.end, example.kind)
     if period.days < 1:
         yield msg("cell.period-backwards", start=example.start, end=example.end)
         return
-    basis = decider.basis(TariffRef(edition.id, example.plan), period, example.contract_annual)
-    if basis.missing or basis.setting is None:
-        yield from (missing.message for missing in basis.missing)
+    ruling = library.ruling(TariffRef(edition.id, example.plan), period, example.contract_annual)
+    if ruling.missing or ruling.pricing is None:
+        yield from (missing.message for missing in ruling.missing)
         return
     case = case_of(
-        basis, basis.setting, example.usage, example.meters, example.contract_max, None, example.direct_debit
+        ruling,
+        ruling.pricing,
+        example.usage,
+        example.meters,
+        example.contract_max,
+        None,
+        example.direct_debit,
     )
     if not isinstance(case, Case):
         yield case.message
@@ -43,7 +49,7 @@ def example_faults(
             yield msg("fault.example", field=msg(f"field.{key}"), stated=stated, found=getattr(amounts, key))
 
 
-def _with_own_prices(edition: Edition, example: Example, book: PriceBook) -> PriceBook:
+def _with_own_prices(edition: Edition, example: Example, book: Prices) -> Prices:
     months = [month_of(example.end).shift(shift) for shift in _MONTHS_OF_A_PERIOD]
     if example.adjustment is not None:
         return replace(

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from reconcile.audit.differences import case_for
+from reconcile.audit.across.supplies import utility_of
+from reconcile.audit.bill.differences import case_for
 from reconcile.audit.results import WRONG, Result
-from reconcile.audit.summary import Tally, is_charged_wrongly
-from reconcile.audit.supplies import utility_of
-from reconcile.exact import Amount, Number
-from reconcile.rating.case import Case, Setting
+from reconcile.audit.totals import Tally, is_charged_wrongly
+from reconcile.core.exact import Amount, Number
+from reconcile.rating.case import Case, Pricing
 from reconcile.rating.changeover import Crossing
-from reconcile.rating.decide import Basis, Decider
+from reconcile.rating.decide import Library, Ruling
 from reconcile.rating.period import prorated_days
 from reconcile.rating.price import price, total_for
 from reconcile.rating.split import split_volumes
@@ -29,10 +29,10 @@ class Changed(NamedTuple):
     new_alone: Amount | None
 
 
-def changeovers(results: Iterable[Result], decider: Decider) -> Iterator[Changed]:
+def changeovers(results: Iterable[Result], library: Library) -> Iterator[Changed]:
     for result in results:
-        basis = result.basis
-        if basis is None or (crossed := basis.crossing) is None:
+        ruling = result.ruling
+        if ruling is None or (crossed := ruling.crossing) is None:
             continue
         usage, clause = result.bill.priced_usage or 0, crossed.edition.cite("changeover")
         volumes: tuple[Number | None, Number | None] = (
@@ -43,26 +43,26 @@ def changeovers(results: Iterable[Result], decider: Decider) -> Iterator[Changed
             if result.amounts:
                 rule = price(result.amounts.case).charges.rule
                 clause = crossed.edition.cite(rule) if isinstance(rule, str) else rule
-        alone = (_alone(decider, result, basis, edition) for edition in (crossed.earlier, crossed.edition))
+        alone = (_alone(library, result, ruling, edition) for edition in (crossed.earlier, crossed.edition))
         yield Changed(result, crossed, clause, volumes, *alone)
 
 
-def _alone(decider: Decider, result: Result, basis: Basis, edition: Edition | None) -> Amount | None:
+def _alone(library: Library, result: Result, ruling: Ruling, edition: Edition | None) -> Amount | None:
     """On a split bill each edition keeps the prices that its side has."""
     if edition is None:
         return None
-    side, missing = decider.side(
-        edition, basis.tariff.plan, basis.price_month, basis.reading_month, basis.annual
+    side, missing = library.side(
+        edition, ruling.tariff.plan, ruling.price_month, ruling.reading_month, ruling.annual
     )
-    if result.amounts and (split := result.amounts.case.setting.split):
-        side, missing = split.old if edition is split.old.edition else result.amounts.case.setting.side, ()
+    if result.amounts and (split := result.amounts.case.pricing.split):
+        side, missing = split.old if edition is split.old.edition else result.amounts.case.pricing.side, ()
     if missing or not side.tables:
         return None
-    period = basis.period
-    setting = Setting(
-        side, None, prorated_days(edition.proration, period.kind, basis.days, period.utility_caused)
+    period = ruling.period
+    pricing = Pricing(
+        side, None, prorated_days(edition.proration, period.kind, ruling.days, period.utility_caused)
     )
-    case = case_for(result.bill, replace(basis, setting=setting))
+    case = case_for(result.bill, replace(ruling, pricing=pricing))
     return total_for(case) if isinstance(case, Case) else None
 
 

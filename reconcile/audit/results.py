@@ -5,11 +5,11 @@ from datetime import date
 from enum import StrEnum
 from typing import NamedTuple
 
-from reconcile.exact import Amount
-from reconcile.intake.bills import Bill
-from reconcile.messages import Message
-from reconcile.months import Month, month_of
-from reconcile.rating.decide import Basis, Missing
+from reconcile.core.exact import Amount
+from reconcile.core.messages import Message
+from reconcile.core.months import Month, month_of
+from reconcile.intake.bills.rows import Bill
+from reconcile.rating.decide import Missing, Ruling
 from reconcile.rating.payment import Deadline, deadline
 from reconcile.rating.price import Amounts
 from reconcile.tariff.catalogue import TariffRef
@@ -108,13 +108,13 @@ NO_LATE = Late()
 
 
 class Result(Judged):
-    __slots__ = ("amounts", "basis", "bill", "expected", "late", "tariff")
+    __slots__ = ("amounts", "bill", "expected", "late", "ruling", "tariff")
 
     def __init__(self, bill: Bill, tariff: TariffRef | None = None) -> None:
         self.status, self.findings = OK, ()
         self.bill = bill
         self.tariff = tariff
-        self.basis: Basis | None = None
+        self.ruling: Ruling | None = None
         self.amounts: Amounts | None = None
         self.expected: Amount | None = None
         self.late = NO_LATE
@@ -129,20 +129,20 @@ class Result(Judged):
 
     @property
     def edition(self) -> Edition | None:
-        return self.basis.setting.side.edition if self.basis and self.basis.setting else None
+        return self.ruling.pricing.side.edition if self.ruling and self.ruling.pricing else None
 
     @property
     def month(self) -> Month | None:
-        if self.basis:
-            return self.basis.reading_month
+        if self.ruling:
+            return self.ruling.reading_month
         return month_of(self.bill.period.end) if self.bill.period else None
 
     @property
     def deadline(self) -> Deadline | None:
-        basis = self.basis
+        ruling = self.ruling
         return (
-            deadline(basis.setting.side.edition.payment, basis.period.arises)
-            if basis and basis.setting
+            deadline(ruling.pricing.side.edition.payment, ruling.period.arises)
+            if ruling and ruling.pricing
             else None
         )
 

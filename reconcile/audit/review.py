@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from reconcile.audit.across.supplies import utility_of
 from reconcile.audit.results import CANCELLED, NEEDS_A_PERSON, OK, UNVERIFIABLE, Result
-from reconcile.audit.supplies import utility_of
-from reconcile.exact import Amount, magnitude, plain
-from reconcile.intake.export_columns import Slip
-from reconcile.messages import show
-from reconcile.notes import Note, NoteKey
+from reconcile.core.exact import Amount, magnitude, plain
+from reconcile.core.messages import show
+from reconcile.core.note_keys import Note, NoteKey
+from reconcile.core.text import name_key
+from reconcile.intake.bills.columns import Slip
 from reconcile.tariff.catalogue import Catalogue
-from reconcile.text import name_key
 
 Change = Literal["", "new", "changed", "open"]
 Fate = Literal["resolved", "gone", "ambiguous"]

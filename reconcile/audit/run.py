@@ -3,34 +3,34 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
+from reconcile.audit.across.continuity import check_continuity, months_present
+from reconcile.audit.across.controls import Control, total_rows
+from reconcile.audit.across.invoice_tax import check_invoices
+from reconcile.audit.across.spikes import SpikeFinder
+from reconcile.audit.across.supplies import lost_zeros, standing, supplies
+from reconcile.audit.bill.judge import Judge
+from reconcile.audit.bill.payments import check_carried
+from reconcile.audit.causes.replay import order_by_other_rows
 from reconcile.audit.cautions import doubt_our_rates, invented_in, old_editions
-from reconcile.audit.continuity import check_continuity, months_present
-from reconcile.audit.contract_book import ContractBook
-from reconcile.audit.contract_judge import ContractJudge
-from reconcile.audit.controls import Control, total_rows
-from reconcile.audit.coverage import Coverage, coverage
-from reconcile.audit.inference import Inference, infer_prices
-from reconcile.audit.invoices import check_invoices
-from reconcile.audit.judge import Judge
-from reconcile.audit.payments import check_carried
-from reconcile.audit.replay import order_by_other_rows
+from reconcile.audit.contracts.coverage import Coverage, coverage
+from reconcile.audit.contracts.judge import ContractJudge
+from reconcile.audit.contracts.register import ContractRegister
+from reconcile.audit.estimates.adjustment import Inference, infer_prices
 from reconcile.audit.results import Result
-from reconcile.audit.spikes import SpikeFinder
-from reconcile.audit.summary import Totals, add_up, sides_used
-from reconcile.audit.supplies import lost_zeros, standing, supplies
-from reconcile.exact import Amount
-from reconcile.intake.bills import bills_of
-from reconcile.intake.export_headers import mixed_total_header
-from reconcile.intake.records import InputFile
-from reconcile.intake.tables import Batch, Shown
-from reconcile.messages import Message, msg
-from reconcile.rating.decide import Decider
+from reconcile.audit.totals import Totals, add_up, sides_used
+from reconcile.core.exact import Amount
+from reconcile.core.messages import Message, msg
+from reconcile.intake.bills.headers import mixed_total_header
+from reconcile.intake.bills.rows import bills_of
+from reconcile.intake.tables.reader import Batch, Shown
+from reconcile.intake.tables.records import InputFile
+from reconcile.rating.decide import Library
 from reconcile.tariff.catalogue import TariffRef
 
 
 @dataclass
 class Audit:
-    decider: Decider
+    library: Library
     results: list[Result]
     # The exports' own cells, for the report. None when it will not show them.
     cells: list[Shown] | None
@@ -49,16 +49,16 @@ class Audit:
 
 def audit(
     batches: Iterable[Batch],
-    decider: Decider,
+    library: Library,
     *,
     default: TariffRef | None,
     only: Collection[TariffRef],
-    contracts: ContractBook | None,
+    contracts: ContractRegister | None,
     control_total: Amount | None,
     control_count: int | None,
     most_cells: int,
 ) -> Audit:
-    judge = ContractJudge(decider, default, only, contracts) if contracts else Judge(decider, default, only)
+    judge = ContractJudge(library, default, only, contracts) if contracts else Judge(library, default, only)
     results: list[Result] = []
     cells: list[Shown] | None = []
     for batch in batches:
@@ -74,15 +74,15 @@ def audit(
     carries = any(
         "carried_late_charge" in layout.columns for layout in {result.bill.layout for result in results}
     )
-    for supply in supplies(results, decider.catalogue):
+    for supply in supplies(results, library.catalogue):
         bills_standing = standing(supply)
         if len(bills_standing) > 1:
             check_continuity(bills_standing, months)
             spikes.check(bills_standing)
         if carries:
             check_carried(bills_standing)
-    check_invoices(results, decider.catalogue, decider.book)
-    inferences = infer_prices(results, decider.book)
+    check_invoices(results, library.catalogue, library.book)
+    inferences = infer_prices(results, library.book)
 
     totals = add_up(results)
     for key, stated, found in (
@@ -92,9 +92,9 @@ def audit(
         if stated is not None:
             controls.insert(0, Control(msg(f"summary.control-{key}"), stated, found))
     covered = coverage(judge.book, judge.governed, months, only) if isinstance(judge, ContractJudge) else None
-    done = Audit(decider, results, cells, totals, controls, inferences, covered)
+    done = Audit(library, results, cells, totals, controls, inferences, covered)
     done.warnings += [
-        *doubt_our_rates(results, totals, decider.catalogue),
+        *doubt_our_rates(results, totals, library.catalogue),
         *invented_in(side for side, _ in sides_used(totals)),
     ]
     done.notices += old_editions(totals)

@@ -1,9 +1,9 @@
 """Pieces that several findings' sentences share."""
 
 from reconcile.audit.results import Result
-from reconcile.exact import Amount, magnitude
-from reconcile.messages import NOTHING, Message, has, msg
-from reconcile.tariff.terms import Citation, Edition, Rule
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.messages import NOTHING, Message, has, msg
+from reconcile.tariff.terms import Citation, Edition, Topic
 
 
 def cited(citation: Citation | None) -> Message:
@@ -13,7 +13,7 @@ def cited(citation: Citation | None) -> Message:
     return msg(f"cite.{citation.standing}" + ("" if citation.clause else "-bare"), clause=citation.clause)
 
 
-def clause(edition: Edition, rule: Rule) -> Message:
+def clause(edition: Edition, rule: Topic) -> Message:
     return cited(edition.cite(rule))
 
 

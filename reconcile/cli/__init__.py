@@ -11,7 +11,7 @@ import click
 
 from reconcile.cli.commands import commands
 from reconcile.cli.parts import Session, usage_message, warn
-from reconcile.messages import LANGUAGES, ReconcileError, locale_language, msg
+from reconcile.core.messages import LANGUAGES, ReconcileError, locale_language, msg
 
 _COULD_NOT_RUN = 2
 

@@ -9,7 +9,7 @@ import click
 import reconcile
 from reconcile.cli import parts
 from reconcile.cli.parts import PATH, Group, Option, option, session, warn
-from reconcile.messages import Message, ReconcileError, msg, say
+from reconcile.core.messages import Message, ReconcileError, msg, say
 
 _MOST_NOTICES = 6
 _FOUND_SOMETHING = 1
@@ -27,7 +27,7 @@ def commands() -> None:
 
 
 def _apply_settings(options: dict[str, Any], inputs: Sequence[Path] = ()) -> list[Any]:
-    from reconcile.jobs.settings import find_settings, with_settings
+    from reconcile.folder.settings import find_settings, with_settings
 
     path = None if options.pop("no_settings") else find_settings(inputs)
     if path is None:
@@ -57,7 +57,7 @@ def _check(
 ) -> int:
     from reconcile.jobs.check import request_of, run_check
     from reconcile.jobs.inputs import job
-    from reconcile.report.terminal import print_summary
+    from reconcile.report.text.terminal import print_summary
 
     if no_report and options["output"]:
         raise ReconcileError(msg("option.no-report"))
@@ -106,7 +106,7 @@ def check(exports: tuple[Path, ...], no_report: bool, show: bool, strict: bool, 
 @parts.together(parts.rates, parts.no_settings, parts.language)
 def quote(name: str, **options: Any) -> None:
     from reconcile.jobs import quote as job
-    from reconcile.report.terminal import print_steps
+    from reconcile.report.text.terminal import print_steps
 
     _apply_settings(options)
     lang = session().lang
@@ -121,7 +121,7 @@ def quote(name: str, **options: Any) -> None:
 @parts.together(parts.rates, parts.reading, parts.no_settings, parts.language)
 def explain(exports: tuple[Path, ...], row: int, **options: Any) -> None:
     from reconcile.jobs import quote as job
-    from reconcile.report.terminal import print_comparison, print_steps
+    from reconcile.report.text.terminal import print_comparison, print_steps
 
     _apply_settings(options, exports)
     found = job.explain(exports, row, **options, lang=session().lang)
@@ -143,7 +143,7 @@ def settle(
 ) -> int:
     from reconcile.jobs.inputs import load_rates
     from reconcile.jobs.settle import run_settle
-    from reconcile.report.terminal import print_settlements
+    from reconcile.report.text.terminal import print_settlements
 
     if no_report and output:
         raise ReconcileError(msg("option.no-report"))
@@ -167,8 +167,8 @@ def tariffs() -> None:
 @tariffs.command("list", help="list")
 @parts.together(parts.own_tariffs, parts.no_settings, parts.language)
 def list_tariffs(**options: Any) -> None:
-    from reconcile.intake.tariff_files import load_tariffs
-    from reconcile.report.terminal import print_tariffs
+    from reconcile.intake.tariffs.files import load_tariffs
+    from reconcile.report.text.terminal import print_tariffs
 
     _apply_settings(options)
     print_tariffs(load_tariffs(options["tariffs"]).catalogue, session().lang)
@@ -178,9 +178,9 @@ def list_tariffs(**options: Any) -> None:
 @click.argument("name", metavar="ID")
 @parts.together(parts.own_tariffs, parts.no_settings, parts.language)
 def show(name: str, **options: Any) -> None:
-    from reconcile.intake.tariff_files import load_tariffs
+    from reconcile.intake.tariffs.files import load_tariffs
     from reconcile.jobs.inputs import known_tariff
-    from reconcile.report.terminal import print_edition
+    from reconcile.report.text.terminal import print_edition
 
     _apply_settings(options)
     catalogue = load_tariffs(options["tariffs"]).catalogue
@@ -207,7 +207,7 @@ def validate(paths: tuple[Path, ...], prices: tuple[Path, ...]) -> None:
 @option("-o", "--output", type=PATH, metavar="FILE.toml", help="file")
 @parts.together(parts.own_tariffs, parts.no_settings, parts.language)
 def new(after: str | None, effective: str | None, output: Path | None, **options: Any) -> None:
-    from reconcile.intake.dates import day
+    from reconcile.intake.tables.dates import day
     from reconcile.jobs.inputs import option_value
     from reconcile.jobs.tariffs import new_tariff
 

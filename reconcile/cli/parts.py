@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from reconcile.messages import LANGUAGES, Message, msg, say
+from reconcile.core.messages import LANGUAGES, Message, msg, say
 
 Decorator = Callable[[Any], Any]
 PATH = click.Path(path_type=Path, readable=False)

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
-from reconcile.intake.cells import Row, Sheet, cell_text
-from reconcile.intake.files import open_file
-from reconcile.intake.records import InputFile
-from reconcile.messages import ReconcileError, in_all_languages, later_format, msg
-from reconcile.notes import KEY_HEADER, NOTES_FORMAT, UNEDITED_MARK, LaterFormat, Note, decode_key
-from reconcile.text import printable
+from reconcile.core.messages import ReconcileError, in_all_languages, later_format, msg
+from reconcile.core.note_keys import KEY_HEADER, NOTES_FORMAT, UNEDITED_MARK, LaterFormat, Note, decode_key
+from reconcile.core.text import printable
+from reconcile.intake.formats.cells import Row, Sheet, cell_text
+from reconcile.intake.formats.files import open_file
+from reconcile.intake.tables.records import InputFile
 
 _OTHER_SHEETS = ("sheet.all-rows", "sheet.working", "sheet.changeover", "sheet.refunds")
 

@@ -8,18 +8,20 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from reconcile.audit.contract_book import ContractBook
+from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.review import Review, review
 from reconcile.audit.run import Audit, audit, reading_notices
-from reconcile.exact import Amount
-from reconcile.intake import values
-from reconcile.intake.contracts import read_contracts
+from reconcile.core.exact import Amount
+from reconcile.core.messages import Message, ReconcileError, msg, say
+from reconcile.core.note_keys import Note
+from reconcile.intake.bills.contracts import read_contracts
+from reconcile.intake.bills.exports import Export, ExportReader, list_exports
+from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.earlier_report import is_unedited_report, read_notes
-from reconcile.intake.exports import Export, ExportReader, list_exports
-from reconcile.intake.headers import Renaming
-from reconcile.intake.mapping import read_mapping
-from reconcile.intake.records import InputFile
-from reconcile.intake.tables import Batch
+from reconcile.intake.tables import values
+from reconcile.intake.tables.headers import Renaming
+from reconcile.intake.tables.reader import Batch
+from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.inputs import (
     File,
     Files,
@@ -34,13 +36,11 @@ from reconcile.jobs.inputs import (
 )
 from reconcile.jobs.outcomes import CheckResult, summary_of
 from reconcile.jobs.outputs import Outputs, free_name, require_writable
-from reconcile.messages import Message, ReconcileError, msg, say
-from reconcile.notes import Note
-from reconcile.report.rows import Row, headers, row_values, write_csv
-from reconcile.report.sheet_xml import EXCEL_ROWS
+from reconcile.report.check_report import write_report
+from reconcile.report.sheets.working import DEFAULT_BILLS
+from reconcile.report.text.rows import Row, headers, row_values, write_csv
 from reconcile.report.to_fill_in import prices_to_fill_in
-from reconcile.report.workbook import write_report
-from reconcile.report.working import DEFAULT_BILLS
+from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -149,7 +149,7 @@ class _Inputs(NamedTuple):
     exports: list[Export]
     rates: Rates
     renaming: Renaming
-    contracts: ContractBook | None
+    contracts: ContractRegister | None
     files: list[InputFile]
 
 
@@ -157,7 +157,7 @@ def _load(request: Request) -> _Inputs:
     if not request.exports:
         raise ReconcileError(msg("option.no-export"))
     rates = load_rates(request.tariffs, request.prices, request.assume)
-    catalogue, files = rates.decider.catalogue, [*request.settings, *rates.files]
+    catalogue, files = rates.library.catalogue, [*request.settings, *rates.files]
     renaming, contracts = Renaming(), None
     if request.mapping:
         renaming, file = read_mapping(request.mapping)
@@ -166,7 +166,7 @@ def _load(request: Request) -> _Inputs:
         listed, file = read_contracts(request.contracts, renaming)
         files.append(file)
         default = known_tariff(request.tariff, catalogue) if request.tariff else None
-        contracts = ContractBook(listed, catalogue, default) if listed else None
+        contracts = ContractRegister(listed, catalogue, default) if listed else None
     others = [*(file.path for file in files if file.path), *paths(request.previous)]
     return _Inputs(list_exports(request.exports, others), rates, renaming, contracts, files)
 
@@ -205,7 +205,7 @@ def _earlier_notes(
 
 def run_check(request: Request) -> Checked:
     exports, rates, renaming, contracts, files = _load(request)
-    catalogue, report = rates.decider.catalogue, _report_path(request)
+    catalogue, report = rates.library.catalogue, _report_path(request)
     inputs = [
         *(e.content for e in exports if isinstance(e.content, Path)),
         *(file.path for file in files if file.path),
@@ -226,7 +226,7 @@ def run_check(request: Request) -> Checked:
 
     done = audit(
         batches(),
-        rates.decider,
+        rates.library,
         default=known_tariff(request.tariff, catalogue) if request.tariff else None,
         only=[known_tariff(name, catalogue) for name in request.only],
         contracts=contracts,

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from reconcile.intake.mapping import draft_mapping
-from reconcile.intake.tariff_files import load_tariffs
+from reconcile.core.messages import ReconcileError, msg, say
+from reconcile.core.shipped import shipped
+from reconcile.folder.settings import SETTINGS_FILE, SETTINGS_FORMAT
+from reconcile.intake.bills.mapping import draft_mapping
+from reconcile.intake.tariffs.files import load_tariffs
 from reconcile.jobs.outputs import free_name, write_new, writing
-from reconcile.jobs.settings import SETTINGS_FILE, SETTINGS_FORMAT
-from reconcile.messages import ReconcileError, msg, say
 from reconcile.report.templates import TEMPLATES, mapping_filling, write_template
-from reconcile.shipped import shipped
 
 DEMO_FOLDER = "reconcile-demo"
 # No blocks in brackets, which a file named 請求(1).xlsx would close.

@@ -11,15 +11,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import reconcile
-from reconcile.intake import values
-from reconcile.intake.files import files_in
-from reconcile.intake.price_files import load_prices
-from reconcile.intake.records import InputFile
-from reconcile.intake.tariff_files import load_tariffs
-from reconcile.messages import LANGUAGES, Message, ReconcileError, locale_language, msg, set_language
+from reconcile.core.messages import LANGUAGES, Message, ReconcileError, locale_language, msg, set_language
+from reconcile.intake.formats.files import files_in
+from reconcile.intake.prices.files import load_prices
+from reconcile.intake.tables import values
+from reconcile.intake.tables.records import InputFile
+from reconcile.intake.tariffs.files import load_tariffs
 from reconcile.rating.assumptions import Assumptions
-from reconcile.rating.decide import Decider
-from reconcile.report.evidence import Run
+from reconcile.rating.decide import Library
+from reconcile.report.sheets.evidence import Run
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 
 File = str | PathLike[str]
@@ -56,7 +56,7 @@ def job(lang: str | None) -> Iterator[str]:
 
 
 class Rates(NamedTuple):
-    decider: Decider
+    library: Library
     files: list[InputFile]
     notices: list[Message]
 
@@ -72,7 +72,7 @@ def load_rates(tariffs: Files, prices: Files, assume: Mapping[str, str] | None) 
     ]
     book, files, notices = load_prices(price_files, loaded.catalogue)
     return Rates(
-        Decider(loaded.catalogue, book, assumptions), [*loaded.files, *files], [*loaded.notices, *notices]
+        Library(loaded.catalogue, book, assumptions), [*loaded.files, *files], [*loaded.notices, *notices]
     )
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from reconcile.audit.results import CALCULATED, Status
-from reconcile.audit.summary import Tally
-from reconcile.exact import Amount
-from reconcile.report.rows import Row, Settlement, headers
-from reconcile.report.steps import Step
+from reconcile.audit.totals import Tally
+from reconcile.core.exact import Amount
+from reconcile.report.text.rows import Row, Settlement, headers
+from reconcile.report.text.steps import Step
 
 if TYPE_CHECKING:
     from pandas import DataFrame

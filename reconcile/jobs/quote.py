@@ -4,23 +4,23 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
+from reconcile.audit.bill.differences import case_for
 from reconcile.audit.cautions import invented_in
-from reconcile.audit.differences import case_for
 from reconcile.audit.results import Result
-from reconcile.exact import Amount, as_amount
-from reconcile.intake import dates
-from reconcile.intake.bills import Bill, bills_of
-from reconcile.intake.export_columns import EXPORT
-from reconcile.intake.tables import Batch, Layout
+from reconcile.core.exact import Amount, as_amount
+from reconcile.core.messages import ReconcileError, msg
+from reconcile.intake.bills.columns import EXPORT
+from reconcile.intake.bills.rows import Bill, bills_of
+from reconcile.intake.tables import dates
+from reconcile.intake.tables.reader import Batch, Layout
 from reconcile.jobs.check import Request, flattened, request_of, run_check
 from reconcile.jobs.inputs import File, Files, job, known_tariff, load_rates, option_value
 from reconcile.jobs.outcomes import Explanation, Quote
-from reconcile.messages import ReconcileError, msg
 from reconcile.rating.decide import Missing, sides_of
 from reconcile.rating.price import amounts_of
-from reconcile.report.rows import Row, row_values
-from reconcile.report.steps import steps_of
-from reconcile.report.working import decided
+from reconcile.report.sheets.working import decided
+from reconcile.report.text.rows import Row, row_values
+from reconcile.report.text.steps import steps_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -57,14 +57,16 @@ def quote(
         if _COLUMNS.get(name, name) in EXPORT.by_key
     }
     with job(lang) as language:
-        decider = load_rates(tariffs, prices, assume).decider
-        result = Result(_bill(figures), known_tariff(tariff, decider.catalogue))
+        library = load_rates(tariffs, prices, assume).library
+        result = Result(_bill(figures), known_tariff(tariff, library.catalogue))
         assert result.tariff and result.bill.period
-        basis = result.basis = decider.basis(result.tariff, result.bill.period, result.bill.contract_annual)
-        case = case_for(result.bill, basis)
-        if basis.missing or case is None or isinstance(case, Missing):
+        ruling = result.ruling = library.ruling(
+            result.tariff, result.bill.period, result.bill.contract_annual
+        )
+        case = case_for(result.bill, ruling)
+        if ruling.missing or case is None or isinstance(case, Missing):
             raise ReconcileError(
-                *(missing.message for missing in (*basis.missing, case) if isinstance(missing, Missing))
+                *(missing.message for missing in (*ruling.missing, case) if isinstance(missing, Missing))
             )
         amounts = result.amounts = amounts_of(case)
         steps = tuple(steps_of(result, language))
@@ -91,7 +93,7 @@ def _bill(figures: Mapping[str, object]) -> Bill:
 
 
 def _remarks(result: Result, lang: str) -> tuple[str, ...]:
-    warnings = invented_in(sides_of(result.amounts.case.setting)) if result.amounts else []
+    warnings = invented_in(sides_of(result.amounts.case.pricing)) if result.amounts else []
     reasons = (f"{name}: {reason} {clause}".strip() for name, reason, clause in decided(result, lang))
     return (*(warning.text(lang) for warning in warnings), *reasons)
 

@@ -5,19 +5,19 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from reconcile.audit import settlements
 from reconcile.audit.cautions import invented_in
 from reconcile.audit.run import reading_notices
-from reconcile.audit.summary import Tally
+from reconcile.audit.totals import Tally
+from reconcile.core.messages import Message, ReconcileError, msg, say
+from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.earlier_report import is_unedited_report
-from reconcile.intake.mapping import read_mapping
-from reconcile.intake.settlement_files import read_settlements
 from reconcile.jobs.inputs import File, Files, Rates, call_text, job, load_rates, paths, run_of
 from reconcile.jobs.outcomes import SettleResult, summary_of
 from reconcile.jobs.outputs import Outputs, require_writable
-from reconcile.messages import Message, ReconcileError, msg, say
-from reconcile.report.rows import Settlement, headers, settlement_values, write_csv
-from reconcile.report.settlements import tallies_of, write_settlements
+from reconcile.report.settlement_report import tallies_of, write_settlements
+from reconcile.report.text.rows import Settlement, headers, settlement_values, write_csv
+from reconcile.settlement import check as settlements
+from reconcile.settlement.tables import read_settlements
 
 
 class Settlements(NamedTuple):
@@ -76,7 +76,7 @@ def run_settle(
         require_writable(report, [*inputs, *paths(csv)], ".xlsx")
     for results in paths(csv):
         require_writable(results, inputs)
-    years, run = settlements.settle(tables, rates.decider), run_of(command, files)
+    years, run = settlements.settle(tables, rates.library), run_of(command, files)
     if not years.lines:
         raise ReconcileError(msg("file.no-bills", files=tables.file.name))
     years.notices += [*reading_notices(files), *rates.notices]
@@ -93,7 +93,7 @@ def run_settle(
                 if is_unedited_report(report)
                 else say("template.earlier-name", lang, time=f"{run.time:%Y%m%d-%H%M%S}")
             )
-            outputs.draft(report, lambda out: write_settlements(out, years, rates.decider, run, lang), tag)
+            outputs.draft(report, lambda out: write_settlements(out, years, rates.library, run, lang), tag)
             names[report] = "cli.wrote-report"
     written = [*outputs.notices, *(msg(key, file=str(outputs.written[path])) for path, key in names.items())]
     return Settlements(years, outputs.written[Path(output)] if output else None, written)

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from reconcile.audit.examples import example_faults
-from reconcile.intake.price_files import load_prices
-from reconcile.intake.tariff_files import load_tariffs
+from reconcile.core.messages import Message, ReconcileError, has, msg, say
+from reconcile.core.months import month_of
+from reconcile.intake.prices.files import load_prices
+from reconcile.intake.tariffs.files import load_tariffs
 from reconcile.jobs.inputs import known_tariff
 from reconcile.jobs.outputs import write_new
-from reconcile.messages import Message, ReconcileError, has, msg, say
-from reconcile.months import month_of
 
 # These belong to one edition alone.
 _NOT_CARRIED = ("until", "changeover", "examples", "monthly")

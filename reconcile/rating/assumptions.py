@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from reconcile.messages import ReconcileError, msg
+from reconcile.core.messages import ReconcileError, msg
 
 # The default comes first.
 READINGS: dict[str, tuple[str, str]] = {

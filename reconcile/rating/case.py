@@ -3,10 +3,10 @@
 from datetime import date
 from typing import NamedTuple
 
-from reconcile.exact import Amount
-from reconcile.months import Month
+from reconcile.core.exact import Amount
+from reconcile.core.months import Month
 from reconcile.tariff.prices import Adjustment, Window
-from reconcile.tariff.terms import OPENS, Changeover, Citation, Edition, PeriodKind, Rate, Rule
+from reconcile.tariff.terms import OPENS, Changeover, Citation, Edition, PeriodKind, Rate, Topic
 
 
 class Period(NamedTuple):
@@ -56,13 +56,13 @@ class Split(NamedTuple):
     table_citation: Citation | None = None
 
 
-class Setting(NamedTuple):
+class Pricing(NamedTuple):
     """The part of a case that follows from the tariff and the period."""
 
     side: Side
     split: Split | None = None
     prorated_days: int | None = None
-    proration_rule: Rule = "proration"
+    proration_rule: Topic = "proration"
 
 
 class Curtailment(NamedTuple):
@@ -72,7 +72,7 @@ class Curtailment(NamedTuple):
 
 
 class Case(NamedTuple):
-    setting: Setting
+    pricing: Pricing
     usage: Amount
     meters: int = 1
     contract_max: Amount | None = None

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from reconcile.months import month_of
+from reconcile.core.months import month_of
 from reconcile.rating.case import Period
 from reconcile.tariff.terms import Changeover, Edition
 

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from reconcile.exact import Amount
+from reconcile.core.exact import Amount
 from reconcile.rating.case import Case, Side
-from reconcile.rating.steps import ZERO, Expr, Step, const, given, greatest, least, total_of
+from reconcile.rating.steps import ZERO, Expr, StepNode, const, given, greatest, least, total_of
 from reconcile.rating.unit_price import RateSteps, rate_steps
-from reconcile.tariff.terms import Citation, Rate, Rule
+from reconcile.tariff.terms import Citation, Rate, Topic
 
 
 class Bounds(NamedTuple):
@@ -18,9 +18,9 @@ class Bounds(NamedTuple):
 
 
 class Inputs(NamedTuple):
-    usage: Step
-    meters: Step | None
-    contract_max: Step | None
+    usage: StepNode
+    meters: StepNode | None
+    contract_max: StepNode | None
     curtailed_share: Expr | None
 
 
@@ -39,7 +39,9 @@ def inputs_of(case: Case) -> Inputs:
     return Inputs(given("usage", case.usage), meters, maximum, share)
 
 
-def choose_table(side: Side, measure: Step, rule: Rule | Citation, label: str) -> tuple[Rate, Step | None]:
+def choose_table(
+    side: Side, measure: StepNode, rule: Topic | Citation, label: str
+) -> tuple[Rate, StepNode | None]:
     """One table prices the whole usage, and a limit belongs to the lower table."""
     tables = side.tables
     if len(tables) == 1:
@@ -51,36 +53,36 @@ def choose_table(side: Side, measure: Step, rule: Rule | Citation, label: str) -
         above = rate.up_to
     if side.edition.blocks:
         return rate, None
-    return rate, Step(
+    return rate, StepNode(
         "table", measure, side.edition, rule, None, label, Bounds(rate, above, rate.up_to), "choice"
     )
 
 
-def monthly_basic(side: Side, rates: RateSteps, inputs: Inputs, label: str) -> Step:
+def monthly_basic(side: Side, rates: RateSteps, inputs: Inputs, label: str) -> StepNode:
     edition = side.edition
     fixed: Expr = rates.basic * inputs.meters if inputs.meters and edition.per_meter else rates.basic
     flow = rates.flow_basic * inputs.contract_max if rates.flow_basic and inputs.contract_max else None
-    basic = Step("basic", fixed + flow if flow else fixed, edition, "basic", None, label)
+    basic = StepNode("basic", fixed + flow if flow else fixed, edition, "basic", None, label)
     if inputs.curtailed_share is None:
         return basic
-    reduced = basic - Step(
+    reduced = basic - StepNode(
         "curtailed_fixed", fixed * inputs.curtailed_share, edition, "curtailment", None, label
     )
     if flow:
-        reduced = reduced - Step(
+        reduced = reduced - StepNode(
             "curtailed_flow", flow * inputs.curtailed_share, edition, "curtailment", None, label
         )
-    return Step("curtailed_basic", reduced, edition, "curtailment", None, label)
+    return StepNode("curtailed_basic", reduced, edition, "curtailment", None, label)
 
 
 class Volumetric(NamedTuple):
-    charge: Step
+    charge: StepNode
     # The fuel-cost adjustment, where it is billed after the discount.
-    adjustment: Step | None
+    adjustment: StepNode | None
 
 
 def volumetric(
-    side: Side, rates: RateSteps, usage: Step, share: Expr | None, apart: bool, label: str
+    side: Side, rates: RateSteps, usage: StepNode, share: Expr | None, apart: bool, label: str
 ) -> Volumetric:
     """`share` is the part of a month that the period stands for; blocks shrink with it."""
     edition = side.edition
@@ -88,16 +90,16 @@ def volumetric(
     rounding = edition.rounding.volumetric
     if not apart:
         amount = total_of([steps.unit * volume for steps, volume in parts])
-        return Volumetric(Step("volumetric", amount, edition, "volumetric", rounding, label), None)
+        return Volumetric(StepNode("volumetric", amount, edition, "volumetric", rounding, label), None)
     at_base = total_of([steps.base_unit * volume for steps, volume in parts])
     adjustment = total_of([(steps.unit - steps.base_unit) * volume for steps, volume in parts])
     return Volumetric(
-        Step("base_volumetric", at_base, edition, "volumetric", rounding, label),
-        Step("adjustment_amount", adjustment, edition, "unit_price", None, label),
+        StepNode("base_volumetric", at_base, edition, "volumetric", rounding, label),
+        StepNode("adjustment_amount", adjustment, edition, "unit_price", None, label),
     )
 
 
-def _blocks(side: Side, usage: Step, share: Expr | None, label: str) -> list[tuple[RateSteps, Step]]:
+def _blocks(side: Side, usage: StepNode, share: Expr | None, label: str) -> list[tuple[RateSteps, StepNode]]:
     parts = []
     floor: Expr | None = None
     for rate in side.tables:
@@ -106,7 +108,10 @@ def _blocks(side: Side, usage: Step, share: Expr | None, label: str) -> list[tup
         if floor:
             volume = greatest(volume - floor, ZERO)
         parts.append(
-            (rate_steps(side, rate, label), Step("block", volume, side.edition, "tables", None, label, rate))
+            (
+                rate_steps(side, rate, label),
+                StepNode("block", volume, side.edition, "tables", None, label, rate),
+            )
         )
         floor = ceiling
     return parts
@@ -117,21 +122,21 @@ class Priced(NamedTuple):
 
     rate: Rate
     rates: RateSteps
-    choice: Step | None
-    usage: Step
-    basic: Step
+    choice: StepNode | None
+    usage: StepNode
+    basic: StepNode
     volumetric: Volumetric
 
 
 def price_side(
     side: Side,
     inputs: Inputs,
-    usage: Step,
-    measure: Step,
+    usage: StepNode,
+    measure: StepNode,
     share: Expr | None,
     apart: bool,
     label: str = "",
-    table_rule: Rule | Citation = "tables",
+    table_rule: Topic | Citation = "tables",
 ) -> Priced:
     rate, choice = choose_table(side, measure, table_rule, label)
     rates = rate_steps(side, rate, label)
@@ -146,4 +151,4 @@ class Charges(NamedTuple):
     old: Priced | None
     basic: Expr
     sum: Expr
-    rule: Rule | Citation
+    rule: Topic | Citation

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
-from reconcile.exact import Amount
-from reconcile.messages import Message, msg
-from reconcile.months import Month, month_of
+from reconcile.core.exact import Amount
+from reconcile.core.messages import Message, msg
+from reconcile.core.months import Month, month_of
 from reconcile.rating.assumptions import Assumptions
-from reconcile.rating.case import Case, Curtailment, Grant, Period, Setting, Side, Split
+from reconcile.rating.case import Case, Curtailment, Grant, Period, Pricing, Side, Split
 from reconcile.rating.changeover import BY_DAYS, Crossing, crossing
 from reconcile.rating.period import prorated_days, proration_rule, reading_month, statutory_tax
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.fields import Terms
-from reconcile.tariff.prices import WINDOW_MONTHS, Adjustment, PriceBook, Window
+from reconcile.tariff.prices import WINDOW_MONTHS, Adjustment, Prices, Window
 from reconcile.tariff.terms import Changeover, Citation, Edition
 
 T = TypeVar("T", bound=Terms)
@@ -30,8 +30,8 @@ class Missing(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Basis:
-    """A period under a tariff. The setting is absent without an edition, and incomplete without prices."""
+class Ruling:
+    """A period under a tariff. The pricing is absent without an edition, and incomplete without prices."""
 
     tariff: TariffRef
     period: Period
@@ -41,7 +41,7 @@ class Basis:
     reading_month: Month
     tax_percent: Amount
     crossing: Crossing | None
-    setting: Setting | None
+    pricing: Pricing | None
     missing: tuple[Missing, ...]
 
 
@@ -51,25 +51,25 @@ def varied(terms: T, **changes: object) -> T:
     return terms.model_copy(update=changes)
 
 
-class Decider:
-    def __init__(self, catalogue: Catalogue, book: PriceBook, assumptions: Assumptions) -> None:
+class Library:
+    def __init__(self, catalogue: Catalogue, book: Prices, assumptions: Assumptions) -> None:
         self.catalogue = catalogue
         self.book = book
         self.assumptions = assumptions
-        self.basis = lru_cache(maxsize=200_000)(self._basis)
+        self.ruling = lru_cache(maxsize=200_000)(self._ruling)
         self.side = lru_cache(maxsize=20_000)(self._side)
 
-    def _basis(self, tariff: TariffRef, period: Period, annual: Amount | None) -> Basis:
+    def _ruling(self, tariff: TariffRef, period: Period, annual: Amount | None) -> Ruling:
         month = reading_month(period, self.assumptions.value("closing-month"))
         tax = statutory_tax(self.book, period)
         edition, crossed = self._edition(tariff.id, period, tax)
-        setting = None
+        pricing = None
         if isinstance(edition, Missing):
             missing: tuple[Missing, ...] = (edition,)
         else:
-            setting, missing = self._setting(edition, crossed, tariff.plan, period, month, annual, tax)
-        return Basis(
-            tariff, period, annual, period.days, month_of(period.end), month, tax, crossed, setting, missing
+            pricing, missing = self._pricing(edition, crossed, tariff.plan, period, month, annual, tax)
+        return Ruling(
+            tariff, period, annual, period.days, month_of(period.end), month, tax, crossed, pricing, missing
         )
 
     def _edition(
@@ -104,7 +104,7 @@ class Decider:
             return _no_earlier(edition), crossed
         return (crossed.earlier if crossed.outcome == "earlier" else edition), crossed
 
-    def _setting(
+    def _pricing(
         self,
         edition: Edition,
         crossed: Crossing | None,
@@ -113,7 +113,7 @@ class Decider:
         month: Month,
         annual: Amount | None,
         tax: Amount,
-    ) -> tuple[Setting | None, tuple[Missing, ...]]:
+    ) -> tuple[Pricing | None, tuple[Missing, ...]]:
         days = prorated_days(edition.proration, period.kind, period.days, period.utility_caused)
         prices_month = month_of(period.end)
         terms = crossed.terms if crossed and crossed.outcome == "split" else None
@@ -127,7 +127,7 @@ class Decider:
             split = self._split(old, crossed, terms, prorated=days is not None)
             prices_month = min(prices_month, terms.new_prices_until or prices_month)
         side, lacking = self.side(edition, plan, prices_month, month, annual)
-        return Setting(side, split, days, proration_rule(period.kind)), tuple(
+        return Pricing(side, split, days, proration_rule(period.kind)), tuple(
             dict.fromkeys(missing + lacking)
         )
 
@@ -210,31 +210,31 @@ def _unusable(edition: Edition, plan: str | None, tax: Amount) -> Missing | None
     return None
 
 
-def sides_of(setting: Setting) -> Iterator[Side]:
-    if setting.split:
-        yield setting.split.old
-    yield setting.side
+def sides_of(pricing: Pricing) -> Iterator[Side]:
+    if pricing.split:
+        yield pricing.split.old
+    yield pricing.side
 
 
 class Needs(NamedTuple):
-    """Which of a contract's figures a setting uses."""
+    """Which of a contract's figures a pricing uses."""
 
     contract_max: bool
     direct_debit: bool
 
 
 @lru_cache(maxsize=20_000)
-def needs_of(setting: Setting) -> Needs:
-    discount = setting.side.edition.discount
+def needs_of(pricing: Pricing) -> Needs:
+    discount = pricing.side.edition.discount
     return Needs(
-        any(rate.flow_basic for side in sides_of(setting) for rate in side.tables),
+        any(rate.flow_basic for side in sides_of(pricing) for rate in side.tables),
         bool(discount and discount.fixed and discount.fixed_needs_direct_debit),
     )
 
 
 def case_of(
-    basis: Basis,
-    setting: Setting,
+    ruling: Ruling,
+    pricing: Pricing,
     usage: Amount,
     meters: int | None = None,
     contract_max: Amount | None = None,
@@ -242,10 +242,10 @@ def case_of(
     direct_debit: bool | None = None,
 ) -> Case | Missing:
     """A figure that the tariff does not use is left out, so that more bills share a case."""
-    needs, edition = needs_of(setting), setting.side.edition
+    needs, edition = needs_of(pricing), pricing.side.edition
     curtailment = None
     if curtailed and edition.curtailment:
-        curtailment = Curtailment(*curtailed, 24 * basis.reading_month.days)
+        curtailment = Curtailment(*curtailed, 24 * ruling.reading_month.days)
     if not (needs.contract_max or curtailment):
         contract_max = None
     elif not contract_max:
@@ -253,5 +253,5 @@ def case_of(
     if needs.direct_debit and direct_debit is None:
         return Missing("no-contract-data", msg("missing.direct-debit", tariff=edition.title))
     return Case(
-        setting, usage, meters or 1, contract_max, curtailment, needs.direct_debit and bool(direct_debit)
+        pricing, usage, meters or 1, contract_max, curtailment, needs.direct_debit and bool(direct_debit)
     )

@@ -4,9 +4,9 @@ from datetime import date, timedelta
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from reconcile.exact import Amount
+from reconcile.core.exact import Amount
 from reconcile.rating.price import included_tax
-from reconcile.rating.steps import HUNDRED, Expr, Step, const, figure, given, only_if_above
+from reconcile.rating.steps import HUNDRED, Expr, StepNode, const, figure, given, only_if_above
 from reconcile.tariff.terms import Edition, Payment
 
 _NEW_YEAR = ("12-31", "01-01", "01-02", "01-03")
@@ -39,31 +39,33 @@ def deadline(terms: Payment, arises: date) -> Deadline:
     return Deadline(next((day for day in ahead if not is_holiday(terms, day)), nominal), nominal)
 
 
-def late_price(edition: Edition, total: Expr) -> Step | None:
+def late_price(edition: Edition, total: Expr) -> StepNode | None:
     terms = edition.payment
     if terms.late_percent is None:
         return None
     percent = figure("late_percent", terms.late_percent, edition, "late_price")
-    return Step("late_price", total * (HUNDRED + percent) / HUNDRED, edition, "late_price", terms.rounding)
+    return StepNode(
+        "late_price", total * (HUNDRED + percent) / HUNDRED, edition, "late_price", terms.rounding
+    )
 
 
-def late_tax(edition: Edition, price: Step) -> Step:
+def late_tax(edition: Edition, price: StepNode) -> StepNode:
     return included_tax(edition, price, name="late_tax")
 
 
-def late_charge(edition: Edition, total: Expr, tax: Expr, days_late: int, late_debit: bool) -> Step:
+def late_charge(edition: Edition, total: Expr, tax: Expr, days_late: int, late_debit: bool) -> StepNode:
     """What paying `days_late` days after the deadline costs. The utility's own late debit costs nothing."""
     terms = edition.payment
     days = given("days_late", max(days_late, 0))
     if late_debit:
-        return Step(
+        return StepNode(
             "excused_late_charge",
             const(0),
             edition,
             "interest" if terms.late_percent is None else "late_price",
         )
     if price := late_price(edition, total):
-        return Step(
+        return StepNode(
             "late_surcharge",
             only_if_above(days, const(terms.grace_days), price - total),
             edition,
@@ -71,7 +73,7 @@ def late_charge(edition: Edition, total: Expr, tax: Expr, days_late: int, late_d
         )
     percent = figure("interest_percent", terms.interest_percent_per_day or 0, edition, "interest")
     interest = only_if_above(days, const(terms.grace_days), (total - tax) * days * percent / HUNDRED)
-    return Step("interest", interest, edition, "interest", terms.rounding)
+    return StepNode("interest", interest, edition, "interest", terms.rounding)
 
 
 @lru_cache(maxsize=50_000)

@@ -2,11 +2,11 @@
 
 from datetime import timedelta
 
-from reconcile.exact import Amount
-from reconcile.months import Month, month_of
+from reconcile.core.exact import Amount
+from reconcile.core.months import Month, month_of
 from reconcile.rating.case import Period
-from reconcile.tariff.prices import PriceBook
-from reconcile.tariff.terms import CLOSES, PeriodKind, Proration, Rule
+from reconcile.tariff.prices import Prices
+from reconcile.tariff.terms import CLOSES, PeriodKind, Proration, Topic
 
 ONE_DAY = timedelta(days=1)
 
@@ -35,13 +35,13 @@ def prorated_days(terms: Proration, kind: PeriodKind, days: int, utility_caused:
     return days if days <= limits[0] or (days >= limits[1] and not exempt) else None
 
 
-def proration_rule(kind: PeriodKind) -> Rule:
+def proration_rule(kind: PeriodKind) -> Topic:
     if kind is PeriodKind.CONTRACT_START:
         return "proration_contract_start"
     return "proration_closing" if kind in CLOSES else "proration"
 
 
-def statutory_tax(book: PriceBook, period: Period) -> Amount:
+def statutory_tax(book: Prices, period: Period) -> Amount:
     """A running supply keeps the old rate for its first reading in the month of a change."""
     rate = book.tax_on(period.end)
     if month_of(rate.start) == month_of(period.end) and period.first_since(rate.start):

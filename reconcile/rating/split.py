@@ -2,26 +2,26 @@
 
 from typing import NamedTuple
 
-from reconcile.exact import Amount
+from reconcile.core.exact import Amount
 from reconcile.rating.case import Case, Split
 from reconcile.rating.charges import Charges, Inputs, Priced, price_side
-from reconcile.rating.steps import Expr, Step, const, figure, given
-from reconcile.tariff.terms import Changeover, Citation, Edition, Rule
+from reconcile.rating.steps import Expr, StepNode, const, figure, given
+from reconcile.tariff.terms import Changeover, Citation, Edition, Topic
 
 
 class Shares(NamedTuple):
-    old_days: Step
-    new_days: Step
-    days: Step
-    old_usage: Step
-    new_usage: Step
+    old_days: StepNode
+    new_days: StepNode
+    days: StepNode
+    old_usage: StepNode
+    new_usage: StepNode
 
 
 def shares(
-    edition: Edition, terms: Changeover, usage: Step, old: int, new: int, rule: Rule | Citation
+    edition: Edition, terms: Changeover, usage: StepNode, old: int, new: int, rule: Topic | Citation
 ) -> Shares:
     old_days, new_days = given("side_days", old, "old"), given("side_days", new, "new")
-    days = Step("all_days", old_days + new_days, edition, rule)
+    days = StepNode("all_days", old_days + new_days, edition, rule)
     old_weight: Expr = old_days
     new_weight: Expr = new_days
     whole: Expr = days
@@ -32,8 +32,8 @@ def shares(
         whole = old_weight + new_weight
     cut_new = terms.cut_side == "new"
     weight = new_weight if cut_new else old_weight
-    cut = Step("side_usage", usage * weight / whole, edition, rule, terms.usage_rounding, terms.cut_side)
-    rest = Step("side_usage", usage - cut, edition, rule, None, "old" if cut_new else "new")
+    cut = StepNode("side_usage", usage * weight / whole, edition, rule, terms.usage_rounding, terms.cut_side)
+    rest = StepNode("side_usage", usage - cut, edition, rule, None, "old" if cut_new else "new")
     return Shares(old_days, new_days, days, *((rest, cut) if cut_new else (cut, rest)))
 
 
@@ -46,8 +46,8 @@ def split_volumes(
 
 
 def split_charges(case: Case, split: Split, inputs: Inputs, apart: bool) -> Charges:
-    edition, terms = case.setting.side.edition, split.terms
-    prorated = case.setting.prorated_days is not None
+    edition, terms = case.pricing.side.edition, split.terms
+    prorated = case.pricing.prorated_days is not None
     part = shares(
         edition, terms, inputs.usage, split.old_days, split.new_days, split.citation or "changeover"
     )
@@ -55,33 +55,35 @@ def split_charges(case: Case, split: Split, inputs: Inputs, apart: bool) -> Char
     whole_days: Expr = month if prorated else part.days
     table_rule = split.table_citation or edition.cite("split_prorated_table" if prorated else "split_table")
 
-    def side(label: str, usage: Step, days: Step) -> Priced:
+    def side(label: str, usage: StepNode, days: StepNode) -> Priced:
         if terms.tables == "whole":
             monthly = inputs.usage * month / part.days if prorated else inputs.usage
         else:
             monthly = usage * (part.days if terms.tables == "each-side" else month) / days
-        measure = Step("monthly_usage", monthly, edition, table_rule, None, label)
-        which = split.old if label == "old" else case.setting.side
+        measure = StepNode("monthly_usage", monthly, edition, table_rule, None, label)
+        which = split.old if label == "old" else case.pricing.side
         return price_side(which, inputs, usage, measure, days / whole_days, apart, label, table_rule)
 
     old, new = side("old", part.old_usage, part.old_days), side("new", part.new_usage, part.new_days)
     equal = terms.basic == "shared-unless-equal" and old.basic.value == new.basic.value
-    rule: Rule | Citation
+    rule: Topic | Citation
     if equal or terms.basic in ("old", "new"):
         rule = split.citation or ("split_prorated_equal" if prorated else "split_equal")
         basic = old.basic if terms.basic == "old" else new.basic
         if prorated:
-            basic = Step("prorated_basic", basic * part.days / month, edition, rule, terms.basic_rounding)
+            basic = StepNode("prorated_basic", basic * part.days / month, edition, rule, terms.basic_rounding)
         return Charges(new, old, basic, basic + old.volumetric.charge + new.volumetric.charge, rule)
 
     rule = split.citation or ("split_prorated" if prorated else "changeover")
     basics, sums = [], []
     for label, priced, days in (("old", old, part.old_days), ("new", new, part.new_days)):
-        share = Step(
+        share = StepNode(
             "shared_basic", priced.basic * days / whole_days, edition, rule, terms.basic_rounding, label
         )
         basics.append(share)
         sums.append(
-            Step("side_charge", share + priced.volumetric.charge, edition, rule, terms.side_rounding, label)
+            StepNode(
+                "side_charge", share + priced.volumetric.charge, edition, rule, terms.side_rounding, label
+            )
         )
     return Charges(new, old, basics[0] + basics[1], sums[0] + sums[1], rule)

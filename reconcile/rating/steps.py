@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Iterable
 from typing import Literal
 
-from reconcile.exact import Amount, Number, Rounding, as_amount, simplest
+from reconcile.core.exact import Amount, Number, Rounding, as_amount, simplest
 from reconcile.tariff.prices import Window
-from reconcile.tariff.terms import Citation, Edition, Rule
+from reconcile.tariff.terms import Citation, Edition, Topic
 
 Role = Literal["input", "figure", "choice", "result"]
 
@@ -79,7 +79,7 @@ def total_of(terms: Iterable[Expr]) -> Expr:
     return sum(rest, first)
 
 
-class Step(Expr):
+class StepNode(Expr):
     """A named value: an input of the bill, a figure of the tariff, a choice of table, or a result."""
 
     __slots__ = ("detail", "name", "owner", "role", "rounding", "rule", "side")
@@ -89,7 +89,7 @@ class Step(Expr):
         name: str,
         expr: Expr,
         owner: Edition | Window | None,
-        rule: Rule | Citation | None,
+        rule: Topic | Citation | None,
         rounding: Rounding | None = None,
         side: str = "",
         detail: Hashable = None,
@@ -117,25 +117,25 @@ class Step(Expr):
         return self.rule
 
 
-def given(name: str, value: Number, side: str = "", detail: Hashable = None) -> Step:
-    return Step(name, const(value), None, None, None, side, detail, "input")
+def given(name: str, value: Number, side: str = "", detail: Hashable = None) -> StepNode:
+    return StepNode(name, const(value), None, None, None, side, detail, "input")
 
 
 def figure(
-    name: str, value: Number, owner: Edition | Window, rule: Rule | Citation | None, detail: Hashable = None
-) -> Step:
-    return Step(name, const(value), owner, rule, None, "", detail, "figure")
+    name: str, value: Number, owner: Edition | Window, rule: Topic | Citation | None, detail: Hashable = None
+) -> StepNode:
+    return StepNode(name, const(value), owner, rule, None, "", detail, "figure")
 
 
-def in_order(roots: Iterable[Expr]) -> list[Step]:
+def in_order(roots: Iterable[Expr]) -> list[StepNode]:
     """Every step under the roots, each after those that it uses."""
-    found: dict[Step, None] = {}
+    found: dict[StepNode, None] = {}
 
     def visit(node: Expr) -> None:
         if node not in found:
             for arg in node.args:
                 visit(arg)
-            if isinstance(node, Step):
+            if isinstance(node, StepNode):
                 found[node] = None
 
     for root in roots:

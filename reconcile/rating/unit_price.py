@@ -3,30 +3,30 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from reconcile.exact import Amount
+from reconcile.core.exact import Amount
 from reconcile.rating.case import Grant, Side
-from reconcile.rating.steps import HUNDRED, ONE, Expr, Step, figure, least, total_of
+from reconcile.rating.steps import HUNDRED, ONE, Expr, StepNode, figure, least, total_of
 from reconcile.tariff.prices import Adjustment, Window
 from reconcile.tariff.terms import Citation, Edition, Fuel, Rate
 
 
 class FuelSteps(NamedTuple):
-    adjustment: Step
-    average: Step | None = None
-    uncapped: Step | None = None
-    change: Step | None = None
+    adjustment: StepNode
+    average: StepNode | None = None
+    uncapped: StepNode | None = None
+    change: StepNode | None = None
 
 
 class RateSteps(NamedTuple):
-    basic: Step
-    flow_basic: Step | None
-    base_unit: Step
-    unit: Step
+    basic: StepNode
+    flow_basic: StepNode | None
+    base_unit: StepNode
+    unit: StepNode
     fuel: FuelSteps | None
 
 
 @lru_cache(maxsize=1024)
-def tax_percent(edition: Edition) -> Step:
+def tax_percent(edition: Edition) -> StepNode:
     return figure("tax_percent", edition.tax.percent, edition, "tax")
 
 
@@ -43,7 +43,7 @@ def rate_steps(side: Side, rate: Rate, label: str) -> RateSteps:
     if side.prices is not None and edition.fuel:
         fuel = _fuel_steps(edition, edition.fuel, side.prices, side.cap, label)
         block = rate if edition.blocks else None
-        unit = Step(
+        unit = StepNode(
             "unit_price",
             base + fuel.adjustment,
             edition,
@@ -55,7 +55,7 @@ def rate_steps(side: Side, rate: Rate, label: str) -> RateSteps:
     if side.subsidy:
         rule = _subsidy_citation(edition, side.subsidy)
         off = _subsidy(edition, side.subsidy, label)
-        unit = Step(
+        unit = StepNode(
             "subsidised_price", unit - off, edition, rule, None, label, rate if edition.blocks else None
         )
     flow = figure("flow_basic", rate.flow_basic, edition, clause, rate) if rate.flow_basic else None
@@ -74,9 +74,9 @@ def _fuel_steps(
     )
     if fuel.factor != 1:
         weighted = weighted * figure("factor", fuel.factor, edition, "average")
-    average = uncapped = Step("average", weighted, edition, "average", fuel.average_rounding, label)
+    average = uncapped = StepNode("average", weighted, edition, "average", fuel.average_rounding, label)
     if cap is not None:
-        average = Step(
+        average = StepNode(
             "capped_average",
             least(average, figure("cap", cap, edition, "average")),
             edition,
@@ -86,21 +86,21 @@ def _fuel_steps(
         )
     base = figure("base_price", fuel.base_price, edition, "change")
     # Signed: a rounding that is symmetric about zero serves a rise and a fall alike.
-    change = Step("change", average - base, edition, "change", fuel.change_rounding, label)
+    change = StepNode("change", average - base, edition, "change", fuel.change_rounding, label)
     adjustment = figure("coefficient", fuel.coefficient, edition, "unit_price") * change / HUNDRED
     if fuel.before_tax_rounding:
-        adjustment = Step(
+        adjustment = StepNode(
             "adjustment_before_tax", adjustment, edition, "unit_price", fuel.before_tax_rounding, label
         )
     if edition.tax.included:
         adjustment = adjustment * with_tax(edition)
-    step = Step("adjustment", adjustment, edition, "unit_price", fuel.adjustment_rounding, label)
+    step = StepNode("adjustment", adjustment, edition, "unit_price", fuel.adjustment_rounding, label)
     return FuelSteps(step, average, uncapped, change)
 
 
-def _import_price(edition: Edition, fuel: Fuel, window: Window, name: str, label: str) -> Step:
+def _import_price(edition: Edition, fuel: Fuel, window: Window, name: str, label: str) -> StepNode:
     price = figure("import_price", window.prices[name], window, None, name)
-    rounded = Step("rounded_import_price", price, edition, "average", fuel.price_rounding, label, name)
+    rounded = StepNode("rounded_import_price", price, edition, "average", fuel.price_rounding, label, name)
     return price if rounded.value == price.value else rounded
 
 
@@ -111,12 +111,12 @@ def _subsidy_citation(edition: Edition, grant: Grant) -> Citation:
 
 
 @lru_cache(maxsize=1024)
-def _subsidy(edition: Edition, grant: Grant, label: str) -> Step:
+def _subsidy(edition: Edition, grant: Grant, label: str) -> StepNode:
     citation = _subsidy_citation(edition, grant)
     yen = figure("subsidy", grant.yen, edition, citation, grant.month)
     if edition.tax.included:
         return yen
-    return Step(
+    return StepNode(
         "subsidy_before_tax",
         yen / with_tax(edition),
         edition,

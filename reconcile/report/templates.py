@@ -3,19 +3,19 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, BinaryIO
 
-from reconcile.intake import schema, values
-from reconcile.intake.contracts import CONTRACTS
-from reconcile.intake.export_columns import EXPORT
-from reconcile.intake.mapping import KINDS, MAPPING, Drafted
-from reconcile.intake.notices import NOTICE, UP_TO
-from reconcile.intake.price_files import PRICE_SCHEMAS
-from reconcile.intake.schema import TABLE_FORMAT, Schema
-from reconcile.intake.settlement_files import MONTHS, SETTLEMENTS, YEARS
-from reconcile.intake.tariff_form import FIELDS, FORM, FORM_TERMS
-from reconcile.messages import msg
-from reconcile.report.book import LINE_POINTS, Book, lines_of, text_width
-from reconcile.report.page import Page
-from reconcile.report.sheet_xml import Cell
+from reconcile.core.messages import msg
+from reconcile.intake.bills.columns import EXPORT
+from reconcile.intake.bills.contracts import CONTRACTS
+from reconcile.intake.bills.mapping import KINDS, MAPPING, Drafted
+from reconcile.intake.prices.files import PRICE_SCHEMAS
+from reconcile.intake.tables import schema, values
+from reconcile.intake.tables.schema import TABLE_FORMAT, Schema
+from reconcile.intake.tariffs.form import FIELDS, FORM, FORM_TERMS
+from reconcile.intake.tariffs.notices import NOTICE, UP_TO
+from reconcile.report.xlsx.page import Page
+from reconcile.report.xlsx.sheet_xml import Cell
+from reconcile.report.xlsx.workbook import LINE_POINTS, Workbook, lines_of, text_width
+from reconcile.settlement.tables import MONTHS, SETTLEMENTS, YEARS
 
 TEMPLATES: dict[str, Sequence[Schema]] = {
     "export": [EXPORT],
@@ -49,7 +49,7 @@ _WIDE = (
 def write_template(
     out: BinaryIO, kind: str, lang: str, filling: Filling | None = None, tables: Sequence[Schema] = ()
 ) -> None:
-    book, filling, tables = Book(lang, is_report=False), filling or {}, tables or TEMPLATES[kind]
+    book, filling, tables = Workbook(lang, is_report=False), filling or {}, tables or TEMPLATES[kind]
     for table in tables:
         sheet = book.sheet(book.say(f"template.sheet-{table.name}"))
         sheet.write_string(
@@ -70,13 +70,13 @@ def write_template(
     book.save(out)
 
 
-def _about(book: Book, sheet: Any, table: Schema, widths: Sequence[float]) -> None:
+def _about(book: Workbook, sheet: Any, table: Schema, widths: Sequence[float]) -> None:
     text, spanned = book.say(f"template.about-{table.name}"), widths[:8]
     sheet.merge_range(1, 0, 1, len(spanned) - 1, text, book.format("aside"))
     sheet.set_row(1, LINE_POINTS * lines_of(text, sum(spanned)) + 6)
 
 
-def _write_table(book: Book, sheet: Any, table: Schema, rows: list[Mapping[str, object]]) -> None:
+def _write_table(book: Workbook, sheet: Any, table: Schema, rows: list[Mapping[str, object]]) -> None:
     widths = [
         max(text_width(c.header(book.lang)) + 3, 70 if c.key == "remark" else 32 if c.key in _WIDE else 13)
         for c in table.columns
@@ -101,7 +101,7 @@ def _write_table(book: Book, sheet: Any, table: Schema, rows: list[Mapping[str, 
             )
 
 
-def _drop_down(book: Book, choices: Sequence[str]) -> dict[str, object]:
+def _drop_down(book: Workbook, choices: Sequence[str]) -> dict[str, object]:
     """Other words are allowed too, since the reader knows more spellings."""
     source: object = list(choices)
     if len(",".join(choices)) > _LONGEST_TIP:
@@ -127,7 +127,7 @@ def _write(sheet: Any, row: int, column: int, value: object, look: Any) -> None:
         sheet.write(row, column, value, look)
 
 
-def _write_terms(book: Book, sheet: Any, filled: Mapping[str, object]) -> None:
+def _write_terms(book: Workbook, sheet: Any, filled: Mapping[str, object]) -> None:
     widths = (36, 40, 84)
     _about(book, sheet, FORM_TERMS, widths)
     heads = [*(column.header(book.lang) for column in FORM_TERMS.columns), book.say("head.meaning")]
@@ -158,7 +158,7 @@ def _write_terms(book: Book, sheet: Any, filled: Mapping[str, object]) -> None:
             sheet.data_validation(number, 1, number, 1, _drop_down(book, field.choices))
 
 
-def _write_help(book: Book, tables: Sequence[Schema]) -> None:
+def _write_help(book: Workbook, tables: Sequence[Schema]) -> None:
     page = Page(book, "help", (26, 10, 90))
     for table in (table for table in tables if table is not FORM_TERMS):
         page.heading(f"template.sheet-{table.name}")

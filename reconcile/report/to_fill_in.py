@@ -6,29 +6,29 @@ from functools import partial
 from typing import BinaryIO
 
 from reconcile.audit.run import Audit
-from reconcile.intake.price_files import ADJUSTMENTS, AVERAGES, SUBSIDY
-from reconcile.intake.schema import Schema
-from reconcile.messages import say
-from reconcile.months import Month
-from reconcile.report.sheet_xml import Cell
+from reconcile.core.messages import say
+from reconcile.core.months import Month
+from reconcile.intake.prices.files import ADJUSTMENTS, AVERAGES, SUBSIDY
+from reconcile.intake.tables.schema import Schema
 from reconcile.report.templates import write_template
+from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.tariff.prices import WINDOW_MONTHS
 
 
 def prices_to_fill_in(audit: Audit, lang: str) -> Iterator[tuple[str, Callable[[BinaryIO], None]]]:
     """The end of the file's name and its writer, if anything is missing."""
-    blank, book = Cell(None, "number input"), audit.decider.book
+    blank, book = Cell(None, "number input"), audit.library.book
     fuels: defaultdict[Month, set[str]] = defaultdict(set)
     adjustments, subsidies = set(), set()
-    for basis in audit.totals.bases:
-        for missing in basis.missing:
+    for ruling in audit.totals.rulings:
+        for missing in ruling.missing:
             if missing.window:
                 fuels[missing.window].update(missing.fuels)
             elif missing.message.key == "missing.subsidy":
-                subsidies.add(basis.reading_month)
-            elif missing.message.key == "missing.adjustment" and basis.setting:
-                edition = basis.setting.side.edition
-                adjustments.add((edition.utility, edition.name, basis.price_month))
+                subsidies.add(ruling.reading_month)
+            elif missing.message.key == "missing.adjustment" and ruling.pricing:
+                edition = ruling.pricing.side.edition
+                adjustments.add((edition.utility, edition.name, ruling.price_month))
     windows = []
     for first, lacking in sorted(fuels.items()):
         # A supplied window replaces the shipped one whole, so what is known of it comes along.

@@ -6,15 +6,15 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from typing import Any, NamedTuple
 
-from reconcile.messages import Message, msg
-from reconcile.tariff.terms import Edition, Rule
-from reconcile.text import company_key, name_key, nearest
+from reconcile.core.messages import Message, msg
+from reconcile.core.text import company_key, name_key, nearest
+from reconcile.tariff.terms import Edition, Topic
 
-_INHERITED: dict[str, tuple[Rule, ...]] = {
+_INHERITED: dict[str, tuple[Topic, ...]] = {
     "proration": ("proration", "proration_contract_start", "proration_closing"),
     "payment": ("deadline", "late_price", "interest", "collection"),
 }
-_ASSUMED_WITHOUT_CLAUSE: tuple[Rule, ...] = ("holidays", "collection", "contract_change")
+_ASSUMED_WITHOUT_CLAUSE: tuple[Topic, ...] = ("holidays", "collection", "contract_change")
 
 
 class TariffRef(NamedTuple):

@@ -8,8 +8,8 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict, PlainValidator
 from pydantic_core import PydanticCustomError
 
-from reconcile.exact import ROUNDING_MODES, Amount, Rounding
-from reconcile.months import Month
+from reconcile.core.exact import ROUNDING_MODES, Amount, Rounding
+from reconcile.core.months import Month
 
 _LARGEST = 10**12
 _MOST_DECIMALS = 8

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal, NamedTuple
 
-from reconcile.exact import Amount, Number
-from reconcile.months import Month
+from reconcile.core.exact import Amount, Number
+from reconcile.core.months import Month
 
 WINDOW_MONTHS = 3
 
@@ -46,7 +46,7 @@ class NationalSubsidy(NamedTuple):
 
 
 @dataclass(slots=True)
-class PriceBook:
+class Prices:
     windows: dict[Month, Window] = field(default_factory=dict)
     adjustments: dict[tuple[str, Month], Adjustment] = field(default_factory=dict)
     subsidies: dict[Month, NationalSubsidy] = field(default_factory=dict)

@@ -8,8 +8,9 @@ from typing import Literal, NamedTuple, get_args
 
 from pydantic import Field
 
-from reconcile.exact import TO_SEN, TO_YEN, Amount, Rounding
-from reconcile.months import Month
+from reconcile.core.exact import TO_SEN, TO_YEN, Amount, Rounding
+from reconcile.core.months import Month
+from reconcile.core.text import short_company
 from reconcile.tariff.fields import (
     Count,
     Day,
@@ -27,7 +28,6 @@ from reconcile.tariff.fields import (
     Terms,
     YearMonth,
 )
-from reconcile.text import short_company
 
 FORMAT = 1
 
@@ -35,7 +35,7 @@ FuelName = Literal["lng", "lpg", "propane", "butane"]
 FUELS: tuple[FuelName, ...] = get_args(FuelName)
 
 # What a clause number can be attached to.
-Rule = Literal[
+Topic = Literal[
     "rates", "tables", "seasons", "usage", "basic", "volumetric", "charge", "total", "tax", "discount",
     "window", "average", "change", "unit_price", "subsidy", "curtailment",
     "proration", "proration_contract_start", "proration_closing",
@@ -243,7 +243,7 @@ class Edition(Terms):
     curtailment: Flag = False
     starts_with_meter_merge: Flag = False
     aliases: tuple[Name, ...] = ()
-    assumed: tuple[Rule, ...] = ()
+    assumed: tuple[Topic, ...] = ()
     rates: tuple[Rate, ...]
     plans: dict[str, tuple[Name, ...]] = Field(default_factory=dict)
     seasons: dict[str, tuple[MonthNumber, ...]] = Field(default_factory=dict)
@@ -257,7 +257,7 @@ class Edition(Terms):
     payment: Payment = Field(default_factory=Payment)
     settlements: Settlements = Field(default_factory=Settlements)
     eligibility: tuple[Condition, ...] = ()
-    clauses: dict[Rule, Name] = Field(default_factory=dict)
+    clauses: dict[Topic, Name] = Field(default_factory=dict)
     examples: tuple[Example, ...] = ()
 
     @property
@@ -280,7 +280,7 @@ class Edition(Terms):
         """In rising order of usage. A row that names no plan or season serves them all."""
         return tuple(r for r in self.rates if r.plan in (None, plan) and r.season in (None, season))
 
-    def cite(self, rule: Rule) -> Citation:
+    def cite(self, rule: Topic) -> Citation:
         clause = self.clauses.get(rule, "")
         if not clause and rule in _PART_OF:
             return self.cite(_PART_OF[rule])
@@ -288,7 +288,7 @@ class Edition(Terms):
 
 
 # A finer rule with no clause of its own falls under the broader one.
-_PART_OF: dict[Rule, Rule] = {
+_PART_OF: dict[Topic, Topic] = {
     "proration_contract_start": "proration",
     "proration_closing": "proration",
     "split_table": "changeover",

@@ -4,9 +4,9 @@ import re
 import tomllib
 from decimal import Decimal
 
-from reconcile.messages import ReconcileError, msg
+from reconcile.core.messages import ReconcileError, msg
+from reconcile.core.text import decode
 from reconcile.tariff.validation import Draft, Fault
-from reconcile.text import decode
 
 # Strings and comments are matched too, so that a number inside them is left alone.
 _GROUPED_NUMBER = re.compile(

@@ -9,10 +9,10 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from reconcile.exact import magnitude
-from reconcile.messages import Message, msg
-from reconcile.tariff.terms import FORMAT, FUELS, Edition, Rule
-from reconcile.text import nearest
+from reconcile.core.exact import magnitude
+from reconcile.core.messages import Message, msg
+from reconcile.core.text import nearest
+from reconcile.tariff.terms import FORMAT, FUELS, Edition, Topic
 
 Key = tuple[str | int, ...]
 Fault = tuple[Key, Message]
@@ -84,7 +84,7 @@ def _translate(error: ErrorDetails) -> Fault:
         case "literal_error" | "enum" if {"weights", "prices"} & set(key):
             return key, _unknown("fault.unknown-fuel", value, FUELS)
         case "literal_error" if key[0] in ("clauses", "assumed"):
-            return key, _unknown("fault.unknown-key", value, get_args(Rule))
+            return key, _unknown("fault.unknown-key", value, get_args(Topic))
         case "literal_error" | "enum":
             return key, _unknown("fault.unknown-choice", value, error["ctx"]["expected"].split("'")[1::2])
         case "tuple_type":

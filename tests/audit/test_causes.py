@@ -4,7 +4,7 @@ import pytest
 
 from devtools.bills import any_bill, invented_prices, row_of, with_mistake, write_prices
 from devtools.reference import MISTAKES, price
-from reconcile.audit.replay import CAUSE_CODES
+from reconcile.audit.causes.replay import CAUSE_CODES
 from tests.support import bill, outcomes, period, sheet_text, write_csv
 
 AIRCON = bill(

@@ -4,8 +4,8 @@ import openpyxl
 import pytest
 
 import reconcile
-from reconcile.intake.export_columns import EXPORT
-from reconcile.intake.schema import header_key
+from reconcile.intake.bills.columns import EXPORT
+from reconcile.intake.tables.schema import header_key
 from tests.support import INVENTED, INVENTED_OPTIONS, bill, outcomes, sheet_records, sheet_text, write_csv
 
 LOOK_ALIKES = [

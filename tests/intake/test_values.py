@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reconcile.intake import dates, values
-from reconcile.intake.export_columns import EXPORT
-from reconcile.months import Month
+from reconcile.core.months import Month
+from reconcile.intake.bills.columns import EXPORT
+from reconcile.intake.tables import dates, values
 
 FULL_WIDTH = str.maketrans({chr(code): chr(code + 0xFEE0) for code in range(0x21, 0x7F)})
 FEBRUARY_10 = date(2023, 2, 10)

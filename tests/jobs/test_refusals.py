@@ -8,7 +8,7 @@ from zipfile import ZipFile
 import openpyxl
 import pytest
 
-from reconcile.intake import workbooks
+from reconcile.intake.formats import workbooks
 from reconcile.jobs import check as check_job
 from tests.support import INVENTED_OPTIONS, SAMPLES, bill, rewrite_zip, write_csv
 

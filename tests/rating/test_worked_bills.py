@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import reconcile
 from devtools.bills import any_bill, invented_prices, row_of, write_prices
 from devtools.reference import price
-from reconcile.intake.tariff_files import load_tariffs
+from reconcile.intake.tariffs.files import load_tariffs
 from reconcile.rating.split import split_volumes
 from tests.support import DATA, INVENTED, INVENTED_OPTIONS, bill, outcomes, period, read_csv
 

@@ -1,0 +1,99 @@
+"""An export's own total rows, against the rows that they cover."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from reconcile.audit.results import INVALID, SKIPPED, Finding, Result
+from reconcile.audit.wording import place_of
+from reconcile.core.exact import Amount
+from reconcile.core.messages import Message, msg
+
+
+class Control(NamedTuple):
+    name: Message
+    stated: Amount
+    found: Amount
+
+    @property
+    def agrees(self) -> bool:
+        return self.stated == self.found
+
+
+class _Mark(NamedTuple):
+    """A total row, with the sum and the number of the bills above it."""
+
+    result: Result
+    stated: Amount
+    is_grand: bool
+    above: Amount
+    bills: int
+
+
+def total_rows(results: Sequence[Result]) -> Iterator[Control]:
+    for _, in_file in groupby(results, key=lambda result: result.bill.layout.file):
+        rows = list(in_file)
+        if any(result.bill.flaws for result in rows):
+            tables = [
+                _marks(list(table)) for _, table in groupby(rows, key=lambda result: result.bill.layout)
+            ]
+            whole_file = sum(total for _, total in tables)
+            for marks, total in tables:
+                yield from _compare(marks, total, whole_file)
+
+
+def _marks(rows: list[Result]) -> tuple[list[_Mark], Amount]:
+    """A table's total rows, and the sum of its bills."""
+    marks: list[_Mark] = []
+    running: Amount = 0
+    bills = 0
+    for result in rows:
+        if result.status is INVALID and running:
+            _skip_if_a_bare_sum(result, (running, running - (marks[-1].above if marks else 0)))
+        flaws, total = result.bill.flaws, result.bill.total
+        kind = flaws.non_record if flaws else None
+        if kind is None:
+            running, bills = running + (total or 0), bills + 1
+        elif kind in ("total", "subtotal") and total is not None:
+            marks.append(_Mark(result, total, kind == "total", running, bills))
+    return marks, running
+
+
+def _skip_if_a_bare_sum(result: Result, sums: tuple[Amount, ...]) -> None:
+    """A row with no label is known for a total only by its amount."""
+    bill = result.bill
+    if (
+        bill.flaws
+        and bill.total in sums
+        and not any((bill.customer_id, bill.customer_name, bill.tariff, bill.period))
+    ):
+        result.bill = bill._replace(flaws=bill.flaws._replace(non_record="total"))
+        result.replace([Finding(msg("finding.total-row"), status=SKIPPED)])
+
+
+def _compare(marks: list[_Mark], whole_table: Amount, whole_file: Amount) -> Iterator[Control]:
+    """A total covers the rows back to the top or to an earlier total, and a subtotal back to any mark."""
+    starts: dict[bool, set[Amount]] = {True: {0}, False: {0}}
+    totals_come_first = bool(marks) and not marks[0].bills
+    for at, mark in enumerate(marks):
+        before = marks[at - 1] if at else mark._replace(above=0, bills=0)
+        below = (marks[at + 1].above if at + 1 < len(marks) else whole_table) - mark.above
+        found: Amount | None = None
+        if (
+            mark.above - mark.stated in starts[mark.is_grand]
+            or mark.stated in (whole_table, whole_file)
+            or (totals_come_first and mark.stated == below)
+        ):
+            found = mark.stated
+        elif mark.is_grand:
+            found = mark.above if mark.bills else whole_table
+        elif mark.bills > before.bills:
+            found = mark.above - before.above
+        starts[False].add(mark.above)
+        starts[mark.is_grand].add(mark.above)
+        if found is None:
+            mark.result.add(Finding(msg("finding.total-not-compared")))
+            continue
+        key = "finding.total-agrees" if found == mark.stated else "finding.total-differs"
+        mark.result.add(Finding(msg(key, stated=mark.stated, found=found)))
+        yield Control(msg("summary.total-row", row=place_of(mark.result)), mark.stated, found)

@@ -1,0 +1,1 @@
+"""Why a total is wrong: known mistakes, replayed."""

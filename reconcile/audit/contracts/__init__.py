@@ -1,0 +1,1 @@
+"""The bills against the contract list."""

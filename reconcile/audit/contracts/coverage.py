@@ -1,0 +1,57 @@
+"""The bills against the contract list: who was not billed, who is not listed, and who switched."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from reconcile.audit.contracts.register import ContractRegister, Listed
+from reconcile.audit.results import SKIPPED, Result
+from reconcile.core.months import Month, month_of
+from reconcile.intake.bills.contracts import Contract
+from reconcile.tariff.catalogue import TariffRef, is_among
+
+
+class Coverage(NamedTuple):
+    unbilled: list[tuple[Listed, Month]]
+    unlisted: list[Result]
+    # Each change of contract, with the first bill that the new one priced.
+    switches: list[tuple[Listed, Listed, Result | None]]
+
+
+def coverage(
+    book: ContractRegister,
+    governed: Mapping[Result, Listed | None],
+    months: Collection[Month],
+    only: Collection[TariffRef],
+) -> Coverage:
+    billed: defaultdict[tuple[str | None, str | None], set[Month]] = defaultdict(set)
+    first_bills: dict[Listed, Result] = {}
+    for result in sorted(governed, key=lambda result: (result.bill.period or ())[:2]):
+        bill, listed = result.bill, governed[result]
+        point = listed.contract.supply_point if listed else bill.supply_point
+        # A bill whose dates cannot be read may be any month's.
+        billed[bill.customer_id, point].update([month_of(bill.period.end)] if bill.period else months)
+        if listed and bill.period:
+            first_bills.setdefault(listed, result)
+    successors = dict(book.switches())
+    unbilled = {}
+    for listed in (listed for own in book.by_customer.values() for listed in own):
+        supply, successor = (
+            (listed.contract.customer_id, listed.contract.supply_point),
+            successors.get(listed),
+        )
+        if not only or is_among(listed.tariff, only):
+            for month in sorted(set(months) - billed[supply]):
+                if _runs_in(month, listed.contract, successor.contract if successor else None):
+                    unbilled[supply, month] = (listed, month)
+    return Coverage(
+        list(unbilled.values()),
+        [result for result, listed in governed.items() if listed is None and result.status is not SKIPPED],
+        [(old, new, first_bills.get(new)) for old, new in successors.items()],
+    )
+
+
+def _runs_in(month: Month, contract: Contract, successor: Contract | None) -> bool:
+    """One that began within the month may have its first reading in the next, so it does not count."""
+    ends = (contract.end, successor.since if successor else None)
+    return contract.since < month.first_day and not any(day and day < month.first_day for day in ends)

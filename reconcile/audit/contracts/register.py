@@ -1,0 +1,122 @@
+"""Which of a customer's contracts governs a period."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from reconcile.core.messages import Message
+from reconcile.core.text import company_key
+from reconcile.intake.bills.contracts import Contract
+from reconcile.intake.bills.rows import Bill
+from reconcile.rating.case import Period
+from reconcile.tariff.catalogue import Catalogue, TariffRef
+from reconcile.tariff.terms import OPENS, PeriodKind
+
+_FIGURES = ("meters", "contract_max", "contract_annual", "direct_debit")
+
+
+class Listed(NamedTuple):
+    contract: Contract
+    tariff: TariffRef | Message
+
+
+class Governing(NamedTuple):
+    """`rival` began inside the period, and no clause says which of the two prices it."""
+
+    listed: Listed | None
+    rival: Listed | None = None
+    # Signed, but in force only from the next regular reading.
+    waiting: Listed | None = None
+    problems: tuple[Message, ...] = ()
+
+
+class ContractRegister:
+    def __init__(
+        self, contracts: Iterable[Contract], catalogue: Catalogue, default: TariffRef | None
+    ) -> None:
+        self._catalogue = catalogue
+        self.by_customer: defaultdict[str | None, list[Listed]] = defaultdict(list)
+        resolved: dict[tuple[str | None, str | None], TariffRef | Message] = {}
+        for contract in sorted(contracts, key=lambda contract: contract.since):
+            name = (contract.tariff, contract.utility)
+            if name not in resolved:
+                resolved[name] = catalogue.resolve(contract.tariff or "", contract.utility, default)
+            self.by_customer[contract.customer_id].append(Listed(contract, resolved[name]))
+        self.nameless = self.by_customer.pop(None, [])
+
+    def _utility(self, named: str | None, tariff: object) -> str | None:
+        if not named and isinstance(tariff, TariffRef):
+            named = self._catalogue.editions[tariff.id][0].utility
+        return company_key(named) if named else None
+
+    def of(self, bill: Bill, billed_tariff: object) -> list[Listed]:
+        """A supply point or utility that either side leaves blank does not tell supplies apart."""
+        point = bill.supply_point
+        own = [
+            c
+            for c in self.by_customer.get(bill.customer_id, ())
+            if not point or c.contract.supply_point in (None, point)
+        ]
+        utilities = [self._utility(c.contract.utility, c.tariff) for c in own]
+        utility = self._utility(bill.utility, billed_tariff)
+        if utility and (bill.utility or utility in utilities):
+            own = [listed for listed, other in zip(own, utilities, strict=True) if other in (None, utility)]
+        return own if point or len({c.contract.supply_point for c in own} - {None}) < 2 else []
+
+    def governing(self, own: list[Listed], period: Period) -> Governing:
+        if problems := tuple(problem for listed in own for problem in listed.contract.problems):
+            return Governing(None, problems=problems)
+        current = rival = waiting = None
+        for listed in own:
+            contract = listed.contract
+            if contract.since > period.end:
+                waiting = waiting or (listed if contract.signed and contract.signed <= period.end else None)
+            elif self._from_the_start(listed, period):
+                # An ended contract still holds until its successor takes over.
+                current = listed
+            elif contract.start or contract.meter_merge or not self._has_clause(listed):
+                rival = listed
+            else:
+                waiting = listed
+        if (
+            current
+            and current.contract.end
+            and current.contract.end < period.start
+            and not (waiting or rival)
+        ):
+            current = None
+        return Governing(current or rival, rival if current else None, waiting)
+
+    def _from_the_start(self, listed: Listed, period: Period) -> bool:
+        contract = listed.contract
+        if contract.meter_merge and isinstance(listed.tariff, TariffRef):  # noqa: SIM102
+            if self._catalogue.editions[listed.tariff.id][-1].starts_with_meter_merge:
+                return contract.meter_merge <= period.end
+        starts = contract.start or period.kind in OPENS or period.kind is PeriodKind.CONTRACT_START
+        return contract.since <= period.start if starts else contract.since < period.start
+
+    def _has_clause(self, listed: Listed) -> bool:
+        tariff = listed.tariff
+        return not isinstance(tariff, TariffRef) or any(
+            "contract_change" in e.clauses for e in self._catalogue.editions[tariff.id]
+        )
+
+    def switches(self) -> Iterator[tuple[Listed, Listed]]:
+        for own in self.by_customer.values():
+            supplies: defaultdict[object, list[Listed]] = defaultdict(list)
+            for listed in own:
+                supplies[listed.contract.utility, listed.contract.supply_point].append(listed)
+            for history in supplies.values():
+                yield from pairwise(history)
+
+
+def with_figures(bill: Bill, contract: Contract) -> tuple[Bill, list[tuple[str, object, object]]]:
+    """The bill with the contract's figures, and those in which the export said otherwise."""
+    figures = {key: value for key in _FIGURES if (value := getattr(contract, key)) is not None}
+    differing = [
+        (key, getattr(bill, key), value)
+        for key, value in figures.items()
+        if getattr(bill, key) not in (None, value)
+    ]
+    return bill._replace(**figures), differing

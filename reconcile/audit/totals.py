@@ -1,0 +1,179 @@
+"""Counts and sums over the results. Overcharges and undercharges are never netted."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from reconcile.audit.results import (
+    CANCELLED,
+    INVALID,
+    NEEDS_A_PERSON,
+    REVIEW,
+    SKIPPED,
+    WRONG,
+    Result,
+    Status,
+)
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.months import Month
+from reconcile.rating.case import Side
+from reconcile.rating.decide import Missing, Ruling, sides_of
+from reconcile.tariff.catalogue import TariffRef
+
+
+@dataclass(slots=True)
+class Tally:
+    rows: int = 0
+    billed: Amount = 0
+    over: Amount = 0
+    under: Amount = 0
+
+    def add(self, billed: Amount, difference: Amount = 0) -> None:
+        self.rows += 1
+        self.billed += billed
+        if difference > 0:
+            self.over += difference
+        elif difference < 0:
+            self.under -= difference
+
+
+@dataclass(slots=True)
+class Group(Tally):
+    customers: set[object] = field(default_factory=set)
+
+
+class Where(NamedTuple):
+    """A tariff and a reading month. A tariff that is not known goes by the export's name for it."""
+
+    tariff: TariffRef | str
+    month: Month | None
+
+
+@dataclass
+class Totals:
+    by_status: defaultdict[Status, Tally] = field(default_factory=lambda: defaultdict(Tally))
+    by_tariff: defaultdict[Where, defaultdict[Status, Tally]] = field(
+        default_factory=lambda: defaultdict(lambda: defaultdict(Tally))
+    )
+    by_cause: defaultdict[tuple[str, Where], Group] = field(default_factory=lambda: defaultdict(Group))
+    missing: defaultdict[Missing, Tally] = field(default_factory=lambda: defaultdict(Tally))
+    # The lines of the bridge: what was left out, reversed, unreadable and not recomputed, and the rest.
+    excluded: Tally = field(default_factory=Tally)
+    not_recomputed: Tally = field(default_factory=Tally)
+    recomputed: Tally = field(default_factory=Tally)
+    gas: Tally = field(default_factory=Tally)
+    in_doubt: Tally = field(default_factory=Tally)
+    late: Tally = field(default_factory=Tally)
+    duplicates: Tally = field(default_factory=Tally)
+    expected: Amount = 0
+    rulings: set[Ruling] = field(default_factory=set)
+
+    @property
+    def bills(self) -> Tally:
+        parts = (
+            self.excluded,
+            self.by_status[CANCELLED],
+            self.by_status[INVALID],
+            self.not_recomputed,
+            self.recomputed,
+        )
+        return Tally(sum(part.rows for part in parts), sum(part.billed for part in parts))
+
+    @property
+    def to_check(self) -> tuple[int, Amount]:
+        parts = (self.by_status[INVALID], self.not_recomputed, self.recomputed)
+        return sum(part.rows for part in parts), sum(magnitude(part.billed) for part in parts)
+
+    @property
+    def open_rows(self) -> int:
+        return sum(self.by_status[status].rows for status in NEEDS_A_PERSON)
+
+
+def where(result: Result) -> Where:
+    return Where(result.tariff or result.bill.tariff or "", result.month)
+
+
+def add_up(results: Sequence[Result]) -> Totals:
+    totals = Totals()
+    plain: defaultdict[Ruling, list[Amount]] = defaultdict(list)
+    for result in results:
+        if result.findings or result.ruling is None:
+            _add(totals, result)
+        else:
+            plain[result.ruling].append(result.expected or 0)
+    for ruling, amounts in plain.items():
+        totals.rulings.add(ruling)
+        totals.expected += sum(amounts)
+        for tally in (
+            totals.by_status[Status.OK],
+            totals.by_tariff[Where(ruling.tariff, ruling.reading_month)][Status.OK],
+            totals.recomputed,
+        ):
+            tally.rows += len(amounts)
+            tally.billed += sum(amounts)
+    return totals
+
+
+def _add(totals: Totals, result: Result) -> None:
+    status, bill = result.status, result.bill
+    billed = (bill.total or 0) if result.is_bill else 0
+    difference = result.difference or 0
+    wrong_by = difference if status in WRONG and is_charged_wrongly(result) else 0
+    totals.by_status[status].add(billed, wrong_by)
+    if not result.is_bill:
+        return
+    place = where(result)
+    totals.by_tariff[place][status].add(billed, wrong_by)
+    if status is SKIPPED:
+        totals.excluded.add(billed)
+    elif result.expected is not None:
+        totals.recomputed.add(billed)
+        totals.expected += result.expected
+        if difference:
+            (totals.gas if wrong_by else totals.in_doubt).add(billed, difference)
+    elif status not in (CANCELLED, INVALID):
+        totals.not_recomputed.add(billed)
+    if result.ruling:
+        totals.rulings.add(result.ruling)
+    if result.late.difference:
+        totals.late.add(0, result.late.difference)
+    for finding in result.findings:
+        if finding.missing:
+            totals.missing[finding.missing].add(billed)
+        elif finding.code == "duplicate":
+            totals.duplicates.add(billed)
+    if status in WRONG or status is REVIEW:
+        # One fault in a billing system seldom stops at a plan, so plans are counted together.
+        whole = place._replace(tariff=TariffRef(result.tariff.id)) if result.tariff else place
+        group = totals.by_cause[leading_code(result), whole]
+        group.add(billed, difference or result.late.difference)
+        group.customers.add((bill.utility, bill.customer_id) if bill.customer_id else result)
+
+
+def is_charged_wrongly(result: Result) -> bool:
+    """Whether the gas charge itself was found wrong, and not only a late charge."""
+    return any(finding.status in WRONG and not finding.code for finding in result.findings)
+
+
+def leading_code(result: Result) -> str:
+    coded = [finding for finding in result.findings if finding.code and not finding.missing]
+    deciding = [] if result.difference else [finding for finding in coded if finding.status is result.status]
+    return next((finding.code for finding in deciding + coded), "unexplained")
+
+
+def sides_used(totals: Totals) -> dict[tuple[Side, Month], None]:
+    """With the month whose prices they take, in a fixed order."""
+    found = {
+        (side, b.price_month)
+        for b in totals.rulings
+        if b.pricing and not b.missing
+        for side in sides_of(b.pricing)
+    }
+
+    def order(item: tuple[Side, Month]) -> tuple[object, ...]:
+        side, month = item
+        rates = [side.edition.rates.index(rate) for rate in side.tables]
+        return side.edition.id, side.edition.effective, month, rates, side.subsidy.yen if side.subsidy else 0
+
+    return dict.fromkeys(sorted(found, key=order))

@@ -1,0 +1,1 @@
+"""What every layer shares: exact numbers, months, text, messages, a usage and a finding."""

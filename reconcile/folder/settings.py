@@ -1,0 +1,71 @@
+"""The settings file of a working folder, which the commands find by themselves."""
+
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from reconcile.core.messages import LANGUAGES, ReconcileError, later_format, msg
+from reconcile.core.text import decode, nearest
+from reconcile.intake.formats.files import read_bytes
+from reconcile.intake.tables.records import InputFile
+
+SETTINGS_FILE = "reconcile.toml"
+SETTINGS_FORMAT = 1
+_LISTS, _FILES = ("tariffs", "prices"), ("mapping", "contracts")
+_KEYS = ("format", "lang", "tariff", "assume", *_LISTS, *_FILES)
+
+
+def find_settings(inputs: Iterable[Path]) -> Path | None:
+    """Beside the first input, in the folder above it, or in the current folder."""
+    folders = [path if path.is_dir() else path.parent for path in map(Path.absolute, inputs)][:1]
+    candidates = (folder / SETTINGS_FILE for folder in (*folders, *(f.parent for f in folders), Path.cwd()))
+    return next((path for path in candidates if path.is_file()), None)
+
+
+def with_settings(options: dict[str, Any], path: Path) -> InputFile:
+    """Completes the options. Tariffs and prices add up; otherwise an option that was given wins."""
+    content = read_bytes(path)
+    settings = _read(path, content)
+    for key in _LISTS:
+        options[key] = [*(path.parent / name for name in settings.get(key, ())), *options.get(key, ())]
+    for key in _FILES:
+        if key in options and settings.get(key):
+            options[key] = options[key] or path.parent / settings[key]
+    for key in ("lang", "tariff"):
+        if key in options:
+            options[key] = options[key] or settings.get(key) or None
+    options["assume"] = {**settings.get("assume", {}), **options.get("assume", {})}
+    return InputFile.of("settings", path, content)
+
+
+def _read(path: Path, content: bytes) -> dict[str, Any]:
+    try:
+        settings = tomllib.loads(decode(content))
+    except ValueError as error:
+        raise ReconcileError(msg("file.settings-syntax", file=str(path), detail=str(error))) from None
+    version = settings.get("format", SETTINGS_FORMAT)
+    if isinstance(version, int) and version > SETTINGS_FORMAT:
+        raise later_format(str(path), version, SETTINGS_FORMAT)
+    for key, value in settings.items():
+        if key in _LISTS and isinstance(value, str):
+            value = settings[key] = [value] if value else []
+        if key not in _KEYS:
+            close = nearest(key, _KEYS)
+            remedy = msg("fault.nearest", nearest=close) if close else msg("fault.choices", choices=_KEYS)
+            problem = msg("fault.unknown-key", value=key, remedy=remedy)
+        elif key == "lang" and value not in LANGUAGES:
+            problem = msg("option.lang", value=str(value))
+        elif key != "format" and not _is_text(
+            value, list if key in _LISTS else dict if key == "assume" else str
+        ):
+            problem = msg("fault.not-text", value=str(value))
+        else:
+            continue
+        raise ReconcileError(msg("fault.at", file=str(path), place=key, problem=problem))
+    return settings
+
+
+def _is_text(value: object, kind: type) -> bool:
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return type(value) is kind and all(isinstance(item, str) for item in items)

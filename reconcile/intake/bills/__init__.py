@@ -1,0 +1,1 @@
+"""Tables to bills, with the mapping and the contract list that go with them."""

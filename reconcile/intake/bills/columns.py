@@ -1,0 +1,172 @@
+"""The columns of a billing export."""
+
+from enum import StrEnum
+
+from reconcile.intake.tables import dates, values
+from reconcile.intake.tables.schema import Column, Schema
+from reconcile.tariff.terms import PeriodKind
+
+
+class Slip(StrEnum):
+    NORMAL = "normal"
+    REVERSAL = "reversal"
+    REBILL = "rebill"
+
+
+PERIOD_KINDS = {
+    PeriodKind.REGULAR: "定例 regular 定例検針 定期 定期検針 通常 通常検針 実測 実検針"
+    " 取替 交換 メーター取替 メーター交換",
+    PeriodKind.OPENING: "開栓 opening 開栓検針 開始 使用開始 供給開始 新設 入居 転入"
+    " 再開 供給再開 使用再開 再開栓",
+    PeriodKind.CLOSING: "閉栓 closing 閉栓検針 閉栓精算 中止 使用中止 解約 廃止 使用廃止 退去 転出"
+    " 停止 供給停止 一時停止 休止",
+    PeriodKind.OPENING_CLOSING: "開閉栓 opening-closing opening_closing 開栓閉栓 開栓/閉栓 開閉",
+    PeriodKind.CONTRACT_START: "契約開始 contract-start contract_start 適用開始 契約初回",
+    PeriodKind.ESTIMATED: "推定 estimated 推定検針 認定 認定検針",
+    PeriodKind.SQUARING: "精算 squaring 精算検針 推定精算 清算",
+}
+SLIPS = {
+    Slip.NORMAL: "通常 normal 請求 通常請求 新規",
+    Slip.REVERSAL: "取消 reversal cancel cancelled 取り消し 取消し 請求取消 支払取消 赤 赤伝 赤伝票",
+    Slip.REBILL: "再請求 rebill 訂正 訂正請求 黒 黒伝 黒伝票",
+}
+YES_NO = ("有", "無")
+# From this rank on, a total may hold items other than gas.
+MIXED_TOTAL_RANK = 2
+
+
+def usual(spellings: dict[PeriodKind, str] | dict[Slip, str] | dict[str, str]) -> tuple[str, ...]:
+    return tuple(words.split()[0] for words in spellings.values())
+
+
+CUSTOMER_ID = Column(
+    "customer_id",
+    values.identifier,
+    "お客さま番号 お客様コード ご使用番号 ご使用先番号 顧客番号 顧客コード 得意先コード 消費者コード"
+    " お客様No 顧客ID 顧客CD 需要家番号 需要家コード 使用者番号 | 契約番号 料金番号",
+)
+CUSTOMER_NAME = Column(
+    "customer_name",
+    values.text,
+    "お客さま名 ご使用者名 得意先名 消費者名 顧客名 需要家名 | 契約者名 ご契約名義 | 漢字氏名 氏名 お名前",
+)
+UTILITY = Column("utility", values.text, "事業者 事業者名 ガス会社 ガス事業者")
+SUPPLY_POINT = Column(
+    "supply_point", values.identifier, "供給地点特定番号 ガス供給地点特定番号 供給地点番号 地点番号"
+)
+TARIFF = Column(
+    "tariff",
+    values.text,
+    "契約種別 契約プラン 料金プラン 料金メニュー 契約名 料金種別"
+    " | ご契約内容 約款区分 | 料金表コード ガス料金No",
+)
+METERS = Column("meters", values.count, "メーター数 メーター個数 メーター台数")
+CONTRACT_MAX = Column("contract_max", values.flow, "契約最大使用量 契約最大時間流量")
+CONTRACT_ANNUAL = Column("contract_annual", values.volume, "契約年間使用量")
+DIRECT_DEBIT = Column("direct_debit", values.flag, "口座振替 口座振替有無", YES_NO)
+
+EXPORT = Schema(
+    "export",
+    (
+        CUSTOMER_ID,
+        CUSTOMER_NAME,
+        UTILITY,
+        SUPPLY_POINT,
+        Column("invoice_id", values.identifier, "請求書番号 請求書No"),
+        TARIFF,
+        Column(
+            "period_kind", values.one_of(PERIOD_KINDS), "検針区分 検針種別 | 異動区分", usual(PERIOD_KINDS)
+        ),
+        Column(
+            "period_start",
+            dates.loose_day,
+            "使用期間開始日 使用期間(自) 使用期間開始 算定開始日 算定期間(自) 算定期間開始日 期間開始日"
+            " | 使用開始日 | 開始日 自",
+        ),
+        Column(
+            "period_end",
+            dates.loose_day,
+            "使用期間終了日 使用期間(至) 使用期間終了 算定終了日 算定期間(至) 算定期間終了日 期間終了日"
+            " | 使用終了日 | 終了日 至",
+        ),
+        Column("period", dates.span, "使用期間 ガス使用期間 料金算定期間 算定期間 | 請求期間 検針期間"),
+        Column(
+            "previous_reading_date",
+            dates.loose_day,
+            "前回検針日 前月検針日 前回検針日付 前回検針年月日 前検針日",
+        ),
+        Column(
+            "reading_date",
+            dates.loose_day,
+            "今回検針日 今回の検針年月日 当月検針日 | 検針日 検針年月日 検針月日",
+        ),
+        Column("billing_month", dates.month, "請求年月 ご請求月 | 検針年月 | 調定年月 | 対象年月 月分"),
+        Column("utility_caused", values.flag, "当社都合", YES_NO),
+        Column(
+            "previous_index",
+            values.volume,
+            "前回指針 前回指示数 前月指示数 前回指示値 前回検針値 前回指針値 前月指針 前指針",
+        ),
+        Column(
+            "current_index",
+            values.volume,
+            "今回指針 今回指示数 当月指示数 今回指示値 今回検針値 今回指針値 当月指針 | 指針",
+        ),
+        Column("removed_index", values.volume, "取外指針 取外し指針"),
+        Column("installed_index", values.volume, "取付指針 取付け指針"),
+        Column(
+            "usage",
+            values.signed_volume,
+            "使用量 ガス使用量 今回のご使用量 当月使用量 請求使用量 | 差引使用量 | 数量",
+        ),
+        METERS,
+        CONTRACT_MAX,
+        CONTRACT_ANNUAL,
+        Column("curtailed_hours", values.hours, "調整時間"),
+        Column("curtailed_rate", values.flow, "平均調整量"),
+        DIRECT_DEBIT,
+        Column(
+            "total",
+            values.yen,
+            "ガス料金 今回のガス料金 ガス料金総額 早収料金 早収金額 調定額 | 概算金額"
+            " | 請求金額 請求予定金額 請求予定金額(総計) 今回請求額 請求額 | 合計金額 税込金額",
+        ),
+        Column("basic", values.shown_yen, "基本料金 ガス基本料金 基本料 | 日割基本料金 | 定額基本料金"),
+        Column(
+            "unit_price",
+            values.unit_price,
+            "単位料金 適用単位料金 調整単位料金 従量料金単価 従量単価 適用単価 調整後単価 | 単価",
+        ),
+        Column("volumetric", values.shown_yen, "従量料金 ガス従量料金 従量料 | 使用料金"),
+        Column(
+            "discount",
+            values.shown_yen,
+            "割引額 割引 | 値引 | オプション割引 還元額 カウント値引 セット割 口座振替割引",
+        ),
+        Column(
+            "tax",
+            values.shown_yen,
+            "消費税等相当額 内消費税等 内消費税等相当額 うち消費税 内消費税 内税額 | 消費税 消費税額 税額",
+        ),
+        Column("days", values.days, "日数 ガス使用日数 使用日数 算定日数 | 日割り日数 日割日数"),
+        Column("table", values.text, "料金表 適用料金表"),
+        Column("usage_old", values.signed_volume, "旧使用量"),
+        Column("usage_new", values.signed_volume, "新使用量"),
+        Column("unit_price_old", values.unit_price, "旧単位料金"),
+        Column("obligation_date", dates.loose_day, "支払義務発生日"),
+        Column("due_date", dates.loose_day, "支払期限日 早収期限日 支払期限 早収期限 支払期日 納期限"),
+        Column("paid_date", dates.loose_day, "入金日 支払日 収納日 領収日 | 振替日"),
+        Column("late_price", values.yen, "遅収料金 遅収金額"),
+        Column("late_charge", values.yen, "延滞利息 遅収加算額 遅収料金加算額 延滞金"),
+        Column("carried_late_charge", values.yen, "前回延滞利息 前回遅収加算額"),
+        Column("late_debit", values.flag, "引落遅延", YES_NO),
+        Column("slip_kind", values.one_of(SLIPS), "伝票区分 赤黒区分 | 請求区分 | 処理区分", usual(SLIPS)),
+    ),
+    (
+        "tariff",
+        "period_start | previous_reading_date | period",
+        "period_end | reading_date | period",
+        "usage | previous_index + current_index",
+        "total",
+    ),
+)

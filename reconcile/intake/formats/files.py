@@ -1,0 +1,95 @@
+"""Opens a file by its content, whatever its extension says."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+from zipfile import BadZipFile, ZipFile
+
+from reconcile.core.messages import ReconcileError, msg
+from reconcile.core.note_keys import REPORT_PROPERTY
+from reconcile.intake.formats.cells import MOST_FILE_BYTES, Row, Sheet, Source
+from reconcile.intake.formats.text_files import open_text
+from reconcile.intake.formats.workbooks import OLE_SIGNATURE, ZIP_SIGNATURE, open_workbook
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".csv", ".tsv", ".txt")
+RESULTS_HEADER = ["file", "sheet", "source_row"]
+
+
+def require_readable(path: Path) -> None:
+    """All that can be known of a file without reading it."""
+    try:
+        if path.is_dir():
+            raise ReconcileError(msg("file.is-folder", file=str(path)))
+        if path.stat().st_size > MOST_FILE_BYTES:
+            raise ReconcileError(msg("file.too-large", file=str(path)))
+        path.open("rb").close()
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        raise ReconcileError(msg("file.not-found", file=str(path))) from None
+    except OSError as error:
+        raise ReconcileError(msg("file.unreadable", file=str(path), reason=error.strerror)) from None
+
+
+def read_bytes(path: Path) -> bytes:
+    require_readable(path)
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise ReconcileError(msg("file.unreadable", file=str(path), reason=error.strerror)) from None
+
+
+def open_file(path: Path, name: str | None = None) -> Source:
+    data = read_bytes(path)
+    source = Source(name or path.name, hashlib.sha256(data).hexdigest(), {})
+    if data.startswith(OLE_SIGNATURE) or (data.startswith(ZIP_SIGNATURE) and data[2:3] < b"\x09"):
+        open_workbook(source, data)
+    else:
+        open_text(source, data)
+    return source
+
+
+def files_in(folder: Path, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> list[Path]:
+    """Without hidden files, Excel's lock files, and our own reports and results."""
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise ReconcileError(msg("file.unreadable", file=str(folder), reason=error.strerror)) from None
+    named = (p for p in paths if p.suffix.lower() in suffixes and not p.name.startswith(("~$", ".")))
+    return [path for path in named if path.is_file() and not _is_our_output(path)]
+
+
+def _is_our_output(path: Path) -> bool:
+    """By content, since a user's own export may well be called a report."""
+    with suppress(OSError, BadZipFile, KeyError):
+        with path.open("rb") as file:
+            if ",".join(RESULTS_HEADER).encode() in file.read(40):
+                return True
+        with ZipFile(path) as archive, archive.open("docProps/custom.xml") as properties:
+            return REPORT_PROPERTY.encode() in properties.read(100_000)
+    return False
+
+
+def open_frame(frame: "DataFrame", name: str) -> Source:
+    """Row numbers are those that the frame would have in Excel, below its header."""
+    cells = frame.astype(object).where(frame.notna(), "")
+
+    def rows() -> Iterator[Row]:
+        for level in range(frame.columns.nlevels):
+            yield list(frame.columns.get_level_values(level))
+        for row in cells.itertuples(index=False, name=None):
+            yield [_plain(cell) for cell in row]
+
+    digest = hashlib.sha256(frame.to_csv(index=False).encode(errors="replace")).hexdigest()
+    return Source(name, digest, {"": lambda: Sheet("", rows(), height=len(frame))})
+
+
+def _plain(cell: object) -> object:
+    if hasattr(cell, "to_pydatetime"):
+        return cell.to_pydatetime().replace(tzinfo=None)
+    if type(cell).__module__ == "numpy" and hasattr(cell, "item"):
+        return cell.item()
+    return str(cell) if isinstance(cell, list | dict | set | tuple) else cell

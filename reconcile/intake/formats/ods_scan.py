@@ -1,0 +1,63 @@
+"""A second look at an ods file, for what calamine hides: errors, merges and hidden rows."""
+
+from xml.parsers import expat
+from zipfile import ZipFile
+
+from reconcile.intake.formats.cells import Damage, Extent, Markings, Merge
+
+_MOST_REPEATS = 1 << 20
+
+
+class OdsScan:
+    def __init__(self, archive: ZipFile, file: str) -> None:
+        self.markings: dict[str, Markings] = {}
+        self.date1904 = False
+        self._file, self._sheet = file, ""
+        self._extent = Extent()
+        self._row = self._repeats = self._column = 0
+        parser = expat.ParserCreate()
+        parser.StartElementHandler = self._start
+        with archive.open("content.xml") as stream:
+            parser.ParseFile(stream)
+        self._extent.require_fit(file, self._sheet)
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag in ("table:table-cell", "table:covered-table-cell"):
+            self._cell(attributes)
+        elif tag == "table:table-row":
+            self._row += self._repeats
+            self._repeats, self._column = int(attributes.get("table:number-rows-repeated", 1)), 0
+            if attributes.get("table:visibility", "visible") != "visible":
+                self.markings[self._sheet].hidden_rows.update(self._rows())
+        elif tag == "table:table":
+            self._extent.require_fit(self._file, self._sheet)
+            self._sheet, self._extent = attributes.get("table:name", ""), Extent()
+            self._row = self._repeats = 0
+            self.markings[self._sheet] = Markings()
+        elif tag == "table:null-date":
+            self.date1904 = attributes.get("table:date-value", "").startswith("1904")
+
+    def _rows(self) -> range:
+        return range(self._row, self._row + min(self._repeats, _MOST_REPEATS))
+
+    def _cell(self, attributes: dict[str, str]) -> None:
+        column, markings = self._column, self.markings[self._sheet]
+        self._column += int(attributes.get("table:number-columns-repeated", 1))
+        has_value = "office:value-type" in attributes
+        if has_value:
+            self._extent.cells += self._column - column
+            self._extent.reach(self._row + self._repeats - 1, self._column - 1)
+        if "table:number-columns-spanned" in attributes or "table:number-rows-spanned" in attributes:
+            height, width = (
+                int(attributes.get(f"table:number-{way}-spanned", 1)) for way in ("rows", "columns")
+            )
+            markings.merges.append(Merge(self._row, column, self._row + height - 1, column + width - 1))
+        damage = None
+        if attributes.get("calcext:value-type") == "error":
+            damage = Damage("error", "#")
+        elif "table:formula" in attributes and not has_value:
+            damage = Damage("uncalculated", "=…")
+        if damage:
+            self._extent.require_fit(self._file, self._sheet)
+            for row in self._rows():
+                markings.damage.setdefault(row, {}).update(dict.fromkeys(range(column, self._column), damage))

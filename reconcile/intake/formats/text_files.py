@@ -1,0 +1,194 @@
+"""CSV, TSV, and the HTML tables that web systems save as .xls."""
+
+import csv
+import re
+from collections import Counter, deque
+from collections.abc import Iterator
+from functools import partial
+from html.parser import HTMLParser
+from io import BytesIO, TextIOWrapper
+from itertools import islice
+from typing import cast
+
+from reconcile.core.messages import ReconcileError, msg
+from reconcile.core.text import encoding_of
+from reconcile.intake.formats.cells import Damage, Markings, Merge, Row, Sheet, Source
+
+_SEPARATORS = (",", "\t", ";", "|")
+_SAMPLE_CHARACTERS = 100_000
+_MOST_LINES_IN_A_CELL = 50
+_WIDEST_SPAN = 1000
+_BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+_OTHER_DOCUMENTS = (
+    b"%PDF",
+    b"\x89PNG",
+    b"\xff\xd8\xff",
+    b"GIF8",
+    b"{\\rtf",
+    b"\x1f\x8b",
+    b"II*\x00",
+    b"MZ\x90",
+)
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
+
+
+def open_text(source: Source, data: bytes) -> None:
+    file = source.name
+    if data.startswith(_OTHER_DOCUMENTS):
+        raise ReconcileError(msg("file.not-spreadsheet", file=file))
+    try:
+        encoding = encoding_of(data)
+    except UnicodeDecodeError as error:
+        if _looks_binary(data[:4096].decode("latin-1")):
+            raise ReconcileError(msg("file.not-spreadsheet", file=file)) from None
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ReconcileError(msg("file.encoding", file=file, line=str(line))) from None
+    sample = TextIOWrapper(BytesIO(data), encoding).read(_SAMPLE_CHARACTERS)
+    start = sample.lstrip().lower()
+    if not start.strip("\x1a"):
+        raise ReconcileError(msg("file.empty", file=file))
+    if _looks_binary(sample):
+        raise ReconcileError(msg("file.not-spreadsheet", file=file))
+    if start.startswith("mime-version") or (start.startswith("<") and "<workbook" in start):
+        raise ReconcileError(msg("file.save-again", file=file))
+    if start.startswith("<") and re.search(r"<(?:html|table|!doctype)", start):
+        tables = _HtmlTables(data.decode(encoding)).sheets
+        if not tables:
+            raise ReconcileError(msg("file.save-again", file=file))
+        source.sheets.update({sheet.name: partial(_same, sheet) for sheet in tables})
+    else:
+        source.sheets[""] = partial(_delimited_sheet, data, encoding, sample)
+
+
+def _same(sheet: Sheet) -> Sheet:
+    return sheet
+
+
+def _looks_binary(text: str) -> bool:
+    return len(_BINARY.findall(text)) > max(8, len(text) / 50)
+
+
+def _delimited_sheet(data: bytes, encoding: str, sample: str) -> Sheet:
+    lines = TextIOWrapper(BytesIO(data), encoding)
+    if declared := re.match(r'"?sep=(.)"?\n', sample):
+        next(lines)  # Excel does not show this line either.
+    separator, width = _separator(sample, (declared[1],) if declared else _SEPARATORS)
+    return Sheet("", _records(lines, separator, width), height=data.count(b"\n"), delimited=True)
+
+
+def _separator(sample: str, candidates: tuple[str, ...]) -> tuple[str, int]:
+    """The one that most lines hold equally often, and that usual number of cells."""
+    lines = re.sub(r'"[^"\n]*"', "", sample).split("\n")
+    scores = []
+    for separator in candidates:
+        counts = Counter(line.count(separator) for line in lines)
+        usual = max(counts, key=lambda count: count * counts[count])
+        scores.append((usual * counts[usual], separator, usual + 1))
+    return max(scores, key=lambda score: score[0])[1:]
+
+
+def _records(lines: Iterator[str], separator: str, width: int) -> Iterator[Row]:
+    """Line by line, so that a quote that never closes spoils one row and not the rest of the file."""
+    ahead: deque[str] = deque()
+    while line := ahead.popleft() if ahead else next(lines, ""):
+        if '"' not in line:
+            cells = line.rstrip("\n\x1a").split(separator)
+        elif (cells := _quoted(line, separator)) is None:  # type: ignore[assignment]
+            ahead.extend(islice(lines, _MOST_LINES_IN_A_CELL - len(ahead)))
+            yield _over_several_lines(line, ahead, separator, width)
+            continue
+        if line[-1] != "\n" and 1 < len(cells) < width:
+            yield [*cells, Damage("broken")]  # The file stops in the middle of its last row.
+        else:
+            yield cast(Row, cells)
+
+
+def _quoted(text: str, separator: str) -> list[str] | None:
+    try:
+        cells = next(
+            csv.reader([text.rstrip("\x1a")], delimiter=separator, strict=True, skipinitialspace=True)
+        )
+    except csv.Error:
+        if (trimmed := re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text)) != text:
+            return _quoted(trimmed, separator)
+        return None
+    if '="' in text:
+        return [kept[1] if (kept := _KEPT_AS_TEXT.fullmatch(cell)) else cell for cell in cells]
+    return cells
+
+
+def _over_several_lines(line: str, ahead: deque[str], separator: str, width: int) -> Row:
+    text, whole_rows = line, line.count(separator) >= width - 1
+    for count, following in enumerate(ahead, 1):
+        if whole_rows and following.count(separator) >= width - 1:
+            break
+        whole_rows |= following.count(separator) >= width - 1
+        text += following
+        if (cells := _quoted(text, separator)) is not None:
+            for _ in range(count):
+                ahead.popleft()
+            return cast(Row, cells)
+    return [*line.rstrip("\n").split(separator), Damage("broken")]
+
+
+class _HtmlTables(HTMLParser):
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self.sheets: list[Sheet] = []
+        self._open: list[_HtmlTable] = []
+        self.feed(text)
+        self.close()
+        while self._open:
+            self.handle_endtag("table")
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        if tag == "table":
+            self._open.append(_HtmlTable())
+        elif not self._open:
+            return
+        elif tag == "tr":
+            self._open[-1].start_row()
+        elif tag in ("td", "th"):
+            spans = (dict(attrs).get(name) or "" for name in ("rowspan", "colspan"))
+            self._open[-1].start_cell(
+                *(min(int(span), _WIDEST_SPAN) if span.isdecimal() else 1 for span in spans)
+            )
+        elif tag == "br":
+            self.handle_data("\n")
+
+    def handle_endtag(self, tag: str) -> None:
+        if tag in ("td", "th") and self._open:
+            self._open[-1].in_cell = False
+        elif tag == "table" and self._open:
+            table = self._open.pop()
+            rows: list[Row] = [[cell.strip() for cell in row] for row in table.rows]
+            name = f"Table{len(self.sheets) + 1}"
+            self.sheets.append(Sheet(name, iter(rows), Markings(merges=table.merges), height=len(rows)))
+
+    def handle_data(self, data: str) -> None:
+        if self._open and self._open[-1].in_cell:
+            self._open[-1].rows[-1][-1] += data
+
+
+class _HtmlTable:
+    def __init__(self) -> None:
+        self.rows: list[list[str]] = []
+        self.merges: list[Merge] = []
+        self.in_cell = False
+        self._covered_to: dict[int, int] = {}
+
+    def start_row(self) -> None:
+        self.rows.append([])
+        self.in_cell = False
+
+    def start_cell(self, height: int, width: int) -> None:
+        if not self.rows:
+            self.start_row()
+        row, top = self.rows[-1], len(self.rows) - 1
+        while self._covered_to.get(len(row), -1) >= top:
+            row.append("")
+        if height > 1 or width > 1:
+            self.merges.append(Merge(top, len(row), top + height - 1, len(row) + width - 1))
+            self._covered_to.update(dict.fromkeys(range(len(row), len(row) + width), top + height - 1))
+        row.append("")
+        self.in_cell = True

@@ -1,0 +1,139 @@
+"""xlsx, xlsm, xlsb, xls and ods, through calamine."""
+
+import re
+import struct
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from io import BytesIO
+from itertools import chain, repeat
+from zipfile import ZipFile
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from reconcile.core.messages import ReconcileError, msg
+from reconcile.core.note_keys import REPORT_PROPERTY
+from reconcile.intake.formats.cells import (
+    MOST_UNPACKED_BYTES,
+    Damage,
+    Extent,
+    Markings,
+    Merge,
+    Row,
+    Sheet,
+    Source,
+)
+from reconcile.intake.formats.ods_scan import OdsScan
+from reconcile.intake.formats.xlsx_scan import Package
+
+ZIP_SIGNATURE, OLE_SIGNATURE = b"PK", b"\xd0\xcf\x11\xe0"
+_ENCRYPTED_PACKAGE = "EncryptedPackage".encode("utf-16-le")
+# Binary records: xls's DATEMODE set, and FILEPASS right after the BOF; xlsb's BrtWbProp and BrtWsDim.
+_XLS_1904 = b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00"
+_XLS_PASSWORD = re.compile(rb"\x09\x08\x10\x00.{16}(?:\x86\x00\x00\x00)?\x2f\x00", re.DOTALL)
+_XLSB_PROPERTIES = re.compile(rb"\x99\x01.(.)", re.DOTALL)
+_XLSB_SIZE = re.compile(rb"\x94\x01\x10(.{16})", re.DOTALL)
+
+
+@contextmanager
+def _reading(file: str) -> Iterator[None]:
+    """A damaged workbook fails in many ways, a Rust panic among them, and all mean the same to a user."""
+    try:
+        yield
+    except (ReconcileError, KeyboardInterrupt, SystemExit, MemoryError, GeneratorExit):
+        raise
+    except BaseException as error:
+        raise ReconcileError(msg("file.damaged", file=file)) from error
+
+
+def open_workbook(source: Source, data: bytes) -> None:
+    """Fills in the source's sheets, each to be loaded when it is asked for."""
+    with _reading(source.name):
+        if data.startswith(OLE_SIGNATURE):
+            if _ENCRYPTED_PACKAGE in data or _XLS_PASSWORD.search(data):
+                raise ReconcileError(msg("file.password", file=source.name))
+            source.shows_errors, source.date1904 = False, _XLS_1904 in data
+            markings_of: Callable[[str], Markings] = _unmarked
+        else:
+            markings_of = _look_inside(source, ZipFile(BytesIO(data)))
+        workbook = CalamineWorkbook.from_filelike(BytesIO(data))
+        for about in workbook.sheets_metadata:
+            if about.typ == SheetTypeEnum.WorkSheet:
+                hidden = about.visible != SheetVisibleEnum.Visible
+                source.sheets[about.name] = partial(
+                    _load, source.name, workbook, about.name, hidden, markings_of
+                )
+
+
+def _unmarked(sheet: str) -> Markings:
+    return Markings()
+
+
+def _look_inside(source: Source, archive: ZipFile) -> Callable[[str], Markings]:
+    if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
+        raise ReconcileError(msg("file.unpacks-too-large", file=source.name))
+    names = {name.replace("\\", "/").lower() for name in archive.namelist()}
+    if "xl/workbook.xml" in names:
+        package = Package(archive, source.name)
+        source.date1904, source.is_report = package.date1904, package.has_property(REPORT_PROPERTY)
+        return package.markings
+    if "xl/workbook.bin" in names:
+        _look_inside_xlsb(source, archive)
+        return _unmarked
+    if "content.xml" not in names or b"spreadsheet" not in archive.read("mimetype"):
+        raise ReconcileError(msg("file.not-spreadsheet", file=source.name))
+    if b"encryption-data" in archive.read("META-INF/manifest.xml"):
+        raise ReconcileError(msg("file.password", file=source.name))
+    scan = OdsScan(archive, source.name)
+    source.date1904 = scan.date1904
+    return scan.markings.__getitem__
+
+
+def _look_inside_xlsb(source: Source, archive: ZipFile) -> None:
+    source.shows_errors = False
+    for name in archive.namelist():
+        if name.endswith(".bin"):
+            with archive.open(name) as stream:
+                head = stream.read(1024)
+            if name == "xl/workbook.bin" and (properties := _XLSB_PROPERTIES.search(head)):
+                source.date1904 = bool(properties[1][0] & 1)
+            elif name.startswith("xl/worksheets/") and (size := _XLSB_SIZE.search(head)):
+                _, last_row, _, last_column = struct.unpack("<4I", size[1])
+                extent = Extent()
+                extent.cells = archive.getinfo(name).file_size // 12
+                extent.reach(last_row, last_column)
+                extent.require_fit(source.name, name.rpartition("/")[2].removesuffix(".bin"))
+
+
+def _load(
+    file: str, workbook: CalamineWorkbook, name: str, hidden: bool, markings_of: Callable[[str], Markings]
+) -> Sheet:
+    with _reading(file):
+        markings = markings_of(name)
+        sheet = workbook.get_sheet_by_name(name)
+        markings.merges += [Merge(*first, *last) for first, last in sheet.merged_cell_ranges or ()]
+        rows: Iterator[Row] = iter(())
+        height = 0
+        if sheet.start and sheet.end:
+            rows, height = sheet.iter_rows(), sheet.end[0] + 1  # type: ignore[assignment]
+            if sheet.start[1]:
+                margin: Row = [""] * sheet.start[1]
+                rows = (margin + row for row in rows)
+    if markings.damage:
+        rows = _with_damage(rows, height, markings.damage)
+    return Sheet(name, _guarded(file, rows), markings, hidden, height)
+
+
+def _guarded(file: str, rows: Iterator[Row]) -> Iterator[Row]:
+    with _reading(file):
+        yield from rows
+
+
+def _with_damage(rows: Iterator[Row], height: int, damage: dict[int, dict[int, Damage]]) -> Iterator[Row]:
+    below: Iterator[Row] = repeat([], max(damage) + 1 - height)
+    for index, row in enumerate(chain(rows, below)):
+        if cells := damage.get(index):
+            row = row + [""] * (max(cells) + 1 - len(row))
+            for column, cell in cells.items():
+                row[column] = cell
+        yield row

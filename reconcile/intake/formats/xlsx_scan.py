@@ -1,0 +1,160 @@
+"""A second look at an xlsx file, for what calamine hides: errors, uncalculated formulas and hidden rows."""
+
+import html
+import posixpath
+import re
+from collections.abc import Iterator
+from xml.etree import ElementTree
+from zipfile import ZipFile
+
+from reconcile.intake.formats.cells import MOST_CELLS, Damage, Extent, Markings, column_index
+
+_CHUNK = 1 << 18
+_LONGEST_ROW = 1 << 26
+_HIDDEN = re.compile(rb"""hidden=["'](?:1|true)""")
+_ERROR = re.compile(rb"""t=["']e["']""")
+_ROW_NUMBER = re.compile(rb"""\sr=["'](\d+)""")
+_ADDRESS = re.compile(rb"""\sr=["']([A-Z]+)""")
+_FILLED_CELL = rb'r="(%s)(\d+)"[^>/]*>'
+_FILLED = re.compile(_FILLED_CELL % b"[A-Z]+")
+_FILLED_COLUMN, _FILLED_FAR = (re.compile(rb'r="([A-Z]{%d,})\d+"[^>/]*>' % least) for least in (1, 2))
+_TEXT_RESULT = re.compile(rb"""\st=["'](?:str|inlineStr)""")
+
+
+class Package:
+    def __init__(self, archive: ZipFile, file: str) -> None:
+        self._archive, self._file = archive, file
+        self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+        targets = {link.get("Id"): link.get("Target", "") for link in self._xml("xl/_rels/workbook.xml.rels")}
+        self._parts: dict[str, str] = {}
+        self.date1904 = self._never_calculated = False
+        for element in self._xml("xl/workbook.xml").iter():
+            tag = element.tag.rpartition("}")[2]
+            if tag == "sheet":
+                link = next((value for key, value in element.items() if key.endswith("}id")), None)
+                self._parts[element.get("name", "")] = posixpath.join("xl", targets.get(link, "")).lstrip("/")
+            elif tag == "workbookPr":
+                self.date1904 |= element.get("date1904") in ("1", "true")
+            elif tag == "calcPr":
+                self._never_calculated = element.get("fullCalcOnLoad") in ("1", "true")
+
+    def _xml(self, part: str) -> ElementTree.Element:
+        with self._archive.open(self._names[part]) as stream:
+            return ElementTree.fromstring(stream.read(_LONGEST_ROW))
+
+    def has_property(self, name: str) -> bool:
+        part = "docprops/custom.xml"
+        return part in self._names and any(entry.get("name") == name for entry in self._xml(part))
+
+    def markings(self, sheet: str) -> Markings:
+        part = self._names[posixpath.normpath(self._parts[sheet]).lower()]
+        with self._archive.open(part) as stream:
+            root = re.search(rb"<(\w+:)worksheet", stream.read(4096))
+        scanner = _Scanner(root[1] if root else b"", self._never_calculated)
+        for chunk in self._chunks(part, scanner.row_end):
+            scanner.skim(chunk)
+            if scanner.extent.area > MOST_CELLS:
+                break
+        scanner.extent.require_fit(self._file, sheet)
+        return scanner.markings
+
+    def _chunks(self, part: str, row_end: bytes) -> Iterator[bytes]:
+        """Each holds whole rows."""
+        with self._archive.open(part) as stream:
+            carried = b""
+            while block := stream.read(_CHUNK):
+                whole, end, carried = (carried + block).rpartition(row_end)
+                if len(carried) > _LONGEST_ROW:
+                    raise ValueError("a row without an end")
+                yield whole + end
+            yield carried
+
+
+class _Scanner:
+    """Cheap searches decide whether a chunk is worth walking row by row."""
+
+    def __init__(self, prefix: bytes, dummy_zero: bool) -> None:
+        def pattern(text: bytes) -> re.Pattern[bytes]:
+            return re.compile(text.replace(b"~", prefix), re.DOTALL)
+
+        self.markings, self.extent, self.row = Markings(), Extent(), -1
+        self.row_end = b"</" + prefix + b"row>"
+        self._row_start, self._cell_start, self._formula = (
+            b"<" + prefix + tag for tag in (b"row", b"c", b"f")
+        )
+        self._cell_end = b"</" + prefix + b"c>"
+        self._rows = pattern(rb"<~row\b([^>]*?)(?:/>|>(.*?)</~row>)")
+        self._cells = pattern(rb"<~c\b([^>]*?)(?:/>|>(.*?)</~c>)")
+        self._value = pattern(rb"<~v\b[^>]*?(?:/>|>([^<]*))")
+        # Libraries that cannot calculate store 0 and ask Excel to calculate on opening.
+        result = rb"(?!0<)[^<]" if dummy_zero else rb"[^<]"
+        self._no_result = pattern(rb"<~f\b[^>]*?(?:/>|>[^<]*</~f>)(?!\s*<~v>" + result + rb")")
+
+    def _suspect(self, xml: bytes) -> bool:
+        return bool(_ERROR.search(xml) or (self._formula in xml and self._no_result.search(xml)))
+
+    def skim(self, chunk: bytes) -> None:
+        last = self._rows.match(chunk, max(chunk.rfind(self._row_start), 0))
+        number = _ROW_NUMBER.search(last[1]) if last else None
+        measured = self._measure(chunk)
+        if number and measured and not _HIDDEN.search(chunk) and not self._suspect(chunk):
+            self.row = int(number[1]) - 1
+            return
+        for attributes, body in self._walk(chunk):
+            if _HIDDEN.search(attributes):
+                self.markings.hidden_rows.add(self.row)
+            if self._suspect(body):
+                self._note_damage(body)
+            if not measured and (
+                filled := [column for column, _, content in self._cells_in(body) if content]
+            ):
+                self.extent.reach(self.row, max(filled))
+
+    def _measure(self, chunk: bytes) -> bool:
+        """By the addresses of the cells that hold something. False if they have none."""
+        end = chunk.rfind(self._cell_end)
+        if end < 0:
+            return True
+        self.extent.cells += chunk.count(self._cell_end)
+        lowest = _FILLED.search(chunk, max(chunk.rfind(self._cell_start, 0, end), 0), end)
+        if lowest is None:
+            return False
+        # After the first rows, which hold the header, only a far column can widen the sheet by much.
+        columns = set((_FILLED_FAR if self.row >= 0 else _FILLED_COLUMN).findall(chunk))
+        widest = max(columns, key=lambda letters: (len(letters), letters), default=lowest[1])
+        for cell in filter(None, (lowest, re.search(_FILLED_CELL % widest, chunk))):
+            self.extent.reach(int(cell[2]) - 1, column_index(cell[1].decode()))
+        return True
+
+    def _walk(self, chunk: bytes) -> Iterator[tuple[bytes, bytes]]:
+        for attributes, body in self._rows.findall(chunk):
+            number = _ROW_NUMBER.search(attributes)
+            self.row = int(number[1]) - 1 if number else self.row + 1
+            yield attributes, body
+
+    def _cells_in(self, body: bytes) -> Iterator[tuple[int, bytes, bytes]]:
+        column = -1
+        for attributes, content in self._cells.findall(body):
+            address = _ADDRESS.search(attributes)
+            column = column_index(address[1].decode()) if address else column + 1
+            yield column, attributes, content
+
+    def _note_damage(self, body: bytes) -> None:
+        for column, attributes, content in self._cells_in(body):
+            value = self._value.search(content)
+            if _ERROR.search(attributes):
+                damage = Damage("error", ((value and value[1]) or b"#").decode(errors="replace"))
+            elif self._no_result.search(content):
+                empty_text = _TEXT_RESULT.search(attributes) and (
+                    b"is>" in content or (value and not value[1])
+                )
+                if empty_text:
+                    continue
+                formula = re.search(rb">([^<]*)<", content)
+                damage = Damage(
+                    "uncalculated",
+                    "=" + html.unescape(formula[1].decode(errors="replace") if formula else ""),
+                )
+            else:
+                continue
+            self.markings.damage.setdefault(self.row, {})[column] = damage

@@ -1,0 +1,1 @@
+"""Tables to import prices, adjustments and subsidies."""

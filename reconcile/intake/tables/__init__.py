@@ -1,0 +1,1 @@
+"""Cells to tables: headers, rows and values."""

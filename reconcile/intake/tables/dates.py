@@ -1,0 +1,166 @@
+"""Dates, months and periods in cells. The order of day and month, and the era, are never guessed."""
+
+import re
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from reconcile.core.months import Month, month_of
+from reconcile.intake.tables.values import Refusal, is_nothing, narrow_digits
+
+_YEARS = range(1950, 2100)
+# 1970 to 2064. As text, five digits from 50101 could as well be an era year, a month and a day.
+_SERIALS, _TEXT_SERIALS = range(25_569, 60_000), range(25_569, 50_000)
+_EPOCH, _DAYS_TO_1904 = date(1899, 12, 30), 1462
+_ERAS = {"R": date(2019, 5, 1), "H": date(1989, 1, 8), "S": date(1926, 12, 25)}
+_LAST_YEARS = {"H": 2019, "S": 1989}
+_ERA_LETTERS = {"令": "R", "平": "H", "昭": "S"}
+
+_YEAR = r"(?:(令和|平成|昭和|[令平昭RHS])\.?\s*(元|[0-9]{1,2})|([0-9]{4}))"
+_WEEKDAY = r"(?:\s*\([日月火水木金土](?:曜日?)?\))?"
+_CLOCK = r"[0-9]{1,2}(?::[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?|時(?:[0-9]{1,2}分(?:[0-9]{1,2}秒)?)?)"
+# Another zone's time may fall on another day in Japan, so only its midnight is accepted.
+_UTC_MIDNIGHT = r"T00:00:00(?:\.0+)?(?:Z|\+00:00)"
+_TIME = rf"(?:(?:T|\s+|(?<=日))(?:午前|午後)?\s*{_CLOCK}\s*(?:AM|PM|\+09:?00|JST)?|{_UTC_MIDNIGHT})?"
+_MONTH_DAY = rf"([0-9]{{1,2}})\s*[-/.月]\s*([0-9]{{1,2}})\s*日?{_WEEKDAY}{_TIME}"
+_FULL = re.compile(rf"{_YEAR}\s*[-/.年]\s*{_MONTH_DAY}", re.IGNORECASE)
+_COMPACT = re.compile(
+    rf"(?:([RHS])([0-9]{{2}})|([0-9]{{4}}))([0-9]{{2}})([0-9]{{2}})(?:\.0)?{_TIME}", re.IGNORECASE
+)
+_MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_WITH_MONTH_NAME = (
+    re.compile(r"(?P<day>[0-9]{1,2})[- ](?P<month>[a-z]{3})[a-z]*[- ](?P<year>[0-9]{4})"),
+    re.compile(r"(?P<month>[a-z]{3})[a-z]* (?P<day>[0-9]{1,2}),? (?P<year>[0-9]{4})"),
+)
+# How billing systems fill in a date that has not come.
+_NO_DAY = re.compile(r"0[-0/. ]*|未|未入金|未収|未納")
+_NO_YEAR = re.compile(rf"([0-9]{{1,2}})\s*[/月]\s*([0-9]{{1,2}})\s*日?{_WEEKDAY}")
+_UNORDERED = re.compile(r"[0-9]{1,2}[-/.年][0-9]{1,2}[-/.月][0-9]{1,4}.*|[0-9]{6,7}")
+_YEAR_MONTH = re.compile(
+    rf"{_YEAR}\s*[-/.年]\s*([0-9]{{1,2}})\s*(?:月(?:分|度|検針分?|請求分)?)?", re.IGNORECASE
+)
+_BETWEEN = re.compile(r"\s*(?:[~〜∼–—―→]|から|\sto\s|\s-\s)\s*")
+
+
+class MonthDay(NamedTuple):
+    month: int
+    day: int
+
+    def near(self, month: Month, months_back: int) -> date:
+        """In the twelve months that begin `months_back` before `month`."""
+        first = month.shift(-months_back)
+        return _date(first.year + (self.month < first.number), *self)
+
+
+def _date(year: int, month: int, day: int) -> date:
+    try:
+        found = date(year, month, day)
+    except ValueError:
+        raise Refusal("cell.no-such-day") from None
+    if year not in _YEARS:
+        raise Refusal("cell.not-date")
+    return found
+
+
+def _year(era: str | None, era_year: str | None, western: str | None) -> int:
+    """An era is accepted to the end of its last calendar year, as forms printed in advance had it."""
+    if era is None or era_year is None:
+        return int(western or 0)
+    letter = _ERA_LETTERS.get(era[0], era[0].upper())
+    count = 1 if era_year == "元" else int(era_year)
+    year = _ERAS[letter].year + count - 1
+    if count == 0 or year > _LAST_YEARS.get(letter, year):
+        raise Refusal("cell.no-such-day")
+    return year
+
+
+def _from_serial(serial: int, date1904: bool, allowed: range) -> date:
+    serial += _DAYS_TO_1904 * date1904
+    if serial not in allowed:
+        raise Refusal("cell.not-date")
+    return _EPOCH + timedelta(days=serial)
+
+
+def loose_day(cell: object, date1904: bool = False) -> date | MonthDay | None:
+    if isinstance(cell, date):
+        return (
+            _date(cell.year, cell.month, cell.day)
+            if isinstance(cell, datetime) or cell.year not in _YEARS
+            else cell
+        )
+    if is_nothing(cell) or _NO_DAY.fullmatch(narrow_digits(str(cell))):
+        return None
+    if (
+        isinstance(cell, int | float | Decimal)
+        and not isinstance(cell, bool)
+        and cell == cell
+        and 0 < cell < 10**8
+    ):
+        if cell < _SERIALS.stop:
+            return _from_serial(int(cell), date1904, _SERIALS)
+        cell = str(int(cell)) if cell == int(cell) else ""
+    if not isinstance(cell, str) or len(cell) > 60:
+        raise Refusal("cell.not-date")
+    text = re.sub("[−‐]", "-", narrow_digits(cell))
+    if match := _FULL.fullmatch(text) or _COMPACT.fullmatch(text):
+        found = _date(_year(*match.group(1, 2, 3)), int(match[4]), int(match[5]))
+        if match[1] and found < _ERAS[_ERA_LETTERS.get(match[1][0], match[1][0].upper())]:
+            raise Refusal("cell.no-such-day")
+        return found
+    for spelling in _WITH_MONTH_NAME:
+        if (match := spelling.fullmatch(text.lower())) and match["month"] in _MONTH_NAMES:
+            return _date(int(match["year"]), _MONTH_NAMES.index(match["month"]) + 1, int(match["day"]))
+    if match := _NO_YEAR.fullmatch(text):
+        _date(2000, int(match[1]), int(match[2]))
+        return MonthDay(int(match[1]), int(match[2]))
+    if match := re.fullmatch(r"([0-9]{5})(?:\.[0-9]+)?", text):
+        return _from_serial(int(match[1]), date1904, _TEXT_SERIALS)
+    raise Refusal("cell.ambiguous-date" if _UNORDERED.fullmatch(text) else "cell.not-date")
+
+
+def day(cell: object, date1904: bool = False) -> date | None:
+    found = loose_day(cell, date1904)
+    if isinstance(found, MonthDay):
+        raise Refusal("cell.needs-year")
+    return found
+
+
+def month(cell: object, date1904: bool = False) -> Month | None:
+    """Excel turns a typed 2023-02 into the first of that month, so any date stands for its month."""
+    text = narrow_digits(cell) if isinstance(cell, str) else ""
+    if (
+        isinstance(cell, int | float | Decimal)
+        and cell == cell
+        and 190_000 < cell < 220_000
+        and cell == int(cell)
+    ):
+        text = str(int(cell))
+    if match := re.fullmatch(r"([0-9]{4})([0-9]{2})(?:\.0)?", text):
+        return month_of(_date(int(match[1]), int(match[2]), 1))
+    if match := _YEAR_MONTH.fullmatch(text):
+        return month_of(_date(_year(*match.group(1, 2, 3)), int(match[4]), 1))
+    try:
+        found = day(cell, date1904)
+    except Refusal:
+        raise Refusal("cell.not-month") from None
+    return month_of(found) if found else None
+
+
+def span(cell: object, date1904: bool = False) -> tuple[date | MonthDay, date | MonthDay] | None:
+    if is_nothing(cell):
+        return None
+    text = re.sub(r"\s*(?:まで)?\s*(?:\([0-9]+日間?\))?$", "", narrow_digits(str(cell)[:200]))
+    parts = _BETWEEN.split(text)
+    if len(parts) == 1:
+        parts = re.split("[-−‐ー]", text)
+    first, last = (loose_day(part, date1904) for part in parts) if len(parts) == 2 else (None, None)
+    if first is None or last is None:
+        raise Refusal("cell.not-period")
+    if isinstance(first, date) and isinstance(last, MonthDay):
+        return first, last.near(month_of(first), 0)
+    if isinstance(first, MonthDay) and isinstance(last, date):
+        return first.near(month_of(last), 11), last
+    return first, last
+
+
+NEED_DATE_SYSTEM = (loose_day, day, month, span)

@@ -1,0 +1,1 @@
+"""Tables and TOML to editions and notices."""

@@ -1,0 +1,176 @@
+"""The findings sheet, with the reviewer's two columns, and the list of notes that have no line there."""
+
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from operator import attrgetter
+
+from reconcile.audit.results import Result
+from reconcile.audit.review import Line, Review
+from reconcile.audit.wording import place_of
+from reconcile.core.messages import msg, sentences
+from reconcile.core.note_keys import KEY_HEADER, NoteKey
+from reconcile.rating.payment import late_price_amount
+from reconcile.report.sheets.working import Working
+from reconcile.report.text.labels import code_name, status_cell, tariff_name
+from reconcile.report.xlsx.sheet_xml import Cell
+from reconcile.report.xlsx.workbook import SheetColumn, Workbook, fitted
+from reconcile.tariff.catalogue import Catalogue, TariffRef
+
+_DECISIONS = ("ask", "refund", "rebill", "accept", "hold")
+_KEY = SheetColumn(KEY_HEADER, 12, hidden=True)
+
+
+def _of_amounts(name: str) -> Callable[[Result], object]:
+    return lambda result: getattr(result.amounts, name, None)
+
+
+# Each column of an export that is compared: its style, and the expected value.
+_COMPONENTS: dict[str, tuple[str, Callable[[Result], object]]] = {
+    "usage": ("number", attrgetter("bill.priced_usage")),
+    "days": ("number", lambda result: result.bill.period and result.bill.period.days),
+    "table": ("text", lambda result: result.amounts and result.amounts.rate.table),
+    **{key: ("sen", _of_amounts(key)) for key in ("basic", "unit_price", "volumetric", "unit_price_old")},
+    **{key: ("yen", _of_amounts(key)) for key in ("discount", "tax", "usage_old", "usage_new")},
+    "due_date": ("date", attrgetter("due_date")),
+    "late_price": (
+        "yen",
+        lambda r: late_price_amount(r.edition, r.amounts.total) if r.amounts and r.edition else None,
+    ),
+    "late_charge": ("yen", attrgetter("late.expected")),
+}
+
+
+def write_findings(
+    book: Workbook, review: Review, lines: Sequence[Line], working: Working, catalogue: Catalogue
+) -> None:
+    layouts = {line.results[0].bill.layout for line in lines}
+    present = {key.removeprefix("carried_") for layout in layouts for key in layout.columns}
+    components = [key for key in _COMPONENTS if key in present]
+    columns = [
+        book.column("status", 11 if book.lang == "ja" else 14),
+        book.column("customer", fitted((line.key.bill[1] for line in lines), 14)),
+        book.column("name", 18, "wrap"),
+        book.column("tariff", 22, "wrap"),
+        book.column("start", 12, "date"),
+        book.column("end", 12, "date"),
+        book.column("billed", 13, "yen"),
+        book.column("expected", 13, "yen"),
+        book.column("difference", 12, "signed"),
+        book.column("cause", 20, "wrap"),
+        book.column("message", 70, "wrap"),
+        *[book.column("change-since", 14, "wrap")] * review.compared,
+        book.column("decision", 14, "entry"),
+        book.column("note", 28, "entry"),
+        book.column("file", 22, "wrap"),
+        book.column("row", 9, "number"),
+    ]
+    printed = len(columns)
+    columns.append(book.column("working", 10))
+    for key in components:
+        field = msg(f"field.{key}")
+        columns += [
+            SheetColumn(book.say(f"head.{side}-of", field=field), 13, _COMPONENTS[key][0])
+            for side in ("billed", "expected")
+        ]
+    columns += [book.column("codes", 30, "wrap"), _KEY]
+    rows = (list(_cells(book, line, review.compared, components, working, catalogue)) for line in lines)
+    sheet = book.table("findings", columns, len(lines), rows, frozen=2)
+    sheet.print_area(0, 0, max(len(lines), 1), printed - 1)
+    choices = [book.say(f"label.decision-{decision}") for decision in _DECISIONS]
+    sheet.data_validation(
+        1,
+        printed - 4,
+        max(len(lines), 1),
+        printed - 4,
+        {"validate": "list", "source": choices, "show_error": False},
+    )
+
+
+def _cells(
+    book: Workbook, line: Line, compared: bool, components: list[str], working: Working, catalogue: Catalogue
+) -> Iterator[object]:
+    lang, result = book.lang, line.results[0]
+    bill, period, codes = result.bill, result.bill.period, result.codes
+    single = len(line.results) == 1
+    yield status_cell(result.status, lang)
+    if single:
+        tint = f" {result.status}" if result.difference else ""
+        yield from (
+            bill.customer_id,
+            bill.customer_name,
+            tariff_name(result.tariff or bill.tariff, catalogue),
+        )
+        yield from period[:2] if period else (None, None)
+        yield from (Cell(bill.total, f"yen{tint}"), result.expected, Cell(result.difference, f"signed{tint}"))
+        message = sentences(result.messages, lang)
+    else:
+        names = dict.fromkeys(tariff_name(r.tariff or r.bill.tariff, catalogue) for r in line.results)
+        periods = [r.bill.period for r in line.results if r.bill.period]
+        yield from (None, book.say("label.bills", count=len(line.results)), " / ".join(list(names)[:5]))
+        yield from (min(p.start for p in periods), max(p.end for p in periods), line.billed, None, None)
+        shared = msg("finding.shared", count=len(line.results), first=place_of(result))
+        message = sentences(
+            [*(finding.message for finding in result.findings if finding.missing), shared], lang
+        )
+    named = [code for code in codes if not code.startswith("field:")] or codes
+    yield from ("\n".join([code_name(code, lang) for code in named]), message)
+    if compared:
+        change = book.say(f"label.change-{line.change or 'open'}")
+        yield Cell(f"{change}\n{book.say('label.stale')}", "wrap review") if line.is_stale else change
+    yield from (line.note.decision, line.note.text) if line.note else (None, None)
+    yield from (bill.layout.place, bill.row, working.link(result))
+    for key in components:
+        style, expected = _COMPONENTS[key]
+        billed = result.late.billed if key == "late_charge" else getattr(bill, key)
+        differs = f"field:{key}" in codes or (key == "late_charge" and "field:carried_late_charge" in codes)
+        yield from (
+            (Cell(billed, f"{style} review") if differs else billed, expected(result))
+            if single
+            else (None, None)
+        )
+    yield from (";".join(codes), line.stored_key.encode())
+
+
+def write_kept_notes(book: Workbook, review: Review, catalogue: Catalogue) -> None:
+    if not review.kept:
+        return
+    columns = [
+        book.column("fate", 20, "wrap"),
+        book.column("customer", fitted((kept.note.customer for kept in review.kept), 14)),
+        book.column("tariff", 28, "wrap"),
+        book.column("start", 12, "date"),
+        book.column("end", 12, "date"),
+        book.column("earlier-billed", 13, "yen"),
+        book.column("earlier-expected", 13, "yen"),
+        book.column("decision", 14, "entry"),
+        book.column("kept-note", 60, "entry"),
+        _KEY,
+    ]
+    rows = []
+    for note, fate in sorted(review.kept, key=lambda kept: not kept.note.is_written):
+        state = Cell(book.say(f"label.fate-{fate}"), "wrap ok" if fate == "resolved" else "wrap review")
+        about = _about(note.key, catalogue) if note.key else [None] * 5
+        rows.append(
+            [
+                state,
+                note.customer,
+                *about,
+                note.decision,
+                note.text,
+                note.key and note.stored_under(note.key).encode(),
+            ]
+        )
+    book.table("kept-notes", columns, len(rows), rows, frozen=2)
+
+
+def _about(key: NoteKey, catalogue: Catalogue) -> list[object]:
+    """The tariff, the period and the two amounts, as far as the key holds them."""
+    tariff_id, _, plan = key.bill[3].partition(":")
+    tariff = (
+        catalogue.title(TariffRef(tariff_id, plan or None))
+        if tariff_id in catalogue.editions
+        else key.bill[3]
+    )
+    days = (date.fromisoformat(day) if day else None for day in key.bill[4:6])
+    return [tariff, *days, *(Decimal(amount) if amount else None for amount in key.amounts.split("/")[:2])]

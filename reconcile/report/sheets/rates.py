@@ -1,0 +1,98 @@
+"""The rates sheet: every unit price used, with its sources, and below them the working's figures."""
+
+from collections.abc import Iterable, Iterator
+
+from reconcile.core.exact import grouped
+from reconcile.core.messages import msg, say
+from reconcile.core.months import Month
+from reconcile.rating.case import Side
+from reconcile.rating.unit_price import rate_steps
+from reconcile.report.sheets.figures import Figures
+from reconcile.report.text.labels import edition_name, rate_name
+from reconcile.report.xlsx.sheet_xml import Cell
+from reconcile.report.xlsx.workbook import Workbook
+from reconcile.tariff.prices import Adjustment, Window
+
+_COLUMNS = (
+    ("tariff", 28, "wrap"),
+    ("effective", 12, "date"),
+    ("rate", 24, "wrap"),
+    ("price-month", 22, "wrap"),
+    ("price-form", 28, "wrap"),
+    ("import-prices", 38, "wrap"),
+    ("average", 13, "yen"),
+    ("change", 11, "signed"),
+    ("adjustment", 12, "sen"),
+    ("subsidy", 9, "sen"),
+    ("basic", 12, "sen"),
+    ("flow-basic", 11, "sen"),
+    ("base-unit", 11, "sen"),
+    ("adjusted-unit", 11, "sen bold"),
+    ("source", 60, "wrap"),
+)
+_FIGURE_HEADS = (
+    "tariff",
+    "effective",
+    "rate",
+    "window",
+    "step",
+    "expression",
+    "value",
+    "rounding",
+    "",
+    "clause",
+    "",
+)
+
+
+class RatesSheet:
+    def __init__(self, sides: Iterable[tuple[Side, Month]], lang: str) -> None:
+        self._rows: list[list[object]] = [
+            list(row) for row in dict.fromkeys(r for side, month in sides for r in _prices(side, month, lang))
+        ]
+        self._rows += [[], [Cell(say("working.figures", lang), "heading")]]
+        self._rows.append([Cell(say(f"head.{key}", lang) if key else "", "head") for key in _FIGURE_HEADS])
+        self.figures = Figures(lang, first_row=len(self._rows) + 2)
+
+    def write(self, book: Workbook) -> None:
+        rows = self._rows + self.figures.rows if self.figures.rows else self._rows[:-3]
+        book.table(
+            "rates", [book.column(*column) for column in _COLUMNS], len(rows), rows, frozen=1, filtered=False
+        )
+
+
+def _prices(side: Side, month: Month, lang: str) -> Iterator[tuple[object, ...]]:
+    edition, prices = side.edition, side.prices
+    form, imports = msg("label.notice-prices" if edition.monthly else "label.fixed-prices"), ""
+    if isinstance(prices, Window) and edition.fuel:
+        form = msg(f"label.{prices.form}-prices")
+        listed = (
+            f"{say(f'label.{fuel}', lang)} {grouped(prices.prices[fuel])}" for fuel in edition.fuel.weights
+        )
+        imports = f"{say('label.window', lang, first=prices.first, last=prices.last)}\n{' / '.join(listed)}"
+    elif isinstance(prices, Adjustment):
+        form = msg("label.published-adjustment")
+    if prices and prices.illustrative:
+        form = msg("label.invented", name=form)
+    for rate in side.tables:
+        steps = rate_steps(side, rate, "")
+        fuel = steps.fuel
+        yield (
+            edition_name(edition, lang),
+            edition.effective,
+            rate_name(rate, lang),
+            say("label.plain", lang, value=month),
+            form.text(lang),
+            imports,
+            fuel.average.amount if fuel and fuel.average else None,
+            fuel.change.amount if fuel and fuel.change else None,
+            fuel.adjustment.amount if fuel else None,
+            side.subsidy.yen if side.subsidy else None,
+            rate.basic,
+            rate.flow_basic,
+            rate.unit,
+            steps.unit.amount,
+            "\n".join([edition.source, *([prices.source] if prices else [])])
+            if rate is side.tables[0]
+            else say("label.as-above", lang),
+        )

@@ -1,0 +1,245 @@
+"""The working paper: each bill or settlement in live formulas, for an auditor to re-perform."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from reconcile.audit.results import OK, WRONG, Result
+from reconcile.core.exact import Amount, magnitude, plain
+from reconcile.core.messages import Message, msg, say
+from reconcile.rating.case import Case
+from reconcile.rating.charges import Bounds
+from reconcile.rating.payment import late_charge
+from reconcile.rating.period import proration_limits
+from reconcile.rating.price import price
+from reconcile.rating.steps import Expr, StepNode, in_order
+from reconcile.report.sheets.figures import Figures, steps_used, uses_inputs
+from reconcile.report.text.expressions import (
+    EXCEL,
+    denoised,
+    for_people,
+    rounded,
+    step_name,
+    table_chosen,
+    table_range,
+    written,
+)
+from reconcile.report.text.labels import clause_name, rounding_name, status_cell
+from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS, Cell
+from reconcile.report.xlsx.workbook import Workbook
+
+DEFAULT_BILLS = 5000
+_VALUE = "C"
+_ROOM_FOR_ONE_MORE = 500
+
+
+class _Line(NamedTuple):
+    """A step, ready but for its row. In the formulas, {n} stands for the cell of the block's nth line."""
+
+    name: str
+    words: str
+    value: object
+    style: str
+    formula: str
+    rounding: str
+    clause: str
+    warning: str = ""
+
+
+def _may_have_decimals(expr: Expr) -> bool:
+    """Once an input is changed, that is."""
+    if isinstance(expr, StepNode) and expr.rounding:
+        return expr.rounding.places > 0
+    return expr.op == "/" or not isinstance(expr.value, int) or any(map(_may_have_decimals, expr.args))
+
+
+class Working:
+    def __init__(self, lang: str, figures: Figures) -> None:
+        self.rows: list[Sequence[object]] = []
+        self.starts: dict[object, int] = {}
+        self._lang, self._figures, self._words = lang, figures, for_people(lang)
+        self._lines_of = lru_cache(maxsize=10_000)(self._bill_lines)
+
+    def add_bills(self, results: Sequence[Result], most: int, with_ok: bool) -> Message | None:
+        """Wrong bills, largest first, then split bills. Returns what to say if they do not all fit."""
+        priced = [result for result in results if result.amounts]
+        wrong = sorted(
+            (r for r in priced if r.status in WRONG),
+            key=lambda r: -magnitude(r.difference or r.late.difference),
+        )
+        others = [
+            r
+            for r in priced
+            if r.status not in WRONG and (r.difference or (r.amounts and r.amounts.old_rate))
+        ]
+        chosen = dict.fromkeys([*wrong, *others, *(r for r in priced if with_ok and r.status is OK)])
+        for result in chosen:
+            if len(self.starts) >= most or len(self.rows) > EXCEL_ROWS - _ROOM_FOR_ONE_MORE:
+                stop = msg("notice.working-stops", shown=len(self.starts), all=len(chosen))
+                self.rows.append([Cell(stop.text(self._lang), "text bold")])
+                return stop
+            self._add_bill(result)
+        return None
+
+    def _add_bill(self, result: Result) -> None:
+        bill, ruling, lang = result.bill, result.ruling, self._lang
+        assert ruling and result.amounts
+        days_late = None if bill.late_charge is None else result.days_late
+        lines, total_at = self._lines_of(result.amounts.case, days_late, bool(bill.late_debit))
+        edition = result.amounts.case.pricing.side.edition
+        title = say(
+            "working.title", lang, customer=" ".join(filter(None, (bill.customer_id, bill.customer_name))),
+            tariff=edition.plan_name(ruling.tariff.plan), start=ruling.period.start, end=ruling.period.end,
+            place=bill.layout.place, row=str(bill.row),
+        )  # fmt: skip
+        self.add_block(
+            result,
+            title,
+            status_cell(result.status, lang),
+            lines,
+            total_at,
+            bill.total,
+            decided(result, lang),
+        )
+
+    def _bill_lines(self, case: Case, days_late: int | None, late_debit: bool) -> tuple[list[_Line], int]:
+        calculation = price(case)
+        steps = calculation.steps()
+        if days_late is not None:
+            edition = case.pricing.side.edition
+            steps = in_order(
+                [*steps, late_charge(edition, calculation.total, calculation.tax, days_late, late_debit)]
+            )
+        return self.lines(steps, calculation.total)
+
+    def lines(self, steps: Sequence[StepNode], total: StepNode) -> tuple[list[_Line], int]:
+        """What depends on no input stands on the rates sheet, and is only quoted here."""
+        own = {step for step in steps if step is total or uses_inputs(step)}
+        quoted = {used for step in own for used in steps_used(step)} - own
+        ordered = dict.fromkeys(s for step in steps if step in own for s in (*steps_used(step), step))
+        places = {step: at for at, step in enumerate(ordered)}
+        return [self._line(step, step in quoted, places) for step in places], places[total]
+
+    def _line(self, step: StepNode, quoted: bool, places: dict[StepNode, int]) -> _Line:
+        lang = self._lang
+        name, clause = step_name(step, lang), clause_name(step.citation, lang)
+        if quoted:
+            return _Line(
+                name,
+                say("working.from-rates", lang),
+                step.amount,
+                "yen",
+                self._figures.reference(step),
+                "",
+                clause,
+            )
+        if step.role == "input":
+            return _Line(name, "", step.amount, "yen input", "", "", clause)
+        formula = written(step.expr, EXCEL, lambda used: f"{{{places[used]}}}")
+        words = written(step.expr, self._words, lambda used: step_name(used, lang))
+        if isinstance(bounds := step.detail, Bounds):
+            limits = ((">", bounds.above), ("<=", bounds.up_to))
+            inside = ",".join(
+                f"{denoised(formula)}{sign}{plain(limit)}" for sign, limit in limits if limit is not None
+            )
+            warning = f'IF(AND({inside}),"","{say("working.left-table", lang)}")'
+            reason = say("working.table-reason", lang, measure=words, range=table_range(bounds, lang))
+            return _Line(name, reason, table_chosen(bounds, lang), "text input", "", "", clause, warning)
+        style = "yen bold" if step.name == "total" else "sen" if _may_have_decimals(step) else "yen"
+        return _Line(
+            name,
+            words,
+            step.amount,
+            style,
+            rounded(formula, step.rounding),
+            rounding_name(step.rounding, lang),
+            clause,
+        )
+
+    def add_block(
+        self,
+        owner: object,
+        title: str,
+        status: Cell,
+        lines: list[_Line],
+        total_at: int,
+        billed: Amount | None,
+        remarks: Iterable[tuple[str, str, str]] = (),
+    ) -> None:
+        band = Cell("", "text band bold")
+        self.starts[owner] = len(self.rows) + 2
+        self.rows.append([status, Cell(title, "wrap band bold"), band, band, band, band])
+        self.rows += [[name, reason, None, "", clause, ""] for name, reason, clause in remarks]
+        cells = [f"{_VALUE}{len(self.rows) + 2 + at}" for at in range(len(lines) + 1)]
+        for line in lines:
+            warning = Cell("", "alarm", line.warning.format(*cells)) if line.warning else ""
+            value = Cell(line.value, line.style, line.formula.format(*cells))
+            self.rows.append([line.name, line.words, value, line.rounding, line.clause, warning])
+        if billed is not None:
+            difference = Cell(billed - lines[total_at].value, "signed bold", f"{cells[-1]}-{cells[total_at]}")  # type: ignore[operator]
+            self.rows.append([say("head.billed", self._lang), "", Cell(billed, "yen input"), "", "", ""])
+            self.rows.append(
+                [
+                    say("head.difference", self._lang),
+                    say("working.difference", self._lang),
+                    difference,
+                    "",
+                    "",
+                    "",
+                ]
+            )
+        self.rows.append([])
+
+    def link(self, owner: object) -> Cell | None:
+        if owner not in self.starts:
+            return None
+        label = say("working.link", self._lang)
+        return Cell(
+            label,
+            "link",
+            f'HYPERLINK("#\'{say("sheet.working", self._lang)}\'!A{self.starts[owner]}","{label}")',
+        )
+
+    def write(self, book: Workbook) -> None:
+        widths = (
+            ("step", 32, "wrap"),
+            ("expression", 72, "wrap"),
+            ("value", 18, "yen"),
+            ("rounding", 22, "wrap"),
+            ("clause", 26, "wrap"),
+            ("warning", 22, "text"),
+        )
+        rows = self.rows or [[book.say("working.empty")]]
+        book.table("working", [book.column(*column) for column in widths], len(rows), rows, filtered=False)
+
+
+def decided(result: Result, lang: str) -> Iterator[tuple[str, str, str]]:
+    """What was settled before any arithmetic: its name, the reason and the clause."""
+    ruling = result.ruling
+    if ruling is None or ruling.pricing is None:
+        return
+    pricing, period = ruling.pricing, ruling.period
+    edition = pricing.side.edition
+    editions = tuple(
+        msg("label.invented", name=e.effective) if e.illustrative else e.effective
+        for e in ((pricing.split.old.edition, edition) if pricing.split else (edition,))
+    )
+    changeover = clause_name(ruling.crossing.edition.cite("changeover"), lang) if ruling.crossing else ""
+    yield (
+        say("working.edition", lang),
+        say("working.edition-reason", lang, editions=editions, month=ruling.reading_month),
+        changeover,
+    )
+    limits = proration_limits(edition.proration, period.kind)
+    outcome = "prorated" if pricing.prorated_days else "never-prorated" if limits is None else "not-prorated"
+    if outcome == "not-prorated" and limits and ruling.days >= limits[1]:
+        outcome = "utility-caused"
+    short, long = limits or (0, 0)
+    reason = say(
+        f"working.{outcome}", lang, kind=msg(f"label.{period.kind}"), days=ruling.days, short=short, long=long
+    )
+    yield (
+        say("rule.proration", lang).capitalize(),
+        reason,
+        clause_name(edition.cite(pricing.proration_rule), lang),
+    )

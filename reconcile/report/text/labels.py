@@ -1,0 +1,57 @@
+"""Names for statuses, codes, tariffs and rates, as every sheet shows them."""
+
+from functools import lru_cache
+
+from reconcile.audit.results import Status
+from reconcile.audit.wording import season_name
+from reconcile.core.exact import Rounding, plain
+from reconcile.core.messages import Message, msg, say, show
+from reconcile.report.xlsx.sheet_xml import Cell
+from reconcile.tariff.catalogue import Catalogue, TariffRef
+from reconcile.tariff.terms import Citation, Edition, Rate
+
+
+@lru_cache(maxsize=64)
+def status_cell(status: Status, lang: str) -> Cell:
+    return Cell(say(f"status.{status}", lang), f"text {status}")
+
+
+@lru_cache(maxsize=512)
+def code_name(code: str, lang: str) -> str:
+    kind, _, detail = code.partition(":")
+    if kind == "field":
+        return say("code.field", lang, field=msg(f"field.{detail}"))
+    return say(f"code.{kind}", lang, option=detail)
+
+
+@lru_cache(maxsize=4096)
+def tariff_name(tariff: TariffRef | str | None, catalogue: Catalogue) -> str:
+    return catalogue.title(tariff) if isinstance(tariff, TariffRef) else tariff or ""
+
+
+def rate_name(rate: Rate, lang: str) -> str:
+    parts: list[Message | str] = [
+        msg("label.plan", plan=rate.plan) if rate.plan else "",
+        season_name(rate.season),
+        msg("label.table", table=rate.table) if rate.table else "",
+        msg("label.up-to", limit=rate.up_to) if rate.up_to is not None else "",
+    ]
+    return " ".join(show(part, lang) for part in parts if part)
+
+
+def edition_name(edition: Edition, lang: str) -> str:
+    return say("label.invented", lang, name=edition.title) if edition.illustrative else edition.title
+
+
+def clause_name(citation: Citation | None, lang: str) -> str:
+    if citation is None or citation.standing == "stated":
+        return citation.clause if citation else ""
+    return f"{citation.clause} {say(f'label.{citation.standing}', lang)}".strip()
+
+
+def rounding_name(rounding: Rounding | None, lang: str) -> str:
+    return (
+        say("label.rounding", lang, unit=plain(rounding.unit), mode=msg(f"label.{rounding.mode}"))
+        if rounding
+        else ""
+    )

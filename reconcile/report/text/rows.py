@@ -1,0 +1,145 @@
+"""Results as plain records: the lines of the results CSV, and what Python callers iterate over."""
+
+import csv
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, fields
+from datetime import date
+from decimal import Decimal
+from io import TextIOWrapper
+from itertools import islice
+from typing import Any, BinaryIO
+
+from reconcile.audit.results import Result
+from reconcile.core.exact import Amount, as_amount, plain
+from reconcile.core.messages import sentences
+from reconcile.core.note_keys import Note
+from reconcile.settlement.check import Settled
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_CHUNK_ROWS = 4096
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """One row of an export, as in the results CSV. What is unknown is None."""
+
+    file: str
+    sheet: str
+    source_row: int
+    customer_id: str | None
+    tariff: str | None
+    period_start: date | None
+    period_end: date | None
+    usage: Amount | None
+    status: str
+    billed_total: Amount | None
+    expected_total: Amount | None
+    difference: Amount | None
+    expected_unit_price: Amount | None
+    expected_tax: Amount | None
+    expected_due_date: date | None
+    billed_late_charge: Amount | None
+    expected_late_charge: Amount | None
+    codes: tuple[str, ...]
+    note: str
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class Settlement:
+    """One settlement, as in the results CSV of `settle`. A refund is negative."""
+
+    file: str
+    sheet: str
+    source_row: int
+    customer_id: str | None
+    tariff: str | None
+    kind: str | None
+    month: str | None
+    status: str
+    billed_total: Amount | None
+    expected_total: Amount | None
+    difference: Amount | None
+    expected_tax: Amount | None
+    expected_due_month: str | None
+    codes: tuple[str, ...]
+    message: str
+
+
+def headers(kind: type[Row] | type[Settlement]) -> list[str]:
+    return [field.name for field in fields(kind)]
+
+
+def row_values(
+    results: Iterable[Result], notes: Mapping[Result, Note], lang: str
+) -> Iterator[tuple[Any, ...]]:
+    for result in results:
+        bill, amounts, findings, late = result.bill, result.amounts, result.findings, result.late
+        period, layout, note = bill.period, bill.layout, notes.get(result)
+        total = bill.total if not findings or result.is_bill else None
+        yield (
+            layout.file,
+            layout.sheet,
+            bill.row,
+            bill.customer_id,
+            str(result.tariff) if result.tariff else bill.tariff,
+            period and period.start,
+            period and period.end,
+            bill.priced_usage,
+            result.status.value,
+            total,
+            result.expected,
+            result.difference,
+            amounts and as_amount(amounts.unit_price),
+            amounts and amounts.tax,
+            result.due_date,
+            late.billed,
+            late.expected,
+            result.codes,
+            note.text if note else "",
+            sentences(result.messages, lang) if findings else "",
+        )
+
+
+def settlement_values(lines: Iterable[Settled], lang: str) -> Iterator[tuple[Any, ...]]:
+    for line in lines:
+        record = line.record
+        yield (
+            record.layout.file,
+            record.layout.sheet,
+            record.row,
+            record.get("customer_id"),
+            line.tariff and str(line.tariff),
+            line.kind,
+            line.month and str(line.month),
+            line.status.value,
+            line.billed,
+            line.expected,
+            line.difference,
+            line.tax and line.tax.amount,
+            line.due_month and str(line.due_month),
+            line.codes,
+            sentences(line.messages, lang),
+        )
+
+
+def _for_csv(value: object) -> object:
+    if isinstance(value, str):
+        return "'" + value if value.startswith(_FORMULA_STARTS) else value
+    if isinstance(value, Decimal):
+        return plain(value)
+    return ";".join(value) if isinstance(value, tuple) else "" if value is None else str(value)
+
+
+def _column(values: tuple[object, ...]) -> Iterable[object]:
+    written = {value: _for_csv(value) for value in set(values)}
+    return map(written.__getitem__, values)
+
+
+def write_csv(out: BinaryIO, names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
+    text = TextIOWrapper(out, "utf-8-sig", errors="replace", newline="")
+    writer = csv.writer(text)
+    writer.writerow(names)
+    while chunk := list(islice(rows, _CHUNK_ROWS)):
+        writer.writerows(zip(*map(_column, zip(*chunk, strict=True)), strict=True))
+    text.detach()

@@ -1,0 +1,159 @@
+"""What the commands print. Users' text is never taken for markup, and cannot steer the terminal."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+
+from reconcile.audit.results import Status
+from reconcile.audit.review import Review
+from reconcile.audit.run import Audit
+from reconcile.audit.totals import Tally
+from reconcile.core.exact import grouped
+from reconcile.core.messages import Message, msg, say, show
+from reconcile.core.text import printable
+from reconcile.report.settlement_report import settlement_verdict, tallies_of
+from reconcile.report.sheets.evidence import terms_of
+from reconcile.report.text.labels import clause_name, code_name, edition_name, rate_name, tariff_name
+from reconcile.report.text.rows import Row
+from reconcile.report.text.steps import Step
+from reconcile.report.text.verdict import checked_shares, further_findings, since_last_time, verdict
+from reconcile.report.xlsx.workbook import text_width
+from reconcile.settlement.check import SettledYears
+from reconcile.tariff.catalogue import Catalogue, TariffRef
+from reconcile.tariff.terms import Citation, Edition
+
+_SHOWN = 3
+_PIPE_WIDTH = 200
+
+
+def print_table(
+    heads: Sequence[str], rows: Iterable[Sequence[object]], lang: str, right: Sequence[int] = ()
+) -> None:
+    from rich import box  # Slow to load, and a check's summary does without it.
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(
+        box=box.ASCII2 if "utf" not in sys.stdout.encoding.lower() else box.SIMPLE_HEAD,
+        show_edge=False,
+        pad_edge=False,
+    )
+    for at, head in enumerate(heads):
+        table.add_column(
+            say(f"head.{head}", lang), justify="right" if at in right else "left", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*(Text(show(cell, lang)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH, highlight=False).print(table)
+
+
+def print_statuses(tallies: Mapping[Status, Tally], lang: str) -> None:
+    for status in (status for status in Status if status in tallies and tallies[status].rows):
+        tally, name = tallies[status], say(f"status.{status}", lang)
+        yen = tally.over + tally.under
+        print(
+            f"  {name}{' ' * (14 - text_width(name))}{tally.rows:>10,}"
+            + (f"  {say('label.yen', lang, yen=yen)}" if yen else "")
+        )
+
+
+def print_summary(audit: Audit, review: Review, lang: str) -> None:
+    totals = audit.totals
+    print(verdict(audit)[0].text(lang))
+    print_statuses(totals.by_status, lang)
+    rows, yen = checked_shares(audit)
+    lines: list[Message] = [msg("summary.checked", rows=f"{rows:.1%}", yen=f"{yen:.1%}")]
+    lines += further_findings(audit)
+    lines += [
+        msg("summary.control-differs", name=c.name, stated=c.stated, found=c.found)
+        for c in audit.controls
+        if not c.agrees
+    ][:_SHOWN]
+    for (code, place), group in sorted(
+        totals.by_cause.items(), key=lambda item: -item[1].over - item[1].under
+    )[:_SHOWN]:
+        tariff = tariff_name(place.tariff, audit.library.catalogue)
+        lines.append(
+            msg(
+                "summary.cause-line",
+                cause=code_name(code, lang),
+                tariff=tariff,
+                month=place.month,
+                count=group.rows,
+            )
+        )
+    for missing, tally in sorted(totals.missing.items(), key=lambda item: -item[1].rows)[:_SHOWN]:
+        lines.append(msg("summary.missing-line", count=tally.rows, what=missing.message))
+    for line in (*lines, *since_last_time(review)):
+        print(line.text(lang))
+
+
+def print_settlements(years: SettledYears, lang: str) -> None:
+    print(settlement_verdict(years)[0].text(lang))
+    print_statuses(tallies_of(years), lang)
+
+
+def print_comparison(row: Row, lang: str) -> None:
+    facts = (
+        ("status", say(f"status.{row.status}", lang)),
+        ("customer", row.customer_id),
+        ("billed", row.billed_total),
+        ("expected", row.expected_total),
+        ("difference", row.difference),
+        ("codes", ";".join(row.codes)),
+        ("message", row.message),
+    )
+    for key, value in facts:
+        if value not in (None, ""):
+            print(f"{say(f'head.{key}', lang)}: {show(value, lang)}")
+
+
+def print_steps(remarks: Iterable[str], steps: Sequence[Step], lang: str) -> None:
+    for remark in remarks:
+        print(remark)
+    if not steps:
+        return
+    rows = (
+        [
+            clause_name(Citation(step.clause, step.standing) if step.standing else None, lang),  # type: ignore[arg-type]
+            step.name,
+            step.expression,
+            grouped(step.exact) if step.rounding else "",
+            step.rounding,
+            step.result,
+        ]
+        for step in steps
+    )
+    print_table(("clause", "step", "expression", "exact", "rounding", "result"), rows, lang, right=(3, 5))
+
+
+def print_tariffs(catalogue: Catalogue, lang: str) -> None:
+    rows = (
+        [tariff_id, edition_name(family[-1], lang), family[-1].plan_keys, tuple(e.effective for e in family)]
+        for tariff_id, family in catalogue.editions.items()
+    )
+    print_table(("id", "tariff", "plans", "effective"), rows, lang)
+
+
+def print_edition(edition: Edition, tariff: TariffRef, lang: str) -> None:
+    print(say("label.edition", lang, tariff=edition_name(edition, lang), day=edition.effective))
+    print(f"{say('head.source', lang)}: {printable(edition.source)}")
+    rates = (rate for rate in edition.rates if tariff.plan is None or rate.plan in (None, tariff.plan))
+    rows = (
+        [rate_name(rate, lang), _sen(rate.basic), _sen(rate.flow_basic), _sen(rate.unit), rate.clause]
+        for rate in rates
+    )
+    print_table(("rate", "basic", "flow-basic", "base-unit", "clause"), rows, lang, right=(1, 2, 3))
+    for section, terms in terms_of(edition, lang):
+        print(f"{say(f'evidence.terms-{section}', lang)}: {terms}")
+    rules = dict.fromkeys([*edition.clauses, *edition.assumed])
+    print_table(
+        ("what", "clause"),
+        ([msg(f"rule.{rule}"), clause_name(edition.cite(rule), lang)] for rule in rules),
+        lang,
+    )
+    print()
+
+
+def _sen(price: object) -> str:
+    return "" if price is None else f"{price:,}"

@@ -1,0 +1,1 @@
+"""The machinery of a workbook: styles, pages and streamed tables."""

@@ -1,0 +1,83 @@
+"""A sheet that is read from top to bottom: headings, sentences and small tables."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from reconcile.core.messages import Message, show
+from reconcile.core.months import Month
+from reconcile.report.xlsx.sheet_xml import Cell
+from reconcile.report.xlsx.styles import properties
+from reconcile.report.xlsx.workbook import LINE_POINTS, MOST_POINTS, Workbook, lines_of
+
+# How many of the page's columns a table's column takes, and its style.
+Span = tuple[int, str]
+
+
+class Page:
+    def __init__(self, book: Workbook, key: str, widths: Sequence[float]) -> None:
+        self.book, self.widths = book, widths
+        self.name = book.say(f"sheet.{key}")
+        self.sheet = book.sheet(self.name, landscape=False)
+        self.row = 0
+        for at, width in enumerate(widths):
+            self.sheet.set_column(at, at, width)
+
+    def line(self, text: Message | str, style: str = "prose", extra_points: float = 0) -> None:
+        self.cells([text], [(len(self.widths), style)], extra_points)
+
+    def heading(self, key: str) -> None:
+        self.line(self.book.say(key), "heading", extra_points=12)
+
+    def cells(self, values: Sequence[object], spans: Sequence[Span], extra_points: float = 0) -> None:
+        first, points = 0, LINE_POINTS
+        for value, (span, style) in zip(values, spans, strict=True):
+            if isinstance(value, Cell):
+                style, value = value.style, value.value
+            if isinstance(value, Message | Month):
+                value = show(value, self.book.lang)
+            if isinstance(value, str):
+                scale = properties(style)["font_size"] / 10
+                points = max(
+                    points,
+                    LINE_POINTS * scale * lines_of(value, sum(self.widths[first : first + span]) / scale),
+                )
+            self._write(first, span, value, style)
+            first += span
+        self.sheet.set_row(self.row, min(MOST_POINTS, points + 1.5 + extra_points))
+        self.row += 1
+
+    def _write(self, first: int, span: int, value: Any, style: str) -> None:
+        if (
+            isinstance(value, Decimal | Fraction)
+            and value != int(value)
+            and style.startswith(("yen", "signed"))
+        ):
+            style = " ".join(["sen", *style.split()[1:]])
+        look = self.book.format(style)
+        if span > 1:
+            self.sheet.merge_range(self.row, first, self.row, first + span - 1, "", look)
+        if value is None or value == "":
+            self.sheet.write_blank(self.row, first, None, look)
+        elif isinstance(value, str):
+            self.sheet.write_string(self.row, first, value.encode(errors="replace").decode(), look)
+        elif isinstance(value, date):
+            self.sheet.write_datetime(self.row, first, value, look)
+        else:
+            self.sheet.write_number(self.row, first, float(value), look)
+
+    def table(self, heads: str, spans: Sequence[Span], rows: Iterable[Sequence[object]]) -> None:
+        """`heads` are the keys of the column headers, separated by spaces."""
+        self.cells(
+            [self.book.say(f"head.{key}") for key in heads.split()], [(span, "head") for span, _ in spans]
+        )
+        for row in rows:
+            self.cells(row, spans)
+
+    def bullets(self, messages: Sequence[Message], style: str = "prose", most: int = 30) -> None:
+        for message in messages[:most]:
+            self.line(f"・{message.text(self.book.lang)}", style)
+        if len(messages) > most:
+            self.line(self.book.say("summary.more", count=len(messages) - most), "aside")

@@ -1,0 +1,142 @@
+"""The rows of long sheets, as XML spliced into the workbook that xlsxwriter made.
+
+xlsxwriter spends ten times as long on each cell. It still makes everything else, and each long sheet's frame.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date, datetime, time
+from decimal import Decimal
+from fractions import Fraction
+from io import BytesIO
+from itertools import islice
+from math import isfinite
+from typing import IO, BinaryIO, NamedTuple
+from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZipFile
+
+from reconcile.core.exact import plain
+from reconcile.core.note_keys import UNEDITED_MARK
+from reconcile.intake.formats.cells import column_letters
+from reconcile.report.xlsx.styles import STREAMED
+
+EXCEL_ROWS = 1_048_576
+_LONGEST_TEXT = 32_767
+_EPOCH = date(1899, 12, 30).toordinal()
+_SPECIAL = re.compile("[&<>\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
+_CHUNKS_IN_A_BLOCK = 16
+_PROBE_ROW = re.compile(rb'<row r="2".*?</row>', re.DOTALL)
+
+
+class Cell(NamedTuple):
+    """With a formula, `value` is its stored result."""
+
+    value: object
+    style: str
+    formula: str = ""
+
+
+def _escape(match: re.Match[str]) -> str:
+    char = match[0]
+    if "\ud800" <= char <= "\udfff":
+        return "\ufffd"
+    return _ENTITIES.get(char) or f"_x{ord(char):04X}_"
+
+
+def escaped(text: str) -> str:
+    text = text[:_LONGEST_TEXT]
+    if text.isprintable() and not ("&" in text or "<" in text or ">" in text or "_x" in text):
+        return text
+    return _SPECIAL.sub(_escape, text)
+
+
+class Cells:
+    """Makes a cell's XML. Text is always an inline string, so it is never taken for a formula."""
+
+    def __init__(self, style_ids: Mapping[str, str]) -> None:
+        self._ids = style_ids
+
+    def xml(self, value: object, style: str, formula: str = "") -> bytes:
+        return self._xml(value, style, formula).encode()
+
+    def whole_number(self, style: str) -> bytes:
+        """A template for `%`."""
+        return f'<c s="{self._ids[style]}"><v>%d</v></c>'.encode()
+
+    def _xml(self, value: object, style: str, formula: str) -> str:
+        kind = type(value)
+        if kind is str and not formula:
+            return self._text(value, style)  # type: ignore[arg-type]
+        if kind is int or isinstance(value, Decimal | Fraction):
+            number = str(value) if kind is int else plain(value)  # type: ignore[arg-type]
+            if "." in number and style.startswith(("yen", "signed")):
+                style = " ".join(["sen", *style.split()[1:]])
+        elif isinstance(value, float) and isfinite(value):
+            number = repr(value)
+        elif isinstance(value, date) and value.year > 1900:
+            number = str(value.toordinal() - _EPOCH + _day_fraction(value))
+            style = "time" if _day_fraction(value) else " ".join(["date", *style.split()[1:]])
+        elif formula:
+            return (
+                f'<c s="{self._ids[style]}" t="str"><f>{escaped(formula)}</f><v>{escaped(str(value))}</v></c>'
+            )
+        else:
+            return self._text("" if value is None else str(value), style)
+        return (
+            f'<c s="{self._ids[style]}">{f"<f>{escaped(formula)}</f>" if formula else ""}<v>{number}</v></c>'
+        )
+
+    def _text(self, text: str, style: str) -> str:
+        if not text:
+            return f'<c s="{self._ids[style]}"/>'
+        space = ' xml:space="preserve"' if text[0].isspace() or text[-1].isspace() or "\n" in text else ""
+        return f'<c s="{self._ids[style]}" t="inlineStr"><is><t{space}>{escaped(text)}</t></is></c>'
+
+
+def _day_fraction(value: date) -> float:
+    if not isinstance(value, datetime) or value.time() == time():
+        return 0
+    return (value.hour * 3600 + value.minute * 60 + value.second) / 86_400
+
+
+class Body(NamedTuple):
+    """What goes under a sheet's header row. `chunks` yields runs of whole `<row>` elements."""
+
+    rows: int
+    columns: int
+    row_bytes: int
+    chunks: Callable[[Cells], Iterable[bytes]]
+
+
+def _write_behind(stream: IO[bytes], chunks: Iterable[bytes]) -> None:
+    """Compressing needs no interpreter, so a second core does it while the next rows are made."""
+    remaining = iter(chunks)
+    with ThreadPoolExecutor(1) as compressor:
+        writing = compressor.submit(stream.write, b"")
+        while block := b"".join(islice(remaining, _CHUNKS_IN_A_BLOCK)):
+            writing.result()
+            writing = compressor.submit(stream.write, block)
+        writing.result()
+
+
+def splice(frame: bytes, bodies: Mapping[int, Body], out: BinaryIO) -> None:
+    """Row 2 of each sheet in `bodies` holds one blank cell in each streamed style, to show their numbers."""
+    parts = {f"xl/worksheets/sheet{index + 1}.xml": body for index, body in bodies.items()}
+    with ZipFile(BytesIO(frame)) as source, ZipFile(out, "w", ZIP_DEFLATED, compresslevel=1) as target:
+        target.comment = UNEDITED_MARK
+        for name in source.namelist():
+            content = source.read(name)
+            body, probe = parts.get(name), _PROBE_ROW.search(content)
+            if body is None or probe is None:
+                target.writestr(name, content)
+                continue
+            cells = Cells(
+                dict(zip(STREAMED, re.findall(r'<c r="\w+" s="(\d+)"', probe[0].decode()), strict=True))
+            )
+            size = f'<dimension ref="A1:{column_letters(body.columns - 1)}{body.rows + 1}"/>'
+            head = re.sub(rb' spans="[^"]*"', b"", content[: probe.start()])
+            with target.open(name, "w", force_zip64=body.rows * body.row_bytes > ZIP64_LIMIT) as stream:
+                stream.write(re.sub(rb"<dimension [^>]*>", size.encode(), head))
+                _write_behind(stream, body.chunks(cells))
+                stream.write(content[probe.end() :])

@@ -1,0 +1,1 @@
+"""The contract year: 補償料, other settlements, and eligibility."""
