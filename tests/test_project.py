@@ -20,6 +20,7 @@ import reconcile
 from devtools import docs, samples
 from reconcile.audit.causes.replay import CAUSE_CODES
 from reconcile.core.messages import entries, has
+from reconcile.rating.rules import rule_kinds
 from reconcile.tariff import terms
 from tests.support import DATA, ROOT, bill, sheet_rows
 
@@ -66,7 +67,7 @@ def test_every_step_cause_and_rule_has_a_name():
     } - {"paid"}
     keys = [
         *(f"step.{n}" for n in steps),
-        *(f"{a}.{c}" for c in CAUSE_CODES for a in ("code", "cause")),
+        *(f"code.{c}" for c in CAUSE_CODES),
         *(f"rule.{r}" for r in get_args(terms.Topic)),
     ]
     assert [key for key in keys if not has(key)] == []
@@ -139,15 +140,22 @@ def test_the_docs_list_every_column_and_key():
     )
     page = (ROOT / "docs" / "tariff-files.md").read_text(encoding="utf-8")
     models = [kind for kind in vars(terms).values() if hasattr(kind, "model_fields")]
-    keys = [field.alias or name for model in models for name, field in model.model_fields.items()]
+    keys = [
+        field.alias or name
+        for model in models
+        for name, field in model.model_fields.items()
+        if name not in terms.NOT_IN_FILES
+    ]
+    keys += [key for kind in rule_kinds() for key in (kind.key, *kind.model_fields)]
     assert [
         key for key in (*keys, *get_args(terms.Topic)) if f"`{key}`" not in page and f"[{key}]" not in page
     ] == []
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_runs_the_demo_outside_the_checkout(tmp_path, source):
+def test_an_installed_copy_runs_the_demo_outside_the_checkout(tmp_path, source, monkeypatch):
     """Offline: the new environment borrows this one's libraries, but not its reconcile."""
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     clone = tmp_path / "clone"
     for name in ("reconcile", "tariffs", "templates", "samples"):
         shutil.copytree(ROOT / name, clone / name, ignore=shutil.ignore_patterns("__pycache__"))

@@ -1,15 +1,18 @@
 """Reasons to doubt our own side of the comparison."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 
-from reconcile.audit.results import OK, REVIEW, WRONG, Finding, Result
+from reconcile.audit.results import Found, Result
 from reconcile.audit.totals import Totals
+from reconcile.core.findings import DOUBT, WRONG, Finding
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
+from reconcile.core.usage import DIRECT_DEBIT_OPTION
 from reconcile.rating.case import Side
-from reconcile.tariff.catalogue import Catalogue, TariffRef
+from reconcile.rating.notices import with_notice
+from reconcile.tariff.catalogue import Catalogue
 from reconcile.tariff.terms import Edition
 
 _LEAST_FOR_DOUBT = 3
@@ -19,22 +22,24 @@ _OLD_EDITION = timedelta(days=365)
 _Scope = tuple[str, Month | None]
 
 
-def doubt_our_rates(results: Sequence[Result], totals: Totals, catalogue: Catalogue) -> Iterator[Message]:
+def doubt_our_rates(results: Sequence[Result], catalogue: Catalogue) -> tuple[list[Message], list[Found]]:
     """When most of a tariff's bills differ, in a month or in all, the fault may be ours."""
-    checked: Counter[_Scope] = Counter()
-    for (tariff, month), tallies in totals.by_tariff.items():
-        if isinstance(tariff, TariffRef) and month:
-            count = sum(tallies[status].rows for status in (OK, REVIEW, *WRONG) if status in tallies)
-            checked.update({(tariff.id, month): count, (tariff.id, None): count})
-    differing = [(r, r.tariff.id) for r in results if r.status in WRONG and r.tariff and r.difference]
+    differing = [
+        (r, r.tariff.id)
+        for r in results
+        if r.findings and r.tariff and r.difference and (r.status in WRONG or r.likely is not None)
+    ]
     wrong: Counter[_Scope] = Counter((id_, month) for r, id_ in differing for month in (r.month, None))
+    checked: Counter[_Scope] = Counter()
+    for ruling, count in Counter(r.ruling for r in results if r.amounts).items() if differing else ():
+        assert ruling
+        checked.update({(ruling.tariff.id, ruling.reading_month): count, (ruling.tariff.id, None): count})
     doubted = {
         scope for scope, count in wrong.items() if count >= _LEAST_FOR_DOUBT and 2 * count > checked[scope]
     }
-    first = Finding(msg("finding.most-differ"))
-    for result, id_ in differing if doubted else ():
-        if (id_, result.month) in doubted or (id_, None) in doubted:
-            result.findings = (first, *result.findings)
+    first = Finding(msg("finding.most-differ"), order=DOUBT)
+    found = [(r, first) for r, id_ in differing if doubted and {(id_, r.month), (id_, None)} & doubted]
+    warnings = []
     for scope in sorted(doubted, key=str):
         id_, month = scope
         # Once for a tariff that is doubted throughout, under its month if it has only one.
@@ -42,12 +47,40 @@ def doubt_our_rates(results: Sequence[Result], totals: Totals, catalogue: Catalo
             wrong[other] == wrong[id_, None] for other in doubted if other[0] == id_ and other[1]
         )
         if (month is not None) == ((id_, None) not in doubted or only_month):
+            title, when = catalogue.editions[id_][-1].title, month or msg("label.all-months")
+            warnings.append(
+                msg(
+                    "notice.most-differ", tariff=title, month=when, wrong=wrong[scope], checked=checked[scope]
+                )
+            )
+    return warnings, found
+
+
+def unknown_options(results: Iterable[Result], catalogue: Catalogue) -> Iterator[Message]:
+    """A misspelt option would otherwise look like a discount that was given undue."""
+    held = {
+        (r.tariff.id, r.bill.particulars.options.has)
+        for r in results
+        if r.tariff and r.bill.particulars.options.has
+    }
+    unknown: defaultdict[str, set[str]] = defaultdict(set)
+    for id_, options in held:
+        editions = [
+            *catalogue.editions[id_],
+            *(
+                with_notice(catalogue.editions[id_][-1], n)
+                for ns in catalogue.notices.get(id_, {}).values()
+                for n in ns
+            ),
+        ]
+        offered = {option for edition in editions for rule in edition.rules for option in rule.spellings}
+        unknown[id_] |= options - offered - {DIRECT_DEBIT_OPTION}
+    for id_, names in sorted(unknown.items()):
+        if names:
             yield msg(
-                "notice.most-differ",
+                "notice.unknown-options",
                 tariff=catalogue.editions[id_][-1].title,
-                month=month or msg("label.all-months"),
-                wrong=wrong[scope],
-                checked=checked[scope],
+                names=tuple(sorted(names)[:10]),
             )
 
 

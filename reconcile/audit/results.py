@@ -1,97 +1,26 @@
-"""What was found for one row."""
+"""What was found for one row. A result never changes: a later check's findings make a new one."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from datetime import date
-from enum import StrEnum
-from typing import NamedTuple
+from decimal import Decimal
+from typing import Final, NamedTuple, cast
 
+from reconcile.audit.contracts.register import Listed
 from reconcile.core.exact import Amount
-from reconcile.core.messages import Message
+from reconcile.core.findings import CANCELLED, OK, SET_ASIDE, Basis, Finding, codes_of, in_force, status_of
+from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
-from reconcile.intake.bills.rows import Bill
-from reconcile.rating.decide import Missing, Ruling
-from reconcile.rating.payment import Deadline, deadline
-from reconcile.rating.price import Amounts
+from reconcile.intake.bills.bill import Bill
+from reconcile.intake.bills.columns import Slip
+from reconcile.rating.payment import Deadline, deadline, late_charge_amount
+from reconcile.rating.rate import Rated
 from reconcile.tariff.catalogue import TariffRef
+from reconcile.tariff.prices import Adjustment
 from reconcile.tariff.terms import Edition
 
-
-class Status(StrEnum):
-    OK = "ok"
-    OVERCHARGED = "overcharged"
-    UNDERCHARGED = "undercharged"
-    REVIEW = "review"
-    UNVERIFIABLE = "unverifiable"
-    INVALID = "invalid"
-    CANCELLED = "cancelled"
-    SKIPPED = "skipped"
-    # Only for a settlement that has no charged amount to check.
-    CALCULATED = "calculated"
-
-
-OK, OVERCHARGED, UNDERCHARGED, REVIEW, UNVERIFIABLE, INVALID, CANCELLED, SKIPPED, CALCULATED = Status
-WRONG = (OVERCHARGED, UNDERCHARGED)
-NEEDS_A_PERSON = frozenset({*WRONG, REVIEW, UNVERIFIABLE, INVALID})
-# When several fit, the highest wins; of two equal ones, the first found.
-_RANK = {
-    OK: 0,
-    CALCULATED: 1,
-    UNVERIFIABLE: 2,
-    REVIEW: 3,
-    OVERCHARGED: 4,
-    UNDERCHARGED: 4,
-    CANCELLED: 5,
-    INVALID: 6,
-    SKIPPED: 7,
-}
-
-
-def by_sign(difference: Amount) -> Status:
-    return OVERCHARGED if difference > 0 else UNDERCHARGED
-
-
-class Finding(NamedTuple):
-    """Without a code or a status it is a remark."""
-
-    message: Message
-    code: str = ""
-    status: Status = OK
-    missing: Missing | None = None
-    # For a cause: how many of the row's other columns speak against it.
-    objections: int = 0
-
-
-def lacking(missing: Missing) -> Finding:
-    return Finding(missing.message, missing.code, UNVERIFIABLE, missing)
-
-
-class Judged:
-    """Anything with findings, and the status that follows from them."""
-
-    __slots__ = ("findings", "status")
-
-    def __init__(self) -> None:
-        self.status = OK
-        self.findings: tuple[Finding, ...] = ()
-
-    def add(self, *findings: Finding) -> None:
-        self.findings += findings
-        for finding in findings:
-            if _RANK[finding.status] > _RANK[self.status]:
-                self.status = finding.status
-
-    def replace(self, findings: Iterable[Finding]) -> None:
-        kept = tuple(findings)
-        self.status, self.findings = OK, ()
-        self.add(*kept)
-
-    @property
-    def codes(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([f.code for f in self.findings if f.code])) if self.findings else ()
-
-    @property
-    def messages(self) -> list[Message]:
-        return [finding.message for finding in self.findings]
+# For `Finding.line`: the gas charge, a late charge of earlier bills, and a row that is only a sum of others.
+TOTAL, CARRIED, SUM_ROW = "total", "carried_late_charge", "sum-row"
 
 
 class Late(NamedTuple):
@@ -101,31 +30,88 @@ class Late(NamedTuple):
     expected: Amount | None = None
     # What counts in the summary. A mistake that is only carried from another row counts there, not twice.
     difference: Amount = 0
-    own_expected: Amount | None = None
 
 
 NO_LATE = Late()
 
 
-class Result(Judged):
-    __slots__ = ("amounts", "bill", "expected", "late", "ruling", "tariff")
+class Result:
+    """`bill` is as it was priced, with the figures of its `contract`. All else follows from the findings."""
 
-    def __init__(self, bill: Bill, tariff: TariffRef | None = None) -> None:
-        self.status, self.findings = OK, ()
-        self.bill = bill
-        self.tariff = tariff
-        self.ruling: Ruling | None = None
-        self.amounts: Amounts | None = None
-        self.expected: Amount | None = None
-        self.late = NO_LATE
+    __slots__ = ("amounts", "bill", "contract", "expected", "findings", "rated", "ruling", "status", "tariff")
+
+    def __init__(
+        self,
+        bill: Bill,
+        tariff: TariffRef | None = None,
+        rated: Rated | None = None,
+        findings: Sequence[Finding] = (),
+        contract: Listed | None = None,
+    ) -> None:
+        standing = in_force(findings) if findings else ()
+        status = status_of(standing) if standing else OK
+        if status is CANCELLED:
+            rated = None
+        amounts = rated.amounts if rated else None
+        expected = amounts.total if amounts else None
+        for finding in standing:
+            if finding.line == TOTAL and isinstance(finding.expected, int | Decimal):
+                expected = finding.expected
+        self.bill: Final = bill
+        self.tariff: Final = tariff
+        self.rated: Final = rated
+        self.contract: Final = contract
+        self.findings: Final = standing
+        self.status: Final = status
+        self.ruling: Final = rated.ruling if rated else None
+        self.amounts: Final = amounts
+        self.expected: Final = expected
+
+    def adding(self, *findings: Finding) -> "Result":
+        return Result(self.bill, self.tariff, self.rated, (*self.findings, *findings), self.contract)
+
+    @property
+    def codes(self) -> tuple[str, ...]:
+        return codes_of(self.findings) if self.findings else ()
+
+    @property
+    def messages(self) -> list[Message]:
+        return [finding.message for finding in self.findings]
 
     @property
     def is_bill(self) -> bool:
-        return self.bill.flaws is None or self.bill.flaws.non_record is None
+        flaws = self.bill.flaws
+        return flaws is None or (
+            flaws.non_record is None and not any(f.line == SUM_ROW for f in self.findings)
+        )
 
     @property
     def difference(self) -> Amount | None:
         return None if self.expected is None or self.bill.total is None else self.bill.total - self.expected
+
+    @property
+    def basis(self) -> Basis | None:
+        for finding in self.findings:
+            if finding.basis:
+                return finding.basis
+        if self.amounts is None:
+            return None
+        side = self.amounts.case.pricing.side
+        return Basis.NOTICE if side.edition.monthly or type(side.prices) is Adjustment else Basis.TARIFF
+
+    @property
+    def likely(self) -> Amount | None:
+        """The likeliest total of a bill whose right total, or whose gas charge, is not proved."""
+        return next((finding.likely for finding in self.findings if finding.likely is not None), None)
+
+    @property
+    def estimated_total(self) -> Amount | None:
+        return self.likely if self.findings and self.expected is None else None
+
+    @property
+    def likely_difference(self) -> Amount | None:
+        likely, total = self.likely, self.bill.total
+        return None if likely is None or total is None else total - likely
 
     @property
     def edition(self) -> Edition | None:
@@ -140,11 +126,12 @@ class Result(Judged):
     @property
     def deadline(self) -> Deadline | None:
         ruling = self.ruling
-        return (
-            deadline(ruling.pricing.side.edition.payment, ruling.period.arises)
-            if ruling and ruling.pricing
-            else None
-        )
+        if ruling is None or ruling.pricing is None:
+            return None
+        period = ruling.period
+        if period.known == "month" and not period.obligation:
+            return None
+        return deadline(ruling.pricing.side.edition.payment, period.arises)
 
     @property
     def due_date(self) -> date | None:
@@ -156,3 +143,54 @@ class Result(Judged):
         """Negative if it was paid early."""
         paid = self.bill.paid_date
         return (paid - due).days if paid and (due := self.due_date) else None
+
+    @property
+    def own_late(self) -> Late:
+        bill, edition, amounts = self.bill, self.edition, self.amounts
+        billed = bill.late_charge
+        if not has_payment_figures(bill) or self.status in SET_ASIDE or bill.slip_kind is Slip.REVERSAL:
+            return NO_LATE
+        if edition is None or self.deadline is None:
+            return Late(billed or None)
+        days = self.days_late
+        expected: Amount | None = None
+        if bill.late_debit or (days is not None and days <= edition.payment.grace_days):
+            expected = 0
+        elif days is not None and amounts:
+            expected = late_charge_amount(edition, amounts.total, amounts.tax, days, False)
+        return Late(billed, expected, 0 if billed is None or expected is None else billed - expected)
+
+    @property
+    def late(self) -> Late:
+        own, carried = self.own_late, self.bill.carried_late_charge
+        if carried is None or self.status in SET_ASIDE or self.bill.slip_kind is Slip.REVERSAL:
+            return own
+        finding = next((finding for finding in self.findings if finding.line == CARRIED), None)
+        due = cast(Amount | None, finding.expected) if finding else carried
+        own_due = own.expected if own.billed is not None else 0
+        counted = carried - due if finding and finding.counted and due is not None else 0
+        expected = None if due is None or own_due is None else due + own_due
+        return Late((own.billed or 0) + carried, expected, own.difference + counted)
+
+
+# What a check across rows yields.
+Found = tuple[Result, Finding]
+
+
+def amended(found: Iterable[Found]) -> dict[Result, Result]:
+    """Each result that something was found on, and the one that takes its place."""
+    findings: defaultdict[Result, list[Finding]] = defaultdict(list)
+    for result, finding in found:
+        findings[result].append(finding)
+    return {result: result.adding(*new) for result, new in findings.items()}
+
+
+def has_payment_figures(bill: Bill) -> bool:
+    return bool(bill.due_date or bill.paid_date or bill.late_price or bill.late_charge is not None)
+
+
+def place_of(result: Result) -> Message:
+    bill = result.bill
+    if bill.cell:
+        return msg("label.cell-in", place=bill.layout.place, cell=bill.cell)
+    return msg("label.row-in", place=bill.layout.place, row=str(bill.row))

@@ -5,9 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from reconcile.audit.across.other_items import may_be_other_item
 from reconcile.audit.across.supplies import utility_of
-from reconcile.audit.results import CANCELLED, NEEDS_A_PERSON, OK, UNVERIFIABLE, Result
+from reconcile.audit.bill.differences import UNEXPLAINED
+from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, magnitude, plain
+from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, OK, UNVERIFIABLE
 from reconcile.core.messages import show
 from reconcile.core.note_keys import Note, NoteKey
 from reconcile.core.text import name_key
@@ -20,8 +23,8 @@ _SHARED = "shared"
 
 
 @dataclass(slots=True)
-class Line:
-    """One row, or all the rows that lack the same thing."""
+class FindingLine:
+    """One row; all the rows that lack the same thing; or one supply's that differ by the same amount."""
 
     results: list[Result]
     key: NoteKey
@@ -48,7 +51,7 @@ class Kept(NamedTuple):
 
 @dataclass
 class Review:
-    lines: list[Line] = field(default_factory=list)
+    lines: list[FindingLine] = field(default_factory=list)
     # Earlier findings that have no line now. Those that were written on are kept, run after run.
     kept: list[Kept] = field(default_factory=list)
     notes: dict[Result, Note] = field(default_factory=dict)
@@ -104,10 +107,11 @@ def _identity(result: Result, catalogue: Catalogue) -> tuple[str, ...]:
     )
 
 
-def size_of(line: Line) -> tuple[bool, Amount, Amount]:
+def size_of(line: FindingLine) -> tuple[bool, Amount, Amount]:
     """Differences come first, then whatever else has the most yen at stake."""
     first = line.results[0]
-    difference = magnitude(first.difference or 0) + magnitude(first.late.difference)
+    difference = magnitude(first.difference or first.likely_difference or 0) * len(line.results)
+    difference += magnitude(first.late.difference)
     return (
         first.status is not UNVERIFIABLE,
         difference,
@@ -121,6 +125,8 @@ def review(results: Sequence[Result], earlier: Sequence[Note] | None, catalogue:
     for result in results:
         if result.status is UNVERIFIABLE:
             lacking[tuple(f.missing for f in result.findings if f.missing)].append(result)
+        elif result.codes == (UNEXPLAINED,) and may_be_other_item(result) and result.bill.customer_id:
+            lacking[result.bill.utility, result.bill.customer_id, result.difference].append(result)
         elif result.status in NEEDS_A_PERSON:
             singles.append(result)
     singles += [group[0] for group in lacking.values() if len(group) == 1]
@@ -129,7 +135,7 @@ def review(results: Sequence[Result], earlier: Sequence[Note] | None, catalogue:
     ]
     keys = _Keys(results, wanted, catalogue)
     found = Review(compared=earlier is not None)
-    lines: dict[object, Line] = {result: Line([result], keys.of(result)) for result in singles}
+    lines: dict[object, FindingLine] = {result: FindingLine([result], keys.of(result)) for result in singles}
     for group in lacking.values():
         if len(group) > 1:
             shared = _shared_line(group)
@@ -143,19 +149,21 @@ def review(results: Sequence[Result], earlier: Sequence[Note] | None, catalogue:
     return found
 
 
-def _shared_line(group: list[Result]) -> Line:
+def _shared_line(group: list[Result]) -> FindingLine:
     missing = [finding.missing.message for finding in group[0].findings if finding.missing]
     # By the message's key and figures, not its words, which may be reworded.
     what = ";".join(
         show((message.key, *(value for _, value in message.arguments)), "en") for message in missing
     )
+    if not missing:
+        what = f"{group[0].bill.utility or ''};{group[0].bill.customer_id};{_plain(group[0].difference)}"
     billed = _plain(sum(result.bill.total or 0 for result in group))
-    return Line(
-        group, NoteKey((_SHARED, "", what, "", "", "", ""), 0, 1, billed, f"{billed}///", UNVERIFIABLE)
+    return FindingLine(
+        group, NoteKey((_SHARED, "", what, "", "", "", ""), 0, 1, billed, f"{billed}///", group[0].status)
     )
 
 
-def _carry(earlier: Sequence[Note], lines: dict[object, Line], keys: _Keys, found: Review) -> None:
+def _carry(earlier: Sequence[Note], lines: dict[object, FindingLine], keys: _Keys, found: Review) -> None:
     for listed in lines.values():
         listed.change = "new"
     for note in earlier:
@@ -164,8 +172,13 @@ def _carry(earlier: Sequence[Note], lines: dict[object, Line], keys: _Keys, foun
             "ambiguous" if key is None else key.bill if key.bill[0] == _SHARED else keys.find(key)
         )
         line = lines.get(target)
-        if line is None and isinstance(target, Result) and target.status is UNVERIFIABLE and note.is_written:
-            line = lines[target] = Line([target], keys.of(target))
+        if (
+            line is None
+            and isinstance(target, Result)
+            and target.status in NEEDS_A_PERSON
+            and note.is_written
+        ):
+            line = lines[target] = FindingLine([target], keys.of(target))
         if line and key and not (line.note and note.is_written):
             if note.was_finding:
                 line.change = (
@@ -180,6 +193,6 @@ def _carry(earlier: Sequence[Note], lines: dict[object, Line], keys: _Keys, foun
             fate = "resolved"
             if note.is_written:
                 found.notes.setdefault(target, note)
-        still_listed = isinstance(target, Result) and target.status is UNVERIFIABLE
+        still_listed = isinstance(target, Result) and target.status in NEEDS_A_PERSON
         if note.is_written or (note.was_finding and not still_listed):
             found.kept.append(Kept(note, fate))

@@ -1,120 +1,198 @@
 """One audit: every row by itself, then the checks that need other rows, then the sums."""
 
-from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, groupby
+from operator import attrgetter
+from typing import NamedTuple
 
 from reconcile.audit.across.continuity import check_continuity, months_present
-from reconcile.audit.across.controls import Control, total_rows
+from reconcile.audit.across.controls import Control, bare_sums, total_rows
 from reconcile.audit.across.invoice_tax import check_invoices
+from reconcile.audit.across.invoice_total import InvoiceSum, check_invoice_totals, invoice_sum
+from reconcile.audit.across.other_items import check_other_items
+from reconcile.audit.across.reversals import check_reversals
 from reconcile.audit.across.spikes import SpikeFinder
 from reconcile.audit.across.supplies import lost_zeros, standing, supplies
 from reconcile.audit.bill.judge import Judge
 from reconcile.audit.bill.payments import check_carried
 from reconcile.audit.causes.replay import order_by_other_rows
-from reconcile.audit.cautions import doubt_our_rates, invented_in, old_editions
+from reconcile.audit.cautions import doubt_our_rates, invented_in, old_editions, unknown_options
 from reconcile.audit.contracts.coverage import Coverage, coverage
 from reconcile.audit.contracts.judge import ContractJudge
 from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.estimates.adjustment import Inference, infer_prices
-from reconcile.audit.results import Result
+from reconcile.audit.results import Found, Result, amended
+from reconcile.audit.tables.conventions import Table
+from reconcile.audit.tables.naming import Namer, Naming
 from reconcile.audit.totals import Totals, add_up, sides_used
+from reconcile.audit.verdict import Verdict, checks_not_run, verdict_of
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
-from reconcile.intake.bills.headers import mixed_total_header
-from reconcile.intake.bills.rows import bills_of
-from reconcile.intake.tables.reader import Batch, Shown
-from reconcile.intake.tables.records import InputFile
-from reconcile.rating.decide import Library
+from reconcile.core.months import Month
+from reconcile.intake.bills.bill import Bill
+from reconcile.intake.bills.columns import Slip
+from reconcile.intake.tables.reader import Layout
+from reconcile.rating.library import Library
 from reconcile.tariff.catalogue import TariffRef
 
+_BETWEEN_REPORTS = 4096
 
-@dataclass
+
+class Scope(NamedTuple):
+    """What the user says of a run, beside its bills."""
+
+    default: TariffRef | None = None
+    only: Collection[TariffRef] = ()
+    contracts: ContractRegister | None = None
+    control_total: Amount | None = None
+    control_count: int | None = None
+
+
+@dataclass(frozen=True)
 class Audit:
     library: Library
     results: list[Result]
-    # The exports' own cells, for the report. None when it will not show them.
-    cells: list[Shown] | None
     totals: Totals
     controls: list[Control]
     inferences: list[Inference]
     coverage: Coverage | None
+    not_run: list[Message]
     # Warnings cast doubt on the results, and come before them. Notices are for information.
-    warnings: list[Message] = field(default_factory=list)
-    notices: list[Message] = field(default_factory=list)
+    warnings: list[Message]
+    notices: list[Message]
+    # Parts of the inputs that may hold bills, and were not read.
+    left_out: Sequence[Message] = ()
 
     @property
-    def is_clean(self) -> bool:
-        return not self.totals.open_rows and all(control.agrees for control in self.controls)
+    def verdict(self) -> Verdict:
+        return verdict_of(self.totals, self.controls, self.coverage, self.not_run, len(self.left_out))
 
 
-def audit(
-    batches: Iterable[Batch],
-    library: Library,
-    *,
-    default: TariffRef | None,
-    only: Collection[TariffRef],
-    contracts: ContractRegister | None,
-    control_total: Amount | None,
-    control_count: int | None,
-    most_cells: int,
-) -> Audit:
-    judge = ContractJudge(library, default, only, contracts) if contracts else Judge(library, default, only)
-    results: list[Result] = []
-    cells: list[Shown] | None = []
-    for batch in batches:
-        results += map(judge, bills_of(batch))
-        if cells is not None and len(results) <= most_cells:
-            cells.append(batch.shown())
-        else:
-            cells = None
-    order_by_other_rows(results)
-    controls = list(total_rows(results))
+def audit(bills: list[Bill], library: Library, scope: Scope, progress: Callable[[float], None]) -> Audit:
+    """In stages. A check sees what earlier stages found, and nothing that its own stage finds."""
+    catalogue, contracts = library.catalogue, scope.contracts
+    results, invoices, notices = _each_by_itself(bills, library, scope, progress)
+    by_supply = list(supplies(results, catalogue))
 
-    months, spikes = months_present(results), SpikeFinder(results)
-    carries = any(
-        "carried_late_charge" in layout.columns for layout in {result.bill.layout for result in results}
+    def stage(*checks: Iterable[Found]) -> None:
+        nonlocal results
+        if new := amended(chain(*checks)):
+            results = [new.get(result, result) for result in results]
+            for supply in by_supply:
+                if not new.keys().isdisjoint(supply):
+                    supply[:] = [new.get(result, result) for result in supply]
+
+    stage(bare_sums(results), order_by_other_rows(results))
+    reversals = {result for result in results if result.bill.slip_kind is Slip.REVERSAL}
+    stage(*(check_reversals(s) for s in by_supply if reversals and not reversals.isdisjoint(s)))
+    months, sums = months_present(results), list(total_rows(results))
+    stage(
+        (found for found, _ in sums),
+        _each_supply(by_supply, results, months),
+        check_invoices(results, catalogue, library.prices),
+        _each_invoice(results, invoices),
     )
-    for supply in supplies(results, library.catalogue):
-        bills_standing = standing(supply)
-        if len(bills_standing) > 1:
-            check_continuity(bills_standing, months)
-            spikes.check(bills_standing)
-        if carries:
-            check_carried(bills_standing)
-    check_invoices(results, library.catalogue, library.book)
-    inferences = infer_prices(results, library.book)
+    inferred = list(infer_prices(results, library.prices))
+    warnings, doubts = doubt_our_rates(results, catalogue)
+    stage(doubts, *(found for _, found in inferred))
 
     totals = add_up(results)
-    for key, stated, found in (
-        ("total", control_total, totals.bills.billed),
-        ("count", control_count, totals.bills.rows),
-    ):
-        if stated is not None:
-            controls.insert(0, Control(msg(f"summary.control-{key}"), stated, found))
-    covered = coverage(judge.book, judge.governed, months, only) if isinstance(judge, ContractJudge) else None
-    done = Audit(library, results, cells, totals, controls, inferences, covered)
-    done.warnings += [
-        *doubt_our_rates(results, totals, library.catalogue),
-        *invented_in(side for side, _ in sides_used(totals)),
+    controls = [*_ledger_controls(results, totals, scope), *(control for _, control in sums if control)]
+    not_run = [_not_added_up(layout) for layout, made_up in invoices.items() if made_up is None]
+    warnings += invented_in(side for side, _ in sides_used(totals))
+    warnings += unknown_options(results, catalogue)
+    warnings += [
+        problem
+        for listed in (contracts.nameless if contracts else ())
+        for problem in listed.contract.problems
     ]
-    done.notices += old_editions(totals)
-    done.notices += lost_zeros(
+    notices += old_editions(totals)
+    notices += lost_zeros(
         {result.bill.customer_id for result in results} | set(contracts.by_customer if contracts else ())
     )
-    if contracts:
-        done.warnings += [problem for listed in contracts.nameless for problem in listed.contract.problems]
-    return done
+    return Audit(
+        library,
+        results,
+        totals,
+        controls,
+        [inference for inference, _ in inferred],
+        coverage(contracts, results, months, scope.only) if contracts else None,
+        [*not_run, *checks_not_run(results)],
+        warnings,
+        notices,
+    )
 
 
-def reading_notices(files: Iterable[InputFile]) -> Iterator[Message]:
-    """What a reader of the results should know about how the files were read."""
-    for file in files:
-        if not file.shows_errors:
-            yield msg("notice.errors-unseen", file=file.name)
-        for layout in file.layouts:
-            if layout.hidden_rows:
-                yield msg("notice.hidden-rows", place=layout.place, rows=layout.hidden_rows)
-            if file.role == "export" and (header := mixed_total_header(layout)):
-                yield msg("notice.mixed-total", place=layout.place, header=header)
-            if file.role == "export" and not layout.gives("period_kind"):
-                yield msg("notice.no-kind-column", place=layout.place)
+def _each_by_itself(
+    bills: list[Bill], library: Library, scope: Scope, progress: Callable[[float], None]
+) -> tuple[list[Result], dict[Layout, InvoiceSum | None], list[Message]]:
+    """The results; how each table's invoice total is made up; and what was decided on the way."""
+    namer, plain = Namer(library, scope.default), Judge(library, scope.only)
+    judge: Callable[[Bill, Naming], Result] = (
+        ContractJudge(plain, scope.contracts) if scope.contracts else plain
+    )
+    names = namer(bills)
+    results: list[Result] = []
+    invoices: dict[Layout, InvoiceSum | None] = {}
+    said = list(namer.notices())
+    for layout, rows in groupby(bills, key=attrgetter("layout")):
+        own = list(rows)
+        own_names = names[len(results) : len(results) + len(own)]
+        if "invoice_total" in layout.columns and any(bill.invoice_total is not None for bill in own):
+            made_up = invoices[layout] = invoice_sum(own)
+            said += [msg("decided.invoice", place=layout.place, formula=made_up.formula)] if made_up else []
+        table = Table(own, _listed_names(own, own_names, scope.contracts), library)
+        table.settle(invoices.get(layout))
+        said += table.said
+        for first in range(0, len(own), _BETWEEN_REPORTS):
+            results += map(
+                judge,
+                table.bills[first : first + _BETWEEN_REPORTS],
+                own_names[first : first + _BETWEEN_REPORTS],
+            )
+            progress(len(results) / len(bills))
+    return results, invoices, said
+
+
+def _listed_names(bills: list[Bill], names: list[Naming], contracts: ContractRegister | None) -> list[Naming]:
+    """Where the export names no tariff, the contract list's latest serves to try a table's readings."""
+    if contracts is None:
+        return names
+    listed = (contracts.by_customer.get(bill.customer_id) for bill in bills)
+    return [named or (own[-1].tariff if own else None) for named, own in zip(names, listed, strict=True)]
+
+
+def _each_supply(by_supply: list[list[Result]], results: list[Result], months: set[Month]) -> Iterator[Found]:
+    spikes = SpikeFinder(results)
+    for supply in by_supply:
+        if len(supply) == 1 and supply[0].bill.carried_late_charge is None:
+            continue
+        bills = standing(supply)
+        if len(bills) > 1:
+            yield from check_continuity(bills, months)
+            yield from spikes.check(bills)
+            if bills[0].bill.printing.mixed_total:
+                yield from check_other_items(bills)
+        yield from check_carried(bills)
+
+
+def _each_invoice(results: list[Result], invoices: Mapping[Layout, InvoiceSum | None]) -> Iterator[Found]:
+    for layout, table in groupby(results, key=lambda result: result.bill.layout) if invoices else ():
+        if made_up := invoices.get(layout):
+            yield from check_invoice_totals(list(table), made_up)
+
+
+def _not_added_up(layout: Layout) -> Message:
+    header = layout.headers[layout.columns["invoice_total"]]
+    return msg("summary.not-run-invoice", place=layout.place, header=header)
+
+
+def _ledger_controls(results: list[Result], totals: Totals, scope: Scope) -> Iterator[Control]:
+    if scope.control_count is not None:
+        yield Control(msg("summary.control-count"), scope.control_count, totals.bills.rows, from_ledger=True)
+    if (stated := scope.control_total) is not None:
+        # The books may hold the column as it stands, where that is more or less than the gas charge.
+        as_shown = sum(result.bill.stated_total or 0 for result in results if result.is_bill)
+        found = stated if stated == as_shown else totals.bills.billed
+        yield Control(msg("summary.control-total"), stated, found, from_ledger=True)

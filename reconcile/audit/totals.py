@@ -3,22 +3,22 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from reconcile.audit.results import (
+from reconcile.audit.results import TOTAL, Result
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.findings import (
     CANCELLED,
     INVALID,
-    NEEDS_A_PERSON,
     REVIEW,
     SKIPPED,
     WRONG,
-    Result,
+    Missing,
     Status,
 )
-from reconcile.core.exact import Amount, magnitude
 from reconcile.core.months import Month
 from reconcile.rating.case import Side
-from reconcile.rating.decide import Missing, Ruling, sides_of
+from reconcile.rating.library import Ruling
 from reconcile.tariff.catalogue import TariffRef
 
 
@@ -64,6 +64,10 @@ class Totals:
     recomputed: Tally = field(default_factory=Tally)
     gas: Tally = field(default_factory=Tally)
     in_doubt: Tally = field(default_factory=Tally)
+    # Flagged amounts that are likely and not proved. They are never added to the proved ones.
+    likely: Tally = field(default_factory=Tally)
+    # Invoices whose items do not add up.
+    invoices: Tally = field(default_factory=Tally)
     late: Tally = field(default_factory=Tally)
     duplicates: Tally = field(default_factory=Tally)
     expected: Amount = 0
@@ -84,10 +88,6 @@ class Totals:
     def to_check(self) -> tuple[int, Amount]:
         parts = (self.by_status[INVALID], self.not_recomputed, self.recomputed)
         return sum(part.rows for part in parts), sum(magnitude(part.billed) for part in parts)
-
-    @property
-    def open_rows(self) -> int:
-        return sum(self.by_status[status].rows for status in NEEDS_A_PERSON)
 
 
 def where(result: Result) -> Where:
@@ -136,24 +136,28 @@ def _add(totals: Totals, result: Result) -> None:
         totals.not_recomputed.add(billed)
     if result.ruling:
         totals.rulings.add(result.ruling)
-    if result.late.difference:
-        totals.late.add(0, result.late.difference)
+    if late := result.late.difference:
+        totals.late.add(0, late)
+    if likely := (result.likely_difference or 0) if status is REVIEW else 0:
+        totals.likely.add(billed, likely)
     for finding in result.findings:
         if finding.missing:
             totals.missing[finding.missing].add(billed)
         elif finding.code == "duplicate":
             totals.duplicates.add(billed)
+        elif finding.line == "invoice_total":
+            totals.invoices.add(0, cast(Amount, finding.billed) - cast(Amount, finding.expected))
     if status in WRONG or status is REVIEW:
         # One fault in a billing system seldom stops at a plan, so plans are counted together.
         whole = place._replace(tariff=TariffRef(result.tariff.id)) if result.tariff else place
         group = totals.by_cause[leading_code(result), whole]
-        group.add(billed, difference or result.late.difference)
+        group.add(billed, difference or late)
         group.customers.add((bill.utility, bill.customer_id) if bill.customer_id else result)
 
 
 def is_charged_wrongly(result: Result) -> bool:
     """Whether the gas charge itself was found wrong, and not only a late charge."""
-    return any(finding.status in WRONG and not finding.code for finding in result.findings)
+    return any(finding.status in WRONG and finding.line == TOTAL for finding in result.findings)
 
 
 def leading_code(result: Result) -> str:
@@ -168,7 +172,7 @@ def sides_used(totals: Totals) -> dict[tuple[Side, Month], None]:
         (side, b.price_month)
         for b in totals.rulings
         if b.pricing and not b.missing
-        for side in sides_of(b.pricing)
+        for side in b.pricing.sides
     }
 
     def order(item: tuple[Side, Month]) -> tuple[object, ...]:

@@ -2,15 +2,18 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from reconcile.core.messages import LANGUAGES, Message, msg, say
+
+if TYPE_CHECKING:
+    from reconcile.jobs.requests import Caller, Sources
 
 Decorator = Callable[[Any], Any]
 PATH = click.Path(path_type=Path, readable=False)
@@ -82,7 +85,7 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def _readings(ctx: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+def pairs(ctx: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
     return dict(item.partition("=")[::2] for item in given)
 
 
@@ -90,7 +93,7 @@ language = option("--lang", type=click.Choice(LANGUAGES), expose_value=False)
 own_tariffs = option("--tariffs", type=PATH, multiple=True, metavar="DIR|FILE")
 own_prices = option("--prices", type=PATH, multiple=True, metavar="FILE")
 rates = together(
-    own_prices, own_tariffs, option("--assume", multiple=True, metavar="NAME=VALUE", callback=_readings)
+    own_prices, own_tariffs, option("--assume", multiple=True, metavar="NAME=VALUE", callback=pairs)
 )
 mapping = option("--mapping", type=PATH, metavar="FILE")
 reading = together(
@@ -112,6 +115,32 @@ no_settings = option("--no-settings", is_flag=True)
 def warn(messages: Iterable[Message], lang: str) -> None:
     for message in messages:
         print(message.text(lang), file=sys.stderr)
+
+
+def sources_from(options: dict[str, Any], inputs: Sequence[Path] = ()) -> "Sources":
+    """Takes the options for rates and reading out of `options`, and adds a working folder's settings."""
+    from reconcile.folder.settings import find_settings, read_settings
+    from reconcile.jobs.requests import sources_of
+
+    keys = ("prices", "tariffs", "assume", "tariff", "sheet", "mapping", "contracts")
+    sources = sources_of(**{key: options.pop(key) for key in keys if key in options})
+    path = None if options.pop("no_settings") else find_settings(inputs)
+    if path is None:
+        return sources
+    settings = read_settings(path)
+    session().lang = session().asked or settings.lang or session().lang
+    warn([msg("cli.settings", file=str(path))], session().lang)
+    return sources.under(settings)
+
+
+@contextmanager
+def calling() -> Iterator["Caller"]:
+    """Runs a job for this command, with a progress bar."""
+    from reconcile.jobs.inputs import job
+    from reconcile.jobs.requests import Caller
+
+    with job(session().lang) as lang, progress_bar(lang) as progress:
+        yield Caller(lang, session().words, progress)
 
 
 def usage_message(error: click.UsageError) -> Message:
@@ -143,7 +172,7 @@ def progress_bar(lang: str) -> Iterator[Callable[[str, float], None]]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-    spans = {"progress.checking": (0, 60), "progress.across": (60, 10), "progress.writing": (70, 30)}
+    spans = {"progress.reading": (0, 35), "progress.checking": (35, 30), "progress.writing": (70, 30)}
     columns = (
         TextColumn("{task.description}"),
         BarColumn(),
@@ -151,7 +180,7 @@ def progress_bar(lang: str) -> Iterator[Callable[[str, float], None]]:
         TimeElapsedColumn(),
     )
     with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4) as bar:
-        task = bar.add_task(say("progress.checking", lang), total=100)
+        task = bar.add_task(say("progress.reading", lang), total=100)
         yield lambda stage, share: bar.update(
             task, description=say(stage, lang), completed=spans[stage][0] + spans[stage][1] * share
         )

@@ -58,7 +58,7 @@ def short_company(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def company_key(name: str) -> str:
-    return name_key(short_company(name))
+    return name_key(short_company(name)).replace("瓦斯", "ガス")
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:
@@ -71,3 +71,37 @@ def nearest(word: str, choices: Iterable[str]) -> str | None:
 def printable(text: str) -> str:
     """Control characters made visible, so that a cell cannot steer the terminal."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+_UNIT = r"円|yen|m3|m3/h|m3/時|円/m3|円/t|円/トン|円/月|日|日間|個|台|時間|h|t|トン|%|税込み?|単位:円|単位:m3"
+
+
+_UNITS = rf"(?:{_UNIT})(?:[・,、](?:{_UNIT}))*"
+
+
+_BRACKETED_UNIT = re.compile(rf"[(\[〔【]{_UNITS}[)\]〕】]|税込み?$|m3$")
+
+
+_NOISE = re.compile(r"[\s_\-・()\[\]〔〕【】*※.:ごおの御\u200b\ufeff]")
+
+
+@lru_cache(maxsize=8192)
+def header_key(header: str) -> str:
+    """Equal for spellings of one header. 税抜 and 千円 stay, because they change what a column means."""
+    name = re.sub(r"\s", "", narrow(header.replace("_x000D_", ""))).casefold()
+    name = _NOISE.sub("", _BRACKETED_UNIT.sub("", name))
+    return name.replace("様", "さま").replace("メーター", "メータ").replace("支払い", "支払")
+
+
+def is_unit(header: str) -> bool:
+    return bool(re.fullmatch(rf"[(\[]?{_UNITS}[)\]]?", narrow(header).casefold()))
+
+
+def without_unit(header: str) -> str:
+    return re.sub(rf"\s|[(\[]{_UNITS}[)\]]", "", narrow(header))
+
+
+@lru_cache(maxsize=1024)
+def table_key(name: str) -> str:
+    """Equal for B, B表, B料金 and 料金表B."""
+    return re.sub("^(?:適用)?(?:料金表?|table|区分|表):?|(?:料金表?|表|区分)$", "", name_key(name))

@@ -1,9 +1,9 @@
 """The settings file of a working folder, which the commands find by themselves."""
 
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from reconcile.core.messages import LANGUAGES, ReconcileError, later_format, msg
 from reconcile.core.text import decode, nearest
@@ -23,20 +23,33 @@ def find_settings(inputs: Iterable[Path]) -> Path | None:
     return next((path for path in candidates if path.is_file()), None)
 
 
-def with_settings(options: dict[str, Any], path: Path) -> InputFile:
-    """Completes the options. Tariffs and prices add up; otherwise an option that was given wins."""
+class Settings(NamedTuple):
+    file: InputFile
+    lang: str | None
+    tariff: str | None
+    assume: Mapping[str, str]
+    tariffs: tuple[Path, ...]
+    prices: tuple[Path, ...]
+    mapping: Path | None
+    contracts: Path | None
+
+
+def read_settings(path: Path) -> Settings:
     content = read_bytes(path)
-    settings = _read(path, content)
-    for key in _LISTS:
-        options[key] = [*(path.parent / name for name in settings.get(key, ())), *options.get(key, ())]
-    for key in _FILES:
-        if key in options and settings.get(key):
-            options[key] = options[key] or path.parent / settings[key]
-    for key in ("lang", "tariff"):
-        if key in options:
-            options[key] = options[key] or settings.get(key) or None
-    options["assume"] = {**settings.get("assume", {}), **options.get("assume", {})}
-    return InputFile.of("settings", path, content)
+    stated, folder = _read(path, content), path.parent
+    tariffs, prices = (tuple(folder / name for name in stated.get(key, ())) for key in _LISTS)
+    mapping, contracts = (folder / stated[key] if stated.get(key) else None for key in _FILES)
+    file = InputFile.of("settings", path, content)
+    return Settings(
+        file,
+        stated.get("lang"),
+        stated.get("tariff") or None,
+        stated.get("assume", {}),
+        tariffs,
+        prices,
+        mapping,
+        contracts,
+    )
 
 
 def _read(path: Path, content: bytes) -> dict[str, Any]:

@@ -1,41 +1,25 @@
 """`check`: exports in, a report and results out."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
-from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
-from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.review import Review, review
-from reconcile.audit.run import Audit, audit, reading_notices
+from reconcile.audit.run import Audit
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, msg, say
 from reconcile.core.note_keys import Note
-from reconcile.intake.bills.contracts import read_contracts
-from reconcile.intake.bills.exports import Export, ExportReader, list_exports
-from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.earlier_report import is_unedited_report, read_notes
 from reconcile.intake.tables import values
-from reconcile.intake.tables.headers import Renaming
-from reconcile.intake.tables.reader import Batch
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.inputs import (
-    File,
-    Files,
-    Rates,
-    call_text,
-    job,
-    known_tariff,
-    load_rates,
-    option_value,
-    paths,
-    run_of,
-)
+from reconcile.jobs.exports import Audited, audit_exports, load
+from reconcile.jobs.inputs import call_text, job, known_tariff, option_value, run_of
 from reconcile.jobs.outcomes import CheckResult, summary_of
 from reconcile.jobs.outputs import Outputs, free_name, require_writable
+from reconcile.jobs.requests import Caller, File, Files, Sources, flattened, path_of, paths, sources_of
 from reconcile.report.check_report import write_report
 from reconcile.report.sheets.working import DEFAULT_BILLS
 from reconcile.report.text.rows import Row, headers, row_values, write_csv
@@ -45,38 +29,22 @@ from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-# The stage's message key, and the share of it that is done.
-Progress = Callable[[str, float], None]
-
-
-def _quietly(stage: str, share: float) -> None:
-    return None
-
 
 @dataclass(frozen=True)
-class Request:
-    exports: Sequence["Path | DataFrame"]
-    lang: str
-    command: list[str] | str = ""
-    # With `beside`, a report is written even if `output` names none.
+class CheckRequest:
+    exports: Sequence["Path | DataFrame"] = field(repr=False)
+    sources: Sources = field(repr=False)
+    _: KW_ONLY
     output: Path | None = None
+    # With this, a report is written beside the export if `output` names none.
     beside: bool = False
     csv: Path | None = None
-    prices: Files = None
-    tariffs: Files = None
-    tariff: str | None = None
-    assume: Mapping[str, str] | None = None
-    only: Sequence[str] = ()
-    sheet: str | None = None
-    mapping: Path | None = None
-    contracts: Path | None = None
+    only: tuple[str, ...] = ()
     previous: Path | None = None
-    control_total: object = None
-    control_count: object = None
+    control_total: Amount | str | None = None
+    control_count: int | str | None = None
     working: int = DEFAULT_BILLS
     working_ok: bool = False
-    settings: Sequence[InputFile] = ()
-    progress: Progress = field(default=_quietly, repr=False)
 
 
 class Checked(NamedTuple):
@@ -107,80 +75,43 @@ def check(
     lang: str | None = None,
 ) -> CheckResult:
     """Check files, folders or DataFrames, with the command's options. Only named outputs are written."""
-    options: dict[str, Any] = {
-        name: value for name, value in locals().items() if name not in ("exports", "lang")
-    }
     with job(lang) as language:
-        given = list(flattened(exports))
-        done = run_check(request_of(given, language, call_text("check", *given, **options), options))
+        request = CheckRequest(
+            list(flattened(exports)),
+            sources_of(prices, tariffs, assume, tariff, sheet, mapping, contracts),
+            output=path_of(output),
+            csv=path_of(csv),
+            only=(only,) if isinstance(only, str) else tuple(only),
+            previous=path_of(previous),
+            control_total=control_total,
+            control_count=control_count,
+            working=working,
+            working_ok=working_ok,
+        )
+        command = call_text("check", *request.exports, options=(request, request.sources))
+        done = run_check(request, Caller(language, command))
         totals, notices = done.audit.totals, (*done.audit.warnings, *done.audit.notices, *done.written)
         summary = summary_of(
-            dict(totals.by_status), totals.late, done.audit.is_clean, tuple(n.text(language) for n in notices)
+            dict(totals.by_status),
+            totals.late,
+            done.audit.verdict.is_ready,
+            tuple(n.text(language) for n in notices),
         )
         return CheckResult(
             summary, done.report, Row, partial(row_values, done.audit.results, done.review.notes, language)
         )
 
 
-def flattened(exports: Iterable[Any]) -> Iterator["Path | DataFrame"]:
-    for export in exports:
-        if isinstance(export, str | PathLike):
-            yield Path(export)
-        elif hasattr(export, "columns"):
-            yield export
-        else:
-            yield from flattened(export)
-
-
-def request_of(
-    exports: Sequence["Path | DataFrame"], lang: str, command: list[str] | str, options: Mapping[str, Any]
-) -> Request:
-    files = {
-        key: Path(options[key])
-        for key in ("output", "csv", "mapping", "contracts", "previous")
-        if options.get(key)
-    }
-    only = options.get("only", ())
-    plain: dict[str, Any] = {**options, **files, "only": [only] if isinstance(only, str) else list(only)}
-    return Request(exports, lang, command, **plain)
-
-
-class _Inputs(NamedTuple):
-    exports: list[Export]
-    rates: Rates
-    renaming: Renaming
-    contracts: ContractRegister | None
-    files: list[InputFile]
-
-
-def _load(request: Request) -> _Inputs:
-    if not request.exports:
-        raise ReconcileError(msg("option.no-export"))
-    rates = load_rates(request.tariffs, request.prices, request.assume)
-    catalogue, files = rates.library.catalogue, [*request.settings, *rates.files]
-    renaming, contracts = Renaming(), None
-    if request.mapping:
-        renaming, file = read_mapping(request.mapping)
-        files.append(file)
-    if request.contracts:
-        listed, file = read_contracts(request.contracts, renaming)
-        files.append(file)
-        default = known_tariff(request.tariff, catalogue) if request.tariff else None
-        contracts = ContractRegister(listed, catalogue, default) if listed else None
-    others = [*(file.path for file in files if file.path), *paths(request.previous)]
-    return _Inputs(list_exports(request.exports, others), rates, renaming, contracts, files)
-
-
-def _report_path(request: Request) -> Path | None:
+def _report_path(request: CheckRequest, lang: str) -> Path | None:
     first = request.exports[0]
     if request.output or not request.beside or not isinstance(first, Path):
         return request.output
     folder, stem = (first, first.resolve().name) if first.is_dir() else (first.parent, first.stem)
-    return folder / say("template.report-name", request.lang, stem=stem)
+    return folder / say("template.report-name", lang, stem=stem)
 
 
 def _earlier_notes(
-    request: Request, report: Path | None, files: list[InputFile]
+    request: CheckRequest, report: Path | None, files: list[InputFile]
 ) -> tuple[list[Note] | None, bool]:
     """The notes to carry over, and whether replacing the report's file would lose anything."""
     notes, in_place = None, None
@@ -203,75 +134,65 @@ def _earlier_notes(
     )
 
 
-def run_check(request: Request) -> Checked:
-    exports, rates, renaming, contracts, files = _load(request)
-    catalogue, report = rates.library.catalogue, _report_path(request)
-    inputs = [
-        *(e.content for e in exports if isinstance(e.content, Path)),
-        *(file.path for file in files if file.path),
-    ]
+def run_check(request: CheckRequest, caller: Caller) -> Checked:
+    loaded = load(request.exports, request.sources, paths(request.previous))
+    catalogue, report = loaded.rates.library.catalogue, _report_path(request, caller.lang)
     if report:
-        require_writable(report, [*inputs, *paths(request.csv)], ".xlsx")
+        require_writable(report, [*loaded.paths, *paths(request.csv)], ".xlsx")
     if request.csv:
-        require_writable(request.csv, [*inputs, *paths(request.previous)])
-    notes, keep_earlier = _earlier_notes(request, report, files)
-
-    reader = ExportReader(renaming, bool(request.tariff or contracts), request.sheet)
-
-    def batches() -> Iterator[Batch]:
-        for batch, share in reader.batches(exports):
-            yield batch
-            request.progress("progress.checking", share)
-        request.progress("progress.across", 0)
-
-    done = audit(
-        batches(),
-        rates.library,
-        default=known_tariff(request.tariff, catalogue) if request.tariff else None,
+        require_writable(request.csv, [*loaded.paths, *paths(request.previous)])
+    notes, keep_earlier = _earlier_notes(request, report, loaded.files)
+    scope = loaded.scope._replace(
         only=[known_tariff(name, catalogue) for name in request.only],
-        contracts=contracts,
         control_total=option_value("--control-total", request.control_total, values.yen),
         control_count=option_value("--control-count", request.control_count, values.how_many),
-        most_cells=EXCEL_ROWS - 1 if report else 0,
     )
-    if not done.totals.bills.rows:
-        raise ReconcileError(msg("file.no-bills", files=tuple(file.name for file in reader.files)))
-    files = [*reader.files, *files]
-    done.warnings += reader.notices
-    done.notices += [*reading_notices(files), *rates.notices]
-    reviewed = review(done.results, notes, catalogue) if report or notes else Review()
-    return _write(request, Checked(done, reviewed, report, []), files, keep_earlier)
+    audited = audit_exports(loaded._replace(scope=scope), caller, EXCEL_ROWS - 1 if report else 0)
+    reviewed = review(audited.audit.results, notes, catalogue) if report or notes else Review()
+    return _write(request, caller, audited, reviewed, report, keep_earlier)
 
 
-def _write(request: Request, checked: Checked, files: list[InputFile], keep_earlier: bool) -> Checked:
-    done, reviewed, report, _ = checked
-    lang, csv, run = request.lang, request.csv, run_of(request.command, files)
-    if report and done.cells is None:
+def _write(
+    request: CheckRequest,
+    caller: Caller,
+    audited: Audited,
+    reviewed: Review,
+    report: Path | None,
+    keep_earlier: bool,
+) -> Checked:
+    done, files, cells = audited
+    lang, csv, run = caller.lang, request.csv, run_of(caller.command, files)
+    if report and cells is None:
         csv = csv or free_name(report.with_suffix(".csv"))
-        done.warnings.append(msg("notice.rows-in-csv", rows=len(done.results), file=csv.name))
-    names = {}
+        too_long = msg("notice.rows-in-csv", rows=len(done.results), file=csv.name)
+        done = replace(done, warnings=[*done.warnings, too_long])
+    names: dict[Path, str] = {}
+    cut_short: list[Message] = []
+
+    def write_workbook(out: BinaryIO) -> None:
+        cut_short.extend(
+            write_report(out, done, reviewed, cells, run, lang, request.working, request.working_ok)
+        )
+
     with Outputs() as outputs:
-        request.progress("progress.writing", 0)
+        caller.progress("progress.writing", 0)
         if csv:
             outputs.draft(
                 csv, lambda out: write_csv(out, headers(Row), row_values(done.results, reviewed.notes, lang))
             )
             names[csv] = "cli.wrote-csv"
-        for name, write in prices_to_fill_in(done, lang) if report else ():
-            assert report is not None
-            blank = report.with_name(f"{report.stem}_{name}.xlsx")
-            blank = blank if is_unedited_report(blank) else free_name(blank)
-            outputs.draft(blank, write)
-            names[blank] = "cli.wrote-blank"
-            done.notices.insert(0, msg("notice.fill-in", file=blank.name))
         if report:
-            request.progress("progress.writing", 0.3)
+            for name, write in prices_to_fill_in(done, lang):
+                blank = report.with_name(f"{report.stem}_{name}.xlsx")
+                blank = blank if is_unedited_report(blank) else free_name(blank)
+                outputs.draft(blank, write)
+                names[blank] = "cli.wrote-blank"
+                done = replace(done, notices=[msg("notice.fill-in", file=blank.name), *done.notices])
+            caller.progress("progress.writing", 0.3)
             tag = say("template.earlier-name", lang, time=f"{run.time:%Y%m%d-%H%M%S}") if keep_earlier else ""
-            outputs.draft(
-                report,
-                lambda out: write_report(out, done, reviewed, run, lang, request.working, request.working_ok),
-                tag,
-            )
+            outputs.draft(report, write_workbook, tag)
             names[report] = "cli.wrote-report"
+        caller.progress("progress.writing", 1)
     written = [*outputs.notices, *(msg(key, file=str(outputs.written[path])) for path, key in names.items())]
-    return checked._replace(report=report and outputs.written[report], written=written)
+    done = replace(done, notices=[*cut_short, *done.notices])
+    return Checked(done, reviewed, report and outputs.written[report], written)

@@ -2,13 +2,14 @@
 
 import gc
 import shlex
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import fields
 from datetime import datetime
 from decimal import Context, localcontext
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import reconcile
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, locale_language, msg, set_language
@@ -17,23 +18,14 @@ from reconcile.intake.prices.files import load_prices
 from reconcile.intake.tables import values
 from reconcile.intake.tables.records import InputFile
 from reconcile.intake.tariffs.files import load_tariffs
+from reconcile.jobs.requests import Sources
 from reconcile.rating.assumptions import Assumptions
-from reconcile.rating.decide import Library
+from reconcile.rating.library import Library
 from reconcile.report.sheets.evidence import Run
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 
-File = str | PathLike[str]
-Files = File | Iterable[File] | None
-
-
-def paths(given: Files) -> list[Path]:
-    return (
-        []
-        if given is None
-        else [Path(given)]
-        if isinstance(given, str | PathLike)
-        else [Path(item) for item in given]
-    )
+# Rows hold no cycles, and looking for some among them at the usual pace would take most of the time.
+_BETWEEN_COLLECTIONS = 1_000_000
 
 
 @contextmanager
@@ -41,9 +33,8 @@ def job(lang: str | None) -> Iterator[str]:
     """Settles the language, in which any error will speak too."""
     if lang not in (None, *LANGUAGES):
         raise ReconcileError(msg("option.lang", value=lang))
-    chosen, collecting = lang or locale_language(), gc.isenabled()
-    # Rows hold no cycles, and looking for some among millions of them would take most of the time.
-    gc.disable()
+    chosen, thresholds = lang or locale_language(), gc.get_threshold()
+    gc.set_threshold(max(thresholds[0], _BETWEEN_COLLECTIONS), *thresholds[1:])
     try:
         with localcontext(Context()):  # A caller's own precision must not round our amounts.
             yield chosen
@@ -51,8 +42,7 @@ def job(lang: str | None) -> Iterator[str]:
         set_language(error, chosen)
         raise
     finally:
-        if collecting:
-            gc.enable()
+        gc.set_threshold(*thresholds)
 
 
 class Rates(NamedTuple):
@@ -61,18 +51,20 @@ class Rates(NamedTuple):
     notices: list[Message]
 
 
-def load_rates(tariffs: Files, prices: Files, assume: Mapping[str, str] | None) -> Rates:
-    assumptions = Assumptions.parse(assume or {})
-    loaded = load_tariffs(paths(tariffs))
+def load_rates(sources: Sources) -> Rates:
+    assumptions = Assumptions.parse(sources.assume)
+    loaded = load_tariffs(sources.tariffs)
     taken = {file.path.resolve() for file in loaded.files if file.path}
     price_files = [
         file
-        for path in paths(prices)
+        for path in sources.prices
         for file in ([p for p in files_in(path) if p.resolve() not in taken] if path.is_dir() else [path])
     ]
-    book, files, notices = load_prices(price_files, loaded.catalogue)
+    prices, files, notices = load_prices(price_files, loaded.catalogue)
     return Rates(
-        Library(loaded.catalogue, book, assumptions), [*loaded.files, *files], [*loaded.notices, *notices]
+        Library(loaded.catalogue, prices, assumptions),
+        [*([sources.settings.file] if sources.settings else []), *loaded.files, *files],
+        [*loaded.notices, *notices],
     )
 
 
@@ -109,8 +101,19 @@ def run_of(command: list[str] | str, files: Iterable[InputFile]) -> Run:
     )
 
 
-def call_text(function: str, *arguments: object, **options: object) -> str:
-    """A Python call as the evidence sheet records it."""
+def call_text(function: str, *arguments: object, options: Iterable[object] = ()) -> str:
+    """A Python call as the evidence sheet records it. `options` are the requests made from its keywords."""
     shown = [repr(str(a)) if isinstance(a, str | PathLike) else type(a).__name__ for a in arguments]
-    shown += [f"{name}={value!r}" for name, value in options.items() if value not in (None, False, ())]
+    for request in options:
+        for key in fields(cast(Any, request)):
+            value = getattr(request, key.name)
+            if key.repr and value not in (None, key.default, {}):
+                plain = (
+                    tuple(map(str, value))
+                    if type(value) is tuple
+                    else str(value)
+                    if isinstance(value, Path)
+                    else value
+                )
+                shown.append(f"{key.name}={plain!r}")
     return f"reconcile.{function}({', '.join(shown)})"

@@ -6,9 +6,9 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from reconcile.audit.results import CALCULATED, Status
 from reconcile.audit.totals import Tally
 from reconcile.core.exact import Amount
+from reconcile.core.findings import CALCULATED, Status
 from reconcile.report.text.rows import Row, Settlement, headers
 from reconcile.report.text.steps import Step
 

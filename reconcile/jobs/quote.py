@@ -1,32 +1,36 @@
 """`quote` and `explain`: one bill, step by step."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from reconcile.audit.bill.differences import case_for
 from reconcile.audit.cautions import invented_in
-from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, as_amount
 from reconcile.core.messages import ReconcileError, msg
+from reconcile.core.usage import Usage
+from reconcile.intake.bills.bill import Trouble
 from reconcile.intake.bills.columns import EXPORT
-from reconcile.intake.bills.rows import Bill, bills_of
-from reconcile.intake.tables import dates
-from reconcile.intake.tables.reader import Batch, Layout
-from reconcile.jobs.check import Request, flattened, request_of, run_check
-from reconcile.jobs.inputs import File, Files, job, known_tariff, load_rates, option_value
+from reconcile.intake.bills.periods import period_of
+from reconcile.intake.bills.rows import PARTICULARS, particulars_of
+from reconcile.intake.bills.volumes import curtailment_trouble, volume_of
+from reconcile.intake.tables import dates, values
+from reconcile.jobs.exports import audit_exports, load
+from reconcile.jobs.inputs import job, known_tariff, load_rates, option_value
 from reconcile.jobs.outcomes import Explanation, Quote
-from reconcile.rating.decide import Missing, sides_of
-from reconcile.rating.price import amounts_of
+from reconcile.jobs.requests import Caller, File, Files, Sources, flattened, sources_of
+from reconcile.rating.inputs import quantity_key
+from reconcile.rating.payment import deadline
+from reconcile.rating.rate import Rated, rate
 from reconcile.report.sheets.working import decided
 from reconcile.report.text.rows import Row, row_values
-from reconcile.report.text.steps import steps_of
+from reconcile.report.text.steps import Step, steps_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 Day = date | str
-_COLUMNS = {"start": "period_start", "end": "period_end", "kind": "period_kind"}
 
 
 def quote(
@@ -43,6 +47,9 @@ def quote(
     curtailed_hours: Amount | str | None = None,
     curtailed_rate: Amount | str | None = None,
     direct_debit: bool = False,
+    options: str | Iterable[str] = (),
+    quantities: Mapping[str, Amount | str] | None = None,
+    interrupted_days: int | None = None,
     obligation_date: Day | None = None,
     paid_date: Day | None = None,
     prices: Files = None,
@@ -51,50 +58,79 @@ def quote(
     lang: str | None = None,
 ) -> Quote:
     """Price one bill. Both days count. If it cannot be priced, ReconcileError says what to supply."""
-    figures = {
-        _COLUMNS.get(name, name): value
-        for name, value in locals().items()
-        if _COLUMNS.get(name, name) in EXPORT.by_key
+    stated = {
+        "period_start": start,
+        "period_end": end,
+        "usage": usage,
+        "period_kind": kind,
+        "utility_caused": utility_caused,
+        "meters": meters,
+        "contract_max": contract_max,
+        "contract_annual": contract_annual,
+        "curtailed_hours": curtailed_hours,
+        "curtailed_rate": curtailed_rate,
+        "interrupted_days": interrupted_days,
+        "direct_debit": direct_debit,
+        "options": options if isinstance(options, str) else "、".join(options),
+        "obligation_date": obligation_date,
     }
     with job(lang) as language:
-        library = load_rates(tariffs, prices, assume).library
-        result = Result(_bill(figures), known_tariff(tariff, library.catalogue))
-        assert result.tariff and result.bill.period
-        ruling = result.ruling = library.ruling(
-            result.tariff, result.bill.period, result.bill.contract_annual
+        request = QuoteRequest(
+            tariff,
+            usage_of(stated, quantities or {}),
+            sources_of(prices, tariffs, assume),
+            option_value("paid_date", paid_date, dates.day),
         )
-        case = case_for(result.bill, ruling)
-        if ruling.missing or case is None or isinstance(case, Missing):
-            raise ReconcileError(
-                *(missing.message for missing in (*ruling.missing, case) if isinstance(missing, Missing))
-            )
-        amounts = result.amounts = amounts_of(case)
-        steps = tuple(steps_of(result, language))
-        return Quote(
-            amounts.total,
-            amounts.tax,
-            as_amount(amounts.unit_price),
-            result.due_date,
-            steps,
-            _remarks(result, language),
-        )
+        return run_quote(request, language)
 
 
-def _bill(figures: Mapping[str, object]) -> Bill:
-    """As a row of an export, so that it is held to the same rules."""
-    batch = Batch(Layout(EXPORT, "", "", 0, [], {}, {}, {}, {}), [1], [[]], {"total": [0]})
-    for key, value in figures.items():
-        column = EXPORT.by_key[key]
-        batch.values[key] = [option_value(key, value, dates.day if column.is_date else column.parse)]
-    bill = next(bills_of(batch))
-    if bill.flaws and bill.flaws.problems:
-        raise ReconcileError(*bill.flaws.problems)
-    return bill
+@dataclass(frozen=True)
+class QuoteRequest:
+    tariff: str
+    usage: Usage
+    sources: Sources
+    paid_date: date | None = None
 
 
-def _remarks(result: Result, lang: str) -> tuple[str, ...]:
-    warnings = invented_in(sides_of(result.amounts.case.pricing)) if result.amounts else []
-    reasons = (f"{name}: {reason} {clause}".strip() for name, reason, clause in decided(result, lang))
+def usage_of(stated: Mapping[str, object], quantities: Mapping[str, object]) -> Usage:
+    """From figures as people type them, under the keys of an export's columns."""
+    columns = EXPORT.by_key
+    read = {
+        key: option_value(key, value, dates.day if columns[key].is_date else columns[key].parse)
+        for key, value in stated.items()
+    }
+
+    def sound(found: Any) -> Any:
+        if type(found) is Trouble:
+            raise ReconcileError(msg("cell.problem", cell=EXPORT.label(found.key), reason=found.reason))
+        return found
+
+    circumstances = map(read.get, ("period_kind", "utility_caused", "obligation_date"))
+    period = sound(
+        period_of(read.get("period_start"), read.get("period_end"), None, None, None, *circumstances)
+    )
+    volume = sound(volume_of(read.get("usage"), None, None, None, None, None, None))
+    sound(curtailment_trouble(*map(read.get, ("curtailed_hours", "curtailed_rate", "contract_max"))))
+    own = tuple(
+        (quantity_key(name), option_value(name, value, values.volume)) for name, value in quantities.items()
+    )
+    return Usage(period, volume, particulars_of(*map(read.get, PARTICULARS))._replace(quantities=own))
+
+
+def run_quote(request: QuoteRequest, lang: str) -> Quote:
+    library = load_rates(request.sources).library
+    rated = rate(request.usage, known_tariff(request.tariff, library.catalogue), library)
+    if (amounts := rated.amounts) is None:
+        raise ReconcileError(*(missing.message for missing in rated.missing))
+    due = deadline(amounts.case.edition.payment, request.usage.period.arises).day
+    days_late = (request.paid_date - due).days if request.paid_date else None
+    steps = tuple(steps_of(amounts.case, days_late, False, lang))
+    return Quote(amounts.total, amounts.tax, as_amount(amounts.unit_price), due, steps, _remarks(rated, lang))
+
+
+def _remarks(rated: Rated, lang: str) -> tuple[str, ...]:
+    warnings = invented_in(rated.amounts.case.pricing.sides) if rated.amounts else []
+    reasons = (f"{name}: {reason} {clause}".strip() for name, reason, clause in decided(rated.ruling, lang))
     return (*(warning.text(lang) for warning in warnings), *reasons)
 
 
@@ -112,15 +148,13 @@ def explain(
     lang: str | None = None,
 ) -> Explanation:
     """Work one row, numbered as Excel shows it. It is in the first export; any others are its context."""
-    options: dict[str, Any] = {
-        name: value for name, value in locals().items() if name not in ("export", "row", "lang")
-    }
     with job(lang) as language:
-        return explain_row(request_of(list(flattened([export])), language, "", options), row)
+        sources = sources_of(prices, tariffs, assume, tariff, sheet, mapping, contracts)
+        return run_explain(list(flattened([export])), row, sources, language)
 
 
-def explain_row(request: Request, row: int) -> Explanation:
-    results = run_check(request).audit.results
+def run_explain(exports: Sequence["Path | DataFrame"], row: int, sources: Sources, lang: str) -> Explanation:
+    results = audit_exports(load(exports, sources), Caller(lang)).audit.results
     file = results[0].bill.layout.file
     found = [result for result in results if result.bill.row == row and result.bill.layout.file == file]
     if not found:
@@ -132,7 +166,8 @@ def explain_row(request: Request, row: int) -> Explanation:
         raise ReconcileError(
             msg("option.which-sheet", row=str(row), sheets=tuple(r.bill.layout.sheet for r in found))
         )
-    lang = request.lang
-    return Explanation(
-        Row(*next(row_values(found, {}, lang))), tuple(steps_of(found[0], lang)), _remarks(found[0], lang)
-    )
+    result, steps = found[0], tuple[Step, ...]()
+    if result.amounts:
+        steps = tuple(steps_of(result.amounts.case, result.days_late, bool(result.bill.late_debit), lang))
+    remarks = _remarks(result.rated, lang) if result.rated else ()
+    return Explanation(Row(*next(row_values(found, {}, lang))), steps, remarks)

@@ -21,14 +21,14 @@ _NOT_CARRIED = ("until", "changeover", "examples", "monthly")
 def validate(paths: Sequence[Path], prices: Sequence[Path]) -> tuple[list[Message], list[Message]]:
     """What passed, and the warnings. Raises with every fault."""
     loaded = load_tariffs(paths)
-    if not loaded.supplied:
+    if not (loaded.supplied or loaded.dated_prices):
         raise ReconcileError(msg("file.no-tariffs", files=tuple(map(str, paths))))
-    book = load_prices(prices, loaded.catalogue)[0]
+    known_prices = load_prices(prices, loaded.catalogue)[0]
     faults = [
         draft.at(("examples", index), fault)
         for draft, edition in loaded.supplied
         for index, example in enumerate(edition.examples)
-        for fault in example_faults(edition, example, loaded.catalogue, book)
+        for fault in example_faults(edition, example, loaded.catalogue, known_prices)
     ]
     if faults:
         raise ReconcileError(*faults, *loaded.notices)
@@ -41,6 +41,16 @@ def validate(paths: Sequence[Path], prices: Sequence[Path]) -> tuple[list[Messag
             examples=len(edition.examples),
         )
         for draft, edition in loaded.supplied
+    ]
+    passed += [
+        msg(
+            "cli.valid",
+            file=read.draft.file,
+            tariff=read.edition.title,
+            day=read.notice.month.first_day,
+            examples=0,
+        )
+        for read in loaded.dated_prices
     ]
     return passed, loaded.notices
 
@@ -74,8 +84,6 @@ def new_tariff(
 
 
 def _value(value: Any) -> str:
-    if hasattr(value, "model_dump"):
-        value = value.model_dump(exclude_unset=True, by_alias=True)
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list | tuple):

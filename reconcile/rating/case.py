@@ -1,32 +1,14 @@
 """What a price depends on. A case holds no customer and no date, so equal bills share one."""
 
-from datetime import date
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reconcile.core.exact import Amount
 from reconcile.core.months import Month
 from reconcile.tariff.prices import Adjustment, Window
-from reconcile.tariff.terms import OPENS, Changeover, Citation, Edition, PeriodKind, Rate, Topic
+from reconcile.tariff.terms import Changeover, Citation, Edition, Rate, Topic
 
-
-class Period(NamedTuple):
-    start: date
-    end: date
-    kind: PeriodKind = PeriodKind.REGULAR
-    utility_caused: bool = False
-    obligation: date | None = None
-
-    @property
-    def days(self) -> int:
-        return (self.end - self.start).days + 1
-
-    @property
-    def arises(self) -> date:
-        return self.obligation or self.end
-
-    def first_since(self, day: date) -> bool:
-        """The supply ran before `day`, and has had no reading since."""
-        return self.start < day or (self.start == day and self.kind not in OPENS)
+if TYPE_CHECKING:
+    from reconcile.rating.lines import LineRule
 
 
 class Grant(NamedTuple):
@@ -44,6 +26,8 @@ class Side(NamedTuple):
     prices: Window | Adjustment | None
     cap: Amount | None
     subsidy: Grant | None
+    # Those that serve the plan and the season. Options and tables are looked at when it is priced.
+    rules: "tuple[LineRule, ...]" = ()
 
 
 class Split(NamedTuple):
@@ -64,6 +48,10 @@ class Pricing(NamedTuple):
     prorated_days: int | None = None
     proration_rule: Topic = "proration"
 
+    @property
+    def sides(self) -> tuple[Side, ...]:
+        return (self.split.old, self.side) if self.split else (self.side,)
+
 
 class Curtailment(NamedTuple):
     hours: Amount
@@ -73,8 +61,19 @@ class Curtailment(NamedTuple):
 
 class Case(NamedTuple):
     pricing: Pricing
-    usage: Amount
+    volume: Amount
     meters: int = 1
     contract_max: Amount | None = None
     curtailment: Curtailment | None = None
-    direct_debit: bool = False
+    interrupted_days: int = 0
+    # The supply was interrupted on every day of the period.
+    unsupplied: bool = False
+    options: frozenset[str] = frozenset()
+    quantities: tuple[tuple[str, Amount], ...] = ()
+
+    @property
+    def edition(self) -> Edition:
+        return self.pricing.side.edition
+
+    def with_side(self, **changes: Any) -> "Case":
+        return self._replace(pricing=self.pricing._replace(side=self.pricing.side._replace(**changes)))

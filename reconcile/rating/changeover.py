@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from reconcile.core.months import month_of
-from reconcile.rating.case import Period
+from reconcile.core.usage import Period
 from reconcile.tariff.terms import Changeover, Edition
 
 # A tariff that says nothing is read as end-date, or under `silent-changeover=by-days` as this.

@@ -5,6 +5,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from reconcile.core.exact import Amount
+from reconcile.core.months import month_of
 from reconcile.rating.price import included_tax
 from reconcile.rating.steps import HUNDRED, Expr, StepNode, const, figure, given, only_if_above
 from reconcile.tariff.terms import Edition, Payment
@@ -35,6 +36,9 @@ def is_holiday(terms: Payment, day: date) -> bool:
 @lru_cache(maxsize=20_000)
 def deadline(terms: Payment, arises: date) -> Deadline:
     nominal = arises + timedelta(days=terms.days)
+    if terms.due_day:
+        month = month_of(arises).shift(terms.due_months)
+        nominal = date(*month, min(terms.due_day, month.days))
     ahead = (nominal + timedelta(days=offset) for offset in range(366))
     return Deadline(next((day for day in ahead if not is_holiday(terms, day)), nominal), nominal)
 

@@ -1,14 +1,13 @@
 """What a period's dates decide: its reading month, its proration and its tax rate."""
 
-from datetime import timedelta
+from datetime import date
+from fractions import Fraction
 
 from reconcile.core.exact import Amount
 from reconcile.core.months import Month, month_of
-from reconcile.rating.case import Period
+from reconcile.core.usage import CLOSES, ONE_DAY, Period, PeriodKind
 from reconcile.tariff.prices import Prices
-from reconcile.tariff.terms import CLOSES, PeriodKind, Proration, Topic
-
-ONE_DAY = timedelta(days=1)
+from reconcile.tariff.terms import Proration, Topic
 
 
 def reading_month(period: Period, closing_month: str) -> Month:
@@ -41,9 +40,22 @@ def proration_rule(kind: PeriodKind) -> Topic:
     return "proration_closing" if kind in CLOSES else "proration"
 
 
-def statutory_tax(book: Prices, period: Period) -> Amount:
-    """A running supply keeps the old rate for its first reading in the month of a change."""
-    rate = book.tax_on(period.end)
-    if month_of(rate.start) == month_of(period.end) and period.first_since(rate.start):
-        return book.tax_on(rate.start - ONE_DAY).percent
-    return rate.percent
+def statutory_tax(prices: Prices, period: Period) -> Amount:
+    """The old rate, if all of the period keeps it."""
+    rate = prices.tax_on(period.end)
+    return prices.tax_on(rate.start - ONE_DAY).percent if old_tax_share(prices, period) == 1 else rate.percent
+
+
+def old_tax_share(prices: Prices, period: Period) -> Fraction:
+    """A running supply's first reading after a change keeps the old rate for the months up to the end of
+    the month of the change, a part of a month counting as one (消費税法改正法 附則5②, 16①).
+    """
+    changed = prices.tax_on(period.end).start
+    if not period.first_since(changed):
+        return Fraction(0)
+    kept_to = min(period.end, month_of(changed).last_day)
+    return Fraction(_months_begun(period.start, kept_to), _months_begun(period.start, period.end))
+
+
+def _months_begun(first: date, last: date) -> int:
+    return month_of(last).since(month_of(first)) + (last.day >= first.day)

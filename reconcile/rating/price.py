@@ -1,38 +1,32 @@
 """The second stage: from a case, the steps to the total."""
 
+from collections.abc import Mapping
+from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
 from reconcile.core.exact import Amount, Number
 from reconcile.rating.case import Case
-from reconcile.rating.charges import Charges, Inputs, inputs_of, price_side
+from reconcile.rating.inputs import Inputs
+from reconcile.rating.lines import Line, LineRule, Running
 from reconcile.rating.split import split_charges
-from reconcile.rating.steps import (
-    HUNDRED,
-    ZERO,
-    Expr,
-    StepNode,
-    const,
-    figure,
-    given,
-    in_order,
-    least,
-    only_if_above,
-)
+from reconcile.rating.steps import HUNDRED, ZERO, Expr, StepNode, const, in_order
+from reconcile.rating.tables import Charges, unsplit_charges
 from reconcile.rating.unit_price import tax_percent
-from reconcile.tariff.terms import Citation, Discount, Edition, Rate, Topic
+from reconcile.tariff.bare import bare_edition
+from reconcile.tariff.terms import Citation, Edition, Rate, Topic
 
 
 class Calculation(NamedTuple):
     charges: Charges
     charge: StepNode
-    discount: StepNode | None
+    # Discounts and fees. The parts of the basic charge are in `charges`.
+    lines: list[Line]
     tax: StepNode
     total: StepNode
 
     def steps(self) -> list[StepNode]:
-        sides = filter(None, (self.charges.old, self.charges.new))
-        return in_order([*filter(None, (side.choice for side in sides)), self.total, self.tax])
+        return in_order([*filter(None, (side.choice for side in self.charges.sides)), self.total, self.tax])
 
 
 class Amounts(NamedTuple):
@@ -41,48 +35,47 @@ class Amounts(NamedTuple):
     case: Case
     total: Amount
     tax: Amount
-    basic: Number
-    unit_price: Number
-    volumetric: Number
-    discount: Number
-    before_discount: Number
     rate: Rate
     old_rate: Rate | None
-    unit_price_old: Number | None
-    usage_old: Number | None
-    usage_new: Number | None
+    # By the key of the export's column that shows each.
+    figures: Mapping[str, Number]
+
+    @property
+    def unit_price(self) -> Number:
+        return self.figures["unit_price"]
 
 
 def price(case: Case) -> Calculation:
-    pricing = case.pricing
-    edition = pricing.side.edition
-    terms, inputs = edition.discount, inputs_of(case)
-    apart = terms is not None and terms.before_adjustment
-    charges = (
-        split_charges(case, pricing.split, inputs, apart) if pricing.split else _charges(case, inputs, apart)
-    )
-
-    net: Expr
-    discount = None
-    if terms is None:
-        net = charge = StepNode("charge", charges.sum, edition, charges.rule)
-    else:
+    side, split, _, _ = case.pricing
+    edition, inputs = side.edition, Inputs(case)
+    apart, discounted = _asked_of_the_charge(side.rules, edition)
+    charges = split_charges(case, split, inputs, apart) if split else unsplit_charges(case, inputs, apart)
+    if discounted:
         rounding = None if apart else edition.rounding.charge
         charge = StepNode("before_discount", charges.sum, edition, charges.rule, rounding)
-        discount = _discount(edition, terms, charge, inputs.usage, case.direct_debit)
-        net = charge - discount
-    for side in (charges.old, charges.new):
-        if side and side.volumetric.adjustment:
-            net = net + side.volumetric.adjustment
-
+    else:
+        charge = StepNode("charge", charges.sum, edition, charges.rule)
+    bill = Running(edition, inputs, charges.new.rate.table, charge)
+    for priced in charges.sides if apart else ():
+        bill.net = bill.net + (priced.volumetric.adjustment or ZERO)
+    for rule in side.rules:
+        if rule.holds(case.options, bill.table):
+            rule.apply(bill)
+    net = StepNode("unsupplied", bill.net * ZERO, edition, "interruption") if case.unsupplied else bill.net
     if edition.tax.included:
         total = StepNode("total", net, edition, "total", edition.rounding.total)
-        return Calculation(charges, charge, discount, included_tax(edition, total), total)
+        return Calculation(charges, charge, bill.lines, included_tax(edition, total), total)
     before_tax = StepNode("before_tax", net, edition, "total", edition.rounding.total)
-    tax = StepNode(
-        "added_tax", before_tax * tax_percent(edition) / HUNDRED, edition, "tax", edition.tax.rounding
+    tax = added_tax(edition, before_tax)
+    return Calculation(
+        charges, charge, bill.lines, tax, StepNode("total", before_tax + tax, edition, "total")
     )
-    return Calculation(charges, charge, discount, tax, StepNode("total", before_tax + tax, edition, "total"))
+
+
+@lru_cache(maxsize=4096)
+def _asked_of_the_charge(rules: tuple[LineRule, ...], edition: Edition) -> tuple[bool, bool]:
+    """Whether it is summed at base prices, and whether it is a base for discounts."""
+    return any(r.wants_base_prices for r in rules), any(r.is_discount for r in (*rules, *edition.rules))
 
 
 def included_tax(
@@ -92,67 +85,45 @@ def included_tax(
     return StepNode(name, total * percent / (HUNDRED + percent), edition, rule, edition.tax.rounding)
 
 
-def _charges(case: Case, inputs: Inputs, apart: bool) -> Charges:
-    side, _, prorated_days, rule = case.pricing
-    if prorated_days is None:
-        priced = price_side(side, inputs, inputs.usage, inputs.usage, None, apart)
-        return Charges(priced, None, priced.basic, priced.basic + priced.volumetric.charge, "charge")
-    edition = side.edition
-    days, month = given("days", prorated_days), const(edition.proration.month_days)
-    measure = StepNode("monthly_usage", inputs.usage * month / days, edition, rule)
-    priced = price_side(side, inputs, inputs.usage, measure, days / month, apart)
-    basic = StepNode("prorated_basic", priced.basic * days / month, edition, rule, edition.proration.rounding)
-    return Charges(priced, None, basic, basic + priced.volumetric.charge, "charge")
-
-
-@lru_cache(maxsize=1024)
-def _discount_figures(edition: Edition, terms: Discount) -> tuple[StepNode, StepNode | None, StepNode]:
-    return (
-        figure("discount_percent", terms.percent, edition, "discount"),
-        None if terms.cap is None else figure("discount_cap", terms.cap, edition, "discount"),
-        figure("fixed_discount", terms.fixed, edition, "discount"),
-    )
-
-
-def _discount(
-    edition: Edition, terms: Discount, charge: StepNode, usage: StepNode, direct_debit: bool
-) -> StepNode:
-    percent, cap, fixed = _discount_figures(edition, terms)
-    amount: Expr = ZERO
-    if terms.percent:
-        amount = StepNode("rate_discount", charge * percent / HUNDRED, edition, "discount", terms.rounding)
-        if cap:
-            amount = least(amount, cap)
-    if terms.fixed and (direct_debit or not terms.fixed_needs_direct_debit):
-        amount = least(amount + fixed if terms.percent else fixed, charge)
-    if not terms.at_zero_usage:
-        amount = only_if_above(usage, ZERO, amount)
-    return StepNode("discount", amount, edition, "discount")
+def added_tax(edition: Edition, before_tax: Expr) -> StepNode:
+    exact = before_tax * tax_percent(edition) / HUNDRED
+    return StepNode("added_tax", exact, edition, "tax", edition.tax.rounding)
 
 
 @lru_cache(maxsize=100_000)
 def amounts_of(case: Case) -> Amounts:
-    charges, charge, discount, tax, total = price(case)
+    charges, charge, lines, tax, total = price(case)
     new, old = charges.new, charges.old
     volumetric = new.volumetric.charge + old.volumetric.charge if old else new.volumetric.charge
-    return Amounts(
-        case,
-        total.amount,
-        tax.amount,
-        charges.basic.value,
-        new.rates.unit.value,
-        volumetric.value,
-        discount.value if discount else 0,
-        charge.value,
-        new.rate,
-        old.rate if old else None,
-        old.rates.unit.value if old else None,
-        old.usage.value if old else None,
-        new.usage.value if old else None,
-    )
+    figures: dict[str, Number] = {
+        "basic": charges.basic.value,
+        "unit_price": new.rates.unit.value,
+        "volumetric": volumetric.value,
+        "before_discount": charge.value,
+        "discount": sum([line.amount for line in lines if line.kind == "discount"], ZERO).value,
+        "tax": (tax_amount := tax.amount),
+    }
+    if old:
+        figures |= {
+            "unit_price_old": old.rates.unit.value,
+            "usage_old": old.usage.value,
+            "usage_new": new.usage.value,
+        }
+    return Amounts(case, total.amount, tax_amount, new.rate, old.rate if old else None, figures)
 
 
 @lru_cache(maxsize=200_000)
 def total_for(case: Case) -> Amount:
     """For the many cases that are only tried."""
     return price(case).total.amount
+
+
+@lru_cache(maxsize=50_000)
+def tax_within(total: Amount, percent: Amount) -> Amount:
+    """By the usual rounding, for an amount that no tariff prices."""
+    return included_tax(bare_edition("", "", "", date.min, percent), const(total)).amount
+
+
+@lru_cache(maxsize=50_000)
+def tax_upon(before_tax: Amount, percent: Amount) -> Amount:
+    return added_tax(bare_edition("", "", "", date.min, percent), const(before_tax)).amount

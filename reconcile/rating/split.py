@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from reconcile.core.exact import Amount
 from reconcile.rating.case import Case, Split
-from reconcile.rating.charges import Charges, Inputs, Priced, price_side
-from reconcile.rating.steps import Expr, StepNode, const, figure, given
+from reconcile.rating.inputs import Inputs
+from reconcile.rating.steps import ONE, ZERO, Expr, StepNode, const, figure, given, greatest, total_of
+from reconcile.rating.tables import Charges, Priced, price_side, supplied_days
 from reconcile.tariff.terms import Changeover, Citation, Edition, Topic
 
 
@@ -46,7 +47,7 @@ def split_volumes(
 
 
 def split_charges(case: Case, split: Split, inputs: Inputs, apart: bool) -> Charges:
-    edition, terms = case.pricing.side.edition, split.terms
+    edition, terms = case.edition, split.terms
     prorated = case.pricing.prorated_days is not None
     part = shares(
         edition, terms, inputs.usage, split.old_days, split.new_days, split.citation or "changeover"
@@ -54,15 +55,24 @@ def split_charges(case: Case, split: Split, inputs: Inputs, apart: bool) -> Char
     month = const(edition.proration.month_days)
     whole_days: Expr = month if prorated else part.days
     table_rule = split.table_citation or edition.cite("split_prorated_table" if prorated else "split_table")
+    # Which side an interruption fell on is not known, so it shortens both alike.
+    nominal = part.days if prorated else month
+    supplied = supplied_days(case, nominal) if case.interrupted_days else None
+
+    def shortened(amount: Expr) -> Expr:
+        return amount * supplied / nominal if supplied else amount
 
     def side(label: str, usage: StepNode, days: StepNode) -> Priced:
         if terms.tables == "whole":
             monthly = inputs.usage * month / part.days if prorated else inputs.usage
         else:
             monthly = usage * (part.days if terms.tables == "each-side" else month) / days
+        monthly = monthly * nominal / greatest(supplied, ONE) if supplied else monthly
         measure = StepNode("monthly_usage", monthly, edition, table_rule, None, label)
         which = split.old if label == "old" else case.pricing.side
-        return price_side(which, inputs, usage, measure, days / whole_days, apart, label, table_rule)
+        return price_side(
+            which, inputs, usage, measure, shortened(days / whole_days), apart, label, table_rule
+        )
 
     old, new = side("old", part.old_usage, part.old_days), side("new", part.new_usage, part.new_days)
     equal = terms.basic == "shared-unless-equal" and old.basic.value == new.basic.value
@@ -70,20 +80,25 @@ def split_charges(case: Case, split: Split, inputs: Inputs, apart: bool) -> Char
     if equal or terms.basic in ("old", "new"):
         rule = split.citation or ("split_prorated_equal" if prorated else "split_equal")
         basic = old.basic if terms.basic == "old" else new.basic
-        if prorated:
-            basic = StepNode("prorated_basic", basic * part.days / month, edition, rule, terms.basic_rounding)
-        return Charges(new, old, basic, basic + old.volumetric.charge + new.volumetric.charge, rule)
+        if prorated or supplied:
+            exact = shortened(basic * part.days / month if prorated else basic)
+            basic = StepNode("prorated_basic", exact, edition, rule, terms.basic_rounding)
+        volumetrics = [old.volumetric.charge, new.volumetric.charge]
+        if not equal and "side_rounding" in terms.model_fields_set:
+            volumetrics = [
+                StepNode("side_charge", amount, edition, rule, terms.side_rounding, amount.side)
+                for amount in volumetrics
+            ]
+        share = shortened(part.days / whole_days)
+        taken = (share, ZERO) if terms.basic == "old" else (ZERO, share)
+        return Charges(new, old, basic, total_of([basic, *volumetrics]), rule, taken)
 
     rule = split.citation or ("split_prorated" if prorated else "changeover")
     basics, sums = [], []
     for label, priced, days in (("old", old, part.old_days), ("new", new, part.new_days)):
-        share = StepNode(
-            "shared_basic", priced.basic * days / whole_days, edition, rule, terms.basic_rounding, label
-        )
-        basics.append(share)
-        sums.append(
-            StepNode(
-                "side_charge", share + priced.volumetric.charge, edition, rule, terms.side_rounding, label
-            )
-        )
-    return Charges(new, old, basics[0] + basics[1], sums[0] + sums[1], rule)
+        exact = shortened(priced.basic * days / whole_days)
+        basics.append(StepNode("shared_basic", exact, edition, rule, terms.basic_rounding, label))
+        charge = basics[-1] + priced.volumetric.charge
+        sums.append(StepNode("side_charge", charge, edition, rule, terms.side_rounding, label))
+    taken = (shortened(part.old_days / whole_days), shortened(part.new_days / whole_days))
+    return Charges(new, old, total_of(basics), total_of(sums), rule, taken)

@@ -1,7 +1,7 @@
 """A calculation as a tree. The number, the explanation and the Excel formula are views of it."""
 
 from collections.abc import Hashable, Iterable
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from reconcile.core.exact import Amount, Number, Rounding, as_amount, simplest
 from reconcile.tariff.prices import Window
@@ -115,6 +115,12 @@ class StepNode(Expr):
         if isinstance(self.rule, str):
             return self.owner.cite(self.rule) if isinstance(self.owner, Edition) else None
         return self.rule
+
+
+class Named(NamedTuple):
+    """The detail of a step that takes its name from the tariff."""
+
+    name: str
 
 
 def given(name: str, value: Number, side: str = "", detail: Hashable = None) -> StepNode:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from reconcile.core.exact import Amount
 from reconcile.rating.case import Grant, Side
-from reconcile.rating.steps import HUNDRED, ONE, Expr, StepNode, figure, least, total_of
+from reconcile.rating.steps import HUNDRED, ONE, ZERO, Expr, StepNode, figure, greatest, least, total_of
 from reconcile.tariff.prices import Adjustment, Window
 from reconcile.tariff.terms import Citation, Edition, Fuel, Rate
 
@@ -23,6 +23,7 @@ class RateSteps(NamedTuple):
     base_unit: StepNode
     unit: StepNode
     fuel: FuelSteps | None
+    before_subsidy: StepNode
 
 
 @lru_cache(maxsize=1024)
@@ -52,6 +53,7 @@ def rate_steps(side: Side, rate: Rate, label: str) -> RateSteps:
             label,
             block,
         )
+    before_subsidy = unit
     if side.subsidy:
         rule = _subsidy_citation(edition, side.subsidy)
         off = _subsidy(edition, side.subsidy, label)
@@ -59,7 +61,9 @@ def rate_steps(side: Side, rate: Rate, label: str) -> RateSteps:
             "subsidised_price", unit - off, edition, rule, None, label, rate if edition.blocks else None
         )
     flow = figure("flow_basic", rate.flow_basic, edition, clause, rate) if rate.flow_basic else None
-    return RateSteps(figure("basic_rate", rate.basic, edition, clause, rate), flow, base, unit, fuel)
+    return RateSteps(
+        figure("basic_rate", rate.basic, edition, clause, rate), flow, base, unit, fuel, before_subsidy
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -76,14 +80,12 @@ def _fuel_steps(
         weighted = weighted * figure("factor", fuel.factor, edition, "average")
     average = uncapped = StepNode("average", weighted, edition, "average", fuel.average_rounding, label)
     if cap is not None:
-        average = StepNode(
-            "capped_average",
-            least(average, figure("cap", cap, edition, "average")),
-            edition,
-            "average",
-            None,
-            label,
-        )
+        limit = figure("cap", cap, edition, "average")
+        capped = least(average, limit)
+        if fuel.above_cap_percent:
+            share = figure("above_cap_percent", fuel.above_cap_percent, edition, "average")
+            capped = capped + greatest(average - limit, ZERO) * share / HUNDRED
+        average = StepNode("capped_average", capped, edition, "average", None, label)
     base = figure("base_price", fuel.base_price, edition, "change")
     # Signed: a rounding that is symmetric about zero serves a rise and a fall alike.
     change = StepNode("change", average - base, edition, "change", fuel.change_rounding, label)

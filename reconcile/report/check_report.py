@@ -1,16 +1,22 @@
 """Puts the sheets of a check's report together."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import BinaryIO
 
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import sides_used
-from reconcile.core.messages import msg
+from reconcile.core.messages import Message, msg
+from reconcile.intake.tables.reader import Shown
 from reconcile.report.sheets.all_rows import write_all_rows
+from reconcile.report.sheets.changeovers import write_changeovers
+from reconcile.report.sheets.contract_gaps import write_contract_gaps
 from reconcile.report.sheets.evidence import Run, not_checked_in, write_evidence
 from reconcile.report.sheets.findings import write_findings, write_kept_notes
-from reconcile.report.sheets.lists import write_changeovers, write_contract_gaps, write_reading, write_refunds
 from reconcile.report.sheets.rates import RatesSheet
+from reconcile.report.sheets.reading import write_reading
+from reconcile.report.sheets.refunds import write_refunds
 from reconcile.report.sheets.summary import write_summary
 from reconcile.report.sheets.working import Working
 from reconcile.report.xlsx.workbook import Workbook
@@ -20,23 +26,32 @@ _FINDINGS_OF_A_HUGE_RUN = 100_000
 
 
 def write_report(
-    out: BinaryIO, audit: Audit, review: Review, run: Run, lang: str, working_bills: int, working_ok: bool
-) -> None:
+    out: BinaryIO,
+    audit: Audit,
+    review: Review,
+    cells: Sequence[Shown] | None,
+    run: Run,
+    lang: str,
+    working_bills: int,
+    working_ok: bool,
+) -> list[Message]:
+    """`cells` are the exports' own, if they fit a sheet. Returns what had to be cut short."""
     book, sides = Workbook(lang), sides_used(audit.totals)
     rates = RatesSheet(sides, lang)
     working = Working(lang, rates.figures)
-    if stop := working.add_bills(audit.results, working_bills, working_ok):
-        audit.notices.insert(0, stop)
+    stops = list(filter(None, [working.add_bills(audit.results, working_bills, working_ok)]))
+    cuts = []
     lines = review.lines
-    if audit.cells is None and len(lines) > _FINDINGS_OF_A_HUGE_RUN:
+    if cells is None and len(lines) > _FINDINGS_OF_A_HUGE_RUN:
         kept = [
             line
             for at, line in enumerate(lines)
             if at < _FINDINGS_OF_A_HUGE_RUN or line.note or len(line.results) > 1
         ]
-        audit.warnings.append(msg("notice.findings-stop", shown=len(kept), all=len(lines)))
+        cuts.append(msg("notice.findings-stop", shown=len(kept), all=len(lines)))
         lines = kept
 
+    audit = replace(audit, warnings=[*audit.warnings, *cuts], notices=[*stops, *audit.notices])
     exports = tuple(file.name for file in run.files if file.role == "export")
     names = (
         exports if len(exports) <= 5 else (*exports[:4], msg("summary.more-files", count=len(exports) - 4))
@@ -50,11 +65,12 @@ def write_report(
     working.write(book)
     write_changeovers(book, audit)
     write_contract_gaps(book, audit)
-    if audit.cells is not None:
-        write_all_rows(book, audit.results, audit.cells)
+    if cells is not None:
+        write_all_rows(book, audit.results, cells)
     rates.write(book)
     write_reading(book, run.files)
     write_evidence(
         book, run, audit.library, (side for side, _ in sides), list(not_checked_in(audit, run.files))
     )
     book.save(out)
+    return [*cuts, *stops]

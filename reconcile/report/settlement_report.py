@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from reconcile.audit.cautions import invented_in
-from reconcile.audit.results import CANCELLED, NEEDS_A_PERSON, SKIPPED, WRONG, Status
 from reconcile.audit.totals import Tally
+from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, SKIPPED, WRONG, Missing, Status
 from reconcile.core.messages import Message, msg, sentences, show
-from reconcile.rating.decide import Library, Missing
+from reconcile.rating.library import Library
 from reconcile.report.sheets.evidence import Run, write_evidence
-from reconcile.report.sheets.lists import write_reading
 from reconcile.report.sheets.rates import RatesSheet
+from reconcile.report.sheets.reading import write_reading
 from reconcile.report.sheets.summary import WIDTHS, opening, status_table, to_supply
 from reconcile.report.sheets.working import Working
 from reconcile.report.text.labels import status_cell, tariff_name

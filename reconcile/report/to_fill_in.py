@@ -17,7 +17,7 @@ from reconcile.tariff.prices import WINDOW_MONTHS
 
 def prices_to_fill_in(audit: Audit, lang: str) -> Iterator[tuple[str, Callable[[BinaryIO], None]]]:
     """The end of the file's name and its writer, if anything is missing."""
-    blank, book = Cell(None, "number input"), audit.library.book
+    blank, prices = Cell(None, "number input"), audit.library.prices
     fuels: defaultdict[Month, set[str]] = defaultdict(set)
     adjustments, subsidies = set(), set()
     for ruling in audit.totals.rulings:
@@ -32,7 +32,7 @@ def prices_to_fill_in(audit: Audit, lang: str) -> Iterator[tuple[str, Callable[[
     windows = []
     for first, lacking in sorted(fuels.items()):
         # A supplied window replaces the shipped one whole, so what is known of it comes along.
-        known = book.windows.get(first)
+        known = prices.windows.get(first)
         carried = {**known.prices, "illustrative": known.illustrative or None} if known else {}
         windows.append(
             {

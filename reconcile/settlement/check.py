@@ -4,15 +4,26 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from reconcile.audit.bill.lines import differs
-from reconcile.audit.results import CALCULATED, NEEDS_A_PERSON, REVIEW, Finding, Judged, by_sign, lacking
-from reconcile.audit.wording import cited, clause, direction
 from reconcile.core.exact import Amount, magnitude
+from reconcile.core.findings import (
+    CALCULATED,
+    NEEDS_A_PERSON,
+    REVIEW,
+    Finding,
+    Missing,
+    Status,
+    by_sign,
+    codes_of,
+    differs,
+    direction,
+    lacking,
+    status_of,
+)
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.intake.tables.records import Record, Tables
 from reconcile.rating.case import Side
-from reconcile.rating.decide import Library, Missing
+from reconcile.rating.library import Library
 from reconcile.rating.price import included_tax
 from reconcile.rating.steps import StepNode, const, in_order
 from reconcile.settlement.contract_year import CannotSettle, ContractYear, unreadable
@@ -20,13 +31,14 @@ from reconcile.settlement.eligibility import Tested, conditions_of
 from reconcile.settlement.kinds import KINDS, Claim, EarlierExcess, Owed
 from reconcile.settlement.tables import MONTHS, SETTLEMENTS, YEARS
 from reconcile.tariff.catalogue import TariffRef
+from reconcile.tariff.citations import cited, clause
 
 ELIGIBILITY = "eligibility"
 
 
-class Settled(Judged):
+class Settled:
     def __init__(self, record: Record, kind: str | None, year: ContractYear | None) -> None:
-        super().__init__()
+        self.findings: list[Finding] = []
         self.record, self.kind, self.year = record, kind, year
         self.month: Month | None = record.get("month")
         self.billed: Amount | None = record.get("charged")
@@ -35,6 +47,21 @@ class Settled(Judged):
         self.tariff: TariffRef | None = None
         self.owed: Owed | None = None
         self.tax: StepNode | None = None
+
+    def add(self, *findings: Finding) -> None:
+        self.findings += findings
+
+    @property
+    def status(self) -> Status:
+        return status_of(self.findings)
+
+    @property
+    def codes(self) -> tuple[str, ...]:
+        return codes_of(self.findings)
+
+    @property
+    def messages(self) -> list[Message]:
+        return [finding.message for finding in self.findings]
 
     @property
     def expected(self) -> Amount | None:

@@ -4,14 +4,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from reconcile.audit.results import INVALID, Finding, lacking
 from reconcile.core.exact import Amount, Number
+from reconcile.core.findings import INVALID, Finding, Missing, lacking
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
+from reconcile.core.usage import Options, Particulars, Period
 from reconcile.intake.tables.records import Record
-from reconcile.rating.case import Case, Period, Side
-from reconcile.rating.decide import Library, Missing, Ruling, case_of
+from reconcile.rating.case import Case, Side
+from reconcile.rating.library import Library, Ruling
 from reconcile.rating.price import total_for
+from reconcile.rating.rate import case_of
 from reconcile.rating.unit_price import rate_steps
 from reconcile.settlement.formulas import PlannedMonth
 from reconcile.tariff.catalogue import TariffRef
@@ -131,9 +133,10 @@ class ContractYear:
     def _case(self, month: Month, usage: Amount, tariff: TariffRef) -> Case:
         ruling = self.ruling(month, tariff, with_prices=True)
         assert ruling.pricing is not None
-        case = case_of(
-            ruling, ruling.pricing, usage, contract_max=self.record.get("contract_max"), direct_debit=False
+        particulars = Particulars(
+            contract_max=self.record.get("contract_max"), options=Options(complete=True)
         )
+        case = case_of(ruling.pricing, usage, particulars, ruling.days, ruling.reading_month)
         if isinstance(case, Missing):
             raise CannotSettle([lacking(case)])
         return case

@@ -4,17 +4,16 @@ from collections.abc import Callable, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from reconcile.audit.results import lacking
-from reconcile.audit.wording import clause
 from reconcile.core.exact import Amount
+from reconcile.core.findings import Missing, lacking
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
 from reconcile.intake.tables.records import Record
 from reconcile.rating.case import Side
-from reconcile.rating.decide import Missing
 from reconcile.rating.steps import StepNode, given
 from reconcile.settlement import formulas as work
 from reconcile.settlement.contract_year import CannotSettle, ContractYear, not_given, required, unreadable
+from reconcile.tariff.citations import clause
 from reconcile.tariff.terms import Edition, Topic
 
 

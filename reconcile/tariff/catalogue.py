@@ -6,15 +6,18 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from typing import Any, NamedTuple
 
+from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
+from reconcile.core.months import Month
 from reconcile.core.text import company_key, name_key, nearest
+from reconcile.tariff.notices import Notice
 from reconcile.tariff.terms import Edition, Topic
 
 _INHERITED: dict[str, tuple[Topic, ...]] = {
     "proration": ("proration", "proration_contract_start", "proration_closing"),
     "payment": ("deadline", "late_price", "interest", "collection"),
 }
-_ASSUMED_WITHOUT_CLAUSE: tuple[Topic, ...] = ("holidays", "collection", "contract_change")
+_ASSUMED_WITHOUT_CLAUSE: tuple[Topic, ...] = ("holidays", "collection", "contract_change", "interruption")
 
 
 class TariffRef(NamedTuple):
@@ -31,15 +34,14 @@ def is_among(tariff: object, chosen: Collection[TariffRef]) -> bool:
 
 
 class Catalogue:
-    def __init__(
-        self, editions: Iterable[Edition], supplied: dict[tuple[str, date], str] | None = None
-    ) -> None:
-        """`supplied` names the file of each edition that a user brought, by id and first day."""
+    def __init__(self, editions: Iterable[Edition], notices: Iterable[Notice] = ()) -> None:
         by_id: defaultdict[str, list[Edition]] = defaultdict(list)
         for edition in sorted(editions, key=lambda edition: (edition.id, edition.effective)):
             by_id[edition.id].append(edition)
         self.editions = {id_: tuple(_complete(e, family) for e in family) for id_, family in by_id.items()}
-        self._supplied = supplied or {}
+        self.notices: dict[str, dict[Month, list[Notice]]] = {}
+        for notice in notices:
+            self.notices.setdefault(notice.tariff_id, {}).setdefault(notice.month, []).append(notice)
         self._first_days = {id_: [e.effective for e in family] for id_, family in by_id.items()}
         self._by_name: defaultdict[str, set[TariffRef]] = defaultdict(set)
         self._spellings: list[str] = []
@@ -50,8 +52,10 @@ class Catalogue:
                     self._by_name[name_key(spelling)].add(ref)
                     self._by_name[company_key(edition.utility + spelling)].add(ref)
 
-    def supplied_file(self, edition: Edition) -> str | None:
-        return self._supplied.get((edition.id, edition.effective))
+    def notice_for(self, tariff: TariffRef, month: Month, tax_percent: Amount) -> Notice | None:
+        """In the month of a change of tax there may be one for each rate."""
+        found = [n for n in self.notices.get(tariff.id, {}).get(month, ()) if n.covers(tariff.plan)]
+        return min(found, key=lambda notice: notice.tax_percent != tax_percent, default=None)
 
     def begun_by(self, tariff_id: str, day: date) -> Edition | None:
         """The latest edition that began on or before the day, even if it has lapsed."""
@@ -60,7 +64,7 @@ class Catalogue:
 
     def neighbours(self, edition: Edition) -> tuple[Edition | None, Edition | None]:
         family = self.editions[edition.id]
-        index = self._first_days[edition.id].index(edition.effective)
+        index = self._first_days[edition.id].index((edition.under_notice or edition).effective)
         return (family[index - 1] if index else None, family[index + 1] if index + 1 < len(family) else None)
 
     def title(self, ref: TariffRef) -> str:
@@ -75,11 +79,7 @@ class Catalogue:
         if tariff_id in self.editions:
             found = {TariffRef(tariff_id, self._plan_key(tariff_id, plan) or plan or None)}
         else:
-            found = {
-                ref
-                for ref in self._by_name.get(name_key(name)) or self._by_name.get(company_key(name)) or ()
-                if utility is None or self._belongs(ref.id, utility)
-            } or self._bare_plan(name, utility, default)
+            found = self._named(name, utility) or self._bare_plan(name, utility, default)
         if len(found) > 1 and default and any(ref.id == default.id for ref in found):
             found = {ref for ref in found if ref.id == default.id}
         if len(found) > 1 and len({ref.id for ref in found}) == 1:
@@ -91,10 +91,30 @@ class Catalogue:
         ref = found.pop()
         return default if default and ref == TariffRef(default.id) else ref
 
-    def ids_of(self, utility: str) -> list[str]:
-        return [tariff_id for tariff_id in self.editions if self._belongs(tariff_id, utility)]
+    def candidates(self, name: str | None, utility: str | None) -> tuple[TariffRef, ...]:
+        """Every tariff and plan that a name may stand for. Without a name, all those of the utility."""
+        if name is None:
+            found = {TariffRef(id_) for id_ in self.ids_of(utility)} if utility else set()
+        elif name.strip() in self.editions:
+            found = {TariffRef(name.strip())}
+        else:
+            found = self._named(name, utility)
+        plans = (
+            TariffRef(ref.id, plan)
+            for ref in found
+            for edition in self.editions[ref.id]
+            for plan in ((ref.plan,) if ref.plan else edition.plan_keys or (None,))
+        )
+        return tuple(sorted(set(plans), key=str))
 
-    def _belongs(self, tariff_id: str, utility: str) -> bool:
+    def _named(self, name: str, utility: str | None) -> set[TariffRef]:
+        found = self._by_name.get(name_key(name)) or self._by_name.get(company_key(name)) or ()
+        return {ref for ref in found if utility is None or self.belongs(ref.id, utility)}
+
+    def ids_of(self, utility: str) -> list[str]:
+        return [tariff_id for tariff_id in self.editions if self.belongs(tariff_id, utility)]
+
+    def belongs(self, tariff_id: str, utility: str) -> bool:
         return any(company_key(e.utility) == company_key(utility) for e in self.editions[tariff_id])
 
     def _plan_key(self, tariff_id: str, text: str) -> str | None:

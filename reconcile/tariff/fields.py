@@ -1,9 +1,11 @@
 """The kinds of value in a tariff file. Each refusal carries a message key, so it can be translated."""
 
 import re
+from collections.abc import Hashable
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Annotated
+from functools import lru_cache
+from typing import Annotated, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict, PlainValidator
 from pydantic_core import PydanticCustomError
@@ -26,6 +28,9 @@ class Terms(BaseModel):
     def __pydantic_init_subclass__(cls, **options: object) -> None:
         # Otherwise pydantic gives each frozen model a hash of its fields.
         cls.__hash__ = object.__hash__  # type: ignore[assignment, method-assign]
+
+
+T = TypeVar("T", bound=Terms)
 
 
 def _refusal(key: str) -> PydanticCustomError:
@@ -73,6 +78,12 @@ def _positive_count(value: object) -> int:
 def _month_number(value: object) -> int:
     if not 1 <= (number := _count(value)) <= 12:
         raise _refusal("fault.not-month-number")
+    return number
+
+
+def _day_of_month(value: object) -> int:
+    if not 1 <= (number := _count(value)) <= 31:
+        raise _refusal("fault.not-day-of-month")
     return number
 
 
@@ -134,6 +145,7 @@ Percent = Annotated[Amount, PlainValidator(_percent)]
 Count = Annotated[int, PlainValidator(_count)]
 PositiveCount = Annotated[int, PlainValidator(_positive_count)]
 MonthNumber = Annotated[int, PlainValidator(_month_number)]
+DayOfMonth = Annotated[int, PlainValidator(_day_of_month)]
 Name = Annotated[str, PlainValidator(_name)]
 Flag = Annotated[bool, PlainValidator(_flag)]
 Day = Annotated[date, PlainValidator(_day)]
@@ -141,3 +153,13 @@ YearMonth = Annotated[Month, PlainValidator(_month)]
 Holiday = Annotated[str, PlainValidator(_holiday)]
 MayRound = Annotated[Rounding | None, PlainValidator(_rounding)]
 Rounds = Annotated[Rounding, PlainValidator(_required_rounding)]
+
+
+def varied(terms: T, **changes: Hashable) -> T:
+    """Terms with something changed. Cached, because terms are compared by identity."""
+    return cast(T, _varied(terms, **changes))
+
+
+@lru_cache(maxsize=20_000)
+def _varied(terms: Terms, **changes: Hashable) -> Terms:
+    return terms.model_copy(update=changes)

@@ -3,7 +3,6 @@
 These models are also the schema of a tariff file; `docs/tariff-files.md` describes each key.
 """
 
-from enum import StrEnum
 from typing import Literal, NamedTuple, get_args
 
 from pydantic import Field
@@ -11,9 +10,11 @@ from pydantic import Field
 from reconcile.core.exact import TO_SEN, TO_YEN, Amount, Rounding
 from reconcile.core.months import Month
 from reconcile.core.text import short_company
+from reconcile.core.usage import PeriodKind
 from reconcile.tariff.fields import (
     Count,
     Day,
+    DayOfMonth,
     Flag,
     Holiday,
     MayRound,
@@ -28,8 +29,10 @@ from reconcile.tariff.fields import (
     Terms,
     YearMonth,
 )
+from reconcile.tariff.rules import Rule
 
 FORMAT = 1
+NOT_IN_FILES = ("rules", "file", "under_notice")
 
 FuelName = Literal["lng", "lpg", "propane", "butane"]
 FUELS: tuple[FuelName, ...] = get_args(FuelName)
@@ -37,7 +40,7 @@ FUELS: tuple[FuelName, ...] = get_args(FuelName)
 # What a clause number can be attached to.
 Topic = Literal[
     "rates", "tables", "seasons", "usage", "basic", "volumetric", "charge", "total", "tax", "discount",
-    "window", "average", "change", "unit_price", "subsidy", "curtailment",
+    "window", "average", "change", "unit_price", "subsidy", "curtailment", "interruption",
     "proration", "proration_contract_start", "proration_closing",
     "changeover", "split_table", "split_equal", "split_prorated", "split_prorated_table",
     "split_prorated_equal", "contract_change",
@@ -52,21 +55,6 @@ Standing = Literal["stated", "assumed", "interpretation"]
 class Citation(NamedTuple):
     clause: str
     standing: Standing
-
-
-class PeriodKind(StrEnum):
-    REGULAR = "regular"
-    OPENING = "opening"
-    CLOSING = "closing"
-    OPENING_CLOSING = "opening-closing"
-    CONTRACT_START = "contract-start"
-    ESTIMATED = "estimated"
-    SQUARING = "squaring"
-
-
-OPENS = frozenset({PeriodKind.OPENING, PeriodKind.OPENING_CLOSING})
-CLOSES = frozenset({PeriodKind.CLOSING, PeriodKind.OPENING_CLOSING})
-UNMETERED = frozenset({PeriodKind.ESTIMATED, PeriodKind.SQUARING})
 
 
 class Rate(Terms):
@@ -104,6 +92,7 @@ class Fuel(Terms):
     base_price: Price = 0
     cap: Positive | None = None
     caps: tuple[DatedCap, ...] = ()
+    above_cap_percent: Percent = 0
     coefficient: Price = 0
     window_lag: Count = 5
     price_rounding: MayRound = Rounding("half-up", -1)
@@ -116,16 +105,6 @@ class Fuel(Terms):
     def cap_in(self, month: Month) -> Amount | None:
         started = [dated for dated in self.caps if dated.start <= month]
         return max(started, key=lambda dated: dated.start).cap if started else self.cap
-
-
-class Discount(Terms):
-    percent: Percent = 0
-    cap: Price | None = None
-    rounding: MayRound = TO_YEN
-    before_adjustment: Flag = False
-    fixed: Price = 0
-    fixed_needs_direct_debit: Flag = False
-    at_zero_usage: Flag = False
 
 
 class Subsidy(Terms):
@@ -173,6 +152,8 @@ class Changeover(Terms):
 
 class Payment(Terms):
     days: Count = 30
+    due_day: DayOfMonth | None = None
+    due_months: PositiveCount = 1
     holidays: tuple[Holiday, ...] = ()
     late_percent: Percent | None = None
     interest_percent_per_day: Percent | None = None
@@ -219,12 +200,16 @@ class Example(Terms):
     contract_max: Positive | None = None
     contract_annual: Price | None = None
     direct_debit: Flag = False
+    options: tuple[Name, ...] = ()
+    quantities: dict[str, Price] = Field(default_factory=dict)
+    interrupted_days: Count = 0
     prices: dict[FuelName, Positive] = Field(default_factory=dict)
     adjustment: Signed | None = None
     total: Price
     before_discount: Price | None = None
     unit_price: Price | None = None
     tax: Price | None = None
+    due_date: Day | None = None
     source: Name | None = None
 
 
@@ -239,6 +224,7 @@ class Edition(Terms):
     illustrative: Flag = False
     per_meter: Flag = True
     blocks: Flag = False
+    table_by: Literal["usage", "load-factor"] = "usage"
     monthly: Flag = False
     curtailment: Flag = False
     starts_with_meter_merge: Flag = False
@@ -250,7 +236,6 @@ class Edition(Terms):
     tax: Tax
     rounding: Roundings = Field(default_factory=Roundings)
     fuel: Fuel | None = None
-    discount: Discount | None = None
     subsidy: Subsidy = Field(default_factory=Subsidy)
     proration: Proration = Field(default_factory=Proration)
     changeover: Changeover | None = None
@@ -259,6 +244,13 @@ class Edition(Terms):
     eligibility: tuple[Condition, ...] = ()
     clauses: dict[Topic, Name] = Field(default_factory=dict)
     examples: tuple[Example, ...] = ()
+
+    # These are no keys of the file. The rules come from the keys of their kinds.
+    rules: tuple[Rule, ...] = ()
+    # The user's file that it came from.
+    file: str = ""
+    # With a notice's prices: the edition whose rules they stand over.
+    under_notice: "Edition | None" = None
 
     @property
     def title(self) -> str:

@@ -6,7 +6,8 @@ from decimal import Decimal
 
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.text import decode
-from reconcile.tariff.validation import Draft, Fault
+from reconcile.tariff.rules import Fault
+from reconcile.tariff.validation import Draft
 
 # Strings and comments are matched too, so that a number inside them is left alone.
 _GROUPED_NUMBER = re.compile(

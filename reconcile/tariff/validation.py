@@ -4,18 +4,18 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from reconcile.core.exact import magnitude
 from reconcile.core.messages import Message, msg
 from reconcile.core.text import nearest
-from reconcile.tariff.terms import FORMAT, FUELS, Edition, Topic
+from reconcile.tariff.fields import Terms
+from reconcile.tariff.rules import Fault, Key, Rule
+from reconcile.tariff.terms import FORMAT, FUELS, NOT_IN_FILES, Edition, Topic
 
-Key = tuple[str | int, ...]
-Fault = tuple[Key, Message]
+T = TypeVar("T", bound=Terms)
 
 
 def dotted(key: Key) -> str:
@@ -36,51 +36,82 @@ class Draft:
         return msg("fault.at", file=self.file, place=self.locate(key), problem=problem)
 
 
-def validate(draft: Draft) -> tuple[Edition | None, list[Message]]:
+def validate(draft: Draft, kinds: Sequence[type[Rule]]) -> tuple[Edition | None, list[Message]]:
+    """`kinds` are the kinds of rule, in the order in which they apply."""
     version = draft.data.get("format")
     if isinstance(version, int) and version > FORMAT:
         return None, [draft.at(("format",), msg("fault.later-format", found=version, known=FORMAT))]
-    edition, faults = None, list(draft.faults)
-    unread = {key for key, _ in faults}
-    try:
-        edition = Edition.model_validate(draft.data)
-    except ValidationError as error:
-        faults += [fault for fault in map(_translate, error.errors()) if fault[0] not in unread]
+    faults, unread = list(draft.faults), {key for key, _ in draft.faults}
+    rule_keys = [kind.key for kind in kinds]
+
+    def parsed(model: type[T], data: object, within: Key) -> T | None:
+        try:
+            return model.model_validate(data)
+        except ValidationError as error:
+            found = (_translate(detail, model, within, rule_keys) for detail in error.errors())
+            faults.extend(fault for fault in found if fault[0] not in unread)
+            return None
+
+    own = {key: value for key, value in draft.data.items() if key not in (*rule_keys, *NOT_IN_FILES)}
+    edition, rules = parsed(Edition, own, ()), []
+    for key in NOT_IN_FILES:
+        if key in draft.data:
+            faults.append(((key,), _unknown("fault.unknown-key", key, rule_keys)))
+    for kind in kinds:
+        for place, entry in rule_entries(kind, draft.data, faults):
+            if rule := parsed(kind, entry, place):
+                rules.append(rule)
+                faults += [((*place, *key), problem) for key, problem in _rule_faults(rule, edition)]
     # These read the raw mapping, so that one bad value does not hide the other faults.
     faults += [*_season_faults(draft.data), *_rate_faults(draft.data), *_section_faults(draft.data)]
-    return (None if faults else edition), [draft.at(*fault) for fault in dict.fromkeys(faults)]
+    if faults or edition is None:
+        return None, [draft.at(*fault) for fault in dict.fromkeys(faults)]
+    return edition.model_copy(update={"rules": tuple(rules)}), []
 
 
-def warnings(draft: Draft, edition: Edition) -> Iterator[Message]:
-    """Tables are set so that their bills meet within a cubic metre of the limit; blocks always meet."""
-    if edition.discount and 0 < edition.discount.percent < Decimal("0.5"):
-        yield draft.at(("discount", "percent"), msg("fault.small-percent", value=edition.discount.percent))
-    if edition.blocks:
+def rule_entries(kind: type[Rule], data: Mapping[str, Any], faults: list[Fault]) -> Iterator[tuple[Key, Any]]:
+    written = data.get(kind.key)
+    if written is None or (written is False and kind.written_as == "flag"):
         return
-    pairs = {
-        pair: None
-        for plan in edition.plan_keys or (None,)
-        for season in edition.seasons or (None,)
-        for pair in pairwise(edition.tables(plan, season))
+    if kind.written_as == "section":
+        yield (kind.key,), written
+    elif kind.written_as == "flag" and written is True:
+        yield (kind.key,), {}
+    elif kind.written_as == "rows" and isinstance(written, list):
+        yield from (((kind.key, index), entry) for index, entry in enumerate(written))
+    elif kind.written_as == "rows":
+        faults.append(((kind.key,), msg("fault.not-rows", key=kind.key)))
+    else:
+        faults.append(((kind.key,), msg("fault.not-flag", value=str(written)[:60])))
+
+
+def _rule_faults(rule: Rule, edition: Edition | None) -> Iterator[Fault]:
+    """A rule for a table, season or plan that does not exist would never apply."""
+    yield from rule.faults()
+    if edition is None:
+        return
+    known = {
+        "tables": tuple(dict.fromkeys(rate.table for rate in edition.rates if rate.table)),
+        "seasons": tuple(edition.seasons),
+        "plans": edition.plan_keys,
     }
-    for lower, upper in pairs:
-        limit = lower.up_to or 0
-        below, above = lower.basic + lower.unit * limit, upper.basic + upper.unit * limit
-        if magnitude(below - above) > magnitude(lower.unit - upper.unit) + Decimal("0.01") * limit + 1:
-            problem = msg("fault.tables-apart", limit=limit, below=below, above=above)
-            yield draft.at(("rates", edition.rates.index(upper)), problem)
+    for key, choices in known.items():
+        for name in getattr(rule, key):
+            if name not in choices:
+                yield (key,), msg("fault.undefined", value=name, choices=choices or msg("label.none"))
 
 
-def _translate(error: ErrorDetails) -> Fault:
-    key: Key = tuple(part for part in error["loc"] if part != "[key]")
-    value = str(error["input"])[:60]
+def _translate(error: ErrorDetails, model: type[BaseModel], within: Key, rule_keys: list[str]) -> Fault:
+    own: Key = tuple(part for part in error["loc"] if part != "[key]")
+    key, value = (*within, *own), str(error["input"])[:60]
     match error["type"]:
         case "reconcile":
             return key, msg(error["ctx"]["key"], value=value)
         case "missing":
             return key, msg("fault.missing")
         case "extra_forbidden":
-            return key, _unknown("fault.unknown-key", str(key[-1]), _keys_beside(key))
+            beside = _keys_beside(model, own) + (rule_keys if len(key) == 1 else [])
+            return key, _unknown("fault.unknown-key", str(key[-1]), beside)
         case "literal_error" | "enum" if {"weights", "prices"} & set(key):
             return key, _unknown("fault.unknown-fuel", value, FUELS)
         case "literal_error" if key[0] in ("clauses", "assumed"):
@@ -98,8 +129,7 @@ def _unknown(key: str, word: str, choices: Sequence[str]) -> Message:
     return msg(key, value=word, remedy=remedy)
 
 
-def _keys_beside(key: Key) -> list[str]:
-    model: type[BaseModel] = Edition
+def _keys_beside(model: type[BaseModel], key: Key) -> list[str]:
     for part in key[:-1]:
         if isinstance(part, str):
             annotation = model.model_fields[part].annotation
@@ -108,7 +138,7 @@ def _keys_beside(key: Key) -> list[str]:
                 for kind in (*get_args(annotation), annotation)
                 if isinstance(kind, type) and issubclass(kind, BaseModel)
             )
-    return [field.alias or name for name, field in model.model_fields.items()]
+    return [field.alias or name for name, field in model.model_fields.items() if name not in NOT_IN_FILES]
 
 
 def _section(data: Mapping[str, Any], name: str) -> Mapping[str, Any]:
@@ -186,8 +216,8 @@ def _section_faults(data: Mapping[str, Any]) -> Iterator[Fault]:
 
     if isinstance(data.get("fuel"), Mapping) and data["fuel"].get("published") is not True:
         yield from needs("fuel", "weights", "base_price", "coefficient")
-    if isinstance(data.get("discount"), Mapping) and "fixed" not in data["discount"]:
-        yield from needs("discount", "percent")
+    if data.get("blocks") is True and data.get("table_by") == "load-factor":
+        yield ("table_by",), msg("fault.blocks-by-load-factor")
     if _section(data, "changeover").get("rule") == "by-calorific-value":
         yield from needs("changeover", "old_mj", "new_mj")
     if {"yen", "from", "to"} & set(_section(data, "subsidy")):

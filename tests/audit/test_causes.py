@@ -4,6 +4,7 @@ import pytest
 
 from devtools.bills import any_bill, invented_prices, row_of, with_mistake, write_prices
 from devtools.reference import MISTAKES, price
+from reconcile.audit.causes.mistakes import CAUSES
 from reconcile.audit.causes.replay import CAUSE_CODES
 from tests.support import bill, outcomes, period, sheet_text, write_csv
 
@@ -13,8 +14,8 @@ AIRCON = bill(
 SHIPPED = {"prices": None}
 
 
-def test_the_reference_can_plant_every_cause():
-    assert set(MISTAKES) == CAUSE_CODES
+def test_the_reference_can_plant_every_cause_that_the_shipped_tariffs_allow():
+    assert set(MISTAKES) >= set(CAUSES) and set(MISTAKES) <= CAUSE_CODES
 
 
 @pytest.mark.parametrize("mistake", MISTAKES)

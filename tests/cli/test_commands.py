@@ -79,7 +79,7 @@ def test_a_progress_bar_on_a_terminal():
     subprocess.run(
         words, stderr=terminal, stdout=subprocess.DEVNULL, env=os.environ | {"TERM": "xterm"}, check=True
     )
-    assert b"Reading and recomputing" in os.read(master, 65_536)
+    assert b"Reading" in os.read(master, 65_536)
     os.close(master), os.close(terminal)
 
 
@@ -108,7 +108,7 @@ def test_quote_says_what_is_missing(cli):
 def test_explain_adds_the_comparison_and_the_cause(cli, tmp_path):
     export = write_csv(tmp_path / "b.csv", [bill(), bill(customer_id="2", total=8269)])
     ran = cli("explain", export, "--row", 3, *INVENTED_OPTIONS)
-    assert "Difference: 248" in ran.out and "discount should have been given" in ran.out
+    assert "Difference: 248" in ran.out and "discount, which should have been given" in ran.out
     found = reconcile.explain(export, 3, **INVENTED)
     assert found.row.codes == ("discount-missing",) and Decimal("136.24") in [
         step.result for step in found.steps

@@ -4,8 +4,8 @@ import openpyxl
 import pytest
 
 import reconcile
+from reconcile.core.text import header_key
 from reconcile.intake.bills.columns import EXPORT
-from reconcile.intake.tables.schema import header_key
 from tests.support import INVENTED, INVENTED_OPTIONS, bill, outcomes, sheet_records, sheet_text, write_csv
 
 LOOK_ALIKES = [
@@ -44,7 +44,6 @@ LOOK_ALIKES = [
     "口座名義",
     "請求先名",
     "ガス種別",
-    "お支払方法",
     "基準単位料金",
     "翌月単位料金",
     "前月単価",
@@ -58,8 +57,6 @@ LOOK_ALIKES = [
     "リース料金",
     "繰越額",
     "領収金額",
-    "税抜金額",
-    "ガス料金(税抜)",
     "ガス料金(千円)",
     "調整額",
     "燃料費調整額",
@@ -72,7 +69,6 @@ LOOK_ALIKES = [
     "延滞利息猶予期限日",
     "値引き額",
     "値引額",
-    "政府支援額",
 ]
 SEEN = {
     "customer_id": "お客様番号 お客様コード ご使用番号 料金番号 契約番号 顧客コード お客様No. Customer_ID",

@@ -100,7 +100,7 @@ def test_a_stray_cell_is_survived_or_named(cli, cell, value, survives):
 )
 def test_what_can_be_known_is_said_before_the_work(cli, export, monkeypatch, options, says):
     before = export.read_bytes()
-    monkeypatch.setattr(check_job, "audit", None)
+    monkeypatch.setattr(check_job, "audit_exports", None)
     assert says in refusal(cli("check", export, *options))
     assert export.read_bytes() == before and list(Path().iterdir()) == [Path("bills.csv")]
 

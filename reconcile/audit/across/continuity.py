@@ -1,17 +1,16 @@
 """One supply's bills should follow each other: no day twice, none left out, and the indexes unbroken."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from reconcile.audit.results import INVALID, REVIEW, SKIPPED, Finding, Result
-from reconcile.audit.wording import place_of
+from reconcile.audit.results import Found, Result, place_of
 from reconcile.core.exact import Amount
+from reconcile.core.findings import REVIEW, SET_ASIDE, Finding
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
-from reconcile.intake.bills.rows import Bill, movement
-from reconcile.rating.case import Period
-from reconcile.rating.period import ONE_DAY
-from reconcile.tariff.terms import CLOSES, OPENS, PeriodKind
+from reconcile.core.usage import CLOSES, ONE_DAY, OPENS, Period, PeriodKind
+from reconcile.intake.bills.bill import Bill
+from reconcile.intake.bills.volumes import movement
 
 # Fewer days than this cannot be a month that was left out of the files.
 _SHORTEST_MONTH = 24
@@ -28,16 +27,29 @@ def months_present(results: Iterable[Result]) -> set[Month]:
     return {month for month, count in months.items() if count * _PRESENT_SHARE >= busiest}
 
 
-def _flag(result: Result, code: str, message: Message) -> None:
-    if result.status not in (INVALID, SKIPPED):
-        result.add(Finding(message, code, REVIEW))
+def _flag(result: Result, code: str, message: Message) -> Iterator[Found]:
+    if result.status not in SET_ASIDE:
+        yield result, Finding(message, code, REVIEW)
+
+
+def _step(before: Period, period: Period) -> int:
+    """1 if it follows at once. Without their dates, two periods are compared by their months."""
+    if before.known == period.known == "dates":
+        return (period.start - before.end).days
+    months = month_of(period.end).since(month_of(before.end))
+    return months if months <= 1 else max((period.start - before.end).days, _SHORTEST_MONTH + 1)
 
 
 def _reading(bill: Bill) -> tuple[object, ...]:
-    return (bill.period and bill.period[:2], bill.priced_usage, bill.previous_index, bill.current_index)
+    return (
+        bill.period and (bill.period.start, bill.period.end),
+        bill.volume,
+        bill.previous_index,
+        bill.current_index,
+    )
 
 
-def check_continuity(supply: Sequence[Result], months: Collection[Month]) -> None:
+def check_continuity(supply: Sequence[Result], months: Collection[Month]) -> Iterator[Found]:
     """`supply` is in order of periods, those that could not be read first."""
     has_undated = supply[0].bill.period is None
     last: tuple[Result, Period] | None = None
@@ -49,11 +61,13 @@ def check_continuity(supply: Sequence[Result], months: Collection[Month]) -> Non
             continue
         if last:
             previous, before = last
-            step = (period.start - before.end).days
+            step = _step(before, period)
             changed_hands = before.kind in CLOSES and period.kind in OPENS
             if step < 1 and not (changed_hands and step == 0):
                 seen.setdefault(_reading(previous.bill), previous)
-                _flag_repeat(result, period, seen.setdefault(_reading(result.bill), result), previous, before)
+                yield from _flag_repeat(
+                    result, period, seen.setdefault(_reading(result.bill), result), previous, before
+                )
                 if period.end <= before.end:
                     continue
             elif changed_hands:
@@ -65,25 +79,31 @@ def check_continuity(supply: Sequence[Result], months: Collection[Month]) -> Non
                     and _is_gap(before, period, months)
                 ):
                     start, end = before.end + ONE_DAY, period.start - ONE_DAY
-                    _flag(result, "gap", msg("finding.gap", start=start, end=end, other=place_of(previous)))
+                    yield from _flag(
+                        result, "gap", msg("finding.gap", start=start, end=end, other=place_of(previous))
+                    )
             elif not estimates:
-                _check_index(result, previous)
+                yield from _check_index(result, previous)
             elif period.kind is not PeriodKind.ESTIMATED:
-                _check_squaring(result, estimates)
+                yield from _check_squaring(result, estimates)
             if step != 1:
                 estimates = []
         estimates = [*estimates, result] if period.kind is PeriodKind.ESTIMATED else []
         last = result, period
 
 
-def _flag_repeat(result: Result, period: Period, first: Result, previous: Result, before: Period) -> None:
+def _flag_repeat(
+    result: Result, period: Period, first: Result, previous: Result, before: Period
+) -> Iterator[Found]:
     if first is not result:
-        _flag(result, "duplicate", msg("finding.duplicate", other=place_of(first), yen=result.bill.total))
+        yield from _flag(
+            result, "duplicate", msg("finding.duplicate", other=place_of(first), yen=result.bill.total)
+        )
     else:
         message = msg(
             "finding.overlap", start=period.start, end=min(period.end, before.end), other=place_of(previous)
         )
-        _flag(result, "overlap", message)
+        yield from _flag(result, "overlap", message)
 
 
 def _is_gap(before: Period, after: Period, months: Collection[Month]) -> bool:
@@ -93,7 +113,7 @@ def _is_gap(before: Period, after: Period, months: Collection[Month]) -> bool:
     return first == last or any(first.shift(step + 1) in months for step in range(last.since(first)))
 
 
-def _check_index(result: Result, previous: Result) -> None:
+def _check_index(result: Result, previous: Result) -> Iterator[Found]:
     left, taken_up = previous.bill.current_index, result.bill.previous_index
     if left is None or taken_up is None or left == taken_up:
         return
@@ -102,27 +122,27 @@ def _check_index(result: Result, previous: Result) -> None:
         and len(str(int(taken_up))) < len(str(int(left))) - 1
     )
     if not rolled_over:
-        _flag(
+        yield from _flag(
             result,
             "index-break",
             msg("finding.index-break", index=taken_up, left=left, other=place_of(previous)),
         )
 
 
-def _check_squaring(result: Result, estimates: list[Result]) -> None:
+def _check_squaring(result: Result, estimates: list[Result]) -> Iterator[Found]:
     """An estimate and the bill that squares it are priced as stated, so only their sum can be checked."""
     bills = [other.bill for other in (*estimates, result)]
     index, last = bills[0].previous_index, bills[-1].current_index
-    if index is None or last is None or any(bill.priced_usage is None for bill in bills):
+    if index is None or last is None or any(bill.volume is None for bill in bills):
         return
     moved: Amount = 0
     for bill in bills:
         if bill.removed_index and bill.installed_index is not None:
             moved, index = moved + movement(index, bill.removed_index), bill.installed_index
     moved += movement(index, last)
-    billed = sum(bill.priced_usage or 0 for bill in bills)
+    billed = sum((bill.volume or 0) + (bill.deducted_usage or 0) for bill in bills)
     if billed != moved:
-        _flag(
+        yield from _flag(
             result,
             "index-break",
             msg("finding.squaring", billed=billed, moved=moved, other=place_of(estimates[0])),

@@ -4,16 +4,20 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from reconcile.audit.results import INVALID, SKIPPED, Finding, Result
-from reconcile.audit.wording import place_of
+from reconcile.audit.results import SUM_ROW, Found, Result, place_of
 from reconcile.core.exact import Amount
+from reconcile.core.findings import INVALID, SKIPPED, Finding
 from reconcile.core.messages import Message, msg
+
+_SUMS = ("total", "subtotal")
 
 
 class Control(NamedTuple):
     name: Message
     stated: Amount
     found: Amount
+    # Stated by the user from their books, and not by the export itself.
+    from_ledger: bool = False
 
     @property
     def agrees(self) -> bool:
@@ -30,7 +34,38 @@ class _Mark(NamedTuple):
     bills: int
 
 
-def total_rows(results: Sequence[Result]) -> Iterator[Control]:
+def bare_sums(results: Sequence[Result]) -> Iterator[Found]:
+    """A row with no label is known for a total only by its amount."""
+    if not any(result.status is INVALID for result in results):
+        return
+    for _, table in groupby(results, key=lambda result: result.bill.layout):
+        running: Amount = 0
+        marked: Amount = 0
+        for result in table:
+            bill = result.bill
+            is_bare = result.status is INVALID and not any(
+                (bill.customer_id, bill.customer_name, bill.site, bill.tariff, bill.period)
+            )
+            if is_bare and running and bill.stated_total in (running, running - marked):
+                yield (
+                    result,
+                    Finding(
+                        msg("finding.total-row"), status=SKIPPED, line=SUM_ROW, overrules=result.findings
+                    ),
+                )
+                marked = running
+            elif result.is_bill:
+                running += bill.stated_total or 0
+            elif _kind(result) in _SUMS and bill.stated_total is not None:
+                marked = running
+
+
+def _kind(result: Result) -> str | None:
+    flaws = result.bill.flaws
+    return None if result.is_bill else (flaws and flaws.non_record) or "total"
+
+
+def total_rows(results: Sequence[Result]) -> Iterator[tuple[Found, Control | None]]:
     for _, in_file in groupby(results, key=lambda result: result.bill.layout.file):
         rows = list(in_file)
         if any(result.bill.flaws for result in rows):
@@ -48,30 +83,17 @@ def _marks(rows: list[Result]) -> tuple[list[_Mark], Amount]:
     running: Amount = 0
     bills = 0
     for result in rows:
-        if result.status is INVALID and running:
-            _skip_if_a_bare_sum(result, (running, running - (marks[-1].above if marks else 0)))
-        flaws, total = result.bill.flaws, result.bill.total
-        kind = flaws.non_record if flaws else None
+        kind, total = _kind(result), result.bill.stated_total
         if kind is None:
             running, bills = running + (total or 0), bills + 1
-        elif kind in ("total", "subtotal") and total is not None:
+        elif kind in _SUMS and total is not None:
             marks.append(_Mark(result, total, kind == "total", running, bills))
     return marks, running
 
 
-def _skip_if_a_bare_sum(result: Result, sums: tuple[Amount, ...]) -> None:
-    """A row with no label is known for a total only by its amount."""
-    bill = result.bill
-    if (
-        bill.flaws
-        and bill.total in sums
-        and not any((bill.customer_id, bill.customer_name, bill.tariff, bill.period))
-    ):
-        result.bill = bill._replace(flaws=bill.flaws._replace(non_record="total"))
-        result.replace([Finding(msg("finding.total-row"), status=SKIPPED)])
-
-
-def _compare(marks: list[_Mark], whole_table: Amount, whole_file: Amount) -> Iterator[Control]:
+def _compare(
+    marks: list[_Mark], whole_table: Amount, whole_file: Amount
+) -> Iterator[tuple[Found, Control | None]]:
     """A total covers the rows back to the top or to an earlier total, and a subtotal back to any mark."""
     starts: dict[bool, set[Amount]] = {True: {0}, False: {0}}
     totals_come_first = bool(marks) and not marks[0].bills
@@ -92,8 +114,8 @@ def _compare(marks: list[_Mark], whole_table: Amount, whole_file: Amount) -> Ite
         starts[False].add(mark.above)
         starts[mark.is_grand].add(mark.above)
         if found is None:
-            mark.result.add(Finding(msg("finding.total-not-compared")))
+            yield (mark.result, Finding(msg("finding.total-not-compared"))), None
             continue
         key = "finding.total-agrees" if found == mark.stated else "finding.total-differs"
-        mark.result.add(Finding(msg(key, stated=mark.stated, found=found)))
-        yield Control(msg("summary.total-row", row=place_of(mark.result)), mark.stated, found)
+        control = Control(msg("summary.total-row", row=place_of(mark.result)), mark.stated, found)
+        yield (mark.result, Finding(msg(key, stated=mark.stated, found=found))), control

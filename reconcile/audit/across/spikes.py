@@ -1,12 +1,12 @@
 """Usage that is implausible against a customer's own history. A false alarm costs more than a near miss."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from statistics import median
 
-from reconcile.audit.results import INVALID, REVIEW, SKIPPED, Finding, Result
-from reconcile.audit.wording import place_of
+from reconcile.audit.results import Found, Result, place_of
+from reconcile.core.findings import INVALID, REVIEW, SKIPPED, Finding
 from reconcile.core.messages import msg
 
 # A slipped digit is ten times. Seasons change by steps, so they stay under this beside both neighbours.
@@ -23,9 +23,7 @@ _MONTH_DAYS = 30
 def _monthly(result: Result) -> float:
     """Only compared, never billed, so a float will do. Short periods are not scaled up."""
     bill = result.bill
-    return (
-        float(bill.priced_usage or 0) * _MONTH_DAYS / max(bill.period.days if bill.period else 0, _MONTH_DAYS)
-    )
+    return float(bill.volume or 0) * _MONTH_DAYS / max(bill.period.days if bill.period else 0, _MONTH_DAYS)
 
 
 class SpikeFinder:
@@ -36,7 +34,7 @@ class SpikeFinder:
     def _peers(self) -> dict[object, float]:
         usages: defaultdict[object, list[float]] = defaultdict(list)
         for result in self._results:
-            if (usage := result.bill.priced_usage) is not None:
+            if (usage := result.bill.volume) is not None:
                 usages[result.tariff, result.month].append(usage)  # type: ignore[arg-type]
         return {key: float(median(found)) for key, found in usages.items() if len(found) >= _LEAST_PEERS}
 
@@ -45,16 +43,16 @@ class SpikeFinder:
         now, then = (self._peers.get((r.tariff, r.month)) for r in (result, neighbour))
         return max(1, now / then) if now and then else 1
 
-    def check(self, supply: Sequence[Result]) -> None:
+    def check(self, supply: Sequence[Result]) -> Iterator[Found]:
         if len(supply) <= _LEAST_HISTORY:
             return
-        bills = [result for result in supply if result.bill.period and result.bill.priced_usage is not None]
-        usages = [result.bill.priced_usage or 0 for result in bills]
+        bills = [result for result in supply if result.bill.period and result.bill.volume is not None]
+        usages = [result.bill.volume or 0 for result in bills]
         for at, usage in enumerate(usages if len(bills) > _LEAST_HISTORY else ()):
             if usage >= _LEAST_EXCESS_M3 and usage > 3 * usages[at - 1 if at else 1]:
-                self._check_one(bills, at)
+                yield from self._check_one(bills, at)
 
-    def _check_one(self, bills: list[Result], at: int) -> None:
+    def _check_one(self, bills: list[Result], at: int) -> Iterator[Found]:
         result, usage = bills[at], _monthly(bills[at])
         neighbours = bills[max(at - 1, 0) : at] + bills[at + 1 : at + 2]
         others = bills[max(at - _HISTORY, 0) : at] + bills[at + 1 : at + 1 + _HISTORY]
@@ -80,11 +78,11 @@ class SpikeFinder:
             other = max(neighbours, key=_monthly)
             message = msg(
                 "finding.spike",
-                usage=result.bill.priced_usage,
-                usual=other.bill.priced_usage,
+                usage=result.bill.volume,
+                usual=other.bill.volume,
                 other=place_of(other),
             )
-            result.add(Finding(message, "usage-spike", REVIEW))
+            yield result, Finding(message, "usage-spike", REVIEW)
 
 
 def _is_full_month_near(other: Result, result: Result) -> bool:

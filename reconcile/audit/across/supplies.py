@@ -1,12 +1,11 @@
-"""Groups bills by supply, and takes reversed ones out."""
+"""Groups bills by supply."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
-from itertools import product
 
-from reconcile.audit.results import CANCELLED, INVALID, NO_LATE, REVIEW, SKIPPED, Finding, Result
-from reconcile.audit.wording import place_of
+from reconcile.audit.results import Result
+from reconcile.core.findings import CANCELLED
 from reconcile.core.messages import Message, msg
 from reconcile.core.text import company_key
 from reconcile.intake.bills.columns import Slip
@@ -53,52 +52,10 @@ def lost_zeros(customers: Collection[str | None]) -> Iterator[Message]:
 
 def standing(supply: list[Result]) -> list[Result]:
     """The bills that no reversal takes back, in order of their periods. Equal ones keep their input order."""
-    if any(result.bill.slip_kind is Slip.REVERSAL for result in supply):
-        by_period: defaultdict[tuple[date, ...], list[Result]] = defaultdict(list)
-        for result in supply:
-            by_period[_order(result)].append(result)
-        supply = [bill for rows in by_period.values() for bill in _not_taken_back(rows)]
-    return sorted(supply, key=_order) if len(supply) > 1 else supply
+    bills = [r for r in supply if r.status is not CANCELLED and r.bill.slip_kind is not Slip.REVERSAL]
+    return sorted(bills, key=days_of) if len(bills) > 1 else bills
 
 
-def _order(result: Result) -> tuple[date, ...]:
+def days_of(result: Result) -> tuple[date, ...]:
     period = result.bill.period
-    return period[:2] if period else ()
-
-
-def _not_taken_back(rows: list[Result]) -> list[Result]:
-    """`rows` are one supply's, for one period."""
-    bills = [row for row in rows if row.bill.slip_kind is not Slip.REVERSAL]
-    reversals = [row for row in rows if row.bill.slip_kind is Slip.REVERSAL and row.status is not INVALID]
-    # Exact amounts first, so that a wrong reversal cannot take another's original. A 再請求 comes last,
-    # and only beside another bill: alone, it is what replaces an original that we lack.
-    for rebills, exactly in product((False, True) if len(bills) > 1 else (False,), (True, False)):
-        for reversal in list(reversals):
-            candidates = [
-                other
-                for other in bills
-                if (other.bill.slip_kind is Slip.REBILL) == rebills
-                and (not exactly or other.bill.total == -(reversal.bill.total or 0))
-            ]
-            if candidates:
-                original = min(candidates, key=lambda other: other.tariff != reversal.tariff)
-                bills.remove(original)
-                reversals.remove(reversal)
-                _cancel(original, reversal, exactly)
-    for reversal in reversals:
-        if reversal.status is not SKIPPED:
-            reversal.add(Finding(msg("finding.no-original"), "field:slip_kind", REVIEW))
-    return bills
-
-
-def _cancel(original: Result, reversal: Result, exactly: bool) -> None:
-    if original.status not in (INVALID, SKIPPED):
-        original.replace([Finding(msg("finding.reversed", by=place_of(reversal)), status=CANCELLED)])
-        original.amounts = original.expected = original.ruling = None
-        original.late = NO_LATE
-    if exactly:
-        reversal.add(Finding(msg("finding.reverses", original=place_of(original)), status=CANCELLED))
-    elif reversal.status is not SKIPPED:
-        yen, billed = -(reversal.bill.total or 0), original.bill.total
-        message = msg("finding.wrong-reversal", yen=yen, original=place_of(original), billed=billed)
-        reversal.add(Finding(message, "field:total", REVIEW))
+    return (period.start, period.end) if period else ()

@@ -1,27 +1,38 @@
 """What to say of a total that differs: another reading, a named mistake, or what the total implies."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import combinations
-from operator import attrgetter
 
+from reconcile.audit.bill.shown import columns_under, rate_bill
+from reconcile.audit.bill.undated import other_days
 from reconcile.audit.causes.replay import Replayer
 from reconcile.audit.cautions import invented_in
-from reconcile.audit.results import REVIEW, Finding, Result, by_sign
-from reconcile.audit.wording import clause, direction
+from reconcile.audit.results import TOTAL
 from reconcile.core.exact import Amount, Rounding, magnitude
+from reconcile.core.findings import (
+    HEADLINE,
+    LIKELIEST,
+    REVIEW,
+    Finding,
+    by_sign,
+    codes_of,
+    direction,
+)
 from reconcile.core.messages import Message, msg
-from reconcile.intake.bills.headers import mixed_total_header
-from reconcile.intake.bills.rows import Bill
-from reconcile.rating.assumptions import Assumptions
-from reconcile.rating.case import Case, Period
-from reconcile.rating.decide import Library, Missing, Ruling, case_of, sides_of
-from reconcile.rating.period import ONE_DAY
-from reconcile.rating.price import Amounts, amounts_of
+from reconcile.core.usage import ONE_DAY, UNMETERED, Period, PeriodKind
+from reconcile.intake.bills.bill import Bill
+from reconcile.rating.case import Case
+from reconcile.rating.library import Library, Ruling
+from reconcile.rating.price import Amounts, total_for
 from reconcile.tariff.catalogue import TariffRef
-from reconcile.tariff.terms import UNMETERED, Edition, PeriodKind, Topic
+from reconcile.tariff.citations import clause
+from reconcile.tariff.fields import varied
+from reconcile.tariff.terms import Edition, Topic
 
+UNEXPLAINED = "unexplained"
+_PROBE_YEN = 1000
 _OTHER_KINDS = (PeriodKind.OPENING, PeriodKind.CLOSING, PeriodKind.OPENING_CLOSING)
 # Rules that bear on every total. The others are mentioned only where they bore on this one.
 _ALWAYS_IN_PLAY: tuple[Topic, ...] = (
@@ -34,82 +45,57 @@ _ALWAYS_IN_PLAY: tuple[Topic, ...] = (
     "unit_price",
     "window",
 )
-_compared = attrgetter(
-    "total", "usage", "basic", "unit_price", "volumetric", "discount", "tax", "table",
-    "usage_old", "usage_new", "unit_price_old", "curtailed_hours",
-)  # fmt: skip
-
-
-def case_for(bill: Bill, ruling: Ruling) -> Case | Missing | None:
-    if ruling.pricing is None or bill.priced_usage is None:
-        return None
-    curtailed = (
-        (bill.curtailed_hours, bill.curtailed_rate) if bill.curtailed_hours and bill.curtailed_rate else None
-    )
-    return case_of(
-        ruling,
-        ruling.pricing,
-        bill.priced_usage,
-        bill.meters,
-        bill.contract_max,
-        curtailed,
-        bill.direct_debit,
-    )
 
 
 def priced(library: Library, bill: Bill, tariff: TariffRef, period: Period) -> Amounts | None:
-    ruling = library.ruling(tariff, period, bill.contract_annual)
-    case = case_for(bill, ruling)
-    return amounts_of(case) if isinstance(case, Case) and not ruling.missing else None
+    return rate_bill(bill._replace(period=period), tariff, library)[1].amounts
 
 
 def likeness(bill: Bill, ruling: Ruling, case: Case) -> Hashable:
     """Equal for wrong bills of which the same is to be said."""
     period = ruling.period
+    when: Hashable = (
+        ruling.tariff,
+        ruling.price_month,
+        ruling.days,
+        period.kind,
+        period.utility_caused,
+        period.known,
+    )
     # Other readings and kinds of period turn on the very dates; nothing else does.
-    dates_matter = (
-        ruling.crossing or period.kind is PeriodKind.CLOSING or "period_kind" not in bill.layout.columns
-    )
-    when = (
-        ruling
-        if dates_matter
-        else (ruling.tariff, ruling.price_month, ruling.annual, ruling.days, *period[2:4])
-    )
+    if ruling.crossing or period.kind is PeriodKind.CLOSING or "period_kind" not in bill.layout.columns:
+        when = ruling
+    columns = columns_under(bill, case.pricing)
+    own = bill.others if columns.lines or columns.other_discounts else ()
     # As text, because 1184.00 and 1184 are equal but do not agree with the same amounts.
-    return case, when, bill.layout, repr(_compared(bill))
+    shown = repr((bill.total, bill.stated_usage, bill.deducted_usage, bill.figures, own))
+    return case, bill.particulars, when, bill.printing, shown
 
 
 class Differences:
-    def __init__(self, library: Library) -> None:
-        self._library = library
-        self._replayer = Replayer(library)
-        self._reading = cache(self._decider_under)
+    def __init__(self, library: Library, replayer: Replayer) -> None:
+        self._library, self._replayer = library, replayer
+        self._reading = cache(lambda assumptions: Library(library.catalogue, library.prices, assumptions))
 
-    def _decider_under(self, assumptions: Assumptions) -> Library:
-        return Library(self._library.catalogue, self._library.book, assumptions)
-
-    def explain(self, result: Result, ruling: Ruling, amounts: Amounts, known: Finding | None) -> Amounts:
-        """Adds the findings, and returns the calculation that the other columns should agree with.
-
-        `known` is a cause that has been found to give the total already.
-        """
-        bill = result.bill
+    def explain(
+        self, bill: Bill, ruling: Ruling, amounts: Amounts, known: Finding | None
+    ) -> tuple[list[Finding], Amounts]:
+        """The findings, and the calculation that the other columns should agree with."""
         difference = (bill.total or 0) - amounts.total
-        if other := self._other_reading(bill, ruling, amounts) or self._other_kind(bill, ruling, amounts):
-            result.add(*other[1])
-            return other[0]
+        other = (
+            self._other_reading(bill, ruling, amounts)
+            or other_days(self._library, bill, ruling, amounts)
+            or self._other_kind(bill, ruling, amounts)
+        )
+        if other:
+            return other[1], other[0]
         causes = [
             c for c in self._replayer.causes(bill, ruling, amounts) if not known or c.code != known.code
         ]
         if len(causes) > 1:
-            causes.insert(0, Finding(msg("finding.several-causes")))
-        causes = [known, *causes] if known else causes
-        headline = msg(
-            "finding.total", billed=bill.total, expected=amounts.total, direction=direction(difference)
-        )
-        if causes:
-            result.add(Finding(headline, status=by_sign(difference)), *causes)
-        elif header := mixed_total_header(bill.layout):
+            causes.insert(0, Finding(msg("finding.several-causes"), order=LIKELIEST))
+        causes = [known._replace(order=LIKELIEST), *causes] if known else causes
+        if not causes and (header := bill.printing.mixed_total):
             message = msg(
                 "finding.mixed-total",
                 header=header,
@@ -117,14 +103,11 @@ class Differences:
                 expected=amounts.total,
                 yen=difference,
             )
-            result.add(Finding(message, "unexplained", REVIEW))
+            findings = [Finding(message, UNEXPLAINED, REVIEW, TOTAL, likely=amounts.total, order=HEADLINE)]
         else:
-            result.add(
-                Finding(headline, status=by_sign(difference)),
-                Finding(_implied(amounts, difference), "unexplained"),
-            )
-        result.add(*map(Finding, self._caveats(result, ruling, amounts.case, difference)))
-        return amounts
+            findings = [wrong_total(bill, amounts), *(causes or [implied(amounts, difference)])]
+        findings += map(Finding, self._caveats(codes_of(findings), ruling, amounts.case, difference))
+        return findings, amounts
 
     def _other_reading(
         self, bill: Bill, ruling: Ruling, amounts: Amounts
@@ -157,7 +140,7 @@ class Differences:
         if ruling.crossing and ruling.crossing.edition.changeover is None:
             yield "silent-changeover"
         if pricing.side.edition.subsidy.yen or any(
-            map(self._library.book.subsidy_in, {month, ruling.price_month})
+            map(self._library.prices.subsidy_in, {month, ruling.price_month})
         ):
             yield "subsidy"
 
@@ -165,9 +148,12 @@ class Differences:
         self, bill: Bill, ruling: Ruling, amounts: Amounts
     ) -> tuple[Amounts, list[Finding]] | None:
         layout, period = bill.layout, ruling.period
-        if layout.gives("period_kind"):
+        if layout.gives("period_kind") or period.known != "dates":
             return None
-        by_readings = not {"period_start", "period"} & layout.columns.keys()
+        by_readings = (
+            "previous_reading_date" in layout.columns
+            and not {"period_start", "period"} & layout.columns.keys()
+        )
         for kind in _OTHER_KINDS:
             # On an opening, the previous reading's column holds the opening day, which counts.
             earlier = by_readings and kind is not PeriodKind.CLOSING
@@ -180,16 +166,20 @@ class Differences:
                 return other, [Finding(message, "field:period_kind", REVIEW)]
         return None
 
-    def _caveats(self, result: Result, ruling: Ruling, case: Case, difference: Amount) -> Iterator[Message]:
+    def _caveats(
+        self, codes: Sequence[str], ruling: Ruling, case: Case, difference: Amount
+    ) -> Iterator[Message]:
         pricing, crossed = case.pricing, ruling.crossing
         edition = pricing.side.edition
         rules: list[tuple[Edition, Topic]] = [
             (edition, rule) for rule in _ALWAYS_IN_PLAY if rule in edition.assumed
         ]
-        if pricing.prorated_days or any(code.startswith("proration") for code in result.codes):
+        if pricing.prorated_days or any(code.startswith("proration") for code in codes):
             rules.append((edition, pricing.proration_rule))
         if magnitude(difference) <= 1:
             rules.append((edition, "total"))
+        if case.interrupted_days:
+            rules.append((edition, "interruption"))
         if crossed:
             rules.append((crossed.edition, "changeover"))
         assumed = [msg(f"rule.{rule}") for owner, rule in rules if owner.cite(rule).standing == "assumed"]
@@ -201,37 +191,48 @@ class Differences:
             assumed.append(msg("rule.month-hours"))
         if assumed:
             yield msg("finding.assumed", rules=tuple(assumed))
-        if invented_in(sides_of(pricing)):
+        if invented_in(pricing.sides):
             yield msg("finding.invented")
         if (
             difference < 0
             and not edition.subsidy.included
-            and self._library.book.subsidy_in(ruling.reading_month) is None
+            and self._library.prices.subsidy_in(ruling.reading_month) is None
         ):
             yield msg("finding.subsidy-unknown", month=ruling.reading_month)
 
 
-def _implied(amounts: Amounts, difference: Amount) -> Message:
+def wrong_total(bill: Bill, amounts: Amounts) -> Finding:
+    difference = (bill.total or 0) - amounts.total
+    message = msg("finding.total", billed=bill.total, expected=amounts.total, direction=direction(difference))
+    return Finding(message, status=by_sign(difference), line=TOTAL, billed=bill.total, order=HEADLINE)
+
+
+def implied(amounts: Amounts, difference: Amount) -> Finding:
     """Near figures, as a lead for the reader: each is what alone would move the total by the difference."""
-    usage, price = Fraction(amounts.case.usage), Fraction(amounts.unit_price)
-    edition = amounts.case.pricing.side.edition
-    change = Fraction(difference)
-    if (
-        edition.discount
-        and edition.discount.percent < 100
-        and amounts.discount not in (0, edition.discount.cap)
-    ):
-        change /= 1 - Fraction(edition.discount.percent) / 100
-    if not edition.tax.included:
-        change /= 1 + Fraction(edition.tax.percent) / 100
+    case, basic = amounts.case, amounts.figures["basic"]
+    volume, unit, change = Fraction(case.volume), Fraction(amounts.unit_price), Fraction(difference)
+    if (moved := total_for(_dearer(case)) - amounts.total) > 0:
+        change *= _PROBE_YEN / Fraction(moved)
     sen, tenth = Rounding("half-up", 2), Rounding("half-up", 1)
-    if not (usage and price > 0):
-        basic = sen.apply(Fraction(amounts.basic) + change)
-        return msg("finding.implies-basic", basic=basic, right=amounts.basic, clause=clause(edition, "basic"))
-    return msg(
+    if not (volume and unit > 0):
+        shown = sen.apply(Fraction(basic) + change)
+        message = msg("finding.implies-basic", basic=shown, right=basic, clause=clause(case.edition, "basic"))
+        return Finding(message, UNEXPLAINED)
+    message = msg(
         "finding.implies",
-        price=sen.apply(price + change / usage),
+        price=sen.apply(unit + change / volume),
         right_price=amounts.unit_price,
-        usage=tenth.apply(usage + change / price),
-        right_usage=amounts.case.usage,
+        usage=tenth.apply(volume + change / unit),
+        right_usage=case.volume,
     )
+    return Finding(message, UNEXPLAINED)
+
+
+def _dearer(case: Case) -> Case:
+    """Replayed, it shows how much of a higher charge the discounts and the tax let through to the total."""
+    side = case.pricing.side
+    plain_month = not (
+        case.pricing.split or case.pricing.prorated_days or case.interrupted_days or case.meters > 1
+    )
+    tables = tuple(varied(rate, basic=rate.basic + _PROBE_YEN) for rate in side.tables)
+    return case.with_side(tables=tables) if plain_month else case

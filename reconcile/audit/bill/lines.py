@@ -1,110 +1,217 @@
-"""Compares the optional columns of a bill with the calculation."""
+"""Compares the lines that a bill shows with the calculation, however the utility itemises them."""
 
 import re
-from collections.abc import Iterator
-from decimal import Decimal
-from functools import lru_cache
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from itertools import product
+from typing import Any
 
-from reconcile.audit.results import REVIEW, Finding
-from reconcile.core.exact import Amount, Number, Rounding, magnitude, simplest
-from reconcile.core.messages import Message, msg
-from reconcile.core.text import name_key
-from reconcile.intake.bills.rows import Bill
+from reconcile.audit.bill.shown import (
+    UNIT_PRICE_DECIMALS,
+    OwnColumns,
+    agrees,
+    columns_under,
+    line_key,
+    shown_at,
+)
+from reconcile.core.exact import Amount, Number, magnitude, simplest
+from reconcile.core.findings import Finding, differs
+from reconcile.core.text import header_key, table_key
+from reconcile.intake.bills.bill import Bill
+from reconcile.intake.tables import values
+from reconcile.rating.itemised import itemised
 from reconcile.rating.price import Amounts
-from reconcile.rating.unit_price import rate_steps
+from reconcile.rating.tables import FLOW_BASIC_LINE
+from reconcile.tariff.citations import clause
+from reconcile.tariff.prices import Adjustment
 
-UNIT_PRICE_DECIMALS = 2
-
-
-def agrees(shown: Amount, exact: Number, least_places: int = 0) -> bool:
-    """A figure shown with fewer decimals agrees when it is the exact one cut or rounded."""
-    if shown == exact:
-        return True
-    places = max(-int(shown.as_tuple().exponent) if isinstance(shown, Decimal) else 0, least_places)
-    return shown in _shortened(exact, places)
-
-
-@lru_cache(maxsize=50_000)
-def _shortened(exact: Number, places: int) -> tuple[Amount, Amount]:
-    return Rounding("down", places).apply(exact), Rounding("half-up", places).apply(exact)
+_ADJUSTMENT, _SUBSIDY = ("adjustment", "adjustment_amount"), ("subsidy", "subsidy_amount")
+# A bill's lines are each cut to the yen, so two of them may together be this far from the exact sum.
+_CUT_TWICE = 2
+_MOST_DISCOUNT_COLUMNS = 8
+# The commonest columns, with the decimals that each is taken to show at least.
+_USUAL = {"basic": 0, "volumetric": 0, "unit_price": UNIT_PRICE_DECIMALS}
+_MAY_BE_TAXED = ("basic", "unit_price", "unit_price_old", "volumetric", *_ADJUSTMENT)
 
 
-@lru_cache(maxsize=1024)
-def _table_key(name: str) -> str:
-    return re.sub("^(料金表|table)|(料金)?表$", "", name_key(name))
+def disagreements(bill: Bill, amounts: Amounts) -> list[Finding]:
+    """A finding for each column that differs."""
+    exact, found = amounts.figures, []
+    for key, shown in zip(bill.printing.keys, bill.figures, strict=True):
+        if shown is None or shown == exact.get(key):
+            continue
+        if key in _USUAL and agrees(shown, exact[key], _USUAL[key]):
+            continue
+        if key != "discount" and (finding := _Comparison(bill, amounts).differing(key, shown)):
+            found.append(finding)
+    if bill.others or ("discount" in bill.printing.keys and bill.lines.get("discount") != exact["discount"]):
+        found += _own_lines(bill, amounts)
+    return found
 
 
-def _in_sen(price: object) -> object:
-    return f"{price:,.2f}" if isinstance(price, Decimal) and price == round(price, 2) else price
+class _Comparison:
+    """For a figure that is not simply the calculation's own."""
+
+    def __init__(self, bill: Bill, amounts: Amounts) -> None:
+        self._bill, self._amounts, self._shown = bill, amounts, bill.lines
+        self._volume = Fraction(amounts.case.volume)
+
+    def differing(self, key: str, shown: Any) -> Finding | None:
+        if key == "table":
+            return None if self._is_table(shown) else differs(key, shown, self._amounts.rate.table)
+        forms = list(self._forms(key))
+        if not forms:
+            return None
+        places = (
+            UNIT_PRICE_DECIMALS if key in ("unit_price", "unit_price_old", "adjustment", "subsidy") else 0
+        )
+        figure = magnitude(shown) if key in _SUBSIDY else shown
+        if key in _MAY_BE_TAXED:
+            forms += [simplest(*(Fraction(form) * self._other_tax()).as_integer_ratio()) for form in forms]
+        if any(agrees(figure, form, places) for form in forms) or self._adds_up_by_itself(key, shown):
+            return None
+        why = clause(self._amounts.case.edition, "tax") if key == "tax" else ""
+        return differs(key, figure, simplest(*forms[0].as_integer_ratio()), why)
+
+    def _other_tax(self) -> Fraction:
+        """What turns the tariff's figures into those with tax if it has none, or without if it has."""
+        tax = self._amounts.case.edition.tax
+        factor = 1 + Fraction(tax.percent) / 100
+        return 1 / factor if tax.included else factor
+
+    def _is_table(self, shown: str) -> bool:
+        tables = {table_key(r.table) for r in (self._amounts.rate, self._amounts.old_rate) if r and r.table}
+        return not self._amounts.rate.table or set(map(table_key, re.split("[/→,、]", shown))) <= tables
+
+    def _forms(self, key: str) -> Iterator[Number]:
+        """Every right way to show it, the usual one first. None, if the tariff cannot tell."""
+        amounts, case = self._amounts, self._amounts.case
+        if key in amounts.figures:
+            yield amounts.figures[key]
+        elif key in ("usage_old", "usage_new"):
+            # A bill that is not split has all its usage on one side, or leaves both at 0.
+            yield from (0, case.volume) if key == "usage_old" else (case.volume, 0)
+        if key == "basic":
+            yield from self._basic_without_its_parts()
+        elif key == "volumetric":
+            parts = itemised(case)
+            yield from self._apart(parts.at_base, parts.adjustment, parts.subsidy)
+        elif key == "unit_price" or (key == "unit_price_old" and key in amounts.figures):
+            for base, adjusted, net in itemised(case).unit_prices:
+                yield from self._apart(base, adjusted - base, adjusted - net)
+        elif key in _ADJUSTMENT and case.pricing.side.prices:
+            yield from self._adjustments(key == "adjustment")
+        elif key in _SUBSIDY and not self._holds_subsidy():
+            parts = itemised(case)
+            yield from [a - net for _, a, net in parts.unit_prices] if key == "subsidy" else [parts.subsidy]
+            if grant := case.pricing.side.subsidy:
+                yield grant.yen * (1 if key == "subsidy" else case.volume)
+        elif key in ("total_before_tax", "early_price"):
+            yield from self._totals(key)
+
+    def _holds_subsidy(self) -> bool:
+        side = self._amounts.case.pricing.side
+        return side.edition.subsidy.included or (
+            isinstance(side.prices, Adjustment) and side.prices.holds_subsidy
+        )
+
+    def _apart(self, base: Fraction, adjustment: Fraction, subsidy: Fraction) -> Iterator[Fraction]:
+        """What the bill shows on a line of its own may be left out of a price, or be in it as well."""
+        rules = self._amounts.case.pricing.side.rules
+        yield base + adjustment - subsidy
+        if self._shown.keys() & _SUBSIDY:
+            yield base + adjustment
+        if self._shown.keys() & _ADJUSTMENT or any(rule.wants_base_prices for rule in rules):
+            yield from (base, base - subsidy)
+
+    def _adjustments(self, per_m3: bool) -> Iterator[Fraction]:
+        parts = itemised(self._amounts.case)
+        if per_m3:
+            for base, adjusted, net in parts.unit_prices[::-1]:
+                yield from (adjusted - base, net - base)
+            yield from parts.exact_adjustments
+        else:
+            yield from (parts.adjustment, parts.adjustment - parts.subsidy)
+
+    def _basic_without_its_parts(self) -> Iterator[Fraction]:
+        parts, basic = itemised(self._amounts.case), Fraction(self._amounts.figures["basic"])
+        named = columns_under(self._bill, self._amounts.case.pricing).lines
+        yield basic - sum(parts.lines[key] for key in parts.monthly if line_key(key) in named)
+        yield basic - sum(parts.lines[key] for key in parts.monthly if key != header_key(FLOW_BASIC_LINE))
+
+    def _totals(self, key: str) -> Iterator[Number]:
+        amounts, bill = self._amounts, self._bill
+        yield from [amounts.total] * (key == "early_price")
+        yield amounts.total - amounts.tax
+        if key == "early_price":
+            yield amounts.figures["before_discount"]
+            yield Fraction(amounts.total) + itemised(amounts.case).subsidy
+        elif "tax" in self._shown and bill.total is not None:
+            yield bill.total - self._shown["tax"]  # Then it is the total or the tax that is wrong.
+
+    def _adds_up_by_itself(self, key: str, shown: Any) -> bool:
+        """A notice's price holds an adjustment and a subsidy that only the bill states."""
+        side = self._amounts.case.pricing.side
+        if key not in ("unit_price", "volumetric") or (side.prices and not self._holds_subsidy()):
+            return False
+        amount = Fraction(shown) * (self._volume if key == "unit_price" else 1)
+        gap = Fraction(self._amounts.figures["volumetric"]) - amount
+        if not self._volume:
+            return key == "unit_price" and bool(self._shown.keys() & {*_ADJUSTMENT, *_SUBSIDY})
+        return any(
+            extra and abs(gap - extra) < _CUT_TWICE for extra in amounts_apart(self._shown, self._volume)
+        )
 
 
-def differs(key: str, billed: object, expected: object, why: Message | str = "") -> Finding:
-    if key in ("basic", "unit_price", "unit_price_old"):
-        billed, expected = _in_sen(billed), _in_sen(expected)
-    message = msg("finding.field", field=msg(f"field.{key}"), billed=billed, expected=expected, why=why)
-    return Finding(message, f"field:{key}", REVIEW)
+def amounts_apart(shown: Mapping[str, Any], volume: Fraction) -> set[Fraction]:
+    """What a bill's adjustment and subsidy lines may add to its volumetric charge, 0 included."""
+
+    def stated(per_m3: str, amount: str) -> list[Fraction]:
+        found = [Fraction(shown[key]) * volume for key in (per_m3, amount) if key in shown]
+        return [Fraction(), *found, *([Fraction(shown[amount])] if amount in shown else [])]
+
+    return {added - abs(off) for added in stated(*_ADJUSTMENT) for off in stated(*_SUBSIDY)}
 
 
-def disagreements(bill: Bill, amounts: Amounts) -> Iterator[tuple[str, object, object]]:
-    """Each column that differs: its key, what was billed and what was expected."""
-    if bill.basic is not None and not agrees(bill.basic, amounts.basic):
-        yield "basic", bill.basic, amounts.basic
-    price = bill.unit_price
-    if price is not None and price != amounts.unit_price:  # noqa: SIM102
-        if not any(agrees(price, exact, UNIT_PRICE_DECIMALS) for exact in _unit_prices(amounts)):
-            yield "unit_price", price, amounts.unit_price
-    shown = bill.volumetric
-    if shown is not None and not agrees(shown, amounts.volumetric) and not agrees(shown, _adjusted(amounts)):
-        yield "volumetric", shown, amounts.volumetric
-    if bill.discount is not None and not agrees(magnitude(bill.discount), amounts.discount):
-        yield "discount", magnitude(bill.discount), amounts.discount
-    if bill.tax is not None and bill.tax != amounts.tax:
-        yield "tax", bill.tax, amounts.tax
-    if bill.table is not None and amounts.rate.table:
-        tables = [rate.table for rate in (amounts.rate, amounts.old_rate) if rate and rate.table]
-        if not {_table_key(name) for name in re.split("[/→,、]", bill.table)} <= set(map(_table_key, tables)):
-            yield "table", bill.table, amounts.rate.table
-    if bill.usage_old is not None or bill.usage_new is not None or bill.unit_price_old is not None:
-        yield from _split_disagreements(bill, amounts)
+def _own_lines(bill: Bill, amounts: Amounts) -> Iterator[Finding]:
+    """Columns headed with the names of the tariff's lines, and the discounts that have no such column."""
+    case = amounts.case
+    columns = columns_under(bill, case.pricing)
+    stated = bill.lines.get("discount")
+    if not columns.lines and stated is None:
+        return
+    rest = Fraction(amounts.figures["discount"])
+    for key, (position, rule, name) in columns.lines.items():
+        parts, shown = itemised(case), shown_at(bill, position)
+        due = sum((amount for line, amount in parts.lines.items() if line_key(line) == key), Fraction())
+        is_discount = bool(rule and rule.is_discount)
+        rest -= due * is_discount
+        forms = [due, *(amount for line, amount in parts.monthly.items() if line_key(line) == key)]
+        if position is None:
+            stated = None
+            forms.append(Fraction(amounts.figures["discount"]))  # The only column may hold them all.
+        tax = 1 + Fraction(case.edition.tax.percent) / 100
+        forms += [form / tax if case.edition.tax.included else form * tax for form in forms]
+        is_blank = (
+            "discount" not in bill.lines if position is None else values.is_nothing(bill.others[position])
+        )
+        if not is_blank and (shown is None or not any(agrees(magnitude(shown), form) for form in forms)):
+            billed = str(bill.others[position or 0]) if shown is None else magnitude(shown)
+            yield differs(
+                "discount" if is_discount else "charge", billed, simplest(*due.as_integer_ratio()), name=name
+            )
+    if stated is not None and not _make_up(magnitude(stated), bill, columns, rest, amounts):
+        yield differs("discount", magnitude(stated), amounts.figures["discount"])
 
 
-def _unit_prices(amounts: Amounts) -> Iterator[Number]:
-    side = amounts.case.pricing.side
-    yield amounts.unit_price
-    if amounts.unit_price_old is not None:
-        yield amounts.unit_price_old
-    if side.edition.blocks:
-        yield from (rate_steps(side, rate, "").unit.value for rate in side.tables)
-    if side.edition.discount and side.edition.discount.before_adjustment:
-        yield amounts.rate.unit
-
-
-def _adjusted(amounts: Amounts) -> Number:
-    """Where the adjustment is billed after the discount, a bill may show it inside the volumetric charge."""
-    discount = amounts.case.pricing.side.edition.discount
-    if not (discount and discount.before_adjustment):
-        return amounts.volumetric
-    (a, b), (c, d) = amounts.unit_price.as_integer_ratio(), amounts.case.usage.as_integer_ratio()
-    return simplest(a * c, b * d)
-
-
-def _split_disagreements(bill: Bill, amounts: Amounts) -> Iterator[tuple[str, object, object]]:
-    usage = amounts.case.usage
-    for key, shown, exact in (
-        ("usage_old", bill.usage_old, amounts.usage_old),
-        ("usage_new", bill.usage_new, amounts.usage_new),
-    ):
-        # A bill that is not split has all its usage on one side, or leaves both at 0.
-        if shown is not None and not (shown in (0, usage) if exact is None else agrees(shown, exact)):
-            yield key, shown, (0 if key == "usage_old" else usage) if exact is None else exact
-    shown, exact = bill.unit_price_old, amounts.unit_price_old
-    if shown is not None and exact is not None and not agrees(shown, exact, UNIT_PRICE_DECIMALS):
-        yield "unit_price_old", shown, exact
-
-
-def own_contradictions(bill: Bill) -> Iterator[Finding]:
-    """What needs no tariff: the usage against the indexes, and the days against the dates."""
-    if bill.usage is not None and bill.usage != bill.priced_usage:
-        yield differs("usage", bill.usage, bill.priced_usage, msg("finding.by-indexes"))
-    if bill.days and bill.period and bill.days != bill.period.days:
-        yield differs("days", bill.days, bill.period.days, msg("finding.both-ends"))
+def _make_up(stated: Amount, bill: Bill, columns: OwnColumns, rest: Fraction, amounts: Amounts) -> bool:
+    """The discount column may be the sum of them all, or one of several, with or without the subsidy."""
+    others = [magnitude(bill.other(at) or 0) for at in columns.other_discounts[:_MOST_DISCOUNT_COLUMNS]]
+    sums = {stated + sum(chosen) for chosen in product(*({0, other} for other in others))}
+    due = {rest, Fraction(amounts.figures["discount"])}
+    if amounts.case.pricing.side.subsidy and not bill.lines.keys() & _SUBSIDY:
+        due |= {amount + itemised(amounts.case).subsidy for amount in due}
+    tax = amounts.case.edition.tax
+    if not tax.included:
+        due |= {amount * (1 + Fraction(tax.percent) / 100) for amount in due}
+    return any(agrees(shown, amount) for shown in sums for amount in due)

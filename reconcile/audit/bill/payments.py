@@ -4,15 +4,24 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import pairwise
 
-from reconcile.audit.bill.lines import differs
-from reconcile.audit.results import CANCELLED, INVALID, SKIPPED, Finding, Late, Result, by_sign, lacking
-from reconcile.audit.wording import clause, direction, place_of
+from reconcile.audit.results import CARRIED, Found, Result, place_of
 from reconcile.core.exact import Amount
+from reconcile.core.findings import (
+    SET_ASIDE,
+    Finding,
+    Missing,
+    by_sign,
+    differs,
+    direction,
+    lacking,
+)
 from reconcile.core.messages import Message, msg
-from reconcile.rating.decide import Missing
-from reconcile.rating.payment import Deadline, is_holiday, late_charge_amount, late_price_amount
-from reconcile.rating.period import ONE_DAY
-from reconcile.tariff.terms import OPENS, Edition, Topic
+from reconcile.core.usage import ONE_DAY, OPENS
+from reconcile.intake.bills.bill import Bill
+from reconcile.rating.payment import Deadline, is_holiday, late_price_amount
+from reconcile.rating.price import Amounts
+from reconcile.tariff.citations import clause
+from reconcile.tariff.terms import Edition, Topic
 
 # How far back a carried charge is looked for: five years.
 _EARLIER_BILLS = 60
@@ -26,27 +35,34 @@ def _late_rule(edition: Edition) -> Topic:
     return "interest" if edition.payment.late_percent is None else "late_price"
 
 
-def check_payment(result: Result) -> None:
+def check_payment(result: Result) -> Iterator[Finding]:
     bill, edition, due = result.bill, result.edition, result.deadline
     if edition is None or due is None:
         if bill.late_charge:
-            result.late = Late(bill.late_charge)
-            result.add(_no_data("missing.late-without-bill"))
+            yield _no_data("missing.late-without-bill")
         return
     if bill.due_date and bill.due_date != due.day:
-        why = msg("finding.deadline", days=edition.payment.days, clause=clause(edition, "deadline"))
-        result.add(differs("due_date", bill.due_date, due.day, why))
+        terms, citation = edition.payment, clause(edition, "deadline")
+        why = msg("finding.deadline", days=terms.days, clause=citation)
+        if terms.due_day:
+            why = msg("finding.deadline-day", day=terms.due_day, months=terms.due_months, clause=citation)
+        yield differs("due_date", bill.due_date, due.day, why)
         if _turns_on_holiday(edition, due, bill.due_date):
-            result.add(Finding(msg("finding.holidays", nominal=due.nominal, day=due.day)))
+            yield Finding(msg("finding.holidays", nominal=due.nominal, day=due.day))
     if bill.late_price and result.amounts:
         price = late_price_amount(edition, result.amounts.total)
-        if bill.late_price != (price or result.amounts.total):
-            result.add(
-                differs(
-                    "late_price", bill.late_price, price or msg("label.none"), clause(edition, "late_price")
-                )
+        if bill.late_price not in (price or result.amounts.total, _late_before_tax(bill, result.amounts)):
+            yield differs(
+                "late_price", bill.late_price, price or msg("label.none"), clause(edition, "late_price")
             )
-    _check_own_charge(result, edition, due)
+    yield from _check_own_charge(result, edition, due)
+
+
+def _late_before_tax(bill: Bill, amounts: Amounts) -> Amount | None:
+    """Where the early price is shown before tax, so is the late one."""
+    before_tax = amounts.total - amounts.tax
+    shown = before_tax in (bill.stated_total, *map(bill.lines.get, ("early_price", "total_before_tax")))
+    return late_price_amount(amounts.case.edition, before_tax) if shown else None
 
 
 def _turns_on_holiday(edition: Edition, due: Deadline, billed: date) -> bool:
@@ -58,19 +74,10 @@ def _turns_on_holiday(edition: Edition, due: Deadline, billed: date) -> bool:
     ) or due.day != due.nominal
 
 
-def _check_own_charge(result: Result, edition: Edition, due: Deadline) -> None:
-    bill, amounts = result.bill, result.amounts
-    days = result.days_late
-    expected: Amount | None = None
-    if bill.late_debit or (days is not None and days <= edition.payment.grace_days):
-        expected = 0
-    elif days is not None and amounts:
-        expected = late_charge_amount(edition, amounts.total, amounts.tax, days, False)
-    billed = bill.late_charge
-    difference = 0 if billed is None or expected is None else billed - expected
-    result.late = Late(billed, expected, difference, expected)
+def _check_own_charge(result: Result, edition: Edition, due: Deadline) -> Iterator[Finding]:
+    days, (billed, expected, difference) = result.days_late, result.own_late
     if billed and expected is None:
-        result.add(_no_data("missing.paid-date" if days is None else "missing.late-without-bill"))
+        yield _no_data("missing.paid-date" if days is None else "missing.late-without-bill")
     elif difference:
         message = msg(
             "finding.late-charge",
@@ -80,9 +87,8 @@ def _check_own_charge(result: Result, edition: Edition, due: Deadline) -> None:
             why=_why(result, due, days),
             clause=clause(edition, _late_rule(edition)),
         )
-        result.add(
-            Finding(message, "field:late_charge", by_sign(difference)), *_assumptions(result, edition, due)
-        )
+        yield Finding(message, "field:late_charge", by_sign(difference), "late_charge", billed, expected)
+        yield from _assumptions(result, edition, due)
 
 
 def _why(result: Result, due: Deadline, days: int | None) -> Message:
@@ -101,16 +107,15 @@ def _assumptions(result: Result, edition: Edition, due: Deadline) -> Iterator[Fi
         yield Finding(msg("finding.assumed", rules=assumed))
 
 
-def check_carried(supply: Sequence[Result]) -> None:
+def check_carried(supply: Sequence[Result]) -> Iterator[Found]:
     """`supply` is one customer's standing bills, in order of their periods."""
     for position, result in enumerate(supply):
-        if result.bill.carried_late_charge is not None and result.status not in (INVALID, SKIPPED, CANCELLED):
-            _check_carrier(
-                result, supply[max(position - _EARLIER_BILLS, 0) : position], result.bill.carried_late_charge
-            )
+        if (billed := result.bill.carried_late_charge) is not None and result.status not in SET_ASIDE:
+            earlier = supply[max(position - _EARLIER_BILLS, 0) : position]
+            yield from ((result, finding) for finding in _check_carrier(result, earlier, billed))
 
 
-def _check_carrier(result: Result, earlier: Sequence[Result], billed: Amount) -> None:
+def _check_carrier(result: Result, earlier: Sequence[Result], billed: Amount) -> Iterator[Finding]:
     period = result.bill.period
     assert period is not None
     before = earlier[-1].bill.period if earlier else None
@@ -122,21 +127,12 @@ def _check_carrier(result: Result, earlier: Sequence[Result], billed: Amount) ->
     if _owed(either) == billed:
         sources = either
     expected = _owed(sources)
-    own = result.late
-    own_expected = own.expected if own.billed is not None else 0
     if billed > expected and not _all_known(result, earlier, sources):
-        result.late = own._replace(billed=(own.billed or 0) + billed, expected=None)
-        result.add(_no_data("missing.carried"))
+        yield _no_data("missing.carried")._replace(line=CARRIED, billed=billed)
         return
     difference = billed - expected
-    only_carried = billed == sum(other.bill.late_charge or 0 for other in sources)
-    counted = (
-        0
-        if only_carried and all(other.bill.late_charge is not None for other in sources) and sources
-        else difference
-    )
-    total_expected = None if own_expected is None else own_expected + expected
-    result.late = Late((own.billed or 0) + billed, total_expected, own.difference + counted, own.own_expected)
+    stated = [other.bill.late_charge for other in sources]
+    only_carried = bool(stated) and None not in stated and billed == sum(filter(None, stated))
     if difference:
         edition = result.edition
         message = msg(
@@ -147,21 +143,29 @@ def _check_carrier(result: Result, earlier: Sequence[Result], billed: Amount) ->
             bills=tuple(map(place_of, sources)) or msg("label.none"),
             clause=clause(edition, "collection") if edition else "",
         )
-        result.add(Finding(message, "field:carried_late_charge", by_sign(difference)))
+        yield Finding(
+            message,
+            f"field:{CARRIED}",
+            by_sign(difference),
+            CARRIED,
+            billed,
+            expected,
+            counted=not only_carried,
+        )
         for other in sources:
             if other.edition and other.deadline:
-                result.add(*_assumptions(other, other.edition, other.deadline))
+                yield from _assumptions(other, other.edition, other.deadline)
 
 
 def _owed(sources: Sequence[Result]) -> Amount:
-    return sum(other.late.own_expected or 0 for other in sources)
+    return sum(other.own_late.expected or 0 for other in sources)
 
 
 def _all_known(result: Result, earlier: Sequence[Result], sources: Sequence[Result]) -> bool:
     """Whether every bill that the charge could belong to is in the files, with its day of payment."""
     period = result.bill.period
     assert period is not None
-    if any(other.late.own_expected is None for other in sources):
+    if any(other.own_late.expected is None for other in sources):
         return False
     if any(not o.bill.paid_date and (o.due_date or date.min) < period.arises for o in earlier):
         return False

@@ -3,15 +3,19 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from reconcile.audit.wording import cited, clause, season_name
 from reconcile.core.exact import TO_SEN, Amount, Rounding
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
+from reconcile.core.usage import PeriodKind
 from reconcile.rating.case import Grant, Pricing, Side
-from reconcile.rating.decide import Library, sides_of, varied
+from reconcile.rating.library import Library, rules_for
+from reconcile.rating.notices import with_notice
 from reconcile.rating.period import prorated_days
+from reconcile.tariff.catalogue import TariffRef
+from reconcile.tariff.citations import cited, clause, season_name
+from reconcile.tariff.fields import varied
 from reconcile.tariff.prices import Window
-from reconcile.tariff.terms import Edition, PeriodKind
+from reconcile.tariff.terms import Edition
 
 
 class Scene(NamedTuple):
@@ -73,7 +77,10 @@ def table(scene: Scene) -> Trials:
 
 def _with_rates(scene: Scene, plan: str | None, month: Month) -> Pricing:
     return scene.each_side(
-        lambda side: side._replace(tables=side.edition.tables(plan, side.edition.season_in(month)))
+        lambda side: side._replace(
+            tables=side.edition.tables(plan, side.edition.season_in(month)),
+            rules=rules_for(side.edition, plan, side.edition.season_in(month)),
+        )
     )
 
 
@@ -100,9 +107,16 @@ def plan(scene: Scene) -> Trials:
 
 
 def edition(scene: Scene) -> Trials:
-    for other in filter(None, scene.library.catalogue.neighbours(scene.edition)):
-        if not (other.monthly and scene.edition.monthly) and (
-            side := scene.side_of(other, scene.price_month)
+    for other in filter(
+        None, (scene.edition.under_notice, *scene.library.catalogue.neighbours(scene.edition))
+    ):
+        is_revised = other is not scene.edition.under_notice or {r.basic for r in other.rates} != {
+            r.basic for r in scene.edition.rates
+        }
+        if (
+            is_revised
+            and not (other.monthly and scene.edition.monthly)
+            and (side := scene.side_of(other, scene.price_month))
         ):
             later = max(other, scene.edition, key=lambda e: e.effective)
             message = msg(
@@ -133,6 +147,10 @@ def fuel_month(scene: Scene) -> Trials:
 
 def _shifted(scene: Scene, side: Side, shift: int) -> Side | None:
     fuel, month = side.edition.fuel, scene.price_month
+    if under := side.edition.under_notice:
+        tariff = TariffRef(under.id, scene.plan)
+        notice = scene.library.catalogue.notice_for(tariff, month.shift(shift), side.edition.tax.percent)
+        return scene.side_of(with_notice(under, notice), month) if notice else None
     if side.edition.monthly:
         other = scene.library.catalogue.begun_by(side.edition.id, month.shift(shift).last_day)
         return (
@@ -158,7 +176,7 @@ def fuel_missing(scene: Scene) -> Trials:
 
 
 def fuel_cap(scene: Scene) -> Trials:
-    if cap := next((side.cap for side in sides_of(scene.pricing) if side.cap), None):
+    if cap := next((side.cap for side in scene.pricing.sides if side.cap), None):
         message = msg("cause.fuel-cap", cap=cap, clause=clause(scene.edition, "average"))
         yield scene.each_side(lambda side: side._replace(cap=None)), message
 
@@ -243,21 +261,6 @@ def split_by_days(scene: Scene) -> Trials:
         yield scene.pricing._replace(split=split._replace(terms=varied(terms, rule="by-days"))), message
 
 
-def discount_missing(scene: Scene) -> Trials:
-    if scene.edition.discount:
-        yield (
-            scene.with_terms(discount=None),
-            msg("cause.discount-missing", clause=clause(scene.edition, "discount")),
-        )
-
-
-def discount_cap(scene: Scene) -> Trials:
-    terms = scene.edition.discount
-    if terms and terms.cap is not None:
-        message = msg("cause.discount-cap", cap=terms.cap, clause=clause(scene.edition, "discount"))
-        yield scene.with_terms(discount=varied(terms, cap=None)), message
-
-
 def _granted(scene: Scene, grant: Grant | None) -> Pricing:
     return scene.each_side(lambda side: side._replace(subsidy=grant))
 
@@ -266,13 +269,16 @@ def subsidy_missing(scene: Scene) -> Trials:
     grant, citation = scene.pricing.side.subsidy, clause(scene.edition, "subsidy")
     if grant:
         yield _granted(scene, None), msg("cause.subsidy-missing", yen=grant.yen, clause=citation)
-    elif scene.edition.subsidy.included and (yen := scene.library.book.subsidy_in(scene.month)):
+    elif scene.edition.subsidy.included and (yen := scene.library.prices.subsidy_in(scene.month)):
         yield _granted(scene, Grant(-yen)), msg("cause.subsidy-missing", yen=yen, clause=citation)
 
 
 def subsidy_undue(scene: Scene) -> Trials:
     terms, grant = scene.edition.subsidy, scene.pricing.side.subsidy
-    amounts = [terms.yen, *(scene.library.book.subsidy_in(scene.month.shift(shift)) for shift in (0, -1, 1))]
+    amounts = [
+        terms.yen,
+        *(scene.library.prices.subsidy_in(scene.month.shift(shift)) for shift in (0, -1, 1)),
+    ]
     due = grant.yen if grant else 0
     for yen in dict.fromkeys(amounts):
         if yen and yen > due:
@@ -293,10 +299,13 @@ def rounding(scene: Scene) -> Trials:
         yen = varied(terms.rounding, total=other, charge=terms.rounding.charge and other)
         message = msg("cause.rounding", used=msg(f"label.{mode}"), clause=clause(terms, "total"))
         yield scene.with_terms(rounding=yen), message
-        if terms.discount and terms.discount.percent:
-            discount = varied(terms.discount, rounding=other)
-            yield scene.with_terms(discount=discount), message
-            yield scene.with_terms(discount=discount, rounding=yen), message
+        rules = scene.pricing.side.rules
+        if any(getattr(rule, "rounding", None) for rule in rules):
+            throughout = tuple(
+                varied(r, rounding=other) if getattr(r, "rounding", None) else r for r in rules
+            )
+            for pricing in (scene.pricing, scene.with_terms(rounding=yen)):
+                yield pricing._replace(side=pricing.side._replace(rules=throughout)), message
         if not terms.tax.included:
             yield scene.with_terms(tax=varied(terms.tax, rounding=other)), message
 
@@ -314,8 +323,6 @@ CAUSES: dict[str, Callable[[Scene], Trials]] = {
     "fuel-cap": fuel_cap,
     "subsidy-missing": subsidy_missing,
     "subsidy-undue": subsidy_undue,
-    "discount-missing": discount_missing,
-    "discount-cap": discount_cap,
     "table": table,
     "season": season,
     "plan": plan,

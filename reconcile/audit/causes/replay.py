@@ -3,28 +3,34 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 from reconcile.audit.bill.lines import disagreements
+from reconcile.audit.causes.lines import Cause, line_mistakes, other_maximum
 from reconcile.audit.causes.mistakes import CAUSES, Scene
-from reconcile.audit.results import OK, WRONG, Finding, Result
-from reconcile.audit.wording import clause
+from reconcile.audit.results import Found, Result
 from reconcile.core.exact import Amount
+from reconcile.core.findings import LIKELIEST, OK, WRONG, Finding
 from reconcile.core.messages import Message, msg
-from reconcile.intake.bills.rows import Bill
+from reconcile.core.usage import Particulars
+from reconcile.intake.bills.bill import Bill
 from reconcile.rating.case import Case, Pricing
-from reconcile.rating.decide import Library, Ruling, needs_of, sides_of, varied
+from reconcile.rating.library import Library, Ruling
 from reconcile.rating.payment import late_price_amount
-from reconcile.rating.price import Amounts, amounts_of, total_for
+from reconcile.rating.price import Amounts, added_tax, amounts_of, total_for
+from reconcile.rating.rate import case_of
+from reconcile.rating.steps import const
+from reconcile.tariff.citations import clause
+from reconcile.tariff.fields import varied
 
-CAUSE_CODES = frozenset({*CAUSES, "meters", "usage", "tax-added", "late-price", "transposed"})
-
-
-class Cause(NamedTuple):
-    code: str
-    message: Message
-    # The calculation that the billing system would have made.
-    case: Case
+_OF_LINES = (
+    "discount-missing discount-undue discount-cap discount-base"
+    " charge-missing charge-undue charge-base charge-quantity waiver-missing contract-max"
+)
+CAUSE_CODES = frozenset(
+    {*CAUSES, *_OF_LINES.split(), "meters", "usage", "tax-added", "late-price", "transposed"}
+)
+# Mistakes on lines are listed after those of the period and the prices, and before these.
+_AFTER_LINES = ("table", "season", "plan", "edition", "proration-days")
 
 
 class Replayer:
@@ -40,28 +46,39 @@ class Replayer:
             self._library, case.pricing, ruling.tariff.plan, ruling.price_month, ruling.reading_month,
             ruling.annual, ruling.days, period.kind, period.utility_caused,
         )  # fmt: skip
-        found = [*self._outcomes(scene, case).get(bill.total or 0, ()), *_of_this_bill(bill, amounts)]
+        billed = bill.total or 0
+        found = [
+            *self._outcomes(scene, case, bill.particulars).get(billed, ()),
+            *_of_this_bill(bill, amounts),
+        ]
+        found = found or list(other_maximum(case, billed))
         # Which table is right depends on the usage, which a scene does not know.
         right = tuple(rate.table or "-" for rate in (amounts.old_rate, amounts.rate) if rate)
         findings = [
             Finding(
                 cause.message.adding(right=right) if cause.code == "table" else cause.message,
                 cause.code,
-                objections=len(list(disagreements(bill, amounts_of(cause.case)))) if len(found) > 1 else 0,
+                line=cause.line,
+                objections=len(disagreements(bill, amounts_of(cause.case))) if len(found) > 1 else 0,
             )
             for cause in found
         ]
-        best: dict[str, Finding] = {}
+        best: dict[tuple[str, str], Finding] = {}
         for finding in sorted(findings, key=lambda finding: finding.objections):
-            best.setdefault(finding.code, finding)
+            best.setdefault((finding.code, "" if finding.code == "rounding" else finding.line), finding)
         return list(best.values())
 
-    def _all_outcomes(self, scene: Scene, case: Case) -> dict[Amount, list[Cause]]:
+    def _all_outcomes(self, scene: Scene, case: Case, particulars: Particulars) -> dict[Amount, list[Cause]]:
+        known = particulars._replace(options=particulars.options._replace(complete=True))
         trials = [
-            Cause(code, message, Case(pricing, *case[1:]))
-            for code, pricing, message, needs_maximum in self._trials(scene)
-            if case.contract_max or not needs_maximum
+            Cause(code, message, wrong)
+            for code, pricing, message in self._trials(scene)
+            if isinstance(wrong := case_of(pricing, case.volume, known, scene.days, scene.month), Case)
         ]
+        trials = sorted(
+            [*line_mistakes(case), *trials],
+            key=lambda cause: (cause.code in _AFTER_LINES, cause.code not in CAUSES),
+        )
         outcomes: dict[Amount, list[Cause]] = {}
         for cause in (*trials, *_of_the_inputs(case)):
             outcomes.setdefault(total_for(cause.case), []).append(cause)
@@ -70,7 +87,7 @@ class Replayer:
         return outcomes
 
 
-def order_by_other_rows(results: Sequence[Result]) -> None:
+def order_by_other_rows(results: Sequence[Result]) -> Iterator[Found]:
     """Of causes that fit equally, the one that other bills of the tariff and month prove goes first."""
     proved: Counter[object] = Counter()
     tied = []
@@ -83,17 +100,17 @@ def order_by_other_rows(results: Sequence[Result]) -> None:
             elif causes:
                 proved[group, causes[0].code] += 1
     for result, group, causes in tied:
-        ranks = {cause: (cause.objections, -proved[group, cause.code]) for cause in causes}
-        in_order = iter(sorted(causes, key=ranks.__getitem__))
-        result.replace(next(in_order) if finding in ranks else finding for finding in result.findings)
+        ranks = [(cause.objections, -proved[group, cause.code]) for cause in causes]
+        if (best := causes[ranks.index(min(ranks))]) is not causes[0]:
+            yield result, best._replace(order=LIKELIEST, overrules=(best,))
 
 
-def _trials(scene: Scene) -> Sequence[tuple[str, Pricing, Message, bool]]:
+def _trials(scene: Scene) -> Sequence[tuple[str, Pricing, Message]]:
     return [
-        (code, pricing, message, needs_of(pricing).contract_max)
+        (code, pricing, message)
         for code, mistake in CAUSES.items()
         for pricing, message in mistake(scene)
-        if pricing != scene.pricing and all(side.tables for side in sides_of(pricing))
+        if pricing != scene.pricing and all(side.tables for side in pricing.sides)
     ]
 
 
@@ -109,14 +126,19 @@ def _of_the_inputs(case: Case) -> Iterator[Cause]:
     )
     message = msg("cause.meters", used=used, right=due, clause=clause(edition, "basic"))
     yield Cause("meters", message, case._replace(pricing=counted, meters=used))
-    yield from (_other_usage(case, usage) for usage in (case.usage - 1, case.usage + 1) if usage >= 0)
+    if case.interrupted_days:
+        message = msg(
+            "cause.interruption", days=case.interrupted_days, clause=clause(edition, "interruption")
+        )
+        yield Cause("proration-missing", message, case._replace(interrupted_days=0, unsupplied=False))
+    yield from (_other_usage(case, usage) for usage in (case.volume - 1, case.volume + 1) if usage >= 0)
 
 
 def _other_usage(case: Case, usage: Amount) -> Cause:
     message = msg(
-        "cause.usage", used=usage, right=case.usage, clause=clause(case.pricing.side.edition, "usage")
+        "cause.usage", used=usage, right=case.volume, clause=clause(case.pricing.side.edition, "usage")
     )
-    return Cause("usage", message, case._replace(usage=usage))
+    return Cause("usage", message, case._replace(volume=usage))
 
 
 def _of_the_total(case: Case) -> Iterator[tuple[Amount, Cause]]:
@@ -127,15 +149,17 @@ def _of_the_total(case: Case) -> Iterator[tuple[Amount, Cause]]:
             msg("cause.tax-added", percent=edition.tax.percent, clause=clause(edition, "tax")),
             case,
         )
-        yield amounts.total + amounts.total * edition.tax.percent // 100, cause
+        yield amounts.total + added_tax(edition, const(amounts.total)).amount, cause
         yield amounts.total + amounts.tax, cause
     if (late := late_price_amount(edition, amounts.total)) is not None:
         yield late, Cause("late-price", msg("cause.late-price", clause=clause(edition, "late_price")), case)
 
 
 def _of_this_bill(bill: Bill, amounts: Amounts) -> Iterator[Cause]:
-    if bill.usage is not None and bill.usage != amounts.case.usage:
-        cause = _other_usage(amounts.case, bill.usage)
+    volume = amounts.case.volume
+    stated = volume if bill.stated_usage is None else bill.stated_usage
+    for other in {stated, volume + (bill.deducted_usage or 0)} - {volume}:
+        cause = _other_usage(amounts.case, other)
         if total_for(cause.case) == bill.total:
             yield cause
     right = str(amounts.total)

@@ -1,11 +1,13 @@
 """The bills against the contract list: who was not billed, who is not listed, and who switched."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from reconcile.audit.across.supplies import days_of
 from reconcile.audit.contracts.register import ContractRegister, Listed
-from reconcile.audit.results import SKIPPED, Result
+from reconcile.audit.results import Result
+from reconcile.core.findings import SKIPPED
 from reconcile.core.months import Month, month_of
 from reconcile.intake.bills.contracts import Contract
 from reconcile.tariff.catalogue import TariffRef, is_among
@@ -19,23 +21,24 @@ class Coverage(NamedTuple):
 
 
 def coverage(
-    book: ContractRegister,
-    governed: Mapping[Result, Listed | None],
+    register: ContractRegister,
+    results: Sequence[Result],
     months: Collection[Month],
     only: Collection[TariffRef],
 ) -> Coverage:
     billed: defaultdict[tuple[str | None, str | None], set[Month]] = defaultdict(set)
     first_bills: dict[Listed, Result] = {}
-    for result in sorted(governed, key=lambda result: (result.bill.period or ())[:2]):
-        bill, listed = result.bill, governed[result]
+    bills = [result for result in results if result.is_bill]
+    for result in sorted(bills, key=days_of):
+        bill, listed = result.bill, result.contract
         point = listed.contract.supply_point if listed else bill.supply_point
         # A bill whose dates cannot be read may be any month's.
         billed[bill.customer_id, point].update([month_of(bill.period.end)] if bill.period else months)
         if listed and bill.period:
             first_bills.setdefault(listed, result)
-    successors = dict(book.switches())
+    successors = dict(register.switches())
     unbilled = {}
-    for listed in (listed for own in book.by_customer.values() for listed in own):
+    for listed in (listed for own in register.by_customer.values() for listed in own):
         supply, successor = (
             (listed.contract.customer_id, listed.contract.supply_point),
             successors.get(listed),
@@ -46,7 +49,7 @@ def coverage(
                     unbilled[supply, month] = (listed, month)
     return Coverage(
         list(unbilled.values()),
-        [result for result, listed in governed.items() if listed is None and result.status is not SKIPPED],
+        [result for result in bills if result.contract is None and result.status is not SKIPPED],
         [(old, new, first_bills.get(new)) for old, new in successors.items()],
     )
 

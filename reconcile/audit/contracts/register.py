@@ -5,15 +5,17 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from reconcile.core.messages import Message
+from reconcile.core.messages import Message, msg
 from reconcile.core.text import company_key
+from reconcile.core.usage import DIRECT_DEBIT_OPTION, OPENS, Period, PeriodKind, options_of
+from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.contracts import Contract
-from reconcile.intake.bills.rows import Bill
-from reconcile.rating.case import Period
 from reconcile.tariff.catalogue import Catalogue, TariffRef
-from reconcile.tariff.terms import OPENS, PeriodKind
 
-_FIGURES = ("meters", "contract_max", "contract_annual", "direct_debit")
+_FIGURES = ("meters", "contract_max", "contract_annual")
+
+
+_DEBIT = frozenset({DIRECT_DEBIT_OPTION})
 
 
 class Listed(NamedTuple):
@@ -113,10 +115,24 @@ class ContractRegister:
 
 def with_figures(bill: Bill, contract: Contract) -> tuple[Bill, list[tuple[str, object, object]]]:
     """The bill with the contract's figures, and those in which the export said otherwise."""
+    own, billed = bill.particulars, bill.particulars.options
     figures = {key: value for key in _FIGURES if (value := getattr(contract, key)) is not None}
-    differing = [
-        (key, getattr(bill, key), value)
+    differing: list[tuple[str, object, object]] = [
+        (key, getattr(own, key), value)
         for key, value in figures.items()
-        if getattr(bill, key) not in (None, value)
+        if getattr(own, key) not in (None, value)
     ]
-    return bill._replace(**figures), differing
+    debit = contract.payment_method if contract.direct_debit is None else contract.direct_debit
+    stated_debit = None if billed.undecided(_DEBIT) else billed.has >= _DEBIT
+    if debit is not None and stated_debit not in (None, debit) and (billed.has | billed.lacks) >= _DEBIT:
+        differing.append(("direct_debit", stated_debit, debit))
+    options = billed if debit is None else billed.stating(DIRECT_DEBIT_OPTION, debit)
+    if contract.options is not None:
+        options = options_of(contract.options, stated_debit if debit is None else debit)
+        if billed.complete and billed.has - _DEBIT != contract.options - _DEBIT:
+            names = (
+                tuple(sorted(held - _DEBIT)) or msg("label.none") for held in (billed.has, contract.options)
+            )
+            differing.append(("options", next(names), next(names)))
+    particulars = own._replace(**figures, options=options, quantities=contract.quantities)
+    return bill._replace(particulars=particulars), differing

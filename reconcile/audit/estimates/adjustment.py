@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from reconcile.audit.bill.differences import case_for
-from reconcile.audit.results import REVIEW, UNVERIFIABLE, Finding, Result
+from reconcile.audit.results import Found, Result
 from reconcile.core.exact import Amount
+from reconcile.core.findings import REVIEW, UNVERIFIABLE, Finding
 from reconcile.core.messages import msg
 from reconcile.core.months import Month
 from reconcile.rating.case import Case, Grant
@@ -33,7 +33,7 @@ class Inference(NamedTuple):
     outliers: int
 
 
-def infer_prices(results: Iterable[Result], book: Prices) -> list[Inference]:
+def infer_prices(results: Iterable[Result], prices: Prices) -> Iterator[tuple[Inference, list[Found]]]:
     groups: defaultdict[tuple[Edition, Month, object], defaultdict[Observed, list[Result]]] = defaultdict(
         lambda: defaultdict(list)
     )
@@ -46,17 +46,14 @@ def infer_prices(results: Iterable[Result], book: Prices) -> list[Inference]:
             or result.status not in (UNVERIFIABLE, REVIEW)
         ):
             continue
-        side, case = ruling.pricing.side, case_for(result.bill, ruling)
+        side, case = ruling.pricing.side, result.rated and result.rated.case
         lacks_only_prices = len(ruling.missing) == 1 and side.edition.fuel and side.prices is None
         if lacks_only_prices and not ruling.pricing.split and isinstance(case, Case):
             # The government's subsidy goes by reading month, and would pass for part of the adjustment.
-            key = (side.edition, ruling.price_month, book.subsidy_in(ruling.reading_month))
+            key = (side.edition, ruling.price_month, prices.subsidy_in(ruling.reading_month))
             groups[key][case, result.bill.total or 0].append(result)
-    return [
-        found
-        for (edition, month, yen), bills in groups.items()
-        for found in _infer(edition, month, yen, bills)
-    ]
+    for (edition, month, yen), bills in groups.items():
+        yield from _infer(edition, month, yen, bills)
 
 
 class _Scale:
@@ -82,11 +79,11 @@ class _Scale:
 
 def _infer(
     edition: Edition, month: Month, subsidy: object, bills: dict[Observed, list[Result]]
-) -> Iterator[Inference]:
+) -> Iterator[tuple[Inference, list[Found]]]:
     # Sorted by their figures, so that the order of rows changes nothing. Large usages pin it down best.
     telling = sorted(
-        (o for o in bills if o[0].usage),
-        key=lambda o: (-o[0].usage, o[1], o[0].meters, o[0].pricing.prorated_days or 0),
+        (o for o in bills if o[0].volume),
+        key=lambda o: (-o[0].volume, o[1], o[0].meters, o[0].pricing.prorated_days or 0),
     )
     if not telling:
         return
@@ -107,10 +104,11 @@ def _infer(
     if 2 * sum(len(bills[observed]) for observed in set(telling) - set(odd)) <= sum(
         len(bills[o]) for o in telling
     ):
-        yield Inference(edition, month, None, None, count, 0)
+        yield Inference(edition, month, None, None, count, 0), []
         return
     low, high = shared[0] * scale.unit, shared[-1] * scale.unit
     yen = low if low == high else msg("label.range", low=low, high=high)
+    found: list[Found] = []
     for observed in odd if count > 2 else ():
         message = msg(
             "finding.price-outlier",
@@ -119,8 +117,8 @@ def _infer(
             total=scale.total(observed[0], shared[0]),
         )
         for result in bills[observed]:
-            result.add(Finding(message, "price-outlier", REVIEW))
-    yield Inference(edition, month, low, high, count, len(outliers) if count > 2 else 0)
+            found.append((result, Finding(message, "price-outlier", REVIEW)))
+    yield Inference(edition, month, low, high, count, len(found)), found
 
 
 def _fits_with_subsidy(scale: _Scale, observed: Observed, shared: range, yen: object) -> bool:

@@ -1,10 +1,13 @@
 """The columns of a billing export."""
 
+import re
+from dataclasses import replace
 from enum import StrEnum
 
+from reconcile.core.text import name_key, narrow
+from reconcile.core.usage import PeriodKind
 from reconcile.intake.tables import dates, values
 from reconcile.intake.tables.schema import Column, Schema
-from reconcile.tariff.terms import PeriodKind
 
 
 class Slip(StrEnum):
@@ -61,15 +64,41 @@ TARIFF = Column(
     " | ご契約内容 約款区分 | 料金表コード ガス料金No",
 )
 METERS = Column("meters", values.count, "メーター数 メーター個数 メーター台数")
-CONTRACT_MAX = Column("contract_max", values.flow, "契約最大使用量 契約最大時間流量")
+CONTRACT_MAX = Column("contract_max", values.flow, "契約最大使用量 契約最大時間流量 | 契約使用可能量")
 CONTRACT_ANNUAL = Column("contract_annual", values.volume, "契約年間使用量")
 DIRECT_DEBIT = Column("direct_debit", values.flag, "口座振替 口座振替有無", YES_NO)
+
+
+def option_list(cell: object) -> frozenset[str]:
+    """A blank cell says that the customer has none."""
+    names = re.split("[、,;+\n]", narrow(values.text(cell) or ""))
+    return frozenset(map(name_key, names)) - {"", "なし", "無", "無し", "none"}
+
+
+def pays_by_debit(cell: object) -> bool | None:
+    """None for a way of paying that we do not know, such as a system's own code."""
+    name = name_key(values.text(cell) or "")
+    if re.search(
+        "カード|クレジット|払込|振込|納付|コンビニ|窓口|現金|集金|持参|請求書|card|cash|transfer|slip", name
+    ):
+        return False
+    return True if re.search("口座|口振|振替|引落|引き落|debit", name) else None
+
+
+OPTIONS = Column("options", option_list, "オプション 割引種別 オプション契約 付帯契約 割引オプション")
+PAYMENT_METHOD = Column("payment_method", pays_by_debit, "支払方法 支払区分 収納方法")
 
 EXPORT = Schema(
     "export",
     (
         CUSTOMER_ID,
         CUSTOMER_NAME,
+        Column(
+            "site_code",
+            values.identifier,
+            "店舗コード 店舗番号 店番 施設コード 施設番号 事業所コード 拠点コード",
+        ),
+        Column("site", values.text, "店舗名 施設名 事業所名 拠点名 | 店舗 施設 店名"),
         UTILITY,
         SUPPLY_POINT,
         Column("invoice_id", values.identifier, "請求書番号 請求書No"),
@@ -119,18 +148,25 @@ EXPORT = Schema(
             values.signed_volume,
             "使用量 ガス使用量 今回のご使用量 当月使用量 請求使用量 | 差引使用量 | 数量",
         ),
+        Column("deducted_usage", values.volume, "控除使用量 子メーター使用量 控除量"),
+        Column("interrupted_days", replace(values.days, signed=False), "供給中止日数 供給停止日数"),
         METERS,
         CONTRACT_MAX,
         CONTRACT_ANNUAL,
         Column("curtailed_hours", values.hours, "調整時間"),
         Column("curtailed_rate", values.flow, "平均調整量"),
         DIRECT_DEBIT,
+        PAYMENT_METHOD,
+        OPTIONS,
         Column(
             "total",
             values.yen,
             "ガス料金 今回のガス料金 ガス料金総額 早収料金 早収金額 調定額 | 概算金額"
             " | 請求金額 請求予定金額 請求予定金額(総計) 今回請求額 請求額 | 合計金額 税込金額",
         ),
+        Column("total_before_tax", values.yen, "税抜金額 ガス料金(税抜) 税抜料金 税抜ガス料金 本体金額"),
+        Column("early_price", values.yen, "併記の早収料金"),
+        Column("invoice_total", values.yen, "請求総額"),
         Column("basic", values.shown_yen, "基本料金 ガス基本料金 基本料 | 日割基本料金 | 定額基本料金"),
         Column(
             "unit_price",
@@ -138,6 +174,14 @@ EXPORT = Schema(
             "単位料金 適用単位料金 調整単位料金 従量料金単価 従量単価 適用単価 調整後単価 | 単価",
         ),
         Column("volumetric", values.shown_yen, "従量料金 ガス従量料金 従量料 | 使用料金"),
+        Column("adjustment", values.unit_price, "原料費調整単価 原調単価 | 調整単価"),
+        Column("adjustment_amount", values.unit_price, "原料費調整額 原調額"),
+        Column("subsidy", values.unit_price, "政府支援単価 支援単価 値引き単価 値引単価"),
+        Column(
+            "subsidy_amount",
+            values.unit_price,
+            "政府支援額 政府支援値引 政府支援 激変緩和 負担軽減支援 | 支援額 補助額",
+        ),
         Column(
             "discount",
             values.shown_yen,
@@ -163,10 +207,9 @@ EXPORT = Schema(
         Column("slip_kind", values.one_of(SLIPS), "伝票区分 赤黒区分 | 請求区分 | 処理区分", usual(SLIPS)),
     ),
     (
-        "tariff",
-        "period_start | previous_reading_date | period",
-        "period_end | reading_date | period",
+        "tariff | utility",
+        "period_end | reading_date | period | billing_month",
         "usage | previous_index + current_index",
-        "total",
+        "total | total_before_tax + tax",
     ),
 )

@@ -2,11 +2,13 @@
 
 from datetime import date
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
+from reconcile.core.text import header_key
 from reconcile.intake.bills import columns as export
+from reconcile.intake.bills.bill import amount_in
 from reconcile.intake.tables import dates, values
 from reconcile.intake.tables.headers import Renaming
 from reconcile.intake.tables.records import InputFile, Record, read_tables
@@ -27,6 +29,8 @@ CONTRACTS = Schema(
         export.CONTRACT_MAX,
         export.CONTRACT_ANNUAL,
         export.DIRECT_DEBIT,
+        export.PAYMENT_METHOD,
+        export.OPTIONS,
         Column("meter_merge", dates.day, "メーター統合工事日"),
     ),
     ("customer_id", "tariff"),
@@ -49,7 +53,11 @@ class Contract(NamedTuple):
     contract_max: Amount | None
     contract_annual: Amount | None
     direct_debit: bool | None
+    payment_method: bool | None
+    options: frozenset[str] | None
     meter_merge: date | None
+    # Its other columns of numbers, by `header_key`: a tariff's charge may be worked on one.
+    quantities: tuple[tuple[str, Amount], ...]
 
     @property
     def since(self) -> date:
@@ -69,5 +77,9 @@ def _contract(record: Record) -> Contract:
     for key in ("customer_id", "supply_point"):
         if isinstance(record.get(key), values.DamagedId):
             problems.append(record.problem(key, msg("cell.damaged-id")))
-    figures = (record.get(column.key) for column in CONTRACTS.columns)
+    others = (
+        (header_key(record.layout.headers[at]), amount_in(cell)) for at, cell in record.unread().items()
+    )
+    quantities = tuple((key, amount) for key, amount in others if amount is not None)
+    figures: tuple[Any, ...] = (*(record.get(column.key) for column in CONTRACTS.columns), quantities)
     return Contract(record.layout.place, record.row, tuple(map(record.in_file, problems)), *figures)

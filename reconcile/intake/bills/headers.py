@@ -3,12 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from reconcile.core.text import name_key
+from reconcile.core.text import header_key, name_key
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
 from reconcile.intake.formats.cells import Row, cell_text
 from reconcile.intake.tables.headers import Header
 from reconcile.intake.tables.reader import Layout
-from reconcile.intake.tables.schema import header_key
 
 _TABLE_NAME = re.compile("(料金表)?[a-z]?表?")
 
@@ -23,6 +22,10 @@ def in_context(header: Header, head: Sequence[Row], needs_tariff: bool) -> Heade
     def is_loose(key: str) -> bool:
         return key in claims and claims[key][0][0] > 0
 
+    _sort_out_totals(claims, names)
+    # Several discounts stand side by side. The others are found by their headers when a bill is compared.
+    if len({names[at] for _, at in claims.get("discount", ())}) == len(claims.get("discount", ())) > 1:
+        claims["discount"] = claims["discount"][:1]
     # Beside the readings' dates, 使用開始日 and 終了日 are the supply's and not the bill's.
     if is_loose("period_start") and claims.keys() & {"previous_reading_date", "period"}:
         del claims["period_start"]
@@ -38,6 +41,25 @@ def in_context(header: Header, head: Sequence[Row], needs_tariff: bool) -> Heade
         if not all(map(_TABLE_NAME.fullmatch, cells)):
             claims["tariff"] = claims.pop("table")
     return header._replace(claims=claims)
+
+
+def _sort_out_totals(claims: dict[str, list[tuple[int, int]]], names: list[str]) -> None:
+    """Beside a gas charge, 請求金額 is the whole invoice; beside ガス料金, 早収料金 is a second figure."""
+    totals = claims.pop("total", [])
+    gas = [claim for claim in totals if claim[0] < MIXED_TOTAL_RANK]
+    mixed = [claim for claim in totals if claim not in gas]
+    early = [claim for claim in gas if claim[0] == 0 and names[claim[1]].startswith("早収")]
+    if len(early) == 1 and any(rank <= 0 for rank, at in gas if at != early[0][1]):
+        claims.setdefault("early_price", early)
+        gas.remove(early[0])
+    if gas or {"total_before_tax", "tax"} <= claims.keys():
+        if mixed:
+            claims.setdefault("invoice_total", mixed[:1])
+        totals = gas
+    elif not mixed:
+        totals = [(MIXED_TOTAL_RANK, at) for _, at in claims.pop("invoice_total", ())]
+    if totals:
+        claims["total"] = totals
 
 
 def mixed_total_header(layout: Layout) -> str | None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reconcile.core.messages import Message, ReconcileError, msg
-from reconcile.core.text import name_key, nearest
+from reconcile.core.text import header_key, name_key, nearest
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK, usual
 from reconcile.intake.bills.headers import in_context
 from reconcile.intake.formats.cells import cell_text, is_blank
@@ -15,7 +15,7 @@ from reconcile.intake.tables import values
 from reconcile.intake.tables.headers import IGNORE, OTHER_CHARGE, OTHER_DISCOUNT, HeaderFinder, Renaming
 from reconcile.intake.tables.reader import first_rows
 from reconcile.intake.tables.records import InputFile, Record, read_tables
-from reconcile.intake.tables.schema import Column, Schema, header_key
+from reconcile.intake.tables.schema import Column, Schema
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 
 KINDS = {"column": "列 column header", "value": "値 value", "constant": "固定値 constant"}

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from reconcile.core.messages import Message, later_format
-from reconcile.core.text import narrow
+from reconcile.core.text import header_key, is_unit, narrow
 from reconcile.intake.formats.cells import Merge, Row, cell_text, column_letters, is_blank
-from reconcile.intake.tables.schema import TABLE_FORMAT, Schema, header_key, is_unit
+from reconcile.intake.tables.schema import TABLE_FORMAT, Schema
 
 OTHER_CHARGE, OTHER_DISCOUNT, IGNORE = "other_charge", "other_discount", "ignore"
 _BY_USER = -1

@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
-from reconcile.core.text import name_key, narrow
+from reconcile.core.text import is_unit, name_key, narrow
 from reconcile.intake.formats.cells import Row, cell_text, is_blank
-from reconcile.intake.tables.schema import Schema, is_unit
+from reconcile.intake.tables.schema import Schema
 
 NonRecord = Literal["header", "subtotal", "total", "note"]
 

@@ -10,10 +10,11 @@ from itertools import chain, islice, zip_longest
 from typing import Any, NamedTuple
 
 from reconcile.core.messages import Message, ReconcileError, msg
-from reconcile.core.text import name_key
+from reconcile.core.text import header_key, name_key
 from reconcile.intake.formats.cells import Damage, Row, Sheet, Source, cell_text, column_letters, is_blank
 from reconcile.intake.tables import values
 from reconcile.intake.tables.headers import (
+    IGNORE,
     OTHER_CHARGE,
     OTHER_DISCOUNT,
     Header,
@@ -50,6 +51,8 @@ class Layout:
     constants: Mapping[str, object]
     rows: int = 0
     hidden_rows: int = 0
+    # Columns that the mapping says not to read.
+    ignored: frozenset[int] = frozenset()
 
     @property
     def place(self) -> str:
@@ -177,6 +180,10 @@ class TableReader:
         constants = self.finder.renaming.constants
         layout = Layout(
             schema, source.name, sheet.name, header.top + 1, header.names, columns, ranks, others, constants
+        )
+        renamed = self.finder.renaming.headers
+        layout.ignored = frozenset(
+            at for at, name in enumerate(header.names) if renamed.get(header_key(name)) == IGNORE
         )
         if rivals := header.rivals():
             raise ReconcileError(

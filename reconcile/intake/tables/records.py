@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from reconcile.core.messages import Message, ReconcileError, msg
-from reconcile.intake.formats.cells import Source
+from reconcile.intake.formats.cells import Source, is_blank
 from reconcile.intake.formats.files import open_file
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
 from reconcile.intake.tables.reader import Layout, TableReader, first_rows, lacking_columns, sheet_place
@@ -36,6 +36,13 @@ class Record(NamedTuple):
     row: int
     values: dict[str, Any]
     faults: dict[str, Message]
+    cells: Sequence[object] = ()
+
+    def unread(self) -> dict[int, object]:
+        """Its filled cells under headers that are not the table's own, by column."""
+        own, headers = self.layout.columns.values(), self.layout.headers
+        filled = ((at, cell) for at, cell in enumerate(self.cells[: len(headers)]) if not is_blank(cell))
+        return {at: cell for at, cell in filled if headers[at] and at not in own}
 
     def get(self, key: str) -> Any:
         return self.values.get(key)
@@ -113,4 +120,4 @@ def _sheet_records(
         for index, number in enumerate(batch.numbers):
             if index not in batch.non_records:
                 values = {key: column[index] for key, column in batch.values.items()}
-                yield Record(batch.layout, number, values, batch.faults.get(index, {}))
+                yield Record(batch.layout, number, values, batch.faults.get(index, {}), batch.rows[index])

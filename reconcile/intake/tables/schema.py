@@ -1,34 +1,16 @@
 """A table's columns, defined once for the reader, the templates and the docs."""
 
-import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from reconcile.core.messages import Message, has, msg
-from reconcile.core.text import narrow
+from reconcile.core.text import header_key
 from reconcile.intake.tables import dates, values
 
 # Of every table that users keep. A title line such as "reconcile prices format 1" states it.
 TABLE_FORMAT = 1
-
-_UNIT = r"円|yen|m3|m3/h|m3/時|円/m3|円/t|円/トン|円/月|日|日間|個|台|時間|h|t|トン|%|税込み?|単位:円|単位:m3"
-_UNITS = rf"(?:{_UNIT})(?:[・,、](?:{_UNIT}))*"
-_BRACKETED_UNIT = re.compile(rf"[(\[〔【]{_UNITS}[)\]〕】]|税込み?$|m3$")
-_NOISE = re.compile(r"[\s_\-・()\[\]〔〕【】*※.:ごおの御\u200b\ufeff]")
-
-
-@lru_cache(maxsize=8192)
-def header_key(header: str) -> str:
-    """Equal for spellings of one header. 税抜 and 千円 stay, because they change what a column means."""
-    name = re.sub(r"\s", "", narrow(header.replace("_x000D_", ""))).casefold()
-    name = _NOISE.sub("", _BRACKETED_UNIT.sub("", name))
-    return name.replace("様", "さま").replace("メーター", "メータ").replace("支払い", "支払")
-
-
-def is_unit(header: str) -> bool:
-    return bool(re.fullmatch(rf"[(\[]?{_UNITS}[)\]]?", narrow(header).casefold()))
 
 
 class Column(NamedTuple):

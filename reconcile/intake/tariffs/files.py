@@ -15,12 +15,14 @@ from reconcile.intake.bills.mapping import MAPPING
 from reconcile.intake.formats.files import TABLE_SUFFIXES, files_in, open_file, read_bytes
 from reconcile.intake.prices.files import PRICE_SCHEMAS, load_prices
 from reconcile.intake.tables.records import InputFile, Record, holds_any, read_tables
-from reconcile.intake.tariffs.form import FORM, FORM_TERMS, form_draft
-from reconcile.intake.tariffs.notices import NOTICE, notice_drafts
+from reconcile.intake.tariffs.form import FORM, FORM_TERMS, form_draft, idle_columns
+from reconcile.intake.tariffs.notices import NOTICE, ReadNotice, read_notices
+from reconcile.rating.rules import rule_kinds
 from reconcile.tariff.catalogue import Catalogue, names_of
-from reconcile.tariff.terms import Edition
+from reconcile.tariff.terms import NOT_IN_FILES, Edition
 from reconcile.tariff.toml_file import read_toml
-from reconcile.tariff.validation import Draft, validate, warnings
+from reconcile.tariff.validation import Draft, validate
+from reconcile.tariff.warnings import warnings
 
 _SUFFIXES = (".toml", *(suffix for suffix in TABLE_SUFFIXES if suffix != ".txt"))
 
@@ -30,6 +32,7 @@ class Tariffs:
     catalogue: Catalogue
     supplied: list[tuple[Draft, Edition]] = field(default_factory=list)
     drafts: dict[tuple[str, date], Draft] = field(default_factory=dict)
+    dated_prices: list[ReadNotice] = field(default_factory=list)
     files: list[InputFile] = field(default_factory=list)
     notices: list[Message] = field(default_factory=list)
 
@@ -40,7 +43,7 @@ def _shipped() -> list[tuple[Edition, Draft, InputFile]]:
     for path in sorted(shipped("tariffs").glob("*.toml")):
         content = path.read_bytes()
         draft = read_toml(path.name, content)
-        edition, faults = validate(draft)
+        edition, faults = validate(draft, rule_kinds())
         if edition is None:
             raise ReconcileError(*faults)
         found.append((edition, draft, InputFile.of("shipped", path, content)))
@@ -56,6 +59,10 @@ def load_tariffs(paths: Sequence[Path]) -> Tariffs:
         for file in files_in(path, _SUFFIXES) if path.is_dir() else [path]:
             loader.read(file, alone=file == path)
     return loader.finish()
+
+
+def _stated(edition: Edition) -> object:
+    return edition.model_dump(exclude=set(NOT_IN_FILES)), [rule.model_dump() for rule in edition.rules]
 
 
 class _Loader:
@@ -83,11 +90,12 @@ class _Loader:
             self._notice_rows += tables.of(NOTICE)
             if FORM_TERMS in schemas or NOTICE not in schemas:
                 self._add(form_draft(tables))
+                self._tariffs.notices += idle_columns(tables)
         except ReconcileError as error:
             self._faults += causes_of(error)
 
     def _add(self, draft: Draft) -> None:
-        edition, faults = validate(draft)
+        edition, faults = validate(draft, rule_kinds())
         self._faults += faults
         if edition is None:
             return
@@ -96,28 +104,38 @@ class _Loader:
             self._faults.append(
                 draft.at(("effective",), msg("fault.same-day", day=edition.effective, other=other.file))
             )
-        elif key in self._editions and self._editions[key].model_dump() != edition.model_dump():
+        elif key in self._editions and _stated(self._editions[key]) != _stated(edition):
             self._tariffs.notices.append(
                 msg("notice.replaces-shipped", file=draft.file, tariff=edition.title)
             )
+        edition = edition.model_copy(update={"file": draft.file})
         self._editions[key], self._drafts[key] = edition, draft
         self._tariffs.supplied.append((draft, edition))
         self._tariffs.notices += warnings(draft, edition)
+
+    def _add_notice(self, read: ReadNotice, known: Catalogue) -> None:
+        edition, earlier = read.edition, self._tariffs.dated_prices
+        # Notices come by tariff and month, so a contract known from them alone begins with its first.
+        if edition.id not in known.editions and not (earlier and earlier[-1].edition.id == edition.id):
+            key = (edition.id, edition.effective)
+            self._editions[key], self._drafts[key] = edition, read.draft
+        earlier.append(read)
+        self._tariffs.notices += read.warnings
 
     def finish(self) -> Tariffs:
         if self._notice_rows:
             known = Catalogue(self._editions.values())
             try:
-                for draft in notice_drafts(self._notice_rows, known, load_prices([], known)[0]):
-                    self._add(draft)
+                for read in read_notices(self._notice_rows, known, load_prices([], known)[0]):
+                    self._add_notice(read, known)
             except ReconcileError as error:
                 self._faults += causes_of(error)
         self._faults += self._shared_names()
         if self._faults:
             raise ReconcileError(*dict.fromkeys(self._faults))
-        self._tariffs.catalogue = Catalogue(
-            self._editions.values(), {key: d.file for key, d in self._drafts.items()}
-        )
+        self._tariffs.notices = list(dict.fromkeys(self._tariffs.notices))
+        notices = (read.notice for read in self._tariffs.dated_prices)
+        self._tariffs.catalogue = Catalogue(self._editions.values(), notices)
         self._tariffs.files += [file for _, _, file in _shipped()]
         self._tariffs.drafts = {(e.id, e.effective): draft for e, draft, _ in _shipped()} | self._drafts
         return self._tariffs

@@ -1,32 +1,24 @@
 """The Excel form for a tariff. It becomes the same mapping that a TOML file gives."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from reconcile.core.messages import Message, msg
-from reconcile.core.text import narrow, nearest
-from reconcile.intake.bills.columns import CONTRACT_MAX, METERS, PERIOD_KINDS, YES_NO, usual
+from reconcile.core.messages import Message, msg, say
+from reconcile.core.text import header_key, narrow, nearest
+from reconcile.intake.bills.columns import CONTRACT_MAX, EXPORT, METERS, OPTIONS, PERIOD_KINDS, YES_NO, usual
 from reconcile.intake.formats.cells import cell_text, is_blank
 from reconcile.intake.prices.files import AVERAGES, SOURCE
 from reconcile.intake.tables import dates, values
 from reconcile.intake.tables.records import Record, Tables
-from reconcile.intake.tables.schema import Column, Schema, header_key
+from reconcile.intake.tables.schema import Column, Schema
 from reconcile.intake.tariffs.notices import BASIC, FLOW_BASIC, TABLE, UP_TO
+from reconcile.intake.tariffs.rule_sheets import ROUNDINGS, RULE_SHEETS, choice_of, name_list
+from reconcile.rating.rules import rule_kinds
+from reconcile.tariff.rules import Fault, Key
 from reconcile.tariff.terms import FORMAT, FUELS
-from reconcile.tariff.validation import Draft, Fault, Key, dotted
-
-_MODES = {"切り捨て": "down", "切り上げ": "up", "四捨五入": "half-up"}
-_ROUNDINGS = {
-    **{
-        f"{mode} {unit}": f"{unit}未満{word}"
-        for unit in ("1", "0.01", "10", "100", "0.0001")
-        for word, mode in _MODES.items()
-    },
-    "floor 0.01": "0.01未満切り下げ",
-    "none": "端数処理なし",
-}
+from reconcile.tariff.validation import Draft, dotted
 
 
 class Field(NamedTuple):
@@ -43,8 +35,7 @@ class Field(NamedTuple):
 
 
 def _choice(key: str, label: str, words: dict[str, str]) -> Field:
-    parse = values.one_of({value: f"{word} {value.replace(' ', '')}" for value, word in words.items()})
-    return Field(key, label, parse, tuple(words.values()))
+    return Field(key, label, choice_of(words), tuple(words.values()))
 
 
 def _flag(key: str, label: str) -> Field:
@@ -52,21 +43,17 @@ def _flag(key: str, label: str) -> Field:
 
 
 def _rounding(key: str, label: str) -> Field:
-    return _choice(key, label, _ROUNDINGS)
-
-
-def _list(cell: object) -> list[str]:
-    return [item.strip() for item in re.split("[,、;\n]", narrow(cell_text(cell))) if item.strip()]
+    return _choice(key, label, ROUNDINGS)
 
 
 def _holidays(cell: object) -> list[str]:
-    days = [dates.loose_day(item) if "-" not in item else item for item in _list(cell)]
+    days = [dates.loose_day(item) if "-" not in item else item for item in name_list(cell)]
     return [f"{day.month:02}-{day.day:02}" if isinstance(day, dates.MonthDay) else str(day) for day in days]
 
 
 def _month_numbers(cell: object) -> list[int] | None:
     months: list[int] = []
-    for item in _list(cell):
+    for item in name_list(cell):
         if not (match := re.fullmatch(r"(\d{1,2})月?(?:\s*[~〜-]\s*(\d{1,2})月?)?", item)):
             raise values.Refusal("cell.not-month-list")
         first, last = int(match[1]), int(match[2] or match[1])
@@ -78,6 +65,11 @@ def _month_numbers(cell: object) -> list[int] | None:
     return months or None
 
 
+def _quantities(cell: object) -> dict[str, object] | None:
+    pairs = (item.partition("=") for item in re.split("[、;\n]", narrow(cell_text(cell))) if item.strip())
+    return {name.strip(): values.volume(amount) for name, _, amount in pairs} or None
+
+
 def _anything(cell: object) -> object:
     return None if is_blank(cell) else cell
 
@@ -87,15 +79,19 @@ FIELDS = (
     Field("utility", "事業者", values.text),
     Field("name", "契約名", values.text),
     Field("id", "ID", values.text),
-    Field("aliases", "別名", _list),
+    Field("aliases", "別名", name_list),
     Field("effective", "実施日", dates.day),
     Field("until", "最終日", dates.day),
     Field("source", "出典", values.text),
     _flag("illustrative", "架空の数値"),
     _flag("per_meter", "基本料金はメーターごと"),
     _flag("blocks", "区分ごとの積み上げ計算"),
+    _choice("table_by", "料金表の選び方", {"usage": "使用量", "load-factor": "稼働率"}),
+    *(_flag(kind.key, say(f"key.{kind.key}", "ja")) for kind in rule_kinds() if kind.written_as == "flag"),
     Field("tax.percent", "消費税率(%)", _number),
     _flag("tax.included", "料金表は税込"),
+    _rounding("rounding.volumetric", "従量料金の端数処理"),
+    _rounding("rounding.charge", "割引前料金の端数処理"),
     _rounding("rounding.total", "料金の端数処理"),
     *(
         Field(f"fuel.weights.{fuel}", f"{AVERAGES.by_key[fuel].header('ja')}の構成比率", _number)
@@ -104,6 +100,7 @@ FIELDS = (
     Field("fuel.factor", "平均原料価格に乗じる係数", _number),
     Field("fuel.base_price", "基準平均原料価格", _number),
     Field("fuel.cap", "平均原料価格の上限", _number),
+    Field("fuel.above_cap_percent", "上限を超えた分の反映率(%)", _number),
     Field("fuel.coefficient", "100円あたりの調整単価", _number),
     _flag("fuel.published", "公表された調整額だけを使う"),
     _rounding("fuel.before_tax_rounding", "税抜調整額の端数処理"),
@@ -152,7 +149,10 @@ FIELDS = (
         "切替え時の料金表",
         {"each-side": "新旧別(期間換算)", "each-side-monthly": "新旧別(30日換算)", "whole": "全体の使用量"},
     ),
+    _rounding("changeover.side_rounding", "新旧それぞれの料金の端数処理"),
     Field("payment.days", "支払期限までの日数", _number),
+    Field("payment.due_day", "支払期限の日", _number),
+    Field("payment.due_months", "支払期限までの月数", _number),
     Field("payment.holidays", "追加の休日", _holidays),
     Field("payment.late_percent", "遅収料金の割増率(%)", _number),
     Field("payment.interest_percent_per_day", "延滞利息の日率(%)", _number),
@@ -195,13 +195,16 @@ FORM_EXAMPLES = Schema(
         Column("kind", values.one_of(PERIOD_KINDS), "検針区分", usual(PERIOD_KINDS)),
         METERS,
         CONTRACT_MAX,
+        OPTIONS._replace(parse=lambda cell: name_list(cell) or None),
+        Column("quantities", _quantities, "契約数量"),
+        EXPORT.by_key["interrupted_days"],
         *(AVERAGES.by_key[fuel] for fuel in FUELS),
         Column("adjustment", values.unit_price, "調整額"),
         SOURCE,
     ),
     ("from", "to", "usage", "total"),
 )
-FORM = (FORM_TERMS, FORM_RATES, FORM_SEASONS, FORM_EXAMPLES)
+FORM = (FORM_TERMS, FORM_RATES, FORM_SEASONS, *RULE_SHEETS.values(), FORM_EXAMPLES)
 
 
 class _Form:
@@ -271,6 +274,8 @@ def form_draft(tables: Tables) -> Draft:
         form.add_term(record)
     form.add_rows("rates", tables.of(FORM_RATES))
     form.add_rows("examples", tables.of(FORM_EXAMPLES))
+    for key, sheet in RULE_SHEETS.items():
+        form.add_rows(key, tables.of(sheet))
     for record in tables.of(FORM_SEASONS):
         form.put(("seasons", record.get("season") or ""), record, "months", record.get("months"))
     data = form.data
@@ -280,3 +285,12 @@ def form_draft(tables: Tables) -> Draft:
     if 0 < data["tax"].get("percent", 0) < Decimal(1):
         form.faults.append((("tax", "percent"), msg("fault.small-percent", value=data["tax"]["percent"])))
     return Draft(tables.file.name, data, form.locate, tuple(form.faults))
+
+
+def idle_columns(tables: Tables) -> Iterator[Message]:
+    for record in tables.records:
+        layout = record.layout
+        for at in record.unread() if layout.schema in FORM[1:] else ():
+            yield msg(
+                "fault.at", file=layout.place, place=layout.headers[at], problem=msg("fault.idle-column")
+            )

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from reconcile.audit.results import INVALID, UNVERIFIABLE
 from reconcile.audit.run import Audit
 from reconcile.core.exact import Rounding, grouped
-from reconcile.core.messages import Message, msg, show
+from reconcile.core.findings import INVALID, UNVERIFIABLE
+from reconcile.core.messages import Message, msg, say, show
 from reconcile.intake.tables.records import InputFile
 from reconcile.intake.tariffs.form import FIELDS
+from reconcile.intake.tariffs.rule_sheets import key_name
 from reconcile.rating.assumptions import READINGS
 from reconcile.rating.case import Side
-from reconcile.rating.decide import Library
+from reconcile.rating.library import Library
+from reconcile.rating.lines import LineRule
 from reconcile.report.text.labels import edition_name, rate_name, rounding_name
 from reconcile.report.xlsx.page import Page
 from reconcile.report.xlsx.workbook import Workbook
@@ -21,7 +23,7 @@ from reconcile.tariff.terms import Edition
 
 _WIDTHS = (13,) * 10
 _TICK = "□"
-_TERMS = ("tax", "rounding", "fuel", "discount", "subsidy", "proration", "changeover", "payment")
+_TERMS = ("tax", "rounding", "fuel", "subsidy", "proration", "changeover", "payment")
 _LABELS = {field.key: field.label for field in FIELDS} | {"fuel.weights": "構成比率"}
 # Sections that may have been borrowed from another edition, with the rule that tells.
 _RULES = {"proration": "proration_contract_start", "payment": "deadline"}
@@ -93,9 +95,7 @@ def write_evidence(
     page.table("tariff effective source assumed", ((3, "wrap"), (1, "date"), (3, "wrap"), (3, "wrap")), rows)
     page.line(msg("evidence.always-assumed"), "aside")
     _prices(page, used)
-    _entered_rates(
-        page, [(edition, file) for edition in editions if (file := library.catalogue.supplied_file(edition))]
-    )
+    _entered_rates(page, [(edition, file) for edition in editions if (file := edition.file)])
 
 
 def _assumed_in(edition: Edition) -> Iterator[str]:
@@ -161,14 +161,11 @@ def _entered_rates(page: Page, entered: Sequence[tuple[Edition, str]]) -> None:
             ((1, "box"), (3, "wrap"), (2, "sen"), (2, "sen"), (2, "sen")),
             rates,
         )
-        for section, terms in terms_of(edition, lang):
-            if _RULES.get(section) not in edition.assumed:
-                page.cells(
-                    [_TICK, msg(f"evidence.terms-{section}"), terms], [(1, "box"), (3, "wrap"), (6, "wrap")]
-                )
+        for section, terms in terms_of(edition, lang, borrowed=False):
+            page.cells([_TICK, section, terms], [(1, "box"), (3, "wrap"), (6, "wrap")])
 
 
-def terms_of(edition: Edition, lang: str) -> Iterator[tuple[str, str]]:
+def terms_of(edition: Edition, lang: str, borrowed: bool = True) -> Iterator[tuple[Message | str, str]]:
     """What the edition's file states besides its rates, by the keys of that file or the form's labels."""
 
     def text(value: object) -> str:
@@ -185,12 +182,27 @@ def terms_of(edition: Edition, lang: str) -> Iterator[tuple[str, str]]:
     def name(section: str, key: str) -> str:
         return _LABELS.get(f"{section}.{key}", key) if lang == "ja" else key
 
+    if edition.table_by != "usage":
+        yield msg("rule.tables"), say("step.load_factor", lang)
+    for rule in cast(tuple[LineRule, ...], edition.rules):
+        keys = [key for key in type(rule).model_fields if key in rule.model_fields_set and key != "name"]
+        figures = (
+            f"{key_name(type(rule), key, lang)}: {text(getattr(rule, key))}"
+            for key in keys
+            if getattr(rule, key) not in ((), None)
+        )
+        yield rule.title, " / ".join(figures)
     if edition.seasons:
-        yield "seasons", text(edition.seasons)[1:-1]
+        yield msg("evidence.terms-seasons"), text(edition.seasons)[1:-1]
     for section in _TERMS:
         terms = getattr(edition, section)
+        if not borrowed and _RULES.get(section) in edition.assumed:
+            continue
         if terms and (stated := [key for key in type(terms).model_fields if key in terms.model_fields_set]):
-            yield section, " / ".join(f"{name(section, key)}: {text(getattr(terms, key))}" for key in stated)
+            yield (
+                msg(f"evidence.terms-{section}"),
+                " / ".join(f"{name(section, key)}: {text(getattr(terms, key))}" for key in stated),
+            )
 
 
 def not_checked_in(audit: Audit, files: Sequence[InputFile]) -> Iterator[Message]:
@@ -202,6 +214,7 @@ def not_checked_in(audit: Audit, files: Sequence[InputFile]) -> Iterator[Message
     ):
         if tally.rows:
             yield msg(f"evidence.not-{key}", count=tally.rows, yen=tally.billed)
+    yield from audit.not_run
     layouts = [layout for file in files if file.role == "export" for layout in file.layouts]
     if absent := [key for key in _COMPARED if not all(key in layout.columns for layout in layouts)]:
         yield msg("evidence.not-columns", fields=tuple(msg(f"field.{key}") for key in absent))
@@ -214,7 +227,7 @@ def not_checked_in(audit: Audit, files: Sequence[InputFile]) -> Iterator[Message
         yield msg("evidence.not-adjustment")
     if audit.coverage is None:
         yield msg("evidence.not-contracts")
-    if not any(control.name.key != "summary.total-row" for control in audit.controls):
+    if not any(control.from_ledger for control in audit.controls):
         yield msg("evidence.not-ledger")
     yield from (
         notice

@@ -5,11 +5,12 @@ from datetime import date
 from decimal import Decimal
 from operator import attrgetter
 
-from reconcile.audit.results import Result
-from reconcile.audit.review import Line, Review
-from reconcile.audit.wording import place_of
+from reconcile.audit.results import Result, place_of
+from reconcile.audit.review import FindingLine, Review
+from reconcile.core.findings import UNVERIFIABLE
 from reconcile.core.messages import msg, sentences
 from reconcile.core.note_keys import KEY_HEADER, NoteKey
+from reconcile.intake.bills.bill import LINE_KEYS
 from reconcile.rating.payment import late_price_amount
 from reconcile.report.sheets.working import Working
 from reconcile.report.text.labels import code_name, status_cell, tariff_name
@@ -21,17 +22,31 @@ _DECISIONS = ("ask", "refund", "rebill", "accept", "hold")
 _KEY = SheetColumn(KEY_HEADER, 12, hidden=True)
 
 
-def _of_amounts(name: str) -> Callable[[Result], object]:
-    return lambda result: getattr(result.amounts, name, None)
+def _of_amounts(key: str) -> Callable[[Result], object]:
+    return lambda result: result.amounts.figures.get(key) if result.amounts else None
+
+
+def _billed(result: Result, key: str) -> object:
+    if key == "late_charge":
+        return result.late.billed
+    return (
+        result.bill.lines.get(key)
+        if key in LINE_KEYS
+        else getattr(result.bill, {"usage": "stated_usage"}.get(key, key))
+    )
 
 
 # Each column of an export that is compared: its style, and the expected value.
 _COMPONENTS: dict[str, tuple[str, Callable[[Result], object]]] = {
-    "usage": ("number", attrgetter("bill.priced_usage")),
+    "usage": ("number", attrgetter("bill.volume")),
     "days": ("number", lambda result: result.bill.period and result.bill.period.days),
     "table": ("text", lambda result: result.amounts and result.amounts.rate.table),
     **{key: ("sen", _of_amounts(key)) for key in ("basic", "unit_price", "volumetric", "unit_price_old")},
     **{key: ("yen", _of_amounts(key)) for key in ("discount", "tax", "usage_old", "usage_new")},
+    "invoice_total": (
+        "yen",
+        lambda r: next((f.expected for f in r.findings if f.line == "invoice_total"), None),
+    ),
     "due_date": ("date", attrgetter("due_date")),
     "late_price": (
         "yen",
@@ -42,11 +57,12 @@ _COMPONENTS: dict[str, tuple[str, Callable[[Result], object]]] = {
 
 
 def write_findings(
-    book: Workbook, review: Review, lines: Sequence[Line], working: Working, catalogue: Catalogue
+    book: Workbook, review: Review, lines: Sequence[FindingLine], working: Working, catalogue: Catalogue
 ) -> None:
     layouts = {line.results[0].bill.layout for line in lines}
     present = {key.removeprefix("carried_") for layout in layouts for key in layout.columns}
     components = [key for key in _COMPONENTS if key in present]
+    estimated = any(line.results[0].estimated_total is not None for line in lines)
     columns = [
         book.column("status", 11 if book.lang == "ja" else 14),
         book.column("customer", fitted((line.key.bill[1] for line in lines), 14)),
@@ -57,6 +73,7 @@ def write_findings(
         book.column("billed", 13, "yen"),
         book.column("expected", 13, "yen"),
         book.column("difference", 12, "signed"),
+        *(book.column("estimated", 13, "yen"), book.column("likely-difference", 12, "signed")) * estimated,
         book.column("cause", 20, "wrap"),
         book.column("message", 70, "wrap"),
         *[book.column("change-since", 14, "wrap")] * review.compared,
@@ -74,7 +91,9 @@ def write_findings(
             for side in ("billed", "expected")
         ]
     columns += [book.column("codes", 30, "wrap"), _KEY]
-    rows = (list(_cells(book, line, review.compared, components, working, catalogue)) for line in lines)
+    rows = (
+        list(_cells(book, line, review.compared, estimated, components, working, catalogue)) for line in lines
+    )
     sheet = book.table("findings", columns, len(lines), rows, frozen=2)
     sheet.print_area(0, 0, max(len(lines), 1), printed - 1)
     choices = [book.say(f"label.decision-{decision}") for decision in _DECISIONS]
@@ -88,7 +107,13 @@ def write_findings(
 
 
 def _cells(
-    book: Workbook, line: Line, compared: bool, components: list[str], working: Working, catalogue: Catalogue
+    book: Workbook,
+    line: FindingLine,
+    compared: bool,
+    estimated: bool,
+    components: list[str],
+    working: Working,
+    catalogue: Catalogue,
 ) -> Iterator[object]:
     lang, result = book.lang, line.results[0]
     bill, period, codes = result.bill, result.bill.period, result.codes
@@ -98,20 +123,31 @@ def _cells(
         tint = f" {result.status}" if result.difference else ""
         yield from (
             bill.customer_id,
-            bill.customer_name,
+            bill.customer_name or bill.site,
             tariff_name(result.tariff or bill.tariff, catalogue),
         )
         yield from period[:2] if period else (None, None)
         yield from (Cell(bill.total, f"yen{tint}"), result.expected, Cell(result.difference, f"signed{tint}"))
+        if estimated:
+            yield from (
+                (None, None) if result.estimated_total is None else (result.likely, result.likely_difference)
+            )
         message = sentences(result.messages, lang)
     else:
         names = dict.fromkeys(tariff_name(r.tariff or r.bill.tariff, catalogue) for r in line.results)
         periods = [r.bill.period for r in line.results if r.bill.period]
-        yield from (None, book.say("label.bills", count=len(line.results)), " / ".join(list(names)[:5]))
-        yield from (min(p.start for p in periods), max(p.end for p in periods), line.billed, None, None)
+        one_supply = result.status is not UNVERIFIABLE
+        yield from (
+            bill.customer_id if one_supply else None,
+            book.say("label.bills", count=len(line.results)),
+            " / ".join(list(names)[:5]),
+        )
+        yield from (min(p.start for p in periods), max(p.end for p in periods), line.billed)
+        sums = (sum(r.expected or 0 for r in line.results), sum(r.difference or 0 for r in line.results))
+        yield from (*(sums if one_supply else (None, None)), *(None, None) * estimated)
         shared = msg("finding.shared", count=len(line.results), first=place_of(result))
         message = sentences(
-            [*(finding.message for finding in result.findings if finding.missing), shared], lang
+            [*(finding.message for finding in result.findings if finding.missing or one_supply), shared], lang
         )
     named = [code for code in codes if not code.startswith("field:")] or codes
     yield from ("\n".join([code_name(code, lang) for code in named]), message)
@@ -119,10 +155,10 @@ def _cells(
         change = book.say(f"label.change-{line.change or 'open'}")
         yield Cell(f"{change}\n{book.say('label.stale')}", "wrap review") if line.is_stale else change
     yield from (line.note.decision, line.note.text) if line.note else (None, None)
-    yield from (bill.layout.place, bill.row, working.link(result))
+    yield from (bill.layout.place, bill.cell or bill.row, working.link(result))
     for key in components:
         style, expected = _COMPONENTS[key]
-        billed = result.late.billed if key == "late_charge" else getattr(bill, key)
+        billed = _billed(result, key)
         differs = f"field:{key}" in codes or (key == "late_charge" and "field:carried_late_charge" in codes)
         yield from (
             (Cell(billed, f"{style} review") if differs else billed, expected(result))

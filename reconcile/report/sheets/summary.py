@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from reconcile.audit.results import (
+from reconcile.audit.review import Review
+from reconcile.audit.run import Audit
+from reconcile.audit.totals import Group, Tally, Where
+from reconcile.core.findings import (
     CALCULATED,
     CANCELLED,
     INVALID,
@@ -11,15 +14,12 @@ from reconcile.audit.results import (
     REVIEW,
     UNDERCHARGED,
     UNVERIFIABLE,
+    Missing,
     Status,
 )
-from reconcile.audit.review import Review
-from reconcile.audit.run import Audit
-from reconcile.audit.totals import Group, Tally, Where
 from reconcile.core.messages import Message, msg
-from reconcile.rating.decide import Missing
+from reconcile.report.text.headlines import checked_shares, further_findings, likely_claims, since_last_time
 from reconcile.report.text.labels import code_name, status_cell, tariff_name
-from reconcile.report.text.verdict import checked_shares, further_findings, since_last_time, verdict
 from reconcile.report.xlsx.page import Page
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook
@@ -35,7 +35,11 @@ Causes = Sequence[tuple[tuple[str, Where], Group]]
 
 def write_summary(book: Workbook, audit: Audit, review: Review, subtitle: Message) -> None:
     page, totals = Page(book, "summary", WIDTHS), audit.totals
-    opening(page, "summary.title", subtitle, *verdict(audit), audit.warnings)
+    verdict = audit.verdict
+    opening(page, "summary.title", subtitle, verdict.sentence, verdict.status, audit.warnings)
+    page.bullets(verdict.not_run, "alarm", most=8)
+    for message in likely_claims(audit):
+        page.line(message, "prose review bold", 8)
     _tiles(page, audit)
     for message in (*further_findings(audit), *since_last_time(review)):
         page.line(message, "prose band", 4)

@@ -4,15 +4,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from reconcile.audit.results import OK, WRONG, Result
+from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, magnitude, plain
+from reconcile.core.findings import OK, WRONG
 from reconcile.core.messages import Message, msg, say
 from reconcile.rating.case import Case
-from reconcile.rating.charges import Bounds
+from reconcile.rating.library import Ruling
 from reconcile.rating.payment import late_charge
 from reconcile.rating.period import proration_limits
 from reconcile.rating.price import price
 from reconcile.rating.steps import Expr, StepNode, in_order
+from reconcile.rating.tables import Bounds
 from reconcile.report.sheets.figures import Figures, steps_used, uses_inputs
 from reconcile.report.text.expressions import (
     EXCEL,
@@ -88,10 +90,17 @@ class Working:
         lines, total_at = self._lines_of(result.amounts.case, days_late, bool(bill.late_debit))
         edition = result.amounts.case.pricing.side.edition
         title = say(
-            "working.title", lang, customer=" ".join(filter(None, (bill.customer_id, bill.customer_name))),
-            tariff=edition.plan_name(ruling.tariff.plan), start=ruling.period.start, end=ruling.period.end,
-            place=bill.layout.place, row=str(bill.row),
-        )  # fmt: skip
+            "working.title",
+            lang,
+            customer=" ".join(
+                filter(None, dict.fromkeys((bill.customer_id, bill.customer_name or bill.site)))
+            ),
+            tariff=edition.plan_name(ruling.tariff.plan),
+            start=ruling.period.start,
+            end=ruling.period.end,
+            place=bill.layout.place,
+            row=str(bill.row),
+        )
         self.add_block(
             result,
             title,
@@ -99,7 +108,7 @@ class Working:
             lines,
             total_at,
             bill.total,
-            decided(result, lang),
+            decided(ruling, lang),
         )
 
     def _bill_lines(self, case: Case, days_late: int | None, late_debit: bool) -> tuple[list[_Line], int]:
@@ -213,10 +222,9 @@ class Working:
         book.table("working", [book.column(*column) for column in widths], len(rows), rows, filtered=False)
 
 
-def decided(result: Result, lang: str) -> Iterator[tuple[str, str, str]]:
+def decided(ruling: Ruling, lang: str) -> Iterator[tuple[str, str, str]]:
     """What was settled before any arithmetic: its name, the reason and the clause."""
-    ruling = result.ruling
-    if ruling is None or ruling.pricing is None:
+    if ruling.pricing is None:
         return
     pricing, period = ruling.pricing, ruling.period
     edition = pricing.side.edition

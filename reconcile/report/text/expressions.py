@@ -6,8 +6,8 @@ from typing import NamedTuple
 from reconcile.core.exact import Rounding, grouped, plain
 from reconcile.core.messages import msg, say, show
 from reconcile.core.months import Month
-from reconcile.rating.charges import Bounds
-from reconcile.rating.steps import Expr, StepNode
+from reconcile.rating.steps import Expr, Named, StepNode
+from reconcile.rating.tables import Bounds
 from reconcile.tariff.terms import Rate
 
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2}
@@ -72,7 +72,9 @@ def rounded(formula: str, rounding: Rounding | None) -> str:
 
 
 def step_name(step: StepNode, lang: str, with_side: bool = True) -> str:
-    name, detail = say(f"step.{step.name}", lang), step.detail
+    detail = step.detail
+    own = (detail.name or say("step.discount", lang)) if isinstance(detail, Named) else ""
+    name = say(f"step.{step.name}", lang, name=own)
     if isinstance(detail, str):
         name = say("step.of", lang, name=name, detail=msg(f"label.{detail}"))
     elif isinstance(detail, Month):

@@ -2,12 +2,12 @@
 
 from functools import lru_cache
 
-from reconcile.audit.results import Status
-from reconcile.audit.wording import season_name
 from reconcile.core.exact import Rounding, plain
+from reconcile.core.findings import Status
 from reconcile.core.messages import Message, msg, say, show
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.tariff.catalogue import Catalogue, TariffRef
+from reconcile.tariff.citations import season_name
 from reconcile.tariff.terms import Citation, Edition, Rate
 
 

@@ -43,6 +43,11 @@ class Row:
     codes: tuple[str, ...]
     note: str
     message: str
+    basis: str | None = None
+    estimated_total: Amount | None = None
+    decision: str | None = None
+    sampled: int | None = None
+    source_cell: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,7 +90,7 @@ def row_values(
             str(result.tariff) if result.tariff else bill.tariff,
             period and period.start,
             period and period.end,
-            bill.priced_usage,
+            bill.volume,
             result.status.value,
             total,
             result.expected,
@@ -98,6 +103,11 @@ def row_values(
             result.codes,
             note.text if note else "",
             sentences(result.messages, lang) if findings else "",
+            (basis := result.basis) and basis.value,
+            result.estimated_total,
+            None,
+            None,
+            bill.cell,
         )
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from reconcile.audit.results import Result
 from reconcile.core.exact import Number, grouped
 from reconcile.rating import steps as rating
-from reconcile.rating.charges import Bounds
+from reconcile.rating.case import Case
 from reconcile.rating.payment import late_charge, late_price, late_tax
 from reconcile.rating.price import price
+from reconcile.rating.tables import Bounds
 from reconcile.report.text.expressions import for_people, step_name, table_chosen, table_range, written
 from reconcile.report.text.labels import rounding_name
 
@@ -26,15 +26,13 @@ class Step:
     result: Number | str
 
 
-def steps_of(result: Result, lang: str) -> Iterator[Step]:
-    if result.amounts is None:
-        return
-    calculation, bill = price(result.amounts.case), result.bill
-    edition, roots = result.amounts.case.pricing.side.edition, calculation.steps()
+def steps_of(case: Case, days_late: int | None, late_debit: bool, lang: str) -> Iterator[Step]:
+    calculation = price(case)
+    edition, roots = case.edition, calculation.steps()
     if late := late_price(edition, calculation.total):
         roots.append(late_tax(edition, late))
-    if (days := result.days_late) is not None:
-        roots.append(late_charge(edition, calculation.total, calculation.tax, days, bool(bill.late_debit)))
+    if days_late is not None:
+        roots.append(late_charge(edition, calculation.total, calculation.tax, days_late, late_debit))
     shown = dict.fromkeys(_step(step, lang) for step in rating.in_order(roots) if step.role != "figure")
     yield from shown
 

@@ -3,19 +3,19 @@
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 
-from reconcile.audit.results import Status
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import Tally
 from reconcile.core.exact import grouped
+from reconcile.core.findings import Status
 from reconcile.core.messages import Message, msg, say, show
 from reconcile.core.text import printable
 from reconcile.report.settlement_report import settlement_verdict, tallies_of
 from reconcile.report.sheets.evidence import terms_of
+from reconcile.report.text.headlines import checked_shares, further_findings, likely_claims, since_last_time
 from reconcile.report.text.labels import clause_name, code_name, edition_name, rate_name, tariff_name
 from reconcile.report.text.rows import Row
 from reconcile.report.text.steps import Step
-from reconcile.report.text.verdict import checked_shares, further_findings, since_last_time, verdict
 from reconcile.report.xlsx.workbook import text_width
 from reconcile.settlement.check import SettledYears
 from reconcile.tariff.catalogue import Catalogue, TariffRef
@@ -59,7 +59,9 @@ def print_statuses(tallies: Mapping[Status, Tally], lang: str) -> None:
 
 def print_summary(audit: Audit, review: Review, lang: str) -> None:
     totals = audit.totals
-    print(verdict(audit)[0].text(lang))
+    verdict = audit.verdict
+    for message in (verdict.sentence, *verdict.not_run, *likely_claims(audit)):
+        print(message.text(lang))
     print_statuses(totals.by_status, lang)
     rows, yen = checked_shares(audit)
     lines: list[Message] = [msg("summary.checked", rows=f"{rows:.1%}", yen=f"{yen:.1%}")]
@@ -145,7 +147,7 @@ def print_edition(edition: Edition, tariff: TariffRef, lang: str) -> None:
     )
     print_table(("rate", "basic", "flow-basic", "base-unit", "clause"), rows, lang, right=(1, 2, 3))
     for section, terms in terms_of(edition, lang):
-        print(f"{say(f'evidence.terms-{section}', lang)}: {terms}")
+        print(f"{show(section, lang)}: {terms}")
     rules = dict.fromkeys([*edition.clauses, *edition.assumed])
     print_table(
         ("what", "clause"),

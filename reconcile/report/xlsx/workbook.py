@@ -12,7 +12,7 @@ import xlsxwriter
 
 from reconcile.core.messages import say
 from reconcile.core.note_keys import NOTES_FORMAT, REPORT_PROPERTY
-from reconcile.report.xlsx.sheet_xml import Body, Cell, Cells, splice
+from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS, Body, Cell, Cells, splice
 from reconcile.report.xlsx.styles import FONT, STREAMED, properties
 
 T = TypeVar("T")
@@ -173,3 +173,12 @@ def _points(width: float, cell: object) -> float:
     if type(cell) is Cell:
         cell = cell.value if cell.style.startswith("wrap") else None
     return min(MOST_POINTS, LINE_POINTS * (lines_of(cell, width) if type(cell) is str else 1) + 2)
+
+
+def limited(book: Workbook, rows: list[list[object]]) -> list[list[object]]:
+    most = EXCEL_ROWS - 2
+    return (
+        rows
+        if len(rows) <= most
+        else [*rows[:most], [Cell(book.say("summary.more", count=len(rows) - most), "text bold")]]
+    )

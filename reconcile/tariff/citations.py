@@ -1,7 +1,5 @@
-"""Pieces that several findings' sentences share."""
+"""Clauses and seasons, as a sentence names them."""
 
-from reconcile.audit.results import Result
-from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import NOTHING, Message, has, msg
 from reconcile.tariff.terms import Citation, Edition, Topic
 
@@ -19,11 +17,3 @@ def clause(edition: Edition, rule: Topic) -> Message:
 
 def season_name(season: str | None) -> Message | str:
     return msg(f"label.season-{season}") if has(f"label.season-{season}") else season or ""
-
-
-def place_of(result: Result) -> Message:
-    return msg("label.row-in", place=result.bill.layout.place, row=str(result.bill.row))
-
-
-def direction(difference: Amount) -> Message:
-    return msg("finding.too-much" if difference > 0 else "finding.too-little", yen=magnitude(difference))

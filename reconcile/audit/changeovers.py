@@ -1,22 +1,17 @@
-"""Figures for the sheets that look at the results another way: changeovers, and refunds by customer."""
+"""The bills that a changeover touched, each with what either edition alone would give."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from reconcile.audit.across.supplies import utility_of
-from reconcile.audit.bill.differences import case_for
-from reconcile.audit.results import WRONG, Result
-from reconcile.audit.totals import Tally, is_charged_wrongly
+from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, Number
 from reconcile.rating.case import Case, Pricing
 from reconcile.rating.changeover import Crossing
-from reconcile.rating.decide import Library, Ruling
+from reconcile.rating.library import Library, Ruling
 from reconcile.rating.period import prorated_days
 from reconcile.rating.price import price, total_for
+from reconcile.rating.rate import case_of
 from reconcile.rating.split import split_volumes
-from reconcile.tariff.catalogue import Catalogue
 from reconcile.tariff.terms import Citation, Edition
 
 
@@ -34,7 +29,7 @@ def changeovers(results: Iterable[Result], library: Library) -> Iterator[Changed
         ruling = result.ruling
         if ruling is None or (crossed := ruling.crossing) is None:
             continue
-        usage, clause = result.bill.priced_usage or 0, crossed.edition.cite("changeover")
+        usage, clause = result.bill.volume or 0, crossed.edition.cite("changeover")
         volumes: tuple[Number | None, Number | None] = (
             (usage, None) if crossed.outcome == "earlier" else (None, usage)
         )
@@ -62,33 +57,7 @@ def _alone(library: Library, result: Result, ruling: Ruling, edition: Edition | 
     pricing = Pricing(
         side, None, prorated_days(edition.proration, period.kind, ruling.days, period.utility_caused)
     )
-    case = case_for(result.bill, replace(ruling, pricing=pricing))
-    return total_for(case) if isinstance(case, Case) else None
-
-
-@dataclass(slots=True)
-class Refund:
-    results: list[Result] = field(default_factory=list)
-    gas: Tally = field(default_factory=Tally)
-    late: Tally = field(default_factory=Tally)
-    billed_twice: Amount = 0
-
-
-def refunds(results: Iterable[Result], catalogue: Catalogue) -> list[Refund]:
-    by_customer: defaultdict[object, Refund] = defaultdict(Refund)
-    for result in results:
-        twice = "duplicate" in result.codes
-        if twice or result.status in WRONG:
-            customer = result.bill.customer_id
-            refund = by_customer[(utility_of(result, catalogue), customer) if customer else result]
-            refund.results.append(result)
-            refund.late.add(0, result.late.difference)
-            if twice:
-                refund.billed_twice += result.bill.total or 0
-            elif is_charged_wrongly(result):
-                refund.gas.add(0, result.difference or 0)
-    return sorted(
-        by_customer.values(),
-        key=lambda r: (r.gas.over + r.late.over + r.billed_twice, r.gas.under + r.late.under),
-        reverse=True,
+    case = case_of(
+        pricing, result.bill.volume or 0, result.bill.particulars, ruling.days, ruling.reading_month
     )
+    return total_for(case) if isinstance(case, Case) else None

@@ -1,32 +1,24 @@
-"""The first stage: from a tariff and a period, what the price depends on, or what is missing."""
+"""The first stage: the tariffs and prices at hand decide what a price depends on, or what is missing."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import cast
 
 from reconcile.core.exact import Amount
-from reconcile.core.messages import Message, msg
+from reconcile.core.findings import Missing
+from reconcile.core.messages import msg
 from reconcile.core.months import Month, month_of
+from reconcile.core.usage import Period
 from reconcile.rating.assumptions import Assumptions
-from reconcile.rating.case import Case, Curtailment, Grant, Period, Pricing, Side, Split
+from reconcile.rating.case import Grant, Pricing, Side, Split
 from reconcile.rating.changeover import BY_DAYS, Crossing, crossing
-from reconcile.rating.period import prorated_days, proration_rule, reading_month, statutory_tax
+from reconcile.rating.lines import LineRule
+from reconcile.rating.notices import with_notice
+from reconcile.rating.period import old_tax_share, prorated_days, proration_rule, reading_month, statutory_tax
 from reconcile.tariff.catalogue import Catalogue, TariffRef
-from reconcile.tariff.fields import Terms
+from reconcile.tariff.fields import varied
 from reconcile.tariff.prices import WINDOW_MONTHS, Adjustment, Prices, Window
 from reconcile.tariff.terms import Changeover, Citation, Edition
-
-T = TypeVar("T", bound=Terms)
-
-
-class Missing(NamedTuple):
-    """What to supply. It names no bill, so rows that lack the same thing share one."""
-
-    code: str
-    message: Message
-    window: Month | None = None
-    fuels: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -45,32 +37,55 @@ class Ruling:
     missing: tuple[Missing, ...]
 
 
-@lru_cache(maxsize=2048)
-def varied(terms: T, **changes: object) -> T:
-    """Terms with something changed. Cached, because terms are compared by identity."""
-    return terms.model_copy(update=changes)
-
-
 class Library:
-    def __init__(self, catalogue: Catalogue, book: Prices, assumptions: Assumptions) -> None:
+    def __init__(self, catalogue: Catalogue, prices: Prices, assumptions: Assumptions) -> None:
         self.catalogue = catalogue
-        self.book = book
+        self.prices = prices
         self.assumptions = assumptions
         self.ruling = lru_cache(maxsize=200_000)(self._ruling)
         self.side = lru_cache(maxsize=20_000)(self._side)
 
     def _ruling(self, tariff: TariffRef, period: Period, annual: Amount | None) -> Ruling:
         month = reading_month(period, self.assumptions.value("closing-month"))
-        tax = statutory_tax(self.book, period)
+        tax = statutory_tax(self.prices, period)
         edition, crossed = self._edition(tariff.id, period, tax)
+        edition = self._with_notice(edition, crossed, tariff, month_of(period.end), tax)
         pricing = None
-        if isinstance(edition, Missing):
-            missing: tuple[Missing, ...] = (edition,)
+        if 0 < (share := old_tax_share(self.prices, period)) < 1:
+            problem = msg("missing.two-tax-rates", old=share.numerator, of=share.denominator)
+            missing: tuple[Missing, ...] = (Missing("no-tariff", problem),)
+        elif isinstance(edition, Missing):
+            missing = (edition,)
         else:
             pricing, missing = self._pricing(edition, crossed, tariff.plan, period, month, annual, tax)
         return Ruling(
             tariff, period, annual, period.days, month_of(period.end), month, tax, crossed, pricing, missing
         )
+
+    def _with_notice(
+        self,
+        edition: Edition | Missing,
+        crossed: Crossing | None,
+        tariff: TariffRef,
+        month: Month,
+        tax: Amount,
+    ) -> Edition | Missing:
+        notice = self.catalogue.notice_for(tariff, month, tax)
+        if isinstance(edition, Missing):
+            if notice is None or (crossed and crossed.outcome == "split"):
+                return edition
+            nearest = self.catalogue.begun_by(tariff.id, month.last_day)
+            return with_notice(nearest or self.catalogue.editions[tariff.id][0], notice)
+        if notice:
+            rivals = filter(None, (crossed.earlier, crossed.edition) if crossed else ())
+            of_the_other = not notice.has_tables_of(edition) and any(map(notice.has_tables_of, rivals))
+            return edition if of_the_other else with_notice(edition, notice)
+        notices = self.catalogue.notices.get(tariff.id, {})
+        last = max((m for m in notices if month_of(edition.effective) < m <= month), default=None)
+        # A notice with other tables shows that the edition has been revised since.
+        if not edition.rates or (last and not any(n.has_tables_of(edition) for n in notices[last])):
+            return Missing("no-tariff", msg("missing.notice-month", tariff=edition.title, month=month))
+        return edition
 
     def _edition(
         self, tariff_id: str, period: Period, tax: Amount
@@ -93,7 +108,7 @@ class Library:
             earlier
             and not edition.monthly
             and edition.tax.percent != tax == earlier.tax.percent
-            and month_of(edition.effective) == month_of(period.end)
+            and month_of(edition.effective) == month_of(self.prices.tax_on(period.end).start)
         ):
             # The law keeps this reading at the old rate, so the edition made for the new one waits.
             old_days = crossed.old_days if crossed else 0
@@ -123,7 +138,11 @@ class Library:
                 return None, (unusable,)
         split, missing = None, tuple[Missing, ...]()
         if crossed and terms and earlier:
-            old, missing = self.side(earlier, plan, terms.old_prices_month or prices_month, month, annual)
+            old_month = terms.old_prices_month or prices_month
+            notice = self.catalogue.notice_for(TariffRef(earlier.id, plan), old_month, tax)
+            if notice and old_month < month_of(crossed.edition.effective):
+                earlier = with_notice(earlier, notice)
+            old, missing = self.side(earlier, plan, old_month, month, annual)
             split = self._split(old, crossed, terms, prorated=days is not None)
             prices_month = min(prices_month, terms.new_prices_until or prices_month)
         side, lacking = self.side(edition, plan, prices_month, month, annual)
@@ -145,7 +164,7 @@ class Library:
     def _side(
         self, edition: Edition, plan: str | None, prices_month: Month, month: Month, annual: Amount | None
     ) -> tuple[Side, tuple[Missing, ...]]:
-        prices = self.prices(edition, prices_month)
+        prices = self._fuel_prices(edition, prices_month)
         already_off = edition.subsidy.included or (isinstance(prices, Adjustment) and prices.holds_subsidy)
         subsidy = None if already_off else self._subsidy(edition, month, annual)
         side = Side(
@@ -154,21 +173,22 @@ class Library:
             None if isinstance(prices, Missing) else prices,
             edition.fuel.cap_in(prices_month) if edition.fuel else None,
             None if isinstance(subsidy, Missing) else subsidy,
+            rules_for(edition, plan, edition.season_in(month)),
         )
         return side, tuple(part for part in (prices, subsidy) if isinstance(part, Missing))
 
-    def prices(self, edition: Edition, month: Month) -> Window | Adjustment | Missing | None:
+    def _fuel_prices(self, edition: Edition, month: Month) -> Window | Adjustment | Missing | None:
         """A user's own import prices, else their published adjustment, else the shipped prices."""
         fuel = edition.fuel
         if fuel is None:
             return None
-        adjustment = self.book.adjustments.get((edition.id, month))
+        adjustment = self.prices.adjustments.get((edition.id, month))
         if fuel.published:
             return adjustment or Missing(
                 "no-prices", msg("missing.adjustment", tariff=edition.title, month=month)
             )
         first = month.shift(-fuel.window_lag)
-        window = self.book.windows.get(first)
+        window = self.prices.windows.get(first)
         lacking = tuple(name for name in fuel.weights if window is None or name not in window.prices)
         if window and not lacking and (window.supplied or adjustment is None):
             return window
@@ -179,15 +199,20 @@ class Library:
     def _subsidy(self, edition: Edition, month: Month, annual: Amount | None) -> Grant | Missing | None:
         terms = edition.subsidy
         if terms.national or self.assumptions.value("subsidy") == "national":
-            if (annual or 0) >= self.book.subsidy_annual_below:
+            if (annual or 0) >= self.prices.subsidy_annual_below:
                 return None
-            yen = self.book.subsidy_in(month)
+            yen = self.prices.subsidy_in(month)
             if yen is None:
                 return Missing("no-prices", msg("missing.subsidy", month=month))
             return Grant(yen, month) if yen else None
         in_time = terms.start and terms.end and terms.start <= month <= terms.end
         small = terms.annual_below is None or (annual or 0) < terms.annual_below
         return Grant(terms.yen) if in_time and small and terms.yen else None
+
+
+@lru_cache(maxsize=4096)
+def rules_for(edition: Edition, plan: str | None, season: str | None) -> tuple[LineRule, ...]:
+    return tuple(cast(LineRule, rule) for rule in edition.rules if rule.serves(plan, season))
 
 
 def _no_earlier(edition: Edition) -> Missing:
@@ -208,50 +233,3 @@ def _unusable(edition: Edition, plan: str | None, tax: Amount) -> Missing | None
         choices = tuple(edition.plan_name(key) for key in edition.plan_keys or (None,))
         return Missing("no-tariff", msg("missing.plan", tariff=edition.title, id=edition.id, choices=choices))
     return None
-
-
-def sides_of(pricing: Pricing) -> Iterator[Side]:
-    if pricing.split:
-        yield pricing.split.old
-    yield pricing.side
-
-
-class Needs(NamedTuple):
-    """Which of a contract's figures a pricing uses."""
-
-    contract_max: bool
-    direct_debit: bool
-
-
-@lru_cache(maxsize=20_000)
-def needs_of(pricing: Pricing) -> Needs:
-    discount = pricing.side.edition.discount
-    return Needs(
-        any(rate.flow_basic for side in sides_of(pricing) for rate in side.tables),
-        bool(discount and discount.fixed and discount.fixed_needs_direct_debit),
-    )
-
-
-def case_of(
-    ruling: Ruling,
-    pricing: Pricing,
-    usage: Amount,
-    meters: int | None = None,
-    contract_max: Amount | None = None,
-    curtailed: tuple[Amount, Amount] | None = None,
-    direct_debit: bool | None = None,
-) -> Case | Missing:
-    """A figure that the tariff does not use is left out, so that more bills share a case."""
-    needs, edition = needs_of(pricing), pricing.side.edition
-    curtailment = None
-    if curtailed and edition.curtailment:
-        curtailment = Curtailment(*curtailed, 24 * ruling.reading_month.days)
-    if not (needs.contract_max or curtailment):
-        contract_max = None
-    elif not contract_max:
-        return Missing("no-contract-data", msg("missing.contract-max", tariff=edition.title))
-    if needs.direct_debit and direct_debit is None:
-        return Missing("no-contract-data", msg("missing.direct-debit", tariff=edition.title))
-    return Case(
-        pricing, usage, meters or 1, contract_max, curtailment, needs.direct_debit and bool(direct_debit)
-    )

@@ -1,0 +1,100 @@
+"""The amount that the customer pays: the gas charge and every other item must add up to it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from reconcile.audit.results import Found, Result
+from reconcile.audit.tables.items import Item, Signs, best_sum, formula, items_of, signed_sum
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.findings import REVIEW, SET_ASIDE, Finding
+from reconcile.core.messages import msg
+from reconcile.core.months import month_of
+from reconcile.intake.bills.bill import Bill
+from reconcile.intake.bills.columns import Slip
+
+_MOST_DISTINCT_ROWS = 2000
+
+
+class InvoiceSum(NamedTuple):
+    """How a table's invoice total is made up, starting from the figure in its gas charge's column."""
+
+    items: list[Item]
+    signs: Signs
+    formula: str
+
+    def counts(self, item: Item) -> bool:
+        return any(
+            sign and own.source == item.source for own, sign in zip(self.items, self.signs, strict=True)
+        )
+
+
+def _invoices(
+    bills: Sequence[Bill], items: Sequence[Item]
+) -> Iterator[tuple[list[Bill], Amount, tuple[Amount, ...]]]:
+    """Each invoice's bills, what it asks beyond their gas, and their items. One may cover several rows."""
+    by_number: defaultdict[object, list[Bill]] = defaultdict(list)
+    for bill in bills:
+        if (
+            not (bill.flaws and (bill.flaws.problems or bill.flaws.non_record))
+            and bill.slip_kind is not Slip.REVERSAL
+        ):
+            together = (
+                (bill.customer_id, month_of(bill.period.end))
+                if bill.customer_id and bill.period
+                else id(bill)
+            )
+            by_number[bill.invoice_id or together].append(bill)
+    for rows in by_number.values():
+        stated = {bill.invoice_total for bill in rows} - {None, 0}
+        gas = sum(bill.stated_total or 0 for bill in rows)
+        # One figure for all its rows is the whole invoice's, unless it is nearer to each row's own.
+        is_shared = (
+            len(rows) > 1
+            and len(stated) == 1
+            and (not all(bill.invoice_total for bill in rows) or (rows[0].invoice_total or 0) >= gas)
+        )
+        for group in [rows] if is_shared else ([bill] for bill in rows if bill.invoice_total is not None):
+            asked = next((bill.invoice_total for bill in group if bill.invoice_total), 0)
+            amounts = tuple(sum(item.of(bill) or 0 for bill in group) for item in items)
+            yield group, asked - sum(bill.stated_total or 0 for bill in group), amounts
+
+
+def invoice_sum(bills: Sequence[Bill]) -> InvoiceSum | None:
+    """None if no sum of the table's columns fits most of its rows."""
+    layout, items = bills[0].layout, items_of(bills[0])
+    if "total" not in layout.columns:
+        items = [item for item in items if item.source != "tax"]
+    every = Counter((rest, amounts) for _, rest, amounts in _invoices(bills, items))
+    rows = Counter(dict(list(every.items())[:: max(1, len(every) // _MOST_DISTINCT_ROWS)]))
+    signs, _ = best_sum(items, rows)
+    if (
+        2 * sum(count for (rest, amounts), count in every.items() if signed_sum(signs, amounts) == rest)
+        <= every.total()
+    ):
+        return None
+    gas = [
+        layout.headers[layout.columns[key]]
+        for key in (["total"] if "total" in layout.columns else ["total_before_tax", "tax"])
+    ]
+    return InvoiceSum(items, signs, formula(" + ".join(gas), items, signs))
+
+
+def check_invoice_totals(results: Sequence[Result], made_up: InvoiceSum) -> Iterator[Found]:
+    """`results` are one table's."""
+    owners = {id(result.bill): result for result in results if result.status not in SET_ASIDE}
+    for bills, rest, amounts in _invoices([result.bill for result in owners.values()], made_up.items):
+        if difference := rest - signed_sum(made_up.signs, amounts):
+            bill = next((bill for bill in bills if bill.invoice_total), bills[0])
+            asked = bill.invoice_total or 0
+            message = msg(
+                "finding.invoice-total",
+                billed=asked,
+                formula=made_up.formula,
+                sum=asked - difference,
+                yen=magnitude(difference),
+            )
+            yield (
+                owners[id(bill)],
+                Finding(message, "field:invoice_total", REVIEW, "invoice_total", asked, asked - difference),
+            )

@@ -1,0 +1,201 @@
+"""Where a column could mean two things, the table's own figures decide, once for all its bills."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from reconcile.audit.across.invoice_total import InvoiceSum
+from reconcile.audit.bill.lines import disagreements
+from reconcile.audit.bill.shown import is_discount_header, line_key, rate_bill
+from reconcile.audit.tables.items import Item, Signs, best_sum, formula, items_of, signed_sum
+from reconcile.audit.tables.naming import Naming, likely_total, month_before
+from reconcile.core.messages import Message, msg
+from reconcile.core.text import header_key
+from reconcile.intake.bills.bill import Bill, Printing
+from reconcile.intake.bills.columns import Slip
+from reconcile.rating.library import Library
+from reconcile.rating.period import statutory_tax
+from reconcile.rating.price import tax_upon, tax_within
+from reconcile.tariff.catalogue import TariffRef
+
+_SAMPLE = 400
+_Change = Callable[[Bill], Bill]
+# What a column may hold in place of what its header says.
+_MAY_BE = {
+    "adjustment_amount": "adjustment",
+    "subsidy_amount": "subsidy",
+    "subsidy": "subsidy_amount",
+    "discount": "subsidy_amount",
+}
+
+
+class Table:
+    """The bills of one table, as they are read more and more closely. `said` is what was decided."""
+
+    def __init__(self, bills: list[Bill], names: Sequence[Naming], library: Library) -> None:
+        self.bills, self._names, self._library = bills, names, library
+        self.said: list[Message] = []
+        self._layout = bills[0].layout
+        self._usable = [
+            at for at, bill in enumerate(bills) if bill.flaws is None and bill.slip_kind is not Slip.REVERSAL
+        ]
+
+    def settle(self, invoice: InvoiceSum | None) -> None:
+        if not self._usable:
+            return
+        self._billing_month()
+        if "deducted_usage" in self._layout.columns and "current_index" not in self._layout.columns:
+            self._choose(_less_sub_meter, self._say("sub-meter"), lambda bill: bill.deducted_usage)
+        if "early_price" in self._layout.columns:
+            self._choose(_early_price_as_total, self._say("early-price", header=self._header("early_price")))
+        self._parts_of_the_total(invoice)
+        for key, other in _MAY_BE.items():
+            if key in (keys := self.bills[0].printing.keys) and other not in keys:
+                self._other_meaning(key, other)
+
+    def _header(self, key: str) -> str:
+        return self._layout.headers[self._layout.columns[key]] if key in self._layout.columns else ""
+
+    def _say(self, what: str, **arguments: Hashable) -> Message:
+        return Message(f"decided.{what}").adding(place=self._layout.place, **arguments)
+
+    def _sample(self, telling: Callable[[Bill], object] | None = None) -> list[tuple[Bill, TariffRef]]:
+        """Spread over the table, among the bills that have a tariff and can tell two readings apart."""
+        places = [at for at in self._usable if telling(self.bills[at])] if telling else self._usable
+        chosen = ((self.bills[at], self._names[at]) for at in places[:: max(1, len(places) // _SAMPLE)])
+        return [(bill, named) for bill, named in chosen if isinstance(named, TariffRef)]
+
+    def _agreeing(self, sample: list[tuple[Bill, TariffRef]], change: _Change | None = None) -> int:
+        bills = ((change(bill) if change else bill, tariff) for bill, tariff in sample)
+        return sum(likely_total(bill, tariff, self._library) == bill.total for bill, tariff in bills)
+
+    def _choose(
+        self, change: _Change, said: Message, telling: Callable[[Bill], object] | None = None
+    ) -> None:
+        sample = self._sample(telling)
+        if self._agreeing(sample, change) > self._agreeing(sample):
+            self._apply(change, said, telling)
+
+    def _apply(self, change: _Change, said: Message, telling: Callable[[Bill], object] | None = None) -> None:
+        self.bills = [
+            change(bill)
+            if bill.period and bill.total is not None and (not telling or telling(bill))
+            else bill
+            for bill in self.bills
+        ]
+        self.said.append(said)
+
+    def _billing_month(self) -> None:
+        period = self.bills[self._usable[0]].period
+        for utility in (
+            dict.fromkeys(b.utility for b in self.bills) if period and period.known == "month" else ()
+        ):
+            said = self._say("month-before", utility=utility or "")
+            self._choose(month_before, said, partial(_is_of, utility))
+
+    def _parts_of_the_total(self, invoice: "InvoiceSum | None") -> None:
+        """The total's column may lack a part of the gas charge, or hold what is no part of it."""
+        first = self.bills[self._usable[0]]
+        items = [(item, sign) for item in items_of(first) if (sign := self._way(item, first, invoice))]
+        if not items:
+            return
+        moves = [item for item, _ in items]
+        sample = {id(b): (b, t) for item in moves for b, t in self._sample(item.of)}.values()
+        totals = ((bill, likely_total(bill, tariff, self._library)) for bill, tariff in sample)
+        rows = Counter(
+            (total - (bill.total or 0), tuple(sign * (item.of(bill) or 0) for item, sign in items))
+            for bill, total in totals
+            if total is not None
+        )
+        # With no price to go by, a mixed total is taken to hold what its neighbours' headers say.
+        usual = [
+            item._replace(expected=item.expected and bool(first.printing.mixed_total) and not rows)
+            for item in moves
+        ]
+        signs, fitting = best_sum(usual, rows)
+        if not rows and "tax" in first.printing.keys and self._is_before_tax():
+            signs = tuple(
+                1 if item.source == "tax" else sign for item, sign in zip(moves, signs, strict=True)
+            )
+        signs = tuple(max(chosen, 0) * way for chosen, (_, way) in zip(signs, items, strict=True))
+        if any(signs) and 2 * fitting >= rows.total():
+            header = self._header("total") or self._header("total_before_tax")
+            said = self._say("gas-charge", formula=formula(header, moves, signs))
+            self._apply(partial(_with_items, moves, signs), said)
+
+    def _way(self, item: Item, bill: Bill, invoice: "InvoiceSum | None") -> int:
+        """1 if it may be a part of the gas charge outside the total, -1 if another thing inside it."""
+        beside = invoice is not None and invoice.counts(item)
+        if item.source == "tax":
+            return int(
+                "total" in self._layout.columns and "内" not in item.header and "うち" not in item.header
+            )
+        if item.source in ("carried_late_charge", "late_charge"):
+            return 0 if beside else -1
+        if isinstance(item.source, str) or is_discount_header(header_key(item.header)):
+            # Only an invoice shows that a discount outside the total was given at all.
+            return 1 if beside else -int(isinstance(item.source, int) and bool(bill.printing.mixed_total))
+        if self._is_tariffs_line(item):
+            return 1
+        return -int(bool(bill.printing.mixed_total))
+
+    def _is_tariffs_line(self, item: Item) -> bool:
+        tariffs = {named.id for named in self._names if isinstance(named, TariffRef)}
+        rules = (
+            r for id_ in tariffs for edition in self._library.catalogue.editions[id_] for r in edition.rules
+        )
+        return any(line_key(rule.name) == line_key(item.header) for rule in rules)
+
+    def _is_before_tax(self) -> bool:
+        """Whether the tax is mostly that upon the total, and not that within it."""
+        bills = [self.bills[at] for at in self._usable[:: max(1, len(self._usable) // _SAMPLE)]]
+        taxes = [
+            (b.lines.get("tax"), b.total or 0, statutory_tax(self._library.prices, b.usage.period))
+            for b in bills
+        ]
+        upon = sum(tax == tax_upon(total, rate) != tax_within(total, rate) for tax, total, rate in taxes)
+        return 2 * upon > len(bills) and (
+            "早収" in self._header("total") or "invoice_total" in self._layout.columns
+        )
+
+    def _other_meaning(self, key: str, other: str) -> None:
+        printing = self.bills[0].printing
+        changed = replace(printing, keys=tuple(other if name == key else name for name in printing.keys))
+        at = printing.keys.index(key)
+        rated = [
+            rate_bill(bill, tariff, self._library) for bill, tariff in self._sample(lambda b: b.figures[at])
+        ]
+
+        def objections(way: Printing) -> int:
+            priced = ((bill._replace(printing=way), found.amounts) for bill, found in rated if found.amounts)
+            return sum(len(disagreements(bill, amounts)) for bill, amounts in priced)
+
+        # A discount column is the subsidy's only where the bills have a subsidy that it could be.
+        granted = key != "discount" or all(r.case and r.case.pricing.side.subsidy for _, r in rated)
+        if granted and (now := objections(printing)) and 2 * objections(changed) < now:
+            self.bills = [bill._replace(printing=changed) for bill in self.bills]
+            self.said.append(self._say("column", header=self._header(key), field=msg(f"field.{other}")))
+
+
+def _is_of(utility: str | None, bill: Bill) -> bool:
+    return bill.utility == utility
+
+
+def _less_sub_meter(bill: Bill) -> Bill:
+    return bill._replace(volume=max((bill.volume or 0) - (bill.deducted_usage or 0), 0))
+
+
+def _early_price_as_total(bill: Bill) -> Bill:
+    at = bill.printing.keys.index("early_price")
+    if (early := bill.figures[at]) is None or bill.slip_kind is Slip.REVERSAL:
+        return bill
+    return bill._replace(total=early, figures=(*bill.figures[:at], bill.total, *bill.figures[at + 1 :]))
+
+
+def _with_items(items: list[Item], signs: Signs, bill: Bill) -> Bill:
+    amounts = [item.of(bill) or 0 for item in items]
+    moved = signed_sum(signs, amounts)
+    if bill.slip_kind is Slip.REVERSAL and (bill.stated_total or 0) < 0 and sum(amounts) > 0:
+        moved = -moved  # Its total was made negative, and its other columns were not.
+    return bill._replace(total=(bill.total or 0) + moved)

@@ -1,0 +1,139 @@
+"""The commands that price bills."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from reconcile.cli import parts
+from reconcile.cli.parts import PATH, Command, calling, option, session, sources_from, warn
+from reconcile.core.messages import Message, ReconcileError, msg, say
+
+_MOST_NOTICES = 6
+_FOUND_SOMETHING = 1
+
+
+def finish(
+    notices: Sequence[Message], written: Sequence[Message], report: Path | None, show: bool, failed: bool
+) -> int:
+    lang = session().lang
+    more = [msg("cli.more-notices", count=len(notices) - _MOST_NOTICES)] * (len(notices) > _MOST_NOTICES)
+    warn([*notices[:_MOST_NOTICES], *more, *(m for m in written if m.key.startswith("notice."))], lang)
+    for message in (m for m in written if m.key.startswith("cli.")):
+        print(message.text(lang))
+    if show and report:
+        click.launch(str(report.resolve()))
+    return _FOUND_SOMETHING if failed else 0
+
+
+def _check(
+    exports: Sequence[Path], no_report: bool, show: bool, strict: bool, options: dict[str, Any]
+) -> int:
+    from reconcile.jobs.check import CheckRequest, run_check
+    from reconcile.report.text.terminal import print_summary
+
+    if no_report and options["output"]:
+        raise ReconcileError(msg("option.no-report"))
+    request = CheckRequest(exports, sources_from(options, exports), beside=not no_report, **options)
+    with calling() as caller:
+        done = run_check(request, caller)
+    session().kept.append(done)
+    warn(done.audit.warnings, caller.lang)
+    print_summary(done.audit, done.review, caller.lang)
+    return finish(
+        done.audit.notices, done.written, done.report, show, strict and not done.audit.verdict.is_ready
+    )
+
+
+@click.command(cls=Command, help="check")
+@click.argument("exports", metavar="EXPORT...", nargs=-1, required=True, type=PATH)
+@parts.together(parts.outputs, parts.rates, parts.reading)
+@option("--only", multiple=True, metavar="ID")
+@option("--previous", type=PATH, metavar="REPORT.xlsx")
+@option("--control-total", metavar="YEN")
+@option("--control-count", metavar="N")
+@option("--working", type=click.IntRange(0), default=5000, metavar="N")
+@option("--working-ok", is_flag=True)
+@parts.together(parts.no_settings, parts.language)
+def check(exports: tuple[Path, ...], no_report: bool, show: bool, strict: bool, **options: Any) -> int:
+    return _check(exports, no_report, show, strict, options)
+
+
+@click.command(cls=Command, help="quote")
+@click.argument("name", metavar="ID[:PLAN]")
+@option("--from", "period_start", required=True, metavar="DATE")
+@option("--to", "period_end", required=True, metavar="DATE")
+@option("--usage", required=True, metavar="M3", help="volume")
+@option("--kind", "period_kind", metavar="KIND")
+@option("--utility-caused", is_flag=True)
+@option("--meters", metavar="N")
+@option("--contract-max", metavar="M3/H")
+@option("--contract-annual", metavar="M3")
+@option("--curtailed-hours", metavar="HOURS")
+@option("--curtailed-rate", metavar="M3/H")
+@option("--direct-debit", is_flag=True)
+@option("--option", "options", multiple=True, metavar="NAME")
+@option("--quantity", multiple=True, metavar="NAME=N", callback=parts.pairs)
+@option("--interrupted-days", metavar="N")
+@option("--obligation-date", metavar="DATE")
+@option("--paid-date", metavar="DATE")
+@parts.together(parts.rates, parts.no_settings, parts.language)
+def quote(name: str, quantity: dict[str, str], paid_date: str | None, **options: Any) -> None:
+    from reconcile.intake.tables.dates import day
+    from reconcile.jobs.inputs import option_value
+    from reconcile.jobs.quote import QuoteRequest, run_quote, usage_of
+    from reconcile.report.text.terminal import print_steps
+
+    sources, lang = sources_from(options), session().lang
+    usage = usage_of(options | {"options": "、".join(options["options"])}, quantity)
+    found = run_quote(QuoteRequest(name, usage, sources, option_value("paid_date", paid_date, day)), lang)
+    print_steps(found.remarks, found.steps, lang)
+    print(say("cli.quote", lang, total=found.total, tax=found.tax, due=found.due_date))
+
+
+@click.command(cls=Command, help="explain")
+@click.argument("exports", metavar="EXPORT...", nargs=-1, required=True, type=PATH)
+@option("--row", type=int, required=True, metavar="N")
+@parts.together(parts.rates, parts.reading, parts.no_settings, parts.language)
+def explain(exports: tuple[Path, ...], row: int, **options: Any) -> None:
+    from reconcile.jobs.quote import run_explain
+    from reconcile.report.text.terminal import print_comparison, print_steps
+
+    found = run_explain(exports, row, sources_from(options, exports), session().lang)
+    print_steps(found.remarks, found.steps, session().lang)
+    print_comparison(found.row, session().lang)
+
+
+@click.command(cls=Command, help="settle")
+@click.argument("file", type=PATH)
+@parts.together(parts.outputs, parts.rates, parts.mapping, parts.no_settings, parts.language)
+def settle(file: Path, no_report: bool, show: bool, strict: bool, **options: Any) -> int:
+    from reconcile.jobs.settle import SettleRequest, run_settle
+    from reconcile.report.text.terminal import print_settlements
+
+    if no_report and options["output"]:
+        raise ReconcileError(msg("option.no-report"))
+    request = SettleRequest(file, sources_from(options, [file]), beside=not no_report, **options)
+    with calling() as caller:
+        years, report, written = run_settle(request, caller)
+    print_settlements(years, caller.lang)
+    return finish(years.notices, written, report, show, strict and not years.is_clean)
+
+
+@click.command(cls=Command, help="demo")
+@parts.together(parts.outputs, parts.language)
+def demo(no_report: bool, show: bool, strict: bool, **options: Any) -> int:
+    from reconcile.jobs.folders import DEMO_FOLDER, copy_samples
+
+    folder, lang = Path(DEMO_FOLDER), session().lang
+    copy_samples(folder)
+    warn([msg("cli.demo", folder=str(folder))], lang)
+    options |= {
+        "tariffs": [folder / "reconstructed", folder / "invented-editions"],
+        "prices": folder / "invented-prices.csv",
+        "no_settings": True,
+    }
+    if not (options["output"] or no_report):
+        options["output"] = folder / say("template.report-name", lang, stem="demo")
+    return _check([folder / "month-end.xlsx", folder / "changeover.xlsx"], no_report, show, strict, options)

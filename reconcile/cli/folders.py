@@ -1,0 +1,41 @@
+"""The commands that write files to start from."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from reconcile.cli import parts
+from reconcile.cli.parts import PATH, Command, option, session, sources_from
+from reconcile.core.messages import msg, say
+
+
+@click.command(cls=Command, help="template")
+@click.argument("kind", default="export")
+@click.argument("export", type=PATH, required=False)
+@option("-o", "--output", type=PATH, metavar="FILE.xlsx", help="file")
+@parts.together(parts.own_tariffs, parts.no_settings, parts.language)
+def template(kind: str, export: Path | None, output: Path | None, **options: Any) -> None:
+    from reconcile.jobs import folders
+
+    own = sources_from(options).tariffs
+    path = folders.template(kind, export, output, own, session().lang)
+    print(say("cli.wrote", session().lang, file=str(path)))
+
+
+@click.command(cls=Command, help="init")
+@click.argument("folder", metavar="[DIR]", type=PATH, default=".")
+@parts.language
+def init(folder: Path) -> None:
+    from reconcile.jobs import folders
+
+    made = list(folders.init(folder, session().lang))
+    print(
+        say(
+            "cli.init",
+            session().lang,
+            folder=str(folder),
+            count=len(made),
+            launcher=msg("starter.launcher-name"),
+        )
+    )

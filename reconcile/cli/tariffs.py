@@ -1,0 +1,68 @@
+"""The commands that list, show, validate and start tariffs."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from reconcile.cli import parts
+from reconcile.cli.parts import PATH, Group, option, session, sources_from, warn
+from reconcile.core.messages import say
+
+
+@click.group(cls=Group, help="tariffs-command")
+@parts.language
+def tariffs() -> None:
+    pass
+
+
+@tariffs.command("list", help="list")
+@parts.together(parts.own_tariffs, parts.no_settings, parts.language)
+def list_tariffs(**options: Any) -> None:
+    from reconcile.intake.tariffs.files import load_tariffs
+    from reconcile.report.text.terminal import print_tariffs
+
+    own = sources_from(options).tariffs
+    print_tariffs(load_tariffs(own).catalogue, session().lang)
+
+
+@tariffs.command(help="show")
+@click.argument("name", metavar="ID")
+@parts.together(parts.own_tariffs, parts.no_settings, parts.language)
+def show(name: str, **options: Any) -> None:
+    from reconcile.intake.tariffs.files import load_tariffs
+    from reconcile.jobs.inputs import known_tariff
+    from reconcile.report.text.terminal import print_edition
+
+    own = sources_from(options).tariffs
+    catalogue = load_tariffs(own).catalogue
+    tariff = known_tariff(name, catalogue)
+    for edition in catalogue.editions[tariff.id]:
+        print_edition(edition, tariff, session().lang)
+
+
+@tariffs.command(help="validate")
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=PATH)
+@parts.together(parts.own_prices, parts.language)
+def validate(paths: tuple[Path, ...], prices: tuple[Path, ...]) -> None:
+    from reconcile.jobs import tariffs as job
+
+    passed, warnings = job.validate(paths, prices)
+    warn(warnings, session().lang)
+    for message in passed:
+        print(message.text(session().lang))
+
+
+@tariffs.command(help="new")
+@click.argument("after", metavar="[ID]", required=False)
+@option("--effective", metavar="DATE")
+@option("-o", "--output", type=PATH, metavar="FILE.toml", help="file")
+@parts.together(parts.own_tariffs, parts.no_settings, parts.language)
+def new(after: str | None, effective: str | None, output: Path | None, **options: Any) -> None:
+    from reconcile.intake.tables.dates import day
+    from reconcile.jobs.inputs import option_value
+    from reconcile.jobs.tariffs import new_tariff
+
+    own = sources_from(options).tariffs
+    path = new_tariff(after, option_value("--effective", effective, day), output, own, session().lang)
+    print(say("cli.wrote", session().lang, file=str(path)))

@@ -1,0 +1,128 @@
+"""A finding is one thing that a check has to say. A status is never set: it follows from the findings."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from enum import StrEnum
+from operator import attrgetter
+from typing import NamedTuple
+
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.messages import Message, msg
+from reconcile.core.months import Month
+
+
+class Status(StrEnum):
+    OK = "ok"
+    OVERCHARGED = "overcharged"
+    UNDERCHARGED = "undercharged"
+    REVIEW = "review"
+    UNVERIFIABLE = "unverifiable"
+    INVALID = "invalid"
+    CANCELLED = "cancelled"
+    SKIPPED = "skipped"
+    # Only for a settlement that has no charged amount to check.
+    CALCULATED = "calculated"
+
+
+OK, OVERCHARGED, UNDERCHARGED, REVIEW, UNVERIFIABLE, INVALID, CANCELLED, SKIPPED, CALCULATED = Status
+WRONG = (OVERCHARGED, UNDERCHARGED)
+NEEDS_A_PERSON = frozenset({*WRONG, REVIEW, UNVERIFIABLE, INVALID})
+# A row with one of these has no amounts to check.
+SET_ASIDE = frozenset({INVALID, CANCELLED, SKIPPED})
+# When several fit, the highest wins; of two equal ones, the first found.
+_RANK = {
+    OK: 0,
+    CALCULATED: 1,
+    UNVERIFIABLE: 2,
+    REVIEW: 3,
+    OVERCHARGED: 4,
+    UNDERCHARGED: 4,
+    CANCELLED: 5,
+    INVALID: 6,
+    SKIPPED: 7,
+}
+
+
+PLAUSIBLE = "plausible"
+# For `Finding.order`: doubts about our own figures, then the difference, then its likeliest cause.
+DOUBT, HEADLINE, LIKELIEST = -3, -2, -1
+
+
+class Basis(StrEnum):
+    """What a row was priced on. Only the first two prove anything."""
+
+    TARIFF = "tariff"
+    NOTICE = "notice"
+    ESTIMATE = "estimate"
+    PEERS = "peers"
+
+
+class Missing(NamedTuple):
+    """What to supply. It names no bill, so rows that lack the same thing share one."""
+
+    code: str
+    message: Message
+    # The import prices, or the customer's options, that are not known.
+    window: Month | None = None
+    fuels: tuple[str, ...] = ()
+    options: frozenset[str] = frozenset()
+
+
+class Finding(NamedTuple):
+    """Without a code or a status it is a remark."""
+
+    message: Message
+    code: str = ""
+    status: Status = OK
+    # The line of the bill that it is about, with what was billed and what is proved to be right.
+    line: str = ""
+    billed: object = None
+    expected: object = None
+    missing: Missing | None = None
+    # For a bill that cannot be proved: its likeliest total, and what that rests on.
+    likely: Amount | None = None
+    basis: Basis | None = None
+    # Earlier findings on the same row that this one sets aside.
+    overrules: "tuple[Finding, ...]" = ()
+    order: int = 0
+    # For a cause: how many of the row's other columns speak against it.
+    objections: int = 0
+    # False where another row's finding counts the same yen.
+    counted: bool = True
+
+
+def in_force(findings: Sequence[Finding]) -> tuple[Finding, ...]:
+    overruled = {id(other) for finding in findings for other in finding.overrules}
+    return tuple(sorted((f for f in findings if id(f) not in overruled), key=attrgetter("order")))
+
+
+def status_of(findings: Iterable[Finding]) -> Status:
+    return max([finding.status for finding in findings], key=_RANK.__getitem__, default=OK)
+
+
+def codes_of(findings: Iterable[Finding]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys([finding.code for finding in findings if finding.code]))
+
+
+def by_sign(difference: Amount) -> Status:
+    return OVERCHARGED if difference > 0 else UNDERCHARGED
+
+
+def lacking(missing: Missing) -> Finding:
+    return Finding(missing.message, missing.code, UNVERIFIABLE, missing=missing)
+
+
+def direction(difference: Amount) -> Message:
+    return msg("finding.too-much" if difference > 0 else "finding.too-little", yen=magnitude(difference))
+
+
+def _in_sen(price: object) -> object:
+    return f"{price:,.2f}" if isinstance(price, Decimal) and price == round(price, 2) else price
+
+
+def differs(key: str, billed: object, expected: object, why: Message | str = "", name: str = "") -> Finding:
+    """A column that disagrees. `name` is that of one of the tariff's own lines."""
+    in_sen = key in ("basic", "unit_price", "unit_price_old")
+    shown, right = map(_in_sen, (billed, expected)) if in_sen else (billed, expected)
+    message = msg("finding.field", field=name or msg(f"field.{key}"), billed=shown, expected=right, why=why)
+    return Finding(message, f"field:{key}", REVIEW, name or key, billed, expected)

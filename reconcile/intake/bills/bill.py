@@ -1,0 +1,114 @@
+"""A row of an export, as read."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from reconcile.core.exact import Amount
+from reconcile.core.messages import Message
+from reconcile.core.usage import Particulars, Period, Usage
+from reconcile.intake.bills.columns import Slip
+from reconcile.intake.tables import values
+from reconcile.intake.tables.non_records import NonRecord
+from reconcile.intake.tables.reader import Layout
+
+# The lines that a bill may show under headers of ours. Each is compared with the calculation.
+LINE_KEYS = (
+    "basic", "unit_price", "volumetric", "adjustment", "adjustment_amount", "subsidy", "subsidy_amount",
+    "discount", "total_before_tax", "early_price", "tax", "table", "usage_old", "usage_new", "unit_price_old",
+)  # fmt: skip
+
+
+class Flaws(NamedTuple):
+    """Why a row is not a bill, cannot be checked, or has a doubtful field."""
+
+    non_record: NonRecord | None = None
+    problems: tuple[Message, ...] = ()
+    doubts: tuple[tuple[str, Message], ...] = ()
+
+
+class Trouble(NamedTuple):
+    """With a value it is only a doubt, and the row can still be checked."""
+
+    key: str
+    reason: Message
+    value: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class Printing:
+    """How a table's bills are itemised: what each of a bill's `figures` and `others` is."""
+
+    keys: tuple[str, ...]
+    # Columns of amounts that we have no key for: a tariff's own lines and quantities, leases, balances.
+    other_columns: tuple[int, ...] = ()
+    other_keys: tuple[str, ...] = ()
+    # The total's header, if that column may hold items other than gas.
+    mixed_total: str | None = None
+
+
+class Bill(NamedTuple):
+    """Without flaws it has a period, a volume and a total."""
+
+    layout: Layout
+    row: int
+    flaws: Flaws | None
+    period: Period | None
+    # What is priced: the indexes' movement, where the export has them, less any sub-meter's.
+    volume: Amount | None
+    particulars: Particulars
+    printing: Printing
+    figures: tuple[Any, ...]
+    # As the cells stand, since few are ever needed.
+    others: tuple[object, ...]
+    # The gas charge with its tax, and the figure in the total's column, which may be more or less than that.
+    total: Amount | None
+    stated_total: Amount | None
+    stated_usage: Amount | None
+    # The amount's cell, where one row holds several bills.
+    cell: str | None
+    # The rest are columns, under their keys.
+    customer_id: str | None
+    customer_name: str | None
+    site: str | None
+    utility: str | None
+    supply_point: str | None
+    invoice_id: str | None
+    tariff: str | None
+    previous_index: Amount | None
+    current_index: Amount | None
+    removed_index: Amount | None
+    installed_index: Amount | None
+    deducted_usage: Amount | None
+    days: int | None
+    invoice_total: Amount | None
+    due_date: date | None
+    paid_date: date | None
+    late_price: Amount | None
+    late_charge: Amount | None
+    carried_late_charge: Amount | None
+    late_debit: bool | None
+    slip_kind: Slip | None
+
+    @property
+    def usage(self) -> Usage:
+        assert self.period is not None and self.volume is not None
+        return Usage(self.period, self.volume, self.particulars)
+
+    @property
+    def lines(self) -> dict[str, Any]:
+        """The figures that it shows, by their keys."""
+        return {k: v for k, v in zip(self.printing.keys, self.figures, strict=True) if v is not None}
+
+    def other(self, position: int) -> Amount | None:
+        """A blank is 0, and a cell that is no number is None."""
+        return amount_in(self.others[position])
+
+
+@lru_cache(maxsize=100_000, typed=True)
+def amount_in(cell: object) -> Amount | None:
+    try:
+        return values.figure(cell) or 0
+    except values.Refusal:
+        return None

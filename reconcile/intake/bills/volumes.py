@@ -1,0 +1,68 @@
+"""A bill's volume, from its indexes or as it is stated."""
+
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.messages import msg
+from reconcile.core.usage import UNMETERED, PeriodKind
+from reconcile.intake.bills.bill import Trouble
+from reconcile.intake.bills.columns import Slip
+
+
+def movement(before: Amount, after: Amount) -> Amount:
+    """Backwards, it is taken to have rolled over at its last digit."""
+    return after - before if after >= before else after - before + 10 ** len(str(int(before)))
+
+
+def volume_of(
+    stated: Amount | None,
+    previous: Amount | None,
+    current: Amount | None,
+    removed: Amount | None,
+    installed: Amount | None,
+    kind: PeriodKind | None,
+    slip: Slip | None,
+) -> Amount | Trouble:
+    if stated is not None:
+        if slip is Slip.REVERSAL:
+            return magnitude(stated)
+        if stated < 0:
+            return Trouble("usage", msg("cell.negative-usage"))
+        if kind in UNMETERED:
+            return stated
+    if (removed is None) != (installed is None):
+        return Trouble("removed_index" if removed is None else "installed_index", msg("cell.half-exchange"))
+    if previous is None or current is None:
+        return Trouble("usage", msg("cell.blank")) if stated is None else stated
+    if slip is Slip.REVERSAL and not removed:
+        return magnitude(current - previous)
+    # Systems fill the exchange columns of other rows with zeros.
+    if removed is None or installed is None or (removed == installed == 0 and previous):
+        if current >= previous:
+            return current - previous
+        moved = movement(previous, current)
+    else:
+        moved = movement(previous, removed) + movement(installed, current)
+        if removed >= previous and current >= installed:
+            return moved
+    if moved == stated:
+        return moved
+    key = "removed_index" if removed and removed < previous else "current_index"
+    return Trouble(key, msg("cell.index-backwards"))
+
+
+def less_sub_meter(
+    volume: Amount | None, deducted: Amount | None, previous: Amount | None, current: Amount | None
+) -> Amount | Trouble | None:
+    """It comes off the indexes' movement. Without indexes, the stated usage is taken to be what is left."""
+    if volume is None or not deducted or previous is None or current is None:
+        return volume
+    return volume - deducted if deducted <= volume else Trouble("deducted_usage", msg("cell.above-movement"))
+
+
+def curtailment_trouble(hours: Amount | None, rate: Amount | None, maximum: Amount | None) -> Trouble | None:
+    if (hours and rate is None) or (rate and hours is None):
+        return Trouble("curtailed_rate" if hours else "curtailed_hours", msg("cell.half-curtailment"))
+    if hours and hours > 24 * 31:
+        return Trouble("curtailed_hours", msg("cell.too-large"))
+    return (
+        Trouble("curtailed_rate", msg("cell.above-maximum")) if rate and maximum and rate > maximum else None
+    )

@@ -1,0 +1,92 @@
+"""From exports to an audit: the first half of every job that takes bills."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from reconcile.audit.contracts.register import ContractRegister
+from reconcile.audit.run import Audit, Scope, audit
+from reconcile.core.messages import ReconcileError, msg
+from reconcile.intake.bills.bill import Bill
+from reconcile.intake.bills.contracts import read_contracts
+from reconcile.intake.bills.exports import Export, ExportReader, list_exports
+from reconcile.intake.bills.mapping import read_mapping
+from reconcile.intake.bills.rows import BillReader
+from reconcile.intake.reading_notices import reading_notices
+from reconcile.intake.tables.headers import Renaming
+from reconcile.intake.tables.reader import Shown
+from reconcile.intake.tables.records import InputFile
+from reconcile.jobs.inputs import Rates, known_tariff, load_rates
+from reconcile.jobs.requests import Caller, Sources
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Loaded(NamedTuple):
+    """All that is small enough to read before the work starts."""
+
+    sources: Sources
+    exports: list[Export]
+    rates: Rates
+    renaming: Renaming
+    scope: Scope
+    files: list[InputFile]
+
+    @property
+    def paths(self) -> list[Path]:
+        exports = (export.content for export in self.exports if isinstance(export.content, Path))
+        return [*exports, *(file.path for file in self.files if file.path)]
+
+
+def load(exports: Sequence["Path | DataFrame"], sources: Sources, not_exports: Sequence[Path] = ()) -> Loaded:
+    """`not_exports` are the job's other inputs, which a folder of exports may hold as well."""
+    if not exports:
+        raise ReconcileError(msg("option.no-export"))
+    rates = load_rates(sources)
+    catalogue, files = rates.library.catalogue, list(rates.files)
+    default = known_tariff(sources.tariff, catalogue) if sources.tariff else None
+    renaming, contracts = Renaming(), None
+    if sources.mapping:
+        renaming, file = read_mapping(sources.mapping)
+        files.append(file)
+    if sources.contracts:
+        listed, file = read_contracts(sources.contracts, renaming)
+        files.append(file)
+        contracts = ContractRegister(listed, catalogue, default) if listed else None
+    others = [*(file.path for file in files if file.path), *not_exports]
+    return Loaded(
+        sources, list_exports(exports, others), rates, renaming, Scope(default, (), contracts), files
+    )
+
+
+class Audited(NamedTuple):
+    audit: Audit
+    # Every input, the exports first.
+    files: list[InputFile]
+    # The exports' own cells, for a report. None if there are more rows than it will show.
+    cells: list[Shown] | None
+
+
+def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> Audited:
+    scope, read = loaded.scope, BillReader()
+    reader = ExportReader(loaded.renaming, bool(scope.default or scope.contracts), loaded.sources.sheet)
+    bills: list[Bill] = []
+    cells: list[Shown] | None = []
+    for batch, share in reader.batches(loaded.exports):
+        bills += read(batch)
+        if cells is not None and len(bills) <= most_rows_shown:
+            cells.append(batch.shown())
+        else:
+            cells = None
+        caller.progress("progress.reading", share)
+    done = audit(bills, loaded.rates.library, scope, partial(caller.progress, "progress.checking"))
+    if not done.totals.bills.rows:
+        raise ReconcileError(msg("file.no-bills", files=tuple(file.name for file in reader.files)))
+    files = [*reader.files, *loaded.files]
+    notices = [*done.notices, *reading_notices(files), *loaded.rates.notices]
+    unread = [notice for notice in reader.notices if notice.key.endswith("-not-read")]
+    done = replace(done, warnings=[*done.warnings, *reader.notices], notices=notices, left_out=unread)
+    return Audited(done, files, cells)

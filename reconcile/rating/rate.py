@@ -1,0 +1,89 @@
+"""`rate()`: what a usage costs on a tariff. Checks, quotes and examples all come through here."""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from reconcile.core.exact import Amount
+from reconcile.core.findings import Missing
+from reconcile.core.messages import msg
+from reconcile.core.months import Month
+from reconcile.core.text import name_key
+from reconcile.core.usage import DIRECT_DEBIT_OPTION, Particulars, Usage
+from reconcile.rating.case import Case, Curtailment, Pricing, Side
+from reconcile.rating.inputs import quantity_key
+from reconcile.rating.library import Library, Ruling
+from reconcile.rating.price import Amounts, amounts_of
+from reconcile.tariff.catalogue import TariffRef
+
+
+class Rated(NamedTuple):
+    """It has `amounts` exactly when nothing is `missing`. A `case` may lack only its prices."""
+
+    ruling: Ruling
+    case: Case | None
+    amounts: Amounts | None
+    missing: tuple[Missing, ...]
+
+
+def rate(usage: Usage, tariff: TariffRef, library: Library) -> Rated:
+    ruling = library.ruling(tariff, usage.period, usage.particulars.contract_annual)
+    if ruling.pricing is None:
+        return Rated(ruling, None, None, ruling.missing)
+    case = case_of(ruling.pricing, usage.volume, usage.particulars, ruling.days, ruling.reading_month)
+    if isinstance(case, Missing):
+        return Rated(ruling, None, None, (*ruling.missing, case))
+    return Rated(ruling, case, None if ruling.missing else amounts_of(case), ruling.missing)
+
+
+def case_of(
+    pricing: Pricing, volume: Amount, particulars: Particulars, days: int, month: Month
+) -> Case | Missing:
+    """Under any pricing, so that a mistake can be tried on the same usage."""
+    figures = _figures(pricing, particulars, days, month, not volume)
+    return figures if isinstance(figures, Missing) else Case(pricing, volume, *figures)
+
+
+@lru_cache(maxsize=50_000)
+def _figures(
+    pricing: Pricing, particulars: Particulars, days: int, month: Month, unused: bool
+) -> tuple[Any, ...] | Missing:
+    """The rest of a case. A figure that the tariff does not use is left out, so that more bills share one."""
+    edition, options = pricing.side.edition, particulars.options
+    rules = [rule for side in pricing.sides for rule in side.rules]
+    interrupted = particulars.interrupted_days or 0
+    free = interrupted >= days or (unused and any(rule.waives_empty_period for rule in rules))
+    offered = frozenset(option for rule in rules for option in rule.options)
+    spelled = {option for rule in rules for name, option in rule.spellings.items() if name in options.has}
+    options = options._replace(has=options.has | spelled)
+    if (undecided := options.undecided(offered)) and not free:
+        key = "missing.direct-debit" if undecided == {DIRECT_DEBIT_OPTION} else "missing.options"
+        return Missing("no-contract-data", msg(key, tariff=edition.title), options=undecided)
+    known = dict(particulars.quantities) | {"contract_annual": particulars.contract_annual}
+    headers = {
+        quantity_key(rule.quantity): rule.quantity
+        for rule in rules
+        if rule.quantity and (not rule.option or name_key(rule.option) in options.has)
+    }
+    curtailment = None
+    if edition.curtailment and particulars.curtailed_hours and particulars.curtailed_rate:
+        curtailment = Curtailment(particulars.curtailed_hours, particulars.curtailed_rate, 24 * month.days)
+    uses_maximum = curtailment or "contract_max" in headers or any(map(_uses_maximum, pricing.sides))
+    if uses_maximum and not (particulars.contract_max or free):
+        return Missing("no-contract-data", msg("missing.contract-max", tariff=edition.title))
+    own = [key for key in headers if key not in ("usage", "meters", "contract_max")]
+    if not free and (absent := tuple(headers[key] for key in own if known.get(key) is None)):
+        return Missing("no-contract-data", msg("missing.quantity", tariff=edition.title, headers=absent))
+    return (
+        particulars.meters or 1,
+        particulars.contract_max if uses_maximum else None,
+        curtailment,
+        interrupted,
+        interrupted >= days,
+        offered & options.has,
+        tuple((key, known.get(key) or 0) for key in own),
+    )
+
+
+def _uses_maximum(side: Side) -> bool:
+    by_load = side.edition.table_by == "load-factor" and len(side.tables) > 1
+    return by_load or any(table.flow_basic for table in side.tables)

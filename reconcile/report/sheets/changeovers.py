@@ -1,0 +1,125 @@
+"""Bills at a change of edition or of contract, each with both sides' figures."""
+
+from reconcile.audit.changeovers import Changed, changeovers
+from reconcile.audit.contracts.register import Listed
+from reconcile.audit.results import Result
+from reconcile.audit.run import Audit
+from reconcile.core.messages import msg
+from reconcile.report.text.labels import clause_name, status_cell, tariff_name
+from reconcile.report.xlsx.workbook import Workbook, fitted, limited
+from reconcile.tariff.catalogue import Catalogue
+
+_CHANGEOVER_FIGURES = (
+    ("start", 12, "date"),
+    ("end", 12, "date"),
+    ("usage", 9, "number"),
+    ("changeover-rule", 34, "wrap"),
+    ("formula", 16, "wrap"),
+    ("d1", 7, "number"),
+    ("d2", 7, "number"),
+    ("v1", 9, "number"),
+    ("v2", 9, "number"),
+    ("old-table", 8, "text"),
+    ("new-table", 8, "text"),
+    ("old-unit", 10, "sen"),
+    ("new-unit", 10, "sen"),
+    ("basic", 12, "sen"),
+    ("billed", 12, "yen"),
+    ("expected", 12, "yen bold"),
+    ("old-alone", 12, "yen"),
+    ("new-alone", 12, "yen"),
+    ("file", 22, "wrap"),
+    ("row", 8, "number"),
+)
+
+
+def write_changeovers(book: Workbook, audit: Audit) -> None:
+    catalogue = audit.library.catalogue
+    touched = audit.results if any(ruling.crossing for ruling in audit.totals.rulings) else []
+    rows = [_changeover(book, changed, catalogue) for changed in changeovers(touched, audit.library)]
+    rows += [_switch(book, *switch) for switch in (audit.coverage.switches if audit.coverage else ())]
+    if rows:
+        first = (
+            ("status", 14, "text"),
+            ("customer", fitted((row[1] for row in rows), 14), "text"),
+            ("tariff", 22, "wrap"),
+        )
+        rows = limited(book, rows)
+        book.table(
+            "changeover",
+            [book.column(*column) for column in (*first, *_CHANGEOVER_FIGURES)],
+            len(rows),
+            rows,
+            frozen=2,
+        )
+
+
+def _changeover(book: Workbook, changed: Changed, catalogue: Catalogue) -> list[object]:
+    result, crossed = changed.result, changed.crossing
+    bill, amounts = result.bill, result.amounts
+    rule = msg(f"label.rule-{crossed.terms.rule if crossed.terms else 'silent'}")
+    tables: tuple[object, ...] = (None, None)
+    prices: tuple[object, ...] = (None, None)
+    if amounts:
+        tables = (amounts.old_rate and amounts.old_rate.table, amounts.rate.table)
+        prices = (amounts.figures.get("unit_price_old"), amounts.unit_price)
+        if crossed.outcome == "earlier":
+            tables, prices = tables[::-1], prices[::-1]
+    return [
+        status_cell(result.status, book.lang),
+        bill.customer_id,
+        tariff_name(result.tariff, catalogue),
+        *(bill.period or (None, None))[:2],
+        bill.volume,
+        book.say(f"label.outcome-{crossed.outcome}", rule=rule, day=crossed.edition.effective),
+        clause_name(changed.clause, book.lang),
+        crossed.old_days,
+        crossed.new_days,
+        *changed.volumes,
+        *tables,
+        *prices,
+        amounts and amounts.figures["basic"],
+        bill.total,
+        result.expected,
+        changed.old_alone,
+        changed.new_alone,
+        bill.layout.place,
+        bill.row,
+    ]
+
+
+def _switch(book: Workbook, old: Listed, new: Listed, first_bill: Result | None) -> list[object]:
+    contract = new.contract
+    period = first_bill.bill.period if first_bill else None
+    since = (
+        msg("label.starts", day=contract.since)
+        if contract.start or not contract.signed
+        else msg("label.signed", day=contract.signed)
+    )
+    figures = [
+        key
+        for key in ("meters", "contract_max", "contract_annual")
+        if getattr(old.contract, key) != getattr(contract, key)
+    ]
+    changes = [
+        msg("label.changed", what=msg("field.tariff"), old=old.contract.tariff, new=contract.tariff)
+    ] * (old.tariff != new.tariff)
+    changes += [
+        msg("label.changed", what=msg(f"field.{k}"), old=getattr(old.contract, k), new=getattr(contract, k))
+        for k in figures
+    ]
+    return [
+        status_cell(first_bill.status, book.lang) if first_bill else book.say("label.no-bill"),
+        contract.customer_id,
+        contract.tariff,
+        *(period or (None, None))[:2],
+        first_bill and first_bill.bill.volume,
+        book.say("label.switch", changes=tuple(changes), since=since),
+        *[None] * 10,
+        first_bill and first_bill.bill.total,
+        first_bill and first_bill.expected,
+        None,
+        None,
+        contract.place,
+        contract.row,
+    ]

@@ -1,0 +1,37 @@
+"""A utility's monthly notice: dated prices, which leave the tariff's rules as they are."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from reconcile.core.exact import Amount
+from reconcile.core.months import Month
+from reconcile.tariff.terms import Edition, Rate
+
+# The figures of a notice that have a column of their own. Any other is named by its header.
+DISCOUNT_PERCENT, DISCOUNT_CAP = "discount_percent", "discount_cap"
+
+
+@dataclass(frozen=True, eq=False)
+class Notice:
+    """It prices the periods that end in its month. Its unit prices hold the adjustment and the subsidy."""
+
+    tariff_id: str
+    month: Month
+    tax_percent: Amount
+    before_tax: bool | None
+    rates: tuple[Rate, ...]
+    # Discounts and charges, each with a figure or a blank for every one of the rates.
+    figures: Mapping[str, tuple[Amount | None, ...]]
+    source: str
+    illustrative: bool = False
+    file: str = ""
+
+    def covers(self, plan: str | None) -> bool:
+        return any(rate.plan == plan for rate in self.rates)
+
+    def has_tables_of(self, edition: Edition) -> bool:
+        """Basic charges do not move with the month, so other ones mean another edition."""
+        return all(
+            any(own.basic == rate.basic for own in edition.rates if own.plan in (None, rate.plan))
+            for rate in self.rates
+        )
