@@ -1,0 +1,1 @@
+"""What follows a check: letters, adjustments, journal entries and a marked copy of the export."""
