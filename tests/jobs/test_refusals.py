@@ -10,6 +10,7 @@ import pytest
 
 from reconcile.intake.formats import workbooks
 from reconcile.jobs import check as check_job
+from reconcile.jobs.requests import Caller, Cancelled, Sources
 from tests.support import INVENTED_OPTIONS, SAMPLES, bill, rewrite_zip, write_csv
 
 WORKBOOK = (SAMPLES / "month-end.xlsx").read_bytes()
@@ -156,3 +157,14 @@ def test_a_report_open_in_excel_does_not_lose_the_run(cli, export, monkeypatch):
     ran = cli("check", export, *INVENTED_OPTIONS, "-o", "r.xlsx")
     assert ran.status == 0 and "open in Excel" in ran.err and "Report: r_2.xlsx" in ran.out
     assert Path("r.xlsx").read_bytes() == before and openpyxl.load_workbook("r_2.xlsx")
+
+
+def test_a_cancelled_job_writes_nothing(tmp_path):
+    stages = []
+    request = check_job.CheckRequest([SAMPLES / "month-end.xlsx"], Sources(), output=tmp_path / "r.xlsx")
+    caller = Caller(
+        "en", "", lambda *stage: stages.append(stage), lambda: ("progress.writing", 0.3) in stages
+    )
+    with pytest.raises(Cancelled):
+        check_job.run_check(request, caller)
+    assert list(tmp_path.iterdir()) == []

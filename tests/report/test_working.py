@@ -11,7 +11,18 @@ import pytest
 import reconcile
 from devtools.bills import any_bill, invented_prices, row_of, write_prices
 from devtools.reference import Bill, price
-from tests.support import SAMPLES, bill, period, rewrite_zip, sheet_rows, sheet_text, through_libreoffice
+from tests.rating.test_rules import examples_of, prices_of
+from tests.rating.test_rules import row_of as example_row
+from tests.support import (
+    DATA,
+    SAMPLES,
+    bill,
+    period,
+    rewrite_zip,
+    sheet_rows,
+    sheet_text,
+    through_libreoffice,
+)
 
 
 def recalculated(path):
@@ -171,3 +182,30 @@ def test_the_changeover_sheet(check):
     ]
     check(split, tariffs=None, output="r.xlsx")
     assert sheet_rows("r.xlsx", "Changeover")[1][8:12] == [12, 18, 50, 70]
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "stacked-discounts.toml",
+        "charges.toml",
+        "load-factor.toml",
+        "free-without-usage.toml",
+        "interruption.toml",
+        "above-cap.toml",
+        "lines-across-a-split",
+    ],
+)
+def test_the_lines_of_each_kind_of_rule(rules, check, tmp_path):
+    examples = examples_of(DATA / "rules" / rules)[-3:]
+    examples = [example for example in examples if example.get("prices") == examples[-1].get("prices")]
+    rows = [example_row(example) for example in examples]
+    check(
+        *rows,
+        tariffs=DATA / "rules" / rules,
+        prices=prices_of(examples[-1], tmp_path),
+        output="r.xlsx",
+        working_ok=True,
+    )
+    again = assert_recalculates_to_its_stored_results(tmp_path / "r.xlsx")
+    assert values(again, "Total") == [example["total"] for example in examples]

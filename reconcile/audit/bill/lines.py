@@ -17,7 +17,7 @@ from reconcile.audit.bill.shown import (
 from reconcile.core.exact import Amount, Number, magnitude, simplest
 from reconcile.core.findings import Finding, differs
 from reconcile.core.text import header_key, table_key
-from reconcile.intake.bills.bill import Bill
+from reconcile.intake.bills.bill import LINE_KEYS, Bill
 from reconcile.intake.tables import values
 from reconcile.rating.itemised import itemised
 from reconcile.rating.price import Amounts
@@ -31,6 +31,7 @@ _CUT_TWICE = 2
 _MOST_DISCOUNT_COLUMNS = 8
 # The commonest columns, with the decimals that each is taken to show at least.
 _USUAL = {"basic": 0, "volumetric": 0, "unit_price": UNIT_PRICE_DECIMALS}
+_PLACES = {f"field:{key}": place for place, key in enumerate(LINE_KEYS)}
 _MAY_BE_TAXED = ("basic", "unit_price", "unit_price_old", "volumetric", *_ADJUSTMENT)
 
 
@@ -46,6 +47,7 @@ def disagreements(bill: Bill, amounts: Amounts) -> list[Finding]:
             found.append(finding)
     if bill.others or ("discount" in bill.printing.keys and bill.lines.get("discount") != exact["discount"]):
         found += _own_lines(bill, amounts)
+        found.sort(key=lambda finding: _PLACES.get(finding.code, 0))
     return found
 
 

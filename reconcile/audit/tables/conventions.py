@@ -114,12 +114,18 @@ class Table:
             for item in moves
         ]
         signs, fitting = best_sum(usual, rows)
-        if not rows and "tax" in first.printing.keys and self._is_before_tax():
-            signs = tuple(
-                1 if item.source == "tax" else sign for item, sign in zip(moves, signs, strict=True)
-            )
+        if rows and 2 * fitting < rows.total():
+            signs = (0,) * len(signs)
+        # An invoice that adds the tax on is believed even against the tariff: that is what the customer pays.
+        taxes = [
+            item
+            for item in moves
+            if item.source == "tax" and (not rows or (invoice and invoice.counts(item)))
+        ]
+        if taxes and self._is_before_tax():
+            signs = tuple(1 if item in taxes else sign for item, sign in zip(moves, signs, strict=True))
         signs = tuple(max(chosen, 0) * way for chosen, (_, way) in zip(signs, items, strict=True))
-        if any(signs) and 2 * fitting >= rows.total():
+        if any(signs):
             header = self._header("total") or self._header("total_before_tax")
             said = self._say("gas-charge", formula=formula(header, moves, signs))
             self._apply(partial(_with_items, moves, signs), said)
@@ -169,7 +175,9 @@ class Table:
 
         def objections(way: Printing) -> int:
             priced = ((bill._replace(printing=way), found.amounts) for bill, found in rated if found.amounts)
-            return sum(len(disagreements(bill, amounts)) for bill, amounts in priced)
+            return sum(
+                f.line in (key, other) for bill, amounts in priced for f in disagreements(bill, amounts)
+            )
 
         # A discount column is the subsidy's only where the bills have a subsidy that it could be.
         granted = key != "discount" or all(r.case and r.case.pricing.side.subsidy for _, r in rated)
