@@ -1,47 +1,84 @@
-"""The lines of the findings sheet, and what reviewers wrote on them last time."""
+"""The lines of the findings sheet, and what reviewers have written on them."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cache
 from typing import Literal, NamedTuple
 
 from reconcile.audit.across.other_items import may_be_other_item
-from reconcile.audit.across.supplies import utility_of
 from reconcile.audit.bill.differences import UNEXPLAINED
+from reconcile.audit.contracts.register import Listed
+from reconcile.audit.line_keys import SHARED, UNBILLED, LineKeys, amount_text, unbilled_key
+from reconcile.audit.merging import is_missed, latest
 from reconcile.audit.results import Result
-from reconcile.core.exact import Amount, magnitude, plain
-from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, OK, UNVERIFIABLE
-from reconcile.core.messages import show
-from reconcile.core.note_keys import Note, NoteKey
-from reconcile.core.text import name_key
-from reconcile.intake.bills.columns import Slip
-from reconcile.tariff.catalogue import Catalogue
+from reconcile.audit.run import Audit
+from reconcile.core.decisions import Decision
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, OK, PLAUSIBLE, UNVERIFIABLE
+from reconcile.core.messages import Message, show
+from reconcile.core.months import Month
+from reconcile.core.note_keys import Identity, Note, NoteKey
 
 Change = Literal["", "new", "changed", "open"]
-Fate = Literal["resolved", "gone", "ambiguous"]
-_SHARED = "shared"
+Fate = Literal["resolved", "gone", "ambiguous", "overruled"]
+State = Decision | Literal["stale", "undecided"]
 
 
 @dataclass(slots=True)
-class FindingLine:
+class ReviewLine:
+    """Anything that takes a decision. `key` is what the working folder's log knows it by."""
+
+    _: KW_ONLY
+    key: NoteKey
+    change: Change = ""
+    # The last word on it. One that was cleared is here too, and empty.
+    note: Note | None = None
+
+    @property
+    def is_stale(self) -> bool:
+        """The reviewer wrote on other amounts, or decided before something more was found."""
+        note = self.note
+        if note is None or not note.is_written:
+            return False
+        unseen = set(self.key.codes.split(";")).difference(note.decided_codes.split(";"))
+        return note.decided_on != self.key.amounts or bool(note.decision and unseen)
+
+    @property
+    def decision(self) -> Decision | None:
+        """The one in force: a stale one is not."""
+        return self.note.meaning if self.note and not self.is_stale else None
+
+    @property
+    def state(self) -> State:
+        return self.decision or ("stale" if self.note and self.note.meaning else "undecided")
+
+    @property
+    def is_settled(self) -> bool:
+        return (decision := self.decision) is not None and decision.is_final
+
+    @property
+    def stored_key(self) -> NoteKey:
+        return self.note.stored_under(self.key) if self.note else self.key
+
+
+@dataclass(slots=True)
+class FindingLine(ReviewLine):
     """One row; all the rows that lack the same thing; or one supply's that differ by the same amount."""
 
     results: list[Result]
-    key: NoteKey
-    change: Change = ""
-    note: Note | None = None
 
     @property
     def billed(self) -> Amount:
         return sum(result.bill.total or 0 for result in self.results)
 
-    @property
-    def is_stale(self) -> bool:
-        return self.note is not None and self.note.decided_on != self.key.amounts
 
-    @property
-    def stored_key(self) -> NoteKey:
-        return self.note.stored_under(self.key) if self.note else self.key
+@dataclass(slots=True)
+class GapLine(ReviewLine):
+    """A running contract with no bill in a month."""
+
+    listed: Listed
+    month: Month
 
 
 class Kept(NamedTuple):
@@ -52,59 +89,19 @@ class Kept(NamedTuple):
 @dataclass
 class Review:
     lines: list[FindingLine] = field(default_factory=list)
+    gaps: list[GapLine] = field(default_factory=list)
     # Earlier findings that have no line now. Those that were written on are kept, run after run.
     kept: list[Kept] = field(default_factory=list)
     notes: dict[Result, Note] = field(default_factory=dict)
+    # Those in force, for each row of their lines.
+    decisions: dict[Result, Decision] = field(default_factory=dict)
     compared: bool = False
+    # Why a decision may be missing.
+    log_faults: Sequence[Message] = ()
 
-
-def _plain(amount: Amount | None) -> str:
-    return "" if amount is None else plain(amount)
-
-
-class _Keys:
-    def __init__(self, results: Sequence[Result], wanted: Iterable[str], catalogue: Catalogue) -> None:
-        """Only the customers in `wanted` get keys, since most rows never need one."""
-        customers = set(wanted)
-        self.bills: defaultdict[tuple[str, ...], list[Result]] = defaultdict(list)
-        self._places: dict[Result, tuple[tuple[str, ...], int]] = {}
-        seen: Counter[object] = Counter()
-        for result in results:
-            if (result.bill.customer_id or "") in customers and result.is_bill:
-                identity = _identity(result, catalogue)
-                self.bills[identity].append(result)
-                self._places[result] = identity, seen[identity, result.bill.total]
-                seen[identity, result.bill.total] += 1
-
-    def of(self, result: Result) -> NoteKey:
-        identity, occurrence = self._places[result]
-        billed, late = _plain(result.bill.total), result.late
-        late_expected = None if late.billed is None else late.expected
-        amounts = "/".join([billed, *map(_plain, (result.expected, late.billed, late_expected))])
-        codes = ";".join([result.status, *sorted(result.codes)])
-        return NoteKey(identity, occurrence, len(self.bills[identity]), billed, amounts, codes)
-
-    def find(self, key: NoteKey) -> Result | Fate:
-        candidates = self.bills.get(key.bill, [])
-        if len(candidates) == 1 and key.siblings == 1:
-            return candidates[0]
-        same = [result for result in candidates if _plain(result.bill.total) == key.billed]
-        if key.occurrence < len(same):
-            return same[key.occurrence]
-        return "ambiguous" if candidates and not same else "gone"
-
-
-def _identity(result: Result, catalogue: Catalogue) -> tuple[str, ...]:
-    bill, period = result.bill, result.bill.period
-    return (
-        utility_of(result, catalogue),
-        bill.customer_id or "",
-        bill.supply_point or ("" if bill.customer_id else bill.customer_name or ""),
-        str(result.tariff or name_key(bill.tariff or "")),
-        period.start.isoformat() if period else "",
-        period.end.isoformat() if period else "",
-        (bill.slip_kind or Slip.NORMAL).value,
-    )
+    @property
+    def all_lines(self) -> list[ReviewLine]:
+        return [*self.lines, *self.gaps]
 
 
 def size_of(line: FindingLine) -> tuple[bool, Amount, Amount]:
@@ -119,80 +116,118 @@ def size_of(line: FindingLine) -> tuple[bool, Amount, Amount]:
     )
 
 
-def review(results: Sequence[Result], earlier: Sequence[Note] | None, catalogue: Catalogue) -> Review:
-    singles: list[Result] = []
-    lacking: defaultdict[object, list[Result]] = defaultdict(list)
-    for result in results:
-        if result.status is UNVERIFIABLE:
-            lacking[tuple(f.missing for f in result.findings if f.missing)].append(result)
-        elif result.codes == (UNEXPLAINED,) and may_be_other_item(result) and result.bill.customer_id:
-            lacking[result.bill.utility, result.bill.customer_id, result.difference].append(result)
-        elif result.status in NEEDS_A_PERSON:
-            singles.append(result)
-    singles += [group[0] for group in lacking.values() if len(group) == 1]
-    wanted = [r.bill.customer_id or "" for r in singles] + [
-        note.key.bill[1] for note in earlier or () if note.key
-    ]
-    keys = _Keys(results, wanted, catalogue)
-    found = Review(compared=earlier is not None)
-    lines: dict[object, FindingLine] = {result: FindingLine([result], keys.of(result)) for result in singles}
-    for group in lacking.values():
-        if len(group) > 1:
-            shared = _shared_line(group)
-            lines[shared.key.bill] = shared
-    if earlier is not None:
-        _carry(earlier, lines, keys, found)
-    found.lines = sorted(lines.values(), key=size_of, reverse=True)
-    for line in found.lines:
-        if line.note:
-            found.notes.update({result: line.note for result in line.results if result not in found.notes})
+def review(
+    audit: Audit, notes: Sequence[Note] = (), compared: bool = False, log_faults: Sequence[Message] = ()
+) -> Review:
+    """With `compared`, the notes include every line of an earlier report."""
+    groups = _grouped(result for result in audit.results if result.status in NEEDS_A_PERSON)
+    wanted = {note.key.bill.customer for note in notes if note.key and note.key.bill.utility != SHARED}
+    singled: set[str] = set()
+    for identity, group in groups.items():
+        customers = [result.bill.customer_id or "" for result in group]
+        if identity is None or sum(customer not in wanted for customer in customers) < 2:
+            singled.update(customers)
+    keys = LineKeys(audit.results, wanted | singled, audit.library.catalogue)
+    by_target = _by_target(notes, keys)
+
+    # A bill that was written on keeps a line of its own.
+    written_on = {target for target, said in by_target.items() if latest(said)[0].is_written}
+    lines: dict[object, FindingLine] = {}
+    for identity, group in groups.items():
+        rest = [result for result in group if result not in written_on] if written_on else group
+        shares = identity is not None and len(rest) > 1
+        for result in (r for r in group if not shares or r in written_on):
+            lines[result] = FindingLine([result], key=keys.of(result))
+        if shares and identity:
+            key = keys.shared(identity, rest)
+            lines[identity, key.month] = FindingLine(rest, key=key)
+    unbilled = audit.coverage.unbilled if audit.coverage else ()
+    gaps = [GapLine(listed, month, key=unbilled_key(listed, month)) for listed, month in unbilled]
+    found = Review(sorted(lines.values(), key=size_of, reverse=True), gaps, compared=compared)
+    found.log_faults = log_faults
+    if notes or compared:
+        _carry(by_target, {**lines, **{(gap.key.bill, gap.key.month): gap for gap in gaps}}, found)
     return found
 
 
-def _shared_line(group: list[Result]) -> FindingLine:
-    missing = [finding.missing.message for finding in group[0].findings if finding.missing]
-    # By the message's key and figures, not its words, which may be reworded.
-    what = ";".join(
-        show((message.key, *(value for _, value in message.arguments)), "en") for message in missing
-    )
-    if not missing:
-        what = f"{group[0].bill.utility or ''};{group[0].bill.customer_id};{_plain(group[0].difference)}"
-    billed = _plain(sum(result.bill.total or 0 for result in group))
-    return FindingLine(
-        group, NoteKey((_SHARED, "", what, "", "", "", ""), 0, 1, billed, f"{billed}///", group[0].status)
-    )
+def _grouped(results: Iterable[Result]) -> dict[Identity | None, list[Result]]:
+    """By the line that they share. Those under None share none."""
+
+    @cache
+    def lacking(missing: tuple[Message, ...], plausible: bool) -> Identity:
+        # By the message's key and figures, not its words, which may be reworded.
+        what = [show((message.key, *(value for _, value in message.arguments)), "en") for message in missing]
+        return Identity(SHARED, supply=";".join(what + [PLAUSIBLE] * plausible))
+
+    groups: defaultdict[Identity | None, list[Result]] = defaultdict(list)
+    for result in results:
+        identity, bill = None, result.bill
+        if result.status is UNVERIFIABLE:
+            missing = tuple(finding.missing.message for finding in result.findings if finding.missing)
+            identity = lacking(missing, PLAUSIBLE in result.codes)
+        elif result.codes == (UNEXPLAINED,) and may_be_other_item(result) and bill.customer_id:
+            identity = Identity(
+                SHARED, bill.customer_id, f"{bill.utility or ''};{amount_text(result.difference)}"
+            )
+        groups[identity].append(result)
+    return groups
 
 
-def _carry(earlier: Sequence[Note], lines: dict[object, FindingLine], keys: _Keys, found: Review) -> None:
-    for listed in lines.values():
-        listed.change = "new"
-    for note in earlier:
+class _Lost(NamedTuple):
+    """Notes whose bill is not here, and that were on one line."""
+
+    fate: Fate
+    line: tuple[object, ...]
+
+
+def _by_target(notes: Iterable[Note], keys: LineKeys) -> dict[object, list[Note]]:
+    by_target: defaultdict[object, list[Note]] = defaultdict(list)
+    for note in notes:
         key = note.key
-        target: object = (
-            "ambiguous" if key is None else key.bill if key.bill[0] == _SHARED else keys.find(key)
-        )
+        target: object
+        if key is None:
+            target = _Lost("ambiguous", (len(by_target),))
+        elif key.bill.utility in (SHARED, UNBILLED):
+            target = key.bill, key.month
+        elif not isinstance(found := keys.find(key), Result):
+            target = _Lost(found, (key.bill, key.month, key.occurrence, key.siblings > 1 and key.billed))
+        else:
+            target = found
+        by_target[target].append(note)
+    return by_target
+
+
+def _carry(by_target: dict[object, list[Note]], lines: dict[object, ReviewLine], found: Review) -> None:
+    for new in lines.values() if found.compared else ():
+        new.change = "new"
+    # Format 1 began with no month in the keys of shared lines.
+    undated: dict[object, ReviewLine] = {
+        (line.key.bill, ""): line for line in found.lines if line.key.bill.utility == SHARED
+    }
+    for target, said in by_target.items():
         line = lines.get(target)
-        if (
-            line is None
-            and isinstance(target, Result)
-            and target.status in NEEDS_A_PERSON
-            and note.is_written
-        ):
-            line = lines[target] = FindingLine([target], keys.of(target))
-        if line and key and not (line.note and note.is_written):
-            if note.was_finding:
-                line.change = (
-                    "open" if (key.amounts, key.codes) == (line.key.amounts, line.key.codes) else "changed"
-                )
-            if note.is_written:
-                line.note = note
-                found.notes.update(dict.fromkeys(line.results if len(line.results) == 1 else (), note))
+        if line is None and (line := undated.get(target)) and (line.key.bill, line.key.month) in by_target:
+            line = None
+        standing, overruled = latest(said)
+        earlier = next((n.key for n in said if n.was_finding and not n.incidental), None)
+        found.kept += [Kept(note, "overruled") for note in overruled]
+        if line:
+            line.note = standing if standing.is_written or standing.at else None
+            if earlier:
+                same = (earlier.amounts, earlier.codes) == (line.key.amounts, line.key.codes)
+                line.change = "open" if same else "changed"
             continue
-        fate: Fate = "ambiguous" if line or target == "ambiguous" else "gone"
+        fate: Fate = target.fate if isinstance(target, _Lost) else "gone"
         if isinstance(target, Result) and target.status in (OK, CANCELLED):
             fate = "resolved"
-            if note.is_written:
-                found.notes.setdefault(target, note)
+            if standing.is_written:
+                found.notes[target] = standing
         still_listed = isinstance(target, Result) and target.status in NEEDS_A_PERSON
-        if note.is_written or (note.was_finding and not still_listed):
-            found.kept.append(Kept(note, fate))
+        was_finding = any(note.was_finding and not note.incidental for note in said)
+        if (standing.is_written and is_missed(said)) or (was_finding and not still_listed):
+            found.kept.append(Kept(standing._replace(was_finding=was_finding), fate))
+    for line in found.lines:
+        if line.note and line.note.is_written:
+            found.notes |= dict.fromkeys(line.results, line.note)
+            if decision := line.decision:
+                found.decisions |= dict.fromkeys(line.results, decision)

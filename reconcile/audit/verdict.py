@@ -27,6 +27,8 @@ class Verdict:
     checked: int
     # Some bills were left out on purpose.
     partial: bool
+    # What reviewers have decided, where that is why a finding is no obstacle (decided.py).
+    settled: tuple[Message, ...] = ()
 
     @property
     def is_ready(self) -> bool:
@@ -36,13 +38,15 @@ class Verdict:
     def sentence(self) -> Message:
         if self.obstacles:
             return msg("summary.verdict-open", parts=tuple(obstacle.message for obstacle in self.obstacles))
+        if self.settled:
+            return msg("closing.verdict-decided" + "-partial" * self.partial, parts=self.settled)
         if not self.checked:
             return msg("summary.verdict-nothing")
         return msg("summary.verdict-partial" if self.partial else "summary.verdict-clean", count=self.checked)
 
     @property
     def status(self) -> Status:
-        return self.obstacles[0].status if self.obstacles else OK if self.checked else INVALID
+        return self.obstacles[0].status if self.obstacles else OK if self.checked or self.settled else INVALID
 
 
 def verdict_of(

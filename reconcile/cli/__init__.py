@@ -1,59 +1,43 @@
-"""The command line: parse, call one job, print."""
+"""The command line: parse, call one job, print.
+
+Nothing slow is imported here, so that an interrupt while the program loads is caught too.
+"""
 
 import gc
-import io
-import os
 import sys
-from collections.abc import Sequence
-from itertools import pairwise
-
-import click
-
-from reconcile.cli.commands import commands
-from reconcile.cli.parts import Session, usage_message, warn
-from reconcile.core.messages import LANGUAGES, ReconcileError, locale_language, msg
 
 _COULD_NOT_RUN = 2
 
 
 def main() -> int:
-    gc.disable()
-    # Freeing every row on the way out would take a tenth of the time. A frozen cycle is never freed.
-    kept: list[object] = []
-    kept.append(kept)
-    status = run(sys.argv[1:], kept)
-    gc.freeze()
-    return status
+    interrupts: list[int] = []
 
+    def interrupt(number: int, frame: object) -> None:
+        interrupts.append(number)
+        raise KeyboardInterrupt
 
-def run(arguments: Sequence[str], kept: list[object] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # A cp932 console cannot show every character.
-    words = list(arguments)
-    asked = _language_in(words)
-    session = Session(words, asked or locale_language(), asked, [] if kept is None else kept)
     try:
-        return commands.main(words, "reconcile", standalone_mode=False, obj=session) or 0
-    except click.exceptions.NoArgsIsHelpError as error:
-        print(error.format_message())
-        return 0
-    except ReconcileError as error:
-        print(error.text(session.lang), file=sys.stderr)
-    except click.UsageError as error:
-        warn([usage_message(error)], session.lang)
-    except (click.Abort, KeyboardInterrupt):
-        warn([msg("cli.interrupted")], session.lang)
-    except MemoryError:
-        warn([msg("cli.memory")], session.lang)
-    except Exception as error:
-        if os.environ.get("RECONCILE_DEBUG"):
+        import signal
+
+        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            signal.signal(signal.SIGINT, interrupt)
+        gc.disable()
+        # Freeing every row on the way out would take a tenth of the time. A frozen cycle is never freed.
+        kept: list[object] = []
+        kept.append(kept)
+        status = run(sys.argv[1:], kept, interrupts)
+        gc.freeze()
+        return status
+    except BaseException as error:
+        # While a library loads, an interrupt can come out as any other error.
+        if not (interrupts or isinstance(error, KeyboardInterrupt)):
             raise
-        warn([msg("cli.fault", detail=f"{type(error).__name__}: {error}"[:300])], session.lang)
-    return _COULD_NOT_RUN
+        # Our messages may be what was loading.
+        print("中断しました。 / Interrupted.", file=sys.stderr)
+        return _COULD_NOT_RUN
 
 
-def _language_in(words: list[str]) -> str | None:
-    """Needed before parsing, since help and usage errors speak it too."""
-    parts = [part for word in words for part in (word.split("=") if word.startswith("--lang=") else [word])]
-    return next((b for a, b in pairwise(parts) if a == "--lang" and b in LANGUAGES), None)
+def run(arguments: list[str], kept: list[object] | None = None, interrupts: list[int] | None = None) -> int:
+    from reconcile.cli.dispatch import dispatch
+
+    return dispatch(arguments, [] if kept is None else kept, [] if interrupts is None else interrupts)

@@ -1,24 +1,38 @@
 """How a report stores its reviewers' notes, so that the next run can find each note's bill again.
 
-Any line with a note has a hidden key beside it. The key is JSON, and its first item is NOTES_FORMAT.
+Every line that takes a note has a hidden key beside it. The key is JSON, and its first item is NOTES_FORMAT.
 """
 
 import json
+import re
 import zlib
+from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
+
+from reconcile.core.decisions import Decision, decision_in
 
 NOTES_FORMAT = 1
 REPORT_PROPERTY = "reconcile-report"
 # Spreadsheets drop a zip comment when they save, so a report that still has this was never edited.
 UNEDITED_MARK = b"reconcile: as written"
 KEY_HEADER = "reconcile-key"
-_BILL_PARTS = 7
 _ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False)
 
 
+class Identity(NamedTuple):
+    """What makes a bill the same bill in another export. Days are in ISO form, or empty."""
+
+    utility: str
+    customer: str = ""
+    supply: str = ""
+    tariff: str = ""
+    start: str = ""
+    end: str = ""
+    slip: str = ""
+
+
 class NoteKey(NamedTuple):
-    # Utility, customer, supply point, tariff, first day, last day and slip kind.
-    bill: tuple[str, ...]
+    bill: Identity
     # Among bills that agree in all that and in their total; and how many agree in all that.
     occurrence: int
     siblings: int
@@ -27,20 +41,37 @@ class NoteKey(NamedTuple):
     amounts: str
     codes: str
     decided_on: str = ""
-    # Of the decision and note that `decided_on` belongs to. Once they are edited, it is void.
+    # Of the decision and note that were written with this key. Once they are edited, `decided_*` are void.
     fingerprint: int = 0
+    decided_codes: str = ""
+    decided_at: str = ""
+    # For a line with no period of its own, so that one month's decision never answers for another's.
+    month: str = ""
+    # The line's words and source row as the sheet shows them, which tell when it has left its key behind.
+    shown: int = 0
+    row: int = 0
 
     def encode(self) -> str:
         return _ENCODER.encode([NOTES_FORMAT, *self])
 
 
-def fingerprint(decision: str, text: str) -> int:
+def fingerprint(*texts: str) -> int:
     # Without white space, which spreadsheets change when they save.
-    return zlib.crc32("".join(f"{decision}|{text}".split()).encode(errors="replace"))
+    return zlib.crc32("".join("|".join(texts).split()).encode(errors="replace"))
+
+
+def moment(time: datetime, after: str = "") -> str:
+    """Text that sorts by time. It is later than `after` even if this machine's clock is behind."""
+    if after:
+        time = max(time, datetime.fromisoformat(after) + timedelta(microseconds=1))
+    return time.astimezone(UTC).isoformat(timespec="microseconds")
 
 
 class Note(NamedTuple):
-    """A line of an earlier report, with or without a reviewer's words. `key` is None if it was lost."""
+    """A line of an earlier report or of the log, with or without a reviewer's words.
+
+    `key` is None if it was lost. `decision` is the words as they were typed.
+    """
 
     key: NoteKey | None
     decision: str
@@ -48,24 +79,78 @@ class Note(NamedTuple):
     # For people, should the bill not be found again.
     customer: str = ""
     was_finding: bool = True
+    # The moment at which the words were saved, and by whom if that is known.
+    at: str = ""
+    by: str = ""
+    # Whether a person changed the words after the report was written.
+    edited: bool = False
+    # From the log or another workbook: it counts if its bill is here, and is not missed if it is not.
+    incidental: bool = False
+    logged: bool = False
+    # The moment at which its workbook was last saved.
+    saved: str = ""
 
     @property
     def is_written(self) -> bool:
         return bool(self.decision or self.text)
 
     @property
+    def meaning(self) -> Decision | None:
+        return decision_in(self.decision)
+
+    @property
+    def words(self) -> tuple[str, str]:
+        """Equal for notes that say the same, in whichever language the decision is."""
+        return self.meaning or self.decision, "".join(self.text.split())
+
+    @property
+    def is_as_written(self) -> bool:
+        return self.key is not None and self.key.fingerprint == fingerprint(self.decision, self.text)
+
+    @property
     def decided_on(self) -> str:
         if self.key is None:
             return ""
-        unchanged = self.key.fingerprint == fingerprint(self.decision, self.text)
-        return self.key.decided_on if unchanged and self.key.decided_on else self.key.amounts
+        return self.key.decided_on if self.is_as_written and self.key.decided_on else self.key.amounts
+
+    @property
+    def decided_codes(self) -> str:
+        if self.key is None:
+            return ""
+        return self.key.decided_codes if self.is_as_written and self.key.decided_codes else self.key.codes
 
     def stored_under(self, key: NoteKey) -> NoteKey:
-        return key._replace(decided_on=self.decided_on, fingerprint=fingerprint(self.decision, self.text))
+        if not self.is_written:
+            return key._replace(decided_on="", fingerprint=0, decided_codes="", decided_at=self.at)
+        return key._replace(
+            decided_on=self.decided_on,
+            fingerprint=fingerprint(self.decision, self.text),
+            decided_codes=self.decided_codes,
+            decided_at=self.at,
+        )
 
 
 class LaterFormat(Exception):
     pass
+
+
+_AMOUNTS = re.compile(r"(?:-?[0-9]+(?:\.[0-9]+)?)?(?:/(?:-?[0-9]+(?:\.[0-9]+)?)?){3,}")
+_TYPES = tuple(NoteKey.__annotations__.values())
+
+
+def checked_key(key: NoteKey) -> NoteKey:
+    """Raises ValueError unless each item is of its kind."""
+    if tuple(map(type, key)) != _TYPES or not all(isinstance(part, str) for part in key.bill):
+        raise ValueError(key)
+    if not _AMOUNTS.fullmatch(key.amounts):
+        raise ValueError(key)
+    for day in filter(None, (key.bill.start, key.bill.end)):
+        date.fromisoformat(day)
+    if key.decided_at and not (
+        2000 < (at := datetime.fromisoformat(key.decided_at)).year < 9000 and at.tzinfo
+    ):
+        raise ValueError(key)
+    return key
 
 
 def decode_key(text: str) -> NoteKey | None:
@@ -74,7 +159,6 @@ def decode_key(text: str) -> NoteKey | None:
         version, bill, *rest = json.loads(text)
         if version > NOTES_FORMAT:
             raise LaterFormat(version)
-        key = NoteKey(tuple(bill), *rest)
-    except (ValueError, TypeError):
+        return checked_key(NoteKey(Identity._make(bill), *rest))
+    except (ValueError, TypeError, RecursionError):
         return None
-    return key if len(key.bill) == _BILL_PARTS else None

@@ -1,65 +1,224 @@
-"""The findings and notes of an earlier report, in either language, however it was sorted or saved."""
+"""The findings and notes of an earlier report, in either language, however it was rearranged or saved."""
 
-from collections.abc import Iterator
+import html
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal, InvalidOperation
+from itertools import islice
 from pathlib import Path
-from zipfile import BadZipFile, ZipFile
+from typing import NamedTuple
+from zipfile import ZipFile
 
-from reconcile.core.messages import ReconcileError, in_all_languages, later_format, msg
-from reconcile.core.note_keys import KEY_HEADER, NOTES_FORMAT, UNEDITED_MARK, LaterFormat, Note, decode_key
-from reconcile.core.text import printable
-from reconcile.intake.formats.cells import Row, Sheet, cell_text
+from reconcile.core.exact import plain
+from reconcile.core.messages import Message, ReconcileError, in_all_languages, later_format, msg
+from reconcile.core.note_keys import (
+    NOTES_FORMAT,
+    REPORT_PROPERTY,
+    UNEDITED_MARK,
+    LaterFormat,
+    Note,
+    NoteKey,
+    decode_key,
+    fingerprint,
+    moment,
+)
+from reconcile.intake.formats.cells import Row, Sheet, cell_text, column_letters
 from reconcile.intake.formats.files import open_file
+from reconcile.intake.note_columns import Columns, find_columns, likeness
+from reconcile.intake.note_pairing import Seen, pair
 from reconcile.intake.tables.records import InputFile
 
 _OTHER_SHEETS = ("sheet.all-rows", "sheet.working", "sheet.changeover", "sheet.refunds")
+_HEADER_WITHIN = 20
+_EXCEL_EPOCH = date(1899, 12, 30)
+
+
+class EarlierReport(NamedTuple):
+    notes: list[Note]
+    file: InputFile
+    # How it was read where that is not as it was written, and whatever may have been missed.
+    warnings: list[Message]
+
+
+class _Saving(NamedTuple):
+    time: datetime
+    by: str
+    has_comments: bool
 
 
 def is_unedited_report(path: Path) -> bool:
     try:
         with ZipFile(path) as archive:
             return archive.comment == UNEDITED_MARK
-    except (OSError, BadZipFile):
+    except Exception:  # A damaged zip fails in many ways.
         return False
 
 
-def read_notes(path: Path) -> tuple[list[Note], InputFile]:
-    source = open_file(path)
+def is_edited_report(path: Path) -> bool:
+    """One of our workbooks, which a person has saved since."""
+    with suppress(Exception), ZipFile(path) as archive, archive.open("docProps/custom.xml") as properties:
+        return archive.comment != UNEDITED_MARK and REPORT_PROPERTY.encode() in properties.read(100_000)
+    return False
+
+
+def _saving(path: Path) -> _Saving:
+    """The workbook's own record comes first, since copying a file changes its date."""
+    time, properties, has_comments = datetime.now(UTC), "", False
+    with suppress(Exception):
+        time = min(time, datetime.fromtimestamp(path.stat().st_mtime, UTC))
+        with ZipFile(path) as archive:
+            has_comments = any(re.match(r"xl/(threaded)?comments", name, re.I) for name in archive.namelist())
+            with archive.open("docProps/core.xml") as part:
+                properties = part.read(100_000).decode(errors="replace")
+    created, modified, by = (
+        html.unescape(found[1]) if (found := re.search(rf":{name}\b[^>/]*>([^<]*)<", properties)) else ""
+        for name in ("created", "modified", "lastModifiedBy")
+    )
+    if modified > created:
+        with suppress(ValueError, TypeError, OverflowError):
+            time = min(time, datetime.fromisoformat(modified) + timedelta(seconds=2))
+    return _Saving(time, by.strip(), has_comments)
+
+
+def read_notes(path: Path) -> EarlierReport:
+    source, saving = open_file(path), _saving(path)
+    report = EarlierReport([], InputFile("previous", source.name, source.sha256, path=path), [])
     # The long sheets hold no notes, and would take most of the time.
     long_sheets = {name for key in _OTHER_SHEETS for name in in_all_languages(key)}
     try:
-        sheets = [_notes_on(load()) for name, load in source.sheets.items() if name not in long_sheets]
+        found = [
+            _read_sheet(load(), saving, report)
+            for name, load in source.sheets.items()
+            if name not in long_sheets
+        ]
     except LaterFormat as later:
         raise later_format(source.name, later.args[0], NOTES_FORMAT) from None
-    if all(notes is None for notes in sheets):
+    if not any(found):
         raise ReconcileError(msg("file.not-report", file=source.name))
-    return [note for notes in sheets for note in notes or ()], InputFile(
-        "previous", source.name, source.sha256, path=path
+    if not any(columns and columns.are_findings for columns in found):
+        report.warnings.append(msg("notes.no-findings", file=source.name))
+    if saving.has_comments:
+        report.warnings.append(msg("notes.comments", file=source.name))
+    return report
+
+
+def _read_sheet(sheet: Sheet, saving: _Saving, report: EarlierReport) -> Columns | None:
+    head = list(islice(sheet.rows, _HEADER_WITHIN))
+    at = max(range(len(head)), key=lambda at: likeness(head[at]), default=None)
+    if at is None or not likeness(head[at]):
+        return None
+    header, rows = (
+        head[at],
+        [row for row in (*head[at + 1 :], *sheet.rows) if any(cell != "" for cell in row)],
+    )
+    columns = find_columns(header, rows)
+    ours = columns.ours
+    note_name = "note" if columns.are_findings else "kept-note"
+    if not ours.keys() & {"key", note_name} or (len(ours) < 4 and "key" not in ours):
+        return None
+
+    def title(at: int) -> str:
+        return " ".join(cell_text(header[at] if at < len(header) else "").split()) or column_letters(at)
+
+    place = f"{report.file.name} [{sheet.name}]" if sheet.name else report.file.name
+    lines = [_seen(row, ours, columns.are_findings) for row in rows]
+    stored = [decode_key(_text(row, ours.get("key"))) for row in rows]
+    keys, moved = pair(lines, stored)
+    notes = [
+        _note(line, key, [(title(at), _text(row, at)) for at in columns.added], columns.are_findings, saving)
+        for row, line, key in zip(rows, lines, keys, strict=True)
+    ]
+    for name in ("decision", note_name):
+        ours_is = msg(f"head.{name}")
+        if name in columns.renamed:
+            report.warnings.append(msg("notes.renamed", place=place, header=title(ours[name]), ours=ours_is))
+        elif name not in ours:
+            report.warnings.append(msg("notes.column-gone", place=place, ours=ours_is))
+            notes = [_with_a_column_gone(note) for note in notes]
+    if columns.added:
+        report.warnings.append(msg("notes.added", place=place, headers=tuple(map(title, columns.added))))
+    if moved and any(note.is_written for note in notes):
+        report.warnings.append(msg("notes.sorted-apart", place=place))
+    lost = (
+        n
+        for n, key in zip(notes, stored, strict=True)
+        if n.is_written and not n.key and (key or n.was_finding)
+    )
+    if count := sum(1 for _ in lost):
+        report.warnings.append(msg("notes.unplaced", place=place, count=count))
+    report.notes.extend(note for note in notes if note.key or note.is_written)
+    return columns
+
+
+def _text(row: Row, at: int | None) -> str:
+    return cell_text(row[at]) if at is not None and at < len(row) else ""
+
+
+def _seen(row: Row, ours: dict[str, int], are_findings: bool) -> Seen:
+    def cells(*names: str) -> Iterator[object]:
+        return (
+            None if (at := ours.get(name)) is None else row[at] if at < len(row) else "" for name in names
+        )
+
+    amount, note = ("billed", "note") if are_findings else ("earlier-billed", "kept-note")
+    customer, start, end, billed, number = cells("customer", "start", "end", amount, "row")
+    words = list(cells("name", "tariff", "message"))
+    days = _day(start), _day(end)
+    decision, text = (_text(row, ours.get(name)) for name in ("decision", note))
+    return Seen(
+        None if customer is None else cell_text(customer),
+        *days,
+        _amount(billed),
+        None if None in (*words, *days) else fingerprint(*map(cell_text, (*words, *days))),
+        None if number is None else fingerprint(cell_text(number)),
+        (decision.strip(), text if text.strip() else ""),
     )
 
 
-def _notes_on(sheet: Sheet) -> list[Note] | None:
-    for _, row in zip(range(20), sheet.rows, strict=False):
-        headers = [cell_text(cell).strip() for cell in row]
-        for key, are_findings in (("head.note", True), ("head.kept-note", False)):
-            if _column(headers, key) is not None:
-                return list(_notes(sheet.rows, headers, key, are_findings))
-    return None
+def _day(cell: object) -> str | None:
+    if isinstance(cell, int | float) and 0 < cell < 1_000_000:
+        cell = _EXCEL_EPOCH + timedelta(days=int(cell))
+    if isinstance(cell, date):
+        return cell.isoformat()[:10]
+    return None if cell is None else cell_text(cell).replace("/", "-")
 
 
-def _column(headers: list[str], key: str) -> int | None:
-    return next((at for at, header in enumerate(headers) if header in in_all_languages(key)), None)
+def _amount(cell: object) -> str | None:
+    if cell is None:
+        return None
+    try:
+        number = Decimal(cell_text(cell).replace(",", ""))
+    except InvalidOperation:
+        return cell_text(cell)
+    return plain(number) if number.is_finite() and abs(number.adjusted()) < 30 else cell_text(cell)
 
 
-def _notes(rows: Iterator[Row], headers: list[str], note_header: str, are_findings: bool) -> Iterator[Note]:
-    columns = [_column(headers, key) for key in (note_header, "head.decision", "head.customer")]
-    columns.append(headers.index(KEY_HEADER) if KEY_HEADER in headers else None)
-    for row in rows:
-        text, decision, customer, stored = (
-            cell_text(row[at]) if at is not None and at < len(row) else "" for at in columns
+def _note(
+    line: Seen, key: NoteKey | None, added: Sequence[tuple[str, str]], was_finding: bool, saving: _Saving
+) -> Note:
+    note = Note(key, *line.words, line.customer or "", was_finding)
+    edited = not note.is_as_written and bool(note.is_written or (key and key.fingerprint))
+    if more := [f"{header}: {text}" for header, text in added if text.strip()]:
+        text = "\n".join(filter(None, [note.text, *more]))
+        # Words in a column of one's own are no second look at a stale decision.
+        key = (
+            key._replace(fingerprint=fingerprint(note.decision, text)) if key and note.is_as_written else key
         )
-        key = decode_key(stored)
-        if key and are_findings and key.bill[1] and printable(key.bill[1]) != printable(customer):
-            key = None  # Only some columns were sorted, so the key is another line's.
-        note = Note(key, decision.strip(), text if text.strip() else "", customer, are_findings)
-        if key or note.is_written:
-            yield note
+        note, edited = note._replace(key=key, text=text), True
+    if not edited and not note.is_written and not (key and key.decided_at):
+        return note._replace(saved=moment(saving.time))
+    shown = key.decided_at if key else ""
+    saved = moment(saving.time, shown)
+    return note._replace(at=saved if edited or not shown else shown, by=saving.by, edited=edited, saved=saved)
+
+
+def _with_a_column_gone(note: Note) -> Note:
+    """Deleting a column neither clears what the log holds, nor is a second look at a stale decision."""
+    if not (note.key and note.key.fingerprint):
+        return note
+    key = note.key._replace(fingerprint=fingerprint(note.decision, note.text))
+    return (
+        note._replace(key=key) if note.decision else note._replace(key=key, edited=False, at=key.decided_at)
+    )

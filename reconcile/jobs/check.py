@@ -1,27 +1,29 @@
 """`check`: exports in, a report and results out."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
+from reconcile.audit.decided import verdict_after
 from reconcile.audit.review import Review, review
 from reconcile.audit.run import Audit
+from reconcile.audit.verdict import Verdict
 from reconcile.core.exact import Amount
-from reconcile.core.messages import Message, ReconcileError, msg, say
-from reconcile.core.note_keys import Note
-from reconcile.intake.earlier_report import is_unedited_report, read_notes
+from reconcile.core.messages import Message, msg, say
+from reconcile.folder.working import WorkingFolder
+from reconcile.intake.earlier_report import is_unedited_report
 from reconcile.intake.tables import values
-from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.exports import Audited, audit_exports, load
 from reconcile.jobs.inputs import call_text, job, known_tariff, option_value, run_of
+from reconcile.jobs.notes import gather_notes
 from reconcile.jobs.outcomes import CheckResult, summary_of
-from reconcile.jobs.outputs import Outputs, free_name, require_writable
+from reconcile.jobs.outputs import Outputs, Replacing, free_name, require_writable
 from reconcile.jobs.requests import Caller, File, Files, Sources, flattened, path_of, paths, sources_of
 from reconcile.report.check_report import write_report
 from reconcile.report.sheets.working import DEFAULT_BILLS
+from reconcile.report.text.decisions import decision_warnings
 from reconcile.report.text.rows import Row, headers, row_values, write_csv
 from reconcile.report.to_fill_in import prices_to_fill_in
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS
@@ -45,6 +47,22 @@ class CheckRequest:
     control_count: int | str | None = None
     working: int = DEFAULT_BILLS
     working_ok: bool = False
+    # In place of the one whose settings are among the sources.
+    folder: WorkingFolder | None = field(default=None, repr=False)
+
+    @property
+    def working_folder(self) -> WorkingFolder | None:
+        settings = self.sources.settings and self.sources.settings.file.path
+        return self.folder or (WorkingFolder(settings.parent) if settings else None)
+
+
+class Examined(NamedTuple):
+    """All that is known before anything is written."""
+
+    audited: Audited
+    review: Review
+    report: Path | None
+    replacing: Replacing | None
 
 
 class Checked(NamedTuple):
@@ -53,6 +71,11 @@ class Checked(NamedTuple):
     report: Path | None
     # What was written, and where.
     written: list[Message]
+
+    @property
+    def verdict(self) -> Verdict:
+        """After the reviewers' decisions."""
+        return verdict_after(self.audit, self.review)
 
 
 def check(
@@ -98,7 +121,7 @@ def check(
             tuple(n.text(language) for n in notices),
         )
         return CheckResult(
-            summary, done.report, Row, partial(row_values, done.audit.results, done.review.notes, language)
+            summary, done.report, Row, partial(row_values, done.audit.results, done.review, language)
         )
 
 
@@ -110,56 +133,36 @@ def _report_path(request: CheckRequest, lang: str) -> Path | None:
     return folder / say("template.report-name", lang, stem=stem)
 
 
-def _earlier_notes(
-    request: CheckRequest, report: Path | None, files: list[InputFile]
-) -> tuple[list[Note] | None, bool]:
-    """The notes to carry over, and whether replacing the report's file would lose anything."""
-    notes, in_place = None, None
-    if report and report.exists():
-        with suppress(ReconcileError):
-            in_place = read_notes(report)
-    same = bool(
-        in_place
-        and report
-        and request.previous
-        and request.previous.exists()
-        and report.samefile(request.previous)
-    )
-    if source := read_notes(request.previous) if request.previous and not same else in_place:
-        notes = source[0]
-        files.append(source[1])
-    left_behind = bool(in_place and source is not in_place and any(note.is_written for note in in_place[0]))
-    return notes, bool(
-        report and report.exists() and (left_behind or not in_place or not is_unedited_report(report))
-    )
-
-
 def run_check(request: CheckRequest, caller: Caller) -> Checked:
+    return write_outputs(request, caller, examine(request, caller))
+
+
+def examine(request: CheckRequest, caller: Caller) -> Examined:
     loaded = load(request.exports, request.sources, paths(request.previous))
     catalogue, report = loaded.rates.library.catalogue, _report_path(request, caller.lang)
     if report:
         require_writable(report, [*loaded.paths, *paths(request.csv)], ".xlsx")
     if request.csv:
         require_writable(request.csv, [*loaded.paths, *paths(request.previous)])
-    notes, keep_earlier = _earlier_notes(request, report, loaded.files)
+    gather = partial(gather_notes, report, request.previous, request.working_folder, caller.lang)
+    notes = gather()
     scope = loaded.scope._replace(
         only=[known_tariff(name, catalogue) for name in request.only],
         control_total=option_value("--control-total", request.control_total, values.yen),
         control_count=option_value("--control-count", request.control_count, values.how_many),
     )
     audited = audit_exports(loaded._replace(scope=scope), caller, EXCEL_ROWS - 1 if report else 0)
-    reviewed = review(audited.audit.results, notes, catalogue) if report or notes else Review()
-    return _write(request, caller, audited, reviewed, report, keep_earlier)
+    notes, done = notes if notes.is_current else gather(), audited.audit
+    wanted = report or notes.notes or notes.compared or request.working_folder
+    reviewed = review(done, notes.notes, notes.compared, notes.log_faults) if wanted else Review()
+    warnings = [*done.warnings, *notes.log_faults, *notes.warnings, *decision_warnings(reviewed)]
+    done = replace(done, warnings=warnings, notices=[*notes.notices, *done.notices])
+    audited = audited._replace(audit=done, files=[*audited.files, *notes.files])
+    return Examined(audited, reviewed, report, notes.replacing)
 
 
-def _write(
-    request: CheckRequest,
-    caller: Caller,
-    audited: Audited,
-    reviewed: Review,
-    report: Path | None,
-    keep_earlier: bool,
-) -> Checked:
+def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> Checked:
+    audited, reviewed, report, replacing = examined
     done, files, cells = audited
     lang, csv, run = caller.lang, request.csv, run_of(caller.command, files)
     if report and cells is None:
@@ -174,11 +177,11 @@ def _write(
             write_report(out, done, reviewed, cells, run, lang, request.working, request.working_ok)
         )
 
-    with Outputs() as outputs:
+    with Outputs(lang) as outputs:
         caller.progress("progress.writing", 0)
         if csv:
             outputs.draft(
-                csv, lambda out: write_csv(out, headers(Row), row_values(done.results, reviewed.notes, lang))
+                csv, lambda out: write_csv(out, headers(Row), row_values(done.results, reviewed, lang))
             )
             names[csv] = "cli.wrote-csv"
         if report:
@@ -189,8 +192,7 @@ def _write(
                 names[blank] = "cli.wrote-blank"
                 done = replace(done, notices=[msg("notice.fill-in", file=blank.name), *done.notices])
             caller.progress("progress.writing", 0.3)
-            tag = say("template.earlier-name", lang, time=f"{run.time:%Y%m%d-%H%M%S}") if keep_earlier else ""
-            outputs.draft(report, write_workbook, tag)
+            outputs.draft(report, write_workbook, replacing)
             names[report] = "cli.wrote-report"
         caller.progress("progress.writing", 1)
     written = [*outputs.notices, *(msg(key, file=str(outputs.written[path])) for path, key in names.items())]

@@ -1,33 +1,26 @@
 """Writing files: whole or not at all, never over an input, and never over what a person wrote."""
 
-import errno
-import secrets
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+import codecs
+import filecmp
+import os
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from datetime import datetime
 from itertools import count
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
-from reconcile.core.messages import Message, ReconcileError, msg
+from reconcile.core.messages import Message, ReconcileError, locale_language, msg, say
+from reconcile.folder.drafts import clear_stale_drafts, discard, draft_in
+from reconcile.folder.drafts import writing as writing
+from reconcile.folder.filings import is_filed
+from reconcile.intake.earlier_report import is_unedited_report, read_notes
 
-_FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
+_LONGEST_HEADER = 4096
 
 
 def _same_file(a: Path, b: Path) -> bool:
     return a.samefile(b) if a.exists() and b.exists() else a.resolve() == b.resolve()
-
-
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        key = "file.disk-full" if error.errno in _FULL else "file.unwritable"
-        raise ReconcileError(msg(key, file=str(path), reason=error.strerror)) from None
-
-
-def _beside(path: Path) -> Path:
-    return path.with_name(f".reconcile-{secrets.token_hex(4)}.tmp")
 
 
 def require_writable(path: Path, others: Iterable[Path] = (), suffix: str = "") -> None:
@@ -41,7 +34,10 @@ def require_writable(path: Path, others: Iterable[Path] = (), suffix: str = "") 
             raise ReconcileError(msg("file.output-not-file", file=str(path)))
         if suffix and path.suffix.lower() != suffix:
             raise ReconcileError(msg("file.suffix", file=str(path), suffix=suffix))
-        trial = _beside(path)
+        if is_filed(path):
+            raise ReconcileError(msg("closing.output-in-filing", file=str(path)))
+        clear_stale_drafts(path.parent)
+        trial = draft_in(path.parent)
         trial.touch()
         trial.unlink()
 
@@ -51,48 +47,102 @@ def free_name(path: Path, tag: str = "") -> Path:
     return next(name for name in names if not name.exists())
 
 
-class Outputs:
-    """Files are drafted under other names, and take their own only when all are complete."""
+def stamp_of(path: Path) -> tuple[int, ...]:
+    """It changes whenever the file is saved. Empty if there is none."""
+    try:
+        state = path.stat()
+    except OSError:
+        return ()
+    return state.st_size, state.st_mtime_ns
 
-    def __init__(self) -> None:
+
+class Replacing(NamedTuple):
+    """What a check knows of the report in its place: its stamp when it was read, and if its notes go on."""
+
+    stamp: tuple[int, ...]
+    carried: bool
+
+
+def _header(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.readline(_LONGEST_HEADER).rstrip()
+
+
+def _is_expendable(path: Path, draft: Path, replacing: Replacing | None) -> bool:
+    """Only our own output of the same kind, as we wrote it, and with no notes that would end with it."""
+    if is_unedited_report(path) and is_unedited_report(draft):
+        if replacing:
+            return replacing.carried
+        with suppress(ReconcileError):
+            return not any(note.is_written for note in read_notes(path).notes)
+        return True
+    with suppress(OSError):
+        old, new = _header(path), _header(draft)
+        # An earlier release's results lack the last columns.
+        is_ours = (
+            old.startswith(codecs.BOM_UTF8) and old.count(b",") > 3 and (new + b",").startswith(old + b",")
+        )
+        return is_ours or not path.stat().st_size or filecmp.cmp(path, draft, shallow=False)
+    return False
+
+
+class Outputs:
+    """Files are drafted under other names, and take their own only when all are complete.
+
+    A file that is there already stays, under a dated name, unless it is only an earlier run's.
+    """
+
+    def __init__(self, lang: str | None = None) -> None:
         self.written: dict[Path, Path] = {}
         self.notices: list[Message] = []
-        self._drafts: list[tuple[Path, Path, str]] = []
+        self._lang = lang
+        self._drafts: list[tuple[Path, Path, Replacing | None]] = []
 
-    def draft(self, path: Path, write: Callable[[BinaryIO], None], keep_as: str = "") -> None:
-        """With `keep_as`, a file that is there already stays, with that added to its name."""
-        draft = _beside(path)
-        self._drafts.append((draft, path, keep_as))
+    def draft(
+        self, path: Path, write: Callable[[BinaryIO], None], replacing: Replacing | None = None
+    ) -> None:
+        draft = draft_in(path.parent)
+        self._drafts.append((draft, path, replacing))
         with writing(path), draft.open("wb") as out:
             write(out)
+            out.flush()
+            os.fsync(out.fileno())
 
     def __enter__(self) -> "Outputs":
         return self
 
     def __exit__(self, failure: object, *_: object) -> None:
         try:
-            for draft, path, keep_as in self._drafts if failure is None else ():
+            for draft, path, replacing in self._drafts if failure is None else ():
                 with writing(path):
-                    self.written[path] = self._publish(draft, path, keep_as)
+                    self.written[path] = self._publish(draft, path, replacing)
         finally:
-            for draft, _path, _keep_as in self._drafts:
-                with suppress(OSError):
-                    draft.unlink(missing_ok=True)
+            for draft, _path, _replacing in self._drafts:
+                discard(draft)
 
-    def _publish(self, draft: Path, path: Path, keep_as: str) -> Path:
+    def _publish(self, draft: Path, path: Path, replacing: Replacing | None) -> Path:
+        keep = path.exists() and not _is_expendable(path, draft, replacing)
+        if replacing and stamp_of(path) not in (replacing.stamp, ()):
+            return self._beside(draft, path, "notice.saved-meanwhile")
         try:
-            if keep_as and path.exists():
-                kept = free_name(path, keep_as)
+            if keep:
+                time = f"{datetime.now():%Y%m%d-%H%M%S}"
+                kept = free_name(
+                    path, say("template.earlier-name", self._lang or locale_language(), time=time)
+                )
                 path.rename(kept)
                 self.notices.append(msg("notice.kept-as", file=str(path), kept=str(kept)))
             draft.replace(path)
         except PermissionError:
             # Windows does not let go of a file that Excel has open.
-            other = free_name(path)
-            draft.replace(other)
-            self.notices.append(msg("notice.locked", file=str(path), other=str(other)))
-            return other
+            return self._beside(draft, path, "notice.locked")
         return path
+
+    def _beside(self, draft: Path, path: Path, why: str) -> Path:
+        other = free_name(path)
+        draft.replace(other)
+        self.notices.append(msg(why, file=str(path), other=str(other)))
+        return other
 
 
 def write_new(path: Path, write: Callable[[BinaryIO], None], suffix: str = "") -> Path:

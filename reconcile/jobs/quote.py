@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reconcile.audit.cautions import invented_in
+from reconcile.audit.review import Review
 from reconcile.core.exact import Amount, as_amount
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.usage import Usage
@@ -170,4 +171,4 @@ def run_explain(exports: Sequence["Path | DataFrame"], row: int, sources: Source
     if result.amounts:
         steps = tuple(steps_of(result.amounts.case, result.days_late, bool(result.bill.late_debit), lang))
     remarks = _remarks(result.rated, lang) if result.rated else ()
-    return Explanation(Row(*next(row_values(found, {}, lang))), steps, remarks)
+    return Explanation(Row(*next(row_values(found, Review(), lang))), steps, remarks)

@@ -10,7 +10,6 @@ from reconcile.audit.cautions import invented_in
 from reconcile.audit.totals import Tally
 from reconcile.core.messages import Message, ReconcileError, msg, say
 from reconcile.intake.bills.mapping import read_mapping
-from reconcile.intake.earlier_report import is_unedited_report
 from reconcile.intake.reading_notices import reading_notices
 from reconcile.jobs.inputs import call_text, job, load_rates, run_of
 from reconcile.jobs.outcomes import SettleResult, summary_of
@@ -79,19 +78,14 @@ def run_settle(request: SettleRequest, caller: Caller) -> Settlements:
         raise ReconcileError(msg("file.no-bills", files=tables.file.name))
     years.notices += [*reading_notices(files), *rates.notices]
     names = {}
-    with Outputs() as outputs:
+    with Outputs(lang) as outputs:
         for results in paths(csv):
             outputs.draft(
                 results, lambda out: write_csv(out, headers(Settlement), settlement_values(years.lines, lang))
             )
             names[results] = "cli.wrote-csv"
         for report in paths(output):
-            tag = (
-                ""
-                if is_unedited_report(report)
-                else say("template.earlier-name", lang, time=f"{run.time:%Y%m%d-%H%M%S}")
-            )
-            outputs.draft(report, lambda out: write_settlements(out, years, rates.library, run, lang), tag)
+            outputs.draft(report, lambda out: write_settlements(out, years, rates.library, run, lang))
             names[report] = "cli.wrote-report"
     written = [*outputs.notices, *(msg(key, file=str(outputs.written[path])) for path, key in names.items())]
     return Settlements(years, outputs.written[output] if output else None, written)

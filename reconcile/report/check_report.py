@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import BinaryIO
 
+from reconcile.audit.decided import unaccepted
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import sides_used
@@ -13,7 +14,8 @@ from reconcile.report.sheets.all_rows import write_all_rows
 from reconcile.report.sheets.changeovers import write_changeovers
 from reconcile.report.sheets.contract_gaps import write_contract_gaps
 from reconcile.report.sheets.evidence import Run, not_checked_in, write_evidence
-from reconcile.report.sheets.findings import write_findings, write_kept_notes
+from reconcile.report.sheets.findings import write_findings
+from reconcile.report.sheets.kept_notes import write_kept_notes
 from reconcile.report.sheets.rates import RatesSheet
 from reconcile.report.sheets.reading import write_reading
 from reconcile.report.sheets.refunds import write_refunds
@@ -61,7 +63,7 @@ def write_report(
     )
     write_findings(book, review, lines, working, audit.library.catalogue)
     write_kept_notes(book, review, audit.library.catalogue)
-    write_refunds(book, audit)
+    write_refunds(book, unaccepted(audit, review))
     working.write(book)
     write_changeovers(book, audit)
     write_contract_gaps(book, audit)

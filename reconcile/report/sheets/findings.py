@@ -1,25 +1,25 @@
-"""The findings sheet, with the reviewer's two columns, and the list of notes that have no line there."""
+"""The findings sheet, with the reviewer's two columns."""
 
 from collections.abc import Callable, Iterator, Sequence
-from datetime import date
-from decimal import Decimal
+from itertools import chain
 from operator import attrgetter
+from typing import NamedTuple
 
 from reconcile.audit.results import Result, place_of
-from reconcile.audit.review import FindingLine, Review
+from reconcile.audit.review import FindingLine, GapLine, Review, ReviewLine
+from reconcile.core.decisions import Decision
 from reconcile.core.findings import UNVERIFIABLE
 from reconcile.core.messages import msg, sentences
-from reconcile.core.note_keys import KEY_HEADER, NoteKey
+from reconcile.core.note_keys import KEY_HEADER, fingerprint
 from reconcile.intake.bills.bill import LINE_KEYS
 from reconcile.rating.payment import late_price_amount
 from reconcile.report.sheets.working import Working
 from reconcile.report.text.labels import code_name, status_cell, tariff_name
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import SheetColumn, Workbook, fitted
-from reconcile.tariff.catalogue import Catalogue, TariffRef
+from reconcile.tariff.catalogue import Catalogue
 
-_DECISIONS = ("ask", "refund", "rebill", "accept", "hold")
-_KEY = SheetColumn(KEY_HEADER, 12, hidden=True)
+KEY_COLUMN = SheetColumn(KEY_HEADER, 12, hidden=True)
 
 
 def _of_amounts(key: str) -> Callable[[Result], object]:
@@ -63,9 +63,11 @@ def write_findings(
     present = {key.removeprefix("carried_") for layout in layouts for key in layout.columns}
     components = [key for key in _COMPONENTS if key in present]
     estimated = any(line.results[0].estimated_total is not None for line in lines)
+    # The log can hold a stale decision though there is no earlier report.
+    changes = review.compared or any(line.is_stale for line in review.all_lines)
     columns = [
         book.column("status", 11 if book.lang == "ja" else 14),
-        book.column("customer", fitted((line.key.bill[1] for line in lines), 14)),
+        book.column("customer", fitted((line.key.bill.customer for line in (*lines, *review.gaps)), 14)),
         book.column("name", 18, "wrap"),
         book.column("tariff", 22, "wrap"),
         book.column("start", 12, "date"),
@@ -76,7 +78,7 @@ def write_findings(
         *(book.column("estimated", 13, "yen"), book.column("likely-difference", 12, "signed")) * estimated,
         book.column("cause", 20, "wrap"),
         book.column("message", 70, "wrap"),
-        *[book.column("change-since", 14, "wrap")] * review.compared,
+        *[book.column("change-since", 14, "wrap")] * changes,
         book.column("decision", 14, "entry"),
         book.column("note", 28, "entry"),
         book.column("file", 22, "wrap"),
@@ -90,31 +92,67 @@ def write_findings(
             SheetColumn(book.say(f"head.{side}-of", field=field), 13, _COMPONENTS[key][0])
             for side in ("billed", "expected")
         ]
-    columns += [book.column("codes", 30, "wrap"), _KEY]
-    rows = (
-        list(_cells(book, line, review.compared, estimated, components, working, catalogue)) for line in lines
+    columns += [book.column("codes", 30, "wrap"), KEY_COLUMN]
+    found = (
+        _Parts(
+            line,
+            list(_about(book, line, estimated, catalogue)),
+            list(_beyond(line, components, working)),
+        )
+        for line in lines
     )
-    sheet = book.table("findings", columns, len(lines), rows, frozen=2)
-    sheet.print_area(0, 0, max(len(lines), 1), printed - 1)
-    choices = [book.say(f"label.decision-{decision}") for decision in _DECISIONS]
+    gaps = (_gap(book, gap, estimated, len(components)) for gap in review.gaps)
+    count = len(lines) + len(review.gaps)
+    rows = (_row(book, parts, changes) for parts in chain(found, gaps))
+    sheet = book.table("findings", columns, count, rows, frozen=2)
+    sheet.print_area(0, 0, max(count, 1), printed - 1)
+    choices = [decision.label(book.lang) for decision in Decision]
     sheet.data_validation(
         1,
         printed - 4,
-        max(len(lines), 1),
+        max(count, 1),
         printed - 4,
         {"validate": "list", "source": choices, "show_error": False},
     )
 
 
-def _cells(
-    book: Workbook,
-    line: FindingLine,
-    compared: bool,
-    estimated: bool,
-    components: list[str],
-    working: Working,
-    catalogue: Catalogue,
-) -> Iterator[object]:
+class _Parts(NamedTuple):
+    """A line's cells: up to its message, and from its file on."""
+
+    line: ReviewLine
+    about: list[object]
+    beyond: list[object]
+
+
+def _row(book: Workbook, parts: _Parts, changes: bool) -> list[object]:
+    line, cells, beyond = parts
+    _status, _customer, name, tariff, start, end, *_, message = cells
+    _file, row, *_ = beyond
+    seen = (str(cell or "") for cell in (name, tariff, message, start, end))
+    key = line.stored_key._replace(shown=fingerprint(*seen), row=fingerprint(str(row)))
+    if changes:
+        said = [book.say(f"label.change-{line.change}")] if line.change else []
+        stale = book.say(
+            "label.stale" if not line.note or line.note.decided_on != key.amounts else "notes.stale"
+        )
+        cells.append(Cell("\n".join([*said, stale]), "wrap review") if line.is_stale else "".join(said))
+    words = (line.note.decision, line.note.text) if line.note else (None, None)
+    return [*cells, *words, *beyond, key.encode()]
+
+
+def _gap(book: Workbook, gap: GapLine, estimated: bool, components: int) -> _Parts:
+    contract = gap.listed.contract
+    about: list[object] = [
+        Cell(book.say("label.no-bill"), "wrap review"),
+        *(contract.customer_id, contract.customer_name, contract.tariff),
+        *[None] * (5 + 2 * estimated),
+        book.say("label.contract-without-bill"),
+        book.say("closing.gap-message", month=gap.month),
+    ]
+    return _Parts(gap, about, [contract.place, contract.row, *[None] * (2 + 2 * components)])
+
+
+def _about(book: Workbook, line: FindingLine, estimated: bool, catalogue: Catalogue) -> Iterator[object]:
     lang, result = book.lang, line.results[0]
     bill, period, codes = result.bill, result.bill.period, result.codes
     single = len(line.results) == 1
@@ -151,10 +189,11 @@ def _cells(
         )
     named = [code for code in codes if not code.startswith("field:")] or codes
     yield from ("\n".join([code_name(code, lang) for code in named]), message)
-    if compared:
-        change = book.say(f"label.change-{line.change or 'open'}")
-        yield Cell(f"{change}\n{book.say('label.stale')}", "wrap review") if line.is_stale else change
-    yield from (line.note.decision, line.note.text) if line.note else (None, None)
+
+
+def _beyond(line: FindingLine, components: list[str], working: Working) -> Iterator[object]:
+    result = line.results[0]
+    bill, codes, single = result.bill, result.codes, len(line.results) == 1
     yield from (bill.layout.place, bill.cell or bill.row, working.link(result))
     for key in components:
         style, expected = _COMPONENTS[key]
@@ -165,48 +204,4 @@ def _cells(
             if single
             else (None, None)
         )
-    yield from (";".join(codes), line.stored_key.encode())
-
-
-def write_kept_notes(book: Workbook, review: Review, catalogue: Catalogue) -> None:
-    if not review.kept:
-        return
-    columns = [
-        book.column("fate", 20, "wrap"),
-        book.column("customer", fitted((kept.note.customer for kept in review.kept), 14)),
-        book.column("tariff", 28, "wrap"),
-        book.column("start", 12, "date"),
-        book.column("end", 12, "date"),
-        book.column("earlier-billed", 13, "yen"),
-        book.column("earlier-expected", 13, "yen"),
-        book.column("decision", 14, "entry"),
-        book.column("kept-note", 60, "entry"),
-        _KEY,
-    ]
-    rows = []
-    for note, fate in sorted(review.kept, key=lambda kept: not kept.note.is_written):
-        state = Cell(book.say(f"label.fate-{fate}"), "wrap ok" if fate == "resolved" else "wrap review")
-        about = _about(note.key, catalogue) if note.key else [None] * 5
-        rows.append(
-            [
-                state,
-                note.customer,
-                *about,
-                note.decision,
-                note.text,
-                note.key and note.stored_under(note.key).encode(),
-            ]
-        )
-    book.table("kept-notes", columns, len(rows), rows, frozen=2)
-
-
-def _about(key: NoteKey, catalogue: Catalogue) -> list[object]:
-    """The tariff, the period and the two amounts, as far as the key holds them."""
-    tariff_id, _, plan = key.bill[3].partition(":")
-    tariff = (
-        catalogue.title(TariffRef(tariff_id, plan or None))
-        if tariff_id in catalogue.editions
-        else key.bill[3]
-    )
-    days = (date.fromisoformat(day) if day else None for day in key.bill[4:6])
-    return [tariff, *days, *(Decimal(amount) if amount else None for amount in key.amounts.split("/")[:2])]
+    yield ";".join(codes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from reconcile.audit.decided import by_state, unaccepted, verdict_after
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import Group, Tally, Where
@@ -18,6 +19,7 @@ from reconcile.core.findings import (
     Status,
 )
 from reconcile.core.messages import Message, msg
+from reconcile.report.sheets.decisions import decisions_table
 from reconcile.report.text.headlines import checked_shares, further_findings, likely_claims, since_last_time
 from reconcile.report.text.labels import code_name, status_cell, tariff_name
 from reconcile.report.xlsx.page import Page
@@ -35,14 +37,17 @@ Causes = Sequence[tuple[tuple[str, Where], Group]]
 
 def write_summary(book: Workbook, audit: Audit, review: Review, subtitle: Message) -> None:
     page, totals = Page(book, "summary", WIDTHS), audit.totals
-    verdict = audit.verdict
+    verdict, owed = verdict_after(audit, review), unaccepted(audit, review)
     opening(page, "summary.title", subtitle, verdict.sentence, verdict.status, audit.warnings)
     page.bullets(verdict.not_run, "alarm", most=8)
-    for message in likely_claims(audit):
+    for message in likely_claims(owed):
         page.line(message, "prose review bold", 8)
-    _tiles(page, audit)
-    for message in (*further_findings(audit), *since_last_time(review)):
+    _tiles(page, audit, owed)
+    if accepted := len(audit.results) - len(owed.results):
+        page.line(msg("closing.without-accepted", count=accepted), "aside")
+    for message in (*further_findings(owed), *since_last_time(review)):
         page.line(message, "prose band", 4)
+    decisions_table(page, by_state(review))
     causes = sorted(
         totals.by_cause.items(), key=lambda item: (-item[1].over - item[1].under, -item[1].rows, str(item[0]))
     )
@@ -78,8 +83,8 @@ def opening(
     page.line("", "prose", extra_points=-12)
 
 
-def _tiles(page: Page, audit: Audit) -> None:
-    totals, say = audit.totals, page.book.say
+def _tiles(page: Page, audit: Audit, owed: Audit) -> None:
+    totals, say = owed.totals, page.book.say
     rows, yen = checked_shares(audit)
     count = {status: totals.by_status[status].rows for status in Status}
     tiles = (

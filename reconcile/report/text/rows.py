@@ -1,7 +1,7 @@
 """Results as plain records: the lines of the results CSV, and what Python callers iterate over."""
 
 import csv
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from datetime import date
 from decimal import Decimal
@@ -10,9 +10,9 @@ from itertools import islice
 from typing import Any, BinaryIO
 
 from reconcile.audit.results import Result
+from reconcile.audit.review import Review
 from reconcile.core.exact import Amount, as_amount, plain
 from reconcile.core.messages import sentences
-from reconcile.core.note_keys import Note
 from reconcile.settlement.check import Settled
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -75,9 +75,8 @@ def headers(kind: type[Row] | type[Settlement]) -> list[str]:
     return [field.name for field in fields(kind)]
 
 
-def row_values(
-    results: Iterable[Result], notes: Mapping[Result, Note], lang: str
-) -> Iterator[tuple[Any, ...]]:
+def row_values(results: Iterable[Result], review: Review, lang: str) -> Iterator[tuple[Any, ...]]:
+    notes, decisions = review.notes, review.decisions
     for result in results:
         bill, amounts, findings, late = result.bill, result.amounts, result.findings, result.late
         period, layout, note = bill.period, bill.layout, notes.get(result)
@@ -105,7 +104,7 @@ def row_values(
             sentences(result.messages, lang) if findings else "",
             (basis := result.basis) and basis.value,
             result.estimated_total,
-            None,
+            note and (decision := decisions.get(result)) and decision.value,
             None,
             bill.cell,
         )

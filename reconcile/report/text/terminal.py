@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 
+from reconcile.audit.decided import verdict_after
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import Tally
@@ -12,6 +13,7 @@ from reconcile.core.messages import Message, msg, say, show
 from reconcile.core.text import printable
 from reconcile.report.settlement_report import settlement_verdict, tallies_of
 from reconcile.report.sheets.evidence import terms_of
+from reconcile.report.text.decisions import decision_lines
 from reconcile.report.text.headlines import checked_shares, further_findings, likely_claims, since_last_time
 from reconcile.report.text.labels import clause_name, code_name, edition_name, rate_name, tariff_name
 from reconcile.report.text.rows import Row
@@ -59,7 +61,7 @@ def print_statuses(tallies: Mapping[Status, Tally], lang: str) -> None:
 
 def print_summary(audit: Audit, review: Review, lang: str) -> None:
     totals = audit.totals
-    verdict = audit.verdict
+    verdict = verdict_after(audit, review)
     for message in (verdict.sentence, *verdict.not_run, *likely_claims(audit)):
         print(message.text(lang))
     print_statuses(totals.by_status, lang)
@@ -86,7 +88,7 @@ def print_summary(audit: Audit, review: Review, lang: str) -> None:
         )
     for missing, tally in sorted(totals.missing.items(), key=lambda item: -item[1].rows)[:_SHOWN]:
         lines.append(msg("summary.missing-line", count=tally.rows, what=missing.message))
-    for line in (*lines, *since_last_time(review)):
+    for line in (*lines, *decision_lines(review), *since_last_time(review)):
         print(line.text(lang))
 
 

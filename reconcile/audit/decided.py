@@ -1,0 +1,111 @@
+"""An audit as its reviewers have left it. Statuses stay facts; what is still open follows the decisions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from reconcile.audit.results import Result
+from reconcile.audit.review import Review, State
+from reconcile.audit.run import Audit
+from reconcile.audit.totals import Tally, add_up, is_charged_wrongly
+from reconcile.audit.verdict import Obstacle, Verdict
+from reconcile.core.decisions import Decision
+from reconcile.core.exact import Amount
+from reconcile.core.findings import INVALID, NEEDS_A_PERSON, REVIEW, UNVERIFIABLE, WRONG
+from reconcile.core.messages import Message, msg
+
+SETTLED: tuple[State, ...] = (Decision.ACCEPTED, Decision.REFUND, Decision.REBILL)
+OPEN: tuple[State, ...] = (Decision.QUERIED, Decision.HOLD, "stale", "undecided")
+
+
+@dataclass
+class InState:
+    """Proved and unproved yen are kept apart, and nothing is netted."""
+
+    # Rows, and months of contracts with no bill.
+    findings: int = 0
+    gas: Tally = field(default_factory=Tally)
+    late: Tally = field(default_factory=Tally)
+    billed_twice: Amount = 0
+    unproved: Tally = field(default_factory=Tally)
+
+    def add(self, result: Result) -> None:
+        self.findings += 1
+        self.late.add(0, result.late.difference)
+        if "duplicate" in result.codes:
+            self.billed_twice += result.bill.total or 0
+        elif result.status in WRONG and is_charged_wrongly(result):
+            self.gas.add(0, result.difference or 0)
+        elif result.status is REVIEW:
+            self.unproved.add(0, result.likely_difference or result.difference or 0)
+
+    @property
+    def yen(self) -> dict[str, Amount]:
+        gas, late, unproved = self.gas, self.late, self.unproved
+        return {
+            **{"over": gas.over, "under": gas.under, "billed-twice": self.billed_twice},
+            **{"late-over": late.over, "late-under": late.under},
+            **{"unproved-over": unproved.over, "unproved-under": unproved.under},
+        }
+
+
+def state_name(state: State) -> Message:
+    return msg(f"closing.state-{state}")
+
+
+def has_decisions(review: Review) -> bool:
+    return any(line.note and line.note.meaning for line in review.all_lines)
+
+
+def by_state(review: Review) -> dict[State, InState]:
+    """The states that any line is in, the settled ones first. Empty until something has been decided."""
+    if not has_decisions(review):
+        return {}
+    states = {state: InState() for state in (*SETTLED, *OPEN)}
+    for line in review.lines:
+        add = states[line.state].add
+        for result in line.results:
+            add(result)
+    for gap in review.gaps:
+        states[gap.state].findings += 1
+    return {state: found for state, found in states.items() if found.findings}
+
+
+def unaccepted(audit: Audit, review: Review) -> Audit:
+    """Without the wrong or doubtful bills that a reviewer let stand, on which nothing is owed."""
+    accepted = {
+        result
+        for result, decision in review.decisions.items()
+        if decision is Decision.ACCEPTED and result.status not in (UNVERIFIABLE, INVALID)
+    }
+    if not accepted:
+        return audit
+    results = [result for result in audit.results if result not in accepted]
+    return replace(audit, results=results, totals=add_up(results))
+
+
+def verdict_after(audit: Audit, review: Review) -> Verdict:
+    """What people are told. `--strict` asks `audit.verdict`, which no decision moves."""
+    verdict = audit.verdict
+    if any(line.is_settled for line in review.all_lines):
+        settled = {result for result, decision in review.decisions.items() if decision.is_final}
+        left = [r for r in audit.results if r.status in NEEDS_A_PERSON and r not in settled]
+        unbilled = [(gap.listed, gap.month) for gap in review.gaps if not gap.is_settled]
+        coverage = audit.coverage and audit.coverage._replace(unbilled=unbilled)
+        rest = replace(audit, results=left, totals=add_up(left), coverage=coverage)
+        verdict = replace(verdict, obstacles=rest.verdict.obstacles, settled=tuple(_settled(review)))
+    if review.log_faults:
+        unread = Obstacle(msg("closing.verdict-log"), REVIEW)
+        verdict = replace(verdict, obstacles=(*verdict.obstacles, unread))
+    return verdict
+
+
+def _settled(review: Review) -> Iterator[Message]:
+    for state in SETTLED:
+        rows = [result for line in review.lines if line.state == state for result in line.results]
+        if count := len(rows) + sum(gap.state == state for gap in review.gaps):
+            # What nobody could check must not pass for checked because someone accepted it.
+            unchecked = sum(result.status in (UNVERIFIABLE, INVALID) for result in rows)
+            counted = msg("closing.count", state=state_name(state), count=count)
+            yield (
+                msg("closing.of-which-unchecked", counted=counted, count=unchecked) if unchecked else counted
+            )

@@ -1,0 +1,99 @@
+"""The keys by which a line of the findings is known again, in another export or after another run."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Literal
+
+from reconcile.audit.across.supplies import utility_of
+from reconcile.audit.contracts.register import Listed
+from reconcile.audit.results import Result
+from reconcile.core.exact import Amount, plain
+from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, SKIPPED
+from reconcile.core.months import Month
+from reconcile.core.note_keys import Identity, NoteKey
+from reconcile.core.text import name_key
+from reconcile.intake.bills.columns import Slip
+from reconcile.tariff.catalogue import Catalogue
+
+# In the utility's place, for lines that are not one bill.
+SHARED, UNBILLED = "shared", "unbilled"
+
+
+def amount_text(amount: Amount | None) -> str:
+    return "" if amount is None else plain(amount)
+
+
+def month_of_most(results: Iterable[Result]) -> Month | None:
+    """The one that most of the bills were read in; of two such, the later."""
+    counts = Counter(result.month for result in results if result.is_bill and result.status is not SKIPPED)
+    return max(((count, month) for month, count in counts.items() if month), default=(0, None))[1]
+
+
+class LineKeys:
+    def __init__(self, results: Sequence[Result], wanted: Iterable[str], catalogue: Catalogue) -> None:
+        """Only the customers in `wanted` get keys, since most rows never need one."""
+        customers = set(wanted)
+        self._results = results
+        self._bills: defaultdict[Identity, list[Result]] = defaultdict(list)
+        self._by_total: defaultdict[tuple[Identity, str], list[Result]] = defaultdict(list)
+        self._places: dict[Result, tuple[Identity, int]] = {}
+        for result in results if customers else ():
+            if (result.bill.customer_id or "") in customers and (
+                result.is_bill or result.status in NEEDS_A_PERSON
+            ):
+                identity = _identity(result, catalogue)
+                same = self._by_total[identity, amount_text(result.bill.total)]
+                self._places[result] = identity, len(same)
+                self._bills[identity].append(result)
+                same.append(result)
+
+    @cached_property
+    def _month(self) -> str:
+        return str(month_of_most(self._results) or "")
+
+    def of(self, result: Result) -> NoteKey:
+        identity, occurrence = self._places[result]
+        billed, late = amount_text(result.bill.total), result.late
+        figures = [result.expected, late.billed, None if late.billed is None else late.expected]
+        if result.status is REVIEW and result.estimated_total is not None:
+            figures.append(result.estimated_total)
+        amounts = "/".join([billed, *map(amount_text, figures)])
+        codes = ";".join([result.status, *sorted(result.codes)])
+        siblings, month = len(self._bills[identity]), "" if identity.end else self._month
+        return NoteKey(identity, occurrence, siblings, billed, amounts, codes, month=month)
+
+    def shared(self, identity: Identity, group: Sequence[Result]) -> NoteKey:
+        billed = amount_text(sum(result.bill.total or 0 for result in group))
+        month = str(month_of_most(group) or self._month)
+        return NoteKey(identity, 0, 1, billed, f"{billed}///", group[0].status.value, month=month)
+
+    def find(self, key: NoteKey) -> Result | Literal["gone", "ambiguous"]:
+        candidates = self._bills.get(key.bill, [])
+        if not candidates or (key.month and key.month != self._month):
+            return "gone"
+        if len(candidates) == 1 and key.siblings == 1:
+            return candidates[0]
+        same = self._by_total.get((key.bill, key.billed), [])
+        if 0 <= key.occurrence < len(same):
+            return same[key.occurrence]
+        return "gone" if same else "ambiguous"
+
+
+def unbilled_key(listed: Listed, month: Month) -> NoteKey:
+    contract = listed.contract
+    identity = Identity(UNBILLED, str(contract.customer_id or ""), str(contract.supply_point or ""))
+    return NoteKey(identity, 0, 1, "", "///", UNBILLED, month=str(month))
+
+
+def _identity(result: Result, catalogue: Catalogue) -> Identity:
+    bill, period = result.bill, result.bill.period
+    return Identity(
+        utility_of(result, catalogue),
+        bill.customer_id or "",
+        bill.supply_point or ("" if bill.customer_id else bill.customer_name or ""),
+        str(result.tariff or name_key(bill.tariff or "")),
+        period.start.isoformat() if period else "",
+        period.end.isoformat() if period else "",
+        (bill.slip_kind or Slip.NORMAL).value,
+    )

@@ -1,0 +1,70 @@
+"""What the reviewers have decided, and what still keeps the month open, in sentences."""
+
+from collections.abc import Iterator
+
+from reconcile.audit.decided import OPEN, by_state, state_name, verdict_after
+from reconcile.audit.results import place_of
+from reconcile.audit.review import FindingLine, GapLine, Review, ReviewLine
+from reconcile.audit.run import Audit
+from reconcile.core.decisions import Decision
+from reconcile.core.messages import Message, msg
+
+
+def decision_lines(review: Review) -> Iterator[Message]:
+    """For the terminal. The first sheet has the same as a table."""
+    states = by_state(review)
+    yield from [msg("closing.decisions")] * bool(states)
+    for state, found in states.items():
+        counted = msg("closing.count", state=state_name(state), count=found.findings)
+        yen = tuple(msg(f"closing.yen-{key}", yen=amount) for key, amount in found.yen.items() if amount)
+        yield (
+            msg("closing.state-line", counted=counted, yen=yen) if yen else msg("closing.item", what=counted)
+        )
+
+
+def _place(line: ReviewLine) -> Message:
+    if isinstance(line, GapLine):
+        contract = line.listed.contract
+        return msg("closing.gap", customer=contract.customer_id, month=line.month)
+    assert isinstance(line, FindingLine)
+    first = line.results[0]
+    status = msg(f"status.{first.status}")
+    if len(line.results) > 1:
+        return msg("closing.rows", place=place_of(first), count=len(line.results), status=status)
+    return msg("closing.row", place=place_of(first), customer=first.bill.customer_id, status=status)
+
+
+def decision_warnings(review: Review, most: int = 3) -> list[Message]:
+    """Decisions that were probably not meant as they will be taken."""
+    unknown, crossed = [], []
+    for line in (line for line in review.all_lines if line.note and line.note.decision):
+        if line.note and not line.note.meaning:
+            unknown.append(msg("closing.not-a-decision", place=_place(line), words=line.note.decision[:40]))
+        elif isinstance(line, FindingLine) and line.decision in (Decision.REFUND, Decision.REBILL):
+            first = line.results[0]
+            differences = [d for d in (first.difference, first.late.difference) if d]
+            against = [(difference > 0) != (line.decision is Decision.REFUND) for difference in differences]
+            if against and all(against) and "duplicate" not in first.codes:
+                crossed.append(msg("closing.crossed", place=_place(line), state=state_name(line.decision)))
+    return [*unknown[:most], *crossed[:most]]
+
+
+def reasons_not_to_close(audit: Audit, review: Review, most: int = 5) -> list[Message]:
+    """Empty only if the month can be closed. Each kind is counted, and its first few are named."""
+    reasons = []
+    for state in OPEN:
+        if lines := [line for line in review.all_lines if line.state == state]:
+            reasons.append(msg(f"closing.open-{state}", count=len(lines)))
+            reasons += [msg("closing.item", what=_place(line)) for line in lines[:most]]
+            if len(lines) > most:
+                reasons.append(msg("closing.item", what=msg("summary.more", count=len(lines) - most)))
+    reasons += [
+        msg("summary.control-differs", name=control.name, stated=control.stated, found=control.found)
+        for control in audit.controls
+        if not control.agrees
+    ]
+    reasons += [*audit.left_out, *review.log_faults]
+    verdict = verdict_after(audit, review)
+    if not reasons and not (verdict.is_ready and (verdict.checked or verdict.settled)):
+        reasons.append(verdict.sentence)
+    return reasons

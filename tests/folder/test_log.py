@@ -1,0 +1,122 @@
+import json
+import multiprocessing
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from reconcile.core.decisions import Decision, decision_in
+from reconcile.core.messages import ReconcileError
+from reconcile.core.note_keys import Identity, NoteKey, moment
+from reconcile.folder.log import DecisionLog, Entry
+
+
+def key(customer, billed="9000", siblings=1, month=""):
+    bill = Identity("gas", customer, "", "tariff", "2016-12-13", "2017-01-12", "normal")
+    return NoteKey(bill, 0, siblings, billed, f"{billed}/8021//", "overcharged", month=month)
+
+
+A, B = key("A"), key("B")
+
+
+@pytest.fixture
+def log(tmp_path):
+    return DecisionLog(tmp_path / "decisions")
+
+
+def standing(log, *keys):
+    fresh = DecisionLog(log.path)
+    return [entry and (entry.decision, entry.note) for entry in map(fresh.standing, keys)]
+
+
+def test_the_later_decision_stands_and_no_file_ever_changes(log):
+    log.decide([A, B], Decision.HOLD, "照会します\u2028続き", by="佐藤")
+    before = {path: path.read_bytes() for path in log.path.iterdir()}
+    log.decide([A], Decision.REFUND, by="鈴木")
+    assert standing(log, A, B) == [("refund", "照会します\u2028続き"), ("hold", "照会します\u2028続き")]
+    assert [(e.by, e.decision) for e in log.entries_for(A)] == [("佐藤", "hold"), ("鈴木", "refund")]
+    assert all(path.read_bytes() == content for path, content in before.items())
+
+
+def test_a_decision_stands_over_one_from_a_clock_that_is_ahead(log):
+    other = DecisionLog(log.path)
+    other.append([Entry(A, moment(datetime.now(UTC) + timedelta(hours=3)), "fast", "hold", "")])
+    log.decide([A], Decision.ACCEPTED)
+    assert standing(log, A) == [("accepted", "")]
+
+
+def test_a_line_is_the_same_after_its_amount_changes_unless_it_has_a_twin_or_is_another_months(log):
+    log.decide([A, key("T", siblings=2), key("", month="2017-01")], Decision.ACCEPTED)
+    asked = key("A", "9100"), key("T", "9100", 2), key("T", siblings=2), key("", month="2017-02")
+    assert standing(log, *asked) == [("accepted", ""), None, ("accepted", ""), None]
+
+
+def test_undo_steps_back_and_spares_what_someone_decided_since(log):
+    first = log.decide([A, B], Decision.HOLD, "one")
+    second = log.decide([A, B], Decision.ACCEPTED, "two")
+    DecisionLog(log.path).decide([B], Decision.REFUND)
+    undone = log.undo(second)
+    assert standing(log, A, B) == [("hold", "one"), ("refund", "two")]
+    assert log.undo(second) == "" and log.undo("no such addition") == ""
+    log.undo(log.undo(undone))
+    log.undo(first)
+    assert standing(log, A, B) == [("", ""), ("refund", "two")]
+
+
+def test_undo_brings_back_a_stale_decision_as_stale(log):
+    log.decide([A], Decision.ACCEPTED)
+    log.undo(log.decide([key("A", "9100")], Decision.ACCEPTED))
+    assert log.standing(A).key.amounts == A.amounts
+
+
+def decide_many(path, who):
+    for number in range(20):
+        DecisionLog(path).decide([key(f"{who}{number}"), A], Decision.HOLD, by=who)
+
+
+def test_two_writers_lose_nothing(log):
+    spawn = multiprocessing.get_context("spawn")
+    writers = [spawn.Process(target=decide_many, args=(log.path, who)) for who in "xy"]
+    [writer.start() for writer in writers], [writer.join() for writer in writers]
+    log.refresh()
+    assert (len(log.entries), len(log.entries_for(A)), log.problems) == (80, 40, [])
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda text: "",
+        lambda text: text[:-30],
+        lambda text: "\n".join(text.splitlines()[:-1]),
+        lambda text: text.replace('"siblings": 1', '"siblings": "1"'),
+        lambda text: text.replace('"at": "', '"at": "x'),
+        lambda text: "[]",
+    ],
+)
+def test_a_damaged_file_is_named_and_spoils_no_other(log, spoil):
+    log.decide([A], Decision.ACCEPTED)
+    path = log.path / f"{log.decide([A, B], Decision.HOLD)}.jsonl"
+    path.write_text(spoil(path.read_text(encoding="utf-8")), encoding="utf-8")
+    assert standing(log, A, B) == [("accepted", ""), None]
+    assert [path.name in problem.text("en") for problem in DecisionLog(log.path).problems] == [True]
+
+
+def test_a_later_format_is_refused(log):
+    log.path.mkdir()
+    (log.path / "new.jsonl").write_text(json.dumps({"format": 2}))
+    with pytest.raises(ReconcileError, match="Update reconcile"):
+        log.refresh()
+
+
+def test_only_words_that_are_plainly_a_decision_are_one():
+    words = (
+        "返金する",
+        " 問題無し。",
+        "Bill the rest",
+        "ON HOLD",
+        "queried",
+        "返金しない",
+        "問題あり",
+        "済",
+        "",
+    )
+    assert list(map(decision_in, words)) == ["refund", "accepted", "rebill", "hold", "queried", *[None] * 4]
