@@ -1,15 +1,70 @@
-"""What is to be refunded or billed, by customer."""
+"""What is to be refunded or billed: each amount, from the bill that it arose on until it is settled."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 from reconcile.audit.across.supplies import utility_of
+from reconcile.audit.history import History
 from reconcile.audit.results import Result
 from reconcile.audit.totals import Tally, is_charged_wrongly
 from reconcile.core.exact import Amount
-from reconcile.core.findings import WRONG
+from reconcile.core.findings import REVIEW, WRONG
 from reconcile.tariff.catalogue import Catalogue
+
+Kind = Literal["gas", "late", "duplicate"]
+# A reversal, a difference slip, a 精算額, or a later bill's carried late charge.
+Means = Literal["reversal", "slip", "settlement", "carried"]
+
+
+class Item(NamedTuple):
+    """An amount that was billed too much, or too little if it is negative."""
+
+    # With the findings that gave rise to it, even if it has been settled since.
+    result: Result
+    kind: Kind
+    amount: Amount
+    # False for a likely amount, which is never added to a proved one.
+    proved: bool = True
+    # Brought forward from the history, with the decision that its month was closed on, if it was.
+    earlier: bool = False
+    decision: str = ""
+    # The later row that answers it. If that is for the wrong amount, what is left is that row's own item.
+    settled_by: Result | None = None
+    means: Means | None = None
+    in_full: bool = True
+
+    @property
+    def outstanding(self) -> Amount:
+        return 0 if self.settled_by else self.amount
+
+    @property
+    def state(self) -> Literal["open", "settled", "settled-wrongly"]:
+        return "open" if self.settled_by is None else "settled" if self.in_full else "settled-wrongly"
+
+
+def items_on(result: Result, history: History) -> Iterator[Item]:
+    """What one bill leaves owing as it stands."""
+    filed = history.filed_as(result) if history.filed else None
+    if not (result.findings and result.is_bill):
+        return
+    blank = Item(result, "gas", 0, earlier=history.holds(result), decision=filed.decision if filed else "")
+    total = result.bill.total or 0
+    if "duplicate" in result.codes:
+        yield blank._replace(kind="duplicate", amount=total)
+    elif result.status in WRONG and is_charged_wrongly(result):
+        yield blank._replace(amount=result.difference or 0)
+    elif result.status is REVIEW and (likely := result.likely_difference):
+        yield blank._replace(amount=likely, proved=False)
+    if result.status in WRONG and (late := result.late.difference):
+        yield blank._replace(kind="late", amount=late)
+
+
+def open_items(results: Iterable[Result], history: History) -> list[Item]:
+    """Those of an earlier month are brought forward, unless it was closed with them accepted."""
+    found = (item for result in results if result.findings for item in items_on(result, history))
+    return [item for item in found if item.decision != "accepted"]
 
 
 @dataclass(slots=True)

@@ -1,7 +1,7 @@
 """One audit: every row by itself, then the checks that need other rows, then the sums."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import chain, groupby
 from operator import attrgetter
 from typing import NamedTuple
@@ -22,6 +22,8 @@ from reconcile.audit.contracts.coverage import Coverage, coverage
 from reconcile.audit.contracts.judge import ContractJudge
 from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.estimates.adjustment import Inference, infer_prices
+from reconcile.audit.history import Earlier, History, history_of
+from reconcile.audit.refunds import Item, open_items
 from reconcile.audit.results import Found, Result, amended
 from reconcile.audit.tables.conventions import Table
 from reconcile.audit.tables.naming import Namer, Naming
@@ -63,33 +65,45 @@ class Audit:
     notices: list[Message]
     # Parts of the inputs that may hold bills, and were not read.
     left_out: Sequence[Message] = ()
+    history: History = field(default_factory=History)
+    # What is to be refunded or billed, the history's included, and what this run's rows have settled.
+    items: Sequence[Item] = ()
 
     @property
     def verdict(self) -> Verdict:
         return verdict_of(self.totals, self.controls, self.coverage, self.not_run, len(self.left_out))
 
 
-def audit(bills: list[Bill], library: Library, scope: Scope, progress: Callable[[float], None]) -> Audit:
+def audit(
+    bills: list[Bill],
+    library: Library,
+    scope: Scope,
+    progress: Callable[[float], None],
+    earlier: Sequence[Earlier] = (),
+) -> Audit:
     """In stages. A check sees what earlier stages found, and nothing that its own stage finds."""
     catalogue, contracts = library.catalogue, scope.contracts
     results, invoices, notices = _each_by_itself(bills, library, scope, progress)
-    by_supply = list(supplies(results, catalogue))
+    history = history_of(earlier)
+    past = [result for part in earlier for result in _judged(part, scope, progress)]
+    by_supply = list(supplies(chain(past, results), catalogue))
 
     def stage(*checks: Iterable[Found]) -> None:
-        nonlocal results
+        nonlocal results, past
         if new := amended(chain(*checks)):
-            results = [new.get(result, result) for result in results]
+            results, past = ([new.get(result, result) for result in rows] for rows in (results, past))
             for supply in by_supply:
                 if not new.keys().isdisjoint(supply):
                     supply[:] = [new.get(result, result) for result in supply]
 
-    stage(bare_sums(results), order_by_other_rows(results))
-    reversals = {result for result in results if result.bill.slip_kind is Slip.REVERSAL}
+    stage(bare_sums(results), bare_sums(past), order_by_other_rows(results))
+    reversals = {result for result in chain(past, results) if result.bill.slip_kind is Slip.REVERSAL}
     stage(*(check_reversals(s) for s in by_supply if reversals and not reversals.isdisjoint(s)))
     months, sums = months_present(results), list(total_rows(results))
     stage(
         (found for found, _ in sums),
-        _each_supply(by_supply, results, months),
+        _each_supply(by_supply, [*past, *results], months | months_present(past)),
+        check_invoices(past, catalogue, library.prices),
         check_invoices(results, catalogue, library.prices),
         _each_invoice(results, invoices),
     )
@@ -121,7 +135,14 @@ def audit(bills: list[Bill], library: Library, scope: Scope, progress: Callable[
         [*not_run, *checks_not_run(results)],
         warnings,
         notices,
+        history=replace(history, results=past),
+        items=open_items(chain(past, results), history),
     )
+
+
+def _judged(part: Earlier, scope: Scope, progress: Callable[[float], None]) -> list[Result]:
+    own = Scope(part.default, scope.only, part.contracts)
+    return _each_by_itself(part.bills, part.library, own, lambda _: progress(1))[0]
 
 
 def _each_by_itself(

@@ -101,6 +101,7 @@ reading = together(
     option("--sheet", metavar="NAME"),
     mapping,
     option("--contracts", type=PATH, metavar="FILE"),
+    option("--history", type=PATH, multiple=True, metavar="FILE|DIR"),
 )
 outputs = together(
     option("-o", "--output", type=PATH, metavar="REPORT.xlsx", help="report"),
@@ -122,7 +123,7 @@ def sources_from(options: dict[str, Any], inputs: Sequence[Path] = ()) -> "Sourc
     from reconcile.folder.settings import find_settings, read_settings
     from reconcile.jobs.requests import sources_of
 
-    keys = ("prices", "tariffs", "assume", "tariff", "sheet", "mapping", "contracts")
+    keys = ("prices", "tariffs", "assume", "tariff", "sheet", "mapping", "contracts", "history")
     sources = sources_of(**{key: options.pop(key) for key in keys if key in options})
     path = None if options.pop("no_settings") else find_settings(inputs)
     if path is None:

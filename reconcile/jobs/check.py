@@ -20,7 +20,17 @@ from reconcile.jobs.inputs import call_text, job, known_tariff, option_value, ru
 from reconcile.jobs.notes import gather_notes
 from reconcile.jobs.outcomes import CheckResult, summary_of
 from reconcile.jobs.outputs import Outputs, Replacing, free_name, require_writable
-from reconcile.jobs.requests import Caller, File, Files, Sources, flattened, path_of, paths, sources_of
+from reconcile.jobs.requests import (
+    Caller,
+    Exports,
+    File,
+    Files,
+    Sources,
+    flattened,
+    path_of,
+    paths,
+    sources_of,
+)
 from reconcile.report.check_report import write_report
 from reconcile.report.sheets.working import DEFAULT_BILLS
 from reconcile.report.text.decisions import decision_warnings
@@ -90,6 +100,7 @@ def check(
     sheet: str | None = None,
     mapping: File | None = None,
     contracts: File | None = None,
+    history: Exports = None,
     previous: File | None = None,
     control_total: Amount | None = None,
     control_count: int | None = None,
@@ -101,7 +112,7 @@ def check(
     with job(lang) as language:
         request = CheckRequest(
             list(flattened(exports)),
-            sources_of(prices, tariffs, assume, tariff, sheet, mapping, contracts),
+            sources_of(prices, tariffs, assume, tariff, sheet, mapping, contracts, history),
             output=path_of(output),
             csv=path_of(csv),
             only=(only,) if isinstance(only, str) else tuple(only),

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from reconcile.audit.contracts.register import ContractRegister
+from reconcile.audit.history import Earlier
 from reconcile.audit.run import Audit, Scope, audit
-from reconcile.core.messages import ReconcileError, msg
+from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.contracts import read_contracts
 from reconcile.intake.bills.exports import Export, ExportReader, list_exports
@@ -18,6 +19,7 @@ from reconcile.intake.reading_notices import reading_notices
 from reconcile.intake.tables.headers import Renaming
 from reconcile.intake.tables.reader import Shown
 from reconcile.intake.tables.records import InputFile
+from reconcile.jobs.history import Read, list_history, read_history, without_repeats
 from reconcile.jobs.inputs import Rates, known_tariff, load_rates
 from reconcile.jobs.requests import Caller, Sources
 
@@ -34,10 +36,11 @@ class Loaded(NamedTuple):
     renaming: Renaming
     scope: Scope
     files: list[InputFile]
+    history: list[Export]
 
     @property
     def paths(self) -> list[Path]:
-        exports = (export.content for export in self.exports if isinstance(export.content, Path))
+        exports = (e.content for e in (*self.exports, *self.history) if isinstance(e.content, Path))
         return [*exports, *(file.path for file in self.files if file.path)]
 
 
@@ -57,9 +60,9 @@ def load(exports: Sequence["Path | DataFrame"], sources: Sources, not_exports: S
         files.append(file)
         contracts = ContractRegister(listed, catalogue, default) if listed else None
     others = [*(file.path for file in files if file.path), *not_exports]
-    return Loaded(
-        sources, list_exports(exports, others), rates, renaming, Scope(default, (), contracts), files
-    )
+    own = list_exports(exports, [*others, *(item for item in sources.history if isinstance(item, Path))])
+    history = list_history(sources.history, own, others)
+    return Loaded(sources, own, rates, renaming, Scope(default, (), contracts), files, history)
 
 
 class Audited(NamedTuple):
@@ -82,11 +85,24 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         else:
             cells = None
         caller.progress("progress.reading", share)
-    done = audit(bills, loaded.rates.library, scope, partial(caller.progress, "progress.checking"))
+    earlier, history_files, doubts = _history(loaded, Read(bills, reader.files, []), caller)
+    progress = partial(caller.progress, "progress.checking")
+    done = audit(bills, loaded.rates.library, scope, progress, earlier)
+    done = replace(done, warnings=[*doubts, *done.warnings])
     if not done.totals.bills.rows:
         raise ReconcileError(msg("file.no-bills", files=tuple(file.name for file in reader.files)))
-    files = [*reader.files, *loaded.files]
+    files = [*reader.files, *history_files, *loaded.files]
     notices = [*done.notices, *reading_notices(files), *loaded.rates.notices]
     unread = [notice for notice in reader.notices if notice.key.endswith("-not-read")]
     done = replace(done, warnings=[*done.warnings, *reader.notices], notices=notices, left_out=unread)
     return Audited(done, files, cells)
+
+
+def _history(
+    loaded: Loaded, own: Read, caller: Caller
+) -> tuple[list[Earlier], list[InputFile], list[Message]]:
+    default, contracts, sheet = loaded.scope.default, loaded.scope.contracts, loaded.sources.sheet
+    read = read_history(loaded.history, own, loaded.renaming, bool(default or contracts), sheet, caller)
+    bills, repeated = without_repeats(read.bills, own.bills)
+    earlier = [Earlier(bills, loaded.rates.library, default, contracts, {})] if bills else []
+    return earlier, read.files, [*read.warnings, *repeated]

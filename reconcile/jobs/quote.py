@@ -20,7 +20,7 @@ from reconcile.intake.tables import dates, values
 from reconcile.jobs.exports import audit_exports, load
 from reconcile.jobs.inputs import job, known_tariff, load_rates, option_value
 from reconcile.jobs.outcomes import Explanation, Quote
-from reconcile.jobs.requests import Caller, File, Files, Sources, flattened, sources_of
+from reconcile.jobs.requests import Caller, Exports, File, Files, Sources, flattened, sources_of
 from reconcile.rating.inputs import quantity_key
 from reconcile.rating.payment import deadline
 from reconcile.rating.rate import Rated, rate
@@ -146,11 +146,12 @@ def explain(
     assume: Mapping[str, str] | None = None,
     mapping: File | None = None,
     contracts: File | None = None,
+    history: Exports = None,
     lang: str | None = None,
 ) -> Explanation:
     """Work one row, numbered as Excel shows it. It is in the first export; any others are its context."""
     with job(lang) as language:
-        sources = sources_of(prices, tariffs, assume, tariff, sheet, mapping, contracts)
+        sources = sources_of(prices, tariffs, assume, tariff, sheet, mapping, contracts, history)
         return run_explain(list(flattened([export])), row, sources, language)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from reconcile.folder.settings import Settings
 
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 File = str | PathLike[str]
 Files = File | Iterable[File] | None
+Exports: TypeAlias = "File | DataFrame | Iterable[File | DataFrame] | None"
 
 
 def paths(given: Files) -> tuple[Path, ...]:
@@ -46,6 +47,8 @@ class Sources:
     sheet: str | None = None
     mapping: Path | None = None
     contracts: Path | None = None
+    # Earlier exports, for context alone.
+    history: tuple["Path | DataFrame", ...] = ()
     settings: Settings | None = None
 
     def under(self, settings: Settings | None) -> "Sources":
@@ -72,6 +75,7 @@ def sources_of(
     sheet: str | None = None,
     mapping: File | None = None,
     contracts: File | None = None,
+    history: Exports = None,
 ) -> Sources:
     """From the looser forms that options and arguments take."""
     return Sources(
@@ -82,6 +86,7 @@ def sources_of(
         sheet=sheet,
         mapping=path_of(mapping),
         contracts=path_of(contracts),
+        history=() if history is None else tuple(flattened([history])),
     )
 
 
