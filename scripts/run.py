@@ -3,6 +3,8 @@
 python scripts/run.py demo     or any other reconcile command
 python scripts/run.py test     further arguments go to pytest
 python scripts/run.py lint     ruff, mypy and the import contracts
+python scripts/run.py bundle   writes the Windows zip to dist/
+python scripts/run.py wine     the tests and that zip, under Wine
 python scripts/run.py bench    the benchmarks; --large adds the long runs
 """
 
@@ -63,6 +65,8 @@ def main(arguments):
             [PYTHON, "-m", "mypy", "--strict"],
             [str(PROGRAMS / "lint-imports")],
         ],
+        "bundle": [[PYTHON, "-m", "devtools.windows.bundle"]],
+        "wine": [[PYTHON, "-m", "devtools.windows.wine", *rest]],
         "bench": [[PYTHON, "-m", "benchmarks.causes"], [PYTHON, "-m", "benchmarks.speed", *rest]],
     }
     commands = tasks.get(arguments[0]) if arguments else None

@@ -1,10 +1,12 @@
 """Runs one command, and turns whatever stops it into a sentence and an exit status."""
 
+import glob
 import io
 import os
 import sys
 from collections.abc import Sequence
 from itertools import pairwise
+from pathlib import Path
 
 import click
 
@@ -19,7 +21,7 @@ def dispatch(arguments: Sequence[str], kept: list[object], interrupts: Sequence[
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A cp932 console cannot show every character.
-    words = list(arguments)
+    words = [name for word in arguments for name in _expanded(word)] if os.name == "nt" else list(arguments)
     asked = _language_in(words)
     session = Session(words, asked or locale_language(), asked, kept)
     try:
@@ -40,6 +42,14 @@ def dispatch(arguments: Sequence[str], kept: list[object], interrupts: Sequence[
             raise
         warn([msg("cli.fault", detail=f"{type(error).__name__}: {error}"[:300])], session.lang)
     return _COULD_NOT_RUN
+
+
+def _expanded(word: str) -> list[str]:
+    """Windows leaves wildcards to the program. Brackets are common in names there, and mean nothing."""
+    if word.startswith("-") or not {"*", "?"} & set(word):
+        return [word]
+    found = glob.glob(word.replace("[", "[[]"))  # noqa: PTH207
+    return sorted(name for name in found if not Path(name).name.startswith("~$")) or [word]
 
 
 def _language_in(words: list[str]) -> str | None:

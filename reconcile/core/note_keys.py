@@ -13,8 +13,6 @@ from reconcile.core.decisions import Decision, decision_in
 
 NOTES_FORMAT = 1
 REPORT_PROPERTY = "reconcile-report"
-# Spreadsheets drop a zip comment when they save, so a report that still has this was never edited.
-UNEDITED_MARK = b"reconcile: as written"
 KEY_HEADER = "reconcile-key"
 _ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False)
 

@@ -16,7 +16,6 @@ from reconcile.core.messages import Message, ReconcileError, in_all_languages, l
 from reconcile.core.note_keys import (
     NOTES_FORMAT,
     REPORT_PROPERTY,
-    UNEDITED_MARK,
     LaterFormat,
     Note,
     NoteKey,
@@ -24,6 +23,7 @@ from reconcile.core.note_keys import (
     fingerprint,
     moment,
 )
+from reconcile.core.seal import is_sealed
 from reconcile.intake.formats.cells import Row, Sheet, cell_text, column_letters
 from reconcile.intake.formats.files import open_file
 from reconcile.intake.note_columns import Columns, find_columns, likeness
@@ -51,7 +51,7 @@ class _Saving(NamedTuple):
 def is_unedited_report(path: Path) -> bool:
     try:
         with ZipFile(path) as archive:
-            return archive.comment == UNEDITED_MARK
+            return is_sealed(archive)
     except Exception:  # A damaged zip fails in many ways.
         return False
 
@@ -59,7 +59,7 @@ def is_unedited_report(path: Path) -> bool:
 def is_edited_report(path: Path) -> bool:
     """One of our workbooks, which a person has saved since."""
     with suppress(Exception), ZipFile(path) as archive, archive.open("docProps/custom.xml") as properties:
-        return archive.comment != UNEDITED_MARK and REPORT_PROPERTY.encode() in properties.read(100_000)
+        return not is_sealed(archive) and REPORT_PROPERTY.encode() in properties.read(100_000)
     return False
 
 

@@ -5,24 +5,38 @@ import sys
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Literal
 
 from reconcile.core.messages import ReconcileError, msg, say
 from reconcile.core.shipped import shipped
+from reconcile.folder.drafts import writing
 from reconcile.folder.settings import SETTINGS_FILE, SETTINGS_FORMAT
 from reconcile.intake.bills.mapping import draft_mapping
 from reconcile.intake.tariffs.files import load_tariffs
-from reconcile.jobs.outputs import free_name, write_new, writing
+from reconcile.jobs.outputs import free_name, write_new
 from reconcile.report.templates import TEMPLATES, mapping_filling, write_template
 
 DEMO_FOLDER = "reconcile-demo"
-# No blocks in brackets, which a file named 請求(1).xlsx would close.
+# cmd cuts a dropped name at & and drops its ^, so its whole command line is handed over as well.
+# `exit` keeps it from running what it cut off. Unlike cd, pushd accepts a network path.
 _LAUNCHER = """@echo off
-chcp 65001 >nul
-cd /d "%~dp0"
-if "%~1"=="" echo {hint}
-if not "%~1"=="" {python} -m reconcile check %* --open
-pause
+{code_page}setlocal EnableDelayedExpansion
+set "RECONCILE_DROPPED=!cmdcmdline!"
+setlocal DisableDelayedExpansion
+pushd "%~dp0"
+{python} -m reconcile.cli.launcher {task} "%~f0" %*
+set status=%errorlevel%
+popd
+{pause}
+exit %status%
 """
+
+
+def launcher_text(python: str, task: Literal["check", "app"]) -> str:
+    """A batch file onto which files are dropped. `python` is the command that starts Python."""
+    code_page = "" if python.isascii() else "chcp 65001 >nul\n"
+    pause = "pause" if task == "check" else "if not %status%==0 pause"
+    return _LAUNCHER.format(code_page=code_page, python=python, task=task, pause=pause)
 
 
 def template(kind: str, export: Path | None, output: Path | None, tariffs: Sequence[Path], lang: str) -> Path:
@@ -43,9 +57,7 @@ def init(folder: Path, lang: str) -> Iterator[Path]:
         python = f'"{sys.executable}"'.replace("%", "%%") if sys.platform == "win32" else "py"
         texts = {
             SETTINGS_FILE: say("starter.settings", lang, format=SETTINGS_FORMAT, lang_code=lang),
-            say("starter.launcher-name", lang): _LAUNCHER.format(
-                hint=say("starter.launcher-hint", lang), python=python
-            ),
+            say("starter.launcher-name", lang): launcher_text(python, "check"),
         }
         for name, text in texts.items():
             if not (folder / name).exists():

@@ -149,7 +149,7 @@ def test_a_blank_template_is_recognised_by_its_reader(cli, tmp_path, kind, lang)
 def test_a_working_folder_needs_no_options(cli, tmp_path):
     assert cli("init", "経理", "--lang", "ja").status == 0
     folder = tmp_path / "経理"
-    assert b"-m reconcile check %* --open\r\n" in (folder / "照合する.bat").read_bytes()
+    assert b'-m reconcile.cli.launcher check "%~f0" %*\r\n' in (folder / "照合する.bat").read_bytes()
     (folder / "prices" / "mine.csv").write_bytes(INVENTED["prices"].read_bytes())
     (folder / "1月").mkdir()
     export = write_csv(folder / "1月" / "請求.csv", [bill()])

@@ -23,6 +23,8 @@ from reconcile.report.xlsx.workbook import (
 )
 
 _WIDEST = 50
+# From here on Excel shows a number with an exponent, and from there on it drops digits.
+_LONG, _LONGEST = 10**11, 10**15
 _LEAST_FOR_A_HEADER = 12
 
 # A header, and which of the columns so headed.
@@ -80,6 +82,9 @@ def _maker(cells: Cells, holds_amounts: bool) -> Callable[[object], bytes]:
     whole = cells.whole_number(style)
 
     def make(cell: object) -> bytes:
+        if isinstance(cell, int | float | Decimal) and not holds_amounts and not -_LONG < cell < _LONG:
+            is_exact = -_LONGEST < cell < _LONGEST
+            return cells.xml(cell, "digits") if is_exact else cells.xml(cell_text(cell), "text")
         if type(cell) is int:
             return whole % cell
         if isinstance(cell, str):

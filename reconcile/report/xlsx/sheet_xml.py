@@ -10,13 +10,15 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from fractions import Fraction
 from io import BytesIO
-from itertools import islice
+from itertools import chain, islice
 from math import isfinite
+from shutil import copyfileobj
+from tempfile import TemporaryFile
 from typing import IO, BinaryIO, NamedTuple
 from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZipFile
 
 from reconcile.core.exact import plain
-from reconcile.core.note_keys import UNEDITED_MARK
+from reconcile.core.seal import BLANK_SEAL, SEAL_PART, seal_of
 from reconcile.intake.formats.cells import column_letters
 from reconcile.report.xlsx.styles import STREAMED
 
@@ -45,7 +47,8 @@ def _escape(match: re.Match[str]) -> str:
 
 
 def escaped(text: str) -> str:
-    text = text[:_LONGEST_TEXT]
+    if 2 * len(text) > _LONGEST_TEXT:  # Excel counts UTF-16 units, and a rare kanji takes two.
+        text = text.encode("utf-16-le", "replace")[: 2 * _LONGEST_TEXT].decode("utf-16-le", "ignore")
     if text.isprintable() and not ("&" in text or "<" in text or ">" in text or "_x" in text):
         return text
     return _SPECIAL.sub(_escape, text)
@@ -124,9 +127,10 @@ def splice(frame: bytes, bodies: Mapping[int, Body], out: BinaryIO) -> None:
     """Row 2 of each sheet in `bodies` holds one blank cell in each streamed style, to show their numbers."""
     parts = {f"xl/worksheets/sheet{index + 1}.xml": body for index, body in bodies.items()}
     with ZipFile(BytesIO(frame)) as source, ZipFile(out, "w", ZIP_DEFLATED, compresslevel=1) as target:
-        target.comment = UNEDITED_MARK
-        for name in source.namelist():
+        for name in sorted(source.namelist(), key=SEAL_PART.__eq__):
             content = source.read(name)
+            if name == SEAL_PART:
+                content = content.replace(BLANK_SEAL.encode(), seal_of(target))
             body, probe = parts.get(name), _PROBE_ROW.search(content)
             if body is None or probe is None:
                 target.writestr(name, content)
@@ -136,7 +140,19 @@ def splice(frame: bytes, bodies: Mapping[int, Body], out: BinaryIO) -> None:
             )
             size = f'<dimension ref="A1:{column_letters(body.columns - 1)}{body.rows + 1}"/>'
             head = re.sub(rb' spans="[^"]*"', b"", content[: probe.start()])
-            with target.open(name, "w", force_zip64=body.rows * body.row_bytes > ZIP64_LIMIT) as stream:
-                stream.write(re.sub(rb"<dimension [^>]*>", size.encode(), head))
-                _write_behind(stream, body.chunks(cells))
-                stream.write(content[probe.end() :])
+            head = re.sub(rb"<dimension [^>]*>", size.encode(), head)
+            chunks = chain([head], body.chunks(cells), [content[probe.end() :]])
+            _write_part(target, name, chunks, may_be_huge=body.rows * body.row_bytes > ZIP64_LIMIT)
+
+
+def _write_part(target: ZipFile, name: str, chunks: Iterable[bytes], may_be_huge: bool) -> None:
+    """ZIP64 has drawn Excel's offer to repair, so it is used only for a part that is known to need it."""
+    if not may_be_huge:
+        with target.open(name, "w") as stream:
+            _write_behind(stream, chunks)
+        return
+    with TemporaryFile() as spool:
+        spool.writelines(chunks)
+        with target.open(name, "w", force_zip64=spool.tell() > ZIP64_LIMIT) as stream:
+            spool.seek(0)
+            copyfileobj(spool, stream)

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-FONT = {"font_name": "Yu Gothic", "font_size": 10, "font_charset": 128}
+# With a scheme, Excel would show the theme's font in place of this one.
+FONT = {"font_name": "Yu Gothic", "font_size": 10, "font_charset": 128, "font_scheme": "none"}
 _RULE = {"bottom": 1, "bottom_color": "#D9D9D9", "valign": "vcenter"}
 _CENTRED = {"align": "center", "valign": "vcenter", "text_wrap": True, "left_color": "#FFFFFF"}
 _NAVY = "#1F3864"
@@ -30,6 +31,8 @@ KINDS: dict[str, dict[str, Any]] = {
     "signed": {**_RULE, "num_format": "+#,##0_ ;-#,##0_ ;0_ "},
     "sen": {**_RULE, "num_format": "#,##0.00####_ "},
     "number": {**_RULE, "num_format": "General", "align": "right", "indent": 1},
+    # General would show twelve digits or more as 1.23457E+11.
+    "digits": {**_RULE, "num_format": "0"},
     "date": {**_RULE, "num_format": "yyyy/mm/dd", "align": "center"},
     "time": {**_RULE, "num_format": "yyyy/mm/dd hh:mm", "align": "left"},
     "link": {**_RULE, "font_color": "#0563C1", "underline": 1},
@@ -63,7 +66,7 @@ def properties(style: str) -> dict[str, Any]:
 
 # Streamed rows are written after the workbook's list of styles, so theirs are all declared beforehand.
 STREAMED = (
-    *("link", "head", "heading", "alarm", "time", "entry"),
+    *("link", "head", "heading", "alarm", "time", "entry", "digits"),
     *(
         f"{kind}{modifier}"
         for kind in ("text", "wrap", "plain", "yen", "signed", "sen", "number", "date")

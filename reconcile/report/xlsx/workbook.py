@@ -12,6 +12,7 @@ import xlsxwriter
 
 from reconcile.core.messages import say
 from reconcile.core.note_keys import NOTES_FORMAT, REPORT_PROPERTY
+from reconcile.core.seal import BLANK_SEAL, SEAL_PROPERTY
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS, Body, Cell, Cells, splice
 from reconcile.report.xlsx.styles import FONT, STREAMED, properties
 
@@ -61,6 +62,7 @@ class Workbook:
             "default_format_properties": FONT,
         }
         self.workbook = xlsxwriter.Workbook(self._frame, options)
+        self.workbook.set_custom_property(SEAL_PROPERTY, BLANK_SEAL)
         if is_report:
             self.workbook.set_custom_property(REPORT_PROPERTY, NOTES_FORMAT)
         self._formats: dict[str, Any] = {}

@@ -1,0 +1,1 @@
+"""Builds the Windows zip on any system, and runs it under Wine."""
