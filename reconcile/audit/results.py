@@ -20,7 +20,7 @@ from reconcile.tariff.prices import Adjustment
 from reconcile.tariff.terms import Edition
 
 # For `Finding.line`: the gas charge, a late charge of earlier bills, and a row that is only a sum of others.
-TOTAL, CARRIED, SUM_ROW = "total", "carried_late_charge", "sum-row"
+TOTAL, CARRIED = "total", "carried_late_charge"
 
 
 class Late(NamedTuple):
@@ -81,9 +81,7 @@ class Result:
     @property
     def is_bill(self) -> bool:
         flaws = self.bill.flaws
-        return flaws is None or (
-            flaws.non_record is None and not any(f.line == SUM_ROW for f in self.findings)
-        )
+        return flaws is None or flaws.non_record is None
 
     @property
     def difference(self) -> Amount | None:

@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from reconcile.audit.across.continuity import check_continuity, months_present
-from reconcile.audit.across.controls import Control, bare_sums, total_rows
+from reconcile.audit.across.controls import Control, total_rows
 from reconcile.audit.across.invoice_tax import check_invoices
 from reconcile.audit.across.invoice_total import InvoiceSum, check_invoice_totals, invoice_sum
 from reconcile.audit.across.other_items import check_other_items
@@ -68,10 +68,13 @@ class Audit:
     history: History = field(default_factory=History)
     # What is to be refunded or billed, the history's included, and what this run's rows have settled.
     items: Sequence[Item] = ()
+    # The user chose one sheet among several of bills.
+    is_partial: bool = False
 
     @property
     def verdict(self) -> Verdict:
-        return verdict_of(self.totals, self.controls, self.coverage, self.not_run, len(self.left_out))
+        verdict = verdict_of(self.totals, self.controls, self.coverage, self.not_run, len(self.left_out))
+        return replace(verdict, partial=True) if self.is_partial else verdict
 
 
 def audit(
@@ -96,7 +99,7 @@ def audit(
                 if not new.keys().isdisjoint(supply):
                     supply[:] = [new.get(result, result) for result in supply]
 
-    stage(bare_sums(results), bare_sums(past), order_by_other_rows(results))
+    stage(order_by_other_rows(results))
     reversals = {result for result in chain(past, results) if result.bill.slip_kind is Slip.REVERSAL}
     stage(*(check_reversals(s) for s in by_supply if reversals and not reversals.isdisjoint(s)))
     months, sums = months_present(results), list(total_rows(results))

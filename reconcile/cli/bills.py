@@ -94,9 +94,9 @@ def quote(name: str, quantity: dict[str, str], paid_date: str | None, **options:
 
 @click.command(cls=Command, help="explain")
 @click.argument("exports", metavar="EXPORT...", nargs=-1, required=True, type=PATH)
-@option("--row", type=int, required=True, metavar="N")
+@option("--row", required=True, metavar="N")
 @parts.together(parts.rates, parts.reading, parts.no_settings, parts.language)
-def explain(exports: tuple[Path, ...], row: int, **options: Any) -> None:
+def explain(exports: tuple[Path, ...], row: str, **options: Any) -> None:
     from reconcile.jobs.quote import run_explain
     from reconcile.report.text.terminal import print_comparison, print_steps
 

@@ -1,20 +1,93 @@
 """What a reader of the results should know about how the files were read."""
 
+import difflib
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from reconcile.core.messages import Message, msg
+from reconcile.core.text import header_key
 from reconcile.intake.bills.headers import mixed_total_header
+from reconcile.intake.tables.headers import QUALIFIED
+from reconcile.intake.tables.reader import Layout
 from reconcile.intake.tables.records import InputFile
+
+_ALIKE = 0.75
+_OTHER_THING = re.compile(r"予定|率|区分|上限|桁|番号|カナ|場所|名義|方法|残高|最大|中間|前|額$|先")
+# A tariff's own discounts and charges are found by their headers when a bill is compared.
+_A_LINE = re.compile(r".(?:割引?額?|値引き?額?|基本料金)$")
 
 
 def reading_notices(files: Iterable[InputFile]) -> Iterator[Message]:
     for file in files:
-        if not file.shows_errors:
+        if file.role == "unread":
+            if file.sha256 and not any(
+                left.is_open or left.reason == msg("left.declared") for left in file.left_out
+            ):
+                yield msg("left.no-export", file=file.name)
+        elif not file.shows_errors:
             yield msg("notice.errors-unseen", file=file.name)
+        yield from _placed(
+            file, ((layout, said) for layout in file.layouts for said in _of_table(file, layout))
+        )
+        for key, labels in (
+            ("left.filled-down", (each.schema.label(k) for each in file.layouts for k in each.filled_down)),
+            ("left.titled", (each.schema.label(k) for each in file.layouts for k in sorted(each.titled))),
+        ):
+            if fields := tuple(dict.fromkeys(labels)):
+                yield msg(key, file=file.name, fields=fields)
         for layout in file.layouts:
-            if layout.hidden_rows:
-                yield msg("notice.hidden-rows", place=layout.place, rows=layout.hidden_rows)
-            if file.role == "export" and (header := mixed_total_header(layout)):
-                yield msg("notice.mixed-total", place=layout.place, header=header)
-            if file.role == "export" and not layout.gives("period_kind"):
-                yield msg("notice.no-kind-column", place=layout.place)
+            if layout.continues is not None:
+                yield msg("left.continues", place=layout.place, sheet=layout.continues)
+        hidden = {layout.place: layout.hidden_rows for layout in file.layouts if layout.origins}
+        for layout in (layout for layout in file.layouts if not layout.origins):
+            hidden[layout.place] = hidden.get(layout.place, 0) + layout.hidden_rows
+        yield from (msg("notice.hidden-rows", place=place, rows=n) for place, n in hidden.items() if n)
+
+
+def _of_table(file: InputFile, layout: Layout) -> Iterator[Message]:
+    if file.role == "export" and (header := mixed_total_header(layout)):
+        yield Message("notice.mixed-total").adding(header=header)
+    if file.role == "export" and not layout.gives("period_kind"):
+        yield Message("notice.no-kind-column")
+
+
+def _placed(file: InputFile, said: Iterable[tuple[Layout, Message]]) -> Iterator[Message]:
+    """What holds for several of a file's sheets is said once."""
+    places: defaultdict[Message, set[str]] = defaultdict(set)
+    for layout, message in said:
+        places[message].add(layout.place)
+    for message, found in places.items():
+        yield message.adding(place=found.pop() if len(found) == 1 else file.name)
+
+
+def look_alikes(files: Iterable[InputFile]) -> Iterator[Message]:
+    """Unread columns that may be ours under another name."""
+    for file in (file for file in files if file.role in ("export", "contracts", "prices", "settlements")):
+        yield from _placed(
+            file, ((each, said) for each in file.layouts if each.rows for said in _unread(each))
+        )
+
+
+def _unread(layout: Layout) -> Iterator[Message]:
+    read = {*layout.columns.values(), *layout.other_items, *layout.ignored}
+    for at, name in enumerate(layout.headers):
+        if name and at not in read and (key := _resembled(layout, header_key(name[:100]))):
+            yield Message("left.resembles").adding(header=name, field=layout.schema.label(key))
+
+
+def _resembled(layout: Layout, name: str) -> str | None:
+    """A column that the table lacks, and whose header this one nearly is."""
+    known = layout.schema.by_header
+    if name in known or QUALIFIED.search(name.replace("前回", "")):
+        return None
+    within = sorted((header for header in known if len(header) > 2 and header in name), key=len)
+    for header in within[-1:] or difflib.get_close_matches(name, known, n=1, cutoff=_ALIKE):
+        differing = "".join(letter for letter in name if letter not in header)
+        if (
+            not layout.gives(known[header][0])
+            and not _OTHER_THING.search(differing)
+            and not _A_LINE.search(name)
+        ):
+            return known[header][0]
+    return None

@@ -10,12 +10,13 @@ from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.history import Earlier
 from reconcile.audit.run import Audit, Scope, audit
 from reconcile.core.messages import Message, ReconcileError, msg
+from reconcile.intake.account import account_for
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.contracts import read_contracts
 from reconcile.intake.bills.exports import Export, ExportReader, list_exports
 from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.bills.rows import BillReader
-from reconcile.intake.reading_notices import reading_notices
+from reconcile.intake.reading_notices import look_alikes, reading_notices
 from reconcile.intake.tables.headers import Renaming
 from reconcile.intake.tables.reader import Shown
 from reconcile.intake.tables.records import InputFile
@@ -37,6 +38,9 @@ class Loaded(NamedTuple):
     scope: Scope
     files: list[InputFile]
     history: list[Export]
+    # The paths as they were given, folders among them, and the job's other inputs.
+    given: Sequence[Path] = ()
+    others: Sequence[Path] = ()
 
     @property
     def paths(self) -> list[Path]:
@@ -62,7 +66,10 @@ def load(exports: Sequence["Path | DataFrame"], sources: Sources, not_exports: S
     others = [*(file.path for file in files if file.path), *not_exports]
     own = list_exports(exports, [*others, *(item for item in sources.history if isinstance(item, Path))])
     history = list_history(sources.history, own, others)
-    return Loaded(sources, own, rates, renaming, Scope(default, (), contracts), files, history)
+    given = [*(export for export in exports if isinstance(export, Path)), *sources.tariffs, *sources.prices]
+    used = [*not_exports, *(e.content for e in history if isinstance(e.content, Path))]
+    used += [item for item in sources.history if isinstance(item, Path)]
+    return Loaded(sources, own, rates, renaming, Scope(default, (), contracts), files, history, given, used)
 
 
 class Audited(NamedTuple):
@@ -91,11 +98,29 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
     done = replace(done, warnings=[*doubts, *done.warnings])
     if not done.totals.bills.rows:
         raise ReconcileError(msg("file.no-bills", files=tuple(file.name for file in reader.files)))
-    files = [*reader.files, *history_files, *loaded.files]
-    notices = [*done.notices, *reading_notices(files), *loaded.rates.notices]
-    unread = [notice for notice in reader.notices if notice.key.endswith("-not-read")]
-    done = replace(done, warnings=[*done.warnings, *reader.notices], notices=notices, left_out=unread)
+    read_files = [*reader.files, *reader.unread, *history_files, *loaded.files]
+    files, left_out = account_for(read_files, loaded.given, loaded.renaming.irrelevant, loaded.others)
+    unread = [left.warning for left in left_out]
+    as_history = {(file.sha256, layout.sheet) for file in history_files for layout in file.layouts}
+    places = tuple(place for sheet, place in reader.not_chosen.items() if sheet not in as_history)
+    not_chosen = [msg("left.not-chosen", places=places)] if places else []
+    done = replace(
+        done,
+        warnings=[*unread, *done.warnings, *reader.notices, *_empty_list(loaded), *look_alikes(files)],
+        notices=[*done.notices, *reading_notices(files), *loaded.rates.notices],
+        not_run=[*not_chosen, *done.not_run],
+        left_out=unread,
+        is_partial=bool(not_chosen),
+    )
     return Audited(done, files, cells)
+
+
+def _empty_list(loaded: Loaded) -> list[Message]:
+    """A working folder starts with a blank contract list, which need never be filled in."""
+    path, settings = loaded.sources.contracts, loaded.sources.settings
+    if path is None or loaded.scope.contracts or (settings and settings.contracts == path):
+        return []
+    return [msg("left.no-rows", file=path.name)]
 
 
 def _history(

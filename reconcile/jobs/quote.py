@@ -137,7 +137,7 @@ def _remarks(rated: Rated, lang: str) -> tuple[str, ...]:
 
 def explain(
     export: "File | DataFrame | Iterable[File | DataFrame]",
-    row: int,
+    row: int | str,
     *,
     sheet: str | None = None,
     prices: Files = None,
@@ -149,24 +149,33 @@ def explain(
     history: Exports = None,
     lang: str | None = None,
 ) -> Explanation:
-    """Work one row, numbered as Excel shows it. It is in the first export; any others are its context."""
+    """Work a row of the first export, by its number or a ledger's cell. The others are its context."""
     with job(lang) as language:
         sources = sources_of(prices, tariffs, assume, tariff, sheet, mapping, contracts, history)
         return run_explain(list(flattened([export])), row, sources, language)
 
 
-def run_explain(exports: Sequence["Path | DataFrame"], row: int, sources: Sources, lang: str) -> Explanation:
+def run_explain(
+    exports: Sequence["Path | DataFrame"], row: int | str, sources: Sources, lang: str
+) -> Explanation:
     results = audit_exports(load(exports, sources), Caller(lang)).audit.results
     file = results[0].bill.layout.file
-    found = [result for result in results if result.bill.row == row and result.bill.layout.file == file]
+    wanted = str(row).strip().upper()
+    found = [r for r in results if wanted in (str(r.bill.row), r.bill.cell) and r.bill.layout.file == file]
     if not found:
         rows = [result.bill.row for result in results if result.bill.layout.file == file]
         raise ReconcileError(
             msg("option.no-row", file=file, row=str(row), first=str(min(rows)), last=str(max(rows)))
         )
+    if len(found) > 1 and len({result.bill.layout.sheet for result in found}) == 1:
+        raise ReconcileError(msg("left.which-cell", row=wanted, cells=tuple(r.bill.cell for r in found)))
     if len(found) > 1:
         raise ReconcileError(
-            msg("option.which-sheet", row=str(row), sheets=tuple(r.bill.layout.sheet for r in found))
+            msg(
+                "option.which-sheet",
+                row=str(row),
+                sheets=tuple(dict.fromkeys(r.bill.layout.sheet for r in found)),
+            )
         )
     result, steps = found[0], tuple[Step, ...]()
     if result.amounts:

@@ -9,8 +9,10 @@ from typing import NamedTuple
 from reconcile.audit.cautions import invented_in
 from reconcile.audit.totals import Tally
 from reconcile.core.messages import Message, ReconcileError, msg, say
+from reconcile.intake.account import account_for
 from reconcile.intake.bills.mapping import read_mapping
-from reconcile.intake.reading_notices import reading_notices
+from reconcile.intake.reading_notices import look_alikes, reading_notices
+from reconcile.intake.tables.left_out import Irrelevant
 from reconcile.jobs.inputs import call_text, job, load_rates, run_of
 from reconcile.jobs.outcomes import SettleResult, summary_of
 from reconcile.jobs.outputs import Outputs, require_writable
@@ -69,6 +71,8 @@ def run_settle(request: SettleRequest, caller: Caller) -> Settlements:
     tables = read_settlements(file, mappings[0][0] if mappings else None)
     files = [tables.file, *(mapped for _, mapped in mappings), *rates.files]
     inputs = [file.path for file in files if file.path]
+    irrelevant = mappings[0][0].irrelevant if mappings else Irrelevant()
+    files, left_out = account_for(files, [*request.sources.tariffs, *request.sources.prices], irrelevant)
     for report in paths(output):
         require_writable(report, [*inputs, *paths(csv)], ".xlsx")
     for results in paths(csv):
@@ -76,7 +80,8 @@ def run_settle(request: SettleRequest, caller: Caller) -> Settlements:
     years, run = settlements.settle(tables, rates.library), run_of(caller.command, files)
     if not years.lines:
         raise ReconcileError(msg("file.no-bills", files=tables.file.name))
-    years.notices += [*reading_notices(files), *rates.notices]
+    years.left_out += [left.warning for left in left_out]
+    years.notices += [*years.left_out, *look_alikes(files), *reading_notices(files), *rates.notices]
     names = {}
     with Outputs(lang) as outputs:
         for results in paths(csv):

@@ -30,7 +30,7 @@ def tallies_of(done: SettledYears) -> dict[Status, Tally]:
 
 def settlement_verdict(done: SettledYears) -> tuple[Message, str]:
     wrong = sum(line.status in WRONG for line in done.lines)
-    others = sum(line.status in NEEDS_A_PERSON for line in done.lines) - wrong
+    others = sum(line.status in NEEDS_A_PERSON for line in done.lines) - wrong + len(done.left_out)
     if wrong or others:
         return msg("settle.verdict-open", wrong=wrong, others=others), "overcharged" if wrong else "review"
     checked = sum(line.status is Status.OK for line in done.lines)
@@ -79,7 +79,9 @@ def write_settlements(out: BinaryIO, done: SettledYears, library: Library, run: 
 
     page, not_checked = Page(book, "summary", WIDTHS), list(_not_checked(done))
     subtitle = msg("summary.subtitle", files=run.files[0].name, time=f"{run.time:%Y-%m-%d %H:%M}")
-    opening(page, "settle.summary", subtitle, *settlement_verdict(done), invented_in(sides))
+    opening(
+        page, "settle.summary", subtitle, *settlement_verdict(done), [*done.left_out, *invented_in(sides)]
+    )
     status_table(page, tallies_of(done), [status for status in Status if status not in (CANCELLED, SKIPPED)])
     missing: defaultdict[Missing, Tally] = defaultdict(Tally)
     for line in done.lines:

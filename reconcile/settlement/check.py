@@ -89,10 +89,12 @@ class SettledYears:
     conditions: list[Tested] = field(default_factory=list)
     notices: list[Message] = field(default_factory=list)
     sides: list[Side] = field(default_factory=list)
+    # Parts of the inputs that may hold lines, and were not read.
+    left_out: list[Message] = field(default_factory=list)
 
     @property
     def is_clean(self) -> bool:
-        return not any(line.status in NEEDS_A_PERSON for line in self.lines)
+        return not self.left_out and not any(line.status in NEEDS_A_PERSON for line in self.lines)
 
 
 def settle(tables: Tables, library: Library) -> SettledYears:

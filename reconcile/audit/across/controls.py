@@ -1,12 +1,13 @@
 """An export's own total rows, against the rows that they cover."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from reconcile.audit.results import SUM_ROW, Found, Result, place_of
+from reconcile.audit.results import Found, Result, place_of
 from reconcile.core.exact import Amount
-from reconcile.core.findings import INVALID, SKIPPED, Finding
+from reconcile.core.findings import Finding
 from reconcile.core.messages import Message, msg
 
 _SUMS = ("total", "subtotal")
@@ -34,47 +35,19 @@ class _Mark(NamedTuple):
     bills: int
 
 
-def bare_sums(results: Sequence[Result]) -> Iterator[Found]:
-    """A row with no label is known for a total only by its amount."""
-    if not any(result.status is INVALID for result in results):
-        return
-    for _, table in groupby(results, key=lambda result: result.bill.layout):
-        running: Amount = 0
-        marked: Amount = 0
-        for result in table:
-            bill = result.bill
-            is_bare = result.status is INVALID and not any(
-                (bill.customer_id, bill.customer_name, bill.site, bill.tariff, bill.period)
-            )
-            if is_bare and running and bill.stated_total in (running, running - marked):
-                yield (
-                    result,
-                    Finding(
-                        msg("finding.total-row"), status=SKIPPED, line=SUM_ROW, overrules=result.findings
-                    ),
-                )
-                marked = running
-            elif result.is_bill:
-                running += bill.stated_total or 0
-            elif _kind(result) in _SUMS and bill.stated_total is not None:
-                marked = running
-
-
-def _kind(result: Result) -> str | None:
-    flaws = result.bill.flaws
-    return None if result.is_bill else (flaws and flaws.non_record) or "total"
-
-
 def total_rows(results: Sequence[Result]) -> Iterator[tuple[Found, Control | None]]:
     for _, in_file in groupby(results, key=lambda result: result.bill.layout.file):
         rows = list(in_file)
         if any(result.bill.flaws for result in rows):
-            tables = [
-                _marks(list(table)) for _, table in groupby(rows, key=lambda result: result.bill.layout)
-            ]
-            whole_file = sum(total for _, total in tables)
-            for marks, total in tables:
-                yield from _compare(marks, total, whole_file)
+            tables = {
+                layout: _marks(list(table))
+                for layout, table in groupby(rows, key=lambda result: result.bill.layout)
+            }
+            sheets: defaultdict[str, Amount] = defaultdict(int)
+            for layout, (_, total) in tables.items():
+                sheets[layout.sheet] += total
+            for layout, (marks, total) in tables.items():
+                yield from _compare(marks, total, (sheets[layout.sheet], sum(sheets.values())))
 
 
 def _marks(rows: list[Result]) -> tuple[list[_Mark], Amount]:
@@ -83,7 +56,8 @@ def _marks(rows: list[Result]) -> tuple[list[_Mark], Amount]:
     running: Amount = 0
     bills = 0
     for result in rows:
-        kind, total = _kind(result), result.bill.stated_total
+        flaws, total = result.bill.flaws, result.bill.stated_total
+        kind = flaws.non_record if flaws else None
         if kind is None:
             running, bills = running + (total or 0), bills + 1
         elif kind in _SUMS and total is not None:
@@ -92,7 +66,7 @@ def _marks(rows: list[Result]) -> tuple[list[_Mark], Amount]:
 
 
 def _compare(
-    marks: list[_Mark], whole_table: Amount, whole_file: Amount
+    marks: list[_Mark], whole_table: Amount, wholes: tuple[Amount, ...]
 ) -> Iterator[tuple[Found, Control | None]]:
     """A total covers the rows back to the top or to an earlier total, and a subtotal back to any mark."""
     starts: dict[bool, set[Amount]] = {True: {0}, False: {0}}
@@ -103,7 +77,7 @@ def _compare(
         found: Amount | None = None
         if (
             mark.above - mark.stated in starts[mark.is_grand]
-            or mark.stated in (whole_table, whole_file)
+            or mark.stated in (whole_table, *wholes)
             or (totals_come_first and mark.stated == below)
         ):
             found = mark.stated

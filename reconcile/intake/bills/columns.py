@@ -42,18 +42,24 @@ def usual(spellings: dict[PeriodKind, str] | dict[Slip, str] | dict[str, str]) -
     return tuple(words.split()[0] for words in spellings.values())
 
 
+SITE_CODES = "店舗コード 店舗番号 店番 店舗No 店舗CD 施設コード 施設番号 施設No 事業所コード 拠点コード"
+SITE_NAMES = "店舗名 施設名 事業所名 拠点名 店舗名称 施設名称 | 店舗 施設 店名 学校名 物件名 拠点"
 CUSTOMER_ID = Column(
     "customer_id",
     values.identifier,
     "お客さま番号 お客様コード ご使用番号 ご使用先番号 顧客番号 顧客コード 得意先コード 消費者コード"
-    " お客様No 顧客ID 顧客CD 需要家番号 需要家コード 使用者番号 | 契約番号 料金番号",
+    " お客様No 顧客No 需要家No 顧客ID 顧客CD 需要家番号 需要家コード 使用者番号 | 契約番号 料金番号",
 )
 CUSTOMER_NAME = Column(
     "customer_name",
     values.text,
     "お客さま名 ご使用者名 得意先名 消費者名 顧客名 需要家名 | 契約者名 ご契約名義 | 漢字氏名 氏名 お名前",
 )
-UTILITY = Column("utility", values.text, "事業者 事業者名 ガス会社 ガス事業者")
+UTILITY = Column(
+    "utility",
+    values.text,
+    "事業者 事業者名 ガス会社 ガス事業者 ガス会社名 ガス事業者名 | 供給会社",
+)
 SUPPLY_POINT = Column(
     "supply_point", values.identifier, "供給地点特定番号 ガス供給地点特定番号 供給地点番号 地点番号"
 )
@@ -93,12 +99,8 @@ EXPORT = Schema(
     (
         CUSTOMER_ID,
         CUSTOMER_NAME,
-        Column(
-            "site_code",
-            values.identifier,
-            "店舗コード 店舗番号 店番 施設コード 施設番号 事業所コード 拠点コード",
-        ),
-        Column("site", values.text, "店舗名 施設名 事業所名 拠点名 | 店舗 施設 店名"),
+        Column("site_code", values.identifier, SITE_CODES),
+        Column("site", values.text, SITE_NAMES),
         UTILITY,
         SUPPLY_POINT,
         Column("invoice_id", values.identifier, "請求書番号 請求書No"),
@@ -129,20 +131,24 @@ EXPORT = Schema(
             dates.loose_day,
             "今回検針日 今回の検針年月日 当月検針日 | 検針日 検針年月日 検針月日",
         ),
-        Column("billing_month", dates.month, "請求年月 ご請求月 | 検針年月 | 調定年月 | 対象年月 月分"),
+        Column(
+            "billing_month",
+            dates.month,
+            "請求年月 ご請求月 | 検針年月 | 調定年月 | 対象年月 月分 | 検針月 年月 対象月 | 月",
+        ),
         Column("utility_caused", values.flag, "当社都合", YES_NO),
         Column(
             "previous_index",
-            values.volume,
+            values.index,
             "前回指針 前回指示数 前月指示数 前回指示値 前回検針値 前回指針値 前月指針 前指針",
         ),
         Column(
             "current_index",
-            values.volume,
+            values.index,
             "今回指針 今回指示数 当月指示数 今回指示値 今回検針値 今回指針値 当月指針 | 指針",
         ),
-        Column("removed_index", values.volume, "取外指針 取外し指針"),
-        Column("installed_index", values.volume, "取付指針 取付け指針"),
+        Column("removed_index", values.index, "取外指針 取外し指針"),
+        Column("installed_index", values.index, "取付指針 取付け指針"),
         Column(
             "usage",
             values.signed_volume,
@@ -161,7 +167,7 @@ EXPORT = Schema(
         Column(
             "total",
             values.yen,
-            "ガス料金 今回のガス料金 ガス料金総額 早収料金 早収金額 調定額 | 概算金額"
+            "ガス料金 今回のガス料金 ガス料金総額 早収料金 早収金額 調定額 | 概算金額 ガス代"
             " | 請求金額 請求予定金額 請求予定金額(総計) 今回請求額 請求額 | 合計金額 税込金額",
         ),
         Column("total_before_tax", values.yen, "税抜金額 ガス料金(税抜) 税抜料金 税抜ガス料金 本体金額"),

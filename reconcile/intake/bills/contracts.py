@@ -17,7 +17,9 @@ from reconcile.intake.tables.schema import Column, Schema
 CONTRACTS = Schema(
     "contracts",
     (
-        export.CUSTOMER_ID,
+        export.CUSTOMER_ID._replace(
+            spellings=f"{export.CUSTOMER_ID.spellings} | {export.SITE_CODES} | {export.SITE_NAMES}"
+        ),
         export.CUSTOMER_NAME,
         export.UTILITY,
         export.SUPPLY_POINT,

@@ -8,19 +8,17 @@ from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.note_keys import KEY_HEADER
 from reconcile.core.text import name_key
 from reconcile.intake.bills.columns import EXPORT
-from reconcile.intake.bills.headers import in_context
-from reconcile.intake.formats.cells import Source
+from reconcile.intake.bills.sheets import Miss, SheetReader
+from reconcile.intake.formats.cells import Source, sheet_place
 from reconcile.intake.formats.files import RESULTS_HEADER, files_in, open_file, open_frame, require_readable
-from reconcile.intake.prices.files import PRICE_SCHEMAS
-from reconcile.intake.tables.headers import Header, HeaderFinder, Renaming
-from reconcile.intake.tables.reader import Batch, TableReader, first_rows, lacking_columns, sheet_place
-from reconcile.intake.tables.records import InputFile, holds_any
+from reconcile.intake.tables.headers import HeaderFinder, Renaming
+from reconcile.intake.tables.left_out import LeftOut
+from reconcile.intake.tables.reader import Batch, TableReader
+from reconcile.intake.tables.records import InputFile
+from reconcile.intake.tables.walk import Walk, may_hold_records
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-# With this many of an export's columns, a sheet that cannot be read was probably meant to be.
-_NEARLY = 4
 
 
 class Export(NamedTuple):
@@ -54,29 +52,22 @@ def list_exports(given: Sequence["Path | DataFrame"], other_inputs: Collection[P
     return [e._replace(name=str(e.content)) if names.count(e.name) > 1 else e for e in found]
 
 
-class _Miss(NamedTuple):
-    """A sheet that lacks a needed column."""
-
-    header: Header
-    message: Message
-
-    @property
-    def is_near(self) -> bool:
-        claims = self.header.claims
-        return len(claims) >= _NEARLY and not claims.keys().isdisjoint(("total", "usage", "current_index"))
-
-
 class ExportReader:
     def __init__(self, renaming: Renaming, tariff_given: bool, sheet: str | None) -> None:
         self.files: list[InputFile] = []
+        # Those in which no table of bills was read.
+        self.unread: list[InputFile] = []
         self.notices: list[Message] = []
+        # Sheets that may hold bills, and that the user passed over, by their file's hash and their name.
+        self.not_chosen: dict[tuple[str, str], str] = {}
         self._finder = HeaderFinder(EXPORT, renaming, ["tariff"] * tariff_given)
         self._reader = TableReader(self._finder)
         self._sheet = sheet
-        self._needs_tariff = not tariff_given and "tariff" not in renaming.constants
+        self._irrelevant = renaming.irrelevant
 
     def batches(self, exports: Sequence[Export]) -> Iterator[tuple[Batch, float]]:
         """Each batch of rows, and the share of all the work that is then done."""
+        first, exports = exports[0], [export for export in exports if not self._is_declared(export)]
         for later in exports[1:]:
             if isinstance(later.content, Path):
                 open_file(later.content, later.name)  # If it cannot be opened, say so before the work.
@@ -90,58 +81,54 @@ class ExportReader:
             for batch, share in self._read(source, export):
                 yield batch, (done + share) / len(exports)
         if not self.files:
+            reasons = [left.warning for file in self.unread for left in file.left_out if left.is_open]
             raise ReconcileError(
-                *self.notices, msg("file.no-exports", folder=str(Path(str(exports[0].content)).parent))
+                *reasons, msg("file.no-exports", folder=str(Path(str(first.content)).parent))
             )
+
+    def _is_declared(self, export: Export) -> bool:
+        if not (isinstance(export.content, Path) and self._irrelevant.covers(export.name)):
+            return False
+        left_out = [LeftOut(export.name, "", msg("left.declared"))]
+        self.unread.append(InputFile("unread", export.name, "", left_out=left_out, path=export.content))
+        return True
 
     def _read(self, source: Source, export: Export) -> Iterator[tuple[Batch, float]]:
         path = export.content if isinstance(export.content, Path) else None
         file = InputFile("export", source.name, source.sha256, shows_errors=source.shows_errors, path=path)
-        misses: list[_Miss] = []
+        sheets = SheetReader(self._reader, file, len(source.sheets) > 1)
         for name in self._chosen_sheets(source, file):
-            sheet = source.sheets[name]()
-            head = first_rows(sheet)
-            if source.is_report or (head and (head[0][:3] == RESULTS_HEADER or KEY_HEADER in head[0])):
+            walk, before = Walk(source, source.sheets[name](), file.left_out), len(file.layouts)
+            top = walk.peek(1)
+            if source.is_report or (top and (top[0][:3] == RESULTS_HEADER or KEY_HEADER in top[0])):
                 raise ReconcileError(msg("file.is-report", file=source.name))
-            header = in_context(self._finder.find(head, sheet.markings.merges), head, self._needs_tariff)
-            if unmet := self._finder.unmet(header):
-                misses.append(
-                    _Miss(header, lacking_columns(sheet_place(source.name, name), self._finder, header))
-                )
-                file.left_out.append((name, msg("file.sheet-lacks", missing=tuple(unmet))))
-                continue
-            file.layouts.append(self._reader.layout(source, sheet, header))
-            if sheet.hidden:
-                self.notices.append(msg("notice.hidden-sheet", place=file.layouts[-1].place))
-            for batch in self._reader.batches(source, sheet, head, header, file.layouts[-1]):
-                if batch.layout is not file.layouts[-1]:
-                    file.layouts.append(batch.layout)
+            for batch in sheets.batches(walk):
                 if batch.numbers:
-                    yield batch, min(1, batch.numbers[-1] / (sheet.height or 1))
-        if file.layouts:
-            self._accept(file, misses)
-        else:
-            self._pass_over(export, misses)
-
-    def _accept(self, file: InputFile, misses: list[_Miss]) -> None:
-        self.notices += [msg("notice.sheet-not-read", reason=miss.message) for miss in misses if miss.is_near]
+                    yield batch, min(1, batch.numbers[-1] / (walk.sheet.height or 1))
+            if walk.sheet.hidden and len(file.layouts) > before:
+                self.notices.append(msg("notice.hidden-sheet", place=walk.place))
+        if not file.layouts:
+            self._pass_over(export, file, sheets.misses)
+            return
         if twin := next((other for other in self.files if other.sha256 == file.sha256), None):
             self.notices.append(msg("notice.same-content", file=file.name, other=twin.name))
         self.files.append(file)
 
-    def _pass_over(self, export: Export, misses: list[_Miss]) -> None:
+    def _pass_over(self, export: Export, file: InputFile, misses: list[Miss]) -> None:
         """A folder may hold other tables, but one that was plainly meant as an export stops the run."""
-        if not misses:
+        if not misses and not file.left_out:
             raise ReconcileError(msg("file.empty", file=export.name))
-        nearest = max(misses, key=lambda miss: len(miss.header.claims))
-        if nearest.is_near or not (export.from_folder and isinstance(export.content, Path)):
+        nearest = max(misses, key=lambda miss: len(miss.header.claims), default=None)
+        if nearest and (nearest.is_near or not export.from_folder):
             raise ReconcileError(nearest.message)
-        if not holds_any(open_file(export.content), PRICE_SCHEMAS):
-            self.notices.append(msg("notice.file-not-read", file=export.name))
+        file.role = "unread"
+        self.unread.append(file)
 
     def _chosen_sheets(self, source: Source, file: InputFile) -> list[str]:
+        declared = [name for name in source.sheets if self._irrelevant.covers(source.name, name)]
         if self._sheet is None or "" in source.sheets:
-            return list(source.sheets)
+            file.left_out += [LeftOut(source.name, name, msg("left.declared")) for name in declared]
+            return [name for name in source.sheets if name not in declared]
         exact = [name for name in source.sheets if name == self._sheet]
         chosen = exact or [name for name in source.sheets if name_key(name) == name_key(self._sheet)]
         if not chosen:
@@ -149,6 +136,13 @@ class ExportReader:
                 msg("file.no-sheet", file=source.name, sheet=self._sheet, sheets=tuple(source.sheets))
             )
         file.left_out += [
-            (name, msg("file.sheet-not-chosen")) for name in source.sheets if name not in chosen
+            LeftOut(source.name, name, msg("file.sheet-not-chosen"))
+            for name in source.sheets
+            if name not in chosen
         ]
+        self.not_chosen |= {
+            (source.sha256, name): sheet_place(source.name, name)
+            for name in source.sheets
+            if name not in (*chosen, *declared) and may_hold_records(source, [name])
+        }
         return chosen

@@ -9,6 +9,8 @@ from reconcile.intake.formats.cells import Row, cell_text
 from reconcile.intake.tables.headers import Header
 from reconcile.intake.tables.reader import Layout
 
+# In a ledger, which has a usage and no dates, these can only be the bill.
+LOOSE_TOTALS = ("金額", "料金", "費用", "使用料", "支払額", "支払金額")
 _TABLE_NAME = re.compile("(料金表)?[a-z]?表?")
 
 
@@ -22,6 +24,8 @@ def in_context(header: Header, head: Sequence[Row], needs_tariff: bool) -> Heade
     def is_loose(key: str) -> bool:
         return key in claims and claims[key][0][0] > 0
 
+    if "usage" in claims and claims.keys().isdisjoint(("total", "period_end", "reading_date", "period")):
+        claims["total"] = [(MIXED_TOTAL_RANK, at) for at, name in enumerate(names) if name in LOOSE_TOTALS]
     _sort_out_totals(claims, names)
     # Several discounts stand side by side. The others are found by their headers when a bill is compared.
     if len({names[at] for _, at in claims.get("discount", ())}) == len(claims.get("discount", ())) > 1:

@@ -1,7 +1,8 @@
-"""A mapping file: a billing system's own headers and codes, and constants for what it leaves out."""
+"""A mapping file: a billing system's own headers and codes, constants, and what is not to be read."""
 
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,12 +14,14 @@ from reconcile.intake.formats.cells import cell_text, is_blank
 from reconcile.intake.formats.files import open_file
 from reconcile.intake.tables import values
 from reconcile.intake.tables.headers import IGNORE, OTHER_CHARGE, OTHER_DISCOUNT, HeaderFinder, Renaming
+from reconcile.intake.tables.left_out import Declaration, Irrelevant
 from reconcile.intake.tables.reader import first_rows
 from reconcile.intake.tables.records import InputFile, Record, read_tables
 from reconcile.intake.tables.schema import Column, Schema
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 
-KINDS = {"column": "列 column header", "value": "値 value", "constant": "固定値 constant"}
+_PARTS = {"row": "行 row rows", "sheet": "シート sheet", "file": "ファイル file フォルダー folder"}
+KINDS = {"column": "列 column header", "value": "値 value", "constant": "固定値 constant", **_PARTS}
 _SPECIAL = {OTHER_CHARGE: "その他の料金", OTHER_DISCOUNT: "その他の値引", IGNORE: "読まない"}
 _FIELDS = {**{column.key: column.header("ja") for column in EXPORT.columns}, **_SPECIAL}
 _MOST_DRAFTED_VALUES = 50
@@ -62,12 +65,21 @@ def read_mapping(path: Path) -> tuple[Renaming, InputFile]:
         raise ReconcileError(*faults)
     headers = {header: str(key) for header, key in entries["column", ""].items()}
     renamed = {key: found for (kind, key), found in entries.items() if kind == "value"}
-    return Renaming(headers, renamed, entries["constant", ""]), tables.file
+    irrelevant = Irrelevant([Declaration.of(kind, text) for kind in _PARTS for text in entries[kind, ""]])
+    return Renaming(headers, renamed, entries["constant", ""], irrelevant), tables.file
 
 
 def _enter(record: Record, entries: defaultdict[tuple[str, str], dict[str, object]]) -> Iterator[Message]:
     """A row of a draft that was left unfinished says nothing."""
     kind, source, key, target = (record.get(name) for name in ("kind", "source", "field", "target"))
+    if kind in _PARTS and source is not None:
+        if key not in (None, IGNORE):
+            yield record.problem("field", msg("left.only-ignore"))
+        elif isinstance(source, date):
+            yield record.problem("source", msg("left.rows-as-date"))
+        else:
+            entries[kind, ""][cell_text(source)] = IGNORE
+        return
     if key is None or (kind != "column" and target is None):
         return
     if kind == "column" and source is not None:

@@ -8,7 +8,7 @@ from typing import Any
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
-from reconcile.core.text import header_key
+from reconcile.core.text import header_key, narrow
 from reconcile.core.usage import Particulars, options_of
 from reconcile.intake.bills.bill import LINE_KEYS, Bill, Flaws, Printing, Trouble, amount_in
 from reconcile.intake.bills.columns import Slip
@@ -95,6 +95,7 @@ def _bills(batch: Batch, printing: Printing) -> Iterator[Bill]:
     for faults in batch.faults.values():
         for key in _SELDOM_NEEDED if has_dates else ():
             faults.pop(key, None)
+    _let_sites_stand_in(values)
     _give_years(batch, derived)
     _give_totals(batch, derived)
     circumstances = ("period_kind", "utility_caused", "obligation_date")
@@ -134,6 +135,21 @@ def particulars_of(*figures: Any) -> Particulars:
     *own, listed, direct_debit, by_method = figures
     options = options_of(listed, by_method if direct_debit is None else direct_debit)
     return Particulars(*own)._replace(options=options)
+
+
+def _let_sites_stand_in(values: dict[str, list[Any]]) -> None:
+    """For a blank customer number: the one that the site has in other rows, or else the site itself."""
+    if "site" not in values and "site_code" not in values:
+        return
+    names = [site and narrow(site) for site in values.get("site", ())]
+    for sites in filter(None, (values.get("site_code"), names)):
+        ids = values.get("customer_id") or [None] * len(sites)
+        if None in ids:
+            known: dict[str, str | None] = {}
+            for customer, site in zip(ids, sites, strict=True):
+                if customer and site:
+                    known[site] = customer if known.get(site, customer) == customer else None
+            values["customer_id"] = [c or known.get(site, site) for c, site in zip(ids, sites, strict=True)]
 
 
 def _give_totals(batch: Batch, derived: Callable[..., list[Any]]) -> None:

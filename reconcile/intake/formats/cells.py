@@ -12,6 +12,7 @@ MOST_FILE_BYTES = 1_000_000_000
 MOST_UNPACKED_BYTES = 2_500_000_000
 # Readers hold a sheet as a full rectangle, so one far cell costs as much as a full sheet.
 MOST_CELLS = 50_000_000
+MOST_COLUMNS = 16_384
 _HARMLESS_CELLS = 5_000_000
 _SPARSEST = 20
 
@@ -67,6 +68,10 @@ class Source:
     is_report: bool = False
 
 
+def sheet_place(file: str, sheet: str) -> str:
+    return f"{file} [{sheet}]" if sheet else file
+
+
 def column_letters(index: int) -> str:
     letters = ""
     while index >= 0:
@@ -85,6 +90,10 @@ def column_index(letters: str) -> int:
 
 def is_blank(cell: object) -> bool:
     return isinstance(cell, str) and not cell.strip()
+
+
+def is_empty(row: Row) -> bool:
+    return not row or (is_blank(row[0]) and all(map(is_blank, row)))
 
 
 def cell_text(cell: object) -> str:
@@ -107,7 +116,16 @@ class Extent:
         return (self.lowest[0] + 1) * (self.rightmost[0] + 1)
 
     def require_fit(self, file: str, sheet: str) -> None:
-        if self.area > min(MOST_CELLS, max(_HARMLESS_CELLS, _SPARSEST * self.cells)):
-            corners = dict.fromkeys([self.lowest, self.rightmost[::-1]])
-            cells = tuple(f"{column_letters(column)}{row + 1}" for row, column in corners)
-            raise ReconcileError(msg("file.too-wide", file=file, sheet=sheet, cells=cells, limit=MOST_CELLS))
+        sparse = self.area > max(_HARMLESS_CELLS, _SPARSEST * self.cells)
+        if self.area > MOST_CELLS:
+            limit = msg("left.limit-cells", limit=MOST_CELLS)
+        elif sparse:
+            limit = msg("left.limit-sparse", limit=_HARMLESS_CELLS, percent=100 - 100 // _SPARSEST)
+        elif self.rightmost[0] >= MOST_COLUMNS:
+            limit = msg("left.limit-columns", limit=MOST_COLUMNS)
+        else:
+            return
+        corners = dict.fromkeys([self.lowest, self.rightmost[::-1]])
+        cells = tuple(f"{column_letters(column)}{row + 1}" for row, column in corners)
+        place = sheet_place(file, sheet)
+        raise ReconcileError(msg("left.too-wide", place=place, cells=cells, area=self.area, limit=limit))

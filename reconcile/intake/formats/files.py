@@ -59,10 +59,10 @@ def files_in(folder: Path, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> list[P
     except OSError as error:
         raise ReconcileError(msg("file.unreadable", file=str(folder), reason=error.strerror)) from None
     named = (p for p in paths if p.suffix.lower() in suffixes and not p.name.startswith(("~$", ".")))
-    return [path for path in named if path.is_file() and not _is_our_output(path)]
+    return [path for path in named if path.is_file() and not is_our_output(path)]
 
 
-def _is_our_output(path: Path) -> bool:
+def is_our_output(path: Path) -> bool:
     """By content, since a user's own export may well be called a report."""
     with suppress(OSError, BadZipFile, KeyError):
         with path.open("rb") as file:

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from html.parser import HTMLParser
 from io import BytesIO, TextIOWrapper
@@ -12,11 +12,11 @@ from typing import cast
 
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.text import encoding_of
-from reconcile.intake.formats.cells import Damage, Markings, Merge, Row, Sheet, Source
+from reconcile.intake.formats.cells import MOST_COLUMNS, Damage, Extent, Markings, Merge, Row, Sheet, Source
 
 _SEPARATORS = (",", "\t", ";", "|")
 _SAMPLE_CHARACTERS = 100_000
-_MOST_LINES_IN_A_CELL = 50
+_MOST_LINES_IN_A_CELL = 1000
 _WIDEST_SPAN = 1000
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 _OTHER_DOCUMENTS = (
@@ -52,12 +52,12 @@ def open_text(source: Source, data: bytes) -> None:
     if start.startswith("mime-version") or (start.startswith("<") and "<workbook" in start):
         raise ReconcileError(msg("file.save-again", file=file))
     if start.startswith("<") and re.search(r"<(?:html|table|!doctype)", start):
-        tables = _HtmlTables(data.decode(encoding)).sheets
+        tables = _HtmlTables(file, data.decode(encoding)).sheets
         if not tables:
             raise ReconcileError(msg("file.save-again", file=file))
         source.sheets.update({sheet.name: partial(_same, sheet) for sheet in tables})
     else:
-        source.sheets[""] = partial(_delimited_sheet, data, encoding, sample)
+        source.sheets[""] = partial(_delimited_sheet, file, data, encoding, sample)
 
 
 def _same(sheet: Sheet) -> Sheet:
@@ -68,12 +68,21 @@ def _looks_binary(text: str) -> bool:
     return len(_BINARY.findall(text)) > max(8, len(text) / 50)
 
 
-def _delimited_sheet(data: bytes, encoding: str, sample: str) -> Sheet:
+def _delimited_sheet(file: str, data: bytes, encoding: str, sample: str) -> Sheet:
     lines = TextIOWrapper(BytesIO(data), encoding)
     if declared := re.match(r'"?sep=(.)"?\n', sample):
         next(lines)  # Excel does not show this line either.
     separator, width = _separator(sample, (declared[1],) if declared else _SEPARATORS)
-    return Sheet("", _records(lines, separator, width), height=data.count(b"\n"), delimited=True)
+    height = max(data.count(b"\n"), data.count(b"\r"))
+    extent = Extent()
+    extent.cells = data.count(separator.encode()) + height
+    extent.reach(max(height - 1, 0), 0)
+
+    def reach(row: int, cells: int) -> None:
+        extent.reach(row, cells - 1)
+        extent.require_fit(file, "")
+
+    return Sheet("", _records(lines, separator, width, reach), height=height, delimited=True)
 
 
 def _separator(sample: str, candidates: tuple[str, ...]) -> tuple[str, int]:
@@ -87,20 +96,27 @@ def _separator(sample: str, candidates: tuple[str, ...]) -> tuple[str, int]:
     return max(scores, key=lambda score: score[0])[1:]
 
 
-def _records(lines: Iterator[str], separator: str, width: int) -> Iterator[Row]:
+def _records(
+    lines: Iterator[str], separator: str, width: int, reach: Callable[[int, int], None]
+) -> Iterator[Row]:
     """Line by line, so that a quote that never closes spoils one row and not the rest of the file."""
     ahead: deque[str] = deque()
+    widest, number = 0, -1
     while line := ahead.popleft() if ahead else next(lines, ""):
+        number += 1
         if '"' not in line:
-            cells = line.rstrip("\n\x1a").split(separator)
-        elif (cells := _quoted(line, separator)) is None:  # type: ignore[assignment]
-            ahead.extend(islice(lines, _MOST_LINES_IN_A_CELL - len(ahead)))
-            yield _over_several_lines(line, ahead, separator, width)
-            continue
-        if line[-1] != "\n" and 1 < len(cells) < width:
-            yield [*cells, Damage("broken")]  # The file stops in the middle of its last row.
+            if len(line) > MOST_COLUMNS:
+                reach(number, line.count(separator) + 1)  # Splitting it might fill the memory.
+            cells = cast(Row, line.rstrip("\n\x1a").split(separator))
+        elif (quoted := _quoted(line, separator)) is not None:
+            cells = cast(Row, quoted)
         else:
-            yield cast(Row, cells)
+            ahead.extend(islice(lines, _MOST_LINES_IN_A_CELL - len(ahead)))
+            cells, line = _over_several_lines(line, ahead, separator, width), "\n"
+        if len(cells) > widest:
+            reach(number, widest := len(cells))
+        # The file may stop in the middle of its last row.
+        yield [*cells, Damage("broken")] if line[-1] != "\n" and 1 < len(cells) < width else cells
 
 
 def _quoted(text: str, separator: str) -> list[str] | None:
@@ -124,7 +140,7 @@ def _over_several_lines(line: str, ahead: deque[str], separator: str, width: int
             break
         whole_rows |= following.count(separator) >= width - 1
         text += following
-        if (cells := _quoted(text, separator)) is not None:
+        if '"' in following and (cells := _quoted(text, separator)) is not None:
             for _ in range(count):
                 ahead.popleft()
             return cast(Row, cells)
@@ -132,8 +148,9 @@ def _over_several_lines(line: str, ahead: deque[str], separator: str, width: int
 
 
 class _HtmlTables(HTMLParser):
-    def __init__(self, text: str) -> None:
+    def __init__(self, file: str, text: str) -> None:
         super().__init__()
+        self._file = file
         self.sheets: list[Sheet] = []
         self._open: list[_HtmlTable] = []
         self.feed(text)
@@ -153,6 +170,7 @@ class _HtmlTables(HTMLParser):
             self._open[-1].start_cell(
                 *(min(int(span), _WIDEST_SPAN) if span.isdecimal() else 1 for span in spans)
             )
+            self._open[-1].extent.require_fit(self._file, "")
         elif tag == "br":
             self.handle_data("\n")
 
@@ -175,6 +193,7 @@ class _HtmlTable:
         self.rows: list[list[str]] = []
         self.merges: list[Merge] = []
         self.in_cell = False
+        self.extent = Extent()
         self._covered_to: dict[int, int] = {}
 
     def start_row(self) -> None:
@@ -191,4 +210,6 @@ class _HtmlTable:
             self.merges.append(Merge(top, len(row), top + height - 1, len(row) + width - 1))
             self._covered_to.update(dict.fromkeys(range(len(row), len(row) + width), top + height - 1))
         row.append("")
+        self.extent.cells += 1
+        self.extent.reach(top, len(row) - 1)
         self.in_cell = True

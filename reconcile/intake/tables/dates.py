@@ -16,14 +16,14 @@ _ERAS = {"R": date(2019, 5, 1), "H": date(1989, 1, 8), "S": date(1926, 12, 25)}
 _LAST_YEARS = {"H": 2019, "S": 1989}
 _ERA_LETTERS = {"令": "R", "平": "H", "昭": "S"}
 
-_YEAR = r"(?:(令和|平成|昭和|[令平昭RHS])\.?\s*(元|[0-9]{1,2})|([0-9]{4}))"
+YEAR = r"(?:(令和|平成|昭和|[令平昭RHS])\.?\s*(元|[0-9]{1,2})|([0-9]{4}))"
 _WEEKDAY = r"(?:\s*\([日月火水木金土](?:曜日?)?\))?"
 _CLOCK = r"[0-9]{1,2}(?::[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?|時(?:[0-9]{1,2}分(?:[0-9]{1,2}秒)?)?)"
 # Another zone's time may fall on another day in Japan, so only its midnight is accepted.
 _UTC_MIDNIGHT = r"T00:00:00(?:\.0+)?(?:Z|\+00:00)"
 _TIME = rf"(?:(?:T|\s+|(?<=日))(?:午前|午後)?\s*{_CLOCK}\s*(?:AM|PM|\+09:?00|JST)?|{_UTC_MIDNIGHT})?"
 _MONTH_DAY = rf"([0-9]{{1,2}})\s*[-/.月]\s*([0-9]{{1,2}})\s*日?{_WEEKDAY}{_TIME}"
-_FULL = re.compile(rf"{_YEAR}\s*[-/.年]\s*{_MONTH_DAY}", re.IGNORECASE)
+_FULL = re.compile(rf"{YEAR}\s*[-/.年]\s*{_MONTH_DAY}", re.IGNORECASE)
 _COMPACT = re.compile(
     rf"(?:([RHS])([0-9]{{2}})|([0-9]{{4}}))([0-9]{{2}})([0-9]{{2}})(?:\.0)?{_TIME}", re.IGNORECASE
 )
@@ -37,8 +37,9 @@ _NO_DAY = re.compile(r"0[-0/. ]*|未|未入金|未収|未納")
 _NO_YEAR = re.compile(rf"([0-9]{{1,2}})\s*[/月]\s*([0-9]{{1,2}})\s*日?{_WEEKDAY}")
 _UNORDERED = re.compile(r"[0-9]{1,2}[-/.年][0-9]{1,2}[-/.月][0-9]{1,4}.*|[0-9]{6,7}")
 _YEAR_MONTH = re.compile(
-    rf"{_YEAR}\s*[-/.年]\s*([0-9]{{1,2}})\s*(?:月(?:分|度|検針分?|請求分)?)?", re.IGNORECASE
+    rf"{YEAR}\s*[-/.年]\s*([0-9]{{1,2}})\s*(?:月(?:分|度|検針分?|請求分)?)?", re.IGNORECASE
 )
+_BARE_MONTH = re.compile(r"(1[0-2]|0?[1-9])\s*月(?:分|度|検針分?|請求分)?")
 _BETWEEN = re.compile(r"\s*(?:[~〜∼–—―→]|から|\sto\s|\s-\s)\s*")
 
 
@@ -139,11 +140,29 @@ def month(cell: object, date1904: bool = False) -> Month | None:
         return month_of(_date(int(match[1]), int(match[2]), 1))
     if match := _YEAR_MONTH.fullmatch(text):
         return month_of(_date(_year(*match.group(1, 2, 3)), int(match[4]), 1))
+    if month_number(cell):
+        raise Refusal("left.month-needs-year")
     try:
         found = day(cell, date1904)
     except Refusal:
         raise Refusal("cell.not-month") from None
     return month_of(found) if found else None
+
+
+def month_number(cell: object) -> int | None:
+    """Of a month with no year, such as 10月."""
+    match = _BARE_MONTH.fullmatch(narrow_digits(cell)) if isinstance(cell, str) else None
+    return int(match[1]) if match else None
+
+
+def year_of(text: str) -> int | None:
+    """2026, 令和8 or R8."""
+    match = re.fullmatch(YEAR, text, re.IGNORECASE)
+    try:
+        year = _year(*match.group(1, 2, 3)) if match else 0
+    except Refusal:
+        return None
+    return year if year in _YEARS else None
 
 
 def span(cell: object, date1904: bool = False) -> tuple[date | MonthDay, date | MonthDay] | None:

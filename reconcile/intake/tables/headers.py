@@ -2,21 +2,31 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from reconcile.core.messages import Message, later_format
 from reconcile.core.text import header_key, is_unit, narrow
 from reconcile.intake.formats.cells import Merge, Row, cell_text, column_letters, is_blank
+from reconcile.intake.tables.left_out import Irrelevant
 from reconcile.intake.tables.schema import TABLE_FORMAT, Schema
 
 OTHER_CHARGE, OTHER_DISCOUNT, IGNORE = "other_charge", "other_discount", "ignore"
+TALLEST_HEADER = 3
 _BY_USER = -1
 # Above 使用量 or 単価, these make it another month's or another thing's.
-_QUALIFIERS = re.compile(
-    r"(前年(同[月期])?|[前先翌来]月|前々?回|次回|旧メータ|累計|平均|電気|灯油|水道|基準|税抜)(分|実績|料金|検針)?"
+_QUALIFIER = (
+    r"前年度?(?:同[月期])?|[昨去]年度?|前期|[前先翌来]月|前々?回|次回|旧メータ|累計|平均|電[気力]|灯油|重油|[上下]*水道"
+    r"|基準|税抜き?|予算|計画|見込み?|予[定測想]|目標|試算|参考|budget|plan|forecast"
 )
+QUALIFIED = re.compile(_QUALIFIER)
+_QUALIFIERS = re.compile(
+    rf"(?:.{{0,8}}(?:年度?|月|当初|修正))?(?:{_QUALIFIER})(?:分|実績|料金|検針|[額値代])?"
+)
+_ACTUAL = re.compile(r"(?:今回|[当今本](?:月|年度?|期))(?:分|実績)?|実績[額値]?|actual")
+# Said in brackets after a header, these leave its meaning alone.
+_ASIDE = re.compile(r"\s*[(\[](?:[台個基件]数?|立米|立方メートル|円単位|必須|任意|実績|当月|今回)[)\]]$")
 _FIGURE = re.compile(r"(?:[RH¥\\]|令和|平成)?[-0-9][-0-9,./:年月日円m ~]*")
 _FORMAT_LINE = re.compile(r"reconcile\b.*\bformat (\d{1,6})")
 
@@ -28,6 +38,7 @@ class Renaming:
     headers: Mapping[str, str] = field(default_factory=dict)
     values: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
     constants: Mapping[str, object] = field(default_factory=dict)
+    irrelevant: Irrelevant = field(default_factory=Irrelevant)
 
 
 class Header(NamedTuple):
@@ -51,22 +62,27 @@ class HeaderFinder:
     def __init__(self, schema: Schema, renaming: Renaming, given: Collection[str] = ()) -> None:
         """`given` are keys that come from elsewhere, and so need no column."""
         self.schema, self.renaming = schema, renaming
-        self._given = {*given, *renaming.constants}
+        self.given = {*given, *renaming.constants}
 
-    def unmet(self, header: Header) -> list[Message]:
-        return self.schema.unmet({*header.claims, *self._given})
+    def unmet(self, header: Header, titled: Collection[str] = ()) -> list[Message]:
+        return self.schema.unmet({*header.claims, *self.given, *titled})
 
-    def find(self, rows: Sequence[Row], merges: Sequence[Merge]) -> Header:
+    def find(
+        self, rows: Sequence[Row], merges: Sequence[Merge], will_do: Callable[[Header], bool] | None = None
+    ) -> Header:
         """The first complete header, or else the one that comes nearest."""
-        candidates = []
+        candidates, taken = [], 0
         for top, row in enumerate(rows):
-            if all(map(is_blank, row)):
+            if top < taken or all(map(is_blank, row)):
                 continue
-            below = rows[top + 1] if top + 1 < len(rows) else []
-            header = self._double(top, row, below, merges) or self.single(top, row)
-            if header.claims and not self.unmet(header):
+            stacked = self._stacked(top, rows[top : top + TALLEST_HEADER], merges)
+            header = stacked or self.single(top, row)
+            if header.claims and (will_do(header) if will_do else not self.unmet(header)):
                 return header
             candidates.append(header)
+            # Without the row that says 予算, the rows below it would pass a budget off as the bill.
+            if stacked and len(stacked.claims) > 1 and any(map(is_qualifier, row[1:])):
+                taken = top + stacked.height
         nothing = Header(0, 1, [], {})
         return max(candidates, key=lambda h: (len(h.claims), sum(map(bool, h.names))), default=nothing)
 
@@ -74,60 +90,93 @@ class HeaderFinder:
         names = [cell_text(cell).strip() for cell in row]
         return self._header(top, 1, names, [[name] for name in names])
 
-    def _double(self, top: int, upper_row: Row, lower_row: Row, merges: Sequence[Merge]) -> Header | None:
-        width = max(len(upper_row), len(lower_row))
-        upper, lower = (
-            [cell_text(c).strip() for c in row] + [""] * (width - len(row)) for row in (upper_row, lower_row)
+    def _stacked(self, top: int, rows: Sequence[Row], merges: Sequence[Merge]) -> Header | None:
+        """The tallest header from here, whose first and last rows both bear on what is read."""
+        # A row with a figure is the first record, even if one of its words could be a header.
+        height = next((at for at, row in enumerate(rows) if at and not _is_words(row)), len(rows))
+        for tall in range(height, 1, -1):
+            if all(map(is_blank, rows[tall - 1])):
+                continue
+            header, shorter, lower = (
+                self._joined(top + first, rows[first:last], merges)
+                for first, last in ((0, tall), (0, tall - 1), (1, tall))
+            )
+            last_row = rows[tall - 1]
+            claimed = [column for claims in header.claims.values() for _, column in claims]
+            last_counts = any(column < len(last_row) and not is_blank(last_row[column]) for column in claimed)
+            if last_counts and len(header.claims) >= len(shorter.claims) and header.claims != lower.claims:
+                return header
+        return None
+
+    def _joined(self, top: int, rows: Sequence[Row], merges: Sequence[Merge]) -> Header:
+        levels = spread(top, rows, merges)
+        stacks = [list(dict.fromkeys(filter(None, stack))) for stack in zip(*levels, strict=True)]
+        header = self._header(
+            top, len(rows), [" ".join(stack) for stack in stacks], list(map(_readings, stacks))
         )
-        if not all(isinstance(cell, str) and not _FIGURE.fullmatch(narrow(cell)) for cell in lower_row):
-            return None  # It is the first record, even if one of its words could be a header.
-        spans = [merge for merge in merges if merge.top == top]
-        for merge in spans:
-            for column in range(merge.left + 1, min(merge.right + 1, width)):
-                upper[column] = upper[merge.left]
-        if not spans:
-            for column in range(1, width):
-                if not upper[column] and lower[column] and lower[column - 1]:
-                    upper[column] = upper[column - 1]
-        readings = [_readings(above, below) for above, below in zip(upper, lower, strict=True)]
-        names = [
-            f"{above} {below}".strip() if above != below else above
-            for above, below in zip(upper, lower, strict=True)
-        ]
-        header = self._header(top, 2, names, readings)
-        claimed = [column for claims in header.claims.values() for _, column in claims]
-        lower_counts = any(lower[column] for column in claimed)
-        adds = len(header.claims) >= len(self.single(top, upper_row).claims)
-        return (
-            header if lower_counts and adds and header.claims != self.single(top, lower_row).claims else None
-        )
+        for key, claims in header.claims.items():
+            groups = [stacks[column][:-1] for _, column in claims]
+            actual = [any(_ACTUAL.fullmatch(header_key(name)) for name in group) for group in groups]
+            # The better name stands under one heading and the other under 実績: only the user can say.
+            if groups[0] and not actual[0] and any(actual) and claims[0][0] != _BY_USER:
+                header.claims[key] = [(claims[0][0], column) for _, column in claims]
+        return header
 
     def _header(self, top: int, height: int, names: list[str], readings: list[list[str]]) -> Header:
         claims: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
         for column, options in enumerate(readings):
-            claim = next(filter(None, (self._claim(name) for name in options if 0 < len(name) < 200)), None)
+            claim = next(filter(None, (self.claim(name) for name in options if 0 < len(name) < 200)), None)
             if claim and claim[0] != IGNORE:
                 claims[claim[0]].append((claim[1], column))
         for key in self.renaming.constants:
             claims.pop(key, None)
         return Header(top, height, names, {key: sorted(found) for key, found in claims.items()})
 
-    def _claim(self, name: str) -> tuple[str, int] | None:
+    def claim(self, name: str) -> tuple[str, int] | None:
         key = self.renaming.headers.get(header_key(name))
         if key in self.schema.by_key or (key and self.schema.name == "export"):
             return key, _BY_USER
-        return self.schema.by_header.get(header_key(name))
+        known = self.schema.by_header
+        return known.get(header_key(name)) or known.get(header_key(_ASIDE.sub("", narrow(name))))
 
 
-def _readings(upper: str, lower: str) -> list[str]:
-    if not lower or not upper or upper == lower:
-        return [upper or lower]
-    if is_unit(lower):
-        return [f"{upper}({lower.strip('()（）[]')})"]
-    joined = [upper + lower, lower + upper]
-    if header_key(lower) in ("今回", "当月", "今月"):
+def is_qualifier(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_QUALIFIERS.fullmatch(header_key(cell[:100])))
+
+
+def _is_words(row: Row) -> bool:
+    return all(isinstance(cell, str) and not _FIGURE.fullmatch(narrow(cell)) for cell in row)
+
+
+def spread(top: int, rows: Sequence[Row], merges: Sequence[Merge]) -> list[list[str]]:
+    """A header's rows as text, with each heading over all the columns that it spans."""
+    width = max(map(len, rows))
+    levels = [[cell_text(cell).strip() for cell in row] + [""] * (width - len(row)) for row in rows]
+    own = [list(level) for level in levels]
+    for at, level in enumerate(levels[:-1]):
+        spans = [merge for merge in merges if merge.top == top + at]
+        for merge in spans:
+            for column in range(merge.left + 1, min(merge.right + 1, width)):
+                level[column] = level[merge.left]
+        below = [any(stack) for stack in zip(*own[at + 1 :], strict=True)]
+        for column in range(1, 0 if spans else width):
+            starts_above = any(higher[column] for higher in own[: at + 1])
+            if not starts_above and below[column] and below[column - 1]:
+                level[column] = level[column - 1]
+    return levels
+
+
+def _readings(stack: list[str]) -> list[str]:
+    """What a column's headings, from the top down, may be read as. The fullest comes first."""
+    if len(stack) < 2:
+        return stack
+    if is_unit(stack[-1]):
+        return [f"{name}({stack[-1].strip('()（）[]')})" for name in _readings(stack[:-1])]
+    upper, lowers = stack[0], _readings(stack[1:])
+    joined = [name for lower in lowers for name in (upper + lower, lower + upper)]
+    if len(stack) == 2 and _ACTUAL.fullmatch(header_key(stack[1])):
         return [*joined, upper]
-    return joined if _QUALIFIERS.fullmatch(header_key(upper)) else [*joined, lower]
+    return joined if is_qualifier(upper) else [*joined, *lowers]
 
 
 def require_known_format(titles: Sequence[Row], file: str) -> None:

@@ -1,27 +1,40 @@
 """Tells subtotals and footnotes from damaged records. In doubt a row is a damaged record."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Literal
 
-from reconcile.core.text import is_unit, name_key, narrow
+from reconcile.core.exact import Amount
+from reconcile.core.text import header_key, is_unit, name_key, narrow
 from reconcile.intake.formats.cells import Row, cell_text, is_blank
+from reconcile.intake.tables.dates import month_number
+from reconcile.intake.tables.figures import ID_LIKE, figures_of, is_label, may_be_listed
 from reconcile.intake.tables.schema import Schema
+from reconcile.intake.tables.values import is_nothing
 
-NonRecord = Literal["header", "subtotal", "total", "note"]
+NonRecord = Literal["header", "subtotal", "total", "note", "no-bill", "declared"]
 
+# The columns that say whose a row is.
+IDENTITY = ("customer_id", "supply_point", "site_code", "site", "customer_name")
 PLAIN_TOTALS = frozenset({"計", "小計", "合計", "総計", "総合計"})
 _MOST_CELLS_IN_A_NOTE = 4
+_LONGEST_VALUE = 10
 _COUNTED = r"(?:金額|額|行|欄)?:?(?:[0-9,]+件)?\**"
 _GRAND_TOTAL = re.compile(rf"[*■●◆]*(?:総?合計|総計|(?:grand)?total){_COUNTED}")
-_SUBTOTAL = re.compile(rf"(?:.*(?:小計|合計|中計|累計|集計|total)|[*■●◆]*計){_COUNTED}")
+_SUBTOTAL = re.compile(
+    rf"(?:.*(?:小計|合計|中計|累計|集計|total)|[*■●◆]*(?:.*(?:[0-9]月分?|年度?|年間|[上下半]期)|月|頁|ページ)?計){_COUNTED}"
+)
+# Words of their own, with which the names of firms end.
+_NO_SUM = re.compile(r".*(?:設計|会計|時計|統計|主計|家計)")
+_STATISTIC = re.compile(
+    r"(?:月|年間?)?平均値?|前年度?(?:同[月期])?(?:実績|[比差])?|前月[比差]|予算額?|最[大小]値?"
+)
 _NOTE = re.compile(
     r"[※*■●◆#【<(]|注|備考|以[上下]|出力|作成|印刷|発行|単位|件数|全\d|ページ|頁|notes?\b|page\b|source\b|end\b|-+$|=+$",
     re.IGNORECASE,
 )
 _PAGE = re.compile(r"-? ?\d+ ?(?:/ ?\d+ ?)?(?:ページ|頁)|\d+ ?/ ?\d+|- ?\d+ ?-|[0-9,]+ ?件")
 _UNDER_A_HEADER = re.compile(r"[(\[]\D*[23]?[)\]]|[-=─]+")
-_ID_LIKE = re.compile(r"[A-Za-z\-_]*[0-9][0-9A-Za-z\-_ ]*")
 
 
 def _shape(row: Row) -> list[str]:
@@ -29,58 +42,167 @@ def _shape(row: Row) -> list[str]:
     return [re.sub(r"\d+", "0", cell_text(cell).strip()) for cell in row if not is_blank(cell)]
 
 
+def is_total_label(cell: object) -> bool:
+    label = name_key(cell[:100]) if isinstance(cell, str) else ""
+    return bool(_GRAND_TOTAL.fullmatch(label) or _SUBTOTAL.fullmatch(label))
+
+
 class Sorter:
     def __init__(
-        self, schema: Schema, columns: Mapping[str, int], titles: Sequence[Row], header: Sequence[Row]
+        self,
+        schema: Schema,
+        columns: Mapping[str, int],
+        names: Sequence[str],
+        titles: Sequence[Row],
+        header: Sequence[Row],
     ) -> None:
+        self._schema, self._columns, self._names = schema, columns, names
         self._by_column = {index: schema.by_key[key] for key, index in columns.items()}
-        self._titles = [_shape(row) for row in titles]
-        self._header = [_shape(row) for row in header]
+        self.day_keys = [c.key for c in self._by_column.values() if c.is_date and c.key != "billing_month"]
+        self._titles = [_shape(row) for row in titles if not figures_of(row).may_be_record]
+        self._header = [_placed(row) for row in header]
         self._first = min(next((i for i, cell in enumerate(row) if not is_blank(cell)), 0) for row in header)
+
+    def repeats_header(self, row: Row) -> bool:
+        return _placed(row) in self._header
 
     def kind(self, row: Row, values: Mapping[str, object]) -> NonRecord | None:
         """`values` are those of the row's cells that could be read."""
         filled = {index: cell for index, cell in enumerate(row) if not is_blank(cell)}
         texts = {index: narrow(cell).strip() for index, cell in filled.items() if isinstance(cell, str)}
         read = [column for column in self._by_column.values() if values.get(column.key) is not None]
-        dated = any(column.is_date and column.key != "billing_month" for column in read)
+        dated = any(column.key in self.day_keys for column in read)
         figures = dated + sum(column.is_number for column in read)
         only_units = all(is_unit(text) or _UNDER_A_HEADER.fullmatch(text) for text in texts.values())
-        if not figures and (_shape(row) in self._header or (only_units and len(texts) == len(filled))):
+        if not figures and (self.repeats_header(row) or (only_units and len(texts) == len(filled))):
             return "header"
         if total := self._total(texts, values, dated):
             return total
-        is_title = (
-            not (dated and figures > 1)
-            and len(filled) in map(len, self._titles)
-            and _shape(row) in self._titles
-        )
-        if is_title or not self._by_column.keys() & filled.keys():
+        words = _words(texts)
+        if not dated and len(words) == 1 and _STATISTIC.fullmatch(name_key(words[0][:100])):
+            return None if _has_id(values) else "note"
+        if self._is_note(row, filled, texts, values, figures):
             return "note"
+        return "no-bill" if self._is_month_without_bill(row, values) else None
+
+    def _is_note(
+        self,
+        row: Row,
+        filled: Mapping[int, object],
+        texts: Mapping[int, str],
+        values: Mapping[str, object],
+        figures: int,
+    ) -> bool:
+        unexplained = figures_of(row)
+        if unexplained.may_be_record or (self._schema.name == "contracts" and may_be_listed(row)):
+            return False
+        if values.get("total") in unexplained.numbers:
+            return False
+        if _shape(row) in self._titles or not self._by_column.keys() & filled.keys():
+            return True
         first = min(filled)
         text = texts.get(first, "")
-        if (
-            figures > 1
-            or len(filled) > _MOST_CELLS_IN_A_NOTE
-            or values.get("tariff") not in (None, filled[first])
+        if figures > 1 or len(filled) > _MOST_CELLS_IN_A_NOTE:
+            return False
+        if is_label(text) or (len(filled) > 1 and header_key(text[:100]) in self._schema.by_header):
+            return True
+        if values.get("tariff") not in (None, filled[first]):
+            return False
+        is_heading = len(filled) == 1 and first <= self._first and text and not ID_LIKE.fullmatch(text)
+        return bool(is_heading or _NOTE.match(text) or _PAGE.fullmatch(text))
+
+    def _is_month_without_bill(self, row: Row, values: Mapping[str, object]) -> bool:
+        """Downloads and ledgers keep a line for every month. A dated bill of 0 yen is a bill."""
+
+        def cells(keys: Collection[str]) -> list[object]:
+            return [row[at] for key, at in self._columns.items() if key in keys and at < len(row)]
+
+        if "total" not in self._columns or self._schema.name != "export":
+            return False
+        amounts = [key for key in self._columns if self._schema.by_key[key].is_number]
+        own = [key for key in ("total", "usage", "basic", "volumetric", "tax") if key in amounts]
+        if any(values.get(key) for key in own) or values.get("current_index") not in (
+            None,
+            values.get("previous_index"),
         ):
-            return None
-        is_heading = len(filled) == 1 and first <= self._first and text and not _ID_LIKE.fullmatch(text)
-        return "note" if is_heading or _NOTE.match(text) or _PAGE.fullmatch(text) else None
+            return False
+        if not all(is_nothing(cell) or cell_text(cell).strip("¥\\円 ") == "0" for cell in cells(own)):
+            return False
+        # A bill may have slipped into a cell of text, or out of the table.
+        loose = [
+            cell
+            for at, cell in enumerate(row)
+            if not any(self._names[at : at + 1]) or (isinstance(cell, str) and len(cell) > _LONGEST_VALUE)
+        ]
+        if figures_of(loose).may_be_record:
+            return False
+        days = cells(self.day_keys)
+        if not all(map(is_nothing, days)):
+            return False
+        if not all(map(is_blank, days)):
+            return True
+        if self.day_keys:
+            return values.get("total") is None and not all(map(is_blank, cells(["total"])))
+        has_month = "billing_month" not in self._columns or values.get("billing_month")
+        if not has_month and not any(map(month_number, cells(["billing_month"]))):
+            return False
+        return values.get("total") is None or values.get("usage") is None
 
     def _total(self, texts: Mapping[int, str], values: Mapping[str, object], dated: bool) -> NonRecord | None:
         """The more a row looks like a record, the plainer its label has to be."""
-        has_id = bool(_ID_LIKE.fullmatch(str(values.get("customer_id") or "")))
-        words = [text for text in texts.values() if not re.fullmatch(r"[\d\W円m件]+", text)]
+        has_id = _has_id(values)
         for index, text in texts.items():
             label = name_key(text[:100])
-            if has_id and (dated or (index not in self._by_column and index > self._first)):
+            if not is_total_label(label):
+                continue
+            is_named = any(values.get(key) not in (None, text) for key in IDENTITY)
+            is_remark = index not in self._by_column and index > self._first
+            is_late = dated or values.get("billing_month") or index > self._columns.get("total", index)
+            if (has_id and (dated or is_remark)) or (is_named and is_remark and is_late):
                 continue  # A customer's own row, whatever its name or remark.
             if (dated or (has_id and values.get("tariff"))) and label not in PLAIN_TOTALS:
                 continue
-            if _GRAND_TOTAL.fullmatch(label):
-                return "subtotal" if has_id else "total"
-            # 山田時計 is a customer, and 北地区計 is not.
-            if _SUBTOTAL.fullmatch(label) or (label.endswith("計") and not has_id and len(words) == 1):
-                return "subtotal"
+            is_part = has_id or is_named
+            return "total" if _GRAND_TOTAL.fullmatch(label) and not is_part else "subtotal"
         return None
+
+    def may_be_sum(self, row: Row, values: Mapping[str, object]) -> bool:
+        """A row with no label, or one such as 北地区計, is known for a total only if it adds up."""
+        if any(values.get(key) for key in (*self.day_keys, "tariff")) or _has_id(values):
+            return False
+        words = _words({at: narrow(cell) for at, cell in enumerate(row) if isinstance(cell, str)})
+        if any(words):
+            return len(words) == 1 and words[0].endswith("計") and not _NO_SUM.fullmatch(words[0])
+        return not any(values.get(key) for key in ("billing_month", *IDENTITY))
+
+
+def _placed(row: Row) -> dict[int, str]:
+    return {at: cell_text(cell).strip() for at, cell in enumerate(row) if not is_blank(cell)}
+
+
+def _has_id(values: Mapping[str, object]) -> bool:
+    return any(ID_LIKE.fullmatch(str(values.get(key) or "")) for key in ("customer_id", "site_code"))
+
+
+def _words(texts: Mapping[int, str]) -> list[str]:
+    return [text for text in texts.values() if not re.fullmatch(r"[\d\W円m件年月分]*", text)]
+
+
+class Sums:
+    """A table's amounts so far, and where its totals stood."""
+
+    def __init__(self) -> None:
+        self.amount: Amount = 0
+        self.bills = 0
+        self._starts: dict[Amount, int] = {0: 0}
+
+    def add(self, amounts: Sequence[Amount | None]) -> None:
+        self.amount += sum(filter(None, amounts))
+        self.bills += len(amounts)
+
+    def mark(self) -> None:
+        self._starts[self.amount] = self.bills
+
+    def covered_by(self, stated: Amount) -> int:
+        """How many bills, back to the top or to an earlier total, add up to it."""
+        return self.bills - self._starts.get(self.amount - stated, self.bills) if stated else 0

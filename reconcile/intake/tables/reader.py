@@ -1,17 +1,26 @@
-"""Reads the rows under a header, a batch at a time and column by column, which is what makes it fast."""
+"""Parses the rows under a header, a batch at a time and column by column, which is what makes it fast."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import partial
-from itertools import chain, islice, zip_longest
+from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
+from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.text import header_key, name_key
-from reconcile.intake.formats.cells import Damage, Row, Sheet, Source, cell_text, column_letters, is_blank
+from reconcile.intake.formats.cells import (
+    Damage,
+    Row,
+    Sheet,
+    cell_text,
+    column_letters,
+    is_blank,
+    sheet_place,
+)
 from reconcile.intake.tables import values
 from reconcile.intake.tables.headers import (
     IGNORE,
@@ -19,20 +28,15 @@ from reconcile.intake.tables.headers import (
     OTHER_DISCOUNT,
     Header,
     HeaderFinder,
-    require_known_format,
 )
-from reconcile.intake.tables.non_records import PLAIN_TOTALS, NonRecord, Sorter
+from reconcile.intake.tables.non_records import NonRecord
 from reconcile.intake.tables.schema import Column, Schema
+from reconcile.intake.tables.walk import HEADER_SEARCH_ROWS
 
-HEADER_SEARCH_ROWS = 200
-_BATCH_ROWS = 1024
+DITTOS = frozenset({"〃", "″", "”", "“", '"', "''", "゛", "々", "仝", "同", "同上", "上に同じ", "↑", "ditto"})
 _MOST_REMEMBERED = 1_000_000
 _SHOWN_CHARACTERS = 40
 _SHOWN_AS_READ = {int, Decimal, date, str, values.DamagedId, type(None)}
-
-
-def sheet_place(file: str, sheet: str) -> str:
-    return f"{file} [{sheet}]" if sheet else file
 
 
 @dataclass(eq=False)
@@ -53,16 +57,33 @@ class Layout:
     hidden_rows: int = 0
     # Columns that the mapping says not to read.
     ignored: frozenset[int] = frozenset()
+    bills: int = 0
+    billed: Amount = 0
+    # Filled columns with no header.
+    unheaded: set[int] = field(default_factory=set)
+    # What a title or the sheet's name gave in place of a column, as it was first given.
+    titled: dict[str, object] = field(default_factory=dict)
+    # For each key, how many blank cells took the value above.
+    filled_down: Counter[str] = field(default_factory=Counter)
+    # The sheet whose header this one lacks and continues.
+    continues: str | None = None
+    # Of a table gathered from a ledger: each column's place in the sheet, and the rows of stray cells.
+    origins: list[int] = field(default_factory=list)
+    moved: dict[tuple[int, int], int] = field(default_factory=dict)
 
     @property
     def place(self) -> str:
         return sheet_place(self.file, self.sheet)
 
     def gives(self, key: str) -> bool:
-        return key in self.columns or key in self.constants
+        return key in self.columns or key in self.constants or key in self.titled
+
+    def address(self, column: int, row: int) -> str:
+        letters = column_letters(self.origins[column] if self.origins else column)
+        return f"{letters}{self.moved.get((column, row), row)}"
 
     def cell(self, column: int, row: int) -> Message:
-        return msg("cell.at", cell=f"{column_letters(column)}{row}", header=self.headers[column])
+        return msg("cell.at", cell=self.address(column, row), header=self.headers[column])
 
     def cell_of(self, key: str, row: int) -> Message:
         return self.cell(self.columns[key], row) if key in self.columns else self.schema.label(key)
@@ -70,6 +91,9 @@ class Layout:
 
 class _Refused(NamedTuple):
     reason: Message
+
+
+_DITTO = _Refused(msg("left.ditto"))
 
 
 class _Parsed(dict[object, Any]):
@@ -87,6 +111,8 @@ class _Parsed(dict[object, Any]):
     def afresh(self, cell: object) -> Any:
         if type(cell) is Damage:
             return _Refused(msg(f"cell.{cell.kind}"))
+        if type(cell) is str and len(cell) < 9 and cell.strip() in DITTOS:
+            return _DITTO
         try:
             return self._parse(self._renamed.get(name_key(cell_text(cell)), cell) if self._renamed else cell)
         except values.Refusal as refusal:
@@ -108,8 +134,27 @@ class Batch:
     other_items: list[tuple[int, list[Any]]] = field(default_factory=list)
     faults: defaultdict[int, dict[str, Message]] = field(default_factory=lambda: defaultdict(dict))
     non_records: dict[int, NonRecord] = field(default_factory=dict)
+    dittos: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
     columns: list[Sequence[object]] = field(default_factory=list)
     parsed: dict[int, list[Any]] = field(default_factory=dict)
+
+    def without(self, dropped: set[int]) -> "Batch":
+        places = {old: new for new, old in enumerate(i for i in range(len(self.rows)) if i not in dropped)}
+
+        def kept(cells: Sequence[Any]) -> list[Any]:
+            return [cells[index] for index in places]
+
+        return Batch(
+            self.layout,
+            kept(self.numbers),
+            kept(self.rows),
+            {key: kept(column) for key, column in self.values.items()},
+            [(sign, kept(items)) for sign, items in self.other_items],
+            defaultdict(dict, {places[i]: found for i, found in self.faults.items() if i in places}),
+            {places[i]: kind for i, kind in self.non_records.items() if i in places},
+            columns=list(map(kept, self.columns)),
+            parsed={at: kept(column) for at, column in self.parsed.items()},
+        )
 
     def shown(self) -> "Shown":
         """For a report: ids, numbers and dates as they were read, and all else as it stands."""
@@ -141,35 +186,7 @@ class TableReader:
         self.finder = finder
         self._parsed: dict[tuple[str, bool], _Parsed] = {}
 
-    def batches(
-        self, source: Source, sheet: Sheet, head: list[Row], header: Header, layout: Layout
-    ) -> Iterator[Batch]:
-        """`head` holds the first rows, already taken from the sheet to find the header."""
-        titles, start = head[: header.top], header.top + header.height
-        require_known_format(titles, source.name)
-        sorter = Sorter(layout.schema, layout.columns, titles, head[header.top : start])
-        rows: Iterator[Row] = chain(head[start:], sheet.rows)
-        rows = _with_merges_filled(rows, start, sheet, layout)
-        while taken := list(islice(rows, _BATCH_ROWS)):
-            numbers = [number for number, row in enumerate(taken, start + 1) if not _is_empty(row)]
-            batch = self._parse(layout, source, sheet, numbers, [taken[n - start - 1] for n in numbers])
-            other = self._sort_out(batch, sorter)
-            if other is not None:
-                # Exports pasted one under another need not agree in their columns.
-                number = batch.numbers[other]
-                batch = self._parse(layout, source, sheet, numbers[: other + 1], batch.rows[: other + 1])
-                self._sort_out(batch, sorter)
-                rows, taken = chain(taken[number - start :], rows), taken[: number - start]
-                layout = self.layout(source, sheet, self.finder.single(number - 1, taken[-1]))
-                sorter = Sorter(layout.schema, layout.columns, titles, taken[-1:])
-            start += len(taken)
-            batch.layout.rows += len(batch.rows)
-            batch.layout.hidden_rows += len(
-                sheet.markings.hidden_rows.intersection(n - 1 for n in batch.numbers)
-            )
-            yield batch
-
-    def layout(self, source: Source, sheet: Sheet, header: Header) -> Layout:
+    def layout(self, file: str, sheet: str, header: Header) -> Layout:
         schema = self.finder.schema
         claims = dict(header.claims)
         others = {
@@ -178,9 +195,7 @@ class TableReader:
         columns = {key: found[0][1] for key, found in claims.items()}
         ranks = {key: found[0][0] for key, found in claims.items()}
         constants = self.finder.renaming.constants
-        layout = Layout(
-            schema, source.name, sheet.name, header.top + 1, header.names, columns, ranks, others, constants
-        )
+        layout = Layout(schema, file, sheet, header.top + 1, header.names, columns, ranks, others, constants)
         renamed = self.finder.renaming.headers
         layout.ignored = frozenset(
             at for at, name in enumerate(header.names) if renamed.get(header_key(name)) == IGNORE
@@ -201,20 +216,23 @@ class TableReader:
             self._parsed[key] = _Parsed(parse, self.finder.renaming.values.get(column.key, {}))
         return self._parsed[key]
 
-    def _parse(
-        self, layout: Layout, source: Source, sheet: Sheet, numbers: list[int], rows: list[Row]
+    def parse(
+        self, layout: Layout, numbers: list[int], rows: list[Row], date1904: bool, may_shift: bool
     ) -> Batch:
         batch, width = Batch(layout, numbers, rows), len(layout.headers)
-        if sheet.delimited:
+        if may_shift:
             _note_shifted_rows(batch, width)
         cells = batch.columns = list(zip_longest(*rows, fillvalue=""))
         cells += [("",) * len(rows)] * (width - len(cells))
 
         def read(key: str, column: Column, at: int) -> list[Any]:
-            parsed = self._parser(column, source.date1904).all(cells[at])
+            parsed = self._parser(column, date1904).all(cells[at])
             if _Refused in set(map(type, parsed)):
                 for index, value in enumerate(parsed):
-                    if type(value) is _Refused:
+                    if value is _DITTO and column.key != OTHER_CHARGE:
+                        parsed[index] = None
+                        batch.dittos[index].append(key)
+                    elif type(value) is _Refused:
                         parsed[index] = None
                         shown = cell_text(cells[at][index])[:_SHOWN_CHARACTERS]
                         where = layout.cell(at, numbers[index])
@@ -230,33 +248,6 @@ class TableReader:
             batch.other_items.append((sign, read("total", Column(OTHER_CHARGE, values.yen, ""), at)))
         return batch
 
-    def _sort_out(self, batch: Batch, sorter: Sorter) -> int | None:
-        """Marks the rows that are not records, and stops at a header that differs from the table's."""
-        columns = [batch.layout.schema.by_key[key] for key in batch.values]
-        marks = [c for c in columns if c.is_date and c.key != "billing_month"] or [
-            c for c in columns if c.is_number
-        ]
-        anchor = batch.values[(marks or columns)[0].key]
-        doubtful = {*batch.faults, *(index for index, value in enumerate(anchor) if value is None)}
-        for names in (batch.values.get(key, ()) for key in ("customer_id", "customer_name")):
-            if not PLAIN_TOTALS.isdisjoint(names):
-                doubtful.update(index for index, name in enumerate(names) if name in PLAIN_TOTALS)
-        for index in sorted(doubtful):
-            row = batch.rows[index]
-            read = {key: column[index] for key, column in batch.values.items()}
-            kind = sorter.kind(row, read)
-            only_words = {int, Decimal}.isdisjoint(map(type, read.values()))
-            if kind:
-                batch.non_records[index] = kind
-            elif only_words and index in batch.faults and not self.finder.unmet(self.finder.single(0, row)):
-                batch.non_records[index] = "header"
-                return index
-        return None
-
-
-def _is_empty(row: Row) -> bool:
-    return not row or (is_blank(row[0]) and all(map(is_blank, row)))
-
 
 def _note_shifted_rows(batch: Batch, width: int) -> None:
     usual = max(width, next(iter(Counter(map(len, batch.rows)).most_common(1)), (0,))[0])
@@ -267,38 +258,5 @@ def _note_shifted_rows(batch: Batch, width: int) -> None:
             batch.faults[index][""] = msg("cell.too-many", found=len(row), expected=width)
 
 
-def _with_merges_filled(rows: Iterator[Row], start: int, sheet: Sheet, layout: Layout) -> Iterator[Row]:
-    """A name or date merged down several rows belongs to each. An amount does not: it would count twice."""
-    fillable = {at for key, at in layout.columns.items() if not layout.schema.by_key[key].is_number}
-    merges: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
-    for merge in sheet.markings.merges:
-        if merge.top >= start and merge.bottom > merge.top and merge.left in fillable:
-            merges[merge.top].append((merge.left, merge.bottom))
-
-    def filled() -> Iterator[Row]:
-        running: dict[int, tuple[int, object]] = {}
-        for index, row in enumerate(rows, start):
-            if not _is_empty(row):
-                row = row + [""] * (len(layout.headers) - len(row))
-                for column, (bottom, cell) in running.items():
-                    if index <= bottom and is_blank(row[column]):
-                        row[column] = cell
-                running.update({column: (bottom, row[column]) for column, bottom in merges.get(index, ())})
-            yield row
-
-    return filled() if merges else rows
-
-
 def first_rows(sheet: Sheet) -> list[Row]:
     return list(islice(sheet.rows, HEADER_SEARCH_ROWS))
-
-
-def lacking_columns(place: str, finder: HeaderFinder, header: Header) -> Message:
-    found = tuple(name[:_SHOWN_CHARACTERS] for name in header.names if name)[:60]
-    key = "file.no-columns-export" if finder.schema.name == "export" else "file.no-columns"
-    return msg(
-        key,
-        place=place,
-        missing=tuple(finder.unmet(header)),
-        found=found or msg("label.none"),
-    )

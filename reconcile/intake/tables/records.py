@@ -2,16 +2,19 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.intake.formats.cells import Source, is_blank
 from reconcile.intake.formats.files import open_file
+from reconcile.intake.tables.body import Body
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
-from reconcile.intake.tables.reader import Layout, TableReader, first_rows, lacking_columns, sheet_place
+from reconcile.intake.tables.left_out import LeftOut
+from reconcile.intake.tables.reader import Batch, Layout, TableReader, first_rows
 from reconcile.intake.tables.schema import Schema
+from reconcile.intake.tables.walk import Walk
 
 
 @dataclass
@@ -22,7 +25,7 @@ class InputFile:
     name: str
     sha256: str
     layouts: list[Layout] = field(default_factory=list)
-    left_out: list[tuple[str, Message]] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
     shows_errors: bool = True
     path: Path | None = None
 
@@ -67,16 +70,24 @@ class Tables(NamedTuple):
 
 
 def read_tables(path: Path, role: str, schemas: Sequence[Schema], renaming: Renaming | None = None) -> Tables:
-    """Each sheet is read by the first schema whose columns it has."""
-    source = open_file(path)
+    return tables_in(open_file(path), path, role, schemas, renaming)
+
+
+def tables_in(
+    source: Source, path: Path, role: str, schemas: Sequence[Schema], renaming: Renaming | None = None
+) -> Tables:
+    """Each table is read by the first schema whose columns it has."""
     tables = Tables(
         InputFile(role, source.name, source.sha256, shows_errors=source.shows_errors, path=path), []
     )
-    renaming = Renaming(renaming.headers, renaming.values) if renaming else Renaming()
+    renaming = replace(renaming, constants={}) if renaming else Renaming()
     finders = [HeaderFinder(schema, renaming) for schema in schemas]
     near_misses: list[tuple[int, Message]] = []
     for name in source.sheets:
-        tables.records.extend(_sheet_records(source, name, finders, tables.file, near_misses))
+        if renaming.irrelevant.covers(source.name, name):
+            tables.file.left_out.append(LeftOut(source.name, name, msg("left.declared")))
+        else:
+            tables.records.extend(_sheet_records(source, name, finders, tables.file, near_misses))
     if not tables.file.layouts:
         nearest = max(near_misses, key=lambda miss: miss[0], default=(0, msg("file.empty", file=source.name)))
         raise ReconcileError(nearest[1])
@@ -100,24 +111,30 @@ def _sheet_records(
     file: InputFile,
     near_misses: list[tuple[int, Message]],
 ) -> Iterator[Record]:
-    sheet = source.sheets[name]()
-    head = first_rows(sheet)
-    headers = [(finder, finder.find(head, sheet.markings.merges)) for finder in finders]
-    complete = [(finder, header) for finder, header in headers if not finder.unmet(header)]
-    if not complete:
-        finder, header = max(headers, key=lambda pair: len(pair[1].claims))
-        near_misses.append(
-            (
-                len(header.claims),
-                lacking_columns(sheet_place(source.name, name), finder, header),
-            )
-        )
-        file.left_out.append((name, msg("file.sheet-lacks", missing=tuple(finder.unmet(header)))))
-        return
-    reader, header = TableReader(complete[0][0]), complete[0][1]
-    file.layouts.append(reader.layout(source, sheet, header))
-    for batch in reader.batches(source, sheet, head, header, file.layouts[-1]):
-        for index, number in enumerate(batch.numbers):
-            if index not in batch.non_records:
-                values = {key: column[index] for key, column in batch.values.items()}
-                yield Record(batch.layout, number, values, batch.faults.get(index, {}), batch.rows[index])
+    of_contracts = any(finder.schema.name == "contracts" for finder in finders)
+    walk = Walk(source, source.sheets[name](), file.left_out, of_contracts)
+    while True:
+        head, merges = walk.peek(), walk.merges()
+        headers = [(finder, finder.find(head, merges)) for finder in finders]
+        complete = [(finder, header) for finder, header in headers if not finder.unmet(header)]
+        if not complete:
+            break
+        finder, header = min(complete, key=lambda pair: pair[1].top)
+        body = Body.under(TableReader(finder), walk, header)
+        file.layouts.append(body.layout)
+        for batch in body.batches():
+            yield from _records_of(batch, walk)
+    finder, header = max(headers, key=lambda pair: len(pair[1].claims))
+    missing = tuple(finder.unmet(header))
+    near_misses.append((len(header.claims), walk.lacking(finder, header, missing)))
+    is_near = len(header.claims) > 1 and len(missing) == 1
+    walk.leave_rest(msg("left.lacks", missing=missing), header if is_near else None)
+
+
+def _records_of(batch: Batch, walk: Walk) -> Iterator[Record]:
+    for index, number in enumerate(batch.numbers):
+        if kind := batch.non_records.get(index):
+            walk.note(msg(f"finding.{kind}-row"), (), (number, number))
+        else:
+            values = {key: column[index] for key, column in batch.values.items()}
+            yield Record(batch.layout, number, values, batch.faults.get(index, {}), batch.rows[index])

@@ -57,6 +57,8 @@ class Number:
     positive: bool = False
     # Trailing zeros are kept where it matters how many decimals a bill showed.
     as_shown: bool = False
+    # Text that may as well have a point between its thousands.
+    ambiguous: re.Pattern[str] | None = None
 
     def __call__(self, cell: object) -> Amount | None:
         if type(cell) is float and 0 < cell < _LARGEST and cell.is_integer():
@@ -98,6 +100,10 @@ class Number:
     def _read_text(self, text: str) -> Amount:
         if self.money and not self.as_shown and re.fullmatch(r"[0-9]{1,3}\.[0-9]{3}", text):
             raise Refusal("cell.not-number")  # 8.021 is more likely thousands than yen.
+        if self.ambiguous and (match := self.ambiguous.match(text)):
+            thousands, decimal = match[0].replace(".", ""), match[0].rstrip("0").rstrip(".")
+            exact = decimal if decimal != match[0] else f"{decimal}0"
+            raise Refusal("left.thousands", thousands=thousands, decimal=exact)
         if re.fullmatch(r"[0-9]{1,12}\.[0-9]{1,20}", text):
             return Decimal(text)
         yen = r"(?:[¥\\]|JPY)?" if self.money else ""
@@ -126,9 +132,12 @@ price = Number("円|yen", money=True)
 shown_yen = replace(yen, as_shown=True)
 unit_price = Number(f"(?:円|yen)?(?:/(?:{_M3}))?", money=True, signed=True, as_shown=True)
 per_tonne = Number("円|円/t|円/トン", money=True)
-volume = Number(_M3)
-signed_volume = replace(volume, signed=True)
-flow = Number(f"(?:{_M3})(?:/h|/時)?")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9])")
+volume = Number(_M3, ambiguous=_THOUSANDS)
+# Billing systems print a whole usage as 52.000, and a meter's dial shows litres.
+signed_volume = Number(_M3, signed=True, ambiguous=re.compile(r"[1-9][0-9]{0,2}\.(?!000)[0-9]{3}(?![0-9])"))
+index = Number(_M3)
+flow = Number(f"(?:{_M3})(?:/h|/時)?", ambiguous=_THOUSANDS)
 hours = Number("時間|h")
 days = Number("日|日間|days", whole=True, signed=True)
 count = Number("個|台|基|件", whole=True, positive=True)

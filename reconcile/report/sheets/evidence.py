@@ -1,5 +1,6 @@
 """One printable sheet for the audit file: what was read, with what, and what was not checked."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple, cast
@@ -71,7 +72,7 @@ def write_evidence(
     page.table(
         "role file sheets-rows",
         ((1, "wrap"), (7, "wrap"), (2, "wrap")),
-        (_input(book, file) for file in run.files),
+        (_input(book, file) for file in run.files if file.role != "unread"),
     )
     page.heading("evidence.not-checked")
     page.bullets(not_checked, most=100)
@@ -108,11 +109,13 @@ def _assumed_in(edition: Edition) -> Iterator[str]:
 
 
 def _input(book: Workbook, file: InputFile) -> list[object]:
-    sheets = [
-        book.say("evidence.sheet-rows", sheet=layout.sheet or "CSV", rows=layout.rows)
-        for layout in file.layouts
+    rows = Counter[str]()
+    for layout in file.layouts:
+        rows[layout.sheet] += layout.rows
+    sheets = [book.say("evidence.sheet-rows", sheet=sheet or "CSV", rows=n) for sheet, n in rows.items()]
+    sheets += [
+        book.say("evidence.sheet-left-out", sheet=left.sheet) for left in file.left_out if not left.rows
     ]
-    sheets += [book.say("evidence.sheet-left-out", sheet=sheet) for sheet, _ in file.left_out]
     return [msg(f"evidence.role-{file.role}"), f"{file.name}\nSHA-256: {file.sha256}", "\n".join(sheets)]
 
 
@@ -229,9 +232,6 @@ def not_checked_in(audit: Audit, files: Sequence[InputFile]) -> Iterator[Message
         yield msg("evidence.not-contracts")
     if not any(control.from_ledger for control in audit.controls):
         yield msg("evidence.not-ledger")
-    yield from (
-        notice
-        for notice in (*audit.warnings, *audit.notices)
-        if notice.key.endswith(("-not-read", "errors-unseen"))
-    )
+    yield from audit.left_out
+    yield from (notice for notice in audit.notices if notice.key == "notice.errors-unseen")
     yield from (msg(f"evidence.not-{key}") for key in ("meter", "eligibility", "editions", "settlements"))

@@ -1,48 +1,50 @@
-"""How each column of each input was read."""
+"""How each column of each input was read, and what was left out."""
 
 from collections.abc import Iterator, Sequence
 
-from reconcile.intake.formats.cells import column_letters
 from reconcile.intake.tables.records import InputFile
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook
 
 
 def write_reading(book: Workbook, files: Sequence[InputFile]) -> None:
-    rows = [
-        row
-        for file in files
-        if file.role in ("export", "contracts", "settlements")
-        for row in _reading(book, file)
-    ]
+    own = [file for file in files if file.role != "shipped"]
+    rows = [row for file in own for row in _left_out(book, file, is_open=True)]
+    for file in own:
+        # A ledger's months share their other columns.
+        rows += dict.fromkeys(_reading(book, file))
+        rows += _left_out(book, file, is_open=False)
     columns = (
         ("file", 30, "wrap"),
         ("sheet", 18, "wrap"),
-        ("cell", 9, "text"),
+        ("cell", 14, "text"),
         ("header", 30, "wrap"),
         ("read-as", 56, "wrap"),
     )
     book.table("reading", [book.column(*column) for column in columns], len(rows), rows)
 
 
-def _reading(book: Workbook, file: InputFile) -> Iterator[list[object]]:
+def _reading(book: Workbook, file: InputFile) -> Iterator[tuple[object, ...]]:
     for layout in file.layouts:
         read_as = {at: layout.schema.label(key).text(book.lang) for key, at in layout.columns.items()}
         read_as |= {
             at: book.say("label.other-charge" if sign > 0 else "label.other-discount")
             for at, sign in layout.other_items.items()
         }
-        for at, header in enumerate(layout.headers):
+        unread = Cell(book.say("label.not-read"), "wrap cancelled")
+        headers = dict(enumerate(layout.headers)) | dict.fromkeys(layout.unheaded, book.say("left.unheaded"))
+        for at, header in sorted(headers.items()):
             if header:
-                use = read_as.get(at) or Cell(book.say("label.not-read"), "wrap cancelled")
-                yield [file.name, layout.sheet, f"{column_letters(at)}{layout.header_row}", header, use]
-        for key, constant in layout.constants.items():
-            yield [
-                file.name,
-                layout.sheet,
-                "",
-                book.say("label.constant", value=constant),
-                layout.schema.label(key).text(book.lang),
-            ]
-    for sheet, reason in file.left_out:
-        yield [file.name, sheet, "", "", Cell(reason.text(book.lang), "wrap cancelled")]
+                cell = "" if layout.continues else layout.address(at, layout.header_row)
+                yield file.name, layout.sheet, cell, header, read_as.get(at, unread)
+        for source, given in (("label.constant", layout.constants), ("left.from-title", layout.titled)):
+            for key, value in given.items():
+                label = layout.schema.label(key).text(book.lang)
+                yield file.name, layout.sheet, "", book.say(source, value=value), label
+
+
+def _left_out(book: Workbook, file: InputFile, is_open: bool) -> Iterator[tuple[object, ...]]:
+    key, style = ("left.may-hold", "wrap review") if is_open else ("left.not-read", "wrap cancelled")
+    for left in (left for left in file.left_out if left.is_open == is_open):
+        rows = book.say("left.rows", rows=left.row_numbers) if left.rows else ""
+        yield file.name, left.sheet, rows, "", Cell(book.say(key, reason=left.reason), style)

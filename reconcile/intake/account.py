@@ -1,0 +1,113 @@
+"""The account of a run's inputs: what was left out of every file and folder, and which of it matters."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from reconcile.core.messages import ReconcileError, msg
+from reconcile.intake.bills.contracts import CONTRACTS
+from reconcile.intake.formats.files import TABLE_SUFFIXES, is_our_output, open_file
+from reconcile.intake.tables.left_out import Irrelevant, LeftOut, Suspect
+from reconcile.intake.tables.records import InputFile, holds_any
+from reconcile.intake.tables.walk import may_hold_records
+
+# Programs, settings, prose and pictures. Anything else may be bills in a form that we do not read.
+_NO_TABLES = re.compile(
+    r"\.(?:bat|cmd|ps1|sh|py|exe|lnk|url|ini|db|toml|log|md|docx?|pptx?|png|jpe?g|gif|ico|tmp)"
+)
+# What we keep in a working folder, which its settings file marks.
+_SETTINGS, _OUR_FOLDERS = "reconcile.toml", ("closed", "decisions", "templates")
+_MOST_LOOKED_AT = 200
+
+
+class Account(NamedTuple):
+    files: list[InputFile]
+    # What may hold bills, contracts or prices, and was not read.
+    open: list[LeftOut]
+
+
+def account_for(
+    files: Sequence[InputFile], given: Iterable[Path], irrelevant: Irrelevant, used: Iterable[Path] = ()
+) -> Account:
+    """The folders among `given` are looked through. `used` are the job's inputs beside `files`."""
+    folders = list(dict.fromkeys(path.resolve() for path in given if path.is_dir()))
+    known = {path.resolve() for path in (*folders, *used, *(file.path for file in files if file.path))}
+    everything = [*files, *(file for folder in folders for file in _rest_of(folder, known))]
+    read = {(file.path.resolve(), layout.sheet) for file in files if file.path for layout in file.layouts}
+    for file in everything:
+        if file.role == "unread" and file.path and _is_contract_list(file):
+            file.left_out = [LeftOut(file.name, "", msg("left.contract-list"), (Suspect(),))]
+        elsewhere = (
+            {sheet for path, sheet in read if file.path and path == file.path.resolve()}
+            if file.left_out
+            else set()
+        )
+        file.left_out = irrelevant.applied(_settled(file, left, elsewhere) for left in file.left_out)
+    left_out = {
+        (left.file, left.sheet, left.rows, left.reason if left.rows else None): left
+        for file in reversed(everything)
+        for left in reversed(file.left_out)
+        if left.is_open
+    }
+    return Account(everything, [*reversed(left_out.values())])
+
+
+def _is_contract_list(file: InputFile) -> bool:
+    """It needs no figures, so nothing else gives it away."""
+    if not file.sha256 or not file.path or any(left.is_open for left in file.left_out):
+        return False
+    source = open_file(file.path)
+    return holds_any(source, [CONTRACTS]) and may_hold_records(open_file(file.path), source.sheets, True)
+
+
+def _settled(file: InputFile, left: LeftOut, read_elsewhere: set[str]) -> LeftOut:
+    """Another option may have read the sheet, and a figure that the bills add up to is their total."""
+    if not left.is_open:
+        return left
+    left = left._replace(role=file.role)
+    if not left.rows and left.sheet in read_elsewhere:
+        return left._replace(reason=msg("left.read-elsewhere"), suspects=())
+    groups = [file.layouts, *([layout] for layout in file.layouts)]
+    sums = {sum(each.billed for each in group) for group in groups if sum(each.bills for each in group) > 1}
+    suspects = tuple(row for row in left.suspects if not row.amount or row.amount not in sums)
+    return left._replace(suspects=suspects, reason=left.reason if suspects else msg("left.adds-up"))
+
+
+def _rest_of(folder: Path, known: set[Path]) -> Iterator[InputFile]:
+    for path in sorted(folder.iterdir()):
+        if path.resolve() in known or path.name.startswith(("~$", ".")):
+            continue
+        known.add(path.resolve())
+        if path.name in _OUR_FOLDERS and (folder / _SETTINGS).exists():
+            reason, may_hold = msg("left.our-output"), False
+        elif path.is_dir():
+            inside = (file for file in islice(path.rglob("*"), _MOST_LOOKED_AT) if file.is_file())
+            unread = (file for file in inside if file.resolve() not in known)
+            reason, may_hold = msg("left.subfolder"), any(map(_may_hold_records, unread))
+        elif path.is_file() and is_our_output(path):
+            reason, may_hold = msg("left.our-output"), False
+        else:
+            is_table = path.suffix.lower() in TABLE_SUFFIXES
+            reason, may_hold = (
+                msg("left.other-table" if is_table else "left.other-kind"),
+                _may_hold_records(path),
+            )
+        left = LeftOut(path.name, "", reason, (Suspect(),) if may_hold else ())
+        yield InputFile("unread", path.name, "", left_out=[left], path=path)
+
+
+def _may_hold_records(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    if path.name.startswith(("~$", ".")) or _NO_TABLES.fullmatch(suffix) or not path.is_file():
+        return False
+    if suffix not in TABLE_SUFFIXES:
+        return True
+    try:
+        if is_our_output(path):
+            return False
+        is_list = holds_any(source := open_file(path), [CONTRACTS])
+        return may_hold_records(open_file(path), source.sheets, is_list)
+    except ReconcileError:
+        return path.stat().st_size > 0

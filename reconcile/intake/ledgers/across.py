@@ -1,0 +1,282 @@
+"""Reads a ledger with months across as one plain table for each month, whose cells keep their addresses."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from reconcile.core.messages import Message, msg
+from reconcile.core.months import Month
+from reconcile.core.text import header_key
+from reconcile.intake.bills.headers import in_context
+from reconcile.intake.formats.cells import Row, cell_text, column_letters, is_blank, is_empty
+from reconcile.intake.ledgers.given_once import GivenOnce, titled_values
+from reconcile.intake.ledgers.grid import Grid, Group, dated, find_grid, item_key
+from reconcile.intake.ledgers.titles import Titles
+from reconcile.intake.tables.body import Body
+from reconcile.intake.tables.figures import figures_of, only_words
+from reconcile.intake.tables.headers import QUALIFIED, Header
+from reconcile.intake.tables.left_out import Suspect, opening_text
+from reconcile.intake.tables.non_records import IDENTITY, is_total_label
+from reconcile.intake.tables.reader import DITTOS, Batch, Layout, TableReader
+from reconcile.intake.tables.walk import Walk
+
+_DERIVED = re.compile(r"計|total|年間|[上下半]期|[比率差]|増減|co2|排出|原単位", re.IGNORECASE)
+_MONEY = re.compile(r"請求|金額|ガス|支払|精算|追加|訂正|[0-9]")
+_LOOK_AHEAD = 6
+_NO_ROW = "\n"
+
+
+@dataclass
+class _Entry:
+    """One site's rows, by their items. Where the items go across, the one item is ""."""
+
+    titled: dict[str, object]
+    # The cells outside the months, with their rows.
+    cells: dict[int, tuple[int, object]] = field(default_factory=dict)
+    rows: dict[str, tuple[int, Row]] = field(default_factory=dict)
+
+
+def _cell(row: Row, column: int) -> object:
+    return row[column] if column < len(row) else ""
+
+
+def _is_derived(name: str) -> bool:
+    return bool(_DERIVED.search(name) or QUALIFIED.search(name))
+
+
+class Across:
+    def __init__(self, reader: TableReader, walk: Walk, titles: Titles, grid: Grid) -> None:
+        self._reader, self._walk, self._titles, self._grid = reader, walk, titles, grid
+        self._finder, self._start = reader.finder, walk.position
+        self._columns = sorted(column for group in grid.groups for column in group.items.values())
+        # Right of the months, a usage or an amount is the year's.
+        self._fixed = {
+            column: name
+            for column, name in grid.others.items()
+            if column != grid.item_column and (column < self._columns[0] or self._is_standing(name))
+            and item_key(self._finder, name) not in ("total", "usage")
+        }  # fmt: skip
+        self._spellings = {"": ""}
+        self._keys = {c: key for c, name in self._fixed.items() if (key := item_key(self._finder, name))}
+
+    def _is_standing(self, name: str) -> bool:
+        return item_key(self._finder, name) in (*IDENTITY, "utility", "tariff", "meters", "contract_max")
+
+    def missing(self) -> list[Message]:
+        """The columns that its tables would lack."""
+        grid, head = self._grid, self._walk.peek()
+        if grid.item_column is None:
+            items = [item for group in grid.groups for item in group.items]
+        else:
+            items = ["usage", "total"]
+        header = self._header(list(dict.fromkeys(items)), head[:0])
+        return self._finder.unmet(header, titled_values(self._titles, list(header.claims), self._finder))
+
+    def _header(self, items: list[str], rows: list[Row]) -> Header:
+        label = self._finder.schema.by_key[self._grid.key].header("ja")
+        header = self._finder.single(-1, [*self._fixed.values(), label, *items])
+        own = {self._grid.key: [(0, len(self._fixed))]}
+        return in_context(
+            header._replace(claims=header.claims | own), rows, "tariff" not in self._finder.given
+        )
+
+    def tables(self, among_sheets: bool) -> Iterator[tuple[Layout, Batch]]:
+        grid, walk = self._grid, self._walk
+        walk.take_titles(grid.top)
+        header_rows = walk.take(grid.height)
+        first_month = self._titles.first_month
+        labels = dated(grid.groups, first_month) if grid.key != "site" else [g.label for g in grid.groups]
+        entries = self._entries(header_rows)
+        self._leave_other_columns(entries)
+        for group, label in zip(grid.groups, labels, strict=True):
+            layout, batch = self._table(group, label, entries)
+            given = GivenOnce(layout, self._titles, self._finder, among_sheets)
+            given.complete(batch, [entry.titled for entry in entries], grid.key == "billing_month")
+            total = layout.columns.get("total", len(self._fixed))
+            batch.values["source_cell"] = [layout.address(total, number) for number in batch.numbers]
+            own = len(self._fixed) + 1
+            blank = {index for index, row in enumerate(batch.rows) if is_empty(row[own:])}
+            layout.rows -= len(blank)
+            yield layout, batch.without(blank)
+
+    def _entries(self, header_rows: list[Row]) -> list[_Entry]:
+        """Down to the end of the sheet, or to a header that differs."""
+        walk, entries, first_month = self._walk, list[_Entry](), self._titles.first_month
+        by_name: dict[tuple[object, ...], _Entry] = {}
+        merged = {
+            (row, merge.left): merge.top
+            for merge in walk.sheet.markings.merges
+            if merge.left in self._fixed and merge.top >= walk.position
+            for row in range(merge.top + 1, min(merge.bottom, walk.sheet.height) + 1)
+        }
+        seen: dict[int, Row] = {}
+        last: _Entry | None = None
+        while ahead := walk.peek(_LOOK_AHEAD):
+            if is_empty(ahead[0]):
+                walk.take(1)
+                continue
+            if ahead[: len(header_rows)] == header_rows and first_month == self._titles.first_month:
+                repeated = list(enumerate(header_rows, walk.position + 1))
+                walk.note(msg("finding.header-row"), (), (repeated[0][0], repeated[-1][0]))
+                walk.take(len(header_rows))
+                continue
+            if self._is_header(ahead):
+                break
+            row = seen[walk.position] = list(walk.take(1)[0])
+            number = walk.position
+            for column in self._fixed:
+                if (top := merged.get((number - 1, column))) in seen and column < len(row):
+                    row[column] = _cell(seen[top], column)
+            item = self._item(number, row)
+            if item is None:
+                last = None if self._is_heading(row) else last
+                continue
+            cells = {c: (number, cell) for c in self._fixed if not is_blank(cell := _cell(row, c))}
+            name = tuple(cell for column, (_, cell) in cells.items() if self._keys.get(column) in IDENTITY)
+            # Sorted by item, a site's rows lie apart.
+            entry = last if last and self._continues(last, item, cells) else by_name.get(name)
+            if entry is None or item in entry.rows:
+                entry = _Entry(
+                    titled_values(self._titles, [self._grid.key, *self._keys.values()], self._finder)
+                )
+                entries.append(entry)
+            if name and DITTOS.isdisjoint(name):
+                by_name[name] = entry
+            entry.cells, entry.rows[item], last = cells | entry.cells, (number, row), entry
+        return entries
+
+    def _is_header(self, ahead: list[Row]) -> bool:
+        if any(type(cell) is float and cell < 2000 for cell in ahead[0]):
+            return False
+        grid = find_grid(self._finder, ahead, self._walk.merges(count=_LOOK_AHEAD), self._grid.item_column)
+        if grid and grid.top == 0:
+            down = self._grid.item_column
+            item = item_key(self._finder, cell_text(_cell(ahead[0], down))) if down is not None else None
+            return item in (None, "billing_month", "site")
+        return only_words(ahead[0]) and len(self._finder.single(0, ahead[0]).claims) > 2
+
+    def _is_heading(self, row: Row) -> bool:
+        return not figures_of(row).may_be_record and all(is_blank(_cell(row, c)) for c in self._columns[1:])
+
+    def _item(self, number: int, row: Row) -> str | None:
+        """None for a row that is no part of a bill, which is then accounted for here."""
+        walk, down = self._walk, self._grid.item_column
+        item = "" if down is None else cell_text(_cell(row, down)).strip()
+        item = self._spellings.setdefault(header_key(item[:100]), item)
+        figures = [cell for column in self._columns if not is_blank(cell := _cell(row, column))]
+        is_known = bool(item and item_key(self._finder, item))
+        if walk.sheet.delimited and not is_empty(row[self._width() :]):
+            walk.note(msg("left.shifted"), (Suspect(number, opening_text(row)),), (number, number))
+        elif is_known or (down is None and not only_words(figures)):
+            return item
+        elif only_words(figures):
+            is_entry = down is None and (figures or sum(not is_blank(cell) for cell in row) > 1)
+            is_named = any(not is_blank(_cell(row, column)) for column in self._keys)
+            if is_entry and is_named and (figures or not self._is_label(row)):
+                return item
+            self._titles.read(row)
+            walk.leave([(number, row)], msg("left.no-item"), msg("finding.note-row"))
+        elif item and (_is_derived(item) or not _MONEY.search(item)):
+            return item
+        elif not item and any(map(is_total_label, row[: self._columns[0]])):
+            walk.note(msg("finding.total-row"), (), (number, number))
+        else:
+            walk.note(msg("left.no-item"), (Suspect(number, opening_text(row)),), (number, number))
+        return None
+
+    def _is_label(self, row: Row) -> bool:
+        return item_key(self._finder, opening_text(row).rstrip(":：")) is not None
+
+    def _width(self) -> int:
+        return max([self._columns[-1], *self._grid.others]) + 1
+
+    def _continues(self, entry: _Entry, item: str, cells: dict[int, tuple[int, object]]) -> bool:
+        return item not in entry.rows and all(
+            cell in DITTOS or entry.cells.get(column, (0, cell))[1] == cell
+            for column, (_, cell) in cells.items()
+            if self._keys.get(column) in IDENTITY
+        )
+
+    def _leave_other_columns(self, entries: list[_Entry]) -> None:
+        """A column of amounts under any other word may be a month misspelt, or one more bill."""
+        grid = self._grid
+        rows = [(item, *found) for entry in entries for item, found in entry.rows.items()]
+        width = max((len(row) for _, _, row in rows), default=0)
+        unknown = {
+            column: item
+            for group in grid.groups
+            for item, column in group.items.items()
+            if _MONEY.search(item) and not item_key(self._finder, item) and not _is_derived(item)
+        }
+        for column in range(width):
+            is_read = column in self._fixed or column in self._columns or column == grid.item_column
+            if is_read and column not in unknown:
+                continue
+            name = unknown.get(column) or grid.others.get(column, "")
+            filled = [(number, row) for _, number, row in rows if not is_blank(_cell(row, column))]
+            if filled:
+                suspects = tuple(
+                    Suspect(number, opening_text(row))
+                    for number, row in sorted(filled, key=lambda found: found[0])
+                    if figures_of(["-", row[column]]).may_be_record and not self._is_sum(row, column)
+                )
+                is_harmless = (
+                    _is_derived(name) or self._finder.renaming.headers.get(header_key(name)) == "ignore"
+                )
+                reason = msg("left.column", column=column_letters(column), header=name)
+                numbers = [number for number, _ in filled]
+                self._walk.note(reason, () if is_harmless else suspects, (min(numbers), max(numbers)))
+
+    def _is_sum(self, row: Row, column: int) -> bool:
+        stated = figures_of([row[column]]).numbers
+        for item in {item for group in self._grid.groups for item in group.items}:
+            cells = [_cell(row, group.items[item]) for group in self._grid.groups if item in group.items]
+            numbers = figures_of(cells).numbers
+            if len(numbers) > 1 and [sum(numbers)] == stated:
+                return True
+        return False
+
+    def _table(self, group: Group, label: Month | str, entries: list[_Entry]) -> tuple[Layout, Batch]:
+        grid, walk = self._grid, self._walk
+        if grid.item_column is None:
+            sources = [(item, "", column) for item, column in group.items.items()]
+        else:
+            names = dict.fromkeys(item for entry in entries for item in entry.rows)
+            sources = [
+                (f"{across} {item}".strip(), item, column)
+                for across, column in group.items.items()
+                for item in names
+            ]
+        # A month with no column of amounts has a blank one, so that its bills are invalid.
+        own_keys = {item_key(self._finder, name) for name, _, _ in sources}
+        if lacks_total := own_keys.isdisjoint(("total", "total_before_tax")):
+            sources.append((self._finder.schema.by_key["total"].header("ja"), _NO_ROW, group.column))
+        items = [name for name, _, _ in sources]
+        rows: list[Row] = [
+            [
+                *(entry.cells.get(column, (0, ""))[1] for column in self._fixed),
+                str(label),
+                *(_cell(entry.rows[item][1], c) if item in entry.rows else "" for _, item, c in sources),
+            ]
+            for entry in entries
+        ]
+        header = self._header(items, rows)
+        label_row = self._start + grid.label_row + 1
+        layout = self._reader.layout(walk.source.name, walk.sheet.name, header._replace(top=label_row - 1))
+        layout.origins = [*self._fixed, group.column, *(column for _, _, column in sources)]
+        numbers = []
+        for entry in entries:
+            places = [
+                *(entry.cells[column][0] if column in entry.cells else None for column in self._fixed),
+                label_row,
+                *(entry.rows[item][0] if item in entry.rows else None for _, item, _ in sources),
+            ]
+            number = places[layout.columns.get("total", -1)] or next(iter(entry.rows.values()))[0]
+            numbers.append(number)
+            layout.moved |= {(at, number): row for at, row in enumerate(places) if row and row != number}
+        body = Body(self._reader, walk, layout, (), [list(header.names)])
+        batch, own = body.batch_of(numbers, rows), len(self._fixed) + 1
+        for index in [i for i, kind in batch.non_records.items() if kind == "no-bill" and lacks_total]:
+            if any(figures_of(rows[index][own:]).numbers):
+                del batch.non_records[index]
+        return layout, batch

@@ -1,0 +1,191 @@
+"""The header of a ledger with months, or sites, across: which columns make up each one's bills."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
+from itertools import pairwise
+from typing import NamedTuple
+
+from reconcile.core.months import Month
+from reconcile.core.text import header_key, is_unit, narrow
+from reconcile.intake.bills.headers import LOOSE_TOTALS
+from reconcile.intake.formats.cells import Merge, Row, cell_text, is_blank
+from reconcile.intake.ledgers.titles import site_in
+from reconcile.intake.tables import dates
+from reconcile.intake.tables.figures import only_words
+from reconcile.intake.tables.headers import HeaderFinder, is_qualifier, spread
+from reconcile.intake.tables.values import Refusal
+
+_SAMPLE_ROWS = 40
+_MONTH = re.compile(
+    rf"(?:{dates.YEAR}\s*年\s*)?(?<![0-9])(?:1[0-2]|0?[1-9])\s*月(?:検針分?|請求分|分|度)?(?!\d)", re.I
+)
+_SUMMARY = re.compile(r"実績|.{0,2}計|年間|備考")
+_NO_ITEM = re.compile(r"実績|[()\s]")
+
+
+class Group(NamedTuple):
+    """One month's or one site's columns, by their items. Where the items go down, the one item is ""."""
+
+    label: Month | str
+    column: int
+    items: dict[str, int]
+
+
+class Grid(NamedTuple):
+    top: int
+    height: int
+    # The row of the labels, and the key that they give.
+    label_row: int
+    key: str
+    groups: list[Group]
+    # The other columns, by their places.
+    others: dict[int, str]
+    item_column: int | None
+
+
+def item_key(finder: HeaderFinder, name: str) -> str | None:
+    claim = finder.claim(name[:100])
+    return claim[0] if claim else "total" if header_key(name[:100]) in LOOSE_TOTALS else None
+
+
+def _month_and_item(cell: object) -> tuple[Month | str, str] | None:
+    """A month with no year stays text."""
+    if isinstance(cell, date):
+        return (Month(cell.year, cell.month), "") if cell.day == 1 else None
+    text = narrow(cell_text(cell))[:100]
+    if re.fullmatch(r"20\d\d(?:0[1-9]|1[0-2])|[^-/.]+[-/.]\d\d?(?:[-/.]0?1)?(?:月分?)?", text):
+        with suppress(Refusal):
+            return (month, "") if (month := dates.month(text)) else None
+    found = _MONTH.findall(text)
+    if len(found) != 1 or not (match := _MONTH.search(text)):
+        return None
+    item = (text[: match.start()] + text[match.end() :]).replace("()", "").strip(" _:\n")
+    item = item if _NO_ITEM.sub("", item) else ""
+    try:
+        return dates.month(match[0]) or match[0], item
+    except Refusal:
+        return match[0], item
+
+
+def find_grid(
+    finder: HeaderFinder, rows: Sequence[Row], merges: Sequence[Merge], item_column: int | None = None
+) -> Grid | None:
+    for at, row in enumerate(rows):
+        labels = {c: found for c, cell in enumerate(row) if cell != "" and (found := _month_and_item(cell))}
+        key = "billing_month"
+        if not labels:
+            names = {c: site_in(narrow(cell)[:100]) for c, cell in enumerate(row) if isinstance(cell, str)}
+            labels, key = {c: (name, "") for c, name in names.items() if name}, "site"
+        rest = [cell for c, cell in enumerate(row) if c not in labels]
+        are_labels = len(labels) >= (2 if key == "site" else 1) and only_words(rest)
+        if are_labels and (grid := _grid(finder, rows, merges, at, key, labels, item_column)):
+            return grid
+    return None
+
+
+def _grid(
+    finder: HeaderFinder,
+    rows: Sequence[Row],
+    merges: Sequence[Merge],
+    at: int,
+    key: str,
+    labels: dict[int, tuple[Month | str, str]],
+    item_column: int | None,
+) -> Grid | None:
+    first = min(labels)
+
+    def headings(index: int) -> list[bool]:
+        """For each filled cell over or under the labels, whether it can head a column of a bill."""
+        cells = rows[index][first:] if 0 <= index < len(rows) else []
+        return [
+            bool(item_key(finder, word) or is_unit(word) or is_qualifier(word) or _year_in(word))
+            or bool(_SUMMARY.fullmatch(word))
+            for word in (cell_text(cell).strip() for cell in cells if not is_blank(cell))
+        ]
+
+    top, bottom = at, at + 1
+    while at - top < 2 and all(headings(top - 1) or [False]):
+        top -= 1
+    while bottom - at < 3 and any(headings(bottom)) and only_words(rows[bottom]):
+        bottom += 1
+    levels = spread(top, rows[top:bottom], merges)
+    own, label_level = [cell_text(cell).strip() for cell in rows[at]], levels[at - top]
+    by_text = {own[column]: label for column, label in labels.items()}
+    groups: dict[tuple[Month | str, int], Group] = {}
+    seen: Counter[tuple[Month | str, str]] = Counter()
+    others = {}
+    for column, stack in enumerate(zip(*levels, strict=True)):
+        label, item = by_text.get(label_level[column], ("", ""))
+        words = [word for word in dict.fromkeys(stack) if word]
+        if not label or (not stack[-1] and column not in labels and bottom - at > 1):
+            # A title that shares the header's first row is not part of a name.
+            others[column] = (
+                words[-1] if words and column < first and finder.claim(words[-1]) else " ".join(words)
+            )
+            continue
+        for year in filter(None, map(_year_in, words)):
+            if isinstance(label, str) and (number := dates.month_number(label)):
+                label = year.shift((number - year.number) % 12)
+        parts = [word for word in words if word != label_level[column] and not _year_in(word)]
+        item = " ".join(filter(None, [item, *(w for w in parts if _NO_ITEM.sub("", w) and not is_unit(w))]))
+        seen[label, item] += 1
+        groups.setdefault((label, seen[label, item]), Group(label, column, {})).items[item] = column
+    found = list(groups.values())
+    if any(item_key(finder, item) == "total" for group in found for item in group.items):
+        # Under a lone month, names and ids show it to be the title of a plain table.
+        keys = {item_key(finder, item) for item in found[0].items}
+        is_title = len(found) == 1 and (first == 0 or keys & {"customer_id", "site", "tariff"})
+        return None if is_title else Grid(top, bottom - top, at, key, found, others, None)
+    down = _item_column(finder, rows[bottom : bottom + _SAMPLE_ROWS], [c for c in others if c < first])
+    down = item_column if down is None else down
+    if down is None or down >= first or not any("" in group.items for group in found):
+        return None
+    if len(found) == 1 and not others.get(down) and not any(others.values()):
+        return None
+    return Grid(top, bottom - top, at, key, found, others, down)
+
+
+def _item_column(finder: HeaderFinder, body: Sequence[Row], columns: Sequence[int]) -> int | None:
+    for column in reversed(columns):
+        keys = {item_key(finder, cell_text(row[column])) for row in body if column < len(row)}
+        if "total" in keys and keys & {"usage", "current_index"}:
+            return column
+    return None
+
+
+def _year_in(word: str) -> Month | None:
+    """The first month of a year that heads some months."""
+    match = re.fullmatch(r"(.+?)\s*(年度?)?", narrow(word))
+    year = dates.year_of(match[1]) if match else None
+    return Month(year, 4 if match[2] == "年度" else 1) if match and year else None
+
+
+def dated(groups: Sequence[Group], first_month: Month | None) -> list[Month | str]:
+    """Months run on from one that has its year. Else they take the title's, if their order fits it."""
+    labels = [group.label for group in groups]
+    numbers = [
+        label.number if isinstance(label, Month) else dates.month_number(label) or 0 for label in labels
+    ]
+    order = list(dict.fromkeys(numbers)) if all(isinstance(label, str) for label in labels) else numbers
+    steps = [(after - before) % 12 for before, after in pairwise(order)]
+    runs_back = bool(steps) and all(step > 6 for step in steps)
+    if all(isinstance(label, str) for label in labels):
+        if first_month is None:
+            return labels
+        if first_month.number == 1 and not runs_back and sum(steps) < 12:
+            first_month = Month(first_month.year, order[0])
+        months = [first_month.shift((number - first_month.number) % 12) for number in numbers]
+        moves = [after.since(before) for before, after in pairwise(months)]
+        return labels if (11 if runs_back else -11) in moves else list(months)
+    found: list[Month | str] = []
+    for label, number in zip(labels, numbers, strict=True):
+        before = found[-1] if found else None
+        if isinstance(label, str) and isinstance(before, Month):
+            label = before.shift(
+                -((before.number - number) % 12) if runs_back else (number - before.number) % 12
+            )
+        found.append(label)
+    return found

@@ -1,0 +1,237 @@
+"""The rows under one header, up to the next: which are records, and what they take from the rows above."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from reconcile.core.messages import msg
+from reconcile.core.text import header_key
+from reconcile.intake.formats.cells import Merge, Row, column_letters, is_blank, is_empty
+from reconcile.intake.tables import values
+from reconcile.intake.tables.figures import figures_of, only_words
+from reconcile.intake.tables.headers import TALLEST_HEADER, Header
+from reconcile.intake.tables.left_out import Suspect, opening_text, suspect
+from reconcile.intake.tables.non_records import IDENTITY, PLAIN_TOTALS, Sorter, Sums, is_total_label
+from reconcile.intake.tables.reader import Batch, Layout, TableReader
+from reconcile.intake.tables.walk import Walk
+
+_BATCH_ROWS = 1024
+# With so many of our columns, a row of words is another table's header even if it lacks some.
+_CLAIMS_OF_A_HEADER = 3
+_ADDING_UP = (values.yen, values.shown_yen, values.volume, values.signed_volume, values.index)
+
+
+class Body:
+    def __init__(
+        self, reader: TableReader, walk: Walk, layout: Layout, titles: Sequence[Row], header: Sequence[Row]
+    ) -> None:
+        self.layout, self.header = layout, header
+        self._reader, self._walk = reader, walk
+        self._sorter, self._sums = (
+            Sorter(layout.schema, layout.columns, layout.headers, titles, header),
+            Sums(),
+        )
+        self._above: dict[str, Any] = {}
+
+    @classmethod
+    def under(cls, reader: TableReader, walk: Walk, header: Header) -> "Body":
+        """Takes the rows down to the end of the header."""
+        titles = walk.take_titles(header.top)
+        layout = reader.layout(walk.source.name, walk.sheet.name, header._replace(top=walk.position))
+        rows = walk.take(header.height)
+        numbered = enumerate(rows, layout.header_row)
+        if mixed := [(n, row) for n, row in numbered if len(figures_of(row).numbers) > 1]:
+            walk.leave(mixed, msg("left.in-header"), msg("left.titles"))
+        return cls(reader, walk, layout, titles, rows)
+
+    def batches(self) -> Iterator[Batch]:
+        """Stops at another table's header, which is left for the walk to find."""
+        walk = self._walk
+        merged = _MergedDown(self.layout, walk.sheet.markings.merges, walk.position)
+        while taken := walk.take(_BATCH_ROWS):
+            start = walk.position - len(taken)
+            while _BATCH_ROWS <= len(taken) < 2 * _BATCH_ROWS and _is_wordy(taken[-1]):
+                if not (more := walk.take(1)):
+                    break
+                taken += more  # A header must not be cut in two.
+            numbers = [number for number, row in enumerate(taken, start + 1) if not is_empty(row)]
+            batch = self._parse(numbers, merged.filled(numbers, [taken[n - start - 1] for n in numbers]))
+            if other := self._next_header(batch, taken, start):
+                kept = sum(number <= start + other.top + other.height for number in numbers)
+                batch = self._parse(numbers[:kept], batch.rows[:kept])
+                batch.non_records = {i: "header" for i in range(kept) if numbers[i] > start + other.top}
+                walk.put_back(taken[other.top :])
+            yield self._finish(batch)
+            if other:
+                return
+
+    def batch_of(self, numbers: list[int], rows: list[Row]) -> Batch:
+        """For rows that were gathered from the sheet in another way."""
+        return self._finish(self._parse(numbers, rows))
+
+    def _parse(self, numbers: list[int], rows: list[Row]) -> Batch:
+        shifts = self._walk.sheet.delimited and not self.layout.origins
+        return self._reader.parse(self.layout, numbers, rows, self._walk.source.date1904, shifts)
+
+    def _next_header(self, batch: Batch, taken: list[Row], start: int) -> Header | None:
+        """Tables pasted one under another need not agree in their columns."""
+        finder = self._reader.finder
+        for index in sorted(batch.faults):
+            at = batch.numbers[index] - start - 1
+            if not _is_wordy(taken[at]) or self._sorter.repeats_header(taken[at]):
+                continue
+            top = at
+            while top and at - top < TALLEST_HEADER - 1 and _is_wordy(taken[top - 1]):
+                top -= 1
+            window = taken[top : at + TALLEST_HEADER]
+            if not any(finder.single(0, row).claims for row in window):
+                continue
+            header = finder.find(window, self._walk.merges(start + top, len(window)))
+            is_header = len(header.claims) >= _CLAIMS_OF_A_HEADER or not finder.unmet(header)
+            if is_header and header.top <= at - top < header.top + header.height:
+                is_same = header.claims == finder.find(self.header, ()).claims
+                if not is_same and (start + top + header.top) >= self.layout.header_row:
+                    return header._replace(top=top + header.top)
+        return None
+
+    def _finish(self, batch: Batch) -> Batch:
+        self._sort_out(batch)
+        self._repeat_dittos(batch)
+        self._look_beside(batch)
+        layout = self.layout
+        layout.rows += len(batch.rows)
+        layout.billed, layout.bills = self._sums.amount, self._sums.bills
+        if hidden := self._walk.sheet.markings.hidden_rows:
+            layout.hidden_rows += len(hidden.intersection(number - 1 for number in batch.numbers))
+        return batch
+
+    def _doubtful(self, batch: Batch) -> list[int]:
+        """The rows that are not plainly records."""
+        columns = [self.layout.schema.by_key[key] for key in batch.values]
+        anchors = self._sorter.day_keys[:1] or [c.key for c in columns if c.is_number][:1] or [columns[0].key]
+        labels = [key for key in IDENTITY if key in batch.values]
+        if not self._sorter.day_keys:
+            anchors += [key for key in ("billing_month", "total", *labels[:1]) if key in batch.values]
+        doubtful = {*batch.faults, *batch.dittos}
+        for key in anchors:
+            doubtful.update(index for index, value in enumerate(batch.values[key]) if value is None)
+        for names in (batch.values[key] for key in labels):
+            if self._sorter.day_keys:
+                totals = PLAIN_TOTALS.intersection(names)
+            else:
+                totals = frozenset(n for n in set(names) if n and (n.endswith("計") or is_total_label(n)))
+            if totals:
+                doubtful.update(index for index, name in enumerate(names) if name in totals)
+        return sorted(doubtful - batch.non_records.keys())
+
+    def _sort_out(self, batch: Batch) -> None:
+        key = "total" if "total" in batch.values else "total_before_tax"
+        sums, amounts, done = self._sums, batch.values.get(key, ()), 0
+        irrelevant, layout = self._reader.finder.renaming.irrelevant, self.layout
+        for index in self._doubtful(batch):
+            row = batch.rows[index]
+            read = {name: column[index] for name, column in batch.values.items()}
+            sums.add(amounts[done:index])
+            done = index
+            kind = self._sorter.kind(row, read)
+            if kind is None and read.get(key) and self._sorter.may_be_sum(row, read):
+                covered = sums.covered_by(read[key])
+                is_labelled = any(isinstance(cell, str) and "計" in cell for cell in row)
+                # One bill's amount again, with a usage and no label, may as well be a second bill.
+                if covered > 1 or (covered and (is_labelled or read.get("usage") is None)):
+                    kind = "total" if covered == sums.bills else "subtotal"
+            if kind is None and irrelevant.declarations:
+                named = Suspect(batch.numbers[index], opening_text(row))
+                kind = "declared" if irrelevant.covers(layout.file, layout.sheet, named) else None
+            if kind:
+                batch.non_records[index], done = kind, index + 1
+                if kind in ("total", "subtotal"):
+                    sums.mark()
+            elif sum(not is_blank(cell) for cell in row) == 1 and len(figures_of(row).numbers) > 1:
+                batch.faults[index][""] = msg("left.unsplit")
+        sums.add(amounts[done:])
+
+    def _repeat_dittos(self, batch: Batch) -> None:
+        """〃 stands for the value of the record above, which a subtotal does not interrupt."""
+        records = [i for i in range(len(batch.rows)) if batch.non_records.get(i, "no-bill") == "no-bill"]
+
+        def remember(index: int) -> None:
+            faults = batch.faults.get(index, ())
+            self._above = {key: column[index] for key, column in batch.values.items() if key not in faults}
+
+        for place, index in enumerate(records if batch.dittos else ()):
+            if index in batch.dittos and place:
+                remember(records[place - 1])
+            for key in batch.dittos.get(index, ()):
+                if key in self._above:
+                    batch.values[key][index] = self._above[key]
+                else:
+                    cell = self.layout.cell_of(key, batch.numbers[index])
+                    batch.faults[index][key] = msg("cell.problem", cell=cell, reason=msg("left.ditto"))
+        if records:
+            remember(records[-1])
+
+    def _look_beside(self, batch: Batch) -> None:
+        """Columns with no header are listed. They may hold a second table."""
+        headers = self.layout.headers
+        unheaded = [
+            at
+            for at, cells in enumerate(batch.columns)
+            if (at >= len(headers) or not headers[at]) and any(cells) and not is_empty(list(cells))
+        ]
+        self.layout.unheaded.update(unheaded)
+        if not unheaded or self.layout.origins:
+            return
+        # One column that mixes dates with amounts is a slip, written downwards.
+        downwards = (figures_of(list(batch.columns[at])) for at in unheaded)
+        is_slip = any(figures.dates and figures.may_be_record for figures in downwards)
+        suspects: list[Suspect] = []
+        for index, number in enumerate(batch.numbers):
+            cells = [batch.columns[at][index] for at in unheaded]
+            # Figures alone are someone's sums in the margin.
+            if "" in batch.faults.get(index, ()) or not (
+                is_slip or any(_is_more_than_figure(c) for c in cells)
+            ):
+                continue
+            figures = figures_of(cells)
+            if is_slip or figures.dates or figures.words:
+                suspects += filter(None, [suspect(number, cells)])
+        if suspects:
+            columns = "-".join(column_letters(at) for at in (unheaded[0], unheaded[-1]))
+            rows = (suspects[0].row, suspects[-1].row)
+            self._walk.note(msg("left.beside", columns=columns), tuple(suspects), rows)
+
+
+def _is_more_than_figure(cell: object) -> bool:
+    return type(cell) not in (int, float) and cell != ""
+
+
+def _is_wordy(row: Row) -> bool:
+    return only_words(row) and not is_empty(row)
+
+
+class _MergedDown:
+    """What is merged down several rows belongs to each. An amount does not: it would count twice."""
+
+    def __init__(self, layout: Layout, merges: Sequence[Merge], start: int) -> None:
+        by_key = layout.schema.by_key
+        fillable = {at for key, at in layout.columns.items() if by_key[key].parse not in _ADDING_UP}
+        fillable |= {at for at, name in enumerate(layout.headers) if "契約" in header_key(name[:100])}
+        self._width = len(layout.headers)
+        self._running: dict[int, tuple[int, object]] = {}
+        self._starting: defaultdict[int, list[Merge]] = defaultdict(list)
+        for merge in merges:
+            if merge.top >= start and merge.bottom > merge.top and merge.left in fillable:
+                self._starting[merge.top].append(merge)
+
+    def filled(self, numbers: list[int], rows: list[Row]) -> list[Row]:
+        if not self._starting:
+            return rows
+        rows = [row + [""] * (self._width - len(row)) for row in rows]
+        for number, row in zip(numbers, rows, strict=True):
+            for column, (bottom, cell) in self._running.items():
+                if number <= bottom + 1 and is_blank(row[column]):
+                    row[column] = cell
+            for merge in self._starting.get(number - 1, ()):
+                self._running[merge.left] = (merge.bottom, row[merge.left])
+        return rows

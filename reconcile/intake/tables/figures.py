@@ -1,0 +1,120 @@
+"""Whether a row that no header explains may be a record. Titles and notes hold no unexplained figures."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.text import name_key, narrow
+from reconcile.intake.formats.cells import Damage, Row, cell_text, is_blank
+from reconcile.intake.tables import dates, values
+
+ID_LIKE = re.compile(r"[A-Za-z\-_]*[0-9][0-9A-Za-z\-_ ]*")
+# No bill or price per tonne is smaller, while counts, pages and numbered lists are.
+_LEAST_AMOUNT = 100
+_MOST_WORDS = 400
+# What a title says before a figure, and after one.
+_LABEL = re.compile(
+    r".*(?:[件行頁]数|ページ|頁|番号|コード|年度|年月|[象求針]月|期間|日時|時刻|日付|内線|電話|〒"
+    r"|(?:出力|作成|印刷|発行|処理|更新|基準|締め?|請求|抽出|改定|実施|提出)日|期限|税率|単位|版"
+    r"|契約\w*量|メーター?数|作成者?|担当者?"
+    r"|page|no\.?|cd|id|tel|fax|version|format|count|total|date|printed|year|rows):?"
+)
+_COUNTER = re.compile(r"年度?|月[分度]?|日|件|頁|ページ|現在|時点")
+_TOTAL = re.compile(r"(?:.*(?:合計|総計|小計|総額|total)|計)(?:金?額|件数)?:?")
+_YEARS = range(1990, 2100)
+
+
+class Figures(NamedTuple):
+    """Those of a row that no label explains."""
+
+    numbers: list[Amount]
+    dates: int
+    # A number that opens the row is its id or its place in a list.
+    only_leading: bool
+    words: int
+
+    @property
+    def largest(self) -> Amount:
+        return max(map(magnitude, self.numbers), default=0)
+
+    @property
+    def may_be_record(self) -> bool:
+        if self.dates:
+            return self.largest >= _LEAST_AMOUNT or (bool(self.numbers) and not self.only_leading)
+        return self.largest >= _LEAST_AMOUNT and not self.only_leading
+
+
+def words_of(row: Row) -> Iterator[object]:
+    """The filled cells, and the parts of one that holds a whole line."""
+    for cell in row:
+        if not isinstance(cell, str) or (not is_blank(cell) and _figure(cell) is not None):
+            yield cell
+        else:
+            for part in filter(None, re.split(r'[\s;|"]+', narrow(cell))[:_MOST_WORDS]):
+                is_line = len(re.findall("[,、]", part)) > 1 and _figure(part) is None
+                yield from filter(None, re.split("[,、]", part)[:_MOST_WORDS]) if is_line else [part]
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _figure(cell: object) -> Amount | date | None:
+    if isinstance(cell, Damage):
+        return _LEAST_AMOUNT  # It may have been any amount.
+    if isinstance(cell, str) and not re.search(r"\d", cell):
+        return None
+    with suppress(values.Refusal):
+        return values.figure(cell)
+    for parse in (dates.loose_day, dates.month, dates.span, dates.month_number):
+        with suppress(values.Refusal):
+            if parse(cell):
+                return date.min
+    return date.min if re.fullmatch(r"\d+[-/.]\d+[-/.]\d+", str(cell)) else None
+
+
+def figures_of(row: Row) -> Figures:
+    words = list(words_of(row))
+    labels = [name_key(word[:100]) if isinstance(word, str) else "" for word in words]
+    found = [_figure(word) for word in words]
+    numbers: list[Amount] = []
+    days, first = 0, None
+    is_total = False
+    for at, figure in enumerate(found):
+        before, after = labels[at - 1] if at else "", labels[at + 1] if at + 1 < len(labels) else ""
+        is_total |= not days and bool(_TOTAL.fullmatch(before))
+        if figure is None or _LABEL.fullmatch(before) or _COUNTER.fullmatch(after):
+            continue
+        if not isinstance(figure, int | Decimal):
+            days, is_total = days + 1, False
+        elif not is_total:
+            numbers.append(figure)
+            first = at if first is None else first
+    named = sum(
+        figure is None and not values.is_nothing(word) for word, figure in zip(words, found, strict=True)
+    )
+    is_leading = len(numbers) == 1 and first == 0 and (named > 0 or numbers[0] in _YEARS)
+    return Figures(numbers, days, is_leading, named)
+
+
+def may_be_listed(row: Row) -> bool:
+    """A contract needs no figure: an id and a name make one."""
+    words = [narrow(cell_text(word)) for word in words_of(row)]
+    return len(words) > 1 and any(
+        len(word) > 2
+        and ID_LIKE.fullmatch(word)
+        and not isinstance(_figure(word), date)
+        and not (at and _LABEL.fullmatch(name_key(words[at - 1][:100])))
+        for at, word in enumerate(words[:3])
+    )
+
+
+def is_label(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_LABEL.fullmatch(name_key(cell[:100])))
+
+
+def only_words(row: Row) -> bool:
+    """True of a header's rows, and of no record's."""
+    return all(isinstance(cell, str) and (is_blank(cell) or _figure(cell) is None) for cell in row)

@@ -1,0 +1,128 @@
+"""What was not read, why, and whether that may hide a bill, a contract or a price."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from reconcile.core.exact import Amount
+from reconcile.core.messages import Message, has, msg
+from reconcile.core.text import narrow
+from reconcile.intake.formats.cells import Row, cell_text, is_blank, sheet_place
+from reconcile.intake.tables.figures import figures_of, may_be_listed
+
+_PLACE = re.compile(r"(?P<file>.*?)\s*\[(?P<sheet>[^\[\]]*)\]\s*(?P<rest>.*)")
+_ROWS = re.compile(
+    r"(?:(?P<file>.*\.\w+)\s+)?(?P<first>\d{1,7})(?:\s*[-~〜]\s*(?P<last>\d{1,7}))?\s*(?:行目?)?"
+)
+
+
+class Suspect(NamedTuple):
+    """A row that may be a record. Row 0 stands for what was not looked at."""
+
+    row: int = 0
+    opens_with: str = ""
+    # Of a row with no date, which is a total if the bills add up to it.
+    amount: Amount | None = None
+
+
+def opening_text(row: Row) -> str:
+    return next((cell_text(cell).strip() for cell in row if not is_blank(cell)), "")
+
+
+def suspect(number: int, row: Row, of_contracts: bool = False) -> Suspect | None:
+    figures = figures_of(row)
+    if figures.may_be_record or (of_contracts and may_be_listed(row)):
+        return Suspect(number, opening_text(row), None if figures.dates else figures.largest)
+    return None
+
+
+class LeftOut(NamedTuple):
+    """Rows of a sheet; with no rows, the sheet; with no sheet either, the file."""
+
+    file: str
+    sheet: str
+    reason: Message
+    suspects: tuple[Suspect, ...] = ()
+    rows: tuple[int, int] | None = None
+    # Of its file, where that says what it may hold.
+    role: str = ""
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it may hold records, so that the month cannot be called ready."""
+        return bool(self.suspects)
+
+    @property
+    def row_numbers(self) -> str:
+        return "-".join(map(str, dict.fromkeys(self.rows or ())))
+
+    @property
+    def place(self) -> Message:
+        place = sheet_place(self.file, self.sheet)
+        if self.rows:
+            return msg("left.rows-in", place=place, rows=self.row_numbers)
+        return msg("label.plain", value=place)
+
+    @property
+    def warning(self) -> Message:
+        kind = "rows" if self.rows else "sheet" if self.sheet else "file"
+        source = f"{f'[{self.sheet}]' if self.sheet else self.file} {self.row_numbers}".strip()
+        remedy = msg(f"left.declare-{kind}", source=source)
+        holding = msg(f"left.of-{self.role}" if has(f"left.of-{self.role}") else "left.of-any")
+        return msg(f"left.open-{kind}", holding=holding, place=self.place, reason=self.reason, remedy=remedy)
+
+
+class Declaration(NamedTuple):
+    """Names may hold the wildcards * and ?. Rows are named by their numbers or their first cell."""
+
+    file: str = "*"
+    sheet: str = "*"
+    rows: range | str | None = None
+
+    @classmethod
+    def of(cls, kind: str, text: str) -> "Declaration":
+        text = narrow(text)
+        if kind == "file":
+            return cls(text)
+        file, sheet, rest = "", "", text
+        if place := _PLACE.fullmatch(text):
+            file, sheet, rest = place["file"], place["sheet"], place["rest"]
+        if kind == "sheet":
+            return cls(file or "*", sheet or text)
+        if numbers := _ROWS.fullmatch(rest):
+            rows = range(int(numbers["first"]), int(numbers["last"] or numbers["first"]) + 1)
+            return cls(file or numbers["file"] or "*", sheet or "*", rows)
+        return cls(file or "*", sheet or "*", rest) if rest else cls(rows=text)
+
+    def covers(self, file: str, sheet: str, row: Suspect) -> bool:
+        if not (_fits(re.split(r"[/\\]", file)[-1], self.file) or _fits(file, self.file)):
+            return False
+        if not _fits(sheet, self.sheet):
+            return False
+        if isinstance(self.rows, str):
+            return row.row > 0 and _fits(row.opens_with, self.rows)
+        return self.rows is None or (row.row > 0 and row.row in self.rows)
+
+
+def _fits(name: str, pattern: str) -> bool:
+    return fnmatchcase(narrow(name).casefold(), pattern.casefold().replace("[", "[[]"))
+
+
+@dataclass(frozen=True)
+class Irrelevant:
+    """What the mapping declares to hold nothing that is to be checked."""
+
+    declarations: Sequence[Declaration] = ()
+
+    def covers(self, file: str, sheet: str = "", row: Suspect | None = None) -> bool:
+        return any(each.covers(file, sheet, row or Suspect()) for each in self.declarations)
+
+    def applied(self, left_out: Iterable[LeftOut]) -> list[LeftOut]:
+        kept = []
+        for left in left_out:
+            suspects = tuple(row for row in left.suspects if not self.covers(left.file, left.sheet, row))
+            reason = msg("left.declared") if left.suspects and not suspects else left.reason
+            kept.append(left._replace(suspects=suspects, reason=reason))
+        return kept
