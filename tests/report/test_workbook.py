@@ -195,7 +195,7 @@ def test_the_evidence(cli):
         "請求明細: 40 行",
         reconcile.__version__,
         "reconcile check",
-        "subsidy=tariff",
+        "標準の解釈 値引きは、約款に書かれたものだけを適用する",
         "確認していないこと",
         "□ 料金表A 20 m3 以下 759.0 171.35",
     )

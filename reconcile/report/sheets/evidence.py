@@ -1,33 +1,30 @@
-"""One printable sheet for the audit file: what was read, with what, and what was not checked."""
+"""At most three pages for the audit file: what was read, with what, and what was not checked."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from reconcile.audit.run import Audit
-from reconcile.core.exact import Rounding, grouped
+from reconcile.core.exact import grouped
 from reconcile.core.findings import INVALID, UNVERIFIABLE
-from reconcile.core.messages import Message, msg, say, show
+from reconcile.core.messages import Message, msg, show
 from reconcile.intake.tables.records import InputFile
-from reconcile.intake.tariffs.form import FIELDS
-from reconcile.intake.tariffs.rule_sheets import key_name
 from reconcile.rating.assumptions import READINGS
 from reconcile.rating.case import Side
 from reconcile.rating.library import Library
-from reconcile.rating.lines import LineRule
-from reconcile.report.text.labels import edition_name, rate_name, rounding_name
+from reconcile.report.text.labels import edition_name, rate_name
+from reconcile.report.text.terms import terms_of
 from reconcile.report.xlsx.page import Page
+from reconcile.report.xlsx.sections import Line, Section, prose, table, write_section, write_within
 from reconcile.report.xlsx.workbook import Workbook
 from reconcile.tariff.prices import Adjustment, Window
 from reconcile.tariff.terms import Edition
 
 _WIDTHS = (13,) * 10
 _TICK = "□"
-_TERMS = ("tax", "rounding", "fuel", "subsidy", "proration", "changeover", "payment")
-_LABELS = {field.key: field.label for field in FIELDS} | {"fuel.weights": "構成比率"}
-# Sections that may have been borrowed from another edition, with the rule that tells.
-_RULES = {"proration": "proration_contract_start", "payment": "deadline"}
+# Below the boxes to sign. Fitted to A4, a page holds about 1,000, and a row is never split.
+_PRINTED_POINTS: float = 2400
 _COMPARED = (
     "basic",
     "unit_price",
@@ -66,37 +63,62 @@ def write_evidence(
         ("time", run.time.isoformat(" ", "seconds")),
         ("command", run.command),
     )
+    room = _PRINTED_POINTS
     for key, value in about:
-        page.cells([book.say(f"evidence.{key}"), value], [(2, "wrap band"), (8, "wrap")])
-    page.heading("evidence.inputs")
-    page.table(
-        "role file sheets-rows",
-        ((1, "wrap"), (7, "wrap"), (2, "wrap")),
-        (_input(book, file) for file in run.files if file.role != "unread"),
+        line: Line = [book.say(f"evidence.{key}"), value], [(2, "wrap band"), (8, "wrap")]
+        page.cells(*line)
+        room -= page.height(*line)
+    sections = (
+        Section("evidence.inputs", _inputs(page, run.files)),
+        Section("evidence.not-checked", [prose(page, f"・{m.text(book.lang)}") for m in not_checked]),
+        Section("evidence.readings", _readings(page, library)),
+        Section("evidence.editions", _editions(page, editions)),
+        Section("evidence.prices", _prices(page, used)),
+        Section("evidence.entered", list(_entered_rates(page, editions)), divisible=False),
     )
-    page.heading("evidence.not-checked")
-    page.bullets(not_checked, most=100)
-    page.heading("evidence.readings")
-    chosen = ((name, library.assumptions.value(name)) for name in READINGS)
-    page.table(
-        "option meaning",
-        ((3, "wrap"), (7, "wrap")),
-        ([f"{n}={v}", msg(f"reading.{n}-{v}")] for n, v in chosen),
-    )
-    page.heading("evidence.editions")
-    rows = (
+    if cut := write_within(page, sections, room, msg("sheet.evidence-appendix")):
+        appendix = Page(book, "evidence-appendix", _WIDTHS)
+        appendix.line(msg("evidence.appendix-title"), "title")
+        appendix.line(run.time.isoformat(" ", "seconds"), "aside")
+        for section in cut:
+            write_section(appendix, section)
+
+
+def _inputs(page: Page, files: Sequence[InputFile]) -> list[Line]:
+    rows = [_input(page.book, file) for file in files if file.role != "unread"]
+    return table(page, "role file sheets-rows", ((1, "wrap"), (7, "wrap"), (2, "wrap")), rows)
+
+
+def _readings(page: Page, library: Library) -> list[Line]:
+    chosen = library.assumptions
+    return [
+        (
+            [
+                msg("evidence.chosen" if name in chosen.alternatives else "evidence.usual"),
+                msg(f"reading.{name}-{chosen.value(name)}"),
+            ],
+            ((2, "wrap"), (8, "wrap")),
+        )
+        for name in READINGS
+    ]
+
+
+def _editions(page: Page, editions: Sequence[Edition]) -> list[Line]:
+    lang = page.book.lang
+    rows = [
         [
-            edition_name(e, book.lang),
+            edition_name(e, lang),
             e.effective,
             e.source,
-            show(tuple(msg(f"rule.{r}") for r in _assumed_in(e)), book.lang),
+            show(tuple(msg(f"rule.{r}") for r in _assumed_in(e)), lang),
         ]
         for e in editions
-    )
-    page.table("tariff effective source assumed", ((3, "wrap"), (1, "date"), (3, "wrap"), (3, "wrap")), rows)
-    page.line(msg("evidence.always-assumed"), "aside")
-    _prices(page, used)
-    _entered_rates(page, [(edition, file) for edition in editions if (file := edition.file)])
+    ]
+    spans = ((2, "wrap"), (1, "date"), (4, "wrap"), (3, "wrap"))
+    return [
+        prose(page, msg("evidence.always-assumed"), "aside"),
+        *table(page, "tariff effective source assumed", spans, rows),
+    ]
 
 
 def _assumed_in(edition: Edition) -> Iterator[str]:
@@ -119,7 +141,7 @@ def _input(book: Workbook, file: InputFile) -> list[object]:
     return [msg(f"evidence.role-{file.role}"), f"{file.name}\nSHA-256: {file.sha256}", "\n".join(sheets)]
 
 
-def _prices(page: Page, sides: Sequence[Side]) -> None:
+def _prices(page: Page, sides: Sequence[Side]) -> list[Line]:
     lang = page.book.lang
     rows: dict[tuple[object, ...], None] = {}
     for side in sides:
@@ -139,73 +161,24 @@ def _prices(page: Page, sides: Sequence[Side]) -> None:
             rows[_TICK, side.edition.title, msg("evidence.adjustment", yen=prices.yen), prices.source] = None
         if side.subsidy and side.subsidy.month:
             rows["", side.subsidy.month, msg("evidence.subsidy", yen=side.subsidy.yen), ""] = None
-    if rows:
-        page.heading("evidence.prices")
-        page.table("tick what value source", ((1, "box"), (2, "wrap"), (3, "wrap"), (4, "wrap")), rows)
+    spans = ((1, "box"), (2, "wrap"), (3, "wrap"), (4, "wrap"))
+    return table(page, "tick what value source", spans, list(rows))
 
 
-def _entered_rates(page: Page, entered: Sequence[tuple[Edition, str]]) -> None:
-    lang = page.book.lang
-    if entered:
-        page.heading("evidence.entered")
-    for edition, file in entered:
-        page.line(
-            msg(
-                "evidence.entered-from", tariff=edition_name(edition, lang), day=edition.effective, file=file
-            ),
-            "wrap band bold",
-            4,
-        )
-        rates = (
-            [_TICK, rate_name(rate, lang), rate.basic, rate.flow_basic, rate.unit] for rate in edition.rates
-        )
-        page.table(
-            "tick rate basic flow-basic unit",
-            ((1, "box"), (3, "wrap"), (2, "sen"), (2, "sen"), (2, "sen")),
-            rates,
-        )
-        for section, terms in terms_of(edition, lang, borrowed=False):
-            page.cells([_TICK, section, terms], [(1, "box"), (3, "wrap"), (6, "wrap")])
-
-
-def terms_of(edition: Edition, lang: str, borrowed: bool = True) -> Iterator[tuple[Message | str, str]]:
-    """What the edition's file states besides its rates, by the keys of that file or the form's labels."""
-
-    def text(value: object) -> str:
-        if isinstance(value, Rounding):
-            return rounding_name(value, lang)
-        if isinstance(value, dict):
-            return "(" + ", ".join(f"{key} {text(item)}" for key, item in value.items()) + ")"
-        if isinstance(value, bool):
-            return str(value).lower()
-        if type(value) is tuple:
-            return " ".join(map(text, value))
-        return text(vars(value)) if hasattr(value, "model_fields_set") else show(value, lang)
-
-    def name(section: str, key: str) -> str:
-        return _LABELS.get(f"{section}.{key}", key) if lang == "ja" else key
-
-    if edition.table_by != "usage":
-        yield msg("rule.tables"), say("step.load_factor", lang)
-    for rule in cast(tuple[LineRule, ...], edition.rules):
-        keys = [key for key in type(rule).model_fields if key in rule.model_fields_set and key != "name"]
-        figures = (
-            f"{key_name(type(rule), key, lang)}: {text(getattr(rule, key))}"
-            for key in keys
-            if getattr(rule, key) not in ((), None)
-        )
-        yield rule.title, " / ".join(figures)
-    if edition.seasons:
-        yield msg("evidence.terms-seasons"), text(edition.seasons)[1:-1]
-    for section in _TERMS:
-        terms = getattr(edition, section)
-        if not borrowed and _RULES.get(section) in edition.assumed:
-            continue
-        if terms and (stated := [key for key in type(terms).model_fields if key in terms.model_fields_set]):
-            yield (
-                msg(f"evidence.terms-{section}"),
-                " / ".join(f"{name(section, key)}: {text(getattr(terms, key))}" for key in stated),
-            )
+def _entered_rates(page: Page, editions: Sequence[Edition]) -> Iterator[Line]:
+    """A notice's months mostly share their other terms, which are then ticked once."""
+    lang, ticked = page.book.lang, set()
+    for edition in (edition for edition in editions if edition.file):
+        name = edition_name(edition, lang)
+        title = msg("evidence.entered-from", tariff=name, day=edition.effective, file=edition.file)
+        yield prose(page, title, "wrap band bold")
+        rates = [[_TICK, rate_name(r, lang), r.basic, r.flow_basic, r.unit] for r in edition.rates]
+        spans = ((1, "box"), (3, "wrap"), (2, "sen"), (2, "sen"), (2, "sen"))
+        yield from table(page, "tick rate basic flow-basic unit", spans, rates)
+        stated = tuple(terms_of(edition, lang, borrowed=False))
+        if (edition.id, edition.file, stated) not in ticked:
+            ticked.add((edition.id, edition.file, stated))
+            yield from (([_TICK, *terms], ((1, "box"), (3, "wrap"), (6, "wrap"))) for terms in stated)
 
 
 def not_checked_in(audit: Audit, files: Sequence[InputFile]) -> Iterator[Message]:

@@ -12,12 +12,12 @@ from reconcile.core.findings import Status
 from reconcile.core.messages import Message, msg, say, show
 from reconcile.core.text import printable
 from reconcile.report.settlement_report import settlement_verdict, tallies_of
-from reconcile.report.sheets.evidence import terms_of
 from reconcile.report.text.decisions import decision_lines
 from reconcile.report.text.headlines import checked_shares, further_findings, likely_claims, since_last_time
 from reconcile.report.text.labels import clause_name, code_name, edition_name, rate_name, tariff_name
 from reconcile.report.text.rows import Row
 from reconcile.report.text.steps import Step
+from reconcile.report.text.terms import terms_of
 from reconcile.report.xlsx.workbook import text_width
 from reconcile.settlement.check import SettledYears
 from reconcile.tariff.catalogue import Catalogue, TariffRef

@@ -1,6 +1,6 @@
 """A sheet that is read from top to bottom: headings, sentences and small tables."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -17,9 +17,9 @@ Span = tuple[int, str]
 
 
 class Page:
-    def __init__(self, book: Workbook, key: str, widths: Sequence[float]) -> None:
+    def __init__(self, book: Workbook, key: str, widths: Sequence[float], name: str = "") -> None:
         self.book, self.widths = book, widths
-        self.name = book.say(f"sheet.{key}")
+        self.name = name or book.say(f"sheet.{key}")
         self.sheet = book.sheet(self.name, landscape=False)
         self.row = 0
         for at, width in enumerate(widths):
@@ -32,22 +32,34 @@ class Page:
         self.line(self.book.say(key), "heading", extra_points=12)
 
     def cells(self, values: Sequence[object], spans: Sequence[Span], extra_points: float = 0) -> None:
-        first, points = 0, LINE_POINTS
+        for placed in self._placed(values, spans):
+            self._write(*placed)
+        self.sheet.set_row(self.row, min(MOST_POINTS, self.height(values, spans) + extra_points))
+        self.row += 1
+
+    def height(self, values: Sequence[object], spans: Sequence[Span]) -> float:
+        points = LINE_POINTS
+        for first, span, value, style in self._placed(values, spans):
+            if isinstance(value, str):
+                scale = properties(style)["font_size"] / 10
+                width = sum(self.widths[first : first + span]) / scale
+                points = max(points, LINE_POINTS * scale * lines_of(value, width))
+        return min(MOST_POINTS, points + 1.5)
+
+    def _placed(
+        self, values: Sequence[object], spans: Sequence[Span]
+    ) -> Iterator[tuple[int, int, object, str]]:
+        first = 0
         for value, (span, style) in zip(values, spans, strict=True):
             if isinstance(value, Cell):
                 style, value = value.style, value.value
-            if isinstance(value, Message | Month):
-                value = show(value, self.book.lang)
-            if isinstance(value, str):
-                scale = properties(style)["font_size"] / 10
-                points = max(
-                    points,
-                    LINE_POINTS * scale * lines_of(value, sum(self.widths[first : first + span]) / scale),
-                )
-            self._write(first, span, value, style)
+            yield (
+                first,
+                span,
+                show(value, self.book.lang) if isinstance(value, Message | Month) else value,
+                style,
+            )
             first += span
-        self.sheet.set_row(self.row, min(MOST_POINTS, points + 1.5 + extra_points))
-        self.row += 1
 
     def _write(self, first: int, span: int, value: Any, style: str) -> None:
         if (
