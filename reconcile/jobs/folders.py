@@ -39,6 +39,19 @@ def launcher_text(python: str, task: Literal["check", "app"]) -> str:
     return _LAUNCHER.format(code_page=code_page, python=python, task=task, pause=pause)
 
 
+def _this_python() -> str:
+    """By its short name if its own is not ASCII, which cmd reads differently on each PC."""
+    command = "py"
+    if sys.platform == "win32":
+        import ctypes
+
+        short = ctypes.create_unicode_buffer(1024)
+        if not sys.executable.isascii():
+            ctypes.windll.kernel32.GetShortPathNameW(sys.executable, short, len(short))
+        command = f'"{short.value or sys.executable}"'.replace("%", "%%")
+    return command
+
+
 def template(kind: str, export: Path | None, output: Path | None, tariffs: Sequence[Path], lang: str) -> Path:
     if kind not in TEMPLATES or (export and kind != "mapping"):
         raise ReconcileError(msg("option.template", value=kind, choices=tuple(TEMPLATES)))
@@ -54,10 +67,9 @@ def init(folder: Path, lang: str) -> Iterator[Path]:
     with writing(folder):
         for name in ("tariffs", "prices", "templates"):
             (folder / name).mkdir(parents=True, exist_ok=True)
-        python = f'"{sys.executable}"'.replace("%", "%%") if sys.platform == "win32" else "py"
         texts = {
             SETTINGS_FILE: say("starter.settings", lang, format=SETTINGS_FORMAT, lang_code=lang),
-            say("starter.launcher-name", lang): launcher_text(python, "check"),
+            say("starter.launcher-name", lang): launcher_text(_this_python(), "check"),
         }
         for name, text in texts.items():
             if not (folder / name).exists():
