@@ -10,7 +10,7 @@ from reconcile.core.exact import Amount
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.tables.reader import Layout
 from reconcile.rating.library import Library
-from reconcile.tariff.catalogue import TariffRef
+from reconcile.tariff.catalogue import Catalogue, TariffRef
 
 # A bill's table, its row, and its cell where one row holds several bills.
 Place = tuple[Layout, int, str | None]
@@ -62,3 +62,12 @@ def history_of(earlier: Sequence[Earlier]) -> History:
         layouts=frozenset(bill.layout for part in earlier for bill in part.bills),
         filed={place: filed for part in earlier for place, filed in part.filed.items()},
     )
+
+
+def known_to(catalogue: Catalogue, result: Result, own: Catalogue) -> Result:
+    """A closed month may have been priced on a tariff that this run lacks. It keeps its price."""
+    if result.tariff is None or catalogue is own or result.tariff.id in catalogue.editions:
+        return result
+    edition, bill = own.editions[result.tariff.id][-1], result.bill
+    bill = bill._replace(utility=bill.utility or edition.utility, tariff=bill.tariff or edition.name)
+    return Result(bill, None, result.rated, result.findings)

@@ -3,15 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 from reconcile.audit.across.supplies import utility_of
-from reconcile.audit.history import History
+from reconcile.audit.history import Filed, History
 from reconcile.audit.results import Result
 from reconcile.audit.totals import Tally, is_charged_wrongly
 from reconcile.core.exact import Amount
-from reconcile.core.findings import REVIEW, WRONG
+from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, WRONG
 from reconcile.tariff.catalogue import Catalogue
+
+# For `Finding.line`: a reversal that is not for its original's amount; a likely amount that was answered.
+REVERSAL, SETTLED = "reversal", "settled"
 
 Kind = Literal["gas", "late", "duplicate"]
 # A reversal, a difference slip, a 精算額, or a later bill's carried late charge.
@@ -55,15 +58,35 @@ def items_on(result: Result, history: History) -> Iterator[Item]:
         yield blank._replace(kind="duplicate", amount=total)
     elif result.status in WRONG and is_charged_wrongly(result):
         yield blank._replace(amount=result.difference or 0)
-    elif result.status is REVIEW and (likely := result.likely_difference):
+    elif likely := _likely_difference(result, filed):
         yield blank._replace(amount=likely, proved=False)
     if result.status in WRONG and (late := result.late.difference):
         yield blank._replace(kind="late", amount=late)
 
 
-def open_items(results: Iterable[Result], history: History) -> list[Item]:
+def _likely_difference(result: Result, filed: Filed | None) -> Amount | None:
+    if result.status is REVIEW and result.likely is not None:
+        return result.likely_difference
+    for finding in result.findings:
+        if finding.line == REVERSAL:
+            return cast(Amount, finding.billed) - cast(Amount, finding.expected)
+    # A reviewer may have decided on an amount that only the month's other bills showed.
+    if filed and filed.decision in ("refund", "rebill") and result.status in NEEDS_A_PERSON:
+        if result.expected is not None:
+            return result.difference
+        if filed.estimated_total is not None and not any(
+            finding.line == SETTLED for finding in result.findings
+        ):
+            return (result.bill.total or 0) - filed.estimated_total
+    return None
+
+
+def all_items(results: Iterable[Result], settled: Iterable[Item], history: History) -> list[Item]:
     """Those of an earlier month are brought forward, unless it was closed with them accepted."""
-    found = (item for result in results if result.findings for item in items_on(result, history))
+    found = [item for result in results if result.findings for item in items_on(result, history)]
+    found += [
+        item for item in settled if not (item.earlier and item.settled_by and history.holds(item.settled_by))
+    ]
     return [item for item in found if item.decision != "accepted"]
 
 

@@ -21,6 +21,8 @@ from reconcile.tariff.terms import Edition
 
 # For `Finding.line`: the gas charge, a late charge of earlier bills, and a row that is only a sum of others.
 TOTAL, CARRIED = "total", "carried_late_charge"
+# The line of a bill's own late charge, and the code of an amount that a later row has settled.
+OWN_LATE, CORRECTED = "late_charge", "corrected"
 
 
 class Late(NamedTuple):
@@ -156,7 +158,13 @@ class Result:
             expected = 0
         elif days is not None and amounts:
             expected = late_charge_amount(edition, amounts.total, amounts.tax, days, False)
-        return Late(billed, expected, 0 if billed is None or expected is None else billed - expected)
+        if (
+            billed is None
+            or expected is None
+            or any(f.line == OWN_LATE and f.code == CORRECTED for f in self.findings)
+        ):
+            return Late(billed, expected)
+        return Late(billed, expected, billed - expected)
 
     @property
     def late(self) -> Late:

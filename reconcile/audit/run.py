@@ -11,7 +11,7 @@ from reconcile.audit.across.controls import Control, total_rows
 from reconcile.audit.across.invoice_tax import check_invoices
 from reconcile.audit.across.invoice_total import InvoiceSum, check_invoice_totals, invoice_sum
 from reconcile.audit.across.other_items import check_other_items
-from reconcile.audit.across.reversals import check_reversals
+from reconcile.audit.across.reversals import cancellations, reversals_in, settled_by
 from reconcile.audit.across.spikes import SpikeFinder
 from reconcile.audit.across.supplies import lost_zeros, standing, supplies
 from reconcile.audit.bill.judge import Judge
@@ -22,8 +22,10 @@ from reconcile.audit.contracts.coverage import Coverage, coverage
 from reconcile.audit.contracts.judge import ContractJudge
 from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.estimates.adjustment import Inference, infer_prices
-from reconcile.audit.history import Earlier, History, history_of
-from reconcile.audit.refunds import Item, open_items
+from reconcile.audit.history import Earlier, History, history_of, known_to
+from reconcile.audit.money.follow import follow_money, lone_rebills, squared_estimates, supplies_with
+from reconcile.audit.money.slips import with_rebills
+from reconcile.audit.refunds import Item, all_items
 from reconcile.audit.results import Found, Result, amended
 from reconcile.audit.tables.conventions import Table
 from reconcile.audit.tables.naming import Namer, Naming
@@ -36,7 +38,7 @@ from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import Slip
 from reconcile.intake.tables.reader import Layout
 from reconcile.rating.library import Library
-from reconcile.tariff.catalogue import TariffRef
+from reconcile.tariff.catalogue import Catalogue, TariffRef
 
 _BETWEEN_REPORTS = 4096
 
@@ -86,22 +88,30 @@ def audit(
 ) -> Audit:
     """In stages. A check sees what earlier stages found, and nothing that its own stage finds."""
     catalogue, contracts = library.catalogue, scope.contracts
+    *books, bills = with_rebills([*(part.bills for part in earlier), bills])
+    earlier = [part._replace(bills=own) for part, own in zip(earlier, books, strict=True)]
     results, invoices, notices = _each_by_itself(bills, library, scope, progress)
     history = history_of(earlier)
-    past = [result for part in earlier for result in _judged(part, scope, progress)]
+    past = [result for part in earlier for result in _judged(part, scope, catalogue, progress)]
     by_supply = list(supplies(chain(past, results), catalogue))
 
-    def stage(*checks: Iterable[Found]) -> None:
+    def swap(new: Mapping[Result, Result]) -> None:
         nonlocal results, past
-        if new := amended(chain(*checks)):
+        if new:
             results, past = ([new.get(result, result) for result in rows] for rows in (results, past))
             for supply in by_supply:
                 if not new.keys().isdisjoint(supply):
                     supply[:] = [new.get(result, result) for result in supply]
 
+    def stage(*checks: Iterable[Found]) -> None:
+        swap(amended(chain(*checks)))
+
     stage(order_by_other_rows(results))
-    reversals = {result for result in chain(past, results) if result.bill.slip_kind is Slip.REVERSAL}
-    stage(*(check_reversals(s) for s in by_supply if reversals and not reversals.isdisjoint(s)))
+    swap(dict(lone_rebills(by_supply, chain(past, results), Judge(library, scope.only))))
+    reversing = (result for result in chain(past, results) if result.bill.slip_kind is Slip.REVERSAL)
+    reversals = [found for supply in supplies_with(by_supply, reversing) for found in reversals_in(supply)]
+    stage(*map(cancellations, reversals))
+    swap(dict(squared_estimates(by_supply, chain(past, results))))
     months, sums = months_present(results), list(total_rows(results))
     stage(
         (found for found, _ in sums),
@@ -111,8 +121,16 @@ def audit(
         _each_invoice(results, invoices),
     )
     inferred = list(infer_prices(results, library.prices))
+    stage(*(found for _, found in inferred))
+
+    def estimate(rows: list[Result]) -> Iterable[Found]:
+        return chain.from_iterable(found for _, found in infer_prices(rows, library.prices))
+
+    ledger = follow_money(by_supply, [*past, *results], history, estimate)
+    settled = [*(item for reversal in reversals for item in settled_by(reversal, history)), *ledger.settled]
+    stage(ledger.found)
     warnings, doubts = doubt_our_rates(results, catalogue)
-    stage(doubts, *(found for _, found in inferred))
+    stage(doubts)
 
     totals = add_up(results)
     controls = [*_ledger_controls(results, totals, scope), *(control for _, control in sums if control)]
@@ -134,18 +152,21 @@ def audit(
         totals,
         controls,
         [inference for inference, _ in inferred],
-        coverage(contracts, results, months, scope.only) if contracts else None,
+        coverage(contracts, results, months - months_present(past), scope.only) if contracts else None,
         [*not_run, *checks_not_run(results)],
         warnings,
         notices,
         history=replace(history, results=past),
-        items=open_items(chain(past, results), history),
+        items=all_items(chain(past, results), settled, history),
     )
 
 
-def _judged(part: Earlier, scope: Scope, progress: Callable[[float], None]) -> list[Result]:
+def _judged(
+    part: Earlier, scope: Scope, catalogue: Catalogue, progress: Callable[[float], None]
+) -> list[Result]:
     own = Scope(part.default, scope.only, part.contracts)
-    return _each_by_itself(part.bills, part.library, own, lambda _: progress(1))[0]
+    results = _each_by_itself(part.bills, part.library, own, lambda _: progress(1))[0]
+    return [known_to(catalogue, result, part.library.catalogue) for result in results]
 
 
 def _each_by_itself(

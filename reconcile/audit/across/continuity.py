@@ -4,13 +4,12 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from reconcile.audit.results import Found, Result, place_of
-from reconcile.core.exact import Amount
 from reconcile.core.findings import REVIEW, SET_ASIDE, Finding
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
 from reconcile.core.usage import CLOSES, ONE_DAY, OPENS, Period, PeriodKind
 from reconcile.intake.bills.bill import Bill
-from reconcile.intake.bills.volumes import movement
+from reconcile.intake.bills.columns import Slip
 
 # Fewer days than this cannot be a month that was left out of the files.
 _SHORTEST_MONTH = 24
@@ -19,7 +18,10 @@ _PRESENT_SHARE = 10
 
 
 def months_present(results: Iterable[Result]) -> set[Month]:
-    days = Counter(period.end for result in results if (period := result.bill.period))
+    """A correction of an earlier month does not bring that month in."""
+    bills = [result.bill for result in results]
+    first_time = [bill for bill in bills if bill.slip_kind in (None, Slip.NORMAL)]
+    days = Counter(bill.period.end for bill in first_time if bill.period)
     months: Counter[Month] = Counter()
     for day, count in days.items():
         months[month_of(day)] += count
@@ -32,7 +34,7 @@ def _flag(result: Result, code: str, message: Message) -> Iterator[Found]:
         yield result, Finding(message, code, REVIEW)
 
 
-def _step(before: Period, period: Period) -> int:
+def step_between(before: Period, period: Period) -> int:
     """1 if it follows at once. Without their dates, two periods are compared by their months."""
     if before.known == period.known == "dates":
         return (period.start - before.end).days
@@ -53,7 +55,6 @@ def check_continuity(supply: Sequence[Result], months: Collection[Month]) -> Ite
     """`supply` is in order of periods, those that could not be read first."""
     has_undated = supply[0].bill.period is None
     last: tuple[Result, Period] | None = None
-    estimates: list[Result] = []
     seen: dict[object, Result] = {}
     for result in supply:
         period = result.bill.period
@@ -61,7 +62,7 @@ def check_continuity(supply: Sequence[Result], months: Collection[Month]) -> Ite
             continue
         if last:
             previous, before = last
-            step = _step(before, period)
+            step = step_between(before, period)
             changed_hands = before.kind in CLOSES and period.kind in OPENS
             if step < 1 and not (changed_hands and step == 0):
                 seen.setdefault(_reading(previous.bill), previous)
@@ -82,13 +83,8 @@ def check_continuity(supply: Sequence[Result], months: Collection[Month]) -> Ite
                     yield from _flag(
                         result, "gap", msg("finding.gap", start=start, end=end, other=place_of(previous))
                     )
-            elif not estimates:
+            elif before.kind is not PeriodKind.ESTIMATED:
                 yield from _check_index(result, previous)
-            elif period.kind is not PeriodKind.ESTIMATED:
-                yield from _check_squaring(result, estimates)
-            if step != 1:
-                estimates = []
-        estimates = [*estimates, result] if period.kind is PeriodKind.ESTIMATED else []
         last = result, period
 
 
@@ -126,24 +122,4 @@ def _check_index(result: Result, previous: Result) -> Iterator[Found]:
             result,
             "index-break",
             msg("finding.index-break", index=taken_up, left=left, other=place_of(previous)),
-        )
-
-
-def _check_squaring(result: Result, estimates: list[Result]) -> Iterator[Found]:
-    """An estimate and the bill that squares it are priced as stated, so only their sum can be checked."""
-    bills = [other.bill for other in (*estimates, result)]
-    index, last = bills[0].previous_index, bills[-1].current_index
-    if index is None or last is None or any(bill.volume is None for bill in bills):
-        return
-    moved: Amount = 0
-    for bill in bills:
-        if bill.removed_index and bill.installed_index is not None:
-            moved, index = moved + movement(index, bill.removed_index), bill.installed_index
-    moved += movement(index, last)
-    billed = sum((bill.volume or 0) + (bill.deducted_usage or 0) for bill in bills)
-    if billed != moved:
-        yield from _flag(
-            result,
-            "index-break",
-            msg("finding.squaring", billed=billed, moved=moved, other=place_of(estimates[0])),
         )

@@ -4,15 +4,27 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from datetime import date
 from itertools import product
+from typing import NamedTuple
 
 from reconcile.audit.across.supplies import days_of
+from reconcile.audit.history import History
+from reconcile.audit.refunds import REVERSAL, Item, items_on
 from reconcile.audit.results import Found, Result, place_of
 from reconcile.core.findings import CANCELLED, INVALID, REVIEW, SET_ASIDE, SKIPPED, Finding
 from reconcile.core.messages import msg
 from reconcile.intake.bills.columns import Slip
 
 
-def check_reversals(supply: Sequence[Result]) -> Iterator[Found]:
+class Reversal(NamedTuple):
+    row: Result
+    # What it takes back: a bill, with its difference slips if the reversal is for their sum.
+    originals: tuple[Result, ...] = ()
+    exactly: bool = True
+    # The same bill once more, which now stands alone.
+    twin: Result | None = None
+
+
+def reversals_in(supply: Sequence[Result]) -> Iterator[Reversal]:
     by_period: defaultdict[tuple[date, ...], list[Result]] = defaultdict(list)
     for result in supply:
         by_period[days_of(result)].append(result)
@@ -20,13 +32,16 @@ def check_reversals(supply: Sequence[Result]) -> Iterator[Found]:
         yield from _pair_off(rows)
 
 
-def _pair_off(rows: list[Result]) -> Iterator[Found]:
-    bills = [row for row in rows if row.bill.slip_kind is not Slip.REVERSAL]
+def _pair_off(rows: list[Result]) -> Iterator[Reversal]:
+    slips = [row for row in rows if row.bill.slip_kind is Slip.CORRECTION]
+    bills = [row for row in rows if row.bill.slip_kind not in (Slip.REVERSAL, Slip.CORRECTION)]
     reversals = [row for row in rows if row.bill.slip_kind is Slip.REVERSAL and row.status is not INVALID]
     taken: set[Result] = set()
+    yield from _of_slips(reversals, bills, slips, taken)
     # Exact amounts first, so that a wrong reversal cannot take another's original. A 再請求 comes last,
     # and only beside another bill: alone, it is what replaces an original that we lack.
     for rebills, exactly in product((False, True) if len(bills) > 1 else (False,), (True, False)):
+        reversals = [reversal for reversal in reversals if reversal not in taken]
         waiting: defaultdict[Hashable, list[Result]] = defaultdict(list)
         for bill in reversed(bills) if reversals else ():
             if (bill.bill.slip_kind is Slip.REBILL) == rebills:
@@ -37,11 +52,23 @@ def _pair_off(rows: list[Result]) -> Iterator[Found]:
             amount = -(reversal.bill.total or 0) if exactly else None
             if original := _first(waiting[amount, reversal.tariff], taken) or _first(waiting[amount], taken):
                 taken |= {original, reversal}
-                yield from _cancel(original, reversal, exactly)
-        reversals = [reversal for reversal in reversals if reversal not in taken]
-    for reversal in reversals:
-        if reversal.status is not SKIPPED:
-            yield reversal, Finding(msg("finding.no-original"), "field:slip_kind", REVIEW)
+                twin = _first(waiting[amount], taken) if exactly and not rebills else None
+                yield Reversal(reversal, (original,), exactly, twin)
+    yield from (Reversal(reversal) for reversal in reversals if reversal not in taken)
+
+
+def _of_slips(
+    reversals: list[Result], bills: list[Result], slips: list[Result], taken: set[Result]
+) -> Iterator[Reversal]:
+    """One that is for no bill's own amount may be for a slip, or for a bill as its slips left it."""
+    amounts = {bill.bill.total for bill in bills}
+    for reversal in reversals if slips else ():
+        yen, left = -(reversal.bill.total or 0), [slip for slip in slips if slip not in taken]
+        ways = [(slip,) for slip in left] + [(bill, *left) for bill in bills if bill not in taken]
+        rows = next((rows for rows in ways if sum(row.bill.total or 0 for row in rows) == yen), None)
+        if rows and yen not in amounts:
+            taken.update((reversal, *rows))
+            yield Reversal(reversal, rows)
 
 
 def _first(stack: list[Result], taken: set[Result]) -> Result | None:
@@ -50,13 +77,31 @@ def _first(stack: list[Result], taken: set[Result]) -> Result | None:
     return stack[-1] if stack else None
 
 
-def _cancel(original: Result, reversal: Result, exactly: bool) -> Iterator[Found]:
-    if original.status not in SET_ASIDE:
-        message = msg("finding.reversed", by=place_of(reversal))
+def cancellations(reversal: Reversal) -> Iterator[Found]:
+    row, originals = reversal.row, reversal.originals
+    for original in (original for original in originals if original.status not in SET_ASIDE):
+        message = msg("finding.reversed", by=place_of(row))
         yield original, Finding(message, status=CANCELLED, overrules=original.findings)
-    if exactly:
-        yield reversal, Finding(msg("finding.reverses", original=place_of(original)), status=CANCELLED)
-    elif reversal.status is not SKIPPED:
-        yen, billed = -(reversal.bill.total or 0), original.bill.total
-        message = msg("finding.wrong-reversal", yen=yen, original=place_of(original), billed=billed)
-        yield reversal, Finding(message, "field:total", REVIEW)
+    if originals and reversal.exactly:
+        message = msg("finding.reverses", original=tuple(map(place_of, originals)))
+        yield row, Finding(message, status=CANCELLED)
+    elif row.status is SKIPPED:
+        return
+    elif originals:
+        yen, billed = -(row.bill.total or 0), originals[0].bill.total or 0
+        message = msg("finding.wrong-reversal", yen=yen, original=place_of(originals[0]), billed=billed)
+        yield row, Finding(message, "field:total", REVIEW, REVERSAL, -yen, -billed)
+    else:
+        yield row, Finding(msg("finding.no-original"), "field:slip_kind", REVIEW)
+
+
+def settled_by(reversal: Reversal, history: History) -> Iterator[Item]:
+    """What was owed on the bill that it takes back."""
+    if not reversal.originals:
+        return
+    owing = reversal.originals[0]
+    if twin := reversal.twin:
+        message = msg("finding.duplicate", other=place_of(owing), yen=twin.bill.total)
+        owing = twin.adding(Finding(message, "duplicate", REVIEW))
+    for item in items_on(owing, history):
+        yield item._replace(settled_by=reversal.row, means="reversal", in_full=reversal.exactly)

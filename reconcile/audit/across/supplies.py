@@ -12,6 +12,8 @@ from reconcile.intake.bills.columns import Slip
 from reconcile.intake.tables.values import DamagedId
 from reconcile.tariff.catalogue import Catalogue
 
+_NO_BILLS = (Slip.REVERSAL, Slip.CORRECTION)
+
 
 def utility_of(result: Result, catalogue: Catalogue) -> str:
     name = result.bill.utility or (result.tariff and catalogue.editions[result.tariff.id][0].utility)
@@ -51,8 +53,8 @@ def lost_zeros(customers: Collection[str | None]) -> Iterator[Message]:
 
 
 def standing(supply: list[Result]) -> list[Result]:
-    """The bills that no reversal takes back, in order of their periods. Equal ones keep their input order."""
-    bills = [r for r in supply if r.status is not CANCELLED and r.bill.slip_kind is not Slip.REVERSAL]
+    """The whole bills that no reversal takes back, by period. Equal ones keep their input order."""
+    bills = [r for r in supply if r.status is not CANCELLED and r.bill.slip_kind not in _NO_BILLS]
     return sorted(bills, key=days_of) if len(bills) > 1 else bills
 
 

@@ -46,6 +46,8 @@ class Judge:
             return Result(
                 bill, tariff, findings=[Finding(problem, status=INVALID) for problem in flaws.problems]
             )
+        if bill.period and bill.slip_kind is Slip.CORRECTION:
+            return Result(bill, tariff)
         if bill.period is None or named is None:
             problem = msg(
                 "cell.problem", cell=bill.layout.cell_of("tariff", bill.row), reason=msg("cell.blank")

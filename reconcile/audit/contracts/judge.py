@@ -1,11 +1,13 @@
 """With a contract list, the contract prices the bill, and the export is held against it."""
 
 from collections.abc import Iterator
+from fractions import Fraction
+from math import ceil, floor
 
 from reconcile.audit.bill.differences import priced
 from reconcile.audit.bill.judge import Judge
 from reconcile.audit.contracts.register import ContractRegister, Listed, with_figures
-from reconcile.audit.results import Result
+from reconcile.audit.results import TOTAL, Result
 from reconcile.audit.tables.naming import Naming
 from reconcile.core.exact import Amount
 from reconcile.core.findings import (
@@ -14,10 +16,13 @@ from reconcile.core.findings import (
     SET_ASIDE,
     Finding,
     Missing,
+    by_sign,
     differs,
+    direction,
     lacking,
 )
 from reconcile.core.messages import Message, msg
+from reconcile.core.usage import ONE_DAY, PeriodKind
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import Slip
 from reconcile.tariff.catalogue import TariffRef
@@ -35,8 +40,9 @@ class ContractJudge:
         if bill.flaws and bill.flaws.non_record:
             return self._judge(bill, named)
         own = self._register.of(bill, named)
-        if bill.period is None:
-            return _under(own[-1] if own else None, self._judge(bill, named))
+        if bill.period is None or bill.slip_kind is Slip.CORRECTION:
+            tariff = named or (own[-1].tariff if own and bill.period else None)
+            return _under(own[-1] if own else None, self._judge(bill, tariff))
         listed, rival, waiting, problems = self._register.governing(own, bill.period)
         too_early = self._too_early(waiting) if waiting and waiting.tariff == named else None
         if listed is None:
@@ -68,14 +74,49 @@ class ContractJudge:
         return msg("finding.too-early", signed=waiting.contract.signed, clause=citation)
 
     def _with_both_prices(self, result: Result, rival: Listed) -> Iterator[Finding]:
-        """No clause settles the change, so neither price is held against the utility."""
+        """No clause settles the change, so only an amount beyond both prices is held against the utility."""
         old, new = result.expected, self._total(with_figures(result.bill, rival.contract)[0], rival.tariff)
         if new is not None and new == old:
             return
         old_price, new_price = (msg("label.unknown") if total is None else total for total in (old, new))
         message = msg("finding.change-inside", day=rival.contract.since, old=old_price, new=new_price)
         dropped = tuple(f for f in result.findings if not (f.missing or f.code in _OF_EITHER_CONTRACT))
-        yield Finding(message, "contract-change", REVIEW, overrules=dropped, order=HEADLINE)
+        change = Finding(message, "contract-change", REVIEW, overrules=dropped, order=HEADLINE)
+        bill, period = result.bill, result.bill.period
+        if old is None or new is None or period is None or bill.total is None:
+            yield change
+            return
+        old_days = min(max((rival.contract.since - period.start).days, 0), period.days)
+        new_days = period.days - old_days
+        by_days = floor(Fraction(old * old_days + new * new_days) / period.days)
+        nearest = min(max(bill.total, min(old, new)), max(old, new))
+        if nearest == bill.total or self._is_two_bills(result, rival, old_days):
+            yield change
+        else:
+            difference = bill.total - nearest
+            yield change._replace(status=by_sign(difference), line=TOTAL, billed=bill.total, expected=nearest)
+            yield Finding(msg("money.beyond-both", billed=bill.total, direction=direction(difference)))
+        yield Finding(msg("money.by-days", yen=by_days, old_days=old_days, new_days=new_days))
+
+    def _is_two_bills(self, result: Result, rival: Listed, old_days: int) -> bool:
+        """Billed as a closing and an opening, each prorated by itself, it may lie outside both prices."""
+        bill, period = result.bill, result.bill.period
+        assert period and bill.volume is not None
+        if not 0 < old_days < period.days:
+            return False
+        day, share = rival.contract.since, Fraction(bill.volume) * old_days / period.days
+        first = period._replace(end=day - ONE_DAY, kind=PeriodKind.CLOSING)
+        second = period._replace(start=day, kind=PeriodKind.OPENING)
+        for volume in {floor(share), min(ceil(share), bill.volume)}:
+            old = self._total(bill._replace(period=first, volume=volume), result.tariff)
+            rest = with_figures(bill, rival.contract)[0]._replace(period=second, volume=bill.volume - volume)
+            if (
+                old is not None
+                and (new := self._total(rest, rival.tariff)) is not None
+                and old + new == bill.total
+            ):
+                return True
+        return False
 
 
 def _under(listed: Listed | None, result: Result, *more: Finding) -> Result:

@@ -8,7 +8,7 @@ from functools import partial
 from reconcile.audit.across.invoice_total import InvoiceSum
 from reconcile.audit.bill.lines import disagreements
 from reconcile.audit.bill.shown import is_discount_header, line_key, rate_bill
-from reconcile.audit.tables.items import Item, Signs, best_sum, formula, items_of, signed_sum
+from reconcile.audit.tables.items import APART, Item, Signs, best_sum, formula, items_of, signed_sum
 from reconcile.audit.tables.naming import Naming, likely_total, month_before
 from reconcile.core.messages import Message, msg
 from reconcile.core.text import header_key
@@ -38,7 +38,9 @@ class Table:
         self.said: list[Message] = []
         self._layout = bills[0].layout
         self._usable = [
-            at for at, bill in enumerate(bills) if bill.flaws is None and bill.slip_kind is not Slip.REVERSAL
+            at
+            for at, bill in enumerate(bills)
+            if bill.flaws is None and bill.slip_kind not in (Slip.REVERSAL, Slip.CORRECTION)
         ]
 
     def settle(self, invoice: InvoiceSum | None) -> None:
@@ -137,7 +139,7 @@ class Table:
             return int(
                 "total" in self._layout.columns and "内" not in item.header and "うち" not in item.header
             )
-        if item.source in ("carried_late_charge", "late_charge"):
+        if item.source in APART:
             return 0 if beside else -1
         if isinstance(item.source, str) or is_discount_header(header_key(item.header)):
             # Only an invoice shows that a discount outside the total was given at all.

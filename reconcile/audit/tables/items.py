@@ -19,7 +19,8 @@ _TAKEN_OFF = re.compile("入金|前受|充当|預り|ポイント利用|返金|�
 _NO_AMOUNT = re.compile("番号|コード|区分|回数|回目|単価|率|量|指針|日数|台数|残回|code|id$|no$")
 # Columns of ours that may stand outside the gas charge, each with the way that it would count.
 _OWN = {"tax": 1, "adjustment_amount": 1, "discount": -1, "subsidy_amount": -1}
-_LATE = ("carried_late_charge", "late_charge")
+# Columns of ours that are no part of the gas charge, each with whether an invoice usually counts it.
+APART = {"carried_late_charge": True, "late_charge": False, "estimate_settlement": True}
 _MOST_SEARCHED, _ROWS_SOLVED = 8, 6
 # Against what the headers say, a sum must fit two more rows; where they say nothing, one.
 _AGAINST_HEADER, _BEYOND_HEADER = Fraction(3, 2), Fraction(1, 2)
@@ -42,7 +43,7 @@ class Item(NamedTuple):
             amount = bill.other(self.source)
         else:
             amount = (
-                getattr(bill, self.source) if self.source in _LATE else bill.lines.get(self.source)
+                getattr(bill, self.source) if self.source in APART else bill.lines.get(self.source)
             ) or 0
         return -magnitude(amount) if amount and self.taken_off else amount
 
@@ -51,9 +52,9 @@ def items_of(bill: Bill) -> list[Item]:
     """Those of its table."""
     layout, printing = bill.layout, bill.printing
     found = [
-        Item(layout.headers[layout.columns[key]], key, key == _LATE[0], _OWN.get(key, 1) < 0)
-        for key in (*_OWN, *_LATE)
-        if key in layout.columns and (key in _LATE or key in printing.keys)
+        Item(layout.headers[layout.columns[key]], key, APART.get(key, False), _OWN.get(key, 1) < 0)
+        for key in (*_OWN, *APART)
+        if key in layout.columns and (key in APART or key in printing.keys)
     ]
     for position, (at, key) in enumerate(zip(printing.other_columns, printing.other_keys, strict=True)):
         if not _NO_AMOUNT.search(key):

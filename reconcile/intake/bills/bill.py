@@ -88,6 +88,7 @@ class Bill(NamedTuple):
     late_price: Amount | None
     late_charge: Amount | None
     carried_late_charge: Amount | None
+    estimate_settlement: Amount | None
     late_debit: bool | None
     slip_kind: Slip | None
 

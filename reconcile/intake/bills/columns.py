@@ -14,6 +14,8 @@ class Slip(StrEnum):
     NORMAL = "normal"
     REVERSAL = "reversal"
     REBILL = "rebill"
+    # A difference slip. With a usage of its own, or after a reversal, 訂正 is a rebill.
+    CORRECTION = "correction"
 
 
 PERIOD_KINDS = {
@@ -31,7 +33,8 @@ PERIOD_KINDS = {
 SLIPS = {
     Slip.NORMAL: "通常 normal 請求 通常請求 新規",
     Slip.REVERSAL: "取消 reversal cancel cancelled 取り消し 取消し 請求取消 支払取消 赤 赤伝 赤伝票",
-    Slip.REBILL: "再請求 rebill 訂正 訂正請求 黒 黒伝 黒伝票",
+    Slip.REBILL: "再請求 rebill 訂正請求 黒 黒伝 黒伝票",
+    Slip.CORRECTION: "訂正 correction 差額 差額訂正 差額伝票 訂正伝票",
 }
 YES_NO = ("有", "無")
 # From this rank on, a total may hold items other than gas.
@@ -209,6 +212,7 @@ EXPORT = Schema(
         Column("late_price", values.yen, "遅収料金 遅収金額"),
         Column("late_charge", values.yen, "延滞利息 遅収加算額 遅収料金加算額 延滞金"),
         Column("carried_late_charge", values.yen, "前回延滞利息 前回遅収加算額"),
+        Column("estimate_settlement", values.yen, "精算額 推定精算額 精算金額 清算額 過不足精算額"),
         Column("late_debit", values.flag, "引落遅延", YES_NO),
         Column("slip_kind", values.one_of(SLIPS), "伝票区分 赤黒区分 | 請求区分 | 処理区分", usual(SLIPS)),
     ),

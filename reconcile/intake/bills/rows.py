@@ -14,7 +14,7 @@ from reconcile.intake.bills.bill import LINE_KEYS, Bill, Flaws, Printing, Troubl
 from reconcile.intake.bills.columns import Slip
 from reconcile.intake.bills.headers import mixed_total_header
 from reconcile.intake.bills.periods import period_ending, period_of
-from reconcile.intake.bills.volumes import curtailment_trouble, less_sub_meter, volume_of
+from reconcile.intake.bills.volumes import curtailment_trouble, less_sub_meter, slip_of, volume_of
 from reconcile.intake.formats.cells import is_blank
 from reconcile.intake.tables.dates import MonthDay
 from reconcile.intake.tables.reader import Batch, Layout
@@ -105,6 +105,8 @@ def _bills(batch: Batch, printing: Printing) -> Iterator[Bill]:
         month = "" if has_dates else "billing_month"
         periods = derived(period_ending, "period_end", "reading_date", month, "days", *circumstances)
     indexes = ("previous_index", "current_index", "removed_index", "installed_index")
+    if Slip.CORRECTION in values.get("slip_kind", ()):
+        values["slip_kind"] = derived(slip_of, "slip_kind", "usage", *indexes[:2])
     volumes = values["volume"] = derived(volume_of, "usage", *indexes, "period_kind", "slip_kind")
     if "deducted_usage" in values:
         volumes = derived(less_sub_meter, "volume", "deducted_usage", *indexes[:2])

@@ -12,6 +12,16 @@ def movement(before: Amount, after: Amount) -> Amount:
     return after - before if after >= before else after - before + 10 ** len(str(int(before)))
 
 
+def slip_of(
+    slip: Slip | None, stated: Amount | None, previous: Amount | None, current: Amount | None
+) -> Slip | None:
+    """A 訂正 with a usage of its own is a whole new bill."""
+    if slip is not Slip.CORRECTION:
+        return slip
+    has_moved = None not in (previous, current) and previous != current
+    return Slip.REBILL if stated or (stated is None and has_moved) else slip
+
+
 def volume_of(
     stated: Amount | None,
     previous: Amount | None,
@@ -21,6 +31,8 @@ def volume_of(
     kind: PeriodKind | None,
     slip: Slip | None,
 ) -> Amount | Trouble:
+    if slip is Slip.CORRECTION:
+        return 0
     if stated is not None:
         if slip is Slip.REVERSAL:
             return magnitude(stated)

@@ -1,0 +1,260 @@
+"""Slips, settlements and estimates. 30 m3 is 7,526 yen, 40 m3 is 9,624, 13 m3 is 3,828 and 12 m3 is 3,600."""
+
+from pathlib import Path
+
+import pytest
+
+from reconcile.jobs.exports import audit_exports, load
+from reconcile.jobs.requests import Caller, sources_of
+from tests.months import day, row, slip
+from tests.support import outcomes, write_csv
+
+CORRECTED, MOVED = ("ok", "corrected"), ("review", "wrong-settlement")
+
+
+def differences(result):
+    return [(found.status, found.difference) for found in result]
+
+
+@pytest.fixture
+def items(trial):
+    def audit(*rows, earlier=()):
+        history = [write_csv(Path(f"{at}.csv"), part) for at, part in enumerate(earlier)]
+        loaded = load([write_csv(Path("now.csv"), rows)], sources_of(tariffs="trial.toml", history=history))
+        found = audit_exports(loaded, Caller("en")).audit.items
+        return [(item.kind, item.amount, item.state, item.means, item.earlier) for item in found]
+
+    return audit
+
+
+def test_a_slip_settles_its_bill_and_nothing_is_owed(trial):
+    files = [
+        write_csv(Path("11.csv"), [row(11, over=500)]),
+        write_csv(Path("12.csv"), [slip(11, -500), row(12)]),
+    ]
+    result = trial(exports=files, output="r.xlsx")
+    assert outcomes(result) == [CORRECTED, CORRECTED, ("ok",)]
+    summary = result.summary
+    assert (summary.billed, summary.overcharged, summary.undercharged, summary.clean) == (15_052, 0, 0, True)
+    assert outcomes(trial(exports=files[1:], history=files[0])) == [CORRECTED, ("ok",)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ([slip(11, 200, 使用量=""), row(11, over=-200)], [CORRECTED] * 2),
+        ([row(11, over=500), slip(11, -300), slip(11, -200, 契約種別="")], [CORRECTED] * 3),
+        ([row(11, over=500, 基本料金=1732), slip(11, -500)], [CORRECTED] * 2),
+        (
+            [row(11, over=500, 前回指針=0, 今回指針=30), slip(11, -500, 前回指針=0, 今回指針=30)],
+            [CORRECTED] * 2,
+        ),
+        ([row(11), row(11), slip(11, -7526)], [("ok",), CORRECTED, CORRECTED]),
+        # Dated as the month in which it is made.
+        ([row(11, over=500), row(12), slip(12, -500)], [CORRECTED, ("ok",), CORRECTED]),
+        ([row(11, 入金日=day(12, 5), 遅収加算額=300), slip(11, -75)], [CORRECTED] * 2),
+        ([row(11), slip(11, 100), slip(11, -100)], [("ok",), CORRECTED, CORRECTED]),
+        ([slip(11, -500), row(12)], [("review", "field:slip_kind"), ("ok",)]),
+        ([slip(11, 500)], [("review", "field:slip_kind")]),
+        ([row(11, over=500), slip(11, -500), row(11, 伝票区分="取消")], [("cancelled",)] * 3),
+        ([row(11), slip(11, 300), slip(11, 300, 伝票区分="取消")], [("ok",), ("cancelled",), ("cancelled",)]),
+        (
+            [
+                row(11, over=9),
+                row(11, over=9, 伝票区分="取消"),
+                row(11, over=5, 伝票区分="再請求"),
+                slip(11, -5),
+            ],
+            [("cancelled",), ("cancelled",), CORRECTED, CORRECTED],
+        ),
+    ],
+)
+def test_slips(trial, rows, expected):
+    result = trial(*rows)
+    assert outcomes(result) == expected
+    assert (result.summary.overcharged, result.summary.undercharged, result.summary.late_overcharged) == (
+        0,
+        0,
+        0,
+    )
+
+
+@pytest.mark.parametrize(
+    ("rows", "statuses"),
+    [
+        (
+            [row(11, over=9), row(11, over=9, 伝票区分="取消"), row(11, 伝票区分="訂正")],
+            ["cancelled"] * 2 + ["ok"],
+        ),
+        ([row(11), row(11, 伝票区分="取消"), slip(11, 858)], ["cancelled", "cancelled", "ok"]),
+        (
+            [row(11), row(11, 伝票区分="取消"), slip(11, 7526, 使用量="")],
+            ["cancelled", "cancelled", "invalid"],
+        ),
+        ([row(11, 伝票区分="取消"), slip(11, 900)], ["review", "overcharged"]),
+        ([row(11), row(11, 伝票区分="訂正")], ["ok", "review"]),
+        ([row(11, 伝票区分="訂正", 使用量="", 前回指針=0, 今回指針=30)], ["ok"]),
+        ([slip(11, 858)], ["ok"]),
+    ],
+)
+def test_with_a_reversal_or_a_usage_it_is_still_a_rebill(trial, rows, statuses):
+    result = trial(*rows)
+    assert [found.status for found in result] == statuses
+    assert not any("corrected" in found.codes for found in result)
+
+
+@pytest.mark.parametrize(
+    ("over", "yen", "left"), [(500, -300, 200), (500, -700, -200), (500, 500, 1000), (0, -500, -500)]
+)
+def test_a_wrong_slip_is_a_finding_for_what_is_left(trial, over, yen, left):
+    for result in (
+        trial(row(11, over=over), slip(11, yen)),
+        trial(slip(11, yen), earlier=[[row(11, over=over)]]),
+    ):
+        *original, last = result
+        assert (last.difference, last.codes) == (left, ("wrong-settlement",))
+        assert outcomes(original) in ([], [MOVED if over else ("ok",)])
+        assert (result.summary.overcharged, result.summary.undercharged) == (max(left, 0), max(-left, 0))
+
+
+@pytest.mark.parametrize(
+    ("earlier", "yen", "outcome", "difference"),
+    [
+        ([row(11, over=500)], -500, CORRECTED, 0),
+        ([row(9, over=500), row(10, over=70), row(11, over=-30)], -470, CORRECTED, 0),
+        ([row(month, over=month) for month in range(1, 12)], -66, CORRECTED, 0),
+        ([row(11, over=500)], -300, ("overcharged", "wrong-settlement"), 200),
+        ([row(11, over=500)], 500, MOVED, 0),
+        ([row(10, over=500), row(11, 精算額=-500)], -500, MOVED, 0),
+        ([row(10, over=500), row(11, 精算額=-300)], -200, CORRECTED, 0),
+        ([row(11, customer="2", over=500)], -500, ("unverifiable", "no-history"), 0),
+    ],
+)
+def test_a_settlement_answers_what_earlier_bills_left_open(trial, earlier, yen, outcome, difference):
+    [found] = trial(row(12, 精算額=yen), earlier=[earlier])
+    assert (outcomes([found]), found.difference) == ([outcome], difference)
+
+
+@pytest.mark.parametrize("now", [row(12, over=-500, 精算額=-500), row(12, 精算額=-500, 請求金額=7026)])
+def test_a_settlement_may_be_in_the_total_or_in_the_invoice(trial, now):
+    assert outcomes(trial(now, earlier=[[row(11, over=500)]])) == [CORRECTED]
+
+
+def test_a_missed_late_charge_may_come_with_the_next_bill(trial):
+    earlier = [row(10, 入金日=day(11, 5)), row(11, 入金日=day(11, 20), 前回遅収加算額=0)]
+    now = row(12, 前回遅収加算額=225)
+    assert outcomes(trial(now, earlier=[earlier])) == [CORRECTED]
+    summary = trial(*earlier, now).summary
+    assert (summary.clean, summary.late_overcharged, summary.late_undercharged) == (True, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("now", "expected"),
+    [
+        ([], [("gas", 500, "open", None, True)]),
+        ([slip(10, -500)], [("gas", 500, "settled", "slip", True)]),
+        ([row(11, 精算額=-500)], [("gas", 500, "settled", "settlement", True)]),
+        (
+            [row(10, over=500, 伝票区分="取消"), row(10, 伝票区分="再請求")],
+            [("gas", 500, "settled", "reversal", True)],
+        ),
+        (
+            [slip(10, -300)],
+            [("gas", 200, "open", None, False), ("gas", 500, "settled-wrongly", "slip", True)],
+        ),
+        (
+            [row(10, 伝票区分="取消"), row(10, 伝票区分="再請求")],
+            [("gas", 500, "open", None, False), ("gas", 500, "settled-wrongly", "reversal", True)],
+        ),
+    ],
+)
+def test_an_item_is_open_until_it_is_settled(items, now, expected):
+    assert items(row(12, customer="2"), *now, earlier=[[row(10, over=500)]]) == expected
+
+
+def test_a_duplicate_is_settled_by_its_reversal_and_then_is_heard_of_no_more(items):
+    twice, reversal = [row(10), row(10)], row(10, 伝票区分="取消")
+    assert items(row(11), earlier=[twice]) == [("duplicate", 7526, "open", None, True)]
+    assert items(row(11), reversal, earlier=[twice]) == [("duplicate", 7526, "settled", "reversal", True)]
+    assert items(row(12), earlier=[twice, [row(11), reversal]]) == []
+
+
+def estimate(month=11, usage=40, **columns):
+    return row(month, usage, 検針区分="推定", 前回指針=1000) | columns
+
+
+def squaring(usage=13, index=1025, **columns):
+    return row(12, usage, 検針区分="精算", 前回指針=1000, 今回指針=index) | columns
+
+
+@pytest.mark.parametrize(
+    ("second", "status", "difference"),
+    [
+        (squaring(精算額=-6024), "ok", 0),
+        (squaring(精算額=0), "overcharged", 6024),
+        (squaring(91, 1091, 精算額=0), "overcharged", 8271),
+        (squaring(51, 1091, 精算額=0), "ok", 0),
+        (squaring(51, 1091, 検針区分="定例"), "ok", 0),
+        (squaring(51, 1091, 検針区分="定例", 前回指針=1040), "ok", 0),
+        (squaring(51, 1091, 精算額=-100), "undercharged", -100),
+        (squaring(精算額=-6000), "overcharged", 24),
+        (squaring(精算額=6024), "overcharged", 12_048),
+        (squaring(ガス料金=3828 - 6024), "ok", 0),
+        (squaring(ガス料金=3828 - 6024, 精算額=-6024), "ok", 0),
+        (squaring(), "overcharged", 6024),
+        # Nothing billed for the second, and the estimate left standing: 9,624 + 858 - 3,600 - 3,828.
+        (squaring(0), "overcharged", 3054),
+        (squaring(精算額=-6024, 今回指針=""), "ok", 0),
+        (squaring(精算額=-6000, 今回指針=""), "review", 0),
+        (squaring(13, 990), "review", 0),
+    ],
+)
+def test_an_estimate_is_settled_in_yen(trial, second, status, difference):
+    result = trial(estimate(), second, output="r.xlsx")
+    assert differences(result) == [("ok", 0), (status, difference)]
+    assert ("estimate-settlement" in list(result)[1].codes) == bool(difference)
+    assert differences(trial(second, earlier=[[estimate()]])) == [(status, difference)]
+
+
+def test_an_estimate_may_be_settled_by_a_slip_a_rebill_or_a_later_settlement(trial):
+    rebill = [estimate(伝票区分="取消"), estimate(usage=12, 伝票区分="再請求")]
+    for later in ([slip(11, -6024)], [slip(12, -6024)], rebill, [row(13, 精算額=-6024)]):
+        assert trial(estimate(), squaring(), *later).summary.clean
+
+
+def test_two_estimates_running(trial):
+    first, second = estimate(10), estimate(11, 前回指針="")
+    assert trial(first, second, squaring(20, 1100)).summary.clean
+    # Shared evenly, 39 m3 is 13 each. The rule does not say so, so a bill without it is only doubted.
+    assert trial(first, second, squaring(13, 1039, 精算額=2 * (3828 - 9624))).summary.clean
+    assert differences(trial(first, second, squaring(13, 1039)))[2] == ("review", 2 * (9624 - 3828))
+
+
+def test_without_its_estimate_a_total_that_may_hold_a_refund_is_not_called_wrong(trial):
+    assert outcomes(trial(squaring(ガス料金=-2196))) == [("unverifiable", "no-history")]
+
+
+def test_without_a_tariff_the_usage_and_a_missing_refund_are_still_found(trial):
+    def codes(second):
+        return set(list(trial(estimate(), second, tariffs=None))[1].codes) - {"no-tariff"}
+
+    assert codes(squaring(精算額=-6024)) == set()
+    assert codes(squaring(精算額=0)) == {"estimate-settlement"}
+    assert codes(squaring(91, 1091)) == {"index-break"}
+
+
+@pytest.mark.parametrize(
+    ("total", "status", "difference"),
+    [(7526, "review", 0), (7000, "review", -526), (7600, "overcharged", 74), (6500, "undercharged", -100)],
+)
+def test_a_bill_beyond_both_contracts_is_wrong_by_at_least_that(trial, tariff, total, status, difference):
+    # The new one gives 600 + 200 x 30 = 6,600. By days, (7,526 x 10 + 6,600 x 20) / 30 is 6,908.
+    tariffs = ["trial.toml", tariff("{ basic = 600, unit = 200 }", utility='"試験ガス"')]
+    listed = [
+        {"customer_id": 1, "tariff": "一般料金"},
+        {"customer_id": 1, "tariff": "架空契約", "start": day(11, 21)},
+    ]
+    [found] = trial(row(12, ガス料金=total), tariffs=tariffs, contracts=write_csv(Path("c.csv"), listed))
+    assert (found.status, found.difference, found.codes) == (status, difference, ("contract-change",))
+    assert "10 on the old and 20 on the new, it is 6,908 yen" in found.message
+    assert ("at least" in found.message) == (status != "review")
