@@ -4,8 +4,9 @@ from pathlib import Path
 
 from reconcile.core.messages import say
 from reconcile.intake.bills.columns import PERIOD_KINDS, SLIPS
-from reconcile.intake.tariffs.form import FIELDS, FORM_TERMS
-from reconcile.report.templates import TEMPLATES
+from reconcile.intake.tariffs.form import FORM_TERMS
+from reconcile.intake.tariffs.form_terms import FIELDS
+from reconcile.report.templates import LISTS, TEMPLATES
 
 COLUMNS_PAGE = Path(__file__).parent.parent / "docs" / "columns.md"
 _OPENING = """# Columns
@@ -30,6 +31,9 @@ def columns_page() -> str:
                 for field in FIELDS:
                     lines.append(f"| `{field.key}` | {field.label} | {field.help.text('ja')} |")
                 lines.append("\n[Tariff files](tariff-files.md) explains each key in English.\n")
+                continue
+            if table in LISTS:
+                lines.append("Its lines are those of the Terms of `reconcile template tariff`.\n")
                 continue
             lines += ["| key | headers | meaning |", "|---|---|---|"]
             for column in table.columns:

@@ -13,6 +13,7 @@ from reconcile.core.usage import DIRECT_DEBIT_OPTION
 from reconcile.rating.case import Side
 from reconcile.rating.notices import with_notice
 from reconcile.tariff.catalogue import Catalogue
+from reconcile.tariff.prices import WINDOW_MONTHS, Prices
 from reconcile.tariff.terms import Edition
 
 _LEAST_FOR_DOUBT = 3
@@ -94,14 +95,23 @@ def invented_in(sides: Iterable[Side]) -> list[Message]:
     return [msg("notice.invented", names=tuple(names))] if names else []
 
 
-def old_editions(totals: Totals) -> Iterator[Message]:
+def old_editions(totals: Totals, catalogue: Catalogue) -> Iterator[Message]:
+    """A proved bill's month is attested, if its edition says which are."""
     latest: dict[Edition, Month] = {}
     for ruling in totals.rulings:
         edition = ruling.pricing.side.edition if ruling.pricing and not ruling.missing else None
         known_to_hold = (
-            edition is None or edition.until or (ruling.crossing and ruling.crossing.outcome == "earlier")
+            edition is None or edition.until or edition.attested_to or catalogue.neighbours(edition)[1]
         )
         if edition and not known_to_hold and ruling.period.end - edition.effective > _OLD_EDITION:
             latest[edition] = max(latest.get(edition, ruling.price_month), ruling.price_month)
     for edition, month in sorted(latest.items(), key=lambda item: (item[0].id, item[0].effective)):
         yield msg("notice.old-edition", tariff=edition.title, day=edition.effective, month=month)
+
+
+def old_prices(totals: Totals, prices: Prices) -> Iterator[Message]:
+    lacking = (missing for ruling in totals.rulings for missing in ruling.missing if not missing.estimate)
+    if any(
+        missing.window and missing.window.shift(WINDOW_MONTHS - 1) > prices.shipped_to for missing in lacking
+    ):
+        yield msg("library.data-too-old", imports=prices.shipped_to, day=prices.updated)

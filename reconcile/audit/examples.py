@@ -12,9 +12,10 @@ from reconcile.rating.assumptions import Assumptions
 from reconcile.rating.inputs import quantity_key
 from reconcile.rating.library import Library
 from reconcile.rating.payment import deadline
+from reconcile.rating.price import amounts_of
 from reconcile.rating.rate import rate
 from reconcile.tariff.catalogue import Catalogue, TariffRef
-from reconcile.tariff.prices import Adjustment, Prices, Window
+from reconcile.tariff.prices import Adjustment, NationalSubsidy, Prices, Window
 from reconcile.tariff.terms import Edition, Example
 
 # A split period takes the prices of the month before as well.
@@ -39,8 +40,11 @@ def example_faults(
         quantities=quantities,
     )
     rated = rate(Usage(period, example.usage, particulars), TariffRef(edition.id, example.plan), library)
-    yield from (missing.message for missing in rated.missing)
-    if amounts := rated.amounts:
+    # An example may be what attests a month, but it must not rest on estimated prices.
+    lacking = [missing for missing in rated.missing if not (missing.estimate and missing.code == "no-tariff")]
+    yield from (missing.message for missing in lacking)
+    if rated.case and not lacking:
+        amounts = amounts_of(rated.case)
         due = deadline(amounts.case.edition.payment, period.arises).day if example.due_date else None
         found = {**amounts.figures, "total": amounts.total, "due_date": due}
         for key in ("unit_price", "before_discount", "total", "tax", "due_date"):
@@ -50,6 +54,10 @@ def example_faults(
 
 def _with_own_prices(edition: Edition, example: Example, prices: Prices) -> Prices:
     months = [month_of(example.end).shift(shift) for shift in _MONTHS_OF_A_PERIOD]
+    if example.subsidy is not None:
+        # A closing may be read in the month after its last day.
+        stated = dict.fromkeys((months[0], months[0].shift(1)), NationalSubsidy(example.subsidy, ""))
+        prices = replace(prices, subsidies=stated)
     if example.adjustment is not None:
         return replace(
             prices,

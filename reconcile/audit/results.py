@@ -126,7 +126,7 @@ class Result:
     @property
     def deadline(self) -> Deadline | None:
         ruling = self.ruling
-        if ruling is None or ruling.pricing is None:
+        if ruling is None or ruling.pricing is None or ruling.pricing.side.edition.payment.unknown:
             return None
         period = ruling.period
         if period.known == "month" and not period.obligation:

@@ -17,7 +17,7 @@ from reconcile.audit.across.supplies import lost_zeros, standing, supplies
 from reconcile.audit.bill.judge import Judge
 from reconcile.audit.bill.payments import check_carried
 from reconcile.audit.causes.replay import order_by_other_rows
-from reconcile.audit.cautions import doubt_our_rates, invented_in, old_editions, unknown_options
+from reconcile.audit.cautions import doubt_our_rates, invented_in, old_editions, old_prices, unknown_options
 from reconcile.audit.contracts.coverage import Coverage, coverage
 from reconcile.audit.contracts.judge import ContractJudge
 from reconcile.audit.contracts.register import ContractRegister
@@ -142,7 +142,7 @@ def audit(
         for listed in (contracts.nameless if contracts else ())
         for problem in listed.contract.problems
     ]
-    notices += old_editions(totals)
+    notices += [*old_prices(totals, library.prices), *old_editions(totals, catalogue)]
     notices += lost_zeros(
         {result.bill.customer_id for result in results} | set(contracts.by_customer if contracts else ())
     )

@@ -22,8 +22,22 @@ def list_tariffs(**options: Any) -> None:
     from reconcile.intake.tariffs.files import load_tariffs
     from reconcile.report.text.terminal import print_tariffs
 
-    own = sources_from(options).tariffs
-    print_tariffs(load_tariffs(own).catalogue, session().lang)
+    catalogue = load_tariffs(sources_from(options).tariffs).catalogue
+    print_tariffs(catalogue, catalogue.editions, session().lang)
+
+
+@tariffs.command(help="search")
+@click.argument("words", metavar="TEXT", nargs=-1, required=True)
+@parts.together(parts.own_tariffs, parts.no_settings, parts.language)
+def search(words: tuple[str, ...], **options: Any) -> None:
+    from reconcile.intake.tariffs.files import load_tariffs
+    from reconcile.report.text.terminal import print_tariffs
+
+    catalogue, text = load_tariffs(sources_from(options).tariffs).catalogue, " ".join(words)
+    if found := catalogue.names.search(text):
+        print_tariffs(catalogue, found, session().lang)
+    else:
+        print(say("library.none-found", session().lang, text=text))
 
 
 @tariffs.command(help="show")
@@ -65,4 +79,15 @@ def new(after: str | None, effective: str | None, output: Path | None, **options
 
     own = sources_from(options).tariffs
     path = new_tariff(after, option_value("--effective", effective, day), output, own, session().lang)
+    print(say("cli.wrote", session().lang, file=str(path)))
+
+
+@tariffs.command(help="export-tariffs")
+@click.argument("name", metavar="UTILITY|ID")
+@option("-o", "--output", type=PATH, metavar="FILE.xlsx", help="file")
+@parts.together(parts.own_tariffs, parts.no_settings, parts.language)
+def export(name: str, output: Path | None, **options: Any) -> None:
+    from reconcile.jobs import tariffs as job
+
+    path = job.export(name, output, sources_from(options).tariffs, session().lang)
     print(say("cli.wrote", session().lang, file=str(path)))

@@ -66,6 +66,8 @@ class Missing(NamedTuple):
     window: Month | None = None
     fuels: tuple[str, ...] = ()
     options: frozenset[str] = frozenset()
+    # An estimate stands in for it, so the bill can be priced but not proved.
+    estimate: bool = False
 
 
 class Finding(NamedTuple):

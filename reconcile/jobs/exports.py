@@ -112,7 +112,7 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         left_out=unread,
         is_partial=bool(not_chosen),
     )
-    return Audited(done, files, cells)
+    return Audited(done, [*files, *loaded.rates.shipped.files], cells)
 
 
 def _empty_list(loaded: Loaded) -> list[Message]:

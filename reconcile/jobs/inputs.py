@@ -18,6 +18,7 @@ from reconcile.intake.prices.files import load_prices
 from reconcile.intake.tables import values
 from reconcile.intake.tables.records import InputFile
 from reconcile.intake.tariffs.files import load_tariffs
+from reconcile.intake.tariffs.shipped import ShippedTariffs
 from reconcile.jobs.requests import Sources
 from reconcile.rating.assumptions import Assumptions
 from reconcile.rating.library import Library
@@ -49,22 +50,26 @@ class Rates(NamedTuple):
     library: Library
     files: list[InputFile]
     notices: list[Message]
+    # Its files are inputs too, but which of them is known only once the bills have been priced.
+    shipped: ShippedTariffs
 
 
 def load_rates(sources: Sources) -> Rates:
     assumptions = Assumptions.parse(sources.assume)
     loaded = load_tariffs(sources.tariffs)
+    vouched = assumptions.value("statistics") == "vouched"
     taken = {file.path.resolve() for file in loaded.files if file.path}
     price_files = [
         file
         for path in sources.prices
         for file in ([p for p in files_in(path) if p.resolve() not in taken] if path.is_dir() else [path])
     ]
-    prices, files, notices = load_prices(price_files, loaded.catalogue)
+    prices, files, notices = load_prices(price_files, loaded.catalogue, vouched)
     return Rates(
         Library(loaded.catalogue, prices, assumptions),
         [*([sources.settings.file] if sources.settings else []), *loaded.files, *files],
         [*loaded.notices, *notices],
+        loaded.shipped,
     )
 
 

@@ -77,7 +77,8 @@ def run_settle(request: SettleRequest, caller: Caller) -> Settlements:
         require_writable(report, [*inputs, *paths(csv)], ".xlsx")
     for results in paths(csv):
         require_writable(results, inputs)
-    years, run = settlements.settle(tables, rates.library), run_of(caller.command, files)
+    years = settlements.settle(tables, rates.library)
+    run = run_of(caller.command, [*files, *rates.shipped.files])
     if not years.lines:
         raise ReconcileError(msg("file.no-bills", files=tables.file.name))
     years.left_out += [left.warning for left in left_out]

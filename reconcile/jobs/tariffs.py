@@ -1,21 +1,29 @@
-"""`tariffs validate` and `tariffs new`."""
+"""`tariffs validate`, `tariffs new` and `tariffs export`."""
 
-import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import date
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from reconcile.audit.examples import example_faults
 from reconcile.core.messages import Message, ReconcileError, has, msg, say
 from reconcile.core.months import month_of
+from reconcile.core.text import short_company
 from reconcile.intake.prices.files import load_prices
-from reconcile.intake.tariffs.files import load_tariffs
+from reconcile.intake.tariffs.book_rows import book_rows
+from reconcile.intake.tariffs.files import load_tariffs, stated
 from reconcile.jobs.inputs import known_tariff
-from reconcile.jobs.outputs import write_new
+from reconcile.jobs.outputs import free_name, write_new
+from reconcile.report.templates import write_template
+from reconcile.tariff.catalogue import TariffRef
+from reconcile.tariff.toml_file import toml_key, toml_value
 
 # These belong to one edition alone.
-_NOT_CARRIED = ("until", "changeover", "examples", "monthly")
+_NOT_CARRIED = ("until", "undated", "attested_from", "attested_to", "changeover", "examples", "monthly")
 
 
 def validate(paths: Sequence[Path], prices: Sequence[Path]) -> tuple[list[Message], list[Message]]:
@@ -30,7 +38,7 @@ def validate(paths: Sequence[Path], prices: Sequence[Path]) -> tuple[list[Messag
         for index, example in enumerate(edition.examples)
         for fault in example_faults(edition, example, loaded.catalogue, known_prices)
     ]
-    if faults:
+    if faults or loaded.namesakes:
         raise ReconcileError(*faults, *loaded.notices)
     passed = [
         msg(
@@ -62,12 +70,10 @@ def new_tariff(
     text, name = say("starter.blank", lang, day=day), "my-tariff"
     if after:
         loaded = load_tariffs(tariffs)
-        latest = loaded.catalogue.editions[known_tariff(after, loaded.catalogue).id][-1]
-        data = {
-            key: value
-            for key, value in loaded.drafts[latest.id, latest.effective].data.items()
-            if key not in _NOT_CARRIED
-        }
+        if not (written := loaded.written(known_tariff(after, loaded.catalogue).id)):
+            raise ReconcileError(msg("book.nothing-to-write", name=after))
+        draft, latest = written[-1]
+        data = {key: value for key, value in draft.data.items() if key not in _NOT_CARRIED}
         data |= {"effective": day, "illustrative": True, "source": say("starter.source", lang)}
         lines = [
             say("starter.next", lang, tariff=latest.title, day=latest.effective),
@@ -83,27 +89,33 @@ def new_tariff(
     return write_new(path, write, ".toml")
 
 
-def _value(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items()) + " }"
-    if isinstance(value, list | tuple):
-        items = [_value(item) for item in value]
-        return (
-            "[\n" + "".join(f"  {item},\n" for item in items) + "]"
-            if "{" in "".join(items)
-            else f"[{', '.join(items)}]"
-        )
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
-
-
-def _key(key: str) -> str:
-    return key if key.isascii() and key.replace("_", "").isalnum() else json.dumps(key, ensure_ascii=False)
+def export(name: str, output: Path | None, tariffs: Sequence[Path], lang: str) -> Path:
+    """Writes a utility's tariffs, or one tariff, as a workbook to revise."""
+    loaded = load_tariffs(tariffs)
+    ids = loaded.catalogue.ids_of(name)
+    if not ids and isinstance(found := loaded.catalogue.resolve(name), TariffRef):
+        ids = [found.id]
+    families = list(filter(None, map(loaded.written, ids)))
+    if not families:
+        raise ReconcileError(msg("book.nothing-to-write", name=name))
+    editions = [edition for family in families for _, edition in family]
+    rows = book_rows([[draft.data for draft, _ in family] for family in families], lang)
+    write = partial(write_template, kind="utility", lang=lang, filling=rows)
+    # A workbook that would price a bill differently must never pass for the tariff.
+    with TemporaryDirectory() as folder:
+        trial, back = write_new(Path(folder, "trial.xlsx"), write, ".xlsx"), {}
+        with suppress(ReconcileError):
+            back = {(e.id, e.effective): stated(e) for _, e in load_tariffs([trial]).supplied}
+    if changed := {e.title: None for e in editions if back.get((e.id, e.effective)) != stated(e)}:
+        raise ReconcileError(msg("book.cannot-hold", tariffs=tuple(changed)))
+    utility = re.sub(r'[\\/:*?"<>|]', "-", short_company(editions[0].utility))
+    return write_new(output or free_name(Path(say("book.file-name", lang, utility=utility))), write, ".xlsx")
 
 
 def _toml(data: Mapping[str, Any], lang: str) -> Iterator[str]:
     def line(key: str, value: object, within: str = "") -> str:
         about = f"form.{within}{key}"
-        return (f"# {say(about, lang)}\n" if has(about) else "") + f"{_key(key)} = {_value(value)}"
+        return (f"# {say(about, lang)}\n" if has(about) else "") + f"{toml_key(key)} = {toml_value(value)}"
 
     yield from (line(key, value) for key, value in data.items() if not isinstance(value, Mapping))
     for name, section in data.items():

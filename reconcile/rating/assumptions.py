@@ -11,6 +11,7 @@ READINGS: dict[str, tuple[str, str]] = {
     "closing-month": ("next-reading", "calendar"),
     "silent-changeover": ("end-date", "by-days"),
     "subsidy": ("tariff", "national"),
+    "statistics": ("estimate", "vouched"),
 }
 
 

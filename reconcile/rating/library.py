@@ -12,12 +12,13 @@ from reconcile.core.usage import Period
 from reconcile.rating.assumptions import Assumptions
 from reconcile.rating.case import Grant, Pricing, Side, Split
 from reconcile.rating.changeover import BY_DAYS, Crossing, crossing
+from reconcile.rating.estimates import estimates_in, lowered
 from reconcile.rating.lines import LineRule
 from reconcile.rating.notices import with_notice
 from reconcile.rating.period import old_tax_share, prorated_days, proration_rule, reading_month, statutory_tax
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.fields import varied
-from reconcile.tariff.prices import WINDOW_MONTHS, Adjustment, Prices, Window
+from reconcile.tariff.prices import WINDOW_MONTHS, Adjustment, Prices, Window, for_fuels
 from reconcile.tariff.terms import Changeover, Citation, Edition
 
 
@@ -35,6 +36,11 @@ class Ruling:
     crossing: Crossing | None
     pricing: Pricing | None
     missing: tuple[Missing, ...]
+
+    @property
+    def estimated(self) -> bool:
+        """Its pricing is whole, with the likeliest figures, and lacks only the proof that they are right."""
+        return bool(self.missing) and all(missing.estimate for missing in self.missing)
 
 
 class Library:
@@ -81,7 +87,10 @@ class Library:
             of_the_other = not notice.has_tables_of(edition) and any(map(notice.has_tables_of, rivals))
             return edition if of_the_other else with_notice(edition, notice)
         notices = self.catalogue.notices.get(tariff.id, {})
-        last = max((m for m in notices if month_of(edition.effective) < m <= month), default=None)
+        since = month_of(edition.effective)
+        if edition.attested_from and edition.attested_from <= month:
+            since = max(since, edition.attested_from.shift(-1))
+        last = max((m for m in notices if since < m <= month), default=None)
         # A notice with other tables shows that the edition has been revised since.
         if not edition.rates or (last and not any(n.has_tables_of(edition) for n in notices[last])):
             return Missing("no-tariff", msg("missing.notice-month", tariff=edition.title, month=month))
@@ -167,6 +176,8 @@ class Library:
         prices = self._fuel_prices(edition, prices_month)
         already_off = edition.subsidy.included or (isinstance(prices, Adjustment) and prices.holds_subsidy)
         subsidy = None if already_off else self._subsidy(edition, month, annual)
+        if isinstance(subsidy, Grant) and isinstance(prices, Window) and edition.subsidy.lowers:
+            prices, subsidy = lowered(prices, edition, subsidy.yen), None
         side = Side(
             edition,
             edition.tables(plan, edition.season_in(month)),
@@ -175,14 +186,18 @@ class Library:
             None if isinstance(subsidy, Missing) else subsidy,
             rules_for(edition, plan, edition.season_in(month)),
         )
-        return side, tuple(part for part in (prices, subsidy) if isinstance(part, Missing))
+        national = not already_off and self._gets_national_subsidy(edition, annual)
+        estimates = estimates_in(side, prices_month, month if national else None, self.prices)
+        return side, (*(part for part in (prices, subsidy) if isinstance(part, Missing)), *estimates)
 
     def _fuel_prices(self, edition: Edition, month: Month) -> Window | Adjustment | Missing | None:
-        """A user's own import prices, else their published adjustment, else the shipped prices."""
+        """A user's own import prices, else a published adjustment, else the shipped or downloaded prices."""
         fuel = edition.fuel
         if fuel is None:
             return None
         adjustment = self.prices.adjustments.get((edition.id, month))
+        if adjustment and adjustment.shipped and not self.catalogue.has_shipped_prices(edition):
+            adjustment = None
         if fuel.published:
             return adjustment or Missing(
                 "no-prices", msg("missing.adjustment", tariff=edition.title, month=month)
@@ -191,17 +206,24 @@ class Library:
         window = self.prices.windows.get(first)
         lacking = tuple(name for name in fuel.weights if window is None or name not in window.prices)
         if window and not lacking and (window.supplied or adjustment is None):
-            return window
+            return for_fuels(window, tuple(fuel.weights))
         fuels = tuple(msg(f"label.{name}") for name in lacking)
         message = msg("missing.prices", first=first, last=first.shift(WINDOW_MONTHS - 1), fuels=fuels)
         return adjustment or Missing("no-prices", message, first, lacking)
 
+    def _opts_in(self, edition: Edition) -> bool:
+        return edition.subsidy.national or self.assumptions.value("subsidy") == "national"
+
+    def _gets_national_subsidy(self, edition: Edition, annual: Amount | None) -> bool:
+        return self._opts_in(edition) and (annual or 0) < self.prices.subsidy_annual_below
+
     def _subsidy(self, edition: Edition, month: Month, annual: Amount | None) -> Grant | Missing | None:
         terms = edition.subsidy
-        if terms.national or self.assumptions.value("subsidy") == "national":
-            if (annual or 0) >= self.prices.subsidy_annual_below:
+        if self._opts_in(edition):
+            if not self._gets_national_subsidy(edition, annual):
                 return None
-            yen = self.prices.subsidy_in(month)
+            likely = self.prices.subsidies.get(month)
+            yen = likely.yen if likely else self.prices.subsidy_in(month)
             if yen is None:
                 return Missing("no-prices", msg("missing.subsidy", month=month))
             return Grant(yen, month) if yen else None

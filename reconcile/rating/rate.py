@@ -39,6 +39,13 @@ def case_of(
     pricing: Pricing, volume: Amount, particulars: Particulars, days: int, month: Month
 ) -> Case | Missing:
     """Under any pricing, so that a mistake can be tried on the same usage."""
+    edition = pricing.side.edition
+    if (limit := edition.known_up_to) and not edition.under_notice:
+        month_days = edition.proration.month_days
+        if volume * month_days > limit * (
+            (pricing.prorated_days or month_days) - (particulars.interrupted_days or 0)
+        ):
+            return Missing("no-tariff", msg("library.beyond-tables", tariff=edition.title, limit=limit))
     figures = _figures(pricing, particulars, days, month, not volume)
     return figures if isinstance(figures, Missing) else Case(pricing, volume, *figures)
 

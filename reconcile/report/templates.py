@@ -1,6 +1,8 @@
 """Blank input workbooks, built from the same column definitions that read them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
 from typing import Any, BinaryIO
 
 from reconcile.core.messages import msg
@@ -10,7 +12,9 @@ from reconcile.intake.bills.mapping import KINDS, MAPPING, Drafted
 from reconcile.intake.prices.files import PRICE_SCHEMAS
 from reconcile.intake.tables import schema, values
 from reconcile.intake.tables.schema import TABLE_FORMAT, Schema
-from reconcile.intake.tariffs.form import FIELDS, FORM, FORM_TERMS
+from reconcile.intake.tariffs.book_sheets import BOOK, SHARED, SHARED_FIELDS
+from reconcile.intake.tariffs.form import FORM, FORM_TERMS
+from reconcile.intake.tariffs.form_terms import FIELDS, Field
 from reconcile.intake.tariffs.notices import NOTICE, UP_TO
 from reconcile.report.xlsx.page import Page
 from reconcile.report.xlsx.sheet_xml import Cell
@@ -21,11 +25,14 @@ TEMPLATES: dict[str, Sequence[Schema]] = {
     "export": [EXPORT],
     **{table.name: [table] for table in PRICE_SCHEMAS},
     "tariff": FORM,
+    "utility": BOOK,
     "notice": [NOTICE],
     "mapping": [MAPPING],
     "contracts": [CONTRACTS],
     "settlements": [YEARS, MONTHS, SETTLEMENTS],
 }
+# Sheets with a line for each term.
+LISTS: dict[Schema, Sequence[Field]] = {FORM_TERMS: FIELDS, SHARED: SHARED_FIELDS}
 # Rows by the name of their table, each row by its columns' keys.
 Filling = Mapping[str, Iterable[Mapping[str, object]]]
 
@@ -34,6 +41,11 @@ _READY_ROWS = 2000
 _LONGEST_TIP = 255
 _WIDE = (
     "tariff",
+    "contract",
+    "id",
+    "aliases",
+    "item",
+    "value",
     "source",
     "utility",
     "customer_name",
@@ -58,9 +70,12 @@ def write_template(
             f"{book.say(f'template.sheet-{table.name}')} (reconcile {kind} format {TABLE_FORMAT})",
             book.format("heading"),
         )
-        if table is FORM_TERMS:
+        if table in LISTS:
             _write_terms(
-                book, sheet, {key: value for row in filling.get(table.name, ()) for key, value in row.items()}
+                book,
+                sheet,
+                table,
+                {key: value for row in filling.get(table.name, ()) for key, value in row.items()},
             )
         else:
             _write_table(book, sheet, table, list(filling.get(table.name, ())))
@@ -93,6 +108,8 @@ def _write_table(book: Workbook, sheet: Any, table: Schema, rows: list[Mapping[s
         )
         for number, row in enumerate(rows, _HEADER_ROW + 1):
             value = row.get(column.key)
+            if column.key == "value" and isinstance(value, date | int | Decimal):
+                value = Cell(value, "date" if isinstance(value, date) else "number")
             _write(
                 sheet,
                 number,
@@ -127,14 +144,14 @@ def _write(sheet: Any, row: int, column: int, value: object, look: Any) -> None:
         sheet.write(row, column, value, look)
 
 
-def _write_terms(book: Workbook, sheet: Any, filled: Mapping[str, object]) -> None:
+def _write_terms(book: Workbook, sheet: Any, table: Schema, filled: Mapping[str, object]) -> None:
     widths = (36, 40, 84)
-    _about(book, sheet, FORM_TERMS, widths)
+    _about(book, sheet, table, widths)
     heads = [*(column.header(book.lang) for column in FORM_TERMS.columns), book.say("head.meaning")]
     for at, (head, width) in enumerate(zip(heads, widths, strict=True)):
         sheet.set_column(at, at, width)
         sheet.write_string(_HEADER_ROW, at, head, book.format("head"))
-    for number, field in enumerate(FIELDS, _HEADER_ROW + 1):
+    for number, field in enumerate(LISTS[table], _HEADER_ROW + 1):
         value, text = filled.get(field.key), field.help.text(book.lang)
         is_day = getattr(field.parse, "__name__", "") == "day"
         sheet.write_string(
@@ -160,7 +177,7 @@ def _write_terms(book: Workbook, sheet: Any, filled: Mapping[str, object]) -> No
 
 def _write_help(book: Workbook, tables: Sequence[Schema]) -> None:
     page = Page(book, "help", (26, 10, 90))
-    for table in (table for table in tables if table is not FORM_TERMS):
+    for table in (table for table in tables if table not in LISTS):
         page.heading(f"template.sheet-{table.name}")
         rows = (
             [c.header(book.lang), msg("label.required") if c.key in table.needs else "", table.help(c.key)]

@@ -24,7 +24,7 @@ def prices_to_fill_in(audit: Audit, lang: str) -> Iterator[tuple[str, Callable[[
         for missing in ruling.missing:
             if missing.window:
                 fuels[missing.window].update(missing.fuels)
-            elif missing.message.key == "missing.subsidy":
+            elif missing.message.key in ("missing.subsidy", "library.estimated-subsidy"):
                 subsidies.add(ruling.reading_month)
             elif missing.message.key == "missing.adjustment" and ruling.pricing:
                 edition = ruling.pricing.side.edition
@@ -33,7 +33,7 @@ def prices_to_fill_in(audit: Audit, lang: str) -> Iterator[tuple[str, Callable[[
     for first, lacking in sorted(fuels.items()):
         # A supplied window replaces the shipped one whole, so what is known of it comes along.
         known = prices.windows.get(first)
-        carried = {**known.prices, "illustrative": known.illustrative or None} if known else {}
+        carried = {**known.published, "illustrative": known.illustrative or None} if known else {}
         windows.append(
             {
                 "from": str(first),

@@ -2,15 +2,18 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
-from reconcile.core.text import company_key, name_key, nearest
+from reconcile.core.text import name_key, nearest
+from reconcile.tariff.names import Names
 from reconcile.tariff.notices import Notice
+from reconcile.tariff.shelf import NO_SHELF, Listing, Shelf
 from reconcile.tariff.terms import Edition, Topic
 
 _INHERITED: dict[str, tuple[Topic, ...]] = {
@@ -18,6 +21,8 @@ _INHERITED: dict[str, tuple[Topic, ...]] = {
     "payment": ("deadline", "late_price", "interest", "collection"),
 }
 _ASSUMED_WITHOUT_CLAUSE: tuple[Topic, ...] = ("holidays", "collection", "contract_change", "interruption")
+_MOST_CHOICES = 6
+_first_day = attrgetter("effective")
 
 
 class TariffRef(NamedTuple):
@@ -33,24 +38,49 @@ def is_among(tariff: object, chosen: Collection[TariffRef]) -> bool:
     return isinstance(tariff, TariffRef) and (tariff in chosen or TariffRef(tariff.id) in chosen)
 
 
+class _Families(Mapping[str, tuple[Edition, ...]]):
+    """Each tariff's editions, the earliest first. Those on the shelf are read when first asked for."""
+
+    def __init__(self, own: Mapping[str, list[Edition]], shelf: Shelf) -> None:
+        self._own, self._shelf = own, shelf
+        self._read: dict[str, tuple[Edition, ...]] = {}
+
+    def __getitem__(self, tariff_id: str) -> tuple[Edition, ...]:
+        if tariff_id not in self._read:
+            if tariff_id not in self:
+                raise KeyError(tariff_id)
+            by_day = {e.effective: e for e in (*self._shelf.read(tariff_id), *self._own.get(tariff_id, ()))}
+            family = sorted(by_day.values(), key=_first_day)
+            self._read[tariff_id] = tuple(_complete(edition, family) for edition in family)
+        return self._read[tariff_id]
+
+    def __contains__(self, tariff_id: object) -> bool:
+        return tariff_id in self._own or tariff_id in self._shelf.listings
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(sorted({*self._own, *self._shelf.listings}))
+
+    def __len__(self) -> int:
+        return len({*self._own, *self._shelf.listings})
+
+
 class Catalogue:
-    def __init__(self, editions: Iterable[Edition], notices: Iterable[Notice] = ()) -> None:
-        by_id: defaultdict[str, list[Edition]] = defaultdict(list)
-        for edition in sorted(editions, key=lambda edition: (edition.id, edition.effective)):
-            by_id[edition.id].append(edition)
-        self.editions = {id_: tuple(_complete(e, family) for e in family) for id_, family in by_id.items()}
+    def __init__(
+        self, editions: Iterable[Edition], notices: Iterable[Notice] = (), shelf: Shelf = NO_SHELF
+    ) -> None:
+        """The editions and notices are the user's, and outrank what is on the shelf."""
+        own: defaultdict[str, list[Edition]] = defaultdict(list)
+        for edition in editions:
+            own[edition.id].append(edition)
+        self._shelf = shelf
+        self.editions: Mapping[str, tuple[Edition, ...]] = _Families(dict(own), shelf)
         self.notices: dict[str, dict[Month, list[Notice]]] = {}
+        claims = set()
         for notice in notices:
             self.notices.setdefault(notice.tariff_id, {}).setdefault(notice.month, []).append(notice)
-        self._first_days = {id_: [e.effective for e in family] for id_, family in by_id.items()}
-        self._by_name: defaultdict[str, set[TariffRef]] = defaultdict(set)
-        self._spellings: list[str] = []
-        for family in self.editions.values():
-            for edition in family:
-                for spelling, ref in names_of(edition):
-                    self._spellings.append(spelling)
-                    self._by_name[name_key(spelling)].add(ref)
-                    self._by_name[company_key(edition.utility + spelling)].add(ref)
+            claims.add((notice.tariff_id, name_key(notice.contract)))
+        listings = {**shelf.listings, **{id_: Listing.of(self.editions[id_]) for id_ in own}}
+        self.names = Names(listings, frozenset(own), frozenset(claims))
 
     def notice_for(self, tariff: TariffRef, month: Month, tax_percent: Amount) -> Notice | None:
         """In the month of a change of tax there may be one for each rate."""
@@ -59,13 +89,19 @@ class Catalogue:
 
     def begun_by(self, tariff_id: str, day: date) -> Edition | None:
         """The latest edition that began on or before the day, even if it has lapsed."""
-        index = bisect_right(self._first_days[tariff_id], day)
-        return self.editions[tariff_id][index - 1] if index else None
+        family = self.editions[tariff_id]
+        index = bisect_right(family, day, key=_first_day)
+        return family[index - 1] if index else None
 
     def neighbours(self, edition: Edition) -> tuple[Edition | None, Edition | None]:
         family = self.editions[edition.id]
-        index = self._first_days[edition.id].index((edition.under_notice or edition).effective)
+        index = bisect_right(family, (edition.under_notice or edition).effective, key=_first_day) - 1
         return (family[index - 1] if index else None, family[index + 1] if index + 1 < len(family) else None)
+
+    def has_shipped_prices(self, edition: Edition) -> bool:
+        """Whether what was published for the shipped edition holds for this one."""
+        units = [rate.unit for rate in edition.rates]
+        return any([rate.unit for rate in other.rates] == units for other in self._shelf.read(edition.id))
 
     def title(self, ref: TariffRef) -> str:
         latest = self.editions[ref.id][-1]
@@ -79,13 +115,16 @@ class Catalogue:
         if tariff_id in self.editions:
             found = {TariffRef(tariff_id, self._plan_key(tariff_id, plan) or plan or None)}
         else:
-            found = self._named(name, utility) or self._bare_plan(name, utility, default)
+            found = self._named(name, utility, default) or self._bare_plan(name, utility, default)
         if len(found) > 1 and default and any(ref.id == default.id for ref in found):
             found = {ref for ref in found if ref.id == default.id}
         if len(found) > 1 and len({ref.id for ref in found}) == 1:
             found = {ref for ref in found if ref.plan}
         if len(found) > 1:
-            return msg("missing.ambiguous", name=name, choices=tuple(sorted(map(self.title, found))))
+            choices = sorted(map(self.title, sorted(found, key=str)[:_MOST_CHOICES]))
+            return msg(
+                "missing.ambiguous", name=name, choices=(*choices, *["…"] * (len(found) > _MOST_CHOICES))
+            )
         if not found:
             return self._unknown(name, utility)
         ref = found.pop()
@@ -94,7 +133,7 @@ class Catalogue:
     def candidates(self, name: str | None, utility: str | None) -> tuple[TariffRef, ...]:
         """Every tariff and plan that a name may stand for. Without a name, all those of the utility."""
         if name is None:
-            found = {TariffRef(id_) for id_ in self.ids_of(utility)} if utility else set()
+            found = {TariffRef(id_) for id_ in self.names.unshadowed(utility)} if utility else set()
         elif name.strip() in self.editions:
             found = {TariffRef(name.strip())}
         else:
@@ -102,23 +141,23 @@ class Catalogue:
         plans = (
             TariffRef(ref.id, plan)
             for ref in found
-            for edition in self.editions[ref.id]
-            for plan in ((ref.plan,) if ref.plan else edition.plan_keys or (None,))
+            for plan in ((ref.plan,) if ref.plan else tuple(self.names.listings[ref.id].plans) or (None,))
         )
         return tuple(sorted(set(plans), key=str))
 
-    def _named(self, name: str, utility: str | None) -> set[TariffRef]:
-        found = self._by_name.get(name_key(name)) or self._by_name.get(company_key(name)) or ()
-        return {ref for ref in found if utility is None or self.belongs(ref.id, utility)}
+    def _named(self, name: str, utility: str | None, default: TariffRef | None = None) -> set[TariffRef]:
+        return {
+            TariffRef(*found) for found in self.names.find(name, utility, default.id if default else None)
+        }
 
     def ids_of(self, utility: str) -> list[str]:
-        return [tariff_id for tariff_id in self.editions if self.belongs(tariff_id, utility)]
+        return self.names.ids_of(utility)
 
     def belongs(self, tariff_id: str, utility: str) -> bool:
-        return any(company_key(e.utility) == company_key(utility) for e in self.editions[tariff_id])
+        return tariff_id in self.names.ids_of(utility)
 
     def _plan_key(self, tariff_id: str, text: str) -> str | None:
-        keys = (plan for edition in self.editions[tariff_id] for plan in edition.plan_keys)
+        keys = self.names.listings[tariff_id].plans
         return next(
             (plan for plan in keys if name_key(text) in (name_key(plan), name_key(plan + "種"))), None
         )
@@ -130,23 +169,14 @@ class Catalogue:
 
     def _unknown(self, name: str, utility: str | None) -> Message:
         shown = f"{utility} {name}" if utility else name
-        if others := self._by_name.get(name_key(name)):
-            return msg("missing.tariff-near", name=shown, nearest=min(map(self.title, others)))
-        if close := nearest(name, [*self._spellings, *self.editions]):
+        # Many utilities have a 一般料金, so another's is offered only if it is the one of that name.
+        if len(others := self._named(name, None)) == 1:
+            return msg("missing.tariff-near", name=shown, nearest=self.title(others.pop()))
+        ids = self.ids_of(utility) if utility else self.names.listings
+        spellings = {spelling for id_ in ids for spelling, _ in self.names.listings[id_].spellings()}
+        if close := nearest(name, sorted({*spellings, *ids})):
             return msg("missing.tariff-near", name=shown, nearest=close)
         return msg("missing.tariff", name=shown)
-
-
-def names_of(edition: Edition) -> Iterator[tuple[str, TariffRef]]:
-    for name in (edition.name, *edition.aliases):
-        yield name, TariffRef(edition.id)
-        for plan in edition.plan_keys:
-            yield name + plan, TariffRef(edition.id, plan)
-            if plan.isdigit():
-                yield f"{name}{plan}種", TariffRef(edition.id, plan)
-    for plan, names in edition.plans.items():
-        for name in names:
-            yield name, TariffRef(edition.id, plan)
 
 
 def _complete(edition: Edition, family: list[Edition]) -> Edition:

@@ -25,6 +25,8 @@ class Notice:
     source: str
     illustrative: bool = False
     file: str = ""
+    # The contract's name as the notice has it.
+    contract: str = ""
 
     def covers(self, plan: str | None) -> bool:
         return any(rate.plan == plan for rate in self.rates)

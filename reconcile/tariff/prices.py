@@ -1,13 +1,17 @@
 """Dated figures from outside a tariff: import prices, published adjustments, subsidies and tax rates."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from reconcile.core.exact import Amount, Number
+from reconcile.core.exact import Amount, Number, Rounding
 from reconcile.core.months import Month
 
 WINDOW_MONTHS = 3
+AS_PUBLISHED = Rounding("half-up", -1)
+# Import prices have stayed well inside this, and yen per kg or thousands of yen fall far outside it.
+PLAUSIBLE_PER_TONNE = (5_000, 500_000)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -20,10 +24,50 @@ class Window:
     form: Literal["average", "statistics"] = "average"
     illustrative: bool = False
     supplied: bool = False
+    # For each price that is an estimate, how far the utilities' own may lie from it, either way.
+    allowances: dict[str, Amount] = field(default_factory=dict)
+    # Where the fuels come from different places, each one's.
+    sources: dict[str, str] = field(default_factory=dict)
+    # The subsidy, in yen per m³, that a utility gives by lowering one of these prices.
+    lowered_for: Amount = 0
 
     @property
     def last(self) -> Month:
         return self.first.shift(WINDOW_MONTHS - 1)
+
+    @property
+    def published(self) -> dict[str, Number]:
+        """Without the estimates."""
+        return {fuel: price for fuel, price in self.prices.items() if fuel not in self.allowances}
+
+    def over(self, other: "Window | None") -> "Window":
+        """Laid over another, fuel by fuel. Nothing replaces a price that is no estimate."""
+        if other is None:
+            return self
+        origins = dict.fromkeys(other.prices, other) | {
+            f: self for f in self.prices if f not in other.published
+        }
+        return _mixed(self, origins)
+
+
+@lru_cache(maxsize=4096)
+def for_fuels(window: Window, fuels: tuple[str, ...]) -> Window:
+    """Without the estimates that a formula does not use, which must not make its prices look estimated."""
+    if set(window.allowances) <= set(fuels):
+        return window
+    return _mixed(window, {fuel: window for fuel in window.prices if fuel in (*fuels, *window.published)})
+
+
+def _mixed(window: Window, origins: dict[str, Window]) -> Window:
+    sources = {fuel: origin.sources.get(fuel, origin.source) for fuel, origin in origins.items()}
+    return replace(
+        window,
+        prices={fuel: origin.prices[fuel] for fuel, origin in origins.items()},
+        allowances={fuel: o.allowances[fuel] for fuel, o in origins.items() if fuel in o.allowances},
+        sources=sources,
+        source=" | ".join(dict.fromkeys(sources.values())),
+        form="statistics" if any(o.form == "statistics" for o in origins.values()) else "average",
+    )
 
 
 class Adjustment(NamedTuple):
@@ -33,6 +77,9 @@ class Adjustment(NamedTuple):
     source: str = ""
     holds_subsidy: bool = False
     illustrative: bool = False
+    # A shipped one is for the shipped edition alone, and an estimate if it is known only at second hand.
+    shipped: bool = False
+    estimated: bool = False
 
 
 class TaxRate(NamedTuple):
@@ -43,6 +90,7 @@ class TaxRate(NamedTuple):
 class NationalSubsidy(NamedTuple):
     yen: Amount
     source: str
+    estimated: bool = False
 
 
 @dataclass(slots=True)
@@ -54,10 +102,14 @@ class Prices:
     subsidies_complete_to: Month = field(default_factory=lambda: Month(1, 1))
     subsidy_annual_below: Amount = 0
     tax_rates: tuple[TaxRate, ...] = ()
+    # When the shipped data was last brought up to date, and the last month of imports that it has.
+    updated: date = date.min
+    shipped_to: Month = field(default_factory=lambda: Month(1, 1))
 
     def subsidy_in(self, month: Month) -> Amount | None:
+        """None if it is unknown, or only estimated."""
         if found := self.subsidies.get(month):
-            return found.yen
+            return None if found.estimated else found.yen
         return 0 if month <= self.subsidies_complete_to else None
 
     def tax_on(self, day: date) -> TaxRate:

@@ -3,6 +3,7 @@
 These models are also the schema of a tariff file; `docs/tariff-files.md` describes each key.
 """
 
+from datetime import date
 from typing import Literal, NamedTuple, get_args
 
 from pydantic import Field
@@ -110,6 +111,7 @@ class Fuel(Terms):
 class Subsidy(Terms):
     national: Flag = False
     included: Flag = False
+    lowers: FuelName | None = None
     yen: Price = 0
     start: YearMonth | None = Field(default=None, alias="from")
     end: YearMonth | None = Field(default=None, alias="to")
@@ -151,6 +153,7 @@ class Changeover(Terms):
 
 
 class Payment(Terms):
+    unknown: Flag = False
     days: Count = 30
     due_day: DayOfMonth | None = None
     due_months: PositiveCount = 1
@@ -205,6 +208,7 @@ class Example(Terms):
     interrupted_days: Count = 0
     prices: dict[FuelName, Positive] = Field(default_factory=dict)
     adjustment: Signed | None = None
+    subsidy: Price | None = None
     total: Price
     before_discount: Price | None = None
     unit_price: Price | None = None
@@ -221,6 +225,10 @@ class Edition(Terms):
     effective: Day
     source: Name
     until: Day | None = None
+    undated: Flag = False
+    attested_from: YearMonth | None = None
+    attested_to: YearMonth | None = None
+    known_up_to: Positive | None = None
     illustrative: Flag = False
     per_meter: Flag = True
     blocks: Flag = False
@@ -229,6 +237,7 @@ class Edition(Terms):
     curtailment: Flag = False
     starts_with_meter_merge: Flag = False
     aliases: tuple[Name, ...] = ()
+    utility_aliases: tuple[Name, ...] = ()
     assumed: tuple[Topic, ...] = ()
     rates: tuple[Rate, ...]
     plans: dict[str, tuple[Name, ...]] = Field(default_factory=dict)
@@ -259,6 +268,18 @@ class Edition(Terms):
     @property
     def plan_keys(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(rate.plan for rate in self.rates if rate.plan))
+
+    @property
+    def stated_day(self) -> date | None:
+        """Its first day, unless that is only the day from which it is tried."""
+        return None if self.undated and not self.under_notice else self.effective
+
+    def is_attested(self, month: Month) -> bool:
+        """Whether a source shows these figures for the periods that end in the month."""
+        first, last = self.attested_from, self.attested_to
+        if self.under_notice or not (first or last):
+            return bool(self.under_notice) or not self.undated
+        return (first or month) <= month <= (last or month)
 
     def plan_name(self, plan: str | None) -> str:
         if plan is None:

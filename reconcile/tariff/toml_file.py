@@ -1,10 +1,14 @@
 """A tariff in TOML, as Notepad may have saved it."""
 
+import json
 import re
 import tomllib
+from collections.abc import Mapping
 from decimal import Decimal
+from typing import Any
 
 from reconcile.core.messages import ReconcileError, msg
+from reconcile.core.months import Month
 from reconcile.core.text import decode
 from reconcile.tariff.rules import Fault
 from reconcile.tariff.validation import Draft
@@ -38,3 +42,22 @@ def read_toml(file: str, content: bytes) -> Draft:
         problem = msg("fault.syntax", file=file, line=str(number), text=lines[number - 1].strip()[:120])
         raise ReconcileError(problem) from None
     return Draft(file, data, faults=tuple(faults))
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, Month):
+        value = str(value)
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{toml_key(key)} = {toml_value(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list | tuple):
+        items = [toml_value(item) for item in value]
+        return (
+            "[\n" + "".join(f"  {item},\n" for item in items) + "]"
+            if "{" in "".join(items)
+            else f"[{', '.join(items)}]"
+        )
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
+
+
+def toml_key(key: str) -> str:
+    return key if key.isascii() and key.replace("_", "").isalnum() else json.dumps(key, ensure_ascii=False)

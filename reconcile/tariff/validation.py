@@ -224,6 +224,12 @@ def _section_faults(data: Mapping[str, Any]) -> Iterator[Fault]:
         yield from needs("subsidy", "yen", "from", "to")
     if {"late_percent", "interest_percent_per_day"} <= set(_section(data, "payment")):
         yield ("payment", "late_percent"), msg("fault.two-late-charges")
+    if (lowered := _section(data, "subsidy").get("lowers")) in FUELS:
+        fuel = _section(data, "fuel")
+        if lowered not in _section(fuel, "weights") or fuel.get("published") or not fuel.get("coefficient"):
+            yield ("subsidy", "lowers"), msg("library.lowers-nothing")
+    if str(data.get("attested_to", "9")) < str(data.get("attested_from", "")):
+        yield ("attested_to",), msg("library.attested-backwards")
     if ":" in str(data.get("id", "")):
         yield ("id",), msg("fault.colon")
     start, end = data.get("effective"), data.get("until")

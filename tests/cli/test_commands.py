@@ -131,6 +131,7 @@ def test_a_blank_template_is_recognised_by_its_reader(cli, tmp_path, kind, lang)
     option = {
         "tariff": "--tariffs",
         "notice": "--tariffs",
+        "utility": "--tariffs",
         "mapping": "--mapping",
         "contracts": "--contracts",
     }.get(kind, "--prices")
@@ -142,6 +143,7 @@ def test_a_blank_template_is_recognised_by_its_reader(cli, tmp_path, kind, lang)
         "export": "no row to check",
         "settlements": "no row to check",
         "tariff": "this key is missing",
+        "utility": "Contracts sheet is empty",
     }.get(kind)
     assert says in ran.err if says else ran.status == 0
 

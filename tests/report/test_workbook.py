@@ -69,7 +69,8 @@ def test_the_summary_never_nets_and_its_rows_add_up(check):
 
 
 def test_invented_figures_and_old_editions_are_pointed_out(check):
-    check(bill(period_start="2016-08-13", period_end="2016-09-12"), output="r.xlsx")
+    dates = [("2016-08-13", "2016-09-12"), ("2018-08-13", "2018-09-12")]
+    check(*(bill(period_start=start, period_end=end) for start, end in dates), output="r.xlsx")
     summary = sheet_text("r.xlsx", "Summary")
     assert (
         summary.index("Invented (illustrative) figures") < summary.index("Not ready")

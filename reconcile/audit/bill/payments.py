@@ -38,7 +38,9 @@ def _late_rule(edition: Edition) -> Topic:
 def check_payment(result: Result) -> Iterator[Finding]:
     bill, edition, due = result.bill, result.edition, result.deadline
     if edition is None or due is None:
-        if bill.late_charge:
+        if bill.late_charge and edition and edition.payment.unknown:
+            yield lacking(Missing("no-payment-data", msg("library.payment-unknown", tariff=edition.title)))
+        elif bill.late_charge:
             yield _no_data("missing.late-without-bill")
         return
     if bill.due_date and bill.due_date != due.day:

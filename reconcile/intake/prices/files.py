@@ -1,28 +1,35 @@
 """Prices as users have them: three-month averages, trade statistics, published adjustments and subsidies."""
 
-import tomllib
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from reconcile.core.exact import Amount, Number, Rounding, simplest
+from reconcile.core.exact import Amount, Number, simplest
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.months import Month
-from reconcile.core.shipped import shipped
 from reconcile.intake.bills.columns import TARIFF, UTILITY, YES_NO
+from reconcile.intake.formats.files import open_file
+from reconcile.intake.prices.differences import differences
+from reconcile.intake.prices.downloads import idle_downloads, read_download, windows_of
+from reconcile.intake.prices.shipped import shipped_prices
 from reconcile.intake.tables import dates, values
-from reconcile.intake.tables.records import InputFile, Record, read_tables
+from reconcile.intake.tables.records import InputFile, Record, tables_in
 from reconcile.intake.tables.schema import Column, Schema
 from reconcile.tariff.catalogue import Catalogue, TariffRef
-from reconcile.tariff.prices import WINDOW_MONTHS, Adjustment, NationalSubsidy, Prices, TaxRate, Window
+from reconcile.tariff.prices import (
+    AS_PUBLISHED,
+    PLAUSIBLE_PER_TONNE,
+    WINDOW_MONTHS,
+    Adjustment,
+    NationalSubsidy,
+    Prices,
+    Window,
+)
 from reconcile.tariff.terms import FUELS
 
-# Import prices have stayed well inside this, and yen per kg or thousands of yen fall far outside it.
-_PLAUSIBLE_PER_TONNE = (5_000, 500_000)
 _MOST_PER_M3 = 1_000
 _FUEL_NAMES = {"lng": "LNG", "lpg": "LPG", "propane": "プロパン", "butane": "ブタン"}
-_AS_PUBLISHED = Rounding("half-up", -1)
 
 SOURCE = Column("source", values.text, "出典")
 ILLUSTRATIVE = Column("illustrative", values.flag, "架空", YES_NO)
@@ -76,41 +83,39 @@ SUBSIDY = Schema(
 PRICE_SCHEMAS = (AVERAGES, STATISTICS, ADJUSTMENTS, SUBSIDY)
 
 
-def load_prices(paths: Sequence[Path], catalogue: Catalogue) -> tuple[Prices, list[InputFile], list[Message]]:
-    """The shipped figures, with the user's laid over them."""
-    data = shipped("tariffs") / "data"
-    statutes = tomllib.loads((data / "statutes.toml").read_text(encoding="utf-8"), parse_float=Decimal)
-    book, files = _read([data / "prices.csv", data / "subsidy.csv"], catalogue, supplied=False)
-    book.subsidies_complete_to = max(book.subsidies)
-    book.subsidy_annual_below = statutes["subsidy_annual_below"]
-    book.tax_rates = tuple(TaxRate(rate["from"], rate["percent"]) for rate in statutes["tax_rates"])
-    own, own_files = _read(paths, catalogue, supplied=True)
-    notices = list(_differences(own, book))
-    book.windows |= own.windows
-    book.adjustments |= own.adjustments
-    book.subsidies |= own.subsidies
-    return book, own_files + files, notices
-
-
-def _read(paths: Sequence[Path], catalogue: Catalogue, supplied: bool) -> tuple[Prices, list[InputFile]]:
-    tables = [read_tables(path, "prices" if supplied else "shipped", PRICE_SCHEMAS) for path in paths]
-    reader = _PriceReader(catalogue, supplied)
-    faults = [
-        record.in_file(fault)
-        for table in tables
-        for record in table.records
-        for fault in reader.enter(record)
-    ]
+def load_prices(
+    paths: Sequence[Path], catalogue: Catalogue, vouched: bool = False
+) -> tuple[Prices, list[InputFile], list[Message]]:
+    """The shipped figures, with the user's laid over them. Downloads are estimates unless `vouched`."""
+    book, shipped_files = shipped_prices()
+    reader, downloads, files = _PriceReader(catalogue), [], []
+    faults: list[Message] = []
+    for path in paths:
+        if download := read_download(source := open_file(path), path):
+            downloads.append(download)
+            files.append(download.file)
+            continue
+        tables = tables_in(source, path, "prices", PRICE_SCHEMAS)
+        files.append(tables.file)
+        faults += [record.in_file(fault) for record in tables.records for fault in reader.enter(record)]
     faults += reader.average_statistics()
     if faults:
         raise ReconcileError(*faults)
-    return reader.book, [table.file for table in tables]
+    own, notices = reader.book, list(idle_downloads(downloads))
+    for window in windows_of(downloads):
+        window = replace(window, allowances={}) if vouched else window
+        book.windows[window.first] = window.over(book.windows.get(window.first))
+    notices += differences(own, book)
+    book.windows |= own.windows
+    book.adjustments |= own.adjustments
+    book.subsidies |= own.subsidies
+    return book, files + shipped_files, notices
 
 
 class _PriceReader:
-    def __init__(self, catalogue: Catalogue, supplied: bool) -> None:
+    def __init__(self, catalogue: Catalogue) -> None:
         self.book = Prices()
-        self._catalogue, self._supplied = catalogue, supplied
+        self._catalogue = catalogue
         self._statistics: dict[tuple[Month, str], Record] = {}
 
     def enter(self, record: Record) -> list[Message]:
@@ -140,7 +145,7 @@ class _PriceReader:
             yield record.problem("from", msg("cell.given-twice"))
         prices = {**earlier.prices, **prices} if earlier else prices
         invented = bool(record.get("illustrative") or (earlier and earlier.illustrative))
-        self.book.windows[first] = Window(first, prices, _source(record), "average", invented, self._supplied)
+        self.book.windows[first] = Window(first, prices, _source(record), "average", invented, True)
 
     def _month(self, record: Record) -> Iterator[Message]:
         yield from _implausible(record, "thousand_yen", _average([record]))
@@ -161,7 +166,7 @@ class _PriceReader:
                 first, Window(first, {}, _source(record), "statistics", invented, True)
             )
             price = window.prices.setdefault(fuel, _average(months))
-            if _AS_PUBLISHED.apply(price) != _AS_PUBLISHED.apply(_average(months)):
+            if AS_PUBLISHED.apply(price) != AS_PUBLISHED.apply(_average(months)):
                 yield record.in_file(record.problem("month", msg("cell.given-twice")))
 
     def _adjustment(self, record: Record) -> Iterator[Message]:
@@ -214,29 +219,6 @@ def _average(months: list[Record]) -> Number:
 
 
 def _implausible(record: Record, key: str, price: Number) -> Iterator[Message]:
-    if not _PLAUSIBLE_PER_TONNE[0] <= price <= _PLAUSIBLE_PER_TONNE[1]:
-        low, high = _PLAUSIBLE_PER_TONNE
+    if not PLAUSIBLE_PER_TONNE[0] <= price <= PLAUSIBLE_PER_TONNE[1]:
+        low, high = PLAUSIBLE_PER_TONNE
         yield record.problem(key, msg("cell.not-per-tonne", price=price, low=low, high=high))
-
-
-def _differences(own: Prices, published: Prices) -> Iterator[Message]:
-    differing = [
-        (window, fuel, price, known.prices[fuel])
-        for first, window in sorted(own.windows.items())
-        if (known := published.windows.get(first))
-        for fuel, price in window.prices.items()
-        if fuel in known.prices and _AS_PUBLISHED.apply(price) != known.prices[fuel]
-    ]
-    for window, fuel, price, known_price in differing:
-        label = msg(f"label.{fuel}")
-        yield msg(
-            "notice.price-differs",
-            first=window.first,
-            last=window.last,
-            fuel=label,
-            own=price,
-            known=known_price,
-        )
-    for month, subsidy in sorted(own.subsidies.items()):
-        if (yen := published.subsidy_in(month)) not in (None, subsidy.yen):
-            yield msg("notice.subsidy-differs", month=month, own=subsidy.yen, known=yen)

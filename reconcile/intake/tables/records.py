@@ -133,7 +133,8 @@ def _sheet_records(
 
 def _records_of(batch: Batch, walk: Walk) -> Iterator[Record]:
     for index, number in enumerate(batch.numbers):
-        if kind := batch.non_records.get(index):
+        kind = batch.non_records.get(index)
+        if kind and (kind == "header" or not batch.layout.schema.only_records):
             walk.note(msg(f"finding.{kind}-row"), (), (number, number))
         else:
             values = {key: column[index] for key, column in batch.values.items()}

@@ -44,6 +44,8 @@ class Schema:
     name: str
     columns: tuple[Column, ...]
     needs: tuple[str, ...]
+    # It has no totals or notes, so a row that looks like one is a record too.
+    only_records: bool = False
 
     @cached_property
     def by_key(self) -> dict[str, Column]:

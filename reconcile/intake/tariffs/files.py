@@ -1,9 +1,9 @@
 """Gathers the shipped tariffs and a user's own, in any of their forms, into one catalogue."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cache
+from functools import cached_property
 from pathlib import Path
 
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
@@ -12,42 +12,52 @@ from reconcile.core.text import company_key, name_key
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.contracts import CONTRACTS
 from reconcile.intake.bills.mapping import MAPPING
+from reconcile.intake.formats.cells import Source
 from reconcile.intake.formats.files import TABLE_SUFFIXES, files_in, open_file, read_bytes
-from reconcile.intake.prices.files import PRICE_SCHEMAS, load_prices
-from reconcile.intake.tables.records import InputFile, Record, holds_any, read_tables
+from reconcile.intake.prices.downloads import read_download
+from reconcile.intake.prices.files import PRICE_SCHEMAS
+from reconcile.intake.prices.shipped import shipped_prices
+from reconcile.intake.tables.left_out import LeftOut
+from reconcile.intake.tables.records import InputFile, Record, Tables, holds_any, tables_in
+from reconcile.intake.tables.schema import Schema
+from reconcile.intake.tables.walk import Walk
+from reconcile.intake.tariffs import book_sheets
+from reconcile.intake.tariffs.book import Book
 from reconcile.intake.tariffs.form import FORM, FORM_TERMS, form_draft, idle_columns
 from reconcile.intake.tariffs.notices import NOTICE, ReadNotice, read_notices
+from reconcile.intake.tariffs.printed import printed_records
+from reconcile.intake.tariffs.shipped import ShippedTariffs
 from reconcile.rating.rules import rule_kinds
-from reconcile.tariff.catalogue import Catalogue, names_of
+from reconcile.tariff.catalogue import Catalogue
+from reconcile.tariff.prices import Prices
+from reconcile.tariff.shelf import Listing
 from reconcile.tariff.terms import NOT_IN_FILES, Edition
 from reconcile.tariff.toml_file import read_toml
 from reconcile.tariff.validation import Draft, validate
 from reconcile.tariff.warnings import warnings
 
 _SUFFIXES = (".toml", *(suffix for suffix in TABLE_SUFFIXES if suffix != ".txt"))
+_FOR_OTHER_OPTIONS = (EXPORT, CONTRACTS, MAPPING, *PRICE_SCHEMAS)
 
 
 @dataclass
 class Tariffs:
     catalogue: Catalogue
+    shipped: ShippedTariffs
     supplied: list[tuple[Draft, Edition]] = field(default_factory=list)
-    drafts: dict[tuple[str, date], Draft] = field(default_factory=dict)
     dated_prices: list[ReadNotice] = field(default_factory=list)
+    # The user's. Of the shipped ones, `shipped.files` has those that have been used so far.
     files: list[InputFile] = field(default_factory=list)
     notices: list[Message] = field(default_factory=list)
+    # Those of the notices that say that two of the user's tariffs have one name.
+    namesakes: list[Message] = field(default_factory=list)
 
-
-@cache
-def _shipped() -> list[tuple[Edition, Draft, InputFile]]:
-    found = []
-    for path in sorted(shipped("tariffs").glob("*.toml")):
-        content = path.read_bytes()
-        draft = read_toml(path.name, content)
-        edition, faults = validate(draft, rule_kinds())
-        if edition is None:
-            raise ReconcileError(*faults)
-        found.append((edition, draft, InputFile.of("shipped", path, content)))
-    return found
+    def written(self, tariff_id: str) -> list[tuple[Draft, Edition]]:
+        """A tariff's editions as their files have them, the earliest first."""
+        found = [(file.draft, file.edition) for file in self.shipped.open(tariff_id)]
+        found += [pair for pair in self.supplied if pair[1].id == tariff_id]
+        by_day = {edition.effective: (draft, edition) for draft, edition in found}
+        return [by_day[day] for day in sorted(by_day)]
 
 
 def load_tariffs(paths: Sequence[Path]) -> Tariffs:
@@ -61,38 +71,84 @@ def load_tariffs(paths: Sequence[Path]) -> Tariffs:
     return loader.finish()
 
 
-def _stated(edition: Edition) -> object:
+def stated(edition: Edition) -> object:
+    """Equal for editions that say the same, wherever they are written."""
     return edition.model_dump(exclude=set(NOT_IN_FILES)), [rule.model_dump() for rule in edition.rules]
 
 
 class _Loader:
     def __init__(self) -> None:
-        self._tariffs = Tariffs(Catalogue(()))
-        self._editions = {(edition.id, edition.effective): edition for edition, _, _ in _shipped()}
-        self._drafts: dict[tuple[str, date], Draft] = {}
+        self._tariffs = Tariffs(Catalogue(()), ShippedTariffs(shipped("tariffs")))
+        self._editions: dict[tuple[str, date], tuple[Draft, Edition]] = {}
+        self._read: set[Path] = set()
         self._notice_rows: list[Record] = []
         self._faults: list[Message] = []
 
+    @cached_property
+    def _statutes(self) -> Prices:
+        return shipped_prices()[0]
+
     def read(self, path: Path, alone: bool) -> None:
-        if any(file.path and file.path.resolve() == path.resolve() for file in self._tariffs.files):
+        if (resolved := path.resolve()) in self._read:
             return
         try:
             if path.suffix.lower() == ".toml":
                 content = read_bytes(path)
                 self._tariffs.files.append(InputFile.of("tariff", path, content))
                 self._add(read_toml(path.name, content))
+            elif holds_any(source := open_file(path), [book_sheets.CONTRACTS]):
+                self._read_book(source, path)
+            elif alone or not (holds_any(source, _FOR_OTHER_OPTIONS) or read_download(source)):
+                self._read_form_or_notices(source, path)
+            else:
                 return
-            if not alone and holds_any(open_file(path), (EXPORT, CONTRACTS, MAPPING, *PRICE_SCHEMAS)):
-                return
-            tables = read_tables(path, "tariff", [NOTICE, *FORM])
-            schemas = [layout.schema for layout in tables.file.layouts]
-            self._tariffs.files.append(tables.file)
-            self._notice_rows += tables.of(NOTICE)
-            if FORM_TERMS in schemas or NOTICE not in schemas:
-                self._add(form_draft(tables))
-                self._tariffs.notices += idle_columns(tables)
         except ReconcileError as error:
             self._faults += causes_of(error)
+        self._read.add(resolved)
+
+    def _read_book(self, source: Source, path: Path) -> None:
+        tables = self._tables(source, path, book_sheets.READ_ORDER)
+        book = Book(tables)
+        for draft in book.drafts():
+            self._add(draft)
+        self._tariffs.notices += [*book.warnings, *idle_columns(tables)]
+
+    def _read_form_or_notices(self, source: Source, path: Path) -> None:
+        if not holds_any(source, [FORM_TERMS]) and self._read_printed(source, path):
+            return
+        tables = self._tables(source, path, FORM)
+        schemas = [layout.schema for layout in tables.file.layouts]
+        if FORM_TERMS in schemas or NOTICE not in schemas:
+            self._add(form_draft(tables))
+            self._tariffs.notices += idle_columns(tables)
+
+    def _tables(self, source: Source, path: Path, schemas: Sequence[Schema]) -> Tables:
+        """Any workbook may hold a notice sheet beside its own."""
+        tables = tables_in(source, path, "tariff", [NOTICE, *schemas])
+        self._tariffs.files.append(tables.file)
+        self._notice_rows += tables.of(NOTICE)
+        return tables._replace(records=[r for r in tables.records if r.layout.schema is not NOTICE])
+
+    def _read_printed(self, source: Source, path: Path) -> bool:
+        """Whether any of its sheets is a notice as printed."""
+        left_out: list[LeftOut] = []
+        sheets = ((name, printed_records(source, name, self._statutes, left_out)) for name in source.sheets)
+        printed = {name: records for name, records in sheets if records}
+        if not printed:
+            return False
+        others = {name: sheet for name, sheet in source.sheets.items() if name not in printed}
+        try:
+            file = self._tables(replace(source, sheets=others), path, ()).file
+        except ReconcileError:
+            file = InputFile("tariff", source.name, source.sha256, path=path)
+            for sheet in others.values():
+                Walk(source, sheet(), left_out, False).leave_rest(msg("notices.no-notice"))
+            self._tariffs.files.append(file)
+        file.left_out += left_out
+        for records in printed.values():
+            file.layouts += dict.fromkeys(record.layout for record in records)
+            self._notice_rows += records
+        return True
 
     def _add(self, draft: Draft) -> None:
         edition, faults = validate(draft, rule_kinds())
@@ -100,16 +156,18 @@ class _Loader:
         if edition is None:
             return
         key = (edition.id, edition.effective)
-        if other := self._drafts.get(key):
-            self._faults.append(
-                draft.at(("effective",), msg("fault.same-day", day=edition.effective, other=other.file))
-            )
-        elif key in self._editions and _stated(self._editions[key]) != _stated(edition):
+        if other := self._editions.get(key):
+            problem = msg("fault.same-day", day=edition.effective, other=other[0].file)
+            self._faults.append(draft.at(("effective",), problem))
+        elif any(
+            own.effective == edition.effective and stated(own) != stated(edition)
+            for own in self._tariffs.shipped.shelf.read(edition.id)
+        ):
             self._tariffs.notices.append(
                 msg("notice.replaces-shipped", file=draft.file, tariff=edition.title)
             )
         edition = edition.model_copy(update={"file": draft.file})
-        self._editions[key], self._drafts[key] = edition, draft
+        self._editions[key] = draft, edition
         self._tariffs.supplied.append((draft, edition))
         self._tariffs.notices += warnings(draft, edition)
 
@@ -117,35 +175,40 @@ class _Loader:
         edition, earlier = read.edition, self._tariffs.dated_prices
         # Notices come by tariff and month, so a contract known from them alone begins with its first.
         if edition.id not in known.editions and not (earlier and earlier[-1].edition.id == edition.id):
-            key = (edition.id, edition.effective)
-            self._editions[key], self._drafts[key] = edition, read.draft
+            self._editions[edition.id, edition.effective] = read.draft, edition
         earlier.append(read)
         self._tariffs.notices += read.warnings
 
+    def _catalogue(self) -> Catalogue:
+        notices = (read.notice for read in self._tariffs.dated_prices)
+        editions = (edition for _, edition in self._editions.values())
+        return Catalogue(editions, notices, self._tariffs.shipped.shelf)
+
     def finish(self) -> Tariffs:
+        tariffs = self._tariffs
         if self._notice_rows:
-            known = Catalogue(self._editions.values())
+            known = self._catalogue()
             try:
-                for read in read_notices(self._notice_rows, known, load_prices([], known)[0]):
+                for read in read_notices(self._notice_rows, known, self._statutes):
                     self._add_notice(read, known)
             except ReconcileError as error:
                 self._faults += causes_of(error)
-        self._faults += self._shared_names()
         if self._faults:
             raise ReconcileError(*dict.fromkeys(self._faults))
-        self._tariffs.notices = list(dict.fromkeys(self._tariffs.notices))
-        notices = (read.notice for read in self._tariffs.dated_prices)
-        self._tariffs.catalogue = Catalogue(self._editions.values(), notices)
-        self._tariffs.files += [file for _, _, file in _shipped()]
-        self._tariffs.drafts = {(e.id, e.effective): draft for e, draft, _ in _shipped()} | self._drafts
-        return self._tariffs
+        tariffs.namesakes = list(self._namesakes())
+        tariffs.notices = list(dict.fromkeys((*tariffs.notices, *tariffs.namesakes)))
+        tariffs.catalogue = self._catalogue()
+        return tariffs
 
-    def _shared_names(self) -> Iterator[Message]:
-        owners: dict[tuple[str, str], str] = {}
-        for key, edition in sorted(self._editions.items(), key=lambda item: item[0] in self._drafts):
-            for name, _ in names_of(edition):
-                owner = owners.setdefault((company_key(edition.utility), name_key(name)), edition.id)
-                if owner != edition.id:
+    def _namesakes(self) -> Iterator[Message]:
+        """In one workbook they are districts. In two files, one may be meant as the other's next edition."""
+        owners: dict[tuple[str, str], Edition] = {}
+        shipped_ids = self._tariffs.shipped.shelf.listings
+        for draft, edition in self._tariffs.supplied:
+            for name, _ in Listing.of([edition]).spellings():
+                owner = owners.setdefault((company_key(edition.utility), name_key(name)), edition)
+                meant = owner.file == edition.file or (owner.id in shipped_ids or edition.id in shipped_ids)
+                if owner.id != edition.id and not meant:
                     place = ("name",) if name.startswith(edition.name) else ("aliases",)
-                    yield self._drafts[key].at(place, msg("fault.shared-name", name=name, other=owner))
+                    yield draft.at(place, msg("fault.shared-name", name=name, other=owner.id))
                     break

@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -16,23 +18,27 @@ from reconcile.intake.prices.files import ILLUSTRATIVE, READING_MONTH, SOURCE
 from reconcile.intake.tables import values
 from reconcile.intake.tables.records import Record
 from reconcile.intake.tables.schema import Column, Schema
+from reconcile.intake.tariffs.bands import BAND, band
 from reconcile.rating.notices import rules_headed
 from reconcile.tariff.bare import bare_edition
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.notices import DISCOUNT_CAP, DISCOUNT_PERCENT, Notice
 from reconcile.tariff.prices import Prices
-from reconcile.tariff.rules import Key
+from reconcile.tariff.rules import Fault, Key
 from reconcile.tariff.terms import Edition
 from reconcile.tariff.validation import Draft, validate
 from reconcile.tariff.warnings import warnings
 
 
 def limit(cell: object) -> Amount | None:
-    return None if values.text(cell) in ("なし", "上限なし", "∞") else values.volume(cell)
+    return found.up_to if (found := band(cell)) else None
+
+
+PER_MONTH = replace(values.yen, unit="(?:円|yen)(?:/(?:1?[かヶカ]?月|件|個)(?:・(?:月|件|個))?)?")
 
 
 UP_TO = Column("up_to", limit, "使用量の上限 上限 上限使用量 区分上限 limit table_limit")
-BASIC = Column("basic", values.yen, "基本料金 basic_charge")
+BASIC = Column("basic", PER_MONTH, "基本料金 basic_charge")
 FLOW_BASIC = Column("flow_basic", values.unit_price, "流量基本料金単価 流量基本料金")
 TABLE = Column("table", values.text, "料金表")
 
@@ -63,7 +69,6 @@ _RATE_COLUMNS = {
     "unit": "unit_price",
     "flow_basic": "flow_basic",
 }
-_OF_THE_MONTH = ("tax_percent", "before_tax")
 _SHARE = (DISCOUNT_PERCENT, DISCOUNT_CAP)
 _REMARKS = ("備考", "メモ", "注記", "remark", "remarks", "note", "notes")
 
@@ -76,36 +81,66 @@ class ReadNotice(NamedTuple):
     warnings: list[Message]
 
 
+def usual_tax(month: Month, statutes: Prices) -> Amount:
+    """In the month of a change, a notice is for running supplies, which keep the old rate."""
+    return statutes.tax_on(month.shift(-1).last_day).percent
+
+
 def read_notices(records: list[Record], known: Catalogue, statutes: Prices) -> Iterator[ReadNotice]:
     faults = [record.in_file(problem) for record in records for problem in record.problems(*NOTICE.needs)]
     if faults:
         raise ReconcileError(*faults)
-    months: defaultdict[tuple[str, Month], list[tuple[Record, str | None]]] = defaultdict(list)
+    contracts: defaultdict[tuple[str, str], list[Record]] = defaultdict(list)
     for record in records:
-        utility, name = record.get("utility"), record.get("tariff")
-        found = known.resolve(name, utility)
-        if not isinstance(found, TariffRef):
-            found = TariffRef(f"{company_key(utility)}/{name_key(name)}".replace(":", "-"))
-        months[found.id, record.get("reading_month")].append((record, found.plan))
+        contracts[company_key(record.get("utility")), name_key(record.get("tariff"))].append(record)
+    months: defaultdict[tuple[str, Month], list[tuple[Record, str | None]]] = defaultdict(list)
+    for names, own in contracts.items():
+        found = _tariff_of(own, known) or TariffRef("/".join(names).replace(":", "-"))
+        for record in own:
+            months[found.id, record.get("reading_month")].append((record, found.plan))
     for (tariff_id, month), rows in sorted(months.items(), key=itemgetter(0)):
         rows.sort(key=lambda row: (row[1] or "", row[0].get("up_to") is None, row[0].get("up_to") or 0))
-        try:
-            yield _notice(tariff_id, month, rows, known, statutes)
-        except ReconcileError as error:
-            faults += causes_of(error)
+        stated = {record.get("tax_percent") for record, _ in rows} - {None}
+        unstated = min(stated) if len(stated) == 1 else usual_tax(month, statutes)
+        by_tax = defaultdict(list)
+        for row in rows:
+            by_tax[unstated if row[0].get("tax_percent") is None else row[0].get("tax_percent")].append(row)
+        if len(by_tax) > 1 and set(by_tax) != {
+            usual_tax(month, statutes),
+            statutes.tax_on(month.last_day).percent,
+        }:
+            faults.append(rows[0][0].in_file(rows[0][0].problem("tax_percent", msg("cell.given-twice"))))
+            continue
+        for tax, taxed in sorted(by_tax.items()):
+            try:
+                yield _notice(tariff_id, month, tax, taxed, known)
+            except ReconcileError as error:
+                faults += causes_of(error)
     if faults:
         raise ReconcileError(*faults)
 
 
+def _tariff_of(records: list[Record], known: Catalogue) -> TariffRef | None:
+    """Where the name fits several districts, the one that has most of a month's tables."""
+    name, utility = records[0].get("tariff"), records[0].get("utility")
+    if isinstance(found := known.resolve(name, utility), TariffRef):
+        return found
+    tables = {(record.get("up_to"), record.get("basic")) for record in records}
+
+    def share(choice: TariffRef) -> float:
+        rates = ([r for r in e.rates if r.plan in (None, choice.plan)] for e in known.editions[choice.id])
+        return max(sum((r.up_to, r.basic) in tables for r in own) / max(len(own), 1) for own in rates)
+
+    fitting = [choice for choice in known.candidates(name, utility) if share(choice) > 1 / 2]
+    return fitting[0] if len(fitting) == 1 else None
+
+
 def _notice(
-    tariff_id: str, month: Month, rows: list[tuple[Record, str | None]], known: Catalogue, statutes: Prices
+    tariff_id: str, month: Month, tax: Amount, rows: list[tuple[Record, str | None]], known: Catalogue
 ) -> ReadNotice:
     records = [record for record, _ in rows]
     first = records[0]
-    stated = {key: {r.get(key) for r in records} - {None} for key in _OF_THE_MONTH}
-    tax, before_tax = (min(stated[key], default=None) for key in _OF_THE_MONTH)
-    # In the month of a change, the notice is for running supplies, which keep the old rate.
-    tax = statutes.tax_on(month.shift(-1).last_day).percent if tax is None else tax
+    before_tax = {r.get("before_tax") for r in records} - {None}
     utility = short_company(first.get("utility")) or first.get("utility")
     edition = bare_edition(tariff_id, utility, first.get("tariff"), month.first_day, 0)
     if tariff_id in known.editions:
@@ -118,8 +153,8 @@ def _notice(
         "rates": [_rate(record, plan) for record, plan in rows],
         "tax": {"percent": tax},
     }
-    twice = tuple(((key,), msg("cell.given-twice")) for key in stated if len(stated[key]) > 1)
-    draft = Draft(first.layout.place, data, partial(_locate, records), twice)
+    twice = ((("before_tax",), msg("cell.given-twice")),) if len(before_tax) > 1 else ()
+    draft = Draft(first.layout.place, data, partial(_locate, records), (*twice, *_gaps(rows)))
     tables, faults = validate(draft, ())
     figures, idle = _figures(records, edition, faults)
     if tables is None or faults:
@@ -129,16 +164,26 @@ def _notice(
         tariff_id,
         month,
         tax,
-        before_tax,
+        min(before_tax, default=None),
         tables.rates,
         figures,
         tables.source,
         illustrative,
         first.layout.place,
+        first.get("tariff"),
     )
     if edition.table_by == "usage":
         idle += warnings(draft, tables)
     return ReadNotice(notice, draft, edition, idle)
+
+
+def _gaps(rows: list[tuple[Record, str | None]]) -> Iterator[Fault]:
+    """A band in words says where it begins, which shows a row that was missed or miscopied."""
+    for index, ((before, plan_before), (record, plan)) in enumerate(pairwise([(None, ""), *rows])):
+        limit_before = before.get("up_to") if before and plan == plan_before else 0
+        words = record and record.get(BAND)
+        if words and words.after and limit_before is not None and limit_before not in words.after:
+            yield ("rates", index, "up_to"), msg("notices.band-gap", before=limit_before)
 
 
 def _figures(

@@ -1,24 +1,25 @@
 """At most three pages for the audit file: what was read, with what, and what was not checked."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
 from reconcile.audit.run import Audit
-from reconcile.core.exact import grouped
 from reconcile.core.findings import INVALID, UNVERIFIABLE
 from reconcile.core.messages import Message, msg, show
+from reconcile.core.months import Month
 from reconcile.intake.tables.records import InputFile
 from reconcile.rating.assumptions import READINGS
 from reconcile.rating.case import Side
 from reconcile.rating.library import Library
 from reconcile.report.text.labels import edition_name, rate_name
+from reconcile.report.text.prices import data_age, listed_prices
 from reconcile.report.text.terms import terms_of
 from reconcile.report.xlsx.page import Page
 from reconcile.report.xlsx.sections import Line, Section, prose, table, write_section, write_within
 from reconcile.report.xlsx.workbook import Workbook
-from reconcile.tariff.prices import Adjustment, Window
+from reconcile.tariff.prices import Adjustment, NationalSubsidy, Window
 from reconcile.tariff.terms import Edition
 
 _WIDTHS = (13,) * 10
@@ -62,6 +63,7 @@ def write_evidence(
         ("version", f"reconcile {run.version}"),
         ("time", run.time.isoformat(" ", "seconds")),
         ("command", run.command),
+        ("shipped-data", data_age(library.prices, run.time.date())),
     )
     room = _PRINTED_POINTS
     for key, value in about:
@@ -73,7 +75,7 @@ def write_evidence(
         Section("evidence.not-checked", [prose(page, f"・{m.text(book.lang)}") for m in not_checked]),
         Section("evidence.readings", _readings(page, library)),
         Section("evidence.editions", _editions(page, editions)),
-        Section("evidence.prices", _prices(page, used)),
+        Section("evidence.prices", _prices(page, used, library.prices.subsidies)),
         Section("evidence.entered", list(_entered_rates(page, editions)), divisible=False),
     )
     if cut := write_within(page, sections, room, msg("sheet.evidence-appendix")):
@@ -108,7 +110,7 @@ def _editions(page: Page, editions: Sequence[Edition]) -> list[Line]:
     rows = [
         [
             edition_name(e, lang),
-            e.effective,
+            e.stated_day or msg("library.undated"),
             e.source,
             show(tuple(msg(f"rule.{r}") for r in _assumed_in(e)), lang),
         ]
@@ -141,16 +143,14 @@ def _input(book: Workbook, file: InputFile) -> list[object]:
     return [msg(f"evidence.role-{file.role}"), f"{file.name}\nSHA-256: {file.sha256}", "\n".join(sheets)]
 
 
-def _prices(page: Page, sides: Sequence[Side]) -> list[Line]:
+def _prices(page: Page, sides: Sequence[Side], subsidies: Mapping[Month, NationalSubsidy]) -> list[Line]:
     lang = page.book.lang
     rows: dict[tuple[object, ...], None] = {}
     for side in sides:
         prices = side.prices
         if isinstance(prices, Window):
             name = msg("label.window", first=prices.first, last=prices.last)
-            listed = " / ".join(
-                f"{show(msg(f'label.{fuel}'), lang)} {grouped(yen)}" for fuel, yen in prices.prices.items()
-            )
+            listed = listed_prices(prices, prices.prices, lang)
             rows[
                 _TICK * prices.supplied,
                 msg("label.invented", name=name) if prices.illustrative else name,
@@ -158,9 +158,13 @@ def _prices(page: Page, sides: Sequence[Side]) -> list[Line]:
                 prices.source,
             ] = None
         elif isinstance(prices, Adjustment):
-            rows[_TICK, side.edition.title, msg("evidence.adjustment", yen=prices.yen), prices.source] = None
+            yen = msg("evidence.adjustment", yen=prices.yen)
+            yen = msg("library.estimated", name=yen) if prices.estimated else yen
+            rows[_TICK, side.edition.title, yen, prices.source] = None
         if side.subsidy and side.subsidy.month:
-            rows["", side.subsidy.month, msg("evidence.subsidy", yen=side.subsidy.yen), ""] = None
+            yen, known = msg("evidence.subsidy", yen=side.subsidy.yen), subsidies[side.subsidy.month]
+            yen = msg("library.estimated", name=yen) if known.estimated else yen
+            rows["", side.subsidy.month, yen, known.source] = None
     spans = ((1, "box"), (2, "wrap"), (3, "wrap"), (4, "wrap"))
     return table(page, "tick what value source", spans, list(rows))
 

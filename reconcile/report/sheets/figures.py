@@ -69,7 +69,7 @@ class Figures:
         self.rows.append(
             [
                 edition_name(owner, lang) if isinstance(owner, Edition) else "",
-                owner.effective if isinstance(owner, Edition) else None,
+                owner.stated_day if isinstance(owner, Edition) else None,
                 rate,
                 prices,
                 say("label.invented", lang, name=name)

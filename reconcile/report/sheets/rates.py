@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
-from reconcile.core.exact import grouped
 from reconcile.core.messages import msg, say
 from reconcile.core.months import Month
 from reconcile.rating.case import Side
 from reconcile.rating.unit_price import rate_steps
 from reconcile.report.sheets.figures import Figures
 from reconcile.report.text.labels import edition_name, rate_name
+from reconcile.report.text.prices import listed_prices
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook
 from reconcile.tariff.prices import Adjustment, Window
@@ -66,12 +66,12 @@ def _prices(side: Side, month: Month, lang: str) -> Iterator[tuple[object, ...]]
     form, imports = msg("label.notice-prices" if edition.monthly else "label.fixed-prices"), ""
     if isinstance(prices, Window) and edition.fuel:
         form = msg(f"label.{prices.form}-prices")
-        listed = (
-            f"{say(f'label.{fuel}', lang)} {grouped(prices.prices[fuel])}" for fuel in edition.fuel.weights
-        )
-        imports = f"{say('label.window', lang, first=prices.first, last=prices.last)}\n{' / '.join(listed)}"
+        listed = listed_prices(prices, edition.fuel.weights, lang)
+        imports = f"{say('label.window', lang, first=prices.first, last=prices.last)}\n{listed}"
     elif isinstance(prices, Adjustment):
         form = msg("label.published-adjustment")
+    if (isinstance(prices, Adjustment) and prices.estimated) or not edition.is_attested(month):
+        form = msg("library.estimated", name=form)
     if prices and prices.illustrative:
         form = msg("label.invented", name=form)
     for rate in side.tables:
@@ -79,7 +79,7 @@ def _prices(side: Side, month: Month, lang: str) -> Iterator[tuple[object, ...]]
         fuel = steps.fuel
         yield (
             edition_name(edition, lang),
-            edition.effective,
+            edition.stated_day,
             rate_name(rate, lang),
             say("label.plain", lang, value=month),
             form.text(lang),

@@ -229,7 +229,7 @@ def decided(ruling: Ruling, lang: str) -> Iterator[tuple[str, str, str]]:
     pricing, period = ruling.pricing, ruling.period
     edition = pricing.side.edition
     editions = tuple(
-        msg("label.invented", name=e.effective) if e.illustrative else e.effective
+        msg("label.invented", name=e.effective) if e.illustrative else e.stated_day or msg("library.undated")
         for e in ((pricing.split.old.edition, edition) if pricing.split else (edition,))
     )
     changeover = clause_name(ruling.crossing.edition.cite("changeover"), lang) if ruling.crossing else ""

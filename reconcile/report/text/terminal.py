@@ -11,6 +11,7 @@ from reconcile.core.exact import grouped
 from reconcile.core.findings import Status
 from reconcile.core.messages import Message, msg, say, show
 from reconcile.core.text import printable
+from reconcile.rating.estimates import attested_months
 from reconcile.report.settlement_report import settlement_verdict, tallies_of
 from reconcile.report.text.decisions import decision_lines
 from reconcile.report.text.headlines import checked_shares, further_findings, likely_claims, since_last_time
@@ -131,16 +132,28 @@ def print_steps(remarks: Iterable[str], steps: Sequence[Step], lang: str) -> Non
     print_table(("clause", "step", "expression", "exact", "rounding", "result"), rows, lang, right=(3, 5))
 
 
-def print_tariffs(catalogue: Catalogue, lang: str) -> None:
-    rows = (
-        [tariff_id, edition_name(family[-1], lang), family[-1].plan_keys, tuple(e.effective for e in family)]
-        for tariff_id, family in catalogue.editions.items()
-    )
-    print_table(("id", "tariff", "plans", "effective"), rows, lang)
+def print_tariffs(catalogue: Catalogue, ids: Iterable[str], lang: str) -> None:
+    def row(tariff_id: str) -> list[object]:
+        family = catalogue.editions[tariff_id]
+        latest = family[-1]
+        needs = "notice" if latest.monthly else "adjustment" if latest.fuel and latest.fuel.published else ""
+        return [
+            tariff_id,
+            edition_name(latest, lang),
+            latest.plan_keys,
+            tuple(edition.stated_day or msg("library.undated") for edition in family),
+            tuple(filter(None, map(attested_months, family))),
+            msg(f"library.needs-{needs}") if needs else "",
+        ]
+
+    print_table(("id", "tariff", "plans", "effective", "attested", "needs"), map(row, ids), lang)
 
 
 def print_edition(edition: Edition, tariff: TariffRef, lang: str) -> None:
-    print(say("label.edition", lang, tariff=edition_name(edition, lang), day=edition.effective))
+    key = "library.undated-edition" if edition.undated else "label.edition"
+    print(say(key, lang, tariff=edition_name(edition, lang), day=edition.effective))
+    if months := attested_months(edition):
+        print(f"{say('head.attested', lang)}: {months.text(lang)}")
     print(f"{say('head.source', lang)}: {printable(edition.source)}")
     rates = (rate for rate in edition.rates if tariff.plan is None or rate.plan in (None, tariff.plan))
     rows = (

@@ -1,0 +1,75 @@
+"""Which tariffs a name may stand for. A name counts within its utility, and the user's come first."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+from reconcile.core.text import company_key, name_key
+from reconcile.tariff.shelf import Listing
+
+# A tariff's id, and a plan if the name gives one.
+Found = tuple[str, str | None]
+
+
+class Names:
+    def __init__(
+        self, listings: Mapping[str, Listing], own: frozenset[str], claims: frozenset[tuple[str, str]]
+    ) -> None:
+        """`own` are the ids of the user's tariffs; `claims`, the ids and names of their notices."""
+        self.listings, self._own, self._claims = listings, own, claims
+
+    @cached_property
+    def _by_utility(self) -> dict[str, list[str]]:
+        found: defaultdict[str, dict[str, None]] = defaultdict(dict)
+        for tariff_id, listing in sorted(self.listings.items()):
+            for utility in listing.utilities:
+                found[company_key(utility)][tariff_id] = None
+        return {key: list(ids) for key, ids in found.items()}
+
+    @cached_property
+    def _by_name(self) -> dict[str, set[Found]]:
+        return self._index(self.listings)
+
+    def _index(self, ids: Iterable[str]) -> dict[str, set[Found]]:
+        found = defaultdict(set)
+        for tariff_id in ids:
+            for spelling, plan in self.listings[tariff_id].spellings():
+                found[name_key(spelling)].add((tariff_id, plan))
+        return dict(found)
+
+    def ids_of(self, utility: str) -> list[str]:
+        return self._by_utility.get(company_key(utility), [])
+
+    def unshadowed(self, utility: str) -> list[str]:
+        """The utility's tariffs, without a shipped one whose name the user's has taken."""
+        ids = self.ids_of(utility)
+        taken = self._index(id_ for id_ in ids if id_ in self._own).keys()
+        return [id_ for id_ in ids if id_ in self._own or not taken & self._index([id_]).keys()]
+
+    def find(self, name: str, utility: str | None, chosen: str | None = None) -> set[Found]:
+        """The name may begin with the utility's. The `chosen` tariff is never outranked."""
+        key = name_key(name)
+        index = self._index(self.ids_of(utility)) if utility else self._by_name
+        found = {(ref, key) for ref in index.get(key, ())}
+        whole = "" if found else company_key(name)
+        for length in range(1, min(len(whole), 60)):
+            if ids := self._by_utility.get(whole[:length]):
+                named = {company_key(spelling): refs for spelling, refs in self._index(ids).items()}
+                refs = named.get(whole[length:], set())
+                found |= {
+                    (ref, whole[length:]) for ref in refs if not utility or ref[0] in self.ids_of(utility)
+                }
+        users = {ref for ref, key in found if ref[0] in self._own or (ref[0], key) in self._claims}
+        return {ref for ref, _ in found if not users or ref in users or ref[0] == chosen}
+
+    def search(self, text: str) -> list[str]:
+        """The ids of the tariffs in whose names each word occurs."""
+        words = [key for word in text.split() if (key := company_key(word))]
+
+        def holds_all(tariff_id: str, listing: Listing) -> bool:
+            names = [spelling for spelling, _ in listing.spellings()]
+            titles = [utility + listing.names[0] for utility in listing.utilities]
+            keys = "\n".join(map(company_key, (tariff_id, *titles, *names)))
+            return all(word in keys for word in words)
+
+        return [id_ for id_, listing in sorted(self.listings.items()) if holds_all(id_, listing)]
