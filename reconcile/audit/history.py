@@ -36,6 +36,7 @@ class Earlier(NamedTuple):
     default: TariffRef | None
     contracts: ContractRegister | None
     filed: Mapping[Place, Filed]
+    only: Sequence[TariffRef] = ()
 
 
 @dataclass(frozen=True)

@@ -112,10 +112,11 @@ def audit(
     reversals = [found for supply in supplies_with(by_supply, reversing) for found in reversals_in(supply)]
     stage(*map(cancellations, reversals))
     swap(dict(squared_estimates(by_supply, chain(past, results))))
-    months, sums = months_present(results), list(total_rows(results))
+    months, past_months = (months_present(result.bill for result in rows) for rows in (results, past))
+    sums = list(total_rows(results))
     stage(
         (found for found, _ in sums),
-        _each_supply(by_supply, [*past, *results], months | months_present(past)),
+        _each_supply(by_supply, [*past, *results], months | past_months),
         check_invoices(past, catalogue, library.prices),
         check_invoices(results, catalogue, library.prices),
         _each_invoice(results, invoices),
@@ -152,7 +153,7 @@ def audit(
         totals,
         controls,
         [inference for inference, _ in inferred],
-        coverage(contracts, results, months - months_present(past), scope.only) if contracts else None,
+        coverage(contracts, results, months - past_months, scope.only) if contracts else None,
         [*not_run, *checks_not_run(results)],
         warnings,
         notices,
@@ -164,7 +165,7 @@ def audit(
 def _judged(
     part: Earlier, scope: Scope, catalogue: Catalogue, progress: Callable[[float], None]
 ) -> list[Result]:
-    own = Scope(part.default, scope.only, part.contracts)
+    own = Scope(part.default, scope.only or part.only, part.contracts)
     results = _each_by_itself(part.bills, part.library, own, lambda _: progress(1))[0]
     return [known_to(catalogue, result, part.library.catalogue) for result in results]
 

@@ -6,22 +6,21 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.history import Earlier
 from reconcile.audit.run import Audit, Scope, audit
 from reconcile.core.messages import Message, ReconcileError, msg
+from reconcile.folder.working import WorkingFolder
 from reconcile.intake.account import account_for
 from reconcile.intake.bills.bill import Bill
-from reconcile.intake.bills.contracts import read_contracts
 from reconcile.intake.bills.exports import Export, ExportReader, list_exports
-from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.bills.rows import BillReader
 from reconcile.intake.reading_notices import look_alikes, reading_notices
 from reconcile.intake.tables.headers import Renaming
 from reconcile.intake.tables.reader import Shown
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.history import Read, list_history, read_history, without_repeats
-from reconcile.jobs.inputs import Rates, known_tariff, load_rates
+from reconcile.jobs.closed_months import read_closed
+from reconcile.jobs.history import Past, Read, joined, list_history, read_history
+from reconcile.jobs.inputs import Rates, load_rates, load_terms
 from reconcile.jobs.requests import Caller, Sources
 
 if TYPE_CHECKING:
@@ -41,6 +40,8 @@ class Loaded(NamedTuple):
     # The paths as they were given, folders among them, and the job's other inputs.
     given: Sequence[Path] = ()
     others: Sequence[Path] = ()
+    # Its closed months are history too.
+    folder: WorkingFolder | None = None
 
     @property
     def paths(self) -> list[Path]:
@@ -48,28 +49,28 @@ class Loaded(NamedTuple):
         return [*exports, *(file.path for file in self.files if file.path)]
 
 
-def load(exports: Sequence["Path | DataFrame"], sources: Sources, not_exports: Sequence[Path] = ()) -> Loaded:
+def load(
+    exports: Sequence["Path | DataFrame"],
+    sources: Sources,
+    not_exports: Sequence[Path] = (),
+    folder: WorkingFolder | None = None,
+) -> Loaded:
     """`not_exports` are the job's other inputs, which a folder of exports may hold as well."""
     if not exports:
         raise ReconcileError(msg("option.no-export"))
     rates = load_rates(sources)
-    catalogue, files = rates.library.catalogue, list(rates.files)
-    default = known_tariff(sources.tariff, catalogue) if sources.tariff else None
-    renaming, contracts = Renaming(), None
-    if sources.mapping:
-        renaming, file = read_mapping(sources.mapping)
-        files.append(file)
-    if sources.contracts:
-        listed, file = read_contracts(sources.contracts, renaming)
-        files.append(file)
-        contracts = ContractRegister(listed, catalogue, default) if listed else None
+    default, renaming, contracts, read = load_terms(sources, rates.library.catalogue)
+    files = [*rates.files, *read]
     others = [*(file.path for file in files if file.path), *not_exports]
     own = list_exports(exports, [*others, *(item for item in sources.history if isinstance(item, Path))])
     history = list_history(sources.history, own, others)
     given = [*(export for export in exports if isinstance(export, Path)), *sources.tariffs, *sources.prices]
     used = [*not_exports, *(e.content for e in history if isinstance(e.content, Path))]
     used += [item for item in sources.history if isinstance(item, Path)]
-    return Loaded(sources, own, rates, renaming, Scope(default, (), contracts), files, history, given, used)
+    if folder is None and sources.settings and sources.settings.file.path:
+        folder = WorkingFolder(sources.settings.file.path.parent)
+    scope = Scope(default, (), contracts)
+    return Loaded(sources, own, rates, renaming, scope, files, history, given, used, folder)
 
 
 class Audited(NamedTuple):
@@ -92,7 +93,7 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         else:
             cells = None
         caller.progress("progress.reading", share)
-    earlier, history_files, doubts = _history(loaded, Read(bills, reader.files, []), caller)
+    earlier, history_files, doubts, spoilt = _history(loaded, Read(bills, reader.files, []), caller)
     progress = partial(caller.progress, "progress.checking")
     done = audit(bills, loaded.rates.library, scope, progress, earlier)
     done = replace(done, warnings=[*doubts, *done.warnings])
@@ -100,7 +101,7 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         raise ReconcileError(msg("file.no-bills", files=tuple(file.name for file in reader.files)))
     read_files = [*reader.files, *reader.unread, *history_files, *loaded.files]
     files, left_out = account_for(read_files, loaded.given, loaded.renaming.irrelevant, loaded.others)
-    unread = [left.warning for left in left_out]
+    unread = [*(left.warning for left in left_out), *spoilt]
     as_history = {(file.sha256, layout.sheet) for file in history_files for layout in file.layouts}
     places = tuple(place for sheet, place in reader.not_chosen.items() if sheet not in as_history)
     not_chosen = [msg("left.not-chosen", places=places)] if places else []
@@ -123,11 +124,10 @@ def _empty_list(loaded: Loaded) -> list[Message]:
     return [msg("left.no-rows", file=path.name)]
 
 
-def _history(
-    loaded: Loaded, own: Read, caller: Caller
-) -> tuple[list[Earlier], list[InputFile], list[Message]]:
+def _history(loaded: Loaded, own: Read, caller: Caller) -> Past:
     default, contracts, sheet = loaded.scope.default, loaded.scope.contracts, loaded.sources.sheet
-    read = read_history(loaded.history, own, loaded.renaming, bool(default or contracts), sheet, caller)
-    bills, repeated = without_repeats(read.bills, own.bills)
-    earlier = [Earlier(bills, loaded.rates.library, default, contracts, {})] if bills else []
-    return earlier, read.files, [*read.warnings, *repeated]
+    closed = Past([], [], [], [])
+    if loaded.folder:
+        closed = read_closed(loaded.folder, own, loaded.rates, loaded.sources, caller)
+    given = read_history(loaded.history, own, loaded.renaming, bool(default or contracts), sheet, caller)
+    return joined(closed, Earlier(given.bills, loaded.rates.library, default, contracts, {}), given, own)

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from reconcile.audit.history import Earlier
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.exports import Export, ExportReader, list_exports
@@ -25,6 +26,14 @@ class Read(NamedTuple):
     bills: list[Bill]
     files: list[InputFile]
     warnings: list[Message]
+
+
+class Past(NamedTuple):
+    parts: list[Earlier]
+    files: list[InputFile]
+    warnings: list[Message]
+    # Closed months that could not be read. What they left open is not known, so no month is ready.
+    spoilt: list[Message]
 
 
 def list_history(
@@ -52,9 +61,12 @@ def read_bills(exports: Sequence[Export], reader: ExportReader, caller: Caller) 
     for batch, _ in reader.batches(exports):
         bills += read(batch)
         caller.progress("progress.reading", 1)
-    for file in reader.files:
-        file.role = "history"
-    return Read(bills, reader.files, list(reader.notices))
+    warnings = list(reader.notices)
+    for file in (*reader.files, *reader.unread):
+        # What is left out of the history is worth a warning, but it holds none of this month's bills.
+        warnings += [left.warning for left in file.left_out if left.is_open]
+        file.role, file.left_out = "history", [left._replace(suspects=()) for left in file.left_out]
+    return Read(bills, reader.files, warnings)
 
 
 def read_history(
@@ -107,8 +119,38 @@ def identity(bill: Bill) -> Hashable:
     return customer, bill.supply_point, bill.utility, period.start, period.end, bill.slip_kind
 
 
-def without_repeats(earlier: Sequence[Bill], later: Sequence[Bill]) -> tuple[list[Bill], list[Message]]:
-    """A ledger that grows month by month holds its earlier bills again, and they are not billed twice.
+def joined(closed: Past, named: Earlier, read: Read, own: Read) -> Past:
+    """The closed months and the history that the user `named`, with no bill in two of them or in the run."""
+    parts, bills = closed.parts, named.bills
+    if parts and bills:
+        parts, bills = _with_payments(parts, bills)
+    parts = [*parts, named._replace(bills=bills)]
+    kept, said = _without_repeats([bill for part in parts for bill in part.bills], own.bills)
+    parts = [part._replace(bills=[bill for bill in part.bills if id(bill) in kept]) for part in parts]
+    files = [*closed.files, *read.files]
+    return Past([part for part in parts if part.bills], files, [*read.warnings, *said], closed.spoilt)
+
+
+def _with_payments(closed: list[Earlier], named: list[Bill]) -> tuple[list[Earlier], list[Bill]]:
+    """A closed month's export may be given again, now that its bills are paid. Only the payments are new."""
+    fresh = {(key, bill.total): bill for bill in named if (key := identity(bill))}
+    known: set[Hashable] = set()
+
+    def paid(bill: Bill) -> Bill:
+        again = fresh.get(key := (identity(bill), bill.total))
+        if again is None:
+            return bill
+        known.add(key)
+        if bill.paid_date or not again.paid_date:
+            return bill
+        return bill._replace(paid_date=again.paid_date, late_debit=again.late_debit, late_charge=None)
+
+    parts = [part._replace(bills=list(map(paid, part.bills))) for part in closed]
+    return parts, [bill for bill in named if (identity(bill), bill.total) not in known]
+
+
+def _without_repeats(earlier: Sequence[Bill], later: Sequence[Bill]) -> tuple[set[int], list[Message]]:
+    """The ids of the bills to keep. A file that grows month by month holds its earlier bills again.
 
     A few bills that come again are another matter: they stay, and are found as duplicates.
     """
@@ -117,7 +159,7 @@ def without_repeats(earlier: Sequence[Bill], later: Sequence[Bill]) -> tuple[lis
         by_file[bill.layout.file].append(bill)
     seen = {identity(bill): bill.layout.file for bill in later} if earlier else {}
     seen.pop(None, None)
-    kept: list[list[Bill]] = []
+    kept: set[int] = set()
     said: list[Message] = []
     # The last file first, since of two versions the later is the one to keep.
     for name in sorted(by_file, key=lambda name: _reach(by_file[name]), reverse=True):
@@ -126,10 +168,10 @@ def without_repeats(earlier: Sequence[Bill], later: Sequence[Bill]) -> tuple[lis
         again = [seen[key] for key in keys if key in seen]
         if again and _is_earlier_version(bills, len(keys) - keys.count(None), again):
             bills = [bill for bill, key in zip(bills, keys, strict=True) if key not in seen]
-            said.append(msg("history.repeated", file=name, other=again[0], count=len(again)))
+            said = said or [msg("history.repeated", file=name, other=again[0], count=len(again))]
         seen.update(dict.fromkeys(filter(None, keys), name))
-        kept.append(bills)
-    return [bill for bills in reversed(kept) for bill in bills], said
+        kept.update(map(id, bills))
+    return kept, said
 
 
 def _reach(bills: Sequence[Bill]) -> tuple[int, int]:

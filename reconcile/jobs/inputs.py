@@ -12,10 +12,14 @@ from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import reconcile
+from reconcile.audit.contracts.register import ContractRegister
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, locale_language, msg, set_language
+from reconcile.intake.bills.contracts import read_contracts
+from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.formats.files import files_in
 from reconcile.intake.prices.files import load_prices
 from reconcile.intake.tables import values
+from reconcile.intake.tables.headers import Renaming
 from reconcile.intake.tables.records import InputFile
 from reconcile.intake.tariffs.files import load_tariffs
 from reconcile.intake.tariffs.shipped import ShippedTariffs
@@ -71,6 +75,28 @@ def load_rates(sources: Sources) -> Rates:
         [*loaded.notices, *notices],
         loaded.shipped,
     )
+
+
+class Terms(NamedTuple):
+    """What the user says of how bills are read and whose they are."""
+
+    default: TariffRef | None
+    renaming: Renaming
+    contracts: ContractRegister | None
+    files: list[InputFile]
+
+
+def load_terms(sources: Sources, catalogue: Catalogue) -> Terms:
+    default = known_tariff(sources.tariff, catalogue) if sources.tariff else None
+    renaming, contracts, files = Renaming(), None, []
+    if sources.mapping:
+        renaming, file = read_mapping(sources.mapping)
+        files.append(file)
+    if sources.contracts:
+        listed, file = read_contracts(sources.contracts, renaming)
+        files.append(file)
+        contracts = ContractRegister(listed, catalogue, default) if listed else None
+    return Terms(default, renaming, contracts, files)
 
 
 def known_tariff(name: str, catalogue: Catalogue) -> TariffRef:

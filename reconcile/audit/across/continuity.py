@@ -17,9 +17,8 @@ _SHORTEST_MONTH = 24
 _PRESENT_SHARE = 10
 
 
-def months_present(results: Iterable[Result]) -> set[Month]:
+def months_present(bills: Iterable[Bill]) -> set[Month]:
     """A correction of an earlier month does not bring that month in."""
-    bills = [result.bill for result in results]
     first_time = [bill for bill in bills if bill.slip_kind in (None, Slip.NORMAL)]
     days = Counter(bill.period.end for bill in first_time if bill.period)
     months: Counter[Month] = Counter()

@@ -1,0 +1,174 @@
+"""A working folder's closed months as history: each read and priced with what it was closed on."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from decimal import Decimal
+from pathlib import PureWindowsPath
+
+from reconcile.audit.across.continuity import months_present
+from reconcile.audit.history import Earlier, Filed, Place, place_key
+from reconcile.audit.money.parts import WRONG_SETTLEMENT
+from reconcile.audit.run import Audit
+from reconcile.core.messages import ReconcileError, causes_of, msg
+from reconcile.core.months import Month, month_of
+from reconcile.folder.filings import Filing
+from reconcile.folder.working import WorkingFolder
+from reconcile.intake.bills.bill import Bill
+from reconcile.intake.bills.columns import Slip
+from reconcile.intake.bills.exports import Export, ExportReader
+from reconcile.jobs.history import Past, Read, identity, read_bills
+from reconcile.jobs.inputs import Rates, known_tariff, load_rates, load_terms
+from reconcile.jobs.requests import Caller, Sources
+
+# A year and a month show the same season. A large utility makes do with fewer, for memory's sake.
+_MONTHS, _LEAST_MONTHS, _MOST_BILLS = 13, 3, 400_000
+# An item may rest on the bills just before its own: an estimate, or one that was paid late.
+_LEAD_MONTHS = 3
+# Of a month that is read for a few customers' sake, enough other bills to tell what its columns mean.
+_SAMPLE = 400
+_OWED, _RATES = ("refund", "rebill"), ("tariff", "prices")
+
+# A row of the results by its file's name, which of the files of that name, its sheet, row and cell.
+_Row = tuple[str, int, str, int, str | None]
+
+
+def open_since(audit: Audit) -> str:
+    """For a filing's summary: the first month that its open items rest on, or nothing."""
+    results = [item.result for item in audit.items if item.outstanding]
+    if any(WRONG_SETTLEMENT in result.codes for result in results):
+        results += audit.history.results
+    months = [month for result in results if (month := result.month)]
+    return str(min(months).shift(-_LEAD_MONTHS)) if months else ""
+
+
+def read_closed(folder: WorkingFolder, own: Read, rates: Rates, sources: Sources, caller: Caller) -> Past:
+    found, latest = Past([], [], [], []), max(months_present(own.bills), default=None)
+    filings = [filing for filing in folder.closed() if latest is None or filing.month <= latest]
+    recent, older = _needed(filings, own.bills, latest)
+    customers = {bill.customer_id for bill in own.bills if _looks_back(bill)} if older else set()
+    libraries = {_rates_key([file.sha256 for file in rates.files if file.role in _RATES], sources): rates}
+    for filing in (*older, *recent):
+        try:
+            month, read = _read(filing, own, libraries, customers if filing in older else None, caller)
+        except ReconcileError as error:
+            found.spoilt.append(msg("history.closed-unread", month=filing.month, why=causes_of(error)))
+            continue
+        if month.bills and not (filing.month == latest and _is_same_month(month.bills, own.bills)):
+            found.parts.append(month)
+            found.files.extend(read.files)
+    return found
+
+
+def _rates_key(hashes: Sequence[str], sources: Sources) -> object:
+    return tuple(hashes), tuple(sorted(sources.assume.items()))
+
+
+def _looks_back(bill: Bill) -> bool:
+    return bool(bill.estimate_settlement) or bill.slip_kind not in (None, Slip.NORMAL)
+
+
+def _needed(
+    filings: list[Filing], own: Sequence[Bill], latest: Month | None
+) -> tuple[list[Filing], list[Filing]]:
+    """The recent ones, and those before them on which money is open or which this run corrects."""
+    count, bills = 0, 0
+    for filing in reversed(filings):
+        bills += filing.summary.get("bills", 0)
+        if count > _MONTHS - (filings[-1].month != latest) or (
+            count >= _LEAST_MONTHS and bills > _MOST_BILLS
+        ):
+            break
+        count += 1
+    older, recent = filings[: len(filings) - count], filings[len(filings) - count :]
+    if not older:
+        return recent, []
+    # One filed without the figure may have anything open.
+    since = [filing.summary.get("open_since", "0") for filing in recent[-2:]]
+    since += [str(month_of(bill.period.end).shift(-1)) for bill in own if bill.period and _looks_back(bill)]
+    first = min(filter(None, since), default=None)
+    return recent, [filing for filing in older if first and str(filing.month) >= first]
+
+
+def _is_same_month(filed: Sequence[Bill], own: Sequence[Bill]) -> bool:
+    """A closed month that is checked again is not its own history. A late batch of its bills has it."""
+    old, new = ({identity(bill) for bill in bills} - {None} for bills in (filed, own))
+    return 2 * len(old & new) > min(len(old), len(new)) or not (old and new)
+
+
+def _read(
+    filing: Filing,
+    own: Read,
+    libraries: dict[object, Rates],
+    customers: set[str | None] | None,
+    caller: Caller,
+) -> tuple[Earlier, Read]:
+    """With `customers`, it keeps only their bills, and adds to them those who are owed or owe."""
+    names = {
+        option: [path.relative_to(filing.path).as_posix() for path in filing.files(option)]
+        for option in ("exports", "tariffs", "prices", "mapping", "contracts")
+    }
+    if fault := next(filter(None, (filing.fault_in(name) for own in names.values() for name in own)), None):
+        raise ReconcileError(fault)
+    sources = Sources(
+        tariffs=tuple(filing.files("tariffs")),
+        prices=tuple(filing.files("prices")),
+        mapping=next(iter(filing.files("mapping")), None),
+        contracts=next(iter(filing.files("contracts")), None),
+        tariff=filing.options.get("tariff"),
+        assume=filing.options.get("assume") or {},
+    )
+    key = _rates_key([filing.hashes[name] for name in (*names["tariffs"], *names["prices"])], sources)
+    if key not in libraries:
+        libraries[key] = load_rates(sources)
+    library = libraries[key].library
+    terms = load_terms(sources, library.catalogue)
+    exports = dict(_exports(filing))
+    reader = ExportReader(terms.renaming, bool(terms.default or terms.contracts), filing.options.get("sheet"))
+    read = read_bills(list(exports), reader, caller)
+    decided = dict(_decided(filing))
+    keys = {export.name: key for export, key in exports.items()}
+    filed: dict[Place, Filed] = {}
+    for bill in read.bills if decided else ():
+        if row := decided.get((*keys[bill.layout.file], bill.layout.sheet, bill.row, bill.cell)):
+            filed[place_key(bill)] = row
+            if customers is not None and row.decision in _OWED:
+                customers.add(bill.customer_id)
+    bills = _kept(read, own, customers)
+    only = [known_tariff(name, library.catalogue) for name in filing.options.get("only") or ()]
+    return Earlier(bills, library, terms.default, terms.contracts, filed, only), read
+
+
+def _kept(read: Read, own: Read, customers: Collection[str | None] | None) -> list[Bill]:
+    checked = {(file.sha256, layout.sheet) for file in own.files for layout in file.layouts}
+    again = {
+        layout for file in read.files for layout in file.layouts if (file.sha256, layout.sheet) in checked
+    }
+    bills = [bill for bill in read.bills if bill.layout not in again]
+    if customers is None:
+        return bills
+    step = max(1, len(bills) // _SAMPLE)
+    return [
+        b for at, b in enumerate(bills) if b.customer_id in customers or not (at % step or _looks_back(b))
+    ]
+
+
+def _exports(filing: Filing) -> Iterator[tuple[Export, tuple[str, int]]]:
+    seen: Counter[str] = Counter()
+    for path in filing.exports:
+        number = f"{seen[path.name] + 1}/" if seen[path.name] else ""
+        yield Export(path, f"{filing.month}/{number}{path.name}"), (path.name, seen[path.name])
+        seen[path.name] += 1
+
+
+def _decided(filing: Filing) -> Iterator[tuple[_Row, Filed]]:
+    namesakes: defaultdict[str, list[str]] = defaultdict(list)
+    files: dict[str, tuple[str, int]] = {}
+    for line in filing.results():
+        if line["file"] not in files:
+            name = PureWindowsPath(line["file"]).name
+            files[line["file"]] = name, len(namesakes[name])
+            namesakes[name].append(line["file"])
+        if line["decision"]:
+            likely = Decimal(line["estimated_total"]) if line["estimated_total"] else None
+            row = (*files[line["file"]], line["sheet"], int(line["source_row"]), line["source_cell"] or None)
+            yield row, Filed(line["decision"], tuple(line["codes"].split(";")), likely)
