@@ -1,17 +1,13 @@
 """What is to be refunded or billed: each amount, from the bill that it arose on until it is settled."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, cast
 
-from reconcile.audit.across.supplies import utility_of
 from reconcile.audit.history import Filed, History
 from reconcile.audit.results import Result
-from reconcile.audit.totals import Tally, is_charged_wrongly
+from reconcile.audit.totals import is_charged_wrongly
 from reconcile.core.exact import Amount
 from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, WRONG
-from reconcile.tariff.catalogue import Catalogue
 
 # For `Finding.line`: a reversal that is not for its original's amount; a likely amount that was answered.
 REVERSAL, SETTLED = "reversal", "settled"
@@ -88,31 +84,3 @@ def all_items(results: Iterable[Result], settled: Iterable[Item], history: Histo
         item for item in settled if not (item.earlier and item.settled_by and history.holds(item.settled_by))
     ]
     return [item for item in found if item.decision != "accepted"]
-
-
-@dataclass(slots=True)
-class Refund:
-    results: list[Result] = field(default_factory=list)
-    gas: Tally = field(default_factory=Tally)
-    late: Tally = field(default_factory=Tally)
-    billed_twice: Amount = 0
-
-
-def refunds(results: Iterable[Result], catalogue: Catalogue) -> list[Refund]:
-    by_customer: defaultdict[object, Refund] = defaultdict(Refund)
-    for result in results:
-        twice = "duplicate" in result.codes
-        if twice or result.status in WRONG:
-            customer = result.bill.customer_id
-            refund = by_customer[(utility_of(result, catalogue), customer) if customer else result]
-            refund.results.append(result)
-            refund.late.add(0, result.late.difference)
-            if twice:
-                refund.billed_twice += result.bill.total or 0
-            elif is_charged_wrongly(result):
-                refund.gas.add(0, result.difference or 0)
-    return sorted(
-        by_customer.values(),
-        key=lambda r: (r.gas.over + r.late.over + r.billed_twice, r.gas.under + r.late.under),
-        reverse=True,
-    )

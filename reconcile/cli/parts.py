@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from reconcile.core.messages import LANGUAGES, Message, msg, say
+from reconcile.core.roles import ROLES
 
 if TYPE_CHECKING:
     from reconcile.jobs.requests import Caller, Sources
@@ -110,6 +111,7 @@ outputs = together(
     option("--open", "show", is_flag=True),
     option("--strict", is_flag=True),
 )
+role = option("--role", type=click.Choice(ROLES))
 no_settings = option("--no-settings", is_flag=True)
 
 

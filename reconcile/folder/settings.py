@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from reconcile.core.messages import LANGUAGES, ReconcileError, later_format, msg
+from reconcile.core.messages import LANGUAGES, Message, ReconcileError, later_format, msg
+from reconcile.core.roles import ROLES, Accounts
 from reconcile.core.text import decode, nearest
 from reconcile.intake.formats.files import read_bytes
 from reconcile.intake.tables.records import InputFile
@@ -13,7 +14,8 @@ from reconcile.intake.tables.records import InputFile
 SETTINGS_FILE = "reconcile.toml"
 SETTINGS_FORMAT = 1
 _LISTS, _FILES = ("tariffs", "prices"), ("mapping", "contracts")
-_KEYS = ("format", "lang", "tariff", "assume", *_LISTS, *_FILES)
+_TABLES = ("assume", "accounts")
+_KEYS = ("format", "lang", "tariff", "role", "sender", *_TABLES, *_LISTS, *_FILES)
 
 
 def find_settings(inputs: Iterable[Path]) -> Path | None:
@@ -32,6 +34,9 @@ class Settings(NamedTuple):
     prices: tuple[Path, ...]
     mapping: Path | None
     contracts: Path | None
+    role: str | None
+    sender: str
+    accounts: Mapping[str, str]
 
 
 def read_settings(path: Path) -> Settings:
@@ -49,6 +54,9 @@ def read_settings(path: Path) -> Settings:
         prices,
         mapping,
         contracts,
+        stated.get("role") or None,
+        stated.get("sender", "").strip(),
+        stated.get("accounts", {}),
     )
 
 
@@ -64,19 +72,27 @@ def _read(path: Path, content: bytes) -> dict[str, Any]:
         if key in _LISTS and isinstance(value, str):
             value = settings[key] = [value] if value else []
         if key not in _KEYS:
-            close = nearest(key, _KEYS)
-            remedy = msg("fault.nearest", nearest=close) if close else msg("fault.choices", choices=_KEYS)
-            problem = msg("fault.unknown-key", value=key, remedy=remedy)
+            problem = _unknown(key, _KEYS)
+        elif key == "role" and value not in ("", *ROLES):
+            problem = msg("paper.unknown-role", value=str(value), choices=ROLES)
         elif key == "lang" and value not in LANGUAGES:
             problem = msg("option.lang", value=str(value))
         elif key != "format" and not _is_text(
-            value, list if key in _LISTS else dict if key == "assume" else str
+            value, list if key in _LISTS else dict if key in _TABLES else str
         ):
             problem = msg("fault.not-text", value=str(value))
+        elif key == "accounts" and (stray := [name for name in value if name not in Accounts._fields]):
+            problem = _unknown(stray[0], Accounts._fields)
         else:
             continue
         raise ReconcileError(msg("fault.at", file=str(path), place=key, problem=problem))
     return settings
+
+
+def _unknown(key: str, known: tuple[str, ...]) -> Message:
+    close = nearest(key, known)
+    remedy = msg("fault.nearest", nearest=close) if close else msg("fault.choices", choices=known)
+    return msg("fault.unknown-key", value=key, remedy=remedy)
 
 
 def _is_text(value: object, kind: type) -> bool:

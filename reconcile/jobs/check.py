@@ -12,6 +12,7 @@ from reconcile.audit.run import Audit
 from reconcile.audit.verdict import Verdict
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg, say
+from reconcile.core.roles import Role, role_of
 from reconcile.folder.working import WorkingFolder
 from reconcile.intake.earlier_report import is_unedited_report
 from reconcile.intake.tables import values
@@ -20,6 +21,7 @@ from reconcile.jobs.inputs import call_text, job, known_tariff, option_value, ru
 from reconcile.jobs.notes import gather_notes
 from reconcile.jobs.outcomes import CheckResult, summary_of
 from reconcile.jobs.outputs import Outputs, Replacing, free_name, require_writable
+from reconcile.jobs.papers import Paper, Papers
 from reconcile.jobs.requests import (
     Caller,
     Exports,
@@ -57,6 +59,8 @@ class CheckRequest:
     control_count: int | str | None = None
     working: int = DEFAULT_BILLS
     working_ok: bool = False
+    role: str | None = None
+    annotate: bool = False
     # In place of the one whose settings are among the sources.
     folder: WorkingFolder | None = field(default=None, repr=False)
 
@@ -64,6 +68,11 @@ class CheckRequest:
     def working_folder(self) -> WorkingFolder | None:
         settings = self.sources.settings and self.sources.settings.file.path
         return self.folder or (WorkingFolder(settings.parent) if settings else None)
+
+    @property
+    def chosen_role(self) -> Role | None:
+        settings = self.sources.settings
+        return role_of(self.role or (settings.role if settings else None))
 
 
 class Examined(NamedTuple):
@@ -81,6 +90,7 @@ class Checked(NamedTuple):
     report: Path | None
     # What was written, and where.
     written: list[Message]
+    papers: tuple[Paper, ...] = ()
 
     @property
     def verdict(self) -> Verdict:
@@ -106,9 +116,11 @@ def check(
     control_count: int | None = None,
     working: int = DEFAULT_BILLS,
     working_ok: bool = False,
+    role: str | None = None,
+    annotate: bool = False,
     lang: str | None = None,
 ) -> CheckResult:
-    """Check files, folders or DataFrames, with the command's options. Only named outputs are written."""
+    """Check files, folders or DataFrames, with the command's options. Only what is asked for is written."""
     with job(lang) as language:
         request = CheckRequest(
             list(flattened(exports)),
@@ -121,6 +133,8 @@ def check(
             control_count=control_count,
             working=working,
             working_ok=working_ok,
+            role=role,
+            annotate=annotate,
         )
         command = call_text("check", *request.exports, options=(request, request.sources))
         done = run_check(request, Caller(language, command))
@@ -149,6 +163,7 @@ def run_check(request: CheckRequest, caller: Caller) -> Checked:
 
 
 def examine(request: CheckRequest, caller: Caller) -> Examined:
+    role_of(request.role)
     loaded = load(request.exports, request.sources, paths(request.previous))
     catalogue, report = loaded.rates.library.catalogue, _report_path(request, caller.lang)
     if report:
@@ -164,7 +179,7 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
     )
     audited = audit_exports(loaded._replace(scope=scope), caller, EXCEL_ROWS - 1 if report else 0)
     notes, done = notes if notes.is_current else gather(), audited.audit
-    wanted = report or notes.notes or notes.compared or request.working_folder
+    wanted = report or request.annotate or notes.notes or notes.compared or request.working_folder
     reviewed = review(done, notes.notes, notes.compared, notes.log_faults) if wanted else Review()
     warnings = [*done.warnings, *notes.log_faults, *notes.warnings, *decision_warnings(reviewed)]
     done = replace(done, warnings=warnings, notices=[*notes.notices, *done.notices])
@@ -190,6 +205,7 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
 
     with Outputs(lang) as outputs:
         caller.progress("progress.writing", 0)
+        papers = Papers(outputs, done, reviewed, files, lang)
         if csv:
             outputs.draft(
                 csv, lambda out: write_csv(out, headers(Row), row_values(done.results, reviewed, lang))
@@ -205,7 +221,13 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
             caller.progress("progress.writing", 0.3)
             outputs.draft(report, write_workbook, replacing)
             names[report] = "cli.wrote-report"
+            if role := request.chosen_role:
+                papers.draft_for(role, report, request.sources.settings)
+        if request.annotate:
+            papers.draft_copies(report)
         caller.progress("progress.writing", 1)
     written = [*outputs.notices, *(msg(key, file=str(outputs.written[path])) for path, key in names.items())]
     done = replace(done, notices=[*cut_short, *done.notices])
-    return Checked(done, reviewed, report and outputs.written[report], written)
+    return Checked(
+        done, reviewed, report and outputs.written[report], written + papers.messages, papers.written
+    )

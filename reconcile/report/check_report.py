@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import BinaryIO
 
-from reconcile.audit.decided import unaccepted
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import sides_used
@@ -63,7 +62,7 @@ def write_report(
     )
     write_findings(book, review, lines, working, audit.library.catalogue)
     write_kept_notes(book, review, audit.library.catalogue)
-    write_refunds(book, unaccepted(audit, review))
+    write_refunds(book, audit, review)
     working.write(book)
     write_changeovers(book, audit)
     write_contract_gaps(book, audit)

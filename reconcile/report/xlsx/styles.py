@@ -39,6 +39,8 @@ KINDS: dict[str, dict[str, Any]] = {
     "head": {**_CENTRED, "bold": True, "font_color": "#FFFFFF", "bg_color": _NAVY, "left": 1},
     "title": {"bold": True, "font_size": 16, "font_color": _NAVY, "valign": "vcenter"},
     "heading": {"bold": True, "font_size": 12, "font_color": _NAVY, "valign": "bottom"},
+    "subject": {"bold": True, "font_size": 16, "align": "center", "valign": "vcenter"},
+    "addressee": {"font_size": 13, "text_wrap": True, "valign": "vcenter"},
     "prose": {"text_wrap": True, "valign": "vcenter"},
     "aside": {"text_wrap": True, "valign": "top", "font_color": "#595959"},
     "alarm": {**_RULE, "bold": True, "font_color": "#C00000", "text_wrap": True},
@@ -50,6 +52,7 @@ KINDS: dict[str, dict[str, Any]] = {
 _MODIFIERS: dict[str, dict[str, Any]] = {
     **{name: {"bg_color": colour} for name, colour in FILLS.items()},
     "bold": {"bold": True},
+    "right": {"align": "right"},
     "money": {"num_format": "#,##0"},
     "share": {"num_format": "0.0%"},
 }

@@ -1,0 +1,97 @@
+"""Opens an export for marking, and says what a copy of it cannot keep."""
+
+import re
+import warnings
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date, time
+from decimal import Decimal
+from io import BytesIO
+from typing import NamedTuple
+from zipfile import ZipFile
+
+from openpyxl import Workbook, load_workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.worksheet import Worksheet
+
+from reconcile.core.messages import Message, msg
+from reconcile.intake.formats.cells import Source
+from reconcile.intake.tables.reader import Layout
+from reconcile.report.xlsx.workbook import fitted
+
+# What openpyxl drops or redraws: the parts that hold it, and what shows it there.
+_FRAGILE = {
+    "macros": (r"xl/vbaProject", b""),
+    "pictures": (r"xl/media/", b""),
+    "shapes": (r"xl/drawings/[^/]*\.xml", rb"<(\w+:)?(sp|cxnSp)[ >]"),
+    "charts": (r"xl/charts/", b""),
+    "controls": (r"xl/(ctrlProps|activeX|slicers|timelines|embeddings)/", b""),
+    "queries": (r"xl/(connections|queryTables)", b""),
+    "comments": (r"xl/(threadedComments/|comments)", b""),
+    "extensions": (r"xl/worksheets/[^/]*\.xml", rb"<x14:(sparkline|conditionalFormatting|dataValidation)"),
+    "furigana": (r"xl/(sharedStrings|worksheets/[^/]*)\.xml", rb"<rPh[ >]"),
+    "runs": (r"xl/(sharedStrings|worksheets/[^/]*)\.xml", rb"<rPr>"),
+    "results": (r"xl/worksheets/[^/]*\.xml", rb"<(\w+:)?f[ >]"),
+}
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,11})(\.\d{1,3})?")
+_MEASURED_ROWS = 200
+
+
+class Copy(NamedTuple):
+    book: Workbook
+    # By the names that the export was read under.
+    sheets: dict[str, Worksheet]
+    lost: list[Message]
+
+
+def put(sheet: Worksheet, row: int, column: int, value: object) -> Cell:
+    """Text stays text, whatever it starts with."""
+    cell = sheet.cell(row, column)
+    if isinstance(value, int | float | Decimal | date | time):
+        cell.value = value
+    else:
+        cell.value = ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value).encode(errors="replace").decode())
+        cell.data_type = "s"
+    return cell
+
+
+def copy_of_workbook(content: bytes, needed: Collection[str]) -> Copy | None:
+    """None if openpyxl cannot open it, as with any format but .xlsx and .xlsm."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            book = load_workbook(BytesIO(content))
+    except Exception:  # It raises whatever its parsers do.
+        return None
+    book.template = False
+    sheets = {sheet.title: sheet for sheet in book.worksheets}
+    return Copy(book, sheets, list(_lost(content))) if sheets.keys() >= set(needed) else None
+
+
+def _lost(content: bytes) -> Iterator[Message]:
+    with ZipFile(BytesIO(content)) as archive:
+        for key, (part, sign) in _FRAGILE.items():
+            names = (name for name in archive.namelist() if re.match(part, name))
+            if any(not sign or re.search(sign, archive.read(name)) for name in names):
+                yield msg(f"paper.lost-{key}")
+
+
+def copy_of_values(source: Source, layouts: Sequence[Layout]) -> Copy:
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    sheets = {}
+    for name, load in source.sheets.items():
+        sheet = sheets[name] = book.create_sheet(re.sub(r"[\[\]:*?/\\]", "_", name)[:31] or None)
+        own = [layout for layout in layouts if layout.sheet == name]
+        amounts = {at for lay in own for key, at in lay.columns.items() if lay.schema.by_key[key].is_number}
+        for row, cells in enumerate(load().rows, 1):
+            for at, value in enumerate(cells):
+                if at in amounts and isinstance(value, str) and _PLAIN_NUMBER.fullmatch(value):
+                    put(sheet, row, at + 1, Decimal(value))
+                elif value not in ("", None):
+                    put(sheet, row, at + 1, value)
+        top = min((layout.header_row for layout in own), default=1) or 1
+        bottom = min(sheet.max_row, top + _MEASURED_ROWS)
+        for at, column in enumerate(sheet.iter_cols(min_row=top, max_row=bottom, values_only=True), 1):
+            sheet.column_dimensions[get_column_letter(at)].width = fitted(column, 10)
+    return Copy(book, sheets, [msg("paper.lost-formats")])

@@ -1,0 +1,108 @@
+"""Each amount that is owed, with what a paper needs beside it: the decision, both amounts and the tax."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from reconcile.audit.across.supplies import utility_of
+from reconcile.audit.refunds import Item
+from reconcile.audit.results import Result
+from reconcile.audit.review import Review
+from reconcile.audit.run import Audit
+from reconcile.core.decisions import Decision, decision_in
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.findings import REVIEW
+from reconcile.intake.tables.values import DamagedId
+from reconcile.rating.library import Library
+from reconcile.rating.period import statutory_tax
+from reconcile.rating.price import included_tax, tax_within
+from reconcile.rating.steps import const
+
+
+class Due(NamedTuple):
+    item: Item
+    decision: Decision | None
+    billed: Amount
+    # What the amount holds, with its sign. Interest has no rate.
+    tax: Amount
+    percent: Amount | None
+    # Equal for the bills of one customer of one utility.
+    customer: object
+
+    @property
+    def result(self) -> Result:
+        return self.item.result
+
+    @property
+    def amount(self) -> Amount:
+        return self.item.amount
+
+    @property
+    def right(self) -> Amount:
+        return self.billed - self.amount
+
+    @property
+    def is_decided(self) -> bool:
+        return self.decision in (Decision.REFUND, Decision.REBILL)
+
+    @property
+    def is_claimed(self) -> bool:
+        return bool(self.item.outstanding) and self.decision is not Decision.HOLD
+
+    @property
+    def is_posted(self) -> bool:
+        """What was brought forward was posted in its own month."""
+        item = self.item
+        return self.is_claimed and item.proved and not item.earlier and self.decision is not Decision.QUERIED
+
+
+def dues_of(audit: Audit, review: Review) -> list[Due]:
+    """Without those that a reviewer accepted."""
+    library, dues = audit.library, []
+    for item in (*audit.items, *_in_doubt(audit)):
+        result, bill = item.result, item.result.bill
+        decision = review.decisions.get(result) or decision_in(item.decision)
+        if decision is Decision.ACCEPTED or not item.amount:
+            continue
+        is_known = bill.customer_id and type(bill.customer_id) is not DamagedId
+        customer = (utility_of(result, library.catalogue), bill.customer_id) if is_known else result
+        percent = percent_of(result, library)
+        if item.kind == "late":
+            billed = result.late.billed or 0
+            if not _is_surcharge(result, library):
+                percent = None
+        else:
+            billed = bill.total or 0
+        # The books end at the right bill's tax, which a tax on the difference alone may miss by a yen.
+        tax = tax_in(billed, result, percent) - tax_in(billed - item.amount, result, percent)
+        dues.append(Due(item, decision, billed, tax, percent, customer))
+    return dues
+
+
+def _in_doubt(audit: Audit) -> Iterator[Item]:
+    """Totals that differ where our rates, or our reading of a clause, may be the wrong ones."""
+    listed = {item.result for item in audit.items}
+    for result in audit.results:
+        if result.status is REVIEW and result not in listed and (difference := result.difference):
+            yield Item(result, "gas", difference, proved=False)
+
+
+def _is_surcharge(result: Result, library: Library) -> bool:
+    """A late price is a price, and bears tax."""
+    edition = result.edition or (result.tariff and library.catalogue.editions[result.tariff.id][-1])
+    return bool(edition and edition.payment.late_percent is not None)
+
+
+def percent_of(result: Result, library: Library) -> Amount | None:
+    if edition := result.edition:
+        return edition.tax.percent
+    return statutory_tax(library.prices, result.bill.period) if result.bill.period else None
+
+
+def tax_in(total: Amount, result: Result, percent: Amount | None) -> Amount:
+    if percent is None:
+        return 0
+    if result.amounts and result.amounts.total == total:
+        return result.amounts.tax
+    size, edition = magnitude(total), result.edition
+    tax = included_tax(edition, const(size)).amount if edition else tax_within(size, percent)
+    return tax if total >= 0 else -tax

@@ -1,0 +1,82 @@
+"""Why an amount is owed, for a reader who has seen neither the export nor the report."""
+
+from collections.abc import Iterator
+
+from reconcile.audit.results import CARRIED
+from reconcile.audit.totals import leading_code
+from reconcile.core.exact import as_amount
+from reconcile.core.findings import Finding
+from reconcile.core.messages import Message, msg, say, sentences
+from reconcile.report.papers.dues import Due
+from reconcile.report.text.labels import clause_name, code_name
+from reconcile.tariff.catalogue import Catalogue
+from reconcile.tariff.terms import Topic
+
+_CAVEATS = ("finding.assumed", "finding.invented")
+# Arguments that name a row or a column of the user's own files.
+_OURS = {"place", "row", "cell", "header", "file", "option"}
+
+
+def utility_name(due: Due, catalogue: Catalogue) -> str:
+    result = due.result
+    return catalogue.editions[result.tariff.id][-1].utility if result.tariff else result.bill.utility or ""
+
+
+def cause_of(due: Due, lang: str) -> str:
+    if due.item.kind == "late":
+        return say("paper.cause-late", lang)
+    code = "duplicate" if due.item.kind == "duplicate" else leading_code(due.result)
+    return say("paper.cause-unexplained", lang) if code == "unexplained" else code_name(code, lang)
+
+
+def _deciding(due: Due) -> Finding | None:
+    findings, kind = due.result.findings, due.item.kind
+    if kind == "late":
+        return next((f for f in findings if f.line in ("late_charge", CARRIED)), None)
+    code = "duplicate" if kind == "duplicate" else leading_code(due.result)
+    return next((f for f in findings if f.code == code != "unexplained"), None)
+
+
+def _names_our_files(message: Message) -> bool:
+    def within(value: object) -> bool:
+        if isinstance(value, Message):
+            return _names_our_files(value)
+        return type(value) is tuple and any(map(within, value))
+
+    return any(name in _OURS or within(value) for name, value in message.arguments)
+
+
+def reason_of(due: Due, lang: str) -> str:
+    return f"{cause_of(due, lang)}\n{sentences(list(_said(due)), lang)}".strip()
+
+
+def _said(due: Due) -> Iterator[Message]:
+    result, finding = due.result, _deciding(due)
+    if due.item.kind == "duplicate":
+        yield msg("paper.why-duplicate")
+        return
+    if finding and not _names_our_files(finding.message):
+        # The clause has a column of its own.
+        yield finding.message.adding(clause="")
+    amounts = result.amounts
+    if due.item.kind == "gas" and amounts and amounts.total == due.right and due.item.proved:
+        basic, volumetric, discount = (
+            as_amount(amounts.figures[k]) for k in ("basic", "volumetric", "discount")
+        )
+        less = msg("paper.why-discount", yen=discount) if discount else ""
+        yield msg("paper.why-figures", basic=basic, volumetric=volumetric, discount=less)
+    yield from (f.message for f in result.findings if f.message.key in _CAVEATS)
+
+
+def clause_of(due: Due, lang: str) -> str:
+    """The one that the mistake breaks; failing that, those that give the total."""
+    finding, edition = _deciding(due), due.result.edition
+    cited = dict(finding.message.arguments).get("clause") if finding else None
+    if isinstance(cited, Message) and (text := cited.text(lang).strip()[1:-1]):
+        return text
+    if edition is None or not due.item.proved or due.item.kind != "gas":
+        return ""
+    topics: tuple[Topic, ...] = ("rates", "total")
+    clauses = (clause_name(cite, lang) for topic in topics if (cite := edition.cite(topic)).clause)
+    named = tuple(dict.fromkeys(clauses))
+    return say("paper.clauses", lang, clauses=named) if named else say("paper.clause-rates", lang)

@@ -1,0 +1,188 @@
+"""The papers, on an invented tariff: 1,000 yen and 200 yen a cubic metre, with 10% tax included."""
+
+import csv
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import reconcile
+from reconcile.jobs import papers
+from tests.support import bill, read_csv, sheet_records, sheet_text, write_csv
+
+CLAUSES = '[clauses]\nrates = "別表1"\ntax = "12"\n[payment]\ninterest_percent_per_day = 0.1'
+
+
+def row(customer, total, **changes):
+    """Fifty cubic metres cost 11,000 yen, of which 1,000 is tax."""
+    days = {"period_start": "2020-01-11", "period_end": "2020-02-10"}
+    return bill(**{"customer_id": customer, "tariff": "test", "usage": 50, "total": total} | days | changes)
+
+
+# A has tax added again, B is 550 short, C is billed twice, and the rest are right.
+BILLS = [
+    row("A", 12100, customer_name="=駅前店"),
+    row("B", 10450),
+    *(row(customer, 11000) for customer in "CCDEFG"),
+]
+
+
+@pytest.fixture
+def run(check, tariff):
+    folder = tariff(more=CLAUSES)
+    tariff(id='"other"', utility='"別の/ガス株式会社"')
+    return lambda *rows, **options: check(*rows, **{"tariffs": folder, "output": "r.xlsx"} | options)
+
+
+def decide(**decisions):
+    book = openpyxl.load_workbook("r.xlsx")
+    heads = [cell.value for cell in book["Findings"][1]]
+    for cells in book["Findings"].iter_rows(min_row=2):
+        cells[heads.index("Decision")].value = decisions.get(cells[heads.index("Customer")].value)
+    book.save("r.xlsx")
+
+
+def journal(folder="r_papers"):
+    lines = read_csv(f"{folder}/journal.csv")
+    assert all(line["debit"] == line["credit"] for line in lines)
+    return [(line["debit_account"], line["credit_account"], int(line["debit"])) for line in lines]
+
+
+def test_without_a_role_there_are_no_papers(run, tmp_path):
+    run(*BILLS)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["bills.csv", "r.xlsx", "tariffs"]
+
+
+def test_a_claim_has_each_bill_both_amounts_the_reason_the_clause_and_the_total(run):
+    others = [row("H", 11110, tariff="other"), row("I", 11000, tariff="other")]
+    run(*BILLS, *others, role="customer")
+    assert openpyxl.load_workbook("r_papers/claims.xlsx").sheetnames == ["1 架空ガス", "2 別のガス"]
+    claim = sheet_text("r_papers/claims.xlsx", "1 架空ガス")
+    assert "on 2 bill(s) 12,100 yen (with tax of 1,100)" in claim
+    assert "=駅前店 2020/01/11 to\n2020/02/10 50.0 12100.0 11000.0 1100.0 Tax added twice" in claim
+    assert "clause 12" in claim and "clause 別表1" in claim and "11000.0 0.0 11000.0 Billed twice" in claim
+    assert claim.index("not set off") < claim.index("-550.0")
+    assert "bills.csv" not in claim and "11110" not in claim
+    assert "110 yen (with tax of 10)" in sheet_text("r_papers/claims.xlsx", "2 別のガス")
+
+
+def test_a_likely_amount_is_asked_about_but_neither_claimed_nor_posted(run):
+    # Under this header, the total may hold more than gas.
+    run(
+        {"請求金額" if key == "total" else key: value for key, value in row("A", 11937).items()},
+        role="customer",
+    )
+    claim = sheet_text("r_papers/claims.xlsx", "1 架空ガス")
+    assert "likely difference of 937 yen" in claim and "Amount claimed" not in claim
+    assert journal() == []
+
+
+def test_a_claim_is_a_draft_while_our_own_rates_are_in_doubt(run):
+    run(*(row(customer, 11300) for customer in "ABC"), role="customer")
+    assert sheet_text("r_papers/claims.xlsx", "1 架空ガス").startswith("Draft: most bills")
+
+
+def test_a_utility_gets_adjustments_and_entries_that_agree(run):
+    run(*BILLS, role="utility")
+    lines = read_csv("r_papers/adjustments.csv")
+    assert [(line["customer_id"], line["adjustment"], line["tax"]) for line in lines] == [
+        ("A", "-1100", "-100"),
+        ("B", "550", "50"),
+        ("C", "-11000", "-1000"),
+    ]
+    assert lines[0]["customer_name"] == "'=駅前店"
+    assert journal() == [
+        ("Gas sales", "Refunds payable", 1000),
+        ("Output tax", "Refunds payable", 100),
+        ("Accounts receivable", "Gas sales", 500),
+        ("Accounts receivable", "Output tax", 50),
+        ("Gas sales", "Refunds payable", 10000),
+        ("Output tax", "Refunds payable", 1000),
+    ]
+
+
+def test_the_tax_is_the_difference_of_the_two_bills_taxes(run):
+    # 10,999 holds 999 yen of tax, though a tenth of one yen is nothing.
+    run(row("A", 10999), role="utility")
+    assert [(line["adjustment"], line["tax"]) for line in read_csv("r_papers/adjustments.csv")] == [
+        ("1", "1")
+    ]
+
+
+def test_interest_bears_no_tax_and_has_its_own_account(run):
+    # Due on 11 March. Ten days at 0.1% of 10,000 yen is 100.
+    run(row("A", 11000, paid_date="2020-03-21", late_charge=320), role="utility")
+    assert journal() == [("Other income", "Refunds payable", 220)]
+
+
+def test_the_papers_and_the_refund_list_follow_the_decisions(run):
+    assert any("3 bill(s)" in notice for notice in run(*BILLS, role="utility").summary.notices)
+    assert sheet_text("r_papers/notices.xlsx", "Notices").count("Draft") == 3
+    decide(A="refund", B="hold", C="accepted")
+    run(*BILLS, role="utility")
+    notices = sheet_text("r_papers/notices.xlsx", "Notices")
+    assert notices.count("Customer number") == 1 and "Draft" not in notices
+    assert "We will refund 1,100 yen (with tax of 100)" in notices
+    assert [line["decision"] for line in read_csv("r_papers/adjustments.csv")] == ["refund"]
+    keys = ("Customer", "Overcharged", "Tax in refunds", "Decision", "State")
+    assert [[line[key] for key in keys] for line in sheet_records("r.xlsx", "Refunds")] == [
+        ["A", 1100, 100, "Refund", "Open"],
+        ["B", "", "", "On hold", "Open"],
+    ]
+
+
+def test_what_is_brought_forward_is_claimed_again_but_not_posted_again(run, tmp_path):
+    earlier = write_csv(tmp_path / "february.csv", BILLS[:1])
+    run(row("A", 11000, period_start="2020-02-11", period_end="2020-03-10"), history=earlier, role="customer")
+    assert "1,100 yen" in sheet_text("r_papers/claims.xlsx", "1 架空ガス") and journal() == []
+    assert sheet_records("r.xlsx", "Refunds")[0]["State"] == "Open, brought forward"
+
+
+def test_each_notice_starts_a_page_and_a_cut_is_said(run, monkeypatch):
+    monkeypatch.setattr(papers, "MOST_NOTICES", 2)
+    notices = run(*BILLS, role="utility").summary.notices
+    assert any("2 of 3" in notice for notice in notices)
+    assert len(openpyxl.load_workbook("r_papers/notices.xlsx").active.row_breaks.brk) == 1
+
+
+def test_sales_by_tariff_take_reversals_off_and_add_up_to_the_export(run):
+    reversal = row("D", -11000, slip_kind="取消")
+    run(*BILLS, reversal, row("X", 500, usage="?"), role="auditor")
+    sales = sheet_text("r_papers/sales.xlsx", "Sales by tariff")
+    assert "2020-02 10.0 9.0 350.0 77550.0 7050.0 70500.0" in sales
+    assert "All that the exports hold 10.0 78050.0" in sales
+
+
+def test_the_settings_give_the_role_the_sender_and_the_accounts(cli, tariff, tmp_path):
+    tariff()
+    settings = "role = 'customer'\nsender = '架空商事'\ntariffs = 'tariffs'\n[accounts]\ngas = 'ガス代'\n"
+    Path("reconcile.toml").write_text(settings, encoding="utf-8")
+    write_csv("b.csv", [row("𠮷" + "あ" * 40, 12100)])
+    assert "返金依頼書.xlsx" in cli("check", "b.csv", "--lang", "ja").out
+    assert "架空商事" in sheet_text("b_照合結果_書類/返金依頼書.xlsx", "1 架空ガス")
+    [line] = csv.reader(Path("b_照合結果_書類/仕訳_弥生会計.txt").read_text("cp932").splitlines())
+    assert len(line[16].encode("cp932")) <= 64
+    assert ",".join(line[:16] + line[17:]) == (
+        "2000,,,2020/02/29,未収入金,,,対象外,1100,0,ガス代,,,課対仕入内10%,1100,100,,,0,,,0,0,no"
+    )
+    assert "_papers" not in cli("check", "b.csv", "--no-report").out
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ("role = 'client'", "customer"),
+        ("[accounts]\nrecievable = 'x'", "receivable"),
+        ("accounts = 1", "accounts"),
+    ],
+)
+def test_a_wrong_setting_is_named(cli, settings, said):
+    Path("reconcile.toml").write_text(settings)
+    ran = cli("check", write_csv("b.csv", [bill()]))
+    assert ran.status == 2 and "reconcile.toml" in ran.err and said in ran.err
+
+
+def test_a_wrong_role_is_refused_before_anything_is_written(run):
+    with pytest.raises(reconcile.ReconcileError, match="not a role"):
+        run(*BILLS, role="client")
+    assert not Path("r.xlsx").exists()
