@@ -1,11 +1,11 @@
 """What to say of a total that differs: another reading, a named mistake, or what the total implies."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import combinations
 
-from reconcile.audit.bill.shown import columns_under, rate_bill
+from reconcile.audit.bill.shown import rate_bill
 from reconcile.audit.bill.undated import other_days
 from reconcile.audit.causes.replay import Replayer
 from reconcile.audit.cautions import invented_in
@@ -49,27 +49,6 @@ _ALWAYS_IN_PLAY: tuple[Topic, ...] = (
 
 def priced(library: Library, bill: Bill, tariff: TariffRef, period: Period) -> Amounts | None:
     return rate_bill(bill._replace(period=period), tariff, library)[1].amounts
-
-
-def likeness(bill: Bill, ruling: Ruling, case: Case) -> Hashable:
-    """Equal for wrong bills of which the same is to be said."""
-    period = ruling.period
-    when: Hashable = (
-        ruling.tariff,
-        ruling.price_month,
-        ruling.days,
-        period.kind,
-        period.utility_caused,
-        period.known,
-    )
-    # Other readings and kinds of period turn on the very dates; nothing else does.
-    if ruling.crossing or period.kind is PeriodKind.CLOSING or "period_kind" not in bill.layout.columns:
-        when = ruling
-    columns = columns_under(bill, case.pricing)
-    own = bill.others if columns.lines or columns.other_discounts else ()
-    # As text, because 1184.00 and 1184 are equal but do not agree with the same amounts.
-    shown = repr((bill.total, bill.stated_usage, bill.deducted_usage, bill.figures, own))
-    return case, bill.particulars, when, bill.printing, shown
 
 
 class Differences:

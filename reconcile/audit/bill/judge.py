@@ -1,9 +1,10 @@
 """Judges each row by itself."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection
 from functools import cache
 
-from reconcile.audit.bill.differences import Differences, likeness
+from reconcile.audit.bill.alike import Alike, Judgement
+from reconcile.audit.bill.differences import Differences
 from reconcile.audit.bill.lines import disagreements
 from reconcile.audit.bill.options import judge_unknown_options, under_any_options
 from reconcile.audit.bill.own_arithmetic import own_contradictions, self_check
@@ -22,7 +23,6 @@ from reconcile.rating.price import Amounts
 from reconcile.rating.rate import Rated
 from reconcile.tariff.catalogue import TariffRef, is_among
 
-_MOST_REMEMBERED = 100_000
 _EXCLUDED = Finding(msg("finding.excluded"), "excluded", SKIPPED)
 
 
@@ -32,8 +32,7 @@ class Judge:
         self._tax = cache(lambda period: statutory_tax(library.prices, period))
         self._replayer = Replayer(library)
         self._differences = Differences(library, self._replayer)
-        # A systematic fault makes many bills wrong alike, and they are explained once.
-        self._explained: dict[Hashable, list[Finding]] = {}
+        self._alike = Alike(library, self._afresh)
 
     def __call__(self, bill: Bill, named: Naming, known_cause: Finding | None = None) -> Result:
         """`known_cause` is one that has been found to give the bill's total already."""
@@ -55,15 +54,15 @@ class Judge:
             return Result(bill, findings=[Finding(problem, status=INVALID)])
         if bill.slip_kind is Slip.REVERSAL:
             return Result(bill, tariff)
-        rated = None
-        if tariff:
-            bill, rated = rate_bill(bill, tariff, self.library)
-        contradictions = list(own_contradictions(bill))
-        if rated and rated.amounts:
-            findings = self._compared(bill, rated.ruling, rated.amounts, known_cause)
+        if known_cause or own_contradictions(bill):
+            particulars, rated, findings, _ = self._afresh(bill, named, known_cause)
         else:
-            bill, rated, findings = self._unpriced(bill, named, rated, bool(contradictions))
-        result = Result(bill, tariff, rated, [*findings, *contradictions] if contradictions else findings)
+            (particulars, rated, findings, _), ruling = self._alike(bill, named)
+            if rated and ruling and rated.ruling is not ruling:
+                rated = Rated(ruling, rated.case, rated.amounts, rated.missing)
+        if particulars != bill.particulars:
+            bill = bill._replace(particulars=particulars)
+        result = Result(bill, tariff, rated, findings)
         if has_payment_figures(bill) and (findings := list(check_payment(result))):
             result = result.adding(*findings)
         if flaws:
@@ -72,32 +71,31 @@ class Judge:
             )
         return result
 
-    def _unpriced(
-        self, bill: Bill, named: TariffRef | Message, rated: Rated | None, contradicted: bool
-    ) -> tuple[Bill, Rated | None, list[Finding]]:
+    def _afresh(self, bill: Bill, named: TariffRef | Message, known: Finding | None = None) -> Judgement:
+        contradictions, rated = own_contradictions(bill), None
+        if isinstance(named, TariffRef):
+            bill, rated = rate_bill(bill, named, self.library)
+        trials = under_any_options(bill, rated, self.library) if rated and rated.missing else []
+        if len({other.amounts.total for _, other in trials if other.amounts}) == 1:
+            bill, rated = trials[0]  # Whichever options it has, the total is the same.
+        if rated and rated.amounts:
+            findings = self._compared(bill, rated.ruling, rated.amounts, known)
+            return Judgement(
+                bill.particulars, rated, findings + contradictions, bill.total != rated.amounts.total
+            )
         missing = (
             (Missing("no-tariff", named),) if isinstance(named, Message) else rated.missing if rated else ()
         )
-        trials = under_any_options(bill, rated, self.library) if rated else []
-        if len({other.amounts.total for _, other in trials if other.amounts}) == 1:
-            bill, rated = trials[0]  # Whichever it has, the total is the same.
-            assert rated.amounts
-            return bill, rated, self._compared(bill, rated.ruling, rated.amounts, None)
+        findings = list(map(lacking, missing))
         if trials:
-            return bill, rated, [*map(lacking, missing), *judge_unknown_options(bill, trials, self._replayer)]
-        own = self_check(bill, rated.ruling if rated else None, self._tax(bill.period), contradicted)
-        return bill, rated, [*map(lacking, missing), *own]
+            findings += judge_unknown_options(bill, trials, self._replayer)
+        else:
+            findings += self_check(
+                bill, rated.ruling if rated else None, self._tax(bill.period), bool(contradictions)
+            )
+        return Judgement(bill.particulars, rated, findings + contradictions, bool(trials))
 
     def _compared(self, bill: Bill, ruling: Ruling, amounts: Amounts, known: Finding | None) -> list[Finding]:
-        if bill.total == amounts.total or known:
-            return self._find(bill, ruling, amounts, known)
-        if not (findings := self._explained.get(alike := likeness(bill, ruling, amounts.case))):
-            findings = self._find(bill, ruling, amounts, None)
-            if len(self._explained) < _MOST_REMEMBERED:
-                self._explained[alike] = findings
-        return findings
-
-    def _find(self, bill: Bill, ruling: Ruling, amounts: Amounts, known: Finding | None) -> list[Finding]:
         findings: list[Finding] = []
         if bill.total != amounts.total:
             findings, amounts = self._differences.explain(bill, ruling, amounts, known)

@@ -37,15 +37,17 @@ _MAY_BE_TAXED = ("basic", "unit_price", "unit_price_old", "volumetric", *_ADJUST
 
 def disagreements(bill: Bill, amounts: Amounts) -> list[Finding]:
     """A finding for each column that differs."""
-    exact, found = amounts.figures, []
+    exact, found, discount_differs = amounts.figures, [], False
     for key, shown in zip(bill.printing.keys, bill.figures, strict=True):
         if shown is None or shown == exact.get(key):
             continue
         if key in _USUAL and agrees(shown, exact[key], _USUAL[key]):
             continue
-        if key != "discount" and (finding := _Comparison(bill, amounts).differing(key, shown)):
+        if key == "discount":
+            discount_differs = True
+        elif finding := _Comparison(bill, amounts).differing(key, shown):
             found.append(finding)
-    if bill.others or ("discount" in bill.printing.keys and bill.lines.get("discount") != exact["discount"]):
+    if bill.others or discount_differs:
         found += _own_lines(bill, amounts)
         found.sort(key=lambda finding: _PLACES.get(finding.code, 0))
     return found

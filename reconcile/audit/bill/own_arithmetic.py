@@ -26,14 +26,15 @@ from reconcile.tariff.terms import Edition, Rate
 _MOST_OPTIONS = 6
 
 
-def own_contradictions(bill: Bill) -> Iterator[Finding]:
+def own_contradictions(bill: Bill) -> list[Finding]:
     """What needs no tariff: the usage against the indexes, and the days against the dates."""
-    stated, volume = bill.stated_usage, bill.volume
+    stated, volume, found = bill.stated_usage, bill.volume, []
     # Beside a sub-meter's column, the usage may be shown before it is taken off.
-    if stated is not None and stated != volume and stated != (volume or 0) + (bill.deducted_usage or 0):
-        yield differs("usage", stated, volume, msg("finding.by-indexes"))
+    if stated != volume and stated is not None and stated != (volume or 0) + (bill.deducted_usage or 0):
+        found.append(differs("usage", stated, volume, msg("finding.by-indexes")))
     if bill.days and bill.period and bill.days != bill.period.days:
-        yield differs("days", bill.days, bill.period.days, msg("finding.both-ends"))
+        found.append(differs("days", bill.days, bill.period.days, msg("finding.both-ends")))
+    return found
 
 
 def self_check(bill: Bill, ruling: Ruling | None, tax_percent: Amount, contradicted: bool) -> list[Finding]:

@@ -19,7 +19,7 @@ from reconcile.rating.period import statutory_tax
 from reconcile.rating.price import tax_upon, tax_within
 from reconcile.tariff.catalogue import TariffRef
 
-_SAMPLE = 400
+_SAMPLE = 200
 _Change = Callable[[Bill], Bill]
 # What a column may hold in place of what its header says.
 _MAY_BE = {
@@ -64,7 +64,10 @@ class Table:
 
     def _sample(self, telling: Callable[[Bill], object] | None = None) -> list[tuple[Bill, TariffRef]]:
         """Spread over the table, among the bills that have a tariff and can tell two readings apart."""
-        places = [at for at in self._usable if telling(self.bills[at])] if telling else self._usable
+        places = self._usable
+        for some in (places[:: max(1, len(places) // _SAMPLE)], places) if telling else ():
+            if telling and len(places := [at for at in some if telling(self.bills[at])]) >= _SAMPLE // 10:
+                break
         chosen = ((self.bills[at], self._names[at]) for at in places[:: max(1, len(places) // _SAMPLE)])
         return [(bill, named) for bill, named in chosen if isinstance(named, TariffRef)]
 
