@@ -138,6 +138,18 @@ def test_what_is_brought_forward_is_claimed_again_but_not_posted_again(run, tmp_
     assert sheet_records("r.xlsx", "Refunds")[0]["State"] == "Open, brought forward"
 
 
+@pytest.mark.parametrize(
+    ("slip", "left", "states"), [(-1100, [], ["Settled"]), (-770, ["-330"], ["Open", "Settled"])]
+)
+def test_a_settled_amount_is_listed_and_what_is_left_is_not_booked_twice(run, tmp_path, slip, left, states):
+    earlier = write_csv(tmp_path / "february.csv", BILLS[:1])
+    run(row("A", slip, usage=0, slip_kind="訂正"), history=earlier, role="utility")
+    lines = sheet_records("r.xlsx", "Refunds")
+    assert [line["State"].split()[0] for line in lines] == states
+    assert (lines[-1]["Overcharged"], lines[-1]["Over, settled"]) == ("", 1100)
+    assert [line["adjustment"] for line in read_csv("r_papers/adjustments.csv")] == left and journal() == []
+
+
 def test_each_notice_starts_a_page_and_a_cut_is_said(run, monkeypatch):
     monkeypatch.setattr(papers, "MOST_NOTICES", 2)
     notices = run(*BILLS, role="utility").summary.notices

@@ -44,7 +44,7 @@ def entries_for(
     """At the end of the month that most bills were read in, or of the bill's own if that is later."""
     months = Counter(month_of(period.end) for result in results if (period := result.bill.period))
     busiest = max(months, key=lambda month: (months[month], month), default=month_of(date.today()))
-    for due in (due for due in dues if due.is_posted):
+    for due in (due for due in dues if due.is_posted and not due.is_booked):
         bill, is_refund = due.result.bill, due.amount > 0
         month = month_of(bill.period.end) if bill.period else busiest
         memo = say(

@@ -45,7 +45,7 @@ _ABOUT = {
     "usage-shift": "usage",
     "stopped-meter": "usage",
 }
-_FORMATS = {"expected": "#,##0", "difference": "+#,##0;-#,##0;0"}
+_FORMATS = {"expected": "#,##0_ ", "difference": "+#,##0_ ;-#,##0_ ;0_ "}
 
 
 def write_annotated(
@@ -79,13 +79,15 @@ def _mark(
 ) -> None:
     keys = [key for key in _WIDTHS if key != "decision" or decisions]
     first = _make_room(sheet, [_WIDTHS[key] for key in keys])
-    edge = Border(left=Side("medium"))
+    if not sheet.print_area:  # The messages would take more paper than all the rest.
+        sheet.print_area = f"A1:{get_column_letter(first + len(keys) - 2)}{sheet.max_row}"
+    edge, centred = Border(left=Side("medium")), Alignment(horizontal="center")
     for header_row in {own[0].bill.layout.header_row for own in rows.values()} - {0, *rows}:
         for column, key in enumerate(keys, first):
             cell = put(sheet, header_row, column, say(f"head.{key}", lang))
             cell.fill = PatternFill("solid", fgColor="FF1F3864")
             cell.font = Font(name=_FONT.name, size=10, bold=True, color="FFFFFFFF")
-            cell.alignment = Alignment(horizontal="center", vertical="center")
+            cell.alignment = centred
     for row, own in rows.items():
         status = status_of(finding for result in own for finding in result.findings)
         said = _verdict(own, status, decisions, lang)
@@ -94,7 +96,7 @@ def _mark(
                 cell = put(sheet, row, column, said[key])
                 cell.font, cell.number_format = _FONT, _FORMATS.get(key, "General")
         verdict = sheet.cell(row, first)
-        verdict.fill, verdict.border = _FILLS[status], edge
+        verdict.fill, verdict.border, verdict.alignment = _FILLS[status], edge, centred
         for result in own:
             for finding in result.findings:
                 for address in _cells_of(result, finding):

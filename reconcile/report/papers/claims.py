@@ -15,7 +15,7 @@ from reconcile.report.text.labels import edition_name
 from reconcile.report.xlsx.workbook import Workbook
 from reconcile.tariff.catalogue import Catalogue
 
-_WIDTHS = (17, 14, 8, 11, 11, 10, 34, 12)
+_WIDTHS = (17, 14, 8, 11, 11, 10, 42, 12)
 _STYLES = ("wrap", "wrap", "number", "yen", "yen", "yen", "wrap", "wrap")
 _NOT_IN_SHEET_NAMES = re.compile(r"[\[\]:*?/\\']")
 _LONGEST_NAME = 24
@@ -35,6 +35,7 @@ def write_claims(
         name = _NOT_IN_SHEET_NAMES.sub("", printable(short_company(utility)))[:_LONGEST_NAME]
         page = Letters(book, f"{number} {name or book.say('label.unknown')}", _WIDTHS)
         page.sheet.set_footer("&C&8&P")
+        page.sheet.set_start_page(1)
         _claim(page, own, utility, sender, day)
     if not claims:
         Letters(book, book.say("paper.claims"), _WIDTHS).line(msg("paper.no-claims"))

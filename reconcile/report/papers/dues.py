@@ -27,6 +27,8 @@ class Due(NamedTuple):
     percent: Amount | None
     # Equal for the bills of one customer of one utility.
     customer: object
+    # It is what a wrong settlement left of an amount that an earlier month's journal had in full.
+    is_booked: bool
 
     @property
     def result(self) -> Result:
@@ -58,6 +60,11 @@ class Due(NamedTuple):
 def dues_of(audit: Audit, review: Review) -> list[Due]:
     """Without those that a reviewer accepted."""
     library, dues = audit.library, []
+    booked = {
+        (slip.bill.layout, slip.bill.row)
+        for item in audit.items
+        if item.earlier and not item.in_full and (slip := item.settled_by)
+    }
     for item in (*audit.items, *_in_doubt(audit)):
         result, bill = item.result, item.result.bill
         decision = review.decisions.get(result) or decision_in(item.decision)
@@ -74,7 +81,7 @@ def dues_of(audit: Audit, review: Review) -> list[Due]:
             billed = bill.total or 0
         # The books end at the right bill's tax, which a tax on the difference alone may miss by a yen.
         tax = tax_in(billed, result, percent) - tax_in(billed - item.amount, result, percent)
-        dues.append(Due(item, decision, billed, tax, percent, customer))
+        dues.append(Due(item, decision, billed, tax, percent, customer, (bill.layout, bill.row) in booked))
     return dues
 
 

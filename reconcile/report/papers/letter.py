@@ -9,8 +9,8 @@ from reconcile.report.xlsx.page import Page, Span
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook
 
-# What A4 holds once about 112 characters are fitted to it, with a margin for other fonts.
-_PAGE_POINTS = 860
+# A4 is fitted to the columns, so it holds this height for each character of their width, in any font.
+_POINTS_FOR_WIDTH = 7.6
 _HEADING_POINTS = 34
 
 
@@ -28,7 +28,7 @@ class Letters(Page):
 
     def keep_together(self, points: float) -> bool:
         """Whether that took a new page."""
-        if full := self._used + points > _PAGE_POINTS:
+        if full := self._used + points > _POINTS_FOR_WIDTH * sum(self.widths):
             self.new_page()
         return full
 
@@ -46,7 +46,7 @@ class Letters(Page):
         self.line(body, "prose", 10)
 
     def sum_line(self, name: Message, yen: Message) -> None:
-        half = len(self.widths) // 2 + 1
+        half = len(self.widths) // 2
         self.cells([name, yen], [(half, "verdict band"), (len(self.widths) - half, "verdict band right")], 8)
 
     def listing(

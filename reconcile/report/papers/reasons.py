@@ -6,7 +6,7 @@ from reconcile.audit.results import CARRIED
 from reconcile.audit.totals import leading_code
 from reconcile.core.exact import as_amount
 from reconcile.core.findings import Finding
-from reconcile.core.messages import Message, msg, say, sentences
+from reconcile.core.messages import Message, msg, say
 from reconcile.report.papers.dues import Due
 from reconcile.report.text.labels import clause_name, code_name
 from reconcile.tariff.catalogue import Catalogue
@@ -47,7 +47,7 @@ def _names_our_files(message: Message) -> bool:
 
 
 def reason_of(due: Due, lang: str) -> str:
-    return f"{cause_of(due, lang)}\n{sentences(list(_said(due)), lang)}".strip()
+    return "\n".join([cause_of(due, lang), *(message.text(lang) for message in _said(due))])
 
 
 def _said(due: Due) -> Iterator[Message]:

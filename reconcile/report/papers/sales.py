@@ -16,7 +16,7 @@ from reconcile.report.papers.letter import Letters, sum_row
 from reconcile.report.text.labels import tariff_name
 from reconcile.report.xlsx.workbook import Workbook
 
-_WIDTHS = (30, 12, 7, 9, 12, 15, 13, 15, 10)
+_WIDTHS = (32, 12, 8, 9, 12, 16, 13, 15, 14)
 _STYLES = ("wrap", "plain", "number", *["yen"] * 6)
 _HEADS = (
     *("head.tariff", "head.month", "paper.percent", "head.rows", "paper.usage", "paper.with-tax"),
