@@ -9,15 +9,18 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from reconcile.core.messages import ReconcileError
     from reconcile.jobs.check import check
+    from reconcile.jobs.close import CloseResult, close, reopen
     from reconcile.jobs.outcomes import CheckResult, Explanation, Quote, SettleResult, Summary
     from reconcile.jobs.quote import explain, quote
     from reconcile.jobs.settle import settle
+    from reconcile.jobs.verify import verify
     from reconcile.report.text.rows import Row, Settlement
     from reconcile.report.text.steps import Step
 
 __version__ = "0.1.0"
 __all__ = [
     "CheckResult",
+    "CloseResult",
     "Explanation",
     "Quote",
     "ReconcileError",
@@ -27,15 +30,20 @@ __all__ = [
     "Step",
     "Summary",
     "check",
+    "close",
     "explain",
     "quote",
+    "reopen",
     "settle",
+    "verify",
 ]
 
 # Loaded on first use, so that `reconcile --help` answers at once.
 _HOMES = (
     "core.messages",
     "jobs.check",
+    "jobs.close",
+    "jobs.verify",
     "jobs.outcomes",
     "jobs.quote",
     "jobs.settle",

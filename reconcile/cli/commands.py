@@ -3,7 +3,7 @@
 import click
 
 import reconcile
-from reconcile.cli import bills, folders, parts, tariffs
+from reconcile.cli import bills, folders, months, parts, tariffs
 from reconcile.cli.parts import Group, Option
 
 
@@ -20,6 +20,10 @@ def commands() -> None:
 
 for _command in (
     bills.check,
+    months.close,
+    months.months,
+    months.verify,
+    months.reopen,
     bills.quote,
     bills.explain,
     bills.settle,

@@ -72,11 +72,7 @@ class Filing:
         """The lines of the results CSV, by column, with the decisions that the month was closed on."""
         if fault := self.fault_in(RESULTS):
             raise ReconcileError(fault)
-        with (self.path / RESULTS).open(encoding="utf-8-sig", newline="") as lines:
-            for row in csv.DictReader(lines):
-                yield {
-                    key: cell[1:] if cell.startswith(_FORMULA_GUARDS) else cell for key, cell in row.items()
-                }
+        return read_results(self.path / RESULTS)
 
     def log(self) -> DecisionLog:
         """What had been decided on its lines when it was closed. For reading only."""
@@ -96,6 +92,12 @@ class Filing:
         found += filter(None, map(self.fault_in, self.hashes))
         added = (name for name in _names_in(self.path) if name not in self.hashes)
         return found + [msg("closing.file-added", file=str(self.path / name)) for name in added]
+
+
+def read_results(path: Path) -> Iterator[dict[str, str]]:
+    with path.open(encoding="utf-8-sig", newline="") as lines:
+        for row in csv.DictReader(lines):
+            yield {key: cell[1:] if cell.startswith(_FORMULA_GUARDS) else cell for key, cell in row.items()}
 
 
 def _stays_inside(name: str) -> bool:

@@ -166,7 +166,8 @@ class DecisionLog:
                 continue
             said, shown = self.entries_for(note.key), note.key.decided_at
             from_its_like = [entry for entry in said if entry.after == shown and entry.source]
-            heard = any(entry.says(note) for entry in from_its_like) or (
+            same = (*from_its_like, *(entry for entry in said if entry.at == note.at))
+            heard = any(entry.says(note) for entry in same) or (
                 not note.edited and (not note.is_written or any(entry.at == shown for entry in said))
             )
             # Unless the reviewer has gone back, in the same file, to what it said before.

@@ -18,7 +18,7 @@ from reconcile.intake.earlier_report import is_unedited_report
 from reconcile.intake.tables import values
 from reconcile.jobs.exports import Audited, audit_exports, load
 from reconcile.jobs.inputs import call_text, job, known_tariff, option_value, run_of
-from reconcile.jobs.notes import gather_notes
+from reconcile.jobs.notes import already_closed, gather_notes
 from reconcile.jobs.outcomes import CheckResult, summary_of
 from reconcile.jobs.outputs import Outputs, Replacing, free_name, require_writable
 from reconcile.jobs.papers import Paper, Papers
@@ -137,17 +137,20 @@ def check(
             annotate=annotate,
         )
         command = call_text("check", *request.exports, options=(request, request.sources))
-        done = run_check(request, Caller(language, command))
-        totals, notices = done.audit.totals, (*done.audit.warnings, *done.audit.notices, *done.written)
-        summary = summary_of(
-            dict(totals.by_status),
-            totals.late,
-            done.audit.verdict.is_ready,
-            tuple(n.text(language) for n in notices),
-        )
-        return CheckResult(
-            summary, done.report, Row, partial(row_values, done.audit.results, done.review, language)
-        )
+        return result_of(run_check(request, Caller(language, command)), language)
+
+
+def result_of(done: Checked, language: str) -> CheckResult:
+    totals, notices = done.audit.totals, (*done.audit.warnings, *done.audit.notices, *done.written)
+    summary = summary_of(
+        dict(totals.by_status),
+        totals.late,
+        done.audit.verdict.is_ready,
+        tuple(n.text(language) for n in notices),
+    )
+    return CheckResult(
+        summary, done.report, Row, partial(row_values, done.audit.results, done.review, language)
+    )
 
 
 def _report_path(request: CheckRequest, lang: str) -> Path | None:
@@ -182,7 +185,11 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
     wanted = report or request.annotate or notes.notes or notes.compared or request.working_folder
     reviewed = review(done, notes.notes, notes.compared, notes.log_faults) if wanted else Review()
     warnings = [*done.warnings, *notes.log_faults, *notes.warnings, *decision_warnings(reviewed)]
-    done = replace(done, warnings=warnings, notices=[*notes.notices, *done.notices])
+    done = replace(
+        done,
+        warnings=warnings,
+        notices=[*already_closed(request.working_folder, done), *notes.notices, *done.notices],
+    )
     audited = audited._replace(audit=done, files=[*audited.files, *notes.files])
     return Examined(audited, reviewed, report, notes.replacing)
 

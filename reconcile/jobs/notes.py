@@ -6,9 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from reconcile.audit.line_keys import month_of_most
+from reconcile.audit.run import Audit
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.core.note_keys import Note
-from reconcile.folder.filings import is_filed
 from reconcile.folder.log import DecisionLog
 from reconcile.folder.working import WorkingFolder
 from reconcile.intake.earlier_report import EarlierReport, is_edited_report, is_unedited_report, read_notes
@@ -108,7 +109,7 @@ def gather_notes(
                 found.warnings.append(msg("notes.unread", file=str(path), reason=causes_of(error)[0]))
             found.replacing = found.replacing._replace(carried=found.replacing.carried and path != report)
             continue
-        _take(found, earlier, is_first=not read, is_in_place=path == report)
+        _take(found, earlier, is_first=path in named and not found.compared, is_in_place=path == report)
         found.warnings += [msg("notes.open", file=str(path))] * _seems_open(path)
         read.append((earlier, stamp))
     if folder:
@@ -148,8 +149,7 @@ def _through_the_log(
         return
     try:
         for earlier, stamp in read:
-            if not (earlier.file.path and is_filed(earlier.file.path)):
-                _feed(log, earlier, stamp)
+            _feed(log, earlier, stamp)
         found.warnings += feed_log(folder, log, (file.path for file in found.files if file.path))
     except ReconcileError as error:
         found.log_faults.append(msg("notes.not-logged", reason=causes_of(error)[0]))
@@ -169,3 +169,12 @@ def _as_logged(note: Note, log: DecisionLog, closed: set[str]) -> Note:
     is_over = (note.key.month or note.key.bill.end[:7]) in closed
     logged = log.standing(note.key) is not None
     return note._replace(incidental=note.incidental or is_over, logged=logged, at="" if logged else note.at)
+
+
+def already_closed(folder: WorkingFolder | None, audit: Audit) -> list[Message]:
+    """What is decided on a closed month's bills goes to the log, and not to its filing."""
+    if folder is None or not folder.filed_months() or (month := month_of_most(audit.results)) is None:
+        return []
+    if (filing := folder.month(month).filing) is None:
+        return []
+    return [msg("closing.is-closed", month=month, by=filing.by, time=f"{filing.at:%Y-%m-%d %H:%M}")]

@@ -1,0 +1,143 @@
+"""The commands that close a month, and look after it afterwards."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from reconcile.cli import parts
+from reconcile.cli.bills import finish
+from reconcile.cli.parts import PATH, Command, calling, option, session, sources_from, warn
+from reconcile.core.messages import Message, ReconcileError, msg
+
+if TYPE_CHECKING:
+    from reconcile.folder.filings import Filing
+    from reconcile.folder.working import WorkingFolder
+
+_NOT_AS_IT_SHOULD_BE = 1
+_by = option("--by", metavar="NAME", default="")
+_folder = option("--folder", type=PATH, metavar="DIR")
+_output = option("-o", "--output", type=PATH, metavar="REPORT.xlsx", help="file")
+_csv = option("--csv", type=PATH, metavar="RESULTS.csv")
+
+
+def _tell(*messages: Message) -> None:
+    for message in messages:
+        print(message.text(session().lang))
+
+
+def _working(named: Path | None) -> "WorkingFolder":
+    """It speaks in the folder's language from here on."""
+    from reconcile.folder.settings import SETTINGS_FILE, read_settings
+    from reconcile.jobs.close import working_folder
+
+    folder = working_folder(named)
+    session().lang = session().asked or read_settings(folder.path / SETTINGS_FILE).lang or session().lang
+    return folder
+
+
+def _about(filing: "Filing") -> list[Message]:
+    said = [
+        msg(
+            "closing.filing",
+            month=filing.month,
+            number=filing.number,
+            time=f"{filing.at:%Y-%m-%d %H:%M}",
+            by=filing.by,
+            seal=filing.seal[:16],
+        )
+    ]
+    if reopening := filing.reopening:
+        time = f"{reopening.at:%Y-%m-%d %H:%M}"
+        said.append(msg("closing.reopening", time=time, by=reopening.by, reason=reopening.reason))
+    return said
+
+
+@click.command(cls=Command, help="close")
+@click.argument("exports", metavar="EXPORT...", nargs=-1, required=True, type=PATH)
+@option("--month", metavar="YYYY-MM", help="closing-month")
+@parts.together(_by, _output, _csv, parts.rates, parts.reading)
+@option("--no-report", is_flag=True, help="no-open-report")
+@option("--only", multiple=True, metavar="ID")
+@option("--previous", type=PATH, metavar="REPORT.xlsx")
+@option("--control-total", metavar="YEN")
+@option("--control-count", metavar="N")
+@parts.together(parts.no_settings, parts.language)
+def close(exports: tuple[Path, ...], month: str | None, by: str, no_report: bool, **options: Any) -> int:
+    from reconcile.folder.working import find_folder
+    from reconcile.jobs.check import CheckRequest
+    from reconcile.jobs.close import CloseRequest, run_close
+    from reconcile.report.text.terminal import print_summary
+
+    if no_report and options["output"]:
+        raise ReconcileError(msg("option.no-report"))
+    sources = sources_from(options, exports)
+    check = CheckRequest(exports, sources, beside=not no_report, folder=find_folder(exports), **options)
+    with calling() as caller:
+        done, named, filing, reasons = run_close(CloseRequest(check, month, by), caller)
+    session().kept.append(done)
+    warn(done.audit.warnings, caller.lang)
+    print_summary(done.audit, done.review, caller.lang)
+    status = finish(done.audit.notices, done.written, None, False, filing is None)
+    print()
+    if filing:
+        _tell(msg("closing.closed", month=named, folder=str(filing.path)), *_about(filing))
+    else:
+        _tell(msg("closing.refused", month=named or msg("closing.the-month")), *reasons)
+    return status
+
+
+@click.command(cls=Command, help="months")
+@parts.together(_folder, parts.language)
+def months(folder: Path | None) -> None:
+    states = _working(folder).months()
+    for state in states:
+        _tell(msg(f"closing.month-{state.name}", month=state.month))
+        _tell(*(msg("closing.item", what=said) for filing in state.filings for said in _about(filing)))
+    if not states:
+        _tell(msg("closing.no-months"))
+
+
+@click.command(cls=Command, help="verify")
+@click.argument("name", metavar="[MONTH|FILING]", required=False)
+@option("--no-rerun", is_flag=True)
+@parts.together(_output, _csv, _folder, parts.language)
+def verify(
+    name: str | None, no_rerun: bool, output: Path | None, csv: Path | None, folder: Path | None
+) -> int:
+    from reconcile.jobs.verify import VerifyRequest, filings_named, run_verify
+
+    if (output or csv) and (no_rerun or not name):
+        raise ReconcileError(msg("closing.outputs-of-one"))
+    if name and Path(name).is_dir():
+        filings = filings_named(name, folder)
+    else:
+        working = _working(folder)
+        every = (filing for month in working.filed_months() for filing in working.month(month).filings)
+        filings = filings_named(name, working.path) if name else list(every)
+    if not filings:
+        raise ReconcileError(msg("closing.none-closed"))
+    status = 0
+    for filing in filings:
+        outputs = (output, csv) if filing is filings[-1] else (None, None)
+        with calling() as caller:
+            faults, written = run_verify(VerifyRequest(filing, not no_rerun, *outputs), caller)
+        outcome = "spoilt" if faults else "intact" if no_rerun else "reproduced"
+        _tell(
+            *_about(filing), msg(f"closing.{outcome}"), *(msg("closing.item", what=fault) for fault in faults)
+        )
+        finish((), written, None, False, False)
+        status = _NOT_AS_IT_SHOULD_BE if faults else status
+    return status
+
+
+@click.command(cls=Command, help="reopen")
+@click.argument("month", metavar="MONTH")
+@option("--reason", required=True, metavar="TEXT")
+@parts.together(_by, _folder, parts.language)
+def reopen(month: str, reason: str, by: str, folder: Path | None) -> None:
+    from reconcile.jobs import close as job
+
+    working = _working(folder)
+    kept = job.reopen(month, reason, folder=working.path, by=by, lang=session().lang)
+    _tell(msg("closing.reopened", month=job.month_named(month), folder=str(kept)))

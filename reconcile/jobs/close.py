@@ -1,0 +1,195 @@
+"""`close`: files a finished month in the working folder, or says why it is not finished."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import reconcile
+from reconcile.audit.decided import by_state
+from reconcile.audit.line_keys import month_of_most
+from reconcile.audit.review import Review, review
+from reconcile.core.exact import Amount, plain
+from reconcile.core.messages import Message, ReconcileError, msg
+from reconcile.core.months import Month
+from reconcile.folder.drafts import current_user
+from reconcile.folder.filings import REPORT, RESULTS, Filing
+from reconcile.folder.settings import SETTINGS_FILE, read_settings
+from reconcile.folder.working import WorkingFolder, find_folder
+from reconcile.intake.tables import dates
+from reconcile.jobs.check import Checked, CheckRequest, Examined, examine, result_of, write_outputs
+from reconcile.jobs.filed import file_decisions, file_history, file_inputs
+from reconcile.jobs.inputs import call_text, job, option_value
+from reconcile.jobs.notes import feed_log
+from reconcile.jobs.outcomes import CheckResult
+from reconcile.jobs.requests import Caller, File, Files, flattened, path_of, sources_of
+from reconcile.report.text.decisions import reasons_not_to_close
+
+
+@dataclass(frozen=True)
+class CloseRequest:
+    """The check's outputs are written if they are named, and its report `beside` if the month stays open."""
+
+    check: CheckRequest
+    month: Month | str | None = None
+    by: str = ""
+
+
+class Closing(NamedTuple):
+    checked: Checked
+    month: Month | None
+    # None if it was refused, and then there are reasons.
+    filing: Filing | None
+    reasons: list[Message]
+
+
+@dataclass(frozen=True)
+class CloseResult:
+    """The `month` as YYYY-MM; the `filing`'s folder if `closed`, or else the `reasons`; and the `check`."""
+
+    closed: bool
+    month: str | None
+    filing: Path | None
+    reasons: tuple[str, ...]
+    check: CheckResult
+
+
+def close(
+    *exports: File | Iterable[File],
+    folder: File | None = None,
+    month: str | None = None,
+    by: str = "",
+    output: File | None = None,
+    csv: File | None = None,
+    prices: Files = None,
+    tariffs: Files = None,
+    tariff: str | None = None,
+    assume: Mapping[str, str] | None = None,
+    only: str | Iterable[str] = (),
+    sheet: str | None = None,
+    mapping: File | None = None,
+    contracts: File | None = None,
+    history: Files = None,
+    previous: File | None = None,
+    control_total: Amount | None = None,
+    control_count: int | None = None,
+    lang: str | None = None,
+) -> CloseResult:
+    """Close a month in its working folder, under that folder's settings. An unfinished one stays open."""
+    with job(lang) as language:
+        given = list(flattened(exports))
+        working = working_folder(folder, [export for export in given if isinstance(export, Path)])
+        sources = sources_of(prices, tariffs, assume, tariff, sheet, mapping, contracts, history)
+        check = CheckRequest(
+            given,
+            sources.under(read_settings(working.path / SETTINGS_FILE)),
+            output=path_of(output),
+            csv=path_of(csv),
+            only=(only,) if isinstance(only, str) else tuple(only),
+            previous=path_of(previous),
+            control_total=control_total,
+            control_count=control_count,
+        )
+        command = call_text("close", *given, options=(check, sources))
+        checked, named, filing, reasons = run_close(CloseRequest(check, month, by), Caller(language, command))
+        return CloseResult(
+            filing is not None,
+            str(named) if named else None,
+            filing.path if filing else None,
+            tuple(reason.text(language) for reason in reasons),
+            result_of(checked, language),
+        )
+
+
+def working_folder(named: File | None, inputs: Iterable[Path] = ()) -> WorkingFolder:
+    found = WorkingFolder(Path(named)) if named else find_folder(inputs)
+    if found is None or not (found.path / SETTINGS_FILE).is_file():
+        raise ReconcileError(msg("closing.no-folder"))
+    return found
+
+
+def month_named(month: Month | str | None) -> Month | None:
+    named: Month | None = month if isinstance(month, Month) else option_value("--month", month, dates.month)
+    return named
+
+
+def run_close(request: CloseRequest, caller: Caller) -> Closing:
+    check, month = request.check, month_named(request.month)
+    if (folder := check.working_folder) is None:
+        raise ReconcileError(msg("closing.no-folder"))
+    if not all(isinstance(export, Path) for export in (*check.exports, *check.sources.history)):
+        raise ReconcileError(msg("closing.needs-files"))
+    if month:
+        folder.month(month).require_open()
+    examined = examine(check, caller)
+    audit = examined.audited.audit
+    reasons = reasons_not_to_close(audit, examined.review)
+    if (month := month or month_of_most(audit.results)) is None:
+        return Closing(
+            write_outputs(check, caller, examined), None, None, [*reasons, msg("closing.no-month")]
+        )
+    state = folder.month(month)
+    state.require_open()
+    if reasons:
+        return Closing(write_outputs(check, caller, examined), month, None, reasons)
+    # Before the filing, so that a run which fails has never closed the month.
+    checked = write_outputs(check, caller, examined._replace(report=check.output))
+    by = request.by.strip() or current_user()
+    filing = folder.file(state, lambda draft: _fill(draft, check, caller, examined, folder, month, by), by)
+    return Closing(checked, month, filing, [])
+
+
+def _fill(
+    draft: Path,
+    check: CheckRequest,
+    caller: Caller,
+    examined: Examined,
+    folder: WorkingFolder,
+    month: Month,
+    by: str,
+) -> dict[str, Any]:
+    audited, reviewed = examined.audited, examined.review
+    options = file_inputs(draft, check, audited.files)
+    file_history(draft, folder, audited.files)
+    audit = replace(
+        audited.audit, notices=[msg("closing.filed-copy", month=month, by=by), *audited.audit.notices]
+    )
+    write_outputs(
+        replace(check, output=draft / REPORT, csv=draft / RESULTS),
+        caller,
+        Examined(audited._replace(audit=audit), reviewed, draft / REPORT, None),
+    )
+    # A long run gives other people time to decide otherwise.
+    log = folder.log()
+    feed_log(folder, log)
+    if log.problems or _decided(review(audit, log.notes(caller.lang))) != _decided(reviewed):
+        raise ReconcileError(msg("closing.decided-meanwhile"))
+    file_decisions(draft, reviewed, log, caller.lang)
+    totals = audit.totals
+    summary = {
+        "bills": totals.bills.rows,
+        "billed": plain(totals.bills.billed),
+        "statuses": {status.value: tally.rows for status, tally in totals.by_status.items() if tally.rows},
+        "decisions": {
+            str(state): {
+                "findings": found.findings,
+                **{key: plain(yen) for key, yen in found.yen.items() if yen},
+            }
+            for state, found in by_state(reviewed).items()
+        },
+    }
+    return {"version": reconcile.__version__, "lang": caller.lang, "summary": summary, "options": options}
+
+
+def _decided(reviewed: Review) -> dict[object, object]:
+    return {line.key: line.state for line in reviewed.all_lines}
+
+
+def reopen(
+    month: str, reason: str, *, folder: File | None = None, by: str = "", lang: str | None = None
+) -> Path:
+    """Reopen a closed month. Returns the folder of its earlier filing, which is kept."""
+    with job(lang):
+        if (named := month_named(month)) is None:
+            raise ReconcileError(msg("closing.no-month"))
+        return working_folder(folder).reopen(named, reason, by).path

@@ -1,0 +1,131 @@
+"""What goes into a filing, so that its check can be run again from that folder alone."""
+
+import hashlib
+import shutil
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from decimal import Decimal
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from reconcile.audit.review import Review
+from reconcile.core.exact import plain
+from reconcile.core.messages import ReconcileError, msg, say
+from reconcile.core.shipped import shipped
+from reconcile.folder.drafts import write_through
+from reconcile.folder.filings import DECISIONS, MANIFEST, REPORT, Filing
+from reconcile.folder.log import DecisionLog, encode_batch
+from reconcile.folder.working import CLOSED, WorkingFolder
+from reconcile.intake.formats.files import read_bytes
+from reconcile.intake.tables.records import InputFile
+from reconcile.jobs.check import CheckRequest
+from reconcile.jobs.requests import Sources
+from reconcile.report.text.rows import write_csv
+
+# The program's own tariffs and prices as they were, since a later release will have others.
+SHIPPED = "rates/shipped"
+# For each role of a file: the option that names it, and its place in the filing.
+_FILED = {
+    "export": ("exports", "inputs"),
+    "mapping": ("mapping", "inputs"),
+    "contracts": ("contracts", "inputs"),
+    "tariff": ("tariffs", "rates"),
+    "prices": ("prices", "rates"),
+    "history": ("history", "history"),
+    "settings": ("settings", "settings"),
+}
+_OF_SOURCES = ("tariff", "sheet", "assume")
+_OF_REQUEST = ("only", "control_total", "control_count", "working", "working_ok")
+_DECISION_HEADS = ("time", "by", "customer", "tariff", "start", "end", "billed", "decision", "note", "source")
+
+
+def file_inputs(draft: Path, request: CheckRequest, files: Sequence[InputFile]) -> dict[str, Any]:
+    """Copies the very bytes that were checked, and returns the options that name the copies."""
+    options: dict[str, Any] = {name: getattr(request.sources, name) for name in _OF_SOURCES}
+    options |= {name: getattr(request, name) for name in _OF_REQUEST}
+    options = {name: plain(value) if type(value) is Decimal else value for name, value in options.items()}
+    options["assume"] = dict(options["assume"])
+    shutil.copytree(shipped("tariffs"), draft / SHIPPED, copy_function=shutil.copyfile)
+    copies: dict[Path, str] = {}
+    named = [item.resolve() for item in request.sources.history if isinstance(item, Path)]
+    for file in files:
+        if file.path and file.role in _FILED:
+            if file.role == "history" and not any(map(file.path.resolve().is_relative_to, named)):
+                continue  # A closed month's, which comes with its filing.
+            option, place = _FILED[file.role]
+            if (source := file.path.resolve()) not in copies:
+                copies[source] = _copy(file.path, file.sha256, draft, place)
+            options.setdefault(option, []).append(copies[source])
+    return options
+
+
+def file_history(draft: Path, folder: WorkingFolder, files: Sequence[InputFile]) -> None:
+    """The closed months that served as history, in their places, less their reports and their own history."""
+    read = [file.path.resolve() for file in files if file.path and file.role == "history"]
+    for filing in folder.closed() if read else ():
+        if any(path.is_relative_to(filing.path.resolve()) for path in read):
+            needed = (
+                name for name in filing.hashes if not name.startswith((f"{CLOSED}/", Path(REPORT).stem))
+            )
+            for name in (MANIFEST, *needed):
+                if name != MANIFEST and (fault := filing.fault_in(name)):
+                    raise ReconcileError(msg("closing.history-spoilt", month=filing.month, fault=fault))
+                copy = draft / filing.path.relative_to(folder.path) / name
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(filing.path / name, copy)
+
+
+def _copy(path: Path, sha256: str, draft: Path, place: str) -> str:
+    content = read_bytes(path)
+    if hashlib.sha256(content).hexdigest() != sha256:
+        raise ReconcileError(msg("closing.input-changed", file=str(path)))
+    # A file keeps its name, which may say its month. Windows takes names that differ in case for one.
+    places = (draft / place / str(n) if n > 1 else draft / place for n in count(1))
+    folder = next(p for p in places if path.name.casefold() not in {f.name.casefold() for f in p.glob("*")})
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / path.name).write_bytes(content)
+    return (folder / path.name).relative_to(draft).as_posix()
+
+
+def file_decisions(draft: Path, review: Review, log: DecisionLog, lang: str) -> None:
+    """All that was ever said on the month's lines: as a log, and as a table for people."""
+    keys = {line.key for line in review.all_lines} | {n.key for n in review.notes.values() if n.key}
+    entries = sorted({e for key in keys for e in log.entries_for(key)}, key=lambda e: (e.at, e.batch, e.key))
+    if not entries:
+        return
+    (draft / DECISIONS).mkdir()
+    write_through(draft / DECISIONS / "log.jsonl", encode_batch(entries, datetime.now(UTC)))
+
+    def rows() -> Iterator[tuple[object, ...]]:
+        for entry in entries:
+            key, bill = entry.key, entry.key.bill
+            about = (bill.customer, bill.tariff, bill.start, bill.end or key.month)
+            words = (entry.as_note(lang).decision, entry.note, entry.source)
+            yield (
+                f"{entry.time:%Y-%m-%d %H:%M:%S}",
+                entry.by,
+                *about,
+                key.billed and Decimal(key.billed),
+                *words,
+            )
+
+    with (draft / f"{DECISIONS}.csv").open("wb") as out:
+        write_csv(out, [say(f"closing.head-{head}", lang) for head in _DECISION_HEADS], rows())
+
+
+def request_from(filing: Filing, output: Path | None, csv: Path | None) -> CheckRequest:
+    def stated(names: Sequence[str]) -> dict[str, Any]:
+        given = {name: filing.options[name] for name in names if name in filing.options}
+        return {name: tuple(value) if type(value) is list else value for name, value in given.items()}
+
+    sources = Sources(
+        tariffs=tuple(filing.files("tariffs")),
+        prices=tuple(filing.files("prices")),
+        mapping=next(iter(filing.files("mapping")), None),
+        contracts=next(iter(filing.files("contracts")), None),
+        history=tuple(filing.files("history")),
+        **stated(_OF_SOURCES),
+    )
+    folder = WorkingFolder(filing.path, read_only=True)
+    return CheckRequest(filing.exports, sources, output=output, csv=csv, folder=folder, **stated(_OF_REQUEST))
