@@ -67,7 +67,12 @@ def verdict_of(
         ("unbilled", len(coverage.unbilled) if coverage else 0, REVIEW),
         ("unchecked", rows(UNVERIFIABLE, INVALID), UNVERIFIABLE),
     )
-    obstacles = (Obstacle(msg(f"summary.verdict-{key}", count=n), status) for key, n, status in counts if n)
+    worded = {"unbilled": coverage.unbilled_count} if coverage else {}
+    obstacles = (
+        Obstacle(worded.get(key) or msg(f"summary.verdict-{key}", count=n), status)
+        for key, n, status in counts
+        if n
+    )
     return Verdict(tuple(obstacles), tuple(not_run), totals.recomputed.rows, bool(totals.excluded.rows))
 
 

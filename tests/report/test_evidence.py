@@ -8,7 +8,7 @@ import pytest
 from reconcile.core.messages import has
 from reconcile.report.text.terms import SECTIONS
 from reconcile.tariff import terms
-from tests.support import bill, period, sheet_text, through_libreoffice
+from tests.support import bill, period, sheet_text, through_libreoffice, write_csv
 
 MORE = """[rounding]
 volumetric = "none"
@@ -65,3 +65,14 @@ def test_every_key_of_a_section_has_words():
         f"term.{s}-{key}" for s, model in zip(SECTIONS, models, strict=True) for key in model.model_fields
     ]
     assert [key for key in keys if not has(key)] == []
+
+
+def test_contracts_with_no_bill_are_counted_once_and_their_months_apart(check, tariff, tmp_path):
+    listed = [{"customer_id": customer, "tariff": "test", "start": "2019-12-01"} for customer in "ABC"]
+    days = [period(f"2020-0{month}-11", f"2020-0{month + 1}-10") for month in (1, 2, 3)]
+    billed = [("A", days[0]), ("A", days[1]), ("A", days[2]), ("B", days[0])]
+    rows = (
+        bill(customer_id=customer, tariff="test", usage=10, total=3000, **own) for customer, own in billed
+    )
+    check(*rows, tariffs=tariff(), contracts=write_csv(tmp_path / "c.csv", listed), output="r.xlsx")
+    assert sheet_text("r.xlsx", "Summary").count("2 contract(s) with no bill (5 monthly bills in all)") == 2

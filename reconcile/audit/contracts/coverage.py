@@ -8,6 +8,7 @@ from reconcile.audit.across.supplies import days_of
 from reconcile.audit.contracts.register import ContractRegister, Listed
 from reconcile.audit.results import Result
 from reconcile.core.findings import SKIPPED
+from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
 from reconcile.intake.bills.contracts import Contract
 from reconcile.tariff.catalogue import TariffRef, is_among
@@ -18,6 +19,16 @@ class Coverage(NamedTuple):
     unlisted: list[Result]
     # Each change of contract, with the first bill that the new one priced.
     switches: list[tuple[Listed, Listed, Result | None]]
+
+    @property
+    def unbilled_count(self) -> Message:
+        """A contract counts once, however many months it lacks."""
+        supplies = {
+            (listed.contract.customer_id, listed.contract.supply_point) for listed, _ in self.unbilled
+        }
+        counted = msg("summary.verdict-unbilled", count=len(supplies))
+        months = len(self.unbilled)
+        return msg("summary.in-months", counted=counted, months=months) if months > len(supplies) else counted
 
 
 def coverage(

@@ -14,6 +14,7 @@ from reconcile.report.papers.reasons import clause_of, reason_of, utility_name
 from reconcile.report.text.labels import edition_name
 from reconcile.report.xlsx.workbook import Workbook
 from reconcile.tariff.catalogue import Catalogue
+from reconcile.tariff.terms import Edition
 
 _WIDTHS = (17, 14, 8, 11, 11, 10, 42, 12)
 _STYLES = ("wrap", "wrap", "number", "yen", "yen", "yen", "wrap", "wrap")
@@ -110,13 +111,11 @@ def _part(page: Letters, key: str, dues: Sequence[Due]) -> None:
 
 def _grounds(dues: Sequence[Due], lang: str) -> list[Message]:
     editions = (due.result.edition for due in dues if due.item.proved and due.item.kind != "duplicate")
-    named = (
-        msg(
-            "paper.ground-notice" if e.monthly else "paper.ground",
-            tariff=edition_name(e, lang),
-            day=e.effective,
-        )
-        for e in editions
-        if e
-    )
-    return list(dict.fromkeys(named))
+    return list(dict.fromkeys(_ground(edition, lang) for edition in editions if edition))
+
+
+def _ground(edition: Edition, lang: str) -> Message:
+    name, day = edition_name(edition, lang), edition.stated_day
+    if day is None:
+        return msg("label.plain", value=name)
+    return msg("paper.ground-notice" if edition.monthly else "paper.ground", tariff=name, day=day)

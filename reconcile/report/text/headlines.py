@@ -37,7 +37,7 @@ def further_findings(audit: Audit) -> Iterator[Message]:
     if twice.rows:
         yield msg("summary.billed-twice", count=twice.rows, yen=twice.billed)
     if coverage:
-        yield msg("summary.coverage", unbilled=len(coverage.unbilled), unlisted=len(coverage.unlisted))
+        yield msg("summary.coverage", unbilled=coverage.unbilled_count, unlisted=len(coverage.unlisted))
 
 
 def since_last_time(review: Review) -> Iterator[Message]:
