@@ -4,8 +4,9 @@ The names in `__all__` are the whole public Python interface. Everything else ma
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING
 
+# Loading `typing` would take longer than all else before an interrupt can be caught.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from reconcile.core.messages import ReconcileError
     from reconcile.jobs.check import check

@@ -28,11 +28,10 @@ def _tell(*messages: Message) -> None:
 
 def _working(named: Path | None) -> "WorkingFolder":
     """It speaks in the folder's language from here on."""
-    from reconcile.folder.settings import SETTINGS_FILE, read_settings
-    from reconcile.jobs.close import working_folder
+    from reconcile.folder.working import working_folder
 
     folder = working_folder(named)
-    session().lang = session().asked or read_settings(folder.path / SETTINGS_FILE).lang or session().lang
+    session().lang = session().asked or folder.settings().lang or session().lang
     return folder
 
 
@@ -56,7 +55,7 @@ def _about(filing: "Filing") -> list[Message]:
 @click.command(cls=Command, help="close")
 @click.argument("exports", metavar="EXPORT...", nargs=-1, required=True, type=PATH)
 @option("--month", metavar="YYYY-MM", help="closing-month")
-@parts.together(_by, _output, _csv, parts.rates, parts.reading)
+@parts.together(_by, _output, _csv, parts.rates, parts.reading, parts.role)
 @option("--no-report", is_flag=True, help="no-open-report")
 @option("--only", multiple=True, metavar="ID")
 @option("--previous", type=PATH, metavar="REPORT.xlsx")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -21,7 +22,7 @@ from reconcile.folder.filings import (
     write_record,
 )
 from reconcile.folder.log import DecisionLog
-from reconcile.folder.settings import find_settings
+from reconcile.folder.settings import SETTINGS_FILE, Settings, find_settings, read_settings
 
 CLOSED = "closed"
 _MONTH = re.compile(r"([0-9]{4})-(0[1-9]|1[0-2])")
@@ -71,6 +72,9 @@ class WorkingFolder:
     path: Path
     # A filing stands in for its working folder when it is run again.
     read_only: bool = False
+
+    def settings(self) -> Settings:
+        return read_settings(self.path / SETTINGS_FILE)
 
     def log(self) -> DecisionLog:
         return DecisionLog(self.path / DECISIONS)
@@ -129,3 +133,11 @@ def find_folder(inputs: Iterable[Path] = ()) -> WorkingFolder | None:
     """The one whose settings the commands would use for these inputs."""
     settings = find_settings(inputs)
     return WorkingFolder(settings.parent) if settings else None
+
+
+def working_folder(named: str | PathLike[str] | None, inputs: Iterable[Path] = ()) -> WorkingFolder:
+    """For a job that cannot do without one."""
+    found = WorkingFolder(Path(named)) if named else find_folder(inputs)
+    if found is None or not (found.path / SETTINGS_FILE).is_file():
+        raise ReconcileError(msg("closing.no-folder"))
+    return found

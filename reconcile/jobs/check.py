@@ -13,7 +13,7 @@ from reconcile.audit.verdict import Verdict
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg, say
 from reconcile.core.roles import Role, role_of
-from reconcile.folder.working import WorkingFolder
+from reconcile.folder.working import WorkingFolder, working_folder
 from reconcile.intake.earlier_report import is_unedited_report
 from reconcile.intake.tables import values
 from reconcile.jobs.exports import Audited, audit_exports, load
@@ -118,6 +118,7 @@ def check(
     working_ok: bool = False,
     role: str | None = None,
     annotate: bool = False,
+    folder: File | None = None,
     lang: str | None = None,
 ) -> CheckResult:
     """Check files, folders or DataFrames, with the command's options. Only what is asked for is written."""
@@ -137,6 +138,8 @@ def check(
             annotate=annotate,
         )
         command = call_text("check", *request.exports, options=(request, request.sources))
+        if folder:
+            request = replace(request, sources=request.sources.under(working_folder(folder).settings()))
         return result_of(run_check(request, Caller(language, command)), language)
 
 
@@ -167,7 +170,7 @@ def run_check(request: CheckRequest, caller: Caller) -> Checked:
 
 def examine(request: CheckRequest, caller: Caller) -> Examined:
     role_of(request.role)
-    loaded = load(request.exports, request.sources, paths(request.previous))
+    loaded = load(request.exports, request.sources, paths(request.previous), request.working_folder)
     catalogue, report = loaded.rates.library.catalogue, _report_path(request, caller.lang)
     if report:
         require_writable(report, [*loaded.paths, *paths(request.csv)], ".xlsx")

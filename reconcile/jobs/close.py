@@ -14,10 +14,10 @@ from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.months import Month
 from reconcile.folder.drafts import current_user
 from reconcile.folder.filings import REPORT, RESULTS, Filing
-from reconcile.folder.settings import SETTINGS_FILE, read_settings
-from reconcile.folder.working import WorkingFolder, find_folder
+from reconcile.folder.working import WorkingFolder, working_folder
 from reconcile.intake.tables import dates
 from reconcile.jobs.check import Checked, CheckRequest, Examined, examine, result_of, write_outputs
+from reconcile.jobs.closed_months import open_since
 from reconcile.jobs.filed import file_decisions, file_history, file_inputs
 from reconcile.jobs.inputs import call_text, job, option_value
 from reconcile.jobs.notes import feed_log
@@ -73,6 +73,7 @@ def close(
     previous: File | None = None,
     control_total: Amount | None = None,
     control_count: int | None = None,
+    role: str | None = None,
     lang: str | None = None,
 ) -> CloseResult:
     """Close a month in its working folder, under that folder's settings. An unfinished one stays open."""
@@ -82,13 +83,14 @@ def close(
         sources = sources_of(prices, tariffs, assume, tariff, sheet, mapping, contracts, history)
         check = CheckRequest(
             given,
-            sources.under(read_settings(working.path / SETTINGS_FILE)),
+            sources.under(working.settings()),
             output=path_of(output),
             csv=path_of(csv),
             only=(only,) if isinstance(only, str) else tuple(only),
             previous=path_of(previous),
             control_total=control_total,
             control_count=control_count,
+            role=role,
         )
         command = call_text("close", *given, options=(check, sources))
         checked, named, filing, reasons = run_close(CloseRequest(check, month, by), Caller(language, command))
@@ -99,13 +101,6 @@ def close(
             tuple(reason.text(language) for reason in reasons),
             result_of(checked, language),
         )
-
-
-def working_folder(named: File | None, inputs: Iterable[Path] = ()) -> WorkingFolder:
-    found = WorkingFolder(Path(named)) if named else find_folder(inputs)
-    if found is None or not (found.path / SETTINGS_FILE).is_file():
-        raise ReconcileError(msg("closing.no-folder"))
-    return found
 
 
 def month_named(month: Month | str | None) -> Month | None:
@@ -167,6 +162,7 @@ def _fill(
     file_decisions(draft, reviewed, log, caller.lang)
     totals = audit.totals
     summary = {
+        "open_since": open_since(audit),
         "bills": totals.bills.rows,
         "billed": plain(totals.bills.billed),
         "statuses": {status.value: tally.rows for status, tally in totals.by_status.items() if tally.rows},

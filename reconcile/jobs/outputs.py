@@ -101,6 +101,8 @@ class Outputs:
     def draft(
         self, path: Path, write: Callable[[BinaryIO], None], replacing: Replacing | None = None
     ) -> None:
+        if all(path.parent != other.parent for _, other, _ in self._drafts):
+            clear_stale_drafts(path.parent)
         draft = draft_in(path.parent)
         self._drafts.append((draft, path, replacing))
         with writing(path), draft.open("wb") as out:

@@ -10,8 +10,9 @@ from typing import NamedTuple
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.core.shipped import rates_from
 from reconcile.folder.filings import MANIFEST, RESULTS, Filing, read_filing, read_results
+from reconcile.folder.working import working_folder
 from reconcile.jobs.check import run_check
-from reconcile.jobs.close import month_named, working_folder
+from reconcile.jobs.close import month_named
 from reconcile.jobs.filed import SHIPPED, request_from
 from reconcile.jobs.inputs import call_text, job
 from reconcile.jobs.outputs import require_writable

@@ -14,11 +14,12 @@ import pytest
 import reconcile
 from reconcile.core import shipped
 from reconcile.core.decisions import Decision
+from reconcile.core.months import Month
 from reconcile.folder.working import WorkingFolder
 from reconcile.jobs import close as close_job
 from reconcile.jobs import verify as verify_job
 from tests.reviewing import decide
-from tests.support import ROOT, bill, period, read_csv, sheet_text, write_csv
+from tests.support import DATA, ROOT, bill, period, read_csv, sheet_text, write_csv
 
 RIGHT, WRONG = bill(customer_id="A"), bill(customer_id="B", total=9000)
 FILING = Path("closed", "2017-01", "1")
@@ -242,9 +243,36 @@ def test_close_as_a_function(office, tmp_path_factory, monkeypatch):
     decide("r.xlsx", {"B": "Accepted"})
     done = reconcile.close(folder / export, previous="r.xlsx")
     assert (done.closed, done.filing, done.reasons) == (True, folder / FILING, ())
+    assert [row.decision for row in reconcile.check(folder / export, folder=folder)] == [None, "accepted"]
     assert reconcile.reopen("2017-01", "a mistake", folder=folder) == done.filing
     with pytest.raises(reconcile.ReconcileError, match="No working folder"):
         reconcile.close(write_csv("bills.csv", [RIGHT]))
+
+
+def test_a_working_folder_stored_in_format_1_still_opens(cli, tmp_path):
+    shutil.copytree(DATA / "format-1" / "working-folder", tmp_path, dirs_exist_ok=True)
+    folder = WorkingFolder(Path())
+    assert [(e.by, e.decision) for e in folder.log().entries] == [("sample", "hold"), ("sample", "refund")]
+    (filing,) = folder.month(Month(2017, 1)).filings
+    assert filing.reopening.reason == "見本" and [row["decision"] for row in filing.results()] == [
+        "",
+        "refund",
+    ]
+    assert reconcile.verify("2017-01") == ()
+    assert cli("close", *filing.exports, "--prices", *filing.files("prices"), "--no-report").status == 0
+
+
+def test_a_month_is_run_again_with_the_closed_months_that_it_rested_on(cli, close, tmp_path_factory):
+    assert close(RIGHT | {"previous_index": 0, "current_index": 52}).status == 0
+    february = RIGHT | period("2017-01-13", "2017-02-10", previous_index=60, current_index=112)
+    assert close(february).status == 1
+    decide("bills_report.xlsx", {"A": "Accepted"})
+    assert close(february).status == 0
+    filing = shutil.move("closed/2017-02/1", tmp_path_factory.mktemp("auditor"))
+    shutil.rmtree("closed")
+    assert (
+        "index-break" in read_csv(Path(filing, "results.csv"))[0]["codes"] and reconcile.verify(filing) == ()
+    )
 
 
 def test_a_later_or_damaged_manifest_is_refused(cli, closed):
