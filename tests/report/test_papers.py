@@ -77,6 +77,11 @@ def test_a_likely_amount_is_asked_about_but_neither_claimed_nor_posted(run):
     assert journal() == []
 
 
+def test_an_invoice_above_its_items_is_asked_about(run):
+    run(*(row(c, 11000, invoice_total=11000 + 3300 * (c == "A")) for c in "ABC"), role="customer")
+    assert "14300.0 11000.0 3300.0" in sheet_text("r_papers/claims.xlsx", "1 架空ガス") and journal() == []
+
+
 def test_a_claim_is_a_draft_while_our_own_rates_are_in_doubt(run):
     run(*(row(customer, 11300) for customer in "ABC"), role="customer")
     assert sheet_text("r_papers/claims.xlsx", "1 架空ガス").startswith("Draft: most bills")

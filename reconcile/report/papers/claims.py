@@ -101,7 +101,7 @@ def _part(page: Letters, key: str, dues: Sequence[Due]) -> None:
         bill = due.result.bill
         invoice = bill.invoice_id and page.book.say("paper.invoice", number=bill.invoice_id)
         names = (bill.customer_id, bill.supply_point, bill.site or bill.customer_name, invoice)
-        supply = "\n".join(printable(name) for name in names if name)
+        supply = "\n".join(printable(name) for name in dict.fromkeys(names) if name)
         figures = (bill.volume, due.billed, due.right, due.amount)
         rows.append([supply, period_of(due), *figures, reason_of(due, lang), clause_of(due, lang)])
     sums = (sum(d.billed for d in dues), sum(d.right for d in dues), sum(d.amount for d in dues))

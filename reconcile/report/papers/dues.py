@@ -1,7 +1,7 @@
 """Each amount that is owed, with what a paper needs beside it: the decision, both amounts and the tax."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from reconcile.audit.across.supplies import utility_of
 from reconcile.audit.refunds import Item
@@ -78,7 +78,7 @@ def dues_of(audit: Audit, review: Review) -> list[Due]:
             if not _is_surcharge(result, library):
                 percent = None
         else:
-            billed = bill.total or 0
+            billed = _gas_or_invoice(item)
         # The books end at the right bill's tax, which a tax on the difference alone may miss by a yen.
         tax = tax_in(billed, result, percent) - tax_in(billed - item.amount, result, percent)
         dues.append(Due(item, decision, billed, tax, percent, customer, (bill.layout, bill.row) in booked))
@@ -86,11 +86,25 @@ def dues_of(audit: Audit, review: Review) -> list[Due]:
 
 
 def _in_doubt(audit: Audit) -> Iterator[Item]:
-    """Totals that differ where our rates, or our reading of a clause, may be the wrong ones."""
+    """Totals that differ where our rates, or our reading of a clause, may be the wrong ones; and invoices
+    that ask for more or less than their items.
+    """
     listed = {item.result for item in audit.items}
     for result in audit.results:
-        if result.status is REVIEW and result not in listed and (difference := result.difference):
-            yield Item(result, "gas", difference, proved=False)
+        if result.status is REVIEW and result not in listed:
+            asked, items = _invoice(result) or (0, 0)
+            yield Item(result, "gas", result.difference or asked - items, proved=False)
+
+
+def _invoice(result: Result) -> tuple[Amount, Amount] | None:
+    found = (f for f in result.findings if f.line == "invoice_total")
+    return next(((cast(Amount, f.billed), cast(Amount, f.expected)) for f in found), None)
+
+
+def _gas_or_invoice(item: Item) -> Amount:
+    result = item.result
+    invoice = None if item.proved or result.difference or result.likely_difference else _invoice(result)
+    return invoice[0] if invoice else result.bill.total or 0
 
 
 def _is_surcharge(result: Result, library: Library) -> bool:

@@ -76,6 +76,8 @@ def clause_of(due: Due, lang: str) -> str:
         return text
     if edition is None or not due.item.proved or due.item.kind != "gas":
         return ""
+    if finding and not finding.message.key.startswith("cause."):
+        return ""  # It was found by comparing rows, and no table of rates is at fault.
     topics: tuple[Topic, ...] = ("rates", "total")
     clauses = (clause_name(cite, lang) for topic in topics if (cite := edition.cite(topic)).clause)
     named = tuple(dict.fromkeys(clauses))
