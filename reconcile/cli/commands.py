@@ -3,7 +3,7 @@
 import click
 
 import reconcile
-from reconcile.cli import bills, folders, months, parts, tariffs
+from reconcile.cli import app, bills, folders, months, parts, tariffs
 from reconcile.cli.parts import Group, Option
 
 
@@ -19,6 +19,7 @@ def commands() -> None:
 
 
 for _command in (
+    app.app,
     bills.check,
     months.close,
     months.months,

@@ -1,0 +1,181 @@
+"""A check that is kept: a folder just below the working folder, with its exports, its report and a record."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
+from datetime import datetime
+from itertools import count
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from reconcile.core.messages import ReconcileError, later_format, msg, say
+from reconcile.core.months import Month
+from reconcile.folder.drafts import drafting, write_through, writing
+from reconcile.folder.settings import SETTINGS_FILE, read_settings
+from reconcile.jobs.check import Checked, CheckRequest, run_check
+from reconcile.jobs.requests import Caller, Sources
+
+RECORD_FILE, RECORD_FORMAT = "check.json", 1
+# The samples have a working folder of their own, so that nothing invented meets the user's months.
+SAMPLE = "sample"
+_NAME = re.compile(r"check-[0-9]{3,9}")
+
+
+@dataclass(frozen=True)
+class Record:
+    """What the user has said of a check. Figures are as they were typed."""
+
+    created: str
+    exports: list[str] = field(default_factory=list)
+    tariff: str = ""
+    # The headers of the export that `tariff` was chosen for, so that its like is not asked about again.
+    headers: list[str] = field(default_factory=list)
+    control_total: str = ""
+    control_count: str = ""
+    # As last checked, for a list of checks.
+    month: str = ""
+    bills: str = ""
+
+    @property
+    def reading_month(self) -> Month | None:
+        return Month(*map(int, self.month.split("-"))) if self.month else None
+
+
+@dataclass(frozen=True)
+class KeptCheck:
+    name: str
+    folder: Path
+    path: Path
+
+    def record(self) -> Record:
+        file = self.path / RECORD_FILE
+        try:
+            stated = json.loads(file.read_bytes())
+            if (version := stated.pop("format")) > RECORD_FORMAT:
+                raise later_format(str(file), version, RECORD_FORMAT)
+            return _sound(Record(**stated))
+        except (OSError, ValueError, TypeError, LookupError, AttributeError, RecursionError):
+            raise ReconcileError(msg("desk.record-damaged", file=str(file))) from None
+
+    def save(self, record: Record) -> None:
+        text = json.dumps({"format": RECORD_FORMAT, **asdict(record)}, ensure_ascii=False, indent=1)
+        with writing(self.path / RECORD_FILE), drafting(self.path) as draft:
+            write_through(draft, text.encode(errors="backslashreplace"))
+            draft.replace(self.path / RECORD_FILE)
+
+    def change(self, **changes: Any) -> None:
+        if (changed := replace(record := self.record(), **changes)) != record:
+            self.save(changed)
+
+    @property
+    def exports(self) -> list[Path]:
+        return [inside(self.folder, self.path / name) for name in self.record().exports]
+
+    def sources(self) -> Sources:
+        return replace(sources := folder_sources(self.folder), tariff=self.record().tariff or sources.tariff)
+
+    def request(self, lang: str) -> CheckRequest:
+        record = self.record()
+        # A change of language must not start a second report, with notes of its own.
+        names = [self.path / say("desk.report-name", each) for each in (lang, "ja", "en")]
+        return CheckRequest(
+            self.exports,
+            self.sources(),
+            output=next((path for path in names if path.exists()), names[0]),
+            control_total=record.control_total or None,
+            control_count=record.control_count or None,
+        )
+
+    def inputs_now(self) -> tuple[object, ...]:
+        """Equal for as long as a new run would read the same."""
+        record, sources = self.record(), self.sources()
+        named = (*self.exports, *sources.tariffs, *sources.prices, sources.mapping, sources.contracts)
+        paths = [self.folder / SETTINGS_FILE, *filter(None, named)]
+        return record.tariff, record.control_total, record.control_count, *_stamps(paths)
+
+
+def _sound(record: Record) -> Record:
+    lists = (record.exports, record.headers)
+    texts = [value for key, value in asdict(record).items() if key not in ("exports", "headers")]
+    if not all(type(each) is list for each in lists) or not record.exports:
+        raise ValueError(record)
+    if not all(type(text) is str for text in (*texts, *record.exports, *record.headers)):
+        raise ValueError(record)
+    if any(PureWindowsPath(name).name != name for name in record.exports):
+        raise ValueError(record)
+    datetime.fromisoformat(record.created), record.reading_month
+    return record
+
+
+def _stamps(paths: list[Path]) -> Iterator[tuple[str, int, int]]:
+    for path in paths:
+        with suppress(OSError):
+            for file in sorted(path.iterdir()) if path.is_dir() else [path]:
+                if not file.name.startswith(("~$", ".")):
+                    state = file.stat()
+                    yield str(file), state.st_size, state.st_mtime_ns
+
+
+def inside(folder: Path, path: Path) -> Path:
+    """Refuses a path that leads out of the working folder, as a link may."""
+    if not path.resolve().is_relative_to(folder.resolve()):
+        raise ReconcileError(msg("desk.outside", file=str(path)))
+    return path
+
+
+def folder_sources(folder: Path) -> Sources:
+    """By the folder's settings. Where they name nothing, by the names that a new folder has."""
+    sources = Sources().under(read_settings(folder / SETTINGS_FILE))
+
+    def usual(name: str) -> tuple[Path, ...]:
+        return (folder / name,) * (folder / name).exists()
+
+    return replace(
+        sources,
+        tariffs=tuple(dict.fromkeys((*sources.tariffs, *usual("tariffs")))),
+        prices=tuple(dict.fromkeys((*sources.prices, *usual("prices")))),
+        mapping=sources.mapping or next(iter(usual("mapping.xlsx")), None),
+    )
+
+
+def kept_check(root: Path, name: str) -> KeptCheck | None:
+    if name == SAMPLE:
+        found = KeptCheck(name, root / SAMPLE, root / SAMPLE / "check-001")
+    elif _NAME.fullmatch(name):
+        found = KeptCheck(name, root, root / name)
+    else:
+        return None
+    is_there = (found.path / RECORD_FILE).is_file() and found.path.resolve().is_relative_to(root.resolve())
+    return found if is_there else None
+
+
+def kept_checks(root: Path) -> list[KeptCheck]:
+    """The latest first, and without the sample."""
+    names = sorted((path.name for path in root.glob("check-*")), key=lambda n: (len(n), n), reverse=True)
+    return list(filter(None, (kept_check(root, name) for name in names)))
+
+
+def new_check(root: Path) -> KeptCheck:
+    """Its folder is made, and it is listed once it has a record."""
+    taken = [int(path.name[6:]) for path in root.glob("check-*") if _NAME.fullmatch(path.name)]
+    numbers = count(max(taken, default=0) + 1)
+    with writing(root):
+        while True:
+            with suppress(FileExistsError):
+                (path := root / f"check-{next(numbers):03}").mkdir()
+                return KeptCheck(path.name, root, path)
+
+
+def new_record(exports: list[str]) -> Record:
+    return Record(datetime.now().astimezone().isoformat(timespec="seconds"), exports)
+
+
+def run_kept(check: KeptCheck, caller: Caller) -> Checked:
+    done = run_check(check.request(caller.lang), caller)
+    months = Counter(result.month for result in done.audit.results if result.is_bill)
+    month = max(filter(None, months), key=lambda month: (months[month], month), default="")
+    check.change(month=str(month), bills=f"{done.audit.totals.bills.rows:,}")
+    return done

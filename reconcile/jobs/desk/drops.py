@@ -1,0 +1,204 @@
+"""Files that are dropped: each is tried, and then moved to where the working folder keeps its kind."""
+
+import re
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
+from typing import IO, Literal, NamedTuple
+
+from reconcile.core.messages import Message, ReconcileError, msg
+from reconcile.core.shipped import shipped
+from reconcile.folder.drafts import drafting, writing
+from reconcile.folder.settings import SETTINGS_FILE
+from reconcile.intake.bills.columns import EXPORT
+from reconcile.intake.bills.contracts import read_contracts
+from reconcile.intake.bills.mapping import read_mapping
+from reconcile.intake.formats.cells import MOST_FILE_BYTES, Source
+from reconcile.intake.formats.files import TABLE_SUFFIXES, open_file
+from reconcile.intake.prices.files import PRICE_SCHEMAS
+from reconcile.intake.tables.headers import HeaderFinder, Renaming
+from reconcile.intake.tables.reader import first_rows
+from reconcile.intake.tables.records import holds_any
+from reconcile.intake.tariffs.form import FORM_TERMS
+from reconcile.intake.tariffs.notices import NOTICE
+from reconcile.jobs.desk.checks import (
+    SAMPLE,
+    KeptCheck,
+    folder_sources,
+    inside,
+    kept_check,
+    new_check,
+    new_record,
+)
+from reconcile.jobs.folders import init
+from reconcile.jobs.inputs import load_rates
+from reconcile.jobs.outputs import free_name
+from reconcile.jobs.requests import Sources
+
+Kind = Literal["export", "tariffs", "prices", "report"]
+_UNSAFE = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*\ud800-\udfff\u202a-\u202e\u2066-\u2069]')
+_DEVICES = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?", re.IGNORECASE)
+_LONGEST_STEM, _CHUNK = 60, 1 << 20
+_OF_BILLS = {"customer_id", "customer_name", "supply_point", "current_index"}
+_SAMPLE_EXPORT = "month-end.xlsx"
+# What the folder's other readers would take for their own.
+_OUR_NAMES = ("check.json", SETTINGS_FILE)
+
+
+class Dropped(NamedTuple):
+    # The check that the exports among them went to.
+    check: KeptCheck | None
+    said: list[Message]
+
+
+def safe_name(given: str) -> str:
+    """A name that any system takes for an ordinary file in the folder at hand."""
+    name = _UNSAFE.sub("_", re.split(r"[/\\]", given)[-1]).strip(" .").removeprefix("~$").strip(" .")
+    path = PureWindowsPath(name or "file")
+    name = path.stem[:_LONGEST_STEM] + path.suffix[:12]
+    return f"_{name}" if _DEVICES.fullmatch(name) or name.lower() in _OUR_NAMES else name
+
+
+@contextmanager
+def staging(folder: Path) -> Iterator[Path]:
+    """Where files wait to be tried. Whatever is still there at the end is removed."""
+    with writing(folder), drafting(folder) as place:
+        place.mkdir()
+        yield place
+
+
+def stage(place: Path, name: str, content: IO[bytes]) -> Path:
+    path, size = free_name(place / safe_name(name)), 0
+    with path.open("xb") as out:
+        while chunk := content.read(_CHUNK):
+            if (size := size + len(chunk)) > MOST_FILE_BYTES:
+                raise ReconcileError(msg("file.too-large", file=path.name))
+            out.write(chunk)
+    return path
+
+
+def move_into(folder: Path, place: Path, file: Path) -> Path:
+    """Under a name that nothing has, even if another user is adding one like it."""
+    with writing(place):
+        inside(folder, place).mkdir(exist_ok=True)
+        while True:
+            with suppress(FileExistsError):
+                (target := free_name(place / file.name)).touch(exist_ok=False)
+                return file.replace(target)
+            if target.is_symlink():
+                raise ReconcileError(msg("desk.outside", file=str(target)))
+
+
+def _may_be_bills(source: Source) -> bool:
+    """An itemised export has a notice's columns too, and must never become the rates to check it on."""
+    finder = HeaderFinder(EXPORT, Renaming())
+    sheets = (load() for load in source.sheets.values())
+    found = (finder.find(first_rows(sheet), sheet.markings.merges).claims.keys() for sheet in sheets)
+    return any(not EXPORT.unmet(keys) or keys & _OF_BILLS for keys in map(set, found))
+
+
+def kind_of(path: Path) -> Kind:
+    """Whatever is not plainly something else is taken for an export, whose columns the user can name."""
+    if path.suffix.lower() == ".toml":
+        return "tariffs"
+    source = open_file(path)
+    if source.is_report:
+        return "report"
+    if _may_be_bills(source):
+        return "export"
+    if holds_any(source, (NOTICE, FORM_TERMS)):
+        return "tariffs"
+    return "prices" if holds_any(source, PRICE_SCHEMAS) else "export"
+
+
+def drop(
+    folder: Path, files: Sequence[Path], into: KeptCheck | None = None, instead: bool = False
+) -> Dropped:
+    """Exports start a new check, or go `into` one: beside its own, or `instead` of them, which are kept."""
+    kinds = {file: kind_of(file) for file in files}
+    exports, reports = ([file for file in files if kinds[file] == kind] for kind in ("export", "report"))
+    if reports and not (into or exports):
+        raise ReconcileError(msg("desk.report-alone", file=reports[0].name))
+    said = add_rates(folder, [file for file in files if kinds[file] in ("tariffs", "prices")])
+    if not (exports or reports):
+        return Dropped(into, said)
+    check = into or new_check(folder)
+    names = [move_into(folder, check.path, file).name for file in exports]
+    said += [msg("desk.notes-taken", file=move_into(folder, check.path, file).name) for file in reports]
+    if into is None:
+        check.save(new_record(names))
+    elif names:
+        check.change(exports=names if instead else [*check.record().exports, *names])
+    return Dropped(check, said)
+
+
+def add_rates(folder: Path, files: Sequence[Path]) -> list[Message]:
+    """Tariffs, notices and prices. Unless all of them load beside the folder's own, none is added."""
+    if not files:
+        return []
+    for file in files:
+        if file.suffix.lower() not in (".toml", *TABLE_SUFFIXES) or file.suffix.lower() == ".txt":
+            raise ReconcileError(msg("file.not-spreadsheet", file=file.name))
+    own = folder_sources(folder)
+    prices = [file for file in files if _holds_prices(file)]
+    tariffs = [file for file in files if file not in prices]
+    load_rates(replace(own, tariffs=(*own.tariffs, *tariffs), prices=(*own.prices, *prices)))
+    places = {file: _place(folder, own, "prices" if file in prices else "tariffs") for file in files}
+    return [
+        msg("desk.added", file=move_into(folder, place, file).name, folder=place.name)
+        for file, place in places.items()
+    ]
+
+
+def _holds_prices(file: Path) -> bool:
+    if file.suffix.lower() == ".toml":
+        return False
+    source = open_file(file)
+    return holds_any(source, PRICE_SCHEMAS) and not holds_any(source, (NOTICE,))
+
+
+def _place(folder: Path, sources: Sources, kind: str) -> Path:
+    named: tuple[Path, ...] = getattr(sources, kind)
+    own = (path for path in named if path.is_dir() and path.resolve().is_relative_to(folder.resolve()))
+    return next(own, folder / kind)
+
+
+def set_aside(folder: Path, path: Path) -> None:
+    """Keeps a copy of a file that is about to be replaced."""
+    with staging(folder) as place:
+        move_into(folder, folder / ".earlier", Path(shutil.copy2(inside(folder, path), place)))
+
+
+def set_contracts(folder: Path, file: Path) -> list[Message]:
+    """The folder's contract list becomes this one. The earlier list is kept."""
+    sources = folder_sources(folder)
+    renaming = read_mapping(sources.mapping)[0] if sources.mapping else Renaming()
+    listed = read_contracts(file, renaming)[0]
+    if sources.contracts is None:
+        raise ReconcileError(msg("desk.no-contracts-setting", file=SETTINGS_FILE))
+    target = inside(folder, sources.contracts)
+    if target.exists():
+        set_aside(folder, target)
+    with writing(target):
+        file.replace(target)
+    return [msg("desk.contracts-set", file=file.name, count=len(listed))]
+
+
+def prepare(folder: Path, lang: str) -> None:
+    """Makes it a working folder, unless it is one."""
+    if not (folder / SETTINGS_FILE).is_file():
+        list(init(folder, lang))
+
+
+def sample_check(root: Path, lang: str) -> KeptCheck:
+    if found := kept_check(root, SAMPLE):
+        return found
+    folder = inside(root, root / SAMPLE)
+    prepare(folder, lang)
+    check = KeptCheck(SAMPLE, folder, folder / "check-001")
+    with staging(folder) as place:
+        copy = Path(shutil.copyfile(shipped("samples") / _SAMPLE_EXPORT, place / _SAMPLE_EXPORT))
+        check.save(new_record([move_into(folder, check.path, copy).name]))
+    return check

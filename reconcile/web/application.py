@@ -1,0 +1,77 @@
+"""The Flask application: every screen, what their templates may use, and the pages for faults."""
+
+import os
+import pkgutil
+import traceback
+from importlib import import_module
+from pathlib import Path
+
+from flask import Flask, g, render_template, request
+from flask.typing import ResponseReturnValue
+from jinja2 import StrictUndefined
+from werkzeug.exceptions import HTTPException
+
+import reconcile
+from reconcile.core.exact import Number, grouped
+from reconcile.core.messages import ReconcileError, causes_of, msg
+from reconcile.intake.formats.cells import MOST_FILE_BYTES
+from reconcile.web import screens
+from reconcile.web.frame import Elsewhere, Tab, go, here, returning
+from reconcile.web.site import Site
+from reconcile.web.views.findings import cause_name
+from reconcile.web.words import words
+
+MANUAL = Path(reconcile.__file__).with_name("manual")
+MOST_REQUEST_BYTES = 2 * MOST_FILE_BYTES
+
+
+def _signed(amount: Number | None) -> str:
+    return "" if amount is None else ("+" if amount > 0 else "") + grouped(amount)
+
+
+def application(served: Site) -> Flask:
+    app = Flask("reconcile.web")
+    app.config.update(SITE=served, MAX_CONTENT_LENGTH=MOST_REQUEST_BYTES, MAX_FORM_MEMORY_SIZE=5_000_000)
+    app.config.update(MAX_FORM_PARTS=20_000)
+    tabs: list[Tab] = []
+    for found in pkgutil.iter_modules(screens.__path__):
+        screen = import_module(f"{screens.__name__}.{found.name}")
+        app.register_blueprint(screen.blueprint)
+        tabs += getattr(screen, "TABS", ())
+    templates = app.jinja_env
+    templates.undefined, templates.trim_blocks, templates.lstrip_blocks = StrictUndefined, True, True
+    templates.filters.update(
+        w=lambda value: words(value, served.lang),
+        signed=_signed,
+        code=lambda code: cause_name(code, served.lang),
+    )
+    templates.globals.update(
+        t=lambda key, /, **named: words(msg(key if "." in key else f"page.{key}", **named), served.lang),
+        here=here,
+        tuple=tuple,
+        site=served,
+        tabs=sorted(tabs),
+        version=reconcile.__version__,
+        most_file_bytes=MOST_FILE_BYTES,
+        has_manual=(MANUAL / "index.html").is_file(),
+    )
+    app.register_error_handler(Exception, _fault)
+    return app
+
+
+def _fault(error: Exception) -> ResponseReturnValue:
+    if isinstance(error, Elsewhere):
+        return go(error.address)
+    if isinstance(error, ReconcileError):
+        messages, status = causes_of(error), 400
+    elif isinstance(error, HTTPException):
+        key = {404: "page.not-found", 413: "page.too-large"}.get(error.code or 0, "page.bad-request")
+        messages, status = (msg(key),), error.code or 400
+    else:
+        if os.environ.get("RECONCILE_DEBUG"):
+            traceback.print_exception(error)
+        messages, status = (msg("page.fault", detail=f"{type(error).__name__}: {error}"[:300]),), 500
+    if request.method == "POST" and isinstance(error, ReconcileError):
+        return go(returning(), *messages, is_fault=True)
+    g.pop("check", None)
+    return render_template("fault.html", messages=messages), status

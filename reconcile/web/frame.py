@@ -1,0 +1,159 @@
+"""What every screen is built from: its check, the ways to call a job, and the ways to answer."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
+
+from flask import Blueprint, abort, current_app, g, redirect, request, send_file, url_for
+from werkzeug import Response
+
+from reconcile.core.messages import Message, ReconcileError, msg
+from reconcile.jobs.desk.checks import KeptCheck, inside, kept_check
+from reconcile.jobs.desk.drops import stage, staging
+from reconcile.web.site import Job, Notice, Site
+from reconcile.web.views.held import check_and_hold
+from reconcile.web.worker import Context
+
+P = ParamSpec("P")
+T = TypeVar("T")
+_SAID = re.compile(r"(?<=[?&])said=\w*&?")
+
+
+class Tab(NamedTuple):
+    """A screen's place in a check's menu. Those from 100 on come after the month's steps."""
+
+    order: int
+    endpoint: str
+    label: str
+
+
+class Elsewhere(Exception):
+    """The screen cannot be shown yet."""
+
+    def __init__(self, address: str) -> None:
+        self.address = address
+
+
+def site() -> Site:
+    found: Site = current_app.config["SITE"]
+    return found
+
+
+def check() -> KeptCheck:
+    found: KeptCheck = g.check
+    return found
+
+
+def check_screen(name: str) -> Blueprint:
+    """Its addresses start with a check's name, which `check()` finds and `url_for` fills in."""
+    blueprint = Blueprint(name, __name__, url_prefix="/check/<check>")
+
+    @blueprint.url_value_preprocessor
+    def find(endpoint: str | None, values: dict[str, Any] | None) -> None:
+        g.check = kept_check(site().root, (values or {}).pop("check")) or abort(404)
+
+    @blueprint.url_defaults
+    def fill(endpoint: str, values: dict[str, Any]) -> None:
+        if "check" not in values:
+            values["check"] = check().name
+
+    return blueprint
+
+
+def here(**changes: object) -> str:
+    """This screen's address, with some of its query changed."""
+    if request.endpoint is None or request.method != "GET":
+        return returning()
+    query = {**request.args.to_dict(), "said": None, **changes}
+    own = {key: value for key, value in query.items() if value and key.isalnum() and key != "check"}
+    values: dict[str, Any] = {**own, **(request.view_args or {}), "endpoint": request.endpoint}
+    if "check" not in g and request.path.startswith("/check/"):
+        return url_for("start.show")
+    return url_for(**values)
+
+
+def returning(field: str = "back") -> str:
+    """The screen that a form came from. It is always one of ours."""
+    own = request.script_root + "/"
+    referrer = (request.referrer or "").removeprefix(request.host_url.rstrip("/"))
+    named = (request.form.get(field, ""), referrer)
+    return next((path for path in named if path.startswith(own) and path.isprintable()), own)
+
+
+def telling(address: str, *said: Message, is_fault: bool = False, undo: str = "") -> str:
+    """An address whose page opens with these words."""
+    if not said:
+        return address
+    path, mark, fragment = address.partition("#")
+    path = _SAID.sub("", path).rstrip("?&")
+    token = site().note(Notice(said, is_fault, undo))
+    return f"{path}{'&' if '?' in path else '?'}said={token}{mark}{fragment}"
+
+
+def go(address: str, *said: Message, is_fault: bool = False, undo: str = "") -> Response:
+    return redirect(telling(address, *said, is_fault=is_fault, undo=undo), 303)
+
+
+def clerk(function: Callable[Concatenate[Context, P], T], *args: P.args, **named: P.kwargs) -> T:
+    """Runs a short job in another process, and waits for it."""
+    return site().clerk().ask(site().lang, function, *args, **named)
+
+
+def ask(function: Callable[Concatenate[Context, P], T], *args: P.args, **named: P.kwargs) -> T:
+    """Puts a question to the process that holds the check's results. Without one, the check is run first."""
+    name, served = check().name, site()
+    worker, job = served.holder(name), served.jobs.get(name)
+    if worker and not served.is_running(name):
+        return worker.ask(served.lang, function, *args, **named)
+    if request.method == "POST":
+        raise ReconcileError(msg("page.busy" if served.is_running(name) else "page.results-gone"))
+    if not served.is_running(name) and not (job and job.is_check and job.state != "done"):
+        run_check(here())
+    raise Elsewhere(url_for("working.show"))
+
+
+def start(
+    title: Message,
+    then: str,
+    function: Callable[Concatenate[Context, P], object],
+    *args: P.args,
+    **_: P.kwargs,
+) -> Response:
+    """Starts a long job in a process of its own. The page shows its progress, and `then` when it is done."""
+    site().start(check().name, Job(title, then, returning(), is_check=False), function, *args)
+    return go(url_for("working.show"))
+
+
+def result_of(title: str) -> Any:
+    """What the check's latest job with this title's key returned, or None."""
+    return site().results.get((check().name, title))
+
+
+def run_check(then: str, *said: Message) -> Response:
+    job = Job(msg("page.job-check"), telling(then, *said), then, is_check=True)
+    site().start(check().name, job, check_and_hold, check())
+    return go(url_for("working.show"))
+
+
+def require_idle() -> None:
+    """Before a change that the check must be run again for."""
+    if site().is_running(check().name):
+        raise ReconcileError(msg("page.busy"))
+
+
+@contextmanager
+def uploads(folder: Path) -> Iterator[list[Path]]:
+    """The form's files, waiting in the folder to be tried."""
+    sent = [file for file in request.files.getlist("files") if file.filename]
+    if not sent:
+        raise ReconcileError(msg("page.no-file"))
+    with staging(folder) as place:
+        yield [stage(place, file.filename or "", file.stream) for file in sent]
+
+
+def download(path: Path) -> Response:
+    if not inside(site().root, path).is_file():
+        raise ReconcileError(msg("file.not-found", file=path.name))
+    return send_file(path, as_attachment=True, conditional=False)

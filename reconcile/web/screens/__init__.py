@@ -1,0 +1,1 @@
+"""One file for each screen. Each has a `blueprint`, and `TABS` if it belongs in a check's menu."""

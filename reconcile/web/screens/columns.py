@@ -1,0 +1,71 @@
+"""Files and columns: what a check reads, and what each column and code is."""
+
+from flask import abort, render_template, request, url_for
+from werkzeug import Response
+
+from reconcile.core.messages import ReconcileError, msg
+from reconcile.intake.bills.columns import EXPORT
+from reconcile.intake.tables.headers import IGNORE, OTHER_CHARGE, OTHER_DISCOUNT
+from reconcile.jobs.desk.columns import MappingRow
+from reconcile.web.frame import Tab, check, check_screen, clerk, go, require_idle, run_check, site, uploads
+from reconcile.web.views import columns
+
+blueprint = check_screen("columns")
+TABS = [Tab(10, "columns.show", "tab-columns")]
+_USUAL = (
+    *("customer_id", "customer_name", "site", "utility", "tariff", "period_start", "period_end"),
+    *("previous_reading_date", "reading_date", "billing_month", "usage", "total"),
+)
+_SPECIAL = (OTHER_CHARGE, OTHER_DISCOUNT, IGNORE)
+
+
+@blueprint.get("/columns")
+def show() -> str:
+    job = site().jobs.get(check().name)
+    return render_template(
+        "columns.html",
+        view=clerk(columns.view, check(), request.args.get("file"), job.unread_place if job else ""),
+        schema=EXPORT,
+        usual=_USUAL,
+        others=[key for key in EXPORT.by_key if key not in _USUAL],
+        special=_SPECIAL,
+    )
+
+
+@blueprint.post("/columns")
+def save() -> Response:
+    require_idle()
+    form = request.form
+    headers = zip(*map(form.getlist, ("header", "was", "field")), strict=False)
+    codes = zip(*map(form.getlist, ("code", "code-field", "code-was", "meaning")), strict=False)
+    said = [MappingRow("column", header, key) for header, was, key in headers if key != was]
+    said += [
+        MappingRow("value", code, key, now.strip()) for code, key, was, now in codes if now.strip() != was
+    ]
+    if any(row.field not in ("", *_SPECIAL, *EXPORT.by_key) for row in said):
+        abort(400)
+    chosen = [key for key in form.getlist("field") if key in EXPORT.by_key]
+    if twice := next((key for key in chosen if chosen.count(key) > 1), None):
+        raise ReconcileError(msg("page.column-twice", field=EXPORT.label(twice)))
+    new_codes = clerk(columns.save, check(), form["file"], said, form.get("tariff", ""))
+    if new_codes:
+        return go(url_for(".show", file=form["file"], _anchor="codes"), msg("page.codes-next"))
+    return run_check(url_for("results.show"), *[msg("page.mapping-saved")] * bool(said))
+
+
+@blueprint.post("/files")
+def add() -> Response:
+    require_idle()
+    with uploads(check().folder) as files:
+        said = clerk(columns.drop_into, check(), files, request.form.get("how") == "instead")
+    return run_check(url_for("results.show"), *said)
+
+
+@blueprint.post("/files/leave")
+def leave() -> Response:
+    """The file stays in the folder."""
+    require_idle()
+    if not (rest := [name for name in check().record().exports if name != request.form["file"]]):
+        raise ReconcileError(msg("page.last-file"))
+    check().change(exports=rest)
+    return run_check(url_for("results.show"), msg("page.file-left", file=request.form["file"]))

@@ -1,0 +1,42 @@
+"""Start: drop files or try the sample, and see the folder's months."""
+
+from flask import Blueprint, abort, g, render_template, request, send_from_directory, url_for
+from werkzeug import Response
+
+from reconcile.core.messages import LANGUAGES
+from reconcile.web import application
+from reconcile.web.frame import clerk, go, returning, run_check, site, uploads
+from reconcile.web.views import start
+
+blueprint = Blueprint("start", __name__)
+
+
+@blueprint.get("/")
+def show() -> str:
+    return render_template("start.html", listed=start.months_in(site().root))
+
+
+@blueprint.post("/drop")
+def drop() -> Response:
+    with uploads(site().root) as files:
+        check, said = clerk(start.drop_new, site().root, files)
+    if check is None:
+        return go(url_for(".show"), *said)
+    g.check = check
+    return run_check(url_for("results.show"), *said)
+
+
+@blueprint.post("/sample")
+def sample() -> Response:
+    return go(url_for("results.show", check=clerk(start.sample, site().root).name))
+
+
+@blueprint.post("/language")
+def language() -> Response:
+    site().lang = request.form["lang"] if request.form["lang"] in LANGUAGES else abort(400)
+    return go(returning())
+
+
+@blueprint.get("/manual/<path:name>")
+def manual(name: str) -> Response:
+    return send_from_directory(application.MANUAL, name)

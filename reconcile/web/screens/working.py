@@ -1,0 +1,44 @@
+"""A job's progress, and how it ended if it did not end well."""
+
+import time
+
+from flask import render_template, url_for
+from flask.typing import ResponseReturnValue
+from werkzeug import Response
+
+from reconcile.core.messages import say
+from reconcile.web.frame import check, check_screen, go, returning, run_check, site
+
+blueprint = check_screen("working")
+
+
+@blueprint.get("/working")
+def show() -> ResponseReturnValue:
+    job = site().jobs.get(check().name)
+    if job is None or job.state == "done":
+        return go(job.then if job else url_for("results.show"))
+    if job.unread_place:
+        return go(url_for("columns.show"))
+    return render_template("working.html", job=job, has_results=bool(site().holder(check().name)))
+
+
+@blueprint.get("/progress")
+def progress() -> dict[str, object]:
+    job = site().jobs.get(check().name)
+    if job is None or job.state != "running":
+        return {"running": False}
+    stage = say("page.stopping" if job.stop.is_set() else job.stage, site().lang)
+    elapsed = say("page.seconds", site().lang, count=int(time.monotonic() - job.began))
+    return {"running": True, "stage": stage, "percent": job.percent, "elapsed": elapsed}
+
+
+@blueprint.post("/cancel")
+def cancel() -> Response:
+    if job := site().jobs.get(check().name):
+        job.stop.set()
+    return go(url_for(".show"))
+
+
+@blueprint.post("/run")
+def run() -> Response:
+    return run_check(returning())

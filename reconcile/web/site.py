@@ -1,0 +1,139 @@
+"""What the server remembers between requests: its jobs and workers. All that lasts is in the folder."""
+
+import secrets
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from reconcile.core.messages import Message, ReconcileError, causes_of, msg
+from reconcile.jobs.requests import Cancelled
+from reconcile.web.worker import Worker
+
+# Results take memory. An older check is run again when it is opened.
+_MOST_HELD = 2
+_MOST_NOTICES = 200
+_ABOUT_COLUMNS = ("file.no-columns-export", "file.rival-columns")
+_SPANS = {"progress.reading": (0, 35), "progress.checking": (35, 30), "progress.writing": (65, 35)}
+
+
+@dataclass
+class Job:
+    title: Message
+    # The address that follows it, and the one that it was started from.
+    then: str
+    back: str
+    is_check: bool
+    state: Literal["running", "done", "failed", "cancelled"] = "running"
+    stage: str = "page.starting"
+    percent: int = 0
+    result: object = None
+    faults: Sequence[Message] = ()
+    began: float = field(default_factory=time.monotonic)
+    stop: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def unread_place(self) -> str:
+        """The file and sheet whose columns stopped a check."""
+        stopped = (fault for fault in self.faults if self.is_check and fault.key in _ABOUT_COLUMNS)
+        return next((str(dict(fault.arguments)["place"]) for fault in stopped), "")
+
+    def tell(self, stage: str, share: float) -> None:
+        start, span = _SPANS.get(stage, (self.percent, 0))
+        self.stage, self.percent = stage, round(start + span * share)
+
+
+class Notice(NamedTuple):
+    """What the next page says of the last action."""
+
+    messages: Sequence[Message]
+    is_fault: bool = False
+    # The addition to the log of decisions that can be undone.
+    undo: str = ""
+
+
+class Site:
+    def __init__(self, root: Path, lang: str) -> None:
+        self.root, self.lang = root, lang
+        # The latest job of each check.
+        self.jobs: dict[str, Job] = {}
+        # The result of a check's latest job of each kind, by the key of its title.
+        self.results: dict[tuple[str, str], object] = {}
+        self.notices: dict[str, Notice] = {}
+        # Each check's decisions in this sitting, for undoing in turn.
+        self.decided: dict[str, list[str]] = {}
+        self._held: dict[str, Worker] = {}
+        self._busy: set[Worker] = set()
+        self._clerk: Worker | None = None
+        self._lock = threading.RLock()
+
+    def clerk(self) -> Worker:
+        """The worker for short jobs."""
+        with self._lock:
+            if self._clerk is None or not self._clerk.is_alive:
+                self._clerk = Worker()
+            return self._clerk
+
+    def holder(self, name: str) -> Worker | None:
+        """The worker that has this check's results."""
+        with self._lock:
+            worker = self._held.pop(name, None)
+            if worker is None or not worker.is_alive:
+                return None
+            self._held[name] = worker
+            return worker
+
+    def is_running(self, name: str) -> bool:
+        return name in self.jobs and self.jobs[name].state == "running"
+
+    def start(self, name: str, job: Job, function: Callable[..., object], *args: object) -> None:
+        """In a process of its own. A check has one job at a time."""
+        with self._lock:
+            if self.is_running(name):
+                raise ReconcileError(msg("page.busy"))
+            worker = Worker()
+            self.jobs[name] = job
+            self._busy.add(worker)
+        threading.Thread(target=self._run, args=(name, job, worker, function, args), daemon=True).start()
+
+    def _run(
+        self, name: str, job: Job, worker: Worker, function: Callable[..., object], args: tuple[object, ...]
+    ) -> None:
+        state: Literal["done", "failed", "cancelled"] = "failed"
+        spent = [worker]
+        try:
+            job.result = worker.run(self.lang, function, args, {}, job.tell, job.stop)
+            state = "done"
+        except Cancelled:
+            state = "cancelled"
+        except ReconcileError as error:
+            job.faults = causes_of(error)
+        finally:
+            with self._lock:
+                self._busy.discard(worker)
+                if state == "done":
+                    self.results[name, job.title.key] = job.result
+                    spent = self._hold(name, worker) if job.is_check else spent
+                job.state = state
+            for each in spent:
+                each.retire()
+
+    def _hold(self, name: str, worker: Worker) -> list[Worker]:
+        """Returns the workers that it displaces."""
+        earlier = [self._held.pop(name)] if name in self._held else []
+        self._held[name] = worker
+        return earlier + [self._held.pop(oldest) for oldest in list(self._held)[:-_MOST_HELD]]
+
+    def note(self, notice: Notice) -> str:
+        with self._lock:
+            self.notices[token := secrets.token_hex(4)] = notice
+            for old in list(self.notices)[:-_MOST_NOTICES]:
+                del self.notices[old]
+        return token
+
+    def close(self) -> None:
+        with self._lock:
+            for worker in filter(None, (*self._held.values(), *self._busy, self._clerk)):
+                worker.close()

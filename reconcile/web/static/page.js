@@ -1,0 +1,108 @@
+// Conveniences only: dropping files, progress, and keys. Every screen works as plain forms without them.
+"use strict";
+
+const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+const announce = (text) => { document.getElementById("announcer").textContent = text; };
+
+// A second press while the first is on its way would decide or upload twice.
+document.addEventListener("submit", (event) => {
+  if (event.target.method !== "post") return;
+  if (document.body.ariaBusy === "true") event.preventDefault();
+  document.body.ariaBusy = "true";
+});
+addEventListener("pageshow", () => { document.body.ariaBusy = "false"; });
+
+function send(input) {
+  const { mostBytes, tooLarge, sending } = document.body.dataset;
+  const files = [...input.files];
+  if (!files.length) return;
+  if (files.some((file) => file.size > mostBytes) || files.reduce((sum, file) => sum + file.size, 0) > 2 * mostBytes) {
+    input.value = "";
+    return announce(tooLarge);
+  }
+  announce(sending);
+  input.form.requestSubmit();
+}
+
+for (const input of all("[data-sends]")) {
+  const zone = input.closest(".drop");
+  input.addEventListener("change", () => send(input));
+  zone.addEventListener("dragover", () => zone.classList.add("over"));
+  for (const name of ["dragleave", "drop"]) zone.addEventListener(name, () => zone.classList.remove("over"));
+}
+// A file that misses its place would else replace the page.
+addEventListener("dragover", (event) => { if (event.dataTransfer.types.includes("Files")) event.preventDefault(); });
+addEventListener("drop", (event) => {
+  if (!event.dataTransfer.files.length) return;
+  event.preventDefault();
+  const inputs = all("[data-sends]");
+  const input = inputs.length === 1 ? inputs[0] : event.target.closest?.(".drop")?.querySelector("input");
+  if (input) {
+    input.files = event.dataTransfer.files;
+    send(input);
+  }
+});
+
+async function follow(box) {
+  const stage = document.getElementById("stage");
+  let told;
+  try {
+    told = await (await fetch(box.dataset.progress)).json();
+  } catch {
+    stage.textContent = box.dataset.lost;
+    return setTimeout(follow, 3000, box);
+  }
+  if (!told.running) return location.replace(location.pathname);
+  if (stage.textContent !== told.stage) stage.textContent = told.stage;
+  if (told.percent) box.querySelector("progress").value = told.percent;
+  document.getElementById("elapsed").textContent = told.elapsed;
+  setTimeout(follow, 250, box);
+}
+all("[data-progress]").forEach(follow);
+all("[data-fetch]").forEach((link) => link.click());
+
+for (const box of all("[data-all]")) {
+  box.addEventListener("change", () => {
+    for (const other of all("tbody [type=checkbox]", box.closest("table"))) other.checked = box.checked;
+  });
+}
+
+const list = document.querySelector("[data-list]");
+const rows = list ? all("tbody tr", list) : [];
+const focusedRow = () => rows.indexOf(document.activeElement.closest("tr"));
+const focusRow = (at) => {
+  const row = rows[Math.max(0, Math.min(at, rows.length - 1))];
+  (row?.querySelector("a") ?? row?.querySelector("input"))?.focus();
+};
+if (location.hash.startsWith("#at-")) focusRow(Number(location.hash.slice(4)));
+
+// With no row ticked, a decision's key is for the row in focus, and the next row then has the focus.
+function decideInList(button) {
+  const at = focusedRow();
+  if (at >= 0 && list.scope.value !== "all" && !list.querySelector("tbody :checked")) {
+    rows[at].querySelector("[name=stamp]").checked = true;
+    const filter = list.state?.value;
+    const stays = !filter || (filter === "open" ? !"123".includes(button.dataset.key) : filter === (button.value || "undecided"));
+    list.next.value += `#at-${at + stays}`;
+  }
+  button.click();
+}
+
+document.addEventListener("keydown", (event) => {
+  if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
+  if (event.target.matches("textarea, select, input:not([type=checkbox], [type=radio], [type=file])")) {
+    if (event.key === "Escape") event.target.blur();
+    return;
+  }
+  const key = event.key.toLowerCase();
+  const inRow = focusedRow() >= 0;
+  const step = { j: 1, k: -1, arrowdown: inRow && 1, arrowup: inRow && -1 }[key];
+  const target = all("[data-key]").find((each) => each.dataset.key === key);
+  if (rows.length && step) focusRow(focusedRow() + step);
+  else if (key === "x" && inRow) rows[focusedRow()].querySelector("[name=stamp]")?.click();
+  else if (!target || event.repeat || document.body.ariaBusy === "true") return;
+  else if (target.matches("input, textarea")) target.focus();
+  else if (list && target.name === "decision") decideInList(target);
+  else target.click();
+  event.preventDefault();
+});

@@ -1,0 +1,1 @@
+"""What workers run for the screens: a `Context` in, plain values out."""

@@ -1,0 +1,198 @@
+"""One bill: billed beside expected, the steps, its source row, and its supply's other bills."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from reconcile.audit.across.supplies import standing, supplies
+from reconcile.audit.results import Result, place_of
+from reconcile.core.exact import Amount
+from reconcile.core.messages import Message, ReconcileError, causes_of, msg, show
+from reconcile.intake.formats.cells import Row, column_letters, is_blank
+from reconcile.intake.formats.files import open_file
+from reconcile.jobs.desk.columns import shown_cell
+from reconcile.report.sheets.working import decided
+from reconcile.report.text.steps import Step, steps_of
+from reconcile.web.views.findings import Query, by_result, matching
+from reconcile.web.views.held import Held, address_of, held, shown_status
+from reconcile.web.worker import Context
+
+_MOST_POINTS = 25
+# In the order of a bill. Each is shown if the export has it or the calculation gives it.
+_LINES = ("basic", "unit_price", "volumetric", "discount", "tax")
+
+
+class Compared(NamedTuple):
+    name: Message | str
+    billed: object
+    expected: object
+    differs: bool
+
+
+class Point(NamedTuple):
+    end: date
+    usage: Amount
+    billed: Amount
+    status: str
+    # Empty for an earlier month's bill.
+    address: str
+    is_this: bool
+
+
+class Said(NamedTuple):
+    at: datetime
+    by: str
+    decision: str
+    note: str
+    source: str
+
+
+class BillView(NamedTuple):
+    status: str
+    customer: str
+    name: str
+    tariff: str
+    period: tuple[date, date] | None
+    place: Message
+    basis: str
+    billed: Amount | None
+    expected: Amount | None
+    # Whether `expected` is only the likeliest amount.
+    is_likely: bool
+    findings: list[tuple[str, Message]]
+    compared: list[Compared]
+    reasons: list[tuple[str, str, str]]
+    steps: list[Step]
+    source: list[tuple[str, str, str]]
+    source_faults: tuple[Message, ...]
+    points: list[Point]
+    # Its line, if it takes a decision: the stamp, how many bills share it, its state and its note.
+    stamp: str
+    shared_by: int
+    state: str
+    note: str
+    said: list[Said]
+    position: int
+    of: int
+    earlier: str
+    later: str
+    is_outdated: bool
+
+
+def _compared(result: Result) -> Iterator[Compared]:
+    bill, amounts = result.bill, result.amounts
+    figures, shown = amounts.figures if amounts else {}, bill.lines
+    differing = {f.line: f for f in result.findings if f.code.startswith("field:") and f.line}
+    usual = {
+        "usage": (bill.stated_usage, bill.volume),
+        "table": (shown.get("table"), amounts and amounts.rate.table),
+        **{key: (shown.get(key), figures.get(key) or None) for key in _LINES},
+        **{key: (value, figures.get(key)) for key, value in shown.items() if key not in (*_LINES, "table")},
+        "due_date": (bill.due_date, result.due_date if bill.due_date else None),
+        "late_charge": (result.late.billed, result.late.expected),
+    }
+    for key, (billed, expected) in usual.items():
+        if finding := differing.pop(key, None):
+            yield Compared(msg(f"field.{key}"), finding.billed, finding.expected, True)
+        elif billed is not None or expected:
+            differs = key == "late_charge" and bool(result.late.difference)
+            yield Compared(msg(f"field.{key}"), billed, expected, differs)
+    for line, finding in differing.items():
+        name = msg(f"field.{line}") if finding.code == f"field:{line}" else line
+        yield Compared(name, finding.billed, finding.expected, True)
+
+
+def _aligned(line: Compared) -> Compared:
+    """Prices are read in sen, so both sides show at least two decimals if either has any."""
+    sides = (line.billed, line.expected)
+    if not all(side is None or isinstance(side, int | Decimal | Fraction) for side in sides):
+        return line
+    parts = [show(side, "en").partition(".") for side in sides]
+    if not any(point for _, point, _ in parts):
+        return line
+    billed, expected = (whole and f"{whole}.{decimals:0<2}" for whole, _, decimals in parts)
+    return line._replace(billed=billed, expected=expected)
+
+
+def _source(context: Context, kept: Held, result: Result) -> list[tuple[str, str, str]]:
+    """Read again from the export, since results do not keep their cells."""
+    bill, layout = result.bill, result.bill.layout
+    if context.kept.get("sheet") != layout.place:
+        path = next((path for path in kept.check.exports if layout.file in (path.name, str(path))), None)
+        sheets = open_file(path).sheets if path and not kept.is_outdated else {}
+        if layout.sheet not in sheets:
+            raise ReconcileError(msg("page.outdated"))
+        context.kept |= {"sheet": layout.place, "rows": list(sheets[layout.sheet]().rows)}
+    rows: list[Row] = context.kept["rows"]
+    cells = rows[bill.row - 1] if 0 < bill.row <= len(rows) else []
+    # Where a row holds several bills, the layout's headers are not the sheet's.
+    headers = [shown_cell(cell) for cell in rows[layout.header_row - 1]] if bill.cell else layout.headers
+    named = ((at, headers[at] if at < len(headers) else "", cell) for at, cell in enumerate(cells))
+    return [(column_letters(at), name, shown_cell(c)) for at, name, c in named if name or not is_blank(c)]
+
+
+def _points(kept: Held, result: Result) -> list[Point]:
+    audit, customer = kept.audit, result.bill.customer_id
+    alike = [r for r in (*audit.history.results, *audit.results) if r.bill.customer_id == customer]
+    supply = next((s for s in supplies(alike, audit.library.catalogue) if result in s), [])
+    points = [
+        Point(
+            *(bill.period.end, bill.volume, bill.total, shown_status(other)),
+            "" if audit.history.holds(other) else address_of(other),
+            other is result,
+        )
+        for other in standing(supply)
+        if (bill := other.bill).period and bill.volume is not None and bill.total is not None
+    ]
+    this = next((at for at, point in enumerate(points) if point.is_this), 0)
+    first = max(0, min(this - _MOST_POINTS // 2, len(points) - _MOST_POINTS))
+    return points[first : first + _MOST_POINTS]
+
+
+def view(context: Context, address: str, query: Query) -> BillView | None:
+    kept, lang = held(context), context.lang
+    if (result := kept.by_address.get(address)) is None:
+        return None
+    bill, amounts, entry = result.bill, result.amounts, by_result(kept).get(result)
+    try:
+        source, faults = _source(context, kept, result), tuple[Message, ...]()
+    except ReconcileError as error:
+        source, faults = [], causes_of(error)
+    listed = [each for each in matching(kept, query, lang) if each.results]
+    at = listed.index(entry) if entry in listed else None
+    earlier, later = (
+        address_of(listed[at + step].results[0]) if at is not None and 0 <= at + step < len(listed) else ""
+        for step in (-1, 1)
+    )
+    said = kept.folder.log().entries_for(entry.line.key) if entry else []
+    return BillView(
+        status=shown_status(result),
+        customer=bill.customer_id or "",
+        name=bill.customer_name or bill.site or "",
+        tariff=kept.tariff_of(result),
+        period=(bill.period.start, bill.period.end) if bill.period else None,
+        place=place_of(result),
+        basis=result.basis.value if result.basis else "",
+        billed=bill.total,
+        expected=result.estimated_total if result.expected is None else result.expected,
+        is_likely=result.estimated_total is not None,
+        findings=[(finding.code, finding.message) for finding in result.findings],
+        compared=[_aligned(line) for line in _compared(result)],
+        reasons=list(decided(result.ruling, lang)) if result.ruling else [],
+        steps=list(steps_of(amounts.case, result.days_late, bool(bill.late_debit), lang)) if amounts else [],
+        source=source,
+        source_faults=faults,
+        points=_points(kept, result),
+        stamp=entry.stamp if entry else "",
+        shared_by=entry.bills if entry else 0,
+        state=str(entry.line.state) if entry else "",
+        note=entry.note if entry else "",
+        said=[Said(e.time, e.by, e.as_note(lang).decision, e.note, e.source) for e in reversed(said)],
+        position=0 if at is None else at + 1,
+        of=len(listed),
+        earlier=earlier,
+        later=later,
+        is_outdated=kept.is_outdated,
+    )

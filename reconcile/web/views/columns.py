@@ -1,0 +1,63 @@
+"""An export's first rows, and saving what the user says of them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from reconcile.core.messages import Message, ReconcileError, causes_of, msg
+from reconcile.jobs.desk import drops
+from reconcile.jobs.desk.checks import KeptCheck
+from reconcile.jobs.desk.columns import (
+    CODED,
+    ExportColumns,
+    MappingRow,
+    columns_of,
+    headers_of,
+    save_mapping,
+)
+from reconcile.jobs.inputs import known_tariff, load_rates
+from reconcile.web.views.tariffs import Choice, choices_in
+from reconcile.web.worker import Context
+
+
+class ColumnsView(NamedTuple):
+    files: list[str]
+    file: str
+    # None if the file cannot be read at all.
+    table: ExportColumns | None
+    faults: Sequence[Message]
+    tariff: str
+    tariffs: list[Choice]
+
+
+def view(context: Context, check: KeptCheck, wanted: str | None, unread: str) -> ColumnsView:
+    """`unread` is the place whose columns the last run did not understand, if there was one."""
+    record, exports = check.record(), check.exports
+    stuck = next(
+        (path for path in exports if unread == path.name or unread.startswith(f"{path.name} [")), None
+    )
+    export = next((path for path in exports if path.name == wanted), stuck or exports[0])
+    tariffs = choices_in(load_rates(check.sources()).library.catalogue)
+    try:
+        table, faults = columns_of(check, export, export == stuck), tuple[Message, ...]()
+    except ReconcileError as error:
+        table, faults = None, causes_of(error)
+    return ColumnsView(record.exports, export.name, table, faults, record.tariff, tariffs)
+
+
+def save(context: Context, check: KeptCheck, file: str, said: Sequence[MappingRow], tariff: str) -> bool:
+    """Whether a column that was named just now has codes that the user has not been asked about."""
+    if (export := next((path for path in check.exports if path.name == file), None)) is None:
+        raise ReconcileError(msg("file.not-found", file=file))
+    if tariff:
+        known_tariff(tariff, load_rates(check.sources()).library.catalogue)
+    names_codes = any(row.kind == "column" and row.field in CODED for row in said)
+    asked = {code[:2] for code in columns_of(check, export, True).codes} if names_codes else set()
+    save_mapping(check.folder, said, context.lang)
+    if tariff != check.record().tariff:
+        check.change(tariff=tariff, headers=headers_of(export) if tariff else [])
+    return names_codes and any(code[:2] not in asked for code in columns_of(check, export).codes)
+
+
+def drop_into(context: Context, check: KeptCheck, files: Sequence[Path], instead: bool) -> list[Message]:
+    return drops.drop(check.folder, files, check, instead).said
