@@ -111,7 +111,7 @@ def ask(function: Callable[Concatenate[Context, P], T], *args: P.args, **named: 
         raise ReconcileError(msg("page.busy" if served.is_running(name) else "page.results-gone"))
     if not served.is_running(name) and not (job and job.is_check and job.state != "done"):
         run_check(here())
-    raise Elsewhere(url_for("working.show"))
+    raise Elsewhere(url_for("job.show"))
 
 
 def start(
@@ -123,7 +123,7 @@ def start(
 ) -> Response:
     """Starts a long job in a process of its own. The page shows its progress, and `then` when it is done."""
     site().start(check().name, Job(title, then, returning(), is_check=False), function, *args)
-    return go(url_for("working.show"))
+    return go(url_for("job.show"))
 
 
 def result_of(title: str) -> Any:
@@ -134,7 +134,7 @@ def result_of(title: str) -> Any:
 def run_check(then: str, *said: Message) -> Response:
     job = Job(msg("page.job-check"), telling(then, *said), then, is_check=True)
     site().start(check().name, job, check_and_hold, check())
-    return go(url_for("working.show"))
+    return go(url_for("job.show"))
 
 
 def require_idle() -> None:

@@ -9,7 +9,7 @@ from werkzeug import Response
 from reconcile.core.messages import say
 from reconcile.web.frame import check, check_screen, go, returning, run_check, site
 
-blueprint = check_screen("working")
+blueprint = check_screen("job")
 
 
 @blueprint.get("/working")
@@ -19,7 +19,7 @@ def show() -> ResponseReturnValue:
         return go(job.then if job else url_for("results.show"))
     if job.unread_place:
         return go(url_for("columns.show"))
-    return render_template("working.html", job=job, has_results=bool(site().holder(check().name)))
+    return render_template("job.html", job=job, has_results=bool(site().holder(check().name)))
 
 
 @blueprint.get("/progress")
