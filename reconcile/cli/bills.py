@@ -55,6 +55,8 @@ def _check(
 @option("--control-count", metavar="N")
 @option("--working", type=click.IntRange(0), default=5000, metavar="N")
 @option("--working-ok", is_flag=True)
+@parts.role
+@option("--annotate", is_flag=True)
 @parts.together(parts.no_settings, parts.language)
 def check(exports: tuple[Path, ...], no_report: bool, show: bool, strict: bool, **options: Any) -> int:
     return _check(exports, no_report, show, strict, options)

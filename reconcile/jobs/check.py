@@ -237,6 +237,8 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
             papers.draft_copies(report)
         caller.progress("progress.writing", 1)
     written = [*outputs.notices, *(msg(key, file=str(outputs.written[path])) for path, key in names.items())]
+    if request.role and not report:
+        written.append(msg("notice.no-papers"))
     done = replace(done, notices=[*cut_short, *done.notices])
     return Checked(
         done, reviewed, report and outputs.written[report], written + papers.messages, papers.written

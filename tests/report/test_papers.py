@@ -182,7 +182,10 @@ def test_the_settings_give_the_role_the_sender_and_the_accounts(cli, tariff, tmp
     assert ",".join(line[:16] + line[17:]) == (
         "2000,,,2020/02/29,未収入金,,,対象外,1100,0,ガス代,,,課対仕入内10%,1100,100,,,0,,,0,0,no"
     )
+    assert "adjustments.csv" in cli("check", "b.csv", "--role", "utility").out
     assert "_papers" not in cli("check", "b.csv", "--no-report").out
+    ran = cli("check", "b.csv", "--no-report", "--role", "utility", "--annotate")
+    assert "No papers" in ran.err and "b_annotated.xlsx" in ran.out
 
 
 @pytest.mark.parametrize(
