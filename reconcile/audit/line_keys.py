@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Literal
+from typing import Literal, cast
 
 from reconcile.audit.across.supplies import utility_of
 from reconcile.audit.contracts.register import Listed
@@ -58,6 +58,7 @@ class LineKeys:
         figures = [result.expected, late.billed, None if late.billed is None else late.expected]
         if result.status is REVIEW and result.estimated_total is not None:
             figures.append(result.estimated_total)
+        figures += [cast(Amount, f.billed) for f in result.findings if f.line == "invoice_total"]
         amounts = "/".join([billed, *map(amount_text, figures)])
         codes = ";".join([result.status, *sorted(result.codes)])
         siblings, month = len(self._bills[identity]), "" if identity.end else self._month
@@ -88,10 +89,14 @@ def unbilled_key(listed: Listed, month: Month) -> NoteKey:
 
 def _identity(result: Result, catalogue: Catalogue) -> Identity:
     bill, period = result.bill, result.bill.period
+    supply = bill.supply_point or ("" if bill.customer_id else bill.customer_name or "")
+    if not (bill.customer_id or supply or period or bill.total is not None):
+        # Nothing else tells one unreadable row from another.
+        supply = f"{bill.layout.place} {bill.row}"
     return Identity(
         utility_of(result, catalogue),
         bill.customer_id or "",
-        bill.supply_point or ("" if bill.customer_id else bill.customer_name or ""),
+        supply,
         str(result.tariff or name_key(bill.tariff or "")),
         period.start.isoformat() if period else "",
         period.end.isoformat() if period else "",

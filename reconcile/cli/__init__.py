@@ -9,12 +9,16 @@ import sys
 _COULD_NOT_RUN = 2
 
 
+class _Interrupt(KeyboardInterrupt):
+    """After a plain one inside `exec`, which builds dataclasses, Python would ignore our exit status."""
+
+
 def main() -> int:
     interrupts: list[int] = []
 
     def interrupt(number: int, frame: object) -> None:
         interrupts.append(number)
-        raise KeyboardInterrupt
+        raise _Interrupt
 
     try:
         import signal

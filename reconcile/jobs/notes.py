@@ -8,7 +8,7 @@ from pathlib import Path
 
 from reconcile.audit.line_keys import month_of_most
 from reconcile.audit.run import Audit
-from reconcile.core.messages import Message, ReconcileError, causes_of, msg
+from reconcile.core.messages import LANGUAGES, Message, ReconcileError, causes_of, msg, say
 from reconcile.core.note_keys import Note
 from reconcile.folder.log import DecisionLog
 from reconcile.folder.working import WorkingFolder
@@ -49,6 +49,14 @@ def _numbered_copies(report: Path) -> Iterator[Path]:
     """Those that were written because the report was open, and have been saved by a person since."""
     name = re.compile(rf"{re.escape(report.stem)}_[1-9][0-9]{{0,2}}{re.escape(report.suffix)}")
     return (path for path in _listed(report.parent) if name.fullmatch(path.name) and is_edited_report(path))
+
+
+def _in_other_languages(report: Path) -> list[Path]:
+    """A report's usual name is in the language of the run that wrote it."""
+    endings = [say("template.report-name", lang, stem="") for lang in LANGUAGES]
+    stems = (report.name.removesuffix(ending) for ending in endings if report.name.endswith(ending))
+    others = (report.with_name(stem + ending) for stem in stems for ending in endings)
+    return [path for path in others if path != report and path.is_file()]
 
 
 def _saved_reports(folder: WorkingFolder) -> Iterator[Path]:
@@ -95,6 +103,7 @@ def gather_notes(
     named = [path for path in (previous, report) if path]
     read: list[tuple[EarlierReport, tuple[int, ...]]] = []
     wanted = [*named, *(copy for path in named for copy in _numbered_copies(path))]
+    wanted += _in_other_languages(report) if report else []
     for path in {path.resolve(): path for path in wanted}.values():
         required = previous is not None and path.resolve() == previous.resolve()
         stamp = found.stamps[path] = stamp_of(path)

@@ -168,3 +168,23 @@ def test_a_damaged_or_unwritable_log_is_never_ready(run):
     Path("decisions", "lost.jsonl").write_bytes(b"\0" * 100)
     ran = run(A)
     assert "lost.jsonl" in ran.err and "Not ready" in ran.out
+
+
+def test_a_decision_on_an_invoices_total_is_stale_once_that_total_changes(run):
+    others = [bill(customer_id=name, invoice_total=8021) for name in "PQRS"]
+    run(*others, bill(customer_id="A", invoice_total=9000))
+    decide("bills_report.xlsx", {"A": "Accepted"})
+    assert run(*others, bill(customer_id="A", invoice_total=9000)).decisions[-1] == "accepted"
+    assert "Not ready" in run(*others, bill(customer_id="A", invoice_total=90000)).out
+
+
+def test_one_decision_settles_a_months_plausible_bills(cli, office):
+    rows = [
+        bill(customer_id=usage, usage=usage, total=1000 + 200 * usage, tariff="架空契約")
+        for usage in range(10, 60)
+    ]
+    assert cli("close", write_csv("bills.csv", rows)).status == 1
+    assert len(sheet_records("bills_report.xlsx", "Findings")) == 1
+    decide("bills_report.xlsx", {None: "問題なし"})
+    ran = cli("close", "bills.csv")
+    assert ran.status == 0 and "Accepted: 50 (50 of them not checked)" in ran.out

@@ -194,3 +194,9 @@ def test_another_exports_report_with_a_numbered_name_is_left_alone(check):
         assert "carried over" not in notices(check(A, output="r.xlsx"))
     with editing("r.xlsx") as sheet:
         assert "Resolved and kept" not in sheet.parent.sheetnames
+
+
+def test_notes_are_not_left_behind_when_the_language_changes_the_reports_name(check):
+    check(A, B, output="bills_照合結果.xlsx", lang="ja")
+    decide("bills_照合結果.xlsx", WORDS)
+    assert words(check(A, B, output="bills_report.xlsx")) == [("refund", "a"), ("hold", "b")]
