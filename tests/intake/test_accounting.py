@@ -215,7 +215,7 @@ def test_meters_merged_down_or_with_a_counter_in_their_header():
 def test_a_budget_is_not_taken_for_the_bill(merges):
     top, cells = ["", "", "", "", "", "実績", "", "予算"], [*WRONG[0], due(242)]
     [line] = check(book([top, [*HEADER[:6], "請求金額", "ガス料金"], cells], merges=merges))
-    assert (line.billed_total, line.expected_total) == (due(242) + 10_000, due(242))
+    assert (line.status, line.difference) == ("overcharged", 10_000)
     with pytest.raises(reconcile.ReconcileError, match="missing: total"):
         check(book([top, [*HEADER[:6], "KINGAKU", "ガス料金"], cells], merges=merges))
     with pytest.raises(reconcile.ReconcileError, match="several columns"):

@@ -82,6 +82,43 @@ LEDGERS = {
         ],
         "F9",
     ),
+    "names on the right": (
+        [TITLE, *([*c[3:6], *c[2::-1]] for c in (ACROSS, *in_rows("一号店"), *in_rows("二号店")))],
+        "C6",
+    ),
+    "months as numbers": (
+        [TITLE, [*ACROSS[:3], 11, 12, 1, "計"], *in_rows("一号店"), *in_rows("二号店")],
+        "F6",
+    ),
+    "beside electricity": (
+        [
+            TITLE,
+            ["店舗名", "ガス会社", "種別", "項目", *MONTHS],
+            *(
+                cells
+                for site in USED
+                for cells in (
+                    [site, GAS, "電気", "使用量", 900, 900, 900],
+                    ["", "", "", "金額", 27000, 27000, 27000],
+                    ["", "", "ガス", "使用量", *USED[site]],
+                    ["", "", "", "金額", *BILLED[site]],
+                )
+            ),
+        ],
+        "G10",
+    ),
+    "a site on a row by itself": (
+        [
+            [*TITLE, "ガス会社:", GAS],
+            ["店舗名", "請求月", "使用量", "請求額"],
+            *(cells for site in USED for cells in ([site], *(["", *bill] for bill in down(site)))),
+        ],
+        10,
+    ),
+    "the year on a cover": (
+        {"表紙": [TITLE], **{month: [PLAIN, *of_month(at)] for at, month in enumerate(MONTHS)}},
+        3,
+    ),
     "pairs of columns": (
         [
             TITLE,
@@ -242,6 +279,7 @@ def test_every_shape_gives_the_same_bills(shape):
         assert wrong.billed_total - wrong.expected_total == 1000
         assert place == (wrong.source_cell or wrong.source_row)
         findings = sheet_text("r.xlsx", "Findings")
+        assert wrong.customer_id == "二号店"
         assert "二号店" in findings and str(place) in findings
         assert "not read" not in " ".join(result.summary.notices)
 
@@ -302,6 +340,7 @@ def test_a_sheet_whose_title_is_another_months_is_not_read():
     [
         [ACROSS, *in_rows("一号店"), ["", "", "追加請求", "", 5000]],
         [ACROSS, *in_rows("一号店"), ["", "", "", "", 5000]],
+        [[*ACROSS[:3], "未定", *ACROSS[4:6]], *(cells[:6] for cells in in_rows("一号店"))],
         [[*ACROSS[:4], "l2月", *ACROSS[5:]], *in_rows("一号店")],
         [[*ACROSS[:4], "", *ACROSS[5:]], *in_rows("一号店")],
     ],

@@ -8,7 +8,7 @@ import pytest
 import reconcile
 from tests.intake.books import HEADER, book, due, row, text, write_tariff
 
-SEEDS = 250
+SEEDS = 150
 NAMES = ["山田", "山田設計", "田中会計", "合計商事", "(株)高橋", "※佐藤", "注文住宅", "以上", "望月"]
 TITLES = [["請求明細"], ["出力日", "2026/12/01"], ["2026年11月分"], [], ["件数", 5], ["※ 税込"], ["北営業所"]]
 

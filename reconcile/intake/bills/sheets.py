@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from reconcile.core.messages import Message, msg
+from reconcile.core.months import Month
 from reconcile.intake.bills.headers import in_context
 from reconcile.intake.formats.cells import Row, is_blank, is_empty
 from reconcile.intake.ledgers.across import Across
@@ -43,16 +44,19 @@ class SheetReader:
         self.misses: list[Miss] = []
         self._reader, self._finder, self._file, self._several = reader, reader.finder, file, several
         self._last: Body | None = None
+        # The year that a cover sheet gives.
+        self._first_month: Month | None = None
 
     def batches(self, walk: Walk) -> Iterator[Batch]:
         titles = Titles(self._finder, walk.source.name, walk.sheet.name)
+        titles.first_month = titles.first_month or self._first_month
         while (head := walk.peek()) or not walk.position:
             header, above = self._find(walk, titles)
             missing = self._missing(header, above)
             grid = find_grid(
                 self._finder, head if missing else head[: header.top + header.height], walk.merges()
             )
-            if grid and not missing and len(grid.groups) == 1 and "billing_month" in header.claims:
+            if grid and not missing and len(grid.groups) == 1:
                 grid = None
             if grid:
                 over = self._titled(titles, head[: grid.top])
@@ -68,6 +72,8 @@ class SheetReader:
             if body is None:
                 self.misses.append(Miss(header, walk.lacking(self._finder, header, missing)))
                 reason = msg("left.lacks", missing=tuple(missing))
+                if not self._file.layouts and not any(figures_of(row).may_be_record for row in head):
+                    self._first_month = self._titled(titles, head).first_month
                 walk.leave_rest(reason, header if self.misses[-1].is_near else None)
                 return
             titles, self._last = titles if missing else above, body

@@ -14,7 +14,7 @@ from reconcile.intake.ledgers.grid import Grid, Group, dated, find_grid, item_ke
 from reconcile.intake.ledgers.titles import Titles
 from reconcile.intake.tables.body import Body
 from reconcile.intake.tables.figures import figures_of, only_words
-from reconcile.intake.tables.headers import QUALIFIED, Header
+from reconcile.intake.tables.headers import QUALIFIED, Header, is_qualifier
 from reconcile.intake.tables.left_out import Suspect, opening_text
 from reconcile.intake.tables.non_records import IDENTITY, is_total_label
 from reconcile.intake.tables.reader import DITTOS, Batch, Layout, TableReader
@@ -57,6 +57,8 @@ class Across:
             and item_key(self._finder, name) not in ("total", "usage")
         }  # fmt: skip
         self._spellings = {"": ""}
+        self._qualifiers: dict[int, str] = {}
+        self._site: Row = []
         self._keys = {c: key for c, name in self._fixed.items() if (key := item_key(self._finder, name))}
 
     def _is_standing(self, name: str) -> bool:
@@ -146,7 +148,7 @@ class Across:
         return entries
 
     def _is_header(self, ahead: list[Row]) -> bool:
-        if any(type(cell) is float and cell < 2000 for cell in ahead[0]):
+        if any(type(cell) is float and 12 < cell < 2000 for cell in ahead[0]):
             return False
         grid = find_grid(self._finder, ahead, self._walk.merges(count=_LOOK_AHEAD), self._grid.item_column)
         if grid and grid.top == 0:
@@ -162,6 +164,7 @@ class Across:
         """None for a row that is no part of a bill, which is then accounted for here."""
         walk, down = self._walk, self._grid.item_column
         item = "" if down is None else cell_text(_cell(row, down)).strip()
+        item = f"{self._qualifier(row)} {item}".strip() if item else ""
         item = self._spellings.setdefault(header_key(item[:100]), item)
         figures = [cell for column in self._columns if not is_blank(cell := _cell(row, column))]
         is_known = bool(item and item_key(self._finder, item))
@@ -183,6 +186,17 @@ class Across:
         else:
             walk.note(msg("left.no-item"), (Suspect(number, opening_text(row)),), (number, number))
         return None
+
+    def _qualifier(self, row: Row) -> str:
+        """電気 or 予算, in a column of its own, holds for the rows below until that column says otherwise."""
+        site = [_cell(row, column) for column, key in self._keys.items() if key in IDENTITY]
+        if not is_empty(site) and DITTOS.isdisjoint(site) and site != self._site:
+            self._site, self._qualifiers = site, {}
+        for column in self._fixed.keys() - self._keys.keys():
+            cell = _cell(row, column)
+            if not is_blank(cell) and cell not in DITTOS:
+                self._qualifiers[column] = cell_text(cell).strip() if is_qualifier(cell) else ""
+        return "".join(self._qualifiers.values())
 
     def _is_label(self, row: Row) -> bool:
         return item_key(self._finder, opening_text(row).rstrip(":：")) is not None
@@ -207,6 +221,13 @@ class Across:
             for group in grid.groups
             for item, column in group.items.items()
             if _MONEY.search(item) and not item_key(self._finder, item) and not _is_derived(item)
+        }
+        # What tells of a site is the same in all its rows.
+        unknown |= {
+            column: self._fixed[column]
+            for column in self._fixed.keys() - self._keys.keys()
+            for entry in entries
+            if len(set(figures_of([_cell(row, column) for _, row in entry.rows.values()]).numbers)) > 1
         }
         for column in range(width):
             is_read = column in self._fixed or column in self._columns or column == grid.item_column

@@ -23,6 +23,7 @@ _OF_A_GROUP = ("billing_month", "utility", "tariff", "site_code", "site")
 _YEAR_HEADERS = {"年度": 4, "年": 1, "西暦": 1, "請求年": 1, "year": 1}
 # Where fewer rows than one in so many lack a name, a blank is an omission and not a way of writing.
 _RAREST_BLANK = 4
+_NO_MONTH = Month(1, 1)
 
 
 def titled_values(titles: Titles, keys: Sequence[str], finder: HeaderFinder) -> dict[str, object]:
@@ -73,7 +74,7 @@ class GivenOnce:
             titled += [titled_values(self._titles, list(self._layout.columns), self._finder)] * count
             windows += [self._titles.first_month] * count
             if index < len(batch.rows):
-                self._titles.read(batch.rows[index])
+                self._titles.read(batch.rows[index], among_rows=True)
         return titled, windows
 
     def _give_years(self, batch: Batch, records: list[int], windows: list[Month | None]) -> None:
@@ -129,13 +130,20 @@ class GivenOnce:
             key
             for key in gaps
             if key in _OF_A_GROUP
-            and all(a != b for a, b in pairwise(filter(None, (values[key][i] for i in records))))
+            and all(
+                a != b
+                for a, b in pairwise(
+                    filter(None, (values[key][i] for i in records if key not in batch.dittos.get(i, ())))
+                )
+            )
         ]
         if not outline and not (nameless and self._identity):
             records = records[-1:]
         for index in records:
             if batch.non_records.get(index - 1) in ("total", "subtotal"):
                 self._above = {}
+            elif index in nameless and batch.non_records.get(index - 1) == "note":
+                self._open_group(batch, index - 1)
             row = {key: column[index] for key, column in values.items()}
             taken = self._taken(batch, index, row, index in nameless, are_grouped, outline) if gaps else []
             for key in taken:
@@ -143,6 +151,12 @@ class GivenOnce:
                     values[key][index] = row[key] = self._above[key]
                     self._layout.filled_down[key] += 1
             self._above = row
+
+    def _open_group(self, batch: Batch, heading: int) -> None:
+        """A name on a row by itself is that of the rows below."""
+        names = {key: batch.values[key][heading] for key in self._identity}
+        if any(name and not re.search(r"^[※*注(（]|\d[年月]|続き", name) for name in names.values()):
+            self._above = dict.fromkeys(batch.values) | names | {"billing_month": _NO_MONTH}
 
     def _taken(
         self,

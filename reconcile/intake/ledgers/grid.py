@@ -70,12 +70,26 @@ def _month_and_item(cell: object) -> tuple[Month | str, str] | None:
         return match[0], item
 
 
+def _numbered_months(row: Row) -> dict[int, tuple[Month | str, str]]:
+    """4, 5, 6, which a cell's format may show as 4月, 5月, 6月."""
+    numbers = {
+        c: int(text) for c, text in enumerate(map(cell_text, row)) if text.isdecimal() and len(text) < 3
+    }
+    runs_on = all(
+        0 < before <= 12 and after == before % 12 + 1 for before, after in pairwise(numbers.values())
+    )
+    # From the first column on, they only number the columns.
+    if len(numbers) < 3 or not runs_on or 0 in numbers:
+        return {}
+    return {column: (f"{number}月", "") for column, number in numbers.items()}
+
+
 def find_grid(
     finder: HeaderFinder, rows: Sequence[Row], merges: Sequence[Merge], item_column: int | None = None
 ) -> Grid | None:
     for at, row in enumerate(rows):
         labels = {c: found for c, cell in enumerate(row) if cell != "" and (found := _month_and_item(cell))}
-        key = "billing_month"
+        labels, key = labels or _numbered_months(row), "billing_month"
         if not labels:
             names = {c: site_in(narrow(cell)[:100]) for c, cell in enumerate(row) if isinstance(cell, str)}
             labels, key = {c: (name, "") for c, name in names.items() if name}, "site"
@@ -139,11 +153,11 @@ def _grid(
         keys = {item_key(finder, item) for item in found[0].items}
         is_title = len(found) == 1 and (first == 0 or keys & {"customer_id", "site", "tariff"})
         return None if is_title else Grid(top, bottom - top, at, key, found, others, None)
-    down = _item_column(finder, rows[bottom : bottom + _SAMPLE_ROWS], [c for c in others if c < first])
+    down = _item_column(finder, rows[bottom : bottom + _SAMPLE_ROWS], list(others))
     down = item_column if down is None else down
-    if down is None or down >= first or not any("" in group.items for group in found):
+    if down not in others or not any("" in group.items for group in found):
         return None
-    if len(found) == 1 and not others.get(down) and not any(others.values()):
+    if len(found) == 1 and not any(others.values()):
         return None
     return Grid(top, bottom - top, at, key, found, others, down)
 

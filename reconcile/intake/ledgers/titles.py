@@ -44,6 +44,13 @@ def site_in(text: str) -> str | None:
     return names.pop() if len(names) == 1 else None
 
 
+def _heading(line: str) -> str | None:
+    """Among a table's rows, a word by itself names those below."""
+    words = list(filter(None, _BREAKS.split(line)))
+    is_name = len(words) == 1 and not re.search(r"\d[年月]|^以[上下]|半期|続き|^\W+$", words[0])
+    return words[0] if is_name and not _ANY_SHEET.fullmatch(words[0]) else None
+
+
 class Titles:
     """Later titles outrank earlier ones, as a heading does the title of its sheet."""
 
@@ -89,7 +96,7 @@ class Titles:
         elif isinstance(named, Month):
             self._month = named
 
-    def read(self, row: Row) -> None:
+    def read(self, row: Row, among_rows: bool = False) -> None:
         cells = [cell for cell in row if not is_blank(cell)]
         labelled = dict(self._pairs(cells))
         if not labelled and figures_of(row).may_be_record:
@@ -106,7 +113,7 @@ class Titles:
             self._month = month_of(cells[0])
         if isinstance(month := labelled.pop("billing_month", None), Month):
             self._month = month
-        site = site_in(line)
+        site = site_in(line) or (_heading(line) if among_rows and len(cells) == 1 and not labelled else None)
         if any(
             self.labelled.get(key, value) != value for key, value in labelled.items() if key in IDENTITY
         ) or (site and self.named.get("site", site) != site):

@@ -8,7 +8,7 @@ from reconcile.core.messages import msg
 from reconcile.core.text import header_key
 from reconcile.intake.formats.cells import Merge, Row, column_letters, is_blank, is_empty
 from reconcile.intake.tables import values
-from reconcile.intake.tables.figures import figures_of, only_words
+from reconcile.intake.tables.figures import LEAST_AMOUNT, figures_of, only_words
 from reconcile.intake.tables.headers import TALLEST_HEADER, Header
 from reconcile.intake.tables.left_out import Suspect, opening_text, suspect
 from reconcile.intake.tables.non_records import IDENTITY, PLAIN_TOTALS, Sorter, Sums, is_total_label
@@ -184,7 +184,7 @@ class Body:
             return
         # One column that mixes dates with amounts is a slip, written downwards.
         downwards = (figures_of(list(batch.columns[at])) for at in unheaded)
-        is_slip = any(figures.dates and figures.may_be_record for figures in downwards)
+        is_slip = any(figures.dates and figures.largest >= LEAST_AMOUNT for figures in downwards)
         suspects: list[Suspect] = []
         for index, number in enumerate(batch.numbers):
             cells = [batch.columns[at][index] for at in unheaded]
@@ -194,7 +194,12 @@ class Body:
             ):
                 continue
             figures = figures_of(cells)
-            if is_slip or figures.dates or figures.words:
+            if (
+                is_slip
+                or figures.dates
+                or figures.words > 1
+                or (figures.words and only_words([opening_text(cells)]))
+            ):
                 suspects += filter(None, [suspect(number, cells)])
         if suspects:
             columns = "-".join(column_letters(at) for at in (unheaded[0], unheaded[-1]))

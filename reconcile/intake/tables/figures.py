@@ -15,7 +15,7 @@ from reconcile.intake.tables import dates, values
 
 ID_LIKE = re.compile(r"[A-Za-z\-_]*[0-9][0-9A-Za-z\-_ ]*")
 # No bill or price per tonne is smaller, while counts, pages and numbered lists are.
-_LEAST_AMOUNT = 100
+LEAST_AMOUNT = 100
 _MOST_WORDS = 400
 # What a title says before a figure, and after one.
 _LABEL = re.compile(
@@ -45,8 +45,8 @@ class Figures(NamedTuple):
     @property
     def may_be_record(self) -> bool:
         if self.dates:
-            return self.largest >= _LEAST_AMOUNT or (bool(self.numbers) and not self.only_leading)
-        return self.largest >= _LEAST_AMOUNT and not self.only_leading
+            return self.largest >= LEAST_AMOUNT or (bool(self.numbers) and not self.only_leading)
+        return self.largest >= LEAST_AMOUNT and not self.only_leading
 
 
 def words_of(row: Row) -> Iterator[object]:
@@ -63,7 +63,7 @@ def words_of(row: Row) -> Iterator[object]:
 @lru_cache(maxsize=4096, typed=True)
 def _figure(cell: object) -> Amount | date | None:
     if isinstance(cell, Damage):
-        return _LEAST_AMOUNT  # It may have been any amount.
+        return LEAST_AMOUNT  # It may have been any amount.
     if isinstance(cell, str) and not re.search(r"\d", cell):
         return None
     with suppress(values.Refusal):

@@ -120,6 +120,11 @@ class HeaderFinder:
             # The better name stands under one heading and the other under 実績: only the user can say.
             if groups[0] and not actual[0] and any(actual) and claims[0][0] != _BY_USER:
                 header.claims[key] = [(claims[0][0], column) for _, column in claims]
+            # 実績 is the same thing as its 予算, so it is as sure as the surer of their names.
+            elif actual[0]:
+                budgets = (self.claim(stack[-1]) for stack in stacks if len(stack) > 1 and "予算" in stack[0])
+                ranks = [claim[1] for claim in budgets if claim and claim[0] == key]
+                claims[0] = (min([claims[0][0], *ranks]), claims[0][1])
         return header
 
     def _header(self, top: int, height: int, names: list[str], readings: list[list[str]]) -> Header:

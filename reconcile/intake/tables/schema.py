@@ -76,4 +76,6 @@ class Schema:
 
     def _describe(self, options: list[list[str]]) -> Message:
         first, *others = (tuple(map(self.label, option)) for option in options)
-        return msg("label.or", first=first, others=others[0]) if others else msg("label.plain", value=first)
+        if not others:
+            return msg("label.plain", value=first)
+        return msg("label.or", first=first, others=tuple(label for option in others for label in option))
