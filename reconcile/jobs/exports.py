@@ -1,6 +1,6 @@
 """From exports to an audit: the first half of every job that takes bills."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from reconcile.audit.history import Earlier
 from reconcile.audit.run import Audit, Scope, audit
-from reconcile.core.messages import Message, ReconcileError, msg
+from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.folder.working import WorkingFolder
 from reconcile.intake.account import account_for
 from reconcile.intake.bills.bill import Bill
@@ -16,7 +16,7 @@ from reconcile.intake.bills.exports import Export, ExportReader, list_exports
 from reconcile.intake.bills.rows import BillReader
 from reconcile.intake.reading_notices import look_alikes, reading_notices
 from reconcile.intake.tables.headers import Renaming
-from reconcile.intake.tables.reader import Shown
+from reconcile.intake.tables.reader import Batch, Shown
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.closed_months import read_closed
 from reconcile.jobs.history import Past, Read, joined, list_history, read_history
@@ -86,7 +86,7 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
     reader = ExportReader(loaded.renaming, bool(scope.default or scope.contracts), loaded.sources.sheet)
     bills: list[Bill] = []
     cells: list[Shown] | None = []
-    for batch, share in reader.batches(loaded.exports):
+    for batch, share in _batches(reader, loaded):
         bills += read(batch)
         if cells is not None and len(bills) <= most_rows_shown:
             cells.append(batch.shown())
@@ -101,19 +101,29 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         raise ReconcileError(msg("file.no-bills", files=tuple(file.name for file in reader.files)))
     read_files = [*reader.files, *reader.unread, *history_files, *loaded.files]
     files, left_out = account_for(read_files, loaded.given, loaded.renaming.irrelevant, loaded.others)
-    unread = [*(left.warning for left in left_out), *spoilt]
+    # The history is context: what it leaves out is no bill of this month's.
+    unread = [*(left.warning for left in left_out if left.role != "history"), *spoilt]
+    gaps = [left.warning for left in left_out if left.role == "history"]
     as_history = {(file.sha256, layout.sheet) for file in history_files for layout in file.layouts}
     places = tuple(place for sheet, place in reader.not_chosen.items() if sheet not in as_history)
     not_chosen = [msg("left.not-chosen", places=places)] if places else []
     done = replace(
         done,
-        warnings=[*unread, *done.warnings, *reader.notices, *_empty_list(loaded), *look_alikes(files)],
+        warnings=[*unread, *done.warnings, *gaps, *reader.notices, *_empty_list(loaded), *look_alikes(files)],
         notices=[*done.notices, *reading_notices(files), *loaded.rates.notices],
         not_run=[*not_chosen, *done.not_run],
         left_out=unread,
         is_partial=bool(not_chosen),
     )
     return Audited(done, [*files, *loaded.rates.shipped.files], cells)
+
+
+def _batches(reader: ExportReader, loaded: Loaded) -> Iterator[tuple[Batch, float]]:
+    try:
+        yield from reader.batches(loaded.exports)
+    except ReconcileError as error:
+        # An empty contract list may be why the export lacks its tariffs.
+        raise ReconcileError(*causes_of(error), *_empty_list(loaded)) from None
 
 
 def _empty_list(loaded: Loaded) -> list[Message]:

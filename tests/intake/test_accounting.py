@@ -343,3 +343,20 @@ def test_a_stray_cell_of_a_workbook_or_a_page_passes_the_limit_for_sparse_sheets
     for path in (book([HEADER, *[[]] * 600, [*[""] * 9000, "x"]]), "web.xls"):
         with pytest.raises(reconcile.ReconcileError, match="95% empty is 5,000,000"):
             check(path)
+
+
+def test_what_the_history_leaves_out_is_only_a_warning():
+    earlier = [["1001", "山田", "一般料金", date(2026, 9, 11), date(2026, 10, 10), 131, due(131)]]
+    result = check(book([HEADER, *GOOD]), history=book([*WRONG, HEADER, *earlier], "october.xlsx"))
+    assert result.summary.clean and "october.xlsx [明細] row(s) 1-2" in said(result)
+
+
+def test_a_chosen_sheet_is_never_called_the_whole(cli):
+    path = book({"北": [HEADER, *GOOD], "南": [HEADER, *WRONG]})
+    ran = cli("check", path, "--sheet", "北", "--tariffs", write_tariff(), "--no-report", "--strict")
+    assert ran.status == 0 and "Ready to close" not in ran.out and "bills.xlsx [南]" in ran.out + ran.err
+
+
+def test_an_empty_contract_list_is_named_when_the_export_lacks_its_tariffs():
+    with pytest.raises(reconcile.ReconcileError, match="has no row below its header"):
+        check(book([HEADER[3:], GOOD[0][3:]]), contracts=book([["お客さま番号", "契約種別"]], "c.xlsx"))

@@ -352,7 +352,8 @@ def test_amounts_that_belong_to_no_month_or_item_stop_ready(rows):
 def test_a_store_billed_twice_is_a_duplicate_that_names_it():
     rows = [["店舗コード", "店舗名", "契約種別", "前回検針日", "今回検針日", "使用量", "ガス料金"]]
     rows += [["S1", "一号店", "一般料金", "2026-10-10", "2026-11-10", 300, due(300)]] * 2
-    assert outcomes(check(text(rows), output="r.xlsx")) == [("ok",), ("review", "duplicate")]
+    result = check(text(rows), output="r.xlsx")
+    assert outcomes(result) == [("ok",), ("review", "duplicate")] and "一号店" in list(result)[1].message
     assert "一号店" in sheet_text("r.xlsx", "Findings")
     twice = check(text([TITLE, ACROSS, *in_rows("一号店"), *in_rows("一号店")]))
     assert outcomes(twice).count(("review", "duplicate")) == 3
@@ -382,3 +383,16 @@ def test_months_with_no_dates_and_one_reading_date():
             check(text([header[:width], [1, "一般料金", "2026-11-15", 300, 61752, 31][:width]]))
         ) == [("ok",)]
     assert outcomes(check(text([TITLE, header[:5], [1, "一般料金", "1/15", 300, 61752]]))) == [("ok",)]
+
+
+def test_one_cell_of_a_ledger_is_explained():
+    path, options = book(LEDGERS["pairs of rows"][0]), {"tariffs": write_tariff()}
+    assert reconcile.explain(path, "f6", **options).row.billed_total == BILLED["二号店"][2]
+    with pytest.raises(reconcile.ReconcileError, match="D6, E6, F6"):
+        reconcile.explain(path, 6, **options)
+
+
+def test_a_contract_list_may_name_sites():
+    ledger = book([TITLE, ["店舗名", *ACROSS[2:]], *([c[0], *c[2:]] for c in in_rows("一号店"))])
+    contracts = book([["店舗名", "契約種別"], ["一号店", "一般料金"]], "c.xlsx")
+    assert outcomes(check(ledger, contracts=contracts)) == [("ok",)] * 3

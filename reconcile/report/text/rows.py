@@ -12,7 +12,8 @@ from typing import Any, BinaryIO
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.core.exact import Amount, as_amount, plain
-from reconcile.core.messages import sentences
+from reconcile.core.messages import sentences, show
+from reconcile.core.text import narrow
 from reconcile.settlement.check import Settled
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -101,13 +102,20 @@ def row_values(results: Iterable[Result], review: Review, lang: str) -> Iterator
             late.expected,
             result.codes,
             note.text if note else "",
-            sentences(result.messages, lang) if findings else "",
+            _message(result, lang) if findings else "",
             (basis := result.basis) and basis.value,
             result.estimated_total,
             note and (decision := decisions.get(result)) and decision.value,
             None,
             bill.cell,
         )
+
+
+def _message(result: Result, lang: str) -> str:
+    """A site that goes by its code is named too."""
+    text, bill = sentences(result.messages, lang), result.bill
+    is_unnamed = text and bill.site and result.is_bill and narrow(bill.site) != bill.customer_id
+    return f"{show(bill.site, lang)}: {text}" if is_unnamed else text
 
 
 def settlement_values(lines: Iterable[Settled], lang: str) -> Iterator[tuple[Any, ...]]:
