@@ -89,9 +89,11 @@ def verdict_after(audit: Audit, review: Review) -> Verdict:
     if any(line.is_settled for line in review.all_lines):
         settled = {result for result, decision in review.decisions.items() if decision.is_final}
         left = [r for r in audit.results if r.status in NEEDS_A_PERSON and r not in settled]
-        unbilled = [(gap.listed, gap.month) for gap in review.gaps if not gap.is_settled]
+        gaps = [gap for gap in review.gaps if not gap.is_settled]
+        unbilled = [(gap.listed, gap.month) for gap in gaps if not gap.stopped]
+        stopped = [gap.stopped for gap in gaps if gap.stopped]
         coverage = audit.coverage and audit.coverage._replace(unbilled=unbilled)
-        rest = replace(audit, results=left, totals=add_up(left), coverage=coverage)
+        rest = replace(audit, results=left, totals=add_up(left), coverage=coverage, stopped=stopped)
         verdict = replace(verdict, obstacles=rest.verdict.obstacles, settled=tuple(_settled(review)))
     if review.log_faults:
         unread = Obstacle(msg("closing.verdict-log"), REVIEW)

@@ -52,9 +52,13 @@ class History:
     def filed_as(self, result: Result) -> Filed | None:
         return self.filed.get(place_key(result.bill))
 
-    def is_accepted(self, result: Result) -> bool:
+    def was_found(self, result: Result, code: str) -> bool:
+        """Whether its month was closed with this finding on it."""
         filed = self.filed_as(result)
-        return filed is not None and filed.decision == "accepted"
+        return filed is not None and code in filed.codes
+
+    def was_accepted(self, result: Result, code: str) -> bool:
+        return self.was_found(result, code) and self.filed[place_key(result.bill)].decision == "accepted"
 
 
 def history_of(earlier: Sequence[Earlier]) -> History:

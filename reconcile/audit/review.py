@@ -13,6 +13,7 @@ from reconcile.audit.line_keys import SHARED, UNBILLED, LineKeys, amount_text, u
 from reconcile.audit.merging import is_missed, latest
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
+from reconcile.audit.usage.bills_stop import Stopped
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, OK, PLAUSIBLE, UNVERIFIABLE
@@ -79,6 +80,8 @@ class GapLine(ReviewLine):
 
     listed: Listed
     month: Month
+    # Where no list names the contract, and only the history's bills show it.
+    stopped: Stopped | None = None
 
 
 class Kept(NamedTuple):
@@ -143,6 +146,7 @@ def review(
             lines[identity, key.month] = FindingLine(rest, key=key)
     unbilled = audit.coverage.unbilled if audit.coverage else ()
     gaps = [GapLine(listed, month, key=unbilled_key(listed, month)) for listed, month in unbilled]
+    gaps += [GapLine(s.listed, s.month, s, key=unbilled_key(s.listed, s.month)) for s in audit.stopped]
     found = Review(sorted(lines.values(), key=size_of, reverse=True), gaps, compared=compared)
     found.log_faults = log_faults
     if notes or compared:

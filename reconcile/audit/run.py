@@ -12,7 +12,6 @@ from reconcile.audit.across.invoice_tax import check_invoices
 from reconcile.audit.across.invoice_total import InvoiceSum, check_invoice_totals, invoice_sum
 from reconcile.audit.across.other_items import check_other_items
 from reconcile.audit.across.reversals import cancellations, reversals_in, settled_by
-from reconcile.audit.across.spikes import SpikeFinder
 from reconcile.audit.across.supplies import lost_zeros, standing, supplies
 from reconcile.audit.bill.judge import Judge
 from reconcile.audit.bill.payments import check_carried
@@ -30,8 +29,11 @@ from reconcile.audit.results import Found, Result, amended
 from reconcile.audit.tables.conventions import Table
 from reconcile.audit.tables.naming import Namer, Naming
 from reconcile.audit.totals import Totals, add_up, sides_used
-from reconcile.audit.verdict import Verdict, checks_not_run, verdict_of
+from reconcile.audit.usage.bills_stop import Stopped
+from reconcile.audit.usage.check import check_usage
+from reconcile.audit.verdict import Obstacle, Verdict, checks_not_run, verdict_of
 from reconcile.core.exact import Amount
+from reconcile.core.findings import REVIEW
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.intake.bills.bill import Bill
@@ -72,10 +74,15 @@ class Audit:
     items: Sequence[Item] = ()
     # The user chose one sheet among several of bills.
     is_partial: bool = False
+    # Supplies whose last bill is in the history, so that no row of this run can say that their bills stop.
+    stopped: Sequence[Stopped] = ()
 
     @property
     def verdict(self) -> Verdict:
         verdict = verdict_of(self.totals, self.controls, self.coverage, self.not_run, len(self.left_out))
+        if self.stopped:
+            stopped = Obstacle(msg("usage.verdict-stopped", count=len(self.stopped)), REVIEW)
+            verdict = replace(verdict, obstacles=(*verdict.obstacles, stopped))
         return replace(verdict, partial=True) if self.is_partial else verdict
 
 
@@ -116,7 +123,7 @@ def audit(
     sums = list(total_rows(results))
     stage(
         (found for found, _ in sums),
-        _each_supply(by_supply, [*past, *results], months | past_months),
+        _each_supply(by_supply, months | past_months),
         check_invoices(past, catalogue, library.prices),
         check_invoices(results, catalogue, library.prices),
         _each_invoice(results, invoices),
@@ -131,7 +138,9 @@ def audit(
     settled = [*(item for reversal in reversals for item in settled_by(reversal, history)), *ledger.settled]
     stage(ledger.found)
     warnings, doubts = doubt_our_rates(results, catalogue)
-    stage(doubts)
+    # Last, so that a doubt about a usage changes nothing that is said of an amount.
+    unusual, stopped = check_usage(by_supply, months, contracts, history)
+    stage(doubts, unusual)
 
     totals = add_up(results)
     controls = [*_ledger_controls(results, totals, scope), *(control for _, control in sums if control)]
@@ -153,10 +162,11 @@ def audit(
         totals,
         controls,
         [inference for inference, _ in inferred],
-        coverage(contracts, results, months - past_months, scope.only) if contracts else None,
+        coverage(contracts, results, months, scope.only, past) if contracts else None,
         [*not_run, *checks_not_run(results)],
         warnings,
         notices,
+        stopped=stopped,
         history=replace(history, results=past),
         items=all_items(chain(past, results), settled, history),
     )
@@ -209,15 +219,13 @@ def _listed_names(bills: list[Bill], names: list[Naming], contracts: ContractReg
     return [named or (own[-1].tariff if own else None) for named, own in zip(names, listed, strict=True)]
 
 
-def _each_supply(by_supply: list[list[Result]], results: list[Result], months: set[Month]) -> Iterator[Found]:
-    spikes = SpikeFinder(results)
+def _each_supply(by_supply: list[list[Result]], months: set[Month]) -> Iterator[Found]:
     for supply in by_supply:
         if len(supply) == 1 and supply[0].bill.carried_late_charge is None:
             continue
         bills = standing(supply)
         if len(bills) > 1:
             yield from check_continuity(bills, months)
-            yield from spikes.check(bills)
             if bills[0].bill.printing.mixed_total:
                 yield from check_other_items(bills)
         yield from check_carried(bills)

@@ -36,6 +36,7 @@ def coverage(
     results: Sequence[Result],
     months: Collection[Month],
     only: Collection[TariffRef],
+    history: Sequence[Result] = (),
 ) -> Coverage:
     billed: defaultdict[tuple[str | None, str | None], set[Month]] = defaultdict(set)
     first_bills: dict[Listed, Result] = {}
@@ -47,6 +48,10 @@ def coverage(
         billed[bill.customer_id, point].update([month_of(bill.period.end)] if bill.period else months)
         if listed and bill.period:
             first_bills.setdefault(listed, result)
+    for result in history:
+        point = result.contract.contract.supply_point if result.contract else result.bill.supply_point
+        if result.is_bill and result.bill.period:
+            billed[result.bill.customer_id, point].add(month_of(result.bill.period.end))
     successors = dict(register.switches())
     unbilled = {}
     for listed in (listed for own in register.by_customer.values() for listed in own):

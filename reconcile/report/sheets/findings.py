@@ -146,8 +146,10 @@ def _gap(book: Workbook, gap: GapLine, estimated: bool, components: int) -> _Par
         Cell(book.say("label.no-bill"), "wrap review"),
         *(contract.customer_id, contract.customer_name, contract.tariff),
         *[None] * (5 + 2 * estimated),
-        book.say("label.contract-without-bill"),
-        book.say("closing.gap-message", month=gap.month),
+        book.say("code.bills-stop" if gap.stopped else "label.contract-without-bill"),
+        gap.stopped.message.text(book.lang)
+        if gap.stopped
+        else book.say("closing.gap-message", month=gap.month),
     ]
     return _Parts(gap, about, [contract.place, contract.row, *[None] * (2 + 2 * components)])
 

@@ -1,0 +1,141 @@
+"""A supply's real readings, and how the usage of others moved between the same months."""
+
+import re
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from reconcile.audit.results import Result
+from reconcile.core.findings import SET_ASIDE
+from reconcile.core.months import Month
+from reconcile.core.usage import CLOSES, OPENS, UNMETERED, PeriodKind
+
+_MONTH_DAYS, _FULL_DAYS = 30, 20
+_LEAST_PEERS = 2
+# Added to both sides of a ratio, so that 1 m3 and then 4 is not a fourfold rise.
+_SMOOTHING_M3 = 2
+# Contracts for one season's use, of which those on other contracts say nothing.
+_ONE_SEASON = re.compile("空調|冷房|暖房|季節|夏|冬|融雪|aircon|heating|season")
+_PARTIAL = OPENS | CLOSES
+
+
+class Reading(NamedTuple):
+    result: Result
+    month: Month
+    # For thirty days. A short period is not scaled up.
+    usage: float
+    # Whether it shows what a month usually takes.
+    is_full: bool
+
+
+def series_of(bills: Sequence[Result]) -> Iterator[list[Reading]]:
+    """One for each occupant, without estimates, the bills that square them, and repeats."""
+    series: list[Reading] = []
+    kind = PeriodKind.REGULAR
+    for result in bills:
+        period, volume = result.bill.period, result.bill.volume
+        if period is None:
+            continue
+        before, kind, month = kind, period.kind, result.month
+        if series and (before in CLOSES or kind in OPENS):
+            yield series
+            series = []
+        if volume is None or month is None or kind in UNMETERED or before is PeriodKind.ESTIMATED:
+            continue
+        if result.status not in SET_ASIDE and not (series and series[-1].month >= month):
+            days = period.days
+            is_full = (
+                days >= _FULL_DAYS and kind not in _PARTIAL and not result.bill.particulars.interrupted_days
+            )
+            series.append(
+                Reading(result, month, float(volume) * _MONTH_DAYS / max(days, _MONTH_DAYS), is_full)
+            )
+    yield series
+
+
+def ratio(then: Sequence[float], now: Sequence[float]) -> float:
+    return (sum(now) / len(now) + _SMOOTHING_M3) / (sum(then) / len(then) + _SMOOTHING_M3)
+
+
+class Moves(NamedTuple):
+    """The ratios by which others moved, in order, with the supply's own among them at `own`."""
+
+    ratios: Sequence[float]
+    own: int
+    same_tariff: bool
+
+    @property
+    def size(self) -> int:
+        return len(self.ratios) - (self.own < len(self.ratios))
+
+    def at(self, share: float) -> float:
+        place = round(share * (self.size - 1))
+        return self.ratios[place + (place >= self.own)]
+
+    @property
+    def median(self) -> float:
+        return self.at(0.5)
+
+    def as_far_as(self, moved: float) -> int:
+        """How many of the others went that far from the median, or further."""
+        if moved >= self.median:
+            first = bisect_left(self.ratios, moved)
+            return len(self.ratios) - first - (first <= self.own < len(self.ratios))
+        last = bisect_right(self.ratios, moved)
+        return last - (self.own < last)
+
+
+def tariff_of(result: Result) -> Hashable:
+    return result.tariff.id if result.tariff else (result.bill.utility, result.bill.tariff)
+
+
+class Peers:
+    """Supplies are compared with themselves, month to month, so their sizes do not matter."""
+
+    def __init__(self, every: Sequence[list[Reading]]) -> None:
+        self._every = every
+        self._ratios: dict[Hashable, list[float]] = {}
+
+    @cached_property
+    def _usages(self) -> dict[Hashable, list[dict[Month, float]]]:
+        """By tariff, and all of them under None."""
+        found: defaultdict[Hashable, list[dict[Month, float]]] = defaultdict(list)
+        for series in self._every:
+            usages = {reading.month: reading.usage for reading in series if reading.is_full}
+            found[tariff_of(series[-1].result)].append(usages)
+            found[None].append(usages)
+        return found
+
+    def moves(self, series: list[Reading], then: Sequence[Reading], now: Sequence[Reading]) -> Moves | None:
+        """Of those on its tariff, or else of everyone. None if there are too few."""
+        last = series[-1].result
+        tariff = tariff_of(last)
+        months = tuple(r.month for r in then), tuple(r.month for r in now)
+        is_among = all(r.is_full for r in (*then, *now)) and any(r.usage for r in then)
+        for group in (tariff, None):
+            if (ratios := self._ratios.get((group, months))) is None:
+                ratios = self._ratios[group, months] = sorted(self._between(group, *months))
+            own = bisect_left(ratios, ratio([r.usage for r in then], [r.usage for r in now]))
+            moves = Moves(ratios, own if is_among else len(ratios), group is not None)
+            if moves.size >= _LEAST_PEERS:
+                return moves
+            if _ONE_SEASON.search(f"{tariff}{last.bill.tariff}"):
+                break
+        return None
+
+    def _between(self, group: Hashable, then: tuple[Month, ...], now: tuple[Month, ...]) -> Iterator[float]:
+        needed = {*then, *now}
+        for usages in self._usages.get(group, ()):
+            if needed <= usages.keys() and any(before := [usages[month] for month in then]):
+                yield ratio(before, [usages[month] for month in now])
+
+
+def year_before(series: Sequence[Reading], reading: Reading) -> Reading | None:
+    month = reading.month.shift(-12)
+    return next((other for other in series if other.month == month and other.is_full), None)
+
+
+def is_steady(usages: Sequence[float], within: float) -> bool:
+    return max(usages) <= within * min(usages)

@@ -1,0 +1,97 @@
+"""One month that is ten times its neighbours, or a tenth of them: a digit has slipped."""
+
+from collections.abc import Iterator
+from statistics import median
+
+from reconcile.audit.history import History
+from reconcile.audit.results import Found, place_of
+from reconcile.audit.usage.readings import Moves, Peers, Reading, is_steady, ratio
+from reconcile.core.findings import REVIEW, Finding
+from reconcile.core.messages import msg
+
+# Seasons change by steps, so they stay under this beside both neighbours.
+_TIMES_BOTH_NEIGHBOURS = 5
+# Beside one, it may be the start of a season that the files do not show, unless enough peers show it.
+_TIMES_ONE_NEIGHBOUR, _TIMES_WITH_PEERS, _ENOUGH_PEERS = 8, 6, 5
+_TIMES_MEDIAN, _TIMES_LAST_YEAR = 2, 3
+_LEAST_EXCESS_M3 = 50
+# A home may well use a tenth for a month. A business seldom does.
+_LEAST_BEFORE_DROP_M3, _DROP = 200, (7, 14)
+_HISTORY = 14
+_NEAR_MONTHS, _NEAR_WITH_PEERS = 2, 4
+
+
+def check_spikes(series: list[Reading], peers: Peers, history: History) -> Iterator[Found]:
+    for at, reading in enumerate(series):
+        beside = series[at - 1 if at else 1].usage
+        if reading.usage >= _LEAST_EXCESS_M3 and reading.usage > 3 * beside:
+            yield from _check_rise(series, at, peers)
+        elif at and beside >= _LEAST_BEFORE_DROP_M3 and 0 < 5 * reading.usage < beside:
+            yield from _check_drop(series, at, peers, history)
+
+
+def _neighbours(series: list[Reading], at: int, peers: Peers) -> list[tuple[Reading, Moves | None]]:
+    reading, found = series[at], []
+    for other in series[max(at - 1, 0) : at] + series[at + 1 : at + 2]:
+        moves = peers.moves(series, [other], [reading]) if other.is_full else None
+        if other.is_full and abs(other.month.since(reading.month)) <= (
+            _NEAR_WITH_PEERS if moves else _NEAR_MONTHS
+        ):
+            found.append((other, moves))
+    return found
+
+
+def _others(series: list[Reading], at: int) -> tuple[list[float], list[float]]:
+    """The usage of its other months, and of those in the same season of another year."""
+    others = [r for r in series[max(at - _HISTORY, 0) : at] + series[at + 1 : at + 1 + _HISTORY] if r.is_full]
+    same_season = (r for r in others if abs(abs(r.month.since(series[at].month)) - 12) <= 1)
+    return [r.usage for r in others], [r.usage for r in same_season]
+
+
+def _is_common(moves: Moves, moved: float) -> bool:
+    """Several may slip in one month, but if many move so, it is a season of their own."""
+    return moves.as_far_as(moved) > max(moves.size // 20, min(2, moves.size // 2))
+
+
+def _check_rise(series: list[Reading], at: int, peers: Peers) -> Iterator[Found]:
+    reading, neighbours = series[at], _neighbours(series, at, peers)
+    usage, (others, same_season) = reading.usage, _others(series, at)
+    usual = max((other for other, _ in neighbours), key=lambda other: other.usage, default=None)
+    if usual is None or not usual.usage or usage - usual.usage < _LEAST_EXCESS_M3:
+        return
+    if usage <= _TIMES_MEDIAN * median(others) or any(usage <= _TIMES_LAST_YEAR * u for u in same_season):
+        return
+    for other, moves in neighbours:
+        is_known = moves is not None and moves.same_tariff and moves.size >= _ENOUGH_PEERS
+        season = max(moves.median, 0.6 if is_known else 1) if moves else 1
+        if len(neighbours) == 2:
+            limit = _TIMES_BOTH_NEIGHBOURS
+        elif moves and _is_common(moves, max(ratio([other.usage], [usage]) / 2, 2 * moves.median)):
+            return
+        else:
+            limit = _TIMES_WITH_PEERS if is_known else _TIMES_ONE_NEIGHBOUR
+        if usage <= limit * season * other.usage:
+            return
+    yield _flag("finding.spike", reading, usual)
+
+
+def _check_drop(series: list[Reading], at: int, peers: Peers, history: History) -> Iterator[Found]:
+    reading, before, neighbours = series[at], series[at - 1], _neighbours(series, at, peers)
+    # Of two bills alone, the higher is taken for the slip, unless its month is past.
+    usual = is_steady([r.usage for r in series[at - 2 : at]], 2) if at > 1 else history.holds(before.result)
+    if not (usual and neighbours and reading.is_full):
+        return
+    if any(usage < _TIMES_LAST_YEAR * reading.usage for usage in _others(series, at)[1]):
+        return
+    for other, moves in neighbours:
+        if moves is None or _is_common(moves, 2 * ratio([other.usage], [reading.usage])):
+            return
+        if not _DROP[0] < other.usage * moves.median / reading.usage < _DROP[1]:
+            return
+    yield _flag("usage.dip", reading, before)
+
+
+def _flag(key: str, reading: Reading, usual: Reading) -> Found:
+    result, other = reading.result, usual.result
+    message = msg(key, usage=result.bill.volume, usual=other.bill.volume, other=place_of(other))
+    return result, Finding(message, "usage-spike", REVIEW)
