@@ -108,7 +108,9 @@ def _write_table(book: Workbook, sheet: Any, table: Schema, rows: list[Mapping[s
         )
         for number, row in enumerate(rows, _HEADER_ROW + 1):
             value = row.get(column.key)
-            if column.key == "value" and isinstance(value, date | int | Decimal):
+            if isinstance(value, str) and text_width(value) > width:
+                value = Cell(value, "wrap")
+            elif column.key == "value" and isinstance(value, date | int | Decimal):
                 value = Cell(value, "date" if isinstance(value, date) else "number")
             _write(
                 sheet,

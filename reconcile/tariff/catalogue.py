@@ -121,10 +121,10 @@ class Catalogue:
         if len(found) > 1 and len({ref.id for ref in found}) == 1:
             found = {ref for ref in found if ref.plan}
         if len(found) > 1:
-            choices = sorted(map(self.title, sorted(found, key=str)[:_MOST_CHOICES]))
-            return msg(
-                "missing.ambiguous", name=name, choices=(*choices, *["…"] * (len(found) > _MOST_CHOICES))
-            )
+            titles = sorted(map(self.title, sorted(found, key=str)[:_MOST_CHOICES]))
+            choices = (*titles, "…") if len(found) > _MOST_CHOICES else tuple(titles)
+            key = "library.districts" if utility else "missing.ambiguous"
+            return msg(key, name=name, utility=utility, choices=choices)
         if not found:
             return self._unknown(name, utility)
         ref = found.pop()

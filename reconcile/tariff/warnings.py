@@ -68,6 +68,7 @@ def _conditions(edition: Edition) -> Iterator[tuple[str, str, object]]:
     yield "subsidy", "yen start end annual_below", subsidy.included or subsidy.national or not subsidy.yen
     yield "subsidy", "before_tax_rounding", edition.tax.included
     yield "proration", "closing_up_to closing_from", not edition.proration.closings
+    yield "payment", "days due_day holidays late_percent interest_percent_per_day", payment.unknown
     yield "payment", "days", payment.due_day
     yield "payment", "due_months", not payment.due_day
     yield "payment", "grace_days rounding", not (payment.late_percent or payment.interest_percent_per_day)

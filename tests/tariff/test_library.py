@@ -183,7 +183,7 @@ def test_a_name_is_looked_up_within_its_utility():
 def test_a_users_tariff_outranks_a_shipped_namesake(one, tariff):
     folder = tariff(utility='"東京瓦斯株式会社"', name='"一般料金"')
     for names in ({"tariff": "一般料金"}, {"tariff": "一般料金", "utility": ""}):
-        assert one(tokyo(7000) | names, tariffs=folder).tariff == "test"
+        assert one(tokyo(5138) | names, tariffs=folder, prices=None).expected_total == 7000
     assert one(tokyo(5138), tariffs=folder, prices=None).tariff == "tokyo-general"
     assert "tokyo-general" not in [
         ref.id for ref in load_tariffs([folder]).catalogue.candidates(None, "東京ガス")
@@ -267,3 +267,29 @@ def test_search(cli, text, found):
 def test_a_search_that_finds_nothing_says_what_to_do(cli):
     ran = cli("tariffs", "search", "どこかのガス")
     assert ran.status == 0 and "template notice" in ran.out
+
+
+def general(total, customer, **more):
+    return tokyo(total, tariff="一般料金", customer_id=customer) | more
+
+
+def test_a_wrong_bill_is_found_though_two_districts_share_its_name(check):
+    """On 群馬's tables and 東京's adjustment, 1,296.10 + 131.29 x 30 = 5,234: that one may be 群馬's."""
+    result = check(general(5138, 1), general(6138, 2), general(5234, 3), prices=None)
+    assert [(row.tariff, row.status) for row in result] == [
+        ("tokyo-general", "ok"),
+        ("tokyo-general", "overcharged"),
+        ("一般料金", "unverifiable"),
+    ]
+    assert any("no other tariff of that name fits" in notice for notice in result.summary.notices)
+
+
+def test_the_only_district_in_force_needs_no_amounts(one):
+    assert one(general(7000, 1) | period("2026-11-11", "2026-12-10"), prices=None).tariff == "tokyo-general"
+
+
+def test_without_a_utility_a_chance_likeness_does_not_name_a_shipped_tariff(check):
+    others = [general(9000 + number, number, utility="") for number in range(1, 9)]
+    assert {row.tariff for row in check(general(5138, 0, utility=""), *others, prices=None)} == {"一般料金"}
+    alike = [general(5138, number, utility="") for number in range(10, 14)]
+    assert [row.status for row in check(*alike, *others, prices=None)][:4] == ["ok"] * 4

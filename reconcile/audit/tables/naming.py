@@ -3,11 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
+from itertools import chain
 
 from reconcile.audit.bill.options import under_any_options
 from reconcile.audit.bill.shown import rate_bill
 from reconcile.audit.bill.undated import prorated_to
+from reconcile.audit.tables.namesakes import are_of_one_utility, borne_out, by_elimination
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import month_of
@@ -30,6 +32,7 @@ class Namer:
         self._by_name = cache(self._look_up)
         # What the amounts decided: the name or the utility, and the tariff, with its number of supplies.
         self._decided: Counter[tuple[str, TariffRef]] = Counter()
+        self._left: Counter[tuple[str, TariffRef]] = Counter()
 
     def _look_up(self, name: str | None, utility: str | None) -> tuple[Naming, tuple[TariffRef, ...]]:
         catalogue, default = self._library.catalogue, self._default
@@ -47,23 +50,43 @@ class Namer:
     def __call__(self, bills: Sequence[Bill]) -> list[Naming]:
         found = [self._by_name(bill.tariff, bill.utility) for bill in bills]
         names = [named for named, _ in found]
-        supplies: defaultdict[Hashable, list[int]] = defaultdict(list)
+        groups: defaultdict[Hashable, dict[Hashable, list[int]]] = defaultdict(dict)
         for at, (_, choices) in enumerate(found):
             if choices:
                 bill = bills[at]
                 who = bill.customer_id or bill.site or bill.customer_name or (bill.layout, bill.row)
-                supplies[bill.tariff, bill.utility, who, bill.supply_point].append(at)
-        for places in supplies.values():
-            first, (named, choices) = bills[places[0]], found[places[0]]
-            priced = [bills[at] for at in places if bills[at].flaws is None and bills[at].volume]
-            if chosen := self._by_amounts(priced[:: max(1, len(priced) // _BILLS_TRIED)], choices):
-                named = chosen
-                self._decided[first.tariff or first.utility or "", chosen] += 1
-            elif named is None:
-                named = msg("missing.no-fit", choices=tuple(map(self._library.catalogue.title, choices[:6])))
-            for at in places:
-                names[at] = named
+                groups[bill.tariff, bill.utility].setdefault((who, bill.supply_point), []).append(at)
+        for group in groups.values():
+            supplies = [[bills[at] for at in places] for places in group.values()]
+            for places, named in zip(group.values(), self._settle(supplies), strict=True):
+                for at in places:
+                    names[at] = named
         return names
+
+    def _settle(self, supplies: list[list[Bill]]) -> Iterator[Naming]:
+        """For each of the supplies under one name and utility."""
+        first, library = supplies[0][0], self._library
+        named, choices = self._by_name(first.tariff, first.utility)
+        usable = [[bill for bill in supply if bill.flaws is None and bill.volume] for supply in supplies]
+        tried = [own[:: max(1, len(own) // _BILLS_TRIED)] for own in usable]
+        likely = borne_out(list(chain(*tried)), choices, library, partial(self._fit, is_only_choice=False))
+        fitting = [self._by_amounts(own, likely) for own in tried]
+        taken, are_districts = (
+            set(filter(None, fitting)),
+            first.tariff and are_of_one_utility(choices, library),
+        )
+        for supply, own, chosen in zip(supplies, tried, fitting, strict=True):
+            if chosen:
+                self._decided[first.tariff or first.utility or "", chosen] += 1
+            elif are_districts and isinstance(named, Message):
+                own = own or [bill for bill in supply if bill.flaws is None and bill.volume is not None]
+                if chosen := by_elimination(own, choices, taken, library):
+                    self._left[first.tariff or "", chosen] += 1
+            yield (
+                chosen
+                or named
+                or msg("missing.no-fit", choices=tuple(map(library.catalogue.title, choices[:6])))
+            )
 
     def _by_amounts(self, bills: list[Bill], choices: tuple[TariffRef, ...]) -> TariffRef | None:
         """The one that reproduces at least half of the bills that it can price, and more than any other."""
@@ -96,6 +119,8 @@ class Namer:
     def notices(self) -> Iterator[Message]:
         for (name, tariff), count in sorted(self._decided.items(), key=str):
             yield msg("decided.tariff", name=name, tariff=self._library.catalogue.title(tariff), count=count)
+        for (name, tariff), count in sorted(self._left.items(), key=str):
+            yield msg("library.left", name=name, tariff=self._library.catalogue.title(tariff), count=count)
 
 
 def likely_total(bill: Bill, tariff: TariffRef, library: Library) -> Amount | None:

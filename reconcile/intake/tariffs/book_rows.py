@@ -70,6 +70,7 @@ def _shared(editions: Sequence[Data]) -> dict[str, Any]:
         for key, value in terms.items()
         if 2 * texts[key, toml_value(value)] > len(editions)
         and _is_carried(key)
+        and (key != "fuel.published" or texts[key, toml_value(value)] == len(editions))
         and key not in ("name", *CONTRACT_KEYS)
     }
 

@@ -3,6 +3,7 @@
 It becomes the rows of the flat sheet, each still knowing its cells.
 """
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -25,6 +26,9 @@ from reconcile.tariff.prices import Prices
 
 _MOST_ROWS, _MOST_HEADER_ROWS, _WIDEST = 20_000, 3, 400
 _DITTO = ("〃", "同上", "々", '"', "′′")
+_YEN_AND_SEN = re.compile(r"([\d,]+)\s*円\s*(\d{1,2})\s*銭\s*(?:/\s*(?:m3|月))?")
+# Lines that notices print under their tables, and that are no tables.
+_ASIDE = re.compile(r"標準|モデル|平均原料|調整額|調整単価|前月[比差]|増減")
 _PRICES = ("unit_price", "basic", "flow_basic")
 _RUNNING = ("utility", "tariff", "reading_month")
 
@@ -65,7 +69,7 @@ def printed_records(source: Source, name: str, statutes: Prices, left_out: list[
 
 def _cells(sheet: Sheet) -> list[Row]:
     """With merged cells filled in."""
-    rows = [list(row[:_WIDEST]) for row in islice(sheet.rows, _MOST_ROWS + 1)]
+    rows = [list(map(_plainer, row[:_WIDEST])) for row in islice(sheet.rows, _MOST_ROWS + 1)]
     width = max(map(len, rows), default=0)
     rows = [row + [""] * (width - len(row)) for row in rows]
     for merge in sheet.markings.merges:
@@ -74,6 +78,14 @@ def _cells(sheet: Sheet) -> list[Row]:
             for row in rows[merge.top : merge.bottom + 1]:
                 row[merge.left : right] = [cell] * (right - merge.left)
     return rows
+
+
+def _plainer(cell: object) -> object:
+    """228円50銭 is 228.50."""
+    text = narrow(cell_text(cell))
+    if match := _YEN_AND_SEN.fullmatch(text):
+        return f"{match[1]}.{match[2]:0>2}"
+    return cell
 
 
 def _filled(row: Row) -> list[str]:
@@ -99,6 +111,8 @@ def _blocks(rows: list[Row], layout: Layout, titles: Titles) -> Iterator["_Block
             continue
         at += 1
         words = _filled(row)
+        if block and words and _ASIDE.search(words[0]) and not block.has_basic(row):
+            continue
         if block and (any(map(_is_figure, row)) or (len(words) > 2 and not notes)):
             block.rows.append((at, row))
         elif words:
@@ -115,7 +129,7 @@ def _header_height(rows: list[Row], top: int) -> int:
     """The rows from here down to the first price, if they head a basic charge and a unit price."""
     first, below = rows[top], rows[top + 1] if top + 1 < len(rows) else []
     over_prices = bool(first) and is_blank(first[0]) and _is_header(first) and _is_header(below)
-    if not (over_prices or len(_filled(first)) >= 3) or any(map(_is_figure, first)):
+    if not (over_prices or len(_filled(first)) >= 3) or _has_prices(first):
         return 0
     height = 1
     while top + height < len(rows) and height < _MOST_HEADER_ROWS and _is_header(rows[top + height]):
@@ -124,8 +138,13 @@ def _header_height(rows: list[Row], top: int) -> int:
     return height if {"basic", "unit_price"} <= keys else 0
 
 
+def _has_prices(row: Row) -> bool:
+    """In a header, 202610 is a month."""
+    return any(_is_figure(cell) and not heading([cell]).month for cell in row)
+
+
 def _is_header(row: Row) -> bool:
-    return not any(map(_is_figure, row)) and any(heading([cell]).key in _PRICES for cell in row)
+    return not _has_prices(row) and any(heading([cell]).key in _PRICES for cell in row)
 
 
 def _columns(header: Sequence[Row]) -> list[list[object]]:
@@ -160,6 +179,9 @@ class _Block:
         return (
             plain and named and all(not h.key or header_key(name) in NOTICE.by_header for h, name in headed)
         )
+
+    def has_basic(self, row: Row) -> bool:
+        return any(h.key == "basic" and _is_figure(cell) for h, cell in zip(self._headings, row, strict=True))
 
     def _refuse(self, column: int, key: str) -> None:
         place = self._layout.cell(column, self._layout.header_row)

@@ -20,6 +20,7 @@ TaxRate = int | Literal["旧", "新"] | None
 
 _YEAR = r"(?:(?:令和|平成|[RH])\s*(?:元|\d{1,2})|(?:19|20)\d\d)"
 _MONTH = re.compile(rf"({_YEAR})\s*(?:(年度)\s*|[-/.年]\s*)(\d{{1,2}})(?!\d)\s*月?(?:\s*[-/]?\s*\d+\s*日)?")
+_DIGITS_ONLY = re.compile(r"^(20\d\d)(0[1-9]|1[0-2])$")
 _BARE_MONTH = re.compile(r"(?<![\dかヶカケ])(\d{1,2})\s*月")
 _TITLE_YEAR = re.compile(rf"({_YEAR})\s*年(度)?")
 _RELATIVE = {"前月": -1, "先月": -1, "今月": 0, "当月": 0}
@@ -30,10 +31,12 @@ _FILLER = re.compile(
     r"税抜き?|税別|税込み?|消費税込み?|円?/\s*(?:m3|月|件|か月|個)|1(?:m3|[かヶカ]月)(?:あたり|当た?り|につき)|円"
 )
 _READ_IN = re.compile(r"^(?:度|分)?(?:検針分?|適用分?)?の?|(?:検針分?|適用分?)$")
+# Such a month may be the one before or after the reading, so it is asked for.
+_NOT_READ_IN = re.compile("請求|使用")
 _UNIT_PRICE = re.compile(r"(?:調整後?|適用|従量)?(?:単位料金|(?:料金)?単価)|従量料金|unitprice")
 _NET = re.compile(r"(?:政府)?(?:値引き?|支援|補助金?)(?:適用|反映)?後")
 _BAND = re.compile(
-    r"(?:1[かヶカケ箇]?月(?:間|あたり|当たり)?|月間)?(?:ガス)?使用量(?:区分|範囲|帯)?|適用(?:区分|範囲)|usage"
+    r"(?:1[かヶカケ箇]?月(?:間|あたり|当たり)?|月間)?(?:ガス)?使用量(?:区分|範囲|帯|まで|以下)?|適用(?:区分|範囲)|usage"
 )
 _ALSO = {
     "契約名": "tariff",
@@ -70,7 +73,10 @@ class Heading(NamedTuple):
 
 def heading(cells: Iterable[object]) -> Heading:
     """From a column's header cells, top down."""
-    shown = (f"{c.year}年{c.month}月" if isinstance(c, date) else narrow(cell_text(c)) for c in cells)
+    shown = (
+        f"{c.year}年{c.month}月" if isinstance(c, date) else _DIGITS_ONLY.sub(r"\1-\2", narrow(cell_text(c)))
+        for c in cells
+    )
     whole = " ".join(dict.fromkeys(filter(None, shown)))[:200]
     if header_key(whole) in NOTICE.by_header:
         return Heading(NOTICE.by_header[header_key(whole)][0])
@@ -92,6 +98,8 @@ def heading(cells: Iterable[object]) -> Heading:
     key = NOTICE.by_header.get(rest, ("",))[0]
     if _UNIT_PRICE.fullmatch(rest) or (not rest and (found.is_dated or found.tax)):
         key = "unit_price"
+    elif found.is_dated and _NOT_READ_IN.match(rest):
+        return Heading("unit_price", month_number=0)
     elif _BAND.fullmatch(header_key(whole)):
         key = BAND
     elif key not in ("basic", "flow_basic", "unit_price"):
