@@ -11,6 +11,7 @@ from openpyxl.packaging.custom import StringProperty
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.cell_range import CellRange
+from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from reconcile.audit.results import TOTAL, Result
@@ -81,6 +82,7 @@ def _mark(
     first = _make_room(sheet, [_WIDTHS[key] for key in keys])
     if not sheet.print_area:  # The messages would take more paper than all the rest.
         sheet.print_area = f"A1:{get_column_letter(first + len(keys) - 2)}{sheet.max_row}"
+        _print_one_page_wide(sheet)
     edge, centred = Border(left=Side("medium")), Alignment(horizontal="center")
     for header_row in {own[0].bill.layout.header_row for own in rows.values()} - {0, *rows}:
         for column, key in enumerate(keys, first):
@@ -176,10 +178,22 @@ def _make_room(sheet: Worksheet, widths: Sequence[int]) -> int:
     return last + 1
 
 
+def _print_one_page_wide(sheet: Worksheet) -> None:
+    """Unless the user has set the page up."""
+    setup = sheet.page_setup
+    if not (
+        setup.scale or (sheet.sheet_properties.pageSetUpPr and sheet.sheet_properties.pageSetUpPr.fitToPage)
+    ):
+        sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+        setup.fitToHeight, setup.orientation = 0, "landscape"
+        setup.paperSize = setup.paperSize or sheet.PAPERSIZE_A4
+
+
 def _legend(book: Workbook, remarks: Sequence[Message], lang: str) -> None:
     sheet = book.create_sheet(say("paper.legend", lang))
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 14, 70
     sheet.sheet_view.showGridLines = False
+    _print_one_page_wide(sheet)
     lines = [(msg(f"status.{s}"), msg(f"status.{s}-means"), s) for s in Status if s is not CALCULATED]
     lines.insert(1, (msg("code.plausible"), msg("paper.plausible-means"), UNVERIFIABLE))
     for row, (name, meaning, status) in enumerate(lines, 1):

@@ -72,6 +72,8 @@ def clause_of(due: Due, lang: str) -> str:
     """The one that the mistake breaks; failing that, those that give the total."""
     finding, edition = _deciding(due), due.result.edition
     cited = dict(finding.message.arguments).get("clause") if finding else None
+    if isinstance(cited, Message) and cited.key == "cite.assumed-bare":
+        return say("paper.clause-assumed", lang)
     if isinstance(cited, Message) and (text := cited.text(lang).strip()[1:-1]):
         return text
     if edition is None or not due.item.proved or due.item.kind != "gas":

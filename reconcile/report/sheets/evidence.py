@@ -71,12 +71,17 @@ def write_evidence(
         page.cells(*line)
         room -= page.height(*line)
     sections = (
-        Section("evidence.inputs", _inputs(page, run.files)),
+        Section("evidence.inputs", _inputs(page, [file for file in run.files if file.role != "shipped"])),
         Section("evidence.not-checked", [prose(page, f"・{m.text(book.lang)}") for m in not_checked]),
         Section("evidence.readings", _readings(page, library)),
         Section("evidence.editions", _editions(page, editions)),
         Section("evidence.prices", _prices(page, used, library.prices.subsidies)),
         Section("evidence.entered", list(_entered_rates(page, editions)), divisible=False),
+        Section(
+            "evidence.role-shipped",
+            _inputs(page, [f for f in run.files if f.role == "shipped"]),
+            divisible=False,
+        ),
     )
     if cut := write_within(page, sections, room, msg("sheet.evidence-appendix")):
         appendix = Page(book, "evidence-appendix", _WIDTHS)

@@ -15,7 +15,7 @@ _FRAME_POINTS = 55
 class Section(NamedTuple):
     heading: str
     lines: Sequence[Line]
-    # False if a part of it is of no use.
+    # False if a part of it is of no use. It then takes what room the others leave, or none.
     divisible: bool = True
 
 
@@ -33,13 +33,13 @@ def write_within(page: Page, sections: Sequence[Section], points: float, appendi
     sections = [section for section in sections if section.lines]
     heights = [list(accumulate(page.height(*line) for line in section.lines)) for section in sections]
     room, shown = points - _FRAME_POINTS * len(sections), [0] * len(sections)
-    if sum(own[-1] for own in heights) <= room:
-        shown = list(map(len, heights))
-    else:
-        order = sorted((at for at, s in enumerate(sections) if s.divisible), key=lambda at: heights[at][-1])
-        for served, at in enumerate(order):
-            shown[at] = sum(height <= room / (len(order) - served) for height in heights[at])
-            room -= heights[at][shown[at] - 1] if shown[at] else 0
+    order = sorted((at for at, s in enumerate(sections) if s.divisible), key=lambda at: heights[at][-1])
+    for served, at in enumerate(order):
+        shown[at] = sum(height <= room / (len(order) - served) for height in heights[at])
+        room -= heights[at][shown[at] - 1] if shown[at] else 0
+    for at, section in enumerate(sections):
+        if not section.divisible and heights[at][-1] <= room:
+            shown[at], room = len(section.lines), room - heights[at][-1]
     for section, count in zip(sections, shown, strict=True):
         write_section(page, section._replace(lines=section.lines[:count]))
         if count < len(section.lines):
