@@ -71,7 +71,7 @@ class SheetReader:
             body = self._continued(walk, header) if missing else Body.under(self._reader, walk, header)
             if body is None:
                 self.misses.append(Miss(header, walk.lacking(self._finder, header, missing)))
-                reason = msg("left.lacks", missing=tuple(missing))
+                reason = msg("left.lacks", missing=tuple(missing)) if header.claims else msg("left.no-header")
                 if not self._file.layouts and not any(figures_of(row).may_be_record for row in head):
                     self._first_month = self._titled(titles, head).first_month
                 walk.leave_rest(reason, header if self.misses[-1].is_near else None)

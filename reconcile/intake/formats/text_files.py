@@ -8,7 +8,7 @@ from functools import partial
 from html.parser import HTMLParser
 from io import BytesIO, TextIOWrapper
 from itertools import islice
-from typing import cast
+from typing import Any, cast
 
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.text import encoding_of
@@ -105,16 +105,16 @@ def _records(
     while line := ahead.popleft() if ahead else next(lines, ""):
         number += 1
         if '"' not in line:
-            if len(line) > MOST_COLUMNS:
-                reach(number, line.count(separator) + 1)  # Splitting it might fill the memory.
-            cells = cast(Row, line.rstrip("\n\x1a").split(separator))
+            # Splitting all of a very long line might fill the memory.
+            cells: list[Any] = line.rstrip("\n\x1a").split(separator, MOST_COLUMNS)
         elif (quoted := _quoted(line, separator)) is not None:
-            cells = cast(Row, quoted)
+            cells = quoted
         else:
             ahead.extend(islice(lines, _MOST_LINES_IN_A_CELL - len(ahead)))
             cells, line = _over_several_lines(line, ahead, separator, width), "\n"
         if len(cells) > widest:
-            reach(number, widest := len(cells))
+            widest = len(cells)
+            reach(number, widest if widest <= MOST_COLUMNS else max(widest, line.count(separator) + 1))
         # The file may stop in the middle of its last row.
         yield [*cells, Damage("broken")] if line[-1] != "\n" and 1 < len(cells) < width else cells
 

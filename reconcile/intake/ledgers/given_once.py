@@ -56,7 +56,7 @@ class GivenOnce:
         self, batch: Batch, titled: Sequence[Mapping[str, object]] | None = None, months_across: bool = False
     ) -> None:
         """`titled` is what the titles say at each row, where the rows do not come as they stand."""
-        records = [i for i in range(len(batch.rows)) if batch.non_records.get(i, "no-bill") == "no-bill"]
+        records = batch.records()
         windows = [self._titles.first_month] * len(batch.rows)
         if titled is None:
             titled, windows = self._follow_headings(batch)
@@ -198,7 +198,7 @@ class GivenOnce:
         windows: list[Month | None],
     ) -> None:
         layout, values, size = self._layout, batch.values, len(batch.rows)
-        keys = {key for said in {id(each): each for each in titled}.values() for key in said}
+        keys = set[str]().union(*filter(None, titled))
         given = {key: [said.get(key) for said in titled] for key in keys}
         ends = next((values[key] for key in _ENDS if key in values), None)
         if ends is not None and "billing_month" not in layout.columns:

@@ -153,7 +153,7 @@ class Body:
 
     def _repeat_dittos(self, batch: Batch) -> None:
         """〃 stands for the value of the record above, which a subtotal does not interrupt."""
-        records = [i for i in range(len(batch.rows)) if batch.non_records.get(i, "no-bill") == "no-bill"]
+        records = batch.records()
 
         def remember(index: int) -> None:
             faults = batch.faults.get(index, ())

@@ -111,7 +111,7 @@ class _Parsed(dict[object, Any]):
     def afresh(self, cell: object) -> Any:
         if type(cell) is Damage:
             return _Refused(msg(f"cell.{cell.kind}"))
-        if type(cell) is str and len(cell) < 9 and cell.strip() in DITTOS:
+        if type(cell) is str and cell.strip() in DITTOS:
             return _DITTO
         try:
             return self._parse(self._renamed.get(name_key(cell_text(cell)), cell) if self._renamed else cell)
@@ -137,6 +137,13 @@ class Batch:
     dittos: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
     columns: list[Sequence[object]] = field(default_factory=list)
     parsed: dict[int, list[Any]] = field(default_factory=dict)
+
+    def records(self) -> list[int]:
+        """The rows that others may take values from: all but headers, totals and notes."""
+        others = {index for index, kind in self.non_records.items() if kind != "no-bill"}
+        return (
+            [i for i in range(len(self.rows)) if i not in others] if others else list(range(len(self.rows)))
+        )
 
     def without(self, dropped: set[int]) -> "Batch":
         places = {old: new for new, old in enumerate(i for i in range(len(self.rows)) if i not in dropped)}

@@ -128,7 +128,8 @@ def _sheet_records(
     missing = tuple(finder.unmet(header))
     near_misses.append((len(header.claims), walk.lacking(finder, header, missing)))
     is_near = len(header.claims) > 1 and len(missing) == 1
-    walk.leave_rest(msg("left.lacks", missing=missing), header if is_near else None)
+    reason = msg("left.lacks", missing=missing) if header.claims else msg("left.no-header")
+    walk.leave_rest(reason, header if is_near else None)
 
 
 def _records_of(batch: Batch, walk: Walk) -> Iterator[Record]:
