@@ -74,4 +74,4 @@ def _fault(error: Exception) -> ResponseReturnValue:
     if request.method == "POST" and isinstance(error, ReconcileError):
         return go(returning(), *messages, is_fault=True)
     g.pop("check", None)
-    return render_template("fault.html", messages=messages), status
+    return render_template("cannot_show.html", messages=messages), status
