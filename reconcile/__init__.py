@@ -9,17 +9,23 @@ from importlib import import_module
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from reconcile.core.messages import ReconcileError
+    from reconcile.jobs.accrue import accrue
+    from reconcile.jobs.answers import Analysis
     from reconcile.jobs.check import check
     from reconcile.jobs.close import CloseResult, close, reopen
+    from reconcile.jobs.compare import compare
     from reconcile.jobs.outcomes import CheckResult, Explanation, Quote, SettleResult, Summary
     from reconcile.jobs.quote import explain, quote
+    from reconcile.jobs.sample import sample
     from reconcile.jobs.settle import settle
+    from reconcile.jobs.trend import trend
     from reconcile.jobs.verify import verify
     from reconcile.report.text.rows import Row, Settlement
     from reconcile.report.text.steps import Step
 
 __version__ = "0.1.0"
 __all__ = [
+    "Analysis",
     "CheckResult",
     "CloseResult",
     "Explanation",
@@ -30,12 +36,16 @@ __all__ = [
     "Settlement",
     "Step",
     "Summary",
+    "accrue",
     "check",
     "close",
+    "compare",
     "explain",
     "quote",
     "reopen",
+    "sample",
     "settle",
+    "trend",
     "verify",
 ]
 
@@ -50,6 +60,10 @@ _HOMES = (
     "jobs.settle",
     "report.text.rows",
     "report.text.steps",
+    "jobs.accrue",
+    "jobs.compare",
+    "jobs.sample",
+    "jobs.trend",
 )
 
 

@@ -61,6 +61,11 @@ def sheet_text(path, name):
     return "\n".join(" ".join(str(cell) for cell in row if cell != "") for row in sheet_rows(path, name))
 
 
+def charts_in(path):
+    with ZipFile(path) as archive:
+        return sum(name.startswith("xl/charts/chart") for name in archive.namelist())
+
+
 def rewrite_zip(path, change):
     """`change` takes a part's name and content, and returns its new content."""
     with ZipFile(path) as archive:

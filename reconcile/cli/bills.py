@@ -13,6 +13,12 @@ from reconcile.core.messages import Message, ReconcileError, msg, say
 _MOST_NOTICES = 6
 _FOUND_SOMETHING = 1
 
+sampling = parts.together(
+    option("--sample", metavar="N"),
+    option("--sample-by", metavar="yen|random"),
+    option("--seed", metavar="N"),
+)
+
 
 def finish(
     notices: Sequence[Message], written: Sequence[Message], report: Path | None, show: bool, failed: bool
@@ -31,6 +37,7 @@ def _check(
     exports: Sequence[Path], no_report: bool, show: bool, strict: bool, options: dict[str, Any]
 ) -> int:
     from reconcile.jobs.check import CheckRequest, run_check
+    from reconcile.report.answers.sample import sample_headlines
     from reconcile.report.text.terminal import print_summary
 
     if no_report and options["output"]:
@@ -41,6 +48,8 @@ def _check(
     session().kept.append(done)
     warn(done.audit.warnings, caller.lang)
     print_summary(done.audit, done.review, caller.lang)
+    for headline in sample_headlines(done.sample) if done.sample else ():
+        print(headline.text(caller.lang))
     return finish(
         done.audit.notices, done.written, done.report, show, strict and not done.audit.verdict.is_ready
     )
@@ -55,6 +64,7 @@ def _check(
 @option("--control-count", metavar="N")
 @option("--working", type=click.IntRange(0), default=5000, metavar="N")
 @option("--working-ok", is_flag=True)
+@sampling
 @parts.role
 @option("--annotate", is_flag=True)
 @parts.together(parts.no_settings, parts.language)

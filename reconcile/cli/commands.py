@@ -3,7 +3,7 @@
 import click
 
 import reconcile
-from reconcile.cli import app, bills, folders, months, parts, tariffs
+from reconcile.cli import analyses, app, bills, folders, months, parts, tariffs
 from reconcile.cli.parts import Group, Option
 
 
@@ -28,6 +28,10 @@ for _command in (
     bills.quote,
     bills.explain,
     bills.settle,
+    analyses.compare,
+    analyses.trend,
+    analyses.accrue,
+    analyses.sample,
     tariffs.tariffs,
     folders.template,
     folders.init,

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
+from reconcile.analysis.sample import Sample, draw
 from reconcile.audit.decided import verdict_after
 from reconcile.audit.review import Review, review
 from reconcile.audit.run import Audit
@@ -33,6 +34,7 @@ from reconcile.jobs.requests import (
     paths,
     sources_of,
 )
+from reconcile.jobs.sample import design_of
 from reconcile.report.check_report import write_report
 from reconcile.report.sheets.working import DEFAULT_BILLS
 from reconcile.report.text.decisions import decision_warnings
@@ -61,6 +63,9 @@ class CheckRequest:
     working_ok: bool = False
     role: str | None = None
     annotate: bool = False
+    sample: int | str | None = None
+    sample_by: str | None = None
+    seed: int | str | None = None
     # In place of the one whose settings are among the sources.
     folder: WorkingFolder | None = field(default=None, repr=False)
 
@@ -91,6 +96,7 @@ class Checked(NamedTuple):
     # What was written, and where.
     written: list[Message]
     papers: tuple[Paper, ...] = ()
+    sample: Sample | None = None
 
     @property
     def verdict(self) -> Verdict:
@@ -118,6 +124,9 @@ def check(
     working_ok: bool = False,
     role: str | None = None,
     annotate: bool = False,
+    sample: int | None = None,
+    sample_by: str | None = None,
+    seed: int | None = None,
     folder: File | None = None,
     lang: str | None = None,
 ) -> CheckResult:
@@ -136,6 +145,9 @@ def check(
             working_ok=working_ok,
             role=role,
             annotate=annotate,
+            sample=sample,
+            sample_by=sample_by,
+            seed=seed,
         )
         command = call_text("check", *request.exports, options=(request, request.sources))
         if folder:
@@ -152,7 +164,7 @@ def result_of(done: Checked, language: str) -> CheckResult:
         tuple(n.text(language) for n in notices),
     )
     return CheckResult(
-        summary, done.report, Row, partial(row_values, done.audit.results, done.review, language)
+        summary, done.report, Row, partial(row_values, done.audit.results, done.review, language, done.sample)
     )
 
 
@@ -170,6 +182,7 @@ def run_check(request: CheckRequest, caller: Caller) -> Checked:
 
 def examine(request: CheckRequest, caller: Caller) -> Examined:
     role_of(request.role)
+    design_of(request.sample, request.sample_by, request.seed)
     loaded = load(request.exports, request.sources, paths(request.previous), request.working_folder)
     catalogue, report = loaded.rates.library.catalogue, _report_path(request, caller.lang)
     if report:
@@ -205,12 +218,14 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
         csv = csv or free_name(report.with_suffix(".csv"))
         too_long = msg("notice.rows-in-csv", rows=len(done.results), file=csv.name)
         done = replace(done, warnings=[*done.warnings, too_long])
+    design = design_of(request.sample, request.sample_by, request.seed)
+    drawn = draw(done.results, design) if design else None
     names: dict[Path, str] = {}
     cut_short: list[Message] = []
 
     def write_workbook(out: BinaryIO) -> None:
         cut_short.extend(
-            write_report(out, done, reviewed, cells, run, lang, request.working, request.working_ok)
+            write_report(out, done, reviewed, cells, run, lang, request.working, request.working_ok, drawn)
         )
 
     with Outputs(lang) as outputs:
@@ -218,7 +233,7 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
         papers = Papers(outputs, done, reviewed, files, lang)
         if csv:
             outputs.draft(
-                csv, lambda out: write_csv(out, headers(Row), row_values(done.results, reviewed, lang))
+                csv, lambda out: write_csv(out, headers(Row), row_values(done.results, reviewed, lang, drawn))
             )
             names[csv] = "cli.wrote-csv"
         if report:
@@ -241,5 +256,5 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
         written.append(msg("notice.no-papers"))
     done = replace(done, notices=[*cut_short, *done.notices])
     return Checked(
-        done, reviewed, report and outputs.written[report], written + papers.messages, papers.written
+        done, reviewed, report and outputs.written[report], written + papers.messages, papers.written, drawn
     )

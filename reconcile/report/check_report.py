@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import BinaryIO
 
+from reconcile.analysis.sample import Sample
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import sides_used
 from reconcile.core.messages import Message, msg
 from reconcile.intake.tables.reader import Shown
+from reconcile.report.answers.book import subtitle, worked_sample
+from reconcile.report.answers.sheets import write_answer
 from reconcile.report.sheets.all_rows import write_all_rows
 from reconcile.report.sheets.changeovers import write_changeovers
 from reconcile.report.sheets.contract_gaps import write_contract_gaps
@@ -35,11 +38,13 @@ def write_report(
     lang: str,
     working_bills: int,
     working_ok: bool,
+    sample: Sample | None = None,
 ) -> list[Message]:
     """`cells` are the exports' own, if they fit a sheet. Returns what had to be cut short."""
     book, sides = Workbook(lang), sides_used(audit.totals)
     rates = RatesSheet(sides, lang)
     working = Working(lang, rates.figures)
+    sampled = worked_sample(sample, working, lang) if sample else None
     stops = list(filter(None, [working.add_bills(audit.results, working_bills, working_ok)]))
     cuts = []
     lines = review.lines
@@ -63,6 +68,8 @@ def write_report(
     write_findings(book, review, lines, working, audit.library.catalogue)
     write_kept_notes(book, review, audit.library.catalogue)
     write_refunds(book, audit, review)
+    if sampled:
+        write_answer(book, sampled, subtitle(run))
     working.write(book)
     write_changeovers(book, audit)
     write_contract_gaps(book, audit)

@@ -20,16 +20,19 @@ class Tested(NamedTuple):
 
     @property
     def about(self) -> Message:
-        condition = self.condition
-        if condition.figure is None:
-            return msg(
-                "label.bilingual",
-                ja=condition.about or condition.about_en,
-                en=condition.about_en or condition.about,
-            )
-        limits = (("at-least", condition.at_least), ("at-most", condition.at_most))
-        bounds = tuple(msg(f"settle.{word}", limit=limit) for word, limit in limits if limit is not None)
-        return msg("settle.condition", figure=msg(f"settle.{condition.figure}"), bounds=bounds)
+        return about_condition(self.condition)
+
+
+def about_condition(condition: Condition) -> Message:
+    if condition.figure is None:
+        return msg(
+            "label.bilingual",
+            ja=condition.about or condition.about_en,
+            en=condition.about_en or condition.about,
+        )
+    limits = (("at-least", condition.at_least), ("at-most", condition.at_most))
+    bounds = tuple(msg(f"settle.{word}", limit=limit) for word, limit in limits if limit is not None)
+    return msg("settle.condition", figure=msg(f"settle.{condition.figure}"), bounds=bounds)
 
 
 def conditions_of(year: ContractYear, edition: Edition) -> Iterator[Tested]:

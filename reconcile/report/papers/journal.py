@@ -35,10 +35,12 @@ class Entry(NamedTuple):
 
 def write_journal(out: BinaryIO, entries: Iterable[Entry], role: Role, accounts: Accounts, lang: str) -> None:
     """Plain CSV. The tax has a line of its own, unless the books have no account for it."""
-    write_csv(out, [say(f"account.{key}", lang) for key in _COLUMNS], _lines(entries, role, accounts.tax))
+    write_csv(
+        out, [say(f"account.{key}", lang) for key in _COLUMNS], journal_lines(entries, role, accounts.tax)
+    )
 
 
-def _lines(entries: Iterable[Entry], role: Role, tax_account: str) -> Iterator[tuple[object, ...]]:
+def journal_lines(entries: Iterable[Entry], role: Role, tax_account: str) -> Iterator[tuple[object, ...]]:
     for number, entry in enumerate((entry for entry in entries if entry.amount), 1):
         tax = entry.tax if tax_account else 0
         for account, amount in ((entry.account, entry.amount - tax), (tax_account, tax)):

@@ -1,11 +1,17 @@
 """Bills at a change of edition or of contract, each with both sides' figures."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from reconcile.analysis.bills import not_a_usage
 from reconcile.audit.changeovers import Changed, changeovers
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
+from reconcile.core.exact import Amount
 from reconcile.core.messages import msg
 from reconcile.report.text.labels import clause_name, status_cell, tariff_name
+from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook, fitted, limited
 from reconcile.tariff.catalogue import Catalogue
 
@@ -36,7 +42,8 @@ _CHANGEOVER_FIGURES = (
 def write_changeovers(book: Workbook, audit: Audit) -> None:
     catalogue = audit.library.catalogue
     touched = audit.results if any(ruling.crossing for ruling in audit.totals.rulings) else []
-    rows = [_changeover(book, changed, catalogue) for changed in changeovers(touched, audit.library)]
+    changes = list(changeovers(touched, audit.library))
+    rows = [_changeover(book, changed, catalogue) for changed in changes]
     rows += [_switch(book, *switch) for switch in (audit.coverage.switches if audit.coverage else ())]
     if rows:
         first = (
@@ -44,14 +51,44 @@ def write_changeovers(book: Workbook, audit: Audit) -> None:
             ("customer", fitted((row[1] for row in rows), 14), "text"),
             ("tariff", 22, "wrap"),
         )
-        rows = limited(book, rows)
-        book.table(
-            "changeover",
-            [book.column(*column) for column in (*first, *_CHANGEOVER_FIGURES)],
-            len(rows),
-            rows,
-            frozen=2,
-        )
+        columns, listed = [book.column(*column) for column in (*first, *_CHANGEOVER_FIGURES)], len(rows)
+        rows = limited(book, [*rows, *(_totals(book, changes, catalogue) if len(changes) > 1 else ())])
+        sheet = book.table("changeover", columns, len(rows), rows, frozen=2)
+        # The totals stay out of the filter, so that sorting leaves them where they are.
+        sheet.autofilter(0, 0, min(listed, len(rows)), len(columns) - 1)
+
+
+def _totals(book: Workbook, changes: Sequence[Changed], catalogue: Catalogue) -> Iterator[list[object]]:
+    """By tariff and for all, of the bills that have every amount, so that the columns can be compared."""
+    by_tariff: defaultdict[str, list[Sequence[Amount]]] = defaultdict(list)
+    for changed in changes:
+        result = changed.result
+        amounts = (result.bill.total, result.expected, changed.old_alone, changed.new_alone)
+        if len(known := [a for a in amounts if a is not None]) == len(amounts) and not not_a_usage(result):
+            by_tariff[tariff_name(result.tariff, catalogue)].append(known)
+    groups = sorted(by_tariff.items())
+    if len(groups) > 1:
+        groups.append((book.say("compare.all-tariffs"), [bill for _, bills in groups for bill in bills]))
+    keys, band = [key for key, _, _ in _CHANGEOVER_FIGURES], "band bold"
+    for at, (name, bills) in enumerate(groups):
+        billed, expected, old, new = (sum(column) for column in zip(*bills, strict=True))
+        count = sum(name == tariff_name(c.result.tariff, catalogue) for c in changes) or len(changes)
+        note = book.say("compare.changeover-note", count=len(bills), all=count, yen=f"{new - old:+,}")
+        figures = {
+            "changeover-rule": note,
+            "billed": billed,
+            "expected": expected,
+            "old-alone": old,
+            "new-alone": new,
+        }
+        yield from [[]] * (at == 0)
+        yield [
+            *(Cell(text, f"wrap {band}") for text in (book.say("analysis.total"), None, name)),
+            *(
+                Cell(figures.get(key), f"{'wrap' if key == 'changeover-rule' else 'yen'} {band}")
+                for key in keys
+            ),
+        ]
 
 
 def _changeover(book: Workbook, changed: Changed, catalogue: Catalogue) -> list[object]:

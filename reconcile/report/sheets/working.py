@@ -75,13 +75,19 @@ class Working:
             if r.status not in WRONG and (r.difference or (r.amounts and r.amounts.old_rate))
         ]
         chosen = dict.fromkeys([*wrong, *others, *(r for r in priced if with_ok and r.status is OK)])
-        for result in chosen:
+        for result in (result for result in chosen if result not in self.starts):
             if len(self.starts) >= most or len(self.rows) > EXCEL_ROWS - _ROOM_FOR_ONE_MORE:
                 stop = msg("notice.working-stops", shown=len(self.starts), all=len(chosen))
                 self.rows.append([Cell(stop.text(self._lang), "text bold")])
                 return stop
             self._add_bill(result)
         return None
+
+    def add_each(self, results: Iterable[Result]) -> None:
+        """Whatever their status, and however many."""
+        for result in results:
+            if result.amounts:
+                self._add_bill(result)
 
     def _add_bill(self, result: Result) -> None:
         bill, ruling, lang = result.bill, result.ruling, self._lang

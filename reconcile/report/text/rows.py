@@ -9,6 +9,7 @@ from io import TextIOWrapper
 from itertools import islice
 from typing import Any, BinaryIO
 
+from reconcile.analysis.sample import Sample
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.core.exact import Amount, as_amount, plain
@@ -76,8 +77,11 @@ def headers(kind: type[Row] | type[Settlement]) -> list[str]:
     return [field.name for field in fields(kind)]
 
 
-def row_values(results: Iterable[Result], review: Review, lang: str) -> Iterator[tuple[Any, ...]]:
+def row_values(
+    results: Iterable[Result], review: Review, lang: str, sample: Sample | None = None
+) -> Iterator[tuple[Any, ...]]:
     notes, decisions = review.notes, review.decisions
+    sampled = {picked.result: 1 for picked in sample.picked} if sample else {}
     for result in results:
         bill, amounts, findings, late = result.bill, result.amounts, result.findings, result.late
         period, layout, note = bill.period, bill.layout, notes.get(result)
@@ -106,7 +110,7 @@ def row_values(results: Iterable[Result], review: Review, lang: str) -> Iterator
             (basis := result.basis) and basis.value,
             result.estimated_total,
             note and (decision := decisions.get(result)) and decision.value,
-            None,
+            sampled.get(result),
             bill.cell,
         )
 

@@ -1,0 +1,1 @@
+"""Questions that priced bills can answer: other tariffs, the year before, the unbilled days, a sample."""

@@ -1,0 +1,74 @@
+"""An audit's bills as the analyses count them: by supply, and each period once."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from reconcile.audit.across.supplies import standing, supplies
+from reconcile.audit.results import Result
+from reconcile.core.findings import CANCELLED, INVALID, SKIPPED
+from reconcile.core.messages import Message, msg
+from reconcile.intake.bills.bill import Bill
+from reconcile.intake.bills.columns import Slip
+from reconcile.tariff.catalogue import Catalogue
+
+_FOR_A_PERIOD = (None, Slip.NORMAL, Slip.REBILL)
+
+
+class Supply(NamedTuple):
+    """`bills` are in order of their periods, without those that were taken back."""
+
+    bills: list[Result]
+    # Corrections, and reversals whose bills are not in the files.
+    slips: list[Result]
+
+    @property
+    def latest(self) -> Bill:
+        return (self.bills or self.slips)[-1].bill
+
+    @property
+    def customer_id(self) -> str | None:
+        return self.latest.customer_id
+
+    @property
+    def supply_point(self) -> str | None:
+        return self.latest.supply_point
+
+    @property
+    def name(self) -> str | None:
+        return self.latest.site or self.latest.customer_name
+
+
+class LeftOut(NamedTuple):
+    result: Result
+    reason: Message
+
+
+def supplies_in(results: Iterable[Result], catalogue: Catalogue) -> Iterator[Supply]:
+    groups = list(supplies((result for result in results if result.status is not SKIPPED), catalogue))
+    if _is_one_ledger(groups):
+        groups = [[result for group in groups for result in group]]
+    for group in groups:
+        slips = [r for r in group if r.bill.slip_kind not in _FOR_A_PERIOD and r.status is not CANCELLED]
+        if (bills := standing(group)) or slips:
+            yield Supply(bills, slips)
+
+
+def _is_one_ledger(groups: list[list[Result]]) -> bool:
+    """A list of one place's bills needs no customer number: it has one contract, and one bill a month."""
+    if any(group[0].bill.customer_id for group in groups):
+        return False
+    rows = [result for group in groups for result in group]
+    months = [result.month for result in standing(rows) if result.month]
+    names = {(r.bill.site, r.bill.customer_name, r.bill.supply_point, r.bill.utility, r.tariff) for r in rows}
+    return len(names) == 1 and len(set(months)) == len(months)
+
+
+def not_a_usage(result: Result) -> Message | None:
+    """Why the row stands for no gas of its own, if it does not."""
+    if not result.findings and result.bill.slip_kind is None:
+        return None
+    if result.status in (INVALID, CANCELLED, SKIPPED):
+        return msg(f"status.{result.status}-means")
+    if result.bill.slip_kind not in _FOR_A_PERIOD:
+        return msg("analysis.slip")
+    return msg("analysis.duplicate") if "duplicate" in result.codes else None

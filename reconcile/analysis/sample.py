@@ -1,0 +1,137 @@
+"""An audit sample. It follows from the seed and the bills themselves, never from the order of the rows."""
+
+from collections.abc import Iterable, Sequence
+from enum import StrEnum
+from fractions import Fraction
+from hashlib import sha256
+from math import floor
+from typing import NamedTuple
+
+from reconcile.audit.results import Result
+from reconcile.core.exact import Amount, plain
+from reconcile.core.findings import CANCELLED, OK, SKIPPED, WRONG
+
+DEFAULT_SEED = 1
+
+
+class SampleBy(StrEnum):
+    YEN = "yen"
+    RANDOM = "random"
+
+
+class Design(NamedTuple):
+    size: int
+    by: SampleBy = SampleBy.YEN
+    seed: int = DEFAULT_SEED
+
+
+class Picked(NamedTuple):
+    result: Result
+    # Taken for certain, so its misstatement is known and is not projected.
+    certain: bool = False
+    # The yen that was drawn, and the running total up to the end of this bill.
+    point: Fraction | None = None
+    running: Amount | None = None
+
+    @property
+    def billed(self) -> Amount:
+        return self.result.bill.total or 0
+
+    @property
+    def audited(self) -> Amount | None:
+        """None unless the right amount is proved. A bill that may be there twice may not be owed at all."""
+        result = self.result
+        if result.status is OK:
+            return self.billed
+        if result.expected is None or {"duplicate", "overlap"} & set(result.codes):
+            return None
+        is_wrong = result.status in WRONG
+        return result.expected if is_wrong or not result.difference else None
+
+
+class Sample(NamedTuple):
+    design: Design
+    population: list[Result]
+    picked: list[Picked]
+    # Between two drawn yen, and the first of them. None in a random sample, and if every bill is taken.
+    interval: Fraction | None
+    start: Fraction | None
+    # Bills that could not be drawn, by the reason.
+    outside: dict[str, list[Result]]
+
+    @property
+    def yen(self) -> Amount:
+        return sum(result.bill.total or 0 for result in self.population)
+
+
+def draw(results: Iterable[Result], design: Design) -> Sample:
+    population: list[Result] = []
+    outside: dict[str, list[Result]] = {}
+    for result in results:
+        if result.is_bill:
+            reason = _why_outside(result, design.by)
+            (outside.setdefault(reason, []) if reason else population).append(result)
+    population.sort(key=_identity)
+    if design.size >= len(population):
+        return Sample(design, population, [Picked(r, True) for r in population], None, None, outside)
+    if design.by is SampleBy.RANDOM:
+        return Sample(design, population, _at_random(population, design), None, None, outside)
+    return Sample(design, population, *_by_yen(population, design), outside)
+
+
+def _why_outside(result: Result, by: SampleBy) -> str | None:
+    if result.status in (CANCELLED, SKIPPED):
+        return result.status.value
+    if result.bill.total is None:
+        return "no-amount"
+    return "not-positive" if by is SampleBy.YEN and result.bill.total <= 0 else None
+
+
+def _identity(result: Result) -> tuple[object, ...]:
+    """Its findings tell a bill from its duplicate, whichever of the two came first."""
+    bill = result.bill
+    return (
+        bill.customer_id or "",
+        bill.supply_point or "",
+        f"{bill.period.end} {bill.period.start}" if bill.period else "",
+        bill.total,
+        "" if bill.volume is None else plain(bill.volume),
+        str(result.tariff or bill.tariff or ""),
+        bill.site or bill.customer_name or "",
+        bill.invoice_id or "",
+        "duplicate" in result.codes,
+    )
+
+
+def _number(*parts: object) -> int:
+    """SHA-256 is the same on every machine and in every release, which a library's generator need not be."""
+    return int.from_bytes(sha256("|".join(map(str, parts)).encode(errors="replace")).digest())
+
+
+def _at_random(population: Sequence[Result], design: Design) -> list[Picked]:
+    ranked = sorted(range(len(population)), key=lambda at: _number(design.seed, at + 1))
+    return [Picked(population[at]) for at in sorted(ranked[: design.size])]
+
+
+def _by_yen(population: Sequence[Result], design: Design) -> tuple[list[Picked], Fraction, Fraction]:
+    """A bill as large as the interval is taken first, and the interval worked again without it."""
+    totals = [Fraction(result.bill.total or 0) for result in population]
+    rest, left, certain = sum(totals, Fraction(0)), design.size, set()
+    for at in sorted(range(len(totals)), key=lambda at: -totals[at]):
+        if totals[at] * left < rest:
+            break
+        rest, left = rest - totals[at], left - 1
+        certain.add(at)
+    interval = rest / left
+    point = start = min(interval, Fraction(1 + _number(design.seed) % max(floor(interval), 1)))
+    picked: list[Picked] = []
+    running: Amount = 0
+    for at, result in enumerate(population):
+        if at in certain:
+            picked.append(Picked(result, True))
+            continue
+        running += result.bill.total or 0
+        if point <= running:
+            picked.append(Picked(result, False, point, running))
+            point += interval
+    return picked, interval, start

@@ -1,0 +1,105 @@
+"""The commands that answer a question about the bills: compare, trend, accrue and sample."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from reconcile.cli import parts
+from reconcile.cli.bills import finish, sampling
+from reconcile.cli.parts import PATH, Command, calling, option, session, sources_from, warn
+from reconcile.core.messages import ReconcileError, msg
+from reconcile.core.roles import ROLES
+
+if TYPE_CHECKING:
+    from reconcile.jobs.answers import Answered, Request
+    from reconcile.jobs.requests import Caller
+
+_exports = click.argument("exports", metavar="EXPORT...", nargs=-1, required=True, type=PATH)
+_shared = parts.together(
+    option("-o", "--output", type=PATH, metavar="BOOK.xlsx", help="report"),
+    option("--csv", type=PATH, metavar="LINES.csv"),
+    option("--no-report", is_flag=True),
+    option("--open", "show", is_flag=True),
+    parts.rates,
+    parts.reading,
+    option("--only", multiple=True, metavar="ID"),
+    parts.no_settings,
+    parts.language,
+)
+
+
+def _answer(
+    kind: "type[Request]", run: "Callable[[Request, Caller], Answered]", options: dict[str, Any]
+) -> int:
+    exports, no_report, show = (options.pop(key) for key in ("exports", "no_report", "show"))
+    if no_report and options["output"]:
+        raise ReconcileError(msg("option.no-report"))
+    request = kind(exports, sources_from(options, exports), beside=not no_report, **options)
+    with calling() as caller:
+        done = run(request, caller)
+    session().kept.append(done)
+    for headline in done.worked.answer.headlines:
+        print(headline.text(caller.lang))
+    warn(done.worked.answer.cautions, caller.lang)
+    return finish((), done.written, done.report, show, failed=False)
+
+
+class _WithTargets(Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """`--with A B` is `--with A --with B`, unless B is a file."""
+        words: list[str] = []
+        for word in args:
+            follows = words[-2:-1] == ["--with"] and not word.startswith("-")
+            words += ["--with", word] if follows and not _is_a_file(word) else [word]
+        return super().parse_args(ctx, words)
+
+
+def _is_a_file(word: str) -> bool:
+    try:
+        return Path(word).exists() or ("@" not in word and Path(word).suffix[1:].isalpha())
+    except OSError:
+        return False
+
+
+@click.command(cls=_WithTargets, help="compare")
+@_exports
+@option("--with", "with_", multiple=True, required=True, metavar="TARGET...")
+@_shared
+def compare(**options: Any) -> int:
+    from reconcile.jobs.compare import CompareRequest, run_compare
+
+    return _answer(CompareRequest, run_compare, options)
+
+
+@click.command(cls=Command, help="trend")
+@_exports
+@_shared
+def trend(**options: Any) -> int:
+    from reconcile.jobs.answers import AnalysisRequest
+    from reconcile.jobs.trend import run_trend
+
+    return _answer(AnalysisRequest, run_trend, options)
+
+
+@click.command(cls=Command, help="accrue")
+@_exports
+@option("--as-of", required=True, metavar="DATE")
+@option("--role", type=click.Choice(ROLES), help="accrue-role")
+@option("--journal", type=PATH, metavar="JOURNAL.csv", help="accrue-journal")
+@_shared
+def accrue(**options: Any) -> int:
+    from reconcile.jobs.accrue import AccrueRequest, run_accrue
+
+    return _answer(AccrueRequest, run_accrue, options)
+
+
+@click.command(cls=Command, help="sample-command")
+@_exports
+@sampling
+@_shared
+def sample(**options: Any) -> int:
+    from reconcile.jobs.sample import SampleRequest, run_sample
+
+    return _answer(SampleRequest, run_sample, options)

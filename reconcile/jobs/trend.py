@@ -1,0 +1,43 @@
+"""`trend`: each month against the same month a year before."""
+
+from functools import partial
+from typing import Unpack
+
+from reconcile.analysis.bills import supplies_in
+from reconcile.analysis.trend import trend_of
+from reconcile.jobs.answers import (
+    Analysis,
+    AnalysisRequest,
+    Answered,
+    Options,
+    Worked,
+    answer_with,
+    called,
+    prepare,
+)
+from reconcile.jobs.exports import Audited
+from reconcile.jobs.requests import Caller, Exports
+from reconcile.report.answers.book import own_sides
+from reconcile.report.answers.lines import TrendLine, trend_values
+from reconcile.report.answers.trend import trend_answer
+
+
+def trend(*exports: Exports, **options: Unpack[Options]) -> Analysis[TrendLine]:
+    """Split each supply's change on the year into volume, fuel, subsidy, revision and other."""
+    return called("trend", AnalysisRequest, run_trend, exports, **options)
+
+
+def run_trend(request: AnalysisRequest, caller: Caller) -> Answered:
+    loaded, report = prepare(request, "trend", caller.lang)
+
+    def work(audited: Audited) -> Worked:
+        audit, earlier = audited.audit, audited.audit.history.results
+        supplies = list(supplies_in([*earlier, *audit.results], audit.library.catalogue))
+        found = trend_of(
+            supplies, set(earlier), audit.library, lambda _: caller.progress("progress.checking", 1)
+        )
+        used = (result for change in found.changes for result in (*change.prior, *change.current))
+        values = partial(trend_values, found.changes, caller.lang)
+        return Worked(trend_answer(found, caller.lang), TrendLine, values, own_sides(used))
+
+    return answer_with(work, request, loaded, report, caller)

@@ -1,0 +1,162 @@
+"""Expected amounts come from devtools.reference, or are worked in the test."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+from random import Random
+
+import reconcile
+from devtools import reference
+from devtools.bills import any_bill, invented_prices, row_of, write_prices, write_table
+from devtools.reference import Bill
+from tests.support import INVENTED, bill, charts_in, period, read_csv, sheet_rows, write_csv
+
+
+def parts(line):
+    return line.volume, line.fuel, line.subsidy, line.revision, line.other
+
+
+def test_volume_fuel_and_subsidy_follow_a_separate_calculation(tmp_path):
+    random, prices, rows, expected = Random(5), invented_prices(), [], []
+    for number in range(60):
+        month, plan = random.randint(2, 12), random.choice("123")
+        then, now = (
+            Bill(
+                "minaminihon",
+                end - timedelta(random.randint(19, 33)),
+                end,
+                random.randint(0, 400),
+                plan,
+                annual=900,
+            )
+            for end in (date(2023, month, 20), date(2024, month, 20))
+        )
+        extra = random.choice([0, 0, 150])
+        moved = replace(then, start=then.end - timedelta(now.days - 1), usage=now.usage)
+        this_years = {(year - 1, m): window for (year, m), window in prices.items()}
+        a, b, c, d = (
+            reference.price(*given).total
+            for given in ((then, prices), (moved, prices), (moved, this_years), (now, prices))
+        )
+        rows += [row_of(number, usage, reference.price(usage, prices)) for usage in (then, now)]
+        rows[-1]["ガス料金"] += extra
+        expected.append((d + extra, a, b - a, c - b, d - c, 0, extra))
+    found = reconcile.trend(
+        write_table(tmp_path / "b.csv", rows), prices=write_prices(tmp_path / "p.csv", prices)
+    )
+    assert [(x.billed_total, x.prior_total, *parts(x)) for x in found if x.kind == "compared"] == expected
+    assert sum(row[4] > 0 for row in expected) > 20
+
+
+def test_a_revision_is_valued_after_the_fuel(tmp_path):
+    prices, old = invented_prices(), reference.OLD["hamada"]
+    then, now = (
+        Bill("hamada", date(year, 1, 11), date(year, 2, 10), m3) for year, m3 in ((2017, 80), (2018, 95))
+    )
+    this_years = {(year - 1, month): window for (year, month), window in prices.items()}
+    moved = replace(then, usage=95)
+    a, b, c, d = (
+        reference.price(*x).total
+        for x in ((then, prices), (moved, prices), (moved, this_years), (now, prices))
+    )
+    path = write_table(tmp_path / "b.csv", [row_of(1, x, reference.price(x, prices)) for x in (then, now)])
+    [line] = reconcile.trend(
+        path, prices=write_prices(tmp_path / "p.csv", prices), tariffs=INVENTED["tariffs"]
+    )
+    assert parts(line) == (b - a, c - b, 0, d - c, 0) and line.basis == "tariff"
+    assert old.rates["", True][0][3] == "123.26" and abs(line.revision + 2.06 * 95) < 1
+
+
+def test_the_parts_add_up_on_any_route(tmp_path):
+    random, prices, rows = Random(8), invented_prices(), []
+    for number in range(250):
+        then = any_bill(random)
+        end = then.end + timedelta(365)
+        now = replace(
+            then, start=end - timedelta(random.randint(15, 40)), end=end, usage=random.randint(0, 300)
+        )
+        now = replace(now, kind="定例", meters=random.choice([then.meters, 2]))
+        rows += [row_of(number, usage, reference.price(usage, prices)) for usage in (then, now)]
+    given = {"prices": write_prices(tmp_path / "p.csv", prices), "tariffs": INVENTED["tariffs"]}
+    lines = [
+        x
+        for x in reconcile.trend(write_table(tmp_path / "b.csv", rows), **given)
+        if x.prior_total is not None
+    ]
+    assert all(sum(parts(x)) == x.billed_total - x.prior_total for x in lines)
+    assert sum(x.kind == "compared" for x in lines) > 100
+
+
+def month_of(year, month, customer, usage=10, **changes):
+    """On the invented tariff: 1,000 + 200 a cubic metre."""
+    days = period(date(year, month - 1, 11), date(year, month, 10))
+    return bill(**days, customer_id=customer, tariff="test", usage=usage, total=1000 + 200 * usage) | changes
+
+
+def test_sites_that_opened_closed_or_cannot_be_priced_stand_apart(cli, tariff, tmp_path):
+    tariff()
+    folder = tariff("{ basic = 1200, unit = 200 }", id='"dear"', name='"高額"')
+    earlier = [month_of(2020, 6, name) for name in ("same", "shut", "switch", "gap")]
+    earlier += [month_of(2020, 6, "unknown", tariff="未知")]
+    rows = [month_of(2021, 6, "same", 12), month_of(2021, 6, "new", 5), month_of(2021, 7, "gap")]
+    rows += [
+        month_of(2021, 6, "unknown", 11, tariff="未知"),
+        month_of(2021, 6, "switch", tariff="dear", total=3200),
+    ]
+    rows += [month_of(2021, 6, "bad", period_end="x")]
+    write_csv(tmp_path / "b.csv", rows), write_csv(tmp_path / "h.csv", earlier)
+    ran = cli("trend", "b.csv", "--history", "h.csv", "--tariffs", folder, "--csv", "t.csv")
+    columns = ("kind", "billed_total", "prior_total", "volume", "revision", "other")
+    assert {(x["customer_id"], x["month"]): tuple(map(x.get, columns)) for x in read_csv("t.csv")} == {
+        ("same", "2021-06"): ("compared", "3400", "3000", "400", "0", "0"),
+        ("switch", "2021-06"): ("compared", "3200", "3000", "0", "0", "200"),
+        ("unknown", "2021-06"): ("unpriced", "3200", "3000", "0", "0", "200"),
+        ("new", "2021-06"): ("opened", "2000", "0", "0", "0", "2000"),
+        ("shut", "2021-06"): ("closed", "0", "3000", "0", "0", "-3000"),
+        ("gap", "2021-06"): ("gap", "0", "3000", "0", "0", "-3000"),
+        ("gap", "2021-07"): ("no-prior", "3000", "", "", "", ""),
+    }
+    assert "11,800 yen, down 3,200 from 15,000" in ran.out and "no readable period" in ran.err
+    front = {row[0]: row[4] for row in sheet_rows("b_trend.xlsx", "Trend")}
+    steps = ("Volume", "Other", "Not split", "Opened", "Closed", "A bill missing")
+    assert [front[step] for step in steps] == [400, 200, 200, 2000, -3000, -3000] and charts_in(
+        "b_trend.xlsx"
+    )
+
+
+def test_a_notices_subsidy_is_set_apart_only_where_it_is_known_to_be_in_it(tmp_path):
+    notice = [
+        {"事業者": "架空ガス", "契約名": "一般", "検針月": month, "基本料金": basic, "単位料金": unit}
+        for month, basic, unit in (("2022-06", 1000, 200), ("2023-06", 1100, 190))
+    ]
+    rows = [month_of(2022, 6, "1", tariff="一般"), month_of(2023, 6, "1", 20, tariff="一般", total=4900)]
+    given = write_csv(tmp_path / "b.csv", rows), write_csv(tmp_path / "n.csv", notice)
+    [line] = reconcile.trend(given[0], tariffs=given[1])
+    assert parts(line) == (2000, -200, 0, 100, 0) and "subsidy" in line.message and line.basis == "estimate"
+    # The government gave 30 yen in June 2023, so the price before it rose by 20.
+    [line] = reconcile.trend(given[0], tariffs=given[1], assume={"subsidy": "national"})
+    assert parts(line) == (2000, 400, -600, 100, 0)
+
+
+def test_a_duplicate_is_cost_but_no_volume_and_one_ledger_needs_no_number(tariff, tmp_path):
+    rows = [month_of(2020, 6, "1"), month_of(2021, 6, "1"), month_of(2021, 6, "1")]
+    folder = tariff()
+    [line] = reconcile.trend(write_csv(tmp_path / "b.csv", rows), tariffs=folder)
+    assert parts(line) == (0, 0, 0, 0, 3000)
+    rows = [{k: v for k, v in month_of(y, 6, "", u).items() if v} for y, u in ((2020, 10), (2021, 11))]
+    assert [parts(x) for x in reconcile.trend(write_csv(tmp_path / "b.csv", rows), tariffs=folder)] == [
+        (200, 0, 0, 0, 0)
+    ]
+
+
+def test_one_year_alone_says_what_to_give(tariff, tmp_path):
+    found = reconcile.trend(
+        write_csv(tmp_path / "b.csv", [month_of(2021, 6, "1")]), tariffs=tariff(), output="t.xlsx"
+    )
+    assert "last year's exports" in found.headlines[0] and [x.kind for x in found] == ["no-prior"]
+
+
+def test_a_correction_slip_nets_with_the_bill_that_it_corrects(tariff, tmp_path):
+    rows = [month_of(2020, 6, "1", slip_kind=""), month_of(2021, 6, "1", total=3500)]
+    rows += [month_of(2021, 6, "1", 0, total=-500, slip_kind="訂正")]
+    [line] = reconcile.trend(write_csv(tmp_path / "b.csv", rows), tariffs=tariff())
+    assert (line.billed_total, *parts(line)) == (3000, 0, 0, 0, 0, 0)
