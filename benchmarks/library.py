@@ -33,13 +33,15 @@ def write_editions(folder: Path, count: int) -> Path:
 
 
 def run(copy: Path, *words: object) -> float:
-    """Seconds on the clock."""
-    started = time.perf_counter()
+    """Seconds of processor time, which other work on the machine disturbs less. Windows gives none."""
+    started, before = time.perf_counter(), os.times()
     command = [sys.executable, "-m", *map(str, words)]
     subprocess.run(
         command, cwd=copy, env=os.environ | {"PYTHONPATH": str(copy)}, check=True, capture_output=True
     )
-    return time.perf_counter() - started
+    after = os.times()
+    used = after.children_user + after.children_system - before.children_user - before.children_system
+    return used or time.perf_counter() - started
 
 
 def main(folder: Path) -> None:
