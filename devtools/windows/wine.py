@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from devtools.windows.bundle import ROOT, CannotBuild, fetch_python, install, pins, run
 
 COMPILER = "x86_64-w64-mingw32-gcc"
-_FOR_TESTS = ("pytest", "hypothesis", "pandas", "hatchling")
+_FOR_TESTS = ("pytest", "hypothesis", "pandas", "hatchling", "pip")
 # Wine 8 lacks this library, which extensions written in Rust load. It is for the tests alone.
 _RANDOM_BYTES = """
 #include <windows.h>

@@ -312,3 +312,11 @@ def test_a_difference_under_a_loose_header_leads_the_summary_as_likely():
     assert statuses(result) == ["review"] * 4 and result.summary.overcharged == 0
     assert "379,308 yen too much" in "".join(summary.splitlines()[:9]) and "4 of 4 bills" in summary
     assert sheet_text("r.xlsx", "Findings").count("Review") == 2
+
+
+def test_a_discount_that_no_source_dates_is_neither_applied_nor_held_against_the_bill():
+    tariff = (
+        GENERAL + '[[discounts]]\nname = "口座振替割引"\noption = "口座振替"\nyen = 55\nunconfirmed = true'
+    )
+    bills = (f"{total},{NOVEMBER},30,{total}" for total in (7526, 7471, 7470))
+    assert statuses(run(f"{HEAD},ガス料金", *bills, tariff=tariff)) == ["ok", "review", "undercharged"]

@@ -57,7 +57,9 @@ def test_the_forms_sheets_of_discounts_and_charges(cli, lang):
     charges.append(["昼間基本料金", 10.19, "契約昼間使用量"])
     charges.append(["発行手数料", 220, None, "手数料", "紙請求"])
     discounts.append(["床暖割引", 10, None, None, 500])
-    discounts.append(["エコ割引", 2.5, None, None, None, "1未満切り上げ", "ほかの割引の残り", None, "エコ"])
+    discounts.append(
+        ["エコ割引", 2.5, None, None, None, "1未満切り上げ", "ほかの割引の残り", None, None, "エコ"]
+    )
     book.save("form.xlsx")
 
     def total(usage):

@@ -71,6 +71,12 @@ class Differences:
         causes = [
             c for c in self._replayer.causes(bill, ruling, amounts) if not known or c.code != known.code
         ]
+        unconfirmed = {
+            rule.name for rule in amounts.case.edition.rules if getattr(rule, "unconfirmed", False)
+        }
+        if name := next((cause.line for cause in causes if cause.line in unconfirmed), None):
+            message = msg("finding.unconfirmed", billed=bill.total, expected=amounts.total, name=name)
+            return [Finding(message, "field:discount", REVIEW, name)], amounts
         if len(causes) > 1:
             causes.insert(0, Finding(msg("finding.several-causes"), order=LIKELIEST))
         causes = [known._replace(order=LIKELIEST), *causes] if known else causes

@@ -28,6 +28,10 @@ class Discount(LineRule):
     rounding: MayRound = TO_YEN
     on: Literal["charge", "remainder"] = "charge"
     at_zero_usage: Flag = False
+    unconfirmed: Flag = False
+
+    def serves(self, plan: str | None, season: str | None) -> bool:
+        return not self.unconfirmed and super().serves(plan, season)
 
     def faults(self) -> Iterator[Fault]:
         if sum(getattr(self, key) is not None for key in _AMOUNTS) != 1:
