@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple, cast
 
 from reconcile.audit.history import Filed, History
-from reconcile.audit.results import Result
+from reconcile.audit.results import TOTAL, Result
 from reconcile.audit.totals import is_charged_wrongly
 from reconcile.core.exact import Amount
 from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, WRONG
@@ -69,12 +69,19 @@ def _likely_difference(result: Result, filed: Filed | None) -> Amount | None:
     # A reviewer may have decided on an amount that only the month's other bills showed.
     if filed and filed.decision in ("refund", "rebill") and result.status in NEEDS_A_PERSON:
         if result.expected is not None:
-            return result.difference
+            return result.difference or _invoice_difference(result)
         if filed.estimated_total is not None and not any(
             finding.line == SETTLED for finding in result.findings
         ):
             return (result.bill.total or 0) - filed.estimated_total
     return None
+
+
+def _invoice_difference(result: Result) -> Amount | None:
+    finding = next((finding for finding in result.findings if finding.line == "invoice_total"), None)
+    if finding is None or any(other.line == TOTAL for other in result.findings):
+        return None
+    return cast(Amount, finding.billed) - cast(Amount, finding.expected)
 
 
 def all_items(results: Iterable[Result], settled: Iterable[Item], history: History) -> list[Item]:

@@ -134,13 +134,14 @@ def audit(
     def estimate(rows: list[Result]) -> Iterable[Found]:
         return chain.from_iterable(found for _, found in infer_prices(rows, library.prices))
 
+    # After the estimates, so that a doubt about a usage changes nothing that is said of an amount.
+    unusual, stopped = check_usage(by_supply, months, contracts, history)
+    stage(unusual)
     ledger = follow_money(by_supply, [*past, *results], history, estimate)
     settled = [*(item for reversal in reversals for item in settled_by(reversal, history)), *ledger.settled]
     stage(ledger.found)
     warnings, doubts = doubt_our_rates(results, catalogue)
-    # Last, so that a doubt about a usage changes nothing that is said of an amount.
-    unusual, stopped = check_usage(by_supply, months, contracts, history)
-    stage(doubts, unusual)
+    stage(doubts)
 
     totals = add_up(results)
     controls = [*_ledger_controls(results, totals, scope), *(control for _, control in sums if control)]

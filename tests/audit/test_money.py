@@ -7,7 +7,7 @@ import pytest
 from reconcile.jobs.exports import audit_exports, load
 from reconcile.jobs.requests import Caller, sources_of
 from tests.months import day, row, slip
-from tests.support import outcomes, write_csv
+from tests.support import outcomes, sheet_rows, write_csv
 
 CORRECTED, MOVED = ("ok", "corrected"), ("review", "wrong-settlement")
 
@@ -53,6 +53,10 @@ def test_a_slip_settles_its_bill_and_nothing_is_owed(trial):
         # Dated as the month in which it is made.
         ([row(11, over=500), row(12), slip(12, -500)], [CORRECTED, ("ok",), CORRECTED]),
         ([row(11, 入金日=day(12, 5), 遅収加算額=300), slip(11, -75)], [CORRECTED] * 2),
+        (
+            [row(9, over=500), row(10, 精算額=-300), row(11, 精算額=-100), row(12, 精算額=-100)],
+            [CORRECTED] * 4,
+        ),
         ([row(11), slip(11, 100), slip(11, -100)], [("ok",), CORRECTED, CORRECTED]),
         ([slip(11, -500), row(12)], [("review", "field:slip_kind"), ("ok",)]),
         ([slip(11, 500)], [("review", "field:slip_kind")]),
@@ -258,3 +262,14 @@ def test_a_bill_beyond_both_contracts_is_wrong_by_at_least_that(trial, tariff, t
     assert (found.status, found.difference, found.codes) == (status, difference, ("contract-change",))
     assert "10 on the old and 20 on the new, it is 6,908 yen" in found.message
     assert ("at least" in found.message) == (status != "review")
+
+
+def test_a_slip_on_a_bill_whose_usage_is_in_doubt_is_not_called_wrong(trial):
+    [found] = trial(slip(11, 5428 - 403_688), earlier=[[row(10, 20), row(11, 2020)]])
+    assert (found.status, found.codes, found.difference) == ("review", ("wrong-settlement",), None)
+
+
+def test_the_working_ends_at_the_findings_difference(trial):
+    trial(estimate(), squaring(精算額=0), output="r.xlsx")
+    lines = {line[0]: line[2] for line in sheet_rows("r.xlsx", "Working")}
+    assert (lines["Settlements and the like"], lines["Difference"]) == (-6024, 6024)

@@ -1,14 +1,14 @@
 """Usage against a supply's own past and its peers. All usages are invented."""
 
-from random import Random
 
 import pytest
 
+from devtools.bills import SEASON
+from devtools.seasons import seasonal_usages
 from tests.months import day, row
 from tests.support import outcomes, sheet_records
 
 CODES = ("usage-spike", "stopped-meter", "usage-shift", "bills-stop")
-SEASON = (1.7, 1.65, 1.4, 1.1, 0.85, 0.65, 0.5, 0.45, 0.5, 0.7, 1.05, 1.45)
 
 
 def season(month):
@@ -128,21 +128,8 @@ def test_bills_that_stop_in_the_history_are_a_finding_with_no_row(trial):
     assert trial(*peers(13, 1), earlier=[earlier, peers(12, 1)]).summary.clean
 
 
-def seasonal_year(seed, customers):
-    """Homes that cook, heat or cool, each to its own degree, with a fifth of noise and the odd holiday."""
-    random = Random(seed)
-    for customer in range(customers):
-        size, use = 30 * random.lognormvariate(0, 0.6), random.random()
-        swing = random.uniform(0, 1.6) if use < 0.9 else random.uniform(1.6, 2.6)
-        for month in range(1, 13):
-            level = season(month + 6 * (use > 0.98)) ** swing
-            # After a holiday in the very first month, the second cannot be told from a slipped digit.
-            away = 0.1 if random.random() < 0.002 and month > 1 else 1
-            yield row(month, round(size * level * away * random.uniform(0.8, 1.2)), customer)
-
-
 def test_a_clean_year_raises_nothing_whole_or_month_by_month(trial):
-    rows = list(seasonal_year(1, 1000))
+    rows = [bill for n, year in enumerate(seasonal_usages(1, 1000)) for bill in bills(1, year, n)]
     assert raised(trial(*rows)) == []
     for month in (2, 6, 11):
         now = [bill for bill in rows if bill["今回検針日"] == day(month)]

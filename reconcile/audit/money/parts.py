@@ -1,7 +1,9 @@
 """Which of a bill's findings are about which of its amounts, so that settling one leaves the others."""
 
-from reconcile.audit.results import CARRIED, OWN_LATE, Result
-from reconcile.core.findings import Finding
+from reconcile.audit.refunds import Item
+from reconcile.audit.results import CARRIED, OWN_LATE, TOTAL, Result
+from reconcile.core.findings import HEADLINE, OK, Finding, Status
+from reconcile.core.messages import Message
 
 # For `Finding.line`: what the indexes say of an estimated reading. Its `expected` is the yen to be settled.
 ESTIMATE = "estimate"
@@ -11,6 +13,7 @@ _LATE_LINES = (OWN_LATE, CARRIED)
 _OTHER_LINES = (*_LATE_LINES, "due_date", "invoice_total", ESTIMATE)
 _OTHER_CODES = frozenset(
     {"duplicate", "overlap", "gap", "no-payment-data"}
+    | {"usage-spike", "stopped-meter", "usage-shift", "bills-stop"}
     | {f"field:{key}" for key in ("customer_id", "supply_point", "invoice_id")}
 )
 
@@ -33,3 +36,20 @@ def on_late_charges(result: Result) -> tuple[Finding, ...]:
 
 def estimate_squared(result: Result) -> Finding | None:
     return next((finding for finding in result.findings if finding.line == ESTIMATE), None)
+
+
+def about(item: Item) -> tuple[Finding, ...]:
+    """The findings that go when it is settled."""
+    result = item.result
+    if item.kind == "late":
+        return on_late_charges(result)
+    twice = tuple(finding for finding in result.findings if finding.code == "duplicate")
+    return (*on_gas_charge(result), *(twice if item.kind == "duplicate" else ()))
+
+
+def as_billed(
+    result: Result, message: Message, code: str = "", status: Status = OK, overrules: tuple[Finding, ...] = ()
+) -> Finding:
+    """The row has no difference of its own, since it is judged together with others."""
+    total = result.bill.total
+    return Finding(message, code, status, TOTAL, total, total, overrules=overrules, order=HEADLINE)

@@ -22,7 +22,7 @@ def check_usage(
     contracts: ContractRegister | None,
     history: History,
 ) -> tuple[list[Found], list[Stopped]]:
-    """The findings on this run's bills; and the supplies that stop, whose last bill is in the history."""
+    """The findings; and the supplies that stop, whose last bill is in the history."""
     if all(len(supply) == 1 for supply in by_supply):
         return [], []
     supplies = list(map(standing, by_supply))
@@ -33,7 +33,6 @@ def check_usage(
         for series in every
         for check in (check_spikes, check_stopped_meter, check_shifts)
         for result, finding in check(series, peers, history)
-        if not history.holds(result)
     ]
     stopped = []
     for stop in stopped_supplies(supplies, months, contracts):

@@ -115,6 +115,7 @@ class Working:
             total_at,
             bill.total,
             decided(ruling, lang),
+            0 if result.expected is None else result.expected - result.amounts.total,
         )
 
     def _bill_lines(self, case: Case, days_late: int | None, late_debit: bool) -> tuple[list[_Line], int]:
@@ -180,18 +181,24 @@ class Working:
         total_at: int,
         billed: Amount | None,
         remarks: Iterable[tuple[str, str, str]] = (),
+        apart: Amount = 0,
     ) -> None:
+        """`apart` is what the expected amount holds beyond these lines."""
         band = Cell("", "text band bold")
         self.starts[owner] = len(self.rows) + 2
         self.rows.append([status, Cell(title, "wrap band bold"), band, band, band, band])
         self.rows += [[name, reason, None, "", clause, ""] for name, reason, clause in remarks]
-        cells = [f"{_VALUE}{len(self.rows) + 2 + at}" for at in range(len(lines) + 1)]
+        cells = [f"{_VALUE}{len(self.rows) + 2 + at}" for at in range(len(lines) + 1 + bool(apart))]
         for line in lines:
             warning = Cell("", "alarm", line.warning.format(*cells)) if line.warning else ""
             value = Cell(line.value, line.style, line.formula.format(*cells))
             self.rows.append([line.name, line.words, value, line.rounding, line.clause, warning])
         if billed is not None:
-            difference = Cell(billed - lines[total_at].value, "signed bold", f"{cells[-1]}-{cells[total_at]}")  # type: ignore[operator]
+            formula = f"{cells[-1]}-{cells[total_at]}" + (f"-{cells[-2]}" if apart else "")
+            difference = Cell(billed - apart - lines[total_at].value, "signed bold", formula)  # type: ignore[operator]
+            if apart:
+                words = (say(f"money.{key}", self._lang) for key in ("apart", "apart-why"))
+                self.rows.append([*words, Cell(apart, "yen input"), "", "", ""])
             self.rows.append([say("head.billed", self._lang), "", Cell(billed, "yen input"), "", "", ""])
             self.rows.append(
                 [

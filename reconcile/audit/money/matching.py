@@ -1,0 +1,51 @@
+"""Which open items a payment is for."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain, combinations
+
+from reconcile.audit.refunds import Item
+from reconcile.audit.results import Result
+from reconcile.core.exact import Amount, magnitude
+
+# Any few of the latest open items may be settled together, and so may any unbroken run of them.
+_LATEST_ITEMS, _MOST_TOGETHER, _LONGEST_RUN = 10, 3, 60
+# A likely amount is itself a little off, so a payment within a fiftieth of it answers it.
+_NEAR_ENOUGH = 50
+
+
+def answered_by(
+    open_items: Sequence[Item], bill: Result, yen: Amount, first: list[Item]
+) -> list[Item] | None:
+    """Those that come to `yen`, paid with `bill`. Other bills' count only together with `first`."""
+    if not yen:
+        return []
+    rest = [item for item in open_items if item not in first]
+    own = [item for item in rest if item.result is bill]
+    for exactly in (True, False):
+        for items in chain([first, own], ([*first, *more] for more in _selections(rest))):
+            if come_to(items, yen, exactly):
+                return items
+    return None
+
+
+def come_to(items: Sequence[Item], yen: Amount, exactly: bool) -> bool:
+    slack = 0 if exactly else sum(magnitude(item.amount) for item in items if is_unpriced(item))
+    return bool(items) and _NEAR_ENOUGH * magnitude(sum(item.amount for item in items) - yen) <= slack
+
+
+def is_unpriced(item: Item) -> bool:
+    return not item.proved and item.result.expected is None
+
+
+def is_aimed_at(item: Item, bill: Result, yen: Amount) -> bool:
+    """A 精算額 that answers nothing exactly is held against the proved items that it goes towards."""
+    is_owed = item.proved and item.kind != "late" and item.decision != "accepted"
+    return is_owed and item.result is not bill and item.amount * yen < 0
+
+
+def _selections(items: list[Item]) -> Iterator[Sequence[Item]]:
+    for size in range(1, _MOST_TOGETHER + 1):
+        yield from combinations(items[-_LATEST_ITEMS:], size)
+    items = items[-_LONGEST_RUN:]
+    for run in (items, [item for item in items if item.kind == "gas" and item.decision != "accepted"]):
+        yield from (run[first:last] for first, last in combinations(range(len(run) + 1), 2))
