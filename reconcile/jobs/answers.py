@@ -64,8 +64,8 @@ class Answered(NamedTuple):
     worked: Worked
     report: Path | None
     written: list[Message]
-    # For the information of whoever gave the inputs.
-    notices: Sequence[Message]
+    # Where each output went: under another name, if Excel held the one that was asked for.
+    paths: Mapping[Path, Path]
 
 
 def prepare(
@@ -125,7 +125,7 @@ def answer_with(
         caller.progress("progress.writing", 1)
     written = [*outputs.notices, *(msg(key, file=str(outputs.written[path])) for path, key in names.items())]
     done = worked._replace(answer=with_doubts(worked.answer))
-    return Answered(done, report and outputs.written[report], written, audit.notices)
+    return Answered(done, report and outputs.written[report], written, outputs.written)
 
 
 def _columns(line: type[Any]) -> list[str]:

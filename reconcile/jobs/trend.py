@@ -38,6 +38,6 @@ def run_trend(request: AnalysisRequest, caller: Caller) -> Answered:
         )
         used = (result for change in found.changes for result in (*change.prior, *change.current))
         values = partial(trend_values, found.changes, caller.lang)
-        return Worked(trend_answer(found, caller.lang), TrendLine, values, own_sides(used))
+        return Worked(trend_answer(found), TrendLine, values, own_sides(used))
 
     return answer_with(work, request, loaded, report, caller)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from reconcile.analysis.accrue import Accrual, Accrued, Method
 from reconcile.core.exact import Amount, Rounding, magnitude
-from reconcile.core.messages import Message, msg, say, sentences
+from reconcile.core.messages import Message, msg, say
 from reconcile.core.roles import Accounts, Role
 from reconcile.core.usage import ONE_DAY
 from reconcile.report.answers.answer import (
@@ -73,7 +73,7 @@ def accrue_answer(
             msg("accrue.hindsight", count=len(tried), yen=_sum(tried), actual=actual, error=error)
         )
     method = [msg(f"accrue.method-{number}") for number in (1, 2, 3)]
-    listings = [_supplies(accruals, catalogue, lang), left_out_listing("accrue-stopped", accrued.not_running)]
+    listings = [_supplies(accruals, catalogue), left_out_listing("accrue-stopped", accrued.not_running)]
     headlines = headlines or [msg("accrue.nothing", day=accrued.as_of)]
     return Answer("accrue", headlines, cautions, tables, method, listings)
 
@@ -142,7 +142,7 @@ def _hindsight(tried: Sequence[Accrual]) -> Table:
     )
 
 
-def _supplies(accruals: Sequence[Accrual], catalogue: Catalogue, lang: str) -> Listing:
+def _supplies(accruals: Sequence[Accrual], catalogue: Catalogue) -> Listing:
     figures = headings(
         *(("accrue.days", 7, "number"), ("accrue.usage", 10, "number"), ("accrue.how", 20, "wrap")),
         *(("head.basic", 12, "sen"), ("head.unit", 10, "sen"), ("accrue.amount", 12, "yen bold")),
@@ -165,7 +165,7 @@ def _supplies(accruals: Sequence[Accrual], catalogue: Catalogue, lang: str) -> L
                 *((amounts.figures["basic"], amounts.unit_price) if amounts else (None, None)),
                 *(amount, amounts and amounts.tax, accrual.at_next_reading, *(actual or (None, None))),
                 amount - actual.amount if actual and amount is not None else None,
-                *(sentences(accrual.remarks, lang), *where(accrual.last)),
+                *(accrual.remarks, *where(accrual.last)),
             ]
         )
     columns = [*WHO, *headings(("head.tariff", 26, "wrap")), *PERIOD, *figures, *WHERE]

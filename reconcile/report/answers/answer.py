@@ -9,6 +9,7 @@ from reconcile.core.findings import Basis
 from reconcile.core.messages import Message, msg
 from reconcile.report.xlsx.sheet_xml import Cell
 
+# A cell may be a message, or a tuple of sentences.
 Rows = Sequence[Sequence[object]]
 
 

@@ -208,23 +208,22 @@ def _choices(
     targets = [target for target in names if target.tariff]
     columns = [
         *WHO,
-        *headings(
-            ("head.tariff", 26, "wrap"), ("compare.counted", 9, "yen"), ("compare.uncounted", 9, "yen")
-        ),
-        Heading(msg("compare.own"), 13, "yen"),
+        *headings(("head.tariff", 26, "wrap"), ("compare.cheapest", 26, "wrap")),
+        *headings(("compare.saved", 12, "yen bold"), ("compare.conditions", 50, "wrap")),
+        *headings(("analysis.basis", 10, "text"), ("compare.counted", 10, "yen")),
+        *headings(("compare.uncounted", 9, "yen"), ("compare.own", 13, "yen")),
         *(Heading(names[target], 16, "yen") for target in targets),
-        *headings(("compare.cheapest", 26, "wrap"), ("compare.saved", 12, "yen bold")),
-        *headings(("analysis.basis", 10, "text"), ("compare.conditions", 56, "wrap")),
     ]
     rows = [
         [
             *who(choice.supply),
             tariff_name(choice.bills[-1].tariff, catalogue),
+            names[choice.cheapest] if choice.cheapest else msg("compare.as-it-is"),
+            choice.saving,
+            "\n".join(message.text(lang) for message in _conditions(choice)),
+            basis_name(choice.basis),
             *(len(choice.bills), len(choice.supply.bills) - len(choice.bills), choice.own),
             *map(choice.totals.get, targets),
-            names[choice.cheapest] if choice.cheapest else msg("compare.as-it-is"),
-            *(choice.saving, basis_name(choice.basis)),
-            "\n".join(message.text(lang) for message in _conditions(choice)),
         ]
         for choice in sorted(chosen, key=lambda choice: -choice.saving)
     ]

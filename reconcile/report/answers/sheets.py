@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import ceil
 
-from reconcile.core.messages import Message, show
+from reconcile.core.messages import Message, sentences, show
 from reconcile.core.months import Month
 from reconcile.report.answers.answer import Answer, Chart, Listing, Table, number_in
 from reconcile.report.xlsx.page import Page
@@ -103,6 +103,8 @@ def _chart(page: Page, table: Table, chart: Chart, head: int, starts: Sequence[i
 
 def _listing(book: Workbook, listing: Listing) -> None:
     def text(value: object) -> object:
+        if type(value) is tuple:
+            return sentences(value, book.lang)
         return show(value, book.lang) if isinstance(value, Message | Month) else value
 
     rows = limited(book, [list(map(text, row)) for row in listing.rows])

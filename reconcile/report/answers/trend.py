@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from reconcile.analysis.prices import PROVED
 from reconcile.analysis.trend import Bridge, Change, Kind, Parts, Trend, bridge, usage_of
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.messages import Message, msg, sentences
+from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.report.answers.answer import (
     WHO,
@@ -27,12 +27,12 @@ _STEPS = (*Parts._fields, *(kind.value for kind in _APART))
 _MOST_REMARKS = 6
 
 
-def trend_answer(trend: Trend, lang: str) -> Answer:
+def trend_answer(trend: Trend) -> Answer:
     changes = [change for change in trend.changes if change.kind is not Kind.NO_PRIOR]
     method = [msg(f"trend.method-{number}") for number in (1, 2, 3)]
     listings = [
         _supplies(changes),
-        _months(trend.changes, lang),
+        _months(trend.changes),
         left_out_listing("left-out", trend.left_out),
     ]
     if not changes:
@@ -116,7 +116,7 @@ def _supplies(changes: Sequence[Change]) -> Listing:
     return Listing("trend-supplies", [*WHO, *_amounts(_STEPS)], rows)
 
 
-def _months(changes: Sequence[Change], lang: str) -> Listing:
+def _months(changes: Sequence[Change]) -> Listing:
     first = headings(("head.month", 12, "text"), ("trend.kind", 16, "wrap"))
     usages = headings(("trend.prior-usage", 10, "number"), ("head.usage", 10, "number"))
     last = headings(("analysis.basis", 10, "text"), ("head.message", 50, "wrap"))
@@ -133,7 +133,7 @@ def _months(changes: Sequence[Change], lang: str) -> Listing:
                     sum(change.parts) if known else None,
                 ),
                 *(change.parts if change.kind is Kind.COMPARED else [None] * len(change.parts)),
-                *(basis_name(change.basis), sentences(change.remarks, lang)),
+                *(basis_name(change.basis), change.remarks),
             ]
         )
     return Listing("trend-months", [*WHO, *first, *usages, *_amounts(Parts._fields), *last], rows)
