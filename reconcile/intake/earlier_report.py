@@ -31,7 +31,8 @@ from reconcile.intake.note_pairing import Seen, pair
 from reconcile.intake.tables.records import InputFile
 
 _OTHER_SHEETS = ("sheet.all-rows", "sheet.working", "sheet.changeover", "sheet.refunds")
-_HEADER_WITHIN = 20
+_SHEETS_OF_NOTES = ("sheet.findings", "sheet.kept-notes")
+_HEADER_WITHIN, _FEW_HEADERS, _MOST_HEADERS = 20, 5, 15
 _EXCEL_EPOCH = date(1899, 12, 30)
 
 
@@ -58,8 +59,17 @@ def is_unedited_report(path: Path) -> bool:
 
 def is_edited_report(path: Path) -> bool:
     """One of our workbooks, which a person has saved since."""
-    with suppress(Exception), ZipFile(path) as archive, archive.open("docProps/custom.xml") as properties:
-        return not is_sealed(archive) and REPORT_PROPERTY.encode() in properties.read(100_000)
+    # Some spreadsheets drop our property when they save.
+    signs = {
+        "xl/workbook.xml": [f'name="{name}"' for name in in_all_languages("sheet.findings")],
+        "docProps/custom.xml": [REPORT_PROPERTY],
+    }
+    with suppress(Exception), ZipFile(path) as archive:
+        for name in () if is_sealed(archive) else signs:
+            with archive.open(name) as part:
+                text = html.unescape(part.read(100_000).decode(errors="replace"))
+            if any(sign in text for sign in signs[name]):
+                return True
     return False
 
 
@@ -116,7 +126,10 @@ def _read_sheet(sheet: Sheet, saving: _Saving, report: EarlierReport) -> Columns
     columns = find_columns(header, rows)
     ours = columns.ours
     note_name = "note" if columns.are_findings else "kept-note"
-    if not ours.keys() & {"key", note_name} or (len(ours) < 4 and "key" not in ours):
+    # Other sheets share some headers, so one with no keys must show in another way what it is.
+    recognised = len(ours) - len(columns.renamed)
+    is_named = any(sheet.name in in_all_languages(key) for key in _SHEETS_OF_NOTES)
+    if "key" not in ours and recognised < (_FEW_HEADERS if is_named else _MOST_HEADERS):
         return None
 
     def title(at: int) -> str:

@@ -68,7 +68,11 @@ def pair(lines: Sequence[Seen], keys: Sequence[NoteKey | None]) -> tuple[list[No
     found |= {g.lines[0]: g.keys[0] for g in groups.values() if len(g.lines) == len(g.keys) == 1}
     moved = moved or any(at != owner for at, owner in found.items())
     if not moved:
-        found |= {at: at for at in left if at in free and of_line[at][0] == of_key[at][0]}
+        # An amount that is another such line's was not typed: it was sorted there.
+        amounts = {of_key[at][:2] for at in free}
+        for at in (at for at in left if at in free and of_line[at][0] == of_key[at][0]):
+            if of_line[at][:2] == of_key[at][:2] or of_line[at][:2] not in amounts:
+                found[at] = at
     return [known[found[at]] if at in found else None for at in range(len(lines))], moved
 
 

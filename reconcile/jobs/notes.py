@@ -17,6 +17,7 @@ from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.outputs import Replacing, stamp_of
 
 _WORKBOOKS = (".xlsx", ".xlsm")
+_OTHER_FORMATS = (".xls", ".xlsb", ".ods")
 
 
 @dataclass
@@ -45,10 +46,12 @@ def _listed(folder: Path) -> list[Path]:
         return []
 
 
-def _numbered_copies(report: Path) -> Iterator[Path]:
-    """Those that were written because the report was open, and have been saved by a person since."""
-    name = re.compile(rf"{re.escape(report.stem)}_[1-9][0-9]{{0,2}}{re.escape(report.suffix)}")
-    return (path for path in _listed(report.parent) if name.fullmatch(path.name) and is_edited_report(path))
+def _copies(report: Path) -> Iterator[Path]:
+    """Those that a person has saved: numbered because the report was open, or in another format."""
+    name = re.compile(rf"{re.escape(report.stem)}(?:_[1-9][0-9]{{0,2}})?")
+    for path in _listed(report.parent):
+        if name.fullmatch(path.stem) and (path.suffix.lower() in _OTHER_FORMATS or is_edited_report(path)):
+            yield path
 
 
 def _in_other_languages(report: Path) -> list[Path]:
@@ -102,7 +105,7 @@ def gather_notes(
     found = Gathered(replacing=Replacing(stamp_of(report) if report else (), carried=True))
     named = [path for path in (previous, report) if path]
     read: list[tuple[EarlierReport, tuple[int, ...]]] = []
-    wanted = [*named, *(copy for path in named for copy in _numbered_copies(path))]
+    wanted = [*named, *(copy for path in named for copy in _copies(path))]
     wanted += _in_other_languages(report) if report else []
     for path in {path.resolve(): path for path in wanted}.values():
         required = previous is not None and path.resolve() == previous.resolve()
@@ -114,7 +117,8 @@ def gather_notes(
         except ReconcileError as error:
             if required:
                 raise
-            if not is_unedited_report(path):
+            is_stranger = path not in named and causes_of(error)[0].key == "file.not-report"
+            if not (is_stranger or is_unedited_report(path)):
                 found.warnings.append(msg("notes.unread", file=str(path), reason=causes_of(error)[0]))
             found.replacing = found.replacing._replace(carried=found.replacing.carried and path != report)
             continue

@@ -9,7 +9,7 @@ from openpyxl.comments import Comment
 
 from reconcile.jobs import check as check_job
 from tests.reviewing import column, decide, editing, said_in, write_on
-from tests.support import bill, period, sheet_records, through_libreoffice
+from tests.support import bill, period, rewrite_zip, sheet_records, through_libreoffice
 
 A, B, C = (bill(customer_id=name, total=total) for name, total in (("A", 9000), ("B", 8500), ("C", 8100)))
 WORDS = {"A": ("Refund", "a"), "B": ("On hold", "b")}
@@ -200,3 +200,33 @@ def test_notes_are_not_left_behind_when_the_language_changes_the_reports_name(ch
     check(A, B, output="bills_照合結果.xlsx", lang="ja")
     decide("bills_照合結果.xlsx", WORDS)
     assert words(check(A, B, output="bills_report.xlsx")) == [("refund", "a"), ("hold", "b")]
+
+
+def test_a_copy_in_another_format_or_without_our_property_is_read(check, tmp_path):
+    check(A, B, output="r.xlsx", lang="ja")
+    decide("r.xlsx", {"A": WORDS["A"]}, save_as="typed.xlsx")
+    through_libreoffice(tmp_path / "typed.xlsx", "ods").rename("r.ods")
+    decide("r.xlsx", {"B": WORDS["B"]}, save_as="r_2.xlsx")
+    rewrite_zip(Path("r_2.xlsx"), lambda _, content: content.replace(b"reconcile-report", b"lost"))
+    assert words(check(A, B, output="r.xlsx")) == [("refund", "a"), ("hold", "b")]
+
+
+def test_a_sheet_that_only_shares_some_headers_gives_no_notes(check):
+    check(A, output="r.xlsx")
+    with editing("r.xlsx") as sheet:
+        own = sheet.parent.create_sheet("mine")
+        own.append(["State", "Customer", "Tariff", "Decision", "Yen"])
+        own.append(["open", "A", "x", "Refund", 979])
+    assert "mine" not in notices(check(A, output="r.xlsx"))
+
+
+def test_amounts_sorted_away_from_their_periods_carry_no_decision(check):
+    rows = [A, bill(customer_id="A", total=20000, **period("2017-01-13", "2017-02-10"))]
+    check(*rows, output="r.xlsx")
+    with editing("r.xlsx") as sheet:
+        write_on(sheet, {("A", 9000): "Accepted"})
+        for at in range(column(sheet, "Billed"), column(sheet, "Note") + 1):
+            first, second = sheet.cell(2, at), sheet.cell(3, at)
+            first.value, second.value = second.value, first.value
+    result = check(*rows, output="r.xlsx")
+    assert [row.decision for row in result] == [None, None] and "not certain" in notices(result)
