@@ -1,5 +1,6 @@
 """The keys by which a line of the findings is known again, in another export or after another run."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -18,6 +19,7 @@ from reconcile.tariff.catalogue import Catalogue
 
 # In the utility's place, for lines that are not one bill.
 SHARED, UNBILLED = "shared", "unbilled"
+_MESSAGE_KEY = re.compile(r"(?:^|;)([a-z]+\.[a-z-]+)")
 
 
 def amount_text(amount: Amount | None) -> str:
@@ -79,6 +81,22 @@ class LineKeys:
         if 0 <= key.occurrence < len(same):
             return same[key.occurrence]
         return "gone" if same else "ambiguous"
+
+
+def is_same_share(earlier: NoteKey, now: NoteKey) -> bool:
+    """Whether a shared line is an earlier one under another key.
+
+    The first keys had no month. And a message's details change, as when it lists the tariffs that might fit.
+    """
+    if not earlier.month:
+        return earlier.bill == now.bill
+    kinds = [_MESSAGE_KEY.findall(key.bill.supply) for key in (earlier, now)]
+    same_rows = (earlier.month, earlier.billed, earlier.bill.customer) == (
+        now.month,
+        now.billed,
+        now.bill.customer,
+    )
+    return same_rows and bool(kinds[0]) and kinds[0] == kinds[1]
 
 
 def unbilled_key(listed: Listed, month: Month) -> NoteKey:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from reconcile.audit.across.other_items import may_be_other_item
 from reconcile.audit.bill.differences import UNEXPLAINED
 from reconcile.audit.contracts.register import Listed
-from reconcile.audit.line_keys import SHARED, UNBILLED, LineKeys, amount_text, unbilled_key
+from reconcile.audit.line_keys import SHARED, UNBILLED, LineKeys, amount_text, is_same_share, unbilled_key
 from reconcile.audit.merging import is_missed, latest
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
@@ -204,19 +204,20 @@ def _by_target(notes: Iterable[Note], keys: LineKeys) -> dict[object, list[Note]
 def _carry(by_target: dict[object, list[Note]], lines: dict[object, ReviewLine], found: Review) -> None:
     for new in lines.values() if found.compared else ():
         new.change = "new"
-    # Format 1 began with no month in the keys of shared lines.
-    undated: dict[object, ReviewLine] = {
-        (line.key.bill, ""): line for line in found.lines if line.key.bill.utility == SHARED
-    }
+    unspoken = [
+        line
+        for target, line in lines.items()
+        if line.key.bill.utility == SHARED and not any(note.at for note in by_target.get(target, ()))
+    ]
     for target, said in by_target.items():
         line = lines.get(target)
-        if line is None and (line := undated.get(target)) and (line.key.bill, line.key.month) in by_target:
-            line = None
+        if line is None and (key := said[0].key) and key.bill.utility == SHARED:
+            line = next((line for line in unspoken if not line.note and is_same_share(key, line.key)), None)
         standing, overruled = latest(said)
         earlier = next((n.key for n in said if n.was_finding and not n.incidental), None)
         found.kept += [Kept(note, "overruled") for note in overruled]
         if line:
-            line.note = standing if standing.is_written or standing.at else None
+            line.note = standing if standing.is_written or standing.at else line.note
             if earlier:
                 same = (earlier.amounts, earlier.codes) == (line.key.amounts, line.key.codes)
                 line.change = "open" if same else "changed"

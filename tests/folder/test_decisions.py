@@ -188,3 +188,11 @@ def test_one_decision_settles_a_months_plausible_bills(cli, office):
     decide("bills_report.xlsx", {None: "問題なし"})
     ran = cli("close", "bills.csv")
     assert ran.status == 0 and "Accepted: 50 (50 of them not checked)" in ran.out
+
+
+def test_a_shared_lines_decision_outlasts_a_change_in_its_messages_details(run):
+    run(*UNKNOWN)
+    decide("bills_report.xlsx", {None: "Accepted"})
+    respelt = [row | {"tariff": "xx"} for row in UNKNOWN]
+    assert run(*respelt[:2], export="fewer.csv").decisions == ["", ""]
+    assert run(*respelt, export="all.csv").decisions == ["accepted"] * 3
