@@ -23,6 +23,8 @@ class InState:
 
     # Rows, and months of contracts with no bill.
     findings: int = 0
+    unbilled: int = 0
+    unchecked: int = 0
     gas: Tally = field(default_factory=Tally)
     late: Tally = field(default_factory=Tally)
     billed_twice: Amount = 0
@@ -30,6 +32,7 @@ class InState:
 
     def add(self, result: Result) -> None:
         self.findings += 1
+        self.unchecked += result.status in (UNVERIFIABLE, INVALID)
         self.late.add(0, result.late.difference)
         if "duplicate" in result.codes:
             self.billed_twice += result.bill.total or 0
@@ -67,6 +70,7 @@ def by_state(review: Review) -> dict[State, InState]:
             add(result)
     for gap in review.gaps:
         states[gap.state].findings += 1
+        states[gap.state].unbilled += 1
     return {state: found for state, found in states.items() if found.findings}
 
 
@@ -101,13 +105,13 @@ def verdict_after(audit: Audit, review: Review) -> Verdict:
     return verdict
 
 
+def counted(state: State, found: InState) -> Message:
+    """What nobody could check must not pass for checked because someone accepted it."""
+    whole = msg("closing.count", state=state_name(state), count=found.findings)
+    parts = (("unchecked", found.unchecked), ("unbilled", found.unbilled))
+    of_which = tuple(msg(f"closing.part-{key}", count=count) for key, count in parts if count)
+    return msg("closing.of-which", counted=whole, parts=of_which) if of_which else whole
+
+
 def _settled(review: Review) -> Iterator[Message]:
-    for state in SETTLED:
-        rows = [result for line in review.lines if line.state == state for result in line.results]
-        if count := len(rows) + sum(gap.state == state for gap in review.gaps):
-            # What nobody could check must not pass for checked because someone accepted it.
-            unchecked = sum(result.status in (UNVERIFIABLE, INVALID) for result in rows)
-            counted = msg("closing.count", state=state_name(state), count=count)
-            yield (
-                msg("closing.of-which-unchecked", counted=counted, count=unchecked) if unchecked else counted
-            )
+    return (counted(state, found) for state, found in by_state(review).items() if state in SETTLED)

@@ -128,7 +128,8 @@ def run_close(request: CloseRequest, caller: Caller) -> Closing:
     if reasons:
         return Closing(write_outputs(check, caller, examined), month, None, reasons)
     # Before the filing, so that a run which fails has never closed the month.
-    checked = write_outputs(check, caller, examined._replace(report=check.output))
+    outputs = check if check.output else replace(check, role=None)
+    checked = write_outputs(outputs, caller, examined._replace(report=check.output))
     by = request.by.strip() or current_user()
     filing = folder.file(state, lambda draft: _fill(draft, check, caller, examined, folder, month, by), by)
     return Closing(checked, month, filing, [])

@@ -83,7 +83,9 @@ def test_a_contract_with_no_bill_is_explained_by_a_decision(close):
     ran = close(RIGHT, options=options)
     assert ran.status == 1 and "Z in 2017-01 (a contract with no bill)" in ran.out
     decide("bills_report.xlsx", {"Z": ("Accepted", "休止中")})
-    assert close(RIGHT, options=options).status == 0 and reconcile.verify("2017-01") == ()
+    ran = close(RIGHT, options=options)
+    assert "1 of them months of a contract with no bill" in ran.out
+    assert ran.status == 0 and reconcile.verify("2017-01") == ()
 
 
 def test_data_left_out_keeps_the_month_open(cli, office):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from reconcile.audit.decided import SETTLED, InState, state_name
+from reconcile.audit.decided import SETTLED, InState, counted, state_name
 from reconcile.audit.review import State
 from reconcile.core.decisions import Decision
 from reconcile.core.messages import msg
@@ -30,3 +30,6 @@ def decisions_table(page: Page, states: Mapping[State, InState]) -> None:
         for state, found in states.items()
     )
     page.table(" ".join(["decision", "bills", *InState().yen]), ((2, "wrap"), *[(1, "yen")] * 8), rows)
+    for state, found in states.items():
+        if found.unchecked or found.unbilled:
+            page.line(counted(state, found), "aside")

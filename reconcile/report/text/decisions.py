@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from reconcile.audit.decided import OPEN, by_state, state_name, verdict_after
+from reconcile.audit.decided import OPEN, by_state, counted, state_name, verdict_after
 from reconcile.audit.results import place_of
 from reconcile.audit.review import FindingLine, GapLine, Review, ReviewLine
 from reconcile.audit.run import Audit
@@ -15,11 +15,9 @@ def decision_lines(review: Review) -> Iterator[Message]:
     states = by_state(review)
     yield from [msg("closing.decisions")] * bool(states)
     for state, found in states.items():
-        counted = msg("closing.count", state=state_name(state), count=found.findings)
+        said = counted(state, found)
         yen = tuple(msg(f"closing.yen-{key}", yen=amount) for key, amount in found.yen.items() if amount)
-        yield (
-            msg("closing.state-line", counted=counted, yen=yen) if yen else msg("closing.item", what=counted)
-        )
+        yield (msg("closing.state-line", counted=said, yen=yen) if yen else msg("closing.item", what=said))
 
 
 def _place(line: ReviewLine) -> Message:
