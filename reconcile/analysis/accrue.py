@@ -110,6 +110,8 @@ class _Accruer(NamedTuple):
 
     def __call__(self, supply: Supply) -> Accrual | LeftOut:
         as_of, dated = self.as_of, list(_dated(supply.bills))
+        if not supply.is_known:
+            return Accrual(supply, supply.bills[-1], None, remarks=(msg("analysis.no-customer"),))
         if not dated:
             return Accrual(supply, supply.bills[-1], None, remarks=(msg("accrue.no-period"),))
         earlier = [bill for bill in dated if bill[1].end <= as_of]
@@ -140,6 +142,7 @@ class _Accruer(NamedTuple):
         used, billed = _usage(later, period), _share(later, period, lambda result: result.bill.total)
         actual = None if used is None or billed is None else Actual(used, _WHOLE.apply(billed))
         remarks = [msg("accrue.unread-row")] * any(r.bill.period is None for r in supply.bills)
+        remarks += [msg("accrue.overlap")] * any("overlap" in result.codes for result, _ in earlier[-2:])
         remarks += [msg("accrue.long")] * (period.days > _LONG_DAYS)
         found = Accrual(
             supply, last, last.tariff, period, method, usage, actual=actual, remarks=tuple(remarks)

@@ -9,6 +9,7 @@ from reconcile.core.findings import CANCELLED, INVALID, SKIPPED
 from reconcile.core.messages import Message, msg
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import Slip
+from reconcile.intake.tables.values import DamagedId
 from reconcile.tariff.catalogue import Catalogue
 
 _FOR_A_PERIOD = (None, Slip.NORMAL, Slip.REBILL)
@@ -20,6 +21,8 @@ class Supply(NamedTuple):
     bills: list[Result]
     # Corrections, and reversals whose bills are not in the files.
     slips: list[Result]
+    # False for a bill with no usable customer number, which may belong with another month's.
+    is_known: bool = True
 
     @property
     def latest(self) -> Bill:
@@ -45,21 +48,28 @@ class LeftOut(NamedTuple):
 
 def supplies_in(results: Iterable[Result], catalogue: Catalogue) -> Iterator[Supply]:
     groups = list(supplies((result for result in results if result.status is not SKIPPED), catalogue))
-    if _is_one_ledger(groups):
-        groups = [[result for group in groups for result in group]]
+    nameless = [group[0] for group in groups if _is_nameless(group[0])]
+    if len(nameless) == len(groups) and _is_one_ledger(nameless):
+        groups, nameless = [nameless], []
+    unknown = set(nameless) if len({result.month for result in nameless} - {None}) > 1 else set()
     for group in groups:
         slips = [r for r in group if r.bill.slip_kind not in _FOR_A_PERIOD and r.status is not CANCELLED]
         if (bills := standing(group)) or slips:
-            yield Supply(bills, slips)
+            yield Supply(bills, slips, group[0] not in unknown)
 
 
-def _is_one_ledger(groups: list[list[Result]]) -> bool:
+def _is_nameless(result: Result) -> bool:
+    bill = result.bill
+    return bill.customer_id is None or DamagedId in (type(bill.customer_id), type(bill.supply_point))
+
+
+def _is_one_ledger(rows: list[Result]) -> bool:
     """A list of one place's bills needs no customer number: it has one contract, and one bill a month."""
-    if any(group[0].bill.customer_id for group in groups):
-        return False
-    rows = [result for group in groups for result in group]
     months = [result.month for result in standing(rows) if result.month]
-    names = {(r.bill.site, r.bill.customer_name, r.bill.supply_point, r.bill.utility, r.tariff) for r in rows}
+    names = {
+        (r.bill.customer_id, r.bill.customer_name, r.bill.supply_point, r.bill.utility, r.tariff)
+        for r in rows
+    }
     return len(names) == 1 and len(set(months)) == len(months)
 
 

@@ -3,14 +3,20 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from reconcile.audit.bill.shown import rate_bill
 from reconcile.audit.results import Result
-from reconcile.core.findings import Basis
-from reconcile.core.messages import Message, msg
+from reconcile.core.exact import magnitude
+from reconcile.core.findings import Basis, Finding
+from reconcile.core.messages import NOTHING, Message, msg
+from reconcile.core.usage import possible_options
+from reconcile.rating.library import Library
 from reconcile.rating.price import Amounts, amounts_of
 from reconcile.rating.rate import Rated
 from reconcile.tariff.prices import Adjustment
 
 _STRONGEST_FIRST = (Basis.TARIFF, Basis.NOTICE, Basis.ESTIMATE, Basis.PEERS)
+_MOST_OPTIONS = 6
+_ON_LIKELY_OPTIONS = Finding(NOTHING, basis=Basis.ESTIMATE)
 PROVED = frozenset({Basis.TARIFF, Basis.NOTICE})
 
 
@@ -44,3 +50,27 @@ def own_price(result: Result) -> Price | Message:
 def why_not(result: Result) -> Message:
     missing = (finding.message for finding in result.findings if finding.missing)
     return next(missing, None) or msg(f"status.{result.status}-means")
+
+
+def with_likely_options(results: Iterable[Result], library: Library) -> list[Result]:
+    """Where a customer's options are not known, those that come nearest to the bill, as an estimate."""
+    return [_with_options(result, library) if result.amounts is None else result for result in results]
+
+
+def _with_options(result: Result, library: Library) -> Result:
+    bill, tariff = result.bill, result.tariff
+    unknown = frozenset(
+        name for missing in (result.rated.missing if result.rated else ()) for name in missing.options
+    )
+    if not (unknown and tariff):
+        return result
+    known, trials = bill.particulars, []
+    for options in possible_options(known.options, unknown, _MOST_OPTIONS):
+        decided = known.options._replace(has=options.has, lacks=known.options.lacks | (unknown - options.has))
+        other, rated = rate_bill(bill._replace(particulars=known._replace(options=decided)), tariff, library)
+        if isinstance(price := price_of(rated), Price):
+            trials.append((magnitude(price.amounts.total - (bill.total or 0)), other, rated))
+    if not trials:
+        return result
+    _, bill, rated = min(trials, key=lambda trial: trial[0])
+    return Result(bill, tariff, rated, (*result.findings, _ON_LIKELY_OPTIONS), result.contract)

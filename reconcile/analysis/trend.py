@@ -103,7 +103,9 @@ def _by_month(supply: Supply, left_out: list[LeftOut]) -> dict[Month, list[Resul
     """A correction joins the month of the bill that it corrects."""
     months: dict[Month, list[Result]] = {}
     for result in supply.bills:
-        if (month := result.month) and result.bill.total is not None:
+        if not supply.is_known:
+            left_out.append(LeftOut(result, msg("analysis.no-customer")))
+        elif (month := result.month) and result.bill.total is not None:
             months.setdefault(month, []).append(result)
         else:
             left_out.append(LeftOut(result, msg("status.invalid-means")))

@@ -8,6 +8,7 @@ from typing import BinaryIO, Unpack
 
 from reconcile.analysis.accrue import accrued_at
 from reconcile.analysis.bills import supplies_in
+from reconcile.analysis.prices import with_likely_options
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.months import month_of
 from reconcile.core.roles import Role, accounts_of, role_of
@@ -59,7 +60,8 @@ def run_accrue(request: AccrueRequest, caller: Caller) -> Answered:
 
     def work(audited: Audited) -> Worked:
         audit, library = audited.audit, audited.audit.library
-        supplies = list(supplies_in([*audit.history.results, *audit.results], library.catalogue))
+        results = with_likely_options([*audit.history.results, *audit.results], library)
+        supplies = list(supplies_in(results, library.catalogue))
         found = accrued_at(
             as_of,
             supplies,

@@ -7,7 +7,7 @@ from typing import Unpack
 
 from reconcile.analysis.bills import supplies_in
 from reconcile.analysis.compare import Target, compare_bills
-from reconcile.analysis.prices import Price
+from reconcile.analysis.prices import Price, with_likely_options
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.intake.tables.dates import day
 from reconcile.jobs.answers import (
@@ -64,7 +64,7 @@ def run_compare(request: CompareRequest, caller: Caller) -> Answered:
     targets = list(dict.fromkeys(target for typed in request.with_ for target in _targets(typed, catalogue)))
 
     def work(audited: Audited) -> Worked:
-        results = audited.audit.results
+        results = with_likely_options(audited.audit.results, library)
         lines = list(
             compare_bills(results, targets, library, lambda _: caller.progress("progress.checking", 1))
         )

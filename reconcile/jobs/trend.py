@@ -4,6 +4,7 @@ from functools import partial
 from typing import Unpack
 
 from reconcile.analysis.bills import supplies_in
+from reconcile.analysis.prices import with_likely_options
 from reconcile.analysis.trend import trend_of
 from reconcile.jobs.answers import (
     Analysis,
@@ -31,8 +32,11 @@ def run_trend(request: AnalysisRequest, caller: Caller) -> Answered:
     loaded, report = prepare(request, "trend", caller.lang)
 
     def work(audited: Audited) -> Worked:
-        audit, earlier = audited.audit, audited.audit.history.results
-        supplies = list(supplies_in([*earlier, *audit.results], audit.library.catalogue))
+        audit = audited.audit
+        earlier, own = (
+            with_likely_options(part, audit.library) for part in (audit.history.results, audit.results)
+        )
+        supplies = list(supplies_in([*earlier, *own], audit.library.catalogue))
         found = trend_of(
             supplies, set(earlier), audit.library, lambda _: caller.progress("progress.checking", 1)
         )

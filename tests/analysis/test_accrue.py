@@ -148,3 +148,20 @@ def test_a_bad_date_or_keyword_is_refused(accrue):
         accrue(MARCH, prises="p.csv")
     with pytest.raises(reconcile.ReconcileError, match=r"b\.csv"):
         accrue(MARCH, journal="b.csv")
+
+
+def test_bills_of_several_months_with_no_customer_number_are_not_accrued_twice(accrue):
+    earlier = used("2021-01-15", "2021-02-14", 30)
+    rows = [{key: value for key, value in row.items() if key != "customer_id"} for row in (earlier, MARCH)]
+    assert [line.amount for line in accrue(*rows)] == [9500]
+    found = accrue(*rows, rows[1] | {"usage": 5, "total": 2000})
+    assert {line.amount for line in found} == {None} and "no customer number" in found.cautions[0]
+
+
+def test_options_that_are_not_stated_are_those_that_give_the_bill(tariff, tmp_path):
+    folder = tariff(more='[[discounts]]\nname = "セット割"\npercent = 10\noption = "セット"')
+    rows = [MARCH | {"total": 17_100}, MARCH | {"customer_id": "2"}]
+    found = reconcile.accrue(write_csv(tmp_path / "b.csv", rows), as_of="2021-03-31", tariffs=folder)
+    assert [line.amount for line in found] == [8550, 9500]
+    [line, _] = reconcile.compare(tmp_path / "b.csv", with_="test", tariffs=folder)
+    assert (line.basis, line.expected_total, line.estimated_total) == ("estimate", None, 17_100)

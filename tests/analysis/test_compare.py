@@ -151,7 +151,8 @@ def test_a_condition_that_the_figures_break_is_named(tariff, tmp_path):
     )
     conditions = sheet_records("c.xlsx", "Cheapest plans")[0]["Conditions to meet"]
     assert "[not met] monthly average volume at least 11 (clause 4): it has 10" in conditions
-    assert "別のガス must serve" in conditions and "(saving 6,000 yen) do not meet" in found.cautions[0]
+    assert "別のガス must serve" in conditions and "another utility" in found.cautions[1]
+    assert "(saving 6,000 yen) do not meet" in found.cautions[0]
 
 
 def test_every_bill_has_a_line_and_only_real_usage_counts(tariff, tmp_path):

@@ -115,7 +115,7 @@ def test_sites_that_opened_closed_or_cannot_be_priced_stand_apart(cli, tariff, t
         ("gap", "2021-06"): ("gap", "0", "3000", "0", "0", "-3000"),
         ("gap", "2021-07"): ("no-prior", "3000", "", "", "", ""),
     }
-    assert "11,800 yen, down 3,200 from 15,000" in ran.out and "no readable period" in ran.err
+    assert "11,800 yen, down 3,200 from 15,000" in ran.out and "1 row(s) cannot be given" in ran.err
     front = {row[0]: row[4] for row in sheet_rows("b_trend.xlsx", "Trend")}
     steps = ("Volume", "Other", "Not split", "Opened", "Closed", "A bill missing")
     assert [front[step] for step in steps] == [400, 200, 200, 2000, -3000, -3000] and charts_in(

@@ -1,6 +1,5 @@
 """Usage against a supply's own past and its peers. All usages are invented."""
 
-
 import pytest
 
 from devtools.bills import SEASON

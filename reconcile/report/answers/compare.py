@@ -165,6 +165,8 @@ def _plans(
         answer.headlines.extend([said if proved else msg("compare.estimated", name=said)] * bool(own))
     if barred := [choice for choice in chosen if any(r.met is False for r in choice.requirements)]:
         answer.cautions.append(msg("compare.barred", count=len(barred), yen=sum(c.saving for c in barred)))
+    if elsewhere := [choice.saving for choice in chosen if choice.other_utility]:
+        answer.cautions.append(msg("compare.elsewhere", count=len(elsewhere), yen=sum(elsewhere)))
     if short := sum(choice.months < _YEAR for choice in chosen):
         answer.cautions.append(msg("compare.part-year", count=short))
     best: defaultdict[tuple[Target | None, bool], list[Choice]] = defaultdict(list)

@@ -130,7 +130,7 @@ def _projection(sample: Sample, lang: str) -> Table:
         projected = f"SUMPRODUCT({known}*({cells(taints)}*{interval}+{certain}))"
         if sample.design.by is SampleBy.RANDOM:
             projected = f"{yen}*{len(sample.population)}/{size}"
-        ranked = f"SUMPRODUCT(LARGE({cells(taints)},ROW({cells(_NUMBER)})-1),{cells(_INCREMENT)})"
+        ranked = f"SUMPRODUCT(LARGE({cells(taints)},{cells(_NUMBER)}),{cells(_INCREMENT)})"
         upper = f"ROUNDUP(ROUND(({factor(0)}+{ranked})*{interval}+SUMPRODUCT({certain}),4),0)"
         proved = (p for p in map(Picked, sample.population) if p.audited is not None)
         figures = (
