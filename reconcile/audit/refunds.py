@@ -48,7 +48,13 @@ def items_on(result: Result, history: History) -> Iterator[Item]:
     filed = history.filed_as(result) if history.filed else None
     if not (result.findings and result.is_bill):
         return
-    blank = Item(result, "gas", 0, earlier=history.holds(result), decision=filed.decision if filed else "")
+    blank = Item(
+        result,
+        "gas",
+        0,
+        earlier=history.holds(result) or bool(filed),
+        decision=filed.decision if filed else "",
+    )
     total = result.bill.total or 0
     if "duplicate" in result.codes:
         yield blank._replace(kind="duplicate", amount=total)

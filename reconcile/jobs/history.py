@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from reconcile.audit.history import Earlier
+from reconcile.audit.history import Earlier, place_key
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.exports import Export, ExportReader, list_exports
@@ -126,9 +126,23 @@ def joined(closed: Past, named: Earlier, read: Read, own: Read) -> Past:
         parts, bills = _with_payments(parts, bills)
     parts = [*parts, named._replace(bills=bills)]
     kept, said = _without_repeats([bill for part in parts for bill in part.bills], own.bills)
-    parts = [part._replace(bills=[bill for bill in part.bills if id(bill) in kept]) for part in parts]
+    parts = [_with_only(kept, part, own.bills) for part in parts]
     files = [*closed.files, *read.files]
-    return Past([part for part in parts if part.bills], files, [*read.warnings, *said], closed.spoilt)
+    return Past(
+        [part for part in parts if part.bills or part.filed], files, [*read.warnings, *said], closed.spoilt
+    )
+
+
+def _with_only(kept: set[int], part: Earlier, own: Sequence[Bill]) -> Earlier:
+    """What was decided on a bill goes with it where the run lists it again, or it is posted twice."""
+    bills = [bill for bill in part.bills if id(bill) in kept]
+    again = (bill for bill in part.bills if id(bill) not in kept and place_key(bill) in part.filed)
+    decided = {(identity(bill), bill.total): part.filed[place_key(bill)] for bill in again}
+    filed = dict(part.filed)
+    for bill in own if decided else ():
+        if found := decided.pop((identity(bill), bill.total), None):
+            filed[place_key(bill)] = found
+    return part._replace(bills=bills, filed=filed)
 
 
 def _with_payments(closed: list[Earlier], named: list[Bill]) -> tuple[list[Earlier], list[Bill]]:
@@ -168,7 +182,9 @@ def _without_repeats(earlier: Sequence[Bill], later: Sequence[Bill]) -> tuple[se
         again = [seen[key] for key in keys if key in seen]
         if again and _is_earlier_version(bills, len(keys) - keys.count(None), again):
             bills = [bill for bill, key in zip(bills, keys, strict=True) if key not in seen]
-            said = said or [msg("history.repeated", file=name, other=again[0], count=len(again))]
+            # A ledger with the months across cannot hold a bill twice, so there is nothing to warn of.
+            if not (said or by_file[name][0].cell):
+                said = [msg("history.repeated", file=name, other=again[0], count=len(again))]
         seen.update(dict.fromkeys(filter(None, keys), name))
         kept.update(map(id, bills))
     return kept, said

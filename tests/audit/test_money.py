@@ -1,6 +1,9 @@
 """Slips, settlements and estimates. 30 m3 is 7,526 yen, 40 m3 is 9,624, 13 m3 is 3,828 and 12 m3 is 3,600."""
 
+from collections import Counter
+from operator import itemgetter
 from pathlib import Path
+from random import Random
 
 import pytest
 
@@ -273,3 +276,57 @@ def test_the_working_ends_at_the_findings_difference(trial):
     trial(estimate(), squaring(精算額=0), output="r.xlsx")
     lines = {line[0]: line[2] for line in sheet_rows("r.xlsx", "Working")}
     assert (lines["Settlements and the like"], lines["Difference"]) == (-6024, 6024)
+
+
+def random_account(random, customer):
+    """One customer's rows, each with the month of its export; and what is paid too much in all."""
+    rows, owed = [], 0
+    for month in range(1, 5):
+        over, settlement = random.choice((0, 0, 500, -200)), random.choice((0, 0, 0, -owed, -500, 70))
+        bill = row(month, 30, customer, over, 精算額=settlement)
+        rows.append((month, bill))
+        owed += over + settlement
+        later, kind = random.randint(month, 4), random.random()
+        if kind < 0.3:
+            for yen in random.sample((-500, 200, -300, -200, -owed), random.randint(1, 2)):
+                rows.append((later, slip(month, yen, customer)))
+                owed += yen
+        elif kind < 0.4 and not settlement:
+            rows += [
+                (later, bill | {"伝票区分": "取消"}),
+                (later, row(month, 30, customer, 伝票区分="再請求")),
+            ]
+            owed -= over
+        elif kind < 0.45:
+            rows.append((later, bill | {"精算額": 0}))
+            owed += bill["ガス料金"]
+    return rows, owed
+
+
+@pytest.mark.parametrize("first", [1, 3, 4])
+def test_no_yen_is_lost_or_counted_twice(trial, first):
+    random = Random(first)
+    accounts = {str(number): random_account(random, number) for number in range(400)}
+    rows = sorted((dated for own, _ in accounts.values() for dated in own), key=itemgetter(0))
+    now = write_csv(Path("now.csv"), [bill for month, bill in rows if month >= first])
+    earlier = [bill for month, bill in rows if month < first]
+    history = write_csv(Path("earlier.csv"), earlier) if earlier else None
+    audit = audit_exports(load([now], sources_of(tariffs="trial.toml", history=history)), Caller("en")).audit
+    listed = Counter()
+    for item in audit.items:
+        listed[item.result.bill.customer_id] += item.outstanding
+    # A payment that answers nothing has no amount, and is put to the reviewer.
+    asked = {
+        result.bill.customer_id
+        for result in (*audit.history.results, *audit.results)
+        if {"money.nothing-owed", "money.no-history", "money.unclear"} & {m.key for m in result.messages}
+    }
+    owed = {customer: yen for customer, (_, yen) in accounts.items() if customer not in asked}
+    assert len(owed) > 150 and {customer: listed[customer] for customer in owed} == owed
+    totals = audit.totals
+    assert totals.recomputed.billed - totals.expected == sum(r.difference or 0 for r in audit.results)
+
+
+@pytest.mark.parametrize("previous", [1000, 1040])
+def test_an_estimate_with_no_index_of_its_own(trial, previous):
+    assert differences(trial(estimate(前回指針=""), squaring(前回指針=previous)))[1] == ("overcharged", 6024)

@@ -209,3 +209,23 @@ def test_a_closed_month_that_was_changed_keeps_the_next_open(month, cli):
     write_csv(Path("closed/2026-10/1/inputs/10.csv"), [row(10)])
     ran = cli("close", write_csv("11.csv", [row(11)]))
     assert ran.status == 1 and "The closed month 2026-10 cannot be read as history" in ran.out
+
+
+def test_a_ledger_that_grows_is_not_billed_twice_and_its_refund_is_brought_forward(cli, office):
+    Path("tariffs", "trial.toml").write_text(TARIFF, encoding="utf-8")
+
+    def ledger(*months):
+        def line(name, over):
+            cells = {f"2026年{month}月 {head}": figure for month in months for head, figure in (
+                ("使用量", 30), ("ガス料金", 7526 + over * (month == 10))
+            )}  # fmt: skip
+            return {"店舗名": name, "契約種別": "一般料金"} | cells
+
+        return write_csv("ledger.csv", [line("駅前", 500), line("本町", 0)])
+
+    cli("check", ledger(9, 10))
+    decide("ledger_report.xlsx", {"駅前": "Refund"})
+    assert cli("close", "ledger.csv").status == 0
+    ran = cli("close", ledger(9, 10, 11), "-o", "november.xlsx")
+    assert ran.status == 0 and "twice" not in ran.out + ran.err
+    assert refund_list("november.xlsx") == {("駅前", "Open, brought forward"): 500}

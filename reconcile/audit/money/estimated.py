@@ -28,6 +28,7 @@ from reconcile.core.findings import (
 )
 from reconcile.core.messages import Message, msg
 from reconcile.core.usage import OPENS, PeriodKind
+from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.volumes import movement
 from reconcile.rating.price import amounts_of
 from reconcile.rating.rate import Rated, case_of
@@ -71,8 +72,10 @@ def _metered(rows: Sequence[Result], before: Result | None) -> Amount | None:
     """From the last real index to the new one, less any sub-meter's usage."""
     bills = [row.bill for row in rows]
     index, last = bills[0].previous_index, bills[-1].current_index
-    if index is None and before:
-        index = before.bill.current_index
+    if index is None:
+        index = before.bill.current_index if before else None
+    if index is None:
+        index = _first_index(bills)
     if index is None or last is None:
         return None
     moved: Amount = 0
@@ -83,6 +86,16 @@ def _metered(rows: Sequence[Result], before: Result | None) -> Amount | None:
     if last < index and moved > _TIMES_BILLED * sum(bill.volume or 0 for bill in bills) + _SLACK_M3:
         return last - index
     return moved - sum(bill.deducted_usage or 0 for bill in bills)
+
+
+def _first_index(bills: Sequence[Bill]) -> Amount | None:
+    """The last bill's previous index may be the real one or the estimated one. Its usage can tell which."""
+    index, last = bills[-1].previous_index, bills[-1].current_index
+    estimated, stated = [bill.volume or 0 for bill in bills[:-1]], bills[-1].stated_usage
+    if index is None or last is None or stated in (None, last - index):
+        return None
+    ways = (first for first in (index, index - sum(estimated)) if 0 <= first <= last)
+    return next((first for first in ways if _usages(estimated, last - first)[-1] == stated), None)
 
 
 def _usages(estimated: Sequence[Amount], metered: Amount) -> list[Amount]:

@@ -36,7 +36,8 @@ def further_findings(audit: Audit) -> Iterator[Message]:
         yield msg("summary.late", over=late.over, under=late.under)
     if twice.rows:
         yield msg("summary.billed-twice", count=twice.rows, yen=twice.billed)
-    if amounts := [i.outstanding for i in audit.items if i.decision and i.proved and i.outstanding]:
+    filed = (item for item in audit.items if item.decision and audit.history.holds(item.result))
+    if amounts := [item.outstanding for item in filed if item.proved and item.outstanding]:
         over, under = (sum(max(sign * amount, 0) for amount in amounts) for sign in (1, -1))
         yield msg("money.brought-forward", count=len(amounts), over=over, under=under)
     if coverage:
