@@ -30,11 +30,12 @@ from reconcile.intake.tables.headers import (
     HeaderFinder,
 )
 from reconcile.intake.tables.non_records import NonRecord
+from reconcile.intake.tables.plain_columns import plain_column
 from reconcile.intake.tables.schema import Column, Schema
 from reconcile.intake.tables.walk import HEADER_SEARCH_ROWS
 
 DITTOS = frozenset({"〃", "″", "”", "“", '"', "''", "゛", "々", "仝", "同", "同上", "上に同じ", "↑", "ditto"})
-_MOST_REMEMBERED = 1_000_000
+_MANY, _MOST_REMEMBERED = 2000, 1_000_000
 _SHOWN_CHARACTERS = 40
 _SHOWN_AS_READ = {int, Decimal, date, str, values.DamagedId, type(None)}
 
@@ -101,6 +102,7 @@ class _Parsed(dict[object, Any]):
 
     def __init__(self, parse: Callable[[object], Any], renamed: Mapping[str, object]) -> None:
         self._parse, self._renamed = parse, renamed
+        self.has_refused = False
 
     def __missing__(self, cell: object) -> Any:
         if len(self) > _MOST_REMEMBERED:
@@ -110,17 +112,25 @@ class _Parsed(dict[object, Any]):
 
     def afresh(self, cell: object) -> Any:
         if type(cell) is Damage:
-            return _Refused(msg(f"cell.{cell.kind}"))
+            return self._refuse(_Refused(msg(f"cell.{cell.kind}")))
         if type(cell) is str and cell.strip() in DITTOS:
-            return _DITTO
+            return self._refuse(_DITTO)
         try:
             return self._parse(self._renamed.get(name_key(cell_text(cell)), cell) if self._renamed else cell)
         except values.Refusal as refusal:
-            return _Refused(refusal.message)
+            return self._refuse(_Refused(refusal.message))
+
+    def _refuse(self, refused: _Refused) -> _Refused:
+        self.has_refused = True
+        return refused
 
     def all(self, cells: Sequence[object]) -> list[Any]:
+        kinds = set(map(type, cells))
+        seldom_repeat = len(self) > _MANY and not self._renamed
+        if seldom_repeat and (plain := plain_column(self._parse, cells, kinds)):
+            return plain
         # True equals 1, so it must not meet it in a dictionary.
-        return list(map(self.afresh if bool in set(map(type, cells)) else self.__getitem__, cells))
+        return list(map(self.afresh if bool in kinds else self.__getitem__, cells))
 
 
 @dataclass
@@ -233,8 +243,9 @@ class TableReader:
         cells += [("",) * len(rows)] * (width - len(cells))
 
         def read(key: str, column: Column, at: int) -> list[Any]:
-            parsed = self._parser(column, date1904).all(cells[at])
-            if _Refused in set(map(type, parsed)):
+            parser = self._parser(column, date1904)
+            parsed = parser.all(cells[at])
+            if parser.has_refused and _Refused in set(map(type, parsed)):
                 for index, value in enumerate(parsed):
                     if value is _DITTO and column.key != OTHER_CHARGE:
                         parsed[index] = None

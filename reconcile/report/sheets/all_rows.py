@@ -1,28 +1,22 @@
 """Every row with the export's own columns. This is the longest sheet, so it is made column by column."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import partial
-from itertools import islice, repeat
+from typing import Any
 
 from reconcile.audit.results import Result
 from reconcile.core.messages import in_all_languages
 from reconcile.intake.formats.cells import cell_text, column_letters
 from reconcile.intake.tables.reader import Shown
 from reconcile.report.text.labels import code_name, status_cell
+from reconcile.report.xlsx.columns import Remembered, Styled, at_once, rows_of, seldom_repeat
 from reconcile.report.xlsx.sheet_xml import Cells
-from reconcile.report.xlsx.workbook import (
-    CHUNK_ROWS,
-    Remembered,
-    SheetColumn,
-    Workbook,
-    fitted,
-    styled,
-    text_width,
-)
+from reconcile.report.xlsx.workbook import SheetColumn, Workbook, fitted, text_width, widest
 
 _WIDEST = 50
+_LONGEST_UNWRAPPED = _WIDEST // 2 - 1
 # From here on Excel shows a number with an exponent, and from there on it drops digits.
 _LONG, _LONGEST = 10**11, 10**15
 _LEAST_FOR_A_HEADER = 12
@@ -68,32 +62,41 @@ def write_all_rows(book: Workbook, results: Sequence[Result], parts: Sequence[Sh
 
 
 def _width(column: Sequence[object]) -> int:
-    distinct = set(column) - {None, ""}
+    distinct = set(column)
+    distinct -= {None, ""}
     kinds = set(map(type, distinct))
     if kinds <= {int, float, Decimal}:
         ends = (min(distinct), max(distinct)) if distinct else ()  # type: ignore[type-var]
         return max((len(f"{end:,.0f}") + (1 if kinds == {int} else 6) for end in ends), default=0)
-    texts = list(map(str, distinct))
-    return max(map(len if "".join(texts).isascii() else text_width, texts))
+    return widest(list(map(str, distinct)))
 
 
-def _maker(cells: Cells, holds_amounts: bool) -> Callable[[object], bytes]:
-    style = "yen" if holds_amounts else "number"
-    whole = cells.whole_number(style)
+class _OwnColumn(Remembered[bytes]):
+    """One of the export's."""
 
-    def make(cell: object) -> bytes:
-        if isinstance(cell, int | float | Decimal) and not holds_amounts and not -_LONG < cell < _LONG:
-            is_exact = -_LONGEST < cell < _LONGEST
-            return cells.xml(cell, "digits") if is_exact else cells.xml(cell_text(cell), "text")
-        if type(cell) is int:
-            return whole % cell
+    def __init__(self, cells: Cells, holds_amounts: bool) -> None:
+        super().__init__(self._xml)
+        self._cells, self._holds_amounts = cells, holds_amounts
+        self._style = "yen" if holds_amounts else "number"
+
+    def all(self, values: Sequence[Any]) -> list[bytes]:
+        kinds = set(map(type, values)) if seldom_repeat(values) else None
+        made = None
+        if kinds == {int} and self._holds_amounts:
+            made = at_once(self._cells, values, self._style)
+        elif kinds == {str} and max(map(len, values)) <= _LONGEST_UNWRAPPED:
+            made = at_once(self._cells, values, "text")
+        return made or super().all(values)
+
+    def _xml(self, cell: object) -> bytes:
+        xml = self._cells.xml
+        if isinstance(cell, int | float | Decimal) and not self._holds_amounts and not -_LONG < cell < _LONG:
+            return xml(cell, "digits") if -_LONGEST < cell < _LONGEST else xml(cell_text(cell), "text")
         if isinstance(cell, str):
-            return cells.xml(cell, "wrap" if len(cell) > _WIDEST // 2 - 1 else "text")
+            return xml(cell, "wrap" if len(cell) > _LONGEST_UNWRAPPED else "text")
         if type(cell) is bool:
-            return cells.xml(cell_text(cell), "text")
-        return cells.xml(cell, style if isinstance(cell, float | Decimal) else "text")
-
-    return make
+            return xml(cell_text(cell), "text")
+        return xml(cell, self._style if type(cell) is int or isinstance(cell, float | Decimal) else "text")
 
 
 def _chunks(
@@ -101,28 +104,20 @@ def _chunks(
 ) -> Iterator[bytes]:
     statuses = Remembered(lambda status: cells.xml(*status_cell(status, lang)))
     causes = Remembered(lambda codes: cells.xml(code_name(codes[0], lang) if codes else "", "wrap"))
-    yen, signed = styled(cells, "yen"), styled(cells, "signed")
-    makers = {
-        (name, amounts): Remembered(_maker(cells, amounts)) for name in names for amounts in (True, False)
-    }
-    row_cell, blank, first = cells.whole_number("number"), cells.xml("", "text"), 0
+    yen, signed, number = (Styled(cells, style) for style in ("yen", "signed", "number"))
+    makers = {(name, amounts): _OwnColumn(cells, amounts) for name in names for amounts in (True, False)}
+    blank, first = cells.xml("", "text"), 0
     for part in parts:
         own = results[first : first + part.rows]
-        found = {
-            name: map(makers[name, amounts].__getitem__, column) for name, amounts, column in _named(part)
-        }
-        columns: list[Iterable[bytes]] = [
-            [b'<row r="%d">' % number for number in range(first + 2, first + part.rows + 2)],
+        found = {name: makers[name, amounts].all(column) for name, amounts, column in _named(part)}
+        columns = [
             [statuses[result.status] for result in own],
-            [yen[result.expected] for result in own],
-            [signed[result.difference] for result in own],
+            yen.all([result.expected for result in own]),
+            signed.all([result.difference for result in own]),
             [causes[result.codes] for result in own],
-            repeat(cells.xml(part.layout.place, "text")),
-            [row_cell % result.bill.row for result in own],
-            *(found.get(name, repeat(blank)) for name in names),
-            repeat(b"</row>"),
+            [cells.xml(part.layout.place, "text")] * part.rows,
+            number.all([result.bill.row for result in own]),
+            *(found.get(name) or [blank] * part.rows for name in names),
         ]
-        rows = map(b"".join, zip(*columns, strict=False))
-        while chunk := b"".join(islice(rows, CHUNK_ROWS)):
-            yield chunk
+        yield rows_of([b'<row r="%d">' % row for row in range(first + 2, first + part.rows + 2)], columns)
         first += part.rows

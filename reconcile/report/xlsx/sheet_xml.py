@@ -4,13 +4,13 @@ xlsxwriter spends ten times as long on each cell. It still makes everything else
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, time
 from decimal import Decimal
 from fractions import Fraction
 from io import BytesIO
-from itertools import chain, islice
+from itertools import chain
 from math import isfinite
 from shutil import copyfileobj
 from tempfile import TemporaryFile
@@ -27,7 +27,7 @@ _LONGEST_TEXT = 32_767
 _EPOCH = date(1899, 12, 30).toordinal()
 _SPECIAL = re.compile("[&<>\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
-_CHUNKS_IN_A_BLOCK = 16
+_BLOCK_BYTES = 4 << 20
 _PROBE_ROW = re.compile(rb'<row r="2".*?</row>', re.DOTALL)
 
 
@@ -49,9 +49,21 @@ def _escape(match: re.Match[str]) -> str:
 def escaped(text: str) -> str:
     if 2 * len(text) > _LONGEST_TEXT:  # Excel counts UTF-16 units, and a rare kanji takes two.
         text = text.encode("utf-16-le", "replace")[: 2 * _LONGEST_TEXT].decode("utf-16-le", "ignore")
-    if text.isprintable() and not ("&" in text or "<" in text or ">" in text or "_x" in text):
-        return text
+    if text.isprintable() and "_x" not in text:
+        return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     return _SPECIAL.sub(_escape, text)
+
+
+def are_plain(texts: Sequence[str]) -> bool:
+    """Whether each can go into a cell as it stands."""
+    joined = "".join(texts)
+    return (
+        all(texts)
+        and not any(special in joined for special in ("&", "<", ">", "_x"))
+        and joined.replace("\u3000", " ").isprintable()
+        and len("".join(map(str.strip, texts))) == len(joined)
+        and 2 * max(map(len, texts)) <= _LONGEST_TEXT
+    )
 
 
 class Cells:
@@ -66,6 +78,10 @@ class Cells:
     def whole_number(self, style: str) -> bytes:
         """A template for `%`."""
         return f'<c s="{self._ids[style]}"><v>%d</v></c>'.encode()
+
+    def plain_text(self, style: str) -> bytes:
+        """A template for `%`, for texts that `are_plain`."""
+        return self.xml("%b", style)
 
     def _xml(self, value: object, style: str, formula: str) -> str:
         kind = type(value)
@@ -114,13 +130,23 @@ class Body(NamedTuple):
 
 def _write_behind(stream: IO[bytes], chunks: Iterable[bytes]) -> None:
     """Compressing needs no interpreter, so a second core does it while the next rows are made."""
-    remaining = iter(chunks)
     with ThreadPoolExecutor(1) as compressor:
         writing = compressor.submit(stream.write, b"")
-        while block := b"".join(islice(remaining, _CHUNKS_IN_A_BLOCK)):
+        for block in _blocks(chunks):
             writing.result()
             writing = compressor.submit(stream.write, block)
         writing.result()
+
+
+def _blocks(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Large ones, since the compressor must wait for the interpreter a few times in each."""
+    waiting: list[bytes] = []
+    for chunk in chunks:
+        waiting.append(chunk)
+        if sum(map(len, waiting)) >= _BLOCK_BYTES:
+            yield b"".join(waiting)
+            waiting.clear()
+    yield b"".join(waiting)
 
 
 def splice(frame: bytes, bodies: Mapping[int, Body], out: BinaryIO) -> None:

@@ -3,28 +3,25 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from io import BytesIO
-from itertools import compress, islice
+from itertools import islice, repeat, zip_longest
 from math import ceil
-from operator import getitem
-from typing import Any, BinaryIO, NamedTuple, TypeVar
+from typing import Any, BinaryIO, NamedTuple
 
 import xlsxwriter
 
 from reconcile.core.messages import say
 from reconcile.core.note_keys import NOTES_FORMAT, REPORT_PROPERTY
 from reconcile.core.seal import BLANK_SEAL, SEAL_PROPERTY
+from reconcile.report.xlsx.columns import ABSENT, Remembered, Styled, rows_of
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS, Body, Cell, Cells, splice
 from reconcile.report.xlsx.styles import FONT, STREAMED, properties
-
-T = TypeVar("T")
 
 LINE_POINTS = 16.5
 MOST_POINTS = 409
 _A4 = 9
-CHUNK_ROWS = 256
+_CHUNK_ROWS = 512
 # Generous sizes of XML: for any cell, and for each character of a wrapped column's width.
 _CELL_BYTES, _PROSE_BYTES = 65, 10
-_MOST_REMEMBERED = 5000
 # Text breaks before a word that does not fit, so a line holds a little less than its width.
 _FULLNESS = 0.92
 
@@ -34,6 +31,15 @@ def text_width(text: str) -> int:
     return (len(text) + len(text.encode(errors="replace"))) // 2
 
 
+def widest(texts: Sequence[str]) -> int:
+    """The greatest `text_width`."""
+    lengths = map(len, texts)
+    if all(map(str.isascii, texts)):
+        return max(lengths, default=0)
+    sizes = map(len, map(str.encode, texts, repeat("utf-8"), repeat("replace")))
+    return max(map(int.__add__, lengths, sizes)) // 2
+
+
 def lines_of(text: str, width: float) -> int:
     if "\n" in text:
         return sum(lines_of(line, width) for line in text.split("\n"))
@@ -41,7 +47,7 @@ def lines_of(text: str, width: float) -> int:
 
 
 def fitted(texts: Iterable[object], least: int, most: int = 40) -> int:
-    return min(most, max(least, 2 + max((text_width(str(text)) for text in texts if text), default=0)))
+    return min(most, max(least, 2 + widest(list(map(str, filter(None, texts))))))
 
 
 class SheetColumn(NamedTuple):
@@ -136,42 +142,30 @@ class Workbook:
         splice(self._frame.getvalue(), self._bodies, out)
 
 
-class Remembered(dict[object, T]):
-    """What is made of a column's cells, by value, since most values repeat."""
-
-    def __init__(self, make: Callable[[Any], T]) -> None:
-        self._make = make
-
-    def __missing__(self, value: object) -> T:
-        if len(self) > _MOST_REMEMBERED:
-            self.clear()
-        made = self[value] = self._make(value)
-        return made
-
-
-def styled(cells: Cells, style: str) -> Remembered[bytes]:
-    return Remembered(lambda value: cells.xml(*value) if type(value) is Cell else cells.xml(value, style))
-
-
 def _chunks(
     columns: Sequence[SheetColumn], rows: Iterable[Sequence[object]], cells: Cells
 ) -> Iterator[bytes]:
-    makers = [styled(cells, column.style) for column in columns]
-    wraps = [column.style.startswith(("wrap", "entry")) for column in columns]
-    heights = [Remembered(partial(_points, column.width)) for column in compress(columns, wraps)]
-    numbered = enumerate(rows, 2)
-    while batch := list(islice(numbered, CHUNK_ROWS)):
-        parts = []
-        for number, row in batch:
-            # Heights are set, because previews do not fit rows to their text.
-            points = max(map(getitem, heights, compress(row, wraps)), default=LINE_POINTS)
-            parts.append(b'<row r="%d" ht="%d" customHeight="1">' % (number, points))
-            parts += map(getitem, makers, row)
-            parts.append(b"</row>")
-        yield b"".join(parts)
+    makers = [Styled(cells, column.style) for column in columns]
+    # Heights are set, because previews do not fit rows to their text.
+    heights = {
+        at: Remembered(partial(_points, column.width))
+        for at, column in enumerate(columns)
+        if column.style.startswith(("wrap", "entry"))
+    }
+    remaining, first = iter(rows), 2
+    while batch := list(islice(remaining, _CHUNK_ROWS)):
+        values = list(zip_longest(*batch, fillvalue=ABSENT))
+        least = [LINE_POINTS] * len(batch)
+        needed = (points.all(values[at]) for at, points in heights.items() if at < len(values))
+        sized = enumerate(map(max, zip(least, *needed, strict=True)), first)
+        openings = list(map(b'<row r="%d" ht="%d" customHeight="1">'.__mod__, sized))
+        yield rows_of(openings, list(map(Styled.all, makers, values)))
+        first += len(batch)
 
 
 def _points(width: float, cell: object) -> float:
+    if cell is ABSENT:
+        return LINE_POINTS
     if type(cell) is Cell:
         cell = cell.value if cell.style.startswith("wrap") else None
     return min(MOST_POINTS, LINE_POINTS * (lines_of(cell, width) if type(cell) is str else 1) + 2)

@@ -1,0 +1,68 @@
+"""Rows of XML, made a batch at a time and column by column, so that little Python runs for each cell."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from reconcile.report.xlsx.sheet_xml import Cell, Cells, are_plain
+
+T = TypeVar("T")
+
+# In the place of the cells that a short row lacks.
+ABSENT = object()
+_MOST_REMEMBERED = 20_000
+_SAMPLE = 32
+
+
+class Remembered(dict[object, T]):
+    """What is made of a column's cells, by value, since most values repeat."""
+
+    def __init__(self, make: Callable[[Any], T]) -> None:
+        self._make = make
+
+    def __missing__(self, value: object) -> T:
+        if len(self) > _MOST_REMEMBERED:
+            self.clear()
+        made = self[value] = self._make(value)
+        return made
+
+    def all(self, values: Sequence[object]) -> list[T]:
+        return list(map(self.__getitem__, values))
+
+
+def seldom_repeat(values: Sequence[object]) -> bool:
+    return len(set(values[:_SAMPLE])) == _SAMPLE
+
+
+def at_once(cells: Cells, values: Sequence[Any], style: str) -> list[bytes] | None:
+    """None unless they are all whole numbers, or all text that needs no care."""
+    kinds = set(map(type, values))
+    if kinds == {int}:
+        return list(map(cells.whole_number(style).__mod__, values))
+    if kinds == {str} and are_plain(values):
+        return list(map(cells.plain_text(style).__mod__, map(str.encode, values)))
+    return None
+
+
+class Styled(Remembered[bytes]):
+    """A column in which a value takes the column's style, and a `Cell` its own."""
+
+    def __init__(self, cells: Cells, style: str) -> None:
+        def make(value: object) -> bytes:
+            if type(value) is Cell:
+                return cells.xml(*value)
+            return b"" if value is ABSENT else cells.xml(value, style)
+
+        super().__init__(make)
+        self._cells, self._style = cells, style
+
+    def all(self, values: Sequence[object]) -> list[bytes]:
+        return (seldom_repeat(values) and at_once(self._cells, values, self._style)) or super().all(values)
+
+
+def rows_of(openings: list[bytes], columns: Sequence[list[bytes]]) -> bytes:
+    """`openings` are the rows' `<row>` tags."""
+    width = len(columns) + 2
+    parts = [b"</row>"] * (width * len(openings))
+    for at, column in enumerate((openings, *columns)):
+        parts[at::width] = column
+    return b"".join(parts)
