@@ -326,7 +326,7 @@ def test_a_declared_sheet_is_not_read_and_a_declared_row_never_hides_a_bill():
 @pytest.mark.parametrize(
     ("rows", "commas", "limit"),
     [
-        (1000, 500_000, "50,000,000 cells"),
+        (1000, 500_000, "95% empty is 5,000,000"),
         (1000, 9000, "95% empty is 5,000,000"),
         (2, 20_000, "16,384 columns"),
     ],

@@ -103,7 +103,8 @@ def cell_text(cell: object) -> str:
 class Extent:
     """How far a sheet's cells reach, so that one too large to load is refused first."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_streamed: bool = False) -> None:
+        self._is_streamed = is_streamed
         self.cells = 0
         self.lowest = self.rightmost = (0, 0)
 
@@ -117,7 +118,7 @@ class Extent:
 
     def require_fit(self, file: str, sheet: str) -> None:
         sparse = self.area > max(_HARMLESS_CELLS, _SPARSEST * self.cells)
-        if self.area > MOST_CELLS:
+        if self.area > MOST_CELLS and not self._is_streamed:
             limit = msg("left.limit-cells", limit=MOST_CELLS)
         elif sparse:
             limit = msg("left.limit-sparse", limit=_HARMLESS_CELLS, percent=100 - 100 // _SPARSEST)

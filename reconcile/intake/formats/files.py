@@ -9,7 +9,8 @@ from zipfile import BadZipFile, ZipFile
 
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.note_keys import REPORT_PROPERTY
-from reconcile.intake.formats.cells import MOST_FILE_BYTES, Row, Sheet, Source
+from reconcile.intake.formats.cells import Row, Sheet, Source
+from reconcile.intake.formats.content import Content, reading
 from reconcile.intake.formats.text_files import open_text
 from reconcile.intake.formats.workbooks import OLE_SIGNATURE, ZIP_SIGNATURE, open_workbook
 
@@ -23,32 +24,31 @@ RESULTS_HEADER = ["file", "sheet", "source_row"]
 def require_readable(path: Path) -> None:
     """All that can be known of a file without reading it."""
     try:
-        if path.is_dir():
-            raise ReconcileError(msg("file.is-folder", file=str(path)))
-        if path.stat().st_size > MOST_FILE_BYTES:
-            raise ReconcileError(msg("file.too-large", file=str(path)))
-        path.open("rb").close()
-    except (FileNotFoundError, NotADirectoryError, ValueError):
+        with reading(path):
+            if path.is_dir():
+                raise ReconcileError(msg("file.is-folder", file=str(path)))
+            path.open("rb").close()
+    except ValueError:
         raise ReconcileError(msg("file.not-found", file=str(path))) from None
-    except OSError as error:
-        raise ReconcileError(msg("file.unreadable", file=str(path), reason=error.strerror)) from None
 
 
 def read_bytes(path: Path) -> bytes:
     require_readable(path)
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise ReconcileError(msg("file.unreadable", file=str(path), reason=error.strerror)) from None
+    return Content(path).whole()
 
 
 def open_file(path: Path, name: str | None = None) -> Source:
-    data = read_bytes(path)
-    source = Source(name or path.name, hashlib.sha256(data).hexdigest(), {})
-    if data.startswith(OLE_SIGNATURE) or (data.startswith(ZIP_SIGNATURE) and data[2:3] < b"\x09"):
+    require_readable(path)
+    content = Content(path)
+    head = content.head
+    if head.startswith(OLE_SIGNATURE) or (head.startswith(ZIP_SIGNATURE) and head[2:3] < b"\x09"):
+        data = content.whole()
+        source = Source(name or path.name, hashlib.sha256(data).hexdigest(), {})
         open_workbook(source, data)
     else:
-        open_text(source, data)
+        content.require_lines()
+        source = Source(name or path.name, content.sha256(), {})
+        open_text(source, content)
     return source
 
 

@@ -6,13 +6,14 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from functools import partial
 from html.parser import HTMLParser
-from io import BytesIO, TextIOWrapper
+from io import TextIOWrapper
 from itertools import islice
 from typing import Any, cast
 
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.text import encoding_of
 from reconcile.intake.formats.cells import MOST_COLUMNS, Damage, Extent, Markings, Merge, Row, Sheet, Source
+from reconcile.intake.formats.content import Content
 
 _SEPARATORS = (",", "\t", ";", "|")
 _SAMPLE_CHARACTERS = 100_000
@@ -32,18 +33,19 @@ _OTHER_DOCUMENTS = (
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 
 
-def open_text(source: Source, data: bytes) -> None:
+def open_text(source: Source, content: Content) -> None:
     file = source.name
-    if data.startswith(_OTHER_DOCUMENTS):
+    if content.head.startswith(_OTHER_DOCUMENTS):
         raise ReconcileError(msg("file.not-spreadsheet", file=file))
     try:
-        encoding = encoding_of(data)
+        encoding = encoding_of(content.blocks)
     except UnicodeDecodeError as error:
-        if _looks_binary(data[:4096].decode("latin-1")):
+        if _looks_binary(content.head.decode("latin-1")):
             raise ReconcileError(msg("file.not-spreadsheet", file=file)) from None
-        line = data.count(b"\n", 0, error.start) + 1
+        line = _line_at(content, error.start)
         raise ReconcileError(msg("file.encoding", file=file, line=str(line))) from None
-    sample = TextIOWrapper(BytesIO(data), encoding).read(_SAMPLE_CHARACTERS)
+    with content.open() as data, TextIOWrapper(data, encoding) as text:
+        sample = text.read(_SAMPLE_CHARACTERS)
     start = sample.lstrip().lower()
     if not start.strip("\x1a"):
         raise ReconcileError(msg("file.empty", file=file))
@@ -52,12 +54,20 @@ def open_text(source: Source, data: bytes) -> None:
     if start.startswith("mime-version") or (start.startswith("<") and "<workbook" in start):
         raise ReconcileError(msg("file.save-again", file=file))
     if start.startswith("<") and re.search(r"<(?:html|table|!doctype)", start):
-        tables = _HtmlTables(file, data.decode(encoding)).sheets
+        tables = _HtmlTables(file, content.whole().decode(encoding)).sheets
         if not tables:
             raise ReconcileError(msg("file.save-again", file=file))
         source.sheets.update({sheet.name: partial(_same, sheet) for sheet in tables})
     else:
-        source.sheets[""] = partial(_delimited_sheet, file, data, encoding, sample)
+        source.sheets[""] = partial(_delimited_sheet, file, content, encoding, sample)
+
+
+def _line_at(content: Content, offset: int) -> int:
+    line = 1
+    for block in content.blocks():
+        line += block.count(b"\n", 0, max(offset, 0))
+        offset -= len(block)
+    return line
 
 
 def _same(sheet: Sheet) -> Sheet:
@@ -68,21 +78,25 @@ def _looks_binary(text: str) -> bool:
     return len(_BINARY.findall(text)) > max(8, len(text) / 50)
 
 
-def _delimited_sheet(file: str, data: bytes, encoding: str, sample: str) -> Sheet:
-    lines = TextIOWrapper(BytesIO(data), encoding)
-    if declared := re.match(r'"?sep=(.)"?\n', sample):
-        next(lines)  # Excel does not show this line either.
+def _delimited_sheet(file: str, content: Content, encoding: str, sample: str) -> Sheet:
+    declared = re.match(r'"?sep=(.)"?\n', sample)
     separator, width = _separator(sample, (declared[1],) if declared else _SEPARATORS)
-    height = max(data.count(b"\n"), data.count(b"\r"))
-    extent = Extent()
-    extent.cells = data.count(separator.encode()) + height
+    separators, *line_ends = content.count(separator.encode(), b"\n", b"\r")
+    height, extent = max(line_ends), Extent(is_streamed=True)
+    extent.cells = separators + height
     extent.reach(max(height - 1, 0), 0)
 
     def reach(row: int, cells: int) -> None:
         extent.reach(row, cells - 1)
         extent.require_fit(file, "")
 
-    return Sheet("", _records(lines, separator, width, reach), height=height, delimited=True)
+    def rows() -> Iterator[Row]:
+        with content.open() as data, TextIOWrapper(data, encoding) as lines:
+            if declared:
+                next(lines)  # Excel does not show this line either.
+            yield from _records(lines, separator, width, reach)
+
+    return Sheet("", rows(), height=height, delimited=True)
 
 
 def _separator(sample: str, candidates: tuple[str, ...]) -> tuple[str, int]:
