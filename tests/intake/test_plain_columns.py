@@ -7,7 +7,8 @@ from reconcile.intake.tables.plain_columns import plain_column
 from reconcile.intake.tables.reader import DITTOS
 
 ODD = [
-    *("", " ", "-", "該当なし", "　該当なし　　　　", "0012", "１２", "²", "1.5", "1E+15", " 12 ", "9" * 13, "-3"),
+    *("", " ", "-", "該当なし", "　該当なし　　　　", "0012", "１２", "²", "1.5", "1E+15"),
+    *(" 12 ", "9" * 13, "-3"),
     *(0.0, -1.0, 1.5, 1e12, 1e15, float("nan"), float("inf"), True, 7),
 ]  # fmt: skip
 PLAIN = [
