@@ -77,7 +77,9 @@ def not_a_usage(result: Result) -> Message | None:
     """Why the row stands for no gas of its own, if it does not."""
     if not result.findings and result.bill.slip_kind is None:
         return None
-    if result.status in (INVALID, CANCELLED, SKIPPED):
+    if result.status is SKIPPED:
+        return msg("analysis.excluded")
+    if result.status in (INVALID, CANCELLED):
         return msg(f"status.{result.status}-means")
     if result.bill.slip_kind not in _FOR_A_PERIOD:
         return msg("analysis.slip")

@@ -129,6 +129,7 @@ def test_a_bill_that_is_not_proved_never_counts_as_right(sample):
     rows += [billed(8, 10, total="x"), billed(9, 0, -1000)]
     found = sample(rows, 2, output="s.xlsx")
     assert [x.audited_total for x in found] == [None, 10_000] and "not complete" in found.headlines[-1]
+    assert [row["Overstated"] for row in sheet_records("s.xlsx", "Sampled bills")] == ["", 0]
     assert projection("s.xlsx")["Upper limit at 95% confidence"] == (190_000, 120_000)
     assert (
         "no readable amount" in sheet_text("s.xlsx", "Sample")

@@ -47,15 +47,15 @@ _COLUMNS = [
     ),
     *WHERE,
 ]
-# Hidden, for the projection's formulas.
-_HELPERS = ("certain", "over-taint", "under-taint", "increment")
+# Hidden, for the projection's formulas. In these a bill with no audited amount is wholly overstated.
+_HELPERS = ("worst-over", "worst-under", "certain", "over-taint", "under-taint", "increment")
 _KEYS = [
     *(h.text.key if isinstance(h.text, Message) else "" for h in _COLUMNS),
     *(f"sample.{k}" for k in _HELPERS),
 ]
 _NUMBER, _BILLED, _AUDITED, _OVER, _UNDER, _CERTAIN, _OVER_TAINT, _UNDER_TAINT, _INCREMENT = (
     column_letters(_KEYS.index(key))
-    for key in ("sample.number", "head.billed", "sample.audited", "sample.over", "sample.under", *_KEYS[-4:])
+    for key in ("sample.number", "head.billed", "sample.audited", *_KEYS[-len(_HELPERS) :])
 )
 
 
@@ -165,13 +165,23 @@ def _row(number: int, picked: Picked, link: Callable[[Result], Cell | None], lan
         )
         for direction, yen in ((OVER, _OVER), (UNDER, _UNDER))
     )
+    worst = [
+        Cell(misstatement(picked, OVER), "yen", f"MAX({billed}-{audited},0)"),
+        Cell(misstatement(picked, UNDER), "yen", f"MAX({audited}-{billed},0)"),
+    ]
+    shown = (
+        Cell(
+            "" if picked.audited is None else cell.value,
+            "yen",
+            f'IF(ISNUMBER({_AUDITED}{at}),{cell.formula},"")',
+        )
+        for cell in worst
+    )
     return [
         *(number, *who(result), *period_of(result), result.bill.volume, status_cell(result.status, lang)),
         " / ".join(code_name(code, lang) for code in result.codes),
-        *(picked.billed, picked.audited),
-        Cell(misstatement(picked, OVER), "yen", f"MAX({billed}-{audited},0)"),
-        Cell(misstatement(picked, UNDER), "yen", f"MAX({audited}-{billed},0)"),
-        *(link(result), *[_TICK] * 4, None),
+        *(picked.billed, picked.audited, *shown, link(result), *[_TICK] * 4, None),
         msg("sample.certain") if picked.certain else picked.point and _SEN.apply(picked.point),
-        *(picked.running, *where(result), int(picked.certain), *taints, factor(number) - factor(number - 1)),
+        *(picked.running, *where(result)),
+        *(*worst, int(picked.certain), *taints, factor(number) - factor(number - 1)),
     ]
