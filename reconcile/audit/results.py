@@ -8,7 +8,7 @@ from typing import Final, NamedTuple, cast
 
 from reconcile.audit.contracts.register import Listed
 from reconcile.core.exact import Amount
-from reconcile.core.findings import CANCELLED, OK, SET_ASIDE, Basis, Finding, codes_of, in_force, status_of
+from reconcile.core.findings import CANCELLED, SET_ASIDE, Basis, Finding, InForce
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
 from reconcile.intake.bills.bill import Bill
@@ -35,6 +35,7 @@ class Late(NamedTuple):
 
 
 NO_LATE = Late()
+_NO_FINDINGS = InForce()
 
 
 class Result:
@@ -50,8 +51,8 @@ class Result:
         findings: Sequence[Finding] = (),
         contract: Listed | None = None,
     ) -> None:
-        standing = in_force(findings) if findings else ()
-        status = status_of(standing) if standing else OK
+        standing = findings if type(findings) is InForce else InForce(findings) if findings else _NO_FINDINGS
+        status = standing.status
         if status is CANCELLED:
             rated = None
         amounts = rated.amounts if rated else None
@@ -74,7 +75,7 @@ class Result:
 
     @property
     def codes(self) -> tuple[str, ...]:
-        return codes_of(self.findings) if self.findings else ()
+        return self.findings.codes
 
     @property
     def messages(self) -> list[Message]:
@@ -146,10 +147,10 @@ class Result:
 
     @property
     def own_late(self) -> Late:
-        bill, edition, amounts = self.bill, self.edition, self.amounts
-        billed = bill.late_charge
+        bill = self.bill
         if not has_payment_figures(bill) or self.status in SET_ASIDE or bill.slip_kind is Slip.REVERSAL:
             return NO_LATE
+        billed, edition, amounts = bill.late_charge, self.edition, self.amounts
         if edition is None or self.deadline is None:
             return Late(billed or None)
         days = self.days_late

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from math import gcd
 from typing import NamedTuple
 
@@ -26,6 +27,8 @@ class Rounding(NamedTuple):
     def ratio(self, top: int, bottom: int) -> tuple[int, int]:
         """Round top/bottom, where bottom is positive."""
         mode, places = self
+        if mode == "down" and not places and top >= 0:
+            return top // bottom, 1  # Nearly every rounding.
         scale = 10 ** abs(places)
         if places >= 0:
             top *= scale
@@ -55,8 +58,11 @@ TO_SEN = Rounding("down", 2)
 
 def simplest(top: int, bottom: int) -> Number:
     """An int if whole, a Decimal if its digits end, else a Fraction."""
-    if top % bottom == 0:
-        return top // bottom
+    return _not_whole(top, bottom) if top % bottom else top // bottom
+
+
+@lru_cache(maxsize=20_000)
+def _not_whole(top: int, bottom: int) -> Decimal | Fraction:
     common = gcd(top, bottom)
     top, bottom = top // common, bottom // common
     for places in range(1, _MOST_DECIMALS + 1):
@@ -67,9 +73,9 @@ def simplest(top: int, bottom: int) -> Number:
 
 def as_amount(value: Number) -> Amount:
     """A value that a tariff has rounded, or one to display: endless digits stop at twelve."""
-    if isinstance(value, Fraction):
-        return Rounding("half-up", _MOST_DECIMALS).apply(value)
-    return value
+    if isinstance(value, (int, Decimal)):  # Asking whether it is a Fraction takes five times as long.
+        return value
+    return Rounding("half-up", _MOST_DECIMALS).apply(value)
 
 
 def magnitude(amount: Amount) -> Amount:
@@ -86,7 +92,7 @@ def plain(value: Number, grouping: str = "") -> str:
 
 def grouped(value: Number) -> str:
     """For people: thousands separated, and an ellipsis where the digits go on."""
-    if isinstance(value, Fraction):
-        shown = Rounding("down", _SHOWN_DECIMALS).apply(value)
-        return plain(shown, ",") + ("" if shown == value else "…")
-    return plain(value, ",")
+    if isinstance(value, (int, Decimal)):
+        return plain(value, ",")
+    shown = Rounding("down", _SHOWN_DECIMALS).apply(value)
+    return plain(shown, ",") + ("" if shown == value else "…")

@@ -43,6 +43,8 @@ _RANK = {
 }
 
 
+_ORDER = attrgetter("order")
+
 PLAUSIBLE = "plausible"
 # For `Finding.order`: doubts about our own figures, then the difference, then its likeliest cause.
 DOUBT, HEADLINE, LIKELIEST = -3, -2, -1
@@ -93,13 +95,26 @@ class Finding(NamedTuple):
     counted: bool = True
 
 
-def in_force(findings: Sequence[Finding]) -> tuple[Finding, ...]:
-    overruled = {id(other) for finding in findings for other in finding.overrules}
-    return tuple(sorted((f for f in findings if id(f) not in overruled), key=attrgetter("order")))
+class InForce(tuple[Finding, ...]):
+    """The findings that no other overrules, in order, and what follows from them. Bills alike share one."""
+
+    status: Status
+    codes: tuple[str, ...]
+
+    def __new__(cls, findings: Sequence[Finding] = ()) -> "InForce":
+        if overruled := {id(other) for finding in findings for other in finding.overrules}:
+            findings = [finding for finding in findings if id(finding) not in overruled]
+        self = super().__new__(cls, sorted(findings, key=_ORDER))
+        self.status, self.codes = status_of(self), codes_of(self)
+        return self
 
 
 def status_of(findings: Iterable[Finding]) -> Status:
-    return max([finding.status for finding in findings], key=_RANK.__getitem__, default=OK)
+    status = OK
+    for finding in findings:
+        if _RANK[finding.status] > _RANK[status]:
+            status = finding.status
+    return status
 
 
 def codes_of(findings: Iterable[Finding]) -> tuple[str, ...]:

@@ -75,5 +75,8 @@ class Case(NamedTuple):
     def edition(self) -> Edition:
         return self.pricing.side.edition
 
+    def at(self, volume: Amount) -> "Case":
+        return Case._make((self.pricing, volume, *self[2:]))
+
     def with_side(self, **changes: Any) -> "Case":
         return self._replace(pricing=self.pricing._replace(side=self.pricing.side._replace(**changes)))

@@ -75,7 +75,7 @@ class LineRule(Rule):
         return False
 
     def cite(self, edition: Edition) -> Citation:
-        return Citation(self.clause, "stated") if self.clause else edition.cite(self.topic)
+        return _citation(self, edition)
 
     def figure(self, step: str, value: Number, edition: Edition) -> StepNode:
         return _figure(self, step, value, edition)
@@ -104,6 +104,11 @@ class LineRule(Rule):
     def from_header(cls, header: str) -> Self | None:
         """The rule that a notice's column stands for where the tariff has none of that name."""
         return None
+
+
+@lru_cache(maxsize=8192)
+def _citation(rule: LineRule, edition: Edition) -> Citation:
+    return Citation(rule.clause, "stated") if rule.clause else edition.cite(rule.topic)
 
 
 @lru_cache(maxsize=8192)

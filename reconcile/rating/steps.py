@@ -1,6 +1,8 @@
 """A calculation as a tree. The number, the explanation and the Excel formula are views of it."""
 
 from collections.abc import Hashable, Iterable
+from functools import reduce
+from operator import add
 from typing import Literal, NamedTuple
 
 from reconcile.core.exact import Amount, Number, Rounding, as_amount, simplest
@@ -30,7 +32,7 @@ class Expr:
 
     @property
     def amount(self) -> Amount:
-        return as_amount(self.value)
+        return self.top if self.bottom == 1 else as_amount(self.value)
 
     def __add__(self, other: "Expr") -> "Expr":
         top = self.top * other.bottom + other.top * self.bottom
@@ -52,7 +54,8 @@ class Expr:
 
 
 def const(value: Number) -> Expr:
-    return Expr("const", (), *value.as_integer_ratio())
+    top, bottom = value.as_integer_ratio()
+    return Expr("const", (), top, bottom)
 
 
 ZERO, ONE, HUNDRED = const(0), const(1), const(100)
@@ -75,8 +78,7 @@ def only_if_above(test: Expr, threshold: Expr, then: Expr) -> Expr:
 
 
 def total_of(terms: Iterable[Expr]) -> Expr:
-    first, *rest = terms
-    return sum(rest, first)
+    return reduce(add, terms)
 
 
 class StepNode(Expr):

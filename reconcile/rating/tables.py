@@ -1,5 +1,6 @@
 """One edition's basic and volumetric charges, whether for a whole period or one side of a split."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from reconcile.core.exact import Amount
@@ -28,16 +29,22 @@ def choose_table(
     tables = side.tables
     if len(tables) == 1:
         return tables[0], None
-    above = None
-    for rate in tables:
-        if rate.up_to is None or measure <= const(rate.up_to):
+    for limit, bounds in _bounds_of(tables):  # noqa: B007
+        if limit is None or measure <= limit:
             break
-        above = rate.up_to
     if side.edition.blocks:
-        return rate, None
-    return rate, StepNode(
-        "table", measure, side.edition, rule, None, label, Bounds(rate, above, rate.up_to), "choice"
-    )
+        return bounds.rate, None
+    return bounds.rate, StepNode("table", measure, side.edition, rule, None, label, bounds, "choice")
+
+
+@lru_cache(maxsize=4096)
+def _bounds_of(tables: tuple[Rate, ...]) -> list[tuple[Expr | None, Bounds]]:
+    """Each with its upper limit. The last is for a usage beyond them all."""
+    limits = [rate.up_to for rate in tables]
+    return [
+        (None if rate.up_to is None else const(rate.up_to), Bounds(rate, above, rate.up_to))
+        for rate, above in zip((*tables, tables[-1]), (None, *limits), strict=True)
+    ]
 
 
 def monthly_basic(
@@ -51,7 +58,8 @@ def monthly_basic(
     for rule in side.rules:
         if rule.is_in_basic and rule.holds(inputs.options, rate.table):
             parts += filter(None, [rule.basic_part(edition, inputs, label)])
-    basic = StepNode("basic", sum([part.amount for part in parts], fixed), edition, "basic", None, label)
+    whole = sum([part.amount for part in parts], fixed) if parts else fixed
+    basic = StepNode("basic", whole, edition, "basic", None, label)
     if inputs.curtailed_share is None:
         return basic, parts
     reduced: Expr = basic

@@ -113,4 +113,9 @@ class Prices:
         return 0 if month <= self.subsidies_complete_to else None
 
     def tax_on(self, day: date) -> TaxRate:
-        return max((rate for rate in self.tax_rates if rate.start <= day), default=TaxRate(date.min, 0))
+        return _tax_on(self.tax_rates, day)
+
+
+@lru_cache(maxsize=4096)
+def _tax_on(rates: tuple[TaxRate, ...], day: date) -> TaxRate:
+    return max((rate for rate in rates if rate.start <= day), default=TaxRate(date.min, 0))

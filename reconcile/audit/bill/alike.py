@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 from reconcile.audit.bill.shown import columns_under, is_discount_header
-from reconcile.core.findings import Finding
+from reconcile.core.findings import InForce
 from reconcile.core.messages import Message
 from reconcile.core.usage import Particulars, PeriodKind
 from reconcile.intake.bills.bill import Bill
@@ -20,7 +20,7 @@ class Judgement(NamedTuple):
     # With whatever the bill's own columns added to them.
     particulars: Particulars
     rated: Rated | None
-    findings: list[Finding]
+    findings: InForce
     # Whether it turned on more of the period than its pricing, as a search for causes does.
     is_dated: bool
 

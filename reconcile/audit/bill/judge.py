@@ -13,7 +13,7 @@ from reconcile.audit.bill.shown import rate_bill
 from reconcile.audit.causes.replay import Replayer
 from reconcile.audit.results import Result, has_payment_figures
 from reconcile.audit.tables.naming import Naming
-from reconcile.core.findings import INVALID, REVIEW, SKIPPED, Finding, Missing, lacking
+from reconcile.core.findings import INVALID, REVIEW, SKIPPED, Finding, InForce, Missing, lacking
 from reconcile.core.messages import NOTHING, Message, msg
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import Slip
@@ -24,6 +24,8 @@ from reconcile.rating.rate import Rated
 from reconcile.tariff.catalogue import TariffRef, is_among
 
 _EXCLUDED = Finding(msg("finding.excluded"), "excluded", SKIPPED)
+# An enum is slow to give its members.
+_CORRECTION, _REVERSAL = Slip.CORRECTION, Slip.REVERSAL
 
 
 class Judge:
@@ -45,14 +47,14 @@ class Judge:
             return Result(
                 bill, tariff, findings=[Finding(problem, status=INVALID) for problem in flaws.problems]
             )
-        if bill.period and bill.slip_kind is Slip.CORRECTION:
+        if bill.period and bill.slip_kind is _CORRECTION:
             return Result(bill, tariff)
         if bill.period is None or named is None:
             problem = msg(
                 "cell.problem", cell=bill.layout.cell_of("tariff", bill.row), reason=msg("cell.blank")
             )
             return Result(bill, findings=[Finding(problem, status=INVALID)])
-        if bill.slip_kind is Slip.REVERSAL:
+        if bill.slip_kind is _REVERSAL:
             return Result(bill, tariff)
         if known_cause or own_contradictions(bill):
             particulars, rated, findings, _ = self._afresh(bill, named, known_cause)
@@ -63,8 +65,8 @@ class Judge:
         if particulars != bill.particulars:
             bill = bill._replace(particulars=particulars)
         result = Result(bill, tariff, rated, findings)
-        if has_payment_figures(bill) and (findings := list(check_payment(result))):
-            result = result.adding(*findings)
+        if has_payment_figures(bill) and (of_payment := list(check_payment(result))):
+            result = result.adding(*of_payment)
         if flaws:
             result = result.adding(
                 *(Finding(message, f"field:{key}", REVIEW) for key, message in flaws.doubts)
@@ -81,7 +83,7 @@ class Judge:
         if rated and rated.amounts:
             findings = self._compared(bill, rated.ruling, rated.amounts, known)
             return Judgement(
-                bill.particulars, rated, findings + contradictions, bill.total != rated.amounts.total
+                bill.particulars, rated, InForce(findings + contradictions), bill.total != rated.amounts.total
             )
         missing = (
             (Missing("no-tariff", named),) if isinstance(named, Message) else rated.missing if rated else ()
@@ -93,7 +95,7 @@ class Judge:
             findings += self_check(
                 bill, rated.ruling if rated else None, self._tax(bill.period), bool(contradictions)
             )
-        return Judgement(bill.particulars, rated, findings + contradictions, bool(trials))
+        return Judgement(bill.particulars, rated, InForce(findings + contradictions), bool(trials))
 
     def _compared(self, bill: Bill, ruling: Ruling, amounts: Amounts, known: Finding | None) -> list[Finding]:
         findings: list[Finding] = []

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
@@ -24,8 +25,10 @@ from reconcile.rating.price import Amounts
 from reconcile.rating.tables import FLOW_BASIC_LINE
 from reconcile.tariff.citations import clause
 from reconcile.tariff.prices import Adjustment
+from reconcile.tariff.terms import Edition
 
 _ADJUSTMENT, _SUBSIDY = ("adjustment", "adjustment_amount"), ("subsidy", "subsidy_amount")
+_APART = frozenset((*_ADJUSTMENT, *_SUBSIDY))
 # A bill's lines are each cut to the yen, so two of them may together be this far from the exact sum.
 _CUT_TWICE = 2
 _MOST_DISCOUNT_COLUMNS = 8
@@ -57,8 +60,11 @@ class _Comparison:
     """For a figure that is not simply the calculation's own."""
 
     def __init__(self, bill: Bill, amounts: Amounts) -> None:
-        self._bill, self._amounts, self._shown = bill, amounts, bill.lines
-        self._volume = Fraction(amounts.case.volume)
+        self._bill, self._amounts = bill, amounts
+
+    @property
+    def _shown(self) -> dict[str, Any]:
+        return self._bill.lines
 
     def differing(self, key: str, shown: Any) -> Finding | None:
         if key == "table":
@@ -71,17 +77,11 @@ class _Comparison:
         )
         figure = magnitude(shown) if key in _SUBSIDY else shown
         if key in _MAY_BE_TAXED:
-            forms += [simplest(*(Fraction(form) * self._other_tax()).as_integer_ratio()) for form in forms]
+            forms += [_with_other_tax(form, self._amounts.case.edition) for form in forms]
         if any(agrees(figure, form, places) for form in forms) or self._adds_up_by_itself(key, shown):
             return None
         why = clause(self._amounts.case.edition, "tax") if key == "tax" else ""
         return differs(key, figure, simplest(*forms[0].as_integer_ratio()), why)
-
-    def _other_tax(self) -> Fraction:
-        """What turns the tariff's figures into those with tax if it has none, or without if it has."""
-        tax = self._amounts.case.edition.tax
-        factor = 1 + Fraction(tax.percent) / 100
-        return 1 / factor if tax.included else factor
 
     def _is_table(self, shown: str) -> bool:
         tables = {table_key(r.table) for r in (self._amounts.rate, self._amounts.old_rate) if r and r.table}
@@ -96,7 +96,9 @@ class _Comparison:
             # A bill that is not split has all its usage on one side, or leaves both at 0.
             yield from (0, case.volume) if key == "usage_old" else (case.volume, 0)
         if key == "basic":
-            yield from self._basic_without_its_parts()
+            yield from self._basic_without_its_parts() if self._basic_has_parts() else ()
+        elif key == "unit_price" and self._has_one_price():
+            return
         elif key == "volumetric":
             parts = itemised(case)
             yield from self._apart(parts.at_base, parts.adjustment, parts.subsidy)
@@ -112,6 +114,20 @@ class _Comparison:
                 yield grant.yen * (1 if key == "subsidy" else case.volume)
         elif key in ("total_before_tax", "early_price"):
             yield from self._totals(key)
+
+    def _basic_has_parts(self) -> bool:
+        amounts = self._amounts
+        return any(rate and rate.flow_basic for rate in (amounts.rate, amounts.old_rate)) or any(
+            rule.is_in_basic for side in amounts.case.pricing.sides for rule in side.rules
+        )
+
+    def _has_one_price(self) -> bool:
+        """Then there is no need to itemise the calculation, which is slow."""
+        side, split, *_ = self._amounts.case.pricing
+        shows_apart = not _APART.isdisjoint(self._bill.printing.keys)
+        return not (
+            split or side.edition.blocks or shows_apart or any(rule.wants_base_prices for rule in side.rules)
+        )
 
     def _holds_subsidy(self) -> bool:
         side = self._amounts.case.pricing.side
@@ -158,13 +174,22 @@ class _Comparison:
         side = self._amounts.case.pricing.side
         if key not in ("unit_price", "volumetric") or (side.prices and not self._holds_subsidy()):
             return False
-        amount = Fraction(shown) * (self._volume if key == "unit_price" else 1)
+        if _APART.isdisjoint(self._bill.printing.keys):
+            return False
+        volume = Fraction(self._amounts.case.volume)
+        amount = Fraction(shown) * (volume if key == "unit_price" else 1)
         gap = Fraction(self._amounts.figures["volumetric"]) - amount
-        if not self._volume:
-            return key == "unit_price" and bool(self._shown.keys() & {*_ADJUSTMENT, *_SUBSIDY})
-        return any(
-            extra and abs(gap - extra) < _CUT_TWICE for extra in amounts_apart(self._shown, self._volume)
-        )
+        if not volume:
+            return key == "unit_price" and bool(self._shown.keys() & _APART)
+        return any(extra and abs(gap - extra) < _CUT_TWICE for extra in amounts_apart(self._shown, volume))
+
+
+@lru_cache(maxsize=20_000)
+def _with_other_tax(figure: Number, edition: Edition) -> Number:
+    """With tax if the tariff's figures have none, or without if they have."""
+    factor = 1 + Fraction(edition.tax.percent) / 100
+    other = Fraction(figure) / factor if edition.tax.included else Fraction(figure) * factor
+    return simplest(*other.as_integer_ratio())
 
 
 def amounts_apart(shown: Mapping[str, Any], volume: Fraction) -> set[Fraction]:

@@ -2,15 +2,16 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
-from typing import NamedTuple, cast
+from typing import cast
 
+from reconcile.audit.causes.trials import Cause
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
 from reconcile.core.text import name_key
 from reconcile.rating.case import Case, Side
 from reconcile.rating.inputs import quantity_key
 from reconcile.rating.lines import LineRule
-from reconcile.rating.price import amounts_of, total_for
+from reconcile.rating.price import total_for
 from reconcile.rating.tables import FLOW_BASIC_LINE
 from reconcile.tariff.citations import cited, clause
 from reconcile.tariff.fields import varied
@@ -18,16 +19,9 @@ from reconcile.tariff.fields import varied
 _LARGEST_MAXIMUM = 100_000
 
 
-class Cause(NamedTuple):
-    code: str
-    message: Message
-    # The calculation that the billing system would have made.
-    case: Case
-    line: str = ""
-
-
-def line_mistakes(case: Case) -> Iterator[Cause]:
-    edition, table = case.edition, amounts_of(case).rate.table
+def line_mistakes(case: Case, table: str | None) -> Iterator[Cause]:
+    """They turn on the volume only through the right `table`."""
+    edition = case.edition
     held = [rule for rule in case.pricing.side.rules if rule.holds(case.options, table)]
 
     def cause(code: str, rule: LineRule, message: Message, wrong: Case) -> Cause:

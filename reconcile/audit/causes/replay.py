@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from functools import lru_cache
 
 from reconcile.audit.bill.lines import disagreements
-from reconcile.audit.causes.lines import Cause, line_mistakes, other_maximum
+from reconcile.audit.causes.lines import line_mistakes, other_maximum
 from reconcile.audit.causes.mistakes import CAUSES, Scene
+from reconcile.audit.causes.trials import Cause, Totals, Trials, giving, totals_of
 from reconcile.audit.results import Found, Result
 from reconcile.core.exact import Amount
 from reconcile.core.findings import LIKELIEST, OK, WRONG, Finding
@@ -21,6 +23,7 @@ from reconcile.rating.rate import case_of
 from reconcile.rating.steps import const
 from reconcile.tariff.citations import clause
 from reconcile.tariff.fields import varied
+from reconcile.tariff.terms import Edition
 
 _OF_LINES = (
     "discount-missing discount-undue discount-cap discount-base"
@@ -31,13 +34,15 @@ CAUSE_CODES = frozenset(
 )
 # Mistakes on lines are listed after those of the period and the prices, and before these.
 _AFTER_LINES = ("table", "season", "plan", "edition", "proration-days")
+# Stands for any volume but none.
+_A_LITTLE = Decimal("0.000001")
 
 
 class Replayer:
     def __init__(self, library: Library) -> None:
         self._library = library
-        self._trials = lru_cache(maxsize=5_000)(_trials)
-        self._outcomes = lru_cache(maxsize=20_000)(self._all_outcomes)
+        self._mistakes = lru_cache(maxsize=5_000)(_mistakes)
+        self._of_scene = lru_cache(maxsize=5_000)(self._scene_trials)
 
     def causes(self, bill: Bill, ruling: Ruling, amounts: Amounts) -> list[Finding]:
         """Those that the bill's other columns support come first."""
@@ -48,10 +53,13 @@ class Replayer:
         )  # fmt: skip
         billed = bill.total or 0
         found = [
-            *self._outcomes(scene, case, bill.particulars).get(billed, ()),
+            *self._giving(billed, scene, amounts, bill.particulars),
+            *_of_the_total(billed, amounts),
             *_of_this_bill(bill, amounts),
         ]
         found = found or list(other_maximum(case, billed))
+        if not found:
+            return []
         # Which table is right depends on the usage, which a scene does not know.
         right = tuple(rate.table or "-" for rate in (amounts.old_rate, amounts.rate) if rate)
         findings = [
@@ -68,23 +76,31 @@ class Replayer:
             best.setdefault((finding.code, "" if finding.code == "rounding" else finding.line), finding)
         return list(best.values())
 
-    def _all_outcomes(self, scene: Scene, case: Case, particulars: Particulars) -> dict[Amount, list[Cause]]:
-        known = particulars._replace(options=particulars.options._replace(complete=True))
-        trials = [
-            Cause(code, message, wrong)
-            for code, pricing, message in self._trials(scene)
-            if isinstance(wrong := case_of(pricing, case.volume, known, scene.days, scene.month), Case)
+    def _giving(
+        self, billed: Amount, scene: Scene, amounts: Amounts, particulars: Particulars
+    ) -> list[Cause]:
+        case, volume = amounts.case, amounts.case.volume
+        of_lines, of_inputs, totals = _case_trials(case.at(0), amounts.rate.table)
+        known, of_scene = self._of_scene(scene, particulars, _A_LITTLE if volume else 0)
+        found = giving(billed, volume, of_lines) + [
+            cause
+            for cause in giving(billed, volume, of_scene)
+            # The mistaken tables may not reach this volume.
+            if isinstance(case_of(cause.case.pricing, volume, known, scene.days, scene.month), Case)
         ]
-        trials = sorted(
-            [*line_mistakes(case), *trials],
-            key=lambda cause: (cause.code in _AFTER_LINES, cause.code not in CAUSES),
-        )
-        outcomes: dict[Amount, list[Cause]] = {}
-        for cause in (*trials, *_of_the_inputs(case)):
-            outcomes.setdefault(total_for(cause.case), []).append(cause)
-        for total, cause in _of_the_total(case):
-            outcomes.setdefault(total, []).append(cause)
-        return outcomes
+        found.sort(key=lambda cause: (cause.code in _AFTER_LINES, cause.code not in CAUSES))
+        misread = [usage for usage in (volume - 1, volume + 1) if usage >= 0 and totals[usage] == billed]
+        return found + giving(billed, volume, of_inputs) + [_other_usage(case, usage) for usage in misread]
+
+    def _scene_trials(
+        self, scene: Scene, particulars: Particulars, volume: Amount
+    ) -> tuple[Particulars, Trials]:
+        known = particulars._replace(options=particulars.options._replace(complete=True))
+        return known, [
+            (totals_of(wrong), Cause(code, message, wrong))
+            for code, pricing, message in self._mistakes(scene)
+            if isinstance(wrong := case_of(pricing, volume, known, scene.days, scene.month), Case)
+        ]
 
 
 def order_by_other_rows(results: Sequence[Result]) -> Iterator[Found]:
@@ -92,7 +108,7 @@ def order_by_other_rows(results: Sequence[Result]) -> Iterator[Found]:
     proved: Counter[object] = Counter()
     tied = []
     for result in results:
-        if result.status in WRONG and result.ruling:
+        if result.findings and result.status in WRONG and result.ruling:
             group = (result.ruling.tariff.id, result.ruling.reading_month)
             causes = [f for f in result.findings if f.code in CAUSE_CODES and f.status is OK]
             if len(causes) > 1 and causes[0].objections == causes[1].objections:
@@ -105,13 +121,23 @@ def order_by_other_rows(results: Sequence[Result]) -> Iterator[Found]:
             yield result, best._replace(order=LIKELIEST, overrules=(best,))
 
 
-def _trials(scene: Scene) -> Sequence[tuple[str, Pricing, Message]]:
+def _mistakes(scene: Scene) -> Sequence[tuple[str, Pricing, Message]]:
     return [
         (code, pricing, message)
         for code, mistake in CAUSES.items()
         for pricing, message in mistake(scene)
         if pricing != scene.pricing and all(side.tables for side in pricing.sides)
     ]
+
+
+@lru_cache(maxsize=5_000)
+def _case_trials(case: Case, table: str | None) -> tuple[Trials, Trials, Totals]:
+    """Mistakes on the lines, mistakes in the inputs, and no mistake."""
+    of_lines, of_inputs = (
+        [(totals_of(cause.case), cause) for cause in causes]
+        for causes in (line_mistakes(case, table), _of_the_inputs(case))
+    )
+    return of_lines, of_inputs, totals_of(case)
 
 
 def _of_the_inputs(case: Case) -> Iterator[Cause]:
@@ -131,28 +157,29 @@ def _of_the_inputs(case: Case) -> Iterator[Cause]:
             "cause.interruption", days=case.interrupted_days, clause=clause(edition, "interruption")
         )
         yield Cause("proration-missing", message, case._replace(interrupted_days=0, unsupplied=False))
-    yield from (_other_usage(case, usage) for usage in (case.volume - 1, case.volume + 1) if usage >= 0)
 
 
 def _other_usage(case: Case, usage: Amount) -> Cause:
     message = msg(
         "cause.usage", used=usage, right=case.volume, clause=clause(case.pricing.side.edition, "usage")
     )
-    return Cause("usage", message, case._replace(volume=usage))
+    return Cause("usage", message, case.at(usage))
 
 
-def _of_the_total(case: Case) -> Iterator[tuple[Amount, Cause]]:
-    edition, amounts = case.pricing.side.edition, amounts_of(case)
-    if edition.tax.included:
-        cause = Cause(
-            "tax-added",
-            msg("cause.tax-added", percent=edition.tax.percent, clause=clause(edition, "tax")),
-            case,
-        )
-        yield amounts.total + added_tax(edition, const(amounts.total)).amount, cause
-        yield amounts.total + amounts.tax, cause
-    if (late := late_price_amount(edition, amounts.total)) is not None:
-        yield late, Cause("late-price", msg("cause.late-price", clause=clause(edition, "late_price")), case)
+def _of_the_total(billed: Amount, amounts: Amounts) -> Iterator[Cause]:
+    case, total = amounts.case, amounts.total
+    edition = case.edition
+    for tax in (_tax_added(edition, total), amounts.tax) if edition.tax.included else ():
+        if total + tax == billed:
+            message = msg("cause.tax-added", percent=edition.tax.percent, clause=clause(edition, "tax"))
+            yield Cause("tax-added", message, case)
+    if late_price_amount(edition, total) == billed:
+        yield Cause("late-price", msg("cause.late-price", clause=clause(edition, "late_price")), case)
+
+
+@lru_cache(maxsize=50_000)
+def _tax_added(edition: Edition, total: Amount) -> Amount:
+    return added_tax(edition, const(total)).amount
 
 
 def _of_this_bill(bill: Bill, amounts: Amounts) -> Iterator[Cause]:
@@ -162,7 +189,8 @@ def _of_this_bill(bill: Bill, amounts: Amounts) -> Iterator[Cause]:
         cause = _other_usage(amounts.case, other)
         if total_for(cause.case) == bill.total:
             yield cause
-    right = str(amounts.total)
+    # Two digits swapped move a number by a multiple of nine.
+    right = "" if ((bill.total or 0) - amounts.total) % 9 else str(amounts.total)
     swaps = (right[:at] + right[at + 1] + right[at] + right[at + 2 :] for at in range(len(right) - 1))
     if any(swapped.isdigit() and int(swapped) == bill.total for swapped in swaps):
         yield Cause("transposed", msg("cause.transposed"), amounts.case)

@@ -41,7 +41,8 @@ NOTHING = Message("label.plain", (("value", ""),))
 
 
 def say(key: str, lang: str, /, **arguments: Hashable) -> str:
-    return _render(msg(key, **arguments), lang)
+    # A plain tuple finds the same entry in the cache, and is quicker to make.
+    return _render((key, tuple(arguments.items())), lang)
 
 
 def has(key: str) -> bool:
@@ -63,17 +64,20 @@ def entries(area: str) -> dict[str, list[str]]:
 
 
 @lru_cache(maxsize=20_000)
-def _render(message: Message, lang: str) -> str:
-    area, _, name = message.key.partition(".")
+def _render(message: tuple[str, tuple[tuple[str, Hashable], ...]], lang: str) -> str:
+    key, arguments = message
+    area, _, name = key.partition(".")
     template = entries(area)[name][LANGUAGES.index(lang)]
-    return template.format_map({key: show(value, lang) for key, value in message.arguments})
+    return template.format_map({name: show(value, lang) for name, value in arguments})
 
 
 def show(value: object, lang: str) -> str:
     """One argument as text. A tuple is a list of things."""
     if isinstance(value, Message):
         return _render(value, lang)
-    if isinstance(value, int | Decimal | Fraction):
+    if type(value) is str:
+        return printable(value)
+    if isinstance(value, (int, Decimal, Fraction)):
         return grouped(value)
     if isinstance(value, Month):
         return f"{value.year}年{value.number}月" if lang == "ja" else str(value)

@@ -39,7 +39,7 @@ class ShippedTariffs:
 
     @property
     def files(self) -> list[InputFile]:
-        return [found.file for files in self.opened.values() for found in files]
+        return [found.file for _, files in sorted(self.opened.items()) for found in files]
 
     def open(self, tariff_id: str) -> list[ShippedFile]:
         if tariff_id not in self.opened:
