@@ -36,6 +36,7 @@ def raised(result):
         (4, (40, 310), 6, [(5, "usage-spike")]),
         (6, (600, 450, 41), 6, [(8, "usage-spike")]),
         (10, (12, 70), 6, []),
+        (1, (73, 7, 71), 6, []),
         (7, (40, 4), 6, []),
         (11, (60, 0, 0), 3, [(12, "stopped-meter"), (1, "stopped-meter")]),
         (11, (60, 25, 0, 0), 3, [(1, "stopped-meter"), (2, "stopped-meter")]),
@@ -133,3 +134,17 @@ def test_a_clean_year_raises_nothing_whole_or_month_by_month(trial):
     for month in (2, 6, 11):
         now = [bill for bill in rows if bill["今回検針日"] == day(month)]
         assert trial(*now, earlier=[[bill for bill in rows if bill["今回検針日"] < day(month)]]).summary.clean
+
+
+def test_a_strong_season_among_a_few_mixed_peers_is_no_shift(trial):
+    years = list(seasonal_usages(24, 12))
+    assert raised(trial(*(bill for n, year in enumerate(years) for bill in bills(1, year[:6], n)))) == []
+
+
+def test_a_handful_of_steady_customers_is_enough(trial):
+    steady = [bill for n in range(5) for bill in bills(11, (20, 21), n)]
+    assert raised(trial(*bills(11, (20, 2020)), *steady)) == [("x", 12, "usage-spike")]
+    rising = [bill for n in range(3) for bill in bills(11, (55, 62, 70), n)]
+    assert raised(trial(*bills(11, (60, 0, 0)), *rising)) == [
+        ("x", month, "stopped-meter") for month in (12, 1)
+    ]

@@ -17,6 +17,7 @@ _RISE, _FALL, _LEAST_M3 = 1.7, 2.2, 10
 _BY_THE_METER, _APART = 1.4, 1.3
 # How far the months of one level may differ, once the season is taken out; and where it cannot be.
 _STEADY, _STEADY_ALONE = 1.7, 1.35
+_MANY_PEERS = 50
 _MONTHS_ALONE, _MONTHS_ALONE_IN_AUTUMN, _HEATING_STARTS = 6, 9, (10, 11, 12, 1)
 
 
@@ -76,7 +77,11 @@ def _is_within(moves: Moves, moved: float) -> bool:
     rises, middle = moved > moves.median, moves.median
     spare = max(moves.size // 20, 1 if moves.size >= 5 else 0) / (moves.size - 1)
     edge = _times(moves.at(1 - spare if rises else spare) / middle, rises)
-    return _times(moved / middle, rises) < max(edge**2, edge * 1.5)
+    limit = max(edge**2, edge * 1.5)
+    if moves.size < _MANY_PEERS and _times(middle, rises) > 1:
+        # A few peers that differ among themselves do not show how strong a season can be.
+        limit = max(limit, (_RISE if rises else _FALL) * moves.at(1 - spare) / moves.at(spare))
+    return _times(moved / middle, rises) < limit
 
 
 def _is_plain_alone(full: list[Reading], at: int, rises: bool) -> bool:

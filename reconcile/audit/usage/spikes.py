@@ -72,7 +72,17 @@ def _check_rise(series: list[Reading], at: int, peers: Peers) -> Iterator[Found]
             limit = _TIMES_WITH_PEERS if is_known else _TIMES_ONE_NEIGHBOUR
         if usage <= limit * season * other.usage:
             return
-    yield _flag("finding.spike", reading, usual)
+    if len(neighbours) == 2 or not _is_back_from_a_holiday(series, at, usual, peers):
+        yield _flag("finding.spike", reading, usual)
+
+
+def _is_back_from_a_holiday(series: list[Reading], at: int, neighbour: Reading, peers: Peers) -> bool:
+    """A lone neighbour may be the odd one, which the month beyond it shows."""
+    beyond = at + (2 if neighbour.month > series[at].month else -2)
+    if not (0 <= beyond < len(series) and series[beyond].is_full):
+        return False
+    moves = peers.moves(series, [series[beyond]], [series[at]])
+    return series[at].usage < _TIMES_LAST_YEAR * series[beyond].usage * (max(moves.median, 1) if moves else 1)
 
 
 def _check_drop(series: list[Reading], at: int, peers: Peers, history: History) -> Iterator[Found]:
