@@ -1,15 +1,15 @@
 """One audit: every row by itself, then the checks that need other rows, then the sums."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, groupby
-from operator import attrgetter
+from itertools import chain
 from typing import NamedTuple
 
 from reconcile.audit.across.continuity import check_continuity, months_present
 from reconcile.audit.across.controls import Control, total_rows
 from reconcile.audit.across.invoice_tax import check_invoices
-from reconcile.audit.across.invoice_total import InvoiceSum, check_invoice_totals, invoice_sum
+from reconcile.audit.across.invoice_total import InvoiceSum, check_invoice_totals
 from reconcile.audit.across.other_items import check_other_items
 from reconcile.audit.across.reversals import cancellations, reversals_in, settled_by
 from reconcile.audit.across.supplies import lost_zeros, standing, supplies
@@ -26,8 +26,8 @@ from reconcile.audit.money.follow import follow_money, lone_rebills, squared_est
 from reconcile.audit.money.slips import with_rebills
 from reconcile.audit.refunds import Item, all_items
 from reconcile.audit.results import Found, Result, amended
-from reconcile.audit.tables.conventions import Table
 from reconcile.audit.tables.naming import Namer, Naming
+from reconcile.audit.tables.settle import SettledTables, settle_tables
 from reconcile.audit.totals import Totals, add_up, sides_used
 from reconcile.audit.usage.bills_stop import Stopped
 from reconcile.audit.usage.check import check_usage
@@ -36,9 +36,8 @@ from reconcile.core.exact import Amount
 from reconcile.core.findings import REVIEW
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
-from reconcile.intake.bills.bill import Bill
+from reconcile.intake.bills.bill import Bill, Printing
 from reconcile.intake.bills.columns import Slip
-from reconcile.intake.tables.reader import Layout
 from reconcile.rating.library import Library
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 
@@ -97,7 +96,7 @@ def audit(
     catalogue, contracts = library.catalogue, scope.contracts
     *books, bills = with_rebills([*(part.bills for part in earlier), bills])
     earlier = [part._replace(bills=own) for part, own in zip(earlier, books, strict=True)]
-    results, invoices, notices = _each_by_itself(bills, library, scope, progress)
+    results, tables, notices = _each_by_itself(bills, library, scope, progress)
     history = history_of(earlier)
     past = [result for part in earlier for result in _judged(part, scope, catalogue, progress)]
     by_supply = list(supplies(chain(past, results), catalogue))
@@ -126,7 +125,7 @@ def audit(
         _each_supply(by_supply, months | past_months),
         check_invoices(past, catalogue, library.prices),
         check_invoices(results, catalogue, library.prices),
-        _each_invoice(results, invoices),
+        _each_invoice(results, tables.invoices),
     )
     inferred = list(infer_prices(results, library.prices))
     stage(*(found for _, found in inferred))
@@ -145,7 +144,6 @@ def audit(
 
     totals = add_up(results)
     controls = [*_ledger_controls(results, totals, scope), *(control for _, control in sums if control)]
-    not_run = [_not_added_up(layout) for layout, made_up in invoices.items() if made_up is None]
     warnings += invented_in(side for side, _ in sides_used(totals))
     warnings += unknown_options(results, catalogue)
     warnings += [
@@ -164,7 +162,7 @@ def audit(
         controls,
         [inference for inference, _ in inferred],
         coverage(contracts, results, months, scope.only, past) if contracts else None,
-        [*not_run, *checks_not_run(results)],
+        [*tables.not_run, *checks_not_run(results)],
         warnings,
         notices,
         stopped=stopped,
@@ -183,33 +181,20 @@ def _judged(
 
 def _each_by_itself(
     bills: list[Bill], library: Library, scope: Scope, progress: Callable[[float], None]
-) -> tuple[list[Result], dict[Layout, InvoiceSum | None], list[Message]]:
+) -> tuple[list[Result], SettledTables, list[Message]]:
     """The results; how each table's invoice total is made up; and what was decided on the way."""
     namer, plain = Namer(library, scope.default), Judge(library, scope.only)
     judge: Callable[[Bill, Naming], Result] = (
         ContractJudge(plain, scope.contracts) if scope.contracts else plain
     )
     names = namer(bills)
+    tables = settle_tables(bills, _listed_names(bills, names, scope.contracts), library)
     results: list[Result] = []
-    invoices: dict[Layout, InvoiceSum | None] = {}
-    said = list(namer.notices())
-    for layout, rows in groupby(bills, key=attrgetter("layout")):
-        own = list(rows)
-        own_names = names[len(results) : len(results) + len(own)]
-        if "invoice_total" in layout.columns and any(bill.invoice_total is not None for bill in own):
-            made_up = invoices[layout] = invoice_sum(own)
-            said += [msg("decided.invoice", place=layout.place, formula=made_up.formula)] if made_up else []
-        table = Table(own, _listed_names(own, own_names, scope.contracts), library)
-        table.settle(invoices.get(layout))
-        said += table.said
-        for first in range(0, len(own), _BETWEEN_REPORTS):
-            results += map(
-                judge,
-                table.bills[first : first + _BETWEEN_REPORTS],
-                own_names[first : first + _BETWEEN_REPORTS],
-            )
-            progress(len(results) / len(bills))
-    return results, invoices, said
+    for first in range(0, len(bills), _BETWEEN_REPORTS):
+        some = slice(first, first + _BETWEEN_REPORTS)
+        results += map(judge, tables.bills[some], names[some])
+        progress(len(results) / len(bills))
+    return results, tables, [*namer.notices(), *tables.said]
 
 
 def _listed_names(bills: list[Bill], names: list[Naming], contracts: ContractRegister | None) -> list[Naming]:
@@ -232,15 +217,12 @@ def _each_supply(by_supply: list[list[Result]], months: set[Month]) -> Iterator[
         yield from check_carried(bills)
 
 
-def _each_invoice(results: list[Result], invoices: Mapping[Layout, InvoiceSum | None]) -> Iterator[Found]:
-    for layout, table in groupby(results, key=lambda result: result.bill.layout) if invoices else ():
-        if made_up := invoices.get(layout):
-            yield from check_invoice_totals(list(table), made_up)
-
-
-def _not_added_up(layout: Layout) -> Message:
-    header = layout.headers[layout.columns["invoice_total"]]
-    return msg("summary.not-run-invoice", place=layout.place, header=header)
+def _each_invoice(results: list[Result], invoices: Mapping[Printing, InvoiceSum]) -> Iterator[Found]:
+    tables: defaultdict[Printing, list[Result]] = defaultdict(list)
+    for result in results if invoices else ():
+        tables[result.bill.printing].append(result)
+    for printing, made_up in invoices.items():
+        yield from check_invoice_totals(tables[printing], made_up)
 
 
 def _ledger_controls(results: list[Result], totals: Totals, scope: Scope) -> Iterator[Control]:

@@ -95,9 +95,9 @@ class Usage(NamedTuple):
     particulars: Particulars = Particulars()
 
 
-def possible_options(options: Options, offered: frozenset[str], most: int) -> list[Options]:
+def possible_options(options: Options, unknown: frozenset[str], most: int) -> list[Options]:
     """Every way to settle those that are not known, the fewest first. Just one, if over `most` are not."""
-    undecided = sorted(options.undecided(offered))
+    undecided = sorted(unknown)
     sizes = range(len(undecided) + 1 if len(undecided) <= most else 1)
     chosen = (names for size in sizes for names in combinations(undecided, size))
-    return [Options(options.has.union(names), complete=True) for names in chosen]
+    return [Options(options.has.union(names), unknown.difference(names), complete=True) for names in chosen]

@@ -13,7 +13,9 @@ from reconcile.intake.tables.reader import Layout
 from reconcile.intake.tables.records import InputFile
 
 _ALIKE = 0.75
-_OTHER_THING = re.compile(r"予定|率|区分|上限|桁|番号|カナ|場所|名義|方法|残高|最大|中間|前|額$|先")
+_OTHER_THING = re.compile(
+    r"予定|率|区分|上限|桁|番号|カナ|場所|名義|方法|残高|最大|中間|昼間|夜間|需要期|前|額$|先"
+)
 # A tariff's own discounts and charges are found by their headers when a bill is compared.
 _A_LINE = re.compile(r".(?:割引?額?|値引き?額?|基本料金)$")
 

@@ -13,10 +13,11 @@ from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.core.messages import Message, ReconcileError, msg, say
 from reconcile.core.roles import Role, accounts_of
+from reconcile.folder.drafts import writing
 from reconcile.folder.settings import Settings
 from reconcile.intake.formats.files import open_file, read_bytes
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.outputs import Outputs, require_writable, writing
+from reconcile.jobs.outputs import Outputs, require_writable
 from reconcile.report.papers.adjustments import entries_for, write_adjustments
 from reconcile.report.papers.claims import write_claims
 from reconcile.report.papers.dues import Due, dues_of

@@ -62,7 +62,12 @@ def _figures(
     offered = frozenset(option for rule in rules for option in rule.options)
     spelled = {option for rule in rules for name, option in rule.spellings.items() if name in options.has}
     options = options._replace(has=options.has | spelled)
-    if (undecided := options.undecided(offered)) and not free:
+    # 床暖房 may or may not be the tariff's 床暖.
+    strange = options.has.difference(*(rule.spellings for rule in (*rules, *edition.rules)))
+    alike = {
+        o for o in offered - options.has - options.lacks if any(o in name or name in o for name in strange)
+    }
+    if (undecided := options.undecided(offered) | alike) and not free:
         key = "missing.direct-debit" if undecided == {DIRECT_DEBIT_OPTION} else "missing.options"
         return Missing("no-contract-data", msg(key, tariff=edition.title), options=undecided)
     known = dict(particulars.quantities) | {"contract_annual": particulars.contract_annual}

@@ -320,3 +320,47 @@ def test_a_discount_that_no_source_dates_is_neither_applied_nor_held_against_the
     )
     bills = (f"{total},{NOVEMBER},30,{total}" for total in (7526, 7471, 7470))
     assert statuses(run(f"{HEAD},ガス料金", *bills, tariff=tariff)) == ["ok", "review", "undercharged"]
+
+
+@pytest.mark.parametrize(
+    ("headers", "right", "wrong"),
+    [
+        ("内消費税,請求金額", None, "684,8210"),
+        ("リース料,合計", "330,7856", "330,8856"),
+        ("割賦金,割賦残高,ご請求額合計", "3300,33000,10826", "3300,33000,14126"),
+        ("リース料(税抜),請求金額", "300,7856", "300,7826"),
+        ("口座振替割引,請求金額", "55,7471", "55,7416"),
+        ("前月繰越,請求金額", "-9000,0", "-9000,7526"),
+    ],
+)
+def test_what_an_invoice_may_count(headers, right, wrong):
+    plain = ",".join(["0"] * headers.count(",") + ["7526"])
+    rows = [right, right, plain, plain, plain, wrong] if right else [wrong] * 3
+    found = outcomes(
+        run(f"{HEAD},ガス料金,{headers}", *(f"{n},{NOVEMBER},30,7526,{row}" for n, row in enumerate(rows)))
+    )
+    assert found == [("review", "field:invoice_total") if row == wrong else ("ok",) for row in rows]
+
+
+def test_a_ledgers_months_are_one_table_and_its_unit_price_may_be_an_average():
+    rows = (
+        "一号店,架空ガス,使用量,30,30,30",
+        ",,ガス料金,7526,7526,7526",
+        ",,単価,250.9,250.9,250.9",
+        ",,請求金額,7526,7526,8526",
+    )
+    assert statuses(run("店舗名,ガス会社,項目,2026年10月,2026年11月,2026年12月", *rows)) == [
+        "ok",
+        "ok",
+        "review",
+    ]
+
+
+def test_an_option_or_a_quantity_that_may_be_misread_proves_nothing():
+    tariff = GENERAL + '[[discounts]]\nname = "床暖割引"\noption = "床暖"\nyen = 100\n'
+    tariff += '[[charges]]\nname = "a"\nprice = 1\nper = "契約昼間使用量"'
+    bills = (f"1,{NOVEMBER},30,7536,床暖房,10", f"2,{NOVEMBER},30,9926,,2.400")
+    assert (
+        statuses(run(f"{HEAD},ガス料金,オプション,契約昼間使用量", *bills, tariff=tariff))
+        == ["unverifiable"] * 2
+    )

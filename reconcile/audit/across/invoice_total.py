@@ -1,7 +1,7 @@
 """The amount that the customer pays: the gas charge and every other item must add up to it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from reconcile.audit.results import Found, Result
@@ -12,6 +12,7 @@ from reconcile.core.messages import msg
 from reconcile.core.months import month_of
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import Slip
+from reconcile.tariff.prices import Prices
 
 _MOST_DISTINCT_ROWS = 2000
 
@@ -21,12 +22,18 @@ class InvoiceSum(NamedTuple):
 
     items: list[Item]
     signs: Signs
-    formula: str
+    gas_header: str
+
+    @property
+    def formula(self) -> str:
+        return formula(self.gas_header, self.items, self.signs)
+
+    def without(self, dropped: Collection[Item]) -> "InvoiceSum":
+        signs = (0 if item in dropped else sign for item, sign in zip(self.items, self.signs, strict=True))
+        return self._replace(signs=tuple(signs))
 
     def counts(self, item: Item) -> bool:
-        return any(
-            sign and own.source == item.source for own, sign in zip(self.items, self.signs, strict=True)
-        )
+        return any(sign and own == item for own, sign in zip(self.items, self.signs, strict=True))
 
 
 def _invoices(
@@ -57,12 +64,18 @@ def _invoices(
         for group in [rows] if is_shared else ([bill] for bill in rows if bill.invoice_total is not None):
             asked = next((bill.invoice_total for bill in group if bill.invoice_total), 0)
             amounts = tuple(sum(item.of(bill) or 0 for bill in group) for item in items)
-            yield group, asked - sum(bill.stated_total or 0 for bill in group), amounts
+            rest = asked - sum(bill.stated_total or 0 for bill in group)
+            # A credit above the charges leaves nothing to ask for.
+            if (
+                asked
+                or sum(amount for amount, item in zip(amounts, items, strict=True) if item.expected) >= rest
+            ):
+                yield group, rest, amounts
 
 
-def invoice_sum(bills: Sequence[Bill]) -> InvoiceSum | None:
+def invoice_sum(bills: Sequence[Bill], prices: Prices) -> InvoiceSum | None:
     """None if no sum of the table's columns fits most of its rows."""
-    layout, items = bills[0].layout, items_of(bills[0])
+    layout, items = bills[0].layout, items_of(bills[0], prices)
     if "total" not in layout.columns:
         items = [item for item in items if item.source != "tax"]
     every = Counter((rest, amounts) for _, rest, amounts in _invoices(bills, items))
@@ -77,7 +90,7 @@ def invoice_sum(bills: Sequence[Bill]) -> InvoiceSum | None:
         layout.headers[layout.columns[key]]
         for key in (["total"] if "total" in layout.columns else ["total_before_tax", "tax"])
     ]
-    return InvoiceSum(items, signs, formula(" + ".join(gas), items, signs))
+    return InvoiceSum(items, signs, " + ".join(gas))
 
 
 def check_invoice_totals(results: Sequence[Result], made_up: InvoiceSum) -> Iterator[Found]:

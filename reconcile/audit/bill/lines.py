@@ -42,7 +42,7 @@ def disagreements(bill: Bill, amounts: Amounts) -> list[Finding]:
     """A finding for each column that differs."""
     exact, found, discount_differs = amounts.figures, [], False
     for key, shown in zip(bill.printing.keys, bill.figures, strict=True):
-        if shown is None or shown == exact.get(key):
+        if shown is None or shown == exact.get(key) or key in bill.printing.not_gas:
             continue
         if key in _USUAL and agrees(shown, exact[key], _USUAL[key]):
             continue
@@ -69,6 +69,8 @@ class _Comparison:
     def differing(self, key: str, shown: Any) -> Finding | None:
         if key == "table":
             return None if self._is_table(shown) else differs(key, shown, self._amounts.rate.table)
+        if key == "unit_price" and self._is_average(shown):
+            return None
         forms = list(self._forms(key))
         if not forms:
             return None
@@ -82,6 +84,12 @@ class _Comparison:
             return None
         why = clause(self._amounts.case.edition, "tax") if key == "tax" else ""
         return differs(key, figure, simplest(*forms[0].as_integer_ratio()), why)
+
+    def _is_average(self, shown: Amount) -> bool:
+        """In an office's own ledger, 単価 is often the amount over the usage."""
+        is_loose = self._bill.layout.ranks.get("unit_price", 0) > 0
+        volume = Fraction(self._amounts.case.volume)
+        return is_loose and bool(volume) and agrees(shown, Fraction(self._bill.total or 0) / volume)
 
     def _is_table(self, shown: str) -> bool:
         tables = {table_key(r.table) for r in (self._amounts.rate, self._amounts.old_rate) if r and r.table}
@@ -206,7 +214,7 @@ def _own_lines(bill: Bill, amounts: Amounts) -> Iterator[Finding]:
     """Columns headed with the names of the tariff's lines, and the discounts that have no such column."""
     case = amounts.case
     columns = columns_under(bill, case.pricing)
-    stated = bill.lines.get("discount")
+    stated = None if "discount" in bill.printing.not_gas else bill.lines.get("discount")
     if not columns.lines and stated is None:
         return
     rest = Fraction(amounts.figures["discount"])

@@ -145,7 +145,8 @@ def _rules_to_try(
             tried.append(tuple(varied(r, tables=()) if r.tables else r for r in held))
         tried.append(rest)
     offered = frozenset(option for rule in rules for option in rule.options)
-    for options in possible_options(bill.particulars.options, offered, _MOST_OPTIONS):
+    known = bill.particulars.options
+    for options in possible_options(known, known.undecided(offered), _MOST_OPTIONS):
         yield from ((kept, options.has) for kept in dict.fromkeys(tried))
 
 

@@ -7,8 +7,7 @@ from typing import NamedTuple, cast
 
 from reconcile.core.exact import Amount, Number, Rounding
 from reconcile.core.text import header_key
-from reconcile.intake.bills.bill import Bill, Printing
-from reconcile.intake.tables import values
+from reconcile.intake.bills.bill import Bill, Printing, quantity_in
 from reconcile.intake.tables.reader import Layout
 from reconcile.rating.case import Pricing
 from reconcile.rating.inputs import quantity_key
@@ -101,9 +100,7 @@ def with_own_columns(bill: Bill, pricing: Pricing) -> Bill:
     stated = {
         key: amount
         for key, position in columns.quantities.items()
-        if not values.is_nothing(bill.others[position])
-        and (amount := bill.other(position)) is not None
-        and amount >= 0
+        if (amount := quantity_in(bill.others[position])) is not None
     }
     quantities = tuple(sorted((stated | dict(particulars.quantities)).items()))
     return bill._replace(particulars=particulars._replace(options=options, quantities=quantities))

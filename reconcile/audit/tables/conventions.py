@@ -16,7 +16,7 @@ from reconcile.intake.bills.bill import Bill, Printing
 from reconcile.intake.bills.columns import Slip
 from reconcile.rating.library import Library
 from reconcile.rating.period import statutory_tax
-from reconcile.rating.price import tax_upon, tax_within
+from reconcile.rating.price import amounts_of, tax_upon, tax_within
 from reconcile.tariff.catalogue import TariffRef
 
 _SAMPLE = 200
@@ -30,37 +30,68 @@ _MAY_BE = {
 }
 
 
-class Table:
+class Conventions:
     """The bills of one table, as they are read more and more closely. `said` is what was decided."""
 
     def __init__(self, bills: list[Bill], names: Sequence[Naming], library: Library) -> None:
         self.bills, self._names, self._library = bills, names, library
         self.said: list[Message] = []
         self._layout = bills[0].layout
+        self.place = (
+            self._layout.place
+            if len({b.layout.sheet for b in (bills[0], bills[-1])}) == 1
+            else self._layout.file
+        )
+        self._moved: list[Item] = []
         self._usable = [
             at
             for at, bill in enumerate(bills)
             if bill.flaws is None and bill.slip_kind not in (Slip.REVERSAL, Slip.CORRECTION)
         ]
 
-    def settle(self, invoice: InvoiceSum | None) -> None:
+    def settle(self, invoice: InvoiceSum | None) -> InvoiceSum | None:
+        """Returns the invoice's sum, less any line that the gas charge is found to hold already."""
         if not self._usable:
-            return
+            return invoice
         self._billing_month()
         if "deducted_usage" in self._layout.columns and "current_index" not in self._layout.columns:
             self._choose(_less_sub_meter, self._say("sub-meter"), lambda bill: bill.deducted_usage)
         if "early_price" in self._layout.columns:
             self._choose(_early_price_as_total, self._say("early-price", header=self._header("early_price")))
         self._parts_of_the_total(invoice)
+        invoice = invoice and invoice.without(
+            list(filter(self._is_counted_twice, filter(invoice.counts, invoice.items)))
+        )
         for key, other in _MAY_BE.items():
             if key in (keys := self.bills[0].printing.keys) and other not in keys:
                 self._other_meaning(key, other)
+        return invoice
+
+    def _is_counted_twice(self, item: Item) -> bool:
+        """For an item of the invoice. One that the tariff knows nothing of is no longer compared with it."""
+        if item in self._moved or (item.figure is None and not self._is_tariffs_line(item)):
+            return False
+        sample = self._sample(item.of)
+        if 2 * self._agreeing(sample) <= len(sample):
+            return False
+        if item.source not in ("discount", "subsidy_amount") or self._is_tariffs_line(item):
+            return True
+        cases = filter(None, (rate_bill(bill, tariff, self._library)[1].case for bill, tariff in sample))
+        if any(
+            case.pricing.side.subsidy or (item.source == "discount" and amounts_of(case).figures["discount"])
+            for case in cases
+        ):
+            return True
+        printing = self.bills[0].printing
+        changed = replace(printing, not_gas=printing.not_gas | {str(item.source)})
+        self.bills = [bill._replace(printing=changed) for bill in self.bills]
+        return False
 
     def _header(self, key: str) -> str:
         return self._layout.headers[self._layout.columns[key]] if key in self._layout.columns else ""
 
     def _say(self, what: str, **arguments: Hashable) -> Message:
-        return Message(f"decided.{what}").adding(place=self._layout.place, **arguments)
+        return Message(f"decided.{what}").adding(place=self.place, **arguments)
 
     def _sample(self, telling: Callable[[Bill], object] | None = None) -> list[tuple[Bill, TariffRef]]:
         """Spread over the table, among the bills that have a tariff and can tell two readings apart."""
@@ -102,7 +133,11 @@ class Table:
     def _parts_of_the_total(self, invoice: "InvoiceSum | None") -> None:
         """The total's column may lack a part of the gas charge, or hold what is no part of it."""
         first = self.bills[self._usable[0]]
-        items = [(item, sign) for item in items_of(first) if (sign := self._way(item, first, invoice))]
+        items = [
+            (item, sign)
+            for item in items_of(first, self._library.prices)
+            if (sign := self._way(item, first, invoice))
+        ]
         if not items:
             return
         moves = [item for item, _ in items]
@@ -134,6 +169,7 @@ class Table:
             header = self._header("total") or self._header("total_before_tax")
             said = self._say("gas-charge", formula=formula(header, moves, signs))
             self._apply(partial(_with_items, moves, signs), said)
+            self._moved = [item for item, sign in zip(moves, signs, strict=True) if sign]
 
     def _way(self, item: Item, bill: Bill, invoice: "InvoiceSum | None") -> int:
         """1 if it may be a part of the gas charge outside the total, -1 if another thing inside it."""

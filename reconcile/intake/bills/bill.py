@@ -46,6 +46,8 @@ class Printing:
     other_keys: tuple[str, ...] = ()
     # The total's header, if that column may hold items other than gas.
     mixed_total: str | None = None
+    # Keys whose columns turn out to be items of the invoice, and no lines of the gas charge.
+    not_gas: frozenset[str] = frozenset()
 
 
 class Bill(NamedTuple):
@@ -111,5 +113,14 @@ class Bill(NamedTuple):
 def amount_in(cell: object) -> Amount | None:
     try:
         return values.figure(cell) or 0
+    except values.Refusal:
+        return None
+
+
+@lru_cache(maxsize=10_000, typed=True)
+def quantity_in(cell: object) -> Amount | None:
+    """None for a blank, and for a cell that is no quantity beyond doubt."""
+    try:
+        return values.flow(cell)
     except values.Refusal:
         return None

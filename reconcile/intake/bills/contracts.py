@@ -8,7 +8,7 @@ from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
 from reconcile.core.text import header_key
 from reconcile.intake.bills import columns as export
-from reconcile.intake.bills.bill import amount_in
+from reconcile.intake.bills.bill import quantity_in
 from reconcile.intake.tables import dates, values
 from reconcile.intake.tables.headers import Renaming
 from reconcile.intake.tables.records import InputFile, Record, read_tables
@@ -80,7 +80,7 @@ def _contract(record: Record) -> Contract:
         if isinstance(record.get(key), values.DamagedId):
             problems.append(record.problem(key, msg("cell.damaged-id")))
     others = (
-        (header_key(record.layout.headers[at]), amount_in(cell)) for at, cell in record.unread().items()
+        (header_key(record.layout.headers[at]), quantity_in(cell)) for at, cell in record.unread().items()
     )
     quantities = tuple((key, amount) for key, amount in others if amount is not None)
     figures: tuple[Any, ...] = (*(record.get(column.key) for column in CONTRACTS.columns), quantities)

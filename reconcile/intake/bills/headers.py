@@ -11,6 +11,9 @@ from reconcile.intake.tables.reader import Layout
 
 # In a ledger, which has a usage and no dates, these can only be the bill.
 LOOSE_TOTALS = ("金額", "料金", "費用", "使用料", "支払額", "支払金額")
+_INVOICE_TOTAL = re.compile(
+    "(今回|当月)?((請求|支払)金?額?(合計|総額|計)|総?合計額?|総額|合計請求金?額|支払金額|振替予定金?額)"
+)
 _TABLE_NAME = re.compile("(料金表)?[a-z]?表?")
 
 
@@ -57,8 +60,13 @@ def _sort_out_totals(claims: dict[str, list[tuple[int, int]]], names: list[str])
         claims.setdefault("early_price", early)
         gas.remove(early[0])
     if gas or {"total_before_tax", "tax"} <= claims.keys():
-        if mixed:
-            claims.setdefault("invoice_total", mixed[:1])
+        loose = [
+            (MIXED_TOTAL_RANK, at)
+            for at, name in enumerate(names)
+            if _INVOICE_TOTAL.fullmatch(name) and not ("支払" in name and "paid_date" in claims)
+        ]
+        if mixed or len(loose) == 1:
+            claims.setdefault("invoice_total", mixed[:1] or loose)
         totals = gas
     elif not mixed:
         totals = [(MIXED_TOTAL_RANK, at) for _, at in claims.pop("invoice_total", ())]

@@ -1,6 +1,7 @@
 """A batch of an export's rows as bills: the period and usage worked out, and contradictions named."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import astuple
 from functools import lru_cache, partial
 from itertools import repeat
 from typing import Any
@@ -39,14 +40,17 @@ _new_bill: Callable[[tuple[Any, ...]], Bill] = partial(tuple.__new__, Bill)
 
 
 class BillReader:
-    """Batches in, bills out. The bills of one table share its `Printing`."""
+    """Batches in, bills out. A file's tables of one shape, such as a ledger's months, share a `Printing`."""
 
     def __init__(self) -> None:
         self._printings: dict[Layout, Printing] = {}
+        self._shapes: dict[Hashable, Printing] = {}
 
     def __call__(self, batch: Batch) -> Iterator[Bill]:
         if batch.layout not in self._printings:
-            self._printings[batch.layout] = _printing(batch)
+            own = _printing(batch)
+            shape = (batch.layout.file, frozenset(batch.layout.columns), astuple(own))
+            self._printings[batch.layout] = self._shapes.setdefault(shape, own)
         return _bills(batch, self._printings[batch.layout])
 
 
