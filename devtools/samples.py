@@ -9,7 +9,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from random import Random
 
-from devtools import sample_inputs
+from devtools import sample_inputs, sample_shops
 from devtools.bills import NAMES, customers_bills, irregular, row_of, write_prices, write_table
 from devtools.reference import RECONSTRUCTED, Bill, Prices, price
 from reconcile.report.templates import TEMPLATES, write_template
@@ -179,6 +179,7 @@ def build(root: Path = ROOT) -> None:
         "contracts",
         {"contracts": [{**c, "customer_name": "架空"} for c in contracts(month_end())]},
     )
+    sample_shops.build(samples / "shops-2026", INVENTED)
     sample_inputs.build(samples, INVENTED)
 
 

@@ -88,7 +88,9 @@ def unknown_options(results: Iterable[Result], catalogue: Catalogue) -> Iterator
 def invented_in(sides: Iterable[Side]) -> list[Message]:
     names: dict[object, None] = {}
     for side in sides:
-        if side.edition.illustrative:
+        if side.edition.illustrative and side.edition.monthly:
+            names[side.edition.title] = None
+        elif side.edition.illustrative:
             names[msg("label.edition", tariff=side.edition.title, day=side.edition.effective)] = None
         if side.prices and side.prices.illustrative:
             names[msg("label.invented-prices")] = None

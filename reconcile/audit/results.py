@@ -8,7 +8,7 @@ from typing import Final, NamedTuple, cast
 
 from reconcile.audit.contracts.register import Listed
 from reconcile.core.exact import Amount
-from reconcile.core.findings import CANCELLED, SET_ASIDE, Basis, Finding, InForce
+from reconcile.core.findings import CANCELLED, PLAUSIBLE, SET_ASIDE, UNVERIFIABLE, Basis, Finding, InForce
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
 from reconcile.intake.bills.bill import Bill
@@ -99,6 +99,11 @@ class Result:
             return None
         side = self.amounts.case.pricing.side
         return Basis.NOTICE if side.edition.monthly or type(side.prices) is Adjustment else Basis.TARIFF
+
+    @property
+    def is_plausible(self) -> bool:
+        """It agrees with an estimate or with its peers, and nothing else about it needs a person."""
+        return self.status is UNVERIFIABLE and PLAUSIBLE in self.codes
 
     @property
     def likely(self) -> Amount | None:

@@ -20,7 +20,8 @@ from reconcile.audit.cautions import doubt_our_rates, invented_in, old_editions,
 from reconcile.audit.contracts.coverage import Coverage, coverage
 from reconcile.audit.contracts.judge import ContractJudge
 from reconcile.audit.contracts.register import ContractRegister
-from reconcile.audit.estimates.adjustment import Inference, infer_prices
+from reconcile.audit.estimates.judge import judge_unproved
+from reconcile.audit.estimates.learnt import Learnt
 from reconcile.audit.history import Earlier, History, history_of, known_to
 from reconcile.audit.money.follow import follow_money, lone_rebills, squared_estimates, supplies_with
 from reconcile.audit.money.slips import with_rebills
@@ -60,7 +61,8 @@ class Audit:
     results: list[Result]
     totals: Totals
     controls: list[Control]
-    inferences: list[Inference]
+    # The rates that the bills which could not be proved were held against.
+    learnt: list[Learnt]
     coverage: Coverage | None
     not_run: list[Message]
     # Warnings cast doubt on the results, and come before them. Notices are for information.
@@ -127,11 +129,11 @@ def audit(
         check_invoices(results, catalogue, library.prices),
         _each_invoice(results, tables.invoices),
     )
-    inferred = list(infer_prices(results, library.prices))
-    stage(*(found for _, found in inferred))
+    estimates = judge_unproved(results, library, past)
+    stage(estimates.findings)
 
     def estimate(rows: list[Result]) -> Iterable[Found]:
-        return chain.from_iterable(found for _, found in infer_prices(rows, library.prices))
+        return judge_unproved(rows, library).findings
 
     # After the estimates, so that a doubt about a usage changes nothing that is said of an amount.
     unusual, stopped = check_usage(by_supply, months, contracts, history)
@@ -144,6 +146,7 @@ def audit(
 
     totals = add_up(results)
     controls = [*_ledger_controls(results, totals, scope), *(control for _, control in sums if control)]
+    warnings += estimates.doubts
     warnings += invented_in(side for side, _ in sides_used(totals))
     warnings += unknown_options(results, catalogue)
     warnings += [
@@ -160,7 +163,7 @@ def audit(
         results,
         totals,
         controls,
-        [inference for inference, _ in inferred],
+        estimates.learnt,
         coverage(contracts, results, months, scope.only, past) if contracts else None,
         [*tables.not_run, *checks_not_run(results)],
         warnings,

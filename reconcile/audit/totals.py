@@ -1,6 +1,6 @@
 """Counts and sums over the results. Overcharges and undercharges are never netted."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, cast
@@ -10,9 +10,11 @@ from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import (
     CANCELLED,
     INVALID,
+    PLAUSIBLE,
     REVIEW,
     SKIPPED,
     WRONG,
+    Basis,
     Missing,
     Status,
 )
@@ -66,6 +68,10 @@ class Totals:
     in_doubt: Tally = field(default_factory=Tally)
     # Flagged amounts that are likely and not proved. They are never added to the proved ones.
     likely: Tally = field(default_factory=Tally)
+    # A part of the unverifiable bills, also counted by basis and by tariff and month.
+    plausible: Tally = field(default_factory=Tally)
+    plausible_on: Counter[Basis | None] = field(default_factory=Counter)
+    plausible_in: Counter[Where] = field(default_factory=Counter)
     # Invoices whose items do not add up.
     invoices: Tally = field(default_factory=Tally)
     late: Tally = field(default_factory=Tally)
@@ -134,6 +140,10 @@ def _add(totals: Totals, result: Result) -> None:
             (totals.gas if wrong_by else totals.in_doubt).add(billed, difference)
     elif status not in (CANCELLED, INVALID):
         totals.not_recomputed.add(billed)
+    if result.is_plausible:
+        totals.plausible.add(billed)
+        totals.plausible_on[result.basis] += 1
+        totals.plausible_in[place] += 1
     if result.ruling:
         totals.rulings.add(result.ruling)
     if late := result.late.difference:
@@ -161,7 +171,9 @@ def is_charged_wrongly(result: Result) -> bool:
 
 
 def leading_code(result: Result) -> str:
-    coded = [finding for finding in result.findings if finding.code and not finding.missing]
+    coded = [
+        finding for finding in result.findings if finding.code not in ("", PLAUSIBLE) and not finding.missing
+    ]
     deciding = [] if result.difference else [finding for finding in coded if finding.status is result.status]
     return next((finding.code for finding in deciding + coded), "unexplained")
 

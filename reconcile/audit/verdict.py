@@ -65,7 +65,8 @@ def verdict_of(
         ("left-out", left_out, REVIEW),
         ("review", rows(REVIEW), REVIEW),
         ("unbilled", len(coverage.unbilled) if coverage else 0, REVIEW),
-        ("unchecked", rows(UNVERIFIABLE, INVALID), UNVERIFIABLE),
+        ("unchecked", rows(UNVERIFIABLE, INVALID) - totals.plausible.rows, UNVERIFIABLE),
+        ("plausible", totals.plausible.rows, UNVERIFIABLE),
     )
     worded = {"unbilled": coverage.unbilled_count} if coverage else {}
     obstacles = (

@@ -141,6 +141,8 @@ def demo(no_report: bool, show: bool, strict: bool, **options: Any) -> int:
     folder, lang = Path(DEMO_FOLDER), session().lang
     copy_samples(folder)
     warn([msg("cli.demo", folder=str(folder))], lang)
+    _demo_of_shops(folder / "shops-2026", no_report, show)
+    print(f"\n{say('estimate.demo-more', lang)}")
     options |= {
         "tariffs": [folder / "reconstructed", folder / "invented-editions"],
         "prices": folder / "invented-prices.csv",
@@ -148,4 +150,17 @@ def demo(no_report: bool, show: bool, strict: bool, **options: Any) -> int:
     }
     if not (options["output"] or no_report):
         options["output"] = folder / say("template.report-name", lang, stem="demo")
-    return _check([folder / "month-end.xlsx", folder / "changeover.xlsx"], no_report, show, strict, options)
+    return _check([folder / "month-end.xlsx", folder / "changeover.xlsx"], no_report, False, strict, options)
+
+
+def _demo_of_shops(folder: Path, no_report: bool, show: bool) -> None:
+    """With nothing supplied, and then with the rates ticked."""
+    lang, ticked = session().lang, folder / "rates-ticked.xlsx"
+    for stem, step, tariffs in (
+        ("1", say("estimate.demo-first", lang), []),
+        ("2", say("estimate.demo-proved", lang, file=str(ticked)), [ticked]),
+    ):
+        print(f"\n{step}")
+        report = None if no_report else folder / say("template.report-name", lang, stem=stem)
+        options = {"tariffs": tariffs, "output": report, "no_settings": True}
+        _check([folder / "bills.xlsx"], no_report, show and not tariffs, False, options)

@@ -67,6 +67,20 @@ def validate(paths: tuple[Path, ...], prices: tuple[Path, ...]) -> None:
         print(message.text(session().lang))
 
 
+@tariffs.command(help="learn")
+@click.argument("exports", metavar="EXPORT...", nargs=-1, required=True, type=PATH)
+@option("-o", "--output", type=PATH, metavar="NOTICE.xlsx", help="file")
+@parts.together(parts.rates, parts.reading, parts.no_settings, parts.language)
+def learn(exports: tuple[Path, ...], output: Path | None, **options: Any) -> None:
+    from reconcile.jobs.learn import run_learn
+
+    sources = sources_from(options, exports)
+    with parts.calling() as caller:
+        written, warnings = run_learn(exports, sources, output, caller)
+    warn(warnings, caller.lang)
+    print(written.text(caller.lang))
+
+
 @tariffs.command(help="new")
 @click.argument("after", metavar="[ID]", required=False)
 @option("--effective", metavar="DATE")

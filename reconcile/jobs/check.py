@@ -15,9 +15,9 @@ from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg, say
 from reconcile.core.roles import Role, role_of
 from reconcile.folder.working import WorkingFolder, working_folder
-from reconcile.intake.earlier_report import is_unedited_report
 from reconcile.intake.tables import values
 from reconcile.jobs.exports import Audited, audit_exports, load
+from reconcile.jobs.filled_in import blanks_beside
 from reconcile.jobs.inputs import call_text, job, known_tariff, option_value, run_of
 from reconcile.jobs.notes import already_closed, gather_notes
 from reconcile.jobs.outcomes import CheckResult, summary_of
@@ -39,7 +39,6 @@ from reconcile.report.check_report import write_report
 from reconcile.report.sheets.working import DEFAULT_BILLS
 from reconcile.report.text.decisions import decision_warnings
 from reconcile.report.text.rows import Row, headers, row_values, write_csv
-from reconcile.report.to_fill_in import prices_to_fill_in
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS
 
 if TYPE_CHECKING:
@@ -237,12 +236,11 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
             )
             names[csv] = "cli.wrote-csv"
         if report:
-            for name, write in prices_to_fill_in(done, lang):
-                blank = report.with_name(f"{report.stem}_{name}.xlsx")
-                blank = blank if is_unedited_report(blank) else free_name(blank)
-                outputs.draft(blank, write)
-                names[blank] = "cli.wrote-blank"
-                done = replace(done, notices=[msg("notice.fill-in", file=blank.name), *done.notices])
+            for blank, write, hint, wrote in blanks_beside(report, done, lang):
+                if write:
+                    outputs.draft(blank, write)
+                    names[blank] = wrote
+                done = replace(done, notices=[hint, *done.notices])
             caller.progress("progress.writing", 0.3)
             outputs.draft(report, write_workbook, replacing)
             names[report] = "cli.wrote-report"

@@ -19,6 +19,7 @@ from reconcile.intake.tables.headers import Renaming
 from reconcile.intake.tables.reader import Batch, Shown
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.closed_months import read_closed
+from reconcile.jobs.filled_in import with_filled_in
 from reconcile.jobs.history import Past, Read, joined, list_history, read_history
 from reconcile.jobs.inputs import Rates, load_rates, load_terms
 from reconcile.jobs.requests import Caller, Sources
@@ -58,7 +59,9 @@ def load(
     """`not_exports` are the job's other inputs, which a folder of exports may hold as well."""
     if not exports:
         raise ReconcileError(msg("option.no-export"))
-    rates = load_rates(sources)
+    sources, our_sheets, picked_up = with_filled_in(sources, exports)
+    not_exports, rates = [*not_exports, *our_sheets], load_rates(sources)
+    rates.notices.extend(picked_up)
     default, renaming, contracts, read = load_terms(sources, rates.library.catalogue)
     files = [*rates.files, *read]
     others = [*(file.path for file in files if file.path), *not_exports]

@@ -1,7 +1,8 @@
 """The first stage: the tariffs and prices at hand decide what a price depends on, or what is missing."""
 
+from copy import copy
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import cast
 
 from reconcile.core.exact import Amount
@@ -50,6 +51,18 @@ class Library:
         self.assumptions = assumptions
         self.ruling = lru_cache(maxsize=200_000)(self._ruling)
         self.side = lru_cache(maxsize=20_000)(self._side)
+
+    @cached_property
+    def before_ticking(self) -> "Library":
+        """Without the notices of which only some rows are ticked."""
+        catalogue = copy(self.catalogue)
+        catalogue.notices = {
+            tariff_id: {
+                m: whole for m, own in months.items() if (whole := [n for n in own if not n.is_partly_ticked])
+            }
+            for tariff_id, months in catalogue.notices.items()
+        }
+        return Library(catalogue, self.prices, self.assumptions)
 
     def _ruling(self, tariff: TariffRef, period: Period, annual: Amount | None) -> Ruling:
         month = reading_month(period, self.assumptions.value("closing-month"))

@@ -14,6 +14,7 @@ from reconcile.rating.inputs import quantity_key
 from reconcile.rating.library import Library, Ruling
 from reconcile.rating.price import Amounts, amounts_of
 from reconcile.tariff.catalogue import TariffRef
+from reconcile.tariff.notices import Unticked
 
 
 class Rated(NamedTuple):
@@ -32,7 +33,10 @@ def rate(usage: Usage, tariff: TariffRef, library: Library) -> Rated:
     case = case_of(ruling.pricing, usage.volume, usage.particulars, ruling.days, ruling.reading_month)
     if isinstance(case, Missing):
         return Rated(ruling, None, None, (*ruling.missing, case))
-    return Rated(ruling, case, None if ruling.missing else amounts_of(case), ruling.missing)
+    amounts = None if ruling.missing else amounts_of(case)
+    if amounts and (type(amounts.rate) is Unticked or type(amounts.old_rate) is Unticked):
+        return rate(usage, tariff, library.before_ticking)
+    return Rated(ruling, case, amounts, ruling.missing)
 
 
 def case_of(

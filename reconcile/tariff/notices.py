@@ -11,6 +11,10 @@ from reconcile.tariff.terms import Edition, Rate
 DISCOUNT_PERCENT, DISCOUNT_CAP = "discount_percent", "discount_cap"
 
 
+class Unticked(Rate):
+    """A row that the user has not confirmed. It bounds the others, and its bills do without the notice."""
+
+
 @dataclass(frozen=True, eq=False)
 class Notice:
     """It prices the periods that end in its month. Its unit prices hold the adjustment and the subsidy."""
@@ -28,6 +32,10 @@ class Notice:
     # The contract's name as the notice has it.
     contract: str = ""
 
+    @property
+    def is_partly_ticked(self) -> bool:
+        return any(isinstance(rate, Unticked) for rate in self.rates)
+
     def covers(self, plan: str | None) -> bool:
         return any(rate.plan == plan for rate in self.rates)
 
@@ -36,4 +44,5 @@ class Notice:
         return all(
             any(own.basic == rate.basic for own in edition.rates if own.plan in (None, rate.plan))
             for rate in self.rates
+            if not isinstance(rate, Unticked)
         )

@@ -123,7 +123,10 @@ def test_the_month_end_of_the_guide(cli):
     """The same path as README.ja.md: a first run, notes, the corrected export, a second run."""
     cli("demo", "--no-report")
     first = cli("check", "reconcile-demo/month-end.xlsx", "--lang", "ja")
-    assert first.status == 0 and "金額の誤り 21 件、要確認 2 件、未検証 7 件" in first.out
+    assert (
+        first.status == 0
+        and "金額の誤り 21 件、要確認 2 件、未検証 1 件、概算一致のまま未確定 6 件" in first.out
+    )
     report = Path("reconcile-demo/month-end_照合結果.xlsx")
     annotate(
         report,

@@ -61,6 +61,8 @@ class Judge:
         else:
             (particulars, rated, findings, _), ruling = self._alike(bill, named)
             if rated and ruling and rated.ruling is not ruling:
+                if rated.ruling.pricing != ruling.pricing:  # Its row of the notice is not ticked.
+                    ruling = self.library.before_ticking.ruling(ruling.tariff, ruling.period, ruling.annual)
                 rated = Rated(ruling, rated.case, rated.amounts, rated.missing)
         if particulars != bill.particulars:
             bill = bill._replace(particulars=particulars)

@@ -1,11 +1,13 @@
 """A bill without its dates is priced as a whole month. If it differs, the dates may be the reason."""
 
 from reconcile.audit.bill.shown import rate_bill
+from reconcile.core.exact import Amount
 from reconcile.core.findings import REVIEW, Finding
 from reconcile.core.messages import msg
 from reconcile.core.months import month_of
 from reconcile.core.usage import PeriodKind
 from reconcile.intake.bills.bill import Bill
+from reconcile.rating.case import Case
 from reconcile.rating.library import Library, Ruling
 from reconcile.rating.period import prorated_days
 from reconcile.rating.price import Amounts, amounts_of, total_for
@@ -35,11 +37,13 @@ def other_days(
 def prorated_to(library: Library, bill: Bill, tariff: TariffRef) -> tuple[int, Amounts] | None:
     """The number of days, if proration over some would give the bill's total."""
     case = rate_bill(bill, tariff, library)[1].case
-    if case is None or bill.period is None:
-        return None
+    return days_giving(case, bill.total) if case and bill.period else None
+
+
+def days_giving(case: Case, total: Amount | None) -> tuple[int, Amounts] | None:
     for days in range(1, _LONGEST_TRIED + 1):
         if any(prorated_days(case.edition.proration, kind, days, False) for kind in PeriodKind):
             other = case._replace(pricing=case.pricing._replace(prorated_days=days))
-            if total_for(other) == bill.total:
+            if total_for(other) == total:
                 return days, amounts_of(other)
     return None

@@ -10,6 +10,7 @@ from reconcile.audit.bill.options import under_any_options
 from reconcile.audit.bill.shown import rate_bill
 from reconcile.audit.bill.undated import prorated_to
 from reconcile.audit.tables.namesakes import are_of_one_utility, borne_out, by_elimination
+from reconcile.audit.tables.shared_adjustment import by_shared_adjustment
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import month_of
@@ -71,6 +72,9 @@ class Namer:
         tried = [own[:: max(1, len(own) // _BILLS_TRIED)] for own in usable]
         likely = borne_out(list(chain(*tried)), choices, library, partial(self._fit, is_only_choice=False))
         fitting = [self._by_amounts(own, likely) for own in tried]
+        undecided = {at: own for at, own in enumerate(tried) if not fitting[at]}
+        for at, tariff in by_shared_adjustment(undecided, choices, library).items():
+            fitting[at] = tariff
         taken, are_districts = (
             set(filter(None, fitting)),
             first.tariff and are_of_one_utility(choices, library),

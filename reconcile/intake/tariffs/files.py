@@ -27,6 +27,7 @@ from reconcile.intake.tariffs.form import FORM, FORM_TERMS, form_draft, idle_col
 from reconcile.intake.tariffs.notices import NOTICE, ReadNotice, read_notices
 from reconcile.intake.tariffs.printed import printed_records
 from reconcile.intake.tariffs.shipped import ShippedTariffs
+from reconcile.intake.tariffs.ticks import unused_sheets
 from reconcile.rating.rules import rule_kinds
 from reconcile.tariff.catalogue import Catalogue
 from reconcile.tariff.prices import Prices
@@ -191,6 +192,7 @@ class _Loader:
             try:
                 for read in read_notices(self._notice_rows, known, self._statutes):
                     self._add_notice(read, known)
+                tariffs.notices += unused_sheets(self._notice_rows)
             except ReconcileError as error:
                 self._faults += causes_of(error)
         if self._faults:

@@ -19,6 +19,7 @@ from reconcile.intake.tables import values
 from reconcile.intake.tables.records import Record
 from reconcile.intake.tables.schema import Column, Schema
 from reconcile.intake.tariffs.bands import BAND, band
+from reconcile.intake.tariffs.ticks import is_unticked, problems_of, standing_rows, tick_column, with_unticked
 from reconcile.rating.notices import rules_headed
 from reconcile.tariff.bare import bare_edition
 from reconcile.tariff.catalogue import Catalogue, TariffRef
@@ -87,7 +88,7 @@ def usual_tax(month: Month, statutes: Prices) -> Amount:
 
 
 def read_notices(records: list[Record], known: Catalogue, statutes: Prices) -> Iterator[ReadNotice]:
-    faults = [record.in_file(problem) for record in records for problem in record.problems(*NOTICE.needs)]
+    faults = [record.in_file(problem) for record in records for problem in problems_of(record, NOTICE.needs)]
     if faults:
         raise ReconcileError(*faults)
     contracts: defaultdict[tuple[str, str], list[Record]] = defaultdict(list)
@@ -99,6 +100,8 @@ def read_notices(records: list[Record], known: Catalogue, statutes: Prices) -> I
         for record in own:
             months[found.id, record.get("reading_month")].append((record, found.plan))
     for (tariff_id, month), rows in sorted(months.items(), key=itemgetter(0)):
+        if not (rows := standing_rows(rows)):
+            continue
         rows.sort(key=lambda row: (row[1] or "", row[0].get("up_to") is None, row[0].get("up_to") or 0))
         stated = {record.get("tax_percent") for record, _ in rows} - {None}
         unstated = min(stated) if len(stated) == 1 else usual_tax(month, statutes)
@@ -165,14 +168,14 @@ def _notice(
         month,
         tax,
         min(before_tax, default=None),
-        tables.rates,
+        with_unticked(tables.rates, records, edition.blocks),
         figures,
         tables.source,
         illustrative,
         first.layout.place,
         first.get("tariff"),
     )
-    if edition.table_by == "usage":
+    if edition.table_by == "usage" and not notice.is_partly_ticked:
         idle += warnings(draft, tables)
     return ReadNotice(notice, draft, edition, idle)
 
@@ -198,7 +201,11 @@ def _figures(
     for index, record in enumerate(records):
         headers = record.layout.headers
         cells = {key: (at, record.get(key)) for key, at in record.layout.columns.items() if key in _SHARE}
-        cells |= {headers[at]: (at, cell) for at, cell in record.unread().items()}
+        cells |= {
+            headers[at]: (at, cell)
+            for at, cell in record.unread().items()
+            if at != tick_column(record.layout)
+        }
         for name, (at, cell) in cells.items():
             if cell is None or values.is_nothing(cell) or header_key(name) in _REMARKS:
                 continue
@@ -228,6 +235,8 @@ def _figures(
 
 def _rate(record: Record, plan: str | None) -> dict[str, object]:
     rate = {key: record.get(column) for key, column in _RATE_COLUMNS.items()} | {"plan": plan}
+    if is_unticked(record):
+        rate |= {"basic": 0, "unit": 0}
     return {key: value for key, value in rate.items() if value is not None}
 
 

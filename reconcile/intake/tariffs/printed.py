@@ -22,6 +22,7 @@ from reconcile.intake.tables.records import Record
 from reconcile.intake.tariffs.bands import BAND, Band, band
 from reconcile.intake.tariffs.notices import NOTICE, PER_MONTH, usual_tax
 from reconcile.intake.tariffs.printed_headings import Heading, TaxRate, Titles, heading, with_years
+from reconcile.intake.tariffs.ticks import has_ticks
 from reconcile.tariff.prices import Prices
 
 _MOST_ROWS, _MOST_HEADER_ROWS, _WIDEST = 20_000, 3, 400
@@ -47,7 +48,7 @@ def printed_records(source: Source, name: str, statutes: Prices, left_out: list[
     """None at all from a sheet that is no notice, or is the flat one."""
     sheet = source.sheets[name]()
     rows = _cells(sheet)
-    if len(rows) > _MOST_ROWS:
+    if len(rows) > _MOST_ROWS or has_ticks(rows):
         return []
     layout = Layout(NOTICE, source.name, sheet.name, 0, [], {}, {}, {}, {})
     blocks = list(_blocks(rows, layout, Titles()))

@@ -10,7 +10,7 @@ from reconcile.audit.results import Result
 from reconcile.core.messages import in_all_languages
 from reconcile.intake.formats.cells import cell_text, column_letters
 from reconcile.intake.tables.reader import Shown
-from reconcile.report.text.labels import code_name, status_cell
+from reconcile.report.text.labels import code_name, label_cell, status_cell
 from reconcile.report.xlsx.columns import Remembered, Styled, at_once, rows_of, seldom_repeat
 from reconcile.report.xlsx.sheet_xml import Cells
 from reconcile.report.xlsx.workbook import SheetColumn, Workbook, fitted, text_width, widest
@@ -103,6 +103,7 @@ def _chunks(
     lang: str, results: Sequence[Result], parts: Sequence[Shown], names: list[_Name], cells: Cells
 ) -> Iterator[bytes]:
     statuses = Remembered(lambda status: cells.xml(*status_cell(status, lang)))
+    labels = Remembered(lambda label: cells.xml(*label))
     causes = Remembered(lambda codes: cells.xml(code_name(codes[0], lang) if codes else "", "wrap"))
     yen, signed, number = (Styled(cells, style) for style in ("yen", "signed", "number"))
     makers = {(name, amounts): _OwnColumn(cells, amounts) for name in names for amounts in (True, False)}
@@ -111,7 +112,7 @@ def _chunks(
         own = results[first : first + part.rows]
         found = {name: makers[name, amounts].all(column) for name, amounts, column in _named(part)}
         columns = [
-            [statuses[result.status] for result in own],
+            [labels[label_cell(r, lang)] if r.findings else statuses[r.status] for r in own],
             yen.all([result.expected for result in own]),
             signed.all([result.difference for result in own]),
             [causes[result.codes] for result in own],

@@ -14,7 +14,7 @@ from reconcile.core.note_keys import KEY_HEADER, fingerprint
 from reconcile.intake.bills.bill import LINE_KEYS
 from reconcile.rating.payment import late_price_amount
 from reconcile.report.sheets.working import Working
-from reconcile.report.text.labels import code_name, status_cell, tariff_name
+from reconcile.report.text.labels import code_name, label_cell, tariff_name
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import SheetColumn, Workbook, fitted
 from reconcile.tariff.catalogue import Catalogue
@@ -158,7 +158,7 @@ def _about(book: Workbook, line: FindingLine, estimated: bool, catalogue: Catalo
     lang, result = book.lang, line.results[0]
     bill, period, codes = result.bill, result.bill.period, result.codes
     single = len(line.results) == 1
-    yield status_cell(result.status, lang)
+    yield label_cell(result, lang)
     if single:
         tint = f" {result.status}" if result.difference else ""
         yield from (

@@ -19,7 +19,9 @@ from reconcile.core.findings import (
     Status,
 )
 from reconcile.core.messages import Message, msg
+from reconcile.report.sheets.assurance import write_assurance, write_learnt
 from reconcile.report.sheets.decisions import decisions_table
+from reconcile.report.text.assurance import to_supply_first
 from reconcile.report.text.headlines import checked_shares, further_findings, likely_claims, since_last_time
 from reconcile.report.text.labels import code_name, status_cell, tariff_name
 from reconcile.report.xlsx.page import Page
@@ -47,11 +49,12 @@ def write_summary(book: Workbook, audit: Audit, review: Review, subtitle: Messag
         page.line(msg("closing.without-accepted", count=accepted), "aside")
     for message in (*further_findings(owed), *since_last_time(review)):
         page.line(message, "prose band", 4)
+    write_assurance(page, audit)
     decisions_table(page, by_state(review))
     causes = sorted(
         totals.by_cause.items(), key=lambda item: (-item[1].over - item[1].under, -item[1].rows, str(item[0]))
     )
-    missing = sorted(totals.missing.items(), key=lambda item: -item[1].rows)
+    missing = to_supply_first(totals)
     first_cause = page.row + 2
     _causes(page, audit, "summary.causes", causes[:_FIRST_CAUSES], len(causes))
     to_supply(page, "summary.missing", missing[:_FIRST_MISSING], len(missing))
@@ -60,7 +63,7 @@ def write_summary(book: Workbook, audit: Audit, review: Review, subtitle: Messag
     _chart(page, first_cause, sum(bool(group.over or group.under) for _, group in causes[:_FIRST_CAUSES]))
     _bridge(page, audit)
     _controls(page, audit)
-    _inferences(page, audit)
+    write_learnt(page, audit.learnt)
     if audit.notices:
         page.heading("summary.notices")
         page.bullets(audit.notices)
@@ -91,7 +94,11 @@ def _tiles(page: Page, audit: Audit, owed: Audit) -> None:
         (say("summary.tile-over", count=count[OVERCHARGED]), totals.gas.over, "overcharged money"),
         (say("summary.tile-under", count=count[UNDERCHARGED]), totals.gas.under, "undercharged money"),
         (say("summary.tile-review"), count[REVIEW], "review money"),
-        (say("summary.tile-unchecked"), count[UNVERIFIABLE] + count[INVALID], "unverifiable money"),
+        (
+            say("summary.tile-unchecked"),
+            count[UNVERIFIABLE] + count[INVALID] - totals.plausible.rows,
+            "unverifiable money",
+        ),
     )
     page.cells(
         [*(t[0] for t in tiles), say("summary.tile-rows"), say("summary.tile-yen")],
@@ -241,31 +248,8 @@ def _controls(page: Page, audit: Audit) -> None:
     _more(page, len(shown), len(audit.controls))
 
 
-def _inferences(page: Page, audit: Audit) -> None:
-    if not audit.inferences:
-        return
-    page.heading("summary.inferences")
-    page.line(msg("summary.inferences-about"), "aside")
-    found = sorted(audit.inferences, key=lambda inference: (inference.edition.id, inference.month))
-    rows = (
-        [
-            i.edition.title,
-            i.month,
-            *((msg("label.no-majority"), None) if i.low is None else (i.low, i.high)),
-            i.bills,
-            i.outliers,
-        ]
-        for i in found
-    )
-    page.table(
-        "tariff month at-least at-most bills outliers",
-        ((4, "wrap"), (1, "plain"), (2, "sen"), (1, "sen"), (1, "yen"), (1, "yen")),
-        rows,
-    )
-
-
 def _by_tariff(page: Page, audit: Audit) -> None:
-    catalogue = audit.library.catalogue
+    catalogue, plausible = audit.library.catalogue, audit.totals.plausible_in
     places = sorted(
         audit.totals.by_tariff.items(),
         key=lambda item: (tariff_name(item[0].tariff, catalogue), item[0].month or ()),
@@ -277,7 +261,8 @@ def _by_tariff(page: Page, audit: Audit) -> None:
             place.month,
             sum(tally.rows for tally in tallies.values()),
             tallies[OK].rows,
-            tallies[UNVERIFIABLE].rows + tallies[INVALID].rows or None,
+            plausible[place] or None,
+            tallies[UNVERIFIABLE].rows + tallies[INVALID].rows - plausible[place] or None,
             sum(tally.billed for tally in tallies.values()),
             sum(tally.over for tally in tallies.values()) or None,
             sum(tally.under for tally in tallies.values()) or None,
@@ -285,8 +270,8 @@ def _by_tariff(page: Page, audit: Audit) -> None:
         for place, tallies in places[:_MOST_LINES]
     )
     page.table(
-        "tariff month bills agree unchecked billed over under",
-        ((3, "wrap"), (1, "plain"), *[(1, "yen")] * 6),
+        "tariff month bills agree plausible unchecked billed over under",
+        ((2, "wrap"), (1, "plain"), *[(1, "yen")] * 7),
         rows,
     )
     _more(page, _MOST_LINES, len(places))

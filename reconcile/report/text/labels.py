@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 
+from reconcile.audit.results import Result
 from reconcile.core.exact import Rounding, plain
 from reconcile.core.findings import Status
 from reconcile.core.messages import Message, msg, say, show
@@ -14,6 +15,16 @@ from reconcile.tariff.terms import Citation, Edition, Rate
 @lru_cache(maxsize=64)
 def status_cell(status: Status, lang: str) -> Cell:
     return Cell(say(f"status.{status}", lang), f"text {status}")
+
+
+def label_cell(result: Result, lang: str) -> Cell:
+    """A plausible bill has a label of its own, although its status is that of any unproved one."""
+    return _plausible_cell(lang) if result.is_plausible else status_cell(result.status, lang)
+
+
+@lru_cache(maxsize=2)
+def _plausible_cell(lang: str) -> Cell:
+    return Cell(say("estimate.plausible", lang), "text plausible")
 
 
 @lru_cache(maxsize=512)

@@ -13,6 +13,7 @@ from reconcile.core.messages import Message, msg, say, show
 from reconcile.core.text import printable
 from reconcile.rating.estimates import attested_months
 from reconcile.report.settlement_report import settlement_verdict, tallies_of
+from reconcile.report.text.assurance import in_words, to_supply_first
 from reconcile.report.text.decisions import decision_lines
 from reconcile.report.text.headlines import checked_shares, further_findings, likely_claims, since_last_time
 from reconcile.report.text.labels import clause_name, code_name, edition_name, rate_name, tariff_name
@@ -67,7 +68,7 @@ def print_summary(audit: Audit, review: Review, lang: str) -> None:
         print(message.text(lang))
     print_statuses(totals.by_status, lang)
     rows, yen = checked_shares(audit)
-    lines: list[Message] = [msg("summary.checked", rows=f"{rows:.1%}", yen=f"{yen:.1%}")]
+    lines: list[Message] = [*in_words(totals), msg("summary.checked", rows=f"{rows:.1%}", yen=f"{yen:.1%}")]
     lines += further_findings(audit)
     lines += [
         msg("summary.control-differs", name=c.name, stated=c.stated, found=c.found)
@@ -87,7 +88,7 @@ def print_summary(audit: Audit, review: Review, lang: str) -> None:
                 count=group.rows,
             )
         )
-    for missing, tally in sorted(totals.missing.items(), key=lambda item: -item[1].rows)[:_SHOWN]:
+    for missing, tally in to_supply_first(totals)[:_SHOWN]:
         lines.append(msg("summary.missing-line", count=tally.rows, what=missing.message))
     for line in (*lines, *decision_lines(review), *since_last_time(review)):
         print(line.text(lang))

@@ -14,6 +14,7 @@ FILLS = {
     "undercharged": "#CFE2F6",
     "review": "#FFE9B3",
     "unverifiable": "#E4D7F1",
+    "plausible": "#D5EFEC",
     "invalid": "#D9D9D9",
     "cancelled": "#F2F2F2",
     "skipped": "#FFFFFF",

@@ -1,0 +1,207 @@
+"""Bills whose tables we have, but not for certain the month's unit prices."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from reconcile.audit.bill.undated import days_giving
+from reconcile.audit.causes.replay import Replayer
+from reconcile.audit.estimates.alike import Miss, with_small_discount
+from reconcile.audit.estimates.ladders import AnyAdjustment
+from reconcile.audit.estimates.learnt import Learnt, LearntRate
+from reconcile.audit.estimates.shared_price import Billed, Shared
+from reconcile.audit.estimates.tariff_month import LEAST_BILLS, TariffMonth, tariff_months
+from reconcile.audit.estimates.verdicts import Estimates, lacks_days, names_of, other_days, outlier, plausible
+from reconcile.audit.results import Result
+from reconcile.core.exact import Amount, as_amount, magnitude
+from reconcile.core.findings import Basis, Finding
+from reconcile.core.messages import Message, msg
+from reconcile.rating.case import Grant, Side
+from reconcile.rating.library import Library
+from reconcile.rating.price import amounts_of, total_for
+from reconcile.tariff.terms import Rate
+
+_TIED = Finding(msg("estimate.tied"))
+_ALIKE = Finding(msg("estimate.alike"))
+_OTHER_MONTH = Finding(msg("estimate.cause-fuel-month"), "fuel-month")
+
+
+class _Settled(NamedTuple):
+    of: TariffMonth
+    shared: Shared
+    basis: Basis
+
+    def table_of(self, billed: Billed) -> Rate:
+        return amounts_of(self.shared.case(billed)).rate
+
+    @property
+    def misfits(self) -> list[Billed]:
+        return [billed for billed, fits in self.shared.fits.items() if fits is False]
+
+
+def judge_by_unit_price(results: Iterable[Result], library: Library, found: Estimates) -> list[Result]:
+    """Returns the bills that show our tables themselves to be in doubt."""
+    replayer, left = Replayer(library), list[Result]()
+    for months in tariff_months(results, library.prices):
+        choices = {month: month.settle(months, library.prices) for month in months}
+        settled = [_Settled(month, *choice) for month, choice in choices.items() if choice]
+        revised, discounted = _revised_tables(settled), _discounted(settled)
+        left += [
+            r for month in months if not choices[month] for alike in month.results.values() for r in alike
+        ]
+        own = {month for month in months if found.concerns(month.results.values())}
+        for this in (this for this in settled if this.of in own):
+            for billed, alike in this.of.results.items():
+                fits = this.shared.fits[billed]
+                if fits:
+                    found.add(
+                        alike, plausible(_reason(this, billed, "agrees-with"), billed.total, this.basis)
+                    )
+                elif fits is None:
+                    found.add(alike, _TIED)
+                elif (this.of, billed) in discounted:
+                    found.add(alike, _ALIKE)
+                elif not this.of.is_attested and this.table_of(billed) in revised:
+                    left += alike
+                elif not _has_wider_subsidy(this, billed, library):
+                    for result in alike:
+                        found.add([result], *_flagged(result, billed, this, settled, replayer))
+            found.learnt += _learnt(this, library)
+        found.doubts += _doubts({month: choices[month] for month in months if month in own})
+    return left
+
+
+def _doubts(choices: dict[TariffMonth, tuple[Shared, Basis] | None]) -> Iterator[Message]:
+    """Once for a tariff."""
+    doubted = {
+        this.month: this.pricing.side.edition.title
+        for this, choice in choices.items()
+        if this.on_estimate and not this.bears_out_estimate and not (choice and choice[1] is Basis.ESTIMATE)
+    }
+    if months := tuple(doubted):
+        span = msg("estimate.months", count=len(months), first=months[0], last=months[-1])
+        yield msg("estimate.most-disagree", tariff=doubted[months[-1]], months=span if months[3:] else months)
+
+
+def _reason(this: _Settled, billed: Billed, relation: str) -> Message:
+    shared = this.shared
+    others = shared.agreeing - (relation != "against")
+    key = f"estimate.{relation}-{this.basis}{'' if others > 0 else '-alone'}"
+    return msg(
+        key, unit=f"{as_amount(amounts_of(shared.case(billed)).unit_price):,.2f}", bills=shared.agreeing
+    )
+
+
+def _revised_tables(settled: list[_Settled]) -> set[Rate]:
+    """Outside the attested months, those on which most bills disagree although the other tables hold."""
+    open_months = [this for this in settled if not this.of.is_attested]
+    balance: Counter[Rate] = Counter()
+    for this in open_months:
+        for billed in this.misfits:
+            balance[this.table_of(billed)] += this.of.counts[billed]
+    suspects = {rate for rate, count in balance.items() if count >= LEAST_BILLS}
+    for this in open_months if suspects else ():
+        differing = {this.table_of(billed) for billed in this.misfits}
+        for billed, fits in this.shared.fits.items():
+            # A revision begins in some month, so only the months with a disagreement count.
+            if fits and differing and this.table_of(billed) in differing:
+                balance[this.table_of(billed)] -= 4 * this.of.counts[billed]
+    return {rate for rate in suspects if balance[rate] > 0 and _all_one_way(open_months, rate)}
+
+
+def _all_one_way(settled: list[_Settled], rate: Rate) -> bool:
+    """A revision moves a table's bills alike, and by little. Mistakes go either way."""
+    offs = [
+        (billed.total - this.shared.total(billed), billed.total)
+        for this in settled
+        for billed in this.misfits
+        if this.table_of(billed) is rate
+    ]
+    small = [off for off, total in offs if 10 * magnitude(off) <= total]
+    return 5 * max(sum(off > 0 for off in small), sum(off < 0 for off in small)) > 4 * len(offs)
+
+
+def _discounted(settled: list[_Settled]) -> set[tuple[TariffMonth, Billed]]:
+    misses = {
+        (this.of, billed): Miss(
+            billed.total, this.shared.total(billed), billed.case.volume, this.of.counts[billed]
+        )
+        for this in settled
+        for billed in this.misfits
+    }
+    return with_small_discount(misses, sum(this.of.counts.total() for this in settled))
+
+
+def _has_wider_subsidy(this: _Settled, billed: Billed, library: Library) -> bool:
+    """Where the tariff's own subsidy stops at a contract size, the government's may have gone further."""
+    side = billed.case.pricing.side
+    yen = library.prices.subsidy_in(this.of.ruling.reading_month)
+    if side.subsidy or not side.edition.subsidy.yen or not yen:
+        return False
+    granted = billed.case.with_side(subsidy=Grant(yen))
+    return any(this.shared.ladder.fitting(granted, billed.total, rungs) for rungs in this.shared.best)
+
+
+def _flagged(
+    result: Result, billed: Billed, this: _Settled, settled: list[_Settled], replayer: Replayer
+) -> Iterator[Finding]:
+    assert result.rated
+    case = this.shared.case(billed)
+    if lacks_days(result) and (prorated := days_giving(case, billed.total)):
+        yield other_days(prorated[0])
+        return
+    yield outlier(_reason(this, billed, "against"), billed.total, total_for(case), this.basis)
+    causes = replayer.causes(result.bill, result.rated.ruling, amounts_of(case))
+    yield from causes
+    if all(cause.code != _OTHER_MONTH.code for cause in causes):
+        # The replay knows other months only by their estimates, and their own bills know better.
+        sides = [
+            other.shared.ladder.side(other.of.pricing.side, other.shared.likeliest)
+            for other in settled
+            if abs(other.of.month.since(this.of.month)) == 1
+            and other.of.pricing.side.edition is this.of.pricing.side.edition
+        ]
+        trials = (
+            case.with_side(edition=side.edition, prices=side.prices, cap=side.cap, subsidy=subsidy)
+            for side in sides
+            for subsidy in {side.subsidy, case.pricing.side.subsidy}
+        )
+        if any(total_for(trial) == billed.total for trial in trials):
+            yield _OTHER_MONTH
+
+
+def _learnt(this: _Settled, library: Library) -> Iterator[Learnt]:
+    """For each plan. A notice cannot say what a split period, or a discount before the adjustment, needs."""
+    shared, edition = this.shared, this.of.pricing.side.edition
+    if this.of.pricing.split or any(rule.wants_base_prices for rule in this.of.pricing.side.rules):
+        return
+    adjustment = None
+    if isinstance(ladder := shared.ladder, AnyAdjustment):
+        adjustment = shared.best[0][0] * ladder.step, shared.best[0][-1] * ladder.step
+    plans: dict[object, list[Billed]] = {}
+    for billed, alike in this.of.results.items():
+        plans.setdefault(alike[0].tariff, []).append(billed)
+    for bills in plans.values():
+        sides: Counter[Side] = Counter()
+        agreeing: Counter[Rate] = Counter()
+        for billed in bills:
+            sides[billed.case.pricing.side] += this.of.counts[billed]
+            if shared.fits[billed]:
+                agreeing[this.table_of(billed)] += this.of.counts[billed]
+        side = max(sides, key=lambda side: (sides[side], bool(side.subsidy)))
+        rates = [_rate(shared, side, rate, agreeing[rate]) for rate in side.tables]
+        names = names_of(this.of.results[bills[0]][0], library.catalogue)
+        yield Learnt(
+            *names, this.of.month, this.basis, rates, not edition.tax.included, adjustment=adjustment
+        )
+
+
+def _rate(shared: Shared, side: Side, rate: Rate, bills: int) -> LearntRate:
+    def unit(rung: int) -> Amount:
+        return as_amount(shared.ladder.unit_price(side, rate, rung))
+
+    stretches = shared.best or [shared.ladder.rungs]
+    units = unit(stretches[0][0]), unit(stretches[-1][-1])
+    return LearntRate(
+        rate.up_to, rate.basic, unit(shared.likeliest), bills, units, rate.table, rate.flow_basic
+    )

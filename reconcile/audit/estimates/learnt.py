@@ -1,0 +1,139 @@
+"""What the bills that cannot be proved show of a month's rates, laid out as the utility's notice would be."""
+
+from collections import Counter
+from collections.abc import Iterator
+from fractions import Fraction
+from math import ceil, floor
+from typing import NamedTuple
+
+from reconcile.audit.estimates.against_tables import Judged, Outcome, Seen, before_tax
+from reconcile.audit.estimates.intervals import LITRES, YEN, roundest
+from reconcile.audit.estimates.tables import Table, likeliest
+from reconcile.core.exact import Amount, Number, as_amount, simplest
+from reconcile.core.findings import Basis
+from reconcile.core.months import Month
+
+_ROUND_LIMITS = tuple(m3 * LITRES for m3 in (100, 50, 10, 5, 1))
+_MOST_SHIFTS_TRIED = 20
+
+
+class LearntRate(NamedTuple):
+    """Without figures it stands for usages of which the bills show too little."""
+
+    up_to: Amount | None
+    basic: Amount | None = None
+    unit: Amount | None = None
+    bills: int = 0
+    # The least and the greatest unit price that the bills allow.
+    units: tuple[Amount, Amount] | None = None
+    table: str | None = None
+    flow_basic: Amount | None = None
+
+
+class Learnt(NamedTuple):
+    utility: str
+    contract: str
+    month: Month
+    basis: Basis
+    rates: list[LearntRate]
+    before_tax: bool
+    # Whether the limits and basic charges too were learnt from the bills.
+    whole_tables: bool = False
+    # Where that alone was learnt: the least and the greatest that it can be.
+    adjustment: tuple[Amount, Amount] | None = None
+
+
+class _Line(NamedTuple):
+    table: Table
+    basic: int
+    unit: Fraction
+    bills: list[Seen]
+
+    def gives(self, seen: Seen, added_tax: int) -> bool:
+        charge = self.basic * seen.shares[0] * seen.meters + self.unit * seen.volume
+        return charge // YEN == before_tax(seen.total, added_tax)
+
+
+def rates_of(month: Judged, bills: Counter[Seen]) -> list[LearntRate]:
+    on: dict[Table, list[Seen]] = {table: [] for table in month.found.tables}
+    strays = []
+    for seen, (outcome, _, table, _) in sorted(month.verdicts.items(), key=lambda item: item[0][:3]):
+        if outcome is Outcome.AGREES and table:
+            on[table].append(seen)
+        else:
+            strays.append(_usage(seen))
+    if not any(on.values()):
+        return []
+    shifts = month.found.shifts
+    tried = sorted(shifts, key=lambda shift: abs(shift - shifts[len(shifts) // 2]))[:_MOST_SHIFTS_TRIED]
+    lines = max(
+        ([_line(table, seen, shift, month.added_tax) for table, seen in on.items()] for shift in tried),
+        key=lambda lines: sum(line.gives(seen, month.added_tax) for line in lines for seen in line.bills),
+    )
+    return list(_rates(lines, strays, month, bills))
+
+
+def _usage(seen: Seen) -> Fraction:
+    return Fraction(seen.volume) / seen.shares[0]
+
+
+def _line(table: Table, bills: list[Seen], shift: int, added_tax: int) -> _Line:
+    """Prorated bills tell more of the basic charge, now that their table is known."""
+    lines = table.lines
+    for seen in bills:
+        if seen.meters == 1 and (seen.shares[0] != 1 or table.first <= seen.volume <= table.last):
+            low = (before_tax(seen.total, added_tax) or 0) * YEN - shift * seen.volume
+            lines = lines.through(seen.volume, low, seen.shares[0]) or lines
+    basic, unit = likeliest(lines)
+    return _Line(table, basic, unit + shift, bills)
+
+
+def _rates(
+    lines: list[_Line], strays: list[Fraction], month: Judged, bills: Counter[Seen]
+) -> Iterator[LearntRate]:
+    def reach(line: _Line) -> tuple[Fraction, Fraction]:
+        usages = [*map(Fraction, line.table.reach), *map(_usage, line.bills)]
+        return min(usages), max(usages)
+
+    def blank_below(line: _Line) -> LearntRate:
+        return LearntRate(_m3((ceil(reach(line)[0] / LITRES) - 1) * LITRES))
+
+    if any(usage <= reach(lines[0])[0] - LITRES for usage in strays):
+        yield blank_below(lines[0])
+    for line, above in zip(lines, [*lines[1:], None], strict=True):
+        top = ceil(reach(line)[1] / LITRES) * LITRES
+        has_gap = any(top < usage and (not above or usage <= reach(above)[0] - LITRES) for usage in strays)
+        limit = top if has_gap else _limit(line, above, month.added_tax) if above else None
+        least, greatest = line.table.lines.units
+        units = ceil(least) + month.found.shifts[0], floor(greatest) + month.found.shifts[-1]
+        yield LearntRate(
+            None if limit is None else _m3(limit),
+            as_amount(simplest(line.basic, YEN)),
+            _yen(line.unit),
+            sum(bills[seen] for seen in line.bills),
+            (_yen(min(Fraction(units[0]), line.unit)), _yen(max(Fraction(units[1]), line.unit))),
+        )
+        if has_gap:
+            yield blank_below(above) if above else LearntRate(None)
+
+
+def _limit(lower: _Line, upper: _Line, added_tax: int) -> int:
+    """A round usage that leaves each bill on a line that gives it, near where the two lines cross."""
+    least = max([lower.table.last, *(ceil(_usage(s)) for s in lower.bills if not upper.gives(s, added_tax))])
+    beyond = min(
+        [upper.table.first, *(ceil(_usage(s)) for s in upper.bills if not lower.gives(s, added_tax))]
+    )
+    greatest = max(least, beyond - 1)
+    if lower.unit != upper.unit:
+        crossing = (upper.basic - lower.basic) / (lower.unit - upper.unit)
+        near = max(least, floor(crossing * 49 / 50)), min(greatest, ceil(crossing * 51 / 50))
+        least, greatest = near if near[0] <= near[1] else (least, greatest)
+    return roundest(least, greatest, (*_ROUND_LIMITS, LITRES // 10))[1]
+
+
+def _m3(litres: int) -> Amount:
+    return as_amount(simplest(litres, LITRES))
+
+
+def _yen(sen: Number) -> Amount:
+    return as_amount(simplest(*(Fraction(sen) / 100).as_integer_ratio()))
