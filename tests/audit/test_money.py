@@ -330,3 +330,28 @@ def test_no_yen_is_lost_or_counted_twice(trial, first):
 @pytest.mark.parametrize("previous", [1000, 1040])
 def test_an_estimate_with_no_index_of_its_own(trial, previous):
     assert differences(trial(estimate(前回指針=""), squaring(前回指針=previous)))[1] == ("overcharged", 6024)
+
+
+def unpriced(trial, *rows, earlier=()):
+    """With no tariff, among bills that show its rates."""
+    others = [row(11, usage, f"n{usage}") for usage in range(22, 80, 3)]
+    result = trial(*rows, *others, earlier=earlier, tariffs=None)
+    return [(r.status, r.codes[0], r.estimated_total) for r in result if r.customer_id == "1"]
+
+
+def test_a_slip_on_a_bill_that_cannot_be_proved_is_judged_with_it(trial):
+    wrong = row(11, over=3000)
+    assert unpriced(trial, wrong) == [("review", "price-outlier", 7526)]
+    both = [("unverifiable", "plausible", 10_526), ("unverifiable", "plausible", -3000)]
+    assert unpriced(trial, wrong, slip(11, -3000)) == both
+    assert unpriced(trial, slip(11, -3000), earlier=[[wrong]]) == both[1:]
+    assert unpriced(trial, wrong, slip(11, -2000))[1] == ("review", "price-outlier", -3000)
+
+
+def test_a_doubt_about_usage_leaves_the_amount_plausible(trial):
+    usages = {10: 2, 11: 70}
+    rows = [row(month, usage) for month, usage in usages.items()]
+    others = [row(month, usage, f"n{usage}") for month in usages for usage in range(1, 80, 3)]
+    result = trial(*rows, *others, tariffs=None)
+    assert [r.codes for r in result if r.status == "review"] == [("plausible", "no-tariff", "usage-spike")]
+    assert all("plausible" in found.codes for found in result)

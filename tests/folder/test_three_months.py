@@ -9,7 +9,7 @@ from python_calamine import CalamineWorkbook
 import reconcile
 from reconcile.jobs import closed_months
 from tests.months import TARIFF, day, price, row, slip
-from tests.reviewing import decide
+from tests.reviewing import column, decide, editing
 from tests.support import read_csv, sheet_records, tariff_text, write_csv
 
 
@@ -229,3 +229,29 @@ def test_a_ledger_that_grows_is_not_billed_twice_and_its_refund_is_brought_forwa
     ran = cli("close", ledger(9, 10, 11), "-o", "november.xlsx")
     assert ran.status == 0 and "twice" not in ran.out + ran.err
     assert refund_list("november.xlsx") == {("駅前", "Open, brought forward"): 500}
+
+
+@pytest.mark.parametrize(
+    "settling",
+    [[slip(10, -3000, "x")], [row(10, 30, "x", 3000, 伝票区分="取消"), row(10, 30, "x", 伝票区分="再請求")]],
+)
+def test_a_likely_amount_that_was_decided_on_is_followed_too(cli, office, settling):
+    def close(number, *rows, over=0):
+        others = (row(number, usage, f"n{usage}") for usage in range(22, 80, 3))
+        export, report = (
+            write_csv(f"{number}.csv", [row(number, 30, "x", over), *others, *rows]),
+            f"{number}_report.xlsx",
+        )
+        cli("check", export, "--csv", "results.csv")
+        with editing(report) as sheet:
+            for line in range(2, sheet.max_row + 1):
+                is_wrong = sheet.cell(line, 2).value == "x" and over
+                sheet.cell(line, column(sheet, "Decision")).value = "Refund" if is_wrong else "Accepted"
+        assert cli("close", export, "-o", report).status == 0
+        doubted = [line["customer_id"] for line in read_csv("results.csv") if line["status"] == "review"]
+        return doubted, list(refund_list(report))
+
+    assert close(10, over=3000) == (["x"], [("x", "Open")])
+    assert close(11) == ([], [("x", "Open, brought forward")])
+    assert close(12, *settling) == ([], [("x", "Settled")])
+    assert close(13) == ([], [])
