@@ -10,8 +10,11 @@ from typing import NamedTuple
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, plain
 from reconcile.core.findings import CANCELLED, OK, SKIPPED, WRONG
+from reconcile.core.messages import ReconcileError, msg
 
 DEFAULT_SEED = 1
+# Each bill's working takes some dozens of a sheet's rows.
+_MOST_BILLS = 10_000
 
 
 class SampleBy(StrEnum):
@@ -23,6 +26,29 @@ class Design(NamedTuple):
     size: int
     by: SampleBy = SampleBy.YEN
     seed: int = DEFAULT_SEED
+
+
+def _whole(given: object) -> int | None:
+    try:
+        return int(str(given))
+    except ValueError:
+        return None
+
+
+def design_of(size: int | str | None, by: str | None, seed: int | str | None) -> Design | None:
+    """None if no sample is asked for."""
+    if size is None:
+        if by is not None or seed is not None:
+            raise ReconcileError(msg("sample.needs-size"))
+        return None
+    count, number = _whole(size), DEFAULT_SEED if seed is None else _whole(seed)
+    if count is None or not 1 <= count <= _MOST_BILLS:
+        raise ReconcileError(msg("sample.bad-size", value=str(size), most=_MOST_BILLS))
+    if by not in (None, *SampleBy):
+        raise ReconcileError(msg("sample.bad-by", value=str(by)))
+    if number is None:
+        raise ReconcileError(msg("sample.bad-seed", value=str(seed)))
+    return Design(count, SampleBy(by or SampleBy.YEN), number)
 
 
 class Picked(NamedTuple):

@@ -1,7 +1,6 @@
 """The command that opens the page."""
 
 import threading
-import webbrowser
 from pathlib import Path
 
 import click
@@ -17,6 +16,8 @@ from reconcile.core.messages import Message
 @option("--no-browser", is_flag=True)
 @parts.language
 def app(folder: Path, port: int, no_browser: bool) -> None:
+    import webbrowser
+
     from reconcile.web.server import serve
 
     def on_ready(address: str, said: list[Message], lang: str) -> None:

@@ -36,8 +36,10 @@ def finish(
 def _check(
     exports: Sequence[Path], no_report: bool, show: bool, strict: bool, options: dict[str, Any]
 ) -> int:
+    from reconcile.intake.formats.workbooks import load_ahead
+
+    load_ahead(exports[0])  # While the rest of the program loads.
     from reconcile.jobs.check import CheckRequest, run_check
-    from reconcile.report.answers.sample import sample_headlines
     from reconcile.report.text.terminal import print_summary
 
     if no_report and options["output"]:
@@ -48,8 +50,11 @@ def _check(
     session().kept.append(done)
     warn(done.audit.warnings, caller.lang)
     print_summary(done.audit, done.review, caller.lang)
-    for headline in sample_headlines(done.sample) if done.sample else ():
-        print(headline.text(caller.lang))
+    if done.sample:
+        from reconcile.report.answers.sample import sample_headlines
+
+        for headline in sample_headlines(done.sample):
+            print(headline.text(caller.lang))
     return finish(
         done.audit.notices, done.written, done.report, show, strict and not done.audit.verdict.is_ready
     )

@@ -1,6 +1,5 @@
 """Runs one command, and turns whatever stops it into a sentence and an exit status."""
 
-import glob
 import io
 import os
 import sys
@@ -48,6 +47,8 @@ def _expanded(word: str) -> list[str]:
     """Windows leaves wildcards to the program. Brackets are common in names there, and mean nothing."""
     if word.startswith("-") or not {"*", "?"} & set(word):
         return [word]
+    import glob
+
     found = glob.glob(word.replace("[", "[[]"))  # noqa: PTH207
     return sorted(name for name in found if not Path(name).name.startswith("~$")) or [word]
 

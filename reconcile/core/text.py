@@ -1,7 +1,6 @@
 """Japanese text: decoding it, comparing names and measuring its width."""
 
 import codecs
-import difflib
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
@@ -71,6 +70,8 @@ def company_key(name: str) -> str:
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:
     """A suggestion for a message. Nothing is ever matched by similarity."""
+    import difflib
+
     by_key = {name_key(choice): choice for choice in choices}
     found = difflib.get_close_matches(name_key(word[:100]), by_key, n=1, cutoff=0.5)
     return by_key[found[0]] if found else None
@@ -78,7 +79,7 @@ def nearest(word: str, choices: Iterable[str]) -> str | None:
 
 def printable(text: str) -> str:
     """Control characters made visible, so that a cell cannot steer the terminal."""
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+    return text if text.isprintable() else _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 _UNIT = r"円|yen|m3|m3/h|m3/時|円/m3|円/t|円/トン|円/月|日|日間|個|台|時間|h|t|トン|%|税込み?|単位:円|単位:m3"

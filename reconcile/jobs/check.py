@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
-from reconcile.analysis.sample import Sample, draw
+from reconcile.analysis.sample import Sample, design_of, draw
 from reconcile.audit.decided import verdict_after
 from reconcile.audit.review import Review, review
 from reconcile.audit.run import Audit
@@ -34,7 +34,6 @@ from reconcile.jobs.requests import (
     paths,
     sources_of,
 )
-from reconcile.jobs.sample import design_of
 from reconcile.report.check_report import write_report
 from reconcile.report.sheets.working import DEFAULT_BILLS
 from reconcile.report.text.decisions import decision_warnings

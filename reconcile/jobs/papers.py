@@ -18,13 +18,7 @@ from reconcile.folder.settings import Settings
 from reconcile.intake.formats.files import open_file, read_bytes
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.outputs import Outputs, require_writable
-from reconcile.report.papers.adjustments import entries_for, write_adjustments
-from reconcile.report.papers.claims import write_claims
 from reconcile.report.papers.dues import Due, dues_of
-from reconcile.report.papers.journal import write_journal
-from reconcile.report.papers.notices import by_customer, write_notices
-from reconcile.report.papers.sales import write_sales
-from reconcile.report.papers.yayoi import fits_yayoi, write_yayoi
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS
 
 MOST_NOTICES = 5000
@@ -81,6 +75,13 @@ class Papers:
     def _writers(
         self, role: Role, dues: list[Due], settings: Settings | None
     ) -> Iterator[tuple[str, str, _Writer]]:
+        from reconcile.report.papers.adjustments import entries_for, write_adjustments
+        from reconcile.report.papers.claims import write_claims
+        from reconcile.report.papers.journal import write_journal
+        from reconcile.report.papers.notices import by_customer, write_notices
+        from reconcile.report.papers.sales import write_sales
+        from reconcile.report.papers.yayoi import fits_yayoi, write_yayoi
+
         audit, lang, today = self._audit, self._lang, date.today()
         catalogue, sender = audit.library.catalogue, settings.sender if settings else ""
         if role is Role.CUSTOMER:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Unpack
 
-from reconcile.analysis.sample import DEFAULT_SEED, Design, SampleBy, draw
+from reconcile.analysis.sample import DEFAULT_SEED, design_of, draw
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.jobs.answers import (
     Analysis,
@@ -21,9 +21,6 @@ from reconcile.jobs.requests import Caller, Exports
 from reconcile.report.answers.book import own_sides, worked_sample
 from reconcile.report.answers.lines import SampleLine, sample_values
 from reconcile.report.answers.sample import sample_answer
-
-# Each bill's working takes some dozens of a sheet's rows.
-_MOST_BILLS = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,29 +40,6 @@ def sample(
     """Draw `sample` bills, by `yen` or at `random`, and project their misstatement."""
     request = partial(SampleRequest, sample=sample, sample_by=sample_by, seed=seed)
     return called("sample", request, run_sample, exports, **options)
-
-
-def _whole(given: object) -> int | None:
-    try:
-        return int(str(given))
-    except ValueError:
-        return None
-
-
-def design_of(size: int | str | None, by: str | None, seed: int | str | None) -> Design | None:
-    """None if no sample is asked for."""
-    if size is None:
-        if by is not None or seed is not None:
-            raise ReconcileError(msg("sample.needs-size"))
-        return None
-    count, number = _whole(size), DEFAULT_SEED if seed is None else _whole(seed)
-    if count is None or not 1 <= count <= _MOST_BILLS:
-        raise ReconcileError(msg("sample.bad-size", value=str(size), most=_MOST_BILLS))
-    if by not in (None, *SampleBy):
-        raise ReconcileError(msg("sample.bad-by", value=str(by)))
-    if number is None:
-        raise ReconcileError(msg("sample.bad-seed", value=str(seed)))
-    return Design(count, SampleBy(by or SampleBy.YEN), number)
 
 
 def run_sample(request: SampleRequest, caller: Caller) -> Answered:

@@ -10,8 +10,6 @@ from reconcile.audit.run import Audit
 from reconcile.audit.totals import sides_used
 from reconcile.core.messages import Message, msg
 from reconcile.intake.tables.reader import Shown
-from reconcile.report.answers.book import subtitle, worked_sample
-from reconcile.report.answers.sheets import write_answer
 from reconcile.report.sheets.all_rows import write_all_rows
 from reconcile.report.sheets.changeovers import write_changeovers
 from reconcile.report.sheets.contract_gaps import write_contract_gaps
@@ -44,7 +42,12 @@ def write_report(
     book, sides = Workbook(lang), sides_used(audit.totals)
     rates = RatesSheet(sides, lang)
     working = Working(lang, rates.figures)
-    sampled = worked_sample(sample, working, lang) if sample else None
+    sampled = None
+    if sample:
+        from reconcile.report.answers.book import subtitle, worked_sample
+        from reconcile.report.answers.sheets import write_answer
+
+        sampled = worked_sample(sample, working, lang)
     stops = list(filter(None, [working.add_bills(audit.results, working_bills, working_ok)]))
     cuts = []
     lines = review.lines

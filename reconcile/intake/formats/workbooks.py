@@ -3,13 +3,15 @@
 import re
 import struct
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
 from functools import partial
 from io import BytesIO
 from itertools import chain, repeat
+from pathlib import Path
 from zipfile import ZipFile
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.note_keys import REPORT_PROPERTY
@@ -27,6 +29,7 @@ from reconcile.intake.formats.ods_scan import OdsScan
 from reconcile.intake.formats.xlsx_scan import Package
 
 ZIP_SIGNATURE, OLE_SIGNATURE = b"PK", b"\xd0\xcf\x11\xe0"
+_WORTH_LOADING_AHEAD = range(1 << 20, 32 << 20)
 _ENCRYPTED_PACKAGE = "EncryptedPackage".encode("utf-16-le")
 # Binary records: xls's DATEMODE set, and FILEPASS right after the BOF; xlsb's BrtWbProp and BrtWsDim.
 _XLS_1904 = b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00"
@@ -46,6 +49,32 @@ def _reading(file: str) -> Iterator[None]:
         raise ReconcileError(msg("file.damaged", file=file)) from error
 
 
+class _Workbook:
+    def __init__(self, data: bytes, markings_of: Callable[[str], Markings]) -> None:
+        self._book, self._markings_of = CalamineWorkbook.from_filelike(BytesIO(data)), markings_of
+        self.sheets = [about for about in self._book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
+        self._begun: tuple[str, Markings, Future[CalamineSheet]] | None = None
+
+    def begin_first(self) -> None:
+        name = self.sheets[0].name
+        markings, thread = self._markings_of(name), ThreadPoolExecutor(1)
+        self._begun = name, markings, thread.submit(self._book.get_sheet_by_name, name)
+        thread.shutdown(wait=False)
+
+    def read(self, name: str) -> tuple[Markings, CalamineSheet]:
+        """The markings come first, since looking for them refuses a sheet that is too large to load."""
+        if begun := self._begun:
+            self._begun = None
+            wait([begun[2]])  # A workbook does one thing at a time.
+            if begun[0] == name:
+                return begun[1], begun[2].result()
+        return self._markings_of(name), self._book.get_sheet_by_name(name)
+
+
+# By the file's content.
+_AHEAD: dict[bytes, _Workbook] = {}
+
+
 def open_workbook(source: Source, data: bytes) -> None:
     """Fills in the source's sheets, each to be loaded when it is asked for."""
     with _reading(source.name):
@@ -56,13 +85,25 @@ def open_workbook(source: Source, data: bytes) -> None:
             markings_of: Callable[[str], Markings] = _unmarked
         else:
             markings_of = _look_inside(source, ZipFile(BytesIO(data)))
-        workbook = CalamineWorkbook.from_filelike(BytesIO(data))
-        for about in workbook.sheets_metadata:
-            if about.typ == SheetTypeEnum.WorkSheet:
-                hidden = about.visible != SheetVisibleEnum.Visible
-                source.sheets[about.name] = partial(
-                    _load, source.name, workbook, about.name, hidden, markings_of
-                )
+        workbook = _AHEAD.pop(data) if _AHEAD and data in _AHEAD else _Workbook(data, markings_of)
+        for about in workbook.sheets:
+            hidden = about.visible != SheetVisibleEnum.Visible
+            source.sheets[about.name] = partial(_load, source.name, workbook, about.name, hidden)
+
+
+def load_ahead(path: Path) -> None:
+    """Has a second core start on a large xlsx file, which takes calamine a while and needs no interpreter.
+
+    Whatever is wrong with the file is said when it is opened.
+    """
+    with suppress(OSError, ValueError, ReconcileError):
+        if path.suffix.lower() not in (".xlsx", ".xlsm") or path.stat().st_size not in _WORTH_LOADING_AHEAD:
+            return
+        data = path.read_bytes()
+        with _reading(path.name):
+            workbook = _Workbook(data, _look_inside(Source(path.name, "", {}), ZipFile(BytesIO(data))))
+            workbook.begin_first()
+        _AHEAD[data] = workbook
 
 
 def _unmarked(sheet: str) -> Markings:
@@ -105,12 +146,9 @@ def _look_inside_xlsb(source: Source, archive: ZipFile) -> None:
                 extent.require_fit(source.name, name.rpartition("/")[2].removesuffix(".bin"))
 
 
-def _load(
-    file: str, workbook: CalamineWorkbook, name: str, hidden: bool, markings_of: Callable[[str], Markings]
-) -> Sheet:
+def _load(file: str, workbook: _Workbook, name: str, hidden: bool) -> Sheet:
     with _reading(file):
-        markings = markings_of(name)
-        sheet = workbook.get_sheet_by_name(name)
+        markings, sheet = workbook.read(name)
         markings.merges += [Merge(*first, *last) for first, last in sheet.merged_cell_ranges or ()]
         rows: Iterator[Row] = iter(())
         height = 0

@@ -91,13 +91,16 @@ class _Scanner:
         self._no_result = pattern(rb"<~f\b[^>]*?(?:/>|>[^<]*</~f>)(?!\s*<~v>" + result + rb")")
 
     def _suspect(self, xml: bytes) -> bool:
-        return bool(_ERROR.search(xml) or (self._formula in xml and self._no_result.search(xml)))
+        # One letter is found, or ruled out, ten times as fast as a word.
+        has_formula = b"f" in xml and self._formula in xml
+        return bool((b"e" in xml and _ERROR.search(xml)) or (has_formula and self._no_result.search(xml)))
 
     def skim(self, chunk: bytes) -> None:
         last = self._rows.match(chunk, max(chunk.rfind(self._row_start), 0))
         number = _ROW_NUMBER.search(last[1]) if last else None
         measured = self._measure(chunk)
-        if number and measured and not _HIDDEN.search(chunk) and not self._suspect(chunk):
+        hides = b"h" in chunk and _HIDDEN.search(chunk)
+        if number and measured and not hides and not self._suspect(chunk):
             self.row = int(number[1]) - 1
             return
         for attributes, body in self._walk(chunk):

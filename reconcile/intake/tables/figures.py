@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
+from itertools import repeat
 from typing import NamedTuple
 
 from reconcile.core.exact import Amount, magnitude
@@ -117,4 +118,6 @@ def is_label(cell: object) -> bool:
 
 def only_words(row: Row) -> bool:
     """True of a header's rows, and of no record's."""
-    return all(isinstance(cell, str) and (is_blank(cell) or _figure(cell) is None) for cell in row)
+    return all(map(isinstance, row, repeat(str))) and all(
+        is_blank(cell) or _figure(cell) is None for cell in row
+    )

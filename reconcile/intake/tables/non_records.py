@@ -34,6 +34,7 @@ _NOTE = re.compile(
     re.IGNORECASE,
 )
 _PAGE = re.compile(r"-? ?\d+ ?(?:/ ?\d+ ?)?(?:ページ|頁)|\d+ ?/ ?\d+|- ?\d+ ?-|[0-9,]+ ?件")
+_NO_WORD = re.compile(r"[\d\W円m件年月分]*")
 _UNDER_A_HEADER = re.compile(r"[(\[]\D*[23]?[)\]]|[-=─]+")
 
 
@@ -59,6 +60,7 @@ class Sorter:
         self._schema, self._columns, self._names = schema, columns, names
         self._by_column = {index: schema.by_key[key] for key, index in columns.items()}
         self.day_keys = [c.key for c in self._by_column.values() if c.is_date and c.key != "billing_month"]
+        self._number_keys = [column.key for column in self._by_column.values() if column.is_number]
         self._titles = [_shape(row) for row in titles if not figures_of(row).may_be_record]
         self._header = [_placed(row) for row in header]
         self._first = min(next((i for i, cell in enumerate(row) if not is_blank(cell)), 0) for row in header)
@@ -68,18 +70,15 @@ class Sorter:
 
     def kind(self, row: Row, values: Mapping[str, object]) -> NonRecord | None:
         """`values` are those of the row's cells that could be read."""
-        filled = {index: cell for index, cell in enumerate(row) if not is_blank(cell)}
+        filled = {index: cell for index, cell in enumerate(row) if not isinstance(cell, str) or cell.strip()}
         texts = {index: narrow(cell).strip() for index, cell in filled.items() if isinstance(cell, str)}
-        read = [column for column in self._by_column.values() if values.get(column.key) is not None]
-        dated = any(column.key in self.day_keys for column in read)
-        figures = dated + sum(column.is_number for column in read)
-        only_units = all(is_unit(text) or _UNDER_A_HEADER.fullmatch(text) for text in texts.values())
-        if not figures and (self.repeats_header(row) or (only_units and len(texts) == len(filled))):
+        dated = any(values.get(key) is not None for key in self.day_keys)
+        figures = dated + sum([values.get(key) is not None for key in self._number_keys])
+        if not figures and (self.repeats_header(row) or (len(texts) == len(filled) and _only_units(texts))):
             return "header"
         if total := self._total(texts, values, dated):
             return total
-        words = _words(texts)
-        if not dated and len(words) == 1 and _STATISTIC.fullmatch(name_key(words[0][:100])):
+        if not dated and len(words := _words(texts)) == 1 and _STATISTIC.fullmatch(name_key(words[0][:100])):
             return None if _has_id(values) else "note"
         if self._is_note(row, filled, texts, values, figures):
             return "note"
@@ -93,17 +92,19 @@ class Sorter:
         values: Mapping[str, object],
         figures: int,
     ) -> bool:
+        is_title = len(filled) in map(len, self._titles) and _shape(row) in self._titles
+        stands_apart = is_title or self._by_column.keys().isdisjoint(filled)
+        if not stands_apart and (figures > 1 or len(filled) > _MOST_CELLS_IN_A_NOTE):
+            return False
         unexplained = figures_of(row)
         if unexplained.may_be_record or (self._schema.name == "contracts" and may_be_listed(row)):
             return False
         if values.get("total") in unexplained.numbers:
             return False
-        if _shape(row) in self._titles or not self._by_column.keys() & filled.keys():
+        if stands_apart:
             return True
         first = min(filled)
         text = texts.get(first, "")
-        if figures > 1 or len(filled) > _MOST_CELLS_IN_A_NOTE:
-            return False
         if is_label(text) or (len(filled) > 1 and header_key(text[:100]) in self._schema.by_header):
             return True
         if values.get("tariff") not in (None, filled[first]):
@@ -119,8 +120,7 @@ class Sorter:
 
         if "total" not in self._columns or self._schema.name != "export":
             return False
-        amounts = [key for key in self._columns if self._schema.by_key[key].is_number]
-        own = [key for key in ("total", "usage", "basic", "volumetric", "tax") if key in amounts]
+        own = [key for key in ("total", "usage", "basic", "volumetric", "tax") if key in self._number_keys]
         if any(values.get(key) for key in own) or values.get("current_index") not in (
             None,
             values.get("previous_index"),
@@ -150,11 +150,11 @@ class Sorter:
 
     def _total(self, texts: Mapping[int, str], values: Mapping[str, object], dated: bool) -> NonRecord | None:
         """The more a row looks like a record, the plainer its label has to be."""
-        has_id = _has_id(values)
         for index, text in texts.items():
-            label = name_key(text[:100])
-            if not is_total_label(label):
+            may_be_label = "計" in text or "t" in text.casefold()
+            if not (may_be_label and is_total_label(label := name_key(text[:100]))):
                 continue
+            has_id = _has_id(values)
             is_named = any(values.get(key) not in (None, text) for key in IDENTITY)
             is_remark = index not in self._by_column and index > self._first
             is_late = dated or values.get("billing_month") or index > self._columns.get("total", index)
@@ -180,12 +180,16 @@ def _placed(row: Row) -> dict[int, str]:
     return {at: cell_text(cell).strip() for at, cell in enumerate(row) if not is_blank(cell)}
 
 
+def _only_units(texts: Mapping[int, str]) -> bool:
+    return all(is_unit(text) or _UNDER_A_HEADER.fullmatch(text) for text in texts.values())
+
+
 def _has_id(values: Mapping[str, object]) -> bool:
     return any(ID_LIKE.fullmatch(str(values.get(key) or "")) for key in ("customer_id", "site_code"))
 
 
 def _words(texts: Mapping[int, str]) -> list[str]:
-    return [text for text in texts.values() if not re.fullmatch(r"[\d\W円m件年月分]*", text)]
+    return [text for text in texts.values() if not _NO_WORD.fullmatch(text)]
 
 
 class Sums:

@@ -1,5 +1,6 @@
 """The tariff's own figures and what follows from them alone: the cells that the working refers to."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from reconcile.core.messages import say
@@ -20,12 +21,16 @@ class _Placed(NamedTuple):
     rate: str
 
 
+@lru_cache(maxsize=4096)
 def uses_inputs(expr: Expr) -> bool:
     return (isinstance(expr, StepNode) and expr.role == "input") or any(map(uses_inputs, expr.args))
 
 
 def steps_used(expr: Expr) -> list[StepNode]:
-    return [step for arg in expr.args for step in ([arg] if isinstance(arg, StepNode) else steps_used(arg))]
+    found = []
+    for arg in expr.args:
+        found += [arg] if isinstance(arg, StepNode) else steps_used(arg)
+    return found
 
 
 class Figures:

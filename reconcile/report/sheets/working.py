@@ -61,6 +61,8 @@ class Working:
         self.starts: dict[object, int] = {}
         self._lang, self._figures, self._words = lang, figures, for_people(lang)
         self._lines_of = lru_cache(maxsize=10_000)(self._bill_lines)
+        self._quoted = lru_cache(maxsize=10_000)(self._quoted_line)
+        self._decided = lru_cache(maxsize=10_000)(lambda ruling: list(decided(ruling, lang)))
 
     def add_bills(self, results: Sequence[Result], most: int, with_ok: bool) -> Message | None:
         """Wrong bills, largest first, then split bills. Returns what to say if they do not all fit."""
@@ -74,7 +76,7 @@ class Working:
             for r in priced
             if r.status not in WRONG and (r.difference or (r.amounts and r.amounts.old_rate))
         ]
-        chosen = dict.fromkeys([*wrong, *others, *(r for r in priced if with_ok and r.status is OK)])
+        chosen = dict.fromkeys([*wrong, *others, *(r for r in (priced if with_ok else ()) if r.status is OK)])
         for result in (result for result in chosen if result not in self.starts):
             if len(self.starts) >= most or len(self.rows) > EXCEL_ROWS - _ROOM_FOR_ONE_MORE:
                 stop = msg("notice.working-stops", shown=len(self.starts), all=len(chosen))
@@ -114,7 +116,7 @@ class Working:
             lines,
             total_at,
             bill.total,
-            decided(ruling, lang),
+            self._decided(ruling),
             0 if result.expected is None else result.expected - result.amounts.total,
         )
 
@@ -130,25 +132,20 @@ class Working:
 
     def lines(self, steps: Sequence[StepNode], total: StepNode) -> tuple[list[_Line], int]:
         """What depends on no input stands on the rates sheet, and is only quoted here."""
-        own = {step for step in steps if step is total or uses_inputs(step)}
-        quoted = {used for step in own for used in steps_used(step)} - own
-        ordered = dict.fromkeys(s for step in steps if step in own for s in (*steps_used(step), step))
+        own = {step: steps_used(step) for step in steps if step is total or uses_inputs(step)}
+        ordered = dict.fromkeys(s for step, used in own.items() for s in (*used, step))
         places = {step: at for at, step in enumerate(ordered)}
-        return [self._line(step, step in quoted, places) for step in places], places[total]
+        lines = [self._line(step, places) if step in own else self._quoted(step) for step in places]
+        return lines, places[total]
 
-    def _line(self, step: StepNode, quoted: bool, places: dict[StepNode, int]) -> _Line:
+    def _quoted_line(self, step: StepNode) -> _Line:
+        lang, reference = self._lang, self._figures.reference(step)
+        words, clause = say("working.from-rates", lang), clause_name(step.citation, lang)
+        return _Line(step_name(step, lang), words, step.amount, "yen", reference, "", clause)
+
+    def _line(self, step: StepNode, places: dict[StepNode, int]) -> _Line:
         lang = self._lang
         name, clause = step_name(step, lang), clause_name(step.citation, lang)
-        if quoted:
-            return _Line(
-                name,
-                say("working.from-rates", lang),
-                step.amount,
-                "yen",
-                self._figures.reference(step),
-                "",
-                clause,
-            )
         if step.role == "input":
             return _Line(name, "", step.amount, "yen input", "", "", clause)
         formula = written(step.expr, EXCEL, lambda used: f"{{{places[used]}}}")

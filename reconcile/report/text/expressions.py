@@ -1,6 +1,7 @@
 """A step as words, as figures and as an Excel formula: three views of one tree."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from functools import lru_cache
 from typing import NamedTuple
 
 from reconcile.core.exact import Rounding, grouped, plain
@@ -72,25 +73,30 @@ def rounded(formula: str, rounding: Rounding | None) -> str:
 
 
 def step_name(step: StepNode, lang: str, with_side: bool = True) -> str:
-    detail = step.detail
+    return _name(step.name, step.detail, step.owner, step.side, lang, with_side)
+
+
+@lru_cache(maxsize=4096)
+def _name(key: str, detail: Hashable, owner: Hashable, side: str, lang: str, with_side: bool) -> str:
     own = (detail.name or say("step.discount", lang)) if isinstance(detail, Named) else ""
-    name = say(f"step.{step.name}", lang, name=own)
+    name = say(f"step.{key}", lang, name=own)
     if isinstance(detail, str):
         name = say("step.of", lang, name=name, detail=msg(f"label.{detail}"))
     elif isinstance(detail, Month):
         name = say("step.of", lang, name=name, detail=detail)
-    elif isinstance(detail, Rate) and getattr(step.owner, "blocks", False) and step.name != "basic_rate":
+    elif isinstance(detail, Rate) and getattr(owner, "blocks", False) and key != "basic_rate":
         block = msg("label.top-block") if detail.up_to is None else msg("label.up-to", limit=detail.up_to)
         name = say("step.of", lang, name=name, detail=block)
-    if step.name in ("side_days", "side_usage"):
-        return say(f"step.{step.name}-{step.side}", lang)
-    return say(f"step.{step.side}", lang, name=name) if step.side and with_side else name
+    if key in ("side_days", "side_usage"):
+        return say(f"step.{key}-{side}", lang)
+    return say(f"step.{side}", lang, name=name) if side and with_side else name
 
 
 def table_chosen(bounds: Bounds, lang: str) -> str:
     return bounds.rate.table or table_range(bounds, lang)
 
 
+@lru_cache(maxsize=1024)
 def table_range(bounds: Bounds, lang: str) -> str:
     limits = (("label.above", bounds.above), ("label.up-to", bounds.up_to))
     return " ".join(show(msg(key, limit=limit), lang) for key, limit in limits if limit is not None)

@@ -54,12 +54,14 @@ def edition_name(edition: Edition, lang: str) -> str:
     return say("label.invented", lang, name=edition.title) if edition.illustrative else edition.title
 
 
+@lru_cache(maxsize=4096)
 def clause_name(citation: Citation | None, lang: str) -> str:
     if citation is None or citation.standing == "stated":
         return citation.clause if citation else ""
     return f"{citation.clause} {say(f'label.{citation.standing}', lang)}".strip()
 
 
+@lru_cache(maxsize=256)
 def rounding_name(rounding: Rounding | None, lang: str) -> str:
     return (
         say("label.rounding", lang, unit=plain(rounding.unit), mode=msg(f"label.{rounding.mode}"))

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from reconcile.audit.decided import verdict_after
 from reconcile.audit.review import Review
@@ -12,18 +13,19 @@ from reconcile.core.findings import Status
 from reconcile.core.messages import Message, msg, say, show
 from reconcile.core.text import printable
 from reconcile.rating.estimates import attested_months
-from reconcile.report.settlement_report import settlement_verdict, tallies_of
 from reconcile.report.text.assurance import in_words, to_supply_first
 from reconcile.report.text.decisions import decision_lines
 from reconcile.report.text.headlines import checked_shares, further_findings, likely_claims, since_last_time
 from reconcile.report.text.labels import clause_name, code_name, edition_name, rate_name, tariff_name
 from reconcile.report.text.rows import Row
-from reconcile.report.text.steps import Step
 from reconcile.report.text.terms import terms_of
 from reconcile.report.xlsx.workbook import text_width
-from reconcile.settlement.check import SettledYears
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.terms import Citation, Edition
+
+if TYPE_CHECKING:
+    from reconcile.report.text.steps import Step
+    from reconcile.settlement.check import SettledYears
 
 _SHOWN = 3
 _PIPE_WIDTH = 200
@@ -94,7 +96,9 @@ def print_summary(audit: Audit, review: Review, lang: str) -> None:
         print(line.text(lang))
 
 
-def print_settlements(years: SettledYears, lang: str) -> None:
+def print_settlements(years: "SettledYears", lang: str) -> None:
+    from reconcile.report.settlement_report import settlement_verdict, tallies_of
+
     print(settlement_verdict(years)[0].text(lang))
     print_statuses(tallies_of(years), lang)
 
@@ -114,7 +118,7 @@ def print_comparison(row: Row, lang: str) -> None:
             print(f"{say(f'head.{key}', lang)}: {show(value, lang)}")
 
 
-def print_steps(remarks: Iterable[str], steps: Sequence[Step], lang: str) -> None:
+def print_steps(remarks: Iterable[str], steps: Sequence["Step"], lang: str) -> None:
     for remark in remarks:
         print(remark)
     if not steps:
