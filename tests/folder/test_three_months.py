@@ -10,7 +10,7 @@ import reconcile
 from reconcile.jobs import closed_months
 from tests.months import TARIFF, day, price, row, slip
 from tests.reviewing import column, decide, editing
-from tests.support import read_csv, sheet_records, tariff_text, write_csv
+from tests.support import read_csv, sheet_records, sheet_text, tariff_text, write_csv
 
 
 @pytest.fixture
@@ -96,6 +96,7 @@ def test_a_utility(month):
 
     owed = month("12", [*homes(12, absent=["leaves"]), slip(10, -200, "over")], [])
     assert owed == {("over", "Settled"): 200, ("waits", "Open, brought forward"): 70}
+    assert "closed months: 1 item(s), 70 yen to refund and 0" in sheet_text("12_report.xlsx", "Summary")
     alone = shutil.copytree(Path("closed", "2026-12", "1"), Path("..", f"{Path.cwd().name}-copy"))
     assert reconcile.verify(alone) == ()
 
