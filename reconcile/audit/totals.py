@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, cast
 
+from reconcile.audit.estimates.verdicts import OUTLIER
 from reconcile.audit.results import TOTAL, Result
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import (
     CANCELLED,
     INVALID,
+    LIKELIEST,
     PLAUSIBLE,
     REVIEW,
     SKIPPED,
@@ -97,7 +99,8 @@ class Totals:
 
 
 def where(result: Result) -> Where:
-    return Where(result.tariff or result.bill.tariff or "", result.month)
+    bill = result.bill
+    return Where(result.tariff or " ".join(filter(None, (bill.utility, bill.tariff))), result.month)
 
 
 def add_up(results: Sequence[Result]) -> Totals:
@@ -174,6 +177,8 @@ def leading_code(result: Result) -> str:
     coded = [
         finding for finding in result.findings if finding.code not in ("", PLAUSIBLE) and not finding.missing
     ]
+    if coded and coded[0].code == OUTLIER:
+        return next((finding.code for finding in coded if finding.order == LIKELIEST), OUTLIER)
     deciding = [] if result.difference else [finding for finding in coded if finding.status is result.status]
     return next((finding.code for finding in deciding + coded), "unexplained")
 

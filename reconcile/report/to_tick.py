@@ -61,8 +61,9 @@ def _remarks(month: Learnt, rate: LearntRate) -> Iterator[Message]:
     yield msg(f"estimate.from-{month.basis}", bills=rate.bills) if rate.bills else msg("estimate.no-bills")
     if rate.units and rate.units[0] != rate.units[1]:
         yield msg("estimate.unit-range", low=f"{rate.units[0]:,.2f}", high=f"{rate.units[1]:,.2f}")
-    if month.whole_tables:
-        yield msg("estimate.top-table" if rate.up_to is None else "estimate.roughly")
+    if rate.usages:
+        key = "estimate.top-table" if rate.up_to is None else "estimate.roughly"
+        yield msg(key, least=rate.usages[0], greatest=rate.usages[1])
 
 
 def write_to_tick(out: BinaryIO, rows: Rows, lang: str) -> None:

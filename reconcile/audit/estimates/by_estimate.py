@@ -14,7 +14,7 @@ from reconcile.audit.estimates.tariff_month import LEAST_BILLS, TariffMonth, tar
 from reconcile.audit.estimates.verdicts import Estimates, lacks_days, names_of, other_days, outlier, plausible
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, as_amount, magnitude
-from reconcile.core.findings import Basis, Finding
+from reconcile.core.findings import LIKELIEST, Basis, Finding
 from reconcile.core.messages import Message, msg
 from reconcile.rating.case import Grant, Side
 from reconcile.rating.library import Library
@@ -23,7 +23,7 @@ from reconcile.tariff.terms import Rate
 
 _TIED = Finding(msg("estimate.tied"))
 _ALIKE = Finding(msg("estimate.alike"))
-_OTHER_MONTH = Finding(msg("estimate.cause-fuel-month"), "fuel-month")
+_OTHER_MONTH = Finding(msg("estimate.cause-fuel-month"), "fuel-month", order=LIKELIEST)
 
 
 class _Settled(NamedTuple):
@@ -152,7 +152,7 @@ def _flagged(
         return
     yield outlier(_reason(this, billed, "against"), billed.total, total_for(case), this.basis)
     causes = replayer.causes(result.bill, result.rated.ruling, amounts_of(case))
-    yield from causes
+    yield from (cause._replace(order=LIKELIEST) for cause in causes)
     if all(cause.code != _OTHER_MONTH.code for cause in causes):
         # The replay knows other months only by their estimates, and their own bills know better.
         sides = [

@@ -13,7 +13,7 @@ from reconcile.audit.estimates.tables import Printed
 from reconcile.audit.estimates.verdicts import Estimates, lacks_days, names_of, other_days, outlier, plausible
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount
-from reconcile.core.findings import Basis, Finding
+from reconcile.core.findings import LIKELIEST, Basis, Finding
 from reconcile.core.messages import msg
 from reconcile.core.months import Month, month_of
 from reconcile.core.text import company_key, name_key
@@ -71,9 +71,7 @@ def _note(
 ) -> None:
     if found.concerns(bills.values()) and (rates := rates_of(judged, counts)):
         names = min(names_of(alike[0], library.catalogue) for alike in bills.values())
-        found.learnt.append(
-            Learnt(*names, month, Basis.PEERS, rates, bool(judged.added_tax), whole_tables=True)
-        )
+        found.learnt.append(Learnt(*names, month, Basis.PEERS, rates, bool(judged.added_tax)))
 
 
 def _seen(result: Result, period: Period, tax: Amount) -> Seen | None:
@@ -133,6 +131,6 @@ def _findings(seen: Seen, verdict: Verdict, agreeing: int) -> Iterator[Finding]:
     elif verdict.outcome is Outcome.DIFFERS:
         yield outlier(msg("estimate.against-tables", bills=agreeing), seen.total, verdict.likely, Basis.PEERS)
         if verdict.cause:
-            yield Finding(msg(f"estimate.cause-{verdict.cause}"), verdict.cause)
+            yield Finding(msg(f"estimate.cause-{verdict.cause}"), verdict.cause, order=LIKELIEST)
     else:
         yield _NO_VERDICT[verdict.outcome]

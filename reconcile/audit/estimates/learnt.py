@@ -28,6 +28,8 @@ class LearntRate(NamedTuple):
     units: tuple[Amount, Amount] | None = None
     table: str | None = None
     flow_basic: Amount | None = None
+    # For a table that was learnt: the usages that show it.
+    usages: tuple[Amount, Amount] | None = None
 
 
 class Learnt(NamedTuple):
@@ -37,9 +39,7 @@ class Learnt(NamedTuple):
     basis: Basis
     rates: list[LearntRate]
     before_tax: bool
-    # Whether the limits and basic charges too were learnt from the bills.
-    whole_tables: bool = False
-    # Where that alone was learnt: the least and the greatest that it can be.
+    # Where only the adjustment was learnt: the least and the greatest that it can be.
     adjustment: tuple[Amount, Amount] | None = None
 
 
@@ -48,6 +48,8 @@ class _Line(NamedTuple):
     basic: int
     unit: Fraction
     bills: list[Seen]
+    # The least and the greatest usage of a month that was seen on it.
+    reach: tuple[Fraction, Fraction]
 
     def gives(self, seen: Seen, added_tax: int) -> bool:
         charge = self.basic * seen.shares[0] * seen.meters + self.unit * seen.volume
@@ -85,24 +87,21 @@ def _line(table: Table, bills: list[Seen], shift: int, added_tax: int) -> _Line:
             low = (before_tax(seen.total, added_tax) or 0) * YEN - shift * seen.volume
             lines = lines.through(seen.volume, low, seen.shares[0]) or lines
     basic, unit = likeliest(lines)
-    return _Line(table, basic, unit + shift, bills)
+    usages = [*map(Fraction, table.reach), *map(_usage, bills)]
+    return _Line(table, basic, unit + shift, bills, (min(usages), max(usages)))
 
 
 def _rates(
     lines: list[_Line], strays: list[Fraction], month: Judged, bills: Counter[Seen]
 ) -> Iterator[LearntRate]:
-    def reach(line: _Line) -> tuple[Fraction, Fraction]:
-        usages = [*map(Fraction, line.table.reach), *map(_usage, line.bills)]
-        return min(usages), max(usages)
-
     def blank_below(line: _Line) -> LearntRate:
-        return LearntRate(_m3((ceil(reach(line)[0] / LITRES) - 1) * LITRES))
+        return LearntRate(_m3((ceil(line.reach[0] / LITRES) - 1) * LITRES))
 
-    if any(usage <= reach(lines[0])[0] - LITRES for usage in strays):
+    if any(usage <= lines[0].reach[0] - LITRES for usage in strays):
         yield blank_below(lines[0])
     for line, above in zip(lines, [*lines[1:], None], strict=True):
-        top = ceil(reach(line)[1] / LITRES) * LITRES
-        has_gap = any(top < usage and (not above or usage <= reach(above)[0] - LITRES) for usage in strays)
+        top = ceil(line.reach[1] / LITRES) * LITRES
+        has_gap = any(top < usage and (not above or usage <= above.reach[0] - LITRES) for usage in strays)
         limit = top if has_gap else _limit(line, above, month.added_tax) if above else None
         least, greatest = line.table.lines.units
         units = ceil(least) + month.found.shifts[0], floor(greatest) + month.found.shifts[-1]
@@ -112,6 +111,7 @@ def _rates(
             _yen(line.unit),
             sum(bills[seen] for seen in line.bills),
             (_yen(min(Fraction(units[0]), line.unit)), _yen(max(Fraction(units[1]), line.unit))),
+            usages=(_m3(line.table.reach[0]), _m3(line.table.reach[1])),
         )
         if has_gap:
             yield blank_below(above) if above else LearntRate(None)

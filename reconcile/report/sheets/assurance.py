@@ -10,6 +10,8 @@ from reconcile.report.text.assurance import Level, levels
 from reconcile.report.xlsx.page import Page
 from reconcile.report.xlsx.sheet_xml import Cell
 
+# The notice that belongs here, and not among the others.
+HOW_TO_PROVE = "estimate.tick"
 _BAR_COLOURS = {"proved": "#548235", "plausible": "#76C7C0", "flagged": "#F4B942", "unchecked": "#A98BC9"}
 _FILLS = {"proved": "ok", "plausible": "plausible", "flagged": "review", "unchecked": "unverifiable"}
 _BAR_PIXELS, _BAR_POINTS = (1160, 76), 60
@@ -28,6 +30,8 @@ def write_assurance(page: Page, audit: Audit) -> None:
     page.table("status meaning bills billed", ((1, "text"), (6, "wrap"), (1, "yen"), (2, "yen")), rows)
     if by_peers := audit.totals.plausible_on[Basis.PEERS]:
         page.line(msg("estimate.common-mistake", count=by_peers), "aside")
+    for hint in (notice for notice in audit.notices if notice.key == HOW_TO_PROVE):
+        page.line(hint, "prose plausible", 4)
     _bar(page, bar_row, found)
 
 

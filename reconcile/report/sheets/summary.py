@@ -19,7 +19,7 @@ from reconcile.core.findings import (
     Status,
 )
 from reconcile.core.messages import Message, msg
-from reconcile.report.sheets.assurance import write_assurance, write_learnt
+from reconcile.report.sheets.assurance import HOW_TO_PROVE, write_assurance, write_learnt
 from reconcile.report.sheets.decisions import decisions_table
 from reconcile.report.text.assurance import to_supply_first
 from reconcile.report.text.headlines import checked_shares, further_findings, likely_claims, since_last_time
@@ -64,9 +64,9 @@ def write_summary(book: Workbook, audit: Audit, review: Review, subtitle: Messag
     _bridge(page, audit)
     _controls(page, audit)
     write_learnt(page, audit.learnt)
-    if audit.notices:
+    if notices := [notice for notice in audit.notices if notice.key != HOW_TO_PROVE]:
         page.heading("summary.notices")
-        page.bullets(audit.notices)
+        page.bullets(notices)
     _by_tariff(page, audit)
     _causes(
         page, audit, "summary.more-causes", causes[_FIRST_CAUSES:_MOST_LINES], len(causes) - _FIRST_CAUSES
