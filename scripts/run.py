@@ -67,7 +67,11 @@ def main(arguments):
         ],
         "bundle": [[PYTHON, "-m", "devtools.windows.bundle"]],
         "wine": [[PYTHON, "-m", "devtools.windows.wine", *rest]],
-        "bench": [[PYTHON, "-m", "benchmarks.causes"], [PYTHON, "-m", "benchmarks.speed", *rest]],
+        "bench": [
+            [PYTHON, "-m", "benchmarks.causes"],
+            [PYTHON, "-m", "benchmarks.estimates"],
+            [PYTHON, "-m", "benchmarks.speed", *rest],
+        ],
     }
     commands = tasks.get(arguments[0]) if arguments else None
     set_up(for_developers=commands is not None)
