@@ -47,7 +47,7 @@ def chromium():
 
 def settle(page) -> None:
     """Waits until no form is on its way and no job is running."""
-    page.wait_for_selector("body[aria-busy=false]:not(:has([data-progress]))", timeout=120_000)
+    page.wait_for_selector("body[aria-busy=false]:not(:has([data-progress]))", timeout=600_000)
 
 
 def press(page, name: str, role: str = "button") -> None:

@@ -1,5 +1,6 @@
 """The Flask application: every screen, what their templates may use, and the pages for faults."""
 
+import mimetypes
 import os
 import pkgutil
 import traceback
@@ -22,6 +23,8 @@ from reconcile.web.views.findings import cause_name
 from reconcile.web.words import words
 
 MANUAL = Path(reconcile.__file__).with_name("manual")
+# On Windows the registry is asked, and may call a script plain text, which the browser would then refuse.
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".html": "text/html"}
 MOST_REQUEST_BYTES = 2 * MOST_FILE_BYTES
 
 
@@ -29,7 +32,14 @@ def _signed(amount: Number | None) -> str:
     return "" if amount is None else ("+" if amount > 0 else "") + grouped(amount)
 
 
+def _in_sen(price: Number | None) -> str:
+    whole, _, decimals = ("" if price is None else grouped(price)).partition(".")
+    return whole and f"{whole}.{decimals:0<2}"
+
+
 def application(served: Site) -> Flask:
+    for suffix, kind in _TYPES.items():
+        mimetypes.add_type(kind, suffix)
     app = Flask("reconcile.web")
     app.config.update(SITE=served, MAX_CONTENT_LENGTH=MOST_REQUEST_BYTES, MAX_FORM_MEMORY_SIZE=5_000_000)
     app.config.update(MAX_FORM_PARTS=20_000)
@@ -43,6 +53,7 @@ def application(served: Site) -> Flask:
     templates.filters.update(
         w=lambda value: words(value, served.lang),
         signed=_signed,
+        sen=_in_sen,
         code=lambda code: cause_name(code, served.lang),
     )
     templates.globals.update(

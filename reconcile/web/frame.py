@@ -143,6 +143,12 @@ def require_idle() -> None:
         raise ReconcileError(msg("page.busy"))
 
 
+def require_open() -> None:
+    """Before a change to what the check reads."""
+    require_idle()
+    check().require_open()
+
+
 @contextmanager
 def uploads(folder: Path) -> Iterator[list[Path]]:
     """The form's files, waiting in the folder to be tried."""

@@ -49,4 +49,5 @@ def serve(folder: Path, port: int, asked_lang: str | None, on_ready: Ready) -> N
             signal.signal(signal.SIGTERM, signal.default_int_handler)
             with suppress(KeyboardInterrupt):
                 on_ready(address, [*moved, msg("page.serving", folder=str(site.root))], lang)
+                site.warm_up()
                 server.run()

@@ -67,13 +67,26 @@ class Site:
         self._held: dict[str, Worker] = {}
         self._busy: set[Worker] = set()
         self._clerk: Worker | None = None
+        self._spare: Worker | None = None
+        self._is_closed = False
         self._lock = threading.RLock()
+
+    def _fresh(self) -> Worker:
+        spare, self._spare = self._spare, None
+        return spare if spare and spare.is_alive else Worker()
+
+    def warm_up(self) -> None:
+        """A process is slow to load the program, so the next one does so while the user reads."""
+        with self._lock:
+            if self._spare is None and not self._is_closed:
+                self._spare = Worker()
 
     def clerk(self) -> Worker:
         """The worker for short jobs."""
         with self._lock:
             if self._clerk is None or not self._clerk.is_alive:
-                self._clerk = Worker()
+                self._clerk = self._fresh()
+                self.warm_up()
             return self._clerk
 
     def holder(self, name: str) -> Worker | None:
@@ -93,7 +106,7 @@ class Site:
         with self._lock:
             if self.is_running(name):
                 raise ReconcileError(msg("page.busy"))
-            worker = Worker()
+            worker = self._fresh()
             self.jobs[name] = job
             self._busy.add(worker)
         threading.Thread(target=self._run, args=(name, job, worker, function, args), daemon=True).start()
@@ -119,6 +132,7 @@ class Site:
                 job.state = state
             for each in spent:
                 each.retire()
+            self.warm_up()
 
     def _hold(self, name: str, worker: Worker) -> list[Worker]:
         """Returns the workers that it displaces."""
@@ -135,5 +149,6 @@ class Site:
 
     def close(self) -> None:
         with self._lock:
-            for worker in filter(None, (*self._held.values(), *self._busy, self._clerk)):
+            self._is_closed = True
+            for worker in filter(None, (*self._held.values(), *self._busy, self._clerk, self._spare)):
                 worker.close()

@@ -11,6 +11,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from importlib import import_module
 from multiprocessing import get_context
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
@@ -109,6 +110,7 @@ class Worker:
 def _serve(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server, which ends its workers.
     kept: dict[str, Any] = {}
+    import_module("reconcile.jobs.close")  # Nearly all that any job needs, loaded before one is asked for.
     with suppress(EOFError, OSError):
         while True:
             if (call := pipe.recv()) != _STOP:

@@ -148,6 +148,15 @@ def test_bills_that_look_like_a_notice_never_become_rates(tmp_path):
     assert dropped(tmp_path, "b.csv", rows.encode()).check and not list((tmp_path / "tariffs").iterdir())
 
 
+def test_a_printed_notice_is_told_from_an_export(tmp_path):
+    drops.prepare(tmp_path, "ja")
+    rows = "架空ガス 一般料金 2026年10月検針分\n表,使用量,基本料金,単位料金\n"
+    rows += "A,～20,858,228.50\nB,20～,1232,209.80"
+    assert (
+        dropped(tmp_path, "n.csv", rows.encode()).check is None and (tmp_path / "tariffs" / "n.csv").exists()
+    )
+
+
 def test_nothing_is_written_outside_the_folder(tmp_path):
     drops.prepare(folder := tmp_path / "work", "ja")
     (folder / "reconcile.toml").write_text("mapping = '../mapping.xlsx'")

@@ -11,16 +11,19 @@ from itertools import count
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from reconcile.audit.line_keys import month_of_most
 from reconcile.core.messages import ReconcileError, later_format, msg, say
 from reconcile.core.months import Month
 from reconcile.folder.drafts import drafting, write_through, writing
 from reconcile.folder.settings import SETTINGS_FILE, read_settings
+from reconcile.folder.working import CLOSED, WorkingFolder
 from reconcile.jobs.check import Checked, CheckRequest, run_check
+from reconcile.jobs.filled_in import with_filled_in
 from reconcile.jobs.requests import Caller, Sources
 
 RECORD_FILE, RECORD_FORMAT = "check.json", 1
-# The samples have a working folder of their own, so that nothing invented meets the user's months.
-SAMPLE = "sample"
+# Each sample has a working folder of its own, so that nothing invented meets the user's months.
+SAMPLES = {"sample-shops": "shops-2026/bills.xlsx", "sample-utility": "month-end.xlsx"}
 _NAME = re.compile(r"check-[0-9]{3,9}")
 
 
@@ -35,9 +38,18 @@ class Record:
     headers: list[str] = field(default_factory=list)
     control_total: str = ""
     control_count: str = ""
+    # Earlier exports, and the reading of trade statistics that the user has chosen.
+    history: list[str] = field(default_factory=list)
+    statistics: str = ""
+    role: str = ""
+    annotate: bool = False
+    # The seal of the filing that this check was closed in.
+    filed: str = ""
     # As last checked, for a list of checks.
     month: str = ""
     bills: str = ""
+    # How many months its bills are of, unless most are of one.
+    months: int = 1
 
     @property
     def reading_month(self) -> Month | None:
@@ -75,7 +87,20 @@ class KeptCheck:
         return [inside(self.folder, self.path / name) for name in self.record().exports]
 
     def sources(self) -> Sources:
-        return replace(sources := folder_sources(self.folder), tariff=self.record().tariff or sources.tariff)
+        record, sources = self.record(), folder_sources(self.folder)
+        return replace(
+            sources,
+            tariff=record.tariff or sources.tariff,
+            history=(*sources.history, *(inside(self.folder, self.path / name) for name in record.history)),
+            assume={**sources.assume, **({"statistics": record.statistics} if record.statistics else {})},
+        )
+
+    def require_open(self) -> None:
+        """Unless it is what a closed month was closed on."""
+        if (record := self.record()).filed and (month := record.reading_month):
+            state = WorkingFolder(self.folder).month(month)
+            if state.filing and state.filing.seal == record.filed:
+                state.require_open()
 
     def request(self, lang: str) -> CheckRequest:
         record = self.record()
@@ -87,24 +112,30 @@ class KeptCheck:
             output=next((path for path in names if path.exists()), names[0]),
             control_total=record.control_total or None,
             control_count=record.control_count or None,
+            role=record.role or None,
+            annotate=record.annotate,
         )
 
     def inputs_now(self) -> tuple[object, ...]:
         """Equal for as long as a new run would read the same."""
-        record, sources = self.record(), self.sources()
-        named = (*self.exports, *sources.tariffs, *sources.prices, sources.mapping, sources.contracts)
-        paths = [self.folder / SETTINGS_FILE, *filter(None, named)]
-        return record.tariff, record.control_total, record.control_count, *_stamps(paths)
+        record, sources = self.record(), with_filled_in(self.sources(), self.exports)[0]
+        rates = (*sources.tariffs, *sources.prices, sources.mapping, sources.contracts)
+        named = (self.folder / SETTINGS_FILE, *self.exports, *sources.history, *rates)
+        paths = [path for path in named if isinstance(path, Path)]
+        return record.tariff, record.control_total, record.control_count, record.statistics, *_stamps(paths)
+
+    def filings_now(self) -> set[Path]:
+        """Every filing and reopening of the folder. Those of earlier months are a check's history."""
+        return set((self.folder / CLOSED).glob("[0-9]*/[0-9]*"))
 
 
 def _sound(record: Record) -> Record:
-    lists = (record.exports, record.headers)
-    texts = [value for key, value in asdict(record).items() if key not in ("exports", "headers")]
-    if not all(type(each) is list for each in lists) or not record.exports:
+    usual, names = asdict(Record("")), (*record.exports, *record.history)
+    if not record.exports or any(
+        type(value) is not type(usual[key]) for key, value in asdict(record).items()
+    ):
         raise ValueError(record)
-    if not all(type(text) is str for text in (*texts, *record.exports, *record.headers)):
-        raise ValueError(record)
-    if any(PureWindowsPath(name).name != name for name in record.exports):
+    if any(PureWindowsPath(name).name != name for name in names):
         raise ValueError(record)
     datetime.fromisoformat(record.created), record.reading_month
     return record
@@ -142,8 +173,8 @@ def folder_sources(folder: Path) -> Sources:
 
 
 def kept_check(root: Path, name: str) -> KeptCheck | None:
-    if name == SAMPLE:
-        found = KeptCheck(name, root / SAMPLE, root / SAMPLE / "check-001")
+    if name in SAMPLES:
+        found = KeptCheck(name, root / name, root / name / "check-001")
     elif _NAME.fullmatch(name):
         found = KeptCheck(name, root, root / name)
     else:
@@ -169,13 +200,23 @@ def new_check(root: Path) -> KeptCheck:
                 return KeptCheck(path.name, root, path)
 
 
-def new_record(exports: list[str]) -> Record:
-    return Record(datetime.now().astimezone().isoformat(timespec="seconds"), exports)
+def earlier_records(folder: Path) -> Iterator[Record]:
+    """The latest first, and without those that are damaged."""
+    for check in kept_checks(folder):
+        with suppress(ReconcileError):
+            yield check.record()
+
+
+def new_record(folder: Path, exports: list[str]) -> Record:
+    """The user is who they last said they were."""
+    role = next((record.role for record in earlier_records(folder) if record.role), "")
+    return Record(datetime.now().astimezone().isoformat(timespec="seconds"), exports, role=role)
 
 
 def run_kept(check: KeptCheck, caller: Caller) -> Checked:
     done = run_check(check.request(caller.lang), caller)
-    months = Counter(result.month for result in done.audit.results if result.is_bill)
-    month = max(filter(None, months), key=lambda month: (months[month], month), default="")
-    check.change(month=str(month), bills=f"{done.audit.totals.bills.rows:,}")
+    month = month_of_most(done.audit.results) or ""
+    counts = Counter(result.month for result in done.audit.results if result.is_bill and result.month)
+    months = 1 if 2 * max(counts.values(), default=0) > counts.total() else max(len(counts), 1)
+    check.change(month=str(month), months=months, bills=f"{done.audit.totals.bills.rows:,}")
     return done

@@ -19,7 +19,7 @@ from reconcile.intake.tables import values
 from reconcile.intake.tables.headers import Header, HeaderFinder, Renaming
 from reconcile.intake.tables.reader import first_rows
 from reconcile.intake.tables.records import read_tables
-from reconcile.jobs.desk.checks import KeptCheck, folder_sources, inside, kept_checks
+from reconcile.jobs.desk.checks import KeptCheck, earlier_records, folder_sources, inside
 from reconcile.jobs.desk.drops import set_aside, staging
 from reconcile.jobs.desk.guesses import guessed
 from reconcile.jobs.inputs import load_rates
@@ -150,13 +150,7 @@ def headers_of(export: Path) -> list[str]:
 
 def recall_tariff(check: KeptCheck) -> None:
     """An export with the very headers of one that the user chose a tariff for takes that tariff."""
-    said = []
-    for other in kept_checks(check.folder):
-        try:
-            said.append(other.record())
-        except ReconcileError:
-            continue
-    if said := [record for record in said if record.tariff and record.headers]:
+    if said := [record for record in earlier_records(check.folder) if record.tariff and record.headers]:
         headers = headers_of(check.exports[0])
         if like := next((record for record in said if record.headers == headers), None):
             check.change(tariff=like.tariff, headers=headers)

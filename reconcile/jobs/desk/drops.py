@@ -17,14 +17,17 @@ from reconcile.intake.bills.contracts import read_contracts
 from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.formats.cells import MOST_FILE_BYTES, Source
 from reconcile.intake.formats.files import TABLE_SUFFIXES, open_file
+from reconcile.intake.prices.downloads import read_download
 from reconcile.intake.prices.files import PRICE_SCHEMAS
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
 from reconcile.intake.tables.reader import first_rows
 from reconcile.intake.tables.records import holds_any
+from reconcile.intake.tariffs import book_sheets
+from reconcile.intake.tariffs.files import load_tariffs
 from reconcile.intake.tariffs.form import FORM_TERMS
 from reconcile.intake.tariffs.notices import NOTICE
 from reconcile.jobs.desk.checks import (
-    SAMPLE,
+    SAMPLES,
     KeptCheck,
     folder_sources,
     inside,
@@ -41,8 +44,10 @@ Kind = Literal["export", "tariffs", "prices", "report"]
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*\ud800-\udfff\u202a-\u202e\u2066-\u2069]')
 _DEVICES = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?", re.IGNORECASE)
 _LONGEST_STEM, _CHUNK = 60, 1 << 20
+# Where files go that were replaced or withdrawn.
+EARLIER = ".earlier"
+_TARIFF_TABLES = (NOTICE, FORM_TERMS, book_sheets.CONTRACTS)
 _OF_BILLS = {"customer_id", "customer_name", "supply_point", "current_index"}
-_SAMPLE_EXPORT = "month-end.xlsx"
 # What the folder's other readers would take for their own.
 _OUR_NAMES = ("check.json", SETTINGS_FILE)
 
@@ -91,12 +96,12 @@ def move_into(folder: Path, place: Path, file: Path) -> Path:
                 raise ReconcileError(msg("desk.outside", file=str(target)))
 
 
-def _may_be_bills(source: Source) -> bool:
+def _may_be_bills(source: Source, surely: bool = False) -> bool:
     """An itemised export has a notice's columns too, and must never become the rates to check it on."""
     finder = HeaderFinder(EXPORT, Renaming())
     sheets = (load() for load in source.sheets.values())
     found = (finder.find(first_rows(sheet), sheet.markings.merges).claims.keys() for sheet in sheets)
-    return any(not EXPORT.unmet(keys) or keys & _OF_BILLS for keys in map(set, found))
+    return any(keys & _OF_BILLS or not (surely or EXPORT.unmet(keys)) for keys in map(set, found))
 
 
 def kind_of(path: Path) -> Kind:
@@ -108,9 +113,14 @@ def kind_of(path: Path) -> Kind:
         return "report"
     if _may_be_bills(source):
         return "export"
-    if holds_any(source, (NOTICE, FORM_TERMS)):
+    if holds_any(source, _TARIFF_TABLES):
         return "tariffs"
-    return "prices" if holds_any(source, PRICE_SCHEMAS) else "export"
+    if _holds_prices(path):
+        return "prices"
+    with suppress(ReconcileError):
+        if load_tariffs([path]).dated_prices:
+            return "tariffs"
+    return "export"
 
 
 def drop(
@@ -128,7 +138,7 @@ def drop(
     names = [move_into(folder, check.path, file).name for file in exports]
     said += [msg("desk.notes-taken", file=move_into(folder, check.path, file).name) for file in reports]
     if into is None:
-        check.save(new_record(names))
+        check.save(new_record(folder, names))
     elif names:
         check.change(exports=names if instead else [*check.record().exports, *names])
     return Dropped(check, said)
@@ -141,6 +151,8 @@ def add_rates(folder: Path, files: Sequence[Path]) -> list[Message]:
     for file in files:
         if file.suffix.lower() not in (".toml", *TABLE_SUFFIXES) or file.suffix.lower() == ".txt":
             raise ReconcileError(msg("file.not-spreadsheet", file=file.name))
+        if file.suffix.lower() != ".toml" and _may_be_bills(open_file(file), surely=True):
+            raise ReconcileError(msg("desk.bills-not-rates", file=file.name))
     own = folder_sources(folder)
     prices = [file for file in files if _holds_prices(file)]
     tariffs = [file for file in files if file not in prices]
@@ -156,7 +168,9 @@ def _holds_prices(file: Path) -> bool:
     if file.suffix.lower() == ".toml":
         return False
     source = open_file(file)
-    return holds_any(source, PRICE_SCHEMAS) and not holds_any(source, (NOTICE,))
+    return bool(read_download(source)) or (
+        holds_any(source, PRICE_SCHEMAS) and not holds_any(source, _TARIFF_TABLES)
+    )
 
 
 def _place(folder: Path, sources: Sources, kind: str) -> Path:
@@ -168,7 +182,7 @@ def _place(folder: Path, sources: Sources, kind: str) -> Path:
 def set_aside(folder: Path, path: Path) -> None:
     """Keeps a copy of a file that is about to be replaced."""
     with staging(folder) as place:
-        move_into(folder, folder / ".earlier", Path(shutil.copy2(inside(folder, path), place)))
+        move_into(folder, folder / EARLIER, Path(shutil.copy2(inside(folder, path), place)))
 
 
 def set_contracts(folder: Path, file: Path) -> list[Message]:
@@ -186,19 +200,27 @@ def set_contracts(folder: Path, file: Path) -> list[Message]:
     return [msg("desk.contracts-set", file=file.name, count=len(listed))]
 
 
+def add_history(check: KeptCheck, files: Sequence[Path]) -> list[Message]:
+    for file in files:
+        open_file(file)
+    names = [move_into(check.folder, check.path, file).name for file in files]
+    check.change(history=[*check.record().history, *names])
+    return [msg("desk.history-added", file=name) for name in names]
+
+
 def prepare(folder: Path, lang: str) -> None:
     """Makes it a working folder, unless it is one."""
     if not (folder / SETTINGS_FILE).is_file():
         list(init(folder, lang))
 
 
-def sample_check(root: Path, lang: str) -> KeptCheck:
-    if found := kept_check(root, SAMPLE):
+def sample_check(root: Path, name: str, lang: str) -> KeptCheck:
+    if found := kept_check(root, name):
         return found
-    folder = inside(root, root / SAMPLE)
+    folder, export = inside(root, root / name), shipped("samples") / SAMPLES[name]
     prepare(folder, lang)
-    check = KeptCheck(SAMPLE, folder, folder / "check-001")
+    check = KeptCheck(name, folder, folder / "check-001")
     with staging(folder) as place:
-        copy = Path(shutil.copyfile(shipped("samples") / _SAMPLE_EXPORT, place / _SAMPLE_EXPORT))
-        check.save(new_record([move_into(folder, check.path, copy).name]))
+        copy = Path(shutil.copyfile(export, place / export.name))
+        check.save(new_record(folder, [move_into(folder, check.path, copy).name]))
     return check

@@ -7,7 +7,7 @@ from flask import abort, render_template, request, url_for
 from werkzeug import Response
 
 from reconcile.core.messages import ReconcileError, msg
-from reconcile.jobs.desk.checks import SAMPLE, KeptCheck, Record, kept_checks
+from reconcile.jobs.desk.checks import SAMPLES, KeptCheck, Record, kept_checks
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.web.frame import Tab, ask, check, check_screen, download, result_of, site, start
 from reconcile.web.views import answers
@@ -21,7 +21,7 @@ _KIND = f"<any({', '.join(answers.KINDS)}):kind>"
 def _others() -> dict[KeptCheck, Record]:
     """The folder's other checks. The sample's invented bills never meet them."""
     found = {}
-    for other in kept_checks(site().root) if check().name != SAMPLE else ():
+    for other in kept_checks(site().root) if check().name not in SAMPLES else ():
         with suppress(ReconcileError):
             found[other] = other.record()
     return {other: record for other, record in found.items() if other != check()}

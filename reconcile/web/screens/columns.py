@@ -7,7 +7,7 @@ from reconcile.core.messages import ReconcileError, msg
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.tables.headers import IGNORE, OTHER_CHARGE, OTHER_DISCOUNT
 from reconcile.jobs.desk.columns import MappingRow
-from reconcile.web.frame import Tab, check, check_screen, clerk, go, require_idle, run_check, site, uploads
+from reconcile.web.frame import Tab, check, check_screen, clerk, go, require_open, run_check, site, uploads
 from reconcile.web.views import columns
 
 blueprint = check_screen("columns")
@@ -34,7 +34,7 @@ def show() -> str:
 
 @blueprint.post("/columns")
 def save() -> Response:
-    require_idle()
+    require_open()
     form = request.form
     headers = zip(*map(form.getlist, ("header", "was", "field")), strict=False)
     codes = zip(*map(form.getlist, ("code", "code-field", "code-was", "meaning")), strict=False)
@@ -55,7 +55,7 @@ def save() -> Response:
 
 @blueprint.post("/files")
 def add() -> Response:
-    require_idle()
+    require_open()
     with uploads(check().folder) as files:
         said = clerk(columns.drop_into, check(), files, request.form.get("how") == "instead")
     return run_check(url_for("results.show"), *said)
@@ -64,7 +64,7 @@ def add() -> Response:
 @blueprint.post("/files/leave")
 def leave() -> Response:
     """The file stays in the folder."""
-    require_idle()
+    require_open()
     if not (rest := [name for name in check().record().exports if name != request.form["file"]]):
         raise ReconcileError(msg("page.last-file"))
     check().change(exports=rest)

@@ -7,6 +7,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug import Response
 
 from reconcile.core.messages import say
+from reconcile.jobs.desk.typed_in import rate_files
 from reconcile.web.frame import check, check_screen, go, returning, run_check, site
 
 blueprint = check_screen("job")
@@ -19,7 +20,15 @@ def show() -> ResponseReturnValue:
         return go(job.then if job else url_for("results.show"))
     if job.unread_place:
         return go(url_for("columns.show"))
-    return render_template("job.html", job=job, has_results=bool(site().holder(check().name)))
+    # A file that stops every run can be withdrawn from here, since no other screen will open.
+    named = " ".join(fault.text("en") for fault in job.faults)
+    supplied = [*rate_files(check().folder), *check().record().history] if named and job.is_check else []
+    return render_template(
+        "job.html",
+        job=job,
+        has_results=bool(site().holder(check().name)),
+        supplied=[name for name in supplied if name.rpartition("/")[2] in named],
+    )
 
 
 @blueprint.get("/progress")

@@ -4,8 +4,10 @@ from flask import Blueprint, abort, g, render_template, request, send_from_direc
 from werkzeug import Response
 
 from reconcile.core.messages import LANGUAGES
+from reconcile.folder.working import WorkingFolder
+from reconcile.jobs.desk.checks import SAMPLES
 from reconcile.web import application
-from reconcile.web.frame import clerk, go, returning, run_check, site, uploads
+from reconcile.web.frame import clerk, download, go, returning, run_check, site, uploads
 from reconcile.web.views import start
 
 blueprint = Blueprint("start", __name__)
@@ -13,7 +15,7 @@ blueprint = Blueprint("start", __name__)
 
 @blueprint.get("/")
 def show() -> str:
-    return render_template("start.html", listed=start.months_in(site().root))
+    return render_template("start.html", listed=start.months_in(site().root), samples=SAMPLES)
 
 
 @blueprint.post("/drop")
@@ -28,7 +30,20 @@ def drop() -> Response:
 
 @blueprint.post("/sample")
 def sample() -> Response:
-    return go(url_for("results.show", check=clerk(start.sample, site().root).name))
+    name = request.form["name"] if request.form["name"] in SAMPLES else abort(400)
+    return go(url_for("results.show", check=clerk(start.sample, site().root, name).name))
+
+
+@blueprint.get("/closed/<month>")
+def filed(month: str) -> Response:
+    folder = WorkingFolder(site().root)
+    filings = [
+        filing
+        for each in folder.filed_months()
+        if str(each) == month
+        for filing in folder.month(each).filings
+    ]
+    return download(filings[-1].report) if filings else abort(404)
 
 
 @blueprint.post("/language")

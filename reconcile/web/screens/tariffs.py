@@ -6,7 +6,7 @@ from werkzeug import Response
 from reconcile.core.messages import Message, ReconcileError, causes_of
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.web.frame import clerk, go, site, uploads
-from reconcile.web.views import missing, tariffs
+from reconcile.web.views import mending, tariffs
 
 blueprint = Blueprint("tariffs", __name__, url_prefix="/tariffs")
 _NEEDED = ("period_start", "period_end", "usage")
@@ -23,7 +23,7 @@ def index() -> str:
 @blueprint.post("/")
 def add() -> Response:
     with uploads(site().root) as files:
-        return go(url_for(".index"), *clerk(missing.add_rates, site().root, files))
+        return go(url_for(".index"), *clerk(mending.add_rates, site().root, files))
 
 
 @blueprint.get("/show")

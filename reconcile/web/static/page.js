@@ -59,7 +59,23 @@ async function follow(box) {
   setTimeout(follow, 250, box);
 }
 all("[data-progress]").forEach(follow);
-all("[data-fetch]").forEach((link) => link.click());
+for (const link of all("[data-fetch]")) {
+  history.replaceState(null, "", location.pathname);
+  link.click();
+}
+
+for (const input of all("[data-narrows]")) {
+  const fold = (text) => text.normalize("NFKC").toLowerCase();
+  const select = input.form.querySelector("select");
+  input.addEventListener("input", () => {
+    const words = fold(input.value).split(/\s+/);
+    const options = all("optgroup option", select);
+    for (const each of options) each.hidden = !words.every((word) => fold(each.text + each.value).includes(word));
+    for (const group of all("optgroup", select)) group.hidden = !group.querySelector("option:not([hidden])");
+    const left = options.filter((each) => !each.hidden);
+    select.value = left.length === 1 ? left[0].value : "";
+  });
+}
 
 for (const box of all("[data-all]")) {
   box.addEventListener("change", () => {

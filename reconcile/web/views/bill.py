@@ -16,7 +16,7 @@ from reconcile.jobs.desk.columns import shown_cell
 from reconcile.report.sheets.working import decided
 from reconcile.report.text.steps import Step, steps_of
 from reconcile.web.views.findings import Query, by_result, matching
-from reconcile.web.views.held import Held, address_of, held, shown_status
+from reconcile.web.views.held import Held, address_of, held, shown_status, who_of
 from reconcile.web.worker import Context
 
 _MOST_POINTS = 25
@@ -54,7 +54,7 @@ class BillView(NamedTuple):
     customer: str
     name: str
     tariff: str
-    period: tuple[date, date] | None
+    period: Message | str
     place: Message
     basis: str
     billed: Amount | None
@@ -79,6 +79,15 @@ class BillView(NamedTuple):
     earlier: str
     later: str
     is_outdated: bool
+
+
+def _period(result: Result) -> Message | str:
+    """As far as the export says."""
+    if (period := result.bill.period) is None:
+        return ""
+    if period.known == "dates":
+        return msg("page.period", start=period.start, end=period.end)
+    return msg("page.month-read", month=result.month if period.known == "month" else period.end)
 
 
 def _compared(result: Result) -> Iterator[Compared]:
@@ -152,7 +161,7 @@ def _points(kept: Held, result: Result) -> list[Point]:
 
 
 def view(context: Context, address: str, query: Query) -> BillView | None:
-    kept, lang = held(context), context.lang
+    kept, lang = held(context, lines_only=True), context.lang
     if (result := kept.by_address.get(address)) is None:
         return None
     bill, amounts, entry = result.bill, result.amounts, by_result(kept).get(result)
@@ -166,13 +175,13 @@ def view(context: Context, address: str, query: Query) -> BillView | None:
         address_of(listed[at + step].results[0]) if at is not None and 0 <= at + step < len(listed) else ""
         for step in (-1, 1)
     )
-    said = kept.folder.log().entries_for(entry.line.key) if entry else []
+    said = kept.log.entries_for(entry.line.key) if entry else []
     return BillView(
         status=shown_status(result),
-        customer=bill.customer_id or "",
-        name=bill.customer_name or bill.site or "",
+        customer=who_of(result)[0],
+        name=who_of(result)[1],
         tariff=kept.tariff_of(result),
-        period=(bill.period.start, bill.period.end) if bill.period else None,
+        period=_period(result),
         place=place_of(result),
         basis=result.basis.value if result.basis else "",
         billed=bill.total,

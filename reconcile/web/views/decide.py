@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from reconcile.audit.decided import state_name
-from reconcile.audit.review import Review
+from reconcile.audit.review import FindingLine, Review
 from reconcile.core.decisions import Decision
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.report.text.decisions import decision_warnings
@@ -18,45 +18,54 @@ class Decided(NamedTuple):
     said: list[Message]
 
 
-def _record(
-    kept: Held, lang: str, found: Sequence[Entry], decision: Decision | None, note: str | None
-) -> Decided:
+def _open(context: Context) -> Held:
+    kept = held(context, lines_only=True)
     if month := kept.check.record().reading_month:
         kept.folder.month(month).require_open()
-    batch = kept.folder.log().decide([entry.line.key for entry in found], decision, note)
+    return kept
+
+
+def _show(kept: Held, batch: str, found: Sequence[Entry]) -> None:
+    kept.patch(batch, (entry.line for entry in found))
+    kept.memo.pop("query", None)
+
+
+def _record(kept: Held, found: Sequence[Entry], decision: Decision | None, note: str | None) -> Decided:
+    if not found:
+        raise ReconcileError(msg("page.none-chosen"))
+    batch = kept.log.decide([entry.line.key for entry in found], decision, note)
+    _show(kept, batch, found)
+    kept.memo["decided", batch] = found
     state = state_name(decision or "undecided")
     said = msg("page.decided", count=sum(entry.bills for entry in found), state=state)
-    kept.catch_up(lang)
-    keys = {entry.line.key for entry in found}
-    return Decided(
-        batch, [said, *decision_warnings(Review([n for n in kept.review.lines if n.key in keys]), 1)]
-    )
+    lines = [entry.line for entry in found if isinstance(entry.line, FindingLine)]
+    return Decided(batch, [said, *decision_warnings(Review(lines), most=1)])
 
 
 def decide(context: Context, stamps: Sequence[str], decision: Decision | None, note: str | None) -> Decided:
     """A stamp names a line, and the last word on it that the user saw. With no `note`, each keeps its own."""
-    kept = held(context)
+    kept = _open(context)
     lines = by_id(kept)
     if not all(stamp.partition(".")[0] in lines for stamp in stamps):
         raise ReconcileError(msg("page.lines-changed"))
     found = {stamp: lines[stamp.partition(".")[0]] for stamp in stamps}
-    done = _record(kept, context.lang, list(found.values()), decision, note)
-    if overtaken := sum(entry.stamp != stamp for stamp, entry in found.items()):
-        done.said.append(msg("page.overtaken", count=overtaken))
+    overtaken = sum(entry.stamp != stamp for stamp, entry in found.items())
+    done = _record(kept, list(found.values()), decision, note)
+    done.said.extend([msg("page.overtaken", count=overtaken)] * bool(overtaken))
     return done
 
 
 def decide_all(
     context: Context, query: Query, digest: str, decision: Decision | None, note: str | None
 ) -> Decided:
-    kept = held(context)
+    kept = _open(context)
     if digest_of(found := matching(kept, query, context.lang)) != digest:
         raise ReconcileError(msg("page.lines-changed"))
-    return _record(kept, context.lang, found, decision, note)
+    return _record(kept, found, decision, note)
 
 
 def undo(context: Context, batch: str) -> Message:
-    kept = held(context)
-    if month := kept.check.record().reading_month:
-        kept.folder.month(month).require_open()
-    return msg("page.undone" if kept.folder.log().undo(batch) else "page.not-undone")
+    kept = _open(context)
+    if (undoing := kept.log.undo(batch)) and (found := kept.memo.get(("decided", batch))):
+        _show(kept, undoing, found)
+    return msg("page.undone" if undoing else "page.not-undone")

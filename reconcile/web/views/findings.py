@@ -13,10 +13,11 @@ from reconcile.audit.totals import leading_code
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import REVIEW, WRONG
 from reconcile.core.messages import say
+from reconcile.core.months import Month, month_of
 from reconcile.core.note_keys import Identity, NoteKey
 from reconcile.core.text import narrow
 from reconcile.report.text.labels import code_name
-from reconcile.web.views.held import Held, address_of, held, shown_status
+from reconcile.web.views.held import Held, address_of, held, shown_status, who_of
 from reconcile.web.worker import Context
 
 PAGE_ROWS = 50
@@ -40,7 +41,7 @@ class Listed(NamedTuple):
     customer: str
     name: str
     tariff: str
-    end: date | None
+    end: date | Month | None
     bills: int
     billed: Amount | None
     difference: Amount | None
@@ -64,7 +65,7 @@ class Page(NamedTuple):
     is_outdated: bool
 
 
-def _digest(*parts: object) -> str:
+def digest(*parts: object) -> str:
     return hashlib.blake2s(repr(parts).encode(errors="backslashreplace"), digest_size=8).hexdigest()
 
 
@@ -79,15 +80,17 @@ class Entry:
         if not results:
             assert isinstance(line, GapLine)
             contract = line.listed.contract
-            self.status, self.cause, self.end = REVIEW.value, UNBILLED, line.month.last_day
+            self.status, self.cause, self.end = (
+                REVIEW.value,
+                "bills-stop" if line.stopped else UNBILLED,
+                line.month.last_day,
+            )
             self.customer, self.name = contract.customer_id or "", contract.customer_name or ""
             self.tariff = contract.tariff or ""
             return
         first, bill = results[0], results[0].bill
         alone = len(results) == 1 or all(r.bill.customer_id == bill.customer_id for r in results)
-        self.customer, self.name = (
-            (bill.customer_id or "", bill.customer_name or bill.site or "") if alone else ("", "")
-        )
+        self.customer, self.name = who_of(first) if alone else ("", "")
         self.status, self.tariff = shown_status(first), kept.tariff_of(first)
         self.end = bill.period.end if bill.period else None
         self.is_proved, self.is_flagged = first.status in WRONG, first.status in (*WRONG, REVIEW)
@@ -101,12 +104,18 @@ class Entry:
     def id(self) -> str:
         """It changes with the amounts, so a tab that is out of date cannot decide what it has not shown."""
         key = self.line.key
-        return _digest(tuple(key.bill), key.month, key.occurrence, key.amounts, key.codes)
+        return digest(tuple(key.bill), key.month, key.occurrence, key.amounts, key.codes)
 
     @property
     def billed(self) -> Amount | None:
         totals = [r.bill.total for r in self.results if r.bill.total is not None]
         return sum(totals) if totals else None
+
+    @property
+    def shown_end(self) -> date | Month | None:
+        """An export that gives only the month has no day to show."""
+        period = self.results[0].bill.period if self.results else None
+        return self.end if self.end is None or (period and period.known != "month") else month_of(self.end)
 
     @property
     def note(self) -> str:
@@ -121,14 +130,14 @@ class Entry:
             f"{r.bill.customer_id or ''} {r.bill.customer_name or ''} {r.bill.site or ''}"
             for r in self.results
         )
-        words = (self.customer, self.name, *who, self.tariff, cause_name(self.cause, lang), self.note)
+        words = (self.customer, self.name, *who, self.tariff, cause_name(self.cause, lang))
         return _folded(f"{'|'.join(words)}|{self.billed or ''}|{self.end or ''}")
 
     def listed(self) -> Listed:
         return Listed(
             self.stamp if self.line is not NO_LINE else "",
             address_of(self.results[0]) if len(self.results) == 1 else "",
-            *(self.status, self.customer, self.name, self.tariff, self.end, self.bills, self.billed),
+            *(self.status, self.customer, self.name, self.tariff, self.shown_end, self.bills, self.billed),
             *(self.difference or None, self.is_proved, self.cause),
             str(self.line.state) if self.line is not NO_LINE else "",
             self.note,
@@ -187,7 +196,10 @@ def matching(kept: Held, query: Query, lang: str, of_bills: bool = False) -> lis
     found = everything = _bills(kept) if of_bills else entries(kept)
     if words := [_folded(word) for word in query.q.split()]:
         texts = kept.remembered(("texts", of_bills), lambda: [entry.text(lang) for entry in everything])
-        found = [e for e, text in zip(everything, texts, strict=True) if all(word in text for word in words)]
+        texts = [
+            text + _folded(e.note) if e.line.note else text for e, text in zip(found, texts, strict=True)
+        ]
+        found = [e for e, text in zip(found, texts, strict=True) if all(word in text for word in words)]
     if query.line:
         line = by_id(kept).get(query.line.partition(".")[0])
         found = [entry for entry in found if line and entry.line is line.line]
@@ -202,15 +214,16 @@ def matching(kept: Held, query: Query, lang: str, of_bills: bool = False) -> lis
     if order := _ORDERS.get(query.sort.removeprefix("-")):
         found = sorted(found, key=order, reverse=query.sort.startswith("-"))
     kept.memo |= {"query": (query, of_bills), "matching": found}
+    kept.memo.pop("digest", None)
     return found
 
 
 def digest_of(found: Sequence[Entry]) -> str:
-    return _digest([(entry.line.key.amounts, entry.customer, entry.line.state) for entry in found])
+    return digest("".join([entry.stamp for entry in found]))
 
 
 def page(context: Context, query: Query, number: int, of_bills: bool) -> Page:
-    kept = held(context)
+    kept = held(context, lines_only=True)
     found, everything = (
         matching(kept, query, context.lang, of_bills),
         _bills(kept) if of_bills else entries(kept),
@@ -228,7 +241,7 @@ def page(context: Context, query: Query, number: int, of_bills: bool) -> Page:
         len(found),
         sum(entry.bills for entry in found),
         len(everything),
-        "" if of_bills else digest_of(found),
+        "" if of_bills else kept.remembered("digest", lambda: digest_of(found)),
         dict(statuses.most_common()),
         dict(causes.most_common()),
         kept.is_outdated,

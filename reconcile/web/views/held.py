@@ -1,14 +1,13 @@
 """A check's results, as a worker keeps them between questions."""
 
 import zlib
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
 from functools import cached_property, lru_cache
-from typing import Any, TypeVar, cast
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar, cast
 
 from reconcile.audit.results import Result
-from reconcile.audit.review import Review, review
-from reconcile.audit.run import Audit
+from reconcile.audit.review import ReviewLine, review
 from reconcile.core.findings import PLAUSIBLE, UNVERIFIABLE
 from reconcile.core.messages import Message, ReconcileError, causes_of
 from reconcile.folder.filings import DECISIONS
@@ -16,38 +15,61 @@ from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.check import Checked
 from reconcile.jobs.desk.checks import KeptCheck, run_kept
 from reconcile.jobs.notes import feed_log
+from reconcile.report.text.decisions import decision_warnings
 from reconcile.report.text.labels import tariff_name
 from reconcile.web.worker import Context
 
 T = TypeVar("T")
 
 
-@dataclass
-class Held:
-    check: KeptCheck
-    checked: Checked
-    # The inputs, and the log and language, as they were before the run.
+class Before(NamedTuple):
+    """The folder as it was when a run began."""
+
     inputs: tuple[object, ...]
-    written_on: tuple[object, ...]
-    # With the decisions as they stand now.
-    review: Review
-    reviewed_on: tuple[object, ...]
-    # What may have been missed in the folder's workbooks.
-    warnings: list[Message] = field(default_factory=list)
-    # What a screen has worked out from the review, and may need again.
-    memo: dict[object, Any] = field(default_factory=dict)
+    filings: set[Path]
+    log: frozenset[str]
+    lang: str
 
-    @property
-    def audit(self) -> Audit:
-        return self.checked.audit
+    @classmethod
+    def now(cls, check: KeptCheck, lang: str) -> "Before":
+        return cls(check.inputs_now(), check.filings_now(), _additions(check), lang)
 
-    @property
-    def folder(self) -> WorkingFolder:
-        return WorkingFolder(self.check.folder)
+
+def _additions(check: KeptCheck) -> frozenset[str]:
+    return frozenset(path.stem for path in (check.folder / DECISIONS).glob("*.jsonl"))
+
+
+class Held:
+    def __init__(self, check: KeptCheck, checked: Checked, before: Before) -> None:
+        self.check, self.checked, self.audit, self._before = check, checked, checked.audit, before
+        self.folder = WorkingFolder(check.folder)
+        self.log = self.folder.log()
+        # With the decisions as they stand now.
+        self.review = checked.review
+        self._about_decisions = decision_warnings(checked.review)
+        # What may have been missed in the folder's workbooks.
+        self.warnings: list[Message] = []
+        # What a screen has worked out from the review, and may need again.
+        self.memo: dict[object, Any] = {}
+        self._reviewed_on, self._lang, self._is_patched = before.log, before.lang, False
 
     @property
     def is_outdated(self) -> bool:
-        return self.check.inputs_now() != self.inputs
+        month, changed = self.check.record().month, self.check.filings_now() ^ self._before.filings
+        return self.check.inputs_now() != self._before.inputs or any(p.parent.name < month for p in changed)
+
+    @property
+    def is_as_written(self) -> bool:
+        """Whether the workbook and the papers still say what the page does."""
+        return (self._reviewed_on, self._lang) == self._before[2:] and not self.is_outdated
+
+    @property
+    def all_warnings(self) -> list[Message]:
+        """Those about decisions are made afresh, since the decisions may have changed after the run."""
+        of_run = (warning for warning in self.audit.warnings if warning not in self._about_decisions)
+        return list(
+            dict.fromkeys([*of_run, *self.warnings, *self.review.log_faults, *decision_warnings(self.review)])
+        )
 
     @cached_property
     def by_address(self) -> dict[str, Result]:
@@ -61,33 +83,38 @@ class Held:
             self.memo[key] = work()
         return cast(T, self.memo[key])
 
-    def catch_up(self, lang: str) -> None:
+    def catch_up(self, lang: str, lines_only: bool) -> None:
         """With what was decided in another tab, by another user, or in a workbook."""
-        log = self.folder.log()
+        if not self._reviewed_on <= _additions(self.check):
+            self.log = self.folder.log()
+        self.log.refresh()
         try:
-            self.warnings = feed_log(self.folder, log) or self.warnings
+            self.warnings = feed_log(self.folder, self.log) or self.warnings
         except ReconcileError as error:
             self.warnings = list(causes_of(error))
-        if (state := _log_state(self.check, lang)) != self.reviewed_on:
-            log.refresh()
-            self.review = review(self.audit, log.notes(lang), log_faults=log.problems)
-            self.reviewed_on, self.memo = state, {}
+        now = _additions(self.check)
+        if (now, lang) != (self._reviewed_on, self._lang) or (self._is_patched and not lines_only):
+            self.log.refresh()
+            self.review = review(self.audit, self.log.notes(lang), log_faults=self.log.problems)
+            self._reviewed_on, self._lang, self._is_patched, self.memo = now, lang, False, {}
+
+    def patch(self, addition: str, lines: Iterable[ReviewLine]) -> None:
+        """Shows our own decision at once. Reviewing 100,000 findings again would take seconds a key."""
+        for line in lines:
+            line.note = entry.as_note(self._lang) if (entry := self.log.standing(line.key)) else None
+        self._reviewed_on, self._is_patched = self._reviewed_on | {addition}, True
 
 
-def _log_state(check: KeptCheck, lang: str) -> tuple[object, ...]:
-    return lang, *sorted(path.name for path in (check.folder / DECISIONS).glob("*.jsonl"))
-
-
-def held(context: Context) -> Held:
+def held(context: Context, lines_only: bool = False) -> Held:
+    """`lines_only` is for a screen that reads each line's own note, and nothing that follows from them."""
     found: Held = context.kept["held"]
-    found.catch_up(context.lang)
+    found.catch_up(context.lang, lines_only)
     return found
 
 
 def check_and_hold(context: Context, check: KeptCheck) -> None:
-    inputs, log = check.inputs_now(), _log_state(check, context.lang)
-    checked = run_kept(check, context.caller)
-    context.kept["held"] = Held(check, checked, inputs, log, checked.review, log)
+    before = Before.now(check, context.lang)
+    context.kept["held"] = Held(check, run_kept(check, context.caller), before)
 
 
 @lru_cache(maxsize=1024)
@@ -104,3 +131,9 @@ def address_of(result: Result) -> str:
 def shown_status(result: Result) -> str:
     """A status, or `plausible`, which the report also shows apart from the unchecked."""
     return PLAUSIBLE if result.status is UNVERIFIABLE and PLAUSIBLE in result.codes else result.status.value
+
+
+def who_of(result: Result) -> tuple[str, str]:
+    """The customer and the name. A site with no number is its own customer, and is not named twice."""
+    customer, name = result.bill.customer_id or "", result.bill.customer_name or result.bill.site or ""
+    return customer, "" if name == customer else name

@@ -5,37 +5,17 @@ from typing import NamedTuple
 
 from reconcile.audit.across.controls import Control
 from reconcile.audit.decided import unaccepted, verdict_after
-from reconcile.audit.results import Result
 from reconcile.audit.totals import Tally
 from reconcile.audit.verdict import Verdict
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import CALCULATED, Status
 from reconcile.core.messages import Message
+from reconcile.report.text.assurance import Level, in_words, levels
 from reconcile.report.text.decisions import decision_lines
 from reconcile.report.text.headlines import further_findings, likely_claims
 from reconcile.web.views.findings import entries
-from reconcile.web.views.held import held, shown_status
+from reconcile.web.views.held import held
 from reconcile.web.worker import Context
-
-
-class Level(NamedTuple):
-    name: str
-    bills: int
-    yen: Amount
-
-
-def levels(results: list[Result]) -> list[Level]:
-    names = {
-        "review": "flagged",
-        "plausible": "plausible",
-        "unverifiable": "unchecked",
-        "invalid": "unchecked",
-    }
-    found = {name: Tally() for name in ("proved", "plausible", "flagged", "unchecked")}
-    for result in results:
-        if result.status not in (Status.CANCELLED, Status.SKIPPED):
-            found[names.get(shown_status(result), "proved")].add(result.bill.total or 0)
-    return [Level(name, tally.rows, tally.billed) for name, tally in found.items()]
 
 
 class Cause(NamedTuple):
@@ -79,11 +59,11 @@ def view(context: Context) -> ResultsView:
     return ResultsView(
         kept.remembered("verdict", lambda: verdict_after(audit, review)),
         kept.is_outdated,
-        list(dict.fromkeys([*audit.warnings, *kept.warnings, *review.log_faults])),
-        levels(audit.results),
+        kept.all_warnings,
+        levels(audit.totals),
         {s.value: tally for s in Status if s is not CALCULATED and (tally := audit.totals.by_status[s]).rows},
         owed.totals.gas,
-        [*likely_claims(owed), *further_findings(owed)],
+        [*list(in_words(audit.totals))[1:], *likely_claims(owed), *further_findings(owed)],
         list(decision_lines(review)),
         sorted(
             (Cause(code, int(bills), int(open_), *yen) for code, (bills, open_, *yen) in causes.items()),

@@ -1,12 +1,15 @@
 """The folder's months, and the jobs that begin a check."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from reconcile.core.messages import Message, ReconcileError, causes_of
+from reconcile.core.messages import Message, ReconcileError, causes_of, show
 from reconcile.core.months import Month
+from reconcile.folder.filings import Filing
+from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.desk import drops
 from reconcile.jobs.desk.checks import KeptCheck, kept_checks
 from reconcile.jobs.desk.columns import recall_tariff
@@ -27,18 +30,43 @@ class Listed(NamedTuple):
     faults: list[Message]
 
 
+def _of_check(check: KeptCheck, folder: WorkingFolder) -> MonthLine:
+    record = check.record()
+    month, at = record.reading_month, datetime.fromisoformat(record.created)
+    state: str = "unread"
+    if month:
+        state = (found := folder.month(month)).name
+        if found.filing:
+            state, at = (
+                ("closed", found.filing.at) if found.filing.seal == record.filed else ("elsewhere", at)
+            )
+    return MonthLine(month, state, check.name, tuple(record.exports), record.bills, at)
+
+
+def _of_filing(filing: Filing) -> MonthLine:
+    files, bills = tuple(path.name for path in filing.exports), show(filing.summary.get("bills"), "en")
+    return MonthLine(filing.month, "reopened" if filing.reopening else "closed", "", files, bills, filing.at)
+
+
 def months_in(root: Path) -> Listed:
-    listed = Listed([], [])
-    for check in kept_checks(root):
+    """The latest month first. One that was closed by a command has no check to open."""
+    listed, folder = Listed([], []), WorkingFolder(root)
+
+    @contextmanager
+    def noting_faults() -> Iterator[None]:
         try:
-            record = check.record()
+            yield
         except ReconcileError as error:
-            listed.faults.extend(causes_of(error))
-            continue
-        state, at = "open" if record.bills else "unread", datetime.fromisoformat(record.created)
-        listed.lines.append(
-            MonthLine(record.reading_month, state, check.name, tuple(record.exports), record.bills, at)
-        )
+            listed.faults.extend(fault for fault in causes_of(error) if fault not in listed.faults)
+
+    for check in kept_checks(root):
+        with noting_faults():
+            listed.lines.append(_of_check(check, folder))
+    shown = {line.month for line in listed.lines if line.state != "elsewhere"}
+    for month in (month for month in folder.filed_months() if month not in shown):
+        with noting_faults():
+            listed.lines.extend(map(_of_filing, folder.month(month).filings[-1:]))
+    listed.lines.sort(key=lambda line: (line.month is None, line.month), reverse=True)
     return listed
 
 
@@ -49,5 +77,5 @@ def drop_new(context: Context, root: Path, files: Sequence[Path]) -> drops.Dropp
     return dropped
 
 
-def sample(context: Context, root: Path) -> KeptCheck:
-    return drops.sample_check(root, context.lang)
+def sample(context: Context, root: Path, name: str) -> KeptCheck:
+    return drops.sample_check(root, name, context.lang)

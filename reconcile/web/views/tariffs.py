@@ -5,12 +5,14 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
+from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.jobs.desk.checks import folder_sources
 from reconcile.jobs.inputs import known_tariff, load_rates
 from reconcile.jobs.outcomes import Quote
 from reconcile.jobs.quote import QuoteRequest, run_quote, usage_of
+from reconcile.rating.estimates import attested_months
 from reconcile.report.text.labels import clause_name, edition_name, rate_name
 from reconcile.report.text.terms import terms_of
 from reconcile.tariff.catalogue import Catalogue, TariffRef
@@ -39,7 +41,8 @@ class EditionView(NamedTuple):
     title: str
     day: date
     source: str
-    rates: list[tuple[str, str, str, str, str]]
+    attested: Message | None
+    rates: list[tuple[str, Amount, Amount | None, Amount, str]]
     terms: list[tuple[Message | str, str]]
     clauses: list[tuple[Message, str]]
 
@@ -81,17 +84,12 @@ def listed(context: Context, folder: Path, text: str) -> list[TariffLine]:
 
 
 def _edition(edition: Edition, lang: str) -> EditionView:
-    def sen(price: object) -> str:
-        return "" if price is None else f"{price:,.2f}" if isinstance(price, int) else f"{price:,}"
-
     return EditionView(
         edition_name(edition, lang),
         edition.effective,
         edition.source,
-        [
-            (rate_name(r, lang), sen(r.basic), sen(r.flow_basic), sen(r.unit), r.clause or "")
-            for r in edition.rates
-        ],
+        attested_months(edition),
+        [(rate_name(r, lang), r.basic, r.flow_basic, r.unit, r.clause or "") for r in edition.rates],
         list(terms_of(edition, lang)),
         [
             (msg(f"rule.{rule}"), clause_name(edition.cite(rule), lang))

@@ -1,0 +1,118 @@
+"""What is missing: each thing is mended on the spot, and then the check runs again."""
+
+from io import BytesIO
+
+from flask import abort, render_template, request, send_file, url_for
+from flask.typing import ResponseReturnValue
+from werkzeug import Response
+
+from reconcile.core.messages import Message, ReconcileError, causes_of, msg, say
+from reconcile.intake.prices.files import PRICE_SCHEMAS
+from reconcile.jobs.desk import typed_in
+from reconcile.web.frame import Tab, ask, check, check_screen, clerk, require_open, run_check, site, uploads
+from reconcile.web.views import mending, missing
+
+blueprint = check_screen("mend")
+TABS = [Tab(20, "mend.show", "tab-missing")]
+_FORMS = ("notice", "utility", "contracts")
+
+
+@blueprint.before_request
+def _one_change_at_a_time() -> None:
+    if request.method == "POST":
+        require_open()
+
+
+def _screen(faults: tuple[Message, ...] = ()) -> str:
+    return render_template(
+        "mend.html",
+        view=ask(missing.view),
+        record=check().record(),
+        files=typed_in.rate_files(check().folder),
+        schemas={schema.name: schema for schema in PRICE_SCHEMAS},
+        forms=_FORMS,
+        faults=faults,
+    )
+
+
+def _again(*said: Message) -> Response:
+    return run_check(url_for(".show"), *said)
+
+
+@blueprint.get("/missing")
+def show() -> str:
+    return _screen()
+
+
+@blueprint.post("/missing")
+def supply() -> ResponseReturnValue:
+    """What is refused comes back as it was typed."""
+    form, folder = request.form, check().folder
+    try:
+        match form["way"]:
+            case "tariff":
+                said = ask(mending.choose_tariff, form["item"], form["tariff"])
+            case "prices":
+                said = ask(mending.type_prices, form.to_dict())
+            case "ticks":
+                said = ask(mending.tick, form.to_dict())
+            case "paste":
+                said = clerk(
+                    mending.paste, folder, typed_in.Pasted(*(form[k] for k in typed_in.Pasted._fields))
+                )
+            case "controls":
+                clerk(mending.give_controls, check(), form["total"], form["count"])
+                said = [msg("page.controls-saved")]
+            case _:
+                abort(400)
+    except ReconcileError as error:
+        return _screen(causes_of(error)), 400
+    return _again(*said)
+
+
+@blueprint.post("/missing/rates")
+def rates() -> Response:
+    with uploads(check().folder) as files:
+        return _again(*clerk(mending.add_rates, check().folder, files))
+
+
+@blueprint.post("/missing/contracts")
+def contracts() -> Response:
+    with uploads(check().folder) as files:
+        return _again(*clerk(mending.set_contracts, check().folder, files))
+
+
+@blueprint.post("/missing/history")
+def history() -> Response:
+    with uploads(check().folder) as files:
+        return _again(*clerk(mending.add_history, check(), files))
+
+
+@blueprint.post("/missing/vouch")
+def vouch() -> Response:
+    check().change(statistics="vouched" * ("vouched" in request.form))
+    return _again()
+
+
+@blueprint.post("/missing/irrelevant")
+def irrelevant() -> Response:
+    if (kind := request.form["kind"]) not in ("row", "sheet", "file"):
+        abort(400)
+    clerk(mending.declare_irrelevant, check().folder, kind, request.form["source"])
+    return _again(msg("page.mapping-saved"))
+
+
+@blueprint.post("/missing/withdraw")
+def withdraw() -> Response:
+    record, name = check().record(), request.form["file"]
+    if name in record.history:
+        check().change(history=[each for each in record.history if each != name])
+        return _again(msg("page.file-left", file=name))
+    return _again(typed_in.withdraw(check().folder, name))
+
+
+@blueprint.get("/forms/<kind>")
+def form(kind: str) -> Response:
+    content = clerk(mending.blank_form, check().folder, kind if kind in _FORMS else abort(404))
+    name = f"{say(f'page.form-{kind}', site().lang)}.xlsx"
+    return send_file(BytesIO(content), as_attachment=True, download_name=name)

@@ -1,0 +1,116 @@
+"""The jobs that supply what a check lacked. Each leaves the folder as it was if it is refused."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from reconcile.core.messages import Message, ReconcileError, msg, say
+from reconcile.intake.bills.mapping import read_mapping
+from reconcile.intake.prices.files import PRICE_SCHEMAS
+from reconcile.intake.tables import values
+from reconcile.intake.tables.headers import IGNORE
+from reconcile.intake.tariffs.notices import NOTICE
+from reconcile.intake.tariffs.ticks import TICK
+from reconcile.jobs.desk import drops, typed_in
+from reconcile.jobs.desk.checks import KeptCheck
+from reconcile.jobs.desk.columns import MappingRow, save_mapping
+from reconcile.jobs.folders import template
+from reconcile.jobs.inputs import known_tariff, option_value
+from reconcile.web.views.findings import digest
+from reconcile.web.views.held import held
+from reconcile.web.views.missing import blanks_of, can_choose, lacking, ticks_of
+from reconcile.web.worker import Context
+
+_TICKED_FIGURES = ("up_to", "basic", "unit_price")
+
+
+def choose_tariff(context: Context, item: str, tariff: str) -> list[Message]:
+    kept = held(context)
+    found = [(m, results) for m, results in lacking(kept).items() if digest(m.message) == item]
+    if not found or not can_choose(kept, *found[0]):
+        raise ReconcileError(msg("page.offer-changed"))
+    catalogue, name = kept.audit.library.catalogue, found[0][1][0].bill.tariff
+    chosen, utility = known_tariff(tariff, catalogue), found[0][1][0].bill.utility
+    title = catalogue.title(chosen)
+    if name is None:
+        kept.check.change(tariff=tariff)
+        return [msg("page.tariff-chosen", name=utility, tariff=title)]
+    # An id would also claim another utility's contract of this name in a later month. A name does not.
+    own_name = catalogue.editions[chosen.id][-1].plan_name(chosen.plan)
+    tariff = own_name if utility and catalogue.resolve(own_name, utility) == chosen else tariff
+    # The name may itself be what the mapping makes of a code.
+    mapping = kept.check.sources().mapping
+    renamed = read_mapping(mapping)[0].values.get("tariff", {}) if mapping else {}
+    codes = [name, *(code for code, meaning in renamed.items() if meaning == name)]
+    save_mapping(kept.check.folder, [MappingRow("value", c, "tariff", tariff) for c in codes], context.lang)
+    return [msg("page.tariff-chosen", name=name, tariff=title)]
+
+
+def type_prices(context: Context, typed: Mapping[str, str]) -> list[Message]:
+    """Each figure is named by its blank's id and its key."""
+    kept, tables = held(context), defaultdict[str, list[Mapping[str, object]]](list)
+    for blank in blanks_of(kept).values():
+        columns = next(schema for schema in PRICE_SCHEMAS if schema.name == blank.table).by_key
+        figures = {
+            key: option_value(columns[key].header(context.lang), text, columns[key].parse)
+            for key in blank.keys
+            if (text := typed.get(f"{blank.id}-{key}", "").strip())
+        }
+        if figures:
+            held_in = {"holds_subsidy": TICK} if f"{blank.id}-holds_subsidy" in typed else {}
+            tables[blank.table].append({**blank.row, **figures, **held_in})
+    if not tables:
+        raise ReconcileError(msg("page.no-price"))
+    return typed_in.add_prices(kept.check.folder, tables, context.lang)
+
+
+def tick(context: Context, typed: Mapping[str, str]) -> list[Message]:
+    """The rows of a table that are not ticked go along, since they give the others' limits."""
+    kept, rows = held(context), list[Mapping[str, object]]()
+    for table in ticks_of(kept, context.lang).values():
+        ticked = [f"{table.id}-{at}" in typed for at in range(len(table.rows))]
+        own = []
+        for at, row in enumerate(table.rows if any(ticked) else ()):
+            figures = {
+                column.key: option_value(
+                    column.header(context.lang), typed.get(f"{table.id}-{at}-{column.key}"), column.parse
+                )
+                for column in map(NOTICE.by_key.__getitem__, _TICKED_FIGURES)
+            }
+            if at < table.learnt or any(figure is not None for figure in figures.values()):
+                own.append({**row, **figures, "ticked": TICK if ticked[at] else None})
+        rows += sorted(own, key=lambda row: (row["up_to"] is None, row["up_to"] or 0))
+    if not rows:
+        raise ReconcileError(msg("page.none-ticked"))
+    return typed_in.add_ticked(kept.check.folder, rows, context.lang)
+
+
+def paste(context: Context, folder: Path, pasted: typed_in.Pasted) -> list[Message]:
+    return typed_in.add_pasted(folder, pasted, context.lang)
+
+
+def add_rates(context: Context, folder: Path, files: Sequence[Path]) -> list[Message]:
+    return drops.add_rates(folder, files)
+
+
+def set_contracts(context: Context, folder: Path, files: Sequence[Path]) -> list[Message]:
+    return drops.set_contracts(folder, files[0])
+
+
+def add_history(context: Context, check: KeptCheck, files: Sequence[Path]) -> list[Message]:
+    return drops.add_history(check, files)
+
+
+def declare_irrelevant(context: Context, folder: Path, kind: str, source: str) -> None:
+    save_mapping(folder, [MappingRow(kind, source, IGNORE)], context.lang)
+
+
+def give_controls(context: Context, check: KeptCheck, total: str, count: str) -> None:
+    option_value(say("page.ledger-total", context.lang), total, values.yen)
+    option_value(say("page.ledger-count", context.lang), count, values.how_many)
+    check.change(control_total=total.strip(), control_count=count.strip())
+
+
+def blank_form(context: Context, folder: Path, kind: str) -> bytes:
+    with drops.staging(folder) as place:
+        return template(kind, None, place / "form.xlsx", (), context.lang).read_bytes()
