@@ -35,7 +35,7 @@ def with_pandas(engine: str, export: str, prices: str, output: str) -> None:
     import pandas as pd
 
     bills = pd.read_excel(export, engine=engine, dtype={"お客さま番号": str})
-    start, end = pd.to_datetime(bills["使用期間開始日"]), pd.to_datetime(bills["使用期間終了日"])
+    start, end = (pd.to_datetime(bills[key], errors="coerce") for key in ("使用期間開始日", "使用期間終了日"))
     days, usage, kind = (end - start).dt.days + 1, bills["今回指針"] - bills["前回指針"], bills["検針区分"]
     seasonal = bills["契約種別"].str.startswith("業務用")
     prorated = ((days <= np.where(kind == "定例", 24, 29)) | (days >= 36)) & ~(seasonal & (kind == "閉栓"))

@@ -1,7 +1,9 @@
 """Time and peak memory of whole processes, side by side. Needs Linux or macOS.
 
-python -m benchmarks.speed           start-up, 50,000 and 100,000 bills, and 100,000 all wrong
-python -m benchmarks.speed --large   also 1,000,000 bills, and a year of 250,000 customers
+python -m benchmarks.speed                 start-up, and 100,000 bills: 1% wrong, all wrong and all unreadable
+python -m benchmarks.speed --release DIR   start-up against the release that is checked out there
+python -m benchmarks.speed --rivals        also pandas with calamine, LibreOffice, and the floor
+python -m benchmarks.speed --large         also 1,000,000 bills, and a year of 250,000 customers
 """
 
 import argparse
@@ -28,14 +30,14 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def run(command: list, cwd: Path = ROOT, repeats: int = 1) -> Cost:
+def run(command: list, cwd: Path = ROOT, repeats: int = 1, tree: Path = ROOT) -> Cost:
     """The fastest of the repeats. This process stays small, since a child's peak starts from its parent's."""
     costs = []
     for _ in range(repeats):
         start = time.perf_counter()
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         process = subprocess.Popen(
-            list(map(str, command)), cwd=cwd, env={**os.environ, "PYTHONPATH": str(ROOT)}, **quiet
+            list(map(str, command)), cwd=cwd, env={**os.environ, "PYTHONPATH": str(tree)}, **quiet
         )
         _, status, usage = os.wait4(process.pid, 0)
         if status:
@@ -54,7 +56,8 @@ def apart(function: str, *arguments: object) -> str:
     ).stdout.strip()
 
 
-def generate(path: str, customers: str, month: str, wrong: str, odd: str) -> None:
+def generate(path: str, customers: str, month: str, wrong: str, odd: str, unreadable: str = "") -> None:
+    """`unreadable` is the header of a column that is to hold a word in place of its value."""
     from devtools.bills import invented_prices, month_rows, write_prices, write_table
 
     write_prices(Path(path).with_name("prices.csv"), invented_prices())
@@ -63,13 +66,13 @@ def generate(path: str, customers: str, month: str, wrong: str, odd: str) -> Non
         def rows() -> Iterator[dict]:
             for row, total in month_rows(SEED, int(customers), int(month), float(wrong), float(odd)):
                 print(total, file=right)
-                yield row
+                yield row | {unreadable: "不明"} if unreadable else row
 
         write_table(Path(path), rows())
 
 
 def count_wrong(output: str, sheet: str, column: str, *exports: str) -> int:
-    """Bills whose recomputed total is not the reference calculation's."""
+    """Bills whose recomputed total is missing, or is not the reference calculation's."""
     from python_calamine import CalamineWorkbook
 
     if output.endswith(".csv"):
@@ -82,16 +85,22 @@ def count_wrong(output: str, sheet: str, column: str, *exports: str) -> int:
 
 
 def export(
-    folder: Path, name: str, customers: int, month: int = 2, wrong: float = 0.01, odd: float = 0.1
+    folder: Path,
+    name: str,
+    customers: int,
+    month: int = 2,
+    wrong: float = 0.01,
+    odd: float = 0.1,
+    unreadable: str = "",
 ) -> Path:
     if not (folder / name).exists():
-        apart("generate", folder / name, customers, month, wrong, odd)
+        apart("generate", folder / name, customers, month, wrong, odd, unreadable)
     return folder / name
 
 
 def line(name: str, cost: Cost, base: Cost, wrong: str = "") -> None:
     ratio = cost.seconds / base.seconds
-    print(f"| {name} | {cost.seconds:.2f} | {ratio:.2f} | {cost.megabytes:,.0f} | {wrong} |", flush=True)
+    print(f"| {name} | {cost.seconds:.3g} | {ratio:.2f} | {cost.megabytes:,.0f} | {wrong} |", flush=True)
 
 
 def heading(title: str) -> None:
@@ -141,12 +150,24 @@ def side_by_side(title: str, bills: Path, everyone: bool, repeats: int) -> None:
         )
 
 
-def start_up(folder: Path) -> None:
-    heading("Start-up, against importing pandas")
-    base = run([sys.executable, "-c", "import pandas"], repeats=7)
-    line("import pandas", base, base)
-    line("reconcile --help", run([*US, "--help"], repeats=7), base)
-    line("reconcile demo", run([*US, "demo"], cwd=folder, repeats=5), base)
+def start_up(folder: Path, release: Path | None) -> None:
+    """The trees take turns, since a machine's pace drifts by more than they differ."""
+    trees = {"the release": release, "this tree": ROOT} if release else {"this tree": ROOT}
+    samples = (release or ROOT) / "samples"
+    check = [
+        *("check", samples / "month-end.xlsx", samples / "changeover.xlsx", "-o", "samples.xlsx"),
+        *("--tariffs", samples / "reconstructed", "--tariffs", samples / "invented-editions"),
+        *("--prices", samples / "invented-prices.csv"),
+    ]
+    for title, arguments, turns in (("reconcile --help", ["--help"], 15), ("The demo's two files", check, 7)):
+        costs: dict[str, list[Cost]] = {name: [] for name in trees}
+        for _ in range(turns):
+            for name, tree in trees.items():
+                with tempfile.TemporaryDirectory(dir=folder) as empty:
+                    costs[name].append(run([*US, *arguments], Path(empty), tree=tree))
+        heading(title)
+        for name, found in costs.items():
+            line(name, min(found), min(next(iter(costs.values()))))
 
 
 def million(folder: Path, repeats: int) -> None:
@@ -183,6 +204,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
+    parser.add_argument("--release", type=lambda text: Path(text).resolve(), metavar="DIR")
+    parser.add_argument("--rivals", action="store_true")
     parser.add_argument("--large", action="store_true")
     parser.add_argument("--repeats", type=int, default=2, help="the fastest run counts")
     parser.add_argument("--folder", type=Path, help="keeps the generated exports for next time")
@@ -190,15 +213,21 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = (options.folder or Path(scratch)).resolve()
         folder.mkdir(exist_ok=True)
-        compileall.compile_dir(ROOT / "reconcile", quiet=1)  # As pip does for the rivals, and would for us.
-        start_up(folder)
-        for size in (50_000, 100_000):
-            side_by_side(
-                f"{size:,} bills, 1% wrong", export(folder, f"{size}.xlsx", size), True, options.repeats
-            )
-        side_by_side(
-            "100,000 bills, all wrong", export(folder, "wrong.xlsx", 100_000, wrong=1), False, options.repeats
-        )
+        for tree in filter(None, (ROOT, options.release)):
+            compileall.compile_dir(
+                tree / "reconcile", quiet=1
+            )  # As pip does for the rivals, and would for us.
+        start_up(folder, options.release)
+        for title, bills, everyone in (
+            ("1% wrong", export(folder, "100000.xlsx", 100_000), options.rivals),
+            ("all wrong", export(folder, "wrong.xlsx", 100_000, wrong=1), False),
+            (
+                "all unreadable",
+                export(folder, "unreadable.xlsx", 100_000, unreadable="使用期間終了日"),
+                False,
+            ),
+        ):
+            side_by_side(f"100,000 bills, {title}", bills, everyone, options.repeats)
         if options.large:
             million(folder, options.repeats)
             year(folder)
