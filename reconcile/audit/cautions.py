@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 
+from reconcile.audit.folded import Folded, HeldOptions
 from reconcile.audit.results import Found, Result
 from reconcile.audit.totals import Totals
 from reconcile.core.findings import DOUBT, WRONG, Finding
@@ -23,7 +24,9 @@ _OLD_EDITION = timedelta(days=365)
 _Scope = tuple[str, Month | None]
 
 
-def doubt_our_rates(results: Sequence[Result], catalogue: Catalogue) -> tuple[list[Message], list[Found]]:
+def doubt_our_rates(
+    results: Sequence[Result], folded: Folded, catalogue: Catalogue
+) -> tuple[list[Message], list[Found]]:
     """When most of a tariff's bills differ, in a month or in all, the fault may be ours."""
     differing = [
         (r, r.tariff.id)
@@ -32,7 +35,9 @@ def doubt_our_rates(results: Sequence[Result], catalogue: Catalogue) -> tuple[li
     ]
     wrong: Counter[_Scope] = Counter((id_, month) for r, id_ in differing for month in (r.month, None))
     checked: Counter[_Scope] = Counter()
-    for ruling, count in Counter(r.ruling for r in results if r.amounts).items() if differing else ():
+    priced = Counter(r.ruling for r in results if r.amounts) if differing else Counter()
+    priced.update({ruling: agreed.rows for ruling, agreed in folded.by_ruling.items()})
+    for ruling, count in priced.items():
         assert ruling
         checked.update({(ruling.tariff.id, ruling.reading_month): count, (ruling.tariff.id, None): count})
     doubted = {
@@ -57,13 +62,8 @@ def doubt_our_rates(results: Sequence[Result], catalogue: Catalogue) -> tuple[li
     return warnings, found
 
 
-def unknown_options(results: Iterable[Result], catalogue: Catalogue) -> Iterator[Message]:
+def unknown_options(held: HeldOptions, catalogue: Catalogue) -> Iterator[Message]:
     """A misspelt option would otherwise look like a discount that was given undue."""
-    held = {
-        (r.tariff.id, r.bill.particulars.options.has)
-        for r in results
-        if r.tariff and r.bill.particulars.options.has
-    }
     unknown: defaultdict[str, set[str]] = defaultdict(set)
     for id_, options in held:
         editions = [

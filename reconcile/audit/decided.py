@@ -84,7 +84,7 @@ def unaccepted(audit: Audit, review: Review) -> Audit:
     if not accepted:
         return audit
     results = [result for result in audit.results if result not in accepted]
-    return replace(audit, results=results, totals=add_up(results))
+    return replace(audit, results=results, totals=add_up(results, audit.folded))
 
 
 def verdict_after(audit: Audit, review: Review) -> Verdict:

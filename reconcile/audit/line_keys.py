@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from typing import Literal, cast
 
 from reconcile.audit.across.supplies import utility_of
@@ -33,10 +32,12 @@ def month_of_most(results: Iterable[Result]) -> Month | None:
 
 
 class LineKeys:
-    def __init__(self, results: Sequence[Result], wanted: Iterable[str], catalogue: Catalogue) -> None:
+    def __init__(
+        self, results: Sequence[Result], month: Month | None, wanted: Iterable[str], catalogue: Catalogue
+    ) -> None:
         """Only the customers in `wanted` get keys, since most rows never need one."""
         customers = set(wanted)
-        self._results = results
+        self._month = str(month or "")
         self._bills: defaultdict[Identity, list[Result]] = defaultdict(list)
         self._by_total: defaultdict[tuple[Identity, str], list[Result]] = defaultdict(list)
         self._places: dict[Result, tuple[Identity, int]] = {}
@@ -49,10 +50,6 @@ class LineKeys:
                 self._places[result] = identity, len(same)
                 self._bills[identity].append(result)
                 same.append(result)
-
-    @cached_property
-    def _month(self) -> str:
-        return str(month_of_most(self._results) or "")
 
     def of(self, result: Result) -> NoteKey:
         identity, occurrence = self._places[result]

@@ -130,7 +130,7 @@ def review(
         customers = [result.bill.customer_id or "" for result in group]
         if identity is None or sum(customer not in wanted for customer in customers) < 2:
             singled.update(customers)
-    keys = LineKeys(audit.results, wanted | singled, audit.library.catalogue)
+    keys = LineKeys(audit.results, audit.totals.month, wanted | singled, audit.library.catalogue)
     by_target = _by_target(notes, keys)
 
     # A bill that was written on keeps a line of its own.

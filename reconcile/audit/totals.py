@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, cast
 
 from reconcile.audit.estimates.verdicts import OUTLIER
+from reconcile.audit.folded import Folded
 from reconcile.audit.results import TOTAL, Result
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import (
@@ -93,6 +94,18 @@ class Totals:
         return Tally(sum(part.rows for part in parts), sum(part.billed for part in parts))
 
     @property
+    def rows(self) -> int:
+        return sum(tally.rows for tally in self.by_status.values())
+
+    @property
+    def month(self) -> Month | None:
+        """The one that most of the bills were read in; of two such, the later."""
+        counts: Counter[Month | None] = Counter()
+        for place, tallies in self.by_tariff.items():
+            counts[place.month] += sum(t.rows for status, t in tallies.items() if status is not SKIPPED)
+        return max(((n, month) for month, n in counts.items() if month and n), default=(0, None))[1]
+
+    @property
     def to_check(self) -> tuple[int, Amount]:
         parts = (self.by_status[INVALID], self.not_recomputed, self.recomputed)
         return sum(part.rows for part in parts), sum(magnitude(part.billed) for part in parts)
@@ -103,7 +116,7 @@ def where(result: Result) -> Where:
     return Where(result.tariff or " ".join(filter(None, (bill.utility, bill.tariff))), result.month)
 
 
-def add_up(results: Sequence[Result]) -> Totals:
+def add_up(results: Sequence[Result], folded: Folded | None = None) -> Totals:
     totals = Totals()
     plain: defaultdict[Ruling, list[Amount]] = defaultdict(list)
     for result in results:
@@ -111,16 +124,18 @@ def add_up(results: Sequence[Result]) -> Totals:
             _add(totals, result)
         else:
             plain[result.ruling].append(result.expected or 0)
-    for ruling, amounts in plain.items():
+    sums = [(ruling, len(amounts), sum(amounts)) for ruling, amounts in plain.items()]
+    sums += [(ruling, a.rows, a.billed) for ruling, a in folded.by_ruling.items()] if folded else []
+    for ruling, rows, billed in sums:
         totals.rulings.add(ruling)
-        totals.expected += sum(amounts)
+        totals.expected += billed
         for tally in (
             totals.by_status[Status.OK],
             totals.by_tariff[Where(ruling.tariff, ruling.reading_month)][Status.OK],
             totals.recomputed,
         ):
-            tally.rows += len(amounts)
-            tally.billed += sum(amounts)
+            tally.rows += rows
+            tally.billed += billed
     return totals
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from reconcile.audit.across.controls import Control
 from reconcile.audit.contracts.coverage import Coverage
+from reconcile.audit.folded import Folded, count_undated
 from reconcile.audit.results import Result
 from reconcile.audit.totals import Totals
 from reconcile.core.findings import INVALID, OK, OVERCHARGED, REVIEW, SET_ASIDE, UNVERIFIABLE, WRONG, Status
@@ -77,11 +78,9 @@ def verdict_of(
     return Verdict(tuple(obstacles), tuple(not_run), totals.recomputed.rows, bool(totals.excluded.rows))
 
 
-def checks_not_run(results: Sequence[Result]) -> Iterator[Message]:
+def checks_not_run(results: Sequence[Result], folded: Folded) -> Iterator[Message]:
     bills = [result.bill for result in results if result.status not in SET_ASIDE]
     if count := sum(bill.customer_id is None or type(bill.customer_id) is DamagedId for bill in bills):
         yield msg("summary.not-run-duplicates", count=count)
-    if count := sum(
-        bill.period is not None and bill.period.known != "dates" and not bill.days for bill in bills
-    ):
+    if count := count_undated(bills) + folded.undated:
         yield msg("summary.not-run-proration", count=count)

@@ -44,7 +44,9 @@ def _check(
 
     if no_report and options["output"]:
         raise ReconcileError(msg("option.no-report"))
-    request = CheckRequest(exports, sources_from(options, exports), beside=not no_report, **options)
+    request = CheckRequest(
+        exports, sources_from(options, exports), beside=not no_report, may_fold=True, **options
+    )
     with calling() as caller:
         done = run_check(request, caller)
     session().kept.append(done)

@@ -1,10 +1,10 @@
 """`check`: exports in, a report and results out."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 from reconcile.analysis.sample import Sample, design_of, draw
 from reconcile.audit.decided import verdict_after
@@ -13,6 +13,7 @@ from reconcile.audit.run import Audit
 from reconcile.audit.verdict import Verdict
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg, say
+from reconcile.core.note_keys import Note
 from reconcile.core.roles import Role, role_of
 from reconcile.folder.working import WorkingFolder, working_folder
 from reconcile.intake.tables import values
@@ -43,6 +44,8 @@ from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from reconcile.jobs.large.run import FoldedLines
+
 
 @dataclass(frozen=True)
 class CheckRequest:
@@ -64,6 +67,8 @@ class CheckRequest:
     sample: int | str | None = None
     sample_by: str | None = None
     seed: int | str | None = None
+    # Whether a large run may keep, of the rows that have nothing to say, only their sums and their lines.
+    may_fold: bool = field(default=False, repr=False)
     # In place of the one whose settings are among the sources.
     folder: WorkingFolder | None = field(default=None, repr=False)
 
@@ -95,6 +100,12 @@ class Checked(NamedTuple):
     written: list[Message]
     papers: tuple[Paper, ...] = ()
     sample: Sample | None = None
+    folded: "FoldedLines | None" = None
+
+    def lines(self, lang: str) -> Iterator[tuple[Any, ...]]:
+        """The values of each line of the results."""
+        kept = row_values(self.audit.results, self.review, lang, self.sample)
+        return self.folded.among(kept) if self.folded else kept
 
     @property
     def verdict(self) -> Verdict:
@@ -146,6 +157,7 @@ def check(
             sample=sample,
             sample_by=sample_by,
             seed=seed,
+            may_fold=True,
         )
         command = call_text("check", *request.exports, options=(request, request.sources))
         if folder:
@@ -161,9 +173,7 @@ def result_of(done: Checked, language: str) -> CheckResult:
         done.audit.verdict.is_ready,
         tuple(n.text(language) for n in notices),
     )
-    return CheckResult(
-        summary, done.report, Row, partial(row_values, done.audit.results, done.review, language, done.sample)
-    )
+    return CheckResult(summary, done.report, Row, partial(done.lines, language))
 
 
 def _report_path(request: CheckRequest, lang: str) -> Path | None:
@@ -175,7 +185,13 @@ def _report_path(request: CheckRequest, lang: str) -> Path | None:
 
 
 def run_check(request: CheckRequest, caller: Caller) -> Checked:
-    return write_outputs(request, caller, examine(request, caller))
+    examined = examine(request, caller)
+    try:
+        return write_outputs(request, caller, examined)
+    except BaseException:
+        if folded := examined.audited.folded:
+            folded.spool.clear()
+        raise
 
 
 def examine(request: CheckRequest, caller: Caller) -> Examined:
@@ -194,8 +210,14 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
         control_total=option_value("--control-total", request.control_total, values.yen),
         control_count=option_value("--control-count", request.control_count, values.how_many),
     )
-    audited = audit_exports(loaded._replace(scope=scope), caller, EXCEL_ROWS - 1 if report else 0)
-    notes, done = notes if notes.is_current else gather(), audited.audit
+    needs_every_row = request.annotate or request.working_ok or request.sample or not request.may_fold
+    while True:
+        noted = None if needs_every_row else _customers_in(notes.notes)
+        audited = audit_exports(loaded._replace(scope=scope), caller, EXCEL_ROWS - 1 if report else 0, noted)
+        notes, done = notes if notes.is_current else gather(), audited.audit
+        # A note that was saved during the run may be on a bill that has been folded.
+        if noted is None or not audited.folded or _customers_in(notes.notes) <= noted:
+            break
     wanted = report or request.annotate or notes.notes or notes.compared or request.working_folder
     reviewed = review(done, notes.notes, notes.compared, notes.log_faults) if wanted else Review()
     warnings = [*done.warnings, *notes.log_faults, *notes.warnings, *decision_warnings(reviewed)]
@@ -208,13 +230,17 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
     return Examined(audited, reviewed, report, notes.replacing)
 
 
+def _customers_in(notes: Iterable[Note]) -> set[str]:
+    return {note.key.bill.customer for note in notes if note.key}
+
+
 def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> Checked:
     audited, reviewed, report, replacing = examined
-    done, files, cells = audited
+    done, files, cells, folded = audited
     lang, csv, run = caller.lang, request.csv, run_of(caller.command, files)
     if report and cells is None:
         csv = csv or free_name(report.with_suffix(".csv"))
-        too_long = msg("notice.rows-in-csv", rows=len(done.results), file=csv.name)
+        too_long = msg("notice.rows-in-csv", rows=done.totals.rows, file=csv.name)
         done = replace(done, warnings=[*done.warnings, too_long])
     design = design_of(request.sample, request.sample_by, request.seed)
     drawn = draw(done.results, design) if design else None
@@ -230,9 +256,8 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
         caller.progress("progress.writing", 0)
         papers = Papers(outputs, done, reviewed, files, lang)
         if csv:
-            outputs.draft(
-                csv, lambda out: write_csv(out, headers(Row), row_values(done.results, reviewed, lang, drawn))
-            )
+            lines = Checked(done, reviewed, report, [], sample=drawn, folded=folded).lines(lang)
+            outputs.draft(csv, lambda out: write_csv(out, headers(Row), lines))
             names[csv] = "cli.wrote-csv"
         if report:
             for blank, write, hint, wrote in blanks_beside(report, done, lang):
@@ -253,5 +278,11 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
         written.append(msg("notice.no-papers"))
     done = replace(done, notices=[*cut_short, *done.notices])
     return Checked(
-        done, reviewed, report and outputs.written[report], written + papers.messages, papers.written, drawn
+        done,
+        reviewed,
+        report and outputs.written[report],
+        written + papers.messages,
+        papers.written,
+        drawn,
+        folded,
     )

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import reconcile
 from reconcile.audit.decided import by_state
-from reconcile.audit.line_keys import month_of_most
 from reconcile.audit.review import Review, review
 from reconcile.core.exact import Amount, plain
 from reconcile.core.messages import Message, ReconcileError, msg
@@ -119,7 +118,7 @@ def run_close(request: CloseRequest, caller: Caller) -> Closing:
     examined = examine(check, caller)
     audit = examined.audited.audit
     reasons = reasons_not_to_close(audit, examined.review)
-    if (month := month or month_of_most(audit.results)) is None:
+    if (month := month or audit.totals.month) is None:
         return Closing(
             write_outputs(check, caller, examined), None, None, [*reasons, msg("closing.no-month")]
         )

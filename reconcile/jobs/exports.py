@@ -1,13 +1,14 @@
 """From exports to an audit: the first half of every job that takes bills."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from reconcile.audit.history import Earlier
-from reconcile.audit.run import Audit, Scope, audit
+from reconcile.audit.judging import Scope
+from reconcile.audit.run import Audit, Rest, audit
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.folder.working import WorkingFolder
 from reconcile.intake.account import account_for
@@ -26,6 +27,11 @@ from reconcile.jobs.requests import Caller, Sources
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from reconcile.jobs.large.run import FoldedLines
+
+# Above this, a run that need not hold every row goes to the disk.
+MOST_BILLS_HELD = 300_000
 
 
 class Loaded(NamedTuple):
@@ -82,23 +88,74 @@ class Audited(NamedTuple):
     files: list[InputFile]
     # The exports' own cells, for a report. None if there are more rows than it will show.
     cells: list[Shown] | None
+    # The results' lines for the rows that a large run has folded.
+    folded: "FoldedLines | None" = None
 
 
-def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> Audited:
+class _Taken(NamedTuple):
+    """The exports as read: all their bills, or those that a large run kept."""
+
+    reader: ExportReader
+    bills: list[Bill]
+    cells: list[Shown] | None
+    rest: Rest | None = None
+    folded: "FoldedLines | None" = None
+
+
+def audit_exports(
+    loaded: Loaded, caller: Caller, most_rows_shown: int = 0, wanted: Collection[str] | None = None
+) -> Audited:
+    """With `wanted`, a large run's results hold only those customers and whoever has something to say."""
+    has_history = loaded.history or (loaded.folder and loaded.folder.filed_months())
+    taken = _take(loaded, caller, most_rows_shown, None if has_history else wanted)
+    try:
+        return _audit(loaded, taken, caller)
+    except BaseException:
+        if taken.folded:
+            taken.folded.spool.clear()
+        raise
+
+
+def _take(loaded: Loaded, caller: Caller, most_rows_shown: int, wanted: Collection[str] | None) -> _Taken:
     scope, read = loaded.scope, BillReader()
     reader = ExportReader(loaded.renaming, bool(scope.default or scope.contracts), loaded.sources.sheet)
+    batches = _batches(reader, loaded)
     bills: list[Bill] = []
-    cells: list[Shown] | None = []
-    for batch, share in _batches(reader, loaded):
+    cells: list[Shown] = []
+    for batch, share in batches:
         bills += read(batch)
-        if cells is not None and len(bills) <= most_rows_shown:
+        if len(bills) <= most_rows_shown:
             cells.append(batch.shown())
-        else:
-            cells = None
         caller.progress("progress.reading", share)
+        # A report shows every row if they fit a sheet, which the share read so far foretells.
+        if wanted is not None and len(bills) > max(MOST_BILLS_HELD, share * most_rows_shown):
+            break
+    else:
+        return _Taken(reader, bills, cells if len(bills) <= most_rows_shown else None)
+
+    from reconcile.jobs.large.run import LargeRun  # Small runs load none of it.
+
+    cells.clear()
+    with LargeRun(loaded.sources, loaded.rates, scope, caller.lang) as run:
+        run.add(bills)
+        bills.clear()
+        for batch, share in batches:
+            run.add(list(read(batch)))
+            caller.progress("progress.reading", share)
+        if run.rows > most_rows_shown:
+            kept, rest, folded = run.sift(wanted, partial(caller.progress, "progress.checking"))
+            return _Taken(reader, kept, None, rest, folded)
+    return _take(loaded, caller, most_rows_shown, None)
+
+
+def _audit(loaded: Loaded, taken: _Taken, caller: Caller) -> Audited:
+    reader, bills, cells, rest, folded = taken
     earlier, history_files, doubts, spoilt = _history(loaded, Read(bills, reader.files, []), caller)
-    progress = partial(caller.progress, "progress.checking")
-    done = audit(bills, loaded.rates.library, scope, progress, earlier)
+
+    def progress(share: float) -> None:
+        caller.progress("progress.checking", 1 if rest else share)
+
+    done = audit(bills, loaded.rates.library, loaded.scope, progress, earlier, rest)
     done = replace(done, warnings=[*doubts, *done.warnings])
     if not done.totals.bills.rows:
         raise ReconcileError(msg("file.no-bills", files=tuple(file.name for file in reader.files)))
@@ -118,7 +175,9 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         left_out=unread,
         is_partial=bool(not_chosen),
     )
-    return Audited(done, [*files, *loaded.rates.shipped.files], cells)
+    # They were opened in an order that depends on how the work was divided.
+    shipped = sorted(loaded.rates.shipped.files, key=lambda file: file.name)
+    return Audited(done, [*files, *shipped], cells, folded)
 
 
 def _batches(reader: ExportReader, loaded: Loaded) -> Iterator[tuple[Batch, float]]:

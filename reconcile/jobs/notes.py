@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from reconcile.audit.line_keys import month_of_most
 from reconcile.audit.run import Audit
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, causes_of, msg, say
 from reconcile.core.note_keys import Note
@@ -186,7 +185,7 @@ def _as_logged(note: Note, log: DecisionLog, closed: set[str]) -> Note:
 
 def already_closed(folder: WorkingFolder | None, audit: Audit) -> list[Message]:
     """What is decided on a closed month's bills goes to the log, and not to its filing."""
-    if folder is None or not folder.filed_months() or (month := month_of_most(audit.results)) is None:
+    if folder is None or not folder.filed_months() or (month := audit.totals.month) is None:
         return []
     if (filing := folder.month(month).filing) is None:
         return []

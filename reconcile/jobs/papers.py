@@ -102,7 +102,7 @@ class Papers:
             yield "sales", ".xlsx", lambda out: write_sales(out, audit, subtitle, lang)
         if role is not Role.AUDITOR:
             accounts = accounts_of(role, settings.accounts if settings else {}, lang)
-            entries = list(entries_for(dues, audit.results, role, accounts, lang))
+            entries = list(entries_for(dues, audit, role, accounts, lang))
             yield "journal", ".csv", lambda out: write_journal(out, entries, role, accounts, lang)
             if not fits_yayoi(entries):
                 self._said.append(msg("notice.yayoi-fractions"))

@@ -17,13 +17,21 @@ _SHORTEST_MONTH = 24
 _PRESENT_SHARE = 10
 
 
-def months_present(bills: Iterable[Bill]) -> set[Month]:
+def bills_by_month(bills: Iterable[Bill]) -> Counter[Month]:
     """A correction of an earlier month does not bring that month in."""
     first_time = [bill for bill in bills if bill.slip_kind in (None, Slip.NORMAL)]
     days = Counter(bill.period.end for bill in first_time if bill.period)
     months: Counter[Month] = Counter()
     for day, count in days.items():
         months[month_of(day)] += count
+    return months
+
+
+def months_present(bills: Iterable[Bill]) -> set[Month]:
+    return busy_months(bills_by_month(bills))
+
+
+def busy_months(months: Counter[Month]) -> set[Month]:
     busiest = max(months.values(), default=0)
     return {month for month, count in months.items() if count * _PRESENT_SHARE >= busiest}
 

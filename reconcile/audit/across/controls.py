@@ -1,14 +1,18 @@
 """An export's own total rows, against the rows that they cover."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 from reconcile.audit.results import Found, Result, place_of
 from reconcile.core.exact import Amount
 from reconcile.core.findings import Finding
 from reconcile.core.messages import Message, msg
+from reconcile.intake.bills.bill import Bill
+from reconcile.intake.tables.reader import Layout
 
 _SUMS = ("total", "subtotal")
 
@@ -28,50 +32,66 @@ class Control(NamedTuple):
 class _Mark(NamedTuple):
     """A total row, with the sum and the number of the bills above it."""
 
-    result: Result
     stated: Amount
     is_grand: bool
     above: Amount
     bills: int
 
 
-def total_rows(results: Sequence[Result]) -> Iterator[tuple[Found, Control | None]]:
-    for _, in_file in groupby(results, key=lambda result: result.bill.layout.file):
-        rows = list(in_file)
-        if any(result.bill.flaws for result in rows):
-            tables = {
-                layout: _marks(list(table))
-                for layout, table in groupby(rows, key=lambda result: result.bill.layout)
-            }
-            sheets: defaultdict[str, Amount] = defaultdict(int)
-            for layout, (_, total) in tables.items():
-                sheets[layout.sheet] += total
-            for layout, (marks, total) in tables.items():
-                yield from _compare(marks, total, (sheets[layout.sheet], sum(sheets.values())))
+@dataclass
+class _Table:
+    total: Amount = 0
+    bills: int = 0
+    marks: list[_Mark] = field(default_factory=list)
 
 
-def _marks(rows: list[Result]) -> tuple[list[_Mark], Amount]:
-    """A table's total rows, and the sum of its bills."""
-    marks: list[_Mark] = []
-    running: Amount = 0
-    bills = 0
-    for result in rows:
-        flaws, total = result.bill.flaws, result.bill.stated_total
-        kind = flaws.non_record if flaws else None
-        if kind is None:
-            running, bills = running + (total or 0), bills + 1
-        elif kind in _SUMS and total is not None:
-            marks.append(_Mark(result, total, kind == "total", running, bills))
-    return marks, running
+def _is_sum(bill: Bill) -> bool:
+    return bool(bill.flaws and bill.flaws.non_record in _SUMS and bill.stated_total is not None)
+
+
+class RunningSums:
+    """Each table's sum and its total rows. It is given every row, in order."""
+
+    def __init__(self) -> None:
+        self.tables: defaultdict[Layout, _Table] = defaultdict(_Table)
+
+    def add(self, bills: Iterable[Bill]) -> None:
+        for layout, rows in groupby(bills, key=attrgetter("layout")):
+            table = self.tables[layout]
+            for bill in rows:
+                kind, stated = bill.flaws and bill.flaws.non_record, bill.stated_total or 0
+                if kind is None:
+                    table.total += stated
+                    table.bills += 1
+                elif _is_sum(bill):
+                    table.marks.append(_Mark(stated, kind == "total", table.total, table.bills))
+
+
+def sums_of(bills: Sequence[Bill]) -> RunningSums:
+    sums = RunningSums()
+    if any(bill.flaws for bill in bills):
+        sums.add(bills)
+    return sums
+
+
+def total_rows(results: Iterable[Result], sums: RunningSums) -> Iterator[tuple[Found, Control | None]]:
+    wholes: defaultdict[object, Amount] = defaultdict(int)
+    for layout, table in sums.tables.items():
+        wholes[layout.file] += table.total
+        wholes[layout.file, layout.sheet] += table.total
+    marked = (result for result in (results if wholes else ()) if _is_sum(result.bill))
+    for layout, rows in groupby(marked, key=lambda result: result.bill.layout):
+        table, larger = sums.tables[layout], (wholes[layout.file, layout.sheet], wholes[layout.file])
+        yield from _compare(list(rows), table.marks, table.total, larger)
 
 
 def _compare(
-    marks: list[_Mark], whole_table: Amount, wholes: tuple[Amount, ...]
+    rows: list[Result], marks: list[_Mark], whole_table: Amount, wholes: tuple[Amount, ...]
 ) -> Iterator[tuple[Found, Control | None]]:
     """A total covers the rows back to the top or to an earlier total, and a subtotal back to any mark."""
     starts: dict[bool, set[Amount]] = {True: {0}, False: {0}}
     totals_come_first = bool(marks) and not marks[0].bills
-    for at, mark in enumerate(marks):
+    for at, (row, mark) in enumerate(zip(rows, marks, strict=True)):
         before = marks[at - 1] if at else mark._replace(above=0, bills=0)
         below = (marks[at + 1].above if at + 1 < len(marks) else whole_table) - mark.above
         found: Amount | None = None
@@ -88,8 +108,8 @@ def _compare(
         starts[False].add(mark.above)
         starts[mark.is_grand].add(mark.above)
         if found is None:
-            yield (mark.result, Finding(msg("finding.total-not-compared"))), None
+            yield (row, Finding(msg("finding.total-not-compared"))), None
             continue
         key = "finding.total-agrees" if found == mark.stated else "finding.total-differs"
-        control = Control(msg("summary.total-row", row=place_of(mark.result)), mark.stated, found)
-        yield (mark.result, Finding(msg(key, stated=mark.stated, found=found))), control
+        control = Control(msg("summary.total-row", row=place_of(row)), mark.stated, found)
+        yield (row, Finding(msg(key, stated=mark.stated, found=found))), control

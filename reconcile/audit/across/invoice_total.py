@@ -17,6 +17,10 @@ from reconcile.tariff.prices import Prices
 _MOST_DISTINCT_ROWS = 2000
 
 
+# How many invoices ask so much beyond their gas, with such and such amounts of the table's items.
+Invoices = Counter[tuple[Amount, tuple[Amount, ...]]]
+
+
 class InvoiceSum(NamedTuple):
     """How a table's invoice total is made up, starting from the figure in its gas charge's column."""
 
@@ -73,13 +77,23 @@ def _invoices(
                 yield group, rest, amounts
 
 
-def invoice_sum(bills: Sequence[Bill], prices: Prices) -> InvoiceSum | None:
-    """None if no sum of the table's columns fits most of its rows."""
-    layout, items = bills[0].layout, items_of(bills[0], prices)
-    if "total" not in layout.columns:
-        items = [item for item in items if item.source != "tax"]
-    every = Counter((rest, amounts) for _, rest, amounts in _invoices(bills, items))
-    rows = Counter(dict(list(every.items())[:: max(1, len(every) // _MOST_DISTINCT_ROWS)]))
+def _items(bill: Bill, prices: Prices) -> list[Item]:
+    return [item for item in items_of(bill, prices) if item.source != "tax" or "total" in bill.layout.columns]
+
+
+def count_invoices(bills: Sequence[Bill], prices: Prices) -> Invoices:
+    """`bills` are of one table. The counts of its parts add up to its own."""
+    return Counter((rest, amounts) for _, rest, amounts in _invoices(bills, _items(bills[0], prices)))
+
+
+def states_invoices(bills: Sequence[Bill]) -> bool:
+    return "invoice_total" in bills[0].layout.columns and any(b.invoice_total is not None for b in bills)
+
+
+def invoice_sum(first: Bill, every: Invoices, prices: Prices) -> InvoiceSum | None:
+    """None if no sum of the columns of `first`'s table fits most of its rows."""
+    layout, items = first.layout, _items(first, prices)
+    rows = Counter(dict(sorted(every.items())[:: max(1, len(every) // _MOST_DISTINCT_ROWS)]))
     signs, _ = best_sum(items, rows)
     if (
         2 * sum(count for (rest, amounts), count in every.items() if signed_sum(signs, amounts) == rest)

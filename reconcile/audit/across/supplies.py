@@ -43,12 +43,15 @@ def supplies(results: Iterable[Result], catalogue: Catalogue) -> Iterator[list[R
         yield from by_utility.values() if len(by_utility.keys() - {""}) > 1 else [group]
 
 
-def lost_zeros(customers: Collection[str | None]) -> Iterator[Message]:
-    """Ids that would be equal but for their leading zeros are not joined, but a reader should know."""
-    pairs = sorted(
+def padded_twins(customers: Collection[str | None]) -> list[tuple[str, str]]:
+    return sorted(
         (id_, bare) for id_ in customers if id_ and id_[0] == "0" and (bare := id_.lstrip("0")) in customers
     )
-    if pairs:
+
+
+def lost_zeros(customers: Collection[str | None]) -> Iterator[Message]:
+    """Ids that would be equal but for their leading zeros are not joined, but a reader should know."""
+    if pairs := padded_twins(customers):
         yield msg("notice.lost-zeros", count=len(pairs), padded=pairs[0][0], bare=pairs[0][1])
 
 

@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
+from operator import attrgetter
+from typing import NamedTuple, Protocol
 
-from reconcile.audit.across.invoice_total import InvoiceSum
+from reconcile.audit.across.invoice_total import Invoices, InvoiceSum, invoice_sum
 from reconcile.audit.bill.lines import disagreements
 from reconcile.audit.bill.shown import is_discount_header, line_key, rate_bill
 from reconcile.audit.tables.items import APART, Item, Signs, best_sum, formula, items_of, signed_sum
@@ -20,6 +22,7 @@ from reconcile.rating.price import amounts_of, tax_upon, tax_within
 from reconcile.tariff.catalogue import TariffRef
 
 _SAMPLE = 200
+_NO_BILLS = (Slip.REVERSAL, Slip.CORRECTION)
 _Change = Callable[[Bill], Bill]
 # What a column may hold in place of what its header says.
 _MAY_BE = {
@@ -30,32 +33,63 @@ _MAY_BE = {
 }
 
 
+class Settled(NamedTuple):
+    """What was decided for a table. It is sent to other processes, so its changes must pickle."""
+
+    changes: list[_Change]
+    said: list[Message]
+    # That of its bills after the changes.
+    printing: Printing
+    # How its invoice total is made up, or else that it cannot be checked.
+    invoice: InvoiceSum | None
+    not_run: Message | None
+
+    def applied_to(self, bill: Bill) -> Bill:
+        return _changed(bill, self.changes)
+
+
+class Bills(Protocol):
+    def __len__(self) -> int: ...
+    def __getitem__(self, at: int, /) -> Bill: ...
+
+
+def is_usable(bill: Bill) -> bool:
+    return bill.flaws is None and bill.slip_kind not in _NO_BILLS
+
+
 class Conventions:
-    """The bills of one table, as they are read more and more closely. `said` is what was decided."""
+    """The bills of one table, as they are read more and more closely. `usable` are the places to try."""
 
-    def __init__(self, bills: list[Bill], names: Sequence[Naming], library: Library) -> None:
-        self.bills, self._names, self._library = bills, names, library
-        self.said: list[Message] = []
-        self._layout = bills[0].layout
-        self.place = (
-            self._layout.place
-            if len({b.layout.sheet for b in (bills[0], bills[-1])}) == 1
-            else self._layout.file
-        )
+    def __init__(
+        self, bills: Bills, names: Sequence[Naming], usable: Sequence[int], library: Library
+    ) -> None:
+        self._bills, self._names, self._usable, self._library = bills, names, usable, library
+        self._changes: list[_Change] = []
+        self._said: list[Message] = []
         self._moved: list[Item] = []
-        self._usable = [
-            at
-            for at, bill in enumerate(bills)
-            if bill.flaws is None and bill.slip_kind not in (Slip.REVERSAL, Slip.CORRECTION)
-        ]
+        self._layout = layout = bills[0].layout
+        self._place = layout.place if layout.sheet == bills[-1].layout.sheet else layout.file
 
-    def settle(self, invoice: InvoiceSum | None) -> InvoiceSum | None:
+    def settle(self, invoices: Invoices | None) -> Settled:
+        """`invoices` is None for a table that states no invoice total."""
+        found = None if invoices is None else invoice_sum(self._bills[0], invoices, self._library.prices)
+        said, not_run = [], None
+        if invoice := self._settle(found):
+            said.append(self._say("invoice", formula=invoice.formula))
+        elif invoices is not None:
+            not_run = msg("summary.not-run-invoice", place=self._place, header=self._header("invoice_total"))
+        return Settled(self._changes, said + self._said, self._bill(0).printing, invoice, not_run)
+
+    def _bill(self, at: int) -> Bill:
+        return _changed(self._bills[at], self._changes)
+
+    def _settle(self, invoice: InvoiceSum | None) -> InvoiceSum | None:
         """Returns the invoice's sum, less any line that the gas charge is found to hold already."""
         if not self._usable:
             return invoice
         self._billing_month()
         if "deducted_usage" in self._layout.columns and "current_index" not in self._layout.columns:
-            self._choose(_less_sub_meter, self._say("sub-meter"), lambda bill: bill.deducted_usage)
+            self._choose(_less_sub_meter, self._say("sub-meter"), attrgetter("deducted_usage"))
         if "early_price" in self._layout.columns:
             self._choose(_early_price_as_total, self._say("early-price", header=self._header("early_price")))
         self._parts_of_the_total(invoice)
@@ -63,7 +97,7 @@ class Conventions:
             list(filter(self._is_counted_twice, filter(invoice.counts, invoice.items)))
         )
         for key, other in _MAY_BE.items():
-            if key in (keys := self.bills[0].printing.keys) and other not in keys:
+            if key in (keys := self._bill(0).printing.keys) and other not in keys:
                 self._other_meaning(key, other)
         return invoice
 
@@ -82,25 +116,28 @@ class Conventions:
             for case in cases
         ):
             return True
-        printing = self.bills[0].printing
+        printing = self._bill(0).printing
         changed = replace(printing, not_gas=printing.not_gas | {str(item.source)})
-        self.bills = [bill._replace(printing=changed) for bill in self.bills]
+        self._changes.append(partial(_printed_as, changed))
         return False
 
     def _header(self, key: str) -> str:
         return self._layout.headers[self._layout.columns[key]] if key in self._layout.columns else ""
 
     def _say(self, what: str, **arguments: Hashable) -> Message:
-        return Message(f"decided.{what}").adding(place=self.place, **arguments)
+        return Message(f"decided.{what}").adding(place=self._place, **arguments)
 
     def _sample(self, telling: Callable[[Bill], object] | None = None) -> list[tuple[Bill, TariffRef]]:
+        return list(self._sample_by_place(telling).values())
+
+    def _sample_by_place(self, telling: Callable[[Bill], object] | None) -> dict[int, tuple[Bill, TariffRef]]:
         """Spread over the table, among the bills that have a tariff and can tell two readings apart."""
         places = self._usable
         for some in (places[:: max(1, len(places) // _SAMPLE)], places) if telling else ():
-            if telling and len(places := [at for at in some if telling(self.bills[at])]) >= _SAMPLE // 10:
+            if telling and len(places := [at for at in some if telling(self._bill(at))]) >= _SAMPLE // 10:
                 break
-        chosen = ((self.bills[at], self._names[at]) for at in places[:: max(1, len(places) // _SAMPLE)])
-        return [(bill, named) for bill, named in chosen if isinstance(named, TariffRef)]
+        chosen = ((at, self._names[at]) for at in places[:: max(1, len(places) // _SAMPLE)])
+        return {at: (self._bill(at), named) for at, named in chosen if isinstance(named, TariffRef)}
 
     def _agreeing(self, sample: list[tuple[Bill, TariffRef]], change: _Change | None = None) -> int:
         bills = ((change(bill) if change else bill, tariff) for bill, tariff in sample)
@@ -114,25 +151,19 @@ class Conventions:
             self._apply(change, said, telling)
 
     def _apply(self, change: _Change, said: Message, telling: Callable[[Bill], object] | None = None) -> None:
-        self.bills = [
-            change(bill)
-            if bill.period and bill.total is not None and (not telling or telling(bill))
-            else bill
-            for bill in self.bills
-        ]
-        self.said.append(said)
+        self._changes.append(partial(_where_it_tells, change, telling))
+        self._said.append(said)
 
     def _billing_month(self) -> None:
-        period = self.bills[self._usable[0]].period
-        for utility in (
-            dict.fromkeys(b.utility for b in self.bills) if period and period.known == "month" else ()
-        ):
+        period = self._bill(self._usable[0]).period
+        places = range(len(self._bills) if period and period.known == "month" else 0)
+        for utility in dict.fromkeys(self._bills[at].utility for at in places):
             said = self._say("month-before", utility=utility or "")
             self._choose(month_before, said, partial(_is_of, utility))
 
     def _parts_of_the_total(self, invoice: "InvoiceSum | None") -> None:
         """The total's column may lack a part of the gas charge, or hold what is no part of it."""
-        first = self.bills[self._usable[0]]
+        first = self._bill(self._usable[0])
         items = [
             (item, sign)
             for item in items_of(first, self._library.prices)
@@ -141,7 +172,7 @@ class Conventions:
         if not items:
             return
         moves = [item for item, _ in items]
-        sample = {id(b): (b, t) for item in moves for b, t in self._sample(item.of)}.values()
+        sample = {at: pair for item in moves for at, pair in self._sample_by_place(item.of).items()}.values()
         totals = ((bill, likely_total(bill, tariff, self._library)) for bill, tariff in sample)
         rows = Counter(
             (total - (bill.total or 0), tuple(sign * (item.of(bill) or 0) for item, sign in items))
@@ -187,16 +218,22 @@ class Conventions:
             return 1
         return -int(bool(bill.printing.mixed_total))
 
+    @cached_property
+    def _tariffs(self) -> set[str]:
+        return {named.id for named in set(self._names) if isinstance(named, TariffRef)}
+
     def _is_tariffs_line(self, item: Item) -> bool:
-        tariffs = {named.id for named in self._names if isinstance(named, TariffRef)}
         rules = (
-            r for id_ in tariffs for edition in self._library.catalogue.editions[id_] for r in edition.rules
+            r
+            for id_ in self._tariffs
+            for edition in self._library.catalogue.editions[id_]
+            for r in edition.rules
         )
         return any(line_key(rule.name) == line_key(item.header) for rule in rules)
 
     def _is_before_tax(self) -> bool:
         """Whether the tax is mostly that upon the total, and not that within it."""
-        bills = [self.bills[at] for at in self._usable[:: max(1, len(self._usable) // _SAMPLE)]]
+        bills = [self._bill(at) for at in self._usable[:: max(1, len(self._usable) // _SAMPLE)]]
         taxes = [
             (b.lines.get("tax"), b.total or 0, statutory_tax(self._library.prices, b.usage.period))
             for b in bills
@@ -207,7 +244,7 @@ class Conventions:
         )
 
     def _other_meaning(self, key: str, other: str) -> None:
-        printing = self.bills[0].printing
+        printing = self._bill(0).printing
         changed = replace(printing, keys=tuple(other if name == key else name for name in printing.keys))
         at = printing.keys.index(key)
         rated = [
@@ -223,8 +260,22 @@ class Conventions:
         # A discount column is the subsidy's only where the bills have a subsidy that it could be.
         granted = key != "discount" or all(r.case and r.case.pricing.side.subsidy for _, r in rated)
         if granted and (now := objections(printing)) and 2 * objections(changed) < now:
-            self.bills = [bill._replace(printing=changed) for bill in self.bills]
-            self.said.append(self._say("column", header=self._header(key), field=msg(f"field.{other}")))
+            self._changes.append(partial(_printed_as, changed))
+            self._said.append(self._say("column", header=self._header(key), field=msg(f"field.{other}")))
+
+
+def _changed(bill: Bill, changes: Sequence[_Change]) -> Bill:
+    for change in changes:
+        bill = change(bill)
+    return bill
+
+
+def _where_it_tells(change: _Change, telling: Callable[[Bill], object] | None, bill: Bill) -> Bill:
+    return change(bill) if bill.period and bill.total is not None and (not telling or telling(bill)) else bill
+
+
+def _printed_as(printing: Printing, bill: Bill) -> Bill:
+    return bill._replace(printing=printing)
 
 
 def _is_of(utility: str | None, bill: Bill) -> bool:

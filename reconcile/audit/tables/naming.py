@@ -30,7 +30,7 @@ _NEAR_PER_M3 = Decimal("1.5")
 class Namer:
     def __init__(self, library: Library, default: TariffRef | None) -> None:
         self._library, self._default = library, default
-        self._by_name = cache(self._look_up)
+        self.by_name = cache(self._look_up)
         # What the amounts decided: the name or the utility, and the tariff, with its number of supplies.
         self._decided: Counter[tuple[str, TariffRef]] = Counter()
         self._left: Counter[tuple[str, TariffRef]] = Counter()
@@ -49,7 +49,7 @@ class Namer:
         return named, choices
 
     def __call__(self, bills: Sequence[Bill]) -> list[Naming]:
-        found = [self._by_name(bill.tariff, bill.utility) for bill in bills]
+        found = [self.by_name(bill.tariff, bill.utility) for bill in bills]
         names = [named for named, _ in found]
         groups: defaultdict[Hashable, dict[Hashable, list[int]]] = defaultdict(dict)
         for at, (_, choices) in enumerate(found):
@@ -67,7 +67,7 @@ class Namer:
     def _settle(self, supplies: list[list[Bill]]) -> Iterator[Naming]:
         """For each of the supplies under one name and utility."""
         first, library = supplies[0][0], self._library
-        named, choices = self._by_name(first.tariff, first.utility)
+        named, choices = self.by_name(first.tariff, first.utility)
         usable = [[bill for bill in supply if bill.flaws is None and bill.volume] for supply in supplies]
         tried = [own[:: max(1, len(own) // _BILLS_TRIED)] for own in usable]
         likely = borne_out(list(chain(*tried)), choices, library, partial(self._fit, is_only_choice=False))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -50,34 +51,77 @@ class Stopped(NamedTuple):
         return Listed(contract, self.last.tariff or NOTHING)
 
 
-def _group(result: Result) -> tuple[Hashable, Hashable]:
-    return tariff_of(result), None
+@dataclass
+class Turnover:
+    """How supplies go on from month to month. The counts are by tariff, and for everyone under None."""
+
+    # Those that should have gone on, by their last month; and those billed in a month and the next.
+    ended: Counter[tuple[Hashable, Month]] = field(default_factory=Counter)
+    went_on: Counter[tuple[Hashable, Month]] = field(default_factory=Counter)
+    # The days on which meters were read.
+    days: set[date] = field(default_factory=set)
+    points: set[tuple[str, Month | None]] = field(default_factory=set)
+
+    def add(self, other: "Turnover") -> None:
+        self.ended += other.ended
+        self.went_on += other.went_on
+        self.days |= other.days
+        self.points |= other.points
+
+
+def turnover_of(supplies: Sequence[list[Result]], contracts: ContractRegister | None) -> Turnover:
+    found, runs = Turnover(), Counter[tuple[Hashable, tuple[Month, ...]]]()
+    for bills in supplies:
+        own = {month_of(period.end): period.end for result in bills if (period := result.bill.period)}
+        found.days.update(own.values())
+        if len(own) > 1:
+            runs[tariff_of(bills[-1]), tuple(own)] += 1
+    for (tariff, months), count in runs.items():
+        went_on = (month for month in months if month.shift(1) in months)
+        found.went_on.update({(group, month): count for month in went_on for group in (tariff, None)})
+    for (tariff, month), count in Counter((tariff_of(r), m) for r, m in _ends(supplies, contracts)).items():
+        found.ended.update({(tariff, month): count, (None, month): count})
+    found.points = _points(supplies)
+    return found
+
+
+def _points(supplies: Sequence[list[Result]]) -> set[tuple[str, Month | None]]:
+    return {(r.bill.supply_point, r.month) for bills in supplies for r in bills if r.bill.supply_point}
+
+
+def _ends(
+    supplies: Sequence[list[Result]], contracts: ContractRegister | None
+) -> Iterator[tuple[Result, Month]]:
+    for bills in supplies:
+        last = bills[-1] if bills and bills[0].bill.period else None
+        if last and last.bill.period and _should_go_on(last, contracts):
+            yield last, month_of(last.bill.period.end)
 
 
 def stopped_supplies(
-    supplies: Sequence[list[Result]], months: Collection[Month], contracts: ContractRegister | None
+    supplies: Sequence[list[Result]],
+    months: Collection[Month],
+    contracts: ContractRegister | None,
+    turnover: Turnover | None = None,
 ) -> Iterator[Stopped]:
-    """`supplies` are each one's standing bills, and `months` the run's own. A listed contract is left out."""
-    if not months or all(len(bills) < 2 for bills in supplies):
+    """`supplies` are each one's standing bills, and `months` the run's own. A listed contract is left out.
+
+    `turnover` is the whole run's, where these are only some of its supplies.
+    """
+    if not (turnover.went_on if turnover else any(len(bills) > 1 for bills in supplies)):
         return
-    ends = [
-        (bills, month_of(period.end))
-        for bills in supplies
-        if bills
-        and bills[0].bill.period
-        and (period := bills[-1].bill.period)
-        and _should_go_on(bills[-1], contracts)
-    ]
-    ends = [(bills, month) for bills, month in ends if month.shift(1) in months]
+    before = {month.shift(-1) for month in months}
+    ends = [(last, month) for last, month in _ends(supplies, contracts) if month in before]
     if not ends:
         return
-    ended = Counter((group, month) for bills, month in ends for group in _group(bills[-1]))
-    went_on, reach = _going_on(supplies, {month for _, month in ends})
-    points = {(r.bill.supply_point, r.month) for bills in supplies for r in bills if r.bill.supply_point}
-    for bills, month in ends:
-        last, (tariff, everyone) = bills[-1], _group(bills[-1])
+    points = turnover.points | _points(supplies) if turnover else None
+    turnover = turnover or turnover_of(supplies, contracts)
+    ended, went_on, points = turnover.ended, turnover.went_on, points or turnover.points
+    reach = {month_of(day): day for day in sorted(turnover.days)}
+    for last, month in ends:
+        tariff = tariff_of(last)
         has_peers = went_on[tariff, month] + ended[tariff, month] > _LEAST_GOING_ON
-        key = tariff if has_peers else everyone, month
+        key = tariff if has_peers else None, month
         if went_on[key] < _LEAST_GOING_ON or went_on[key] < _SHARE_GOING_ON * (went_on[key] + ended[key] - 1):
             continue
         assert last.bill.period
@@ -97,18 +141,3 @@ def _should_go_on(last: Result, contracts: ContractRegister | None) -> bool:
     return (
         period.kind not in CLOSES and period.days in _MONTH_DAYS and last.status is not SKIPPED and not ended
     )
-
-
-def _going_on(
-    supplies: Sequence[list[Result]], months: Collection[Month]
-) -> tuple[Counter[tuple[Hashable, Month]], dict[Month, date]]:
-    """How many supplies were billed in each of these months and the next; and each month's last reading."""
-    counts: Counter[tuple[Hashable, Month]] = Counter()
-    reach: dict[Month, date] = {}
-    for bills in supplies:
-        own = {month_of(period.end): period.end for result in bills if (period := result.bill.period)}
-        for month in months:
-            if day := own.get(month.shift(1)):
-                reach[month.shift(1)] = max(day, reach.get(month.shift(1), day))
-                counts.update((group, month) for group in _group(bills[-1]) if month in own)
-    return counts, reach

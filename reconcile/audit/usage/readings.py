@@ -1,10 +1,10 @@
 """A supply's real readings, and how the usage of others moved between the same months."""
 
 import re
+from array import array
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from reconcile.audit.results import Result
@@ -91,22 +91,28 @@ def tariff_of(result: Result) -> Hashable:
     return result.tariff.id if result.tariff else (result.bill.utility, result.bill.tariff)
 
 
+# For each tariff and run of months, the usages of one supply after another in those months.
+Usages = dict[tuple[Hashable, tuple[Month, ...]], "array[float]"]
+
+
+def _no_usages() -> "array[float]":
+    return array("d")
+
+
+def usages_of(every: Iterable[list[Reading]]) -> Usages:
+    found: Usages = defaultdict(_no_usages)
+    for series in every:
+        usages = {reading.month: reading.usage for reading in series if reading.is_full}
+        found[tariff_of(series[-1].result), tuple(usages)].extend(usages.values())
+    return found
+
+
 class Peers:
     """Supplies are compared with themselves, month to month, so their sizes do not matter."""
 
-    def __init__(self, every: Sequence[list[Reading]]) -> None:
-        self._every = every
-        self._ratios: dict[Hashable, list[float]] = {}
-
-    @cached_property
-    def _usages(self) -> dict[Hashable, list[dict[Month, float]]]:
-        """By tariff, and all of them under None."""
-        found: defaultdict[Hashable, list[dict[Month, float]]] = defaultdict(list)
-        for series in self._every:
-            usages = {reading.month: reading.usage for reading in series if reading.is_full}
-            found[tariff_of(series[-1].result)].append(usages)
-            found[None].append(usages)
-        return found
+    def __init__(self, usages: Usages) -> None:
+        self._usages = usages
+        self._ratios: dict[Hashable, Sequence[float]] = {}
 
     def moves(self, series: list[Reading], then: Sequence[Reading], now: Sequence[Reading]) -> Moves | None:
         """Of those on its tariff, or else of everyone. None if there are too few."""
@@ -116,7 +122,7 @@ class Peers:
         is_among = all(r.is_full for r in (*then, *now)) and any(r.usage for r in then)
         for group in (tariff, None):
             if (ratios := self._ratios.get((group, months))) is None:
-                ratios = self._ratios[group, months] = sorted(self._between(group, *months))
+                ratios = self._ratios[group, months] = array("d", sorted(self._between(group, *months)))
             own = bisect_left(ratios, ratio([r.usage for r in then], [r.usage for r in now]))
             moves = Moves(ratios, own if is_among else len(ratios), group is not None)
             if moves.size >= _LEAST_PEERS:
@@ -126,10 +132,15 @@ class Peers:
         return None
 
     def _between(self, group: Hashable, then: tuple[Month, ...], now: tuple[Month, ...]) -> Iterator[float]:
+        """`group` is a tariff, or None for all."""
         needed = {*then, *now}
-        for usages in self._usages.get(group, ()):
-            if needed <= usages.keys() and any(before := [usages[month] for month in then]):
-                yield ratio(before, [usages[month] for month in now])
+        for (tariff, months), usages in self._usages.items():
+            if group in (None, tariff) and needed.issubset(months):
+                before, after = (
+                    zip(*(usages[months.index(month) :: len(months)] for month in side), strict=True)
+                    for side in (then, now)
+                )
+                yield from (ratio(old, new) for old, new in zip(before, after, strict=True) if any(old))
 
 
 def year_before(series: Sequence[Reading], reading: Reading) -> Reading | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import BinaryIO
 
-from reconcile.audit.results import Result
+from reconcile.audit.run import Audit
 from reconcile.core.messages import say
 from reconcile.core.months import month_of
 from reconcile.core.roles import Accounts, Role
@@ -39,10 +39,12 @@ def _adjustment(due: Due, lang: str) -> tuple[object, ...]:
 
 
 def entries_for(
-    dues: Sequence[Due], results: Sequence[Result], role: Role, accounts: Accounts, lang: str
+    dues: Sequence[Due], audit: Audit, role: Role, accounts: Accounts, lang: str
 ) -> Iterator[Entry]:
     """At the end of the month that most bills were read in, or of the bill's own if that is later."""
-    months = Counter(month_of(period.end) for result in results if (period := result.bill.period))
+    months = Counter(month_of(period.end) for result in audit.results if (period := result.bill.period))
+    for ruling, agreed in audit.folded.by_ruling.items():
+        months[ruling.price_month] += agreed.rows
     busiest = max(months, key=lambda month: (months[month], month), default=month_of(date.today()))
     for due in (due for due in dues if due.is_posted and not due.is_booked):
         bill, is_refund = due.result.bill, due.amount > 0

@@ -252,7 +252,7 @@ def _by_tariff(page: Page, audit: Audit) -> None:
     catalogue, plausible = audit.library.catalogue, audit.totals.plausible_in
     places = sorted(
         audit.totals.by_tariff.items(),
-        key=lambda item: (tariff_name(item[0].tariff, catalogue), item[0].month or ()),
+        key=lambda item: (tariff_name(item[0].tariff, catalogue), item[0].month or (), repr(item[0].tariff)),
     )
     page.heading("summary.by-tariff")
     rows = (

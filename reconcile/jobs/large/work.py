@@ -1,0 +1,78 @@
+"""What is done to each part of a large run, in this process or in another."""
+
+import pickle
+from collections.abc import Collection
+from itertools import groupby
+from typing import NamedTuple
+
+from reconcile.audit.across.invoice_total import Invoices
+from reconcile.audit.folded import Fold, fold
+from reconcile.audit.judging import Scope
+from reconcile.audit.parts import Customers, Sieve, Survey, twins_among
+from reconcile.audit.review import Review
+from reconcile.audit.tables.settle import Tables, invoices_by_table
+from reconcile.audit.usage.check import Season
+from reconcile.core.months import Month
+from reconcile.intake.bills.bill import Printing
+from reconcile.jobs.large.packing import Packer, Placed, dumps
+from reconcile.jobs.large.spool import Pieces
+from reconcile.rating.library import Library
+from reconcile.report.text.rows import row_values
+
+
+class Setup(NamedTuple):
+    scope: Scope
+    packer: Packer
+    pieces: Pieces
+    stretch_rows: int
+    lang: str
+
+
+class Sifted(NamedTuple):
+    # The kept customers' bills, packed; and the others' sums, and their lines of the results by stretch.
+    kept: bytes
+    fold: Fold
+    lines: dict[int, bytes]
+
+
+class Work:
+    """The `entangled` customers are left out of the parts: the main process has their bills."""
+
+    def __init__(self, setup: Setup, library: Library) -> None:
+        self._setup, self._library, self._sieve = setup, library, Sieve(library, setup.scope)
+        self.packer = setup.packer
+
+    def _split(self, part: int, customers: Customers) -> tuple[Placed, Placed]:
+        """The part's bills of these customers, and the rest."""
+        theirs: Placed = {}
+        others: Placed = {}
+        for piece in self._setup.pieces.of_part(part):
+            for position, bill in self.packer.unpack(piece).items():
+                (theirs if bill.customer_id in customers else others)[position] = bill
+        return theirs, others
+
+    def gather(
+        self, part: int, entangled: Customers, with_invoices: Collection[Printing]
+    ) -> tuple[bytes, dict[Printing, Invoices]]:
+        theirs, others = self._split(part, entangled)
+        return self.packer.pack(theirs), invoices_by_table(others.values(), with_invoices, self._library)
+
+    def survey(self, part: int, entangled: Customers, tables: Tables) -> tuple[Survey, bytes]:
+        """The supply points come apart, since they are too many to hold."""
+        theirs, others = self._split(part, entangled)
+        found = self._sieve.survey(list(others.values()), tables)
+        found.kept.update(twins_among({bill.customer_id for bill in (*theirs.values(), *others.values())}))
+        points, found.season.turnover.points = found.season.turnover.points, set()
+        return found, pickle.dumps(points)
+
+    def sift(self, part: int, kept: Customers, tables: Tables, months: set[Month], season: Season) -> Sifted:
+        theirs, others = self._split(part, kept)
+        results, more = self._sieve.sift(list(others.values()), tables, months, season)
+        theirs |= {position: bill for position, bill in others.items() if bill.customer_id in more}
+        quiet = {p: result for p, result in zip(others, results, strict=True) if p not in theirs}
+        values = row_values(quiet.values(), Review(), self._setup.lang)
+        lines = {
+            stretch: dumps({position: next(values) for position in positions})
+            for stretch, positions in groupby(quiet, key=lambda p: p // self._setup.stretch_rows)
+        }
+        return Sifted(self.packer.pack(theirs), fold(list(quiet.values())), lines)
