@@ -124,14 +124,15 @@ def side_by_side(title: str, bills: Path, everyone: bool, repeats: int) -> None:
     prices, output = bills.with_name("prices.csv"), bills.with_name("rival.xlsx")
     heading(title)
     base, wrong = ours(bills, repeats)
-    line("reconcile", base, base, wrong)
+    is_readable = bills.stem != "unreadable"  # Otherwise no total is the right one.
+    line("reconcile", base, base, wrong if is_readable else "")
     for engine in ("openpyxl", "calamine") if everyone else ("openpyxl",):
         cost = run([*RIVAL, engine, bills, prices, output], repeats=repeats)
         line(
             f"pandas, reading with {engine}",
             cost,
             base,
-            apart("count_wrong", output, "Sheet1", "expected", bills),
+            apart("count_wrong", output, "Sheet1", "expected", bills) if is_readable else "",
         )
     if everyone and (office := shutil.which("soffice")):
         run([*RIVAL, "formulas", bills, prices, output])
