@@ -72,7 +72,13 @@ def _settled(file: InputFile, left: LeftOut, read_elsewhere: set[str]) -> LeftOu
     groups = [file.layouts, *([layout] for layout in file.layouts)]
     sums = {sum(each.billed for each in group) for group in groups if sum(each.bills for each in group) > 1}
     suspects = tuple(row for row in left.suspects if not row.amount or row.amount not in sums)
-    return left._replace(suspects=suspects, reason=left.reason if suspects else msg("left.adds-up"))
+    if not suspects:
+        return left._replace(suspects=(), reason=msg("left.adds-up"))
+    return left._replace(suspects=tuple(row for row in suspects if not _names_a_customer(file, row)))
+
+
+def _names_a_customer(file: InputFile, row: Suspect) -> bool:
+    return row.may_be_id and any(str(row.amount) in column for column in file.ids)
 
 
 def _rest_of(folder: Path, known: set[Path]) -> Iterator[InputFile]:

@@ -11,6 +11,7 @@ from reconcile.intake.bills.headers import mixed_total_header
 from reconcile.intake.tables.headers import QUALIFIED
 from reconcile.intake.tables.reader import Layout
 from reconcile.intake.tables.records import InputFile
+from reconcile.intake.tables.second_columns import numbered_again
 
 _ALIKE = 0.75
 _OTHER_THING = re.compile(
@@ -73,8 +74,9 @@ def look_alikes(files: Iterable[InputFile]) -> Iterator[Message]:
 
 def _unread(layout: Layout) -> Iterator[Message]:
     read = {*layout.columns.values(), *layout.other_items, *layout.ignored}
+    again = numbered_again(layout)
     for at, name in enumerate(layout.headers):
-        if name and at not in read and (key := _resembled(layout, header_key(name[:100]))):
+        if name and at not in read and (key := again.get(at) or _resembled(layout, header_key(name[:100]))):
             yield Message("left.resembles").adding(header=name, field=layout.schema.label(key))
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from reconcile.audit.across.controls import Control
 from reconcile.audit.history import Earlier
 from reconcile.audit.judging import Scope
 from reconcile.audit.run import Audit, Rest, audit
@@ -172,6 +173,7 @@ def _audit(loaded: Loaded, taken: _Taken, caller: Caller) -> Audited:
         warnings=[*unread, *done.warnings, *gaps, *reader.notices, *_empty_list(loaded), *look_alikes(files)],
         notices=[*done.notices, *reading_notices(files), *loaded.rates.notices],
         not_run=[*not_chosen, *done.not_run],
+        controls=[*done.controls, *(Control(*total) for file in reader.files for total in file.sums)],
         left_out=unread,
         is_partial=bool(not_chosen),
     )

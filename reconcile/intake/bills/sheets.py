@@ -12,8 +12,9 @@ from reconcile.intake.bills.headers import in_context
 from reconcile.intake.formats.cells import Row, is_blank, is_empty
 from reconcile.intake.ledgers.across import Across
 from reconcile.intake.ledgers.given_once import GivenOnce, titled_values
-from reconcile.intake.ledgers.grid import find_grid
+from reconcile.intake.ledgers.grid import AMOUNTS, find_grid
 from reconcile.intake.ledgers.titles import Titles
+from reconcile.intake.ledgers.unread import in_thousands, why_unread
 from reconcile.intake.tables.body import Body
 from reconcile.intake.tables.figures import figures_of
 from reconcile.intake.tables.headers import Header
@@ -23,6 +24,7 @@ from reconcile.intake.tables.walk import Walk
 
 # With this many of an export's columns, a sheet that cannot be read was probably meant to be.
 _NEARLY = 4
+_IDS = ("customer_id", "site_code")
 
 
 class Miss(NamedTuple):
@@ -48,6 +50,11 @@ class SheetReader:
         self._first_month: Month | None = None
 
     def batches(self, walk: Walk) -> Iterator[Batch]:
+        for batch in self._batches(walk):
+            self._file.ids += (batch.values[key] for key in _IDS if key in batch.values)
+            yield batch
+
+    def _batches(self, walk: Walk) -> Iterator[Batch]:
         titles = Titles(self._finder, walk.source.name, walk.sheet.name)
         titles.first_month = titles.first_month or self._first_month
         while (head := walk.peek()) or not walk.position:
@@ -58,17 +65,24 @@ class SheetReader:
             )
             if grid and not missing and len(grid.groups) == 1:
                 grid = None
+            if grid and (rounded := in_thousands(self._finder, head)):
+                self._refuse(walk, header, rounded)
+                return
             if grid:
                 over = self._titled(titles, head[: grid.top])
                 ledger = Across(self._reader, walk, over, grid)
                 if not (lacks := ledger.missing()):
                     titles, self._last = over, None
-                    for layout, batch in ledger.tables(self._several):
+                    for layout, batch in ledger.tables(self._several, self._file.sums):
                         self._file.layouts.append(layout)
                         yield batch
                     continue
                 missing = missing and lacks
             body = self._continued(walk, header) if missing else Body.under(self._reader, walk, header)
+            is_priced = grid or not header.claims.keys().isdisjoint(AMOUNTS)
+            if body is None and not is_priced and (why := why_unread(self._finder, head)):
+                self._refuse(walk, header, why)
+                return
             if body is None:
                 self.misses.append(Miss(header, walk.lacking(self._finder, header, missing)))
                 reason = msg("left.lacks", missing=tuple(missing)) if header.claims else msg("left.no-header")
@@ -82,6 +96,11 @@ class SheetReader:
             for batch in body.batches():
                 given.complete(batch)
                 yield batch
+
+    def _refuse(self, walk: Walk, header: Header, reason: Message) -> None:
+        """Its rows were meant to be read, however small their figures."""
+        self.misses.append(Miss(header, msg("file.problem", file=walk.place, problem=reason)))
+        walk.leave_rest(reason, header)
 
     def _titled(self, titles: Titles, rows: list[Row]) -> Titles:
         read = deepcopy(titles, {id(self._finder): self._finder})

@@ -30,6 +30,12 @@ _OTHER_DOCUMENTS = (
     b"II*\x00",
     b"MZ\x90",
 )
+# Outside a page's tables: an amount in yen, or a run of figures such as a row has.
+_LIKE_A_BILL = re.compile(
+    r"\d\s*円|[¥￥]\s*\d|(?:金額|請求額|料金)\W{0,3}\d"
+    r"|(?:(?:^|[,;|\s])\d[\d/.-]*(?=[,;|\s]|$)\D{0,40}?){3}"
+)
+_INLINE = ("a", "b", "em", "font", "i", "small", "span", "strong", "sup", "u")
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 
 
@@ -167,12 +173,21 @@ class _HtmlTables(HTMLParser):
         self._file = file
         self.sheets: list[Sheet] = []
         self._open: list[_HtmlTable] = []
+        self._outside: list[str] = []
+        self._is_code = False
         self.feed(text)
         self.close()
         while self._open:
             self.handle_endtag("table")
+        lines = (line.strip() for line in "".join(self._outside).splitlines())
+        rows: list[Row] = [[line] for line in lines if _LIKE_A_BILL.search(line[:2000])]
+        if rows and self.sheets:
+            self.sheets.append(Sheet("Text", iter(rows), height=len(rows)))
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        self._is_code = tag in ("script", "style")
+        if tag not in _INLINE and self._outside[-1:] != ["\n"]:
+            self._outside.append("\n")
         if tag == "table":
             self._open.append(_HtmlTable())
         elif not self._open:
@@ -189,6 +204,7 @@ class _HtmlTables(HTMLParser):
             self.handle_data("\n")
 
     def handle_endtag(self, tag: str) -> None:
+        self._is_code = False
         if tag in ("td", "th") and self._open:
             self._open[-1].in_cell = False
         elif tag == "table" and self._open:
@@ -200,6 +216,8 @@ class _HtmlTables(HTMLParser):
     def handle_data(self, data: str) -> None:
         if self._open and self._open[-1].in_cell:
             self._open[-1].rows[-1][-1] += data
+        elif not self._is_code:
+            self._outside.append(data)
 
 
 class _HtmlTable:

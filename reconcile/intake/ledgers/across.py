@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.core.text import header_key
 from reconcile.intake.bills.headers import in_context
 from reconcile.intake.formats.cells import Row, cell_text, column_letters, is_blank, is_empty
+from reconcile.intake.ledgers.entries import Entry, cell_in, note_totals
 from reconcile.intake.ledgers.given_once import GivenOnce, titled_values
-from reconcile.intake.ledgers.grid import Grid, Group, dated, find_grid, item_key
+from reconcile.intake.ledgers.grid import AMOUNTS, Grid, Group, dated, find_grid, item_key, item_named
 from reconcile.intake.ledgers.titles import Titles
 from reconcile.intake.tables.body import Body
 from reconcile.intake.tables.figures import figures_of, only_words
@@ -18,6 +18,7 @@ from reconcile.intake.tables.headers import QUALIFIED, Header, is_qualifier
 from reconcile.intake.tables.left_out import Suspect, opening_text
 from reconcile.intake.tables.non_records import IDENTITY, is_total_label
 from reconcile.intake.tables.reader import DITTOS, Batch, Layout, TableReader
+from reconcile.intake.tables.sums import LedgerSums
 from reconcile.intake.tables.walk import Walk
 
 _DERIVED = re.compile(r"計|total|年間|[上下半]期|[比率差]|増減|co2|排出|原単位", re.IGNORECASE)
@@ -26,22 +27,12 @@ _LOOK_AHEAD = 6
 _NO_ROW = "\n"
 
 
-@dataclass
-class _Entry:
-    """One site's rows, by their items. Where the items go across, the one item is ""."""
-
-    titled: dict[str, object]
-    # The cells outside the months, with their rows.
-    cells: dict[int, tuple[int, object]] = field(default_factory=dict)
-    rows: dict[str, tuple[int, Row]] = field(default_factory=dict)
-
-
-def _cell(row: Row, column: int) -> object:
-    return row[column] if column < len(row) else ""
-
-
 def _is_derived(name: str) -> bool:
     return bool(_DERIVED.search(name) or QUALIFIED.search(name))
+
+
+def _amount_column(layout: Layout, otherwise: int) -> int:
+    return next((layout.columns[key] for key in AMOUNTS if key in layout.columns), otherwise)
 
 
 class Across:
@@ -82,7 +73,7 @@ class Across:
             header._replace(claims=header.claims | own), rows, "tariff" not in self._finder.given
         )
 
-    def tables(self, among_sheets: bool) -> Iterator[tuple[Layout, Batch]]:
+    def tables(self, among_sheets: bool, sums: LedgerSums) -> Iterator[tuple[Layout, Batch]]:
         grid, walk = self._grid, self._walk
         walk.take_titles(grid.top)
         header_rows = walk.take(grid.height)
@@ -90,21 +81,22 @@ class Across:
         labels = dated(grid.groups, first_month) if grid.key != "site" else [g.label for g in grid.groups]
         entries = self._entries(header_rows)
         self._leave_other_columns(entries)
+        note_totals(self._finder, grid, entries, walk.place, sums)
         for group, label in zip(grid.groups, labels, strict=True):
             layout, batch = self._table(group, label, entries)
             given = GivenOnce(layout, self._titles, self._finder, among_sheets)
             given.complete(batch, [entry.titled for entry in entries], grid.key == "billing_month")
-            total = layout.columns.get("total", len(self._fixed))
+            total = _amount_column(layout, len(self._fixed))
             batch.values["source_cell"] = [layout.address(total, number) for number in batch.numbers]
             own = len(self._fixed) + 1
             blank = {index for index, row in enumerate(batch.rows) if is_empty(row[own:])}
             layout.rows -= len(blank)
             yield layout, batch.without(blank)
 
-    def _entries(self, header_rows: list[Row]) -> list[_Entry]:
+    def _entries(self, header_rows: list[Row]) -> list[Entry]:
         """Down to the end of the sheet, or to a header that differs."""
-        walk, entries, first_month = self._walk, list[_Entry](), self._titles.first_month
-        by_name: dict[tuple[object, ...], _Entry] = {}
+        walk, entries, first_month = self._walk, list[Entry](), self._titles.first_month
+        by_name: dict[tuple[object, ...], Entry] = {}
         merged = {
             (row, merge.left): merge.top
             for merge in walk.sheet.markings.merges
@@ -112,7 +104,7 @@ class Across:
             for row in range(merge.top + 1, min(merge.bottom, walk.sheet.height) + 1)
         }
         seen: dict[int, Row] = {}
-        last: _Entry | None = None
+        last: Entry | None = None
         while ahead := walk.peek(_LOOK_AHEAD):
             if is_empty(ahead[0]):
                 walk.take(1)
@@ -128,19 +120,18 @@ class Across:
             number = walk.position
             for column in self._fixed:
                 if (top := merged.get((number - 1, column))) in seen and column < len(row):
-                    row[column] = _cell(seen[top], column)
+                    row[column] = cell_in(seen[top], column)
             item = self._item(number, row)
             if item is None:
                 last = None if self._is_heading(row) else last
                 continue
-            cells = {c: (number, cell) for c in self._fixed if not is_blank(cell := _cell(row, c))}
+            cells = {c: (number, cell) for c in self._fixed if not is_blank(cell := cell_in(row, c))}
             name = tuple(cell for column, (_, cell) in cells.items() if self._keys.get(column) in IDENTITY)
             # Sorted by item, a site's rows lie apart.
             entry = last if last and self._continues(last, item, cells) else by_name.get(name)
             if entry is None or item in entry.rows:
-                entry = _Entry(
-                    titled_values(self._titles, [self._grid.key, *self._keys.values()], self._finder)
-                )
+                titled = titled_values(self._titles, [self._grid.key, *self._keys.values()], self._finder)
+                entry = Entry(titled, name or (titled.get("site"),))
                 entries.append(entry)
             if name and DITTOS.isdisjoint(name):
                 by_name[name] = entry
@@ -153,20 +144,20 @@ class Across:
         grid = find_grid(self._finder, ahead, self._walk.merges(count=_LOOK_AHEAD), self._grid.item_column)
         if grid and grid.top == 0:
             down = self._grid.item_column
-            item = item_key(self._finder, cell_text(_cell(ahead[0], down))) if down is not None else None
+            item = item_key(self._finder, cell_text(cell_in(ahead[0], down))) if down is not None else None
             return item in (None, "billing_month", "site")
         return only_words(ahead[0]) and len(self._finder.single(0, ahead[0]).claims) > 2
 
     def _is_heading(self, row: Row) -> bool:
-        return not figures_of(row).may_be_record and all(is_blank(_cell(row, c)) for c in self._columns[1:])
+        return not figures_of(row).may_be_record and all(is_blank(cell_in(row, c)) for c in self._columns[1:])
 
     def _item(self, number: int, row: Row) -> str | None:
         """None for a row that is no part of a bill, which is then accounted for here."""
         walk, down = self._walk, self._grid.item_column
-        item = "" if down is None else cell_text(_cell(row, down)).strip()
+        item = "" if down is None else item_named(cell_in(row, down))
         item = f"{self._qualifier(row)} {item}".strip() if item else ""
         item = self._spellings.setdefault(header_key(item[:100]), item)
-        figures = [cell for column in self._columns if not is_blank(cell := _cell(row, column))]
+        figures = [cell for column in self._columns if not is_blank(cell := cell_in(row, column))]
         is_known = bool(item and item_key(self._finder, item))
         if walk.sheet.delimited and not is_empty(row[self._width() :]):
             walk.note(msg("left.shifted"), (Suspect(number, opening_text(row)),), (number, number))
@@ -174,7 +165,7 @@ class Across:
             return item
         elif only_words(figures):
             is_entry = down is None and (figures or sum(not is_blank(cell) for cell in row) > 1)
-            is_named = any(not is_blank(_cell(row, column)) for column in self._keys)
+            is_named = any(not is_blank(cell_in(row, column)) for column in self._keys)
             if is_entry and is_named and (figures or not self._is_label(row)):
                 return item
             self._titles.read(row)
@@ -189,11 +180,11 @@ class Across:
 
     def _qualifier(self, row: Row) -> str:
         """電気 or 予算, in a column of its own, holds for the rows below until that column says otherwise."""
-        site = [_cell(row, column) for column, key in self._keys.items() if key in IDENTITY]
+        site = [cell_in(row, column) for column, key in self._keys.items() if key in IDENTITY]
         if not is_empty(site) and DITTOS.isdisjoint(site) and site != self._site:
             self._site, self._qualifiers = site, {}
         for column in self._fixed.keys() - self._keys.keys():
-            cell = _cell(row, column)
+            cell = cell_in(row, column)
             if not is_blank(cell) and cell not in DITTOS:
                 self._qualifiers[column] = cell_text(cell).strip() if is_qualifier(cell) else ""
         return "".join(self._qualifiers.values())
@@ -204,14 +195,14 @@ class Across:
     def _width(self) -> int:
         return max([self._columns[-1], *self._grid.others]) + 1
 
-    def _continues(self, entry: _Entry, item: str, cells: dict[int, tuple[int, object]]) -> bool:
+    def _continues(self, entry: Entry, item: str, cells: dict[int, tuple[int, object]]) -> bool:
         return item not in entry.rows and all(
             cell in DITTOS or entry.cells.get(column, (0, cell))[1] == cell
             for column, (_, cell) in cells.items()
             if self._keys.get(column) in IDENTITY
         )
 
-    def _leave_other_columns(self, entries: list[_Entry]) -> None:
+    def _leave_other_columns(self, entries: list[Entry]) -> None:
         """A column of amounts under any other word may be a month misspelt, or one more bill."""
         grid = self._grid
         rows = [(item, *found) for entry in entries for item, found in entry.rows.items()]
@@ -227,14 +218,14 @@ class Across:
             column: self._fixed[column]
             for column in self._fixed.keys() - self._keys.keys()
             for entry in entries
-            if len(set(figures_of([_cell(row, column) for _, row in entry.rows.values()]).numbers)) > 1
+            if len(set(figures_of([cell_in(row, column) for _, row in entry.rows.values()]).numbers)) > 1
         }
         for column in range(width):
             is_read = column in self._fixed or column in self._columns or column == grid.item_column
             if is_read and column not in unknown:
                 continue
             name = unknown.get(column) or grid.others.get(column, "")
-            filled = [(number, row) for _, number, row in rows if not is_blank(_cell(row, column))]
+            filled = [(number, row) for _, number, row in rows if not is_blank(cell_in(row, column))]
             if filled:
                 suspects = tuple(
                     Suspect(number, opening_text(row))
@@ -251,13 +242,13 @@ class Across:
     def _is_sum(self, row: Row, column: int) -> bool:
         stated = figures_of([row[column]]).numbers
         for item in {item for group in self._grid.groups for item in group.items}:
-            cells = [_cell(row, group.items[item]) for group in self._grid.groups if item in group.items]
+            cells = [cell_in(row, group.items[item]) for group in self._grid.groups if item in group.items]
             numbers = figures_of(cells).numbers
             if len(numbers) > 1 and [sum(numbers)] == stated:
                 return True
         return False
 
-    def _table(self, group: Group, label: Month | str, entries: list[_Entry]) -> tuple[Layout, Batch]:
+    def _table(self, group: Group, label: Month | str, entries: list[Entry]) -> tuple[Layout, Batch]:
         grid, walk = self._grid, self._walk
         if grid.item_column is None:
             sources = [(item, "", column) for item, column in group.items.items()]
@@ -270,14 +261,14 @@ class Across:
             ]
         # A month with no column of amounts has a blank one, so that its bills are invalid.
         own_keys = {item_key(self._finder, name) for name, _, _ in sources}
-        if lacks_total := own_keys.isdisjoint(("total", "total_before_tax")):
+        if lacks_total := own_keys.isdisjoint(AMOUNTS):
             sources.append((self._finder.schema.by_key["total"].header("ja"), _NO_ROW, group.column))
         items = [name for name, _, _ in sources]
         rows: list[Row] = [
             [
                 *(entry.cells.get(column, (0, ""))[1] for column in self._fixed),
                 str(label),
-                *(_cell(entry.rows[item][1], c) if item in entry.rows else "" for _, item, c in sources),
+                *(cell_in(entry.rows[item][1], c) if item in entry.rows else "" for _, item, c in sources),
             ]
             for entry in entries
         ]
@@ -292,7 +283,7 @@ class Across:
                 label_row,
                 *(entry.rows[item][0] if item in entry.rows else None for _, item, _ in sources),
             ]
-            number = places[layout.columns.get("total", -1)] or next(iter(entry.rows.values()))[0]
+            number = places[_amount_column(layout, -1)] or next(iter(entry.rows.values()))[0]
             numbers.append(number)
             layout.moved |= {(at, number): row for at, row in enumerate(places) if row and row != number}
         body = Body(self._reader, walk, layout, (), [list(header.names)])

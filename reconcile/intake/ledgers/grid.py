@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from datetime import date
 from itertools import pairwise
@@ -14,8 +14,8 @@ from reconcile.intake.bills.headers import LOOSE_TOTALS
 from reconcile.intake.formats.cells import Merge, Row, cell_text, is_blank
 from reconcile.intake.ledgers.titles import site_in
 from reconcile.intake.tables import dates
-from reconcile.intake.tables.figures import only_words
-from reconcile.intake.tables.headers import HeaderFinder, is_qualifier, spread
+from reconcile.intake.tables.figures import figures_of, only_words
+from reconcile.intake.tables.headers import QUALIFIED, HeaderFinder, is_qualifier, spread
 from reconcile.intake.tables.values import Refusal
 
 _SAMPLE_ROWS = 40
@@ -24,6 +24,13 @@ _MONTH = re.compile(
 )
 _SUMMARY = re.compile(r"実績|.{0,2}計|年間|備考")
 _NO_ITEM = re.compile(r"実績|[()\s]")
+# A heading made of these alone is a figure about the sites. 水道局 and 日比谷 are sites.
+_ABOUT_SITES = re.compile(
+    rf"(?:{QUALIFIED.pattern}|[合小総累集]計|total|全[店社館体]|[上下]?半?期|年[間度]?|[年月]|同|対|増減|構成|達成|比較?|[率差額量代費残値分]"
+    r"|実績|使用|請求|料金|金額|単価|ガス|光熱|co2|排出|原単位|気温|日数|備考|no|kwh|kg|[0-9%/t])+|.*計(?:金?額)?|.*平均"
+)
+AMOUNTS = ("total", "total_before_tax")
+_ITEM_OF_UNIT = {"m3": "使用量", "立方メートル": "使用量", "円": "金額"}
 
 
 class Group(NamedTuple):
@@ -84,17 +91,44 @@ def _numbered_months(row: Row) -> dict[int, tuple[Month | str, str]]:
     return {column: (f"{number}月", "") for column, number in numbers.items()}
 
 
+def months_in(row: Row) -> dict[int, tuple[Month | str, str]]:
+    labels = {c: found for c, cell in enumerate(row) if cell != "" and (found := _month_and_item(cell))}
+    return labels or _numbered_months(row)
+
+
+def item_named(cell: object) -> str:
+    """A row may be labelled by its unit alone."""
+    text = cell_text(cell).strip()
+    return _ITEM_OF_UNIT.get(narrow(text).strip("()"), text)
+
+
+def _other_sites(finder: HeaderFinder, rows: Sequence[Row], known: Collection[int]) -> dict[int, str]:
+    """Among sites, any other name over figures is one more."""
+    found, below = {}, rows[1] if len(rows) > 1 else []
+    for column, cell in enumerate(rows[0]):
+        name = narrow(cell_text(cell))[:100]
+        if not name or column in known or item_key(finder, name) or _ABOUT_SITES.fullmatch(header_key(name)):
+            continue
+        item = item_key(finder, cell_text(below[column])) if column < len(below) else None
+        has_figures = figures_of(["-", *(row[column] for row in rows[1:] if column < len(row))]).numbers
+        if item in ("usage", *AMOUNTS) or (has_figures and column > min(known)):
+            found[column] = name
+    return found
+
+
 def find_grid(
     finder: HeaderFinder, rows: Sequence[Row], merges: Sequence[Merge], item_column: int | None = None
 ) -> Grid | None:
     for at, row in enumerate(rows):
-        labels = {c: found for c, cell in enumerate(row) if cell != "" and (found := _month_and_item(cell))}
-        labels, key = labels or _numbered_months(row), "billing_month"
+        labels, key = months_in(row), "billing_month"
         if not labels:
             names = {c: site_in(narrow(cell)[:100]) for c, cell in enumerate(row) if isinstance(cell, str)}
             labels, key = {c: (name, "") for c, name in names.items() if name}, "site"
         rest = [cell for c, cell in enumerate(row) if c not in labels]
         are_labels = len(labels) >= (2 if key == "site" else 1) and only_words(rest)
+        if are_labels and key == "site":
+            others = _other_sites(finder, rows[at : at + _SAMPLE_ROWS], labels)
+            labels |= {column: (name, "") for column, name in others.items()}
         if are_labels and (grid := _grid(finder, rows, merges, at, key, labels, item_column)):
             return grid
     return None
@@ -148,7 +182,7 @@ def _grid(
         seen[label, item] += 1
         groups.setdefault((label, seen[label, item]), Group(label, column, {})).items[item] = column
     found = list(groups.values())
-    if any(item_key(finder, item) == "total" for group in found for item in group.items):
+    if _has_amount({item_key(finder, item) for group in found for item in group.items}):
         # Under a lone month, names and ids show it to be the title of a plain table.
         keys = {item_key(finder, item) for item in found[0].items}
         is_title = len(found) == 1 and (first == 0 or keys & {"customer_id", "site", "tariff"})
@@ -165,9 +199,18 @@ def _grid(
 def _item_column(finder: HeaderFinder, body: Sequence[Row], columns: Sequence[int]) -> int | None:
     for column in reversed(columns):
         keys = {item_key(finder, cell_text(row[column])) for row in body if column < len(row)}
-        if "total" in keys and keys & {"usage", "current_index"}:
+        if _has_amount(keys) and keys & {"usage", "current_index"}:
+            return column
+    for column in reversed(columns):
+        # With any other unit, or more rows of yen than of gas, the yen may be something else's.
+        items = Counter(item_named(row[column]) for row in body if column < len(row) and row[column] != "")
+        if items.keys() == {"使用量", "金額"} and abs(items["使用量"] - items["金額"]) <= 1:
             return column
     return None
+
+
+def _has_amount(keys: set[str | None]) -> bool:
+    return "total" in keys or {"total_before_tax", "tax"} <= keys
 
 
 def _year_in(word: str) -> Month | None:

@@ -13,6 +13,8 @@ from reconcile.intake.tables.headers import TALLEST_HEADER, Header
 from reconcile.intake.tables.left_out import Suspect, opening_text, suspect
 from reconcile.intake.tables.non_records import IDENTITY, PLAIN_TOTALS, Sorter, Sums, is_total_label
 from reconcile.intake.tables.reader import Batch, Layout, TableReader
+from reconcile.intake.tables.second_columns import second_pairs
+from reconcile.intake.tables.sums import amount_of
 from reconcile.intake.tables.walk import Walk
 
 _BATCH_ROWS = 1024
@@ -32,6 +34,7 @@ class Body:
             Sums(),
         )
         self._above: dict[str, Any] = {}
+        self._second_bills: dict[tuple[int, int], list[Suspect]] = {pair: [] for pair in second_pairs(layout)}
 
     @classmethod
     def under(cls, reader: TableReader, walk: Walk, header: Header) -> "Body":
@@ -63,7 +66,12 @@ class Body:
                 walk.put_back(taken[other.top :])
             yield self._finish(batch)
             if other:
-                return
+                break
+        for (usage, amount), found in self._second_bills.items():
+            if found:
+                headers = self.layout.headers
+                reason = msg("unread.second-pair", usage=headers[usage], amount=headers[amount])
+                walk.note(reason, tuple(found), (found[0].row, found[-1].row))
 
     def batch_of(self, numbers: list[int], rows: list[Row]) -> Batch:
         """For rows that were gathered from the sheet in another way."""
@@ -98,6 +106,9 @@ class Body:
         self._sort_out(batch)
         self._repeat_dittos(batch)
         self._look_beside(batch)
+        for (_, at), found in self._second_bills.items():
+            billed = (i for i in batch.records() if amount_of(batch.columns[at][i]))
+            found += (Suspect(batch.numbers[i], opening_text(batch.rows[i])) for i in billed)
         layout = self.layout
         layout.rows += len(batch.rows)
         layout.billed, layout.bills = self._sums.amount, self._sums.bills

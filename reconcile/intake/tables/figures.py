@@ -28,6 +28,21 @@ _LABEL = re.compile(
 _COUNTER = re.compile(r"年度?|月[分度]?|日|件|頁|ページ|現在|時点")
 _TOTAL = re.compile(r"(?:.*(?:合計|総計|小計|総額|total)|計)(?:金?額|件数)?:?")
 _YEARS = range(1990, 2100)
+_PLAIN_TOTAL = re.compile(
+    r"(?:ご?請求|お?支払い?|ガス料金|料金|税込)?(?:合計|総計|総額|total|計)(?:金?額)?(?:税込|円)?:?"
+)
+_USAGE = re.compile(r"(?:今[回月]の?|当月)?(?:ガス)?ご?使用量(?:m3)?:?|usage:?")
+_VOLUME = re.compile(r"[0-9]\s*(?:m3|立方メートル|立米)")
+_DIGITS = r"(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]+)(?![0-9]|[.,/:-][0-9])"
+_YEN = rf"(?<![0-9.,])(?:[¥\\]{_DIGITS}円?|{_DIGITS}円)"
+_BILLED = re.compile(
+    rf"((?:請求額|[料代]金|金額|ガス代|合計|amount|total)(?:\([^()]*\))?[:=は]?)({_YEN}|{_DIGITS}(?![\w%]))|(:)({_YEN})",
+    re.IGNORECASE,
+)
+# A note about prices or terms quotes amounts that nobody was billed.
+_OF_TERMS = re.compile(
+    r"単価|単位|基本料金|手数料|資本金|標準|モデル|例|以[上下]|未満|超|[あ当]たり|につき|上限|場合"
+)
 
 
 class Figures(NamedTuple):
@@ -38,6 +53,9 @@ class Figures(NamedTuple):
     # A number that opens the row is its id or its place in a list.
     only_leading: bool
     words: int
+    # Those after a label such as 合計, which are a bill's if they stand near one usage.
+    totals: list[Amount]
+    has_usage: bool
 
     @property
     def largest(self) -> Amount:
@@ -50,13 +68,22 @@ class Figures(NamedTuple):
         return self.largest >= LEAST_AMOUNT and not self.only_leading
 
 
+def _amounts_apart(text: str) -> str:
+    """ご請求金額:13,141円 is a label and a figure, and so is any yen in a sentence with a usage."""
+    if not re.search("[0-9]{3}", text) or _OF_TERMS.search(text):
+        return text
+    if _VOLUME.search(text):
+        text = re.sub(_YEN, r" \g<0> ", text)
+    return _BILLED.sub(r"\1\3 \2\4 ", text)
+
+
 def words_of(row: Row) -> Iterator[object]:
     """The filled cells, and the parts of one that holds a whole line."""
     for cell in row:
         if not isinstance(cell, str) or (not is_blank(cell) and _figure(cell) is not None):
             yield cell
         else:
-            for part in filter(None, re.split(r'[\s;|"]+', narrow(cell))[:_MOST_WORDS]):
+            for part in filter(None, re.split(r'[\s;|"]+', _amounts_apart(narrow(cell)))[:_MOST_WORDS]):
                 is_line = len(re.findall("[,、]", part)) > 1 and _figure(part) is None
                 yield from filter(None, re.split("[,、]", part)[:_MOST_WORDS]) if is_line else [part]
 
@@ -82,10 +109,16 @@ def figures_of(row: Row) -> Figures:
     found = [_figure(word) for word in words]
     numbers: list[Amount] = []
     days, first = 0, None
-    is_total = False
+    totals: list[Amount] = []
+    is_total = has_usage = False
     for at, figure in enumerate(found):
         before, after = labels[at - 1] if at else "", labels[at + 1] if at + 1 < len(labels) else ""
         is_total |= not days and bool(_TOTAL.fullmatch(before))
+        has_usage |= not is_total and bool(
+            _VOLUME.search(labels[at]) or (figure and _USAGE.fullmatch(before))
+        )
+        if isinstance(figure, int | Decimal) and _PLAIN_TOTAL.fullmatch(before):
+            totals.append(figure)
         if figure is None or _LABEL.fullmatch(before) or _COUNTER.fullmatch(after):
             continue
         if not isinstance(figure, int | Decimal):
@@ -97,7 +130,7 @@ def figures_of(row: Row) -> Figures:
         figure is None and not values.is_nothing(word) for word, figure in zip(words, found, strict=True)
     )
     is_leading = len(numbers) == 1 and first == 0 and (named > 0 or numbers[0] in _YEARS)
-    return Figures(numbers, days, is_leading, named)
+    return Figures(numbers, days, is_leading, named, totals, has_usage)
 
 
 def may_be_listed(row: Row) -> bool:

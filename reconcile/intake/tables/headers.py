@@ -176,7 +176,8 @@ def _readings(stack: list[str]) -> list[str]:
     if len(stack) < 2:
         return stack
     if is_unit(stack[-1]):
-        return [f"{name}({stack[-1].strip('()（）[]')})" for name in _readings(stack[:-1])]
+        # In a table of discounts, "yen" is a header by itself.
+        return [*(f"{name}({stack[-1].strip('()（）[]')})" for name in _readings(stack[:-1])), stack[-1]]
     upper, lowers = stack[0], _readings(stack[1:])
     joined = [name for lower in lowers for name in (upper + lower, lower + upper)]
     if len(stack) == 2 and _ACTUAL.fullmatch(header_key(stack[1])):

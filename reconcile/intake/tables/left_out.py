@@ -10,12 +10,21 @@ from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, has, msg
 from reconcile.core.text import narrow
 from reconcile.intake.formats.cells import Row, cell_text, is_blank, sheet_place
-from reconcile.intake.tables.figures import figures_of, may_be_listed
+from reconcile.intake.tables.figures import LEAST_AMOUNT, Figures, figures_of, may_be_listed
 
 _PLACE = re.compile(r"(?P<file>.*?)\s*\[(?P<sheet>[^\[\]]*)\]\s*(?P<rest>.*)")
 _ROWS = re.compile(
     r"(?:(?P<file>.*\.\w+)\s+)?(?P<first>\d{1,7})(?:\s*[-~〜]\s*(?P<last>\d{1,7}))?\s*(?:行目?)?"
 )
+
+_SHORTEST_LIST = 3
+_MONEY = re.compile(r"[¥\\][0-9]|[0-9,]+ ?円(?!\S)|[0-9]{1,3}(?:,[0-9]{3})+(?!\S)")
+# From 500 yen, and no year, month, day or code with a leading zero.
+_BARE_AMOUNT = re.compile(
+    r"(?!(?:199|20[0-9])[0-9](?:[01][0-9](?:[0-3][0-9])?)?$)(?:[5-9][0-9]{2}|[1-9][0-9]{3,6})"
+)
+# An office, an addressee or a report, after its code.
+_HEADING = re.compile(r"(?:営業所|支[店社]|[部課係様殿表書帳]|御中|一覧|明細|リスト)$")
 
 
 class Suspect(NamedTuple):
@@ -25,6 +34,8 @@ class Suspect(NamedTuple):
     opens_with: str = ""
     # Of a row with no date, which is a total if the bills add up to it.
     amount: Amount | None = None
+    # Its one figure opens it, and so may be a customer's number.
+    may_be_id: bool = False
 
 
 def opening_text(row: Row) -> str:
@@ -32,10 +43,49 @@ def opening_text(row: Row) -> str:
 
 
 def suspect(number: int, row: Row, of_contracts: bool = False) -> Suspect | None:
-    figures = figures_of(row)
+    return _suspect(number, row, figures_of(row), of_contracts)
+
+
+def _suspect(number: int, row: Row, figures: Figures, of_contracts: bool) -> Suspect | None:
     if figures.may_be_record or (of_contracts and may_be_listed(row)):
         return Suspect(number, opening_text(row), None if figures.dates else figures.largest)
     return None
+
+
+class Suspects:
+    """Those among rows that were left out together. Some rows look like a bill only in their company."""
+
+    def __init__(self, of_contracts: bool) -> None:
+        self.plain: list[Suspect] = []
+        self._of_contracts, self._has_usage = of_contracts, False
+        self._totals: list[Suspect] = []
+        self._leading: list[Suspect] = []
+
+    def look_at(self, number: int, row: Row) -> bool:
+        """Whether it may be a record by itself."""
+        figures, opening = figures_of(row), opening_text(row)
+        self._has_usage |= figures.has_usage
+        if found := _suspect(number, row, figures, self._of_contracts):
+            self.plain.append(found)
+        elif (total := max(figures.totals, default=0)) >= LEAST_AMOUNT:
+            self._totals.append(Suspect(number, opening, total))
+        elif figures.only_leading and figures.words and figures.largest >= LEAST_AMOUNT:
+            if _MONEY.match(narrow(opening)):
+                self.plain.append(Suspect(number, opening, figures.largest))
+            elif _may_be_amount(opening, row):
+                self._leading.append(Suspect(number, opening, figures.largest, may_be_id=True))
+        return found is not None
+
+    def all(self) -> tuple[Suspect, ...]:
+        """A total beside a usage is a slip. A number and a word are stray, unless they are in a list."""
+        slips = self._totals if self._has_usage else []
+        strays = self._leading if len(self._leading) < _SHORTEST_LIST else []
+        return tuple(sorted([*self.plain, *slips, *strays], key=lambda found: found.row))
+
+
+def _may_be_amount(opening: str, row: Row) -> bool:
+    is_heading = any(isinstance(cell, str) and _HEADING.search(narrow(cell)) for cell in row)
+    return bool(_BARE_AMOUNT.fullmatch(narrow(opening))) and not is_heading
 
 
 class LeftOut(NamedTuple):

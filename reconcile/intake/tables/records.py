@@ -14,6 +14,7 @@ from reconcile.intake.tables.headers import HeaderFinder, Renaming
 from reconcile.intake.tables.left_out import LeftOut
 from reconcile.intake.tables.reader import Batch, Layout, TableReader, first_rows
 from reconcile.intake.tables.schema import Schema
+from reconcile.intake.tables.sums import LedgerSums
 from reconcile.intake.tables.walk import Walk
 
 
@@ -28,6 +29,9 @@ class InputFile:
     left_out: list[LeftOut] = field(default_factory=list)
     shows_errors: bool = True
     path: Path | None = None
+    # Of an export: its columns of customers' and sites' numbers, and its ledgers' totals.
+    ids: list[Sequence[object]] = field(default_factory=list, repr=False)
+    sums: LedgerSums = field(default_factory=LedgerSums, compare=False)
 
     @classmethod
     def of(cls, role: str, path: Path, content: bytes) -> "InputFile":

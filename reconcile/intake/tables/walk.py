@@ -7,7 +7,7 @@ from itertools import chain, islice
 from reconcile.core.messages import NOTHING, Message, ReconcileError, msg
 from reconcile.intake.formats.cells import Merge, Row, Sheet, Source, cell_text, is_empty, sheet_place
 from reconcile.intake.tables.headers import Header, HeaderFinder, require_known_format
-from reconcile.intake.tables.left_out import LeftOut, Suspect, suspect
+from reconcile.intake.tables.left_out import LeftOut, Suspect, Suspects
 
 HEADER_SEARCH_ROWS = 200
 _MOST_SUSPECTS = 1000
@@ -61,8 +61,10 @@ class Walk:
 
     def leave(self, rows: Sequence[tuple[int, Row]], reason: Message, if_harmless: Message) -> None:
         numbers = [number for number, row in rows if not is_empty(row)]
-        suspects = tuple(filter(None, (suspect(number, row, self._of_contracts) for number, row in rows)))
-        if suspects:
+        found = Suspects(self._of_contracts)
+        for number, row in rows:
+            found.look_at(number, row)
+        if suspects := found.all():
             self.note(reason, suspects, (suspects[0].row, suspects[-1].row))
         if numbers and len(suspects) < len(numbers):
             harmless = sorted(set(numbers) - {each.row for each in suspects})
@@ -73,23 +75,22 @@ class Walk:
 
     def leave_rest(self, reason: Message, under: Header | None = None) -> None:
         """Whatever stands `under` a header that is nearly ours was meant to be read."""
-        start, suspects, filled = self.position, list[Suspect](), list[int]()
+        start, found, filled = self.position, Suspects(self._of_contracts), list[int]()
         body = start + under.top + under.height if under else None
         for number, row in enumerate(self._rest(), start + 1):
             if is_empty(row):
                 continue
             filled[1:] = [number]
-            found = suspect(number, row, self._of_contracts)
-            if not found and body is not None and number > body and sum(cell != "" for cell in row) > 1:
-                found = Suspect(number, cell_text(row[0]))
-            suspects += filter(None, [found])
-            if len(suspects) >= _MOST_SUSPECTS:
-                suspects.append(Suspect())
+            is_meant = body is not None and number > body and sum(cell != "" for cell in row) > 1
+            if not found.look_at(number, row) and is_meant:
+                found.plain.append(Suspect(number, cell_text(row[0])))
+            if len(found.plain) >= _MOST_SUSPECTS:
+                found.plain.append(Suspect())
                 filled[1:] = [max(number, self.sheet.height)]
                 break
         if filled or not start:
             rows = (filled[0], filled[-1]) if start else None
-            self.note(reason if filled else msg("left.empty"), tuple(suspects), rows)
+            self.note(reason if filled else msg("left.empty"), found.all(), rows)
 
     def _rest(self) -> Iterator[Row]:
         ahead, self._ahead = self._ahead, []

@@ -23,7 +23,7 @@ from reconcile.intake.tables.schema import Schema
 from reconcile.intake.tables.walk import Walk
 from reconcile.intake.tariffs import book_sheets
 from reconcile.intake.tariffs.book import Book
-from reconcile.intake.tariffs.form import FORM, FORM_TERMS, form_draft, idle_columns
+from reconcile.intake.tariffs.form import FORM, FORM_RATES, FORM_TERMS, form_draft, idle_columns
 from reconcile.intake.tariffs.notices import NOTICE, ReadNotice, read_notices
 from reconcile.intake.tariffs.printed import printed_records
 from reconcile.intake.tariffs.shipped import ShippedTariffs
@@ -77,6 +77,15 @@ def stated(edition: Edition) -> object:
     return edition.model_dump(exclude=set(NOT_IN_FILES)), [rule.model_dump() for rule in edition.rules]
 
 
+def _is_form(source: Source) -> bool:
+    """Its sheet of examples may look like an export or a table of prices."""
+    return holds_any(source, [FORM_TERMS]) and holds_any(source, [FORM_RATES])
+
+
+def _is_for_another_option(source: Source) -> bool:
+    return bool(holds_any(source, _FOR_OTHER_OPTIONS) or read_download(source))
+
+
 class _Loader:
     def __init__(self) -> None:
         self._tariffs = Tariffs(Catalogue(()), ShippedTariffs(shipped("tariffs")))
@@ -99,7 +108,7 @@ class _Loader:
                 self._add(read_toml(path.name, content))
             elif holds_any(source := open_file(path), [book_sheets.CONTRACTS]):
                 self._read_book(source, path)
-            elif alone or not (holds_any(source, _FOR_OTHER_OPTIONS) or read_download(source)):
+            elif alone or _is_form(source) or not _is_for_another_option(source):
                 self._read_form_or_notices(source, path)
             else:
                 return
