@@ -22,7 +22,7 @@ _MESSAGE_KEY = re.compile(r"(?:^|;)([a-z]+\.[a-z-]+)")
 
 
 def amount_text(amount: Amount | None) -> str:
-    return "" if amount is None else plain(amount)
+    return str(amount) if type(amount) is int else "" if amount is None else plain(amount)
 
 
 def month_of_most(results: Iterable[Result]) -> Month | None:

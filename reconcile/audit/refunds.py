@@ -48,22 +48,15 @@ def items_on(result: Result, history: History) -> Iterator[Item]:
     filed = history.filed_as(result) if history.filed else None
     if not (result.findings and result.is_bill):
         return
-    blank = Item(
-        result,
-        "gas",
-        0,
-        earlier=history.holds(result) or bool(filed),
-        decision=filed.decision if filed else "",
-    )
-    total = result.bill.total or 0
+    earlier, decision = history.holds(result) or bool(filed), filed.decision if filed else ""
     if "duplicate" in result.codes:
-        yield blank._replace(kind="duplicate", amount=total)
+        yield Item(result, "duplicate", result.bill.total or 0, True, earlier, decision)
     elif result.status in WRONG and is_charged_wrongly(result):
-        yield blank._replace(amount=result.difference or 0)
+        yield Item(result, "gas", result.difference or 0, True, earlier, decision)
     elif likely := _likely_difference(result, filed):
-        yield blank._replace(amount=likely, proved=False)
+        yield Item(result, "gas", likely, False, earlier, decision)
     if result.status in WRONG and (late := result.late.difference):
-        yield blank._replace(kind="late", amount=late)
+        yield Item(result, "late", late, True, earlier, decision)
 
 
 def _likely_difference(result: Result, filed: Filed | None) -> Amount | None:

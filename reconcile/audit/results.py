@@ -13,6 +13,7 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import Slip
+from reconcile.rating.library import Ruling
 from reconcile.rating.payment import Deadline, deadline, late_charge_amount
 from reconcile.rating.rate import Rated
 from reconcile.tariff.catalogue import TariffRef
@@ -41,7 +42,10 @@ _NO_FINDINGS = InForce()
 class Result:
     """`bill` is as it was priced, with the figures of its `contract`. All else follows from the findings."""
 
-    __slots__ = ("amounts", "bill", "contract", "expected", "findings", "rated", "ruling", "status", "tariff")
+    __slots__ = (
+        "_rated", "amounts", "bill", "codes", "contract", "difference", "expected", "findings", "is_bill",
+        "ruling", "status", "tariff",
+    )  # fmt: skip
 
     def __init__(
         self,
@@ -50,45 +54,47 @@ class Result:
         rated: Rated | None = None,
         findings: Sequence[Finding] = (),
         contract: Listed | None = None,
+        ruling: Ruling | None = None,
     ) -> None:
+        """With a `ruling` of its own, `rated` may be that of a bill like it."""
         standing = findings if type(findings) is InForce else InForce(findings) if findings else _NO_FINDINGS
-        status = standing.status
+        status, flaws, total = standing.status, bill.flaws, bill.total
         if status is CANCELLED:
             rated = None
         amounts = rated.amounts if rated else None
         expected = amounts.total if amounts else None
         for finding in standing:
-            if finding.line == TOTAL and isinstance(finding.expected, int | Decimal):
+            if finding.line == TOTAL and isinstance(finding.expected, (int, Decimal)):
                 expected = finding.expected
         self.bill: Final = bill
+        self.is_bill: Final = flaws is None or flaws.non_record is None
         self.tariff: Final = tariff
-        self.rated: Final = rated
+        self._rated: Final = rated
         self.contract: Final = contract
         self.findings: Final = standing
         self.status: Final = status
-        self.ruling: Final = rated.ruling if rated else None
+        self.codes: Final = standing.codes
+        self.ruling: Final = (ruling or rated.ruling) if rated else None
         self.amounts: Final = amounts
         self.expected: Final = expected
+        self.difference: Final = None if expected is None or total is None else total - expected
 
     def adding(self, *findings: Finding) -> "Result":
-        return Result(self.bill, self.tariff, self.rated, (*self.findings, *findings), self.contract)
+        return self.with_findings((*self.findings, *findings))
+
+    def with_findings(self, findings: Sequence[Finding]) -> "Result":
+        return Result(self.bill, self.tariff, self._rated, findings, self.contract, self.ruling)
 
     @property
-    def codes(self) -> tuple[str, ...]:
-        return self.findings.codes
+    def rated(self) -> Rated | None:
+        rated, ruling = self._rated, self.ruling
+        if rated and ruling and rated.ruling is not ruling:
+            return Rated(ruling, rated.case, rated.amounts, rated.missing)
+        return rated
 
     @property
     def messages(self) -> list[Message]:
         return [finding.message for finding in self.findings]
-
-    @property
-    def is_bill(self) -> bool:
-        flaws = self.bill.flaws
-        return flaws is None or flaws.non_record is None
-
-    @property
-    def difference(self) -> Amount | None:
-        return None if self.expected is None or self.bill.total is None else self.bill.total - self.expected
 
     @property
     def basis(self) -> Basis | None:
@@ -108,7 +114,10 @@ class Result:
     @property
     def likely(self) -> Amount | None:
         """The likeliest total of a bill whose right total, or whose gas charge, is not proved."""
-        return next((finding.likely for finding in self.findings if finding.likely is not None), None)
+        for finding in self.findings:
+            if finding.likely is not None:
+                return finding.likely
+        return None
 
     @property
     def estimated_total(self) -> Amount | None:
@@ -194,7 +203,15 @@ def amended(found: Iterable[Found]) -> dict[Result, Result]:
     findings: defaultdict[Result, list[Finding]] = defaultdict(list)
     for result, finding in found:
         findings[result].append(finding)
-    return {result: result.adding(*new) for result, new in findings.items()}
+    # Bills that shared their findings, and get the same new ones, share the outcome.
+    shared: dict[tuple[int, ...], InForce] = {}
+    changed = {}
+    for result, new in findings.items():
+        key = (id(result.findings), *map(id, new))
+        if key not in shared:
+            shared[key] = InForce((*result.findings, *new))
+        changed[result] = result.with_findings(shared[key])
+    return changed
 
 
 def has_payment_figures(bill: Bill) -> bool:

@@ -112,11 +112,10 @@ def size_of(line: FindingLine) -> tuple[bool, Amount, Amount]:
     first = line.results[0]
     difference = magnitude(first.difference or first.likely_difference or 0) * len(line.results)
     difference += magnitude(first.late.difference)
-    return (
-        first.status is not UNVERIFIABLE,
-        difference,
-        sum(magnitude(result.bill.total or 0) for result in line.results),
-    )
+    billed: Amount = 0
+    for result in line.results:
+        billed += magnitude(result.bill.total or 0)
+    return first.status is not UNVERIFIABLE, difference, billed
 
 
 def review(

@@ -49,6 +49,9 @@ class NoteKey(NamedTuple):
     shown: int = 0
     row: int = 0
 
+    def showing(self, shown: int, row: int) -> "NoteKey":
+        return NoteKey._make((*self[:-2], shown, row))
+
     def encode(self) -> str:
         return _ENCODER.encode([NOTES_FORMAT, *self])
 

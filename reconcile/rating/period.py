@@ -46,13 +46,13 @@ def statutory_tax(prices: Prices, period: Period) -> Amount:
     return prices.tax_on(rate.start - ONE_DAY).percent if old_tax_share(prices, period) == 1 else rate.percent
 
 
-def old_tax_share(prices: Prices, period: Period) -> Fraction:
+def old_tax_share(prices: Prices, period: Period) -> Fraction | int:
     """A running supply's first reading after a change keeps the old rate for the months up to the end of
     the month of the change, a part of a month counting as one (消費税法改正法 附則5②, 16①).
     """
     changed = prices.tax_on(period.end).start
     if not period.first_since(changed):
-        return Fraction(0)
+        return 0
     kept_to = min(period.end, month_of(changed).last_day)
     return Fraction(_months_begun(period.start, kept_to), _months_begun(period.start, period.end))
 

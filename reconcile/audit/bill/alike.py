@@ -1,6 +1,7 @@
 """Most bills are like another in all that bears on their judgement, and are judged once."""
 
 from collections.abc import Callable, Hashable
+from operator import is_
 from typing import NamedTuple
 
 from reconcile.audit.bill.shown import columns_under, is_discount_header
@@ -39,28 +40,29 @@ class Alike:
         self._library, self._judge = library, judge
         self._periods: dict[Hashable, _Period] = {}
         self._numbers: dict[Hashable, int] = {}
-        # Each keeps its bill's figures alive, since they are known by their identity.
-        self._judged: dict[Hashable, tuple[Judgement, object]] = {}
+        # Each with its bill's figures.
+        self._judged: dict[Hashable, tuple[Judgement, tuple[object, ...]]] = {}
 
     def __call__(self, bill: Bill, named: TariffRef | Message) -> tuple[Judgement, Ruling | None]:
         """The judgement of some bill like this one, and this one's own ruling."""
         particulars = bill.particulars
         when = (named, bill.period, particulars.contract_annual, bill.printing)
         ruling, priced, explained, reads_others = self._periods.get(when) or self._period(when, bill, named)
-        figures = (
+        figures = bill.figures
+        facts = (
             particulars, bill.volume, bill.total, bill.stated_usage, bill.deducted_usage,
             bill.previous_index is None or bill.current_index is None, not bill.days,
-            reads_others and bill.others,
-            # 1184.00 and 1184 are equal, but do not agree with the same amounts.
-            *map(id, bill.figures),
+            reads_others and bill.others, figures,
         )  # fmt: skip
-        if found := self._judged.get((priced, figures)) or self._judged.get((explained, figures)):
+        found = self._judged.get((priced, facts)) or self._judged.get((explained, facts))
+        # 1184.00 and 1184 are equal, but do not agree with the same amounts.
+        if found and all(map(is_, found[1], figures)):
             return found[0], ruling
         if len(self._judged) > _MOST_REMEMBERED:
             self._judged.clear()
         judgement = self._judge(bill, named)
         is_dated = judgement.is_dated or particulars.interrupted_days or particulars.curtailed_hours
-        self._judged[explained if is_dated else priced, figures] = judgement, bill.figures
+        self._judged[explained if is_dated else priced, facts] = judgement, figures
         return judgement, ruling
 
     def _period(self, when: Hashable, bill: Bill, named: TariffRef | Message) -> _Period:

@@ -20,7 +20,6 @@ from reconcile.intake.bills.columns import Slip
 from reconcile.rating.library import Library, Ruling
 from reconcile.rating.period import statutory_tax
 from reconcile.rating.price import Amounts
-from reconcile.rating.rate import Rated
 from reconcile.tariff.catalogue import TariffRef, is_among
 
 _EXCLUDED = Finding(msg("finding.excluded"), "excluded", SKIPPED)
@@ -56,17 +55,16 @@ class Judge:
             return Result(bill, findings=[Finding(problem, status=INVALID)])
         if bill.slip_kind is _REVERSAL:
             return Result(bill, tariff)
+        ruling = None
         if known_cause or own_contradictions(bill):
             particulars, rated, findings, _ = self._afresh(bill, named, known_cause)
         else:
             (particulars, rated, findings, _), ruling = self._alike(bill, named)
-            if rated and ruling and rated.ruling is not ruling:
-                if rated.ruling.pricing != ruling.pricing:  # Its row of the notice is not ticked.
-                    ruling = self.library.before_ticking.ruling(ruling.tariff, ruling.period, ruling.annual)
-                rated = Rated(ruling, rated.case, rated.amounts, rated.missing)
-        if particulars != bill.particulars:
+            if rated and ruling and rated.ruling.pricing != ruling.pricing:  # The notice's row is not ticked.
+                ruling = self.library.before_ticking.ruling(ruling.tariff, ruling.period, ruling.annual)
+        if particulars is not bill.particulars and particulars != bill.particulars:
             bill = bill._replace(particulars=particulars)
-        result = Result(bill, tariff, rated, findings)
+        result = Result(bill, tariff, rated, findings, None, ruling)
         if has_payment_figures(bill) and (of_payment := list(check_payment(result))):
             result = result.adding(*of_payment)
         if flaws:

@@ -1,6 +1,6 @@
 """Replays a bill with each known mistake, to find those that give the billed total."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import lru_cache
@@ -13,6 +13,7 @@ from reconcile.audit.results import Found, Result
 from reconcile.core.exact import Amount
 from reconcile.core.findings import LIKELIEST, OK, WRONG, Finding
 from reconcile.core.messages import Message, msg
+from reconcile.core.months import Month
 from reconcile.core.usage import Particulars
 from reconcile.intake.bills.bill import Bill
 from reconcile.rating.case import Case, Pricing
@@ -105,20 +106,24 @@ class Replayer:
 
 def order_by_other_rows(results: Sequence[Result]) -> Iterator[Found]:
     """Of causes that fit equally, the one that other bills of the tariff and month prove goes first."""
+    # Bills alike share their findings, and so are looked at once.
+    alike: defaultdict[tuple[int, str, Month], list[Result]] = defaultdict(list)
+    for result in results:
+        if result.status in WRONG and (ruling := result.ruling):
+            alike[id(result.findings), ruling.tariff.id, ruling.reading_month].append(result)
     proved: Counter[object] = Counter()
     tied = []
-    for result in results:
-        if result.findings and result.status in WRONG and result.ruling:
-            group = (result.ruling.tariff.id, result.ruling.reading_month)
-            causes = [f for f in result.findings if f.code in CAUSE_CODES and f.status is OK]
-            if len(causes) > 1 and causes[0].objections == causes[1].objections:
-                tied.append((result, group, causes))
-            elif causes:
-                proved[group, causes[0].code] += 1
-    for result, group, causes in tied:
-        ranks = [(cause.objections, -proved[group, cause.code]) for cause in causes]
+    for (_, tariff, month), bills in alike.items():
+        causes = [f for f in bills[0].findings if f.code in CAUSE_CODES and f.status is OK]
+        if len(causes) > 1 and causes[0].objections == causes[1].objections:
+            tied.append((bills, tariff, month, causes))
+        elif causes:
+            proved[tariff, month, causes[0].code] += len(bills)
+    for bills, tariff, month, causes in tied:
+        ranks = [(cause.objections, -proved[tariff, month, cause.code]) for cause in causes]
         if (best := causes[ranks.index(min(ranks))]) is not causes[0]:
-            yield result, best._replace(order=LIKELIEST, overrules=(best,))
+            first = best._replace(order=LIKELIEST, overrules=(best,))
+            yield from ((result, first) for result in bills)
 
 
 def _mistakes(scene: Scene) -> Sequence[tuple[str, Pricing, Message]]:

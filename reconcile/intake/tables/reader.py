@@ -178,7 +178,7 @@ class Batch:
         columns: list[Sequence[object]] = []
         for at, cells in enumerate(self.columns):
             parsed = self.parsed.get(at)
-            if parsed is None or not set(map(type, parsed)) <= _SHOWN_AS_READ:
+            if parsed is None or not _SHOWN_AS_READ.issuperset(map(type, parsed)):
                 # Equal cells share one object, which halves the memory that a large export takes.
                 columns.append(list(map(dict(zip(cells, cells, strict=True)).__getitem__, cells)))
             elif self.faults:

@@ -1,6 +1,7 @@
 """Each amount that is owed, with what a paper needs beside it: the decision, both amounts and the tax."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple, cast
 
 from reconcile.audit.across.supplies import utility_of
@@ -16,6 +17,7 @@ from reconcile.rating.library import Library
 from reconcile.rating.period import statutory_tax
 from reconcile.rating.price import included_tax, tax_within
 from reconcile.rating.steps import const
+from reconcile.tariff.terms import Edition
 
 
 class Due(NamedTuple):
@@ -67,7 +69,7 @@ def dues_of(audit: Audit, review: Review) -> list[Due]:
     }
     for item in (*audit.items, *_in_doubt(audit)):
         result, bill = item.result, item.result.bill
-        decision = review.decisions.get(result) or decision_in(item.decision)
+        decision = review.decisions.get(result) or (decision_in(item.decision) if item.decision else None)
         if decision is Decision.ACCEPTED or not item.amount:
             continue
         is_known = bill.customer_id and type(bill.customer_id) is not DamagedId
@@ -119,11 +121,16 @@ def percent_of(result: Result, library: Library) -> Amount | None:
     return statutory_tax(library.prices, result.bill.period) if result.bill.period else None
 
 
+@lru_cache(maxsize=50_000)
+def _tax_under(edition: Edition, total: Amount) -> Amount:
+    return included_tax(edition, const(total)).amount
+
+
 def tax_in(total: Amount, result: Result, percent: Amount | None) -> Amount:
     if percent is None:
         return 0
     if result.amounts and result.amounts.total == total:
         return result.amounts.tax
     size, edition = magnitude(total), result.edition
-    tax = included_tax(edition, const(size)).amount if edition else tax_within(size, percent)
+    tax = _tax_under(edition, size) if edition else tax_within(size, percent)
     return tax if total >= 0 else -tax

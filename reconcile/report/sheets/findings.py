@@ -1,6 +1,7 @@
 """The findings sheet, with the reviewer's two columns."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import chain
 from operator import attrgetter
 from typing import NamedTuple
@@ -26,14 +27,9 @@ def _of_amounts(key: str) -> Callable[[Result], object]:
     return lambda result: result.amounts.figures.get(key) if result.amounts else None
 
 
-def _billed(result: Result, key: str) -> object:
-    if key == "late_charge":
-        return result.late.billed
-    return (
-        result.bill.lines.get(key)
-        if key in LINE_KEYS
-        else getattr(result.bill, {"usage": "stated_usage"}.get(key, key))
-    )
+def _billed(key: str) -> Callable[[Result], object]:
+    """For what is not among a bill's lines."""
+    return attrgetter({"usage": "bill.stated_usage", "late_charge": "late.billed"}.get(key, f"bill.{key}"))
 
 
 # Each column of an export that is compared: its style, and the expected value.
@@ -93,17 +89,13 @@ def write_findings(
             for side in ("billed", "expected")
         ]
     columns += [book.column("codes", 30, "wrap"), KEY_COLUMN]
+    compared = [_component(key) for key in components]
     found = (
-        _Parts(
-            line,
-            list(_about(book, line, estimated, catalogue)),
-            list(_beyond(line, components, working)),
-        )
-        for line in lines
+        (line, _about(book, line, estimated, catalogue), _beyond(line, compared, working)) for line in lines
     )
     gaps = (_gap(book, gap, estimated, len(components)) for gap in review.gaps)
     count = len(lines) + len(review.gaps)
-    rows = (_row(book, parts, changes) for parts in chain(found, gaps))
+    rows = (_row(book, *parts, changes) for parts in chain(found, gaps))
     sheet = book.table("findings", columns, count, rows, frozen=2)
     sheet.print_area(0, 0, max(count, 1), printed - 1)
     choices = [decision.label(book.lang) for decision in Decision]
@@ -116,20 +108,33 @@ def write_findings(
     )
 
 
-class _Parts(NamedTuple):
-    """A line's cells: up to its message, and from its file on."""
+class _Component(NamedTuple):
+    key: str
+    # None for one of a bill's lines.
+    billed: Callable[[Result], object] | None
+    expected: Callable[[Result], object]
+    # The codes that say that it differs, and its style then.
+    codes: frozenset[str]
+    style: str
 
-    line: ReviewLine
-    about: list[object]
-    beyond: list[object]
+
+def _component(key: str) -> _Component:
+    style, expected = _COMPONENTS[key]
+    codes = frozenset([f"field:{key}", *["field:carried_late_charge"] * (key == "late_charge")])
+    return _Component(key, None if key in LINE_KEYS else _billed(key), expected, codes, f"{style} review")
 
 
-def _row(book: Workbook, parts: _Parts, changes: bool) -> list[object]:
-    line, cells, beyond = parts
-    _status, _customer, name, tariff, start, end, *_, message = cells
-    _file, row, *_ = beyond
-    seen = (str(cell or "") for cell in (name, tariff, message, start, end))
-    key = line.stored_key._replace(shown=fingerprint(*seen), row=fingerprint(str(row)))
+# A line, its cells up to its message, and those from its file on.
+_Parts = tuple[ReviewLine, list[object], list[object]]
+
+
+def _row(
+    book: Workbook, line: ReviewLine, cells: list[object], beyond: list[object], changes: bool
+) -> list[object]:
+    name, tariff, start, end = cells[2:6]
+    message, row = cells[-1], beyond[1]
+    shown = fingerprint(*[str(cell or "") for cell in (name, tariff, message, start, end)])
+    key = line.stored_key.showing(shown, fingerprint(str(row)))
     if changes:
         said = [book.say(f"label.change-{line.change}")] if line.change else []
         stale = book.say(
@@ -151,59 +156,70 @@ def _gap(book: Workbook, gap: GapLine, estimated: bool, components: int) -> _Par
         if gap.stopped
         else book.say("closing.gap-message", month=gap.month),
     ]
-    return _Parts(gap, about, [contract.place, contract.row, *[None] * (2 + 2 * components)])
+    return gap, about, [contract.place, contract.row, *[None] * (2 + 2 * components)]
 
 
-def _about(book: Workbook, line: FindingLine, estimated: bool, catalogue: Catalogue) -> Iterator[object]:
+def _about(book: Workbook, line: FindingLine, estimated: bool, catalogue: Catalogue) -> list[object]:
     lang, result = book.lang, line.results[0]
-    bill, period, codes = result.bill, result.bill.period, result.codes
-    single = len(line.results) == 1
-    yield label_cell(result, lang)
-    if single:
-        tint = f" {result.status}" if result.difference else ""
-        yield from (
-            bill.customer_id,
-            bill.customer_name or bill.site,
-            tariff_name(result.tariff or bill.tariff, catalogue),
-        )
-        yield from period[:2] if period else (None, None)
-        yield from (Cell(bill.total, f"yen{tint}"), result.expected, Cell(result.difference, f"signed{tint}"))
-        if estimated:
-            yield from (
-                (None, None) if result.estimated_total is None else (result.likely, result.likely_difference)
-            )
-        message = sentences(result.messages, lang)
-    else:
-        names = dict.fromkeys(tariff_name(r.tariff or r.bill.tariff, catalogue) for r in line.results)
-        periods = [r.bill.period for r in line.results if r.bill.period]
-        one_supply = result.status is not UNVERIFIABLE
-        yield from (
-            bill.customer_id if one_supply else None,
-            book.say("label.bills", count=len(line.results)),
-            " / ".join(list(names)[:5]),
-        )
-        yield from (min(p.start for p in periods), max(p.end for p in periods), line.billed)
-        sums = (sum(r.expected or 0 for r in line.results), sum(r.difference or 0 for r in line.results))
-        yield from (*(sums if one_supply else (None, None)), *(None, None) * estimated)
-        shared = msg("finding.shared", count=len(line.results), first=place_of(result))
-        message = sentences(
-            [*(finding.message for finding in result.findings if finding.missing or one_supply), shared], lang
-        )
+    if len(line.results) > 1:
+        return _about_several(book, line, estimated, catalogue)
+    bill, tint = result.bill, f" {result.status}" if result.difference else ""
+    start, end = bill.period[:2] if bill.period else (None, None)
+    likely: tuple[object, ...] = ()
+    if estimated:
+        likely = (None, None) if result.estimated_total is None else (result.likely, result.likely_difference)
+    return [
+        label_cell(result, lang),
+        bill.customer_id,
+        bill.customer_name or bill.site,
+        tariff_name(result.tariff or bill.tariff, catalogue),
+        start,
+        end,
+        Cell(bill.total, f"yen{tint}"),
+        result.expected,
+        Cell(result.difference, f"signed{tint}"),
+        *likely,
+        _causes(result.codes, lang),
+        sentences(result.messages, lang),
+    ]
+
+
+def _about_several(book: Workbook, line: FindingLine, estimated: bool, catalogue: Catalogue) -> list[object]:
+    results, first = line.results, line.results[0]
+    names = dict.fromkeys(tariff_name(r.tariff or r.bill.tariff, catalogue) for r in results)
+    periods = [r.bill.period for r in results if r.bill.period]
+    one_supply = first.status is not UNVERIFIABLE
+    sums = (sum(r.expected or 0 for r in results), sum(r.difference or 0 for r in results))
+    said = [finding.message for finding in first.findings if finding.missing or one_supply]
+    return [
+        label_cell(first, book.lang),
+        first.bill.customer_id if one_supply else None,
+        book.say("label.bills", count=len(results)),
+        " / ".join(list(names)[:5]),
+        min(period.start for period in periods),
+        max(period.end for period in periods),
+        line.billed,
+        *(sums if one_supply else (None, None)),
+        *(None, None) * estimated,
+        _causes(first.codes, book.lang),
+        sentences([*said, msg("finding.shared", count=len(results), first=place_of(first))], book.lang),
+    ]
+
+
+@lru_cache(maxsize=4096)
+def _causes(codes: tuple[str, ...], lang: str) -> str:
     named = [code for code in codes if not code.startswith("field:")] or codes
-    yield from ("\n".join([code_name(code, lang) for code in named]), message)
+    return "\n".join(code_name(code, lang) for code in named)
 
 
-def _beyond(line: FindingLine, components: list[str], working: Working) -> Iterator[object]:
+def _beyond(line: FindingLine, components: list[_Component], working: Working) -> list[object]:
     result = line.results[0]
-    bill, codes, single = result.bill, result.codes, len(line.results) == 1
-    yield from (bill.layout.place, bill.cell or bill.row, working.link(result))
-    for key in components:
-        style, expected = _COMPONENTS[key]
-        billed = _billed(result, key)
-        differs = f"field:{key}" in codes or (key == "late_charge" and "field:carried_late_charge" in codes)
-        yield from (
-            (Cell(billed, f"{style} review") if differs else billed, expected(result))
-            if single
-            else (None, None)
-        )
-    yield ";".join(codes)
+    bill, codes = result.bill, result.codes
+    cells: list[object] = [bill.layout.place, bill.cell or bill.row, working.link(result)]
+    if len(line.results) > 1:
+        return [*cells, *[None] * (2 * len(components)), ";".join(codes)]
+    shown = bill.lines
+    for key, billed_in, expected_in, of_difference, style in components:
+        billed = billed_in(result) if billed_in else shown.get(key)
+        cells += (billed if of_difference.isdisjoint(codes) else Cell(billed, style), expected_in(result))
+    return [*cells, ";".join(codes)]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
@@ -30,6 +31,7 @@ _IF_ANY = {
     "paper.settled-over": "",
     "paper.settled-under": "",
 }
+_PROVED = {"gas": "head.{}", "late": "head.late-{}", "duplicate": "head.billed-twice"}
 
 Sums = dict[str, Amount]
 
@@ -44,8 +46,10 @@ def write_refunds(book: Workbook, audit: Audit, review: Review) -> None:
     )
     if not lines:
         return
-    amounts = _ALWAYS | {key: tint for key, tint in _IF_ANY.items() if any(key in sums for sums, _ in lines)}
-    rows = limited(book, [_line(book, dues, sums, amounts, audit.library.catalogue) for sums, dues in lines])
+    used = set[str]().union(*(sums for sums, _ in lines))
+    amounts = _ALWAYS | {key: tint for key, tint in _IF_ANY.items() if key in used}
+    make = _Lines(book, amounts, audit.library.catalogue)
+    rows = limited(book, [make(dues, sums) for sums, dues in lines])
     columns = [
         book.column("customer", fitted((row[0] for row in rows), 14)),
         book.column("name", 18, "wrap"),
@@ -67,38 +71,54 @@ def _state(due: Due) -> str:
 def _sums(dues: Sequence[Due]) -> Sums:
     sums: defaultdict[str, Amount] = defaultdict(int)
     for due in dues:
-        item, side = due.item, "over" if due.amount > 0 else "under"
+        item = due.item
+        side = "over" if item.amount > 0 else "under"
         if not item.outstanding:
             key = f"paper.settled-{side}"
         elif not item.proved:
             key = f"paper.likely-{side}"
         else:
-            key = {"duplicate": "head.billed-twice", "late": f"head.late-{side}"}.get(
-                item.kind, f"head.{side}"
-            )
-            sums["paper.refund-tax" if due.amount > 0 else "paper.rebill-tax"] += magnitude(due.tax)
-        sums[key] += due.amount if key == "head.billed-twice" else magnitude(due.amount)
-    return dict(sums)
+            key = _PROVED[item.kind].format(side)
+            sums["paper.refund-tax" if item.amount > 0 else "paper.rebill-tax"] += magnitude(due.tax)
+        sums[key] += item.amount if key == "head.billed-twice" else magnitude(item.amount)
+    return sums
 
 
-def _size(sums: Sums) -> tuple[Amount, ...]:
-    sides = (("over", "late-over", "billed-twice"), ("under", "late-under"))
-    return tuple(sum(sums.get(f"head.{key}", 0) for key in keys) for keys in sides)
+def _size(sums: Sums) -> tuple[Amount, Amount]:
+    over = sums.get("head.over", 0) + sums.get("head.late-over", 0) + sums.get("head.billed-twice", 0)
+    return over, sums.get("head.under", 0) + sums.get("head.late-under", 0)
 
 
-def _line(
-    book: Workbook, dues: list[Due], sums: Sums, tints: dict[str, str], catalogue: Catalogue
-) -> list[object]:
-    results, first = list(dict.fromkeys(due.result for due in dues)), dues[0]
-    bill = first.result.bill
-    return [
-        bill.customer_id,
-        bill.customer_name or bill.site,
-        " / ".join(dict.fromkeys(tariff_name(r.tariff or r.bill.tariff, catalogue) for r in results)),
-        len(results),
-        show(tuple(sorted({result.month for result in results if result.month})), book.lang),
-        *(Cell(sums[key], f"yen{tint}") if key in sums else None for key, tint in tints.items()),
-        first.decision.label(book.lang) if first.decision else book.say("paper.undecided"),
-        book.say(f"paper.state-{_state(first)}"),
-        " / ".join(dict.fromkeys(cause_of(due, book.lang) for due in dues)),
-    ]
+class _Lines:
+    """Most lines differ only in their customer and amounts, so each of the words is made once."""
+
+    def __init__(self, book: Workbook, tints: dict[str, str], catalogue: Catalogue) -> None:
+        self._lang, self._catalogue = book.lang, catalogue
+        self._places = {key: (at, f"yen{tint}") for at, (key, tint) in enumerate(tints.items())}
+        self._say = cache(book.say)
+        self._months = cache(lambda months: show(tuple(sorted(filter(None, months))), book.lang))
+
+    def __call__(self, dues: list[Due], sums: Sums) -> list[object]:
+        first, bill = dues[0], dues[0].result.bill
+        results, tariffs, months, causes = set(), {}, set(), {}
+        for due in dues:
+            result = due.result
+            results.add(result)
+            months.add(result.month)
+            tariffs[tariff_name(result.tariff or result.bill.tariff, self._catalogue)] = True
+            causes[cause_of(due, self._lang)] = True
+        amounts: list[Cell | None] = [None] * len(self._places)
+        for key, amount in sums.items():
+            at, style = self._places[key]
+            amounts[at] = Cell(amount, style)
+        return [
+            bill.customer_id,
+            bill.customer_name or bill.site,
+            " / ".join(tariffs),
+            len(results),
+            self._months(frozenset(months)),
+            *amounts,
+            first.decision.label(self._lang) if first.decision else self._say("paper.undecided"),
+            self._say(f"paper.state-{_state(first)}"),
+            " / ".join(causes),
+        ]
