@@ -1,17 +1,19 @@
 """A newcomer's way from an empty folder to a closed month, in Chromium."""
 
 import csv
+import io
+import re
 from decimal import Decimal
 
-import openpyxl
 import pytest
-from playwright.sync_api import expect
 
 import reconcile
 from devtools.page import drop, press, running, settle
 from reconcile.folder.working import WorkingFolder
 from tests.support import SAMPLES, read_csv, sheet_records, write_csv
 
+openpyxl = pytest.importorskip("openpyxl")
+expect = pytest.importorskip("playwright.sync_api").expect
 expect.set_options(timeout=30_000)
 # An invented utility's tables: the limit, the basic charge and the unit price.
 TABLES = [(20, 858, Decimal("228.50")), (80, 1232, Decimal("209.80")), (None, 2112, Decimal("198.80"))]
@@ -289,7 +291,6 @@ def test_learnt_rates_are_ticked_and_can_be_taken_back(page, tmp_path):
 
 
 def test_a_tariff_is_found_in_the_library_and_a_price_typed(page, tmp_path):
-    """The price is invented, and equal to the tariff's base, so 3種's table applies unadjusted."""
     row = {"customer_id": "1", "tariff": "K3", "period_start": "2031-01-11", "period_end": "2031-02-09"}
     drop(page, write_csv(tmp_path / "bills.csv", [row | {"usage": 100, "total": 1}]))
     press(page, "足りないもの", "link")
@@ -385,3 +386,49 @@ def test_a_tariff_is_shown_with_its_source_and_prices_its_model_bill(page):
     page.get_by_label("使用量（m3）").fill("32")
     press(page, "計算する")
     expect(page.locator(".verdict")).to_contain_text("4,480 円")
+
+
+def test_statistics_a_contract_list_and_a_blank_form_need_no_command(page, app, tmp_path):
+    row = {"customer_id": "1", "tariff": "minaminihon-aircon:3", "usage": 100, "total": 1}
+    days = {"period_start": "2031-01-11", "period_end": "2031-02-09"}
+    drop(page, write_csv(tmp_path / "bills.csv", [row | days]))
+    press(page, "足りないもの", "link")
+    expect(page.locator("details.item").first).to_contain_text("平均輸入価格")
+    months = [
+        {"month": f"2030-{month:02}", "fuel": fuel, "tonnes": 1000, "thousand_yen": 80_000}
+        for month in (9, 10, 11)
+        for fuel in ("lng", "lpg", "propane", "butane")
+    ]
+    drop(page, write_csv(tmp_path / "statistics.csv", months), zone="約款や価格のファイル")
+    expect(page.locator("details.item", has_text="平均輸入価格")).to_have_count(0)
+    drop(page, tmp_path / "bills.csv", zone="約款や価格のファイル")
+    expect(page.get_by_role("alert")).to_contain_text("請求データのようです")
+    listed = [{"customer_id": number, "tariff": row["tariff"]} for number in ("1", "2")]
+    drop(page, write_csv(tmp_path / "list.csv", listed), zone="契約一覧を入れる")
+    assert openpyxl.load_workbook(
+        io.BytesIO(page.request.get(f"{app.address}check/check-001/forms/notice").body())
+    )
+    press(page, "指摘と判断", "link")
+    expect(page.locator("tbody tr", has_text="請求のない契約")).to_have_count(1)
+
+
+def test_a_dropped_file_is_taken_and_every_control_has_a_name(page, app, tmp_path):
+    text = write_csv(tmp_path / "bills.csv", bills(range(1, 150), {40: 700})).read_text(encoding="utf-8")
+    carried = page.evaluate_handle(
+        "text => { const d = new DataTransfer(); d.items.add(new File([text], '請求.csv')); return d }", text
+    )
+    with page.expect_navigation():
+        page.dispatch_event("main", "drop", {"dataTransfer": carried})
+    settle(page)
+    press(page, "指摘と判断", "link")
+    one = page.locator("tbody a").first.get_attribute("href").partition("check-001/")[2]
+    screens = [f"check/check-001/{name}" for name in ("", "columns", "missing", "findings", one, "close")]
+    for screen in ("", "tariffs/", "tariffs/show?id=muroran-senior", *screens):
+        page.goto(app.address + screen)
+        tree = page.locator("body").aria_snapshot()
+        assert (
+            re.findall(r"- (?:button|textbox|searchbox|combobox|checkbox|radio|link|img)(?! \"|\w).*", tree)
+            == []
+        )
+        assert page.locator("h1").count() == 1
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), screen

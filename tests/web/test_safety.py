@@ -5,8 +5,9 @@ import os
 import re
 import socket
 import subprocess
+import time
 from http.client import HTTPConnection
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 import pytest
 
@@ -15,6 +16,7 @@ from reconcile.core.messages import LANGUAGES, ReconcileError, entries, has, msg
 from reconcile.jobs.desk import drops
 from reconcile.jobs.desk.checks import kept_check
 from reconcile.jobs.desk.columns import MappingRow, save_mapping
+from reconcile.web.listening import listen
 from reconcile.web.words import COMMAND_LINE, template, words
 from reconcile.web.worker import Worker
 from tests.support import DATA, ROOT, bill, write_csv
@@ -86,6 +88,35 @@ def test_every_answer_has_a_strict_policy(served, path):
 )
 def test_no_address_leaves_its_folder(served, path):
     assert fetch(served, path).status == 404
+
+
+def test_a_month_is_closed_with_plain_forms_and_no_script(served):
+    """So that Windows, where the suite has no browser, runs the workers too."""
+    form = {"Content_Type": "application/x-www-form-urlencoded", "Origin": origin(served)}
+
+    def shown(path, **fields):
+        response = (
+            fetch(served, path, "POST", body=urlencode(fields), **form) if fields else fetch(served, path)
+        )
+        while response.status == 303 or "data-progress" in response.text:
+            time.sleep(0.2)
+            path = (response.getheader("Location") or path).removeprefix(urlsplit(served.address).path)
+            response = fetch(served, path)
+        return response.text
+
+    assert "締められません" in shown("sample", name="sample-utility")
+    digest = re.search(r'name="digest" value="(\w+)"', shown("check/sample-utility/findings"))[1]
+    shown("check/sample-utility/decide", scope="all", digest=digest, decision="accepted")
+    assert "2023年2月は締め済みです" in shown("check/sample-utility/close", by="test")
+
+
+def test_it_listens_on_the_loopback_address_alone():
+    with listen(0) as listener:
+        assert listener.getsockname()[0] == "127.0.0.1"
+
+
+def test_the_manual_is_served(served):
+    assert fetch(served, "manual/pictures/start.png").getheader("Content-Type") == "image/png"
 
 
 def test_a_second_start_gives_the_first_address(served):

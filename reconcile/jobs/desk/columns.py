@@ -167,9 +167,10 @@ def save_mapping(folder: Path, said: Sequence[MappingRow], lang: str) -> None:
         return
     path = inside(folder, folder_sources(folder).mapping or folder / "mapping.xlsx")
     replaced = {_subject(*row[:3]) for row in said}
+    earlier = read_tables(path, "mapping", [MAPPING]).records if path.exists() else []
     kept = [
         {key: record.cells[at] for key, at in record.layout.columns.items() if at < len(record.cells)}
-        for record in (read_tables(path, "mapping", [MAPPING]).records if path.exists() else ())
+        for record in earlier
         if _subject(*map(record.get, ("kind", "source", "field"))) not in replaced
     ]
     rows = kept + [
@@ -186,7 +187,7 @@ def save_mapping(folder: Path, said: Sequence[MappingRow], lang: str) -> None:
         with (draft := place / path.name).open("wb") as out:
             write(out) if path.suffix.lower() == ".xlsx" else _write_as_csv(out, rows)
         read_mapping(draft)
-        if kept:
+        if earlier:
             set_aside(folder, path)
         with writing(path):
             draft.replace(path)
