@@ -409,7 +409,7 @@ def test_statistics_a_contract_list_and_a_blank_form_need_no_command(page, app, 
         io.BytesIO(page.request.get(f"{app.address}check/check-001/forms/notice").body())
     )
     press(page, "指摘と判断", "link")
-    expect(page.locator("tbody tr", has_text="請求のない契約")).to_have_count(1)
+    expect(page.locator("tbody tr", has_text="契約があるのに請求がない")).to_have_count(1)
 
 
 def test_a_dropped_file_is_taken_and_every_control_has_a_name(page, app, tmp_path):

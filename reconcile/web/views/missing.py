@@ -94,9 +94,10 @@ def ticks_of(kept: Held, lang: str) -> dict[str, Ticks]:
     for learnt in sorted(kept.audit.learnt, key=lambda month: -sum(rate.bills for rate in month.rates)):
         name = digest(*learnt[:3])
         rows: list[Row] = list(rows_to_tick([learnt], lang))
+        is_open = any(rate.usages for rate in learnt.rates)
         # Room for a table that no bill fell in.
         spare = {**rows[0], **dict.fromkeys(("table", "up_to", "basic", "unit_price")), "remark": ""}
-        found.setdefault(name, Ticks(name, rows + [spare] * _SPARE_ROWS * learnt.whole_tables, len(rows)))
+        found.setdefault(name, Ticks(name, rows + [spare] * _SPARE_ROWS * is_open, len(rows)))
     return found
 
 
