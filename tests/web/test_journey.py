@@ -362,6 +362,10 @@ def test_long_work_survives_a_reload_and_can_be_cancelled(page, app, tmp_path):
     assert left == {"check.json", "long.csv"}
     press(page, "はじめの画面へ", "link")
     expect(page.locator("tbody .tag")).to_have_text("未照合")
+    page.locator("summary").click()
+    press(page, "外す（")
+    expect(page.get_by_text("まだ照合した月はありません")).to_be_visible()
+    assert (app.folder / "check-001" / "long.csv").exists()
 
 
 def test_a_file_that_is_no_export_is_refused_and_leaves_nothing(page, app, tmp_path):

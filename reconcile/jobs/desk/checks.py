@@ -102,6 +102,12 @@ class KeptCheck:
             if state.filing and state.filing.seal == record.filed:
                 state.require_open()
 
+    def unlist(self) -> None:
+        """Its folder stays, with the exports and whatever was written in its report."""
+        self.require_open()
+        with writing(self.path / RECORD_FILE):
+            (self.path / RECORD_FILE).replace(self.path / f".{RECORD_FILE}")
+
     def request(self, lang: str) -> CheckRequest:
         record = self.record()
         # A change of language must not start a second report, with notes of its own.

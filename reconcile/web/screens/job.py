@@ -6,9 +6,9 @@ from flask import render_template, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug import Response
 
-from reconcile.core.messages import say
+from reconcile.core.messages import msg, say
 from reconcile.jobs.desk.typed_in import rate_files
-from reconcile.web.frame import check, check_screen, go, returning, run_check, site
+from reconcile.web.frame import check, check_screen, go, require_idle, returning, run_check, site
 
 blueprint = check_screen("job")
 
@@ -46,6 +46,13 @@ def cancel() -> Response:
     if job := site().jobs.get(check().name):
         job.stop.set()
     return go(url_for(".show"))
+
+
+@blueprint.post("/unlist")
+def unlist() -> Response:
+    require_idle()
+    check().unlist()
+    return go(url_for("start.show"), msg("page.unlisted", folder=check().path.name))
 
 
 @blueprint.post("/run")
