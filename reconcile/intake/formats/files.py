@@ -21,6 +21,13 @@ TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".csv", ".tsv", ".t
 RESULTS_HEADER = ["file", "sheet", "source_row"]
 
 
+_OUR_CSVS = (
+    ",".join(RESULTS_HEADER),
+    "customer_id,month,billed_total,prior_total,volume",
+    "customer_id,tariff,accrued_from,accrued_to",
+)
+
+
 def require_readable(path: Path) -> None:
     """All that can be known of a file without reading it."""
     try:
@@ -66,7 +73,8 @@ def is_our_output(path: Path) -> bool:
     """By content, since a user's own export may well be called a report."""
     with suppress(OSError, BadZipFile, KeyError):
         with path.open("rb") as file:
-            if ",".join(RESULTS_HEADER).encode() in file.read(40):
+            head = file.read(80)
+            if any(start.encode() in head for start in _OUR_CSVS):
                 return True
         with ZipFile(path) as archive, archive.open("docProps/custom.xml") as properties:
             return REPORT_PROPERTY.encode() in properties.read(100_000)
