@@ -160,3 +160,10 @@ def test_a_correction_slip_nets_with_the_bill_that_it_corrects(tariff, tmp_path)
     rows += [month_of(2021, 6, "1", 0, total=-500, slip_kind="訂正")]
     [line] = reconcile.trend(write_csv(tmp_path / "b.csv", rows), tariffs=tariff())
     assert (line.billed_total, *parts(line)) == (3000, 0, 0, 0, 0, 0)
+
+
+def test_its_csv_in_a_folder_of_exports_is_not_taken_for_one(tmp_path):
+    (folder := tmp_path / "bills").mkdir()
+    write_csv(folder / "b.csv", [bill()])
+    reconcile.trend(folder, csv=folder / "trend.csv", **INVENTED)
+    assert reconcile.check(folder, **INVENTED).summary.clean

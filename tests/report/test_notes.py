@@ -120,7 +120,7 @@ def test_whatever_a_person_saved_in_the_reports_place_is_kept(check):
 
 
 def test_the_month_end_of_the_guide(cli):
-    """The same path as README.ja.md: a first run, notes, the corrected export, a second run."""
+    """A first run, notes, the corrected export, a second run."""
     cli("demo", "--no-report")
     first = cli("check", "reconcile-demo/month-end.xlsx", "--lang", "ja")
     assert (

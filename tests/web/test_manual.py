@@ -24,7 +24,9 @@ def section(name):
 
 
 def named_files(name):
-    paths = (SAMPLES / path.replace("\\", "/") for path in re.findall(r"<code>(.*?\.\w+)</code>", section(name)))
+    paths = (
+        SAMPLES / path.replace("\\", "/") for path in re.findall(r"<code>(.*?\.\w+)</code>", section(name))
+    )
     return [path for path in paths if path.exists()]
 
 
