@@ -2,6 +2,10 @@
 
 Each part is surveyed for what the checks must know of the whole run, and then sifted. Customers with
 nothing to say are folded into sums. The others are kept, and audited together like any small run.
+
+Most runs are one month, with one row for nearly every customer. The whole run can say only one thing
+against a lone faultless row: that its bills stop. So such a part is sifted as it is surveyed, and that
+stands unless the surveys together show that supplies may have stopped.
 """
 
 from collections import Counter
@@ -25,6 +29,10 @@ from reconcile.intake.bills.bill import Bill
 from reconcile.rating.library import Library
 
 Customers = set[str | None]
+# Each bill's result, and the customers who must be kept.
+Sifting = tuple[list[Result], Customers]
+# A part is sifted at once if no more than one row in so many shares its customer with another.
+_FEW_REPEAT = 50
 
 
 class Survey(NamedTuple):
@@ -42,16 +50,20 @@ class Sieve:
         judged = self._judging(next(with_rebills([bills])), lambda _: None, tables)
         return Stages(judged.results, [], self._library, self._scope)
 
-    def survey(self, bills: list[Bill], tables: Tables) -> Survey:
-        rows = self._stages(bills, tables)
+    def survey(self, bills: list[Bill], tables: Tables) -> tuple[Survey, Sifting | None]:
+        rows, contracts = self._stages(bills, tables), self._scope.contracts
         months = bills_by_month(result.bill for result in rows.results)
-        return Survey(months, season_of(rows.by_supply, self._scope.contracts), _with_a_say(rows.results))
+        survey = Survey(months, season_of(rows.by_supply, contracts), _with_a_say(rows.results))
+        repeated = {id_: n for id_, n in Counter(bill.customer_id for bill in bills).items() if n > 1}
+        if contracts or _FEW_REPEAT * sum(repeated.values()) > len(bills):
+            return survey, None
+        results, kept = self._sift(rows, tables, set(), season_of([], None))
+        return survey, (results, kept.union(repeated))
 
-    def sift(
-        self, bills: list[Bill], tables: Tables, months: set[Month], season: Season
-    ) -> tuple[list[Result], Customers]:
-        """Each bill's result, and the customers who must be kept."""
-        rows = self._stages(bills, tables)
+    def sift(self, bills: list[Bill], tables: Tables, months: set[Month], season: Season) -> Sifting:
+        return self._sift(self._stages(bills, tables), tables, months, season)
+
+    def _sift(self, rows: Stages, tables: Tables, months: set[Month], season: Season) -> Sifting:
         rows.check(tables, months, RunningSums(), season, History())
         return rows.results, _with_a_say(rows.results) | self._in_coverage(rows.results, months)
 

@@ -38,13 +38,13 @@ from reconcile.jobs.requests import (
 from reconcile.report.check_report import write_report
 from reconcile.report.sheets.working import DEFAULT_BILLS
 from reconcile.report.text.decisions import decision_warnings
-from reconcile.report.text.rows import Row, headers, row_values, write_csv
+from reconcile.report.text.rows import Row, csv_lines, headers, row_values, write_lines
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from reconcile.jobs.large.run import FoldedLines
+    from reconcile.jobs.large.lines import FoldedLines
 
 
 @dataclass(frozen=True)
@@ -102,10 +102,10 @@ class Checked(NamedTuple):
     sample: Sample | None = None
     folded: "FoldedLines | None" = None
 
-    def lines(self, lang: str) -> Iterator[tuple[Any, ...]]:
+    def values(self, lang: str) -> Iterator[tuple[Any, ...]]:
         """The values of each line of the results."""
         kept = row_values(self.audit.results, self.review, lang, self.sample)
-        return self.folded.among(kept) if self.folded else kept
+        return self.folded.values_among(kept) if self.folded else kept
 
     @property
     def verdict(self) -> Verdict:
@@ -173,7 +173,7 @@ def result_of(done: Checked, language: str) -> CheckResult:
         done.audit.verdict.is_ready,
         tuple(n.text(language) for n in notices),
     )
-    return CheckResult(summary, done.report, Row, partial(done.lines, language))
+    return CheckResult(summary, done.report, Row, partial(done.values, language))
 
 
 def _report_path(request: CheckRequest, lang: str) -> Path | None:
@@ -256,8 +256,9 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
         caller.progress("progress.writing", 0)
         papers = Papers(outputs, done, reviewed, files, lang)
         if csv:
-            lines = Checked(done, reviewed, report, [], sample=drawn, folded=folded).lines(lang)
-            outputs.draft(csv, lambda out: write_csv(out, headers(Row), lines))
+            kept = csv_lines(row_values(done.results, reviewed, lang, drawn))
+            lines = folded.lines_among(kept) if folded else kept
+            outputs.draft(csv, lambda out: write_lines(out, headers(Row), lines))
             names[csv] = "cli.wrote-csv"
         if report:
             for blank, write, hint, wrote in blanks_beside(report, done, lang):

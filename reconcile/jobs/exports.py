@@ -29,7 +29,7 @@ from reconcile.jobs.requests import Caller, Sources
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from reconcile.jobs.large.run import FoldedLines
+    from reconcile.jobs.large.lines import FoldedLines
 
 # Above this, a run that need not hold every row goes to the disk.
 MOST_BILLS_HELD = 300_000

@@ -67,18 +67,17 @@ def same(large, monkeypatch):
         return result.summary, list(result), outputs
 
     def compare(*files, **options):
-        folded, add = [], run.Folded.add
+        audits, audit = [], exports.audit
         with monkeypatch.context() as patch:
             patch.setattr(exports, "MOST_BILLS_HELD", 10**9)
             summary, rows, outputs = written(files, options)
         with monkeypatch.context() as patch:
-            patch.setattr(run.Folded, "add", lambda *given: (folded.append(given[1]), add(*given)))
+            patch.setattr(exports, "audit", lambda *given: audits.append(audit(*given)) or audits[-1])
             in_parts = written(files, options)
-        assert folded
         assert in_parts[:2] == (summary, rows)
         assert in_parts[2].keys() == outputs.keys()
         assert [path for path in outputs if in_parts[2][path] != outputs[path]] == []
-        return rows, sum(agreed[-1][0] for part in folded for agreed in part.agreed)
+        return rows, len(rows) - len(audits[-1].results)
 
     return compare
 
@@ -137,10 +136,19 @@ def test_a_year_with_every_kind_of_event(same, monkeypatch, parts, stretch, proc
     assert len(rows) == len(year) and folded > len(year) / 2
 
 
-def test_single_bills_that_stop_are_known_by_the_other_parts(same):
-    going_on = [row(month, 30, str(number)) for number in range(1, 5) for month in (1, 2)]
+def test_lone_bills_that_stop_are_known_by_other_customers(same):
+    """Those who go on share an invoice, so no part has a customer with two rows."""
+    going_on = [row(m, 30, str(number), 請求書番号=f"N{m}") for number in range(1, 5) for m in (1, 2)]
     rows, _ = same(write_csv("a.csv", [*going_on, row(1, 30, "90")]), tariffs="trial.toml")
     assert [line.customer_id for line in rows if line.codes == ("bills-stop",)] == ["90"]
+
+
+def test_a_month_is_judged_in_one_pass_though_a_few_customers_repeat(same, monkeypatch):
+    monkeypatch.setattr(work.Work, "sift", None)
+    lines = [row(m, 30, str(number)) for m, count in ((2, 3), (4, 3000)) for number in range(count)]
+    lines += [row(3, 30, str(number)) for number in range(3000, 3400)]
+    rows, folded = same(write_csv("a.csv", [*lines, lines[50]]), tariffs="trial.toml")
+    assert codes(rows) == {"gap", "duplicate"} and folded == 3396
 
 
 @pytest.mark.parametrize(
@@ -148,14 +156,15 @@ def test_single_bills_that_stop_are_known_by_the_other_parts(same):
     [
         ("month-end.xlsx", EDITIONS | {"role": "utility"}),
         ("month-end.xlsx", EDITIONS | {"contracts": SAMPLES / "contracts.xlsx", "lang": "ja"}),
-        ("month-end.xlsx", {"only": "hamada-heating"}),
+        ("month-end.xlsx", EDITIONS | {"only": "hamada-heating"}),
         ("changeover.xlsx", EDITIONS),
         ("chain/invoices.xlsx", {"tariffs": SAMPLES / "chain" / "notice.xlsx", "role": "customer"}),
         ("shops-2026/bills.xlsx", {}),
     ],
 )
 def test_the_samples(same, name, options):
-    same(SAMPLES / name, **options)
+    folded = same(SAMPLES / name, **options)[1]
+    assert folded or name != "month-end.xlsx"
 
 
 def test_every_route_and_mistake_in_several_files(same, monkeypatch):

@@ -68,6 +68,13 @@ class Turnover:
         self.days |= other.days
         self.points |= other.points
 
+    def most_went_on(self, key: tuple[Hashable, Month]) -> bool:
+        went_on, others = self.went_on[key], self.went_on[key] + self.ended[key] - 1
+        return went_on >= _LEAST_GOING_ON and went_on >= _SHARE_GOING_ON * others
+
+    def may_show_stops(self, months: Collection[Month]) -> bool:
+        return any(key[1].shift(1) in months and self.most_went_on(key) for key in self.ended)
+
 
 def turnover_of(supplies: Sequence[list[Result]], contracts: ContractRegister | None) -> Turnover:
     found, runs = Turnover(), Counter[tuple[Hashable, tuple[Month, ...]]]()
@@ -114,15 +121,13 @@ def stopped_supplies(
     ends = [(last, month) for last, month in _ends(supplies, contracts) if month in before]
     if not ends:
         return
-    points = turnover.points | _points(supplies) if turnover else None
     turnover = turnover or turnover_of(supplies, contracts)
-    ended, went_on, points = turnover.ended, turnover.went_on, points or turnover.points
+    ended, went_on, points = turnover.ended, turnover.went_on, turnover.points | _points(supplies)
     reach = {month_of(day): day for day in sorted(turnover.days)}
     for last, month in ends:
         tariff = tariff_of(last)
         has_peers = went_on[tariff, month] + ended[tariff, month] > _LEAST_GOING_ON
-        key = tariff if has_peers else None, month
-        if went_on[key] < _LEAST_GOING_ON or went_on[key] < _SHARE_GOING_ON * (went_on[key] + ended[key] - 1):
+        if not turnover.most_went_on((tariff if has_peers else None, month)):
             continue
         assert last.bill.period
         is_due = min(last.bill.period.end + _NEXT_READING, month.shift(1).last_day) <= reach[month.shift(1)]

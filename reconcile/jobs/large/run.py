@@ -2,10 +2,9 @@
 
 import pickle
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import groupby
 from operator import attrgetter
-from typing import Any
 
 from reconcile.audit.across.continuity import busy_months
 from reconcile.audit.across.invoice_total import Invoices
@@ -19,29 +18,29 @@ from reconcile.intake.bills.bill import Bill, Printing
 from reconcile.jobs.inputs import Rates
 from reconcile.jobs.large import bills as spooled
 from reconcile.jobs.large.crew import Crew, processes_to_use
+from reconcile.jobs.large.lines import FoldedLines
 from reconcile.jobs.large.packing import Placed
 from reconcile.jobs.large.spool import Pieces, Spool
-from reconcile.jobs.large.work import Setup, Work
+from reconcile.jobs.large.work import Setup, Sifted, Work
 from reconcile.jobs.large.worker import briefing
 from reconcile.jobs.requests import Sources
+from reconcile.rating.library import Library
 
-Line = tuple[Any, ...]
 
+class _Sifted:
+    """The parts that have been sifted so far."""
 
-class FoldedLines:
-    """The lines of the results that wait in the spool. It lasts as long as they are referred to."""
+    def __init__(self, spool: Spool, bills: spooled.SpooledBills, library: Library) -> None:
+        self._packer, self._library = bills.packer, library
+        self.kept: Placed = {}
+        self.folded, self.lines = Folded(), FoldedLines(spool, len(bills), spooled.STRETCH_ROWS)
+        self.parts = 0
 
-    def __init__(self, spool: Spool, rows: int) -> None:
-        self.spool, self.pieces, self._rows = spool, Pieces(spool.folder / "lines.db"), rows
-
-    def among(self, kept: Iterator[Line]) -> Iterator[Line]:
-        """Every line in order. `kept` gives those that were not folded."""
-        for first in range(0, self._rows, size := spooled.STRETCH_ROWS):
-            lines: dict[int, Line] = {}
-            for piece in self.pieces.of_stretch(first // size):
-                lines |= pickle.loads(piece)
-            for position in range(first, min(first + size, self._rows)):
-                yield lines.get(position) or next(kept)
+    def add(self, part: int, sifted: Sifted) -> None:
+        self.kept |= self._packer.unpack(sifted.kept)
+        self.folded.add(sifted.fold, self._library)
+        self.lines.add(part, sifted.lines)
+        self.parts += 1
 
 
 class LargeRun:
@@ -111,28 +110,29 @@ class LargeRun:
         library, parts = self._rates.library, self._bills.parts
         entangled = self._whole.entangled | self._bills.sharing_invoices()
         theirs, tables = self._settle(crew, entangled, lambda: progress(0))
-        by_month, season, kept = Sieve(library, self._scope).survey(theirs, tables)
+        by_month, season, kept = Sieve(library, self._scope).survey(theirs, tables)[0]
         del theirs
-        kept |= entangled | wanted
-        points = Pieces(self._spool.folder / "points.db")
-        for at, (part, (survey, packed)) in enumerate(crew.each(parts, Work.survey, entangled, tables), 1):
+        points, done = Pieces(self._spool.folder / "points.db"), _Sifted(self._spool, self._bills, library)
+        surveys = crew.each(parts, Work.survey, entangled, wanted, tables)
+        for at, (part, (survey, packed, sifted)) in enumerate(surveys):
             by_month += survey.months
             season.add(survey.season)
             kept |= survey.kept
             points.add([(part, 0, packed)])
-            progress(0.4 * at / len(parts))
+            if sifted and done.parts == at:
+                done.add(part, sifted)
+            progress(0.5 * at / len(parts))
 
-        months, folded, lines = busy_months(by_month), Folded(), FoldedLines(self._spool, len(self._bills))
-        placed: Placed = {}
-        for at, (part, sifted) in enumerate(crew.each(parts, Work.sift, kept, tables, months, season), 1):
-            placed |= self._bills.packer.unpack(sifted.kept)
-            folded.add(sifted.fold, library)
-            lines.pieces.add((part, stretch, data) for stretch, data in sifted.lines.items())
-            progress(0.4 + 0.6 * at / len(parts))
+        months = busy_months(by_month)
+        if done.parts < len(parts) or season.turnover.may_show_stops(months):
+            done = _Sifted(self._spool, self._bills, library)
+            for part, again in crew.each(parts, Work.sift, kept | entangled | wanted, tables, months, season):
+                done.add(part, again)
+                progress(0.5 + 0.5 * done.parts / len(parts))
 
-        bills = [placed[position] for position in sorted(placed)]
+        bills = [done.kept[position] for position in sorted(done.kept)]
         # A supply that seems to stop may go on under another customer's number.
         own_points = {bill.supply_point for bill in bills}
         for part in parts:
             season.turnover.points.update(p for p in pickle.loads(points.at(part, 0)) if p[0] in own_points)
-        return bills, Rest(tables, months, season, self._whole.sums, folded), lines
+        return bills, Rest(tables, months, season, self._whole.sums, done.folded), done.lines

@@ -27,10 +27,11 @@ def _spooling(folder: Path) -> Iterator[None]:
 
 
 class Store:
-    """One file. It is open only during a call, so any process may read it, and Windows can delete it."""
+    """One new file. It is open only during a call, so any process may read it, and Windows can delete it."""
 
     def __init__(self, path: Path, schema: str) -> None:
         self._path = path
+        self.discard()
         with self._connected() as database:
             database.executescript(f"PRAGMA page_size = 16384; {schema}")
 

@@ -2,22 +2,21 @@
 
 import pickle
 from collections.abc import Collection
-from itertools import groupby
 from typing import NamedTuple
 
 from reconcile.audit.across.invoice_total import Invoices
 from reconcile.audit.folded import Fold, fold
 from reconcile.audit.judging import Scope
 from reconcile.audit.parts import Customers, Sieve, Survey, twins_among
-from reconcile.audit.review import Review
+from reconcile.audit.results import Result
 from reconcile.audit.tables.settle import Tables, invoices_by_table
 from reconcile.audit.usage.check import Season
 from reconcile.core.months import Month
 from reconcile.intake.bills.bill import Printing
-from reconcile.jobs.large.packing import Packer, Placed, dumps
+from reconcile.jobs.large.lines import PackedLines, pack_lines
+from reconcile.jobs.large.packing import Packer, Placed
 from reconcile.jobs.large.spool import Pieces
 from reconcile.rating.library import Library
-from reconcile.report.text.rows import row_values
 
 
 class Setup(NamedTuple):
@@ -29,10 +28,10 @@ class Setup(NamedTuple):
 
 
 class Sifted(NamedTuple):
-    # The kept customers' bills, packed; and the others' sums, and their lines of the results by stretch.
+    # The kept customers' bills, packed; and the others' sums and lines.
     kept: bytes
     fold: Fold
-    lines: dict[int, bytes]
+    lines: PackedLines
 
 
 class Work:
@@ -57,22 +56,23 @@ class Work:
         theirs, others = self._split(part, entangled)
         return self.packer.pack(theirs), invoices_by_table(others.values(), with_invoices, self._library)
 
-    def survey(self, part: int, entangled: Customers, tables: Tables) -> tuple[Survey, bytes]:
-        """The supply points come apart, since they are too many to hold."""
+    def survey(
+        self, part: int, entangled: Customers, wanted: Customers, tables: Tables
+    ) -> tuple[Survey, bytes, Sifted | None]:
+        """The supply points come apart from the survey, since they are too many to hold."""
         theirs, others = self._split(part, entangled)
-        found = self._sieve.survey(list(others.values()), tables)
+        found, sifting = self._sieve.survey(list(others.values()), tables)
         found.kept.update(twins_among({bill.customer_id for bill in (*theirs.values(), *others.values())}))
         points, found.season.turnover.points = found.season.turnover.points, set()
-        return found, pickle.dumps(points)
+        sifted = sifting and self._folded(theirs, others, sifting[0], sifting[1] | found.kept | wanted)
+        return found, pickle.dumps(points), sifted
 
     def sift(self, part: int, kept: Customers, tables: Tables, months: set[Month], season: Season) -> Sifted:
         theirs, others = self._split(part, kept)
-        results, more = self._sieve.sift(list(others.values()), tables, months, season)
-        theirs |= {position: bill for position, bill in others.items() if bill.customer_id in more}
+        return self._folded(theirs, others, *self._sieve.sift(list(others.values()), tables, months, season))
+
+    def _folded(self, theirs: Placed, others: Placed, results: list[Result], kept: Customers) -> Sifted:
+        theirs = theirs | {position: bill for position, bill in others.items() if bill.customer_id in kept}
         quiet = {p: result for p, result in zip(others, results, strict=True) if p not in theirs}
-        values = row_values(quiet.values(), Review(), self._setup.lang)
-        lines = {
-            stretch: dumps({position: next(values) for position in positions})
-            for stretch, positions in groupby(quiet, key=lambda p: p // self._setup.stretch_rows)
-        }
+        lines = pack_lines(quiet, self._setup.stretch_rows, self._setup.lang)
         return Sifted(self.packer.pack(theirs), fold(list(quiet.values())), lines)

@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 from io import TextIOWrapper
 from itertools import islice
+from types import SimpleNamespace
 from typing import Any, BinaryIO
 
 from reconcile.analysis.sample import Sample
@@ -157,10 +158,21 @@ def _column(values: tuple[object, ...]) -> Iterable[object]:
     return map(written.__getitem__, values)
 
 
-def write_csv(out: BinaryIO, names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
-    text = TextIOWrapper(out, "utf-8-sig", errors="replace", newline="")
-    writer = csv.writer(text)
-    writer.writerow(names)
+def csv_lines(rows: Iterator[tuple[Any, ...]]) -> Iterator[str]:
     while chunk := list(islice(rows, _CHUNK_ROWS)):
+        lines: list[str] = []
+        writer = csv.writer(SimpleNamespace(write=lines.append))
         writer.writerows(zip(*map(_column, zip(*chunk, strict=True)), strict=True))
+        yield from lines
+
+
+def write_lines(out: BinaryIO, names: list[str], lines: Iterator[str]) -> None:
+    text = TextIOWrapper(out, "utf-8-sig", errors="replace", newline="")
+    csv.writer(text).writerow(names)
+    while chunk := "".join(islice(lines, _CHUNK_ROWS)):
+        text.write(chunk)
     text.detach()
+
+
+def write_csv(out: BinaryIO, names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
+    write_lines(out, names, csv_lines(rows))
