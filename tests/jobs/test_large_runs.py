@@ -156,7 +156,7 @@ def test_a_month_is_judged_in_one_pass_though_a_few_customers_repeat(same, monke
     [
         ("month-end.xlsx", EDITIONS | {"role": "utility"}),
         ("month-end.xlsx", EDITIONS | {"contracts": SAMPLES / "contracts.xlsx", "lang": "ja"}),
-        ("month-end.xlsx", EDITIONS | {"only": "hamada-heating"}),
+        ("month-end.xlsx", EDITIONS | {"only": "muroran-senior"}),
         ("changeover.xlsx", EDITIONS),
         ("chain/invoices.xlsx", {"tariffs": SAMPLES / "chain" / "notice.xlsx", "role": "customer"}),
         ("shops-2026/bills.xlsx", {}),
