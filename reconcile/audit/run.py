@@ -65,6 +65,8 @@ class Audit:
     # Supplies whose last bill is in the history, so that no row of this run can say that their bills stop.
     stopped: Sequence[Stopped] = ()
     folded: Folded = field(default_factory=Folded)
+    # Columns under headers of their own that were found to be items of a total: each a file and a header.
+    counted: frozenset[tuple[str, str]] = frozenset()
 
     @property
     def verdict(self) -> Verdict:
@@ -127,6 +129,7 @@ def audit(
         history=replace(history, results=past),
         items=all_items(chain(past, results), outcome.settled, history),
         folded=folded,
+        counted=frozenset(column for table in tables.values() for column in table.counted),
     )
 
 

@@ -24,8 +24,6 @@ class Itemised(NamedTuple):
     # By `header_key`. A part of the basic charge is as billed, and `monthly` has it before any proration.
     lines: Mapping[str, Fraction]
     monthly: Mapping[str, Fraction]
-    discounts: tuple[tuple[str, Fraction], ...]
-    fees: Fraction
 
 
 def _exact(expr: Expr) -> Fraction:
@@ -58,6 +56,4 @@ def itemised(case: Case) -> Itemised:
         tuple(_exact(rates.fuel.adjustment) for rates, _ in blocks if rates.fuel),
         dict(lines),
         monthly,
-        tuple((header_key(n), _exact(amount)) for n, kind, amount in calculation.lines if kind == "discount"),
-        sum((_exact(line.amount) for line in calculation.lines if line.kind == "fee"), Fraction()),
     )

@@ -79,7 +79,7 @@ def write_report(
     if cells is not None:
         write_all_rows(book, audit.results, cells)
     rates.write(book)
-    write_reading(book, run.files)
+    write_reading(book, run.files, {side.edition for side, _ in sides}, audit.counted)
     write_evidence(
         book, run, audit.library, (side for side, _ in sides), list(not_checked_in(audit, run.files))
     )

@@ -268,3 +268,9 @@ def test_a_quote_takes_options_and_quantities(cli):
 def test_what_was_decided_is_on_the_first_sheet(stacked):
     stacked(*printed("amounts that are per m3", 20), output="r.xlsx")
     assert "'原料費調整額' was read as the adjustment per m3" in sheet_text("r.xlsx", "Summary")
+
+
+def test_columns_under_their_own_headers_are_not_listed_as_unused(stacked):
+    stacked(*printed("the fee outside the gas charge", 20), output="r.xlsx")
+    read = sheet_text("r.xlsx", "Columns read")
+    assert "請求書発行手数料 a discount or a charge" in read and "警報器リース料 an item of" in read

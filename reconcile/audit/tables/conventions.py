@@ -43,6 +43,8 @@ class Settled(NamedTuple):
     # How its invoice total is made up, or else that it cannot be checked.
     invoice: InvoiceSum | None
     not_run: Message | None
+    # The file and the header of each column that counts in the gas charge or in the invoice total.
+    counted: frozenset[tuple[str, str]]
 
     def applied_to(self, bill: Bill) -> Bill:
         return _changed(bill, self.changes)
@@ -78,7 +80,9 @@ class Conventions:
             said.append(self._say("invoice", formula=invoice.formula))
         elif invoices is not None:
             not_run = msg("summary.not-run-invoice", place=self._place, header=self._header("invoice_total"))
-        return Settled(self._changes, said + self._said, self._bill(0).printing, invoice, not_run)
+        items = [*self._moved, *(filter(invoice.counts, invoice.items) if invoice else ())]
+        counted = frozenset((self._layout.file, item.header) for item in items)
+        return Settled(self._changes, said + self._said, self._bill(0).printing, invoice, not_run, counted)
 
     def _bill(self, at: int) -> Bill:
         return _changed(self._bills[at], self._changes)

@@ -76,10 +76,6 @@ class Titles:
     def month(self) -> Month | None:
         return self.with_year(self._month) if isinstance(self._month, int) else self._month
 
-    @property
-    def names_a_month(self) -> bool:
-        return self._month is not None
-
     def with_year(self, number: int) -> Month | None:
         first = self.first_month
         return first.shift((number - first.number) % 12) if first else None

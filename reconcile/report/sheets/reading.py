@@ -1,18 +1,33 @@
 """How each column of each input was read, and what was left out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
+from reconcile.audit.bill.shown import line_key
 from reconcile.intake.tables.records import InputFile
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook
+from reconcile.tariff.terms import Edition
 
 
-def write_reading(book: Workbook, files: Sequence[InputFile]) -> None:
+def write_reading(
+    book: Workbook,
+    files: Sequence[InputFile],
+    editions: Iterable[Edition] = (),
+    counted: Collection[tuple[str, str]] = (),
+) -> None:
+    """A column that has no key of ours may be a line or a quantity of the `editions`, or be `counted`."""
+    rules = (rule for edition in editions for rule in edition.rules)
+    lines = {
+        line_key(name)
+        for rule in rules
+        for name in (rule.name, rule.quantity, *rule.options.values())
+        if name
+    }
     own = [file for file in files if file.role != "shipped"]
     rows = [row for file in own for row in _left_out(book, file, is_open=True)]
     for file in own:
         # A ledger's months share their other columns.
-        rows += dict.fromkeys(_reading(book, file))
+        rows += dict.fromkeys(_reading(book, file, lines, counted))
         rows += _left_out(book, file, is_open=False)
     columns = (
         ("file", 30, "wrap"),
@@ -24,13 +39,22 @@ def write_reading(book: Workbook, files: Sequence[InputFile]) -> None:
     book.table("reading", [book.column(*column) for column in columns], len(rows), rows)
 
 
-def _reading(book: Workbook, file: InputFile) -> Iterator[tuple[object, ...]]:
+def _reading(
+    book: Workbook, file: InputFile, lines: Collection[str], counted: Collection[tuple[str, str]]
+) -> Iterator[tuple[object, ...]]:
     for layout in file.layouts:
         read_as = {at: layout.schema.label(key).text(book.lang) for key, at in layout.columns.items()}
         read_as |= {
             at: book.say("label.other-charge" if sign > 0 else "label.other-discount")
             for at, sign in layout.other_items.items()
         }
+        for at, header in enumerate(layout.headers) if file.role in ("export", "contracts") else ():
+            if (
+                at not in read_as
+                and at not in layout.ignored
+                and (line_key(header) in lines or (file.name, header) in counted)
+            ):
+                read_as[at] = book.say("decided.own-line" if line_key(header) in lines else "decided.counted")
         unread = Cell(book.say("label.not-read"), "wrap cancelled")
         headers = dict(enumerate(layout.headers)) | dict.fromkeys(layout.unheaded, book.say("left.unheaded"))
         for at, header in sorted(headers.items()):
