@@ -3,6 +3,7 @@
 from collections import Counter
 from datetime import date
 from fractions import Fraction as F
+from math import ceil, floor
 from random import Random
 
 import pytest
@@ -12,10 +13,12 @@ from benchmarks.estimates import score
 from devtools.unpriced import (
     INVENTED,
     OSAKA,
+    SUBSIDY,
     TOHO,
     TOKYO,
     chain,
     households,
+    net_adjustment,
     rates_in,
     row_of,
     tables,
@@ -112,6 +115,68 @@ def test_an_unknown_discount_for_direct_debit_is_no_alarm():
     assert Counter(verdicts(checked(*rows))) == {"plausible": 8, "unverifiable": 4}
 
 
+def lacking_subsidy(rows, month):
+    return [off(row, SUBSIDY[month] * row["使用量"]) for row in rows]
+
+
+@pytest.mark.parametrize("utility", [TOKYO, TOHO], ids=["tokyo", "toho"])
+def test_a_mistake_of_the_majority_is_flagged_and_the_right_minority_is_not(utility):
+    right = month_of(utility, (2026, 9))
+    rows = checked(*right[:3], *lacking_subsidy(right[3:], (2026, 9)))
+    assert verdicts(rows) == ["plausible"] * 3 + ["flagged"] * 5
+    assert [row.estimated_total for row in rows] == [row["ガス料金"] for row in right]
+    assert all("subsidy-missing" in row.codes for row in rows[3:])
+
+
+@pytest.mark.parametrize("utility", [OSAKA, TOHO], ids=["osaka", "toho"])
+def test_a_subsidy_that_all_bills_lack_is_flagged_if_it_is_confirmed_and_never_plausible(utility):
+    for month, verdict in (((2025, 9), "flagged"), ((2026, 9), "unverifiable")):
+        rates, _ = rates_in(utility, month, PRICES)
+        without = net_adjustment(utility, *PRICES[month], 0)
+        rows = [row_of(n, utility, date(*month, 15), 30, n, total(rates, without, n)) for n in USAGES]
+        assert set(verdicts(checked(*rows))) == {verdict}
+
+
+@pytest.mark.parametrize("rounded", [floor, round, ceil])
+def test_tax_added_to_every_bill_is_flagged(rounded):
+    right = month_of(TOHO)
+    rows = checked(*(off(row, rounded(F(row["ガス料金"], 10))) for row in right))
+    assert {row.codes[:2] for row in rows} == {("price-outlier", "tax-added")}
+    assert [row.estimated_total for row in rows] == [row["ガス料金"] for row in right]
+
+
+def test_a_bill_that_the_estimate_allows_is_not_outvoted():
+    dearer, right = month_of(TOHO, more=7), month_of(TOHO, usages=(90, 170, 260), first=50)
+    assert verdicts(checked(*dearer, right[0])) == ["plausible"] * 8 + ["unverifiable"]
+    assert verdicts(checked(*dearer, *right)) == ["unverifiable"] * 8 + ["plausible"] * 3
+    revised = [off(row, 500) for row in month_of(TOHO, usages=range(5, 300, 3), first=100)]
+    assert verdicts(checked(*revised, right[1]))[-2:] == ["plausible", "unverifiable"]
+
+
+@pytest.mark.parametrize(
+    "more, verdict", [(100, "unverifiable"), (40, "unverifiable"), (7, "plausible"), (-40, "plausible")]
+)
+def test_in_an_attested_month_only_what_a_cap_or_a_revision_could_do_is_learnt(more, verdict):
+    assert set(verdicts(checked(*month_of(TOKYO, more=more)))) == {verdict}
+
+
+@pytest.mark.parametrize("right", [(1, 2, 3, 4), (2, 3)], ids=["some estimated", "all proved"])
+def test_a_lasting_mistake_is_flagged_in_attested_months(right):
+    def site(months):
+        return [month_of(TOKYO, (2026, month), [300 + month])[0] for month in months]
+
+    rows = checked(*site(right), *(off(row, row["ガス料金"] // 20) for row in site((5, 6, 7, 8))))
+    assert ["price-outlier" in row.codes for row in rows] == [False] * len(right) + [True] * 4
+
+
+def test_a_discount_that_the_tariff_leaves_unconfirmed_is_no_alarm():
+    first, second, *rest = (row | {"契約種別": "tokyo-general"} for row in month_of(TOKYO))
+    rows = checked(off(first, -55), off(second, -56), *rest)
+    assert verdicts(rows) == ["unverifiable", "flagged"] + ["plausible"] * 6
+    assert "discount-undue" not in rows[0].codes and "口座振替割引" in rows[0].message
+    assert verdicts(checked(off(rest[-1], -55))) == ["unverifiable"]
+
+
 def test_the_cause_is_named():
     (stale,) = month_of(TOHO, (2026, 7), [300], first=50)
     (unprorated,) = month_of(TOHO, usages=[30], first=51)
@@ -153,6 +218,13 @@ def test_printed_rates_need_fewer_bills_than_totals():
 
     assert verdicts(checked(shown(20), shown(41), shown(60), shown(33, 1))) == ["plausible"] * 3 + ["flagged"]
     assert set(verdicts(checked(*(unknown(usage, usage) for usage in (20, 41, 60))))) == {"unverifiable"}
+
+
+def test_a_few_bills_at_each_of_several_percentages_off_are_no_alarm():
+    rows = [unknown(20 + number % 200, number) for number in range(400)]
+    percents = dict(zip(range(7, 400, 29), (3, 5, 8, 10) * 3 + (7, 7), strict=True))
+    found = checked(*(off(r, -(r["ガス料金"] * percents.get(at, 0) // 100)) for at, r in enumerate(rows)))
+    assert Counter(verdicts(found)) == {"plausible": 386, "unverifiable": 12, "flagged": 2}
 
 
 def test_earlier_months_lend_their_tables():

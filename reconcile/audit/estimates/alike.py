@@ -1,5 +1,6 @@
 """Tells an unknown discount or fee from mistakes: several bills differ in just the same way."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from fractions import Fraction
 from math import ceil, floor
@@ -14,6 +15,8 @@ _LOWER_THAN_A_TARIFF = (3, Fraction(10, 100))
 # Discounts for direct debit and fees for paper slips are small, and few discounts pass a tenth.
 _LARGEST_YEN, _LARGEST_SHARE = 330, Fraction(1, 10)
 _STEPS = 100_000
+# Mistakes seldom come to a whole or a half percent, so a few such bills are enough however many there are.
+_HALF_PERCENT, _LEAST_AT_ROUND_PERCENT = _STEPS // 200, 3
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -37,12 +40,24 @@ def differing_alike(misses: Mapping[Key, Miss], bills: int) -> set[Key]:
         *_sharing(misses, {key: miss.likely for key, miss in lower.items()}, _LOWER, bills),
         *_sharing(misses, {key: miss.volume for key, miss in lower.items()}, _LOWER, bills),
         *_sharing(misses, _small(misses, 1), _HIGHER, bills),
+        *_at_round_percentages(lower),
     }
 
 
 def with_small_discount(misses: Mapping[Key, Miss], bills: int) -> set[Key]:
     """A tariff that we know leaves less to excuse: only a few yen off, as for direct debit."""
     return set(_sharing(misses, _small(misses, -1), _LOWER_THAN_A_TARIFF, bills))
+
+
+def _at_round_percentages(lower: Mapping[Key, Miss]) -> Iterator[Key]:
+    groups: defaultdict[int, list[Key]] = defaultdict(list)
+    for key, miss in lower.items():
+        rates = _rates(miss.off, miss.likely) if miss.likely > 0 else range(0)
+        for rate in rates[-rates.start % _HALF_PERCENT :: _HALF_PERCENT]:
+            groups[rate].append(key)
+    for keys in groups.values():
+        if sum(lower[key].bills for key in keys) >= _LEAST_AT_ROUND_PERCENT:
+            yield from keys
 
 
 def _small(misses: Mapping[Key, Miss], sign: int) -> dict[Key, Number]:

@@ -1,17 +1,27 @@
 """Bills whose tables we have, but not for certain the month's unit prices."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from reconcile.audit.bill.undated import days_giving
+from reconcile.audit.causes.lines import line_mistakes
 from reconcile.audit.causes.replay import Replayer
 from reconcile.audit.estimates.alike import Miss, with_small_discount
+from reconcile.audit.estimates.common_mistake import CommonMistake
 from reconcile.audit.estimates.ladders import AnyAdjustment
 from reconcile.audit.estimates.learnt import Learnt, LearntRate
 from reconcile.audit.estimates.shared_price import Billed, Shared
-from reconcile.audit.estimates.tariff_month import LEAST_BILLS, TariffMonth, tariff_months
-from reconcile.audit.estimates.verdicts import Estimates, lacks_days, names_of, other_days, outlier, plausible
+from reconcile.audit.estimates.tariff_month import LEAST_BILLS, Choice, TariffMonth, tariff_months
+from reconcile.audit.estimates.verdicts import (
+    WITH_ESTIMATE,
+    Estimates,
+    lacks_days,
+    names_of,
+    other_days,
+    outlier,
+    plausible,
+)
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, as_amount, magnitude
 from reconcile.core.findings import LIKELIEST, Basis, Finding
@@ -30,6 +40,8 @@ class _Settled(NamedTuple):
     of: TariffMonth
     shared: Shared
     basis: Basis
+    mistake: CommonMistake | None
+    doubt: Finding | None
 
     def table_of(self, billed: Billed) -> Rate:
         return amounts_of(self.shared.case(billed)).rate
@@ -39,16 +51,22 @@ class _Settled(NamedTuple):
         return [billed for billed, fits in self.shared.fits.items() if fits is False]
 
 
-def judge_by_unit_price(results: Iterable[Result], library: Library, found: Estimates) -> list[Result]:
-    """Returns the bills that show our tables themselves to be in doubt."""
+def judge_by_unit_price(
+    results: Iterable[Result], proved: Mapping[str, int], library: Library, found: Estimates
+) -> list[Result]:
+    """Returns the bills that put our tables in doubt. `proved` counts the months proved right, by tariff."""
     replayer, left = Replayer(library), list[Result]()
     for months in tariff_months(results, library.prices):
-        choices = {month: month.settle(months, library.prices) for month in months}
+        right = proved.get(months[0].ruling.tariff.id, 0)
+        choices = {month: month.settle(months, right, library.prices) for month in months}
         settled = [_Settled(month, *choice) for month, choice in choices.items() if choice]
-        revised, discounted = _revised_tables(settled), _discounted(settled)
-        left += [
-            r for month in months if not choices[month] for alike in month.results.values() for r in alike
-        ]
+        usual = [this for this in settled if not (this.mistake or this.doubt)]
+        revised, discounted = _revised_tables(usual), _discounted(usual)
+        for month in (month for month in months if not choices[month]):
+            for billed, alike in month.results.items():
+                left += alike
+                if month.estimate_allows(billed):
+                    found.spared.update(alike)
         own = {month for month in months if found.concerns(month.results.values())}
         for this in (this for this in settled if this.of in own):
             for billed, alike in this.of.results.items():
@@ -59,9 +77,13 @@ def judge_by_unit_price(results: Iterable[Result], library: Library, found: Esti
                     )
                 elif fits is None:
                     found.add(alike, _TIED)
+                elif (this.mistake or this.basis is Basis.PEERS) and this.of.estimate_allows(billed):
+                    found.add(alike, WITH_ESTIMATE)
+                elif excuse := _unconfirmed_discount(this, billed) or this.doubt:
+                    found.add(alike, excuse)
                 elif (this.of, billed) in discounted:
                     found.add(alike, _ALIKE)
-                elif not this.of.is_attested and this.table_of(billed) in revised:
+                elif not this.of.is_attested and not this.mistake and this.table_of(billed) in revised:
                     left += alike
                 elif not _has_wider_subsidy(this, billed, library):
                     for result in alike:
@@ -71,12 +93,14 @@ def judge_by_unit_price(results: Iterable[Result], library: Library, found: Esti
     return left
 
 
-def _doubts(choices: dict[TariffMonth, tuple[Shared, Basis] | None]) -> Iterator[Message]:
+def _doubts(choices: dict[TariffMonth, Choice | None]) -> Iterator[Message]:
     """Once for a tariff."""
     doubted = {
         this.month: this.pricing.side.edition.title
         for this, choice in choices.items()
-        if this.on_estimate and not this.bears_out_estimate and not (choice and choice[1] is Basis.ESTIMATE)
+        if this.on_estimate
+        and not this.bears_out_estimate
+        and (choice is None or choice.doubt or choice.basis is Basis.PEERS)
     }
     if months := tuple(doubted):
         span = msg("estimate.months", count=len(months), first=months[0], last=months[-1])
@@ -132,6 +156,17 @@ def _discounted(settled: list[_Settled]) -> set[tuple[TariffMonth, Billed]]:
     return with_small_discount(misses, sum(this.of.counts.total() for this in settled))
 
 
+def _unconfirmed_discount(this: _Settled, billed: Billed) -> Finding | None:
+    names = {rule.name for rule in billed.case.edition.rules if getattr(rule, "unconfirmed", False)}
+    ladder = this.shared.ladder
+    for cause in line_mistakes(billed.case, this.table_of(billed).table) if names else ():
+        if cause.line in names and any(
+            ladder.fitting(cause.case, billed.total, rungs) for rungs in this.shared.best or [ladder.rungs]
+        ):
+            return Finding(msg("majority.unconfirmed", name=cause.line))
+    return None
+
+
 def _has_wider_subsidy(this: _Settled, billed: Billed, library: Library) -> bool:
     """Where the tariff's own subsidy stops at a contract size, the government's may have gone further."""
     side = billed.case.pricing.side
@@ -152,6 +187,9 @@ def _flagged(
         return
     yield outlier(_reason(this, billed, "against"), billed.total, total_for(case), this.basis)
     causes = replayer.causes(result.bill, result.rated.ruling, amounts_of(case))
+    if this.mistake and billed in this.mistake.bills:
+        code = this.mistake.code
+        causes = [Finding(msg(f"majority.{code}"), code), *(cause for cause in causes if cause.code != code)]
     yield from (cause._replace(order=LIKELIEST) for cause in causes)
     if all(cause.code != _OTHER_MONTH.code for cause in causes):
         # The replay knows other months only by their estimates, and their own bills know better.

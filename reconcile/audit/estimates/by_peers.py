@@ -10,7 +10,15 @@ from reconcile.audit.estimates.intervals import LITRES, YEN
 from reconcile.audit.estimates.learnt import Learnt, rates_of
 from reconcile.audit.estimates.peers import judge_by_peers
 from reconcile.audit.estimates.tables import Printed
-from reconcile.audit.estimates.verdicts import Estimates, lacks_days, names_of, other_days, outlier, plausible
+from reconcile.audit.estimates.verdicts import (
+    WITH_ESTIMATE,
+    Estimates,
+    lacks_days,
+    names_of,
+    other_days,
+    outlier,
+    plausible,
+)
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount
 from reconcile.core.findings import LIKELIEST, Basis, Finding
@@ -54,7 +62,9 @@ def judge_by_tables(results: Iterable[Result], library: Library, found: Estimate
             for seen, verdict in judged.verdicts.items():
                 alike = months[month][seen]
                 undated = verdict.outcome is Outcome.DIFFERS and lacks_days(alike[0])
-                if undated and (days := days_that_give(judged, seen)):
+                if verdict.outcome is Outcome.DIFFERS and alike[0] in found.spared:
+                    found.add(alike, WITH_ESTIMATE)
+                elif undated and (days := days_that_give(judged, seen)):
                     found.add(alike, other_days(days))
                 else:
                     found.add(alike, *_findings(seen, verdict, agreeing))

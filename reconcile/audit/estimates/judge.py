@@ -1,5 +1,6 @@
 """Says what can be said of the bills that could not be proved."""
 
+from collections import Counter
 from collections.abc import Iterable
 
 from reconcile.audit.estimates.by_estimate import judge_by_unit_price
@@ -12,6 +13,7 @@ from reconcile.rating.library import Library
 
 def judge_unproved(results: Iterable[Result], library: Library, earlier: Iterable[Result] = ()) -> Estimates:
     """The `earlier` bills are only evidence: they get no findings."""
+    results, earlier = list(results), list(earlier)
     own = [result for result in results if result.findings and _is_open(result)]
     contracts = set(map(contract_of, own)) if earlier else set()
     witnesses = (
@@ -20,9 +22,16 @@ def judge_unproved(results: Iterable[Result], library: Library, earlier: Iterabl
     found = Estimates(frozenset(witnesses))
     with_tables = [result for result in (*witnesses, *own) if result.rated and result.rated.case]
     without = [result for result in (*witnesses, *own) if not (result.rated and result.rated.case)]
-    without += judge_by_unit_price(with_tables, library, found)
+    proved = _months_proved_right((*results, *earlier) if with_tables else ())
+    without += judge_by_unit_price(with_tables, proved, library, found)
     judge_by_tables(without, library, found)
     return found
+
+
+def _months_proved_right(results: Iterable[Result]) -> Counter[str]:
+    rulings = {result.ruling for result in results if result.difference == 0}
+    months = {(ruling.tariff.id, ruling.price_month) for ruling in rulings if ruling}
+    return Counter(tariff for tariff, _ in months)
 
 
 def _is_open(result: Result) -> bool:

@@ -1,15 +1,19 @@
 """One month of a tariff whose tables we have: whether its bills bear out our figures, or show others."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
+from reconcile.audit.estimates.common_mistake import CommonMistake, common_mistake
 from reconcile.audit.estimates.ladders import Allowed, AnyAdjustment
 from reconcile.audit.estimates.shared_price import Billed, Shared, share
 from reconcile.audit.results import Result
 from reconcile.core.exact import magnitude
-from reconcile.core.findings import Basis
+from reconcile.core.findings import Basis, Finding
+from reconcile.core.messages import msg
 from reconcile.core.months import Month
 from reconcile.rating.case import Pricing
 from reconcile.rating.library import Ruling
@@ -18,6 +22,22 @@ from reconcile.tariff.prices import Prices
 # Fewer bills than this show nothing by agreeing with each other, or by disagreeing with us.
 LEAST_BILLS = 3
 _MONTHS_AROUND = 2
+_MONTHS_TO_BEAR_OUT = 2
+# What a cap, a subsidy or a revision that we do not know can make of a total.
+_BELIEVABLE_IF_ATTESTED, _BELIEVABLE = (Fraction(2, 3), Fraction(23, 20)), (Fraction(1, 2), Fraction(3, 2))
+_UNSURE_SUBSIDY = Finding(msg("majority.unsure-subsidy"))
+_TOO_FAR = Finding(msg("majority.too-far"))
+_TWO_PRICES = Finding(msg("majority.two-prices"))
+
+
+class Choice(NamedTuple):
+    """The unit price to judge a month by."""
+
+    shared: Shared
+    basis: Basis = Basis.ESTIMATE
+    mistake: CommonMistake | None = None
+    # With this, the bills that do not fit get it in place of a flag.
+    doubt: Finding | None = None
 
 
 @dataclass(eq=False)
@@ -61,25 +81,53 @@ class TariffMonth:
         shown = found and len(found.best) == 1 and found.agreeing >= LEAST_BILLS and found.usages > 1
         return found if found and shown and found.agreeing > found.differing else None
 
-    def settle(self, others: "Iterable[TariffMonth]", prices: Prices) -> tuple[Shared, Basis] | None:
-        """The unit price to judge by. `others` are the tariff's other months."""
+    def estimate_allows(self, billed: Billed) -> bool:
+        ladder = self.on_estimate and self.on_estimate.ladder
+        return bool(ladder and ladder.fitting(billed.case, billed.total, ladder.rungs))
+
+    def settle(self, others: "Sequence[TariffMonth]", proved: int, prices: Prices) -> Choice | None:
+        """`others` are the tariff's open months, and `proved` counts those with a bill proved right."""
         ours = self.on_estimate
         if ours and self.bears_out_estimate and ours.differing < 2:
-            return ours, Basis.ESTIMATE
+            return Choice(ours)
+        if ours and not self.bears_out_estimate:
+            mistake = common_mistake(self.counts, self.pricing, self.ruling.reading_month, prices)
+            if mistake and mistake.usages > 1:
+                return _despite(mistake, ours)
+            # An attested month has had no revision, so a mistake that lasts does not speak for itself.
+            borne_out = proved + sum(other.bears_out_estimate for other in others) >= _MONTHS_TO_BEAR_OUT
+            is_firm = self.is_attested and borne_out and (mistake is None or mistake.is_sure)
+            if self._outweighed(ours, others, is_firm, prices):
+                return Choice(ours)
+            if self._is_far_from(ours):
+                return Choice(ours, doubt=_TOO_FAR)
         # Small bills fit several unit prices, so a majority of them does not rule out one just beyond ours.
         learnt = self.learnt()
-        if learnt and not (ours and self.bears_out_estimate and learnt.agreeing < ours.agreeing + 2):
-            return learnt, Basis.PEERS
-        if ours and (self.bears_out_estimate or self._outweighed(ours, others, prices)):
-            return ours, Basis.ESTIMATE
-        return None
+        if ours and self.bears_out_estimate and not (learnt and learnt.agreeing >= ours.agreeing + 2):
+            return Choice(ours)
+        if ours and learnt:
+            # Several bills do not agree with the estimate to the yen by chance.
+            loyal = sum(n for b, n in self.counts.items() if ours.fits[b] and not learnt.fits[b])
+            if loyal > 1 and 10 * loyal >= learnt.agreeing:
+                return Choice(ours, doubt=_TWO_PRICES)
+        return Choice(learnt, Basis.PEERS) if learnt else None
 
-    def _outweighed(self, ours: Shared, others: "Iterable[TariffMonth]", prices: Prices) -> bool:
+    def _is_far_from(self, ours: Shared) -> bool:
+        least, most = _BELIEVABLE_IF_ATTESTED if self.is_attested else _BELIEVABLE
+        far = 0
+        for billed, count in self.counts.items():
+            likely = Fraction(ours.total(billed))
+            far += count * (not least * likely <= Fraction(billed.total) <= most * likely)
+        return 2 * far > self.counts.total()
+
+    def _outweighed(
+        self, ours: Shared, others: "Sequence[TariffMonth]", is_firm: bool, prices: Prices
+    ) -> bool:
         """Whether one or two bills that disagree count for less than what speaks for our figures."""
         if ours.telling >= LEAST_BILLS or (self.on_any_adjustment and self.on_any_adjustment.agreeing > 1):
             return False
         # No revision changes a bill by a quarter.
-        if all(
+        if is_firm or all(
             4 * magnitude(b.total - ours.total(b)) > ours.total(b)
             for b, fits in ours.fits.items()
             if not fits
@@ -96,6 +144,13 @@ class TariffMonth:
             return 2 * sum(near) > len(near)
         grant = self.pricing.side.subsidy
         return self.is_attested and not (grant and grant.month and prices.subsidy_in(grant.month) is None)
+
+
+def _despite(mistake: CommonMistake, ours: Shared) -> Choice:
+    if any(mistake.rung in rungs for rungs in ours.best or [ours.ladder.rungs]):
+        ours = ours._replace(likeliest=mistake.rung)
+    is_sure = mistake.is_sure or ours.agreeing > 0
+    return Choice(ours, mistake=mistake, doubt=None if is_sure else _UNSURE_SUBSIDY)
 
 
 def tariff_months(results: Iterable[Result], prices: Prices) -> Iterator[list[TariffMonth]]:

@@ -12,6 +12,7 @@ from reconcile.core.text import short_company
 from reconcile.tariff.catalogue import Catalogue
 
 OUTLIER = "price-outlier"
+WITH_ESTIMATE = Finding(msg("majority.with-estimate"))
 
 
 @dataclass
@@ -21,6 +22,8 @@ class Estimates:
     learnt: list[Learnt] = field(default_factory=list)
     # Where most bills disagreed with our figures.
     doubts: list[Message] = field(default_factory=list)
+    # Bills that the estimate allows, which their peers cannot outvote.
+    spared: set[Result] = field(default_factory=set)
 
     def add(self, results: Iterable[Result], *findings: Finding) -> None:
         self.findings += [(r, finding) for r in results if r not in self.witnesses for finding in findings]
