@@ -26,6 +26,8 @@ def main() -> int:
         if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             signal.signal(signal.SIGINT, interrupt)
         gc.disable()
+        # The thread that compresses would otherwise spend as long waiting for the interpreter as working.
+        sys.setswitchinterval(0.0005)
         # Freeing every row on the way out would take a tenth of the time. A frozen cycle is never freed.
         kept: list[object] = []
         kept.append(kept)

@@ -10,7 +10,7 @@ from reconcile.rating.case import Case
 from reconcile.rating.inputs import Inputs
 from reconcile.rating.lines import Line, LineRule, Running
 from reconcile.rating.split import split_charges
-from reconcile.rating.steps import HUNDRED, ZERO, Expr, StepNode, const, in_order
+from reconcile.rating.steps import HUNDRED, ZERO, Expr, StepNode, const, in_order, total_of
 from reconcile.rating.tables import Charges, unsplit_charges
 from reconcile.rating.unit_price import tax_percent
 from reconcile.tariff.bare import bare_edition
@@ -46,6 +46,12 @@ class Amounts(NamedTuple):
 
 
 def price(case: Case) -> Calculation:
+    charges, charge, lines, tax, total = _to_the_total(case)
+    return Calculation(charges, charge, lines, tax or included_tax(case.edition, total), total)
+
+
+def _to_the_total(case: Case) -> tuple[Charges, StepNode, list[Line], StepNode | None, StepNode]:
+    """A calculation, less any tax that the total includes: a case that is only tried needs none."""
     side, split, _, _ = case.pricing
     edition, inputs = side.edition, Inputs(case)
     apart, discounted = _asked_of_the_charge(side.rules, edition)
@@ -64,12 +70,10 @@ def price(case: Case) -> Calculation:
     net = StepNode("unsupplied", bill.net * ZERO, edition, "interruption") if case.unsupplied else bill.net
     if edition.tax.included:
         total = StepNode("total", net, edition, "total", edition.rounding.total)
-        return Calculation(charges, charge, bill.lines, included_tax(edition, total), total)
+        return charges, charge, bill.lines, None, total
     before_tax = StepNode("before_tax", net, edition, "total", edition.rounding.total)
     tax = added_tax(edition, before_tax)
-    return Calculation(
-        charges, charge, bill.lines, tax, StepNode("total", before_tax + tax, edition, "total")
-    )
+    return charges, charge, bill.lines, tax, StepNode("total", before_tax + tax, edition, "total")
 
 
 @lru_cache(maxsize=4096)
@@ -95,12 +99,13 @@ def amounts_of(case: Case) -> Amounts:
     charges, charge, lines, tax, total = price(case)
     new, old = charges.new, charges.old
     volumetric = new.volumetric.charge + old.volumetric.charge if old else new.volumetric.charge
+    discounts = [line.amount for line in lines if line.kind == "discount"]
     figures: dict[str, Number] = {
         "basic": charges.basic.value,
         "unit_price": new.rates.unit.value,
         "volumetric": volumetric.value,
         "before_discount": charge.value,
-        "discount": sum([line.amount for line in lines if line.kind == "discount"], ZERO).value,
+        "discount": total_of(discounts).value if discounts else 0,
         "tax": (tax_amount := tax.amount),
     }
     if old:
@@ -112,10 +117,12 @@ def amounts_of(case: Case) -> Amounts:
     return Amounts(case, total.amount, tax_amount, new.rate, old.rate if old else None, figures)
 
 
-@lru_cache(maxsize=200_000)
-def total_for(case: Case) -> Amount:
+def total_afresh(case: Case) -> Amount:
     """For the many cases that are only tried."""
-    return price(case).total.amount
+    return _to_the_total(case)[-1].amount
+
+
+total_for = lru_cache(maxsize=200_000)(total_afresh)
 
 
 @lru_cache(maxsize=50_000)

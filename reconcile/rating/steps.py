@@ -28,11 +28,11 @@ class Expr:
 
     @property
     def value(self) -> Number:
-        return simplest(self.top, self.bottom)
+        return self.top if self.bottom == 1 else simplest(self.top, self.bottom)
 
     @property
     def amount(self) -> Amount:
-        return self.top if self.bottom == 1 else as_amount(self.value)
+        return self.top if self.bottom == 1 else as_amount(simplest(self.top, self.bottom))
 
     def __add__(self, other: "Expr") -> "Expr":
         top = self.top * other.bottom + other.top * self.bottom

@@ -181,6 +181,7 @@ def unsplit_charges(case: Case, inputs: Inputs, apart: bool) -> Charges:
         days, rule = supplied_days(case, days), "interruption"
         divisor = greatest(days, ONE)
     measure = StepNode("monthly_usage", inputs.usage * month / divisor, edition, rule)
-    priced = price_side(side, inputs, inputs.usage, measure, days / month, apart)
+    share = days / month
+    priced = price_side(side, inputs, inputs.usage, measure, share, apart)
     basic = StepNode("prorated_basic", priced.basic * days / month, edition, rule, edition.proration.rounding)
-    return Charges(priced, None, basic, basic + priced.volumetric.charge, "charge", (days / month,))
+    return Charges(priced, None, basic, basic + priced.volumetric.charge, "charge", (share,))

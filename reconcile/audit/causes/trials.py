@@ -6,7 +6,7 @@ from typing import NamedTuple
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message
 from reconcile.rating.case import Case
-from reconcile.rating.price import price
+from reconcile.rating.price import total_afresh
 
 _MOST_VOLUMES = 1000
 
@@ -30,7 +30,7 @@ class Totals(dict[Amount, Amount]):
     def __missing__(self, volume: Amount) -> Amount:
         if len(self) > _MOST_VOLUMES:
             self.clear()
-        total = self[volume] = price(self._case.at(volume)).total.amount
+        total = self[volume] = total_afresh(self._case.at(volume))
         return total
 
 

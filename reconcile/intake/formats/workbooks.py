@@ -50,16 +50,13 @@ def _reading(file: str) -> Iterator[None]:
 
 
 class _Workbook:
-    def __init__(self, data: bytes, markings_of: Callable[[str], Markings]) -> None:
-        self._book, self._markings_of = CalamineWorkbook.from_filelike(BytesIO(data)), markings_of
-        self.sheets = [about for about in self._book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
+    def __init__(self, book: CalamineWorkbook, markings_of: Callable[[str], Markings]) -> None:
+        self._book, self._markings_of = book, markings_of
+        self.sheets = [about for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
         self._begun: tuple[str, Markings, Future[CalamineSheet]] | None = None
 
-    def begin_first(self) -> None:
-        name = self.sheets[0].name
-        markings, thread = self._markings_of(name), ThreadPoolExecutor(1)
+    def begin(self, name: str, markings: Markings, thread: ThreadPoolExecutor) -> None:
         self._begun = name, markings, thread.submit(self._book.get_sheet_by_name, name)
-        thread.shutdown(wait=False)
 
     def read(self, name: str) -> tuple[Markings, CalamineSheet]:
         """The markings come first, since looking for them refuses a sheet that is too large to load."""
@@ -85,7 +82,7 @@ def open_workbook(source: Source, data: bytes) -> None:
             markings_of: Callable[[str], Markings] = _unmarked
         else:
             markings_of = _look_inside(source, ZipFile(BytesIO(data)))
-        workbook = _AHEAD.pop(data) if _AHEAD and data in _AHEAD else _Workbook(data, markings_of)
+        workbook = _AHEAD.pop(data) if _AHEAD and data in _AHEAD else _Workbook(_opened(data), markings_of)
         for about in workbook.sheets:
             hidden = about.visible != SheetVisibleEnum.Visible
             source.sheets[about.name] = partial(_load, source.name, workbook, about.name, hidden)
@@ -99,11 +96,22 @@ def load_ahead(path: Path) -> None:
     with suppress(OSError, ValueError, ReconcileError):
         if path.suffix.lower() not in (".xlsx", ".xlsm") or path.stat().st_size not in _WORTH_LOADING_AHEAD:
             return
-        data = path.read_bytes()
-        with _reading(path.name):
-            workbook = _Workbook(data, _look_inside(Source(path.name, "", {}), ZipFile(BytesIO(data))))
-            workbook.begin_first()
-        _AHEAD[data] = workbook
+        data, thread = path.read_bytes(), ThreadPoolExecutor(1)
+        try:
+            with _reading(path.name):
+                archive = ZipFile(BytesIO(data))
+                markings_of = _look_inside(Source(path.name, "", {}), archive)
+                opening = thread.submit(_opened, data)
+                first = Package(archive, path.name).first_sheet
+                markings = markings_of(first)
+                workbook = _AHEAD[data] = _Workbook(opening.result(), markings_of)
+                workbook.begin(first, markings, thread)
+        finally:
+            thread.shutdown(wait=False)
+
+
+def _opened(data: bytes) -> CalamineWorkbook:
+    return CalamineWorkbook.from_filelike(BytesIO(data))
 
 
 def _unmarked(sheet: str) -> Markings:

@@ -42,6 +42,10 @@ class Package:
         with self._archive.open(self._names[part]) as stream:
             return ElementTree.fromstring(stream.read(_LONGEST_ROW))
 
+    @property
+    def first_sheet(self) -> str:
+        return next(iter(self._parts))
+
     def has_property(self, name: str) -> bool:
         part = "docprops/custom.xml"
         return part in self._names and any(entry.get("name") == name for entry in self._xml(part))

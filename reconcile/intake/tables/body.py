@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import filterfalse, islice
 from typing import Any
 
 from reconcile.core.messages import msg
@@ -158,7 +159,7 @@ class Body:
                 batch.non_records[index], done = kind, index + 1
                 if kind in ("total", "subtotal"):
                     sums.mark()
-            elif sum(not is_blank(cell) for cell in row) == 1 and len(figures_of(row).numbers) > 1:
+            elif _has_one_cell(row) and len(figures_of(row).numbers) > 1:
                 batch.faults[index][""] = msg("left.unsplit")
         sums.add(amounts[done:])
 
@@ -216,6 +217,10 @@ class Body:
             columns = "-".join(column_letters(at) for at in (unheaded[0], unheaded[-1]))
             rows = (suspects[0].row, suspects[-1].row)
             self._walk.note(msg("left.beside", columns=columns), tuple(suspects), rows)
+
+
+def _has_one_cell(row: Row) -> bool:
+    return len(list(islice(filterfalse(is_blank, row), 2))) == 1
 
 
 def _is_more_than_figure(cell: object) -> bool:

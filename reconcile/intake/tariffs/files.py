@@ -25,7 +25,6 @@ from reconcile.intake.tariffs import book_sheets
 from reconcile.intake.tariffs.book import Book
 from reconcile.intake.tariffs.form import FORM, FORM_RATES, FORM_TERMS, form_draft, idle_columns
 from reconcile.intake.tariffs.notices import NOTICE, ReadNotice, read_notices
-from reconcile.intake.tariffs.printed import printed_records
 from reconcile.intake.tariffs.shipped import ShippedTariffs
 from reconcile.intake.tariffs.ticks import unused_sheets
 from reconcile.rating.rules import rule_kinds
@@ -141,6 +140,8 @@ class _Loader:
 
     def _read_printed(self, source: Source, path: Path) -> bool:
         """Whether any of its sheets is a notice as printed."""
+        from reconcile.intake.tariffs.printed import printed_records
+
         left_out: list[LeftOut] = []
         sheets = ((name, printed_records(source, name, self._statutes, left_out)) for name in source.sheets)
         printed = {name: records for name, records in sheets if records}

@@ -8,7 +8,7 @@ from decimal import Decimal
 from io import TextIOWrapper
 from itertools import islice
 from types import SimpleNamespace
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from reconcile.analysis.sample import Sample
 from reconcile.audit.results import Result
@@ -16,7 +16,9 @@ from reconcile.audit.review import Review
 from reconcile.core.exact import Amount, as_amount, plain
 from reconcile.core.messages import sentences, show
 from reconcile.core.text import narrow
-from reconcile.settlement.check import Settled
+
+if TYPE_CHECKING:
+    from reconcile.settlement.check import Settled
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _CHUNK_ROWS = 4096
@@ -123,7 +125,7 @@ def _message(result: Result, lang: str) -> str:
     return f"{show(bill.site, lang)}: {text}" if is_unnamed else text
 
 
-def settlement_values(lines: Iterable[Settled], lang: str) -> Iterator[tuple[Any, ...]]:
+def settlement_values(lines: Iterable["Settled"], lang: str) -> Iterator[tuple[Any, ...]]:
     for line in lines:
         record = line.record
         yield (
