@@ -11,14 +11,19 @@ The invented exports stay in DIR for next time.
 import argparse
 import compileall
 import os
+import shutil
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from contextlib import suppress
+from datetime import date, timedelta
+from functools import cache
 from pathlib import Path
+from random import Random
 from typing import NamedTuple
 
-from benchmarks.speed import ROOT, US, apart, export
+from benchmarks.speed import ROOT, SEED, US, apart, export
 
 MILLION = 1_000_000
 
@@ -107,7 +112,47 @@ def year(folder: Path) -> None:
     to_results_and_report("12 months of 250,000 bills", months)
 
 
-CASES = {"two-million": two_million, "ten-million": ten_million, "year": year}
+def home_month(path: Path, at: int) -> None:
+    """A month of 100,000 homes on one tariff, all billed rightly. Month 0 is January 2017."""
+    from devtools.bills import SEASON, invented_prices, row_of, write_prices, write_table
+    from devtools.reference import Bill, price, shifted
+
+    homes, priced = Random(SEED), cache(lambda bill: price(bill, invented_prices()))
+
+    def rows() -> Iterator[dict]:
+        for number in range(1, 100_001):
+            day, size, swing = (
+                homes.randint(2, 27),
+                30 * homes.lognormvariate(0, 0.55),
+                homes.uniform(0.8, 1.1),
+            )
+            usages = [1 + round(size * SEASON[m % 12] ** swing * homes.uniform(0.9, 1.1)) for m in range(13)]
+            before, end = (date(*shifted(2017, 1, months), day) for months in (at - 1, at))
+            bill = Bill("yamanashi", before + timedelta(1), end, usages[at], "")
+            yield row_of(number, bill, priced(bill), 1000 + sum(usages[:at]))
+
+    write_table(path, rows())
+    write_prices(path.with_name("prices.csv"), invented_prices())
+
+
+def history(folder: Path) -> None:
+    office, prices, month = folder / "twelve-closed", folder / "prices.csv", folder / "thirteenth.csv"
+    if not month.exists():
+        shutil.rmtree(office, ignore_errors=True)
+        measure("init", office, cwd=folder)
+        # The latest first, so that none has a history to read.
+        for step in reversed(range(12)):
+            home_month(closing := folder / "closing.csv", step)
+            measure("close", closing, "--prices", prices, "--no-report", cwd=office)
+        home_month(month, 12)
+    base, report = None, folder / "scale-report.xlsx"
+    for name, where in (("100,000 bills alone", folder), ("after twelve closed months", office)):
+        report.unlink(missing_ok=True)
+        cost = measure("check", month, "--prices", prices, "-o", report, cwd=where)
+        line(name, cost, base := base or cost)
+
+
+CASES = {"two-million": two_million, "ten-million": ten_million, "year": year, "history": history}
 
 
 def main() -> None:

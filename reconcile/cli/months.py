@@ -71,7 +71,9 @@ def close(exports: tuple[Path, ...], month: str | None, by: str, no_report: bool
     if no_report and options["output"]:
         raise ReconcileError(msg("option.no-report"))
     sources = sources_from(options, exports)
-    check = CheckRequest(exports, sources, beside=not no_report, folder=find_folder(exports), **options)
+    check = CheckRequest(
+        exports, sources, beside=not no_report, folder=find_folder(exports), may_fold=True, **options
+    )
     with calling() as caller:
         done, named, filing, reasons = run_close(CloseRequest(check, month, by), caller)
     session().kept.append(done)

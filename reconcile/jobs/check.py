@@ -17,7 +17,7 @@ from reconcile.core.note_keys import Note
 from reconcile.core.roles import Role, role_of
 from reconcile.folder.working import WorkingFolder, working_folder
 from reconcile.intake.tables import values
-from reconcile.jobs.exports import Audited, audit_exports, load
+from reconcile.jobs.exports import Audited, audit_exports, cleared_on_failure, load
 from reconcile.jobs.filled_in import blanks_beside
 from reconcile.jobs.inputs import call_text, job, known_tariff, option_value, run_of
 from reconcile.jobs.notes import already_closed, gather_notes
@@ -186,12 +186,8 @@ def _report_path(request: CheckRequest, lang: str) -> Path | None:
 
 def run_check(request: CheckRequest, caller: Caller) -> Checked:
     examined = examine(request, caller)
-    try:
+    with cleared_on_failure(examined.audited.folded):
         return write_outputs(request, caller, examined)
-    except BaseException:
-        if folded := examined.audited.folded:
-            folded.spool.clear()
-        raise
 
 
 def examine(request: CheckRequest, caller: Caller) -> Examined:

@@ -17,6 +17,7 @@ from reconcile.folder.working import WorkingFolder, working_folder
 from reconcile.intake.tables import dates
 from reconcile.jobs.check import Checked, CheckRequest, Examined, examine, result_of, write_outputs
 from reconcile.jobs.closed_months import open_since
+from reconcile.jobs.exports import cleared_on_failure
 from reconcile.jobs.filed import file_decisions, file_history, file_inputs
 from reconcile.jobs.inputs import call_text, job, option_value
 from reconcile.jobs.notes import feed_log
@@ -90,6 +91,7 @@ def close(
             control_total=control_total,
             control_count=control_count,
             role=role,
+            may_fold=True,
         )
         command = call_text("close", *given, options=(check, sources))
         checked, named, filing, reasons = run_close(CloseRequest(check, month, by), Caller(language, command))
@@ -116,7 +118,14 @@ def run_close(request: CloseRequest, caller: Caller) -> Closing:
     if month:
         folder.month(month).require_open()
     examined = examine(check, caller)
-    audit = examined.audited.audit
+    with cleared_on_failure(examined.audited.folded):
+        return _close(request, caller, examined, folder, month)
+
+
+def _close(
+    request: CloseRequest, caller: Caller, examined: Examined, folder: WorkingFolder, month: Month | None
+) -> Closing:
+    check, audit = request.check, examined.audited.audit
     reasons = reasons_not_to_close(audit, examined.review)
     if (month := month or audit.totals.month) is None:
         return Closing(

@@ -1,6 +1,7 @@
 """From exports to an audit: the first half of every job that takes bills."""
 
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -109,11 +110,18 @@ def audit_exports(
     """With `wanted`, a large run's results hold only those customers and whoever has something to say."""
     has_history = loaded.history or (loaded.folder and loaded.folder.filed_months())
     taken = _take(loaded, caller, most_rows_shown, None if has_history else wanted)
-    try:
+    with cleared_on_failure(taken.folded):
         return _audit(loaded, taken, caller)
+
+
+@contextmanager
+def cleared_on_failure(folded: "FoldedLines | None") -> Iterator[None]:
+    """At once, since a traceback may keep the spool referred to for long."""
+    try:
+        yield
     except BaseException:
-        if taken.folded:
-            taken.folded.spool.clear()
+        if folded:
+            folded.spool.clear()
         raise
 
 

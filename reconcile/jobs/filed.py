@@ -127,4 +127,6 @@ def request_from(filing: Filing, output: Path | None, csv: Path | None) -> Check
         **stated(_OF_SOURCES),
     )
     folder = WorkingFolder(filing.path, read_only=True)
-    return CheckRequest(filing.exports, sources, output=output, csv=csv, folder=folder, **stated(_OF_REQUEST))
+    return CheckRequest(
+        filing.exports, sources, output=output, csv=csv, folder=folder, may_fold=True, **stated(_OF_REQUEST)
+    )

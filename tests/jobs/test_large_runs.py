@@ -226,6 +226,18 @@ def month(large):
     return write_csv(Path("a.csv"), [row(1, 30, str(number), over=number == 7) for number in range(3000)])
 
 
+def test_a_month_closed_in_parts_is_found_the_same_in_memory(large, cli, monkeypatch):
+    cli("init", "office")
+    shutil.copy("trial.toml", "office/tariffs")
+    write_csv("office/a.csv", [row(1, 30, str(number)) for number in range(300)])
+    with monkeypatch.context() as patch:
+        patch.setattr(check_job, "row_values", lambda results, *_: iter(()) if not results else 1 / 0)
+        assert cli("close", "office/a.csv").status == 0
+    monkeypatch.setattr(exports, "MOST_BILLS_HELD", 10**9)
+    monkeypatch.chdir("office")
+    assert cli("verify", "2026-01").status == 0
+
+
 def test_the_spool_lasts_as_long_as_the_result(large, month):
     result = reconcile.check(month, tariffs="trial.toml")
     assert (

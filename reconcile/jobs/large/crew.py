@@ -57,7 +57,7 @@ class _Process:
 
     def receive(self) -> bytes | None:
         if self._process and self._process.stdout:
-            with suppress(OSError, EOFError, pickle.UnpicklingError):
+            with suppress(Exception):  # What is no answer can fail to load in any way.
                 return bytes(pickle.load(self._process.stdout))
         self.end()
         return None
