@@ -20,6 +20,7 @@ from reconcile.tariff.terms import Edition, Rate, Topic
 
 _Figures = tuple[Amount | None, ...]
 _UNNAMED_DISCOUNT = Discount(name="割引", percent=0)
+_CAP = re.compile("(?<=.)(?:上限|限度)(?:金?額)?$")
 
 
 def _line_key(name: str) -> str:
@@ -31,6 +32,21 @@ def rules_headed(header: str, rules: Iterable[Rule]) -> list[LineRule]:
     own = [rule for rule in rules if _line_key(header) in map(_line_key, (rule.name, *rule.options.values()))]
     new = filter(None, (kind.from_header(header) for kind in rule_kinds()))
     return cast(list[LineRule], own) or list(islice(new, 1))
+
+
+def is_cap(header: str) -> bool:
+    return bool(_CAP.search(header_key(header)))
+
+
+def rules_capped(header: str, rules: Iterable[Rule]) -> list[LineRule]:
+    """The discounts whose cap a column such as エコ割引上限 gives."""
+    name = _short(_CAP.sub("", header_key(header)))
+    capped = (rule for rule in rules if isinstance(rule, Discount | CombinedDiscount))
+    return [rule for rule in capped if _short(rule.name) == name]
+
+
+def _short(name: str) -> str:
+    return re.sub("(?<=割)引き?$", "", _line_key(name))
 
 
 @lru_cache(maxsize=8192)
@@ -76,7 +92,7 @@ def _completed(rate: Rate, edition: Edition, notice: Notice, needs_name: bool) -
 
 def _rules(edition: Edition, notice: Notice, rates: tuple[Rate, ...]) -> tuple[LineRule, ...]:
     rules = cast(list[LineRule], list(edition.rules))
-    for header, figures in notice.figures.items():
+    for header, figures in sorted(notice.figures.items(), key=lambda column: is_cap(column[0])):
         change: Callable[[LineRule, Amount], LineRule]
         if header in (DISCOUNT_PERCENT, DISCOUNT_CAP):
             shares = [
@@ -84,6 +100,8 @@ def _rules(edition: Edition, notice: Notice, rates: tuple[Rate, ...]) -> tuple[L
             ]
             targets = [r for r in shares if r.name == shares[0].name] or [_UNNAMED_DISCOUNT]
             change = _repriced if header == DISCOUNT_PERCENT else _recapped
+        elif is_cap(header):
+            targets, change = rules_capped(header, rules), _recapped
         else:
             targets, change = rules_headed(header, rules), partial(_repriced_line, header)
         new = list(_for_each_row(targets, figures, rates, change))

@@ -8,7 +8,7 @@ from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import TypeVar
 
-from reconcile.core.exact import Amount
+from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import Message, msg
 from reconcile.core.text import name_key, narrow, nearest
 from reconcile.intake.formats.cells import cell_text
@@ -59,6 +59,8 @@ class Number:
     as_shown: bool = False
     # Text that may as well have a point between its thousands.
     ambiguous: re.Pattern[str] | None = None
+    # Excel stores a typed 3% as 0.03, so a percentage below this needs its sign.
+    least_percent: Amount = 0
 
     def __call__(self, cell: object) -> Amount | None:
         if type(cell) is float and 0 < cell < _LARGEST and cell.is_integer():
@@ -78,11 +80,17 @@ class Number:
                 value = int(value)
         if value < 0 and not self.signed:
             raise Refusal("cell.negative")
+        if self.least_percent:
+            self.require_sign(value, cell)
         if self.positive and value == 0:
             raise Refusal("cell.zero")
         if self.whole and not isinstance(value, int):
             raise Refusal("cell.not-whole")
         return value
+
+    def require_sign(self, value: Amount, cell: object) -> None:
+        if 0 < magnitude(value) < self.least_percent and "%" not in narrow(cell_text(cell)):
+            raise Refusal("notices.stored-percent", value=str(value))
 
     def _read(self, cell: object) -> Amount:
         if isinstance(cell, str):
@@ -143,9 +151,9 @@ days = Number("日|日間|days", whole=True, signed=True)
 count = Number("個|台|基|件", whole=True, positive=True)
 how_many = replace(count, positive=False)
 unsigned_unit_price = replace(unit_price, signed=False)
-percent = Number("%")
 tonnes = Number("t|トン", positive=True)
 figure = Number(f"円|{_M3}|日|%|MJ", money=True, signed=True, as_shown=True)
+percent = Number("%", least_percent=Decimal("0.5"))
 
 
 def text(cell: object) -> str | None:

@@ -148,12 +148,15 @@ def _spellings(value: object, choices: Sequence[str]) -> Iterator[object]:
         yield "有" if value else "無"
     elif isinstance(value, str | int | Decimal | date):
         yield value
+        yield f"{value}%"
 
 
 def _cell(column: Column, value: object) -> object:
     for word in column.choices:
         if column.parse(word) == value:
             return word
+    if column.parse is values.percent and isinstance(value, Decimal) and value < values.percent.least_percent:
+        return f"{value}%"
     if isinstance(value, Mapping):
         return "、".join(f"{name}={amount}" for name, amount in value.items())
     return "、".join(map(str, value)) if isinstance(value, list) else value

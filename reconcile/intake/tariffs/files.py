@@ -127,6 +127,8 @@ class _Loader:
             return
         tables = self._tables(source, path, FORM)
         schemas = [layout.schema for layout in tables.file.layouts]
+        if set(schemas) == {FORM_RATES}:
+            raise ReconcileError(msg("notices.base-prices-only", file=source.name))
         if FORM_TERMS in schemas or NOTICE not in schemas:
             self._add(form_draft(tables))
             self._tariffs.notices += idle_columns(tables)

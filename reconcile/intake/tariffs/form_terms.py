@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -59,6 +60,9 @@ def _caps(cell: object) -> list[dict[str, object]]:
 
 
 _number = values.figure
+# No tariff passes on less than 1% of an excess, or takes less than 0.001% a day.
+_share = replace(values.percent, least_percent=1)
+_daily_percent = replace(values.percent, least_percent=Decimal("0.001"))
 FIELDS = (
     Field("utility", "事業者", values.text),
     Field("name", "契約名", values.text),
@@ -88,14 +92,14 @@ FIELDS = (
     Field("fuel.base_price", "基準平均原料価格", _number),
     Field("fuel.cap", "平均原料価格の上限", _number),
     Field("fuel.caps", "月ごとの上限", _caps),
-    Field("fuel.above_cap_percent", "上限を超えた分の反映率(%)", _number),
+    Field("fuel.above_cap_percent", "上限を超えた分の反映率(%)", _share),
     Field("fuel.coefficient", "100円あたりの調整単価", _number),
     _flag("fuel.published", "公表された調整額だけを使う"),
     _rounding("fuel.before_tax_rounding", "税抜調整額の端数処理"),
     _rounding("fuel.adjustment_rounding", "調整額の端数処理"),
     _rounding("fuel.unit_rounding", "調整単位料金の端数処理"),
     _flag("subsidy.national", "政府の値引きを適用"),
-    Field("discount.percent", "割引率(%)", _number),
+    Field("discount.percent", "割引率(%)", values.percent),
     Field("discount.cap", "割引上限", _number),
     _rounding("discount.rounding", "割引額の端数処理"),
     _flag("discount.before_adjustment", "割引は原料費調整の前"),
@@ -143,8 +147,8 @@ FIELDS = (
     Field("payment.due_day", "支払期限の日", _number),
     Field("payment.due_months", "支払期限までの月数", _number),
     Field("payment.holidays", "追加の休日", _holidays),
-    Field("payment.late_percent", "遅収料金の割増率(%)", _number),
-    Field("payment.interest_percent_per_day", "延滞利息の日率(%)", _number),
+    Field("payment.late_percent", "遅収料金の割増率(%)", values.percent),
+    Field("payment.interest_percent_per_day", "延滞利息の日率(%)", _daily_percent),
     Field("payment.grace_days", "延滞利息の猶予日数", _number),
 )
 _BY_LABEL = {header_key(name): field for field in FIELDS for name in (field.key, field.label)}
@@ -177,6 +181,8 @@ def term_value(key: str, cell: object) -> Any:
         return dates.month(cell) if key.endswith(("from", "to", "month", "prices_until")) else dates.day(cell)
     if isinstance(cell, bool) or text in (*YES_NO, "true", "false"):
         return values.flag(cell)
+    if key.endswith("percent"):
+        return values.percent(cell)
     if key.endswith("rounding"):
         with suppress(values.Refusal):
             return choice_of(ROUNDINGS)(cell)

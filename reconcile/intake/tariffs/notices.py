@@ -19,8 +19,9 @@ from reconcile.intake.tables import values
 from reconcile.intake.tables.records import Record
 from reconcile.intake.tables.schema import Column, Schema
 from reconcile.intake.tariffs.bands import BAND, band
+from reconcile.intake.tariffs.tax_basis import on_tariffs_basis
 from reconcile.intake.tariffs.ticks import is_unticked, problems_of, standing_rows, tick_column, with_unticked
-from reconcile.rating.notices import rules_headed
+from reconcile.rating.notices import is_cap, rules_capped, rules_headed
 from reconcile.tariff.bare import bare_edition
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.notices import DISCOUNT_CAP, DISCOUNT_PERCENT, Notice
@@ -144,6 +145,10 @@ def _notice(
     records = [record for record, _ in rows]
     first = records[0]
     before_tax = {r.get("before_tax") for r in records} - {None}
+    if not before_tax and any(
+        "税込" in first.layout.headers[first.layout.columns[k]] for k in ("basic", "unit_price")
+    ):
+        before_tax = {False}
     utility = short_company(first.get("utility")) or first.get("utility")
     edition = bare_edition(tariff_id, utility, first.get("tariff"), month.first_day, 0)
     if tariff_id in known.editions:
@@ -177,7 +182,9 @@ def _notice(
     )
     if edition.table_by == "usage" and not notice.is_partly_ticked:
         idle += warnings(draft, tables)
-    return ReadNotice(notice, draft, edition, idle)
+    percentages = [name for name in figures if _is_percent(name, edition)]
+    notice, decided = on_tariffs_basis(notice, edition, percentages)
+    return ReadNotice(notice, draft, edition, [*idle, *decided])
 
 
 def _gaps(rows: list[tuple[Record, str | None]]) -> Iterator[Fault]:
@@ -198,6 +205,10 @@ def _figures(
     has_share = any(r.get(DISCOUNT_PERCENT) for r in records) or any(
         getattr(rule, "percent", None) and not rule.option for rule in edition.rules
     )
+    filled = {
+        record.layout.headers[at] for record in records for at, c in record.unread().items() if amount_in(c)
+    }
+    lines = [*edition.rules, *(rule for name in filled for rule in rules_headed(name, edition.rules))]
     for index, record in enumerate(records):
         headers = record.layout.headers
         cells = {key: (at, record.get(key)) for key, at in record.layout.columns.items() if key in _SHARE}
@@ -209,7 +220,7 @@ def _figures(
         for name, (at, cell) in cells.items():
             if cell is None or values.is_nothing(cell) or header_key(name) in _REMARKS:
                 continue
-            rules = rules_headed(name, edition.rules)
+            rules = rules_capped(name, lines) if is_cap(name) else rules_headed(name, edition.rules)
             if not (name == DISCOUNT_PERCENT or (has_share if name == DISCOUNT_CAP else rules)):
                 idle.append(
                     msg(
@@ -220,17 +231,28 @@ def _figures(
                     )
                 )
                 continue
-            is_percent = name == DISCOUNT_PERCENT or (
-                name not in _SHARE and getattr(rules[0], "percent", None) is not None
-            )
-            figure = amount_in(cell)
-            if figure is None or (is_percent and magnitude(figure) > 100):
-                problem = msg("fault.not-number" if figure is None else "fault.percent", value=str(cell))
+            try:
+                # The flat sheet's own columns have been read already.
+                found[name][index] = _figure(cell, _is_percent(name, edition), is_read=name in _SHARE)
+            except values.Refusal as refusal:
                 place = record.layout.cell(at, record.row)
-                faults.append(msg("fault.at", file=record.layout.place, place=place, problem=problem))
-            else:
-                found[name][index] = magnitude(figure)
+                faults.append(msg("fault.at", file=record.layout.place, place=place, problem=refusal.message))
     return {name: tuple(figures) for name, figures in found.items()}, idle
+
+
+def _is_percent(name: str, edition: Edition) -> bool:
+    if name in _SHARE or is_cap(name):
+        return name == DISCOUNT_PERCENT
+    return getattr(rules_headed(name, edition.rules)[0], "percent", None) is not None
+
+
+def _figure(cell: object, is_percent: bool, is_read: bool) -> Amount:
+    figure = amount_in(cell)
+    if figure is None or (is_percent and magnitude(figure) > 100):
+        raise values.Refusal("fault.not-number" if figure is None else "fault.percent", value=str(cell))
+    if is_percent and not is_read:
+        values.percent.require_sign(figure, cell)
+    return magnitude(figure)
 
 
 def _rate(record: Record, plan: str | None) -> dict[str, object]:

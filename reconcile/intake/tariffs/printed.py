@@ -5,32 +5,39 @@ It becomes the rows of the flat sheet, each still knowing its cells.
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise, zip_longest
+from itertools import pairwise, zip_longest
 from typing import Any
 
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.months import Month
 from reconcile.core.text import header_key, narrow
-from reconcile.intake.formats.cells import Row, Sheet, Source, cell_text, column_letters, is_blank
+from reconcile.intake.formats.cells import Row, Source, cell_text, column_letters, is_blank
 from reconcile.intake.tables import values
 from reconcile.intake.tables.left_out import LeftOut, suspect
 from reconcile.intake.tables.reader import Layout
 from reconcile.intake.tables.records import Record
 from reconcile.intake.tariffs.bands import BAND, Band, band
-from reconcile.intake.tariffs.notices import NOTICE, PER_MONTH, usual_tax
-from reconcile.intake.tariffs.printed_headings import Heading, TaxRate, Titles, heading, with_years
+from reconcile.intake.tariffs.notices import NOTICE, usual_tax
+from reconcile.intake.tariffs.printed_cells import MOST_ROWS, WIDEST, WithTax, cells_of, filled, is_figure
+from reconcile.intake.tariffs.printed_headings import (
+    Heading,
+    TaxRate,
+    Titles,
+    heading,
+    says_before_tax,
+    with_years,
+)
 from reconcile.intake.tariffs.ticks import has_ticks
 from reconcile.tariff.prices import Prices
 
-_MOST_ROWS, _MOST_HEADER_ROWS, _WIDEST = 20_000, 3, 400
+_MOST_HEADER_ROWS = 3
 _DITTO = ("〃", "同上", "々", '"', "′′")
-_YEN_AND_SEN = re.compile(r"([\d,]+)\s*円\s*(\d{1,2})\s*銭\s*(?:/\s*(?:m3|月))?")
 # Lines that notices print under their tables, and that are no tables.
 _ASIDE = re.compile(r"標準|モデル|平均原料|調整額|調整単価|前月[比差]|増減")
 _PRICES = ("unit_price", "basic", "flow_basic")
+_NOTES = ("※", "*", "注", "(注", "（注")
 _RUNNING = ("utility", "tariff", "reading_month")
 
 
@@ -47,20 +54,21 @@ class _Turned(Layout):
 def printed_records(source: Source, name: str, statutes: Prices, left_out: list[LeftOut]) -> list[Record]:
     """None at all from a sheet that is no notice, or is the flat one."""
     sheet = source.sheets[name]()
-    rows = _cells(sheet)
-    if len(rows) > _MOST_ROWS or has_ticks(rows):
+    rows = cells_of(sheet)
+    if len(rows) > MOST_ROWS or has_ticks(rows):
         return []
     layout = Layout(NOTICE, source.name, sheet.name, 0, [], {}, {}, {}, {})
     blocks = list(_blocks(rows, layout, Titles()))
     top = blocks[0].header_row - 1 if blocks else 0
     if not blocks:
-        top = next((at for at, row in enumerate(rows) if len(_filled(row)) > 1), len(rows))
+        top = next((at for at, row in enumerate(rows) if len(filled(row)) > 1), len(rows))
         titles = Titles()
         for row in rows[:top]:
-            titles = titles.after(" ".join(_filled(row)))
-        turned = [list(column) for column in zip_longest(*rows[top:_WIDEST], fillvalue="")]
+            titles = titles.after(" ".join(filled(row)))
+        turned = [list(column) for column in zip_longest(*rows[top:WIDEST], fillvalue="")]
         blocks = list(_blocks(turned, _Turned(**vars(layout), top=top), titles))
-    blocks = [block for block in blocks if any(any(map(_is_figure, row)) for _, row in block.rows)]
+    blocks = [block for block in blocks if any(any(map(is_figure, row)) for _, row in block.rows)]
+    _apply_tax_notes(rows, blocks)
     if all(block.is_flat for block in blocks):
         return []
     if above := tuple(filter(None, map(suspect, range(1, top + 1), rows))):
@@ -68,35 +76,15 @@ def printed_records(source: Source, name: str, statutes: Prices, left_out: list[
     return [record for block in blocks for record in block.records(statutes)]
 
 
-def _cells(sheet: Sheet) -> list[Row]:
-    """With merged cells filled in."""
-    rows = [list(map(_plainer, row[:_WIDEST])) for row in islice(sheet.rows, _MOST_ROWS + 1)]
-    width = max(map(len, rows), default=0)
-    rows = [row + [""] * (width - len(row)) for row in rows]
-    for merge in sheet.markings.merges:
-        if merge.top < len(rows) and merge.left < width:
-            cell, right = rows[merge.top][merge.left], min(merge.right + 1, width)
-            for row in rows[merge.top : merge.bottom + 1]:
-                row[merge.left : right] = [cell] * (right - merge.left)
-    return rows
-
-
-def _plainer(cell: object) -> object:
-    """228円50銭 is 228.50."""
-    text = narrow(cell_text(cell))
-    if match := _YEN_AND_SEN.fullmatch(text):
-        return f"{match[1]}.{match[2]:0>2}"
-    return cell
-
-
-def _filled(row: Row) -> list[str]:
-    return list(dict.fromkeys(cell_text(cell) for cell in row if not is_blank(cell)))
-
-
-def _is_figure(cell: object) -> bool:
-    with suppress(values.Refusal):
-        return PER_MONTH(cell) is not None
-    return False
+def _apply_tax_notes(rows: list[Row], blocks: list["_Block"]) -> None:
+    """A footnote holds for the tables above it, and a title for those below."""
+    for number, row in enumerate(rows, 1):
+        line = " ".join(filled(row))
+        if "税" in line and says_before_tax(line):
+            below = [b for b in blocks if b.header_row > number and not b.is_turned]
+            above = [block for block in blocks if block not in below]
+            for block in above if above and (not below or line.lstrip().startswith(_NOTES)) else below:
+                block.noted_before_tax = True
 
 
 def _blocks(rows: list[Row], layout: Layout, titles: Titles) -> Iterator["_Block"]:
@@ -111,14 +99,14 @@ def _blocks(rows: list[Row], layout: Layout, titles: Titles) -> Iterator["_Block
             titles, at, notes = replace(titles, tax=None), at + height, False
             continue
         at += 1
-        words = _filled(row)
+        words = filled(row)
         if block and words and _ASIDE.search(words[0]) and not block.has_basic(row):
             continue
-        if block and (any(map(_is_figure, row)) or (len(words) > 2 and not notes)):
+        if block and (any(map(is_figure, row)) or (len(words) > 2 and not notes)):
             block.rows.append((at, row))
         elif words:
             notes = True
-            if block is None or not words[0].lstrip().startswith(("※", "*", "注", "(注", "（注")):
+            if block is None or not words[0].lstrip().startswith(_NOTES):
                 titles = titles.after(" ".join(words))
                 if block and len(words) == 1:
                     block.subtitles[at] = words[0]
@@ -130,7 +118,7 @@ def _header_height(rows: list[Row], top: int) -> int:
     """The rows from here down to the first price, if they head a basic charge and a unit price."""
     first, below = rows[top], rows[top + 1] if top + 1 < len(rows) else []
     over_prices = bool(first) and is_blank(first[0]) and _is_header(first) and _is_header(below)
-    if not (over_prices or len(_filled(first)) >= 3) or _has_prices(first):
+    if not (over_prices or len(filled(first)) >= 3) or _has_prices(first):
         return 0
     height = 1
     while top + height < len(rows) and height < _MOST_HEADER_ROWS and _is_header(rows[top + height]):
@@ -141,7 +129,7 @@ def _header_height(rows: list[Row], top: int) -> int:
 
 def _has_prices(row: Row) -> bool:
     """In a header, 202610 is a month."""
-    return any(_is_figure(cell) and not heading([cell]).month for cell in row)
+    return any(is_figure(cell) and not heading([cell]).month for cell in row)
 
 
 def _is_header(row: Row) -> bool:
@@ -165,8 +153,9 @@ class _Block:
         columns = _columns(header)
         self.rows: list[tuple[int, Row]] = []
         self.header_row = layout.header_row
+        self.is_turned, self.noted_before_tax = isinstance(layout, _Turned), False
         self.subtitles: dict[int, str] = {}
-        self._layout = replace(layout, headers=[" ".join(_filled(cells)) for cells in columns])
+        self._layout = replace(layout, headers=[" ".join(filled(cells)) for cells in columns])
         self._titles = titles
         self._headings = with_years([heading(cells) for cells in columns], titles)
         keys = [found.key for found in self._headings]
@@ -174,7 +163,10 @@ class _Block:
 
     @property
     def is_flat(self) -> bool:
-        plain = all(found == Heading(found.key) for found in self._headings)
+        plain = not self.noted_before_tax and all(
+            found._replace(before_tax=found.before_tax or None) == Heading(found.key)
+            for found in self._headings
+        )
         named = all(key in self._plain for key in _RUNNING)
         headed = zip(self._headings, self._layout.headers, strict=True)
         return (
@@ -182,7 +174,7 @@ class _Block:
         )
 
     def has_basic(self, row: Row) -> bool:
-        return any(h.key == "basic" and _is_figure(cell) for h, cell in zip(self._headings, row, strict=True))
+        return any(h.key == "basic" and is_figure(cell) for h, cell in zip(self._headings, row, strict=True))
 
     def _refuse(self, column: int, key: str) -> None:
         place = self._layout.cell(column, self._layout.header_row)
@@ -270,8 +262,15 @@ class _Block:
         if found.tax or (titles.tax and read.get("tax_percent") is None):
             read["tax_percent"] = _percent(found.tax or titles.tax, month, statutes)
         stated = (found.before_tax, self._headings[layout.columns["basic"]].before_tax, titles.before_tax)
-        if read.get("before_tax") is None:
-            read["before_tax"] = next((flag for flag in stated if flag is not None), None)
+        with_tax = {isinstance(row[layout.columns[key]], WithTax) for key in ("basic", "unit_price")}
+        if len(with_tax) > 1:
+            record.faults.setdefault("basic", record.problem("basic", msg("notices.mixed-tax")))
+        elif True in with_tax:
+            read["before_tax"] = False
+        elif read.get("before_tax") is None:
+            read["before_tax"] = next(
+                (flag for flag in stated if flag is not None), self.noted_before_tax or None
+            )
         return record
 
     def _layout_for(self, unit: int, statutes: Prices) -> Layout:

@@ -51,7 +51,15 @@ _UTILITY = re.compile(
     r"(?:株式会社|\(株\))?\S+(?:ガス|瓦斯|ガス局|エナジー|エネルギー|電力)(?:株式会社|\(株\))?"
 )
 _CONTRACT = re.compile(r"\S+(?:料金|契約|プラン|約款)(?:\(\S+\))?")
-_NO_CONTRACT = re.compile(r"(?:\S*(?:ガス|単位|基本|従量|分の?)料金)")
+_NO_CONTRACT = re.compile(r"(?:\S*(?:ガス|単位|基本|従量|分の?|税込|税抜|早収|遅収)料金)")
+_ALL_BEFORE_TAX = re.compile(
+    r"(?:価格|料金|金額|単価|表示|表記|表|上記)\S{0,3}は?、?\s*(?:すべて|全て|いずれも)?、?(?:消費)?(?:税抜|税別)"
+    r"|^\W*(?:注\W*)?(?:すべて|全て|いずれも)?(?:消費)?(?:税抜|税別)き?(?:価格|表示|金額)?(?:です)?\W*$"
+    r"|消費税\S{0,6}[はをが]、?(?:含まれて(?:い|おり)(?:ませ|な)|含みませ|含んで(?:い|おり)ませ|含まな|別途)|別途、?消費税"
+)
+_OF_SOMETHING_ELSE = re.compile(
+    r"[)\]]\s*内|かっこ|カッコ|括弧|下段|税込|原料|調整額|手数料|工事|リース|割引|値引|利息|の?場合"
+)
 
 
 class Heading(NamedTuple):
@@ -79,7 +87,7 @@ def heading(cells: Iterable[object]) -> Heading:
     )
     whole = " ".join(dict.fromkeys(filter(None, shown)))[:200]
     if header_key(whole) in NOTICE.by_header:
-        return Heading(NOTICE.by_header[header_key(whole)][0])
+        return Heading(NOTICE.by_header[header_key(whole)][0], before_tax=False if "税込" in whole else None)
     text, month = _without_month(_OTHER_MONTH.sub("", whole))
     number = None if month else _BARE_MONTH.search(text)
     text = text.replace(number[0], "") if number else text
@@ -138,6 +146,8 @@ class Titles:
         labelled = {label[:2]: name for label, name in _LABELLED.findall(text)}
         if name := labelled.get("事業") or next(filter(_UTILITY.fullmatch, words), None):
             said = replace(said, utility=name)
+        # As in 一般料金のお知らせ, or ガス料金のお知らせ(一般料金).
+        words += [part for word in words for part in re.split(r"[()]|の(?=お知らせ|ご案内)", word)]
         contracts = (w for w in words if _CONTRACT.fullmatch(w) and not _NO_CONTRACT.fullmatch(w))
         if name := labelled.get("契約") or labelled.get("料金") or next(contracts, None):
             said = replace(said, tariff=name)
@@ -156,6 +166,12 @@ class Titles:
         if ("税込" in text) != bool(re.search("税抜|税別", text)):
             said = replace(said, before_tax="税込" not in text)
         return said
+
+
+def says_before_tax(line: str) -> bool:
+    """Whether a note says so of all the prices, and not of a fee or of the figures in brackets."""
+    sentences = narrow(line)[:300].split("。")
+    return any(_ALL_BEFORE_TAX.search(text) and not _OF_SOMETHING_ELSE.search(text) for text in sentences)
 
 
 def with_years(headings: Sequence[Heading], titles: Titles) -> list[Heading]:

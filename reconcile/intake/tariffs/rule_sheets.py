@@ -58,6 +58,8 @@ def _column(kind: type[Rule], key: str, hint: Any) -> Column:
         return Column(key, values.flag, header, YES_NO)
     if get_origin(hint) is tuple:
         return Column(key, _names, header)
+    if key.endswith("percent"):
+        return Column(key, values.percent, header)
     return Column(key, values.text if Name in (hint, *get_args(hint)) else values.figure, header)
 
 

@@ -1,0 +1,91 @@
+"""A notice over a tariff whose prices are before tax: whether it has the tax in it, and taking that out."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+
+from reconcile.core.exact import Amount, Rounding, magnitude
+from reconcile.core.messages import Message, msg
+from reconcile.tariff.notices import Notice
+from reconcile.tariff.terms import Edition, Rate
+
+_SEN = 2
+
+
+def on_tariffs_basis(
+    notice: Notice, edition: Edition, percentages: Collection[str]
+) -> tuple[Notice, list[Message]]:
+    """And what was decided. `percentages` are those of the notice's figures that are not yen."""
+    if edition.tax.included or not edition.rates or notice.before_tax:
+        return notice, []
+    factor = 1 + Fraction(notice.tax_percent) / 100
+    own = [_own_table(rate, edition, notice) for rate in notice.rates]
+
+    def distance(times: Fraction | int) -> Fraction | int:
+        pairs = zip(notice.rates, own, strict=True)
+        return sum(abs(Fraction(rate.basic) - Fraction(table.basic) * times) for rate, table in pairs)
+
+    if notice.before_tax is None and distance(1) < distance(factor):
+        key, notice = "notices.taken-before-tax", replace(notice, before_tax=True)
+    elif untaxed := _without_tax(notice, own, factor, percentages):
+        key, notice = "notices.tax-taken-out", untaxed
+    else:
+        key, notice = "notices.taken-with-tax", replace(notice, before_tax=False)
+    return notice, [msg(key, file=notice.file, tariff=edition.title)]
+
+
+def _own_table(rate: Rate, edition: Edition, notice: Notice) -> Rate:
+    tables = edition.tables(rate.plan, edition.season_in(notice.month)) or edition.rates
+    return min(tables, key=lambda table: (table.up_to != rate.up_to, magnitude(table.basic - rate.basic)))
+
+
+def _without_tax(
+    notice: Notice, own: Sequence[Rate], factor: Fraction, percentages: Collection[str]
+) -> Notice | None:
+    """Only if one set of prices in whole sen, with the tariff's basic charges, would be printed so."""
+    found = []
+    for mode in ("down", "half-up"):
+        try:
+            found.append(_converted(notice, own, _remover(factor, mode), percentages))
+        except LookupError:
+            continue
+    # The month's adjustment is the same in every table.
+    even = [n for n in found if len({r.unit - t.unit for r, t in zip(n.rates, own, strict=True)}) == 1]
+    first, *others = even or found or [notice]
+    is_sure = all(_prices(other) == _prices(first) for other in others)
+    return first if found and is_sure else None
+
+
+def _prices(notice: Notice) -> object:
+    return [(rate.unit, rate.flow_basic) for rate in notice.rates], notice.figures
+
+
+def _remover(factor: Fraction, mode: str) -> Callable[[Amount], Amount]:
+    def remove(printed: Amount) -> Amount:
+        places = max(_SEN, -int(Decimal(printed).normalize().as_tuple().exponent))
+        for towards in ("down", "up"):
+            price = Rounding(towards, _SEN).apply(Fraction(printed) / factor)
+            if Rounding(mode, places).apply(Fraction(price) * factor) == printed:
+                return price
+        raise LookupError
+
+    return remove
+
+
+def _converted(
+    notice: Notice, own: Sequence[Rate], remove: Callable[[Amount], Amount], percentages: Collection[str]
+) -> Notice:
+    rates = []
+    for rate, table in zip(notice.rates, own, strict=True):
+        if remove(rate.basic) != table.basic:
+            raise LookupError
+        flow = rate.flow_basic and remove(rate.flow_basic)
+        rates.append(
+            rate.model_copy(update={"basic": table.basic, "unit": remove(rate.unit), "flow_basic": flow})
+        )
+    figures = {
+        name: column if name in percentages else tuple(figure and remove(figure) for figure in column)
+        for name, column in notice.figures.items()
+    }
+    return replace(notice, before_tax=True, rates=tuple(rates), figures=figures)
