@@ -1,9 +1,11 @@
 """The gas that each running supply has used since its last reading, and what it will cost. An estimate."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from enum import StrEnum
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from reconcile.analysis.bills import LeftOut, Supply, not_a_usage
@@ -79,12 +81,14 @@ def accrued_at(
 ) -> Accrued:
     ends = (period.end for supply in supplies for _, period in _dated(supply.bills) if period.end <= as_of)
     accruer = _Accruer(as_of, max(ends, default=as_of), library, contracts)
-    found = Accrued(as_of, [], [])
+    found, taken_over = Accrued(as_of, [], []), dict(_taken_over(supplies, as_of))
     for at, supply in enumerate(supplies):
         if at % _BETWEEN_REPORTS == 0:
             progress(at / len(supplies))
         if not supply.bills:
             found.not_running.append(LeftOut(supply.slips[-1], msg("analysis.slip")))
+        elif at in taken_over:
+            found.not_running.append(LeftOut(supply.bills[-1], msg("accrue.taken-over", day=taken_over[at])))
         elif isinstance(outcome := accruer(supply), LeftOut):
             found.not_running.append(outcome)
         else:
@@ -100,6 +104,19 @@ def _dated(bills: Iterable[Result]) -> Iterator[_Dated]:
     return (
         (r, r.bill.period) for r in bills if r.bill.period and (r.status is INVALID or not not_a_usage(r))
     )
+
+
+def _taken_over(supplies: Sequence[Supply], as_of: date) -> Iterator[tuple[int, date]]:
+    """The index of each supply whose meter has passed to another by the date, and the day that it did."""
+    at_point: defaultdict[str, list[tuple[date, date, int]]] = defaultdict(list)
+    for at, supply in enumerate(supplies):
+        if supply.is_known and supply.supply_point and (periods := [p for _, p in _dated(supply.bills)]):
+            at_point[supply.supply_point].append((periods[0].start, max(p.end for p in periods), at))
+    for spans in at_point.values():
+        handovers = list(pairwise(sorted(spans)))
+        # A label that customers have at the same time, such as "1", is not one meter.
+        if all(old[1] <= new[0] for old, new in handovers):
+            yield from ((old[2], new[0]) for old, new in handovers if new[0] <= as_of)
 
 
 class _Accruer(NamedTuple):

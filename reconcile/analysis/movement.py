@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from reconcile.analysis.prices import Price, price_of, weakest
+from reconcile.analysis.prices import Price, own_price, price_of, weakest
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount
 from reconcile.core.findings import Basis
@@ -51,6 +51,9 @@ def stages(prior: Result, before: Price, current: Result, now: Price, library: L
             remarks.append(msg("trend.rest-not-split"))
             return Stages(volume, volume, volume, volume, weakest((before.basis, now.basis)), tuple(remarks))
         unchanged = now  # This year's edition needs a figure that last year's bill did not have.
+    # What the bills show of this year's unit price, beyond our estimate of it, is part of the fuel.
+    ours = now if unchanged is now else own_price(current)
+    beyond = now.amounts.total - ours.amounts.total if isinstance(ours, Price) else 0
     new = unchanged.amounts.case.pricing.side
     moved = [_moved(side, then, new, rated.ruling, library) for side in old.sides]
     fuel = total(_with_sides(old, [step.fuel for step in moved]))
@@ -60,7 +63,8 @@ def stages(prior: Result, before: Price, current: Result, now: Price, library: L
         remarks.append(msg("trend.fuel-in-revision"))
     remarks += dict.fromkeys(remark for step in moved for remark in step.remarks)
     basis = weakest((before.basis, now.basis, unchanged.basis, *(step.basis for step in moved)))
-    return Stages(volume, fuel, subsidy, unchanged.amounts.total, basis, tuple(remarks))
+    revision = unchanged.amounts.total
+    return Stages(volume, fuel + beyond, subsidy + beyond, revision + beyond, basis, tuple(remarks))
 
 
 def _with_sides(pricing: Pricing, sides: list[Side]) -> Pricing:

@@ -1,14 +1,17 @@
 """A price with what it rests on, or the reason that there is none."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from reconcile.audit.bill.shown import rate_bill
+from reconcile.audit.estimates.ladders import Allowed, AnyAdjustment
 from reconcile.audit.results import Result
-from reconcile.core.exact import magnitude
+from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import Basis, Finding
 from reconcile.core.messages import NOTHING, Message, msg
 from reconcile.core.usage import possible_options
+from reconcile.rating.case import Case
 from reconcile.rating.library import Library
 from reconcile.rating.price import Amounts, amounts_of
 from reconcile.rating.rate import Rated
@@ -16,6 +19,7 @@ from reconcile.tariff.prices import Adjustment
 
 _STRONGEST_FIRST = (Basis.TARIFF, Basis.NOTICE, Basis.ESTIMATE, Basis.PEERS)
 _MOST_OPTIONS = 6
+_allowed, _any_adjustment = lru_cache(maxsize=4096)(Allowed), lru_cache(maxsize=4096)(AnyAdjustment)
 _ON_LIKELY_OPTIONS = Finding(NOTHING, basis=Basis.ESTIMATE)
 PROVED = frozenset({Basis.TARIFF, Basis.NOTICE})
 
@@ -45,6 +49,27 @@ def own_price(result: Result) -> Price | Message:
     if isinstance(found, Price) and result.findings and result.basis and result.basis not in PROVED:
         return found._replace(basis=result.basis)
     return found
+
+
+def as_billed(result: Result) -> Price | Message:
+    """As `own_price`, but at the unit price that the bills show, where ours is estimated or missing."""
+    rated, price = result.rated, own_price(result)
+    total = result.bill.total if result.likely is None else result.likely
+    if rated is None or rated.case is None or rated.amounts or total is None:
+        return price
+    if result.basis is Basis.PEERS and not rated.case.pricing.split:
+        return _giving(rated.case, total, Basis.PEERS) or price
+    return (rated.ruling.estimated and _giving(rated.case, total, Basis.ESTIMATE)) or price
+
+
+@lru_cache(maxsize=20_000)
+def _giving(case: Case, total: Amount, basis: Basis) -> Price | None:
+    is_learnt = basis is Basis.PEERS
+    ladder = _any_adjustment(case.pricing) if is_learnt else _allowed(case.pricing)
+    if not (rungs := ladder.fitting(case, total, ladder.rungs)):
+        return None
+    rung = rungs[len(rungs) // 2] if is_learnt else min(rungs, key=abs)
+    return Price(amounts_of(ladder.case(case, rung)), basis)
 
 
 def why_not(result: Result) -> Message:

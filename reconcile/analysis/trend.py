@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from reconcile.analysis.bills import LeftOut, Supply, not_a_usage
 from reconcile.analysis.movement import stages
-from reconcile.analysis.prices import Price, own_price, weakest
+from reconcile.analysis.prices import Price, as_billed, weakest
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount
 from reconcile.core.findings import INVALID, Basis
@@ -141,7 +141,10 @@ def _changes(
                 yield Change(supply, month, Kind.NO_PRIOR, current, prior, Parts())
             continue
         whole = Parts(other=_billed(current) - _billed(prior))
-        if kind := _apart(months, month, before):
+        kind = _apart(months, month, before)
+        if kind and _may_be_unread(supply, month if prior else before, kind) and not (current and prior):
+            yield Change(supply, month, Kind.GAP, current, prior, whole, remarks=(msg("trend.unreadable"),))
+        elif kind:
             yield Change(supply, month, kind, current, prior, whole)
         else:
             yield _split(Change(supply, month, Kind.UNPRICED, current, prior, whole), library)
@@ -161,11 +164,19 @@ def _apart(months: dict[Month, list[Result]], month: Month, before: Month) -> Ki
     return None
 
 
+def _may_be_unread(supply: Supply, lacking: Month, kind: Kind) -> bool:
+    """A bill that cannot be read still shows that the supply was running, in the month or beyond it."""
+    unread = [result.month for result in supply.bills if result.month is None or result.bill.total is None]
+    if kind is Kind.GAP:
+        return lacking in unread
+    return any(m is None or (m >= lacking if kind is Kind.CLOSED else m <= lacking) for m in unread)
+
+
 def _priced(results: Sequence[Result]) -> list[tuple[Result, Price]] | Message:
     found = []
     for result in results:
         if result.status is INVALID or not not_a_usage(result):
-            if isinstance(price := own_price(result), Message):
+            if isinstance(price := as_billed(result), Message):
                 return price
             found.append((result, price))
     return found or msg("analysis.slip")

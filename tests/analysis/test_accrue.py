@@ -165,3 +165,12 @@ def test_options_that_are_not_stated_are_those_that_give_the_bill(tariff, tmp_pa
     assert [line.amount for line in found] == [8550, 9500]
     [line, _] = reconcile.compare(tmp_path / "b.csv", with_="test", tariffs=folder)
     assert (line.basis, line.expected_total, line.estimated_total) == ("estimate", None, 17_100)
+
+
+def test_a_meter_that_changed_hands_is_accrued_once(accrue):
+    old = used("2021-01-16", "2021-02-14", 60, "old", supply_point="X")
+    new = MARCH | {"customer_id": "new", "supply_point": "X"}
+    assert [(x.customer_id, x.amount) for x in accrue(old, new)] == [("new", 500 + 200 * 45)]
+    assert [x.customer_id for x in accrue(old, new, as_of="2021-02-14")] == ["old"]
+    # Customers who have the label at the same time have a meter each.
+    assert len(accrue(old, new, new | {"customer_id": "third"})) == 3

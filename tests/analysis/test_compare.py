@@ -218,3 +218,12 @@ def test_an_edition_is_proved_by_its_sources_for_the_day_that_is_named(tariff, t
         ("tariff", -100, None),
         ("estimate", None, -100),
     ]
+
+
+def test_a_day_is_written_as_typed_and_other_text_keeps_its_guard(tariff, tmp_path):
+    row = bill(**period("2021-02-15", "2021-03-16"), customer_id="@2021-03-01", tariff="test")
+    reconcile.compare(
+        write_csv(tmp_path / "b.csv", [row]), with_="@2021-03-01", tariffs=tariff(), csv="c.csv"
+    )
+    [line] = read_csv("c.csv")
+    assert (line["alternative"], line["customer_id"]) == ("@2021-03-01", "'@2021-03-01")

@@ -4,8 +4,10 @@ from dataclasses import replace
 from datetime import date, timedelta
 from random import Random
 
+import pytest
+
 import reconcile
-from devtools import reference
+from devtools import reference, unpriced
 from devtools.bills import any_bill, invented_prices, row_of, write_prices, write_table
 from devtools.reference import Bill
 from tests.support import INVENTED, bill, charts_in, period, read_csv, sheet_rows, write_csv
@@ -167,3 +169,31 @@ def test_its_csv_in_a_folder_of_exports_is_not_taken_for_one(tmp_path):
     write_csv(folder / "b.csv", [bill()])
     reconcile.trend(folder, csv=folder / "trend.csv", **INVENTED)
     assert reconcile.check(folder, **INVENTED).summary.clean
+
+
+@pytest.mark.parametrize("year", [2020, 2021])
+@pytest.mark.parametrize("column", ["total", "period_end"])
+def test_an_unreadable_bill_neither_opens_nor_closes_a_supply(tariff, tmp_path, year, column):
+    rows = [month_of(y, 6, "whole") for y in (2020, 2021)]
+    rows += [month_of(y, 6, "torn", **({column: "?"} if y == year else {})) for y in (2020, 2021)]
+    found = reconcile.trend(write_csv(tmp_path / "b.csv", rows), tariffs=tariff())
+    assert {x.customer_id: x.kind for x in found} == {"whole": "compared", "torn": "gap"}
+
+
+@pytest.mark.parametrize("month", [3, 6, 9])
+def test_what_the_bills_show_beyond_an_estimate_is_fuel(tmp_path, month):
+    prices, usages = unpriced.true_prices(Random(1)), (50, 150, 400)
+
+    def total(year, usage):
+        return unpriced.total(*unpriced.rates_in(unpriced.TOKYO, (year, month), prices), usage)
+
+    def export(year, more):
+        end = date(year, month, 15)
+        rows = [unpriced.row_of(n, unpriced.TOKYO, end, 30, n + more, total(year, n + more)) for n in usages]
+        return write_csv(tmp_path / f"{year}.csv", rows)
+
+    found = reconcile.trend(export(2026, 20), history=export(2025, 0))
+    assert [(x.volume, x.fuel + x.subsidy, x.revision, x.other) for x in found] == [
+        (total(2025, n + 20) - total(2025, n), total(2026, n + 20) - total(2025, n + 20), 0, 0)
+        for n in usages
+    ]

@@ -1,18 +1,22 @@
 """The analyses as plain records: the lines of their CSV files, and what Python callers iterate over."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from reconcile.analysis.accrue import Accrual
-from reconcile.analysis.compare import Compared
+from reconcile.analysis.compare import Compared, Target
 from reconcile.analysis.prices import PROVED, Price
 from reconcile.analysis.sample import Sample
 from reconcile.analysis.trend import Change, Kind, usage_of
 from reconcile.core.exact import Amount
 from reconcile.core.findings import UNVERIFIABLE, Basis
 from reconcile.core.messages import Message, sentences
+from reconcile.report.text.rows import Verbatim
+
+_ONLY_A_DAY = re.compile(r"@[\w ./-]+")
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,13 +111,18 @@ def proved_and_estimated(price: Price | Message) -> tuple[Amount | None, Amount 
     return (price.amounts.total, None) if price.basis in PROVED else (None, price.amounts.total)
 
 
+def _as_typed(target: Target) -> str:
+    is_day = target.day and not target.tariff and _ONLY_A_DAY.fullmatch(target.typed)
+    return Verbatim(target.typed) if is_day else target.typed
+
+
 def compare_values(lines: Iterable[Compared], lang: str) -> Iterator[tuple[Any, ...]]:
     for line in lines:
         result, bill, basis, reason = line.result, line.result.bill, line.basis, line.reason
         own, other = proved_and_estimated(line.own), proved_and_estimated(line.other)
         lacks_other = isinstance(line.own, Price) and reason
         yield (
-            *(bill.layout.file, bill.layout.sheet, bill.row, bill.customer_id, line.target.typed),
+            *(bill.layout.file, bill.layout.sheet, bill.row, bill.customer_id, _as_typed(line.target)),
             (UNVERIFIABLE if lacks_other else result.status).value,
             *(bill.total, own[0], other[0], line.difference if basis in PROVED else None),
             basis and basis.value,

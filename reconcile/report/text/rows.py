@@ -147,9 +147,13 @@ def settlement_values(lines: Iterable["Settled"], lang: str) -> Iterator[tuple[A
         )
 
 
+class Verbatim(str):
+    """Text that was validated to be no formula, although it may begin like one."""
+
+
 def _for_csv(value: object) -> object:
     if isinstance(value, str):
-        return "'" + value if value.startswith(_FORMULA_STARTS) else value
+        return "'" + value if value.startswith(_FORMULA_STARTS) and type(value) is not Verbatim else value
     if isinstance(value, Decimal):
         return plain(value)
     return ";".join(value) if isinstance(value, tuple) else "" if value is None else str(value)
