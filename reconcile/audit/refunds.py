@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple, cast
 
+from reconcile.audit.estimates.verdicts import OUTLIER
 from reconcile.audit.history import Filed, History
-from reconcile.audit.results import TOTAL, Result
+from reconcile.audit.results import CORRECTED, OWN_LATE, TOTAL, Result
 from reconcile.audit.totals import is_charged_wrongly
 from reconcile.core.exact import Amount
-from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, WRONG
+from reconcile.core.findings import NEEDS_A_PERSON, PLAUSIBLE, REVIEW, UNVERIFIABLE, WRONG
 
 # For `Finding.line`: a reversal that is not for its original's amount; a likely amount that was answered.
 REVERSAL, SETTLED = "reversal", "settled"
@@ -33,6 +34,8 @@ class Item(NamedTuple):
     settled_by: Result | None = None
     means: Means | None = None
     in_full: bool = True
+    # The code that its month was closed with, where only that month's other bills showed it.
+    cause: str = ""
 
     @property
     def outstanding(self) -> Amount:
@@ -54,9 +57,27 @@ def items_on(result: Result, history: History) -> Iterator[Item]:
     elif result.status in WRONG and is_charged_wrongly(result):
         yield Item(result, "gas", result.difference or 0, True, earlier, decision)
     elif likely := _likely_difference(result, filed):
-        yield Item(result, "gas", likely, False, earlier, decision)
+        codes = filed.codes if filed and result.status is not REVIEW else ()
+        cause = next((code for code in codes if code not in (PLAUSIBLE, *result.codes)), "")
+        yield Item(result, "gas", likely, False, earlier, decision, cause=cause)
     if result.status in WRONG and (late := result.late.difference):
         yield Item(result, "late", late, True, earlier, decision)
+    elif decision == "refund" and (late := sole_unchecked_late(result)):
+        yield Item(result, "late", late, False, earlier, decision)
+
+
+def unchecked_late(result: Result) -> Amount:
+    """A late charge that could not be checked, and that no later row has taken back."""
+    if "no-payment-data" not in result.codes:
+        return 0
+    if any(finding.line == OWN_LATE and finding.code == CORRECTED for finding in result.findings):
+        return 0
+    return max(result.late.billed or 0, 0)
+
+
+def sole_unchecked_late(result: Result) -> Amount:
+    """Where nothing else is in doubt, a decision to refund can only mean the late charge."""
+    return unchecked_late(result) if result.status is UNVERIFIABLE and result.difference == 0 else 0
 
 
 def _likely_difference(result: Result, filed: Filed | None) -> Amount | None:
@@ -69,9 +90,10 @@ def _likely_difference(result: Result, filed: Filed | None) -> Amount | None:
     if filed and filed.decision in ("refund", "rebill") and result.status in NEEDS_A_PERSON:
         if result.expected is not None:
             return result.difference or _invoice_difference(result)
-        if filed.estimated_total is not None and not any(
-            finding.line == SETTLED for finding in result.findings
-        ):
+        # What a wrong settlement left is worked out again from the bills that it was for.
+        is_rest = "wrong-settlement" in filed.codes and OUTLIER not in filed.codes
+        is_settled = any(finding.line == SETTLED for finding in result.findings)
+        if filed.estimated_total is not None and not (is_rest or is_settled):
             return (result.bill.total or 0) - filed.estimated_total
     return None
 

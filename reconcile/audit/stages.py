@@ -14,7 +14,7 @@ from reconcile.audit.across.controls import Control, RunningSums, total_rows
 from reconcile.audit.across.invoice_tax import check_invoices
 from reconcile.audit.across.invoice_total import check_invoice_totals
 from reconcile.audit.across.other_items import check_other_items
-from reconcile.audit.across.reversals import cancellations, reversals_in, settled_by
+from reconcile.audit.across.reversals import cancellations, reversals_in
 from reconcile.audit.across.supplies import standing, supplies
 from reconcile.audit.bill.judge import Judge
 from reconcile.audit.bill.payments import check_carried
@@ -23,7 +23,13 @@ from reconcile.audit.estimates.judge import judge_unproved
 from reconcile.audit.estimates.verdicts import Estimates
 from reconcile.audit.history import History
 from reconcile.audit.judging import Scope
-from reconcile.audit.money.follow import follow_money, lone_rebills, squared_estimates, supplies_with
+from reconcile.audit.money.follow import (
+    follow_money,
+    lone_rebills,
+    squared_estimates,
+    supplies_with,
+    unbilled_periods,
+)
 from reconcile.audit.refunds import Item
 from reconcile.audit.results import Found, Result, amended
 from reconcile.audit.tables.settle import Tables
@@ -88,12 +94,16 @@ class Stages:
         # After the estimates, so that a doubt about a usage changes nothing that is said of an amount.
         unusual, stopped = check_usage(by_supply, months, self._scope.contracts, history, season)
         self.stage(unusual)
-        ledger = follow_money(
-            by_supply, list(self._all()), history, lambda rows: judge_unproved(rows, library).findings
+        found, settled = follow_money(
+            by_supply,
+            list(self._all()),
+            self._reversals,
+            history,
+            lambda r: judge_unproved(r, library).findings,
         )
-        settled = [item for reversal in self._reversals for item in settled_by(reversal, history)]
-        self.stage(ledger.found)
-        return Outcome([c for _, c in totals if c], estimates, stopped, [*settled, *ledger.settled])
+        self.stage(found)
+        self.stage(unbilled_periods(by_supply, self._all(), self._reversals, history))
+        return Outcome([c for _, c in totals if c], estimates, stopped, settled)
 
 
 def _each_supply(by_supply: list[list[Result]], months: set[Month]) -> Iterator[Found]:

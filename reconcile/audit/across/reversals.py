@@ -1,18 +1,20 @@
 """A reversal (取消) takes back an earlier bill of the same supply and period."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import product
 from typing import NamedTuple
 
-from reconcile.audit.across.supplies import days_of
-from reconcile.audit.history import History
+from reconcile.audit.across.supplies import days_of, standing
+from reconcile.audit.history import History, Place, place_key
 from reconcile.audit.refunds import REVERSAL, Item, items_on
 from reconcile.audit.results import Found, Result, place_of
 from reconcile.core.findings import CANCELLED, INVALID, REVIEW, SET_ASIDE, SKIPPED, Finding
 from reconcile.core.messages import msg
 from reconcile.intake.bills.columns import Slip
+
+_UNBILLED = "gap"
 
 
 class Reversal(NamedTuple):
@@ -95,13 +97,41 @@ def cancellations(reversal: Reversal) -> Iterator[Found]:
         yield row, Finding(msg("finding.no-original"), "field:slip_kind", REVIEW)
 
 
+def owing_on(reversal: Reversal) -> Result:
+    """The bill that it takes back, as it stood. Of two alike, that is the duplicate."""
+    original, twin = reversal.originals[0], reversal.twin
+    if twin is None:
+        return original
+    message = msg("finding.duplicate", other=place_of(original), yen=twin.bill.total)
+    return twin.adding(Finding(message, "duplicate", REVIEW))
+
+
 def settled_by(reversal: Reversal, history: History) -> Iterator[Item]:
     """What was owed on the bill that it takes back."""
-    if not reversal.originals:
-        return
-    owing = reversal.originals[0]
-    if twin := reversal.twin:
-        message = msg("finding.duplicate", other=place_of(owing), yen=twin.bill.total)
-        owing = twin.adding(Finding(message, "duplicate", REVIEW))
-    for item in items_on(owing, history):
+    for item in items_on(owing_on(reversal), history) if reversal.originals else ():
         yield item._replace(settled_by=reversal.row, means="reversal", in_full=reversal.exactly)
+
+
+def not_billed_again(
+    supply: list[Result], reversals: Mapping[Place, Reversal], history: History
+) -> Iterator[Found]:
+    """An earlier month's bill is taken back, and no bill covers its gas. Each period is named once."""
+    periods = [period for bill in standing(supply) if (period := bill.bill.period)]
+    for row in supply:
+        reversal = reversals.get(place_key(row.bill))
+        original = reversal.originals[0] if reversal and reversal.originals else None
+        if not (original and history.holds(original) and standing([original])) or row.status is SKIPPED:
+            continue
+        period = original.bill.period
+        if period is None or any(other.start < period.end and period.start < other.end for other in periods):
+            continue
+        if any(other.end == period.end for other in periods):
+            continue
+        if history.holds(row) and not history.was_found(row, _UNBILLED):
+            continue
+        periods.append(period)
+        total, right = row.bill.total or 0, original.expected or original.bill.total or 0
+        finding = Finding(msg("money.not-rebilled", bill=place_of(original), yen=right), _UNBILLED, REVIEW)
+        if row.status is CANCELLED:
+            finding = finding._replace(line=REVERSAL, billed=total, expected=total + right)
+        yield row, finding._replace(overrules=tuple(f for f in row.findings if f.status is CANCELLED))

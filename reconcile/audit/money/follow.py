@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
+from reconcile.audit.across.reversals import Reversal, not_billed_again, settled_by
 from reconcile.audit.across.supplies import standing
 from reconcile.audit.bill.judge import Judge
 from reconcile.audit.history import History, Place, place_key
+from reconcile.audit.money.account import Account
 from reconcile.audit.money.estimated import square_estimates
 from reconcile.audit.money.ledger import Ledger
 from reconcile.audit.money.parts import on_late_charges
 from reconcile.audit.money.slips import by_bill, slips_in, sum_of
+from reconcile.audit.refunds import Item
 from reconcile.audit.results import Found, Result, amended
 from reconcile.core.findings import OK, SET_ASIDE
 from reconcile.core.usage import UNMETERED
@@ -42,10 +45,11 @@ def squared_estimates(by_supply: Supplies, results: Iterable[Result]) -> Iterato
 def follow_money(
     by_supply: Supplies,
     results: Sequence[Result],
+    reversals: Sequence[Reversal],
     history: History,
     estimate: Callable[[list[Result]], Iterable[Found]],
-) -> Ledger:
-    """`estimate` says what it can of bills that cannot be priced."""
+) -> tuple[list[Found], list[Item]]:
+    """The findings, and the items that were settled. `estimate` says what it can of bills with no price."""
     paying = (
         r
         for r in results
@@ -53,21 +57,42 @@ def follow_money(
         or r.bill.slip_kind is Slip.CORRECTION
         or (r.findings and on_late_charges(r))
     )
-    supplies = supplies_with(by_supply, paying)
-    ledger = Ledger(history, _probes(supplies, results, estimate))
-    for supply in supplies:
-        ledger.follow(supply)
-    return ledger
+    by_row = {place_key(reversal.row.bill): reversal for reversal in reversals}
+    accounts = [Account(supply, by_row) for supply in supplies_with(by_supply, paying)]
+    ledger = Ledger(history, _probes(accounts, results, estimate))
+    for account in accounts:
+        ledger.follow(account)
+    overtaken = {reversal.row for reversal in ledger.overtaken}
+    settled = [
+        item
+        for reversal in reversals
+        for item in settled_by(reversal, history)
+        if reversal.row not in overtaken or item.kind == "late"
+    ]
+    return ledger.found, [*settled, *ledger.settled]
+
+
+def unbilled_periods(
+    by_supply: Supplies, results: Iterable[Result], reversals: Sequence[Reversal], history: History
+) -> Iterator[Found]:
+    by_row = {place_key(reversal.row.bill): reversal for reversal in reversals}
+    reversing = (
+        (r for r in results if r.bill.slip_kind is Slip.REVERSAL) if by_row and history.layouts else ()
+    )
+    for supply in supplies_with(by_supply, reversing):
+        yield from not_billed_again(supply, by_row, history)
 
 
 def _probes(
-    supplies: Supplies, results: Sequence[Result], estimate: Callable[[list[Result]], Iterable[Found]]
+    accounts: Sequence[Account],
+    results: Sequence[Result],
+    estimate: Callable[[list[Result]], Iterable[Found]],
 ) -> dict[Place, Result]:
     totals = {
         bill: (bill.bill.total or 0) + sum_of(slips)
-        for supply in supplies
-        for bill, slips in by_bill(standing(supply), slips_in(supply)).items()
-        if bill and bill.expected is None and bill.status not in SET_ASIDE
+        for account in accounts
+        for bill, slips in account.slips.items()
+        if bill and slips and bill.expected is None and bill.status not in SET_ASIDE
     }
     tariffs = {(bill.tariff, bill.bill.utility) for bill in totals}
     rows: list[Result] = []

@@ -37,10 +37,11 @@ def is_unpriced(item: Item) -> bool:
     return not item.proved and item.result.expected is None
 
 
-def is_aimed_at(item: Item, bill: Result, yen: Amount) -> bool:
-    """A 精算額 that answers nothing exactly is held against the proved items that it goes towards."""
-    is_owed = item.proved and item.kind != "late" and item.decision != "accepted"
-    return is_owed and item.result is not bill and item.amount * yen < 0
+def aimed_at(open_items: Sequence[Item], bill: Result, yen: Amount) -> list[Item]:
+    """What a 精算額 that answers nothing exactly goes towards: proved items, or else likely ones."""
+    owed = [item for item in open_items if item.kind != "late" and item.decision != "accepted"]
+    owed = [item for item in owed if item.result is not bill and item.amount * yen < 0]
+    return [item for item in owed if item.proved] or [item for item in owed if is_unpriced(item)]
 
 
 def _selections(items: list[Item]) -> Iterator[Sequence[Item]]:

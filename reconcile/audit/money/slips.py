@@ -70,14 +70,14 @@ def by_bill(bills: Sequence[Result], slips: Sequence[Result]) -> dict[Result | N
     found: defaultdict[Result | None, list[Result]] = defaultdict(list)
     squared_by = _squarings(bills) if slips else {}
     for own in by_period.values():
-        target = _likeliest(_of_same_period(bills, own[0]), sum_of(own))
+        target = _likeliest(of_same_period(bills, own[0]), sum_of(own))
         if target and target.difference != -sum_of(own):
             target = squared_by.get(target, target)
         found[target] += own
     return dict(found)
 
 
-def _of_same_period(bills: Sequence[Result], slip: Result) -> list[Result]:
+def of_same_period(bills: Sequence[Result], slip: Result) -> list[Result]:
     period = slip.bill.period
     assert period is not None
     dated = [(bill, own) for bill in bills if (own := bill.bill.period)]

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple, cast
 
-from reconcile.audit.across.supplies import utility_of
-from reconcile.audit.refunds import Item
+from reconcile.audit.across.supplies import days_of, utility_of
+from reconcile.audit.refunds import Item, sole_unchecked_late
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
@@ -29,7 +29,7 @@ class Due(NamedTuple):
     percent: Amount | None
     # Equal for the bills of one customer of one utility.
     customer: object
-    # It is what a wrong settlement left of an amount that an earlier month's journal had in full.
+    # It is what a wrong settlement or rebill left of an amount that an earlier month's journal had in full.
     is_booked: bool
 
     @property
@@ -67,7 +67,12 @@ def dues_of(audit: Audit, review: Review) -> list[Due]:
         for item in audit.items
         if item.earlier and not item.in_full and (slip := item.settled_by)
     }
-    for item in (*audit.items, *_in_doubt(audit)):
+    billed_anew = {
+        _period_of(item.result)
+        for item in audit.items
+        if item.earlier and item.proved and item.kind == "gas" and item.means == "reversal"
+    }
+    for item in (*audit.items, *_in_doubt(audit), *_late_to_refund(audit, review)):
         result, bill = item.result, item.result.bill
         decision = review.decisions.get(result) or (decision_in(item.decision) if item.decision else None)
         if decision is Decision.ACCEPTED or not item.amount:
@@ -83,8 +88,23 @@ def dues_of(audit: Audit, review: Review) -> list[Due]:
             billed = _gas_or_invoice(item)
         # The books end at the right bill's tax, which a tax on the difference alone may miss by a yen.
         tax = tax_in(billed, result, percent) - tax_in(billed - item.amount, result, percent)
-        dues.append(Due(item, decision, billed, tax, percent, customer, (bill.layout, bill.row) in booked))
+        is_booked = (bill.layout, bill.row) in booked or (
+            bool(billed_anew) and item.kind == "gas" and _period_of(result) in billed_anew
+        )
+        dues.append(Due(item, decision, billed, tax, percent, customer, is_booked))
     return dues
+
+
+def _period_of(result: Result) -> object:
+    bill = result.bill
+    return bill.utility, bill.customer_id, bill.supply_point, days_of(result)
+
+
+def _late_to_refund(audit: Audit, review: Review) -> Iterator[Item]:
+    for result, decision in review.decisions.items():
+        late = sole_unchecked_late(result) if decision is Decision.REFUND else 0
+        if late and not audit.history.filed_as(result):
+            yield Item(result, "late", late, proved=False)
 
 
 def _in_doubt(audit: Audit) -> Iterator[Item]:

@@ -25,7 +25,7 @@ def utility_name(due: Due, catalogue: Catalogue) -> str:
 def cause_of(due: Due, lang: str) -> str:
     if due.item.kind == "late":
         return say("paper.cause-late", lang)
-    code = "duplicate" if due.item.kind == "duplicate" else leading_code(due.result)
+    code = "duplicate" if due.item.kind == "duplicate" else due.item.cause or leading_code(due.result)
     return say("paper.cause-unexplained", lang) if code == "unexplained" else code_name(code, lang)
 
 
