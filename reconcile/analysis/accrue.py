@@ -9,11 +9,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from reconcile.analysis.bills import LeftOut, Supply, not_a_usage
-from reconcile.analysis.prices import Price, own_price, price_of, why_not
+from reconcile.analysis.learnt_rates import is_learnt
+from reconcile.analysis.prices import Price, as_billed, price_of, why_not
 from reconcile.audit.contracts.register import ContractRegister, with_figures
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, Rounding
-from reconcile.core.findings import INVALID
+from reconcile.core.findings import INVALID, Basis
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import month_of
 from reconcile.core.usage import CLOSES, ONE_DAY, Particulars, Period, Usage
@@ -60,6 +61,7 @@ class Accrual(NamedTuple):
     at_next_reading: Amount | None = None
     actual: Actual | None = None
     remarks: tuple[Message, ...] = ()
+    basis: Basis = Basis.ESTIMATE
 
     @property
     def amount(self) -> Amount | None:
@@ -192,14 +194,18 @@ class _Accruer(NamedTuple):
         has_own_prices = isinstance(price, Price)
         if isinstance(price, Message):
             # A month's prices may not be out yet. A lapsed edition or another tax rate is not bridged so.
-            stand_in = own_price(accrual.last) if tariff == accrual.last.tariff else price
+            stand_in = as_billed(accrual.last) if tariff == accrual.last.tariff else price
             only_prices = all(
-                m.code == "no-prices" or m.message.key.endswith("-month") for m in rated.missing
+                m.estimate or m.code == "no-prices" or m.message.key.endswith("-month") for m in rated.missing
             )
             if isinstance(stand_in, Message) or not only_prices:
                 return accrual._replace(tariff=tariff, remarks=(price, *remarks))
-            price, remarks = stand_in, (msg("accrue.last-prices", month=accrual.last.month), *remarks)
+            price = stand_in
+            if price.basis is not Basis.PEERS or accrual.last.month != month_of(period.end):
+                remarks = (msg("accrue.last-prices", month=accrual.last.month), *remarks)
         amounts = _part_of_a_month(price.amounts.case.pricing, usage, keep_split=has_own_prices)
+        if is_learnt(tariff) or price.basis is Basis.PEERS:
+            accrual, remarks = accrual._replace(basis=Basis.PEERS), (msg("accrue.learnt"), *remarks)
         return accrual._replace(
             tariff=tariff,
             amounts=amounts,

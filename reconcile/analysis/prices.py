@@ -11,11 +11,11 @@ from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import Basis, Finding
 from reconcile.core.messages import NOTHING, Message, msg
 from reconcile.core.usage import possible_options
-from reconcile.rating.case import Case
+from reconcile.rating.case import Case, Grant
 from reconcile.rating.library import Library
 from reconcile.rating.price import Amounts, amounts_of
 from reconcile.rating.rate import Rated
-from reconcile.tariff.prices import Adjustment
+from reconcile.tariff.prices import Adjustment, Window
 
 _STRONGEST_FIRST = (Basis.TARIFF, Basis.NOTICE, Basis.ESTIMATE, Basis.PEERS)
 _MOST_OPTIONS = 6
@@ -58,7 +58,11 @@ def as_billed(result: Result) -> Price | Message:
     if rated is None or rated.case is None or rated.amounts or total is None:
         return price
     if result.basis is Basis.PEERS and not rated.case.pricing.split:
-        return _giving(rated.case, total, Basis.PEERS) or price
+        case, prices = rated.case, rated.case.pricing.side.prices
+        if isinstance(prices, Window) and prices.lowered_for:
+            # A learnt adjustment would hide the subsidy that is inside these prices.
+            case = case.with_side(subsidy=Grant(prices.lowered_for))
+        return _giving(case, total, Basis.PEERS) or price
     return (rated.ruling.estimated and _giving(rated.case, total, Basis.ESTIMATE)) or price
 
 

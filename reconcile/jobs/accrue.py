@@ -8,7 +8,9 @@ from typing import BinaryIO, Unpack
 
 from reconcile.analysis.accrue import accrued_at
 from reconcile.analysis.bills import supplies_in
+from reconcile.analysis.learnt_rates import with_learnt_rates
 from reconcile.analysis.prices import with_likely_options
+from reconcile.core.findings import Basis
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.months import month_of
 from reconcile.core.roles import Role, accounts_of, role_of
@@ -61,6 +63,7 @@ def run_accrue(request: AccrueRequest, caller: Caller) -> Answered:
     def work(audited: Audited) -> Worked:
         audit, library = audited.audit, audited.audit.library
         results = with_likely_options([*audit.history.results, *audit.results], library)
+        (results,), library = with_learnt_rates([results], library)
         supplies = list(supplies_in(results, library.catalogue))
         found = accrued_at(
             as_of,
@@ -73,9 +76,9 @@ def run_accrue(request: AccrueRequest, caller: Caller) -> Answered:
         def journal(out: BinaryIO) -> None:
             write_journal(out, entries_of(found, accounts, lang), role, accounts, lang)
 
-        pricings = dict.fromkeys(
-            accrual.amounts.case.pricing for accrual in found.accruals if accrual.amounts
-        )
+        # The sheet of rates would pass learnt ones off as published.
+        listed = (accrual.amounts for accrual in found.accruals if accrual.basis is not Basis.PEERS)
+        pricings = dict.fromkeys(amounts.case.pricing for amounts in listed if amounts)
         return Worked(
             accrue_answer(found, role, accounts, library.catalogue, lang),
             AccrualLine,

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Unpack
 
 from reconcile.analysis.bills import supplies_in
+from reconcile.analysis.learnt_rates import with_learnt_rates
 from reconcile.analysis.prices import with_likely_options
 from reconcile.analysis.trend import trend_of
 from reconcile.jobs.answers import (
@@ -33,13 +34,10 @@ def run_trend(request: AnalysisRequest, caller: Caller) -> Answered:
 
     def work(audited: Audited) -> Worked:
         audit = audited.audit
-        earlier, own = (
-            with_likely_options(part, audit.library) for part in (audit.history.results, audit.results)
-        )
-        supplies = list(supplies_in([*earlier, *own], audit.library.catalogue))
-        found = trend_of(
-            supplies, set(earlier), audit.library, lambda _: caller.progress("progress.checking", 1)
-        )
+        parts = [with_likely_options(part, audit.library) for part in (audit.history.results, audit.results)]
+        (earlier, own), library = with_learnt_rates(parts, audit.library)
+        supplies = list(supplies_in([*earlier, *own], library.catalogue))
+        found = trend_of(supplies, set(earlier), library, lambda _: caller.progress("progress.checking", 1))
         used = (result for change in found.changes for result in (*change.prior, *change.current))
         values = partial(trend_values, found.changes, caller.lang)
         return Worked(trend_answer(found), TrendLine, values, own_sides(used))

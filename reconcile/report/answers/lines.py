@@ -8,11 +8,12 @@ from typing import Any
 
 from reconcile.analysis.accrue import Accrual
 from reconcile.analysis.compare import Compared, Target
+from reconcile.analysis.learnt_rates import is_learnt
 from reconcile.analysis.prices import PROVED, Price
 from reconcile.analysis.sample import Sample
 from reconcile.analysis.trend import Change, Kind, usage_of
 from reconcile.core.exact import Amount
-from reconcile.core.findings import UNVERIFIABLE, Basis
+from reconcile.core.findings import UNVERIFIABLE
 from reconcile.core.messages import Message, sentences
 from reconcile.report.text.rows import Verbatim
 
@@ -150,10 +151,12 @@ def accrual_values(accruals: Iterable[Accrual], lang: str) -> Iterator[tuple[Any
         supply, period, amount = accrual.supply, accrual.period, accrual.amount
         yield (
             supply.customer_id,
-            str(accrual.tariff) if accrual.tariff else accrual.last.bill.tariff,
+            str(accrual.tariff)
+            if accrual.tariff and not is_learnt(accrual.tariff)
+            else accrual.last.bill.tariff,
             *((period.start, period.end, period.days) if period else (None, None, amount)),
             *(accrual.usage, amount, accrual.method.value),
-            None if amount is None else Basis.ESTIMATE.value,
+            None if amount is None else accrual.basis.value,
             accrual.amounts.tax if accrual.amounts else amount,
             *(accrual.actual or (None, None)),
             *(supply.supply_point, supply.name, sentences(accrual.remarks, lang)),

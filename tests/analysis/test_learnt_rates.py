@@ -1,0 +1,64 @@
+"""Trend and accrue with no tariff. The invented one is 1,000 + 200 a m³ up to 30 m³, then 1,600 + 180."""
+
+from datetime import date
+
+import reconcile
+from devtools import unpriced
+from tests.support import bill, period, sheet_text, write_csv
+
+USAGES = range(4, 90, 3)
+
+
+def total(usage, adjustment=0):
+    return min(1000 + 200 * usage, 1600 + 180 * usage) + adjustment * usage
+
+
+def export(year, more=0, adjustment=0):
+    days = period(date(year, 5, 17), date(year, 6, 15))
+    rows = [
+        bill(**days, customer_id=str(n), tariff="未知", usage=n + more, total=total(n + more, adjustment))
+        for n in USAGES
+    ]
+    return write_csv(f"{year}.csv", rows)
+
+
+def test_the_trend_is_split_on_the_tables_of_both_years():
+    found = reconcile.trend(export(2022, 2, 7), history=export(2021), output="t.xlsx")
+    assert {int(x.customer_id): (x.volume, x.fuel, x.revision, x.other, x.basis) for x in found} == {
+        n: (total(n + 2) - total(n), 7 * (n + 2), 0, 0, "peers") for n in USAGES
+    }
+    assert "learnt from the bills" in sheet_text("t.xlsx", "Trend")
+
+
+def test_unbilled_days_are_priced_on_the_latest_tables():
+    path = export(2022, adjustment=7)
+    lines = {x.customer_id: x for x in reconcile.accrue(path, as_of="2022-06-30", output="a.xlsx")}
+    assert (lines["10"].amount, lines["40"].amount) == (500 + 207 * 5, 800 + 187 * 20)
+    assert {(x.basis, x.tariff) for x in lines.values()} == {("peers", "未知")}
+    lines = {x.customer_id: x for x in reconcile.accrue(path, as_of="2022-07-03")}
+    assert lines["40"].amount == 1600 * 18 // 30 + 187 * 24 and "2022-06" in lines["40"].message
+
+
+def shops(utility, rates, adjustment, end):
+    return [
+        unpriced.row_of(n, utility, end, 30, n, unpriced.total(rates, adjustment, n)) for n in (40, 120, 300)
+    ]
+
+
+def test_known_tables_are_accrued_on_a_learnt_adjustment():
+    rows = shops(unpriced.TOKYO, unpriced.TOKYO_REVISED, 23, date(2026, 12, 16))
+    lines = list(reconcile.accrue(write_csv("b.csv", rows), as_of="2026-12-31"))
+    assert (lines[-1].amount, lines[-1].basis) == (
+        unpriced.total(unpriced.TOKYO_REVISED, 23, 150, 15),
+        "peers",
+    )
+
+
+def test_a_learnt_adjustment_does_not_hide_the_subsidy():
+    osaka = unpriced.OSAKA
+    rows = shops(osaka, osaka.tables, 20, date(2025, 9, 15)) + shops(
+        osaka, osaka.tables, 25, date(2026, 9, 15)
+    )
+    more = unpriced.SUBSIDY[2026, 9] - unpriced.SUBSIDY[2025, 9]
+    line = list(reconcile.trend(write_csv("b.csv", rows)))[-1]
+    assert (line.fuel, line.subsidy, line.other, line.basis) == (300 * (5 + more), -300 * more, 0, "peers")
