@@ -25,6 +25,8 @@ from reconcile.intake.tables.walk import Walk
 # With this many of an export's columns, a sheet that cannot be read was probably meant to be.
 _NEARLY = 4
 _IDS = ("customer_id", "site_code")
+# Only a small export's cover names a customer, and a large one's numbers would fill the memory.
+_MOST_ID_BATCHES = 24
 
 
 class Miss(NamedTuple):
@@ -51,7 +53,8 @@ class SheetReader:
 
     def batches(self, walk: Walk) -> Iterator[Batch]:
         for batch in self._batches(walk):
-            self._file.ids += (batch.values[key] for key in _IDS if key in batch.values)
+            if len(self._file.ids) < _MOST_ID_BATCHES:
+                self._file.ids += (batch.values[key] for key in _IDS if key in batch.values)
             yield batch
 
     def _batches(self, walk: Walk) -> Iterator[Batch]:
