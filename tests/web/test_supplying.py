@@ -1,0 +1,128 @@
+"""Supplying columns, tariffs and prices on the page."""
+
+import io
+
+from devtools.page import drop, press
+from tests.support import SAMPLES, write_csv
+from tests.web.steps import TABLES, bills, expect, openpyxl, paste
+
+
+def test_learnt_rates_are_ticked_and_can_be_taken_back(page, tmp_path):
+    drop(page, write_csv(tmp_path / "bills.csv", bills([*range(1, 150), *range(1, 150)], {40: 700})))
+    expect(page.locator(".levels .plausible")).to_contain_text("297 件")
+    expect(page.locator(".tile.overcharged strong")).to_have_text("0 円")
+    press(page, "足りないもの", "link")
+    press(page, "印を付けた単価で照合する")
+    expect(page.get_by_role("alert")).to_contain_text("印を付けてください")
+    assert page.locator(".ticks tbody tr").count() == len(TABLES) + 2
+    for at, (limit, basic, unit) in enumerate(TABLES):
+        for box, figure in zip(
+            page.locator(".ticks tbody tr").nth(at).locator("input.n").all(),
+            (limit, basic, unit),
+            strict=True,
+        ):
+            box.fill(str(figure or ""))
+    page.get_by_label("この表の行すべてに印を付ける").check()
+    press(page, "印を付けた単価で照合する")
+    press(page, "結果", "link")
+    expect(page.locator(".tile.overcharged strong")).to_have_text("700 円")
+    press(page, "足りないもの", "link")
+    press(page, "使わない")
+    press(page, "結果", "link")
+    expect(page.locator(".levels .plausible")).to_contain_text("297 件")
+
+
+def test_a_tariff_is_found_in_the_library_and_a_price_typed(page, tmp_path):
+    row = {"customer_id": "1", "tariff": "K3", "period_start": "2031-01-11", "period_end": "2031-02-09"}
+    drop(page, write_csv(tmp_path / "bills.csv", [row | {"usage": 100, "total": 1}]))
+    press(page, "足りないもの", "link")
+    page.get_by_label("検索").fill("小型空調 3種")
+    press(page, "この約款で照合する")
+    for _ in range(2):
+        box = page.locator("details[open] form", has_text="価格を入力する").locator("input.n")
+        box.fill("63,320" if "平均価格" in box.locator("..").inner_text() else "0")
+        press(page, "この価格で照合する")
+        if not page.locator("details.item").count():
+            break
+    press(page, "指摘と判断", "link")
+    expect(page.locator("tbody .tag")).to_have_text("過少請求")
+
+
+def test_codes_are_asked_for_once_and_so_is_a_missing_tariff_column(page, tmp_path):
+    row = {
+        "customer_id": "1",
+        "period_start": "2023-01-11",
+        "period_end": "2023-02-09",
+        "usage": 9,
+        "total": 1,
+    }
+    drop(page, write_csv(tmp_path / "a.csv", [row | {"KBN": "01"}]))
+    page.get_by_label("KBN").select_option("period_kind")
+    page.get_by_label("契約種別の列がないとき").select_option("muroran-senior")
+    press(page, "保存して照合する")
+    page.get_by_label("01").select_option("定例")
+    press(page, "保存して照合する")
+    press(page, "はじめに", "link")
+    drop(page, write_csv(tmp_path / "b.csv", [row | {"KBN": "01"}]))
+    expect(page.locator("h1")).to_contain_text("金額の誤り 1 件")
+
+
+def test_a_sheet_that_was_not_read_blocks_the_month_until_it_is_explained(page, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (list(bills()[0]), *(list(row.values()) for row in bills())):
+        book.active.append(row)
+    sheet = book.create_sheet("電気")
+    for row in (
+        ["店", "日", "電力量", "電気代"],
+        *([f"店{n}", "2026/10/05", 300 + n, 9000 + n] for n in range(5)),
+    ):
+        sheet.append(row)
+    book.save(tmp_path / "bills.xlsx")
+    drop(page, tmp_path / "bills.xlsx")
+    paste(page)
+    press(page, "締め", "link")
+    expect(page.locator("h1")).to_contain_text("締められません")
+    press(page, "足りないもの", "link")
+    press(page, "照合に関係ない")
+    press(page, "締め", "link")
+    expect(page.get_by_role("button", name="この月を締める")).to_be_visible()
+
+
+def test_a_tariff_is_shown_with_its_source_and_prices_its_model_bill(page):
+    """東京ガス's published model bill for October 2016 readings: 32 m3 for 4,480 yen."""
+    press(page, "約款", "link")
+    drop(page, SAMPLES / "tokyo-gas" / "general-2016-10.xlsx")
+    with page.expect_navigation():
+        page.locator("tbody tr", has_text="general-2016-10.xlsx").get_by_role("link").click()
+    expect(page.get_by_text("出典").first).to_be_visible()
+    for label, value in (("開始日", "2016-09-11"), ("終了日", "2016-10-10"), ("使用量（m3）", "たくさん")):
+        page.get_by_label(label).fill(value)
+    press(page, "計算する")
+    expect(page.get_by_role("alert")).to_contain_text("「使用量」")
+    page.get_by_label("使用量（m3）").fill("32")
+    press(page, "計算する")
+    expect(page.locator(".verdict")).to_contain_text("4,480 円")
+
+
+def test_statistics_a_contract_list_and_a_blank_form_need_no_command(page, app, tmp_path):
+    row = {"customer_id": "1", "tariff": "minaminihon-aircon:3", "usage": 100, "total": 1}
+    days = {"period_start": "2031-01-11", "period_end": "2031-02-09"}
+    drop(page, write_csv(tmp_path / "bills.csv", [row | days]))
+    press(page, "足りないもの", "link")
+    expect(page.locator("details.item").first).to_contain_text("平均輸入価格")
+    months = [
+        {"month": f"2030-{month:02}", "fuel": fuel, "tonnes": 1000, "thousand_yen": 80_000}
+        for month in (9, 10, 11)
+        for fuel in ("lng", "lpg", "propane", "butane")
+    ]
+    drop(page, write_csv(tmp_path / "statistics.csv", months), zone="約款や価格のファイル")
+    expect(page.locator("details.item", has_text="平均輸入価格")).to_have_count(0)
+    drop(page, tmp_path / "bills.csv", zone="約款や価格のファイル")
+    expect(page.get_by_role("alert")).to_contain_text("請求データのようです")
+    listed = [{"customer_id": number, "tariff": row["tariff"]} for number in ("1", "2")]
+    drop(page, write_csv(tmp_path / "list.csv", listed), zone="契約一覧を入れる")
+    assert openpyxl.load_workbook(
+        io.BytesIO(page.request.get(f"{app.address}check/check-001/forms/notice").body())
+    )
+    press(page, "指摘と判断", "link")
+    expect(page.locator("tbody tr", has_text="契約があるのに請求がない")).to_have_count(1)
