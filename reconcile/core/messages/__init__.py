@@ -66,9 +66,13 @@ def entries(area: str) -> dict[str, list[str]]:
 @lru_cache(maxsize=20_000)
 def _render(message: tuple[str, tuple[tuple[str, Hashable], ...]], lang: str) -> str:
     key, arguments = message
+    return _template(key, lang).format_map({name: show(value, lang) for name, value in arguments})
+
+
+@cache
+def _template(key: str, lang: str) -> str:
     area, _, name = key.partition(".")
-    template = entries(area)[name][LANGUAGES.index(lang)]
-    return template.format_map({name: show(value, lang) for name, value in arguments})
+    return entries(area)[name][LANGUAGES.index(lang)]
 
 
 def show(value: object, lang: str) -> str:
