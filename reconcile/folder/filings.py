@@ -70,9 +70,23 @@ class Filing:
 
     def results(self) -> Iterator[dict[str, str]]:
         """The lines of the results CSV, by column, with the decisions that the month was closed on."""
+        return read_results(self._results_path())
+
+    def decided_results(self) -> Iterator[dict[str, str]]:
+        """Only the lines that have a decision, and each export's first."""
+        with self._results_path().open(encoding="utf-8-sig", newline="") as lines:
+            rows = csv.reader(lines)
+            header, last = next(rows), None
+            file, decision = header.index("file"), header.index("decision")
+            for row in rows:
+                if row[decision] or row[file] != last:
+                    last = row[file]
+                    yield _unguarded(dict(zip(header, row, strict=True)))
+
+    def _results_path(self) -> Path:
         if fault := self.fault_in(RESULTS):
             raise ReconcileError(fault)
-        return read_results(self.path / RESULTS)
+        return self.path / RESULTS
 
     def log(self) -> DecisionLog:
         """What had been decided on its lines when it was closed. For reading only."""
@@ -96,8 +110,11 @@ class Filing:
 
 def read_results(path: Path) -> Iterator[dict[str, str]]:
     with path.open(encoding="utf-8-sig", newline="") as lines:
-        for row in csv.DictReader(lines):
-            yield {key: cell[1:] if cell.startswith(_FORMULA_GUARDS) else cell for key, cell in row.items()}
+        yield from map(_unguarded, csv.DictReader(lines))
+
+
+def _unguarded(row: dict[str, str]) -> dict[str, str]:
+    return {key: cell[1:] if cell.startswith(_FORMULA_GUARDS) else cell for key, cell in row.items()}
 
 
 def _stays_inside(name: str) -> bool:

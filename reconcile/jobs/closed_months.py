@@ -163,7 +163,7 @@ def _exports(filing: Filing) -> Iterator[tuple[Export, tuple[str, int]]]:
 def _decided(filing: Filing) -> Iterator[tuple[_Row, Filed]]:
     namesakes: defaultdict[str, list[str]] = defaultdict(list)
     files: dict[str, tuple[str, int]] = {}
-    for line in filing.results():
+    for line in filing.decided_results():
         if line["file"] not in files:
             name = PureWindowsPath(line["file"]).name
             files[line["file"]] = name, len(namesakes[name])
