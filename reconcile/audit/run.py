@@ -110,7 +110,7 @@ def audit(
         for problem in listed.contract.problems
     ]
     notices += [*old_prices(totals, library.prices), *old_editions(totals, catalogue)]
-    notices += lost_zeros(
+    warnings += lost_zeros(
         {result.bill.customer_id for result in results} | set(contracts.by_customer if contracts else ())
     )
     if contracts and folded.listed:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import pairwise
 
-from reconcile.core.exact import magnitude
+from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import Message, msg
 from reconcile.tariff.rules import Key
 from reconcile.tariff.terms import Edition
@@ -21,6 +21,14 @@ _OF_A_SPLIT = (
 _OF_THE_EXCESS = "excess_threshold_rounding excess_factor excess_months peak_months"
 
 
+_LEAST_PERCENT, _LEAST_DAILY_PERCENT = Decimal("0.5"), Decimal("0.001")
+
+
+def is_small_percent(percent: Amount | None, least: Decimal = _LEAST_PERCENT) -> bool:
+    """Excel stores a typed 3% as 0.03."""
+    return 0 < (percent or 0) < least
+
+
 def warnings(draft: Draft, edition: Edition) -> Iterator[Message]:
     for key in dict.fromkeys(_idle_keys(edition)):
         yield draft.at(key, msg("fault.no-effect"))
@@ -30,8 +38,11 @@ def warnings(draft: Draft, edition: Edition) -> Iterator[Message]:
             for name in rule.idle_keys():
                 if name in rule.model_fields_set:
                     yield draft.at((*place, name), msg("fault.no-effect"))
-            if 0 < (percent := getattr(rule, "percent", None) or 0) < Decimal("0.5"):
+            if is_small_percent(percent := getattr(rule, "percent", None)):
                 yield draft.at((*place, "percent"), msg("fault.small-percent", value=percent))
+    for name, least in (("late_percent", _LEAST_PERCENT), ("interest_percent_per_day", _LEAST_DAILY_PERCENT)):
+        if is_small_percent(percent := getattr(edition.payment, name), least):
+            yield draft.at(("payment", name), msg("fault.small-percent", value=percent))
     if not edition.blocks and edition.table_by == "usage":
         yield from _tables_apart(draft, edition)
 

@@ -101,12 +101,16 @@ def test_base_prices_alone_are_refused_for_that():
 
 
 @pytest.mark.parametrize("header", ["割引率", "エコ割引率"])
-def test_a_percentage_that_excel_stored_as_a_fraction_is_refused(header):
+def test_a_percentage_that_excel_stored_as_a_fraction_is_never_taken_in_silence(header):
     options = {"options": ["エコ"]} if "エコ" in header else {}
     for cell, off in ((3, 351), ("3%", 351), ("0.3%", 35)):
         assert total(book([[*FLAT, header], [*FLAT_ROW, cell]]), **options) == PLAIN - off
-    with pytest.raises(reconcile.ReconcileError, match=r"F2.*stores a typed 3% as 0\.03"):
-        total(book([[*FLAT, header], [*FLAT_ROW, 0.03]]))
+    stored = book([[*FLAT, header], [*FLAT_ROW, 0.03]])
+    if options:
+        with pytest.raises(reconcile.ReconcileError, match=r"F2.*stores a typed 3% as 0\.03"):
+            total(stored)
+    else:  # A notice of format 1 still loads.
+        assert "0.03 looks too small" in load_tariffs([stored]).notices[0].text("en")
 
 
 @pytest.mark.parametrize("cap", ["エコ割引上限", "エコ割の上限額(円)"])
@@ -135,13 +139,17 @@ def test_the_english_form_alone_and_in_a_folder(cli):
     assert total(path) == total(path.parent) == PLAIN - 110
 
 
-@pytest.mark.parametrize(
-    ("percent", "terms"),
-    [(0.03, {}), (3, {"payment.late_percent": 0.03}), (3, {"payment.interest_percent_per_day": 0.000274})],
-)
-def test_the_form_refuses_a_stored_percentage(cli, percent, terms):
+def test_the_form_refuses_a_discounts_stored_percentage(cli):
     with pytest.raises(reconcile.ReconcileError, match="stores a typed 3%"):
-        total(english_form(cli, {"percent": percent}, **terms))
+        total(english_form(cli, {"percent": 0.03}))
+
+
+@pytest.mark.parametrize(
+    "term", ["discount.percent", "payment.late_percent", "payment.interest_percent_per_day"]
+)
+def test_a_small_percentage_among_the_terms_of_format_1_loads_with_a_warning(cli, term):
+    ran = cli("tariffs", "validate", english_form(cli, {"percent": 3}, **{term: 0.0003}))
+    assert ran.status == 0 and "looks too small" in ran.err
 
 
 def test_a_utilitys_workbook_in_english_and_in_a_folder(cli):

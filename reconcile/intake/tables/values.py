@@ -153,7 +153,9 @@ how_many = replace(count, positive=False)
 unsigned_unit_price = replace(unit_price, signed=False)
 tonnes = Number("t|トン", positive=True)
 figure = Number(f"円|{_M3}|日|%|MJ", money=True, signed=True, as_shown=True)
-percent = Number("%", least_percent=Decimal("0.5"))
+percent = Number("%", least_percent=Decimal("0.2"))
+# For the columns of format 1, whose files must still load. A small figure there draws a warning.
+any_percent = Number("%")
 
 
 def text(cell: object) -> str | None:

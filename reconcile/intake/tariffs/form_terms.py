@@ -60,9 +60,8 @@ def _caps(cell: object) -> list[dict[str, object]]:
 
 
 _number = values.figure
-# No tariff passes on less than 1% of an excess, or takes less than 0.001% a day.
+# No tariff passes on less than 1% of an excess.
 _share = replace(values.percent, least_percent=1)
-_daily_percent = replace(values.percent, least_percent=Decimal("0.001"))
 FIELDS = (
     Field("utility", "事業者", values.text),
     Field("name", "契約名", values.text),
@@ -99,7 +98,7 @@ FIELDS = (
     _rounding("fuel.adjustment_rounding", "調整額の端数処理"),
     _rounding("fuel.unit_rounding", "調整単位料金の端数処理"),
     _flag("subsidy.national", "政府の値引きを適用"),
-    Field("discount.percent", "割引率(%)", values.percent),
+    Field("discount.percent", "割引率(%)", _number),
     Field("discount.cap", "割引上限", _number),
     _rounding("discount.rounding", "割引額の端数処理"),
     _flag("discount.before_adjustment", "割引は原料費調整の前"),
@@ -147,8 +146,8 @@ FIELDS = (
     Field("payment.due_day", "支払期限の日", _number),
     Field("payment.due_months", "支払期限までの月数", _number),
     Field("payment.holidays", "追加の休日", _holidays),
-    Field("payment.late_percent", "遅収料金の割増率(%)", values.percent),
-    Field("payment.interest_percent_per_day", "延滞利息の日率(%)", _daily_percent),
+    Field("payment.late_percent", "遅収料金の割増率(%)", _number),
+    Field("payment.interest_percent_per_day", "延滞利息の日率(%)", _number),
     Field("payment.grace_days", "延滞利息の猶予日数", _number),
 )
 _BY_LABEL = {header_key(name): field for field in FIELDS for name in (field.key, field.label)}

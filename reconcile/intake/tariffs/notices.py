@@ -29,7 +29,7 @@ from reconcile.tariff.prices import Prices
 from reconcile.tariff.rules import Fault, Key
 from reconcile.tariff.terms import Edition
 from reconcile.tariff.validation import Draft, validate
-from reconcile.tariff.warnings import warnings
+from reconcile.tariff.warnings import is_small_percent, warnings
 
 
 def limit(cell: object) -> Amount | None:
@@ -55,9 +55,9 @@ NOTICE = Schema(
         BASIC,
         Column("unit_price", values.unit_price, "調整単位料金 単位料金 adjusted_unit_price unit"),
         FLOW_BASIC,
-        Column("discount_percent", values.percent, "割引率(%)"),
+        Column("discount_percent", values.any_percent, "割引率(%)"),
         Column("discount_cap", values.price, "割引上限"),
-        Column("tax_percent", values.percent, "消費税率(%)"),
+        Column("tax_percent", values.any_percent, "消費税率(%)"),
         Column("before_tax", values.flag, "税抜", YES_NO),
         SOURCE,
         ILLUSTRATIVE,
@@ -234,6 +234,9 @@ def _figures(
             try:
                 # The flat sheet's own columns have been read already.
                 found[name][index] = _figure(cell, _is_percent(name, edition), is_read=name in _SHARE)
+                if _is_percent(name, edition) and is_small_percent(found[name][index]):
+                    small = msg("fault.small-percent", value=found[name][index])
+                    idle.append(msg("fault.at", file=record.layout.place, place=headers[at], problem=small))
             except values.Refusal as refusal:
                 place = record.layout.cell(at, record.row)
                 faults.append(msg("fault.at", file=record.layout.place, place=place, problem=refusal.message))
