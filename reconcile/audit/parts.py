@@ -16,7 +16,7 @@ from reconcile.audit.across.continuity import bills_by_month
 from reconcile.audit.across.controls import RunningSums
 from reconcile.audit.across.supplies import padded_twins
 from reconcile.audit.contracts.coverage import coverage
-from reconcile.audit.folded import may_be_folded
+from reconcile.audit.folded import Folded, may_be_folded
 from reconcile.audit.history import History
 from reconcile.audit.judging import Judging, Scope
 from reconcile.audit.money.slips import with_rebills
@@ -64,7 +64,7 @@ class Sieve:
         return self._sift(self._stages(bills, tables), tables, months, season)
 
     def _sift(self, rows: Stages, tables: Tables, months: set[Month], season: Season) -> Sifting:
-        rows.check(tables, months, RunningSums(), season, History())
+        rows.check(tables, months, RunningSums(), season, Folded(), History())
         return rows.results, _with_a_say(rows.results) | self._in_coverage(rows.results, months)
 
     def _in_coverage(self, results: list[Result], months: set[Month]) -> Customers:

@@ -95,7 +95,7 @@ def audit(
     rows = Stages(results, past, library, scope)
     months = rest.months if rest else months_present(result.bill for result in rows.results)
     sums, season = (rest.sums, rest.season) if rest else (sums_of(bills), None)
-    outcome = rows.check(tables, months, sums, season, history)
+    outcome = rows.check(tables, months, sums, season, folded, history)
     warnings, doubts = doubt_our_rates(rows.results, folded, catalogue)
     rows.stage(doubts)
     results, past = rows.results, rows.past

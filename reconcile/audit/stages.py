@@ -2,6 +2,7 @@
 
 A large run comes through here a part at a time, with all of a customer's rows in one part. So a check that
 could flag a faultless row must find all it needs among that customer's rows, or in the arguments of `check`.
+And one that takes faultless rows as evidence against others must ask `folded` for those that are not here.
 """
 
 from collections import defaultdict
@@ -21,6 +22,7 @@ from reconcile.audit.bill.payments import check_carried
 from reconcile.audit.causes.replay import order_by_other_rows
 from reconcile.audit.estimates.judge import judge_unproved
 from reconcile.audit.estimates.verdicts import Estimates
+from reconcile.audit.folded import Folded
 from reconcile.audit.history import History
 from reconcile.audit.judging import Scope
 from reconcile.audit.money.follow import (
@@ -77,7 +79,13 @@ class Stages:
         self._swap(amended(chain(*checks)))
 
     def check(
-        self, tables: Tables, months: set[Month], sums: RunningSums, season: Season | None, history: History
+        self,
+        tables: Tables,
+        months: set[Month],
+        sums: RunningSums,
+        season: Season | None,
+        folded: Folded,
+        history: History,
     ) -> Outcome:
         """The arguments are of the whole run. Without a `season`, these rows are all of it."""
         library, by_supply = self._library, self.by_supply
@@ -89,7 +97,7 @@ class Stages:
             check_invoices(self.results, library.catalogue, library.prices),
             _each_invoice(self.results, tables),
         )
-        estimates = judge_unproved(self.results, library, self.past)
+        estimates = judge_unproved(self.results, library, self.past, folded.by_ruling)
         self.stage(estimates.findings)
         # After the estimates, so that a doubt about a usage changes nothing that is said of an amount.
         unusual, stopped = check_usage(by_supply, months, self._scope.contracts, history, season)

@@ -19,10 +19,12 @@ import reconcile
 from devtools.bills import invented_prices, month_rows, write_prices, write_table
 from devtools.compare_release import every_route
 from devtools.seasons import seasonal_usages
+from devtools.unpriced import TOKYO
 from reconcile.jobs import check as check_job
 from reconcile.jobs import exports, inputs
 from reconcile.jobs.large import bills, crew, run, work
 from reconcile.jobs.requests import Caller, sources_of
+from tests.audit.test_estimates import month_of, off
 from tests.months import TARIFF, day, price, row, slip
 from tests.reviewing import decide
 from tests.support import INVENTED, ROOT, SAMPLES, read_csv, write_csv
@@ -192,6 +194,14 @@ def test_invoices_and_conventions_are_settled_on_the_whole_table(same, monkeypat
     rows, folded = same(write_csv("a.csv", lines), tariffs="trial.toml")
     assert [line.customer_id for line in rows if line.status != "ok"] == ["50", "200"]
     assert folded == 589
+
+
+def test_folded_bills_still_bear_out_the_estimate_of_other_months(same):
+    proved = [month_of(TOKYO, (2026, month), [300], first=month)[0] for month in (2, 3)]
+    high = [month_of(TOKYO, (2026, month), [300 + month], first=9)[0] for month in (5, 6, 7, 8)]
+    lines = [*proved, *(off(line, line["ガス料金"] // 20) for line in high)]
+    rows, folded = same(write_csv("a.csv", [line | {"契約種別": "tokyo-general"} for line in lines]))
+    assert ["price-outlier" in line.codes for line in rows] == [False] * 2 + [True] * 4 and folded
 
 
 def test_a_contract_list_is_covered_by_the_folded_bills_too(same):

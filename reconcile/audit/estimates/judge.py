@@ -8,11 +8,13 @@ from reconcile.audit.estimates.by_peers import contract_of, judge_by_tables
 from reconcile.audit.estimates.verdicts import Estimates
 from reconcile.audit.results import Result
 from reconcile.core.findings import SET_ASIDE
-from reconcile.rating.library import Library
+from reconcile.rating.library import Library, Ruling
 
 
-def judge_unproved(results: Iterable[Result], library: Library, earlier: Iterable[Result] = ()) -> Estimates:
-    """The `earlier` bills are only evidence: they get no findings."""
+def judge_unproved(
+    results: Iterable[Result], library: Library, earlier: Iterable[Result] = (), folded: Iterable[Ruling] = ()
+) -> Estimates:
+    """The `earlier` bills are only evidence, as are the rulings of the right bills that were `folded`."""
     results, earlier = list(results), list(earlier)
     own = [result for result in results if result.findings and _is_open(result)]
     contracts = set(map(contract_of, own)) if earlier else set()
@@ -22,14 +24,14 @@ def judge_unproved(results: Iterable[Result], library: Library, earlier: Iterabl
     found = Estimates(frozenset(witnesses))
     with_tables = [result for result in (*witnesses, *own) if result.rated and result.rated.case]
     without = [result for result in (*witnesses, *own) if not (result.rated and result.rated.case)]
-    proved = _months_proved_right((*results, *earlier) if with_tables else ())
+    proved = _months_proved_right((*results, *earlier) if with_tables else (), folded)
     without += judge_by_unit_price(with_tables, proved, library, found)
     judge_by_tables(without, library, found)
     return found
 
 
-def _months_proved_right(results: Iterable[Result]) -> Counter[str]:
-    rulings = {result.ruling for result in results if result.difference == 0}
+def _months_proved_right(results: Iterable[Result], folded: Iterable[Ruling]) -> Counter[str]:
+    rulings = {result.ruling for result in results if result.difference == 0}.union(folded)
     months = {(ruling.tariff.id, ruling.price_month) for ruling in rulings if ruling}
     return Counter(tariff for tariff, _ in months)
 
