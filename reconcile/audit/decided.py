@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from reconcile.audit.results import Result
-from reconcile.audit.review import Review, State
+from reconcile.audit.review import FindingLine, Review, State
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import Tally, add_up, is_charged_wrongly
 from reconcile.audit.verdict import Obstacle, Verdict
@@ -87,6 +87,22 @@ def unaccepted(audit: Audit, review: Review) -> Audit:
     return replace(audit, results=results, totals=add_up(results, audit.folded))
 
 
+def crossed(review: Review) -> list[FindingLine]:
+    """Those decided Refund on which too little was billed, and the other way round."""
+
+    def is_crossed(line: FindingLine) -> bool:
+        first = line.results[0]
+        twice = first.bill.total if "duplicate" in first.codes else None
+        likely = first.likely_difference if first.status is REVIEW else None
+        amounts = [yen for yen in (first.difference, first.late.difference, twice, likely) if yen]
+        return bool(amounts) and all((yen > 0) != (line.decision is Decision.REFUND) for yen in amounts)
+
+    owing = (
+        line for line in review.lines if line.note and line.decision in (Decision.REFUND, Decision.REBILL)
+    )
+    return list(filter(is_crossed, owing))
+
+
 def verdict_after(audit: Audit, review: Review) -> Verdict:
     """What people are told. `--strict` asks `audit.verdict`, which no decision moves."""
     verdict = audit.verdict
@@ -99,6 +115,9 @@ def verdict_after(audit: Audit, review: Review) -> Verdict:
         coverage = audit.coverage and audit.coverage._replace(unbilled=unbilled)
         rest = replace(audit, results=left, totals=add_up(left), coverage=coverage, stopped=stopped)
         verdict = replace(verdict, obstacles=rest.verdict.obstacles, settled=tuple(_settled(review)))
+    if count := len(crossed(review)):
+        against = Obstacle(msg("carried.verdict-crossed", count=count), REVIEW)
+        verdict = replace(verdict, obstacles=(*verdict.obstacles, against))
     if review.log_faults:
         unread = Obstacle(msg("closing.verdict-log"), REVIEW)
         verdict = replace(verdict, obstacles=(*verdict.obstacles, unread))

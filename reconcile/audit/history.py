@@ -37,6 +37,7 @@ class Earlier(NamedTuple):
     contracts: ContractRegister | None
     filed: Mapping[Place, Filed]
     only: Sequence[TariffRef] = ()
+    is_closed: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ class History:
     results: Sequence[Result] = ()
     layouts: frozenset[Layout] = frozenset()
     filed: Mapping[Place, Filed] = field(default_factory=dict)
+    # The tables of closed months, whose findings are on record.
+    closed: frozenset[Layout] = frozenset()
 
     def holds(self, result: Result) -> bool:
         return result.bill.layout in self.layouts
@@ -66,6 +69,7 @@ def history_of(earlier: Sequence[Earlier]) -> History:
     return History(
         layouts=frozenset(bill.layout for part in earlier for bill in part.bills),
         filed={place: filed for part in earlier for place, filed in part.filed.items()},
+        closed=frozenset(bill.layout for part in earlier if part.is_closed for bill in part.bills),
     )
 
 

@@ -68,6 +68,15 @@ class Filing:
             raise ReconcileError(msg("closing.manifest-damaged", file=str(self.path / MANIFEST)))
         return [self.path / name for name in names]
 
+    def names(self, option: str) -> list[str]:
+        """The same, as `hashes` has them."""
+        return [path.relative_to(self.path).as_posix() for path in self.files(option)]
+
+    @property
+    def is_copy(self) -> bool:
+        """Whether it lies within a later filing, which holds only as much of it as was read."""
+        return is_filed(self.path)
+
     def results(self) -> Iterator[dict[str, str]]:
         """The lines of the results CSV, by column, with the decisions that the month was closed on."""
         return read_results(self._results_path())

@@ -97,6 +97,10 @@ class WorkingFolder:
         """The filing in force of each closed month, earliest first."""
         return [filing for month in self.filed_months() if (filing := self.month(month).filing)]
 
+    def last_filings(self) -> list[Filing]:
+        """The same, and the last filing of each month that is reopened."""
+        return [filing for month in self.filed_months() for filing in self.month(month).filings[-1:]]
+
     def file(self, state: MonthState, fill: Callable[[Path], Mapping[str, Any]], by: str = "") -> Filing:
         """Closes a month that is still as `state` found it, wholly or not at all.
 

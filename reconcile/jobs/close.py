@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import reconcile
 from reconcile.audit.decided import by_state
 from reconcile.audit.review import Review, review
+from reconcile.audit.run_month import month_of_run, months_read
 from reconcile.core.exact import Amount, plain
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.months import Month
@@ -77,13 +78,15 @@ def close(
     lang: str | None = None,
 ) -> CloseResult:
     """Close a month in its working folder, under that folder's settings. An unfinished one stays open."""
-    with job(lang) as language:
+    with job(lang):
         given = list(flattened(exports))
         working = working_folder(folder, [export for export in given if isinstance(export, Path)])
+        settings = working.settings()
+    with job(lang or settings.lang) as language:
         sources = sources_of(prices, tariffs, assume, tariff, sheet, mapping, contracts, history)
         check = CheckRequest(
             given,
-            sources.under(working.settings()),
+            sources.under(settings),
             output=path_of(output),
             csv=path_of(csv),
             only=(only,) if isinstance(only, str) else tuple(only),
@@ -127,7 +130,18 @@ def _close(
 ) -> Closing:
     check, audit = request.check, examined.audited.audit
     reasons = reasons_not_to_close(audit, examined.review)
-    if (month := month or audit.totals.month) is None:
+    read, usual = months_read(audit), month_of_run(audit)
+    if month and usual and month not in read:
+        doubt = msg("carried.other-month", month=month, read=usual)
+        # Bills may go by the next month, in which they are sent, or the last, in which the gas was used.
+        if any(abs(month.since(other)) == 1 for other in read) or (not read and month >= usual):
+            audit = replace(audit, warnings=[doubt] * bool(read) + audit.warnings)
+            examined = examined._replace(audited=examined.audited._replace(audit=audit))
+        else:
+            reasons.append(doubt)
+    elif usual and not (month or read) and folder.month(usual).filing:
+        raise ReconcileError(msg("carried.only-corrections", month=usual))
+    if (month := month or usual) is None:
         return Closing(
             write_outputs(check, caller, examined), None, None, [*reasons, msg("closing.no-month")]
         )

@@ -9,13 +9,15 @@ from reconcile.audit.across.continuity import months_present
 from reconcile.audit.history import Earlier, Filed, Place, place_key
 from reconcile.audit.money.parts import WRONG_SETTLEMENT
 from reconcile.audit.run import Audit
+from reconcile.audit.run_month import is_correction
 from reconcile.core.messages import ReconcileError, causes_of, msg
 from reconcile.core.months import Month, month_of
 from reconcile.folder.filings import Filing
 from reconcile.folder.working import WorkingFolder
 from reconcile.intake.bills.bill import Bill
-from reconcile.intake.bills.columns import Slip
 from reconcile.intake.bills.exports import Export, ExportReader
+from reconcile.intake.tables.records import InputFile
+from reconcile.jobs.filed_history import FiledHistory, without_known
 from reconcile.jobs.history import Past, Read, identity, read_bills
 from reconcile.jobs.inputs import Rates, known_tariff, load_rates, load_terms
 from reconcile.jobs.requests import Caller, Sources
@@ -42,21 +44,46 @@ def open_since(audit: Audit) -> str:
 
 
 def read_closed(folder: WorkingFolder, own: Read, rates: Rates, sources: Sources, caller: Caller) -> Past:
-    found, latest = Past([], [], [], []), max(months_present(own.bills), default=None)
-    filings = [filing for filing in folder.closed() if latest is None or filing.month <= latest]
+    """Each month comes after the history that it was closed with."""
+    found = Past([], [], [], [])
+    latest = max(months_present(bill for bill in own.bills if not is_correction(bill)), default=None)
+    filings = _earlier(folder.last_filings(), latest)
     recent, older = _needed(filings, own.bills, latest)
     customers = {bill.customer_id for bill in own.bills if _looks_back(bill)} if older else set()
     libraries = {_rates_key([file.sha256 for file in rates.files if file.role in _RATES], sources): rates}
+    until = max((filing.month for filing in filings if filing not in (*older, *recent)), default=None)
+    history = FiledHistory(filings, own, until, caller)
+    named: list[Earlier] = []
     for filing in (*older, *recent):
         try:
-            month, read = _read(filing, own, libraries, customers if filing in older else None, caller)
+            month, given, files = _read(
+                filing, own, libraries, customers if filing in older else None, history, caller
+            )
         except ReconcileError as error:
-            found.spoilt.append(msg("history.closed-unread", month=filing.month, why=causes_of(error)))
+            if not filing.reopening:
+                found.spoilt.append(msg("history.closed-unread", month=filing.month, why=causes_of(error)))
+            elif filing.summary.get("open_since"):
+                found.spoilt.append(msg("carried.reopened-unread", month=filing.month, why=causes_of(error)))
             continue
-        if month.bills and not (filing.month == latest and _is_same_month(month.bills, own.bills)):
+        may_be_own = filing.month == latest or filing.reopening
+        if month.bills and not (may_be_own and _is_same_month(month.bills, own.bills)):
             found.parts.append(month)
-            found.files.extend(read.files)
-    return found
+            named.append(given)
+            found.files.extend(files)
+            found.warnings.extend([msg("carried.reopened", month=filing.month)] * bool(filing.reopening))
+    pairs = zip(without_known(named, found.parts), found.parts, strict=True)
+    return found._replace(parts=[part for pair in pairs for part in pair if part.bills])
+
+
+def _earlier(filings: list[Filing], latest: Month | None) -> list[Filing]:
+    """A reopened month's too, unless this run is of that month or its exports were closed as another."""
+    closed = {f.hashes.get(name) for f in filings if not f.reopening for name in f.names("exports")}
+
+    def is_replaced(filing: Filing) -> bool:
+        return filing.month == latest or closed.issuperset(map(filing.hashes.get, filing.names("exports")))
+
+    earlier = (filing for filing in filings if latest is None or filing.month <= latest)
+    return [filing for filing in earlier if not (filing.reopening and is_replaced(filing))]
 
 
 def _rates_key(hashes: Sequence[str], sources: Sources) -> object:
@@ -64,7 +91,7 @@ def _rates_key(hashes: Sequence[str], sources: Sources) -> object:
 
 
 def _looks_back(bill: Bill) -> bool:
-    return bool(bill.estimate_settlement) or bill.slip_kind not in (None, Slip.NORMAL)
+    return bool(bill.estimate_settlement) or is_correction(bill)
 
 
 def _needed(
@@ -100,12 +127,15 @@ def _read(
     own: Read,
     libraries: dict[object, Rates],
     customers: set[str | None] | None,
+    history: FiledHistory,
     caller: Caller,
-) -> tuple[Earlier, Read]:
-    """With `customers`, it keeps only their bills, and adds to them those who are owed or owe."""
+) -> tuple[Earlier, Earlier, list[InputFile]]:
+    """Its bills, those of the history that it was given, and their files.
+
+    With `customers`, it keeps only their bills, and adds to them those who may be owed or owe.
+    """
     names = {
-        option: [path.relative_to(filing.path).as_posix() for path in filing.files(option)]
-        for option in ("exports", "tariffs", "prices", "mapping", "contracts")
+        option: filing.names(option) for option in ("exports", "tariffs", "prices", "mapping", "contracts")
     }
     if fault := next(filter(None, (filing.fault_in(name) for own in names.values() for name in own)), None):
         raise ReconcileError(fault)
@@ -133,9 +163,13 @@ def _read(
             filed[place_key(bill)] = row
             if customers is not None and row.decision in _OWED:
                 customers.add(bill.customer_id)
+    given = history.read(filing, read, terms.renaming, bool(terms.default or terms.contracts))
+    if customers is not None:
+        customers.update(bill.customer_id for bill in given.bills)
     bills = _kept(read, own, customers)
     only = [known_tariff(name, library.catalogue) for name in filing.options.get("only") or ()]
-    return Earlier(bills, library, terms.default, terms.contracts, filed, only), read
+    month = Earlier(bills, library, terms.default, terms.contracts, filed, only, is_closed=True)
+    return month, month._replace(bills=given.bills, filed={}, is_closed=False), [*read.files, *given.files]
 
 
 def _kept(read: Read, own: Read, customers: Collection[str | None] | None) -> list[Bill]:

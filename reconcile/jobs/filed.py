@@ -35,7 +35,7 @@ _FILED = {
     "history": ("history", "history"),
     "settings": ("settings", "settings"),
 }
-_NOT_FOR_HISTORY = (f"{CLOSED}/", "history/", f"{SHIPPED}/", Path(REPORT).stem)
+_NOT_FOR_HISTORY = (f"{CLOSED}/", f"{SHIPPED}/", Path(REPORT).stem)
 _OF_SOURCES = ("tariff", "sheet", "assume")
 _OF_REQUEST = ("only", "control_total", "control_count", "working", "working_ok")
 _DECISION_HEADS = ("time", "by", "customer", "tariff", "start", "end", "billed", "decision", "note", "source")
@@ -64,9 +64,11 @@ def file_inputs(draft: Path, request: CheckRequest, files: Sequence[InputFile]) 
 def file_history(draft: Path, folder: WorkingFolder, files: Sequence[InputFile]) -> None:
     """The closed months that served as history, in their places, with what history reads of them."""
     read = [file.path.resolve() for file in files if file.path and file.role == "history"]
-    for filing in folder.closed() if read else ():
+    for filing in folder.last_filings() if read else ():
         if any(path.is_relative_to(filing.path.resolve()) for path in read):
-            needed = (name for name in filing.hashes if not name.startswith(_NOT_FOR_HISTORY))
+            unread = {name for name in filing.names("history") if (filing.path / name).resolve() not in read}
+            unread -= set(filing.names("exports"))
+            needed = (n for n in filing.hashes if not n.startswith(_NOT_FOR_HISTORY) and n not in unread)
             for name in (MANIFEST, *needed):
                 if name != MANIFEST and (fault := filing.fault_in(name)):
                     raise ReconcileError(msg("closing.history-spoilt", month=filing.month, fault=fault))

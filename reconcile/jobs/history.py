@@ -129,7 +129,10 @@ def joined(closed: Past, named: Earlier, read: Read, own: Read) -> Past:
     parts = [_with_only(kept, part, own.bills) for part in parts]
     files = [*closed.files, *read.files]
     return Past(
-        [part for part in parts if part.bills or part.filed], files, [*read.warnings, *said], closed.spoilt
+        [part for part in parts if part.bills or part.filed],
+        files,
+        [*closed.warnings, *read.warnings, *said],
+        closed.spoilt,
     )
 
 

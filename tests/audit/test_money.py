@@ -261,7 +261,9 @@ def test_a_bill_beyond_both_contracts_is_wrong_by_at_least_that(trial, tariff, t
         {"customer_id": 1, "tariff": "一般料金"},
         {"customer_id": 1, "tariff": "架空契約", "start": day(11, 21)},
     ]
-    [found] = trial(row(12, ガス料金=total), tariffs=tariffs, contracts=write_csv(Path("c.csv"), listed))
+    contracts = write_csv(Path("c.csv"), listed)
+    [found] = trial(row(12, ガス料金=total), tariffs=tariffs, contracts=contracts, output="r.xlsx")
+    assert total in sheet_rows("r.xlsx", "Changeover")[1]
     assert (found.status, found.difference, found.codes) == (status, difference, ("contract-change",))
     assert "10 on the old and 20 on the new, it is 6,908 yen" in found.message
     assert ("at least" in found.message) == (status != "review")

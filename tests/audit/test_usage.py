@@ -66,6 +66,20 @@ def test_a_jump_that_many_make_is_a_season(trial):
     assert raised(trial(*rows, *peers(5, 2, 12))) == []
 
 
+def test_a_rise_is_raised_once_whatever_the_history_is(trial):
+    rows = [*bills(4, (33, 26, 20, 55, 54, 55, 61)), *peers(4, 7)]
+    found = [
+        raised(
+            trial(
+                *(bill for bill in rows if bill["今回検針日"] == day(month)),
+                earlier=[[bill for bill in rows if bill["今回検針日"] < day(month)]],
+            )
+        )
+        for month in (9, 10)
+    ]
+    assert found == [[("x", 9, "usage-shift")], []]
+
+
 def test_a_rise_that_came_last_year_too_is_a_season(trial):
     year = (30, 30, 30, 30, 30, 30, 90, 90, 90, 30, 30, 30)
     flat = [bill for n in range(3) for bill in bills(1, [30] * 21, n)]
@@ -87,7 +101,7 @@ def test_estimates_their_settlements_and_another_occupant_are_left_out(trial):
     [
         (11, (20, 200), "usage-spike"),
         (11, (60, 0, 0), "stopped-meter"),
-        (4, (33, 26, 20, 55, 54, 55, 61), "usage-shift"),
+        (4, (33, 26, 20, 55, 54, 55), "usage-shift"),
     ],
 )
 def test_the_earlier_months_may_be_history(trial, first, usages, code):

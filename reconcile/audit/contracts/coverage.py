@@ -17,7 +17,7 @@ from reconcile.tariff.catalogue import TariffRef, is_among
 class Coverage(NamedTuple):
     unbilled: list[tuple[Listed, Month]]
     unlisted: list[Result]
-    # Each change of contract, with the first bill that the new one priced.
+    # Each change of contract, with the first bill that has days under the new one.
     switches: list[tuple[Listed, Listed, Result | None]]
 
     @property
@@ -40,6 +40,7 @@ def coverage(
 ) -> Coverage:
     billed: defaultdict[tuple[str | None, str | None], set[Month]] = defaultdict(set)
     first_bills: dict[Listed, Result] = {}
+    successors = dict(register.switches())
     bills = [result for result in results if result.is_bill]
     for result in sorted(bills, key=days_of):
         bill, listed = result.bill, result.contract
@@ -48,11 +49,15 @@ def coverage(
         billed[bill.customer_id, point].update([month_of(bill.period.end)] if bill.period else months)
         if listed and bill.period:
             first_bills.setdefault(listed, result)
+        if listed in successors and "contract-change" in result.codes:
+            # A bill across the change is the new contract's first, whichever of the two priced it.
+            across = successors[listed]
+            if bill.period and bill.period.start < across.contract.since <= bill.period.end:
+                first_bills.setdefault(across, result)
     for result in history:
         point = result.contract.contract.supply_point if result.contract else result.bill.supply_point
         if result.is_bill and result.bill.period:
             billed[result.bill.customer_id, point].add(month_of(result.bill.period.end))
-    successors = dict(register.switches())
     unbilled = {}
     for listed in (listed for own in register.by_customer.values() for listed in own):
         supply, successor = (

@@ -10,7 +10,7 @@ from reconcile.core.findings import REVIEW, Finding
 from reconcile.core.messages import msg
 
 CODE = "usage-shift"
-# Three months are held against the three before. Plain history shows it for three more.
+# Three months are held against the three before. One that a month was closed without shows for three more.
 _MONTHS = 3
 _RISE, _FALL, _LEAST_M3 = 1.7, 2.2, 10
 # By the meter alone, whatever the season; and between the nearest months of the two levels.
@@ -92,7 +92,7 @@ def _is_plain_alone(full: list[Reading], at: int, rises: bool) -> bool:
 
 
 def _flag(full: list[Reading], at: int, history: History) -> Iterator[Found]:
-    """Once: on the month that shows it to last, or on this run's first that is still at the new level."""
+    """Once: on the month that shows it to last, or on a later one if that was closed without it."""
     then, now = (fmean(r.usage for r in part) for part in (full[at - _MONTHS : at], full[at : at + _MONTHS]))
     for place in range(at + _MONTHS - 1, min(at + 2 * _MONTHS, len(full))):
         reading = full[place]
@@ -103,3 +103,5 @@ def _flag(full: list[Reading], at: int, history: History) -> Iterator[Found]:
             message = msg(key, since=full[at].month, months=place - at + 1, now=round(now), then=round(then))
             yield reading.result, Finding(message, CODE, REVIEW)
             return
+        if reading.result.bill.layout not in history.closed:
+            return  # That month's own check raised it.

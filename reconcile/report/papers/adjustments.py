@@ -1,11 +1,11 @@
 """What is to be posted: as a file for the billing system, and as journal entries."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import BinaryIO
 
 from reconcile.audit.run import Audit
+from reconcile.audit.run_month import month_of_run
 from reconcile.core.messages import say
 from reconcile.core.months import month_of
 from reconcile.core.roles import Accounts, Role
@@ -42,10 +42,7 @@ def entries_for(
     dues: Sequence[Due], audit: Audit, role: Role, accounts: Accounts, lang: str
 ) -> Iterator[Entry]:
     """At the end of the month that most bills were read in, or of the bill's own if that is later."""
-    months = Counter(month_of(period.end) for result in audit.results if (period := result.bill.period))
-    for ruling, agreed in audit.folded.by_ruling.items():
-        months[ruling.price_month] += agreed.rows
-    busiest = max(months, key=lambda month: (months[month], month), default=month_of(date.today()))
+    busiest = month_of_run(audit) or month_of(date.today())
     for due in (due for due in dues if due.is_posted and not due.is_booked):
         bill, is_refund = due.result.bill, due.amount > 0
         month = month_of(bill.period.end) if bill.period else busiest

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-from reconcile.audit.decided import OPEN, by_state, counted, state_name, verdict_after
+from reconcile.audit.decided import OPEN, by_state, counted, crossed, state_name, verdict_after
 from reconcile.audit.results import place_of
 from reconcile.audit.review import FindingLine, GapLine, Review, ReviewLine
 from reconcile.audit.run import Audit
-from reconcile.core.decisions import Decision
 from reconcile.core.messages import Message, msg
 
 
@@ -34,17 +33,16 @@ def _place(line: ReviewLine) -> Message:
 
 def decision_warnings(review: Review, most: int = 3) -> list[Message]:
     """Decisions that were probably not meant as they will be taken."""
-    unknown, crossed = [], []
-    for line in (line for line in review.all_lines if line.note and line.note.decision):
-        if line.note and not line.note.meaning:
-            unknown.append(msg("closing.not-a-decision", place=_place(line), words=line.note.decision[:40]))
-        elif isinstance(line, FindingLine) and line.decision in (Decision.REFUND, Decision.REBILL):
-            first = line.results[0]
-            differences = [d for d in (first.difference, first.late.difference) if d]
-            against = [(difference > 0) != (line.decision is Decision.REFUND) for difference in differences]
-            if against and all(against) and "duplicate" not in first.codes:
-                crossed.append(msg("closing.crossed", place=_place(line), state=state_name(line.decision)))
-    return [*unknown[:most], *crossed[:most]]
+    unknown = [
+        msg("closing.not-a-decision", place=_place(line), words=line.note.decision[:40])
+        for line in review.all_lines
+        if line.note and line.note.decision and not line.note.meaning
+    ]
+    against = [
+        msg("closing.crossed", place=_place(line), state=state_name(line.state))
+        for line in crossed(review)[:most]
+    ]
+    return [*unknown[:most], *against]
 
 
 def reasons_not_to_close(audit: Audit, review: Review, most: int = 5) -> list[Message]:
@@ -56,6 +54,9 @@ def reasons_not_to_close(audit: Audit, review: Review, most: int = 5) -> list[Me
             reasons += [msg("closing.item", what=_place(line)) for line in lines[:most]]
             if len(lines) > most:
                 reasons.append(msg("closing.item", what=msg("summary.more", count=len(lines) - most)))
+    if against := crossed(review):
+        reasons.append(msg("carried.crossed", count=len(against)))
+        reasons += [msg("closing.item", what=_place(line)) for line in against[:most]]
     reasons += [
         msg("summary.control-differs", name=control.name, stated=control.stated, found=control.found)
         for control in audit.controls

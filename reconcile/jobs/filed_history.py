@@ -1,0 +1,65 @@
+"""The `--history` files that a month was closed with. What they left open is carried like its own."""
+
+from collections.abc import Hashable, Iterable, Sequence
+
+from reconcile.audit.history import Earlier
+from reconcile.audit.run_month import is_correction
+from reconcile.core.messages import ReconcileError
+from reconcile.core.months import Month, month_of
+from reconcile.folder.filings import Filing
+from reconcile.intake.bills.bill import Bill
+from reconcile.intake.bills.exports import Export
+from reconcile.intake.tables.headers import Renaming
+from reconcile.jobs.history import Read, identity, read_history
+from reconcile.jobs.requests import Caller
+
+
+class FiledHistory:
+    """Month after month may have been given the same files, or those of other closed months."""
+
+    def __init__(self, filings: Sequence[Filing], own: Read, until: Month | None, caller: Caller) -> None:
+        """Nothing is open from the months `until` then, whose filings are not read."""
+        self._until, self._caller = until, caller
+        whole = (filing for filing in filings if not filing.options.get("sheet"))
+        self._seen = {filing.hashes.get(name) for filing in whole for name in filing.names("exports")}
+        self._own = own
+
+    def read(self, filing: Filing, month: Read, renaming: Renaming, tariff_given: bool) -> Read:
+        """`month` is the filing's exports."""
+        exports, sheet = [], filing.options.get("sheet")
+        for name in filing.names("history"):
+            if filing.hashes.get(name) in self._seen or (
+                filing.is_copy and not (filing.path / name).exists()
+            ):
+                continue
+            if fault := filing.fault_in(name):
+                raise ReconcileError(fault)
+            exports.append(Export(filing.path / name, f"{filing.month}/{name}"))
+            self._seen |= set() if sheet else {filing.hashes.get(name)}
+        read = read_history(exports, month, renaming, tariff_given, sheet, self._caller)
+        checked = {(file.sha256, layout.sheet) for file in self._own.files for layout in file.layouts}
+        again = {own for file in read.files for own in file.layouts if (file.sha256, own.sheet) in checked}
+        bills = [b for b in read.bills if b.layout not in again and self._is_earlier(b, filing.month)]
+        return Read(bills, read.files, [])
+
+    def _is_earlier(self, bill: Bill, closed: Month) -> bool:
+        month = month_of(bill.period.end) if bill.period else None
+        return month is not None and month <= closed and (self._until is None or month > self._until)
+
+
+def without_known(named: Sequence[Earlier], closed: Sequence[Earlier]) -> list[Earlier]:
+    """A closed month's bill stands, and after it the latest version that was given."""
+    known = _keys(bill for part in closed for bill in part.bills) if named else set()
+    parts = []
+    for part in reversed(named):
+        parts.append(part._replace(bills=[bill for bill in part.bills if _key(bill) not in known]))
+        known |= _keys(part.bills)
+    return parts[::-1]
+
+
+def _key(bill: Bill) -> Hashable:
+    return identity(bill), bill.total if is_correction(bill) else None
+
+
+def _keys(bills: Iterable[Bill]) -> set[Hashable]:
+    return {_key(bill) for bill in bills if identity(bill)}
