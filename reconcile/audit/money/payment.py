@@ -51,9 +51,11 @@ def wrong_payment(payment: Payment, items: list[Item]) -> Finding:
     figures = {"yen": payment.yen, "right": -owed, "bills": places, "direction": direction(left)}
     if payment.bill.expected is None or any(map(is_unpriced, items)):
         estimates = tuple(finding for finding in payer.findings if finding.likely is not None)
-        said = msg("money.wrong-likely").adding(**figures)
+        said = Message("money.wrong-likely").adding(**figures)
         return likely_left(payer, said, left)._replace(overrules=estimates)
-    finding = left_on(payer, msg("money.wrong").adding(**figures), left, all(item.proved for item in items))
+    finding = left_on(
+        payer, Message("money.wrong").adding(**figures), left, all(item.proved for item in items)
+    )
     return finding._replace(
         code=ESTIMATE_SETTLEMENT if estimate_squared(payment.bill) else WRONG_SETTLEMENT,
         overrules=tuple(finding for item in items if item.result is payer for finding in about(item)),
