@@ -2,7 +2,6 @@
 
 python -m benchmarks.scale --folder DIR two-million     2,000,000 bills in one CSV
 python -m benchmarks.scale --folder DIR ten-million     10,000,000 bills, against 1,000,000
-python -m benchmarks.scale --folder DIR year            twelve months of 250,000 customers
 python -m benchmarks.scale --folder DIR history         100,000 bills, alone and after twelve closed months
 
 The invented exports stay in DIR for next time.
@@ -106,12 +105,6 @@ def ten_million(folder: Path) -> None:
     to_results_and_report("10,000,000 bills", [ten], base)
 
 
-def year(folder: Path) -> None:
-    # Regular periods only, so that each customer's months follow on.
-    months = [export(folder, f"year-250000-{month:02}.csv", 250_000, month, odd=0) for month in range(1, 13)]
-    to_results_and_report("12 months of 250,000 bills", months)
-
-
 def home_month(path: Path, at: int) -> None:
     """A month of 100,000 homes on one tariff, all billed rightly. Month 0 is January 2017."""
     from devtools.bills import SEASON, invented_prices, row_of, write_prices, write_table
@@ -152,7 +145,7 @@ def history(folder: Path) -> None:
         line(name, cost, base := base or cost)
 
 
-CASES = {"two-million": two_million, "ten-million": ten_million, "year": year, "history": history}
+CASES = {"two-million": two_million, "ten-million": ten_million, "history": history}
 
 
 def main() -> None:
