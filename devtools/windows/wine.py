@@ -35,6 +35,8 @@ class Wine:
         }
         self.environment |= {
             "WINEPREFIX": str(prefix),
+            # Wine would otherwise make Documents a link to the real home folder.
+            "HOME": str(prefix),
             "WINEDEBUG": "-all",
             "LANG": "C.UTF-8",
             "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe=;ucrtbase=n,b",
