@@ -78,5 +78,10 @@ class Case(NamedTuple):
     def at(self, volume: Amount) -> "Case":
         return Case._make((self.pricing, volume, *self[2:]))
 
+    @property
+    def has_prices(self) -> bool:
+        """Published or estimated ones, on each side that has an adjustment."""
+        return all(side.prices or not side.edition.fuel for side in self.pricing.sides)
+
     def with_side(self, **changes: Any) -> "Case":
         return self._replace(pricing=self.pricing._replace(side=self.pricing.side._replace(**changes)))

@@ -57,7 +57,7 @@ def lowered(window: Window, edition: Edition, subsidy: Amount) -> Window:
     fuel, name = edition.fuel, edition.subsidy.lowers
     assert fuel and name
     weight = Fraction(fuel.weights[name]) * Fraction(fuel.factor)
-    per_100_yen = Fraction(fuel.coefficient) * (1 + Fraction(edition.tax.percent) / 100)
+    per_100_yen = Fraction(fuel.coefficient) * edition.tax.factor
     price = AS_PUBLISHED.apply(Fraction(window.prices[name]) - 100 * Fraction(subsidy) / per_100_yen / weight)
     step = Fraction(fuel.change_rounding.unit if fuel.change_rounding else 100) / weight
     allowance = window.allowances.get(name, 0) + Rounding("up", -1).apply(step)

@@ -4,6 +4,7 @@ These models are also the schema of a tariff file; `docs/tariff-files.md` descri
 """
 
 from datetime import date
+from fractions import Fraction
 from typing import Literal, NamedTuple, get_args
 
 from pydantic import Field
@@ -73,6 +74,11 @@ class Tax(Terms):
     percent: Percent
     included: Flag = True
     rounding: Rounds = TO_YEN
+
+    @property
+    def factor(self) -> Fraction:
+        """What turns an amount before tax into one with it."""
+        return 1 + Fraction(self.percent) / 100
 
 
 class Roundings(Terms):

@@ -195,7 +195,7 @@ class _Comparison:
 @lru_cache(maxsize=20_000)
 def _with_other_tax(figure: Number, edition: Edition) -> Number:
     """With tax if the tariff's figures have none, or without if they have."""
-    factor = 1 + Fraction(edition.tax.percent) / 100
+    factor = edition.tax.factor
     other = Fraction(figure) / factor if edition.tax.included else Fraction(figure) * factor
     return simplest(*other.as_integer_ratio())
 
@@ -223,12 +223,14 @@ def _own_lines(bill: Bill, amounts: Amounts) -> Iterator[Finding]:
         due = sum((amount for line, amount in parts.lines.items() if line_key(line) == key), Fraction())
         is_discount = bool(rule and rule.is_discount)
         rest -= due * is_discount
-        forms = [due, *(amount for line, amount in parts.monthly.items() if line_key(line) == key)]
+        forms: list[Number] = [
+            due,
+            *(amount for line, amount in parts.monthly.items() if line_key(line) == key),
+        ]
         if position is None:
             stated = None
             forms.append(Fraction(amounts.figures["discount"]))  # The only column may hold them all.
-        tax = 1 + Fraction(case.edition.tax.percent) / 100
-        forms += [form / tax if case.edition.tax.included else form * tax for form in forms]
+        forms += [_with_other_tax(form, case.edition) for form in forms]
         is_blank = (
             "discount" not in bill.lines if position is None else values.is_nothing(bill.others[position])
         )
@@ -250,5 +252,5 @@ def _make_up(stated: Amount, bill: Bill, columns: OwnColumns, rest: Fraction, am
         due |= {amount + itemised(amounts.case).subsidy for amount in due}
     tax = amounts.case.edition.tax
     if not tax.included:
-        due |= {amount * (1 + Fraction(tax.percent) / 100) for amount in due}
+        due |= {amount * tax.factor for amount in due}
     return any(agrees(shown, amount) for shown in sums for amount in due)

@@ -56,22 +56,16 @@ def by_elimination(
     in_force = [choice for choice in choices if any(each.ruling.pricing for each in rated[choice])]
     if len(in_force) == 1:
         return in_force[0]
-    priced = [choice for choice in in_force if any(map(_has_prices, cases[choice]))]
+    priced = [choice for choice in in_force if any(case and case.has_prices for case in cases[choice])]
     likely = [choice for choice in priced if choice in taken] or priced
     if len(likely) != 1:
         return None
     for rival in (choice for choice in in_force if choice not in priced):
         pairs = zip(bills, cases[likely[0]], cases[rival], strict=True)
-        fits = [
-            _may_give(bill, own, other) for bill, own, other in pairs if own and other and _has_prices(own)
-        ]
+        fits = [_may_give(bill, own, other) for bill, own, other in pairs if own and other and own.has_prices]
         if 2 * sum(fits) >= len(fits):
             return None
     return likely[0]
-
-
-def _has_prices(case: Case | None) -> bool:
-    return bool(case and all(side.prices or not side.edition.fuel for side in case.pricing.sides))
 
 
 def _may_give(bill: Bill, priced: Case, rival: Case) -> bool:

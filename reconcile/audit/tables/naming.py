@@ -137,8 +137,7 @@ def likely_total(bill: Bill, tariff: TariffRef, library: Library) -> Amount | No
     ]:
         return bill.total if bill.total in totals else totals[0]
     case = rated.case
-    has_prices = case and all(side.prices or not side.edition.fuel for side in case.pricing.sides)
-    return total_for(case) if case and has_prices else None
+    return total_for(case) if case and case.has_prices else None
 
 
 def month_before(bill: Bill) -> Bill:
