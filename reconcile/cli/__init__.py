@@ -4,6 +4,7 @@ Nothing slow is imported here, so that an interrupt while the program loads is c
 """
 
 import gc
+import os
 import sys
 
 _COULD_NOT_RUN = 2
@@ -26,6 +27,8 @@ def main() -> int:
         if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             signal.signal(signal.SIGINT, interrupt)
         gc.disable()
+        # pydantic would search every installed package for plugins.
+        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
         # The thread that compresses would otherwise spend as long waiting for the interpreter as working.
         sys.setswitchinterval(0.0005)
         # Freeing every row on the way out would take a tenth of the time. A frozen cycle is never freed.

@@ -1,14 +1,14 @@
 """The kinds of value in a tariff file. Each refusal carries a message key, so it can be translated."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
 from typing import Annotated, TypeVar, cast
 
-from pydantic import BaseModel, ConfigDict, PlainValidator
-from pydantic_core import PydanticCustomError
+from pydantic import BaseModel, ConfigDict, GetPydanticSchema
+from pydantic_core import PydanticCustomError, core_schema
 
 from reconcile.core.exact import ROUNDING_MODES, Amount, Rounding
 from reconcile.core.months import Month
@@ -138,21 +138,26 @@ def _required_rounding(value: object) -> Rounding:
     return rounding
 
 
-Signed = Annotated[Amount, PlainValidator(_signed)]
-Price = Annotated[Amount, PlainValidator(_price)]
-Positive = Annotated[Amount, PlainValidator(_positive)]
-Percent = Annotated[Amount, PlainValidator(_percent)]
-Count = Annotated[int, PlainValidator(_count)]
-PositiveCount = Annotated[int, PlainValidator(_positive_count)]
-MonthNumber = Annotated[int, PlainValidator(_month_number)]
-DayOfMonth = Annotated[int, PlainValidator(_day_of_month)]
-Name = Annotated[str, PlainValidator(_name)]
-Flag = Annotated[bool, PlainValidator(_flag)]
-Day = Annotated[date, PlainValidator(_day)]
-YearMonth = Annotated[Month, PlainValidator(_month)]
-Holiday = Annotated[str, PlainValidator(_holiday)]
-MayRound = Annotated[Rounding | None, PlainValidator(_rounding)]
-Rounds = Annotated[Rounding, PlainValidator(_required_rounding)]
+def _read_by(function: Callable[[object], object]) -> GetPydanticSchema:
+    """Like `PlainValidator`, but builds no schema for writing the value, which slows every start."""
+    return GetPydanticSchema(lambda *_: core_schema.no_info_plain_validator_function(function))
+
+
+Signed = Annotated[Amount, _read_by(_signed)]
+Price = Annotated[Amount, _read_by(_price)]
+Positive = Annotated[Amount, _read_by(_positive)]
+Percent = Annotated[Amount, _read_by(_percent)]
+Count = Annotated[int, _read_by(_count)]
+PositiveCount = Annotated[int, _read_by(_positive_count)]
+MonthNumber = Annotated[int, _read_by(_month_number)]
+DayOfMonth = Annotated[int, _read_by(_day_of_month)]
+Name = Annotated[str, _read_by(_name)]
+Flag = Annotated[bool, _read_by(_flag)]
+Day = Annotated[date, _read_by(_day)]
+YearMonth = Annotated[Month, _read_by(_month)]
+Holiday = Annotated[str, _read_by(_holiday)]
+MayRound = Annotated[Rounding | None, _read_by(_rounding)]
+Rounds = Annotated[Rounding, _read_by(_required_rounding)]
 
 
 def varied(terms: T, **changes: Hashable) -> T:

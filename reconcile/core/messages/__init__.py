@@ -5,6 +5,7 @@ The key `file.empty` is the entry `empty` of `file.toml`: a pair of Japanese and
 
 import locale
 import os
+import re
 import sys
 import tomllib
 from collections.abc import Hashable
@@ -20,6 +21,7 @@ from reconcile.core.months import Month
 from reconcile.core.text import printable
 
 LANGUAGES = ("ja", "en")
+_PLAIN_ENTRY = re.compile(r'(?m)^([\w-]+) = \[\s*"([^"\\]*)",\s*"([^"\\]*)",?\s*\]')
 
 
 class Message(NamedTuple):
@@ -47,7 +49,7 @@ def say(key: str, lang: str, /, **arguments: Hashable) -> str:
 
 def has(key: str) -> bool:
     area, _, name = key.partition(".")
-    return name in entries(area)
+    return name in _plain_entries(area) or name in entries(area)
 
 
 def in_all_languages(key: str) -> tuple[str, ...]:
@@ -60,7 +62,17 @@ def sentences(messages: "tuple[Message, ...] | list[Message]", lang: str) -> str
 
 @cache
 def entries(area: str) -> dict[str, list[str]]:
-    return tomllib.loads(Path(__file__).with_name(f"{area}.toml").read_text(encoding="utf-8"))
+    return tomllib.loads(_source(area))
+
+
+def _source(area: str) -> str:
+    return Path(__file__).with_name(f"{area}.toml").read_text(encoding="utf-8")
+
+
+@cache
+def _plain_entries(area: str) -> dict[str, list[str]]:
+    """Those with no escapes, which is nearly all. Parsing them as TOML would slow every start."""
+    return {name: pair for name, *pair in _PLAIN_ENTRY.findall(_source(area))}
 
 
 @lru_cache(maxsize=20_000)
@@ -72,7 +84,8 @@ def _render(message: tuple[str, tuple[tuple[str, Hashable], ...]], lang: str) ->
 @cache
 def _template(key: str, lang: str) -> str:
     area, _, name = key.partition(".")
-    return entries(area)[name][LANGUAGES.index(lang)]
+    pair = _plain_entries(area).get(name) or entries(area)[name]
+    return pair[LANGUAGES.index(lang)]
 
 
 def show(value: object, lang: str) -> str:
