@@ -22,8 +22,7 @@ from reconcile.audit.tables.settle import Tables
 from reconcile.audit.totals import Totals, add_up, sides_used
 from reconcile.audit.usage.bills_stop import Stopped
 from reconcile.audit.usage.check import Season
-from reconcile.audit.verdict import Obstacle, Verdict, checks_not_run, verdict_of
-from reconcile.core.findings import REVIEW
+from reconcile.audit.verdict import Verdict, checks_not_run, verdict_of
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.intake.bills.bill import Bill
@@ -70,11 +69,7 @@ class Audit:
 
     @property
     def verdict(self) -> Verdict:
-        verdict = verdict_of(self.totals, self.controls, self.coverage, self.not_run, len(self.left_out))
-        if self.stopped:
-            stopped = Obstacle(msg("usage.verdict-stopped", count=len(self.stopped)), REVIEW)
-            verdict = replace(verdict, obstacles=(*verdict.obstacles, stopped))
-        return replace(verdict, partial=True) if self.is_partial else verdict
+        return verdict_of(self)
 
 
 def audit(

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from reconcile.audit.across.controls import Control
-from reconcile.audit.contracts.coverage import Coverage
 from reconcile.audit.folded import Folded, count_undated
 from reconcile.audit.results import Result
-from reconcile.audit.totals import Totals
 from reconcile.core.findings import INVALID, OK, OVERCHARGED, REVIEW, SET_ASIDE, UNVERIFIABLE, WRONG, Status
 from reconcile.core.messages import Message, msg
 from reconcile.intake.tables.values import DamagedId
+
+if TYPE_CHECKING:
+    from reconcile.audit.run import Audit
 
 
 class Obstacle(NamedTuple):
@@ -50,32 +50,29 @@ class Verdict:
         return self.obstacles[0].status if self.obstacles else OK if self.checked or self.settled else INVALID
 
 
-def verdict_of(
-    totals: Totals,
-    controls: Sequence[Control],
-    coverage: Coverage | None,
-    not_run: Sequence[Message],
-    left_out: int,
-) -> Verdict:
+def verdict_of(audit: "Audit") -> Verdict:
+    totals, coverage = audit.totals, audit.coverage
+
     def rows(*statuses: Status) -> int:
         return sum(totals.by_status[status].rows for status in statuses)
 
-    counts = (
-        ("wrong", rows(*WRONG), OVERCHARGED),
-        ("controls", sum(not control.agrees for control in controls), OVERCHARGED),
-        ("left-out", left_out, REVIEW),
-        ("review", rows(REVIEW), REVIEW),
-        ("unbilled", len(coverage.unbilled) if coverage else 0, REVIEW),
-        ("unchecked", rows(UNVERIFIABLE, INVALID) - totals.plausible.rows, UNVERIFIABLE),
-        ("plausible", totals.plausible.rows, UNVERIFIABLE),
+    def counted(key: str, count: int) -> Message | None:
+        return msg(key, count=count) if count else None
+
+    plausible, differing = totals.plausible.rows, sum(not control.agrees for control in audit.controls)
+    found = (
+        (counted("summary.verdict-wrong", rows(*WRONG)), OVERCHARGED),
+        (counted("summary.verdict-controls", differing), OVERCHARGED),
+        (counted("summary.verdict-left-out", len(audit.left_out)), REVIEW),
+        (counted("summary.verdict-review", rows(REVIEW)), REVIEW),
+        (coverage.unbilled_count if coverage and coverage.unbilled else None, REVIEW),
+        (counted("summary.verdict-unchecked", rows(UNVERIFIABLE, INVALID) - plausible), UNVERIFIABLE),
+        (counted("summary.verdict-plausible", plausible), UNVERIFIABLE),
+        (counted("usage.verdict-stopped", len(audit.stopped)), REVIEW),
     )
-    worded = {"unbilled": coverage.unbilled_count} if coverage else {}
-    obstacles = (
-        Obstacle(worded.get(key) or msg(f"summary.verdict-{key}", count=n), status)
-        for key, n, status in counts
-        if n
-    )
-    return Verdict(tuple(obstacles), tuple(not_run), totals.recomputed.rows, bool(totals.excluded.rows))
+    obstacles = tuple(Obstacle(message, status) for message, status in found if message)
+    partial = audit.is_partial or bool(totals.excluded.rows)
+    return Verdict(obstacles, tuple(audit.not_run), totals.recomputed.rows, partial)
 
 
 def checks_not_run(results: Sequence[Result], folded: Folded) -> Iterator[Message]:
