@@ -211,6 +211,31 @@ def test_one_invoice_for_several_bills():
     assert statuses(run(f"{HEAD},ガス料金,請求書番号,請求金額", *rows)) == [*["ok"] * 5, "review"]
 
 
+@pytest.mark.parametrize(
+    ("first", "asked", "expected"),
+    [
+        ("別の契約,2026-10-10,2026-11-10,30", 15052, ["skipped", "ok"]),
+        ("別の契約,2026-10-10,2026-11-10,30", 15100, ["skipped", "review"]),
+        (f"{NOVEMBER},?", 15052, ["invalid", "ok"]),
+    ],
+)
+def test_a_bill_that_is_not_checked_is_still_on_its_invoice(first, asked, expected):
+    shared = (f"1,{first},7526,A,{asked}", f"2,{NOVEMBER},30,7526,A,{asked}")
+    others = (f"{n},{NOVEMBER},30,7526,{n},7526" for n in (3, 4))
+    result = run(f"{HEAD},ガス料金,請求書番号,請求金額", *shared, *others, only=["test"])
+    assert statuses(result) == [*expected, "ok", "ok"]
+    assert ("15,052" in list(result)[1].message) == ("review" in expected)
+
+
+@pytest.mark.parametrize(
+    ("off", "asked"), [((100, 0), 14952), ((100, 100), 7426)], ids=["for both", "for each"]
+)
+def test_points_may_take_an_invoice_below_its_bills(off, asked):
+    shared = (f"{n},{NOVEMBER},30,7526,A,{yen},{asked}" for n, yen in enumerate(off))
+    others = (f"{n},{NOVEMBER},30,7526,{n},0,7526" for n in (3, 4, 5))
+    assert statuses(run(f"{HEAD},ガス料金,請求書番号,ポイント利用,請求金額", *shared, *others)) == ["ok"] * 5
+
+
 def test_an_invoice_total_that_no_sum_fits_is_said_to_be_unchecked():
     result = run(
         f"{HEAD},ガス料金,請求金額",

@@ -1,13 +1,13 @@
 """The amount that the customer pays: the gas charge and every other item must add up to it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from reconcile.audit.results import Found, Result
 from reconcile.audit.tables.items import Item, Signs, best_sum, formula, items_of, signed_sum
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.findings import REVIEW, SET_ASIDE, Finding
+from reconcile.core.findings import CANCELLED, REVIEW, SET_ASIDE, Finding
 from reconcile.core.messages import msg
 from reconcile.core.months import month_of
 from reconcile.intake.bills.bill import Bill
@@ -15,7 +15,6 @@ from reconcile.intake.bills.columns import Slip
 from reconcile.tariff.prices import Prices
 
 _MOST_DISTINCT_ROWS = 2000
-
 
 # How many invoices ask so much beyond their gas, with such and such amounts of the table's items.
 Invoices = Counter[tuple[Amount, tuple[Amount, ...]]]
@@ -41,15 +40,23 @@ class InvoiceSum(NamedTuple):
 
 
 def _invoices(
-    bills: Sequence[Bill], items: Sequence[Item]
+    bills: Iterable[Bill], items: Sequence[Item]
 ) -> Iterator[tuple[list[Bill], Amount, tuple[Amount, ...]]]:
-    """Each invoice's bills, what it asks beyond their gas, and their items. One may cover several rows."""
+    """Each invoice's bills, what it asks beyond their gas, and their items."""
+    for group in _under_one_figure(bills, items):
+        if any(bill.flaws and bill.flaws.problems for bill in group):
+            continue
+        asked, amounts = _asked(group), _amounts(group, items)
+        rest = asked - sum(bill.stated_total or 0 for bill in group)
+        # A credit above the charges leaves nothing to ask for.
+        if asked or sum(yen for yen, item in zip(amounts, items, strict=True) if item.expected) >= rest:
+            yield group, rest, amounts
+
+
+def _under_one_figure(bills: Iterable[Bill], items: Sequence[Item]) -> Iterator[list[Bill]]:
     by_number: defaultdict[object, list[Bill]] = defaultdict(list)
     for bill in bills:
-        if (
-            not (bill.flaws and (bill.flaws.problems or bill.flaws.non_record))
-            and bill.slip_kind is not Slip.REVERSAL
-        ):
+        if not (bill.flaws and bill.flaws.non_record) and bill.slip_kind is not Slip.REVERSAL:
             together = (
                 (bill.customer_id, month_of(bill.period.end))
                 if bill.customer_id and bill.period
@@ -57,24 +64,30 @@ def _invoices(
             )
             by_number[bill.invoice_id or together].append(bill)
     for rows in by_number.values():
-        stated = {bill.invoice_total for bill in rows} - {None, 0}
-        gas = sum(bill.stated_total or 0 for bill in rows)
-        # One figure for all its rows is the whole invoice's, unless it is nearer to each row's own.
-        is_shared = (
-            len(rows) > 1
-            and len(stated) == 1
-            and (not all(bill.invoice_total for bill in rows) or (rows[0].invoice_total or 0) >= gas)
-        )
-        for group in [rows] if is_shared else ([bill] for bill in rows if bill.invoice_total is not None):
-            asked = next((bill.invoice_total for bill in group if bill.invoice_total), 0)
-            amounts = tuple(sum(item.of(bill) or 0 for bill in group) for item in items)
-            rest = asked - sum(bill.stated_total or 0 for bill in group)
-            # A credit above the charges leaves nothing to ask for.
-            if (
-                asked
-                or sum(amount for amount, item in zip(amounts, items, strict=True) if item.expected) >= rest
-            ):
-                yield group, rest, amounts
+        if len(rows) > 1 and _share_a_figure(rows, items):
+            yield rows
+        else:
+            yield from ([bill] for bill in rows if bill.invoice_total is not None)
+
+
+def _share_a_figure(rows: Sequence[Bill], items: Sequence[Item]) -> bool:
+    """A figure that every row repeats is each row's own if it is too small for them all."""
+    if len({bill.invoice_total for bill in rows} - {None, 0}) != 1:
+        return False
+    rest = _asked(rows) - sum(bill.stated_total or 0 for bill in rows)
+    if rest >= 0 or not all(bill.invoice_total for bill in rows):
+        return True
+    usual = [item for item in items if item.expected]
+    with_discounts = [item for item in items if item.expected or item.taken_off]
+    return any(rest == sum(_amounts(rows, counted)) for counted in (usual, with_discounts))
+
+
+def _amounts(bills: Sequence[Bill], items: Sequence[Item]) -> tuple[Amount, ...]:
+    return tuple(sum(item.of(bill) or 0 for bill in bills) for item in items)
+
+
+def _asked(bills: Iterable[Bill]) -> Amount:
+    return next((bill.invoice_total for bill in bills if bill.invoice_total), 0)
 
 
 def _items(bill: Bill, prices: Prices) -> list[Item]:
@@ -108,12 +121,12 @@ def invoice_sum(first: Bill, every: Invoices, prices: Prices) -> InvoiceSum | No
 
 
 def check_invoice_totals(results: Sequence[Result], made_up: InvoiceSum) -> Iterator[Found]:
-    """`results` are one table's."""
-    owners = {id(result.bill): result for result in results if result.status not in SET_ASIDE}
-    for bills, rest, amounts in _invoices([result.bill for result in owners.values()], made_up.items):
-        if difference := rest - signed_sum(made_up.signs, amounts):
-            bill = next((bill for bill in bills if bill.invoice_total), bills[0])
-            asked = bill.invoice_total or 0
+    """`results` are one table's. A bill that this run leaves out is still on its invoice."""
+    owners = {id(result.bill): result for result in results if result.status is not CANCELLED}
+    for bills, rest, amounts in _invoices((result.bill for result in owners.values()), made_up.items):
+        difference = rest - signed_sum(made_up.signs, amounts)
+        if difference and (checked := [b for b in bills if owners[id(b)].status not in SET_ASIDE]):
+            bill, asked = next((bill for bill in checked if bill.invoice_total), checked[0]), _asked(bills)
             message = msg(
                 "finding.invoice-total",
                 billed=asked,
