@@ -306,6 +306,23 @@ def test_switches_and_gaps_in_the_contract_list_are_listed(check, listed):
     assert "小型空調契約3種 → 小型空調契約2種" in switch["Rule"] and switch["From"] == date(2023, 1, 11)
 
 
+def test_a_contract_whose_only_bill_is_reversed_has_no_bill(check, listed):
+    rows = [AIRCON, AIRCON | {"slip_kind": "取消"}, AIRCON | {"customer_id": "2"}]
+    contracts = listed(PLAN_2, PLAN_2 | {"customer_id": "2"})
+    assert not check(*rows, **contracts, output="r.xlsx").summary.clean
+    assert [line["Customer"] for line in sheet_records("r.xlsx", "Contract gaps")] == ["0001"]
+    assert check(*rows, AIRCON | {"slip_kind": "再請求"}, **contracts).summary.clean
+
+
+@pytest.mark.parametrize(
+    ("utility", "clean"), [("室蘭ガス", False), ("南日本ガス株式会社", True), ("", True)]
+)
+def test_one_utilitys_bill_does_not_answer_for_anothers_contract(check, listed, utility, clean):
+    own = PLAN_2 | {"utility": "南日本ガス", "start": "2022-06-01"}
+    other = PLAN_3 | {"utility": utility} | ({} if clean else {"tariff": "シニア・エコ割契約"})
+    assert check(AIRCON, **listed(other, own)).summary.clean == clean
+
+
 def test_the_same_inputs_give_the_same_csv(tmp_path):
     export = write_csv(tmp_path / "b.csv", [bill(total=8752), bill(), month(2), bill(tariff="x")])
     for name in ("a.csv", "c.csv"):

@@ -1,17 +1,22 @@
 """The bills against the contract list: who was not billed, who is not listed, and who switched."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from reconcile.audit.across.supplies import days_of
 from reconcile.audit.contracts.register import ContractRegister, Listed
 from reconcile.audit.results import Result
-from reconcile.core.findings import SKIPPED
+from reconcile.core.findings import CANCELLED, SKIPPED
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
+from reconcile.core.text import company_key
 from reconcile.intake.bills.contracts import Contract
 from reconcile.tariff.catalogue import TariffRef, is_among
+
+# By customer and supply point, and then by the utility that the contract list states.
+_Billed = dict[tuple[str | None, str | None], dict[str | None, set[Month]]]
 
 
 class Coverage(NamedTuple):
@@ -38,41 +43,60 @@ def coverage(
     only: Collection[TariffRef],
     history: Sequence[Result] = (),
 ) -> Coverage:
-    billed: defaultdict[tuple[str | None, str | None], set[Month]] = defaultdict(set)
-    first_bills: dict[Listed, Result] = {}
     successors = dict(register.switches())
     bills = [result for result in results if result.is_bill]
-    for result in sorted(bills, key=days_of):
-        bill, listed = result.bill, result.contract
-        point = listed.contract.supply_point if listed else bill.supply_point
-        # A bill whose dates cannot be read may be any month's.
-        billed[bill.customer_id, point].update([month_of(bill.period.end)] if bill.period else months)
-        if listed and bill.period:
-            first_bills.setdefault(listed, result)
-        if listed in successors and "contract-change" in result.codes:
-            # A bill across the change is the new contract's first, whichever of the two priced it.
-            across = successors[listed]
-            if bill.period and bill.period.start < across.contract.since <= bill.period.end:
-                first_bills.setdefault(across, result)
-    for result in history:
-        point = result.contract.contract.supply_point if result.contract else result.bill.supply_point
-        if result.is_bill and result.bill.period:
-            billed[result.bill.customer_id, point].add(month_of(result.bill.period.end))
+    billed, first_bills = _months_billed(bills, history, months), _first_bills(bills, successors)
     unbilled = {}
     for listed in (listed for own in register.by_customer.values() for listed in own):
-        supply, successor = (
-            (listed.contract.customer_id, listed.contract.supply_point),
-            successors.get(listed),
-        )
-        if not only or is_among(listed.tariff, only):
-            for month in sorted(set(months) - billed[supply]):
-                if _runs_in(month, listed.contract, successor.contract if successor else None):
-                    unbilled[supply, month] = (listed, month)
+        if only and not is_among(listed.tariff, only):
+            continue
+        contract, successor = listed.contract, successors.get(listed)
+        supply, lacking = (contract.customer_id, contract.supply_point), set(months)
+        for utility, found in billed.get(supply, {}).items():
+            if _may_be_one(utility, contract.utility):
+                lacking -= found
+        for month in sorted(lacking):
+            if _runs_in(month, contract, successor.contract if successor else None):
+                unbilled[supply, month] = (listed, month)
     return Coverage(
         list(unbilled.values()),
         [result for result in bills if result.contract is None and result.status is not SKIPPED],
         [(old, new, first_bills.get(new)) for old, new in successors.items()],
     )
+
+
+def _months_billed(bills: Sequence[Result], history: Sequence[Result], months: Collection[Month]) -> _Billed:
+    # An earlier month's bill that is taken back has a finding of its own, on its reversal.
+    standing = (result for result in bills if result.status is not CANCELLED)
+    earlier = (result for result in history if result.is_bill and result.bill.period)
+    billed: _Billed = defaultdict(dict)
+    for result in chain(standing, earlier):
+        bill, contract = result.bill, result.contract.contract if result.contract else None
+        point, utility = (contract.supply_point, contract.utility) if contract else (bill.supply_point, None)
+        # A bill whose dates cannot be read may be any month's.
+        own = [month_of(bill.period.end)] if bill.period else months
+        billed[bill.customer_id, point].setdefault(utility, set()).update(own)
+    return billed
+
+
+def _may_be_one(utility: str | None, other: str | None) -> bool:
+    """Two utilities may give the same number to their customers."""
+    return utility == other or not (utility and other) or company_key(utility) == company_key(other)
+
+
+def _first_bills(bills: Sequence[Result], successors: Mapping[Listed, Listed]) -> dict[Listed, Result]:
+    first: dict[Listed, Result] = {}
+    for result in sorted(bills, key=days_of) if successors else ():
+        listed, period = result.contract, result.bill.period
+        if not (listed and period):
+            continue
+        first.setdefault(listed, result)
+        if listed in successors and "contract-change" in result.codes:
+            # A bill across the change is the new contract's first, whichever of the two priced it.
+            across = successors[listed]
+            if period.start < across.contract.since <= period.end:
+                first.setdefault(across, result)
+    return first
 
 
 def _runs_in(month: Month, contract: Contract, successor: Contract | None) -> bool:
