@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,7 +18,9 @@ _NO_TABLES = re.compile(
 )
 # What we keep in a working folder, which its settings file marks.
 _SETTINGS, _OUR_FOLDERS = "reconcile.toml", ("closed", "decisions", "templates")
-_MOST_LOOKED_AT = 200
+# Excel's lock files, and hidden ones.
+_HIDDEN = ("~$", ".")
+_MOST_OPENED = 200
 
 
 class Account(NamedTuple):
@@ -83,15 +84,13 @@ def _names_a_customer(file: InputFile, row: Suspect) -> bool:
 
 def _rest_of(folder: Path, known: set[Path]) -> Iterator[InputFile]:
     for path in sorted(folder.iterdir()):
-        if path.resolve() in known or path.name.startswith(("~$", ".")):
+        if path.resolve() in known or path.name.startswith(_HIDDEN):
             continue
         known.add(path.resolve())
         if path.name in _OUR_FOLDERS and (folder / _SETTINGS).exists():
             reason, may_hold = msg("left.our-output"), False
         elif path.is_dir():
-            inside = (file for file in islice(path.rglob("*"), _MOST_LOOKED_AT) if file.is_file())
-            unread = (file for file in inside if file.resolve() not in known)
-            reason, may_hold = msg("left.subfolder"), any(map(_may_hold_records, unread))
+            reason, may_hold = msg("left.subfolder"), _subfolder_may_hold_records(path, known)
         elif path.is_file() and is_our_output(path):
             reason, may_hold = msg("left.our-output"), False
         else:
@@ -104,11 +103,29 @@ def _rest_of(folder: Path, known: set[Path]) -> Iterator[InputFile]:
         yield InputFile("unread", path.name, "", left_out=[left], path=path)
 
 
+def _subfolder_may_hold_records(folder: Path, known: set[Path]) -> bool:
+    """Every name is looked at, but only so many tables are opened."""
+    opened = 0
+    for path in folder.rglob("*"):
+        if _is_harmless(path) or path.resolve() in known:
+            continue
+        is_table = path.suffix.lower() in TABLE_SUFFIXES
+        opened += is_table
+        if (not is_table or opened <= _MOST_OPENED) and _may_hold_records(path):
+            return True
+    return False
+
+
+def _is_harmless(path: Path) -> bool:
+    return (
+        path.name.startswith(_HIDDEN) or bool(_NO_TABLES.fullmatch(path.suffix.lower())) or not path.is_file()
+    )
+
+
 def _may_hold_records(path: Path) -> bool:
-    suffix = path.suffix.lower()
-    if path.name.startswith(("~$", ".")) or _NO_TABLES.fullmatch(suffix) or not path.is_file():
+    if _is_harmless(path):
         return False
-    if suffix not in TABLE_SUFFIXES:
+    if path.suffix.lower() not in TABLE_SUFFIXES:
         return True
     try:
         if is_our_output(path):

@@ -360,3 +360,13 @@ def test_a_chosen_sheet_is_never_called_the_whole(cli):
 def test_an_empty_contract_list_is_named_when_the_export_lacks_its_tariffs():
     with pytest.raises(reconcile.ReconcileError, match="has no row below its header"):
         check(book([HEADER[3:], GOOD[0][3:]]), contracts=book([["お客さま番号", "契約種別"]], "c.xlsx"))
+
+
+def test_bills_in_a_subfolder_are_seen_behind_any_number_of_pictures():
+    Path("in/old/more").mkdir(parents=True)
+    for number in range(250):
+        Path(f"in/old/{number}.png").touch()
+    text([HEADER, *GOOD], "in/bills.csv")
+    assert check("in").summary.clean
+    text([HEADER, *WRONG], "in/old/more/bills.csv")
+    assert not check("in").summary.clean
