@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from reconcile.audit.results import Result
 from reconcile.audit.review import FindingLine, Review, State
 from reconcile.audit.run import Audit
-from reconcile.audit.totals import Tally, add_up, is_charged_wrongly
+from reconcile.audit.totals import Tally, add_up
 from reconcile.audit.verdict import Obstacle, Verdict
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount
@@ -36,7 +36,7 @@ class InState:
         self.late.add(0, result.late.difference)
         if "duplicate" in result.codes:
             self.billed_twice += result.bill.total or 0
-        elif result.status in WRONG and is_charged_wrongly(result):
+        elif result.status in WRONG and result.findings.is_charged_wrongly:
             self.gas.add(0, result.difference or 0)
         elif result.status is REVIEW:
             self.unproved.add(0, result.likely_difference or result.difference or 0)

@@ -2,14 +2,15 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cache, lru_cache
 from typing import Literal, cast
 
 from reconcile.audit.across.supplies import utility_of
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, plain
-from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, SKIPPED
+from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, SKIPPED, Status
 from reconcile.core.months import Month
 from reconcile.core.note_keys import Identity, NoteKey
 from reconcile.core.text import name_key
@@ -39,28 +40,28 @@ class LineKeys:
         customers = set(wanted)
         self._month = str(month or "")
         self._bills: defaultdict[Identity, list[Result]] = defaultdict(list)
-        self._by_total: defaultdict[tuple[Identity, str], list[Result]] = defaultdict(list)
-        self._places: dict[Result, tuple[Identity, int]] = {}
+        self._identities: dict[Result, Identity] = {}
+        self._by_total = cache(lambda identity: _by_total(self._bills[identity]))
+        identity_of = _Identities(catalogue)
         for result in results if customers else ():
             if (result.bill.customer_id or "") in customers and (
                 result.is_bill or result.status in NEEDS_A_PERSON
             ):
-                identity = _identity(result, catalogue)
-                same = self._by_total[identity, amount_text(result.bill.total)]
-                self._places[result] = identity, len(same)
+                identity = self._identities[result] = identity_of(result)
                 self._bills[identity].append(result)
-                same.append(result)
 
     def of(self, result: Result) -> NoteKey:
-        identity, occurrence = self._places[result]
-        billed, late = amount_text(result.bill.total), result.late
-        figures = [result.expected, late.billed, None if late.billed is None else late.expected]
+        identity, billed, late = self._identities[result], amount_text(result.bill.total), result.late
+        amounts = f"{billed}/{amount_text(result.expected)}/"
+        amounts += "/" if late.billed is None else f"{amount_text(late.billed)}/{amount_text(late.expected)}"
         if result.status is REVIEW and result.estimated_total is not None:
-            figures.append(result.estimated_total)
-        figures += [cast(Amount, f.billed) for f in result.findings if f.line == "invoice_total"]
-        amounts = "/".join([billed, *map(amount_text, figures)])
-        codes = ";".join([result.status, *sorted(result.codes)])
+            amounts += f"/{amount_text(result.estimated_total)}"
+        for finding in result.findings if "invoice_total" in result.findings.lines else ():
+            if finding.line == "invoice_total":
+                amounts += f"/{amount_text(cast(Amount, finding.billed))}"
         siblings, month = len(self._bills[identity]), "" if identity.end else self._month
+        occurrence = self._by_total(identity)[billed][result] if siblings > 1 else 0
+        codes = _codes_text(result.status, result.codes)
         return NoteKey(identity, occurrence, siblings, billed, amounts, codes, month=month)
 
     def shared(self, identity: Identity, group: Sequence[Result]) -> NoteKey:
@@ -74,9 +75,9 @@ class LineKeys:
             return "gone"
         if len(candidates) == 1 and key.siblings == 1:
             return candidates[0]
-        same = self._by_total.get((key.bill, key.billed), [])
+        same = self._by_total(key.bill).get(key.billed, {})
         if 0 <= key.occurrence < len(same):
-            return same[key.occurrence]
+            return list(same)[key.occurrence]
         return "gone" if same else "ambiguous"
 
 
@@ -102,18 +103,35 @@ def unbilled_key(listed: Listed, month: Month) -> NoteKey:
     return NoteKey(identity, 0, 1, "", "///", UNBILLED, month=str(month))
 
 
-def _identity(result: Result, catalogue: Catalogue) -> Identity:
-    bill, period = result.bill, result.bill.period
-    supply = bill.supply_point or ("" if bill.customer_id else bill.customer_name or "")
-    if not (bill.customer_id or supply or period or bill.total is not None):
-        # Nothing else tells one unreadable row from another.
-        supply = f"{bill.layout.place} {bill.row}"
-    return Identity(
-        utility_of(result, catalogue),
-        bill.customer_id or "",
-        supply,
-        str(result.tariff or name_key(bill.tariff or "")),
-        period.start.isoformat() if period else "",
-        period.end.isoformat() if period else "",
-        (bill.slip_kind or Slip.NORMAL).value,
-    )
+class _Identities:
+    def __init__(self, catalogue: Catalogue) -> None:
+        self._catalogue = catalogue
+        # The utility, and all that follows the supply: what many bills share.
+        self._shared: dict[Hashable, tuple[str, tuple[str, ...]]] = {}
+
+    def __call__(self, result: Result) -> Identity:
+        bill, period = result.bill, result.bill.period
+        supply = bill.supply_point or ("" if bill.customer_id else bill.customer_name or "")
+        if not (bill.customer_id or supply or period or bill.total is not None):
+            # Nothing else tells one unreadable row from another.
+            supply = f"{bill.layout.place} {bill.row}"
+        key = bill.utility, result.tariff, bill.tariff, period, bill.slip_kind
+        if (shared := self._shared.get(key)) is None:
+            days = (period.start.isoformat(), period.end.isoformat()) if period else ("", "")
+            tariff, slip = str(result.tariff or name_key(bill.tariff or "")), bill.slip_kind or Slip.NORMAL
+            shared = self._shared[key] = utility_of(result, self._catalogue), (tariff, *days, slip.value)
+        return Identity(shared[0], bill.customer_id or "", supply, *shared[1])
+
+
+def _by_total(bills: list[Result]) -> dict[str, dict[Result, int]]:
+    """Those of each total, each with its place among them."""
+    found: defaultdict[str, dict[Result, int]] = defaultdict(dict)
+    for result in bills:
+        same = found[amount_text(result.bill.total)]
+        same[result] = len(same)
+    return found
+
+
+@lru_cache(maxsize=4096)
+def _codes_text(status: Status, codes: tuple[str, ...]) -> str:
+    return ";".join([status, *sorted(codes)])

@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple, cast
 from reconcile.audit.estimates.verdicts import OUTLIER
 from reconcile.audit.history import Filed, History
 from reconcile.audit.results import CORRECTED, OWN_LATE, TOTAL, Result
-from reconcile.audit.totals import is_charged_wrongly
 from reconcile.core.exact import Amount
 from reconcile.core.findings import NEEDS_A_PERSON, PLAUSIBLE, REVIEW, UNVERIFIABLE, WRONG
 
@@ -54,7 +53,7 @@ def items_on(result: Result, history: History) -> Iterator[Item]:
     earlier, decision = history.holds(result) or bool(filed), filed.decision if filed else ""
     if "duplicate" in result.codes:
         yield Item(result, "duplicate", result.bill.total or 0, True, earlier, decision)
-    elif result.status in WRONG and is_charged_wrongly(result):
+    elif result.status in WRONG and result.findings.is_charged_wrongly:
         yield Item(result, "gas", result.difference or 0, True, earlier, decision)
     elif likely := _likely_difference(result, filed):
         codes = filed.codes if filed and result.status is not REVIEW else ()
@@ -92,7 +91,7 @@ def _likely_difference(result: Result, filed: Filed | None) -> Amount | None:
             return result.difference or _invoice_difference(result)
         # What a wrong settlement left is worked out again from the bills that it was for.
         is_rest = "wrong-settlement" in filed.codes and OUTLIER not in filed.codes
-        is_settled = any(finding.line == SETTLED for finding in result.findings)
+        is_settled = SETTLED in result.findings.lines
         if filed.estimated_total is not None and not (is_rest or is_settled):
             return (result.bill.total or 0) - filed.estimated_total
     return None
@@ -100,7 +99,7 @@ def _likely_difference(result: Result, filed: Filed | None) -> Amount | None:
 
 def _invoice_difference(result: Result) -> Amount | None:
     finding = next((finding for finding in result.findings if finding.line == "invoice_total"), None)
-    if finding is None or any(other.line == TOTAL for other in result.findings):
+    if finding is None or TOTAL in result.findings.lines:
         return None
     return cast(Amount, finding.billed) - cast(Amount, finding.expected)
 

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
-from decimal import Decimal
 from typing import Final, NamedTuple, cast
 
 from reconcile.audit.contracts.register import Listed
 from reconcile.core.exact import Amount
 from reconcile.core.findings import CANCELLED, PLAUSIBLE, SET_ASIDE, UNVERIFIABLE, Basis, Finding, InForce
+from reconcile.core.findings import TOTAL as TOTAL
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
 from reconcile.intake.bills.bill import Bill
@@ -20,8 +20,8 @@ from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.prices import Adjustment
 from reconcile.tariff.terms import Edition
 
-# For `Finding.line`: the gas charge, a late charge of earlier bills, and a row that is only a sum of others.
-TOTAL, CARRIED = "total", "carried_late_charge"
+# For `Finding.line`: a late charge of earlier bills.
+CARRIED = "carried_late_charge"
 # The line of a bill's own late charge, and the code of an amount that a later row has settled.
 OWN_LATE, CORRECTED = "late_charge", "corrected"
 
@@ -62,10 +62,9 @@ class Result:
         if status is CANCELLED:
             rated = None
         amounts = rated.amounts if rated else None
-        expected = amounts.total if amounts else None
-        for finding in standing:
-            if finding.line == TOTAL and isinstance(finding.expected, (int, Decimal)):
-                expected = finding.expected
+        expected = standing.right_total
+        if expected is None and amounts:
+            expected = amounts.total
         self.bill: Final = bill
         self.is_bill: Final = flaws is None or flaws.non_record is None
         self.tariff: Final = tariff
@@ -114,18 +113,15 @@ class Result:
     @property
     def likely(self) -> Amount | None:
         """The likeliest total of a bill whose right total, or whose gas charge, is not proved."""
-        for finding in self.findings:
-            if finding.likely is not None:
-                return finding.likely
-        return None
+        return self.findings.likely
 
     @property
     def estimated_total(self) -> Amount | None:
-        return self.likely if self.findings and self.expected is None else None
+        return self.findings.likely if self.expected is None else None
 
     @property
     def likely_difference(self) -> Amount | None:
-        likely, total = self.likely, self.bill.total
+        likely, total = self.findings.likely, self.bill.total
         return None if likely is None or total is None else total - likely
 
     @property
@@ -183,7 +179,8 @@ class Result:
 
     @property
     def late(self) -> Late:
-        own, carried = self.own_late, self.bill.carried_late_charge
+        carried = self.bill.carried_late_charge
+        own = self.own_late if has_payment_figures(self.bill) else NO_LATE
         if carried is None or self.status in SET_ASIDE or self.bill.slip_kind is Slip.REVERSAL:
             return own
         finding = next((finding for finding in self.findings if finding.line == CARRIED), None)

@@ -3,11 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple, cast
 
 from reconcile.audit.estimates.verdicts import OUTLIER
 from reconcile.audit.folded import Folded
-from reconcile.audit.results import TOTAL, Result
+from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import (
     CANCELLED,
@@ -143,7 +144,7 @@ def _add(totals: Totals, result: Result) -> None:
     status, bill = result.status, result.bill
     billed = (bill.total or 0) if result.is_bill else 0
     difference = result.difference or 0
-    wrong_by = difference if status in WRONG and is_charged_wrongly(result) else 0
+    wrong_by = difference if status in WRONG and result.findings.is_charged_wrongly else 0
     totals.by_status[status].add(billed, wrong_by)
     if not result.is_bill:
         return
@@ -177,15 +178,15 @@ def _add(totals: Totals, result: Result) -> None:
             totals.invoices.add(0, cast(Amount, finding.billed) - cast(Amount, finding.expected))
     if status in WRONG or status is REVIEW:
         # One fault in a billing system seldom stops at a plan, so plans are counted together.
-        whole = place._replace(tariff=TariffRef(result.tariff.id)) if result.tariff else place
+        whole = _with_all_plans(place) if result.tariff else place
         group = totals.by_cause[leading_code(result), whole]
         group.add(billed, difference or late)
         group.customers.add((bill.utility, bill.customer_id) if bill.customer_id else result)
 
 
-def is_charged_wrongly(result: Result) -> bool:
-    """Whether the gas charge itself was found wrong, and not only a late charge."""
-    return any(finding.status in WRONG and finding.line == TOTAL for finding in result.findings)
+@lru_cache(maxsize=4096)
+def _with_all_plans(place: Where) -> Where:
+    return place._replace(tariff=TariffRef(cast(TariffRef, place.tariff).id))
 
 
 def leading_code(result: Result) -> str:

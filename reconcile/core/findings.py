@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from enum import StrEnum
+from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -46,6 +47,8 @@ _RANK = {
 _ORDER = attrgetter("order")
 
 PLAUSIBLE = "plausible"
+# For `Finding.line`: the gas charge.
+TOTAL = "total"
 # For `Finding.order`: doubts about our own figures, then the difference, then its likeliest cause.
 DOUBT, HEADLINE, LIKELIEST = -3, -2, -1
 
@@ -100,13 +103,36 @@ class InForce(tuple[Finding, ...]):
 
     status: Status
     codes: tuple[str, ...]
+    # The lines of the bill that they are about.
+    lines: frozenset[str] = frozenset()
+    # The gas charge itself was found wrong, and not only a late charge.
+    is_charged_wrongly = False
+    # Where it is proved to be other than the calculation's; and the likeliest, where it is not proved.
+    right_total: Amount | None = None
+    likely: Amount | None = None
 
     def __new__(cls, findings: Sequence[Finding] = ()) -> "InForce":
-        if overruled := {id(other) for finding in findings for other in finding.overrules}:
-            findings = [finding for finding in findings if id(finding) not in overruled]
-        self = super().__new__(cls, sorted(findings, key=_ORDER))
-        self.status, self.codes = status_of(self), codes_of(self)
+        if len(findings) > 1:
+            overruled = {id(other) for finding in findings for other in finding.overrules}
+            findings = sorted([f for f in findings if id(f) not in overruled], key=_ORDER)
+        self = super().__new__(cls, findings)
+        self.status, self.codes = status_of(findings), codes_of(findings)
+        for finding in findings:
+            if finding.line:
+                self.lines = _with_line(self.lines, finding.line)
+            if finding.line == TOTAL:
+                self.is_charged_wrongly |= finding.status in WRONG
+                if isinstance(finding.expected, (int, Decimal)):
+                    self.right_total = finding.expected
+            if finding.likely is not None and self.likely is None:
+                self.likely = finding.likely
         return self
+
+
+@lru_cache(maxsize=4096)
+def _with_line(lines: frozenset[str], line: str) -> frozenset[str]:
+    """Shared, since a set takes more memory than the findings do."""
+    return lines | {line}
 
 
 def status_of(findings: Iterable[Finding]) -> Status:
@@ -118,7 +144,11 @@ def status_of(findings: Iterable[Finding]) -> Status:
 
 
 def codes_of(findings: Iterable[Finding]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys([finding.code for finding in findings if finding.code]))
+    codes: tuple[str, ...] = ()
+    for finding in findings:
+        if finding.code and finding.code not in codes:
+            codes += (finding.code,)
+    return codes
 
 
 def by_sign(difference: Amount) -> Status:

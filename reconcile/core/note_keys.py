@@ -6,15 +6,16 @@ Every line that takes a note has a hidden key beside it. The key is JSON, and it
 import json
 import re
 import zlib
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime, timedelta
-from typing import NamedTuple
+from json.encoder import encode_basestring
+from typing import Any, NamedTuple
 
 from reconcile.core.decisions import Decision, decision_in
 
 NOTES_FORMAT = 1
 REPORT_PROPERTY = "reconcile-report"
 KEY_HEADER = "reconcile-key"
-_ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False)
 
 
 class Identity(NamedTuple):
@@ -49,16 +50,40 @@ class NoteKey(NamedTuple):
     shown: int = 0
     row: int = 0
 
-    def showing(self, shown: int, row: int) -> "NoteKey":
-        return NoteKey._make((*self[:-2], shown, row))
-
     def encode(self) -> str:
-        return _ENCODER.encode([NOTES_FORMAT, *self])
+        return encoded([self], [self.shown], [self.row])[0]
+
+
+def encoded(keys: Sequence[NoteKey], shown: Sequence[int], rows: Sequence[int]) -> list[str]:
+    """Each key as JSON, with the `shown` and `row` that are given for it. By columns, for speed."""
+    bills, *rest = zip(*keys, strict=True)
+    parts = zip(_listed(zip(*bills, strict=True)), _listed([*rest[:-2], shown, rows]), strict=True)
+    return [f"[{NOTES_FORMAT},[{bill}],{items}]" for bill, items in parts]
+
+
+def _listed(columns: Iterable[Sequence[Any]]) -> Iterator[str]:
+    return map(",".join, zip(*map(_as_json, columns), strict=True))
+
+
+def _as_json(column: Sequence[Any]) -> Iterable[str]:
+    """All of it is text, or all whole numbers."""
+    write = encode_basestring if isinstance(column[0], str) else str
+    return [write(column[0])] * len(column) if column.count(column[0]) == len(column) else map(write, column)
+
+
+def _squeezed(text: str) -> bytes:
+    # Without white space, which spreadsheets change when they save.
+    return "".join(text.split()).encode(errors="replace")
 
 
 def fingerprint(*texts: str) -> int:
-    # Without white space, which spreadsheets change when they save.
-    return zlib.crc32("".join("|".join(texts).split()).encode(errors="replace"))
+    return zlib.crc32(_squeezed("|".join(texts)))
+
+
+def fingerprints(*columns: Sequence[object]) -> list[int]:
+    """The `fingerprint` of each row of cells."""
+    squeezed = [map({c: _squeezed(str(c or "")) for c in set(cells)}.get, cells) for cells in columns]
+    return list(map(zlib.crc32, map(b"|".join, zip(*squeezed, strict=True))))
 
 
 def moment(time: datetime, after: str = "") -> str:

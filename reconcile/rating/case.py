@@ -76,7 +76,7 @@ class Case(NamedTuple):
         return self.pricing.side.edition
 
     def at(self, volume: Amount) -> "Case":
-        return Case._make((self.pricing, volume, *self[2:]))
+        return Case(self.pricing, volume, *self[2:])
 
     @property
     def has_prices(self) -> bool:

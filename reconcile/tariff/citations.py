@@ -1,5 +1,7 @@
 """Clauses and seasons, as a sentence names them."""
 
+from functools import lru_cache
+
 from reconcile.core.messages import NOTHING, Message, has, msg
 from reconcile.tariff.terms import Citation, Edition, Topic
 
@@ -11,6 +13,7 @@ def cited(citation: Citation | None) -> Message:
     return msg(f"cite.{citation.standing}" + ("" if citation.clause else "-bare"), clause=citation.clause)
 
 
+@lru_cache(maxsize=4096)
 def clause(edition: Edition, rule: Topic) -> Message:
     return cited(edition.cite(rule))
 

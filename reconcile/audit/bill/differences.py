@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations
 
 from reconcile.audit.bill.shown import rate_bill
@@ -17,7 +17,6 @@ from reconcile.core.findings import (
     REVIEW,
     Finding,
     by_sign,
-    codes_of,
     direction,
 )
 from reconcile.core.messages import Message, msg
@@ -71,10 +70,8 @@ class Differences:
         causes = [
             c for c in self._replayer.causes(bill, ruling, amounts) if not known or c.code != known.code
         ]
-        unconfirmed = {
-            rule.name for rule in amounts.case.edition.rules if getattr(rule, "unconfirmed", False)
-        }
-        if name := next((cause.line for cause in causes if cause.line in unconfirmed), None):
+        unconfirmed = _unconfirmed_rules(amounts.case.edition)
+        if unconfirmed and (name := next((c.line for c in causes if c.line in unconfirmed), None)):
             message = msg("finding.unconfirmed", billed=bill.total, expected=amounts.total, name=name)
             return [Finding(message, "field:discount", REVIEW, name)], amounts
         if len(causes) > 1:
@@ -91,7 +88,7 @@ class Differences:
             findings = [Finding(message, UNEXPLAINED, REVIEW, TOTAL, likely=amounts.total, order=HEADLINE)]
         else:
             findings = [wrong_total(bill, amounts), *(causes or [implied(amounts, difference)])]
-        findings += map(Finding, self._caveats(codes_of(findings), ruling, amounts.case, difference))
+        findings += map(Finding, self._caveats([f.code for f in findings], ruling, amounts.case, difference))
         return findings, amounts
 
     def _other_reading(
@@ -184,6 +181,11 @@ class Differences:
             and self._library.prices.subsidy_in(ruling.reading_month) is None
         ):
             yield msg("finding.subsidy-unknown", month=ruling.reading_month)
+
+
+@lru_cache(maxsize=4096)
+def _unconfirmed_rules(edition: Edition) -> set[str]:
+    return {rule.name for rule in edition.rules if getattr(rule, "unconfirmed", False)}
 
 
 def wrong_total(bill: Bill, amounts: Amounts) -> Finding:

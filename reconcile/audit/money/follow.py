@@ -55,7 +55,7 @@ def follow_money(
         for r in results
         if r.bill.estimate_settlement
         or r.bill.slip_kind is Slip.CORRECTION
-        or (r.findings and on_late_charges(r))
+        or (r.findings.lines and on_late_charges(r))
     )
     by_row = {place_key(reversal.row.bill): reversal for reversal in reversals}
     accounts = [Account(supply, by_row) for supply in supplies_with(by_supply, paying)]

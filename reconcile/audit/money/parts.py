@@ -31,6 +31,8 @@ def on_gas_charge(result: Result) -> tuple[Finding, ...]:
 
 
 def on_late_charges(result: Result) -> tuple[Finding, ...]:
+    if result.findings.lines.isdisjoint(_LATE_LINES):
+        return ()
     return tuple(f for f in result.findings if f.line in _LATE_LINES and not f.missing)
 
 

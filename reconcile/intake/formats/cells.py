@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Literal, NamedTuple
 
 from reconcile.core.messages import ReconcileError, msg
@@ -72,6 +73,7 @@ def sheet_place(file: str, sheet: str) -> str:
     return f"{file} [{sheet}]" if sheet else file
 
 
+@cache
 def column_letters(index: int) -> str:
     letters = ""
     while index >= 0:

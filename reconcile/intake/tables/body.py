@@ -134,6 +134,8 @@ class Body:
                 totals = frozenset(n for n in set(names) if n and (n.endswith("計") or is_total_label(n)))
             if totals:
                 doubtful.update(index for index, name in enumerate(names) if name in totals)
+        if not self._reader.finder.renaming.irrelevant.declarations:
+            doubtful -= self._sorter.plain_records(batch.values, doubtful)
         return sorted(doubtful - batch.non_records.keys())
 
     def _sort_out(self, batch: Batch) -> None:

@@ -1,7 +1,7 @@
 """Tells subtotals and footnotes from damaged records. In doubt a row is a damaged record."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Literal
 
 from reconcile.core.exact import Amount
@@ -67,6 +67,14 @@ class Sorter:
 
     def repeats_header(self, row: Row) -> bool:
         return _placed(row) in self._header
+
+    def plain_records(self, columns: Mapping[str, Sequence[object]], among: Iterable[int]) -> set[int]:
+        """Rows with a customer's number, a day and an amount are records, whatever their other cells hold."""
+        if "customer_id" not in columns or "total" not in columns:
+            return set()
+        ids, totals = columns["customer_id"], columns["total"]
+        billed = [at for at in among if totals[at] and ID_LIKE.fullmatch(str(ids[at] or ""))]
+        return {at for days in map(columns.__getitem__, self.day_keys) for at in billed if days[at]}
 
     def kind(self, row: Row, values: Mapping[str, object]) -> NonRecord | None:
         """`values` are those of the row's cells that could be read."""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
+from operator import itemgetter
 
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
@@ -41,15 +42,15 @@ def write_refunds(book: Workbook, audit: Audit, review: Review) -> None:
     for due in dues_of(audit, review):
         if due.item.proved or due.is_decided:
             groups[due.customer, due.decision, _state(due)].append(due)
-    lines = sorted(
-        ((_sums(dues), dues) for dues in groups.values()), key=lambda line: _size(line[0]), reverse=True
-    )
-    if not lines:
+    if not groups:
         return
-    used = set[str]().union(*(sums for sums, _ in lines))
+    sums = list(map(_sums, groups.values()))
+    used = set[str]().union(*sums)
     amounts = _ALWAYS | {key: tint for key, tint in _IF_ANY.items() if key in used}
     make = _Lines(book, amounts, audit.library.catalogue)
-    rows = limited(book, [make(dues, sums) for sums, dues in lines])
+    # Sorted last, since bills are reached much faster in their own order.
+    lines = zip(map(_size, sums), map(make, groups.values(), sums), strict=True)
+    rows = limited(book, [row for _, row in sorted(lines, key=itemgetter(0), reverse=True)])
     columns = [
         book.column("customer", fitted((row[0] for row in rows), 14)),
         book.column("name", 18, "wrap"),

@@ -1,6 +1,7 @@
 """Rows of XML, made a batch at a time and column by column, so that little Python runs for each cell."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Any, TypeVar
 
 from reconcile.report.xlsx.sheet_xml import Cell, Cells, are_plain
@@ -11,6 +12,13 @@ T = TypeVar("T")
 ABSENT = object()
 _MOST_REMEMBERED = 20_000
 _SAMPLE = 32
+_BATCH_ROWS = 512
+
+
+def batches_of(rows: Iterable[T]) -> Iterator[list[T]]:
+    remaining = iter(rows)
+    while batch := list(islice(remaining, _BATCH_ROWS)):
+        yield batch
 
 
 class Remembered(dict[object, T]):

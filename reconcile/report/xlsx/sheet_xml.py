@@ -71,13 +71,16 @@ class Cells:
 
     def __init__(self, style_ids: Mapping[str, str]) -> None:
         self._ids = style_ids
+        self._whole_numbers = {s: f'<c s="{id_}"><v>%d</v></c>'.encode() for s, id_ in style_ids.items()}
 
     def xml(self, value: object, style: str, formula: str = "") -> bytes:
+        if type(value) is int and not formula:
+            return self._whole_numbers[style] % value
         return self._xml(value, style, formula).encode()
 
     def whole_number(self, style: str) -> bytes:
         """A template for `%`."""
-        return f'<c s="{self._ids[style]}"><v>%d</v></c>'.encode()
+        return self._whole_numbers[style]
 
     def plain_text(self, style: str) -> bytes:
         """A template for `%`, for texts that `are_plain`."""

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from io import BytesIO
-from itertools import islice, repeat, zip_longest
+from itertools import repeat, zip_longest
 from math import ceil
+from operator import add, floordiv
 from typing import Any, BinaryIO, NamedTuple
 
 import xlsxwriter
@@ -12,14 +13,13 @@ import xlsxwriter
 from reconcile.core.messages import say
 from reconcile.core.note_keys import NOTES_FORMAT, REPORT_PROPERTY
 from reconcile.core.seal import BLANK_SEAL, SEAL_PROPERTY
-from reconcile.report.xlsx.columns import ABSENT, Remembered, Styled, rows_of
+from reconcile.report.xlsx.columns import ABSENT, Remembered, Styled, batches_of, rows_of, seldom_repeat
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS, Body, Cell, Cells, splice
 from reconcile.report.xlsx.styles import FONT, STREAMED, properties
 
 LINE_POINTS = 16.5
 MOST_POINTS = 409
 _A4 = 9
-_CHUNK_ROWS = 512
 # Generous sizes of XML: for any cell, and for each character of a wrapped column's width.
 _CELL_BYTES, _PROSE_BYTES = 65, 10
 # Text breaks before a word that does not fit, so a line holds a little less than its width.
@@ -31,19 +31,26 @@ def text_width(text: str) -> int:
     return (len(text) + len(text.encode(errors="replace"))) // 2
 
 
-def widest(texts: Sequence[str]) -> int:
-    """The greatest `text_width`."""
+def text_widths(texts: Sequence[str]) -> Iterator[int]:
     lengths = map(len, texts)
     if all(map(str.isascii, texts)):
-        return max(lengths, default=0)
+        return lengths
     sizes = map(len, map(str.encode, texts, repeat("utf-8"), repeat("replace")))
-    return max(map(int.__add__, lengths, sizes)) // 2
+    return map(floordiv, map(add, lengths, sizes), repeat(2))
+
+
+def widest(texts: Sequence[str]) -> int:
+    return max(text_widths(texts), default=0)
 
 
 def lines_of(text: str, width: float) -> int:
     if "\n" in text:
         return sum(lines_of(line, width) for line in text.split("\n"))
-    return ceil(text_width(text) / ((width - 1) * _FULLNESS)) or 1
+    return _lines(text_width(text), width)
+
+
+def _lines(needed: int, width: float) -> int:
+    return ceil(needed / ((width - 1) * _FULLNESS)) or 1
 
 
 def fitted(texts: Iterable[object], least: int, most: int = 40) -> int:
@@ -107,7 +114,20 @@ class Workbook:
         filtered: bool = True,
     ) -> Any:
         """A value takes its column's style, and a `Cell` its own. The rows are not drawn until `save`."""
-        return self.streamed(key, columns, count, partial(_chunks, columns, rows), frozen, filtered)
+        batches = map(_columns_of, batches_of(rows))
+        return self.table_by_columns(key, columns, count, batches, frozen, filtered)
+
+    def table_by_columns(
+        self,
+        key: str,
+        columns: Sequence[SheetColumn],
+        count: int,
+        batches: Iterable[Sequence[Sequence[object]]],
+        frozen: int,
+        filtered: bool = True,
+    ) -> Any:
+        """Each batch holds the columns of some rows."""
+        return self.streamed(key, columns, count, partial(_chunks, columns, batches), frozen, filtered)
 
     def streamed(
         self,
@@ -142,33 +162,52 @@ class Workbook:
         splice(self._frame.getvalue(), self._bodies, out)
 
 
+def _columns_of(rows: list[Sequence[object]]) -> Sequence[Sequence[object]]:
+    return list(zip_longest(*rows, fillvalue=ABSENT)) or [[ABSENT] * len(rows)]
+
+
 def _chunks(
-    columns: Sequence[SheetColumn], rows: Iterable[Sequence[object]], cells: Cells
+    columns: Sequence[SheetColumn], batches: Iterable[Sequence[Sequence[object]]], cells: Cells
 ) -> Iterator[bytes]:
     makers = [Styled(cells, column.style) for column in columns]
     # Heights are set, because previews do not fit rows to their text.
     heights = {
-        at: Remembered(partial(_points, column.width))
+        at: _Heights(column.width)
         for at, column in enumerate(columns)
         if column.style.startswith(("wrap", "entry"))
     }
-    remaining, first = iter(rows), 2
-    while batch := list(islice(remaining, _CHUNK_ROWS)):
-        values = list(zip_longest(*batch, fillvalue=ABSENT))
-        least = [LINE_POINTS] * len(batch)
+    first = 2
+    for values in batches:
+        least = [LINE_POINTS] * len(values[0])
         needed = (points.all(values[at]) for at, points in heights.items() if at < len(values))
         sized = enumerate(map(max, zip(least, *needed, strict=True)), first)
         openings = list(map(b'<row r="%d" ht="%d" customHeight="1">'.__mod__, sized))
         yield rows_of(openings, list(map(Styled.all, makers, values)))
-        first += len(batch)
+        first += len(least)
 
 
-def _points(width: float, cell: object) -> float:
-    if cell is ABSENT:
-        return LINE_POINTS
-    if type(cell) is Cell:
-        cell = cell.value if cell.style.startswith("wrap") else None
-    return min(MOST_POINTS, LINE_POINTS * (lines_of(cell, width) if type(cell) is str else 1) + 2)
+class _Heights(Remembered[float]):
+    """What the cells of one column need, in points."""
+
+    def __init__(self, width: float) -> None:
+        super().__init__(self._of_cell)
+        self._width, self._by_text_width = width, Remembered(lambda needed: _points(_lines(needed, width)))
+
+    def all(self, values: Sequence[Any]) -> list[float]:
+        if seldom_repeat(values) and set(map(type, values)) == {str} and "\n" not in "".join(values):
+            return self._by_text_width.all(list(text_widths(values)))
+        return super().all(values)
+
+    def _of_cell(self, cell: object) -> float:
+        if cell is ABSENT:
+            return LINE_POINTS
+        if type(cell) is Cell:
+            cell = cell.value if cell.style.startswith("wrap") else None
+        return _points(lines_of(cell, self._width) if type(cell) is str else 1)
+
+
+def _points(lines: int) -> float:
+    return min(MOST_POINTS, LINE_POINTS * lines + 2)
 
 
 def limited(book: Workbook, rows: list[list[object]]) -> list[list[object]]:
