@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from reconcile.audit.results import Found, Result
+from reconcile.audit.spread import spread
 from reconcile.audit.tables.items import Item, Signs, best_sum, formula, items_of, signed_sum
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import CANCELLED, REVIEW, SET_ASIDE, Finding
@@ -35,8 +36,9 @@ class InvoiceSum(NamedTuple):
         signs = (0 if item in dropped else sign for item, sign in zip(self.items, self.signs, strict=True))
         return self._replace(signs=tuple(signs))
 
-    def counts(self, item: Item) -> bool:
-        return any(sign and own == item for own, sign in zip(self.items, self.signs, strict=True))
+    @property
+    def counted(self) -> list[Item]:
+        return [item for item, sign in zip(self.items, self.signs, strict=True) if sign]
 
 
 def _invoices(
@@ -106,7 +108,7 @@ def states_invoices(bills: Sequence[Bill]) -> bool:
 def invoice_sum(first: Bill, every: Invoices, prices: Prices) -> InvoiceSum | None:
     """None if no sum of the columns of `first`'s table fits most of its rows."""
     layout, items = first.layout, _items(first, prices)
-    rows = Counter(dict(sorted(every.items())[:: max(1, len(every) // _MOST_DISTINCT_ROWS)]))
+    rows = Counter(dict(spread(sorted(every.items()), _MOST_DISTINCT_ROWS)))
     signs, _ = best_sum(items, rows)
     if (
         2 * sum(count for (rest, amounts), count in every.items() if signed_sum(signs, amounts) == rest)

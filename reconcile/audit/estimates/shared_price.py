@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from reconcile.audit.estimates.intervals import most_shared
 from reconcile.audit.estimates.ladders import Ladder
+from reconcile.audit.spread import spread
 from reconcile.core.exact import Amount
 from reconcile.rating.case import Case
 from reconcile.rating.price import amounts_of
@@ -50,7 +51,7 @@ def share(bills: Mapping[Billed, int], ladder: Ladder) -> Shared:
         (billed for billed in bills if billed.case.volume),
         key=lambda b: (-b.case.volume, -bills[b], b.total, b.case.meters, b.case.pricing.prorated_days or 0),
     )
-    sample = dict.fromkeys(telling[: _SAMPLE // 8] + telling[:: max(1, len(telling) // _SAMPLE)])
+    sample = dict.fromkeys([*telling[: _SAMPLE // 8], *spread(telling, _SAMPLE)])
     stretches = (
         _promising({billed: bills[billed] for billed in sample}, ladder) if telling else [ladder.rungs]
     )

@@ -8,6 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 from reconcile.audit.bill.shown import is_discount_header
+from reconcile.audit.spread import spread
 from reconcile.core.exact import Amount, magnitude
 from reconcile.intake.bills.bill import Bill
 from reconcile.rating.price import tax_upon
@@ -112,9 +113,7 @@ def best_sum(items: Sequence[Item], rows: Counter[tuple[Amount, tuple[Amount, ..
     best, tried = by_header, {by_header}
     while fits(best) < rows.total():
         misfits = [row for row, _ in rows.most_common() if signed_sum(best, row[1]) != row[0]]
-        solved = (
-            s for row in misfits[:: max(1, len(misfits) // _ROWS_SOLVED)] for s in _solutions(best, *row)
-        )
+        solved = (s for row in spread(misfits, _ROWS_SOLVED) for s in _solutions(best, *row))
         better = max((best, *neighbours(best), *solved), key=score)
         if better in tried:
             break

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
 
 from reconcile.audit.bill.shown import rate_bill
+from reconcile.audit.spread import spread
 from reconcile.intake.bills.bill import Bill
 from reconcile.rating.case import Case
 from reconcile.rating.library import Library
@@ -12,7 +13,8 @@ from reconcile.rating.unit_price import rate_steps
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.prices import Adjustment
 
-EXACT = 2
+# How well a tariff gives a bill's total. They are added up as a score.
+MISFIT, POSSIBLE, EXACT = 0, 1, 2
 _BILLS_TRIED, _LEAST_NEAR, _LEAST_SHARE = 60, 3, Fraction(1, 5)
 # How far two districts' adjustments are taken to lie apart, in yen for each cubic metre.
 _DISTRICTS_APART = 4
@@ -33,7 +35,7 @@ def borne_out(
     if are_of_one_utility(choices, library):
         return choices
     latest = {choice: library.catalogue.editions[choice.id][-1] for choice in choices}
-    tried = bills[:: max(1, len(bills) // _BILLS_TRIED)]
+    tried = spread(bills, _BILLS_TRIED)
 
     def holds(choice: TariffRef) -> bool:
         fits = list(filter(None, (fit(bill, choice) for bill in tried)))

@@ -9,7 +9,15 @@ from itertools import chain
 from reconcile.audit.bill.options import under_any_options
 from reconcile.audit.bill.shown import rate_bill
 from reconcile.audit.bill.undated import prorated_to
-from reconcile.audit.tables.namesakes import are_of_one_utility, borne_out, by_elimination
+from reconcile.audit.spread import spread
+from reconcile.audit.tables.namesakes import (
+    EXACT,
+    MISFIT,
+    POSSIBLE,
+    are_of_one_utility,
+    borne_out,
+    by_elimination,
+)
 from reconcile.audit.tables.shared_adjustment import by_shared_adjustment
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import Message, msg
@@ -18,6 +26,7 @@ from reconcile.core.usage import ONE_DAY
 from reconcile.intake.bills.bill import Bill
 from reconcile.rating.library import Library
 from reconcile.rating.price import total_for
+from reconcile.rating.rate import Rated
 from reconcile.tariff.catalogue import TariffRef
 
 # The tariff, or what to supply, or None for a blank.
@@ -69,16 +78,14 @@ class Namer:
         first, library = supplies[0][0], self._library
         named, choices = self.by_name(first.tariff, first.utility)
         usable = [[bill for bill in supply if bill.flaws is None and bill.volume] for supply in supplies]
-        tried = [own[:: max(1, len(own) // _BILLS_TRIED)] for own in usable]
+        tried = [spread(own, _BILLS_TRIED) for own in usable]
         likely = borne_out(list(chain(*tried)), choices, library, partial(self._fit, is_only_choice=False))
         fitting = [self._by_amounts(own, likely) for own in tried]
         undecided = {at: own for at, own in enumerate(tried) if not fitting[at]}
         for at, tariff in by_shared_adjustment(undecided, choices, library).items():
             fitting[at] = tariff
-        taken, are_districts = (
-            set(filter(None, fitting)),
-            first.tariff and are_of_one_utility(choices, library),
-        )
+        taken = set(filter(None, fitting))
+        are_districts = first.tariff and are_of_one_utility(choices, library)
         for supply, own, chosen in zip(supplies, tried, fitting, strict=True):
             if chosen:
                 self._decided[first.tariff or first.utility or "", chosen] += 1
@@ -92,7 +99,7 @@ class Namer:
                 or msg("missing.no-fit", choices=tuple(map(library.catalogue.title, choices[:6])))
             )
 
-    def _by_amounts(self, bills: list[Bill], choices: tuple[TariffRef, ...]) -> TariffRef | None:
+    def _by_amounts(self, bills: Sequence[Bill], choices: tuple[TariffRef, ...]) -> TariffRef | None:
         """The one that reproduces at least half of the bills that it can price, and more than any other."""
         scores = []
         for choice in choices:
@@ -100,25 +107,27 @@ class Namer:
             if any(fits) and 2 * sum(map(bool, fits)) >= len(fits):
                 scores.append(((sum(map(bool, fits)), sum(fits)), choice))
         best = [choice for score, choice in scores if score == max(score for score, _ in scores)]
+        if len(best) == 1:
+            return best[0]
         totals = {tuple(likely_total(bill, choice, self._library) for bill in bills) for choice in best}
         return best[0] if len(totals) == 1 else None
 
     def _fit(self, bill: Bill, tariff: TariffRef, is_only_choice: bool) -> int | None:
-        """2 if it gives the total, 1 if it may, 0 if not, and None if it cannot be priced."""
+        """Whether the tariff gives the total. None if it cannot price the bill."""
         assert bill.period and bill.volume and bill.total is not None
-        total, rated = likely_total(bill, tariff, self._library), rate_bill(bill, tariff, self._library)[1]
+        completed, rated = rate_bill(bill, tariff, self._library)
+        total = _likely_total(completed, rated, self._library)
         if total is None or total == bill.total:
-            return None if total is None else 2
+            return None if total is None else EXACT
         if rated.amounts is None and magnitude(total - bill.total) <= _NEAR_PER_M3 * bill.volume + 1:
-            return 1
+            return POSSIBLE
         if (
             bill.period.known == "month"
             and likely_total(month_before(bill), tariff, self._library) == bill.total
         ):
-            return 2
-        return int(
-            is_only_choice and bill.period.known != "dates" and bool(prorated_to(self._library, bill, tariff))
-        )
+            return EXACT
+        may_be_prorated = is_only_choice and bill.period.known != "dates"
+        return POSSIBLE if may_be_prorated and prorated_to(self._library, bill, tariff) else MISFIT
 
     def notices(self) -> Iterator[Message]:
         for (name, tariff), count in sorted(self._decided.items(), key=str):
@@ -129,7 +138,10 @@ class Namer:
 
 def likely_total(bill: Bill, tariff: TariffRef, library: Library) -> Amount | None:
     """Proved, or on estimated prices, or under options that would give the billed total."""
-    bill, rated = rate_bill(bill, tariff, library)
+    return _likely_total(*rate_bill(bill, tariff, library), library)
+
+
+def _likely_total(bill: Bill, rated: Rated, library: Library) -> Amount | None:
     if rated.amounts:
         return rated.amounts.total
     if totals := [

@@ -8,6 +8,7 @@ from reconcile.audit.bill.shown import rate_bill
 from reconcile.audit.estimates.ladders import AnyAdjustment
 from reconcile.audit.estimates.shared_price import Billed, share
 from reconcile.audit.estimates.tariff_month import LEAST_BILLS
+from reconcile.audit.spread import spread
 from reconcile.core.months import Month, month_of
 from reconcile.intake.bills.bill import Bill
 from reconcile.rating.library import Library
@@ -30,7 +31,7 @@ def by_shared_adjustment(
     votes: defaultdict[Supply, Counter[TariffRef | None]] = defaultdict(Counter)
     for own in months.values() if len(choices) <= _MOST_CHOICES else ():
         bills = [bill for _, bill in own]
-        few = sorted(bills, key=lambda bill: (bill.volume, bill.total))[:: max(1, len(bills) // _BILLS_TRIED)]
+        few = spread(sorted(bills, key=lambda bill: (bill.volume, bill.total)), _BILLS_TRIED)
         scores = {choice: sum(_sharing(few, choice, library)) for choice in choices}
         best = [choice for choice in choices if scores[choice] == max(scores.values()) > 0]
         if len(best) == 1:
@@ -42,7 +43,7 @@ def by_shared_adjustment(
     return {s: choice for s, choice in chosen.items() if choice and 2 * votes[s][choice] >= votes[s].total()}
 
 
-def _sharing(bills: list[Bill], tariff: TariffRef, library: Library) -> list[bool]:
+def _sharing(bills: Sequence[Bill], tariff: TariffRef, library: Library) -> list[bool]:
     cases = (rate_bill(bill, tariff, library)[1].case for bill in bills if len(bills) >= LEAST_BILLS)
     billed = [
         Billed(case, bill.total or 0, None) if case and not case.pricing.split else None
