@@ -69,7 +69,7 @@ def follow_money(
         for item in settled_by(reversal, history)
         if reversal.row not in overtaken or item.kind == "late"
     ]
-    return ledger.found, [*settled, *ledger.settled]
+    return ledger.books.found, [*settled, *ledger.books.settled]
 
 
 def unbilled_periods(
