@@ -14,7 +14,8 @@ class _Interrupt(KeyboardInterrupt):
     """After a plain one inside `exec`, which builds dataclasses, Python would ignore our exit status."""
 
 
-def main() -> int:
+def main(arguments: list[str] | None = None) -> int:
+    """For a process that is ours alone, which it tunes. `run` does without the tuning."""
     interrupts: list[int] = []
 
     def interrupt(number: int, frame: object) -> None:
@@ -34,7 +35,7 @@ def main() -> int:
         # Freeing every row on the way out would take a tenth of the time. A frozen cycle is never freed.
         kept: list[object] = []
         kept.append(kept)
-        status = run(sys.argv[1:], kept, interrupts)
+        status = run(sys.argv[1:] if arguments is None else arguments, kept, interrupts)
         gc.freeze()
         return status
     except BaseException as error:

@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from reconcile.cli import parts
-from reconcile.cli.bills import finish, sampling
-from reconcile.cli.parts import PATH, Command, calling, option, session, sources_from, warn
-from reconcile.core.messages import ReconcileError, msg
+from reconcile.cli.help import Command, option
+from reconcile.cli.parts import PATH
+from reconcile.cli.session import calling, finish, session, sources_from, tell, wants_report, warn
 from reconcile.core.roles import ROLES
 
 if TYPE_CHECKING:
     from reconcile.jobs.answers import Answered, Request
     from reconcile.jobs.requests import Caller
 
-_exports = click.argument("exports", metavar="EXPORT...", nargs=-1, required=True, type=PATH)
 _shared = parts.together(
     option("-o", "--output", type=PATH, metavar="BOOK.xlsx", help="report"),
     option("--csv", type=PATH, metavar="LINES.csv"),
@@ -24,7 +23,7 @@ _shared = parts.together(
     option("--open", "show", is_flag=True),
     parts.rates,
     parts.reading,
-    option("--only", multiple=True, metavar="ID"),
+    parts.only,
     parts.no_settings,
     parts.language,
 )
@@ -34,14 +33,12 @@ def _answer(
     kind: "type[Request]", run: "Callable[[Request, Caller], Answered]", options: dict[str, Any]
 ) -> int:
     exports, no_report, show = (options.pop(key) for key in ("exports", "no_report", "show"))
-    if no_report and options["output"]:
-        raise ReconcileError(msg("option.no-report"))
-    request = kind(exports, sources_from(options, exports), beside=not no_report, **options)
+    beside = wants_report(no_report, options["output"])
+    request = kind(exports, sources_from(options, exports), beside=beside, **options)
     with calling() as caller:
         done = run(request, caller)
     session().kept.append(done)
-    for headline in done.worked.answer.headlines:
-        print(headline.text(caller.lang))
+    tell(*done.worked.answer.headlines)
     warn(done.worked.answer.cautions, caller.lang)
     return finish((), done.written, done.report, show, failed=False)
 
@@ -64,7 +61,7 @@ def _is_a_file(word: str) -> bool:
 
 
 @click.command(cls=_WithTargets, help="compare")
-@_exports
+@parts.exports
 @option("--with", "with_", multiple=True, required=True, metavar="TARGET...")
 @_shared
 def compare(**options: Any) -> int:
@@ -74,7 +71,7 @@ def compare(**options: Any) -> int:
 
 
 @click.command(cls=Command, help="trend")
-@_exports
+@parts.exports
 @_shared
 def trend(**options: Any) -> int:
     from reconcile.jobs.answers import AnalysisRequest
@@ -84,7 +81,7 @@ def trend(**options: Any) -> int:
 
 
 @click.command(cls=Command, help="accrue")
-@_exports
+@parts.exports
 @option("--as-of", required=True, metavar="DATE")
 @option("--role", type=click.Choice(ROLES), help="accrue-role")
 @option("--journal", type=PATH, metavar="JOURNAL.csv", help="accrue-journal")
@@ -96,8 +93,8 @@ def accrue(**options: Any) -> int:
 
 
 @click.command(cls=Command, help="sample-command")
-@_exports
-@sampling
+@parts.exports
+@parts.sampling
 @_shared
 def sample(**options: Any) -> int:
     from reconcile.jobs.sample import SampleRequest, run_sample

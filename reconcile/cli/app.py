@@ -6,7 +6,9 @@ from pathlib import Path
 import click
 
 from reconcile.cli import parts
-from reconcile.cli.parts import PATH, Command, option, session, warn
+from reconcile.cli.help import Command, option
+from reconcile.cli.parts import PATH
+from reconcile.cli.session import session, warn
 from reconcile.core.messages import Message
 
 

@@ -7,30 +7,10 @@ from typing import Any
 import click
 
 from reconcile.cli import parts
-from reconcile.cli.parts import PATH, Command, calling, option, session, sources_from, warn
-from reconcile.core.messages import Message, ReconcileError, msg, say
-
-_MOST_NOTICES = 6
-_FOUND_SOMETHING = 1
-
-sampling = parts.together(
-    option("--sample", metavar="N"),
-    option("--sample-by", metavar="yen|random"),
-    option("--seed", metavar="N"),
-)
-
-
-def finish(
-    notices: Sequence[Message], written: Sequence[Message], report: Path | None, show: bool, failed: bool
-) -> int:
-    lang = session().lang
-    more = [msg("cli.more-notices", count=len(notices) - _MOST_NOTICES)] * (len(notices) > _MOST_NOTICES)
-    warn([*notices[:_MOST_NOTICES], *more, *(m for m in written if m.key.startswith("notice."))], lang)
-    for message in (m for m in written if m.key.startswith("cli.")):
-        print(message.text(lang))
-    if show and report:
-        click.launch(str(report.resolve()))
-    return _FOUND_SOMETHING if failed else 0
+from reconcile.cli.help import Command, option
+from reconcile.cli.parts import PATH
+from reconcile.cli.session import calling, finish, session, sources_from, tell, wants_report, warn
+from reconcile.core.messages import msg, say
 
 
 def _check(
@@ -42,11 +22,8 @@ def _check(
     from reconcile.jobs.check import CheckRequest, run_check
     from reconcile.report.text.terminal import print_summary
 
-    if no_report and options["output"]:
-        raise ReconcileError(msg("option.no-report"))
-    request = CheckRequest(
-        exports, sources_from(options, exports), beside=not no_report, may_fold=True, **options
-    )
+    beside = wants_report(no_report, options["output"])
+    request = CheckRequest(exports, sources_from(options, exports), beside=beside, may_fold=True, **options)
     with calling() as caller:
         done = run_check(request, caller)
     session().kept.append(done)
@@ -55,23 +32,19 @@ def _check(
     if done.sample:
         from reconcile.report.answers.sample import sample_headlines
 
-        for headline in sample_headlines(done.sample):
-            print(headline.text(caller.lang))
+        tell(*sample_headlines(done.sample))
     return finish(
         done.audit.notices, done.written, done.report, show, strict and not done.audit.verdict.is_ready
     )
 
 
 @click.command(cls=Command, help="check")
-@click.argument("exports", metavar="EXPORT...", nargs=-1, required=True, type=PATH)
+@parts.exports
 @parts.together(parts.outputs, parts.rates, parts.reading)
-@option("--only", multiple=True, metavar="ID")
-@option("--previous", type=PATH, metavar="REPORT.xlsx")
-@option("--control-total", metavar="YEN")
-@option("--control-count", metavar="N")
+@parts.together(parts.only, parts.review)
 @option("--working", type=click.IntRange(0), default=5000, metavar="N")
 @option("--working-ok", is_flag=True)
-@sampling
+@parts.sampling
 @parts.role
 @option("--annotate", is_flag=True)
 @parts.together(parts.no_settings, parts.language)
@@ -112,7 +85,7 @@ def quote(name: str, quantity: dict[str, str], paid_date: str | None, **options:
 
 
 @click.command(cls=Command, help="explain")
-@click.argument("exports", metavar="EXPORT...", nargs=-1, required=True, type=PATH)
+@parts.exports
 @option("--row", required=True, metavar="N")
 @parts.together(parts.rates, parts.reading, parts.no_settings, parts.language)
 def explain(exports: tuple[Path, ...], row: str, **options: Any) -> None:
@@ -131,9 +104,8 @@ def settle(file: Path, no_report: bool, show: bool, strict: bool, **options: Any
     from reconcile.jobs.settle import SettleRequest, run_settle
     from reconcile.report.text.terminal import print_settlements
 
-    if no_report and options["output"]:
-        raise ReconcileError(msg("option.no-report"))
-    request = SettleRequest(file, sources_from(options, [file]), beside=not no_report, **options)
+    beside = wants_report(no_report, options["output"])
+    request = SettleRequest(file, sources_from(options, [file]), beside=beside, **options)
     with calling() as caller:
         years, report, written = run_settle(request, caller)
     print_settlements(years, caller.lang)

@@ -4,7 +4,7 @@ import click
 
 import reconcile
 from reconcile.cli import analyses, app, bills, folders, months, parts, tariffs
-from reconcile.cli.parts import Group, Option
+from reconcile.cli.help import Group, Option
 
 
 @click.group(

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 from itertools import pairwise
@@ -10,8 +11,8 @@ from pathlib import Path
 import click
 
 from reconcile.cli.commands import commands
-from reconcile.cli.parts import Session, usage_message, warn
-from reconcile.core.messages import LANGUAGES, ReconcileError, locale_language, msg
+from reconcile.cli.session import Session, warn
+from reconcile.core.messages import LANGUAGES, Message, ReconcileError, locale_language, msg
 
 _COULD_NOT_RUN = 2
 
@@ -31,7 +32,7 @@ def dispatch(arguments: Sequence[str], kept: list[object], interrupts: Sequence[
     except ReconcileError as error:
         print(error.text(session.lang), file=sys.stderr)
     except click.UsageError as error:
-        warn([usage_message(error)], session.lang)
+        warn([_usage_message(error)], session.lang)
     except (click.Abort, KeyboardInterrupt):
         warn([msg("cli.interrupted")], session.lang)
     except MemoryError:
@@ -57,3 +58,23 @@ def _language_in(words: list[str]) -> str | None:
     """Needed before parsing, since help and usage errors speak it too."""
     parts = [part for word in words for part in (word.split("=") if word.startswith("--lang=") else [word])]
     return next((b for a, b in pairwise(parts) if a == "--lang" and b in LANGUAGES), None)
+
+
+def _usage_message(error: click.UsageError) -> Message:
+    command = error.ctx.command_path if error.ctx else "reconcile"
+    if isinstance(error, click.NoSuchOption):
+        near = msg("fault.nearest", nearest=error.possibilities[0]) if error.possibilities else ""
+        problem = msg("cli.no-such-option", option=error.option_name, remedy=near)
+    elif isinstance(error, click.BadParameter) and error.param:
+        key = "cli.missing-option" if isinstance(error, click.MissingParameter) else "cli.bad-option"
+        name = (
+            error.param.opts[-1] if isinstance(error.param, click.Option) else error.param.human_readable_name
+        )
+        problem = msg(key, option=name, detail=error.message)
+    elif isinstance(error, click.BadOptionUsage):
+        problem = msg("cli.option-value", option=error.option_name)
+    elif unknown := re.match(r"No such command '(.*?)'", error.message):
+        problem = msg("cli.no-such-command", name=unknown[1])
+    else:
+        problem = msg("cli.bad-command", detail=error.message)
+    return msg("cli.usage", problem=problem, command=command)

@@ -6,7 +6,9 @@ from typing import Any
 import click
 
 from reconcile.cli import parts
-from reconcile.cli.parts import PATH, Command, option, session, sources_from
+from reconcile.cli.help import Command, option
+from reconcile.cli.parts import PATH
+from reconcile.cli.session import session, sources_from
 from reconcile.core.messages import msg, say
 
 

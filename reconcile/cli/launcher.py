@@ -5,7 +5,7 @@ import re
 import sys
 from pathlib import Path
 
-from reconcile.cli import run
+from reconcile.cli import main
 from reconcile.core.messages import in_all_languages, locale_language, say
 
 _DOCUMENTS = 5  # CSIDL_PERSONAL
@@ -37,14 +37,14 @@ def launch(task: str, launcher: str, *arguments: str) -> int:
     names = dropped(os.environ.get("RECONCILE_DROPPED", ""), launcher, list(arguments))
     lang = locale_language()
     if task == "app":
-        return run(["app", *(names or [str(usual_folder(lang))])])
+        return main(["app", *(names or [str(usual_folder(lang))])])
     if not names:
         print(say("starter.launcher-hint", lang))
         return 0
     # A launcher in a working folder has that folder's settings; the program's own has the usual folder's.
     if not Path("reconcile.toml").exists() and usual_folder(lang).is_dir():
         os.chdir(usual_folder(lang))
-    return run(["check", *names, "--open"])
+    return main(["check", *names, "--open"])
 
 
 if __name__ == "__main__":

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from reconcile.cli import parts
-from reconcile.cli.bills import finish
-from reconcile.cli.parts import PATH, Command, calling, option, session, sources_from, warn
+from reconcile.cli.help import Command, option
+from reconcile.cli.parts import PATH
+from reconcile.cli.session import calling, finish, session, sources_from, tell, wants_report, warn
 from reconcile.core.messages import Message, ReconcileError, msg
 
 if TYPE_CHECKING:
@@ -19,11 +20,6 @@ _by = option("--by", metavar="NAME", default="")
 _folder = option("--folder", type=PATH, metavar="DIR")
 _output = option("-o", "--output", type=PATH, metavar="REPORT.xlsx", help="file")
 _csv = option("--csv", type=PATH, metavar="RESULTS.csv")
-
-
-def _tell(*messages: Message) -> None:
-    for message in messages:
-        print(message.text(session().lang))
 
 
 def _working(named: Path | None) -> "WorkingFolder":
@@ -53,14 +49,11 @@ def _about(filing: "Filing") -> list[Message]:
 
 
 @click.command(cls=Command, help="close")
-@click.argument("exports", metavar="EXPORT...", nargs=-1, required=True, type=PATH)
+@parts.exports
 @option("--month", metavar="YYYY-MM", help="closing-month")
 @parts.together(_by, _output, _csv, parts.rates, parts.reading, parts.role)
 @option("--no-report", is_flag=True, help="no-open-report")
-@option("--only", multiple=True, metavar="ID")
-@option("--previous", type=PATH, metavar="REPORT.xlsx")
-@option("--control-total", metavar="YEN")
-@option("--control-count", metavar="N")
+@parts.together(parts.only, parts.review)
 @parts.together(parts.no_settings, parts.language)
 def close(exports: tuple[Path, ...], month: str | None, by: str, no_report: bool, **options: Any) -> int:
     from reconcile.folder.working import find_folder
@@ -68,11 +61,10 @@ def close(exports: tuple[Path, ...], month: str | None, by: str, no_report: bool
     from reconcile.jobs.close import CloseRequest, run_close
     from reconcile.report.text.terminal import print_summary
 
-    if no_report and options["output"]:
-        raise ReconcileError(msg("option.no-report"))
+    beside = wants_report(no_report, options["output"])
     sources = sources_from(options, exports)
     check = CheckRequest(
-        exports, sources, beside=not no_report, folder=find_folder(exports), may_fold=True, **options
+        exports, sources, beside=beside, folder=find_folder(exports), may_fold=True, **options
     )
     with calling() as caller:
         done, named, filing, reasons = run_close(CloseRequest(check, month, by), caller)
@@ -82,9 +74,9 @@ def close(exports: tuple[Path, ...], month: str | None, by: str, no_report: bool
     status = finish(done.audit.notices, done.written, None, False, filing is None)
     print()
     if filing:
-        _tell(msg("closing.closed", month=named, folder=str(filing.path)), *_about(filing))
+        tell(msg("closing.closed", month=named, folder=str(filing.path)), *_about(filing))
     else:
-        _tell(msg("closing.refused", month=named or msg("closing.the-month")), *reasons)
+        tell(msg("closing.refused", month=named or msg("closing.the-month")), *reasons)
     return status
 
 
@@ -93,10 +85,10 @@ def close(exports: tuple[Path, ...], month: str | None, by: str, no_report: bool
 def months(folder: Path | None) -> None:
     states = _working(folder).months()
     for state in states:
-        _tell(msg(f"closing.month-{state.name}", month=state.month))
-        _tell(*(msg("closing.item", what=said) for filing in state.filings for said in _about(filing)))
+        tell(msg(f"closing.month-{state.name}", month=state.month))
+        tell(*(msg("closing.item", what=said) for filing in state.filings for said in _about(filing)))
     if not states:
-        _tell(msg("closing.no-months"))
+        tell(msg("closing.no-months"))
 
 
 @click.command(cls=Command, help="verify")
@@ -124,7 +116,7 @@ def verify(
         with calling() as caller:
             faults, written = run_verify(VerifyRequest(filing, not no_rerun, *outputs), caller)
         outcome = "spoilt" if faults else "intact" if no_rerun else "reproduced"
-        _tell(
+        tell(
             *_about(filing), msg(f"closing.{outcome}"), *(msg("closing.item", what=fault) for fault in faults)
         )
         finish((), written, None, False, False)
@@ -141,4 +133,4 @@ def reopen(month: str, reason: str, by: str, folder: Path | None) -> None:
 
     working = _working(folder)
     kept = job.reopen(month, reason, folder=working.path, by=by, lang=session().lang)
-    _tell(msg("closing.reopened", month=job.month_named(month), folder=str(kept)))
+    tell(msg("closing.reopened", month=job.month_named(month), folder=str(kept)))

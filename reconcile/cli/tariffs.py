@@ -6,7 +6,9 @@ from typing import Any
 import click
 
 from reconcile.cli import parts
-from reconcile.cli.parts import PATH, Group, option, session, sources_from, warn
+from reconcile.cli.help import Group, option
+from reconcile.cli.parts import PATH
+from reconcile.cli.session import calling, session, sources_from, tell, warn
 from reconcile.core.messages import say
 
 
@@ -63,19 +65,18 @@ def validate(paths: tuple[Path, ...], prices: tuple[Path, ...]) -> None:
 
     passed, warnings = job.validate(paths, prices)
     warn(warnings, session().lang)
-    for message in passed:
-        print(message.text(session().lang))
+    tell(*passed)
 
 
 @tariffs.command(help="learn")
-@click.argument("exports", metavar="EXPORT...", nargs=-1, required=True, type=PATH)
+@parts.exports
 @option("-o", "--output", type=PATH, metavar="NOTICE.xlsx", help="file")
 @parts.together(parts.rates, parts.reading, parts.no_settings, parts.language)
 def learn(exports: tuple[Path, ...], output: Path | None, **options: Any) -> None:
     from reconcile.jobs.learn import run_learn
 
     sources = sources_from(options, exports)
-    with parts.calling() as caller:
+    with calling() as caller:
         written, warnings = run_learn(exports, sources, output, caller)
     warn(warnings, caller.lang)
     print(written.text(caller.lang))

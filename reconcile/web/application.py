@@ -20,7 +20,7 @@ from reconcile.web import screens
 from reconcile.web.frame import Elsewhere, Tab, go, here, returning
 from reconcile.web.site import Site
 from reconcile.web.views.findings import cause_name
-from reconcile.web.words import words
+from reconcile.web.words import in_sen, words
 
 MANUAL = Path(reconcile.__file__).with_name("manual")
 # On Windows the registry is asked, and may call a script plain text, which the browser would then refuse.
@@ -30,11 +30,6 @@ MOST_REQUEST_BYTES = 2 * MOST_FILE_BYTES
 
 def _signed(amount: Number | None) -> str:
     return "" if amount is None else ("+" if amount > 0 else "") + grouped(amount)
-
-
-def _in_sen(price: Number | None) -> str:
-    whole, _, decimals = ("" if price is None else grouped(price)).partition(".")
-    return whole and f"{whole}.{decimals:0<2}"
 
 
 def application(served: Site) -> Flask:
@@ -53,7 +48,7 @@ def application(served: Site) -> Flask:
     templates.filters.update(
         w=lambda value: words(value, served.lang),
         signed=_signed,
-        sen=_in_sen,
+        sen=in_sen,
         code=lambda code: cause_name(code, served.lang),
     )
     templates.globals.update(

@@ -11,7 +11,7 @@ from werkzeug import Response
 
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.jobs.desk.checks import KeptCheck, inside, kept_check
-from reconcile.jobs.desk.drops import stage, staging
+from reconcile.jobs.desk.staging import stage, staging
 from reconcile.web.site import Job, Notice, Site
 from reconcile.web.views.held import check_and_hold
 from reconcile.web.worker import Context

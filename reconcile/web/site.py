@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
+from reconcile.jobs.progress import percent_done
 from reconcile.jobs.requests import Cancelled
 from reconcile.web.worker import Worker
 
@@ -16,7 +17,6 @@ from reconcile.web.worker import Worker
 _MOST_HELD = 2
 _MOST_NOTICES = 200
 _ABOUT_COLUMNS = ("file.no-columns-export", "file.rival-columns")
-_SPANS = {"progress.reading": (0, 35), "progress.checking": (35, 30), "progress.writing": (65, 35)}
 
 
 @dataclass
@@ -41,8 +41,7 @@ class Job:
         return next((str(dict(fault.arguments)["place"]) for fault in stopped), "")
 
     def tell(self, stage: str, share: float) -> None:
-        start, span = _SPANS.get(stage, (self.percent, 0))
-        self.stage, self.percent = stage, round(start + span * share)
+        self.stage, self.percent = stage, percent_done(stage, share)
 
 
 class Notice(NamedTuple):

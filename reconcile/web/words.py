@@ -36,3 +36,9 @@ def words(value: object, lang: str) -> str:
     if type(value) is tuple:
         return ("、" if lang == "ja" else ", ").join(words(item, lang) for item in value)
     return show(value, lang)
+
+
+def in_sen(price: object) -> str:
+    """With at least two decimals, as prices are printed."""
+    whole, _, decimals = show(price, "en").partition(".")
+    return whole and f"{whole}.{decimals:0<2}"

@@ -13,9 +13,9 @@ import pytest
 
 from devtools.page import running
 from reconcile.core.messages import LANGUAGES, ReconcileError, entries, has, msg
-from reconcile.jobs.desk import drops
+from reconcile.jobs.desk import drops, staging
 from reconcile.jobs.desk.checks import kept_check
-from reconcile.jobs.desk.columns import MappingRow, save_mapping
+from reconcile.jobs.desk.mapping import MappingRow, save_mapping
 from reconcile.web.listening import listen
 from reconcile.web.words import COMMAND_LINE, template, words
 from reconcile.web.worker import Worker
@@ -150,12 +150,12 @@ def test_a_port_in_use_gives_way_and_a_killed_page_starts_again(tmp_path):
     ],
 )
 def test_an_upload_gets_a_plain_name(given, kept):
-    assert drops.safe_name(given) == kept
+    assert staging.safe_name(given) == kept
 
 
 def dropped(folder, name, content, into=None):
-    with drops.staging(folder) as place:
-        return drops.drop(folder, [drops.stage(place, name, io.BytesIO(content))], into, instead=True)
+    with staging.staging(folder) as place:
+        return drops.drop(folder, [staging.stage(place, name, io.BytesIO(content))], into, instead=True)
 
 
 def test_an_upload_overwrites_nothing_and_has_a_files_limit(tmp_path, monkeypatch):
@@ -165,7 +165,7 @@ def test_an_upload_overwrites_nothing_and_has_a_files_limit(tmp_path, monkeypatc
     dropped(folder, "b.csv", second, check)
     assert (check.path / "b.csv").read_bytes() == first and check.exports[0].read_bytes() == second
     before = sorted(folder.rglob("*"))
-    monkeypatch.setattr(drops, "MOST_FILE_BYTES", 10)
+    monkeypatch.setattr(staging, "MOST_FILE_BYTES", 10)
     with pytest.raises(ReconcileError, match="larger than the limit"):
         dropped(folder, "b.csv", first)
     assert sorted(folder.rglob("*")) == before

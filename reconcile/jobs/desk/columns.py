@@ -1,30 +1,24 @@
-"""What an export's columns and codes are: as we take them, and as the user says."""
+"""An export's columns and codes as we take them, for the user to confirm."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.text import header_key, name_key
-from reconcile.folder.drafts import writing
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
 from reconcile.intake.bills.contracts import read_contracts
 from reconcile.intake.bills.headers import in_context
-from reconcile.intake.bills.mapping import KINDS, MAPPING, read_mapping
+from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.formats.cells import Row, cell_text, column_letters, is_blank
 from reconcile.intake.formats.files import open_file
 from reconcile.intake.tables import values
 from reconcile.intake.tables.headers import Header, HeaderFinder, Renaming
 from reconcile.intake.tables.reader import first_rows
-from reconcile.intake.tables.records import read_tables
-from reconcile.jobs.desk.checks import KeptCheck, earlier_records, folder_sources, inside
-from reconcile.jobs.desk.drops import set_aside, staging
+from reconcile.jobs.desk.checks import KeptCheck, earlier_records
 from reconcile.jobs.desk.guesses import guessed
 from reconcile.jobs.inputs import load_rates
-from reconcile.report.templates import write_template
-from reconcile.report.text.rows import write_csv
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 
 CODED = ("tariff", "period_kind", "slip_kind")
@@ -53,15 +47,6 @@ class ExportColumns(NamedTuple):
     codes: list[Code]
     # The needed columns that it lacks.
     unmet: list[Message]
-
-
-class MappingRow(NamedTuple):
-    """With no field, or a code with no target, it takes an earlier row away."""
-
-    kind: str
-    source: str
-    field: str
-    target: str = ""
 
 
 def _table(path: Path, finder: HeaderFinder) -> tuple[str, Header, Iterator[Row]]:
@@ -154,45 +139,3 @@ def recall_tariff(check: KeptCheck) -> None:
         headers = headers_of(check.exports[0])
         if like := next((record for record in said if record.headers == headers), None):
             check.change(tariff=like.tariff, headers=headers)
-
-
-def _subject(kind: object, source: object, field: object) -> tuple[object, ...]:
-    text = cell_text(source or "")
-    return (kind, header_key(text)) if kind == "column" else (kind, name_key(text), field)
-
-
-def save_mapping(folder: Path, said: Sequence[MappingRow], lang: str) -> None:
-    """Adds to the folder's mapping, in place of what it said of the same things. The earlier file is kept."""
-    if not said:
-        return
-    path = inside(folder, folder_sources(folder).mapping or folder / "mapping.xlsx")
-    replaced = {_subject(*row[:3]) for row in said}
-    earlier = read_tables(path, "mapping", [MAPPING]).records if path.exists() else []
-    kept = [
-        {key: record.cells[at] for key, at in record.layout.columns.items() if at < len(record.cells)}
-        for record in earlier
-        if _subject(*map(record.get, ("kind", "source", "field"))) not in replaced
-    ]
-    rows = kept + [
-        {
-            **row._asdict(),
-            "kind": KINDS[row.kind].split()[lang == "en"],
-            "field": EXPORT.by_key[row.field].header(lang) if row.field in EXPORT.by_key else row.field,
-        }
-        for row in said
-        if row.field and (row.target or row.kind != "value")
-    ]
-    write = partial(write_template, kind="mapping", lang=lang, filling={MAPPING.name: rows})
-    with staging(folder) as place:
-        with (draft := place / path.name).open("wb") as out:
-            write(out) if path.suffix.lower() == ".xlsx" else _write_as_csv(out, rows)
-        read_mapping(draft)
-        if earlier:
-            set_aside(folder, path)
-        with writing(path):
-            draft.replace(path)
-
-
-def _write_as_csv(out: BinaryIO, rows: Sequence[dict[str, object]]) -> None:
-    keys = list(MAPPING.by_key)
-    write_csv(out, keys, (tuple(cell_text(row.get(key, "")) for key in keys) for row in rows))

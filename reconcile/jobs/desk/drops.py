@@ -1,21 +1,20 @@
 """Files that are dropped: each is tried, and then moved to where the working folder keeps its kind."""
 
-import re
 import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path, PureWindowsPath
-from typing import IO, Literal, NamedTuple
+from pathlib import Path
+from typing import Literal, NamedTuple
 
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.shipped import shipped
-from reconcile.folder.drafts import drafting, writing
+from reconcile.folder.drafts import writing
 from reconcile.folder.settings import SETTINGS_FILE
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.contracts import read_contracts
 from reconcile.intake.bills.mapping import read_mapping
-from reconcile.intake.formats.cells import MOST_FILE_BYTES, Source
+from reconcile.intake.formats.cells import Source
 from reconcile.intake.formats.files import TABLE_SUFFIXES, open_file
 from reconcile.intake.prices.downloads import read_download
 from reconcile.intake.prices.files import PRICE_SCHEMAS
@@ -35,65 +34,20 @@ from reconcile.jobs.desk.checks import (
     new_check,
     new_record,
 )
+from reconcile.jobs.desk.staging import move_into, set_aside, staging
 from reconcile.jobs.folders import init
 from reconcile.jobs.inputs import load_rates
-from reconcile.jobs.outputs import free_name
 from reconcile.jobs.requests import Sources
 
 Kind = Literal["export", "tariffs", "prices", "report"]
-_UNSAFE = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*\ud800-\udfff\u202a-\u202e\u2066-\u2069]')
-_DEVICES = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?", re.IGNORECASE)
-_LONGEST_STEM, _CHUNK = 60, 1 << 20
-# Where files go that were replaced or withdrawn.
-EARLIER = ".earlier"
 _TARIFF_TABLES = (NOTICE, FORM_TERMS, book_sheets.CONTRACTS)
 _OF_BILLS = {"customer_id", "customer_name", "supply_point", "current_index"}
-# What the folder's other readers would take for their own.
-_OUR_NAMES = ("check.json", SETTINGS_FILE)
 
 
 class Dropped(NamedTuple):
     # The check that the exports among them went to.
     check: KeptCheck | None
     said: list[Message]
-
-
-def safe_name(given: str) -> str:
-    """A name that any system takes for an ordinary file in the folder at hand."""
-    name = _UNSAFE.sub("_", re.split(r"[/\\]", given)[-1]).strip(" .").removeprefix("~$").strip(" .")
-    path = PureWindowsPath(name or "file")
-    name = path.stem[:_LONGEST_STEM] + path.suffix[:12]
-    return f"_{name}" if _DEVICES.fullmatch(name) or name.lower() in _OUR_NAMES else name
-
-
-@contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """Where files wait to be tried. Whatever is still there at the end is removed."""
-    with writing(folder), drafting(folder) as place:
-        place.mkdir()
-        yield place
-
-
-def stage(place: Path, name: str, content: IO[bytes]) -> Path:
-    path, size = free_name(place / safe_name(name)), 0
-    with path.open("xb") as out:
-        while chunk := content.read(_CHUNK):
-            if (size := size + len(chunk)) > MOST_FILE_BYTES:
-                raise ReconcileError(msg("file.too-large", file=path.name))
-            out.write(chunk)
-    return path
-
-
-def move_into(folder: Path, place: Path, file: Path) -> Path:
-    """Under a name that nothing has, even if another user is adding one like it."""
-    with writing(place):
-        inside(folder, place).mkdir(exist_ok=True)
-        while True:
-            with suppress(FileExistsError):
-                (target := free_name(place / file.name)).touch(exist_ok=False)
-                return file.replace(target)
-            if target.is_symlink():
-                raise ReconcileError(msg("desk.outside", file=str(target)))
 
 
 def _may_be_bills(source: Source, surely: bool = False) -> bool:
@@ -177,12 +131,6 @@ def _place(folder: Path, sources: Sources, kind: str) -> Path:
     named: tuple[Path, ...] = getattr(sources, kind)
     own = (path for path in named if path.is_dir() and path.resolve().is_relative_to(folder.resolve()))
     return next(own, folder / kind)
-
-
-def set_aside(folder: Path, path: Path) -> None:
-    """Keeps a copy of a file that is about to be replaced."""
-    with staging(folder) as place:
-        move_into(folder, folder / EARLIER, Path(shutil.copy2(inside(folder, path), place)))
 
 
 def set_contracts(folder: Path, file: Path) -> list[Message]:

@@ -15,7 +15,8 @@ from reconcile.intake.formats.files import TABLE_SUFFIXES, files_in
 from reconcile.intake.prices.files import PRICE_SCHEMAS
 from reconcile.intake.tables import dates
 from reconcile.jobs.desk.checks import folder_sources, inside
-from reconcile.jobs.desk.drops import EARLIER, add_rates, move_into, staging
+from reconcile.jobs.desk.drops import add_rates
+from reconcile.jobs.desk.staging import EARLIER, move_into, staging
 from reconcile.jobs.inputs import option_value
 from reconcile.report.templates import write_template
 from reconcile.report.to_tick import write_to_tick

@@ -106,8 +106,7 @@ def _mark(
 
 
 def _label(result: Result, lang: str) -> str:
-    is_plausible = result.status is UNVERIFIABLE and PLAUSIBLE in result.codes
-    return code_name(PLAUSIBLE, lang) if is_plausible else say(f"status.{result.status}", lang)
+    return code_name(PLAUSIBLE, lang) if result.is_plausible else say(f"status.{result.status}", lang)
 
 
 def _verdict(

@@ -18,7 +18,7 @@ from reconcile.report.text.decisions import decision_lines
 from reconcile.report.text.headlines import checked_shares, further_findings, likely_claims, since_last_time
 from reconcile.report.text.labels import clause_name, code_name, edition_name, rate_name, tariff_name
 from reconcile.report.text.rows import Row
-from reconcile.report.text.terms import terms_of
+from reconcile.report.text.terms import clauses_of, terms_of
 from reconcile.report.xlsx.workbook import text_width
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.terms import Citation, Edition
@@ -168,12 +168,7 @@ def print_edition(edition: Edition, tariff: TariffRef, lang: str) -> None:
     print_table(("rate", "basic", "flow-basic", "base-unit", "clause"), rows, lang, right=(1, 2, 3))
     for section, terms in terms_of(edition, lang):
         print(f"{show(section, lang)}: {terms}")
-    rules = dict.fromkeys([*edition.clauses, *edition.assumed])
-    print_table(
-        ("what", "clause"),
-        ([msg(f"rule.{rule}"), clause_name(edition.cite(rule), lang)] for rule in rules),
-        lang,
-    )
+    print_table(("what", "clause"), clauses_of(edition, lang), lang)
     print()
 
 

@@ -7,7 +7,7 @@ from reconcile.core.exact import Rounding
 from reconcile.core.messages import Message, has, msg, say, show
 from reconcile.intake.tariffs.rule_sheets import key_name
 from reconcile.rating.lines import LineRule
-from reconcile.report.text.labels import rounding_name
+from reconcile.report.text.labels import clause_name, rounding_name
 from reconcile.tariff.citations import season_name
 from reconcile.tariff.terms import FUELS, DatedCap, Edition
 
@@ -43,6 +43,12 @@ def terms_of(edition: Edition, lang: str, borrowed: bool = True) -> Iterator[tup
                 msg(f"evidence.terms-{section}"),
                 " / ".join(f"{say(key, lang)}: {_words(value, key, lang)}" for key, value in named),
             )
+
+
+def clauses_of(edition: Edition, lang: str) -> list[tuple[Message, str]]:
+    """Each rule that has a clause or is assumed."""
+    rules = dict.fromkeys([*edition.clauses, *edition.assumed])
+    return [(msg(f"rule.{rule}"), clause_name(edition.cite(rule), lang)) for rule in rules]
 
 
 def _words(value: object, key: str, lang: str) -> str:

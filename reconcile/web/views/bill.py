@@ -17,6 +17,7 @@ from reconcile.report.sheets.working import decided
 from reconcile.report.text.steps import Step, steps_of
 from reconcile.web.views.findings import Query, by_result, matching
 from reconcile.web.views.held import Held, address_of, held, shown_status, who_of
+from reconcile.web.words import in_sen
 from reconcile.web.worker import Context
 
 _MOST_POINTS = 25
@@ -118,11 +119,9 @@ def _aligned(line: Compared) -> Compared:
     sides = (line.billed, line.expected)
     if not all(side is None or isinstance(side, int | Decimal | Fraction) for side in sides):
         return line
-    parts = [show(side, "en").partition(".") for side in sides]
-    if not any(point for _, point, _ in parts):
+    if not any("." in show(side, "en") for side in sides):
         return line
-    billed, expected = (whole and f"{whole}.{decimals:0<2}" for whole, _, decimals in parts)
-    return line._replace(billed=billed, expected=expected)
+    return line._replace(billed=in_sen(line.billed), expected=in_sen(line.expected))
 
 
 def _source(context: Context, kept: Held, result: Result) -> list[tuple[str, str, str]]:
@@ -176,10 +175,11 @@ def view(context: Context, address: str, query: Query) -> BillView | None:
         for step in (-1, 1)
     )
     said = kept.log.entries_for(entry.line.key) if entry else []
+    customer, name = who_of(result)
     return BillView(
         status=shown_status(result),
-        customer=who_of(result)[0],
-        name=who_of(result)[1],
+        customer=customer,
+        name=name,
         tariff=kept.tariff_of(result),
         period=_period(result),
         place=place_of(result),

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 from reconcile.audit.results import Result
 from reconcile.audit.review import ReviewLine, review
-from reconcile.core.findings import PLAUSIBLE, UNVERIFIABLE
+from reconcile.core.findings import PLAUSIBLE
 from reconcile.core.messages import Message, ReconcileError, causes_of
 from reconcile.folder.filings import DECISIONS
 from reconcile.folder.working import WorkingFolder
@@ -130,7 +130,7 @@ def address_of(result: Result) -> str:
 
 def shown_status(result: Result) -> str:
     """A status, or `plausible`, which the report also shows apart from the unchecked."""
-    return PLAUSIBLE if result.status is UNVERIFIABLE and PLAUSIBLE in result.codes else result.status.value
+    return PLAUSIBLE if result.is_plausible else result.status.value
 
 
 def who_of(result: Result) -> tuple[str, str]:

@@ -13,7 +13,8 @@ from reconcile.intake.tariffs.notices import NOTICE
 from reconcile.intake.tariffs.ticks import TICK
 from reconcile.jobs.desk import drops, typed_in
 from reconcile.jobs.desk.checks import KeptCheck
-from reconcile.jobs.desk.columns import MappingRow, save_mapping
+from reconcile.jobs.desk.mapping import MappingRow, save_mapping
+from reconcile.jobs.desk.staging import staging
 from reconcile.jobs.folders import template
 from reconcile.jobs.inputs import known_tariff, option_value
 from reconcile.web.views.findings import digest
@@ -112,5 +113,5 @@ def give_controls(context: Context, check: KeptCheck, total: str, count: str) ->
 
 
 def blank_form(context: Context, folder: Path, kind: str) -> bytes:
-    with drops.staging(folder) as place:
+    with staging(folder) as place:
         return template(kind, None, place / "form.xlsx", (), context.lang).read_bytes()

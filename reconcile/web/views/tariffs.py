@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reconcile.core.exact import Amount
-from reconcile.core.messages import Message, ReconcileError, causes_of, msg
+from reconcile.core.messages import Message, ReconcileError, causes_of
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.jobs.desk.checks import folder_sources
 from reconcile.jobs.inputs import known_tariff, load_rates
 from reconcile.jobs.outcomes import Quote
 from reconcile.jobs.quote import QuoteRequest, run_quote, usage_of
 from reconcile.rating.estimates import attested_months
-from reconcile.report.text.labels import clause_name, edition_name, rate_name
-from reconcile.report.text.terms import terms_of
+from reconcile.report.text.labels import edition_name, rate_name
+from reconcile.report.text.terms import clauses_of, terms_of
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.terms import Edition
 from reconcile.web.worker import Context
@@ -91,10 +91,7 @@ def _edition(edition: Edition, lang: str) -> EditionView:
         attested_months(edition),
         [(rate_name(r, lang), r.basic, r.flow_basic, r.unit, r.clause or "") for r in edition.rates],
         list(terms_of(edition, lang)),
-        [
-            (msg(f"rule.{rule}"), clause_name(edition.cite(rule), lang))
-            for rule in dict.fromkeys([*edition.clauses, *edition.assumed])
-        ],
+        clauses_of(edition, lang),
     )
 
 
