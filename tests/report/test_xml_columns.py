@@ -1,11 +1,17 @@
 """A column's cells are the same whether they are made in one go or one by one."""
 
+import json
+from datetime import date
 from decimal import Decimal
+from io import BytesIO
 
 import pytest
+from openpyxl import load_workbook
 
+from reconcile.core.note_keys import Identity, NoteKey, encoded, fingerprint, fingerprints
 from reconcile.report.xlsx.columns import Styled
 from reconcile.report.xlsx.sheet_xml import Cells
+from reconcile.report.xlsx.workbook import SheetColumn, Workbook
 
 CELLS = Cells({"text": "1", "yen": "2", "sen": "3"})
 ODD = ["", " a", "a\u3000", "a\u3000b", "a\nb", "a&b", "<", "_x0041_", "\x01", "\ud800", "%b", "長" * 40_000]
@@ -16,3 +22,33 @@ ODD = ["", " a", "a\u3000", "a\u3000b", "a\nb", "a&b", "<", "_x0041_", "\x01", "
 def test_one_odd_cell_among_many_that_differ(usual, odd):
     values = [*usual, odd]
     assert Styled(CELLS, "yen").all(values) == [CELLS.xml(value, "yen") for value in values]
+
+
+def test_keys_made_by_columns_are_the_json_of_each():
+    keys = [
+        NoteKey(Identity("架空ガス", text, tariff='"\\'), at, 2, "5", "5/6//", text, month="2023-02")
+        for at, text in enumerate(ODD)
+    ]
+    shown = list(range(len(keys)))
+    assert encoded(keys, shown, [7] * len(keys)) == [
+        json.dumps([1, *key[:-2], at, 7], ensure_ascii=False, separators=(",", ":"))
+        for at, key in enumerate(keys)
+    ]
+
+
+def test_fingerprints_made_by_columns_are_those_of_each_row():
+    days = [date(2023, 2, 1), None] * (len(ODD) // 2)
+    assert fingerprints(ODD, days) == [
+        fingerprint(text, day.isoformat() if day else "") for text, day in zip(ODD, days, strict=True)
+    ]
+
+
+@pytest.mark.parametrize(("last", "lines"), [("a", 1), ("あ" * 10, 3), ("a" * 10, 2), ("a\nb\nc\nd", 4)])
+def test_each_row_is_as_high_as_its_own_text(last, lines):
+    """A column 11 wide holds 9.2 half-width characters on a line."""
+    book, out = Workbook("en"), BytesIO()
+    rows = [[f"n{number}"] for number in range(40)] + [[last]]
+    book.table("findings", [SheetColumn("words", 11, "wrap")], len(rows), rows)
+    book.save(out)
+    heights = load_workbook(out).active.row_dimensions
+    assert (heights[41].height, heights[42].height) == (18, int(16.5 * lines + 2))
