@@ -2,6 +2,7 @@
 
 python -m benchmarks.scale --folder DIR two-million     2,000,000 bills in one CSV
 python -m benchmarks.scale --folder DIR ten-million     10,000,000 bills, against 1,000,000
+python -m benchmarks.scale --folder DIR year            twelve months of 250,000 customers, in twelve CSVs
 python -m benchmarks.scale --folder DIR history         100,000 bills, alone and after twelve closed months
 
 The invented exports stay in DIR for next time.
@@ -22,7 +23,8 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from benchmarks.speed import ROOT, SEED, US, apart, export
+from benchmarks.exports import ROOT, SEED, apart, export
+from benchmarks.speed import US
 
 MILLION = 1_000_000
 
@@ -105,6 +107,12 @@ def ten_million(folder: Path) -> None:
     to_results_and_report("10,000,000 bills", [ten], base)
 
 
+def year(folder: Path) -> None:
+    # Regular periods only, so that each customer's months follow on.
+    months = [export(folder, f"year-{month:02}.csv", 250_000, month, odd=0) for month in range(1, 13)]
+    to_results_and_report("3,000,000 bills, twelve for each customer", months)
+
+
 def home_month(path: Path, at: int) -> None:
     """A month of 100,000 homes on one tariff, all billed rightly. Month 0 is January 2017."""
     from devtools.bills import SEASON, invented_prices, row_of, write_prices, write_table
@@ -145,7 +153,7 @@ def history(folder: Path) -> None:
         line(name, cost, base := base or cost)
 
 
-CASES = {"two-million": two_million, "ten-million": ten_million, "history": history}
+CASES = {"two-million": two_million, "ten-million": ten_million, "year": year, "history": history}
 
 
 def main() -> None:

@@ -3,24 +3,21 @@
 python -m benchmarks.speed                 start-up, and 100,000 bills: 1% wrong, all wrong and all unreadable
 python -m benchmarks.speed --release DIR   start-up against the release that is checked out there
 python -m benchmarks.speed --rivals        also pandas with calamine, LibreOffice, and the floor
-python -m benchmarks.speed --large         also 1,000,000 bills, and a year of 250,000 customers
 """
 
 import argparse
 import compileall
-import csv
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-ROOT = Path(__file__).parent.parent
-SEED = 8
+from benchmarks.exports import ROOT, apart, months
+
 US = [sys.executable, "-m", "reconcile"]
 RIVAL = [sys.executable, "-m", "benchmarks.rivals"]
 
@@ -46,56 +43,6 @@ def run(command: list, cwd: Path = ROOT, repeats: int = 1, tree: Path = ROOT) ->
             Cost(time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
         )
     return min(costs)
-
-
-def apart(function: str, *arguments: object) -> str:
-    """Runs one of this module's memory-hungry helpers in a process of its own."""
-    code = f"from benchmarks.speed import *; print({function}(*{tuple(map(str, arguments))!r}))"
-    return subprocess.run(
-        [sys.executable, "-c", code], cwd=ROOT, check=True, capture_output=True, text=True
-    ).stdout.strip()
-
-
-def generate(path: str, customers: str, month: str, wrong: str, odd: str, unreadable: str = "") -> None:
-    """`unreadable` is the header of a column that is to hold a word in place of its value."""
-    from devtools.bills import invented_prices, month_rows, write_prices, write_table
-
-    write_prices(Path(path).with_name("prices.csv"), invented_prices())
-    with Path(f"{path}.right").open("w") as right:
-
-        def rows() -> Iterator[dict]:
-            for row, total in month_rows(SEED, int(customers), int(month), float(wrong), float(odd)):
-                print(total, file=right)
-                yield row | {unreadable: "不明"} if unreadable else row
-
-        write_table(Path(path), rows())
-
-
-def count_wrong(output: str, sheet: str, column: str, *exports: str) -> int:
-    """Bills whose recomputed total is missing, or is not the reference calculation's."""
-    from python_calamine import CalamineWorkbook
-
-    if output.endswith(".csv"):
-        rows = csv.reader(Path(output).open(encoding="utf-8-sig", newline=""))  # noqa: SIM115
-    else:
-        rows = CalamineWorkbook.from_path(output).get_sheet_by_name(sheet).iter_rows()
-    at = next(rows).index(column)
-    right = (int(line) for export in exports for line in Path(f"{export}.right").read_text().split())
-    return sum(row[at] == "" or float(row[at]) != total for row, total in zip(rows, right, strict=True))
-
-
-def export(
-    folder: Path,
-    name: str,
-    customers: int,
-    month: int = 2,
-    wrong: float = 0.01,
-    odd: float = 0.1,
-    unreadable: str = "",
-) -> Path:
-    if not (folder / name).exists():
-        apart("generate", folder / name, customers, month, wrong, odd, unreadable)
-    return folder / name
 
 
 def line(name: str, cost: Cost, base: Cost, wrong: str = "") -> None:
@@ -171,67 +118,24 @@ def start_up(folder: Path, release: Path | None) -> None:
             line(name, min(found), min(next(iter(costs.values()))))
 
 
-def million(folder: Path, repeats: int) -> None:
-    heading("Ten times the bills")
-    base = None
-    for size, name in ((100_000, "100000.xlsx"), (1_000_000, "million.xlsx")):
-        cost, wrong = ours(export(folder, name, size), repeats)
-        base = base or cost
-        line(f"{size:,} bills", cost, base, wrong)
-
-
-def year(folder: Path) -> None:
-    heading("A year in twelve CSVs, to results CSV and report, against the smaller one")
-    first = None
-    for customers in (25_000, 250_000):
-        # Regular periods only, so that each customer's months follow on.
-        months = [
-            export(folder, f"year-{customers}-{month:02}.csv", customers, month, odd=0)
-            for month in range(1, 13)
-        ]
-        results, report = folder / "results.csv", folder / "year.xlsx"
-        report.unlink(missing_ok=True)
-        cost = run([*US, "check", *months, "--prices", folder / "prices.csv", "--csv", results, "-o", report])
-        first = first or cost
-        line(
-            f"{12 * customers:,} bills",
-            cost,
-            first,
-            apart("count_wrong", results, "", "expected_total", *months),
-        )
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--release", type=lambda text: Path(text).resolve(), metavar="DIR")
     parser.add_argument("--rivals", action="store_true")
-    parser.add_argument("--large", action="store_true")
     parser.add_argument("--repeats", type=int, default=2, help="the fastest run counts")
     parser.add_argument("--folder", type=Path, help="keeps the generated exports for next time")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = (options.folder or Path(scratch)).resolve()
         folder.mkdir(exist_ok=True)
+        # As pip does for the rivals, and would for us.
         for tree in filter(None, (ROOT, options.release)):
-            compileall.compile_dir(
-                tree / "reconcile", quiet=1
-            )  # As pip does for the rivals, and would for us.
+            compileall.compile_dir(tree / "reconcile", quiet=1)
         start_up(folder, options.release)
-        for title, bills, everyone in (
-            ("1% wrong", export(folder, "100000.xlsx", 100_000), options.rivals),
-            ("all wrong", export(folder, "wrong.xlsx", 100_000, wrong=1), False),
-            (
-                "all unreadable",
-                export(folder, "unreadable.xlsx", 100_000, unreadable="使用期間終了日"),
-                False,
-            ),
-        ):
-            side_by_side(f"100,000 bills, {title}", bills, everyone, options.repeats)
-        if options.large:
-            million(folder, options.repeats)
-            year(folder)
+        for at, (title, bills) in enumerate(months(folder).items()):
+            side_by_side(f"100,000 bills, {title}", bills, options.rivals and not at, options.repeats)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ python scripts/run.py test     further arguments go to pytest
 python scripts/run.py lint     ruff, mypy and the import contracts
 python scripts/run.py bundle   writes the Windows zip to dist/
 python scripts/run.py wine     the tests and that zip, under Wine
-python scripts/run.py bench    the benchmarks; --large adds the long runs
+python scripts/run.py bench    the benchmarks, but for the long runs
 """
 
 import hashlib
