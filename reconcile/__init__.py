@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from reconcile.jobs.check import check
     from reconcile.jobs.close import CloseResult, close, reopen
     from reconcile.jobs.compare import compare
+    from reconcile.jobs.explain import explain
     from reconcile.jobs.outcomes import CheckResult, Explanation, Quote, SettleResult, Summary
-    from reconcile.jobs.quote import explain, quote
+    from reconcile.jobs.quote import quote
     from reconcile.jobs.sample import sample
     from reconcile.jobs.settle import settle
     from reconcile.jobs.trend import trend
@@ -57,6 +58,7 @@ _HOMES = (
     "jobs.verify",
     "jobs.outcomes",
     "jobs.quote",
+    "jobs.explain",
     "jobs.settle",
     "report.text.rows",
     "report.text.steps",

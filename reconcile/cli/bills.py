@@ -89,7 +89,7 @@ def quote(name: str, quantity: dict[str, str], paid_date: str | None, **options:
 @option("--row", required=True, metavar="N")
 @parts.together(parts.rates, parts.reading, parts.no_settings, parts.language)
 def explain(exports: tuple[Path, ...], row: str, **options: Any) -> None:
-    from reconcile.jobs.quote import run_explain
+    from reconcile.jobs.explain import run_explain
     from reconcile.report.text.terminal import print_comparison, print_steps
 
     found = run_explain(exports, row, sources_from(options, exports), session().lang)

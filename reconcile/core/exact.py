@@ -61,6 +61,10 @@ def simplest(top: int, bottom: int) -> Number:
     return _not_whole(top, bottom) if top % bottom else top // bottom
 
 
+def simplified(value: Number) -> Number:
+    return simplest(*value.as_integer_ratio())
+
+
 @lru_cache(maxsize=20_000)
 def _not_whole(top: int, bottom: int) -> Decimal | Fraction:
     common = gcd(top, bottom)

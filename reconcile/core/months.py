@@ -14,6 +14,10 @@ class Month(NamedTuple):
         year, index = divmod(self.year * 12 + self.number - 1 + months, 12)
         return Month(year, index + 1)
 
+    def next_numbered(self, number: int) -> "Month":
+        """The month of that number among the twelve that begin with this one."""
+        return self.shift((number - self.number) % 12)
+
     def since(self, earlier: "Month") -> int:
         return (self.year - earlier.year) * 12 + self.number - earlier.number
 

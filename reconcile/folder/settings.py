@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from reconcile.core.encoding import decode
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, later_format, msg
 from reconcile.core.roles import ROLES, Accounts
-from reconcile.core.text import decode, nearest
+from reconcile.core.text import nearest
 from reconcile.intake.formats.files import read_bytes
 from reconcile.intake.tables.records import InputFile
 

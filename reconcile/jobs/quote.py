@@ -1,13 +1,11 @@
-"""`quote` and `explain`: one bill, step by step."""
+"""`quote`: what a usage costs, step by step."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from reconcile.audit.cautions import invented_in
-from reconcile.audit.review import Review
 from reconcile.core.exact import Amount, as_amount
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.usage import Usage
@@ -17,19 +15,14 @@ from reconcile.intake.bills.periods import period_of
 from reconcile.intake.bills.rows import PARTICULARS, particulars_of
 from reconcile.intake.bills.volumes import curtailment_trouble, volume_of
 from reconcile.intake.tables import dates, values
-from reconcile.jobs.exports import audit_exports, load
 from reconcile.jobs.inputs import job, known_tariff, load_rates, option_value
-from reconcile.jobs.outcomes import Explanation, Quote
-from reconcile.jobs.requests import Caller, Exports, File, Files, Sources, flattened, sources_of
+from reconcile.jobs.outcomes import Quote
+from reconcile.jobs.requests import Files, Sources, sources_of
 from reconcile.rating.inputs import quantity_key
 from reconcile.rating.payment import deadline
 from reconcile.rating.rate import Rated, rate
 from reconcile.report.sheets.working import decided
-from reconcile.report.text.rows import Row, row_values
-from reconcile.report.text.steps import Step, steps_of
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from reconcile.report.text.steps import steps_of
 
 Day = date | str
 
@@ -126,59 +119,12 @@ def run_quote(request: QuoteRequest, lang: str) -> Quote:
     due = deadline(amounts.case.edition.payment, request.usage.period.arises).day
     days_late = (request.paid_date - due).days if request.paid_date else None
     steps = tuple(steps_of(amounts.case, days_late, False, lang))
-    return Quote(amounts.total, amounts.tax, as_amount(amounts.unit_price), due, steps, _remarks(rated, lang))
+    return Quote(
+        amounts.total, amounts.tax, as_amount(amounts.unit_price), due, steps, remarks_on(rated, lang)
+    )
 
 
-def _remarks(rated: Rated, lang: str) -> tuple[str, ...]:
+def remarks_on(rated: Rated, lang: str) -> tuple[str, ...]:
     warnings = invented_in(rated.amounts.case.pricing.sides) if rated.amounts else []
     reasons = (f"{name}: {reason} {clause}".strip() for name, reason, clause in decided(rated.ruling, lang))
     return (*(warning.text(lang) for warning in warnings), *reasons)
-
-
-def explain(
-    export: "File | DataFrame | Iterable[File | DataFrame]",
-    row: int | str,
-    *,
-    sheet: str | None = None,
-    prices: Files = None,
-    tariffs: Files = None,
-    tariff: str | None = None,
-    assume: Mapping[str, str] | None = None,
-    mapping: File | None = None,
-    contracts: File | None = None,
-    history: Exports = None,
-    lang: str | None = None,
-) -> Explanation:
-    """Work a row of the first export, by its number or a ledger's cell. The others are its context."""
-    with job(lang) as language:
-        sources = sources_of(prices, tariffs, assume, tariff, sheet, mapping, contracts, history)
-        return run_explain(list(flattened([export])), row, sources, language)
-
-
-def run_explain(
-    exports: Sequence["Path | DataFrame"], row: int | str, sources: Sources, lang: str
-) -> Explanation:
-    results = audit_exports(load(exports, sources), Caller(lang)).audit.results
-    file = results[0].bill.layout.file
-    wanted = str(row).strip().upper()
-    found = [r for r in results if wanted in (str(r.bill.row), r.bill.cell) and r.bill.layout.file == file]
-    if not found:
-        rows = [result.bill.row for result in results if result.bill.layout.file == file]
-        raise ReconcileError(
-            msg("option.no-row", file=file, row=str(row), first=str(min(rows)), last=str(max(rows)))
-        )
-    if len(found) > 1 and len({result.bill.layout.sheet for result in found}) == 1:
-        raise ReconcileError(msg("left.which-cell", row=wanted, cells=tuple(r.bill.cell for r in found)))
-    if len(found) > 1:
-        raise ReconcileError(
-            msg(
-                "option.which-sheet",
-                row=str(row),
-                sheets=tuple(dict.fromkeys(r.bill.layout.sheet for r in found)),
-            )
-        )
-    result, steps = found[0], tuple[Step, ...]()
-    if result.amounts:
-        steps = tuple(steps_of(result.amounts.case, result.days_late, bool(result.bill.late_debit), lang))
-    remarks = _remarks(result.rated, lang) if result.rated else ()
-    return Explanation(Row(*next(row_values(found, Review(), lang))), steps, remarks)

@@ -15,15 +15,13 @@ from reconcile.core.months import month_of
 from reconcile.core.text import short_company
 from reconcile.intake.prices.files import load_prices
 from reconcile.intake.tariffs.book_rows import book_rows
+from reconcile.intake.tariffs.book_sheets import is_carried
 from reconcile.intake.tariffs.files import load_tariffs, stated
 from reconcile.jobs.inputs import known_tariff
 from reconcile.jobs.outputs import free_name, write_new
 from reconcile.report.templates import write_template
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.toml_file import toml_key, toml_value
-
-# These belong to one edition alone.
-_NOT_CARRIED = ("until", "undated", "attested_from", "attested_to", "changeover", "examples", "monthly")
 
 
 def validate(paths: Sequence[Path], prices: Sequence[Path]) -> tuple[list[Message], list[Message]]:
@@ -73,20 +71,17 @@ def new_tariff(
         if not (written := loaded.written(known_tariff(after, loaded.catalogue).id)):
             raise ReconcileError(msg("book.nothing-to-write", name=after))
         draft, latest = written[-1]
-        data = {key: value for key, value in draft.data.items() if key not in _NOT_CARRIED}
-        data |= {"effective": day, "illustrative": True, "source": say("starter.source", lang)}
+        own = {"effective": day, "illustrative": True, "source": say("starter.source", lang)}
+        data = {k: v for k, v in (dict(draft.data) | own).items() if k in own or is_carried(k)}
+        data.pop("examples", None)
         lines = [
             say("starter.next", lang, tariff=latest.title, day=latest.effective),
             *_toml(data, lang),
             say("starter.optional", lang),
         ]
-        text, name = "\n".join(lines), latest.id.replace("/", "-")
+        text, name = "\n".join(lines), _in_a_file_name(latest.id)
     path = output or Path(f"{name}-{day}.toml")
-
-    def write(out: Any) -> None:
-        out.write(text.encode())
-
-    return write_new(path, write, ".toml")
+    return write_new(path, lambda out: out.writelines([text.encode()]), ".toml")
 
 
 def export(name: str, output: Path | None, tariffs: Sequence[Path], lang: str) -> Path:
@@ -108,8 +103,12 @@ def export(name: str, output: Path | None, tariffs: Sequence[Path], lang: str) -
             back = {(e.id, e.effective): stated(e) for _, e in load_tariffs([trial]).supplied}
     if changed := {e.title: None for e in editions if back.get((e.id, e.effective)) != stated(e)}:
         raise ReconcileError(msg("book.cannot-hold", tariffs=tuple(changed)))
-    utility = re.sub(r'[\\/:*?"<>|]', "-", short_company(editions[0].utility))
+    utility = _in_a_file_name(short_company(editions[0].utility))
     return write_new(output or free_name(Path(say("book.file-name", lang, utility=utility))), write, ".xlsx")
+
+
+def _in_a_file_name(name: str) -> str:
+    return re.sub(r'[\\/:*?"<>|]', "-", name)
 
 
 def _toml(data: Mapping[str, Any], lang: str) -> Iterator[str]:

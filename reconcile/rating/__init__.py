@@ -1,1 +1,1 @@
-"""Pure arithmetic in two stages: `decide` finds what a price depends on, `price` works its steps."""
+"""Pure arithmetic in two stages: `library` rules on a period, and `price` works the steps. See `rate`."""

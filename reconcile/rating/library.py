@@ -3,7 +3,6 @@
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import cast
 
 from reconcile.core.exact import Amount
 from reconcile.core.findings import Missing
@@ -11,15 +10,14 @@ from reconcile.core.messages import msg
 from reconcile.core.months import Month, month_of
 from reconcile.core.usage import Period
 from reconcile.rating.assumptions import Assumptions
-from reconcile.rating.case import Grant, Pricing, Side, Split
+from reconcile.rating.case import Pricing, Side, Split
 from reconcile.rating.changeover import BY_DAYS, Crossing, crossing
-from reconcile.rating.estimates import estimates_in, lowered
-from reconcile.rating.lines import LineRule
 from reconcile.rating.notices import with_notice
 from reconcile.rating.period import old_tax_share, prorated_days, proration_rule, reading_month, statutory_tax
+from reconcile.rating.sides import Sides
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.fields import varied
-from reconcile.tariff.prices import WINDOW_MONTHS, Adjustment, Prices, Window, for_fuels
+from reconcile.tariff.prices import Prices
 from reconcile.tariff.terms import Changeover, Citation, Edition
 
 
@@ -49,6 +47,7 @@ class Library:
         self.catalogue = catalogue
         self.prices = prices
         self.assumptions = assumptions
+        self._sides = Sides(catalogue, prices, national_for_all=assumptions.value("subsidy") == "national")
         self.ruling = lru_cache(maxsize=200_000)(self._ruling)
         self.side = lru_cache(maxsize=20_000)(self._side)
 
@@ -121,9 +120,8 @@ class Library:
         if edition is None:
             return _no_earlier(first), None
         if lapsed:
-            return Missing(
-                "no-tariff", msg("missing.later-edition", tariff=edition.title, day=edition.until)
-            ), None
+            message = msg("missing.later-edition", tariff=edition.title, day=edition.until)
+            return Missing("no-tariff", message), None
         earlier = self.catalogue.neighbours(edition)[0]
         crossed = crossing(edition, earlier, period, self.assumptions.value("silent-changeover"))
         if (
@@ -168,9 +166,8 @@ class Library:
             split = self._split(old, crossed, terms, prorated=days is not None)
             prices_month = min(prices_month, terms.new_prices_until or prices_month)
         side, lacking = self.side(edition, plan, prices_month, month, annual)
-        return Pricing(side, split, days, proration_rule(period.kind)), tuple(
-            dict.fromkeys(missing + lacking)
-        )
+        pricing = Pricing(side, split, days, proration_rule(period.kind))
+        return pricing, tuple(dict.fromkeys(missing + lacking))
 
     def _split(self, old: Side, crossed: Crossing, terms: Changeover, prorated: bool) -> Split:
         citation = Citation("silent-changeover=by-days", "interpretation") if terms is BY_DAYS else None
@@ -186,68 +183,7 @@ class Library:
     def _side(
         self, edition: Edition, plan: str | None, prices_month: Month, month: Month, annual: Amount | None
     ) -> tuple[Side, tuple[Missing, ...]]:
-        prices = self._fuel_prices(edition, prices_month)
-        already_off = edition.subsidy.included or (isinstance(prices, Adjustment) and prices.holds_subsidy)
-        subsidy = None if already_off else self._subsidy(edition, month, annual)
-        if isinstance(subsidy, Grant) and isinstance(prices, Window) and edition.subsidy.lowers:
-            prices, subsidy = lowered(prices, edition, subsidy.yen), None
-        side = Side(
-            edition,
-            edition.tables(plan, edition.season_in(month)),
-            None if isinstance(prices, Missing) else prices,
-            edition.fuel.cap_in(prices_month) if edition.fuel else None,
-            None if isinstance(subsidy, Missing) else subsidy,
-            rules_for(edition, plan, edition.season_in(month)),
-        )
-        national = not already_off and self._gets_national_subsidy(edition, annual)
-        estimates = estimates_in(side, prices_month, month if national else None, self.prices)
-        return side, (*(part for part in (prices, subsidy) if isinstance(part, Missing)), *estimates)
-
-    def _fuel_prices(self, edition: Edition, month: Month) -> Window | Adjustment | Missing | None:
-        """A user's own import prices, else a published adjustment, else the shipped or downloaded prices."""
-        fuel = edition.fuel
-        if fuel is None:
-            return None
-        adjustment = self.prices.adjustments.get((edition.id, month))
-        if adjustment and adjustment.shipped and not self.catalogue.has_shipped_prices(edition):
-            adjustment = None
-        if fuel.published:
-            return adjustment or Missing(
-                "no-prices", msg("missing.adjustment", tariff=edition.title, month=month)
-            )
-        first = month.shift(-fuel.window_lag)
-        window = self.prices.windows.get(first)
-        lacking = tuple(name for name in fuel.weights if window is None or name not in window.prices)
-        if window and not lacking and (window.supplied or adjustment is None):
-            return for_fuels(window, tuple(fuel.weights))
-        fuels = tuple(msg(f"label.{name}") for name in lacking)
-        message = msg("missing.prices", first=first, last=first.shift(WINDOW_MONTHS - 1), fuels=fuels)
-        return adjustment or Missing("no-prices", message, first, lacking)
-
-    def _opts_in(self, edition: Edition) -> bool:
-        return edition.subsidy.national or self.assumptions.value("subsidy") == "national"
-
-    def _gets_national_subsidy(self, edition: Edition, annual: Amount | None) -> bool:
-        return self._opts_in(edition) and (annual or 0) < self.prices.subsidy_annual_below
-
-    def _subsidy(self, edition: Edition, month: Month, annual: Amount | None) -> Grant | Missing | None:
-        terms = edition.subsidy
-        if self._opts_in(edition):
-            if not self._gets_national_subsidy(edition, annual):
-                return None
-            likely = self.prices.subsidies.get(month)
-            yen = likely.yen if likely else self.prices.subsidy_in(month)
-            if yen is None:
-                return Missing("no-prices", msg("missing.subsidy", month=month))
-            return Grant(yen, month) if yen else None
-        in_time = terms.start and terms.end and terms.start <= month <= terms.end
-        small = terms.annual_below is None or (annual or 0) < terms.annual_below
-        return Grant(terms.yen) if in_time and small and terms.yen else None
-
-
-@lru_cache(maxsize=4096)
-def rules_for(edition: Edition, plan: str | None, season: str | None) -> tuple[LineRule, ...]:
-    return tuple(cast(LineRule, rule) for rule in edition.rules if rule.serves(plan, season))
+        return self._sides.of(edition, plan, prices_month, month, annual)
 
 
 def _no_earlier(edition: Edition) -> Missing:

@@ -11,11 +11,12 @@ from reconcile.intake.bills.contracts import CONTRACTS
 from reconcile.intake.bills.mapping import KINDS, MAPPING, Drafted
 from reconcile.intake.prices.files import PRICE_SCHEMAS
 from reconcile.intake.tables import schema, values
-from reconcile.intake.tables.schema import TABLE_FORMAT, Schema
+from reconcile.intake.tables.schema import Schema
 from reconcile.intake.tariffs.book_sheets import BOOK, SHARED, SHARED_FIELDS
 from reconcile.intake.tariffs.form import FORM, FORM_TERMS
 from reconcile.intake.tariffs.form_terms import FIELDS, Field
 from reconcile.intake.tariffs.notices import NOTICE, UP_TO
+from reconcile.report.input_sheets import HEADER_ROW, titled_sheet, write_about, write_cell
 from reconcile.report.xlsx.page import Page
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import LINE_POINTS, Workbook, lines_of, text_width
@@ -36,7 +37,7 @@ LISTS: dict[Schema, Sequence[Field]] = {FORM_TERMS: FIELDS, SHARED: SHARED_FIELD
 # Rows by the name of their table, each row by its columns' keys.
 Filling = Mapping[str, Iterable[Mapping[str, object]]]
 
-_HEADER_ROW = 2
+_ABOUT_COLUMNS = 8
 _READY_ROWS = 2000
 _LONGEST_TIP = 255
 _WIDE = (
@@ -63,32 +64,15 @@ def write_template(
 ) -> None:
     book, filling, tables = Workbook(lang, is_report=False), filling or {}, tables or TEMPLATES[kind]
     for table in tables:
-        sheet = book.sheet(book.say(f"template.sheet-{table.name}"))
-        sheet.write_string(
-            0,
-            0,
-            f"{book.say(f'template.sheet-{table.name}')} (reconcile {kind} format {TABLE_FORMAT})",
-            book.format("heading"),
-        )
+        sheet = titled_sheet(book, table.name, kind)
         if table in LISTS:
-            _write_terms(
-                book,
-                sheet,
-                table,
-                {key: value for row in filling.get(table.name, ()) for key, value in row.items()},
-            )
+            filled = {key: value for row in filling.get(table.name, ()) for key, value in row.items()}
+            _write_terms(book, sheet, table, filled)
         else:
             _write_table(book, sheet, table, list(filling.get(table.name, ())))
-        sheet.freeze_panes(_HEADER_ROW + 1, 0)
-        sheet.repeat_rows(_HEADER_ROW)
+        sheet.freeze_panes(HEADER_ROW + 1, 0)
     _write_help(book, tables)
     book.save(out)
-
-
-def _about(book: Workbook, sheet: Any, table: Schema, widths: Sequence[float]) -> None:
-    text, spanned = book.say(f"template.about-{table.name}"), widths[:8]
-    sheet.merge_range(1, 0, 1, len(spanned) - 1, text, book.format("aside"))
-    sheet.set_row(1, LINE_POINTS * lines_of(text, sum(spanned)) + 6)
 
 
 def _write_table(book: Workbook, sheet: Any, table: Schema, rows: list[Mapping[str, object]]) -> None:
@@ -96,28 +80,26 @@ def _write_table(book: Workbook, sheet: Any, table: Schema, rows: list[Mapping[s
         max(text_width(c.header(book.lang)) + 3, 70 if c.key == "remark" else 32 if c.key in _WIDE else 13)
         for c in table.columns
     ]
-    _about(book, sheet, table, widths)
+    write_about(book, sheet, f"template.about-{table.name}", widths[:_ABOUT_COLUMNS])
     for at, (column, width) in enumerate(zip(table.columns, widths, strict=True)):
         look = book.format(_style(column))
         sheet.set_column(at, at, width, look)
-        sheet.write_string(_HEADER_ROW, at, column.header(book.lang), book.format("head"))
+        sheet.write_string(HEADER_ROW, at, column.header(book.lang), book.format("head"))
         rule = _drop_down(book, column.choices) if column.choices else {"validate": "any"}
         tip = {"input_message": table.help(column.key).text(book.lang)[:_LONGEST_TIP]}
         sheet.data_validation(
-            _HEADER_ROW + 1, at, _HEADER_ROW + max(_READY_ROWS, len(rows)), at, {**rule, **tip}
+            HEADER_ROW + 1, at, HEADER_ROW + max(_READY_ROWS, len(rows)), at, {**rule, **tip}
         )
-        for number, row in enumerate(rows, _HEADER_ROW + 1):
+        for number, row in enumerate(rows, HEADER_ROW + 1):
             value = row.get(column.key)
             if isinstance(value, str) and text_width(value) > width:
                 value = Cell(value, "wrap")
             elif column.key == "value" and isinstance(value, date | int | Decimal):
                 value = Cell(value, "date" if isinstance(value, date) else "number")
-            _write(
-                sheet,
-                number,
-                at,
-                *((value.value, book.format(value.style)) if isinstance(value, Cell) else (value, look)),
-            )
+            if isinstance(value, Cell):
+                write_cell(sheet, number, at, value.value, book.format(value.style))
+            else:
+                write_cell(sheet, number, at, value, look)
 
 
 def _drop_down(book: Workbook, choices: Sequence[str]) -> dict[str, object]:
@@ -139,35 +121,21 @@ def _style(column: schema.Column) -> str:
     return "number" if column.is_number or column is UP_TO else "text"
 
 
-def _write(sheet: Any, row: int, column: int, value: object, look: Any) -> None:
-    if isinstance(value, str):
-        sheet.write_string(row, column, value, look)
-    else:
-        sheet.write(row, column, value, look)
-
-
 def _write_terms(book: Workbook, sheet: Any, table: Schema, filled: Mapping[str, object]) -> None:
     widths = (36, 40, 84)
-    _about(book, sheet, table, widths)
+    write_about(book, sheet, f"template.about-{table.name}", widths[:_ABOUT_COLUMNS])
     heads = [*(column.header(book.lang) for column in FORM_TERMS.columns), book.say("head.meaning")]
     for at, (head, width) in enumerate(zip(heads, widths, strict=True)):
         sheet.set_column(at, at, width)
-        sheet.write_string(_HEADER_ROW, at, head, book.format("head"))
-    for number, field in enumerate(LISTS[table], _HEADER_ROW + 1):
+        sheet.write_string(HEADER_ROW, at, head, book.format("head"))
+    for number, field in enumerate(LISTS[table], HEADER_ROW + 1):
         value, text = filled.get(field.key), field.help.text(book.lang)
         is_day = getattr(field.parse, "__name__", "") == "day"
         sheet.write_string(
             number, 0, field.label if book.lang == "ja" else field.key, book.format("wrap band")
         )
-        _write(
-            sheet,
-            number,
-            1,
-            value,
-            book.format(
-                "date input" if is_day else "entry" if field.parse is not values.figure else "number input"
-            ),
-        )
+        style = "date input" if is_day else "number input" if field.parse is values.figure else "entry"
+        write_cell(sheet, number, 1, value, book.format(style))
         sheet.write_string(number, 2, text, book.format("wrap"))
         sheet.set_row(
             number,

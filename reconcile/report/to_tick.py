@@ -1,18 +1,18 @@
 """The rates that a check estimated or learnt, as a notice sheet to tick against the utility's own notice."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from reconcile.audit.estimates.learnt import Learnt, LearntRate
 from reconcile.core.messages import Message, msg, say, sentences
 from reconcile.intake.tables.schema import TABLE_FORMAT
 from reconcile.intake.tariffs.notices import NOTICE
 from reconcile.intake.tariffs.ticks import TICK, TICK_HEADERS, TO_TICK_PROPERTY
+from reconcile.report.input_sheets import HEADER_ROW, titled_sheet, write_about, write_cell
 from reconcile.report.xlsx.workbook import LINE_POINTS, Workbook, lines_of
 
 Rows = Sequence[Mapping[str, object]]
 
-_HEADER_ROW = 2
 _SPARE_ROWS = 200
 _COLUMNS = {
     "ticked": (9, "box input"),
@@ -69,39 +69,27 @@ def _remarks(month: Learnt, rate: LearntRate) -> Iterator[Message]:
 def write_to_tick(out: BinaryIO, rows: Rows, lang: str) -> None:
     book = Workbook(lang, is_report=False)
     book.workbook.set_custom_property(TO_TICK_PROPERTY, TABLE_FORMAT)
-    name = book.say("template.sheet-notice")
-    sheet = book.sheet(name)
+    sheet = titled_sheet(book, NOTICE.name, "notice")
     columns = {
         key: look
         for key, look in _COLUMNS.items()
         if key not in _ONLY_IF_USED or any(row.get(key) for row in rows)
     }
-    sheet.write_string(0, 0, f"{name} (reconcile notice format {TABLE_FORMAT})", book.format("heading"))
-    about = book.say("estimate.about")
-    sheet.merge_range(1, 0, 1, len(columns) - 1, about, book.format("aside"))
-    sheet.set_row(1, LINE_POINTS * lines_of(about, sum(width for width, _ in columns.values())) + 6)
+    write_about(book, sheet, "estimate.about", [width for width, _ in columns.values()])
     headers = {"ticked": TICK_HEADERS[lang], "remark": book.say("estimate.remark")}
     for at, (key, (width, style)) in enumerate(columns.items()):
         sheet.set_column(at, at, width, None if key == "ticked" else book.format(style))
         sheet.write_string(
-            _HEADER_ROW, at, headers.get(key) or NOTICE.by_key[key].header(lang), book.format("head")
+            HEADER_ROW, at, headers.get(key) or NOTICE.by_key[key].header(lang), book.format("head")
         )
-        for number, row in enumerate(rows, _HEADER_ROW + 1):
+        for number, row in enumerate(rows, HEADER_ROW + 1):
             to_fill = key in ("basic", "unit_price") and row[key] is None
-            _write(sheet, number, at, row.get(key), book.format(f"{style} input" if to_fill else style))
-    for number, row in enumerate(rows, _HEADER_ROW + 1):
+            write_cell(sheet, number, at, row.get(key), book.format(f"{style} input" if to_fill else style))
+    for number, row in enumerate(rows, HEADER_ROW + 1):
         sheet.set_row(number, LINE_POINTS * lines_of(str(row["remark"]), columns["remark"][0]) + 2)
-    last = _HEADER_ROW + len(rows)
+    last = HEADER_ROW + len(rows)
     choice = {"validate": "list", "source": [TICK], "show_error": False}
-    sheet.data_validation(_HEADER_ROW + 1, 0, last + _SPARE_ROWS, 0, choice)
-    sheet.autofilter(_HEADER_ROW, 0, last, len(columns) - 1)
-    sheet.freeze_panes(_HEADER_ROW + 1, 1)
-    sheet.repeat_rows(_HEADER_ROW)
+    sheet.data_validation(HEADER_ROW + 1, 0, last + _SPARE_ROWS, 0, choice)
+    sheet.autofilter(HEADER_ROW, 0, last, len(columns) - 1)
+    sheet.freeze_panes(HEADER_ROW + 1, 1)
     book.save(out)
-
-
-def _write(sheet: Any, row: int, column: int, value: object, look: Any) -> None:
-    if isinstance(value, str):
-        sheet.write_string(row, column, value.encode(errors="replace").decode(), look)
-    else:
-        sheet.write(row, column, value, look)

@@ -26,7 +26,7 @@ from reconcile.rating.case import Side
 from reconcile.rating.library import Library
 from reconcile.rating.price import included_tax
 from reconcile.rating.steps import StepNode, const, in_order
-from reconcile.settlement.contract_year import CannotSettle, ContractYear, unreadable
+from reconcile.settlement.contract_year import CannotSettle, ContractYear, lacks, unreadable
 from reconcile.settlement.eligibility import Tested, conditions_of
 from reconcile.settlement.kinds import KINDS, Claim, EarlierExcess, Owed
 from reconcile.settlement.tables import MONTHS, SETTLEMENTS, YEARS
@@ -142,14 +142,13 @@ def _work_out(line: Settled, earlier: list[EarlierExcess]) -> None:
     if problems := record.problems("customer_id", "kind", "month"):
         raise unreadable(record, problems)
     if year is None:
-        raise CannotSettle([lacking(Missing("no-contract-data", msg("missing.year")))])
+        raise lacks(msg("missing.year"))
     if problems := year.problems():
         raise unreadable(year.record, problems)
     line.tariff = year.tariff()
-    pricing = year.ruling(record.get("month")).pricing
-    assert pricing is not None
-    edition = pricing.side.edition
-    owed = line.owed = KINDS[record.get("kind")](Claim(record, year, pricing.side, earlier))
+    side = year.side(record.get("month"))
+    edition = side.edition
+    owed = line.owed = KINDS[record.get("kind")](Claim(record, year, side, earlier))
     line.tax = included_tax(edition, owed.step, "settlement_tax")
     line.add(*_compared(line, owed), *map(Finding, owed.remarks))
     if (tax := record.get("tax")) is not None and line.billed is not None:
@@ -163,12 +162,8 @@ def _work_out(line: Settled, earlier: list[EarlierExcess]) -> None:
 
 
 def _compared(line: Settled, owed: Owed) -> Iterator[Finding]:
-    billed, expected, difference, citation = (
-        line.billed,
-        line.expected,
-        line.difference,
-        cited(owed.step.citation),
-    )
+    billed, expected, difference = line.billed, line.expected, line.difference
+    citation = cited(owed.step.citation)
     if difference is None:
         key = "settle.calculated-ceiling" if owed.is_ceiling else "settle.calculated"
         yield Finding(msg(key, expected=expected, clause=citation), status=CALCULATED)

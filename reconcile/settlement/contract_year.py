@@ -26,6 +26,10 @@ class CannotSettle(Exception):
         self.findings = tuple(findings)
 
 
+def lacks(message: Message, code: str = "no-contract-data") -> CannotSettle:
+    return CannotSettle([lacking(Missing(code, message))])
+
+
 def unreadable(record: Record, problems: Iterable[Message]) -> CannotSettle:
     return CannotSettle(Finding(record.in_file(problem), status=INVALID) for problem in problems)
 
@@ -36,7 +40,7 @@ def not_given(record: Record, key: str) -> CannotSettle:
         sheet=record.layout.sheet or record.layout.file,
         column=record.layout.schema.label(key),
     )
-    return CannotSettle([lacking(Missing("no-contract-data", message))])
+    return lacks(message)
 
 
 def required(record: Record, key: str) -> Any:
@@ -81,10 +85,10 @@ class ContractYear:
             utility = catalogue.editions[self.tariff().id][0].utility
         found = catalogue.resolve(name or self.record.get("tariff"), utility)
         if isinstance(found, Message):
-            raise CannotSettle([lacking(Missing("no-tariff", found))])
+            raise lacks(found, "no-tariff")
         return found
 
-    def ruling(self, month: Month, tariff: TariffRef | None = None, with_prices: bool = False) -> Ruling:
+    def _ruling(self, month: Month, tariff: TariffRef | None, with_prices: bool) -> Ruling:
         """A whole month's reading under the tariff."""
         period = Period(month.first_day, month.last_day)
         ruling = self.library.ruling(tariff or self.tariff(), period, self.record.get("contract_annual"))
@@ -93,6 +97,11 @@ class ContractYear:
         side = ruling.pricing.side
         self.sides_used.append(side if with_prices else side._replace(prices=None, subsidy=None))
         return ruling
+
+    def side(self, month: Month, tariff: TariffRef | None = None, with_prices: bool = False) -> Side:
+        pricing = self._ruling(month, tariff, with_prices).pricing
+        assert pricing is not None
+        return pricing.side
 
     def _rows(self, first: Month, last: Month) -> dict[Month, Record]:
         rows: dict[Month, Record] = {}
@@ -131,7 +140,7 @@ class ContractYear:
         )
 
     def _case(self, month: Month, usage: Amount, tariff: TariffRef) -> Case:
-        ruling = self.ruling(month, tariff, with_prices=True)
+        ruling = self._ruling(month, tariff, with_prices=True)
         assert ruling.pricing is not None
         particulars = Particulars(
             contract_max=self.record.get("contract_max"), options=Options(complete=True)
@@ -148,23 +157,22 @@ class ContractYear:
             message = msg(
                 "missing.planned", planned=planned, annual=msg("label.unknown") if annual is None else annual
             )
-            raise CannotSettle([lacking(Missing("no-contract-data", message))])
+            raise lacks(message)
         months = []
-        lacks: list[Finding] = []
+        missing: list[Finding] = []
         for month, row in rows.items():
             try:
                 months.append(
                     PlannedMonth(month, row.get("planned"), row.get("unit_price") or self._unit_price(month))
                 )
             except CannotSettle as cannot:
-                lacks += cannot.findings
-        if lacks:
-            raise CannotSettle(dict.fromkeys(lacks))
+                missing += cannot.findings
+        if missing:
+            raise CannotSettle(dict.fromkeys(missing))
         return months
 
     def _unit_price(self, month: Month) -> Number:
-        pricing = self.ruling(month, with_prices=True).pricing
-        assert pricing is not None
-        if len(pricing.side.tables) > 1:
+        side = self.side(month, with_prices=True)
+        if len(side.tables) > 1:
             raise not_given(self.months[0], "unit_price")
-        return rate_steps(pricing.side, pricing.side.tables[0], "").unit.value
+        return rate_steps(side, side.tables[0], "").unit.value

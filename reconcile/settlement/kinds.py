@@ -5,14 +5,19 @@ from datetime import date
 from typing import NamedTuple
 
 from reconcile.core.exact import Amount
-from reconcile.core.findings import Missing, lacking
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
 from reconcile.intake.tables.records import Record
 from reconcile.rating.case import Side
 from reconcile.rating.steps import StepNode, given
 from reconcile.settlement import formulas as work
-from reconcile.settlement.contract_year import CannotSettle, ContractYear, not_given, required, unreadable
+from reconcile.settlement.contract_year import (
+    ContractYear,
+    lacks,
+    not_given,
+    required,
+    unreadable,
+)
 from reconcile.tariff.citations import clause
 from reconcile.tariff.terms import Edition, Topic
 
@@ -61,18 +66,9 @@ def _require_terms(claim: Claim, present: object, negotiable: bool = False) -> N
             tariff=claim.edition.title,
             kind=msg(f"settle.{claim.record.get('kind')}"),
         )
-        raise CannotSettle([lacking(Missing("no-tariff", message))])
+        raise lacks(message, "no-tariff")
     if negotiable and claim.year.record.get("curtailed"):
-        raise CannotSettle(
-            [
-                lacking(
-                    Missing(
-                        "no-contract-data",
-                        msg("missing.negotiated", clause=clause(claim.edition, "curtailment")),
-                    )
-                )
-            ]
-        )
+        raise lacks(msg("missing.negotiated", clause=clause(claim.edition, "curtailment")))
 
 
 def _capped(claim: Claim, owed: Owed, last: Month) -> Owed:
@@ -166,8 +162,8 @@ def _new_contract(claim: Claim) -> Side | None:
     name = claim.record.get("new_tariff")
     if name is None:
         return claim.side if claim.record.get("new_contract_max") is not None else None
-    pricing = claim.year.ruling(claim.month, claim.year.tariff(name)).pricing
-    return pricing.side if pricing and pricing.side.edition.settlements.cancellation else None
+    side = claim.year.side(claim.month, claim.year.tariff(name))
+    return side if side.edition.settlements.cancellation else None
 
 
 def rework(claim: Claim) -> Owed:

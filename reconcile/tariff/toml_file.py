@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
+from reconcile.core.encoding import decode
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.months import Month
-from reconcile.core.text import decode
 from reconcile.tariff.rules import Fault
 from reconcile.tariff.validation import Draft
 

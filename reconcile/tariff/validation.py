@@ -186,9 +186,8 @@ def _rate_faults(data: Mapping[str, Any]) -> Iterator[Fault]:
     if data.get("blocks") is True:
         first: dict[str, object] = {}
         for index, rate in enumerate(rates):
-            if first.setdefault(f"{rate.get('plan')}/{rate.get('season')}", rate.get("basic")) != rate.get(
-                "basic"
-            ):
+            basic = rate.get("basic")
+            if first.setdefault(f"{rate.get('plan')}/{rate.get('season')}", basic) != basic:
                 yield ("rates", index, "basic"), msg("fault.block-basic")
 
 

@@ -15,7 +15,7 @@ from reconcile.audit.bill.shown import (
     line_key,
     shown_at,
 )
-from reconcile.core.exact import Amount, Number, magnitude, simplest
+from reconcile.core.exact import Amount, Number, magnitude, simplified
 from reconcile.core.findings import Finding, differs
 from reconcile.core.text import header_key, table_key
 from reconcile.intake.bills.bill import LINE_KEYS, Bill
@@ -83,7 +83,7 @@ class _Comparison:
         if any(agrees(figure, form, places) for form in forms) or self._adds_up_by_itself(key, shown):
             return None
         why = clause(self._amounts.case.edition, "tax") if key == "tax" else ""
-        return differs(key, figure, simplest(*forms[0].as_integer_ratio()), why)
+        return differs(key, figure, simplified(forms[0]), why)
 
     def _is_average(self, shown: Amount) -> bool:
         """In an office's own ledger, 単価 is often the amount over the usage."""
@@ -197,7 +197,7 @@ def _with_other_tax(figure: Number, edition: Edition) -> Number:
     """With tax if the tariff's figures have none, or without if they have."""
     factor = edition.tax.factor
     other = Fraction(figure) / factor if edition.tax.included else Fraction(figure) * factor
-    return simplest(*other.as_integer_ratio())
+    return simplified(other)
 
 
 def amounts_apart(shown: Mapping[str, Any], volume: Fraction) -> set[Fraction]:
@@ -236,9 +236,7 @@ def _own_lines(bill: Bill, amounts: Amounts) -> Iterator[Finding]:
         )
         if not is_blank and (shown is None or not any(agrees(magnitude(shown), form) for form in forms)):
             billed = str(bill.others[position or 0]) if shown is None else magnitude(shown)
-            yield differs(
-                "discount" if is_discount else "charge", billed, simplest(*due.as_integer_ratio()), name=name
-            )
+            yield differs("discount" if is_discount else "charge", billed, simplified(due), name=name)
     if stated is not None and not _make_up(magnitude(stated), bill, columns, rest, amounts):
         yield differs("discount", magnitude(stated), amounts.figures["discount"])
 

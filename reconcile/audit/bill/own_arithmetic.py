@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from reconcile.audit.bill.lines import amounts_apart
 from reconcile.audit.bill.shown import OwnColumns, agrees, own_columns, shown_at
-from reconcile.core.exact import Amount, as_amount, magnitude, simplest
+from reconcile.core.exact import Amount, as_amount, magnitude, simplified
 from reconcile.core.findings import REVIEW, Finding, differs
 from reconcile.core.messages import msg
 from reconcile.core.usage import possible_options
@@ -84,7 +84,7 @@ def _sum(bill: Bill, ruling: Ruling | None, sides: list[Side], checked: list[str
         for side in sides
         for extra in apart
         for amount in volumetrics
-        for total in _replayed(bill, side, amount + as_amount(simplest(*extra.as_integer_ratio())))
+        for total in _replayed(bill, side, amount + as_amount(simplified(extra)))
     )
     first = next(totals)
     if bill.total != first and (bill.total or 0) not in totals:

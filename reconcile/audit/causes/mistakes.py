@@ -8,9 +8,10 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.core.usage import PeriodKind
 from reconcile.rating.case import Grant, Pricing, Side
-from reconcile.rating.library import Library, rules_for
+from reconcile.rating.library import Library
 from reconcile.rating.notices import with_notice
 from reconcile.rating.period import prorated_days
+from reconcile.rating.sides import rules_for
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.citations import cited, clause, season_name
 from reconcile.tariff.fields import varied

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from reconcile.audit.estimates.against_tables import Judged, Outcome, Seen, before_tax
 from reconcile.audit.estimates.intervals import LITRES, YEN, roundest
 from reconcile.audit.estimates.tables import Table, likeliest
-from reconcile.core.exact import Amount, Number, as_amount, simplest
+from reconcile.core.exact import Amount, Number, as_amount, simplest, simplified
 from reconcile.core.findings import Basis
 from reconcile.core.months import Month
 
@@ -136,4 +136,4 @@ def _m3(litres: int) -> Amount:
 
 
 def _yen(sen: Number) -> Amount:
-    return as_amount(simplest(*(Fraction(sen) / 100).as_integer_ratio()))
+    return as_amount(simplified(Fraction(sen) / 100))

@@ -10,8 +10,8 @@ from io import TextIOWrapper
 from itertools import islice
 from typing import Any, cast
 
+from reconcile.core.encoding import encoding_of
 from reconcile.core.messages import ReconcileError, msg
-from reconcile.core.text import encoding_of
 from reconcile.intake.formats.cells import MOST_COLUMNS, Damage, Extent, Markings, Merge, Row, Sheet, Source
 from reconcile.intake.formats.content import Content
 

@@ -97,7 +97,7 @@ class GivenOnce:
             if "billing_month" in batch.faults.get(index, ()) and window:
                 text = narrow(cell_text(cells[index]))
                 if number := dates.month_number(f"{text}月" if text.isdecimal() else text):
-                    given[index] = window.shift((number - window.number) % 12)
+                    given[index] = window.next_numbered(number)
         # March and then April of one site: its year does not begin where we took it to.
         if years is None and any(
             given[after].since(given[before]) == -11
@@ -233,7 +233,7 @@ def _month_for(end: Any, titled: Any, window: Month | None) -> Any:
     end = end[1] if type(end) is tuple else end
     if type(end) is not dates.MonthDay:
         return None
-    return titled or (window and window.shift((end.month - window.number) % 12))
+    return titled or (window and window.next_numbered(end.month))
 
 
 def _month_of(row: Mapping[str, Any]) -> object:

@@ -176,7 +176,7 @@ def _grid(
             continue
         for year in filter(None, map(_year_in, words)):
             if isinstance(label, str) and (number := dates.month_number(label)):
-                label = year.shift((number - year.number) % 12)
+                label = year.next_numbered(number)
         parts = [word for word in words if word != label_level[column] and not _year_in(word)]
         item = " ".join(filter(None, [item, *(w for w in parts if _NO_ITEM.sub("", w) and not is_unit(w))]))
         seen[label, item] += 1
@@ -234,7 +234,7 @@ def dated(groups: Sequence[Group], first_month: Month | None) -> list[Month | st
             return labels
         if first_month.number == 1 and not runs_back and sum(steps) < 12:
             first_month = Month(first_month.year, order[0])
-        months = [first_month.shift((number - first_month.number) % 12) for number in numbers]
+        months = [first_month.next_numbered(number) for number in numbers]
         moves = [after.since(before) for before, after in pairwise(months)]
         return labels if (11 if runs_back else -11) in moves else list(months)
     found: list[Month | str] = []

@@ -74,11 +74,9 @@ class Titles:
 
     @property
     def month(self) -> Month | None:
-        return self.with_year(self._month) if isinstance(self._month, int) else self._month
-
-    def with_year(self, number: int) -> Month | None:
-        first = self.first_month
-        return first.shift((number - first.number) % 12) if first else None
+        if isinstance(self._month, int):
+            return self.first_month.next_numbered(self._month) if self.first_month else None
+        return self._month
 
     def read_top(self, rows: Iterable[Row]) -> None:
         """A sheet copied from last month's may have kept its title, so the two must agree."""

@@ -140,9 +140,8 @@ def windows_of(downloads: Sequence[Download]) -> Iterator[Window]:
     for last, fuel in sorted(ends):
         months = [last.shift(-back) for back in range(WINDOW_MONTHS)]
         # The first file that reaches the window's end; for last year's months, that year's latest file.
-        preferred = [d for d in by_age if lasts[id(d)] >= last] + [d for d in by_age if lasts[id(d)] < last][
-            ::-1
-        ]
+        preferred = [d for d in by_age if lasts[id(d)] >= last]
+        preferred += [d for d in reversed(by_age) if lasts[id(d)] < last]
         used = [
             d for m in months if (d := next((d for d in preferred if m in d.imports.get(fuel, ())), None))
         ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from reconcile.core.exact import Amount, Number, simplest
+from reconcile.core.exact import Amount, Number, simplified
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.months import Month
 from reconcile.intake.bills.columns import TARIFF, UTILITY, YES_NO
@@ -172,13 +172,10 @@ class _PriceReader:
     def _adjustment(self, record: Record) -> Iterator[Message]:
         utility, name, yen = record.get("utility"), record.get("tariff"), record.get("adjustment")
         found = self._catalogue.resolve(name, utility) if name else None
-        ids = (
-            [found.id]
-            if isinstance(found, TariffRef)
-            else []
-            if name
-            else self._catalogue.ids_of(utility or "")
-        )
+        if name:
+            ids = [found.id] if isinstance(found, TariffRef) else []
+        else:
+            ids = self._catalogue.ids_of(utility or "")
         if not ids:
             reason = found if isinstance(found, Message) else msg("missing.tariff", name=utility or "")
             yield record.problem("tariff" if name else "utility", reason)
@@ -188,22 +185,16 @@ class _PriceReader:
             yen, _source(record), bool(record.get("holds_subsidy")), bool(record.get("illustrative"))
         )
         for tariff_id in ids:
-            if (
-                self.book.adjustments.setdefault((tariff_id, record.get("reading_month")), adjustment).yen
-                != yen
-            ):
+            earlier = self.book.adjustments.setdefault((tariff_id, record.get("reading_month")), adjustment)
+            if earlier.yen != yen:
                 yield record.problem("reading_month", msg("cell.given-twice"))
 
     def _subsidy(self, record: Record) -> Iterator[Message]:
         yen: Amount = abs(record.get("yen_per_m3"))
         if yen > _MOST_PER_M3:
             yield record.problem("yen_per_m3", msg("cell.not-per-m3"))
-        if (
-            self.book.subsidies.setdefault(
-                record.get("reading_month"), NationalSubsidy(yen, _source(record))
-            ).yen
-            != yen
-        ):
+        subsidy = NationalSubsidy(yen, _source(record))
+        if self.book.subsidies.setdefault(record.get("reading_month"), subsidy).yen != yen:
             yield record.problem("reading_month", msg("cell.given-twice"))
 
 
@@ -215,7 +206,7 @@ def _average(months: list[Record]) -> Number:
     value, quantity = (
         Fraction(sum(month.get(key) for month in months)) for key in ("thousand_yen", "tonnes")
     )
-    return simplest(*(1000 * value / quantity).as_integer_ratio())
+    return simplified(1000 * value / quantity)
 
 
 def _implausible(record: Record, key: str, price: Number) -> Iterator[Message]:

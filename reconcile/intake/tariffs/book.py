@@ -20,12 +20,12 @@ from reconcile.intake.tariffs.book_sheets import (
     EDITION_KEYS,
     EDITIONS,
     EXAMPLES,
-    NOT_CARRIED,
     RATES,
     RULES,
     SEASONS,
     SHARED,
     TERMS,
+    is_carried,
 )
 from reconcile.intake.tariffs.form import Form
 from reconcile.intake.tariffs.form_terms import term_key
@@ -152,7 +152,7 @@ class Book:
             for key, row in self._once_each(
                 filled, lambda row: term_key(row.get("item")) or row.get("item"), "item"
             ).items():
-                if key.partition(".")[0] not in NOT_CARRIED or _since(row) in (day, date.min):
+                if is_carried(key) or _since(row) in (day, date.min):
                     found[key] = row
         return found
 

@@ -11,13 +11,13 @@ from reconcile.core.months import Month
 from reconcile.intake.tables import values
 from reconcile.intake.tables.schema import Column, Schema
 from reconcile.intake.tariffs import book_sheets as sheets
-from reconcile.intake.tariffs.book_sheets import BY_KEY, CONTRACT_KEYS, DEFAULT, EDITION_KEYS, NOT_CARRIED
-from reconcile.intake.tariffs.form_terms import term_value
+from reconcile.intake.tariffs.book_sheets import CONTRACT_KEYS, DEFAULT, EDITION_KEYS, is_carried
+from reconcile.intake.tariffs.form_terms import BY_KEY, NOT_TERMS, term_value
 from reconcile.tariff.toml_file import toml_value
 
 # An edition as its file has it.
 Data = Mapping[str, Any]
-_ROWS = ("format", "rates", "seasons", "examples", *sheets.RULES)
+_NO_SEASONS = {"season": "通年", "months": list(range(1, 13))}
 
 
 def book_rows(families: Sequence[Sequence[Data]], lang: str) -> dict[str, list[dict[str, object]]]:
@@ -43,8 +43,8 @@ def _terms(data: Data, within: str = "") -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in data.items():
         if isinstance(value, Mapping) and value and not any("." in name for name in value):
-            found |= _terms(value, f"{within}{key}.") if within or key not in _ROWS else {}
-        elif within or key not in _ROWS:
+            found |= _terms(value, f"{within}{key}.") if within or key not in NOT_TERMS else {}
+        elif within or key not in NOT_TERMS:
             found[within + key] = _plain(value)
     return found
 
@@ -57,10 +57,6 @@ def _plain(value: Any) -> Any:
     return str(value) if isinstance(value, Month) else value
 
 
-def _is_carried(key: str) -> bool:
-    return key.partition(".")[0] not in NOT_CARRIED
-
-
 def _shared(editions: Sequence[Data]) -> dict[str, Any]:
     """What most editions have alike."""
     texts = Counter((key, toml_value(value)) for terms in editions for key, value in terms.items())
@@ -69,7 +65,7 @@ def _shared(editions: Sequence[Data]) -> dict[str, Any]:
         for terms in editions
         for key, value in terms.items()
         if 2 * texts[key, toml_value(value)] > len(editions)
-        and _is_carried(key)
+        and is_carried(key)
         and (key != "fuel.published" or texts[key, toml_value(value)] == len(editions))
         and key not in ("name", *CONTRACT_KEYS)
     }
@@ -95,7 +91,7 @@ class _Writer:
             for key in dict.fromkeys([*held, *terms]):
                 if key not in EDITION_KEYS and held.get(key) != terms.get(key):
                     self.add_term(place, key, terms.get(key))
-            held = {key: value for key, value in terms.items() if _is_carried(key)}
+            held = {key: value for key, value in terms.items() if is_carried(key)}
             self._add_rows(place, edition, before)
             before = edition
 
@@ -133,9 +129,6 @@ class _Writer:
             sheets.EXAMPLES,
             [{k: v for k, v in e.items() if k != "prices"} | e.get("prices", {}) for e in examples],
         )
-
-
-_NO_SEASONS = {"season": "通年", "months": list(range(1, 13))}
 
 
 def _spellings(value: object, choices: Sequence[str]) -> Iterator[object]:

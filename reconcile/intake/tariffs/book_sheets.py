@@ -7,7 +7,7 @@ from reconcile.intake.bills.columns import YES_NO
 from reconcile.intake.tables import dates, values
 from reconcile.intake.tables.schema import Column, Schema
 from reconcile.intake.tariffs.form import FORM_EXAMPLES, FORM_RATES, FORM_SEASONS, FORM_TERMS
-from reconcile.intake.tariffs.form_terms import FIELDS, Field
+from reconcile.intake.tariffs.form_terms import BY_KEY, FIELDS, Field
 from reconcile.intake.tariffs.rule_sheets import RULE_SHEETS
 
 CONTRACT = Column("contract", values.text, "契約名")
@@ -16,7 +16,6 @@ ENDS = Column("ends", values.flag, "廃止", YES_NO)
 # In place of a term's value: the default again.
 DEFAULT = ("既定", "default")
 
-BY_KEY = {field.key: field for field in FIELDS}
 CONTRACT_KEYS = ("id", "aliases")
 EDITION_KEYS = (
     "effective",
@@ -27,8 +26,7 @@ EDITION_KEYS = (
     "attested_to",
     "source",
 )
-# These belong to one edition, and a later one does not take them over.
-NOT_CARRIED = (
+_NOT_CARRIED = (
     "effective",
     "until",
     "source",
@@ -55,6 +53,11 @@ class BookSheet(Schema):
         if has(f"book.column-{key}"):
             return msg(f"book.column-{key}")
         return self.form.help(key) if self.form else BY_KEY[key].help
+
+
+def is_carried(key: str) -> bool:
+    """Whether a later edition takes a term over. The others belong to one edition alone."""
+    return key.partition(".")[0] not in _NOT_CARRIED
 
 
 def _column(field: Field) -> Column:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from reconcile.core.messages import Message, msg
-from reconcile.core.text import narrow, nearest
+from reconcile.core.text import nearest
 from reconcile.intake.bills.columns import CONTRACT_MAX, EXPORT, METERS, OPTIONS, PERIOD_KINDS, usual
 from reconcile.intake.formats.cells import cell_text, is_blank
 from reconcile.intake.prices.files import AVERAGES, SOURCE
@@ -14,8 +14,9 @@ from reconcile.intake.tables import dates, values
 from reconcile.intake.tables.records import Record, Tables
 from reconcile.intake.tables.schema import Column, Schema
 from reconcile.intake.tariffs.form_terms import FIELDS, term_key, term_value
+from reconcile.intake.tariffs.notice_figures import idle_column
 from reconcile.intake.tariffs.notices import BASIC, FLOW_BASIC, TABLE, UP_TO
-from reconcile.intake.tariffs.rule_sheets import RULE_SHEETS, name_list
+from reconcile.intake.tariffs.rule_sheets import RULE_SHEETS, name_list, pairs_in
 from reconcile.tariff.rules import Fault, Key
 from reconcile.tariff.terms import FORMAT, FUELS
 from reconcile.tariff.validation import Draft, dotted
@@ -36,8 +37,7 @@ def _month_numbers(cell: object) -> list[int] | None:
 
 
 def _quantities(cell: object) -> dict[str, object] | None:
-    pairs = (item.partition("=") for item in re.split("[、;\n]", narrow(cell_text(cell))) if item.strip())
-    return {name.strip(): values.volume(amount) for name, _, amount in pairs} or None
+    return {name.strip(): values.volume(amount) for name, amount in pairs_in(cell)} or None
 
 
 def _anything(cell: object) -> object:
@@ -186,8 +186,5 @@ def form_draft(tables: Tables) -> Draft:
 
 def idle_columns(tables: Tables) -> Iterator[Message]:
     for record in tables.records:
-        layout = record.layout
-        for at in record.unread() if "item" not in layout.columns else ():
-            yield msg(
-                "fault.at", file=layout.place, place=layout.headers[at], problem=msg("fault.idle-column")
-            )
+        if "item" not in record.layout.columns:
+            yield from (idle_column(record.layout, at) for at in record.unread())

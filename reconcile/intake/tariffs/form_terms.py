@@ -10,12 +10,12 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from reconcile.core.messages import Message, msg, say
-from reconcile.core.text import header_key, narrow
+from reconcile.core.text import header_key
 from reconcile.intake.bills.columns import YES_NO
 from reconcile.intake.formats.cells import cell_text
 from reconcile.intake.prices.files import AVERAGES
 from reconcile.intake.tables import dates, values
-from reconcile.intake.tariffs.rule_sheets import ROUNDINGS, RULE_SHEETS, choice_of, name_list
+from reconcile.intake.tariffs.rule_sheets import ROUNDINGS, RULE_SHEETS, choice_of, name_list, pairs_in
 from reconcile.rating.rules import rule_kinds
 from reconcile.tariff.terms import FUELS, NOT_IN_FILES, Edition
 
@@ -55,8 +55,7 @@ def _aliases(cell: object) -> list[str]:
 
 
 def _caps(cell: object) -> list[dict[str, object]]:
-    pairs = (item.partition("=") for item in re.split("[、;\n]", narrow(cell_text(cell))) if item.strip())
-    return [{"from": dates.month(month), "cap": values.price(cap)} for month, _, cap in pairs]
+    return [{"from": dates.month(month), "cap": values.price(cap)} for month, cap in pairs_in(cell)]
 
 
 _number = values.figure
@@ -152,9 +151,10 @@ FIELDS = (
 )
 _BY_LABEL = {header_key(name): field for field in FIELDS for name in (field.key, field.label)}
 
-_BY_KEY = {field.key: field for field in FIELDS}
-_IN_ROWS = ("format", "rates", "seasons", "examples", *RULE_SHEETS, *NOT_IN_FILES)
-_FILE_KEYS = {*Edition.model_fields, *(kind.key for kind in rule_kinds())}.difference(_IN_ROWS)
+BY_KEY = {field.key: field for field in FIELDS}
+# Keys of a tariff file that are no terms: they have sheets of their own, or need no entry.
+NOT_TERMS = ("format", "rates", "seasons", "examples", *RULE_SHEETS)
+_FILE_KEYS = {*Edition.model_fields, *(kind.key for kind in rule_kinds())}.difference(NOT_TERMS, NOT_IN_FILES)
 
 
 def term_key(label: str) -> str:
@@ -170,7 +170,7 @@ def term_value(key: str, cell: object) -> Any:
     if text.startswith(("[", "{", '"')):
         with suppress(ValueError, ArithmeticError, RecursionError):
             return tomllib.loads(f"value = {text}", parse_float=Decimal)["value"]
-    if field := _BY_KEY.get(key):
+    if field := BY_KEY.get(key):
         return field.parse(cell)
     if key == "assumed" or key.startswith("plans."):
         return _aliases(cell)

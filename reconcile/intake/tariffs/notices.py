@@ -8,28 +8,27 @@ from itertools import pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
-from reconcile.core.exact import Amount, magnitude
+from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.core.months import Month
-from reconcile.core.text import company_key, header_key, name_key, short_company
-from reconcile.intake.bills.bill import amount_in
+from reconcile.core.text import company_key, name_key, short_company
 from reconcile.intake.bills.columns import TARIFF, UTILITY, YES_NO
 from reconcile.intake.prices.files import ILLUSTRATIVE, READING_MONTH, SOURCE
 from reconcile.intake.tables import values
 from reconcile.intake.tables.records import Record
 from reconcile.intake.tables.schema import Column, Schema
 from reconcile.intake.tariffs.bands import BAND, band
+from reconcile.intake.tariffs.notice_figures import figures_in, is_percent_column
 from reconcile.intake.tariffs.tax_basis import on_tariffs_basis
-from reconcile.intake.tariffs.ticks import is_unticked, problems_of, standing_rows, tick_column, with_unticked
-from reconcile.rating.notices import is_cap, rules_capped, rules_headed
+from reconcile.intake.tariffs.ticks import is_unticked, problems_of, standing_rows, with_unticked
 from reconcile.tariff.bare import bare_edition
 from reconcile.tariff.catalogue import Catalogue, TariffRef
-from reconcile.tariff.notices import DISCOUNT_CAP, DISCOUNT_PERCENT, Notice
+from reconcile.tariff.notices import Notice
 from reconcile.tariff.prices import Prices
 from reconcile.tariff.rules import Fault, Key
 from reconcile.tariff.terms import Edition
 from reconcile.tariff.validation import Draft, validate
-from reconcile.tariff.warnings import is_small_percent, warnings
+from reconcile.tariff.warnings import warnings
 
 
 def limit(cell: object) -> Amount | None:
@@ -71,8 +70,6 @@ _RATE_COLUMNS = {
     "unit": "unit_price",
     "flow_basic": "flow_basic",
 }
-_SHARE = (DISCOUNT_PERCENT, DISCOUNT_CAP)
-_REMARKS = ("備考", "メモ", "注記", "remark", "remarks", "note", "notes")
 
 
 class ReadNotice(NamedTuple):
@@ -164,7 +161,7 @@ def _notice(
     twice = ((("before_tax",), msg("cell.given-twice")),) if len(before_tax) > 1 else ()
     draft = Draft(first.layout.place, data, partial(_locate, records), (*twice, *_gaps(rows)))
     tables, faults = validate(draft, ())
-    figures, idle = _figures(records, edition, faults)
+    figures, idle = figures_in(records, edition, faults)
     if tables is None or faults:
         raise ReconcileError(*faults)
     illustrative = any(record.get("illustrative") for record in records)
@@ -182,7 +179,7 @@ def _notice(
     )
     if edition.table_by == "usage" and not notice.is_partly_ticked:
         idle += warnings(draft, tables)
-    percentages = [name for name in figures if _is_percent(name, edition)]
+    percentages = [name for name in figures if is_percent_column(name, edition)]
     notice, decided = on_tariffs_basis(notice, edition, percentages)
     return ReadNotice(notice, draft, edition, [*idle, *decided])
 
@@ -194,68 +191,6 @@ def _gaps(rows: list[tuple[Record, str | None]]) -> Iterator[Fault]:
         words = record and record.get(BAND)
         if words and words.after and limit_before is not None and limit_before not in words.after:
             yield ("rates", index, "up_to"), msg("notices.band-gap", before=limit_before)
-
-
-def _figures(
-    records: list[Record], edition: Edition, faults: list[Message]
-) -> tuple[dict[str, tuple[Amount | None, ...]], list[Message]]:
-    """The discounts and charges of each row, and a warning for each filled column that prices nothing."""
-    found: defaultdict[str, list[Amount | None]] = defaultdict(lambda: [None] * len(records))
-    idle: list[Message] = []
-    has_share = any(r.get(DISCOUNT_PERCENT) for r in records) or any(
-        getattr(rule, "percent", None) and not rule.option for rule in edition.rules
-    )
-    filled = {
-        record.layout.headers[at] for record in records for at, c in record.unread().items() if amount_in(c)
-    }
-    lines = [*edition.rules, *(rule for name in filled for rule in rules_headed(name, edition.rules))]
-    for index, record in enumerate(records):
-        headers = record.layout.headers
-        cells = {key: (at, record.get(key)) for key, at in record.layout.columns.items() if key in _SHARE}
-        cells |= {
-            headers[at]: (at, cell)
-            for at, cell in record.unread().items()
-            if at != tick_column(record.layout)
-        }
-        for name, (at, cell) in cells.items():
-            if cell is None or values.is_nothing(cell) or header_key(name) in _REMARKS:
-                continue
-            rules = rules_capped(name, lines) if is_cap(name) else rules_headed(name, edition.rules)
-            if not (name == DISCOUNT_PERCENT or (has_share if name == DISCOUNT_CAP else rules)):
-                idle.append(
-                    msg(
-                        "fault.at",
-                        file=record.layout.place,
-                        place=headers[at],
-                        problem=msg("fault.idle-column"),
-                    )
-                )
-                continue
-            try:
-                # The flat sheet's own columns have been read already.
-                found[name][index] = _figure(cell, _is_percent(name, edition), is_read=name in _SHARE)
-                if _is_percent(name, edition) and is_small_percent(found[name][index]):
-                    small = msg("fault.small-percent", value=found[name][index])
-                    idle.append(msg("fault.at", file=record.layout.place, place=headers[at], problem=small))
-            except values.Refusal as refusal:
-                place = record.layout.cell(at, record.row)
-                faults.append(msg("fault.at", file=record.layout.place, place=place, problem=refusal.message))
-    return {name: tuple(figures) for name, figures in found.items()}, idle
-
-
-def _is_percent(name: str, edition: Edition) -> bool:
-    if name in _SHARE or is_cap(name):
-        return name == DISCOUNT_PERCENT
-    return getattr(rules_headed(name, edition.rules)[0], "percent", None) is not None
-
-
-def _figure(cell: object, is_percent: bool, is_read: bool) -> Amount:
-    figure = amount_in(cell)
-    if figure is None or (is_percent and magnitude(figure) > 100):
-        raise values.Refusal("fault.not-number" if figure is None else "fault.percent", value=str(cell))
-    if is_percent and not is_read:
-        values.percent.require_sign(figure, cell)
-    return magnitude(figure)
 
 
 def _rate(record: Record, plan: str | None) -> dict[str, object]:

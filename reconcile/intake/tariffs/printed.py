@@ -1,117 +1,98 @@
 """A notice as utilities print it: months across, bands in words, the contract in a title, two rates of tax.
 
-It becomes the rows of the flat sheet, each still knowing its cells.
+This finds a sheet's tables and their titles. They become rows of the flat sheet, each knowing its cells.
 """
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise, zip_longest
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import zip_longest
 
-from reconcile.core.exact import Amount
-from reconcile.core.messages import Message, ReconcileError, msg
-from reconcile.core.months import Month
-from reconcile.core.text import header_key, narrow
-from reconcile.intake.formats.cells import Row, Source, cell_text, column_letters, is_blank
-from reconcile.intake.tables import values
+from reconcile.core.messages import msg
+from reconcile.intake.formats.cells import Row, Source, is_blank
 from reconcile.intake.tables.left_out import LeftOut, suspect
 from reconcile.intake.tables.reader import Layout
 from reconcile.intake.tables.records import Record
-from reconcile.intake.tariffs.bands import BAND, Band, band
-from reconcile.intake.tariffs.notices import NOTICE, usual_tax
-from reconcile.intake.tariffs.printed_cells import MOST_ROWS, WIDEST, WithTax, cells_of, filled, is_figure
+from reconcile.intake.tariffs.notices import NOTICE
+from reconcile.intake.tariffs.printed_cells import MOST_ROWS, WIDEST, cells_of, filled, is_figure
 from reconcile.intake.tariffs.printed_headings import (
-    Heading,
-    TaxRate,
     Titles,
     heading,
     says_before_tax,
-    with_years,
 )
+from reconcile.intake.tariffs.printed_table import PRICES, PrintedTable, Turned, header_columns
 from reconcile.intake.tariffs.ticks import has_ticks
 from reconcile.tariff.prices import Prices
 
 _MOST_HEADER_ROWS = 3
-_DITTO = ("〃", "同上", "々", '"', "′′")
+
 # Lines that notices print under their tables, and that are no tables.
 _ASIDE = re.compile(r"標準|モデル|平均原料|調整額|調整単価|前月[比差]|増減")
-_PRICES = ("unit_price", "basic", "flow_basic")
+
 _NOTES = ("※", "*", "注", "(注", "（注")
-_RUNNING = ("utility", "tariff", "reading_month")
-
-
-@dataclass(eq=False)
-class _Turned(Layout):
-    """Of a table whose headers are down its first column."""
-
-    top: int = 0
-
-    def address(self, column: int, row: int) -> str:
-        return f"{column_letters(row - 1)}{self.top + column + 1}"
 
 
 def printed_records(source: Source, name: str, statutes: Prices, left_out: list[LeftOut]) -> list[Record]:
-    """None at all from a sheet that is no notice, or is the flat one."""
+    """Empty for a sheet that is no notice, or is the flat one."""
     sheet = source.sheets[name]()
     rows = cells_of(sheet)
     if len(rows) > MOST_ROWS or has_ticks(rows):
         return []
     layout = Layout(NOTICE, source.name, sheet.name, 0, [], {}, {}, {}, {})
-    blocks = list(_blocks(rows, layout, Titles()))
-    top = blocks[0].header_row - 1 if blocks else 0
-    if not blocks:
+    tables = list(_tables(rows, layout, Titles()))
+    top = tables[0].header_row - 1 if tables else 0
+    if not tables:
         top = next((at for at, row in enumerate(rows) if len(filled(row)) > 1), len(rows))
         titles = Titles()
         for row in rows[:top]:
             titles = titles.after(" ".join(filled(row)))
         turned = [list(column) for column in zip_longest(*rows[top:WIDEST], fillvalue="")]
-        blocks = list(_blocks(turned, _Turned(**vars(layout), top=top), titles))
-    blocks = [block for block in blocks if any(any(map(is_figure, row)) for _, row in block.rows)]
-    _apply_tax_notes(rows, blocks)
-    if all(block.is_flat for block in blocks):
+        tables = list(_tables(turned, Turned(**vars(layout), top=top), titles))
+    tables = [table for table in tables if any(any(map(is_figure, row)) for _, row in table.rows)]
+    _apply_tax_notes(rows, tables)
+    if all(table.is_flat for table in tables):
         return []
     if above := tuple(filter(None, map(suspect, range(1, top + 1), rows))):
         left_out.append(LeftOut(source.name, sheet.name, msg("left.above-header"), above, (1, top)))
-    return [record for block in blocks for record in block.records(statutes)]
+    return [record for table in tables for record in table.records(statutes)]
 
 
-def _apply_tax_notes(rows: list[Row], blocks: list["_Block"]) -> None:
+def _apply_tax_notes(rows: list[Row], tables: list[PrintedTable]) -> None:
     """A footnote holds for the tables above it, and a title for those below."""
     for number, row in enumerate(rows, 1):
         line = " ".join(filled(row))
         if "税" in line and says_before_tax(line):
-            below = [b for b in blocks if b.header_row > number and not b.is_turned]
-            above = [block for block in blocks if block not in below]
-            for block in above if above and (not below or line.lstrip().startswith(_NOTES)) else below:
-                block.noted_before_tax = True
+            below = [b for b in tables if b.header_row > number and not b.is_turned]
+            above = [table for table in tables if table not in below]
+            for table in above if above and (not below or line.lstrip().startswith(_NOTES)) else below:
+                table.noted_before_tax = True
 
 
-def _blocks(rows: list[Row], layout: Layout, titles: Titles) -> Iterator["_Block"]:
+def _tables(rows: list[Row], layout: Layout, titles: Titles) -> Iterator[PrintedTable]:
     """A sheet may hold several tables, each under its own titles and header."""
-    block, at, notes = None, 0, False
+    table, at, notes = None, 0, False
     while at < len(rows):
         row = rows[at]
         if height := _header_height(rows, at):
-            if block:
-                yield block
-            block = _Block(replace(layout, header_row=at + 1), rows[at : at + height], titles)
+            if table:
+                yield table
+            table = PrintedTable(replace(layout, header_row=at + 1), rows[at : at + height], titles)
             titles, at, notes = replace(titles, tax=None), at + height, False
             continue
         at += 1
         words = filled(row)
-        if block and words and _ASIDE.search(words[0]) and not block.has_basic(row):
+        if table and words and _ASIDE.search(words[0]) and not table.has_basic(row):
             continue
-        if block and (any(map(is_figure, row)) or (len(words) > 2 and not notes)):
-            block.rows.append((at, row))
+        if table and (any(map(is_figure, row)) or (len(words) > 2 and not notes)):
+            table.rows.append((at, row))
         elif words:
             notes = True
-            if block is None or not words[0].lstrip().startswith(_NOTES):
+            if table is None or not words[0].lstrip().startswith(_NOTES):
                 titles = titles.after(" ".join(words))
-                if block and len(words) == 1:
-                    block.subtitles[at] = words[0]
-    if block:
-        yield block
+                if table and len(words) == 1:
+                    table.subtitles[at] = words[0]
+    if table:
+        yield table
 
 
 def _header_height(rows: list[Row], top: int) -> int:
@@ -123,7 +104,7 @@ def _header_height(rows: list[Row], top: int) -> int:
     height = 1
     while top + height < len(rows) and height < _MOST_HEADER_ROWS and _is_header(rows[top + height]):
         height += 1
-    keys = {heading(cells).key for cells in _columns(rows[top : top + height])}
+    keys = {heading(cells).key for cells in header_columns(rows[top : top + height])}
     return height if {"basic", "unit_price"} <= keys else 0
 
 
@@ -133,172 +114,4 @@ def _has_prices(row: Row) -> bool:
 
 
 def _is_header(row: Row) -> bool:
-    return not _has_prices(row) and any(heading([cell]).key in _PRICES for cell in row)
-
-
-def _columns(header: Sequence[Row]) -> list[list[object]]:
-    """In a CSV, a header that spans several columns stands over the first alone."""
-    columns = [list(cells) for cells in zip(*header, strict=True)]
-    for before, column in pairwise(columns):
-        for level in range(len(header) - 1):
-            if not is_blank(column[level]):
-                break
-            if not is_blank(column[-1]) and not is_blank(before[-1]):
-                column[level] = before[level]
-    return columns
-
-
-class _Block:
-    def __init__(self, layout: Layout, header: Sequence[Row], titles: Titles) -> None:
-        columns = _columns(header)
-        self.rows: list[tuple[int, Row]] = []
-        self.header_row = layout.header_row
-        self.is_turned, self.noted_before_tax = isinstance(layout, _Turned), False
-        self.subtitles: dict[int, str] = {}
-        self._layout = replace(layout, headers=[" ".join(filled(cells)) for cells in columns])
-        self._titles = titles
-        self._headings = with_years([heading(cells) for cells in columns], titles)
-        keys = [found.key for found in self._headings]
-        self._plain = {key: keys.index(key) for key in keys if key and key not in _PRICES}
-
-    @property
-    def is_flat(self) -> bool:
-        plain = not self.noted_before_tax and all(
-            found._replace(before_tax=found.before_tax or None) == Heading(found.key)
-            for found in self._headings
-        )
-        named = all(key in self._plain for key in _RUNNING)
-        headed = zip(self._headings, self._layout.headers, strict=True)
-        return (
-            plain and named and all(not h.key or header_key(name) in NOTICE.by_header for h, name in headed)
-        )
-
-    def has_basic(self, row: Row) -> bool:
-        return any(h.key == "basic" and is_figure(cell) for h, cell in zip(self._headings, row, strict=True))
-
-    def _refuse(self, column: int, key: str) -> None:
-        place = self._layout.cell(column, self._layout.header_row)
-        raise ReconcileError(msg("fault.at", file=self._layout.place, place=place, problem=Message(key)))
-
-    def records(self, statutes: Prices) -> Iterator[Record]:
-        keys = [found.key for found in self._headings]
-        for key in self._plain:
-            if keys.count(key) > 1:
-                self._refuse(keys.index(key, self._plain[key] + 1), "notices.rival-column")
-        rows = list(self._completed())
-        units = [at for at, found in enumerate(self._headings) if found.key == "unit_price"]
-        for unit in units:
-            found = self._headings[unit]
-            if not found.month and (
-                found.is_dated or not ("reading_month" in self._plain or self._titles.month)
-            ):
-                self._refuse(unit, "notices.no-month")
-            if self._best("unit_price", found, statutes) != unit:
-                continue
-            layout = self._layout_for(unit, statutes)
-            # A month to come is left blank, and so is a contract's month that has no prices.
-            priced = {
-                self._contract(row, titles) for _, row, titles in rows if not values.is_nothing(row[unit])
-            }
-            for number, row, titles in rows:
-                if self._contract(row, titles) in priced:
-                    yield self._record(layout, number, row, titles, statutes)
-
-    def _contract(self, row: Row, titles: Titles) -> tuple[object, ...]:
-        return (titles.tariff, *(row[self._plain[key]] for key in _RUNNING if key in self._plain))
-
-    def _completed(self) -> Iterator[tuple[int, Row, Titles]]:
-        """With ditto marks and a group's names filled in. A line by itself may name the next contract."""
-        above: Row = []
-        running = {self._plain[key] for key in _RUNNING if key in self._plain}
-        titles, subtitles = self._titles, sorted(self.subtitles.items(), reverse=True)
-        for number, row in self.rows:
-            while subtitles and subtitles[-1][0] < number:
-                titles = titles.after(subtitles.pop()[1])
-            above = [
-                before if narrow(cell_text(cell)) in _DITTO or (at in running and is_blank(cell)) else cell
-                for at, (cell, before) in enumerate(zip(row, above or row, strict=True))
-            ]
-            yield number, above, titles
-
-    def _best(self, key: str, unit: Heading, statutes: Prices) -> int | None:
-        """The column of this price that goes with a unit price. Prices with tax, and net ones, come first."""
-        rate = _percent(unit.tax, unit.month or self._titles.month, statutes)
-        ranked = sorted(
-            (
-                (not found.month, not found.tax, _differs(key, found, unit), not found.net),
-                at,
-            )
-            for at, found in enumerate(self._headings)
-            if found.key == key
-            and (found.month == unit.month or not (found.is_dated or key == "unit_price"))
-            and (not found.tax or _percent(found.tax, unit.month or self._titles.month, statutes) == rate)
-        )
-        if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
-            self._refuse(ranked[1][1], "notices.rival-column")
-        return ranked[0][1] if ranked else None
-
-    def _record(self, layout: Layout, number: int, row: Row, titles: Titles, statutes: Prices) -> Record:
-        found = self._headings[layout.columns["unit_price"]]
-        record = Record(layout, number, {"utility": titles.utility, "tariff": titles.tariff}, {}, row)
-        for key, at in layout.columns.items():
-            parse: Callable[[object], Any] = band if key == "up_to" else NOTICE.by_key[key].parse
-            try:
-                record.values[key] = parse(row[at])
-            except values.Refusal as refusal:
-                record.faults[key] = msg(
-                    "cell.refused",
-                    cell=layout.cell(at, number),
-                    value=cell_text(row[at])[:40],
-                    reason=refusal.message,
-                )
-        read = record.values
-        for key in ("utility", "tariff"):
-            if key not in layout.columns and not read[key]:
-                record.faults[key] = msg("notices.no-name", column=NOTICE.label(key))
-        read[BAND] = words = read.get("up_to")
-        read["up_to"] = words.up_to if isinstance(words, Band) else None
-        read["reading_month"] = month = found.month or read.get("reading_month", titles.month)
-        if found.tax or (titles.tax and read.get("tax_percent") is None):
-            read["tax_percent"] = _percent(found.tax or titles.tax, month, statutes)
-        stated = (found.before_tax, self._headings[layout.columns["basic"]].before_tax, titles.before_tax)
-        with_tax = {isinstance(row[layout.columns[key]], WithTax) for key in ("basic", "unit_price")}
-        if len(with_tax) > 1:
-            record.faults.setdefault("basic", record.problem("basic", msg("notices.mixed-tax")))
-        elif True in with_tax:
-            read["before_tax"] = False
-        elif read.get("before_tax") is None:
-            read["before_tax"] = next(
-                (flag for flag in stated if flag is not None), self.noted_before_tax or None
-            )
-        return record
-
-    def _layout_for(self, unit: int, statutes: Prices) -> Layout:
-        found = self._headings[unit]
-        best = {key: self._best(key, found, statutes) for key in _PRICES}
-        columns = {key: at for key, at in best.items() if at is not None}
-        basic = self._headings[columns["basic"]] if "basic" in columns else None
-        rates = {h.tax for h in self._headings if h.key == "unit_price" and h.tax}
-        if (
-            basic is None
-            or {basic.before_tax, found.before_tax} == {True, False}
-            or (len(rates) > 1 and not (basic.tax or basic.month or basic.before_tax))
-        ):
-            self._refuse(unit, "notices.no-basic")
-        columns |= {"up_to" if key == BAND else key: at for key, at in self._plain.items()}
-        # Other months' prices are other rows', and so are not left unread.
-        headers = [
-            name if at in columns.values() or not self._headings[at].key else ""
-            for at, name in enumerate(self._layout.headers)
-        ]
-        return replace(self._layout, headers=headers, columns=columns, rows=len(self.rows))
-
-
-def _differs(key: str, found: Heading, unit: Heading) -> bool:
-    return bool(found.before_tax) if key == "unit_price" else bool(found.before_tax) != bool(unit.before_tax)
-
-
-def _percent(tax: TaxRate, month: Month | None, statutes: Prices) -> Amount | str | None:
-    if isinstance(tax, int) or month is None:
-        return tax
-    return statutes.tax_on(month.last_day).percent if tax == "新" else usual_tax(month, statutes)
+    return not _has_prices(row) and any(heading([cell]).key in PRICES for cell in row)

@@ -186,7 +186,7 @@ def with_years(headings: Sequence[Heading], titles: Titles) -> list[Heading]:
         if found.month_number and near:
             month = near.shift((found.month_number - near.number + 6) % 12 - 6)
         elif found.month_number and titles.year and not (wraps and titles.year.number == 1):
-            month = titles.year.shift((found.month_number - titles.year.number) % 12)
+            month = titles.year.next_numbered(found.month_number)
         elif found.months_on is not None and not month and titles.month:
             month = titles.month.shift(found.months_on)
         near = month or near

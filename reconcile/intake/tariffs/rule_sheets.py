@@ -32,6 +32,12 @@ def name_list(cell: object) -> list[str]:
     return [item.strip() for item in re.split("[,、;\n]", narrow(cell_text(cell))) if item.strip()]
 
 
+def pairs_in(cell: object) -> list[tuple[str, str]]:
+    """Of name=figure. A comma parts nothing here, since it may be a figure's."""
+    items = re.split("[、;\n]", narrow(cell_text(cell)))
+    return [item.partition("=")[::2] for item in items if item.strip()]
+
+
 def choice_of(words: Mapping[str, str]) -> Callable[[object], str | None]:
     return values.one_of({value: f"{word} {value.replace(' ', '')}" for value, word in words.items()})
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from reconcile.core.exact import Amount, Rounding, magnitude
 from reconcile.core.messages import Message, msg
 from reconcile.tariff.notices import Notice
-from reconcile.tariff.terms import Edition, Rate
+from reconcile.tariff.terms import Edition, Rate, Tax
 
 _SEN = 2
 
@@ -19,7 +19,7 @@ def on_tariffs_basis(
     """And what was decided. `percentages` are those of the notice's figures that are not yen."""
     if edition.tax.included or not edition.rates or notice.before_tax:
         return notice, []
-    factor = 1 + Fraction(notice.tax_percent) / 100
+    factor = Tax(percent=notice.tax_percent).factor
     own = [_own_table(rate, edition, notice) for rate in notice.rates]
 
     def distance(times: Fraction | int) -> Fraction | int:
