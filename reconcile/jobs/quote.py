@@ -7,7 +7,7 @@ from typing import Any
 
 from reconcile.audit.cautions import invented_in
 from reconcile.core.exact import Amount, as_amount
-from reconcile.core.messages import ReconcileError, msg
+from reconcile.core.messages import ReconcileError, msg, say
 from reconcile.core.usage import Usage
 from reconcile.intake.bills.bill import Trouble
 from reconcile.intake.bills.columns import EXPORT
@@ -116,12 +116,13 @@ def run_quote(request: QuoteRequest, lang: str) -> Quote:
     rated = rate(request.usage, known_tariff(request.tariff, library.catalogue), library)
     if (amounts := rated.amounts) is None:
         raise ReconcileError(*(missing.message for missing in rated.missing))
-    due = deadline(amounts.case.edition.payment, request.usage.period.arises).day
+    edition, remarks = amounts.case.edition, remarks_on(rated, lang)
+    due = deadline(edition.payment, request.usage.period.arises).day
     days_late = (request.paid_date - due).days if request.paid_date else None
+    if edition.payment.unknown:
+        days_late, remarks = None, (*remarks, say("library.deadline-unknown", lang, tariff=edition.title))
     steps = tuple(steps_of(amounts.case, days_late, False, lang))
-    return Quote(
-        amounts.total, amounts.tax, as_amount(amounts.unit_price), due, steps, remarks_on(rated, lang)
-    )
+    return Quote(amounts.total, amounts.tax, as_amount(amounts.unit_price), due, steps, remarks)
 
 
 def remarks_on(rated: Rated, lang: str) -> tuple[str, ...]:

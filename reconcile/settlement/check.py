@@ -131,6 +131,7 @@ def settle(tables: Tables, library: Library) -> SettledYears:
         if line.kind == "excess":
             fixed = line.expected if line.billed is None else line.billed
             excesses[line.year].append(EarlierExcess(line.record.get("peak") if fixed != 0 else None, fixed))
+    _flag_repeats(done.lines)
     for year in (year for own in years.values() for year in own):
         done.lines += _eligibility(year, done.conditions)
         done.sides += year.sides_used
@@ -184,6 +185,20 @@ def _compared(line: Settled, owed: Owed) -> Iterator[Finding]:
             clause=citation,
         )
         yield Finding(message, "field:charged", by_sign(difference))
+
+
+def _flag_repeats(lines: list[Settled]) -> None:
+    """Only an excess arises more than once in a year. Instalments are no fault while they add up."""
+    alike: defaultdict[tuple[ContractYear | None, str | None], list[Settled]] = defaultdict(list)
+    for line in lines:
+        if line.billed and line.owed and line.kind != "excess":
+            alike[line.year, line.kind].append(line)
+    for first, *others in alike.values():
+        together = sum(magnitude(line.billed or 0) for line in (first, *others))
+        if others and together > max(magnitude(line.expected or 0) for line in (first, *others)):
+            other = msg("label.row-in", place=first.record.layout.place, row=str(first.record.row))
+            for line in others:
+                line.add(Finding(msg("settle.repeated", other=other, yen=together), "duplicate", REVIEW))
 
 
 def _eligibility(year: ContractYear, conditions: list[Tested]) -> Iterator[Settled]:

@@ -94,6 +94,10 @@ class ContractYear:
         ruling = self.library.ruling(tariff or self.tariff(), period, self.record.get("contract_annual"))
         if ruling.pricing is None or (with_prices and ruling.missing):
             raise CannotSettle(map(lacking, ruling.missing))
+        # Prices may not matter, but the contract's own edition must be attested for the month.
+        doubts = [missing for missing in ruling.missing if missing.code == "no-tariff"]
+        if doubts and tariff is None:
+            raise CannotSettle(map(lacking, doubts))
         side = ruling.pricing.side
         self.sides_used.append(side if with_prices else side._replace(prices=None, subsidy=None))
         return ruling

@@ -43,6 +43,8 @@ def warnings(draft: Draft, edition: Edition) -> Iterator[Message]:
     for name, least in (("late_percent", _LEAST_PERCENT), ("interest_percent_per_day", _LEAST_DAILY_PERCENT)):
         if is_small_percent(percent := getattr(edition.payment, name), least):
             yield draft.at(("payment", name), msg("fault.small-percent", value=percent))
+    if edition.subsidy.start and edition.subsidy.end and edition.subsidy.end < edition.subsidy.start:
+        yield draft.at(("subsidy", "to"), msg("fault.months-backwards"))
     if not edition.blocks and edition.table_by == "usage":
         yield from _tables_apart(draft, edition)
 

@@ -1,5 +1,6 @@
 """Toyooka's plan 2: a basic charge of 7,875 + 871.50 for each m3 an hour. All contracts are invented."""
 
+import openpyxl
 import pytest
 
 import reconcile
@@ -40,9 +41,9 @@ MAINS = {
 
 @pytest.fixture
 def settle(tmp_path):
-    def run(*lines, months=MONTHS, options=None, **year):
+    def run(*lines, months=MONTHS, options=None, contracts=1, **year):
         filling = {
-            "years": [YEAR | year],
+            "years": [YEAR | year] * contracts,
             "months": months,
             "settlements": [{"customer_id": "1"} | line for line in lines],
         }
@@ -216,3 +217,104 @@ def test_eligibility(settle, year, clause):
     assert line.status == ("review" if clause else "ok")
     assert not clause or f"(clause {clause}) is not met" in line.message
     assert "Not checked" in sheet_text("r.xlsx", "Eligibility")
+
+
+ROOMY_CAP = {"general_total": 2_000_000, "paid": 1}
+YAMANASHI = {"tariff": "yamanashi-water-heater", "first_month": "2017-01"}
+# (6,000 x 110 + 8,000 x 97.69) / 14,000 is 102.9657, so 102.97.
+DEARER = [month | {"unit_price": "97.69"} if at > 3 else month for at, month in enumerate(MONTHS)]
+PAID_MONTHS = [month | {"paid": 100_000, "general_total": 100_000} for month in MONTHS]
+
+
+@pytest.mark.parametrize(
+    ("lines", "year", "expected"),
+    [
+        ([SHORTFALL], {"months": DEARER, "actual_annual": 10_499}, 1501 * 10297 // 100),
+        ([SHORTFALL], {"general_total": 1_500_001, "paid": 1_420_000}, 125_001),
+        ([SHORTFALL], ROOMY_CAP, 154_440),
+        ([CANCELLED], {"contract_max": 21}, 130_882),
+        ([CANCELLED], {"months": PAID_MONTHS}, 7 * 3000),
+        ([SMALLER | {"new_contract_max": 13}], {}, 30_502),
+        ([MAINS | {"mains_share": 200_001}], {"curtailed": "有"}, 210_001),
+        ([REWORK | {"reason": "utility-breach", "earlier_excess": 10_000}], {}, 0),
+        # What was charged is what is fixed, and a peak that was agreed is not worked again.
+        ([EXCESS | {"charged": 10_000}, EXCESS | {"month": "2010-03"}], {}, 36_015),
+        (
+            [
+                EXCESS | {"month": "2010-01", "peak": 40, "agreed": "有"},
+                EXCESS,
+                {"kind": "rework", "month": "2010-08", "reason": "utility-breach"},
+            ],
+            {},
+            -15_339,
+        ),
+        ([{"kind": "unqualified", "month": "2017-02"}], YAMANASHI | {"general_total": 100, "paid": 200}, 0),
+    ],
+)
+def test_roundings_and_limits(settle, lines, year, expected):
+    assert settle(*lines, **year)[-1].expected_total == expected
+
+
+@pytest.mark.parametrize(
+    ("lines", "year", "statuses"),
+    [
+        ([SHORTFALL | {"charged": -1}], ROOMY_CAP, "undercharged"),
+        ([CANCELLED | {"charged": 0, "reason": "agreed", "unavoidable": "無"}], ROOMY_CAP, "undercharged"),
+        ([REWORK | {"charged": 20_000, "reason": "utility-breach"}], {}, "ok"),
+        ([MAINS | {"supply_end": "2009-12-09"}], {}, "invalid"),
+        ([MAINS | {"month": "2011-01"}], {}, "unverifiable ok"),
+        ([MAINS], {"contracts": 2}, "unverifiable"),
+        ([SHORTFALL], {"months": [month | {"usage": 2000} for month in MONTHS[1:]]}, "unverifiable"),
+        ([SHORTFALL], {"months": [*MONTHS, MONTHS[0]]}, "invalid"),
+        ([], {"last_month": "2009-12"}, "invalid"),
+        ([], YAMANASHI | {"meter_capacity": 16, "home": "無"}, "ok"),
+        ([], YAMANASHI | {"meter_capacity": 25}, "unverifiable"),
+        # Charged twice, and in instalments.
+        ([CANCELLED | {"charged": 126_525}] * 2, {}, "ok review"),
+        ([SHORTFALL | {"charged": 77_221}] * 2, {}, "ok review"),
+        ([SHORTFALL | {"charged": 77_220}] * 2, {}, "ok ok"),
+    ],
+)
+def test_statuses(settle, lines, year, statuses):
+    assert [line.status for line in settle(*lines, **year)] == statuses.split()
+
+
+@pytest.fixture
+def invented(tariff):
+    def write(*arguments, **keys):
+        return {
+            "tariffs": tariff(
+                *arguments, **keys, utility='"豊岡エネルギー"', percent=5, effective="2009-01-01"
+            )
+        }
+
+    return write
+
+
+def test_a_new_contract_without_settlements_leaves_the_whole_cancellation_owed(settle, invented):
+    [line] = settle(SMALLER | {"new_tariff": "架空契約"}, options=invented(top="undated = true"))
+    assert line.expected_total == 126_525
+
+
+def test_an_edition_that_is_not_attested_proves_no_settlement(settle, invented):
+    options = invented(more="[settlements]\ncancellation = true", top='attested_to = "2010-06"')
+    lines = settle(CANCELLED | {"charged": 5000}, tariff="test", options=options)
+    assert outcomes(lines) == [("unverifiable", "no-tariff")]
+
+
+def test_a_months_unit_price_is_not_guessed_among_several_tables(settle, invented):
+    rates = "{ up_to = 20, basic = 900, unit = 100 }, { basic = 1100, unit = 90 }"
+    months = [month | {"unit_price": None} for month in MONTHS]
+    options = invented(rates, "[settlements]\ntake_hours = 600")
+    assert settle(SHORTFALL, tariff="test", months=months, options=options)[0].status == "unverifiable"
+
+
+def test_a_sheet_that_may_hold_settlements_and_was_not_read_leaves_the_year_open(settle):
+    settle(MAINS | {"charged": 210_000})
+    assert reconcile.settle("year.xlsx").summary.clean
+    book = openpyxl.load_workbook("year.xlsx")
+    more = book.create_sheet("more")
+    for row in (["customer_id", "kind", "charged"], ["1", "shortfall", 154_440]):
+        more.append(row)
+    book.save("year.xlsx")
+    assert not reconcile.settle("year.xlsx").summary.clean

@@ -9,6 +9,10 @@ import pytest
 import reconcile
 from tests.support import SAMPLES, bill, outcomes, period, sheet_rows, sheet_text, write_csv
 
+ADJUSTMENT = {"tariff": "yamanashi-water-heater", "reading_month": "2017-01", "adjustment": 1}
+IMPORTS = [
+    {"month": f"2016-{month:02}", "fuel": "lng", "tonnes": 10, "thousand_yen": 380} for month in (8, 9, 10)
+]
 WINDOW = {"from": "2016-08", "to": "2016-10", "lng": 38000, "propane": 35000}
 # Muroran, February 2023, with the published 152,010 and 96,760: 11,000 + (111.74 + 90.64) x 100.
 MURORAN = bill(tariff="シニア・エコ割契約", usage=100, total=31238, **period("2023-01-11", "2023-02-10"))
@@ -46,11 +50,28 @@ def test_a_published_adjustment_is_used_and_reported_as_unchecked(one, prices):
         ([WINDOW, WINDOW | {"lng": 39000}], "another row gives a different value"),
         ([WINDOW | {"lng": "未定"}], "C2"),
         ([{"tariff": "どこかの契約", "reading_month": "2017-01", "adjustment": 1}], "no tariff for"),
+        ([WINDOW | {"lng": 3_800_000}], "not plausible"),
+        ([IMPORTS[0], IMPORTS[0] | {"thousand_yen": 390}], "different value"),
+        ([ADJUSTMENT | {"adjustment": -1273}], "C2"),
+        ([ADJUSTMENT | {"holds_subsidy": flag} for flag in ("有", "無")], "different value"),
+        ([{"reading_month": "2017-01", "yen_per_m3": -3000}], "B2"),
     ],
 )
 def test_faulty_prices_are_refused(check, prices, rows, says):
     with pytest.raises(reconcile.ReconcileError, match=says):
         check(bill(), **prices(*rows))
+
+
+def test_statistics_that_contradict_an_average_are_refused(check, tmp_path):
+    files = [write_csv(tmp_path / "a.csv", [WINDOW | {"lng": 39000}]), write_csv(tmp_path / "s.csv", IMPORTS)]
+    with pytest.raises(reconcile.ReconcileError, match="different value"):
+        check(bill(), prices=files)
+
+
+def test_a_window_is_invented_if_any_of_its_fuels_is(check, prices):
+    propane = [row | {"fuel": "propane", "thousand_yen": 350, "illustrative": "有"} for row in IMPORTS]
+    notices = check(bill(), **prices(*IMPORTS, *propane), tariffs=None).summary.notices
+    assert any("invented" in notice.lower() for notice in notices)
 
 
 def test_a_supplied_window_replaces_the_shipped_one_whole_and_is_pointed_out(check, prices):
@@ -216,6 +237,11 @@ def test_a_forms_changeover_by_days(form, tariff):
         reconcile.quote("test", "2021-06-01", "2021-06-30", 20, tariffs=[path, tariff()]).total
         == 1500 + 200 * 6 + 300 * 14
     )
+
+
+def test_a_range_of_months_does_not_run_past_twelve(form, cli):
+    path = form({}, [[None, None, None, None, 1000, 150]], [["冬", "13~15"], ["他", "4~12"]])
+    assert "13~15" in cli("tariffs", "validate", path).err
 
 
 def test_a_forms_faults_name_their_cells(form, cli):

@@ -46,6 +46,34 @@ FAULTS = {
     "rounding": (tariff_text(more='[rounding]\ntotal = "nearest"'), "is not a rounding"),
     "syntax": (tariff_text(top="name 架空"), "line 7 is not valid TOML"),
     "not a number": (tariff_text("{ basic = nan, unit = inf }"), "not a usable number"),
+    "no rates": (tariff_text(""), "there are no rates"),
+    "undefined season": (tariff_text(WINTER), "the season 'winter' is not defined"),
+    "open table first": (
+        tariff_text("{ basic = 1, unit = 1 }, { basic = 2, unit = 1 }"),
+        "only the last table",
+    ),
+    "blocks' basic charges": (tariff_text(TWO.format(20, 50), top="blocks = true"), "the same basic charge"),
+    "blocks by load": (tariff_text(top='blocks = true\ntable_by = "load-factor"'), "cannot be blocks"),
+    "no calorific values": (
+        tariff_text(more='[changeover]\nrule = "by-calorific-value"'),
+        "changeover.old_mj",
+    ),
+    "subsidy without months": (tariff_text(more="[subsidy]\nyen = 30"), "subsidy.from: this key is missing"),
+    "lowers another fuel": (
+        tariff_text(more=FUEL.format("lng") + '\n[subsidy]\nlowers = "lpg"'),
+        "subsidy.lowers",
+    ),
+    "two late charges": (
+        tariff_text(more="[payment]\nlate_percent = 3\ninterest_percent_per_day = 1"),
+        "not both",
+    ),
+    "attested backwards": (
+        tariff_text(top='attested_from = "2021-02"\nattested_to = "2021-01"'),
+        "attested_to",
+    ),
+    "ends before it begins": (tariff_text(top="until = 2019-10-31"), "the last day is before the first"),
+    "colon": (tariff_text(id='"a:b"'), "cannot hold a colon"),
+    "the program's own key": (tariff_text(top='file = "a"'), "there is no key 'file'"),
     "example": (
         tariff_text(more="[[examples]]\nfrom = 2020-01-01\nto = 2020-01-30\nusage = 10\ntotal = 3001"),
         "gives 3,000",
@@ -106,6 +134,17 @@ def test_a_file_saved_by_notepad(cli, tmp_path, encoding):
 def test_tables_that_do_not_meet_are_only_a_warning(cli, tariff):
     ran = cli("tariffs", "validate", tariff(TWO.format(20, 50).replace("1200", "2100")))
     assert ran.status == 0 and "do not meet at 20 m3 (5,000 and 5,900 yen)" in ran.err
+
+
+def test_a_later_blocks_own_flow_charge_is_only_a_warning(cli, tariff):
+    rates = "{ up_to = 5, basic = 1, unit = 2 }, { basic = 1, unit = 1, flow_basic = 3 }"
+    ran = cli("tariffs", "validate", tariff(rates, top="blocks = true"))
+    assert ran.status == 0 and "rates[2].flow_basic: This key has no effect" in ran.err
+
+
+def test_a_subsidy_that_ends_before_it_begins_is_only_a_warning(cli, tariff):
+    ran = cli("tariffs", "validate", tariff(more='[subsidy]\nyen = 30\nfrom = "2023-09"\nto = "2023-02"'))
+    assert ran.status == 0 and "subsidy.to: warning: the last month is before the first" in ran.err
 
 
 def test_the_shipped_tariffs_and_samples_reproduce_their_examples(cli):

@@ -165,6 +165,8 @@ class _PriceReader:
             window = self.book.windows.setdefault(
                 first, Window(first, {}, _source(record), "statistics", invented, True)
             )
+            if invented:
+                window = self.book.windows[first] = replace(window, illustrative=True)
             price = window.prices.setdefault(fuel, _average(months))
             if AS_PUBLISHED.apply(price) != AS_PUBLISHED.apply(_average(months)):
                 yield record.in_file(record.problem("month", msg("cell.given-twice")))
@@ -186,7 +188,7 @@ class _PriceReader:
         )
         for tariff_id in ids:
             earlier = self.book.adjustments.setdefault((tariff_id, record.get("reading_month")), adjustment)
-            if earlier.yen != yen:
+            if (earlier.yen, earlier.holds_subsidy) != (yen, adjustment.holds_subsidy):
                 yield record.problem("reading_month", msg("cell.given-twice"))
 
     def _subsidy(self, record: Record) -> Iterator[Message]:
