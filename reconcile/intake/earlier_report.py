@@ -1,21 +1,16 @@
 """The findings and notes of an earlier report, in either language, however it was rearranged or saved."""
 
-import html
-import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 from decimal import Decimal, InvalidOperation
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
-from zipfile import ZipFile
 
 from reconcile.core.exact import plain
 from reconcile.core.messages import Message, ReconcileError, in_all_languages, later_format, msg
 from reconcile.core.note_keys import (
     NOTES_FORMAT,
-    REPORT_PROPERTY,
     LaterFormat,
     Note,
     NoteKey,
@@ -23,11 +18,11 @@ from reconcile.core.note_keys import (
     fingerprint,
     moment,
 )
-from reconcile.core.seal import is_sealed
 from reconcile.intake.formats.cells import Row, Sheet, cell_text, column_letters
 from reconcile.intake.formats.files import open_file
 from reconcile.intake.note_columns import Columns, find_columns, likeness
 from reconcile.intake.note_pairing import Seen, pair
+from reconcile.intake.saved_report import Saving, saving_of
 from reconcile.intake.tables.records import InputFile
 
 _OTHER_SHEETS = ("sheet.all-rows", "sheet.working", "sheet.changeover", "sheet.refunds")
@@ -43,57 +38,8 @@ class EarlierReport(NamedTuple):
     warnings: list[Message]
 
 
-class _Saving(NamedTuple):
-    time: datetime
-    by: str
-    has_comments: bool
-
-
-def is_unedited_report(path: Path) -> bool:
-    try:
-        with ZipFile(path) as archive:
-            return is_sealed(archive)
-    except Exception:  # A damaged zip fails in many ways.
-        return False
-
-
-def is_edited_report(path: Path) -> bool:
-    """One of our workbooks, which a person has saved since."""
-    # Some spreadsheets drop our property when they save.
-    signs = {
-        "xl/workbook.xml": [f'name="{name}"' for name in in_all_languages("sheet.findings")],
-        "docProps/custom.xml": [REPORT_PROPERTY],
-    }
-    with suppress(Exception), ZipFile(path) as archive:
-        for name in () if is_sealed(archive) else signs:
-            with archive.open(name) as part:
-                text = html.unescape(part.read(100_000).decode(errors="replace"))
-            if any(sign in text for sign in signs[name]):
-                return True
-    return False
-
-
-def _saving(path: Path) -> _Saving:
-    """The workbook's own record comes first, since copying a file changes its date."""
-    time, properties, has_comments = datetime.now(UTC), "", False
-    with suppress(Exception):
-        time = min(time, datetime.fromtimestamp(path.stat().st_mtime, UTC))
-        with ZipFile(path) as archive:
-            has_comments = any(re.match(r"xl/(threaded)?comments", name, re.I) for name in archive.namelist())
-            with archive.open("docProps/core.xml") as part:
-                properties = part.read(100_000).decode(errors="replace")
-    created, modified, by = (
-        html.unescape(found[1]) if (found := re.search(rf":{name}\b[^>/]*>([^<]*)<", properties)) else ""
-        for name in ("created", "modified", "lastModifiedBy")
-    )
-    if modified > created:
-        with suppress(ValueError, TypeError, OverflowError):
-            time = min(time, datetime.fromisoformat(modified) + timedelta(seconds=2))
-    return _Saving(time, by.strip(), has_comments)
-
-
 def read_notes(path: Path) -> EarlierReport:
-    source, saving = open_file(path), _saving(path)
+    source, saving = open_file(path), saving_of(path)
     report = EarlierReport([], InputFile("previous", source.name, source.sha256, path=path), [])
     # The long sheets hold no notes, and would take most of the time.
     long_sheets = {name for key in _OTHER_SHEETS for name in in_all_languages(key)}
@@ -114,7 +60,7 @@ def read_notes(path: Path) -> EarlierReport:
     return report
 
 
-def _read_sheet(sheet: Sheet, saving: _Saving, report: EarlierReport) -> Columns | None:
+def _read_sheet(sheet: Sheet, saving: Saving, report: EarlierReport) -> Columns | None:
     head = list(islice(sheet.rows, _HEADER_WITHIN))
     at = max(range(len(head)), key=lambda at: likeness(head[at]), default=None)
     if at is None or not likeness(head[at]):
@@ -209,7 +155,7 @@ def _amount(cell: object) -> str | None:
 
 
 def _note(
-    line: Seen, key: NoteKey | None, added: Sequence[tuple[str, str]], was_finding: bool, saving: _Saving
+    line: Seen, key: NoteKey | None, added: Sequence[tuple[str, str]], was_finding: bool, saving: Saving
 ) -> Note:
     note = Note(key, *line.words, line.customer or "", was_finding)
     edited = not note.is_as_written and bool(note.is_written or (key and key.fingerprint))

@@ -12,7 +12,7 @@ from zipfile import BadZipFile, ZipFile
 from reconcile.audit.run import Audit
 from reconcile.core.messages import Message, ReconcileError, in_all_languages, msg, say
 from reconcile.core.text import narrow
-from reconcile.intake.earlier_report import is_unedited_report
+from reconcile.intake.saved_report import is_unedited_report
 from reconcile.intake.tables.records import read_tables
 from reconcile.intake.tables.schema import Schema
 from reconcile.intake.tariffs.notices import NOTICE

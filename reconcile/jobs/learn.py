@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from reconcile.core.messages import Message, ReconcileError, msg, say
-from reconcile.intake.earlier_report import is_unedited_report
+from reconcile.intake.saved_report import is_unedited_report
 from reconcile.jobs.exports import audit_exports, load
 from reconcile.jobs.outputs import Outputs, free_name, require_writable
 from reconcile.jobs.requests import Caller, Sources

@@ -12,7 +12,8 @@ from reconcile.core.messages import LANGUAGES, Message, ReconcileError, causes_o
 from reconcile.core.note_keys import Note
 from reconcile.folder.log import DecisionLog
 from reconcile.folder.working import WorkingFolder
-from reconcile.intake.earlier_report import EarlierReport, is_edited_report, is_unedited_report, read_notes
+from reconcile.intake.earlier_report import EarlierReport, read_notes
+from reconcile.intake.saved_report import is_edited_report, is_unedited_report
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.outputs import Replacing, stamp_of
 

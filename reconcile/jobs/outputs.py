@@ -14,7 +14,8 @@ from reconcile.core.messages import Message, ReconcileError, locale_language, ms
 from reconcile.folder.drafts import clear_stale_drafts, discard, draft_in
 from reconcile.folder.drafts import writing as writing
 from reconcile.folder.filings import is_filed
-from reconcile.intake.earlier_report import is_unedited_report, read_notes
+from reconcile.intake.earlier_report import read_notes
+from reconcile.intake.saved_report import is_unedited_report
 
 _LONGEST_HEADER = 4096
 

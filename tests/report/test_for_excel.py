@@ -5,7 +5,7 @@ from zipfile import ZipFile
 import openpyxl
 
 import reconcile
-from reconcile.intake.earlier_report import is_unedited_report
+from reconcile.intake.saved_report import is_unedited_report
 from reconcile.report.xlsx import sheet_xml
 from tests.support import DATA, bill, rewrite_zip
 

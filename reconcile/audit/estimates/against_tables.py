@@ -1,6 +1,6 @@
 """Holds one bill against the tables learnt for its month."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from enum import Enum, auto
 from fractions import Fraction
 from math import floor
@@ -54,6 +54,11 @@ class Judged(NamedTuple):
     found: MonthTables
     added_tax: int
     verdicts: dict[Seen, Verdict]
+
+    def agreeing(self, bills: Mapping[Seen, int]) -> int:
+        return sum(
+            bills[seen] for seen, verdict in self.verdicts.items() if verdict.outcome is Outcome.AGREES
+        )
 
 
 def before_tax(total: int, percent: int) -> int | None:

@@ -9,24 +9,22 @@ from reconcile.audit.causes.lines import line_mistakes
 from reconcile.audit.causes.replay import Replayer
 from reconcile.audit.estimates.alike import Miss, with_small_discount
 from reconcile.audit.estimates.common_mistake import CommonMistake
-from reconcile.audit.estimates.ladders import AnyAdjustment
-from reconcile.audit.estimates.learnt import Learnt, LearntRate
+from reconcile.audit.estimates.learnt_prices import learnt_prices
 from reconcile.audit.estimates.shared_price import Billed, Shared
 from reconcile.audit.estimates.tariff_month import LEAST_BILLS, Choice, TariffMonth, tariff_months
 from reconcile.audit.estimates.verdicts import (
     WITH_ESTIMATE,
     Estimates,
     lacks_days,
-    names_of,
     other_days,
     outlier,
     plausible,
 )
 from reconcile.audit.results import Result
-from reconcile.core.exact import Amount, as_amount, magnitude
+from reconcile.core.exact import as_amount, magnitude
 from reconcile.core.findings import LIKELIEST, Basis, Finding
 from reconcile.core.messages import Message, msg
-from reconcile.rating.case import Grant, Side
+from reconcile.rating.case import Grant
 from reconcile.rating.library import Library
 from reconcile.rating.price import amounts_of, total_for
 from reconcile.tariff.terms import Rate
@@ -42,9 +40,6 @@ class _Settled(NamedTuple):
     basis: Basis
     mistake: CommonMistake | None
     doubt: Finding | None
-
-    def table_of(self, billed: Billed) -> Rate:
-        return amounts_of(self.shared.case(billed)).rate
 
     @property
     def misfits(self) -> list[Billed]:
@@ -83,12 +78,12 @@ def judge_by_unit_price(
                     found.add(alike, excuse)
                 elif (this.of, billed) in discounted:
                     found.add(alike, _ALIKE)
-                elif not this.of.is_attested and not this.mistake and this.table_of(billed) in revised:
+                elif not this.of.is_attested and not this.mistake and this.shared.table(billed) in revised:
                     left += alike
                 elif not _has_wider_subsidy(this, billed, library):
                     for result in alike:
                         found.add([result], *_flagged(result, billed, this, settled, replayer))
-            found.learnt += _learnt(this, library)
+            found.learnt += learnt_prices(this.of, this.shared, this.basis, library.catalogue)
         found.doubts += _doubts({month: choices[month] for month in months if month in own})
     return left
 
@@ -122,14 +117,14 @@ def _revised_tables(settled: list[_Settled]) -> set[Rate]:
     balance: Counter[Rate] = Counter()
     for this in open_months:
         for billed in this.misfits:
-            balance[this.table_of(billed)] += this.of.counts[billed]
+            balance[this.shared.table(billed)] += this.of.counts[billed]
     suspects = {rate for rate, count in balance.items() if count >= LEAST_BILLS}
     for this in open_months if suspects else ():
-        differing = {this.table_of(billed) for billed in this.misfits}
+        differing = {this.shared.table(billed) for billed in this.misfits}
         for billed, fits in this.shared.fits.items():
             # A revision begins in some month, so only the months with a disagreement count.
-            if fits and differing and this.table_of(billed) in differing:
-                balance[this.table_of(billed)] -= 4 * this.of.counts[billed]
+            if fits and differing and this.shared.table(billed) in differing:
+                balance[this.shared.table(billed)] -= 4 * this.of.counts[billed]
     return {rate for rate in suspects if balance[rate] > 0 and _all_one_way(open_months, rate)}
 
 
@@ -139,7 +134,7 @@ def _all_one_way(settled: list[_Settled], rate: Rate) -> bool:
         (billed.total - this.shared.total(billed), billed.total)
         for this in settled
         for billed in this.misfits
-        if this.table_of(billed) is rate
+        if this.shared.table(billed) is rate
     ]
     small = [off for off, total in offs if 10 * magnitude(off) <= total]
     return 5 * max(sum(off > 0 for off in small), sum(off < 0 for off in small)) > 4 * len(offs)
@@ -159,9 +154,9 @@ def _discounted(settled: list[_Settled]) -> set[tuple[TariffMonth, Billed]]:
 def _unconfirmed_discount(this: _Settled, billed: Billed) -> Finding | None:
     names = {rule.name for rule in billed.case.edition.rules if getattr(rule, "unconfirmed", False)}
     ladder = this.shared.ladder
-    for cause in line_mistakes(billed.case, this.table_of(billed).table) if names else ():
+    for cause in line_mistakes(billed.case, this.shared.table(billed).table) if names else ():
         if cause.line in names and any(
-            ladder.fitting(cause.case, billed.total, rungs) for rungs in this.shared.best or [ladder.rungs]
+            ladder.fitting(cause.case, billed.total, rungs) for rungs in this.shared.stretches
         ):
             return Finding(msg("majority.unconfirmed", name=cause.line))
     return None
@@ -206,40 +201,3 @@ def _flagged(
         )
         if any(total_for(trial) == billed.total for trial in trials):
             yield _OTHER_MONTH
-
-
-def _learnt(this: _Settled, library: Library) -> Iterator[Learnt]:
-    """For each plan. A notice cannot say what a split period, or a discount before the adjustment, needs."""
-    shared, edition = this.shared, this.of.pricing.side.edition
-    if this.of.pricing.split or any(rule.wants_base_prices for rule in this.of.pricing.side.rules):
-        return
-    adjustment = None
-    if isinstance(ladder := shared.ladder, AnyAdjustment):
-        adjustment = shared.best[0][0] * ladder.step, shared.best[0][-1] * ladder.step
-    plans: dict[object, list[Billed]] = {}
-    for billed, alike in this.of.results.items():
-        plans.setdefault(alike[0].tariff, []).append(billed)
-    for bills in plans.values():
-        sides: Counter[Side] = Counter()
-        agreeing: Counter[Rate] = Counter()
-        for billed in bills:
-            sides[billed.case.pricing.side] += this.of.counts[billed]
-            if shared.fits[billed]:
-                agreeing[this.table_of(billed)] += this.of.counts[billed]
-        side = max(sides, key=lambda side: (sides[side], bool(side.subsidy)))
-        rates = [_rate(shared, side, rate, agreeing[rate]) for rate in side.tables]
-        names = names_of(this.of.results[bills[0]][0], library.catalogue)
-        yield Learnt(
-            *names, this.of.month, this.basis, rates, not edition.tax.included, adjustment=adjustment
-        )
-
-
-def _rate(shared: Shared, side: Side, rate: Rate, bills: int) -> LearntRate:
-    def unit(rung: int) -> Amount:
-        return as_amount(shared.ladder.unit_price(side, rate, rung))
-
-    stretches = shared.best or [shared.ladder.rungs]
-    units = unit(stretches[0][0]), unit(stretches[-1][-1])
-    return LearntRate(
-        rate.up_to, rate.basic, unit(shared.likeliest), bills, units, rate.table, rate.flow_basic
-    )

@@ -56,9 +56,7 @@ def judge_by_tables(results: Iterable[Result], library: Library, found: Estimate
         }
         added = {month: int(library.prices.tax_on(month.shift(-1).last_day).percent) for month in months}
         for month, judged in judge_by_peers(counts, added).items():
-            agreeing = sum(
-                counts[month][s] for s, v in judged.verdicts.items() if v.outcome is Outcome.AGREES
-            )
+            agreeing = judged.agreeing(counts[month])
             for seen, verdict in judged.verdicts.items():
                 alike = months[month][seen]
                 undated = verdict.outcome is Outcome.DIFFERS and lacks_days(alike[0])

@@ -37,12 +37,7 @@ def judge_by_peers(months: Mapping[Month, Counter[Seen]], tax: Mapping[Month, in
 
 
 def _merit(judged: Mapping[Month, Judged], months: Mapping[Month, Counter[Seen]]) -> tuple[int, int]:
-    agreeing = sum(
-        months[month][seen]
-        for month in judged
-        for seen, verdict in judged[month].verdicts.items()
-        if verdict.outcome is Outcome.AGREES
-    )
+    agreeing = sum(this.agreeing(months[month]) for month, this in judged.items())
     return agreeing, -sum(len(month.found.tables) for month in judged.values())
 
 

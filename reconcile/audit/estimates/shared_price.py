@@ -10,6 +10,7 @@ from reconcile.audit.spread import spread
 from reconcile.core.exact import Amount
 from reconcile.rating.case import Case
 from reconcile.rating.price import amounts_of
+from reconcile.tariff.terms import Rate
 
 _SAMPLE, _MOST_ANCHORS, _MOST_RUNGS_TRIED = 40, 8, 60
 
@@ -38,8 +39,16 @@ class Shared(NamedTuple):
     def differing(self) -> int:
         return self.telling - self.agreeing
 
+    @property
+    def stretches(self) -> list[range]:
+        """Every rung is open where no bill fits."""
+        return self.best or [self.ladder.rungs]
+
     def case(self, billed: Billed) -> Case:
         return self.ladder.case(billed.case, self.likeliest)
+
+    def table(self, billed: Billed) -> Rate:
+        return amounts_of(self.case(billed)).rate
 
     def total(self, billed: Billed) -> Amount:
         return self.ladder.total(billed.case, self.likeliest)

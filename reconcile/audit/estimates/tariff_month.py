@@ -147,7 +147,7 @@ class TariffMonth:
 
 
 def _despite(mistake: CommonMistake, ours: Shared) -> Choice:
-    if any(mistake.rung in rungs for rungs in ours.best or [ours.ladder.rungs]):
+    if any(mistake.rung in rungs for rungs in ours.stretches):
         ours = ours._replace(likeliest=mistake.rung)
     is_sure = mistake.is_sure or ours.agreeing > 0
     return Choice(ours, mistake=mistake, doubt=None if is_sure else _UNSURE_SUBSIDY)
