@@ -142,12 +142,14 @@ def _squared(result: Result, estimates: list[Result], before: Result | None) -> 
     if metered < 0:
         return result.adding(broken)
     usages = _usages(estimated, metered)
+    # Beside a sub-meter's column, the usage may be shown before it is taken off, or after.
+    is_right = usages[-1] in (stated, bill.stated_usage)
     rated, revision = _rated_at(result, usages[-1]), _revision(estimates, usages)
     if rated and revision is not None:
         # As a cause, it goes when the yen are settled.
-        cause = [] if stated == usages[-1] else [Finding(message, "index-break", line="usage")]
+        cause = [] if is_right else [Finding(message, "index-break", line="usage")]
         return _in_yen(result, rated, _worked(estimates, usages, revision), cause, len(estimates) == 1)
-    found = [_worked(estimates, usages, None), *([] if stated == usages[-1] else [broken])]
+    found = [_worked(estimates, usages, None), *([] if is_right else [broken])]
     if metered < sum(estimated) and not bill.estimate_settlement:
         found.append(Finding(msg("money.revision-unpriced"), ESTIMATE_SETTLEMENT, REVIEW))
     return result.adding(*found)
