@@ -5,6 +5,7 @@ import pytest
 
 import reconcile
 from devtools.bills import invented_prices, month_rows, write_prices, write_table
+from tests.intake import books
 from tests.support import (
     INVENTED,
     INVENTED_OPTIONS,
@@ -328,3 +329,103 @@ def test_the_same_inputs_give_the_same_csv(tmp_path):
     for name in ("a.csv", "c.csv"):
         reconcile.check(export, csv=name, output="r.xlsx", **INVENTED)
     assert (tmp_path / "a.csv").read_bytes() == (tmp_path / "c.csv").read_bytes()
+
+
+def invoice(*lines):
+    """Each line is what a bill of 753 yen has besides. Two of them hold 55.78 each, and 111 together."""
+    return [
+        bill(tariff="test", total=753, invoice_id="A", customer_id=n) | own for n, own in enumerate(lines)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rows", "statuses"),
+    [
+        (invoice({"tax": 111}, {"tax": 111}), ["ok", "ok"]),
+        (invoice({"tax": 11}, {"tax": 100}), ["review", "review"]),
+        (invoice({"tax": 55}, {"tax": 56, "utility": "別のガス"}), ["ok", "review"]),
+        (
+            invoice({"tax": 55}, {"tax": 56}, {"customer_id": 0, "slip_kind": "取消"}),
+            ["cancelled", "review", "cancelled"],
+        ),
+    ],
+    ids=["on each", "shared out wildly", "two utilities", "one is taken back"],
+)
+def test_the_bills_that_may_share_their_tax(check, tariff, rows, statuses):
+    folder = tariff("{ basic = 753, unit = 0 }", percent=8, effective="2016-01-01")
+    assert [row.status for row in check(*rows, tariffs=folder)] == statuses
+
+
+@pytest.mark.parametrize(
+    ("lines", "statuses"),
+    [
+        ([{"total": 1100}, {"total": 1111}], ["undercharged", "overcharged"]),
+        ([{"total": 1106}, {"total": 1106}], ["overcharged", "overcharged"]),
+        ([{"total": 1105, "tax": 100}, {"total": 1106, "tax": 90}], ["ok", "review"]),
+    ],
+)
+def test_tax_added_once_excuses_only_its_odd_yen(check, tariff, lines, statuses):
+    rows = [row | period("2021-01-11", "2021-02-10") for row in invoice(*lines)]
+    folder = tariff("{ basic = 1005, unit = 0 }", "included = false")
+    assert [row.status for row in check(*rows, tariffs=folder)] == statuses
+
+
+def test_a_reversal_takes_back_the_bill_on_its_own_tariff(check):
+    other = bill(tariff="x")
+    rows = check(bill(), other, other | {"slip_kind": "取消"})
+    assert [row.status for row in rows] == ["ok", "cancelled", "cancelled"]
+
+
+def sum_row(label, total):
+    return {
+        "customer_id": label,
+        "tariff": "",
+        "period_start": "",
+        "period_end": "",
+        "usage": "",
+        "total": total,
+    }
+
+
+@pytest.mark.parametrize(
+    ("rows", "clean"),
+    [
+        ([1, sum_row("合計", 9000)], False),
+        ([sum_row("小計", 8021), 1, sum_row("小計", 16042), 2, 3], True),
+        ([1, sum_row("小計", 16042), 2, 3], False),
+    ],
+    ids=["too high", "each above its rows", "only happens to fit those below"],
+)
+def test_the_rows_that_a_total_row_covers(check, rows, clean):
+    assert (
+        check(*(row if isinstance(row, dict) else bill(customer_id=row) for row in rows)).summary.clean
+        == clean
+    )
+
+
+def test_a_wrong_subtotal_is_held_against_the_rows_since_the_last(check):
+    *_, last = check(bill(), sum_row("小計", 8021), bill(customer_id=2), sum_row("小計", 9000))
+    assert "8,021" in last.message and "16,042" not in last.message
+
+
+@pytest.mark.parametrize("row", [bill(usage="?"), bill(tax=1), bill(tariff="x")])
+def test_one_row_that_needs_a_person_stops_the_month(check, row):
+    assert not check(bill(customer_id=2), row).summary.clean
+
+
+def test_the_verdict_says_what_was_left_out_or_not_run(check):
+    right, other = bill(customer_id="1.23457E+15"), bill(tariff="muroran-senior")
+    for rows, only, said in (
+        ([bill(), other], ["yamanashi-water-heater"], "Others were left out"),
+        ([other], ["yamanashi-water-heater"], "No bill was checked"),
+        ([right], [], "Duplicates were not checked on 1"),
+    ):
+        check(*rows, only=only, output="r.xlsx")
+        assert said in sheet_text("r.xlsx", "Summary")
+
+
+def test_a_grand_total_may_cover_every_sheet():
+    first, second = books.row(), books.row("1002")
+    total = ["合計", *[""] * 5, 2 * books.due(131)]
+    export = books.book({"北": [books.HEADER, first], "南": [books.HEADER, second, total]})
+    assert reconcile.check(export, tariffs=books.write_tariff()).summary.clean

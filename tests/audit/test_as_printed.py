@@ -389,3 +389,94 @@ def test_an_option_or_a_quantity_that_may_be_misread_proves_nothing():
         statuses(run(f"{HEAD},ガス料金,オプション,契約昼間使用量", *bills, tariff=tariff))
         == ["unverifiable"] * 2
     )
+
+
+def ledger(*totals):
+    months = ",".join(f"2026年{month}月" for month in range(7, 7 + len(totals)))
+    usages, amounts = ",".join(["30"] * len(totals)), ",".join(map(str, totals))
+    return run(f"店舗名,ガス会社,項目,{months}", f"一号店,架空ガス,使用量,{usages}", f",,請求額,{amounts}")
+
+
+def test_a_ledgers_total_is_gas_alone_if_most_of_its_months_show_that():
+    assert statuses(ledger(7526, 7526, 9999)) == ["ok", "ok", "overcharged"]
+    assert statuses(ledger(7526, 9999)) == ["ok", "review"]
+    *_, lease = ledger(7526, 7526, 7526, 9999, 9999)
+    assert lease.status == "review" and "2 bills of this supply differ by the same" in lease.message
+
+
+def test_an_exports_total_may_hold_another_item_in_any_one_month():
+    rows = (
+        f"1,架空契約,2026-{m:02}-10,2026-{m + 1:02}-10,30,{t}" for m, t in ((7, 7526), (8, 7526), (9, 9999))
+    )
+    assert statuses(run(f"{HEAD},請求額", *rows)) == ["ok", "ok", "review"]
+
+
+def test_a_customers_bills_of_one_month_are_one_invoice_and_a_reversal_is_on_none():
+    rows = ("1,A,,15052", "1,B,,15052", "2,C,,7526", "3,D,,7526", "4,E,取消,100")
+    lines = (f"{row},{NOVEMBER},30,7526" for row in rows)
+    head = "お客さま番号,供給地点特定番号,伝票区分,請求金額,契約種別,前回検針日,今回検針日,使用量,ガス料金"
+    assert outcomes(run(head, *lines)) == [*[("ok",)] * 4, ("review", "field:slip_kind")]
+
+
+def test_a_sum_that_fits_only_half_of_the_invoices_flags_none():
+    rows = (f"{n},{NOVEMBER},30,7526,{asked}" for n, asked in enumerate((7526, 7526, 9000, 9100)))
+    assert statuses(run(f"{HEAD},ガス料金,請求金額", *rows)) == ["ok"] * 4
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "differences"),
+    [
+        # One bill does not make its table's rule, against two that nothing explains.
+        ("請求金額,警報器リース料", ["7856,330", "9000,330", "9100,330"], [330, 1474, 1574]),
+        # Each total lacks just the tax, which is said to be within it.
+        ("ガス料金,内消費税", ["6842,684"] * 3, [-684] * 3),
+        # Both readings are equally wrong.
+        ("ガス料金,早収料金", ["8000,9000"] * 2, [474] * 2),
+    ],
+)
+def test_a_table_is_read_as_it_stands_unless_its_figures_say_otherwise(headers, cells, differences):
+    rows = (f"{n},{NOVEMBER},30,{own}" for n, own in enumerate(cells))
+    assert [row.difference for row in run(f"{HEAD},{headers}", *rows)] == differences
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "billed"),
+    [
+        ("早収料金,消費税", "7000,700", 7700),
+        ("早収料金,消費税", "7700,700", 7700),
+        ("ガス料金,消費税", "7000,700", 7000),
+    ],
+)
+def test_with_no_tariff_only_an_early_price_is_taken_to_be_before_tax(headers, cells, billed):
+    assert [row.billed_total for row in run(f"{HEAD},{headers}", f"1,{NOVEMBER},30,{cells}", tariff="")] == [
+        billed
+    ]
+
+
+def test_a_reversal_gives_back_the_lease_in_its_total():
+    rows = (f"{n},{NOVEMBER},30,330,7856,{kind}" for n, kind in ((1, ""), (2, ""), (3, ""), (3, "取消")))
+    assert statuses(run(f"{HEAD},警報器リース料,請求金額,伝票区分", *rows)) == [
+        "ok",
+        "ok",
+        "cancelled",
+        "cancelled",
+    ]
+
+
+def test_a_payment_is_never_added_to_an_invoice():
+    rows = (
+        f"{n},{NOVEMBER},30,7526,{yen},{7526 + yen}" for n, yen in enumerate((0,) * 6 + (100, 200, 300, 400))
+    )
+    assert statuses(run(f"{HEAD},ガス料金,前受金,請求金額", *rows)) == ["ok"] * 6 + ["review"] * 4
+
+
+@pytest.mark.parametrize(
+    ("other", "figures"),
+    [("3000,150", ("30,7526", "30,9000", "30,9100")), ("1526,200", ("30,7526", "30,7526", "10,9999"))],
+    ids=["one bill in three", "as many on each"],
+)
+def test_the_amounts_do_not_choose_on_weak_evidence(other, figures):
+    notice = (NOTICE, *(f"架空ガス,別の契約,2026-{month},,,{other}" for month in (10, 11, 12)))
+    bills = (f"1,架空ガス,2026-{month}-10,{own}" for month, own in enumerate(figures, 10))
+    rows = run("お客さま番号,ガス会社,検針日,使用量,ガス料金", *bills, notice=notice)
+    assert [row.tariff for row in rows] == [None] * 3

@@ -177,6 +177,61 @@ def test_a_discount_that_the_tariff_leaves_unconfirmed_is_no_alarm():
     assert verdicts(checked(off(rest[-1], -55))) == ["unverifiable"]
 
 
+@pytest.mark.parametrize(
+    ("usages", "strays", "verdict"),
+    [
+        ((110, 230, 480), 0, "plausible"),
+        ((110, 480), 0, "unverifiable"),
+        ((480,) * 3, 0, "unverifiable"),
+        ((110, 230, 480), 3, "unverifiable"),
+    ],
+    ids=["three", "two", "one usage", "no majority"],
+)
+def test_the_bills_that_it_takes_to_learn_an_adjustment(usages, strays, verdict):
+    others = [month_of(TOHO, usages=[200], more=-3 - 4 * n, first=50 + n)[0] for n in range(strays)]
+    assert verdicts(checked(*month_of(TOHO, usages=usages, more=7), *others))[0] == verdict
+
+
+def test_half_of_the_bills_bear_out_the_estimate():
+    first, second, *right = month_of(TOHO, usages=(110, 150, 230, 480))
+    assert (
+        verdicts(checked(off(first, 900), off(second, -700), *right)) == ["flagged"] * 2 + ["plausible"] * 2
+    )
+
+
+def test_months_that_disagree_do_not_speak_for_our_figures():
+    rows = (month_of(TOHO, (2026, month), [200], first=month)[0] for month in (5, 6))
+    assert verdicts(checked(*(off(row, 1500) for row in rows))) == ["unverifiable"] * 2
+
+
+@pytest.mark.parametrize("code", ["subsidy-undue", "fuel-missing"])
+def test_other_mistakes_that_all_bills_may_share(code):
+    month = (2025, 9)
+    rates, adjustment = rates_in(TOHO, month, PRICES)
+    wrong = adjustment - SUBSIDY[month] if code == "subsidy-undue" else 0
+    rows = checked(*(row_of(n, TOHO, date(*month, 15), 30, n, total(rates, wrong, n)) for n in USAGES))
+    assert {row.codes[:2] for row in rows} == {("price-outlier", code)}
+
+
+@pytest.mark.parametrize("rows", [month_of(TOHO), None], ids=["estimate", "peers"])
+def test_a_bill_with_no_dates_that_proration_would_give_asks_for_its_days(rows):
+    short = month_of(TOHO, usages=[20], days=15, first=99)[0]
+    if rows is None:
+        rows = [unknown(usage, usage) for usage in range(21, 66, 2)]
+        rows += [unknown(usage, usage) for usage in range(1, 15)]
+        short = unknown(10, 99, ガス料金=total(INVENTED[0].tables, 0, 10, 15))
+    undated = [
+        {key: cell for key, cell in row.items() if "使用期間" not in key} | {"検針月": "2026-06"}
+        for row in (short, *rows)
+    ]
+    assert "field:days" in checked(*undated)[0].codes
+
+
+def test_peers_do_not_judge_a_month_that_was_interrupted():
+    rows = [unknown(usage, usage) for usage in range(21, 66, 2)]
+    assert verdicts(checked(off(unknown(40, 99, 供給中止日数=10), -415), *rows))[0] == "unverifiable"
+
+
 def test_the_cause_is_named():
     (stale,) = month_of(TOHO, (2026, 7), [300], first=50)
     (unprorated,) = month_of(TOHO, usages=[30], first=51)
@@ -205,6 +260,14 @@ def test_a_district_of_which_only_the_tables_are_known_is_found_by_its_shared_ad
     gunma = tables("24 759 147.23; 500 1296.10 125.68; - 7612.30 113.06")
     rows = [row_of(n, TOKYO, date(2025, 6, 15), 30, n, total(gunma, F("21.37"), n)) for n in (10, 150, 700)]
     assert {(row.tariff, row.codes[0]) for row in checked(*rows)} == {("tokyo-gunma-general", "plausible")}
+
+
+@pytest.mark.parametrize(("usages", "strays"), [((150, 150, 700), ()), ((10, 150, 700), (200, 300, 400))])
+def test_a_district_is_not_found_by_two_usages_or_by_half_of_the_bills(usages, strays):
+    gunma = tables("24 759 147.23; 500 1296.10 125.68; - 7612.30 113.06")
+    amounts = [*((m3, total(gunma, F("21.37"), m3)) for m3 in usages), *((m3, 3 * m3 * m3) for m3 in strays)]
+    rows = (row_of(n, TOKYO, date(2025, 6, 15), 30, *own) for n, own in enumerate(amounts))
+    assert "tokyo-gunma-general" not in {row.tariff for row in checked(*rows)}
 
 
 def unknown(usage, number, month=6, more=0, **columns):

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from devtools.unpriced import INVENTED, OSAKA, TOKYO, tables, total
 from reconcile.audit.estimates.against_tables import Outcome, Seen
+from reconcile.audit.estimates.alike import Miss, differing_alike
 from reconcile.audit.estimates.intervals import ANY_LINE, SEN, YEN, most_shared
 from reconcile.audit.estimates.learnt import rates_of
 from reconcile.audit.estimates.peers import judge_by_peers
@@ -151,6 +152,81 @@ def test_three_bills_tell_nothing():
 def test_beyond_the_usages_seen_only_a_gross_error_is_flagged():
     found, _ = one_month(*right(*range(20, 67, 3), 400), (500, 10 * total(RATES, 0, 500)))
     assert [verdict.outcome for verdict in found.verdicts.values()][-2:] == [Outcome.TOO_FEW, Outcome.DIFFERS]
+
+
+def outcome_of(odd, *usages):
+    """Among right bills of these usages."""
+    counts, month = Counter([odd, *(Seen(1000 * m3, yen) for m3, yen in right(*usages))]), Month(2025, 1)
+    return judge_by_peers({month: counts}, {month: 10})[month].verdicts[odd]
+
+
+FORTY, MANY = total(RATES, 0, 40), range(21, 66, 2)
+
+
+@pytest.mark.parametrize(
+    ("odd", "usages", "outcome"),
+    [
+        (Seen(40_000, FORTY + 500), (21, 33, 47, 55, 65), Outcome.DIFFERS),
+        (Seen(40_000, FORTY + 500), (21, 33, 47, 65), Outcome.TOO_FEW),
+        (Seen(40_000, FORTY + 4), MANY, Outcome.DIFFERS),
+        (Seen(40_000, FORTY + 3), MANY, Outcome.TOO_FEW),
+        (Seen(40_000, FORTY + 500, terms="an option"), MANY, Outcome.TOO_FEW),
+        (Seen(40_000, FORTY + 1246, meters=2), MANY, Outcome.AGREES),
+        (Seen(20_000, FORTY // 2 + 500, (F(1, 2),)), MANY, Outcome.TOO_FEW),
+        (Seen(0, 0), range(1, 15), Outcome.TOO_FEW),
+    ],
+    ids=[
+        "five usages",
+        "four",
+        "4 yen",
+        "3 yen",
+        "unlike any",
+        "two meters",
+        "the only one prorated",
+        "free",
+    ],
+)
+def test_what_it_takes_to_flag_one_bill(odd, usages, outcome):
+    assert outcome_of(odd, *usages).outcome is outcome
+
+
+def test_a_short_period_that_pays_a_whole_month_is_named():
+    month, halves = (
+        Month(2025, 1),
+        [Seen(1000 * m3, total(RATES, 0, m3, 15), (F(1, 2),)) for m3 in range(12, 17)],
+    )
+    odd = Seen(25_000, total(RATES, 0, 25), (F(1, 2),))
+    counts = Counter([odd, *halves, *(Seen(1000 * m3, yen) for m3, yen in right(*MANY))])
+    assert judge_by_peers({month: counts}, {month: 10})[month].verdicts[odd].cause == "proration-missing"
+
+
+def test_last_months_price_is_named():
+    odd, may, june = Seen(40_000, FORTY), Month(2025, 5), Month(2025, 6)
+    months = {
+        m: Counter(Seen(1000 * m3, total(RATES, more, m3)) for m3 in MANY)
+        for m, more in ((may, 0), (june, 7))
+    }
+    months[june][odd] = 1
+    assert judge_by_peers(months, dict.fromkeys(months, 10))[june].verdicts[odd].cause == "fuel-month"
+
+
+@pytest.mark.parametrize(
+    ("offs", "bills", "excused"),
+    [
+        ([-2 * m3 for m3 in (30, 41, 52, 63)], 100, True),
+        ([110] * 5, 100, True),
+        ([110] * 4, 100, False),
+        ([-55] * 4, 200, True),
+        ([-55] * 4, 201, False),
+        ([-331] * 4, 100, False),
+        ([-60 * m3 for m3 in (30, 41, 52, 63)], 100, False),
+    ],
+    ids=["yen a m3", "a fee", "too few for a fee", "2%", "under 2%", "too large a sum", "over a tenth"],
+)
+def test_bills_that_differ_alike(offs, bills, excused):
+    likely = {m3: 3000 + 201 * m3 for m3 in (30, 41, 52, 63, 74)}
+    misses = {m3: Miss(yen + off, yen, m3, 1) for (m3, yen), off in zip(likely.items(), offs, strict=False)}
+    assert differing_alike(misses, bills) == (set(misses) if excused else set())
 
 
 def test_the_tables_are_recovered():

@@ -357,3 +357,100 @@ def test_a_doubt_about_usage_leaves_the_amount_plausible(trial):
     result = trial(*rows, *others, tariffs=None)
     assert [r.codes for r in result if r.status == "review"] == [("plausible", "no-tariff", "usage-spike")]
     assert all("plausible" in found.codes for found in result)
+
+
+@pytest.mark.parametrize(
+    ("overs", "yen"),
+    [((500, 70, 30), -530), ((1, 20, 300, 4000, 50_000), -4321)],
+    ids=["any few", "an unbroken run"],
+)
+def test_one_settlement_may_answer_several_bills(trial, overs, yen):
+    earlier = [row(month, over=over) for month, over in enumerate(overs, 12 - len(overs))]
+    assert outcomes(trial(row(12, 精算額=yen), earlier=[earlier])) == [CORRECTED]
+
+
+def test_a_settlement_that_answers_nothing_is_not_set_against_a_late_charge(trial):
+    [found] = trial(row(12, 精算額=-50), earlier=[[row(11, 入金日=day(12, 5), 遅収加算額=300)]])
+    assert (outcomes([found]), found.difference) == ([MOVED], 0)
+
+
+def test_a_late_charge_is_made_up_only_by_its_own_amount(trial):
+    earlier = [row(10, 入金日=day(11, 5)), row(11, 入金日=day(11, 20), 前回遅収加算額=0)]
+    assert [found.status for found in trial(row(12, 前回遅収加算額=200), earlier=[earlier])] == [
+        "overcharged"
+    ]
+
+
+def test_an_unchecked_late_charge_is_given_back_only_in_its_own_amount(trial):
+    earlier = [row(6, 入金日=day(6, 20)), row(7, 前回遅収加算額=225, 入金日=day(7, 20))]
+    assert [found.status for found in trial(row(8, 前回遅収加算額=-200), earlier=[earlier])] == [
+        "undercharged"
+    ]
+
+
+def test_a_slip_on_a_bill_that_cannot_be_read_is_not_checked(trial):
+    _, found = trial(row(11, 使用量="?"), slip(11, -500))
+    assert found.status == "review" and "since its bill" in found.message
+
+
+@pytest.mark.parametrize(
+    "dates", [{"前回検針日": day(10, 20)}, {"前回検針日": "", "今回検針日": "", "検針月": "2026-11"}]
+)
+def test_a_slip_finds_its_bill_by_its_last_day_or_its_month(trial, dates):
+    files = (
+        write_csv("a.csv", [row(11, over=500)]),
+        write_csv("b.csv", [{k: v for k, v in (slip(11, -500) | dates).items() if v != ""}]),
+    )
+    assert outcomes(trial(exports=files)) == [CORRECTED] * 2
+
+
+def test_a_sorted_export_may_list_a_new_bill_before_the_reversal(trial):
+    rows = row(11, over=9), row(11, 伝票区分="訂正", 使用量=0, ガス料金=858), row(11, over=9, 伝票区分="取消")
+    assert [found.status for found in trial(*rows)] == ["cancelled", "ok", "cancelled"]
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        squaring(51, 41, 取外指針=1050, 取付指針=0),
+        squaring(51, 1100, 控除使用量=9),
+        squaring(51, 1100, 控除使用量=9, 使用量=60),
+        squaring(30, 1030, 検針区分="開栓", 前回検針日=day(11, 11)),
+        row(13, 前回指針=1070, 今回指針=1100),
+    ],
+    ids=["a new meter", "less a sub-meter", "with a sub-meter", "a new occupant", "a month is missing"],
+)
+def test_the_usage_after_an_estimate(trial, second):
+    assert differences(trial(estimate(), second)) == [("ok", 0)] * 2
+
+
+def test_a_total_is_wrong_where_a_refund_would_have_had_its_own_column(trial):
+    assert differences(trial(squaring(ガス料金=-2196, 精算額=0))) == [("undercharged", -6024)]
+
+
+def test_a_settlement_between_bills_with_no_price_is_said_to_be_unchecked(trial):
+    _, found = trial(estimate(), squaring(精算額=-6024), tariffs=None)
+    assert "settlement of -6,024 yen was not checked" in found.message
+
+
+@pytest.mark.parametrize(("yen", "status"), [(-2950, "unverifiable"), (-2900, "review")])
+def test_a_likely_amount_is_answered_to_within_a_fiftieth(trial, yen, status):
+    assert unpriced(trial, row(11, over=3000), row(12, 精算額=yen))[1][0] == status
+
+
+def test_a_likely_amount_is_not_returned_twice(trial):
+    found = unpriced(trial, row(11, over=3000), row(12, 精算額=-3000), slip(11, -3000))
+    assert found[2][0] == "review"
+
+
+def test_what_is_left_of_a_doubtful_amount_is_only_doubtful(trial):
+    mixed = {("請求額" if key == "ガス料金" else key): cell for key, cell in row(11, over=777).items()}
+    [found] = trial(slip(11, -500), earlier=[[mixed]])
+    assert outcomes([found]) == [MOVED]
+
+
+@pytest.mark.parametrize(("yen", "state"), [(-3000, "settled"), (-2000, "settled-wrongly")])
+def test_a_likely_item_is_settled_only_by_a_slip_that_makes_its_bill_plausible(items, yen, state):
+    others = [row(11, usage, f"n{usage}") for usage in range(22, 80, 3)]
+    rows = (own | {"契約種別": "x"} for own in (row(11, over=3000), slip(11, yen), *others))
+    assert ("gas", 3000, state, "slip", False) in items(*rows)

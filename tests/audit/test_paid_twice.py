@@ -76,3 +76,19 @@ def test_a_late_charge_that_is_given_back_is_no_undercharge(trial):
     assert outcomes(trial(back)) == [("unverifiable", "no-history")]
     [again] = trial(row(9, 前回遅収加算額=-225), earlier=[[*earlier, back]])
     assert again.status == "undercharged"
+
+
+def test_a_new_bill_for_nearly_the_same_days_answers_a_reversal(trial):
+    reversal, _ = trial(REVERSAL, REBILL | {"今回検針日": day(6, 9)}, earlier=[[JUNE]])
+    assert reversal.status == "cancelled"
+
+
+def test_a_bill_with_no_price_is_not_refunded_and_then_reversed_in_full(trial):
+    _, _, reversal, _ = trial(JUNE, slip(6, -500), REVERSAL, REBILL, tariffs=None)
+    assert (reversal.status, reversal.codes) == ("review", ("wrong-settlement",))
+
+
+def test_a_slip_after_the_reversal_is_for_the_new_bill(trial):
+    first = row(5, over=70), JUNE, row(7, 精算額=-70), REVERSAL
+    *_, rebill, last = trial(*first, row(6, over=5, 伝票区分="再請求"), slip(6, -3))
+    assert (rebill.status, last.status, last.difference) == ("review", "overcharged", 2)

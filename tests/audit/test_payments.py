@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 import reconcile
+from tests import months
 from tests.support import INVENTED, bill, outcomes, period, sheet_text, write_csv
 
 
@@ -140,3 +141,41 @@ def test_a_wrong_charge_that_is_then_carried_counts_once(check):
         JANUARY | {"late_charge": 25}, FEBRUARY | {"late_charge": 0}, MARCH | {"carried_late_charge": 25}
     )
     assert (result.summary.counts["overcharged"], result.summary.late_overcharged) == (2, 5)
+
+
+# On the tariff of tests.months a bill is due on the 30th, and its late charge is 225 yen.
+def paid(month, *when, **columns):
+    return months.row(month, 入金日=months.day(*when or (month, 20)), **columns)
+
+
+@pytest.mark.parametrize("column", ["支払期限日", "入金日"])
+def test_holidays_are_mentioned_only_near_the_deadline(trial, column):
+    rows = (months.row(11, customer=n, 遅収加算額=0, **{column: months.day(12, n)}) for n in (1, 15))
+    found = list(trial(*rows))
+    assert all(row.status != "ok" for row in found)
+    assert ["holidays are assumed" in row.message for row in found] == [True, False]
+
+
+def test_a_late_price_is_before_tax_only_where_the_early_one_is(trial):
+    # 7,526 less 684 of tax is 6,842, and 3% more is 7,047.
+    rows = (months.row(11, 遅収料金=7047), months.row(11, customer=2, 遅収料金=7047, 税抜金額=6842))
+    assert outcomes(trial(*rows)) == [("review", "field:late_price"), ("ok",)]
+
+
+@pytest.mark.parametrize(("october", "november"), [(225, 0), (0, 225)])
+def test_a_payment_on_the_reading_day_may_go_on_either_bill(trial, october, november):
+    rows = paid(9, 10, 10), paid(10, 前回遅収加算額=october), paid(11, 前回遅収加算額=november)
+    assert trial(*rows).summary.clean
+
+
+@pytest.mark.parametrize(
+    ("earlier", "status"),
+    [
+        ([paid(9), paid(10, 11, 5, 契約種別="x")], "unverifiable"),
+        ([paid(7), paid(10)], "unverifiable"),
+        ([paid(10, 検針区分="開栓")], "overcharged"),
+    ],
+    ids=["its bill has no price", "months are missing", "the supply is new"],
+)
+def test_a_carried_charge_is_wrong_only_if_every_bill_that_it_could_be_for_is_known(trial, earlier, status):
+    assert list(trial(*earlier, paid(11, 前回遅収加算額=225)))[-1].status == status
