@@ -151,3 +151,8 @@ def test_bringing_the_shipped_data_up_to_date_only_adds(tmp_path):
         "300",
     ]
     assert "updated = 2031-07-01" in (folder / "updated.toml").read_text("utf-8")
+
+
+def test_decembers_file_counts_as_revised(tmp_path):
+    december = estat(tmp_path / "dec.csv", 2031, 10, {"271111000": LNG})
+    assert window(2031, 10, december).allowances == {"lng": 1200}

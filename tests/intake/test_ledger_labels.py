@@ -114,3 +114,35 @@ THOUSANDS = [62, 64, 72, 68]
 def test_a_ledger_that_cannot_be_read_is_refused_for_its_own_reason(sheets, reason):
     with pytest.raises(reconcile.ReconcileError, match=reason):
         check(sheets)
+
+
+DOWN = ["店舗名", "月", "使用量", "請求額"]
+
+
+def months_down(*sites):
+    return [[site, f"{month}月", month, due(month)] for month, site in enumerate(sites, 4)]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        months_down(*["一号店"] * 5, ""),
+        [*months_down("一号店", ""), ["小計", "", 9, due(4) + due(5)], ["", "6月", 300, due(300)]],
+    ],
+    ids=["among rows that have one", "below a subtotal"],
+)
+def test_a_bill_without_a_name_does_not_always_take_the_one_above(rows):
+    assert not list(check([TITLE, DOWN, *rows], tariff="trial"))[-1].customer_id
+
+
+def test_a_title_that_contradicts_its_sheets_name_gives_no_month():
+    rows = [["2026年10月分"], ["店舗名", "使用量", "請求額"], ["一号店", 300, due(300)]]
+    assert [line.status for line in check({"10月": rows}, tariff="trial")] == ["ok"]
+    with pytest.raises(reconcile.ReconcileError, match="columns are missing"):
+        check({"11月": rows}, tariff="trial")
+
+
+def test_rows_known_by_their_units_alone_must_pair_up():
+    assert len(list(check(ledger(["m3", *USED], ["円", *BILLED])))) == 4
+    with pytest.raises(reconcile.ReconcileError):
+        check(ledger(["m3", *USED], *[["円", *BILLED]] * 3))

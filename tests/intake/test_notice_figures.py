@@ -162,3 +162,10 @@ def test_a_utilitys_workbook_in_english_and_in_a_folder(cli):
     assert total(Path("in")) == PLAIN - 110 - 35
     [(_, written)], [(_, read)] = (load_tariffs([Path(name)]).supplied for name in ("t.toml", "in"))
     assert stated(written) == stated(read)
+
+
+def test_a_months_tables_are_all_before_tax_or_all_with_it(cli):
+    lines = ["事業者,契約,検針月,使用量の上限,基本料金,単位料金,税抜"]
+    lines += [f"試験ガス,一般料金,2026-10,{table}" for table in ("20,800,210,有", ",1000,200,無")]
+    Path("n.csv").write_text("\n".join(lines), encoding="utf-8")
+    assert "different value" in cli("tariffs", "validate", "n.csv").err

@@ -124,6 +124,7 @@ def test_both_rates_of_tax_in_the_month_of_a_change(check, text):
         ("20m3をこえ", "25m3をこえ", r"D3 .*does not follow on"),
         ('〃,〃,B表,20m3をこえ80m3まで,"1,232.00円",209.80,211.80\n', "", r"D3 .*does not follow on"),
         ("80m3まで", "80m3未満", r"D3 .*no limit with"),
+        ("80m3まで", "8m3まで", "D3"),
         ("211.80", "", r"G3 \(2026年11月検針分\)"),
         ("211.80", "未定", r"G3 \(2026年11月検針分\)"),
         ("2026年", "", "year and month"),
@@ -154,3 +155,12 @@ def test_a_fault_in_tables_across_names_its_cell_too():
 )
 def test_bands(words, limit):
     assert band(words).up_to == limit
+
+
+def test_the_price_after_the_subsidy_comes_before_the_one_without():
+    text = (
+        "事業者,契約,検針月,基本料金,単位料金,値引き後単位料金\n試験ガス,一般料金,2026-10,858,228.50,220.50"
+    )
+    Path("n.csv").write_text(text, encoding="utf-8")
+    [read] = load_tariffs([Path("n.csv")]).dated_prices
+    assert read.notice.rates[0].unit == Decimal("220.50")

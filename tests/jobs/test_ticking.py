@@ -150,3 +150,25 @@ def test_what_cannot_be_trusted_is_refused_with_its_cell(cli):
 
 def test_a_sheet_stored_in_format_1_still_opens():
     assert Counter(bases(export(), tariffs=DATA / "rates-to-tick-1.xlsx"))["ok", "notice"] == 3
+
+
+def notice(path, *tables):
+    names = {"utility": "架空ガス", "tariff": "架空契約", "reading_month": "2021-06", "basic": 1000}
+    return write_csv(path, [names | table for table in tables])
+
+
+def june_total(usage, *tariffs):
+    return reconcile.quote("test", "2021-06-01", "2021-06-30", usage, tariffs=tariffs).total
+
+
+def test_a_ticked_block_is_not_used_over_an_unticked_one(tariff):
+    folder = tariff(
+        "{ up_to = 5, basic = 1000, unit = 200 }, { basic = 1000, unit = 100 }", top="blocks = true"
+    )
+    sheet = notice("n.csv", {"up_to": 5, "unit_price": 210, "ticked": ""}, {"unit_price": 110, "ticked": "○"})
+    assert june_total(10, folder, sheet) == 1000 + 5 * 200 + 5 * 100
+
+
+def test_a_notice_that_was_typed_outranks_a_ticked_one(tariff):
+    sheets = notice("a.csv", {"unit_price": 210, "ticked": "○"}), notice("b.csv", {"unit_price": 220})
+    assert june_total(1, tariff(), *sheets) == 1220

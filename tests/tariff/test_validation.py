@@ -46,7 +46,7 @@ FAULTS = {
     "rounding": (tariff_text(more='[rounding]\ntotal = "nearest"'), "is not a rounding"),
     "syntax": (tariff_text(top="name 架空"), "line 7 is not valid TOML"),
     "not a number": (tariff_text("{ basic = nan, unit = inf }"), "not a usable number"),
-    "no rates": (tariff_text(""), "there are no rates"),
+    "no rates": (tariff_text(""), "there are no rates. Give"),
     "undefined season": (tariff_text(WINTER), "the season 'winter' is not defined"),
     "open table first": (
         tariff_text("{ basic = 1, unit = 1 }, { basic = 2, unit = 1 }"),

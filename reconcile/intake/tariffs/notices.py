@@ -155,7 +155,7 @@ def _notice(
         **{key: getattr(edition, key) for key in ("format", "id", "utility", "name", "blocks")},
         "effective": month.first_day,
         "source": first.get("source") or first.layout.file,
-        "rates": [_rate(record, plan) for record, plan in rows],
+        "rates": list(_rates(rows, edition.blocks)),
         "tax": {"percent": tax},
     }
     twice = ((("before_tax",), msg("cell.given-twice")),) if len(before_tax) > 1 else ()
@@ -193,11 +193,14 @@ def _gaps(rows: list[tuple[Record, str | None]]) -> Iterator[Fault]:
             yield ("rates", index, "up_to"), msg("notices.band-gap", before=limit_before)
 
 
-def _rate(record: Record, plan: str | None) -> dict[str, object]:
-    rate = {key: record.get(column) for key, column in _RATE_COLUMNS.items()} | {"plan": plan}
-    if is_unticked(record):
-        rate |= {"basic": 0, "unit": 0}
-    return {key: value for key, value in rate.items() if value is not None}
+def _rates(rows: list[tuple[Record, str | None]], blocks: bool) -> Iterator[dict[str, object]]:
+    """An unticked row gives only its limit. Among blocks, it needs the basic charge that they all have."""
+    basics = {plan: record.get("basic") for record, plan in rows if blocks and not is_unticked(record)}
+    for record, plan in rows:
+        rate = {key: record.get(column) for key, column in _RATE_COLUMNS.items()} | {"plan": plan}
+        if is_unticked(record):
+            rate |= {"basic": basics.get(plan, 0), "unit": 0}
+        yield {key: value for key, value in rate.items() if value is not None}
 
 
 def _locate(records: list[Record], key: Key) -> Message:
