@@ -124,7 +124,7 @@ def test_both_rates_of_tax_in_the_month_of_a_change(check, text):
         ("20m3をこえ", "25m3をこえ", r"D3 .*does not follow on"),
         ('〃,〃,B表,20m3をこえ80m3まで,"1,232.00円",209.80,211.80\n', "", r"D3 .*does not follow on"),
         ("80m3まで", "80m3未満", r"D3 .*no limit with"),
-        ("80m3まで", "8m3まで", "D3"),
+        ("80m3まで", "8m3まで", r"D3 .*is not a band"),
         ("211.80", "", r"G3 \(2026年11月検針分\)"),
         ("211.80", "未定", r"G3 \(2026年11月検針分\)"),
         ("2026年", "", "year and month"),
