@@ -1,5 +1,6 @@
 """Expected amounts come from devtools.reference, or are worked in the test."""
 
+from collections import Counter
 from datetime import date, timedelta
 from fractions import Fraction
 from math import floor
@@ -174,3 +175,86 @@ def test_a_meter_that_changed_hands_is_accrued_once(accrue):
     assert [x.customer_id for x in accrue(old, new, as_of="2021-02-14")] == ["old"]
     # Customers who have the label at the same time have a meter each.
     assert len(accrue(old, new, new | {"customer_id": "third"})) == 3
+
+
+def test_a_supply_is_silent_after_62_days_unless_it_is_billed_later(accrue):
+    rows = [MARCH, used("2021-03-17", "2021-04-15", 40)]
+    rows += [used("2020-12-15", "2021-01-13", 30, "62"), used("2020-12-14", "2021-01-12", 30, "63")]
+    rows += [used("2020-11-01", "2020-11-30", 30, "back"), used("2021-04-01", "2021-04-30", 30, "back")]
+    assert {x.customer_id: x.usage for x in accrue(*rows)} == {"1": 45, "62": 77, "63": None, "back": 121}
+
+
+@pytest.mark.parametrize("day, basic, is_long", [(20, 1000, False), (21, 1200, True)])
+def test_up_to_35_days_pay_one_basic_charge_and_more_are_remarked(accrue, day, basic, is_long):
+    [line] = accrue(MARCH, as_of=date(2021, 4, day))
+    assert (line.amount, "Over 35 days" in line.message) == (basic + 200 * 3 * (15 + day), is_long)
+
+
+def test_a_leap_day_in_the_year_before_is_not_accrued(accrue):
+    rows = used("2020-02-15", "2020-03-15", 60), used("2021-01-16", "2021-02-14", 90)
+    assert [(x.method, x.usage) for x in accrue(*rows, as_of="2021-03-15")] == [("last-year", 2 * 29)]
+
+
+def test_doubts_about_the_last_bill_are_said(accrue):
+    earlier = used("2021-01-16", "2021-02-14", 30)
+    assert [line.days for line in accrue(earlier, MARCH | {"total": "?"})] == [15]
+    [line] = accrue(earlier, MARCH | {"period_end": "?"})
+    assert "no readable period" in line.message
+    [line] = accrue(used("2021-02-01", "2021-03-02", 30), *[MARCH] * 3)
+    assert "overlap" in line.message
+
+
+def test_a_supply_that_opens_on_the_day_or_opens_again_is_running(accrue):
+    rows = [used("2021-03-31", "2021-04-29", 30, "today", period_kind="開栓")]
+    rows += [used("2021-01-02", "2021-01-31", 30, "again", period_kind="閉栓")]
+    rows += [used("2021-03-22", "2021-04-20", 30, "again", period_kind="開栓")]
+    assert {x.customer_id: x.amount for x in accrue(*rows)} == {"today": 33 + 200, "again": 333 + 2000}
+
+
+def test_a_contract_that_ended_with_its_last_reading_is_not_running(accrue):
+    listed = [{"customer_id": "1", "tariff": "test", "start": "2020-01-01", "end": "2021-03-16"}]
+    assert list(accrue(MARCH, contracts=write_csv("c.csv", listed))) == []
+
+
+def test_the_last_bills_interruption_is_not_carried_on(accrue):
+    assert [line.amount for line in accrue(MARCH | {"interrupted_days": 6})] == [9500]
+
+
+def test_the_last_bills_prices_serve_no_other_tariff_and_no_lapsed_one(accrue, tariff):
+    tariff(more="[fuel]\npublished = true", id='"next"', name='"次"')
+    tariff(top="until = 2021-03-20", id='"lapsed"', name='"終了"')
+    listed = [("test", "2020-01-01"), ("next", "2021-03-17")]
+    contracts = write_csv("c.csv", [{"customer_id": "1", "tariff": t, "start": day} for t, day in listed])
+    found = accrue(MARCH, MARCH | {"customer_id": "2", "tariff": "lapsed"}, contracts=contracts)
+    assert [(x.tariff, x.amount) for x in found] == [("next", None), ("lapsed", None)]
+
+
+@pytest.mark.parametrize(
+    "day, more, amount, later",
+    [
+        ("2021-04-01", '[changeover]\nrule = "end-date"', 9500, ["+450"]),
+        ("2021-03-27", '[changeover]\nrule = "by-days"', 500 + 30 * 200 + 15 * 210, []),
+    ],
+)
+def test_a_revision_is_accrued_from_its_day_and_a_later_one_is_said(accrue, tariff, day, more, amount, later):
+    tariff("{ basic = 1000, unit = 210 }", more, effective=day)
+    found = accrue(MARCH)
+    assert [line.amount for line in found] == [amount]
+    assert [said.split()[-2] for said in found.cautions if "next reading" in said] == later
+
+
+def test_bills_that_were_left_out_are_no_supply(accrue, tariff):
+    tariff(id='"other"', name='"別"')
+    found = accrue(MARCH, MARCH | {"customer_id": "2", "tariff": "other"}, only="test")
+    assert [line.customer_id for line in found] == ["1"]
+
+
+def test_a_supply_without_a_usable_number_is_known_only_within_one_month(accrue):
+    def amounts(*rows):
+        return [x.amount for x in accrue(*({k: v for k, v in row.items() if v} for row in rows))]
+
+    february, nameless = used("2021-01-16", "2021-02-14", 30, ""), MARCH | {"customer_id": ""}
+    assert amounts(nameless, nameless | {"usage": 30, "total": 7000}) == [9500, 3500]
+    assert amounts(february | {"customer_name": "甲"}, nameless | {"customer_name": "乙"}) == [None, None]
+    damaged = {"customer_id": "1.2E+11"}
+    assert Counter(amounts(february | damaged, MARCH | damaged, MARCH)) == {None: 2, 9500: 1}

@@ -227,3 +227,12 @@ def test_a_day_is_written_as_typed_and_other_text_keeps_its_guard(tariff, tmp_pa
     )
     [line] = read_csv("c.csv")
     assert (line["alternative"], line["customer_id"]) == ("@2021-03-01", "'@2021-03-01")
+
+
+def test_a_reversed_bill_and_a_correction_are_no_usage(tariff):
+    [first] = monthly(1, slip_kind="")
+    rows = [first, first | {"slip_kind": "取消", "total": -3000}, first | {"slip_kind": "再請求"}]
+    rows += [first | {"customer_id": "2", "total": 3500}]
+    rows += [first | {"customer_id": "2", "slip_kind": "訂正", "total": -500}]
+    found = reconcile.compare(write_csv("b.csv", rows), with_="test", tariffs=tariff())
+    assert [line.alternative_total for line in found] == [None, None, 3000, 3000, None]
