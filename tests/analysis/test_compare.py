@@ -236,3 +236,56 @@ def test_a_reversed_bill_and_a_correction_are_no_usage(tariff):
     rows += [first | {"customer_id": "2", "slip_kind": "訂正", "total": -500}]
     found = reconcile.compare(write_csv("b.csv", rows), with_="test", tariffs=tariff())
     assert [line.alternative_total for line in found] == [None, None, 3000, 3000, None]
+
+
+def test_a_tariff_named_with_a_day_keeps_the_bills_plan(tariff):
+    folder = tariff('{ plan = "1", basic = 900, unit = 200 }, { plan = "2", basic = 1000, unit = 200 }')
+    path = write_csv("b.csv", monthly(1, tariff="test:2"))
+    [line] = reconcile.compare(path, with_="test@2020-01-01", tariffs=folder)
+    assert line.alternative_total == 3000
+
+
+def test_a_band_includes_its_limit_and_estimates_have_totals_of_their_own(tariff):
+    tariff(top='attested_from = "2019-11"\nattested_to = "2021-02"')
+    folder = tariff("{ basic = 1030, unit = 200 }", effective="2022-01-01")
+    path = write_csv("b.csv", monthly(2))
+    found = reconcile.compare(path, with_="@2022-01-01", tariffs=folder, output="c.xlsx")
+    assert [(line.startswith("[Estimate]"), "by 30 yen" in line) for line in found.headlines] == [
+        (False, True),
+        (True, True),
+    ]
+    assert "Up 0-1% 1.0 30.0" in sheet_text("c.xlsx", "Comparison")
+
+
+def test_a_split_bills_two_gases_are_each_taken_at_their_own_heat(tariff):
+    tariff()
+    changeover = '[changeover]\nrule = "by-calorific-value"\nold_mj = 40\nnew_mj = 50'
+    folder = tariff(more=changeover, effective="2021-06-16")
+    # 15 days each: 50 m³ at 40 MJ and 40 m³ at 50 MJ, which are 100 m³ of the old gas.
+    path = write_csv("b.csv", monthly(1, **period("2021-06-01", "2021-06-30"), usage=90, total=19_000))
+    assert "-2,000 yen" in reconcile.compare(path, with_="@2021-06-01", tariffs=folder).headlines[1]
+
+
+def test_an_equal_price_is_no_saving_and_a_notice_is_named_as_the_basis(tariff):
+    notice = {"事業者": "架空ガス", "契約名": "一般", "検針月": "2021-02", "基本料金": 1000, "単位料金": 200}
+    given = [tariff(), write_csv("n.csv", [notice])]
+    found = reconcile.compare(write_csv("b.csv", monthly(1, tariff="一般")), with_="test", tariffs=given)
+    assert [(x.difference, x.basis) for x in found] == [(0, "notice")] and "None of" in found.headlines[0]
+
+
+@pytest.mark.parametrize(
+    "months, terms, state",
+    [
+        (13, "at_least = 10\nat_most = 10", "met"),
+        (12, "at_most = 9", "not met"),
+        (11, "at_least = 10", "to confirm"),
+        (12, "at_least = 11\nhomes_exempt = true", "to confirm"),
+    ],
+)
+def test_a_condition_is_judged_on_the_last_twelve_months(tariff, months, terms, state):
+    tariff()
+    condition = f'[[eligibility]]\nclause = "4"\nfigure = "monthly_average"\n{terms}'
+    folder = tariff("{ basic = 500, unit = 200 }", condition, id='"big"', name='"大口"')
+    path = write_csv("b.csv", monthly(months + 1)[1:])
+    reconcile.compare(path, with_="big", tariffs=folder, output="c.xlsx")
+    assert sheet_records("c.xlsx", "Cheapest plans")[0]["Conditions to meet"].startswith(f"[{state}]")

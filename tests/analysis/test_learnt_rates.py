@@ -62,3 +62,23 @@ def test_a_learnt_adjustment_does_not_hide_the_subsidy():
     more = unpriced.SUBSIDY[2026, 9] - unpriced.SUBSIDY[2025, 9]
     line = list(reconcile.trend(write_csv("b.csv", rows)))[-1]
     assert (line.fuel, line.subsidy, line.other, line.basis) == (300 * (5 + more), -300 * more, 0, "peers")
+
+
+def test_a_wrong_bill_is_split_at_the_price_that_its_peers_show():
+    osaka = unpriced.OSAKA
+
+    def month(adjustment, year):
+        end = date(year, 9, 15)
+        totals = {n: unpriced.total(osaka.tables, adjustment, n) for n in range(40, 200, 20)}
+        totals[180] += 900 * (year == 2026)
+        return [unpriced.row_of(n, osaka, end, 30, n, yen) for n, yen in totals.items()]
+
+    found = reconcile.trend(write_csv("b.csv", month(20, 2025) + month(25, 2026)))
+    assert [(x.fuel + x.subsidy, x.other) for x in found if x.usage == 180] == [(180 * 5, 900)]
+
+
+def test_rates_learnt_at_the_old_rate_of_tax_do_not_price_days_at_the_new():
+    """Readings of October 2019 still bore 8%."""
+    days = period(date(2019, 9, 16), date(2019, 10, 15))
+    rows = [bill(**days, customer_id=str(n), tariff="未知", usage=n, total=total(n)) for n in USAGES]
+    assert {x.amount for x in reconcile.accrue(write_csv("b.csv", rows), as_of="2019-10-30")} == {None}

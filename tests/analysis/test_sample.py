@@ -2,6 +2,7 @@
 
 from collections import Counter
 from decimal import Decimal
+from hashlib import sha256
 from math import comb
 from random import Random
 
@@ -79,8 +80,7 @@ def test_a_seed_draws_the_same_bills_in_any_order(sample, by):
 
 def test_the_draw_stays_the_same_in_every_release(sample):
     """From SHA-256 of "1": the start is 1 + the digest modulo the interval of 15,000."""
-    digest = 0x6B86B273FF34FCE19D6B804EFF5A3F5747ADA4EAA22F1D49C01E52DDB7875B4B
-    first = digest % 15_000 // 3000
+    first = 0x6B86B273FF34FCE19D6B804EFF5A3F5747ADA4EAA22F1D49C01E52DDB7875B4B % 15_000 // 3000
     assert [int(x.customer_id) for x in sample([billed(n, 10) for n in range(20)], 4)] == list(
         range(first, 20, 5)
     )
@@ -178,8 +178,61 @@ def test_a_check_of_the_yamanashi_sample_has_25_bills_each_with_its_working(cli)
 
 
 @pytest.mark.parametrize(
-    "words", [["--sample", "0"], ["--sample", "x"], ["--seed", "1"], ["--sample", "5", "--sample-by", "size"]]
+    "words",
+    [
+        ["--sample", "0"],
+        ["--sample", "10001"],
+        ["--sample", "x"],
+        ["--seed", "1"],
+        ["--sample", "5", "--sample-by", "size"],
+    ],
 )
 def test_a_bad_sample_is_refused(cli, words):
     ran = cli("check", SAMPLES / "month-end.xlsx", "--no-report", *words)
     assert ran.status == 2 and "fault" not in ran.err
+
+
+def digest(text):
+    return int(sha256(text.encode()).hexdigest(), 16)
+
+
+def test_a_random_draw_stays_the_same_in_every_release(sample):
+    found = sample([billed(n, 10) for n in range(1, 21)], 4, sample_by="random", seed=7)
+    assert {int(x.customer_id) for x in found} == set(
+        sorted(range(1, 21), key=lambda n: digest(f"7|{n}"))[:4]
+    )
+
+
+def test_a_bills_last_yen_is_its_own_and_one_as_large_as_the_interval_is_certain(sample):
+    start = 1 + digest("1") % 15_000
+    rows = [billed(n, 10, total=yen) for n, yen in enumerate((start, 15_000 - start, 7000, 8000, 15_000))]
+    first, _, last = sample(rows, 3)
+    assert (first.customer_id, last.certain) == ("0000", 1)
+
+
+def test_the_projection_is_rounded_to_the_nearest_yen_and_its_limit_up(sample):
+    # Each bill is 1 yen in 3,001 over, and the interval is 4,501.5: 3 projected, and 13,509.45 at most.
+    sample([billed(n, 10, 1) for n in range(3)], 2, output="s.xlsx")
+    assert projection("s.xlsx")["Upper limit at 95% confidence"] == (13_510, 13_505)
+    # Either bill is 1 yen over, and projects to 6,202 / 3,001 or 6,202 / 3,201 yen.
+    rows = [billed(1, 10, 1), billed(2, 11, 1)]
+    assert all("projects to 2 yen over" in sample(rows, 1, seed=seed).headlines[1] for seed in range(4))
+
+
+def test_a_bill_that_may_be_there_twice_has_no_audited_amount_and_is_not_projected(sample):
+    overlapping = billed(2, 20, **period("2021-02-01", "2021-03-02"))
+    found = sample([billed(1, 10), billed(1, 10), billed(2, 10), overlapping], 4)
+    assert [x.audited_total for x in found] == [3000, None, 3000, None]
+    assert "projects to 0 yen over" in found.headlines[1]
+
+
+def test_a_difference_under_review_is_not_an_audited_amount(sample):
+    row = {"請求金額" if key == "total" else key: value for key, value in billed(1, 50, 937).items()}
+    assert [(x.status, x.audited_total) for x in sample([row], 1)] == [("review", None)]
+
+
+def test_a_reversed_bill_is_never_drawn_and_a_free_one_only_at_random(sample):
+    rows = [billed(1, 10, slip_kind=""), billed(1, 10, total=-3000, slip_kind="取消"), billed(2, 0, -1000)]
+    rows.append(billed(3, 10))
+    assert [x.customer_id for x in sample(rows, 9)] == ["0003"]
+    assert [x.customer_id for x in sample(rows, 9, sample_by="random")] == ["0002", "0003"]

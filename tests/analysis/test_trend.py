@@ -197,3 +197,84 @@ def test_what_the_bills_show_beyond_an_estimate_is_fuel(tmp_path, month):
         (total(2025, n + 20) - total(2025, n), total(2026, n + 20) - total(2025, n + 20), 0, 0)
         for n in usages
     ]
+
+
+@pytest.fixture
+def trend(tariff):
+    return lambda *rows, folder=None, **options: reconcile.trend(
+        write_csv("b.csv", rows), tariffs=folder or tariff(), **options
+    )
+
+
+def both_years(customer):
+    return [month_of(year, 6, customer, period_kind="", slip_kind="") for year in (2020, 2021)]
+
+
+def test_a_second_meter_is_not_volume(trend):
+    [line] = trend(month_of(2020, 6, "1", meters=1), month_of(2021, 6, "1", meters=2, total=4000))
+    assert parts(line) == (0, 0, 0, 0, 1000)
+
+
+def test_a_cap_that_has_risen_is_fuel(trend, tariff):
+    fuel = "[fuel]\nweights = { lng = 1 }\nbase_price = 50000\ncoefficient = 0.1\ncap = 60000\n"
+    folder = tariff(more=fuel + 'caps = [{ from = "2021-01", cap = 70000 }]')
+    windows = [{"from": f"{year}-01", "to": f"{year}-03", "lng": 80_000} for year in (2020, 2021)]
+    # Each 10,000 yen a tonne are 11 yen a cubic metre.
+    rows = month_of(2020, 6, "1", total=3110), month_of(2021, 6, "1", total=3220)
+    assert [parts(x) for x in trend(*rows, folder=folder, prices=write_csv("p.csv", windows))] == [
+        (0, 110, 0, 0, 0)
+    ]
+
+
+def notices(*rows):
+    keys = ("検針月", "up_to", "基本料金", "単位料金")
+    named = {"事業者": "架空ガス", "契約名": "一般"}
+    return write_csv("n.csv", [named | dict(zip(keys, row, strict=True)) for row in rows])
+
+
+def test_notices_with_other_bands_are_a_revision(trend):
+    folder = notices(("2020-06", "", 1000, 200), ("2021-06", 20, 1000, 210), ("2021-06", "", 1200, 200))
+    rows = month_of(2020, 6, "1", tariff="一般"), month_of(2021, 6, "1", tariff="一般", total=3100)
+    assert [parts(x) for x in trend(*rows, folder=folder)] == [(0, 0, 0, 100, 0)]
+
+
+def test_a_subsidy_inside_last_years_notice_is_not_fuel(trend):
+    # The government gave 30 yen in June 2023, and 7.5 in June 2024.
+    folder = notices(("2023-06", "", 1000, 200), ("2024-06", "", 1000, 200))
+    rows = (month_of(year, 6, "1", tariff="一般") for year in (2023, 2024))
+    assert [parts(x) for x in trend(*rows, folder=folder, assume={"subsidy": "national"})] == [
+        (0, -225, 225, 0, 0)
+    ]
+
+
+@pytest.mark.parametrize("others, kind", [(10, ""), (1, "閉栓")])
+def test_a_stray_bill_or_a_closing_does_not_put_its_month_in_the_files(trend, others, kind):
+    rows = [month_of(2021, 6, str(n), period_kind="") for n in range(others + 1)]
+    found = trend(*rows, month_of(2020, 6, "stray", period_kind=kind))
+    assert {x.kind for x in found if x.customer_id != "stray"} == {"no-prior"}
+
+
+def test_a_month_of_the_history_is_not_asked_about(trend):
+    earlier = [month_of(year, 5, "1") for year in (2020, 2021)] + both_years("1")[:1]
+    assert [x.month for x in trend(both_years("1")[1], history=write_csv("h.csv", earlier))] == ["2021-06"]
+
+
+def test_a_part_of_a_month_is_not_compared_with_a_whole_one(trend):
+    opened, closed = both_years("opened"), both_years("closed")
+    opened[0]["period_kind"], closed[1]["period_kind"] = "開栓", "閉栓"
+    away = [month_of(2020, 6, "away"), month_of(2020, 7, "away", period_kind="閉栓")]
+    away += [month_of(2021, 9, "away", period_kind="開栓")]
+    found = trend(*both_years("whole"), *opened, *closed, *away)
+    kinds = {x.customer_id: x.kind for x in found if x.month == "2021-06"}
+    assert kinds == {"whole": "compared", "opened": "opened", "closed": "closed", "away": "closed"}
+
+
+def test_what_is_billed_twice_is_said_and_is_no_usage(trend):
+    [line] = trend(*both_years("1"), both_years("1")[1])
+    assert line.usage == 10 and "3,000 yen now and 0 then" in line.message
+
+
+def test_a_lone_reversal_and_bills_with_no_number_are_in_no_total(trend):
+    reversal = month_of(2021, 6, "1", 7, total=-2400, slip_kind="取消", period_start="2021-05-20")
+    found = trend(*both_years("1"), reversal, *both_years("1.2E+11"))
+    assert [x.billed_total for x in found] == [3000] and "3 row(s) cannot be given" in found.cautions[0]

@@ -86,3 +86,39 @@ def test_months_across_are_marked_in_the_amounts_own_cell(mark):
     cells = openpyxl.load_workbook("b_annotated.xlsx").worksheets[0][2]
     assert [cell.coordinate for cell in cells[:6] if cell.fill.fill_type] == ["F2"]
     assert cells[6].value == "Overcharged" and cells[-1].value.startswith("F2 Overcharged")
+
+
+def marked_csv(mark, heads, *rows):
+    Path("b.csv").write_text("\n".join(",".join(map(str, row)) for row in [heads, *rows]), encoding="utf-8")
+    mark("b.csv")
+    sheet = openpyxl.load_workbook("b_annotated.xlsx").worksheets[0]
+    return sheet, [
+        c.coordinate for row in sheet[2 : len(rows) + 2] for c in row[: len(heads)] if c.fill.fill_type
+    ]
+
+
+def test_a_duplicates_total_is_marked_and_so_is_a_wrong_total_before_tax(mark):
+    assert marked_csv(mark, HEADS, ROWS[0], ROWS[0])[1] == ["G3"]
+    heads = [*HEADS[:5], "税抜金額", "消費税"]
+    assert "F2" in marked_csv(mark, heads, [*ROWS[0][:5], 10500, 1050])[1]
+
+
+def test_a_customer_number_in_a_csv_stays_text(mark):
+    sheet, _ = marked_csv(mark, HEADS, ["17", *ROWS[0][1:]])
+    assert (sheet["A2"].value, sheet["G2"].value) == ("17", 11000)
+
+
+def test_a_plausible_bill_is_called_so_and_no_cell_of_it_is_marked(mark):
+    rows = [[n, "未知", "2020-01-11", "2020-02-10", n, 1000, 1000 + 200 * n] for n in range(4, 60, 3)]
+    sheet, cells = marked_csv(mark, HEADS, *rows)
+    assert (sheet["H5"].value, cells) == ("Plausible", [])
+
+
+def test_the_users_print_area_stands_and_the_key_names_no_flag(mark):
+    office_workbook("b.xlsx")
+    book = openpyxl.load_workbook("b.xlsx")
+    book["2月"].print_area = "A1:C5"
+    book.save("b.xlsx")
+    mark("b.xlsx")
+    assert openpyxl.load_workbook("b_annotated.xlsx")["2月"].print_area.endswith("$A$1:$C$5")
+    assert "--" not in str(sheet_rows("b_annotated.xlsx", "Key to the verdicts"))

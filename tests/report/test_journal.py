@@ -1,11 +1,14 @@
 """Journal entries, on invented amounts."""
 
 from datetime import date
+from decimal import Decimal
+from io import BytesIO
 
 import pytest
 
 from reconcile.core.roles import Role, accounts_of
 from reconcile.report.papers.journal import Entry, write_journal
+from reconcile.report.papers.yayoi import fits_yayoi, write_yayoi
 from tests.support import read_csv
 
 
@@ -29,3 +32,13 @@ def test_an_expense_is_debited_and_income_credited_and_a_reversal_undoes_it(tmp_
 def test_books_with_no_tax_account_get_one_line_and_a_memo_stays_text(tmp_path):
     assert lines(tmp_path / "j.csv", [ENTRY], Role.CUSTOMER, tax="") == [("ガス", "1100", "相手", "1100")]
     assert read_csv(tmp_path / "j.csv")[0]["摘要"] == "'=1+1"
+
+
+def test_yayoi_leaves_the_tax_in_books_that_have_no_account_for_it():
+    write_yayoi(out := BytesIO(), [ENTRY], Role.CUSTOMER, accounts_of(Role.CUSTOMER, {"tax": ""}, "ja"))
+    cells = out.getvalue().decode("cp932").split(",")
+    assert (*cells[7:10], cells[16]) == ("課対仕入込10%", "1100", "0", "1+1")
+
+
+def test_yayoi_takes_no_sen():
+    assert fits_yayoi([ENTRY]) and not fits_yayoi([ENTRY._replace(amount=Decimal("1100.5"))])

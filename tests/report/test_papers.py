@@ -8,6 +8,7 @@ import pytest
 
 import reconcile
 from reconcile.jobs import papers
+from reconcile.report.papers import notices as notice_pages
 from tests.support import bill, read_csv, sheet_records, sheet_text, write_csv
 
 CLAUSES = '[clauses]\nrates = "別表1"\ntax = "12"\n[payment]\ninterest_percent_per_day = 0.1'
@@ -74,6 +75,7 @@ def test_a_likely_amount_is_asked_about_but_neither_claimed_nor_posted(run):
     )
     claim = sheet_text("r_papers/claims.xlsx", "1 架空ガス")
     assert "likely difference of 937 yen" in claim and "Amount claimed" not in claim
+    assert "Enquiry about" in claim
     assert journal() == []
 
 
@@ -206,3 +208,90 @@ def test_a_wrong_role_is_refused_before_anything_is_written(run):
     with pytest.raises(reconcile.ReconcileError, match="not a role"):
         run(*BILLS, role="client")
     assert not Path("r.xlsx").exists()
+
+
+MARCH = {"period_start": "2020-02-11", "period_end": "2020-03-10"}
+
+
+def test_an_entry_is_dated_in_the_runs_month_or_in_the_bills_own_if_later(run):
+    january = row("Y", 12100, period_start="2019-12-11", period_end="2020-01-10")
+    run(*BILLS[4:], january, row("Z", 12100, **MARCH), role="utility")
+    lines = read_csv("r_papers/journal.csv")
+    assert [line["date"] for line in lines[::2]] == ["2020-02-29", "2020-03-31"]
+    assert all("[undecided]" in " ".join(line.values()) for line in lines)
+
+
+def test_a_late_surcharge_is_a_sale_and_bears_tax(run, tariff):
+    tariff(more="[payment]\nlate_percent = 3", id='"late"', name='"遅収"')
+    # 3% of 11,000 is 330, so 110 too much.
+    run(row("A", 11000, tariff="late", paid_date="2020-04-21", late_charge=440), role="utility")
+    assert journal() == [("Gas sales", "Refunds payable", 100), ("Output tax", "Refunds payable", 10)]
+
+
+def test_nothing_is_claimed_for_what_is_on_hold_or_too_low(run):
+    run(*BILLS[:2], *BILLS[4:])
+    decide(A="hold")
+    run(*BILLS[:2], *BILLS[4:], role="customer")
+    assert sheet_text("r_papers/claims.xlsx", "Claims") == "There is nothing to claim."
+
+
+def test_a_claim_counts_bills_in_their_order_and_asks_nothing_about_a_likely_undercharge(run):
+    late = {"paid_date": "2020-03-21", "late_charge": 320}
+    rows = [row("Z9", 12100, **late), row("A1", 12100), row("M5", 11000, invoice_total=7700)]
+    run(*rows, *(row(c, 11000, invoice_total=11000) for c in "DEFG"), role="customer")
+    claim = sheet_text("r_papers/claims.xlsx", "1 架空ガス")
+    assert "on 2 bill(s)" in claim and claim.index("A1") < claim.index("Z9") and "M5" not in claim
+
+
+def test_bills_of_unknown_utilities_get_a_claim_each_and_cite_no_tariff_for_a_duplicate(run):
+    rows = [row("A", 500, tariff="甲"), row("B", 700, tariff="乙"), row("C", 11000)]
+    run(*rows, *rows, role="customer")
+    assert len(openpyxl.load_workbook("r_papers/claims.xlsx").sheetnames) == 3
+    assert "Worked from" not in sheet_text("r_papers/claims.xlsx", "3 架空ガス")
+
+
+def test_a_letter_shows_no_dates_that_the_export_lacks_and_owns_to_invented_figures(run, tariff):
+    tariff(top="illustrative = true", id='"made-up"', name='"見本"')
+    run(
+        {"customer_id": "A", "tariff": "made-up", "検針月": "2020-02", "usage": 50, "total": 12100},
+        role="customer",
+    )
+    claim = sheet_text("r_papers/claims.xlsx", "1 架空ガス")
+    assert claim.startswith("Specimen") and "A 2020-02 50.0" in claim
+
+
+def test_a_long_table_has_its_header_on_each_page(run):
+    run(*(row(f"C{n}", 12100) for n in range(30)), role="customer")
+    claim = sheet_text("r_papers/claims.xlsx", "1 架空ガス")
+    assert claim.count("Customer and site") == 1 + claim.count("(continued)") > 1
+
+
+def test_one_number_at_two_utilities_gets_a_notice_from_each(run):
+    run(row("A", 12100), row("A", 12100, tariff="other"), role="utility")
+    notices = sheet_text("r_papers/notices.xlsx", "Notices")
+    assert notices.count("Customer number") == 2 and "別の/ガス株式会社" in notices
+    sheet = openpyxl.load_workbook("r_papers/notices.xlsx").active
+    assert [sheet.cell(page.id + 1, 1).value[:5] for page in sheet.row_breaks.brk] == ["Draft"]
+
+
+def test_a_notice_is_a_draft_until_all_its_bills_are_decided(run):
+    rows = row("A", 12100), row("A", 12100, **MARCH)
+    run(*rows)
+    book = openpyxl.load_workbook("r.xlsx")
+    book["Findings"].cell(2, [cell.value for cell in book["Findings"][1]].index("Decision") + 1, "refund")
+    book.save("r.xlsx")
+    run(*rows, role="utility")
+    assert sheet_text("r_papers/notices.xlsx", "Notices").startswith("Draft")
+
+
+def test_notices_go_on_in_another_sheet(run, monkeypatch):
+    monkeypatch.setattr(notice_pages, "_PAGES_IN_A_SHEET", 1)
+    run(*BILLS, role="utility")
+    assert openpyxl.load_workbook("r_papers/notices.xlsx").sheetnames == ["Notices", "Notices 2"]
+
+
+def test_sales_have_the_tax_as_shown_and_not_what_was_left_out(run):
+    rows = [row("A", 11000, tax=990, slip_kind=""), row("B", 500, tariff="other")]
+    rows += [row("C", 11000, tax=1000), row("C", -11000, tax=-1000, slip_kind="取消")]
+    run(*rows, only="test", role="auditor")
+    assert "Total 3.0 50.0 11000.0 990.0 10010.0 0.0" in sheet_text("r_papers/sales.xlsx", "Sales by tariff")

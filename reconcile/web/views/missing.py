@@ -82,7 +82,7 @@ class MissingView(NamedTuple):
 
 def blanks_of(kept: Held) -> dict[str, Blank]:
     def blank(table: Schema, row: Row) -> Blank:
-        keys = [key for key, value in row.items() if isinstance(value, Cell)]
+        keys = [key for key in table.by_key if isinstance(row.get(key), Cell)]
         return Blank(table.name, {key: None if key in keys else value for key, value in row.items()}, keys)
 
     found = (blank(table, row) for table, rows in prices_to_fill_in(kept.audit).items() for row in rows)
