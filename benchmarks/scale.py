@@ -146,11 +146,17 @@ def history(folder: Path) -> None:
             home_month(closing := folder / "closing.csv", step)
             measure("close", closing, "--prices", prices, "--no-report", cwd=office)
         home_month(month, 12)
-    base, report = None, folder / "scale-report.xlsx"
-    for name, where in (("100,000 bills alone", folder), ("after twelve closed months", office)):
+    report = folder / "scale-report.xlsx"
+
+    def checked_in(where: Path) -> Cost:
         report.unlink(missing_ok=True)
-        cost = measure("check", month, "--prices", prices, "-o", report, cwd=where)
-        line(name, cost, base := base or cost)
+        return measure("check", month, "--prices", prices, "-o", report, cwd=where)
+
+    line("100,000 bills alone", base := checked_in(folder), base)
+    for digest in office.glob("closed/*/digest.zip"):
+        digest.unlink()
+    line("after twelve closed months, making their digests anew", checked_in(office), base)
+    line("after twelve closed months", checked_in(office), base)
 
 
 CASES = {"two-million": two_million, "ten-million": ten_million, "year": year, "history": history}

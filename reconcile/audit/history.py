@@ -1,12 +1,17 @@
 """Earlier bills. They are judged like any other, and then serve only as context: they count in no total."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from reconcile.audit.contracts.register import ContractRegister
+from reconcile.audit.judging import Judged, Judging, Scope
 from reconcile.audit.results import Result
+from reconcile.audit.tables.naming import Naming
+from reconcile.audit.usage.readings import Usages
 from reconcile.core.exact import Amount
+from reconcile.core.months import Month
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.tables.reader import Layout
 from reconcile.rating.library import Library
@@ -28,6 +33,13 @@ class Filed(NamedTuple):
     estimated_total: Amount | None
 
 
+class Settling(NamedTuple):
+    """What a bill's whole table showed: its tariff, and the fields that are not as they were read."""
+
+    named: Naming
+    changes: tuple[tuple[str, Any], ...]
+
+
 class Earlier(NamedTuple):
     """Earlier bills, with what prices them: for a closed month, the rates that it was closed on."""
 
@@ -38,6 +50,33 @@ class Earlier(NamedTuple):
     filed: Mapping[Place, Filed]
     only: Sequence[TariffRef] = ()
     is_closed: bool = False
+    # Where quiet supplies' bills are left out: how the others were settled, and how many each file lacks.
+    settled: Mapping[Place, Settling] | None = None
+    left_out: Mapping[str, int] = {}
+
+
+class Quiet(NamedTuple):
+    """What is kept of the supplies whose earlier bills are not held. See `quiet/`."""
+
+    # The last of each supply's months is this run's.
+    usages: Usages
+    # For showing: the earlier bills of one bill's supply, if that is quiet.
+    recall: Callable[[Bill], Sequence[Earlier]]
+    # The run's own bills, which had to be judged to tell.
+    own: Judged | None = None
+
+    def bills_by_month(self) -> Counter[Month]:
+        """Their earlier bills, each of which has another in the next month."""
+        return sum(self.bills_by_tariff().values(), Counter())
+
+    def bills_by_tariff(self) -> dict[Hashable, Counter[Month]]:
+        found: defaultdict[Hashable, Counter[Month]] = defaultdict(Counter)
+        for (tariff, months), usages in self.usages.items():
+            found[tariff].update(dict.fromkeys(months[:-1], len(usages) // len(months)))
+        return found
+
+
+_NONE_QUIET = Quiet({}, lambda _: ())
 
 
 @dataclass(frozen=True)
@@ -48,6 +87,7 @@ class History:
     filed: Mapping[Place, Filed] = field(default_factory=dict)
     # The tables of closed months, whose findings are on record.
     closed: frozenset[Layout] = frozenset()
+    quiet: Quiet = _NONE_QUIET
 
     def holds(self, result: Result) -> bool:
         return result.bill.layout in self.layouts
@@ -64,16 +104,36 @@ class History:
         return self.was_found(result, code) and self.filed[place_key(result.bill)].decision == "accepted"
 
 
-def history_of(earlier: Sequence[Earlier]) -> History:
+def history_of(earlier: Sequence[Earlier], quiet: Quiet | None) -> History:
     """As yet without its results."""
     return History(
         layouts=frozenset(bill.layout for part in earlier for bill in part.bills),
         filed={place: filed for part in earlier for place, filed in part.filed.items()},
         closed=frozenset(bill.layout for part in earlier if part.is_closed for bill in part.bills),
+        quiet=quiet or _NONE_QUIET,
     )
 
 
-def known_to(catalogue: Catalogue, result: Result, own: Catalogue) -> Result:
+def judged(
+    part: Earlier,
+    catalogue: Catalogue,
+    only: Collection[TariffRef] = (),
+    progress: Callable[[float], None] = lambda _: None,
+) -> list[Result]:
+    """Each bill by itself. The `catalogue` and `only` are the run's."""
+    judging = Judging(part.library, Scope(part.default, only or part.only, part.contracts))
+    if part.settled is None:
+        results = judging(part.bills, progress).results
+    else:
+        results = []
+        for bill in part.bills:
+            named, changes = part.settled[place_key(bill)]
+            results.append(judging.judge(bill._replace(**dict(changes)) if changes else bill, named))
+        progress(1)
+    return [_known_to(catalogue, result, part.library.catalogue) for result in results]
+
+
+def _known_to(catalogue: Catalogue, result: Result, own: Catalogue) -> Result:
     """A closed month may have been priced on a tariff that this run lacks. It keeps its price."""
     if result.tariff is None or catalogue is own or result.tariff.id in catalogue.editions:
         return result

@@ -40,7 +40,7 @@ class Judging:
 
     def __init__(self, library: Library, scope: Scope) -> None:
         self._library, self._scope, plain = library, scope, Judge(library, scope.only)
-        self._judge: Callable[[Bill, Naming], Result] = (
+        self.judge: Callable[[Bill, Naming], Result] = (
             ContractJudge(plain, scope.contracts) if scope.contracts else plain
         )
 
@@ -56,7 +56,7 @@ class Judging:
         results: list[Result] = []
         for first in range(0, len(bills), _BETWEEN_REPORTS):
             some = slice(first, first + _BETWEEN_REPORTS)
-            results += map(self._judge, bills[some], names[some])
+            results += map(self.judge, bills[some], names[some])
             progress(len(results) / len(bills))
         return Judged(results, tables, [*namer.notices(), *(m for t in tables.values() for m in t.said)])
 

@@ -12,7 +12,7 @@ from reconcile.audit.cautions import doubt_our_rates, invented_in, old_editions,
 from reconcile.audit.contracts.coverage import Coverage, coverage
 from reconcile.audit.estimates.learnt import Learnt
 from reconcile.audit.folded import Folded, options_held
-from reconcile.audit.history import Earlier, History, history_of, known_to
+from reconcile.audit.history import Earlier, History, Quiet, history_of, judged
 from reconcile.audit.judging import Judging, Scope
 from reconcile.audit.money.slips import with_rebills
 from reconcile.audit.refunds import Item, all_items
@@ -27,7 +27,6 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.intake.bills.bill import Bill
 from reconcile.rating.library import Library
-from reconcile.tariff.catalogue import Catalogue
 
 
 class Rest(NamedTuple):
@@ -79,13 +78,19 @@ def audit(
     progress: Callable[[float], None],
     earlier: Sequence[Earlier] = (),
     rest: Rest | None = None,
+    quiet: Quiet | None = None,
 ) -> Audit:
     catalogue, contracts, folded = library.catalogue, scope.contracts, rest.folded if rest else Folded()
-    *books, bills = with_rebills([*(part.bills for part in earlier), bills])
+    *books, rebilled = with_rebills([*(part.bills for part in earlier), bills])
+    screened, bills = quiet.own if quiet and rebilled is bills else None, rebilled
     earlier = [part._replace(bills=own) for part, own in zip(earlier, books, strict=True)]
-    results, tables, notices = Judging(library, scope)(bills, progress, rest.tables if rest else None)
-    history = history_of(earlier)
-    past = [result for part in earlier for result in _judged(part, scope, catalogue, progress)]
+    results, tables, notices = screened or Judging(library, scope)(
+        bills, progress, rest.tables if rest else None
+    )
+    history = history_of(earlier, quiet)
+    past = [
+        result for part in earlier for result in judged(part, catalogue, scope.only, lambda _: progress(1))
+    ]
 
     rows = Stages(results, past, library, scope)
     months = rest.months if rest else months_present(result.bill for result in rows.results)
@@ -126,14 +131,6 @@ def audit(
         folded=folded,
         counted=frozenset(column for table in tables.values() for column in table.counted),
     )
-
-
-def _judged(
-    part: Earlier, scope: Scope, catalogue: Catalogue, progress: Callable[[float], None]
-) -> list[Result]:
-    own = Scope(part.default, scope.only or part.only, part.contracts)
-    results = Judging(part.library, own)(part.bills, lambda _: progress(1)).results
-    return [known_to(catalogue, result, part.library.catalogue) for result in results]
 
 
 def _ledger_controls(

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import NamedTuple
 
-from reconcile.audit.across.continuity import check_continuity, months_present
+from reconcile.audit.across.continuity import bills_by_month, busy_months, check_continuity
 from reconcile.audit.across.controls import Control, RunningSums, total_rows
 from reconcile.audit.across.invoice_tax import check_invoices
 from reconcile.audit.across.invoice_total import check_invoice_totals
@@ -90,9 +90,10 @@ class Stages:
         """The arguments are of the whole run. Without a `season`, these rows are all of it."""
         library, by_supply = self._library, self.by_supply
         totals = list(total_rows(self.results, sums))
+        earlier = bills_by_month(result.bill for result in self.past) + history.quiet.bills_by_month()
         self.stage(
             (found for found, _ in totals),
-            _each_supply(by_supply, months | months_present(result.bill for result in self.past)),
+            _each_supply(by_supply, months | busy_months(earlier)),
             check_invoices(self.past, library.catalogue, library.prices),
             check_invoices(self.results, library.catalogue, library.prices),
             _each_invoice(self.results, tables),

@@ -206,10 +206,11 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
         control_total=option_value("--control-total", request.control_total, values.yen),
         control_count=option_value("--control-count", request.control_count, values.how_many),
     )
+    loaded = loaded._replace(scope=scope, may_screen=True)
     needs_every_row = request.annotate or request.working_ok or request.sample or not request.may_fold
     while True:
         noted = None if needs_every_row else _customers_in(notes.notes)
-        audited = audit_exports(loaded._replace(scope=scope), caller, EXCEL_ROWS - 1 if report else 0, noted)
+        audited = audit_exports(loaded, caller, EXCEL_ROWS - 1 if report else 0, noted)
         notes, done = notes if notes.is_current else gather(), audited.audit
         # A note that was saved during the run may be on a bill that has been folded.
         if noted is None or not audited.folded or _customers_in(notes.notes) <= noted:

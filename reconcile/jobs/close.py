@@ -17,9 +17,10 @@ from reconcile.folder.filings import REPORT, RESULTS, Filing
 from reconcile.folder.working import WorkingFolder, working_folder
 from reconcile.intake.tables import dates
 from reconcile.jobs.check import Checked, CheckRequest, Examined, examine, result_of, write_outputs
-from reconcile.jobs.closed_months import open_since
+from reconcile.jobs.closed_months import for_later_months, prepare_digest
 from reconcile.jobs.exports import cleared_on_failure
 from reconcile.jobs.filed import file_decisions, file_history, file_inputs
+from reconcile.jobs.filed_month import Libraries
 from reconcile.jobs.inputs import call_text, job, option_value
 from reconcile.jobs.notes import feed_log
 from reconcile.jobs.outcomes import CheckResult
@@ -154,6 +155,9 @@ def _close(
     checked = write_outputs(outputs, caller, examined._replace(report=check.output))
     by = request.by.strip() or current_user()
     filing = folder.file(state, lambda draft: _fill(draft, check, caller, examined, folder, month, by), by)
+    libraries = Libraries(audit.library, examined.audited.files, check.sources)
+    # With no progress, since it is too late to cancel.
+    prepare_digest(filing, libraries, Caller(caller.lang))
     return Closing(checked, month, filing, [])
 
 
@@ -185,7 +189,7 @@ def _fill(
     file_decisions(draft, reviewed, log, caller.lang)
     totals = audit.totals
     summary = {
-        "open_since": open_since(audit),
+        **for_later_months(audit),
         "bills": totals.bills.rows,
         "billed": plain(totals.bills.billed),
         "statuses": {status.value: tally.rows for status, tally in totals.by_status.items() if tally.rows},

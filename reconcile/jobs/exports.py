@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from reconcile.audit.across.controls import Control
 from reconcile.audit.history import Earlier
-from reconcile.audit.judging import Scope
+from reconcile.audit.judging import Judging, Scope
 from reconcile.audit.run import Audit, Rest, audit
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.folder.working import WorkingFolder
@@ -21,7 +21,8 @@ from reconcile.intake.reading_notices import look_alikes, reading_notices
 from reconcile.intake.tables.headers import Renaming
 from reconcile.intake.tables.reader import Batch, Shown
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.closed_months import read_closed
+from reconcile.jobs.closed_months import Screening, read_closed
+from reconcile.jobs.filed_month import Libraries
 from reconcile.jobs.filled_in import with_filled_in
 from reconcile.jobs.history import Past, Read, joined, list_history, read_history
 from reconcile.jobs.inputs import Rates, load_rates, load_terms
@@ -51,6 +52,8 @@ class Loaded(NamedTuple):
     others: Sequence[Path] = ()
     # Its closed months are history too.
     folder: WorkingFolder | None = None
+    # Whether the job can do without the closed months' bills of quiet supplies.
+    may_screen: bool = False
 
     @property
     def paths(self) -> list[Path]:
@@ -159,12 +162,12 @@ def _take(loaded: Loaded, caller: Caller, most_rows_shown: int, wanted: Collecti
 
 def _audit(loaded: Loaded, taken: _Taken, caller: Caller) -> Audited:
     reader, bills, cells, rest, folded = taken
-    earlier, history_files, doubts, spoilt = _history(loaded, Read(bills, reader.files, []), caller)
+    earlier, history_files, doubts, spoilt, quiet = _history(loaded, Read(bills, reader.files, []), caller)
 
     def progress(share: float) -> None:
         caller.progress("progress.checking", 1 if rest else share)
 
-    done = audit(bills, loaded.rates.library, loaded.scope, progress, earlier, rest)
+    done = audit(bills, loaded.rates.library, loaded.scope, progress, earlier, rest, quiet)
     done = replace(done, warnings=[*doubts, *done.warnings])
     if not done.totals.bills.rows:
         raise ReconcileError(msg("file.no-bills", files=tuple(file.name for file in reader.files)))
@@ -208,8 +211,13 @@ def _empty_list(loaded: Loaded) -> list[Message]:
 
 def _history(loaded: Loaded, own: Read, caller: Caller) -> Past:
     default, contracts, sheet = loaded.scope.default, loaded.scope.contracts, loaded.sources.sheet
-    closed = Past([], [], [], [])
-    if loaded.folder:
-        closed = read_closed(loaded.folder, own, loaded.rates, loaded.sources, caller)
     given = read_history(loaded.history, own, loaded.renaming, bool(default or contracts), sheet, caller)
-    return joined(closed, Earlier(given.bills, loaded.rates.library, default, contracts, {}), given, own)
+    closed, library = Past([], [], [], []), loaded.rates.library
+    if loaded.folder:
+        screening = Screening(
+            lambda: Judging(library, loaded.scope)(own.bills, partial(caller.progress, "progress.checking")),
+            given.bills,
+        )
+        libraries = Libraries(library, loaded.rates.files, loaded.sources)
+        closed = read_closed(loaded.folder, own, libraries, screening if loaded.may_screen else None, caller)
+    return joined(closed, Earlier(given.bills, library, default, contracts, {}), given, own)

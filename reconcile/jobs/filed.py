@@ -20,7 +20,7 @@ from reconcile.folder.working import CLOSED, WorkingFolder
 from reconcile.intake.formats.files import read_bytes
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.check import CheckRequest
-from reconcile.jobs.requests import Sources
+from reconcile.jobs.filed_month import filed_sources
 from reconcile.report.text.rows import write_csv
 
 # The program's own tariffs and prices as they were, since a later release will have others.
@@ -116,19 +116,10 @@ def file_decisions(draft: Path, review: Review, log: DecisionLog, lang: str) -> 
 
 
 def request_from(filing: Filing, output: Path | None, csv: Path | None) -> CheckRequest:
-    def stated(names: Sequence[str]) -> dict[str, Any]:
-        given = {name: filing.options[name] for name in names if name in filing.options}
-        return {name: tuple(value) if type(value) is list else value for name, value in given.items()}
-
-    sources = Sources(
-        tariffs=tuple(filing.files("tariffs")),
-        prices=tuple(filing.files("prices")),
-        mapping=next(iter(filing.files("mapping")), None),
-        contracts=next(iter(filing.files("contracts")), None),
-        history=tuple(filing.files("history")),
-        **stated(_OF_SOURCES),
-    )
+    given = {name: filing.options[name] for name in _OF_REQUEST if name in filing.options}
+    stated: dict[str, Any] = {name: tuple(v) if type(v) is list else v for name, v in given.items()}
+    sources = filed_sources(filing)
     folder = WorkingFolder(filing.path, read_only=True)
     return CheckRequest(
-        filing.exports, sources, output=output, csv=csv, folder=folder, may_fold=True, **stated(_OF_REQUEST)
+        filing.exports, sources, output=output, csv=csv, folder=folder, may_fold=True, **stated
     )

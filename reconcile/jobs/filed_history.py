@@ -9,23 +9,24 @@ from reconcile.core.months import Month, month_of
 from reconcile.folder.filings import Filing
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.exports import Export
-from reconcile.intake.tables.headers import Renaming
-from reconcile.jobs.history import Read, identity, read_history
+from reconcile.jobs.filed_month import FiledMonth
+from reconcile.jobs.history import Read, identity, not_checked_again, read_history
 from reconcile.jobs.requests import Caller
 
 
 class FiledHistory:
     """Month after month may have been given the same files, or those of other closed months."""
 
-    def __init__(self, filings: Sequence[Filing], own: Read, until: Month | None, caller: Caller) -> None:
+    def __init__(self, filings: Sequence[Filing], run: Read, until: Month | None, caller: Caller) -> None:
         """Nothing is open from the months `until` then, whose filings are not read."""
         self._until, self._caller = until, caller
         whole = (filing for filing in filings if not filing.options.get("sheet"))
         self._seen = {filing.hashes.get(name) for filing in whole for name in filing.names("exports")}
-        self._own = own
+        self._run = run
 
-    def read(self, filing: Filing, month: Read, renaming: Renaming, tariff_given: bool) -> Read:
-        """`month` is the filing's exports."""
+    def read(self, month: FiledMonth, own: Read) -> Read:
+        """`own` is what was read of that month's exports."""
+        filing = month.filing
         exports, sheet = [], filing.options.get("sheet")
         for name in filing.names("history"):
             if filing.hashes.get(name) in self._seen or (
@@ -36,10 +37,8 @@ class FiledHistory:
                 raise ReconcileError(fault)
             exports.append(Export(filing.path / name, f"{filing.month}/{name}"))
             self._seen |= set() if sheet else {filing.hashes.get(name)}
-        read = read_history(exports, month, renaming, tariff_given, sheet, self._caller)
-        checked = {(file.sha256, layout.sheet) for file in self._own.files for layout in file.layouts}
-        again = {own for file in read.files for own in file.layouts if (file.sha256, own.sheet) in checked}
-        bills = [b for b in read.bills if b.layout not in again and self._is_earlier(b, filing.month)]
+        read = read_history(exports, own, month.terms.renaming, month.gives_tariff, sheet, self._caller)
+        bills = [bill for bill in not_checked_again(read, self._run) if self._is_earlier(bill, filing.month)]
         return Read(bills, read.files, [])
 
     def _is_earlier(self, bill: Bill, closed: Month) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from reconcile.audit.history import Earlier, place_key
+from reconcile.audit.history import Earlier, Quiet, place_key
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.exports import Export, ExportReader, list_exports
@@ -34,6 +34,7 @@ class Past(NamedTuple):
     warnings: list[Message]
     # Closed months that could not be read. What they left open is not known, so no month is ready.
     spoilt: list[Message]
+    quiet: Quiet | None = None
 
 
 def list_history(
@@ -111,6 +112,13 @@ def _twin(file: InputFile, others: Sequence[InputFile]) -> InputFile | None:
     return next((other for other in others if other.sha256 == file.sha256), None)
 
 
+def not_checked_again(earlier: Read, own: Read) -> list[Bill]:
+    """Its bills, less those of the very sheets that the run checks."""
+    checked = {(file.sha256, layout.sheet) for file in own.files for layout in file.layouts}
+    again = {each for file in earlier.files for each in file.layouts if (file.sha256, each.sheet) in checked}
+    return [bill for bill in earlier.bills if bill.layout not in again]
+
+
 def identity(bill: Bill) -> Hashable:
     """None for a row that cannot be told from another."""
     period, customer = bill.period, bill.customer_id or bill.site
@@ -125,7 +133,7 @@ def joined(closed: Past, named: Earlier, read: Read, own: Read) -> Past:
     if parts and bills:
         parts, bills = _with_payments(parts, bills)
     parts = [*parts, named._replace(bills=bills)]
-    kept, said = _without_repeats([bill for part in parts for bill in part.bills], own.bills)
+    kept, said = _without_repeats(parts, own.bills)
     parts = [_with_only(kept, part, own.bills) for part in parts]
     files = [*closed.files, *read.files]
     return Past(
@@ -133,6 +141,7 @@ def joined(closed: Past, named: Earlier, read: Read, own: Read) -> Past:
         files,
         [*closed.warnings, *read.warnings, *said],
         closed.spoilt,
+        closed.quiet,
     )
 
 
@@ -166,24 +175,27 @@ def _with_payments(closed: list[Earlier], named: list[Bill]) -> tuple[list[Earli
     return parts, [bill for bill in named if (identity(bill), bill.total) not in known]
 
 
-def _without_repeats(earlier: Sequence[Bill], later: Sequence[Bill]) -> tuple[set[int], list[Message]]:
+def _without_repeats(parts: Sequence[Earlier], later: Sequence[Bill]) -> tuple[set[int], list[Message]]:
     """The ids of the bills to keep. A file that grows month by month holds its earlier bills again.
 
     A few bills that come again are another matter: they stay, and are found as duplicates.
     """
     by_file: defaultdict[str, list[Bill]] = defaultdict(list)
-    for bill in earlier:
-        by_file[bill.layout.file].append(bill)
-    seen = {identity(bill): bill.layout.file for bill in later} if earlier else {}
+    left_out: Counter[str] = Counter()
+    for part in parts:
+        left_out.update(part.left_out)
+        for bill in part.bills:
+            by_file[bill.layout.file].append(bill)
+    seen = {identity(bill): bill.layout.file for bill in later} if by_file else {}
     seen.pop(None, None)
     kept: set[int] = set()
     said: list[Message] = []
     # The last file first, since of two versions the later is the one to keep.
-    for name in sorted(by_file, key=lambda name: _reach(by_file[name]), reverse=True):
+    for name in sorted(by_file, key=lambda name: _reach(by_file[name], left_out[name]), reverse=True):
         bills = by_file[name]
         keys = list(map(identity, bills))
         again = [seen[key] for key in keys if key in seen]
-        if again and _is_earlier_version(bills, len(keys) - keys.count(None), again):
+        if again and _is_earlier_version(bills, len(keys) - keys.count(None) + left_out[name], again):
             bills = [bill for bill, key in zip(bills, keys, strict=True) if key not in seen]
             # A ledger with the months across cannot hold a bill twice, so there is nothing to warn of.
             if not (said or by_file[name][0].cell):
@@ -193,8 +205,9 @@ def _without_repeats(earlier: Sequence[Bill], later: Sequence[Bill]) -> tuple[se
     return kept, said
 
 
-def _reach(bills: Sequence[Bill]) -> tuple[int, int]:
-    return max((bill.period.end.toordinal() for bill in bills if bill.period), default=0), len(bills)
+def _reach(bills: Sequence[Bill], more: int) -> tuple[int, int]:
+    last_day = max((bill.period.end.toordinal() for bill in bills if bill.period), default=0)
+    return last_day, len(bills) + more
 
 
 def _is_earlier_version(bills: Sequence[Bill], count: int, again: Sequence[str]) -> bool:

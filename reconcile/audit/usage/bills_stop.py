@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from reconcile.audit.contracts.register import ContractRegister, Listed
+from reconcile.audit.history import Quiet
 from reconcile.audit.results import Result, place_of
 from reconcile.audit.usage.readings import tariff_of
 from reconcile.core.findings import SKIPPED
@@ -109,7 +110,8 @@ def stopped_supplies(
     supplies: Sequence[list[Result]],
     months: Collection[Month],
     contracts: ContractRegister | None,
-    turnover: Turnover | None = None,
+    turnover: Turnover | None,
+    quiet: Quiet,
 ) -> Iterator[Stopped]:
     """`supplies` are each one's standing bills, and `months` the run's own. A listed contract is left out.
 
@@ -121,7 +123,10 @@ def stopped_supplies(
     ends = [(last, month) for last, month in _ends(supplies, contracts) if month in before]
     if not ends:
         return
-    turnover = turnover or turnover_of(supplies, contracts)
+    if turnover is None:
+        turnover = turnover_of(supplies, contracts)
+        for tariff, bills in quiet.bills_by_tariff().items():
+            turnover.went_on.update({(group, m): n for m, n in bills.items() for group in (tariff, None)})
     ended, went_on, points = turnover.ended, turnover.went_on, turnover.points | _points(supplies)
     reach = {month_of(day): day for day in sorted(turnover.days)}
     for last, month in ends:

@@ -24,13 +24,18 @@ class Season:
         self.usages, self.turnover = usages, turnover
 
     def add(self, other: "Season") -> None:
-        for key, usages in other.usages.items():
-            self.usages[key].extend(usages)
+        _add(self.usages, other.usages)
         self.turnover.add(other.turnover)
 
     @cached_property
     def peers(self) -> Peers:
         return Peers(self.usages)
+
+
+def _add(usages: Usages, more: Usages) -> Usages:
+    for group, own in more.items():
+        usages[group].extend(own)
+    return usages
 
 
 def season_of(by_supply: Sequence[list[Result]], contracts: ContractRegister | None) -> Season:
@@ -57,7 +62,7 @@ def check_usage(
         return [], []
     supplies = list(map(standing, by_supply))
     every = _series(supplies)
-    peers = season.peers if season else Peers(usages_of(every))
+    peers = season.peers if season else Peers(_add(usages_of(every), history.quiet.usages))
     found = [
         (result, finding)
         for series in every
@@ -65,7 +70,8 @@ def check_usage(
         for result, finding in check(series, peers, history)
     ]
     stopped = []
-    for stop in stopped_supplies(supplies, months, contracts, season.turnover if season else None):
+    turnover = season.turnover if season else None
+    for stop in stopped_supplies(supplies, months, contracts, turnover, history.quiet):
         if history.holds(stop.last):
             stopped.append(stop)
         elif stop.last.status not in SET_ASIDE:

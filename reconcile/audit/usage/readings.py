@@ -11,8 +11,9 @@ from reconcile.audit.results import Result
 from reconcile.core.findings import SET_ASIDE
 from reconcile.core.months import Month
 from reconcile.core.usage import CLOSES, OPENS, UNMETERED, PeriodKind
+from reconcile.intake.bills.bill import Bill
 
-_MONTH_DAYS, _FULL_DAYS = 30, 20
+_MONTH_DAYS, FULL_DAYS = 30, 20
 _LEAST_PEERS = 2
 # Added to both sides of a ratio, so that 1 m3 and then 4 is not a fourfold rise.
 _SMOOTHING_M3 = 2
@@ -30,6 +31,11 @@ class Reading(NamedTuple):
     is_full: bool
 
 
+def usage_of(bill: Bill) -> float:
+    assert bill.period and bill.volume is not None
+    return float(bill.volume) * _MONTH_DAYS / max(bill.period.days, _MONTH_DAYS)
+
+
 def series_of(bills: Sequence[Result]) -> Iterator[list[Reading]]:
     """One for each occupant, without estimates, the bills that square them, and repeats."""
     series: list[Reading] = []
@@ -45,12 +51,9 @@ def series_of(bills: Sequence[Result]) -> Iterator[list[Reading]]:
         if volume is None or month is None or kind in UNMETERED or before is PeriodKind.ESTIMATED:
             continue
         if result.status not in SET_ASIDE and not (series and series[-1].month >= month):
-            days = period.days
-            is_full = (
-                days >= _FULL_DAYS and kind not in _PARTIAL and not result.bill.particulars.interrupted_days
-            )
+            is_whole = kind not in _PARTIAL and not result.bill.particulars.interrupted_days
             series.append(
-                Reading(result, month, float(volume) * _MONTH_DAYS / max(days, _MONTH_DAYS), is_full)
+                Reading(result, month, usage_of(result.bill), is_whole and period.days >= FULL_DAYS)
             )
     yield series
 
@@ -91,8 +94,9 @@ def tariff_of(result: Result) -> Hashable:
     return result.tariff.id if result.tariff else (result.bill.utility, result.bill.tariff)
 
 
-# For each tariff and run of months, the usages of one supply after another in those months.
-Usages = dict[tuple[Hashable, tuple[Month, ...]], "array[float]"]
+# A tariff and a run of months; and for each, the usages of one supply after another in those months.
+Group = tuple[Hashable, tuple[Month, ...]]
+Usages = dict[Group, "array[float]"]
 
 
 def _no_usages() -> "array[float]":
@@ -105,6 +109,21 @@ def usages_of(every: Iterable[list[Reading]]) -> Usages:
         usages = {reading.month: reading.usage for reading in series if reading.is_full}
         found[tariff_of(series[-1].result), tuple(usages)].extend(usages.values())
     return found
+
+
+def moves_in(
+    usages: Sequence[float], months: Sequence[Month], then: Sequence[Month], now: Sequence[Month]
+) -> list[float]:
+    """The `ratio` of each supply of a group, or 0 for one that used nothing then."""
+    before, after = (
+        map(sum, zip(*(usages[months.index(month) :: len(months)] for month in side), strict=True))
+        for side in (then, now)
+    )
+    old_months, new_months = len(then), len(now)
+    return [
+        (new / new_months + _SMOOTHING_M3) / (old / old_months + _SMOOTHING_M3) if old else 0
+        for old, new in zip(before, after, strict=True)
+    ]
 
 
 class Peers:
@@ -121,8 +140,7 @@ class Peers:
         months = tuple(r.month for r in then), tuple(r.month for r in now)
         is_among = all(r.is_full for r in (*then, *now)) and any(r.usage for r in then)
         for group in (tariff, None):
-            if (ratios := self._ratios.get((group, months))) is None:
-                ratios = self._ratios[group, months] = array("d", sorted(self._between(group, *months)))
+            ratios = self.ratios(group, *months)
             own = bisect_left(ratios, ratio([r.usage for r in then], [r.usage for r in now]))
             moves = Moves(ratios, own if is_among else len(ratios), group is not None)
             if moves.size >= _LEAST_PEERS:
@@ -131,16 +149,15 @@ class Peers:
                 break
         return None
 
-    def _between(self, group: Hashable, then: tuple[Month, ...], now: tuple[Month, ...]) -> Iterator[float]:
-        """`group` is a tariff, or None for all."""
-        needed = {*then, *now}
-        for (tariff, months), usages in self._usages.items():
-            if group in (None, tariff) and needed.issubset(months):
-                before, after = (
-                    zip(*(usages[months.index(month) :: len(months)] for month in side), strict=True)
-                    for side in (then, now)
-                )
-                yield from (ratio(old, new) for old, new in zip(before, after, strict=True) if any(old))
+    def ratios(self, group: Hashable, then: tuple[Month, ...], now: tuple[Month, ...]) -> Sequence[float]:
+        """In order. `group` is a tariff, or None for all."""
+        if (group, then, now) not in self._ratios:
+            found: list[float] = []
+            for (tariff, months), usages in self._usages.items():
+                if group in (None, tariff) and {*then, *now}.issubset(months):
+                    found += filter(None, moves_in(usages, months, then, now))
+            self._ratios[group, then, now] = array("d", sorted(found))
+        return self._ratios[group, then, now]
 
 
 def year_before(series: Sequence[Reading], reading: Reading) -> Reading | None:

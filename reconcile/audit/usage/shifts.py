@@ -11,8 +11,8 @@ from reconcile.core.messages import msg
 
 CODE = "usage-shift"
 # Three months are held against the three before. One that a month was closed without shows for three more.
-_MONTHS = 3
-_RISE, _FALL, _LEAST_M3 = 1.7, 2.2, 10
+MONTHS = 3
+RISE, FALL, _LEAST_M3 = 1.7, 2.2, 10
 # By the meter alone, whatever the season; and between the nearest months of the two levels.
 _BY_THE_METER, _APART = 1.4, 1.3
 # How far the months of one level may differ, once the season is taken out; and where it cannot be.
@@ -22,18 +22,24 @@ _MONTHS_ALONE, _MONTHS_ALONE_IN_AUTUMN, _HEATING_STARTS = 6, 9, (10, 11, 12, 1)
 
 
 def check_shifts(series: list[Reading], peers: Peers, history: History) -> Iterator[Found]:
-    if len(series) < 2 * _MONTHS:
+    if len(series) < 2 * MONTHS:
         return
     full = [reading for reading in series if reading.is_full]
     usages, resumes = [reading.usage for reading in full], 0
-    for at in range(_MONTHS, len(full) - _MONTHS + 1):
-        then, now = sum(usages[at - _MONTHS : at]), sum(usages[at : at + _MONTHS])
-        if at < resumes or max(then, now) < _BY_THE_METER * min(then, now):
-            continue
-        is_large = abs(now - then) >= _MONTHS * _LEAST_M3 and all(usages[at - _MONTHS : at + _MONTHS])
-        if is_large and _is_step(series, full, at, peers):
-            resumes = at + _MONTHS
+    for at in range(MONTHS, len(full) - MONTHS + 1):
+        if at >= resumes and is_large(usages, at) and _is_step(series, full, at, peers):
+            resumes = at + MONTHS
             yield from _flag(full, at, history)
+
+
+def is_large(usages: Sequence[float], at: int) -> bool:
+    """Whether the months from `at` differ enough from those before, by the meter alone."""
+    then, now = sum(usages[at - MONTHS : at]), sum(usages[at : at + MONTHS])
+    return (
+        max(then, now) >= _BY_THE_METER * min(then, now)
+        and abs(now - then) >= MONTHS * _LEAST_M3
+        and all(usages[at - MONTHS : at + MONTHS])
+    )
 
 
 def _times(moved: float, rises: bool) -> float:
@@ -41,12 +47,12 @@ def _times(moved: float, rises: bool) -> float:
 
 
 def _is_step(series: list[Reading], full: list[Reading], at: int, peers: Peers) -> bool:
-    before, after = full[at - _MONTHS : at], full[at : at + _MONTHS]
-    if after[-1].month.since(before[0].month) > 3 * _MONTHS:
+    before, after = full[at - MONTHS : at], full[at : at + MONTHS]
+    if after[-1].month.since(before[0].month) > 3 * MONTHS:
         return False
     moved = ratio([r.usage for r in before], [r.usage for r in after])
     rises, moves = moved > 1, peers.moves(series, before, after)
-    least = _RISE if rises else _FALL
+    least = RISE if rises else FALL
 
     def beyond_season(then: Sequence[Reading], now: Sequence[Reading]) -> float:
         others = peers.moves(series, then, now)
@@ -63,8 +69,8 @@ def _is_step(series: list[Reading], full: list[Reading], at: int, peers: Peers) 
         then, now = zip(*pairs, strict=True)
         return _times(beyond_season(then, now), rises) >= least
     # A level that it has had before, or leaves again after a fall, is a season of its own.
-    earlier = [beyond_season(after, [r]) for r in full[max(at - 12, 0) : at - _MONTHS]]
-    later = [beyond_season(before, [r]) for r in full[at + _MONTHS : at + 12] if not rises]
+    earlier = [beyond_season(after, [r]) for r in full[max(at - 12, 0) : at - MONTHS]]
+    later = [beyond_season(before, [r]) for r in full[at + MONTHS : at + 12] if not rises]
     if sum(_times(level, rises) > 1 / _APART for level in earlier) > 1 or any(
         level > 1 / _APART for level in later
     ):
@@ -80,21 +86,21 @@ def _is_within(moves: Moves, moved: float) -> bool:
     limit = max(edge**2, edge * 1.5)
     if moves.size < _MANY_PEERS and _times(middle, rises) > 1:
         # A few peers that differ among themselves do not show how strong a season can be.
-        limit = max(limit, (_RISE if rises else _FALL) * moves.at(1 - spare) / moves.at(spare))
+        limit = max(limit, (RISE if rises else FALL) * moves.at(1 - spare) / moves.at(spare))
     return _times(moved / middle, rises) < limit
 
 
 def _is_plain_alone(full: list[Reading], at: int, rises: bool) -> bool:
     """With no peers and no last year, only a supply that has shown no season can be judged."""
     months = _MONTHS_ALONE_IN_AUTUMN if rises and full[at].month.number in _HEATING_STARTS else _MONTHS_ALONE
-    levels = (full[at - months : at], full[at : at + _MONTHS])
+    levels = (full[at - months : at], full[at : at + MONTHS])
     return at >= months and all(is_steady([r.usage for r in level], _STEADY_ALONE) for level in levels)
 
 
 def _flag(full: list[Reading], at: int, history: History) -> Iterator[Found]:
     """Once: on the month that shows it to last, or on a later one if that was closed without it."""
-    then, now = (fmean(r.usage for r in part) for part in (full[at - _MONTHS : at], full[at : at + _MONTHS]))
-    for place in range(at + _MONTHS - 1, min(at + 2 * _MONTHS, len(full))):
+    then, now = (fmean(r.usage for r in part) for part in (full[at - MONTHS : at], full[at : at + MONTHS]))
+    for place in range(at + MONTHS - 1, min(at + 2 * MONTHS, len(full))):
         reading = full[place]
         if history.was_found(reading.result, CODE) or abs(reading.usage - now) > abs(reading.usage - then):
             return

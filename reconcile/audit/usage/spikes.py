@@ -24,10 +24,19 @@ _NEAR_MONTHS, _NEAR_WITH_PEERS = 2, 4
 def check_spikes(series: list[Reading], peers: Peers, history: History) -> Iterator[Found]:
     for at, reading in enumerate(series):
         beside = series[at - 1 if at else 1].usage
-        if reading.usage >= _LEAST_EXCESS_M3 and reading.usage > 3 * beside:
+        if is_jump(beside, reading.usage):
             yield from _check_rise(series, at, peers)
-        elif at and beside >= _LEAST_BEFORE_DROP_M3 and 0 < 5 * reading.usage < beside:
+        elif at and is_drop(beside, reading.usage):
             yield from _check_drop(series, at, peers, history)
+
+
+def is_jump(beside: float, usage: float) -> bool:
+    """Enough to be looked into, as with `is_drop`."""
+    return usage >= _LEAST_EXCESS_M3 and usage > 3 * beside
+
+
+def is_drop(before: float, usage: float) -> bool:
+    return before >= _LEAST_BEFORE_DROP_M3 and 0 < 5 * usage < before
 
 
 def _neighbours(series: list[Reading], at: int, peers: Peers) -> list[tuple[Reading, Moves | None]]:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from reconcile.audit.across.supplies import standing, supplies
+from reconcile.audit.history import judged
 from reconcile.audit.results import Result, place_of
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg, show
@@ -143,7 +144,10 @@ def _source(context: Context, kept: Held, result: Result) -> list[tuple[str, str
 
 def _points(kept: Held, result: Result) -> list[Point]:
     audit, customer = kept.audit, result.bill.customer_id
-    alike = [r for r in (*audit.history.results, *audit.results) if r.bill.customer_id == customer]
+    recalled = [
+        r for part in audit.history.quiet.recall(result.bill) for r in judged(part, audit.library.catalogue)
+    ]
+    alike = [r for r in (*recalled, *audit.history.results, *audit.results) if r.bill.customer_id == customer]
     supply = next((s for s in supplies(alike, audit.library.catalogue) if result in s), [])
     points = [
         Point(

@@ -1,0 +1,220 @@
+"""With digests, a run finds just what it finds by reading every closed month. All bills are invented."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import reconcile
+from reconcile.audit.history import judged
+from reconcile.audit.results import place_of
+from reconcile.core.decisions import Decision
+from reconcile.folder.working import WorkingFolder
+from reconcile.jobs import closed_months, digest
+from reconcile.jobs.check import CheckRequest, run_check
+from reconcile.jobs.requests import Caller, Sources
+from tests.folder.lives import exports
+from tests.months import TARIFF, day, price, row
+from tests.support import DATA, write_csv
+
+EVERY_SIZE, NO_SIZE = range(1, 10**6), range(10**6, 10**6)
+
+
+@pytest.fixture(autouse=True)
+def _digests_for_small_months(office, monkeypatch):
+    Path("tariffs", "trial.toml").write_text(TARIFF, encoding="utf-8")
+    monkeypatch.setattr(closed_months, "DIGESTED", EVERY_SIZE)
+
+
+def run(export, history=()):
+    sources = Sources(history=tuple(map(Path, history))).under(WorkingFolder(Path()).settings())
+    return run_check(CheckRequest([Path(export)], sources), Caller("en"))
+
+
+def close(month, rows):
+    """Overcharges are to be refunded, and all else is accepted."""
+    export, log = write_csv(f"{month}.csv", rows), WorkingFolder(Path()).log()
+    if not reconcile.close(export).closed:
+        review = run(export).review
+        log.decide([line.key for line in review.all_lines], Decision.ACCEPTED)
+        log.decide([each.key for each in review.lines if each.results[0].difference == 500], Decision.REFUND)
+        assert reconcile.close(export).reasons == ()
+
+
+def all_said(checked):
+    audit = checked.audit
+    return {
+        "rows": list(checked.values("en")),
+        "items": [
+            item._replace(
+                result=(place_of(item.result), item.result.messages),
+                settled_by=item.settled_by and place_of(item.settled_by),
+            )
+            for item in audit.items
+        ],
+        "stopped": [stop.message for stop in audit.stopped],
+        "said": [m.text("en") for m in (*audit.warnings, *audit.notices, *audit.not_run, *audit.left_out)],
+        "verdict": checked.verdict,
+        "open_since": closed_months.for_later_months(audit),
+    }
+
+
+def the_same_either_way(rows, history=()):
+    """Returns the run with digests, which must have left some bills out."""
+    export = write_csv("now.csv", rows)
+    screened = run(export, history)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(closed_months, "DIGESTED", NO_SIZE)
+        whole = run(export, history)
+    assert all_said(screened) == all_said(whole)
+    assert len(screened.audit.history.results) < len(whole.audit.history.results)
+    return screened
+
+
+def codes(checked):
+    return {r.bill.customer_id: r.codes for r in checked.audit.results if r.codes}
+
+
+def homes(month, count=12, **columns):
+    return [row(month, 30 + n, f"home-{n}", **columns) for n in range(count)]
+
+
+@pytest.mark.parametrize("seed", [1])
+def test_the_findings_are_those_of_reading_everything(seed):
+    months = range(seed % 12 + 1, seed % 12 + 8)
+    rows = exports(seed, months)
+    for month in months[:-1]:
+        close(month, rows[month])
+    checked = the_same_either_way(rows[months[-1]])
+    expected = {
+        "spike": "usage-spike",
+        "dip": "usage-spike",
+        "stopped": "stopped-meter",
+        "leak": "usage-shift",
+        "slow": "usage-shift",
+        "twice": "duplicate",
+        "gap": "gap",
+        "index": "index-break",
+        "late-forgotten": "field:carried_late_charge",
+    }
+    assert [name for name, code in expected.items() if code not in codes(checked).get(name, ())] == []
+    assert "leaves" in [stop.last.bill.customer_id for stop in checked.audit.stopped]
+    assert sum(r.bill.customer_id.startswith("quiet") for r in checked.audit.history.results) < 100
+    # Last month's export again, and as a part of this month's.
+    paid = write_csv("paid.csv", rows[months[-2]][:60])
+    the_same_either_way(rows[months[-1]], history=[paid])
+    the_same_either_way([*rows[months[-2]][:12], *rows[months[-1]]])
+
+
+def test_a_few_bills_that_come_again_are_duplicates_among_quiet_supplies():
+    close(6, homes(6, 110))
+    checked = the_same_either_way([*homes(6, 10), *homes(7, 110)])
+    assert list(codes(checked).values()) == [("duplicate",)] * 10
+
+
+def test_a_few_bills_are_read_as_their_whole_table_was():
+    """The total holds a lease, which the one bill that is held would not show."""
+
+    def with_lease(month):
+        rows = homes(month, リース料=1100)
+        return [bill | {"請求額": bill.pop("ガス料金") + 1100} for bill in rows]
+
+    june = with_lease(6)
+    june[0]["請求額"] += 500
+    close(6, june)
+    checked = the_same_either_way(with_lease(7))
+    assert [item.amount for item in checked.audit.items] == [500]
+
+
+def test_an_invoice_is_held_with_all_its_lines():
+    def invoiced(month):
+        rows = [bill | {"請求書番号": f"{month}-{n // 3}"} for n, bill in enumerate(homes(month))]
+        taxes = [sum(bill["ガス料金"] for bill in rows[:3]) // 11, 0, None]
+        return [bill | {"消費税": taxes[n] if n < 3 else None} for n, bill in enumerate(rows)]
+
+    close(6, invoiced(6))
+    earlier = the_same_either_way(invoiced(7)).audit.history.results
+    assert [r.status for r in earlier if r.bill.invoice_id == "6-0"] == ["ok"] * 3
+
+
+def test_a_month_of_quiet_supplies_is_present_for_a_gap():
+    for month in (5, 6, 7):
+        close(month, [*homes(month, 40), *[row(month, 30, f"away-{n}") for n in range(20) if month == 5]])
+    checked = the_same_either_way([*homes(8, 40), row(8, 30, "away-0")])
+    assert codes(checked) == {"away-0": ("gap",)}
+
+
+def test_a_quiet_supplys_bills_can_be_recalled_for_showing():
+    close(5, homes(5))
+    close(6, homes(6))
+    audit = run(write_csv("now.csv", homes(7))).audit
+    parts = audit.history.quiet.recall(audit.results[0].bill)
+    recalled = [result for part in parts for result in judged(part, audit.library.catalogue)]
+    assert [(r.bill.period.end, r.expected) for r in recalled] == [(day(5), price(30)), (day(6), price(30))]
+    assert all(map(audit.history.holds, recalled))
+
+
+JULY, DIGEST = [*homes(7), row(7, 300, "x")], Path("closed/2026-06/digest.zip")
+
+
+@pytest.fixture
+def june():
+    close(6, [*homes(6), row(6, 20, "x")])
+
+
+def test_a_digest_is_made_at_closing_and_spares_the_reading(june, monkeypatch):
+    monkeypatch.delattr(digest.FiledMonth, "read")
+    assert codes(run(write_csv("now.csv", JULY))) == {"x": ("usage-spike",)}
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda content: b"",
+        lambda content: content[: len(content) // 2],
+        lambda content: content.replace(b"home-1", b"home-2"),
+        lambda content: content.replace(b"usages.json", b"usages.jsom"),
+        lambda content: (DATA / "digest-format-1.zip").read_bytes(),
+    ],
+)
+def test_a_damaged_digest_or_another_programs_is_made_anew(june, spoil):
+    whole = DIGEST.read_bytes()
+    DIGEST.write_bytes(spoil(whole))
+    assert DIGEST.read_bytes() != whole
+    assert codes(the_same_either_way(JULY)) == {"x": ("usage-spike",)}
+    assert DIGEST.read_bytes().endswith(whole[-64:]) and reconcile.verify("2026-06") == ()
+
+
+def test_a_digest_that_cannot_be_written_is_done_without(june):
+    DIGEST.unlink()
+    DIGEST.mkdir()
+    assert codes(the_same_either_way(JULY)) == {"x": ("usage-spike",)}
+
+
+def test_a_digest_serves_only_its_own_filing(june):
+    shutil.copy(DIGEST, "first.zip")
+    reconcile.reopen("2026-06", "a usage was wrong")
+    close(6, [*homes(6), row(6, 290, "x")])
+    shutil.copy("first.zip", DIGEST)
+    assert codes(the_same_either_way(JULY)) == {}
+
+
+@pytest.mark.parametrize("changed", ["_program", "shipped"])
+def test_a_digest_serves_only_the_program_and_the_rates_that_made_it(june, monkeypatch, changed):
+    seal = DIGEST.read_bytes()[-64:]
+    monkeypatch.setattr(digest, changed, lambda *_: Path("prices"))
+    run(write_csv("now.csv", JULY))
+    assert not DIGEST.read_bytes().endswith(seal)
+
+
+@pytest.mark.parametrize("name", ["inputs/6.csv", "results.csv"])
+def test_a_digest_does_not_stand_in_for_a_changed_filing(june, name):
+    Path("closed/2026-06/1", name).write_text("")
+    checked = run(write_csv("now.csv", homes(7)))
+    assert not checked.verdict.is_ready and "2026-06 cannot be read" in all_said(checked)["said"][0]
+
+
+def test_a_month_closed_on_digests_is_verified_without_them(june):
+    close(7, JULY)
+    assert list(Path("closed/2026-07/1").rglob(DIGEST.name)) == []
+    assert reconcile.verify("2026-07") == ()
