@@ -80,12 +80,17 @@ def clear_stale_drafts(folder: Path) -> None:
     with suppress(OSError):
         for path in list(folder.glob(".reconcile-*.tmp")):
             with suppress(OSError):
-                if (name := _DRAFT.fullmatch(path.name)) and (
-                    not name[1]
-                    or (name[1] == _machine() and not _is_running(int(name[2])))
-                    or time.time() - path.lstat().st_mtime > _ABANDONED_SECONDS
-                ):
-                    discard(path)
+                if _is_stale(path):
+                    # Renamed first, so that a run which was wrongly taken for dead loses all of it or none.
+                    discard(path.rename(draft_in(folder)))
+
+
+def _is_stale(path: Path) -> bool:
+    if not (name := _DRAFT.fullmatch(path.name)):
+        return False
+    if name[1] == _machine():
+        return not _is_running(int(name[2]))
+    return not name[1] or time.time() - path.lstat().st_mtime > _ABANDONED_SECONDS
 
 
 def write_through(path: Path, content: bytes) -> None:

@@ -112,7 +112,11 @@ class WorkingFolder:
         with writing(target), drafting(self.path / CLOSED) as draft:
             draft.mkdir()
             about = {"month": str(state.month), "number": number, "at": _now(), "by": by or current_user()}
-            write_manifest(draft, about | dict(fill(draft)))
+            # A machine whose clock is hours ahead may clear the draft, and `fill` would then make it anew.
+            (witness := draft / "unfinished").touch()
+            about |= fill(draft)
+            witness.unlink()
+            write_manifest(draft, about)
             if not claim(draft, target):
                 self.month(state.month).require_open()
                 raise ReconcileError(msg("closing.changed-meanwhile", month=state.month))

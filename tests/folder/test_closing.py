@@ -283,3 +283,15 @@ def test_a_later_or_damaged_manifest_is_refused(cli, closed):
         (closed / "manifest.json").write_text(json.dumps(manifest | change))
         ran = cli("verify")
         assert ran.status == 2 and says in ran.err
+
+
+def test_a_draft_that_was_cleared_meanwhile_is_not_filed(office):
+    def fill(draft):
+        shutil.rmtree(draft)
+        (draft / "closed").mkdir(parents=True)
+        return {"version": "", "lang": "en", "summary": {}, "options": {}}
+
+    folder = WorkingFolder(office)
+    with pytest.raises(reconcile.ReconcileError):
+        folder.file(folder.month(Month(2017, 1)), fill)
+    assert folder.filed_months() == []

@@ -62,7 +62,8 @@ def test_the_drafts_of_a_killed_run_are_cleared_and_a_live_runs_are_not(run):
     staying = [draft_in(Path()), elsewhere, Path(".reconcile-mine.tmp")]
     for path in (*staying, abandoned, Path(".reconcile-0123abcd.tmp")):
         path.touch()
-    os.utime(abandoned, (0, 0))
+    for path in (abandoned, staying[0]):
+        os.utime(path, (0, 0))
     run("-o", "r.xlsx")
     assert sorted(Path().glob(".reconcile-*")) == sorted(staying)
 
