@@ -49,7 +49,6 @@ class Earlier(NamedTuple):
     contracts: ContractRegister | None
     filed: Mapping[Place, Filed]
     only: Sequence[TariffRef] = ()
-    is_closed: bool = False
     # Where quiet supplies' bills are left out: how the others were settled, and how many each file lacks.
     settled: Mapping[Place, Settling] | None = None
     left_out: Mapping[str, int] = {}
@@ -85,8 +84,6 @@ class History:
     results: Sequence[Result] = ()
     layouts: frozenset[Layout] = frozenset()
     filed: Mapping[Place, Filed] = field(default_factory=dict)
-    # The tables of closed months, whose findings are on record.
-    closed: frozenset[Layout] = frozenset()
     quiet: Quiet = _NONE_QUIET
 
     def holds(self, result: Result) -> bool:
@@ -109,7 +106,6 @@ def history_of(earlier: Sequence[Earlier], quiet: Quiet | None) -> History:
     return History(
         layouts=frozenset(bill.layout for part in earlier for bill in part.bills),
         filed={place: filed for part in earlier for place, filed in part.filed.items()},
-        closed=frozenset(bill.layout for part in earlier if part.is_closed for bill in part.bills),
         quiet=quiet or _NONE_QUIET,
     )
 

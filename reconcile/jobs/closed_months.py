@@ -206,7 +206,7 @@ def _read(
         customers.update(bill.customer_id for bill in given.bills)
         bills = _with_a_sample(bills, customers)
     files = [*read.files, *given.files]
-    return _Closed(month.part(bills, filed), month.part(given.bills, {}, is_closed=False), files, digest)
+    return _Closed(month.part(bills, filed), month.part(given.bills, {}), files, digest)
 
 
 def _with_a_sample(bills: Sequence[Bill], customers: Collection[str | None]) -> list[Bill]:

@@ -91,9 +91,9 @@ class FiledMonth:
             if (row := decided.get((*keys[bill.layout.file], bill.layout.sheet, bill.row, bill.cell)))
         }
 
-    def part(self, bills: list[Bill], filed: Mapping[Place, Filed], is_closed: bool = True) -> Earlier:
+    def part(self, bills: list[Bill], filed: Mapping[Place, Filed]) -> Earlier:
         terms = self.terms
-        return Earlier(bills, self._library, terms.default, terms.contracts, filed, self._only, is_closed)
+        return Earlier(bills, self._library, terms.default, terms.contracts, filed, self._only)
 
 
 def _exports(filing: Filing) -> Iterator[tuple[Export, tuple[str, int]]]:

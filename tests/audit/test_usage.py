@@ -66,8 +66,8 @@ def test_a_jump_that_many_make_is_a_season(trial):
     assert raised(trial(*rows, *peers(5, 2, 12))) == []
 
 
-def test_a_rise_is_raised_once_whatever_the_history_is(trial):
-    rows = [*bills(4, (33, 26, 20, 55, 54, 55, 61)), *peers(4, 7)]
+def test_a_rise_whose_third_month_is_history_shows_for_three_more(trial):
+    rows = [*bills(4, (33, 26, 20, 55, 54, 55, 61, 75, 90, 100)), *peers(4, 10)]
     found = [
         raised(
             trial(
@@ -75,9 +75,9 @@ def test_a_rise_is_raised_once_whatever_the_history_is(trial):
                 earlier=[[bill for bill in rows if bill["今回検針日"] < day(month)]],
             )
         )
-        for month in (9, 10)
+        for month in (9, 10, 12, 13)
     ]
-    assert found == [[("x", 9, "usage-shift")], []]
+    assert found == [*([("x", month, "usage-shift")] for month in (9, 10, 12)), []]
 
 
 def test_a_rise_that_came_last_year_too_is_a_season(trial):

@@ -10,7 +10,7 @@ from reconcile.core.findings import REVIEW, Finding
 from reconcile.core.messages import msg
 
 CODE = "usage-shift"
-# Three months are held against the three before. One that a month was closed without shows for three more.
+# Three months are held against the three before. A step that is not on record shows for three more.
 MONTHS = 3
 RISE, FALL, _LEAST_M3 = 1.7, 2.2, 10
 # By the meter alone, whatever the season; and between the nearest months of the two levels.
@@ -98,7 +98,7 @@ def _is_plain_alone(full: list[Reading], at: int, rises: bool) -> bool:
 
 
 def _flag(full: list[Reading], at: int, history: History) -> Iterator[Found]:
-    """Once: on the month that shows it to last, or on a later one if that was closed without it."""
+    """On the month that shows it to last, or on a later one unless a closed month has it on record."""
     then, now = (fmean(r.usage for r in part) for part in (full[at - MONTHS : at], full[at : at + MONTHS]))
     for place in range(at + MONTHS - 1, min(at + 2 * MONTHS, len(full))):
         reading = full[place]
@@ -109,5 +109,3 @@ def _flag(full: list[Reading], at: int, history: History) -> Iterator[Found]:
             message = msg(key, since=full[at].month, months=place - at + 1, now=round(now), then=round(then))
             yield reading.result, Finding(message, CODE, REVIEW)
             return
-        if reading.result.bill.layout not in history.closed:
-            return  # That month's own check raised it.
