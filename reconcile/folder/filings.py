@@ -16,7 +16,6 @@ from typing import Any, NamedTuple
 from reconcile.core.messages import Message, ReconcileError, later_format, msg
 from reconcile.core.months import Month, month_of
 from reconcile.folder.drafts import write_through
-from reconcile.folder.log import DecisionLog
 
 FILING_FORMAT = 1
 MANIFEST, REASON = "manifest.json", "reason.json"
@@ -96,10 +95,6 @@ class Filing:
         if fault := self.fault_in(RESULTS):
             raise ReconcileError(fault)
         return self.path / RESULTS
-
-    def log(self) -> DecisionLog:
-        """What had been decided on its lines when it was closed. For reading only."""
-        return DecisionLog(self.path / DECISIONS)
 
     def fault_in(self, name: str) -> Message | None:
         try:

@@ -17,10 +17,11 @@ from reconcile.folder.filings import REPORT, RESULTS, Filing
 from reconcile.folder.working import WorkingFolder, working_folder
 from reconcile.intake.tables import dates
 from reconcile.jobs.check import Checked, CheckRequest, Examined, examine, result_of, write_outputs
-from reconcile.jobs.closed_months import for_later_months, prepare_digest
 from reconcile.jobs.exports import cleared_on_failure
 from reconcile.jobs.filed import file_decisions, file_history, file_inputs
-from reconcile.jobs.filed_month import Libraries
+from reconcile.jobs.history.closed_months import prepare_digest
+from reconcile.jobs.history.filed_month import Libraries
+from reconcile.jobs.history.needed import for_later_months
 from reconcile.jobs.inputs import call_text, job, option_value
 from reconcile.jobs.notes import feed_log
 from reconcile.jobs.outcomes import CheckResult

@@ -21,10 +21,11 @@ from reconcile.intake.reading_notices import look_alikes, reading_notices
 from reconcile.intake.tables.headers import Renaming
 from reconcile.intake.tables.reader import Batch, Shown
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.closed_months import Screening, read_closed
-from reconcile.jobs.filed_month import Libraries
 from reconcile.jobs.filled_in import with_filled_in
-from reconcile.jobs.history import Past, Read, joined, list_history, read_history
+from reconcile.jobs.history.closed_months import Screening, read_closed
+from reconcile.jobs.history.filed_month import Libraries
+from reconcile.jobs.history.joining import Past, joined
+from reconcile.jobs.history.reading import Read, list_history, read_history
 from reconcile.jobs.inputs import Rates, load_rates, load_terms
 from reconcile.jobs.requests import Caller, Sources
 

@@ -20,7 +20,7 @@ from reconcile.folder.working import CLOSED, WorkingFolder
 from reconcile.intake.formats.files import read_bytes
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.check import CheckRequest
-from reconcile.jobs.filed_month import filed_sources
+from reconcile.jobs.history.filed_month import filed_sources
 from reconcile.report.text.rows import write_csv
 
 # The program's own tariffs and prices as they were, since a later release will have others.

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import reconcile
-from reconcile.jobs import closed_months
+from reconcile.jobs.history import needed
 from tests.folder.test_three_months import refund_list
 from tests.months import TARIFF, day, row, slip
 from tests.reviewing import column, decide, editing
@@ -48,7 +48,7 @@ def test_a_second_refund_keeps_the_month_open(close):
 
 @pytest.mark.parametrize("again", [False, True])
 def test_an_item_of_the_history_is_carried_until_it_is_settled(close, monkeypatch, again):
-    monkeypatch.setattr(closed_months, "_MONTHS", 1)
+    monkeypatch.setattr(needed, "_MONTHS", 1)
     june = write_csv("h.csv", [JUNE])
     assert close(7, [row(7)], history=june).closed
     for month in (8, 9, 10):

@@ -10,8 +10,8 @@ from reconcile.audit.history import judged
 from reconcile.audit.results import place_of
 from reconcile.core.decisions import Decision
 from reconcile.folder.working import WorkingFolder
-from reconcile.jobs import closed_months, digest
 from reconcile.jobs.check import CheckRequest, run_check
+from reconcile.jobs.history import closed_months, digest, needed
 from reconcile.jobs.requests import Caller, Sources
 from tests.folder.lives import exports
 from tests.months import TARIFF, day, price, row
@@ -55,7 +55,7 @@ def all_said(checked):
         "stopped": [stop.message for stop in audit.stopped],
         "said": [m.text("en") for m in (*audit.warnings, *audit.notices, *audit.not_run, *audit.left_out)],
         "verdict": checked.verdict,
-        "open_since": closed_months.for_later_months(audit),
+        "open_since": needed.for_later_months(audit),
     }
 
 

@@ -7,7 +7,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import reconcile
-from reconcile.jobs import closed_months
+from reconcile.jobs.history import needed
 from tests.months import TARIFF, day, price, row, slip
 from tests.reviewing import column, decide, editing
 from tests.support import read_csv, sheet_records, sheet_text, tariff_text, write_csv
@@ -169,7 +169,7 @@ def test_a_closed_month_keeps_the_tariff_and_the_mapping_that_it_was_closed_on(m
 
 
 def test_an_item_stays_open_beyond_the_months_that_are_read_for_usage(month, monkeypatch):
-    monkeypatch.setattr(closed_months, "_MONTHS", 2)
+    monkeypatch.setattr(needed, "_MONTHS", 2)
     month("1", [row(1, over=500)], [("1", "overcharged", "unexplained")], {"1": "Refund"})
     for number in range(2, 6):
         assert month(str(number), [row(number)], []) == {("1", "Open, brought forward"): 500}

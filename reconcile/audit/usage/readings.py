@@ -81,7 +81,11 @@ class Moves(NamedTuple):
     def median(self) -> float:
         return self.at(0.5)
 
-    def as_far_as(self, moved: float) -> int:
+    def is_common(self, moved: float) -> bool:
+        """Several may go wrong in one month, but if many move so, it is a season of their own."""
+        return self._as_far_as(moved) > max(self.size // 20, min(2, self.size // 2))
+
+    def _as_far_as(self, moved: float) -> int:
         """How many of the others went that far from the median, or further."""
         if moved >= self.median:
             first = bisect_left(self.ratios, moved)
@@ -140,7 +144,7 @@ class Peers:
         months = tuple(r.month for r in then), tuple(r.month for r in now)
         is_among = all(r.is_full for r in (*then, *now)) and any(r.usage for r in then)
         for group in (tariff, None):
-            ratios = self.ratios(group, *months)
+            ratios = self._sorted(group, *months)
             own = bisect_left(ratios, ratio([r.usage for r in then], [r.usage for r in now]))
             moves = Moves(ratios, own if is_among else len(ratios), group is not None)
             if moves.size >= _LEAST_PEERS:
@@ -149,7 +153,7 @@ class Peers:
                 break
         return None
 
-    def ratios(self, group: Hashable, then: tuple[Month, ...], now: tuple[Month, ...]) -> Sequence[float]:
+    def _sorted(self, group: Hashable, then: tuple[Month, ...], now: tuple[Month, ...]) -> Sequence[float]:
         """In order. `group` is a tariff, or None for all."""
         if (group, then, now) not in self._ratios:
             found: list[float] = []

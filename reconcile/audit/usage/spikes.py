@@ -57,11 +57,6 @@ def _others(series: list[Reading], at: int) -> tuple[list[float], list[float]]:
     return [r.usage for r in others], [r.usage for r in same_season]
 
 
-def _is_common(moves: Moves, moved: float) -> bool:
-    """Several may slip in one month, but if many move so, it is a season of their own."""
-    return moves.as_far_as(moved) > max(moves.size // 20, min(2, moves.size // 2))
-
-
 def _check_rise(series: list[Reading], at: int, peers: Peers) -> Iterator[Found]:
     reading, neighbours = series[at], _neighbours(series, at, peers)
     usage, (others, same_season) = reading.usage, _others(series, at)
@@ -75,7 +70,7 @@ def _check_rise(series: list[Reading], at: int, peers: Peers) -> Iterator[Found]
         season = max(moves.median, 0.6 if is_known else 1) if moves else 1
         if len(neighbours) == 2:
             limit = _TIMES_BOTH_NEIGHBOURS
-        elif moves and _is_common(moves, max(ratio([other.usage], [usage]) / 2, 2 * moves.median)):
+        elif moves and moves.is_common(max(ratio([other.usage], [usage]) / 2, 2 * moves.median)):
             return
         else:
             limit = _TIMES_WITH_PEERS if is_known else _TIMES_ONE_NEIGHBOUR
@@ -103,7 +98,7 @@ def _check_drop(series: list[Reading], at: int, peers: Peers, history: History) 
     if any(usage < _TIMES_LAST_YEAR * reading.usage for usage in _others(series, at)[1]):
         return
     for other, moves in neighbours:
-        if moves is None or _is_common(moves, 2 * ratio([other.usage], [reading.usage])):
+        if moves is None or moves.is_common(2 * ratio([other.usage], [reading.usage])):
             return
         if not _DROP[0] < other.usage * moves.median / reading.usage < _DROP[1]:
             return

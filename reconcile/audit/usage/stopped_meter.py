@@ -47,9 +47,7 @@ def _is_unexplained(series: list[Reading], before: list[Reading], run: list[Read
     if any(not reading.usage for reading in before):
         return False
     moves = peers.moves(series, [last], first)
-    if moves and moves.as_far_as(min(_FALLEN, moves.median / 2)) > max(
-        moves.size // 20, min(2, moves.size // 2)
-    ):
+    if moves and moves.is_common(min(_FALLEN, moves.median / 2)):
         return False
     if moves and moves.median >= _PEERS_KEEP and not _was_fading(before):
         return True

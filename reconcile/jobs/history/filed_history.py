@@ -1,16 +1,14 @@
 """The `--history` files that a month was closed with. What they left open is carried like its own."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Sequence
 
-from reconcile.audit.history import Earlier
-from reconcile.audit.run_month import is_correction
 from reconcile.core.messages import ReconcileError
 from reconcile.core.months import Month, month_of
 from reconcile.folder.filings import Filing
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.exports import Export
-from reconcile.jobs.filed_month import FiledMonth
-from reconcile.jobs.history import Read, identity, not_checked_again, read_history
+from reconcile.jobs.history.filed_month import FiledMonth
+from reconcile.jobs.history.reading import Read, not_checked_again, read_history
 from reconcile.jobs.requests import Caller
 
 
@@ -44,21 +42,3 @@ class FiledHistory:
     def _is_earlier(self, bill: Bill, closed: Month) -> bool:
         month = month_of(bill.period.end) if bill.period else None
         return month is not None and month <= closed and (self._until is None or month > self._until)
-
-
-def without_known(named: Sequence[Earlier], closed: Sequence[Earlier]) -> list[Earlier]:
-    """A closed month's bill stands, and after it the latest version that was given."""
-    known = _keys(bill for part in closed for bill in part.bills) if named else set()
-    parts = []
-    for part in reversed(named):
-        parts.append(part._replace(bills=[bill for bill in part.bills if _key(bill) not in known]))
-        known |= _keys(part.bills)
-    return parts[::-1]
-
-
-def _key(bill: Bill) -> Hashable:
-    return identity(bill), bill.total if is_correction(bill) else None
-
-
-def _keys(bills: Iterable[Bill]) -> set[Hashable]:
-    return {_key(bill) for bill in bills if identity(bill)}

@@ -11,7 +11,7 @@ from reconcile.folder.filings import RESULTS, Filing
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.exports import Export, ExportReader
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.history import Read, read_bills
+from reconcile.jobs.history.reading import Read, read_bills
 from reconcile.jobs.inputs import Terms, known_tariff, load_rates, load_terms
 from reconcile.jobs.requests import Caller, Sources
 from reconcile.rating.library import Library

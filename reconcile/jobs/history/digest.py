@@ -26,7 +26,7 @@ from reconcile.folder.drafts import drafting
 from reconcile.folder.typed_json import UnknownTypeError
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.filed_month import FiledMonth
+from reconcile.jobs.history.filed_month import FiledMonth
 from reconcile.jobs.requests import Caller
 
 DIGEST = "digest.zip"

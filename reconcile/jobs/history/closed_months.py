@@ -1,37 +1,28 @@
-"""A working folder's closed months as history: which of them a run needs, and which of their bills."""
+"""A working folder's closed months as history, each from its digest or from its exports."""
 
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
-from reconcile.audit.across.continuity import months_present
 from reconcile.audit.history import Earlier, Quiet, place_key
 from reconcile.audit.judging import Judged
-from reconcile.audit.money.parts import WRONG_SETTLEMENT
-from reconcile.audit.run import Audit
-from reconcile.audit.run_month import is_correction
 from reconcile.core.messages import ReconcileError, causes_of, msg
-from reconcile.core.months import Month, month_of
-from reconcile.folder.filings import Filing, read_filing
+from reconcile.folder.filings import Filing
 from reconcile.folder.working import WorkingFolder
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.filed_history import FiledHistory, without_known
-from reconcile.jobs.filed_month import FiledMonth, Libraries
-from reconcile.jobs.history import Past, Read, identity, not_checked_again
+from reconcile.jobs.history.filed_history import FiledHistory
+from reconcile.jobs.history.filed_month import FiledMonth, Libraries
+from reconcile.jobs.history.joining import Past, identity, without_known
+from reconcile.jobs.history.needed import looks_back, needed_in
+from reconcile.jobs.history.reading import Read, not_checked_again
 from reconcile.jobs.requests import Caller
 
 if TYPE_CHECKING:
-    from reconcile.jobs.digest import Digest
+    from reconcile.jobs.history.digest import Digest
 
-# A year and a month show the same season. A very large utility makes do with fewer, for memory's sake.
-_MONTHS, _LEAST_MONTHS, _MOST_BILLS = 13, 3, 1_500_000
-# A month that was filed without that limit is run again under the one that it had.
-_MOST_BILLS_ONCE = 400_000
 # The sizes of month that get a digest. A smaller one is read as quickly, and a larger takes too much memory.
 DIGESTED = range(2_000, 500_001)
-# An item may rest on the bills just before its own: an estimate, or one that was paid late.
-_LEAD_MONTHS = 3
 # Of a month that is read for a few customers' sake, enough other bills to tell what its columns mean.
 _SAMPLE = 400
 _OWED = ("refund", "rebill")
@@ -55,18 +46,6 @@ class _Closed(NamedTuple):
     digest: "Digest | None"
 
 
-def for_later_months(audit: Audit) -> dict[str, object]:
-    """For a filing's summary. `open_since` is the first month that its open items rest on, or nothing."""
-    results = [item.result for item in audit.items if item.outstanding]
-    if any(WRONG_SETTLEMENT in result.codes for result in results):
-        results += audit.history.results
-    months = [month for result in results if (month := result.month)]
-    return {
-        "open_since": str(min(months).shift(-_LEAD_MONTHS)) if months else "",
-        "most_history": _MOST_BILLS,
-    }
-
-
 def prepare_digest(filing: Filing, libraries: Libraries, caller: Caller) -> None:
     """So that the next month's check need not. The month is closed whatever becomes of this."""
     with suppress(ReconcileError, MemoryError):
@@ -75,7 +54,7 @@ def prepare_digest(filing: Filing, libraries: Libraries, caller: Caller) -> None
 
 
 def _digest(month: FiledMonth, caller: Caller) -> "Digest | None":
-    from reconcile.jobs.digest import digest_of  # Small runs load none of it.
+    from reconcile.jobs.history.digest import digest_of  # Small runs load none of it.
 
     return digest_of(month, caller)
 
@@ -85,10 +64,8 @@ def read_closed(
 ) -> Past:
     """Each month comes after the history that it was closed with."""
     found = Past([], [], [], [])
-    latest = max(months_present(bill for bill in own.bills if not is_correction(bill)), default=None)
-    filings = _earlier(folder.last_filings(), latest)
-    recent, older = _needed(filings, own.bills, latest, _most_bills(folder))
-    customers = {bill.customer_id for bill in own.bills if _looks_back(bill)} if older else set()
+    latest, filings, recent, older = needed_in(folder, own.bills)
+    customers = {bill.customer_id for bill in own.bills if looks_back(bill)} if older else set()
     until = max((filing.month for filing in filings if filing not in (*older, *recent)), default=None)
     history = FiledHistory(filings, own, until, caller)
     # `verify` runs a filing again from its exports alone.
@@ -98,10 +75,8 @@ def read_closed(
         may_be_own = filing.month == latest or filing.reopening
         try:
             month = FiledMonth(filing, libraries)
-            if may_screen and filing in recent and not may_be_own and _may_be_digested(filing, own):
-                digest = _digest(month, caller)
-            else:
-                digest = None
+            is_screened = may_screen and filing in recent and not may_be_own and _may_be_digested(filing, own)
+            digest = _digest(month, caller) if is_screened else None
             closed = _read(month, digest, own, customers if filing in older else None, history, caller)
         except ReconcileError as error:
             if not filing.reopening:
@@ -134,47 +109,6 @@ def _screened(months: Sequence[_Closed], screening: Screening | None) -> tuple[l
     held, usages = screen(own.results, [d.outline for d in digests], [*others, *screening.named])
     parts = [closed.digest.part(held) if closed.digest else closed.month for closed in months]
     return parts, Quiet(usages, recall, own)
-
-
-def _earlier(filings: list[Filing], latest: Month | None) -> list[Filing]:
-    """A reopened month's too, unless this run is of that month or its exports were closed as another."""
-    closed = {f.hashes.get(name) for f in filings if not f.reopening for name in f.names("exports")}
-
-    def is_replaced(filing: Filing) -> bool:
-        return filing.month == latest or closed.issuperset(map(filing.hashes.get, filing.names("exports")))
-
-    earlier = (filing for filing in filings if latest is None or filing.month <= latest)
-    return [filing for filing in earlier if not (filing.reopening and is_replaced(filing))]
-
-
-def _looks_back(bill: Bill) -> bool:
-    return bool(bill.estimate_settlement) or is_correction(bill)
-
-
-def _most_bills(folder: WorkingFolder) -> int:
-    if not folder.read_only:
-        return _MOST_BILLS
-    return int(read_filing(folder.path).summary.get("most_history", _MOST_BILLS_ONCE))
-
-
-def _needed(
-    filings: list[Filing], own: Sequence[Bill], latest: Month | None, most_bills: int
-) -> tuple[list[Filing], list[Filing]]:
-    """The recent ones, and those before them on which money is open or which this run corrects."""
-    count, bills = 0, 0
-    for filing in reversed(filings):
-        bills += filing.summary.get("bills", 0)
-        if count > _MONTHS - (filings[-1].month != latest) or (count >= _LEAST_MONTHS and bills > most_bills):
-            break
-        count += 1
-    older, recent = filings[: len(filings) - count], filings[len(filings) - count :]
-    if not older:
-        return recent, []
-    # One filed without the figure may have anything open.
-    since = [filing.summary.get("open_since", "0") for filing in recent[-2:]]
-    since += [str(month_of(bill.period.end).shift(-1)) for bill in own if bill.period and _looks_back(bill)]
-    first = min(filter(None, since), default=None)
-    return recent, [filing for filing in older if first and str(filing.month) >= first]
 
 
 def _is_same_month(filed: Sequence[Bill], own: Sequence[Bill]) -> bool:
@@ -211,6 +145,4 @@ def _read(
 
 def _with_a_sample(bills: Sequence[Bill], customers: Collection[str | None]) -> list[Bill]:
     step = max(1, len(bills) // _SAMPLE)
-    return [
-        b for at, b in enumerate(bills) if b.customer_id in customers or not (at % step or _looks_back(b))
-    ]
+    return [b for at, b in enumerate(bills) if b.customer_id in customers or not (at % step or looks_back(b))]

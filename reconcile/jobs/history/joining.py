@@ -1,31 +1,19 @@
-"""Reads the earlier bills that a run has for context, each of them once."""
+"""Joins the parts of a history, so that no bill is in two of them or in the run."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from reconcile.audit.history import Earlier, Quiet, place_key
-from reconcile.core.messages import Message, ReconcileError, msg
+from reconcile.audit.run_month import is_correction
+from reconcile.core.messages import Message, msg
 from reconcile.intake.bills.bill import Bill
-from reconcile.intake.bills.exports import Export, ExportReader, list_exports
-from reconcile.intake.bills.rows import BillReader
-from reconcile.intake.formats.files import open_file
-from reconcile.intake.tables.headers import Renaming
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.requests import Caller
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from reconcile.jobs.history.reading import Read
 
 # A file that repeats this share of an earlier one, and this many bills, is that file brought up to date.
 _REPEATED_TENTHS, _LEAST_REPEATED = 9, 10
-
-
-class Read(NamedTuple):
-    bills: list[Bill]
-    files: list[InputFile]
-    warnings: list[Message]
 
 
 class Past(NamedTuple):
@@ -37,88 +25,6 @@ class Past(NamedTuple):
     quiet: Quiet | None = None
 
 
-def list_history(
-    given: Sequence["Path | DataFrame"], exports: Sequence[Export], others: Sequence[Path]
-) -> list[Export]:
-    """Each under a name that none of the exports has. A file that is named twice is read once."""
-    found: dict[object, Export] = {}
-    for number, item in enumerate(given, 1):
-        for export in list_exports([item], others):
-            if isinstance(export.content, Path):
-                found.setdefault(export.content.resolve(), export)
-            else:
-                found[number] = export._replace(name=f"DataFrame (history {number})")
-    names = Counter(export.name for export in (*exports, *found.values()))
-    return [e._replace(name=_longer_name(e)) if names[e.name] > 1 else e for e in found.values()]
-
-
-def _longer_name(export: Export) -> str:
-    return str(export.content.absolute()) if isinstance(export.content, Path) else export.name
-
-
-def read_bills(exports: Sequence[Export], reader: ExportReader, caller: Caller) -> Read:
-    read = BillReader()
-    bills: list[Bill] = []
-    for batch, _ in reader.batches(exports):
-        bills += read(batch)
-        caller.progress("progress.reading", 1)
-    warnings = list(reader.notices)
-    for file in (*reader.files, *reader.unread):
-        # What is left out of the history is worth a warning, but it holds none of this month's bills.
-        warnings += [left.warning for left in file.left_out if left.is_open]
-        file.role, file.left_out = "history", [left._replace(suspects=()) for left in file.left_out]
-    return Read(bills, reader.files, warnings)
-
-
-def read_history(
-    history: Sequence[Export],
-    own: Read,
-    renaming: Renaming,
-    tariff_given: bool,
-    sheet: str | None,
-    caller: Caller,
-) -> Read:
-    """With `sheet`, an export's other sheets may be its history: a workbook may have one a month."""
-    found = Read([], [], [])
-    checked = {file.path.resolve(): file for file in own.files if file.path}
-    for export in history:
-        path = export.content.resolve() if isinstance(export.content, Path) else None
-        itself = checked.get(path) if path else None
-        if itself and sheet is None:
-            continue
-        chosen = sheet if sheet and path and not itself and sheet in open_file(path).sheets else None
-        reader = ExportReader(renaming, tariff_given, chosen)
-        try:
-            read = read_bills([export], reader, caller)
-        except ReconcileError:
-            if not export.from_folder:
-                raise
-            found.warnings.append(msg("history.not-read", file=export.name))
-            continue
-        if itself:
-            sheets = {layout.sheet for layout in itself.layouts}
-            found.bills.extend(bill for bill in read.bills if bill.layout.sheet not in sheets)
-        elif path and (twin := _twin(read.files[0], [*own.files, *found.files])):
-            found.warnings.append(msg("history.same-content", file=export.name, other=twin.name))
-            continue
-        else:
-            found.bills.extend(read.bills)
-        found.files.extend(read.files)
-        found.warnings.extend(read.warnings)
-    return found
-
-
-def _twin(file: InputFile, others: Sequence[InputFile]) -> InputFile | None:
-    return next((other for other in others if other.sha256 == file.sha256), None)
-
-
-def not_checked_again(earlier: Read, own: Read) -> list[Bill]:
-    """Its bills, less those of the very sheets that the run checks."""
-    checked = {(file.sha256, layout.sheet) for file in own.files for layout in file.layouts}
-    again = {each for file in earlier.files for each in file.layouts if (file.sha256, each.sheet) in checked}
-    return [bill for bill in earlier.bills if bill.layout not in again]
-
-
 def identity(bill: Bill) -> Hashable:
     """None for a row that cannot be told from another."""
     period, customer = bill.period, bill.customer_id or bill.site
@@ -128,7 +34,7 @@ def identity(bill: Bill) -> Hashable:
 
 
 def joined(closed: Past, named: Earlier, read: Read, own: Read) -> Past:
-    """The closed months and the history that the user `named`, with no bill in two of them or in the run."""
+    """`named` is the history that the user gave, and `read` how that was read."""
     parts, bills = closed.parts, named.bills
     if parts and bills:
         parts, bills = _with_payments(parts, bills)
@@ -215,3 +121,21 @@ def _is_earlier_version(bills: Sequence[Bill], count: int, again: Sequence[str])
         return True
     same_name = Path(bills[0].layout.file).name == Path(again[0]).name
     return 10 * len(again) >= _REPEATED_TENTHS * count and (same_name or len(again) >= _LEAST_REPEATED)
+
+
+def without_known(named: Sequence[Earlier], closed: Sequence[Earlier]) -> list[Earlier]:
+    """A closed month's bill stands, and after it the latest version that was given."""
+    known = _keys(bill for part in closed for bill in part.bills) if named else set()
+    parts = []
+    for part in reversed(named):
+        parts.append(part._replace(bills=[bill for bill in part.bills if _key(bill) not in known]))
+        known |= _keys(part.bills)
+    return parts[::-1]
+
+
+def _key(bill: Bill) -> Hashable:
+    return identity(bill), bill.total if is_correction(bill) else None
+
+
+def _keys(bills: Iterable[Bill]) -> set[Hashable]:
+    return {_key(bill) for bill in bills if identity(bill)}
