@@ -289,3 +289,9 @@ def test_a_condition_is_judged_on_the_last_twelve_months(tariff, months, terms, 
     path = write_csv("b.csv", monthly(months + 1)[1:])
     reconcile.compare(path, with_="big", tariffs=folder, output="c.xlsx")
     assert sheet_records("c.xlsx", "Cheapest plans")[0]["Conditions to meet"].startswith(f"[{state}]")
+
+
+def test_a_wrong_bill_on_guessed_options_is_not_proved(tariff):
+    folder = tariff(more='[[discounts]]\nname = "セット割"\nyen = 500\noption = "セット"')
+    [line] = reconcile.compare(write_csv("b.csv", monthly(1, total=2510)), with_="test", tariffs=folder)
+    assert (line.expected_total, line.estimated_total) == (None, 2500)

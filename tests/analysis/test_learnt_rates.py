@@ -77,8 +77,11 @@ def test_a_wrong_bill_is_split_at_the_price_that_its_peers_show():
     assert [(x.fuel + x.subsidy, x.other) for x in found if x.usage == 180] == [(180 * 5, 900)]
 
 
-def test_rates_learnt_at_the_old_rate_of_tax_do_not_price_days_at_the_new():
-    """Readings of October 2019 still bore 8%."""
-    days = period(date(2019, 9, 16), date(2019, 10, 15))
-    rows = [bill(**days, customer_id=str(n), tariff="未知", usage=n, total=total(n)) for n in USAGES]
-    assert {x.amount for x in reconcile.accrue(write_csv("b.csv", rows), as_of="2019-10-30")} == {None}
+def test_the_month_in_which_tax_rose_is_learnt_at_the_old_rate():
+    years = [period(date(year, 9, 16), date(year, 10, 15)) for year in (2019, 2020)]
+    rows = [
+        bill(**days, customer_id=str(n), tariff="未知", usage=n, total=total(n))
+        for days in years
+        for n in USAGES
+    ]
+    assert {line.kind for line in reconcile.trend(write_csv("b.csv", rows))} == {"compared"}

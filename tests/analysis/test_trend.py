@@ -278,3 +278,10 @@ def test_a_lone_reversal_and_bills_with_no_number_are_in_no_total(trend):
     reversal = month_of(2021, 6, "1", 7, total=-2400, slip_kind="取消", period_start="2021-05-20")
     found = trend(*both_years("1"), reversal, *both_years("1.2E+11"))
     assert [x.billed_total for x in found] == [3000] and "3 row(s) cannot be given" in found.cautions[0]
+
+
+def test_a_rebill_takes_its_bills_place_and_a_correction_adds_no_usage(trend):
+    then, now = both_years("1")
+    rows = [then, now, now | {"slip_kind": "取消", "total": -3000}, now | {"slip_kind": "再請求"}]
+    found = trend(*rows, now | {"slip_kind": "訂正", "total": 100})
+    assert [(x.usage, x.billed_total) for x in found] == [(10, 3100)] and found.cautions == ()
