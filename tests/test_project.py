@@ -44,6 +44,7 @@ def test_the_quick_reading_of_messages_agrees_with_toml():
     for path in (ROOT / "reconcile/core/messages").glob("*.toml"):
         for name, pair in entries(path.stem).items():
             assert [_template(f"{path.stem}.{name}", lang) for lang in ("ja", "en")] == pair
+            assert has(f"{path.stem}.{name}") and not has(f"{path.stem}.{name}_")
 
 
 def test_every_message_that_the_code_names_exists_and_gets_its_figures():

@@ -21,7 +21,6 @@ from reconcile.jobs.exports import Audited, audit_exports, cleared_on_failure, l
 from reconcile.jobs.filled_in import blanks_beside
 from reconcile.jobs.inputs import call_text, job, known_tariff, option_value, run_of
 from reconcile.jobs.notes import already_closed, gather_notes
-from reconcile.jobs.outcomes import CheckResult, summary_of
 from reconcile.jobs.outputs import Outputs, Replacing, free_name, require_writable
 from reconcile.jobs.papers import Paper, Papers
 from reconcile.jobs.requests import (
@@ -45,6 +44,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from reconcile.jobs.large.lines import FoldedLines
+    from reconcile.jobs.outcomes import CheckResult
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,7 @@ def check(
     seed: int | None = None,
     folder: File | None = None,
     lang: str | None = None,
-) -> CheckResult:
+) -> "CheckResult":
     """Check files, folders or DataFrames, with the command's options. Only what is asked for is written."""
     with job(lang) as language:
         request = CheckRequest(
@@ -165,7 +165,9 @@ def check(
         return result_of(run_check(request, Caller(language, command)), language)
 
 
-def result_of(done: Checked, language: str) -> CheckResult:
+def result_of(done: Checked, language: str) -> "CheckResult":
+    from reconcile.jobs.outcomes import CheckResult, summary_of  # The command does without them.
+
     totals, notices = done.audit.totals, (*done.audit.warnings, *done.audit.notices, *done.written)
     summary = summary_of(
         dict(totals.by_status),

@@ -49,7 +49,7 @@ def say(key: str, lang: str, /, **arguments: Hashable) -> str:
 
 def has(key: str) -> bool:
     area, _, name = key.partition(".")
-    return name in _plain_entries(area) or name in entries(area)
+    return f"\n{name} = " in _source(area)
 
 
 def in_all_languages(key: str) -> tuple[str, ...]:
@@ -65,8 +65,10 @@ def entries(area: str) -> dict[str, list[str]]:
     return tomllib.loads(_source(area))
 
 
+@cache
 def _source(area: str) -> str:
-    return Path(__file__).with_name(f"{area}.toml").read_text(encoding="utf-8")
+    """After a line break, so that every entry follows one."""
+    return "\n" + Path(__file__).with_name(f"{area}.toml").read_text(encoding="utf-8")
 
 
 @cache
