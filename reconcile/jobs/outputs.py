@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from reconcile.core.messages import Message, ReconcileError, locale_language, msg, say
-from reconcile.folder.drafts import clear_stale_drafts, discard, draft_in
-from reconcile.folder.drafts import writing as writing
+from reconcile.folder.drafts import clear_stale_drafts, discard, draft_in, writing
 from reconcile.folder.filings import is_filed
 from reconcile.intake.earlier_report import read_notes
 from reconcile.intake.saved_report import is_unedited_report

@@ -53,13 +53,17 @@ def test_a_published_adjustment_is_used_and_reported_as_unchecked(one, prices):
         ([WINDOW | {"lng": 3_800_000}], "not plausible"),
         ([IMPORTS[0], IMPORTS[0] | {"thousand_yen": 390}], "different value"),
         ([ADJUSTMENT | {"adjustment": -1273}], "C2"),
-        ([ADJUSTMENT | {"holds_subsidy": flag} for flag in ("有", "無")], "different value"),
         ([{"reading_month": "2017-01", "yen_per_m3": -3000}], "B2"),
     ],
 )
 def test_faulty_prices_are_refused(check, prices, rows, says):
     with pytest.raises(reconcile.ReconcileError, match=says):
         check(bill(), **prices(*rows))
+
+
+def test_an_adjustment_given_with_and_without_the_subsidy_loads_with_a_notice(check, prices):
+    rows = [ADJUSTMENT | {"holds_subsidy": flag} for flag in ("有", "無")]
+    assert any("D3" in n and "says otherwise" in n for n in check(bill(), **prices(*rows)).summary.notices)
 
 
 def test_statistics_that_contradict_an_average_are_refused(check, tmp_path):
@@ -239,9 +243,10 @@ def test_a_forms_changeover_by_days(form, tariff):
     )
 
 
-def test_a_range_of_months_does_not_run_past_twelve(form, cli):
-    path = form({}, [[None, None, None, None, 1000, 150]], [["冬", "13~15"], ["他", "4~12"]])
-    assert "13~15" in cli("tariffs", "validate", path).err
+def test_a_range_of_months_may_run_past_twelve_but_a_month_may_not(form, cli):
+    rates = [[None, None, None, None, 1000, 150]]
+    assert not cli("tariffs", "validate", form({}, rates, [["冬", "12~15"], ["他", "4~11"]])).err
+    assert cli("tariffs", "validate", form({}, rates, [["冬", "13, 2, 3"], ["他", "4~12"]])).err
 
 
 def test_a_forms_faults_name_their_cells(form, cli):

@@ -28,9 +28,9 @@ def _month_numbers(cell: object) -> list[int] | None:
         if not (match := re.fullmatch(r"(\d{1,2})月?(?:\s*[~〜-]\s*(\d{1,2})月?)?", item)):
             raise values.Refusal("cell.not-month-list")
         first, last = int(match[1]), int(match[2] or match[1])
-        if not (1 <= first <= 12 and 1 <= last <= 12):
-            raise values.Refusal("cell.not-month-list")
-        months += [(first - 1 + step) % 12 + 1 for step in range((last - first) % 12 + 1)]
+        # A range may run past twelve, as in 12~15. A lone 13 is left for validation to refuse.
+        steps = range((last - first) % 12 + 1)
+        months += [first] if first == last else [(first - 1 + step) % 12 + 1 for step in steps]
     return months or None
 
 
