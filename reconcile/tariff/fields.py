@@ -117,10 +117,10 @@ def _holiday(value: object) -> str:
     """A day of every year, "12-29", or one date."""
     text = str(value)
     try:
-        date.fromisoformat(f"2000-{text}" if len(text) == 5 else text)
+        day = date.fromisoformat(f"2000-{text}" if len(text) == 5 else text)
     except ValueError:
         raise _refusal("fault.not-holiday") from None
-    return text
+    return day.isoformat()[5:] if len(text) == 5 else day.isoformat()
 
 
 def _rounding(value: object) -> Rounding | None:

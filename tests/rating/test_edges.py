@@ -116,6 +116,7 @@ def test_a_charge_at_base_prices_is_not_cut_before_its_adjustment_is_added(tarif
         ("", "2020-12-01", date(2021, 1, 4)),
         ("", "2021-12-04", date(2022, 1, 4)),
         ('holidays = ["2021-07-30"]', "2021-06-30", date(2021, 8, 2)),
+        ('holidays = ["20210730"]', "2021-06-30", date(2021, 8, 2)),
         ("due_day = 31\ndue_months = 2", "2021-06-30", date(2021, 8, 31)),
     ],
 )
