@@ -321,6 +321,12 @@ def test_the_amounts_choose_among_a_utilitys_tariffs():
     ]
 
 
+def test_a_users_tariff_needs_no_other_bills_to_bear_it_out():
+    notice = (NOTICE, "別のガス,架空契約,2026-11,,,3000,150")
+    bills = (f"{n},{NOVEMBER},30,{9000 + n if n else 7526}" for n in range(9))
+    assert statuses(run(f"{HEAD},ガス料金", *bills, notice=notice)) == ["ok"] + ["unverifiable"] * 8
+
+
 def test_the_default_tariff_is_not_for_another_utility():
     Path("t.toml").write_text(GENERAL, encoding="utf-8")
     Path("b.csv").write_text(
@@ -412,10 +418,10 @@ def test_an_exports_total_may_hold_another_item_in_any_one_month():
 
 
 def test_a_customers_bills_of_one_month_are_one_invoice_and_a_reversal_is_on_none():
-    rows = ("1,A,,15052", "1,B,,15052", "2,C,,7526", "3,D,,7526", "4,E,取消,100")
+    rows = ("1,A,,15052", "1,B,,15052", "2,C,,7526", "3,D,,7526", "5,F,,7526", "4,E,取消,100")
     lines = (f"{row},{NOVEMBER},30,7526" for row in rows)
     head = "お客さま番号,供給地点特定番号,伝票区分,請求金額,契約種別,前回検針日,今回検針日,使用量,ガス料金"
-    assert outcomes(run(head, *lines)) == [*[("ok",)] * 4, ("review", "field:slip_kind")]
+    assert outcomes(run(head, *lines)) == [*[("ok",)] * 5, ("review", "field:slip_kind")]
 
 
 def test_a_sum_that_fits_only_half_of_the_invoices_flags_none():
@@ -430,6 +436,8 @@ def test_a_sum_that_fits_only_half_of_the_invoices_flags_none():
         ("請求金額,警報器リース料", ["7856,330", "9000,330", "9100,330"], [330, 1474, 1574]),
         # Each total lacks just the tax, which is said to be within it.
         ("ガス料金,内消費税", ["6842,684"] * 3, [-684] * 3),
+        # The indexes have had the sub-meter's 20 m3 taken off once already, and 10 m3 is 3,143.
+        ("ガス料金,前回指針,今回指針,控除使用量", ["3143,0,50,20"], [-4383]),
         # Both readings are equally wrong.
         ("ガス料金,早収料金", ["8000,9000"] * 2, [474] * 2),
     ],

@@ -31,7 +31,7 @@ def listed(trial, tariff):
         ([CHEAP | {"supply_point": "A"}, GENERAL | {"supply_point": "B"}], row(12), ("ok",)),
         ([GENERAL | {"supply_point": "B"}, CHEAP | {"supply_point": "A"}], row(12), ("ok",)),
         (
-            [GENERAL | {"supply_point": "B"}, CHEAP | {"supply_point": "A"}],
+            [CHEAP | {"supply_point": "A"}, GENERAL | {"supply_point": "B"}],
             row(12, supply_point="A"),
             ("overcharged", "plan"),
         ),

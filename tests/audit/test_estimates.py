@@ -97,6 +97,16 @@ def test_a_revision_of_the_tables_raises_no_alarm():
     assert "flagged" not in verdicts(checked(*upper_tables_only))
 
 
+@pytest.mark.parametrize(
+    ("utility", "offs"),
+    [(TOKYO, (330, 330, 330, 330)), (TOHO, (330, -340, 350, -360))],
+    ids=["attested", "either way"],
+)
+def test_what_cannot_be_a_revision_of_one_table_is_flagged(utility, offs):
+    wrong = map(off, month_of(utility, usages=(300, 340, 380, 420), first=50), offs)
+    assert verdicts(checked(*wrong, *month_of(utility, usages=range(90, 190, 10))))[:4] == ["flagged"] * 4
+
+
 def test_a_lone_bill_is_flagged_only_if_something_speaks_for_our_figures():
     (lone,) = month_of(TOHO, usages=[200])
     before = month_of(TOHO, (2026, 5), [200], first=2)
@@ -227,6 +237,25 @@ def test_a_bill_with_no_dates_that_proration_would_give_asks_for_its_days(rows):
     assert "field:days" in checked(*undated)[0].codes
 
 
+def test_a_subsidy_that_goes_on_a_month_too_long_is_not_learnt():
+    rows = (off(row, -SUBSIDY[2026, 4] * row["使用量"]) for row in month_of(TOHO, (2026, 5)))
+    assert set(verdicts(checked(*rows))) == {"unverifiable"}
+
+
+def test_a_long_period_of_no_stated_kind_may_pay_a_whole_month():
+    rows = [unknown(50, 99, 使用期間開始日=date(2026, 5, 7)), *(unknown(m3, m3) for m3 in range(21, 66, 2))]
+    assert (
+        verdicts(checked(*({k: cell for k, cell in row.items() if k != "検針区分"} for row in rows)))[0]
+        == "plausible"
+    )
+
+
+def test_peers_are_no_guide_where_a_figure_of_the_contract_is_missing(tariff):
+    rows = [unknown(usage, usage, 契約種別="test", ガス会社="") for usage in range(21, 66, 2)]
+    found = checked(*rows, tariffs=tariff("{ basic = 1000, flow_basic = 800, unit = 200 }"))
+    assert {row.codes for row in found} == {("no-contract-data",)}
+
+
 def test_peers_do_not_judge_a_month_that_was_interrupted():
     rows = [unknown(usage, usage) for usage in range(21, 66, 2)]
     assert verdicts(checked(off(unknown(40, 99, 供給中止日数=10), -415), *rows))[0] == "unverifiable"
@@ -240,6 +269,13 @@ def test_the_cause_is_named():
     rows = checked(*wrong, *month_of(TOHO), *month_of(TOHO, (2026, 7), first=20), output="r.xlsx")
     assert "Price outlier" not in sheet_text("r.xlsx", "Summary")
     assert "fuel-month" in rows[0].codes and "proration-missing" in rows[1].codes
+
+
+def test_plausible_bills_do_not_make_a_month_ready():
+    result = reconcile.check(
+        write_csv("bills.csv", [*month_of(TOKYO, (2026, 3), first=100), *month_of(TOHO)])
+    )
+    assert set(verdicts(result)) == {"ok", "plausible"} and not result.summary.clean
 
 
 def test_a_check_across_rows_does_not_take_plausible_away():

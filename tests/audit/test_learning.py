@@ -14,6 +14,7 @@ from reconcile.audit.estimates.against_tables import Outcome, Seen
 from reconcile.audit.estimates.alike import Miss, differing_alike
 from reconcile.audit.estimates.intervals import ANY_LINE, SEN, YEN, most_shared
 from reconcile.audit.estimates.learnt import rates_of
+from reconcile.audit.estimates.months import confirms
 from reconcile.audit.estimates.peers import judge_by_peers
 from reconcile.core.months import Month
 
@@ -173,7 +174,7 @@ FORTY, MANY = total(RATES, 0, 40), range(21, 66, 2)
         (Seen(40_000, FORTY + 500, terms="an option"), MANY, Outcome.TOO_FEW),
         (Seen(40_000, FORTY + 1246, meters=2), MANY, Outcome.AGREES),
         (Seen(20_000, FORTY // 2 + 500, (F(1, 2),)), MANY, Outcome.TOO_FEW),
-        (Seen(0, 0), range(1, 15), Outcome.TOO_FEW),
+        (Seen(0, 0), range(15), Outcome.TOO_FEW),
     ],
     ids=[
         "five usages",
@@ -188,6 +189,10 @@ FORTY, MANY = total(RATES, 0, 40), range(21, 66, 2)
 )
 def test_what_it_takes_to_flag_one_bill(odd, usages, outcome):
     assert outcome_of(odd, *usages).outcome is outcome
+
+
+def test_a_line_that_is_only_roughly_known_confirms_nothing():
+    assert [confirms((1000 * YEN, (1000 + wide) * YEN), 1003 * YEN) for wide in (6, 7)] == [True, False]
 
 
 def test_a_short_period_that_pays_a_whole_month_is_named():

@@ -186,6 +186,10 @@ def test_a_duplicate_is_settled_by_its_reversal_and_then_is_heard_of_no_more(ite
     assert items(row(12), earlier=[twice, [row(11), reversal]]) == []
 
 
+def test_a_reversal_in_the_history_leaves_nothing_open_unless_its_month_was_closed_so(items):
+    assert items(row(12), earlier=[[row(10)], [row(11), row(10, 伝票区分="取消")]]) == []
+
+
 def estimate(month=11, usage=40, **columns):
     return row(month, usage, 検針区分="推定", 前回指針=1000) | columns
 
@@ -213,6 +217,8 @@ def squaring(usage=13, index=1025, **columns):
         (squaring(0), "overcharged", 3054),
         (squaring(精算額=-6024, 今回指針=""), "ok", 0),
         (squaring(精算額=-6000, 今回指針=""), "review", 0),
+        # As 30 m3 each would give, but 60 m3 is more than the estimate, and so is not halved.
+        (squaring(30, 精算額=7526 - 9624, 今回指針=""), "review", 0),
         (squaring(13, 990), "review", 0),
     ],
 )

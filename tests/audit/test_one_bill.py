@@ -106,6 +106,7 @@ def test_a_discount_that_is_no_number_is_never_ok(judged, more):
         ({"adjustment": 0, "unit_price": 170, "discount": 400}, ("ok",)),
         ({"subsidy_amount": 300, "discount": 400}, ("review", "field:discount")),
         ({"unit_price": 200}, ("review", "field:unit_price")),
+        ({"unit_price": 200, "volumetric": 2000}, ("review", "field:unit_price", "field:volumetric")),
     ],
 )
 def test_a_subsidy_is_shown_once(judged, cells, outcome):
@@ -272,6 +273,14 @@ def test_the_prices_of_either_neighbouring_month_are_causes(judged):
     assert [each.codes for each in found] == [("fuel-month",)] * 2
 
 
+def test_the_base_prices_lack_the_subsidy_as_well_as_the_adjustment(judged):
+    prices = write_csv("p.csv", [{"tariff": "test", "reading_month": "2023-02", "adjustment": 7}])
+    [found] = judged(
+        period("2023-01-11", "2023-02-09"), more=PUBLISHED + "[subsidy]\nnational = true", prices=prices
+    )
+    assert (found.difference, found.codes) == (230, ("fuel-missing",))
+
+
 def test_a_charge_may_be_left_out_on_both_sides_of_a_split(one):
     # 8,410 less 700 and 360 is 7,350; less 367, and 110 more.
     split = JUNE | {"usage": 31, "契約昼間使用量": 100, "total": 7093}
@@ -295,15 +304,15 @@ def test_our_rates_are_doubted_only_by_a_majority(judged, right, doubted):
         ({"attested_from": '"2021-01"', "attested_to": '"2021-12"'}, False),
     ],
 )
-def test_an_edition_over_a_year_old_is_to_be_confirmed_unless_it_is_attested(judged, keys, is_old):
+def test_the_latest_edition_is_to_be_confirmed_after_a_year_unless_it_is_attested(judged, keys, is_old):
     assert ("over a year before its bills" in said(judged({}, **keys))) == is_old
 
 
-@pytest.mark.parametrize(("year", "too_old"), [(2040, True), (2001, False)])
-def test_an_update_is_suggested_only_for_prices_after_the_shipped_ones(judged, year, too_old):
+def test_no_update_is_suggested_for_prices_from_before_the_shipped_ones(judged):
     fuel = "[fuel]\nweights = { lng = 1 }\nbase_price = 60000\ncoefficient = 0.08"
-    found = judged(period(f"{year}-05-11", f"{year}-06-09"), more=fuel, effective="2000-01-01")
-    assert ("shipped import prices end" in said(found)) == too_old
+    found = judged(period("2001-05-11", "2001-06-09"), more=fuel, effective="2000-01-01", percent=5)
+    assert outcomes(found) == [("unverifiable", "no-prices")]
+    assert "shipped import prices end" not in said(found)
 
 
 def test_direct_debit_is_no_unknown_option(judged):

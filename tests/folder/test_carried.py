@@ -9,7 +9,7 @@ from reconcile.jobs.history import needed
 from tests.folder.test_three_months import refund_list
 from tests.months import TARIFF, day, row, slip
 from tests.reviewing import column, decide, editing
-from tests.support import read_csv, sheet_rows, write_csv
+from tests.support import read_csv, sheet_rows, sheet_text, write_csv
 
 JUNE = row(6, over=500)
 REVERSAL, REBILL = JUNE | {"伝票区分": "取消"}, row(6, 伝票区分="再請求")
@@ -126,6 +126,28 @@ def test_a_part_refund_of_a_likely_amount_leaves_the_rest(close):
     assert 500 in rest
     [settled] = month(9, row(9, 精算額=-500))
     assert "Settled" in settled
+
+
+def test_of_two_months_with_as_many_bills_the_later_is_closed(close):
+    assert close(7, [row(7), row(6)]).month == "2026-07"
+
+
+def test_bills_that_are_left_out_do_not_decide_the_month(close):
+    others = [row(7, customer=number, 契約種別="muroran-senior") for number in (2, 3)]
+    assert close(6, [row(6), *others], only=["trial"]).month == "2026-06"
+
+
+@pytest.mark.parametrize("known_from", ["contracts", "history"])
+def test_a_missing_bill_stays_open_when_another_finding_is_decided(close, known_from):
+    customers = range(1, 13)
+    known = {
+        "contracts": [{"customer_id": number, "tariff": "一般料金"} for number in customers],
+        "history": [row(month, customer=number) for month in (3, 4, 5) for number in customers],
+    }
+    rows = [JUNE, *(row(6, customer=number) for number in customers[1:-1])]
+    options = {known_from: write_csv("known.csv", known[known_from])}
+    assert not close(6, rows, "Refund", **options).closed
+    assert "Not ready to close" in sheet_text("6.xlsx", "Summary")
 
 
 def test_a_late_charge_that_was_to_be_refunded(close):

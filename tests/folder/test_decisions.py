@@ -8,7 +8,7 @@ import pytest
 
 from reconcile.core.decisions import Decision
 from reconcile.folder.working import WorkingFolder
-from tests.reviewing import decide, said_in
+from tests.reviewing import column, decide, editing, said_in
 from tests.support import bill, period, read_csv, sheet_records, sheet_rows, sheet_text, write_csv
 
 # The right amount is 8,021 yen.
@@ -196,3 +196,24 @@ def test_a_shared_lines_decision_outlasts_a_change_in_its_messages_details(run):
     respelt = [row | {"tariff": "xx"} for row in UNKNOWN]
     assert run(*respelt[:2], export="fewer.csv").decisions == ["", ""]
     assert run(*respelt, export="all.csv").decisions == ["accepted"] * 3
+
+
+def test_a_decided_duplicate_and_an_unproved_amount_show_their_yen(check):
+    # Under 請求額, a difference with no cause is only likely: 8,798 is 777 over.
+    rows = [bill(customer_id="A"), bill(customer_id="A"), bill(customer_id="B", total=8798)]
+    rows = [{("請求額" if key == "total" else key): cell for key, cell in row.items()} for row in rows]
+    check(*rows, output="r.xlsx")
+    decide("r.xlsx", {"A": "Refund", "B": "On hold"})
+    check(*rows, output="r.xlsx")
+    lines = [[cell for cell in row if cell != ""] for row in sheet_rows("r.xlsx", "Summary")]
+    assert ["To be refunded", 1, 8021] in lines and ["Still open: On hold", 1, 777] in lines
+    assert "Not ready to close" in sheet_text("r.xlsx", "Summary")
+
+
+def test_deleting_the_column_of_decisions_does_not_clear_the_log(run):
+    run(A)
+    decide("bills_report.xlsx", {"A": "Refund"})
+    run(A)
+    with editing("bills_report.xlsx") as sheet:
+        sheet.delete_cols(column(sheet, "Decision"))
+    assert run(A).decisions == ["refund"]

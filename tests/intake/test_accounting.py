@@ -370,3 +370,26 @@ def test_bills_in_a_subfolder_are_seen_behind_any_number_of_pictures():
     assert check("in").summary.clean
     text([HEADER, *WRONG], "in/old/more/bills.csv")
     assert not check("in").summary.clean
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("list.csv", "お客さま番号,お客さま名,契約種別\nK-9,高橋,一般料金\n"),
+        ("old/damaged.xlsx", "PK\x03\x04 and no more"),
+        ("closed/bills.pdf", "%PDF"),
+    ],
+    ids=["a contract list", "a file that cannot be opened", "a name of ours outside a working folder"],
+)
+def test_what_else_in_a_folder_may_hold_records(name, content):
+    Path("in", name).parent.mkdir(parents=True)
+    Path("in", name).write_text(content, encoding="utf-8")
+    text([HEADER, *GOOD], "in/bills.csv")
+    assert not check("in").summary.clean
+
+
+@pytest.mark.parametrize(
+    "headers", [["メーター数", "設置メーター数"], ["契約最大使用量区分"], ["特別基本料金"]]
+)
+def test_a_column_resembles_none_that_the_table_has_nor_a_code_or_a_tariffs_line(headers):
+    assert "resembles" not in said(check(text([[*HEADER, *headers], [*GOOD[0], *[1] * len(headers)]])))

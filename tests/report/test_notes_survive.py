@@ -230,3 +230,45 @@ def test_amounts_sorted_away_from_their_periods_carry_no_decision(check):
             first.value, second.value = second.value, first.value
     result = check(*rows, output="r.xlsx")
     assert [row.decision for row in result] == [None, None] and "not certain" in notices(result)
+
+
+def test_ids_and_days_may_be_turned_into_plain_numbers(check):
+    rows = [A | {"customer_id": "001"}, B | {"customer_id": "002"}]
+    check(*rows, output="r.xlsx")
+    with editing("r.xlsx") as sheet:
+        write_on(sheet, {"001": "Refund", "002": "On hold"})
+        rearrange(sheet, [1, 0], column(sheet, "Note"))
+        for line in (2, 3):
+            sheet.cell(line, 2).value = int(sheet.cell(line, 2).value)
+            for cell in (cell for cell in sheet[line] if cell.is_date):
+                cell.number_format = "0"
+    assert [row.decision for row in check(*rows, output="r.xlsx")] == ["refund", "hold"]
+
+
+def test_a_line_that_is_typed_over_with_another_customer_loses_its_key(check):
+    check(A, B, output="r.xlsx")
+    with editing("r.xlsx") as sheet:
+        write_on(sheet, WORDS)
+        sheet.cell(2, column(sheet, "Customer")).value = "Z"
+    result = check(A, B, output="r.xlsx")
+    assert [row.decision for row in result] == [None, "hold"] and "not certain" in notices(result)
+
+
+@pytest.mark.parametrize("header", ["Decision", "結論"])
+def test_decisions_in_a_column_of_ones_own_at_the_end(check, header):
+    check(A, output="r.xlsx")
+    with editing("r.xlsx") as sheet:
+        if header != "Decision":
+            sheet.delete_cols(column(sheet, "Decision"))
+        at = sheet.max_column + 1
+        sheet.cell(1, at).value, sheet.cell(2, at).value = header, "Refund"
+    assert [row.decision for row in check(A, output="r.xlsx")] == ["refund"]
+
+
+def test_a_sheet_of_ones_own_may_share_several_of_our_headers(check):
+    check(A, output="r.xlsx")
+    with editing("r.xlsx") as sheet:
+        own = sheet.parent.create_sheet("mine")
+        own.append(["Status", "Customer", "Name", "Tariff", "Billed", "Decision", "Note"])
+        own.append(["open", "A", "", "x", 9000, "Refund", "mine"])
+    assert "mine" not in notices(check(A, output="r.xlsx"))

@@ -199,3 +199,23 @@ def test_an_edition_lapses_after_its_last_day(tariff, one):
         tariffs=tariff(top="until = 2021-04-30"),
     )
     assert row.codes == ("no-tariff",) and "ends on 2021-04-30" in row.message
+
+
+@pytest.mark.parametrize(
+    ("change", "holds"),
+    [
+        ({}, True),
+        ({"subsidy": 11, "total": 2890, "unit_price": 189, "tax": 262}, True),
+        ({"unit_price": 201}, False),
+        ({"tax": 273}, False),
+        ({"due_date": "2021-07-08"}, False),
+        ({"to": "2021-05-10"}, False),
+    ],
+)
+def test_every_figure_of_an_example_is_compared(cli, tariff, change, holds):
+    # 1,000 + 200 x 10, which holds 272 of tax and is due in 30 days.
+    example = {"from": "2021-05-11", "to": "2021-06-09", "usage": 10, "total": 3000}
+    example |= {"unit_price": 200, "tax": 272, "due_date": "2021-07-09"} | change
+    lines = "\n".join(f"{key} = {value}" for key, value in example.items())
+    ran = cli("tariffs", "validate", tariff(more=f"[subsidy]\nnational = true\n[[examples]]\n{lines}"))
+    assert (ran.status == 0) == holds
