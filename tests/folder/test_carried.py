@@ -159,3 +159,16 @@ def test_a_late_charge_that_was_to_be_refunded(close):
 def test_close_speaks_the_language_of_the_folder(close):
     Path("reconcile.toml").write_text("format = 1\nlang = 'ja'\ntariffs = ['tariffs']\n")
     assert "未判断" in close(6, [JUNE], lang=None).reasons[0]
+
+
+@pytest.mark.parametrize(
+    ("code", "usages"), [("usage-shift", (30, 30, 30, 70, 70, 70, 70)), ("stopped-meter", (30, 0, 0, 0))]
+)
+def test_a_leak_or_stopped_meter_on_record_is_not_raised_again(close, code, usages):
+    *earlier, shows, goes_on = (
+        [row(month, usage), row(month, 30, "a"), row(month, 30, "b")] for month, usage in enumerate(usages, 3)
+    )
+    history = write_csv("h.csv", [bill for month in earlier for bill in month])
+    done = close("shows", shows, "Accepted", history=history)
+    assert done.closed and next(iter(done.check)).codes == (code,)
+    assert close("goes-on", goes_on).closed

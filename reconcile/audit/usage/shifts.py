@@ -26,8 +26,15 @@ def check_shifts(series: list[Reading], peers: Peers, history: History) -> Itera
         return
     full = [reading for reading in series if reading.is_full]
     usages, resumes = [reading.usage for reading in full], 0
-    for at in range(MONTHS, len(full) - MONTHS + 1):
-        if at >= resumes and is_large(usages, at) and _is_step(series, full, at, peers):
+
+    def steps(first: int) -> Iterator[int]:
+        places = range(max(first, MONTHS), len(full) - MONTHS + 1)
+        return (at for at in places if is_large(usages, at) and _is_step(series, full, at, peers))
+
+    # Peers are slow to compare, so earlier steps are looked for only if a later one could be raised.
+    own = next((at for at, reading in enumerate(full) if not history.holds(reading.result)), len(full))
+    for at in steps(0) if any(steps(own - 2 * MONTHS + 1)) else ():
+        if at >= resumes:
             resumes = at + MONTHS
             yield from _flag(full, at, history)
 
