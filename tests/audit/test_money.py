@@ -460,3 +460,9 @@ def test_a_likely_item_is_settled_only_by_a_slip_that_makes_its_bill_plausible(i
     others = [row(11, usage, f"n{usage}") for usage in range(22, 80, 3)]
     rows = (own | {"契約種別": "x"} for own in (row(11, over=3000), slip(11, yen), *others))
     assert ("gas", 3000, state, "slip", False) in items(*rows)
+
+
+def test_a_reversal_after_a_doubtful_amount_was_refunded_is_only_doubtful(trial):
+    rows = row(11, over=777), slip(11, -777), row(11, over=777, 伝票区分="取消"), row(11, 伝票区分="再請求")
+    mixed = ({("請求額" if key == "ガス料金" else key): cell for key, cell in own.items()} for own in rows)
+    assert outcomes(trial(*mixed))[2] == MOVED

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 import reconcile
+from reconcile.intake.reading_notices import reading_notices
+from reconcile.intake.tables.records import InputFile
 from tests.intake.books import END, HEADER, START, book, due, mapping, row, text, write_tariff
 from tests.support import outcomes, sheet_text
 
@@ -393,3 +395,13 @@ def test_what_else_in_a_folder_may_hold_records(name, content):
 )
 def test_a_column_resembles_none_that_the_table_has_nor_a_code_or_a_tariffs_line(headers):
     assert "resembles" not in said(check(text([[*HEADER, *headers], [*GOOD[0], *[1] * len(headers)]])))
+
+
+@pytest.mark.parametrize("yen", [due(131), 1001], ids=["the only bill's amount", "a customer's number"])
+def test_a_slips_amount_is_not_explained_by_a_figure_that_it_happens_to_equal(yen):
+    assert not check(book({"明細": [HEADER, GOOD[0]], "検針票": [["ご請求金額", yen]]})).summary.clean
+
+
+def test_a_format_that_hides_error_cells_is_warned_of():
+    [notice] = reading_notices([InputFile("export", "old.xls", "", shows_errors=False)])
+    assert notice.key == "notice.errors-unseen"

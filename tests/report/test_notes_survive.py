@@ -2,11 +2,16 @@
 
 import errno
 import random
+import re
+from datetime import date
 from pathlib import Path
 
 import pytest
 from openpyxl.comments import Comment
 
+from reconcile.core.note_keys import Identity, NoteKey
+from reconcile.intake.note_pairing import Seen, pair
+from reconcile.intake.saved_report import saving_of
 from reconcile.jobs import check as check_job
 from tests.reviewing import column, decide, editing, said_in, write_on
 from tests.support import bill, period, rewrite_zip, sheet_records, through_libreoffice
@@ -272,3 +277,24 @@ def test_a_sheet_of_ones_own_may_share_several_of_our_headers(check):
         own.append(["Status", "Customer", "Name", "Tariff", "Billed", "Decision", "Note"])
         own.append(["open", "A", "", "x", 9000, "Refund", "mine"])
     assert "mine" not in notices(check(A, output="r.xlsx"))
+
+
+def test_a_workbook_was_saved_when_it_says_and_not_when_it_was_copied(check):
+    check(A, output="r.xlsx")
+    decide("r.xlsx", WORDS)
+
+    def backdated(_, content):
+        for name, day in ((b"created", b"01"), (b"modified", b"02")):
+            content = re.sub(
+                rb"(<dcterms:%s[^>]*>)[^<]*" % name, rb"\g<1>2020-01-%sT09:00:00Z" % day, content
+            )
+        return content
+
+    assert saving_of(rewrite_zip(Path("r.xlsx"), backdated)).time.date() == date(2020, 1, 2)
+
+
+def test_source_rows_that_a_sort_left_behind_tell_no_lines_apart():
+    keys = [NoteKey(Identity("", name), 0, 1, "9", "", "", row=row) for row, name in enumerate("AABC", 1)]
+    moved = zip("AACB", ("Refund", "", "", ""), strict=True)
+    lines = [Seen(name, "", "", "9", None, row, (word, "")) for row, (name, word) in enumerate(moved, 1)]
+    assert pair(lines, keys) == ([None, None, keys[3], keys[2]], True)

@@ -219,3 +219,4 @@ def test_every_figure_of_an_example_is_compared(cli, tariff, change, holds):
     lines = "\n".join(f"{key} = {value}" for key, value in example.items())
     ran = cli("tariffs", "validate", tariff(more=f"[subsidy]\nnational = true\n[[examples]]\n{lines}"))
     assert (ran.status == 0) == holds
+    assert ("2021-05-10" in ran.err) == ("to" in change)
