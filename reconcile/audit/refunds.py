@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple, cast
 
 from reconcile.audit.estimates.verdicts import OUTLIER
 from reconcile.audit.history import Filed, History
-from reconcile.audit.results import CORRECTED, OWN_LATE, TOTAL, Result
+from reconcile.audit.results import CORRECTED, OWN_LATE, Result
 from reconcile.core.exact import Amount
-from reconcile.core.findings import NEEDS_A_PERSON, PLAUSIBLE, REVIEW, UNVERIFIABLE, WRONG
+from reconcile.core.findings import NEEDS_A_PERSON, PLAUSIBLE, REVIEW, TOTAL, UNVERIFIABLE, WRONG
 
 # For `Finding.line`: a reversal that is not for its original's amount; a likely amount that was answered.
 REVERSAL, SETTLED = "reversal", "settled"

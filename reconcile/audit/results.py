@@ -8,7 +8,6 @@ from typing import Final, NamedTuple, cast
 from reconcile.audit.contracts.register import Listed
 from reconcile.core.exact import Amount
 from reconcile.core.findings import CANCELLED, PLAUSIBLE, SET_ASIDE, UNVERIFIABLE, Basis, Finding, InForce
-from reconcile.core.findings import TOTAL as TOTAL
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
 from reconcile.intake.bills.bill import Bill

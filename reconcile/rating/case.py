@@ -1,5 +1,6 @@
 """What a price depends on. A case holds no customer and no date, so equal bills share one."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reconcile.core.exact import Amount
@@ -51,6 +52,10 @@ class Pricing(NamedTuple):
     @property
     def sides(self) -> tuple[Side, ...]:
         return (self.split.old, self.side) if self.split else (self.side,)
+
+    def each_side(self, change: Callable[[Side], Side]) -> "Pricing":
+        split = self.split and self.split._replace(old=change(self.split.old))
+        return self._replace(side=change(self.side), split=split)
 
 
 class Curtailment(NamedTuple):

@@ -168,6 +168,19 @@ def test_a_payment_on_the_reading_day_may_go_on_either_bill(trial, october, nove
     assert trial(*rows).summary.clean
 
 
+@pytest.mark.parametrize(("carried", "status"), [(225, "overcharged"), (0, "undercharged")])
+def test_a_payment_on_the_reading_day_goes_on_just_one_bill(trial, carried, status):
+    rows = paid(9, 10, 10), paid(10, 前回遅収加算額=carried), paid(11, 前回遅収加算額=carried)
+    assert [row.status for row in trial(*rows)] == ["ok", "ok", status]
+
+
+@pytest.mark.parametrize("carried", [(0, 450, 0), (0, 225, 225), (225, 0, 225), (225, 225, 0)])
+def test_each_payment_on_a_reading_day_chooses_its_own_bill(trial, carried):
+    october, november, december = ({"前回遅収加算額": yen} for yen in carried)
+    rows = paid(9, 10, 10), paid(10, 11, 10, **october), paid(11, **november), paid(12, **december)
+    assert trial(*rows).summary.clean
+
+
 @pytest.mark.parametrize(
     ("earlier", "status"),
     [

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from reconcile.audit.across.supplies import utility_of
-from reconcile.audit.results import TOTAL, Found, Result
+from reconcile.audit.results import Found, Result
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.findings import CANCELLED, OK, SET_ASIDE, Finding
+from reconcile.core.findings import CANCELLED, OK, SET_ASIDE, TOTAL, Finding
 from reconcile.core.messages import msg
 from reconcile.intake.bills.columns import Slip
 from reconcile.intake.tables.values import DamagedId

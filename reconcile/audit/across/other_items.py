@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from reconcile.audit.bill.differences import UNEXPLAINED, implied, wrong_total
-from reconcile.audit.results import TOTAL, Found, Result
-from reconcile.core.findings import Finding
+from reconcile.audit.results import Found, Result
+from reconcile.core.findings import TOTAL, Finding
 from reconcile.core.messages import msg
 
 _LEAST_AGREEING = 2

@@ -12,7 +12,7 @@ from reconcile.audit.refunds import REVERSAL, Item, items_on
 from reconcile.audit.results import Found, Result, place_of
 from reconcile.core.findings import CANCELLED, INVALID, REVIEW, SET_ASIDE, SKIPPED, Finding
 from reconcile.core.messages import msg
-from reconcile.intake.bills.columns import Slip
+from reconcile.intake.bills.columns import NO_BILLS, Slip
 
 _UNBILLED = "gap"
 
@@ -36,7 +36,7 @@ def reversals_in(supply: Sequence[Result]) -> Iterator[Reversal]:
 
 def _pair_off(rows: list[Result]) -> Iterator[Reversal]:
     slips = [row for row in rows if row.bill.slip_kind is Slip.CORRECTION]
-    bills = [row for row in rows if row.bill.slip_kind not in (Slip.REVERSAL, Slip.CORRECTION)]
+    bills = [row for row in rows if row.bill.slip_kind not in NO_BILLS]
     reversals = [row for row in rows if row.bill.slip_kind is Slip.REVERSAL and row.status is not INVALID]
     taken: set[Result] = set()
     yield from _of_slips(reversals, bills, slips, taken)

@@ -8,11 +8,9 @@ from reconcile.audit.results import Result
 from reconcile.core.findings import CANCELLED
 from reconcile.core.messages import Message, msg
 from reconcile.core.text import company_key
-from reconcile.intake.bills.columns import Slip
+from reconcile.intake.bills.columns import NO_BILLS
 from reconcile.intake.tables.values import DamagedId
 from reconcile.tariff.catalogue import Catalogue
-
-_NO_BILLS = (Slip.REVERSAL, Slip.CORRECTION)
 
 
 def utility_of(result: Result, catalogue: Catalogue) -> str:
@@ -57,7 +55,7 @@ def lost_zeros(customers: Collection[str | None]) -> Iterator[Message]:
 
 def standing(supply: list[Result]) -> list[Result]:
     """The whole bills that no reversal takes back, by period. Equal ones keep their input order."""
-    bills = [r for r in supply if r.status is not CANCELLED and r.bill.slip_kind not in _NO_BILLS]
+    bills = [r for r in supply if r.status is not CANCELLED and r.bill.slip_kind not in NO_BILLS]
     return sorted(bills, key=days_of) if len(bills) > 1 else bills
 
 

@@ -9,12 +9,12 @@ from reconcile.audit.bill.shown import rate_bill
 from reconcile.audit.bill.undated import other_days
 from reconcile.audit.causes.replay import Replayer
 from reconcile.audit.cautions import invented_in
-from reconcile.audit.results import TOTAL
 from reconcile.core.exact import Amount, Rounding, magnitude
 from reconcile.core.findings import (
     HEADLINE,
     LIKELIEST,
     REVIEW,
+    TOTAL,
     Finding,
     by_sign,
     direction,

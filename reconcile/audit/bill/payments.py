@@ -111,23 +111,46 @@ def _assumptions(result: Result, edition: Edition, due: Deadline) -> Iterator[Fi
 
 def check_carried(supply: Sequence[Result]) -> Iterator[Found]:
     """`supply` is one customer's standing bills, in order of their periods."""
+    collected: bool | None = None
     for position, result in enumerate(supply):
-        if (billed := result.bill.carried_late_charge) is not None and result.status not in SET_ASIDE:
-            earlier = supply[max(position - _EARLIER_BILLS, 0) : position]
-            yield from ((result, finding) for finding in _check_carrier(result, earlier, billed))
+        if (billed := result.bill.carried_late_charge) is None or result.status in SET_ASIDE:
+            collected = None
+            continue
+        earlier = supply[max(position - _EARLIER_BILLS, 0) : position]
+        sources, collected = _sources(result, earlier, billed, collected)
+        yield from ((result, finding) for finding in _check_carrier(result, earlier, sources, billed))
 
 
-def _check_carrier(result: Result, earlier: Sequence[Result], billed: Amount) -> Iterator[Finding]:
+def _sources(
+    result: Result, earlier: Sequence[Result], billed: Amount, collected: bool | None
+) -> tuple[list[Result], bool | None]:
+    """The bills whose late charges it should carry, and whether they include those paid on its own day.
+
+    A payment on a reading day goes on that day's bill or on the next, but on just one of them. `collected`
+    says whether the bill before took those of its day, and is None where that is not known.
+    """
     period = result.bill.period
     assert period is not None
     before = earlier[-1].bill.period if earlier else None
-    since = before.arises if before and before.end + ONE_DAY >= period.start else period.start - ONE_DAY
+    if before and before.end + ONE_DAY >= period.start:
+        since = before.arises
+    else:
+        since, collected = period.start - ONE_DAY, None
     paid = [(other, other.bill.paid_date) for other in earlier if other.bill.paid_date]
-    sources = [other for other, day in paid if since <= day < period.arises]
-    # A payment on the reading day itself may go on that day's bill or on the next.
-    either = [other for other, day in paid if since < day <= period.arises]
-    if _owed(either) == billed:
-        sources = either
+    firsts = {None: (since, since + ONE_DAY), False: (since,), True: (since + ONE_DAY,)}[collected]
+    ways = [
+        ([other for other, day in paid if first <= day <= last], last == period.arises)
+        for first in firsts
+        for last in (period.arises - ONE_DAY, period.arises)
+    ]
+    fitting = [way for way in ways if _owed(way[0]) == billed]
+    is_certain = len({takes_own_day for _, takes_own_day in fitting}) == 1
+    return (fitting or ways)[0][0], fitting[0][1] if is_certain else None
+
+
+def _check_carrier(
+    result: Result, earlier: Sequence[Result], sources: Sequence[Result], billed: Amount
+) -> Iterator[Finding]:
     expected = _owed(sources)
     if billed > expected and not _all_known(result, earlier, sources):
         yield _no_data("missing.carried")._replace(line=CARRIED, billed=billed)

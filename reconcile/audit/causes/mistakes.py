@@ -36,12 +36,6 @@ class Scene(NamedTuple):
     def edition(self) -> Edition:
         return self.pricing.side.edition
 
-    def each_side(self, change: Callable[[Side], Side]) -> Pricing:
-        split = self.pricing.split
-        return self.pricing._replace(
-            side=change(self.pricing.side), split=split and split._replace(old=change(split.old))
-        )
-
     def with_terms(self, **changes: object) -> Pricing:
         return self.pricing._replace(side=self.pricing.side._replace(edition=varied(self.edition, **changes)))
 
@@ -77,7 +71,7 @@ def table(scene: Scene) -> Trials:
 
 
 def _with_rates(scene: Scene, plan: str | None, month: Month) -> Pricing:
-    return scene.each_side(
+    return scene.pricing.each_side(
         lambda side: side._replace(
             tables=side.edition.tables(plan, side.edition.season_in(month)),
             rules=rules_for(side.edition, plan, side.edition.season_in(month)),
@@ -172,14 +166,14 @@ def _prices_name(scene: Scene) -> Message:
 def fuel_missing(scene: Scene) -> Trials:
     if scene.edition.fuel:
         message = msg("cause.fuel-missing", clause=clause(scene.edition, "unit_price"))
-        yield scene.each_side(lambda side: side._replace(prices=None)), message
-        yield scene.each_side(lambda side: side._replace(prices=None, subsidy=None)), message
+        yield scene.pricing.each_side(lambda side: side._replace(prices=None)), message
+        yield scene.pricing.each_side(lambda side: side._replace(prices=None, subsidy=None)), message
 
 
 def fuel_cap(scene: Scene) -> Trials:
     if cap := next((side.cap for side in scene.pricing.sides if side.cap), None):
         message = msg("cause.fuel-cap", cap=cap, clause=clause(scene.edition, "average"))
-        yield scene.each_side(lambda side: side._replace(cap=None)), message
+        yield scene.pricing.each_side(lambda side: side._replace(cap=None)), message
 
 
 def fuel_rounding(scene: Scene) -> Trials:
@@ -193,7 +187,7 @@ def fuel_rounding(scene: Scene) -> Trials:
 
     if scene.edition.fuel:
         yield (
-            scene.each_side(cut_first),
+            scene.pricing.each_side(cut_first),
             msg("cause.fuel-rounding", clause=clause(scene.edition, "unit_price")),
         )
 
@@ -263,7 +257,7 @@ def split_by_days(scene: Scene) -> Trials:
 
 
 def _granted(scene: Scene, grant: Grant | None) -> Pricing:
-    return scene.each_side(lambda side: side._replace(subsidy=grant))
+    return scene.pricing.each_side(lambda side: side._replace(subsidy=grant))
 
 
 def subsidy_missing(scene: Scene) -> Trials:

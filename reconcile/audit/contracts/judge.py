@@ -7,13 +7,14 @@ from math import ceil, floor
 from reconcile.audit.bill.differences import priced
 from reconcile.audit.bill.judge import Judge
 from reconcile.audit.contracts.register import ContractRegister, Listed, with_figures
-from reconcile.audit.results import TOTAL, Result
+from reconcile.audit.results import Result
 from reconcile.audit.tables.naming import Naming
 from reconcile.core.exact import Amount
 from reconcile.core.findings import (
     HEADLINE,
     REVIEW,
     SET_ASIDE,
+    TOTAL,
     Finding,
     Missing,
     by_sign,

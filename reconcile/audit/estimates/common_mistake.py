@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cache, partial
 from typing import NamedTuple
 
-from reconcile.audit.estimates.ladders import Allowed, each_side
+from reconcile.audit.estimates.ladders import Allowed
 from reconcile.audit.estimates.shared_price import Billed, share
 from reconcile.core.exact import Amount, Rounding
 from reconcile.core.months import Month
@@ -39,7 +39,7 @@ def common_mistake(
     """One that gives most of the bills to the yen, on one unit price that the estimate allows."""
     likeliest, most = None, 0
     for trial in _trials(pricing.side, month, prices):
-        changed = cache(partial(each_side, trial.side))
+        changed = cache(partial(Pricing.each_side, change=trial.side))
         replayed = {
             billed: Billed(
                 billed.case._replace(pricing=changed(billed.case.pricing)), trial.total(billed.total), None

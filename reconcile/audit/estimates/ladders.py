@@ -1,7 +1,6 @@
 """The unit prices that a month might have had, as numbered rungs. A total never falls as they rise."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -22,11 +21,6 @@ _FINEST_YEN = Decimal("0.0001")
 _SEN = Decimal("0.01")
 
 
-def each_side(change: Callable[[Side], Side], pricing: Pricing) -> Pricing:
-    split = pricing.split and pricing.split._replace(old=change(pricing.split.old))
-    return pricing._replace(side=change(pricing.side), split=split)
-
-
 class Ladder:
     """Rung 0 is the likeliest."""
 
@@ -40,7 +34,7 @@ class Ladder:
         raise NotImplementedError
 
     def _pricing_afresh(self, pricing: Pricing, rung: int) -> Pricing:
-        return each_side(lambda side: self.side(side, rung), pricing)
+        return pricing.each_side(lambda side: self.side(side, rung))
 
     def case(self, case: Case, rung: int) -> Case:
         return Case(self._pricing(case.pricing, rung), *case[1:])

@@ -12,12 +12,13 @@ from reconcile.audit.across.continuity import step_between
 from reconcile.audit.bill.differences import UNEXPLAINED
 from reconcile.audit.bill.payments import check_payment
 from reconcile.audit.money.parts import ESTIMATE, ESTIMATE_SETTLEMENT, on_gas_charge
-from reconcile.audit.results import OWN_LATE, TOTAL, Result, has_payment_figures, place_of
+from reconcile.audit.results import OWN_LATE, Result, has_payment_figures, place_of
 from reconcile.core.exact import Amount
 from reconcile.core.findings import (
     HEADLINE,
     REVIEW,
     SET_ASIDE,
+    TOTAL,
     UNDERCHARGED,
     Finding,
     Missing,

@@ -1,8 +1,8 @@
 """Which of a bill's findings are about which of its amounts, so that settling one leaves the others."""
 
 from reconcile.audit.refunds import Item
-from reconcile.audit.results import CARRIED, OWN_LATE, TOTAL, Result
-from reconcile.core.findings import HEADLINE, OK, Finding, Status
+from reconcile.audit.results import CARRIED, OWN_LATE, Result
+from reconcile.core.findings import HEADLINE, OK, TOTAL, Finding, Status
 from reconcile.core.messages import Message
 
 # For `Finding.line`: what the indexes say of an estimated reading. Its `expected` is the yen to be settled.

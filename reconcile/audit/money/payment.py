@@ -12,9 +12,9 @@ from reconcile.audit.money.parts import (
 )
 from reconcile.audit.money.slips import sum_of
 from reconcile.audit.refunds import Item, Means
-from reconcile.audit.results import TOTAL, Result, place_of
+from reconcile.audit.results import Result, place_of
 from reconcile.core.exact import Amount
-from reconcile.core.findings import HEADLINE, REVIEW, Finding, Missing, by_sign, direction, lacking
+from reconcile.core.findings import HEADLINE, REVIEW, TOTAL, Finding, Missing, by_sign, direction, lacking
 from reconcile.core.messages import Message, msg
 
 

@@ -15,10 +15,9 @@ from reconcile.audit.tables.items import Item
 from reconcile.audit.tables.naming import Naming, month_before
 from reconcile.core.messages import Message, msg
 from reconcile.intake.bills.bill import Bill, Printing
-from reconcile.intake.bills.columns import Slip
+from reconcile.intake.bills.columns import NO_BILLS, Slip
 from reconcile.rating.library import Library
 
-_NO_BILLS = (Slip.REVERSAL, Slip.CORRECTION)
 # What a column may hold in place of what its header says.
 _MAY_BE = {
     "adjustment_amount": "adjustment",
@@ -46,7 +45,7 @@ class Settled(NamedTuple):
 
 
 def is_usable(bill: Bill) -> bool:
-    return bill.flaws is None and bill.slip_kind not in _NO_BILLS
+    return bill.flaws is None and bill.slip_kind not in NO_BILLS
 
 
 class Conventions:

@@ -18,6 +18,10 @@ class Slip(StrEnum):
     CORRECTION = "correction"
 
 
+# These change another bill, and are none themselves.
+NO_BILLS = (Slip.REVERSAL, Slip.CORRECTION)
+
+
 PERIOD_KINDS = {
     PeriodKind.REGULAR: "定例 regular 定例検針 定期 定期検針 通常 通常検針 実測 実検針"
     " 取替 交換 メーター取替 メーター交換",

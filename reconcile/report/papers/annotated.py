@@ -14,13 +14,14 @@ from openpyxl.worksheet.cell_range import CellRange
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
-from reconcile.audit.results import TOTAL, Result
+from reconcile.audit.results import Result
 from reconcile.core.decisions import Decision
 from reconcile.core.findings import (
     CALCULATED,
     INVALID,
     PLAUSIBLE,
     REVIEW,
+    TOTAL,
     UNVERIFIABLE,
     WRONG,
     Finding,
