@@ -1,6 +1,7 @@
 """With digests, a run finds just what it finds by reading every closed month. All bills are invented."""
 
 import shutil
+from array import array
 from pathlib import Path
 
 import pytest
@@ -8,14 +9,17 @@ import pytest
 import reconcile
 from reconcile.audit.history import judged
 from reconcile.audit.results import place_of
+from reconcile.audit.usage.screen import may_be_flagged
 from reconcile.core.decisions import Decision
+from reconcile.core.months import Month
 from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.check import CheckRequest, run_check
 from reconcile.jobs.history import closed_months, digest, needed
 from reconcile.jobs.requests import Caller, Sources
+from tests import support
 from tests.folder.lives import exports
 from tests.months import TARIFF, day, price, row
-from tests.support import DATA, write_csv
+from tests.support import DATA, period, write_csv
 
 EVERY_SIZE, NO_SIZE = range(1, 10**6), range(10**6, 10**6)
 
@@ -26,8 +30,8 @@ def _digests_for_small_months(office, monkeypatch):
     monkeypatch.setattr(closed_months, "DIGESTED", EVERY_SIZE)
 
 
-def run(export, history=()):
-    sources = Sources(history=tuple(map(Path, history))).under(WorkingFolder(Path()).settings())
+def run(export, history=(), **sources):
+    sources = Sources(history=tuple(map(Path, history)), **sources).under(WorkingFolder(Path()).settings())
     return run_check(CheckRequest([Path(export)], sources), Caller("en"))
 
 
@@ -137,11 +141,54 @@ def test_an_invoice_is_held_with_all_its_lines():
     assert [r.status for r in earlier if r.bill.invoice_id == "6-0"] == ["ok"] * 3
 
 
-def test_a_month_of_quiet_supplies_is_present_for_a_gap():
-    for month in (5, 6, 7):
-        close(month, [*homes(month, 40), *[row(month, 30, f"away-{n}") for n in range(20) if month == 5]])
-    checked = the_same_either_way([*homes(8, 40), row(8, 30, "away-0")])
-    assert codes(checked) == {"away-0": ("gap",)}
+def test_quiet_supplies_count_for_a_gap_and_for_bills_that_stop():
+    close(5, [*homes(5, 40), *(row(5, 30, f"away-{n}") for n in range(60))])
+    close(6, homes(6, 40))
+    checked = the_same_either_way([*homes(7, 40)[4:], *(row(7, 30, f"away-{n}") for n in range(2))])
+    assert codes(checked) == {"away-0": ("gap",), "away-1": ("gap",)} and len(checked.audit.stopped) == 4
+
+
+@pytest.mark.parametrize(
+    ("then", "again", "now", "says"),
+    [
+        ({"入金日": day(6, 20)}, None, {"前回遅収加算額": -225}, "field:carried_late_charge"),
+        ({}, {"入金日": day(7, 5)}, {"前回遅収加算額": 0}, "field:carried_late_charge"),
+        (
+            {"検針区分": "推定", "前回指針": 100, "今回指針": 130},
+            None,
+            {"前回指針": 130, "今回指針": 160},
+            "estimate",
+        ),
+    ],
+)
+def test_a_right_bill_may_still_bear_on_the_next(then, again, now, says):
+    close(6, [row(6, 30, "x", **then), *homes(6)])
+    history = [write_csv("paid.csv", [row(6, 30, "x", **again)])] if again else []
+    checked = the_same_either_way([row(7, 30, "x", **now), *homes(7)], history)
+    assert says in repr(next(checked.values("en")))
+
+
+def test_a_contract_that_was_billed_in_a_closed_month_of_the_run_is_not_missed():
+    close(6, homes(6))
+    write_csv("list.csv", [{"customer_id": f"home-{n}", "tariff": "一般料金"} for n in range(12)])
+    export = write_csv("now.csv", [*homes(7), *(row(6, 30, f"late-{n}") for n in range(3))])
+    assert run(export, contracts=Path("list.csv")).audit.coverage.unbilled == []
+
+
+@pytest.mark.parametrize(
+    ("own", "other_readings", "places"),
+    [
+        ((30, 30, 30, *[70] * 6), 0, [0]),
+        ((30, 30, 30, *[70] * 7), 0, []),
+        ((60, 60, 60, 90, 90, 90), 0, []),
+        # Twenty more supplies could put the season anywhere.
+        ((60, 60, 60, 90, 90, 90), 20 * 6, [0]),
+    ],
+)
+def test_a_step_is_held_while_it_could_be_raised(own, other_readings, places):
+    months = tuple(Month(2026, 1 + step) for step in range(len(own)))
+    usages = {("trial", months): array("d", [*own, *[30] * len(own) * 19])}
+    assert [place for _, place in may_be_flagged(usages, other_readings)] == places
 
 
 def test_a_quiet_supplys_bills_can_be_recalled_for_showing():
@@ -217,4 +264,25 @@ def test_a_digest_does_not_stand_in_for_a_changed_filing(june, name):
 def test_a_month_closed_on_digests_is_verified_without_them(june):
     close(7, JULY)
     assert list(Path("closed/2026-07/1").rglob(DIGEST.name)) == []
+    assert reconcile.verify("2026-07") == ()
+
+
+def test_a_month_that_was_closed_before_there_were_digests_gets_one():
+    shutil.copytree(DATA / "format-1" / "working-folder" / "closed" / "2017-01" / "1", "closed/2017-01/1")
+    february = [support.bill(customer_id=name, **period("2017-01-13", "2017-02-10")) for name in "AB"]
+    brought = [item for item in run(write_csv("now.csv", february)).audit.items if item.earlier]
+    assert [(item.amount, item.decision) for item in brought] == [(9000 - 8021, "refund")]
+    assert Path("closed/2017-01/digest.zip").exists() and reconcile.verify("2017-01") == ()
+
+
+def test_a_month_is_verified_on_as_much_history_as_it_was_closed_on(monkeypatch):
+    """Its spike shows only without May, which was read for another customer's sake."""
+    monkeypatch.setattr(needed, "_LEAST_MONTHS", 1)
+    monkeypatch.setattr(closed_months, "_SAMPLE", 1)
+    close(5, [row(5, over=500), row(5, 300, "x")])
+    close(6, [row(6), row(6, 20, "x")])
+    with monkeypatch.context() as patch:
+        patch.setattr(needed, "_MOST_BILLS", 2)
+        close(7, [row(7), row(7, 300, "x")])
+    assert "usage-spike" in Path("closed/2026-07/1/results.csv").read_text(encoding="utf-8")
     assert reconcile.verify("2026-07") == ()

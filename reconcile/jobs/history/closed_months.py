@@ -48,7 +48,7 @@ class _Closed(NamedTuple):
 
 def prepare_digest(filing: Filing, libraries: Libraries, caller: Caller) -> None:
     """So that the next month's check need not. The month is closed whatever becomes of this."""
-    with suppress(ReconcileError, MemoryError):
+    with suppress(ReconcileError, MemoryError, KeyboardInterrupt):
         if filing.summary["bills"] in DIGESTED:
             _digest(FiledMonth(filing, libraries), caller)
 
