@@ -11,6 +11,7 @@ from reconcile.audit.results import Result
 from reconcile.audit.tables.naming import Naming
 from reconcile.audit.usage.readings import Usages
 from reconcile.core.exact import Amount
+from reconcile.core.findings import differs
 from reconcile.core.months import Month
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.tables.reader import Layout
@@ -31,6 +32,8 @@ class Filed(NamedTuple):
     decision: str
     codes: tuple[str, ...]
     estimated_total: Amount | None
+    # What its invoice asked for and what the items came to, which only that month's whole table showed.
+    invoice: tuple[Amount, Amount] | None = None
 
 
 class Settling(NamedTuple):
@@ -126,6 +129,11 @@ def judged(
             named, changes = part.settled[place_key(bill)]
             results.append(judging.judge(bill._replace(**dict(changes)) if changes else bill, named))
         progress(1)
+    if invoices := {place: filed.invoice for place, filed in part.filed.items() if filed.invoice}:
+        results = [
+            r.adding(differs("invoice_total", *own)) if (own := invoices.get(place_key(r.bill))) else r
+            for r in results
+        ]
     return [_known_to(catalogue, result, part.library.catalogue) for result in results]
 
 

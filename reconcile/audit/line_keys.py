@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cache, lru_cache
-from typing import Literal, cast
+from typing import Literal
 
 from reconcile.audit.across.supplies import utility_of
 from reconcile.audit.contracts.register import Listed
@@ -56,9 +56,8 @@ class LineKeys:
         amounts += "/" if late.billed is None else f"{amount_text(late.billed)}/{amount_text(late.expected)}"
         if result.status is REVIEW and result.estimated_total is not None:
             amounts += f"/{amount_text(result.estimated_total)}"
-        for finding in result.findings if "invoice_total" in result.findings.lines else ():
-            if finding.line == "invoice_total":
-                amounts += f"/{amount_text(cast(Amount, finding.billed))}"
+        if invoice := result.wrong_invoice:
+            amounts += f"/{amount_text(invoice[0])}"
         siblings, month = len(self._bills[identity]), "" if identity.end else self._month
         occurrence = self._by_total(identity)[billed][result] if siblings > 1 else 0
         codes = _codes_text(result.status, result.codes)

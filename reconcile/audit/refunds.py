@@ -92,16 +92,16 @@ def _likely_difference(result: Result, filed: Filed | None) -> Amount | None:
         # What a wrong settlement left is worked out again from the bills that it was for.
         is_rest = "wrong-settlement" in filed.codes and OUTLIER not in filed.codes
         is_settled = SETTLED in result.findings.lines
-        if filed.estimated_total is not None and not (is_rest or is_settled):
-            return (result.bill.total or 0) - filed.estimated_total
+        if is_rest or is_settled:
+            return None
+        likely = None if filed.estimated_total is None else (result.bill.total or 0) - filed.estimated_total
+        return likely or _invoice_difference(result)
     return None
 
 
 def _invoice_difference(result: Result) -> Amount | None:
-    finding = next((finding for finding in result.findings if finding.line == "invoice_total"), None)
-    if finding is None or TOTAL in result.findings.lines:
-        return None
-    return cast(Amount, finding.billed) - cast(Amount, finding.expected)
+    invoice = result.wrong_invoice
+    return None if invoice is None or TOTAL in result.findings.lines else invoice[0] - invoice[1]
 
 
 def all_items(results: Iterable[Result], settled: Iterable[Item], history: History) -> list[Item]:

@@ -124,6 +124,14 @@ class Result:
         return None if likely is None or total is None else total - likely
 
     @property
+    def wrong_invoice(self) -> tuple[Amount, Amount] | None:
+        """What its invoice asks for, and what the items come to."""
+        for finding in self.findings if "invoice_total" in self.findings.lines else ():
+            if finding.line == "invoice_total":
+                return cast(Amount, finding.billed), cast(Amount, finding.expected)
+        return None
+
+    @property
     def edition(self) -> Edition | None:
         return self.ruling.pricing.side.edition if self.ruling and self.ruling.pricing else None
 

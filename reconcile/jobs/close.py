@@ -20,7 +20,7 @@ from reconcile.jobs.check import Checked, CheckRequest, Examined, examine, resul
 from reconcile.jobs.exports import cleared_on_failure
 from reconcile.jobs.filed import file_decisions, file_history, file_inputs
 from reconcile.jobs.history.closed_months import prepare_digest
-from reconcile.jobs.history.filed_month import Libraries
+from reconcile.jobs.history.filed_month import Libraries, wrong_invoices
 from reconcile.jobs.history.needed import for_later_months
 from reconcile.jobs.inputs import call_text, job, option_value
 from reconcile.jobs.notes import feed_log
@@ -191,6 +191,7 @@ def _fill(
     totals = audit.totals
     summary = {
         **for_later_months(audit),
+        "invoices": wrong_invoices(reviewed),
         "bills": totals.bills.rows,
         "billed": plain(totals.bills.billed),
         "statuses": {status.value: tally.rows for status, tally in totals.by_status.items() if tally.rows},

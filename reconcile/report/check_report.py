@@ -44,7 +44,7 @@ def write_report(
     working = Working(lang, rates.figures)
     sampled = None
     if sample:
-        from reconcile.report.answers.book import subtitle, worked_sample
+        from reconcile.report.answers.book import worked_sample
         from reconcile.report.answers.sheets import write_answer
 
         sampled = worked_sample(sample, working, lang)
@@ -61,18 +61,12 @@ def write_report(
         lines = kept
 
     audit = replace(audit, warnings=[*audit.warnings, *cuts], notices=[*stops, *audit.notices])
-    exports = tuple(file.name for file in run.files if file.role == "export")
-    names = (
-        exports if len(exports) <= 5 else (*exports[:4], msg("summary.more-files", count=len(exports) - 4))
-    )
-    write_summary(
-        book, audit, review, msg("summary.subtitle", files=names, time=f"{run.time:%Y-%m-%d %H:%M}")
-    )
+    write_summary(book, audit, review, run.subtitle("summary.subtitle"))
     write_findings(book, review, lines, working, audit.library.catalogue)
     write_kept_notes(book, review, audit.library.catalogue)
     write_refunds(book, audit, review)
     if sampled:
-        write_answer(book, sampled, subtitle(run))
+        write_answer(book, sampled, run.subtitle())
     working.write(book)
     write_changeovers(book, audit)
     write_contract_gaps(book, audit)

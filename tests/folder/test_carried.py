@@ -9,7 +9,7 @@ from reconcile.jobs.history import needed
 from tests.folder.test_three_months import refund_list
 from tests.months import TARIFF, day, row, slip
 from tests.reviewing import column, decide, editing
-from tests.support import read_csv, sheet_rows, sheet_text, write_csv
+from tests.support import read_csv, sheet_records, sheet_rows, sheet_text, write_csv
 
 JUNE = row(6, over=500)
 REVERSAL, REBILL = JUNE | {"伝票区分": "取消"}, row(6, 伝票区分="再請求")
@@ -172,3 +172,15 @@ def test_a_leak_or_stopped_meter_on_record_is_not_raised_again(close, code, usag
     done = close("shows", shows, "Accepted", history=history)
     assert done.closed and next(iter(done.check)).codes == (code,)
     assert close("goes-on", goes_on).closed
+
+
+@pytest.mark.parametrize("tariff", ["一般料金", "どこかの契約"], ids=["priced", "not priced"])
+def test_an_invoice_that_asked_too_much_is_carried_until_it_is_refunded(close, tariff):
+    june = [row(6, customer=number, 請求金額=7526 + 330 * (number == 1)) for number in (1, 2, 3)]
+    june[0]["契約種別"] = tariff
+    assert close(6, june, "Refund").closed
+    assert close(7, [row(7)]).closed
+    assert [line["Likely over"] for line in sheet_records("7.xlsx", "Refunds")] == [330]
+    assert close(8, [row(8, 精算額=-330)]).closed
+    assert close(9, [row(9)]).closed and owed(9) == []
+    assert not close(10, [row(10, 精算額=-330)]).closed

@@ -6,6 +6,9 @@ from decimal import Decimal
 from pathlib import PureWindowsPath
 
 from reconcile.audit.history import Earlier, Filed, Place, place_key
+from reconcile.audit.review import Review
+from reconcile.core.decisions import Decision
+from reconcile.core.exact import plain
 from reconcile.core.messages import ReconcileError
 from reconcile.folder.filings import RESULTS, Filing
 from reconcile.intake.bills.bill import Bill
@@ -104,9 +107,19 @@ def _exports(filing: Filing) -> Iterator[tuple[Export, tuple[str, int]]]:
         seen[path.name] += 1
 
 
+def wrong_invoices(review: Review) -> list[list[object]]:
+    """For a filing's summary, since the results do not hold these amounts."""
+    return [
+        [r.bill.layout.file, r.bill.layout.sheet, r.bill.row, r.bill.cell, *map(plain, r.wrong_invoice)]
+        for r, decision in review.decisions.items()
+        if r.wrong_invoice and decision in (Decision.REFUND, Decision.REBILL)
+    ]
+
+
 def _decided(filing: Filing) -> Iterator[tuple[_Row, Filed]]:
     namesakes: defaultdict[str, list[str]] = defaultdict(list)
     files: dict[str, tuple[str, int]] = {}
+    invoices = {tuple(place): (Decimal(a), Decimal(b)) for *place, a, b in filing.summary.get("invoices", ())}
     for line in filing.decided_results():
         if line["file"] not in files:
             name = PureWindowsPath(line["file"]).name
@@ -115,4 +128,5 @@ def _decided(filing: Filing) -> Iterator[tuple[_Row, Filed]]:
         if line["decision"]:
             likely = Decimal(line["estimated_total"]) if line["estimated_total"] else None
             row = (*files[line["file"]], line["sheet"], int(line["source_row"]), line["source_cell"] or None)
-            yield row, Filed(line["decision"], tuple(line["codes"].split(";")), likely)
+            invoice = invoices.get((line["file"], *row[2:]))
+            yield row, Filed(line["decision"], tuple(line["codes"].split(";")), likely, invoice)

@@ -7,7 +7,7 @@ from reconcile.analysis.learnt_rates import is_learnt
 from reconcile.analysis.prices import Price, own_price
 from reconcile.analysis.sample import Sample
 from reconcile.audit.results import Result
-from reconcile.core.messages import Message, msg
+from reconcile.core.messages import Message
 from reconcile.core.months import Month, month_of
 from reconcile.rating.case import Side
 from reconcile.rating.library import Library
@@ -19,14 +19,6 @@ from reconcile.report.sheets.evidence import Run, write_evidence
 from reconcile.report.sheets.rates import RatesSheet
 from reconcile.report.sheets.working import Working
 from reconcile.report.xlsx.workbook import Workbook
-
-_FILES_NAMED = 4
-
-
-def subtitle(run: Run) -> Message:
-    names = tuple(file.name for file in run.files if file.role == "export")
-    more = (msg("summary.more-files", count=len(names) - _FILES_NAMED),) * (len(names) > _FILES_NAMED)
-    return msg("analysis.subtitle", files=(*names[:_FILES_NAMED], *more), time=f"{run.time:%Y-%m-%d %H:%M}")
 
 
 def worked_sample(sample: Sample, working: Working, lang: str) -> Answer:
@@ -60,7 +52,7 @@ def write_book(
     """`answer` may add bills to the working."""
     book, rates = Workbook(lang), RatesSheet(sides, lang)
     working = Working(lang, rates.figures)
-    write_answer(book, answer(working), subtitle(run))
+    write_answer(book, answer(working), run.subtitle())
     if working.rows:
         working.write(book)
     if sides:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from reconcile.audit.across.supplies import days_of, utility_of
 from reconcile.audit.refunds import Item, sole_unchecked_late
@@ -114,18 +114,13 @@ def _in_doubt(audit: Audit) -> Iterator[Item]:
     listed = {item.result for item in audit.items}
     for result in audit.results:
         if result.status is REVIEW and result not in listed:
-            asked, items = _invoice(result) or (0, 0)
+            asked, items = result.wrong_invoice or (0, 0)
             yield Item(result, "gas", result.difference or asked - items, proved=False)
-
-
-def _invoice(result: Result) -> tuple[Amount, Amount] | None:
-    found = (f for f in result.findings if f.line == "invoice_total")
-    return next(((cast(Amount, f.billed), cast(Amount, f.expected)) for f in found), None)
 
 
 def _gas_or_invoice(item: Item) -> Amount:
     result = item.result
-    invoice = None if item.proved or result.difference or result.likely_difference else _invoice(result)
+    invoice = None if item.proved or result.difference or result.likely_difference else result.wrong_invoice
     return invoice[0] if invoice else result.bill.total or 0
 
 

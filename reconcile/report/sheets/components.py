@@ -22,10 +22,7 @@ COMPONENTS: dict[str, tuple[str, _Value]] = {
     "table": ("text", lambda result: result.amounts and result.amounts.rate.table),
     **{key: ("sen", _of_amounts(key)) for key in ("basic", "unit_price", "volumetric", "unit_price_old")},
     **{key: ("yen", _of_amounts(key)) for key in ("discount", "tax", "usage_old", "usage_new")},
-    "invoice_total": (
-        "yen",
-        lambda r: next((f.expected for f in r.findings if f.line == "invoice_total"), None),
-    ),
+    "invoice_total": ("yen", lambda result: result.wrong_invoice and result.wrong_invoice[1]),
     "due_date": ("date", attrgetter("due_date")),
     "late_price": (
         "yen",

@@ -38,12 +38,21 @@ _COMPARED = (
     "late_charge",
 )
 
+_FILES_NAMED = 4
+
 
 class Run(NamedTuple):
     version: str
     command: str
     time: datetime
     files: Sequence[InputFile]
+
+    def subtitle(self, key: str = "analysis.subtitle") -> Message:
+        """Its exports and its time."""
+        names: list[str | Message] = [file.name for file in self.files if file.role == "export"]
+        if len(names) > _FILES_NAMED + 1:
+            names[_FILES_NAMED:] = [msg("summary.more-files", count=len(names) - _FILES_NAMED)]
+        return msg(key, files=tuple(names), time=f"{self.time:%Y-%m-%d %H:%M}")
 
 
 def write_evidence(
