@@ -1,10 +1,10 @@
-"""What a line's hidden key holds. Users' reports store these, so they must not drift. All bills are invented."""
+"""What a line's hidden key holds. Reports store these, so they must not drift. All bills are invented."""
 
 import json
 
 from tests.support import bill, sheet_records
 
-YAMANASHI = ["東京ガス山梨", "0001", "", "yamanashi", "2016-12-13", "2017-01-12", "normal"]
+YAMANASHI = ["東京ガス山梨", "0001", "", "yamanashi-water-heater", "2016-12-13", "2017-01-12", "normal"]
 
 
 def keys(check, *rows):
