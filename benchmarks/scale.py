@@ -146,17 +146,23 @@ def history(folder: Path) -> None:
             home_month(closing := folder / "closing.csv", step)
             measure("close", closing, "--prices", prices, "--no-report", cwd=office)
         home_month(month, 12)
+    if not (workbook := month.with_suffix(".xlsx")).exists():
+        home_month(workbook, 12)
     report = folder / "scale-report.xlsx"
 
-    def checked_in(where: Path) -> Cost:
+    def checked(bills: Path, where: Path) -> Cost:
         report.unlink(missing_ok=True)
-        return measure("check", month, "--prices", prices, "-o", report, cwd=where)
+        return measure("check", bills, "--prices", prices, "-o", report, cwd=where)
 
-    line("100,000 bills alone", base := checked_in(folder), base)
     for digest in office.glob("closed/*/digest.zip"):
         digest.unlink()
-    line("after twelve closed months, making their digests anew", checked_in(office), base)
-    line("after twelve closed months", checked_in(office), base)
+    anew = checked(month, office)
+    for bills in (workbook, month):
+        turns = [(checked(bills, folder), checked(bills, office)) for _ in range(3)]
+        alone, after = map(min, zip(*turns, strict=True))
+        line(f"100,000 bills from {bills.suffix}, alone", alone, alone)
+        line("after twelve closed months", after, alone)
+    line("the same, making their digests anew", anew, alone)
 
 
 CASES = {"two-million": two_million, "ten-million": ten_million, "year": year, "history": history}
