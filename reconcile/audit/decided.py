@@ -106,7 +106,7 @@ def crossed(review: Review) -> list[FindingLine]:
 def verdict_after(audit: Audit, review: Review) -> Verdict:
     """What people are told. `--strict` asks `audit.verdict`, which no decision moves."""
     verdict = audit.verdict
-    if any(line.is_settled for line in review.all_lines):
+    if any(line.note and line.is_settled for line in review.all_lines):
         settled = {result for result, decision in review.decisions.items() if decision.is_final}
         left = [r for r in audit.results if r.status in NEEDS_A_PERSON and r not in settled]
         gaps = [gap for gap in review.gaps if not gap.is_settled]

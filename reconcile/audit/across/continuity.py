@@ -19,8 +19,8 @@ _PRESENT_SHARE = 10
 
 def bills_by_month(bills: Iterable[Bill]) -> Counter[Month]:
     """A correction of an earlier month does not bring that month in."""
-    first_time = [bill for bill in bills if bill.slip_kind in (None, Slip.NORMAL)]
-    days = Counter(bill.period.end for bill in first_time if bill.period)
+    first_time = (None, Slip.NORMAL)
+    days = Counter([bill.period.end for bill in bills if bill.period and bill.slip_kind in first_time])
     months: Counter[Month] = Counter()
     for day, count in days.items():
         months[month_of(day)] += count

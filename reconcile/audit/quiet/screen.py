@@ -95,8 +95,9 @@ def _grouped(chains: dict[str, _Chain], held: Collection[str]) -> dict[Group, li
 
 
 def _usages(groups: dict[Group, list[str]], chains: dict[str, _Chain]) -> Usages:
+    """A chain runs backwards, so they are joined backwards and turned round at once."""
     return {
-        group: array("d", b"".join([chains[supply].usages[::-1] for supply in supplies]))
+        group: array("d", b"".join([chains[supply].usages for supply in reversed(supplies)]))[::-1]
         for group, supplies in groups.items()
     }
 

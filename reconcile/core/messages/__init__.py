@@ -36,7 +36,7 @@ class Message(NamedTuple):
 
 
 def msg(key: str, /, **arguments: Hashable) -> Message:
-    return Message(key, tuple(arguments.items()))
+    return tuple.__new__(Message, (key, tuple(arguments.items())))  # Twice as quick as the constructor.
 
 
 NOTHING = Message("label.plain", (("value", ""),))
@@ -80,7 +80,10 @@ def _plain_entries(area: str) -> dict[str, list[str]]:
 @lru_cache(maxsize=20_000)
 def _render(message: tuple[str, tuple[tuple[str, Hashable], ...]], lang: str) -> str:
     key, arguments = message
-    return _template(key, lang).format_map({name: show(value, lang) for name, value in arguments})
+    shown = {}
+    for name, value in arguments:
+        shown[name] = value if type(value) is str and value.isprintable() else show(value, lang)
+    return _template(key, lang).format_map(shown)
 
 
 @cache

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from pathlib import PureWindowsPath
 
@@ -73,8 +74,9 @@ class FiledMonth:
 
     def __init__(self, filing: Filing, libraries: Libraries) -> None:
         names = (*(name for option in _READ for name in filing.names(option)), RESULTS)
-        if fault := next(filter(None, map(filing.fault_in, names)), None):
-            raise ReconcileError(fault)
+        with ThreadPoolExecutor(2) as threads:  # Hashing needs no interpreter.
+            if fault := next(filter(None, threads.map(filing.fault_in, names)), None):
+                raise ReconcileError(fault)
         self.filing = filing
         self._library, self.terms = libraries.of(filing)
         self.gives_tariff = bool(self.terms.default or self.terms.contracts)
