@@ -9,7 +9,7 @@ from reconcile.core.usage import PeriodKind
 from reconcile.intake.bills.bill import Trouble
 from reconcile.intake.bills.columns import Slip
 from reconcile.intake.bills.periods import period_ending, period_of
-from reconcile.intake.bills.volumes import curtailment_trouble, less_sub_meter, volume_of
+from reconcile.intake.bills.volumes import curtailment_trouble, less_sub_meter, slip_of, volume_of
 
 FIRST, LAST, DAY = date(2023, 2, 11), date(2023, 3, 10), timedelta(1)
 OPENING = PeriodKind.OPENING
@@ -119,3 +119,26 @@ def test_a_sub_meter_comes_off_only_what_the_indexes_show(cells, expected):
 )
 def test_a_curtailments_hours_rate_and_maximum(cells, expected):
     assert plainly(curtailment_trouble(*cells)) == expected
+
+
+@pytest.mark.parametrize(
+    ("slip", "cells", "expected"),
+    [
+        (Slip.CORRECTION, (30, None, None), Slip.REBILL),
+        (Slip.CORRECTION, (None, 100, 130), Slip.REBILL),
+        (Slip.CORRECTION, (0, 100, 130), Slip.CORRECTION),
+        (Slip.CORRECTION, (None, 100, 100), Slip.CORRECTION),
+        (Slip.REVERSAL, (30, 100, 130), Slip.REVERSAL),
+    ],
+)
+def test_a_correction_with_a_usage_of_its_own_is_a_rebill(slip, cells, expected):
+    assert slip_of(slip, *cells) is expected
+
+
+def test_indexes_count_for_neither_a_difference_slip_nor_an_estimate():
+    assert volume_of(None, 100, 130, None, None, None, Slip.CORRECTION) == 0
+    assert volume_of(0, 100, 130, None, None, PeriodKind.ESTIMATED, None) == 0
+
+
+def test_a_bill_with_neither_a_last_day_nor_a_month_has_no_period():
+    assert plainly(period_ending(None, None, None, 30, None, None, None)) == "period_end blank"

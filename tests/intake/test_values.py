@@ -252,3 +252,51 @@ def test_every_parser_gives_a_value_or_a_refusal(cell):
             assert refusal.message.text("ja")
         else:
             assert not isinstance(value, float | datetime)
+
+
+@pytest.mark.parametrize(
+    ("parse", "cell", "shown"),
+    [
+        (values.unit_price, "136.245", "136.245"),
+        (values.unit_price, "136.000000", "136.000000"),
+        (values.unit_price, "136.0", "136"),
+        (values.percent, "0.2", "0.2"),
+        (values.percent, "0.03%", "0.03"),
+        (values.identifier, "０１２", "012"),
+        (values.identifier, "該当なし", "None"),
+        (values.flag, "-", "None"),
+        (dates.month_number, "10月分", "10"),
+        (dates.year_of, "1900", "None"),
+    ],
+)
+def test_a_value_at_the_edge_of_its_kind(parse, cell, shown):
+    assert str(parse(cell)) == shown
+
+
+@pytest.mark.parametrize(
+    ("parse", "cell"),
+    [
+        (values.days, "30.5"),
+        (values.yen, 1e12),
+        (values.percent, "0.03"),
+        (values.identifier, True),
+        (values.identifier, float("nan")),
+        (dates.day, "H0.5.1"),
+        (dates.day, "1949/12/31"),
+        (dates.month, "R0.5"),
+        (dates.month, 202302.5),
+    ],
+)
+def test_a_value_just_beyond_its_kind_is_refused(parse, cell):
+    with pytest.raises(values.Refusal):
+        parse(cell)
+
+
+def test_only_a_float_too_long_for_excel_has_lost_digits():
+    cells = (1e15, 1e15 - 1, 10**15)
+    assert [type(values.identifier(cell)) is values.DamagedId for cell in cells] == [True, False, False]
+
+
+def test_a_span_takes_its_missing_year_from_its_other_end():
+    assert dates.span("12/11～2023/1/10") == (date(2022, 12, 11), date(2023, 1, 10))
+    assert dates.span("2023/2/1～2/28") == (date(2023, 2, 1), date(2023, 2, 28))
