@@ -55,8 +55,8 @@ def main(export: str, prices: str) -> None:
         redirect_stdout(io.StringIO()),
         redirect_stderr(io.StringIO()),
     ):
-        sys.argv[1:] = ["check", export, "--prices", prices, "-o", f"{folder}/report.xlsx", "--lang", "ja"]
-        status = command_line()
+        arguments = ["check", export, "--prices", prices, "-o", f"{folder}/report.xlsx", "--lang", "ja"]
+        status = command_line(arguments)
     signal.setitimer(signal.ITIMER_REAL, 0)
     if status:
         sys.exit(f"The check of {export} failed.")

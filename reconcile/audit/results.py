@@ -186,8 +186,7 @@ class Result:
 
     @property
     def late(self) -> Late:
-        carried = self.bill.carried_late_charge
-        own = self.own_late if has_payment_figures(self.bill) else NO_LATE
+        own, carried = self.own_late, self.bill.carried_late_charge
         if carried is None or self.status in SET_ASIDE or self.bill.slip_kind is Slip.REVERSAL:
             return own
         finding = next((finding for finding in self.findings if finding.line == CARRIED), None)

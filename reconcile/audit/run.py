@@ -82,7 +82,9 @@ def audit(
 ) -> Audit:
     catalogue, contracts, folded = library.catalogue, scope.contracts, rest.folded if rest else Folded()
     *books, rebilled = with_rebills([*(part.bills for part in earlier), bills])
-    screened, bills = quiet.own if quiet and rebilled is bills else None, rebilled
+    # The screen has judged the bills already, which holds unless a slip has since become a rebill.
+    screened = quiet.own if quiet and rebilled is bills else None
+    bills = rebilled
     earlier = [part._replace(bills=own) for part, own in zip(earlier, books, strict=True)]
     results, tables, notices = screened or Judging(library, scope)(
         bills, progress, rest.tables if rest else None

@@ -6,11 +6,11 @@ from reconcile.audit.run import Audit
 from reconcile.core.findings import SKIPPED
 from reconcile.core.months import Month
 from reconcile.intake.bills.bill import Bill
-from reconcile.intake.bills.columns import Slip
+from reconcile.intake.bills.columns import FIRST_BILLS
 
 
 def is_correction(bill: Bill) -> bool:
-    return bill.slip_kind not in (None, Slip.NORMAL)
+    return bill.slip_kind not in FIRST_BILLS
 
 
 def months_read(audit: Audit) -> Counter[Month]:

@@ -9,7 +9,7 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
 from reconcile.core.usage import CLOSES, ONE_DAY, OPENS, Period, PeriodKind
 from reconcile.intake.bills.bill import Bill
-from reconcile.intake.bills.columns import Slip
+from reconcile.intake.bills.columns import FIRST_BILLS
 
 # Fewer days than this cannot be a month that was left out of the files.
 _SHORTEST_MONTH = 24
@@ -19,8 +19,7 @@ _PRESENT_SHARE = 10
 
 def bills_by_month(bills: Iterable[Bill]) -> Counter[Month]:
     """A correction of an earlier month does not bring that month in."""
-    first_time = (None, Slip.NORMAL)
-    days = Counter([bill.period.end for bill in bills if bill.period and bill.slip_kind in first_time])
+    days = Counter([bill.period.end for bill in bills if bill.period and bill.slip_kind in FIRST_BILLS])
     months: Counter[Month] = Counter()
     for day, count in days.items():
         months[month_of(day)] += count

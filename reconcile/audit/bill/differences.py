@@ -17,6 +17,7 @@ from reconcile.core.findings import (
     TOTAL,
     Finding,
     by_sign,
+    codes_of,
     direction,
 )
 from reconcile.core.messages import Message, msg
@@ -88,7 +89,7 @@ class Differences:
             findings = [Finding(message, UNEXPLAINED, REVIEW, TOTAL, likely=amounts.total, order=HEADLINE)]
         else:
             findings = [wrong_total(bill, amounts), *(causes or [implied(amounts, difference)])]
-        findings += map(Finding, self._caveats([f.code for f in findings], ruling, amounts.case, difference))
+        findings += map(Finding, self._caveats(codes_of(findings), ruling, amounts.case, difference))
         return findings, amounts
 
     def _other_reading(

@@ -11,10 +11,8 @@ from reconcile.core.exact import Amount
 from reconcile.core.months import month_of
 from reconcile.core.usage import ONE_DAY, PeriodKind
 from reconcile.intake.bills.bill import Bill
-from reconcile.intake.bills.columns import Slip
+from reconcile.intake.bills.columns import FIRST_BILLS
 from reconcile.rating.library import Ruling
-
-_WHOLE_BILLS = (None, Slip.NORMAL)
 
 
 class Seam(NamedTuple):
@@ -72,7 +70,7 @@ def _is_plain(result: Result) -> bool:
         result.difference == 0
         and not (result.findings or bill.flaws or bill.cell or bill.particulars.interrupted_days)
         and bill.customer_id is not None
-        and bill.slip_kind in _WHOLE_BILLS
+        and bill.slip_kind in FIRST_BILLS
         and not (bill.estimate_settlement or bill.carried_late_charge)
         and not (has_payment_figures(bill) and result.own_late.expected)
     )

@@ -20,6 +20,8 @@ class Slip(StrEnum):
 
 # These change another bill, and are none themselves.
 NO_BILLS = (Slip.REVERSAL, Slip.CORRECTION)
+# A period billed for the first time. Any other kind corrects an earlier bill.
+FIRST_BILLS = (None, Slip.NORMAL)
 
 
 PERIOD_KINDS = {

@@ -101,7 +101,7 @@ def load_prices(
     faults += reader.average_statistics()
     if faults:
         raise ReconcileError(*faults)
-    own, notices = reader.book, [*reader.doubts, *idle_downloads(downloads)]
+    own, notices = reader.book, [*dict.fromkeys(reader.doubts), *idle_downloads(downloads)]
     for window in windows_of(downloads):
         window = replace(window, allowances={}) if vouched else window
         book.windows[window.first] = window.over(book.windows.get(window.first))
@@ -115,7 +115,7 @@ def load_prices(
 class _PriceReader:
     def __init__(self, catalogue: Catalogue) -> None:
         self.book = Prices()
-        self.doubts: dict[Message, None] = {}
+        self.doubts: list[Message] = []
         self._catalogue = catalogue
         self._statistics: dict[tuple[Month, str], Record] = {}
 
@@ -193,9 +193,8 @@ class _PriceReader:
                 yield record.problem("reading_month", msg("cell.given-twice"))
             elif earlier.holds_subsidy != adjustment.holds_subsidy:
                 # Not a fault, since files of format 1 must still load.
-                self.doubts[record.in_file(record.problem("holds_subsidy", msg("cell.first-row-used")))] = (
-                    None
-                )
+                doubt = record.problem("holds_subsidy", msg("cell.first-row-used"))
+                self.doubts.append(record.in_file(doubt))
 
     def _subsidy(self, record: Record) -> Iterator[Message]:
         yen: Amount = abs(record.get("yen_per_m3"))

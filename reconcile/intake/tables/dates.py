@@ -49,8 +49,7 @@ class MonthDay(NamedTuple):
 
     def near(self, month: Month, months_back: int) -> date:
         """In the twelve months that begin `months_back` before `month`."""
-        first = month.shift(-months_back)
-        return _date(first.year + (self.month < first.number), *self)
+        return _date(month.shift(-months_back).next_numbered(self.month).year, *self)
 
 
 def _date(year: int, month: int, day: int) -> date:
