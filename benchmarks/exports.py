@@ -40,7 +40,9 @@ def count_wrong(output: str, sheet: str, column: str, *exports: str) -> int:
     if output.endswith(".csv"):
         rows = csv.reader(Path(output).open(encoding="utf-8-sig", newline=""))  # noqa: SIM115
     else:
-        rows = CalamineWorkbook.from_path(output).get_sheet_by_name(sheet).iter_rows()
+        rows = (
+            CalamineWorkbook.from_path(output).get_sheet_by_name(sheet, load_merged_cells=False).iter_rows()
+        )
     at = next(rows).index(column)
     right = (int(line) for export in exports for line in Path(f"{export}.right").read_text().split())
     return sum(row[at] == "" or float(row[at]) != total for row, total in zip(rows, right, strict=True))

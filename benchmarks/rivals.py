@@ -79,7 +79,9 @@ def formula_sheet(export: str, prices: str, output: str) -> None:
         rates.append(
             [name, table[at - 1][1] if at and table[at - 1][0] == name else -1, limit, *rest, at + 1]
         )
-    header, *rows = CalamineWorkbook.from_path(export).get_sheet_by_index(0).to_python()
+    header, *rows = (
+        CalamineWorkbook.from_path(export).get_sheet_by_index(0, load_merged_cells=False).to_python()
+    )
     bills.append(
         [*header, "days", "prorated", "monthly", "rate", "basic", "charge", "expected", "difference"]
     )
@@ -112,7 +114,7 @@ def floor(export: str, prices: str, output: str) -> None:
             return f'<c t="inlineStr"><is><t>{escape(value)}</t></is></c>' if value else "<c/>"
         return f"<c><v>{value.toordinal() - 693594 if isinstance(value, date) else value}</v></c>"
 
-    rows = CalamineWorkbook.from_path(export).get_sheet_by_index(0).iter_rows()
+    rows = CalamineWorkbook.from_path(export).get_sheet_by_index(0, load_merged_cells=False).iter_rows()
     with (
         ZipFile(output, "w", ZIP_DEFLATED, compresslevel=1) as archive,
         archive.open("sheet.xml", "w") as sheet,

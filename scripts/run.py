@@ -1,11 +1,14 @@
 """Runs reconcile, or its tests, from a clone. It makes its own virtual environment first.
 
-python scripts/run.py demo     or any other reconcile command
-python scripts/run.py test     further arguments go to pytest
-python scripts/run.py lint     ruff, mypy and the import contracts
-python scripts/run.py bundle   writes the Windows zip to dist/
-python scripts/run.py wine     the tests and that zip, under Wine
-python scripts/run.py bench    the benchmarks, but for the long runs
+python scripts/run.py demo         or any other reconcile command
+python scripts/run.py test         the tests that need only Python; further arguments go to pytest
+python scripts/run.py test --all   also those that need Chromium, LibreOffice, Wine or git
+python scripts/run.py lint         ruff, mypy and the import contracts
+python scripts/run.py newest       a quick part of the tests, on the newest packages that are allowed
+python scripts/run.py lock         rewrites constraints.txt with those newest packages
+python scripts/run.py bundle       writes the Windows zip to dist/
+python scripts/run.py wine         the tests and that zip, under Wine
+python scripts/run.py bench        the benchmarks, but for the long runs
 """
 
 import hashlib
@@ -14,74 +17,111 @@ import subprocess
 import sys
 import venv
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = ROOT / ".venv"
-PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
-PYTHON = str(PROGRAMS / "python")
+LOCK = ROOT / "constraints.txt"
+LOCK_HEADING = (
+    "# The version of every package, for scripts/run.py, CI and the Windows zip.\n"
+    "# `python scripts/run.py lock` rewrites it. Use Python 3.11, the oldest that is supported.\n"
+)
+# A file's tests stay in one process, so that what they share is set up once.
+PYTEST = ["-m", "pytest", "--numprocesses=auto", "--dist=loadfile"]
+# Between them they call every library, and read and write every format.
+QUICK_TESTS = [
+    "tests/intake/test_formats.py",
+    "tests/intake/test_pitfalls.py",
+    "tests/jobs/test_refusals.py",
+    "tests/tariff/test_validation.py",
+    "tests/rating/test_edges.py",
+    "tests/report/test_workbook.py",
+    "tests/report/test_annotated.py",
+    "tests/cli/test_commands.py",
+    "tests/web/test_safety.py",
+]
 
 
-def set_up(for_developers):
-    """Installs again only when the project's requirements, or its place, have changed."""
-    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
-    stamp = ENVIRONMENT / "installed.txt"
-    installed = stamp.read_text() if stamp.exists() else ""
-    if installed == wanted + "[dev]" or (installed == wanted and not for_developers):
-        return
-    print("Setting up .venv, once. / 初回の準備をしています。", file=sys.stderr)
-    extras = "[dev]" if for_developers else ""
+def program(name, environment=ENVIRONMENT):
+    return str(environment / ("Scripts" if os.name == "nt" else "bin") / name)
+
+
+def install(environment, *arguments, anew):
+    """Install into a virtual environment, or exit with a message."""
+    pip = [program("python", environment), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     try:
-        if not installed.startswith(wanted):
-            venv.create(ENVIRONMENT, with_pip=True, clear=True, symlinks=os.name != "nt")
-        install = [
-            PYTHON,
-            "-m",
-            "pip",
-            "install",
-            "--quiet",
-            "--disable-pip-version-check",
-            "-e",
-            "." + extras,
-        ]
-        subprocess.run(install, cwd=ROOT, check=True, stdout=sys.stderr)
+        if anew:
+            venv.create(environment, with_pip=True, clear=True, symlinks=os.name != "nt")
+        subprocess.run([*pip, *arguments], cwd=ROOT, check=True, stdout=sys.stderr)
     except (OSError, subprocess.CalledProcessError) as error:
         print(
             f"The set-up failed. Check that pip can install packages. / 準備に失敗しました。\n{error}",
             file=sys.stderr,
         )
         sys.exit(2)
+
+
+def set_up(for_developers):
+    """Install the locked packages, unless the requirements, the lock and the place are as before."""
+    stated = (ROOT / "pyproject.toml").read_bytes() + LOCK.read_bytes() + os.fsencode(ROOT)
+    wanted = hashlib.sha256(stated).hexdigest()
+    stamp = ENVIRONMENT / "installed.txt"
+    installed = stamp.read_text() if stamp.exists() else ""
+    if installed == wanted + "[dev]" or (installed == wanted and not for_developers):
+        return
+    print("Setting up .venv, once. / 初回の準備をしています。", file=sys.stderr)
+    extras = "[dev]" if for_developers else ""
+    install(ENVIRONMENT, "--constraint", LOCK.name, "-e", "." + extras, anew=not installed.startswith(wanted))
     stamp.write_text(wanted + extras)
+
+
+def with_newest_packages(task, arguments):
+    """Run `newest` or `lock` in a throwaway environment that ignores the lock."""
+    with TemporaryDirectory() as folder:
+        install(Path(folder), "-e", ".[dev]", anew=True)
+        python = program("python", Path(folder))
+        freeze = [python, "-m", "pip", "freeze", "--exclude", "reconcile"]
+        pins = subprocess.check_output(freeze, text=True)
+        for pin in sorted(set(pins.splitlines()) - set(LOCK.read_text().splitlines())):
+            print(f"Not as locked: {pin}", flush=True)
+        if task == "newest":
+            return subprocess.call([python, *PYTEST, *(arguments or QUICK_TESTS)], cwd=ROOT)
+    LOCK.write_text(LOCK_HEADING + pins, newline="\n")
+    return 0
 
 
 def main(arguments):
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("Python 3.11 or later is needed. / Python 3.11 以降が必要です。")
-    rest = arguments[1:]
+    task, *rest = arguments or [""]
+    if task in ("newest", "lock"):
+        return with_newest_packages(task, rest)
+    python = program("python")
     tasks = {
-        "test": [[PYTHON, "-m", "pytest", *rest]],
+        "test": [[python, *PYTEST, *rest]],
         "lint": [
-            [PYTHON, "-m", "ruff", "check", "."],
-            [PYTHON, "-m", "ruff", "format", "--check", "."],
-            [PYTHON, "-m", "mypy", "--strict"],
-            [str(PROGRAMS / "lint-imports")],
+            [python, "-m", "ruff", "check", "."],
+            [python, "-m", "ruff", "format", "--check", "."],
+            [python, "-m", "mypy", "--strict"],
+            [program("lint-imports")],
         ],
-        "bundle": [[PYTHON, "-m", "devtools.windows.bundle"]],
-        "wine": [[PYTHON, "-m", "devtools.windows.wine", *rest]],
+        "bundle": [[python, "-m", "devtools.windows.bundle"]],
+        "wine": [[python, "-m", "devtools.windows.wine", *rest]],
         "bench": [
-            [PYTHON, "-m", "benchmarks.causes"],
-            [PYTHON, "-m", "benchmarks.estimates"],
-            [PYTHON, "-m", "benchmarks.speed", *rest],
+            [python, "-m", "benchmarks.causes"],
+            [python, "-m", "benchmarks.estimates"],
+            [python, "-m", "benchmarks.speed", *rest],
         ],
     }
-    commands = tasks.get(arguments[0]) if arguments else None
-    set_up(for_developers=commands is not None)
-    try:
-        if commands is None:
-            return subprocess.call([PYTHON, "-m", "reconcile", *arguments])
-        return 1 if any([subprocess.call(command, cwd=ROOT) for command in commands]) else 0  # noqa: C419
-    except KeyboardInterrupt:
-        return 2
+    set_up(for_developers=task in tasks)
+    if task not in tasks:
+        return subprocess.call([python, "-m", "reconcile", *arguments])
+    statuses = [subprocess.call(command, cwd=ROOT) for command in tasks[task]]
+    return 1 if any(statuses) else 0
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(2)

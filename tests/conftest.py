@@ -6,10 +6,21 @@ from hypothesis import settings
 
 import reconcile
 from reconcile.cli import run
+from tests import support
 from tests.support import INVENTED, tariff_text, write_csv
 
 settings.register_profile("seeded", derandomize=True, max_examples=200, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--all", action="store_true", help="also the tests that need Chromium, LibreOffice, Wine or git"
+    )
+
+
+def pytest_configure(config):
+    support.uses_other_programs = config.getoption("--all")
 
 
 @pytest.fixture(autouse=True)

@@ -1,7 +1,6 @@
 """What many tests share. Expected values come from the tariffs, published figures or devtools.reference."""
 
 import csv
-import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -14,6 +13,15 @@ ROOT = Path(__file__).parent.parent
 DATA, SAMPLES = ROOT / "tests" / "data", ROOT / "samples"
 INVENTED = {"prices": DATA / "prices.csv", "tariffs": DATA / "earlier-editions"}
 INVENTED_OPTIONS = ["--prices", INVENTED["prices"], "--tariffs", INVENTED["tariffs"]]
+# Set by `--all`.
+uses_other_programs = False
+
+
+def require_program(name):
+    """Return the path of a program other than Python. Without `--all`, the test is skipped from here on."""
+    if not uses_other_programs:
+        pytest.skip(f"needs {name}: run with --all")
+    return shutil.which(name) or pytest.fail(f"{name} is not installed, and --all needs it")
 
 
 def bill(**changes):
@@ -49,7 +57,11 @@ def outcomes(rows):
 
 
 def sheet_rows(path, name):
-    return CalamineWorkbook.from_path(path).get_sheet_by_name(name).to_python(skip_empty_area=False)
+    return (
+        CalamineWorkbook.from_path(path)
+        .get_sheet_by_name(name, load_merged_cells=False)
+        .to_python(skip_empty_area=False)
+    )
 
 
 def sheet_records(path, name):
@@ -78,9 +90,7 @@ def rewrite_zip(path, change):
 
 def through_libreoffice(path, suffix="xlsx"):
     """Opens the file, calculates what has no stored result, and saves it."""
-    office = shutil.which("soffice")
-    if office is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("LibreOffice (soffice) is not installed")
+    office = require_program("soffice")
     folder = path.parent / "libreoffice"
     profile = f"-env:UserInstallation={(path.parent / 'profile').as_uri()}"
     subprocess.run(

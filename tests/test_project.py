@@ -22,7 +22,7 @@ from reconcile.audit.causes.replay import CAUSE_CODES
 from reconcile.core.messages import _template, entries, has
 from reconcile.rating.rules import rule_kinds
 from reconcile.tariff import terms
-from tests.support import DATA, ROOT, bill, sheet_rows
+from tests.support import DATA, ROOT, bill, require_program, sheet_rows
 
 AREAS = [path.stem for path in (ROOT / "reconcile" / "core" / "messages").glob("*.toml")]
 SOURCES = [path.read_text(encoding="utf-8") for path in (ROOT / "reconcile").rglob("*.py")]
@@ -175,8 +175,7 @@ def test_an_installed_copy_runs_the_demo_outside_the_checkout(tmp_path, source, 
         ).stdout
 
     if source == "git":
-        if not shutil.which("git"):
-            pytest.skip("git is not installed")
+        require_program("git")
         for words in (
             ["init"],
             ["add", "."],

@@ -7,6 +7,7 @@ import py_compile
 import shutil
 import subprocess
 import sys
+import tomllib
 from collections.abc import Iterable
 from email import message_from_string
 from pathlib import Path
@@ -41,8 +42,15 @@ class CannotBuild(Exception):
     pass
 
 
-def pins(name: str) -> list[str]:
-    return [line for line in (HERE / name).read_text().splitlines() if line and not line.startswith("#")]
+def python_pins() -> list[str]:
+    lines = (HERE / "python.txt").read_text().splitlines()
+    return [line for line in lines if line and not line.startswith("#")]
+
+
+def requirements() -> list[str]:
+    """Return what the zip needs: the project's dependencies but pandas, which no command uses."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    return [name for name in project["dependencies"] if not name.startswith("pandas")]
 
 
 def run(*words: object) -> None:
@@ -57,7 +65,7 @@ def fetch_python(prefix: Path) -> None:
             "micromamba is needed, to fetch Python for Windows from conda-forge. Put it on the PATH."
         )
     channel = ("-c", "conda-forge", "--override-channels")
-    run(tool, "create", "-y", "-q", "-p", prefix, "--platform", "win-64", *channel, *pins("python.txt"))
+    run(tool, "create", "-y", "-q", "-p", prefix, "--platform", "win-64", *channel, *python_pins())
 
 
 def install(target: Path, *packages: object) -> None:
@@ -69,6 +77,8 @@ def install(target: Path, *packages: object) -> None:
         "install",
         "-q",
         "--no-compile",
+        "--constraint",
+        ROOT / "constraints.txt",
         *for_windows,
         "--target",
         target,
@@ -89,7 +99,8 @@ def assemble(top: Path, scratch: Path) -> None:
     (python / "python311._pth").write_text("Lib\nDLLs\nLib/site-packages\n")
     packages = python / "Lib" / "site-packages"
     run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", scratch)
-    install(packages, "--no-deps", *pins("packages.txt"), *scratch.glob("reconcile-*.whl"))
+    install(packages, *requirements())
+    install(packages, "--no-deps", *scratch.glob("reconcile-*.whl"))
     for note in packages.glob("*.dist-info/direct_url.json"):
         note.unlink()  # It names a folder of the machine that built the zip.
     shutil.copytree(ROOT / "samples", top / "samples")
@@ -107,7 +118,7 @@ def assemble(top: Path, scratch: Path) -> None:
 
 def record_contents(top: Path, prefix: Path, packages: Path) -> None:
     """Each part's version and licence."""
-    lines, wanted = [], {pin.split("=")[0] for pin in pins("python.txt")}
+    lines, wanted = [], {pin.split("=")[0] for pin in python_pins()}
     for about in (json.loads(path.read_text()) for path in sorted(prefix.glob("conda-meta/*.json"))):
         if about["name"] in wanted:
             texts = Path(about["extracted_package_dir"], "info", "licenses").rglob("*")

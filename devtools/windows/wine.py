@@ -7,10 +7,11 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from devtools.windows.bundle import ROOT, CannotBuild, fetch_python, install, pins, run
+from devtools.windows.bundle import ROOT, CannotBuild, fetch_python, install, requirements, run
 
 COMPILER = "x86_64-w64-mingw32-gcc"
-_FOR_TESTS = ("pytest", "hypothesis", "pandas", "hatchling", "pip")
+TOOLS = ("wine", COMPILER, "micromamba")
+_FOR_TESTS = ("pytest", "colorama", "tzdata", "hypothesis", "pandas", "hatchling", "pip")
 # Wine 8 lacks this library, which extensions written in Rust load. It is for the tests alone.
 _RANDOM_BYTES = """
 #include <windows.h>
@@ -19,10 +20,6 @@ __declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE data, SIZE_T size) {
     return SystemFunction036(data, (ULONG)size);
 }
 """
-
-
-def missing_tools() -> list[str]:
-    return [tool for tool in ("wine", COMPILER, "micromamba") if not shutil.which(tool)]
 
 
 class Wine:
@@ -74,8 +71,7 @@ def run_suite(scratch: Path, arguments: list[str]) -> int:
     fetch_python(python)
     for folder in ("lib", "bin"):
         shutil.rmtree(python / folder, ignore_errors=True)  # To Windows, `lib` is `Lib`.
-    install(python / "Lib" / "site-packages", *pins("packages.txt"), *_FOR_TESTS)
-    wine.environment.pop("CI", None)
+    install(python / "Lib" / "site-packages", *requirements(), *_FOR_TESTS)
     variables = {"PYTHONPATH": "Z:" + str(ROOT), "PYTHONIOENCODING": "utf-8"}
     with wine.start(
         python / "python.exe", "-m", "pytest", "-p", "no:cacheprovider", *arguments, cwd=ROOT, **variables
@@ -86,7 +82,7 @@ def run_suite(scratch: Path, arguments: list[str]) -> int:
 
 
 def main(arguments: list[str]) -> int:
-    if absent := missing_tools():
+    if absent := [tool for tool in TOOLS if not shutil.which(tool)]:
         print(f"Not installed: {', '.join(absent)}. See docs/windows.md.", file=sys.stderr)
         return 2
     try:
@@ -97,7 +93,7 @@ def main(arguments: list[str]) -> int:
         return 2
     if arguments:
         return failed
-    return subprocess.call([sys.executable, "-m", "pytest", "tests/windows"], cwd=ROOT) or failed
+    return subprocess.call([sys.executable, "-m", "pytest", "--all", "tests/windows"], cwd=ROOT) or failed
 
 
 if __name__ == "__main__":

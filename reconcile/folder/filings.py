@@ -165,7 +165,12 @@ def reopening_of(filing: Path) -> Path:
 
 
 def _record(path: Path) -> dict[str, Any]:
-    record: dict[str, Any] = json.loads(path.read_bytes())
+    try:
+        record: dict[str, Any] = json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+        raise ReconcileError(msg("closing.manifest-damaged", file=str(path))) from None
+    except OSError as error:
+        raise ReconcileError(msg("file.unreadable", file=str(path), reason=error.strerror)) from None
     if record["format"] > FILING_FORMAT:
         raise later_format(str(path), record["format"], FILING_FORMAT)
     return record
@@ -197,5 +202,5 @@ def read_filing(path: Path) -> Filing:
             is_sealed=manifest["seal"] == _seal(manifest),
             reopening=reopening,
         )
-    except (OSError, ValueError, TypeError, LookupError, RecursionError):
+    except (ValueError, TypeError, LookupError, RecursionError):
         raise ReconcileError(msg("closing.manifest-damaged", file=str(file))) from None

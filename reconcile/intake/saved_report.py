@@ -6,11 +6,14 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
-from zipfile import ZipFile
 
 from reconcile.core.messages import in_all_languages
 from reconcile.core.note_keys import REPORT_PROPERTY
-from reconcile.core.seal import is_sealed
+from reconcile.core.seal import SEAL_PART, seal_of
+from reconcile.intake.formats.archives import CUSTOM_PROPERTIES, Archive, DamagedFile, open_archive
+
+# The first release's reports have this zip comment for a seal. Spreadsheets drop it when they save.
+_SEAL_COMMENT = b"reconcile: as written"
 
 
 class Saving(NamedTuple):
@@ -19,12 +22,16 @@ class Saving(NamedTuple):
     has_comments: bool
 
 
+def _is_sealed(archive: Archive) -> bool:
+    if archive.comment == _SEAL_COMMENT:
+        return True
+    return SEAL_PART in archive and seal_of(archive.entries) in archive.head(SEAL_PART)
+
+
 def is_unedited_report(path: Path) -> bool:
-    try:
-        with ZipFile(path) as archive:
-            return is_sealed(archive)
-    except Exception:  # A damaged zip fails in many ways.
-        return False
+    with suppress(OSError, DamagedFile), open_archive(path) as archive:
+        return _is_sealed(archive)
+    return False
 
 
 def is_edited_report(path: Path) -> bool:
@@ -32,12 +39,11 @@ def is_edited_report(path: Path) -> bool:
     # Some spreadsheets drop our property when they save.
     signs = {
         "xl/workbook.xml": [f'name="{name}"' for name in in_all_languages("sheet.findings")],
-        "docProps/custom.xml": [REPORT_PROPERTY],
+        CUSTOM_PROPERTIES: [REPORT_PROPERTY],
     }
-    with suppress(Exception), ZipFile(path) as archive:
-        for name in () if is_sealed(archive) else signs:
-            with archive.open(name) as part:
-                text = html.unescape(part.read(100_000).decode(errors="replace"))
+    with suppress(OSError, DamagedFile), open_archive(path) as archive:
+        for name in () if _is_sealed(archive) else signs:
+            text = html.unescape(archive.head(name).decode(errors="replace"))
             if any(sign in text for sign in signs[name]):
                 return True
     return False
@@ -46,12 +52,11 @@ def is_edited_report(path: Path) -> bool:
 def saving_of(path: Path) -> Saving:
     """The workbook's own record comes first, since copying a file changes its date."""
     time, properties, has_comments = datetime.now(UTC), "", False
-    with suppress(Exception):
+    with suppress(OSError, ValueError, OverflowError):  # A file's date may be out of range.
         time = min(time, datetime.fromtimestamp(path.stat().st_mtime, UTC))
-        with ZipFile(path) as archive:
-            has_comments = any(re.match(r"xl/(threaded)?comments", name, re.I) for name in archive.namelist())
-            with archive.open("docProps/core.xml") as part:
-                properties = part.read(100_000).decode(errors="replace")
+    with suppress(OSError, DamagedFile), open_archive(path) as archive:
+        has_comments = any(re.match(r"xl/(threaded)?comments", name) for name in archive.by_name)
+        properties = archive.head("docProps/core.xml").decode(errors="replace")
     created, modified, by = (
         html.unescape(found[1]) if (found := re.search(rf":{name}\b[^>/]*>([^<]*)<", properties)) else ""
         for name in ("created", "modified", "lastModifiedBy")

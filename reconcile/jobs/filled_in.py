@@ -7,11 +7,11 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
-from zipfile import BadZipFile, ZipFile
 
 from reconcile.audit.run import Audit
 from reconcile.core.messages import Message, ReconcileError, in_all_languages, msg, say
 from reconcile.core.text import narrow
+from reconcile.intake.formats.archives import has_property
 from reconcile.intake.saved_report import is_unedited_report
 from reconcile.intake.tables.records import read_tables
 from reconcile.intake.tables.schema import Schema
@@ -85,7 +85,7 @@ def with_filled_in(sources: Sources, exports: Sequence[object]) -> tuple[Sources
                 continue
             if _is_named(path, _PRICES):
                 prices.append(path)
-            elif _is_named(path, _TO_TICK) or (folder in near and _is_marked(path)):
+            elif _is_named(path, _TO_TICK) or (folder in near and has_property(path, TO_TICK_PROPERTY)):
                 rates.append(path)
     ours = [*prices, *rates]
     if root is None:
@@ -108,13 +108,3 @@ def _entries(folder: Path) -> list[Path]:
 
 def _is_named(path: Path, key: str) -> bool:
     return any(f"_{name}" in path.stem for name in in_all_languages(key))
-
-
-def _is_marked(path: Path) -> bool:
-    with (
-        suppress(OSError, BadZipFile, KeyError),
-        ZipFile(path) as archive,
-        archive.open("docProps/custom.xml") as part,
-    ):
-        return TO_TICK_PROPERTY.encode() in part.read(100_000)
-    return False

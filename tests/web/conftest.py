@@ -1,16 +1,13 @@
-import os
-
 import pytest
 
-from devtools.page import CHROMIUM, SCREEN, chromium, running
+from devtools.page import SCREEN, chromium, running
 from reconcile.web.words import COMMAND_LINE
+from tests.support import require_program
 
 
 @pytest.fixture(scope="module")
 def browser():
-    if not CHROMIUM and not os.environ.get("CI"):
-        pytest.skip("Chromium is not installed")
-    assert CHROMIUM, "CI needs Debian's chromium"
+    require_program("chromium")
     with chromium() as launched:
         yield launched
 

@@ -1,8 +1,6 @@
 """The Windows zip, built, unzipped and driven under Wine."""
 
-import os
 import re
-import tomllib
 from http.cookiejar import CookieJar
 from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 from zipfile import ZipFile
@@ -10,8 +8,9 @@ from zipfile import ZipFile
 import pytest
 
 from devtools.windows import bundle
-from devtools.windows.wine import Wine, missing_tools
-from tests.support import ROOT, sheet_text, write_csv
+from devtools.windows.wine import TOOLS, Wine
+from reconcile import __version__
+from tests.support import ROOT, require_program, sheet_text, write_csv
 
 # 室蘭ガス in February 2023, on the published import prices: 11,000 + (111.74 + 90.64) x 100.
 BILL = {
@@ -31,8 +30,8 @@ def state_of(folder):
 
 @pytest.fixture(scope="module")
 def zipped(tmp_path_factory):
-    if absent := missing_tools():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"not installed: {', '.join(absent)}")
+    for tool in TOOLS:
+        require_program(tool)
     return bundle.build(tmp_path_factory.mktemp("dist"))
 
 
@@ -87,10 +86,11 @@ def desk(windows, request):
     return folder
 
 
-def test_the_pins_cover_every_dependency_but_pandas():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    needed = {re.split("[<>=]", name)[0].lower() for name in project["dependencies"]}
-    assert needed - {pin.split("==")[0] for pin in bundle.pins("packages.txt")} == {"pandas"}
+def test_every_package_in_the_zip_is_at_its_locked_version(windows):
+    locked = set((ROOT / "constraints.txt").read_text().lower().replace("_", "-").split())
+    found = (windows.program / "python" / "Lib" / "site-packages").glob("*.dist-info")
+    held = {"==".join(path.stem.lower().split("-")).replace("_", "-") for path in found}
+    assert len(held) > 15 and held - locked == {f"reconcile=={__version__}"}
 
 
 def test_a_missing_tool_is_named(monkeypatch, capsys):

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
-from zipfile import BadZipFile, ZipFile
 
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.note_keys import REPORT_PROPERTY
+from reconcile.intake.formats.archives import has_property
 from reconcile.intake.formats.cells import Row, Sheet, Source
 from reconcile.intake.formats.content import Content, reading
 from reconcile.intake.formats.text_files import open_text
@@ -71,14 +71,11 @@ def files_in(folder: Path, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> list[P
 
 def is_our_output(path: Path) -> bool:
     """By content, since a user's own export may well be called a report."""
-    with suppress(OSError, BadZipFile, KeyError):
-        with path.open("rb") as file:
-            head = file.read(80)
-            if any(start.encode() in head for start in _OUR_CSVS):
-                return True
-        with ZipFile(path) as archive, archive.open("docProps/custom.xml") as properties:
-            return REPORT_PROPERTY.encode() in properties.read(100_000)
-    return False
+    with suppress(OSError), path.open("rb") as file:
+        head = file.read(80)
+        if any(start.encode() in head for start in _OUR_CSVS):
+            return True
+    return has_property(path, REPORT_PROPERTY)
 
 
 def open_frame(frame: "DataFrame", name: str) -> Source:

@@ -9,12 +9,23 @@ from functools import partial
 from io import BytesIO
 from itertools import chain, repeat
 from pathlib import Path
-from zipfile import ZipFile
+from typing import NamedTuple
 
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+    WorksheetNotFound,
+    XmlError,
+    ZipError,
+)
 
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.note_keys import REPORT_PROPERTY
+from reconcile.intake.formats.archives import Archive, DamagedFile
 from reconcile.intake.formats.cells import (
     MOST_UNPACKED_BYTES,
     Damage,
@@ -36,36 +47,56 @@ _XLS_1904 = b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00"
 _XLS_PASSWORD = re.compile(rb"\x09\x08\x10\x00.{16}(?:\x86\x00\x00\x00)?\x2f\x00", re.DOTALL)
 _XLSB_PROPERTIES = re.compile(rb"\x99\x01.(.)", re.DOTALL)
 _XLSB_SIZE = re.compile(rb"\x94\x01\x10(.{16})", re.DOTALL)
+# Exactly these: calamine's other errors derive from the first, and say that it was called wrongly.
+_CALAMINE_FAULTS = (CalamineError, XmlError, ZipError, WorksheetNotFound, OSError)
 
 
 @contextmanager
 def _reading(file: str) -> Iterator[None]:
-    """A damaged workbook fails in many ways, a Rust panic among them, and all mean the same to a user."""
+    """Tell the user of a fault of the file. Any other error is a fault of the program, and passes through."""
     try:
         yield
-    except (ReconcileError, KeyboardInterrupt, SystemExit, MemoryError, GeneratorExit):
-        raise
+    except PasswordError as error:
+        raise ReconcileError(msg("file.password", file=file)) from error
     except BaseException as error:
-        raise ReconcileError(msg("file.damaged", file=file)) from error
+        # Bytes that calamine does not expect can make it panic, and that error's class cannot be imported.
+        if type(error) in (DamagedFile, *_CALAMINE_FAULTS) or type(error).__name__ == "PanicException":
+            raise ReconcileError(msg("file.damaged", file=file)) from error
+        raise
+
+
+class _Scan(NamedTuple):
+    """What our own look at a workbook gives."""
+
+    markings_of: Callable[[str], Markings] = lambda sheet: Markings()
+    # calamine cannot read those of an ods file.
+    has_merges: bool = False
 
 
 class _Workbook:
-    def __init__(self, book: CalamineWorkbook, markings_of: Callable[[str], Markings]) -> None:
-        self._book, self._markings_of = book, markings_of
+    def __init__(self, book: CalamineWorkbook, scan: _Scan) -> None:
+        self._get_sheet = partial(book.get_sheet_by_name, load_merged_cells=not scan.has_merges)
+        self._scan = scan
         self.sheets = [about for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
         self._begun: tuple[str, Markings, Future[CalamineSheet]] | None = None
 
     def begin(self, name: str, markings: Markings, thread: ThreadPoolExecutor) -> None:
-        self._begun = name, markings, thread.submit(self._book.get_sheet_by_name, name)
+        self._begun = name, markings, thread.submit(self._get_sheet, name)
 
     def read(self, name: str) -> tuple[Markings, CalamineSheet]:
-        """The markings come first, since looking for them refuses a sheet that is too large to load."""
+        markings, sheet = self._load(name)
+        if not self._scan.has_merges:
+            markings.merges += [Merge(*first, *last) for first, last in sheet.merged_cell_ranges]
+        return markings, sheet
+
+    def _load(self, name: str) -> tuple[Markings, CalamineSheet]:
         if begun := self._begun:
             self._begun = None
             wait([begun[2]])  # A workbook does one thing at a time.
             if begun[0] == name:
                 return begun[1], begun[2].result()
-        return self._markings_of(name), self._book.get_sheet_by_name(name)
+        # The markings come first, since looking for them refuses a sheet that is too large to load.
+        return self._scan.markings_of(name), self._get_sheet(name)
 
 
 # By the file's content.
@@ -73,23 +104,23 @@ _AHEAD: dict[bytes, _Workbook] = {}
 
 
 def open_workbook(source: Source, data: bytes) -> None:
-    """Fills in the source's sheets, each to be loaded when it is asked for."""
+    """Fill in the source's sheets, each to be loaded when it is asked for."""
     with _reading(source.name):
         if data.startswith(OLE_SIGNATURE):
             if _ENCRYPTED_PACKAGE in data or _XLS_PASSWORD.search(data):
                 raise ReconcileError(msg("file.password", file=source.name))
             source.shows_errors, source.date1904 = False, _XLS_1904 in data
-            markings_of: Callable[[str], Markings] = _unmarked
+            scan = _Scan()
         else:
-            markings_of = _look_inside(source, ZipFile(BytesIO(data)))
-        workbook = _AHEAD.pop(data) if _AHEAD and data in _AHEAD else _Workbook(_opened(data), markings_of)
+            scan = _look_inside(source, Archive(BytesIO(data)))
+        workbook = _AHEAD.pop(data) if _AHEAD and data in _AHEAD else _Workbook(_opened(data), scan)
         for about in workbook.sheets:
             hidden = about.visible != SheetVisibleEnum.Visible
             source.sheets[about.name] = partial(_load, source.name, workbook, about.name, hidden)
 
 
 def load_ahead(path: Path) -> None:
-    """Has a second core start on a large xlsx file, which takes calamine a while and needs no interpreter.
+    """Start a second core on a large xlsx file, which takes calamine a while and needs no interpreter.
 
     Whatever is wrong with the file is said when it is opened.
     """
@@ -99,12 +130,12 @@ def load_ahead(path: Path) -> None:
         data, thread = path.read_bytes(), ThreadPoolExecutor(1)
         try:
             with _reading(path.name):
-                archive = ZipFile(BytesIO(data))
-                markings_of = _look_inside(Source(path.name, "", {}), archive)
+                archive = Archive(BytesIO(data))
+                scan = _look_inside(Source(path.name, "", {}), archive)
                 opening = thread.submit(_opened, data)
                 first = Package(archive, path.name).first_sheet
-                markings = markings_of(first)
-                workbook = _AHEAD[data] = _Workbook(opening.result(), markings_of)
+                markings = scan.markings_of(first)
+                workbook = _AHEAD[data] = _Workbook(opening.result(), scan)
                 workbook.begin(first, markings, thread)
         finally:
             thread.shutdown(wait=False)
@@ -114,42 +145,36 @@ def _opened(data: bytes) -> CalamineWorkbook:
     return CalamineWorkbook.from_filelike(BytesIO(data))
 
 
-def _unmarked(sheet: str) -> Markings:
-    return Markings()
-
-
-def _look_inside(source: Source, archive: ZipFile) -> Callable[[str], Markings]:
-    if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
+def _look_inside(source: Source, archive: Archive) -> _Scan:
+    if sum(entry.file_size for entry in archive.entries) > MOST_UNPACKED_BYTES:
         raise ReconcileError(msg("file.unpacks-too-large", file=source.name))
-    names = {name.replace("\\", "/").lower() for name in archive.namelist()}
-    if "xl/workbook.xml" in names:
+    if "xl/workbook.xml" in archive:
         package = Package(archive, source.name)
         source.date1904, source.is_report = package.date1904, package.has_property(REPORT_PROPERTY)
-        return package.markings
-    if "xl/workbook.bin" in names:
+        return _Scan(markings_of=package.markings)
+    if "xl/workbook.bin" in archive:
         _look_inside_xlsb(source, archive)
-        return _unmarked
-    if "content.xml" not in names or b"spreadsheet" not in archive.read("mimetype"):
+        return _Scan()
+    if "content.xml" not in archive or b"spreadsheet" not in archive.head("mimetype"):
         raise ReconcileError(msg("file.not-spreadsheet", file=source.name))
-    if b"encryption-data" in archive.read("META-INF/manifest.xml"):
+    if b"encryption-data" in archive.head("META-INF/manifest.xml"):
         raise ReconcileError(msg("file.password", file=source.name))
     scan = OdsScan(archive, source.name)
     source.date1904 = scan.date1904
-    return scan.markings.__getitem__
+    return _Scan(markings_of=scan.markings, has_merges=True)
 
 
-def _look_inside_xlsb(source: Source, archive: ZipFile) -> None:
+def _look_inside_xlsb(source: Source, archive: Archive) -> None:
     source.shows_errors = False
-    for name in archive.namelist():
+    for name, entry in archive.by_name.items():
         if name.endswith(".bin"):
-            with archive.open(name) as stream:
-                head = stream.read(1024)
+            head = archive.head(name, 1024)
             if name == "xl/workbook.bin" and (properties := _XLSB_PROPERTIES.search(head)):
                 source.date1904 = bool(properties[1][0] & 1)
             elif name.startswith("xl/worksheets/") and (size := _XLSB_SIZE.search(head)):
                 _, last_row, _, last_column = struct.unpack("<4I", size[1])
                 extent = Extent()
-                extent.cells = archive.getinfo(name).file_size // 12
+                extent.cells = entry.file_size // 12
                 extent.reach(last_row, last_column)
                 extent.require_fit(source.name, name.rpartition("/")[2].removesuffix(".bin"))
 
@@ -157,7 +182,6 @@ def _look_inside_xlsb(source: Source, archive: ZipFile) -> None:
 def _load(file: str, workbook: _Workbook, name: str, hidden: bool) -> Sheet:
     with _reading(file):
         markings, sheet = workbook.read(name)
-        markings.merges += [Merge(*first, *last) for first, last in sheet.merged_cell_ranges or ()]
         rows: Iterator[Row] = iter(())
         height = 0
         if sheet.start and sheet.end:

@@ -5,26 +5,24 @@ import posixpath
 import re
 from collections.abc import Iterator
 from xml.etree import ElementTree
-from zipfile import ZipFile
 
+from reconcile.intake.formats.archives import CUSTOM_PROPERTIES, Archive, DamagedFile
 from reconcile.intake.formats.cells import MOST_CELLS, Damage, Extent, Markings, column_index
 
-_CHUNK = 1 << 18
 _LONGEST_ROW = 1 << 26
 _HIDDEN = re.compile(rb"""hidden=["'](?:1|true)""")
 _ERROR = re.compile(rb"""t=["']e["']""")
-_ROW_NUMBER = re.compile(rb"""\sr=["'](\d+)""")
+_ROW_NUMBER = re.compile(rb"""\sr=["'](\d{1,20})""")
 _ADDRESS = re.compile(rb"""\sr=["']([A-Z]+)""")
-_FILLED_CELL = rb'r="(%s)(\d+)"[^>/]*>'
+_FILLED_CELL = rb'r="(%s)(\d{1,20})"[^>/]*>'
 _FILLED = re.compile(_FILLED_CELL % b"[A-Z]+")
 _FILLED_COLUMN, _FILLED_FAR = (re.compile(rb'r="([A-Z]{%d,})\d+"[^>/]*>' % least) for least in (1, 2))
 _TEXT_RESULT = re.compile(rb"""\st=["'](?:str|inlineStr)""")
 
 
 class Package:
-    def __init__(self, archive: ZipFile, file: str) -> None:
+    def __init__(self, archive: Archive, file: str) -> None:
         self._archive, self._file = archive, file
-        self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
         targets = {link.get("Id"): link.get("Target", "") for link in self._xml("xl/_rels/workbook.xml.rels")}
         self._parts: dict[str, str] = {}
         self.date1904 = self._never_calculated = False
@@ -39,21 +37,25 @@ class Package:
                 self._never_calculated = element.get("fullCalcOnLoad") in ("1", "true")
 
     def _xml(self, part: str) -> ElementTree.Element:
-        with self._archive.open(self._names[part]) as stream:
-            return ElementTree.fromstring(stream.read(_LONGEST_ROW))
+        xml = self._archive.head(part, _LONGEST_ROW)
+        try:
+            return ElementTree.fromstring(xml)
+        except (ElementTree.ParseError, LookupError, ValueError) as error:  # The last two: its encoding.
+            raise DamagedFile from error
 
     @property
     def first_sheet(self) -> str:
-        return next(iter(self._parts))
+        return next(iter(self._parts), "")
 
     def has_property(self, name: str) -> bool:
-        part = "docprops/custom.xml"
-        return part in self._names and any(entry.get("name") == name for entry in self._xml(part))
+        properties = self._xml(CUSTOM_PROPERTIES) if CUSTOM_PROPERTIES in self._archive else ()
+        return any(entry.get("name") == name for entry in properties)
 
     def markings(self, sheet: str) -> Markings:
-        part = self._names[posixpath.normpath(self._parts[sheet]).lower()]
-        with self._archive.open(part) as stream:
-            root = re.search(rb"<(\w+:)worksheet", stream.read(4096))
+        if sheet not in self._parts:
+            raise DamagedFile(f"no sheet {sheet}")
+        part = posixpath.normpath(self._parts[sheet])
+        root = re.search(rb"<(\w+:)worksheet", self._archive.head(part, 4096))
         scanner = _Scanner(root[1] if root else b"", self._never_calculated)
         for chunk in self._chunks(part, scanner.row_end):
             scanner.skim(chunk)
@@ -64,14 +66,13 @@ class Package:
 
     def _chunks(self, part: str, row_end: bytes) -> Iterator[bytes]:
         """Each holds whole rows."""
-        with self._archive.open(part) as stream:
-            carried = b""
-            while block := stream.read(_CHUNK):
-                whole, end, carried = (carried + block).rpartition(row_end)
-                if len(carried) > _LONGEST_ROW:
-                    raise ValueError("a row without an end")
-                yield whole + end
-            yield carried
+        carried = b""
+        for block in self._archive.blocks(part):
+            whole, end, carried = (carried + block).rpartition(row_end)
+            if len(carried) > _LONGEST_ROW:
+                raise DamagedFile("a row without an end")
+            yield whole + end
+        yield carried
 
 
 class _Scanner:

@@ -17,6 +17,7 @@ from reconcile.core.months import Month
 from reconcile.folder.drafts import drafting, write_through, writing
 from reconcile.folder.settings import SETTINGS_FILE, read_settings
 from reconcile.folder.working import CLOSED, WorkingFolder
+from reconcile.intake.formats.files import read_bytes
 from reconcile.jobs.check import Checked, CheckRequest, run_check
 from reconcile.jobs.filled_in import with_filled_in
 from reconcile.jobs.requests import Caller, Sources
@@ -65,11 +66,11 @@ class KeptCheck:
     def record(self) -> Record:
         file = self.path / RECORD_FILE
         try:
-            stated = json.loads(file.read_bytes())
+            stated = json.loads(read_bytes(file))
             if (version := stated.pop("format")) > RECORD_FORMAT:
                 raise later_format(str(file), version, RECORD_FORMAT)
             return _sound(Record(**stated))
-        except (OSError, ValueError, TypeError, LookupError, AttributeError, RecursionError):
+        except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
             raise ReconcileError(msg("desk.record-damaged", file=str(file))) from None
 
     def save(self, record: Record) -> None:

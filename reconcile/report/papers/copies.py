@@ -59,7 +59,7 @@ def copy_of_workbook(content: bytes, needed: Collection[str]) -> Copy | None:
     """None if openpyxl cannot open it, as with any format but .xlsx and .xlsm."""
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+            warnings.simplefilter("ignore", UserWarning)
             book = load_workbook(BytesIO(content))
     except Exception:  # It raises whatever its parsers do.
         return None

@@ -159,7 +159,7 @@ def splice(frame: bytes, bodies: Mapping[int, Body], out: BinaryIO) -> None:
         for name in sorted(source.namelist(), key=SEAL_PART.__eq__):
             content = source.read(name)
             if name == SEAL_PART:
-                content = content.replace(BLANK_SEAL.encode(), seal_of(target))
+                content = content.replace(BLANK_SEAL.encode(), seal_of(target.infolist()))
             body, probe = parts.get(name), _PROBE_ROW.search(content)
             if body is None or probe is None:
                 target.writestr(name, content)
