@@ -18,7 +18,7 @@ from python_calamine import CalamineWorkbook
 
 import reconcile
 from devtools import docs, samples
-from reconcile.audit.causes.replay import CAUSE_CODES
+from reconcile.audit.causes.catalogue import MISTAKES
 from reconcile.core.messages import _template, entries, has
 from reconcile.rating.rules import rule_kinds
 from reconcile.tariff import terms
@@ -63,7 +63,7 @@ def test_every_message_that_the_code_names_exists_and_gets_its_figures():
     ]
     assert len(used) > 300 and [key for key, _ in used if not has(key)] == []
     for key, call in used:
-        if getattr(call.func, "id", "") in ("msg", "say", "Refusal") and key != "cause.table":
+        if getattr(call.func, "id", "") in ("msg", "say", "Refusal"):
             area, _, name = key.partition(".")
             assert placeholders(entries(area)[name][0]) <= {keyword.arg for keyword in call.keywords}, key
 
@@ -72,9 +72,12 @@ def test_every_step_cause_and_rule_has_a_name():
     steps = {
         name for source in SOURCES for name in re.findall(r'\b(?:StepNode|given|figure)\(\s*"(\w+)"', source)
     } - {"paid"}
+    codes = {mistake.code for mistake in MISTAKES if mistake.code}
+    codes.update(f"{kind.word}-missing" for kind in rule_kinds())
+    codes.update(code for source in SOURCES for code in re.findall(r'(?:Mistake|trial)\("([\w-]+)"', source))
     keys = [
         *(f"step.{n}" for n in steps),
-        *(f"code.{c}" for c in CAUSE_CODES),
+        *(f"code.{c}" for c in codes),
         *(f"rule.{r}" for r in get_args(terms.Topic)),
     ]
     assert [key for key in keys if not has(key)] == []

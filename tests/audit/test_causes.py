@@ -4,8 +4,7 @@ import pytest
 
 from devtools.bills import any_bill, invented_prices, row_of, with_mistake, write_prices
 from devtools.reference import MISTAKES, price
-from reconcile.audit.causes.mistakes import CAUSES
-from reconcile.audit.causes.replay import CAUSE_CODES
+from reconcile.audit.causes import catalogue
 from tests.support import bill, outcomes, period, sheet_text, write_csv
 
 AIRCON = bill(
@@ -15,7 +14,7 @@ SHIPPED = {"prices": None}
 
 
 def test_the_reference_can_plant_every_cause_that_the_shipped_tariffs_allow():
-    assert set(MISTAKES) >= set(CAUSES) and set(MISTAKES) <= CAUSE_CODES
+    assert set(MISTAKES) >= {mistake.code for mistake in catalogue.MISTAKES if mistake.of_pricing}
 
 
 @pytest.mark.parametrize("mistake", MISTAKES)

@@ -1,1 +1,1 @@
-"""Why a total is wrong: known mistakes, replayed."""
+"""Why a total is wrong: the known mistakes in `catalogue.py`, replayed."""

@@ -1,11 +1,10 @@
-"""Mistakes on a bill's lines. They are the same for every kind of rule, which may add its own."""
+"""Mistakes on a bill's lines and in the contract's figures. A kind of rule may add its own."""
 
 from bisect import bisect_left
 from collections.abc import Iterator
 from typing import cast
 
-from reconcile.audit.causes.trials import Cause
-from reconcile.core.exact import Amount
+from reconcile.audit.causes.mistake import Trial, WrongTotal
 from reconcile.core.messages import Message, msg
 from reconcile.core.text import name_key
 from reconcile.rating.case import Case, Side
@@ -19,44 +18,45 @@ from reconcile.tariff.fields import varied
 _LARGEST_MAXIMUM = 100_000
 
 
-def line_mistakes(case: Case, table: str | None) -> Iterator[Cause]:
-    """They turn on the volume only through the right `table`."""
+def line_mistakes(case: Case, table: str | None) -> Iterator[Trial]:
+    """Yield the case with each line left out, given undue or worked wrongly, under that line's own code."""
     edition = case.edition
     held = [rule for rule in case.pricing.side.rules if rule.holds(case.options, table)]
 
-    def cause(code: str, rule: LineRule, message: Message, wrong: Case) -> Cause:
+    def trial(code: str, rule: LineRule, message: Message, wrong: Case) -> Trial:
         named = Message(message.key).adding(name=rule.title, clause=cited(rule.cite(edition)))
-        return Cause(code, named.adding(**dict(message.arguments)), wrong, rule.name)
+        return Trial(case=wrong, message=named.adding(**dict(message.arguments)), line=rule.name, code=code)
 
     for rule in held:
         code = f"{rule.word}-missing"
-        yield cause(code, rule, Message(f"cause.{code}"), _swapped(case, rule))
+        yield trial(code, rule, Message(f"cause.{code}"), _swapped(case, rule))
         for mistake in rule.mistakes():
-            yield cause(mistake.code, rule, mistake.message, _swapped(case, rule, mistake.rule))
+            yield trial(mistake.code, rule, mistake.message, _swapped(case, rule, mistake.rule))
         for header in _other_quantities(case, rule):
             message = Message("cause.charge-quantity").adding(used=header, right=rule.quantity)
-            yield cause("charge-quantity", rule, message, _swapped(case, rule, varied(rule, per=header)))
+            yield trial("charge-quantity", rule, message, _swapped(case, rule, varied(rule, per=header)))
     if len(discounts := [rule for rule in held if rule.is_discount]) > 1:
         rest = tuple(rule for rule in case.pricing.side.rules if not rule.is_discount)
         names = tuple(rule.title for rule in discounts)
         message = msg("cause.discount-missing", name=names, clause=clause(edition, "discount"))
-        yield Cause("discount-missing", message, case.with_side(rules=rest))
+        yield Trial(case=case.with_side(rules=rest), message=message, code="discount-missing")
     for rule in cast(tuple[LineRule, ...], edition.rules):
         if rule not in held and _has_quantity(case, rule):
             everywhere = varied(rule, option=None, tables=(), seasons=(), plans=())
             code = f"{rule.word}-undue"
-            yield cause(code, rule, Message(f"cause.{code}"), _swapped(case, rule, everywhere))
+            yield trial(code, rule, Message(f"cause.{code}"), _swapped(case, rule, everywhere))
         for option in sorted(rule.options.keys() - case.options - {name_key(rule.option or "")}):
             message = Message("cause.discount-undue").adding(name=rule.options[option])
-            yield cause("discount-undue", rule, message, case._replace(options=case.options | {option}))
+            yield trial("discount-undue", rule, message, case._replace(options=case.options | {option}))
     if len(case.quantities) == 2:
         (first, a), (second, b) = case.quantities
         message = msg("cause.quantities-swapped", first=first, second=second)
-        yield Cause("charge-quantity", message, case._replace(quantities=((first, b), (second, a))))
+        swapped = case._replace(quantities=((first, b), (second, a)))
+        yield Trial(case=swapped, message=message, code="charge-quantity")
 
 
 def _swapped(case: Case, rule: LineRule, new: LineRule | None = None) -> Case:
-    """With the line left out or replaced, on both sides of a split."""
+    """Return the case with the line left out or replaced, on both sides of a split."""
 
     def changed(side: Side) -> Side:
         rules = side.rules
@@ -92,8 +92,25 @@ def _other_quantities(case: Case, rule: LineRule) -> Iterator[str]:
                 yield header
 
 
-def other_maximum(case: Case, billed: Amount) -> Iterator[Cause]:
-    """A total rises with the contract maximum, so the one that would give it can be searched for."""
+def meters(case: Case, table: str | None) -> Iterator[Trial]:
+    """Yield the case with one basic charge for several meters, or several where one is due."""
+    edition = case.edition
+    due = case.meters if edition.per_meter else 1
+    used = 1 if due > 1 else max(case.meters, 2)
+    counted = case.with_side(edition=varied(edition, per_meter=True)) if due == 1 else case
+    message = msg("cause.meters", used=used, right=due, clause=clause(edition, "basic"))
+    yield Trial(case=counted._replace(meters=used), message=message)
+
+
+def interruption_ignored(case: Case, table: str | None) -> Iterator[Trial]:
+    if days := case.interrupted_days:
+        message = msg("cause.interruption", days=days, clause=clause(case.edition, "interruption"))
+        yield Trial(case=case._replace(interrupted_days=0, unsupplied=False), message=message)
+
+
+def other_maximum(bill: WrongTotal) -> Iterator[Trial]:
+    """Search for the contract maximum that gives the total, which rises with it."""
+    case, billed = bill.amounts.case, bill.billed
     if not case.contract_max:
         return
     tried = range(1, _LARGEST_MAXIMUM)
@@ -105,4 +122,4 @@ def other_maximum(case: Case, billed: Amount) -> Iterator[Cause]:
             right=case.contract_max,
             clause=clause(case.edition, "basic"),
         )
-        yield Cause("contract-max", message, wrong, FLOW_BASIC_LINE)
+        yield Trial(case=wrong, message=message, line=FLOW_BASIC_LINE)

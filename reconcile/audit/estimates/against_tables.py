@@ -6,6 +6,7 @@ from fractions import Fraction
 from math import floor
 from typing import NamedTuple
 
+from reconcile.audit.causes.catalogue import MISTAKES
 from reconcile.audit.estimates.intervals import SEN, YEN
 from reconcile.audit.estimates.months import MonthTables, confirms
 from reconcile.audit.estimates.tables import Printed, Table
@@ -127,11 +128,14 @@ def _unseen_table_might_give(month: Judged, seen: Seen, usage: Fraction, around:
 
 
 def cause_of(month: Judged, neighbours: list[Judged], seen: Seen) -> str:
-    if seen.shares[0] != 1 and _agreeing_table(month, seen._replace(shares=(1,))):
-        return "proration-missing"
-    if any(_agreeing_table(other, seen) for other in neighbours):
-        return "fuel-month"
-    return "table" if _agreeing_table(month, seen, month.found.tables) else ""
+    """Return the code of the first known mistake that gives the total on learnt tables, or ""."""
+    for mistake in MISTAKES:
+        if change := mistake.on_learnt_rates:
+            tried = seen._replace(shares=(1,)) if change.whole_month else seen
+            for other in neighbours if change.other_month else [month]:
+                if _agreeing_table(other, tried, other.found.tables if change.any_table else None):
+                    return mistake.code
+    return ""
 
 
 def days_that_give(month: Judged, seen: Seen) -> int | None:

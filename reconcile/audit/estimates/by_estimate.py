@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from reconcile.audit.bill.undated import days_giving
+from reconcile.audit.causes.catalogue import MISTAKES
 from reconcile.audit.causes.lines import line_mistakes
+from reconcile.audit.causes.mistake import LearntChange, likely_cause, shared_cause
 from reconcile.audit.causes.replay import Replayer
 from reconcile.audit.estimates.alike import Miss, with_small_discount
 from reconcile.audit.estimates.common_mistake import CommonMistake
@@ -24,14 +26,13 @@ from reconcile.audit.results import Result
 from reconcile.core.exact import as_amount, magnitude
 from reconcile.core.findings import LIKELIEST, Basis, Finding
 from reconcile.core.messages import Message, msg
-from reconcile.rating.case import Grant
+from reconcile.rating.case import Case, Grant
 from reconcile.rating.library import Library
 from reconcile.rating.price import amounts_of, total_for
 from reconcile.tariff.terms import Rate
 
 _TIED = Finding(msg("estimate.tied"))
 _ALIKE = Finding(msg("estimate.alike"))
-_OTHER_MONTH = Finding(msg("estimate.cause-fuel-month"), "fuel-month", order=LIKELIEST)
 
 
 class _Settled(NamedTuple):
@@ -184,20 +185,23 @@ def _flagged(
     causes = replayer.causes(result.bill, result.rated.ruling, amounts_of(case))
     if this.mistake and billed in this.mistake.bills:
         code = this.mistake.code
-        causes = [Finding(msg(f"majority.{code}"), code), *(cause for cause in causes if cause.code != code)]
+        causes = [shared_cause(code), *(cause for cause in causes if cause.code != code)]
     yield from (cause._replace(order=LIKELIEST) for cause in causes)
-    if all(cause.code != _OTHER_MONTH.code for cause in causes):
-        # The replay knows other months only by their estimates, and their own bills know better.
-        sides = [
-            other.shared.ladder.side(other.of.pricing.side, other.shared.likeliest)
-            for other in settled
-            if abs(other.of.month.since(this.of.month)) == 1
-            and other.of.pricing.side.edition is this.of.pricing.side.edition
-        ]
-        trials = (
-            case.with_side(edition=side.edition, prices=side.prices, cap=side.cap, subsidy=subsidy)
-            for side in sides
-            for subsidy in {side.subsidy, case.pricing.side.subsidy}
-        )
-        if any(total_for(trial) == billed.total for trial in trials):
-            yield _OTHER_MONTH
+    # The replay knows other months only by their estimates, and their own bills know better.
+    for mistake in MISTAKES:
+        if (
+            mistake.on_learnt_rates == LearntChange(other_month=True)
+            and all(cause.code != mistake.code for cause in causes)
+            and any(total_for(other) == billed.total for other in _in_months_around(case, this, settled))
+        ):
+            yield likely_cause(mistake.code)
+
+
+def _in_months_around(case: Case, this: _Settled, settled: list[_Settled]) -> Iterator[Case]:
+    """Yield the case at the prices that the bills of the month before and after show."""
+    edition = this.of.pricing.side.edition
+    for other in settled:
+        if abs(other.of.month.since(this.of.month)) == 1 and other.of.pricing.side.edition is edition:
+            side = other.shared.ladder.side(other.of.pricing.side, other.shared.likeliest)
+            for subsidy in {side.subsidy, case.pricing.side.subsidy}:
+                yield case.with_side(edition=side.edition, prices=side.prices, cap=side.cap, subsidy=subsidy)

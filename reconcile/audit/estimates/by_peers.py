@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from fractions import Fraction
 from functools import cache, lru_cache
 
+from reconcile.audit.causes.mistake import likely_cause
 from reconcile.audit.estimates.against_tables import Judged, Outcome, Seen, Verdict, days_that_give
 from reconcile.audit.estimates.intervals import LITRES, YEN
 from reconcile.audit.estimates.learnt import Learnt, rates_of
@@ -21,7 +22,7 @@ from reconcile.audit.estimates.verdicts import (
 )
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount
-from reconcile.core.findings import LIKELIEST, Basis, Finding
+from reconcile.core.findings import Basis, Finding
 from reconcile.core.messages import msg
 from reconcile.core.months import Month, month_of
 from reconcile.core.text import company_key, name_key
@@ -139,6 +140,6 @@ def _findings(seen: Seen, verdict: Verdict, agreeing: int) -> Iterator[Finding]:
     elif verdict.outcome is Outcome.DIFFERS:
         yield outlier(msg("estimate.against-tables", bills=agreeing), seen.total, verdict.likely, Basis.PEERS)
         if verdict.cause:
-            yield Finding(msg(f"estimate.cause-{verdict.cause}"), verdict.cause, order=LIKELIEST)
+            yield likely_cause(verdict.cause)
     else:
         yield _NO_VERDICT[verdict.outcome]
