@@ -7,30 +7,24 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from reconcile.cli import parts
-from reconcile.cli.help import Command, option
+from reconcile.cli.help import Command, Decorator, option
 from reconcile.cli.parts import PATH
 from reconcile.cli.session import calling, finish, session, sources_from, tell, wants_report, warn
-from reconcile.core.roles import ROLES
 
 if TYPE_CHECKING:
-    from reconcile.jobs.answers import Answered, Request
+    from reconcile.jobs.answers import Answered, AnyRequest
     from reconcile.jobs.requests import Caller
 
-_shared = parts.together(
-    option("-o", "--output", type=PATH, metavar="BOOK.xlsx", help="report"),
-    option("--csv", type=PATH, metavar="LINES.csv"),
-    option("--no-report", is_flag=True),
-    option("--open", "show", is_flag=True),
-    parts.rates,
-    parts.reading,
-    parts.only,
-    parts.no_settings,
-    parts.language,
-)
+
+def _options(job: str) -> Decorator:
+    declared = parts.options_of(
+        job, output={"metavar": "BOOK.xlsx"}, csv={"metavar": "LINES.csv"}, role={"help": "accrue-role"}
+    )
+    return parts.together(declared, parts.report_flags, parts.no_settings, parts.language)
 
 
 def _answer(
-    kind: "type[Request]", run: "Callable[[Request, Caller], Answered]", options: dict[str, Any]
+    kind: "type[AnyRequest]", run: "Callable[[AnyRequest, Caller], Answered]", options: dict[str, Any]
 ) -> int:
     exports, no_report, show = (options.pop(key) for key in ("exports", "no_report", "show"))
     beside = wants_report(no_report, options["output"])
@@ -63,7 +57,7 @@ def _is_a_file(word: str) -> bool:
 @click.command(cls=_WithTargets, help="compare")
 @parts.exports
 @option("--with", "with_", multiple=True, required=True, metavar="TARGET...")
-@_shared
+@_options("compare")
 def compare(**options: Any) -> int:
     from reconcile.jobs.compare import CompareRequest, run_compare
 
@@ -72,20 +66,19 @@ def compare(**options: Any) -> int:
 
 @click.command(cls=Command, help="trend")
 @parts.exports
-@_shared
+@_options("trend")
 def trend(**options: Any) -> int:
-    from reconcile.jobs.answers import AnalysisRequest
+    from reconcile.jobs.requests import Request
     from reconcile.jobs.trend import run_trend
 
-    return _answer(AnalysisRequest, run_trend, options)
+    return _answer(Request, run_trend, options)
 
 
 @click.command(cls=Command, help="accrue")
 @parts.exports
 @option("--as-of", required=True, metavar="DATE")
-@option("--role", type=click.Choice(ROLES), help="accrue-role")
 @option("--journal", type=PATH, metavar="JOURNAL.csv", help="accrue-journal")
-@_shared
+@_options("accrue")
 def accrue(**options: Any) -> int:
     from reconcile.jobs.accrue import AccrueRequest, run_accrue
 
@@ -94,9 +87,9 @@ def accrue(**options: Any) -> int:
 
 @click.command(cls=Command, help="sample-command")
 @parts.exports
-@parts.sampling
-@_shared
+@_options("sample")
 def sample(**options: Any) -> int:
-    from reconcile.jobs.sample import SampleRequest, run_sample
+    from reconcile.jobs.requests import Request
+    from reconcile.jobs.sample import run_sample
 
-    return _answer(SampleRequest, run_sample, options)
+    return _answer(Request, run_sample, options)

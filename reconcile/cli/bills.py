@@ -40,13 +40,7 @@ def _check(
 
 @click.command(cls=Command, help="check")
 @parts.exports
-@parts.together(parts.outputs, parts.rates, parts.reading)
-@parts.together(parts.only, parts.review)
-@option("--working", type=click.IntRange(0), default=5000, metavar="N")
-@option("--working-ok", is_flag=True)
-@parts.sampling
-@parts.role
-@option("--annotate", is_flag=True)
+@parts.together(parts.options_of("check"), parts.report_flags, parts.strict)
 @parts.together(parts.no_settings, parts.language)
 def check(exports: tuple[Path, ...], no_report: bool, show: bool, strict: bool, **options: Any) -> int:
     return _check(exports, no_report, show, strict, options)
@@ -87,19 +81,22 @@ def quote(name: str, quantity: dict[str, str], paid_date: str | None, **options:
 @click.command(cls=Command, help="explain")
 @parts.exports
 @option("--row", required=True, metavar="N")
-@parts.together(parts.rates, parts.reading, parts.no_settings, parts.language)
+@parts.together(parts.options_of("explain"), parts.no_settings, parts.language)
 def explain(exports: tuple[Path, ...], row: str, **options: Any) -> None:
     from reconcile.jobs.explain import run_explain
+    from reconcile.jobs.requests import Request
     from reconcile.report.text.terminal import print_comparison, print_steps
 
-    found = run_explain(exports, row, sources_from(options, exports), session().lang)
+    request = Request(exports, sources_from(options, exports), **options)
+    found = run_explain(request, row, session().lang)
     print_steps(found.remarks, found.steps, session().lang)
     print_comparison(found.row, session().lang)
 
 
 @click.command(cls=Command, help="settle")
 @click.argument("file", type=PATH)
-@parts.together(parts.outputs, parts.rates, parts.mapping, parts.no_settings, parts.language)
+@parts.together(parts.outputs, parts.report_flags, parts.strict)
+@parts.together(parts.rates, parts.declared("mapping"), parts.no_settings, parts.language)
 def settle(file: Path, no_report: bool, show: bool, strict: bool, **options: Any) -> int:
     from reconcile.jobs.settle import SettleRequest, run_settle
     from reconcile.report.text.terminal import print_settlements
@@ -113,7 +110,7 @@ def settle(file: Path, no_report: bool, show: bool, strict: bool, **options: Any
 
 
 @click.command(cls=Command, help="demo")
-@parts.together(parts.outputs, parts.language)
+@parts.together(parts.outputs, parts.report_flags, parts.strict, parts.language)
 def demo(no_report: bool, show: bool, strict: bool, **options: Any) -> int:
     from reconcile.jobs.folders import DEMO_FOLDER, copy_samples
 

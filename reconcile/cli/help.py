@@ -1,6 +1,7 @@
 """Commands and options whose help is in the user's language."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import click
@@ -47,6 +48,10 @@ class Group(Command, click.Group):
     group_class = type
 
 
+# Commands share the options that they have in common, since every start builds them all.
+_shared_option: Any = cache(Option)
+
+
 def option(*names: str, help: str | None = None, **details: Any) -> Decorator:
     long_name = next(name for name in names if name.startswith("--"))
-    return click.option(*names, cls=Option, help=help or long_name[2:], **details)
+    return click.option(*names, cls=_shared_option, help=help or long_name[2:], **details)

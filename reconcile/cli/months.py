@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 _NOT_AS_IT_SHOULD_BE = 1
 _by = option("--by", metavar="NAME", default="")
 _folder = option("--folder", type=PATH, metavar="DIR")
-_output = option("-o", "--output", type=PATH, metavar="REPORT.xlsx", help="file")
-_csv = option("--csv", type=PATH, metavar="RESULTS.csv")
+_output = parts.declared("output", help="file")
+_csv = parts.declared("csv")
 
 
 def _working(named: Path | None) -> "WorkingFolder":
@@ -51,9 +51,8 @@ def _about(filing: "Filing") -> list[Message]:
 @click.command(cls=Command, help="close")
 @parts.exports
 @option("--month", metavar="YYYY-MM", help="closing-month")
-@parts.together(_by, _output, _csv, parts.rates, parts.reading, parts.role)
+@parts.together(_by, parts.options_of("close", output={"help": "file"}))
 @option("--no-report", is_flag=True, help="no-open-report")
-@parts.together(parts.only, parts.review)
 @parts.together(parts.no_settings, parts.language)
 def close(exports: tuple[Path, ...], month: str | None, by: str, no_report: bool, **options: Any) -> int:
     from reconcile.folder.working import find_folder

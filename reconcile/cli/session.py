@@ -3,13 +3,13 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from reconcile.core.messages import Message, ReconcileError, msg, say
+from reconcile.jobs.options import SOURCE_OPTIONS
 
 if TYPE_CHECKING:
     from reconcile.jobs.requests import Caller, Sources
@@ -18,14 +18,13 @@ _MOST_NOTICES = 6
 _FOUND_SOMETHING = 1
 
 
-@dataclass
 class Session:
-    words: list[str]
-    lang: str
-    # The language that --lang asked for, which a settings file does not override.
-    asked: str | None
-    # Large results, held until the process ends.
-    kept: list[object]
+    def __init__(self, words: list[str], lang: str, asked: str | None, kept: list[object]) -> None:
+        self.words, self.lang = words, lang
+        # The language that --lang asked for, which a settings file does not override.
+        self.asked = asked
+        # Large results, held until the process ends.
+        self.kept = kept
 
 
 def session() -> Session:
@@ -50,12 +49,11 @@ def warn(messages: Iterable[Message], lang: str) -> None:
 
 
 def sources_from(options: dict[str, Any], inputs: Sequence[Path] = ()) -> "Sources":
-    """Takes the options for rates and reading out of `options`, and adds a working folder's settings."""
+    """Take the sources out of a command's `options`, and add a working folder's settings."""
     from reconcile.folder.settings import find_settings, read_settings
     from reconcile.jobs.requests import sources_of
 
-    keys = ("prices", "tariffs", "assume", "tariff", "sheet", "mapping", "contracts", "history")
-    sources = sources_of(**{key: options.pop(key) for key in keys if key in options})
+    sources = sources_of(**{name: options.pop(name) for name in SOURCE_OPTIONS if name in options})
     path = None if options.pop("no_settings") else find_settings(inputs)
     if path is None:
         return sources
@@ -103,7 +101,8 @@ def finish(
     notices: Sequence[Message], written: Sequence[Message], report: Path | None, show: bool, failed: bool
 ) -> int:
     lang = session().lang
-    more = [msg("cli.more-notices", count=len(notices) - _MOST_NOTICES)] * (len(notices) > _MOST_NOTICES)
+    unshown = len(notices) - _MOST_NOTICES
+    more = [msg("cli.more-notices", count=unshown)] if unshown > 0 else []
     warn([*notices[:_MOST_NOTICES], *more, *(m for m in written if m.key.startswith("notice."))], lang)
     tell(*(m for m in written if m.key.startswith("cli.")))
     if show and report:

@@ -71,7 +71,7 @@ def validate(paths: tuple[Path, ...], prices: tuple[Path, ...]) -> None:
 @tariffs.command(help="learn")
 @parts.exports
 @option("-o", "--output", type=PATH, metavar="NOTICE.xlsx", help="file")
-@parts.together(parts.rates, parts.reading, parts.no_settings, parts.language)
+@parts.together(parts.options_of("learn"), parts.no_settings, parts.language)
 def learn(exports: tuple[Path, ...], output: Path | None, **options: Any) -> None:
     from reconcile.jobs.learn import run_learn
 

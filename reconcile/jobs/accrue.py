@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO, Unpack
+from typing import Any, BinaryIO
 
 from reconcile.analysis.accrue import accrued_at
 from reconcile.analysis.bills import supplies_in
@@ -13,50 +13,41 @@ from reconcile.analysis.prices import with_likely_options
 from reconcile.core.findings import Basis
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.months import month_of
-from reconcile.core.roles import Role, accounts_of, role_of
+from reconcile.core.roles import Role, accounts_of
 from reconcile.intake.tables.dates import day
-from reconcile.jobs.answers import (
-    Analysis,
-    AnalysisRequest,
-    Answered,
-    Options,
-    Worked,
-    answer_with,
-    called,
-    prepare,
-)
+from reconcile.jobs.answers import Analysis, Answered, Worked, answer_with, called, prepare
 from reconcile.jobs.exports import Audited
 from reconcile.jobs.inputs import option_value
-from reconcile.jobs.requests import Caller, Exports, File, path_of, paths
+from reconcile.jobs.requests import Caller, Exports, File, Request, path_of, paths, takes_options
 from reconcile.report.answers.accrue import accrue_answer, entries_of
 from reconcile.report.answers.lines import AccrualLine, accrual_values
 from reconcile.report.papers.journal import write_journal
 
 
 @dataclass(frozen=True, kw_only=True)
-class AccrueRequest(AnalysisRequest):
+class AccrueRequest(Request):
     as_of: date | str
-    role: str | None = None
     journal: Path | None = None
 
 
+@takes_options
 def accrue(
     *exports: Exports,
     as_of: date | str,
-    role: str | None = None,
     journal: File | None = None,
-    **options: Unpack[Options],
+    lang: str | None = None,
+    **options: Any,
 ) -> Analysis[AccrualLine]:
     """Estimate each running supply's gas from its last reading to `as_of`. `role` picks the entry's side."""
-    request = partial(AccrueRequest, as_of=as_of, role=role, journal=path_of(journal))
-    return called("accrue", request, run_accrue, exports, **options)
+    request = AccrueRequest.of(exports, options, as_of=as_of, journal=path_of(journal))
+    return called("accrue", request, run_accrue, lang)
 
 
 def run_accrue(request: AccrueRequest, caller: Caller) -> Answered:
     as_of, lang, settings = option_value("--as-of", request.as_of, day), caller.lang, request.sources.settings
     if as_of is None:
         raise ReconcileError(msg("accrue.no-day"))
-    role = role_of(request.role or (settings.role if settings else None)) or Role.CUSTOMER
+    role = request.chosen_role or Role.CUSTOMER
     accounts = accounts_of(role, settings.accounts if settings else {}, lang)
     loaded, report = prepare(request, "accrue", lang, paths(request.journal))
 

@@ -1,9 +1,9 @@
 """What `compare`, `trend`, `accrue` and `sample` share: their inputs, their outputs and their result."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, fields
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO, Generic, NamedTuple, TypedDict, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, BinaryIO, Generic, NamedTuple, TypeVar
 
 from reconcile.audit.cautions import invented_in
 from reconcile.core.messages import Message, msg, say
@@ -11,17 +11,7 @@ from reconcile.core.months import Month
 from reconcile.jobs.exports import Audited, Loaded, audit_exports, load
 from reconcile.jobs.inputs import call_text, job, known_tariff, run_of
 from reconcile.jobs.outputs import Outputs, require_writable
-from reconcile.jobs.requests import (
-    Caller,
-    Exports,
-    File,
-    Files,
-    Sources,
-    flattened,
-    path_of,
-    paths,
-    sources_of,
-)
+from reconcile.jobs.requests import Caller, Request, paths
 from reconcile.rating.case import Side
 from reconcile.report.answers.answer import Answer
 from reconcile.report.answers.book import write_book
@@ -33,18 +23,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 Line = TypeVar("Line")
-
-
-@dataclass(frozen=True)
-class AnalysisRequest:
-    exports: Sequence["Path | DataFrame"] = field(repr=False)
-    sources: Sources = field(repr=False)
-    _: KW_ONLY
-    output: Path | None = None
-    # With this, a workbook is written beside the export if `output` names none.
-    beside: bool = False
-    csv: Path | None = None
-    only: tuple[str, ...] = ()
 
 
 class Worked(NamedTuple):
@@ -68,16 +46,14 @@ class Answered(NamedTuple):
     paths: Mapping[Path, Path]
 
 
-def prepare(
-    request: AnalysisRequest, key: str, lang: str, more: Sequence[Path] = ()
-) -> tuple[Loaded, Path | None]:
+def prepare(request: Request, key: str, lang: str, more: Sequence[Path] = ()) -> tuple[Loaded, Path | None]:
     """Loads the rates, and sees that the workbook, the CSV and `more` can be written."""
     loaded = load(request.exports, request.sources)
     report, first = request.output, request.exports[0]
     if report is None and request.beside and isinstance(first, Path):
         folder, stem = (first, first.resolve().name) if first.is_dir() else (first.parent, first.stem)
         report = folder / say(f"{key}.file-name", lang, stem=stem)
-    outputs = [*paths(report), *paths(request.csv), *more]
+    outputs = [*paths(report), *request.side_outputs.values(), *more]
     for at, path in enumerate(outputs):
         require_writable(path, [*loaded.paths, *outputs[:at]], ".xlsx" if path is report else "")
     only = [known_tariff(name, loaded.rates.library.catalogue) for name in request.only]
@@ -86,7 +62,7 @@ def prepare(
 
 def answer_with(
     work: Callable[[Audited], Worked],
-    request: AnalysisRequest,
+    request: Request,
     loaded: Loaded,
     report: Path | None,
     caller: Caller,
@@ -98,7 +74,7 @@ def answer_with(
     doubts += invented_in(side for side, _ in worked.sides)
     if any(len(listing.rows) > EXCEL_ROWS - 2 for listing in worked.answer.listings):
         doubts.append(msg("analysis.too-many-lines"))
-    unread = [msg("analysis.not-read", count=len(audit.left_out))] * bool(audit.left_out)
+    unread = [msg("analysis.not-read", count=len(audit.left_out))] if audit.left_out else []
 
     def with_doubts(answer: Answer) -> Answer:
         return answer._replace(headlines=[*answer.headlines, *unread], cautions=[*answer.cautions, *doubts])
@@ -155,52 +131,21 @@ class Analysis(Generic[Line]):
         return DataFrame(list(self._values()), columns=_columns(self._line), dtype=object)
 
 
-class Options(TypedDict, total=False):
-    """The keywords that every analysis takes, as `check` does."""
-
-    output: File | None
-    csv: File | None
-    prices: Files
-    tariffs: Files
-    tariff: str | None
-    assume: Mapping[str, str] | None
-    only: str | Iterable[str]
-    sheet: str | None
-    mapping: File | None
-    contracts: File | None
-    history: Exports
-    lang: str | None
-
-
-Request = TypeVar("Request", bound=AnalysisRequest)
+AnyRequest = TypeVar("AnyRequest", bound=Request)
 
 
 def called(
-    name: str,
-    request: Callable[..., Request],
-    run: Callable[[Request, Caller], Answered],
-    exports: Iterable[Any],
-    **options: Unpack[Options],
+    name: str, request: AnyRequest, run: Callable[[AnyRequest, Caller], Answered], lang: str | None
 ) -> Analysis[Any]:
-    """Runs an analysis for a Python caller."""
-    if unknown := sorted(options.keys() - Options.__annotations__.keys()):
-        raise TypeError(f"{name}() got an unexpected keyword argument {unknown[0]!r}")
-    only = options.get("only", ())
-    with job(options.get("lang")) as lang:
-        sources = sources_of(
-            *(options.get("prices"), options.get("tariffs"), options.get("assume"), options.get("tariff")),
-            *(options.get("sheet"), options.get("mapping"), options.get("contracts"), options.get("history")),
-        )
-        asked = request(
-            list(flattened(exports)),
-            sources,
-            output=path_of(options.get("output")),
-            csv=path_of(options.get("csv")),
-            only=(only,) if isinstance(only, str) else tuple(only),
-        )
-        done = run(asked, Caller(lang, call_text(name, *asked.exports, options=(asked, sources))))
+    """Run an analysis for a Python caller."""
+    with job(lang) as language:
+        command = call_text(name, *request.exports, options=(request, request.sources))
+        done = run(request, Caller(language, command))
         answer = done.worked.answer
-        headlines, cautions = (
-            tuple(m.text(lang) for m in said) for said in (answer.headlines, answer.cautions)
+        return Analysis(
+            headlines=tuple(headline.text(language) for headline in answer.headlines),
+            cautions=tuple(caution.text(language) for caution in answer.cautions),
+            report=done.report,
+            _line=done.worked.line,
+            _values=done.worked.values,
         )
-        return Analysis(headlines, cautions, done.report, done.worked.line, done.worked.values)

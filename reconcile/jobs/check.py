@@ -1,7 +1,7 @@
 """`check`: exports in, a report and results out."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
@@ -11,31 +11,18 @@ from reconcile.audit.decided import verdict_after
 from reconcile.audit.review import Review, review
 from reconcile.audit.run import Audit
 from reconcile.audit.verdict import Verdict
-from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg, say
 from reconcile.core.note_keys import Note
-from reconcile.core.roles import Role, role_of
+from reconcile.core.roles import role_of
 from reconcile.folder.working import WorkingFolder, working_folder
-from reconcile.intake.tables import values
 from reconcile.jobs.exports import Audited, audit_exports, cleared_on_failure, load
 from reconcile.jobs.filled_in import blanks_beside
-from reconcile.jobs.inputs import call_text, job, known_tariff, option_value, run_of
+from reconcile.jobs.inputs import call_text, figure_of, job, known_tariff, run_of
 from reconcile.jobs.notes import already_closed, gather_notes
 from reconcile.jobs.outputs import Outputs, Replacing, free_name, require_writable
 from reconcile.jobs.papers import Paper, Papers
-from reconcile.jobs.requests import (
-    Caller,
-    Exports,
-    File,
-    Files,
-    Sources,
-    flattened,
-    path_of,
-    paths,
-    sources_of,
-)
+from reconcile.jobs.requests import Caller, File, Request, paths, takes_options
 from reconcile.report.check_report import write_report
-from reconcile.report.sheets.working import DEFAULT_BILLS
 from reconcile.report.text.decisions import decision_warnings
 from reconcile.report.text.rows import Row, csv_lines, headers, row_values, write_lines
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS
@@ -47,26 +34,8 @@ if TYPE_CHECKING:
     from reconcile.jobs.outcomes import CheckResult
 
 
-@dataclass(frozen=True)
-class CheckRequest:
-    exports: Sequence["Path | DataFrame"] = field(repr=False)
-    sources: Sources = field(repr=False)
-    _: KW_ONLY
-    output: Path | None = None
-    # With this, a report is written beside the export if `output` names none.
-    beside: bool = False
-    csv: Path | None = None
-    only: tuple[str, ...] = ()
-    previous: Path | None = None
-    control_total: Amount | str | None = None
-    control_count: int | str | None = None
-    working: int = DEFAULT_BILLS
-    working_ok: bool = False
-    role: str | None = None
-    annotate: bool = False
-    sample: int | str | None = None
-    sample_by: str | None = None
-    seed: int | str | None = None
+@dataclass(frozen=True, kw_only=True)
+class CheckRequest(Request):
     # Whether a large run may keep, of the rows that have nothing to say, only their sums and their lines.
     may_fold: bool = field(default=False, repr=False)
     # In place of the one whose settings are among the sources.
@@ -76,11 +45,6 @@ class CheckRequest:
     def working_folder(self) -> WorkingFolder | None:
         settings = self.sources.settings and self.sources.settings.file.path
         return self.folder or (WorkingFolder(settings.parent) if settings else None)
-
-    @property
-    def chosen_role(self) -> Role | None:
-        settings = self.sources.settings
-        return role_of(self.role or (settings.role if settings else None))
 
 
 class Examined(NamedTuple):
@@ -98,6 +62,8 @@ class Checked(NamedTuple):
     report: Path | None
     # What was written, and where.
     written: list[Message]
+    # Where each output went: under another name, if Excel held the one that was asked for.
+    paths: Mapping[Path, Path]
     papers: tuple[Paper, ...] = ()
     sample: Sample | None = None
     folded: "FoldedLines | None" = None
@@ -113,55 +79,19 @@ class Checked(NamedTuple):
         return verdict_after(self.audit, self.review)
 
 
+@takes_options
 def check(
     *exports: "File | DataFrame | Iterable[File | DataFrame]",
-    output: File | None = None,
-    csv: File | None = None,
-    prices: Files = None,
-    tariffs: Files = None,
-    tariff: str | None = None,
-    assume: Mapping[str, str] | None = None,
-    only: str | Iterable[str] = (),
-    sheet: str | None = None,
-    mapping: File | None = None,
-    contracts: File | None = None,
-    history: Exports = None,
-    previous: File | None = None,
-    control_total: Amount | None = None,
-    control_count: int | None = None,
-    working: int = DEFAULT_BILLS,
-    working_ok: bool = False,
-    role: str | None = None,
-    annotate: bool = False,
-    sample: int | None = None,
-    sample_by: str | None = None,
-    seed: int | None = None,
     folder: File | None = None,
     lang: str | None = None,
+    **options: Any,
 ) -> "CheckResult":
     """Check files, folders or DataFrames, with the command's options. Only what is asked for is written."""
     with job(lang) as language:
-        request = CheckRequest(
-            list(flattened(exports)),
-            sources_of(prices, tariffs, assume, tariff, sheet, mapping, contracts, history),
-            output=path_of(output),
-            csv=path_of(csv),
-            only=(only,) if isinstance(only, str) else tuple(only),
-            previous=path_of(previous),
-            control_total=control_total,
-            control_count=control_count,
-            working=working,
-            working_ok=working_ok,
-            role=role,
-            annotate=annotate,
-            sample=sample,
-            sample_by=sample_by,
-            seed=seed,
-            may_fold=True,
-        )
+        request = CheckRequest.of(exports, options, may_fold=True)
         command = call_text("check", *request.exports, options=(request, request.sources))
         if folder:
-            request = replace(request, sources=request.sources.under(working_folder(folder).settings()))
+            request = request.under(working_folder(folder).settings())
         return result_of(run_check(request, Caller(language, command)), language)
 
 
@@ -197,16 +127,17 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
     design_of(request.sample, request.sample_by, request.seed)
     loaded = load(request.exports, request.sources, paths(request.previous), request.working_folder)
     catalogue, report = loaded.rates.library.catalogue, _report_path(request, caller.lang)
+    side_outputs = list(request.side_outputs.values())
     if report:
-        require_writable(report, [*loaded.paths, *paths(request.csv)], ".xlsx")
-    if request.csv:
-        require_writable(request.csv, [*loaded.paths, *paths(request.previous)])
+        require_writable(report, [*loaded.paths, *side_outputs], ".xlsx")
+    for at, path in enumerate(side_outputs):
+        require_writable(path, [*loaded.paths, *paths(request.previous), *side_outputs[:at]])
     gather = partial(gather_notes, report, request.previous, request.working_folder, caller.lang)
     notes = gather()
     scope = loaded.scope._replace(
         only=[known_tariff(name, catalogue) for name in request.only],
-        control_total=option_value("--control-total", request.control_total, values.yen),
-        control_count=option_value("--control-count", request.control_count, values.how_many),
+        control_total=figure_of("control_total", request.control_total),
+        control_count=figure_of("control_count", request.control_count),
     )
     loaded = loaded._replace(scope=scope, may_screen=True)
     needs_every_row = request.annotate or request.working_ok or request.sample or not request.may_fold
@@ -278,11 +209,12 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
         written.append(msg("notice.no-papers"))
     done = replace(done, notices=[*cut_short, *done.notices])
     return Checked(
-        done,
-        reviewed,
-        report and outputs.written[report],
-        written + papers.messages,
-        papers.written,
-        drawn,
-        folded,
+        audit=done,
+        review=reviewed,
+        report=report and outputs.written[report],
+        written=written + papers.messages,
+        paths=outputs.written,
+        papers=papers.written,
+        sample=drawn,
+        folded=folded,
     )

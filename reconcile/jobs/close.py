@@ -1,6 +1,6 @@
 """`close`: files a finished month in the working folder, or says why it is not finished."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ import reconcile
 from reconcile.audit.decided import by_state
 from reconcile.audit.review import Review, review
 from reconcile.audit.run_month import month_of_run, months_read
-from reconcile.core.exact import Amount, plain
+from reconcile.core.exact import plain
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.months import Month
 from reconcile.folder.drafts import current_user
@@ -25,7 +25,7 @@ from reconcile.jobs.history.needed import for_later_months
 from reconcile.jobs.inputs import call_text, job, option_value
 from reconcile.jobs.notes import feed_log
 from reconcile.jobs.outcomes import CheckResult
-from reconcile.jobs.requests import Caller, File, Files, flattened, path_of, sources_of
+from reconcile.jobs.requests import Caller, File, takes_options
 from reconcile.report.text.decisions import reasons_not_to_close
 
 
@@ -57,48 +57,23 @@ class CloseResult:
     check: CheckResult
 
 
+@takes_options
 def close(
     *exports: File | Iterable[File],
     folder: File | None = None,
     month: str | None = None,
     by: str = "",
-    output: File | None = None,
-    csv: File | None = None,
-    prices: Files = None,
-    tariffs: Files = None,
-    tariff: str | None = None,
-    assume: Mapping[str, str] | None = None,
-    only: str | Iterable[str] = (),
-    sheet: str | None = None,
-    mapping: File | None = None,
-    contracts: File | None = None,
-    history: Files = None,
-    previous: File | None = None,
-    control_total: Amount | None = None,
-    control_count: int | None = None,
-    role: str | None = None,
     lang: str | None = None,
+    **options: Any,
 ) -> CloseResult:
     """Close a month in its working folder, under that folder's settings. An unfinished one stays open."""
     with job(lang):
-        given = list(flattened(exports))
-        working = working_folder(folder, [export for export in given if isinstance(export, Path)])
+        asked = CheckRequest.of(exports, options, may_fold=True)
+        working = working_folder(folder, [export for export in asked.exports if isinstance(export, Path)])
         settings = working.settings()
     with job(lang or settings.lang) as language:
-        sources = sources_of(prices, tariffs, assume, tariff, sheet, mapping, contracts, history)
-        check = CheckRequest(
-            given,
-            sources.under(settings),
-            output=path_of(output),
-            csv=path_of(csv),
-            only=(only,) if isinstance(only, str) else tuple(only),
-            previous=path_of(previous),
-            control_total=control_total,
-            control_count=control_count,
-            role=role,
-            may_fold=True,
-        )
-        command = call_text("close", *given, options=(check, sources))
+        check = asked.under(settings)
+        command = call_text("close", *asked.exports, options=(asked, asked.sources))
         checked, named, filing, reasons = run_close(CloseRequest(check, month, by), Caller(language, command))
         return CloseResult(
             filing is not None,
@@ -137,7 +112,7 @@ def _close(
         doubt = msg("carried.other-month", month=month, read=usual)
         # Bills may go by the next month, in which they are sent, or the last, in which the gas was used.
         if any(abs(month.since(other)) == 1 for other in read) or (not read and month >= usual):
-            audit = replace(audit, warnings=[doubt] * bool(read) + audit.warnings)
+            audit = replace(audit, warnings=[doubt, *audit.warnings] if read else audit.warnings)
             examined = examined._replace(audited=examined.audited._replace(audit=audit))
         else:
             reasons.append(doubt)
@@ -177,8 +152,11 @@ def _fill(
     audit = replace(
         audited.audit, notices=[msg("closing.filed-copy", month=month, by=by), *audited.audit.notices]
     )
+    # What else was asked for has been written already, outside the filing.
+    outputs: dict[str, Any] = dict.fromkeys(check.side_outputs)
+    outputs |= {"output": draft / REPORT, "csv": draft / RESULTS}
     write_outputs(
-        replace(check, output=draft / REPORT, csv=draft / RESULTS),
+        replace(check, **outputs),
         caller,
         Examined(audited._replace(audit=audit), reviewed, draft / REPORT, None),
     )

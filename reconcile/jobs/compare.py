@@ -3,26 +3,17 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Unpack
+from typing import Any
 
 from reconcile.analysis.bills import supplies_in
 from reconcile.analysis.compare import Target, compare_bills
 from reconcile.analysis.prices import Price, with_likely_options
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.intake.tables.dates import day
-from reconcile.jobs.answers import (
-    Analysis,
-    AnalysisRequest,
-    Answered,
-    Options,
-    Worked,
-    answer_with,
-    called,
-    prepare,
-)
+from reconcile.jobs.answers import Analysis, Answered, Worked, answer_with, called, prepare
 from reconcile.jobs.exports import Audited
 from reconcile.jobs.inputs import known_tariff, option_value
-from reconcile.jobs.requests import Caller, Exports
+from reconcile.jobs.requests import Caller, Exports, Request, takes_options
 from reconcile.report.answers.book import sides_of
 from reconcile.report.answers.compare import compare_answer
 from reconcile.report.answers.lines import CompareLine, compare_values
@@ -30,16 +21,17 @@ from reconcile.tariff.catalogue import Catalogue, TariffRef
 
 
 @dataclass(frozen=True, kw_only=True)
-class CompareRequest(AnalysisRequest):
+class CompareRequest(Request):
     with_: tuple[str, ...] = ()
 
 
+@takes_options
 def compare(
-    *exports: Exports, with_: str | Iterable[str], **options: Unpack[Options]
+    *exports: Exports, with_: str | Iterable[str], lang: str | None = None, **options: Any
 ) -> Analysis[CompareLine]:
     """Price each bill on every target: `ID[:PLAN]`, `ID[:PLAN]@DATE`, or `@DATE` for its own tariff."""
-    request = partial(CompareRequest, with_=(with_,) if isinstance(with_, str) else tuple(with_))
-    return called("compare", request, run_compare, exports, **options)
+    targets = (with_,) if isinstance(with_, str) else tuple(with_)
+    return called("compare", CompareRequest.of(exports, options, with_=targets), run_compare, lang)
 
 
 def _targets(typed: str, catalogue: Catalogue) -> Iterator[Target]:

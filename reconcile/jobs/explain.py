@@ -1,8 +1,7 @@
 """`explain`: one row of an export, step by step."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 from reconcile.audit.review import Review
 from reconcile.core.messages import ReconcileError, msg
@@ -10,7 +9,7 @@ from reconcile.jobs.exports import audit_exports, load
 from reconcile.jobs.inputs import job
 from reconcile.jobs.outcomes import Explanation
 from reconcile.jobs.quote import remarks_on
-from reconcile.jobs.requests import Caller, Exports, File, Files, Sources, flattened, sources_of
+from reconcile.jobs.requests import Caller, File, Request, takes_options
 from reconcile.report.text.rows import Row, row_values
 from reconcile.report.text.steps import Step, steps_of
 
@@ -18,30 +17,21 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
+@takes_options
 def explain(
     export: "File | DataFrame | Iterable[File | DataFrame]",
     row: int | str,
     *,
-    sheet: str | None = None,
-    prices: Files = None,
-    tariffs: Files = None,
-    tariff: str | None = None,
-    assume: Mapping[str, str] | None = None,
-    mapping: File | None = None,
-    contracts: File | None = None,
-    history: Exports = None,
     lang: str | None = None,
+    **options: Any,
 ) -> Explanation:
     """Work a row of the first export, by its number or a ledger's cell. The others are its context."""
     with job(lang) as language:
-        sources = sources_of(prices, tariffs, assume, tariff, sheet, mapping, contracts, history)
-        return run_explain(list(flattened([export])), row, sources, language)
+        return run_explain(Request.of([export], options), row, language)
 
 
-def run_explain(
-    exports: Sequence["Path | DataFrame"], row: int | str, sources: Sources, lang: str
-) -> Explanation:
-    results = audit_exports(load(exports, sources), Caller(lang)).audit.results
+def run_explain(request: Request, row: int | str, lang: str) -> Explanation:
+    results = audit_exports(load(request.exports, request.sources), Caller(lang)).audit.results
     file = results[0].bill.layout.file
     wanted = str(row).strip().upper()
     found = [r for r in results if wanted in (str(r.bill.row), r.bill.cell) and r.bill.layout.file == file]

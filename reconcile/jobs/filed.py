@@ -20,33 +20,26 @@ from reconcile.folder.working import CLOSED, WorkingFolder
 from reconcile.intake.formats.files import read_bytes
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.check import CheckRequest
-from reconcile.jobs.history.filed_month import filed_sources
+from reconcile.jobs.options import OPTIONS
+from reconcile.jobs.requests import filed_options
 from reconcile.report.text.rows import write_csv
 
 # The program's own tariffs and prices as they were, since a later release will have others.
 SHIPPED = "rates/shipped"
-# For each role of a file: the option that names it, and its place in the filing.
-_FILED = {
-    "export": ("exports", "inputs"),
-    "mapping": ("mapping", "inputs"),
-    "contracts": ("contracts", "inputs"),
-    "tariff": ("tariffs", "rates"),
-    "prices": ("prices", "rates"),
-    "history": ("history", "history"),
-    "settings": ("settings", "settings"),
+# For each role of a file: the manifest's item that names it, and its place in the filing.
+_FILED = {"export": ("exports", "inputs"), "settings": ("settings", "settings")} | {
+    option.file_role or option.name: (option.name, option.filed_in)
+    for option in OPTIONS.values()
+    if option.is_filed and option.is_input
 }
 _NOT_FOR_HISTORY = (f"{CLOSED}/", f"{SHIPPED}/", Path(REPORT).stem)
-_OF_SOURCES = ("tariff", "sheet", "assume")
-_OF_REQUEST = ("only", "control_total", "control_count", "working", "working_ok")
 _DECISION_HEADS = ("time", "by", "customer", "tariff", "start", "end", "billed", "decision", "note", "source")
 
 
 def file_inputs(draft: Path, request: CheckRequest, files: Sequence[InputFile]) -> dict[str, Any]:
-    """Copies the very bytes that were checked, and returns the options that name the copies."""
-    options: dict[str, Any] = {name: getattr(request.sources, name) for name in _OF_SOURCES}
-    options |= {name: getattr(request, name) for name in _OF_REQUEST}
-    options = {name: plain(value) if type(value) is Decimal else value for name, value in options.items()}
-    options["assume"] = dict(options["assume"])
+    """Copy the very bytes that were checked, and return the manifest's options, which name the copies."""
+    stated = {o.name: request.value_of(o) for o in OPTIONS.values() if o.is_filed and not o.is_input}
+    options: dict[str, Any] = {name: plain(v) if type(v) is Decimal else v for name, v in stated.items()}
     shutil.copytree(shipped("tariffs"), draft / SHIPPED, copy_function=shutil.copyfile)
     copies: dict[Path, str] = {}
     named = [item.resolve() for item in request.sources.history if isinstance(item, Path)]
@@ -116,10 +109,7 @@ def file_decisions(draft: Path, review: Review, log: DecisionLog, lang: str) -> 
 
 
 def request_from(filing: Filing, output: Path | None, csv: Path | None) -> CheckRequest:
-    given = {name: filing.options[name] for name in _OF_REQUEST if name in filing.options}
-    stated: dict[str, Any] = {name: tuple(v) if type(v) is list else v for name, v in given.items()}
-    sources = filed_sources(filing)
+    """Return the request that runs a filing's check again, from its own files."""
+    options = filed_options(filing) | {"output": output, "csv": csv}
     folder = WorkingFolder(filing.path, read_only=True)
-    return CheckRequest(
-        filing.exports, sources, output=output, csv=csv, folder=folder, may_fold=True, **stated
-    )
+    return CheckRequest.of(filing.exports, options, folder=folder, may_fold=True)

@@ -23,6 +23,7 @@ from reconcile.intake.tables.headers import Renaming
 from reconcile.intake.tables.records import InputFile
 from reconcile.intake.tariffs.files import load_tariffs
 from reconcile.intake.tariffs.shipped import ShippedTariffs
+from reconcile.jobs.options import COUNT, OPTIONS, YEN
 from reconcile.jobs.requests import Sources
 from reconcile.rating.assumptions import Assumptions
 from reconcile.rating.library import Library
@@ -120,6 +121,13 @@ def option_value(name: str, value: object, parse: Any) -> Any:
         raise ReconcileError(
             msg("option.value", option=name, value=str(value), reason=refusal.message)
         ) from None
+
+
+def figure_of(name: str, typed: object, label: str = "") -> Any:
+    """Return the figure that was typed for an option of yen or of a count. An error calls it `label`."""
+    option = OPTIONS[name]
+    parse = {YEN: values.yen, COUNT: values.how_many}[option.kind]
+    return option_value(label or f"--{option.dashed}", typed, parse)
 
 
 def run_of(command: list[str] | str, files: Iterable[InputFile]) -> Run:

@@ -72,7 +72,7 @@ def quote(
         request = QuoteRequest(
             tariff,
             usage_of(stated, quantities or {}),
-            sources_of(prices, tariffs, assume),
+            sources_of(prices=prices, tariffs=tariffs, assume=assume),
             option_value("paid_date", paid_date, dates.day),
         )
         return run_quote(request, language)

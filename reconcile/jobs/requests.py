@@ -1,12 +1,30 @@
 """What every job is asked with, whichever front end asks."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+import inspect
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import wraps
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, ParamSpec, Self, TypeAlias, TypeVar
 
+from reconcile.core.roles import Role, role_of
+from reconcile.folder.filings import Filing
 from reconcile.folder.settings import Settings
+from reconcile.jobs.options import (
+    EXPORTS,
+    FILE,
+    FILES,
+    OPTIONS,
+    OUTPUT,
+    PAIRS,
+    SOURCE_OPTIONS,
+    TEXTS,
+    Option,
+    RunOptions,
+    SourceOptions,
+    options_of,
+)
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -14,6 +32,8 @@ if TYPE_CHECKING:
 File = str | PathLike[str]
 Files = File | Iterable[File] | None
 Exports: TypeAlias = "File | DataFrame | Iterable[File | DataFrame] | None"
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 def paths(given: Files) -> tuple[Path, ...]:
@@ -36,19 +56,25 @@ def flattened(exports: Iterable[Any]) -> Iterator["Path | DataFrame"]:
             yield from flattened(export)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Sources:
-    """What bills are read and priced with."""
+def _normalised(option: Option, given: Any) -> Any:
+    """Return an option's value as a request holds it, from the looser forms that callers give."""
+    if option.kind in (FILE, OUTPUT):
+        return path_of(given)
+    if option.kind is FILES:
+        return paths(given)
+    if option.kind is EXPORTS:
+        return () if given is None else tuple(flattened([given]))
+    if option.kind is TEXTS:
+        return (given,) if isinstance(given, str) else tuple(given or ())
+    if option.kind is PAIRS:
+        return dict(given or {})
+    return given
 
-    prices: tuple[Path, ...] = ()
-    tariffs: tuple[Path, ...] = ()
-    tariff: str | None = None
-    assume: Mapping[str, str] = field(default_factory=dict)
-    sheet: str | None = None
-    mapping: Path | None = None
-    contracts: Path | None = None
-    # Earlier exports, for context alone.
-    history: tuple["Path | DataFrame", ...] = ()
+
+@dataclass(frozen=True, kw_only=True)
+class Sources(SourceOptions):
+    """What bills are read and priced with, and the working folder's settings that had a say in it."""
+
     settings: Settings | None = None
 
     def under(self, settings: Settings | None) -> "Sources":
@@ -67,27 +93,82 @@ class Sources:
         )
 
 
-def sources_of(
-    prices: Files = None,
-    tariffs: Files = None,
-    assume: Mapping[str, str] | None = None,
-    tariff: str | None = None,
-    sheet: str | None = None,
-    mapping: File | None = None,
-    contracts: File | None = None,
-    history: Exports = None,
-) -> Sources:
-    """From the looser forms that options and arguments take."""
-    return Sources(
-        prices=paths(prices),
-        tariffs=paths(tariffs),
-        tariff=tariff,
-        assume=assume or {},
-        sheet=sheet,
-        mapping=path_of(mapping),
-        contracts=path_of(contracts),
-        history=() if history is None else tuple(flattened([history])),
-    )
+def sources_of(**given: Any) -> Sources:
+    """Return the sources among these options."""
+    named = {name: _normalised(OPTIONS[name], value) for name, value in given.items()}
+    return Sources(**{name: value for name, value in named.items() if name in SOURCE_OPTIONS})
+
+
+@dataclass(frozen=True)
+class Request(RunOptions):
+    """Exports to work on, with every option. One that the job does not take has its default."""
+
+    exports: Sequence["Path | DataFrame"] = field(repr=False)
+    sources: Sources = field(repr=False)
+    _: KW_ONLY
+    # With this, a workbook is written beside the export if `output` names none.
+    beside: bool = False
+
+    @classmethod
+    def of(cls, exports: Iterable[Any], options: Mapping[str, Any], **fields: Any) -> Self:
+        """Return the request for options in their looser forms. `fields` are those that are no options."""
+        own = {n: _normalised(OPTIONS[n], value) for n, value in options.items() if n not in SOURCE_OPTIONS}
+        return cls(list(flattened(exports)), sources_of(**options), **own, **fields)
+
+    def under(self, settings: Settings | None) -> Self:
+        """Return the request with a working folder's settings added."""
+        return replace(self, sources=self.sources.under(settings))
+
+    def value_of(self, option: Option) -> Any:
+        """Return what was asked for under this option, whether or not it is one of the sources."""
+        return getattr(self.sources if option.name in SOURCE_OPTIONS else self, option.name)
+
+    @property
+    def side_outputs(self) -> dict[str, Path]:
+        """Return the files that are asked for besides the workbook, by their options' names."""
+        named = (option for option in OPTIONS.values() if option.kind is OUTPUT and option.name != "output")
+        return {option.name: path for option in named if (path := self.value_of(option))}
+
+    @property
+    def chosen_role(self) -> Role | None:
+        """Return the role that was asked for, or else the settings' own."""
+        settings = self.sources.settings
+        return role_of(self.role or (settings.role if settings else None))
+
+
+def filed_options(filing: Filing) -> dict[str, Any]:
+    """Return the options that a month was closed with. Those that name files name the filed copies."""
+    found: dict[str, Any] = {}
+    for name, option in OPTIONS.items():
+        if option.is_filed and name in filing.options:
+            if option.kind is FILE:
+                found[name] = next(iter(filing.files(name)), None)
+            else:
+                found[name] = filing.files(name) if option.is_input else filing.options[name]
+    return found
+
+
+def takes_options(function: Callable[P, T]) -> Callable[P, T]:
+    """Give a public function, for its `**options`, the keywords that are declared for the job of its name."""
+    own = inspect.signature(function)
+    *first, lang, _ = own.parameters.values()
+    declared = [
+        inspect.Parameter(option.name, lang.kind, default=option.default, annotation=option.kind.annotation)
+        for option in options_of(function.__name__)
+        if option.name not in own.parameters
+    ]
+    signature = own.replace(parameters=[*first, *declared, lang])
+    allowed = {name for name, each in signature.parameters.items() if each.kind is not each.VAR_POSITIONAL}
+
+    @wraps(function)
+    def checked(*arguments: P.args, **keywords: P.kwargs) -> T:
+        for name in keywords:
+            if name not in allowed:
+                raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
+        return function(*arguments, **keywords)
+
+    checked.__signature__ = signature  # type: ignore[attr-defined]
+    return checked
 
 
 class Cancelled(Exception):

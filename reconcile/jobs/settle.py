@@ -51,7 +51,7 @@ def settle(
 ) -> SettleResult:
     """Check or work out a workbook's settlements. Files are written only where named."""
     with job(lang) as language:
-        sources = sources_of(prices, tariffs, assume, mapping=mapping)
+        sources = sources_of(prices=prices, tariffs=tariffs, assume=assume, mapping=mapping)
         request = SettleRequest(Path(file), sources, path_of(output), path_of(csv))
         caller = Caller(language, call_text("settle", file, options=(request, sources)))
         years, report, written = run_settle(request, caller)

@@ -1,35 +1,27 @@
 """`trend`: each month against the same month a year before."""
 
 from functools import partial
-from typing import Unpack
+from typing import Any
 
 from reconcile.analysis.bills import supplies_in
 from reconcile.analysis.learnt_rates import with_learnt_rates
 from reconcile.analysis.prices import with_likely_options
 from reconcile.analysis.trend import trend_of
-from reconcile.jobs.answers import (
-    Analysis,
-    AnalysisRequest,
-    Answered,
-    Options,
-    Worked,
-    answer_with,
-    called,
-    prepare,
-)
+from reconcile.jobs.answers import Analysis, Answered, Worked, answer_with, called, prepare
 from reconcile.jobs.exports import Audited
-from reconcile.jobs.requests import Caller, Exports
+from reconcile.jobs.requests import Caller, Exports, Request, takes_options
 from reconcile.report.answers.book import own_sides
 from reconcile.report.answers.lines import TrendLine, trend_values
 from reconcile.report.answers.trend import trend_answer
 
 
-def trend(*exports: Exports, **options: Unpack[Options]) -> Analysis[TrendLine]:
+@takes_options
+def trend(*exports: Exports, lang: str | None = None, **options: Any) -> Analysis[TrendLine]:
     """Split each supply's change on the year into volume, fuel, subsidy, revision and other."""
-    return called("trend", AnalysisRequest, run_trend, exports, **options)
+    return called("trend", Request.of(exports, options), run_trend, lang)
 
 
-def run_trend(request: AnalysisRequest, caller: Caller) -> Answered:
+def run_trend(request: Request, caller: Caller) -> Answered:
     loaded, report = prepare(request, "trend", caller.lang)
 
     def work(audited: Audited) -> Worked:

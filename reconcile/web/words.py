@@ -3,7 +3,8 @@
 import re
 from functools import cache, lru_cache
 
-from reconcile.core.messages import LANGUAGES, Message, entries, say, show
+from reconcile.core.messages import LANGUAGES, Message, entries, has, msg, say, show
+from reconcile.jobs.options import Option
 
 COMMAND_LINE = re.compile(r"(?<![\w-])--[a-z][a-z-]*|(?<![\w-])-o(?![a-z])|`reconcile[^`]*`", re.ASCII)
 _ASIDE = re.compile(r" ?(?:（[^（）]*）|\([^()]*\))")
@@ -36,6 +37,12 @@ def words(value: object, lang: str) -> str:
     if type(value) is tuple:
         return ("、" if lang == "ja" else ", ").join(words(item, lang) for item in value)
     return show(value, lang)
+
+
+def label_of(option: Option, part: str = "") -> Message:
+    """Return the page's own words for an option or a `part` of its control, or else the option's help."""
+    own = f"page.{option.dashed}{part}"
+    return msg(own if has(own) else f"help.{option.dashed}")
 
 
 def in_sen(price: object) -> str:

@@ -203,7 +203,7 @@ def test_nothing_is_written_outside_the_folder(tmp_path):
 
 def test_a_check_stored_in_format_1_still_opens():
     record = kept_check(DATA / "desk-format-1", "check-001").record()
-    assert (record.exports, str(record.reading_month), record.control_total) == (
+    assert (record.exports, str(record.reading_month), record.options["control_total"]) == (
         ["請求.csv"],
         "2017-01",
         "8,021",

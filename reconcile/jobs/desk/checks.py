@@ -20,12 +20,30 @@ from reconcile.folder.working import CLOSED, WorkingFolder
 from reconcile.intake.formats.files import read_bytes
 from reconcile.jobs.check import Checked, CheckRequest, run_check
 from reconcile.jobs.filled_in import with_filled_in
-from reconcile.jobs.requests import Caller, Sources
+from reconcile.jobs.options import FILE, FLAG, OPTIONS, OUTPUT, Kind, Option
+from reconcile.jobs.requests import Caller, Sources, sources_of
 
 RECORD_FILE, RECORD_FORMAT = "check.json", 1
 # Each sample has a working folder of its own, so that nothing invented meets the user's months.
 SAMPLES = {"sample-shops": "shops-2026/bills.xlsx", "sample-utility": "month-end.xlsx"}
 _NAME = re.compile(r"check-[0-9]{3,9}")
+
+
+PAGE_OPTIONS = {name: option for name, option in OPTIONS.items() if option.page}
+
+
+def plain_options(*kinds: Kind) -> list[Option]:
+    """Return the options of these kinds that have no control made for them on the page."""
+    return [option for option in PAGE_OPTIONS.values() if option.page == "plain" and option.kind in kinds]
+
+
+def _unset_options() -> dict[str, Any]:
+    """Return the options as a new record has them: lists of files' names, flags and texts."""
+    return {
+        name: [] if option.is_input else False if option.kind is FLAG else ""
+        for name, option in PAGE_OPTIONS.items()
+        if option.kind is not OUTPUT
+    }
 
 
 @dataclass(frozen=True)
@@ -34,16 +52,12 @@ class Record:
 
     created: str
     exports: list[str] = field(default_factory=list)
-    tariff: str = ""
-    # The headers of the export that `tariff` was chosen for, so that its like is not asked about again.
+    # By their names. The file has them among its other keys.
+    options: dict[str, Any] = field(default_factory=_unset_options)
+    # The headers of the export that the option `tariff` was chosen for, so that its like is not asked about.
     headers: list[str] = field(default_factory=list)
-    control_total: str = ""
-    control_count: str = ""
-    # Earlier exports, and the reading of trade statistics that the user has chosen.
-    history: list[str] = field(default_factory=list)
+    # The reading of trade statistics that the user has chosen.
     statistics: str = ""
-    role: str = ""
-    annotate: bool = False
     # The seal of the filing that this check was closed in.
     filed: str = ""
     # As last checked, for a list of checks.
@@ -55,6 +69,22 @@ class Record:
     @property
     def reading_month(self) -> Month | None:
         return Month(*map(int, self.month.split("-"))) if self.month else None
+
+    @property
+    def added_files(self) -> list[str]:
+        """Return the names of the files that were dropped for its options."""
+        return [file for name, files in self.options.items() if OPTIONS[name].is_input for file in files]
+
+    def keys_and_values(self) -> dict[str, Any]:
+        """Return what its file holds."""
+        stated = asdict(self)
+        options: dict[str, Any] = stated.pop("options")
+        return stated | options
+
+    def changed(self, **changes: Any) -> "Record":
+        """Return it with other values for these keys of its file."""
+        options = {name: changes.pop(name, value) for name, value in self.options.items()}
+        return replace(self, options=options, **changes)
 
 
 @dataclass(frozen=True)
@@ -69,32 +99,39 @@ class KeptCheck:
             stated = json.loads(read_bytes(file))
             if (version := stated.pop("format")) > RECORD_FORMAT:
                 raise later_format(str(file), version, RECORD_FORMAT)
-            return _sound(Record(**stated))
+            return _sound(Record(stated.pop("created")).changed(**stated))
         except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
             raise ReconcileError(msg("desk.record-damaged", file=str(file))) from None
 
     def save(self, record: Record) -> None:
-        text = json.dumps({"format": RECORD_FORMAT, **asdict(record)}, ensure_ascii=False, indent=1)
+        text = json.dumps({"format": RECORD_FORMAT, **record.keys_and_values()}, ensure_ascii=False, indent=1)
         with writing(self.path / RECORD_FILE), drafting(self.path) as draft:
             write_through(draft, text.encode(errors="backslashreplace"))
             draft.replace(self.path / RECORD_FILE)
 
     def change(self, **changes: Any) -> None:
-        if (changed := replace(record := self.record(), **changes)) != record:
+        if (changed := (record := self.record()).changed(**changes)) != record:
             self.save(changed)
 
     @property
     def exports(self) -> list[Path]:
         return [inside(self.folder, self.path / name) for name in self.record().exports]
 
+    def _options(self) -> dict[str, Any]:
+        """Return the options that the record sets, as a Python caller would give them."""
+        record, given = self.record(), dict[str, Any]()
+        for name, value in record.options.items():
+            if value and OPTIONS[name].is_input:
+                files = [inside(self.folder, self.path / file) for file in value]
+                given[name] = files[-1] if OPTIONS[name].kind is FILE else files
+            elif value:
+                given[name] = value
+        if record.statistics:
+            given["assume"] = {"statistics": record.statistics}
+        return given
+
     def sources(self) -> Sources:
-        record, sources = self.record(), folder_sources(self.folder)
-        return replace(
-            sources,
-            tariff=record.tariff or sources.tariff,
-            history=(*sources.history, *(inside(self.folder, self.path / name) for name in record.history)),
-            assume={**sources.assume, **({"statistics": record.statistics} if record.statistics else {})},
-        )
+        return folder_sources(self.folder, **self._options())
 
     def require_open(self) -> None:
         """Unless it is what a closed month was closed on."""
@@ -109,27 +146,26 @@ class KeptCheck:
         with writing(self.path / RECORD_FILE):
             (self.path / RECORD_FILE).replace(self.path / f".{RECORD_FILE}")
 
+    @property
+    def downloads(self) -> dict[Option, Path]:
+        """Return where the outputs that are options go: `CAUSES.csv` in the help is `causes.csv` here."""
+        return {option: self.path / str(option.metavar).lower() for option in plain_options(OUTPUT)}
+
     def request(self, lang: str) -> CheckRequest:
-        record = self.record()
         # A change of language must not start a second report, with notes of its own.
         names = [self.path / say("desk.report-name", each) for each in (lang, "ja", "en")]
-        return CheckRequest(
-            self.exports,
-            self.sources(),
-            output=next((path for path in names if path.exists()), names[0]),
-            control_total=record.control_total or None,
-            control_count=record.control_count or None,
-            role=record.role or None,
-            annotate=record.annotate,
-        )
+        outputs = {"output": next((path for path in names if path.exists()), names[0])}
+        outputs |= {option.name: path for option, path in self.downloads.items()}
+        return replace(CheckRequest.of(self.exports, self._options() | outputs), sources=self.sources())
 
     def inputs_now(self) -> tuple[object, ...]:
-        """Equal for as long as a new run would read the same."""
+        """Return a value that is equal for as long as a new run would read the same."""
         record, sources = self.record(), with_filled_in(self.sources(), self.exports)[0]
+        stated = [value for name, value in record.options.items() if OPTIONS[name].affects_results]
+        added = (self.path / name for name in record.added_files)
         rates = (*sources.tariffs, *sources.prices, sources.mapping, sources.contracts)
-        named = (self.folder / SETTINGS_FILE, *self.exports, *sources.history, *rates)
-        paths = [path for path in named if isinstance(path, Path)]
-        return record.tariff, record.control_total, record.control_count, record.statistics, *_stamps(paths)
+        paths = [path for path in (self.folder / SETTINGS_FILE, *self.exports, *added, *rates) if path]
+        return *stated, record.statistics, *_stamps(paths)
 
     def filings_now(self) -> set[Path]:
         """Every filing and reopening of the folder. Those of earlier months are a check's history."""
@@ -137,12 +173,10 @@ class KeptCheck:
 
 
 def _sound(record: Record) -> Record:
-    usual, names = asdict(Record("")), (*record.exports, *record.history)
-    if not record.exports or any(
-        type(value) is not type(usual[key]) for key, value in asdict(record).items()
-    ):
+    usual, stated = Record("").keys_and_values(), record.keys_and_values()
+    if not record.exports or any(type(value) is not type(usual[key]) for key, value in stated.items()):
         raise ValueError(record)
-    if any(PureWindowsPath(name).name != name for name in names):
+    if any(PureWindowsPath(name).name != name for name in (*record.exports, *record.added_files)):
         raise ValueError(record)
     datetime.fromisoformat(record.created), record.reading_month
     return record
@@ -164,12 +198,12 @@ def inside(folder: Path, path: Path) -> Path:
     return path
 
 
-def folder_sources(folder: Path) -> Sources:
-    """By the folder's settings. Where they name nothing, by the names that a new folder has."""
-    sources = Sources().under(read_settings(folder / SETTINGS_FILE))
+def folder_sources(folder: Path, **asked: Any) -> Sources:
+    """Return the sources by the folder's settings, or else by the names that a new folder has."""
+    sources = sources_of(**asked).under(read_settings(folder / SETTINGS_FILE))
 
     def usual(name: str) -> tuple[Path, ...]:
-        return (folder / name,) * (folder / name).exists()
+        return (folder / name,) if (folder / name).exists() else ()
 
     return replace(
         sources,
@@ -216,8 +250,8 @@ def earlier_records(folder: Path) -> Iterator[Record]:
 
 def new_record(folder: Path, exports: list[str]) -> Record:
     """The user is who they last said they were."""
-    role = next((record.role for record in earlier_records(folder) if record.role), "")
-    return Record(datetime.now().astimezone().isoformat(timespec="seconds"), exports, role=role)
+    role = next(filter(None, (record.options["role"] for record in earlier_records(folder))), "")
+    return Record(datetime.now().astimezone().isoformat(timespec="seconds"), exports).changed(role=role)
 
 
 def run_kept(check: KeptCheck, caller: Caller) -> Checked:

@@ -135,7 +135,8 @@ def headers_of(export: Path) -> list[str]:
 
 def recall_tariff(check: KeptCheck) -> None:
     """An export with the very headers of one that the user chose a tariff for takes that tariff."""
-    if said := [record for record in earlier_records(check.folder) if record.tariff and record.headers]:
+    records = earlier_records(check.folder)
+    if said := [record for record in records if record.options["tariff"] and record.headers]:
         headers = headers_of(check.exports[0])
         if like := next((record for record in said if record.headers == headers), None):
-            check.change(tariff=like.tariff, headers=headers)
+            check.change(tariff=like.options["tariff"], headers=headers)

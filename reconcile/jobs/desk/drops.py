@@ -148,12 +148,13 @@ def set_contracts(folder: Path, file: Path) -> list[Message]:
     return [msg("desk.contracts-set", file=file.name, count=len(listed))]
 
 
-def add_history(check: KeptCheck, files: Sequence[Path]) -> list[Message]:
+def add_files(check: KeptCheck, option: str, files: Sequence[Path]) -> list[str]:
+    """Keep files with a check, as those of one of its options. Return the names that they now have."""
     for file in files:
         open_file(file)
     names = [move_into(check.folder, check.path, file).name for file in files]
-    check.change(history=[*check.record().history, *names])
-    return [msg("desk.history-added", file=name) for name in names]
+    check.change(**{option: [*check.record().options[option], *names]})
+    return names
 
 
 def prepare(folder: Path, lang: str) -> None:

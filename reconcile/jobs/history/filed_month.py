@@ -17,7 +17,7 @@ from reconcile.intake.bills.exports import Export, ExportReader
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.history.reading import Read, read_bills
 from reconcile.jobs.inputs import Terms, known_tariff, load_rates, load_terms
-from reconcile.jobs.requests import Caller, Sources
+from reconcile.jobs.requests import Caller, Sources, filed_options, sources_of
 from reconcile.rating.library import Library
 
 _READ = ("exports", "tariffs", "prices", "mapping", "contracts")
@@ -40,7 +40,7 @@ class Libraries:
         return tuple(hashes), tuple(sorted(sources.assume.items()))
 
     def of(self, filing: Filing) -> tuple[Library, Terms]:
-        sources = filed_sources(filing)
+        sources = sources_of(**filed_options(filing))
         rates = self._key(_hashes(filing, "tariffs", "prices"), sources)
         if rates not in self._loaded:
             self._loaded[rates] = load_rates(sources).library
@@ -54,19 +54,6 @@ class Libraries:
 
 def _hashes(filing: Filing, *options: str) -> tuple[str, ...]:
     return tuple(filing.hashes[name] for option in options for name in filing.names(option))
-
-
-def filed_sources(filing: Filing) -> Sources:
-    return Sources(
-        tariffs=tuple(filing.files("tariffs")),
-        prices=tuple(filing.files("prices")),
-        mapping=next(iter(filing.files("mapping")), None),
-        contracts=next(iter(filing.files("contracts")), None),
-        history=tuple(filing.files("history")),
-        tariff=filing.options.get("tariff"),
-        sheet=filing.options.get("sheet"),
-        assume=filing.options.get("assume") or {},
-    )
 
 
 class FiledMonth:

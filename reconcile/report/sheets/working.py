@@ -30,7 +30,6 @@ from reconcile.report.text.labels import clause_name, rounding_name, status_cell
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS, Cell
 from reconcile.report.xlsx.workbook import Workbook
 
-DEFAULT_BILLS = 5000
 _VALUE = "C"
 _ROOM_FOR_ONE_MORE = 500
 

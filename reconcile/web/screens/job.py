@@ -22,7 +22,7 @@ def show() -> ResponseReturnValue:
         return go(url_for("columns.show"))
     # A file that stops every run can be withdrawn from here, since no other screen will open.
     named = " ".join(fault.text("en") for fault in job.faults)
-    supplied = [*rate_files(check().folder), *check().record().history] if named and job.is_check else []
+    supplied = [*rate_files(check().folder), *check().record().added_files] if named and job.is_check else []
     return render_template(
         "job.html",
         job=job,

@@ -6,15 +6,19 @@ from flask import abort, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug import Response
 
-from reconcile.core.messages import Message, ReconcileError, causes_of, msg, say
+from reconcile.core.messages import Message, ReconcileError, causes_of, has, msg, say
 from reconcile.intake.prices.files import PRICE_SCHEMAS
+from reconcile.jobs import options
 from reconcile.jobs.desk import typed_in
+from reconcile.jobs.desk.checks import PAGE_OPTIONS
 from reconcile.web.frame import Tab, ask, check, check_screen, clerk, require_open, run_check, site, uploads
 from reconcile.web.views import mending, missing
+from reconcile.web.words import label_of
 
 blueprint = check_screen("mend")
 TABS = [Tab(20, "mend.show", "tab-missing")]
 _FORMS = ("notice", "utility", "contracts")
+_DROPS = {name: option for name, option in PAGE_OPTIONS.items() if option.is_input}
 
 
 @blueprint.before_request
@@ -31,6 +35,11 @@ def _screen(faults: tuple[Message, ...] = ()) -> str:
         files=typed_in.rate_files(check().folder),
         schemas={schema.name: schema for schema in PRICE_SCHEMAS},
         forms=_FORMS,
+        fields=mending.FIELDS,
+        drops=_DROPS,
+        kinds=options,
+        label_of=label_of,
+        has=has,
         faults=faults,
     )
 
@@ -61,7 +70,7 @@ def supply() -> ResponseReturnValue:
                     mending.paste, folder, typed_in.Pasted(*(form[k] for k in typed_in.Pasted._fields))
                 )
             case "controls":
-                clerk(mending.give_controls, check(), form["total"], form["count"])
+                clerk(mending.set_fields, check(), form.to_dict())
                 said = [msg("page.controls-saved")]
             case _:
                 abort(400)
@@ -82,15 +91,17 @@ def contracts() -> Response:
         return _again(*clerk(mending.set_contracts, check().folder, files))
 
 
-@blueprint.post("/missing/history")
-def history() -> Response:
+@blueprint.post("/missing/files/<name>")
+def add(name: str) -> Response:
+    if name not in _DROPS:
+        abort(404)
     with uploads(check().folder) as files:
-        return _again(*clerk(mending.add_history, check(), files))
+        return _again(*clerk(mending.add_files, check(), name, files))
 
 
 @blueprint.post("/missing/vouch")
 def vouch() -> Response:
-    check().change(statistics="vouched" * ("vouched" in request.form))
+    check().change(statistics="vouched" if "vouched" in request.form else "")
     return _again()
 
 
@@ -105,8 +116,8 @@ def irrelevant() -> Response:
 @blueprint.post("/missing/withdraw")
 def withdraw() -> Response:
     record, name = check().record(), request.form["file"]
-    if name in record.history:
-        check().change(history=[each for each in record.history if each != name])
+    if name in record.added_files:
+        check().change(**{key: [file for file in record.options[key] if file != name] for key in _DROPS})
         return _again(msg("page.file-left", file=name))
     return _again(typed_in.withdraw(check().folder, name))
 

@@ -11,10 +11,11 @@ from reconcile.core.messages import Message, msg, say
 from reconcile.core.months import month_of
 from reconcile.core.usage import ONE_DAY
 from reconcile.jobs.accrue import AccrueRequest, run_accrue
-from reconcile.jobs.answers import AnalysisRequest, Answered
+from reconcile.jobs.answers import Answered
 from reconcile.jobs.compare import CompareRequest, run_compare
 from reconcile.jobs.desk.checks import KeptCheck
-from reconcile.jobs.sample import SampleRequest, run_sample
+from reconcile.jobs.requests import Request
+from reconcile.jobs.sample import run_sample
 from reconcile.jobs.trend import run_trend
 from reconcile.report.answers.answer import Answer, Listing, Table, number_in
 from reconcile.web.views.held import held
@@ -119,12 +120,12 @@ def _run(
         targets = (*filter(None, asked.get("with", ())), *(f"@{day}" for day in asked.get("day", ()) if day))
         return run_compare(CompareRequest([*exports, *more], sources, with_=targets, **outputs), caller)
     if kind == "trend":
-        return run_trend(AnalysisRequest(exports, with_history, **outputs), caller)
+        return run_trend(Request(exports, with_history, **outputs), caller)
     if kind == "accrue":
         outputs |= {"as_of": typed("as-of"), "role": typed("role"), "journal": files["journal"]}
         return run_accrue(AccrueRequest(exports, with_history, **outputs), caller)
     outputs |= {"sample": typed("size"), "sample_by": typed("by") or None, "seed": typed("seed") or None}
-    return run_sample(SampleRequest([*exports, *more], sources, **outputs), caller)
+    return run_sample(Request([*exports, *more], sources, **outputs), caller)
 
 
 def _start_of(listing: Listing, columns: int | None) -> Listing:

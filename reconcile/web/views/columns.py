@@ -36,7 +36,7 @@ def view(context: Context, check: KeptCheck, wanted: str | None, unread: str) ->
         table, faults = columns_of(check, export, export == stuck), tuple[Message, ...]()
     except ReconcileError as error:
         table, faults = None, causes_of(error)
-    return ColumnsView(record.exports, export.name, table, faults, record.tariff, tariffs)
+    return ColumnsView(record.exports, export.name, table, faults, record.options["tariff"], tariffs)
 
 
 def save(context: Context, check: KeptCheck, file: str, said: Sequence[MappingRow], tariff: str) -> bool:
@@ -48,7 +48,7 @@ def save(context: Context, check: KeptCheck, file: str, said: Sequence[MappingRo
     names_codes = any(row.kind == "column" and row.field in CODED for row in said)
     asked = {code[:2] for code in columns_of(check, export, True).codes} if names_codes else set()
     save_mapping(check.folder, said, context.lang)
-    if tariff != check.record().tariff:
+    if tariff != check.record().options["tariff"]:
         check.change(tariff=tariff, headers=headers_of(export) if tariff else [])
     return names_codes and any(code[:2] not in asked for code in columns_of(check, export).codes)
 

@@ -15,6 +15,7 @@ from reconcile.jobs.close import CloseRequest, run_close
 from reconcile.jobs.desk.checks import KeptCheck, kept_checks
 from reconcile.report.text.decisions import decision_lines, reasons_not_to_close
 from reconcile.web.views.held import Before, Held, held
+from reconcile.web.words import label_of
 from reconcile.web.worker import Context
 
 
@@ -43,8 +44,11 @@ class FinishView(NamedTuple):
 
 
 def _files(kept: Held) -> dict[Path, Message]:
-    report = {kept.checked.report: msg("page.workbook")} if kept.checked.report else {}
-    return report | {paper.path: paper.title for paper in kept.checked.papers}
+    """Return the files to take away, each with its title."""
+    checked = kept.checked
+    files = {checked.report: msg("page.workbook")} if checked.report else {}
+    files |= {checked.paths[path]: label_of(option) for option, path in kept.check.downloads.items()}
+    return files | {paper.path: paper.title for paper in checked.papers}
 
 
 def _filed(check: KeptCheck, filing: Filing) -> Filed:
@@ -77,7 +81,9 @@ def view(context: Context) -> FinishView:
     audit, review, month = kept.audit, kept.review, kept.check.record().reading_month
     state = kept.folder.month(month) if month else None
     others = _others(kept.check, month) if state and not state.filing else ()
-    warnings = [*kept.all_warnings, *[msg("page.other-checks", files=others)] * bool(others)]
+    warnings = kept.all_warnings
+    if others:
+        warnings.append(msg("page.other-checks", files=others))
     return FinishView(
         month,
         kept.remembered("verdict", lambda: verdict_after(audit, review)),

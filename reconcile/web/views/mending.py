@@ -4,24 +4,26 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from reconcile.core.messages import Message, ReconcileError, msg, say
+from reconcile.core.messages import Message, ReconcileError, has, msg
 from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.prices.files import PRICE_SCHEMAS
-from reconcile.intake.tables import values
 from reconcile.intake.tables.headers import IGNORE
 from reconcile.intake.tariffs.notices import NOTICE
 from reconcile.intake.tariffs.ticks import TICK
 from reconcile.jobs.desk import drops, typed_in
-from reconcile.jobs.desk.checks import KeptCheck
+from reconcile.jobs.desk.checks import KeptCheck, plain_options
 from reconcile.jobs.desk.mapping import MappingRow, save_mapping
 from reconcile.jobs.desk.staging import staging
 from reconcile.jobs.folders import template
-from reconcile.jobs.inputs import known_tariff, option_value
+from reconcile.jobs.inputs import figure_of, known_tariff, option_value
+from reconcile.jobs.options import COUNT, FLAG, OPTIONS, TEXT, YEN
 from reconcile.web.views.findings import digest
 from reconcile.web.views.held import held
 from reconcile.web.views.missing import blanks_of, can_choose, lacking, ticks_of
+from reconcile.web.words import label_of, words
 from reconcile.web.worker import Context
 
+FIELDS = plain_options(TEXT, YEN, COUNT, FLAG)
 _TICKED_FIGURES = ("up_to", "basic", "unit_price")
 
 
@@ -98,18 +100,25 @@ def set_contracts(context: Context, folder: Path, files: Sequence[Path]) -> list
     return drops.set_contracts(folder, files[0])
 
 
-def add_history(context: Context, check: KeptCheck, files: Sequence[Path]) -> list[Message]:
-    return drops.add_history(check, files)
+def add_files(context: Context, check: KeptCheck, option: str, files: Sequence[Path]) -> list[Message]:
+    own = f"desk.{OPTIONS[option].dashed}-added"
+    key = own if has(own) else "desk.file-added"
+    return [msg(key, file=name) for name in drops.add_files(check, option, files)]
 
 
 def declare_irrelevant(context: Context, folder: Path, kind: str, source: str) -> None:
     save_mapping(folder, [MappingRow(kind, source, IGNORE)], context.lang)
 
 
-def give_controls(context: Context, check: KeptCheck, total: str, count: str) -> None:
-    option_value(say("page.ledger-total", context.lang), total, values.yen)
-    option_value(say("page.ledger-count", context.lang), count, values.how_many)
-    check.change(control_total=total.strip(), control_count=count.strip())
+def set_fields(context: Context, check: KeptCheck, typed: Mapping[str, str]) -> None:
+    """Keep what was typed for the options that have a plain field. A figure must be readable."""
+    changes: dict[str, object] = {}
+    for option in FIELDS:
+        text = typed.get(option.name, "").strip()
+        if option.kind in (YEN, COUNT):
+            figure_of(option.name, text, words(label_of(option), context.lang))
+        changes[option.name] = bool(text) if option.kind is FLAG else text
+    check.change(**changes)
 
 
 def blank_form(context: Context, folder: Path, kind: str) -> bytes:
