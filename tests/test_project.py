@@ -19,7 +19,7 @@ from python_calamine import CalamineWorkbook
 import reconcile
 from devtools import docs, samples
 from reconcile.audit.causes.catalogue import MISTAKES
-from reconcile.core.messages import _template, entries, has
+from reconcile.core.messages import entries, has
 from reconcile.rating.rules import rule_kinds
 from reconcile.tariff import terms
 from tests.support import DATA, ROOT, bill, require_program, sheet_rows
@@ -38,13 +38,6 @@ def test_every_message_is_in_both_languages_with_the_same_figures(area):
     for name, (japanese, english) in entries(area).items():
         assert placeholders(japanese) == placeholders(english) or name in ("bilingual", "column"), name
         japanese.encode("cp932"), english.encode("cp932")
-
-
-def test_the_quick_reading_of_messages_agrees_with_toml():
-    for path in (ROOT / "reconcile/core/messages").glob("*.toml"):
-        for name, pair in entries(path.stem).items():
-            assert [_template(f"{path.stem}.{name}", lang) for lang in ("ja", "en")] == pair
-            assert has(f"{path.stem}.{name}") and not has(f"{path.stem}.{name}_")
 
 
 def test_every_message_that_the_code_names_exists_and_gets_its_figures():

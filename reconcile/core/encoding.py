@@ -1,39 +1,26 @@
-"""Which encoding a file of Japanese text is in."""
+"""Bytes as text, in the encodings that Japanese offices use."""
 
-import codecs
-from collections.abc import Callable, Iterable
+import math
+
+from charset_normalizer import from_bytes
+
+_ENCODINGS = ["utf_8", "cp932", "utf_16"]
+# Nearly any bytes can be read as these, so they are offered only where many are zero.
+_UNMARKED_UTF_16 = ["utf_16_le", "utf_16_be"]
 
 
-def encoding_of(blocks: Callable[[], Iterable[bytes]]) -> str:
-    """A byte-order mark decides. Else UTF-8 goes first, because cp932 accepts most UTF-8 as nonsense.
-
-    `blocks` gives the bytes from the top. An error's `start` counts from there too.
-    """
-    head = next(iter(blocks()), b"")[:4096]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if head.startswith(codecs.BOM_UTF8):
-        candidates = ["utf-8-sig"]
-    elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        candidates = ["utf-16"]
-    elif max(even, odd) > len(head) / 20 and min(even, odd) < max(even, odd) / 4:
-        candidates = ["utf-16-le" if odd > even else "utf-16-be"]
-    else:
-        candidates = ["utf-8", "cp932"]
-    errors = []
-    for encoding in candidates:
-        decode, done = codecs.getincrementaldecoder(encoding)().decode, 0
-        try:
-            for block in blocks():
-                done += len(block)
-                decode(block)
-            decode(b"", True)
-        except UnicodeDecodeError as error:
-            error.start += done - len(error.object)
-            errors.append(error)
-        else:
-            return encoding
-    raise max(errors, key=lambda error: error.start)
+def encoding_of(data: bytes) -> str:
+    """Return the codec that reads these bytes, or raise `UnicodeError`."""
+    is_wide = data.count(0) > len(data) / 20
+    offered = _ENCODINGS + _UNMARKED_UTF_16 if is_wide else _ENCODINGS
+    # Half-width kana look like noise to the library, so no amount of noise rules an encoding out.
+    matches = from_bytes(data, cp_isolation=offered, threshold=math.inf, preemptive_behaviour=False)
+    # It may also rank cp932 first for a word or two of UTF-8.
+    match = min(matches, key=lambda match: is_wide or match.encoding != "utf_8", default=None)
+    if match is None:
+        raise UnicodeError("not UTF-8, Shift_JIS (cp932) or UTF-16")
+    return "utf_8_sig" if match.encoding == "utf_8" else match.encoding
 
 
 def decode(data: bytes) -> str:
-    return data.decode(encoding_of(lambda: [data]))
+    return data.decode(encoding_of(data))

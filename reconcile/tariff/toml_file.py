@@ -22,7 +22,7 @@ _GROUPED_NUMBER = re.compile(
 def read_toml(file: str, content: bytes) -> Draft:
     try:
         text = decode(content)
-    except UnicodeDecodeError:
+    except UnicodeError:
         raise ReconcileError(msg("fault.encoding", file=file)) from None
     faults: list[Fault] = []
 

@@ -5,6 +5,7 @@ import hashlib
 import pytest
 
 from reconcile import ReconcileError
+from reconcile.core.encoding import decode
 from reconcile.intake.formats import cells, content
 from reconcile.intake.formats.files import open_file
 
@@ -18,17 +19,33 @@ TEXT = "".join(",".join(line) + "\r\n" for line in LINES)
 @pytest.fixture(autouse=True)
 def _every_file_is_large(monkeypatch):
     monkeypatch.setattr(content, "_MOST_HELD_BYTES", 0)
-    monkeypatch.setattr(content, "_BLOCK_BYTES", 4099)
+    monkeypatch.setattr(content, "_BLOCK_BYTES", 4098)
     monkeypatch.setattr(content, "MOST_FILE_BYTES", 10_000)
     monkeypatch.setattr(cells, "MOST_CELLS", 100)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp932", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp932", "utf-16", "utf-16-le", "utf-16-be"])
 def test_characters_may_be_cut_by_the_end_of_a_block(tmp_path, encoding):
     (path := tmp_path / "a.csv").write_bytes(TEXT.encode(encoding))
     source = open_file(path)
     assert list(source.sheets[""]().rows) == LINES
     assert source.sha256 == hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp932", "utf-16-le"])
+def test_the_first_japanese_may_come_far_down(tmp_path, encoding):
+    (path := tmp_path / "a.csv").write_bytes(("1,plain,1000\r\n" * 900 + TEXT).encode(encoding))
+    assert list(open_file(path).sheets[""]().rows)[900:] == LINES
+
+
+@pytest.mark.parametrize(
+    ("word", "encoding"), [("ﾃｽﾄ", "cp932"), ("消費税含", "utf-8"), ("髙橋", "utf-16-be")]
+)
+def test_one_word_tells_the_encoding(tmp_path, word, encoding):
+    for rows in (1, 5):
+        (path := tmp_path / "a.csv").write_bytes(("id,name\r\n" + f"1,{word}\r\n" * rows).encode(encoding))
+        assert list(open_file(path).sheets[""]().rows)[-1] == ["1", word]
+    assert decode(f'lang = "ja"\ntariffs = "{word}"\n'.encode(encoding)).endswith(f'"{word}"\n')
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "cp932"])

@@ -5,7 +5,6 @@ The key `file.empty` is the entry `empty` of `file.toml`: a pair of Japanese and
 
 import locale
 import os
-import re
 import sys
 import tomllib
 from collections.abc import Hashable
@@ -21,7 +20,6 @@ from reconcile.core.months import Month
 from reconcile.core.text import printable
 
 LANGUAGES = ("ja", "en")
-_PLAIN_ENTRY = re.compile(r'(?m)^([\w-]+) = \[\s*"([^"\\]*)",\s*"([^"\\]*)",?\s*\]')
 
 
 class Message(NamedTuple):
@@ -49,7 +47,7 @@ def say(key: str, lang: str, /, **arguments: Hashable) -> str:
 
 def has(key: str) -> bool:
     area, _, name = key.partition(".")
-    return f"\n{name} = " in _source(area)
+    return name in entries(area)
 
 
 def in_all_languages(key: str) -> tuple[str, ...]:
@@ -62,19 +60,7 @@ def sentences(messages: "tuple[Message, ...] | list[Message]", lang: str) -> str
 
 @cache
 def entries(area: str) -> dict[str, list[str]]:
-    return tomllib.loads(_source(area))
-
-
-@cache
-def _source(area: str) -> str:
-    """After a line break, so that every entry follows one."""
-    return "\n" + Path(__file__).with_name(f"{area}.toml").read_text(encoding="utf-8")
-
-
-@cache
-def _plain_entries(area: str) -> dict[str, list[str]]:
-    """Those with no escapes, which is nearly all. Parsing them as TOML would slow every start."""
-    return {name: pair for name, *pair in _PLAIN_ENTRY.findall(_source(area))}
+    return tomllib.loads(Path(__file__).with_name(f"{area}.toml").read_text(encoding="utf-8"))
 
 
 @lru_cache(maxsize=20_000)
@@ -89,8 +75,7 @@ def _render(message: tuple[str, tuple[tuple[str, Hashable], ...]], lang: str) ->
 @cache
 def _template(key: str, lang: str) -> str:
     area, _, name = key.partition(".")
-    pair = _plain_entries(area).get(name) or entries(area)[name]
-    return pair[LANGUAGES.index(lang)]
+    return entries(area)[name][LANGUAGES.index(lang)]
 
 
 def show(value: object, lang: str) -> str:

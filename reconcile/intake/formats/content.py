@@ -61,6 +61,16 @@ class Content:
             while block := file.read(_BLOCK_BYTES):
                 yield block
 
+    def text_sample(self) -> bytes:
+        """Return a block to tell the encoding by: the first that is not plain ASCII, in whole characters."""
+        block = next((block for block in self.blocks() if not block.isascii()), None) or next(
+            self.blocks(), b""
+        )
+        if len(block) < _BLOCK_BYTES:
+            return block
+        # A byte below "@" at an even place starts a character in UTF-8, cp932 and UTF-16 alike.
+        return block[: next((at for at in reversed(range(0, len(block), 2)) if block[at] < ord("@")), None)]
+
     def count(self, *wanted: bytes) -> list[int]:
         """How often each of these single bytes occurs."""
         by_block = ([block.count(byte) for byte in wanted] for block in self.blocks())

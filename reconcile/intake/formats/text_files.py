@@ -44,14 +44,16 @@ def open_text(source: Source, content: Content) -> None:
     if content.head.startswith(_OTHER_DOCUMENTS):
         raise ReconcileError(msg("file.not-spreadsheet", file=file))
     try:
-        encoding = encoding_of(content.blocks)
-    except UnicodeDecodeError as error:
+        encoding = encoding_of(content.text_sample())
+        with content.open() as data, TextIOWrapper(data, encoding) as text:
+            sample = text.read(_SAMPLE_CHARACTERS)
+            while text.read(_SAMPLE_CHARACTERS):
+                pass  # A bad byte far down is told of now, and not after the rows above it are checked.
+    except UnicodeError:
         if _looks_binary(content.head.decode("latin-1")):
             raise ReconcileError(msg("file.not-spreadsheet", file=file)) from None
-        line = _line_at(content, error.start)
+        line = max(_first_bad_line(content, codec) for codec in ("utf-8", "cp932"))
         raise ReconcileError(msg("file.encoding", file=file, line=str(line))) from None
-    with content.open() as data, TextIOWrapper(data, encoding) as text:
-        sample = text.read(_SAMPLE_CHARACTERS)
     start = sample.lstrip().lower()
     if not start.strip("\x1a"):
         raise ReconcileError(msg("file.empty", file=file))
@@ -68,12 +70,9 @@ def open_text(source: Source, content: Content) -> None:
         source.sheets[""] = partial(_delimited_sheet, file, content, encoding, sample)
 
 
-def _line_at(content: Content, offset: int) -> int:
-    line = 1
-    for block in content.blocks():
-        line += block.count(b"\n", 0, max(offset, 0))
-        offset -= len(block)
-    return line
+def _first_bad_line(content: Content, encoding: str) -> int:
+    with content.open() as data, TextIOWrapper(data, encoding, errors="replace") as lines:
+        return next((number for number, line in enumerate(lines, 1) if "\ufffd" in line), 1)
 
 
 def _same(sheet: Sheet) -> Sheet:
