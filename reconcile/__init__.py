@@ -20,11 +20,11 @@ if TYPE_CHECKING:
     from reconcile.jobs.sample import sample
     from reconcile.jobs.settle import settle
     from reconcile.jobs.trend import trend
-    from reconcile.jobs.verify import verify
+    from reconcile.jobs.verify import Verification, verify
     from reconcile.report.text.rows import Row, Settlement
     from reconcile.report.text.steps import Step
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Analysis",
     "CheckResult",
@@ -37,6 +37,7 @@ __all__ = [
     "Settlement",
     "Step",
     "Summary",
+    "Verification",
     "accrue",
     "check",
     "close",

@@ -113,13 +113,13 @@ def verify(
     for filing in filings:
         outputs = (output, csv) if filing is filings[-1] else (None, None)
         with calling() as caller:
-            faults, written = run_verify(VerifyRequest(filing, not no_rerun, *outputs), caller)
-        outcome = "spoilt" if faults else "intact" if no_rerun else "reproduced"
-        tell(
-            *_about(filing), msg(f"closing.{outcome}"), *(msg("closing.item", what=fault) for fault in faults)
-        )
-        finish((), written, None, False, False)
-        status = _NOT_AS_IT_SHOULD_BE if faults else status
+            verified = run_verify(VerifyRequest(filing, not no_rerun, *outputs), caller)
+        tell(*_about(filing), *verified.notices)
+        if verified.faults:
+            tell(msg("closing.spoilt"))
+            status = _NOT_AS_IT_SHOULD_BE
+        tell(*(msg("closing.item", what=said) for said in (*verified.faults, *verified.differences)))
+        finish((), verified.written, None, False, False)
     return status
 
 

@@ -1,16 +1,18 @@
 """`verify`: is a closed month as it was filed, and does its check still give the same results?"""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from itertools import zip_longest
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
+from reconcile import __version__
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.core.shipped import rates_from
 from reconcile.folder.filings import MANIFEST, RESULTS, Filing, read_filing, read_results
 from reconcile.folder.working import working_folder
+from reconcile.intake.formats.cells import sheet_place
 from reconcile.jobs.check import run_check
 from reconcile.jobs.close import month_named
 from reconcile.jobs.filed import SHIPPED, request_from
@@ -20,7 +22,8 @@ from reconcile.jobs.requests import Caller, File, path_of
 
 # Wording and the names of files may differ without the result differing.
 _NOT_COMPARED = ("file", "message", "note", "sampled")
-_MOST_NAMED = 5
+
+_Line = dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -32,9 +35,26 @@ class VerifyRequest:
     csv: Path | None = None
 
 
-class Verified(NamedTuple):
-    faults: list[Message]
-    written: list[Message]
+@dataclass(frozen=True)
+class Verified:
+    # Why the month cannot be relied on. With none, it is as it was closed.
+    faults: list[Message] = field(default_factory=list)
+    # What was found, when it is no fault.
+    notices: list[Message] = field(default_factory=list)
+    # One for each row that another release judged differently.
+    differences: list[Message] = field(default_factory=list)
+    written: list[Message] = field(default_factory=list)
+
+
+class Verification(tuple[str, ...]):
+    """The faults of a closed month, so it is empty if there are none.
+
+    `differences` names each row that this release judges differently from the one that closed the month.
+    `notices` says what was found, when it is no fault.
+    """
+
+    differences: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
 
 
 def verify(
@@ -44,16 +64,19 @@ def verify(
     output: File | None = None,
     csv: File | None = None,
     lang: str | None = None,
-) -> tuple[str, ...]:
-    """Verify a closed month, or a filing's folder, and run it again. Returns whatever is wrong."""
+) -> Verification:
+    """Verify a closed month, or a filing's folder, and run it again. Return whatever is wrong."""
     with job(lang) as language:
         request = VerifyRequest(filings_named(str(month), folder)[-1], True, path_of(output), path_of(csv))
         verified = run_verify(request, Caller(language, call_text("verify", month)))
-        return tuple(fault.text(language) for fault in verified.faults)
+        found = Verification(fault.text(language) for fault in verified.faults)
+        found.differences = tuple(difference.text(language) for difference in verified.differences)
+        found.notices = tuple(notice.text(language) for notice in verified.notices)
+        return found
 
 
 def filings_named(name: str, folder: File | None = None) -> list[Filing]:
-    """A filing's folder, a month's folder, or a month of the working folder. Earliest first."""
+    """Return the filings that a filing's folder, a month's folder or a month names, earliest first."""
     path = Path(name)
     if (path / MANIFEST).exists() or (path / RESULTS).exists():
         return [read_filing(path)]
@@ -71,32 +94,78 @@ def filings_named(name: str, folder: File | None = None) -> list[Filing]:
 
 
 def run_verify(request: VerifyRequest, caller: Caller) -> Verified:
-    filing = request.filing
-    for path in filter(None, (request.output, request.csv)):
+    """Check the files, then the results. Only the release that closed a month must give the same again."""
+    filing, outputs = request.filing, [path for path in (request.output, request.csv) if path]
+    for path in outputs:
         require_writable(path)
-    if (faults := filing.faults()) or not request.rerun:
-        return Verified(faults, [])
+    if faults := filing.faults():
+        return Verified(faults=faults)
+    if not request.rerun:
+        return Verified(notices=[msg("closing.intact")])
+    is_same_release = filing.version == __version__
+    releases = msg("closing.other-release", then=filing.version, now=__version__)
+    try:
+        differences, written = _rerun(request, caller)
+    except ReconcileError as error:
+        failure = [msg("closing.rerun-failed", folder=str(filing.path)), *causes_of(error)]
+        if is_same_release or outputs:
+            raise ReconcileError(*failure) from None
+        return Verified(notices=[*failure, releases, msg("closing.not-compared", then=filing.version)])
+    if not differences:
+        return Verified(notices=[msg("closing.reproduced")], written=written)
+    if is_same_release:
+        summary = msg("closing.rerun-differs", count=len(differences), version=filing.version)
+        return Verified(faults=[summary, *differences], written=written)
+    notices = [msg("closing.intact"), releases, msg("closing.judged-differently", count=len(differences))]
+    return Verified(notices=notices, differences=differences, written=written)
+
+
+def _rerun(request: VerifyRequest, caller: Caller) -> tuple[list[Message], list[Message]]:
+    """Return a message for each row whose result has changed, and one for each file that was written."""
+    filing = request.filing
     with TemporaryDirectory() as scratch, rates_from(filing.path / SHIPPED):
         results = request.csv or Path(scratch, RESULTS)
-        try:
-            checked = run_check(request_from(filing, request.output, results), caller)
-        except ReconcileError as error:
-            raise ReconcileError(
-                msg("closing.rerun-failed", folder=str(filing.path)), *causes_of(error)
-            ) from None
-        moved = [dict(m.arguments)["file"] for m in checked.written if m.key == "cli.wrote-csv"]
-        differences = list(_differences(filing, Path(str(moved[0]))))
-    if differences:
-        faults = [msg("closing.rerun-differs", count=len(differences), version=filing.version)]
-    written = [message for message in checked.written if request.csv or message.key != "cli.wrote-csv"]
-    return Verified([*faults, *differences[:_MOST_NAMED]], written)
+        checked = run_check(request_from(filing, request.output, results), caller)
+        # A file that is open in Excel is written under another name.
+        saved = next(dict(m.arguments)["file"] for m in checked.written if m.key == "cli.wrote-csv")
+        pairs = _paired(filing.results(), read_results(Path(str(saved))))
+        differences = [found for then, now in pairs if (found := _difference(then, now))]
+    return differences, [m for m in checked.written if request.csv or m.key != "cli.wrote-csv"]
 
 
-def _differences(filing: Filing, results: Path) -> Iterator[Message]:
-    """One for each row that differs."""
-    for then, now in zip_longest(filing.results(), read_results(results), fillvalue=dict[str, str]()):
-        row = then or now
-        compared = [name for name in row if name not in _NOT_COMPARED]
-        if name := next((name for name in compared if then.get(name, "") != now.get(name, "")), None):
-            place = msg("label.row-in", place=row["file"], row=row["source_row"])
-            yield msg("closing.row-differs", place=place, name=name, then=then.get(name), now=now.get(name))
+def _paired(filed: Iterable[_Line], again: Iterable[_Line]) -> Iterator[tuple[_Line, _Line]]:
+    """Pair the two runs' lines by their place in the export. A line that one run lacks is empty there.
+
+    Another release may find more rows, or fewer. Only the lines that still await their pair are held.
+    """
+    waiting: list[defaultdict[tuple[str, ...], deque[_Line]]] = [defaultdict(deque), defaultdict(deque)]
+    for lines in zip_longest(filed, again):
+        for run, line in enumerate(lines):
+            if line is None:
+                continue
+            place = (PureWindowsPath(line["file"]).name, line["sheet"], line["source_row"])
+            others = waiting[1 - run]
+            if place not in others:
+                waiting[run][place].append(line)
+                continue
+            other = others[place].popleft()
+            if not others[place]:
+                del others[place]
+            yield (other, line) if run else (line, other)
+    yield from ((line, {}) for lines_left in waiting[0].values() for line in lines_left)
+    yield from (({}, line) for lines_left in waiting[1].values() for line in lines_left)
+
+
+def _difference(then: _Line, now: _Line) -> Message | None:
+    # A column that only one of the releases writes says nothing of the result.
+    names = [name for name in then if name in now] if then and now else ["status"]
+    changes = tuple(
+        msg("closing.cell-differs", name=name, then=then.get(name), now=now.get(name))
+        for name in names
+        if name not in _NOT_COMPARED and then.get(name) != now.get(name)
+    )
+    if not changes:
+        return None
+    line = then or now
+    place = msg("label.row-in", place=sheet_place(line["file"], line["sheet"]), row=line["source_row"])
+    return msg("closing.row-differs", place=place, customer=line["customer_id"], changes=changes)
