@@ -1,3 +1,5 @@
+import os
+import sys
 from itertools import count
 from types import SimpleNamespace
 
@@ -8,6 +10,10 @@ import reconcile
 from reconcile.cli import run
 from tests import support
 from tests.support import INVENTED, tariff_text, write_csv
+
+# Containers often forbid caching bytecode. Each process that a test starts would then compile the program.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 settings.register_profile("seeded", derandomize=True, max_examples=200, deadline=None, database=None)
 settings.load_profile("seeded")
