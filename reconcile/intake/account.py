@@ -8,9 +8,9 @@ from typing import NamedTuple
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.intake.bills.contracts import CONTRACTS
 from reconcile.intake.formats.files import TABLE_SUFFIXES, is_our_output, open_file
+from reconcile.intake.tables.cursor import may_hold_records
 from reconcile.intake.tables.left_out import Irrelevant, LeftOut, Suspect
 from reconcile.intake.tables.records import InputFile, holds_any
-from reconcile.intake.tables.walk import may_hold_records
 
 # Programs, settings, prose and pictures. Anything else may be bills in a form that we do not read.
 _NO_TABLES = re.compile(

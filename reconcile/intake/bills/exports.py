@@ -8,14 +8,14 @@ from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.note_keys import KEY_HEADER
 from reconcile.core.text import name_key
 from reconcile.intake.bills.columns import EXPORT
-from reconcile.intake.bills.sheets import Miss, SheetReader
+from reconcile.intake.bills.sheets import SheetReader, UnreadSheet
 from reconcile.intake.formats.cells import Source, sheet_place
 from reconcile.intake.formats.files import RESULTS_HEADER, files_in, open_file, open_frame, require_readable
+from reconcile.intake.tables.cursor import SheetCursor, may_hold_records
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
 from reconcile.intake.tables.left_out import LeftOut
 from reconcile.intake.tables.reader import Batch, TableReader
 from reconcile.intake.tables.records import InputFile
-from reconcile.intake.tables.walk import Walk, may_hold_records
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -60,7 +60,7 @@ class ExportReader:
         self.notices: list[Message] = []
         # Sheets that may hold bills, and that the user passed over, by their file's hash and their name.
         self.not_chosen: dict[tuple[str, str], str] = {}
-        self._finder = HeaderFinder(EXPORT, renaming, ["tariff"] * tariff_given)
+        self._finder = HeaderFinder(EXPORT, renaming, ["tariff"] if tariff_given else [])
         self._reader = TableReader(self._finder)
         self._sheet = sheet
         self._irrelevant = renaming.irrelevant
@@ -98,27 +98,27 @@ class ExportReader:
         file = InputFile("export", source.name, source.sha256, shows_errors=source.shows_errors, path=path)
         sheets = SheetReader(self._reader, file, len(source.sheets) > 1)
         for name in self._chosen_sheets(source, file):
-            walk, before = Walk(source, source.sheets[name](), file.left_out), len(file.layouts)
-            top = walk.peek(1)
+            cursor, before = SheetCursor(source, source.sheets[name](), file.left_out), len(file.layouts)
+            top = cursor.peek(1)
             if source.is_report or (top and (top[0][:3] == RESULTS_HEADER or KEY_HEADER in top[0])):
                 raise ReconcileError(msg("file.is-report", file=source.name))
-            for batch in sheets.batches(walk):
+            for batch in sheets.batches(cursor):
                 if batch.numbers:
-                    yield batch, min(1, batch.numbers[-1] / (walk.sheet.height or 1))
-            if walk.sheet.hidden and len(file.layouts) > before:
-                self.notices.append(msg("notice.hidden-sheet", place=walk.place))
+                    yield batch, min(1, batch.numbers[-1] / (cursor.sheet.height or 1))
+            if cursor.sheet.hidden and len(file.layouts) > before:
+                self.notices.append(msg("notice.hidden-sheet", place=cursor.place))
         if not file.layouts:
-            self._pass_over(export, file, sheets.misses)
+            self._pass_over(export, file, sheets.unread)
             return
         if twin := next((other for other in self.files if other.sha256 == file.sha256), None):
             self.notices.append(msg("notice.same-content", file=file.name, other=twin.name))
         self.files.append(file)
 
-    def _pass_over(self, export: Export, file: InputFile, misses: list[Miss]) -> None:
+    def _pass_over(self, export: Export, file: InputFile, unread: list[UnreadSheet]) -> None:
         """A folder may hold other tables, but one that was plainly meant as an export stops the run."""
-        if not misses and not file.left_out:
+        if not unread and not file.left_out:
             raise ReconcileError(msg("file.empty", file=export.name))
-        nearest = max(misses, key=lambda miss: len(miss.header.claims), default=None)
+        nearest = max(unread, key=lambda sheet: len(sheet.header.claims), default=None)
         if nearest and (nearest.is_near or not export.from_folder):
             raise ReconcileError(nearest.message)
         file.role = "unread"

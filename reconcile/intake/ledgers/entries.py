@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from reconcile.core.messages import msg
 from reconcile.intake.formats.cells import Row, column_letters
-from reconcile.intake.ledgers.grid import AMOUNTS, Grid, item_key
+from reconcile.intake.ledgers.grid import Grid, item_key
+from reconcile.intake.tables.gathered import AMOUNTS
 from reconcile.intake.tables.headers import HeaderFinder
 from reconcile.intake.tables.sums import LedgerSums, StatedSum, amount_of, covered, total_column
 

@@ -15,6 +15,7 @@ from reconcile.intake.formats.cells import Merge, Row, cell_text, is_blank
 from reconcile.intake.ledgers.titles import site_in
 from reconcile.intake.tables import dates
 from reconcile.intake.tables.figures import figures_of, only_words
+from reconcile.intake.tables.gathered import AMOUNTS
 from reconcile.intake.tables.headers import QUALIFIED, HeaderFinder, is_qualifier, spread
 from reconcile.intake.tables.values import Refusal
 
@@ -29,7 +30,6 @@ _ABOUT_SITES = re.compile(
     rf"(?:{QUALIFIED.pattern}|[合小総累集]計|total|全[店社館体]|[上下]?半?期|年[間度]?|[年月]|同|対|増減|構成|達成|比較?|[率差額量代費残値分]"
     r"|実績|使用|請求|料金|金額|単価|ガス|光熱|co2|排出|原単位|気温|日数|備考|no|kwh|kg|[0-9%/t])+|.*計(?:金?額)?|.*平均"
 )
-AMOUNTS = ("total", "total_before_tax")
 _ITEM_OF_UNIT = {"m3": "使用量", "立方メートル": "使用量", "円": "金額"}
 
 

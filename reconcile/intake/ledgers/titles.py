@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from copy import deepcopy
 from datetime import date
 from itertools import pairwise
 
@@ -78,8 +79,14 @@ class Titles:
             return self.first_month.next_numbered(self._month) if self.first_month else None
         return self._month
 
-    def read_top(self, rows: Iterable[Row]) -> None:
-        """A sheet copied from last month's may have kept its title, so the two must agree."""
+    def after(self, rows: Iterable[Row]) -> "Titles":
+        """Return a copy that has also read these rows above a header."""
+        titles = deepcopy(self, {id(self._finder): self._finder})
+        titles._read_top(rows)
+        return titles
+
+    def _read_top(self, rows: Iterable[Row]) -> None:
+        # A sheet copied from last month's may have kept its title, so its name and its title must agree.
         named, self._of_sheet = self._of_sheet, None
         for row in rows:
             self.read(row)

@@ -9,14 +9,20 @@ from reconcile.core.messages import msg
 from reconcile.core.text import header_key
 from reconcile.intake.formats.cells import Merge, Row, column_letters, is_blank, is_empty
 from reconcile.intake.tables import values
+from reconcile.intake.tables.cursor import SheetCursor
 from reconcile.intake.tables.figures import LEAST_AMOUNT, figures_of, only_words
 from reconcile.intake.tables.headers import TALLEST_HEADER, Header
 from reconcile.intake.tables.left_out import Suspect, opening_text, suspect
-from reconcile.intake.tables.non_records import IDENTITY, PLAIN_TOTALS, Sorter, Sums, is_total_label
+from reconcile.intake.tables.non_records import (
+    IDENTITY,
+    PLAIN_TOTALS,
+    RowSorter,
+    RunningTotal,
+    is_total_label,
+)
 from reconcile.intake.tables.reader import Batch, Layout, TableReader
 from reconcile.intake.tables.second_columns import second_pairs
 from reconcile.intake.tables.sums import amount_of
-from reconcile.intake.tables.walk import Walk
 
 _BATCH_ROWS = 1024
 # With so many of our columns, a row of words is another table's header even if it lacks some.
@@ -24,66 +30,75 @@ _CLAIMS_OF_A_HEADER = 3
 _ADDING_UP = (values.yen, values.shown_yen, values.volume, values.signed_volume, values.index)
 
 
-class Body:
+class TableBody:
     def __init__(
-        self, reader: TableReader, walk: Walk, layout: Layout, titles: Sequence[Row], header: Sequence[Row]
+        self,
+        reader: TableReader,
+        cursor: SheetCursor,
+        layout: Layout,
+        titles: Sequence[Row],
+        header: Sequence[Row],
     ) -> None:
         self.layout, self.header = layout, header
-        self._reader, self._walk = reader, walk
+        self._reader, self._cursor = reader, cursor
         self._sorter, self._sums = (
-            Sorter(layout.schema, layout.columns, layout.headers, titles, header),
-            Sums(),
+            RowSorter(layout.schema, layout.columns, layout.headers, titles, header),
+            RunningTotal(),
         )
         self._above: dict[str, Any] = {}
         self._second_bills: dict[tuple[int, int], list[Suspect]] = {pair: [] for pair in second_pairs(layout)}
 
     @classmethod
-    def under(cls, reader: TableReader, walk: Walk, header: Header) -> "Body":
-        """Takes the rows down to the end of the header."""
-        titles = walk.take_titles(header.top)
-        layout = reader.layout(walk.source.name, walk.sheet.name, header._replace(top=walk.position))
-        rows = walk.take(header.height)
+    def under(cls, reader: TableReader, cursor: SheetCursor, header: Header) -> "TableBody":
+        """Take the titles and the header, and return the table below them."""
+        titles = cursor.take_titles(header.top)
+        layout = reader.layout(cursor.source.name, cursor.sheet.name, header._replace(top=cursor.position))
+        rows = cursor.take_header(header.height)
         numbered = enumerate(rows, layout.header_row)
-        if mixed := [(n, row) for n, row in numbered if len(figures_of(row).numbers) > 1]:
-            walk.leave(mixed, msg("left.in-header"), msg("left.titles"))
-        return cls(reader, walk, layout, titles, rows)
+        with_figures = {number: row for number, row in numbered if len(figures_of(row).numbers) > 1}
+        cursor.leave(with_figures, msg("left.in-header"), if_harmless=msg("left.titles"))
+        return cls(reader, cursor, layout, titles, rows)
 
     def batches(self) -> Iterator[Batch]:
-        """Stops at another table's header, which is left for the walk to find."""
-        walk = self._walk
-        merged = _MergedDown(self.layout, walk.sheet.markings.merges, walk.position)
-        while taken := walk.take(_BATCH_ROWS):
-            start = walk.position - len(taken)
-            while _BATCH_ROWS <= len(taken) < 2 * _BATCH_ROWS and _is_wordy(taken[-1]):
-                if not (more := walk.take(1)):
-                    break
-                taken += more  # A header must not be cut in two.
-            numbers = [number for number, row in enumerate(taken, start + 1) if not is_empty(row)]
-            batch = self._parse(numbers, merged.filled(numbers, [taken[n - start - 1] for n in numbers]))
+        """Yield at least one batch. Stop at another table's header, and leave that to be taken again."""
+        cursor = self._cursor
+        merged = _MergedDown(self.layout, cursor.sheet.markings.merges, cursor.position)
+        while True:
+            start, taken = cursor.position, self._next_rows()
+            filled = cursor.take(len(taken))
+            numbers = list(filled)
+            batch = self._parse(numbers, merged.filled(numbers, list(filled.values())))
             if other := self._next_header(batch, taken, start):
                 kept = sum(number <= start + other.top + other.height for number in numbers)
                 batch = self._parse(numbers[:kept], batch.rows[:kept])
                 batch.non_records = {i: "header" for i in range(kept) if numbers[i] > start + other.top}
-                walk.put_back(taken[other.top :])
+                cursor.put_back(taken[other.top :])
             yield self._finish(batch)
-            if other:
+            if other or not cursor.peek(1):
                 break
         for (usage, amount), found in self._second_bills.items():
             if found:
                 headers = self.layout.headers
                 reason = msg("unread.second-pair", usage=headers[usage], amount=headers[amount])
-                walk.note(reason, tuple(found), (found[0].row, found[-1].row))
+                cursor.leave_columns(reason, found, (found[0].row, found[-1].row))
+
+    def _next_rows(self) -> list[Row]:
+        """Return the rows of the next batch. It ends on a record, so that no header is cut in two."""
+        count = _BATCH_ROWS
+        while len(rows := self._cursor.peek(count)) == count < 2 * _BATCH_ROWS and _is_wordy(rows[-1]):
+            count += 1
+        return rows
 
     def batch_of(self, numbers: list[int], rows: list[Row]) -> Batch:
-        """For rows that were gathered from the sheet in another way."""
+        """Return a batch of rows that were gathered from the sheet in another way."""
         return self._finish(self._parse(numbers, rows))
 
     def _parse(self, numbers: list[int], rows: list[Row]) -> Batch:
-        shifts = self._walk.sheet.delimited and not self.layout.origins
-        return self._reader.parse(self.layout, numbers, rows, self._walk.source.date1904, shifts)
+        shifts = self._cursor.sheet.delimited and not self.layout.origins
+        return self._reader.parse(self.layout, numbers, rows, self._cursor.source.date1904, shifts)
 
     def _next_header(self, batch: Batch, taken: list[Row], start: int) -> Header | None:
-        """Tables pasted one under another need not agree in their columns."""
+        """Return the header of a table with other columns that was pasted below this one, if any."""
         finder = self._reader.finder
         for index in sorted(batch.faults):
             at = batch.numbers[index] - start - 1
@@ -95,7 +110,7 @@ class Body:
             window = taken[top : at + TALLEST_HEADER]
             if not any(finder.single(0, row).claims for row in window):
                 continue
-            header = finder.find(window, self._walk.merges(start + top, len(window)))
+            header = finder.find(window, self._cursor.merges(start + top, len(window)))
             is_header = len(header.claims) >= _CLAIMS_OF_A_HEADER or not finder.unmet(header)
             if is_header and header.top <= at - top < header.top + header.height:
                 is_same = header.claims == finder.find(self.header, ()).claims
@@ -113,12 +128,12 @@ class Body:
         layout = self.layout
         layout.rows += len(batch.rows)
         layout.billed, layout.bills = self._sums.amount, self._sums.bills
-        if hidden := self._walk.sheet.markings.hidden_rows:
+        if hidden := self._cursor.sheet.markings.hidden_rows:
             layout.hidden_rows += len(hidden.intersection(number - 1 for number in batch.numbers))
         return batch
 
     def _doubtful(self, batch: Batch) -> list[int]:
-        """The rows that are not plainly records."""
+        """Return the places of the rows that are not plainly records."""
         columns = [self.layout.schema.by_key[key] for key in batch.values]
         anchors = self._sorter.day_keys[:1] or [c.key for c in columns if c.is_number][:1] or [columns[0].key]
         labels = [key for key in IDENTITY if key in batch.values]
@@ -166,7 +181,7 @@ class Body:
         sums.add(amounts[done:])
 
     def _repeat_dittos(self, batch: Batch) -> None:
-        """〃 stands for the value of the record above, which a subtotal does not interrupt."""
+        """Give 〃 the value of the record above, which a subtotal does not interrupt."""
         records = batch.records()
 
         def remember(index: int) -> None:
@@ -186,7 +201,7 @@ class Body:
             remember(records[-1])
 
     def _look_beside(self, batch: Batch) -> None:
-        """Columns with no header are listed. They may hold a second table."""
+        """List the columns with no header, and suspect the rows on which they may hold a second table."""
         headers = self.layout.headers
         unheaded = [
             at
@@ -218,7 +233,7 @@ class Body:
         if suspects:
             columns = "-".join(column_letters(at) for at in (unheaded[0], unheaded[-1]))
             rows = (suspects[0].row, suspects[-1].row)
-            self._walk.note(msg("left.beside", columns=columns), tuple(suspects), rows)
+            self._cursor.leave_columns(msg("left.beside", columns=columns), suspects, rows)
 
 
 def _has_one_cell(row: Row) -> bool:

@@ -13,7 +13,7 @@ from reconcile.intake.tables.left_out import Irrelevant
 from reconcile.intake.tables.schema import TABLE_FORMAT, Schema
 
 OTHER_CHARGE, OTHER_DISCOUNT, IGNORE = "other_charge", "other_discount", "ignore"
-TALLEST_HEADER = 3
+HEADER_SEARCH_ROWS, TALLEST_HEADER = 200, 3
 _BY_USER = -1
 # Above 使用量 or 単価, these make it another month's or another thing's.
 _QUALIFIER = (

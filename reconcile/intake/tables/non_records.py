@@ -48,7 +48,7 @@ def is_total_label(cell: object) -> bool:
     return bool(_GRAND_TOTAL.fullmatch(label) or _SUBTOTAL.fullmatch(label))
 
 
-class Sorter:
+class RowSorter:
     def __init__(
         self,
         schema: Schema,
@@ -200,7 +200,7 @@ def _words(texts: Mapping[int, str]) -> list[str]:
     return [text for text in texts.values() if not _NO_WORD.fullmatch(text)]
 
 
-class Sums:
+class RunningTotal:
     """A table's amounts so far, and where its totals stood."""
 
     def __init__(self) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import partial
-from itertools import islice, zip_longest
+from itertools import islice, product, zip_longest
 from typing import Any, NamedTuple
 
 from reconcile.core.exact import Amount
@@ -23,6 +23,7 @@ from reconcile.intake.formats.cells import (
 )
 from reconcile.intake.tables import values
 from reconcile.intake.tables.headers import (
+    HEADER_SEARCH_ROWS,
     IGNORE,
     OTHER_CHARGE,
     OTHER_DISCOUNT,
@@ -32,7 +33,6 @@ from reconcile.intake.tables.headers import (
 from reconcile.intake.tables.non_records import NonRecord
 from reconcile.intake.tables.plain_columns import plain_column
 from reconcile.intake.tables.schema import Column, Schema
-from reconcile.intake.tables.walk import HEADER_SEARCH_ROWS
 
 DITTOS = frozenset({"〃", "″", "”", "“", '"', "''", "゛", "々", "仝", "同", "同上", "上に同じ", "↑", "ditto"})
 _MANY, _MOST_REMEMBERED = 2000, 1_000_000
@@ -154,6 +154,13 @@ class Batch:
         return (
             [i for i in range(len(self.rows)) if i not in others] if others else list(range(len(self.rows)))
         )
+
+    def sheet_rows(self) -> list[int]:
+        """Return the numbers of all the sheet's rows from which its cells came."""
+        if not self.layout.moved:
+            return self.numbers
+        cells = product(range(len(self.layout.origins)), self.numbers)
+        return [*self.numbers, *filter(None, map(self.layout.moved.get, cells))]
 
     def without(self, dropped: set[int]) -> "Batch":
         places = {old: new for new, old in enumerate(i for i in range(len(self.rows)) if i not in dropped)}

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.intake.formats.cells import Source, is_blank
 from reconcile.intake.formats.files import open_file
-from reconcile.intake.tables.body import Body
+from reconcile.intake.tables.body import TableBody
+from reconcile.intake.tables.cursor import SheetCursor
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
 from reconcile.intake.tables.left_out import LeftOut
 from reconcile.intake.tables.reader import Batch, Layout, TableReader, first_rows
 from reconcile.intake.tables.schema import Schema
 from reconcile.intake.tables.sums import LedgerSums
-from reconcile.intake.tables.walk import Walk
 
 
 @dataclass
@@ -116,31 +116,31 @@ def _sheet_records(
     near_misses: list[tuple[int, Message]],
 ) -> Iterator[Record]:
     of_contracts = any(finder.schema.name == "contracts" for finder in finders)
-    walk = Walk(source, source.sheets[name](), file.left_out, of_contracts)
+    cursor = SheetCursor(source, source.sheets[name](), file.left_out, of_contracts)
     while True:
-        head, merges = walk.peek(), walk.merges()
+        head, merges = cursor.peek(), cursor.merges()
         headers = [(finder, finder.find(head, merges)) for finder in finders]
         complete = [(finder, header) for finder, header in headers if not finder.unmet(header)]
         if not complete:
             break
         finder, header = min(complete, key=lambda pair: pair[1].top)
-        body = Body.under(TableReader(finder), walk, header)
+        body = TableBody.under(TableReader(finder), cursor, header)
         file.layouts.append(body.layout)
-        for batch in body.batches():
-            yield from _records_of(batch, walk)
+        for batch in cursor.accounted(body.batches()):
+            yield from _records_of(batch, cursor)
     finder, header = max(headers, key=lambda pair: len(pair[1].claims))
     missing = tuple(finder.unmet(header))
-    near_misses.append((len(header.claims), walk.lacking(finder, header, missing)))
+    near_misses.append((len(header.claims), cursor.lacking(finder, header, missing)))
     is_near = len(header.claims) > 1 and len(missing) == 1
     reason = msg("left.lacks", missing=missing) if header.claims else msg("left.no-header")
-    walk.leave_rest(reason, header if is_near else None)
+    cursor.leave_rest(reason, header if is_near else None)
 
 
-def _records_of(batch: Batch, walk: Walk) -> Iterator[Record]:
+def _records_of(batch: Batch, cursor: SheetCursor) -> Iterator[Record]:
     for index, number in enumerate(batch.numbers):
         kind = batch.non_records.get(index)
         if kind and (kind == "header" or not batch.layout.schema.only_records):
-            walk.note(msg(f"finding.{kind}-row"), (), (number, number))
+            cursor.leave_harmless([number], msg(f"finding.{kind}-row"))
         else:
             values = {key: column[index] for key, column in batch.values.items()}
             yield Record(batch.layout, number, values, batch.faults.get(index, {}), batch.rows[index])

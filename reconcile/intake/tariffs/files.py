@@ -17,10 +17,10 @@ from reconcile.intake.formats.files import TABLE_SUFFIXES, files_in, open_file, 
 from reconcile.intake.prices.downloads import read_download
 from reconcile.intake.prices.files import PRICE_SCHEMAS
 from reconcile.intake.prices.shipped import shipped_prices
+from reconcile.intake.tables.cursor import SheetCursor
 from reconcile.intake.tables.left_out import LeftOut
 from reconcile.intake.tables.records import InputFile, Record, Tables, holds_any, tables_in
 from reconcile.intake.tables.schema import Schema
-from reconcile.intake.tables.walk import Walk
 from reconcile.intake.tariffs import book_sheets
 from reconcile.intake.tariffs.book import Book
 from reconcile.intake.tariffs.form import FORM, FORM_RATES, FORM_TERMS, form_draft, idle_columns
@@ -155,7 +155,7 @@ class _Loader:
         except ReconcileError:
             file = InputFile("tariff", source.name, source.sha256, path=path)
             for sheet in others.values():
-                Walk(source, sheet(), left_out, False).leave_rest(msg("notices.no-notice"))
+                SheetCursor(source, sheet(), left_out, False).leave_rest(msg("notices.no-notice"))
             self._tariffs.files.append(file)
         file.left_out += left_out
         for records in printed.values():

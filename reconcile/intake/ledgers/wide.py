@@ -9,17 +9,17 @@ from reconcile.core.text import header_key
 from reconcile.intake.bills.headers import in_context
 from reconcile.intake.formats.cells import Row, cell_text, column_letters, is_blank, is_empty
 from reconcile.intake.ledgers.entries import Entry, cell_in, note_totals
-from reconcile.intake.ledgers.given_once import GivenOnce, titled_values
-from reconcile.intake.ledgers.grid import AMOUNTS, Grid, Group, dated, find_grid, item_key, item_named
+from reconcile.intake.ledgers.fill_down import FillDown, titled_values
+from reconcile.intake.ledgers.grid import Grid, Group, dated, find_grid, item_key, item_named
 from reconcile.intake.ledgers.titles import Titles
-from reconcile.intake.tables.body import Body
+from reconcile.intake.tables.cursor import SheetCursor
 from reconcile.intake.tables.figures import figures_of, only_words
+from reconcile.intake.tables.gathered import AMOUNTS, gather
 from reconcile.intake.tables.headers import QUALIFIED, Header, is_qualifier
 from reconcile.intake.tables.left_out import Suspect, opening_text
 from reconcile.intake.tables.non_records import IDENTITY, is_total_label
-from reconcile.intake.tables.reader import DITTOS, Batch, Layout, TableReader
+from reconcile.intake.tables.reader import DITTOS, Batch, TableReader
 from reconcile.intake.tables.sums import LedgerSums
-from reconcile.intake.tables.walk import Walk
 
 _DERIVED = re.compile(r"計|total|年間|[上下半]期|[比率差]|増減|co2|排出|原単位", re.IGNORECASE)
 _MONEY = re.compile(r"請求|金額|ガス|支払|精算|追加|訂正|[0-9]")
@@ -31,14 +31,10 @@ def _is_derived(name: str) -> bool:
     return bool(_DERIVED.search(name) or QUALIFIED.search(name))
 
 
-def _amount_column(layout: Layout, otherwise: int) -> int:
-    return next((layout.columns[key] for key in AMOUNTS if key in layout.columns), otherwise)
-
-
-class Across:
-    def __init__(self, reader: TableReader, walk: Walk, titles: Titles, grid: Grid) -> None:
-        self._reader, self._walk, self._titles, self._grid = reader, walk, titles, grid
-        self._finder, self._start = reader.finder, walk.position
+class WideLedger:
+    def __init__(self, reader: TableReader, cursor: SheetCursor, titles: Titles, grid: Grid) -> None:
+        self._reader, self._cursor, self.titles, self._grid = reader, cursor, titles, grid
+        self._finder, self._start = reader.finder, cursor.position
         self._columns = sorted(column for group in grid.groups for column in group.items.values())
         # Right of the months, a usage or an amount is the year's.
         self._fixed = {
@@ -56,14 +52,14 @@ class Across:
         return item_key(self._finder, name) in (*IDENTITY, "utility", "tariff", "meters", "contract_max")
 
     def missing(self) -> list[Message]:
-        """The columns that its tables would lack."""
-        grid, head = self._grid, self._walk.peek()
+        """Return the columns that its tables would lack."""
+        grid = self._grid
         if grid.item_column is None:
             items = [item for group in grid.groups for item in group.items]
         else:
             items = ["usage", "total"]
-        header = self._header(list(dict.fromkeys(items)), head[:0])
-        return self._finder.unmet(header, titled_values(self._titles, list(header.claims), self._finder))
+        header = self._header(list(dict.fromkeys(items)), [])
+        return self._finder.unmet(header, titled_values(self.titles, list(header.claims), self._finder))
 
     def _header(self, items: list[str], rows: list[Row]) -> Header:
         label = self._finder.schema.by_key[self._grid.key].header("ja")
@@ -73,54 +69,57 @@ class Across:
             header._replace(claims=header.claims | own), rows, "tariff" not in self._finder.given
         )
 
-    def tables(self, among_sheets: bool, sums: LedgerSums) -> Iterator[tuple[Layout, Batch]]:
-        grid, walk = self._grid, self._walk
-        walk.take_titles(grid.top)
-        header_rows = walk.take(grid.height)
-        first_month = self._titles.first_month
+    def batches(self, among_sheets: bool, sums: LedgerSums) -> Iterator[Batch]:
+        """Take the ledger's rows, and yield a batch for each month or site that stands across."""
+        grid, cursor = self._grid, self._cursor
+        cursor.take_titles(grid.top)
+        header_rows = cursor.take_header(grid.height)
+        first_month = self.titles.first_month
         labels = dated(grid.groups, first_month) if grid.key != "site" else [g.label for g in grid.groups]
         entries = self._entries(header_rows)
         self._leave_other_columns(entries)
-        note_totals(self._finder, grid, entries, walk.place, sums)
+        note_totals(self._finder, grid, entries, cursor.place, sums)
+        own, never_billed = len(self._fixed) + 1, set(range(len(entries)))
         for group, label in zip(grid.groups, labels, strict=True):
-            layout, batch = self._table(group, label, entries)
-            given = GivenOnce(layout, self._titles, self._finder, among_sheets)
-            given.complete(batch, [entry.titled for entry in entries], grid.key == "billing_month")
-            total = _amount_column(layout, len(self._fixed))
+            batch = self._batch(group, label, entries)
+            layout = batch.layout
+            fill_down = FillDown(layout, self.titles, self._finder, among_sheets)
+            fill_down.complete(batch, [entry.titled for entry in entries], grid.key == "billing_month")
+            total = next((layout.columns[key] for key in AMOUNTS if key in layout.columns), len(self._fixed))
             batch.values["source_cell"] = [layout.address(total, number) for number in batch.numbers]
-            own = len(self._fixed) + 1
             blank = {index for index, row in enumerate(batch.rows) if is_empty(row[own:])}
             layout.rows -= len(blank)
-            yield layout, batch.without(blank)
+            never_billed &= blank
+            yield batch.without(blank)
+        numbers = [number for index in never_billed for number, _ in entries[index].rows.values()]
+        cursor.leave_harmless(numbers, msg("left.no-month"))
 
     def _entries(self, header_rows: list[Row]) -> list[Entry]:
-        """Down to the end of the sheet, or to a header that differs."""
-        walk, entries, first_month = self._walk, list[Entry](), self._titles.first_month
+        """Take the rows down to the end of the sheet, or to a header that differs, and sort them by site."""
+        cursor, entries, first_month = self._cursor, list[Entry](), self.titles.first_month
         by_name: dict[tuple[object, ...], Entry] = {}
         merged = {
             (row, merge.left): merge.top
-            for merge in walk.sheet.markings.merges
-            if merge.left in self._fixed and merge.top >= walk.position
-            for row in range(merge.top + 1, min(merge.bottom, walk.sheet.height) + 1)
+            for merge in cursor.sheet.markings.merges
+            if merge.left in self._fixed and merge.top >= cursor.position
+            for row in range(merge.top + 1, min(merge.bottom, cursor.sheet.height) + 1)
         }
         seen: dict[int, Row] = {}
         last: Entry | None = None
-        while ahead := walk.peek(_LOOK_AHEAD):
+        while ahead := cursor.peek(_LOOK_AHEAD):
             if is_empty(ahead[0]):
-                walk.take(1)
+                cursor.take(1)
                 continue
-            if ahead[: len(header_rows)] == header_rows and first_month == self._titles.first_month:
-                repeated = list(enumerate(header_rows, walk.position + 1))
-                walk.note(msg("finding.header-row"), (), (repeated[0][0], repeated[-1][0]))
-                walk.take(len(header_rows))
+            if ahead[: len(header_rows)] == header_rows and first_month == self.titles.first_month:
+                cursor.leave_harmless(cursor.take(len(header_rows)), msg("finding.header-row"))
                 continue
             if self._is_header(ahead):
                 break
-            row = seen[walk.position] = list(walk.take(1)[0])
-            number = walk.position
+            [(number, row)] = cursor.take(1).items()
             for column in self._fixed:
                 if (top := merged.get((number - 1, column))) in seen and column < len(row):
-                    row[column] = cell_in(seen[top], column)
+                    row = [*row[:column], cell_in(seen[top], column), *row[column + 1 :]]
+            seen[number - 1] = row
             item = self._item(number, row)
             if item is None:
                 last = None if self._is_heading(row) else last
@@ -130,7 +129,7 @@ class Across:
             # Sorted by item, a site's rows lie apart.
             entry = last if last and self._continues(last, item, cells) else by_name.get(name)
             if entry is None or item in entry.rows:
-                titled = titled_values(self._titles, [self._grid.key, *self._keys.values()], self._finder)
+                titled = titled_values(self.titles, [self._grid.key, *self._keys.values()], self._finder)
                 entry = Entry(titled, name or (titled.get("site"),))
                 entries.append(entry)
             if name and DITTOS.isdisjoint(name):
@@ -141,7 +140,7 @@ class Across:
     def _is_header(self, ahead: list[Row]) -> bool:
         if any(type(cell) is float and 12 < cell < 2000 for cell in ahead[0]):
             return False
-        grid = find_grid(self._finder, ahead, self._walk.merges(count=_LOOK_AHEAD), self._grid.item_column)
+        grid = find_grid(self._finder, ahead, self._cursor.merges(count=_LOOK_AHEAD), self._grid.item_column)
         if grid and grid.top == 0:
             down = self._grid.item_column
             item = item_key(self._finder, cell_text(cell_in(ahead[0], down))) if down is not None else None
@@ -152,15 +151,15 @@ class Across:
         return not figures_of(row).may_be_record and all(is_blank(cell_in(row, c)) for c in self._columns[1:])
 
     def _item(self, number: int, row: Row) -> str | None:
-        """None for a row that is no part of a bill, which is then accounted for here."""
-        walk, down = self._walk, self._grid.item_column
+        """Return the row's item; or leave the row out, as no part of a bill, and return None."""
+        cursor, down = self._cursor, self._grid.item_column
         item = "" if down is None else item_named(cell_in(row, down))
         item = f"{self._qualifier(row)} {item}".strip() if item else ""
         item = self._spellings.setdefault(header_key(item[:100]), item)
         figures = [cell for column in self._columns if not is_blank(cell := cell_in(row, column))]
         is_known = bool(item and item_key(self._finder, item))
-        if walk.sheet.delimited and not is_empty(row[self._width() :]):
-            walk.note(msg("left.shifted"), (Suspect(number, opening_text(row)),), (number, number))
+        if cursor.sheet.delimited and not is_empty(row[self._width() :]):
+            cursor.leave_suspects([Suspect(number, opening_text(row))], msg("left.shifted"))
         elif is_known or (down is None and not only_words(figures)):
             return item
         elif only_words(figures):
@@ -168,18 +167,18 @@ class Across:
             is_named = any(not is_blank(cell_in(row, column)) for column in self._keys)
             if is_entry and is_named and (figures or not self._is_label(row)):
                 return item
-            self._titles.read(row)
-            walk.leave([(number, row)], msg("left.no-item"), msg("finding.note-row"))
+            self.titles.read(row)
+            cursor.leave({number: row}, msg("left.no-item"), if_harmless=msg("finding.note-row"))
         elif item and (_is_derived(item) or not _MONEY.search(item)):
             return item
         elif not item and any(map(is_total_label, row[: self._columns[0]])):
-            walk.note(msg("finding.total-row"), (), (number, number))
+            cursor.leave_harmless([number], msg("finding.total-row"))
         else:
-            walk.note(msg("left.no-item"), (Suspect(number, opening_text(row)),), (number, number))
+            cursor.leave_suspects([Suspect(number, opening_text(row))], msg("left.no-item"))
         return None
 
     def _qualifier(self, row: Row) -> str:
-        """電気 or 予算, in a column of its own, holds for the rows below until that column says otherwise."""
+        """Return a word such as 電気 or 予算, which holds for the rows below until its column changes."""
         site = [cell_in(row, column) for column, key in self._keys.items() if key in IDENTITY]
         if not is_empty(site) and DITTOS.isdisjoint(site) and site != self._site:
             self._site, self._qualifiers = site, {}
@@ -203,7 +202,7 @@ class Across:
         )
 
     def _leave_other_columns(self, entries: list[Entry]) -> None:
-        """A column of amounts under any other word may be a month misspelt, or one more bill."""
+        """Leave out the columns of no month. Amounts there may be a month misspelt, or one more bill."""
         grid = self._grid
         rows = [(item, *found) for entry in entries for item, found in entry.rows.items()]
         width = max((len(row) for _, _, row in rows), default=0)
@@ -237,7 +236,9 @@ class Across:
                 )
                 reason = msg("left.column", column=column_letters(column), header=name)
                 numbers = [number for number, _ in filled]
-                self._walk.note(reason, () if is_harmless else suspects, (min(numbers), max(numbers)))
+                self._cursor.leave_columns(
+                    reason, () if is_harmless else suspects, (min(numbers), max(numbers))
+                )
 
     def _is_sum(self, row: Row, column: int) -> bool:
         stated = figures_of([row[column]]).numbers
@@ -248,8 +249,9 @@ class Across:
                 return True
         return False
 
-    def _table(self, group: Group, label: Month | str, entries: list[Entry]) -> tuple[Layout, Batch]:
-        grid, walk = self._grid, self._walk
+    def _batch(self, group: Group, label: Month | str, entries: list[Entry]) -> Batch:
+        """Return one month's or one site's cells as a plain table, with a record for each entry."""
+        grid = self._grid
         if grid.item_column is None:
             sources = [(item, "", column) for item, column in group.items.items()]
         else:
@@ -272,23 +274,25 @@ class Across:
             ]
             for entry in entries
         ]
-        header = self._header(items, rows)
         label_row = self._start + grid.label_row + 1
-        layout = self._reader.layout(walk.source.name, walk.sheet.name, header._replace(top=label_row - 1))
-        layout.origins = [*self._fixed, group.column, *(column for _, _, column in sources)]
-        numbers = []
-        for entry in entries:
-            places = [
+        row_numbers = (
+            [
                 *(entry.cells[column][0] if column in entry.cells else None for column in self._fixed),
                 label_row,
                 *(entry.rows[item][0] if item in entry.rows else None for _, item, _ in sources),
             ]
-            number = places[_amount_column(layout, -1)] or next(iter(entry.rows.values()))[0]
-            numbers.append(number)
-            layout.moved |= {(at, number): row for at, row in enumerate(places) if row and row != number}
-        body = Body(self._reader, walk, layout, (), [list(header.names)])
-        batch, own = body.batch_of(numbers, rows), len(self._fixed) + 1
+            for entry in entries
+        )
+        batch = gather(
+            self._reader,
+            self._cursor,
+            self._header(items, rows)._replace(top=label_row - 1),
+            records=rows,
+            columns=[*self._fixed, group.column, *(column for _, _, column in sources)],
+            row_numbers=row_numbers,
+        )
+        own = len(self._fixed) + 1
         for index in [i for i, kind in batch.non_records.items() if kind == "no-bill" and lacks_total]:
             if any(figures_of(rows[index][own:]).numbers):
                 del batch.non_records[index]
-        return layout, batch
+        return batch

@@ -40,7 +40,7 @@ def titled_values(titles: Titles, keys: Sequence[str], finder: HeaderFinder) -> 
     return {key: value for key, value in found.items() if key not in (*keys, *finder.renaming.constants)}
 
 
-class GivenOnce:
+class FillDown:
     """Follows one table from batch to batch."""
 
     def __init__(self, layout: Layout, titles: Titles, finder: HeaderFinder, among_sheets: bool) -> None:
