@@ -11,6 +11,7 @@ from typing import NamedTuple
 from reconcile.analysis.bills import LeftOut, Supply, not_a_usage
 from reconcile.analysis.learnt_rates import is_learnt
 from reconcile.analysis.prices import Price, as_billed, price_of, why_not
+from reconcile.audit.checks.continuity import OVERLAP
 from reconcile.audit.contracts.register import ContractRegister, with_figures
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, Rounding
@@ -161,7 +162,7 @@ class _Accruer(NamedTuple):
         used, billed = _usage(later, period), _share(later, period, lambda result: result.bill.total)
         actual = None if used is None or billed is None else Actual(used, _WHOLE.apply(billed))
         remarks = [msg("accrue.unread-row")] * any(r.bill.period is None for r in supply.bills)
-        remarks += [msg("accrue.overlap")] * any("overlap" in result.codes for result, _ in earlier[-2:])
+        remarks += [msg("accrue.overlap")] * any(OVERLAP.name in result.codes for result, _ in earlier[-2:])
         remarks += [msg("accrue.long")] * (period.days > _LONG_DAYS)
         found = Accrual(
             supply, last, last.tariff, period, method, usage, actual=actual, remarks=tuple(remarks)

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from reconcile.audit.across.supplies import standing, supplies
+from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.results import Result
+from reconcile.audit.supplies import is_identified, standing, supplies
 from reconcile.core.findings import CANCELLED, INVALID, SKIPPED
 from reconcile.core.messages import Message, msg
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import Slip
-from reconcile.intake.tables.values import DamagedId
 from reconcile.tariff.catalogue import Catalogue
 
 _FOR_A_PERIOD = (None, Slip.NORMAL, Slip.REBILL)
@@ -48,7 +48,7 @@ class LeftOut(NamedTuple):
 
 def supplies_in(results: Iterable[Result], catalogue: Catalogue) -> Iterator[Supply]:
     groups = list(supplies((result for result in results if result.status is not SKIPPED), catalogue))
-    nameless = [group[0] for group in groups if _is_nameless(group[0])]
+    nameless = [group[0] for group in groups if not is_identified(group[0].bill)]
     if len(nameless) == len(groups) and _is_one_ledger(nameless):
         groups, nameless = [nameless], []
     unknown = set(nameless) if len({result.month for result in nameless} - {None}) > 1 else set()
@@ -56,11 +56,6 @@ def supplies_in(results: Iterable[Result], catalogue: Catalogue) -> Iterator[Sup
         slips = [r for r in group if r.bill.slip_kind not in _FOR_A_PERIOD and r.status is not CANCELLED]
         if (bills := standing(group)) or slips:
             yield Supply(bills, slips, group[0] not in unknown)
-
-
-def _is_nameless(result: Result) -> bool:
-    bill = result.bill
-    return bill.customer_id is None or DamagedId in (type(bill.customer_id), type(bill.supply_point))
 
 
 def _is_one_ledger(rows: list[Result]) -> bool:
@@ -83,4 +78,4 @@ def not_a_usage(result: Result) -> Message | None:
         return msg(f"status.{result.status}-means")
     if result.bill.slip_kind not in _FOR_A_PERIOD:
         return msg("analysis.slip")
-    return msg("analysis.duplicate") if "duplicate" in result.codes else None
+    return msg("analysis.duplicate") if DUPLICATE.name in result.codes else None

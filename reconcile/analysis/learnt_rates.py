@@ -5,9 +5,11 @@ from collections.abc import Hashable, MutableMapping, Sequence
 from copy import copy
 from typing import cast
 
+from reconcile.audit.bill_table import BillRows, BillTable
 from reconcile.audit.estimates.by_peers import contract_of
-from reconcile.audit.estimates.judge import judge_unproved
+from reconcile.audit.estimates.judge import judge_unproved, unproved
 from reconcile.audit.estimates.learnt import Learnt
+from reconcile.audit.estimates.verdicts import Estimates
 from reconcile.audit.results import Result
 from reconcile.core.findings import Basis
 from reconcile.core.text import company_key, name_key
@@ -25,20 +27,25 @@ def is_learnt(tariff: TariffRef | None) -> bool:
     return tariff is not None and tariff.id.startswith(_PREFIX)
 
 
-def with_learnt_rates(parts: Sequence[list[Result]], library: Library) -> tuple[list[list[Result]], Library]:
-    """Only a bill on which its peers gave a verdict is priced. The library knows the learnt contracts too."""
+def with_learnt_rates(
+    parts: Sequence[list[Result]], table: BillTable, library: Library
+) -> tuple[list[list[Result]], Library]:
+    """Price the bills on which their peers gave a verdict, and add those contracts to the library."""
     # A check says nothing of earlier bills, and here they need their tables as much as the others.
-    found = judge_unproved([result for part in parts for result in part if result.tariff is None], library)
+    unknown = {result.position: result for part in parts for result in part if result.tariff is None}
+    found = Estimates(table, witnesses_from=len(table))
+    judge_unproved(unproved(BillRows(table, list(unknown))), {}, library, found)
     if not found.learnt:
         return list(parts), library
     library, tariffs = _knowing(found.learnt, library)
     priced = {}
-    for result, finding in found.findings:
-        if finding.basis is Basis.PEERS and (tariff := tariffs.get(contract_of(result))):
-            rated = rate(result.bill.usage, tariff, library)
-            if rated.amounts:
+    for positions, finding in found.findings:
+        for result in map(unknown.__getitem__, positions) if finding.basis is Basis.PEERS else ():
+            bill = result.bill
+            tariff = tariffs.get(contract_of(None, bill.utility, bill.tariff))
+            if tariff and (rated := rate(bill.usage, tariff, library)).amounts:
                 findings = result.findings if result.basis else (*result.findings, finding)
-                priced[result] = Result(result.bill, tariff, rated, findings, result.contract)
+                priced[result] = result.repriced(bill, rated, findings)
     return [[priced.get(result, result) for result in part] for part in parts], library
 
 

@@ -102,4 +102,4 @@ def _with_options(result: Result, library: Library) -> Result:
     if not trials:
         return result
     _, bill, rated = min(trials, key=lambda trial: trial[0])
-    return Result(bill, tariff, rated, (*result.findings, _ON_LIKELY_OPTIONS), result.contract)
+    return result.repriced(bill, rated, (*result.findings, _ON_LIKELY_OPTIONS))

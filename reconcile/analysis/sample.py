@@ -7,6 +7,7 @@ from hashlib import sha256
 from math import floor
 from typing import NamedTuple
 
+from reconcile.audit.checks.continuity import DUPLICATE, OVERLAP
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, plain
 from reconcile.core.findings import CANCELLED, OK, SKIPPED, WRONG
@@ -69,7 +70,7 @@ class Picked(NamedTuple):
         result = self.result
         if result.status is OK:
             return self.billed
-        if result.expected is None or {"duplicate", "overlap"} & set(result.codes):
+        if result.expected is None or {DUPLICATE.name, OVERLAP.name} & set(result.codes):
             return None
         is_wrong = result.status in WRONG
         return result.expected if is_wrong or not result.difference else None
@@ -125,7 +126,7 @@ def _identity(result: Result) -> tuple[object, ...]:
         str(result.tariff or bill.tariff or ""),
         bill.site or bill.customer_name or "",
         bill.invoice_id or "",
-        "duplicate" in result.codes,
+        DUPLICATE.name in result.codes,
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.results import Result
 from reconcile.audit.review import FindingLine, Review, State
 from reconcile.audit.run import Audit
@@ -34,7 +35,7 @@ class InState:
         self.findings += 1
         self.unchecked += result.status in (UNVERIFIABLE, INVALID)
         self.late.add(0, result.late.difference)
-        if "duplicate" in result.codes:
+        if DUPLICATE.name in result.codes:
             self.billed_twice += result.bill.total or 0
         elif result.status in WRONG and result.findings.is_charged_wrongly:
             self.gas.add(0, result.difference or 0)
@@ -77,14 +78,14 @@ def by_state(review: Review) -> dict[State, InState]:
 def unaccepted(audit: Audit, review: Review) -> Audit:
     """Without the wrong or doubtful bills that a reviewer let stand, on which nothing is owed."""
     accepted = {
-        result
+        result.position
         for result, decision in review.decisions.items()
         if decision is Decision.ACCEPTED and result.status not in (UNVERIFIABLE, INVALID)
     }
     if not accepted:
         return audit
-    results = [result for result in audit.results if result not in accepted]
-    return replace(audit, results=results, totals=add_up(results, audit.folded))
+    results = audit.results.without(accepted)
+    return replace(audit, results=results, totals=add_up(results))
 
 
 def crossed(review: Review) -> list[FindingLine]:
@@ -92,7 +93,7 @@ def crossed(review: Review) -> list[FindingLine]:
 
     def is_crossed(line: FindingLine) -> bool:
         first = line.results[0]
-        twice = first.bill.total if "duplicate" in first.codes else None
+        twice = first.bill.total if DUPLICATE.name in first.codes else None
         likely = first.likely_difference if first.status is REVIEW else None
         amounts = [yen for yen in (first.difference, first.late.difference, twice, likely) if yen]
         return bool(amounts) and all((yen > 0) != (line.decision is Decision.REFUND) for yen in amounts)
@@ -107,8 +108,8 @@ def verdict_after(audit: Audit, review: Review) -> Verdict:
     """What people are told. `--strict` asks `audit.verdict`, which no decision moves."""
     verdict = audit.verdict
     if any(line.note and line.is_settled for line in review.all_lines):
-        settled = {result for result, decision in review.decisions.items() if decision.is_final}
-        left = [r for r in audit.results if r.status in NEEDS_A_PERSON and r not in settled]
+        settled = {result.position for result, decision in review.decisions.items() if decision.is_final}
+        left = audit.results.with_status(NEEDS_A_PERSON).without(settled)
         gaps = [gap for gap in review.gaps if not gap.is_settled]
         unbilled = [(gap.listed, gap.month) for gap in gaps if not gap.stopped]
         stopped = [gap.stopped for gap in gaps if gap.stopped]

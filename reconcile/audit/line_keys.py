@@ -6,11 +6,13 @@ from collections.abc import Hashable, Iterable, Sequence
 from functools import cache, lru_cache
 from typing import Literal
 
-from reconcile.audit.across.supplies import utility_of
+from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.results import Result
+from reconcile.audit.run_month import commonest
+from reconcile.audit.supplies import utility_of
 from reconcile.core.exact import Amount, plain
-from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, SKIPPED, Status
+from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, Status
 from reconcile.core.months import Month
 from reconcile.core.note_keys import Identity, NoteKey
 from reconcile.core.text import name_key
@@ -26,15 +28,9 @@ def amount_text(amount: Amount | None) -> str:
     return str(amount) if type(amount) is int else "" if amount is None else plain(amount)
 
 
-def month_of_most(results: Iterable[Result]) -> Month | None:
-    """The one that most of the bills were read in; of two such, the later."""
-    counts = Counter(result.month for result in results if result.is_bill and result.status is not SKIPPED)
-    return max(((count, month) for month, count in counts.items() if month), default=(0, None))[1]
-
-
 class LineKeys:
     def __init__(
-        self, results: Sequence[Result], month: Month | None, wanted: Iterable[str], catalogue: Catalogue
+        self, rows: BillRows, month: Month | None, wanted: Iterable[str], catalogue: Catalogue
     ) -> None:
         """Only the customers in `wanted` get keys, since most rows never need one."""
         customers = set(wanted)
@@ -43,10 +39,8 @@ class LineKeys:
         self._identities: dict[Result, Identity] = {}
         self._by_total = cache(lambda identity: _by_total(self._bills[identity]))
         identity_of = _Identities(catalogue)
-        for result in results if customers else ():
-            if (result.bill.customer_id or "") in customers and (
-                result.is_bill or result.status in NEEDS_A_PERSON
-            ):
+        for result in rows.of_customers(customers):
+            if result.is_bill or result.status in NEEDS_A_PERSON:
                 identity = self._identities[result] = identity_of(result)
                 self._bills[identity].append(result)
 
@@ -65,7 +59,8 @@ class LineKeys:
 
     def shared(self, identity: Identity, group: Sequence[Result]) -> NoteKey:
         billed = amount_text(sum(result.bill.total or 0 for result in group))
-        month = str(month_of_most(group) or self._month)
+        months = Counter(filter(None, (result.month for result in group)))
+        month = str(commonest(months) or self._month)
         return NoteKey(identity, 0, 1, billed, f"{billed}///", group[0].status.value, month=month)
 
     def find(self, key: NoteKey) -> Result | Literal["gone", "ambiguous"]:

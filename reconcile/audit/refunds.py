@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple, cast
 
+from reconcile.audit.bill.payments import NO_PAYMENT_DATA
+from reconcile.audit.bill_table import BillRows
+from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.estimates.verdicts import OUTLIER
 from reconcile.audit.history import Filed, History
 from reconcile.audit.results import CORRECTED, OWN_LATE, Result
@@ -51,7 +54,7 @@ def items_on(result: Result, history: History) -> Iterator[Item]:
     if not (result.findings and result.is_bill):
         return
     earlier, decision = history.holds(result) or bool(filed), filed.decision if filed else ""
-    if "duplicate" in result.codes:
+    if DUPLICATE.name in result.codes:
         yield Item(result, "duplicate", result.bill.total or 0, True, earlier, decision)
     elif result.status in WRONG and result.findings.is_charged_wrongly:
         yield Item(result, "gas", result.difference or 0, True, earlier, decision)
@@ -67,7 +70,7 @@ def items_on(result: Result, history: History) -> Iterator[Item]:
 
 def unchecked_late(result: Result) -> Amount:
     """A late charge that could not be checked, and that no later row has taken back."""
-    if "no-payment-data" not in result.codes:
+    if NO_PAYMENT_DATA.name not in result.codes:
         return 0
     if any(finding.line == OWN_LATE and finding.code == CORRECTED for finding in result.findings):
         return 0
@@ -104,9 +107,14 @@ def _invoice_difference(result: Result) -> Amount | None:
     return None if invoice is None or TOTAL in result.findings.lines else invoice[0] - invoice[1]
 
 
-def all_items(results: Iterable[Result], settled: Iterable[Item], history: History) -> list[Item]:
-    """Those of an earlier month are brought forward, unless it was closed with them accepted."""
-    found = [item for result in results if result.findings for item in items_on(result, history)]
+def all_items(rows: BillRows, settled: Iterable[Item], history: History) -> list[Item]:
+    """Return the open and the settled. An earlier month's are brought forward, unless they were accepted."""
+    found = [
+        item
+        for part in (history.results, rows)
+        for result in part.with_findings()
+        for item in items_on(result, history)
+    ]
     found += [
         item for item in settled if not (item.earlier and item.settled_by and history.holds(item.settled_by))
     ]

@@ -1,20 +1,31 @@
 """What was found for one row. A result never changes: a later check's findings make a new one."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from typing import Final, NamedTuple, cast
 
 from reconcile.audit.contracts.register import Listed
 from reconcile.core.exact import Amount
-from reconcile.core.findings import CANCELLED, PLAUSIBLE, SET_ASIDE, UNVERIFIABLE, Basis, Finding, InForce
+from reconcile.core.findings import (
+    CANCELLED,
+    PLAUSIBLE,
+    SET_ASIDE,
+    UNVERIFIABLE,
+    Basis,
+    Finding,
+    InForce,
+    Missing,
+)
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
+from reconcile.core.usage import Period
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import Slip
+from reconcile.rating.case import Case
 from reconcile.rating.library import Ruling
 from reconcile.rating.payment import Deadline, deadline, late_charge_amount
-from reconcile.rating.rate import Rated
+from reconcile.rating.price import Amounts, amounts_of
+from reconcile.rating.rate import Rated, case_of
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.prices import Adjustment
 from reconcile.tariff.terms import Edition
@@ -23,6 +34,10 @@ from reconcile.tariff.terms import Edition
 CARRIED = "carried_late_charge"
 # The line of a bill's own late charge, and the code of an amount that a later row has settled.
 OWN_LATE, CORRECTED = "late_charge", "corrected"
+
+
+# The tariff that a bill names, or what to supply, or None for a blank.
+Naming = TariffRef | Message | None
 
 
 class Late(NamedTuple):
@@ -38,57 +53,145 @@ NO_LATE = Late()
 _NO_FINDINGS = InForce()
 
 
-class Result:
-    """`bill` is as it was priced, with the figures of its `contract`. All else follows from the findings."""
+class TariffChoice:
+    """The tariff that a bill is on, and what that decides for its period. Many bills share one."""
 
-    __slots__ = (
-        "_rated", "amounts", "bill", "codes", "contract", "difference", "expected", "findings", "is_bill",
-        "ruling", "status", "tariff",
-    )  # fmt: skip
+    __slots__ = ("days", "month", "period", "ruling", "tariff")
+
+    def __init__(
+        self, period: Period | None, tariff: TariffRef | None = None, ruling: Ruling | None = None
+    ) -> None:
+        self.period: Final = period
+        self.tariff: Final = tariff
+        self.ruling: Final = ruling
+        self.month: Final = ruling.reading_month if ruling else month_of(period.end) if period else None
+        # The first and the last, to sort by.
+        self.days: Final[tuple[date, ...]] = (period.start, period.end) if period else ()
+
+
+class Judgement:
+    """What was found, and the calculation that it was found by. Bills alike share one."""
+
+    __slots__ = ("amounts", "case", "expected", "findings", "missing", "status")
+
+    def __init__(
+        self,
+        findings: Sequence[Finding] = (),
+        case: Case | None = None,
+        amounts: Amounts | None = None,
+        missing: tuple[Missing, ...] = (),
+    ) -> None:
+        standing = InForce(findings) if findings else _NO_FINDINGS
+        expected = standing.right_total
+        if expected is None and amounts and standing.status is not CANCELLED:
+            expected = amounts.total
+        self.findings: Final = standing
+        self.status: Final = standing.status
+        self.expected: Final = expected
+        self.case: Final = case
+        self.amounts: Final = amounts
+        self.missing: Final = missing
+
+
+NO_CHOICE, NOT_JUDGED = TariffChoice(None), Judgement()
+# A closed month's bill that was proved right. It is priced again only if its amounts are asked for.
+PROVED_EARLIER = Judgement()
+
+
+class Result:
+    """A row as it stands. Its `bill` is as it was priced, with the figures of its `contract`.
+
+    A row may be fetched from the table many times. The results are equal while nothing more is found on it.
+    """
+
+    __slots__ = ("bill", "choice", "contract", "findings", "judgement", "position", "status")
 
     def __init__(
         self,
         bill: Bill,
-        tariff: TariffRef | None = None,
-        rated: Rated | None = None,
-        findings: Sequence[Finding] = (),
+        choice: TariffChoice,
+        judgement: Judgement,
         contract: Listed | None = None,
-        ruling: Ruling | None = None,
+        position: int = -1,
     ) -> None:
-        """With a `ruling` of its own, `rated` may be that of a bill like it."""
-        standing = findings if type(findings) is InForce else InForce(findings) if findings else _NO_FINDINGS
-        status, flaws, total = standing.status, bill.flaws, bill.total
-        if status is CANCELLED:
-            rated = None
-        amounts = rated.amounts if rated else None
-        expected = standing.right_total
-        if expected is None and amounts:
-            expected = amounts.total
         self.bill: Final = bill
-        self.is_bill: Final = flaws is None or flaws.non_record is None
-        self.tariff: Final = tariff
-        self._rated: Final = rated
+        self.choice: Final = choice
+        self.judgement: Final = judgement
         self.contract: Final = contract
-        self.findings: Final = standing
-        self.status: Final = status
-        self.codes: Final = standing.codes
-        self.ruling: Final = (ruling or rated.ruling) if rated else None
-        self.amounts: Final = amounts
-        self.expected: Final = expected
-        self.difference: Final = None if expected is None or total is None else total - expected
+        # In the table of bills.
+        self.position: Final = position
+        self.findings: Final = judgement.findings
+        self.status: Final = judgement.status
+
+    def __hash__(self) -> int:
+        return self.position
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is Result and self.position == other.position and self.judgement is other.judgement
 
     def adding(self, *findings: Finding) -> "Result":
         return self.with_findings((*self.findings, *findings))
 
     def with_findings(self, findings: Sequence[Finding]) -> "Result":
-        return Result(self.bill, self.tariff, self._rated, findings, self.contract, self.ruling)
+        priced = self._priced
+        judgement = Judgement(findings, priced.case, priced.amounts, priced.missing)
+        return Result(self.bill, self.choice, judgement, self.contract, self.position)
+
+    def repriced(self, bill: Bill, rated: Rated | None, findings: Sequence[Finding]) -> "Result":
+        """Return this row with other figures."""
+        if rated is None:
+            return Result(bill, self.choice, Judgement(findings), self.contract, self.position)
+        ruling, choice = rated.ruling, self.choice
+        if ruling is not choice.ruling:
+            choice = TariffChoice(bill.period, ruling.tariff, ruling)
+        return Result(bill, choice, Judgement(findings, *rated[1:]), self.contract, self.position)
+
+    @property
+    def _priced(self) -> Judgement:
+        if self.judgement is not PROVED_EARLIER:
+            return self.judgement
+        bill, ruling = self.bill, self.choice.ruling
+        assert ruling and ruling.pricing and bill.volume is not None
+        case = case_of(ruling.pricing, bill.volume, bill.particulars, ruling.days, ruling.reading_month)
+        assert isinstance(case, Case)
+        return Judgement((), case, amounts_of(case))
+
+    @property
+    def is_bill(self) -> bool:
+        flaws = self.bill.flaws
+        return flaws is None or flaws.non_record is None
+
+    @property
+    def tariff(self) -> TariffRef | None:
+        return self.choice.tariff
+
+    @property
+    def codes(self) -> tuple[str, ...]:
+        return self.findings.codes
+
+    @property
+    def ruling(self) -> Ruling | None:
+        return None if self.status is CANCELLED else self.choice.ruling
+
+    @property
+    def amounts(self) -> Amounts | None:
+        return None if self.status is CANCELLED else self.judgement.amounts or self._priced.amounts
 
     @property
     def rated(self) -> Rated | None:
-        rated, ruling = self._rated, self.ruling
-        if rated and ruling and rated.ruling is not ruling:
-            return Rated(ruling, rated.case, rated.amounts, rated.missing)
-        return rated
+        if (ruling := self.ruling) is None:
+            return None
+        priced = self._priced
+        return Rated(ruling, priced.case, priced.amounts, priced.missing)
+
+    @property
+    def expected(self) -> Amount | None:
+        return self.bill.total if self.judgement is PROVED_EARLIER else self.judgement.expected
+
+    @property
+    def difference(self) -> Amount | None:
+        expected, total = self.expected, self.bill.total
+        return None if expected is None or total is None else total - expected
 
     @property
     def messages(self) -> list[Message]:
@@ -99,9 +202,9 @@ class Result:
         for finding in self.findings:
             if finding.basis:
                 return finding.basis
-        if self.amounts is None:
+        if (amounts := self.amounts) is None:
             return None
-        side = self.amounts.case.pricing.side
+        side = amounts.case.pricing.side
         return Basis.NOTICE if side.edition.monthly or type(side.prices) is Adjustment else Basis.TARIFF
 
     @property
@@ -133,13 +236,14 @@ class Result:
 
     @property
     def edition(self) -> Edition | None:
-        return self.ruling.pricing.side.edition if self.ruling and self.ruling.pricing else None
+        ruling = self.ruling
+        return ruling.pricing.side.edition if ruling and ruling.pricing else None
 
     @property
     def month(self) -> Month | None:
-        if self.ruling:
-            return self.ruling.reading_month
-        return month_of(self.bill.period.end) if self.bill.period else None
+        if self.status is CANCELLED and self.bill.period:
+            return month_of(self.bill.period.end)
+        return self.choice.month
 
     @property
     def deadline(self) -> Deadline | None:
@@ -197,24 +301,8 @@ class Result:
         return Late((own.billed or 0) + carried, expected, own.difference + counted)
 
 
-# What a check across rows yields.
+# What a check yields.
 Found = tuple[Result, Finding]
-
-
-def amended(found: Iterable[Found]) -> dict[Result, Result]:
-    """Each result that something was found on, and the one that takes its place."""
-    findings: defaultdict[Result, list[Finding]] = defaultdict(list)
-    for result, finding in found:
-        findings[result].append(finding)
-    # Bills that shared their findings, and get the same new ones, share the outcome.
-    shared: dict[tuple[int, ...], InForce] = {}
-    changed = {}
-    for result, new in findings.items():
-        key = (id(result.findings), *map(id, new))
-        if key not in shared:
-            shared[key] = InForce((*result.findings, *new))
-        changed[result] = result.with_findings(shared[key])
-    return changed
 
 
 def has_payment_figures(bill: Bill) -> bool:

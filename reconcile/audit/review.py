@@ -6,14 +6,14 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import cache
 from typing import Literal, NamedTuple
 
-from reconcile.audit.across.other_items import may_be_other_item
 from reconcile.audit.bill.differences import UNEXPLAINED
+from reconcile.audit.checks.bills_stop import Stopped
+from reconcile.audit.checks.other_items import may_be_other_item
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.line_keys import SHARED, UNBILLED, LineKeys, amount_text, is_same_share, unbilled_key
 from reconcile.audit.merging import is_missed, latest
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
-from reconcile.audit.usage.bills_stop import Stopped
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, OK, PLAUSIBLE, UNVERIFIABLE
@@ -122,14 +122,14 @@ def review(
     audit: Audit, notes: Sequence[Note] = (), compared: bool = False, log_faults: Sequence[Message] = ()
 ) -> Review:
     """With `compared`, the notes include every line of an earlier report."""
-    groups = _grouped(result for result in audit.results if result.status in NEEDS_A_PERSON)
+    groups = _grouped(audit.results.with_status(NEEDS_A_PERSON))
     wanted = {note.key.bill.customer for note in notes if note.key and note.key.bill.utility != SHARED}
     singled: set[str] = set()
     for identity, group in groups.items():
         customers = [result.bill.customer_id or "" for result in group]
         if identity is None or sum(customer not in wanted for customer in customers) < 2:
             singled.update(customers)
-    keys = LineKeys(audit.results, audit.totals.month, wanted | singled, audit.library.catalogue)
+    keys = LineKeys(audit.results, audit.month, wanted | singled, audit.library.catalogue)
     by_target = _by_target(notes, keys)
 
     # A bill that was written on keeps a line of its own.

@@ -1,30 +1,51 @@
-"""Which month a run is of."""
+"""Which month a run is of, and which months its files hold. Nothing else decides that."""
 
 from collections import Counter
+from collections.abc import Mapping
+from itertools import compress
+from operator import attrgetter
 
-from reconcile.audit.run import Audit
+from reconcile.audit.bill_table import BillRows
 from reconcile.core.findings import SKIPPED
-from reconcile.core.months import Month
-from reconcile.intake.bills.bill import Bill
+from reconcile.core.months import Month, month_of
+from reconcile.intake.bills.bill import Bill, BillTerms
 from reconcile.intake.bills.columns import FIRST_BILLS
 
+# A month is in the files when it has this share of the busiest month's bills; a few strays do not count.
+_PRESENT_SHARE = 10
 
-def is_correction(bill: Bill) -> bool:
+
+def is_correction(bill: Bill | BillTerms) -> bool:
     return bill.slip_kind not in FIRST_BILLS
 
 
-def months_read(audit: Audit) -> Counter[Month]:
-    """Bills by their reading month, less the corrections, which bear the dates of earlier bills."""
-    counts: Counter[Month | None] = Counter()
-    for place, tallies in audit.totals.by_tariff.items():
-        counts[place.month] += sum(tally.rows for status, tally in tallies.items() if status is not SKIPPED)
-    counts.subtract(
-        r.month for r in audit.results if is_correction(r.bill) and r.is_bill and r.status is not SKIPPED
+def months_read(rows: BillRows) -> Counter[Month]:
+    """Count the bills of each reading month, less the corrections, which bear the dates of earlier bills."""
+    return _by_month(rows.where(rows.terms(lambda terms: not is_correction(terms))))
+
+
+def month_of_run(rows: BillRows) -> Month | None:
+    """Return the month that most bills were read in. With only corrections, it is theirs."""
+    return commonest(months_read(rows) or _by_month(rows))
+
+
+def commonest(months: Mapping[Month, int]) -> Month | None:
+    """Return the month with the most bills; of two such, the later."""
+    return max(months, key=lambda month: (months[month], month), default=None)
+
+
+def _by_month(rows: BillRows) -> Counter[Month]:
+    is_checked = rows.judgements(lambda judgement: judgement.status is not SKIPPED)
+    months = Counter(compress(rows.choices(attrgetter("month")), is_checked))
+    del months[None]
+    return months
+
+
+def months_present(rows: BillRows) -> set[Month]:
+    """Return the months that the files hold. A correction of an earlier month does not bring that in."""
+    months = Counter(
+        rows.terms(lambda t: month_of(t.period.end) if t.period and not is_correction(t) else None)
     )
-    return Counter({month: count for month, count in counts.items() if month and count > 0})
-
-
-def month_of_run(audit: Audit) -> Month | None:
-    """The one that most bills were read in; of two such, the later. With only corrections, theirs."""
-    counts = months_read(audit)
-    return max(counts, key=lambda month: (counts[month], month)) if counts else audit.totals.month
+    del months[None]
+    busiest = max(months.values(), default=0)
+    return {month for month, count in months.items() if month and count * _PRESENT_SHARE >= busiest}

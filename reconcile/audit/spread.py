@@ -1,11 +1,11 @@
 """Trying a few of many."""
 
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
-Each = TypeVar("Each")
+Many = TypeVar("Many", bound=Sequence[Any])
 
 
-def spread(many: Sequence[Each], about: int) -> Sequence[Each]:
-    """At even steps from the first. It is all of them until there are twice as many as are asked for."""
-    return many[:: max(1, len(many) // about)]
+def spread(many: Many, about: int) -> Many:
+    """Return some at even steps from the first. It is all of them until there are twice as many as asked."""
+    return cast(Many, many[:: max(1, len(many) // about)])

@@ -1,14 +1,15 @@
 """Counts and sums over the results. Overcharges and undercharges are never netted."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple, cast
 
+from reconcile.audit.bill_table import BillRows
+from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.estimates.verdicts import OUTLIER
-from reconcile.audit.folded import Folded
-from reconcile.audit.results import Result
+from reconcile.audit.results import Judgement, Result
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import (
     CANCELLED,
@@ -99,14 +100,6 @@ class Totals:
         return sum(tally.rows for tally in self.by_status.values())
 
     @property
-    def month(self) -> Month | None:
-        """The one that most of the bills were read in; of two such, the later."""
-        counts: Counter[Month | None] = Counter()
-        for place, tallies in self.by_tariff.items():
-            counts[place.month] += sum(t.rows for status, t in tallies.items() if status is not SKIPPED)
-        return max(((n, month) for month, n in counts.items() if month and n), default=(0, None))[1]
-
-    @property
     def to_check(self) -> tuple[int, Amount]:
         parts = (self.by_status[INVALID], self.not_recomputed, self.recomputed)
         return sum(part.rows for part in parts), sum(magnitude(part.billed) for part in parts)
@@ -117,17 +110,19 @@ def where(result: Result) -> Where:
     return Where(result.tariff or " ".join(filter(None, (bill.utility, bill.tariff))), result.month)
 
 
-def add_up(results: Sequence[Result], folded: Folded | None = None) -> Totals:
+def add_up(results: BillRows) -> Totals:
     totals = Totals()
-    plain: defaultdict[Ruling, list[Amount]] = defaultdict(list)
-    for result in results:
-        if result.findings or result.ruling is None:
-            _add(totals, result)
-        else:
-            plain[result.ruling].append(result.expected or 0)
-    sums = [(ruling, len(amounts), sum(amounts)) for ruling, amounts in plain.items()]
-    sums += [(ruling, a.rows, a.billed) for ruling, a in folded.by_ruling.items()] if folded else []
-    for ruling, rows, billed in sums:
+    # Most rows are right, and need not be fetched.
+    plain = results.where(results.judgements(_is_plain))
+    for result in results.where(results.judgements(lambda judgement: not _is_plain(judgement))):
+        _add(totals, result)
+    counts, sums = Counter(plain.choices(attrgetter("ruling"))), defaultdict[Ruling | None, Amount](int)
+    for own, total in zip(
+        plain.choices(attrgetter("ruling")), plain.judgements(attrgetter("expected")), strict=True
+    ):
+        sums[own] += total
+    for ruling, billed in sums.items():
+        assert ruling
         totals.rulings.add(ruling)
         totals.expected += billed
         for tally in (
@@ -135,9 +130,13 @@ def add_up(results: Sequence[Result], folded: Folded | None = None) -> Totals:
             totals.by_tariff[Where(ruling.tariff, ruling.reading_month)][Status.OK],
             totals.recomputed,
         ):
-            tally.rows += rows
+            tally.rows += counts[ruling]
             tally.billed += billed
     return totals
+
+
+def _is_plain(judgement: Judgement) -> bool:
+    return judgement.amounts is not None and not judgement.findings
 
 
 def _add(totals: Totals, result: Result) -> None:
@@ -172,7 +171,7 @@ def _add(totals: Totals, result: Result) -> None:
     for finding in result.findings:
         if finding.missing:
             totals.missing[finding.missing].add(billed)
-        elif finding.code == "duplicate":
+        elif finding.code == DUPLICATE.name:
             totals.duplicates.add(billed)
         elif finding.line == "invoice_total":
             totals.invoices.add(0, cast(Amount, finding.billed) - cast(Amount, finding.expected))

@@ -1,11 +1,11 @@
 """Whether the month can be closed. The first sheet, the terminal and `--strict` all ask here."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
-from reconcile.audit.folded import Folded, count_undated
-from reconcile.audit.results import Result
+from reconcile.audit.bill_table import BillRows
 from reconcile.core.findings import INVALID, OK, OVERCHARGED, REVIEW, SET_ASIDE, UNVERIFIABLE, WRONG, Status
 from reconcile.core.messages import Message, msg
 from reconcile.intake.tables.values import DamagedId
@@ -75,9 +75,10 @@ def verdict_of(audit: "Audit") -> Verdict:
     return Verdict(obstacles, tuple(audit.not_run), totals.recomputed.rows, partial)
 
 
-def checks_not_run(results: Sequence[Result], folded: Folded) -> Iterator[Message]:
-    bills = [result.bill for result in results if result.status not in SET_ASIDE]
-    if count := sum(bill.customer_id is None or type(bill.customer_id) is DamagedId for bill in bills):
+def checks_not_run(rows: BillRows) -> Iterator[Message]:
+    rows = rows.where(rows.judgements(lambda judgement: judgement.status not in SET_ASIDE))
+    flawed = rows.where(rows.amounts(attrgetter("flaws")))
+    if count := len(rows.with_no_customer()) + sum(type(row.bill.customer_id) is DamagedId for row in flawed):
         yield msg("summary.not-run-duplicates", count=count)
-    if count := count_undated(bills) + folded.undated:
+    if count := sum(rows.terms(lambda t: t.period is not None and t.period.known != "dates" and not t.days)):
         yield msg("summary.not-run-proration", count=count)

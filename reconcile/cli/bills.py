@@ -23,7 +23,7 @@ def _check(
     from reconcile.report.text.terminal import print_summary
 
     beside = wants_report(no_report, options["output"])
-    request = CheckRequest(exports, sources_from(options, exports), beside=beside, may_fold=True, **options)
+    request = CheckRequest(exports, sources_from(options, exports), beside=beside, **options)
     with calling() as caller:
         done = run_check(request, caller)
     session().kept.append(done)

@@ -62,9 +62,7 @@ def close(exports: tuple[Path, ...], month: str | None, by: str, no_report: bool
 
     beside = wants_report(no_report, options["output"])
     sources = sources_from(options, exports)
-    check = CheckRequest(
-        exports, sources, beside=beside, folder=find_folder(exports), may_fold=True, **options
-    )
+    check = CheckRequest(exports, sources, beside=beside, folder=find_folder(exports), **options)
     with calling() as caller:
         done, named, filing, reasons = run_close(CloseRequest(check, month, by), caller)
     session().kept.append(done)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from enum import StrEnum
+from enum import Enum, StrEnum, auto
 from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
@@ -62,6 +62,17 @@ class Basis(StrEnum):
     PEERS = "peers"
 
 
+class Subject(Enum):
+    """What a finding is about. Settling an amount sets aside only the findings about that amount."""
+
+    GAS_CHARGE = auto()
+    PAYMENT = auto()
+    INVOICE = auto()
+    USAGE = auto()
+    # Whose bill it is, and how it follows the others.
+    SUPPLY = auto()
+
+
 class Missing(NamedTuple):
     """What to supply. It names no bill, so rows that lack the same thing share one."""
 
@@ -96,6 +107,21 @@ class Finding(NamedTuple):
     objections: int = 0
     # False where another row's finding counts the same yen.
     counted: bool = True
+    about: Subject = Subject.GAS_CHARGE
+    # The key of a column to mark, besides that of its `line`.
+    column: str = ""
+
+
+class FindingCode(NamedTuple):
+    """A kind of finding. Its name in words is the message `code.NAME`."""
+
+    name: str
+    about: Subject
+    # The key of the export's column in which a marked copy shows it.
+    column: str = ""
+
+    def finding(self, message: Message, status: Status = REVIEW) -> Finding:
+        return Finding(message, self.name, status, about=self.about, column=self.column)
 
 
 class InForce(tuple[Finding, ...]):

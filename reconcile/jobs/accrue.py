@@ -54,7 +54,7 @@ def run_accrue(request: AccrueRequest, caller: Caller) -> Answered:
     def work(audited: Audited) -> Worked:
         audit, library = audited.audit, audited.audit.library
         results = with_likely_options([*audit.history.results, *audit.results], library)
-        (results,), library = with_learnt_rates([results], library)
+        (results,), library = with_learnt_rates([results], audit.results.table, library)
         supplies = list(supplies_in(results, library.catalogue))
         found = accrued_at(
             as_of,

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, Generic, NamedTuple, TypeVar
 
-from reconcile.audit.cautions import invented_in
+from reconcile.audit.invented import invented_in
 from reconcile.core.messages import Message, msg, say
 from reconcile.core.months import Month
-from reconcile.jobs.exports import Audited, Loaded, audit_exports, load
+from reconcile.jobs.exports import Audited, audit_exports
 from reconcile.jobs.inputs import call_text, job, known_tariff, run_of
+from reconcile.jobs.loading import Loaded, load
 from reconcile.jobs.outputs import Outputs, require_writable
 from reconcile.jobs.requests import Caller, Request, paths
 from reconcile.rating.case import Side

@@ -12,32 +12,29 @@ from reconcile.audit.review import Review, review
 from reconcile.audit.run import Audit
 from reconcile.audit.verdict import Verdict
 from reconcile.core.messages import Message, msg, say
-from reconcile.core.note_keys import Note
 from reconcile.core.roles import role_of
 from reconcile.folder.working import WorkingFolder, working_folder
-from reconcile.jobs.exports import Audited, audit_exports, cleared_on_failure, load
+from reconcile.jobs.exports import Audited, audit_exports
 from reconcile.jobs.filled_in import blanks_beside
 from reconcile.jobs.inputs import call_text, figure_of, job, known_tariff, run_of
+from reconcile.jobs.loading import load
 from reconcile.jobs.notes import already_closed, gather_notes
 from reconcile.jobs.outputs import Outputs, Replacing, free_name, require_writable
 from reconcile.jobs.papers import Paper, Papers
 from reconcile.jobs.requests import Caller, File, Request, paths, takes_options
 from reconcile.report.check_report import write_report
 from reconcile.report.text.decisions import decision_warnings
-from reconcile.report.text.rows import Row, csv_lines, headers, row_values, write_lines
+from reconcile.report.text.rows import Row, headers, row_values, write_csv
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from reconcile.jobs.large.lines import FoldedLines
     from reconcile.jobs.outcomes import CheckResult
 
 
 @dataclass(frozen=True, kw_only=True)
 class CheckRequest(Request):
-    # Whether a large run may keep, of the rows that have nothing to say, only their sums and their lines.
-    may_fold: bool = field(default=False, repr=False)
     # In place of the one whose settings are among the sources.
     folder: WorkingFolder | None = field(default=None, repr=False)
 
@@ -66,12 +63,10 @@ class Checked(NamedTuple):
     paths: Mapping[Path, Path]
     papers: tuple[Paper, ...] = ()
     sample: Sample | None = None
-    folded: "FoldedLines | None" = None
 
     def values(self, lang: str) -> Iterator[tuple[Any, ...]]:
         """The values of each line of the results."""
-        kept = row_values(self.audit.results, self.review, lang, self.sample)
-        return self.folded.values_among(kept) if self.folded else kept
+        return row_values(self.audit.results, self.review, lang, self.sample)
 
     @property
     def verdict(self) -> Verdict:
@@ -88,7 +83,7 @@ def check(
 ) -> "CheckResult":
     """Check files, folders or DataFrames, with the command's options. Only what is asked for is written."""
     with job(lang) as language:
-        request = CheckRequest.of(exports, options, may_fold=True)
+        request = CheckRequest.of(exports, options)
         command = call_text("check", *request.exports, options=(request, request.sources))
         if folder:
             request = request.under(working_folder(folder).settings())
@@ -117,9 +112,7 @@ def _report_path(request: CheckRequest, lang: str) -> Path | None:
 
 
 def run_check(request: CheckRequest, caller: Caller) -> Checked:
-    examined = examine(request, caller)
-    with cleared_on_failure(examined.audited.folded):
-        return write_outputs(request, caller, examined)
+    return write_outputs(request, caller, examine(request, caller))
 
 
 def examine(request: CheckRequest, caller: Caller) -> Examined:
@@ -139,15 +132,8 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
         control_total=figure_of("control_total", request.control_total),
         control_count=figure_of("control_count", request.control_count),
     )
-    loaded = loaded._replace(scope=scope, may_screen=True)
-    needs_every_row = request.annotate or request.working_ok or request.sample or not request.may_fold
-    while True:
-        noted = None if needs_every_row else _customers_in(notes.notes)
-        audited = audit_exports(loaded, caller, EXCEL_ROWS - 1 if report else 0, noted)
-        notes, done = notes if notes.is_current else gather(), audited.audit
-        # A note that was saved during the run may be on a bill that has been folded.
-        if noted is None or not audited.folded or _customers_in(notes.notes) <= noted:
-            break
+    audited = audit_exports(loaded._replace(scope=scope), caller, EXCEL_ROWS - 1 if report else 0)
+    notes, done = notes if notes.is_current else gather(), audited.audit
     wanted = report or request.annotate or notes.notes or notes.compared or request.working_folder
     reviewed = review(done, notes.notes, notes.compared, notes.log_faults) if wanted else Review()
     warnings = [*done.warnings, *notes.log_faults, *notes.warnings, *decision_warnings(reviewed)]
@@ -160,13 +146,9 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
     return Examined(audited, reviewed, report, notes.replacing)
 
 
-def _customers_in(notes: Iterable[Note]) -> set[str]:
-    return {note.key.bill.customer for note in notes if note.key}
-
-
 def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> Checked:
     audited, reviewed, report, replacing = examined
-    done, files, cells, folded = audited
+    done, files, cells = audited
     lang, csv, run = caller.lang, request.csv, run_of(caller.command, files)
     if report and cells is None:
         csv = csv or free_name(report.with_suffix(".csv"))
@@ -186,9 +168,8 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
         caller.progress("progress.writing", 0)
         papers = Papers(outputs, done, reviewed, files, lang)
         if csv:
-            kept = csv_lines(row_values(done.results, reviewed, lang, drawn))
-            lines = folded.lines_among(kept) if folded else kept
-            outputs.draft(csv, lambda out: write_lines(out, headers(Row), lines))
+            values = row_values(done.results, reviewed, lang, drawn)
+            outputs.draft(csv, lambda out: write_csv(out, headers(Row), values))
             names[csv] = "cli.wrote-csv"
         if report:
             for blank, write, hint, wrote in blanks_beside(report, done, lang):
@@ -216,5 +197,4 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
         paths=outputs.written,
         papers=papers.written,
         sample=drawn,
-        folded=folded,
     )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import reconcile
 from reconcile.audit.decided import by_state
 from reconcile.audit.review import Review, review
-from reconcile.audit.run_month import month_of_run, months_read
+from reconcile.audit.run_month import months_read
 from reconcile.core.exact import plain
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.months import Month
@@ -17,11 +17,10 @@ from reconcile.folder.filings import REPORT, RESULTS, Filing
 from reconcile.folder.working import WorkingFolder, working_folder
 from reconcile.intake.tables import dates
 from reconcile.jobs.check import Checked, CheckRequest, Examined, examine, result_of, write_outputs
-from reconcile.jobs.exports import cleared_on_failure
 from reconcile.jobs.filed import file_decisions, file_history, file_inputs
-from reconcile.jobs.history.closed_months import prepare_digest
+from reconcile.jobs.history.digest import prepare_digest
 from reconcile.jobs.history.filed_month import Libraries, wrong_invoices
-from reconcile.jobs.history.needed import for_later_months
+from reconcile.jobs.history.needed import open_since
 from reconcile.jobs.inputs import call_text, job, option_value
 from reconcile.jobs.notes import feed_log
 from reconcile.jobs.outcomes import CheckResult
@@ -68,7 +67,7 @@ def close(
 ) -> CloseResult:
     """Close a month in its working folder, under that folder's settings. An unfinished one stays open."""
     with job(lang):
-        asked = CheckRequest.of(exports, options, may_fold=True)
+        asked = CheckRequest.of(exports, options)
         working = working_folder(folder, [export for export in asked.exports if isinstance(export, Path)])
         settings = working.settings()
     with job(lang or settings.lang) as language:
@@ -98,8 +97,7 @@ def run_close(request: CloseRequest, caller: Caller) -> Closing:
     if month:
         folder.month(month).require_open()
     examined = examine(check, caller)
-    with cleared_on_failure(examined.audited.folded):
-        return _close(request, caller, examined, folder, month)
+    return _close(request, caller, examined, folder, month)
 
 
 def _close(
@@ -107,7 +105,7 @@ def _close(
 ) -> Closing:
     check, audit = request.check, examined.audited.audit
     reasons = reasons_not_to_close(audit, examined.review)
-    read, usual = months_read(audit), month_of_run(audit)
+    read, usual = months_read(audit.results), audit.month
     if month and usual and month not in read:
         doubt = msg("carried.other-month", month=month, read=usual)
         # Bills may go by the next month, in which they are sent, or the last, in which the gas was used.
@@ -132,8 +130,7 @@ def _close(
     by = request.by.strip() or current_user()
     filing = folder.file(state, lambda draft: _fill(draft, check, caller, examined, folder, month, by), by)
     libraries = Libraries(audit.library, examined.audited.files, check.sources)
-    # With no progress, since it is too late to cancel.
-    prepare_digest(filing, libraries, Caller(caller.lang))
+    prepare_digest(filing, libraries)
     return Closing(checked, month, filing, [])
 
 
@@ -168,7 +165,7 @@ def _fill(
     file_decisions(draft, reviewed, log, caller.lang)
     totals = audit.totals
     summary = {
-        **for_later_months(audit),
+        "open_since": open_since(audit),
         "invoices": wrong_invoices(reviewed),
         "bills": totals.bills.rows,
         "billed": plain(totals.bills.billed),

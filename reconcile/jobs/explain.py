@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from reconcile.audit.review import Review
 from reconcile.core.messages import ReconcileError, msg
-from reconcile.jobs.exports import audit_exports, load
+from reconcile.jobs.exports import audit_exports
 from reconcile.jobs.inputs import job
+from reconcile.jobs.loading import load
 from reconcile.jobs.outcomes import Explanation
 from reconcile.jobs.quote import remarks_on
 from reconcile.jobs.requests import Caller, File, Request, takes_options

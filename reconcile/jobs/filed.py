@@ -112,4 +112,4 @@ def request_from(filing: Filing, output: Path | None, csv: Path | None) -> Check
     """Return the request that runs a filing's check again, from its own files."""
     options = filed_options(filing) | {"output": output, "csv": csv}
     folder = WorkingFolder(filing.path, read_only=True)
-    return CheckRequest.of(filing.exports, options, folder=folder, may_fold=True)
+    return CheckRequest.of(filing.exports, options, folder=folder)

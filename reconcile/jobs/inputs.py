@@ -15,6 +15,7 @@ import reconcile
 from reconcile.audit.contracts.register import ContractRegister
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, locale_language, msg, set_language
 from reconcile.intake.bills.contracts import read_contracts
+from reconcile.intake.bills.exports import ExportReader
 from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.formats.files import files_in
 from reconcile.intake.prices.files import load_prices
@@ -85,6 +86,9 @@ class Terms(NamedTuple):
     renaming: Renaming
     contracts: ContractRegister | None
     files: list[InputFile]
+
+    def export_reader(self, sheet: str | None) -> ExportReader:
+        return ExportReader(self.renaming, bool(self.default or self.contracts), sheet)
 
 
 def load_terms(sources: Sources, catalogue: Catalogue) -> Terms:

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from reconcile.core.messages import Message, ReconcileError, msg, say
 from reconcile.intake.saved_report import is_unedited_report
-from reconcile.jobs.exports import audit_exports, load
+from reconcile.jobs.exports import audit_exports
+from reconcile.jobs.loading import load
 from reconcile.jobs.outputs import Outputs, free_name, require_writable
 from reconcile.jobs.requests import Caller, Sources
 from reconcile.report.to_tick import rows_to_tick, write_to_tick

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from reconcile.audit.run import Audit
-from reconcile.audit.run_month import month_of_run
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, causes_of, msg, say
 from reconcile.core.note_keys import Note
 from reconcile.folder.log import DecisionLog
@@ -187,7 +186,7 @@ def _as_logged(note: Note, log: DecisionLog, closed: set[str]) -> Note:
 
 def already_closed(folder: WorkingFolder | None, audit: Audit) -> list[Message]:
     """What is decided on a closed month's bills goes to the log, and not to its filing."""
-    if folder is None or not folder.filed_months() or (month := month_of_run(audit)) is None:
+    if folder is None or not folder.filed_months() or (month := audit.month) is None:
         return []
     if (filing := folder.month(month).filing) is None:
         return []

@@ -112,7 +112,7 @@ class Papers:
     def draft_copies(self, report: Path | None) -> None:
         """Beside the report, or beside each export if there is none."""
         for file in self._exports:
-            results = [result for result in self._audit.results if result.bill.layout.file == file.name]
+            results = list(self._audit.results.of_file(file.name))
             if file.path is None or any(result.bill.row > EXCEL_ROWS for result in results):
                 self._said.append(msg("notice.not-annotated", file=file.name))
             else:

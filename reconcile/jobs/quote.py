@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from reconcile.audit.cautions import invented_in
+from reconcile.audit.invented import invented_in
 from reconcile.core.exact import Amount, as_amount
 from reconcile.core.messages import ReconcileError, msg, say
 from reconcile.core.usage import Usage

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from reconcile.audit.cautions import invented_in
+from reconcile.audit.invented import invented_in
 from reconcile.audit.totals import Tally
 from reconcile.core.messages import Message, ReconcileError, msg, say
 from reconcile.intake.account import account_for

@@ -27,7 +27,7 @@ def run_trend(request: Request, caller: Caller) -> Answered:
     def work(audited: Audited) -> Worked:
         audit = audited.audit
         parts = [with_likely_options(part, audit.library) for part in (audit.history.results, audit.results)]
-        (earlier, own), library = with_learnt_rates(parts, audit.library)
+        (earlier, own), library = with_learnt_rates(parts, audit.results.table, audit.library)
         supplies = list(supplies_in([*earlier, *own], library.catalogue))
         found = trend_of(supplies, set(earlier), library, lambda _: caller.progress("progress.checking", 1))
         used = (result for change in found.changes for result in (*change.prior, *change.current))

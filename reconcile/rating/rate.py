@@ -16,6 +16,9 @@ from reconcile.rating.price import Amounts, amounts_of
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.notices import Unticked
 
+# Only an interruption reads the one, and only a curtailment the other.
+_ANY_DAYS, _ANY_MONTH = 30, Month(2000, 1)
+
 
 class Rated(NamedTuple):
     """It has `amounts` exactly when nothing is `missing`. A `case` may lack only its prices."""
@@ -34,9 +37,21 @@ def rate(usage: Usage, tariff: TariffRef, library: Library) -> Rated:
     if isinstance(case, Missing):
         return Rated(ruling, None, None, (*ruling.missing, case))
     amounts = None if ruling.missing else amounts_of(case)
-    if amounts and (type(amounts.rate) is Unticked or type(amounts.old_rate) is Unticked):
+    if amounts and rests_on_unticked(amounts):
         return rate(usage, tariff, library.before_ticking)
     return Rated(ruling, case, amounts, ruling.missing)
+
+
+def rests_on_unticked(amounts: Amounts) -> bool:
+    return type(amounts.rate) is Unticked or type(amounts.old_rate) is Unticked
+
+
+def undated_case(pricing: Pricing, volume: Amount, particulars: Particulars) -> Case | None:
+    """Return the case, unless something is missing or it turns on the period's days or month."""
+    if particulars.interrupted_days or particulars.curtailed_hours:
+        return None
+    case = case_of(pricing, volume, particulars, _ANY_DAYS, _ANY_MONTH)
+    return case if isinstance(case, Case) else None
 
 
 def case_of(

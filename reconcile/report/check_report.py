@@ -1,6 +1,6 @@
 """Puts the sheets of a check's report together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import BinaryIO
 
@@ -31,7 +31,7 @@ def write_report(
     out: BinaryIO,
     audit: Audit,
     review: Review,
-    cells: Sequence[Shown] | None,
+    cells: Iterable[Shown] | None,
     run: Run,
     lang: str,
     working_bills: int,

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from reconcile.audit.cautions import invented_in
+from reconcile.audit.invented import invented_in
 from reconcile.audit.totals import Tally
 from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, SKIPPED, WRONG, Missing, Status
 from reconcile.core.messages import Message, msg, sentences, show

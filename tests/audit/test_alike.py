@@ -6,7 +6,7 @@ from random import Random
 
 from devtools.bills import any_bill, invented_prices, row_of, write_prices
 from devtools.reference import price
-from reconcile.audit.bill import alike
+from reconcile.audit.bill import judge
 from tests.support import bill, period
 
 
@@ -32,7 +32,8 @@ def test_no_bill_takes_another_bills_judgement(check, tmp_path, monkeypatch):
     random, prices = Random(3), write_prices(tmp_path / "prices.csv", invented_prices())
     rows = [row for _ in range(40) for row in near_twins(random)]
     together = list(check(*rows, prices=prices))
-    monkeypatch.setattr(alike.Alike, "__call__", lambda self, *bill: (self._judge(*bill), None))
+    monkeypatch.setattr(judge, "rate_undated", lambda *_: None)
+    monkeypatch.setattr(judge, "_MOST_REMEMBERED", 0)
     assert together == list(check(*rows, prices=prices))
     assert {"ok", "overcharged", "undercharged", "review"} <= {row.status for row in together}
 

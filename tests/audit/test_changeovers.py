@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from reconcile.audit.changeovers import changeovers
-from reconcile.jobs.exports import audit_exports, load
+from reconcile.jobs.exports import audit_exports
+from reconcile.jobs.loading import load
 from reconcile.jobs.requests import Caller, sources_of
 from tests.support import bill, period, write_csv
 

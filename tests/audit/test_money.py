@@ -7,7 +7,8 @@ from random import Random
 
 import pytest
 
-from reconcile.jobs.exports import audit_exports, load
+from reconcile.jobs.exports import audit_exports
+from reconcile.jobs.loading import load
 from reconcile.jobs.requests import Caller, sources_of
 from tests.months import day, row, slip
 from tests.support import outcomes, sheet_rows, write_csv

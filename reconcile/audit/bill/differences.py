@@ -5,10 +5,11 @@ from fractions import Fraction
 from functools import cache, lru_cache
 from itertools import combinations
 
-from reconcile.audit.bill.shown import rate_bill
+from reconcile.audit.bill.figures import AnyBill, BillFigures, BillOrFigures
+from reconcile.audit.bill.shown import rate_on
 from reconcile.audit.bill.undated import other_days
 from reconcile.audit.causes.replay import Replayer
-from reconcile.audit.cautions import invented_in
+from reconcile.audit.invented import invented_in
 from reconcile.core.exact import Amount, Rounding, magnitude
 from reconcile.core.findings import (
     HEADLINE,
@@ -22,7 +23,6 @@ from reconcile.core.findings import (
 )
 from reconcile.core.messages import Message, msg
 from reconcile.core.usage import ONE_DAY, UNMETERED, Period, PeriodKind
-from reconcile.intake.bills.bill import Bill
 from reconcile.rating.case import Case
 from reconcile.rating.library import Library, Ruling
 from reconcile.rating.price import Amounts, total_for
@@ -47,8 +47,8 @@ _ALWAYS_IN_PLAY: tuple[Topic, ...] = (
 )
 
 
-def priced(library: Library, bill: Bill, tariff: TariffRef, period: Period) -> Amounts | None:
-    return rate_bill(bill._replace(period=period), tariff, library)[1].amounts
+def priced(library: Library, bill: AnyBill, tariff: TariffRef, period: Period) -> Amounts | None:
+    return rate_on(bill, period, tariff, library)[1].amounts
 
 
 class Differences:
@@ -57,7 +57,7 @@ class Differences:
         self._reading = cache(lambda assumptions: Library(library.catalogue, library.prices, assumptions))
 
     def explain(
-        self, bill: Bill, ruling: Ruling, amounts: Amounts, known: Finding | None
+        self, bill: BillFigures, ruling: Ruling, amounts: Amounts, known: Finding | None
     ) -> tuple[list[Finding], Amounts]:
         """The findings, and the calculation that the other columns should agree with."""
         difference = (bill.total or 0) - amounts.total
@@ -93,7 +93,7 @@ class Differences:
         return findings, amounts
 
     def _other_reading(
-        self, bill: Bill, ruling: Ruling, amounts: Amounts
+        self, bill: BillFigures, ruling: Ruling, amounts: Amounts
     ) -> tuple[Amounts, list[Finding]] | None:
         names = list(self._in_doubt(ruling, amounts.case))
         for flipped in (names_ for size in range(1, len(names) + 1) for names_ in combinations(names, size)):
@@ -128,7 +128,7 @@ class Differences:
             yield "subsidy"
 
     def _other_kind(
-        self, bill: Bill, ruling: Ruling, amounts: Amounts
+        self, bill: BillFigures, ruling: Ruling, amounts: Amounts
     ) -> tuple[Amounts, list[Finding]] | None:
         layout, period = bill.layout, ruling.period
         if layout.gives("period_kind") or period.known != "dates":
@@ -189,7 +189,7 @@ def _unconfirmed_rules(edition: Edition) -> set[str]:
     return {rule.name for rule in edition.rules if getattr(rule, "unconfirmed", False)}
 
 
-def wrong_total(bill: Bill, amounts: Amounts) -> Finding:
+def wrong_total(bill: BillOrFigures, amounts: Amounts) -> Finding:
     difference = (bill.total or 0) - amounts.total
     message = msg("finding.total", billed=bill.total, expected=amounts.total, direction=direction(difference))
     return Finding(message, status=by_sign(difference), line=TOTAL, billed=bill.total, order=HEADLINE)

@@ -1,111 +1,210 @@
 """Judges each row by itself."""
 
-from collections.abc import Collection
-from functools import cache
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from functools import cache, lru_cache
+from itertools import starmap
+from typing import NamedTuple
 
-from reconcile.audit.bill.alike import Alike, Judgement
 from reconcile.audit.bill.differences import Differences
+from reconcile.audit.bill.figures import BillFigures, UndatedRates, bill_figures
 from reconcile.audit.bill.lines import disagreements
 from reconcile.audit.bill.options import judge_unknown_options, under_any_options
 from reconcile.audit.bill.own_arithmetic import own_contradictions, self_check
 from reconcile.audit.bill.payments import check_payment
-from reconcile.audit.bill.shown import rate_bill
+from reconcile.audit.bill.shown import is_discount_header, own_columns, rate_on, rate_undated
 from reconcile.audit.causes.replay import Replayer
-from reconcile.audit.results import Result, has_payment_figures
-from reconcile.audit.tables.naming import Naming
-from reconcile.core.findings import INVALID, REVIEW, SKIPPED, Finding, InForce, Missing, lacking
+from reconcile.audit.results import Judgement, Naming, Result, TariffChoice, has_payment_figures
+from reconcile.core.exact import Amount
+from reconcile.core.findings import INVALID, REVIEW, SKIPPED, Finding, FindingCode, Missing, Subject, lacking
 from reconcile.core.messages import NOTHING, Message, msg
-from reconcile.intake.bills.bill import Bill
-from reconcile.intake.bills.columns import Slip
+from reconcile.core.usage import Particulars, Period
+from reconcile.intake.bills.bill import Bill, Printing
+from reconcile.intake.bills.columns import EXPORT, Slip
+from reconcile.intake.tables import values
+from reconcile.intake.tables.reader import Layout
+from reconcile.rating.case import Case
 from reconcile.rating.library import Library, Ruling
 from reconcile.rating.period import statutory_tax
 from reconcile.rating.price import Amounts
+from reconcile.rating.rate import Rated
 from reconcile.tariff.catalogue import TariffRef, is_among
 
 _EXCLUDED = Finding(msg("finding.excluded"), "excluded", SKIPPED)
 # An enum is slow to give its members.
 _CORRECTION, _REVERSAL = Slip.CORRECTION, Slip.REVERSAL
+_MOST_REMEMBERED = 200_000
+
+
+class _Period(NamedTuple):
+    """A period of one table, under one name."""
+
+    choice: TariffChoice
+    rates: UndatedRates
+    # Whether the judgement can turn on columns that we have no key for. Most are different on every bill.
+    reads_others: bool
+
+
+class _Judged(NamedTuple):
+    # With whatever the bill's own columns added to them.
+    particulars: Particulars
+    judgement: Judgement
+    # Only where it was judged by its dates. It may not be the one that was asked with.
+    ruling: Ruling | None
 
 
 class Judge:
+    """Each cached method is given its whole key, and can reach nothing else of a bill."""
+
     def __init__(self, library: Library, only: Collection[TariffRef]) -> None:
         self.library, self._only = library, only
-        self._tax = cache(lambda period: statutory_tax(library.prices, period))
         self._replayer = Replayer(library)
         self._differences = Differences(library, self._replayer)
-        self._alike = Alike(library, self._afresh)
+        self._choice, self._undated_rates = cache(TariffChoice), cache(UndatedRates)
+        self._period = lru_cache(_MOST_REMEMBERED)(self._period_afresh)
+        self._judged = lru_cache(_MOST_REMEMBERED)(self._judge_afresh)
+        self._judgements: dict[Hashable, Judgement] = {}
 
     def __call__(self, bill: Bill, named: Naming, known_cause: Finding | None = None) -> Result:
         """`known_cause` is one that has been found to give the bill's total already."""
-        flaws, tariff = bill.flaws, named if type(named) is TariffRef else None
+        flaws = bill.flaws
         if flaws and flaws.non_record:
-            return Result(bill, findings=[Finding(msg(f"finding.{flaws.non_record}-row"), status=SKIPPED)])
+            return self._unpriced(bill, None, Finding(msg(f"finding.{flaws.non_record}-row"), status=SKIPPED))
         if self._only and named and not is_among(named, self._only):
-            return Result(bill, tariff, findings=[_EXCLUDED])
+            return self._unpriced(bill, named, _EXCLUDED)
         if flaws and flaws.problems:
-            return Result(
-                bill, tariff, findings=[Finding(problem, status=INVALID) for problem in flaws.problems]
-            )
-        if bill.period and bill.slip_kind is _CORRECTION:
-            return Result(bill, tariff)
-        if bill.period is None or named is None:
-            problem = msg(
-                "cell.problem", cell=bill.layout.cell_of("tariff", bill.row), reason=msg("cell.blank")
-            )
-            return Result(bill, findings=[Finding(problem, status=INVALID)])
-        if bill.slip_kind is _REVERSAL:
-            return Result(bill, tariff)
-        ruling = None
-        if known_cause or own_contradictions(bill):
-            particulars, rated, findings, _ = self._afresh(bill, named, known_cause)
-        else:
-            (particulars, rated, findings, _), ruling = self._alike(bill, named)
-            if rated and ruling and rated.ruling.pricing != ruling.pricing:  # The notice's row is not ticked.
-                ruling = self.library.before_ticking.ruling(ruling.tariff, ruling.period, ruling.annual)
-        if particulars is not bill.particulars and particulars != bill.particulars:
-            bill = bill._replace(particulars=particulars)
-        result = Result(bill, tariff, rated, findings, None, ruling)
-        if has_payment_figures(bill) and (of_payment := list(check_payment(result))):
-            result = result.adding(*of_payment)
-        if flaws:
-            result = result.adding(
-                *(Finding(message, f"field:{key}", REVIEW) for key, message in flaws.doubts)
-            )
-        return result
+            return self._unpriced(bill, named, *(Finding(p, status=INVALID) for p in flaws.problems))
+        period, slip = bill.period, bill.slip_kind
+        if period and slip is _CORRECTION:
+            return self._unpriced(bill, named)
+        if period is None or named is None:
+            cell = bill.layout.cell_of("tariff", bill.row)
+            problem = msg("cell.problem", cell=cell, reason=msg("cell.blank"))
+            return self._unpriced(bill, None, Finding(problem, status=INVALID))
+        if slip is _REVERSAL:
+            return self._unpriced(bill, named)
 
-    def _afresh(self, bill: Bill, named: TariffRef | Message, known: Finding | None = None) -> Judgement:
-        contradictions, rated = own_contradictions(bill), None
-        if isinstance(named, TariffRef):
-            bill, rated = rate_bill(bill, named, self.library)
-        trials = under_any_options(bill, rated, self.library) if rated and rated.missing else []
-        if len({other.amounts.total for _, other in trials if other.amounts}) == 1:
-            bill, rated = trials[0]  # Whichever options it has, the total is the same.
-        if rated and rated.amounts:
-            findings = self._compared(bill, rated.ruling, rated.amounts, known)
-            return Judgement(
-                bill.particulars, rated, InForce(findings + contradictions), bill.total != rated.amounts.total
-            )
-        missing = (
-            (Missing("no-tariff", named),) if isinstance(named, Message) else rated.missing if rated else ()
+        stated, contradictions = bill.particulars, own_contradictions(bill)
+        choice, rates, reads_others = self._period(
+            named, period, stated.contract_annual, bill.layout, bill.printing
         )
-        findings = list(map(lacking, missing))
-        if trials:
-            findings += judge_unknown_options(bill, trials, self._replayer)
-        else:
-            findings += self_check(
-                bill, rated.ruling if rated else None, self._tax(bill.period), bool(contradictions)
-            )
-        return Judgement(bill.particulars, rated, InForce(findings + contradictions), bool(trials))
+        figures, is_contradicted = bill_figures(bill, reads_others), bool(contradictions)
+        judged = self._judged(figures, rates, is_contradicted) or self._judged(
+            figures, rates, is_contradicted, choice.ruling, known_cause
+        )
+        assert judged
+        particulars, judgement, ruling = judged
+        if ruling:
+            choice = self._choice(period, ruling.tariff, ruling)
+        if particulars is not stated and particulars != stated:
+            bill = bill._replace(particulars=particulars)
+        result = Result(bill, choice, judgement)
+        if contradictions:
+            result = self.adding(result, *contradictions)
+        if has_payment_figures(bill):
+            result = self.adding(result, *check_payment(result))
+        return self.adding(result, *starmap(_doubt, flaws.doubts)) if flaws else result
 
-    def _compared(self, bill: Bill, ruling: Ruling, amounts: Amounts, known: Finding | None) -> list[Finding]:
+    def adding(self, result: Result, *findings: Finding) -> Result:
+        """Return the result with these findings too, and with the judgement that its like have."""
+        if not findings:
+            return result
+        old = result.judgement
+        judgement = self._judgement((*old.findings, *findings), old.case, old.amounts, old.missing)
+        return Result(result.bill, result.choice, judgement, result.contract)
+
+    def _judgement(
+        self,
+        findings: Sequence[Finding],
+        case: Case | None = None,
+        amounts: Amounts | None = None,
+        missing: tuple[Missing, ...] = (),
+    ) -> Judgement:
+        """Return one object for all that are equal, so that the table holds it once."""
+        key = (case, missing, *findings)
+        if (judgement := self._judgements.get(key)) is None:
+            judgement = self._judgements[key] = Judgement(findings, case, amounts, missing)
+        return judgement
+
+    def _unpriced(self, bill: Bill, named: Naming, *findings: Finding) -> Result:
+        tariff = named if type(named) is TariffRef else None
+        return Result(bill, self._choice(bill.period, tariff, None), self._judgement(findings))
+
+    def _period_afresh(
+        self,
+        named: TariffRef | Message,
+        period: Period,
+        annual: Amount | None,
+        layout: Layout,
+        printing: Printing,
+    ) -> _Period:
+        reads_others = any(map(is_discount_header, printing.other_keys))
+        if isinstance(named, Message):
+            tax, missing = statutory_tax(self.library.prices, period), (Missing("no-tariff", named),)
+            rates = self._undated_rates(None, missing, None, tax, period.known == "dates")
+            return _Period(self._choice(period, None, None), rates, reads_others)
+        ruling = self.library.ruling(named, period, annual)
+        if ruling.pricing and printing.other_keys:
+            columns = own_columns(layout, printing, tuple(side.edition for side in ruling.pricing.sides))
+            reads_others |= bool(columns.lines or columns.quantities)
+        return _Period(self._choice(period, named, ruling), self._without_dates(ruling), reads_others)
+
+    def _without_dates(self, ruling: Ruling) -> UndatedRates:
+        has_dates = ruling.period.known == "dates"
+        return self._undated_rates(
+            ruling.pricing, ruling.missing, ruling.crossing, ruling.tax_percent, has_dates
+        )
+
+    def _judge_afresh(
+        self,
+        bill: BillFigures,
+        rates: UndatedRates,
+        is_contradicted: bool,
+        ruling: Ruling | None = None,
+        known_cause: Finding | None = None,
+    ) -> _Judged | None:
+        """Judge a bill. Without the `ruling`, return None wherever the dates could matter."""
+        trials: list[tuple[BillFigures, Rated]] = []
+        if ruling:
+            bill, rated = rate_on(bill, ruling.period, ruling.tariff, self.library)
+            trials = under_any_options(bill, rated, self.library)
+            if len({other.amounts.total for _, other in trials if other.amounts}) == 1:
+                bill, rated = trials[0]  # Whichever options it has, the total is the same.
+            ruling, case, amounts, missing = rated
+            rates = self._without_dates(ruling)
+        elif rates.pricing is None:
+            case, amounts, missing = None, None, rates.missing
+        elif undated := rate_undated(bill, rates.pricing, rates.missing):
+            (bill, case, amounts), missing = undated, rates.missing
+        else:
+            return None
+
         findings: list[Finding] = []
-        if bill.total != amounts.total:
-            findings, amounts = self._differences.explain(bill, ruling, amounts, known)
-        for finding in disagreements(bill, amounts):
-            # Under a wrong total the tax differs as a matter of course, and is not worth a sentence.
-            follows = finding.line == "tax" and bill.total != amounts.total
-            findings.append(finding._replace(message=NOTHING) if follows else finding)
-        if bill.particulars.curtailed_hours and not (edition := amounts.case.edition).curtailment:
-            message = msg("finding.no-curtailment", tariff=edition.title)
-            findings.append(Finding(message, "field:curtailed_hours", REVIEW))
-        return findings
+        if amounts is None:
+            findings += map(lacking, missing)
+            if trials:
+                findings += judge_unknown_options(bill, trials, self._replayer)
+            else:
+                findings += self_check(bill, rates, is_contradicted)
+        elif bill.total == amounts.total:
+            findings += _other_columns(bill, amounts)
+        elif ruling:
+            findings, likeliest = self._differences.explain(bill, ruling, amounts, known_cause)
+            findings += _other_columns(bill, likeliest)
+        else:
+            return None
+        return _Judged(bill.particulars, self._judgement(findings, case, amounts, missing), ruling)
+
+
+def _other_columns(bill: BillFigures, amounts: Amounts) -> Iterator[Finding]:
+    """Yield a finding for each column besides the total that disagrees with the calculation."""
+    for finding in disagreements(bill, amounts):
+        # Under a wrong total the tax differs as a matter of course, and is not worth a sentence.
+        follows = finding.line == "tax" and bill.total != amounts.total
+        yield finding._replace(message=NOTHING) if follows else finding
+    if bill.particulars.curtailed_hours and not (edition := amounts.case.edition).curtailment:
+        yield Finding(msg("finding.no-curtailment", tariff=edition.title), "field:curtailed_hours", REVIEW)
+
+
+def _doubt(key: str, message: Message) -> Finding:
+    is_an_id = key in EXPORT.by_key and EXPORT.by_key[key].parse is values.identifier
+    return FindingCode(f"field:{key}", Subject.SUPPLY if is_an_id else Subject.GAS_CHARGE).finding(message)

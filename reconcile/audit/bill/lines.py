@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import product
 from typing import Any
 
+from reconcile.audit.bill.figures import BillOrFigures
 from reconcile.audit.bill.shown import (
     UNIT_PRICE_DECIMALS,
     OwnColumns,
@@ -18,7 +19,7 @@ from reconcile.audit.bill.shown import (
 from reconcile.core.exact import Amount, Number, magnitude, simplified
 from reconcile.core.findings import Finding, differs
 from reconcile.core.text import header_key, table_key
-from reconcile.intake.bills.bill import LINE_KEYS, Bill
+from reconcile.intake.bills.bill import LINE_KEYS
 from reconcile.intake.tables import values
 from reconcile.rating.itemised import itemised
 from reconcile.rating.price import Amounts
@@ -38,7 +39,7 @@ _PLACES = {f"field:{key}": place for place, key in enumerate(LINE_KEYS)}
 _MAY_BE_TAXED = ("basic", "unit_price", "unit_price_old", "volumetric", *_ADJUSTMENT)
 
 
-def disagreements(bill: Bill, amounts: Amounts) -> list[Finding]:
+def disagreements(bill: BillOrFigures, amounts: Amounts) -> list[Finding]:
     """A finding for each column that differs."""
     exact, found, discount_differs = amounts.figures, [], False
     for key, shown in zip(bill.printing.keys, bill.figures, strict=True):
@@ -59,7 +60,7 @@ def disagreements(bill: Bill, amounts: Amounts) -> list[Finding]:
 class _Comparison:
     """For a figure that is not simply the calculation's own."""
 
-    def __init__(self, bill: Bill, amounts: Amounts) -> None:
+    def __init__(self, bill: BillOrFigures, amounts: Amounts) -> None:
         self._bill, self._amounts = bill, amounts
 
     @property
@@ -210,7 +211,7 @@ def amounts_apart(shown: Mapping[str, Any], volume: Fraction) -> set[Fraction]:
     return {added - abs(off) for added in stated(*_ADJUSTMENT) for off in stated(*_SUBSIDY)}
 
 
-def _own_lines(bill: Bill, amounts: Amounts) -> Iterator[Finding]:
+def _own_lines(bill: BillOrFigures, amounts: Amounts) -> Iterator[Finding]:
     """Columns headed with the names of the tariff's lines, and the discounts that have no such column."""
     case = amounts.case
     columns = columns_under(bill, case.pricing)
@@ -241,7 +242,9 @@ def _own_lines(bill: Bill, amounts: Amounts) -> Iterator[Finding]:
         yield differs("discount", magnitude(stated), amounts.figures["discount"])
 
 
-def _make_up(stated: Amount, bill: Bill, columns: OwnColumns, rest: Fraction, amounts: Amounts) -> bool:
+def _make_up(
+    stated: Amount, bill: BillOrFigures, columns: OwnColumns, rest: Fraction, amounts: Amounts
+) -> bool:
     """The discount column may be the sum of them all, or one of several, with or without the subsidy."""
     others = [magnitude(bill.other(at) or 0) for at in columns.other_discounts[:_MOST_DISCOUNT_COLUMNS]]
     sums = {stated + sum(chosen) for chosen in product(*({0, other} for other in others))}

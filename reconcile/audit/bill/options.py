@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
+from reconcile.audit.bill.figures import AnyBill, BillFigures
 from reconcile.audit.bill.lines import disagreements
-from reconcile.audit.bill.shown import rate_bill
+from reconcile.audit.bill.shown import rate_on
 from reconcile.audit.causes.replay import Replayer
 from reconcile.core.exact import magnitude
 from reconcile.core.findings import HEADLINE, PLAUSIBLE, REVIEW, UNVERIFIABLE, Basis, Finding
 from reconcile.core.messages import Message, msg
 from reconcile.core.usage import possible_options
-from reconcile.intake.bills.bill import Bill
 from reconcile.rating.case import Case
 from reconcile.rating.library import Library
 from reconcile.rating.rate import Rated
@@ -19,7 +19,7 @@ _MOST_OPTIONS = 10
 _NEAREST = 8
 
 
-def under_any_options(bill: Bill, rated: Rated, library: Library) -> list[tuple[Bill, Rated]]:
+def under_any_options(bill: AnyBill, rated: Rated, library: Library) -> list[tuple[AnyBill, Rated]]:
     """The bill under each set of options, if nothing else is missing."""
     if len(rated.missing) != 1 or not 0 < len(unknown := rated.missing[0].options) <= _MOST_OPTIONS:
         return []
@@ -28,12 +28,12 @@ def under_any_options(bill: Bill, rated: Rated, library: Library) -> list[tuple[
         bill._replace(particulars=known._replace(options=options))
         for options in possible_options(known.options, unknown, _MOST_OPTIONS)
     )
-    found = [rate_bill(other, rated.ruling.tariff, library) for other in bills]
+    found = [rate_on(other, rated.ruling.period, rated.ruling.tariff, library) for other in bills]
     return found if all(other.amounts for _, other in found) else []
 
 
 def judge_unknown_options(
-    bill: Bill, trials: list[tuple[Bill, Rated]], replayer: Replayer
+    bill: BillFigures, trials: list[tuple[BillFigures, Rated]], replayer: Replayer
 ) -> Iterator[Finding]:
     billed = bill.total or 0
     priced = [(other, rated.ruling, rated.amounts) for other, rated in trials if rated.amounts]
@@ -47,7 +47,7 @@ def judge_unknown_options(
         yield from differing
         return
     explained = ((replayer.causes(*trial), trial[2]) for trial in priced[:_NEAREST])
-    causes, amounts = next((found for found in explained if found[0]), ([], priced[0][2]))
+    causes, amounts = next((found for found in explained if found[0]), ((), priced[0][2]))
     message = msg("finding.options-misfit", billed=billed, options=_names(amounts.case), likely=amounts.total)
     yield Finding(
         message, "price-outlier", REVIEW, likely=amounts.total, basis=Basis.ESTIMATE, order=HEADLINE

@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
+from reconcile.audit.bill.figures import BillFigures, UndatedRates
 from reconcile.audit.bill.lines import amounts_apart
 from reconcile.audit.bill.shown import OwnColumns, agrees, own_columns, shown_at
 from reconcile.core.exact import Amount, as_amount, magnitude, simplified
@@ -14,7 +15,6 @@ from reconcile.core.messages import msg
 from reconcile.core.usage import possible_options
 from reconcile.intake.bills.bill import Bill
 from reconcile.rating.case import Case, Pricing, Side
-from reconcile.rating.library import Ruling
 from reconcile.rating.lines import LineRule
 from reconcile.rating.price import tax_upon, tax_within, total_for
 from reconcile.rating.rules.discounts import Discount
@@ -37,19 +37,19 @@ def own_contradictions(bill: Bill) -> list[Finding]:
     return found
 
 
-def self_check(bill: Bill, ruling: Ruling | None, tax_percent: Amount, contradicted: bool) -> list[Finding]:
+def self_check(bill: BillFigures, rates: UndatedRates, contradicted: bool) -> list[Finding]:
     """For a bill that cannot be recomputed. `contradicted` tells that its indexes or days disagree."""
     checked = []
-    if None not in (bill.stated_usage, bill.previous_index, bill.current_index):
+    if bill.stated_usage is not None and bill.has_indexes:
         checked.append("usage")
-    if bill.days and bill.period and bill.period.known == "dates":
+    if bill.states_days and rates.has_dates:
         checked.append("days")
     findings = []
     if bill.figures:
-        side = ruling.pricing.side if ruling and ruling.pricing else None
+        side, tax_percent = rates.pricing and rates.pricing.side, rates.tax_percent
         sides = [side] if side else [_bare_side(tax_percent, included) for included in (True, False)]
-        findings += [*_sum(bill, ruling, sides, checked), *_tax(bill, tax_percent, checked)]
-        findings += _split(bill, ruling, checked)
+        findings += [*_sum(bill, rates, sides, checked), *_tax(bill, tax_percent, checked)]
+        findings += _split(bill, rates, checked)
     if checked and not findings and not contradicted:
         return [Finding(msg("finding.adds-up", checked=tuple(msg(f"field.{key}") for key in checked)))]
     return findings
@@ -59,13 +59,13 @@ def _bare_side(tax_percent: Amount, included: bool) -> Side:
     return Side(bare_edition("", "", "", date.min, tax_percent, included), (), None, None, None)
 
 
-def _sum(bill: Bill, ruling: Ruling | None, sides: list[Side], checked: list[str]) -> Iterator[Finding]:
+def _sum(bill: BillFigures, rates: UndatedRates, sides: list[Side], checked: list[str]) -> Iterator[Finding]:
     shown, side = bill.lines, sides[0]
     volume = bill.volume if bill.deducted_usage or bill.stated_usage is None else bill.stated_usage
     at_base = any(rule.wants_base_prices for rule in side.rules)
     unit, stated = shown.get("unit_price"), shown.get("volumetric")
     worked = None
-    if shown.get("usage_old") or (ruling and ruling.crossing and ruling.crossing.outcome == "split"):
+    if shown.get("usage_old") or (rates.crossing and rates.crossing.outcome == "split"):
         if unit and shown.get("unit_price_old") and {"usage_old", "usage_new"} <= shown.keys():
             worked = shown["unit_price_old"] * shown["usage_old"] + unit * shown["usage_new"]
     elif unit is not None and volume is not None and not (side.edition.blocks or at_base):
@@ -91,7 +91,7 @@ def _sum(bill: Bill, ruling: Ruling | None, sides: list[Side], checked: list[str
         yield Finding(msg("finding.does-not-add-up", billed=bill.total, sum=first), "field:total", REVIEW)
 
 
-def _replayed(bill: Bill, side: Side, volumetric: Amount) -> Iterator[Amount]:
+def _replayed(bill: BillFigures, side: Side, volumetric: Amount) -> Iterator[Amount]:
     """The totals that the billed basic and volumetric charges give under the tariff's other rules."""
     edition, basic = side.edition, bill.lines["basic"]
     columns = own_columns(bill.layout, bill.printing, (edition,))
@@ -122,7 +122,7 @@ def _fixed_discount(yen: Amount) -> LineRule:
 
 
 def _rules_to_try(
-    bill: Bill, side: Side, columns: OwnColumns
+    bill: BillFigures, side: Side, columns: OwnColumns
 ) -> Iterator[tuple[tuple[LineRule, ...], frozenset[str]]]:
     """The discounts that the bill shows, or else the tariff's; with any options that it may have."""
     rules = tuple(
@@ -156,7 +156,7 @@ def _is_whole_rate(basic: int, edition: Edition | None) -> bool:
     return any(rate.basic and basic % rate.basic == 0 for rate in edition.rates)
 
 
-def _tax(bill: Bill, percent: Amount, checked: list[str]) -> Iterator[Finding]:
+def _tax(bill: BillFigures, percent: Amount, checked: list[str]) -> Iterator[Finding]:
     tax = bill.lines.get("tax")
     if tax is None or bill.total is None:
         return
@@ -166,8 +166,8 @@ def _tax(bill: Bill, percent: Amount, checked: list[str]) -> Iterator[Finding]:
         yield differs("tax", tax, included, msg("finding.by-own-figures"))
 
 
-def _split(bill: Bill, ruling: Ruling | None, checked: list[str]) -> Iterator[Finding]:
-    crossed = ruling.crossing if ruling else None
+def _split(bill: BillFigures, rates: UndatedRates, checked: list[str]) -> Iterator[Finding]:
+    crossed = rates.crossing
     if crossed and crossed.terms and crossed.outcome == "split" and bill.volume is not None:
         volumes = split_volumes(
             crossed.edition, crossed.terms, bill.volume, crossed.old_days, crossed.new_days

@@ -5,15 +5,19 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple, cast
 
+from reconcile.audit.bill.figures import AnyBill, BillFigures, BillOrFigures
 from reconcile.core.exact import Amount, Number, Rounding
+from reconcile.core.findings import Missing
 from reconcile.core.text import header_key
+from reconcile.core.usage import Period, Usage
 from reconcile.intake.bills.bill import Bill, Printing, quantity_in
 from reconcile.intake.tables.reader import Layout
-from reconcile.rating.case import Pricing
+from reconcile.rating.case import Case, Pricing
 from reconcile.rating.inputs import quantity_key
 from reconcile.rating.library import Library
 from reconcile.rating.lines import LineRule
-from reconcile.rating.rate import Rated, rate
+from reconcile.rating.price import Amounts, amounts_of
+from reconcile.rating.rate import Rated, rate, rests_on_unticked, undated_case
 from reconcile.rating.tables import FLOW_BASIC_LINE
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.terms import Edition
@@ -78,16 +82,16 @@ def own_columns(layout: Layout, printing: Printing, editions: tuple[Edition, ...
     return found._replace(other_discounts=tuple(others))
 
 
-def columns_under(bill: Bill, pricing: Pricing) -> OwnColumns:
+def columns_under(bill: BillOrFigures, pricing: Pricing) -> OwnColumns:
     return own_columns(bill.layout, bill.printing, tuple([side.edition for side in pricing.sides]))
 
 
-def shown_at(bill: Bill, position: int | None) -> Amount | None:
+def shown_at(bill: BillOrFigures, position: int | None) -> Amount | None:
     """None if the cell is no number."""
     return bill.lines.get("discount", 0) if position is None else bill.other(position)
 
 
-def with_own_columns(bill: Bill, pricing: Pricing) -> Bill:
+def with_own_columns(bill: AnyBill, pricing: Pricing) -> AnyBill:
     """With the quantities, and the options that are not stated, which its own columns give."""
     columns, particulars = columns_under(bill, pricing), bill.particulars
     if not (columns.options or columns.quantities):
@@ -107,9 +111,30 @@ def with_own_columns(bill: Bill, pricing: Pricing) -> Bill:
 
 
 def rate_bill(bill: Bill, tariff: TariffRef, library: Library) -> tuple[Bill, Rated]:
-    """`rate()`, with whatever the bill's own columns add."""
-    rated = rate(bill.usage, tariff, library)
+    """Price a bill over its own period."""
+    assert bill.period
+    return rate_on(bill, bill.period, tariff, library)
+
+
+def rate_on(bill: AnyBill, period: Period, tariff: TariffRef, library: Library) -> tuple[AnyBill, Rated]:
+    """Price a bill over a period, and return it with whatever its own columns added."""
+    assert bill.volume is not None
+    volume = bill.volume
+    rated = rate(Usage(period, volume, bill.particulars), tariff, library)
     if rated.case is None and rated.ruling.pricing:
         bill = with_own_columns(bill, rated.ruling.pricing)
-        rated = rate(bill.usage, tariff, library)
+        rated = rate(Usage(period, volume, bill.particulars), tariff, library)
     return bill, rated
+
+
+def rate_undated(
+    bill: BillFigures, pricing: Pricing, missing: tuple[Missing, ...]
+) -> tuple[BillFigures, Case, Amounts | None] | None:
+    """Price a bill as `rate_on` would in any period of this pricing. Return None if the period matters."""
+    assert bill.volume is not None
+    volume = bill.volume
+    if (case := undated_case(pricing, volume, bill.particulars)) is None:
+        bill = with_own_columns(bill, pricing)
+        case = undated_case(pricing, volume, bill.particulars)
+    amounts = amounts_of(case) if case and not missing else None
+    return None if case is None or (amounts and rests_on_unticked(amounts)) else (bill, case, amounts)

@@ -1,5 +1,6 @@
 """A bill without its dates is priced as a whole month. If it differs, the dates may be the reason."""
 
+from reconcile.audit.bill.figures import BillFigures
 from reconcile.audit.bill.shown import rate_bill
 from reconcile.core.exact import Amount
 from reconcile.core.findings import REVIEW, Finding
@@ -17,12 +18,12 @@ _LONGEST_TRIED = 62
 
 
 def other_days(
-    library: Library, bill: Bill, ruling: Ruling, amounts: Amounts
+    library: Library, bill: BillFigures, ruling: Ruling, amounts: Amounts
 ) -> tuple[Amounts, list[Finding]] | None:
     period = ruling.period
     if period.known == "dates":
         return None
-    if not bill.days and (found := prorated_to(library, bill, ruling.tariff)):
+    if not bill.states_days and (found := days_giving(amounts.case, bill.total)):
         message = msg("finding.other-days", days=found[0], billed=bill.total, expected=amounts.total)
         return found[1], [Finding(message, "field:days", REVIEW)]
     # A real period begins in the month before, so a revision in either month may have fallen inside it.

@@ -1,22 +1,19 @@
 """Replays a bill with each known mistake, to find those that give the billed total."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
+from reconcile.audit.bill.figures import BillFigures
 from reconcile.audit.bill.lines import disagreements
 from reconcile.audit.causes.catalogue import MISTAKES
-from reconcile.audit.causes.mistake import MistakeContext, Trial, WrongTotal, is_cause
-from reconcile.audit.results import Found, Result
+from reconcile.audit.causes.mistake import MistakeContext, Trial, WrongTotal
 from reconcile.core.exact import Amount
-from reconcile.core.findings import LIKELIEST, WRONG, Finding
+from reconcile.core.findings import Finding
 from reconcile.core.messages import Message
-from reconcile.core.months import Month
 from reconcile.core.usage import Particulars
-from reconcile.intake.bills.bill import Bill
 from reconcile.rating.case import Case, Pricing
 from reconcile.rating.library import Library, Ruling
 from reconcile.rating.price import Amounts, amounts_of, total_afresh
@@ -59,17 +56,32 @@ _Prepared = list[tuple[_Totals, _Cause]]
 class Replayer:
     def __init__(self, library: Library) -> None:
         self._library = library
+        self._causes = lru_cache(maxsize=50_000)(self._causes_afresh)
         self._pricings = lru_cache(maxsize=5_000)(_wrong_pricings)
         self._of_pricing = lru_cache(maxsize=5_000)(self._prepare_pricings)
         self._of_case = lru_cache(maxsize=5_000)(_prepare_cases)
         self._of_total = [(place, m, m.of_total) for place, m in enumerate(MISTAKES) if m.of_total]
         self._of_total.sort(key=lambda entry: entry[1].is_last_resort)
 
-    def causes(self, bill: Bill, ruling: Ruling, amounts: Amounts) -> list[Finding]:
+    def causes(self, bill: BillFigures, ruling: Ruling, amounts: Amounts) -> Sequence[Finding]:
         """Return a finding for each mistake that gives the total, first those that its columns support."""
-        found = self._giving_total(bill, ruling, amounts)
-        if not found:
-            return []
+        context = MistakeContext(
+            library=self._library,
+            pricing=amounts.case.pricing,
+            plan=ruling.tariff.plan,
+            price_month=ruling.price_month,
+            month=ruling.reading_month,
+            annual=ruling.annual,
+            days=ruling.days,
+            kind=ruling.period.kind,
+            utility_caused=ruling.period.utility_caused,
+        )
+        return self._causes(bill, context, amounts.case)
+
+    def _causes_afresh(self, bill: BillFigures, context: MistakeContext, case: Case) -> Sequence[Finding]:
+        amounts = amounts_of(case)
+        if not (found := self._giving_total(bill, context, amounts)):
+            return ()
         right_table = tuple(rate.table or "-" for rate in (amounts.old_rate, amounts.rate) if rate)
         findings = [
             Finding(
@@ -84,22 +96,11 @@ class Replayer:
         best: dict[tuple[str, str], Finding] = {}
         for finding in sorted(findings, key=attrgetter("objections")):
             best.setdefault((finding.code, "" if finding.code == "rounding" else finding.line), finding)
-        return list(best.values())
+        return tuple(best.values())
 
-    def _giving_total(self, bill: Bill, ruling: Ruling, amounts: Amounts) -> list[_Cause]:
+    def _giving_total(self, bill: BillFigures, context: MistakeContext, amounts: Amounts) -> list[_Cause]:
         """Return the causes that give the billed total, in the catalogue's order."""
         case, volume, billed = amounts.case, amounts.case.volume, bill.total or 0
-        context = MistakeContext(
-            library=self._library,
-            pricing=case.pricing,
-            plan=ruling.tariff.plan,
-            price_month=ruling.price_month,
-            month=ruling.reading_month,
-            annual=ruling.annual,
-            days=ruling.days,
-            kind=ruling.period.kind,
-            utility_caused=ruling.period.utility_caused,
-        )
         of_case, right_totals = self._of_case(case.at(0), amounts.rate.table)
         of_pricing, known = self._of_pricing(context, bill.particulars, _A_LITTLE if volume else 0)
         found = [cause.at(volume) for totals, cause in of_case if totals[volume] == billed]
@@ -157,25 +158,3 @@ def _prepare_cases(case: Case, table: str | None) -> tuple[_Prepared, _Totals]:
         if mistake.of_case
         for trial in mistake.of_case(case, table)
     ], _totals(case)
-
-
-def order_by_other_rows(results: Sequence[Result]) -> Iterator[Found]:
-    """Put first, of causes that fit equally, the one that other bills of the tariff and month prove."""
-    # Bills alike share their findings, and so are looked at once.
-    alike: defaultdict[tuple[int, str, Month], list[Result]] = defaultdict(list)
-    for result in results:
-        if result.status in WRONG and (ruling := result.ruling):
-            alike[id(result.findings), ruling.tariff.id, ruling.reading_month].append(result)
-    proved: Counter[object] = Counter()
-    tied = []
-    for (_, tariff, month), bills in alike.items():
-        causes = [f for f in bills[0].findings if is_cause(f)]
-        if len(causes) > 1 and causes[0].objections == causes[1].objections:
-            tied.append((bills, tariff, month, causes))
-        elif causes:
-            proved[tariff, month, causes[0].code] += len(bills)
-    for bills, tariff, month, causes in tied:
-        ranks = [(cause.objections, -proved[tariff, month, cause.code]) for cause in causes]
-        if (best := causes[ranks.index(min(ranks))]) is not causes[0]:
-            first = best._replace(order=LIKELIEST, overrules=(best,))
-            yield from ((result, first) for result in bills)

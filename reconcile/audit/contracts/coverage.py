@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from itertools import chain
+from operator import not_
 from typing import NamedTuple
 
-from reconcile.audit.across.supplies import days_of
+from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.register import ContractRegister, Listed
 from reconcile.audit.results import Result
+from reconcile.audit.supplies import days_of
 from reconcile.core.findings import CANCELLED, SKIPPED
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
@@ -21,7 +23,7 @@ _Billed = dict[tuple[str | None, str | None], dict[str | None, set[Month]]]
 
 class Coverage(NamedTuple):
     unbilled: list[tuple[Listed, Month]]
-    unlisted: list[Result]
+    unlisted: Sequence[Result]
     # Each change of contract, with the first bill that has days under the new one.
     switches: list[tuple[Listed, Listed, Result | None]]
 
@@ -38,14 +40,22 @@ class Coverage(NamedTuple):
 
 def coverage(
     register: ContractRegister,
-    results: Sequence[Result],
+    rows: BillRows,
     months: Collection[Month],
     only: Collection[TariffRef],
-    history: Sequence[Result] = (),
+    history: BillRows,
 ) -> Coverage:
     successors = dict(register.switches())
-    bills = [result for result in results if result.is_bill]
-    billed, first_bills = _months_billed(bills, history, months), _first_bills(bills, successors)
+    bills = rows.bills()
+    history = history.where(
+        history.terms(lambda terms: terms.period and month_of(terms.period.end) in months)
+    )
+    switching = {*successors, *successors.values()}
+    billed = _months_billed(bills, history, months)
+    first_bills = _first_bills(
+        bills.where(map(switching.__contains__, bills.contracts()) if switching else ()), successors
+    )
+    unlisted = bills.where(map(not_, bills.contracts()))
     unbilled = {}
     for listed in (listed for own in register.by_customer.values() for listed in own):
         if only and not is_among(listed.tariff, only):
@@ -60,7 +70,7 @@ def coverage(
                 unbilled[supply, month] = (listed, month)
     return Coverage(
         list(unbilled.values()),
-        [result for result in bills if result.contract is None and result.status is not SKIPPED],
+        unlisted.where(unlisted.judgements(lambda judgement: judgement.status is not SKIPPED)),
         [(old, new, first_bills.get(new)) for old, new in successors.items()],
     )
 
@@ -68,7 +78,7 @@ def coverage(
 def _months_billed(bills: Sequence[Result], history: Sequence[Result], months: Collection[Month]) -> _Billed:
     # An earlier month's bill that is taken back has a finding of its own, on its reversal.
     standing = (result for result in bills if result.status is not CANCELLED)
-    earlier = (result for result in history if result.is_bill and result.bill.period)
+    earlier = (result for result in history if result.is_bill)
     billed: _Billed = defaultdict(dict)
     for result in chain(standing, earlier):
         bill, contract = result.bill, result.contract.contract if result.contract else None
@@ -86,7 +96,7 @@ def _may_be_one(utility: str | None, other: str | None) -> bool:
 
 def _first_bills(bills: Sequence[Result], successors: Mapping[Listed, Listed]) -> dict[Listed, Result]:
     first: dict[Listed, Result] = {}
-    for result in sorted(bills, key=days_of) if successors else ():
+    for result in sorted(bills, key=days_of):
         listed, period = result.contract, result.bill.period
         if not (listed and period):
             continue

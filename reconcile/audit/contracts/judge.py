@@ -7,8 +7,7 @@ from math import ceil, floor
 from reconcile.audit.bill.differences import priced
 from reconcile.audit.bill.judge import Judge
 from reconcile.audit.contracts.register import ContractRegister, Listed, with_figures
-from reconcile.audit.results import Result
-from reconcile.audit.tables.naming import Naming
+from reconcile.audit.results import Naming, Result
 from reconcile.core.exact import Amount
 from reconcile.core.findings import (
     HEADLINE,
@@ -43,24 +42,28 @@ class ContractJudge:
         own = self._register.of(bill, named)
         if bill.period is None or bill.slip_kind is Slip.CORRECTION:
             tariff = named or (own[-1].tariff if own and bill.period else None)
-            return _under(own[-1] if own else None, self._judge(bill, tariff))
+            return self._under(own[-1] if own else None, self._judge(bill, tariff))
         listed, rival, waiting, problems = self._register.governing(own, bill.period)
         too_early = self._too_early(waiting) if waiting and waiting.tariff == named else None
         if listed is None:
             findings = [lacking(Missing("no-contract-data", problem)) for problem in problems]
             findings += [Finding(too_early, "plan", REVIEW)] if too_early else []
-            return self._judge(bill, named or msg("missing.contract")).adding(*findings)
+            return self._under(None, self._judge(bill, named or msg("missing.contract")), *findings)
         by_contract, differing = with_figures(bill, listed.contract)
         other_plan = _other_plan(bill, named, listed, too_early)
         explains = other_plan is not None and self._total(bill, named) == bill.total
         result = self._judge(by_contract, listed.tariff, other_plan if explains else None)
         if result.status in SET_ASIDE or bill.slip_kind is Slip.REVERSAL:
-            return _under(listed, result)
+            return self._under(listed, result)
         findings = list(self._with_both_prices(result, rival)) if rival else []
         if other_plan and not rival and not any(f.message == other_plan.message for f in result.findings):
             findings.append(other_plan)
         findings += [differs(*figure, msg("finding.by-contract")) for figure in differing]
-        return _under(listed, result, *findings)
+        return self._under(listed, result, *findings)
+
+    def _under(self, listed: Listed | None, result: Result, *more: Finding) -> Result:
+        result = self._judge.adding(result, *more)
+        return Result(result.bill, result.choice, result.judgement, listed)
 
     def _total(self, bill: Bill, tariff: Naming) -> Amount | None:
         if not isinstance(tariff, TariffRef) or bill.period is None:
@@ -118,10 +121,6 @@ class ContractJudge:
             ):
                 return True
         return False
-
-
-def _under(listed: Listed | None, result: Result, *more: Finding) -> Result:
-    return Result(result.bill, result.tariff, result.rated, (*result.findings, *more), listed)
 
 
 def _other_plan(bill: Bill, named: Naming, listed: Listed, too_early: Message | None) -> Finding | None:

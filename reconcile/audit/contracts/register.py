@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -47,12 +46,6 @@ class ContractRegister:
                 resolved[name] = catalogue.resolve(contract.tariff or "", contract.utility, default)
             self.by_customer[contract.customer_id].append(Listed(contract, resolved[name]))
         self.nameless = self.by_customer.pop(None, [])
-
-    def among(self, customers: Iterable[str | None]) -> "ContractRegister":
-        """Only these customers' contracts, in this order."""
-        some, known = copy(self), self.by_customer
-        some.by_customer = defaultdict(list, {id_: known[id_] for id_ in customers if id_ in known})
-        return some
 
     def _utility(self, named: str | None, tariff: object) -> str | None:
         if not named and isinstance(tariff, TariffRef):

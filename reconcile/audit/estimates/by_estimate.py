@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
+from reconcile.audit.bill.figures import bill_figures
 from reconcile.audit.bill.undated import days_giving
 from reconcile.audit.causes.catalogue import MISTAKES
 from reconcile.audit.causes.lines import line_mistakes
@@ -16,8 +17,10 @@ from reconcile.audit.estimates.shared_price import Billed, Shared
 from reconcile.audit.estimates.tariff_month import LEAST_BILLS, Choice, TariffMonth, tariff_months
 from reconcile.audit.estimates.verdicts import (
     WITH_ESTIMATE,
+    AlikeBills,
     Estimates,
     lacks_days,
+    no_bills,
     other_days,
     outlier,
     plausible,
@@ -49,9 +52,9 @@ class _Settled(NamedTuple):
 
 def judge_by_unit_price(
     results: Iterable[Result], proved: Mapping[str, int], library: Library, found: Estimates
-) -> list[Result]:
-    """Returns the bills that put our tables in doubt. `proved` counts the months proved right, by tariff."""
-    replayer, left = Replayer(library), list[Result]()
+) -> AlikeBills:
+    """Return the bills that put our tables in doubt. `proved` counts the months proved right, by tariff."""
+    replayer, left = Replayer(library), no_bills()
     for months in tariff_months(results, library.prices):
         right = proved.get(months[0].ruling.tariff.id, 0)
         choices = {month: month.settle(months, right, library.prices) for month in months}
@@ -59,13 +62,13 @@ def judge_by_unit_price(
         usual = [this for this in settled if not (this.mistake or this.doubt)]
         revised, discounted = _revised_tables(usual), _discounted(usual)
         for month in (month for month in months if not choices[month]):
-            for billed, alike in month.results.items():
+            for billed, alike in month.bills.items():
                 left += alike
                 if month.estimate_allows(billed):
                     found.spared.update(alike)
-        own = {month for month in months if found.concerns(month.results.values())}
+        own = {month for month in months if found.concerns(month.bills.values())}
         for this in (this for this in settled if this.of in own):
-            for billed, alike in this.of.results.items():
+            for billed, alike in this.of.bills.items():
                 fits = this.shared.fits[billed]
                 if fits:
                     found.add(
@@ -82,9 +85,9 @@ def judge_by_unit_price(
                 elif not this.of.is_attested and not this.mistake and this.shared.table(billed) in revised:
                     left += alike
                 elif not _has_wider_subsidy(this, billed, library):
-                    for result in alike:
-                        found.add([result], *_flagged(result, billed, this, settled, replayer))
-            found.learnt += learnt_prices(this.of, this.shared, this.basis, library.catalogue)
+                    for result in found.results([p for p in alike if p < found.witnesses_from]):
+                        found.add([result.position], *_flagged(result, billed, this, settled, replayer))
+            found.learnt += learnt_prices(this.of, this.shared, this.basis, found, library.catalogue)
         found.doubts += _doubts({month: choices[month] for month in months if month in own})
     return left
 
@@ -182,7 +185,7 @@ def _flagged(
         yield other_days(prorated[0])
         return
     yield outlier(_reason(this, billed, "against"), billed.total, total_for(case), this.basis)
-    causes = replayer.causes(result.bill, result.rated.ruling, amounts_of(case))
+    causes = replayer.causes(bill_figures(result.bill), result.rated.ruling, amounts_of(case))
     if this.mistake and billed in this.mistake.bills:
         code = this.mistake.code
         causes = [shared_cause(code), *(cause for cause in causes if cause.code != code)]

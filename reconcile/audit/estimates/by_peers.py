@@ -13,9 +13,11 @@ from reconcile.audit.estimates.peers import judge_by_peers
 from reconcile.audit.estimates.tables import Printed
 from reconcile.audit.estimates.verdicts import (
     WITH_ESTIMATE,
+    AlikeBills,
     Estimates,
     lacks_days,
     names_of,
+    no_bills,
     other_days,
     outlier,
     plausible,
@@ -29,6 +31,7 @@ from reconcile.core.text import company_key, name_key
 from reconcile.core.usage import Period, PeriodKind
 from reconcile.rating.library import Library
 from reconcile.rating.period import prorated_days, reading_month, statutory_tax
+from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.terms import Proration
 
 _NO_VERDICT = {
@@ -36,20 +39,21 @@ _NO_VERDICT = {
     Outcome.NO_PLAIN_TABLES: Finding(msg("estimate.no-plain-tables")),
     Outcome.ALIKE: Finding(msg("estimate.alike")),
 }
-_Months = defaultdict[Month, defaultdict[Seen, list[Result]]]
+_Months = defaultdict[Month, defaultdict[Seen, AlikeBills]]
 
 
-def contract_of(result: Result) -> Hashable:
-    return result.tariff or (company_key(result.bill.utility or ""), name_key(result.bill.tariff or ""))
+def contract_of(tariff: TariffRef | None, utility: str | None, name: str | None) -> Hashable:
+    return tariff or (company_key(utility or ""), name_key(name or ""))
 
 
 def judge_by_tables(results: Iterable[Result], library: Library, found: Estimates) -> None:
-    contracts: defaultdict[object, _Months] = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
+    contracts: defaultdict[object, _Months] = defaultdict(lambda: defaultdict(lambda: defaultdict(no_bills)))
     tax = cache(lambda period: statutory_tax(library.prices, period))
     for result in results:
         bill = result.bill
         if bill.period and (seen := _seen(result, bill.period, tax(bill.period))):
-            contracts[contract_of(result)][month_of(bill.period.end)][seen].append(result)
+            contract = contract_of(result.tariff, bill.utility, bill.tariff)
+            contracts[contract][month_of(bill.period.end)][seen].append(result.position)
     for months in contracts.values():
         counts = {
             month: Counter({seen: len(alike) for seen, alike in bills.items()})
@@ -60,7 +64,7 @@ def judge_by_tables(results: Iterable[Result], library: Library, found: Estimate
             agreeing = judged.agreeing(counts[month])
             for seen, verdict in judged.verdicts.items():
                 alike = months[month][seen]
-                undated = verdict.outcome is Outcome.DIFFERS and lacks_days(alike[0])
+                undated = verdict.outcome is Outcome.DIFFERS and lacks_days(found.first(alike))
                 if verdict.outcome is Outcome.DIFFERS and alike[0] in found.spared:
                     found.add(alike, WITH_ESTIMATE)
                 elif undated and (days := days_that_give(judged, seen)):
@@ -73,20 +77,21 @@ def judge_by_tables(results: Iterable[Result], library: Library, found: Estimate
 def _note(
     judged: Judged,
     counts: Counter[Seen],
-    bills: dict[Seen, list[Result]],
+    bills: dict[Seen, AlikeBills],
     month: Month,
     library: Library,
     found: Estimates,
 ) -> None:
     if found.concerns(bills.values()) and (rates := rates_of(judged, counts)):
-        names = min(names_of(alike[0], library.catalogue) for alike in bills.values())
+        firsts = found.results([alike[0] for alike in bills.values()])
+        names = min(names_of(result, library.catalogue) for result in firsts)
         found.learnt.append(Learnt(*names, month, Basis.PEERS, rates, bool(judged.added_tax)))
 
 
 def _seen(result: Result, period: Period, tax: Amount) -> Seen | None:
     """None for a bill that plain tables cannot be expected to give."""
     bill = result.bill
-    known, crossing = bill.particulars, result.rated and result.rated.ruling.crossing
+    known, crossing = bill.particulars, result.ruling and result.ruling.crossing
     litres, total = (bill.volume or 0) * LITRES, bill.total or 0
     if known.interrupted_days or known.curtailed_hours or (crossing and crossing.outcome == "split"):
         return None

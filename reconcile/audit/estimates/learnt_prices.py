@@ -7,7 +7,7 @@ from reconcile.audit.estimates.ladders import AnyAdjustment
 from reconcile.audit.estimates.learnt import Learnt, LearntRate
 from reconcile.audit.estimates.shared_price import Billed, Shared
 from reconcile.audit.estimates.tariff_month import TariffMonth
-from reconcile.audit.estimates.verdicts import names_of
+from reconcile.audit.estimates.verdicts import Estimates, names_of
 from reconcile.core.exact import Amount, as_amount
 from reconcile.core.findings import Basis
 from reconcile.rating.case import Side
@@ -15,7 +15,9 @@ from reconcile.tariff.catalogue import Catalogue
 from reconcile.tariff.terms import Rate
 
 
-def learnt_prices(month: TariffMonth, shared: Shared, basis: Basis, catalogue: Catalogue) -> Iterator[Learnt]:
+def learnt_prices(
+    month: TariffMonth, shared: Shared, basis: Basis, found: Estimates, catalogue: Catalogue
+) -> Iterator[Learnt]:
     """For each plan. A notice cannot say what a split period, or a discount before the adjustment, needs."""
     edition = month.pricing.side.edition
     if month.pricing.split or any(rule.wants_base_prices for rule in month.pricing.side.rules):
@@ -24,8 +26,8 @@ def learnt_prices(month: TariffMonth, shared: Shared, basis: Basis, catalogue: C
     if isinstance(ladder := shared.ladder, AnyAdjustment):
         adjustment = shared.best[0][0] * ladder.step, shared.best[0][-1] * ladder.step
     plans: dict[object, list[Billed]] = {}
-    for billed, alike in month.results.items():
-        plans.setdefault(alike[0].tariff, []).append(billed)
+    for billed, alike in month.bills.items():
+        plans.setdefault(found.table.choices[alike[0]].tariff, []).append(billed)
     for bills in plans.values():
         sides: Counter[Side] = Counter()
         agreeing: Counter[Rate] = Counter()
@@ -35,7 +37,7 @@ def learnt_prices(month: TariffMonth, shared: Shared, basis: Basis, catalogue: C
                 agreeing[shared.table(billed)] += month.counts[billed]
         side = max(sides, key=lambda side: (sides[side], bool(side.subsidy)))
         rates = [_rate(shared, side, rate, agreeing[rate]) for rate in side.tables]
-        names = names_of(month.results[bills[0]][0], catalogue)
+        names = names_of(found.first(month.bills[bills[0]]), catalogue)
         yield Learnt(*names, month.month, basis, rates, not edition.tax.included, adjustment=adjustment)
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from reconcile.audit.estimates.common_mistake import CommonMistake, common_mistake
 from reconcile.audit.estimates.ladders import Allowed, AnyAdjustment
 from reconcile.audit.estimates.shared_price import Billed, Shared, share
+from reconcile.audit.estimates.verdicts import AlikeBills, no_bills
 from reconcile.audit.results import Result
 from reconcile.core.exact import magnitude
 from reconcile.core.findings import Basis, Finding
@@ -46,7 +47,7 @@ class TariffMonth:
 
     ruling: Ruling
     pricing: Pricing
-    results: defaultdict[Billed, list[Result]] = field(default_factory=lambda: defaultdict(list))
+    bills: defaultdict[Billed, AlikeBills] = field(default_factory=lambda: defaultdict(no_bills))
 
     @property
     def month(self) -> Month:
@@ -58,7 +59,7 @@ class TariffMonth:
 
     @cached_property
     def counts(self) -> Counter[Billed]:
-        return Counter({billed: len(results) for billed, results in self.results.items()})
+        return Counter({billed: len(alike) for billed, alike in self.bills.items()})
 
     @cached_property
     def on_estimate(self) -> Shared | None:
@@ -158,8 +159,8 @@ def tariff_months(results: Iterable[Result], prices: Prices) -> Iterator[list[Ta
     months: dict[object, TariffMonth] = {}
     of_ruling: dict[Ruling, TariffMonth] = {}
     for result in results:
-        assert result.rated and result.rated.case and result.bill.total is not None
-        ruling, case = result.rated.ruling, result.rated.case
+        ruling, case = result.ruling, result.judgement.case
+        assert ruling and case and result.bill.total is not None
         if ruling not in of_ruling:
             sides = tuple((side.edition, side.prices) for side in case.pricing.sides)
             # A subsidy that we do not take off passes for part of the adjustment, and goes by reading month.
@@ -168,7 +169,7 @@ def tariff_months(results: Iterable[Result], prices: Prices) -> Iterator[list[Ta
             key = sides, ruling.price_month, ruling.estimated, hidden
             of_ruling[ruling] = months.setdefault(key, TariffMonth(ruling, case.pricing))
         shown = result.bill.lines.get("unit_price") if result.bill.figures else None
-        of_ruling[ruling].results[Billed(case, result.bill.total, shown)].append(result)
+        of_ruling[ruling].bills[Billed(case, result.bill.total, shown)].append(result.position)
     by_tariff = defaultdict(list)
     for month in sorted(months.values(), key=lambda month: (month.ruling.tariff.id, month.month)):
         by_tariff[month.ruling.tariff.id].append(month)

@@ -1,8 +1,10 @@
 """What can be said of a bill that cannot be proved: that it is plausible, or likely to be wrong."""
 
-from collections.abc import Iterable
+from array import array
+from collections.abc import Callable, Iterable, Iterator, MutableSequence, Sequence
 from dataclasses import dataclass, field
 
+from reconcile.audit.bill_table import BillRows, BillTable
 from reconcile.audit.estimates.learnt import Learnt
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, magnitude
@@ -15,21 +17,41 @@ OUTLIER = "price-outlier"
 WITH_ESTIMATE = Finding(msg("majority.with-estimate"))
 
 
+# The positions of bills that are alike.
+AlikeBills = MutableSequence[int]
+
+
+def no_bills() -> AlikeBills:
+    return array("I")
+
+
 @dataclass
 class Estimates:
-    witnesses: frozenset[Result]
-    findings: list[tuple[Result, Finding]] = field(default_factory=list)
+    """What is found as the bills are judged. BillRows from `witnesses_from` on are only evidence."""
+
+    table: BillTable
+    witnesses_from: int
+    # Gives a row as it is to be judged.
+    as_judged: Callable[[Result], Result] = lambda result: result
+    findings: list[tuple[Sequence[int], Finding]] = field(default_factory=list)
     learnt: list[Learnt] = field(default_factory=list)
     # Where most bills disagreed with our figures.
     doubts: list[Message] = field(default_factory=list)
     # Bills that the estimate allows, which their peers cannot outvote.
-    spared: set[Result] = field(default_factory=set)
+    spared: set[int] = field(default_factory=set)
 
-    def add(self, results: Iterable[Result], *findings: Finding) -> None:
-        self.findings += [(r, finding) for r in results if r not in self.witnesses for finding in findings]
+    def results(self, positions: Sequence[int]) -> Iterator[Result]:
+        return map(self.as_judged, BillRows(self.table, positions))
 
-    def concerns(self, groups: Iterable[list[Result]]) -> bool:
-        return not all(map(self.witnesses.issuperset, groups))
+    def first(self, alike: AlikeBills) -> Result:
+        return self.as_judged(self.table[alike[0]])
+
+    def add(self, positions: Iterable[int], *findings: Finding) -> None:
+        if own := array("I", [position for position in positions if position < self.witnesses_from]):
+            self.findings += [(own, finding) for finding in findings]
+
+    def concerns(self, groups: Iterable[AlikeBills]) -> bool:
+        return any(min(alike) < self.witnesses_from for alike in groups)
 
 
 def plausible(message: Message, total: Amount, basis: Basis) -> Finding:

@@ -4,11 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from reconcile.audit.across.reversals import Reversal, owing_on
-from reconcile.audit.across.supplies import days_of, standing
-from reconcile.audit.history import Place, place_key
+from reconcile.audit.money.reversals import Reversal, owing_on
 from reconcile.audit.money.slips import by_bill, of_same_period, slips_in, sum_of
 from reconcile.audit.results import Result
+from reconcile.audit.supplies import days_of, standing
 from reconcile.core.findings import SET_ASIDE
 
 
@@ -27,9 +26,9 @@ class Slips(NamedTuple):
 
 
 class Account:
-    """`supply` is in input order, the history first. `reversals` are by their rows' places."""
+    """`supply` is in input order, the history first. `reversals` are by their rows' positions."""
 
-    def __init__(self, supply: list[Result], reversals: Mapping[Place, Reversal]) -> None:
+    def __init__(self, supply: list[Result], reversals: Mapping[int, Reversal]) -> None:
         self._supply, self._position = supply, {row: at for at, row in enumerate(supply)}
         bills, slips = standing(supply), slips_in(supply)
         self.slips = by_bill(bills, slips)
@@ -38,11 +37,11 @@ class Account:
             self._claim_slips(taken, bills)
         self.bills = sorted([*bills, *(taken.bill for taken in self.taken_back)], key=days_of)
 
-    def _taken_back(self, slips: Sequence[Result], reversals: Mapping[Place, Reversal]) -> list[TakenBack]:
+    def _taken_back(self, slips: Sequence[Result], reversals: Mapping[int, Reversal]) -> list[TakenBack]:
         """Only those that a payment came before."""
         found, has_paid = [], False
         for row in self._supply if reversals else ():
-            reversal = reversals.get(place_key(row.bill))
+            reversal = reversals.get(row.position)
             if reversal is None:
                 has_paid = has_paid or row in slips or bool(row.bill.estimate_settlement)
             elif has_paid and len(reversal.originals) == 1 and row.bill.total is not None:

@@ -8,7 +8,7 @@ from reconcile.audit.money.matching import is_unpriced
 from reconcile.audit.money.parts import WRONG_SETTLEMENT, about, as_billed
 from reconcile.audit.refunds import SETTLED, Item, Means, items_on
 from reconcile.audit.results import CARRIED, CORRECTED, OWN_LATE, Found, Result, place_of
-from reconcile.core.findings import REVIEW, UNVERIFIABLE, Finding, direction
+from reconcile.core.findings import REVIEW, UNVERIFIABLE, Finding, Subject, direction
 from reconcile.core.messages import NOTHING, Message, msg
 
 
@@ -55,9 +55,14 @@ class Books:
         right = (result.bill.total or 0) - item.amount
         said = msg(f"money.corrected-{item.kind}", right=right, direction=direction(item.amount), by=by)
         if item.kind == "late":
-            self.say(result, Finding(said, CORRECTED, line=OWN_LATE, overrules=stale))
+            self.say(result, Finding(said, CORRECTED, line=OWN_LATE, overrules=stale, about=Subject.PAYMENT))
             if any(finding.line == CARRIED for finding in stale):
-                self.say(result, Finding(NOTHING, line=CARRIED, expected=result.bill.carried_late_charge))
+                self.say(
+                    result,
+                    Finding(
+                        NOTHING, line=CARRIED, expected=result.bill.carried_late_charge, about=Subject.PAYMENT
+                    ),
+                )
         elif result.expected is None:
             said = said if item.proved else msg("money.corrected-likely", by=by)
             self.say(result, Finding(said, line=SETTLED, overrules=tuple(f for f in stale if not f.missing)))

@@ -1,10 +1,11 @@
 """A late charge that was missed, or taken wrongly, may be put right in a later bill's."""
 
+from reconcile.audit.bill.payments import NO_PAYMENT_DATA
 from reconcile.audit.money.books import Books
 from reconcile.audit.money.parts import on_late_charges
 from reconcile.audit.refunds import Item, unchecked_late
 from reconcile.audit.results import CARRIED, Result, place_of
-from reconcile.core.findings import Finding, Missing, lacking
+from reconcile.core.findings import Finding, Missing, Subject, lacking
 from reconcile.core.messages import msg
 
 
@@ -44,9 +45,11 @@ class LateCharges:
             return None
         if charged:
             self._forget(charged)
-            missing = Missing("no-payment-data", msg("money.late-given-back", bill=place_of(charged)))
+            missing = Missing(NO_PAYMENT_DATA.name, msg("money.late-given-back", bill=place_of(charged)))
         elif follows_others:
             return None
         else:
             missing = Missing("no-history", msg("money.late-no-history"))
-        return lacking(missing)._replace(line=CARRIED, overrules=on_late_charges(bill))
+        return lacking(missing)._replace(
+            line=CARRIED, about=Subject.PAYMENT, overrules=on_late_charges(bill.findings)
+        )

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 
-from reconcile.audit.across.reversals import Reversal
-from reconcile.audit.history import History, Place, place_key
+from reconcile.audit.history import History
 from reconcile.audit.money.account import Account, Slips, TakenBack
 from reconcile.audit.money.books import Books
 from reconcile.audit.money.late import LateCharges
 from reconcile.audit.money.matching import aimed_at, answered_by, is_unpriced
 from reconcile.audit.money.parts import WRONG_SETTLEMENT, about, as_billed, estimate_squared
 from reconcile.audit.money.payment import Payment, lacks, left_on, likely_left, wrong_payment
+from reconcile.audit.money.reversals import Reversal
 from reconcile.audit.money.slips import sum_of
 from reconcile.audit.money.unpriced import is_answered, judge_sum
 from reconcile.audit.refunds import Item, items_on
@@ -20,10 +20,10 @@ from reconcile.core.messages import msg
 
 
 class Ledger:
-    """`probes` has each bill that cannot be priced, as it is judged with its slips added to its total."""
+    """`verdicts` has, by position, what the estimates say of each unpriced bill with its slips added."""
 
-    def __init__(self, history: History, probes: Mapping[Place, Result]) -> None:
-        self.books, self._probes = Books(history), probes
+    def __init__(self, history: History, verdicts: Mapping[int, Finding]) -> None:
+        self.books, self._verdicts = Books(history), verdicts
         # Those that came after a payment on their bill, and so do not settle what it was first wrong by.
         self.overtaken: list[Reversal] = []
 
@@ -59,16 +59,12 @@ class Ledger:
                 )
             return
         if slips and bill.expected is None:
-            verdict = self._verdict(bill)
+            verdict = self._verdicts.get(bill.position)
             if not is_answered(self.books, bill, -sum_of(slips), verdict):
                 judge_sum(self.books, bill, slips, verdict)
                 slips = []
         for payment in self._payments(bill, slips, settlement):
             self._pay(payment, [bill, *slips], follows_others)
-
-    def _verdict(self, bill: Result) -> Finding | None:
-        probe = self._probes.get(place_key(bill.bill))
-        return next((f for f in probe.findings if f.likely is not None), None) if probe else None
 
     def _owed_on(self, bill: Result) -> list[Item]:
         return [item for item in items_on(bill, self.books.history) if item.kind != "late"]

@@ -1,39 +1,27 @@
 """Which of a bill's findings are about which of its amounts, so that settling one leaves the others."""
 
+from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.refunds import Item
 from reconcile.audit.results import CARRIED, OWN_LATE, Result
-from reconcile.core.findings import HEADLINE, OK, TOTAL, Finding, Status
+from reconcile.core.findings import HEADLINE, OK, TOTAL, Finding, FindingCode, InForce, Status, Subject
 from reconcile.core.messages import Message
 
 # For `Finding.line`: what the indexes say of an estimated reading. Its `expected` is the yen to be settled.
 ESTIMATE = "estimate"
-ESTIMATE_SETTLEMENT, WRONG_SETTLEMENT = "estimate-settlement", "wrong-settlement"
-
+ESTIMATE_SETTLEMENT = FindingCode("estimate-settlement", Subject.GAS_CHARGE)
+WRONG_SETTLEMENT = "wrong-settlement"
 _LATE_LINES = (OWN_LATE, CARRIED)
-_OTHER_LINES = (*_LATE_LINES, "due_date", "invoice_total", ESTIMATE)
-_OTHER_CODES = frozenset(
-    {"duplicate", "overlap", "gap", "no-payment-data"}
-    | {"usage-spike", "stopped-meter", "usage-shift", "bills-stop"}
-    | {f"field:{key}" for key in ("customer_id", "supply_point", "invoice_id")}
-)
 
 
 def on_gas_charge(result: Result) -> tuple[Finding, ...]:
-    """Its difference, its causes, and the columns that show the same mistake."""
-    return tuple(
-        finding
-        for finding in result.findings
-        if finding.line not in _OTHER_LINES
-        and finding.code not in _OTHER_CODES
-        # A break with a line is part of a wrong usage, and one without lies between two bills.
-        and (finding.code != "index-break" or finding.line)
-    )
+    """Return its difference, its causes, and the columns that show the same mistake."""
+    return tuple(finding for finding in result.findings if finding.about is Subject.GAS_CHARGE)
 
 
-def on_late_charges(result: Result) -> tuple[Finding, ...]:
-    if result.findings.lines.isdisjoint(_LATE_LINES):
+def on_late_charges(findings: InForce) -> tuple[Finding, ...]:
+    if findings.lines.isdisjoint(_LATE_LINES):
         return ()
-    return tuple(f for f in result.findings if f.line in _LATE_LINES and not f.missing)
+    return tuple(f for f in findings if f.line in _LATE_LINES and not f.missing)
 
 
 def estimate_squared(result: Result) -> Finding | None:
@@ -44,8 +32,8 @@ def about(item: Item) -> tuple[Finding, ...]:
     """The findings that go when it is settled."""
     result = item.result
     if item.kind == "late":
-        return on_late_charges(result)
-    twice = tuple(finding for finding in result.findings if finding.code == "duplicate")
+        return on_late_charges(result.findings)
+    twice = tuple(finding for finding in result.findings if finding.code == DUPLICATE.name)
     return (*on_gas_charge(result), *(twice if item.kind == "duplicate" else ()))
 
 

@@ -57,7 +57,7 @@ def wrong_payment(payment: Payment, items: list[Item]) -> Finding:
         payer, Message("money.wrong").adding(**figures), left, all(item.proved for item in items)
     )
     return finding._replace(
-        code=ESTIMATE_SETTLEMENT if estimate_squared(payment.bill) else WRONG_SETTLEMENT,
+        code=ESTIMATE_SETTLEMENT.name if estimate_squared(payment.bill) else WRONG_SETTLEMENT,
         overrules=tuple(finding for item in items if item.result is payer for finding in about(item)),
     )
 

@@ -1,57 +1,16 @@
 """A difference slip (訂正) has no usage of its own, and changes the amount of an earlier bill."""
 
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
 from itertools import pairwise
 
-from reconcile.audit.across.supplies import days_of
 from reconcile.audit.money.parts import estimate_squared
 from reconcile.audit.results import Result
+from reconcile.audit.supplies import days_of
 from reconcile.core.exact import Amount
 from reconcile.core.findings import SET_ASIDE
-from reconcile.core.messages import msg
 from reconcile.core.usage import PeriodKind
-from reconcile.intake.bills.bill import Bill, Flaws
 from reconcile.intake.bills.columns import Slip
-
-
-def with_rebills(books: Sequence[list[Bill]]) -> Iterator[list[Bill]]:
-    """A 訂正 that follows a reversal is the new bill, with or without usage. `books` are oldest first."""
-    slips = {_period(bill) for bills in books for bill in bills if bill.slip_kind is Slip.CORRECTION}
-    rows: defaultdict[Hashable, list[Bill]] = defaultdict(list)
-    for bills in books:
-        places = [at for at, bill in enumerate(bills) if _period(bill) in slips] if slips else []
-        for at in places:
-            rows[_period(bills[at])].append(bills[at])
-        bills = list(bills) if places else bills
-        for at in (at for at in places if bills[at].slip_kind is Slip.CORRECTION):
-            own = rows[_period(bills[at])]
-            place = next(place for place, bill in enumerate(own) if bill is bills[at])
-            if _replaces_a_bill(own, place):
-                own[place] = bills[at] = _as_rebill(bills[at])
-        yield bills
-
-
-def _replaces_a_bill(rows: Sequence[Bill], place: int) -> bool:
-    """Whether every other bill of the period is reversed. The original may be in none of the files."""
-    yen, kinds = rows[place].total or 0, Counter(bill.slip_kind for bill in rows)
-    reversals = sum(
-        # A sorted export may list the new bill first, but not a refund, nor a slip that is itself reversed.
-        bill.slip_kind is Slip.REVERSAL and (at < place or 0 < yen != -(bill.total or 0))
-        for at, bill in enumerate(rows)
-    )
-    return reversals >= max(kinds[None] + kinds[Slip.NORMAL], 1) + kinds[Slip.REBILL]
-
-
-def _as_rebill(bill: Bill) -> Bill:
-    if bill.flaws is None and bill.stated_usage is None and None in (bill.previous_index, bill.current_index):
-        blank = msg("cell.problem", cell=bill.layout.cell_of("usage", bill.row), reason=msg("cell.blank"))
-        bill = bill._replace(flaws=Flaws(problems=(blank,)), volume=None)
-    return bill._replace(slip_kind=Slip.REBILL)
-
-
-def _period(bill: Bill) -> Hashable:
-    return bill.customer_id, bill.supply_point, bill.period and bill.period.end
 
 
 def slips_in(supply: Sequence[Result]) -> list[Result]:

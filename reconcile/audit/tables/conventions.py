@@ -1,21 +1,23 @@
 """Where a column could mean two things, the table's own figures decide, once for all its bills."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
-from reconcile.audit.across.invoice_total import Invoices, InvoiceSum, invoice_sum
 from reconcile.audit.bill.lines import disagreements
 from reconcile.audit.bill.shown import rate_bill
-from reconcile.audit.tables.draft import Bills, Change, Draft, changed
+from reconcile.audit.bill_table import BillRows
+from reconcile.audit.contracts.register import ContractRegister
+from reconcile.audit.tables.draft import Change, Draft, changed
 from reconcile.audit.tables.gas_charge import is_counted_twice, move_items
+from reconcile.audit.tables.invoices import InvoiceSum, invoice_sum, states_invoices
 from reconcile.audit.tables.items import Item
-from reconcile.audit.tables.naming import Naming, month_before
+from reconcile.audit.tables.naming import month_before
 from reconcile.core.messages import Message, msg
 from reconcile.intake.bills.bill import Bill, Printing
-from reconcile.intake.bills.columns import NO_BILLS, Slip
+from reconcile.intake.bills.columns import Slip
 from reconcile.rating.library import Library
 
 # What a column may hold in place of what its header says.
@@ -27,7 +29,7 @@ _MAY_BE = {
 }
 
 
-class Settled(NamedTuple):
+class Conventions(NamedTuple):
     """What was decided for a table."""
 
     changes: list[Change]
@@ -44,43 +46,45 @@ class Settled(NamedTuple):
         return changed(bill, self.changes)
 
 
-def is_usable(bill: Bill) -> bool:
-    return bill.flaws is None and bill.slip_kind not in NO_BILLS
+# By the printing that a table's bills were read with.
+ConventionsByTable = Mapping[Printing, Conventions]
 
 
-class Conventions:
-    """Each decision is tried on the table as the earlier ones left it. `usable` are the places to try."""
-
-    def __init__(
-        self, bills: Bills, names: Sequence[Naming], usable: Sequence[int], library: Library
-    ) -> None:
-        self._table = Draft(bills, names, usable, library)
-
-    def settle(self, invoices: Invoices | None) -> Settled:
-        """`invoices` is None for a table that states no invoice total."""
-        table, items = self._table, list[Item]()
-        invoice = None if invoices is None else invoice_sum(table.as_read[0], invoices, table.library.prices)
-        if table.usable:
-            _month_usage_and_total(table)
-            items = move_items(table, invoice)
-            if invoice:
-                invoice = invoice.without([i for i in invoice.counted if is_counted_twice(table, i, items)])
-            for key, other in _MAY_BE.items():
-                if key in (keys := table.printing.keys) and other not in keys:
-                    _other_meaning(table, key, other)
-        said, not_run = table.said, None
+def _decide(table: Draft) -> Conventions:
+    """Decide a table's conventions. Each is tried on the table as the earlier ones left it."""
+    prices, items = table.library.prices, list[Item]()
+    has_invoices = states_invoices(table.rows)
+    invoice = invoice_sum(table.rows, prices) if has_invoices else None
+    if table.usable:
+        _month_usage_and_total(table)
+        items = move_items(table, invoice)
         if invoice:
-            said, items = [table.message("invoice", formula=invoice.formula), *said], items + invoice.counted
-        elif invoices is not None:
-            not_run = msg("summary.not-run-invoice", place=table.place, header=table.header("invoice_total"))
-        counted = frozenset((table.layout.file, item.header) for item in items)
-        return Settled(table.changes, said, table.printing, invoice, not_run, counted)
+            invoice = invoice.without([i for i in invoice.counted if is_counted_twice(table, i, items)])
+        for key, other in _MAY_BE.items():
+            if key in (keys := table.printing.keys) and other not in keys:
+                _other_meaning(table, key, other)
+    said, not_run = table.said, None
+    if invoice:
+        said, items = [table.message("invoice", formula=invoice.formula), *said], items + invoice.counted
+    elif has_invoices:
+        not_run = msg("summary.not-run-invoice", place=table.place, header=table.header("invoice_total"))
+    counted = frozenset((table.layout.file, item.header) for item in items)
+    return Conventions(table.changes, said, table.printing, invoice, not_run, counted)
+
+
+def conventions_of(
+    rows: BillRows, library: Library, contracts: ContractRegister | None
+) -> ConventionsByTable:
+    return {
+        printing: _decide(Draft(own, library, contracts))
+        for printing, own in rows.split(rows.terms(attrgetter("printing"))).items()
+    }
 
 
 def _month_usage_and_total(table: Draft) -> None:
     period, columns = table.first_usable.period, table.layout.columns
-    places = range(len(table.as_read) if period and period.known == "month" else 0)
-    for utility in dict.fromkeys(table.as_read[at].utility for at in places):
+    by_month = period and period.known == "month"
+    for utility in dict.fromkeys(table.rows.terms(attrgetter("utility"))) if by_month else ():
         said = table.message("month-before", utility=utility or "")
         table.apply_if_better(month_before, said, partial(_is_of, utility))
     if "deducted_usage" in columns and "current_index" not in columns:

@@ -2,46 +2,50 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property, partial
-from typing import Protocol
 
+from reconcile.audit.bill_table import BillRows
+from reconcile.audit.contracts.register import ContractRegister
+from reconcile.audit.results import Naming, Result
 from reconcile.audit.spread import spread
-from reconcile.audit.tables.naming import Naming, likely_total
+from reconcile.audit.tables.naming import likely_total
 from reconcile.core.messages import Message
 from reconcile.intake.bills.bill import Bill, Printing
+from reconcile.intake.bills.columns import NO_BILLS
 from reconcile.rating.library import Library
 from reconcile.tariff.catalogue import TariffRef
 
 _SAMPLE = 200
-# It is sent to other processes, so it must pickle.
 Change = Callable[[Bill], Bill]
 # Whether a bill can tell two readings of its table apart.
 Telling = Callable[[Bill], object]
 Sample = list[tuple[Bill, TariffRef]]
 
 
-class Bills(Protocol):
-    def __len__(self) -> int: ...
-    def __getitem__(self, at: int, /) -> Bill: ...
-
-
 class Draft:
-    """`usable` are the places of the bills that may be tried."""
+    """`rows` are the table's, as they were read."""
 
-    def __init__(
-        self, bills: Bills, names: Sequence[Naming], usable: Sequence[int], library: Library
-    ) -> None:
-        self.as_read, self._names, self.usable, self.library = bills, names, usable, library
+    def __init__(self, rows: BillRows, library: Library, contracts: ContractRegister | None) -> None:
+        self.rows, self.library, self._contracts = rows, library, contracts
+        whole = rows.where(rows.terms(lambda terms: terms.slip_kind not in NO_BILLS))
+        # Those that may be tried.
+        self.usable = whole.where(whole.amounts(lambda amounts: amounts.flaws is None))
         self.changes: list[Change] = []
         self.said: list[Message] = []
-        self.layout = layout = bills[0].layout
-        self.place = layout.place if layout.sheet == bills[-1].layout.sheet else layout.file
+        self.first = rows[0].bill
+        self.layout = layout = self.first.layout
+        self.place = layout.place if layout.sheet == rows[-1].bill.layout.sheet else layout.file
 
-    def _bill(self, at: int) -> Bill:
-        return changed(self.as_read[at], self.changes)
+    def _bill(self, row: Result) -> Bill:
+        return changed(row.bill, self.changes)
+
+    def _named(self, row: Result) -> Naming:
+        """Return its tariff. Where the export names none, the contract list's latest serves."""
+        listed = self._contracts and self._contracts.by_customer.get(row.bill.customer_id)
+        return self.rows.table.names[row.position] or (listed[-1].tariff if listed else None)
 
     @property
     def printing(self) -> Printing:
-        return self._bill(0).printing
+        return changed(self.first, self.changes).printing
 
     @property
     def first_usable(self) -> Bill:
@@ -49,7 +53,10 @@ class Draft:
 
     @cached_property
     def tariffs(self) -> set[str]:
-        return {named.id for named in set(self._names) if isinstance(named, TariffRef)}
+        names = set(self.rows.names())
+        if None in names and self._contracts:
+            names = set(map(self._named, self.rows))
+        return {named.id for named in names if isinstance(named, TariffRef)}
 
     def header(self, key: str) -> str:
         return self.layout.headers[self.layout.columns[key]] if key in self.layout.columns else ""
@@ -58,20 +65,23 @@ class Draft:
         return Message(f"decided.{what}").adding(place=self.place, **arguments)
 
     def some_bills(self) -> list[Bill]:
-        """With or without a tariff."""
-        return [self._bill(at) for at in spread(self.usable, _SAMPLE)]
+        """Return a sample, with or without a tariff."""
+        return list(map(self._bill, spread(self.usable, _SAMPLE)))
 
     def sample(self, *tellings: Telling | None) -> Sample:
-        """Spread over the table, among the bills that have a tariff and that tell in one of these ways."""
-        places = dict.fromkeys(at for telling in tellings for at in spread(self._places(telling), _SAMPLE))
-        return [(self._bill(at), named) for at in places if isinstance(named := self._names[at], TariffRef)]
+        """Return bills from all over the table that have a tariff, and that tell in one of these ways."""
+        rows = dict.fromkeys(row for telling in tellings for row in spread(self._that_tell(telling), _SAMPLE))
+        return [(self._bill(row), named) for row in rows if isinstance(named := self._named(row), TariffRef)]
 
-    def _places(self, telling: Telling | None) -> Sequence[int]:
-        """The whole table is searched only where such bills are rare."""
+    def _that_tell(self, telling: Telling | None) -> BillRows:
+        """Search the whole table only where such bills are rare."""
         if telling is None:
             return self.usable
-        found = [at for at in spread(self.usable, _SAMPLE) if telling(self._bill(at))]
-        return found if len(found) >= _SAMPLE // 10 else [at for at in self.usable if telling(self._bill(at))]
+        for rows in (spread(self.usable, _SAMPLE), self.usable):
+            found = rows.where(map(telling, map(self._bill, rows)))
+            if len(found) >= _SAMPLE // 10:
+                break
+        return found
 
     def agreeing(self, sample: Sample, change: Change | None = None) -> int:
         bills = ((change(bill) if change else bill, tariff) for bill, tariff in sample)

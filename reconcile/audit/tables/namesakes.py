@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
 
 from reconcile.audit.bill.shown import rate_bill
+from reconcile.audit.results import Result
 from reconcile.audit.spread import spread
 from reconcile.intake.bills.bill import Bill
 from reconcile.rating.case import Case
@@ -26,7 +27,7 @@ def are_of_one_utility(choices: Sequence[TariffRef], library: Library) -> bool:
 
 
 def borne_out(
-    bills: Sequence[Bill],
+    rows: Sequence[Result],
     choices: tuple[TariffRef, ...],
     library: Library,
     fit: Callable[[Bill, TariffRef], int | None],
@@ -35,7 +36,7 @@ def borne_out(
     if are_of_one_utility(choices, library):
         return choices
     latest = {choice: library.catalogue.editions[choice.id][-1] for choice in choices}
-    tried = spread(bills, _BILLS_TRIED)
+    tried = [row.bill for row in spread(rows, _BILLS_TRIED)]
 
     def holds(choice: TariffRef) -> bool:
         fits = list(filter(None, (fit(bill, choice) for bill in tried)))

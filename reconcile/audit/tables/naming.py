@@ -1,15 +1,20 @@
 """Which tariff a bill is on. Where its name leaves a choice, or it has none, the amounts decide."""
 
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import cache, partial
-from itertools import chain
+from itertools import chain, repeat
+from operator import attrgetter
 
 from reconcile.audit.bill.options import under_any_options
 from reconcile.audit.bill.shown import rate_bill
 from reconcile.audit.bill.undated import prorated_to
+from reconcile.audit.bill_table import BillRows
+from reconcile.audit.results import Naming, Result
+from reconcile.audit.row_groups import RowGroups
 from reconcile.audit.spread import spread
+from reconcile.audit.supplies import supply_key
 from reconcile.audit.tables.namesakes import (
     EXACT,
     MISFIT,
@@ -29,8 +34,6 @@ from reconcile.rating.price import total_for
 from reconcile.rating.rate import Rated
 from reconcile.tariff.catalogue import TariffRef
 
-# The tariff, or what to supply, or None for a blank.
-Naming = TariffRef | Message | None
 _BILLS_TRIED = 24
 # Estimated import prices move a unit price by about this much at most, in yen for each cubic metre.
 _NEAR_PER_M3 = Decimal("1.5")
@@ -57,47 +60,38 @@ class Namer:
             named = msg("missing.utility", utility=utility)
         return named, choices
 
-    def __call__(self, bills: Sequence[Bill]) -> list[Naming]:
-        found = [self.by_name(bill.tariff, bill.utility) for bill in bills]
-        names = [named for named, _ in found]
-        groups: defaultdict[Hashable, dict[Hashable, list[int]]] = defaultdict(dict)
-        for at, (_, choices) in enumerate(found):
-            if choices:
-                bill = bills[at]
-                who = bill.customer_id or bill.site or bill.customer_name or (bill.layout, bill.row)
-                groups[bill.tariff, bill.utility].setdefault((who, bill.supply_point), []).append(at)
-        for group in groups.values():
-            supplies = [[bills[at] for at in places] for places in group.values()]
-            for places, named in zip(group.values(), self._settle(supplies), strict=True):
-                for at in places:
-                    names[at] = named
-        return names
+    def name(self, rows: BillRows) -> None:
+        """Enter in the table the tariff of each row."""
+        names, by_name = rows.table.names, self.by_name
+        names.put(rows.positions, rows.terms(lambda terms: by_name(terms.tariff, terms.utility)[0]))
+        open_rows = rows.where(rows.terms(lambda terms: by_name(terms.tariff, terms.utility)[1]))
+        for name, own in open_rows.split(open_rows.terms(attrgetter("tariff", "utility"))).items():
+            every, tried = _by_supply(own)
+            chosen = self._choose(*name, every, tried)
+            names.put(every.rows.positions, chain.from_iterable(map(repeat, chosen, every.sizes)))
 
-    def _settle(self, supplies: list[list[Bill]]) -> Iterator[Naming]:
-        """For each of the supplies under one name and utility."""
-        first, library = supplies[0][0], self._library
-        named, choices = self.by_name(first.tariff, first.utility)
-        usable = [[bill for bill in supply if bill.flaws is None and bill.volume] for supply in supplies]
-        tried = [spread(own, _BILLS_TRIED) for own in usable]
-        likely = borne_out(list(chain(*tried)), choices, library, partial(self._fit, is_only_choice=False))
-        fitting = [self._by_amounts(own, likely) for own in tried]
-        undecided = {at: own for at, own in enumerate(tried) if not fitting[at]}
-        for at, tariff in by_shared_adjustment(undecided, choices, library).items():
-            fitting[at] = tariff
+    def _choose(
+        self, name: str | None, utility: str | None, every: RowGroups, tried: RowGroups
+    ) -> Iterator[Naming]:
+        """Yield the tariff of each of the supplies under one name and utility."""
+        library, (named, choices) = self._library, self.by_name(name, utility)
+        likely = borne_out(tried.rows, choices, library, partial(self._fit, is_only_choice=False))
+        fitting = [self._by_amounts(bills, likely) for bills in tried.bills()]
+        shared = by_shared_adjustment(tried.where([not tariff for tariff in fitting]), choices, library)
+        fitting = [tariff or next(shared) for tariff in fitting]
         taken = set(filter(None, fitting))
-        are_districts = first.tariff and are_of_one_utility(choices, library)
-        for supply, own, chosen in zip(supplies, tried, fitting, strict=True):
+        are_districts = name and are_of_one_utility(choices, library) and isinstance(named, Message)
+        otherwise = named or msg("missing.no-fit", choices=tuple(map(library.catalogue.title, choices[:6])))
+        unfitted = every.where([not tariff for tariff in fitting]).bills()
+        for chosen in fitting:
             if chosen:
-                self._decided[first.tariff or first.utility or "", chosen] += 1
-            elif are_districts and isinstance(named, Message):
-                own = own or [bill for bill in supply if bill.flaws is None and bill.volume is not None]
+                self._decided[name or utility or "", chosen] += 1
+            elif are_districts:
+                bills = next(unfitted)
+                own = _to_try(bills) or [b for b in bills if b.flaws is None and b.volume is not None]
                 if chosen := by_elimination(own, choices, taken, library):
-                    self._left[first.tariff or "", chosen] += 1
-            yield (
-                chosen
-                or named
-                or msg("missing.no-fit", choices=tuple(map(library.catalogue.title, choices[:6])))
-            )
+                    self._left[name or "", chosen] += 1
+            yield chosen or otherwise
 
     def _by_amounts(self, bills: Sequence[Bill], choices: tuple[TariffRef, ...]) -> TariffRef | None:
         """The one that reproduces at least half of the bills that it can price, and more than any other."""
@@ -134,6 +128,27 @@ class Namer:
             yield msg("decided.tariff", name=name, tariff=self._library.catalogue.title(tariff), count=count)
         for (name, tariff), count in sorted(self._left.items(), key=str):
             yield msg("library.left", name=name, tariff=self._library.catalogue.title(tariff), count=count)
+
+
+def _whose(row: Result) -> Hashable:
+    """Return its supply. Without a customer number, a name or a ledger's row is enough to share a tariff."""
+    bill = row.bill
+    return supply_key(bill), bill.customer_id or bill.customer_name or (bill.layout, bill.row)
+
+
+def _is_telling(bill: Bill) -> bool:
+    return bill.flaws is None and bool(bill.volume)
+
+
+def _to_try(bills: Iterable[Bill]) -> list[Bill]:
+    return spread(list(filter(_is_telling, bills)), _BILLS_TRIED)
+
+
+def _by_supply(rows: BillRows) -> tuple[RowGroups, RowGroups]:
+    """Return each supply's rows, and those of them to try."""
+    every = RowGroups.in_input_order(rows.table, rows.grouped_by(_whose))
+    tried = (spread([row for row in own if _is_telling(row.bill)], _BILLS_TRIED) for own in every)
+    return every, RowGroups.of(rows.table, tried)
 
 
 def likely_total(bill: Bill, tariff: TariffRef, library: Library) -> Amount | None:

@@ -1,8 +1,9 @@
 """A row of an export, as read."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from reconcile.core.exact import Amount
@@ -50,49 +51,83 @@ class Printing:
     not_gas: frozenset[str] = frozenset()
 
 
-class Bill(NamedTuple):
-    """Without flaws it has a period, a volume and a total."""
+class BillTerms(NamedTuple):
+    """The first fields of a `Bill`: where and when it is from, which many bills share."""
 
     layout: Layout
-    row: int
-    flaws: Flaws | None
+    printing: Printing
     period: Period | None
+    utility: str | None
+    tariff: str | None
+    days: int | None
+    due_date: date | None
+    slip_kind: Slip | None
+
+
+class BillAmounts(NamedTuple):
+    """The next fields of a `Bill`, which those of one usage and tariff share."""
+
+    flaws: Flaws | None
+    volume: Amount | None
+    particulars: Particulars
+    figures: tuple[Any, ...]
+    decimals: tuple[str, ...]
+    total: Amount | None
+    stated_total: Amount | None
+    stated_usage: Amount | None
+    deducted_usage: Amount | None
+    estimate_settlement: Amount | None
+
+
+class Bill(NamedTuple):
+    """Without flaws it has a period, a volume and a total.
+
+    A field that is named like a column's key is filled from that column. A new one goes at the end.
+    """
+
+    layout: Layout
+    printing: Printing
+    period: Period | None
+    utility: str | None
+    tariff: str | None
+    days: int | None
+    due_date: date | None
+    slip_kind: Slip | None
+
+    flaws: Flaws | None
     # What is priced: the indexes' movement, where the export has them, less any sub-meter's.
     volume: Amount | None
     particulars: Particulars
-    printing: Printing
     figures: tuple[Any, ...]
-    # As the cells stand, since few are ever needed.
-    others: tuple[object, ...]
+    # Those of them that have decimals, as text: 1184.00 equals 1184, but does not agree with 1184.97.
+    decimals: tuple[str, ...]
     # The gas charge with its tax, and the figure in the total's column, which may be more or less than that.
     total: Amount | None
     stated_total: Amount | None
     stated_usage: Amount | None
+    deducted_usage: Amount | None
+    estimate_settlement: Amount | None
+
+    row: int
     # The amount's cell, where one row holds several bills.
     cell: str | None
-    # The rest are columns, under their keys.
+    # As the cells stand, since few are ever needed.
+    others: tuple[object, ...]
     customer_id: str | None
     customer_name: str | None
     site: str | None
-    utility: str | None
     supply_point: str | None
     invoice_id: str | None
-    tariff: str | None
     previous_index: Amount | None
     current_index: Amount | None
     removed_index: Amount | None
     installed_index: Amount | None
-    deducted_usage: Amount | None
-    days: int | None
     invoice_total: Amount | None
-    due_date: date | None
     paid_date: date | None
     late_price: Amount | None
     late_charge: Amount | None
     carried_late_charge: Amount | None
-    estimate_settlement: Amount | None
     late_debit: bool | None
-    slip_kind: Slip | None
 
     @property
     def usage(self) -> Usage:
@@ -102,11 +137,19 @@ class Bill(NamedTuple):
     @property
     def lines(self) -> dict[str, Any]:
         """The figures that it shows, by their keys."""
-        return {k: v for k, v in zip(self.printing.keys, self.figures, strict=True) if v is not None}
+        return lines_shown(self.printing, self.figures)
 
     def other(self, position: int) -> Amount | None:
         """A blank is 0, and a cell that is no number is None."""
         return amount_in(self.others[position])
+
+
+def lines_shown(printing: Printing, figures: tuple[Any, ...]) -> dict[str, Any]:
+    return {key: figure for key, figure in zip(printing.keys, figures, strict=True) if figure is not None}
+
+
+# Twice as quick as `Bill._make`.
+make_bill: Callable[[tuple[Any, ...]], Bill] = partial(tuple.__new__, Bill)
 
 
 @lru_cache(maxsize=100_000, typed=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import astuple
+from decimal import Decimal
 from functools import lru_cache, partial
 from itertools import repeat
 from typing import Any
@@ -11,7 +12,7 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.core.text import header_key, narrow
 from reconcile.core.usage import Particulars, options_of
-from reconcile.intake.bills.bill import LINE_KEYS, Bill, Flaws, Printing, Trouble, amount_in
+from reconcile.intake.bills.bill import LINE_KEYS, Bill, Flaws, Printing, Trouble, amount_in, make_bill
 from reconcile.intake.bills.columns import Slip
 from reconcile.intake.bills.headers import mixed_total_header
 from reconcile.intake.bills.periods import period_ending, period_of
@@ -33,10 +34,6 @@ PARTICULARS = (
     "payment_method",
 )
 _PAYMENT_DATES = ("obligation_date", "due_date", "paid_date")
-
-
-_FROM_COLUMNS = Bill._fields[Bill._fields.index("customer_id") :]
-_new_bill: Callable[[tuple[Any, ...]], Bill] = partial(tuple.__new__, Bill)
 
 
 class BillReader:
@@ -124,15 +121,24 @@ def _bills(batch: Batch, printing: Printing) -> Iterator[Bill]:
         faults = batch.faults.get(index, {})
         problems = (faults[""],) if "" in faults else tuple(faults.values())
         flaws[index] = Flaws(batch.non_records.get(index), problems, tuple(doubts.get(index, ())))
-    fields = zip(
-        repeat(layout), batch.numbers, flaws, periods, volumes,
-        map(particulars_of, *map(column, PARTICULARS)),
-        repeat(printing),
-        rows_of([values[key] for key in printing.keys]),
-        rows_of([batch.columns[at] for at in printing.other_columns]),
-        *map(column, ("total", "total", "usage", "source_cell", *_FROM_COLUMNS)),
-    )  # fmt: skip
-    return map(_new_bill, fields)
+    figures = [values[key] for key in printing.keys]
+    worked_out: dict[str, Iterable[Any]] = {
+        "layout": repeat(layout),
+        "printing": repeat(printing),
+        "period": periods,
+        "flaws": flaws,
+        "volume": volumes,
+        "particulars": map(particulars_of, *map(column, PARTICULARS)),
+        "figures": rows_of(figures),
+        "decimals": rows_of([map(str, cells) for cells in figures if Decimal in set(map(type, cells))]),
+        "stated_total": column("total"),
+        "stated_usage": column("usage"),
+        "row": batch.numbers,
+        "cell": column("source_cell"),
+        "others": rows_of([batch.columns[at] for at in printing.other_columns]),
+    }
+    fields = (worked_out[name] if name in worked_out else column(name) for name in Bill._fields)
+    return map(make_bill, zip(*fields, strict=False))
 
 
 @lru_cache(maxsize=50_000)

@@ -11,7 +11,6 @@ from itertools import count
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from reconcile.audit.line_keys import month_of_most
 from reconcile.core.messages import ReconcileError, later_format, msg, say
 from reconcile.core.months import Month
 from reconcile.folder.drafts import drafting, write_through, writing
@@ -256,7 +255,7 @@ def new_record(folder: Path, exports: list[str]) -> Record:
 
 def run_kept(check: KeptCheck, caller: Caller) -> Checked:
     done = run_check(check.request(caller.lang), caller)
-    month = month_of_most(done.audit.results) or ""
+    month = done.audit.month or ""
     counts = Counter(result.month for result in done.audit.results if result.is_bill and result.month)
     months = 1 if 2 * max(counts.values(), default=0) > counts.total() else max(len(counts), 1)
     check.change(month=str(month), months=months, bills=f"{done.audit.totals.bills.rows:,}")

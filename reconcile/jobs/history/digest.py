@@ -1,114 +1,176 @@
-"""A large closed month as it was read and judged, kept so that later months need not do that again.
+"""A closed month's rows of the table of bills, kept so that later months need not read and price them again.
 
-A digest is no record, and may be deleted. It serves only the very filing, program and shipped rates that it
-was made from, and is otherwise made anew.
+A digest is no record, and may be deleted. It serves one filing under one set of shipped rates. It holds no
+finding: it says which bills were proved right, and the others are judged again by whichever program reads it.
 """
 
-import hashlib
-from collections import Counter
-from collections.abc import Container, Iterator, Sequence
-from contextlib import suppress
+import pickle
+import sys
+from array import array
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import cache, cached_property
-from itertools import compress
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
 
-import reconcile
-from reconcile.audit.history import Earlier, Settling, place_key
-from reconcile.audit.judging import Judging, Scope
-from reconcile.audit.money.slips import with_rebills
-from reconcile.audit.quiet.outline import Outline, outline_of
-from reconcile.audit.tables.naming import Namer
-from reconcile.audit.tables.settle import as_settled
-from reconcile.core.shipped import shipped
-from reconcile.folder.column_file import Columns
+from reconcile.audit.bill_table import BillRows, BillTable
+from reconcile.audit.contracts.register import Listed
+from reconcile.audit.history import Filed
+from reconcile.audit.judging import interpret_rows, judge_rows, judge_under
+from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, PROVED_EARLIER, Naming, Result, TariffChoice
+from reconcile.core.exact import Amount
+from reconcile.core.messages import ReconcileError
+from reconcile.core.usage import Period
 from reconcile.folder.drafts import drafting
-from reconcile.folder.typed_json import UnknownTypeError
+from reconcile.folder.filings import Filing
 from reconcile.intake.bills.bill import Bill
+from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.history.filed_month import FiledMonth
-from reconcile.jobs.requests import Caller
+from reconcile.jobs.history.filed_month import FiledMonth, Libraries
+from reconcile.jobs.history.reading import Tick, read_bills
+from reconcile.store.archive import extract_archive, write_archive
+from reconcile.store.packing import pack, unpack
+from reconcile.store.scratch import on_scratch_disk
+from reconcile.store.shared_column import SharedColumn
+from reconcile.tariff.catalogue import TariffRef
 
 DIGEST = "digest.zip"
+# Raise it when a month's files would give other rows, or other bills would be proved right.
+DIGEST_FORMAT = 2
+_ROWS, _SHARED = "rows.sqlite", "shared.pickle"
+_CONSTANTS = {"export": EXPORT}
+
+
+class _Column(NamedTuple):
+    """A shared column of the table, with plain data for its values."""
+
+    values: list[Any]
+    typecode: str
+    numbers: bytes
+
+    @classmethod
+    def of(cls, column: SharedColumn[Any], plain: Callable[[Any], object] = lambda value: value) -> "_Column":
+        return cls(list(map(plain, column.values)), column.numbers.typecode, column.numbers.tobytes())
+
+    def add_to(
+        self, column: SharedColumn[Any], restore: Callable[[Any], object] = lambda value: value
+    ) -> None:
+        column.extend_numbered(map(restore, self.values), array(self.typecode, self.numbers))
+
+
+class _Shared(NamedTuple):
+    """All but what SQLite holds."""
+
+    rows: int
+    files: list[InputFile]
+    filed: dict[int, Filed]
+    terms: _Column
+    amounts: _Column
+    names: _Column
+    choices: _Column
+    are_proved: _Column
+    contracts: _Column
 
 
 class Digest:
-    def __init__(self, month: FiledMonth, columns: Columns) -> None:
-        self._month, self._columns = month, columns
-        self.filed = dict(columns.whole("filed"))
+    def __init__(self, month: FiledMonth, shared: _Shared, rows: Path) -> None:
+        self._month, self._shared, self._rows = month, shared, rows
         paths = {export.name: Path(str(export.content)) for export in month.exports}
-        files = (InputFile(*file) for file in columns.whole("files"))
-        self.files = [replace(file, path=paths[file.name]) for file in files]
+        self.files = [replace(file, path=paths[file.name]) for file in shared.files]
 
-    @cached_property
-    def outline(self) -> Outline:
-        return Outline._make(map(self._columns.whole, Outline._fields))
-
-    def part(self, supplies: Container[str]) -> Earlier:
-        """With only their bills."""
-        every = self.outline.supplies
-        rows = list(compress(range(len(every)), map(supplies.__contains__, every)))
-        *fields, names, changes = (
-            self._columns.some(name, rows) for name in (*Bill._fields, *Settling._fields)
+    def add_to(self, table: BillTable) -> tuple[BillRows, dict[int, Filed]]:
+        """Add the month's rows, and return them with what was decided. Only the proved are judged."""
+        first, shared, register = len(table), self._shared, self._month.terms.contracts
+        table.store.add_from(self._rows, shared.rows)
+        shared.terms.add_to(table.terms)
+        shared.amounts.add_to(table.amounts)
+        shared.names.add_to(table.names)
+        shared.choices.add_to(table.choices, self._choice)
+        shared.are_proved.add_to(
+            table.judgements, lambda is_proved: PROVED_EARLIER if is_proved else NOT_JUDGED
         )
-        bills = list(map(Bill._make, zip(*fields, strict=True)))
-        return self._month.part(bills, self.filed)._replace(
-            settled=dict(zip(map(place_key, bills), map(Settling, names, changes), strict=True)),
-            left_out=Counter(dict(self._columns.whole("counts"))) - Counter(b.layout.file for b in bills),
+        shared.contracts.add_to(
+            table.contracts, lambda own: own and register and register.by_customer[own[0]][own[1]]
         )
+        return table.rows_from(first), {first + position: filed for position, filed in shared.filed.items()}
+
+    def _choice(self, asked: tuple[TariffRef, Period, Amount | None] | None) -> TariffChoice:
+        return TariffChoice(asked[1], asked[0], self._month.library.ruling(*asked)) if asked else NO_CHOICE
 
 
-def digest_of(month: FiledMonth, caller: Caller) -> Digest | None:
-    """None for a month that has something in it which a digest cannot hold."""
-    filing = month.filing
-    path = filing.path.with_name(DIGEST)
-    key = f"{filing.seal} {_program()} {_hash_of(shipped('tariffs'), '*')}"
-    if not filing.is_sealed:
-        return None
-    if (columns := Columns.read(path, key)) is None:
-        try:
-            columns = Columns.of(_columns(month, caller))
-        except UnknownTypeError:
-            return None
-        # On a folder that cannot be written to, the next run is only slower.
-        with suppress(OSError), drafting(path.parent.parent) as draft:
-            columns.write(draft, key)
-            draft.replace(path)
-    return Digest(month, columns)
+@contextmanager
+def digest_of(month: FiledMonth, shipped_hash: str | None, tick: Tick) -> Iterator[Digest]:
+    """Give a month's digest, which is made if need be. Without the `shipped_hash`, none is read or saved."""
+    with on_scratch_disk():
+        scratch = TemporaryDirectory(prefix="reconcile-")
+    with scratch as folder:
+        rows, rest = files = Path(folder, _ROWS), Path(folder, _SHARED)
+        path, is_kept = month.filing.path.with_name(DIGEST), shipped_hash and month.filing.is_sealed
+        key = f"{DIGEST_FORMAT} {Bill._fields} {sys.byteorder} {month.filing.seal} {shipped_hash}"
+        shared = _unpacked(rest) if is_kept and extract_archive(path, key, files) else None
+        if shared is None:
+            rows.unlink(missing_ok=True)
+            shared = _make(month, rows, tick)
+            if is_kept:
+                # On a folder that cannot be written to, the next run is only slower.
+                with suppress(OSError), drafting(path.parent.parent) as draft:
+                    rest.write_bytes(pack(shared, _CONSTANTS))
+                    write_archive(draft, key, files)
+                    draft.replace(path)
+        yield Digest(month, shared, rows)
 
 
-@cache
-def _program() -> str:
-    """Any change to it may change how a bill is read or judged."""
-    return _hash_of(Path(reconcile.__file__).parent, "*.py")
-
-
-def _hash_of(folder: Path, pattern: str) -> str:
-    content = hashlib.sha256()
-    for name in sorted(
-        path.relative_to(folder).as_posix() for path in folder.rglob(pattern) if path.is_file()
+def prepare_digest(filing: Filing, libraries: Libraries) -> None:
+    """Make it now, so that the next month's check need not. The month is closed whatever becomes of this."""
+    with (
+        suppress(ReconcileError, MemoryError, KeyboardInterrupt),
+        digest_of(FiledMonth(filing, libraries), libraries.shipped_hash, lambda: None),
     ):
-        content.update(name.encode(errors="replace") + hashlib.sha256((folder / name).read_bytes()).digest())
-    return content.hexdigest()
+        pass
 
 
-def _columns(month: FiledMonth, caller: Caller) -> Iterator[tuple[str, Sequence[object]]]:
-    read, filed = month.read(caller)
-    part, bills = month.part(read.bills, filed), next(with_rebills([read.bills]))
-    judging = Judging(part.library, Scope(part.default, part.only, part.contracts))
-    results, tables, _ = judging(bills, lambda _: caller.progress("progress.reading", 1))
-    yield from outline_of(results, filed)._asdict().items()
-    yield from ((name, [bill[at] for bill in read.bills]) for at, name in enumerate(Bill._fields))
-    yield "named", Namer(part.library, part.default)(bills)
-    yield "changes", list(map(_changes, bills, as_settled(bills, tables)))
-    yield "filed", list(filed.items())
-    yield "counts", list(Counter(bill.layout.file for bill in bills).items())
-    yield "files", [(f.role, f.name, f.sha256, f.layouts, f.left_out, f.shows_errors) for f in read.files]
+def _unpacked(path: Path) -> _Shared | None:
+    try:
+        shared: _Shared = unpack(path.read_bytes(), _CONSTANTS)
+    except (pickle.UnpicklingError, TypeError):  # A record of ours has been renamed, or has other fields.
+        return None
+    return shared
 
 
-def _changes(read: Bill, settled: Bill) -> tuple[tuple[str, object], ...]:
-    if settled is read:
-        return ()
-    return tuple(
-        (name, new) for name, old, new in zip(Bill._fields, read, settled, strict=True) if new is not old
+def _make(month: FiledMonth, rows_file: Path, tick: Tick) -> _Shared:
+    table, library, register = BillTable(), month.library, month.terms.contracts
+    rows, files, _ = read_bills(table, list(month.exports), month.terms.export_reader(month.sheet), tick)
+    interpret_rows(rows, library, month.scope)
+    judge, unjudged = (
+        judge_under(library, month.scope),
+        partial(Result, choice=NO_CHOICE, judgement=NOT_JUDGED),
+    )
+
+    def if_proved(bill: Bill, named: Naming) -> Result:
+        result = judge(bill, named)
+        ruling = result.ruling
+        # Where a notice is partly ticked, its ruling is not the one that the library would give again.
+        is_usual = ruling and ruling is library.ruling(ruling.tariff, ruling.period, ruling.annual)
+        return result if is_usual and result.difference == 0 and not result.findings else unjudged(bill)
+
+    def place_in_list(listed: Listed | None) -> tuple[str | None, int] | None:
+        customer = listed and listed.contract.customer_id
+        return (customer, register.by_customer[customer].index(listed)) if listed and register else None
+
+    judge_rows(rows, if_proved, lambda _: tick())
+    table.store.copy_to(rows_file)
+    return _Shared(
+        rows=len(table),
+        files=[InputFile(f.role, f.name, f.sha256, f.layouts, f.left_out, f.shows_errors) for f in files],
+        filed=month.decided(rows),
+        terms=_Column.of(table.terms),
+        amounts=_Column.of(table.amounts),
+        names=_Column.of(table.names),
+        choices=_Column.of(
+            table.choices, lambda c: c.ruling and (c.ruling.tariff, c.ruling.period, c.ruling.annual)
+        ),
+        are_proved=_Column.of(table.judgements, lambda judgement: judgement is not NOT_JUDGED),
+        contracts=_Column.of(table.contracts, place_in_list),
     )

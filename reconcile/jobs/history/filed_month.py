@@ -1,23 +1,26 @@
 """One closed month's bills, read and priced with the files that it was closed on."""
 
+import hashlib
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
+from functools import cached_property
 from pathlib import PureWindowsPath
 
-from reconcile.audit.history import Earlier, Filed, Place, place_key
+from reconcile.audit.bill_table import BillRows
+from reconcile.audit.history import Filed
+from reconcile.audit.judging import Scope
 from reconcile.audit.review import Review
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import plain
 from reconcile.core.messages import ReconcileError
+from reconcile.core.shipped import shipped
 from reconcile.folder.filings import RESULTS, Filing
-from reconcile.intake.bills.bill import Bill
-from reconcile.intake.bills.exports import Export, ExportReader
+from reconcile.intake.bills.exports import Export
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.history.reading import Read, read_bills
 from reconcile.jobs.inputs import Terms, known_tariff, load_rates, load_terms
-from reconcile.jobs.requests import Caller, Sources, filed_options, sources_of
+from reconcile.jobs.requests import Sources, filed_options, sources_of
 from reconcile.rating.library import Library
 
 _READ = ("exports", "tariffs", "prices", "mapping", "contracts")
@@ -34,6 +37,18 @@ class Libraries:
         hashes = [file.sha256 for file in files if file.role in ("tariff", "prices")]
         self._loaded = {self._key(hashes, sources): library}
         self._terms: dict[object, Terms] = {}
+
+    @cached_property
+    def shipped_hash(self) -> str:
+        """A hash of all the tariffs and prices that ship with the program."""
+        folder, content = shipped("tariffs"), hashlib.sha256()
+        for name in sorted(
+            path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()
+        ):
+            content.update(
+                name.encode(errors="replace") + hashlib.sha256((folder / name).read_bytes()).digest()
+            )
+        return content.hexdigest()
 
     @staticmethod
     def _key(hashes: Sequence[str], sources: Sources) -> object:
@@ -65,27 +80,25 @@ class FiledMonth:
             if fault := next(filter(None, threads.map(filing.fault_in, names)), None):
                 raise ReconcileError(fault)
         self.filing = filing
-        self._library, self.terms = libraries.of(filing)
-        self.gives_tariff = bool(self.terms.default or self.terms.contracts)
-        self._only = [
-            known_tariff(name, self._library.catalogue) for name in filing.options.get("only") or ()
-        ]
+        self.library, self.terms = libraries.of(filing)
+        self.sheet: str | None = filing.options.get("sheet")
+        only = [known_tariff(name, self.library.catalogue) for name in filing.options.get("only") or ()]
+        self.scope = Scope(self.terms.default, only, self.terms.contracts)
         self.exports = dict(_exports(filing))
 
-    def read(self, caller: Caller) -> tuple[Read, dict[Place, Filed]]:
-        """Its bills, and what was decided on them."""
-        reader = ExportReader(self.terms.renaming, self.gives_tariff, self.filing.options.get("sheet"))
-        read, decided = read_bills(list(self.exports), reader, caller), dict(_decided(self.filing))
+    def decided(self, rows: BillRows) -> dict[int, Filed]:
+        """Return by position what was decided on its bills, which are these."""
+        decided = dict(_decided(self.filing))
         keys = {export.name: key for export, key in self.exports.items()}
-        return read, {
-            place_key(bill): row
-            for bill in (read.bills if decided else ())
-            if (row := decided.get((*keys[bill.layout.file], bill.layout.sheet, bill.row, bill.cell)))
+        return {
+            row.position: filed
+            for row in (rows if decided else ())
+            if (
+                filed := decided.get(
+                    (*keys[row.bill.layout.file], row.bill.layout.sheet, row.bill.row, row.bill.cell)
+                )
+            )
         }
-
-    def part(self, bills: list[Bill], filed: Mapping[Place, Filed]) -> Earlier:
-        terms = self.terms
-        return Earlier(bills, self._library, terms.default, terms.contracts, filed, self._only)
 
 
 def _exports(filing: Filing) -> Iterator[tuple[Export, tuple[str, int]]]:

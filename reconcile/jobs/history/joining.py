@@ -1,141 +1,178 @@
 """Joins the parts of a history, so that no bill is in two of them or in the run."""
 
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from itertools import chain, groupby
+from operator import attrgetter, itemgetter
 from pathlib import Path
-from typing import NamedTuple
 
-from reconcile.audit.history import Earlier, Quiet, place_key
+from reconcile.audit.bill_table import BillRows
+from reconcile.audit.history import Filed
+from reconcile.audit.results import Result
 from reconcile.audit.run_month import is_correction
+from reconcile.audit.supplies import supply_key
 from reconcile.core.messages import Message, msg
-from reconcile.intake.bills.bill import Bill
-from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.history.reading import Read
+from reconcile.jobs.history.parts import Part
+from reconcile.store.table import PAGE_ROWS
 
 # A file that repeats this share of an earlier one, and this many bills, is that file brought up to date.
 _REPEATED_TENTHS, _LEAST_REPEATED = 9, 10
 
 
-class Past(NamedTuple):
-    parts: list[Earlier]
-    files: list[InputFile]
-    warnings: list[Message]
-    # Closed months that could not be read. What they left open is not known, so no month is ready.
-    spoilt: list[Message]
-    quiet: Quiet | None = None
-
-
-def identity(bill: Bill) -> Hashable:
-    """None for a row that cannot be told from another."""
-    period, customer = bill.period, bill.customer_id or bill.site
-    if period is None or customer is None:
+def _identity(row: Result) -> Hashable:
+    """Return what a bill is known by in another file. None for a row that cannot be told from another."""
+    bill = row.bill
+    if bill.period is None or bill.customer_id is None:
         return None
-    return customer, bill.supply_point, bill.utility, period.start, period.end, bill.slip_kind
+    return supply_key(bill), bill.utility, bill.period.start, bill.period.end, bill.slip_kind
 
 
-def joined(closed: Past, named: Earlier, read: Read, own: Read) -> Past:
-    """`named` is the history that the user gave, and `read` how that was read."""
-    parts, bills = closed.parts, named.bills
-    if parts and bills:
-        parts, bills = _with_payments(parts, bills)
-    parts = [*parts, named._replace(bills=bills)]
-    kept, said = _without_repeats(parts, own.bills)
-    parts = [_with_only(kept, part, own.bills) for part in parts]
-    files = [*closed.files, *read.files]
-    return Past(
-        [part for part in parts if part.bills or part.filed],
-        files,
-        [*closed.warnings, *read.warnings, *said],
-        closed.spoilt,
-        closed.quiet,
-    )
+def _with_total(row: Result) -> Hashable:
+    return (identity := _identity(row)) and (identity, row.bill.stated_total)
 
 
-def _with_only(kept: set[int], part: Earlier, own: Sequence[Bill]) -> Earlier:
-    """What was decided on a bill goes with it where the run lists it again, or it is posted twice."""
-    bills = [bill for bill in part.bills if id(bill) in kept]
-    again = (bill for bill in part.bills if id(bill) not in kept and place_key(bill) in part.filed)
-    decided = {(identity(bill), bill.total): part.filed[place_key(bill)] for bill in again}
-    filed = dict(part.filed)
-    for bill in own if decided else ():
-        if found := decided.pop((identity(bill), bill.total), None):
-            filed[place_key(bill)] = found
-    return part._replace(bills=bills, filed=filed)
+def _in_several_files(parts: Sequence[BillRows], key: Callable[[Result], Hashable]) -> Iterator[list[Result]]:
+    """Yield the rows of each key that may be in several files. Most files share no period, and so no bill."""
+    table = parts[0].table
+    rows = BillRows.joined(table, parts)
+    files: defaultdict[tuple[date, date], set[str]] = defaultdict(set)
+    for terms in table.terms.distinct(rows.positions):
+        if terms.period:
+            files[terms.period[:2]].add(terms.layout.file)
+    if shared := {days for days, names in files.items() if len(names) > 1}:
+        yield from rows.where(rows.terms(lambda t: t.period and t.period[:2] in shared)).grouped_by(key)
 
 
-def _with_payments(closed: list[Earlier], named: list[Bill]) -> tuple[list[Earlier], list[Bill]]:
-    """A closed month's export may be given again, now that its bills are paid. Only the payments are new."""
-    fresh = {(key, bill.total): bill for bill in named if (key := identity(bill))}
-    known: set[Hashable] = set()
-
-    def paid(bill: Bill) -> Bill:
-        again = fresh.get(key := (identity(bill), bill.total))
-        if again is None:
-            return bill
-        known.add(key)
-        if bill.paid_date or not again.paid_date:
-            return bill
-        return bill._replace(paid_date=again.paid_date, late_debit=again.late_debit, late_charge=None)
-
-    parts = [part._replace(bills=list(map(paid, part.bills))) for part in closed]
-    return parts, [bill for bill in named if (identity(bill), bill.total) not in known]
+def _without(parts: Sequence[Part], dropped: Iterable[int]) -> list[Part]:
+    gone = set(dropped)
+    return [part._replace(rows=part.rows.without(gone)) for part in parts] if gone else list(parts)
 
 
-def _without_repeats(parts: Sequence[Earlier], later: Sequence[Bill]) -> tuple[set[int], list[Message]]:
-    """The ids of the bills to keep. A file that grows month by month holds its earlier bills again.
+def _part_of(row: Result, parts: Sequence[Part]) -> Part | None:
+    return next((part for part in parts if row.position in part.book.positions), None)
+
+
+def is_same_month(filed: BillRows, own: BillRows) -> bool:
+    """Tell a closed month that is checked again from a late batch of its bills, which has it as history."""
+    old = new = both = 0
+    for rows in BillRows.joined(own.table, [own, filed]).grouped_by(_identity):
+        is_new, is_old = rows[0].position < len(own), rows[-1].position >= len(own)
+        old, new, both = old + is_old, new + is_new, both + (is_old and is_new)
+    return 2 * both > min(old, new) or not (old and new)
+
+
+def without_known(given: Sequence[Part], closed: Sequence[Part]) -> list[Part]:
+    """Return the `given` parts less their repeats: a closed month's bill stands, or else the latest given."""
+
+    def key(row: Result) -> Hashable:
+        return _with_total(row) if is_correction(row.bill) else _identity(row)
+
+    def repeats() -> Iterator[int]:
+        for rows in _in_several_files([part.rows for part in (*given, *closed)], key):
+            owners = [_part_of(row, given) for row in rows]
+            standing = owners[-1] if all(owners) else None
+            yield from (
+                row.position for row, own in zip(rows, owners, strict=True) if own and own is not standing
+            )
+
+    return _without(given, repeats() if any(part.rows for part in given) else ())
+
+
+def with_payments(closed: Sequence[Part], named: Part) -> Part:
+    """Take the days of payment from a closed month's export that is given again. Return what is new."""
+    known, old, new = array("I"), list[Result](), list[Result]()
+    parts = [part.rows for part in (*closed, named)]
+    for rows in _in_several_files(parts, _with_total) if closed and named.rows else ():
+        again = [row for row in rows if row.position in named.book.positions]
+        if 0 < len(again) < len(rows):
+            known.extend([row.position for row in again])
+            paid = again[-1].bill
+            for row in rows if paid.paid_date else ():
+                if not row.bill.paid_date and (part := _part_of(row, closed)):
+                    bill = row.bill._replace(
+                        paid_date=paid.paid_date, late_debit=paid.late_debit, late_charge=None
+                    )
+                    old.append(row)
+                    new.append(part.book.judge(bill, named.rows.table.names[row.position]))
+        if len(old) >= PAGE_ROWS:
+            named.rows.table.replace(old, new)
+            old, new = [], []
+    named.rows.table.replace(old, new)
+    return _without([named], known)[0]
+
+
+class _Repeats:
+    """The bills of one file that the run, or a later file, has too."""
+
+    def __init__(self) -> None:
+        self.positions = array("I")
+        # The first of them, and the name of the other file that has it.
+        self.first: tuple[int, str] | None = None
+
+    def add(self, position: int, other: str) -> None:
+        self.positions.append(position)
+        self.first = min(self.first or (position, other), (position, other))
+
+
+def without_repeats(parts: Sequence[Part], own: BillRows) -> tuple[list[Part], list[Message]]:
+    """Return the parts less the bills that a file, growing month by month, holds again.
 
     A few bills that come again are another matter: they stay, and are found as duplicates.
     """
-    by_file: defaultdict[str, list[Bill]] = defaultdict(list)
-    left_out: Counter[str] = Counter()
-    for part in parts:
-        left_out.update(part.left_out)
-        for bill in part.bills:
-            by_file[bill.layout.file].append(bill)
-    seen = {identity(bill): bill.layout.file for bill in later} if by_file else {}
-    seen.pop(None, None)
-    kept: set[int] = set()
-    said: list[Message] = []
+    history = BillRows.joined(own.table, (part.rows for part in parts))
+    groups = _in_several_files([own, history], _identity)
+    if (first := next(groups, None)) is None:
+        return list(parts), []
+    by_file = history.split(history.terms(attrgetter("layout.file")))
     # The last file first, since of two versions the later is the one to keep.
-    for name in sorted(by_file, key=lambda name: _reach(by_file[name], left_out[name]), reverse=True):
-        bills = by_file[name]
-        keys = list(map(identity, bills))
-        again = [seen[key] for key in keys if key in seen]
-        if again and _is_earlier_version(bills, len(keys) - keys.count(None) + left_out[name], again):
-            bills = [bill for bill, key in zip(bills, keys, strict=True) if key not in seen]
+    ranks = {
+        name: at
+        for at, name in enumerate(sorted(by_file, key=lambda name: _reach(by_file[name]), reverse=True))
+    }
+    repeats: defaultdict[str, _Repeats] = defaultdict(_Repeats)
+    for rows in chain([first], groups):
+        ranked = sorted(
+            (-1 if r.position < len(own) else ranks[r.bill.layout.file], r.position, r.bill.layout.file)
+            for r in rows
+        )
+        seen_in = ""
+        for _, same in groupby(ranked, key=itemgetter(0)):
+            for _, position, name in list(same):
+                if seen_in:
+                    repeats[name].add(position, seen_in)
+            seen_in = name
+    dropped, said = array("I"), list[Message]()
+    for name in sorted(repeats, key=ranks.__getitem__):
+        again = repeats[name]
+        assert again.first
+        if _is_earlier_version(by_file[name], len(again.positions), again.first[1]):
+            dropped += again.positions
             # A ledger with the months across cannot hold a bill twice, so there is nothing to warn of.
-            if not (said or by_file[name][0].cell):
-                said = [msg("history.repeated", file=name, other=again[0], count=len(again))]
-        seen.update(dict.fromkeys(filter(None, keys), name))
-        kept.update(map(id, bills))
-    return kept, said
+            if not (said or by_file[name][0].bill.cell):
+                said = [msg("history.repeated", file=name, other=again.first[1], count=len(again.positions))]
+    return _without(parts, dropped), said
 
 
-def _reach(bills: Sequence[Bill], more: int) -> tuple[int, int]:
-    last_day = max((bill.period.end.toordinal() for bill in bills if bill.period), default=0)
-    return last_day, len(bills) + more
+def _reach(rows: BillRows) -> tuple[date, int]:
+    return max(rows.terms(lambda terms: terms.period.end if terms.period else date.min)), len(rows)
 
 
-def _is_earlier_version(bills: Sequence[Bill], count: int, again: Sequence[str]) -> bool:
-    if any(bill.cell for bill in bills):
-        return True
-    same_name = Path(bills[0].layout.file).name == Path(again[0]).name
-    return 10 * len(again) >= _REPEATED_TENTHS * count and (same_name or len(again) >= _LEAST_REPEATED)
+def _is_earlier_version(rows: BillRows, repeated: int, other: str) -> bool:
+    known = 0
+    for row in rows:
+        if row.bill.cell:
+            return True
+        known += _identity(row) is not None
+    same_name = Path(rows[0].bill.layout.file).name == Path(other).name
+    return 10 * repeated >= _REPEATED_TENTHS * known and (same_name or repeated >= _LEAST_REPEATED)
 
 
-def without_known(named: Sequence[Earlier], closed: Sequence[Earlier]) -> list[Earlier]:
-    """A closed month's bill stands, and after it the latest version that was given."""
-    known = _keys(bill for part in closed for bill in part.bills) if named else set()
-    parts = []
-    for part in reversed(named):
-        parts.append(part._replace(bills=[bill for bill in part.bills if _key(bill) not in known]))
-        known |= _keys(part.bills)
-    return parts[::-1]
-
-
-def _key(bill: Bill) -> Hashable:
-    return identity(bill), bill.total if is_correction(bill) else None
-
-
-def _keys(bills: Iterable[Bill]) -> set[Hashable]:
-    return {_key(bill) for bill in bills if identity(bill)}
+def decided_again(filed: Mapping[int, Filed], history: BillRows, own: BillRows) -> dict[int, Filed]:
+    """Return what was decided on the bills that the run lists again. Without that they are posted twice."""
+    left_out = sorted(set(filed).difference(history.positions)) if filed else []
+    rows = BillRows(own.table, left_out)
+    decided = {_with_total(row): filed[row.position] for row in rows if _identity(row)}
+    again = own.of_customers({row.bill.customer_id or "" for row in rows})
+    return {row.position: found for row in again if (found := decided.pop(_with_total(row), None))}

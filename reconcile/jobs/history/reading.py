@@ -1,27 +1,30 @@
 """Reads earlier exports, each of them once."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from reconcile.audit.bill_table import BillRows, BillTable
 from reconcile.core.messages import Message, ReconcileError, msg
-from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.exports import Export, ExportReader, list_exports
 from reconcile.intake.bills.rows import BillReader
 from reconcile.intake.formats.files import open_file
-from reconcile.intake.tables.headers import Renaming
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.requests import Caller
+from reconcile.jobs.inputs import Terms
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
 class Read(NamedTuple):
-    bills: list[Bill]
+    rows: BillRows
     files: list[InputFile]
     warnings: list[Message]
+
+
+# It is called now and then, so that a job can show that it is alive, and be cancelled.
+Tick = Callable[[], None]
 
 
 def list_history(
@@ -43,64 +46,62 @@ def _longer_name(export: Export) -> str:
     return str(export.content.absolute()) if isinstance(export.content, Path) else export.name
 
 
-def read_bills(exports: Sequence[Export], reader: ExportReader, caller: Caller) -> Read:
-    read = BillReader()
-    bills: list[Bill] = []
+def read_bills(table: BillTable, exports: Sequence[Export], reader: ExportReader, tick: Tick) -> Read:
+    """Add the exports' rows to the table."""
+    read, first = BillReader(), len(table)
     for batch, _ in reader.batches(exports):
-        bills += read(batch)
-        caller.progress("progress.reading", 1)
+        table.add(list(read(batch)))
+        tick()
     warnings = list(reader.notices)
     for file in (*reader.files, *reader.unread):
         # What is left out of the history is worth a warning, but it holds none of this month's bills.
         warnings += [left.warning for left in file.left_out if left.is_open]
         file.role, file.left_out = "history", [left._replace(suspects=()) for left in file.left_out]
-    return Read(bills, reader.files, warnings)
+    return Read(table.rows_from(first), reader.files, warnings)
 
 
 def read_history(
+    table: BillTable,
     history: Sequence[Export],
-    own: Read,
-    renaming: Renaming,
-    tariff_given: bool,
+    own: Sequence[InputFile],
+    terms: Terms,
     sheet: str | None,
-    caller: Caller,
+    tick: Tick,
 ) -> Read:
-    """With `sheet`, an export's other sheets may be its history: a workbook may have one a month."""
-    found = Read([], [], [])
-    checked = {file.path.resolve(): file for file in own.files if file.path}
+    """Add the history of the `own` files to the table. With `sheet`, it may be their other sheets."""
+    parts, files, warnings = list[BillRows](), list[InputFile](), list[Message]()
+    checked = {file.path.resolve(): file for file in own if file.path}
     for export in history:
         path = export.content.resolve() if isinstance(export.content, Path) else None
         itself = checked.get(path) if path else None
         if itself and sheet is None:
             continue
         chosen = sheet if sheet and path and not itself and sheet in open_file(path).sheets else None
-        reader = ExportReader(renaming, tariff_given, chosen)
         try:
-            read = read_bills([export], reader, caller)
+            read = read_bills(table, [export], terms.export_reader(chosen), tick)
         except ReconcileError:
             if not export.from_folder:
                 raise
-            found.warnings.append(msg("history.not-read", file=export.name))
+            warnings.append(msg("history.not-read", file=export.name))
             continue
         if itself:
-            sheets = {layout.sheet for layout in itself.layouts}
-            found.bills.extend(bill for bill in read.bills if bill.layout.sheet not in sheets)
-        elif path and (twin := _twin(read.files[0], [*own.files, *found.files])):
-            found.warnings.append(msg("history.same-content", file=export.name, other=twin.name))
+            parts.append(not_checked_again(read, own))
+        elif path and (twin := _twin(read.files[0], [*own, *files])):
+            warnings.append(msg("history.same-content", file=export.name, other=twin.name))
             continue
         else:
-            found.bills.extend(read.bills)
-        found.files.extend(read.files)
-        found.warnings.extend(read.warnings)
-    return found
+            parts.append(read.rows)
+        files += read.files
+        warnings += read.warnings
+    return Read(BillRows.joined(table, parts), files, warnings)
 
 
 def _twin(file: InputFile, others: Sequence[InputFile]) -> InputFile | None:
     return next((other for other in others if other.sha256 == file.sha256), None)
 
 
-def not_checked_again(earlier: Read, own: Read) -> list[Bill]:
-    """Its bills, less those of the very sheets that the run checks."""
-    checked = {(file.sha256, layout.sheet) for file in own.files for layout in file.layouts}
+def not_checked_again(earlier: Read, own: Sequence[InputFile]) -> BillRows:
+    """Return its rows, less those of the very sheets that the run checks."""
+    checked = {(file.sha256, layout.sheet) for file in own for layout in file.layouts}
     again = {each for file in earlier.files for each in file.layouts if (file.sha256, each.sheet) in checked}
-    return [bill for bill in earlier.bills if bill.layout not in again]
+    return earlier.rows.where(earlier.rows.terms(lambda t: t.layout not in again)) if again else earlier.rows

@@ -5,7 +5,6 @@ from datetime import date
 from typing import BinaryIO
 
 from reconcile.audit.run import Audit
-from reconcile.audit.run_month import month_of_run
 from reconcile.core.messages import say
 from reconcile.core.months import month_of
 from reconcile.core.roles import Accounts, Role
@@ -42,7 +41,7 @@ def entries_for(
     dues: Sequence[Due], audit: Audit, role: Role, accounts: Accounts, lang: str
 ) -> Iterator[Entry]:
     """At the end of the month that most bills were read in, or of the bill's own if that is later."""
-    busiest = month_of_run(audit) or month_of(date.today())
+    busiest = audit.month or month_of(date.today())
     for due in (due for due in dues if due.is_posted and not due.is_booked):
         bill, is_refund = due.result.bill, due.amount > 0
         month = month_of(bill.period.end) if bill.period else busiest

@@ -40,13 +40,6 @@ from reconcile.report.xlsx.styles import FILLS, FONT
 _WIDTHS = {"status": 13, "expected": 12, "difference": 11, "decision": 12, "cause": 22, "message": 90}
 _FILLS = {name: PatternFill("solid", fgColor="FF" + colour[1:]) for name, colour in FILLS.items()}
 _FONT = Font(name=str(FONT["font_name"]), size=10)
-# The column that a finding across rows is about.
-_ABOUT = {
-    "index-break": "previous_index",
-    "usage-spike": "usage",
-    "usage-shift": "usage",
-    "stopped-meter": "usage",
-}
 _FORMATS = {"expected": "#,##0_ ", "difference": "+#,##0_ ;-#,##0_ ;0_ "}
 
 
@@ -136,8 +129,8 @@ def _cells_of(result: Result, finding: Finding) -> Iterator[str]:
     for _, value in finding.message.arguments:
         if isinstance(value, Message) and value.key == "cell.at":
             yield str(dict(value.arguments)["cell"])
-    keys = {finding.line, finding.code.removeprefix("field:"), _ABOUT.get(finding.code, "")}
-    if finding.likely is not None or finding.code == "duplicate" or (result.difference and not finding.code):
+    keys = {finding.line, finding.code.removeprefix("field:"), finding.column}
+    if finding.likely is not None or (result.difference and not finding.code):
         keys.add(TOTAL)
     if TOTAL in keys and TOTAL not in layout.columns:
         keys.add("total_before_tax")

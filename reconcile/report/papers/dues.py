@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from reconcile.audit.across.supplies import days_of, utility_of
 from reconcile.audit.refunds import Item, sole_unchecked_late
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
+from reconcile.audit.supplies import days_of, supply_key, utility_of
 from reconcile.core.decisions import Decision, decision_in
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import REVIEW
@@ -97,7 +97,7 @@ def dues_of(audit: Audit, review: Review) -> list[Due]:
 
 def _period_of(result: Result) -> object:
     bill = result.bill
-    return bill.utility, bill.customer_id, bill.supply_point, days_of(result)
+    return bill.utility, supply_key(bill), days_of(result)
 
 
 def _late_to_refund(audit: Audit, review: Review) -> Iterator[Item]:
@@ -112,8 +112,8 @@ def _in_doubt(audit: Audit) -> Iterator[Item]:
     that ask for more or less than their items.
     """
     listed = {item.result for item in audit.items}
-    for result in audit.results:
-        if result.status is REVIEW and result not in listed:
+    for result in audit.results.with_status({REVIEW}):
+        if result not in listed:
             asked, items = result.wrong_invoice or (0, 0)
             yield Item(result, "gas", result.difference or asked - items, proved=False)
 

@@ -4,13 +4,13 @@ from collections import defaultdict
 from dataclasses import astuple, dataclass
 from typing import BinaryIO
 
-from reconcile.audit.folded import shown_tax
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import CANCELLED, INVALID, SKIPPED
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
+from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import Slip
 from reconcile.report.papers.dues import percent_of, tax_in
 from reconcile.report.papers.letter import Letters, sum_row
@@ -36,17 +36,20 @@ class _Sales:
 
     def add(self, result: Result, percent: Amount | None) -> None:
         bill = result.bill
-        total, volume, shown = bill.total or 0, bill.volume or 0, shown_tax(bill)
+        total, volume, shown = bill.total or 0, bill.volume or 0, _shown_tax(bill)
         tax = tax_in(total, result, percent) if shown is None else shown
-        self.add_sums(1, total, -magnitude(volume) if bill.slip_kind is Slip.REVERSAL else volume, tax)
+        self.rows += 1
+        self.volume += -magnitude(volume) if bill.slip_kind is Slip.REVERSAL else volume
+        self.billed += total
+        self.tax += tax
+        self.before_tax += total - tax
         self.not_recomputed += result.expected is None and result.status is not CANCELLED
 
-    def add_sums(self, rows: int, billed: Amount, volume: Amount, tax: Amount) -> None:
-        self.rows += rows
-        self.volume += volume
-        self.billed += billed
-        self.tax += tax
-        self.before_tax += billed - tax
+
+def _shown_tax(bill: Bill) -> Amount | None:
+    """Return the tax that it shows, with the sign of its total."""
+    shown = bill.lines.get("tax")
+    return None if shown is None else magnitude(shown) * (-1 if (bill.total or 0) < 0 else 1)
 
 
 def write_sales(out: BinaryIO, audit: Audit, subtitle: Message, lang: str) -> None:
@@ -56,10 +59,6 @@ def write_sales(out: BinaryIO, audit: Audit, subtitle: Message, lang: str) -> No
             name = tariff_name(result.tariff or result.bill.tariff, audit.library.catalogue)
             percent = percent_of(result, audit.library)
             groups[name, result.month, percent].add(result, percent)
-    for ruling, agreed in audit.folded.by_ruling.items():
-        assert ruling.pricing
-        name = tariff_name(ruling.tariff, audit.library.catalogue)
-        groups[name, ruling.reading_month, ruling.pricing.side.edition.tax.percent].add_sums(*astuple(agreed))
     keys = sorted(groups, key=lambda key: (key[0], key[1] or (), key[2] or 0))
     rows: list[list[object]] = [
         [key[0] or msg("label.unknown"), *key[1:], *astuple(groups[key])] for key in keys

@@ -1,7 +1,7 @@
 """Every row with the export's own columns. This is the longest sheet, so it is made column by column."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -37,7 +37,7 @@ def _named(part: Shown) -> Iterator[tuple[_Name, bool, Sequence[object]]]:
             seen[header] += 1
 
 
-def write_all_rows(book: Workbook, results: Sequence[Result], parts: Sequence[Shown]) -> None:
+def write_all_rows(book: Workbook, results: Sequence[Result], parts: Iterable[Shown]) -> None:
     widths: dict[_Name, int] = {}
     for part in parts:
         for name, _, column in _named(part):
@@ -100,7 +100,7 @@ class _OwnColumn(Remembered[bytes]):
 
 
 def _chunks(
-    lang: str, results: Sequence[Result], parts: Sequence[Shown], names: list[_Name], cells: Cells
+    lang: str, results: Sequence[Result], parts: Iterable[Shown], names: list[_Name], cells: Cells
 ) -> Iterator[bytes]:
     statuses = Remembered(lambda status: cells.xml(*status_cell(status, lang)))
     labels = Remembered(lambda label: cells.xml(*label))
@@ -109,7 +109,7 @@ def _chunks(
     makers = {(name, amounts): _OwnColumn(cells, amounts) for name in names for amounts in (True, False)}
     blank, first = cells.xml("", "text"), 0
     for part in parts:
-        own = results[first : first + part.rows]
+        own = list(results[first : first + part.rows])
         found = {name: makers[name, amounts].all(column) for name, amounts, column in _named(part)}
         columns = [
             [labels[label_cell(r, lang)] if r.findings else statuses[r.status] for r in own],

@@ -41,7 +41,9 @@ _CHANGEOVER_FIGURES = (
 
 def write_changeovers(book: Workbook, audit: Audit) -> None:
     catalogue = audit.library.catalogue
-    touched = audit.results if any(ruling.crossing for ruling in audit.totals.rulings) else []
+    touched = audit.results.where(
+        audit.results.choices(lambda choice: choice.ruling and choice.ruling.crossing)
+    )
     changes = list(changeovers(touched, audit.library))
     rows = [_changeover(book, changed, catalogue) for changed in changes]
     rows += [_switch(book, *switch) for switch in (audit.coverage.switches if audit.coverage else ())]

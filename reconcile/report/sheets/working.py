@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
-from reconcile.audit.results import Result
+from reconcile.audit.bill_table import BillRows
+from reconcile.audit.results import Judgement, Result
 from reconcile.core.exact import Amount, magnitude, plain
-from reconcile.core.findings import OK, WRONG
+from reconcile.core.findings import CANCELLED, OK, WRONG
 from reconcile.core.messages import Message, msg, say
 from reconcile.rating.case import Case
 from reconcile.rating.library import Ruling
@@ -63,22 +65,19 @@ class Working:
         self._quoted = lru_cache(maxsize=10_000)(self._quoted_line)
         self._decided = lru_cache(maxsize=10_000)(lambda ruling: list(decided(ruling, lang)))
 
-    def add_bills(self, results: Sequence[Result], most: int, with_ok: bool) -> Message | None:
-        """Wrong bills, largest first, then split bills. Returns what to say if they do not all fit."""
-        priced = [result for result in results if result.amounts]
-        wrong = sorted(
-            (r for r in priced if r.status in WRONG),
-            key=lambda r: -magnitude(r.difference or r.late.difference),
+    def add_bills(self, results: BillRows, most: int, with_ok: bool) -> Message | None:
+        """Add wrong bills, largest first, then split bills. Return what to say if they do not all fit."""
+        priced = results.where(results.judgements(lambda j: j.amounts and j.status is not CANCELLED))
+        wrong = sorted(priced.with_status(WRONG), key=lambda r: -magnitude(r.difference or r.late.difference))
+        rest = priced.where(
+            priced.judgements(lambda j: j.status not in WRONG and (j.findings or _is_split(j)))
         )
-        others = [
-            r
-            for r in priced
-            if r.status not in WRONG and (r.difference or (r.amounts and r.amounts.old_rate))
-        ]
-        chosen = dict.fromkeys([*wrong, *others, *(r for r in (priced if with_ok else ()) if r.status is OK)])
-        for result in (result for result in chosen if result not in self.starts):
+        others = [result for result in rest if result.difference or _is_split(result.judgement)]
+        right = priced.with_status({OK}).without({result.position for result in others}) if with_ok else ()
+        chosen = len(wrong) + len(others) + len(right)
+        for result in (result for result in chain(wrong, others, right) if result not in self.starts):
             if len(self.starts) >= most or len(self.rows) > EXCEL_ROWS - _ROOM_FOR_ONE_MORE:
-                stop = msg("notice.working-stops", shown=len(self.starts), all=len(chosen))
+                stop = msg("notice.working-stops", shown=len(self.starts), all=chosen)
                 self.rows.append([Cell(stop.text(self._lang), "text bold")])
                 return stop
             self._add_bill(result)
@@ -260,3 +259,7 @@ def decided(ruling: Ruling, lang: str) -> Iterator[tuple[str, str, str]]:
         reason,
         clause_name(edition.cite(pricing.proration_rule), lang),
     )
+
+
+def _is_split(judgement: Judgement) -> bool:
+    return bool(judgement.amounts and judgement.amounts.old_rate)

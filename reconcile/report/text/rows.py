@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from datetime import date
 from decimal import Decimal
-from io import TextIOWrapper
+from io import StringIO, TextIOWrapper
 from itertools import islice
-from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from reconcile.analysis.sample import Sample
@@ -87,7 +86,7 @@ def row_values(
     sampled = {picked.result: 1 for picked in sample.picked} if sample else {}
     for result in results:
         bill, amounts, findings, late = result.bill, result.amounts, result.findings, result.late
-        period, layout, note = bill.period, bill.layout, notes.get(result)
+        period, layout, note = bill.period, bill.layout, notes.get(result) if notes else None
         total = bill.total if not findings or result.is_bill else None
         yield (
             layout.file,
@@ -113,7 +112,7 @@ def row_values(
             (basis := result.basis) and basis.value,
             result.estimated_total,
             note and (decision := decisions.get(result)) and decision.value,
-            sampled.get(result),
+            sampled.get(result) if sampled else None,
             bill.cell,
         )
 
@@ -164,21 +163,10 @@ def _column(values: tuple[object, ...]) -> Iterable[object]:
     return map(written.__getitem__, values)
 
 
-def csv_lines(rows: Iterator[tuple[Any, ...]]) -> Iterator[str]:
-    while chunk := list(islice(rows, _CHUNK_ROWS)):
-        lines: list[str] = []
-        writer = csv.writer(SimpleNamespace(write=lines.append))
-        writer.writerows(zip(*map(_column, zip(*chunk, strict=True)), strict=True))
-        yield from lines
-
-
-def write_lines(out: BinaryIO, names: list[str], lines: Iterator[str]) -> None:
+def write_csv(out: BinaryIO, names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
     text = TextIOWrapper(out, "utf-8-sig", errors="replace", newline="")
     csv.writer(text).writerow(names)
-    while chunk := "".join(islice(lines, _CHUNK_ROWS)):
-        text.write(chunk)
+    while chunk := list(islice(rows, _CHUNK_ROWS)):
+        csv.writer(lines := StringIO()).writerows(zip(*map(_column, zip(*chunk, strict=True)), strict=True))
+        text.write(lines.getvalue())
     text.detach()
-
-
-def write_csv(out: BinaryIO, names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
-    write_lines(out, names, csv_lines(rows))

@@ -6,9 +6,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from reconcile.audit.across.supplies import standing, supplies
-from reconcile.audit.history import judged
 from reconcile.audit.results import Result, place_of
+from reconcile.audit.supplies import standing, supplies
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg, show
 from reconcile.intake.formats.cells import Row, column_letters, is_blank
@@ -144,16 +143,14 @@ def _source(context: Context, kept: Held, result: Result) -> list[tuple[str, str
 
 def _points(kept: Held, result: Result) -> list[Point]:
     audit, customer = kept.audit, result.bill.customer_id
-    recalled = [
-        r for part in audit.history.quiet.recall(result.bill) for r in judged(part, audit.library.catalogue)
-    ]
-    alike = [r for r in (*recalled, *audit.history.results, *audit.results) if r.bill.customer_id == customer]
+    parts = (audit.history.results, audit.results)
+    alike = [other for rows in parts for other in rows.of_customers({customer})] if customer else [result]
     supply = next((s for s in supplies(alike, audit.library.catalogue) if result in s), [])
     points = [
         Point(
             *(bill.period.end, bill.volume, bill.total, shown_status(other)),
             "" if audit.history.holds(other) else address_of(other),
-            other is result,
+            other == result,
         )
         for other in standing(supply)
         if (bill := other.bill).period and bill.volume is not None and bill.total is not None

@@ -7,6 +7,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from reconcile.audit.checks.bills_stop import BILLS_STOP
 from reconcile.audit.results import Result
 from reconcile.audit.review import FindingLine, GapLine, ReviewLine
 from reconcile.audit.totals import leading_code
@@ -82,7 +83,7 @@ class Entry:
             contract = line.listed.contract
             self.status, self.cause, self.end = (
                 REVIEW.value,
-                "bills-stop" if line.stopped else UNBILLED,
+                BILLS_STOP.name if line.stopped else UNBILLED,
                 line.month.last_day,
             )
             self.customer, self.name = contract.customer_id or "", contract.customer_name or ""

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from reconcile.audit.across.controls import Control
+from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.decided import unaccepted, verdict_after
 from reconcile.audit.totals import Tally
 from reconcile.audit.verdict import Verdict

@@ -1,0 +1,249 @@
+"""The one table of a run's bills and of its history's, and the selections that are made from it.
+
+What many rows share is held once, in memory, with its number for each row. The rest of each row is in SQLite.
+A `Result` is made when a row is fetched, so the memory grows with the distinct cases and not with the bills.
+"""
+
+from array import array
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Collection, Container, Hashable, Iterable, Iterator, Sequence
+from itertools import chain, compress, count, groupby, pairwise
+from operator import add, attrgetter, itemgetter
+from typing import TypeVar, overload
+
+from reconcile.audit.contracts.register import Listed
+from reconcile.audit.results import (
+    NO_CHOICE,
+    NOT_JUDGED,
+    PROVED_EARLIER,
+    Judgement,
+    Naming,
+    Result,
+    TariffChoice,
+)
+from reconcile.audit.supplies import customer_group
+from reconcile.core.findings import Finding, Status
+from reconcile.intake.bills.bill import Bill, BillAmounts, BillTerms, make_bill
+from reconcile.store import table as store
+from reconcile.store.shared_column import SharedColumn
+
+Answer = TypeVar("Answer")
+_AMOUNTS_FROM = len(BillTerms._fields)
+_OWN_FROM = _AMOUNTS_FROM + len(BillAmounts._fields)
+_terms_of, _amounts_of, _own_of = (
+    itemgetter(slice(start, stop))
+    for start, stop in pairwise((0, _AMOUNTS_FROM, _OWN_FROM, len(Bill._fields)))
+)
+
+
+def _group_of(bill: Bill) -> int:
+    # BillRows with no customer must not all be one group, which would be held whole.
+    return customer_group(bill.customer_id) if bill.customer_id else -bill.row
+
+
+class BillTable:
+    def __init__(self) -> None:
+        self.store = store.RowStore()
+        self.terms: SharedColumn[BillTerms] = SharedColumn(BillTerms._make)
+        self.amounts: SharedColumn[BillAmounts] = SharedColumn(BillAmounts._make)
+        # The tariff that each row's own words, or its supply's amounts, name. A contract may overrule it.
+        self.names: SharedColumn[Naming] = SharedColumn()
+        self.choices: SharedColumn[TariffChoice] = SharedColumn()
+        self.judgements: SharedColumn[Judgement] = SharedColumn()
+        self.contracts: SharedColumn[Listed | None] = SharedColumn()
+
+    def __len__(self) -> int:
+        return self.store.size
+
+    def __getitem__(self, position: int) -> Result:
+        return self.fetch([position])[0]
+
+    def rows_from(self, first: int) -> "BillRows":
+        return BillRows(self, range(first, len(self)))
+
+    def add(self, bills: Sequence[Bill]) -> None:
+        """Add rows that are yet to be judged."""
+        self.store.add(map(_group_of, bills), list(map(_own_of, bills)))
+        self.terms.extend(map(_terms_of, bills))
+        self.amounts.extend(map(_amounts_of, bills))
+        self.names.repeat(None, len(bills))
+        self.choices.repeat(NO_CHOICE, len(bills))
+        self.judgements.repeat(NOT_JUDGED, len(bills))
+        self.contracts.repeat(None, len(bills))
+
+    def replace(self, old: Sequence[Result], new: Sequence[Result]) -> None:
+        """Put each new result in an old one's place. Its customer must be the same."""
+        positions = [result.position for result in old]
+        self.choices.put(positions, [result.choice for result in new])
+        self.judgements.put(positions, [result.judgement for result in new])
+        self.contracts.put(positions, [result.contract for result in new])
+        pairs = [(was, now.bill) for was, now in zip(old, new, strict=True) if was.bill is not now.bill]
+        positions, bills = [was.position for was, _ in pairs], [bill for _, bill in pairs]
+        self.terms.put(positions, map(_terms_of, bills))
+        self.amounts.put(positions, map(_amounts_of, bills))
+        if own := {was.position: _own_of(bill) for was, bill in pairs if _own_of(was.bill) != _own_of(bill)}:
+            self.store.put(own, list(own.values()))
+
+    def add_findings(self, positions: Sequence[int], findings: Sequence[Finding]) -> None:
+        """Add each finding to the row at its position. BillRows that shared their findings still do."""
+        outcomes: dict[Hashable, Judgement] = {}
+        changed, judgements = array("I"), list[Judgement]()
+        in_order = sorted(range(len(positions)), key=positions.__getitem__)
+        for position, places in groupby(in_order, key=positions.__getitem__):
+            old, new = self.judgements[position], [findings[at] for at in places]
+            if old is PROVED_EARLIER:
+                old = self[position].adding().judgement
+            if (key := (old, *map(id, new))) not in outcomes:
+                outcomes[key] = Judgement((*old.findings, *new), old.case, old.amounts, old.missing)
+            changed.append(position)
+            judgements.append(outcomes[key])
+        self.judgements.put(changed, judgements)
+
+    def keep_only(self, first: int, kept: Sequence[int]) -> None:
+        """Delete the rows from `first` on, but for these."""
+        if len(kept) < len(self) - first:
+            is_gone = bytearray([1]) * len(self)
+            for position in kept:
+                is_gone[position] = 0
+            self.store.delete(compress(count(first), is_gone[first:]))
+
+    def fetch(self, positions: Sequence[int]) -> list[Result]:
+        return self._results(positions, self.store.at(positions))
+
+    def _results(self, positions: Sequence[int], own: Sequence[store.Row]) -> list[Result]:
+        shared = map(add, self.terms.at(positions), self.amounts.at(positions))
+        bills = map(make_bill, map(add, shared, own))
+        columns = (column.at(positions) for column in (self.choices, self.judgements, self.contracts))
+        return list(map(Result, bills, *columns, positions))
+
+    def by_customer(
+        self, history_from: int, customers: Iterable[Bill] | None = None
+    ) -> Iterator[list[Result]]:
+        """Yield pages of all rows, or of those that hold these bills' customers, and perhaps a few more.
+
+        A customer's rows are on one page, in input order, with the history first.
+        """
+        groups = None if customers is None else set(map(_group_of, customers))
+        page: list[Result] = []
+        for positions, own in self.store.by_key(history_from, groups) if groups != set() else ():
+            page += self._results(positions, own)
+            # The last customer's rows may go on in the next page.
+            last = _group_of(page[-1].bill)
+            if end := bisect_left(page, last, key=lambda result: _group_of(result.bill)):
+                yield page[:end]
+                page = page[end:]
+        if page:
+            yield page
+
+
+class BillRows(Sequence[Result]):
+    """Some of the table's rows, as they stand whenever they are read."""
+
+    def __init__(self, table: BillTable, positions: Sequence[int]) -> None:
+        self.table, self.positions = table, positions
+
+    @classmethod
+    def joined(cls, table: BillTable, parts: Iterable["BillRows"]) -> "BillRows":
+        """Return the rows of one part after another."""
+        whole = [part.positions for part in parts if part]
+        ranges = [positions for positions in whole if isinstance(positions, range) and positions.step == 1]
+        if ranges and ranges == whole and all(a.stop == b.start for a, b in pairwise(ranges)):
+            return cls(table, range(ranges[0].start, ranges[-1].stop))
+        return cls(table, array("I", chain.from_iterable(whole)))
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    @overload
+    def __getitem__(self, at: int) -> Result: ...
+    @overload
+    def __getitem__(self, at: slice) -> "BillRows": ...
+    def __getitem__(self, at: int | slice) -> "Result | BillRows":
+        return (
+            self.table[self.positions[at]]
+            if isinstance(at, int)
+            else BillRows(self.table, self.positions[at])
+        )
+
+    def __iter__(self) -> Iterator[Result]:
+        return chain.from_iterable(self.pages())
+
+    def pages(self) -> Iterator[list[Result]]:
+        size = store.PAGE_ROWS
+        return (self.table.fetch(self.positions[at : at + size]) for at in range(0, len(self), size))
+
+    # These answer for each row without fetching it. The question must do for any row of the table.
+
+    def terms(self, question: Callable[[BillTerms], Answer]) -> Iterator[Answer]:
+        return self.table.terms.ask(question, self.positions)
+
+    def amounts(self, question: Callable[[BillAmounts], Answer]) -> Iterator[Answer]:
+        return self.table.amounts.ask(question, self.positions)
+
+    def choices(self, question: Callable[[TariffChoice], Answer]) -> Iterator[Answer]:
+        return self.table.choices.ask(question, self.positions)
+
+    def judgements(self, question: Callable[[Judgement], Answer]) -> Iterator[Answer]:
+        return self.table.judgements.ask(question, self.positions)
+
+    def contracts(self) -> Iterator[Listed | None]:
+        return self.table.contracts.at(self.positions)
+
+    def names(self) -> Iterator[Naming]:
+        return self.table.names.at(self.positions)
+
+    def where(self, wanted: Iterable[object]) -> "BillRows":
+        """Return the rows for which the answer is true."""
+        found = array("I", compress(self.positions, wanted))
+        return self if len(found) == len(self) else BillRows(self.table, found)
+
+    def split(self, keys: Iterable[Answer]) -> "dict[Answer, BillRows]":
+        """Return the rows of each answer, for a question that has few."""
+        found: defaultdict[Answer, array[int]] = defaultdict(lambda: array("I"))
+        first = 0
+        for key, same in groupby(keys):
+            last = first + sum(1 for _ in same)
+            found[key].extend(self.positions[first:last])
+            first = last
+        return (
+            {key: BillRows(self.table, own) for key, own in found.items()} if len(found) != 1 else {key: self}
+        )
+
+    def with_status(self, statuses: Container[Status]) -> "BillRows":
+        return self.where(self.judgements(lambda judgement: judgement.status in statuses))
+
+    def bills(self) -> "BillRows":
+        """Return all but the totals, notes and repeated headers."""
+        return self.where(self.amounts(lambda amounts: not (amounts.flaws and amounts.flaws.non_record)))
+
+    def of_file(self, name: str) -> "BillRows":
+        return self.where(self.terms(lambda terms: terms.layout.file == name))
+
+    def with_findings(self) -> "BillRows":
+        return self.where(self.judgements(attrgetter("findings")))
+
+    def without(self, positions: Container[int]) -> "BillRows":
+        return self.where(position not in positions for position in self.positions)
+
+    def of_customers(self, customers: Collection[str]) -> list[Result]:
+        """Return their rows. An empty id stands for the rows that have none."""
+        found = set(self.table.store.under({customer_group(customer) for customer in customers}))
+        found.update(self.table.store.keyless() if "" in customers else ())
+        rows = self.where(map(found.__contains__, self.positions)) if found else ()
+        return [result for result in rows if (result.bill.customer_id or "") in customers]
+
+    def with_no_customer(self) -> "BillRows":
+        found = set(self.table.store.keyless())
+        return self.where(map(found.__contains__, self.positions) if found else ())
+
+    def grouped_by(self, key: Callable[[Result], Hashable]) -> Iterator[list[Result]]:
+        """Yield the rows of each key in input order, the keys in no order. A key of None is left out."""
+        keyed = (
+            [(hash(own), r.position) for r in page if (own := key(r)) is not None] for page in self.pages()
+        )
+        for positions in store.grouped(keyed):
+            groups: defaultdict[Hashable, list[Result]] = defaultdict(list)
+            for result in BillRows(self.table, positions):
+                groups[key(result)].append(result)
+            yield from groups.values()

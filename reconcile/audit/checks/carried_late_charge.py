@@ -1,0 +1,106 @@
+"""A bill may carry the late charges of earlier bills, and must carry just those."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from itertools import pairwise
+
+from reconcile.audit.bill.payments import NO_PAYMENT_DATA, assumptions_of, no_payment_data
+from reconcile.audit.check import each_supply
+from reconcile.audit.results import CARRIED, Found, Result, place_of
+from reconcile.audit.run_facts import RunFacts
+from reconcile.audit.supplies import Supply
+from reconcile.core.exact import Amount
+from reconcile.core.findings import SET_ASIDE, Finding, FindingCode, Subject, by_sign, direction
+from reconcile.core.messages import msg
+from reconcile.core.usage import ONE_DAY, OPENS
+from reconcile.tariff.citations import clause
+
+WRONGLY_CARRIED = FindingCode(f"field:{CARRIED}", Subject.PAYMENT)
+# How far back a carried charge is looked for: five years.
+_EARLIER_BILLS = 60
+
+
+@each_supply(WRONGLY_CARRIED, NO_PAYMENT_DATA, order=30)
+def check_carried(supply: Supply, run: RunFacts) -> Iterator[Found]:
+    collected: bool | None = None
+    for place, result in enumerate(supply.bills):
+        if (billed := result.bill.carried_late_charge) is None or result.status in SET_ASIDE:
+            collected = None
+            continue
+        earlier = supply.bills[max(place - _EARLIER_BILLS, 0) : place]
+        sources, collected = _sources(result, earlier, billed, collected)
+        yield from ((result, finding) for finding in _check_carrier(result, earlier, sources, billed))
+
+
+def _sources(
+    result: Result, earlier: Sequence[Result], billed: Amount, collected: bool | None
+) -> tuple[list[Result], bool | None]:
+    """The bills whose late charges it should carry, and whether they include those paid on its own day.
+
+    A payment on a reading day goes on that day's bill or on the next, but on just one of them. `collected`
+    says whether the bill before took those of its day, and is None where that is not known.
+    """
+    period = result.bill.period
+    assert period is not None
+    before = earlier[-1].bill.period if earlier else None
+    if before and before.end + ONE_DAY >= period.start:
+        since = before.arises
+    else:
+        since, collected = period.start - ONE_DAY, None
+    paid = [(other, other.bill.paid_date) for other in earlier if other.bill.paid_date]
+    firsts = {None: (since, since + ONE_DAY), False: (since,), True: (since + ONE_DAY,)}[collected]
+    ways = [
+        ([other for other, day in paid if first <= day <= last], last == period.arises)
+        for first in firsts
+        for last in (period.arises - ONE_DAY, period.arises)
+    ]
+    fitting = [way for way in ways if _owed(way[0]) == billed]
+    is_certain = len({takes_own_day for _, takes_own_day in fitting}) == 1
+    return (fitting or ways)[0][0], fitting[0][1] if is_certain else None
+
+
+def _check_carrier(
+    result: Result, earlier: Sequence[Result], sources: Sequence[Result], billed: Amount
+) -> Iterator[Finding]:
+    expected = _owed(sources)
+    if billed > expected and not _all_known(result, earlier, sources):
+        yield no_payment_data(msg("missing.carried"))._replace(line=CARRIED, billed=billed)
+        return
+    difference = billed - expected
+    stated = [other.bill.late_charge for other in sources]
+    only_carried = bool(stated) and None not in stated and billed == sum(filter(None, stated))
+    if difference:
+        edition = result.edition
+        message = msg(
+            "finding.carried",
+            billed=billed,
+            expected=expected,
+            direction=direction(difference),
+            bills=tuple(map(place_of, sources)) or msg("label.none"),
+            clause=clause(edition, "collection") if edition else "",
+        )
+        finding = WRONGLY_CARRIED.finding(message, by_sign(difference))
+        yield finding._replace(line=CARRIED, billed=billed, expected=expected, counted=not only_carried)
+        for other in sources:
+            if other.edition and other.deadline:
+                yield from assumptions_of(other, other.edition, other.deadline)
+
+
+def _owed(sources: Sequence[Result]) -> Amount:
+    return sum(other.own_late.expected or 0 for other in sources)
+
+
+def _all_known(result: Result, earlier: Sequence[Result], sources: Sequence[Result]) -> bool:
+    """Whether every bill that the charge could belong to is in the files, with its day of payment."""
+    period = result.bill.period
+    assert period is not None
+    if any(other.own_late.expected is None for other in sources):
+        return False
+    if any(not o.bill.paid_date and (o.due_date or date.min) < period.arises for o in earlier):
+        return False
+    if any(o.bill.paid_date and o.due_date and o.bill.paid_date > o.due_date for o in sources):
+        return True
+    # A late charge is usually collected one or two bills on.
+    periods = [other.bill.period for other in earlier[-2:] if other.bill.period] + [period]
+    unbroken = all(a.end + ONE_DAY >= b.start for a, b in pairwise(periods))
+    return unbroken and (len(periods) == 3 or periods[0].kind in OPENS)

@@ -1,0 +1,119 @@
+"""One supply's bills should follow each other: no day twice, none left out, and the indexes unbroken."""
+
+from collections.abc import Collection, Iterator
+
+from reconcile.audit.check import each_supply
+from reconcile.audit.results import Found, Result, place_of
+from reconcile.audit.run_facts import RunFacts
+from reconcile.audit.run_month import months_present
+from reconcile.audit.supplies import Supply
+from reconcile.core.findings import SET_ASIDE, FindingCode, Subject
+from reconcile.core.messages import Message, msg
+from reconcile.core.months import Month, month_of
+from reconcile.core.usage import CLOSES, ONE_DAY, OPENS, Period, PeriodKind
+from reconcile.intake.bills.bill import Bill
+
+# Fewer days than this cannot be a month that was left out of the files.
+_SHORTEST_MONTH = 24
+DUPLICATE = FindingCode("duplicate", Subject.SUPPLY, column="total")
+OVERLAP = FindingCode("overlap", Subject.SUPPLY)
+GAP = FindingCode("gap", Subject.SUPPLY)
+INDEX_BREAK = FindingCode("index-break", Subject.SUPPLY, column="previous_index")
+
+
+def _months_in_the_files(run: RunFacts) -> set[Month]:
+    return run.months | months_present(run.history.results)
+
+
+def _flag(result: Result, code: FindingCode, message: Message) -> Iterator[Found]:
+    if result.status not in SET_ASIDE:
+        yield result, code.finding(message)
+
+
+def step_between(before: Period, period: Period) -> int:
+    """1 if it follows at once. Without their dates, two periods are compared by their months."""
+    if before.known == period.known == "dates":
+        return (period.start - before.end).days
+    months = month_of(period.end).since(month_of(before.end))
+    return months if months <= 1 else max((period.start - before.end).days, _SHORTEST_MONTH + 1)
+
+
+def _reading(bill: Bill) -> tuple[object, ...]:
+    return (
+        bill.period and (bill.period.start, bill.period.end),
+        bill.volume,
+        bill.previous_index,
+        bill.current_index,
+    )
+
+
+@each_supply(DUPLICATE, OVERLAP, GAP, INDEX_BREAK, order=10)
+def check_continuity(supply: Supply, run: RunFacts) -> Iterator[Found]:
+    previous, before = None, None
+    seen: dict[object, Result] = {}
+    for result in supply.bills:
+        bill = result.bill
+        if (period := bill.period) is None:
+            continue
+        if previous and before:
+            step = step_between(before, period)
+            changed_hands = before.kind in CLOSES and period.kind in OPENS
+            if step < 1 and not (changed_hands and step == 0):
+                seen.setdefault(_reading(previous.bill), previous)
+                yield from _flag_repeat(
+                    result, period, seen.setdefault(_reading(bill), result), previous, before
+                )
+                if period.end <= before.end:
+                    continue
+            elif changed_hands:
+                pass
+            elif step > 1:
+                # A bill whose dates cannot be read may be the one that seems to be missing.
+                if supply.bills[0].bill.period and _is_gap(before, period, run.fact(_months_in_the_files)):
+                    start, end = before.end + ONE_DAY, period.start - ONE_DAY
+                    message = msg("finding.gap", start=start, end=end, other=place_of(previous))
+                    yield from _flag(result, GAP, message)
+            elif (
+                previous.bill.current_index != bill.previous_index and before.kind is not PeriodKind.ESTIMATED
+            ):
+                yield from _check_index(result, previous)
+        previous, before = result, period
+
+
+def _flag_repeat(
+    result: Result, period: Period, first: Result, previous: Result, before: Period
+) -> Iterator[Found]:
+    if first is not result:
+        yield from _flag(
+            result, DUPLICATE, msg("finding.duplicate", other=place_of(first), yen=result.bill.total)
+        )
+    else:
+        message = msg(
+            "finding.overlap", start=period.start, end=min(period.end, before.end), other=place_of(previous)
+        )
+        yield from _flag(result, OVERLAP, message)
+
+
+def _is_gap(before: Period, after: Period, months: Collection[Month]) -> bool:
+    if after.kind is PeriodKind.CONTRACT_START:
+        return False
+    if (after.start - before.end).days <= _SHORTEST_MONTH:
+        return True
+    first, last = month_of(before.end), month_of(after.start - ONE_DAY)
+    return first == last or any(first.shift(step + 1) in months for step in range(last.since(first)))
+
+
+def _check_index(result: Result, previous: Result) -> Iterator[Found]:
+    left, taken_up = previous.bill.current_index, result.bill.previous_index
+    if left is None or taken_up is None or left == taken_up:
+        return
+    rolled_over = (
+        left - taken_up == 10 ** (len(str(int(left))) - 1)
+        and len(str(int(taken_up))) < len(str(int(left))) - 1
+    )
+    if not rolled_over:
+        yield from _flag(
+            result,
+            INDEX_BREAK,
+            msg("finding.index-break", index=taken_up, left=left, other=place_of(previous)),
+        )

@@ -1,0 +1,66 @@
+"""When most of a tariff's bills differ, in a month or in all, the fault may be ours."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from reconcile.audit.bill_table import BillRows
+from reconcile.audit.check import Stage, whole_run
+from reconcile.audit.run_facts import RunFacts
+from reconcile.core.findings import CANCELLED, DOUBT, WRONG, Finding
+from reconcile.core.messages import Message, msg
+from reconcile.core.months import Month
+
+_LEAST_FOR_DOUBT = 3
+_DOUBT = Finding(msg("finding.most-differ"), order=DOUBT)
+# A tariff's id, with a month or with None for all its months.
+_Span = tuple[str, Month | None]
+
+
+class Doubts(NamedTuple):
+    warnings: list[Message]
+    rows: BillRows
+
+
+def _by_span(rows: BillRows) -> Counter[_Span]:
+    counts: Counter[_Span] = Counter()
+    for choice, count in Counter(rows.choices(lambda choice: choice)).items():
+        if choice.tariff:
+            counts.update({(choice.tariff.id, month): count for month in (choice.month, None)})
+    return counts
+
+
+def doubts_about_our_rates(run: RunFacts) -> Doubts:
+    rows, catalogue = run.rows, run.library.catalogue
+    differing = rows.where(
+        rows.judgements(
+            lambda j: j.expected is not None and (j.status in WRONG or j.findings.likely is not None)
+        )
+    )
+    differing = differing.where(result.difference for result in differing)
+    wrong = _by_span(differing)
+    checked = _by_span(rows.where(rows.judgements(lambda j: j.amounts and j.status is not CANCELLED)))
+    doubted = {
+        span for span, count in wrong.items() if count >= _LEAST_FOR_DOUBT and 2 * count > checked[span]
+    }
+    warnings = []
+    for span in sorted(doubted, key=str):
+        id_, month = span
+        # Once for a tariff that is doubted throughout, under its month if it has only one.
+        only_month = any(
+            wrong[other] == wrong[id_, None] for other in doubted if other[0] == id_ and other[1]
+        )
+        if (month is not None) == ((id_, None) not in doubted or only_month):
+            title, when = catalogue.editions[id_][-1].title, month or msg("label.all-months")
+            warnings.append(
+                msg("notice.most-differ", tariff=title, month=when, wrong=wrong[span], checked=checked[span])
+            )
+    is_doubted = differing.choices(
+        lambda c: c.tariff and {(c.tariff.id, c.month), (c.tariff.id, None)} & doubted
+    )
+    return Doubts(warnings, differing.where(is_doubted))
+
+
+@whole_run(stage=Stage.DOUBTS)
+def doubt_our_rates(run: RunFacts) -> Iterator[tuple[BillRows, Finding]]:
+    yield run.fact(doubts_about_our_rates).rows, _DOUBT

@@ -1,0 +1,64 @@
+"""The history comes in parts, each of which is judged on rates of its own."""
+
+from collections.abc import Callable, Collection
+from functools import cache, partial
+from typing import NamedTuple
+
+from reconcile.audit.bill_table import BillRows
+from reconcile.audit.history import BillBook
+from reconcile.audit.judging import Scope, interpret_rows, judge_rows, judge_under
+from reconcile.audit.results import Naming, Result, TariffChoice
+from reconcile.intake.bills.bill import Bill
+from reconcile.jobs.history.reading import Tick
+from reconcile.rating.library import Library
+from reconcile.tariff.catalogue import Catalogue, TariffRef, is_among
+
+
+class Part(NamedTuple):
+    """Earlier bills that were added together. Its `rows` are those of its book that are still wanted."""
+
+    rows: BillRows
+    book: BillBook
+
+
+class HistoryJudge:
+    """Judges earlier bills for one run, whose `--only` and whose tariffs bear on them."""
+
+    def __init__(self, catalogue: Catalogue, only: Collection[TariffRef], tick: Tick) -> None:
+        self._catalogue, self._only, self._tick = catalogue, only, tick
+        self._choice = cache(TariffChoice)
+
+    def new_part(self, rows: BillRows, library: Library, scope: Scope) -> Part:
+        """Judge rows that have just been read."""
+        interpret_rows(rows, library, scope)
+        return self.part(rows, library, scope)
+
+    def part(self, rows: BillRows, library: Library, scope: Scope) -> Part:
+        """Judge interpreted rows, but for those that were proved earlier and hold for this run too."""
+        only = self._only or scope.only
+        judge = partial(self._judge, judge_under(library, scope._replace(only=only)), library.catalogue)
+
+        def is_stale(choice: TariffChoice) -> bool:
+            tariff = choice.tariff
+            return not (
+                tariff and self._knows(tariff, library.catalogue) and (not only or is_among(tariff, only))
+            )
+
+        judge_rows(rows.where(rows.choices(is_stale)), judge, lambda _: self._tick())
+        return Part(
+            rows, BillBook(range(rows.positions[0], rows.positions[-1] + 1) if rows else range(0), judge)
+        )
+
+    def _knows(self, tariff: TariffRef, own: Catalogue) -> bool:
+        return own is self._catalogue or tariff.id in self._catalogue.editions
+
+    def _judge(
+        self, judge: Callable[[Bill, Naming], Result], own: Catalogue, bill: Bill, named: Naming
+    ) -> Result:
+        """Judge a bill. On a tariff that this run lacks, it keeps its price and goes by the name."""
+        result = judge(bill, named)
+        if result.tariff is None or self._knows(result.tariff, own):
+            return result
+        edition, bill = own.editions[result.tariff.id][-1], result.bill
+        bill = bill._replace(utility=bill.utility or edition.utility, tariff=bill.tariff or edition.name)
+        return Result(bill, self._choice(bill.period, None, result.choice.ruling), result.judgement)

@@ -1,0 +1,66 @@
+"""All that a job which takes bills reads before the bills: its rates, its terms and its list of files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from reconcile.audit.judging import Scope
+from reconcile.core.messages import ReconcileError, msg
+from reconcile.folder.working import WorkingFolder
+from reconcile.intake.bills.exports import Export, list_exports
+from reconcile.intake.tables.records import InputFile
+from reconcile.jobs.filled_in import with_filled_in
+from reconcile.jobs.history.reading import list_history
+from reconcile.jobs.inputs import Rates, Terms, load_rates, load_terms
+from reconcile.jobs.requests import Sources
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Loaded(NamedTuple):
+    """All that is small enough to read before the work starts."""
+
+    sources: Sources
+    exports: list[Export]
+    rates: Rates
+    terms: Terms
+    scope: Scope
+    files: list[InputFile]
+    history: list[Export]
+    # The paths as they were given, folders among them, and the job's other inputs.
+    given: Sequence[Path] = ()
+    others: Sequence[Path] = ()
+    # Its closed months are history too.
+    folder: WorkingFolder | None = None
+
+    @property
+    def paths(self) -> list[Path]:
+        exports = (e.content for e in (*self.exports, *self.history) if isinstance(e.content, Path))
+        return [*exports, *(file.path for file in self.files if file.path)]
+
+
+def load(
+    exports: Sequence["Path | DataFrame"],
+    sources: Sources,
+    not_exports: Sequence[Path] = (),
+    folder: WorkingFolder | None = None,
+) -> Loaded:
+    """`not_exports` are the job's other inputs, which a folder of exports may hold as well."""
+    if not exports:
+        raise ReconcileError(msg("option.no-export"))
+    sources, our_sheets, picked_up = with_filled_in(sources, exports)
+    not_exports, rates = [*not_exports, *our_sheets], load_rates(sources)
+    rates.notices.extend(picked_up)
+    terms = load_terms(sources, rates.library.catalogue)
+    files = [*rates.files, *terms.files]
+    others = [*(file.path for file in files if file.path), *not_exports]
+    own = list_exports(exports, [*others, *(item for item in sources.history if isinstance(item, Path))])
+    history = list_history(sources.history, own, others)
+    given = [*(export for export in exports if isinstance(export, Path)), *sources.tariffs, *sources.prices]
+    used = [*not_exports, *(e.content for e in history if isinstance(e.content, Path))]
+    used += [item for item in sources.history if isinstance(item, Path)]
+    if folder is None and sources.settings and sources.settings.file.path:
+        folder = WorkingFolder(sources.settings.file.path.parent)
+    scope = Scope(terms.default, (), terms.contracts)
+    return Loaded(sources, own, rates, terms, scope, files, history, given, used, folder)

@@ -1,0 +1,78 @@
+"""A column whose rows share few values. Each value is held once, and a row holds its number."""
+
+from array import array
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import Any, Generic, TypeVar
+
+Value = TypeVar("Value", bound=Hashable)
+Answer = TypeVar("Answer")
+
+
+class _Numbers(dict[Value, int]):
+    def __init__(self, values: list[Value], make: Callable[[Any], Value] | None) -> None:
+        self._values, self._make = values, make
+
+    def __missing__(self, given: Value) -> int:
+        value = self._make(given) if self._make else given
+        number = self[value] = len(self._values)
+        self._values.append(value)
+        return number
+
+
+class SharedColumn(Generic[Value]):
+    def __init__(self, make: Callable[[Any], Value] | None = None) -> None:
+        """`make` turns a new value into an equal one that is held in its place: a tuple into a record."""
+        self.values: list[Value] = []
+        self.numbers = array("B")
+        self._number_of = _Numbers(self.values, make)
+
+    def __getitem__(self, position: int) -> Value:
+        return self.values[self.numbers[position]]
+
+    def extend(self, values: Iterable[Value]) -> None:
+        """Add a row for each value."""
+        self._extend(list(map(self._number_of.__getitem__, values)))
+
+    def repeat(self, value: Value, rows: int) -> None:
+        """Add so many rows of one value."""
+        self._extend([self._number_of[value]] * rows)
+
+    def extend_numbered(self, values: Iterable[Value], numbers: Iterable[int]) -> None:
+        """Add a row for each number, which is a place among `values`."""
+        own = list(map(self._number_of.__getitem__, values))
+        self._extend(map(own.__getitem__, numbers))
+
+    def _extend(self, numbers: Iterable[int]) -> None:
+        self._widen()
+        self.numbers.extend(numbers)
+
+    def put(self, positions: Iterable[int], values: Iterable[Value]) -> None:
+        """Give the rows at these positions other values."""
+        new = list(map(self._number_of.__getitem__, values))
+        self._widen()
+        numbers = self.numbers
+        for position, number in zip(positions, new, strict=True):
+            numbers[position] = number
+
+    def _widen(self) -> None:
+        if len(self.values) > 256**self.numbers.itemsize:
+            self.numbers = array("H" if len(self.values) <= 256**2 else "I", self.numbers)
+
+    def at(self, positions: Sequence[int]) -> Iterator[Value]:
+        """Return the value of each of these rows."""
+        return map(self.values.__getitem__, self._numbers_at(positions))
+
+    def distinct(self, positions: Sequence[int]) -> list[Value]:
+        """Return each value that any of these rows has."""
+        return [self.values[number] for number in sorted(set(self._numbers_at(positions)))]
+
+    def ask(self, question: Callable[[Value], Answer], positions: Sequence[int]) -> Iterator[Answer]:
+        """Return the answer for each of these rows. It may be asked once for all the rows of a value."""
+        if len(positions) < len(self.values):
+            return map(question, self.at(positions))
+        return map(list(map(question, self.values)).__getitem__, self._numbers_at(positions))
+
+    def _numbers_at(self, positions: Sequence[int]) -> Iterable[int]:
+        if isinstance(positions, range):
+            return self.numbers[positions.start : positions.stop : positions.step]
+        return map(self.numbers.__getitem__, positions)
