@@ -11,7 +11,7 @@ from reconcile.audit.checks.bills_stop import Stopped
 from reconcile.audit.checks.other_items import may_be_other_item
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.line_keys import SHARED, UNBILLED, LineKeys, amount_text, is_same_share, unbilled_key
-from reconcile.audit.merging import is_missed, latest
+from reconcile.audit.merging import overruled, standing
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
 from reconcile.core.decisions import Decision
@@ -19,7 +19,8 @@ from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, OK, PLAUSIBLE, UNVERIFIABLE
 from reconcile.core.messages import Message, show
 from reconcile.core.months import Month
-from reconcile.core.note_keys import Identity, Note, NoteKey
+from reconcile.core.note_keys import Identity, NoteKey
+from reconcile.core.notes import Note, ReportLines
 
 Change = Literal["", "new", "changed", "open"]
 Fate = Literal["resolved", "gone", "ambiguous", "overruled"]
@@ -85,8 +86,31 @@ class GapLine(ReviewLine):
 
 
 class Kept(NamedTuple):
-    note: Note
+    """A line of the kept list."""
+
     fate: Fate
+    customer: str
+    decision: str
+    text: str
+    # Whether it was among the earlier report's findings.
+    was_finding: bool
+    # As the sheet stores it. None if it was lost.
+    key: NoteKey | None = None
+
+    @classmethod
+    def of(cls, note: Note, fate: Fate, was_finding: bool = False) -> "Kept":
+        return cls(
+            fate=fate,
+            customer=note.key.bill.customer,
+            decision=note.decision,
+            text=note.text,
+            was_finding=was_finding,
+            key=note.stored_under(note.key),
+        )
+
+    @property
+    def is_written(self) -> bool:
+        return bool(self.decision or self.text)
 
 
 @dataclass
@@ -119,21 +143,25 @@ def size_of(line: FindingLine) -> tuple[bool, Amount, Amount]:
 
 
 def review(
-    audit: Audit, notes: Sequence[Note] = (), compared: bool = False, log_faults: Sequence[Message] = ()
+    audit: Audit,
+    notes: Sequence[Note] = (),
+    earlier: ReportLines | None = None,
+    log_faults: Sequence[Message] = (),
 ) -> Review:
-    """With `compared`, the notes include every line of an earlier report."""
+    """Return the lines that take a decision, with the log's `notes` on them, beside an `earlier` report's."""
     groups = _grouped(audit.results.with_status(NEEDS_A_PERSON))
-    wanted = {note.key.bill.customer for note in notes if note.key and note.key.bill.utility != SHARED}
+    bills = (note.key.bill for note in (*notes, *(earlier.notes if earlier else ())))
+    wanted = {bill.customer for bill in bills if bill.utility != SHARED}
     singled: set[str] = set()
     for identity, group in groups.items():
         customers = [result.bill.customer_id or "" for result in group]
         if identity is None or sum(customer not in wanted for customer in customers) < 2:
             singled.update(customers)
     keys = LineKeys(audit.results, audit.month, wanted | singled, audit.library.catalogue)
-    by_target = _by_target(notes, keys)
+    by_target = _by_target(notes, earlier or ReportLines(), keys)
 
     # A bill that was written on keeps a line of its own.
-    written_on = {target for target, said in by_target.items() if latest(said)[0].is_written}
+    written_on = {target for target, past in by_target.items() if past.is_written}
     lines: dict[object, FindingLine] = {}
     for identity, group in groups.items():
         rest = [result for result in group if result not in written_on] if written_on else group
@@ -146,10 +174,12 @@ def review(
     unbilled = audit.coverage.unbilled if audit.coverage else ()
     gaps = [GapLine(listed, month, key=unbilled_key(listed, month)) for listed, month in unbilled]
     gaps += [GapLine(s.listed, s.month, s, key=unbilled_key(s.listed, s.month)) for s in audit.stopped]
-    found = Review(sorted(lines.values(), key=size_of, reverse=True), gaps, compared=compared)
+    found = Review(sorted(lines.values(), key=size_of, reverse=True), gaps, compared=earlier is not None)
     found.log_faults = log_faults
-    if notes or compared:
+    if notes or earlier:
         _carry(by_target, {**lines, **{(gap.key.bill, gap.key.month): gap for gap in gaps}}, found)
+    if earlier:
+        found.kept += [Kept(fate="ambiguous", **line._asdict()) for line in earlier.unplaced]
     return found
 
 
@@ -183,53 +213,92 @@ class _Lost(NamedTuple):
     line: tuple[object, ...]
 
 
-def _by_target(notes: Iterable[Note], keys: LineKeys) -> dict[object, list[Note]]:
-    by_target: defaultdict[object, list[Note]] = defaultdict(list)
+@dataclass(slots=True)
+class _Past:
+    """What is known of one line from before this run."""
+
+    # The log's entries.
+    said: list[Note] = field(default_factory=list)
+    # Its lines in the earlier report, and the key that it had among the findings there.
+    shown: list[Note] = field(default_factory=list)
+    finding: NoteKey | None = None
+
+    @property
+    def note(self) -> Note:
+        """Return the note that stands, or a blank one if nothing was ever said."""
+        return standing(self.said) or Note(self.shown[0].key)
+
+    @property
+    def is_written(self) -> bool:
+        return bool(self.said) and self.note.is_written
+
+
+def _target_of(key: NoteKey, keys: LineKeys) -> object:
+    """Return what a key is about now: a result, a line that is not one bill, or a `_Lost`."""
+    if key.bill.utility in (SHARED, UNBILLED):
+        return key.bill, key.month
+    if isinstance(found := keys.find(key), Result):
+        return found
+    return _Lost(found, (key.bill, key.month, key.occurrence, key.siblings > 1 and key.billed))
+
+
+def _by_target(notes: Iterable[Note], earlier: ReportLines, keys: LineKeys) -> dict[object, _Past]:
+    by_target: defaultdict[object, _Past] = defaultdict(_Past)
+    for note in earlier.findings:
+        past = by_target[_target_of(note.key, keys)]
+        past.shown.append(note)
+        past.finding = past.finding or note.key
+    for note in earlier.kept:
+        by_target[_target_of(note.key, keys)].shown.append(note)
     for note in notes:
-        key = note.key
-        target: object
-        if key is None:
-            target = _Lost("ambiguous", (len(by_target),))
-        elif key.bill.utility in (SHARED, UNBILLED):
-            target = key.bill, key.month
-        elif not isinstance(found := keys.find(key), Result):
-            target = _Lost(found, (key.bill, key.month, key.occurrence, key.siblings > 1 and key.billed))
-        else:
-            target = found
-        by_target[target].append(note)
-    return by_target
+        by_target[_target_of(note.key, keys)].said.append(note)
+    return dict(by_target)
 
 
-def _carry(by_target: dict[object, list[Note]], lines: dict[object, ReviewLine], found: Review) -> None:
-    for new in lines.values() if found.compared else ():
-        new.change = "new"
+def _renamed_shares(
+    by_target: dict[object, _Past], lines: dict[object, ReviewLine]
+) -> dict[object, ReviewLine]:
+    """Return the shared lines that have nothing said under their own keys, by their earlier targets."""
     unspoken = [
         line
         for target, line in lines.items()
-        if line.key.bill.utility == SHARED and not any(note.at for note in by_target.get(target, ()))
+        if line.key.bill.utility == SHARED and not (target in by_target and by_target[target].said)
     ]
-    for target, said in by_target.items():
-        line = lines.get(target)
-        if line is None and (key := said[0].key) and key.bill.utility == SHARED:
-            line = next((line for line in unspoken if not line.note and is_same_share(key, line.key)), None)
-        standing, overruled = latest(said)
-        earlier = next((n.key for n in said if n.was_finding and not n.incidental), None)
-        found.kept += [Kept(note, "overruled") for note in overruled]
-        if line:
-            line.note = standing if standing.is_written or standing.at else line.note
-            if earlier:
-                same = (earlier.amounts, earlier.codes) == (line.key.amounts, line.key.codes)
+    renamed: dict[object, ReviewLine] = {}
+    lineless = {target: past.note for target, past in by_target.items() if unspoken and target not in lines}
+    # A line may have had several keys, and then its latest word is under one of them.
+    for target, note in sorted(lineless.items(), key=lambda item: item[1].at, reverse=True):
+        same = (
+            line for line in unspoken if note.key.bill.utility == SHARED and is_same_share(note.key, line.key)
+        )
+        if line := next(same, None):
+            renamed[target] = line
+            if note.at:
+                unspoken.remove(line)
+    return renamed
+
+
+def _carry(by_target: dict[object, _Past], lines: dict[object, ReviewLine], found: Review) -> None:
+    """Put each note on its line, or else on the kept list if the earlier report showed that line."""
+    for new in lines.values() if found.compared else ():
+        new.change = "new"
+    lines = lines | _renamed_shares(by_target, lines)
+    for target, past in by_target.items():
+        found.kept += [Kept.of(note, "overruled") for note in overruled(past.shown, past.said)]
+        if line := lines.get(target):
+            line.note = standing(past.said) or line.note
+            if past.finding:
+                same = (past.finding.amounts, past.finding.codes) == (line.key.amounts, line.key.codes)
                 line.change = "open" if same else "changed"
             continue
         fate: Fate = target.fate if isinstance(target, _Lost) else "gone"
         if isinstance(target, Result) and target.status in (OK, CANCELLED):
             fate = "resolved"
-            if standing.is_written:
-                found.notes[target] = standing
+            if past.is_written:
+                found.notes[target] = past.note
         still_listed = isinstance(target, Result) and target.status in NEEDS_A_PERSON
-        was_finding = any(note.was_finding and not note.incidental for note in said)
-        if (standing.is_written and is_missed(said)) or (was_finding and not still_listed):
-            found.kept.append(Kept(standing._replace(was_finding=was_finding), fate))
+        if (past.is_written and past.shown) or (past.finding and not still_listed):
+            found.kept.append(Kept.of(past.note, fate, was_finding=past.finding is not None))
     for line in found.lines:
         if line.note and line.note.is_written:
             found.notes |= dict.fromkeys(line.results, line.note)

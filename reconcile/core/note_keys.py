@@ -7,11 +7,9 @@ import json
 import re
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime
 from json.encoder import encode_basestring
 from typing import Any, NamedTuple
-
-from reconcile.core.decisions import Decision, decision_in
 
 NOTES_FORMAT = 1
 REPORT_PROPERTY = "reconcile-report"
@@ -50,6 +48,11 @@ class NoteKey(NamedTuple):
     shown: int = 0
     row: int = 0
 
+    @property
+    def line_month(self) -> str:
+        """Return the month that the line is of, as YYYY-MM."""
+        return self.month or self.bill.end[:7]
+
     def encode(self) -> str:
         return encoded([self], [self.shown], [self.row])[0]
 
@@ -84,76 +87,6 @@ def fingerprints(*columns: Sequence[object]) -> list[int]:
     """The `fingerprint` of each row of cells."""
     squeezed = [map({c: _squeezed(str(c or "")) for c in set(cells)}.get, cells) for cells in columns]
     return list(map(zlib.crc32, map(b"|".join, zip(*squeezed, strict=True))))
-
-
-def moment(time: datetime, after: str = "") -> str:
-    """Text that sorts by time. It is later than `after` even if this machine's clock is behind."""
-    if after:
-        time = max(time, datetime.fromisoformat(after) + timedelta(microseconds=1))
-    return time.astimezone(UTC).isoformat(timespec="microseconds")
-
-
-class Note(NamedTuple):
-    """A line of an earlier report or of the log, with or without a reviewer's words.
-
-    `key` is None if it was lost. `decision` is the words as they were typed.
-    """
-
-    key: NoteKey | None
-    decision: str
-    text: str
-    # For people, should the bill not be found again.
-    customer: str = ""
-    was_finding: bool = True
-    # The moment at which the words were saved, and by whom if that is known.
-    at: str = ""
-    by: str = ""
-    # Whether a person changed the words after the report was written.
-    edited: bool = False
-    # From the log or another workbook: it counts if its bill is here, and is not missed if it is not.
-    incidental: bool = False
-    logged: bool = False
-    # The moment at which its workbook was last saved.
-    saved: str = ""
-
-    @property
-    def is_written(self) -> bool:
-        return bool(self.decision or self.text)
-
-    @property
-    def meaning(self) -> Decision | None:
-        return decision_in(self.decision)
-
-    @property
-    def words(self) -> tuple[str, str]:
-        """Equal for notes that say the same, in whichever language the decision is."""
-        return self.meaning or self.decision, "".join(self.text.split())
-
-    @property
-    def is_as_written(self) -> bool:
-        return self.key is not None and self.key.fingerprint == fingerprint(self.decision, self.text)
-
-    @property
-    def decided_on(self) -> str:
-        if self.key is None:
-            return ""
-        return self.key.decided_on if self.is_as_written and self.key.decided_on else self.key.amounts
-
-    @property
-    def decided_codes(self) -> str:
-        if self.key is None:
-            return ""
-        return self.key.decided_codes if self.is_as_written and self.key.decided_codes else self.key.codes
-
-    def stored_under(self, key: NoteKey) -> NoteKey:
-        if not self.is_written:
-            return key._replace(decided_on="", fingerprint=0, decided_codes="", decided_at=self.at)
-        return key._replace(
-            decided_on=self.decided_on,
-            fingerprint=fingerprint(self.decision, self.text),
-            decided_codes=self.decided_codes,
-            decided_at=self.at,
-        )
 
 
 class LaterFormat(Exception):

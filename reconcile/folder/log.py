@@ -1,64 +1,39 @@
 """The log of who decided what, and when.
 
 Each addition is a new file of JSON lines in `decisions/`, so two writers never share one, and none is ever
-changed. Of two decisions on a line the later stands, and both are kept.
+changed. Every entry is kept, and `audit.merging` says which stands.
 """
 
 import json
 import secrets
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from reconcile.core.decisions import Decision, decision_in
+from reconcile.audit import merging
+from reconcile.core.decisions import Decision
 from reconcile.core.messages import Message, later_format, msg
-from reconcile.core.note_keys import Identity, Note, NoteKey, checked_key, moment
+from reconcile.core.note_keys import Identity, NoteKey, checked_key
+from reconcile.core.notes import Note, moment
 from reconcile.folder.drafts import current_user, drafting, write_through, writing
 
 LOG_FORMAT = 1
 _READ = ".read"
 _KEY_FIELDS = ("occurrence", "siblings", "billed", "amounts", "codes", "month")
-_TEXT_FIELDS = ("at", "by", "decision", "note", "source", "after", "undoes")
-
-
-class Entry(NamedTuple):
-    """What a line says from now on. With no decision and no note, it has been cleared."""
-
-    # Its amounts and codes are those on which the reviewer decided.
-    key: NoteKey
-    at: str
-    by: str
-    # A `Decision`'s value, or else the reviewer's own words.
-    decision: str
-    note: str
-    # The workbook that it was typed in, and the moment of the entry that this then showed.
-    source: str = ""
-    after: str = ""
-    undoes: str = ""
-    # The addition that it came with.
-    batch: str = ""
-
-    @property
-    def time(self) -> datetime:
-        return datetime.fromisoformat(self.at).astimezone()
-
-    @property
-    def meaning(self) -> Decision | None:
-        return decision_in(self.decision)
-
-    def as_note(self, lang: str) -> Note:
-        words = meaning.label(lang) if (meaning := self.meaning) else self.decision
-        return Note(
-            self.key, words, self.note, self.key.bill.customer, False, self.at, self.by, False, True, True
-        )
-
-    def says(self, note: Note) -> bool:
-        same_words = note.words == (self.decision, "".join(self.note.split()))
-        return same_words and (not note.is_written or self.key.amounts == note.decided_on)
+# The files' names for the fields of a `Note`.
+_TEXT_FIELDS = {
+    "at": "at",
+    "by": "by",
+    "decision": "decision",
+    "note": "text",
+    "source": "source",
+    "after": "after",
+    "undoes": "undoes",
+}
 
 
 def _addresses(key: NoteKey) -> list[tuple[object, ...]]:
@@ -67,28 +42,34 @@ def _addresses(key: NoteKey) -> list[tuple[object, ...]]:
     return [by_amount, (key.bill, key.month)] if key.siblings == 1 else [by_amount]
 
 
-def _order(entry: Entry) -> tuple[str, str]:
-    return entry.at, entry.batch
-
-
-def _bare(key: NoteKey) -> NoteKey:
-    return NoteKey(
-        key.bill, key.occurrence, key.siblings, key.billed, key.amounts, key.codes, month=key.month
+def _as_filed(note: Note) -> Note:
+    """Return as much of an entry as a file holds. Its key has the amounts and codes that were decided on."""
+    key = NoteKey(note.key.bill, **{name: getattr(note.key, name) for name in _KEY_FIELDS})
+    return note._replace(
+        key=key._replace(amounts=note.decided_on, codes=note.decided_codes),
+        decision=note.meaning or note.decision,
+        by=note.by or current_user(),
     )
 
 
 class DecisionLog:
-    """The log as it was last read. Adding to it reads again what others have added meanwhile."""
+    """The log as it was last read. Deciding reads again what others have added meanwhile.
 
-    def __init__(self, path: Path) -> None:
+    With no `path`, as outside a working folder, it is held in memory and lasts for one run.
+    """
+
+    def __init__(self, path: Path | None = None) -> None:
         self.path = path
         # Files that could not be read. A later decision may be in one, so no month closes over them.
         self.problems: list[Message] = []
-        self._batches: dict[str, Sequence[Entry]] = {}
-        self._by_line: defaultdict[tuple[object, ...], list[Entry]] = defaultdict(list)
+        self._batches: defaultdict[str, list[Note]] = defaultdict(list)
+        self._by_line: defaultdict[tuple[object, ...], list[Note]] = defaultdict(list)
         self.refresh()
 
     def refresh(self) -> None:
+        """Read the files that have been added since."""
+        if self.path is None:
+            return
         self.problems = []
         try:
             files = sorted(path for path in self.path.iterdir() if path.suffix == ".jsonl")
@@ -104,106 +85,99 @@ class DecisionLog:
             except (OSError, ValueError, TypeError, LookupError, RecursionError):
                 self.problems.append(msg("closing.log-damaged", file=str(path)))
 
-    def _take(self, batch: str, entries: Sequence[Entry]) -> None:
-        self._batches[batch] = entries
+    def _take(self, batch: str, entries: Sequence[Note]) -> None:
+        self._batches[batch] += entries
         for entry in entries:
             for address in _addresses(entry.key):
                 self._by_line[address].append(entry)
 
+    def keep_in_memory(self) -> None:
+        """Write nothing from now on, and hold what is added beside what has been read."""
+        self.path = None
+
     @property
-    def entries(self) -> list[Entry]:
-        """Every entry, earliest first."""
-        return sorted((entry for batch in self._batches.values() for entry in batch), key=_order)
+    def entries(self) -> list[Note]:
+        """Return every entry, earliest first."""
+        return sorted((entry for batch in self._batches.values() for entry in batch), key=merging.order_of)
 
-    def entries_for(self, key: NoteKey) -> list[Entry]:
-        """All that was ever said on one line, earliest first."""
+    def entries_for(self, key: NoteKey) -> list[Note]:
+        """Return all that was ever said on one line, earliest first."""
         found = {entry: None for address in _addresses(key) for entry in self._by_line.get(address, ())}
-        return sorted(found, key=_order)
+        return sorted(found, key=merging.order_of)
 
-    def standing(self, key: NoteKey) -> Entry | None:
-        return max(self.entries_for(key), key=_order, default=None)
+    def standing(self, key: NoteKey) -> Note | None:
+        """Return what one line says now."""
+        return merging.standing(self.entries_for(key))
 
     def notes(self, lang: str) -> list[Note]:
-        """The last word on each line, for a review."""
-        last = {max(entries, key=_order): None for entries in self._by_line.values()}
-        return [entry.as_note(lang) for entry in last]
+        """Return every entry, worded for a review."""
+        return [entry.worded(lang) for entry in self.entries]
 
     def decide(
         self, keys: Iterable[NoteKey], decision: Decision | None, note: str | None = None, by: str = ""
     ) -> str:
-        """One decision for each of these lines, or None to clear it. With no `note`, each keeps its own.
+        """Add one decision for each of these lines, or None to clear it. With no `note`, each keeps its own.
 
-        Returns the addition's name, which `undo` takes.
+        Return the addition's name, which `undo` takes.
         """
         self.refresh()
         now, who, entries = datetime.now(UTC), by or current_user(), []
-        for key in dict.fromkeys(map(_bare, keys)):
-            last = self.standing(key)
-            text = note if note is not None else last.note if last else ""
-            entries.append(Entry(key, moment(now, last.at if last else ""), who, decision or "", text))
+        for key in dict.fromkeys(keys):
+            last = self.standing(key) or Note(key)
+            text = last.text if note is None else note
+            entries.append(Note(key, decision=decision or "", text=text, at=moment(now, last.at), by=who))
         return self.append(entries)
 
     def undo(self, batch: str, by: str = "") -> str:
-        """Says again what stood before an addition, except on lines that have been decided since.
+        """Say again what stood before an addition, except on lines that have been decided since.
 
-        Returns the new addition's name, or "" if nothing was left to undo. Undoing that one redoes.
+        Return the new addition's name, or "" if nothing was left to undo. Undoing that one redoes.
         """
         self.refresh()
         now, who, entries = datetime.now(UTC), by or current_user(), []
         for entry in self._batches.get(batch, ()):
             said = self.entries_for(entry.key)
-            at = said.index(entry)
-            if _cancel_out(said[at + 1 :]):
-                before = said[at - 1] if at else entry._replace(decision="", note="")
-                time = moment(now, said[-1].at)
-                entries.append(Entry(before.key, time, who, before.decision, before.note, undoes=batch))
+            place = said.index(entry)
+            if _cancel_out(said[place + 1 :]):
+                before = merging.standing(said[:place]) or Note(entry.key)
+                at = moment(now, said[-1].at)
+                entries.append(before._replace(at=at, by=who, source="", after="", undoes=batch))
         return self.append(entries)
 
-    def news_in(self, notes: Iterable[Note], source: str) -> Iterator[Entry]:
-        """What a workbook says that the log has not heard. An old copy, read again, says nothing."""
-        for note in notes:
-            if note.key is None or not (note.is_written or note.edited or self._by_line):
-                continue
-            said, shown = self.entries_for(note.key), note.key.decided_at
-            from_its_like = [entry for entry in said if entry.after == shown and entry.source]
-            same = (*from_its_like, *(entry for entry in said if entry.at == note.at))
-            heard = any(entry.says(note) for entry in same) or (
-                not note.edited and (not note.is_written or any(entry.at == shown for entry in said))
-            )
-            # Unless the reviewer has gone back, in the same file, to what it said before.
-            last = next((entry for entry in reversed(from_its_like) if entry.source == source), None)
-            if heard and not (last and not last.says(note) and note.saved > last.at):
-                continue
-            key = _bare(note.key)._replace(amounts=note.decided_on, codes=note.decided_codes)
-            at = note.saved if heard else note.at
-            yield Entry(
-                key, at, note.by or current_user(), note.meaning or note.decision, note.text, source, shown
-            )
+    def add_workbook(self, notes: Iterable[Note], saved: datetime | None) -> None:
+        """Add what a workbook's lines say that is new. `saved` is when a person last saved it, if one has."""
+        # Most lines of a long report are blank, which an empty log has no use for.
+        lines = (note for note in notes if note.at or self._by_line)
+        news = [merging.news_in(note, self.entries_for(note.key), saved) for note in lines]
+        self.append([note for note in news if note])
 
     def has_read(self, stamp: tuple[int, ...]) -> bool:
-        """Whether a workbook of this size and date has been read. Forgetting it only costs time."""
-        return (self.path / _READ / "-".join(map(str, stamp))).exists()
+        """Return whether a workbook of this size and date has been read. Forgetting it only costs time."""
+        return self.path is not None and (self.path / _READ / "-".join(map(str, stamp))).exists()
 
     def mark_read(self, stamp: tuple[int, ...]) -> None:
-        with suppress(OSError):
-            (self.path / _READ).mkdir(parents=True, exist_ok=True)
-            (self.path / _READ / "-".join(map(str, stamp))).touch()
+        if self.path is not None:
+            with suppress(OSError):
+                (self.path / _READ).mkdir(parents=True, exist_ok=True)
+                (self.path / _READ / "-".join(map(str, stamp))).touch()
 
-    def append(self, entries: Sequence[Entry]) -> str:
-        """All of them, or none."""
-        if not entries:
+    def append(self, entries: Sequence[Note]) -> str:
+        """Add all of these entries, or none. Return the name of their file, or "" if none was written."""
+        if not entries or self.path is None:
+            self._take("", entries)
             return ""
         now = datetime.now(UTC)
         batch = f"{now:%Y%m%d-%H%M%S-%f}-{secrets.token_hex(4)}"
+        filed = [_as_filed(entry)._replace(batch=batch) for entry in entries]
         with writing(self.path), drafting(self.path) as draft:
-            write_through(draft, encode_batch(entries, now))
+            write_through(draft, encode_batch(filed, now))
             draft.rename(self.path / f"{batch}.jsonl")
-        self._take(batch, [entry._replace(batch=batch) for entry in entries])
+        self._take(batch, filed)
         return batch
 
 
-def _cancel_out(later: Sequence[Entry]) -> bool:
-    """Whether each of these later entries has itself been undone."""
+def _cancel_out(later: Sequence[Note]) -> bool:
+    """Return whether each of these later entries has itself been undone."""
     standing: list[str] = []
     for entry in later:
         if standing and entry.undoes == standing[-1]:
@@ -213,10 +187,10 @@ def _cancel_out(later: Sequence[Entry]) -> bool:
     return not standing
 
 
-def encode_batch(entries: Sequence[Entry], now: datetime) -> bytes:
+def encode_batch(entries: Sequence[Note], now: datetime) -> bytes:
     head = {"format": LOG_FORMAT, "entries": len(entries), "recorded": moment(now), "by": current_user()}
     lines = (
-        {name: getattr(entry, name) for name in _TEXT_FIELDS}
+        {name: getattr(entry, field) for name, field in _TEXT_FIELDS.items()}
         | {"bill": entry.key.bill._asdict()}
         | {name: getattr(entry.key, name) for name in _KEY_FIELDS}
         for entry in entries
@@ -227,7 +201,7 @@ def encode_batch(entries: Sequence[Entry], now: datetime) -> bytes:
 
 
 @lru_cache(maxsize=50_000)
-def _read_batch(path: Path, size: int, modified: int) -> tuple[Entry, ...]:
+def _read_batch(path: Path, size: int, modified: int) -> tuple[Note, ...]:
     """Remembered, since a page reads the log for every view, and a share is slow to open small files."""
     first, *rest = path.read_bytes().decode("utf-8-sig").strip().split("\n")
     head = json.loads(first)
@@ -238,9 +212,9 @@ def _read_batch(path: Path, size: int, modified: int) -> tuple[Entry, ...]:
     return tuple(_entry(json.loads(line), path.stem) for line in rest)
 
 
-def _entry(line: dict[str, Any], batch: str) -> Entry:
+def _entry(line: dict[str, Any], batch: str) -> Note:
     key = checked_key(NoteKey(Identity(**line["bill"]), **{name: line[name] for name in _KEY_FIELDS}))
     if not all(isinstance(line[name], str) for name in _TEXT_FIELDS):
         raise ValueError(line)
-    entry = Entry(key, **{name: line[name] for name in _TEXT_FIELDS}, batch=batch)
+    entry = Note(key, **{field: line[name] for name, field in _TEXT_FIELDS.items()}, batch=batch)
     return entry._replace(at=moment(datetime.fromisoformat(entry.at)))

@@ -89,7 +89,7 @@ class WorkingFolder:
 
     def months(self) -> list[MonthState]:
         """Those that were ever closed or have a decision in the log, earliest first."""
-        decided = _months_named(entry.key.month or entry.key.bill.end[:7] for entry in self.log().entries)
+        decided = _months_named(entry.key.line_month for entry in self.log().entries)
         states = map(self.month, sorted({*self.filed_months(), *decided}))
         return [state for state in states if state.filings or state.month in decided]
 

@@ -1,7 +1,7 @@
 """The findings and notes of an earlier report, in either language, however it was rearranged or saved."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal, InvalidOperation
 from itertools import islice
 from pathlib import Path
@@ -9,20 +9,13 @@ from typing import NamedTuple
 
 from reconcile.core.exact import plain
 from reconcile.core.messages import Message, ReconcileError, in_all_languages, later_format, msg
-from reconcile.core.note_keys import (
-    NOTES_FORMAT,
-    LaterFormat,
-    Note,
-    NoteKey,
-    decode_key,
-    fingerprint,
-    moment,
-)
+from reconcile.core.note_keys import NOTES_FORMAT, LaterFormat, decode_key, fingerprint
+from reconcile.core.notes import Note, ReportLines, Unplaced, moment
 from reconcile.intake.formats.cells import Row, Sheet, cell_text, column_letters
 from reconcile.intake.formats.files import open_file
 from reconcile.intake.note_columns import Columns, find_columns, likeness
 from reconcile.intake.note_pairing import Seen, pair
-from reconcile.intake.saved_report import Saving, saving_of
+from reconcile.intake.saved_report import Saving, is_unedited_report, saving_of
 from reconcile.intake.tables.records import InputFile
 
 _OTHER_SHEETS = ("sheet.all-rows", "sheet.working", "sheet.changeover", "sheet.refunds")
@@ -32,15 +25,23 @@ _EXCEL_EPOCH = date(1899, 12, 30)
 
 
 class EarlierReport(NamedTuple):
-    notes: list[Note]
+    lines: ReportLines
     file: InputFile
+    # When a person last saved it. None if it is as we wrote it.
+    saved: datetime | None
     # How it was read where that is not as it was written, and whatever may have been missed.
     warnings: list[Message]
 
 
 def read_notes(path: Path) -> EarlierReport:
+    """Read the lines of a report that take notes."""
     source, saving = open_file(path), saving_of(path)
-    report = EarlierReport([], InputFile("previous", source.name, source.sha256, path=path), [])
+    report = EarlierReport(
+        lines=ReportLines(),
+        file=InputFile("previous", source.name, source.sha256, path=path),
+        saved=None if is_unedited_report(path) else saving.time,
+        warnings=[],
+    )
     # The long sheets hold no notes, and would take most of the time.
     long_sheets = {name for key in _OTHER_SHEETS for name in in_all_languages(key)}
     try:
@@ -85,10 +86,19 @@ def _read_sheet(sheet: Sheet, saving: Saving, report: EarlierReport) -> Columns 
     lines = [_seen(row, ours, columns.are_findings) for row in rows]
     stored = [decode_key(_text(row, ours.get("key"))) for row in rows]
     keys, moved = pair(lines, stored)
-    notes = [
-        _note(line, key, [(title(at), _text(row, at)) for at in columns.added], columns.are_findings, saving)
-        for row, line, key in zip(rows, lines, keys, strict=True)
-    ]
+    notes, unplaced, lost = [], [], 0
+    for row, line, key, own_key in zip(rows, lines, keys, stored, strict=True):
+        added = [f"{title(at)}: {text}" for at in columns.added if (text := _text(row, at)).strip()]
+        decision, text = line.words
+        if key:
+            notes.append(_note(Note(key, decision, text, source=report.file.name), added, saving))
+        elif decision or text or added:
+            unplaced.append(
+                Unplaced(line.customer or "", decision, _joined(text, added), columns.are_findings)
+            )
+            # The kept list's own lines with no key have been warned of before.
+            if own_key or columns.are_findings:
+                lost += 1
     for name in ("decision", note_name):
         ours_is = msg(f"head.{name}")
         if name in columns.renamed:
@@ -98,16 +108,12 @@ def _read_sheet(sheet: Sheet, saving: Saving, report: EarlierReport) -> Columns 
             notes = [_with_a_column_gone(note) for note in notes]
     if columns.added:
         report.warnings.append(msg("notes.added", place=place, headers=tuple(map(title, columns.added))))
-    if moved and any(note.is_written for note in notes):
+    if moved and (unplaced or any(note.is_written for note in notes)):
         report.warnings.append(msg("notes.sorted-apart", place=place))
-    lost = (
-        n
-        for n, key in zip(notes, stored, strict=True)
-        if n.is_written and not n.key and (key or n.was_finding)
-    )
-    if count := sum(1 for _ in lost):
-        report.warnings.append(msg("notes.unplaced", place=place, count=count))
-    report.notes.extend(note for note in notes if note.key or note.is_written)
+    if lost:
+        report.warnings.append(msg("notes.unplaced", place=place, count=lost))
+    (report.lines.findings if columns.are_findings else report.lines.kept).extend(notes)
+    report.lines.unplaced.extend(unplaced)
     return columns
 
 
@@ -154,30 +160,31 @@ def _amount(cell: object) -> str | None:
     return plain(number) if number.is_finite() and abs(number.adjusted()) < 30 else cell_text(cell)
 
 
-def _note(
-    line: Seen, key: NoteKey | None, added: Sequence[tuple[str, str]], was_finding: bool, saving: Saving
-) -> Note:
-    note = Note(key, *line.words, line.customer or "", was_finding)
-    edited = not note.is_as_written and bool(note.is_written or (key and key.fingerprint))
-    if more := [f"{header}: {text}" for header, text in added if text.strip()]:
-        text = "\n".join(filter(None, [note.text, *more]))
+def _joined(text: str, added: Sequence[str]) -> str:
+    return "\n".join(filter(None, [text, *added]))
+
+
+def _note(note: Note, added: Sequence[str], saving: Saving) -> Note:
+    """Return a line's note with its moment, and with what the reviewer's own columns add to it."""
+    key = note.key
+    is_changed = bool(note.is_written or key.fingerprint) and not note.is_as_written
+    if added:
+        text = _joined(note.text, added)
         # Words in a column of one's own are no second look at a stale decision.
-        key = (
-            key._replace(fingerprint=fingerprint(note.decision, text)) if key and note.is_as_written else key
-        )
-        note, edited = note._replace(key=key, text=text), True
-    if not edited and not note.is_written and not (key and key.decided_at):
-        return note._replace(saved=moment(saving.time))
-    shown = key.decided_at if key else ""
-    saved = moment(saving.time, shown)
-    return note._replace(at=saved if edited or not shown else shown, by=saving.by, edited=edited, saved=saved)
+        if note.is_as_written:
+            key = key._replace(fingerprint=fingerprint(note.decision, text))
+        note = note._replace(key=key, text=text)
+    # The first release's keys have no moment, so their notes date from the workbook's last save.
+    if is_changed or added or (note.is_written and not key.decided_at):
+        return note._replace(at=moment(saving.time, key.decided_at), by=saving.by, after=key.decided_at)
+    return note._replace(at=key.decided_at, by=saving.by, after=key.decided_at) if key.decided_at else note
 
 
 def _with_a_column_gone(note: Note) -> Note:
-    """Deleting a column neither clears what the log holds, nor is a second look at a stale decision."""
-    if not (note.key and note.key.fingerprint):
+    """Return the note so that it neither clears the log's decision, nor is a second look at a stale one."""
+    if not note.key.fingerprint:
         return note
-    key = note.key._replace(fingerprint=fingerprint(note.decision, note.text))
-    return (
-        note._replace(key=key) if note.decision else note._replace(key=key, edited=False, at=key.decided_at)
-    )
+    note = note._replace(key=note.key._replace(fingerprint=fingerprint(note.decision, note.text)))
+    if note.decision or (note.text and not note.after):
+        return note
+    return note._replace(at=note.after)

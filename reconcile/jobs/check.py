@@ -134,8 +134,8 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
     )
     audited = audit_exports(loaded._replace(scope=scope), caller, EXCEL_ROWS - 1 if report else 0)
     notes, done = notes if notes.is_current else gather(), audited.audit
-    wanted = report or request.annotate or notes.notes or notes.compared or request.working_folder
-    reviewed = review(done, notes.notes, notes.compared, notes.log_faults) if wanted else Review()
+    wanted = report or request.annotate or notes.notes or notes.earlier or request.working_folder
+    reviewed = review(done, notes.notes, notes.earlier, notes.log_faults) if wanted else Review()
     warnings = [*done.warnings, *notes.log_faults, *notes.warnings, *decision_warnings(reviewed)]
     done = replace(
         done,

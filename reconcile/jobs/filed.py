@@ -84,7 +84,7 @@ def _copy(path: Path, sha256: str, draft: Path, place: str) -> str:
 
 def file_decisions(draft: Path, review: Review, log: DecisionLog, lang: str) -> None:
     """All that was ever said on the month's lines: as a log, and as a table for people."""
-    keys = {line.key for line in review.all_lines} | {n.key for n in review.notes.values() if n.key}
+    keys = {line.key for line in review.all_lines} | {n.key for n in review.notes.values()}
     entries = sorted({e for key in keys for e in log.entries_for(key)}, key=lambda e: (e.at, e.batch, e.key))
     if not entries:
         return
@@ -95,7 +95,7 @@ def file_decisions(draft: Path, review: Review, log: DecisionLog, lang: str) -> 
         for entry in entries:
             key, bill = entry.key, entry.key.bill
             about = (bill.customer, bill.tariff, bill.start, bill.end or key.month)
-            words = (entry.as_note(lang).decision, entry.note, entry.source)
+            words = (entry.worded(lang).decision, entry.text, entry.source)
             yield (
                 f"{entry.time:%Y-%m-%d %H:%M:%S}",
                 entry.by,

@@ -1,14 +1,14 @@
-"""Gathers what reviewers have written: in the earlier report, its copies, and the working folder's log."""
+"""Reads the earlier report and its copies into the log of decisions: the folder's, or one in memory."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from reconcile.audit.run import Audit
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, causes_of, msg, say
-from reconcile.core.note_keys import Note
+from reconcile.core.notes import Note, ReportLines
 from reconcile.folder.log import DecisionLog
 from reconcile.folder.working import WorkingFolder
 from reconcile.intake.earlier_report import EarlierReport, read_notes
@@ -22,9 +22,10 @@ _OTHER_FORMATS = (".xls", ".xlsb", ".ods")
 
 @dataclass
 class Gathered:
+    # The log's entries.
     notes: list[Note] = field(default_factory=list)
-    # Whether there is an earlier report, to say what is new since.
-    compared: bool = False
+    # What the new report is compared with, and must account for. None if there is no earlier report.
+    earlier: ReportLines | None = None
     files: list[InputFile] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
     notices: list[Message] = field(default_factory=list)
@@ -35,7 +36,7 @@ class Gathered:
 
     @property
     def is_current(self) -> bool:
-        """Whether no workbook has been saved since it was read."""
+        """Return whether no workbook has been saved since it was read."""
         return all(stamp_of(path) == stamp for path, stamp in self.stamps.items())
 
 
@@ -47,7 +48,7 @@ def _listed(folder: Path) -> list[Path]:
 
 
 def _copies(report: Path) -> Iterator[Path]:
-    """Those that a person has saved: numbered because the report was open, or in another format."""
+    """Yield the copies that a person has saved: numbered as the report was open, or in another format."""
     name = re.compile(rf"{re.escape(report.stem)}(?:_[1-9][0-9]{{0,2}})?")
     for path in _listed(report.parent):
         if name.fullmatch(path.stem) and (path.suffix.lower() in _OTHER_FORMATS or is_edited_report(path)):
@@ -55,7 +56,7 @@ def _copies(report: Path) -> Iterator[Path]:
 
 
 def _in_other_languages(report: Path) -> list[Path]:
-    """A report's usual name is in the language of the run that wrote it."""
+    """Return the report under its other names, since its name is in the language of the run."""
     endings = [say("template.report-name", lang, stem="") for lang in LANGUAGES]
     stems = (report.name.removesuffix(ending) for ending in endings if report.name.endswith(ending))
     others = (report.with_name(stem + ending) for stem in stems for ending in endings)
@@ -63,7 +64,7 @@ def _in_other_languages(report: Path) -> list[Path]:
 
 
 def _saved_reports(folder: WorkingFolder) -> Iterator[Path]:
-    """Under any name, in the working folder or just below it."""
+    """Return the workbooks under any name, in the working folder or just below it."""
     top = _listed(folder.path)
     below = (path for child in top if child.is_dir() for path in _listed(child))
     return (path for path in (*top, *below) if path.suffix.lower() in _WORKBOOKS)
@@ -74,7 +75,7 @@ def _seems_open(path: Path) -> bool:
 
 
 def feed_log(folder: WorkingFolder, log: DecisionLog, skipping: Iterable[Path] = ()) -> list[Message]:
-    """Adds to the log what people have saved in any of the folder's reports. Returns what may be missed."""
+    """Add to the log what people have saved in any of the folder's reports. Return what may be missed."""
     warnings, done = [], {path.resolve() for path in skipping}
     for path in _saved_reports(folder):
         stamp = stamp_of(path)
@@ -93,99 +94,108 @@ def feed_log(folder: WorkingFolder, log: DecisionLog, skipping: Iterable[Path] =
 
 
 def _feed(log: DecisionLog, report: EarlierReport, stamp: tuple[int, ...]) -> None:
-    log.append(list(log.news_in(report.notes, report.file.name)))
-    if report.file.path and not is_unedited_report(report.file.path):
+    log.add_workbook(report.lines.notes, report.saved)
+    if report.saved:
         log.mark_read(stamp)
 
 
 def gather_notes(
     report: Path | None, previous: Path | None, folder: WorkingFolder | None, lang: str
 ) -> Gathered:
-    """`previous`, or else the report about to be replaced, is what the new one is compared with."""
+    """Return all that was said. The new report is compared with `previous`, or else the one it replaces."""
     found = Gathered(replacing=Replacing(stamp_of(report) if report else (), carried=True))
+    workbooks = dict(_read_workbooks(report, previous, found))
+    log = folder.log() if folder else DecisionLog()
+    # A filing is run again on its own log, whatever has been typed where the new report goes.
+    if not (folder and folder.read_only):
+        _add_to_log(log, workbooks, folder, found)
+        if compared := next((path for path in workbooks if path in (previous, report)), None):
+            earlier = workbooks.pop(compared).lines
+            for path, copy in workbooks.items():
+                _add_copy(earlier, copy, path == report, found)
+            found.earlier = _still_open(earlier, folder) if folder and not found.log_faults else earlier
+    found.notes = log.notes(lang)
+    found.log_faults += log.problems
+    return found
+
+
+def _read_workbooks(
+    report: Path | None, previous: Path | None, found: Gathered
+) -> Iterator[tuple[Path, EarlierReport]]:
+    """Yield `previous`, the report and their copies, in that order. `found` is told what was read."""
     named = [path for path in (previous, report) if path]
-    read: list[tuple[EarlierReport, tuple[int, ...]]] = []
     wanted = [*named, *(copy for path in named for copy in _copies(path))]
     wanted += _in_other_languages(report) if report else []
     for path in {path.resolve(): path for path in wanted}.values():
         required = previous is not None and path.resolve() == previous.resolve()
-        stamp = found.stamps[path] = stamp_of(path)
-        if not stamp and not required:
+        found.stamps[path] = stamp_of(path)
+        if not found.stamps[path] and not required:
             continue
         try:
-            earlier = read_notes(path)
+            workbook = read_notes(path)
         except ReconcileError as error:
             if required:
                 raise
             is_stranger = path not in named and causes_of(error)[0].key == "file.not-report"
             if not (is_stranger or is_unedited_report(path)):
                 found.warnings.append(msg("notes.unread", file=str(path), reason=causes_of(error)[0]))
-            found.replacing = found.replacing._replace(carried=found.replacing.carried and path != report)
+            if path == report:
+                found.replacing = found.replacing._replace(carried=False)
             continue
-        _take(found, earlier, is_first=path in named and not found.compared, is_in_place=path == report)
-        found.warnings += [msg("notes.open", file=str(path))] * _seems_open(path)
-        read.append((earlier, stamp))
-    if folder:
-        _through_the_log(found, folder, read, lang)
-    return found
+        found.files.append(workbook.file)
+        found.warnings += workbook.warnings
+        if _seems_open(path):
+            found.warnings.append(msg("notes.open", file=str(path)))
+        yield path, workbook
 
 
-def _take(found: Gathered, earlier: EarlierReport, is_first: bool, is_in_place: bool) -> None:
-    found.files.append(earlier.file)
-    found.warnings += earlier.warnings
-    if is_first:
-        found.notes, found.compared = list(earlier.notes), True
-        return
-    # A numbered name may be the user's own, for another export, whose notes do not belong in this report.
-    bills = {note.key.bill for note in found.notes if note.key}
-    related = any(note.key and note.key.bill in bills for note in earlier.notes)
-    said = {(note.key and note.key.bill, note.words) for note in found.notes}
-    found.notes += [
-        note._replace(was_finding=False, incidental=True, edited=note.edited and related)
-        for note in earlier.notes
-        if note.at
-    ]
-    news = [n for n in earlier.notes if n.is_written and (n.key and n.key.bill, n.words) not in said]
-    if related and any(note.edited for note in news):
-        found.notices.append(msg("notes.from-copy", file=earlier.file.name))
-    if is_in_place and news:
-        found.replacing = found.replacing._replace(carried=False)
-
-
-def _through_the_log(
-    found: Gathered, folder: WorkingFolder, read: list[tuple[EarlierReport, tuple[int, ...]]], lang: str
+def _add_to_log(
+    log: DecisionLog, workbooks: Mapping[Path, EarlierReport], folder: WorkingFolder | None, found: Gathered
 ) -> None:
-    """The workbooks tell the log, and the log alone says what stands."""
-    log = folder.log()
-    if folder.read_only:
-        found.notes, found.log_faults = log.notes(lang), log.problems
-        return
     try:
-        for earlier, stamp in read:
-            _feed(log, earlier, stamp)
-        found.warnings += feed_log(folder, log, (file.path for file in found.files if file.path))
+        for path, workbook in workbooks.items():
+            _feed(log, workbook, found.stamps[path])
+        if folder:
+            found.warnings += feed_log(folder, log, skipping=workbooks)
     except ReconcileError as error:
+        # The new report still carries them, and the month is not ready until the log has them too.
         found.log_faults.append(msg("notes.not-logged", reason=causes_of(error)[0]))
-    else:
-        closed = set()
-        with suppress(ReconcileError):
-            closed = {str(filing.month) for filing in folder.closed()}
-        found.notes = [_as_logged(note, log, closed) for note in found.notes]
-    found.notes += log.notes(lang)
-    found.log_faults += log.problems
+        log.keep_in_memory()
+        _add_to_log(log, workbooks, None, found)
 
 
-def _as_logged(note: Note, log: DecisionLog, closed: set[str]) -> Note:
-    if note.key is None:
-        return note
-    # What a closed month holds is not missed in the next month's report, though that has the same name.
-    is_over = (note.key.month or note.key.bill.end[:7]) in closed
-    logged = log.standing(note.key) is not None
-    return note._replace(incidental=note.incidental or is_over, logged=logged, at="" if logged else note.at)
+def _add_copy(earlier: ReportLines, copy: EarlierReport, is_in_place: bool, found: Gathered) -> None:
+    """Add what was typed in a copy to the lines that the new report must account for."""
+    bills = {note.key.bill for note in earlier.notes}
+    said = {(note.key.bill, note.words) for note in earlier.notes}
+    news = [note for note in copy.lines.notes if note.is_written and (note.key.bill, note.words) not in said]
+    listed = {line._replace(was_finding=False) for line in earlier.unplaced}
+    unplaced = [line._replace(was_finding=False) for line in copy.lines.unplaced]
+    unplaced = [line for line in unplaced if line not in listed]
+    if is_in_place and (news or unplaced):
+        found.replacing = found.replacing._replace(carried=False)
+    # A numbered name may be the user's own, for another export, whose notes do not belong in this report.
+    if any(note.key.bill in bills for note in copy.lines.notes):
+        earlier.kept += [note for note in copy.lines.notes if note.is_typed]
+        earlier.unplaced += unplaced
+        if unplaced or any(note.is_typed for note in news):
+            found.notices.append(msg("notes.from-copy", file=copy.file.name))
+
+
+def _still_open(lines: ReportLines, folder: WorkingFolder) -> ReportLines:
+    """Return the lines less the closed months'. The next month's report may have the same name as theirs."""
+    closed = set()
+    with suppress(ReconcileError):
+        closed = {str(filing.month) for filing in folder.closed()}
+    return replace(
+        lines,
+        findings=[note for note in lines.findings if note.key.line_month not in closed],
+        kept=[note for note in lines.kept if note.key.line_month not in closed],
+    )
 
 
 def already_closed(folder: WorkingFolder | None, audit: Audit) -> list[Message]:
-    """What is decided on a closed month's bills goes to the log, and not to its filing."""
+    """Return a notice if the month is closed: what is decided then goes to the log, and not to its filing."""
     if folder is None or not folder.filed_months() or (month := audit.month) is None:
         return []
     if (filing := folder.month(month).filing) is None:

@@ -74,7 +74,7 @@ def _is_expendable(path: Path, draft: Path, replacing: Replacing | None) -> bool
         if replacing:
             return replacing.carried
         with suppress(ReconcileError):
-            return not any(note.is_written for note in read_notes(path).notes)
+            return not read_notes(path).lines.is_written_on
         return True
     with suppress(OSError):
         old, new = _header(path), _header(draft)

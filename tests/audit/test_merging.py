@@ -1,28 +1,83 @@
-"""Which of several words on one line stands. `at` only has to sort."""
+"""Which of several words on one line stands."""
 
-from reconcile.audit.merging import is_missed, latest
-from reconcile.core.note_keys import Identity, Note, NoteKey, fingerprint
+from datetime import UTC, datetime
+
+import pytest
+
+from reconcile.audit.merging import news_in, overruled, standing
+from reconcile.core.note_keys import Identity, NoteKey, fingerprint
+from reconcile.core.notes import Note, moment
 
 KEY = NoteKey(Identity("架空ガス", "1"), 0, 1, "9000", "9000///", "overcharged")
-HOLD = Note(KEY, "On hold", "", at="1", edited=True)
+DAYS = [datetime(2026, 1, day, tzinfo=UTC) for day in (1, 2, 3, 4)]
+FIRST, SECOND, THIRD, FOURTH = map(moment, DAYS)
+HOLD = Note(KEY, "On hold", at=FIRST, source="a.xlsx")
+REFUND = Note(KEY, "Refund", at=SECOND, source="b.xlsx")
+
+
+def filed(note):
+    return note._replace(batch="1")
+
+
+def repeated(note):
+    """As a later report shows it."""
+    return note._replace(after=note.at, source="later.xlsx")
 
 
 def test_the_later_stands_and_the_other_is_kept():
-    refund = Note(KEY, "Refund", "", at="2", edited=True, incidental=True)
-    assert latest([HOLD, refund]) == latest([refund, HOLD]) == (refund, [HOLD])
+    assert standing([HOLD, REFUND]) == standing([REFUND, HOLD]) == REFUND
+    assert overruled([HOLD, REFUND], [HOLD, REFUND]) == [HOLD]
 
 
-def test_words_that_were_typed_over_are_not_kept():
-    refund = Note(KEY._replace(fingerprint=fingerprint("On hold", "")), "Refund", "", at="2", edited=True)
-    assert latest([HOLD, refund]) == (refund, [])
+def test_of_two_at_one_moment_the_later_addition_stands():
+    second = REFUND._replace(at=FIRST, batch="2")
+    assert standing([filed(HOLD), second]) == standing([second, filed(HOLD)]) == second
 
 
-def test_saving_a_copy_again_does_not_renew_what_was_taken_from_it():
-    taken, refund = HOLD._replace(edited=False), Note(KEY, "Refund", "", at="2", edited=True, incidental=True)
-    assert latest([taken, refund, HOLD._replace(at="3", incidental=True)])[0] == refund
+def test_words_that_were_typed_over_or_are_in_a_file_or_are_blank_are_not_kept():
+    over = REFUND._replace(key=KEY._replace(fingerprint=fingerprint("On hold", "")))
+    blank = HOLD._replace(decision="")
+    assert overruled([HOLD], [HOLD, over]) == []
+    assert overruled([HOLD], [filed(HOLD), REFUND]) == []
+    assert overruled([blank], [blank, REFUND]) == []
 
 
-def test_a_copys_note_is_missed_only_if_it_was_typed_there_and_is_not_in_the_log():
-    copy = HOLD._replace(incidental=True)
-    notes = (copy, copy._replace(logged=True), copy._replace(edited=False))
-    assert [is_missed([note]) for note in notes] == [True, False, False]
+@pytest.mark.parametrize("heard", [filed(HOLD), repeated(HOLD)])
+def test_saving_a_copy_again_does_not_renew_what_was_taken_from_it(heard):
+    assert news_in(HOLD._replace(decision="保留", at=THIRD), [heard, REFUND], DAYS[2]) is None
+
+
+@pytest.mark.parametrize("heard", [filed(HOLD), repeated(HOLD)])
+def test_the_same_word_is_news_in_a_report_that_showed_a_later_one(heard):
+    again = HOLD._replace(at=THIRD, after=SECOND)
+    assert news_in(again, [heard, REFUND], DAYS[2]) == again
+
+
+def test_the_same_word_is_news_on_other_amounts_or_after_the_page_said_it():
+    other = HOLD._replace(key=KEY._replace(amounts="9100///"), at=THIRD)
+    assert news_in(other, [filed(HOLD)], DAYS[2]) == other
+    typed = HOLD._replace(at=THIRD)
+    assert news_in(typed, [filed(HOLD._replace(source="")), REFUND], DAYS[2]) == typed
+
+
+def test_a_word_of_the_same_moment_is_heard_whatever_its_workbook_showed():
+    entry = filed(HOLD._replace(at=THIRD, after=FIRST))
+    assert news_in(HOLD._replace(at=THIRD, after=SECOND), [entry], DAYS[2]) is None
+
+
+@pytest.mark.parametrize("note", [HOLD, HOLD._replace(decision="")])
+def test_what_a_report_repeats_is_news_only_to_a_log_that_lacks_it(note):
+    assert news_in(repeated(note), [REFUND], None) == repeated(note)
+    assert news_in(repeated(note), [filed(HOLD), REFUND], None) is None
+
+
+def test_a_blank_clears_only_what_an_earlier_run_read_in_the_same_file_before_a_person_saved_it():
+    blank, typed = Note(KEY, source="a.xlsx"), HOLD._replace(at=SECOND)
+    assert news_in(blank, [filed(typed)], DAYS[2]) == blank._replace(at=THIRD)
+    for said, saved in (
+        (filed(typed), None),
+        (filed(typed), DAYS[0]),
+        (filed(REFUND), DAYS[2]),
+        (typed, DAYS[2]),
+    ):
+        assert news_in(blank, [said], saved) is None

@@ -217,3 +217,35 @@ def test_deleting_the_column_of_decisions_does_not_clear_the_log(run):
     with editing("bills_report.xlsx") as sheet:
         sheet.delete_cols(column(sheet, "Decision"))
     assert run(A).decisions == ["refund"]
+
+
+@pytest.mark.parametrize("options", [[], ["--no-settings"]])
+def test_a_blank_report_of_the_same_name_clears_nothing(run, options):
+    run(A, options=options)
+    Path("a/b").mkdir(parents=True)
+    decide("bills_report.xlsx", {"A": "Refund"}, save_as="a/b/bills_report.xlsx")
+    run(A, options=options)
+    assert run(A, options=[*options, "--previous", "a/b/bills_report.xlsx"]).decisions == ["refund"]
+
+
+def test_of_a_shared_lines_earlier_keys_the_one_with_the_latest_word_counts(run):
+    for spelling, words in (("x", "Accepted"), ("xx", "On hold")):
+        run(*(row | {"tariff": spelling} for row in UNKNOWN))
+        decide("bills_report.xlsx", {None: words})
+    assert run(*(row | {"tariff": "xxx"} for row in UNKNOWN), export="other.csv").decisions == ["hold"] * 3
+
+
+def test_a_log_that_cannot_be_written_leaves_every_word_in_the_report(run):
+    run(A, B)
+    decide(
+        "bills_report.xlsx",
+        {"A": ("On hold", "first"), "B": ("Refund", "gone")},
+        save_as="bills_report_2.xlsx",
+    )
+    decide("bills_report.xlsx", {"A": ("Accepted", "second")})
+    Path("decisions").touch()
+    assert run(A).decisions == ["accepted"]
+    assert {line["Kept text"] for line in sheet_records("bills_report.xlsx", "Resolved and kept")} == {
+        "first",
+        "gone",
+    }

@@ -6,8 +6,9 @@ import pytest
 
 from reconcile.core.decisions import Decision, decision_in
 from reconcile.core.messages import ReconcileError
-from reconcile.core.note_keys import Identity, NoteKey, moment
-from reconcile.folder.log import DecisionLog, Entry
+from reconcile.core.note_keys import Identity, NoteKey
+from reconcile.core.notes import Note, moment
+from reconcile.folder.log import DecisionLog
 
 
 def key(customer, billed="9000", siblings=1, month=""):
@@ -25,7 +26,7 @@ def log(tmp_path):
 
 def standing(log, *keys):
     fresh = DecisionLog(log.path)
-    return [entry and (entry.decision, entry.note) for entry in map(fresh.standing, keys)]
+    return [entry and (entry.decision, entry.text) for entry in map(fresh.standing, keys)]
 
 
 def test_the_later_decision_stands_and_no_file_ever_changes(log):
@@ -39,7 +40,7 @@ def test_the_later_decision_stands_and_no_file_ever_changes(log):
 
 def test_a_decision_stands_over_one_from_a_clock_that_is_ahead(log):
     other = DecisionLog(log.path)
-    other.append([Entry(A, moment(datetime.now(UTC) + timedelta(hours=3)), "fast", "hold", "")])
+    other.append([Note(A, "hold", at=moment(datetime.now(UTC) + timedelta(hours=3)), by="fast")])
     log.decide([A], Decision.ACCEPTED)
     assert standing(log, A) == [("accepted", "")]
 

@@ -298,3 +298,24 @@ def test_source_rows_that_a_sort_left_behind_tell_no_lines_apart():
     moved = zip("AACB", ("Refund", "", "", ""), strict=True)
     lines = [Seen(name, "", "", "9", None, row, (word, "")) for row, (name, word) in enumerate(moved, 1)]
     assert pair(lines, keys) == ([None, None, keys[3], keys[2]], True)
+
+
+def test_what_was_typed_in_a_copy_and_has_no_line_is_kept_once(check):
+    check(A, B, C, output="r.xlsx")
+    with editing("r.xlsx", save_as="r_2.xlsx") as sheet:
+        write_on(sheet, WORDS)
+        sheet.cell(2, column(sheet, "reconcile-key")).value = None
+    for _ in range(3):
+        check(C, output="r.xlsx")
+        texts = [line["Kept text"] for line in sheet_records("r.xlsx", "Resolved and kept")]
+        assert sorted(filter(None, texts)) == ["a", "b"]
+
+
+def test_an_overruled_word_stays_overruled_when_its_copy_is_saved_again(check):
+    check(A, output="r.xlsx")
+    decide("r.xlsx", {"A": ("Accepted", "first")}, save_as="r_2.xlsx")
+    decide("r.xlsx", {"A": ("On hold", "second")})
+    for _ in range(3):
+        assert words(check(A, output="r.xlsx")) == [("hold", "second")]
+        assert [line["Kept text"] for line in sheet_records("r.xlsx", "Resolved and kept")] == ["first"]
+        decide("r_2.xlsx", {})

@@ -16,7 +16,7 @@ def write_kept_notes(book: Workbook, review: Review, catalogue: Catalogue) -> No
         return
     columns = [
         book.column("fate", 20, "wrap"),
-        book.column("customer", fitted((kept.note.customer for kept in review.kept), 14)),
+        book.column("customer", fitted((kept.customer for kept in review.kept), 14)),
         book.column("tariff", 28, "wrap"),
         book.column("start", 12, "date"),
         book.column("end", 12, "date"),
@@ -27,22 +27,13 @@ def write_kept_notes(book: Workbook, review: Review, catalogue: Catalogue) -> No
         KEY_COLUMN,
     ]
     rows = []
-    for note, fate in sorted(review.kept, key=lambda kept: not kept.note.is_written):
+    for kept in sorted(review.kept, key=lambda kept: not kept.is_written):
         state = Cell(
-            book.say("notes.overruled" if fate == "overruled" else f"label.fate-{fate}"),
-            "wrap ok" if fate == "resolved" else "wrap review",
+            book.say("notes.overruled" if kept.fate == "overruled" else f"label.fate-{kept.fate}"),
+            "wrap ok" if kept.fate == "resolved" else "wrap review",
         )
-        about = _about(note.key, catalogue) if note.key else [None] * 5
-        rows.append(
-            [
-                state,
-                note.customer,
-                *about,
-                note.decision,
-                note.text,
-                note.key and note.stored_under(note.key).encode(),
-            ]
-        )
+        about = _about(kept.key, catalogue) if kept.key else [None] * 5
+        rows.append([state, kept.customer, *about, kept.decision, kept.text, kept.key and kept.key.encode()])
     book.table("kept-notes", columns, len(rows), rows, frozen=2)
 
 

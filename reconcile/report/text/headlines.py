@@ -48,11 +48,11 @@ def since_last_time(review: Review) -> Iterator[Message]:
     if review.compared:
         changes, fates = (
             Counter(line.change for line in review.lines),
-            Counter(k.fate for k in review.kept if k.note.was_finding),
+            Counter(k.fate for k in review.kept if k.was_finding),
         )
         yield msg(
             "summary.since-last",
             new=changes["new"], changed=changes["changed"], open=changes["open"], resolved=fates["resolved"],
             gone=fates["gone"] + fates["ambiguous"], stale=sum(line.is_stale for line in review.lines),
-            kept=sum(kept.note.is_written for kept in review.kept),
+            kept=sum(kept.is_written for kept in review.kept),
         )  # fmt: skip

@@ -199,7 +199,7 @@ def view(context: Context, address: str, query: Query) -> BillView | None:
         shared_by=entry.bills if entry else 0,
         state=str(entry.line.state) if entry else "",
         note=entry.note if entry else "",
-        said=[Said(e.time, e.by, e.as_note(lang).decision, e.note, e.source) for e in reversed(said)],
+        said=[Said(e.time, e.by, e.worded(lang).decision, e.text, e.source) for e in reversed(said)],
         position=0 if at is None else at + 1,
         of=len(listed),
         earlier=earlier,

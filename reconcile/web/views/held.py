@@ -101,7 +101,7 @@ class Held:
     def patch(self, addition: str, lines: Iterable[ReviewLine]) -> None:
         """Shows our own decision at once. Reviewing 100,000 findings again would take seconds a key."""
         for line in lines:
-            line.note = entry.as_note(self._lang) if (entry := self.log.standing(line.key)) else None
+            line.note = entry.worded(self._lang) if (entry := self.log.standing(line.key)) else None
         self._reviewed_on, self._is_patched = self._reviewed_on | {addition}, True
 
 
