@@ -3,6 +3,7 @@
 python -m benchmarks.scale --folder DIR two-million     2,000,000 bills in one CSV
 python -m benchmarks.scale --folder DIR ten-million     10,000,000 bills, against 1,000,000
 python -m benchmarks.scale --folder DIR year            twelve months of 250,000 customers, in twelve CSVs
+python -m benchmarks.scale --folder DIR memory          1,000,000 bills with history, and with no tariff
 python -m benchmarks.scale --folder DIR history         100,000 bills, alone and after twelve closed months
 
 The invented exports stay in DIR for next time.
@@ -113,6 +114,24 @@ def year(folder: Path) -> None:
     to_results_and_report("3,000,000 bills, twelve for each customer", months)
 
 
+def memory(folder: Path) -> None:
+    """The cases that hold the most: each supply has two bills, or each bill a finding."""
+    before, month = (export(folder, f"regular-{number}.csv", MILLION, number, odd=0) for number in (1, 2))
+    unknown, results = folder / "unknown.csv", folder / "scale-results.csv"
+    with month.open(encoding="utf-8") as lines, unknown.open("w", encoding="utf-8") as out:
+        out.write(next(lines))
+        out.writelines(line.replace("契約", "架空の契約", 1) for line in lines)
+
+    def checked(*arguments: object) -> Cost:
+        return measure("check", *arguments, "--no-report", "--csv", results, cwd=folder)
+
+    alone = checked(month, "--prices", "prices.csv")
+    line("1,000,000 bills", alone, alone, apart("count_wrong", results, "", "expected_total", month))
+    line("with 1,000,000 as history", checked(month, "--prices", "prices.csv", "--history", before), alone)
+    line("with no prices supplied", checked(month), alone)
+    line("with no tariff supplied", checked(unknown), alone)
+
+
 def home_month(path: Path, at: int) -> None:
     """A month of 100,000 homes on one tariff, all billed rightly. Month 0 is January 2017."""
     from devtools.bills import SEASON, invented_prices, row_of, write_prices, write_table
@@ -165,7 +184,7 @@ def history(folder: Path) -> None:
     line("the same, making their digests anew", anew, alone)
 
 
-CASES = {"two-million": two_million, "ten-million": ten_million, "year": year, "history": history}
+CASES = {"two-million": two_million, "ten-million": ten_million, "year": year, "memory": memory, "history": history}
 
 
 def main() -> None:

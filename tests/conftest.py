@@ -7,7 +7,10 @@ import pytest
 from hypothesis import settings
 
 import reconcile
+from reconcile.audit import bill_table
 from reconcile.cli import run
+from reconcile.jobs import shown_cells
+from reconcile.store import scratch, table
 from tests import support
 from tests.support import INVENTED, tariff_text, write_csv
 
@@ -70,3 +73,16 @@ def cli(capsys):
         return SimpleNamespace(status=status, out=printed.out, err=printed.err)
 
     return call
+
+
+@pytest.fixture
+def as_large(monkeypatch):
+    """Returns a function after which any run is like a large one: on the disk, and in many pages."""
+
+    def switch():
+        monkeypatch.setattr(bill_table, "BILLS_KEPT_WHOLE", 0)
+        monkeypatch.setattr(table, "PAGE_ROWS", 7)
+        monkeypatch.setattr(scratch, "CACHE_KILOBYTES", 1)
+        monkeypatch.setattr(shown_cells, "_BATCHES_HELD", 0)
+
+    return switch

@@ -26,6 +26,7 @@ from reconcile.audit.supplies import customer_group
 from reconcile.core.findings import Finding, Status
 from reconcile.intake.bills.bill import Bill, BillAmounts, BillTerms, make_bill
 from reconcile.store import table as store
+from reconcile.store.packing import pack_rows, unpack_rows
 from reconcile.store.shared_column import SharedColumn
 
 Answer = TypeVar("Answer")
@@ -35,6 +36,10 @@ _terms_of, _amounts_of, _own_of = (
     itemgetter(slice(start, stop))
     for start, stop in pairwise((0, _AMOUNTS_FROM, _OWN_FROM, len(Bill._fields)))
 )
+
+
+# A month of the usual size. It saves a tenth of the time, for about 60 MB.
+BILLS_KEPT_WHOLE = 120_000
 
 
 def _group_of(bill: Bill) -> int:
@@ -52,6 +57,8 @@ class BillTable:
         self.choices: SharedColumn[TariffChoice] = SharedColumn()
         self.judgements: SharedColumn[Judgement] = SharedColumn()
         self.contracts: SharedColumn[Listed | None] = SharedColumn()
+        # The bills of the first rows, which then need not be made again at every fetch.
+        self._first_bills: list[Bill] = []
 
     def __len__(self) -> int:
         return self.store.size
@@ -64,7 +71,9 @@ class BillTable:
 
     def add(self, bills: Sequence[Bill]) -> None:
         """Add rows that are yet to be judged."""
-        self.store.add(map(_group_of, bills), list(map(_own_of, bills)))
+        if len(self) == len(self._first_bills) < BILLS_KEPT_WHOLE:
+            self._first_bills += bills
+        self.store.add(map(_group_of, bills), pack_rows(list(map(_own_of, bills))))
         self.terms.extend(map(_terms_of, bills))
         self.amounts.extend(map(_amounts_of, bills))
         self.names.repeat(None, len(bills))
@@ -80,10 +89,13 @@ class BillTable:
         self.contracts.put(positions, [result.contract for result in new])
         pairs = [(was, now.bill) for was, now in zip(old, new, strict=True) if was.bill is not now.bill]
         positions, bills = [was.position for was, _ in pairs], [bill for _, bill in pairs]
+        for was, bill in pairs:
+            if was.position < len(self._first_bills):
+                self._first_bills[was.position] = bill
         self.terms.put(positions, map(_terms_of, bills))
         self.amounts.put(positions, map(_amounts_of, bills))
         if own := {was.position: _own_of(bill) for was, bill in pairs if _own_of(was.bill) != _own_of(bill)}:
-            self.store.put(own, list(own.values()))
+            self.store.put(own, pack_rows(list(own.values())))
 
     def add_findings(self, positions: Sequence[int], findings: Sequence[Finding]) -> None:
         """Add each finding to the row at its position. BillRows that shared their findings still do."""
@@ -108,12 +120,13 @@ class BillTable:
                 is_gone[position] = 0
             self.store.delete(compress(count(first), is_gone[first:]))
 
-    def fetch(self, positions: Sequence[int]) -> list[Result]:
-        return self._results(positions, self.store.at(positions))
-
-    def _results(self, positions: Sequence[int], own: Sequence[store.Row]) -> list[Result]:
-        shared = map(add, self.terms.at(positions), self.amounts.at(positions))
-        bills = map(make_bill, map(add, shared, own))
+    def fetch(self, positions: Sequence[int], packed: Iterable[bytes] | None = None) -> list[Result]:
+        """Return the rows at these positions. `packed` is what the store has for them, if that is at hand."""
+        if max(positions, default=0) < len(self._first_bills):
+            bills = map(self._first_bills.__getitem__, positions)
+        else:
+            shared = map(add, self.terms.at(positions), self.amounts.at(positions))
+            bills = map(make_bill, map(add, shared, unpack_rows(packed or self.store.at(positions))))
         columns = (column.at(positions) for column in (self.choices, self.judgements, self.contracts))
         return list(map(Result, bills, *columns, positions))
 
@@ -126,8 +139,8 @@ class BillTable:
         """
         groups = None if customers is None else set(map(_group_of, customers))
         page: list[Result] = []
-        for positions, own in self.store.by_key(history_from, groups) if groups != set() else ():
-            page += self._results(positions, own)
+        for positions, packed in self.store.by_key(history_from, groups) if groups != set() else ():
+            page += self.fetch(positions, packed)
             # The last customer's rows may go on in the next page.
             last = _group_of(page[-1].bill)
             if end := bisect_left(page, last, key=lambda result: _group_of(result.bill)):

@@ -9,7 +9,7 @@ from typing import Literal
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.results import Result
-from reconcile.audit.run_month import commonest
+from reconcile.audit.run_month import bills_by_month, commonest
 from reconcile.audit.supplies import utility_of
 from reconcile.core.exact import Amount, plain
 from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, Status
@@ -29,12 +29,11 @@ def amount_text(amount: Amount | None) -> str:
 
 
 class LineKeys:
-    def __init__(
-        self, rows: BillRows, month: Month | None, wanted: Iterable[str], catalogue: Catalogue
-    ) -> None:
+    def __init__(self, rows: BillRows, wanted: Iterable[str], catalogue: Catalogue) -> None:
         """Only the customers in `wanted` get keys, since most rows never need one."""
         customers = set(wanted)
-        self._month = str(month or "")
+        # Stored keys count the corrections too, so this may not be the run's month.
+        self._month = str(commonest(bills_by_month(rows)) or "")
         self._bills: defaultdict[Identity, list[Result]] = defaultdict(list)
         self._identities: dict[Result, Identity] = {}
         self._by_total = cache(lambda identity: _by_total(self._bills[identity]))

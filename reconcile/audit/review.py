@@ -157,7 +157,7 @@ def review(
         customers = [result.bill.customer_id or "" for result in group]
         if identity is None or sum(customer not in wanted for customer in customers) < 2:
             singled.update(customers)
-    keys = LineKeys(audit.results, audit.month, wanted | singled, audit.library.catalogue)
+    keys = LineKeys(audit.results, wanted | singled, audit.library.catalogue)
     by_target = _by_target(notes, earlier or ReportLines(), keys)
 
     # A bill that was written on keeps a line of its own.

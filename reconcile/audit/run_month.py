@@ -21,12 +21,12 @@ def is_correction(bill: Bill | BillTerms) -> bool:
 
 def months_read(rows: BillRows) -> Counter[Month]:
     """Count the bills of each reading month, less the corrections, which bear the dates of earlier bills."""
-    return _by_month(rows.where(rows.terms(lambda terms: not is_correction(terms))))
+    return bills_by_month(rows.where(rows.terms(lambda terms: not is_correction(terms))))
 
 
 def month_of_run(rows: BillRows) -> Month | None:
     """Return the month that most bills were read in. With only corrections, it is theirs."""
-    return commonest(months_read(rows) or _by_month(rows))
+    return commonest(months_read(rows) or bills_by_month(rows))
 
 
 def commonest(months: Mapping[Month, int]) -> Month | None:
@@ -34,7 +34,8 @@ def commonest(months: Mapping[Month, int]) -> Month | None:
     return max(months, key=lambda month: (months[month], month), default=None)
 
 
-def _by_month(rows: BillRows) -> Counter[Month]:
+def bills_by_month(rows: BillRows) -> Counter[Month]:
+    """Count the rows of each reading month, but for those that were left out."""
     is_checked = rows.judgements(lambda judgement: judgement.status is not SKIPPED)
     months = Counter(compress(rows.choices(attrgetter("month")), is_checked))
     del months[None]

@@ -1,18 +1,15 @@
-"""Rows in the order in which they were added, each with a key by which they are grouped."""
+"""Packed rows in the order in which they were added, each with a key by which they are grouped."""
 
 from array import array
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, count, groupby
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
 
-from reconcile.store.packing import pack_rows, unpack_rows
 from reconcile.store.scratch import Scratch
 
-Row = tuple[Any, ...]
-# Rows are made into objects so many at a time.
-PAGE_ROWS = 2048
+# Rows are made into objects so many at a time, which stay in the processor's cache.
+PAGE_ROWS = 256
 _COLUMNS = "(position INTEGER PRIMARY KEY, key INTEGER, content BLOB)"
 
 
@@ -26,28 +23,24 @@ class RowStore:
         # Deleted rows keep their positions, and count here.
         self.size = 0
 
-    def add(self, keys: Iterable[int], rows: Sequence[Row]) -> None:
-        self._database.write(
-            "INSERT INTO rows VALUES (?, ?, ?)", zip(count(self.size), keys, pack_rows(rows))
-        )
+    def add(self, keys: Iterable[int], rows: Sequence[bytes]) -> None:
+        self._database.write("INSERT INTO rows VALUES (?, ?, ?)", zip(count(self.size), keys, rows))
         self.size += len(rows)
 
-    def put(self, positions: Iterable[int], rows: Sequence[Row]) -> None:
-        changes = zip(pack_rows(rows), positions, strict=True)
+    def put(self, positions: Iterable[int], rows: Sequence[bytes]) -> None:
+        changes = zip(rows, positions, strict=True)
         self._database.write("UPDATE rows SET content = ? WHERE position = ?", changes)
 
     def delete(self, positions: Iterable[int]) -> None:
         self._database.write("DELETE FROM rows WHERE position = ?", zip(positions))
 
-    def at(self, positions: Sequence[int]) -> list[Row]:
+    def at(self, positions: Sequence[int]) -> list[bytes]:
         """Return the rows at these positions, in that order."""
         if isinstance(positions, range) and positions.step == 1:
             query = "SELECT content FROM rows WHERE position >= ? AND position < ? ORDER BY position"
-            return unpack_rows(
-                map(itemgetter(0), self._database.read(query, positions.start, positions.stop))
-            )
+            return list(map(itemgetter(0), self._database.read(query, positions.start, positions.stop)))
         query = f"SELECT position, content FROM rows WHERE position IN ({_listed(positions)})"
-        return unpack_rows(map(dict(self._database.read(query)).__getitem__, positions))
+        return list(map(dict(self._database.read(query)).__getitem__, positions))
 
     def under(self, keys: Collection[int]) -> "array[int]":
         """Return the positions of the rows that have one of these keys, in order."""
@@ -64,7 +57,7 @@ class RowStore:
 
     def by_key(
         self, first: int, keys: Collection[int] | None = None
-    ) -> Iterator[tuple[Sequence[int], list[Row]]]:
+    ) -> Iterator[tuple[Sequence[int], Sequence[bytes]]]:
         """Yield pages of positions and rows, of all keys or of these.
 
         The rows of a key follow each other in order of position, from `first` on and then from 0.
@@ -73,7 +66,7 @@ class RowStore:
         query = f"SELECT position, content FROM rows {wanted} ORDER BY key, position < {first}, position"
         for page in self._database.pages(query, PAGE_ROWS):
             positions, contents = zip(*page, strict=True)
-            yield positions, unpack_rows(contents)
+            yield positions, contents
 
     def copy_to(self, path: Path) -> None:
         """Write the rows to a new database."""

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
+from itertools import starmap
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -64,7 +65,8 @@ class _Shared(NamedTuple):
     """All but what SQLite holds."""
 
     rows: int
-    files: list[InputFile]
+    # The first fields of each `InputFile`.
+    files: list[tuple[Any, ...]]
     filed: dict[int, Filed]
     terms: _Column
     amounts: _Column
@@ -78,7 +80,7 @@ class Digest:
     def __init__(self, month: FiledMonth, shared: _Shared, rows: Path) -> None:
         self._month, self._shared, self._rows = month, shared, rows
         paths = {export.name: Path(str(export.content)) for export in month.exports}
-        self.files = [replace(file, path=paths[file.name]) for file in shared.files]
+        self.files = [replace(file, path=paths[file.name]) for file in starmap(InputFile, shared.files)]
 
     def add_to(self, table: BillTable) -> tuple[BillRows, dict[int, Filed]]:
         """Add the month's rows, and return them with what was decided. Only the proved are judged."""
@@ -163,7 +165,7 @@ def _make(month: FiledMonth, rows_file: Path, tick: Tick) -> _Shared:
     table.store.copy_to(rows_file)
     return _Shared(
         rows=len(table),
-        files=[InputFile(f.role, f.name, f.sha256, f.layouts, f.left_out, f.shows_errors) for f in files],
+        files=[(f.role, f.name, f.sha256, f.layouts, f.left_out, f.shows_errors) for f in files],
         filed=month.decided(rows),
         terms=_Column.of(table.terms),
         amounts=_Column.of(table.amounts),

@@ -1,0 +1,94 @@
+import os
+import pickle
+import sqlite3
+from collections import Counter
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+
+from reconcile.core.messages import ReconcileError, msg
+from reconcile.core.usage import Period, PeriodKind
+from reconcile.folder.log import DecisionLog
+from reconcile.intake.tables.values import DamagedId
+from reconcile.store.overflow import Overflow
+from reconcile.store.packing import pack, pack_rows, unpack, unpack_rows
+from reconcile.store.scratch import Scratch
+from reconcile.store.shared_column import SharedColumn
+from reconcile.store.table import RowStore, grouped
+
+ODD = (
+    *(
+        None,
+        True,
+        1,
+        1.5,
+        "",
+        "=1",
+        "\udc80\x00",
+        10**30,
+        Decimal("1184.00"),
+        Decimal("1184"),
+        DamagedId("1"),
+    ),
+    *(date(2026, 1, 2), datetime(2026, 1, 2, 3), time(4), timedelta(5), (), ("a", 1), (date(2026, 1, 2), "")),
+)
+
+
+def test_every_kind_of_cell_comes_back_as_it_was():
+    rows, store = [ODD, *((value, "plain") for value in ODD)], RowStore()
+    store.add([0] * len(rows), pack_rows(rows))
+    back = unpack_rows(store.at(range(len(rows))))
+    assert repr(back) == repr(rows) and list(map(type, back[0])) == list(map(type, ODD))
+    assert unpack_rows(store.at([3, 1, 3])) == [rows[3], rows[1], rows[3]]
+
+
+def test_records_come_back_with_their_types():
+    record = (
+        Period(date(2026, 1, 1), date(2026, 1, 31), PeriodKind.CLOSING),
+        msg("a.b", c=Counter("x").total()),
+    )
+    assert repr(unpack(pack([record, Counter("xx"), {1}]))) == repr([record, Counter("xx"), {1}])
+
+
+@pytest.mark.parametrize("value", [os.getcwd, Path("a"), DecisionLog, msg, eval])
+def test_nothing_but_data_is_loaded(value):
+    with pytest.raises(pickle.UnpicklingError):
+        unpack(pickle.dumps(value))
+
+
+def test_a_keys_rows_come_together_with_the_history_first(as_large):
+    as_large()
+    store = RowStore()
+    store.add([n % 3 for n in range(12)], [bytes([n]) for n in range(12)])
+    store.delete([4])
+    assert [n for _, rows in store.by_key(6) for (n,) in rows] == [6, 9, 0, 3, 7, 10, 1, 8, 11, 2, 5]
+    assert [n for positions, _ in store.by_key(12, {2}) for n in positions] == [2, 5, 8, 11]
+    pages = list(grouped([[(n % 3, n) for n in range(12)]]))
+    assert pages == [[0, 3, 6, 9, 1, 4, 7, 10], [2, 5, 8, 11]]
+
+
+@pytest.mark.parametrize("distinct", [256, 257, 65_536, 65_537])
+def test_a_shared_column_holds_any_number_of_values(distinct):
+    column = SharedColumn()
+    column.repeat("first", 2)
+    column.extend(range(distinct - 2))
+    column.put([1], ["last"])
+    assert list(column.at([0, 1, distinct - 1])) == ["first", "last", distinct - 3]
+    assert list(column.ask(str, range(distinct)))[-1] == str(distinct - 3)
+
+
+def test_values_beyond_those_held_keep_their_order():
+    overflow = Overflow(2)
+    for value in range(5):
+        overflow.add([value])
+    assert list(overflow) == list(overflow) == [[0], [1], [2], [3], [4]]
+
+
+def test_only_a_fault_of_the_disk_is_called_one():
+    database = Scratch("CREATE TABLE t (a); PRAGMA max_page_count = 3")
+    with pytest.raises(ReconcileError, match="disk is full"):
+        database.write("INSERT INTO t VALUES (?)", [(bytes(10**6),)])
+    with pytest.raises(sqlite3.OperationalError):
+        database.read("SELECT nothing FROM t")
