@@ -17,14 +17,22 @@ from reconcile.cli import main as command_line
 _BETWEEN_SAMPLES = 0.002
 _START = "starting, and loading the workbook"
 _SHEETS = "the cells of findings, refunds and working"
+_TABLE = "the table of bills"
 # A sample counts for the innermost of these that is on the stack.
 _STAGES = {
-    "_take": "reading",
+    "ExportReader.batches": "reading",
+    "BillReader.__call__": "reading",
     "_Workbook.read": _START,
-    "Judging.__call__": "judging",
-    "rate_bill": "pricing",
+    "BillTable.add": _TABLE,
+    "BillTable.fetch": _TABLE,
+    "BillTable.replace": _TABLE,
+    "RowStore.by_key": _TABLE,
+    "judge_rows": "judging",
+    "interpret_rows": "judging",
+    "rate_on": "pricing",
+    "rate_undated": "pricing",
     "Differences.explain": "finding causes",
-    "_audit": "checks across rows, and totals",
+    "audit": "checks across rows, and totals",
     "review": "the findings' keys and order",
     "write_outputs": "the other sheets, and all XML",
     "write_findings": _SHEETS,
