@@ -28,7 +28,7 @@ def _check(
         done = run_check(request, caller)
     session().kept.append(done)
     warn(done.audit.warnings, caller.lang)
-    print_summary(done.audit, done.review, caller.lang)
+    print_summary(done.summary, caller.lang)
     if done.sample:
         from reconcile.report.answers.sample import sample_headlines
 

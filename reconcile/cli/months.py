@@ -67,7 +67,7 @@ def close(exports: tuple[Path, ...], month: str | None, by: str, no_report: bool
         done, named, filing, reasons = run_close(CloseRequest(check, month, by), caller)
     session().kept.append(done)
     warn(done.audit.warnings, caller.lang)
-    print_summary(done.audit, done.review, caller.lang)
+    print_summary(done.summary, caller.lang)
     status = finish(done.audit.notices, done.written, None, False, filing is None)
     print()
     if filing:

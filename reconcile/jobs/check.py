@@ -7,10 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 from reconcile.analysis.sample import Sample, design_of, draw
-from reconcile.audit.decided import verdict_after
 from reconcile.audit.review import Review, review
 from reconcile.audit.run import Audit
-from reconcile.audit.verdict import Verdict
 from reconcile.core.messages import Message, msg, say
 from reconcile.core.roles import role_of
 from reconcile.folder.working import WorkingFolder, working_folder
@@ -23,6 +21,7 @@ from reconcile.jobs.outputs import Outputs, Replacing, free_name, require_writab
 from reconcile.jobs.papers import Paper, Papers
 from reconcile.jobs.requests import Caller, File, Request, paths, takes_options
 from reconcile.report.check_report import write_report
+from reconcile.report.summary import CheckSummary, summarise
 from reconcile.report.text.decisions import decision_warnings
 from reconcile.report.text.rows import Row, headers, row_values, write_csv
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS
@@ -56,6 +55,7 @@ class Examined(NamedTuple):
 class Checked(NamedTuple):
     audit: Audit
     review: Review
+    summary: CheckSummary
     report: Path | None
     # What was written, and where.
     written: list[Message]
@@ -67,11 +67,6 @@ class Checked(NamedTuple):
     def values(self, lang: str) -> Iterator[tuple[Any, ...]]:
         """The values of each line of the results."""
         return row_values(self.audit.results, self.review, lang, self.sample)
-
-    @property
-    def verdict(self) -> Verdict:
-        """After the reviewers' decisions."""
-        return verdict_after(self.audit, self.review)
 
 
 @takes_options
@@ -156,12 +151,15 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
         done = replace(done, warnings=[*done.warnings, too_long])
     design = design_of(request.sample, request.sample_by, request.seed)
     drawn = draw(done.results, design) if design else None
+    summary = summarise(done, reviewed)
     names: dict[Path, str] = {}
     cut_short: list[Message] = []
 
     def write_workbook(out: BinaryIO) -> None:
         cut_short.extend(
-            write_report(out, done, reviewed, cells, run, lang, request.working, request.working_ok, drawn)
+            write_report(
+                out, done, reviewed, summary, cells, run, lang, request.working, request.working_ok, drawn
+            )
         )
 
     with Outputs(lang) as outputs:
@@ -192,6 +190,7 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
     return Checked(
         audit=done,
         review=reviewed,
+        summary=summary,
         report=report and outputs.written[report],
         written=written + papers.messages,
         paths=outputs.written,

@@ -1,7 +1,6 @@
 """Puts the sheets of a check's report together."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import BinaryIO
 
 from reconcile.analysis.sample import Sample
@@ -21,6 +20,7 @@ from reconcile.report.sheets.reading import write_reading
 from reconcile.report.sheets.refunds import write_refunds
 from reconcile.report.sheets.summary import write_summary
 from reconcile.report.sheets.working import Working
+from reconcile.report.summary import CheckSummary
 from reconcile.report.xlsx.workbook import Workbook
 
 # When the rows do not fit a sheet, the report is for reading and the CSV for the rest.
@@ -31,6 +31,7 @@ def write_report(
     out: BinaryIO,
     audit: Audit,
     review: Review,
+    summary: CheckSummary,
     cells: Iterable[Shown] | None,
     run: Run,
     lang: str,
@@ -38,7 +39,7 @@ def write_report(
     working_ok: bool,
     sample: Sample | None = None,
 ) -> list[Message]:
-    """`cells` are the exports' own, if they fit a sheet. Returns what had to be cut short."""
+    """Write the report, and return what was cut short. `cells` are the exports' own, if they fit a sheet."""
     book, sides = Workbook(lang), sides_used(audit.totals)
     rates = RatesSheet(sides, lang)
     working = Working(lang, rates.figures)
@@ -60,8 +61,8 @@ def write_report(
         cuts.append(msg("notice.findings-stop", shown=len(kept), all=len(lines)))
         lines = kept
 
-    audit = replace(audit, warnings=[*audit.warnings, *cuts], notices=[*stops, *audit.notices])
-    write_summary(book, audit, review, run.subtitle("summary.subtitle"))
+    warnings, notices = [*audit.warnings, *cuts], [*stops, *audit.notices]
+    write_summary(book, summary, run.subtitle("summary.subtitle"), warnings, notices)
     write_findings(book, review, lines, working, audit.library.catalogue)
     write_kept_notes(book, review, audit.library.catalogue)
     write_refunds(book, audit, review)

@@ -1,52 +1,49 @@
 """On the first sheet: how many bills and yen are proved, plausible, flagged and unchecked."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from reconcile.audit.estimates.learnt import Learnt
-from reconcile.audit.run import Audit
-from reconcile.core.findings import Basis
 from reconcile.core.messages import Message, msg
-from reconcile.report.text.assurance import Level, levels
+from reconcile.report.summary import CheckSummary
 from reconcile.report.xlsx.page import Page
 from reconcile.report.xlsx.sheet_xml import Cell
 
-# The notice that belongs here, and not among the others.
-HOW_TO_PROVE = "estimate.tick"
 _BAR_COLOURS = {"proved": "#548235", "plausible": "#76C7C0", "flagged": "#F4B942", "unchecked": "#A98BC9"}
 _FILLS = {"proved": "ok", "plausible": "plausible", "flagged": "review", "unchecked": "unverifiable"}
 _BAR_PIXELS, _BAR_POINTS = (1160, 76), 60
 _MOST_MONTHS = 100
 
 
-def write_assurance(page: Page, audit: Audit) -> None:
-    found, say = levels(audit.totals), page.book.say
+def write_levels(page: Page, summary: CheckSummary, hints: Iterable[Message]) -> None:
+    """Write the levels as bars and as a table, with `hints` on how to prove more."""
+    say = page.book.say
     page.heading("estimate.heading")
     bar_row = page.row
     page.line("", "prose", extra_points=_BAR_POINTS - 18)
     rows = (
         [Cell(say(f"estimate.{name}"), f"text {_FILLS[name]}"), msg(f"estimate.{name}-means"), bills, yen]
-        for name, bills, yen in found
+        for name, (bills, yen) in summary.levels.items()
     )
     page.table("status meaning bills billed", ((1, "text"), (6, "wrap"), (1, "yen"), (2, "yen")), rows)
-    if by_peers := audit.totals.plausible_on[Basis.PEERS]:
-        page.line(msg("estimate.common-mistake", count=by_peers), "aside")
-    for hint in (notice for notice in audit.notices if notice.key == HOW_TO_PROVE):
+    for caution in summary.cautions_on_levels:
+        page.line(caution, "aside")
+    for hint in hints:
         page.line(hint, "prose plausible", 4)
-    _bar(page, bar_row, found)
+    _bar(page, bar_row, summary.levels)
 
 
-def _bar(page: Page, row: int, found: list[Level]) -> None:
-    """It is drawn from the table below it, whose headers name its two bars."""
+def _bar(page: Page, row: int, levels: Iterable[str]) -> None:
+    """Draw the chart from the table below it, whose headers name its two bars."""
     book, head = page.book, row + 1
     font = {"name": "Yu Gothic", "size": 9}
     chart = book.workbook.add_chart({"type": "bar", "subtype": "percent_stacked"})
-    for at, level in enumerate(found, head + 1):
+    for at, level in enumerate(levels, head + 1):
         chart.add_series(
             {
-                "name": book.say(f"estimate.{level.name}"),
+                "name": book.say(f"estimate.{level}"),
                 "categories": [page.name, head, 7, head, 8],
                 "values": [page.name, at, 7, at, 8],
-                "fill": {"color": _BAR_COLOURS[level.name]},
+                "fill": {"color": _BAR_COLOURS[level]},
                 "gap": 25,
             }
         )
@@ -59,8 +56,7 @@ def _bar(page: Page, row: int, found: list[Level]) -> None:
     page.sheet.insert_chart(row, 0, chart, {"description": book.say("estimate.heading")})
 
 
-def write_learnt(page: Page, learnt: Iterable[Learnt]) -> None:
-    months = sorted((month for month in learnt if month.basis is Basis.PEERS), key=lambda month: month[:3])
+def write_learnt(page: Page, months: Sequence[Learnt]) -> None:
     if not months:
         return
     page.heading("estimate.learnt-heading")

@@ -1,76 +1,63 @@
 """The first sheet: can I close the month, how much is wrong, why, and what was not checked?"""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
-from reconcile.audit.decided import by_state, unaccepted, verdict_after
-from reconcile.audit.review import Review
-from reconcile.audit.run import Audit
-from reconcile.audit.totals import Group, Tally, Where
-from reconcile.core.findings import (
-    CALCULATED,
-    CANCELLED,
-    INVALID,
-    OK,
-    OVERCHARGED,
-    REVIEW,
-    UNDERCHARGED,
-    UNVERIFIABLE,
-    Missing,
-    Status,
-)
+from reconcile.audit.checks.total_rows import Control
+from reconcile.audit.totals import Tally
+from reconcile.core.findings import Missing, Status
 from reconcile.core.messages import Message, msg
-from reconcile.report.sheets.assurance import HOW_TO_PROVE, write_assurance, write_learnt
+from reconcile.report.sheets.assurance import write_learnt, write_levels
 from reconcile.report.sheets.decisions import decisions_table
-from reconcile.report.text.assurance import to_supply_first
-from reconcile.report.text.headlines import checked_shares, further_findings, likely_claims, since_last_time
-from reconcile.report.text.labels import code_name, status_cell, tariff_name
+from reconcile.report.summary import BridgeLine, Cause, CheckSummary, TariffMonth
+from reconcile.report.text.labels import code_name, status_cell
 from reconcile.report.xlsx.page import Page
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook
 
 WIDTHS = (16,) * 10
 _FIRST_CAUSES, _FIRST_MISSING = 8, 4
-_MOST_LINES = 300
+_MOST_LINES, _MOST_CONTROLS = 300, 20
+# The notice that goes with the levels, and not among the others.
+_HOW_TO_PROVE = "estimate.tick"
 _CHART_ROWS = 15
 _CAUSE_SPANS = ((2, "wrap"), (3, "wrap"), (1, "plain"), (1, "yen"), (1, "yen"), (1, "yen"), (1, "yen"))
 
-Causes = Sequence[tuple[tuple[str, Where], Group]]
 
-
-def write_summary(book: Workbook, audit: Audit, review: Review, subtitle: Message) -> None:
-    page, totals = Page(book, "summary", WIDTHS), audit.totals
-    verdict, owed = verdict_after(audit, review), unaccepted(audit, review)
-    opening(page, "summary.title", subtitle, verdict.sentence, verdict.status, audit.warnings)
+def write_summary(
+    book: Workbook,
+    summary: CheckSummary,
+    subtitle: Message,
+    warnings: Sequence[Message],
+    notices: Sequence[Message],
+) -> None:
+    """Lay the summary out, with the run's warnings above it and its notices below."""
+    page = Page(book, "summary", WIDTHS)
+    verdict, causes, missing = summary.verdict, summary.causes, summary.missing
+    opening(page, "summary.title", subtitle, verdict.sentence, verdict.status, warnings)
     page.bullets(verdict.not_run, "alarm", most=8)
-    for message in likely_claims(owed):
+    for message in summary.likely_claims:
         page.line(message, "prose review bold", 8)
-    _tiles(page, audit, owed)
-    if accepted := len(audit.results) - len(owed.results):
-        page.line(msg("closing.without-accepted", count=accepted), "aside")
-    for message in (*further_findings(owed), *since_last_time(review)):
+    _tiles(page, summary)
+    if summary.accepted:
+        page.line(msg("closing.without-accepted", count=summary.accepted), "aside")
+    for message in (*summary.further_findings, *summary.since_last_time):
         page.line(message, "prose band", 4)
-    write_assurance(page, audit)
-    decisions_table(page, by_state(review))
-    causes = sorted(
-        totals.by_cause.items(), key=lambda item: (-item[1].over - item[1].under, -item[1].rows, str(item[0]))
-    )
-    missing = to_supply_first(totals)
+    write_levels(page, summary, hints=[notice for notice in notices if notice.key == _HOW_TO_PROVE])
+    decisions_table(page, summary.decisions)
     first_cause = page.row + 2
-    _causes(page, audit, "summary.causes", causes[:_FIRST_CAUSES], len(causes))
+    _causes(page, "summary.causes", causes[:_FIRST_CAUSES], len(causes))
     to_supply(page, "summary.missing", missing[:_FIRST_MISSING], len(missing))
     page.heading("summary.statuses")
-    status_table(page, totals.by_status, [status for status in Status if status is not CALCULATED])
-    _chart(page, first_cause, sum(bool(group.over or group.under) for _, group in causes[:_FIRST_CAUSES]))
-    _bridge(page, audit)
-    _controls(page, audit)
-    write_learnt(page, audit.learnt)
-    if notices := [notice for notice in audit.notices if notice.key != HOW_TO_PROVE]:
+    status_table(page, summary.statuses, list(summary.statuses))
+    _chart(page, first_cause, sum(bool(cause.over or cause.under) for cause in causes[:_FIRST_CAUSES]))
+    _bridge(page, summary.bridge)
+    _controls(page, summary.controls)
+    write_learnt(page, summary.learnt)
+    if others := [notice for notice in notices if notice.key != _HOW_TO_PROVE]:
         page.heading("summary.notices")
-        page.bullets(notices)
-    _by_tariff(page, audit)
-    _causes(
-        page, audit, "summary.more-causes", causes[_FIRST_CAUSES:_MOST_LINES], len(causes) - _FIRST_CAUSES
-    )
+        page.bullets(others)
+    _by_tariff(page, summary.by_tariff)
+    _causes(page, "summary.more-causes", causes[_FIRST_CAUSES:_MOST_LINES], len(causes) - _FIRST_CAUSES)
     to_supply(
         page, "summary.more-missing", missing[_FIRST_MISSING:_MOST_LINES], len(missing) - _FIRST_MISSING
     )
@@ -86,26 +73,20 @@ def opening(
     page.line("", "prose", extra_points=-12)
 
 
-def _tiles(page: Page, audit: Audit, owed: Audit) -> None:
-    totals, say = owed.totals, page.book.say
-    rows, yen = checked_shares(audit)
-    count = {status: totals.by_status[status].rows for status in Status}
+def _tiles(page: Page, summary: CheckSummary) -> None:
+    say, over, under = page.book.say, summary.overcharged, summary.undercharged
     tiles = (
-        (say("summary.tile-over", count=count[OVERCHARGED]), totals.gas.over, "overcharged money"),
-        (say("summary.tile-under", count=count[UNDERCHARGED]), totals.gas.under, "undercharged money"),
-        (say("summary.tile-review"), count[REVIEW], "review money"),
-        (
-            say("summary.tile-unchecked"),
-            count[UNVERIFIABLE] + count[INVALID] - totals.plausible.rows,
-            "unverifiable money",
-        ),
+        (say("summary.tile-over", count=over.bills), over.yen, "overcharged money"),
+        (say("summary.tile-under", count=under.bills), under.yen, "undercharged money"),
+        (say("summary.tile-review"), summary.to_review, "review money"),
+        (say("summary.tile-unchecked"), summary.levels["unchecked"].bills, "unverifiable money"),
     )
     page.cells(
         [*(t[0] for t in tiles), say("summary.tile-rows"), say("summary.tile-yen")],
         [*((2, f"caption {t[2]}") for t in tiles), *[(1, "caption band")] * 2],
     )
     page.cells(
-        [*(t[1] for t in tiles), rows, yen],
+        [*(t[1] for t in tiles), summary.share_of_bills, summary.share_of_yen],
         [*((2, f"tile {t[2]}") for t in tiles), *[(1, "tile band share")] * 2],
         12,
     )
@@ -116,21 +97,21 @@ def _more(page: Page, shown: int, of: int, key: str = "summary.more") -> None:
         page.line(msg(key, count=of - shown), "aside")
 
 
-def _causes(page: Page, audit: Audit, heading: str, causes: Causes, of: int) -> None:
+def _causes(page: Page, heading: str, causes: Sequence[Cause], of: int) -> None:
     if not causes:
         return
     page.heading(heading)
     rows = (
         [
-            code_name(code, page.book.lang),
-            tariff_name(place.tariff, audit.library.catalogue),
-            place.month,
-            group.rows,
-            len(group.customers),
-            group.over or None,
-            group.under or None,
+            code_name(cause.code, page.book.lang),
+            cause.tariff,
+            cause.month,
+            cause.bills,
+            cause.customers,
+            cause.over or None,
+            cause.under or None,
         ]
-        for (code, place), group in causes
+        for cause in causes
     )
     page.table("cause tariff month bills customers over under", _CAUSE_SPANS, rows)
     _more(page, len(causes), of, "summary.more-below" if heading == "summary.causes" else "summary.more")
@@ -150,7 +131,7 @@ def to_supply(page: Page, heading: str, missing: Sequence[tuple[Missing, Tally]]
 
 
 def status_table(page: Page, tallies: Mapping[Status, Tally], statuses: Sequence[Status]) -> None:
-    """It is the legend too."""
+    """Write the rows and yen of each status, as a table that is the legend too."""
     figures = {
         s: [t.rows, t.billed, t.over or None, t.under or None]
         for s in statuses
@@ -199,42 +180,23 @@ def _chart(page: Page, first: int, count: int) -> None:
     page.row += _CHART_ROWS
 
 
-def _bridge_lines(audit: Audit) -> Iterator[tuple[str, int | None, object, bool]]:
-    totals = audit.totals
-    yield "billed", totals.bills.rows, totals.bills.billed, True
-    taken_out = (
-        ("excluded", totals.excluded),
-        ("cancelled", totals.by_status[CANCELLED]),
-        ("invalid", totals.by_status[INVALID]),
-        ("not-recomputed", totals.not_recomputed),
-    )
-    yield from ((key, -tally.rows, -tally.billed, False) for key, tally in taken_out)
-    yield "recomputed", totals.recomputed.rows, totals.recomputed.billed, True
-    yield "over", None, -totals.gas.over, False
-    yield "under", None, totals.gas.under, False
-    if totals.in_doubt.rows:
-        yield "doubt-over", None, -totals.in_doubt.over, False
-        yield "doubt-under", None, totals.in_doubt.under, False
-    yield "expected", totals.recomputed.rows, totals.expected, True
-
-
-def _bridge(page: Page, audit: Audit) -> None:
+def _bridge(page: Page, lines: Sequence[BridgeLine]) -> None:
     page.heading("summary.bridge")
     rows = (
         [
-            Cell(value, f"{style} band bold" if is_sum else style)
-            for value, style in ((msg(f"summary.bridge-{key}"), "wrap"), (count, "yen"), (yen, "yen"))
+            Cell(value, f"{style} band bold" if line.is_sum else style)
+            for value, style in ((line.name, "wrap"), (line.bills, "yen"), (line.yen, "yen"))
         ]
-        for key, count, yen, is_sum in _bridge_lines(audit)
+        for line in lines
     )
     page.table("what bills yen", ((7, "wrap"), (1, "yen"), (2, "yen")), rows)
 
 
-def _controls(page: Page, audit: Audit) -> None:
-    if not audit.controls:
+def _controls(page: Page, controls: Sequence[Control]) -> None:
+    if not controls:
         return
     page.heading("summary.controls")
-    shown = sorted(audit.controls, key=lambda control: control.agrees)[:20]
+    shown = controls[:_MOST_CONTROLS]
     outcomes = {
         True: Cell(page.book.say("label.agrees"), "text ok"),
         False: Cell(page.book.say("label.differs"), "text overcharged"),
@@ -245,33 +207,28 @@ def _controls(page: Page, audit: Audit) -> None:
         ((1, "text"), (4, "wrap"), (2, "yen"), (2, "yen"), (1, "signed")),
         rows,
     )
-    _more(page, len(shown), len(audit.controls))
+    _more(page, len(shown), len(controls))
 
 
-def _by_tariff(page: Page, audit: Audit) -> None:
-    catalogue, plausible = audit.library.catalogue, audit.totals.plausible_in
-    places = sorted(
-        audit.totals.by_tariff.items(),
-        key=lambda item: (tariff_name(item[0].tariff, catalogue), item[0].month or (), repr(item[0].tariff)),
-    )
+def _by_tariff(page: Page, lines: Sequence[TariffMonth]) -> None:
     page.heading("summary.by-tariff")
     rows = (
         [
-            tariff_name(place.tariff, catalogue) or msg("label.unknown"),
-            place.month,
-            sum(tally.rows for tally in tallies.values()),
-            tallies[OK].rows,
-            plausible[place] or None,
-            tallies[UNVERIFIABLE].rows + tallies[INVALID].rows - plausible[place] or None,
-            sum(tally.billed for tally in tallies.values()),
-            sum(tally.over for tally in tallies.values()) or None,
-            sum(tally.under for tally in tallies.values()) or None,
+            line.tariff or msg("label.unknown"),
+            line.month,
+            line.bills,
+            line.agree,
+            line.plausible or None,
+            line.unchecked or None,
+            line.billed,
+            line.over or None,
+            line.under or None,
         ]
-        for place, tallies in places[:_MOST_LINES]
+        for line in lines[:_MOST_LINES]
     )
     page.table(
         "tariff month bills agree plausible unchecked billed over under",
         ((2, "wrap"), (1, "plain"), *[(1, "yen")] * 7),
         rows,
     )
-    _more(page, _MOST_LINES, len(places))
+    _more(page, _MOST_LINES, len(lines))

@@ -1,22 +1,10 @@
-"""What the reviewers have decided, and what still keeps the month open, in sentences."""
+"""Doubtful decisions, and what still keeps the month open, in sentences."""
 
-from collections.abc import Iterator
-
-from reconcile.audit.decided import OPEN, by_state, counted, crossed, state_name, verdict_after
+from reconcile.audit.decided import OPEN, crossed, state_name, verdict_after
 from reconcile.audit.results import place_of
 from reconcile.audit.review import FindingLine, GapLine, Review, ReviewLine
 from reconcile.audit.run import Audit
 from reconcile.core.messages import Message, msg
-
-
-def decision_lines(review: Review) -> Iterator[Message]:
-    """For the terminal. The first sheet has the same as a table."""
-    states = by_state(review)
-    yield from [msg("closing.decisions")] * bool(states)
-    for state, found in states.items():
-        said = counted(state, found)
-        yen = tuple(msg(f"closing.yen-{key}", yen=amount) for key, amount in found.yen.items() if amount)
-        yield (msg("closing.state-line", counted=said, yen=yen) if yen else msg("closing.item", what=said))
 
 
 def _place(line: ReviewLine) -> Message:

@@ -1,22 +1,17 @@
 """What the commands print. Users' text is never taken for markup, and cannot steer the terminal."""
 
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from reconcile.audit.decided import verdict_after
-from reconcile.audit.review import Review
-from reconcile.audit.run import Audit
 from reconcile.audit.totals import Tally
 from reconcile.core.exact import grouped
 from reconcile.core.findings import Status
 from reconcile.core.messages import Message, msg, say, show
 from reconcile.core.text import printable
 from reconcile.rating.estimates import attested_months
-from reconcile.report.text.assurance import in_words, to_supply_first
-from reconcile.report.text.decisions import decision_lines
-from reconcile.report.text.headlines import checked_shares, further_findings, likely_claims, since_last_time
-from reconcile.report.text.labels import clause_name, code_name, edition_name, rate_name, tariff_name
+from reconcile.report.summary import CheckSummary, Count
+from reconcile.report.text.labels import clause_name, code_name, edition_name, rate_name
 from reconcile.report.text.rows import Row
 from reconcile.report.text.terms import clauses_of, terms_of
 from reconcile.report.xlsx.workbook import text_width
@@ -29,6 +24,9 @@ if TYPE_CHECKING:
 
 _SHOWN = 3
 _PIPE_WIDTH = 200
+# Told apart without colour, and on a cp932 console.
+_MARKS = {"proved": "#", "plausible": "=", "flagged": "!", "unchecked": "."}
+_BAR_WIDTH = 40
 
 
 def print_table(
@@ -63,37 +61,46 @@ def print_statuses(tallies: Mapping[Status, Tally], lang: str) -> None:
         )
 
 
-def print_summary(audit: Audit, review: Review, lang: str) -> None:
-    totals = audit.totals
-    verdict = verdict_after(audit, review)
-    for message in (verdict.sentence, *verdict.not_run, *likely_claims(audit)):
+def print_summary(summary: CheckSummary, lang: str) -> None:
+    """Print the verdict and the statuses, and then the first few of each of the summary's lists."""
+    for message in (summary.verdict.sentence, *summary.verdict.not_run, *summary.likely_claims):
         print(message.text(lang))
-    print_statuses(totals.by_status, lang)
-    rows, yen = checked_shares(audit)
-    lines: list[Message] = [*in_words(totals), msg("summary.checked", rows=f"{rows:.1%}", yen=f"{yen:.1%}")]
-    lines += further_findings(audit)
-    lines += [
-        msg("summary.control-differs", name=c.name, stated=c.stated, found=c.found)
-        for c in audit.controls
-        if not c.agrees
-    ][:_SHOWN]
-    for (code, place), group in sorted(
-        totals.by_cause.items(), key=lambda item: -item[1].over - item[1].under
-    )[:_SHOWN]:
-        tariff = tariff_name(place.tariff, audit.library.catalogue)
-        lines.append(
-            msg(
-                "summary.cause-line",
-                cause=code_name(code, lang),
-                tariff=tariff,
-                month=place.month,
-                count=group.rows,
+    print_statuses(summary.statuses, lang)
+    for message in _details(summary, lang):
+        print(message.text(lang))
+
+
+def _details(summary: CheckSummary, lang: str) -> Iterator[Message]:
+    yield _bar(summary.levels)
+    yield from summary.cautions_on_levels
+    yield msg("summary.checked", rows=f"{summary.share_of_bills:.1%}", yen=f"{summary.share_of_yen:.1%}")
+    yield from summary.further_findings
+    for control in summary.controls[:_SHOWN]:
+        if not control.agrees:
+            yield msg(
+                "summary.control-differs", name=control.name, stated=control.stated, found=control.found
             )
-        )
-    for missing, tally in to_supply_first(totals)[:_SHOWN]:
-        lines.append(msg("summary.missing-line", count=tally.rows, what=missing.message))
-    for line in (*lines, *decision_lines(review), *since_last_time(review)):
-        print(line.text(lang))
+    for cause in summary.causes[:_SHOWN]:
+        name = code_name(cause.code, lang)
+        yield msg("summary.cause-line", cause=name, tariff=cause.tariff, month=cause.month, count=cause.bills)
+    for missing, tally in summary.missing[:_SHOWN]:
+        yield msg("summary.missing-line", count=tally.rows, what=missing.message)
+    if summary.decisions:
+        yield msg("closing.decisions")
+    yield from summary.decision_lines
+    yield from summary.since_last_time
+
+
+def _bar(levels: Mapping[str, Count]) -> Message:
+    whole = sum(level.bills for level in levels.values())
+    bar = "".join(
+        _MARKS[name] * max(1, _BAR_WIDTH * bills // whole) for name, (bills, _) in levels.items() if bills
+    )
+    parts = tuple(
+        msg("estimate.part", mark=_MARKS[name], name=msg(f"estimate.{name}"), count=bills, yen=yen)
+        for name, (bills, yen) in levels.items()
+    )
+    return msg("estimate.in-words", bar=bar, parts=parts)
 
 
 def print_settlements(years: "SettledYears", lang: str) -> None:

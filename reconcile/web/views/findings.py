@@ -7,7 +7,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from reconcile.audit.checks.bills_stop import BILLS_STOP
+from reconcile.audit.line_keys import UNBILLED
 from reconcile.audit.results import Result
 from reconcile.audit.review import FindingLine, GapLine, ReviewLine
 from reconcile.audit.totals import leading_code
@@ -17,12 +17,12 @@ from reconcile.core.messages import say
 from reconcile.core.months import Month, month_of
 from reconcile.core.note_keys import Identity, NoteKey
 from reconcile.core.text import narrow
+from reconcile.report.summary import cause_of_gap, difference_of
 from reconcile.report.text.labels import code_name
 from reconcile.web.views.held import Held, address_of, held, shown_status, who_of
 from reconcile.web.worker import Context
 
 PAGE_ROWS = 50
-UNBILLED = "unbilled"
 
 
 class Query(NamedTuple):
@@ -81,11 +81,7 @@ class Entry:
         if not results:
             assert isinstance(line, GapLine)
             contract = line.listed.contract
-            self.status, self.cause, self.end = (
-                REVIEW.value,
-                BILLS_STOP.name if line.stopped else UNBILLED,
-                line.month.last_day,
-            )
+            self.status, self.cause, self.end = REVIEW.value, cause_of_gap(line), line.month.last_day
             self.customer, self.name = contract.customer_id or "", contract.customer_name or ""
             self.tariff = contract.tariff or ""
             return
@@ -97,9 +93,7 @@ class Entry:
         self.is_proved, self.is_flagged = first.status in WRONG, first.status in (*WRONG, REVIEW)
         self.cause = leading_code(first) if self.is_flagged else next(iter(first.codes), "")
         if self.is_flagged:
-            self.difference = sum(
-                r.difference or r.late.difference or r.likely_difference or 0 for r in results
-            )
+            self.difference = difference_of(results)
 
     @cached_property
     def id(self) -> str:

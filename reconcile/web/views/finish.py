@@ -5,7 +5,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from reconcile.audit.decided import verdict_after
 from reconcile.audit.verdict import Verdict
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.months import Month
@@ -13,7 +12,7 @@ from reconcile.folder.drafts import current_user
 from reconcile.folder.filings import Filing, Reopening
 from reconcile.jobs.close import CloseRequest, run_close
 from reconcile.jobs.desk.checks import KeptCheck, kept_checks
-from reconcile.report.text.decisions import decision_lines, reasons_not_to_close
+from reconcile.report.text.decisions import reasons_not_to_close
 from reconcile.web.views.held import Before, Held, held
 from reconcile.web.words import label_of
 from reconcile.web.worker import Context
@@ -86,10 +85,10 @@ def view(context: Context) -> FinishView:
         warnings.append(msg("page.other-checks", files=others))
     return FinishView(
         month,
-        kept.remembered("verdict", lambda: verdict_after(audit, review)),
+        kept.summary.verdict,
         kept.remembered("reasons", lambda: reasons_not_to_close(audit, review, most=3)),
         [warning for warning in dict.fromkeys(warnings) if warning not in audit.left_out],
-        list(decision_lines(review))[1:],
+        kept.summary.decision_lines,
         _filed(kept.check, state.filing) if state and state.filing else None,
         [filing.reopening for filing in (state.filings if state else ()) if filing.reopening],
         {path.name: title for path, title in _files(kept).items()},

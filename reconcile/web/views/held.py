@@ -15,6 +15,7 @@ from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.check import Checked
 from reconcile.jobs.desk.checks import KeptCheck, run_kept
 from reconcile.jobs.notes import feed_log
+from reconcile.report.summary import CheckSummary, summarise
 from reconcile.report.text.decisions import decision_warnings
 from reconcile.report.text.labels import tariff_name
 from reconcile.web.worker import Context
@@ -50,7 +51,7 @@ class Held:
         # What may have been missed in the folder's workbooks.
         self.warnings: list[Message] = []
         # What a screen has worked out from the review, and may need again.
-        self.memo: dict[object, Any] = {}
+        self.memo: dict[object, Any] = {"summary": checked.summary}
         self._reviewed_on, self._lang, self._is_patched = before.log, before.lang, False
 
     @property
@@ -70,6 +71,11 @@ class Held:
         return list(
             dict.fromkeys([*of_run, *self.warnings, *self.review.log_faults, *decision_warnings(self.review)])
         )
+
+    @property
+    def summary(self) -> CheckSummary:
+        """Return the run's own, or a new one once a decision has changed."""
+        return self.remembered("summary", lambda: summarise(self.audit, self.review))
 
     @cached_property
     def by_address(self) -> dict[str, Result]:

@@ -11,7 +11,6 @@ from reconcile.core.findings import Missing
 from reconcile.core.messages import Message
 from reconcile.intake.prices.files import ADJUSTMENTS, AVERAGES, SUBSIDY
 from reconcile.intake.tables.schema import Schema
-from reconcile.report.text.assurance import to_supply_first
 from reconcile.report.to_fill_in import prices_to_fill_in
 from reconcile.report.to_tick import rows_to_tick
 from reconcile.report.xlsx.sheet_xml import Cell
@@ -152,7 +151,7 @@ def _unread(message: Message) -> Unread:
 def view(context: Context) -> MissingView:
     kept = held(context)
     audit, catalogue = kept.audit, kept.audit.library.catalogue
-    blanks, ticks, ranked = blanks_of(kept), ticks_of(kept, context.lang), to_supply_first(audit.totals)
+    blanks, ticks, ranked = blanks_of(kept), ticks_of(kept, context.lang), kept.summary.missing
     items = []
     for missing, tally in ranked[:_MOST_ITEMS]:
         results = lacking(kept)[missing]

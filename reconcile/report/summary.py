@@ -1,0 +1,324 @@
+"""A check's summary: what is counted, in what order, and after which decisions.
+
+The first sheet, the terminal and the page lay this one value out. It holds no bill, so it is cheap to send
+from one process to another.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from math import floor
+from typing import NamedTuple
+
+from reconcile.audit.checks.bills_stop import BILLS_STOP
+from reconcile.audit.checks.total_rows import Control
+from reconcile.audit.decided import InState, by_state, counted, unaccepted, verdict_after
+from reconcile.audit.estimates.learnt import Learnt
+from reconcile.audit.line_keys import UNBILLED
+from reconcile.audit.results import Result
+from reconcile.audit.review import GapLine, Review, State
+from reconcile.audit.run import Audit
+from reconcile.audit.totals import Tally, Totals, leading_code
+from reconcile.audit.verdict import Verdict
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.findings import (
+    CALCULATED,
+    CANCELLED,
+    INVALID,
+    OK,
+    OVERCHARGED,
+    REVIEW,
+    UNDERCHARGED,
+    UNVERIFIABLE,
+    WRONG,
+    Basis,
+    Missing,
+    Status,
+)
+from reconcile.core.messages import Message, msg
+from reconcile.core.months import Month
+from reconcile.report.text.labels import tariff_name
+
+
+class Count(NamedTuple):
+    """Some bills, and their yen."""
+
+    bills: int
+    yen: Amount
+
+
+class Cause(NamedTuple):
+    """The bills of one tariff and month that have one leading code."""
+
+    code: str
+    tariff: str
+    month: Month | None
+    bills: int
+    customers: int
+    over: Amount
+    under: Amount
+
+
+@dataclass(slots=True)
+class CauseTotal:
+    """The findings that have one leading code, and how many of them are still open."""
+
+    code: str
+    bills: int = 0
+    undecided: int = 0
+    # Proved amounts, and those that are not, which are never added to them.
+    over: Amount = 0
+    under: Amount = 0
+    unproved: Amount = 0
+
+
+class BridgeLine(NamedTuple):
+    """A step from what was billed to what was expected."""
+
+    name: Message
+    bills: int | None
+    yen: Amount
+    is_sum: bool
+
+
+class TariffMonth(NamedTuple):
+    """The bills of one tariff and month."""
+
+    tariff: str
+    month: Month | None
+    bills: int
+    agree: int
+    plausible: int
+    unchecked: int
+    billed: Amount
+    over: Amount
+    under: Amount
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckSummary:
+    """Each list has the most important first, and whoever lays it out chooses how many to show."""
+
+    verdict: Verdict
+    # These follow the decisions: they leave out the bills that were `accepted`.
+    overcharged: Count
+    undercharged: Count
+    to_review: int
+    likely_claims: list[Message]
+    further_findings: list[Message]
+    accepted: int
+    # Empty until something has been decided, and until there is an earlier report.
+    decisions: Mapping[State, InState]
+    since_last_time: list[Message]
+    # The rest are facts, which no decision moves. Each bill that is not set aside is on just one level.
+    levels: Mapping[str, Count]
+    cautions_on_levels: list[Message]
+    share_of_bills: float
+    share_of_yen: float
+    statuses: Mapping[Status, Tally]
+    causes: list[Cause]
+    cause_totals: list[CauseTotal]
+    missing: list[tuple[Missing, Tally]]
+    bridge: list[BridgeLine]
+    controls: list[Control]
+    learnt: list[Learnt]
+    by_tariff: list[TariffMonth]
+
+    @property
+    def decision_lines(self) -> list[Message]:
+        """Return `decisions` as a sentence for each state."""
+        lines = []
+        for state, found in self.decisions.items():
+            said = counted(state, found)
+            yen = tuple(msg(f"closing.yen-{key}", yen=amount) for key, amount in found.yen.items() if amount)
+            lines.append(
+                msg("closing.state-line", counted=said, yen=yen) if yen else msg("closing.item", what=said)
+            )
+        return lines
+
+
+def summarise(audit: Audit, review: Review) -> CheckSummary:
+    """Return the summary of an audit, as its reviewers have left it."""
+    totals, owed = audit.totals, unaccepted(audit, review)
+    bills_to_check, yen_to_check = totals.to_check
+    by_peers = totals.plausible_on[Basis.PEERS]
+    return CheckSummary(
+        verdict=verdict_after(audit, review),
+        overcharged=Count(owed.totals.by_status[OVERCHARGED].rows, owed.totals.gas.over),
+        undercharged=Count(owed.totals.by_status[UNDERCHARGED].rows, owed.totals.gas.under),
+        to_review=owed.totals.by_status[REVIEW].rows,
+        likely_claims=list(_likely_claims(owed.totals)),
+        further_findings=list(_further_findings(owed)),
+        accepted=totals.rows - owed.totals.rows,
+        decisions=by_state(review),
+        since_last_time=[_since_last_time(review)] if review.compared else [],
+        levels=_levels(totals),
+        cautions_on_levels=[msg("estimate.common-mistake", count=by_peers)] if by_peers else [],
+        share_of_bills=_share(totals.recomputed.rows, bills_to_check),
+        share_of_yen=_share(totals.recomputed.billed, yen_to_check),
+        statuses={status: totals.by_status[status] for status in Status if status is not CALCULATED},
+        causes=_causes(audit),
+        cause_totals=_cause_totals(review),
+        missing=_missing(totals),
+        bridge=list(_bridge(totals)),
+        controls=sorted(audit.controls, key=lambda control: control.agrees),
+        learnt=sorted((m for m in audit.learnt if m.basis is Basis.PEERS), key=lambda month: month[:3]),
+        by_tariff=list(_by_tariff(audit)),
+    )
+
+
+def _share(part: Amount, whole: Amount) -> float:
+    """Return a share that is cut, so that all but one bill never shows as 100%."""
+    return floor(1000 * magnitude(part) / whole) / 1000 if whole else 0
+
+
+def _missing(totals: Totals) -> list[tuple[Missing, Tally]]:
+    """Return what is missing, by the yen that each would let us prove."""
+    return sorted(totals.missing.items(), key=lambda item: (-magnitude(item[1].billed), -item[1].rows))
+
+
+def cause_of_gap(gap: GapLine) -> str:
+    """Return the code that a contract with no bill is listed under."""
+    return BILLS_STOP.name if gap.stopped else UNBILLED
+
+
+def difference_of(results: Iterable[Result]) -> Amount:
+    """Return by how much a line's bills are out: in their totals, their late charges, or else most likely."""
+    return sum(r.difference or r.late.difference or r.likely_difference or 0 for r in results)
+
+
+def _likely_claims(totals: Totals) -> Iterator[Message]:
+    if (likely := totals.likely).rows:
+        yield msg("summary.likely", count=likely.rows, over=likely.over, under=likely.under)
+
+
+def _further_findings(audit: Audit) -> Iterator[Message]:
+    """Yield what the overcharges and undercharges leave out."""
+    late, twice, coverage = audit.totals.late, audit.totals.duplicates, audit.coverage
+    if (invoices := audit.totals.invoices).rows:
+        yield msg("summary.invoices", count=invoices.rows, over=invoices.over, under=invoices.under)
+    if late.rows:
+        yield msg("summary.late", over=late.over, under=late.under)
+    if twice.rows:
+        yield msg("summary.billed-twice", count=twice.rows, yen=twice.billed)
+    filed = (item for item in audit.items if item.decision and audit.history.holds(item.result))
+    if amounts := [item.outstanding for item in filed if item.proved and item.outstanding]:
+        over, under = (sum(max(sign * amount, 0) for amount in amounts) for sign in (1, -1))
+        yield msg("money.brought-forward", count=len(amounts), over=over, under=under)
+    if coverage:
+        yield msg("summary.coverage", unbilled=coverage.unbilled_count, unlisted=len(coverage.unlisted))
+
+
+def _since_last_time(review: Review) -> Message:
+    changes = Counter(line.change for line in review.lines)
+    fates = Counter(kept.fate for kept in review.kept if kept.was_finding)
+    return msg(
+        "summary.since-last",
+        new=changes["new"],
+        changed=changes["changed"],
+        open=changes["open"],
+        resolved=fates["resolved"],
+        gone=fates["gone"] + fates["ambiguous"],
+        stale=sum(line.is_stale for line in review.lines),
+        kept=sum(kept.is_written for kept in review.kept),
+    )
+
+
+def _levels(totals: Totals) -> dict[str, Count]:
+    def count(*statuses: Status) -> Count:
+        tallies = [totals.by_status[status] for status in statuses]
+        return Count(sum(tally.rows for tally in tallies), sum(tally.billed for tally in tallies))
+
+    plausible, unproved = totals.plausible, count(UNVERIFIABLE, INVALID)
+    return {
+        "proved": count(OK, *WRONG),
+        "plausible": Count(plausible.rows, plausible.billed),
+        "flagged": count(REVIEW),
+        "unchecked": Count(unproved.bills - plausible.rows, unproved.yen - plausible.billed),
+    }
+
+
+def _causes(audit: Audit) -> list[Cause]:
+    ranked = sorted(
+        audit.totals.by_cause.items(),
+        key=lambda item: (-item[1].over - item[1].under, -item[1].rows, str(item[0])),
+    )
+    return [
+        Cause(
+            code=code,
+            tariff=tariff_name(place.tariff, audit.library.catalogue),
+            month=place.month,
+            bills=group.rows,
+            customers=len(group.customers),
+            over=group.over,
+            under=group.under,
+        )
+        for (code, place), group in ranked
+    ]
+
+
+def _cause_totals(review: Review) -> list[CauseTotal]:
+    found: dict[str, CauseTotal] = {}
+
+    def count(code: str, bills: int, is_settled: bool) -> CauseTotal:
+        total = found.get(code) or found.setdefault(code, CauseTotal(code))
+        total.bills += bills
+        if not is_settled:
+            total.undecided += bills
+        return total
+
+    for line in review.lines:
+        first = line.results[0]
+        if first.status is REVIEW or first.status in WRONG:
+            total = count(leading_code(first), len(line.results), line.is_settled)
+            difference = difference_of(line.results)
+            if first.status is REVIEW:
+                total.unproved += magnitude(difference)
+            elif difference > 0:
+                total.over += difference
+            else:
+                total.under -= difference
+    for gap in review.gaps:
+        count(cause_of_gap(gap), 1, gap.is_settled)
+    return sorted(
+        found.values(), key=lambda total: (-total.over - total.under, -total.unproved, -total.bills)
+    )
+
+
+def _bridge(totals: Totals) -> Iterator[BridgeLine]:
+    def line(key: str, bills: int | None, yen: Amount, is_sum: bool = False) -> BridgeLine:
+        return BridgeLine(name=msg(f"summary.bridge-{key}"), bills=bills, yen=yen, is_sum=is_sum)
+
+    yield line("billed", totals.bills.rows, totals.bills.billed, is_sum=True)
+    taken_out = {
+        "excluded": totals.excluded,
+        "cancelled": totals.by_status[CANCELLED],
+        "invalid": totals.by_status[INVALID],
+        "not-recomputed": totals.not_recomputed,
+    }
+    yield from (line(key, -tally.rows, -tally.billed) for key, tally in taken_out.items())
+    yield line("recomputed", totals.recomputed.rows, totals.recomputed.billed, is_sum=True)
+    yield line("over", None, -totals.gas.over)
+    yield line("under", None, totals.gas.under)
+    if totals.in_doubt.rows:
+        yield line("doubt-over", None, -totals.in_doubt.over)
+        yield line("doubt-under", None, totals.in_doubt.under)
+    yield line("expected", totals.recomputed.rows, totals.expected, is_sum=True)
+
+
+def _by_tariff(audit: Audit) -> Iterator[TariffMonth]:
+    totals = audit.totals
+    names = {place: tariff_name(place.tariff, audit.library.catalogue) for place in totals.by_tariff}
+    for place in sorted(names, key=lambda place: (names[place], place.month or (), repr(place.tariff))):
+        tallies, plausible = totals.by_tariff[place], totals.plausible_in[place]
+        yield TariffMonth(
+            tariff=names[place],
+            month=place.month,
+            bills=sum(tally.rows for tally in tallies.values()),
+            agree=tallies[OK].rows,
+            plausible=plausible,
+            unchecked=tallies[UNVERIFIABLE].rows + tallies[INVALID].rows - plausible,
+            billed=sum(tally.billed for tally in tallies.values()),
+            over=sum(tally.over for tally in tallies.values()),
+            under=sum(tally.under for tally in tallies.values()),
+        )
