@@ -4,7 +4,6 @@ Nothing slow is imported here, so that an interrupt while the program loads is c
 """
 
 import gc
-import os
 import sys
 
 _COULD_NOT_RUN = 2
@@ -28,11 +27,9 @@ def main(arguments: list[str] | None = None) -> int:
         if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             signal.signal(signal.SIGINT, interrupt)
         gc.disable()
-        # pydantic would search every installed package for plugins.
-        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
         # The thread that compresses would otherwise spend as long waiting for the interpreter as working.
         sys.setswitchinterval(0.0005)
-        # Freeing every row on the way out would take a tenth of the time. A frozen cycle is never freed.
+        # Freeing every row on the way out would take a few percent longer. A frozen cycle is never freed.
         kept: list[object] = []
         kept.append(kept)
         status = run(sys.argv[1:] if arguments is None else arguments, kept, interrupts)

@@ -27,8 +27,6 @@ class Rounding(NamedTuple):
     def ratio(self, top: int, bottom: int) -> tuple[int, int]:
         """Round top/bottom, where bottom is positive."""
         mode, places = self
-        if mode == "down" and not places and top >= 0:
-            return top // bottom, 1  # Nearly every rounding.
         scale = 10 ** abs(places)
         if places >= 0:
             top *= scale

@@ -71,7 +71,7 @@ def _listed(columns: Iterable[Sequence[Any]]) -> Iterator[str]:
 def _as_json(column: Sequence[Any]) -> Iterable[str]:
     """All of it is text, or all whole numbers."""
     write = encode_basestring if isinstance(column[0], str) else str
-    return [write(column[0])] * len(column) if column.count(column[0]) == len(column) else map(write, column)
+    return map(write, column)
 
 
 def _squeezed(text: str) -> bytes:

@@ -13,7 +13,7 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udff
 
 
 def narrow(text: str) -> str:
-    return (text if text.isascii() else unicodedata.normalize("NFKC", text)).strip(" \t\r\n\u200b\ufeff")
+    return unicodedata.normalize("NFKC", text).strip(" \t\r\n\u200b\ufeff")
 
 
 @lru_cache(maxsize=4096)

@@ -34,15 +34,14 @@ class Message(NamedTuple):
 
 
 def msg(key: str, /, **arguments: Hashable) -> Message:
-    return tuple.__new__(Message, (key, tuple(arguments.items())))  # Twice as quick as the constructor.
+    return Message(key, tuple(arguments.items()))
 
 
 NOTHING = Message("label.plain", (("value", ""),))
 
 
 def say(key: str, lang: str, /, **arguments: Hashable) -> str:
-    # A plain tuple finds the same entry in the cache, and is quicker to make.
-    return _render((key, tuple(arguments.items())), lang)
+    return _render(Message(key, tuple(arguments.items())), lang)
 
 
 def has(key: str) -> bool:
@@ -64,12 +63,9 @@ def entries(area: str) -> dict[str, list[str]]:
 
 
 @lru_cache(maxsize=20_000)
-def _render(message: tuple[str, tuple[tuple[str, Hashable], ...]], lang: str) -> str:
-    key, arguments = message
-    shown = {}
-    for name, value in arguments:
-        shown[name] = value if type(value) is str and value.isprintable() else show(value, lang)
-    return _template(key, lang).format_map(shown)
+def _render(message: Message, lang: str) -> str:
+    shown = {name: show(value, lang) for name, value in message.arguments}
+    return _template(message.key, lang).format_map(shown)
 
 
 @cache
