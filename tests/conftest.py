@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from itertools import count
@@ -5,11 +6,13 @@ from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
+from openpyxl.worksheet.merge import MergedCellRange
 
 import reconcile
 from reconcile.audit import bill_table
 from reconcile.cli import run
 from reconcile.jobs import shown_cells
+from reconcile.report import templates
 from reconcile.store import scratch, table
 from tests import support
 from tests.support import INVENTED, tariff_text, write_csv
@@ -30,6 +33,34 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     support.uses_other_programs = config.getoption("--all")
+
+
+def pytest_collection_finish():
+    # At its usual pace, and walking every module each time, the garbage collector takes a sixth of the time.
+    gc.freeze()
+    gc.set_threshold(200_000, 10, 100)
+
+
+def pytest_sessionfinish():
+    # pytest collects several times on the way out, and a worker that is slow to leave gets interrupted.
+    gc.freeze()
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _without_work_that_no_test_can_see():
+    with pytest.MonkeyPatch.context() as patch:
+        # openpyxl spends half of opening a report on copying borders round merged cells.
+        patch.setattr(MergedCellRange, "format", lambda merged: None)
+        # Waiting for the disk matters only in a power cut. Windows also checks how the file was opened.
+        if os.name != "nt":
+            patch.setattr(os, "fsync", lambda descriptor: None)
+        yield
+
+
+@pytest.fixture
+def no_help_sheets(monkeypatch):
+    """Templates lack their sheet of help. Searching it for tables is most of a small test's time."""
+    monkeypatch.setattr(templates, "_write_help", lambda book, tables: None)
 
 
 @pytest.fixture(autouse=True)

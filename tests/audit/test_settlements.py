@@ -40,7 +40,7 @@ MAINS = {
 
 
 @pytest.fixture
-def settle(tmp_path):
+def settle(tmp_path, no_help_sheets):
     def run(*lines, months=MONTHS, options=None, contracts=1, **year):
         filling = {
             "years": [YEAR | year] * contracts,

@@ -28,7 +28,7 @@ def rows(**changes):
 
 
 @pytest.fixture
-def book(cli):
+def book(cli, no_help_sheets):
     def fill(sheets):
         cli("template", "utility", "-o", "u.xlsx", "--lang", "ja")
         workbook = openpyxl.load_workbook("u.xlsx")
