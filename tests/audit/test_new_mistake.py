@@ -8,10 +8,10 @@ import pytest
 import reconcile
 from devtools.unpriced import TOHO, rates_in, row_of, total, true_prices
 from reconcile.audit.causes.catalogue import MISTAKES
-from reconcile.audit.causes.mistake import RateChange, in_rates
+from reconcile.audit.causes.mistake import KnownMistake, RateChange, Trial, in_rates
 from reconcile.core.messages import entries, msg
 from reconcile.tariff.fields import varied
-from tests.support import bill, write_csv
+from tests.support import bill, period, write_csv
 
 CODE, JUNE = "basic-tripled", (2026, 6)
 
@@ -30,7 +30,7 @@ def add_mistake(monkeypatch):
     )
     monkeypatch.setitem(entries("code"), CODE, ["基本料金が 3 倍", "Basic charge tripled"])
     before = list(MISTAKES)
-    yield lambda: MISTAKES.append(in_rates(CODE, basic_tripled))
+    yield lambda mistake=None: MISTAKES.append(mistake or in_rates(CODE, basic_tripled))
     MISTAKES[:] = before
 
 
@@ -53,6 +53,17 @@ def test_it_is_tried_on_a_proved_bill(one, add_mistake):
     add_mistake()
     found = one(row)
     assert (found.status, found.codes) == ("overcharged", (CODE,)) and "three basic charges" in found.message
+
+
+def test_it_goes_before_a_mistake_of_last_resort(one, tariff, add_mistake):
+    def any_total(wrong):
+        yield Trial(case=wrong.amounts.case, message=msg("cause.basic-tripled"))
+
+    folder = tariff("{ basic = 1000, flow_basic = 800, unit = 200 }")
+    row = bill(tariff="test", usage=10, contract_max=2, total=7000, **period("2021-05-11", "2021-06-09"))
+    assert one(row, tariffs=folder).codes == ("contract-max",)
+    add_mistake(KnownMistake(CODE, of_total=any_total))
+    assert one(row, tariffs=folder).codes == (CODE,)
 
 
 def test_it_is_tried_on_one_estimated_bill(add_mistake):

@@ -9,7 +9,9 @@ import pytest
 from reconcile import ReconcileError, check
 from reconcile.intake import layouts
 from reconcile.intake.layouts import layout_readers
-from tests.intake.books import HEADER, book, due, mapping, row, text, write_tariff
+from reconcile.intake.tables.left_out import Suspect
+from tests.intake.books import HEADER, book, due, row, text, write_tariff
+from tests.intake.sheets import Read
 from tests.support import DATA, read_csv, sheet_text
 
 NEW_LAYOUT = DATA / "new-layout"
@@ -133,10 +135,17 @@ def test_a_layout_cannot_read_past_the_cursor(add_layout):
     assert not check(text(rows), tariffs=write_tariff()).summary.clean
 
 
-def test_lost_rows_beyond_those_that_are_kept_cannot_be_declared_away_by_number(add_layout):
-    add_layout(cards((TAKE, f"{TAKE}        cursor.take(5000)\n")))
-    path = text([*card("1001", 131), *[["x"]] * 1001])
-    assert not check(path, tariffs=write_tariff(), mapping=mapping(("行", "10-1009"))).summary.clean
+def test_each_lost_row_is_reported_once(add_layout):
+    add_layout(cards(FAULTS["forgets its title"][0]))
+    one = "検針票;契約種別,一般;請求年月,2026-11;使用量,10;ガス料金,3000;"
+    assert Read(f"{one};{one}").left == "lost 1; lost 7"
+
+
+@pytest.mark.parametrize(("rows", "suspects"), [(1000, 1000), (1001, 1001), (1500, 1001)])
+def test_only_so_many_lost_rows_are_kept_and_one_suspect_stands_for_the_rest(add_layout, rows, suspects):
+    add_layout(cards(FAULTS["takes nothing"][0]))
+    (lost,) = Read(";".join(["検針票"] * rows)).file.left_out
+    assert (len(lost.suspects), Suspect() in lost.suspects) == (suspects, rows > 1000)
 
 
 def test_a_ledgers_site_with_no_figure_in_any_month_is_listed_and_stops_nothing():

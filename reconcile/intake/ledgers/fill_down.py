@@ -27,7 +27,7 @@ _NO_MONTH = Month(1, 1)
 
 
 def titled_values(titles: Titles, keys: Sequence[str], finder: HeaderFinder) -> dict[str, object]:
-    """What the titles add to a table that has these columns."""
+    """Return what the titles add to a table that has these columns."""
     found = dict(titles.labelled)
     if not any(key in found for key in IDENTITY) and "site" in titles.named:
         found["site"] = titles.named["site"]
@@ -55,7 +55,7 @@ class FillDown:
     def complete(
         self, batch: Batch, titled: Sequence[Mapping[str, object]] | None = None, months_across: bool = False
     ) -> None:
-        """`titled` is what the titles say at each row, where the rows do not come as they stand."""
+        """Fill the batch's blanks in. `titled` is what the titles say at each row, if rows were gathered."""
         records = batch.records()
         windows = [self._titles.first_month] * len(batch.rows)
         if titled is None:
@@ -78,7 +78,7 @@ class FillDown:
         return titled, windows
 
     def _give_years(self, batch: Batch, records: list[int], windows: list[Month | None]) -> None:
-        """10月 takes its year from a column of years, or from the title."""
+        """Give 10月 its year from a column of years, or from the title."""
         layout, months = self._layout, batch.values["billing_month"]
         if not batch.faults:
             return
@@ -153,7 +153,7 @@ class FillDown:
             self._above = row
 
     def _open_group(self, batch: Batch, heading: int) -> None:
-        """A name on a row by itself is that of the rows below."""
+        """Take a name on a row by itself as that of the rows below."""
         names = {key: batch.values[key][heading] for key in self._identity}
         if any(name and not re.search(r"^[※*注(（]|\d[年月]|続き", name) for name in names.values()):
             self._above = dict.fromkeys(batch.values) | names | {"billing_month": _NO_MONTH}
@@ -167,7 +167,7 @@ class FillDown:
         grouped: bool,
         outline: list[str],
     ) -> list[str]:
-        """The keys whose blanks stand for the values of the row above."""
+        """Return the keys whose blanks stand for the values of the row above."""
         above, columns = self._above, self._layout.columns
         if not above:
             return []
@@ -215,7 +215,7 @@ class FillDown:
             layout.titled.setdefault(key, next(filter(None, column), None))
 
     def _sites(self, batch: Batch, records: list[int], given: dict[str, list[Any]]) -> list[Any] | None:
-        """A name above the rows is their site if they are one supply's months, not an office's bills."""
+        """Return the name above each row as its site, if the rows are one supply's months."""
         name = self._titles.sheet_name
         of_sheet = name and (site_in(name) or (name if self._among_sheets else None))
         sites = [site or of_sheet for site in given.get("site", [None] * len(batch.rows))]
@@ -229,7 +229,7 @@ class FillDown:
 
 
 def _month_for(end: Any, titled: Any, window: Month | None) -> Any:
-    """Only a date with no year needs the title's month."""
+    """Return the billing month for a date with no year. No other date needs one."""
     end = end[1] if type(end) is tuple else end
     if type(end) is not dates.MonthDay:
         return None

@@ -61,7 +61,7 @@ class SheetCursor:
             self._strike(batch.sheet_rows())
             yield batch
         if self.position == start:
-            # It would be offered the same rows for ever.
+            # It would be offered the same rows for ever, so they are all lost.
             while self.peek(1) and len(self._owed) <= _MOST_SUSPECTS:
                 self.take(1)
             self._rest()

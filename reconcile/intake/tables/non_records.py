@@ -39,7 +39,7 @@ _UNDER_A_HEADER = re.compile(r"[(\[]\D*[23]?[)\]]|[-=─]+")
 
 
 def _shape(row: Row) -> list[str]:
-    """Page numbers and dates change from one title to the next."""
+    """Return a row's words without their digits, since pages and dates change from title to title."""
     return [re.sub(r"\d+", "0", cell_text(cell).strip()) for cell in row if not is_blank(cell)]
 
 
@@ -69,7 +69,7 @@ class RowSorter:
         return _placed(row) in self._header
 
     def plain_records(self, columns: Mapping[str, Sequence[object]], among: Iterable[int]) -> set[int]:
-        """Rows with a customer's number, a day and an amount are records, whatever their other cells hold."""
+        """Return the rows with a customer's number, a day and an amount: records, whatever else they hold."""
         if "customer_id" not in columns or "total" not in columns:
             return set()
         ids, totals = columns["customer_id"], columns["total"]
@@ -77,7 +77,7 @@ class RowSorter:
         return {at for days in map(columns.__getitem__, self.day_keys) for at in billed if days[at]}
 
     def kind(self, row: Row, values: Mapping[str, object]) -> NonRecord | None:
-        """`values` are those of the row's cells that could be read."""
+        """Return None for a record. `values` are those of the row's cells that could be read."""
         filled = {index: cell for index, cell in enumerate(row) if not isinstance(cell, str) or cell.strip()}
         texts = {index: narrow(cell).strip() for index, cell in filled.items() if isinstance(cell, str)}
         dated = any(values.get(key) is not None for key in self.day_keys)
@@ -121,7 +121,7 @@ class RowSorter:
         return bool(is_heading or _NOTE.match(text) or _PAGE.fullmatch(text))
 
     def _is_month_without_bill(self, row: Row, values: Mapping[str, object]) -> bool:
-        """Downloads and ledgers keep a line for every month. A dated bill of 0 yen is a bill."""
+        """Return whether it only keeps a month's place in a ledger. A dated bill of 0 yen is a bill."""
 
         def cells(keys: Collection[str]) -> list[object]:
             return [row[at] for key, at in self._columns.items() if key in keys and at < len(row)]
@@ -157,7 +157,7 @@ class RowSorter:
         return values.get("total") is None or values.get("usage") is None
 
     def _total(self, texts: Mapping[int, str], values: Mapping[str, object], dated: bool) -> NonRecord | None:
-        """The more a row looks like a record, the plainer its label has to be."""
+        """Return the total that a label names. The more a row is like a record, the plainer that must be."""
         for index, text in texts.items():
             may_be_label = "計" in text or "t" in text.casefold()
             if not (may_be_label and is_total_label(label := name_key(text[:100]))):
@@ -175,7 +175,7 @@ class RowSorter:
         return None
 
     def may_be_sum(self, row: Row, values: Mapping[str, object]) -> bool:
-        """A row with no label, or one such as 北地区計, is known for a total only if it adds up."""
+        """Return whether it has no label, or one such as 北地区計, and so is a total if it adds up."""
         if any(values.get(key) for key in (*self.day_keys, "tariff")) or _has_id(values):
             return False
         words = _words({at: narrow(cell) for at, cell in enumerate(row) if isinstance(cell, str)})
@@ -216,5 +216,5 @@ class RunningTotal:
         self._starts[self.amount] = self.bills
 
     def covered_by(self, stated: Amount) -> int:
-        """How many bills, back to the top or to an earlier total, add up to it."""
+        """Return how many bills, back to the top or to an earlier total, add up to it."""
         return self.bills - self._starts.get(self.amount - stated, self.bills) if stated else 0
