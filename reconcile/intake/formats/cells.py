@@ -18,7 +18,7 @@ _HARMLESS_CELLS = 5_000_000
 _SPARSEST = 20
 
 
-class Damage(NamedTuple):
+class CellError(NamedTuple):
     """Stands in for a cell that must not be taken for a blank. A `broken` one spoils its whole row."""
 
     kind: Literal["error", "uncalculated", "broken"]
@@ -41,7 +41,7 @@ class Merge(NamedTuple):
 class Markings:
     """What a sheet holds besides its values."""
 
-    damage: dict[int, dict[int, Damage]] = field(default_factory=dict)
+    damage: dict[int, dict[int, CellError]] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
     merges: list[Merge] = field(default_factory=list)
 

@@ -3,7 +3,7 @@
 from xml.parsers import expat
 
 from reconcile.intake.formats.archives import Archive, DamagedFile
-from reconcile.intake.formats.cells import Damage, Extent, Markings, Merge
+from reconcile.intake.formats.cells import CellError, Extent, Markings, Merge
 
 _MOST_REPEATS = 1 << 20
 
@@ -70,9 +70,9 @@ class OdsScan:
             markings.merges.append(Merge(self._row, column, self._row + height - 1, column + width - 1))
         damage = None
         if attributes.get("calcext:value-type") == "error":
-            damage = Damage("error", "#")
+            damage = CellError("error", "#")
         elif "table:formula" in attributes and not has_value:
-            damage = Damage("uncalculated", "=…")
+            damage = CellError("uncalculated", "=…")
         if damage:
             self._extent.require_fit(self._file, self._sheet)
             for row in self._rows():

@@ -12,7 +12,16 @@ from typing import Any, cast
 
 from reconcile.core.encoding import encoding_of
 from reconcile.core.messages import ReconcileError, msg
-from reconcile.intake.formats.cells import MOST_COLUMNS, Damage, Extent, Markings, Merge, Row, Sheet, Source
+from reconcile.intake.formats.cells import (
+    MOST_COLUMNS,
+    CellError,
+    Extent,
+    Markings,
+    Merge,
+    Row,
+    Sheet,
+    Source,
+)
 from reconcile.intake.formats.content import Content
 
 _SEPARATORS = (",", "\t", ";", "|")
@@ -135,7 +144,7 @@ def _records(
             widest = len(cells)
             reach(number, widest if widest <= MOST_COLUMNS else max(widest, line.count(separator) + 1))
         # The file may stop in the middle of its last row.
-        yield [*cells, Damage("broken")] if line[-1] != "\n" and 1 < len(cells) < width else cells
+        yield [*cells, CellError("broken")] if line[-1] != "\n" and 1 < len(cells) < width else cells
 
 
 def _quoted(text: str, separator: str) -> list[str] | None:
@@ -163,7 +172,7 @@ def _over_several_lines(line: str, ahead: deque[str], separator: str, width: int
             for _ in range(count):
                 ahead.popleft()
             return cast(Row, cells)
-    return [*line.rstrip("\n").split(separator), Damage("broken")]
+    return [*line.rstrip("\n").split(separator), CellError("broken")]
 
 
 class _HtmlTables(HTMLParser):

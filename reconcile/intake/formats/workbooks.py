@@ -28,7 +28,7 @@ from reconcile.core.note_keys import REPORT_PROPERTY
 from reconcile.intake.formats.archives import Archive, DamagedFile
 from reconcile.intake.formats.cells import (
     MOST_UNPACKED_BYTES,
-    Damage,
+    CellError,
     Extent,
     Markings,
     Merge,
@@ -199,7 +199,7 @@ def _guarded(file: str, rows: Iterator[Row]) -> Iterator[Row]:
         yield from rows
 
 
-def _with_damage(rows: Iterator[Row], height: int, damage: dict[int, dict[int, Damage]]) -> Iterator[Row]:
+def _with_damage(rows: Iterator[Row], height: int, damage: dict[int, dict[int, CellError]]) -> Iterator[Row]:
     below: Iterator[Row] = repeat([], max(damage) + 1 - height)
     for index, row in enumerate(chain(rows, below)):
         if cells := damage.get(index):

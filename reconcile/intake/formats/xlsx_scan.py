@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from reconcile.intake.formats.archives import CUSTOM_PROPERTIES, Archive, DamagedFile
-from reconcile.intake.formats.cells import MOST_CELLS, Damage, Extent, Markings, column_index
+from reconcile.intake.formats.cells import MOST_CELLS, CellError, Extent, Markings, column_index
 
 _LONGEST_ROW = 1 << 26
 _HIDDEN = re.compile(rb"""hidden=["'](?:1|true)""")
@@ -151,7 +151,7 @@ class _Scanner:
         for column, attributes, content in self._cells_in(body):
             value = self._value.search(content)
             if _ERROR.search(attributes):
-                damage = Damage("error", ((value and value[1]) or b"#").decode(errors="replace"))
+                damage = CellError("error", ((value and value[1]) or b"#").decode(errors="replace"))
             elif self._no_result.search(content):
                 empty_text = _TEXT_RESULT.search(attributes) and (
                     b"is>" in content or (value and not value[1])
@@ -159,7 +159,7 @@ class _Scanner:
                 if empty_text:
                     continue
                 formula = re.search(rb">([^<]*)<", content)
-                damage = Damage(
+                damage = CellError(
                     "uncalculated",
                     "=" + html.unescape(formula[1].decode(errors="replace") if formula else ""),
                 )

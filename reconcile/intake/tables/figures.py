@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.text import name_key, narrow
-from reconcile.intake.formats.cells import Damage, Row, cell_text, is_blank
+from reconcile.intake.formats.cells import CellError, Row, cell_text, is_blank
 from reconcile.intake.tables import dates, values
 
 ID_LIKE = re.compile(r"[A-Za-z\-_]*[0-9][0-9A-Za-z\-_ ]*")
@@ -90,7 +90,7 @@ def words_of(row: Row) -> Iterator[object]:
 
 @lru_cache(maxsize=4096, typed=True)
 def _figure(cell: object) -> Amount | date | None:
-    if isinstance(cell, Damage):
+    if isinstance(cell, CellError):
         return LEAST_AMOUNT  # It may have been any amount.
     if isinstance(cell, str) and not re.search(r"\d", cell):
         return None

@@ -13,7 +13,7 @@ from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.text import header_key, name_key
 from reconcile.intake.formats.cells import (
-    Damage,
+    CellError,
     Row,
     Sheet,
     cell_text,
@@ -111,7 +111,7 @@ class _Parsed(dict[object, Any]):
         return value
 
     def afresh(self, cell: object) -> Any:
-        if type(cell) is Damage:
+        if type(cell) is CellError:
             return self._refuse(_Refused(msg(f"cell.{cell.kind}")))
         if type(cell) is str and cell.strip() in DITTOS:
             return self._refuse(_DITTO)
@@ -277,7 +277,7 @@ class TableReader:
 def _note_shifted_rows(batch: Batch, width: int) -> None:
     usual = max(width, next(iter(Counter(map(len, batch.rows)).most_common(1)), (0,))[0])
     for index, row in enumerate(batch.rows):
-        if type(row[-1]) is Damage:
+        if type(row[-1]) is CellError:
             batch.faults[index][""] = msg("cell.broken")
         elif len(row) > usual or (len(row) > width and not all(map(is_blank, row[width:]))):
             batch.faults[index][""] = msg("cell.too-many", found=len(row), expected=width)
