@@ -69,6 +69,10 @@ class LayoutReader(ABC, Generic[Match]):
         as lost, and the month is not ready.
         """
 
+    def explain(self, head: Head) -> Message | None:
+        """Return why rows that no layout identified cannot be read, if they resemble this one."""
+        return None
+
 
 def head_of(sheet: OpenSheet) -> Head:
     finder, rows, merges = sheet.reader.finder, sheet.cursor.peek(), sheet.cursor.merges()

@@ -79,7 +79,10 @@ class SheetReader:
                 head.sheet.last_table = None
                 yield from layout.read(match, head.sheet)
                 return
-        self._leave_rest(head, unreadable or Unreadable(missing=tuple(head.missing)))
+        if unreadable is None:
+            reasons = filter(None, (layout.explain(head) for layout in layout_readers()))
+            unreadable = Unreadable(reason=next(reasons, None), missing=tuple(head.missing))
+        self._leave_rest(head, unreadable)
 
     def _note_in_file(self, batch: Batch) -> None:
         if batch.layout not in self._tables:

@@ -41,7 +41,7 @@ class Merge(NamedTuple):
 class Markings:
     """What a sheet holds besides its values."""
 
-    damage: dict[int, dict[int, CellError]] = field(default_factory=dict)
+    errors: dict[int, dict[int, CellError]] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
     merges: list[Merge] = field(default_factory=list)
 
@@ -95,7 +95,8 @@ def is_blank(cell: object) -> bool:
 
 
 def is_empty(row: Row) -> bool:
-    return not row or (is_blank(row[0]) and all(map(is_blank, row)))
+    # Every row is asked, and its first cell nearly always settles it.
+    return not row or (isinstance(row[0], str) and not row[0].strip() and all(map(is_blank, row)))
 
 
 def cell_text(cell: object) -> str:

@@ -68,12 +68,12 @@ class OdsScan:
         if "table:number-columns-spanned" in attributes or "table:number-rows-spanned" in attributes:
             height, width = _count(attributes, "rows-spanned"), _count(attributes, "columns-spanned")
             markings.merges.append(Merge(self._row, column, self._row + height - 1, column + width - 1))
-        damage = None
+        error = None
         if attributes.get("calcext:value-type") == "error":
-            damage = CellError("error", "#")
+            error = CellError("error", "#")
         elif "table:formula" in attributes and not has_value:
-            damage = CellError("uncalculated", "=…")
-        if damage:
+            error = CellError("uncalculated", "=…")
+        if error:
             self._extent.require_fit(self._file, self._sheet)
             for row in self._rows():
-                markings.damage.setdefault(row, {}).update(dict.fromkeys(range(column, self._column), damage))
+                markings.errors.setdefault(row, {}).update(dict.fromkeys(range(column, self._column), error))

@@ -189,8 +189,8 @@ def _load(file: str, workbook: _Workbook, name: str, hidden: bool) -> Sheet:
             if sheet.start[1]:
                 margin: Row = [""] * sheet.start[1]
                 rows = (margin + row for row in rows)
-    if markings.damage:
-        rows = _with_damage(rows, height, markings.damage)
+    if markings.errors:
+        rows = _with_errors(rows, height, markings.errors)
     return Sheet(name, _guarded(file, rows), markings, hidden, height)
 
 
@@ -199,10 +199,10 @@ def _guarded(file: str, rows: Iterator[Row]) -> Iterator[Row]:
         yield from rows
 
 
-def _with_damage(rows: Iterator[Row], height: int, damage: dict[int, dict[int, CellError]]) -> Iterator[Row]:
-    below: Iterator[Row] = repeat([], max(damage) + 1 - height)
+def _with_errors(rows: Iterator[Row], height: int, errors: dict[int, dict[int, CellError]]) -> Iterator[Row]:
+    below: Iterator[Row] = repeat([], max(errors) + 1 - height)
     for index, row in enumerate(chain(rows, below)):
-        if cells := damage.get(index):
+        if cells := errors.get(index):
             row = row + [""] * (max(cells) + 1 - len(row))
             for column, cell in cells.items():
                 row[column] = cell

@@ -112,7 +112,7 @@ class _Scanner:
             if _HIDDEN.search(attributes):
                 self.markings.hidden_rows.add(self.row)
             if self._suspect(body):
-                self._note_damage(body)
+                self._note_errors(body)
             if not measured and (
                 filled := [column for column, _, content in self._cells_in(body) if content]
             ):
@@ -147,11 +147,11 @@ class _Scanner:
             column = column_index(address[1].decode()) if address else column + 1
             yield column, attributes, content
 
-    def _note_damage(self, body: bytes) -> None:
+    def _note_errors(self, body: bytes) -> None:
         for column, attributes, content in self._cells_in(body):
             value = self._value.search(content)
             if _ERROR.search(attributes):
-                damage = CellError("error", ((value and value[1]) or b"#").decode(errors="replace"))
+                error = CellError("error", ((value and value[1]) or b"#").decode(errors="replace"))
             elif self._no_result.search(content):
                 empty_text = _TEXT_RESULT.search(attributes) and (
                     b"is>" in content or (value and not value[1])
@@ -159,10 +159,10 @@ class _Scanner:
                 if empty_text:
                     continue
                 formula = re.search(rb">([^<]*)<", content)
-                damage = CellError(
+                error = CellError(
                     "uncalculated",
                     "=" + html.unescape(formula[1].decode(errors="replace") if formula else ""),
                 )
             else:
                 continue
-            self.markings.damage.setdefault(self.row, {})[column] = damage
+            self.markings.errors.setdefault(self.row, {})[column] = error

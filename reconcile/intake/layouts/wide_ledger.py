@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from reconcile.core.messages import Message
 from reconcile.intake.bills.layout_reader import Head, LayoutReader, OpenSheet, Unreadable
 from reconcile.intake.ledgers.grid import find_grid
 from reconcile.intake.ledgers.unread import in_thousands, why_unread
@@ -19,9 +20,7 @@ class MonthsAcross(LayoutReader[WideLedger]):
         rows = head.rows if head.missing else head.rows[: header.top + header.height]
         grid = find_grid(finder, rows, head.merges)
         if grid is None:
-            has_amount = not head.missing or not header.claims.keys().isdisjoint(AMOUNTS)
-            reason = None if has_amount else why_unread(finder, head.rows)
-            return Unreadable(reason=reason) if reason else None
+            return None
         if len(grid.groups) == 1 and not head.missing:
             return None  # One month over a complete header is a plain table's title.
         if rounded := in_thousands(finder, head.rows):
@@ -29,6 +28,10 @@ class MonthsAcross(LayoutReader[WideLedger]):
         ledger = WideLedger(sheet.reader, sheet.cursor, sheet.titles.after(head.rows[: grid.top]), grid)
         missing = ledger.missing()
         return Unreadable(missing=tuple(missing)) if missing else ledger
+
+    def explain(self, head: Head) -> Message | None:
+        has_amount = not head.header.claims.keys().isdisjoint(AMOUNTS)
+        return None if has_amount else why_unread(head.sheet.reader.finder, head.rows)
 
     def read(self, match: WideLedger, sheet: OpenSheet) -> Iterator[Batch]:
         sheet.titles = match.titles
