@@ -184,7 +184,13 @@ def history(folder: Path) -> None:
     line("the same, making their digests anew", anew, alone)
 
 
-CASES = {"two-million": two_million, "ten-million": ten_million, "year": year, "memory": memory, "history": history}
+CASES = {
+    "two-million": two_million,
+    "ten-million": ten_million,
+    "year": year,
+    "memory": memory,
+    "history": history,
+}
 
 
 def main() -> None:

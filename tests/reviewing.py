@@ -3,6 +3,7 @@
 from contextlib import contextmanager
 
 import openpyxl
+from python_calamine import CalamineWorkbook
 
 from tests.support import sheet_records
 
@@ -37,3 +38,11 @@ def decide(path, words, **saving):
 
 def said_in(path):
     return {line["Customer"]: (line["Decision"], line["Note"]) for line in sheet_records(path, "Findings")}
+
+
+def kept_in(path):
+    """The kept list's state, customer and text. The sheet is left out when it would be empty."""
+    if "Resolved and kept" not in CalamineWorkbook.from_path(path).sheet_names:
+        return []
+    lines = sheet_records(path, "Resolved and kept")
+    return [(line["State"], line["Customer"], line["Kept text"]) for line in lines]

@@ -4,7 +4,7 @@ from datetime import date
 
 import reconcile
 from devtools import unpriced
-from tests.support import bill, period, sheet_text, write_csv
+from tests.support import INVENTED, bill, period, sheet_text, write_csv
 
 USAGES = range(4, 90, 3)
 
@@ -85,3 +85,41 @@ def test_the_month_in_which_tax_rose_is_learnt_at_the_old_rate():
         for n in USAGES
     ]
     assert {line.kind for line in reconcile.trend(write_csv("b.csv", rows))} == {"compared"}
+
+
+def invented(year, name="未知", usages=USAGES, price=total):
+    days = period(date(year, 5, 17), date(year, 6, 15))
+    return [bill(**days, customer_id=str(n), tariff=name, usage=n, total=price(n)) for n in usages]
+
+
+def accrued(rows, as_of):
+    return {line.customer_id: line for line in reconcile.accrue(write_csv("b.csv", rows), as_of=as_of)}
+
+
+def test_a_contract_is_one_however_its_name_is_spelt_and_whatever_it_holds():
+    rows = invented(2021, "未知:A") + invented(2022, "未知：Ａ", price=lambda n: total(n, 7))
+    lines = reconcile.trend(write_csv("b.csv", rows))
+    assert {int(x.customer_id): (x.fuel, x.other) for x in lines} == {n: (7 * n, 0) for n in USAGES}
+
+
+def test_tables_before_tax_are_accrued_with_it():
+    def price(usage, basic=1000):
+        return (basic + 20_337 * usage // 100) * 11 // 10
+
+    lines = accrued(invented(2022, usages=range(4, 90), price=price), "2022-06-30")
+    assert [lines[str(n)].amount for n in USAGES[::2]] == [price(n // 2, basic=500) for n in USAGES[::2]]
+
+
+def test_a_usage_beyond_the_bills_takes_the_highest_table_and_a_bill_with_no_verdict_is_not_priced():
+    earlier = invented(2021, usages=[*USAGES, 900], price=lambda n: total(n) if n < 900 else 150_000)
+    later = [row | {"usage": row["usage"] + 60, "total": total(row["usage"] + 60)} for row in invented(2022)]
+    lines = {x.customer_id: x for x in reconcile.trend(write_csv("b.csv", earlier + later))}
+    assert (lines["88"].volume, lines["88"].other) == (180 * 60, 0)
+    assert accrued(earlier, "2021-06-30")["900"].amount is None
+
+
+def test_a_change_from_a_year_whose_tables_were_learnt_is_not_called_proved():
+    earlier = [row | period("2015-12-13", "2016-01-12") for row in invented(2016)]
+    now = write_csv("now.csv", [bill(customer_id="52")])
+    lines = reconcile.trend(now, history=write_csv("then.csv", earlier), **INVENTED)
+    assert [line.basis for line in lines if line.customer_id == "52"] == ["peers"]

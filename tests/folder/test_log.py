@@ -90,6 +90,7 @@ def test_two_writers_lose_nothing(log):
         lambda text: "\n".join(text.splitlines()[:-1]),
         lambda text: text.replace('"siblings": 1', '"siblings": "1"'),
         lambda text: text.replace('"at": "', '"at": "x'),
+        lambda text: text.replace('"note": ""', '"note": 1'),
         lambda text: "[]",
     ],
 )
@@ -121,3 +122,44 @@ def test_only_words_that_are_plainly_a_decision_are_one():
         "",
     )
     assert list(map(decision_in, words)) == ["refund", "accepted", "rebill", "hold", "queried", *[None] * 4]
+
+
+def test_twins_of_one_total_are_told_apart_by_their_order(log):
+    first = key("T", siblings=2)
+    log.decide([first], Decision.ACCEPTED)
+    assert standing(log, first, first._replace(occurrence=1)) == [("accepted", ""), None]
+
+
+def test_a_workbooks_stale_decision_is_filed_with_what_it_was_made_on(log, monkeypatch):
+    monkeypatch.setattr("reconcile.folder.log.current_user", lambda: "login")
+    decided = Note(A, "返金する", at=moment(datetime.now(UTC)))
+    now = A._replace(amounts="9100/8021//", codes="overcharged;field:tax")
+    log.add_workbook([decided._replace(key=decided.stored_under(now))], saved=None)
+    [entry] = DecisionLog(log.path).entries
+    assert (entry.key, entry.decision, entry.by) == (A, "refund", "login")
+
+
+def test_a_note_can_be_emptied(log):
+    log.decide([A], Decision.HOLD, "asked")
+    log.decide([A], Decision.HOLD, "")
+    assert standing(log, A) == [("hold", "")]
+
+
+def test_undo_stands_over_a_clock_that_is_ahead_and_comes_from_no_workbook(log):
+    ahead = moment(datetime.now(UTC) + timedelta(hours=3))
+    log.append([Note(A, "hold", at=ahead, source="r.xlsx")])
+    log.undo(log.decide([A], Decision.ACCEPTED))
+    assert (log.standing(A).decision, log.standing(A).source) == ("hold", "")
+
+
+def test_other_files_are_passed_over_and_one_saved_by_an_editor_is_read(log):
+    path = log.path / f"{log.decide([A], Decision.HOLD)}.jsonl"
+    path.write_text(path.read_text("utf-8"), "utf-8-sig")
+    (log.path / "Thumbs.db").write_bytes(b"\0")
+    assert (standing(log, A), DecisionLog(log.path).problems) == ([("hold", "")], [])
+
+
+def test_moments_are_compared_in_one_time_zone(log):
+    log.append([Note(A, "hold", at="2026-01-01T12:00:00+09:00")])
+    log.append([Note(A, "refund", at="2026-01-01T04:00:00+00:00")])
+    assert standing(log, A) == [("refund", "")]

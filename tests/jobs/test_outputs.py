@@ -7,7 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from reconcile.core.messages import ReconcileError
 from reconcile.folder.drafts import draft_in
+from reconcile.jobs.outputs import Outputs, Replacing, require_writable, stamp_of, write_new
+from tests.reviewing import decide
 from tests.support import INVENTED_OPTIONS, ROOT, SAMPLES, bill, write_csv
 
 
@@ -89,3 +92,63 @@ runpy.run_module("reconcile", run_name="__main__")
 """
     )
     assert ran.returncode == 2 and "Interrupted" in ran.stderr and "Traceback" not in ran.stderr
+
+
+def write(path, content, replacing=None):
+    with Outputs("en") as outputs:
+        outputs.draft(path, lambda out: out.write(content), replacing)
+    return outputs.written[path]
+
+
+BOM = b"\xef\xbb\xbf"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "is_kept"),
+    [
+        (BOM + b"a,b,c,d,e\r\n1", BOM + b"a,b,c,d,e,f\r\n2", False),
+        (BOM + b"a,b,c,d,e\r\n1", BOM + b"a,b,c,d,ef\r\n2", True),
+        (BOM + b"a,b,c,d\r\n1", BOM + b"a,b,c,d\r\n2", True),
+        (b"a,b,c,d,e\r\n1", b"a,b,c,d,e\r\n2", True),
+        (b"", b"new", False),
+        (b"same", b"same", False),
+    ],
+    ids=["fewer columns", "another column", "too few to tell", "no mark", "empty", "the same"],
+)
+def test_only_what_is_plainly_ours_or_holds_nothing_new_is_replaced(old, new, is_kept):
+    Path("r.csv").write_bytes(old)
+    assert write(Path("r.csv"), new).read_bytes() == new
+    assert [path.read_bytes() for path in Path().glob("r_earlier*")] == ([old] if is_kept else [])
+
+
+def test_a_report_with_notes_is_kept_when_another_job_writes_in_its_place(run):
+    run("-o", "blank.xlsx")
+    decide("blank.xlsx", {"0001": "Refund"}, save_as="r.xlsx")
+    run("-o", "r.xlsx")
+    noted, before = Path("r.xlsx").read_bytes(), set(Path().glob("r_earlier*"))
+    write(Path("r.xlsx"), Path("blank.xlsx").read_bytes())
+    assert [path.read_bytes() for path in set(Path().glob("r_earlier*")) - before] == [noted]
+
+
+def test_a_file_saved_meanwhile_stays_even_at_the_same_size_and_one_deleted_meanwhile_is_written():
+    (path := Path("r.xlsx")).write_bytes(b"one")
+    read = Replacing(stamp_of(path), carried=True)
+    path.write_bytes(b"two")
+    os.utime(path, (0, 0))
+    assert (write(path, b"new", read).name, path.read_bytes()) == ("r_2.xlsx", b"two")
+    path.unlink()
+    with Outputs("en") as outputs:
+        outputs.draft(path, lambda out: out.write(b"new"), read)
+    assert (path.read_bytes(), outputs.notices) == (b"new", [])
+
+
+def test_an_input_under_a_second_name_and_a_folder_are_refused_and_a_suffix_has_any_case():
+    Path("bills.csv").write_text("mine")
+    os.link("bills.csv", "linked.csv")
+    Path("folder.csv").mkdir()
+    for name in ("linked.csv", "folder.csv"):
+        with pytest.raises(ReconcileError, match=name):
+            require_writable(Path(name), [Path("bills.csv")])
+    assert write_new(Path("NEW.XLSX"), lambda out: out.write(b"new"), ".xlsx").read_bytes() == b"new"
+    with pytest.raises(ReconcileError, match=r"NEW\.XLSX"):
+        write_new(Path("NEW.XLSX"), lambda out: out.write(b"again"))

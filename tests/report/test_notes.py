@@ -3,6 +3,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from tests.reviewing import kept_in
 from tests.support import SAMPLES, bill, read_csv, sheet_records, sheet_text, through_libreoffice
 
 A, B, C = (bill(customer_id=name, total=total) for name, total in (("A", 9000), ("B", 8500), ("C", 8100)))
@@ -27,13 +28,6 @@ def findings(path):
         line["Customer"]: (line["Since last time"], line["Decision"], line["Note"])
         for line in sheet_records(path, "Findings")
     }
-
-
-def kept(path):
-    return [
-        (line["State"], line["Customer"], line["Kept text"])
-        for line in sheet_records(path, "Resolved and kept")
-    ]
 
 
 @pytest.mark.parametrize("office", [False, True])
@@ -61,7 +55,7 @@ def test_notes_follow_their_bills_through_sorting_language_and_saving(check, tmp
         "",
     )
     assert found["B"][0].startswith("Changed\nStale")
-    assert kept("second.xlsx") == [("Resolved", "C", "済")]
+    assert kept_in("second.xlsx") == [("Resolved", "C", "済")]
 
 
 def test_stale_lasts_until_the_reviewer_looks_again_and_kept_notes_last_for_ever(check):
@@ -69,7 +63,7 @@ def test_stale_lasts_until_the_reviewer_looks_again_and_kept_notes_last_for_ever
     annotate("r.xlsx", {"A": ("Refund", "a"), "B": ("Refund", "b")})
     for _ in range(3):
         check(A | {"total": 9100}, output="r.xlsx")
-        assert "Stale" in findings("r.xlsx")["A"][0] and kept("r.xlsx") == [
+        assert "Stale" in findings("r.xlsx")["A"][0] and kept_in("r.xlsx") == [
             ("Gone from the export", "B", "b")
         ]
     annotate("r.xlsx", {"A": ("Refund", "looked again")})
@@ -86,7 +80,7 @@ def test_bills_alike_are_told_apart_by_their_amounts_or_else_kept_as_ambiguous(c
     book.save("r.xlsx")
     assert [row.note for row in check(twin, A, previous="r.xlsx")] == ["on 9500", "on 9000"]
     check(twin, A | {"total": 9001}, previous="r.xlsx", output="next.xlsx")
-    assert kept("next.xlsx") == [("Bill is ambiguous", "A", "on 9000")]
+    assert kept_in("next.xlsx") == [("Bill is ambiguous", "A", "on 9000")]
 
 
 def test_a_note_on_a_shared_line_reaches_all_its_rows(check):
@@ -103,7 +97,7 @@ def test_a_note_whose_key_was_lost_is_kept(check):
     book["Findings"].delete_cols(book["Findings"].max_column)
     book.save("r.xlsx")
     check(A, output="r.xlsx")
-    assert kept("r.xlsx") == [("Bill is ambiguous", "A", "mine")]
+    assert kept_in("r.xlsx") == [("Bill is ambiguous", "A", "mine")]
 
 
 def test_whatever_a_person_saved_in_the_reports_place_is_kept(check):
