@@ -19,8 +19,11 @@ from python_calamine import CalamineWorkbook
 import reconcile
 from devtools import docs, samples
 from reconcile.audit.causes.catalogue import MISTAKES
+from reconcile.audit.check import all_checks
 from reconcile.core.messages import entries, has
+from reconcile.intake.bills.columns import EXPORT
 from reconcile.rating.rules import rule_kinds
+from reconcile.report.text.labels import code_name
 from reconcile.tariff import terms
 from tests.support import DATA, ROOT, bill, require_program, sheet_rows
 
@@ -203,3 +206,15 @@ def test_an_installed_copy_runs_the_demo_outside_the_checkout(tmp_path, source, 
     assert str(libraries) in run(programs / "python", "-c", "import reconcile; print(reconcile.__file__)")
     assert "Overcharged" in run(programs / "reconcile", "demo", env=os.environ | {"PYTHONUTF8": "1"})
     assert (tmp_path / "reconcile-demo" / "demo_report.xlsx").exists()
+
+
+def test_every_code_that_a_check_declares_is_named_documented_and_about_a_column():
+    documented = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    for code in (code for check in all_checks() for code in check.codes):
+        assert code_name(code.name, "ja") and code.column in ("", *EXPORT.by_key)
+        assert code.name.startswith("field:") or f"`{code.name}`" in documented
+
+
+def test_the_check_in_the_docs_is_one_that_is_tested():
+    tested = (DATA / "checks" / "name_changed.py").read_text(encoding="utf-8")
+    assert tested[tested.index("NAME_CHANGED =") :] in (ROOT / "docs" / "architecture.md").read_text("utf-8")

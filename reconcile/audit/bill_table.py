@@ -71,7 +71,9 @@ class BillTable:
 
     def add(self, bills: Sequence[Bill]) -> None:
         """Add rows that are yet to be judged."""
-        if len(self) == len(self._first_bills) < BILLS_KEPT_WHOLE:
+        if len(self) + len(bills) > BILLS_KEPT_WHOLE:
+            self._first_bills.clear()  # A large run needs the memory more.
+        elif len(self) == len(self._first_bills):
             self._first_bills += bills
         self.store.add(map(_group_of, bills), pack_rows(list(map(_own_of, bills))))
         self.terms.extend(map(_terms_of, bills))

@@ -1,15 +1,14 @@
 """Earlier bills. They are judged like any other, and then serve only as context: they count in no total."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.results import Naming, Result
+from reconcile.audit.results import BillJudge, Result
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount
 from reconcile.core.findings import FindingCode
-from reconcile.intake.bills.bill import Bill
 
 
 class Filed(NamedTuple):
@@ -26,7 +25,7 @@ class BillBook(NamedTuple):
     """BillRows that were added together, and what judges them. A closed month has its own rates."""
 
     positions: range
-    judge: Callable[[Bill, Naming], Result]
+    judge: BillJudge
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,11 @@ from reconcile.audit.bill.judge import Judge
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.judge import ContractJudge
 from reconcile.audit.contracts.register import ContractRegister
-from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, Naming, Result
+from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, BillJudge, Result
 from reconcile.audit.tables.conventions import ConventionsByTable, conventions_of
 from reconcile.audit.tables.naming import Namer
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message
-from reconcile.intake.bills.bill import Bill
 from reconcile.rating.library import Library
 from reconcile.tariff.catalogue import TariffRef
 
@@ -34,7 +33,7 @@ class InterpretedRows(NamedTuple):
     said: list[Message]
 
 
-def judge_under(library: Library, scope: Scope) -> Callable[[Bill, Naming], Result]:
+def judge_under(library: Library, scope: Scope) -> BillJudge:
     """Return the function that judges a bill on these rates, and by the contract list if there is one."""
     plain = Judge(library, scope.only)
     return ContractJudge(plain, scope.contracts) if scope.contracts else plain
@@ -54,9 +53,7 @@ def interpret_rows(rows: BillRows, library: Library, scope: Scope) -> Interprete
     )
 
 
-def judge_rows(
-    rows: BillRows, judge: Callable[[Bill, Naming], Result], progress: Callable[[float], None]
-) -> None:
+def judge_rows(rows: BillRows, judge: BillJudge, progress: Callable[[float], None]) -> None:
     """Judge rows that have been interpreted."""
     names, done = rows.names(), 0
     for page in rows.pages():

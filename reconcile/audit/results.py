@@ -1,6 +1,6 @@
 """What was found for one row. A result never changes: a later check's findings make a new one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Final, NamedTuple, cast
 
@@ -301,6 +301,7 @@ class Result:
         return Late((own.billed or 0) + carried, expected, own.difference + counted)
 
 
+BillJudge = Callable[[Bill, Naming], Result]
 # What a check yields.
 Found = tuple[Result, Finding]
 

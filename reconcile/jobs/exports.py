@@ -47,7 +47,10 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
     own = BillBook(range(len(table)), judge_under(library, scope))
     judge_rows(interpreted.rows, own.judge, progress(0, 0.6))
     history, history_files, doubts, spoilt = gather_history(
-        loaded, Read(interpreted.rows, reader.files, []), lambda: caller.progress("progress.checking", 0.6)
+        loaded,
+        Read(interpreted.rows, reader.files, []),
+        own.judge,
+        lambda: caller.progress("progress.checking", 0.6),
     )
     done = audit(own, interpreted, history, library, scope, progress(0.6, 1))
     done = replace(done, warnings=[*doubts, *done.warnings])

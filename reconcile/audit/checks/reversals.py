@@ -11,9 +11,12 @@ from reconcile.audit.refunds import REVERSAL
 from reconcile.audit.results import Found, Result, place_of
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.supplies import standing
-from reconcile.core.findings import CANCELLED, REVIEW, SET_ASIDE, SKIPPED, Finding
+from reconcile.core.findings import CANCELLED, SET_ASIDE, SKIPPED, Finding, FindingCode, Subject
 from reconcile.core.messages import msg
 from reconcile.intake.bills.columns import Slip
+
+WRONG_REVERSAL = FindingCode("field:total", Subject.GAS_CHARGE)
+NO_ORIGINAL = FindingCode("field:slip_kind", Subject.GAS_CHARGE)
 
 
 def reversals_of(run: RunFacts) -> dict[int, Reversal]:
@@ -22,7 +25,7 @@ def reversals_of(run: RunFacts) -> dict[int, Reversal]:
     return {reversal.row.position: reversal for reversal in found}
 
 
-@whole_run(stage=Stage.REVERSALS)
+@whole_run(WRONG_REVERSAL, NO_ORIGINAL, stage=Stage.REVERSALS)
 def check_reversals(run: RunFacts) -> Iterator[Found]:
     for reversal in run.fact(reversals_of).values():
         yield from _cancellations(reversal)
@@ -47,9 +50,9 @@ def _cancellations(reversal: Reversal) -> Iterator[Found]:
     elif originals:
         yen, billed = -(row.bill.total or 0), originals[0].bill.total or 0
         message = msg("finding.wrong-reversal", yen=yen, original=place_of(originals[0]), billed=billed)
-        yield row, Finding(message, "field:total", REVIEW, REVERSAL, -yen, -billed)
+        yield row, WRONG_REVERSAL.finding(message)._replace(line=REVERSAL, billed=-yen, expected=-billed)
     else:
-        yield row, Finding(msg("finding.no-original"), "field:slip_kind", REVIEW)
+        yield row, NO_ORIGINAL.finding(msg("finding.no-original"))
 
 
 def _not_billed_again(

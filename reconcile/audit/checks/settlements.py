@@ -11,14 +11,16 @@ from reconcile.audit.estimates.judge import judge_unproved, unproved
 from reconcile.audit.estimates.verdicts import Estimates
 from reconcile.audit.money.account import Account
 from reconcile.audit.money.ledger import Ledger
-from reconcile.audit.money.parts import on_late_charges
+from reconcile.audit.money.parts import WRONG_SETTLEMENT, on_late_charges
 from reconcile.audit.money.reversals import settled_by
 from reconcile.audit.money.slips import sum_of
 from reconcile.audit.refunds import Item
-from reconcile.audit.results import Found, Result
+from reconcile.audit.results import CORRECTED, Found, Result
 from reconcile.audit.run_facts import RunFacts
-from reconcile.core.findings import SET_ASIDE, Finding
+from reconcile.core.findings import SET_ASIDE, Finding, FindingCode, Subject
 from reconcile.intake.bills.columns import Slip
+
+_CODES = [FindingCode(name, Subject.GAS_CHARGE) for name in (CORRECTED, WRONG_SETTLEMENT, "no-history")]
 
 
 class Followed(NamedTuple):
@@ -47,7 +49,7 @@ def follow_money(run: RunFacts) -> Followed:
     return Followed(ledger.books.found, [*settled, *ledger.books.settled])
 
 
-@whole_run(stage=Stage.MONEY)
+@whole_run(*_CODES, stage=Stage.MONEY)
 def check_settlements(run: RunFacts) -> list[Found]:
     return run.fact(follow_money).findings
 

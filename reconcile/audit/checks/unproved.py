@@ -8,10 +8,10 @@ from reconcile.audit.bill_table import BillRows
 from reconcile.audit.check import Stage, whole_run
 from reconcile.audit.estimates.by_peers import contract_of
 from reconcile.audit.estimates.judge import judge_unproved, unproved
-from reconcile.audit.estimates.verdicts import Estimates
+from reconcile.audit.estimates.verdicts import OUTLIER, Estimates
 from reconcile.audit.results import PROVED_EARLIER
 from reconcile.audit.run_facts import RunFacts
-from reconcile.core.findings import CANCELLED, Finding
+from reconcile.core.findings import CANCELLED, PLAUSIBLE, Finding, FindingCode, Subject
 
 
 def estimates_of(run: RunFacts) -> Estimates:
@@ -39,7 +39,11 @@ def _months_proved_right(rows: BillRows) -> Counter[str]:
     return Counter(tariff for tariff, _ in months)
 
 
-@whole_run(stage=Stage.ESTIMATES)
+@whole_run(
+    FindingCode(PLAUSIBLE, Subject.GAS_CHARGE),
+    FindingCode(OUTLIER, Subject.GAS_CHARGE),
+    stage=Stage.ESTIMATES,
+)
 def check_unproved(run: RunFacts) -> Iterator[tuple[BillRows, Finding]]:
     return (
         (BillRows(run.table, positions), finding) for positions, finding in run.fact(estimates_of).findings

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
 
+from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.money.parts import estimate_squared
 from reconcile.audit.results import Result
 from reconcile.audit.supplies import days_of
@@ -53,7 +54,7 @@ def of_same_period(bills: Sequence[Result], slip: Result) -> list[Result]:
 
 def _likeliest(bills: list[Result], yen: Amount) -> Result | None:
     def fit(result: Result) -> tuple[bool, bool]:
-        owed = result.bill.total if "duplicate" in result.codes else result.difference
+        owed = result.bill.total if DUPLICATE.name in result.codes else result.difference
         return owed == -yen, bool(result.difference)
 
     return max(bills, key=fit, default=None)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.invoice_total import wrong_invoice
 from reconcile.audit.history import History
+from reconcile.audit.results import BillJudge
 from reconcile.core.exact import Amount
 from reconcile.core.findings import Finding, differs
 from reconcile.core.messages import Message
@@ -25,9 +26,9 @@ class Past(NamedTuple):
     spoilt: list[Message]
 
 
-def gather_history(loaded: Loaded, own: Read, tick: Tick) -> Past:
+def gather_history(loaded: Loaded, own: Read, own_judge: BillJudge, tick: Tick) -> Past:
     table, library, scope = own.rows.table, loaded.rates.library, loaded.scope
-    judge, closed = HistoryJudge(library.catalogue, scope.only, tick), Closed()
+    judge, closed = HistoryJudge(library, scope, own_judge, tick), Closed()
     if loaded.folder:
         libraries = Libraries(library, loaded.rates.files, loaded.sources)
         closed = read_closed(loaded.folder, own, libraries, judge, tick)

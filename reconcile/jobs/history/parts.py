@@ -1,13 +1,12 @@
 """The history comes in parts, each of which is judged on rates of its own."""
 
-from collections.abc import Callable, Collection
 from functools import cache, partial
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.history import BillBook
 from reconcile.audit.judging import Scope, interpret_rows, judge_rows, judge_under
-from reconcile.audit.results import Naming, Result, TariffChoice
+from reconcile.audit.results import BillJudge, Naming, Result, TariffChoice
 from reconcile.intake.bills.bill import Bill
 from reconcile.jobs.history.reading import Tick
 from reconcile.rating.library import Library
@@ -24,8 +23,11 @@ class Part(NamedTuple):
 class HistoryJudge:
     """Judges earlier bills for one run, whose `--only` and whose tariffs bear on them."""
 
-    def __init__(self, catalogue: Catalogue, only: Collection[TariffRef], tick: Tick) -> None:
-        self._catalogue, self._only, self._tick = catalogue, only, tick
+    def __init__(self, library: Library, scope: Scope, judge: BillJudge, tick: Tick) -> None:
+        """The arguments are the run's own."""
+        self._catalogue, self._only, self._tick = library.catalogue, scope.only, tick
+        # Parts on the same rates share a judge, and so what it remembers.
+        self._judges = {(library, scope.default, tuple(scope.only), scope.contracts): judge}
         self._choice = cache(TariffChoice)
 
     def new_part(self, rows: BillRows, library: Library, scope: Scope) -> Part:
@@ -36,7 +38,9 @@ class HistoryJudge:
     def part(self, rows: BillRows, library: Library, scope: Scope) -> Part:
         """Judge interpreted rows, but for those that were proved earlier and hold for this run too."""
         only = self._only or scope.only
-        judge = partial(self._judge, judge_under(library, scope._replace(only=only)), library.catalogue)
+        if (key := (library, scope.default, tuple(only), scope.contracts)) not in self._judges:
+            self._judges[key] = judge_under(library, scope._replace(only=only))
+        judge = partial(self._judge, self._judges[key], library.catalogue)
 
         def is_stale(choice: TariffChoice) -> bool:
             tariff = choice.tariff
@@ -52,9 +56,7 @@ class HistoryJudge:
     def _knows(self, tariff: TariffRef, own: Catalogue) -> bool:
         return own is self._catalogue or tariff.id in self._catalogue.editions
 
-    def _judge(
-        self, judge: Callable[[Bill, Naming], Result], own: Catalogue, bill: Bill, named: Naming
-    ) -> Result:
+    def _judge(self, judge: BillJudge, own: Catalogue, bill: Bill, named: Naming) -> Result:
         """Judge a bill. On a tariff that this run lacks, it keeps its price and goes by the name."""
         result = judge(bill, named)
         if result.tariff is None or self._knows(result.tariff, own):
