@@ -13,7 +13,7 @@ from typing import Any
 from reconcile.core.messages import ReconcileError, msg
 
 # A database that outgrows this goes to a file in the system's temporary folder.
-CACHE_KILOBYTES = 32_000
+CACHE_KILOBYTES = 16_000
 
 
 @contextmanager

@@ -35,7 +35,7 @@ from reconcile.intake.tables.plain_columns import plain_column
 from reconcile.intake.tables.schema import Column, Schema
 
 DITTOS = frozenset({"〃", "″", "”", "“", '"', "''", "゛", "々", "仝", "同", "同上", "上に同じ", "↑", "ditto"})
-_MANY, _MOST_REMEMBERED = 2000, 1_000_000
+_MANY, _MOST_REMEMBERED = 2000, 100_000
 _SHOWN_CHARACTERS = 40
 _SHOWN_AS_READ = {int, Decimal, date, str, values.DamagedId, type(None)}
 
