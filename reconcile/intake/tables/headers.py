@@ -97,14 +97,13 @@ class HeaderFinder:
         for tall in range(height, 1, -1):
             if all(map(is_blank, rows[tall - 1])):
                 continue
-            header, shorter, lower = (
-                self._joined(top + first, rows[first:last], merges)
-                for first, last in ((0, tall), (0, tall - 1), (1, tall))
-            )
-            last_row = rows[tall - 1]
+            header, last_row = self._joined(top, rows[:tall], merges), rows[tall - 1]
             claimed = [column for claims in header.claims.values() for _, column in claims]
-            last_counts = any(column < len(last_row) and not is_blank(last_row[column]) for column in claimed)
-            if last_counts and len(header.claims) >= len(shorter.claims) and header.claims != lower.claims:
+            if not any(column < len(last_row) and not is_blank(last_row[column]) for column in claimed):
+                continue
+            shorter = self._joined(top, rows[: tall - 1], merges)
+            lower = self._joined(top + 1, rows[1:tall], merges)
+            if len(header.claims) >= len(shorter.claims) and header.claims != lower.claims:
                 return header
         return None
 

@@ -119,7 +119,11 @@ def _sheet_records(
     cursor = SheetCursor(source, source.sheets[name](), file.left_out, of_contracts)
     while True:
         head, merges = cursor.peek(), cursor.merges()
-        headers = [(finder, finder.find(head, merges)) for finder in finders]
+        headers = []
+        for finder in finders:
+            headers.append((finder, header := finder.find(head, merges)))
+            if header.top == 0 and not finder.unmet(header):
+                break  # No other schema can begin higher, and each would search every row of the head.
         complete = [(finder, header) for finder, header in headers if not finder.unmet(header)]
         if not complete:
             break
