@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import reconcile
+from reconcile.audit.decided import verdict_after
 from reconcile.audit.results import NO_CHOICE, place_of
 from reconcile.core.decisions import Decision
 from reconcile.folder.working import WorkingFolder
@@ -51,7 +52,7 @@ def all_said(checked):
         ],
         "stopped": [stop.message for stop in audit.stopped],
         "said": [m.text("en") for m in (*audit.warnings, *audit.notices, *audit.not_run, *audit.left_out)],
-        "verdict": checked.verdict,
+        "verdict": verdict_after(audit, checked.review),
         "open_since": needed.open_since(audit),
     }
 
@@ -242,7 +243,7 @@ def test_a_digest_serves_only_the_format_and_the_rates_that_made_it(june, monkey
 def test_a_digest_does_not_stand_in_for_a_changed_filing(june, name):
     Path("closed/2026-06/1", name).write_text("")
     checked = run(write_csv("now.csv", homes(7)))
-    assert not checked.verdict.is_ready and "2026-06 cannot be read" in all_said(checked)["said"][0]
+    assert not checked.audit.verdict.is_ready and "2026-06 cannot be read" in all_said(checked)["said"][0]
 
 
 def test_a_month_closed_on_digests_is_verified_without_them(june):
