@@ -78,10 +78,10 @@ class BillTable:
         self.store.add(map(_group_of, bills), pack_rows(list(map(_own_of, bills))))
         self.terms.extend(map(_terms_of, bills))
         self.amounts.extend(map(_amounts_of, bills))
-        self.names.repeat(None, len(bills))
-        self.choices.repeat(NO_CHOICE, len(bills))
-        self.judgements.repeat(NOT_JUDGED, len(bills))
-        self.contracts.repeat(None, len(bills))
+        self.names.extend_with(None, len(bills))
+        self.choices.extend_with(NO_CHOICE, len(bills))
+        self.judgements.extend_with(NOT_JUDGED, len(bills))
+        self.contracts.extend_with(None, len(bills))
 
     def replace(self, old: Sequence[Result], new: Sequence[Result]) -> None:
         """Put each new result in an old one's place. Its customer must be the same."""

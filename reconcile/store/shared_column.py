@@ -2,6 +2,8 @@
 
 from array import array
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from itertools import repeat
+from operator import getitem
 from typing import Any, Generic, TypeVar
 
 Value = TypeVar("Value", bound=Hashable)
@@ -33,22 +35,22 @@ class SharedColumn(Generic[Value]):
         """Add a row for each value."""
         self._extend(list(map(self._number_of.__getitem__, values)))
 
-    def repeat(self, value: Value, rows: int) -> None:
+    def extend_with(self, value: Value, rows: int) -> None:
         """Add so many rows of one value."""
         self._extend([self._number_of[value]] * rows)
 
     def extend_numbered(self, values: Iterable[Value], numbers: Iterable[int]) -> None:
         """Add a row for each number, which is a place among `values`."""
         own = list(map(self._number_of.__getitem__, values))
-        self._extend(map(own.__getitem__, numbers))
+        self._extend(list(map(own.__getitem__, numbers)))
 
-    def _extend(self, numbers: Iterable[int]) -> None:
+    def _extend(self, numbers: list[int]) -> None:
         self._widen()
-        self.numbers.extend(numbers)
+        self.numbers.fromlist(numbers)
 
     def put(self, positions: Iterable[int], values: Iterable[Value]) -> None:
         """Give the rows at these positions other values."""
-        new = list(map(self._number_of.__getitem__, values))
+        new = array("I", map(self._number_of.__getitem__, values))
         self._widen()
         numbers = self.numbers
         for position, number in zip(positions, new, strict=True):
@@ -60,6 +62,8 @@ class SharedColumn(Generic[Value]):
 
     def at(self, positions: Sequence[int]) -> Iterator[Value]:
         """Return the value of each of these rows."""
+        if len(self.values) == 1:
+            return repeat(self.values[0], len(positions))
         return map(self.values.__getitem__, self._numbers_at(positions))
 
     def distinct(self, positions: Sequence[int]) -> list[Value]:
@@ -75,4 +79,4 @@ class SharedColumn(Generic[Value]):
     def _numbers_at(self, positions: Sequence[int]) -> Iterable[int]:
         if isinstance(positions, range):
             return self.numbers[positions.start : positions.stop : positions.step]
-        return map(self.numbers.__getitem__, positions)
+        return map(getitem, repeat(self.numbers), positions)

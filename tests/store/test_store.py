@@ -72,7 +72,7 @@ def test_a_keys_rows_come_together_with_the_history_first(as_large):
 @pytest.mark.parametrize("distinct", [256, 257, 65_536, 65_537])
 def test_a_shared_column_holds_any_number_of_values(distinct):
     column = SharedColumn()
-    column.repeat("first", 2)
+    column.extend_with("first", 2)
     column.extend(range(distinct - 2))
     column.put([1], ["last"])
     assert list(column.at([0, 1, distinct - 1])) == ["first", "last", distinct - 3]
