@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from reconcile.analysis.bills import LeftOut, Supply, not_a_usage
+from reconcile.analysis.bills import AnalysedSupply, LeftOut, not_a_usage
 from reconcile.analysis.learnt_rates import is_learnt
 from reconcile.analysis.prices import Price, as_billed, price_of, why_not
 from reconcile.audit.checks.continuity import OVERLAP
@@ -51,7 +51,7 @@ class Actual(NamedTuple):
 class Accrual(NamedTuple):
     """Without `amounts` it could not be priced, unless it has no days."""
 
-    supply: Supply
+    supply: AnalysedSupply
     last: Result
     tariff: TariffRef | None
     period: Period | None = None
@@ -77,7 +77,7 @@ class Accrued(NamedTuple):
 
 def accrued_at(
     as_of: date,
-    supplies: Sequence[Supply],
+    supplies: Sequence[AnalysedSupply],
     library: Library,
     contracts: ContractRegister | None,
     progress: Callable[[float], None],
@@ -109,7 +109,7 @@ def _dated(bills: Iterable[Result]) -> Iterator[_Dated]:
     )
 
 
-def _taken_over(supplies: Sequence[Supply], as_of: date) -> Iterator[tuple[int, date]]:
+def _taken_over(supplies: Sequence[AnalysedSupply], as_of: date) -> Iterator[tuple[int, date]]:
     """The index of each supply whose meter has passed to another by the date, and the day that it did."""
     at_point: defaultdict[str, list[tuple[date, date, int]]] = defaultdict(list)
     for at, supply in enumerate(supplies):
@@ -128,7 +128,7 @@ class _Accruer(NamedTuple):
     library: Library
     contracts: ContractRegister | None
 
-    def __call__(self, supply: Supply) -> Accrual | LeftOut:
+    def __call__(self, supply: AnalysedSupply) -> Accrual | LeftOut:
         as_of, dated = self.as_of, list(_dated(supply.bills))
         if not supply.is_known:
             return Accrual(supply, supply.bills[-1], None, remarks=(msg("analysis.no-customer"),))

@@ -15,7 +15,7 @@ from reconcile.tariff.catalogue import Catalogue
 _FOR_A_PERIOD = (None, Slip.NORMAL, Slip.REBILL)
 
 
-class Supply(NamedTuple):
+class AnalysedSupply(NamedTuple):
     """`bills` are in order of their periods, without those that were taken back."""
 
     bills: list[Result]
@@ -46,7 +46,7 @@ class LeftOut(NamedTuple):
     reason: Message
 
 
-def supplies_in(results: Iterable[Result], catalogue: Catalogue) -> Iterator[Supply]:
+def supplies_in(results: Iterable[Result], catalogue: Catalogue) -> Iterator[AnalysedSupply]:
     groups = list(supplies((result for result in results if result.status is not SKIPPED), catalogue))
     nameless = [group[0] for group in groups if not is_identified(group[0].bill)]
     if len(nameless) == len(groups) and _is_one_ledger(nameless):
@@ -55,7 +55,7 @@ def supplies_in(results: Iterable[Result], catalogue: Catalogue) -> Iterator[Sup
     for group in groups:
         slips = [r for r in group if r.bill.slip_kind not in _FOR_A_PERIOD and r.status is not CANCELLED]
         if (bills := standing(group)) or slips:
-            yield Supply(bills, slips, group[0] not in unknown)
+            yield AnalysedSupply(bills, slips, group[0] not in unknown)
 
 
 def _is_one_ledger(rows: list[Result]) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from reconcile.analysis.bills import Supply
+from reconcile.analysis.bills import AnalysedSupply
 from reconcile.analysis.compare import Compared, Outcome, Sums, Target, sums_by
 from reconcile.analysis.prices import Price, weakest
 from reconcile.audit.results import Result
@@ -27,7 +27,7 @@ class Band(NamedTuple):
     yen: Amount
 
 
-def bands(outcome: Outcome, supplies: Iterable[Supply]) -> list[Band]:
+def bands(outcome: Outcome, supplies: Iterable[AnalysedSupply]) -> list[Band]:
     place = {result: at for at, supply in enumerate(supplies) for result in supply.bills}
     found: defaultdict[int, list[Amount]] = defaultdict(list)
     for sums in sums_by(outcome.lines, lambda line: place[line.result]).values():
@@ -50,7 +50,7 @@ class Requirement(NamedTuple):
 class Choice(NamedTuple):
     """Over the supply's bills that its own tariff and every one of `totals` can price."""
 
-    supply: Supply
+    supply: AnalysedSupply
     bills: list[Result]
     own: Amount
     totals: dict[Target, Amount]
@@ -70,7 +70,7 @@ class Choice(NamedTuple):
         return len({result.month for result in self.bills})
 
 
-def choices(lines: Iterable[Compared], supplies: Iterable[Supply]) -> Iterator[Choice]:
+def choices(lines: Iterable[Compared], supplies: Iterable[AnalysedSupply]) -> Iterator[Choice]:
     by_bill: defaultdict[Result, list[Compared]] = defaultdict(list)
     for line in lines:
         if line.target.tariff and line.prices:
@@ -83,7 +83,7 @@ def choices(lines: Iterable[Compared], supplies: Iterable[Supply]) -> Iterator[C
             yield _choice(supply, list(by_target.values()))
 
 
-def _choice(supply: Supply, candidates: list[list[Compared]]) -> Choice:
+def _choice(supply: AnalysedSupply, candidates: list[list[Compared]]) -> Choice:
     """A plan must not look cheap because some of its months have no price."""
     common: set[Result] = set()
     kept = []

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
-from reconcile.analysis.bills import LeftOut, Supply, not_a_usage
+from reconcile.analysis.bills import AnalysedSupply, LeftOut, not_a_usage
 from reconcile.analysis.movement import stages
 from reconcile.analysis.prices import Price, as_billed, weakest
 from reconcile.audit.results import Result
@@ -45,7 +45,7 @@ class Parts(NamedTuple):
 class Change(NamedTuple):
     """Unless it is `COMPARED`, the whole of the change is `other`."""
 
-    supply: Supply
+    supply: AnalysedSupply
     month: Month
     kind: Kind
     current: Sequence[Result]
@@ -77,7 +77,7 @@ class Trend(NamedTuple):
 
 
 def trend_of(
-    supplies: Sequence[Supply],
+    supplies: Sequence[AnalysedSupply],
     earlier: Collection[Result],
     library: Library,
     progress: Callable[[float], None],
@@ -99,7 +99,7 @@ def trend_of(
     return Trend(changes, left_out)
 
 
-def _by_month(supply: Supply, left_out: list[LeftOut]) -> dict[Month, list[Result]]:
+def _by_month(supply: AnalysedSupply, left_out: list[LeftOut]) -> dict[Month, list[Result]]:
     """A correction joins the month of the bill that it corrects."""
     months: dict[Month, list[Result]] = {}
     for result in supply.bills:
@@ -126,7 +126,7 @@ def _opens(result: Result) -> bool:
 
 
 def _changes(
-    supply: Supply,
+    supply: AnalysedSupply,
     months: dict[Month, list[Result]],
     shown: Iterable[Month],
     present: Collection[Month],
@@ -164,7 +164,7 @@ def _apart(months: dict[Month, list[Result]], month: Month, before: Month) -> Ki
     return None
 
 
-def _may_be_unread(supply: Supply, lacking: Month, kind: Kind) -> bool:
+def _may_be_unread(supply: AnalysedSupply, lacking: Month, kind: Kind) -> bool:
     """A bill that cannot be read still shows that the supply was running, in the month or beyond it."""
     unread = [result.month for result in supply.bills if result.month is None or result.bill.total is None]
     if kind is Kind.GAP:

@@ -230,7 +230,7 @@ class BillRows(Sequence[Result]):
 
     def bills(self) -> "BillRows":
         """Return all but the totals, notes and repeated headers."""
-        return self.where(self.amounts(lambda amounts: not (amounts.flaws and amounts.flaws.non_record)))
+        return self.where(self.amounts(lambda amounts: not (amounts.errors and amounts.errors.non_record)))
 
     def of_file(self, name: str) -> "BillRows":
         return self.where(self.terms(lambda terms: terms.layout.file == name))

@@ -44,9 +44,9 @@ def interpret_rows(rows: BillRows, library: Library, scope: Scope) -> Interprete
     namer = Namer(library, scope.default)
     namer.name(rows)
     tables = conventions_of(rows, library, scope.contracts)
-    changed = {printing for printing, table in tables.items() if table.changes}
-    for page in rows.where(rows.terms(lambda t: t.printing in changed)).pages() if changed else ():
-        bills = (tables[result.bill.printing].applied_to(result.bill) for result in page)
+    changed = {line_columns for line_columns, table in tables.items() if table.changes}
+    for page in rows.where(rows.terms(lambda t: t.line_columns in changed)).pages() if changed else ():
+        bills = (tables[result.bill.line_columns].applied_to(result.bill) for result in page)
         rows.table.replace(page, [Result(bill, NO_CHOICE, NOT_JUDGED) for bill in bills])
     return InterpretedRows(
         rows, tables, [*namer.notices(), *(said for t in tables.values() for said in t.said)]

@@ -158,8 +158,8 @@ class Result:
 
     @property
     def is_bill(self) -> bool:
-        flaws = self.bill.flaws
-        return flaws is None or flaws.non_record is None
+        errors = self.bill.errors
+        return errors is None or errors.non_record is None
 
     @property
     def tariff(self) -> TariffRef | None:

@@ -57,8 +57,8 @@ def supplies(results: Iterable[Result], catalogue: Catalogue) -> Iterator[list[R
     groups: defaultdict[Hashable, list[Result]] = defaultdict(list)
     for result in results:
         bill = result.bill
-        # A damaged number is a flaw, so most rows need no closer look.
-        if (bill.customer_id and bill.flaws is None) or (result.is_bill and is_identified(bill)):
+        # A damaged number is an error, so most rows need no closer look.
+        if (bill.customer_id and bill.errors is None) or (result.is_bill and is_identified(bill)):
             groups[supply_key(bill)].append(result)
         elif result.is_bill:
             yield [result]

@@ -77,7 +77,7 @@ def verdict_of(audit: "Audit") -> Verdict:
 
 def checks_not_run(rows: BillRows) -> Iterator[Message]:
     rows = rows.where(rows.judgements(lambda judgement: judgement.status not in SET_ASIDE))
-    flawed = rows.where(rows.amounts(attrgetter("flaws")))
+    flawed = rows.where(rows.amounts(attrgetter("errors")))
     if count := len(rows.with_no_customer()) + sum(type(row.bill.customer_id) is DamagedId for row in flawed):
         yield msg("summary.not-run-duplicates", count=count)
     if count := sum(rows.terms(lambda t: t.period is not None and t.period.known != "dates" and not t.days)):

@@ -9,11 +9,11 @@ from reconcile.audit.invented import invented_in
 from reconcile.core.exact import Amount, as_amount
 from reconcile.core.messages import ReconcileError, msg, say
 from reconcile.core.usage import Usage
-from reconcile.intake.bills.bill import Trouble
+from reconcile.intake.bills.bill import FieldError
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.periods import period_of
 from reconcile.intake.bills.rows import PARTICULARS, particulars_of
-from reconcile.intake.bills.volumes import curtailment_trouble, volume_of
+from reconcile.intake.bills.volumes import curtailment_error, volume_of
 from reconcile.intake.tables import dates, values
 from reconcile.jobs.inputs import job, known_tariff, load_rates, option_value
 from reconcile.jobs.outcomes import Quote
@@ -95,7 +95,7 @@ def usage_of(stated: Mapping[str, object], quantities: Mapping[str, object]) -> 
     }
 
     def sound(found: Any) -> Any:
-        if type(found) is Trouble:
+        if type(found) is FieldError:
             raise ReconcileError(msg("cell.problem", cell=EXPORT.label(found.key), reason=found.reason))
         return found
 
@@ -104,7 +104,7 @@ def usage_of(stated: Mapping[str, object], quantities: Mapping[str, object]) -> 
         period_of(read.get("period_start"), read.get("period_end"), None, None, None, *circumstances)
     )
     volume = sound(volume_of(read.get("usage"), None, None, None, None, None, None))
-    sound(curtailment_trouble(*map(read.get, ("curtailed_hours", "curtailed_rate", "contract_max"))))
+    sound(curtailment_error(*map(read.get, ("curtailed_hours", "curtailed_rate", "contract_max"))))
     own = tuple(
         (quantity_key(name), option_value(name, value, values.volume)) for name, value in quantities.items()
     )

@@ -95,21 +95,21 @@ PRINTINGS = {
 }
 
 
-def printed(printing, count):
-    random = Random(printing)
+def printed(line_columns, count):
+    random = Random(line_columns)
     for number in range(count):
         usage, days, options = customer(random)
         right = lines(usage, days, options)
-        yield row(number, usage, days, options, right.total) | PRINTINGS[printing](right, usage)
+        yield row(number, usage, days, options, right.total) | PRINTINGS[line_columns](right, usage)
 
 
-@pytest.mark.parametrize("printing", PRINTINGS)
-def test_right_bills_raise_nothing_however_they_are_itemised(stacked, printing):
-    assert [bill.message for bill in stacked(*printed(printing, 800)) if bill.status != "ok"][:3] == []
+@pytest.mark.parametrize("line_columns", PRINTINGS)
+def test_right_bills_raise_nothing_however_they_are_itemised(stacked, line_columns):
+    assert [bill.message for bill in stacked(*printed(line_columns, 800)) if bill.status != "ok"][:3] == []
 
 
 @pytest.mark.parametrize(
-    ("printing", "header", "code"),
+    ("line_columns", "header", "code"),
     [
         ("adjustment and subsidy apart", "単位料金", "field:unit_price"),
         ("adjustment and subsidy apart", "原料費調整単価", "field:adjustment"),
@@ -124,8 +124,8 @@ def test_right_bills_raise_nothing_however_they_are_itemised(stacked, printing):
         ("the early price beside it", "早収料金", "field:early_price"),
     ],
 )
-def test_one_wrong_line_is_found(stacked, printing, header, code):
-    rows = list(printed(printing, 40))
+def test_one_wrong_line_is_found(stacked, line_columns, header, code):
+    rows = list(printed(line_columns, 40))
     rows[7][header] += 7
     found = outcomes(stacked(*rows))
     assert found.pop(7) == ("review", code) and set(found) == {("ok",)}

@@ -16,8 +16,12 @@ from zipfile import ZipFile
 import pytest
 
 import reconcile
+from reconcile.audit.results import place_of
 from reconcile.folder.filings import write_manifest
 from reconcile.folder.working import WorkingFolder
+from reconcile.jobs.check import CheckRequest, run_check
+from reconcile.jobs.history.filed_month import Libraries
+from reconcile.jobs.requests import Caller
 from tests.months import row, slip
 from tests.support import DATA, ROOT, read_csv, sheet_records, write_csv
 
@@ -142,3 +146,19 @@ def test_the_changelog_begins_with_this_release():
     assert (ROOT / "CHANGELOG.md").read_text(encoding="utf-8").split("## ")[1].strip(
         "#\n"
     ) == reconcile.__version__
+
+
+def test_a_stored_digest_gives_the_rows_of_a_new_one(monkeypatch):
+    """If it does not, a month is now read or proved otherwise: raise DIGEST_FORMAT."""
+
+    def history():
+        request = CheckRequest.of([write_csv("9.csv", september())], {}).under(
+            WorkingFolder(Path()).settings()
+        )
+        rows = run_check(request, Caller("en")).audit.history.results
+        return [(place_of(r), r.bill[2:], r.tariff, r.expected, r.messages) for r in rows]
+
+    monkeypatch.setattr(Libraries, "shipped_hash", "any")
+    afresh = history()
+    Path("closed/2026-07/digest.zip").write_bytes((DATA / "digest-format-2.zip").read_bytes())
+    assert history() == afresh and len(afresh) == 16

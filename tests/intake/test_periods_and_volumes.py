@@ -6,10 +6,10 @@ import pytest
 
 from reconcile.core.months import Month
 from reconcile.core.usage import PeriodKind
-from reconcile.intake.bills.bill import Trouble
+from reconcile.intake.bills.bill import FieldError
 from reconcile.intake.bills.columns import Slip
 from reconcile.intake.bills.periods import period_ending, period_of
-from reconcile.intake.bills.volumes import curtailment_trouble, less_sub_meter, slip_of, volume_of
+from reconcile.intake.bills.volumes import curtailment_error, less_sub_meter, slip_of, volume_of
 
 FIRST, LAST, DAY = date(2023, 2, 11), date(2023, 3, 10), timedelta(1)
 OPENING = PeriodKind.OPENING
@@ -17,7 +17,7 @@ OPENING = PeriodKind.OPENING
 
 def plainly(found):
     """A trouble by its column and its reason."""
-    return f"{found.key} {found.reason.key.removeprefix('cell.')}" if type(found) is Trouble else found
+    return f"{found.key} {found.reason.key.removeprefix('cell.')}" if type(found) is FieldError else found
 
 
 def period(start=FIRST, end=LAST, previous=None, reading=None, span=None, kind=None, obligation=None):
@@ -118,7 +118,7 @@ def test_a_sub_meter_comes_off_only_what_the_indexes_show(cells, expected):
     ],
 )
 def test_a_curtailments_hours_rate_and_maximum(cells, expected):
-    assert plainly(curtailment_trouble(*cells)) == expected
+    assert plainly(curtailment_error(*cells)) == expected
 
 
 @pytest.mark.parametrize(

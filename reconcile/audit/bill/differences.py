@@ -78,7 +78,7 @@ class Differences:
         if len(causes) > 1:
             causes.insert(0, Finding(msg("finding.several-causes"), order=LIKELIEST))
         causes = [known._replace(order=LIKELIEST), *causes] if known else causes
-        if not causes and (header := bill.printing.mixed_total):
+        if not causes and (header := bill.line_columns.mixed_total):
             message = msg(
                 "finding.mixed-total",
                 header=header,

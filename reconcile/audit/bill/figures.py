@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from reconcile.core.exact import Amount
 from reconcile.core.findings import Missing
 from reconcile.core.usage import Particulars
-from reconcile.intake.bills.bill import Bill, Printing, amount_in, lines_shown
+from reconcile.intake.bills.bill import Bill, LineColumns, amount_in, lines_shown
 from reconcile.intake.tables.reader import Layout
 from reconcile.rating.case import Pricing
 from reconcile.rating.changeover import Crossing
@@ -17,7 +17,7 @@ class BillFigures(NamedTuple):
     """It holds nothing that tells whose bill it is, or when it is from."""
 
     layout: Layout
-    printing: Printing
+    line_columns: LineColumns
     volume: Amount | None
     particulars: Particulars
     figures: tuple[Any, ...]
@@ -31,7 +31,7 @@ class BillFigures(NamedTuple):
 
     @property
     def lines(self) -> dict[str, Any]:
-        return lines_shown(self.printing, self.figures)
+        return lines_shown(self.line_columns, self.figures)
 
     def other(self, position: int) -> Amount | None:
         return amount_in(self.others[position])

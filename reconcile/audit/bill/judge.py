@@ -18,7 +18,7 @@ from reconcile.core.exact import Amount
 from reconcile.core.findings import INVALID, REVIEW, SKIPPED, Finding, FindingCode, Missing, Subject, lacking
 from reconcile.core.messages import NOTHING, Message, msg
 from reconcile.core.usage import Particulars, Period
-from reconcile.intake.bills.bill import Bill, Printing
+from reconcile.intake.bills.bill import Bill, LineColumns
 from reconcile.intake.bills.columns import EXPORT, Slip
 from reconcile.intake.tables import values
 from reconcile.intake.tables.reader import Layout
@@ -66,13 +66,15 @@ class Judge:
 
     def __call__(self, bill: Bill, named: Naming, known_cause: Finding | None = None) -> Result:
         """`known_cause` is one that has been found to give the bill's total already."""
-        flaws = bill.flaws
-        if flaws and flaws.non_record:
-            return self._unpriced(bill, None, Finding(msg(f"finding.{flaws.non_record}-row"), status=SKIPPED))
+        errors = bill.errors
+        if errors and errors.non_record:
+            return self._unpriced(
+                bill, None, Finding(msg(f"finding.{errors.non_record}-row"), status=SKIPPED)
+            )
         if self._only and named and not is_among(named, self._only):
             return self._unpriced(bill, named, _EXCLUDED)
-        if flaws and flaws.problems:
-            return self._unpriced(bill, named, *(Finding(p, status=INVALID) for p in flaws.problems))
+        if errors and errors.problems:
+            return self._unpriced(bill, named, *(Finding(p, status=INVALID) for p in errors.problems))
         period, slip = bill.period, bill.slip_kind
         if period and slip is _CORRECTION:
             return self._unpriced(bill, named)
@@ -85,7 +87,7 @@ class Judge:
 
         stated, contradictions = bill.particulars, own_contradictions(bill)
         choice, rates, reads_others = self._period(
-            named, period, stated.contract_annual, bill.layout, bill.printing
+            named, period, stated.contract_annual, bill.layout, bill.line_columns
         )
         figures, is_contradicted = bill_figures(bill, reads_others), bool(contradictions)
         judged = self._judged(figures, rates, is_contradicted) or self._judged(
@@ -102,7 +104,7 @@ class Judge:
             result = self.adding(result, *contradictions)
         if has_payment_figures(bill):
             result = self.adding(result, *check_payment(result))
-        return self.adding(result, *starmap(_doubt, flaws.doubts)) if flaws else result
+        return self.adding(result, *starmap(_doubt, errors.doubts)) if errors else result
 
     def adding(self, result: Result, *findings: Finding) -> Result:
         """Return the result with these findings too, and with the judgement that its like have."""
@@ -135,16 +137,16 @@ class Judge:
         period: Period,
         annual: Amount | None,
         layout: Layout,
-        printing: Printing,
+        line_columns: LineColumns,
     ) -> _Period:
-        reads_others = any(map(is_discount_header, printing.other_keys))
+        reads_others = any(map(is_discount_header, line_columns.other_keys))
         if isinstance(named, Message):
             tax, missing = statutory_tax(self.library.prices, period), (Missing("no-tariff", named),)
             rates = self._undated_rates(None, missing, None, tax, period.known == "dates")
             return _Period(self._choice(period, None, None), rates, reads_others)
         ruling = self.library.ruling(named, period, annual)
-        if ruling.pricing and printing.other_keys:
-            columns = own_columns(layout, printing, tuple(side.edition for side in ruling.pricing.sides))
+        if ruling.pricing and line_columns.other_keys:
+            columns = own_columns(layout, line_columns, tuple(side.edition for side in ruling.pricing.sides))
             reads_others |= bool(columns.lines or columns.quantities)
         return _Period(self._choice(period, named, ruling), self._without_dates(ruling), reads_others)
 

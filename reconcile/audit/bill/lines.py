@@ -42,8 +42,8 @@ _MAY_BE_TAXED = ("basic", "unit_price", "unit_price_old", "volumetric", *_ADJUST
 def disagreements(bill: BillOrFigures, amounts: Amounts) -> list[Finding]:
     """A finding for each column that differs."""
     exact, found, discount_differs = amounts.figures, [], False
-    for key, shown in zip(bill.printing.keys, bill.figures, strict=True):
-        if shown is None or shown == exact.get(key) or key in bill.printing.not_gas:
+    for key, shown in zip(bill.line_columns.keys, bill.figures, strict=True):
+        if shown is None or shown == exact.get(key) or key in bill.line_columns.not_gas:
             continue
         if key in _USUAL and agrees(shown, exact[key], _USUAL[key]):
             continue
@@ -133,7 +133,7 @@ class _Comparison:
     def _has_one_price(self) -> bool:
         """Then there is no need to itemise the calculation, which is slow."""
         side, split, *_ = self._amounts.case.pricing
-        shows_apart = not _APART.isdisjoint(self._bill.printing.keys)
+        shows_apart = not _APART.isdisjoint(self._bill.line_columns.keys)
         return not (
             split or side.edition.blocks or shows_apart or any(rule.wants_base_prices for rule in side.rules)
         )
@@ -183,7 +183,7 @@ class _Comparison:
         side = self._amounts.case.pricing.side
         if key not in ("unit_price", "volumetric") or (side.prices and not self._holds_subsidy()):
             return False
-        if _APART.isdisjoint(self._bill.printing.keys):
+        if _APART.isdisjoint(self._bill.line_columns.keys):
             return False
         volume = Fraction(self._amounts.case.volume)
         amount = Fraction(shown) * (volume if key == "unit_price" else 1)
@@ -215,7 +215,7 @@ def _own_lines(bill: BillOrFigures, amounts: Amounts) -> Iterator[Finding]:
     """Columns headed with the names of the tariff's lines, and the discounts that have no such column."""
     case = amounts.case
     columns = columns_under(bill, case.pricing)
-    stated = None if "discount" in bill.printing.not_gas else bill.lines.get("discount")
+    stated = None if "discount" in bill.line_columns.not_gas else bill.lines.get("discount")
     if not columns.lines and stated is None:
         return
     rest = Fraction(amounts.figures["discount"])

@@ -94,7 +94,7 @@ def _sum(bill: BillFigures, rates: UndatedRates, sides: list[Side], checked: lis
 def _replayed(bill: BillFigures, side: Side, volumetric: Amount) -> Iterator[Amount]:
     """The totals that the billed basic and volumetric charges give under the tariff's other rules."""
     edition, basic = side.edition, bill.lines["basic"]
-    columns = own_columns(bill.layout, bill.printing, (edition,))
+    columns = own_columns(bill.layout, bill.line_columns, (edition,))
     parts = sum(
         shown_at(bill, at) or 0 for at, rule, _ in columns.lines.values() if rule is None or rule.is_in_basic
     )

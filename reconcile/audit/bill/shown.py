@@ -10,7 +10,7 @@ from reconcile.core.exact import Amount, Number, Rounding
 from reconcile.core.findings import Missing
 from reconcile.core.text import header_key
 from reconcile.core.usage import Period, Usage
-from reconcile.intake.bills.bill import Bill, Printing, quantity_in
+from reconcile.intake.bills.bill import Bill, LineColumns, quantity_in
 from reconcile.intake.tables.reader import Layout
 from reconcile.rating.case import Case, Pricing
 from reconcile.rating.inputs import quantity_key
@@ -61,9 +61,9 @@ class OwnColumns(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def own_columns(layout: Layout, printing: Printing, editions: tuple[Edition, ...]) -> OwnColumns:
-    at: dict[str, int | None] = {line_key(key): place for place, key in enumerate(printing.other_keys)}
-    if "discount" in layout.columns and "discount" in printing.keys:
+def own_columns(layout: Layout, line_columns: LineColumns, editions: tuple[Edition, ...]) -> OwnColumns:
+    at: dict[str, int | None] = {line_key(key): place for place, key in enumerate(line_columns.other_keys)}
+    if "discount" in layout.columns and "discount" in line_columns.keys:
         at[line_key(layout.headers[layout.columns["discount"]])] = None
     found = OwnColumns({}, {}, {}, ())
     if (flow := line_key(FLOW_BASIC_LINE)) in at and any(r.flow_basic for e in editions for r in e.rates):
@@ -75,15 +75,17 @@ def own_columns(layout: Layout, printing: Printing, editions: tuple[Edition, ...
         for option, name in rule.options.items():
             if line_key(name) in found.lines:
                 found.options[option] = (*found.options.get(option, ()), at[line_key(name)])
-        if rule.quantity and (key := quantity_key(rule.quantity)) in printing.other_keys:
-            found.quantities[key] = printing.other_keys.index(key)
+        if rule.quantity and (key := quantity_key(rule.quantity)) in line_columns.other_keys:
+            found.quantities[key] = line_columns.other_keys.index(key)
     named = {place for place, _, _ in found.lines.values()}
-    others = (p for p, key in enumerate(printing.other_keys) if p not in named and is_discount_header(key))
+    others = (
+        p for p, key in enumerate(line_columns.other_keys) if p not in named and is_discount_header(key)
+    )
     return found._replace(other_discounts=tuple(others))
 
 
 def columns_under(bill: BillOrFigures, pricing: Pricing) -> OwnColumns:
-    return own_columns(bill.layout, bill.printing, tuple([side.edition for side in pricing.sides]))
+    return own_columns(bill.layout, bill.line_columns, tuple([side.edition for side in pricing.sides]))
 
 
 def shown_at(bill: BillOrFigures, position: int | None) -> Amount | None:

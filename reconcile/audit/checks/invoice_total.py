@@ -22,10 +22,10 @@ def wrong_invoice(message: Message, asked: Amount, items: Amount) -> Finding:
 @whole_run(INVOICE_TOTAL, order=50)
 def check_invoice_totals(run: RunFacts) -> Iterator[Found]:
     """A bill that this run leaves out is still on its invoice."""
-    sums = {table.printing: table.invoice for table in run.tables.values() if table.invoice}
+    sums = {table.line_columns: table.invoice for table in run.tables.values() if table.invoice}
     rows = run.rows.where(run.rows.judgements(lambda j: j.status is not CANCELLED) if sums else ())
-    for printing, own in rows.split(rows.terms(attrgetter("printing"))).items():
-        if made_up := sums.get(printing):
+    for line_columns, own in rows.split(rows.terms(attrgetter("line_columns"))).items():
+        if made_up := sums.get(line_columns):
             for invoice in invoices_in(own, made_up.items):
                 yield from _check_invoice(invoice, made_up)
 

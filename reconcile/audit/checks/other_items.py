@@ -21,7 +21,7 @@ def may_be_other_item(result: Result) -> Finding | None:
 @each_supply(order=20)
 def check_other_items(supply: Supply, run: RunFacts) -> Iterable[Found]:
     bills = supply.bills
-    return _compare_differences(bills) if len(bills) > 1 and bills[0].bill.printing.mixed_total else ()
+    return _compare_differences(bills) if len(bills) > 1 and bills[0].bill.line_columns.mixed_total else ()
 
 
 def _compare_differences(supply: Sequence[Result]) -> Iterator[Found]:

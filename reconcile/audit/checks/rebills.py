@@ -12,7 +12,7 @@ from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.supplies import Supply
 from reconcile.core.findings import OK
 from reconcile.core.messages import msg
-from reconcile.intake.bills.bill import Bill, Flaws
+from reconcile.intake.bills.bill import Bill, RowErrors
 from reconcile.intake.bills.columns import Slip
 
 
@@ -61,7 +61,11 @@ def _replaces_a_bill(rows: Sequence[Bill], place: int) -> bool:
 
 
 def _as_rebill(bill: Bill) -> Bill:
-    if bill.flaws is None and bill.stated_usage is None and None in (bill.previous_index, bill.current_index):
+    if (
+        bill.errors is None
+        and bill.stated_usage is None
+        and None in (bill.previous_index, bill.current_index)
+    ):
         blank = msg("cell.problem", cell=bill.layout.cell_of("usage", bill.row), reason=msg("cell.blank"))
-        bill = bill._replace(flaws=Flaws(problems=(blank,)), volume=None)
+        bill = bill._replace(errors=RowErrors(problems=(blank,)), volume=None)
     return bill._replace(slip_kind=Slip.REBILL)

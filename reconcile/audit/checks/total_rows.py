@@ -49,13 +49,13 @@ class _Table:
 
 
 def _is_sum(bill: Bill | BillAmounts) -> bool:
-    return bool(bill.flaws and bill.flaws.non_record in _SUMS and bill.stated_total is not None)
+    return bool(bill.errors and bill.errors.non_record in _SUMS and bill.stated_total is not None)
 
 
 def _running_sums(rows: BillRows) -> dict[Layout, _Table]:
     tables: defaultdict[Layout, _Table] = defaultdict(_Table)
     for layout, amounts in zip(rows.terms(attrgetter("layout")), rows.amounts(lambda a: a), strict=True):
-        table, kind = tables[layout], amounts.flaws and amounts.flaws.non_record
+        table, kind = tables[layout], amounts.errors and amounts.errors.non_record
         stated = amounts.stated_total or 0
         if kind is None:
             table.total += stated

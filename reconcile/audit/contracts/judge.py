@@ -37,7 +37,7 @@ class ContractJudge:
         self._judge, self._library, self._register = judge, judge.library, register
 
     def __call__(self, bill: Bill, named: Naming) -> Result:
-        if bill.flaws and bill.flaws.non_record:
+        if bill.errors and bill.errors.non_record:
             return self._judge(bill, named)
         own = self._register.of(bill, named)
         if bill.period is None or bill.slip_kind is Slip.CORRECTION:

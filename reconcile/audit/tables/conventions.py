@@ -16,7 +16,7 @@ from reconcile.audit.tables.invoices import InvoiceSum, invoice_sum, states_invo
 from reconcile.audit.tables.items import Item
 from reconcile.audit.tables.naming import month_before
 from reconcile.core.messages import Message, msg
-from reconcile.intake.bills.bill import Bill, Printing
+from reconcile.intake.bills.bill import Bill, LineColumns
 from reconcile.intake.bills.columns import Slip
 from reconcile.rating.library import Library
 
@@ -35,7 +35,7 @@ class Conventions(NamedTuple):
     changes: list[Change]
     said: list[Message]
     # That of its bills after the changes.
-    printing: Printing
+    line_columns: LineColumns
     # How its invoice total is made up, or else that it cannot be checked.
     invoice: InvoiceSum | None
     not_run: Message | None
@@ -46,8 +46,8 @@ class Conventions(NamedTuple):
         return changed(bill, self.changes)
 
 
-# By the printing that a table's bills were read with.
-ConventionsByTable = Mapping[Printing, Conventions]
+# By the line columns that a table's bills were read with.
+ConventionsByTable = Mapping[LineColumns, Conventions]
 
 
 def _decide(table: Draft) -> Conventions:
@@ -61,7 +61,7 @@ def _decide(table: Draft) -> Conventions:
         if invoice:
             invoice = invoice.without([i for i in invoice.counted if is_counted_twice(table, i, items)])
         for key, other in _MAY_BE.items():
-            if key in (keys := table.printing.keys) and other not in keys:
+            if key in (keys := table.line_columns.keys) and other not in keys:
                 _other_meaning(table, key, other)
     said, not_run = table.said, None
     if invoice:
@@ -69,15 +69,15 @@ def _decide(table: Draft) -> Conventions:
     elif has_invoices:
         not_run = msg("summary.not-run-invoice", place=table.place, header=table.header("invoice_total"))
     counted = frozenset((table.layout.file, item.header) for item in items)
-    return Conventions(table.changes, said, table.printing, invoice, not_run, counted)
+    return Conventions(table.changes, said, table.line_columns, invoice, not_run, counted)
 
 
 def conventions_of(
     rows: BillRows, library: Library, contracts: ContractRegister | None
 ) -> ConventionsByTable:
     return {
-        printing: _decide(Draft(own, library, contracts))
-        for printing, own in rows.split(rows.terms(attrgetter("printing"))).items()
+        line_columns: _decide(Draft(own, library, contracts))
+        for line_columns, own in rows.split(rows.terms(attrgetter("line_columns"))).items()
     }
 
 
@@ -95,18 +95,18 @@ def _month_usage_and_total(table: Draft) -> None:
 
 
 def _other_meaning(table: Draft, key: str, other: str) -> None:
-    printing = table.printing
-    renamed = replace(printing, keys=tuple(other if name == key else name for name in printing.keys))
-    at = printing.keys.index(key)
+    line_columns = table.line_columns
+    renamed = replace(line_columns, keys=tuple(other if name == key else name for name in line_columns.keys))
+    at = line_columns.keys.index(key)
     rated = [rate_bill(bill, tariff, table.library) for bill, tariff in table.sample(lambda b: b.figures[at])]
 
-    def objections(way: Printing) -> int:
-        priced = ((bill._replace(printing=way), found.amounts) for bill, found in rated if found.amounts)
+    def objections(way: LineColumns) -> int:
+        priced = ((bill._replace(line_columns=way), found.amounts) for bill, found in rated if found.amounts)
         return sum(f.line in (key, other) for bill, amounts in priced for f in disagreements(bill, amounts))
 
     # A discount column is the subsidy's only where the bills have a subsidy that it could be.
     granted = key != "discount" or all(r.case and r.case.pricing.side.subsidy for _, r in rated)
-    if granted and (now := objections(printing)) and 2 * objections(renamed) < now:
+    if granted and (now := objections(line_columns)) and 2 * objections(renamed) < now:
         table.print_as(renamed)
         table.said.append(table.message("column", header=table.header(key), field=msg(f"field.{other}")))
 
@@ -120,7 +120,7 @@ def _less_sub_meter(bill: Bill) -> Bill:
 
 
 def _early_price_as_total(bill: Bill) -> Bill:
-    at = bill.printing.keys.index("early_price")
+    at = bill.line_columns.keys.index("early_price")
     if (early := bill.figures[at]) is None or bill.slip_kind is Slip.REVERSAL:
         return bill
     return bill._replace(total=early, figures=(*bill.figures[:at], bill.total, *bill.figures[at + 1 :]))

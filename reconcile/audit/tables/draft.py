@@ -9,7 +9,7 @@ from reconcile.audit.results import Naming, Result
 from reconcile.audit.spread import spread
 from reconcile.audit.tables.naming import likely_total
 from reconcile.core.messages import Message
-from reconcile.intake.bills.bill import Bill, Printing
+from reconcile.intake.bills.bill import Bill, LineColumns
 from reconcile.intake.bills.columns import NO_BILLS
 from reconcile.rating.library import Library
 from reconcile.tariff.catalogue import TariffRef
@@ -28,7 +28,7 @@ class Draft:
         self.rows, self.library, self._contracts = rows, library, contracts
         whole = rows.where(rows.terms(lambda terms: terms.slip_kind not in NO_BILLS))
         # Those that may be tried.
-        self.usable = whole.where(whole.amounts(lambda amounts: amounts.flaws is None))
+        self.usable = whole.where(whole.amounts(lambda amounts: amounts.errors is None))
         self.changes: list[Change] = []
         self.said: list[Message] = []
         self.first = rows[0].bill
@@ -44,8 +44,8 @@ class Draft:
         return self.rows.table.names[row.position] or (listed[-1].tariff if listed else None)
 
     @property
-    def printing(self) -> Printing:
-        return changed(self.first, self.changes).printing
+    def line_columns(self) -> LineColumns:
+        return changed(self.first, self.changes).line_columns
 
     @property
     def first_usable(self) -> Bill:
@@ -96,8 +96,8 @@ class Draft:
         if self.agreeing(sample, change) > self.agreeing(sample):
             self.apply(change, said, telling)
 
-    def print_as(self, printing: Printing) -> None:
-        self.changes.append(partial(_printed_as, printing))
+    def print_as(self, line_columns: LineColumns) -> None:
+        self.changes.append(partial(_printed_as, line_columns))
 
 
 def changed(bill: Bill, changes: Sequence[Change]) -> Bill:
@@ -110,5 +110,5 @@ def _where_it_tells(change: Change, telling: Telling | None, bill: Bill) -> Bill
     return change(bill) if bill.period and bill.total is not None and (not telling or telling(bill)) else bill
 
 
-def _printed_as(printing: Printing, bill: Bill) -> Bill:
-    return bill._replace(printing=printing)
+def _printed_as(line_columns: LineColumns, bill: Bill) -> Bill:
+    return bill._replace(line_columns=line_columns)

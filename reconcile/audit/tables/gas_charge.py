@@ -36,7 +36,7 @@ def move_items(table: Draft, invoice: InvoiceSum | None) -> list[Item]:
     )
     # With no price to go by, a mixed total is taken to hold what its neighbours' headers say.
     usual = [
-        item._replace(expected=item.expected and bool(first.printing.mixed_total) and not rows)
+        item._replace(expected=item.expected and bool(first.line_columns.mixed_total) and not rows)
         for item in moves
     ]
     signs, fitting = best_sum(usual, rows)
@@ -71,7 +71,7 @@ def is_counted_twice(table: Draft, item: Item, moved: list[Item]) -> bool:
         for case in cases
     ):
         return True
-    table.print_as(replace(table.printing, not_gas=table.printing.not_gas | {str(item.source)}))
+    table.print_as(replace(table.line_columns, not_gas=table.line_columns.not_gas | {str(item.source)}))
     return False
 
 
@@ -84,10 +84,10 @@ def _way(table: Draft, item: Item, bill: Bill, invoice: InvoiceSum | None) -> in
         return 0 if beside else -1
     if isinstance(item.source, str) or is_discount_header(header_key(item.header)):
         # Only an invoice shows that a discount outside the total was given at all.
-        return 1 if beside else -int(isinstance(item.source, int) and bool(bill.printing.mixed_total))
+        return 1 if beside else -int(isinstance(item.source, int) and bool(bill.line_columns.mixed_total))
     if _is_tariffs_line(table, item):
         return 1
-    return -int(bool(bill.printing.mixed_total))
+    return -int(bool(bill.line_columns.mixed_total))
 
 
 def _is_tariffs_line(table: Draft, item: Item) -> bool:

@@ -50,7 +50,7 @@ def invoices_in(rows: BillRows, items: Sequence[Item]) -> Iterator[Invoice]:
     """Yield the invoices of one table, in no order."""
     for own in _under_one_figure(rows, items):
         bills = [row.bill for row in own]
-        if any(bill.flaws and bill.flaws.problems for bill in bills):
+        if any(bill.errors and bill.errors.problems for bill in bills):
             continue
         asked, amounts = _asked(bills), _amounts(bills, items)
         rest = asked - sum(bill.stated_total or 0 for bill in bills)

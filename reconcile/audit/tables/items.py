@@ -59,19 +59,21 @@ class Item(NamedTuple):
 
 def items_of(bill: Bill, prices: Prices) -> list[Item]:
     """Those of its table."""
-    layout, printing = bill.layout, bill.printing
+    layout, line_columns = bill.layout, bill.line_columns
     found = [
         Item(
             layout.headers[layout.columns[key]],
             key,
             APART.get(key, False),
             _OWN.get(key, 1) < 0,
-            None if key in APART else printing.keys.index(key),
+            None if key in APART else line_columns.keys.index(key),
         )
         for key in (*_OWN, *APART)
-        if key in layout.columns and (key in APART or key in printing.keys)
+        if key in layout.columns and (key in APART or key in line_columns.keys)
     ]
-    for position, (at, key) in enumerate(zip(printing.other_columns, printing.other_keys, strict=True)):
+    for position, (at, key) in enumerate(
+        zip(line_columns.other_columns, line_columns.other_keys, strict=True)
+    ):
         if not _NO_ITEM.search(key):
             off = bool(_TAKEN_OFF.search(key))
             expected = (

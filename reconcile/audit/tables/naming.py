@@ -88,7 +88,7 @@ class Namer:
                 self._decided[name or utility or "", chosen] += 1
             elif are_districts:
                 bills = next(unfitted)
-                own = _to_try(bills) or [b for b in bills if b.flaws is None and b.volume is not None]
+                own = _to_try(bills) or [b for b in bills if b.errors is None and b.volume is not None]
                 if chosen := by_elimination(own, choices, taken, library):
                     self._left[name or "", chosen] += 1
             yield chosen or otherwise
@@ -137,7 +137,7 @@ def _whose(row: Result) -> Hashable:
 
 
 def _is_telling(bill: Bill) -> bool:
-    return bill.flaws is None and bool(bill.volume)
+    return bill.errors is None and bool(bill.volume)
 
 
 def _to_try(bills: Iterable[Bill]) -> list[Bill]:

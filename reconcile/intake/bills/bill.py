@@ -21,7 +21,7 @@ LINE_KEYS = (
 )  # fmt: skip
 
 
-class Flaws(NamedTuple):
+class RowErrors(NamedTuple):
     """Why a row is not a bill, cannot be checked, or has a doubtful field."""
 
     non_record: NonRecord | None = None
@@ -29,7 +29,7 @@ class Flaws(NamedTuple):
     doubts: tuple[tuple[str, Message], ...] = ()
 
 
-class Trouble(NamedTuple):
+class FieldError(NamedTuple):
     """With a value it is only a doubt, and the row can still be checked."""
 
     key: str
@@ -38,7 +38,7 @@ class Trouble(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Printing:
+class LineColumns:
     """How a table's bills are itemised: what each of a bill's `figures` and `others` is."""
 
     keys: tuple[str, ...]
@@ -55,7 +55,7 @@ class BillTerms(NamedTuple):
     """The first fields of a `Bill`: where and when it is from, which many bills share."""
 
     layout: Layout
-    printing: Printing
+    line_columns: LineColumns
     period: Period | None
     utility: str | None
     tariff: str | None
@@ -67,7 +67,7 @@ class BillTerms(NamedTuple):
 class BillAmounts(NamedTuple):
     """The next fields of a `Bill`, which those of one usage and tariff share."""
 
-    flaws: Flaws | None
+    errors: RowErrors | None
     volume: Amount | None
     particulars: Particulars
     figures: tuple[Any, ...]
@@ -80,13 +80,13 @@ class BillAmounts(NamedTuple):
 
 
 class Bill(NamedTuple):
-    """Without flaws it has a period, a volume and a total.
+    """Without errors it has a period, a volume and a total.
 
     A field that is named like a column's key is filled from that column. A new one goes at the end.
     """
 
     layout: Layout
-    printing: Printing
+    line_columns: LineColumns
     period: Period | None
     utility: str | None
     tariff: str | None
@@ -94,7 +94,7 @@ class Bill(NamedTuple):
     due_date: date | None
     slip_kind: Slip | None
 
-    flaws: Flaws | None
+    errors: RowErrors | None
     # What is priced: the indexes' movement, where the export has them, less any sub-meter's.
     volume: Amount | None
     particulars: Particulars
@@ -137,15 +137,15 @@ class Bill(NamedTuple):
     @property
     def lines(self) -> dict[str, Any]:
         """The figures that it shows, by their keys."""
-        return lines_shown(self.printing, self.figures)
+        return lines_shown(self.line_columns, self.figures)
 
     def other(self, position: int) -> Amount | None:
         """A blank is 0, and a cell that is no number is None."""
         return amount_in(self.others[position])
 
 
-def lines_shown(printing: Printing, figures: tuple[Any, ...]) -> dict[str, Any]:
-    return {key: figure for key, figure in zip(printing.keys, figures, strict=True) if figure is not None}
+def lines_shown(line_columns: LineColumns, figures: tuple[Any, ...]) -> dict[str, Any]:
+    return {key: figure for key, figure in zip(line_columns.keys, figures, strict=True) if figure is not None}
 
 
 # Twice as quick as `Bill._make`.

@@ -6,7 +6,7 @@ from functools import lru_cache
 from reconcile.core.messages import msg
 from reconcile.core.months import Month, month_of
 from reconcile.core.usage import ONE_DAY, OPENS, Period, PeriodKind
-from reconcile.intake.bills.bill import Trouble
+from reconcile.intake.bills.bill import FieldError
 
 _LONGEST_PERIOD_DAYS = 731
 
@@ -21,18 +21,18 @@ def period_of(
     kind: PeriodKind | None,
     utility_caused: bool | None,
     obligation: date | None,
-) -> Period | Trouble:
+) -> Period | FieldError:
     kind = kind or PeriodKind.REGULAR
     after_reading = previous and (previous if kind in OPENS else previous + ONE_DAY)
     first, last = start or (span and span[0]) or after_reading, end or (span and span[1]) or reading
     if first is None or last is None:
-        return Trouble("period_start" if first is None else "period_end", msg("cell.blank"))
+        return FieldError("period_start" if first is None else "period_end", msg("cell.blank"))
     if last < first:
-        return Trouble("period_end", msg("cell.period-backwards", start=first, end=last))
+        return FieldError("period_end", msg("cell.period-backwards", start=first, end=last))
     if (last - first).days >= _LONGEST_PERIOD_DAYS:
-        return Trouble("period_end", msg("cell.period-too-long", start=first, end=last))
+        return FieldError("period_end", msg("cell.period-too-long", start=first, end=last))
     if obligation and month_of(obligation) < month_of(first):
-        return Trouble("obligation_date", msg("cell.before-period", start=first))
+        return FieldError("obligation_date", msg("cell.before-period", start=first))
     period = Period(first, last, kind, bool(utility_caused), obligation)
     for key, agrees in (
         ("period", span in (None, (first, last))),
@@ -40,7 +40,7 @@ def period_of(
         ("reading_date", reading in (None, last)),
     ):
         if not agrees:
-            return Trouble(key, msg("cell.other-period", start=first, end=last), period)
+            return FieldError(key, msg("cell.other-period", start=first, end=last), period)
     return period
 
 
@@ -53,14 +53,14 @@ def period_ending(
     kind: PeriodKind | None,
     utility_caused: bool | None,
     obligation: date | None,
-) -> Period | Trouble:
+) -> Period | FieldError:
     """For a table with no column for the first day. Without a count of days, it is a whole month."""
     dated = end or reading
     last = dated or (month.last_day if month else None)
     if last is None:
-        return Trouble("period_end", msg("cell.blank"))
+        return FieldError("period_end", msg("cell.blank"))
     if days and not 0 < days <= _LONGEST_PERIOD_DAYS:
-        return Trouble("days", msg("cell.negative" if days < 0 else "cell.too-large"))
+        return FieldError("days", msg("cell.negative" if days < 0 else "cell.too-large"))
     length = days or (month_of(last).shift(-1) if dated else month_of(last)).days
     period = Period(
         last - (length - 1) * ONE_DAY, last, kind or PeriodKind.REGULAR, bool(utility_caused), obligation

@@ -12,11 +12,19 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.core.text import header_key, narrow
 from reconcile.core.usage import Particulars, options_of
-from reconcile.intake.bills.bill import LINE_KEYS, Bill, Flaws, Printing, Trouble, amount_in, make_bill
+from reconcile.intake.bills.bill import (
+    LINE_KEYS,
+    Bill,
+    FieldError,
+    LineColumns,
+    RowErrors,
+    amount_in,
+    make_bill,
+)
 from reconcile.intake.bills.columns import Slip
 from reconcile.intake.bills.headers import mixed_total_header
 from reconcile.intake.bills.periods import period_ending, period_of
-from reconcile.intake.bills.volumes import curtailment_trouble, less_sub_meter, slip_of, volume_of
+from reconcile.intake.bills.volumes import curtailment_error, less_sub_meter, slip_of, volume_of
 from reconcile.intake.formats.cells import is_blank
 from reconcile.intake.tables.dates import MonthDay
 from reconcile.intake.tables.reader import Batch, Layout
@@ -37,21 +45,21 @@ _PAYMENT_DATES = ("obligation_date", "due_date", "paid_date")
 
 
 class BillReader:
-    """Batches in, bills out. A file's tables of one shape, such as a ledger's months, share a `Printing`."""
+    """Batches in, bills out. A file's tables of one shape, such as a ledger's months, share `LineColumns`."""
 
     def __init__(self) -> None:
-        self._printings: dict[Layout, Printing] = {}
-        self._shapes: dict[Hashable, Printing] = {}
+        self._columns_of: dict[Layout, LineColumns] = {}
+        self._shapes: dict[Hashable, LineColumns] = {}
 
     def __call__(self, batch: Batch) -> Iterator[Bill]:
-        if batch.layout not in self._printings:
-            own = _printing(batch)
+        if batch.layout not in self._columns_of:
+            own = _line_columns(batch)
             shape = (batch.layout.file, frozenset(batch.layout.columns), astuple(own))
-            self._printings[batch.layout] = self._shapes.setdefault(shape, own)
-        return _bills(batch, self._printings[batch.layout])
+            self._columns_of[batch.layout] = self._shapes.setdefault(shape, own)
+        return _bills(batch, self._columns_of[batch.layout])
 
 
-def _printing(batch: Batch) -> Printing:
+def _line_columns(batch: Batch) -> LineColumns:
     layout = batch.layout
     taken = {*layout.columns.values(), *layout.other_items, *layout.ignored}
     others = tuple(
@@ -59,7 +67,7 @@ def _printing(batch: Batch) -> Printing:
         for at, header in enumerate(layout.headers)
         if header and at not in taken and _may_hold_amounts(batch.columns[at])
     )
-    return Printing(
+    return LineColumns(
         tuple(key for key in LINE_KEYS if layout.gives(key)),
         others,
         tuple(header_key(layout.headers[at]) for at in others),
@@ -72,7 +80,7 @@ def _may_hold_amounts(cells: Sequence[object]) -> bool:
     return 2 * sum(amount_in(cell) is None for cell in filled) <= len(filled)
 
 
-def _bills(batch: Batch, printing: Printing) -> Iterator[Bill]:
+def _bills(batch: Batch, line_columns: LineColumns) -> Iterator[Bill]:
     size, values, layout = len(batch.rows), batch.values, batch.layout
     values.update({key: [constant] * size for key, constant in layout.constants.items()})
     doubts: dict[int, list[tuple[str, Message]]] = {}
@@ -82,11 +90,11 @@ def _bills(batch: Batch, printing: Printing) -> Iterator[Bill]:
 
     def derived(function: Callable[..., Any], *keys: str) -> list[Any]:
         found = list(map(function, *map(column, keys)))
-        if Trouble in set(map(type, found)):
-            for index, trouble in enumerate(found):
-                if type(trouble) is Trouble:
-                    found[index] = trouble.value
-                    _record(batch, doubts, index, trouble, keys)
+        if FieldError in set(map(type, found)):
+            for index, error in enumerate(found):
+                if type(error) is FieldError:
+                    found[index] = error.value
+                    _record(batch, doubts, index, error, keys)
         return found
 
     def rows_of(columns: list[Any]) -> Iterable[tuple[Any, ...]]:
@@ -112,21 +120,21 @@ def _bills(batch: Batch, printing: Printing) -> Iterator[Bill]:
     if "deducted_usage" in values:
         volumes = derived(less_sub_meter, "volume", "deducted_usage", *indexes[:2])
     if "curtailed_hours" in values or "curtailed_rate" in values:
-        derived(curtailment_trouble, "curtailed_hours", "curtailed_rate", "contract_max")
+        derived(curtailment_error, "curtailed_hours", "curtailed_rate", "contract_max")
     for key in ("customer_id", "supply_point", "invoice_id"):
         if DamagedId in set(map(type, values.get(key, ()))):
             derived(partial(_whole_id, key), key)
-    flaws: list[Flaws | None] = [None] * size
+    errors: list[RowErrors | None] = [None] * size
     for index in {*batch.faults, *doubts, *batch.non_records}:
         faults = batch.faults.get(index, {})
         problems = (faults[""],) if "" in faults else tuple(faults.values())
-        flaws[index] = Flaws(batch.non_records.get(index), problems, tuple(doubts.get(index, ())))
-    figures = [values[key] for key in printing.keys]
+        errors[index] = RowErrors(batch.non_records.get(index), problems, tuple(doubts.get(index, ())))
+    figures = [values[key] for key in line_columns.keys]
     worked_out: dict[str, Iterable[Any]] = {
         "layout": repeat(layout),
-        "printing": repeat(printing),
+        "line_columns": repeat(line_columns),
         "period": periods,
-        "flaws": flaws,
+        "errors": errors,
         "volume": volumes,
         "particulars": map(particulars_of, *map(column, PARTICULARS)),
         "figures": rows_of(figures),
@@ -135,7 +143,7 @@ def _bills(batch: Batch, printing: Printing) -> Iterator[Bill]:
         "stated_usage": column("usage"),
         "row": batch.numbers,
         "cell": column("source_cell"),
-        "others": rows_of([batch.columns[at] for at in printing.other_columns]),
+        "others": rows_of([batch.columns[at] for at in line_columns.other_columns]),
     }
     fields = (worked_out[name] if name in worked_out else column(name) for name in Bill._fields)
     return map(make_bill, zip(*fields, strict=False))
@@ -176,12 +184,12 @@ def _give_totals(batch: Batch, derived: Callable[..., list[Any]]) -> None:
     if "slip_kind" in values:
         values["total"] = derived(_signed_total, "total", "slip_kind")
     if None in values["total"] and batch.layout.gives("total"):
-        derived(lambda total: Trouble("total", msg("cell.blank")) if total is None else None, "total")
+        derived(lambda total: FieldError("total", msg("cell.blank")) if total is None else None, "total")
 
 
-def _with_tax(before_tax: Amount | None, tax: Amount | None) -> Amount | Trouble:
+def _with_tax(before_tax: Amount | None, tax: Amount | None) -> Amount | FieldError:
     if before_tax is None or tax is None:
-        return Trouble("total_before_tax" if before_tax is None else "tax", msg("cell.blank"))
+        return FieldError("total_before_tax" if before_tax is None else "tax", msg("cell.blank"))
     return before_tax + tax
 
 
@@ -189,17 +197,15 @@ def _record(
     batch: Batch,
     doubts: dict[int, list[tuple[str, Message]]],
     index: int,
-    trouble: Trouble,
+    error: FieldError,
     keys: tuple[str, ...],
 ) -> None:
     if not batch.faults.get(index, {}).keys().isdisjoint(keys):
         return  # An unreadable cell has been named already, and the rest follows from it.
     columns = batch.layout.columns
-    key = next(
-        (key for key in (trouble.key, *_STANDS_IN.get(trouble.key, ())) if key in columns), trouble.key
-    )
-    message = msg("cell.problem", cell=batch.layout.cell_of(key, batch.numbers[index]), reason=trouble.reason)
-    if trouble.value is None:
+    key = next((key for key in (error.key, *_STANDS_IN.get(error.key, ())) if key in columns), error.key)
+    message = msg("cell.problem", cell=batch.layout.cell_of(key, batch.numbers[index]), reason=error.reason)
+    if error.value is None:
         batch.faults[index][key] = message
     else:
         doubts.setdefault(index, []).append((key, message))
@@ -227,11 +233,11 @@ def _dated(key: str, value: Any, month: Month | None, back: int = _MONTHS_BACK) 
     if MonthDay not in map(type, parts):
         return value
     if month is None:
-        return Trouble(key, msg("cell.needs-month"))
+        return FieldError(key, msg("cell.needs-month"))
     try:
         days = tuple(part.near(month, back) for part in parts)
     except Refusal as refusal:
-        return Trouble(key, refusal.message)
+        return FieldError(key, refusal.message)
     return days if type(value) is tuple else days[0]
 
 
@@ -239,5 +245,5 @@ def _signed_total(total: Amount | None, slip: Slip | None) -> Amount | None:
     return -magnitude(total) if total and slip is Slip.REVERSAL else total
 
 
-def _whole_id(key: str, value: str | None) -> Trouble | None:
-    return Trouble(key, msg("cell.damaged-id"), value) if isinstance(value, DamagedId) else None
+def _whole_id(key: str, value: str | None) -> FieldError | None:
+    return FieldError(key, msg("cell.damaged-id"), value) if isinstance(value, DamagedId) else None

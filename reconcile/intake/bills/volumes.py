@@ -3,7 +3,7 @@
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import msg
 from reconcile.core.usage import UNMETERED, PeriodKind
-from reconcile.intake.bills.bill import Trouble
+from reconcile.intake.bills.bill import FieldError
 from reconcile.intake.bills.columns import Slip
 
 
@@ -30,20 +30,22 @@ def volume_of(
     installed: Amount | None,
     kind: PeriodKind | None,
     slip: Slip | None,
-) -> Amount | Trouble:
+) -> Amount | FieldError:
     if slip is Slip.CORRECTION:
         return 0
     if stated is not None:
         if slip is Slip.REVERSAL:
             return magnitude(stated)
         if stated < 0:
-            return Trouble("usage", msg("cell.negative-usage"))
+            return FieldError("usage", msg("cell.negative-usage"))
         if kind in UNMETERED:
             return stated
     if (removed is None) != (installed is None):
-        return Trouble("removed_index" if removed is None else "installed_index", msg("cell.half-exchange"))
+        return FieldError(
+            "removed_index" if removed is None else "installed_index", msg("cell.half-exchange")
+        )
     if previous is None or current is None:
-        return Trouble("usage", msg("cell.blank")) if stated is None else stated
+        return FieldError("usage", msg("cell.blank")) if stated is None else stated
     if slip is Slip.REVERSAL and not removed:
         return magnitude(current - previous)
     # Systems fill the exchange columns of other rows with zeros.
@@ -58,23 +60,27 @@ def volume_of(
     if moved == stated:
         return moved
     key = "removed_index" if removed and removed < previous else "current_index"
-    return Trouble(key, msg("cell.index-backwards"))
+    return FieldError(key, msg("cell.index-backwards"))
 
 
 def less_sub_meter(
     volume: Amount | None, deducted: Amount | None, previous: Amount | None, current: Amount | None
-) -> Amount | Trouble | None:
+) -> Amount | FieldError | None:
     """It comes off the indexes' movement. Without indexes, the stated usage is taken to be what is left."""
     if volume is None or not deducted or previous is None or current is None:
         return volume
-    return volume - deducted if deducted <= volume else Trouble("deducted_usage", msg("cell.above-movement"))
-
-
-def curtailment_trouble(hours: Amount | None, rate: Amount | None, maximum: Amount | None) -> Trouble | None:
-    if (hours and rate is None) or (rate and hours is None):
-        return Trouble("curtailed_rate" if hours else "curtailed_hours", msg("cell.half-curtailment"))
-    if hours and hours > 24 * 31:
-        return Trouble("curtailed_hours", msg("cell.too-large"))
     return (
-        Trouble("curtailed_rate", msg("cell.above-maximum")) if rate and maximum and rate > maximum else None
+        volume - deducted if deducted <= volume else FieldError("deducted_usage", msg("cell.above-movement"))
+    )
+
+
+def curtailment_error(hours: Amount | None, rate: Amount | None, maximum: Amount | None) -> FieldError | None:
+    if (hours and rate is None) or (rate and hours is None):
+        return FieldError("curtailed_rate" if hours else "curtailed_hours", msg("cell.half-curtailment"))
+    if hours and hours > 24 * 31:
+        return FieldError("curtailed_hours", msg("cell.too-large"))
+    return (
+        FieldError("curtailed_rate", msg("cell.above-maximum"))
+        if rate and maximum and rate > maximum
+        else None
     )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from reconcile.analysis.bills import LeftOut, Supply
+from reconcile.analysis.bills import AnalysedSupply, LeftOut
 from reconcile.audit.results import Result
 from reconcile.core.findings import Basis
 from reconcile.core.messages import Message, msg
@@ -74,8 +74,8 @@ WHERE = headings(("head.file", 22, "wrap"), ("head.row", 7, "number"))
 PERIOD = headings(("head.start", 12, "date"), ("head.end", 12, "date"))
 
 
-def who(subject: Result | Supply) -> tuple[str | None, str | None]:
-    bill = subject.latest if isinstance(subject, Supply) else subject.bill
+def who(subject: Result | AnalysedSupply) -> tuple[str | None, str | None]:
+    bill = subject.latest if isinstance(subject, AnalysedSupply) else subject.bill
     name = bill.site or bill.customer_name
     return bill.customer_id, " ".join(filter(None, (name, bill.supply_point))) or None
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
-from reconcile.analysis.bills import Supply
+from reconcile.analysis.bills import AnalysedSupply
 from reconcile.analysis.compare import (
     Compared,
     Outcome,
@@ -55,7 +55,7 @@ _MET = {True: "compare.met", False: "compare.not-met", None: "compare.to-confirm
 def compare_answer(
     lines: Sequence[Compared],
     targets: Sequence[Target],
-    supplies: Sequence[Supply],
+    supplies: Sequence[AnalysedSupply],
     catalogue: Catalogue,
     lang: str,
 ) -> Answer:
@@ -104,7 +104,7 @@ def _revision(
     answer: Answer,
     outcome: Outcome,
     label: Message,
-    supplies: Sequence[Supply],
+    supplies: Sequence[AnalysedSupply],
     catalogue: Catalogue,
     lang: str,
 ) -> None:

@@ -55,5 +55,7 @@ def _billed(key: str, results: Sequence[Result]) -> list[object]:
     if key not in LINE_KEYS:
         return list(map(attrgetter(_BILLED_IN.get(key, f"bill.{key}")), results))
     bills = [result.bill for result in results]
-    places = {p: p.keys.index(key) for p in {bill.printing for bill in bills} if key in p.keys}
-    return [bill.figures[places[bill.printing]] if bill.printing in places else None for bill in bills]
+    places = {p: p.keys.index(key) for p in {bill.line_columns for bill in bills} if key in p.keys}
+    return [
+        bill.figures[places[bill.line_columns]] if bill.line_columns in places else None for bill in bills
+    ]
