@@ -25,7 +25,7 @@ from reconcile.intake.tables.reader import Layout
 from reconcile.rating.case import Case
 from reconcile.rating.library import Library, Ruling
 from reconcile.rating.period import statutory_tax
-from reconcile.rating.price import Amounts
+from reconcile.rating.price import Amounts, amounts_of
 from reconcile.rating.rate import Rated
 from reconcile.tariff.catalogue import TariffRef, is_among
 
@@ -62,6 +62,8 @@ class Judge:
         self._choice, self._undated_rates = cache(TariffChoice), cache(UndatedRates)
         self._period = lru_cache(_MOST_REMEMBERED)(self._period_afresh)
         self._judged = lru_cache(_MOST_REMEMBERED)(self._judge_afresh)
+        # A wrong bill is judged once for each period, but its columns need comparing only once.
+        self._beside_wrong_total = lru_cache(_MOST_REMEMBERED)(_other_columns_under)
         self._judgements: dict[Hashable, Judgement] = {}
 
     def __call__(self, bill: Bill, named: Naming, known_cause: Finding | None = None) -> Result:
@@ -191,7 +193,7 @@ class Judge:
             findings += _other_columns(bill, amounts)
         elif ruling:
             findings, likeliest = self._differences.explain(bill, ruling, amounts, known_cause)
-            findings += _other_columns(bill, likeliest)
+            findings += self._beside_wrong_total(bill, likeliest.case)
         else:
             return None
         return _Judged(bill.particulars, self._judgement(findings, case, amounts, missing), ruling)
@@ -205,6 +207,10 @@ def _other_columns(bill: BillFigures, amounts: Amounts) -> Iterator[Finding]:
         yield finding._replace(message=NOTHING) if follows else finding
     if bill.particulars.curtailed_hours and not (edition := amounts.case.edition).curtailment:
         yield Finding(msg("finding.no-curtailment", tariff=edition.title), "field:curtailed_hours", REVIEW)
+
+
+def _other_columns_under(bill: BillFigures, case: Case) -> tuple[Finding, ...]:
+    return tuple(_other_columns(bill, amounts_of(case)))
 
 
 def _doubt(key: str, message: Message) -> Finding:
