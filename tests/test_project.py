@@ -21,6 +21,7 @@ from devtools import docs, samples
 from reconcile.audit.causes.catalogue import MISTAKES
 from reconcile.audit.check import all_checks
 from reconcile.core.messages import entries, has
+from reconcile.intake.bills.bill import Bill, BillAmounts, BillTerms
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.rating.rules import rule_kinds
 from reconcile.report.text.labels import code_name
@@ -218,3 +219,8 @@ def test_every_code_that_a_check_declares_is_named_documented_and_about_a_column
 def test_the_check_in_the_docs_is_one_that_is_tested():
     tested = (DATA / "checks" / "name_changed.py").read_text(encoding="utf-8")
     assert tested[tested.index("NAME_CHANGED =") :] in (ROOT / "docs" / "architecture.md").read_text("utf-8")
+
+
+def test_a_bill_begins_with_its_shared_fields():
+    shared = (*BillTerms._fields, *BillAmounts._fields)
+    assert Bill._fields[: len(shared)] == shared

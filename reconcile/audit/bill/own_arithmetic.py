@@ -132,7 +132,10 @@ def _rules_to_try(
     others = sum(magnitude(bill.other(at) or 0) for at in (*named, *columns.other_discounts))
     stated = bill.lines.get("discount")
     rest = tuple(rule for rule in rules if not rule.is_discount)
-    sums = [others] * bool(others) if stated is None else [magnitude(stated), magnitude(stated) + others]
+    if stated is None:
+        sums = [others] if others else []
+    else:
+        sums = [magnitude(stated), magnitude(stated) + others]
     tried = [(_fixed_discount(yen), *rest) for yen in dict.fromkeys(sums)]
     if stated is None:
         # The table is not known without the prices, so each table's own discounts are tried.
