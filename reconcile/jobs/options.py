@@ -84,6 +84,8 @@ class Option(NamedTuple):
 def option(kind: Kind, metavar: str | None = None, **details: Any) -> Any:
     """Declare a field to be an option. The `details` are fields of `Option`."""
     declared = Option(kind, metavar, **{"default": kind.unset, **details})
+    if declared.page == "plain" and kind in (TEXTS, PAIRS, LIMIT):
+        raise TypeError('The page has no plain control for this kind. Make one, and say page="own".')
     if kind is PAIRS:
         return field(default_factory=dict, metadata={"option": declared})
     return field(default=declared.default, metadata={"option": declared})

@@ -13,6 +13,7 @@ import pytest
 
 import reconcile
 from reconcile.cli.commands import commands
+from reconcile.jobs.options import TEXTS, option
 from tests.support import DATA, ROOT, bill, write_csv
 
 DECLARATIONS = """
@@ -165,3 +166,8 @@ def test_help_loads_no_job():
     beyond = {name for name in loaded.stdout.splitlines()[-1].split() if name.startswith("reconcile.")}
     beyond = {name for name in beyond if not name.startswith(("reconcile.cli", "reconcile.core"))}
     assert beyond == {"reconcile.jobs", "reconcile.jobs.options"}
+
+
+def test_an_option_that_the_page_could_not_show_is_refused():
+    with pytest.raises(TypeError, match="no plain control"):
+        option(TEXTS, "NAME", page="plain")
