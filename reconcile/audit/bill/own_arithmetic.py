@@ -132,9 +132,8 @@ def _rules_to_try(
     others = sum(magnitude(bill.other(at) or 0) for at in (*named, *columns.other_discounts))
     stated = bill.lines.get("discount")
     rest = tuple(rule for rule in rules if not rule.is_discount)
-    if stated is None:
-        sums = [others] if others else []
-    else:
+    sums = [others] if others else []
+    if stated is not None:
         sums = [magnitude(stated), magnitude(stated) + others]
     tried = [(_fixed_discount(yen), *rest) for yen in dict.fromkeys(sums)]
     if stated is None:
