@@ -6,7 +6,7 @@ from itertools import compress
 from operator import attrgetter
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.core.findings import SKIPPED
+from reconcile.core.findings import CANCELLED, SKIPPED
 from reconcile.core.months import Month, month_of
 from reconcile.intake.bills.bill import Bill, BillTerms
 from reconcile.intake.bills.columns import FIRST_BILLS
@@ -36,8 +36,10 @@ def commonest(months: Mapping[Month, int]) -> Month | None:
 
 def bills_by_month(rows: BillRows) -> Counter[Month]:
     """Count the rows of each reading month, but for those that were left out."""
-    is_checked = rows.judgements(lambda judgement: judgement.status is not SKIPPED)
-    months = Counter(compress(rows.choices(attrgetter("month")), is_checked))
+    stands = rows.judgements(lambda judgement: judgement.status not in (SKIPPED, CANCELLED))
+    months = Counter(compress(rows.choices(attrgetter("month")), stands))
+    # A closing that is taken back no longer counts towards the next regular reading.
+    months.update(row.month for row in rows.with_status({CANCELLED}))
     del months[None]
     return months
 

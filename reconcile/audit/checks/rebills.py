@@ -1,7 +1,7 @@
 """A 訂正 may be a whole new bill, and no difference slip."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from datetime import date
 
 from reconcile.audit.bill.judge import Judge
@@ -9,7 +9,7 @@ from reconcile.audit.check import Stage, whole_run
 from reconcile.audit.money.slips import by_bill, slips_in
 from reconcile.audit.results import Result
 from reconcile.audit.run_facts import RunFacts
-from reconcile.audit.supplies import Supply
+from reconcile.audit.supplies import Supply, is_identified, supply_key
 from reconcile.core.findings import OK
 from reconcile.core.messages import msg
 from reconcile.intake.bills.bill import Bill, RowErrors
@@ -24,11 +24,11 @@ def supplies_with_slips(run: RunFacts, kind: Slip) -> list[Supply]:
 @whole_run(stage=Stage.REBILLS)
 def find_rebills(run: RunFacts) -> Iterator[tuple[Result, Result]]:
     """A 訂正 that follows a reversal is the new bill, with or without usage. No later book bears on it."""
-    for supply in supplies_with_slips(run, Slip.CORRECTION):
+    for rows in _rows_around_slips(run):
         by_end: defaultdict[date | None, list[Bill]] = defaultdict(list)
         for book in run.books:
             places = []
-            for row in (row for row in supply.rows if row.position in book.positions):
+            for row in (row for row in rows if row.position in book.positions):
                 own = by_end[row.bill.period and row.bill.period.end]
                 places.append((row, own, len(own)))
                 own.append(row.bill)
@@ -47,6 +47,27 @@ def find_lone_rebills(run: RunFacts) -> Iterator[tuple[Result, Result]]:
             rebill = slip.bill._replace(slip_kind=Slip.REBILL)
             if slip.tariff and (judged := judge(rebill, slip.tariff)).status is OK:
                 yield slip, Result(judged.bill, judged.choice, judged.judgement, slip.contract)
+
+
+def _rows_around_slips(run: RunFacts) -> Iterator[list[Result]]:
+    """Yield the rows among which a 訂正 may replace a bill: its supply's, if its numbers tell that.
+
+    One site's export may have no number. Then every such bill of the period must have been reversed.
+    """
+    unidentified = set()
+    for supply in supplies_with_slips(run, Slip.CORRECTION):
+        if is_identified(supply.rows[0].bill):
+            yield supply.rows
+        else:
+            unidentified.add(_numbers_and_end(supply.rows[0]))
+    if unidentified:
+        yield from run.with_history.bills().grouped_by(
+            lambda row: key if (key := _numbers_and_end(row)) in unidentified else None
+        )
+
+
+def _numbers_and_end(row: Result) -> Hashable:
+    return supply_key(row.bill), row.bill.period and row.bill.period.end
 
 
 def _replaces_a_bill(rows: Sequence[Bill], place: int) -> bool:

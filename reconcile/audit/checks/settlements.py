@@ -46,7 +46,11 @@ def follow_money(run: RunFacts) -> Followed:
         for item in settled_by(reversal, run.history)
         if reversal.row not in overtaken or item.kind == "late"
     ]
-    return Followed(ledger.books.found, [*settled, *ledger.books.settled])
+    # A bill that was taken back is followed as it was before. What is said of that does not hold for its row.
+    found = [
+        (row, said) for row, said in ledger.books.found if row.judgement is run.table.judgements[row.position]
+    ]
+    return Followed(found, [*settled, *ledger.books.settled])
 
 
 @whole_run(*_CODES, stage=Stage.MONEY)
