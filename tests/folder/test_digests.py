@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import reconcile
+from reconcile.audit.checks.unproved import _months_proved_right
 from reconcile.audit.decided import verdict_after
 from reconcile.audit.results import NO_CHOICE, place_of
 from reconcile.core.decisions import Decision
@@ -16,7 +17,7 @@ from reconcile.jobs.requests import Caller, Sources
 from tests import support
 from tests.folder.lives import exports
 from tests.months import TARIFF, day, price, row
-from tests.support import DATA, period, write_csv
+from tests.support import DATA, outcomes, period, write_csv
 
 
 @pytest.fixture(autouse=True)
@@ -258,3 +259,34 @@ def test_a_month_that_was_closed_before_there_were_digests_gets_one():
     brought = [item for item in run(write_csv("now.csv", february)).audit.items if item.earlier]
     assert [(item.amount, item.decision) for item in brought] == [(9000 - 8021, "refund")]
     assert Path("closed/2017-01/digest.zip").exists() and reconcile.verify("2017-01") == ()
+
+
+def june_as_history():
+    return run(write_csv("now.csv", [row(7)])).audit.history.results
+
+
+def test_only_a_bill_with_no_finding_is_taken_as_proved():
+    rows = [row(6, 30, n, 請求金額=7526) for n in "abc"]
+    rows[1]["日数"], rows[2]["請求金額"] = 3, 9999
+    export, log = write_csv("6.csv", rows), WorkingFolder(Path()).log()
+    for line in run(export).review.all_lines:
+        log.decide([line.key], Decision.REFUND if line.results[0].wrong_invoice else Decision.ACCEPTED)
+    assert reconcile.close(export).closed
+    rows = june_as_history()
+    assert outcomes(rows) == [("ok",), ("review", "field:days"), ("review", "field:invoice_total")]
+    assert _months_proved_right(rows[:1]) == {"trial": 1}
+    assert [result.expected for result in rows] == [7526] * 3
+
+
+def test_a_digest_whose_records_have_changed_is_made_anew(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(digest, "pack", lambda *_: b"creconcile.jobs.history.digest\nRenamed\n.")
+        close(6, [row(6)])
+    assert outcomes(june_as_history()) == [("ok",)]
+
+
+def test_a_bill_that_is_listed_again_keeps_what_was_decided_on_it():
+    june = [row(6, over=500), *homes(6)]
+    close(6, june)
+    audit = run(write_csv("now.csv", [*june, *homes(7, 20)])).audit
+    assert [(item.amount, item.decision) for item in audit.items] == [(500, "refund")]
