@@ -59,6 +59,7 @@ class BillTable:
         self.contracts: SharedColumn[Listed | None] = SharedColumn()
         # The bills of the first rows, which then need not be made again at every fetch.
         self._first_bills: list[Bill] = []
+        self._held: dict[Result, Result] = {}
 
     def __len__(self) -> int:
         return self.store.size
@@ -130,7 +131,16 @@ class BillTable:
             shared = map(add, self.terms.at(positions), self.amounts.at(positions))
             bills = map(make_bill, map(add, shared, unpack_rows(packed or self.store.at(positions))))
         columns = (column.at(positions) for column in (self.choices, self.judgements, self.contracts))
-        return list(map(Result, bills, *columns, positions))
+        results, held = list(map(Result, bills, *columns, positions)), self._held
+        return (
+            [held.get(result, result) if result.findings else result for result in results]
+            if held
+            else results
+        )
+
+    def hold(self, results: Iterable[Result]) -> None:
+        """Give these very results from now on. They are in memory anyway, and a copy would double them."""
+        self._held |= {result: result for result in results}
 
     def by_customer(
         self, history_from: int, customers: Iterable[Bill] | None = None
@@ -210,8 +220,10 @@ class BillRows(Sequence[Result]):
 
     def where(self, wanted: Iterable[object]) -> "BillRows":
         """Return the rows for which the answer is true."""
-        found = array("I", compress(self.positions, wanted))
-        return self if len(found) == len(self) else BillRows(self.table, found)
+        answers = bytes(map(bool, wanted))
+        if answers.count(1) == len(self):
+            return self
+        return BillRows(self.table, array("I", compress(self.positions, answers) if 1 in answers else ()))
 
     def split(self, keys: Iterable[Answer]) -> "dict[Answer, BillRows]":
         """Return the rows of each answer, for a question that has few."""

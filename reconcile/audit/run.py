@@ -72,6 +72,8 @@ def audit(
     run_checks(run, [LostZeros], progress)
     rows, tables, catalogue, contracts = run.rows, run.tables.values(), library.catalogue, scope.contracts
     totals, estimates = add_up(rows), run.fact(estimates_of)
+    items = all_items(rows, run.fact(follow_money).settled, history)
+    run.table.hold(item.result for item in items)
     return Audit(
         library=library,
         results=rows,
@@ -99,7 +101,7 @@ def audit(
         ],
         notices=[*interpreted.said, *old_prices(totals, library.prices), *old_editions(totals, catalogue)],
         stopped=[stop for stop in run.fact(stopped_supplies) if history.holds(stop.last)],
-        items=all_items(rows, run.fact(follow_money).settled, history),
+        items=items,
         counted=frozenset(column for table in tables for column in table.counted),
     )
 

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import compress
 from operator import attrgetter
 from typing import NamedTuple, cast
 
@@ -113,13 +114,14 @@ def where(result: Result) -> Where:
 def add_up(results: BillRows) -> Totals:
     totals = Totals()
     # Most rows are right, and need not be fetched.
-    plain = results.where(results.judgements(_is_plain))
     for result in results.where(results.judgements(lambda judgement: not _is_plain(judgement))):
         _add(totals, result)
-    counts, sums = Counter(plain.choices(attrgetter("ruling"))), defaultdict[Ruling | None, Amount](int)
-    for own, total in zip(
-        plain.choices(attrgetter("ruling")), plain.judgements(attrgetter("expected")), strict=True
-    ):
+    counts, sums = defaultdict[Ruling | None, int](int), defaultdict[Ruling | None, Amount](int)
+    every = zip(
+        results.choices(attrgetter("ruling")), results.judgements(attrgetter("expected")), strict=True
+    )
+    for own, total in compress(every, results.judgements(_is_plain)):
+        counts[own] += 1
         sums[own] += total
     for ruling, billed in sums.items():
         assert ruling

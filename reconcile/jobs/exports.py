@@ -1,10 +1,11 @@
 """From exports to an audit: the first half of every job that takes bills."""
 
+import gc
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from reconcile.audit.bill_table import BillTable
+from reconcile.audit.bill_table import BILLS_KEPT_WHOLE, BillTable
 from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.history import BillBook
 from reconcile.audit.judging import interpret_rows, judge_rows, judge_under
@@ -16,11 +17,14 @@ from reconcile.intake.bills.rows import BillReader
 from reconcile.intake.reading_notices import look_alikes, reading_notices
 from reconcile.intake.tables.reader import Batch, Shown
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.history.gathering import gather_history
+from reconcile.jobs.history.gathering import Past, gather_history
 from reconcile.jobs.history.reading import Read
 from reconcile.jobs.loading import Loaded
 from reconcile.jobs.requests import Caller
 from reconcile.jobs.shown_cells import ShownCells
+
+# The share of the checking that is done when each bill has been judged by itself.
+_JUDGED = 0.6
 
 
 class Audited(NamedTuple):
@@ -40,19 +44,19 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         cells.add(batch)
         caller.progress("progress.reading", share)
 
-    def progress(first: float, last: float) -> Callable[[float], None]:
-        return lambda share: caller.progress("progress.checking", first + (last - first) * share)
+    def progress(share: float) -> None:
+        caller.progress("progress.checking", share)
 
     interpreted = interpret_rows(table.rows_from(0), library, scope)
-    own = BillBook(range(len(table)), judge_under(library, scope))
-    judge_rows(interpreted.rows, own.judge, progress(0, 0.6))
-    history, history_files, doubts, spoilt = gather_history(
-        loaded,
-        Read(interpreted.rows, reader.files, []),
-        own.judge,
-        lambda: caller.progress("progress.checking", 0.6),
+    history, history_files, doubts, spoilt = _judge_with_history(
+        loaded, Read(interpreted.rows, reader.files, []), progress
     )
-    done = audit(own, interpreted, history, library, scope, progress(0.6, 1))
+    if len(interpreted.rows) > BILLS_KEPT_WHOLE:
+        gc.collect()  # What the judges remembered, which the checks have no use for.
+    own = BillBook(range(len(interpreted.rows)), judge_under(library, scope))
+    done = audit(
+        own, interpreted, history, library, scope, lambda share: progress(_JUDGED + (1 - _JUDGED) * share)
+    )
     done = replace(done, warnings=[*doubts, *done.warnings])
     if not done.totals.bills.rows:
         raise ReconcileError(msg("file.no-bills", files=tuple(file.name for file in reader.files)))
@@ -75,6 +79,12 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
     )
     shipped = sorted(loaded.rates.shipped.files, key=lambda file: file.name)
     return Audited(done, [*files, *shipped], cells if cells.fit else None)
+
+
+def _judge_with_history(loaded: Loaded, own: Read, progress: Callable[[float], None]) -> Past:
+    judge = judge_under(loaded.rates.library, loaded.scope)
+    judge_rows(own.rows, judge, lambda share: progress(_JUDGED * share))
+    return gather_history(loaded, own, judge, lambda: progress(_JUDGED))
 
 
 def _batches(reader: ExportReader, loaded: Loaded) -> Iterator[tuple[Batch, float]]:

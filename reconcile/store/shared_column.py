@@ -77,6 +77,8 @@ class SharedColumn(Generic[Value]):
         return map(list(map(question, self.values)).__getitem__, self._numbers_at(positions))
 
     def _numbers_at(self, positions: Sequence[int]) -> Iterable[int]:
+        if positions == range(len(self.numbers)):
+            return self.numbers
         if isinstance(positions, range):
             return self.numbers[positions.start : positions.stop : positions.step]
         return map(getitem, repeat(self.numbers), positions)

@@ -1,11 +1,13 @@
 """When most of a tariff's bills differ, in a month or in all, the fault may be ours."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import compress
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.check import Stage, whole_run
+from reconcile.audit.results import TariffChoice
 from reconcile.audit.run_facts import RunFacts
 from reconcile.core.findings import CANCELLED, DOUBT, WRONG, Finding
 from reconcile.core.messages import Message, msg
@@ -22,9 +24,9 @@ class Doubts(NamedTuple):
     rows: BillRows
 
 
-def _by_span(rows: BillRows) -> Counter[_Span]:
+def _by_span(choices: Iterable[TariffChoice]) -> Counter[_Span]:
     counts: Counter[_Span] = Counter()
-    for choice, count in Counter(rows.choices(lambda choice: choice)).items():
+    for choice, count in Counter(choices).items():
         if choice.tariff:
             counts.update({(choice.tariff.id, month): count for month in (choice.month, None)})
     return counts
@@ -38,8 +40,9 @@ def doubts_about_our_rates(run: RunFacts) -> Doubts:
         )
     )
     differing = differing.where(result.difference for result in differing)
-    wrong = _by_span(differing)
-    checked = _by_span(rows.where(rows.judgements(lambda j: j.amounts and j.status is not CANCELLED)))
+    wrong = _by_span(differing.choices(lambda choice: choice))
+    is_priced = rows.judgements(lambda j: j.amounts and j.status is not CANCELLED)
+    checked = _by_span(compress(rows.choices(lambda choice: choice), is_priced))
     doubted = {
         span for span, count in wrong.items() if count >= _LEAST_FOR_DOUBT and 2 * count > checked[span]
     }
