@@ -8,7 +8,7 @@ import pytest
 import reconcile
 from reconcile.audit.checks.unproved import _months_proved_right
 from reconcile.audit.decided import verdict_after
-from reconcile.audit.results import NO_CHOICE, place_of
+from reconcile.audit.results import NO_CHOICE, PROVED_EARLIER, place_of
 from reconcile.core.decisions import Decision
 from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.check import CheckRequest, run_check
@@ -290,3 +290,11 @@ def test_a_bill_that_is_listed_again_keeps_what_was_decided_on_it():
     close(6, june)
     audit = run(write_csv("now.csv", [*june, *homes(7, 20)])).audit
     assert [(item.amount, item.decision) for item in audit.items] == [(500, "refund")]
+
+
+def test_a_proved_bill_of_any_route_is_priced_again_to_its_total():
+    shutil.copytree(support.INVENTED["tariffs"], "tariffs", dirs_exist_ok=True)
+    close(1, support.read_csv(DATA / "bills.csv"))
+    earlier = run(write_csv("now.csv", homes(7))).audit.history.results
+    proved = [result for result in earlier if result.judgement is PROVED_EARLIER]
+    assert len(proved) > 100 and [r.amounts.total for r in proved] == [r.bill.total for r in proved]
