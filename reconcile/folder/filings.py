@@ -71,6 +71,12 @@ class Filing:
         """The same, as `hashes` has them."""
         return [path.relative_to(self.path).as_posix() for path in self.files(option)]
 
+    def read(self, name: str) -> bytes:
+        """Return a filed file by its name in `hashes`, such as `REPORT`. Raise if it has changed."""
+        if fault := self.fault_in(name):
+            raise ReconcileError(fault)
+        return (self.path / name).read_bytes()
+
     @property
     def is_copy(self) -> bool:
         """Whether it lies within a later filing, which holds only as much of it as was read."""
