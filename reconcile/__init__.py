@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from reconcile.report.text.rows import Row, Settlement
     from reconcile.report.text.steps import Step
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Analysis",
     "CheckResult",

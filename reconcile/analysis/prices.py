@@ -38,7 +38,7 @@ def price_of(rated: Rated) -> Price | Message:
         sides = rated.amounts.case.pricing.sides
         noticed = any(side.edition.monthly or type(side.prices) is Adjustment for side in sides)
         return Price(rated.amounts, Basis.NOTICE if noticed else Basis.TARIFF)
-    if rated.case and rated.ruling.estimated:
+    if rated.case and (rated.ruling.estimated or all(missing.answers for missing in rated.missing)):
         return Price(amounts_of(rated.case), Basis.ESTIMATE)
     return next((m for m in rated.missing if not m.estimate), rated.missing[0]).message
 

@@ -23,7 +23,7 @@ from reconcile.audit.results import (
     TariffChoice,
 )
 from reconcile.audit.supplies import customer_group
-from reconcile.core.findings import Finding, Status
+from reconcile.core.findings import Finding, Missing, Status
 from reconcile.intake.bills.bill import Bill, BillAmounts, BillTerms, make_bill
 from reconcile.store import table as store
 from reconcile.store.packing import pack_rows, unpack_rows
@@ -54,6 +54,8 @@ class BillTable:
         self.amounts: SharedColumn[BillAmounts] = SharedColumn(BillAmounts._make)
         # The tariff that each row's own words, or its supply's amounts, name. A contract may overrule it.
         self.names: SharedColumn[Naming] = SharedColumn()
+        # The questions on whose likeliest answers each row is judged.
+        self.questions: SharedColumn[tuple[Missing, ...]] = SharedColumn()
         self.choices: SharedColumn[TariffChoice] = SharedColumn()
         self.judgements: SharedColumn[Judgement] = SharedColumn()
         self.contracts: SharedColumn[Listed | None] = SharedColumn()
@@ -80,6 +82,7 @@ class BillTable:
         self.terms.extend(map(_terms_of, bills))
         self.amounts.extend(map(_amounts_of, bills))
         self.names.extend_with(None, len(bills))
+        self.questions.extend_with((), len(bills))
         self.choices.extend_with(NO_CHOICE, len(bills))
         self.judgements.extend_with(NOT_JUDGED, len(bills))
         self.contracts.extend_with(None, len(bills))
@@ -217,6 +220,14 @@ class BillRows(Sequence[Result]):
 
     def names(self) -> Iterator[Naming]:
         return self.table.names.at(self.positions)
+
+    def questions(self) -> Iterator[tuple[Missing, ...]]:
+        return self.table.questions.at(self.positions)
+
+    def hang_on(self, question: Missing) -> None:
+        """Record that these rows are judged on the question's likeliest answer, and so cannot be proved."""
+        column = self.table.questions
+        column.put(self.positions, column.ask(lambda others: (*others, question), self.positions))
 
     def where(self, wanted: Iterable[object]) -> "BillRows":
         """Return the rows for which the answer is true."""

@@ -10,8 +10,10 @@ from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, BillJudge, Result
 from reconcile.audit.tables.conventions import ConventionsByTable, conventions_of
 from reconcile.audit.tables.naming import Namer
+from reconcile.audit.tables.reading_month import place_in_reading_months
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message
+from reconcile.intake.tables.headers import Renaming
 from reconcile.rating.library import Library
 from reconcile.tariff.catalogue import TariffRef
 
@@ -22,6 +24,7 @@ class Scope(NamedTuple):
     default: TariffRef | None = None
     only: Collection[TariffRef] = ()
     contracts: ContractRegister | None = None
+    renaming: Renaming = Renaming()
     control_total: Amount | None = None
     control_count: int | None = None
 
@@ -40,17 +43,15 @@ def judge_under(library: Library, scope: Scope) -> BillJudge:
 
 
 def interpret_rows(rows: BillRows, library: Library, scope: Scope) -> InterpretedRows:
-    """Name each row's tariff, and give it the figures that its table's conventions make of it."""
-    namer = Namer(library, scope.default)
-    namer.name(rows)
+    """Name each row's tariff and month, and give it the figures that its table's conventions make of it."""
+    Namer(library, scope.default, scope.contracts, scope.renaming.values.get("tariff", {})).name(rows)
+    place_in_reading_months(rows, library, scope.contracts, scope.renaming.months_follow)
     tables = conventions_of(rows, library, scope.contracts)
     changed = {line_columns for line_columns, table in tables.items() if table.changes}
     for page in rows.where(rows.terms(lambda t: t.line_columns in changed)).pages() if changed else ():
         bills = (tables[result.bill.line_columns].applied_to(result.bill) for result in page)
         rows.table.replace(page, [Result(bill, NO_CHOICE, NOT_JUDGED) for bill in bills])
-    return InterpretedRows(
-        rows, tables, [*namer.notices(), *(said for t in tables.values() for said in t.said)]
-    )
+    return InterpretedRows(rows, tables, [said for table in tables.values() for said in table.said])
 
 
 def judge_rows(rows: BillRows, judge: BillJudge, progress: Callable[[float], None]) -> None:

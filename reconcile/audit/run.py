@@ -13,6 +13,7 @@ from reconcile.audit.checks.total_rows import Control, compared_totals
 from reconcile.audit.checks.unproved import estimates_of
 from reconcile.audit.contracts.coverage import Coverage, coverage
 from reconcile.audit.estimates.learnt import Learnt
+from reconcile.audit.guesses import withhold_proof
 from reconcile.audit.history import BillBook, History
 from reconcile.audit.invented import invented_in
 from reconcile.audit.judging import InterpretedRows, Scope
@@ -70,6 +71,7 @@ def audit(
     """Run the checks on rows that have each been judged, and add up what they find."""
     run = RunFacts(own, interpreted, history, library, scope)
     run_checks(run, [LostZeros], progress)
+    withhold_proof(run.with_history)
     rows, tables, catalogue, contracts = run.rows, run.tables.values(), library.catalogue, scope.contracts
     totals, estimates = add_up(rows), run.fact(estimates_of)
     items = all_items(rows, run.fact(follow_money).settled, history)

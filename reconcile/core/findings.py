@@ -7,6 +7,7 @@ from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
+from reconcile.core.answers import Answer
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
@@ -74,7 +75,7 @@ class Subject(Enum):
 
 
 class Missing(NamedTuple):
-    """What to supply. It names no bill, so rows that lack the same thing share one."""
+    """A question: what to supply or to confirm. All the rows that hang on it share one."""
 
     code: str
     message: Message
@@ -84,6 +85,8 @@ class Missing(NamedTuple):
     options: frozenset[str] = frozenset()
     # An estimate stands in for it, so the bill can be priced but not proved.
     estimate: bool = False
+    # Where the amounts suggest the answer: the likeliest, and then the others.
+    answers: tuple[Answer, ...] = ()
 
 
 class Finding(NamedTuple):

@@ -62,5 +62,5 @@ def load(
     used += [item for item in sources.history if isinstance(item, Path)]
     if folder is None and sources.settings and sources.settings.file.path:
         folder = WorkingFolder(sources.settings.file.path.parent)
-    scope = Scope(terms.default, (), terms.contracts)
+    scope = Scope(terms.default, (), terms.contracts, terms.renaming)
     return Loaded(sources, own, rates, terms, scope, files, history, given, used, folder)

@@ -303,11 +303,11 @@ def test_a_billing_month_that_follows_the_reading_month():
         for month in range(7, 12)
     )
     result = run("お客さま番号,契約種別,請求月,使用量,ガス料金", *bills, tariff="", notice=notice)
-    assert [row.difference for row in result] == [0, 0, 50, 0, 0]
-    assert any("follow the reading month" in notice for notice in result.summary.notices)
+    assert [row.billed_total - row.estimated_total for row in result] == [0, 0, 50, 0, 0]
+    assert all("guess:month" in row.codes for row in result)
 
 
-def test_the_amounts_choose_among_a_utilitys_tariffs():
+def test_the_amounts_suggest_one_of_a_utilitys_tariffs():
     notice = (NOTICE, "架空ガス,別の契約,2026-11,,,3000,150")
     bills = (
         f"{n},架空ガス,2026-11-10,{usage},{total}"
@@ -315,16 +315,18 @@ def test_the_amounts_choose_among_a_utilitys_tariffs():
     )
     rows = run("お客さま番号,ガス会社,検針日,使用量,ガス料金", *bills, notice=notice)
     assert [(row.status, row.tariff) for row in rows] == [
-        ("ok", "test"),
-        ("ok", "架空ガス/別の契約"),
-        ("unverifiable", None),
+        ("unverifiable", "test"),
+        ("unverifiable", "架空ガス/別の契約"),
+        ("review", "架空ガス/別の契約"),
     ]
 
 
 def test_a_users_tariff_needs_no_other_bills_to_bear_it_out():
     notice = (NOTICE, "別のガス,架空契約,2026-11,,,3000,150")
     bills = (f"{n},{NOVEMBER},30,{9000 + n if n else 7526}" for n in range(9))
-    assert statuses(run(f"{HEAD},ガス料金", *bills, notice=notice)) == ["ok"] + ["unverifiable"] * 8
+    assert [row.tariff for row in run(f"{HEAD},ガス料金", *bills, notice=notice)] == ["test"] + [
+        "架空契約"
+    ] * 8
 
 
 def test_the_default_tariff_is_not_for_another_utility():
@@ -483,8 +485,9 @@ def test_a_payment_is_never_added_to_an_invoice():
     [("3000,150", ("30,7526", "30,9000", "30,9100")), ("1526,200", ("30,7526", "30,7526", "10,9999"))],
     ids=["one bill in three", "as many on each"],
 )
-def test_the_amounts_do_not_choose_on_weak_evidence(other, figures):
+def test_a_supply_that_fits_no_tariff_well_takes_the_nearest(other, figures):
     notice = (NOTICE, *(f"架空ガス,別の契約,2026-{month},,,{other}" for month in (10, 11, 12)))
     bills = (f"1,架空ガス,2026-{month}-10,{own}" for month, own in enumerate(figures, 10))
     rows = run("お客さま番号,ガス会社,検針日,使用量,ガス料金", *bills, notice=notice)
-    assert [row.tariff for row in rows] == [None] * 3
+    assert [(row.tariff, "guess:tariff" in row.codes) for row in rows] == [("test", True)] * 3
+    assert statuses(rows)[::2] == ["unverifiable", "review"]

@@ -271,10 +271,12 @@ def test_the_cause_is_named():
     assert "fuel-month" in rows[0].codes and "proration-missing" in rows[1].codes
 
 
+def in_tokyo_district():
+    return [row | {"契約種別": "一般料金(東京地区等)"} for row in month_of(TOKYO, (2026, 3), first=100)]
+
+
 def test_plausible_bills_do_not_make_a_month_ready():
-    result = reconcile.check(
-        write_csv("bills.csv", [*month_of(TOKYO, (2026, 3), first=100), *month_of(TOHO)])
-    )
+    result = reconcile.check(write_csv("bills.csv", [*in_tokyo_district(), *month_of(TOHO)]))
     assert set(verdicts(result)) == {"ok", "plausible"} and not result.summary.clean
 
 
@@ -350,7 +352,7 @@ def test_small_runs_of_the_benchmarks_meet_their_targets(kind):
 
 
 def test_the_summary_counts_each_bill_once_and_asks_first_for_what_is_worth_most():
-    proved, (*estimated, last) = month_of(TOKYO, (2026, 3), first=100), month_of(TOHO)
+    proved, (*estimated, last) = in_tokyo_district(), month_of(TOHO)
     large, small = unknown(9000, 200), [unknown(1, 300 + n) | {"ガス会社": "別のガス"} for n in range(2)]
     checked(*proved, *estimated, off(last, 3000), large, *small, output="r.xlsx")
 

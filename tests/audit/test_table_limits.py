@@ -1,66 +1,12 @@
-"""When a table's own figures decide what a column or a name means. All tariffs and bills are invented."""
+"""When a table's own figures decide what a column means. All tariffs and bills are invented."""
 
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
-from reconcile.audit.tables.namesakes import EXACT, MISFIT, POSSIBLE, borne_out, by_elimination
-from reconcile.tariff.catalogue import TariffRef
 from tests.auditing import audit_of, english
 from tests.months import price, row
-from tests.support import tariff_text, write_csv
-
-SHIPPED = TariffRef("yamanashi-water-heater")
-FUEL = "[fuel]\nweights = { lng = 1 }\nbase_price = 50000\ncoefficient = 0.08"
-
-
-@pytest.mark.parametrize(
-    ("fits", "holds"),
-    [
-        ([EXACT] + [MISFIT] * 4, True),
-        ([EXACT] + [MISFIT] * 5, False),
-        ([POSSIBLE] * 2, False),
-        ([POSSIBLE] * 3, True),
-        ([MISFIT, POSSIBLE] * 3 + [MISFIT] * 9, True),
-    ],
-)
-def test_among_utilities_a_shipped_tariff_must_fit_a_fifth_of_the_bills(fits, holds):
-    library, rows = audit_of([row(6)]).library, [SimpleNamespace(bill=fit) for fit in fits]
-    own = TariffRef("trial")
-    assert borne_out(rows, (SHIPPED, own), library, lambda fit, _: fit) == (SHIPPED, own)[not holds :]
-    assert borne_out(rows, (SHIPPED,), library, lambda fit, _: fit) == (SHIPPED,)
-
-
-def left_of(tariff, totals, districts, taken=()):
-    """10 m3 in 2035, for which there are no import prices. Only the districts a and b need none."""
-    for id_ in districts:
-        folder = tariff(more="" if id_ in "ab" else FUEL, id=f'"{id_}"', name=f'"{id_}"')
-    audit = audit_of([row(120, 10, f"c{n}", ガス料金=yen) for n, yen in enumerate(totals)], tariffs=[folder])
-    bills, choices = [result.bill for result in audit.results], tuple(map(TariffRef, districts))
-    left = by_elimination(bills, choices, list(map(TariffRef, taken)), audit.library)
-    return left and left.id
-
-
-@pytest.mark.parametrize(
-    ("totals", "left"),
-    [
-        ([2959], "a"),
-        ([2960], None),
-        ([3040], None),
-        ([3041], "a"),
-        ([3001, 5000], None),
-        ([3001, 5000, 5000], "a"),
-    ],
-)
-def test_a_district_without_prices_is_ruled_out_unless_half_the_bills_are_within_4_yen(tariff, totals, left):
-    """1,000 + 200 x 10 is 3,000."""
-    assert left_of(tariff, totals, "ax") == left
-
-
-@pytest.mark.parametrize(("taken", "left"), [("", None), ("b", "b"), ("ab", None)])
-def test_of_two_priced_districts_the_one_that_other_supplies_have_is_left(tariff, taken, left):
-    assert left_of(tariff, [5000], "ab", taken) == left
+from tests.support import tariff_text
 
 
 def subsidised(header, figures, months=None, **columns):
@@ -106,33 +52,6 @@ def test_a_column_has_its_other_meaning_if_that_ends_over_half_of_the_objections
 
 def test_a_column_takes_no_meaning_that_another_has():
     assert subsidised("subsidy", [300], subsidy_amount=300).results[0].codes == ("field:subsidy",)
-
-
-def monthly_prices():
-    rows = [
-        {
-            "事業者": utility,
-            "契約": "料金",
-            "検針月": f"2026-0{month}",
-            "基本料金": 1000,
-            "調整単位料金": 200 + month,
-        }
-        for utility in ("甲ガス", "乙ガス")
-        for month in (5, 6)
-    ]
-    return [write_csv("notice.csv", rows)]
-
-
-def test_a_billing_month_follows_the_reading_month_for_each_utility_by_itself():
-    bill = {"契約種別": "料金", "請求月": "2026-06", "使用量": 10}
-    rows = [bill | {"事業者": "甲ガス", "ガス料金": 3050}, bill | {"事業者": "乙ガス", "ガス料金": 3060}]
-    results = audit_of(rows, tariffs=monthly_prices()).results
-    assert [(result.month.number, result.difference) for result in results] == [(5, 0), (6, 0)]
-
-
-def test_a_day_of_reading_is_never_moved_to_the_month_before():
-    bill = row(6, 10, 契約種別="料金", 事業者="甲ガス", ガス料金=3050)
-    assert audit_of([bill], tariffs=monthly_prices()).results[0].difference == -10
 
 
 def test_a_sub_meter_is_taken_off_once_and_never_below_nothing():

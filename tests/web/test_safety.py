@@ -12,10 +12,11 @@ from urllib.parse import urlencode, urlsplit
 import pytest
 
 from devtools.page import running
+from reconcile.core.answers import MappingRow
 from reconcile.core.messages import LANGUAGES, ReconcileError, entries, has, msg
 from reconcile.jobs.desk import drops, staging
 from reconcile.jobs.desk.checks import kept_check
-from reconcile.jobs.desk.mapping import MappingRow, save_mapping
+from reconcile.jobs.desk.mapping import save_mapping
 from reconcile.web.listening import listen
 from reconcile.web.words import COMMAND_LINE, template, words
 from reconcile.web.worker import Worker

@@ -122,9 +122,7 @@ class Differences:
             yield "closing-month"
         if ruling.crossing and ruling.crossing.edition.changeover is None:
             yield "silent-changeover"
-        if pricing.side.edition.subsidy.yen or any(
-            map(self._library.prices.subsidy_in, {month, ruling.price_month})
-        ):
+        if any(map(self._library.prices.subsidy_in, {month, ruling.price_month})):
             yield "subsidy"
 
     def _other_kind(

@@ -28,6 +28,10 @@ def fuel_month(context: MistakeContext) -> Pricings:
         )
         if new:
             yield pricing._replace(side=new), message
+        # A unit price that was never updated also holds its own month's subsidy.
+        stale = _shifted(context._replace(month=context.month.shift(shift)), pricing.side, shift)
+        if stale and stale != new:
+            yield pricing._replace(side=stale), message
         if split and old:
             yield pricing._replace(split=split._replace(old=old)), message
             yield pricing._replace(side=new or pricing.side, split=split._replace(old=old)), message

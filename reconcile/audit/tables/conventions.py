@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -14,7 +13,6 @@ from reconcile.audit.tables.draft import Change, Draft, changed
 from reconcile.audit.tables.gas_charge import is_counted_twice, move_items
 from reconcile.audit.tables.invoices import InvoiceSum, invoice_sum, states_invoices
 from reconcile.audit.tables.items import Item
-from reconcile.audit.tables.naming import month_before
 from reconcile.core.messages import Message, msg
 from reconcile.intake.bills.bill import Bill, LineColumns
 from reconcile.intake.bills.columns import Slip
@@ -56,7 +54,7 @@ def _decide(table: Draft) -> Conventions:
     has_invoices = states_invoices(table.rows)
     invoice = invoice_sum(table.rows, prices) if has_invoices else None
     if table.usable:
-        _month_usage_and_total(table)
+        _usage_and_total(table)
         items = move_items(table, invoice)
         if invoice:
             invoice = invoice.without([i for i in invoice.counted if is_counted_twice(table, i, items)])
@@ -81,12 +79,8 @@ def conventions_of(
     }
 
 
-def _month_usage_and_total(table: Draft) -> None:
-    period, columns = table.first_usable.period, table.layout.columns
-    by_month = period and period.known == "month"
-    for utility in dict.fromkeys(table.rows.terms(attrgetter("utility"))) if by_month else ():
-        said = table.message("month-before", utility=utility or "")
-        table.apply_if_better(month_before, said, partial(_is_of, utility))
+def _usage_and_total(table: Draft) -> None:
+    columns = table.layout.columns
     if "deducted_usage" in columns and "current_index" not in columns:
         table.apply_if_better(_less_sub_meter, table.message("sub-meter"), attrgetter("deducted_usage"))
     if "early_price" in columns:
@@ -109,10 +103,6 @@ def _other_meaning(table: Draft, key: str, other: str) -> None:
     if granted and (now := objections(line_columns)) and 2 * objections(renamed) < now:
         table.print_as(renamed)
         table.said.append(table.message("column", header=table.header(key), field=msg(f"field.{other}")))
-
-
-def _is_of(utility: str | None, bill: Bill) -> bool:
-    return bill.utility == utility
 
 
 def _less_sub_meter(bill: Bill) -> Bill:

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property, partial
 
+from reconcile.audit.bill.likely import likely_total
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.results import Naming, Result
 from reconcile.audit.spread import spread
-from reconcile.audit.tables.naming import likely_total
 from reconcile.core.messages import Message
 from reconcile.intake.bills.bill import Bill, LineColumns
 from reconcile.intake.bills.columns import NO_BILLS

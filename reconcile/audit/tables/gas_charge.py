@@ -4,11 +4,11 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
+from reconcile.audit.bill.likely import likely_total
 from reconcile.audit.bill.shown import is_discount_header, line_key, rate_bill
 from reconcile.audit.tables.draft import Draft
 from reconcile.audit.tables.invoices import InvoiceSum
 from reconcile.audit.tables.items import APART, Item, Signs, best_sum, formula, items_of, signed_sum
-from reconcile.audit.tables.naming import likely_total
 from reconcile.core.text import header_key
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import Slip

@@ -1,81 +1,132 @@
-"""What all the bills under one name say of the tariffs that share it, where one supply's say too little."""
+"""Which of the tariffs that a name may stand for is the likeliest for each supply, by its amounts."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from fractions import Fraction
 
+from reconcile.audit.bill.likely import likely_total, likely_total_of, month_before
 from reconcile.audit.bill.shown import rate_bill
+from reconcile.audit.bill.undated import prorated_to
 from reconcile.audit.results import Result
+from reconcile.audit.row_groups import RowGroups
 from reconcile.audit.spread import spread
+from reconcile.audit.tables.shared_adjustment import by_shared_adjustment
+from reconcile.core.exact import magnitude
 from reconcile.intake.bills.bill import Bill
-from reconcile.rating.case import Case
 from reconcile.rating.library import Library
-from reconcile.rating.price import total_for
-from reconcile.rating.unit_price import rate_steps
 from reconcile.tariff.catalogue import TariffRef
-from reconcile.tariff.prices import Adjustment
 
+Choices = tuple[TariffRef, ...]
 # How well a tariff gives a bill's total. They are added up as a score.
-MISFIT, POSSIBLE, EXACT = 0, 1, 2
-_BILLS_TRIED, _LEAST_NEAR, _LEAST_SHARE = 60, 3, Fraction(1, 5)
-# How far two districts' adjustments are taken to lie apart, in yen for each cubic metre.
-_DISTRICTS_APART = 4
+_MISFIT, _POSSIBLE, _EXACT = 0, 1, 2
+_BILLS_OF_A_SUPPLY, _BILLS_OF_A_NAME, _LEAST_NEAR, _LEAST_SHARE = 24, 60, 3, Fraction(1, 5)
+# Estimated import prices move a unit price by about this much at most, in yen for each cubic metre.
+_NEAR_PER_M3 = Decimal("1.5")
+# Bills that lack a contract or a utility, and are further than this from all that we know, are on another.
+_FURTHEST = Fraction(1, 2)
 
 
-def are_of_one_utility(choices: Sequence[TariffRef], library: Library) -> bool:
+def fitting_tariffs(supplies: RowGroups, choices: Choices, library: Library) -> list[TariffRef | None]:
+    """Return for each supply the tariff that gives its bills, if one does."""
+    tried = RowGroups.of(supplies.rows.table, map(_to_try, supplies))
+    likely = choices
+    if not _are_of_one_utility(choices, library):
+        likely = _borne_out([row.bill for row in spread(tried.rows, _BILLS_OF_A_NAME)], choices, library)
+    fitting = [_fitting(bills, likely, library) for bills in tried.bills()]
+    shared = by_shared_adjustment(tried.where([not tariff for tariff in fitting]), choices, library)
+    return [tariff or next(shared) for tariff in fitting]
+
+
+def or_nearest(
+    fitting: list[TariffRef | None], supplies: RowGroups, choices: Choices, library: Library, is_named: bool
+) -> list[TariffRef | None]:
+    """Give the supplies that fit no tariff the nearest, so that they are found wrong, not left unchecked."""
+    taken, is_one_utility = Counter(filter(None, fitting)), _are_of_one_utility(choices, library)
+    # With no utility given, the supplies that fit nothing may well be another's, unless they are few.
+    if not is_one_utility and 2 * taken.total() < len(fitting):
+        return fitting
+    if not taken:
+        bills = [row.bill for row in spread(supplies.rows, _BILLS_OF_A_NAME)]
+        nearest = _nearest(bills, choices, library, None if is_named else _FURTHEST)
+        return [nearest or (_only_in_force(bills, choices, library) if is_named else None)] * len(fitting)
+    commonest = tuple(tariff for tariff, _ in taken.most_common())
+    unfitted = supplies.where([not tariff for tariff in fitting]).bills()
+    return [
+        tariff or _nearest(spread(next(unfitted), _BILLS_OF_A_SUPPLY), commonest, library) or commonest[0]
+        for tariff in fitting
+    ]
+
+
+def _only_in_force(bills: Sequence[Bill], choices: Choices, library: Library) -> TariffRef | None:
+    periods = {bill.period for bill in bills if bill.period}
+    found = [c for c in choices if any(library.ruling(c, period, None).pricing for period in periods)]
+    return found[0] if len(found) == 1 else None
+
+
+def _to_try(rows: Iterable[Result]) -> list[Result]:
+    return spread([row for row in rows if row.bill.errors is None and row.bill.volume], _BILLS_OF_A_SUPPLY)
+
+
+def _are_of_one_utility(choices: Choices, library: Library) -> bool:
     utility = library.catalogue.editions[choices[0].id][-1].utility
     return all(library.catalogue.belongs(choice.id, utility) for choice in choices)
 
 
-def borne_out(
-    rows: Sequence[Result],
-    choices: tuple[TariffRef, ...],
-    library: Library,
-    fit: Callable[[Bill, TariffRef], int | None],
-) -> tuple[TariffRef, ...]:
+def _borne_out(bills: Sequence[Bill], choices: Choices, library: Library) -> Choices:
     """Of many utilities' tariffs, one comes near any bill by chance. So a shipped one must fit many."""
-    if are_of_one_utility(choices, library):
-        return choices
-    latest = {choice: library.catalogue.editions[choice.id][-1] for choice in choices}
-    tried = [row.bill for row in spread(rows, _BILLS_TRIED)]
+    catalogue = library.catalogue
 
     def holds(choice: TariffRef) -> bool:
-        fits = list(filter(None, (fit(bill, choice) for bill in tried)))
-        return (EXACT in fits or len(fits) >= _LEAST_NEAR) and len(fits) >= _LEAST_SHARE * len(tried)
+        if catalogue.editions[choice.id][-1].file or choice.id in catalogue.notices:
+            return True
+        fits = list(filter(None, (_fit(bill, choice, library, False) for bill in bills)))
+        return (_EXACT in fits or len(fits) >= _LEAST_NEAR) and len(fits) >= _LEAST_SHARE * len(bills)
 
-    is_users = {c: bool(e.file or c.id in library.catalogue.notices) for c, e in latest.items()}
-    return tuple(choice for choice in choices if is_users[choice] or holds(choice))
+    return tuple(filter(holds, choices))
 
 
-def by_elimination(
-    bills: Sequence[Bill], choices: tuple[TariffRef, ...], taken: Collection[TariffRef], library: Library
+def _fitting(bills: Sequence[Bill], choices: Choices, library: Library) -> TariffRef | None:
+    """Return the one that gives at least half of the bills that it can price, and more than any other."""
+    scores = []
+    for choice in choices:
+        fits = [fit for b in bills if (fit := _fit(b, choice, library, len(choices) == 1)) is not None]
+        if any(fits) and 2 * sum(map(bool, fits)) >= len(fits):
+            scores.append(((sum(map(bool, fits)), sum(fits)), choice))
+    best = [choice for score, choice in scores if score == max(score for score, _ in scores)]
+    if len(best) == 1:
+        return best[0]
+    totals = {tuple(likely_total(bill, choice, library) for bill in bills) for choice in best}
+    return best[0] if len(totals) == 1 else None
+
+
+def _fit(bill: Bill, tariff: TariffRef, library: Library, is_only_choice: bool) -> int | None:
+    """Return how well the tariff gives the total, or None if it cannot price the bill."""
+    assert bill.period and bill.volume and bill.total is not None
+    completed, rated = rate_bill(bill, tariff, library)
+    total = likely_total_of(completed, rated, library)
+    if total is None or total == bill.total:
+        return None if total is None else _EXACT
+    if rated.amounts is None and magnitude(total - bill.total) <= _NEAR_PER_M3 * bill.volume + 1:
+        return _POSSIBLE
+    if bill.period.known == "month" and likely_total(month_before(bill), tariff, library) == bill.total:
+        return _EXACT
+    may_be_prorated = is_only_choice and bill.period.known != "dates"
+    return _POSSIBLE if may_be_prorated and prorated_to(library, bill, tariff) else _MISFIT
+
+
+def _nearest(
+    bills: Sequence[Bill], choices: Choices, library: Library, furthest: Fraction | None = None
 ) -> TariffRef | None:
-    """For a supply that agrees with none of a utility's districts: the one that is left.
+    """Return the one whose totals are off by the smallest share, of those that can price any bill."""
+    priceable = [b for b in bills if b.errors is None and b.period and b.volume is not None and b.total]
 
-    `taken` are those that other supplies of this name agree with. A district without prices is ruled out only
-    if its tables could not give the bills on an adjustment near the other's.
-    """
-    rated = {choice: [rate_bill(bill, choice, library)[1] for bill in bills] for choice in choices}
-    cases = {choice: [each.case for each in own] for choice, own in rated.items()}
-    in_force = [choice for choice in choices if any(each.ruling.pricing for each in rated[choice])]
-    if len(in_force) == 1:
-        return in_force[0]
-    priced = [choice for choice in in_force if any(case and case.has_prices for case in cases[choice])]
-    likely = [choice for choice in priced if choice in taken] or priced
-    if len(likely) != 1:
-        return None
-    for rival in (choice for choice in in_force if choice not in priced):
-        pairs = zip(bills, cases[likely[0]], cases[rival], strict=True)
-        fits = [_may_give(bill, own, other) for bill, own, other in pairs if own and other and own.has_prices]
-        if 2 * sum(fits) >= len(fits):
-            return None
-    return likely[0]
+    def shares_off(choice: TariffRef) -> Iterator[Fraction]:
+        for bill in priceable:
+            if total := likely_total(bill, choice, library):
+                yield Fraction(magnitude((bill.total or 0) - total)) / Fraction(total)
 
-
-def _may_give(bill: Bill, priced: Case, rival: Case) -> bool:
-    side = priced.pricing.side
-    net = rate_steps(side, side.tables[0], "").unit.amount - side.tables[0].unit
-    low, high = (
-        total_for(rival.with_side(prices=Adjustment(net + apart), subsidy=None))
-        for apart in (-_DISTRICTS_APART, _DISTRICTS_APART)
-    )
-    return bill.total is not None and low <= bill.total <= high
+    off = {choice: sorted(shares_off(choice)) for choice in choices}
+    middle = {choice: shares[len(shares) // 2] for choice, shares in off.items() if shares}
+    best = min(middle, key=middle.__getitem__, default=None)
+    return best if best and (furthest is None or middle[best] <= furthest) else None

@@ -38,6 +38,11 @@ def in_context(header: Header, head: Sequence[Row], needs_tariff: bool) -> Heade
         del claims["period_start"]
     if is_loose("period_end") and "period_start" not in claims and claims.keys() & {"reading_date", "period"}:
         del claims["period_end"]
+    # Of two months, the reading's decides the prices.
+    if read := [
+        claim for claim in claims.get("billing_month", ()) if "検針" in names[claim[1]] or claim[0] < 0
+    ]:
+        claims["billing_month"] = read
     # Beside a flow charge, the fixed one is only part of the basic charge.
     if named("basic") == "定額基本料金" and "流量基本料金" in names:
         del claims["basic"]

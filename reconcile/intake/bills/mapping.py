@@ -6,8 +6,9 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
+from reconcile.core.answers import MappingRow
 from reconcile.core.messages import Message, ReconcileError, msg
-from reconcile.core.text import header_key, name_key, nearest
+from reconcile.core.text import company_key, header_key, name_key, nearest
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK, usual
 from reconcile.intake.bills.headers import in_context
 from reconcile.intake.formats.cells import cell_text, is_blank
@@ -22,6 +23,9 @@ from reconcile.tariff.catalogue import Catalogue, TariffRef
 
 _PARTS = {"row": "行 row rows", "sheet": "シート sheet", "file": "ファイル file フォルダー folder"}
 KINDS = {"column": "列 column header", "value": "値 value", "constant": "固定値 constant", **_PARTS}
+KINDS["month"] = "月 month"
+MONTH_AFTER, SAME_MONTH = "検針月の翌月", "検針月と同じ"
+_follows = values.one_of({True: f"{MONTH_AFTER} 翌月 next", False: f"{SAME_MONTH} 検針月 同じ 同月 same"})
 _SPECIAL = {OTHER_CHARGE: "その他の料金", OTHER_DISCOUNT: "その他の値引", IGNORE: "読まない"}
 _FIELDS = {**{column.key: column.header("ja") for column in EXPORT.columns}, **_SPECIAL}
 _MOST_DRAFTED_VALUES = 50
@@ -38,7 +42,7 @@ def _field(cell: object) -> str | None:
     raise values.Refusal("cell.unknown-field", nearest=close or "total")
 
 
-def _as_typed(cell: object) -> object:
+def _unless_blank(cell: object) -> object:
     return None if is_blank(cell) else cell
 
 
@@ -46,10 +50,10 @@ MAPPING = Schema(
     "mapping",
     (
         Column("kind", values.one_of(KINDS), "区分", usual(KINDS)),
-        Column("source", _as_typed, "請求データでの表記"),
+        Column("source", _unless_blank, "請求データでの表記"),
         Column("field", _field, "項目", tuple(_FIELDS.values())),
-        Column("target", _as_typed, "読み替え先"),
-        Column("remark", _as_typed, "備考"),
+        Column("target", _unless_blank, "読み替え先"),
+        Column("remark", _unless_blank, "備考"),
     ),
     ("kind", "source", "field"),
 )
@@ -66,7 +70,13 @@ def read_mapping(path: Path) -> tuple[Renaming, InputFile]:
     headers = {header: str(key) for header, key in entries["column", ""].items()}
     renamed = {key: found for (kind, key), found in entries.items() if kind == "value"}
     irrelevant = Irrelevant([Declaration.of(kind, text) for kind in _PARTS for text in entries[kind, ""]])
-    return Renaming(headers, renamed, entries["constant", ""], irrelevant), tables.file
+    follow = {key: bool(follows) for key, follows in entries["month", ""].items()}
+    return Renaming(headers, renamed, entries["constant", ""], irrelevant, follow), tables.file
+
+
+def as_typed(row: MappingRow) -> list[str]:
+    """Return the cells that a user would type for a row."""
+    return list(filter(None, (KINDS[row.kind].split()[0], row.source, _FIELDS[row.field], row.target)))
 
 
 def _enter(record: Record, entries: defaultdict[tuple[str, str], dict[str, object]]) -> Iterator[Message]:
@@ -84,6 +94,8 @@ def _enter(record: Record, entries: defaultdict[tuple[str, str], dict[str, objec
         return
     if kind == "column" and source is not None:
         group, name, value = ("column", ""), header_key(cell_text(source)), key
+        if key == "billing_month" and "検針" in cell_text(record.cells[record.layout.columns["field"]]):
+            entries["month", ""][company_key(cell_text(source))] = False
     elif source is None and kind != "constant":
         yield record.problem("source", msg("cell.blank"))
         return
@@ -92,13 +104,15 @@ def _enter(record: Record, entries: defaultdict[tuple[str, str], dict[str, objec
         return
     else:
         try:
-            parsed = EXPORT.by_key[key].parse(target)
+            parsed = _follows(target) if kind == "month" else EXPORT.by_key[key].parse(target)
         except values.Refusal as refusal:
             yield record.problem("target", refusal.message)
             return
         group, name, value = (("value", key), name_key(cell_text(source)), target)
         if kind == "constant":
             group, name, value = ("constant", ""), key, parsed
+        elif kind == "month":
+            group, name, value = ("month", ""), company_key(cell_text(source)), parsed
     if entries[group].setdefault(name, value) != value:
         yield record.problem("source", msg("cell.given-twice"))
 

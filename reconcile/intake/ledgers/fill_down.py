@@ -60,8 +60,12 @@ class FillDown:
         windows = [self._titles.first_month] * len(batch.rows)
         if titled is None:
             titled, windows = self._follow_headings(batch)
-        if "billing_month" in self._layout.columns and not months_across:
+        layout, header = self._layout, ""
+        if "billing_month" in layout.columns and not months_across:
+            header = layout.headers[layout.columns["billing_month"]]
             self._give_years(batch, records, windows)
+        is_by_title = self._titles.name_reading_months and "請求" not in header and "調定" not in header
+        layout.is_by_reading_month |= "検針" in header or is_by_title
         self._fill_down(batch, records)
         self._give_titled(batch, records, titled, windows)
 

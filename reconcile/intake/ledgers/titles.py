@@ -34,6 +34,7 @@ _SITE = re.compile(
     r".+(?:[店館校園院寮棟]|工場|[業務張究育役]所|[本支]社|支所|庁舎|ビル|センター|ホテル|倉庫)"
 )
 _NO_SITE = re.compile(r"[全各他]\w{1,3}")
+_READING_MONTH = re.compile(r"(?<![回前次])検針(?:年?月(?!日)|分)|\d\s*月\s*\(?検針(?![日値])")
 _UTILITY = re.compile(r"(?!都市|LP|プロパン|天然)\D{2,}(?:ガス|瓦斯)(?:株式会社)?")
 _ANY_SHEET = re.compile(
     r"(?:sheet|table|page|シート|ページ|表)?[\s\d]*|.*(?:明細|一覧|データ|続き|請求|台帳|実績).*", re.I
@@ -64,6 +65,9 @@ class Titles:
         self.named: dict[str, object] = {}
         self._month: Month | int | None = None
         stem = narrow(re.split(r"[/\\]", file)[-1]).rpartition(".")[0]
+        # Whether any of them says that the months are those of the readings.
+        self.name_reading_months = False
+        self.note_words([stem, sheet])
         self._read_time(stem if "年" in stem else "")
         self._month = self._month if "月分" in stem else None
         # Excel names a copy "一号店 (2)".
@@ -97,11 +101,17 @@ class Titles:
         elif isinstance(named, Month):
             self._month = named
 
+    def note_words(self, cells: Row) -> None:
+        """Note whether these titles or headings speak of reading months."""
+        texts = (narrow(cell[:200]) for cell in cells if isinstance(cell, str))
+        self.name_reading_months |= any(map(_READING_MONTH.search, texts))
+
     def read(self, row: Row, among_rows: bool = False) -> None:
         cells = [cell for cell in row if not is_blank(cell)]
         labelled = dict(self._pairs(cells))
         if not labelled and figures_of(row).may_be_record:
             return
+        self.note_words(cells)
         texts = [narrow(cell_text(cell))[:200] for cell in cells if not isinstance(cell, date)]
         plain = [
             text

@@ -74,6 +74,7 @@ class WideLedger:
         grid, cursor = self._grid, self._cursor
         cursor.take_titles(grid.top)
         header_rows = cursor.take_header(grid.height)
+        self.titles.note_words([cell for row in header_rows for cell in row])
         first_month = self.titles.first_month
         labels = dated(grid.groups, first_month) if grid.key != "site" else [g.label for g in grid.groups]
         entries = self._entries(header_rows)

@@ -39,6 +39,8 @@ class Renaming:
     values: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
     constants: Mapping[str, object] = field(default_factory=dict)
     irrelevant: Irrelevant = field(default_factory=Irrelevant)
+    # By the `company_key` of a utility or a header: whether the bills' month follows their reading month.
+    months_follow: Mapping[str, bool] = field(default_factory=dict)
 
 
 class Header(NamedTuple):

@@ -66,6 +66,8 @@ class Layout:
     titled: dict[str, object] = field(default_factory=dict)
     # For each key, how many blank cells took the value above.
     filled_down: Counter[str] = field(default_factory=Counter)
+    # A header or a title says that its months are those of the readings.
+    is_by_reading_month: bool = False
     # The sheet whose header this one lacks and continues.
     continues: str | None = None
     # Of a table gathered from a ledger: each column's place in the sheet, and the rows of stray cells.

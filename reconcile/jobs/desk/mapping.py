@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
+from reconcile.core.answers import MappingRow
 from reconcile.core.text import header_key, name_key
 from reconcile.folder.drafts import writing
 from reconcile.intake.bills.columns import EXPORT
@@ -15,15 +16,6 @@ from reconcile.jobs.desk.checks import folder_sources, inside
 from reconcile.jobs.desk.staging import set_aside, staging
 from reconcile.report.templates import write_template
 from reconcile.report.text.rows import write_csv
-
-
-class MappingRow(NamedTuple):
-    """With no field, or a code with no target, it takes an earlier row away."""
-
-    kind: str
-    source: str
-    field: str
-    target: str = ""
 
 
 def _subject(kind: object, source: object, field: object) -> tuple[object, ...]:

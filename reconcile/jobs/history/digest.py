@@ -39,7 +39,7 @@ from reconcile.tariff.catalogue import TariffRef
 
 DIGEST = "digest.zip"
 # Raise it when a month's files would give other rows, or other bills would be proved right.
-DIGEST_FORMAT = 2
+DIGEST_FORMAT = 3
 _ROWS, _SHARED = "rows.sqlite", "shared.pickle"
 _CONSTANTS = {"export": EXPORT}
 
@@ -71,6 +71,7 @@ class _Shared(NamedTuple):
     terms: _Column
     amounts: _Column
     names: _Column
+    questions: _Column
     choices: _Column
     are_proved: _Column
     contracts: _Column
@@ -89,6 +90,7 @@ class Digest:
         shared.terms.add_to(table.terms)
         shared.amounts.add_to(table.amounts)
         shared.names.add_to(table.names)
+        shared.questions.add_to(table.questions)
         shared.choices.add_to(table.choices, self._choice)
         shared.are_proved.add_to(
             table.judgements, lambda is_proved: PROVED_EARLIER if is_proved else NOT_JUDGED
@@ -170,6 +172,7 @@ def _make(month: FiledMonth, rows_file: Path, tick: Tick) -> _Shared:
         terms=_Column.of(table.terms),
         amounts=_Column.of(table.amounts),
         names=_Column.of(table.names),
+        questions=_Column.of(table.questions),
         choices=_Column.of(
             table.choices, lambda c: c.ruling and (c.ruling.tariff, c.ruling.period, c.ruling.annual)
         ),

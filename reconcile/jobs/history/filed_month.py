@@ -83,7 +83,7 @@ class FiledMonth:
         self.library, self.terms = libraries.of(filing)
         self.sheet: str | None = filing.options.get("sheet")
         only = [known_tariff(name, self.library.catalogue) for name in filing.options.get("only") or ()]
-        self.scope = Scope(self.terms.default, only, self.terms.contracts)
+        self.scope = Scope(self.terms.default, only, self.terms.contracts, self.terms.renaming)
         self.exports = dict(_exports(filing))
 
     def decided(self, rows: BillRows) -> dict[int, Filed]:

@@ -32,6 +32,8 @@ def code_name(code: str, lang: str) -> str:
     kind, _, detail = code.partition(":")
     if kind == "field":
         return say("code.field", lang, field=msg(f"field.{detail}"))
+    if kind == "guess":
+        return say(f"code.guess-{detail}", lang)
     return say(f"code.{kind}", lang, option=detail)
 
 

@@ -3,10 +3,10 @@
 from flask import abort, render_template, request, url_for
 from werkzeug import Response
 
+from reconcile.core.answers import MappingRow
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.tables.headers import IGNORE, OTHER_CHARGE, OTHER_DISCOUNT
-from reconcile.jobs.desk.mapping import MappingRow
 from reconcile.web.frame import Tab, check, check_screen, clerk, go, require_open, run_check, site, uploads
 from reconcile.web.views import columns
 

@@ -61,6 +61,8 @@ def supply() -> ResponseReturnValue:
         match form["way"]:
             case "tariff":
                 said = ask(mending.choose_tariff, form["item"], form["tariff"])
+            case "answer":
+                said = ask(mending.answer, form["item"], form["answer"])
             case "prices":
                 said = ask(mending.type_prices, form.to_dict())
             case "ticks":

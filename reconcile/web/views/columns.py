@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from reconcile.core.answers import MappingRow
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.jobs.desk import drops
 from reconcile.jobs.desk.checks import KeptCheck
 from reconcile.jobs.desk.columns import CODED, ExportColumns, columns_of, headers_of
-from reconcile.jobs.desk.mapping import MappingRow, save_mapping
+from reconcile.jobs.desk.mapping import save_mapping
 from reconcile.jobs.inputs import known_tariff, load_rates
 from reconcile.web.views.tariffs import Choice, choices_in
 from reconcile.web.worker import Context

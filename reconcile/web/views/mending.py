@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from reconcile.core.answers import MappingRow
 from reconcile.core.messages import Message, ReconcileError, has, msg
 from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.prices.files import PRICE_SCHEMAS
@@ -12,7 +13,7 @@ from reconcile.intake.tariffs.notices import NOTICE
 from reconcile.intake.tariffs.ticks import TICK
 from reconcile.jobs.desk import drops, typed_in
 from reconcile.jobs.desk.checks import KeptCheck, plain_options
-from reconcile.jobs.desk.mapping import MappingRow, save_mapping
+from reconcile.jobs.desk.mapping import save_mapping
 from reconcile.jobs.desk.staging import staging
 from reconcile.jobs.folders import template
 from reconcile.jobs.inputs import figure_of, known_tariff, option_value
@@ -47,6 +48,17 @@ def choose_tariff(context: Context, item: str, tariff: str) -> list[Message]:
     codes = [name, *(code for code, meaning in renamed.items() if meaning == name)]
     save_mapping(kept.check.folder, [MappingRow("value", c, "tariff", tariff) for c in codes], context.lang)
     return [msg("page.tariff-chosen", name=name, tariff=title)]
+
+
+def answer(context: Context, item: str, chosen: str) -> list[Message]:
+    """Keep one of a question's answers in the mapping."""
+    kept = held(context)
+    asked = (missing for missing in lacking(kept) if digest(missing.message) == item)
+    found = next((each for missing in asked for each in missing.answers if digest(each) == chosen), None)
+    if found is None:
+        raise ReconcileError(msg("page.offer-changed"))
+    save_mapping(kept.check.folder, found.rows, context.lang)
+    return [msg("page.mapping-saved")]
 
 
 def type_prices(context: Context, typed: Mapping[str, str]) -> list[Message]:

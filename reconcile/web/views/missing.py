@@ -59,6 +59,8 @@ class Item(NamedTuple):
     can_choose: bool
     blanks: list[Blank]
     ticks: list[Ticks]
+    # By their ids, the likeliest first.
+    answers: dict[str, Message]
 
 
 class Unread(NamedTuple):
@@ -165,6 +167,7 @@ def view(context: Context) -> MissingView:
                 *(utility, contract, str(month or ""), can_choose(kept, missing, results)),
                 list(_blanks_for(missing, results, blanks)),
                 own[:_MOST_TABLES] if missing.code in ("no-tariff", "no-prices") else [],
+                {digest(answer): answer.label for answer in missing.answers},
             )
         )
     return MissingView(

@@ -1,0 +1,73 @@
+"""A guess may raise a question. It never clears a bill.
+
+Bills are judged on a question's likeliest answer like any others. When all the checks have run, whatever
+that seemed to prove is taken back here, so no check needs to know of guesses.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from operator import attrgetter
+
+from reconcile.audit.bill_table import BillRows
+from reconcile.audit.estimates.verdicts import OUTLIER
+from reconcile.audit.results import CARRIED, OWN_LATE, PROVED_EARLIER, Judgement
+from reconcile.core.answers import Answer
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.findings import (
+    HEADLINE,
+    PLAUSIBLE,
+    REVIEW,
+    SET_ASIDE,
+    TOTAL,
+    UNVERIFIABLE,
+    WRONG,
+    Basis,
+    Finding,
+    Missing,
+    lacking,
+)
+from reconcile.core.messages import NOTHING, Message, msg
+from reconcile.intake.bills.mapping import as_typed
+
+_CHARGES = (TOTAL, OWN_LATE, CARRIED)
+
+
+def question(code: str, asks: Message, answers: Sequence[Answer]) -> Missing:
+    """Return a question to put on rows with `BillRows.hang_on`. The likeliest answer comes first."""
+    rows = tuple(msg("guess.row", cells=" / ".join(as_typed(row))) for row in answers[0].rows)
+    return Missing(code, msg("guess.question", asks=asks, rows=rows), estimate=True, answers=tuple(answers))
+
+
+def withhold_proof(rows: BillRows) -> None:
+    """Make each row that hangs on a question plausible at best, and its differences likely ones."""
+    rows = rows.where(rows.questions())
+    rows = rows.where(rows.judgements(lambda j: j is not PROVED_EARLIER and j.status not in SET_ASIDE))
+    given = rows.judgements(lambda judgement: judgement), rows.questions(), rows.amounts(attrgetter("total"))
+    rows.table.judgements.put(rows.positions, map(cache(_unproved), *given))
+
+
+def _unproved(proved: Judgement, questions: tuple[Missing, ...], billed: Amount | None) -> Judgement:
+    findings = [*map(_as_likely, proved.findings), *map(lacking, questions)]
+    if billed is not None and proved.expected is not None:
+        findings[:0] = _against(billed, proved.expected, proved)
+    return Judgement(findings, proved.case, None, (*proved.missing, *questions))
+
+
+def _against(billed: Amount, likely: Amount, proved: Judgement) -> Iterator[Finding]:
+    """Yield what stands in the place of a right total."""
+    said = Finding(NOTHING, likely=likely, basis=Basis.ESTIMATE, order=HEADLINE)
+    if billed == likely:
+        yield said._replace(message=msg("guess.agrees"), code=PLAUSIBLE, status=UNVERIFIABLE)
+    elif proved.findings.is_charged_wrongly:
+        key = "estimate.likely-over" if billed > likely else "estimate.likely-under"
+        message = msg(key, yen=magnitude(billed - likely), total=likely, why=msg("guess.differs"))
+        yield said._replace(message=message, code=OUTLIER, status=REVIEW)
+    else:
+        yield said
+
+
+def _as_likely(finding: Finding) -> Finding:
+    if finding.line in _CHARGES:
+        is_replaced = finding.line == TOTAL and finding.status in WRONG and not finding.code
+        finding = finding._replace(expected=None, message=NOTHING if is_replaced else finding.message)
+    return finding._replace(status=REVIEW) if finding.status in WRONG else finding

@@ -1,0 +1,21 @@
+"""An answer to a question, as the rows of the mapping that keep it."""
+
+from typing import NamedTuple
+
+from reconcile.core.messages import Message
+
+
+class MappingRow(NamedTuple):
+    """With no field, or a code with no target, it takes an earlier row away."""
+
+    kind: str
+    source: str
+    field: str
+    target: str = ""
+
+
+class Answer(NamedTuple):
+    """What the user may choose, in words, and the rows that say so."""
+
+    label: Message
+    rows: tuple[MappingRow, ...]
