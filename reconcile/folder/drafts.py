@@ -7,15 +7,37 @@ import re
 import secrets
 import shutil
 import sys
+import tempfile
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
-from reconcile.core.messages import ReconcileError, msg
+from reconcile.core.messages import Message, ReconcileError, msg
 
-_FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
+# The messages for a failed write, by Windows' own number where `errno` would say less, and then by `errno`.
+_BY_WINERROR = {
+    **dict.fromkeys((32, 33, 1224), "file.held-open"),
+    **dict.fromkeys((39, 112, 1295), "file.disk-full"),
+    **dict.fromkeys((21, 53, 59, 64, 67, 121), "file.drive-gone"),
+    19: "file.read-only",
+    206: "file.path-too-long",
+}
+_BY_ERRNO = {
+    **dict.fromkeys((errno.ENOSPC, errno.EFBIG, errno.EDQUOT), "file.disk-full"),
+    **dict.fromkeys((errno.EACCES, errno.EPERM), "file.no-permission"),
+    **dict.fromkeys((errno.EBUSY, errno.ETXTBSY), "file.held-open"),
+    **dict.fromkeys((errno.ESTALE, errno.EHOSTDOWN, errno.ENOTCONN), "file.drive-gone"),
+    errno.EROFS: "file.read-only",
+    errno.ENAMETOOLONG: "file.path-too-long",
+    errno.ENOENT: "file.folder-gone",
+}
+# Windows says "not found" of a folder with a longer path. A file's may be twelve characters longer.
+_LONGEST_FOLDER_PATH = 247
+# Seconds between tries, about three in all.
+PAUSES: tuple[float, ...] = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
 _DRAFT = re.compile(r"\.reconcile-(?:([0-9a-f]{8})-([0-9]{1,9})-)?[0-9a-f]{8}\.tmp")
 # Whether another machine's run is alive cannot be asked, but none leaves a draft untouched for so long.
 _ABANDONED_SECONDS = 6 * 3600
@@ -23,11 +45,48 @@ _ABANDONED_SECONDS = 6 * 3600
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write `path` into a message with its cause and remedy."""
     try:
         yield
     except OSError as error:
-        key = "file.disk-full" if error.errno in _FULL else "file.unwritable"
-        raise ReconcileError(msg(key, file=str(path), reason=error.strerror)) from None
+        raise ReconcileError(_why_unwritten(path, error)) from None
+
+
+def _why_unwritten(path: Path, error: OSError) -> Message:
+    key = _BY_WINERROR.get(getattr(error, "winerror", 0)) or _BY_ERRNO.get(error.errno or 0)
+    length = max(len(str(Path(str(name)).absolute())) for name in (path, error.filename, error.filename2))
+    if key == "file.folder-gone" and length > _LONGEST_FOLDER_PATH:
+        key = "file.path-too-long"
+    if key is None:
+        return msg("file.unwritable", file=str(path), reason=error.strerror or str(error))
+    return msg(key, file=str(path))
+
+
+def patiently(step: Callable[[], object]) -> None:
+    """Rename or delete, trying again for a moment: on Windows a virus scanner holds each new file."""
+    for pause in PAUSES:
+        try:
+            step()
+        except OSError as error:
+            if not isinstance(error, PermissionError) and error.errno != errno.EBUSY:
+                raise
+            time.sleep(pause)
+        else:
+            return
+    step()
+
+
+def move(source: Path, target: Path) -> None:
+    """Rename a file, over any that has that name."""
+    patiently(partial(source.replace, target))
+
+
+def remove(path: Path) -> None:
+    """Delete a file, or a folder with all in it, if it is there."""
+    if path.is_dir() and not path.is_symlink():
+        patiently(partial(shutil.rmtree, path))
+    else:
+        patiently(partial(path.unlink, missing_ok=True))
 
 
 def current_user() -> str:
@@ -68,11 +127,20 @@ def draft_in(folder: Path) -> Path:
 
 
 def discard(draft: Path) -> None:
+    """Delete what is no longer needed. If that fails, the run goes on."""
     with suppress(OSError):
-        if draft.is_dir() and not draft.is_symlink():
-            shutil.rmtree(draft, ignore_errors=True)
-        else:
-            draft.unlink(missing_ok=True)
+        remove(draft)
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """Give a private folder on the local disk, which is discarded at the end."""
+    with writing(Path(tempfile.gettempdir())):
+        folder = Path(tempfile.mkdtemp(prefix="reconcile-"))
+    try:
+        yield folder
+    finally:
+        discard(folder)
 
 
 def clear_stale_drafts(folder: Path) -> None:
@@ -82,6 +150,7 @@ def clear_stale_drafts(folder: Path) -> None:
             with suppress(OSError):
                 if _is_stale(path):
                     # Renamed first, so that a run which was wrongly taken for dead loses all of it or none.
+                    # It does not wait: one that is held now is cleared by a later run.
                     discard(path.rename(draft_in(folder)))
 
 
@@ -116,16 +185,10 @@ def drafting(folder: Path) -> Iterator[Path]:
 def claim(draft: Path, target: Path) -> bool:
     """Gives a drafted folder its name, unless another run was first: no system renames onto a full folder."""
     target.parent.mkdir(exist_ok=True)
-    # On Windows a virus scanner may hold a new file, and so its folder, for a moment.
-    for pause in (0.1, 0.5, 2, 0):
-        try:
-            draft.rename(target)
-        except OSError as error:
-            if target.exists():
-                return False
-            if not pause or not isinstance(error, PermissionError):
-                raise
-            time.sleep(pause)
-        else:
-            break
+    try:
+        patiently(partial(draft.rename, target))
+    except OSError:
+        if target.exists():
+            return False
+        raise
     return True

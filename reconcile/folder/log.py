@@ -19,7 +19,7 @@ from reconcile.core.decisions import Decision
 from reconcile.core.messages import Message, later_format, msg
 from reconcile.core.note_keys import Identity, NoteKey, checked_key
 from reconcile.core.notes import Note, moment
-from reconcile.folder.drafts import current_user, drafting, write_through, writing
+from reconcile.folder.drafts import current_user, drafting, move, write_through, writing
 
 LOG_FORMAT = 1
 _READ = ".read"
@@ -171,7 +171,7 @@ class DecisionLog:
         filed = [_as_filed(entry)._replace(batch=batch) for entry in entries]
         with writing(self.path), drafting(self.path) as draft:
             write_through(draft, encode_batch(filed, now))
-            draft.rename(self.path / f"{batch}.jsonl")
+            move(draft, self.path / f"{batch}.jsonl")
         self._take(batch, filed)
         return batch
 

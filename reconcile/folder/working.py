@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.months import Month
-from reconcile.folder.drafts import claim, current_user, drafting, writing
+from reconcile.folder.drafts import claim, current_user, drafting, patiently, writing
 from reconcile.folder.filings import (
     DECISIONS,
     FILING_FORMAT,
@@ -115,7 +115,7 @@ class WorkingFolder:
             # A machine whose clock is hours ahead may clear the draft, and `fill` would then make it anew.
             (witness := draft / "unfinished").touch()
             about |= fill(draft)
-            witness.unlink()
+            patiently(witness.unlink)
             write_manifest(draft, about)
             if not claim(draft, target):
                 self.month(state.month).require_open()

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from reconcile.core.messages import Message, ReconcileError, locale_language, msg, say
-from reconcile.folder.drafts import clear_stale_drafts, discard, draft_in, writing
+from reconcile.folder.drafts import clear_stale_drafts, discard, draft_in, move, remove, writing
 from reconcile.folder.filings import is_filed
 from reconcile.intake.earlier_report import read_notes
 from reconcile.intake.saved_report import is_unedited_report
@@ -39,7 +39,7 @@ def require_writable(path: Path, others: Iterable[Path] = (), suffix: str = "") 
         clear_stale_drafts(path.parent)
         trial = draft_in(path.parent)
         trial.touch()
-        trial.unlink()
+        remove(trial)
 
 
 def free_name(path: Path, tag: str = "") -> Path:
@@ -132,9 +132,9 @@ class Outputs:
                 kept = free_name(
                     path, say("template.earlier-name", self._lang or locale_language(), time=time)
                 )
-                path.rename(kept)
+                move(path, kept)
                 self.notices.append(msg("notice.kept-as", file=str(path), kept=str(kept)))
-            draft.replace(path)
+            move(draft, path)
         except PermissionError:
             # Windows does not let go of a file that Excel has open.
             return self._beside(draft, path, "notice.locked")
@@ -142,7 +142,7 @@ class Outputs:
 
     def _beside(self, draft: Path, path: Path, why: str) -> Path:
         other = free_name(path)
-        draft.replace(other)
+        move(draft, other)
         self.notices.append(msg(why, file=str(path), other=str(other)))
         return other
 

@@ -6,13 +6,13 @@ from contextlib import suppress
 from datetime import date
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from reconcile.audit.examples import example_faults
 from reconcile.core.messages import Message, ReconcileError, has, msg, say
 from reconcile.core.months import month_of
 from reconcile.core.text import short_company
+from reconcile.folder.drafts import scratch_folder
 from reconcile.intake.prices.files import load_prices
 from reconcile.intake.tariffs.book_rows import book_rows
 from reconcile.intake.tariffs.book_sheets import is_carried
@@ -97,8 +97,8 @@ def export(name: str, output: Path | None, tariffs: Sequence[Path], lang: str) -
     rows = book_rows([[draft.data for draft, _ in family] for family in families], lang)
     write = partial(write_template, kind="utility", lang=lang, filling=rows)
     # A workbook that would price a bill differently must never pass for the tariff.
-    with TemporaryDirectory() as folder:
-        trial, back = write_new(Path(folder, "trial.xlsx"), write, ".xlsx"), {}
+    with scratch_folder() as folder:
+        trial, back = write_new(folder / "trial.xlsx", write, ".xlsx"), {}
         with suppress(ReconcileError):
             back = {(e.id, e.effective): stated(e) for _, e in load_tariffs([trial]).supplied}
     if changed := {e.title: None for e in editions if back.get((e.id, e.effective)) != stated(e)}:

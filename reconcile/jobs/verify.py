@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path, PureWindowsPath
-from tempfile import TemporaryDirectory
 
 from reconcile import __version__
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.core.shipped import rates_from
+from reconcile.folder.drafts import scratch_folder
 from reconcile.folder.filings import MANIFEST, RESULTS, Filing, read_filing, read_results
 from reconcile.folder.working import working_folder
 from reconcile.intake.formats.cells import sheet_place
@@ -123,7 +123,7 @@ def run_verify(request: VerifyRequest, caller: Caller) -> Verified:
 def _rerun(request: VerifyRequest, caller: Caller) -> tuple[list[Message], list[Message]]:
     """Return a message for each row whose result has changed, and one for each file that was written."""
     filing = request.filing
-    with TemporaryDirectory() as scratch, rates_from(filing.path / SHIPPED):
+    with scratch_folder() as scratch, rates_from(filing.path / SHIPPED):
         results = request.csv or Path(scratch, RESULTS)
         checked = run_check(request_from(filing, request.output, results), caller)
         # A file that is open in Excel is written under another name.

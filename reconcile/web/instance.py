@@ -9,6 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from reconcile.folder.drafts import discard
+
 _WAIT_SECONDS = 15
 
 
@@ -55,7 +57,7 @@ class Instance:
         deadline = time.monotonic() + _WAIT_SECONDS
         while self._lock and self._address and time.monotonic() < deadline:
             if _locked(self._lock):
-                self._address.unlink(missing_ok=True)
+                discard(self._address)
                 return None
             with suppress(OSError):
                 if (address := self._address.read_text(encoding="ascii")).endswith("/"):
@@ -71,8 +73,7 @@ class Instance:
                 self._address.write_text(address, encoding="ascii")
 
     def close(self) -> None:
-        with suppress(OSError):
-            if self._address:
-                self._address.unlink(missing_ok=True)
+        if self._address:
+            discard(self._address)
         if self._lock:
             self._lock.close()

@@ -154,6 +154,7 @@ def test_a_report_open_in_excel_does_not_lose_the_run(cli, export, monkeypatch):
         return replace(path, target)
 
     monkeypatch.setattr(Path, "replace", as_on_windows)
+    monkeypatch.setattr("reconcile.folder.drafts.PAUSES", ())
     ran = cli("check", export, *INVENTED_OPTIONS, "-o", "r.xlsx")
     assert ran.status == 0 and "open in Excel" in ran.err and "Report: r_2.xlsx" in ran.out
     assert Path("r.xlsx").read_bytes() == before and openpyxl.load_workbook("r_2.xlsx")

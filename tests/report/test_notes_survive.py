@@ -40,6 +40,7 @@ def rearrange(sheet, order, last_column):
 def held(monkeypatch):
     """The names of files that cannot be replaced or renamed, as on Windows while Excel has them open."""
     names = set()
+    monkeypatch.setattr("reconcile.folder.drafts.PAUSES", ())
     for method in ("replace", "rename"):
 
         def refusing(path, target, move=getattr(Path, method)):  # noqa: B008

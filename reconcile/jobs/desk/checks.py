@@ -13,7 +13,7 @@ from typing import Any
 
 from reconcile.core.messages import ReconcileError, later_format, msg, say
 from reconcile.core.months import Month
-from reconcile.folder.drafts import drafting, write_through, writing
+from reconcile.folder.drafts import drafting, move, write_through, writing
 from reconcile.folder.settings import SETTINGS_FILE, read_settings
 from reconcile.folder.working import CLOSED, WorkingFolder
 from reconcile.intake.formats.files import read_bytes
@@ -106,7 +106,7 @@ class KeptCheck:
         text = json.dumps({"format": RECORD_FORMAT, **record.keys_and_values()}, ensure_ascii=False, indent=1)
         with writing(self.path / RECORD_FILE), drafting(self.path) as draft:
             write_through(draft, text.encode(errors="backslashreplace"))
-            draft.replace(self.path / RECORD_FILE)
+            move(draft, self.path / RECORD_FILE)
 
     def change(self, **changes: Any) -> None:
         if (changed := (record := self.record()).changed(**changes)) != record:
@@ -143,7 +143,7 @@ class KeptCheck:
         """Its folder stays, with the exports and whatever was written in its report."""
         self.require_open()
         with writing(self.path / RECORD_FILE):
-            (self.path / RECORD_FILE).replace(self.path / f".{RECORD_FILE}")
+            move(self.path / RECORD_FILE, self.path / f".{RECORD_FILE}")
 
     @property
     def downloads(self) -> dict[Option, Path]:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.shipped import shipped
-from reconcile.folder.drafts import writing
+from reconcile.folder.drafts import move, writing
 from reconcile.folder.settings import SETTINGS_FILE
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.contracts import read_contracts
@@ -144,7 +144,7 @@ def set_contracts(folder: Path, file: Path) -> list[Message]:
     if target.exists():
         set_aside(folder, target)
     with writing(target):
-        file.replace(target)
+        move(file, target)
     return [msg("desk.contracts-set", file=file.name, count=len(listed))]
 
 

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from reconcile.core.answers import MappingRow
 from reconcile.core.text import header_key, name_key
-from reconcile.folder.drafts import writing
+from reconcile.folder.drafts import move, writing
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.mapping import KINDS, MAPPING, read_mapping
 from reconcile.intake.formats.cells import cell_text
@@ -52,7 +52,7 @@ def save_mapping(folder: Path, said: Sequence[MappingRow], lang: str) -> None:
         if earlier:
             set_aside(folder, path)
         with writing(path):
-            draft.replace(path)
+            move(draft, path)
 
 
 def _write_as_csv(out: BinaryIO, rows: Sequence[dict[str, object]]) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 from typing import IO
 
 from reconcile.core.messages import ReconcileError, msg
-from reconcile.folder.drafts import drafting, writing
+from reconcile.folder.drafts import discard, drafting, move, writing
 from reconcile.folder.settings import SETTINGS_FILE
 from reconcile.intake.formats.cells import MOST_FILE_BYTES
 from reconcile.jobs.desk.checks import (
@@ -59,9 +59,15 @@ def move_into(folder: Path, place: Path, file: Path) -> Path:
         while True:
             with suppress(FileExistsError):
                 (target := free_name(place / file.name)).touch(exist_ok=False)
-                return file.replace(target)
+                break
             if target.is_symlink():
                 raise ReconcileError(msg("desk.outside", file=str(target)))
+        try:
+            move(file, target)
+        except OSError:
+            discard(target)  # An empty file among the rates would stop every later check.
+            raise
+    return target
 
 
 def set_aside(folder: Path, path: Path) -> None:

@@ -13,7 +13,6 @@ from dataclasses import replace
 from functools import partial
 from itertools import starmap
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from reconcile.audit.bill_table import BillRows, BillTable
@@ -24,7 +23,7 @@ from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, PROVED_EARLIER, Namin
 from reconcile.core.exact import Amount
 from reconcile.core.messages import ReconcileError
 from reconcile.core.usage import Period
-from reconcile.folder.drafts import drafting
+from reconcile.folder.drafts import drafting, move, remove, scratch_folder
 from reconcile.folder.filings import Filing
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import EXPORT
@@ -33,7 +32,6 @@ from reconcile.jobs.history.filed_month import FiledMonth, Libraries
 from reconcile.jobs.history.reading import Tick, read_bills
 from reconcile.store.archive import extract_archive, write_archive
 from reconcile.store.packing import pack, unpack
-from reconcile.store.scratch import on_scratch_disk
 from reconcile.store.shared_column import SharedColumn
 from reconcile.tariff.catalogue import TariffRef
 
@@ -107,22 +105,20 @@ class Digest:
 @contextmanager
 def digest_of(month: FiledMonth, shipped_hash: str | None, tick: Tick) -> Iterator[Digest]:
     """Give a month's digest, which is made if need be. Without the `shipped_hash`, none is read or saved."""
-    with on_scratch_disk():
-        scratch = TemporaryDirectory(prefix="reconcile-")
-    with scratch as folder:
+    with scratch_folder() as folder:
         rows, rest = files = Path(folder, _ROWS), Path(folder, _SHARED)
         path, is_kept = month.filing.path.with_name(DIGEST), shipped_hash and month.filing.is_sealed
         key = f"{DIGEST_FORMAT} {Bill._fields} {sys.byteorder} {month.filing.seal} {shipped_hash}"
         shared = _unpacked(rest) if is_kept and extract_archive(path, key, files) else None
         if shared is None:
-            rows.unlink(missing_ok=True)
+            remove(rows)
             shared = _make(month, rows, tick)
             if is_kept:
                 # On a folder that cannot be written to, the next run is only slower.
                 with suppress(OSError), drafting(path.parent.parent) as draft:
                     rest.write_bytes(pack(shared, _CONSTANTS))
                     write_archive(draft, key, files)
-                    draft.replace(path)
+                    move(draft, path)
         yield Digest(month, shared, rows)
 
 
