@@ -14,7 +14,7 @@ from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.check import CheckRequest, run_check
 from reconcile.jobs.history import digest, needed
 from reconcile.jobs.requests import Caller, Sources
-from tests import support
+from tests import guessing, support
 from tests.folder.lives import exports
 from tests.months import TARIFF, day, price, row
 from tests.support import DATA, outcomes, period, write_csv
@@ -298,3 +298,16 @@ def test_a_proved_bill_of_any_route_is_priced_again_to_its_total():
     earlier = run(write_csv("now.csv", homes(7))).audit.history.results
     proved = [result for result in earlier if result.judgement is PROVED_EARLIER]
     assert len(proved) > 100 and [r.amounts.total for r in proved] == [r.bill.total for r in proved]
+
+
+def test_a_refund_that_was_decided_on_a_guess_is_carried_as_a_likely_amount():
+    for file in guessing.write_rates():
+        shutil.move(file, "tariffs")
+    rows = guessing.bills("空調契約2種", "空調契約", 5, month=5)
+    rows[3]["ガス料金"] += 700
+    log, may = WorkingFolder(Path()).log(), write_csv("may.csv", rows)
+    for line in run(may).review.lines:
+        log.decide([line.key], Decision.REFUND if len(line.results) == 1 else Decision.ACCEPTED)
+    assert reconcile.close(may).closed and Path("closed/2026-05/digest.zip").exists()
+    items = run(write_csv("june.csv", guessing.bills("空調契約2種", "空調契約2種"))).audit.items
+    assert [(item.amount, item.proved, item.decision) for item in items] == [(700, False, "refund")]

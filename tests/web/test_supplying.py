@@ -1,8 +1,10 @@
 """Supplying columns, tariffs and prices on the page."""
 
 import io
+import shutil
 
 from devtools.page import drop, press
+from tests import guessing
 from tests.support import SAMPLES, write_csv
 from tests.web.steps import TABLES, bills, expect, openpyxl, paste
 
@@ -126,3 +128,25 @@ def test_statistics_a_contract_list_and_a_blank_form_need_no_command(page, app, 
     )
     press(page, "指摘と判断", "link")
     expect(page.locator("tbody tr", has_text="契約があるのに請求がない")).to_have_count(1)
+
+
+def test_a_question_is_answered_with_a_button_and_not_asked_the_next_month(page, app, tmp_path):
+    for file in guessing.write_rates():
+        shutil.copy(file, tmp_path / "経理 (共有)" / "tariffs")
+
+    def month(number):
+        return guessing.bills("空調契約2種", "空調契約", number - 1, month=number, month_header="請求月")
+
+    rows = month(6)
+    rows[3]["ガス料金"] += 707
+    drop(page, write_csv(tmp_path / "june.csv", rows))
+    expect(page.locator(".levels .plausible")).to_contain_text("7 件")
+    expect(page.locator(".tile.overcharged strong")).to_have_text("0 円")
+    press(page, "足りないもの", "link")
+    for answer in ("すべて 架空ガス 空調契約2種", "検針月の翌月"):
+        press(page, answer)
+    press(page, "結果", "link")
+    expect(page.locator(".tile.overcharged strong")).to_have_text("707 円")
+    press(page, "はじめに", "link")
+    drop(page, write_csv(tmp_path / "july.csv", month(7)))
+    expect(page.locator("h1")).to_contain_text("締められます")
