@@ -103,6 +103,11 @@ class Catalogue:
         units = [rate.unit for rate in edition.rates]
         return any([rate.unit for rate in other.rates] == units for other in self._shelf.read(edition.id))
 
+    def is_supplied(self, ref: TariffRef) -> bool:
+        """Tell whether the user gave its tariff, or a notice for it."""
+        notices = (notice for month in self.notices.get(ref.id, {}).values() for notice in month)
+        return bool(self.editions[ref.id][-1].file) or any(notice.covers(ref.plan) for notice in notices)
+
     def title(self, ref: TariffRef) -> str:
         latest = self.editions[ref.id][-1]
         return latest.title.removesuffix(latest.name) + latest.plan_name(ref.plan)

@@ -244,3 +244,15 @@ def test_a_utilitys_one_shipped_tariff_is_only_a_guess():
     """Yamanashi's 1,184.97 + 136.24 x 52 is 8,269, less 248."""
     row = support.bill(utility="東京ガス山梨", tariff="")
     assert outcomes(Checked(write_csv("bills.csv", [row]), prices=support.INVENTED["prices"])) == [GUESSED]
+
+
+def test_a_notice_for_one_of_the_districts_says_which_is_meant():
+    """Its unit price is invented. Gunma's table B gives 19,596 for 120 m3 in June 2024."""
+    notice = {"事業者": "東京ガス", "契約": "一般料金(東京地区等)", "検針月": "2024-06"}
+    notice |= {"基本料金": 1000, "調整単位料金": 200}
+    rows = [
+        bill(at, usage, yen, "一般料金", "検針月", utility="東京ガス") | {"検針月": "2024-06"}
+        for at, (usage, yen) in enumerate([(10, 3000), (20, 5000), (30, 7000), (120, 19596)])
+    ]
+    done = Checked(write_csv("bills.csv", rows), tariffs=write_csv("notice.csv", [notice]))
+    assert [(row.status, row.estimated_total) for row in done] == [("ok", None)] * 3 + [("review", 25_000)]

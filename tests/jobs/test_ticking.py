@@ -116,7 +116,10 @@ def test_a_working_folder_picks_up_filled_in_sheets_where_they_lie(cli, tmp_path
 
 def test_filled_in_prices_are_picked_up_too(cli):
     cli("init")
-    rows = [row | {"ガス会社": "東京ガス"} for row in (one.row for one in chain(1, 1, (2026, 1), 1, 0))]
+    rows = [
+        row | {"ガス会社": "東京ガス", "契約種別": "一般料金(東京地区等)"}
+        for row in (one.row for one in chain(1, 1, (2026, 1), 1, 0))
+    ]
     cli("check", write_csv("bills.csv", rows))
     lng, lpg = true_prices(Random(1))[2026, 1]
     edit("bills_report_missing_prices.xlsx", lambda row: row["from"] and {"lng": lng, "lpg": lpg})

@@ -75,10 +75,9 @@ def _are_of_one_utility(choices: Choices, library: Library) -> bool:
 
 def _borne_out(bills: Sequence[Bill], choices: Choices, library: Library) -> Choices:
     """Of many utilities' tariffs, one comes near any bill by chance. So a shipped one must fit many."""
-    catalogue = library.catalogue
 
     def holds(choice: TariffRef) -> bool:
-        if catalogue.editions[choice.id][-1].file or choice.id in catalogue.notices:
+        if library.catalogue.is_supplied(choice):
             return True
         fits = list(filter(None, (_fit(bill, choice, library, False) for bill in bills)))
         return (_EXACT in fits or len(fits) >= _LEAST_NEAR) and len(fits) >= _LEAST_SHARE * len(bills)

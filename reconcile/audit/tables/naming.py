@@ -92,14 +92,15 @@ class Namer:
         supplies = RowGroups.in_input_order(rows.table, rows.grouped_by(_whose))
         fitting = fitting_tariffs(supplies, choices, self._library)
         likeliest = or_nearest(fitting, supplies, choices, self._library, is_named=bool(name and utility))
-        by_row = list(chain.from_iterable(map(repeat, likeliest, supplies.sizes)))
-        if name and (usual := _nearly_all(likeliest)):
-            by_row = [tariff and usual for tariff in by_row]
+        usual = _nearly_all(likeliest) if name else None
+        taken = [tariff and (usual or tariff) for tariff in likeliest]
+        by_row = chain.from_iterable(map(repeat, taken, supplies.sizes))
         rows.table.names.put(supplies.rows.positions, (tariff or named for tariff in by_row))
         asked = list(map(bool, likeliest))
-        # Whoever supplies a utility's one tariff means it. Only bills that it does not give leave a doubt.
-        if len(choices) == 1 and self._library.catalogue.editions[choices[0].id][-1].file:
-            asked = [tariff is not None and not fits for tariff, fits in zip(likeliest, fitting, strict=True)]
+        # Whoever supplies the rates of just one of them means that one. Bills that it gives need no question.
+        supplied = list(filter(self._library.catalogue.is_supplied, choices))
+        if len(supplied) == 1 and supplied[0] in taken:
+            asked = [is_asked and fits != supplied[0] for is_asked, fits in zip(asked, fitting, strict=True)]
         if any(asked):
             supplies.where(asked).rows.hang_on(self._question(name, utility, supplies, likeliest))
 
