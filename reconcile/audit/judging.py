@@ -47,9 +47,9 @@ def interpret_rows(rows: BillRows, library: Library, scope: Scope) -> Interprete
     Namer(library, scope.default, scope.contracts, scope.renaming.values.get("tariff", {})).name(rows)
     place_in_reading_months(rows, library, scope.contracts, scope.renaming.months_follow)
     tables = conventions_of(rows, library, scope.contracts)
-    changed = {line_columns for line_columns, table in tables.items() if table.changes}
+    changed = {line_columns: table.bill_of for line_columns, table in tables.items() if table.bill_of}
     for page in rows.where(rows.terms(lambda t: t.line_columns in changed)).pages() if changed else ():
-        bills = (tables[result.bill.line_columns].applied_to(result.bill) for result in page)
+        bills = (changed[result.bill.line_columns](result) for result in page)
         rows.table.replace(page, [Result(bill, NO_CHOICE, NOT_JUDGED) for bill in bills])
     return InterpretedRows(rows, tables, [said for table in tables.values() for said in table.said])
 

@@ -88,7 +88,7 @@ def audit(
         ],
         learnt=estimates.learnt,
         coverage=coverage(contracts, rows, run.months, scope.only, history.results) if contracts else None,
-        not_run=[*(table.not_run for table in tables if table.not_run), *checks_not_run(rows)],
+        not_run=list(checks_not_run(rows)),
         warnings=[
             *run.fact(doubts_about_our_rates).warnings,
             *estimates.doubts,

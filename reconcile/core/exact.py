@@ -1,5 +1,6 @@
 """Exact numbers: how they are rounded and written. Money is never a float."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -83,6 +84,14 @@ def as_amount(value: Number) -> Amount:
 def magnitude(amount: Amount) -> Amount:
     """`abs`, typed for either kind of amount."""
     return -amount if amount < 0 else amount
+
+
+def subset_sums(amounts: Iterable[Fraction]) -> set[Fraction]:
+    """Return the sum of each choice among a few amounts, the 0 of choosing none included."""
+    sums = {Fraction()}
+    for amount in amounts:
+        sums |= {total + amount for total in sums}
+    return sums
 
 
 def plain(value: Number, grouping: str = "") -> str:

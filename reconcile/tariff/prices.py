@@ -112,6 +112,11 @@ class Prices:
             return None if found.estimated else found.yen
         return 0 if month <= self.subsidies_complete_to else None
 
+    def likely_subsidy_in(self, month: Month) -> Amount:
+        """Return the published one or else the estimate, and 0 if there is neither."""
+        found = self.subsidies.get(month)
+        return found.yen if found else 0
+
     def tax_on(self, day: date) -> TaxRate:
         return _tax_on(self.tax_rates, day)
 

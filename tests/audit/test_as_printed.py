@@ -184,8 +184,8 @@ INVOICES = (
 )
 
 
-@pytest.mark.parametrize("items", ["警報器リース料,器具割賦金,前月繰越", "甲,乙,丙"])
-def test_an_invoice_that_does_not_add_up(items):
+def test_an_invoice_that_does_not_add_up():
+    items = "警報器リース料,器具割賦金,前月繰越"
     *right, wrong = run(
         f"{HEAD},ガス料金,{items},請求金額", *(f"{n},{NOVEMBER},{rest}" for n, rest in enumerate(INVOICES))
     )
@@ -234,18 +234,6 @@ def test_points_may_take_an_invoice_below_its_bills(off, asked):
     shared = (f"{n},{NOVEMBER},30,7526,A,{yen},{asked}" for n, yen in enumerate(off))
     others = (f"{n},{NOVEMBER},30,7526,{n},0,7526" for n in (3, 4, 5))
     assert statuses(run(f"{HEAD},ガス料金,請求書番号,ポイント利用,請求金額", *shared, *others)) == ["ok"] * 5
-
-
-def test_an_invoice_total_that_no_sum_fits_is_said_to_be_unchecked():
-    result = run(
-        f"{HEAD},ガス料金,請求金額",
-        *(f"{n},{NOVEMBER},30,7526,{9000 + n}" for n in range(4)),
-        output="r.xlsx",
-    )
-    assert statuses(result) == ["ok"] * 4
-    assert "'請求金額' in bills.csv was not checked" in "".join(
-        sheet_text("r.xlsx", "Summary").splitlines()[:8]
-    )
 
 
 def test_a_total_that_holds_the_carried_surcharge():
@@ -426,16 +414,11 @@ def test_a_customers_bills_of_one_month_are_one_invoice_and_a_reversal_is_on_non
     assert outcomes(run(head, *lines)) == [*[("ok",)] * 5, ("review", "field:slip_kind")]
 
 
-def test_a_sum_that_fits_only_half_of_the_invoices_flags_none():
-    rows = (f"{n},{NOVEMBER},30,7526,{asked}" for n, asked in enumerate((7526, 7526, 9000, 9100)))
-    assert statuses(run(f"{HEAD},ガス料金,請求金額", *rows)) == ["ok"] * 4
-
-
 @pytest.mark.parametrize(
     ("headers", "cells", "differences"),
     [
-        # One bill does not make its table's rule, against two that nothing explains.
-        ("請求金額,警報器リース料", ["7856,330", "9000,330", "9100,330"], [330, 1474, 1574]),
+        # The header says that the total holds the lease, however few bills agree.
+        ("請求金額,警報器リース料", ["7856,330", "9000,330", "9100,330"], [0, 1144, 1244]),
         # Each total lacks just the tax, which is said to be within it.
         ("ガス料金,内消費税", ["6842,684"] * 3, [-684] * 3),
         # The indexes have had the sub-meter's 20 m3 taken off once already, and 10 m3 is 3,143.

@@ -41,7 +41,8 @@ def test_a_reversal_finds_its_original_in_the_history(trial):
 @pytest.mark.parametrize(("carried", "status"), [(225, "ok"), (0, "undercharged"), (450, "overcharged")])
 def test_a_late_charge_is_checked_against_the_history(trial, carried, status):
     # 3% of 7,526 is 225. November's bill was due on the 30th.
-    [found] = trial(row(12, 前回遅収加算額=carried), earlier=[[row(11, 入金日=day(12, 5))]])
+    earlier = [row(10, 入金日=day(10, 20)), row(11, 入金日=day(12, 5))]
+    [found] = trial(row(12, 前回遅収加算額=carried), earlier=[earlier])
     assert found.status == status
 
 

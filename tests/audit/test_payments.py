@@ -192,3 +192,10 @@ def test_each_payment_on_a_reading_day_chooses_its_own_bill(trial, carried):
 )
 def test_a_carried_charge_is_wrong_only_if_every_bill_that_it_could_be_for_is_known(trial, earlier, status):
     assert list(trial(*earlier, paid(11, 前回遅収加算額=225)))[-1].status == status
+
+
+@pytest.mark.parametrize(("september", "status"), [((11, 5), "unverifiable"), ((9, 20), "overcharged")])
+def test_a_bill_before_the_first_in_the_files_may_have_been_paid_late_with_it(trial, september, status):
+    """August's bill may have been paid on 5 November too, unless September's was paid before."""
+    rows = paid(9, *september), paid(10, 11, 5), paid(11, 前回遅収加算額=675)
+    assert list(trial(*rows))[-1].status == status

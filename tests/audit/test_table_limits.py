@@ -39,8 +39,6 @@ def subsidised(header, figures, months=None, **columns):
         ("subsidy", [300, 300, 7], None, True),
         ("subsidy", [300, 7], None, False),
         ("subsidy", [300, 300, 300, 7], [-10, -10, -10, -6], True),
-        ("discount", [300], None, True),
-        ("discount", [300, 300, 300, 7], [-10, -10, -10, -6], False),
     ],
 )
 def test_a_column_has_its_other_meaning_if_that_ends_over_half_of_the_objections(
@@ -58,12 +56,9 @@ def test_a_sub_meter_is_taken_off_once_and_never_below_nothing():
     twice = row(6, 10, 前回指針=0, 今回指針=50, 控除使用量=20, 使用量=30)
     assert audit_of([twice]).results[0].expected == price(30)
     rows = [row(6, 30, 使用量=50, 控除使用量=20), row(6, 0, "2", 使用量=10, 控除使用量=20)]
-    assert [result.expected for result in audit_of(rows).results] == [price(30), price(0)]
+    assert [result.likely for result in audit_of(rows).results] == [price(30), price(0)]
 
 
-def test_a_bill_with_no_rates_shows_no_subsidy_that_a_discount_could_be():
-    assert "was read as the" not in english(subsidised("discount", [300, 300], [-10, -100]).notices)
-
-
-def test_an_export_without_invoice_totals_is_not_said_to_have_unchecked_ones():
-    assert "summary.not-run-invoice" not in [message.key for message in audit_of([row(6)]).not_run]
+def test_a_discount_may_be_the_subsidy_only_in_a_month_that_has_one():
+    results = subsidised("discount", [300, 400, 300], [-10, -10, -6]).results
+    assert [result.codes for result in results] == [(), (), ("field:discount",)]

@@ -116,7 +116,8 @@ def test_contract_names(one, name):
 
 
 def test_the_gas_charge_outranks_the_amount_billed(one):
-    assert one(bill(請求金額=9999)).status == "ok"
+    row = one(bill(請求金額=9999))
+    assert (row.difference, row.codes) == (0, ("field:invoice_total",))
 
 
 def test_with_only_the_amount_billed_an_unexplained_difference_is_for_review(check):

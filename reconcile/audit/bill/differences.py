@@ -7,6 +7,7 @@ from itertools import combinations
 
 from reconcile.audit.bill.figures import AnyBill, BillFigures, BillOrFigures
 from reconcile.audit.bill.shown import rate_on
+from reconcile.audit.bill.taxed_notice import lacks_prices_before_tax
 from reconcile.audit.bill.undated import other_days
 from reconcile.audit.causes.replay import Replayer
 from reconcile.audit.invented import invented_in
@@ -63,6 +64,7 @@ class Differences:
         difference = (bill.total or 0) - amounts.total
         other = (
             self._other_reading(bill, ruling, amounts)
+            or lacks_prices_before_tax(bill, ruling, amounts)
             or other_days(self._library, bill, ruling, amounts)
             or self._other_kind(bill, ruling, amounts)
         )

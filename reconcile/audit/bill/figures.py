@@ -61,3 +61,5 @@ class UndatedRates:
     crossing: Crossing | None
     tax_percent: Amount
     has_dates: bool
+    # The government's for the month, per m³, which a price may hold without saying so.
+    subsidy: Amount

@@ -17,6 +17,7 @@ from reconcile.audit.results import Judgement, Naming, Result, TariffChoice, has
 from reconcile.core.exact import Amount
 from reconcile.core.findings import INVALID, REVIEW, SKIPPED, Finding, FindingCode, Missing, Subject, lacking
 from reconcile.core.messages import NOTHING, Message, msg
+from reconcile.core.months import month_of
 from reconcile.core.usage import Particulars, Period
 from reconcile.intake.bills.bill import Bill, LineColumns
 from reconcile.intake.bills.columns import EXPORT, Slip
@@ -144,7 +145,8 @@ class Judge:
         reads_others = any(map(is_discount_header, line_columns.other_keys))
         if isinstance(named, Message):
             tax, missing = statutory_tax(self.library.prices, period), (Missing("no-tariff", named),)
-            rates = self._undated_rates(None, missing, None, tax, period.known == "dates")
+            subsidy = self.library.prices.likely_subsidy_in(month_of(period.end))
+            rates = self._undated_rates(None, missing, None, tax, period.known == "dates", subsidy)
             return _Period(self._choice(period, None, None), rates, reads_others)
         ruling = self.library.ruling(named, period, annual)
         if ruling.pricing and line_columns.other_keys:
@@ -154,8 +156,9 @@ class Judge:
 
     def _without_dates(self, ruling: Ruling) -> UndatedRates:
         has_dates = ruling.period.known == "dates"
+        subsidy = self.library.prices.likely_subsidy_in(ruling.reading_month)
         return self._undated_rates(
-            ruling.pricing, ruling.missing, ruling.crossing, ruling.tax_percent, has_dates
+            ruling.pricing, ruling.missing, ruling.crossing, ruling.tax_percent, has_dates, subsidy
         )
 
     def _judge_afresh(
@@ -190,18 +193,18 @@ class Judge:
             else:
                 findings += self_check(bill, rates, is_contradicted)
         elif bill.total == amounts.total:
-            findings += _other_columns(bill, amounts)
+            findings += _other_columns(bill, amounts, rates.subsidy)
         elif ruling:
             findings, likeliest = self._differences.explain(bill, ruling, amounts, known_cause)
-            findings += self._beside_wrong_total(bill, likeliest.case)
+            findings += self._beside_wrong_total(bill, likeliest.case, rates.subsidy)
         else:
             return None
         return _Judged(bill.particulars, self._judgement(findings, case, amounts, missing), ruling)
 
 
-def _other_columns(bill: BillFigures, amounts: Amounts) -> Iterator[Finding]:
+def _other_columns(bill: BillFigures, amounts: Amounts, subsidy: Amount) -> Iterator[Finding]:
     """Yield a finding for each column besides the total that disagrees with the calculation."""
-    for finding in disagreements(bill, amounts):
+    for finding in disagreements(bill, amounts, subsidy):
         # Under a wrong total the tax differs as a matter of course, and is not worth a sentence.
         follows = finding.line == "tax" and bill.total != amounts.total
         yield finding._replace(message=NOTHING) if follows else finding
@@ -209,8 +212,8 @@ def _other_columns(bill: BillFigures, amounts: Amounts) -> Iterator[Finding]:
         yield Finding(msg("finding.no-curtailment", tariff=edition.title), "field:curtailed_hours", REVIEW)
 
 
-def _other_columns_under(bill: BillFigures, case: Case) -> tuple[Finding, ...]:
-    return tuple(_other_columns(bill, amounts_of(case)))
+def _other_columns_under(bill: BillFigures, case: Case, subsidy: Amount) -> tuple[Finding, ...]:
+    return tuple(_other_columns(bill, amounts_of(case), subsidy))
 
 
 def _doubt(key: str, message: Message) -> Finding:

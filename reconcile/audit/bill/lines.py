@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import product
 from typing import Any
 
+from reconcile.audit.bill.discounts import holds_subsidy, subsidy_within
 from reconcile.audit.bill.figures import BillOrFigures
 from reconcile.audit.bill.shown import (
     UNIT_PRICE_DECIMALS,
@@ -25,7 +26,6 @@ from reconcile.rating.itemised import itemised
 from reconcile.rating.price import Amounts
 from reconcile.rating.tables import FLOW_BASIC_LINE
 from reconcile.tariff.citations import clause
-from reconcile.tariff.prices import Adjustment
 from reconcile.tariff.terms import Edition
 
 _ADJUSTMENT, _SUBSIDY = ("adjustment", "adjustment_amount"), ("subsidy", "subsidy_amount")
@@ -39,11 +39,11 @@ _PLACES = {f"field:{key}": place for place, key in enumerate(LINE_KEYS)}
 _MAY_BE_TAXED = ("basic", "unit_price", "unit_price_old", "volumetric", *_ADJUSTMENT)
 
 
-def disagreements(bill: BillOrFigures, amounts: Amounts) -> list[Finding]:
-    """A finding for each column that differs."""
+def disagreements(bill: BillOrFigures, amounts: Amounts, subsidy: Amount = 0) -> list[Finding]:
+    """Return a finding for each column that differs. `subsidy` is the government's for the month, per m³."""
     exact, found, discount_differs = amounts.figures, [], False
     for key, shown in zip(bill.line_columns.keys, bill.figures, strict=True):
-        if shown is None or shown == exact.get(key) or key in bill.line_columns.not_gas:
+        if shown is None or shown == exact.get(key):
             continue
         if key in _USUAL and agrees(shown, exact[key], _USUAL[key]):
             continue
@@ -52,7 +52,7 @@ def disagreements(bill: BillOrFigures, amounts: Amounts) -> list[Finding]:
         elif finding := _Comparison(bill, amounts).differing(key, shown):
             found.append(finding)
     if bill.others or discount_differs:
-        found += _own_lines(bill, amounts)
+        found += _own_lines(bill, amounts, subsidy)
         found.sort(key=lambda finding: _PLACES.get(finding.code, 0))
     return found
 
@@ -116,7 +116,7 @@ class _Comparison:
                 yield from self._apart(base, adjusted - base, adjusted - net)
         elif key in _ADJUSTMENT and case.pricing.side.prices:
             yield from self._adjustments(key == "adjustment")
-        elif key in _SUBSIDY and not self._holds_subsidy():
+        elif key in _SUBSIDY and not holds_subsidy(case.pricing.side):
             parts = itemised(case)
             yield from [a - net for _, a, net in parts.unit_prices] if key == "subsidy" else [parts.subsidy]
             if grant := case.pricing.side.subsidy:
@@ -136,12 +136,6 @@ class _Comparison:
         shows_apart = not _APART.isdisjoint(self._bill.line_columns.keys)
         return not (
             split or side.edition.blocks or shows_apart or any(rule.wants_base_prices for rule in side.rules)
-        )
-
-    def _holds_subsidy(self) -> bool:
-        side = self._amounts.case.pricing.side
-        return side.edition.subsidy.included or (
-            isinstance(side.prices, Adjustment) and side.prices.holds_subsidy
         )
 
     def _apart(self, base: Fraction, adjustment: Fraction, subsidy: Fraction) -> Iterator[Fraction]:
@@ -181,7 +175,7 @@ class _Comparison:
     def _adds_up_by_itself(self, key: str, shown: Any) -> bool:
         """A notice's price holds an adjustment and a subsidy that only the bill states."""
         side = self._amounts.case.pricing.side
-        if key not in ("unit_price", "volumetric") or (side.prices and not self._holds_subsidy()):
+        if key not in ("unit_price", "volumetric") or (side.prices and not holds_subsidy(side)):
             return False
         if _APART.isdisjoint(self._bill.line_columns.keys):
             return False
@@ -211,11 +205,11 @@ def amounts_apart(shown: Mapping[str, Any], volume: Fraction) -> set[Fraction]:
     return {added - abs(off) for added in stated(*_ADJUSTMENT) for off in stated(*_SUBSIDY)}
 
 
-def _own_lines(bill: BillOrFigures, amounts: Amounts) -> Iterator[Finding]:
+def _own_lines(bill: BillOrFigures, amounts: Amounts, subsidy: Amount) -> Iterator[Finding]:
     """Columns headed with the names of the tariff's lines, and the discounts that have no such column."""
     case = amounts.case
     columns = columns_under(bill, case.pricing)
-    stated = None if "discount" in bill.line_columns.not_gas else bill.lines.get("discount")
+    stated = bill.lines.get("discount")
     if not columns.lines and stated is None:
         return
     rest = Fraction(amounts.figures["discount"])
@@ -238,19 +232,24 @@ def _own_lines(bill: BillOrFigures, amounts: Amounts) -> Iterator[Finding]:
         if not is_blank and (shown is None or not any(agrees(magnitude(shown), form) for form in forms)):
             billed = str(bill.others[position or 0]) if shown is None else magnitude(shown)
             yield differs("discount" if is_discount else "charge", billed, simplified(due), name=name)
-    if stated is not None and not _make_up(magnitude(stated), bill, columns, rest, amounts):
+    if stated is not None and not _make_up(magnitude(stated), bill, columns, rest, amounts, subsidy):
         yield differs("discount", magnitude(stated), amounts.figures["discount"])
 
 
 def _make_up(
-    stated: Amount, bill: BillOrFigures, columns: OwnColumns, rest: Fraction, amounts: Amounts
+    stated: Amount,
+    bill: BillOrFigures,
+    columns: OwnColumns,
+    rest: Fraction,
+    amounts: Amounts,
+    subsidy: Amount,
 ) -> bool:
     """The discount column may be the sum of them all, or one of several, with or without the subsidy."""
     others = [magnitude(bill.other(at) or 0) for at in columns.other_discounts[:_MOST_DISCOUNT_COLUMNS]]
     sums = {stated + sum(chosen) for chosen in product(*({0, other} for other in others))}
     due = {rest, Fraction(amounts.figures["discount"])}
-    if amounts.case.pricing.side.subsidy and not bill.lines.keys() & _SUBSIDY:
-        due |= {amount + itemised(amounts.case).subsidy for amount in due}
+    if not bill.lines.keys() & _SUBSIDY and (within := subsidy_within(amounts.case, subsidy)):
+        due |= {within, *(amount + within for amount in due)}
     tax = amounts.case.edition.tax
     if not tax.included:
         due |= {amount * tax.factor for amount in due}

@@ -9,7 +9,7 @@ from functools import lru_cache
 from reconcile.audit.bill.figures import BillFigures, UndatedRates
 from reconcile.audit.bill.lines import amounts_apart
 from reconcile.audit.bill.shown import OwnColumns, agrees, own_columns, shown_at
-from reconcile.core.exact import Amount, as_amount, magnitude, simplified
+from reconcile.core.exact import TO_YEN, Amount, as_amount, magnitude, simplified
 from reconcile.core.findings import REVIEW, Finding, differs
 from reconcile.core.messages import msg
 from reconcile.core.usage import possible_options
@@ -84,14 +84,14 @@ def _sum(bill: BillFigures, rates: UndatedRates, sides: list[Side], checked: lis
         for side in sides
         for extra in apart
         for amount in volumetrics
-        for total in _replayed(bill, side, amount + as_amount(simplified(extra)))
+        for total in _replayed(bill, side, amount + as_amount(simplified(extra)), rates.subsidy)
     )
     first = next(totals)
     if bill.total != first and (bill.total or 0) not in totals:
         yield Finding(msg("finding.does-not-add-up", billed=bill.total, sum=first), "field:total", REVIEW)
 
 
-def _replayed(bill: BillFigures, side: Side, volumetric: Amount) -> Iterator[Amount]:
+def _replayed(bill: BillFigures, side: Side, volumetric: Amount, subsidy: Amount) -> Iterator[Amount]:
     """The totals that the billed basic and volumetric charges give under the tariff's other rules."""
     edition, basic = side.edition, bill.lines["basic"]
     columns = own_columns(bill.layout, bill.line_columns, (edition,))
@@ -103,7 +103,7 @@ def _replayed(bill: BillFigures, side: Side, volumetric: Amount) -> Iterator[Amo
     hidden: tuple[Amount, ...] = (0, Decimal("0.99"), Decimal("-0.5")) if is_cut else (0,)
     rounding = edition.rounding.volumetric
     charge = basic + (rounding.apply(volumetric) if rounding else volumetric)
-    for rules, options in _rules_to_try(bill, side, columns):
+    for rules, options in _rules_to_try(bill, side, columns, subsidy):
         for extra in dict.fromkeys(more + part for part in (parts, 0) for more in hidden):
             for tax in dict.fromkeys((edition.tax.included, True)):  # It may show its prices with tax.
                 terms = varied(edition, blocks=False, tax=varied(edition.tax, included=tax))
@@ -122,7 +122,7 @@ def _fixed_discount(yen: Amount) -> LineRule:
 
 
 def _rules_to_try(
-    bill: BillFigures, side: Side, columns: OwnColumns
+    bill: BillFigures, side: Side, columns: OwnColumns, subsidy: Amount
 ) -> Iterator[tuple[tuple[LineRule, ...], frozenset[str]]]:
     """The discounts that the bill shows, or else the tariff's; with any options that it may have."""
     rules = tuple(
@@ -135,6 +135,11 @@ def _rules_to_try(
     sums = [others] if others else []
     if stated is not None:
         sums = [magnitude(stated), magnitude(stated) + others]
+        # It may show the subsidy that the unit price holds, or come off the invoice and not the gas charge.
+        within = TO_YEN.apply(subsidy * (bill.volume or 0))
+        sums += [yen - within for yen in sums if yen >= within]
+        if bill.layout.gives("invoice_total"):
+            sums.append(0)
     tried = [(_fixed_discount(yen), *rest) for yen in dict.fromkeys(sums)]
     if stated is None:
         # The table is not known without the prices, so each table's own discounts are tried.

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from itertools import pairwise
 
 from reconcile.audit.bill.payments import NO_PAYMENT_DATA, assumptions_of, no_payment_data
 from reconcile.audit.check import each_supply
 from reconcile.audit.results import CARRIED, Found, Result, place_of
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.supplies import Supply
-from reconcile.core.exact import Amount
+from reconcile.core.exact import TO_YEN, Amount
 from reconcile.core.findings import SET_ASIDE, Finding, FindingCode, Subject, by_sign, direction
 from reconcile.core.messages import msg
-from reconcile.core.usage import ONE_DAY, OPENS
+from reconcile.core.usage import ONE_DAY, OPENS, Period
+from reconcile.rating.payment import deadline, late_charge_amount
+from reconcile.rating.price import tax_within
 from reconcile.tariff.citations import clause
 
 WRONGLY_CARRIED = FindingCode(f"field:{CARRIED}", Subject.PAYMENT)
@@ -63,13 +64,15 @@ def _check_carrier(
     result: Result, earlier: Sequence[Result], sources: Sequence[Result], billed: Amount
 ) -> Iterator[Finding]:
     expected = _owed(sources)
-    if billed > expected and not _all_known(result, earlier, sources):
-        yield no_payment_data(msg("missing.carried"))._replace(line=CARRIED, billed=billed)
-        return
     difference = billed - expected
     stated = [other.bill.late_charge for other in sources]
+    is_priced = all(other.own_late.expected is not None for other in sources)
     only_carried = bool(stated) and None not in stated and billed == sum(filter(None, stated))
-    if difference:
+    if difference > 0 and not (
+        is_priced and (only_carried or _all_known(result, earlier, sources, difference))
+    ):
+        yield no_payment_data(msg("missing.carried"))._replace(line=CARRIED, billed=billed)
+    elif difference:
         edition = result.edition
         message = msg(
             "finding.carried",
@@ -90,17 +93,30 @@ def _owed(sources: Sequence[Result]) -> Amount:
     return sum(other.own_late.expected or 0 for other in sources)
 
 
-def _all_known(result: Result, earlier: Sequence[Result], sources: Sequence[Result]) -> bool:
-    """Whether every bill that the charge could belong to is in the files, with its day of payment."""
+def _all_known(result: Result, earlier: Sequence[Result], sources: Sequence[Result], excess: Amount) -> bool:
+    """Tell whether every bill that the excess could belong to is in the files, with its day of payment."""
     period = result.bill.period
     assert period is not None
-    if any(other.own_late.expected is None for other in sources):
-        return False
     if any(not o.bill.paid_date and (o.due_date or date.min) < period.arises for o in earlier):
         return False
-    if any(o.bill.paid_date and o.due_date and o.bill.paid_date > o.due_date for o in sources):
-        return True
-    # A late charge is usually collected one or two bills on.
-    periods = [other.bill.period for other in earlier[-2:] if other.bill.period] + [period]
-    unbroken = all(a.end + ONE_DAY >= b.start for a, b in pairwise(periods))
-    return unbroken and (len(periods) == 3 or periods[0].kind in OPENS)
+    since, first = period.start - ONE_DAY, period
+    # Bills are paid oldest first. So go back to one that was paid too soon to be carried here.
+    for back, other in enumerate(reversed(earlier), 1):
+        own, paid = other.bill.period, other.bill.paid_date
+        if own is None or own.end + ONE_DAY < first.start:
+            break
+        first = own
+        # A late charge is usually collected one or two bills on.
+        if (paid and paid <= since) or (back > 1 and (other.days_late or 0) <= 0):
+            return True
+    return first.kind in OPENS or (bool(sources) and excess < _least_charge(sources[0], first, since))
+
+
+def _least_charge(like: Result, first: Period, paid: date) -> Amount:
+    """Return the late charge on the smallest bill that could come before a period, if paid on that day."""
+    edition = like.edition
+    if edition is None or not edition.rates:
+        return 0
+    days = (paid - deadline(edition.payment, first.start - ONE_DAY).day).days
+    basic = TO_YEN.apply(min(rate.basic for rate in edition.rates))
+    return late_charge_amount(edition, basic, tax_within(basic, edition.tax.percent), days, False)

@@ -1,13 +1,18 @@
-"""Bills on one invoice may have their tax rounded once for all of them (インボイス制度)."""
+"""The tax shown may be that of the whole invoice: rounded once for its bills and items (インボイス制度)."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from operator import attrgetter
 
+from reconcile.audit.bill_table import BillRows
 from reconcile.audit.check import whole_run
 from reconcile.audit.results import Found, Result
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.supplies import utility_of
-from reconcile.core.exact import Amount, magnitude
+from reconcile.audit.tables.invoices import Invoice, InvoiceReader, Remarks, billed_together, rows_by_table
+from reconcile.audit.tables.items import items_of
+from reconcile.core.exact import Amount, as_amount, magnitude, simplified, subset_sums
 from reconcile.core.findings import CANCELLED, OK, SET_ASIDE, TOTAL, Finding
 from reconcile.core.messages import msg
 from reconcile.intake.bills.columns import Slip
@@ -16,6 +21,8 @@ from reconcile.rating.period import statutory_tax
 from reconcile.rating.price import tax_upon, tax_within
 from reconcile.tariff.catalogue import Catalogue
 from reconcile.tariff.prices import Prices
+
+_MOST_ITEMS = 8
 
 
 @whole_run(order=40)
@@ -28,6 +35,43 @@ def check_invoice_tax(run: RunFacts) -> Iterator[Found]:
                 lambda row: _number(row) if row.bill.invoice_id in doubted else None
             )
             yield from _check_invoices(invoices, run.library.catalogue, run.library.prices)
+        yield from _tax_with_items(rows, run.library.prices)
+
+
+def _tax_with_items(rows: BillRows, prices: Prices) -> Iterator[Found]:
+    """Take back the findings on a tax that is right for the gas and the other items together."""
+    doubted = rows.where(rows.judgements(lambda judgement: "tax" in judgement.findings.lines))
+    tables = {
+        own: items_of(layout, own) for layout, own in doubted.terms(attrgetter("layout", "line_columns"))
+    }
+    remarks = Remarks()
+    for line_columns, own in rows_by_table(rows, set(filter(tables.get, tables))).items():
+        reader = InvoiceReader(tables[line_columns], prices)
+        for together in billed_together(own):
+            if any("tax" in row.findings.lines for row in together):
+                is_once = len({row.bill.lines.get("tax") or 0 for row in together} - {0}) == 1
+                found = list(_on_all_items(reader.invoice(together), prices, remarks)) if is_once else []
+                for row in () if found else together:
+                    found += _on_all_items(reader.invoice([row]), prices, remarks)
+                yield from found
+
+
+def _on_all_items(invoice: Invoice, prices: Prices, remarks: Remarks) -> Iterator[Found]:
+    """Yield a remark for each row in doubt, if the tax is that in the gas and some of the items."""
+    period, tax = invoice.rows[0].bill.period, max(row.bill.lines.get("tax") or 0 for row in invoice.rows)
+    shares = [Fraction(s.yen) for s in invoice.shares if s.is_counted or not s.is_certain][:_MOST_ITEMS]
+    if period is None or not shares:
+        return
+    percent = statutory_tax(prices, period)
+    # Instalments, arrears and points bear no tax, and a header does not always say which an item is.
+    for more in map(as_amount, map(simplified, subset_sums(shares) - {0})):
+        whole = invoice.gas + more
+        if tax in (tax_within(whole, percent), tax_within(invoice.gas, percent) + tax_within(more, percent)):
+            for row in invoice.checked:
+                is_net = row.bill.lines.get("total_before_tax") == whole - tax
+                lines = ("tax", "total_before_tax") if is_net else ("tax",)
+                yield from remarks.on(row, lines, msg("items.whole-tax", tax=tax))
+            return
 
 
 def _number(row: Result) -> str | None:

@@ -1,6 +1,10 @@
-"""Where a column could mean two things, the table's own figures decide, once for all its bills."""
+"""What a table's columns mean, decided once for all its bills.
 
-from collections.abc import Mapping
+Its figures may show how a bill is printed. Where they would change what is owed, they only suggest the
+answer to a question.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
@@ -9,86 +13,148 @@ from reconcile.audit.bill.lines import disagreements
 from reconcile.audit.bill.shown import rate_bill
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.register import ContractRegister
-from reconcile.audit.tables.draft import Change, Draft, changed
-from reconcile.audit.tables.gas_charge import is_counted_twice, move_items
-from reconcile.audit.tables.invoices import InvoiceSum, invoice_sum, states_invoices
-from reconcile.audit.tables.items import Item
+from reconcile.audit.guesses import question
+from reconcile.audit.results import Result
+from reconcile.audit.tables.draft import Draft
+from reconcile.audit.tables.gas_charge import complete_gas_charge, take_out_items, take_out_tax_on_items
+from reconcile.audit.tables.item_questions import GUESSED_ITEMS
+from reconcile.audit.tables.items import UNSAID, Item, Role, items_of
+from reconcile.core.answers import Answer, MappingRow
 from reconcile.core.messages import Message, msg
 from reconcile.intake.bills.bill import Bill, LineColumns
-from reconcile.intake.bills.columns import Slip
+from reconcile.intake.bills.columns import YES_NO, Slip
+from reconcile.intake.tables.reader import Layout
 from reconcile.rating.library import Library
+from reconcile.rating.period import statutory_tax
+from reconcile.rating.price import tax_within
+from reconcile.tariff.catalogue import TariffRef
 
 # What a column may hold in place of what its header says.
-_MAY_BE = {
-    "adjustment_amount": "adjustment",
-    "subsidy_amount": "subsidy",
-    "subsidy": "subsidy_amount",
-    "discount": "subsidy_amount",
-}
+_MAY_BE = {"adjustment_amount": "adjustment", "subsidy_amount": "subsidy", "subsidy": "subsidy_amount"}
+_GROSS = "usage_before_deduction"
 
 
 class Conventions(NamedTuple):
     """What was decided for a table."""
 
-    changes: list[Change]
-    said: list[Message]
-    # That of its bills after the changes.
+    layout: Layout
+    # That of its bills as they are judged.
     line_columns: LineColumns
-    # How its invoice total is made up, or else that it cannot be checked.
-    invoice: InvoiceSum | None
-    not_run: Message | None
-    # The file and the header of each column that counts in the gas charge or in the invoice total.
+    # None if they are judged as they were read.
+    bill_of: Callable[[Result], Bill] | None
+    said: list[Message]
+    items: Sequence[Item]
+    # The file and the header of each column that counts in a total, or is compared with one.
     counted: frozenset[tuple[str, str]]
-
-    def applied_to(self, bill: Bill) -> Bill:
-        return changed(bill, self.changes)
 
 
 # By the line columns that a table's bills were read with.
 ConventionsByTable = Mapping[LineColumns, Conventions]
 
 
-def _decide(table: Draft) -> Conventions:
-    """Decide a table's conventions. Each is tried on the table as the earlier ones left it."""
-    prices, items = table.library.prices, list[Item]()
-    has_invoices = states_invoices(table.rows)
-    invoice = invoice_sum(table.rows, prices) if has_invoices else None
-    if table.usable:
-        _usage_and_total(table)
-        items = move_items(table, invoice)
-        if invoice:
-            invoice = invoice.without([i for i in invoice.counted if is_counted_twice(table, i, items)])
-        for key, other in _MAY_BE.items():
-            if key in (keys := table.line_columns.keys) and other not in keys:
-                _other_meaning(table, key, other)
-    said, not_run = table.said, None
-    if invoice:
-        said, items = [table.message("invoice", formula=invoice.formula), *said], items + invoice.counted
-    elif has_invoices:
-        not_run = msg("summary.not-run-invoice", place=table.place, header=table.header("invoice_total"))
-    counted = frozenset((table.layout.file, item.header) for item in items)
-    return Conventions(table.changes, said, table.line_columns, invoice, not_run, counted)
-
-
 def conventions_of(
     rows: BillRows, library: Library, contracts: ContractRegister | None
 ) -> ConventionsByTable:
     return {
-        line_columns: _decide(Draft(own, library, contracts))
+        line_columns: _decide(Draft(own, library, contracts), line_columns)
         for line_columns, own in rows.split(rows.terms(attrgetter("line_columns"))).items()
     }
 
 
-def _usage_and_total(table: Draft) -> None:
-    columns = table.layout.columns
-    if "deducted_usage" in columns and "current_index" not in columns:
-        table.apply_if_better(_less_sub_meter, table.message("sub-meter"), attrgetter("deducted_usage"))
-    if "early_price" in columns:
-        said = table.message("early-price", header=table.header("early_price"))
-        table.apply_if_better(_early_price_as_total, said)
+def _decide(table: Draft, as_read: LineColumns) -> Conventions:
+    """Decide a table's conventions. Each is tried on the table as the earlier ones left it."""
+    layout, moved = table.layout, list[Item]()
+    items = _with_those_like_the_bill(table, items_of(layout, as_read))
+    if table.usable:
+        if layout.gives("deducted_usage") and not (layout.gives("current_index") or layout.gives(_GROSS)):
+            _sub_meter(table)
+        if "early_price" in layout.columns:
+            _early_price(table)
+        if table.has_mixed_total:
+            moved += take_out_items(table, items)
+        elif "total" not in layout.columns:
+            take_out_tax_on_items(table, items)
+        moved += complete_gas_charge(table, items)
+        for key, other in _MAY_BE.items():
+            if key in (keys := table.line_columns.keys) and other not in keys:
+                _other_meaning(table, key, other)
+    items = [i for i in items if i.figure is None or i.source in table.line_columns.keys]
+    compared = (Role.PAID, Role.ASKED, Role.LIKE_THE_BILL)
+    counted = [i for i in items if i.role in compared or (table.has_invoices and i.role not in UNSAID)]
+    return Conventions(
+        layout=layout,
+        line_columns=table.line_columns,
+        bill_of=table.bill_of if table.changes or table.line_columns is not as_read else None,
+        said=table.said,
+        items=items,
+        counted=frozenset((layout.file, item.header) for item in (*moved, *counted)),
+    )
+
+
+def _with_those_like_the_bill(table: Draft, items: Sequence[Item]) -> list[Item]:
+    """Single out the columns whose headers say nothing, and whose figures are like the bills'."""
+    bills = table.some_bills() if any(item.role in UNSAID for item in items) else []
+    # Beside a total of all the items, any other column of money is asked about as one of them.
+    is_gas_alone = not (table.has_mixed_total or table.has_invoices)
+
+    def is_like(item: Item) -> bool:
+        filled = [(yen, bill) for bill in bills if (yen := item.of(bill))]
+        if item.role is Role.MONEY and is_gas_alone:
+            alike = sum(2 * yen >= (bill.total or 0) for yen, bill in filled)
+        else:
+            alike = sum(yen in (bill.total, bill.invoice_total) for yen, bill in filled)
+        return 2 * alike >= len(filled) > 0 and not table.is_in_a_tariff(item)
+
+    return [i._replace(role=Role.LIKE_THE_BILL) if i.role in UNSAID and is_like(i) else i for i in items]
+
+
+def _sub_meter(table: Draft) -> None:
+    """Ask whether the usage is before a sub-meter's comes off, if the totals suggest that."""
+
+    def less_sub_meter(bill: Bill, _: TariffRef | None) -> Bill:
+        return bill._replace(volume=bill.volume and max(bill.volume - (bill.deducted_usage or 0), 0))
+
+    if table.is_better(less_sub_meter, has_one := attrgetter("deducted_usage")):
+        answers = [
+            Answer(msg(f"items.{key}"), (MappingRow("constant", table.header("usage"), _GROSS, flag),))
+            for key, flag in zip(("gross-usage", "net-usage"), YES_NO, strict=True)
+        ]
+        asks = msg("items.sub-meter", usage=table.header("usage"), deducted=table.header("deducted_usage"))
+        table.guess(less_sub_meter, question(GUESSED_ITEMS.name, asks, answers), has_one)
+
+
+def _early_price(table: Draft) -> None:
+    """Take 早収料金 for the gas charge if it agrees with the tariff, and ガス料金 beside it does not."""
+    at, prices = table.line_columns.keys.index("early_price"), table.library.prices
+
+    def exchanged(bill: Bill, _: TariffRef | None) -> Bill:
+        if (early := bill.figures[at]) is None or bill.slip_kind is Slip.REVERSAL:
+            return bill
+        return bill._replace(total=early, figures=(*bill.figures[:at], bill.total, *bill.figures[at + 1 :]))
+
+    def is_with_tax(bill: Bill) -> bool:
+        early = bill.figures[at] or 0
+        return bool(early - tax_within(early, statutory_tax(prices, bill.usage.period)) == bill.total)
+
+    if not table.is_better(exchanged):
+        return
+    total, early, bills = table.header("total"), table.header("early_price"), table.some_bills()
+    if table.has_invoices or 2 * sum(map(is_with_tax, bills)) > len(bills):
+        table.apply(exchanged, table.message("early-price", header=early))
+    elif table.layout.ranks["total"] >= 0:  # The mapping has not named the gas charge.
+        answers = [
+            Answer(
+                msg("items.is-gas-charge", header=gas),
+                (MappingRow("column", gas, "total"), MappingRow("column", other, "early_price")),
+            )
+            for gas, other in ((early, total), (total, early))
+        ]
+        asks = msg("items.which-total", total=total, early=early)
+        table.guess(exchanged, question(GUESSED_ITEMS.name, asks, answers))
 
 
 def _other_meaning(table: Draft, key: str, other: str) -> None:
+    """Read a column per m³ in place of yen, or the reverse, if that ends most objections to it."""
     line_columns = table.line_columns
     renamed = replace(line_columns, keys=tuple(other if name == key else name for name in line_columns.keys))
     at = line_columns.keys.index(key)
@@ -98,19 +164,6 @@ def _other_meaning(table: Draft, key: str, other: str) -> None:
         priced = ((bill._replace(line_columns=way), found.amounts) for bill, found in rated if found.amounts)
         return sum(f.line in (key, other) for bill, amounts in priced for f in disagreements(bill, amounts))
 
-    # A discount column is the subsidy's only where the bills have a subsidy that it could be.
-    granted = key != "discount" or all(r.case and r.case.pricing.side.subsidy for _, r in rated)
-    if granted and (now := objections(line_columns)) and 2 * objections(renamed) < now:
-        table.print_as(renamed)
+    if (now := objections(line_columns)) and 2 * objections(renamed) < now:
+        table.line_columns = renamed
         table.said.append(table.message("column", header=table.header(key), field=msg(f"field.{other}")))
-
-
-def _less_sub_meter(bill: Bill) -> Bill:
-    return bill._replace(volume=max((bill.volume or 0) - (bill.deducted_usage or 0), 0))
-
-
-def _early_price_as_total(bill: Bill) -> Bill:
-    at = bill.line_columns.keys.index("early_price")
-    if (early := bill.figures[at]) is None or bill.slip_kind is Slip.REVERSAL:
-        return bill
-    return bill._replace(total=early, figures=(*bill.figures[:at], bill.total, *bill.figures[at + 1 :]))

@@ -1,62 +1,179 @@
-"""A table's invoices, and how their total is made up of the gas charge and the other items."""
+"""A table's invoices, and what their gas charges and other items come to."""
 
-from collections import Counter
-from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Container, Hashable, Iterator, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.results import Result
-from reconcile.audit.spread import spread
-from reconcile.audit.tables.items import Item, Signs, best_sum, formula, items_of, signed_sum
-from reconcile.core.exact import Amount
+from reconcile.audit.results import Found, Result
+from reconcile.audit.tables.items import Item, Role, formula
+from reconcile.audit.tables.shares import GasCharge, Share, nearest_sum, shares_of
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.findings import CANCELLED, SET_ASIDE, Finding
+from reconcile.core.messages import Message, msg
 from reconcile.core.months import month_of
-from reconcile.intake.bills.bill import Bill
+from reconcile.core.text import header_key
+from reconcile.intake.bills.bill import Bill, LineColumns
 from reconcile.intake.bills.columns import Slip
+from reconcile.intake.bills.money_headers import Meaning, meaning_of
 from reconcile.tariff.prices import Prices
-
-_MOST_DISTINCT_ROWS = 2000
-
-
-class InvoiceSum(NamedTuple):
-    """How a table's invoice total is made up, starting from the figure in its gas charge's column."""
-
-    items: list[Item]
-    signs: Signs
-    gas_header: str
-
-    @property
-    def formula(self) -> str:
-        return formula(self.gas_header, self.items, self.signs)
-
-    def without(self, dropped: Collection[Item]) -> "InvoiceSum":
-        signs = (0 if item in dropped else sign for item, sign in zip(self.items, self.signs, strict=True))
-        return self._replace(signs=tuple(signs))
-
-    @property
-    def counted(self) -> list[Item]:
-        return [item for item, sign in zip(self.items, self.signs, strict=True) if sign]
 
 
 class Invoice(NamedTuple):
     rows: list[Result]
-    # What it asks for, and how much that is beyond its gas.
-    asked: Amount
-    rest: Amount
-    # Of each of the table's items.
-    amounts: tuple[Amount, ...]
+    # None where the export does not say.
+    asked: Amount | None
+    gas: Amount
+    # Those that count are the ones that come nearest to what is asked for, where there is a choice.
+    shares: list[Share]
+
+    @property
+    def due(self) -> Amount:
+        return self.gas + sum([share.yen for share in self.shares if share.is_counted])
+
+    @property
+    def difference(self) -> Amount:
+        """What it asks for beyond its items. A credit above the charges leaves nothing to ask for."""
+        due = self.due
+        return 0 if self.asked is None or self.asked == max(due, 0) else self.asked - due
+
+    @property
+    def checked(self) -> list[Result]:
+        """Its rows that can take a finding, beginning with the one that states its total."""
+        rows = [row for row in self.rows if row.status not in SET_ASIDE]
+        return sorted(rows, key=lambda row: not row.bill.invoice_total)
+
+    @property
+    def terms(self) -> str:
+        """The items that count in it, as they follow the gas charge in a sum."""
+        return formula("", dict.fromkeys((share.item, 1) for share in self.shares if share.is_counted))
+
+    def asking(self, asked: Amount | None) -> "Invoice":
+        """Return it as it would be if it asked for this."""
+        shares = self.shares if asked is None else nearest_sum(self.shares, asked - self.gas)
+        return Invoice(self.rows, asked, self.gas, shares)
 
 
-def invoices_in(rows: BillRows, items: Sequence[Item]) -> Iterator[Invoice]:
-    """Yield the invoices of one table, in no order."""
-    for own in _under_one_figure(rows, items):
-        bills = [row.bill for row in own]
-        if any(bill.errors and bill.errors.problems for bill in bills):
-            continue
-        asked, amounts = _asked(bills), _amounts(bills, items)
-        rest = asked - sum(bill.stated_total or 0 for bill in bills)
-        # A credit above the charges leaves nothing to ask for.
-        if asked or sum(yen for yen, item in zip(amounts, items, strict=True) if item.expected) >= rest:
-            yield Invoice(own, asked, rest, amounts)
+class InvoiceReader(NamedTuple):
+    """Makes invoices of the rows of one table."""
+
+    items: Sequence[Item]
+    prices: Prices
+
+    def invoice(self, rows: list[Result], asked: Amount | None = None) -> Invoice:
+        shares = [share for row in rows for share in self._shares(row)]
+        found = Invoice(rows, None, sum([row.bill.total or 0 for row in rows]), shares).asking(asked)
+        received = [share for share in shares if share.item.role is Role.RECEIVED]
+        if found.difference and received and _is_its_payment(received, found):
+            own = [s._replace(is_counted=False) if s.item.role is Role.RECEIVED else s for s in shares]
+            return found._replace(shares=own).asking(asked)
+        return found
+
+    def _shares(self, row: Result) -> list[Share]:
+        if not self.items:
+            return []
+        amounts, bill = row.judgement.amounts, row.bill
+        is_right = amounts is not None and amounts.total == bill.total
+        return shares_of(bill, self.items, GasCharge(row.ruling, row.judgement.case, is_right), self.prices)
+
+    def invoices(self, rows: BillRows) -> Iterator[Invoice]:
+        """Yield the invoices that state a total, in no order."""
+        misfits: defaultdict[Amount | None, list[Invoice]] = defaultdict(list)
+        unstated: set[int] = set()
+        for own in billed_together(rows):
+            found = self._of_one_number(own)
+            if not found:
+                unstated.update(row.position for row in own if not row.bill.invoice_id)
+            for invoice in found:
+                if invoice.difference > 0 and not own[0].bill.invoice_id:
+                    misfits[invoice.asked].append(invoice)
+                else:
+                    yield invoice
+        for asked, same in misfits.items():
+            whole = self.invoice([row for invoice in same for row in invoice.rows], asked)
+            if len(same) > 1 and not whole.difference:
+                yield whole
+            else:
+                yield from (self._with_neighbours(one, unstated, rows.table.__getitem__) for one in same)
+
+    def _of_one_number(self, rows: list[Result]) -> list[Invoice]:
+        """Return one invoice for all these rows, or one for each that has a total."""
+        if len(rows) == 1:
+            return [self.invoice(rows, rows[0].bill.invoice_total)] if _states_total(rows[0].bill) else []
+        each = [self.invoice([row], row.bill.invoice_total) for row in rows if _states_total(row.bill)]
+        if len(figures := {row.bill.invoice_total for row in rows} - {None, 0}) != 1:
+            return each
+        whole = self.invoice(rows, *figures)
+        is_nearer = magnitude(whole.difference) <= sum(magnitude(invoice.difference) for invoice in each)
+        return [whole] if is_nearer or not all(row.bill.invoice_total for row in rows) else each
+
+    def _with_neighbours(
+        self, invoice: Invoice, unstated: set[int], row_at: Callable[[int], Result]
+    ) -> Invoice:
+        """Return it with the rows below or above that state no total, if its own is just their sum."""
+        for step, edge in ((1, invoice.rows[-1]), (-1, invoice.rows[0])):
+            rows, at = list(invoice.rows), edge.position + step
+            while at in unstated:
+                rows.append(row_at(at))
+                at += step
+            if len(rows) > len(invoice.rows) and not (whole := self.invoice(rows, invoice.asked)).difference:
+                return whole
+        return invoice
+
+
+def _states_total(bill: Bill) -> bool:
+    """Tell whether a row has an invoice total. Under 引落額, a 0 says only that it is not yet paid."""
+    if bill.invoice_total != 0:
+        return bill.invoice_total is not None
+    return meaning_of(header_key(bill.layout.header_of("invoice_total"))) is not Meaning.PAID
+
+
+def _is_its_payment(received: list[Share], invoice: Invoice) -> bool:
+    """Tell whether 入金額 pays this invoice: it is just that much, or it stands after the total."""
+    if invoice.asked in (-received[0].yen, -sum(share.yen for share in received)):
+        return True
+    clears_arrears = not sum(share.yen for share in invoice.shares if share.item.is_of_earlier_months)
+    total = invoice.rows[0].bill.layout.columns.get("invoice_total", 0)
+    return received[0].item.column > total and not clears_arrears
+
+
+class Remarks:
+    """Makes the remarks that overrule findings: one for all bills alike, which then share a judgement."""
+
+    def __init__(self) -> None:
+        self._made: dict[Hashable, Finding] = {}
+
+    def on(self, row: Result, lines: Container[object], message: Message) -> Iterator[Found]:
+        """Yield one in place of the row's findings on these lines, if it has any."""
+        if overruled := tuple(finding for finding in row.findings if finding.line in lines):
+            key = (message, *map(id, overruled))
+            yield row, self._made.setdefault(key, Finding(message, overrules=overruled))
+
+
+def own_discounts(invoice: Invoice, remarks: Remarks) -> Iterator[Found]:
+    """Take back the findings on a discount that is the invoice's own, and so no line of the tariff's."""
+    for item in dict.fromkeys(
+        s.item for s in invoice.shares if s.is_counted and s.item.role is Role.DISCOUNT
+    ):
+        for row in invoice.rows:
+            yield from remarks.on(row, (item.source,), msg("items.own-discount", header=item.header))
+
+
+def rows_by_table(rows: BillRows, tables: Container[LineColumns]) -> dict[LineColumns, BillRows]:
+    """Return the rows of each of these tables, but for those that were reversed."""
+    rows = rows.where(rows.terms(lambda terms: terms.line_columns in tables) if tables else ())
+    rows = rows.where(rows.judgements(lambda judgement: judgement.status is not CANCELLED))
+    return rows.split(rows.terms(attrgetter("line_columns")))
+
+
+def billed_together(rows: BillRows) -> Iterator[list[Result]]:
+    """Yield the rows of each invoice number, or else of each customer's month. All could be read."""
+    for own in rows.grouped_by(_invoice_of):
+        if not any(row.bill.errors and row.bill.errors.problems for row in own):
+            yield own
+        elif len({row.bill.invoice_total for row in own} - {None, 0}) > 1:
+            yield from ([row] for row in own if not (row.bill.errors and row.bill.errors.problems))
 
 
 def _invoice_of(row: Result) -> Hashable:
@@ -66,55 +183,3 @@ def _invoice_of(row: Result) -> Hashable:
     return bill.invoice_id or (
         (bill.customer_id, month_of(bill.period.end)) if bill.customer_id and bill.period else row.position
     )
-
-
-def _under_one_figure(rows: BillRows, items: Sequence[Item]) -> Iterator[list[Result]]:
-    for own in rows.grouped_by(_invoice_of):
-        if len(own) > 1 and _share_a_figure([row.bill for row in own], items):
-            yield own
-        else:
-            yield from ([row] for row in own if row.bill.invoice_total is not None)
-
-
-def _share_a_figure(rows: Sequence[Bill], items: Sequence[Item]) -> bool:
-    """A figure that every row repeats is each row's own if it is too small for them all."""
-    if len({bill.invoice_total for bill in rows} - {None, 0}) != 1:
-        return False
-    rest = _asked(rows) - sum(bill.stated_total or 0 for bill in rows)
-    if rest >= 0 or not all(bill.invoice_total for bill in rows):
-        return True
-    usual = [item for item in items if item.expected]
-    with_discounts = [item for item in items if item.expected or item.taken_off]
-    return any(rest == sum(_amounts(rows, counted)) for counted in (usual, with_discounts))
-
-
-def _amounts(bills: Sequence[Bill], items: Sequence[Item]) -> tuple[Amount, ...]:
-    return tuple(sum(item.of(bill) or 0 for bill in bills) for item in items)
-
-
-def _asked(bills: Iterable[Bill]) -> Amount:
-    return next((bill.invoice_total for bill in bills if bill.invoice_total), 0)
-
-
-def states_invoices(rows: BillRows) -> bool:
-    has_column = "invoice_total" in rows[0].bill.layout.columns
-    return has_column and any(row.bill.invoice_total is not None for row in rows)
-
-
-def invoice_sum(table: BillRows, prices: Prices) -> InvoiceSum | None:
-    """Return the sum of a table's columns that fits most of its invoices, if one does."""
-    layout = table[0].bill.layout
-    items = [i for i in items_of(table[0].bill, prices) if i.source != "tax" or "total" in layout.columns]
-    every = Counter((invoice.rest, invoice.amounts) for invoice in invoices_in(table, items))
-    rows = Counter(dict(spread(sorted(every.items()), _MOST_DISTINCT_ROWS)))
-    signs, _ = best_sum(items, rows)
-    if (
-        2 * sum(count for (rest, amounts), count in every.items() if signed_sum(signs, amounts) == rest)
-        <= every.total()
-    ):
-        return None
-    gas = [
-        layout.headers[layout.columns[key]]
-        for key in (["total"] if "total" in layout.columns else ["total_before_tax", "tax"])
-    ]
-    return InvoiceSum(items, signs, " + ".join(gas))

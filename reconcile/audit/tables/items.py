@@ -1,148 +1,167 @@
-"""The amounts of a row besides its gas charge, and which of them an invoice adds up."""
+"""The amounts of a row besides its gas charge. Its header, never its figures, says how each counts."""
 
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
-from functools import cache
+from collections.abc import Iterable, Iterator, Sequence
+from enum import Enum, auto
+from functools import lru_cache
 from typing import NamedTuple
 
-from reconcile.audit.bill.shown import is_discount_header
-from reconcile.audit.spread import spread
 from reconcile.core.exact import Amount, magnitude
-from reconcile.intake.bills.bill import Bill
-from reconcile.rating.price import tax_upon
-from reconcile.tariff.prices import Prices
+from reconcile.intake.bills.bill import Bill, LineColumns
+from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
+from reconcile.intake.bills.money_headers import Meaning, meaning_of
+from reconcile.intake.tables.reader import Layout
 
-_ADDED = re.compile(
-    "リース|レンタル|割賦|分割|ローン|繰越|前[月回]残|未収|未払|未納|延滞|遅収加算|手数料|発行料|器具|機器|警報器|工事|保守"
-    "|修理|電気料金|電気代|灯油代|水道料金|その他|会費|サービス料|lease|instal|balance|fee"
-)
-_TAKEN_OFF = re.compile("入金|前受|充当|預り|ポイント利用|返金|過入|過払")
-_NO_ITEM = re.compile(
-    "番号|コード|区分|回数|回目|単価|率|量|指針|日数|台数|残回|前年|予算|(?:割賦|分割|金)残|code|id$|no$"
-)
-# Columns of ours that may stand outside the gas charge, each with the way that it would count.
-_OWN = {"tax": 1, "adjustment_amount": 1, "discount": -1, "subsidy_amount": -1}
-# Columns of ours that are no part of the gas charge, each with whether an invoice usually counts it.
-APART = {"carried_late_charge": True, "late_charge": False, "estimate_settlement": True}
-_MOST_SEARCHED, _ROWS_SOLVED = 8, 6
-# Against what the headers say, a sum must fit two more rows; where they say nothing, one.
-_AGAINST_HEADER, _BEYOND_HEADER = Fraction(3, 2), Fraction(1, 2)
 
-Signs = tuple[int, ...]
+class Role(Enum):
+    ADDED = auto()
+    DEDUCTED = auto()
+    # Deducted, unless the gas charge holds it.
+    DISCOUNT = auto()
+    # It may be on this invoice or not, as a bill's own late charge may.
+    OPTIONAL = auto()
+    # Deducted from what earlier months left, unless it is this invoice's payment.
+    RECEIVED = auto()
+    PAID = auto()
+    # A total besides the invoice's.
+    ASKED = auto()
+    # Lines of the gas charge, which its column may lack.
+    GAS_LINE = auto()
+    # The header does not say: it is of money, or of anything.
+    MONEY = auto()
+    UNKNOWN = auto()
+    # One of those two, whose figures are like the bills'.
+    LIKE_THE_BILL = auto()
+
+
+UNSAID = (Role.MONEY, Role.UNKNOWN)
+_TAKEN_OFF = (Role.DEDUCTED, Role.DISCOUNT, Role.RECEIVED)
+_OUR_COLUMNS = {
+    "adjustment_amount": Role.GAS_LINE,
+    "discount": Role.DISCOUNT,
+    "subsidy_amount": Role.DISCOUNT,
+    "carried_late_charge": Role.ADDED,
+    "late_charge": Role.OPTIONAL,
+    "estimate_settlement": Role.ADDED,
+    "paid_amount": Role.PAID,
+}
+_ROLES = {
+    Meaning.ADDED: Role.ADDED,
+    Meaning.OTHER_UTILITY: Role.ADDED,
+    Meaning.DEDUCTED: Role.DEDUCTED,
+    Meaning.DISCOUNT: Role.DISCOUNT,
+    Meaning.PAID: Role.PAID,
+    Meaning.ASKED: Role.ASKED,
+    Meaning.MONEY: Role.MONEY,
+    Meaning.UNKNOWN: Role.UNKNOWN,
+}
+_ARREARS = (Meaning.EARLIER_BILL, Meaning.BALANCE, Meaning.CARRIED_OVER)
+_RECEIPTS = (Meaning.RECEIVED_EARLIER, Meaning.RECEIVED)
 
 
 class Item(NamedTuple):
     header: str
     # A key of ours, or a position among a bill's `others`.
     source: str | int
-    # Whether its header says that an invoice counts it.
-    expected: bool
-    # One that is taken off may be shown with either sign.
-    taken_off: bool
+    role: Role
+    # Its column in the table.
+    column: int
+    meaning: Meaning | None = None
     # For a line of ours, its place among a bill's `figures`.
     figure: int | None = None
-    # With these, it is the tax upon a column that is shown without it.
-    tax_rates: Prices | None = None
+    # The mapping gives its role.
+    is_mapped: bool = False
+    is_before_tax: bool = False
 
-    def of(self, bill: Bill) -> Amount | None:
-        """As it would count. None if the cell is no number."""
+    @property
+    def is_of_earlier_months(self) -> bool:
+        return self.meaning in (*_ARREARS, *_RECEIPTS) or self.source == "carried_late_charge"
+
+    @property
+    def is_taxed(self) -> bool:
+        return self.role is Role.ADDED and isinstance(self.source, int) and not self.is_of_earlier_months
+
+    def of(self, bill: Bill) -> Amount:
+        """Return it as it would count. One that is taken off may be shown with either sign."""
         if isinstance(self.source, int):
             amount = bill.other(self.source)
         else:
-            amount = (getattr(bill, self.source) if self.figure is None else bill.figures[self.figure]) or 0
-        if amount and self.tax_rates and bill.period:
-            amount = tax_upon(amount, self.tax_rates.tax_on(bill.period.end).percent)
-        return -magnitude(amount) if amount and self.taken_off else amount
+            amount = getattr(bill, self.source) if self.figure is None else bill.figures[self.figure]
+        return -magnitude(amount) if amount and self.role in _TAKEN_OFF else amount or 0
 
 
-def items_of(bill: Bill, prices: Prices) -> list[Item]:
-    """Those of its table."""
-    layout, line_columns = bill.layout, bill.line_columns
-    found = [
-        Item(
-            layout.headers[layout.columns[key]],
-            key,
-            APART.get(key, False),
-            _OWN.get(key, 1) < 0,
-            None if key in APART else line_columns.keys.index(key),
-        )
-        for key in (*_OWN, *APART)
-        if key in layout.columns and (key in APART or key in line_columns.keys)
-    ]
+@lru_cache(maxsize=4096)
+def items_of(layout: Layout, line_columns: LineColumns) -> tuple[Item, ...]:
+    """Return a table's items, in the order of their columns."""
+    found, keys = [], line_columns.keys
+    for key, role in _OUR_COLUMNS.items():
+        if (at := layout.columns.get(key)) is not None and (key in keys or key in Bill._fields):
+            figure = keys.index(key) if key in keys else None
+            found.append(Item(header=layout.headers[at], source=key, role=role, column=at, figure=figure))
+    others = []
     for position, (at, key) in enumerate(
         zip(line_columns.other_columns, line_columns.other_keys, strict=True)
     ):
-        if not _NO_ITEM.search(key):
-            off = bool(_TAKEN_OFF.search(key))
-            expected = (
-                (off or bool(_ADDED.search(key))) and not is_discount_header(key) and "入金額" not in key
-            )
-            found.append(Item(layout.headers[at], position, expected, off or is_discount_header(key)))
-            if "税抜" in key:
-                header = f"{layout.headers[at]} × 税率"
-                found.append(found[-1]._replace(header=header, expected=False, tax_rates=prices))
-    return found
+        item = Item(header=layout.headers[at], source=position, role=Role.UNKNOWN, column=at)
+        if sign := layout.other_items.get(at):
+            found.append(item._replace(role=Role.ADDED if sign > 0 else Role.DEDUCTED, is_mapped=True))
+        elif "税抜" not in key or key.replace("税抜", "") not in line_columns.other_keys:
+            others.append(item._replace(meaning=meaning_of(key), is_before_tax="税抜" in key))
+    if any(item.meaning is Meaning.ADDED and "消費税" in item.header for item in others):
+        others = _with_tax_columns(others)
+    earlier = {item.column: item for item in _earlier_months(others, layout)}
+    found += earlier.values()
+    found += [
+        i._replace(role=_ROLES[i.meaning]) for i in others if i.meaning in _ROLES and i.column not in earlier
+    ]
+    return tuple(sorted(found, key=lambda item: item.column))
 
 
-def signed_sum(signs: Signs, amounts: Sequence[Amount]) -> Amount:
-    return sum([sign * amount for sign, amount in zip(signs, amounts, strict=True) if sign])
+def _with_tax_columns(items: list[Item]) -> list[Item]:
+    """Return the items, given that their tax has a column: it is added to them, or said to be within."""
+    within = [item for item in items if "内消費税" in item.header or "うち消費税" in item.header]
+    return [item._replace(is_before_tax=False) for item in items if item not in within]
 
 
-def best_sum(items: Sequence[Item], rows: Counter[tuple[Amount, tuple[Amount, ...]]]) -> tuple[Signs, int]:
-    """The items that best make up each row's remainder, and how many rows they fit.
-
-    A row is its remainder and its items' amounts.
-    """
-    by_header = tuple(int(item.expected) for item in items)
-
-    @cache
-    def fits(signs: Signs) -> int:
-        return sum(count for (rest, amounts), count in rows.items() if signed_sum(signs, amounts) == rest)
-
-    def score(signs: Signs) -> Fraction:
-        if any(sign < 0 and item.taken_off for sign, item in zip(signs, items, strict=True)):
-            return Fraction(-len(signs) * 2 - 1)  # A payment or a discount is never added.
-        changed = (usual for sign, usual in zip(signs, by_header, strict=True) if sign != usual)
-        return fits(signs) - sum(
-            (_AGAINST_HEADER if usual else _BEYOND_HEADER for usual in changed), Fraction()
-        )
-
-    def neighbours(signs: Signs) -> Iterator[Signs]:
-        return ((*signs[:at], sign, *signs[at + 1 :]) for at in range(len(signs)) for sign in (1, 0, -1))
-
-    best, tried = by_header, {by_header}
-    while fits(best) < rows.total():
-        misfits = [row for row, _ in rows.most_common() if signed_sum(best, row[1]) != row[0]]
-        solved = (s for row in spread(misfits, _ROWS_SOLVED) for s in _solutions(best, *row))
-        better = max((best, *neighbours(best), *solved), key=score)
-        if better in tried:
-            break
-        best = better
-        tried.add(best)
-    return best, fits(best)
+def has_mixed_total(layout: Layout) -> bool:
+    """Tell whether a table has only a total such as 請求額, and no column for the gas charge alone."""
+    return layout.ranks.get("total", 0) >= MIXED_TOTAL_RANK
 
 
-def _solutions(start: Signs, rest: Amount, amounts: tuple[Amount, ...]) -> Iterator[Signs]:
-    """Changes to `start` that would make one row add up, the smallest first."""
-    filled = [at for at, amount in enumerate(amounts) if amount][-_MOST_SEARCHED:]
-    gap = rest - signed_sum(start, amounts)
-    ways: dict[Amount, dict[int, int]] = {0: {}}
-    for at in filled:
-        for moved, changes in list(ways.items()):
-            for sign in {1, 0, -1} - {start[at]}:
-                total = moved + (sign - start[at]) * amounts[at]
-                if total not in ways or len(ways[total]) > len(changes) + 1:
-                    ways[total] = changes | {at: sign}
-    if gap in ways:
-        yield tuple(ways[gap].get(at, sign) for at, sign in enumerate(start))
+def _total_column(layout: Layout) -> int:
+    """Return the column of what the customer is asked for."""
+    return next(layout.columns[key] for key in ("invoice_total", "total", "tax") if key in layout.columns)
 
 
-def formula(first: str, items: Sequence[Item], signs: Signs) -> str:
-    terms = (
-        f"{'+' if (sign > 0) != item.taken_off else '-'} {item.header}"
-        for item, sign in zip(items, signs, strict=True)
-        if sign
+def _earlier_months(items: Sequence[Item], layout: Layout) -> Iterator[Item]:
+    """Yield what earlier months left and what was received, so that each yen is counted once."""
+    arrears = [item for meaning in _ARREARS for item in items if item.meaning is meaning]
+    receipts = [item for meaning in _RECEIPTS for item in items if item.meaning is meaning]
+    if not (arrears or receipts):
+        return
+    total = _total_column(layout)
+    if arrears and not receipts:
+        # On the way to the total, 支払額 is what was paid of them.
+        paid = (item for item in items if item.meaning is Meaning.PAID and item.column < total)
+        receipts = [item._replace(meaning=Meaning.RECEIVED) for item in paid]
+    # After the total and its payment, a bare 未収額 is what this bill leaves.
+    end = max((total, *(item.column for item in receipts)))
+    arrears = [item for item in arrears if not (receipts and item.column > end and "前" not in item.header)]
+    if not receipts:
+        arrears = [item for item in reversed(arrears) if item.meaning is not Meaning.EARLIER_BILL]
+    for item in (item for item in arrears if item.meaning is arrears[0].meaning):
+        # With no payment on the way to the total, last month's bill may be there only for comparison.
+        is_for_comparison = item.meaning is Meaning.EARLIER_BILL and receipts[0].column > total
+        yield item._replace(role=Role.OPTIONAL if is_for_comparison else Role.ADDED)
+    for item in receipts:
+        if item is receipts[0] and (arrears or "差引" in layout.headers[total]):
+            yield item._replace(role=Role.RECEIVED if item.meaning is Meaning.RECEIVED else Role.DEDUCTED)
+        elif item.meaning is Meaning.RECEIVED:
+            yield item._replace(role=Role.PAID)
+
+
+def formula(first: str, terms: Iterable[tuple[Item, int]]) -> str:
+    """Write a sum of columns. A sign of -1 undoes the way that an item counts."""
+    words = (
+        f"{'+' if (sign > 0) != (item.role in _TAKEN_OFF) else '-'} {item.header}" for item, sign in terms
     )
-    return " ".join((first, *terms))
+    return " ".join((first, *words))

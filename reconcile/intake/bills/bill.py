@@ -44,11 +44,10 @@ class LineColumns:
     keys: tuple[str, ...]
     # Columns of amounts that we have no key for: a tariff's own lines and quantities, leases, balances.
     other_columns: tuple[int, ...] = ()
+    # Each one's `header_key`, or nothing where the mapping says what it is.
     other_keys: tuple[str, ...] = ()
     # The total's header, if that column may hold items other than gas.
     mixed_total: str | None = None
-    # Keys whose columns turn out to be items of the invoice, and no lines of the gas charge.
-    not_gas: frozenset[str] = frozenset()
 
 
 class BillTerms(NamedTuple):
@@ -128,6 +127,7 @@ class Bill(NamedTuple):
     late_charge: Amount | None
     carried_late_charge: Amount | None
     late_debit: bool | None
+    paid_amount: Amount | None
 
     @property
     def usage(self) -> Usage:

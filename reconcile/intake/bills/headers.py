@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 from reconcile.core.text import header_key, name_key
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
+from reconcile.intake.bills.money_headers import Meaning, meaning_of
 from reconcile.intake.formats.cells import Row, cell_text
 from reconcile.intake.tables.headers import Header
 from reconcile.intake.tables.reader import Layout
 
 # In a ledger, which has a usage and no dates, these can only be the bill.
 LOOSE_TOTALS = ("金額", "料金", "費用", "使用料", "支払額", "支払金額")
-_INVOICE_TOTAL = re.compile(
-    "(今回|当月)?((請求|支払)金?額?(合計|総額|計)|総?合計額?|総額|合計請求金?額|支払金額|振替予定金?額)"
-)
+# A total that leaves nothing out, where another may be only this month's.
+_GRAND_TOTAL = re.compile("差引|合計|総")
 _TABLE_NAME = re.compile("(料金表)?[a-z]?表?")
 
 
@@ -65,18 +65,32 @@ def _sort_out_totals(claims: dict[str, list[tuple[int, int]]], names: list[str])
         claims.setdefault("early_price", early)
         gas.remove(early[0])
     if gas or {"total_before_tax", "tax"} <= claims.keys():
-        loose = [
-            (MIXED_TOTAL_RANK, at)
-            for at, name in enumerate(names)
-            if _INVOICE_TOTAL.fullmatch(name) and not ("支払" in name and "paid_date" in claims)
-        ]
-        if mixed or len(loose) == 1:
-            claims.setdefault("invoice_total", mixed[:1] or loose)
+        if asked := _asked_for(claims, mixed, names):
+            claims.setdefault("invoice_total", asked)
         totals = gas
     elif not mixed:
         totals = [(MIXED_TOTAL_RANK, at) for _, at in claims.pop("invoice_total", ())]
+    elif not _GRAND_TOTAL.search(names[mixed[0][1]]):
+        # Beside 今回請求額, 請求合計 is the whole invoice.
+        for claim in _asked_for(claims, [], names):
+            if "請求" in names[claim[1]] and _GRAND_TOTAL.search(names[claim[1]]):
+                claims.setdefault("invoice_total", [claim])
     if totals:
         claims["total"] = totals
+
+
+def _asked_for(
+    claims: dict[str, list[tuple[int, int]]], mixed: list[tuple[int, int]], names: list[str]
+) -> list[tuple[int, int]]:
+    """Return the claim of the column that says what the customer is asked for, if there is one."""
+    taken = {at for found in claims.values() for _, at in found}
+    free = [(at, meaning_of(name)) for at, name in enumerate(names) if at not in taken]
+    asked = [at for _, at in mixed] + [at for at, meaning in free if meaning is Meaning.ASKED]
+    # Beside a day of payment, 支払額 is what was paid then.
+    if not asked and "paid_date" not in claims:
+        asked = [at for at, meaning in free if meaning is Meaning.PAID]
+    asked.sort(key=lambda at: ("請求" not in names[at], not _GRAND_TOTAL.search(names[at])))
+    return [(MIXED_TOTAL_RANK, at) for at in asked[:1]]
 
 
 def mixed_total_header(layout: Layout) -> str | None:

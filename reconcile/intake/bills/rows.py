@@ -61,16 +61,16 @@ class BillReader:
 
 def _line_columns(batch: Batch) -> LineColumns:
     layout = batch.layout
-    taken = {*layout.columns.values(), *layout.other_items, *layout.ignored}
+    taken = {*layout.columns.values(), *layout.ignored}
     others = tuple(
         at
         for at, header in enumerate(layout.headers)
-        if header and at not in taken and _may_hold_amounts(batch.columns[at])
+        if at in layout.other_items or (header and at not in taken and _may_hold_amounts(batch.columns[at]))
     )
     return LineColumns(
         tuple(key for key in LINE_KEYS if layout.gives(key)),
         others,
-        tuple(header_key(layout.headers[at]) for at in others),
+        tuple("" if at in layout.other_items else header_key(layout.headers[at]) for at in others),
         mixed_total_header(layout),
     )
 
@@ -118,7 +118,7 @@ def _bills(batch: Batch, line_columns: LineColumns) -> Iterator[Bill]:
         values["slip_kind"] = derived(slip_of, "slip_kind", "usage", *indexes[:2])
     volumes = values["volume"] = derived(volume_of, "usage", *indexes, "period_kind", "slip_kind")
     if "deducted_usage" in values:
-        volumes = derived(less_sub_meter, "volume", "deducted_usage", *indexes[:2])
+        volumes = derived(less_sub_meter, "volume", "deducted_usage", *indexes[:2], "usage_before_deduction")
     if "curtailed_hours" in values or "curtailed_rate" in values:
         derived(curtailment_error, "curtailed_hours", "curtailed_rate", "contract_max")
     for key in ("customer_id", "supply_point", "invoice_id"):
@@ -176,7 +176,8 @@ def _give_totals(batch: Batch, derived: Callable[..., list[Any]]) -> None:
     values = batch.values
     if "total" not in values:
         values["total"] = derived(_with_tax, "total_before_tax", "tax")
-    for sign, items in batch.other_items:
+    # Beside an invoice total they are its items, and the gas charge is without them.
+    for sign, items in () if "invoice_total" in values else batch.other_items:
         totals = zip(values["total"], items, strict=True)
         values["total"] = [
             t if t is None or not i else t - i if sign > 0 else t + magnitude(i) for t, i in totals

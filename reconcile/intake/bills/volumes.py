@@ -64,10 +64,14 @@ def volume_of(
 
 
 def less_sub_meter(
-    volume: Amount | None, deducted: Amount | None, previous: Amount | None, current: Amount | None
+    volume: Amount | None,
+    deducted: Amount | None,
+    previous: Amount | None,
+    current: Amount | None,
+    is_gross: bool | None,
 ) -> Amount | FieldError | None:
-    """It comes off the indexes' movement. Without indexes, the stated usage is taken to be what is left."""
-    if volume is None or not deducted or previous is None or current is None:
+    """It comes off the indexes' movement. Without indexes, the stated usage is what is left, unless gross."""
+    if volume is None or not deducted or (None in (previous, current) and not is_gross):
         return volume
     return (
         volume - deducted if deducted <= volume else FieldError("deducted_usage", msg("cell.above-movement"))

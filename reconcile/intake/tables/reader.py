@@ -81,6 +81,9 @@ class Layout:
     def gives(self, key: str) -> bool:
         return key in self.columns or key in self.constants or key in self.titled
 
+    def header_of(self, key: str) -> str:
+        return self.headers[self.columns[key]] if key in self.columns else ""
+
     def address(self, column: int, row: int) -> str:
         letters = column_letters(self.origins[column] if self.origins else column)
         return f"{letters}{self.moved.get((column, row), row)}"

@@ -1,0 +1,284 @@
+"""Invoice totals, payments and the other columns of money. All tariffs and bills are invented.
+
+On the tariff of tests.months, 30 m3 is 7,526 yen with 684 of tax in it.
+"""
+
+from pathlib import Path
+
+import pytest
+
+import reconcile
+from tests.months import day, price, row
+from tests.support import outcomes, tariff_text, write_csv
+
+GAS = 7526
+OK, WRONG_SUM, WRONG_PAYMENT = ("ok",), ("review", "field:invoice_total"), ("review", "field:paid_amount")
+GUESSED = ("unverifiable", "guess:items", "plausible")
+
+
+def table(headers, *lines):
+    """Return a bill of 30 m3 for each line. It has only the columns of money that are given."""
+    bills = [row(11, 30, f"c{number}") for number in range(len(lines))]
+    names = headers.split()
+    return [
+        {key: cell for key, cell in bill.items() if key != "ガス料金"} | dict(zip(names, line, strict=True))
+        for bill, line in zip(bills, lines, strict=True)
+    ]
+
+
+def found(result):
+    return [(status, *sorted(codes)) for status, *codes in outcomes(result)]
+
+
+def mapping(*rows):
+    return write_csv("mapping.csv", [dict(zip(("kind", "source", "field", "target"), r)) for r in rows])  # noqa: B905
+
+
+@pytest.mark.parametrize("wrong", range(1, 9))
+def test_each_invoice_that_does_not_add_up_is_a_finding_however_many_there_are(trial, wrong):
+    lines = [(GAS, GAS + (2000 + n) * (n < wrong)) for n in range(8)]
+    assert found(trial(*table("ガス料金 請求金額", *lines))) == [WRONG_SUM] * wrong + [OK] * (8 - wrong)
+
+
+@pytest.mark.parametrize(
+    ("headers", "items", "right", "wrong", "said"),
+    [
+        ("値引 リース料", (0, 1000), 1000, 2000, "'リース料', which seems to be counted twice"),
+        ("返金額", (3000,), -3000, 0, "'返金額', which seems to be left out"),
+        ("返金額", (-3000,), -3000, 3000, "6,000 yen"),
+        ("前月残高 入金額", (5000, 5000), 0, 5000, "'入金額', which seems to be left out"),
+        ("前月残高 入金額", (5000, 2000), 3000, 5000, "2,000 yen"),
+        ("前月残高 お支払額", (5000, 5000), 0, 5000, "5,000 yen"),
+        ("前月請求額 入金額 繰越額", (5000, 4000, 1000), 1000, 2000, "1,000 yen"),
+        ("前回請求額 前回入金額", (5000, 5000), 0, 5000, "5,000 yen"),
+        ("値引", (100,), -100, 0, "'値引', which seems to be left out"),
+        ("ポイント 獲得ポイント", (200, 75), -200, 0, "200 yen"),
+        ("長期割引 その他", (100, 40), -60, 40, "100 yen"),
+        ("電気料金 前年同月請求額", (9000, 16000), 9000, 0, "9,000 yen"),
+        ("リース料(税抜) リース料消費税", (300, 30), 330, 360, "30 yen"),
+    ],
+)
+def test_a_header_says_how_its_item_counts(trial, headers, items, right, wrong, said):
+    headers = f"ガス料金 {headers} 請求金額"
+    assert found(trial(*table(headers, *[(GAS, *items, GAS + right)] * 3))) == [OK] * 3
+    result = trial(*table(headers, *[(GAS, *items, GAS + wrong)] * 3))
+    assert found(result) == [WRONG_SUM] * 3
+    assert said in next(iter(result)).message
+
+
+@pytest.mark.parametrize(
+    ("headers", "items", "right", "wrong"),
+    [
+        ("リース料", (1000,), 1000, 0),
+        ("返金額", (3000,), -3000, 0),
+        ("値引", (100,), -100, 0),
+        ("前月残高 入金額", (5000, 5000), 0, 5000),
+    ],
+)
+def test_a_total_with_no_gas_charge_beside_it_holds_what_the_headers_say(trial, headers, items, right, wrong):
+    headers = f"{headers} 請求金額"
+    assert found(trial(*table(headers, *[(*items, GAS + right)] * 3))) == [OK] * 3
+    result = trial(*table(headers, *[(*items, GAS + wrong)] * 3))
+    assert [(bill.status, bill.difference) for bill in result] == [("review", wrong - right)] * 3
+
+
+def test_electricity_may_be_billed_with_the_gas_or_apart(trial):
+    assert found(trial(*table("電気代 請求額", (9000, GAS), (9000, GAS + 9000)))) == [OK] * 2
+
+
+def test_an_invoice_must_add_the_tax_that_is_shown_apart(trial):
+    headers = "ガス料金 消費税 請求金額"
+    assert found(trial(*table(headers, *[(6842, 684, GAS)] * 3))) == [OK] * 3
+    assert found(trial(*table(headers, *[(6842, 684, 6842)] * 3))) == [WRONG_SUM] * 3
+
+
+@pytest.mark.parametrize(
+    ("headers", "line"),
+    [
+        ("ガス料金 リース料 今回請求額 前月残高 請求合計", (GAS, 330, GAS + 330, 500, GAS + 830)),
+        ("リース料 今回請求額 前月残高 請求合計", (330, GAS + 330, 500, GAS + 830)),
+        ("ガス料金 請求額 入金額 差引請求額", (GAS, GAS, 526, 7000)),
+        ("ガス料金 請求金額 入金額 未収額", (GAS, GAS, GAS, 0)),
+        ("ガス料金 前月繰越 請求金額 入金額", (GAS, 500, GAS + 500, GAS + 500)),
+        ("ガス料金 検針区 床面積 予算額 託送料金相当額 請求金額", (GAS, 7, 120, 8000, 1500, GAS)),
+        ("ガス料金 前月請求額 請求金額 入金額", (GAS, 8000, GAS, GAS)),
+        ("ガス料金 前月請求額 請求金額 入金額", (GAS, 8000, GAS, "")),
+        ("ガス料金 計上額", (GAS, GAS)),
+        ("ガス料金 リース料 請求金額 計上額", (GAS, 330, GAS + 330, GAS + 330)),
+    ],
+)
+def test_right_invoices_raise_nothing(trial, headers, line):
+    assert found(trial(*table(headers, line, line))) == [OK] * 2
+
+
+@pytest.mark.parametrize("asked", [(3 * GAS,) * 3, (3 * GAS, "", ""), ("", "", 3 * GAS)])
+def test_one_figure_may_stand_for_several_customers(trial, asked):
+    assert found(trial(*table("ガス料金 請求金額", *((GAS, yen) for yen in asked)))) == [OK] * 3
+    spoilt = table("ガス料金 請求金額", *((GAS, yen and yen + 1) for yen in asked))
+    assert found(trial(*spoilt)) == [WRONG_SUM if yen else OK for yen in asked]
+
+
+@pytest.mark.parametrize(
+    ("headers", "before", "finding"),
+    [
+        ("ガス料金 引落額", (GAS,), WRONG_SUM),
+        ("ガス料金 口座振替額", (GAS,), WRONG_SUM),
+        ("ガス料金 入金額", (GAS,), WRONG_PAYMENT),
+        ("請求金額 お支払額", (GAS,), WRONG_PAYMENT),
+        ("ガス料金 請求金額 領収金額", (GAS, GAS), WRONG_PAYMENT),
+        ("ガス料金 前月繰越 請求金額 入金額", (GAS, 0, GAS), WRONG_PAYMENT),
+    ],
+)
+def test_what_was_paid_is_checked_against_the_bill_unless_it_is_not_yet_paid(trial, headers, before, finding):
+    lines = [(*before, paid) for paid in (GAS, GAS + 5000, GAS - 1000, "", 0)]
+    assert found(trial(*table(headers, *lines))) == [OK, finding, finding, OK, OK]
+    assert found(trial(*table(headers, *lines[1:2] * 3))) == [finding] * 3
+
+
+def test_a_payment_covers_the_lease_and_may_cover_a_late_charge(trial):
+    """The bill is due on 30 November, and 3% more is 225 yen."""
+    lines = [(330, 20, 330), (330, 20, 0), (0, 45, 225), (0, 20, 225)]
+    bills = table(
+        "ガス料金 リース料 入金日 入金額",
+        *((GAS, a, day(11 + b // 30, b % 30), GAS + c) for a, b, c in lines),
+    )
+    assert found(trial(*bills)) == [OK, WRONG_PAYMENT, OK, WRONG_PAYMENT]
+
+
+@pytest.mark.parametrize(
+    ("paid", "is_right"), [((2 * GAS, ""), True), ((2 * GAS,) * 2, True), ((16000, ""), False)]
+)
+def test_one_payment_may_be_for_a_customers_two_meters(trial, paid, is_right):
+    bills = [row(11, 供給地点特定番号=f"P{n}", 入金額=yen) for n, yen in enumerate(paid)]
+    assert found(trial(*bills)) == [OK if is_right else WRONG_PAYMENT, OK]
+
+
+def test_a_column_like_the_bill_is_asked_about_where_it_differs(trial):
+    bills = table("ガス料金 計上額", (GAS, GAS + 5000), (GAS, GAS))
+    assert found(trial(*bills)) == [(*WRONG_PAYMENT, "guess:items"), OK]
+    assert found(trial(*bills, mapping=mapping(("列", "計上額", "この請求の支払額")))) == [WRONG_PAYMENT, OK]
+    assert found(trial(*bills, mapping=mapping(("列", "計上額", "読まない")))) == [OK, OK]
+
+
+@pytest.mark.parametrize("gas", ["ガス料金", "備考"], ids=["beside the gas charge", "alone"])
+def test_items_under_headers_that_say_nothing_are_a_question(trial, gas):
+    shown = GAS if gas == "ガス料金" else "-"
+    lines = [(330, 0, 330), (330, 100, 230), (0, 0, 0), (330, 100, 330), (0, 50, -50)]
+    bills = table(f"{gas} 甲 乙 請求金額", *((shown, a, b, GAS + more) for a, b, more in lines))
+    result = trial(*bills)
+    assert found(result)[:3] == [GUESSED, GUESSED, OK]
+    assert found(result)[3][0] == "review" and "guess:items" in found(result)[3]
+    assert "'甲' is added, '乙' is deducted" in next(iter(result)).message
+    answered = trial(*bills, mapping=mapping(("列", "甲", "その他の料金"), ("列", "乙", "その他の値引")))
+    assert [bill.status == "ok" for bill in answered] == [True, True, True, False, True]
+
+
+def test_money_that_the_invoice_leaves_out_is_asked_about(trial):
+    bills = table("ガス料金 調整額 請求金額", (GAS, -500, GAS), (GAS, 0, GAS))
+    assert found(trial(*bills)) == [GUESSED, OK]
+    assert found(trial(*bills, mapping=mapping(("列", "調整額", "読まない")))) == [OK, OK]
+    assert found(trial(*bills, mapping=mapping(("列", "調整額", "その他の料金")))) == [WRONG_SUM, OK]
+
+
+def test_a_mapped_item_may_still_be_in_the_gas_charges_column(trial):
+    bills = table("ガス料金 甲 請求金額", *[(GAS + 330, 330, GAS + 330)] * 2)
+    assert found(trial(*bills, mapping=mapping(("列", "甲", "その他の料金")))) == [OK, OK]
+
+
+def test_a_usage_before_the_sub_meters_is_a_question(trial):
+    bills = [row(11, 30, f"c{n}", 使用量=30 + off, 控除使用量=off) for n, off in enumerate((20, 5, 0))]
+    assert found(trial(*bills)) == [GUESSED, GUESSED, OK]
+    for answer, differences in (("有", [0, 0, 0]), ("無", [GAS - price(50), GAS - price(35), 0])):
+        result = trial(*bills, mapping=mapping(("固定値", "", "使用量は控除前", answer)))
+        assert [bill.difference for bill in result] == differences
+
+
+def test_which_of_two_columns_was_billed_is_a_question(trial):
+    bills = table("ガス料金 早収料金", *[(8000, GAS)] * 2)
+    assert all(bill.status != "ok" and "guess:items" in bill.codes for bill in trial(*bills))
+    answer = mapping(("列", "ガス料金", "ガス料金"), ("列", "早収料金", "併記の早収料金"))
+    assert [bill.difference for bill in trial(*bills, mapping=answer)] == [474] * 2
+
+
+@pytest.mark.parametrize(("header", "totals"), [("請求金額", [6842] * 3), ("ガス料金", [6842, 6842, GAS])])
+def test_a_total_before_tax_is_a_question_if_its_header_or_other_rows_say_otherwise(trial, header, totals):
+    bills = table(f"{header} 消費税", *((total, 684) for total in totals))
+    assert found(trial(*bills))[:2] == [GUESSED] * 2
+    assert found(trial(*bills, mapping=mapping(("列", header, "税抜金額"))))[:2] == [OK] * 2
+
+
+@pytest.mark.parametrize(
+    ("headers", "line"),
+    [
+        # 7,856 has 714 yen of tax in it, and 7,142 has 714 upon it.
+        ("ガス料金 警報器リース料 ご請求金額 内消費税等", (GAS, 330, 7856, 714)),
+        ("ガス料金 警報器リース料 内消費税等", (GAS, 330, 714)),
+        ("警報器リース料 ご請求金額 内消費税等", (330, 7856, 714)),
+        ("ガス料金 リース料 前月残高 ご請求金額 内消費税等", (GAS, 330, 5000, 12856, 714)),
+        ("ガス料金 リース料 ご請求金額 消費税", (6842, 300, 7856, 714)),
+        ("ガス料金(税抜) リース料(税抜) ご請求金額 消費税", (6842, 300, 7856, 714)),
+    ],
+)
+def test_the_tax_may_be_that_of_the_whole_invoice(trial, headers, line):
+    *right, wrong = trial(*table(headers, line, line, (*line[:-1], 720)))
+    assert [(bill.status, bill.billed_total) for bill in right] == [("ok", GAS)] * 2
+    assert wrong.status != "ok"
+
+
+def under_a_notice(headers, *lines):
+    """February 2025 had a subsidy of 10 yen, which the notice's 190 yen holds: 30 m3 is 6,700 yen."""
+    notice = {
+        "事業者": "甲ガス",
+        "契約": "一般料金",
+        "検針月": "2025-02",
+        "基本料金": 1000,
+        "調整単位料金": 190,
+    }
+    dates = {"事業者": "甲ガス", "前回検針日": day(-11), "今回検針日": day(-10)}
+    bills = write_csv("bills.csv", [bill | dates for bill in table(headers, *lines)])
+    return reconcile.check(bills, tariffs=write_csv("notice.csv", [notice]), lang="en")
+
+
+def test_a_discount_may_show_the_subsidy_that_the_unit_price_holds():
+    assert found(under_a_notice("ガス料金 割引額", (6700, 300), (6700, 310))) == [
+        OK,
+        ("review", "field:discount"),
+    ]
+    assert found(under_a_notice("請求金額 値引額", (6700, 300), (6400, 300))) == [
+        OK,
+        ("undercharged", "subsidy-undue"),
+    ]
+    result = under_a_notice(
+        "ガス料金 割引額 請求金額", (6700, 300, 6700), (6700, 100, 6600), (6700, 300, 6400)
+    )
+    assert found(result) == [OK, OK, WRONG_SUM]
+    assert "which the gas charge holds already" in list(result)[2].message
+
+
+def test_a_bill_with_no_tariff_may_show_the_subsidy_as_a_discount_too():
+    lines = [("別の料金", 1000, 190, 6700, off) for off in (300, 310)]
+    right, wrong = under_a_notice("契約種別 基本料金 単位料金 ガス料金 割引額", *lines)
+    assert "field:total" not in right.codes and "field:total" in wrong.codes
+
+
+def test_a_notice_with_tax_proves_no_small_difference_on_a_tariff_before_tax():
+    """At 181.37 before tax, 35 m3 is 7,647 and 764 of tax. At the notice's 199.50 it would be 8,412."""
+    tariff = tariff_text(
+        "{ basic = 1300, unit = 170.13 }", "included = false", utility='"甲ガス"', name='"一般料金"'
+    )
+    Path("t.toml").write_text(tariff, encoding="utf-8")
+    notice = {
+        "事業者": "甲ガス",
+        "契約": "一般料金",
+        "検針月": "2026-11",
+        "基本料金": 1430,
+        "調整単位料金": 199.5,
+    }
+    bills = write_csv(
+        "b.csv", [row(11, 35, total, 事業者="甲ガス", ガス料金=total) for total in (8411, 8415)]
+    )
+    near, far = reconcile.check(bills, tariffs=["t.toml", write_csv("n.csv", [notice])], lang="en")
+    assert near.status == "review" and "needed before tax" in near.message
+    assert far.status == "overcharged"
+    before_tax = write_csv("n.csv", [notice | {"基本料金": 1300, "調整単位料金": 181.37, "税抜": "有"}])
+    assert [bill.difference for bill in reconcile.check(bills, tariffs=["t.toml", before_tax])] == [0, 4]
