@@ -80,10 +80,13 @@ def close(exports: tuple[Path, ...], month: str | None, by: str, no_report: bool
 @click.command(cls=Command, help="months")
 @parts.together(_folder, parts.language)
 def months(folder: Path | None) -> None:
+    from reconcile.folder.working import gone_from
+
     states = _working(folder).months()
     for state in states:
         tell(msg(f"closing.month-{state.name}", month=state.month))
         tell(*(msg("closing.item", what=said) for filing in state.filings for said in _about(filing)))
+    tell(*(gone.message for gone in gone_from([filing for state in states for filing in state.filings])))
     if not states:
         tell(msg("closing.no-months"))
 
@@ -99,15 +102,9 @@ def verify(
 
     if (output or csv) and (no_rerun or not name):
         raise ReconcileError(msg("closing.outputs-of-one"))
-    if name and Path(name).is_dir():
-        filings = filings_named(name, folder)
-    else:
-        working = _working(folder)
-        every = (filing for month in working.filed_months() for filing in working.month(month).filings)
-        filings = filings_named(name, working.path) if name else list(every)
-    if not filings:
-        raise ReconcileError(msg("closing.none-closed"))
-    status = 0
+    is_path = name and Path(name).is_dir()
+    filings, gone = filings_named(name, folder if is_path else _working(folder).path)
+    status = _NOT_AS_IT_SHOULD_BE if gone else 0
     for filing in filings:
         outputs = (output, csv) if filing is filings[-1] else (None, None)
         with calling() as caller:
@@ -118,6 +115,7 @@ def verify(
             status = _NOT_AS_IT_SHOULD_BE
         tell(*(msg("closing.item", what=said) for said in (*verified.faults, *verified.differences)))
         finish((), verified.written, None, False, False)
+    tell(*(each.message for each in gone))
     return status
 
 

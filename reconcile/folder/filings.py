@@ -1,28 +1,42 @@
-"""A closed month: a folder of plain files, with a manifest of their hashes.
+"""Reads a closed month: a folder with a manifest of its files' hashes. `filing_writer.py` writes one.
 
 `closed/2026-11/1/` is the month's first filing. Reopening adds `1-reopened/` beside it, and the next is `2/`.
+
+A filed file goes by its usual name, such as `inputs/11.xlsx`, wherever it is stored. Format 1 kept all loose.
+Format 2 keeps only CSV and text papers loose, since SharePoint rewrites each Office file that it can see.
 """
 
 import csv
 import hashlib
+import io
 import json
-import os
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+import re
+import shutil
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from pathlib import Path, PurePosixPath, PureWindowsPath
-from typing import Any, NamedTuple
+from pathlib import Path, PureWindowsPath
+from typing import IO, Any, NamedTuple
+from zipfile import BadZipFile, ZipFile
 
 from reconcile.core.messages import Message, ReconcileError, later_format, msg
 from reconcile.core.months import Month, month_of
-from reconcile.folder.drafts import write_through
+from reconcile.folder.drafts import scratch_folder, writing
 
-FILING_FORMAT = 1
-MANIFEST, REASON = "manifest.json", "reason.json"
+FILING_FORMAT, REOPENING_FORMAT = 2, 1
+CLOSED, MANIFEST, REASON = "closed", "manifest.json", "reason.json"
 REPORT, RESULTS, DECISIONS = "report.xlsx", "results.csv", "decisions"
+# The month's own files; and what its check read of earlier months, each file once and named by its hash.
+OWN_ARCHIVE, EARLIER_ARCHIVE = "files.zip", "earlier.zip"
 # What Explorer, Finder and an open spreadsheet leave in a folder that is only looked at.
 _LITTER = ("~$", ".~lock.", ".ds_store", "thumbs.db", "desktop.ini")
+# Where Explorer's Extract All puts an archive's files.
+_EXTRACTED = ("files/", "earlier/")
+_NESTED_MANIFEST = re.compile(r"closed/([0-9]{4}-[0-9]{2})/([0-9]+)/manifest\.json")
 _FORMULA_GUARDS = ("'=", "'+", "'-", "'@", "'\t", "'\r")
+_UNREADABLE = (OSError, BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, ValueError)
 
 
 class Reopening(NamedTuple):
@@ -31,7 +45,17 @@ class Reopening(NamedTuple):
     reason: str
 
 
-@dataclass(frozen=True)
+class FilingId(NamedTuple):
+    month: Month
+    number: int
+
+    @property
+    def place(self) -> str:
+        """Return its path from the working folder."""
+        return f"{CLOSED}/{self.month}/{self.number}"
+
+
+@dataclass(frozen=True, kw_only=True)
 class Filing:
     path: Path
     month: Month
@@ -41,54 +65,76 @@ class Filing:
     # The release that closed it, and the language of its report.
     version: str
     lang: str
-    # The check's options by name. Files among them are paths from this folder.
+    # The check's options by name. Files among them go by their usual names.
     options: Mapping[str, Any]
     # Rows by status, and yen: what a list of months shows without opening the results.
     summary: Mapping[str, Any]
-    # Each file's SHA-256, by its path from this folder; and a hash of the manifest itself.
+    # Each file's SHA-256, by its usual name; and a hash of the manifest itself.
     hashes: Mapping[str, str]
     seal: str
     is_sealed: bool
     reopening: Reopening | None
+    # The archive of the files that are not loose, and their names in it.
+    archive: str = OWN_ARCHIVE
+    members: Mapping[str, str] = field(default_factory=dict)
+    # The filings that served as its history, each with the manifest's record of it. Format 1 has no records.
+    earlier: Mapping[FilingId, Mapping[str, Any] | None] = field(default_factory=dict)
+    # An excerpt is as much of a filing as a later one read, and is kept in that one.
+    is_excerpt: bool = False
 
     @property
-    def report(self) -> Path:
-        return self.path / REPORT
+    def id(self) -> FilingId:
+        return FilingId(self.month, self.number)
 
-    @property
-    def exports(self) -> list[Path]:
-        return self.files("exports")
-
-    def files(self, option: str) -> list[Path]:
-        """The filed copies of what an option named: "mapping", "contracts", "tariffs", "prices"."""
+    def names(self, option: str) -> list[str]:
+        """Return the filed copies of what an option named: "exports", "mapping", "tariffs", "prices"."""
         named = self.options.get(option) or []
         names = [named] if isinstance(named, str) else named
         if not all(isinstance(name, str) and _stays_inside(name) for name in names):
             raise ReconcileError(msg("closing.manifest-damaged", file=str(self.path / MANIFEST)))
-        return [self.path / name for name in names]
+        return list(names)
 
-    def names(self, option: str) -> list[str]:
-        """The same, as `hashes` has them."""
-        return [path.relative_to(self.path).as_posix() for path in self.files(option)]
+    @contextmanager
+    def _open(self, name: str) -> Iterator[IO[bytes]]:
+        with ExitStack() as opened:
+            if name in self.members:
+                archive = opened.enter_context(ZipFile(self.path / self.archive))
+                yield opened.enter_context(archive.open(self.members[name]))
+            else:
+                yield opened.enter_context((self.path / name).open("rb"))
 
-    def read(self, name: str) -> bytes:
-        """Return a filed file by its name in `hashes`, such as `REPORT`. Raise if it has changed."""
+    @contextmanager
+    def opened(self, name: str) -> Iterator[IO[bytes]]:
+        """Open a filed file by its usual name. Raise if it is not as it was filed."""
         if fault := self.fault_in(name):
             raise ReconcileError(fault)
-        return (self.path / name).read_bytes()
+        with self._open(name) as file:
+            yield file
 
-    @property
-    def is_copy(self) -> bool:
-        """Whether it lies within a later filing, which holds only as much of it as was read."""
-        return is_filed(self.path)
+    def read(self, name: str) -> bytes:
+        """Return a filed file by its usual name, such as `REPORT`. Raise if it is not as it was filed."""
+        with self.opened(name) as file:
+            return file.read()
+
+    @contextmanager
+    def unpacked(self, names: Iterable[str]) -> Iterator[Path]:
+        """Give a temporary folder that holds these files under their usual names."""
+        with scratch_folder() as folder:
+            for name in dict.fromkeys(names):
+                with writing(folder / name), self.opened(name) as file:
+                    (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                    with (folder / name).open("wb") as copy:
+                        shutil.copyfileobj(file, copy)
+            yield folder
 
     def results(self) -> Iterator[dict[str, str]]:
-        """The lines of the results CSV, by column, with the decisions that the month was closed on."""
-        return read_results(self._results_path())
+        """Yield the lines of the results CSV, by column, with the decisions that the month was closed on."""
+        with self.opened(RESULTS) as file:
+            yield from read_results(file)
 
     def decided_results(self) -> Iterator[dict[str, str]]:
-        """Only the lines that have a decision, and each export's first."""
-        with self._results_path().open(encoding="utf-8-sig", newline="") as lines:
+        """Yield only the lines that have a decision, and each export's first."""
+        with self.opened(RESULTS) as content, _as_text(content) as lines:
             rows = csv.reader(lines)
             header, last = next(rows), None
             file, decision = header.index("file"), header.index("decision")
@@ -97,29 +143,56 @@ class Filing:
                     last = row[file]
                     yield _unguarded(dict(zip(header, row, strict=True)))
 
-    def _results_path(self) -> Path:
-        if fault := self.fault_in(RESULTS):
-            raise ReconcileError(fault)
-        return self.path / RESULTS
+    def excerpt_of(self, earlier: FilingId) -> "Filing":
+        """Return what this filing keeps of one that served as its history."""
+        if (record := self.earlier[earlier]) is None:
+            nested = read_filing(self.path / earlier.place)
+            held = {
+                name: sha for name, sha in nested.hashes.items() if f"{earlier.place}/{name}" in self.hashes
+            }
+            return replace(nested, hashes=held, earlier={}, is_excerpt=True)
+        with _parsing(self.path / MANIFEST):
+            hashes = _hashes_in(record["files"])
+            return Filing(
+                **_about(record),
+                path=self.path,
+                hashes=hashes,
+                is_sealed=self.is_sealed,
+                reopening=record["reopening"] and _reopening(record["reopening"]),
+                archive=EARLIER_ARCHIVE,
+                members=hashes,
+                is_excerpt=True,
+            )
 
     def fault_in(self, name: str) -> Message | None:
+        place = self.path / self.archive / name if name in self.members else self.path / name
         try:
-            if _sha256(self.path / name) == self.hashes.get(name):
-                return None
-        except OSError:
-            return msg("closing.file-missing", file=str(self.path / name))
-        return msg("closing.file-changed", file=str(self.path / name))
+            with self._open(name) as file:
+                if sha256_of(file) == self.hashes.get(name):
+                    return None
+        except _UNREADABLE:
+            return msg("closing.file-missing", file=str(place))
+        return msg("closing.file-changed", file=str(place))
 
     def faults(self) -> list[Message]:
-        """Every way in which the folder is not as it was filed."""
+        """Return every way in which the folder is not as it was filed."""
         found = [] if self.is_sealed else [msg("closing.file-changed", file=str(self.path / MANIFEST))]
-        found += filter(None, map(self.fault_in, self.hashes))
-        added = (name for name in _names_in(self.path) if name not in self.hashes)
+        loose = {name: self.fault_in(name) for name in self.hashes if name not in self.members}
+        found += filter(None, loose.values())
+        if loose.get(self.archive) and (self.path / self.archive).exists():
+            found += filter(None, map(self.fault_in, self.members))
+        added = (
+            name for name in names_in(self.path) if name not in loose and not name.startswith(_EXTRACTED)
+        )
         return found + [msg("closing.file-added", file=str(self.path / name)) for name in added]
 
 
-def read_results(path: Path) -> Iterator[dict[str, str]]:
-    with path.open(encoding="utf-8-sig", newline="") as lines:
+def _as_text(file: IO[bytes]) -> IO[str]:
+    return io.TextIOWrapper(file, encoding="utf-8-sig", newline="")
+
+
+def read_results(file: IO[bytes]) -> Iterator[dict[str, str]]:
+    with _as_text(file) as lines:
         yield from map(_unguarded, csv.DictReader(lines))
 
 
@@ -131,38 +204,27 @@ def _stays_inside(name: str) -> bool:
     return not PureWindowsPath(name).anchor and ".." not in PureWindowsPath(name).parts
 
 
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def sha256_of(file: Any) -> str:
+    return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _names_in(folder: Path) -> list[str]:
+def names_in(folder: Path) -> list[str]:
     files = (p for p in folder.rglob("*") if p.is_file() and not p.name.lower().startswith(_LITTER))
-    return sorted({str(PurePosixPath(*path.relative_to(folder).parts)) for path in files} - {MANIFEST})
+    return sorted({path.relative_to(folder).as_posix() for path in files} - {MANIFEST})
 
 
-def _seal(manifest: Mapping[str, Any]) -> str:
+def member_name(name: str) -> str:
+    """Return a file's name in the archive, which can hold only names that are valid Unicode."""
+    return name.encode(errors="xmlcharrefreplace").decode()
+
+
+def seal_of(manifest: Mapping[str, Any]) -> str:
     content = {key: value for key, value in manifest.items() if key != "seal"}
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-def write_record(path: Path, record: Mapping[str, Any]) -> None:
-    text = json.dumps(record, ensure_ascii=False, indent=1) + "\n"
-    write_through(path, text.encode(errors="backslashreplace"))
-
-
-def write_manifest(draft: Path, about: Mapping[str, Any]) -> None:
-    """The last step of a draft: every file in it goes to the disk, and is hashed from there."""
-    names = _names_in(draft)
-    for name in names:
-        with (draft / name).open("rb+") as file:
-            os.fsync(file.fileno())
-    manifest = {"format": FILING_FORMAT, **about, "files": {name: _sha256(draft / name) for name in names}}
-    write_record(draft / MANIFEST, manifest | {"seal": _seal(manifest)})
-
-
 def is_filed(path: Path) -> bool:
-    """Whether it is, or would be, part of a closed month."""
+    """Tell whether it is, or would be, part of a closed month."""
     return any((p / MANIFEST).is_file() and (p / RESULTS).is_file() for p in path.absolute().parents)
 
 
@@ -170,43 +232,68 @@ def reopening_of(filing: Path) -> Path:
     return filing.with_name(f"{filing.name}-reopened")
 
 
-def _record(path: Path) -> dict[str, Any]:
+@contextmanager
+def _parsing(file: Path) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, TypeError, LookupError, RecursionError):
+        raise ReconcileError(msg("closing.manifest-damaged", file=str(file))) from None
+
+
+def _record(path: Path, latest_format: int) -> dict[str, Any]:
     try:
         record: dict[str, Any] = json.loads(path.read_bytes())
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
         raise ReconcileError(msg("closing.manifest-damaged", file=str(path))) from None
     except OSError as error:
         raise ReconcileError(msg("file.unreadable", file=str(path), reason=error.strerror)) from None
-    if record["format"] > FILING_FORMAT:
-        raise later_format(str(path), record["format"], FILING_FORMAT)
+    if record["format"] > latest_format:
+        raise later_format(str(path), record["format"], latest_format)
     return record
 
 
+def _id(month: str, number: str | int) -> FilingId:
+    return FilingId(month_of(datetime.strptime(month, "%Y-%m").date()), int(number))
+
+
+def _reopening(record: Mapping[str, Any]) -> Reopening:
+    return Reopening(at=datetime.fromisoformat(record["at"]), by=record["by"], reason=record["reason"])
+
+
+def _hashes_in(files: Mapping[str, str]) -> dict[str, str]:
+    if not all(map(_stays_inside, files)):
+        raise ValueError(files)
+    return dict(files)
+
+
+def _about(record: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the fields that a filing and an excerpt of it have in common."""
+    return {
+        **_id(record["month"], record["number"])._asdict(),
+        **{name: record[name] for name in ("by", "version", "lang", "seal")},
+        "at": datetime.fromisoformat(record["at"]),
+        "options": dict(record["options"]),
+        "summary": dict(record["summary"]),
+    }
+
+
 def read_filing(path: Path) -> Filing:
-    """Wherever it has been copied to."""
-    file = path / MANIFEST
-    try:
-        reopening = None
-        if reopening_of(path.absolute()).is_dir():
-            reason = _record(file := reopening_of(path.absolute()) / REASON)
-            reopening = Reopening(datetime.fromisoformat(reason["at"]), reason["by"], reason["reason"])
-        manifest = _record(file := path / MANIFEST)
-        if not all(map(_stays_inside, manifest["files"])):
-            raise ValueError(file)
+    """Read a filing of either format, wherever it has been copied to."""
+    reopening, reason = None, reopening_of(path.absolute()) / REASON
+    if reason.parent.is_dir():
+        with _parsing(reason):
+            reopening = _reopening(_record(reason, REOPENING_FORMAT))
+    with _parsing(path / MANIFEST):
+        manifest = _record(path / MANIFEST, FILING_FORMAT)
+        loose, packed = _hashes_in(manifest["files"]), _hashes_in(manifest.get("packed", {}))
+        nested = {_id(*found.groups()): None for found in map(_NESTED_MANIFEST.fullmatch, loose) if found}
+        recorded = {_id(each["month"], each["number"]): each for each in manifest.get("earlier", ())}
         return Filing(
+            **_about(manifest),
             path=path,
-            month=month_of(datetime.strptime(manifest["month"], "%Y-%m").date()),
-            number=int(manifest["number"]),
-            at=datetime.fromisoformat(manifest["at"]),
-            by=manifest["by"],
-            version=manifest["version"],
-            lang=manifest["lang"],
-            options=dict(manifest["options"]),
-            summary=dict(manifest["summary"]),
-            hashes=dict(manifest["files"]),
-            seal=manifest["seal"],
-            is_sealed=manifest["seal"] == _seal(manifest),
+            hashes=loose | packed,
+            is_sealed=manifest["seal"] == seal_of(manifest),
             reopening=reopening,
+            members={name: member_name(name) for name in packed},
+            earlier={**nested, **recorded},
         )
-    except (ValueError, TypeError, LookupError, RecursionError):
-        raise ReconcileError(msg("closing.manifest-damaged", file=str(file))) from None

@@ -143,7 +143,7 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
 
 def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> Checked:
     audited, reviewed, report, replacing = examined
-    done, files, cells = audited
+    done, files, cells = audited.audit, audited.files, audited.cells
     lang, csv, run = caller.lang, request.csv, run_of(caller.command, files)
     if report and cells is None:
         csv = csv or free_name(report.with_suffix(".csv"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from reconcile.folder.filings import REPORT, RESULTS, Filing
 from reconcile.folder.working import WorkingFolder, working_folder
 from reconcile.intake.tables import dates
 from reconcile.jobs.check import Checked, CheckRequest, Examined, examine, result_of, write_outputs
-from reconcile.jobs.filed import file_decisions, file_history, file_inputs
+from reconcile.jobs.filed import file_decisions, file_inputs
 from reconcile.jobs.history.digest import prepare_digest
 from reconcile.jobs.history.filed_month import Libraries, wrong_invoices
 from reconcile.jobs.history.needed import open_since
@@ -128,14 +129,15 @@ def _close(
     outputs = check if check.output else replace(check, role=None)
     checked = write_outputs(outputs, caller, examined._replace(report=check.output))
     by = request.by.strip() or current_user()
-    filing = folder.file(state, lambda draft: _fill(draft, check, caller, examined, folder, month, by), by)
+    fill = partial(_fill, check=check, caller=caller, examined=examined, folder=folder, month=month, by=by)
+    filing = folder.file(state, fill, examined.audited.served, by)
     libraries = Libraries(audit.library, examined.audited.files, check.sources)
     prepare_digest(filing, libraries)
     return Closing(checked, month, filing, [])
 
 
 def _fill(
-    draft: Path,
+    staged: Path,
     check: CheckRequest,
     caller: Caller,
     examined: Examined,
@@ -144,25 +146,24 @@ def _fill(
     by: str,
 ) -> dict[str, Any]:
     audited, reviewed = examined.audited, examined.review
-    options = file_inputs(draft, check, audited.files)
-    file_history(draft, folder, audited.files)
+    options = file_inputs(staged, check, audited.files)
     audit = replace(
         audited.audit, notices=[msg("closing.filed-copy", month=month, by=by), *audited.audit.notices]
     )
     # What else was asked for has been written already, outside the filing.
     outputs: dict[str, Any] = dict.fromkeys(check.side_outputs)
-    outputs |= {"output": draft / REPORT, "csv": draft / RESULTS}
+    outputs |= {"output": staged / REPORT, "csv": staged / RESULTS}
     write_outputs(
         replace(check, **outputs),
         caller,
-        Examined(audited._replace(audit=audit), reviewed, draft / REPORT, None),
+        Examined(audited._replace(audit=audit), reviewed, staged / REPORT, None),
     )
     # A long run gives other people time to decide otherwise.
     log = folder.log()
     feed_log(folder, log)
     if log.problems or _decided(review(audit, log.notes(caller.lang))) != _decided(reviewed):
         raise ReconcileError(msg("closing.decided-meanwhile"))
-    file_decisions(draft, reviewed, log, caller.lang)
+    file_decisions(staged, reviewed, log, caller.lang)
     totals = audit.totals
     summary = {
         "open_since": open_since(audit),

@@ -1,7 +1,7 @@
 """From exports to an audit: the first half of every job that takes bills."""
 
 import gc
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from reconcile.audit.history import BillBook
 from reconcile.audit.judging import interpret_rows, judge_rows, judge_under
 from reconcile.audit.run import Audit, audit
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
+from reconcile.folder.filing_writer import Served
 from reconcile.intake.account import account_for
 from reconcile.intake.bills.exports import ExportReader
 from reconcile.intake.bills.rows import BillReader
@@ -33,6 +34,8 @@ class Audited(NamedTuple):
     files: list[InputFile]
     # The exports' own cells, for a report. None if there are more rows than it will show.
     cells: Iterable[Shown] | None
+    # The closed months that were read.
+    served: Sequence[Served] = ()
 
 
 def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> Audited:
@@ -48,7 +51,7 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         caller.progress("progress.checking", share)
 
     interpreted = interpret_rows(table.rows_from(0), library, scope)
-    history, history_files, doubts, spoilt = _judge_with_history(
+    history, history_files, doubts, spoilt, served = _judge_with_history(
         loaded, Read(interpreted.rows, reader.files, []), progress
     )
     if len(interpreted.rows) > BILLS_KEPT_WHOLE:
@@ -78,7 +81,7 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         is_partial=bool(not_chosen),
     )
     shipped = sorted(loaded.rates.shipped.files, key=lambda file: file.name)
-    return Audited(done, [*files, *shipped], cells if cells.fit else None)
+    return Audited(done, [*files, *shipped], cells if cells.fit else None, served)
 
 
 def _judge_with_history(loaded: Loaded, own: Read, progress: Callable[[float], None]) -> Past:

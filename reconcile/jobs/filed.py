@@ -3,6 +3,7 @@
 import hashlib
 import shutil
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from decimal import Decimal
 from itertools import count
@@ -12,11 +13,11 @@ from typing import Any
 from reconcile.audit.review import Review
 from reconcile.core.exact import plain
 from reconcile.core.messages import ReconcileError, msg, say
-from reconcile.core.shipped import shipped
+from reconcile.core.shipped import rates_from, shipped
 from reconcile.folder.drafts import write_through
-from reconcile.folder.filings import DECISIONS, MANIFEST, REPORT, Filing
+from reconcile.folder.filings import DECISIONS, Filing
 from reconcile.folder.log import DecisionLog, encode_batch
-from reconcile.folder.working import CLOSED, WorkingFolder
+from reconcile.folder.working import WorkingFolder
 from reconcile.intake.formats.files import read_bytes
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.check import CheckRequest
@@ -32,64 +33,45 @@ _FILED = {"export": ("exports", "inputs"), "settings": ("settings", "settings")}
     for option in OPTIONS.values()
     if option.is_filed and option.is_input
 }
-_NOT_FOR_HISTORY = (f"{CLOSED}/", f"{SHIPPED}/", Path(REPORT).stem)
+_FOR_RERUN = (*(f"{place}/" for _, place in _FILED.values()), f"{DECISIONS}/")
 _DECISION_HEADS = ("time", "by", "customer", "tariff", "start", "end", "billed", "decision", "note", "source")
 
 
-def file_inputs(draft: Path, request: CheckRequest, files: Sequence[InputFile]) -> dict[str, Any]:
+def file_inputs(staged: Path, request: CheckRequest, files: Sequence[InputFile]) -> dict[str, Any]:
     """Copy the very bytes that were checked, and return the manifest's options, which name the copies."""
     stated = {o.name: request.value_of(o) for o in OPTIONS.values() if o.is_filed and not o.is_input}
     options: dict[str, Any] = {name: plain(v) if type(v) is Decimal else v for name, v in stated.items()}
-    shutil.copytree(shipped("tariffs"), draft / SHIPPED, copy_function=shutil.copyfile)
+    shutil.copytree(shipped("tariffs"), staged / SHIPPED, copy_function=shutil.copyfile)
     copies: dict[Path, str] = {}
-    named = [item.resolve() for item in request.sources.history if isinstance(item, Path)]
     for file in files:
         if file.path and file.role in _FILED:
-            if file.role == "history" and not any(map(file.path.resolve().is_relative_to, named)):
-                continue  # A closed month's, which comes with its filing.
             option, place = _FILED[file.role]
             if (source := file.path.resolve()) not in copies:
-                copies[source] = _copy(file.path, file.sha256, draft, place)
+                copies[source] = _copy(file.path, file.sha256, staged, place)
             options.setdefault(option, []).append(copies[source])
     return options
 
 
-def file_history(draft: Path, folder: WorkingFolder, files: Sequence[InputFile]) -> None:
-    """The closed months that served as history, in their places, with what history reads of them."""
-    read = [file.path.resolve() for file in files if file.path and file.role == "history"]
-    for filing in folder.last_filings() if read else ():
-        if any(path.is_relative_to(filing.path.resolve()) for path in read):
-            unread = {name for name in filing.names("history") if (filing.path / name).resolve() not in read}
-            unread -= set(filing.names("exports"))
-            needed = (n for n in filing.hashes if not n.startswith(_NOT_FOR_HISTORY) and n not in unread)
-            for name in (MANIFEST, *needed):
-                if name != MANIFEST and (fault := filing.fault_in(name)):
-                    raise ReconcileError(msg("closing.history-spoilt", month=filing.month, fault=fault))
-                copy = draft / filing.path.relative_to(folder.path) / name
-                copy.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(filing.path / name, copy)
-
-
-def _copy(path: Path, sha256: str, draft: Path, place: str) -> str:
+def _copy(path: Path, sha256: str, staged: Path, place: str) -> str:
     content = read_bytes(path)
     if hashlib.sha256(content).hexdigest() != sha256:
         raise ReconcileError(msg("closing.input-changed", file=str(path)))
     # A file keeps its name, which may say its month. Windows takes names that differ in case for one.
-    places = (draft / place / str(n) if n > 1 else draft / place for n in count(1))
+    places = (staged / place / str(n) if n > 1 else staged / place for n in count(1))
     folder = next(p for p in places if path.name.casefold() not in {f.name.casefold() for f in p.glob("*")})
     folder.mkdir(parents=True, exist_ok=True)
     (folder / path.name).write_bytes(content)
-    return (folder / path.name).relative_to(draft).as_posix()
+    return (folder / path.name).relative_to(staged).as_posix()
 
 
-def file_decisions(draft: Path, review: Review, log: DecisionLog, lang: str) -> None:
+def file_decisions(staged: Path, review: Review, log: DecisionLog, lang: str) -> None:
     """All that was ever said on the month's lines: as a log, and as a table for people."""
     keys = {line.key for line in review.all_lines} | {n.key for n in review.notes.values()}
     entries = sorted({e for key in keys for e in log.entries_for(key)}, key=lambda e: (e.at, e.batch, e.key))
     if not entries:
         return
-    (draft / DECISIONS).mkdir()
-    write_through(draft / DECISIONS / "log.jsonl", encode_batch(entries, datetime.now(UTC)))
+    (staged / DECISIONS).mkdir()
+    write_through(staged / DECISIONS / "log.jsonl", encode_batch(entries, datetime.now(UTC)))
 
     def rows() -> Iterator[tuple[object, ...]]:
         for entry in entries:
@@ -104,12 +86,15 @@ def file_decisions(draft: Path, review: Review, log: DecisionLog, lang: str) -> 
                 *words,
             )
 
-    with (draft / f"{DECISIONS}.csv").open("wb") as out:
+    with (staged / f"{DECISIONS}.csv").open("wb") as out:
         write_csv(out, [say(f"closing.head-{head}", lang) for head in _DECISION_HEADS], rows())
 
 
-def request_from(filing: Filing, output: Path | None, csv: Path | None) -> CheckRequest:
-    """Return the request that runs a filing's check again, from its own files."""
-    options = filed_options(filing) | {"output": output, "csv": csv}
-    folder = WorkingFolder(filing.path, read_only=True)
-    return CheckRequest.of(filing.exports, options, folder=folder)
+@contextmanager
+def request_from(filing: Filing, output: Path | None, csv: Path | None) -> Iterator[CheckRequest]:
+    """Give the request that runs a filing's check again, on its own files and the rates that shipped then."""
+    with filing.unpacked(name for name in filing.hashes if name.startswith(_FOR_RERUN)) as folder:
+        options = filed_options(filing, folder) | {"output": output, "csv": csv}
+        exports = [folder / name for name in filing.names("exports")]
+        with rates_from(folder / SHIPPED):
+            yield CheckRequest.of(exports, options, folder=WorkingFolder(folder, rerun_of=filing))

@@ -136,15 +136,16 @@ class Request(RunOptions):
         return role_of(self.role or (settings.role if settings else None))
 
 
-def filed_options(filing: Filing) -> dict[str, Any]:
-    """Return the options that a month was closed with. Those that name files name the filed copies."""
+def filed_options(filing: Filing, unpacked: Path) -> dict[str, Any]:
+    """Return the options that a month was closed with. Those that name files name copies in `unpacked`."""
     found: dict[str, Any] = {}
     for name, option in OPTIONS.items():
         if option.is_filed and name in filing.options:
-            if option.kind is FILE:
-                found[name] = next(iter(filing.files(name)), None)
+            if option.is_input:
+                copies = [unpacked / each for each in filing.names(name)]
+                found[name] = next(iter(copies), None) if option.kind is FILE else copies
             else:
-                found[name] = filing.files(name) if option.is_input else filing.options[name]
+                found[name] = filing.options[name]
     return found
 
 

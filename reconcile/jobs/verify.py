@@ -2,20 +2,22 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
 
 from reconcile import __version__
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
-from reconcile.core.shipped import rates_from
+from reconcile.core.months import Month
 from reconcile.folder.drafts import scratch_folder
 from reconcile.folder.filings import MANIFEST, RESULTS, Filing, read_filing, read_results
-from reconcile.folder.working import working_folder
+from reconcile.folder.working import Gone, gone_from, working_folder
 from reconcile.intake.formats.cells import sheet_place
 from reconcile.jobs.check import run_check
 from reconcile.jobs.close import month_named
-from reconcile.jobs.filed import SHIPPED, request_from
+from reconcile.jobs.filed import request_from
 from reconcile.jobs.inputs import call_text, job
 from reconcile.jobs.outputs import require_writable
 from reconcile.jobs.requests import Caller, File, path_of
@@ -67,30 +69,54 @@ def verify(
 ) -> Verification:
     """Verify a closed month, or a filing's folder, and run it again. Return whatever is wrong."""
     with job(lang) as language:
-        request = VerifyRequest(filings_named(str(month), folder)[-1], True, path_of(output), path_of(csv))
-        verified = run_verify(request, Caller(language, call_text("verify", month)))
-        found = Verification(fault.text(language) for fault in verified.faults)
+        filings, gone = filings_named(str(month), folder)
+        verified = Verified()
+        if filings:
+            request = VerifyRequest(filings[-1], output=path_of(output), csv=path_of(csv))
+            verified = run_verify(request, Caller(language, call_text("verify", month)))
+        faults = [*(each.message for each in gone), *verified.faults]
+        found = Verification(fault.text(language) for fault in faults)
         found.differences = tuple(difference.text(language) for difference in verified.differences)
         found.notices = tuple(notice.text(language) for notice in verified.notices)
         return found
 
 
-def filings_named(name: str, folder: File | None = None) -> list[Filing]:
-    """Return the filings that a filing's folder, a month's folder or a month names, earliest first."""
-    path = Path(name)
+class Named(NamedTuple):
+    """The filings to verify, earliest first, and those that should be there and are not."""
+
+    filings: list[Filing]
+    gone: list[Gone]
+
+
+def filings_named(name: str | None, folder: File | None = None) -> Named:
+    """Return what a filing's folder, a month's folder or a month names; with no name, the working folder's.
+
+    A path is verified alone. A month is verified in its working folder, where its history must be too.
+    """
+    if name and (found := _filings_in(Path(name))):
+        return Named(found, [])
+    month = _month_in(name) if name else None
+    every = working_folder(folder).filings()
+    filings = [filing for filing in every if month in (None, filing.month)]
+    named = {earlier for filing in filings for earlier in filing.earlier}
+    gone = [each for each in gone_from(every) if each.id in named or each.id.month == month]
+    if not (filings or gone):
+        raise ReconcileError(msg("closing.not-closed", month=month) if month else msg("closing.none-closed"))
+    return Named(filings, gone)
+
+
+def _filings_in(path: Path) -> list[Filing]:
     if (path / MANIFEST).exists() or (path / RESULTS).exists():
         return [read_filing(path)]
-    if within := [found.parent for found in path.glob(f"*/{MANIFEST}")]:
-        return sorted(map(read_filing, within), key=lambda filing: filing.number)
-    try:
-        month = month_named(name)
-    except ReconcileError:
-        month = None
-    if month is None:
-        raise ReconcileError(msg("closing.not-a-filing", name=name))
-    if not (filings := working_folder(folder).month(month).filings):
-        raise ReconcileError(msg("closing.not-closed", month=month))
-    return list(filings)
+    within = (read_filing(found.parent) for found in path.glob(f"*/{MANIFEST}"))
+    return sorted(within, key=lambda filing: filing.number)
+
+
+def _month_in(name: str) -> Month:
+    with suppress(ReconcileError):
+        if month := month_named(name):
+            return month
+    raise ReconcileError(msg("closing.not-a-filing", name=name))
 
 
 def run_verify(request: VerifyRequest, caller: Caller) -> Verified:
@@ -123,13 +149,14 @@ def run_verify(request: VerifyRequest, caller: Caller) -> Verified:
 def _rerun(request: VerifyRequest, caller: Caller) -> tuple[list[Message], list[Message]]:
     """Return a message for each row whose result has changed, and one for each file that was written."""
     filing = request.filing
-    with scratch_folder() as scratch, rates_from(filing.path / SHIPPED):
-        results = request.csv or Path(scratch, RESULTS)
-        checked = run_check(request_from(filing, request.output, results), caller)
+    with scratch_folder() as scratch:
+        with request_from(filing, request.output, request.csv or scratch / RESULTS) as check:
+            checked = run_check(check, caller)
         # A file that is open in Excel is written under another name.
         saved = next(dict(m.arguments)["file"] for m in checked.written if m.key == "cli.wrote-csv")
-        pairs = _paired(filing.results(), read_results(Path(str(saved))))
-        differences = [found for then, now in pairs if (found := _difference(then, now))]
+        with Path(str(saved)).open("rb") as again:
+            pairs = _paired(filing.results(), read_results(again))
+            differences = [found for then, now in pairs if (found := _difference(then, now))]
     return differences, [m for m in checked.written if request.csv or m.key != "cli.wrote-csv"]
 
 

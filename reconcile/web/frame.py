@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
@@ -10,6 +11,7 @@ from flask import Blueprint, abort, current_app, g, redirect, request, send_file
 from werkzeug import Response
 
 from reconcile.core.messages import Message, ReconcileError, msg
+from reconcile.folder.filings import Filing
 from reconcile.jobs.desk.checks import KeptCheck, inside, kept_check
 from reconcile.jobs.desk.staging import stage, staging
 from reconcile.web.site import Job, Notice, Site
@@ -163,3 +165,7 @@ def download(path: Path) -> Response:
     if not inside(site().root, path).is_file():
         raise ReconcileError(msg("file.not-found", file=path.name))
     return send_file(path, as_attachment=True, conditional=False)
+
+
+def download_filed(filing: Filing, name: str) -> Response:
+    return send_file(BytesIO(filing.read(name)), as_attachment=True, download_name=Path(name).name)

@@ -6,6 +6,7 @@ import pytest
 
 import reconcile
 from reconcile.jobs.history import needed
+from tests.filed import spoil
 from tests.folder.test_three_months import refund_list
 from tests.months import TARIFF, day, row, slip
 from tests.reviewing import column, decide, editing
@@ -64,7 +65,7 @@ def test_a_reopened_month_still_hands_on_its_items(close):
     done = close(8, [row(8)])
     assert done.closed and owed(8) == [500]
     assert "has been reopened" in repr(done.check.summary)
-    Path("closed/2026-06/1/inputs/6.csv").write_text("")
+    spoil("closed/2026-06/1", "inputs/6.csv")
     assert "again first" in " ".join(close(9, [row(9)]).reasons)
 
 

@@ -18,6 +18,8 @@ from reconcile.core.months import Month
 from reconcile.folder.working import WorkingFolder
 from reconcile.jobs import close as close_job
 from reconcile.jobs import verify as verify_job
+from reconcile.jobs.check import run_check
+from tests.filed import extracted, packed, spoil
 from tests.reviewing import decide
 from tests.support import DATA, ROOT, bill, period, read_csv, sheet_text, write_csv
 
@@ -104,14 +106,19 @@ def test_the_month_is_that_of_most_bills_unless_it_is_named(close):
     assert close(RIGHT, options=["--month", "13"]).status == 2
 
 
-def test_a_filing_is_plain_files_with_their_hashes(closed):
+def test_a_filing_is_loose_papers_and_a_zip_with_their_hashes(closed):
     manifest = json.loads((closed / "manifest.json").read_bytes())
     files = {path.relative_to(closed).as_posix(): content for path, content in contents(closed).items()}
     del files["manifest.json"]
     assert manifest["files"] == {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-    assert (manifest["format"], manifest["by"], manifest["summary"]["billed"]) == (1, "鈴木", "17021")
+    assert sorted(files) == ["decisions.csv", "files.zip", "results.csv"]
+    files = packed(closed)
+    assert manifest["packed"] == {
+        name: hashlib.sha256(content).hexdigest() for name, content in files.items()
+    }
+    assert (manifest["format"], manifest["by"], manifest["summary"]["billed"]) == (2, "鈴木", "17021")
     assert files["inputs/bills.csv"] == Path("bills.csv").read_bytes() and "rates/prices.csv" in files
-    assert "Ready to close" in sheet_text(closed / "report.xlsx", "Summary")
+    assert "Ready to close" in sheet_text(extracted(closed, "report.xlsx"), "Summary")
     assert [(row["By"], row["Decision"], row["Remark"]) for row in read_csv(closed / "decisions.csv")] == [
         ("佐藤", "Refund", "'=2月に返金")
     ]
@@ -143,15 +150,17 @@ def test_exports_of_one_name_and_history_are_filed_apart(cli, office):
         earlier = period("2016-11-13", "2016-12-12", usage=1) if folder == "old" else {}
         write_csv(f"{folder}/bills.csv", [row | earlier])
     assert cli("close", "east", "west", "--history", "old").status == 0
-    assert len(list(FILING.rglob("bills.csv"))) == 3 and reconcile.verify(FILING) == ()
+    assert sum(name.endswith("bills.csv") for name in packed(FILING)) == 3 and reconcile.verify(FILING) == ()
 
 
 @pytest.mark.parametrize(
     ("name", "change", "says"),
     [
-        ("inputs/bills.csv", lambda text: text.replace(b"9000", b"8021"), "has been changed"),
+        ("files.zip", lambda content: content + b" ", "has been changed"),
+        ("files.zip", lambda content: content[:5000], "has been changed"),
+        ("files.zip", None, "missing"),
         ("results.csv", None, "missing"),
-        ("inputs/more.csv", lambda text: b"x", "was added"),
+        ("more.csv", lambda text: b"x", "was added"),
         ("manifest.json", lambda text: text.replace(b"17021", b"17022"), "has been changed"),
     ],
 )
@@ -164,10 +173,18 @@ def test_verifying_names_what_is_not_as_it_was(cli, closed, name, change, says):
     assert ran.status == 1 and says in ran.out and path.name in ran.out
 
 
+@pytest.mark.parametrize("name", ["inputs/bills.csv", "report.xlsx"])
+def test_verifying_names_a_file_that_was_changed_within_the_zip(cli, closed, name):
+    spoil(closed, name)
+    ran = cli("verify")
+    assert ran.status == 1 and f"{Path('files.zip', name)} has been changed" in ran.out
+
+
 def test_a_second_run_that_gives_other_results_is_a_fault(closed, monkeypatch):
-    request_from = verify_job.request_from
     monkeypatch.setattr(
-        verify_job, "request_from", lambda *a: replace(request_from(*a), only=("muroran-senior",))
+        verify_job,
+        "run_check",
+        lambda asked, caller: run_check(replace(asked, only=("muroran-senior",)), caller),
     )
     assert "2 row(s) now get another result" in reconcile.verify("2017-01")[0]
 
@@ -177,7 +194,7 @@ def test_a_closed_month_changes_only_by_reopening_which_keeps_its_filing(cli, cl
     ran = close(RIGHT)
     assert ran.status == 2 and "already closed, by 鈴木" in ran.err
     assert "does not change what was filed" in cli("check", "bills.csv").err
-    assert "never changes" in cli("check", closed / "inputs" / "bills.csv").err
+    assert "never changes" in cli("check", "bills.csv", "-o", closed / "again.xlsx").err
     assert [cli("reopen", "2017-01", *reason).status for reason in ([], ["--reason", " "])] == [2, 2]
     assert cli("reopen", "2017-01", "--reason", "請求漏れ", "--by", "田中").status == 0
     assert states() == [("2017-01", "reopened", 1)] and WorkingFolder(Path()).closed() == []
@@ -187,7 +204,7 @@ def test_a_closed_month_changes_only_by_reopening_which_keeps_its_filing(cli, cl
     assert cli("verify").out.count("Intact") == 2
 
 
-@pytest.mark.parametrize("step", ["file_inputs", "file_decisions", "working.write_manifest", "working.claim"])
+@pytest.mark.parametrize("step", ["file_inputs", "file_decisions", "working.write_filing", "working.claim"])
 @pytest.mark.parametrize("after", [False, True])
 def test_a_crash_leaves_the_month_closed_or_not(close, step, after):
     write_csv("bills.csv", [RIGHT])
@@ -212,7 +229,7 @@ def test_of_two_who_close_at_once_one_does_and_the_other_is_told(close, monkeypa
     monkeypatch.setattr(close_job, "file_decisions", overtaken)
     ran = close(RIGHT)
     assert ran.status == 2 and "already closed, by first" in ran.err and reconcile.verify("2017-01") == ()
-    assert [path.name for path in Path("closed").glob("*/*/inputs/*.csv")] == ["other.csv"]
+    assert [filing.names("exports") for filing in WorkingFolder(Path()).filings()] == [["inputs/other.csv"]]
     assert [path.name for path in Path("closed").iterdir()] == ["2017-01"]
 
 
@@ -233,7 +250,7 @@ def test_what_changes_during_the_run_stops_the_closing(close, monkeypatch, what)
 
     monkeypatch.setattr(close_job, "file_inputs", meanwhile)
     ran = close(WRONG)
-    assert ran.status == 2 and "during the run" in ran.err and not list(Path("closed").iterdir())
+    assert ran.status == 2 and "during the run" in ran.err and not list(Path().glob("closed/*"))
 
 
 def test_close_as_a_function(office, tmp_path_factory, monkeypatch):
@@ -261,7 +278,8 @@ def test_a_working_folder_stored_in_format_1_still_opens(cli, tmp_path):
         "refund",
     ]
     assert reconcile.verify("2017-01") == ()
-    assert cli("close", *filing.exports, "--prices", *filing.files("prices"), "--no-report").status == 0
+    export, prices = (filing.path / filing.names(option)[0] for option in ("exports", "prices"))
+    assert cli("close", export, "--prices", prices, "--no-report").status == 0
 
 
 def test_a_month_is_run_again_with_the_closed_months_that_it_rested_on(cli, close, tmp_path_factory):
@@ -279,19 +297,19 @@ def test_a_month_is_run_again_with_the_closed_months_that_it_rested_on(cli, clos
 
 def test_a_later_or_damaged_manifest_is_refused(cli, closed):
     manifest = json.loads((closed / "manifest.json").read_bytes())
-    for change, says in (({"format": 2}, "Update reconcile"), ({"files": {"../x": ""}}, "damaged")):
+    for change, says in (({"format": 3}, "Update reconcile"), ({"files": {"../x": ""}}, "damaged")):
         (closed / "manifest.json").write_text(json.dumps(manifest | change))
         ran = cli("verify")
         assert ran.status == 2 and says in ran.err
 
 
-def test_a_draft_that_was_cleared_meanwhile_is_not_filed(office):
-    def fill(draft):
-        shutil.rmtree(draft)
-        (draft / "closed").mkdir(parents=True)
-        return {"version": "", "lang": "en", "summary": {}, "options": {}}
+def test_a_draft_that_was_cleared_meanwhile_is_not_filed(close, monkeypatch):
+    copyfile = shutil.copyfile
 
-    folder = WorkingFolder(office)
-    with pytest.raises(reconcile.ReconcileError):
-        folder.file(folder.month(Month(2017, 1)), fill)
-    assert folder.filed_months() == []
+    def clearing(source, target):
+        for draft in Path().glob("closed/.reconcile-*"):
+            shutil.rmtree(draft)
+        return copyfile(source, target)
+
+    monkeypatch.setattr(shutil, "copyfile", clearing)
+    assert close(RIGHT).status == 2 and WorkingFolder(Path()).filed_months() == []

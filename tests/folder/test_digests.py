@@ -15,6 +15,7 @@ from reconcile.jobs.check import CheckRequest, run_check
 from reconcile.jobs.history import digest, needed
 from reconcile.jobs.requests import Caller, Sources
 from tests import guessing, support
+from tests.filed import spoil
 from tests.folder.lives import exports
 from tests.months import TARIFF, day, price, row
 from tests.support import DATA, outcomes, period, write_csv
@@ -201,7 +202,7 @@ def test_a_digest_is_made_at_closing_and_spares_the_reading(june, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "spoil",
+    "damage",
     [
         lambda content: b"",
         lambda content: content[: len(content) // 2],
@@ -210,12 +211,12 @@ def test_a_digest_is_made_at_closing_and_spares_the_reading(june, monkeypatch):
         lambda content: (DATA / "digest-format-1.zip").read_bytes(),
     ],
 )
-def test_a_damaged_digest_or_another_programs_is_made_anew(june, spoil):
+def test_a_damaged_digest_or_another_programs_is_made_anew(june, damage):
     whole = DIGEST.read_bytes()
-    DIGEST.write_bytes(spoil(whole))
+    DIGEST.write_bytes(damage(whole))
     assert DIGEST.read_bytes() != whole
     assert codes(the_same_either_way(JULY)) == {"x": ("usage-spike",)}
-    assert DIGEST.read_bytes() != spoil(whole) and reconcile.verify("2026-06") == ()
+    assert DIGEST.read_bytes() != damage(whole) and reconcile.verify("2026-06") == ()
 
 
 def test_a_digest_that_cannot_be_written_is_done_without(june):
@@ -242,7 +243,7 @@ def test_a_digest_serves_only_the_format_and_the_rates_that_made_it(june, monkey
 
 @pytest.mark.parametrize("name", ["inputs/6.csv", "results.csv"])
 def test_a_digest_does_not_stand_in_for_a_changed_filing(june, name):
-    Path("closed/2026-06/1", name).write_text("")
+    spoil("closed/2026-06/1", name)
     checked = run(write_csv("now.csv", homes(7)))
     assert not checked.audit.verdict.is_ready and "2026-06 cannot be read" in all_said(checked)["said"][0]
 

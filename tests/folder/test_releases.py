@@ -9,6 +9,7 @@ under     August, 200 too little: Bill the rest, still open
 steady    always right
 """
 
+import hashlib
 import json
 from pathlib import Path
 from zipfile import ZipFile
@@ -17,11 +18,12 @@ import pytest
 
 import reconcile
 from reconcile.audit.results import place_of
-from reconcile.folder.filings import write_manifest
+from reconcile.folder.filings import seal_of
 from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.check import CheckRequest, run_check
 from reconcile.jobs.history.filed_month import Libraries
 from reconcile.jobs.requests import Caller
+from tests.filed import extracted
 from tests.months import row, slip
 from tests.support import DATA, ROOT, read_csv, sheet_records, write_csv
 
@@ -38,11 +40,11 @@ def _their_folder():
 def refile(version, results=None):
     """Make June what that release would have filed, had it given these results."""
     manifest = json.loads((JUNE / "manifest.json").read_bytes())
-    (JUNE / "manifest.json").unlink()
     if results:
         write_csv(JUNE / "results.csv", results)
-    about = {key: value for key, value in manifest.items() if key not in ("files", "seal")}
-    write_manifest(JUNE, about | {"version": version})
+    files = {name: hashlib.sha256((JUNE / name).read_bytes()).hexdigest() for name in manifest["files"]}
+    manifest |= {"version": version, "files": files}
+    (JUNE / "manifest.json").write_text(json.dumps(manifest | {"seal": seal_of(manifest)}))
 
 
 def missed_the_overcharge():
@@ -74,7 +76,7 @@ def test_the_next_month_carries_on(cli):
     assert owed("september.xlsx") == {"over": 500, "under": 200}
     assert reconcile.close(write_csv("9.csv", september(over={"精算額": -500})), **options).closed
     assert reconcile.close(write_csv("10.csv", [row(10, 30, name) for name in HOMES]), **options).closed
-    assert owed("closed/2026-10/1/report.xlsx") == {"under": 200}
+    assert owed(extracted("closed/2026-10/1", "report.xlsx")) == {"under": 200}
     assert cli("verify").status == 0 and before == {path: path.read_bytes() for path in before}
 
 

@@ -1,5 +1,6 @@
 """A utility and a chain check, decide, correct and close three months running. All bills are invented."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from python_calamine import CalamineWorkbook
 
 import reconcile
 from reconcile.jobs.history import needed
+from tests.filed import spoil
 from tests.months import TARIFF, day, price, row, slip
 from tests.reviewing import column, decide, editing
 from tests.support import read_csv, sheet_records, sheet_text, tariff_text, write_csv
@@ -175,7 +177,8 @@ def test_an_item_stays_open_beyond_the_months_that_are_read_for_usage(month, mon
         assert month(str(number), [row(number)], []) == {("1", "Open, brought forward"): 500}
     assert month("6", [row(6), slip(1, -500)], []) == {("1", "Settled"): 500}
     assert [month(str(number), [row(number)], []) for number in (7, 8)] == [{}, {}]
-    assert sorted(path.name for path in Path("closed/2026-08/1/closed").iterdir()) == ["2026-06", "2026-07"]
+    earlier = json.loads(Path("closed/2026-08/1/manifest.json").read_bytes())["earlier"]
+    assert [filing["month"] for filing in earlier] == ["2026-06", "2026-07"]
 
 
 def test_a_stopped_meter_that_was_accepted_is_not_raised_again(month):
@@ -207,7 +210,7 @@ def test_a_closed_months_export_may_be_given_again_with_its_payments(month, cli)
 
 def test_a_closed_month_that_was_changed_keeps_the_next_open(month, cli):
     month("10", [row(10, over=500)], [("1", "overcharged", "unexplained")], {"1": "Refund"})
-    write_csv(Path("closed/2026-10/1/inputs/10.csv"), [row(10)])
+    spoil("closed/2026-10/1", "inputs/10.csv", Path(write_csv("10.csv", [row(10)])).read_bytes())
     ran = cli("close", write_csv("11.csv", [row(11)]))
     assert ran.status == 1 and "The closed month 2026-10 cannot be read as history" in ran.out
 

@@ -6,6 +6,7 @@ import pytest
 
 from devtools.page import drop, press
 from reconcile.web.application import MANUAL
+from tests.filed import extracted
 from tests.support import SAMPLES, sheet_text
 
 TEXT = (MANUAL / "index.html").read_text(encoding="utf-8")
@@ -76,7 +77,9 @@ def test_closing_a_month(page, app, seen):
     page.get_by_label("担当者").fill("架空 花子")
     press(page, "この月を締める")
     assert_quotes_were_seen(seen, "close")
-    assert "確認していないこと" in sheet_text(next(app.folder.glob("closed/*/1/report.xlsx")), "証跡")
+    assert "確認していないこと" in sheet_text(
+        extracted(next(app.folder.glob("closed/*/1")), "report.xlsx"), "証跡"
+    )
 
 
 def test_auditing_a_changeover_and_entering_a_tariff(page, app, seen):

@@ -14,8 +14,9 @@ from typing import Any
 from reconcile.core.messages import ReconcileError, later_format, msg, say
 from reconcile.core.months import Month
 from reconcile.folder.drafts import drafting, move, write_through, writing
+from reconcile.folder.filings import CLOSED
 from reconcile.folder.settings import SETTINGS_FILE, read_settings
-from reconcile.folder.working import CLOSED, WorkingFolder
+from reconcile.folder.working import WorkingFolder
 from reconcile.intake.formats.files import read_bytes
 from reconcile.jobs.check import Checked, CheckRequest, run_check
 from reconcile.jobs.filled_in import with_filled_in

@@ -5,6 +5,7 @@ from itertools import chain
 
 from reconcile.audit.history import Filed
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
+from reconcile.folder.filing_writer import Served
 from reconcile.folder.working import WorkingFolder
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.history.digest import digest_of
@@ -25,6 +26,7 @@ class Closed:
     warnings: list[Message] = field(default_factory=list)
     # The months that could not be read. What they left open is not known, so no month is ready.
     spoilt: list[Message] = field(default_factory=list)
+    served: list[Served] = field(default_factory=list)
 
 
 def read_closed(
@@ -39,9 +41,9 @@ def read_closed(
     for filing in to_read:
         try:
             month = FiledMonth(filing, libraries)
-            # `verify` runs a filing again from its exports alone.
-            with digest_of(month, None if folder.read_only else libraries.shipped_hash, tick) as digest:
-                given = history.read(month, digest.files)
+            # An excerpt has no digest, so `verify` runs a filing again from the exports alone.
+            with digest_of(month, None if filing.is_excerpt else libraries.shipped_hash, tick) as digest:
+                given, given_names = history.read(month, digest.files)
                 rows, filed = digest.add_to(table)
         except ReconcileError as error:
             if not filing.reopening:
@@ -56,6 +58,9 @@ def read_closed(
         month_parts.append(judge.part(rows, month.library, month.scope))
         found.filed |= filed
         found.files += [*digest.files, *given.files]
+        found.served.append(Served(filing, [*month.inputs, *given_names]))
+        if filing.is_excerpt and not folder.read_only:
+            found.warnings.append(msg("carried.gone", month=filing.month, place=filing.id.place))
         if filing.reopening:
             found.warnings.append(msg("carried.reopened", month=filing.month))
     found.parts += chain(*zip(without_known(given_parts, month_parts), month_parts, strict=True))

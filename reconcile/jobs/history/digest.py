@@ -9,7 +9,6 @@ import sys
 from array import array
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from functools import partial
 from itertools import starmap
 from pathlib import Path
@@ -78,8 +77,7 @@ class _Shared(NamedTuple):
 class Digest:
     def __init__(self, month: FiledMonth, shared: _Shared, rows: Path) -> None:
         self._month, self._shared, self._rows = month, shared, rows
-        paths = {export.name: Path(str(export.content)) for export in month.exports}
-        self.files = [replace(file, path=paths[file.name]) for file in starmap(InputFile, shared.files)]
+        self.files = list(starmap(InputFile, shared.files))
 
     def add_to(self, table: BillTable) -> tuple[BillRows, dict[int, Filed]]:
         """Add the month's rows, and return them with what was decided. Only the proved are judged."""
@@ -141,7 +139,8 @@ def _unpacked(path: Path) -> _Shared | None:
 
 def _make(month: FiledMonth, rows_file: Path, tick: Tick) -> _Shared:
     table, library, register = BillTable(), month.library, month.terms.contracts
-    rows, files, _ = read_bills(table, list(month.exports), month.terms.export_reader(month.sheet), tick)
+    with month.unpacked_exports() as exports:
+        rows, files, _ = read_bills(table, exports, month.terms.export_reader(month.sheet), tick)
     interpret_rows(rows, library, month.scope)
     judge, unjudged = (
         judge_under(library, month.scope),

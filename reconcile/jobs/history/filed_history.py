@@ -1,8 +1,9 @@
 """The `--history` files that a month was closed with. What they left open is carried like its own."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from reconcile.core.messages import ReconcileError
+from reconcile.audit.bill_table import BillRows
 from reconcile.core.months import Month, month_of
 from reconcile.folder.filings import Filing
 from reconcile.intake.bills.bill import BillTerms
@@ -22,24 +23,24 @@ class FiledHistory:
         self._seen = {filing.hashes.get(name) for filing in whole for name in filing.names("exports")}
         self._run = run
 
-    def read(self, month: FiledMonth, own: Sequence[InputFile]) -> Read:
-        """Add a month's history to the table. `own` are that month's exports."""
-        filing = month.filing
-        exports, sheet = [], month.sheet
+    def read(self, month: FiledMonth, own: Sequence[InputFile]) -> tuple[Read, list[str]]:
+        """Add a month's history to the table, and return it with its files' names. `own` are its exports."""
+        filing, names = month.filing, []
         for name in filing.names("history"):
-            if filing.hashes.get(name) in self._seen or (
-                filing.is_copy and not (filing.path / name).exists()
-            ):
-                continue
-            if fault := filing.fault_in(name):
-                raise ReconcileError(fault)
-            exports.append(Export(filing.path / name, f"{filing.month}/{name}"))
-            self._seen |= set() if sheet else {filing.hashes.get(name)}
-        read = read_history(self._run.rows.table, exports, own, month.terms, sheet, self._tick)
+            # An excerpt lacks the files that were not read.
+            if name in filing.hashes and filing.hashes[name] not in self._seen:
+                names.append(name)
+                self._seen |= set() if month.sheet else {filing.hashes[name]}
+        table = self._run.rows.table
+        if not names:
+            return Read(BillRows(table, ()), [], []), []
+        with filing.unpacked(names) as folder:
+            exports = [Export(folder / name, f"{filing.month}/{name}") for name in names]
+            checked = [replace(file, path=folder / month.exports[file.name].name) for file in own]
+            read = read_history(table, exports, checked, month.terms, month.sheet, self._tick)
         rows = not_checked_again(read, self._run.files)
-        return Read(
-            rows.where(rows.terms(lambda terms: self._is_earlier(terms, filing.month))), read.files, []
-        )
+        rows = rows.where(rows.terms(lambda terms: self._is_earlier(terms, filing.month)))
+        return Read(rows, [replace(file, path=None) for file in read.files], []), names
 
     def _is_earlier(self, terms: BillTerms, closed: Month) -> bool:
         month = month_of(terms.period.end) if terms.period else None

@@ -2,11 +2,13 @@
 
 import hashlib
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from decimal import Decimal
 from functools import cached_property
-from pathlib import PureWindowsPath
+from pathlib import PurePosixPath, PureWindowsPath
+from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.history import Filed
@@ -35,7 +37,7 @@ class Libraries:
     def __init__(self, library: Library, files: Sequence[InputFile], sources: Sources) -> None:
         """Those of the run itself."""
         hashes = [file.sha256 for file in files if file.role in ("tariff", "prices")]
-        self._loaded = {self._key(hashes, sources): library}
+        self._loaded = {_rates_key(hashes, sources.assume): library}
         self._terms: dict[object, Terms] = {}
 
     @cached_property
@@ -50,46 +52,65 @@ class Libraries:
             )
         return content.hexdigest()
 
-    @staticmethod
-    def _key(hashes: Sequence[str], sources: Sources) -> object:
-        return tuple(hashes), tuple(sorted(sources.assume.items()))
-
     def of(self, filing: Filing) -> tuple[Library, Terms]:
-        sources = sources_of(**filed_options(filing))
-        rates = self._key(_hashes(filing, "tariffs", "prices"), sources)
+        rates = _rates_key(_hashes(filing, "tariffs", "prices"), filing.options.get("assume") or {})
         if rates not in self._loaded:
-            self._loaded[rates] = load_rates(sources).library
+            with _unpacked_sources(filing, "tariffs", "prices") as sources:
+                self._loaded[rates] = load_rates(sources).library
         names = (*filing.names("mapping"), *filing.names("contracts"))
-        if (
-            key := (rates, names, _hashes(filing, "mapping", "contracts"), sources.tariff)
-        ) not in self._terms:
-            self._terms[key] = load_terms(sources, self._loaded[rates].catalogue)
-        return self._loaded[rates], self._terms[key]
+        terms = rates, names, _hashes(filing, "mapping", "contracts"), filing.options.get("tariff")
+        if terms not in self._terms:
+            with _unpacked_sources(filing, "mapping", "contracts") as sources:
+                self._terms[terms] = load_terms(sources, self._loaded[rates].catalogue)
+        return self._loaded[rates], self._terms[terms]
+
+
+def _rates_key(hashes: Sequence[str], assume: Mapping[str, str]) -> object:
+    return tuple(hashes), tuple(sorted(assume.items()))
+
+
+@contextmanager
+def _unpacked_sources(filing: Filing, *options: str) -> Iterator[Sources]:
+    with filing.unpacked(name for option in options for name in filing.names(option)) as folder:
+        yield sources_of(**filed_options(filing, folder))
 
 
 def _hashes(filing: Filing, *options: str) -> tuple[str, ...]:
     return tuple(filing.hashes[name] for option in options for name in filing.names(option))
 
 
+class FiledExport(NamedTuple):
+    # In the filing; as the user named it; and which of the exports of that name it is.
+    name: str
+    own_name: str
+    namesake: int
+
+
 class FiledMonth:
     """It cannot be made of a filing whose inputs or results have changed."""
 
     def __init__(self, filing: Filing, libraries: Libraries) -> None:
-        names = (*(name for option in _READ for name in filing.names(option)), RESULTS)
+        self.inputs = [name for option in _READ for name in filing.names(option)]
         with ThreadPoolExecutor(2) as threads:  # Hashing needs no interpreter.
-            if fault := next(filter(None, threads.map(filing.fault_in, names)), None):
+            if fault := next(filter(None, threads.map(filing.fault_in, (*self.inputs, RESULTS))), None):
                 raise ReconcileError(fault)
         self.filing = filing
         self.library, self.terms = libraries.of(filing)
         self.sheet: str | None = filing.options.get("sheet")
         only = [known_tariff(name, self.library.catalogue) for name in filing.options.get("only") or ()]
         self.scope = Scope(self.terms.default, only, self.terms.contracts, self.terms.renaming)
+        # By the names that their rows go by in the history.
         self.exports = dict(_exports(filing))
+
+    @contextmanager
+    def unpacked_exports(self) -> Iterator[list[Export]]:
+        with self.filing.unpacked(self.filing.names("exports")) as folder:
+            yield [Export(folder / export.name, label) for label, export in self.exports.items()]
 
     def decided(self, rows: BillRows) -> dict[int, Filed]:
         """Return by position what was decided on its bills, which are these."""
         decided = dict(_decided(self.filing))
-        keys = {export.name: key for export, key in self.exports.items()}
+        keys = {label: (export.own_name, export.namesake) for label, export in self.exports.items()}
         return {
             row.position: filed
             for row in (rows if decided else ())
@@ -101,12 +122,13 @@ class FiledMonth:
         }
 
 
-def _exports(filing: Filing) -> Iterator[tuple[Export, tuple[str, int]]]:
+def _exports(filing: Filing) -> Iterator[tuple[str, FiledExport]]:
     seen: Counter[str] = Counter()
-    for path in filing.exports:
-        number = f"{seen[path.name] + 1}/" if seen[path.name] else ""
-        yield Export(path, f"{filing.month}/{number}{path.name}"), (path.name, seen[path.name])
-        seen[path.name] += 1
+    for name in filing.names("exports"):
+        own = PurePosixPath(name).name
+        number = f"{seen[own] + 1}/" if seen[own] else ""
+        yield f"{filing.month}/{number}{own}", FiledExport(name=name, own_name=own, namesake=seen[own])
+        seen[own] += 1
 
 
 def wrong_invoices(review: Review) -> list[list[object]]:

@@ -9,6 +9,7 @@ from reconcile.audit.results import BillJudge
 from reconcile.core.exact import Amount
 from reconcile.core.findings import Finding, differs
 from reconcile.core.messages import Message
+from reconcile.folder.filing_writer import Served
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.history.closed_months import Closed, read_closed
 from reconcile.jobs.history.filed_month import Libraries
@@ -24,6 +25,7 @@ class Past(NamedTuple):
     warnings: list[Message]
     # Closed months that could not be read.
     spoilt: list[Message]
+    served: list[Served]
 
 
 def gather_history(loaded: Loaded, own: Read, own_judge: BillJudge, tick: Tick) -> Past:
@@ -46,7 +48,11 @@ def gather_history(loaded: Loaded, own: Read, own_judge: BillJudge, tick: Tick) 
     )
     table.keep_only(history.first, rows.positions)
     return Past(
-        history, [*closed.files, *read.files], [*closed.warnings, *read.warnings, *said], closed.spoilt
+        history=history,
+        files=[*closed.files, *read.files],
+        warnings=[*closed.warnings, *read.warnings, *said],
+        spoilt=closed.spoilt,
+        served=closed.served,
     )
 
 

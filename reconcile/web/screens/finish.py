@@ -5,8 +5,20 @@ from werkzeug import Response
 
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.roles import ROLES
+from reconcile.folder.filings import REPORT
 from reconcile.folder.working import WorkingFolder
-from reconcile.web.frame import Tab, ask, check, check_screen, download, go, require_idle, run_check, site
+from reconcile.web.frame import (
+    Tab,
+    ask,
+    check,
+    check_screen,
+    download,
+    download_filed,
+    go,
+    require_idle,
+    run_check,
+    site,
+)
 from reconcile.web.site import Job
 from reconcile.web.views import finish
 
@@ -60,4 +72,4 @@ def file(name: str) -> Response:
 @blueprint.get("/filed")
 def filed() -> Response:
     month = check().record().reading_month or abort(404)
-    return download((WorkingFolder(check().folder).month(month).filing or abort(404)).report)
+    return download_filed(WorkingFolder(check().folder).month(month).filing or abort(404), REPORT)

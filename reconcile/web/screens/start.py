@@ -4,10 +4,11 @@ from flask import Blueprint, abort, g, render_template, request, send_from_direc
 from werkzeug import Response
 
 from reconcile.core.messages import LANGUAGES
+from reconcile.folder.filings import REPORT
 from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.desk.checks import SAMPLES
 from reconcile.web import application
-from reconcile.web.frame import clerk, download, go, returning, run_check, site, uploads
+from reconcile.web.frame import clerk, download_filed, go, returning, run_check, site, uploads
 from reconcile.web.views import start
 
 blueprint = Blueprint("start", __name__)
@@ -43,7 +44,7 @@ def filed(month: str) -> Response:
         if str(each) == month
         for filing in folder.month(each).filings
     ]
-    return download(filings[-1].report) if filings else abort(404)
+    return download_filed(filings[-1], REPORT) if filings else abort(404)
 
 
 @blueprint.post("/language")

@@ -1,6 +1,6 @@
 """What keeps the month open, closing it, and the files to take away."""
 
-import filecmp
+import hashlib
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -52,15 +52,14 @@ def _files(kept: Held) -> dict[Path, Message]:
 
 def _filed(check: KeptCheck, filing: Filing) -> Filed:
     place, faults = filing.path.relative_to(check.folder).as_posix(), filing.faults()
-    if filing.seal != check.record().filed and not faults and _same(check.exports, filing.exports):
+    if filing.seal != check.record().filed and not faults and _same(check.exports, filing):
         check.change(filed=filing.seal)  # It was closed by a command, or by a job that was then cut short.
     return Filed(filing.at, filing.by, place, filing.seal == check.record().filed, faults)
 
 
-def _same(ours: list[Path], filed: list[Path]) -> bool:
-    return len(ours) == len(filed) and all(
-        any(path.exists() and filecmp.cmp(path, copy, shallow=False) for copy in filed) for path in ours
-    )
+def _same(ours: list[Path], filing: Filing) -> bool:
+    filed = sorted(filing.hashes[name] for name in filing.names("exports"))
+    return filed == sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in ours if path.exists())
 
 
 def _others(check: KeptCheck, month: Month | None) -> tuple[str, ...]:

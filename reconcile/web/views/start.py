@@ -44,7 +44,8 @@ def _of_check(check: KeptCheck, folder: WorkingFolder) -> MonthLine:
 
 
 def _of_filing(filing: Filing) -> MonthLine:
-    files, bills = tuple(path.name for path in filing.exports), show(filing.summary.get("bills"), "en")
+    files = tuple(Path(name).name for name in filing.names("exports"))
+    bills = show(filing.summary.get("bills"), "en")
     return MonthLine(filing.month, "reopened" if filing.reopening else "closed", "", files, bills, filing.at)
 
 
