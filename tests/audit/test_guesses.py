@@ -256,3 +256,14 @@ def test_a_notice_for_one_of_the_districts_says_which_is_meant():
     ]
     done = Checked(write_csv("bills.csv", rows), tariffs=write_csv("notice.csv", [notice]))
     assert [(row.status, row.estimated_total) for row in done] == [("ok", None)] * 3 + [("review", 25_000)]
+
+
+def test_bills_that_fit_neither_month_stay_in_their_own():
+    rows = [row | {"ガス料金": row["ガス料金"] + 7} for row in bills(NORTH, NORTH, month_header="請求月")]
+    assert [row.difference for row in check(rows)] == [7] * 8
+
+
+def test_an_analysis_prices_a_guessed_bill_as_an_estimate():
+    export = write_csv("bills.csv", bills(TWO, "空調契約")[:1])
+    [line] = reconcile.compare(export, with_="aircon:1", tariffs=write_rates())
+    assert (line.estimated_difference, line.basis) == (total(ONE, 15) - total(TWO, 15), "estimate")
