@@ -103,6 +103,7 @@ def test_an_invoice_must_add_the_tax_that_is_shown_apart(trial):
         ("ガス料金 検針区 床面積 予算額 託送料金相当額 請求金額", (GAS, 7, 120, 8000, 1500, GAS)),
         ("ガス料金 前月請求額 請求金額 入金額", (GAS, 8000, GAS, GAS)),
         ("ガス料金 前月請求額 請求金額 入金額", (GAS, 8000, GAS, "")),
+        ("ガス料金 売上金額", (GAS, 900_000)),
         ("ガス料金 計上額", (GAS, GAS)),
         ("ガス料金 リース料 請求金額 計上額", (GAS, 330, GAS + 330, GAS + 330)),
     ],
@@ -124,6 +125,7 @@ def test_one_figure_may_stand_for_several_customers(trial, asked):
         ("ガス料金 引落額", (GAS,), WRONG_SUM),
         ("ガス料金 口座振替額", (GAS,), WRONG_SUM),
         ("ガス料金 入金額", (GAS,), WRONG_PAYMENT),
+        ("請求金額 amount_paid", (GAS,), WRONG_PAYMENT),
         ("請求金額 お支払額", (GAS,), WRONG_PAYMENT),
         ("ガス料金 請求金額 領収金額", (GAS, GAS), WRONG_PAYMENT),
         ("ガス料金 前月繰越 請求金額 入金額", (GAS, 0, GAS), WRONG_PAYMENT),
@@ -133,6 +135,22 @@ def test_what_was_paid_is_checked_against_the_bill_unless_it_is_not_yet_paid(tri
     lines = [(*before, paid) for paid in (GAS, GAS + 5000, GAS - 1000, "", 0)]
     assert found(trial(*table(headers, *lines))) == [OK, finding, finding, OK, OK]
     assert found(trial(*table(headers, *lines[1:2] * 3))) == [finding] * 3
+
+
+@pytest.mark.parametrize("header", ["引落額", "入金額"])
+def test_a_cash_book_may_have_words_among_its_payments_or_show_them_as_negative(trial, header):
+    lines = [(GAS, paid) for paid in ("未", "未", "未", -GAS, -GAS - 1)]
+    assert found(trial(*table(f"ガス料金 {header}", *lines))) == [*[OK] * 4, WRONG_PAYMENT]
+
+
+def test_a_second_total_must_be_the_first_or_a_subtotal(trial):
+    lines = [(GAS, 330, GAS + 330, second) for second in (GAS + 330, GAS, GAS + 660)]
+    assert found(trial(*table("ガス料金 リース料 請求金額 合計", *lines))) == [OK, OK, WRONG_SUM]
+
+
+def test_a_gas_charge_that_holds_a_discount_is_wrong_once(trial):
+    (bill,) = trial(*table("ガス料金 値引 請求金額", (GAS - 100, 100, GAS - 100)))
+    assert bill.difference == -100 and "field:invoice_total" not in bill.codes
 
 
 def test_a_payment_covers_the_lease_and_may_cover_a_late_charge(trial):
@@ -253,6 +271,11 @@ def test_a_discount_may_show_the_subsidy_that_the_unit_price_holds():
     )
     assert found(result) == [OK, OK, WRONG_SUM]
     assert "which the gas charge holds already" in list(result)[2].message
+
+
+def test_one_of_a_column_of_other_discounts_may_equal_the_subsidy_by_chance():
+    lines = [(6700, off, 6700 - off) for off in (100, 200, 300)]
+    assert found(under_a_notice("ガス料金 値引 請求金額", *lines)) == [OK] * 3
 
 
 def test_a_bill_with_no_tariff_may_show_the_subsidy_as_a_discount_too():

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.check import whole_run
+from reconcile.audit.checks.invoice_total import INVOICE_TOTAL
 from reconcile.audit.guesses import question
 from reconcile.audit.results import Found, Result
 from reconcile.audit.run_facts import RunFacts
@@ -147,7 +148,8 @@ class _Column:
         header = self._item.header
         key = "items.more-than-asked" if shown > asked else "items.less-than-asked"
         message = msg(key, header=header, shown=shown, asked=asked, yen=magnitude(shown - asked))
-        return PAID_AMOUNT.finding(message)._replace(line=header, billed=shown, expected=asked)
+        code = INVOICE_TOTAL if self._item.role is Role.ASKED else PAID_AMOUNT
+        return code.finding(message)._replace(line=header, billed=shown, expected=asked)
 
     def _question(self) -> Finding:
         header = self._item.header

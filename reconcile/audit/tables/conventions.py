@@ -19,6 +19,7 @@ from reconcile.audit.tables.draft import Draft
 from reconcile.audit.tables.gas_charge import complete_gas_charge, take_out_items, take_out_tax_on_items
 from reconcile.audit.tables.item_questions import GUESSED_ITEMS
 from reconcile.audit.tables.items import UNSAID, Item, Role, items_of
+from reconcile.audit.tables.shares import GasCharge, shares_of
 from reconcile.core.answers import Answer, MappingRow
 from reconcile.core.messages import Message, msg
 from reconcile.intake.bills.bill import Bill, LineColumns
@@ -31,6 +32,8 @@ from reconcile.tariff.catalogue import TariffRef
 
 # What a column may hold in place of what its header says.
 _MAY_BE = {"adjustment_amount": "adjustment", "subsidy_amount": "subsidy", "subsidy": "subsidy_amount"}
+# A figure that is like a bill lies between half of it and so many times as much.
+_MOST_TIMES = 10
 _GROSS = "usage_before_deduction"
 
 
@@ -66,6 +69,7 @@ def _decide(table: Draft, as_read: LineColumns) -> Conventions:
     layout, moved = table.layout, list[Item]()
     items = _with_those_like_the_bill(table, items_of(layout, as_read))
     if table.usable:
+        items = _with_invoices_discounts(table, items)
         if layout.gives("deducted_usage") and not (layout.gives("current_index") or layout.gives(_GROSS)):
             _sub_meter(table)
         if "early_price" in layout.columns:
@@ -100,12 +104,30 @@ def _with_those_like_the_bill(table: Draft, items: Sequence[Item]) -> list[Item]
     def is_like(item: Item) -> bool:
         filled = [(yen, bill) for bill in bills if (yen := item.of(bill))]
         if item.role is Role.MONEY and is_gas_alone:
-            alike = sum(2 * yen >= (bill.total or 0) for yen, bill in filled)
+            alike = sum(
+                bill.total <= 2 * yen <= 2 * _MOST_TIMES * bill.total for yen, bill in filled if bill.total
+            )
         else:
             alike = sum(yen in (bill.total, bill.invoice_total) for yen, bill in filled)
         return 2 * alike >= len(filled) > 0 and not table.is_in_a_tariff(item)
 
     return [i._replace(role=Role.LIKE_THE_BILL) if i.role in UNSAID and is_like(i) else i for i in items]
+
+
+def _with_invoices_discounts(table: Draft, items: list[Item]) -> list[Item]:
+    """Single out the discounts that on most rows are none of the tariff's, nor the subsidy."""
+    if not (table.has_mixed_total or table.has_invoices):
+        return items
+
+    def is_own(item: Item) -> bool:
+        said = []
+        for bill, tariff in table.sample(item.of):
+            rated = rate_bill(bill, tariff, table.library)[1]
+            shares = shares_of(bill, items, GasCharge(rated.ruling, rated.case, True), table.library.prices)
+            said += [share.is_counted for share in shares if share.item is item]
+        return 2 * sum(said) > len(said)
+
+    return [i._replace(is_invoices_own=True) if i.role is Role.DISCOUNT and is_own(i) else i for i in items]
 
 
 def _sub_meter(table: Draft) -> None:

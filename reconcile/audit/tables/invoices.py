@@ -5,6 +5,7 @@ from collections.abc import Callable, Container, Hashable, Iterator, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
+from reconcile.audit.bill.shown import line_key
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.results import Found, Result
 from reconcile.audit.tables.items import Item, Role, formula
@@ -157,7 +158,8 @@ def own_discounts(invoice: Invoice, remarks: Remarks) -> Iterator[Found]:
         s.item for s in invoice.shares if s.is_counted and s.item.role is Role.DISCOUNT
     ):
         for row in invoice.rows:
-            yield from remarks.on(row, (item.source,), msg("items.own-discount", header=item.header))
+            lines = (item.source, item.header, line_key(item.header))
+            yield from remarks.on(row, lines, msg("items.own-discount", header=item.header))
 
 
 def rows_by_table(rows: BillRows, tables: Container[LineColumns]) -> dict[LineColumns, BillRows]:

@@ -71,6 +71,8 @@ class Item(NamedTuple):
     # The mapping gives its role.
     is_mapped: bool = False
     is_before_tax: bool = False
+    # A discount that is the invoice's own on most rows, and so only by chance equals the tariff's.
+    is_invoices_own: bool = False
 
     @property
     def is_of_earlier_months(self) -> bool:

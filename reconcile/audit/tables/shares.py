@@ -59,33 +59,35 @@ def shares_of(bill: Bill, items: Sequence[Item], gas: GasCharge, prices: Prices)
                 yen += tax_upon(yen, statutory_tax(prices, bill.period))
             # With no price to go by, a late charge or a settlement may be in the gas charge's column.
             shares.append(Share(item, yen, is_certain=gas.is_right or isinstance(item.source, int)))
-    return [*shares, *_discounts(discounts, gas, prices)] if discounts else shares
+    return [*shares, *_discounts(discounts, bill.total or 0, gas, prices)] if discounts else shares
 
 
 def _lines_of_the_tariff(bill: Bill, ruling: Ruling | None) -> set[str]:
+    """Return the keys of the columns that are its lines and quantities. An unconfirmed one prices nothing."""
     if ruling is None or ruling.pricing is None:
         return set()
     columns = columns_under(bill, ruling.pricing)
-    return {
-        *columns.lines,
-        *(line_key(bill.line_columns.other_keys[at]) for at in columns.quantities.values()),
-    }
+    lines = (key for key, (_, rule, _) in columns.lines.items() if not getattr(rule, "unconfirmed", False))
+    return {*lines, *(line_key(bill.line_columns.other_keys[at]) for at in columns.quantities.values())}
 
 
-def _discounts(shown: list[Share], gas: GasCharge, prices: Prices) -> Iterator[Share]:
+def _discounts(shown: list[Share], total: Amount, gas: GasCharge, prices: Prices) -> Iterator[Share]:
     """Yield the discounts, with those that the gas charge holds left uncounted."""
     if not (gas.ruling and gas.case and gas.case.has_prices):
         yield from (share._replace(is_counted=False, is_certain=False) for share in shown)
         return
     within = discounts_within(gas.case, prices.likely_subsidy_in(gas.ruling.reading_month))
-    has_discount = bool(amounts_of(gas.case).figures["discount"])
+    amounts = amounts_of(gas.case)
     for share, is_within in zip(shown, are_within([-s.yen for s in shown], within), strict=True):
-        if is_within or (within and share.item.source == "subsidy_amount"):
+        item = share.item
+        if (is_within and not item.is_invoices_own) or (within and item.source == "subsidy_amount"):
             yield share._replace(is_counted=False, is_certain=gas.is_right)
-        else:
+        elif amounts.figures["discount"]:
             # It may be the tariff's discount, misprinted. Our own column is then a finding by itself.
-            is_compared = share.item.source == "discount" or not gas.is_right
-            yield share._replace(is_certain=not (has_discount and is_compared))
+            yield share._replace(is_certain=gas.is_right and item.source != "discount")
+        else:
+            # A gas charge that is short by about as much has had it taken off already.
+            yield share._replace(is_certain=gas.is_right or 2 * (total - amounts.total) > share.yen)
 
 
 def nearest_sum(shares: list[Share], yen: Amount) -> list[Share]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from reconcile.core.text import header_key, name_key
+from reconcile.intake.bills.bill import amount_in
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
 from reconcile.intake.bills.money_headers import Meaning, meaning_of
 from reconcile.intake.formats.cells import Row, cell_text
@@ -30,6 +31,7 @@ def in_context(header: Header, head: Sequence[Row], needs_tariff: bool) -> Heade
     if "usage" in claims and claims.keys().isdisjoint(("total", "period_end", "reading_date", "period")):
         claims["total"] = [(MIXED_TOTAL_RANK, at) for at, name in enumerate(names) if name in LOOSE_TOTALS]
     _sort_out_totals(claims, names)
+    _take_debit_for_total(claims, names, head[header.top + header.height :])
     # Several discounts stand side by side. The others are found by their headers when a bill is compared.
     if len({names[at] for _, at in claims.get("discount", ())}) == len(claims.get("discount", ())) > 1:
         claims["discount"] = claims["discount"][:1]
@@ -86,11 +88,28 @@ def _asked_for(
     taken = {at for found in claims.values() for _, at in found}
     free = [(at, meaning_of(name)) for at, name in enumerate(names) if at not in taken]
     asked = [at for _, at in mixed] + [at for at, meaning in free if meaning is Meaning.ASKED]
-    # Beside a day of payment, 支払額 is what was paid then.
-    if not asked and "paid_date" not in claims:
-        asked = [at for at, meaning in free if meaning is Meaning.PAID]
     asked.sort(key=lambda at: ("請求" not in names[at], not _GRAND_TOTAL.search(names[at])))
     return [(MIXED_TOTAL_RANK, at) for at in asked[:1]]
+
+
+def _take_debit_for_total(
+    claims: dict[str, list[tuple[int, int]]], names: list[str], rows: Sequence[Row]
+) -> None:
+    """Beside a gas charge alone, 引落額 is what was asked for. With a day of payment, it is the payment."""
+    if claims.keys() & {"invoice_total", "paid_date"} or not _has_gas_charge(claims):
+        return
+    taken = {at for found in claims.values() for _, at in found}
+    for at in (at for at, name in enumerate(names) if at not in taken and meaning_of(name) is Meaning.PAID):
+        # A cash book may have 未 in it, or show what went out as negative.
+        amounts = [amount_in(row[at]) for row in rows if at < len(row)]
+        if all(yen is not None and yen >= 0 for yen in amounts):
+            claims.setdefault("invoice_total", [(MIXED_TOTAL_RANK, at)])
+
+
+def _has_gas_charge(claims: dict[str, list[tuple[int, int]]]) -> bool:
+    if "total" in claims:
+        return claims["total"][0][0] < MIXED_TOTAL_RANK
+    return {"total_before_tax", "tax"} <= claims.keys()
 
 
 def mixed_total_header(layout: Layout) -> str | None:

@@ -23,6 +23,7 @@ from reconcile.intake.bills.bill import (
 )
 from reconcile.intake.bills.columns import Slip
 from reconcile.intake.bills.headers import mixed_total_header
+from reconcile.intake.bills.money_headers import Meaning, meaning_of
 from reconcile.intake.bills.periods import period_ending, period_of
 from reconcile.intake.bills.volumes import curtailment_error, less_sub_meter, slip_of, volume_of
 from reconcile.intake.formats.cells import is_blank
@@ -65,7 +66,8 @@ def _line_columns(batch: Batch) -> LineColumns:
     others = tuple(
         at
         for at, header in enumerate(layout.headers)
-        if at in layout.other_items or (header and at not in taken and _may_hold_amounts(batch.columns[at]))
+        if at in layout.other_items
+        or (header and at not in taken and _may_hold_amounts(header, batch.columns[at]))
     )
     return LineColumns(
         tuple(key for key in LINE_KEYS if layout.gives(key)),
@@ -75,7 +77,12 @@ def _line_columns(batch: Batch) -> LineColumns:
     )
 
 
-def _may_hold_amounts(cells: Sequence[object]) -> bool:
+def _may_hold_amounts(header: str, cells: Sequence[object]) -> bool:
+    """Tell whether most cells are figures. Under a header of money, the others may be 済 or 該当なし."""
+    if meaning_of(header_key(header)) not in (Meaning.UNKNOWN, Meaning.NO_ITEM) and any(
+        map(amount_in, cells)
+    ):
+        return True
     filled = [cell for cell in cells if not is_blank(cell)][:50]
     return 2 * sum(amount_in(cell) is None for cell in filled) <= len(filled)
 
