@@ -4,7 +4,7 @@ import io
 import shutil
 
 from devtools.page import drop, press
-from tests import guessing
+from tests import guessing, months
 from tests.support import SAMPLES, write_csv
 from tests.web.steps import TABLES, bills, expect, openpyxl, paste
 
@@ -147,6 +147,21 @@ def test_a_question_is_answered_with_a_button_and_not_asked_the_next_month(page,
         press(page, answer)
     press(page, "結果", "link")
     expect(page.locator(".tile.overcharged strong")).to_have_text("707 円")
+    press(page, "はじめに", "link")
+    drop(page, write_csv(tmp_path / "july.csv", month(7)))
+    expect(page.locator("h1")).to_contain_text("締められます")
+
+
+def test_a_column_of_money_is_asked_about_once(page, app, tmp_path):
+    (tmp_path / "経理 (共有)" / "tariffs" / "trial.toml").write_text(months.TARIFF, encoding="utf-8")
+
+    def month(number):
+        return [months.row(number, 30, n, 協力金=500, 請求金額=months.price(30) + 500) for n in "123"]
+
+    drop(page, write_csv(tmp_path / "june.csv", month(6)))
+    expect(page.locator("h1")).not_to_contain_text("締められます")
+    press(page, "足りないもの", "link")
+    press(page, "「協力金」は請求に加算する")
     press(page, "はじめに", "link")
     drop(page, write_csv(tmp_path / "july.csv", month(7)))
     expect(page.locator("h1")).to_contain_text("締められます")

@@ -47,6 +47,7 @@ def check_amounts_paid(run: RunFacts) -> Iterator[Found]:
 class _Column:
     def __init__(self, item: Item, table: Conventions, reader: InvoiceReader) -> None:
         self._item, self._table, self._reader = item, table, reader
+        self._is_only_item = len(table.items) == 1 and not table.layout.gives("invoice_total")
         self._is_mixed = has_mixed_total(table.layout) and not table.layout.gives("invoice_total")
 
     def check(self, rows: BillRows) -> Iterator[Found]:
@@ -111,16 +112,17 @@ class _Column:
         stated = self._stated(rows)
         return self._unpaid(rows).due if stated is None else stated
 
-    def _unpaid(self, rows: list[Result]) -> Invoice:
+    def _unpaid(self, rows: list[Result], asked: Amount | None = None) -> Invoice:
         """Return their invoice before this column is taken off it."""
-        invoice = self._reader.invoice(rows)
-        return invoice._replace(shares=[share for share in invoice.shares if share.item is not self._item])
+        shares = self._reader.invoice(rows).shares
+        return Invoice.of(rows, [share for share in shares if share.item is not self._item], asked)
 
     def _agrees(self, rows: list[Result], shown: Amount) -> bool:
-        if shown == rows[0].bill.invoice_total and len(rows) == 1:
+        bill = rows[0].bill
+        if len(rows) == 1 and shown == (bill.total if self._is_only_item else bill.invoice_total):
             return True
         stated, role = self._stated(rows), self._item.role
-        if shown == stated or (stated is None and not self._unpaid(rows).asking(shown).difference):
+        if shown == stated or (stated is None and not self._unpaid(rows, shown).difference):
             return True
         if role is Role.RECEIVED and not self._is_payment(rows, shown, stated):
             return True

@@ -11,7 +11,7 @@ from reconcile.audit.guesses import question
 from reconcile.audit.tables.draft import Draft
 from reconcile.audit.tables.item_questions import GUESSED_ITEMS, items_question, likeliest_signs, signed
 from reconcile.audit.tables.items import UNSAID, Item, Role, formula
-from reconcile.audit.tables.shares import GasCharge, nearest_sum, shares_of, tax_on_items
+from reconcile.audit.tables.shares import GasCharge, counted_sum, nearest_sum, shares_of, tax_on_items
 from reconcile.core.answers import Answer, MappingRow
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import Missing
@@ -81,10 +81,9 @@ def _less_items(
             shares[at] = share._replace(is_certain=False)
     if right is not None:
         shares = nearest_sum(shares, total - right)
-    counted = [share for share in shares if share.is_counted]
-    moved = sum(share.yen for share in counted)
+    moved = counted_sum(shares)
     # A 値引 that is no part of the gas charge is no line to compare with the tariff.
-    apart = {share.item.figure for share in counted}
+    apart = {share.item.figure for share in shares if share.is_counted}
     return bill._replace(
         total=(bill.total or 0) + (moved if bill.slip_kind is Slip.REVERSAL else -moved),
         figures=tuple(None if at in apart else figure for at, figure in enumerate(bill.figures)),
@@ -154,7 +153,7 @@ def _parts(table: Draft, items: Sequence[Item]) -> Iterator[Part]:
 def _beyond_items(bill: Bill, items: Sequence[Item], library: Library) -> Amount | None:
     """Return what its invoice asks for beyond its total and the items that are certain to count."""
     shares = shares_of(bill, items, GasCharge(), library.prices)
-    due = (bill.total or 0) + sum(share.yen for share in shares if share.is_counted)
+    due = (bill.total or 0) + counted_sum(shares)
     return None if bill.invoice_total is None else bill.invoice_total - due
 
 

@@ -9,7 +9,7 @@ from reconcile.audit.bill.shown import line_key
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.results import Found, Result
 from reconcile.audit.tables.items import Item, Role, formula
-from reconcile.audit.tables.shares import GasCharge, Share, nearest_sum, shares_of
+from reconcile.audit.tables.shares import GasCharge, Share, counted_sum, nearest_sum, shares_of
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import CANCELLED, SET_ASIDE, Finding
 from reconcile.core.messages import Message, msg
@@ -28,16 +28,20 @@ class Invoice(NamedTuple):
     gas: Amount
     # Those that count are the ones that come nearest to what is asked for, where there is a choice.
     shares: list[Share]
+    # What they all come to, and what it asks for beyond that.
+    due: Amount
+    difference: Amount
 
-    @property
-    def due(self) -> Amount:
-        return self.gas + sum([share.yen for share in self.shares if share.is_counted])
-
-    @property
-    def difference(self) -> Amount:
-        """What it asks for beyond its items. A credit above the charges leaves nothing to ask for."""
-        due = self.due
-        return 0 if self.asked is None or self.asked == max(due, 0) else self.asked - due
+    @classmethod
+    def of(cls, rows: list[Result], shares: list[Share], asked: Amount | None) -> "Invoice":
+        gas = sum([row.bill.total or 0 for row in rows])
+        due = gas + counted_sum(shares)
+        if asked is not None and asked != due:
+            shares = nearest_sum(shares, asked - gas)
+            due = gas + counted_sum(shares)
+        # A credit above the charges leaves nothing to ask for.
+        difference = 0 if asked is None or asked == max(due, 0) else asked - due
+        return cls(rows=rows, asked=asked, gas=gas, shares=shares, due=due, difference=difference)
 
     @property
     def checked(self) -> list[Result]:
@@ -50,11 +54,6 @@ class Invoice(NamedTuple):
         """The items that count in it, as they follow the gas charge in a sum."""
         return formula("", dict.fromkeys((share.item, 1) for share in self.shares if share.is_counted))
 
-    def asking(self, asked: Amount | None) -> "Invoice":
-        """Return it as it would be if it asked for this."""
-        shares = self.shares if asked is None else nearest_sum(self.shares, asked - self.gas)
-        return Invoice(self.rows, asked, self.gas, shares)
-
 
 class InvoiceReader(NamedTuple):
     """Makes invoices of the rows of one table."""
@@ -64,11 +63,10 @@ class InvoiceReader(NamedTuple):
 
     def invoice(self, rows: list[Result], asked: Amount | None = None) -> Invoice:
         shares = [share for row in rows for share in self._shares(row)]
-        found = Invoice(rows, None, sum([row.bill.total or 0 for row in rows]), shares).asking(asked)
-        received = [share for share in shares if share.item.role is Role.RECEIVED]
-        if found.difference and received and _is_its_payment(received, found):
-            own = [s._replace(is_counted=False) if s.item.role is Role.RECEIVED else s for s in shares]
-            return found._replace(shares=own).asking(asked)
+        found = Invoice.of(rows, shares, asked)
+        received = [share for share in shares if share.item.role is Role.RECEIVED] if found.difference else []
+        if received and _is_its_payment(received, found):
+            return Invoice.of(rows, [share for share in shares if share not in received], asked)
         return found
 
     def _shares(self, row: Result) -> list[Share]:

@@ -46,7 +46,7 @@ def shares_of(bill: Bill, items: Sequence[Item], gas: GasCharge, prices: Prices)
     shares, discounts = _tax_beyond_gas(bill, items, prices), []
     is_tax_apart = bool(shares)
     for item, yen in filled:
-        if item.role is Role.GAS_LINE or (line_key(item.header) in lines and not item.is_mapped):
+        if item.role is Role.GAS_LINE or (lines and line_key(item.header) in lines and not item.is_mapped):
             shares.append(Share(item, yen, is_counted=False, is_certain=gas.is_right))
         elif item.role is Role.DISCOUNT:
             discounts.append(Share(item, yen))
@@ -67,6 +67,8 @@ def _lines_of_the_tariff(bill: Bill, ruling: Ruling | None) -> set[str]:
     if ruling is None or ruling.pricing is None:
         return set()
     columns = columns_under(bill, ruling.pricing)
+    if not (columns.lines or columns.quantities):
+        return set()
     lines = (key for key, (_, rule, _) in columns.lines.items() if not getattr(rule, "unconfirmed", False))
     return {*lines, *(line_key(bill.line_columns.other_keys[at]) for at in columns.quantities.values())}
 
@@ -90,9 +92,13 @@ def _discounts(shown: list[Share], total: Amount, gas: GasCharge, prices: Prices
             yield share._replace(is_certain=gas.is_right or 2 * (total - amounts.total) > share.yen)
 
 
+def counted_sum(shares: Sequence[Share]) -> Amount:
+    return sum([share.yen for share in shares if share.is_counted])
+
+
 def nearest_sum(shares: list[Share], yen: Amount) -> list[Share]:
     """Return the shares, with those that may count or not chosen so that they come nearest to an amount."""
-    gap = yen - sum([share.yen for share in shares if share.is_counted])
+    gap = yen - counted_sum(shares)
     if not gap:
         return shares
     moves: defaultdict[Item, Amount] = defaultdict(int)
