@@ -16,6 +16,7 @@ from reconcile.audit.contracts.register import ContractRegister, with_figures
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, Rounding
 from reconcile.core.findings import INVALID, Basis
+from reconcile.core.ids import id_key
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import month_of
 from reconcile.core.usage import CLOSES, ONE_DAY, Particulars, Period, Usage
@@ -114,7 +115,7 @@ def _taken_over(supplies: Sequence[AnalysedSupply], as_of: date) -> Iterator[tup
     at_point: defaultdict[str, list[tuple[date, date, int]]] = defaultdict(list)
     for at, supply in enumerate(supplies):
         if supply.is_known and supply.supply_point and (periods := [p for _, p in _dated(supply.bills)]):
-            at_point[supply.supply_point].append((periods[0].start, max(p.end for p in periods), at))
+            at_point[id_key(supply.supply_point)].append((periods[0].start, max(p.end for p in periods), at))
     for spans in at_point.values():
         handovers = list(pairwise(sorted(spans)))
         # A label that customers have at the same time, such as "1", is not one meter.

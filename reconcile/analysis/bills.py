@@ -47,7 +47,8 @@ class LeftOut(NamedTuple):
 
 
 def supplies_in(results: Iterable[Result], catalogue: Catalogue) -> Iterator[AnalysedSupply]:
-    groups = list(supplies((result for result in results if result.status is not SKIPPED), catalogue))
+    counted = (result for result in results if result.status is not SKIPPED)
+    groups = [supply.rows for supply in supplies(counted, catalogue)]
     nameless = [group[0] for group in groups if not is_identified(group[0].bill)]
     if len(nameless) == len(groups) and _is_one_ledger(nameless):
         groups, nameless = [nameless], []

@@ -22,8 +22,9 @@ from reconcile.audit.results import (
     Result,
     TariffChoice,
 )
-from reconcile.audit.supplies import customer_group
+from reconcile.audit.supplies import customer_group, customer_of, told_apart
 from reconcile.core.findings import Finding, Missing, Status
+from reconcile.core.ids import id_key
 from reconcile.intake.bills.bill import Bill, BillAmounts, BillTerms, make_bill
 from reconcile.store import table as store
 from reconcile.store.packing import pack_rows, unpack_rows
@@ -43,8 +44,8 @@ BILLS_KEPT_WHOLE = 120_000
 
 
 def _group_of(bill: Bill) -> int:
-    # BillRows with no customer must not all be one group, which would be held whole.
-    return customer_group(bill.customer_id) if bill.customer_id else -bill.row
+    # Rows with no customer must not all be one group, which would be held whole.
+    return customer_group(customer) if (customer := bill.site_number or bill.customer_id) else -bill.row
 
 
 class BillTable:
@@ -62,6 +63,8 @@ class BillTable:
         # The bills of the first rows, which then need not be made again at every fetch.
         self._first_bills: list[Bill] = []
         self._held: dict[Result, Result] = {}
+        # The groups that rows have been moved to, by the name that stands for their customer.
+        self.moved_to: dict[str | None, set[int]] = {}
 
     def __len__(self) -> int:
         return self.store.size
@@ -102,6 +105,16 @@ class BillTable:
         self.amounts.put(positions, map(_amounts_of, bills))
         if own := {was.position: _own_of(bill) for was, bill in pairs if _own_of(was.bill) != _own_of(bill)}:
             self.store.put(own, pack_rows(list(own.values())))
+
+    def number_sites(self, numbered: Sequence[tuple[Result, str]]) -> None:
+        """Give each row its `site_number`, and move it to that customer's group."""
+        old = [row for row, _ in numbered]
+        bills = [row.bill._replace(site_number=number) for row, number in numbered]
+        new = (Result(b, row.choice, row.judgement, row.contract) for b, row in zip(bills, old, strict=True))
+        self.replace(old, list(new))
+        self.store.put_keys([row.position for row in old], map(_group_of, bills))
+        for bill in bills:
+            self.moved_to.setdefault(bill.customer_id, set()).add(_group_of(bill))
 
     def add_findings(self, positions: Sequence[int], findings: Sequence[Finding]) -> None:
         """Add each finding to the row at its position. BillRows that shared their findings still do."""
@@ -265,8 +278,10 @@ class BillRows(Sequence[Result]):
         return self.where(position not in positions for position in self.positions)
 
     def of_customers(self, customers: Collection[str]) -> list[Result]:
-        """Return their rows. An empty id stands for the rows that have none."""
-        found = set(self.table.store.under({customer_group(customer) for customer in customers}))
+        """Return the rows that spell them just so. An empty id stands for the rows that have none."""
+        groups = {customer_group(customer) for customer in customers if customer}
+        groups.update(*(self.table.moved_to.get(customer, ()) for customer in customers))
+        found = set(self.table.store.under(groups))
         found.update(self.table.store.keyless() if "" in customers else ())
         rows = self.where(map(found.__contains__, self.positions)) if found else ()
         return [result for result in rows if (result.bill.customer_id or "") in customers]
@@ -274,6 +289,15 @@ class BillRows(Sequence[Result]):
     def with_no_customer(self) -> "BillRows":
         found = set(self.table.store.keyless())
         return self.where(map(found.__contains__, self.positions) if found else ())
+
+    def grouped_by_supply(self, key: Callable[[Result], Hashable]) -> Iterator[list[Result]]:
+        """Yield the rows of each supply and key, as `grouped_by` does. The key must tell utilities apart."""
+
+        def with_customer(row: Result) -> Hashable:
+            own = key(row) if row.bill.customer_id else None
+            return None if own is None else (id_key(customer_of(row.bill)), own)
+
+        return chain.from_iterable(map(told_apart, self.grouped_by(with_customer)))
 
     def grouped_by(self, key: Callable[[Result], Hashable]) -> Iterator[list[Result]]:
         """Yield the rows of each key in input order, the keys in no order. A key of None is left out."""

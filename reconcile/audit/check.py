@@ -111,11 +111,9 @@ class _Outcomes:
             self.new.append(outcome)
 
 
-def run_checks(
-    run: RunFacts, also_gather: Iterable[type[GatheredFact]], progress: Callable[[float], None]
-) -> None:
+def run_checks(run: RunFacts, progress: Callable[[float], None]) -> None:
     """Run every check, and add what each finds to the table."""
-    gathered = [*also_gather, *(kind for check in all_checks() for kind in check.gathers)]
+    gathered = [kind for check in all_checks() for kind in check.gathers]
     for stage in Stage:
         outcomes = {check: _Outcomes() for check in all_checks() if check.stage is stage}
         facts = [run.fact(kind) for kind in dict.fromkeys(gathered)] if stage is Stage.ROWS else []

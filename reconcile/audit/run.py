@@ -8,6 +8,7 @@ from reconcile.audit.cautions import old_editions, old_prices, unknown_options
 from reconcile.audit.check import run_checks
 from reconcile.audit.checks.bills_stop import Stopped, stopped_supplies
 from reconcile.audit.checks.most_differ import doubts_about_our_rates
+from reconcile.audit.checks.same_place import parallel_meters
 from reconcile.audit.checks.settlements import follow_money
 from reconcile.audit.checks.total_rows import Control, compared_totals
 from reconcile.audit.checks.unproved import estimates_of
@@ -17,7 +18,6 @@ from reconcile.audit.guesses import withhold_proof
 from reconcile.audit.history import BillBook, History
 from reconcile.audit.invented import invented_in
 from reconcile.audit.judging import InterpretedRows, Scope
-from reconcile.audit.lost_zeros import LostZeros
 from reconcile.audit.refunds import Item, all_items
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.run_month import month_of_run
@@ -70,7 +70,7 @@ def audit(
 ) -> Audit:
     """Run the checks on rows that have each been judged, and add up what they find."""
     run = RunFacts(own, interpreted, history, library, scope)
-    run_checks(run, [LostZeros], progress)
+    run_checks(run, progress)
     withhold_proof(run.with_history)
     rows, tables, catalogue, contracts = run.rows, run.tables.values(), library.catalogue, scope.contracts
     totals, estimates = add_up(rows), run.fact(estimates_of)
@@ -99,9 +99,13 @@ def audit(
                 for listed in (contracts.nameless if contracts else ())
                 for fault in listed.contract.problems
             ),
-            *run.fact(LostZeros).warnings(),
         ],
-        notices=[*interpreted.said, *old_prices(totals, library.prices), *old_editions(totals, catalogue)],
+        notices=[
+            *interpreted.said,
+            *old_prices(totals, library.prices),
+            *old_editions(totals, catalogue),
+            *parallel_meters(run),
+        ],
         stopped=[stop for stop in run.fact(stopped_supplies) if history.holds(stop.last)],
         items=items,
         counted=frozenset(column for table in tables for column in table.counted),

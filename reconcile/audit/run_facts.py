@@ -47,17 +47,17 @@ class RunFacts:
     def supply_pages(self) -> Iterator[list[Supply]]:
         """Yield every supply, some hundreds at a time and in no order."""
         for page in self.table.by_customer(self.history.first):
-            yield list(map(Supply, supplies(page, self.library.catalogue)))
+            yield list(supplies(page, self.library.catalogue))
 
     def supplies_with(self, *selections: BillRows) -> list[Supply]:
         """Return the supplies that have any of these rows, in input order."""
         wanted = {position for rows in selections for position in rows.positions}
         pages = self.table.by_customer(self.history.first, (r.bill for rows in selections for r in rows))
         found = [
-            Supply(rows)
+            supply
             for page in pages
-            for rows in supplies(page, self.library.catalogue)
-            if any(row.position in wanted for row in rows)
+            for supply in supplies(page, self.library.catalogue)
+            if any(row.position in wanted for row in supply.rows)
         ]
         return sorted(found, key=lambda supply: self.input_order(supply.rows[0].position))
 

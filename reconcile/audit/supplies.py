@@ -1,7 +1,7 @@
 """Which bills are of the same supply. Nothing else decides that."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from datetime import date
 from operator import attrgetter
 from typing import Final
@@ -9,42 +9,54 @@ from zlib import crc32
 
 from reconcile.audit.results import Result
 from reconcile.core.findings import CANCELLED
+from reconcile.core.ids import first_spellings, id_key, may_be_one
 from reconcile.core.text import company_key
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import NO_BILLS
 from reconcile.intake.tables.values import DamagedId
 from reconcile.tariff.catalogue import Catalogue
 
-# Bills of one supply are equal in this, unless a customer number is given by two utilities.
-supply_key: Callable[[Bill], tuple[str | None, str | None]] = attrgetter("customer_id", "supply_point")
 days_of: Callable[[Result], tuple[date, ...]] = attrgetter("choice.days")
 _utility_as_given = attrgetter("choice.tariff", "bill.utility")
+_as_given = attrgetter("bill.customer_id", "bill.supply_point", "choice.tariff", "bill.utility")
 
 
 class Supply:
     """One customer's rows at one place."""
 
-    __slots__ = ("bills", "rows")
+    __slots__ = ("bills", "may_be", "rows")
 
     def __init__(self, rows: list[Result]) -> None:
         # In input order, the history first, with the slips and the bills that were taken back.
         self.rows: Final = rows
         # The whole bills that stand, by period. Those whose period cannot be read come first.
         self.bills: Final = standing(rows)
+        # The bills of the supplies that it could be, where its numbers fit more than one.
+        self.may_be: Sequence[Result] = ()
 
 
-def customer_group(customer: str | None) -> int:
-    """Return a number that all the rows of a supply share, as do ids that differ only by leading zeros.
+def customer_of(bill: Bill) -> str:
+    """Return the number or name that it is known by, as that is spelt. It is empty if there is none."""
+    return bill.site_number or bill.customer_id or ""
+
+
+def supply_key(bill: Bill) -> tuple[str | None, str | None]:
+    """Return its numbers, however they are spelt. Only `supplies` can tell 1-101 from 11-01."""
+    customer, point = customer_of(bill), bill.supply_point
+    return id_key(customer) if customer else None, point and id_key(point)
+
+
+def customer_group(customer: str) -> int:
+    """Return a number that all the rows of a supply share.
 
     It only brings rows together in the table, so other customers may have it too.
     """
-    return crc32(customer.lstrip("0").encode(errors="surrogatepass")) if customer else -1
+    return crc32(id_key(customer).encode(errors="surrogatepass"))
 
 
 def is_identified(bill: Bill) -> bool:
     """Tell whether its supply can be known from its numbers, which may be blank or damaged."""
-    key = supply_key(bill)
-    return key[0] is not None and DamagedId not in map(type, key)
+    return bill.customer_id is not None and DamagedId not in (type(bill.customer_id), type(bill.supply_point))
 
 
 def utility_of(result: Result, catalogue: Catalogue) -> str:
@@ -52,25 +64,103 @@ def utility_of(result: Result, catalogue: Catalogue) -> str:
     return company_key(name) if name else ""
 
 
-def supplies(results: Iterable[Result], catalogue: Catalogue) -> Iterator[list[Result]]:
-    """Yield each supply's rows, in input order. A bill that is not identified is a supply by itself."""
-    groups: defaultdict[Hashable, list[Result]] = defaultdict(list)
+def supplies(results: Iterable[Result], catalogue: Catalogue) -> Iterator[Supply]:
+    """Yield the supplies of these rows. A bill that is not identified is a supply by itself."""
+    customers: defaultdict[str, list[Result]] = defaultdict(list)
     for result in results:
         bill = result.bill
         # A damaged number is an error, so most rows need no closer look.
-        if (bill.customer_id and bill.errors is None) or (result.is_bill and is_identified(bill)):
-            groups[supply_key(bill)].append(result)
+        if (customer := bill.site_number or bill.customer_id) and (
+            bill.errors is None or (result.is_bill and is_identified(bill))
+        ):
+            customers[id_key(customer)].append(result)
         elif result.is_bill:
-            yield [result]
-    for group in groups.values():
-        if len(group) == 1 or len(set(map(_utility_as_given, group))) == 1:
-            yield group
-            continue
-        by_utility: defaultdict[str, list[Result]] = defaultdict(list)
-        for result in group:
-            by_utility[utility_of(result, catalogue)].append(result)
-        # A bill on an unknown tariff belongs to the one utility that the customer is known to have.
-        yield from by_utility.values() if len(by_utility.keys() - {""}) > 1 else [group]
+            yield Supply([result])
+    for rows in customers.values():
+        if len(rows) == 1 or len(set(map(_as_given, rows))) == 1:
+            yield Supply(rows)
+        else:
+            found = [Supply(own) for place in told_apart(rows) for own in _by_utility(place, catalogue)]
+            _note_doubts(found, catalogue)
+            yield from found
+
+
+def told_apart(rows: list[Result]) -> Iterator[list[Result]]:
+    """Yield each supply's rows, among those whose customers have one `id_key`. Utilities are not compared."""
+    if len(rows) == 1:
+        yield rows
+        return
+    customers = first_spellings(customer_of(row.bill) for row in rows)
+    for own in _split(rows, lambda bill: customers[customer_of(bill)]):
+        yield from _by_point(own)
+
+
+def _split(rows: Iterable[Result], key: Callable[[Bill], Hashable]) -> list[list[Result]]:
+    found: defaultdict[Hashable, list[Result]] = defaultdict(list)
+    for row in rows:
+        found[key(row.bill)].append(row)
+    return list(found.values())
+
+
+def _by_point(rows: list[Result]) -> list[list[Result]]:
+    """Split one customer's rows. One with no supply point is of the customer's only one, if it can be."""
+    points = first_spellings(filter(None, (row.bill.supply_point for row in rows)))
+    places = _split(rows, lambda bill: points.get(bill.supply_point or ""))
+    if len(places) == 2 and len(set(points.values())) == 1 and not _are_two_meters(*places):
+        return [rows]
+    return places
+
+
+def _are_two_meters(rows: list[Result], others: list[Result]) -> bool:
+    """Tell whether one table gives them different usages for the same period."""
+    usages = {(row.bill.layout, row.month): row.bill.volume for row in standing(rows)}
+    return any(
+        usages.get((row.bill.layout, row.month), row.bill.volume) != row.bill.volume
+        for row in standing(others)
+    )
+
+
+def _by_utility(rows: list[Result], catalogue: Catalogue) -> Iterable[list[Result]]:
+    """Split rows with the same numbers, which two utilities may each have given."""
+    if len(rows) == 1 or len(set(map(_utility_as_given, rows))) == 1:
+        return [rows]
+    found: defaultdict[str, list[Result]] = defaultdict(list)
+    for row in rows:
+        found[utility_of(row, catalogue)].append(row)
+    # A bill on an unknown tariff belongs to the one utility that the customer is known to have.
+    return found.values() if len(found.keys() - {""}) > 1 else [rows]
+
+
+def _note_doubts(alike: Sequence[Supply], catalogue: Catalogue) -> None:
+    """Give each of these supplies, whose customers have one `id_key`, the bills of those that it could be."""
+    by_point: defaultdict[str | None, list[Supply]] = defaultdict(list)
+    for supply in alike:
+        points = (row.bill.supply_point for row in supply.rows)
+        by_point[next(map(id_key, filter(None, points)), None)].append(supply)
+    for point, same in by_point.items():
+        for supply in same:
+            # Of two that could be one, that with fewer separators, or with no point, is the doubtful one.
+            first = supply.rows[0]
+            supply.may_be = [
+                bill
+                for other in (alike if point is None else same)
+                if _length(other.rows[0].bill) > _length(first.bill)
+                and _could_be_one(first, other.rows[0], catalogue)
+                for bill in other.bills
+            ]
+
+
+def _length(bill: Bill) -> tuple[int, int]:
+    return len((bill.supply_point or "").lstrip("0")), len(customer_of(bill).lstrip("0"))
+
+
+def _could_be_one(row: Result, other: Result, catalogue: Catalogue) -> bool:
+    point, other_point = row.bill.supply_point, other.bill.supply_point
+    return (
+        may_be_one(customer_of(row.bill), customer_of(other.bill))
+        and (not (point and other_point) or may_be_one(point, other_point))
+        and len({utility_of(row, catalogue), utility_of(other, catalogue)} - {""}) < 2
+    )
 
 
 def standing(rows: Iterable[Result]) -> list[Result]:

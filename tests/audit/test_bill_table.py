@@ -15,9 +15,9 @@ from reconcile.audit.supplies import Supply, supplies
 from reconcile.core.findings import Finding
 from reconcile.core.messages import NOTHING
 from reconcile.core.months import Month
-from tests.auditing import LOST_DIGITS, REVERSAL, audit_of, english
+from tests.auditing import LOST_DIGITS, REVERSAL, audit_of
 from tests.months import day, row, slip
-from tests.support import tariff_text, write_csv
+from tests.support import tariff_text
 
 TOTAL_ROW = {"お客さま番号": "合計", "ガス料金": 7526}
 
@@ -151,27 +151,3 @@ def test_bills_that_are_left_out_do_not_decide_the_month(tariff):
 def test_a_month_is_in_the_files_with_a_tenth_of_the_busiest_months_bills(busiest, months):
     rows = audit_of([row(5), *(row(6, 30, f"c{n}") for n in range(busiest))]).results
     assert {month.number for month in months_present(rows)} == months
-
-
-@pytest.mark.parametrize(
-    ("own", "earlier", "listed", "named"),
-    [
-        (["07", "7", "08", "8", *map(str, range(10, 30))], [], [], ["07"]),
-        (["07", "7"], ["07", "7"], [], ["07"]),
-        (["7"], ["07"], [], []),
-        (["7"], [], ["07"], ["07"]),
-        (["07"], [], ["7"], ["07"]),
-        (["1"], [], ["07", "7"], ["07"]),
-    ],
-)
-def test_ids_that_differ_by_leading_zeros_are_named_once(as_large, own, earlier, listed, named):
-    as_large()
-    contracts = [{"customer_id": id_, "tariff": "一般料金"} for id_ in listed]
-    audit = audit_of(
-        [row(6, 30, id_) for id_ in own],
-        earlier=[[row(5, 30, id_) for id_ in earlier]] if earlier else [],
-        contracts=write_csv("c.csv", contracts) if listed else None,
-    )
-    said = [dict(warning.arguments) for warning in audit.warnings if warning.key == "notice.lost-zeros"]
-    assert [each["padded"] for each in said] == named, english(audit.warnings)
-    assert all(each["count"] == 1 + ("08" in own) for each in said)

@@ -140,7 +140,7 @@ def _should_go_on(last: Result, contracts: ContractRegister | None) -> bool:
     assert period is not None
     if not is_identified(bill):
         return False
-    if contracts and bill.customer_id in contracts.by_customer:
+    if contracts and contracts.of_customer(bill.customer_id):
         return False
     ended = last.contract is not None and last.contract.contract.end is not None
     return (

@@ -1,5 +1,6 @@
 """One supply's bills should follow each other: no day twice, none left out, and the indexes unbroken."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 
 from reconcile.audit.check import each_supply
@@ -7,7 +8,7 @@ from reconcile.audit.results import Found, Result, place_of
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.run_month import months_present
 from reconcile.audit.supplies import Supply
-from reconcile.core.findings import SET_ASIDE, FindingCode, Subject
+from reconcile.core.findings import SET_ASIDE, Finding, FindingCode, Subject
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
 from reconcile.core.usage import CLOSES, ONE_DAY, OPENS, Period, PeriodKind
@@ -16,6 +17,7 @@ from reconcile.intake.bills.bill import Bill
 # Fewer days than this cannot be a month that was left out of the files.
 _SHORTEST_MONTH = 24
 DUPLICATE = FindingCode("duplicate", Subject.SUPPLY, column="total")
+POSSIBLE_DUPLICATE = FindingCode("possible-duplicate", Subject.SUPPLY, column="total")
 OVERLAP = FindingCode("overlap", Subject.SUPPLY)
 GAP = FindingCode("gap", Subject.SUPPLY)
 INDEX_BREAK = FindingCode("index-break", Subject.SUPPLY, column="previous_index")
@@ -47,8 +49,34 @@ def _reading(bill: Bill) -> tuple[object, ...]:
     )
 
 
-@each_supply(DUPLICATE, OVERLAP, GAP, INDEX_BREAK, order=10)
+def is_repeat(bill: Bill, other: Bill) -> bool:
+    """Tell whether two bills are for the same reading. One file may give the indexes, and another not."""
+    compared = 2 if None in (bill.current_index, other.current_index) else None
+    return _reading(bill)[:compared] == _reading(other)[:compared]
+
+
+def possible_duplicate(result: Result, other: Result) -> Finding:
+    place = msg("supply.under", place=place_of(other), customer=other.bill.customer_id)
+    return POSSIBLE_DUPLICATE.finding(msg("supply.possible-duplicate", other=place, yen=result.bill.total))
+
+
+def _repeats_of_others(supply: Supply, run: RunFacts) -> Iterator[Found]:
+    """Find the bills that a supply shares with those that it could be."""
+    others: defaultdict[object, list[Result]] = defaultdict(list)
+    for other in supply.may_be:
+        others[_reading(other.bill)[:2]].append(other)
+    for own in (own for own in supply.bills if own.bill.period and own.bill.total):
+        alike = (other for other in others[_reading(own.bill)[:2]] if is_repeat(own.bill, other.bill))
+        if twin := next(alike, None):
+            first, later = sorted((twin, own), key=lambda row: not run.history.holds(row))
+            if later.status not in SET_ASIDE:
+                yield later, possible_duplicate(later, first)
+
+
+@each_supply(DUPLICATE, POSSIBLE_DUPLICATE, OVERLAP, GAP, INDEX_BREAK, order=10)
 def check_continuity(supply: Supply, run: RunFacts) -> Iterator[Found]:
+    if supply.may_be:
+        yield from _repeats_of_others(supply, run)
     previous, before = None, None
     seen: dict[object, Result] = {}
     for result in supply.bills:
@@ -83,6 +111,8 @@ def check_continuity(supply: Supply, run: RunFacts) -> Iterator[Found]:
 def _flag_repeat(
     result: Result, period: Period, first: Result, previous: Result, before: Period
 ) -> Iterator[Found]:
+    if first is result and is_repeat(previous.bill, result.bill):
+        first = previous
     if first is not result:
         yield from _flag(
             result, DUPLICATE, msg("finding.duplicate", other=place_of(first), yen=result.bill.total)
@@ -92,6 +122,9 @@ def _flag_repeat(
             "finding.overlap", start=period.start, end=min(period.end, before.end), other=place_of(previous)
         )
         yield from _flag(result, OVERLAP, message)
+    own, other = result.bill.customer_id, (previous if first is result else first).bill.customer_id
+    if own != other and result.status not in SET_ASIDE:
+        yield result, Finding(msg("supply.respelt", own=own, other=other), about=Subject.SUPPLY)
 
 
 def _is_gap(before: Period, after: Period, months: Collection[Month]) -> bool:

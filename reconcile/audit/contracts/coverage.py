@@ -51,7 +51,7 @@ def coverage(
         history.terms(lambda terms: terms.period and month_of(terms.period.end) in months)
     )
     switching = {*successors, *successors.values()}
-    billed = _months_billed(bills, history, months)
+    billed = _months_billed(register, bills, history, months)
     first_bills = _first_bills(
         bills.where(map(switching.__contains__, bills.contracts()) if switching else ()), successors
     )
@@ -75,17 +75,23 @@ def coverage(
     )
 
 
-def _months_billed(bills: Sequence[Result], history: Sequence[Result], months: Collection[Month]) -> _Billed:
+def _months_billed(
+    register: ContractRegister, bills: Sequence[Result], history: Sequence[Result], months: Collection[Month]
+) -> _Billed:
     # An earlier month's bill that is taken back has a finding of its own, on its reversal.
     standing = (result for result in bills if result.status is not CANCELLED)
     earlier = (result for result in history if result.is_bill)
     billed: _Billed = defaultdict(dict)
     for result in chain(standing, earlier):
         bill, contract = result.bill, result.contract.contract if result.contract else None
-        point, utility = (contract.supply_point, contract.utility) if contract else (bill.supply_point, None)
+        customer, point = register.numbers_of(bill)
+        # A closed month's contract is of the list as it was then.
+        if contract and not (point and contract.supply_point):
+            point = contract.supply_point
+        utility = contract.utility if contract else None
         # A bill whose dates cannot be read may be any month's.
         own = [month_of(bill.period.end)] if bill.period else months
-        billed[bill.customer_id, point].setdefault(utility, set()).update(own)
+        billed[customer, point].setdefault(utility, set()).update(own)
     return billed
 
 

@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
+from reconcile.core.ids import first_spellings, id_key, spelt_as
 from reconcile.core.messages import Message, msg
 from reconcile.core.text import company_key
 from reconcile.core.usage import DIRECT_DEBIT_OPTION, OPENS, Period, PeriodKind, options_of
@@ -38,14 +40,37 @@ class ContractRegister:
         self, contracts: Iterable[Contract], catalogue: Catalogue, default: TariffRef | None
     ) -> None:
         self._catalogue = catalogue
+        # Each customer, and each of its supply points, is spelt as on its first row.
         self.by_customer: defaultdict[str | None, list[Listed]] = defaultdict(list)
         resolved: dict[tuple[str | None, str | None], TariffRef | Message] = {}
-        for contract in sorted(contracts, key=lambda contract: contract.since):
+        for contract in sorted(_respelt(list(contracts)), key=lambda contract: contract.since):
             name = (contract.tariff, contract.utility)
             if name not in resolved:
                 resolved[name] = catalogue.resolve(contract.tariff or "", contract.utility, default)
             self.by_customer[contract.customer_id].append(Listed(contract, resolved[name]))
         self.nameless = self.by_customer.pop(None, [])
+
+    @cached_property
+    def _spellings(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for customer in filter(None, self.by_customer):
+            found.setdefault(id_key(customer), []).append(customer)
+        return found
+
+    def of_customer(self, customer: str | None) -> list[Listed]:
+        """Return a customer's contracts, however the list spells its number."""
+        if customer and customer not in self.by_customer:
+            customer = spelt_as(customer, self._spellings.get(id_key(customer), ()))
+        return self.by_customer.get(customer, [])
+
+    def numbers_of(self, bill: Bill) -> tuple[str | None, str | None]:
+        """Return a bill's customer and supply point, as the list spells them if it has them."""
+        own, point = self.of_customer(bill.customer_id), bill.supply_point
+        customer = own[0].contract.customer_id if own else bill.customer_id
+        points = [listed.contract.supply_point for listed in own] if point else []
+        if point and point not in points:
+            point = spelt_as(point, filter(None, points)) or point
+        return customer, point
 
     def _utility(self, named: str | None, tariff: object) -> str | None:
         if not named and isinstance(tariff, TariffRef):
@@ -54,10 +79,10 @@ class ContractRegister:
 
     def of(self, bill: Bill, billed_tariff: object) -> list[Listed]:
         """A supply point or utility that either side leaves blank does not tell supplies apart."""
-        point = bill.supply_point
+        customer, point = self.numbers_of(bill)
         own = [
             c
-            for c in self.by_customer.get(bill.customer_id, ())
+            for c in self.by_customer.get(customer, ())
             if not point or c.contract.supply_point in (None, point)
         ]
         utilities = [self._utility(c.contract.utility, c.tariff) for c in own]
@@ -111,6 +136,19 @@ class ContractRegister:
                 supplies[listed.contract.utility, listed.contract.supply_point].append(listed)
             for history in supplies.values():
                 yield from pairwise(history)
+
+
+def _respelt(contracts: list[Contract]) -> Iterator[Contract]:
+    customers = first_spellings(filter(None, (contract.customer_id for contract in contracts)))
+    points = first_spellings(filter(None, (contract.supply_point for contract in contracts)))
+    spelt: dict[tuple[str | None, str], str] = {}
+    for contract in contracts:
+        customer, point = customers.get(contract.customer_id or ""), contract.supply_point
+        point = point and spelt.setdefault((customer, points[point]), point)
+        if (customer, point) == (contract.customer_id, contract.supply_point):
+            yield contract
+        else:
+            yield contract._replace(customer_id=customer, supply_point=point)
 
 
 def with_figures(bill: Bill, contract: Contract) -> tuple[Bill, list[tuple[str, object, object]]]:

@@ -128,6 +128,8 @@ class Bill(NamedTuple):
     carried_late_charge: Amount | None
     late_debit: bool | None
     paid_amount: Amount | None
+    # The number that another file gives its site, where its own file has none. It is no column.
+    site_number: str | None
 
     @property
     def usage(self) -> Usage:

@@ -6,6 +6,7 @@ from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.invoice_total import wrong_invoice
 from reconcile.audit.history import History
 from reconcile.audit.results import BillJudge
+from reconcile.audit.site_numbers import number_sites
 from reconcile.core.exact import Amount
 from reconcile.core.findings import Finding, differs
 from reconcile.core.messages import Message
@@ -36,6 +37,7 @@ def gather_history(loaded: Loaded, own: Read, own_judge: BillJudge, tick: Tick) 
         closed = read_closed(loaded.folder, own, libraries, judge, tick)
     read = read_history(table, loaded.history, own.files, loaded.terms, loaded.sources.sheet, tick)
     named = with_payments(closed.parts, judge.new_part(read.rows, library, scope))
+    number_sites(BillRows.joined(table, [own.rows, *(part.rows for part in closed.parts), named.rows]))
     parts, said = without_repeats([*closed.parts, named], own.rows)
     rows = BillRows.joined(table, (part.rows for part in parts))
     invoices = {position: filed.invoice for position, filed in closed.filed.items() if filed.invoice}

@@ -12,8 +12,8 @@ from reconcile.audit.bill_table import BillRows
 from reconcile.audit.history import Filed
 from reconcile.audit.results import Result
 from reconcile.audit.run_month import is_correction
-from reconcile.audit.supplies import supply_key
 from reconcile.core.messages import Message, msg
+from reconcile.core.text import company_key
 from reconcile.jobs.history.parts import Part
 from reconcile.store.table import PAGE_ROWS
 
@@ -22,11 +22,11 @@ _REPEATED_TENTHS, _LEAST_REPEATED = 9, 10
 
 
 def _identity(row: Result) -> Hashable:
-    """Return what a bill is known by in another file. None for a row that cannot be told from another."""
+    """Return what, beside its supply, a bill is known by in another file. None if it cannot be known."""
     bill = row.bill
     if bill.period is None or bill.customer_id is None:
         return None
-    return supply_key(bill), bill.utility, bill.period.start, bill.period.end, bill.slip_kind
+    return company_key(bill.utility or ""), bill.period.start, bill.period.end, bill.slip_kind
 
 
 def _with_total(row: Result) -> Hashable:
@@ -42,7 +42,8 @@ def _in_several_files(parts: Sequence[BillRows], key: Callable[[Result], Hashabl
         if terms.period:
             files[terms.period[:2]].add(terms.layout.file)
     if shared := {days for days, names in files.items() if len(names) > 1}:
-        yield from rows.where(rows.terms(lambda t: t.period and t.period[:2] in shared)).grouped_by(key)
+        rows = rows.where(rows.terms(lambda terms: terms.period and terms.period[:2] in shared))
+        yield from rows.grouped_by_supply(key)
 
 
 def _without(parts: Sequence[Part], dropped: Iterable[int]) -> list[Part]:
@@ -57,7 +58,7 @@ def _part_of(row: Result, parts: Sequence[Part]) -> Part | None:
 def is_same_month(filed: BillRows, own: BillRows) -> bool:
     """Tell a closed month that is checked again from a late batch of its bills, which has it as history."""
     old = new = both = 0
-    for rows in BillRows.joined(own.table, [own, filed]).grouped_by(_identity):
+    for rows in BillRows.joined(own.table, [own, filed]).grouped_by_supply(_identity):
         is_new, is_old = rows[0].position < len(own), rows[-1].position >= len(own)
         old, new, both = old + is_old, new + is_new, both + (is_old and is_new)
     return 2 * both > min(old, new) or not (old and new)
@@ -172,7 +173,10 @@ def _is_earlier_version(rows: BillRows, repeated: int, other: str) -> bool:
 def decided_again(filed: Mapping[int, Filed], history: BillRows, own: BillRows) -> dict[int, Filed]:
     """Return what was decided on the bills that the run lists again. Without that they are posted twice."""
     left_out = sorted(set(filed).difference(history.positions)) if filed else []
-    rows = BillRows(own.table, left_out)
-    decided = {_with_total(row): filed[row.position] for row in rows if _identity(row)}
-    again = own.of_customers({row.bill.customer_id or "" for row in rows})
-    return {row.position: found for row in again if (found := decided.pop(_with_total(row), None))}
+    rows, found = BillRows(own.table, left_out), {}
+    periods = set(rows.terms(lambda terms: terms.period and terms.period[:2]))
+    again = own.where(own.terms(lambda t: t.period and t.period[:2] in periods) if periods else ())
+    for same in BillRows.joined(own.table, [again, rows]).grouped_by_supply(_with_total):
+        if same[0].position < len(own) <= same[-1].position:
+            found[same[0].position] = filed[same[-1].position]
+    return found

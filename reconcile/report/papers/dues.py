@@ -8,10 +8,11 @@ from reconcile.audit.refunds import Item, sole_unchecked_late
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
-from reconcile.audit.supplies import days_of, supply_key, utility_of
+from reconcile.audit.supplies import customer_of, days_of, supply_key, utility_of
 from reconcile.core.decisions import Decision, decision_in
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import REVIEW
+from reconcile.core.ids import first_spellings
 from reconcile.intake.tables.values import DamagedId
 from reconcile.rating.library import Library
 from reconcile.rating.period import statutory_tax
@@ -72,13 +73,15 @@ def dues_of(audit: Audit, review: Review) -> list[Due]:
         for item in audit.items
         if item.earlier and item.proved and item.kind == "gas" and item.means == "reversal"
     }
-    for item in (*audit.items, *_in_doubt(audit), *_late_to_refund(audit, review)):
+    items = (*audit.items, *_in_doubt(audit), *_late_to_refund(audit, review))
+    spelt = first_spellings(customer_of(item.result.bill) for item in items)
+    for item in items:
         result, bill = item.result, item.result.bill
         decision = review.decisions.get(result) or (decision_in(item.decision) if item.decision else None)
         if decision is Decision.ACCEPTED or not item.amount:
             continue
         is_known = bill.customer_id and type(bill.customer_id) is not DamagedId
-        customer = (utility_of(result, library.catalogue), bill.customer_id) if is_known else result
+        customer = (utility_of(result, library.catalogue), spelt[customer_of(bill)]) if is_known else result
         percent = percent_of(result, library)
         if item.kind == "late":
             billed = result.late.billed or 0

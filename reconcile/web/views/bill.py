@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
 from typing import NamedTuple
 
 from reconcile.audit.results import Result, place_of
-from reconcile.audit.supplies import standing, supplies
+from reconcile.audit.supplies import supplies
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg, show
 from reconcile.intake.formats.cells import Row, column_letters, is_blank
@@ -142,17 +143,16 @@ def _source(context: Context, kept: Held, result: Result) -> list[tuple[str, str
 
 
 def _points(kept: Held, result: Result) -> list[Point]:
-    audit, customer = kept.audit, result.bill.customer_id
-    parts = (audit.history.results, audit.results)
-    alike = [other for rows in parts for other in rows.of_customers({customer})] if customer else [result]
-    supply = next((s for s in supplies(alike, audit.library.catalogue) if result in s), [])
+    audit = kept.audit
+    alike = chain.from_iterable(audit.results.table.by_customer(audit.history.first, [result.bill]))
+    bills = next((s.bills for s in supplies(alike, audit.library.catalogue) if result in s.rows), [])
     points = [
         Point(
             *(bill.period.end, bill.volume, bill.total, shown_status(other)),
             "" if audit.history.holds(other) else address_of(other),
             other == result,
         )
-        for other in standing(supply)
+        for other in bills
         if (bill := other.bill).period and bill.volume is not None and bill.total is not None
     ]
     this = next((at for at, point in enumerate(points) if point.is_this), 0)

@@ -1,0 +1,59 @@
+"""Customer numbers, supply points and site names, which offices spell in many ways.
+
+Hyphens, spaces, width, case and leading zeros make no difference. But 1-101 and 11-01 are two numbers, and
+1101 may be either, so whether two spellings are one depends on which others there are.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from reconcile.core.text import narrow
+
+# The long vowel is typed for a hyphen, but after kana it is a letter.
+_SEPARATORS = re.compile(r"(?:[\s\-\u2010-\u2015\u2212\u2500\u30fb\u200b\ufeff]|(?<![\u3041-\u30fa])\u30fc)+")
+_BETWEEN_FIGURES = re.compile(r"(?<=[0-9a-z])-(?=[0-9a-z])")
+
+
+def id_key(spelling: str) -> str:
+    """Return what all the spellings of one id have in common."""
+    plain = spelling.replace("-", "")
+    if not (plain.isascii() and plain.isalnum()):
+        plain = _SEPARATORS.sub("", narrow(spelling))
+    return plain.lstrip("0").casefold()
+
+
+def _separators(spelling: str) -> tuple[int, ...]:
+    """Return where its figures are parted, counting from the end, since leading zeros may be lost."""
+    parted = _SEPARATORS.sub("-", narrow(spelling)).casefold().lstrip("0-")
+    return tuple(len(parted[found.end() :].replace("-", "")) for found in _BETWEEN_FIGURES.finditer(parted))
+
+
+def may_be_one(spelling: str, other: str) -> bool:
+    """Tell whether two spellings could be of one id."""
+    if spelling == other or id_key(spelling) != id_key(other):
+        return spelling == other
+    return len({_separators(spelling), _separators(other)} - {()}) < 2
+
+
+def first_spellings(spellings: Iterable[str]) -> dict[str, str]:
+    """Return for each spelling the first one of its id. One that could be either of two ids joins neither."""
+    by_key: defaultdict[str, list[str]] = defaultdict(list)
+    for spelling in dict.fromkeys(spellings):
+        by_key[id_key(spelling)].append(spelling)
+    found: dict[str, str] = {}
+    for alike in by_key.values():
+        places = list(map(_separators, alike)) if len(alike) > 1 else []
+        if len(set(places) - {()}) < 2:
+            found |= dict.fromkeys(alike, alike[0])
+        else:
+            found |= {own: alike[places.index(place)] for own, place in zip(alike, places, strict=True)}
+    return found
+
+
+def spelt_as(spelling: str, known: Iterable[str]) -> str | None:
+    """Return the one of these distinct ids that a spelling stands for, if that is clear."""
+    fitting = [other for other in known if may_be_one(spelling, other)]
+    if len(fitting) > 1:
+        fitting = [other for other in fitting if _separators(other) == _separators(spelling)]
+    return fitting[0] if fitting else None
