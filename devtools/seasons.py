@@ -16,3 +16,11 @@ def seasonal_usages(seed: int, customers: int) -> Iterator[list[int]]:
         # After a holiday in the very first month, the second cannot be told from a slipped digit.
         away = [0.1 if random.random() < 0.002 and month else 1 for month in range(12)]
         yield [round(size * a * b * random.uniform(0.8, 1.2)) for a, b in zip(levels, away, strict=True)]
+
+
+def shop_usages(seed: int, shops: int, months: range) -> Iterator[list[int]]:
+    """Shops of 200 to 1,000 m3, each with its own degree of season, and a standard deviation of a tenth."""
+    random = Random(seed)
+    for _ in range(shops):
+        size, swing = random.uniform(200, 1000), random.uniform(0.1, 0.8)
+        yield [round(size * SEASON[(month - 1) % 12] ** swing * random.gauss(1, 0.1)) for month in months]

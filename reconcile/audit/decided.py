@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.results import Result
-from reconcile.audit.review import FindingLine, Review, State
+from reconcile.audit.review import FindingLine, GapLine, MissingLine, Review, State
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import Tally, add_up
 from reconcile.audit.verdict import Obstacle, Verdict
@@ -70,8 +70,9 @@ def by_state(review: Review) -> dict[State, InState]:
         for result in line.results:
             add(result)
     for gap in review.gaps:
-        states[gap.state].findings += 1
-        states[gap.state].unbilled += 1
+        count = gap.missing.supplies if isinstance(gap, MissingLine) else 1
+        states[gap.state].findings += count
+        states[gap.state].unbilled += count
     return {state: found for state, found in states.items() if found.findings}
 
 
@@ -110,11 +111,15 @@ def verdict_after(audit: Audit, review: Review) -> Verdict:
     if any(line.note and line.is_settled for line in review.all_lines):
         settled = {result.position for result, decision in review.decisions.items() if decision.is_final}
         left = audit.results.with_status(NEEDS_A_PERSON).without(settled)
-        gaps = [gap for gap in review.gaps if not gap.is_settled]
+        lines = [line for line in review.gaps if not line.is_settled]
+        gaps = [line for line in lines if isinstance(line, GapLine)]
+        missing = next((line.missing for line in lines if isinstance(line, MissingLine)), None)
         unbilled = [(gap.listed, gap.month) for gap in gaps if not gap.stopped]
         stopped = [gap.stopped for gap in gaps if gap.stopped]
         coverage = audit.coverage and audit.coverage._replace(unbilled=unbilled)
-        rest = replace(audit, results=left, totals=add_up(left), coverage=coverage, stopped=stopped)
+        rest = replace(
+            audit, results=left, totals=add_up(left), coverage=coverage, stopped=stopped, missing=missing
+        )
         verdict = replace(verdict, obstacles=rest.verdict.obstacles, settled=tuple(_settled(review)))
     if count := len(crossed(review)):
         against = Obstacle(msg("carried.verdict-crossed", count=count), REVIEW)

@@ -27,6 +27,9 @@ class Scope(NamedTuple):
     renaming: Renaming = Renaming()
     control_total: Amount | None = None
     control_count: int | None = None
+    # A usage of so many times the usual is queried, where so many yen hang on it.
+    spike_ratio: Amount = 2
+    spike_yen: Amount = 10_000
 
 
 class InterpretedRows(NamedTuple):

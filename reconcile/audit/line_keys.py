@@ -8,6 +8,7 @@ from typing import Literal
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.register import Listed
+from reconcile.audit.missing_bills import BILLS_MISSING, MissingBills
 from reconcile.audit.results import Result
 from reconcile.audit.run_month import bills_by_month, commonest
 from reconcile.audit.supplies import utility_of
@@ -94,6 +95,12 @@ def unbilled_key(listed: Listed, month: Month) -> NoteKey:
     contract = listed.contract
     identity = Identity(UNBILLED, str(contract.customer_id or ""), str(contract.supply_point or ""))
     return NoteKey(identity, 0, 1, "", "///", UNBILLED, month=str(month))
+
+
+def missing_key(missing: MissingBills) -> NoteKey:
+    """A decision on it lapses when the number of supplies changes."""
+    amounts, month = f"{missing.supplies}///", str(missing.months[-1])
+    return NoteKey(Identity(UNBILLED, supply=BILLS_MISSING), 0, 1, "", amounts, BILLS_MISSING, month=month)
 
 
 class _Identities:

@@ -1,7 +1,7 @@
 """The lines of the findings sheet, and what reviewers have written on them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cache
 from typing import Literal, NamedTuple
@@ -10,8 +10,17 @@ from reconcile.audit.bill.differences import UNEXPLAINED
 from reconcile.audit.checks.bills_stop import Stopped
 from reconcile.audit.checks.other_items import may_be_other_item
 from reconcile.audit.contracts.register import Listed
-from reconcile.audit.line_keys import SHARED, UNBILLED, LineKeys, amount_text, is_same_share, unbilled_key
+from reconcile.audit.line_keys import (
+    SHARED,
+    UNBILLED,
+    LineKeys,
+    amount_text,
+    is_same_share,
+    missing_key,
+    unbilled_key,
+)
 from reconcile.audit.merging import overruled, standing
+from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
 from reconcile.core.decisions import Decision
@@ -85,6 +94,13 @@ class GapLine(ReviewLine):
     stopped: Stopped | None = None
 
 
+@dataclass(slots=True)
+class MissingLine(ReviewLine):
+    """Many supplies with no bill."""
+
+    missing: MissingBills
+
+
 class Kept(NamedTuple):
     """A line of the kept list."""
 
@@ -116,7 +132,7 @@ class Kept(NamedTuple):
 @dataclass
 class Review:
     lines: list[FindingLine] = field(default_factory=list)
-    gaps: list[GapLine] = field(default_factory=list)
+    gaps: list[GapLine | MissingLine] = field(default_factory=list)
     # Earlier findings that have no line now. Those that were written on are kept, run after run.
     kept: list[Kept] = field(default_factory=list)
     notes: dict[Result, Note] = field(default_factory=dict)
@@ -171,9 +187,7 @@ def review(
         if shares and identity:
             key = keys.shared(identity, rest)
             lines[identity, key.month] = FindingLine(rest, key=key)
-    unbilled = audit.coverage.unbilled if audit.coverage else ()
-    gaps = [GapLine(listed, month, key=unbilled_key(listed, month)) for listed, month in unbilled]
-    gaps += [GapLine(s.listed, s.month, s, key=unbilled_key(s.listed, s.month)) for s in audit.stopped]
+    gaps = list(_gap_lines(audit, written_on))
     found = Review(sorted(lines.values(), key=size_of, reverse=True), gaps, compared=earlier is not None)
     found.log_faults = log_faults
     if notes or earlier:
@@ -181,6 +195,20 @@ def review(
     if earlier:
         found.kept += [Kept(fate="ambiguous", **line._asdict()) for line in earlier.unplaced]
     return found
+
+
+def _gap_lines(audit: Audit, written_on: Container[object]) -> Iterator[GapLine | MissingLine]:
+    """Yield the lines for supplies with no bill. One of many that was written on keeps a line of its own."""
+    alone = audit.unbilled
+    if missing := audit.missing:
+        many: list[tuple[Listed, Month]] = []
+        for gap in missing.unbilled:
+            key = unbilled_key(*gap)
+            (alone if (key.bill, key.month) in written_on else many).append(gap)
+        if (missing := missing._replace(unbilled=many)).supplies:
+            yield MissingLine(missing, key=missing_key(missing))
+    yield from (GapLine(listed, month, key=unbilled_key(listed, month)) for listed, month in alone)
+    yield from (GapLine(s.listed, s.month, s, key=unbilled_key(s.listed, s.month)) for s in audit.stopped)
 
 
 def _grouped(results: Iterable[Result]) -> dict[Identity | None, list[Result]]:

@@ -13,11 +13,13 @@ from reconcile.audit.checks.settlements import follow_money
 from reconcile.audit.checks.total_rows import Control, compared_totals
 from reconcile.audit.checks.unproved import estimates_of
 from reconcile.audit.contracts.coverage import Coverage, coverage
+from reconcile.audit.contracts.register import Listed
 from reconcile.audit.estimates.learnt import Learnt
 from reconcile.audit.guesses import withhold_proof
 from reconcile.audit.history import BillBook, History
 from reconcile.audit.invented import invented_in
 from reconcile.audit.judging import InterpretedRows, Scope
+from reconcile.audit.missing_bills import MissingBills, missing_bills
 from reconcile.audit.refunds import Item, all_items
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.run_month import month_of_run
@@ -52,8 +54,15 @@ class Audit:
     is_partial: bool = False
     # Supplies whose last bill is in the history, so that no row of this run can say that their bills stop.
     stopped: Sequence[Stopped] = ()
+    missing: MissingBills | None = None
     # Columns under headers of their own that were found to be items of a total: each a file and a header.
     counted: frozenset[tuple[str, str]] = frozenset()
+
+    @property
+    def unbilled(self) -> list[tuple[Listed, Month]]:
+        """Each contract with no bill in a month, unless it is one of the many that are `missing`."""
+        many = set(self.missing.unbilled if self.missing else ())
+        return [gap for gap in self.coverage.unbilled if gap not in many] if self.coverage else []
 
     @property
     def verdict(self) -> Verdict:
@@ -76,6 +85,8 @@ def audit(
     totals, estimates = add_up(rows), run.fact(estimates_of)
     items = all_items(rows, run.fact(follow_money).settled, history)
     run.table.hold(item.result for item in items)
+    covered = coverage(contracts, rows, run.months, scope.only, history.results) if contracts else None
+    stops = run.fact(stopped_supplies)
     return Audit(
         library=library,
         results=rows,
@@ -87,8 +98,8 @@ def audit(
             *(control for _, control in run.fact(compared_totals) if control),
         ],
         learnt=estimates.learnt,
-        coverage=coverage(contracts, rows, run.months, scope.only, history.results) if contracts else None,
         not_run=list(checks_not_run(rows)),
+        coverage=covered,
         warnings=[
             *run.fact(doubts_about_our_rates).warnings,
             *estimates.doubts,
@@ -106,7 +117,8 @@ def audit(
             *old_editions(totals, catalogue),
             *parallel_meters(run),
         ],
-        stopped=[stop for stop in run.fact(stopped_supplies) if history.holds(stop.last)],
+        stopped=[stop for stop in stops.singly if history.holds(stop.last)],
+        missing=missing_bills(stops.together, covered),
         items=items,
         counted=frozenset(column for table in tables for column in table.counted),
     )

@@ -51,7 +51,7 @@ class Verdict:
 
 
 def verdict_of(audit: "Audit") -> Verdict:
-    totals, coverage = audit.totals, audit.coverage
+    totals, coverage = audit.totals, audit.coverage and audit.coverage._replace(unbilled=audit.unbilled)
 
     def rows(*statuses: Status) -> int:
         return sum(totals.by_status[status].rows for status in statuses)
@@ -64,6 +64,7 @@ def verdict_of(audit: "Audit") -> Verdict:
         (counted("summary.verdict-wrong", rows(*WRONG)), OVERCHARGED),
         (counted("summary.verdict-controls", differing), OVERCHARGED),
         (counted("summary.verdict-left-out", len(audit.left_out)), REVIEW),
+        (audit.missing and audit.missing.counted, REVIEW),
         (counted("summary.verdict-review", rows(REVIEW)), REVIEW),
         (coverage.unbilled_count if coverage and coverage.unbilled else None, REVIEW),
         (counted("summary.verdict-unchecked", rows(UNVERIFIABLE, INVALID) - plausible), UNVERIFIABLE),

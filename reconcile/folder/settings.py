@@ -1,22 +1,29 @@
 """The settings file of a working folder, which the commands find by themselves."""
 
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from reconcile.core.encoding import decode
+from reconcile.core.exact import Amount
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, later_format, msg
 from reconcile.core.roles import ROLES, Accounts
 from reconcile.core.text import nearest
 from reconcile.intake.formats.files import read_bytes
+from reconcile.intake.tables import values
 from reconcile.intake.tables.records import InputFile
 
 SETTINGS_FILE = "reconcile.toml"
 SETTINGS_FORMAT = 1
 _LISTS, _FILES = ("tariffs", "prices"), ("mapping", "contracts")
 _TABLES = ("assume", "accounts")
-_KEYS = ("format", "lang", "tariff", "role", "sender", *_TABLES, *_LISTS, *_FILES)
+# Each is a setting and an option, and is read like a cell.
+FIGURES: dict[str, Callable[[object], Amount | None]] = {
+    "spike_ratio": values.times,
+    "spike_yen": values.price,
+}
+_KEYS = ("format", "lang", "tariff", "role", "sender", *_TABLES, *_LISTS, *_FILES, *FIGURES)
 
 
 def find_settings(inputs: Iterable[Path]) -> Path | None:
@@ -38,6 +45,8 @@ class Settings(NamedTuple):
     role: str | None
     sender: str
     accounts: Mapping[str, str]
+    spike_ratio: Amount | None
+    spike_yen: Amount | None
 
 
 def read_settings(path: Path) -> Settings:
@@ -58,6 +67,8 @@ def read_settings(path: Path) -> Settings:
         stated.get("role") or None,
         stated.get("sender", "").strip(),
         stated.get("accounts", {}),
+        spike_ratio=stated.get("spike_ratio"),
+        spike_yen=stated.get("spike_yen"),
     )
 
 
@@ -74,6 +85,12 @@ def _read(path: Path, content: bytes) -> dict[str, Any]:
             value = settings[key] = [value] if value else []
         if key not in _KEYS:
             problem = _unknown(key, _KEYS)
+        elif key in FIGURES:
+            try:
+                settings[key] = FIGURES[key](value)
+                continue
+            except values.Refusal as refusal:
+                problem = refusal.message
         elif key == "role" and value not in ("", *ROLES):
             problem = msg("paper.unknown-role", value=str(value), choices=ROLES)
         elif key == "lang" and value not in LANGUAGES:

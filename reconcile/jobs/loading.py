@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reconcile.audit.judging import Scope
 from reconcile.core.messages import ReconcileError, msg
+from reconcile.folder.settings import FIGURES
 from reconcile.folder.working import WorkingFolder
 from reconcile.intake.bills.exports import Export, list_exports
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.filled_in import with_filled_in
 from reconcile.jobs.history.reading import list_history
-from reconcile.jobs.inputs import Rates, Terms, load_rates, load_terms
+from reconcile.jobs.inputs import Rates, Terms, load_rates, load_terms, option_value
+from reconcile.jobs.options import OPTIONS
 from reconcile.jobs.requests import Sources
 
 if TYPE_CHECKING:
@@ -62,5 +64,14 @@ def load(
     used += [item for item in sources.history if isinstance(item, Path)]
     if folder is None and sources.settings and sources.settings.file.path:
         folder = WorkingFolder(sources.settings.file.path.parent)
-    scope = Scope(terms.default, (), terms.contracts, terms.renaming)
+    scope = Scope(terms.default, (), terms.contracts, terms.renaming, **_figures(sources))
     return Loaded(sources, own, rates, terms, scope, files, history, given, used, folder)
+
+
+def _figures(sources: Sources) -> dict[str, Any]:
+    """Return the figures that were set, by their names."""
+    read = {
+        name: option_value(f"--{OPTIONS[name].dashed}", getattr(sources, name), parse)
+        for name, parse in FIGURES.items()
+    }
+    return {name: figure for name, figure in read.items() if figure is not None}

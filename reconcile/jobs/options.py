@@ -33,9 +33,10 @@ PAIRS = Kind("Mapping[str, str] | None")
 FLAG = Kind("bool", False)
 # A whole number that has a default.
 LIMIT = Kind("int")
-# These two stay as they were typed, until the job reads them as it would a cell.
+# These three stay as they were typed, until the job reads them as it would a cell.
 YEN = Kind("int | Decimal | None")
 COUNT = Kind("int | None")
+RATIO = Kind("float | Decimal | None")
 FILE = Kind("str | PathLike | None")
 FILES = Kind("str | PathLike | Iterable[str | PathLike] | None", ())
 EXPORTS = Kind("str | PathLike | DataFrame | Iterable[str | PathLike | DataFrame] | None", ())
@@ -108,6 +109,8 @@ class SourceOptions:
     history: tuple["Path | DataFrame", ...] = option(
         EXPORTS, "FILE|DIR", jobs=READING_JOBS, page="plain", filed_in="history"
     )
+    spike_ratio: "Amount | float | str | None" = option(RATIO, "TIMES", jobs=(*CHECKS, "explain"))
+    spike_yen: "Amount | str | None" = option(YEN, "YEN", jobs=(*CHECKS, "explain"))
 
 
 @dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)

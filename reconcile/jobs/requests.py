@@ -89,6 +89,8 @@ class Sources(SourceOptions):
             assume={**settings.assume, **self.assume},
             mapping=self.mapping or settings.mapping,
             contracts=self.contracts or settings.contracts,
+            spike_ratio=settings.spike_ratio if self.spike_ratio is None else self.spike_ratio,
+            spike_yen=settings.spike_yen if self.spike_yen is None else self.spike_yen,
             settings=settings,
         )
 

@@ -15,8 +15,9 @@ from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.decided import InState, by_state, counted, unaccepted, verdict_after
 from reconcile.audit.estimates.learnt import Learnt
 from reconcile.audit.line_keys import UNBILLED
+from reconcile.audit.missing_bills import BILLS_MISSING
 from reconcile.audit.results import Result
-from reconcile.audit.review import GapLine, Review, State
+from reconcile.audit.review import GapLine, MissingLine, Review, State
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import Tally, Totals, leading_code
 from reconcile.audit.verdict import Verdict
@@ -177,8 +178,10 @@ def _missing(totals: Totals) -> list[tuple[Missing, Tally]]:
     return sorted(totals.missing.items(), key=lambda item: (-magnitude(item[1].billed), -item[1].rows))
 
 
-def cause_of_gap(gap: GapLine) -> str:
+def cause_of_gap(gap: GapLine | MissingLine) -> str:
     """Return the code that a contract with no bill is listed under."""
+    if isinstance(gap, MissingLine):
+        return BILLS_MISSING
     return BILLS_STOP.name if gap.stopped else UNBILLED
 
 
@@ -205,6 +208,8 @@ def _further_findings(audit: Audit) -> Iterator[Message]:
     if amounts := [item.outstanding for item in filed if item.proved and item.outstanding]:
         over, under = (sum(max(sign * amount, 0) for amount in amounts) for sign in (1, -1))
         yield msg("money.brought-forward", count=len(amounts), over=over, under=under)
+    if audit.missing:
+        yield audit.missing.message
     if coverage:
         yield msg("summary.coverage", unbilled=coverage.unbilled_count, unlisted=len(coverage.unlisted))
 
@@ -279,7 +284,7 @@ def _cause_totals(review: Review) -> list[CauseTotal]:
             else:
                 total.under -= difference
     for gap in review.gaps:
-        count(cause_of_gap(gap), 1, gap.is_settled)
+        count(cause_of_gap(gap), gap.missing.supplies if isinstance(gap, MissingLine) else 1, gap.is_settled)
     return sorted(
         found.values(), key=lambda total: (-total.over - total.under, -total.unproved, -total.bills)
     )

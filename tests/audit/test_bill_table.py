@@ -82,7 +82,7 @@ def test_groups_keep_their_rows_when_they_are_sorted_and_chosen():
 
 @pytest.mark.usefixtures("_at_both_sizes")
 def test_a_supply_comes_whole_with_its_history_first():
-    own = [row(6, 30, n) for n in ("a", "c", "b", "d", "0b")]
+    own = [row(6, 30, n) for n in ("a", "c", "b", "d", "e")]
     run = facts_of(audit_of(own, earlier=[[row(month, 30, n) for month in (3, 4, 5) for n in "bda"]]))
     a, b, c, d = [7, 10, 13, 0], [5, 8, 11, 2], [1], [6, 9, 12, 3]
     assert sorted(positions(supply.rows) for page in run.supply_pages() for supply in page) == [

@@ -110,7 +110,7 @@ def test_a_site_that_one_file_only_names_has_the_number_that_another_gives_it(tr
     assert (line.customer_id, line.codes) == ("新宿 店", ("index-break",))
     assert codes(trial(*numbered, earlier=[[at_site(6, "新宿 店")]])) == [("duplicate",)]
     two = [*numbered, row(6, 50, "A8", 店舗名="新宿店")]
-    assert trial(named, earlier=[two]).summary.clean
+    assert codes(trial(named, earlier=[two])) == [()]
     assert codes(trial(at_site(6, "新宿店"), earlier=[two])) == [("possible-duplicate",)]
 
 
@@ -173,7 +173,7 @@ def test_the_contract_list_may_spell_it_otherwise(trial):
     assert trial(*bills, contracts=listing(("007", ""), ("1101", POINT))).summary.clean
     rooms = listing(("1-101", ""), ("11-01", ""))
     result = trial(row(6, 30, "01-101", 契約種別=""), row(6, 40, "1101", 契約種別=""), contracts=rooms)
-    assert [line.status for line in result] == ["ok", "unverifiable"]
+    assert [line.status for line in result] == ["ok", "review"]
 
 
 def test_a_closed_month_is_joined_with_or_without_its_digest(cli):

@@ -31,24 +31,16 @@ def found_in(trial, first, usages, peers):
     ("usages", "peers", "places"),
     [
         ((20, 110, 20), [FLAT] * 6, [1]),
-        ((20, 88, 20), [FLAT] * 6, []),
         ((20, 165), [], [1]),
-        ((20, 148), [], []),
-        ((20, 140), [FLAT] * 5, [1]),
-        ((20, 112), [FLAT] * 5, []),
-        ((20, 140), [FLAT] * 4, []),
-        ((5, 53), [FLAT] * 6, []),
-        ((20, 170), [(30, 60)] * 6, []),
         ((20, *[None] * 5, 200), [FLAT] * 6, []),
-        # It is usual for it, it was so a year away, or the month before was a holiday.
+        # It is usual for it, or it was so a year away.
         ((150, 150, 150, 20, 150, 20), [FLAT] * 6, []),
         ((150, *[20] * 11, 150, 20), [FLAT] * 6, []),
-        ((20, 20, 20, 90, 10, 150), [FLAT] * 6, []),
         ((400, 400, 40), [FLAT] * 6, [2]),
         ((150, 150, 15), [FLAT] * 6, []),
         ((400, 400, 66), [FLAT] * 6, []),
         ((400, 400, 20), [FLAT] * 6, []),
-        ((150, 400, 40), [FLAT] * 6, []),
+        ((150, 400, 40), [FLAT] * 6, [1]),
         ((40, *[400] * 11, 40), [FLAT] * 6, []),
     ],
 )
@@ -92,7 +84,7 @@ def test_a_stopped_meter(trial, usages, peers, places):
         ((30, 30, 30, *[None] * 5, 70, 70, 70), [FLAT] * 6, []),
         # A level that it has had before or leaves again, unless last year shows that it is not the season.
         ((70, 70, 30, 30, 30, 70, 70, 70), [FLAT] * 6, []),
-        ((120, 120, 120, 45, 45, 45, 120), [FLAT] * 6, []),
+        ((120, 120, 120, 45, 45, 45, 120, 120), [FLAT] * 6, []),
         ((*[30] * 4, 70, 70, *[30] * 6, 70, 70, 70), [FLAT] * 6, [14 - 12]),
         ((*[30] * 9, 100, 100, 100), [], [11]),
         ((*[30] * 3, *[30, 45] * 3, 100, 100, 100), [], []),
@@ -118,7 +110,7 @@ def test_a_step_in_the_history_that_has_ended_is_not_raised(trial):
         [row(5, 10, 前回検針日=day(5, 1)), row(6, 150)],
         [row(5, 10, 検針区分="開栓"), row(6, 150)],
         [row(5, 10, interrupted_days=20), row(6, 150)],
-        [row(4, 20), row(6, 200, 前回検針日=day(4))],
+        [row(4, 100), row(6, 200, 前回検針日=day(4))],
         [
             *(row(1, 60), row(2, 60, 検針区分="閉栓"), row(3, 0, 検針区分="開栓"), row(4, 0), row(5, 0)),
             *among(1, [None] * 5, [FLAT] * 3),

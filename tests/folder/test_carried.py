@@ -179,6 +179,7 @@ def test_a_leak_or_stopped_meter_on_record_is_not_raised_again(close, code, usag
 def test_an_invoice_that_asked_too_much_is_carried_until_it_is_refunded(close, tariff):
     june = [row(6, customer=number, 請求金額=7526 + 330 * (number == 1)) for number in (1, 2, 3)]
     june[0]["契約種別"] = tariff
+    june[1:] = [bill | {"検針区分": "閉栓"} for bill in june[1:]]
     assert close(6, june, "Refund").closed
     assert close(7, [row(7)]).closed
     assert [line["Likely over"] for line in sheet_records("7.xlsx", "Refunds")] == [330]

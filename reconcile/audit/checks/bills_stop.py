@@ -2,20 +2,23 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
-from datetime import timedelta
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from datetime import date, timedelta
 from functools import cache
+from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.check import Stage, whole_run
 from reconcile.audit.contracts.register import ContractRegister, Listed
+from reconcile.audit.missing_bills import LEAST_MISSING, Absent
 from reconcile.audit.results import Found, Result, place_of
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.supplies import Supply, is_identified
 from reconcile.audit.usage.readings import tariff_of
 from reconcile.core.findings import CANCELLED, SET_ASIDE, SKIPPED, FindingCode, Subject
+from reconcile.core.ids import id_key
 from reconcile.core.messages import NOTHING, Message, msg
 from reconcile.core.months import Month, month_of
 from reconcile.core.usage import CLOSES
@@ -62,7 +65,13 @@ class Turnover:
     """How supplies go on from month to month."""
 
     def __init__(self, run: RunFacts) -> None:
-        self._contracts, self._before = run.scope.contracts, {month.shift(-1) for month in run.months}
+        self._contracts = run.scope.contracts
+        # The month of the run that follows each month with bills, even if the files skip some between.
+        ends = {
+            terms.period.end for terms in run.table.terms.distinct(run.with_history.positions) if terms.period
+        }
+        months = pairwise(sorted(set(map(month_of, ends))))
+        self.following = {month: later for month, later in months if later in run.months}
         # How many supplies of each tariff have bills in just those months.
         self._billed: Counter[tuple[Hashable, frozenset[Month]]] = Counter()
         self._month_of = cache(lambda choice: choice.period and month_of(choice.period.end))
@@ -75,7 +84,7 @@ class Turnover:
             if len(bills) > 1:
                 self._billed[tariff_of(last), frozenset(map(self._month_of, map(_choice, bills)))] += 1
             if (
-                self._month_of(last.choice) in self._before
+                self._month_of(last.choice) in self.following
                 and bills[0].bill.period
                 and _should_go_on(last, self._contracts)
             ):
@@ -85,32 +94,53 @@ class Turnover:
         """Count the supplies that were billed in a month and the next: by tariff, and all under None."""
         counts: Counter[tuple[Hashable, Month]] = Counter()
         for (tariff, months), count in self._billed.items():
-            went_on = (month for month in months if month and month.shift(1) in months)
+            went_on = (month for month, later in self.following.items() if {month, later} <= months)
             counts.update({(group, month): count for month in went_on for group in (tariff, None)})
         return counts
 
 
-def stopped_supplies(run: RunFacts) -> list[Stopped]:
-    turnover = run.fact(Turnover)
-    if not (went_on := turnover.went_on()) or not turnover.last_bills:
-        return []
+class Stops(NamedTuple):
+    """The supplies with no bill: those that stop while their peers go on, and those that stop together."""
+
+    singly: list[Stopped]
+    together: Absent
+
+
+def stopped_supplies(run: RunFacts) -> Stops:
+    turnover, stopped, absent = run.fact(Turnover), list[Stopped](), array("I")
+    following, went_on = turnover.following, turnover.went_on()
     ends = BillRows(run.table, sorted(turnover.last_bills, key=run.input_order))
-    ended = Counter((group, _month(last)) for last in ends for group in (tariff_of(last), None))
-    rows = run.with_history.where(run.with_history.terms(lambda terms: terms.slip_kind not in NO_BILLS))
+    rows = run.with_history if ends else ends
+    rows = rows.where(rows.terms(lambda terms: terms.slip_kind not in NO_BILLS))
     rows = rows.where(rows.judgements(lambda judgement: judgement.status is not CANCELLED)).bills()
     days = set(rows.terms(lambda terms: terms.period and terms.period.end))
     reach = {month_of(day): day for day in sorted(filter(None, days))}
-    stopped = []
-    for last in ends:
+    ended = Counter((group, _month(last)) for last in ends for group in (tariff_of(last), None))
+
+    def go_on(peers: tuple[Hashable, Month]) -> bool:
+        return went_on[peers] >= max(_LEAST_GOING_ON, _SHARE_GOING_ON * (went_on[peers] + ended[peers] - 1))
+
+    for last in _not_taken_over(ends, rows, following):
         assert last.bill.period
         tariff, month = tariff_of(last), _month(last)
+        later, everyone = following[month], (None, month)
+        is_due = min(last.bill.period.end + _NEXT_READING, later.last_day) <= reach.get(later, date.min)
         has_peers = went_on[tariff, month] + ended[tariff, month] > _LEAST_GOING_ON
-        peers = (tariff if has_peers else None, month)
-        if went_on[peers] >= max(_LEAST_GOING_ON, _SHARE_GOING_ON * (went_on[peers] + ended[peers] - 1)):
-            following = month.shift(1)
-            if min(last.bill.period.end + _NEXT_READING, following.last_day) <= reach[following]:
-                stopped.append(Stopped(last, following))
-    return _not_taken_over(stopped, rows)
+        is_most = ended[everyone] > went_on[everyone]
+        if not is_most and later == month.shift(1) and go_on((tariff, month) if has_peers else everyone):
+            if is_due:
+                stopped.append(Stopped(last, later))
+        # Within the run's own files, another month's bills may be of other customers.
+        elif run.history.holds(last) or (is_due and went_on[everyone] and not go_on(everyone)):
+            absent.append(last.position)
+    last_bills = BillRows(run.table, absent if len(absent) >= LEAST_MISSING else ())
+    months = set(map(_month, last_bills))
+    together = Absent(
+        last_bills=last_bills,
+        months={following[month] for month in months},
+        going_on=min((went_on[None, month] for month in months), default=0),
+    )
+    return Stops(singly=stopped, together=together)
 
 
 def _month(last: Result) -> Month:
@@ -118,19 +148,21 @@ def _month(last: Result) -> Month:
     return month_of(last.bill.period.end)
 
 
-def _not_taken_over(stopped: list[Stopped], bills: BillRows) -> list[Stopped]:
-    """Leave out those whose supply point goes on under another customer's number."""
-    lacking = {(stop.last.bill.supply_point, stop.month) for stop in stopped if stop.last.bill.supply_point}
+def _not_taken_over(ends: BillRows, bills: BillRows, following: Mapping[Month, Month]) -> Iterator[Result]:
+    """Leave out the last bills whose supply point goes on under another customer's number."""
+    lacking = {(id_key(point), following[_month(last)]) for last in ends if (point := last.bill.supply_point)}
     months = {month for _, month in lacking}
     later = bills.where(bills.choices(lambda choice: choice.month in months))
-    billed = lacking.intersection((row.bill.supply_point, row.month) for row in later)
-    return [stop for stop in stopped if (stop.last.bill.supply_point, stop.month) not in billed]
+    billed = lacking.intersection((id_key(row.bill.supply_point or ""), row.month) for row in later)
+    return (
+        last for last in ends if (id_key(last.bill.supply_point or ""), following[_month(last)]) not in billed
+    )
 
 
 @whole_run(BILLS_STOP, stage=Stage.USAGE, order=40, gathers=(Turnover,))
 def find_bills_that_stop(run: RunFacts) -> Iterator[Found]:
     """Where the last bill is in the history, the audit lists the supply in place of a finding."""
-    for stop in run.fact(stopped_supplies):
+    for stop in run.fact(stopped_supplies).singly:
         if not run.history.holds(stop.last) and stop.last.status not in SET_ASIDE:
             yield stop.last, BILLS_STOP.finding(stop.message)
 

@@ -58,10 +58,10 @@ class Places:
 
     def shared(self, field: str) -> Iterator[list[_Billed]]:
         """Yield the bills of each such supply point, or of each such site, by period."""
+        if field not in self._keys:
+            return
         run = self._run
-        keys, positions = (
-            self._keys[field].repeated(_MOST_SUPPLIES[field]) if field in self._keys else (set(), [])
-        )
+        keys, positions = self._keys[field].repeated(_MOST_SUPPLIES[field])
         by_place: defaultdict[str, list[_Billed]] = defaultdict(list)
         for supply in run.supplies_with(BillRows(run.table, positions)):
             for row in supply.bills:
@@ -108,19 +108,27 @@ def _billed_twice(bills: Sequence[_Billed], run: RunFacts) -> Iterator[Found]:
         if supply == previous_supply and is_repeat(previous.bill, row.bill):
             continue
         if supply != its_supply:
-            # The finding must be on a bill of this run, if either is.
-            first, later = sorted((reaching, row), key=lambda own: not run.history.holds(own))
-            other = {"point": later.bill.supply_point, "other": _whose(first)}
-            if later.status in SET_ASIDE:
-                pass
-            elif is_repeat(first.bill, later.bill):
-                yield later, DUPLICATE.finding(msg("supply.point-twice", yen=later.bill.total, **other))
-            # One customer may leave on the day that the next comes, or in the month, if no days are given.
-            elif before.known == period.known == "dates" and step_between(before, period) < 0:
-                days = {"start": period.start, "end": min(period.end, before.end)}
-                yield later, OVERLAP.finding(msg("supply.point-overlap", **days, **other))
+            yield from _flag_shared_days(reaching, row, run)
         if period.end > before.end:
             reaching, its_supply = row, supply
+
+
+def _flag_shared_days(earlier: Result, row: Result, run: RunFacts) -> Iterator[Found]:
+    before, period = earlier.bill.period, row.bill.period
+    assert before and period
+    # The finding must be on a bill of this run, if either is.
+    first, flagged = sorted((earlier, row), key=lambda own: not run.history.holds(own))
+    if flagged.status in SET_ASIDE:
+        return
+    point, other = flagged.bill.supply_point, _whose(first)
+    if is_repeat(earlier.bill, row.bill):
+        message = msg("supply.point-twice", point=point, other=other, yen=flagged.bill.total)
+        yield flagged, DUPLICATE.finding(message)
+    # One customer may leave on the day that the next comes, or in the month, if no days are given.
+    elif before.known == period.known == "dates" and step_between(before, period) < 0:
+        end = min(period.end, before.end)
+        message = msg("supply.point-overlap", point=point, other=other, start=period.start, end=end)
+        yield flagged, OVERLAP.finding(message)
 
 
 def _whose(row: Result) -> Message:

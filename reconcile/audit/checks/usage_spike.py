@@ -1,114 +1,190 @@
-"""One month that is ten times its neighbours, or a tenth of them: a digit has slipped."""
+"""A misread meter: one month far above the usual, a rise that the next gives back, or a lost digit."""
 
-from collections.abc import Iterator
-from statistics import median
+from collections.abc import Iterator, Sequence
+from functools import cache
+from math import sqrt
 
-from reconcile.audit.bill_table import BillTable
 from reconcile.audit.check import Stage, whole_run
-from reconcile.audit.results import Found, place_of
+from reconcile.audit.results import Found, Result, place_of
 from reconcile.audit.run_facts import RunFacts
-from reconcile.audit.usage.peers import Moves, PeerMoves, Peers, ratio
-from reconcile.audit.usage.readings import Reading, Readings, is_steady
+from reconcile.audit.usage.peers import Peers, is_for_one_season
+from reconcile.audit.usage.readings import Readings, Series, is_steady
+from reconcile.audit.usage.usual import InSeries, Suggestion, usual_usage
 from reconcile.core.findings import FindingCode, Subject
 from reconcile.core.messages import msg
+from reconcile.rating.price import total_afresh
 
 USAGE_SPIKE = FindingCode("usage-spike", Subject.USAGE, column="usage")
-# Seasons change by steps, so they stay under this beside both neighbours.
-_TIMES_BOTH_NEIGHBOURS = 5
-# Beside one, it may be the start of a season that the files do not show, unless enough peers show it.
-_TIMES_ONE_NEIGHBOUR, _TIMES_WITH_PEERS, _ENOUGH_PEERS = 8, 6, 5
-_TIMES_MEDIAN, _TIMES_LAST_YEAR = 2, 3
-_LEAST_EXCESS_M3 = 50
+# The usual usage is known only as well as the peers agree. That lowers the limit, by this share at most.
+_MOST_DOUBT = 0.1
+# What this share of the peers did too is a season of their own.
+_COMMON = 0.15
+# With no peers to show it: what heating may add in a month, in which months, and what a whole season may.
+_HEATING, _HEATING_RISES, _HEATING_FALLS, _ONE_SEASON = 1.5, (11, 12, 1), (2, 3, 4, 5), 4
+# In yen. No gas costs less.
+_CHEAPEST_M3 = 50
 # A home may well use a tenth for a month. A business seldom does.
 _LEAST_BEFORE_DROP_M3, _DROP = 200, (7, 14)
-_HISTORY = 14
-_NEAR_MONTHS, _NEAR_WITH_PEERS = 2, 4
 
 
 @whole_run(USAGE_SPIKE, stage=Stage.USAGE, order=10, gathers=(Readings,))
 def find_spikes(run: RunFacts) -> Iterator[Found]:
+    peers, least = run.fact(Peers), float(run.scope.spike_ratio) * (1 - _MOST_DOUBT)
+    seasons = cache(peers.monthly_range)
     for series in run.fact(Readings):
-        usages = series.usages
-        # Only a jump or a drop is looked into.
-        for at, usage in enumerate(usages):
-            beside = usages[at - 1 if at else 1]
-            if usage >= _LEAST_EXCESS_M3 and usage > 3 * beside:
-                yield from _check_rise(series.readings, at, run.fact(Peers).of(series), run)
-            elif beside >= _LEAST_BEFORE_DROP_M3 and at and 0 < 5 * usage < beside:
-                yield from _check_drop(series.readings, at, run.fact(Peers).of(series), run)
+        usages, places = series.usages, set[int]()
+        # Few readings differ enough from a neighbour to be looked into.
+        for at, (low, high) in enumerate(seasons(series.shape)):
+            before, after = usages[at], usages[at + 1]
+            if after > least * low * before:
+                places.add(at + 1)
+            if before * high > least * after:
+                places.add(at)
+        if places:
+            yield from _check_series(series, sorted(places), run)
 
 
-def _neighbours(series: list[Reading], at: int, peers: PeerMoves) -> list[tuple[Reading, Moves | None]]:
-    reading, found = series[at], []
-    for other in series[max(at - 1, 0) : at] + series[at + 1 : at + 2]:
-        moves = peers([other], [reading]) if other.is_full else None
-        if other.is_full and abs(other.month.since(reading.month)) <= (
-            _NEAR_WITH_PEERS if moves else _NEAR_MONTHS
-        ):
-            found.append((other, moves))
-    return found
+def _check_series(series: Series, places: Sequence[int], run: RunFacts) -> Iterator[Found]:
+    readings, peers, times = series.readings, run.fact(Peers).of(series), float(run.scope.spike_ratio)
+    for at in places:
+        month, usage = InSeries(readings, at, peers), series.usages[at]
+        if usual := _usual_if_given_back(month, times):
+            yield from _flag_given_back(month, usual, run)
+        elif usual := _usual_if_far_above(month, times, is_for_one_season(series.shape)):
+            yield from _flag_rise(month, usual, run)
+        elif usage >= _LEAST_BEFORE_DROP_M3 and _next_has_lost_a_digit(month, run):
+            result, other = (
+                run.table[position] for position in (series.positions[at + 1], series.positions[at])
+            )
+            message = msg(
+                "usage.dip", usage=result.bill.volume, usual=other.bill.volume, other=place_of(other)
+            )
+            yield result, USAGE_SPIKE.finding(message)
 
 
-def _others(series: list[Reading], at: int) -> tuple[list[float], list[float]]:
-    """The usage of its other months, and of those in the same season of another year."""
-    others = [r for r in series[max(at - _HISTORY, 0) : at] + series[at + 1 : at + 1 + _HISTORY] if r.is_full]
-    same_season = (r for r in others if abs(abs(r.month.since(series[at].month)) - 12) <= 1)
-    return [r.usage for r in others], [r.usage for r in same_season]
+def _usual_if_far_above(month: InSeries, times: float, is_seasonal: bool) -> float | None:
+    """Return the usual usage, if the reading is so many times that and no season explains it."""
+    usage, neighbours = month.reading.usage, month.neighbours()
+    if not neighbours:
+        return None
+    # Half way to the limit: a usage within this of another is like it.
+    alike = sqrt(times)
+    usual = usual_usage(neighbours, alike)
+    doubt = min(_MOST_DOUBT, max(near.moves.scatter if near.moves else 0 for near in neighbours))
+    if usage < times * (1 - doubt) * usual * _unseen_season(month, neighbours, alike, is_seasonal):
+        return None
+    # A supply that only stayed level, while its peers fell, was not misread.
+    if usage < alike * min(near.other.usage for near in neighbours):
+        return None
+    if all(n.moves and n.moves.is_common_rise(month.moved_from(n) / alike, _COMMON) for n in neighbours):
+        return None
+    further = [usage < alike * other.usage for other in month.further()]
+    if 2 * sum(further) >= max(len(further), 1) or usage < alike * max(month.in_other_years(), default=0):
+        return None
+    return usual
 
 
-def _check_rise(series: list[Reading], at: int, peers: PeerMoves, run: RunFacts) -> Iterator[Found]:
-    reading, neighbours = series[at], _neighbours(series, at, peers)
-    usage, (others, same_season) = reading.usage, _others(series, at)
-    usual = max((other for other, _ in neighbours), key=lambda other: other.usage, default=None)
-    if usual is None or not usual.usage or usage - usual.usage < _LEAST_EXCESS_M3:
-        return
-    if usage <= _TIMES_MEDIAN * median(others) or any(usage <= _TIMES_LAST_YEAR * u for u in same_season):
-        return
-    for other, moves in neighbours:
-        is_known = moves is not None and moves.same_tariff and moves.size >= _ENOUGH_PEERS
-        season = max(moves.median, 0.6 if is_known else 1) if moves else 1
-        if len(neighbours) == 2:
-            limit = _TIMES_BOTH_NEIGHBOURS
-        elif moves and moves.is_common(max(ratio([other.usage], [usage]) / 2, 2 * moves.median)):
-            return
-        else:
-            limit = _TIMES_WITH_PEERS if is_known else _TIMES_ONE_NEIGHBOUR
-        if usage <= limit * season * other.usage:
-            return
-    if len(neighbours) == 2 or not _is_back_from_a_holiday(series, at, usual, peers):
-        yield _flag("finding.spike", reading, usual, run.table)
+def _unseen_season(
+    month: InSeries, neighbours: Sequence[Suggestion], alike: float, is_seasonal: bool
+) -> float:
+    """Return how much of a rise may be a season that the peers do not show."""
+    near = neighbours[0]
+    if is_seasonal and not near.moves:
+        return _ONE_SEASON
+    # A season comes and goes by steps, so it does not stand out from both sides.
+    if len(neighbours) > 1:
+        return 1
+    is_last = near.other.month < month.reading.month
+    beyond = month.suggested_by((-2, -3) if is_last else (2, 3))
+    if near.moves:
+        # It may be going on as it began.
+        step = near.usage / beyond[0].usage if beyond and beyond[0].usage else 1
+        return min(step, alike**2) if step > alike else 1
+    if beyond and is_steady([own.usage for own in (near, *beyond)], sqrt(alike)):
+        return 1
+    return _HEATING if month.reading.month.number in (_HEATING_RISES if is_last else _HEATING_FALLS) else 1
 
 
-def _is_back_from_a_holiday(series: list[Reading], at: int, neighbour: Reading, peers: PeerMoves) -> bool:
-    """A lone neighbour may be the odd one, which the month beyond it shows."""
-    beyond = at + (2 if neighbour.month > series[at].month else -2)
-    if not (0 <= beyond < len(series) and series[beyond].is_full):
+def _usual_if_given_back(month: InSeries, times: float) -> float | None:
+    """Return the usual usage, if the next reading lacks about what this one has too much."""
+    usage, following = month.reading.usage, month.suggested_by([1])
+    if not following or following[0].other.month != month.reading.month.shift(1):
+        return None
+    after, outside = following[0], month.neighbours((-1, 2))
+    if not outside or usage < times * after.usage:
+        return None
+    usual = usual_usage(outside, sqrt(times))
+    excess, lack = usage - usual, (usual - after.usage) / (after.moves.median if after.moves else 1)
+    if min(excess, lack) <= 0 or not is_steady((excess, lack), 2):
+        return None
+    if after.moves and after.moves.is_common_rise(month.moved_from(after) / sqrt(times), _COMMON):
+        return None
+    return usual
+
+
+def _next_has_lost_a_digit(month: InSeries, run: RunFacts) -> bool:
+    series, at = month.series, month.at
+    if at + 1 == len(series) or not (series[at + 1].is_full and series[at + 1].usage):
         return False
-    moves = peers([series[beyond]], [series[at]])
-    return series[at].usage < _TIMES_LAST_YEAR * series[beyond].usage * (max(moves.median, 1) if moves else 1)
-
-
-def _check_drop(series: list[Reading], at: int, peers: PeerMoves, run: RunFacts) -> Iterator[Found]:
-    reading, before, neighbours = series[at], series[at - 1], _neighbours(series, at, peers)
     # Of two bills alone, the higher is taken for the slip, unless its month is past.
-    usual = (
-        is_steady([r.usage for r in series[at - 2 : at]], 2)
-        if at > 1
-        else before.position >= run.history.first
+    if not (
+        is_steady([r.usage for r in series[at - 1 : at + 1]], 2)
+        if at
+        else month.reading.position >= run.history.first
+    ):
+        return False
+    low = month._replace(at=at + 1)
+    usage, neighbours = low.reading.usage, low.neighbours()
+    return (
+        bool(neighbours)
+        and all(other >= 3 * usage for other in low.in_other_years())
+        and all(
+            near.moves
+            and not near.moves.is_common(2 * low.moved_from(near))
+            and _DROP[0] < near.usage / usage < _DROP[1]
+            for near in neighbours
+        )
     )
-    if not (usual and neighbours and reading.is_full):
-        return
-    if any(usage < _TIMES_LAST_YEAR * reading.usage for usage in _others(series, at)[1]):
-        return
-    for other, moves in neighbours:
-        if moves is None or moves.is_common(2 * ratio([other.usage], [reading.usage])):
-            return
-        if not _DROP[0] < other.usage * moves.median / reading.usage < _DROP[1]:
-            return
-    yield _flag("usage.dip", reading, before, run.table)
 
 
-def _flag(key: str, reading: Reading, usual: Reading, table: BillTable) -> Found:
-    result, other = table[reading.position], table[usual.position]
-    message = msg(key, usage=result.bill.volume, usual=other.bill.volume, other=place_of(other))
-    return result, USAGE_SPIKE.finding(message)
+def _excess(result: Result, share: float) -> tuple[int, int]:
+    """Return the usual m3, which are this share of the bill's, and the yen that it charges beyond them."""
+    usual, amounts = round(float(result.bill.volume or 0) * share), result.amounts
+    if amounts:
+        return usual, round(amounts.total - total_afresh(amounts.case.at(usual)))
+    # The total may have been worked on the right usage.
+    yen = max(result.bill.total or 0, _CHEAPEST_M3 * (result.bill.volume or 0))
+    return usual, round(float(yen) * (1 - share))
+
+
+def _flag_rise(month: InSeries, usual: float, run: RunFacts) -> Iterator[Found]:
+    result, times = run.table[month.reading.position], month.reading.usage / usual
+    volume, yen = _excess(result, 1 / times)
+    if yen >= run.scope.spike_yen:
+        other = run.table[month.neighbours()[0].other.position]
+        message = msg(
+            "usage.spike",
+            usage=result.bill.volume,
+            usual=volume,
+            times=f"{times:.1f}",
+            yen=yen,
+            other=place_of(other),
+            its_usage=other.bill.volume,
+        )
+        yield result, USAGE_SPIKE.finding(message)
+
+
+def _flag_given_back(month: InSeries, usual: float, run: RunFacts) -> Iterator[Found]:
+    """Flag the high bill. If that is past, and was not queried then, flag the low one."""
+    high, low = (run.table[reading.position] for reading in month.series[month.at : month.at + 2])
+    volume, yen = _excess(high, usual / month.reading.usage)
+    # Both bills are out by that much.
+    if 2 * yen < run.scope.spike_yen:
+        return
+    rise = msg("usage.rose", high=high.bill.volume, usual=volume)
+    given_back = msg("usage.given-back", rise=rise, other=place_of(low), low=low.bill.volume, yen=yen)
+    yield high, USAGE_SPIKE.finding(given_back)
+    is_unseen = run.history.holds(high) and not run.history.was_found(high.position, USAGE_SPIKE)
+    if is_unseen and not run.history.holds(low):
+        gives_back = msg("usage.gives-back", rise=rise, other=place_of(high), low=low.bill.volume, yen=yen)
+        yield low, USAGE_SPIKE.finding(gives_back)

@@ -1,6 +1,6 @@
 """The bills against the contract list: who was not billed, who is not listed, and who switched."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from itertools import chain
 from operator import not_
@@ -23,6 +23,8 @@ _Billed = dict[tuple[str | None, str | None], dict[str | None, set[Month]]]
 
 class Coverage(NamedTuple):
     unbilled: list[tuple[Listed, Month]]
+    # How many supplies should have a bill in each month.
+    running: Counter[Month]
     unlisted: Sequence[Result]
     # Each change of contract, with the first bill that has days under the new one.
     switches: list[tuple[Listed, Listed, Result | None]]
@@ -56,7 +58,7 @@ def coverage(
         bills.where(map(switching.__contains__, bills.contracts()) if switching else ()), successors
     )
     unlisted = bills.where(map(not_, bills.contracts()))
-    unbilled = {}
+    unbilled, running = {}, set()
     for listed in (listed for own in register.by_customer.values() for listed in own):
         if only and not is_among(listed.tariff, only):
             continue
@@ -65,11 +67,14 @@ def coverage(
         for utility, found in billed.get(supply, {}).items():
             if _may_be_one(utility, contract.utility):
                 lacking -= found
-        for month in sorted(lacking):
+        for month in sorted(months):
             if _runs_in(month, contract, successor.contract if successor else None):
-                unbilled[supply, month] = (listed, month)
+                running.add((supply, month))
+                if month in lacking:
+                    unbilled[supply, month] = (listed, month)
     return Coverage(
         list(unbilled.values()),
+        Counter(month for _, month in running),
         unlisted.where(unlisted.judgements(lambda judgement: judgement.status is not SKIPPED)),
         [(old, new, first_bills.get(new)) for old, new in successors.items()],
     )

@@ -5,7 +5,8 @@ from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache, partial
-from itertools import compress
+from itertools import compress, pairwise
+from math import inf, sqrt
 from typing import NamedTuple
 
 from reconcile.audit.run_facts import RunFacts
@@ -24,24 +25,40 @@ def ratio(then: Sequence[float], now: Sequence[float]) -> float:
     return (sum(now) / len(now) + _SMOOTHING_M3) / (sum(then) / len(then) + _SMOOTHING_M3)
 
 
+def is_for_one_season(shape: Shape) -> bool:
+    return bool(_ONE_SEASON.search(f"{shape.tariff}{shape.name}"))
+
+
 class Moves(NamedTuple):
     """The ratios by which others moved, in order, with the supply's own among them at `own`."""
 
     ratios: Sequence[float]
     own: int
-    same_tariff: bool
 
     @property
     def size(self) -> int:
         return len(self.ratios) - (self.own < len(self.ratios))
 
     def at(self, share: float) -> float:
-        place = round(share * (self.size - 1))
+        return self._other(round(share * (self.size - 1)))
+
+    def _other(self, place: int) -> float:
         return self.ratios[place + (place >= self.own)]
 
     @property
     def median(self) -> float:
-        return self.at(0.5)
+        low, high = (self._other(place) for place in ((self.size - 1) // 2, self.size // 2))
+        return sqrt(low * high)
+
+    @property
+    def scatter(self) -> float:
+        """Half the spread of the middle two thirds, as a share of the median. Of a few, it is that of all."""
+        edge = self.size // 6
+        return (self._other(self.size - 1 - edge) - self._other(edge)) / 2 / self.median
+
+    def is_common_rise(self, moved: float, share: float) -> bool:
+        """Tell whether more than this share of the others, and more than a couple, moved up that far."""
+        return moved < self.median or self._as_far_as(moved) > max(share * self.size, min(2, self.size // 2))
 
     def is_common(self, moved: float) -> bool:
         """Several may go wrong in one month, but if many move so, it is a season of their own."""
@@ -70,6 +87,16 @@ class Peers:
     def of(self, series: Series) -> PeerMoves:
         return partial(self._moves, series.shape)
 
+    def monthly_range(self, shape: Shape) -> list[tuple[float, float]]:
+        """Return for each step of such a series the least and the most that its season can come to."""
+        found = []
+        for then, now in pairwise(shape.months):
+            # A supply is no peer of its own, which moves the median, and may leave too few on its tariff.
+            options = (self.moves_between(shape, (then,), (now,), own) for own in (None, 0, inf))
+            medians = [moves.median if moves else 1 for moves in options]
+            found.append((min(medians), max(medians)))
+        return found
+
     def _moves(self, shape: Shape, then: Sequence[Reading], now: Sequence[Reading]) -> Moves | None:
         """Return how those on its tariff moved, or else how everyone did. None if there are too few."""
         is_among = all(r.is_full for r in (*then, *now)) and any(r.usage for r in then)
@@ -81,10 +108,9 @@ class Peers:
         for tariff in (shape.tariff, None):
             ratios = self._sorted(tariff, then, now)
             if len(ratios) - (own is not None) >= _LEAST_PEERS:
-                return Moves(
-                    ratios, len(ratios) if own is None else bisect_left(ratios, own), tariff is not None
-                )
-            if _ONE_SEASON.search(f"{shape.tariff}{shape.name}"):
+                place = len(ratios) if own is None else min(bisect_left(ratios, own), len(ratios) - 1)
+                return Moves(ratios=ratios, own=place)
+            if is_for_one_season(shape):
                 break
         return None
 

@@ -164,6 +164,14 @@ def text(cell: object) -> str | None:
     return None if is_nothing(cell) else cell_text(cell).strip()
 
 
+def times(cell: object) -> Amount | None:
+    """Read how many times more, which is above 1."""
+    value = Number("倍|x|times")(cell)
+    if value is not None and value <= 1:
+        raise Refusal("usage.not-above-one")
+    return value
+
+
 def identifier(cell: object) -> str | None:
     if isinstance(cell, str):
         name = narrow(cell).strip()

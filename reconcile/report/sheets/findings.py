@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from reconcile.audit.results import Result, place_of
-from reconcile.audit.review import FindingLine, GapLine, Review, ReviewLine
+from reconcile.audit.review import FindingLine, GapLine, MissingLine, Review, ReviewLine
 from reconcile.core.decisions import Decision
 from reconcile.core.findings import UNVERIFIABLE
 from reconcile.core.messages import msg, sentences
@@ -76,7 +76,9 @@ class _Rows:
         self._say, self._lang, self._names = book.say, book.lang, names
         self._components, self._working, self._catalogue = components, working, catalogue
 
-    def batches(self, lines: Sequence[FindingLine], gaps: Sequence[GapLine]) -> Iterator[list[list[object]]]:
+    def batches(
+        self, lines: Sequence[FindingLine], gaps: Sequence[GapLine | MissingLine]
+    ) -> Iterator[list[list[object]]]:
         for found in batches_of(lines):
             cells = self._of_bills([line.results[0] for line in found])
             for at, line in enumerate(found):
@@ -151,11 +153,15 @@ class _Rows:
             cells["difference"] = sum(result.difference or 0 for result in results)
         return cells
 
-    def _of_gap(self, gap: GapLine) -> dict[str, object]:
+    def _of_gap(self, gap: GapLine | MissingLine) -> dict[str, object]:
+        status = Cell(self._say("label.no-bill"), "wrap review")
+        if isinstance(gap, MissingLine):
+            text = gap.missing.message.text(self._lang)
+            return {"status": status, "cause": self._say("code.bills-missing"), "message": text}
         contract, stopped = gap.listed.contract, gap.stopped
         message = stopped.message if stopped else msg("closing.gap-message", month=gap.month)
         return {
-            "status": Cell(self._say("label.no-bill"), "wrap review"),
+            "status": status,
             "customer": contract.customer_id,
             "name": contract.customer_name,
             "tariff": contract.tariff,

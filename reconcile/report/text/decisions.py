@@ -2,12 +2,14 @@
 
 from reconcile.audit.decided import OPEN, crossed, state_name, verdict_after
 from reconcile.audit.results import place_of
-from reconcile.audit.review import FindingLine, GapLine, Review, ReviewLine
+from reconcile.audit.review import FindingLine, GapLine, MissingLine, Review, ReviewLine
 from reconcile.audit.run import Audit
 from reconcile.core.messages import Message, msg
 
 
 def _place(line: ReviewLine) -> Message:
+    if isinstance(line, MissingLine):
+        return line.missing.counted
     if isinstance(line, GapLine):
         contract = line.listed.contract
         return msg("closing.gap", customer=contract.customer_id, month=line.month)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from reconcile.audit.line_keys import UNBILLED
 from reconcile.audit.results import Result
-from reconcile.audit.review import FindingLine, GapLine, ReviewLine
+from reconcile.audit.review import FindingLine, GapLine, MissingLine, ReviewLine
 from reconcile.audit.totals import leading_code
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import REVIEW, WRONG
@@ -78,6 +78,14 @@ class Entry:
         self.end: date | None = None
         self.difference: Amount | None = None
         self.is_proved, self.is_flagged = False, True
+        if isinstance(line, MissingLine):
+            self.status, self.cause, self.end = (
+                REVIEW.value,
+                cause_of_gap(line),
+                line.missing.months[-1].last_day,
+            )
+            self.customer, self.name, self.tariff, self.bills = "", "", "", line.missing.supplies
+            return
         if not results:
             assert isinstance(line, GapLine)
             contract = line.listed.contract
