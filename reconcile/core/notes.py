@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from reconcile.core.decisions import Decision, decision_in
 from reconcile.core.note_keys import NoteKey, fingerprint
+
+Field = Literal["decision", "text"]
+FIELDS: tuple[Field, ...] = ("decision", "text")
 
 
 def moment(time: datetime, after: str = "") -> str:
@@ -33,6 +36,15 @@ class Note(NamedTuple):
     # The addition to the log that it undoes, and the one that it came with. Only a file has such a name.
     undoes: str = ""
     batch: str = ""
+    # The fields that it speaks for: those of a workbook's columns, or those that an entry's writer changed.
+    # None until that is known.
+    says: tuple[Field, ...] | None = None
+    # A column was added or deleted beside its words, which is no second look at a stale decision.
+    is_rearranged: bool = False
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        return FIELDS if self.says is None else self.says
 
     @property
     def is_written(self) -> bool:
@@ -54,12 +66,15 @@ class Note(NamedTuple):
     @property
     def words(self) -> tuple[str, str]:
         """Return what it says, alike in whichever language the decision is."""
-        return self.meaning or self.decision, "".join(self.text.split())
+        return self.word("decision"), self.word("text")
+
+    def word(self, field: Field) -> str:
+        return self.meaning or self.decision if field == "decision" else "".join(self.text.split())
 
     @property
     def is_as_written(self) -> bool:
         """Return whether these are the words that its key was written with."""
-        return self.key.fingerprint == fingerprint(self.decision, self.text)
+        return self.is_rearranged or self.key.fingerprint == fingerprint(self.decision, self.text)
 
     @property
     def decided_on(self) -> str:

@@ -7,7 +7,7 @@ changed. Every entry is kept, and `audit.merging` says which stands.
 import json
 import secrets
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -18,10 +18,11 @@ from reconcile.audit import merging
 from reconcile.core.decisions import Decision
 from reconcile.core.messages import Message, later_format, msg
 from reconcile.core.note_keys import Identity, NoteKey, checked_key
-from reconcile.core.notes import Note, moment
+from reconcile.core.notes import Field, Note, moment
 from reconcile.folder.drafts import current_user, drafting, move, write_through, writing
 
-LOG_FORMAT = 1
+# Format 1 does not say which fields an entry speaks for.
+LOG_FORMAT = 2
 _READ = ".read"
 _KEY_FIELDS = ("occurrence", "siblings", "billed", "amounts", "codes", "month")
 # The files' names for the fields of a `Note`.
@@ -34,6 +35,7 @@ _TEXT_FIELDS = {
     "after": "after",
     "undoes": "undoes",
 }
+_SAYS: dict[str, Field] = {"decision": "decision", "note": "text"}
 
 
 def _addresses(key: NoteKey) -> list[tuple[object, ...]]:
@@ -49,6 +51,8 @@ def _as_filed(note: Note) -> Note:
         key=key._replace(amounts=note.decided_on, codes=note.decided_codes),
         decision=note.meaning or note.decision,
         by=note.by or current_user(),
+        says=note.fields,
+        is_rearranged=False,
     )
 
 
@@ -103,7 +107,12 @@ class DecisionLog:
     def entries_for(self, key: NoteKey) -> list[Note]:
         """Return all that was ever said on one line, earliest first."""
         found = {entry: None for address in _addresses(key) for entry in self._by_line.get(address, ())}
-        return sorted(found, key=merging.order_of)
+        return merging.with_fields(sorted(found, key=merging.order_of))
+
+    def history_of(self, key: NoteKey) -> list[Note]:
+        """Return what one line said after each of its entries, earliest first."""
+        said = self.entries_for(key)
+        return list(filter(None, (merging.standing(said[: at + 1]) for at in range(len(said)))))
 
     def standing(self, key: NoteKey) -> Note | None:
         """Return what one line says now."""
@@ -120,16 +129,27 @@ class DecisionLog:
 
         Return the addition's name, which `undo` takes.
         """
+        words: dict[Field, str] = {"decision": decision or ""}
+        if note is not None:
+            words["text"] = note
+        return self._say(keys, words, by)
+
+    def annotate(self, keys: Iterable[NoteKey], note: str, by: str = "") -> str:
+        """Add one note for each of these lines, and leave their decisions. Return the addition's name."""
+        return self._say(keys, {"text": note}, by)
+
+    def _say(self, keys: Iterable[NoteKey], words: Mapping[Field, str], by: str) -> str:
         self.refresh()
         now, who, entries = datetime.now(UTC), by or current_user(), []
         for key in dict.fromkeys(keys):
             last = self.standing(key) or Note(key)
-            text = last.text if note is None else note
-            entries.append(Note(key, decision=decision or "", text=text, at=moment(now, last.at), by=who))
+            decision, text = words.get("decision", last.decision), words.get("text", last.text)
+            at = moment(now, last.at)
+            entries.append(Note(key, decision=decision, text=text, at=at, by=who, says=tuple(words)))
         return self.append(entries)
 
     def undo(self, batch: str, by: str = "") -> str:
-        """Say again what stood before an addition, except on lines that have been decided since.
+        """Say again what stood before an addition, except where its fields have been changed since.
 
         Return the new addition's name, or "" if nothing was left to undo. Undoing that one redoes.
         """
@@ -137,18 +157,19 @@ class DecisionLog:
         now, who, entries = datetime.now(UTC), by or current_user(), []
         for entry in self._batches.get(batch, ()):
             said = self.entries_for(entry.key)
-            place = said.index(entry)
-            if _cancel_out(said[place + 1 :]):
+            place = [(other.batch, other.key) for other in said].index((batch, entry.key))
+            says = said[place].fields
+            if _cancel_out([later for later in said[place + 1 :] if set(later.fields) & set(says)]):
                 before = merging.standing(said[:place]) or Note(entry.key)
                 at = moment(now, said[-1].at)
-                entries.append(before._replace(at=at, by=who, source="", after="", undoes=batch))
+                entries.append(before._replace(at=at, by=who, source="", after="", undoes=batch, says=says))
         return self.append(entries)
 
     def add_workbook(self, notes: Iterable[Note], saved: datetime | None) -> None:
         """Add what a workbook's lines say that is new. `saved` is when a person last saved it, if one has."""
-        # Most lines of a long report are blank, which an empty log has no use for.
-        lines = (note for note in notes if note.at or self._by_line)
-        news = [merging.news_in(note, self.entries_for(note.key), saved) for note in lines]
+        # Most lines of a long report are blank, and nothing was ever said on them.
+        lines = ((note, self.entries_for(note.key)) for note in notes if note.at or self._by_line)
+        news = [merging.news_in(note, said, saved) for note, said in lines if note.at or said]
         self.append([note for note in news if note])
 
     def has_read(self, stamp: tuple[int, ...]) -> bool:
@@ -191,6 +212,7 @@ def encode_batch(entries: Sequence[Note], now: datetime) -> bytes:
     head = {"format": LOG_FORMAT, "entries": len(entries), "recorded": moment(now), "by": current_user()}
     lines = (
         {name: getattr(entry, field) for name, field in _TEXT_FIELDS.items()}
+        | {"says": [name for name, field in _SAYS.items() if field in entry.fields]}
         | {"bill": entry.key.bill._asdict()}
         | {name: getattr(entry.key, name) for name in _KEY_FIELDS}
         for entry in entries
@@ -217,4 +239,5 @@ def _entry(line: dict[str, Any], batch: str) -> Note:
     if not all(isinstance(line[name], str) for name in _TEXT_FIELDS):
         raise ValueError(line)
     entry = Note(key, **{field: line[name] for name, field in _TEXT_FIELDS.items()}, batch=batch)
-    return entry._replace(at=moment(datetime.fromisoformat(entry.at)))
+    says = tuple(_SAYS[name] for name in line["says"]) if "says" in line else None
+    return entry._replace(at=moment(datetime.fromisoformat(entry.at)), says=says)

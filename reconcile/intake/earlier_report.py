@@ -10,7 +10,7 @@ from typing import NamedTuple
 from reconcile.core.exact import plain
 from reconcile.core.messages import Message, ReconcileError, in_all_languages, later_format, msg
 from reconcile.core.note_keys import NOTES_FORMAT, LaterFormat, decode_key, fingerprint
-from reconcile.core.notes import Note, ReportLines, Unplaced, moment
+from reconcile.core.notes import Field, Note, ReportLines, Unplaced, moment
 from reconcile.intake.formats.cells import Row, Sheet, cell_text, column_letters
 from reconcile.intake.formats.files import open_file
 from reconcile.intake.note_columns import Columns, find_columns, likeness
@@ -99,13 +99,14 @@ def _read_sheet(sheet: Sheet, saving: Saving, report: EarlierReport) -> Columns 
             # The kept list's own lines with no key have been warned of before.
             if own_key or columns.are_findings:
                 lost += 1
-    for name in ("decision", note_name):
+    fields: dict[str, Field] = {"decision": "decision", note_name: "text"}
+    for name, field in fields.items():
         ours_is = msg(f"head.{name}")
         if name in columns.renamed:
             report.warnings.append(msg("notes.renamed", place=place, header=title(ours[name]), ours=ours_is))
         elif name not in ours:
             report.warnings.append(msg("notes.column-gone", place=place, ours=ours_is))
-            notes = [_with_a_column_gone(note) for note in notes]
+            notes = [_without(field, note) for note in notes]
     if columns.added:
         report.warnings.append(msg("notes.added", place=place, headers=tuple(map(title, columns.added))))
     if moved and (unplaced or any(note.is_written for note in notes)):
@@ -169,22 +170,15 @@ def _note(note: Note, added: Sequence[str], saving: Saving) -> Note:
     key = note.key
     is_changed = bool(note.is_written or key.fingerprint) and not note.is_as_written
     if added:
-        text = _joined(note.text, added)
-        # Words in a column of one's own are no second look at a stale decision.
-        if note.is_as_written:
-            key = key._replace(fingerprint=fingerprint(note.decision, text))
-        note = note._replace(key=key, text=text)
+        note = note._replace(text=_joined(note.text, added), is_rearranged=note.is_as_written)
     # The first release's keys have no moment, so their notes date from the workbook's last save.
     if is_changed or added or (note.is_written and not key.decided_at):
         return note._replace(at=moment(saving.time, key.decided_at), by=saving.by, after=key.decided_at)
     return note._replace(at=key.decided_at, by=saving.by, after=key.decided_at) if key.decided_at else note
 
 
-def _with_a_column_gone(note: Note) -> Note:
-    """Return the note so that it neither clears the log's decision, nor is a second look at a stale one."""
-    if not note.key.fingerprint:
-        return note
-    note = note._replace(key=note.key._replace(fingerprint=fingerprint(note.decision, note.text)))
-    if note.decision or (note.text and not note.after):
-        return note
-    return note._replace(at=note.after)
+def _without(field: Field, note: Note) -> Note:
+    """Return a note whose column for this field is gone, so that it clears nothing there."""
+    # Words in a column of one's own are still its text.
+    says = tuple(other for other in note.fields if other != field or note.word(other))
+    return note._replace(says=says, is_rearranged=bool(note.key.fingerprint))

@@ -74,7 +74,9 @@ def file_decisions(staged: Path, review: Review, log: DecisionLog, lang: str) ->
     write_through(staged / DECISIONS / "log.jsonl", encode_batch(entries, datetime.now(UTC)))
 
     def rows() -> Iterator[tuple[object, ...]]:
-        for entry in entries:
+        # Each row has all that its line then said, and not only the field that was changed.
+        states = {state for key in keys for state in log.history_of(key)}
+        for entry in sorted(states, key=lambda state: (state.at, state.batch, state.key)):
             key, bill = entry.key, entry.key.bill
             about = (bill.customer, bill.tariff, bill.start, bill.end or key.month)
             words = (entry.worded(lang).decision, entry.text, entry.source)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from reconcile.audit.run import Audit
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, causes_of, msg, say
-from reconcile.core.notes import Note, ReportLines
+from reconcile.core.notes import FIELDS, Note, ReportLines
 from reconcile.folder.log import DecisionLog
 from reconcile.folder.working import WorkingFolder
 from reconcile.intake.earlier_report import EarlierReport, read_notes
@@ -164,11 +164,15 @@ def _add_to_log(
         _add_to_log(log, workbooks, None, found)
 
 
+def _words_in(note: Note) -> set[tuple[object, ...]]:
+    return {(note.key.bill, name, word) for name in FIELDS if (word := note.word(name))}
+
+
 def _add_copy(earlier: ReportLines, copy: EarlierReport, is_in_place: bool, found: Gathered) -> None:
     """Add what was typed in a copy to the lines that the new report must account for."""
     bills = {note.key.bill for note in earlier.notes}
-    said = {(note.key.bill, note.words) for note in earlier.notes}
-    news = [note for note in copy.lines.notes if note.is_written and (note.key.bill, note.words) not in said]
+    said = {word for note in earlier.notes for word in _words_in(note)}
+    news = [note for note in copy.lines.notes if not _words_in(note) <= said]
     listed = {line._replace(was_finding=False) for line in earlier.unplaced}
     unplaced = [line._replace(was_finding=False) for line in copy.lines.unplaced]
     unplaced = [line for line in unplaced if line not in listed]

@@ -19,6 +19,10 @@ def filed(note):
     return note._replace(batch="1")
 
 
+def as_decision(note):
+    return note._replace(says=("decision",))
+
+
 def repeated(note):
     """As a later report shows it."""
     return note._replace(after=note.at, source="later.xlsx")
@@ -26,7 +30,7 @@ def repeated(note):
 
 def test_the_later_stands_and_the_other_is_kept():
     assert standing([HOLD, REFUND]) == standing([REFUND, HOLD]) == REFUND
-    assert overruled([HOLD, REFUND], [HOLD, REFUND]) == [HOLD]
+    assert overruled([HOLD, REFUND], [HOLD, REFUND]) == [as_decision(HOLD)]
 
 
 def test_of_two_at_one_moment_the_later_addition_stands():
@@ -50,14 +54,14 @@ def test_saving_a_copy_again_does_not_renew_what_was_taken_from_it(heard):
 @pytest.mark.parametrize("heard", [filed(HOLD), repeated(HOLD)])
 def test_the_same_word_is_news_in_a_report_that_showed_a_later_one(heard):
     again = HOLD._replace(at=THIRD, after=SECOND)
-    assert news_in(again, [heard, REFUND], DAYS[2]) == again
+    assert news_in(again, [heard, REFUND], DAYS[2]) == as_decision(again)
 
 
 def test_the_same_word_is_news_on_other_amounts_or_after_the_page_said_it():
     other = HOLD._replace(key=KEY._replace(amounts="9100///"), at=THIRD)
-    assert news_in(other, [filed(HOLD)], DAYS[2]) == other
+    assert news_in(other, [filed(HOLD)], DAYS[2]) == as_decision(other)
     typed = HOLD._replace(at=THIRD)
-    assert news_in(typed, [filed(HOLD._replace(source="")), REFUND], DAYS[2]) == typed
+    assert news_in(typed, [filed(HOLD._replace(source="")), REFUND], DAYS[2]) == as_decision(typed)
 
 
 def test_a_word_of_the_same_moment_is_heard_whatever_its_workbook_showed():
@@ -73,7 +77,7 @@ def test_what_a_report_repeats_is_news_only_to_a_log_that_lacks_it(note):
 
 def test_a_blank_clears_only_what_an_earlier_run_read_in_the_same_file_before_a_person_saved_it():
     blank, typed = Note(KEY, source="a.xlsx"), HOLD._replace(at=SECOND)
-    assert news_in(blank, [filed(typed)], DAYS[2]) == blank._replace(at=THIRD)
+    assert news_in(blank, [filed(typed)], DAYS[2]) == as_decision(blank._replace(at=THIRD))
     for said, saved in (
         (filed(typed), None),
         (filed(typed), DAYS[0]),

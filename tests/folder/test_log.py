@@ -104,7 +104,7 @@ def test_a_damaged_file_is_named_and_spoils_no_other(log, spoil):
 
 def test_a_later_format_is_refused(log):
     log.path.mkdir()
-    (log.path / "new.jsonl").write_text(json.dumps({"format": 2}))
+    (log.path / "new.jsonl").write_text(json.dumps({"format": 3}))
     with pytest.raises(ReconcileError, match="Update reconcile"):
         log.refresh()
 

@@ -88,6 +88,25 @@ def test_a_second_tab_and_an_edited_workbook_lose_nothing(findings, app, tmp_pat
     ]
 
 
+def test_a_note_alone_leaves_a_decision_that_was_made_meanwhile(findings, app):
+    page, listed = findings, findings.url
+    press(page, "0003", "link")
+    book = openpyxl.load_workbook(report := app.folder / "check-001" / "照合結果.xlsx")
+    header, first, *_ = book["指摘一覧"].rows
+    first[[cell.value for cell in header].index("判断")].value = "返金する"
+    book.save(report)
+    page.get_by_label("確認メモ").fill("電話で確認")
+    press(page, "未判断に戻す")
+    expect(page.locator(".notice").first).to_contain_text("確認メモを保存しました")
+    page.goto(listed)
+    assert states(page)[0] == "返金する"
+    press(page, "0003", "link")
+    assert page.locator(".said strong").all_inner_texts() == ["返金する"] * 2
+    press(page, "未判断に戻す")
+    page.goto(listed)
+    assert (states(page)[0], page.locator(".note").all_inner_texts()) == ("未判断", ["電話で確認"])
+
+
 def test_a_corrected_export_keeps_its_decisions_and_a_bill_its_address(findings, app, tmp_path):
     page = findings
     page.get_by_label("この条件の 3 件すべて").check()

@@ -175,7 +175,7 @@ def view(context: Context, address: str, query: Query) -> BillView | None:
         address_of(listed[at + step].results[0]) if at is not None and 0 <= at + step < len(listed) else ""
         for step in (-1, 1)
     )
-    said = kept.log.entries_for(entry.line.key) if entry else []
+    said = kept.log.history_of(entry.line.key) if entry else []
     customer, name = who_of(result)
     return BillView(
         status=shown_status(result),

@@ -1,6 +1,6 @@
 """Decisions go to the folder's log, from which the page and the workbook both take them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from reconcile.audit.decided import state_name
@@ -30,28 +30,38 @@ def _show(kept: Held, batch: str, found: Sequence[Entry]) -> None:
     kept.memo.pop("query", None)
 
 
-def _record(kept: Held, found: Sequence[Entry], decision: Decision | None, note: str | None) -> Decided:
-    if not found:
+def _decision_in(stamp: str) -> str:
+    return stamp.partition(".")[2].partition(".")[0]
+
+
+def _record(kept: Held, chosen: Mapping[str, Entry], decision: Decision | None, note: str | None) -> Decided:
+    """Log a decision and a note on the lines, which are `chosen` by the stamps that the user saw."""
+    if not (found := list(chosen.values())):
         raise ReconcileError(msg("page.none-chosen"))
-    batch = kept.log.decide([entry.line.key for entry in found], decision, note)
+    keys, count = [entry.line.key for entry in found], sum(entry.bills for entry in found)
+    # Where the user saw no decision, there was none to clear: one that was made meanwhile stays.
+    if decision is None and note is not None and not any(map(_decision_in, chosen)):
+        batch, said = kept.log.annotate(keys, note), msg("page.noted", count=count)
+    else:
+        batch = kept.log.decide(keys, decision, note)
+        said = msg("page.decided", count=count, state=state_name(decision or "undecided"))
     _show(kept, batch, found)
     kept.memo["decided", batch] = found
-    state = state_name(decision or "undecided")
-    said = msg("page.decided", count=sum(entry.bills for entry in found), state=state)
     lines = [entry.line for entry in found if isinstance(entry.line, FindingLine)]
     return Decided(batch, [said, *decision_warnings(Review(lines), most=1)])
 
 
 def decide(context: Context, stamps: Sequence[str], decision: Decision | None, note: str | None) -> Decided:
-    """A stamp names a line, and the last word on it that the user saw. With no `note`, each keeps its own."""
+    """Decide on lines. A stamp names one, with the decision and the moment that the user saw on it."""
     kept = _open(context)
     lines = by_id(kept)
     if not all(stamp.partition(".")[0] in lines for stamp in stamps):
         raise ReconcileError(msg("page.lines-changed"))
     found = {stamp: lines[stamp.partition(".")[0]] for stamp in stamps}
     overtaken = sum(entry.stamp != stamp for stamp, entry in found.items())
-    done = _record(kept, list(found.values()), decision, note)
-    done.said.extend([msg("page.overtaken", count=overtaken)] * bool(overtaken))
+    done = _record(kept, found, decision, note)
+    if overtaken:
+        done.said.append(msg("page.overtaken", count=overtaken))
     return done
 
 
@@ -61,7 +71,7 @@ def decide_all(
     kept = _open(context)
     if digest_of(found := matching(kept, query, context.lang)) != digest:
         raise ReconcileError(msg("page.lines-changed"))
-    return _record(kept, found, decision, note)
+    return _record(kept, {entry.stamp: entry for entry in found}, decision, note)
 
 
 def undo(context: Context, batch: str) -> Message:

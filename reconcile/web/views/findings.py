@@ -16,6 +16,7 @@ from reconcile.core.findings import REVIEW, WRONG
 from reconcile.core.messages import say
 from reconcile.core.months import Month, month_of
 from reconcile.core.note_keys import Identity, NoteKey
+from reconcile.core.notes import Note
 from reconcile.core.text import narrow
 from reconcile.report.summary import cause_of_gap, difference_of
 from reconcile.report.text.labels import code_name
@@ -126,7 +127,8 @@ class Entry:
 
     @property
     def stamp(self) -> str:
-        return f"{self.id}.{self.line.note.at if self.line.note else ''}"
+        note = self.line.note or Note(self.line.key)
+        return f"{self.id}.{note.meaning or ''}.{note.at}"
 
     def text(self, lang: str) -> str:
         who = (
