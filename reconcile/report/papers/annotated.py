@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from io import BytesIO
+from itertools import product
 from typing import BinaryIO
 
 from openpyxl import Workbook
-from openpyxl.cell.cell import Cell, MergedCell
+from openpyxl.cell.cell import MergedCell
 from openpyxl.packaging.custom import StringProperty
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
@@ -33,6 +34,7 @@ from reconcile.core.note_keys import NOTES_FORMAT, REPORT_PROPERTY
 from reconcile.core.seal import BLANK_SEAL, SEAL_PROPERTY
 from reconcile.core.text import header_key
 from reconcile.report.papers.copies import put
+from reconcile.report.papers.room import make_room, tables_holding, widen_table
 from reconcile.report.text.labels import code_name
 from reconcile.report.xlsx.sheet_xml import splice
 from reconcile.report.xlsx.styles import FILLS, FONT
@@ -40,6 +42,7 @@ from reconcile.report.xlsx.styles import FILLS, FONT
 _WIDTHS = {"status": 13, "expected": 12, "difference": 11, "decision": 12, "cause": 22, "message": 90}
 _FILLS = {name: PatternFill("solid", fgColor="FF" + colour[1:]) for name, colour in FILLS.items()}
 _FONT = Font(name=str(FONT["font_name"]), size=10)
+_EDGE, _CENTRED = Border(left=Side("medium")), Alignment(horizontal="center")
 _FORMATS = {"expected": "#,##0_ ", "difference": "+#,##0_ ;-#,##0_ ;0_ "}
 
 
@@ -72,18 +75,22 @@ def write_annotated(
 def _mark(
     sheet: Worksheet, rows: Mapping[int, list[Result]], decisions: Mapping[Result, Decision], lang: str
 ) -> None:
-    keys = [key for key in _WIDTHS if key != "decision" or decisions]
-    first = _make_room(sheet, [_WIDTHS[key] for key in keys])
+    for result in (result for own in rows.values() for result in own):
+        for finding in result.findings:
+            for address in _cells_of(result, finding):
+                _colour(sheet, address, finding.status)
+    layouts = {own[0].bill.layout for own in rows.values()}
+    columns = {
+        (each.origins[at] if each.origins else at) + 1 for each in layouts for at in each.columns.values()
+    }
+    keys, tables = (
+        [key for key in _WIDTHS if key != "decision" or decisions],
+        tables_holding(sheet, rows, columns),
+    )
+    first = make_room(sheet, tables, [_WIDTHS[key] for key in keys])
     if not sheet.print_area:  # The messages would take more paper than all the rest.
         sheet.print_area = f"A1:{get_column_letter(first + len(keys) - 2)}{sheet.max_row}"
         _print_one_page_wide(sheet)
-    edge, centred = Border(left=Side("medium")), Alignment(horizontal="center")
-    for header_row in {own[0].bill.layout.header_row for own in rows.values()} - {0, *rows}:
-        for column, key in enumerate(keys, first):
-            cell = put(sheet, header_row, column, say(f"head.{key}", lang))
-            cell.fill = PatternFill("solid", fgColor="FF1F3864")
-            cell.font = Font(name=_FONT.name, size=10, bold=True, color="FFFFFFFF")
-            cell.alignment = centred
     for row, own in rows.items():
         status = status_of(finding for result in own for finding in result.findings)
         said = _verdict(own, status, decisions, lang)
@@ -92,11 +99,17 @@ def _mark(
                 cell = put(sheet, row, column, said[key])
                 cell.font, cell.number_format = _FONT, _FORMATS.get(key, "General")
         verdict = sheet.cell(row, first)
-        verdict.fill, verdict.border, verdict.alignment = _FILLS[status], edge, centred
-        for result in own:
-            for finding in result.findings:
-                for address in _cells_of(result, finding):
-                    _colour(sheet, address, finding.status)
+        verdict.fill, verdict.border, verdict.alignment = _FILLS[status], _EDGE, _CENTRED
+    headers = [say(f"head.{key}", lang) for key in keys]
+    header_rows = {layout.header_row for layout in layouts} - {0, *rows}
+    header_rows |= {CellRange(table.ref).min_row for table in tables if table.headerRowCount != 0}
+    for row, (column, header) in product(header_rows, enumerate(headers, first)):
+        cell = put(sheet, row, column, header)
+        cell.fill = PatternFill("solid", fgColor="FF1F3864")
+        cell.font = Font(name=_FONT.name, size=10, bold=True, color="FFFFFFFF")
+        cell.alignment = _CENTRED
+    for table in tables:
+        widen_table(sheet, table, first, headers, say("paper.untitled-column", lang))
 
 
 def _label(result: Result, lang: str) -> str:
@@ -146,29 +159,6 @@ def _colour(sheet: Worksheet, address: str, status: Status) -> None:
     if isinstance(cell, MergedCell):
         cell = next(sheet.cell(m.min_row, m.min_col) for m in sheet.merged_cells.ranges if address in m)
     cell.fill = _FILLS[status]
-
-
-def _make_room(sheet: Worksheet, widths: Sequence[int]) -> int:
-    """The first free column. The filter takes the new ones in, so that sorting keeps rows whole."""
-    last: int = sheet.max_column
-    while last > 1 and all(
-        isinstance(cell, Cell) and cell.value is None
-        for (cell,) in sheet.iter_rows(min_col=last, max_col=last)
-    ):
-        last -= 1
-    # One entry may set the width of a run of columns, and runs must not overlap.
-    for letter, run in list(sheet.column_dimensions.items()):
-        if run.min and run.min > last:
-            del sheet.column_dimensions[letter]
-        elif run.max and run.max > last:
-            run.max = last
-    for column, width in enumerate(widths, last + 1):
-        sheet.column_dimensions[get_column_letter(column)].width = width
-    if sheet.auto_filter.ref:
-        filtered = CellRange(sheet.auto_filter.ref)
-        filtered.max_col = max(filtered.max_col, last + len(widths))
-        sheet.auto_filter.ref = filtered.coord
-    return last + 1
 
 
 def _print_one_page_wide(sheet: Worksheet) -> None:

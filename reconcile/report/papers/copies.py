@@ -11,6 +11,8 @@ from zipfile import ZipFile
 
 from openpyxl import Workbook, load_workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell
+from openpyxl.packaging.relationship import get_dependents
+from openpyxl.pivot.cache import CacheSource
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
@@ -25,7 +27,8 @@ _FRAGILE = {
     "pictures": (r"xl/media/", b""),
     "shapes": (r"xl/drawings/[^/]*\.xml", rb"<(\w+:)?(sp|cxnSp)[ >]"),
     "charts": (r"xl/charts/", b""),
-    "controls": (r"xl/(ctrlProps|activeX|slicers|timelines|embeddings)/", b""),
+    "controls": (r"xl/(ctrlProps|activeX|slicers|timelines|embeddings|featurePropertyBag)/", b""),
+    "spills": (r"xl/metadata\.xml", rb"XLDAPR"),
     "queries": (r"xl/(connections|queryTables)", b""),
     "comments": (r"xl/(threadedComments/|comments)", b""),
     "extensions": (r"xl/worksheets/[^/]*\.xml", rb"<x14:(sparkline|conditionalFormatting|dataValidation)"),
@@ -65,15 +68,50 @@ def copy_of_workbook(content: bytes, needed: Collection[str]) -> Copy | None:
         return None
     book.template = False
     sheets = {sheet.title: sheet for sheet in book.worksheets}
-    return Copy(book, sheets, list(_lost(content))) if sheets.keys() >= set(needed) else None
-
-
-def _lost(content: bytes) -> Iterator[Message]:
+    # Of a link to anything but a workbook, openpyxl writes an empty part.
+    if not sheets.keys() >= set(needed) or not all(link.externalBook for link in book._external_links):
+        return None
+    _cut_loose(book)
     with ZipFile(BytesIO(content)) as archive:
-        for key, (part, sign) in _FRAGILE.items():
-            names = (name for name in archive.namelist() if re.match(part, name))
-            if any(not sign or re.search(sign, archive.read(name)) for name in names):
-                yield msg(f"paper.lost-{key}")
+        _relink(book, archive)
+        return Copy(book, sheets, list(_lost(archive)))
+
+
+def _cut_loose(book: Workbook) -> None:
+    """Remove what refers to the parts that openpyxl does not write, since Excel would refuse the copy."""
+    for sheet in book.worksheets:
+        sheet.page_setup.id = None  # The printer's settings.
+        sheet._images = []
+        sheet._pivots = [pivot for pivot in sheet._pivots if _is_of_this_book(pivot.cache.cacheSource)]
+        for table in sheet.tables.values():
+            table.tableType = table.connectionId = None
+            for column in table.tableColumns:
+                column.queryTableFieldId = column.uniqueName = column.xmlColumnPr = None
+    for sheet in book.chartsheets:
+        sheet.picture = sheet.drawingHF = sheet.customSheetViews = None
+        if sheet.pageSetup:
+            sheet.pageSetup.id = None
+
+
+def _is_of_this_book(source: CacheSource) -> bool:
+    return source.type == "worksheet" and not source.connectionId
+
+
+def _relink(book: Workbook, archive: ZipFile) -> None:
+    """Give each link to a workbook the address that it names. Of its several, openpyxl keeps the first."""
+    parts = (name for name in archive.namelist() if re.fullmatch(r"xl/externalLinks/_rels/.*\.rels", name))
+    addresses = {found[0].Target: found for part in parts if (found := get_dependents(archive, part))}
+    for link in book._external_links:
+        named = (each for each in addresses.get(link.file_link.Target, ()) if each.Id == link.externalBook.id)
+        link.file_link = next(named, link.file_link)
+        link.externalBook.id = link.file_link.Id
+
+
+def _lost(archive: ZipFile) -> Iterator[Message]:
+    for key, (part, sign) in _FRAGILE.items():
+        names = (name for name in archive.namelist() if re.match(part, name))
+        if any(not sign or re.search(sign, archive.read(name)) for name in names):
+            yield msg(f"paper.lost-{key}")
 
 
 def copy_of_values(source: Source, layouts: Sequence[Layout]) -> Copy:
