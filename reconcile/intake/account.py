@@ -8,6 +8,7 @@ from typing import NamedTuple
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.intake.bills.contracts import CONTRACTS
 from reconcile.intake.formats.files import TABLE_SUFFIXES, is_our_output, open_file
+from reconcile.intake.tables.covers import without_sums
 from reconcile.intake.tables.cursor import may_hold_records
 from reconcile.intake.tables.left_out import Irrelevant, LeftOut, Suspect
 from reconcile.intake.tables.records import InputFile, holds_any
@@ -37,6 +38,7 @@ def account_for(
     known = {path.resolve() for path in (*folders, *used, *(file.path for file in files if file.path))}
     everything = [*files, *(file for folder in folders for file in _rest_of(folder, known))]
     read = {(file.path.resolve(), layout.sheet) for file in files if file.path for layout in file.layouts}
+    exports = [file for file in files if file.role == "export"]
     for file in everything:
         if file.role == "unread" and file.path and _is_contract_list(file):
             file.left_out = [LeftOut(file.name, "", msg("left.contract-list"), (Suspect(),))]
@@ -45,7 +47,7 @@ def account_for(
             if file.left_out
             else set()
         )
-        file.left_out = irrelevant.applied(_settled(file, left, elsewhere) for left in file.left_out)
+        file.left_out = irrelevant.applied(_settled(file, left, elsewhere, exports) for left in file.left_out)
     left_out = {
         (left.file, left.sheet, left.rows, left.reason if left.rows else None): left
         for file in reversed(everything)
@@ -63,19 +65,18 @@ def _is_contract_list(file: InputFile) -> bool:
     return holds_any(source, [CONTRACTS]) and may_hold_records(open_file(file.path), source.sheets, True)
 
 
-def _settled(file: InputFile, left: LeftOut, read_elsewhere: set[str]) -> LeftOut:
+def _settled(file: InputFile, left: LeftOut, read_elsewhere: set[str], exports: list[InputFile]) -> LeftOut:
     """Another option may have read the sheet, and a figure that the bills add up to is their total."""
     if not left.is_open:
         return left
     left = left._replace(role=file.role)
     if not left.rows and left.sheet in read_elsewhere:
         return left._replace(reason=msg("left.read-elsewhere"), suspects=())
-    groups = [file.layouts, *([layout] for layout in file.layouts)]
-    sums = {sum(each.billed for each in group) for group in groups if sum(each.bills for each in group) > 1}
-    suspects = tuple(row for row in left.suspects if not row.amount or row.amount not in sums)
-    if not suspects:
-        return left._replace(suspects=(), reason=msg("left.adds-up"))
-    return left._replace(suspects=tuple(row for row in suspects if not _names_a_customer(file, row)))
+    among_bills = file.role in ("export", "unread")
+    left = without_sums(left, exports if among_bills else [file])
+    # A total is no price, tariff or contract.
+    kept = (row for row in left.suspects if among_bills or not row.is_total)
+    return left._replace(suspects=tuple(row for row in kept if not _names_a_customer(file, row)))
 
 
 def _names_a_customer(file: InputFile, row: Suspect) -> bool:

@@ -28,8 +28,8 @@ def reading_notices(files: Iterable[InputFile]) -> Iterator[Message]:
                 left.is_open or left.reason == msg("left.declared") for left in file.left_out
             ):
                 yield msg("left.no-export", file=file.name)
-        elif not file.shows_errors:
-            yield msg("notice.errors-unseen", file=file.name)
+        elif not file.shows_formulas:
+            yield msg("notice.formulas-unseen", file=file.name)
         yield from _placed(
             file, ((layout, said) for layout in file.layouts for said in _of_table(file, layout))
         )

@@ -8,7 +8,7 @@ from reconcile.audit.judging import Scope
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.folder.settings import FIGURES
 from reconcile.folder.working import WorkingFolder
-from reconcile.intake.bills.exports import Export, list_exports
+from reconcile.intake.bills.exports import Export, each_once, list_exports
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.filled_in import with_filled_in
 from reconcile.jobs.history.reading import list_history
@@ -58,6 +58,7 @@ def load(
     files = [*rates.files, *terms.files]
     others = [*(file.path for file in files if file.path), *not_exports]
     own = list_exports(exports, [*others, *(item for item in sources.history if isinstance(item, Path))])
+    own = each_once(own, terms.renaming.irrelevant)
     history = list_history(sources.history, own, others)
     given = [*(export for export in exports if isinstance(export, Path)), *sources.tariffs, *sources.prices]
     used = [*not_exports, *(e.content for e in history if isinstance(e.content, Path))]

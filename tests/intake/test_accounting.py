@@ -403,5 +403,5 @@ def test_a_slips_amount_is_not_explained_by_a_figure_that_it_happens_to_equal(ye
 
 
 def test_a_format_that_hides_error_cells_is_warned_of():
-    [notice] = reading_notices([InputFile("export", "old.xls", "", shows_errors=False)])
-    assert notice.key == "notice.errors-unseen"
+    [notice] = reading_notices([InputFile("export", "old.xls", "", shows_formulas=False)])
+    assert notice.key == "notice.formulas-unseen"

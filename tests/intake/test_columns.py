@@ -263,4 +263,3 @@ def test_a_folder_leaves_out_lock_files_and_our_own_output(cli, tmp_path):
     assert "staff.csv in the folder was not read" in cli("check", folder).err
     write_csv(folder / "c.csv", [renamed(bill(), total="金額")])
     assert cli("check", folder).status == 2
-    assert "given twice" in cli("check", folder, folder / "." / "a.csv").err

@@ -1,5 +1,6 @@
 """The exports of one run: files, folders and frames, and in each the sheets that hold bills."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -10,10 +11,12 @@ from reconcile.core.text import name_key
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.sheets import SheetReader, UnreadSheet
 from reconcile.intake.formats.cells import Source, sheet_place
+from reconcile.intake.formats.content import Content
 from reconcile.intake.formats.files import RESULTS_HEADER, files_in, open_file, open_frame, require_readable
+from reconcile.intake.tables.covers import without_sums
 from reconcile.intake.tables.cursor import SheetCursor, may_hold_records
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
-from reconcile.intake.tables.left_out import LeftOut
+from reconcile.intake.tables.left_out import Irrelevant, LeftOut
 from reconcile.intake.tables.reader import Batch, TableReader
 from reconcile.intake.tables.records import InputFile
 
@@ -25,6 +28,8 @@ class Export(NamedTuple):
     content: "Path | DataFrame"
     name: str
     from_folder: bool = False
+    # The name of the export with the same content, which is read in its place.
+    copy_of: str = ""
 
 
 def list_exports(given: Sequence["Path | DataFrame"], other_inputs: Collection[Path]) -> list[Export]:
@@ -41,15 +46,53 @@ def list_exports(given: Sequence["Path | DataFrame"], other_inputs: Collection[P
             found += [Export(path, path.name, from_folder=True) for path in paths]
         else:
             found.append(Export(item, item.name))
-    seen = set()
-    for path in (export.content for export in found if isinstance(export.content, Path)):
-        require_readable(path)
-        identity = (path.stat().st_dev, path.stat().st_ino or path.resolve())
-        if identity in seen:
-            raise ReconcileError(msg("file.twice", file=str(path)))
-        seen.add(identity)
-    names = [export.name for export in found]
-    return [e._replace(name=str(e.content)) if names.count(e.name) > 1 else e for e in found]
+    for export in found:
+        if isinstance(export.content, Path):
+            require_readable(export.content)
+    return found
+
+
+def each_once(exports: Sequence[Export], irrelevant: Irrelevant) -> list[Export]:
+    """Return the exports under names of their own, less any that is given again, and with copies marked."""
+    by_file: dict[object, Export] = {}
+    for export in exports:
+        first = by_file.setdefault(file := _identity(export), export)
+        by_file[file] = first._replace(from_folder=first.from_folder and export.from_folder)
+    found = list(by_file.values())
+    originals = _originals(found, irrelevant)
+    read = Counter(export.name for at, export in enumerate(found) if at not in originals)
+    named = [
+        export._replace(name=str(export.content)) if read[export.name] + (at in originals) > 1 else export
+        for at, export in enumerate(found)
+    ]
+    return [
+        e._replace(copy_of=named[originals[at]].name) if at in originals else e for at, e in enumerate(named)
+    ]
+
+
+def _identity(export: Export) -> object:
+    if not isinstance(export.content, Path):
+        return id(export.content)
+    state = export.content.stat()
+    return state.st_dev, state.st_ino or export.content.resolve()
+
+
+def _originals(exports: Sequence[Export], irrelevant: Irrelevant) -> dict[int, int]:
+    """Return the place of each copy's original. In a folder that is the one with the shortest name."""
+    paths = {
+        at: export.content
+        for at, export in enumerate(exports)
+        if isinstance(export.content, Path) and not irrelevant.covers(export.name)
+    }
+    sizes = {at: path.stat().st_size for at, path in paths.items()}
+    of_size = Counter(sizes.values())
+    alike = (at for at, size in sizes.items() if of_size[size] > 1)
+    by_content: dict[str, int] = {}
+    originals = {
+        at: by_content.setdefault(Content(paths[at]).sha256(), at)
+        for at in sorted(alike, key=lambda at: len(exports[at].name) if exports[at].from_folder else 0)
+    }
+    return {at: original for at, original in originals.items() if at != original}
 
 
 class ExportReader:
@@ -67,7 +110,7 @@ class ExportReader:
 
     def batches(self, exports: Sequence[Export]) -> Iterator[tuple[Batch, float]]:
         """Each batch of rows, and the share of all the work that is then done."""
-        first, exports = exports[0], [export for export in exports if not self._is_declared(export)]
+        first, exports = exports[0], [export for export in exports if not self._is_set_aside(export)]
         for later in exports[1:]:
             if isinstance(later.content, Path):
                 open_file(later.content, later.name)  # If it cannot be opened, say so before the work.
@@ -86,16 +129,25 @@ class ExportReader:
                 *reasons, msg("file.no-exports", folder=str(Path(str(first.content)).parent))
             )
 
-    def _is_declared(self, export: Export) -> bool:
-        if not (isinstance(export.content, Path) and self._irrelevant.covers(export.name)):
+    def _is_set_aside(self, export: Export) -> bool:
+        """Return whether it is a copy, or declared irrelevant. Then it is listed as unread."""
+        if not isinstance(export.content, Path) or not (
+            export.copy_of or self._irrelevant.covers(export.name)
+        ):
             return False
-        left_out = [LeftOut(export.name, "", msg("left.declared"))]
+        reason = msg("left.declared")
+        if export.copy_of:
+            reason = msg("left.copy", other=export.copy_of)
+            self.notices.append(msg("notice.same-content", file=export.name, other=export.copy_of))
+        left_out = [LeftOut(export.name, "", reason)]
         self.unread.append(InputFile("unread", export.name, "", left_out=left_out, path=export.content))
         return True
 
     def _read(self, source: Source, export: Export) -> Iterator[tuple[Batch, float]]:
         path = export.content if isinstance(export.content, Path) else None
-        file = InputFile("export", source.name, source.sha256, shows_errors=source.shows_errors, path=path)
+        file = InputFile(
+            "export", source.name, source.sha256, shows_formulas=source.shows_formulas, path=path
+        )
         sheets = SheetReader(self._reader, file, len(source.sheets) > 1)
         for name in self._chosen_sheets(source, file):
             cursor, before = SheetCursor(source, source.sheets[name](), file.left_out), len(file.layouts)
@@ -110,8 +162,7 @@ class ExportReader:
         if not file.layouts:
             self._pass_over(export, file, sheets.unread)
             return
-        if twin := next((other for other in self.files if other.sha256 == file.sha256), None):
-            self.notices.append(msg("notice.same-content", file=file.name, other=twin.name))
+        file.left_out = [without_sums(left, [file]) for left in file.left_out]
         self.files.append(file)
 
     def _pass_over(self, export: Export, file: InputFile, unread: list[UnreadSheet]) -> None:

@@ -18,6 +18,7 @@ from reconcile.intake.tables.records import InputFile
 # With this many of an export's columns, a sheet that cannot be read was probably meant to be.
 _NEARLY = 4
 _IDS = ("customer_id", "site_code")
+_SUMMED = ("usage", "invoice_total", "total_before_tax")
 # Only a small export's cover names a customer, and a large one's numbers would fill the memory.
 _MOST_ID_BATCHES = 24
 
@@ -90,6 +91,10 @@ class SheetReader:
             self._file.layouts.append(batch.layout)
         if len(self._file.ids) < _MOST_ID_BATCHES:
             self._file.ids += (batch.values[key] for key in _IDS if key in batch.values)
+        for key in batch.values.keys() & _SUMMED:
+            column = batch.values[key]
+            bills = (column[at] for at in batch.records()) if batch.non_records else column
+            self._file.summed[key] = self._file.summed.get(key, 0) + sum(filter(None, bills))
 
     def _leave_rest(self, head: Head, why: Unreadable) -> None:
         cursor, header = head.sheet.cursor, head.header

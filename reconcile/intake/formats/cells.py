@@ -65,7 +65,7 @@ class Source:
     sha256: str
     sheets: dict[str, Callable[[], Sheet]]
     date1904: bool = False
-    shows_errors: bool = True
+    shows_formulas: bool = True
     is_report: bool = False
 
 

@@ -69,8 +69,9 @@ class OdsScan:
             height, width = _count(attributes, "rows-spanned"), _count(attributes, "columns-spanned")
             markings.merges.append(Merge(self._row, column, self._row + height - 1, column + width - 1))
         error = None
-        if attributes.get("calcext:value-type") == "error":
-            error = CellError("error", "#")
+        # LibreOffice marks an error in its own way, and Excel in the standard's attribute.
+        if "error" in (attributes.get("calcext:value-type"), attributes.get("office:value-type")):
+            error = CellError("error", attributes.get("office:string-value") or "#")
         elif "table:formula" in attributes and not has_value:
             error = CellError("uncalculated", "=…")
         if error:

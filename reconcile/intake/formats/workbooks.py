@@ -2,7 +2,7 @@
 
 import re
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -11,6 +11,7 @@ from itertools import chain, repeat
 from pathlib import Path
 from typing import NamedTuple
 
+import python_calamine
 from python_calamine import (
     CalamineError,
     CalamineSheet,
@@ -71,12 +72,14 @@ class _Scan(NamedTuple):
     markings_of: Callable[[str], Markings] = lambda sheet: Markings()
     # calamine cannot read those of an ods file.
     has_merges: bool = False
+    # Where it has not, calamine is asked for them, which costs a look at every row.
+    has_errors: bool = True
 
 
 class _Workbook:
     def __init__(self, book: CalamineWorkbook, scan: _Scan) -> None:
         self._get_sheet = partial(book.get_sheet_by_name, load_merged_cells=not scan.has_merges)
-        self._scan = scan
+        self._scan, self.is_scanned_for_errors = scan, scan.has_errors
         self.sheets = [about for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
         self._begun: tuple[str, Markings, Future[CalamineSheet]] | None = None
 
@@ -109,8 +112,8 @@ def open_workbook(source: Source, data: bytes) -> None:
         if data.startswith(OLE_SIGNATURE):
             if _ENCRYPTED_PACKAGE in data or _XLS_PASSWORD.search(data):
                 raise ReconcileError(msg("file.password", file=source.name))
-            source.shows_errors, source.date1904 = False, _XLS_1904 in data
-            scan = _Scan()
+            source.shows_formulas, source.date1904 = False, _XLS_1904 in data
+            scan = _Scan(has_errors=False)
         else:
             scan = _look_inside(source, Archive(BytesIO(data)))
         workbook = _AHEAD.pop(data) if _AHEAD and data in _AHEAD else _Workbook(_opened(data), scan)
@@ -154,7 +157,7 @@ def _look_inside(source: Source, archive: Archive) -> _Scan:
         return _Scan(markings_of=package.markings)
     if "xl/workbook.bin" in archive:
         _look_inside_xlsb(source, archive)
-        return _Scan()
+        return _Scan(has_errors=False)
     if "content.xml" not in archive or b"spreadsheet" not in archive.head("mimetype"):
         raise ReconcileError(msg("file.not-spreadsheet", file=source.name))
     if b"encryption-data" in archive.head("META-INF/manifest.xml"):
@@ -165,7 +168,7 @@ def _look_inside(source: Source, archive: Archive) -> _Scan:
 
 
 def _look_inside_xlsb(source: Source, archive: Archive) -> None:
-    source.shows_errors = False
+    source.shows_formulas = False
     for name, entry in archive.by_name.items():
         if name.endswith(".bin"):
             head = archive.head(name, 1024)
@@ -186,6 +189,8 @@ def _load(file: str, workbook: _Workbook, name: str, hidden: bool) -> Sheet:
         height = 0
         if sheet.start and sheet.end:
             rows, height = sheet.iter_rows(), sheet.end[0] + 1  # type: ignore[assignment]
+            if not workbook.is_scanned_for_errors:
+                rows = map(_with_own_errors, sheet.iter_rows(preserve_errors=True))
             if sheet.start[1]:
                 margin: Row = [""] * sheet.start[1]
                 rows = (margin + row for row in rows)
@@ -197,6 +202,12 @@ def _load(file: str, workbook: _Workbook, name: str, hidden: bool) -> Sheet:
 def _guarded(file: str, rows: Iterator[Row]) -> Iterator[Row]:
     with _reading(file):
         yield from rows
+
+
+def _with_own_errors(row: Sequence[object]) -> Row:
+    return [
+        CellError("error", cell.value) if type(cell) is python_calamine.CellError else cell for cell in row
+    ]
 
 
 def _with_errors(rows: Iterator[Row], height: int, errors: dict[int, dict[int, CellError]]) -> Iterator[Row]:

@@ -10,7 +10,7 @@ from reconcile.core.text import header_key
 from reconcile.intake.formats.cells import Merge, Row, column_letters, is_blank, is_empty
 from reconcile.intake.tables import values
 from reconcile.intake.tables.cursor import SheetCursor
-from reconcile.intake.tables.figures import LEAST_AMOUNT, figures_of, only_words
+from reconcile.intake.tables.figures import LEAST_AMOUNT, figures_of, is_figure, only_words
 from reconcile.intake.tables.headers import TALLEST_HEADER, Header
 from reconcile.intake.tables.left_out import Suspect, opening_text, suspect
 from reconcile.intake.tables.non_records import (
@@ -172,6 +172,8 @@ class TableBody:
             if kind is None and irrelevant.declarations:
                 named = Suspect(batch.numbers[index], opening_text(row))
                 kind = "declared" if irrelevant.covers(layout.file, layout.sheet, named) else None
+            if kind in ("total", "subtotal", "note") and key in read and not read[key]:
+                self._look_for_card(batch.numbers[index], row)
             if kind:
                 batch.non_records[index], done = kind, index + 1
                 if kind in ("total", "subtotal"):
@@ -179,6 +181,22 @@ class TableBody:
             elif _has_one_cell(row) and len(figures_of(row).numbers) > 1:
                 batch.faults[index][""] = msg("left.unsplit")
         sums.add(amounts[done:])
+
+    def _look_for_card(self, number: int, row: Row) -> None:
+        """Suspect a total that stands under no header of figures, as on a card pasted below the table."""
+        headers, by_key = self.layout.headers, self.layout.schema.by_key
+        of_words = {at for key, at in self.layout.columns.items() if not by_key[key].is_number}
+        loose = [
+            cell
+            for at, cell in enumerate(row)
+            if at in of_words or not any(headers[at : at + 1]) or not is_figure(cell)
+        ]
+        if (
+            (found := suspect(number, loose))
+            and found.is_total
+            and not self._sums.covered_by(found.amount or 0)
+        ):
+            self._cursor.leave_columns(msg("left.loose-total"), [found], (number, number))
 
     def _repeat_dittos(self, batch: Batch) -> None:
         """Give 〃 the value of the record above, which a subtotal does not interrupt."""

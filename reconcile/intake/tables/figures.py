@@ -28,9 +28,9 @@ _LABEL = re.compile(
 _COUNTER = re.compile(r"年度?|月[分度]?|日|件|頁|ページ|現在|時点")
 _TOTAL = re.compile(r"(?:.*(?:合計|総計|小計|総額|total)|計)(?:金?額|件数)?:?")
 _YEARS = range(1990, 2100)
-_PLAIN_TOTAL = re.compile(
-    r"(?:ご?請求|お?支払い?|ガス料金|料金|税込)?(?:合計|総計|総額|total|計)(?:金?額)?(?:税込|円)?:?"
-)
+# A total of anything but this month's money.
+_OTHER_TOTAL = re.compile(r"量|数|m3|消費税|税額|税抜|前[年月回]|予算|usage|count")
+_ERROR_TEXT = re.compile(r"#(?:N/A|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC)!|NAME\?|#{2,})")
 _USAGE = re.compile(r"(?:今[回月]の?|当月)?(?:ガス)?ご?使用量(?:m3)?:?|usage:?")
 _VOLUME = re.compile(r"[0-9]\s*(?:m3|立方メートル|立米)")
 _DIGITS = r"(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]+)(?![0-9]|[.,/:-][0-9])"
@@ -43,6 +43,9 @@ _BILLED = re.compile(
 _OF_TERMS = re.compile(
     r"単価|単位|基本料金|手数料|資本金|標準|モデル|例|以[上下]|未満|超|[あ当]たり|につき|上限|場合"
 )
+# Such a note may still say what was billed, unless it gives an example or a limit.
+_ASKED = re.compile(rf"((?:請求|支払い?)金?額(?:\([^()]*\))?[:=は]?)({_YEN})(?!以[上下]|未満|超|まで)")
+_EXAMPLE = re.compile("標準|モデル|例|場合")
 
 
 class Figures(NamedTuple):
@@ -53,8 +56,10 @@ class Figures(NamedTuple):
     # A number that opens the row is its id or its place in a list.
     only_leading: bool
     words: int
-    # Those after a label such as 合計, which are a bill's if they stand near one usage.
-    totals: list[Amount]
+    # The largest amount after a label such as 合計, and the volume after one such as 使用量合計.
+    total: Amount
+    total_usage: Amount
+    # Whether it shows one bill's usage.
     has_usage: bool
 
     @property
@@ -70,8 +75,10 @@ class Figures(NamedTuple):
 
 def _amounts_apart(text: str) -> str:
     """ご請求金額:13,141円 is a label and a figure, and so is any yen in a sentence with a usage."""
-    if not re.search("[0-9]{3}", text) or _OF_TERMS.search(text):
+    if not re.search("[0-9]{3}", text):
         return text
+    if _OF_TERMS.search(text):
+        return text if _EXAMPLE.search(text) else _ASKED.sub(r"\1 \2 ", text)
     if _VOLUME.search(text):
         text = re.sub(_YEN, r" \g<0> ", text)
     return _BILLED.sub(r"\1\3 \2\4 ", text)
@@ -90,7 +97,7 @@ def words_of(row: Row) -> Iterator[object]:
 
 @lru_cache(maxsize=4096, typed=True)
 def _figure(cell: object) -> Amount | date | None:
-    if isinstance(cell, CellError):
+    if isinstance(cell, CellError) or (isinstance(cell, str) and _ERROR_TEXT.fullmatch(cell.strip())):
         return LEAST_AMOUNT  # It may have been any amount.
     if isinstance(cell, str) and not re.search(r"\d", cell):
         return None
@@ -109,28 +116,42 @@ def figures_of(row: Row) -> Figures:
     found = [_figure(word) for word in words]
     numbers: list[Amount] = []
     days, first = 0, None
-    totals: list[Amount] = []
-    is_total = has_usage = False
+    total: Amount = 0
+    total_usage: Amount = 0
+    total_label, has_usage = "", False
     for at, figure in enumerate(found):
         before, after = labels[at - 1] if at else "", labels[at + 1] if at + 1 < len(labels) else ""
-        is_total |= not days and bool(_TOTAL.fullmatch(before))
-        has_usage |= not is_total and bool(
+        if not days and _TOTAL.fullmatch(before):
+            total_label = before
+        has_usage |= not total_label and bool(
             _VOLUME.search(labels[at]) or (figure and _USAGE.fullmatch(before))
         )
-        if isinstance(figure, int | Decimal) and _PLAIN_TOTAL.fullmatch(before):
-            totals.append(figure)
+        if isinstance(figure, int | Decimal) and total_label and not _COUNTER.fullmatch(after):
+            about = total_label + labels[at] + before + ("m3" if after == "m3" else "")
+            if "量" in about or "m3" in about:
+                total_usage = figure
+            elif not _OTHER_TOTAL.search(about) and (before == total_label or not _LABEL.fullmatch(before)):
+                total = max(total, figure, key=magnitude)
         if figure is None or _LABEL.fullmatch(before) or _COUNTER.fullmatch(after):
             continue
         if not isinstance(figure, int | Decimal):
-            days, is_total = days + 1, False
-        elif not is_total:
+            days, total_label = days + 1, ""
+        elif not total_label:
             numbers.append(figure)
             first = at if first is None else first
     named = sum(
         figure is None and not values.is_nothing(word) for word, figure in zip(words, found, strict=True)
     )
     is_leading = len(numbers) == 1 and first == 0 and (named > 0 or numbers[0] in _YEARS)
-    return Figures(numbers, days, is_leading, named, totals, has_usage)
+    return Figures(
+        numbers=numbers,
+        dates=days,
+        only_leading=is_leading,
+        words=named,
+        total=total,
+        total_usage=total_usage,
+        has_usage=has_usage,
+    )
 
 
 def may_be_listed(row: Row) -> bool:
@@ -143,6 +164,11 @@ def may_be_listed(row: Row) -> bool:
         and not (at and _LABEL.fullmatch(name_key(words[at - 1][:100])))
         for at, word in enumerate(words[:3])
     )
+
+
+def is_figure(cell: object) -> bool:
+    """Return whether the whole cell is one number or date."""
+    return _figure(cell) is not None
 
 
 def is_label(cell: object) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from reconcile.core.exact import Amount
+from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import Message, has, msg
 from reconcile.core.text import narrow
 from reconcile.intake.formats.cells import Row, cell_text, is_blank, sheet_place
@@ -36,6 +36,9 @@ class Suspect(NamedTuple):
     amount: Amount | None = None
     # Its one figure opens it, and so may be a customer's number.
     may_be_id: bool = False
+    # Its amount is called a total, and stands by no one bill's usage. A cover may give the summed usage too.
+    is_total: bool = False
+    total_usage: Amount = 0
 
 
 def opening_text(row: Row) -> str:
@@ -49,6 +52,8 @@ def suspect(number: int, row: Row, of_contracts: bool = False) -> Suspect | None
 def _suspect(number: int, row: Row, figures: Figures, of_contracts: bool) -> Suspect | None:
     if figures.may_be_record or (of_contracts and may_be_listed(row)):
         return Suspect(number, opening_text(row), None if figures.dates else figures.largest)
+    if magnitude(figures.total) >= LEAST_AMOUNT:
+        return Suspect(number, opening_text(row), figures.total, is_total=True)
     return None
 
 
@@ -58,17 +63,16 @@ class Suspects:
     def __init__(self, of_contracts: bool) -> None:
         self.plain: list[Suspect] = []
         self._of_contracts, self._has_usage = of_contracts, False
-        self._totals: list[Suspect] = []
+        self._total_usage: Amount = 0
         self._leading: list[Suspect] = []
 
     def look_at(self, number: int, row: Row) -> bool:
         """Whether it may be a record by itself."""
         figures, opening = figures_of(row), opening_text(row)
         self._has_usage |= figures.has_usage
+        self._total_usage = figures.total_usage or self._total_usage
         if found := _suspect(number, row, figures, self._of_contracts):
             self.plain.append(found)
-        elif (total := max(figures.totals, default=0)) >= LEAST_AMOUNT:
-            self._totals.append(Suspect(number, opening, total))
         elif figures.only_leading and figures.words and figures.largest >= LEAST_AMOUNT:
             if _MONEY.match(narrow(opening)):
                 self.plain.append(Suspect(number, opening, figures.largest))
@@ -78,9 +82,12 @@ class Suspects:
 
     def all(self) -> tuple[Suspect, ...]:
         """A total beside a usage is a slip. A number and a word are stray, unless they are in a list."""
-        slips = self._totals if self._has_usage else []
+        plain = (
+            row._replace(is_total=not self._has_usage, total_usage=self._total_usage) if row.is_total else row
+            for row in self.plain
+        )
         strays = self._leading if len(self._leading) < _SHORTEST_LIST else []
-        return tuple(sorted([*self.plain, *slips, *strays], key=lambda found: found.row))
+        return tuple(sorted([*plain, *strays], key=lambda found: found.row))
 
 
 def _may_be_amount(opening: str, row: Row) -> bool:

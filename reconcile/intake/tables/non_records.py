@@ -8,7 +8,14 @@ from reconcile.core.exact import Amount
 from reconcile.core.text import header_key, is_unit, name_key, narrow
 from reconcile.intake.formats.cells import Row, cell_text, is_blank
 from reconcile.intake.tables.dates import month_number
-from reconcile.intake.tables.figures import ID_LIKE, figures_of, is_label, may_be_listed
+from reconcile.intake.tables.figures import (
+    ID_LIKE,
+    LEAST_AMOUNT,
+    figures_of,
+    is_figure,
+    is_label,
+    may_be_listed,
+)
 from reconcile.intake.tables.schema import Schema
 from reconcile.intake.tables.values import is_nothing
 
@@ -33,6 +40,7 @@ _NOTE = re.compile(
     r"[※*■●◆#【<(]|注|備考|以[上下]|出力|作成|印刷|発行|単位|件数|全\d|ページ|頁|notes?\b|page\b|source\b|end\b|-+$|=+$",
     re.IGNORECASE,
 )
+_REMARKS = re.compile(r"備考|摘要|メモ|注記|特記|コメント|note|remark|comment|memo", re.IGNORECASE)
 _PAGE = re.compile(r"-? ?\d+ ?(?:/ ?\d+ ?)?(?:ページ|頁)|\d+ ?/ ?\d+|- ?\d+ ?-|[0-9,]+ ?件")
 _NO_WORD = re.compile(r"[\d\W円m件年月分]*")
 _UNDER_A_HEADER = re.compile(r"[(\[]\D*[23]?[)\]]|[-=─]+")
@@ -136,13 +144,7 @@ class RowSorter:
             return False
         if not all(is_nothing(cell) or cell_text(cell).strip("¥\\円 ") == "0" for cell in cells(own)):
             return False
-        # A bill may have slipped into a cell of text, or out of the table.
-        loose = [
-            cell
-            for at, cell in enumerate(row)
-            if not any(self._names[at : at + 1]) or (isinstance(cell, str) and len(cell) > _LONGEST_VALUE)
-        ]
-        if figures_of(loose).may_be_record:
+        if self._holds_a_loose_bill(row):
             return False
         days = cells(self.day_keys)
         if not all(map(is_nothing, days)):
@@ -155,6 +157,21 @@ class RowSorter:
         if not has_month and not any(map(month_number, cells(["billing_month"]))):
             return False
         return values.get("total") is None or values.get("usage") is None
+
+    def _holds_a_loose_bill(self, row: Row) -> bool:
+        """Return whether a bill may have slipped into a remark, a cell of text, or out of the table."""
+        names = {self._columns.get(key) for key in IDENTITY}
+        loose = [
+            cell
+            for at, cell in enumerate(row)
+            if not any(self._names[at : at + 1])
+            or _REMARKS.search(self._names[at])
+            or (isinstance(cell, str) and len(cell) > _LONGEST_VALUE)
+            or not (at in names or is_figure(cell))
+        ]
+        # Together, since a date in one cell may go with a number in another.
+        figures = [figures_of(loose), *(figures_of([cell]) for cell in loose)]
+        return any(found.may_be_record or found.total >= LEAST_AMOUNT for found in figures)
 
     def _total(self, texts: Mapping[int, str], values: Mapping[str, object], dated: bool) -> NonRecord | None:
         """Return the total that a label names. The more a row is like a record, the plainer that must be."""

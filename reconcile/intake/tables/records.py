@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.intake.formats.cells import Source, is_blank
 from reconcile.intake.formats.files import open_file
@@ -27,11 +28,13 @@ class InputFile:
     sha256: str
     layouts: list[Layout] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
-    shows_errors: bool = True
+    shows_formulas: bool = True
     path: Path | None = None
     # Of an export: its columns of customers' and sites' numbers, and its ledgers' totals.
     ids: list[Sequence[object]] = field(default_factory=list, repr=False)
     sums: LedgerSums = field(default_factory=LedgerSums, compare=False)
+    # What its bills add up to in the other columns that a cover may sum.
+    summed: dict[str, Amount] = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(cls, role: str, path: Path, content: bytes) -> "InputFile":
@@ -82,7 +85,7 @@ def tables_in(
 ) -> Tables:
     """Each table is read by the first schema whose columns it has."""
     tables = Tables(
-        InputFile(role, source.name, source.sha256, shows_errors=source.shows_errors, path=path), []
+        InputFile(role, source.name, source.sha256, shows_formulas=source.shows_formulas, path=path), []
     )
     renaming = replace(renaming, constants={}) if renaming else Renaming()
     finders = [HeaderFinder(schema, renaming) for schema in schemas]

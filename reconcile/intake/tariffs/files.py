@@ -105,7 +105,10 @@ class _Loader:
                 content = read_bytes(path)
                 self._tariffs.files.append(InputFile.of("tariff", path, content))
                 self._add(read_toml(path.name, content))
-            elif holds_any(source := open_file(path), [book_sheets.CONTRACTS]):
+            elif original := self._original_of(source := open_file(path)):
+                left_out = [LeftOut(path.name, "", msg("left.copy", other=original.name))]
+                self._tariffs.files.append(InputFile("unread", path.name, "", left_out=left_out, path=path))
+            elif holds_any(source, [book_sheets.CONTRACTS]):
                 self._read_book(source, path)
             elif alone or _is_form(source) or not _is_for_another_option(source):
                 self._read_form_or_notices(source, path)
@@ -114,6 +117,10 @@ class _Loader:
         except ReconcileError as error:
             self._faults += causes_of(error)
         self._read.add(resolved)
+
+    def _original_of(self, source: Source) -> InputFile | None:
+        """Return the file that has been read and of which this one is a copy, if any."""
+        return next((file for file in self._tariffs.files if file.sha256 == source.sha256), None)
 
     def _read_book(self, source: Source, path: Path) -> None:
         tables = self._tables(source, path, book_sheets.READ_ORDER)

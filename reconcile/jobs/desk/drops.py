@@ -1,7 +1,8 @@
 """Files that are dropped: each is tried, and then moved to where the working folder keeps its kind."""
 
+import filecmp
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -89,13 +90,23 @@ def drop(
     if not (exports or reports):
         return Dropped(into, said)
     check = into or new_check(folder)
-    names = [move_into(folder, check.path, file).name for file in exports]
+    names: list[str] = []
+    for file in exports:
+        held = [*(check.exports if into and not instead else ()), *(check.path / name for name in names)]
+        if twin := _original_of(file, held):
+            said.append(msg("notice.same-content", file=file.name, other=twin.name))
+        else:
+            names.append(move_into(folder, check.path, file).name)
     said += [msg("desk.notes-taken", file=move_into(folder, check.path, file).name) for file in reports]
     if into is None:
         check.save(new_record(folder, names))
     elif names:
         check.change(exports=names if instead else [*check.record().exports, *names])
     return Dropped(check, said)
+
+
+def _original_of(file: Path, others: Iterable[Path]) -> Path | None:
+    return next((other for other in others if other.is_file() and filecmp.cmp(file, other, False)), None)
 
 
 def add_rates(folder: Path, files: Sequence[Path]) -> list[Message]:
@@ -112,10 +123,13 @@ def add_rates(folder: Path, files: Sequence[Path]) -> list[Message]:
     tariffs = [file for file in files if file not in prices]
     load_rates(replace(own, tariffs=(*own.tariffs, *tariffs), prices=(*own.prices, *prices)))
     places = {file: _place(folder, own, "prices" if file in prices else "tariffs") for file in files}
-    return [
-        msg("desk.added", file=move_into(folder, place, file).name, folder=place.name)
-        for file, place in places.items()
-    ]
+    said = []
+    for file, place in places.items():
+        if twin := _original_of(file, place.glob("*")):
+            said.append(msg("notice.same-content", file=file.name, other=twin.name))
+        else:
+            said.append(msg("desk.added", file=move_into(folder, place, file).name, folder=place.name))
+    return said
 
 
 def _holds_prices(file: Path) -> bool:

@@ -162,7 +162,7 @@ def _make(month: FiledMonth, rows_file: Path, tick: Tick) -> _Shared:
     table.store.copy_to(rows_file)
     return _Shared(
         rows=len(table),
-        files=[(f.role, f.name, f.sha256, f.layouts, f.left_out, f.shows_errors) for f in files],
+        files=[(f.role, f.name, f.sha256, f.layouts, f.left_out, f.shows_formulas) for f in files],
         filed=month.decided(rows),
         terms=_Column.of(table.terms),
         amounts=_Column.of(table.amounts),

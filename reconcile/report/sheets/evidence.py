@@ -224,5 +224,5 @@ def not_checked_in(audit: Audit, files: Sequence[InputFile]) -> Iterator[Message
     if not any(control.from_ledger for control in audit.controls):
         yield msg("evidence.not-ledger")
     yield from audit.left_out
-    yield from (notice for notice in audit.notices if notice.key == "notice.errors-unseen")
+    yield from (notice for notice in audit.notices if notice.key == "notice.formulas-unseen")
     yield from (msg(f"evidence.not-{key}") for key in ("meter", "eligibility", "editions", "settlements"))
