@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from reconcile.audit.checks.continuity import DUPLICATE
+from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result
 from reconcile.audit.review import FindingLine, GapLine, MissingLine, Review, State
 from reconcile.audit.run import Audit
+from reconcile.audit.skipped_months import MONTH_SKIPPED, SkippedMonths
 from reconcile.audit.totals import Tally, add_up
 from reconcile.audit.verdict import Obstacle, Verdict
 from reconcile.core.decisions import Decision
@@ -70,9 +72,10 @@ def by_state(review: Review) -> dict[State, InState]:
         for result in line.results:
             add(result)
     for gap in review.gaps:
-        count = gap.missing.supplies if isinstance(gap, MissingLine) else 1
+        count = gap.missing.size if isinstance(gap, MissingLine) else 1
         states[gap.state].findings += count
-        states[gap.state].unbilled += count
+        if gap.key.codes != MONTH_SKIPPED:
+            states[gap.state].unbilled += count
     return {state: found for state, found in states.items() if found.findings}
 
 
@@ -113,12 +116,18 @@ def verdict_after(audit: Audit, review: Review) -> Verdict:
         left = audit.results.with_status(NEEDS_A_PERSON).without(settled)
         lines = [line for line in review.gaps if not line.is_settled]
         gaps = [line for line in lines if isinstance(line, GapLine)]
-        missing = next((line.missing for line in lines if isinstance(line, MissingLine)), None)
+        lacking = [line.missing for line in lines if isinstance(line, MissingLine)]
         unbilled = [(gap.listed, gap.month) for gap in gaps if not gap.stopped]
         stopped = [gap.stopped for gap in gaps if gap.stopped]
         coverage = audit.coverage and audit.coverage._replace(unbilled=unbilled)
         rest = replace(
-            audit, results=left, totals=add_up(left), coverage=coverage, stopped=stopped, missing=missing
+            audit,
+            results=left,
+            totals=add_up(left),
+            coverage=coverage,
+            stopped=stopped,
+            missing=next((each for each in lacking if isinstance(each, MissingBills)), None),
+            skipped=next((each for each in lacking if isinstance(each, SkippedMonths)), None),
         )
         verdict = replace(verdict, obstacles=rest.verdict.obstacles, settled=tuple(_settled(review)))
     if count := len(crossed(review)):

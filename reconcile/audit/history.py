@@ -1,14 +1,29 @@
 """Earlier bills. They are judged like any other, and then serve only as context: they count in no total."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.results import BillJudge, Result
+from reconcile.audit.results import NO_CHOICE, BillJudge, Judgement, Result
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount
-from reconcile.core.findings import FindingCode
+from reconcile.core.findings import SKIPPED, FindingCode, Subject
+from reconcile.core.messages import Message, msg
+from reconcile.core.months import Month
+from reconcile.intake.bills.bill import RowErrors
+
+ALREADY_CLOSED = FindingCode("already-closed", Subject.SUPPLY)
+CHANGED_AFTER_CLOSING = FindingCode("changed-after-closing", Subject.SUPPLY)
+_CLOSED_ROW = RowErrors(non_record="closed")
+
+
+def skip_as_closed(rows: BillRows, month: Month) -> None:
+    """Make these rows no bills of their run, like its total rows. The month that closed them has them."""
+    judgement = Judgement([ALREADY_CLOSED.finding(msg("carried.already-closed", month=month), SKIPPED)])
+    for page in rows.pages():
+        bills = (row.bill._replace(errors=_CLOSED_ROW) for row in page)
+        rows.table.replace(page, [Result(bill, NO_CHOICE, judgement) for bill in bills])
 
 
 class Filed(NamedTuple):
@@ -38,6 +53,12 @@ class History:
     books: Sequence[BillBook] = ()
     # By position. A bill that the run lists again has what was decided on it too.
     filed: Mapping[int, Filed] = field(default_factory=dict)
+    # By position, for each row of the run that lists a closed bill with other figures: what to say of it.
+    changed: Mapping[int, Message] = field(default_factory=dict)
+    # The closed month whose bills the run's are. It is no part of the history.
+    rechecked: Month | None = None
+    # The reading months that the closed months account for.
+    closed_months: Collection[Month] = ()
 
     def holds(self, result: Result) -> bool:
         return result.position >= self.first

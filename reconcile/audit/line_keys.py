@@ -8,9 +8,10 @@ from typing import Literal
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.register import Listed
-from reconcile.audit.missing_bills import BILLS_MISSING, MissingBills
+from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result
 from reconcile.audit.run_month import bills_by_month, commonest
+from reconcile.audit.skipped_months import SkippedMonths
 from reconcile.audit.supplies import utility_of
 from reconcile.core.exact import Amount, plain
 from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, Status
@@ -97,10 +98,10 @@ def unbilled_key(listed: Listed, month: Month) -> NoteKey:
     return NoteKey(identity, 0, 1, "", "///", UNBILLED, month=str(month))
 
 
-def missing_key(missing: MissingBills) -> NoteKey:
-    """A decision on it lapses when the number of supplies changes."""
-    amounts, month = f"{missing.supplies}///", str(missing.months[-1])
-    return NoteKey(Identity(UNBILLED, supply=BILLS_MISSING), 0, 1, "", amounts, BILLS_MISSING, month=month)
+def missing_key(missing: MissingBills | SkippedMonths) -> NoteKey:
+    """A decision on it lapses when the number of supplies or months changes."""
+    amounts, month = f"{missing.size}///", str(missing.months[-1])
+    return NoteKey(Identity(UNBILLED, supply=missing.code), 0, 1, "", amounts, missing.code, month=month)
 
 
 class _Identities:

@@ -34,6 +34,14 @@ class MissingBills(NamedTuple):
     expected: int
 
     @property
+    def code(self) -> str:
+        return BILLS_MISSING
+
+    @property
+    def size(self) -> int:
+        return self.supplies
+
+    @property
     def supplies(self) -> int:
         return len(self.absent.last_bills) + len({listed for listed, _ in self.unbilled})
 

@@ -23,6 +23,7 @@ from reconcile.audit.merging import overruled, standing
 from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
+from reconcile.audit.skipped_months import SkippedMonths
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, OK, PLAUSIBLE, UNVERIFIABLE
@@ -96,9 +97,9 @@ class GapLine(ReviewLine):
 
 @dataclass(slots=True)
 class MissingLine(ReviewLine):
-    """Many supplies with no bill."""
+    """Many supplies with no bill, or whole months."""
 
-    missing: MissingBills
+    missing: MissingBills | SkippedMonths
 
 
 class Kept(NamedTuple):
@@ -199,6 +200,8 @@ def review(
 
 def _gap_lines(audit: Audit, written_on: Container[object]) -> Iterator[GapLine | MissingLine]:
     """Yield the lines for supplies with no bill. One of many that was written on keeps a line of its own."""
+    if audit.skipped:
+        yield MissingLine(audit.skipped, key=missing_key(audit.skipped))
     alone = audit.unbilled
     if missing := audit.missing:
         many: list[tuple[Listed, Month]] = []

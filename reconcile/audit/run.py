@@ -23,6 +23,7 @@ from reconcile.audit.missing_bills import MissingBills, missing_bills
 from reconcile.audit.refunds import Item, all_items
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.run_month import month_of_run
+from reconcile.audit.skipped_months import SkippedMonths, skipped_months
 from reconcile.audit.totals import Totals, add_up, sides_used
 from reconcile.audit.verdict import Verdict, checks_not_run, verdict_of
 from reconcile.core.messages import Message, msg
@@ -55,6 +56,7 @@ class Audit:
     # Supplies whose last bill is in the history, so that no row of this run can say that their bills stop.
     stopped: Sequence[Stopped] = ()
     missing: MissingBills | None = None
+    skipped: SkippedMonths | None = None
     # Columns under headers of their own that were found to be items of a total: each a file and a header.
     counted: frozenset[tuple[str, str]] = frozenset()
 
@@ -119,6 +121,7 @@ def audit(
         ],
         stopped=[stop for stop in stops.singly if history.holds(stop.last)],
         missing=missing_bills(stops.together, covered),
+        skipped=skipped_months(rows, history.closed_months),
         items=items,
         counted=frozenset(column for table in tables for column in table.counted),
     )

@@ -44,11 +44,18 @@ def bills_by_month(rows: BillRows) -> Counter[Month]:
     return months
 
 
-def months_present(rows: BillRows) -> set[Month]:
+def month_of_terms(terms: BillTerms) -> Month | None:
+    return month_of(terms.period.end) if terms.period else None
+
+
+def months_present(rows: BillRows, share: int = _PRESENT_SHARE) -> set[Month]:
     """Return the months that the files hold. A correction of an earlier month does not bring that in."""
-    months = Counter(
-        rows.terms(lambda t: month_of(t.period.end) if t.period and not is_correction(t) else None)
-    )
+    months = Counter(rows.bills().terms(lambda t: None if is_correction(t) else month_of_terms(t)))
     del months[None]
     busiest = max(months.values(), default=0)
-    return {month for month, count in months.items() if month and count * _PRESENT_SHARE >= busiest}
+    return {month for month, count in months.items() if month and count * share >= busiest}
+
+
+def usual_months(rows: BillRows) -> set[Month]:
+    """Return the months that the files hold in full: those with half as many bills as the busiest."""
+    return months_present(rows, share=2)

@@ -64,6 +64,7 @@ def verdict_of(audit: "Audit") -> Verdict:
         (counted("summary.verdict-wrong", rows(*WRONG)), OVERCHARGED),
         (counted("summary.verdict-controls", differing), OVERCHARGED),
         (counted("summary.verdict-left-out", len(audit.left_out)), REVIEW),
+        (audit.skipped and audit.skipped.counted, REVIEW),
         (audit.missing and audit.missing.counted, REVIEW),
         (counted("summary.verdict-review", rows(REVIEW)), REVIEW),
         (coverage.unbilled_count if coverage and coverage.unbilled else None, REVIEW),

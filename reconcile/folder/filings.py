@@ -21,6 +21,7 @@ from pathlib import Path, PureWindowsPath
 from typing import IO, Any, NamedTuple
 from zipfile import BadZipFile, ZipFile
 
+from reconcile.audit.history import ALREADY_CLOSED
 from reconcile.core.messages import Message, ReconcileError, later_format, msg
 from reconcile.core.months import Month, month_of
 from reconcile.folder.drafts import scratch_folder, writing
@@ -133,13 +134,13 @@ class Filing:
             yield from read_results(file)
 
     def decided_results(self) -> Iterator[dict[str, str]]:
-        """Yield only the lines that have a decision, and each export's first."""
+        """Yield only the lines that have a decision or were closed earlier, and each export's first."""
         with self.opened(RESULTS) as content, _as_text(content) as lines:
             rows = csv.reader(lines)
             header, last = next(rows), None
-            file, decision = header.index("file"), header.index("decision")
+            file, decision, codes = map(header.index, ("file", "decision", "codes"))
             for row in rows:
-                if row[decision] or row[file] != last:
+                if row[decision] or row[file] != last or row[codes] == ALREADY_CLOSED.name:
                     last = row[file]
                     yield _unguarded(dict(zip(header, row, strict=True)))
 

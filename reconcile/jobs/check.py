@@ -127,7 +127,9 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
         control_total=figure_of("control_total", request.control_total),
         control_count=figure_of("control_count", request.control_count),
     )
-    audited = audit_exports(loaded._replace(scope=scope), caller, EXCEL_ROWS - 1 if report else 0)
+    audited = audit_exports(
+        loaded._replace(scope=scope, skips_closed=True), caller, EXCEL_ROWS - 1 if report else 0
+    )
     notes, done = notes if notes.is_current else gather(), audited.audit
     wanted = report or request.annotate or notes.notes or notes.earlier or request.working_folder
     reviewed = review(done, notes.notes, notes.earlier, notes.log_faults) if wanted else Review()

@@ -1,6 +1,6 @@
 """`close`: files a finished month in the working folder, or says why it is not finished."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -18,10 +18,11 @@ from reconcile.folder.filings import REPORT, RESULTS, Filing
 from reconcile.folder.working import WorkingFolder, working_folder
 from reconcile.intake.tables import dates
 from reconcile.jobs.check import Checked, CheckRequest, Examined, examine, result_of, write_outputs
+from reconcile.jobs.exports import Audited
 from reconcile.jobs.filed import file_decisions, file_inputs
 from reconcile.jobs.history.digest import prepare_digest
 from reconcile.jobs.history.filed_month import Libraries, wrong_invoices
-from reconcile.jobs.history.needed import open_since
+from reconcile.jobs.history.needed import open_since, read_from
 from reconcile.jobs.inputs import call_text, job, option_value
 from reconcile.jobs.notes import feed_log
 from reconcile.jobs.outcomes import CheckResult
@@ -123,6 +124,7 @@ def _close(
         )
     state = folder.month(month)
     state.require_open()
+    reasons = [*_filed_already(examined.audited, month), *reasons]
     if reasons:
         return Closing(write_outputs(check, caller, examined), month, None, reasons)
     # Before the filing, so that a run which fails has never closed the month.
@@ -134,6 +136,15 @@ def _close(
     libraries = Libraries(audit.library, examined.audited.files, check.sources)
     prepare_digest(filing, libraries)
     return Closing(checked, month, filing, [])
+
+
+def _filed_already(audited: Audited, month: Month) -> Iterator[Message]:
+    """Yield why these bills or this month cannot be filed, whatever is decided."""
+    if (closed := audited.audit.history.rechecked) not in (None, month):
+        yield msg("carried.filed-again", closed=closed, month=month)
+    for filing, _ in audited.served:
+        if filing.is_excerpt and filing.month == month and not filing.reopening:
+            yield msg("carried.gone-other-bills", month=month, place=filing.id.place)
 
 
 def _fill(
@@ -167,6 +178,7 @@ def _fill(
     totals = audit.totals
     summary = {
         "open_since": open_since(audit),
+        "read_from": read_from(audit, month),
         "invoices": wrong_invoices(reviewed),
         "bills": totals.bills.rows,
         "billed": plain(totals.bills.billed),

@@ -9,6 +9,7 @@ from reconcile.audit.bill_table import BILLS_KEPT_WHOLE, BillTable
 from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.history import BillBook
 from reconcile.audit.judging import interpret_rows, judge_rows, judge_under
+from reconcile.audit.results import NOT_JUDGED
 from reconcile.audit.run import Audit, audit
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.folder.filing_writer import Served
@@ -51,7 +52,7 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         caller.progress("progress.checking", share)
 
     interpreted = interpret_rows(table.rows_from(0), library, scope)
-    history, history_files, doubts, spoilt, served = _judge_with_history(
+    history, history_files, doubts, remarks, spoilt, served = _judge_with_history(
         loaded, Read(interpreted.rows, reader.files, []), progress
     )
     if len(interpreted.rows) > BILLS_KEPT_WHOLE:
@@ -60,7 +61,7 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
     done = audit(
         own, interpreted, history, library, scope, lambda share: progress(_JUDGED + (1 - _JUDGED) * share)
     )
-    done = replace(done, warnings=[*doubts, *done.warnings])
+    done = replace(done, warnings=[*doubts, *done.warnings], notices=[*remarks, *done.notices])
     if not done.totals.bills.rows:
         raise ReconcileError(msg("file.no-bills", files=tuple(file.name for file in reader.files)))
     read_files = [*reader.files, *reader.unread, *history_files, *loaded.files]
@@ -86,8 +87,10 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
 
 def _judge_with_history(loaded: Loaded, own: Read, progress: Callable[[float], None]) -> Past:
     judge = judge_under(loaded.rates.library, loaded.scope)
-    judge_rows(own.rows, judge, lambda share: progress(_JUDGED * share))
-    return gather_history(loaded, own, judge, lambda: progress(_JUDGED))
+    past = gather_history(loaded, own, judge, lambda: progress(0))
+    rows = own.rows.where(own.rows.judgements(lambda judgement: judgement is NOT_JUDGED))
+    judge_rows(rows, judge, lambda share: progress(_JUDGED * share))
+    return past
 
 
 def _batches(reader: ExportReader, loaded: Loaded) -> Iterator[tuple[Batch, float]]:

@@ -35,6 +35,8 @@ class Loaded(NamedTuple):
     others: Sequence[Path] = ()
     # Its closed months are history too.
     folder: WorkingFolder | None = None
+    # A check skips the closed bills that a ledger lists again. An analysis of the ledger wants them all.
+    skips_closed: bool = False
 
     @property
     def paths(self) -> list[Path]:

@@ -200,7 +200,11 @@ def _still_open(lines: ReportLines, folder: WorkingFolder) -> ReportLines:
 
 def already_closed(folder: WorkingFolder | None, audit: Audit) -> list[Message]:
     """Return a notice if the month is closed: what is decided then goes to the log, and not to its filing."""
-    if folder is None or not folder.filed_months() or (month := audit.month) is None:
+    if (
+        folder is None
+        or not folder.filed_months()
+        or (month := audit.history.rechecked or audit.month) is None
+    ):
         return []
     if (filing := folder.month(month).filing) is None:
         return []

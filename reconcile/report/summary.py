@@ -15,7 +15,6 @@ from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.decided import InState, by_state, counted, unaccepted, verdict_after
 from reconcile.audit.estimates.learnt import Learnt
 from reconcile.audit.line_keys import UNBILLED
-from reconcile.audit.missing_bills import BILLS_MISSING
 from reconcile.audit.results import Result
 from reconcile.audit.review import GapLine, MissingLine, Review, State
 from reconcile.audit.run import Audit
@@ -181,7 +180,7 @@ def _missing(totals: Totals) -> list[tuple[Missing, Tally]]:
 def cause_of_gap(gap: GapLine | MissingLine) -> str:
     """Return the code that a contract with no bill is listed under."""
     if isinstance(gap, MissingLine):
-        return BILLS_MISSING
+        return gap.missing.code
     return BILLS_STOP.name if gap.stopped else UNBILLED
 
 
@@ -208,8 +207,7 @@ def _further_findings(audit: Audit) -> Iterator[Message]:
     if amounts := [item.outstanding for item in filed if item.proved and item.outstanding]:
         over, under = (sum(max(sign * amount, 0) for amount in amounts) for sign in (1, -1))
         yield msg("money.brought-forward", count=len(amounts), over=over, under=under)
-    if audit.missing:
-        yield audit.missing.message
+    yield from (lacking.message for lacking in (audit.skipped, audit.missing) if lacking)
     if coverage:
         yield msg("summary.coverage", unbilled=coverage.unbilled_count, unlisted=len(coverage.unlisted))
 
@@ -284,7 +282,7 @@ def _cause_totals(review: Review) -> list[CauseTotal]:
             else:
                 total.under -= difference
     for gap in review.gaps:
-        count(cause_of_gap(gap), gap.missing.supplies if isinstance(gap, MissingLine) else 1, gap.is_settled)
+        count(cause_of_gap(gap), gap.missing.size if isinstance(gap, MissingLine) else 1, gap.is_settled)
     return sorted(
         found.values(), key=lambda total: (-total.over - total.under, -total.unproved, -total.bills)
     )

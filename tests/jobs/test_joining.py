@@ -11,6 +11,7 @@ from reconcile.core.months import Month
 from reconcile.jobs.history.joining import (
     decided_again,
     is_same_month,
+    listed_once,
     with_payments,
     without_known,
     without_repeats,
@@ -57,6 +58,13 @@ def test_a_file_is_an_earlier_version_if_nine_tenths_and_ten_of_its_bills_come_a
 def test_of_two_versions_the_one_that_reaches_further_is_kept():
     own, *parts = parts_of([row(7)], [*homes(5, 10), *homes(6, 1)], homes(5, 10))
     assert [len(part.rows) for part in without_repeats(parts, own.rows)[0]] == [11, 0]
+
+
+def test_of_a_ledger_that_was_filed_whole_each_month_the_last_stands_unless_it_billed_twice():
+    months = [part.rows for part in parts_of(homes(5, 10), [*homes(5, 10), *homes(6, 10)])]
+    assert list(map(len, listed_once(months, {}))) == [0, 20]
+    twice = dict.fromkeys(range(10, 20), Filed("refund", ("duplicate",), None))
+    assert list(map(len, listed_once(months, twice))) == [10, 20]
 
 
 def test_a_file_of_the_same_name_is_an_earlier_version_however_small(tmp_path):

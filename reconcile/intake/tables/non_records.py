@@ -19,7 +19,8 @@ from reconcile.intake.tables.figures import (
 from reconcile.intake.tables.schema import Schema
 from reconcile.intake.tables.values import is_nothing
 
-NonRecord = Literal["header", "subtotal", "total", "note", "no-bill", "declared"]
+# No row is read as "closed": that is one which lists a closed month's bill again.
+NonRecord = Literal["header", "subtotal", "total", "note", "no-bill", "declared", "closed"]
 
 # The columns that say whose a row is.
 IDENTITY = ("customer_id", "supply_point", "site_code", "site", "customer_name")

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from reconcile.audit.bill_table import BillRows, BillTable
 from reconcile.audit.contracts.register import Listed
-from reconcile.audit.history import Filed
+from reconcile.audit.history import ALREADY_CLOSED, Filed
 from reconcile.audit.judging import interpret_rows, judge_rows, judge_under
 from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, PROVED_EARLIER, Naming, Result, TariffChoice
 from reconcile.core.exact import Amount
@@ -65,6 +65,8 @@ class _Shared(NamedTuple):
     # The first fields of each `InputFile`.
     files: list[tuple[Any, ...]]
     filed: dict[int, Filed]
+    # The rows that only listed an earlier month's bills again.
+    closed_earlier: list[int]
     terms: _Column
     amounts: _Column
     names: _Column
@@ -94,7 +96,10 @@ class Digest:
         shared.contracts.add_to(
             table.contracts, lambda own: own and register and register.by_customer[own[0]][own[1]]
         )
-        return table.rows_from(first), {first + position: filed for position, filed in shared.filed.items()}
+        rows = table.rows_from(first)
+        if shared.closed_earlier:
+            rows = rows.without({first + position for position in shared.closed_earlier})
+        return rows, {first + position: filed for position, filed in shared.filed.items()}
 
     def _choice(self, asked: tuple[TariffRef, Period, Amount | None] | None) -> TariffChoice:
         return TariffChoice(asked[1], asked[0], self._month.library.ruling(*asked)) if asked else NO_CHOICE
@@ -158,12 +163,15 @@ def _make(month: FiledMonth, rows_file: Path, tick: Tick) -> _Shared:
         customer = listed and listed.contract.customer_id
         return (customer, register.by_customer[customer].index(listed)) if listed and register else None
 
-    judge_rows(rows, if_proved, lambda _: tick())
+    filed = month.decided(rows)
+    closed_earlier = [position for position, each in filed.items() if ALREADY_CLOSED.name in each.codes]
+    judge_rows(rows.without(set(closed_earlier)), if_proved, lambda _: tick())
     table.store.copy_to(rows_file)
     return _Shared(
         rows=len(table),
         files=[(f.role, f.name, f.sha256, f.layouts, f.left_out, f.shows_formulas) for f in files],
-        filed=month.decided(rows),
+        filed={position: each for position, each in filed.items() if each.decision},
+        closed_earlier=closed_earlier,
         terms=_Column.of(table.terms),
         amounts=_Column.of(table.amounts),
         names=_Column.of(table.names),

@@ -11,7 +11,7 @@ from pathlib import PurePosixPath, PureWindowsPath
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.history import Filed
+from reconcile.audit.history import ALREADY_CLOSED, Filed
 from reconcile.audit.judging import Scope
 from reconcile.audit.review import Review
 from reconcile.core.decisions import Decision
@@ -108,7 +108,7 @@ class FiledMonth:
             yield [Export(folder / export.name, label) for label, export in self.exports.items()]
 
     def decided(self, rows: BillRows) -> dict[int, Filed]:
-        """Return by position what was decided on its bills, which are these."""
+        """Return by position what was decided on its rows, which are these, and which were closed earlier."""
         decided = dict(_decided(self.filing))
         keys = {label: (export.own_name, export.namesake) for label, export in self.exports.items()}
         return {
@@ -149,7 +149,7 @@ def _decided(filing: Filing) -> Iterator[tuple[_Row, Filed]]:
             name = PureWindowsPath(line["file"]).name
             files[line["file"]] = name, len(namesakes[name])
             namesakes[name].append(line["file"])
-        if line["decision"]:
+        if line["decision"] or line["codes"] == ALREADY_CLOSED.name:
             likely = Decimal(line["estimated_total"]) if line["estimated_total"] else None
             row = (*files[line["file"]], line["sheet"], int(line["source_row"]), line["source_cell"] or None)
             invoice = invoices.get((line["file"], *row[2:]))

@@ -1,5 +1,7 @@
 """Adds a run's history to its table: the closed months, and then what the user names."""
 
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
@@ -9,13 +11,15 @@ from reconcile.audit.results import BillJudge
 from reconcile.audit.site_numbers import number_sites
 from reconcile.core.exact import Amount
 from reconcile.core.findings import Finding, differs
-from reconcile.core.messages import Message
+from reconcile.core.messages import Message, msg
 from reconcile.folder.filing_writer import Served
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.history.closed_months import Closed, read_closed
+from reconcile.jobs.history.closed_bills import Compared, skip_unchanged
+from reconcile.jobs.history.closed_months import ClosedMonth, ClosedMonths, read_closed
 from reconcile.jobs.history.filed_month import Libraries
-from reconcile.jobs.history.joining import decided_again, with_payments, without_repeats
-from reconcile.jobs.history.parts import HistoryJudge
+from reconcile.jobs.history.joining import decided_again, with_payments, without_known, without_repeats
+from reconcile.jobs.history.meeting import meet
+from reconcile.jobs.history.parts import HistoryJudge, Part
 from reconcile.jobs.history.reading import Read, Tick, read_history
 from reconcile.jobs.loading import Loaded
 
@@ -24,38 +28,73 @@ class Past(NamedTuple):
     history: History
     files: list[InputFile]
     warnings: list[Message]
-    # Closed months that could not be read.
+    notices: list[Message]
+    # Closed months that could not be read, and those that were.
     spoilt: list[Message]
     served: list[Served]
 
 
 def gather_history(loaded: Loaded, own: Read, own_judge: BillJudge, tick: Tick) -> Past:
-    table, library, scope = own.rows.table, loaded.rates.library, loaded.scope
-    judge, closed = HistoryJudge(library, scope, own_judge, tick), Closed()
-    if loaded.folder:
-        libraries = Libraries(library, loaded.rates.files, loaded.sources)
-        closed = read_closed(loaded.folder, own, libraries, judge, tick)
+    """Add and judge the history. Of the `own` rows, which are yet to be judged, skip the closed ones."""
+    table, library, scope, folder = own.rows.table, loaded.rates.library, loaded.scope, loaded.folder
+    judge, closed = HistoryJudge(library, scope, own_judge, tick), ClosedMonths()
+    if folder:
+        closed = read_closed(folder, own, Libraries(library, loaded.rates.files, loaded.sources), tick)
     read = read_history(table, loaded.history, own.files, loaded.terms, loaded.sources.sheet, tick)
-    named = with_payments(closed.parts, judge.new_part(read.rows, library, scope))
-    number_sites(BillRows.joined(table, [own.rows, *(part.rows for part in closed.parts), named.rows]))
-    parts, said = without_repeats([*closed.parts, named], own.rows)
+    earlier = (part.rows for month in closed.read for part in (month.given, month.own))
+    number_sites(BillRows.joined(table, [own.rows, *earlier, read.rows]))
+    met = meet(own, closed.read)
+    if loaded.skips_closed:
+        compared = skip_unchanged(met, loaded.terms.renaming)
+    else:
+        compared = Compared(changed={}, replaced=set(met.repeats.closed.positions), notices=[])
+    parts = _judged(met.history, compared.replaced, judge)
+    named = with_payments(parts, judge.new_part(read.rows, library, scope))
+    parts, said = without_repeats([*parts, named], own.rows.bills())
     rows = BillRows.joined(table, (part.rows for part in parts))
-    invoices = {position: filed.invoice for position, filed in closed.filed.items() if filed.invoice}
+    filed = {position: each for month in met.history for position, each in month.filed.items()}
+    invoices = {position: each.invoice for position, each in filed.items() if each.invoice}
     table.add_findings(list(invoices), [_wrong_invoice(*amounts) for amounts in invoices.values()])
     history = History(
         results=rows,
         first=len(own.rows),
         books=[part.book for part in parts if part.rows],
-        filed=closed.filed | decided_again(closed.filed, rows, own.rows),
+        filed=filed | decided_again(filed, rows, own.rows),
+        changed=compared.changed,
+        rechecked=met.rechecked.month if met.rechecked else None,
+        closed_months={*closed.spoilt, *(each for month in met.served for each in month.reading_months)},
     )
     table.keep_only(history.first, rows.positions)
     return Past(
         history=history,
-        files=[*closed.files, *read.files],
-        warnings=[*closed.warnings, *read.warnings, *said],
-        spoilt=closed.spoilt,
-        served=closed.served,
+        files=[
+            *(file for month in met.served for file in (*month.own.files, *month.given.files)),
+            *read.files,
+        ],
+        warnings=[*_doubts(met.history, bool(folder and folder.read_only)), *read.warnings, *said],
+        notices=compared.notices,
+        spoilt=list(closed.spoilt.values()),
+        served=[month.served for month in met.served],
     )
+
+
+def _judged(months: Mapping[ClosedMonth, BillRows], replaced: set[int], judge: HistoryJudge) -> list[Part]:
+    """Return the months as parts, oldest first. Each comes after the history that it was closed with."""
+    given, own = list[Part](), list[Part]()
+    for month, rows in months.items():
+        library, scope = month.source.library, month.source.scope
+        given.append(judge.new_part(month.given.rows, library, scope))
+        part = judge.part(rows.without(replaced) if replaced else rows, library, scope)
+        own.append(part._replace(is_closed=not month.is_reopened))
+    return list(chain(*zip(without_known(given, own), own, strict=True)))
+
+
+def _doubts(months: Iterable[ClosedMonth], is_rerun: bool) -> Iterator[Message]:
+    for filing in (month.source.filing for month in months):
+        if filing.is_excerpt and not is_rerun:
+            yield msg("carried.gone", month=filing.month, place=filing.id.place)
+        if filing.reopening:
+            yield msg("carried.reopened", month=filing.month)
 
 
 def _wrong_invoice(asked: Amount, items: Amount) -> Finding:

@@ -9,11 +9,13 @@ from operator import attrgetter, itemgetter
 from pathlib import Path
 
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.history import Filed
 from reconcile.audit.results import Result
 from reconcile.audit.run_month import is_correction
 from reconcile.core.messages import Message, msg
 from reconcile.core.text import company_key
+from reconcile.intake.bills.bill import Bill
 from reconcile.jobs.history.parts import Part
 from reconcile.store.table import PAGE_ROWS
 
@@ -24,7 +26,7 @@ _REPEATED_TENTHS, _LEAST_REPEATED = 9, 10
 def _identity(row: Result) -> Hashable:
     """Return what, beside its supply, a bill is known by in another file. None if it cannot be known."""
     bill = row.bill
-    if bill.period is None or bill.customer_id is None:
+    if bill.period is None or bill.customer_id is None or not row.is_bill:
         return None
     return company_key(bill.utility or ""), bill.period.start, bill.period.end, bill.slip_kind
 
@@ -81,6 +83,11 @@ def without_known(given: Sequence[Part], closed: Sequence[Part]) -> list[Part]:
     return _without(given, repeats() if any(part.rows for part in given) else ())
 
 
+def as_paid(bill: Bill, paid: Bill) -> Bill:
+    """Return a closed bill with the day of payment that a later row gives it."""
+    return bill._replace(paid_date=paid.paid_date, late_debit=paid.late_debit, late_charge=None)
+
+
 def with_payments(closed: Sequence[Part], named: Part) -> Part:
     """Take the days of payment from a closed month's export that is given again. Return what is new."""
     known, old, new = array("I"), list[Result](), list[Result]()
@@ -92,11 +99,8 @@ def with_payments(closed: Sequence[Part], named: Part) -> Part:
             paid = again[-1].bill
             for row in rows if paid.paid_date else ():
                 if not row.bill.paid_date and (part := _part_of(row, closed)):
-                    bill = row.bill._replace(
-                        paid_date=paid.paid_date, late_debit=paid.late_debit, late_charge=None
-                    )
                     old.append(row)
-                    new.append(part.book.judge(bill, named.rows.table.names[row.position]))
+                    new.append(part.book.judge(as_paid(row.bill, paid), named.rows.table.names[row.position]))
         if len(old) >= PAGE_ROWS:
             named.rows.table.replace(old, new)
             old, new = [], []
@@ -122,10 +126,38 @@ def without_repeats(parts: Sequence[Part], own: BillRows) -> tuple[list[Part], l
 
     A few bills that come again are another matter: they stay, and are found as duplicates.
     """
+    closed = [part for part in parts if part.is_closed]
+
+    def unsettled(rows: list[Result]) -> list[Result]:
+        """How a closed bill stands to the run's and to other closed ones has been decided already."""
+        filed = [row for row in rows if _part_of(row, closed)]
+        others = (row for row in rows if row not in filed and _part_of(row, parts))
+        return [filed[0], *others] if filed else rows
+
     history = BillRows.joined(own.table, (part.rows for part in parts))
-    groups = _in_several_files([own, history], _identity)
+    groups = map(unsettled, _in_several_files([own, history], _identity))
+    dropped, said = _in_earlier_versions(history, groups)
+    return _without(parts, dropped), said
+
+
+def listed_once(months: Sequence[BillRows], filed: Mapping[int, Filed]) -> list[BillRows]:
+    """Return closed months' rows, less those that a later version of their file was closed with again."""
+    if len(months) < 2:
+        return list(months)
+    twice = {position for position, each in filed.items() if DUPLICATE.name in each.codes}
+    groups = (
+        [row for row in rows if row.position not in twice] for rows in _in_several_files(months, _identity)
+    )
+    dropped = set(_in_earlier_versions(BillRows.joined(months[0].table, months), groups)[0])
+    return [rows.without(dropped) for rows in months] if dropped else list(months)
+
+
+def _in_earlier_versions(
+    history: BillRows, groups: Iterator[list[Result]]
+) -> tuple[Sequence[int], list[Message]]:
+    """Return the positions of the history's bills that a later version of their file, or the run, has too."""
     if (first := next(groups, None)) is None:
-        return list(parts), []
+        return (), []
     by_file = history.split(history.terms(attrgetter("layout.file")))
     # The last file first, since of two versions the later is the one to keep.
     ranks = {
@@ -134,10 +166,8 @@ def without_repeats(parts: Sequence[Part], own: BillRows) -> tuple[list[Part], l
     }
     repeats: defaultdict[str, _Repeats] = defaultdict(_Repeats)
     for rows in chain([first], groups):
-        ranked = sorted(
-            (-1 if r.position < len(own) else ranks[r.bill.layout.file], r.position, r.bill.layout.file)
-            for r in rows
-        )
+        # The run's own files are no part of the history, and are the latest.
+        ranked = sorted((ranks.get(r.bill.layout.file, -1), r.position, r.bill.layout.file) for r in rows)
         seen_in = ""
         for _, same in groupby(ranked, key=itemgetter(0)):
             for _, position, name in list(same):
@@ -153,7 +183,7 @@ def without_repeats(parts: Sequence[Part], own: BillRows) -> tuple[list[Part], l
             # A ledger with the months across cannot hold a bill twice, so there is nothing to warn of.
             if not (said or by_file[name][0].bill.cell):
                 said = [msg("history.repeated", file=name, other=again.first[1], count=len(again.positions))]
-    return _without(parts, dropped), said
+    return dropped, said
 
 
 def _reach(rows: BillRows) -> tuple[date, int]:

@@ -1,13 +1,14 @@
 """Which of a working folder's closed months a run needs."""
 
+from collections.abc import Iterable
 from operator import attrgetter
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.money.parts import WRONG_SETTLEMENT
 from reconcile.audit.run import Audit
-from reconcile.audit.run_month import is_correction, months_present
-from reconcile.core.months import Month, month_of
+from reconcile.audit.run_month import month_of_terms, months_present
+from reconcile.core.months import Month
 from reconcile.folder.filings import Filing
 from reconcile.folder.working import WorkingFolder
 
@@ -18,17 +19,31 @@ _LEAD_MONTHS = 3
 
 
 class Needed(NamedTuple):
-    # The latest month that the run's own files are of, and every filing up to it.
-    latest: Month | None
+    # Every filing up to the latest month that the run's own files are of.
     filings: list[Filing]
     # The last of those: they are read.
     to_read: list[Filing]
+    # Later ones that may hold the run's bills all the same.
+    later: list[Filing]
 
 
 def needed_in(folder: WorkingFolder, own: BillRows) -> Needed:
-    latest = max(months_present(own), default=None)
-    filings = _earlier(folder.last_filings(), latest)
-    return Needed(latest, filings, _to_read(filings, own, latest))
+    latest, every = max(months_present(own), default=None), folder.last_filings()
+    filings = _earlier(every, latest)
+    months = {month_of_terms(terms) for terms in own.table.terms.distinct(own.positions)}
+
+    def may_hold_them(filing: Filing) -> bool:
+        # One that was filed without the figure may have been closed as the month after its bills'.
+        first = filing.summary.get("read_from", str(filing.month.shift(-1)))
+        return filing.month in months or first <= str(latest)
+
+    later = (filing for filing in every if latest and filing.month > latest and not filing.reopening)
+    return Needed(filings, _to_read(filings, months, latest), list(filter(may_hold_them, later)))
+
+
+def read_from(audit: Audit, month: Month) -> str:
+    """Return for a filing's summary the first month that its bills were read in."""
+    return str(min(months_present(audit.results), default=month))
 
 
 def open_since(audit: Audit) -> str:
@@ -52,18 +67,14 @@ def _earlier(filings: list[Filing], latest: Month | None) -> list[Filing]:
     return [filing for filing in earlier if not (filing.reopening and is_replaced(filing))]
 
 
-def _to_read(filings: list[Filing], own: BillRows, latest: Month | None) -> list[Filing]:
-    """Return the recent ones, after those before them on which money is open or which this run corrects."""
+def _to_read(filings: list[Filing], months: Iterable[Month | None], latest: Month | None) -> list[Filing]:
+    """Return the recent ones, after those before them on which money is open or that its rows are of."""
     count = _MONTHS + bool(filings and filings[-1].month == latest)
     older, recent = filings[:-count], filings[-count:]
     if not older:
         return recent
     # One filed without the figure may have anything open.
     since = [filing.summary.get("open_since", "0") for filing in recent[-2:]]
-    looks_back = map(
-        any, zip(own.terms(is_correction), own.amounts(attrgetter("estimate_settlement")), strict=True)
-    )
-    periods = set(own.where(looks_back).terms(attrgetter("period")))
-    since += [str(month_of(period.end).shift(-1)) for period in periods if period]
+    since += [str(month.shift(-1)) for month in months if month]
     first = min(filter(None, since), default=None)
     return [filing for filing in older if first and str(filing.month) >= first] + recent

@@ -18,6 +18,8 @@ class Part(NamedTuple):
 
     rows: BillRows
     book: BillBook
+    # They are a closed month's own.
+    is_closed: bool = False
 
 
 class HistoryJudge:

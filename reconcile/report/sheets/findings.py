@@ -157,7 +157,7 @@ class _Rows:
         status = Cell(self._say("label.no-bill"), "wrap review")
         if isinstance(gap, MissingLine):
             text = gap.missing.message.text(self._lang)
-            return {"status": status, "cause": self._say("code.bills-missing"), "message": text}
+            return {"status": status, "cause": self._say(f"code.{gap.missing.code}"), "message": text}
         contract, stopped = gap.listed.contract, gap.stopped
         message = stopped.message if stopped else msg("closing.gap-message", month=gap.month)
         return {

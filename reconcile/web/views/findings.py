@@ -85,7 +85,7 @@ class Entry:
                 cause_of_gap(line),
                 line.missing.months[-1].last_day,
             )
-            self.customer, self.name, self.tariff, self.bills = "", "", "", line.missing.supplies
+            self.customer, self.name, self.tariff, self.bills = "", "", "", line.missing.size
             return
         if not results:
             assert isinstance(line, GapLine)
