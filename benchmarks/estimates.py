@@ -5,14 +5,16 @@ python -m benchmarks.estimates
 
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 import reconcile
 from benchmarks.speed import US, run
 from devtools.bills import write_table
-from devtools.unpriced import Invoice, chain, households, notice_rows
+from devtools.unpriced import Invoice, chain, households, notice_rows, raised_month, shifted
 
 SEEDS = range(1, 6)
 WRONG = ("overcharged", "undercharged")
@@ -28,12 +30,17 @@ class Score(NamedTuple):
     exact: int
 
 
+def is_flagged(row: reconcile.Row) -> bool:
+    is_off = row.status == "review" and "off-estimate" in row.codes
+    return row.status in WRONG or "price-outlier" in row.codes or is_off
+
+
 def score(invoices: list[Invoice], rows: Iterable[reconcile.Row]) -> Score:
     outcomes = [
         (
             bool(invoice.error),
             row.status == "ok" or "plausible" in row.codes,
-            row.status in WRONG or "price-outlier" in row.codes,
+            is_flagged(row),
             invoice.right in (row.expected_total, row.estimated_total),
         )
         for invoice, row in zip(invoices, rows, strict=True)
@@ -61,6 +68,30 @@ def measured(name: str, exports: Iterable[Iterable[Invoice]], path: Path) -> Sco
     return s
 
 
+def shared_errors(path: Path) -> Iterator[bool]:
+    """Raise each month's unit prices in turn, at 18 shops. Check it alone, and with the months beside it."""
+    print("\n| raised by | months | plausible | flagged | no verdict | false alarms |")
+    print("|--:|--:|--:|--:|--:|--:|")
+    for percent, months in product(range(1, 6), (3, 1)):
+        counts: Counter[str] = Counter()
+        for seed in range(21):
+            invoices = [
+                one
+                for one in raised_month(seed, 18, shifted((2025, 2), seed), percent)
+                if months > 1 or one.error
+            ]
+            rows = reconcile.check(write_table(path, [one.row for one in invoices]))
+            for one, row in zip(invoices, rows, strict=True):
+                verdict = (
+                    "plausible" if "plausible" in row.codes else "flagged" if is_flagged(row) else "none"
+                )
+                counts[verdict if one.error else f"right, {verdict}"] += 1
+        figures = " | ".join(str(counts[key]) for key in ("plausible", "flagged", "none", "right, flagged"))
+        print(f"| {percent}% | {months} | {figures} |", flush=True)
+        # The widest allowance comes to over 1% of a unit price, from one end to the other.
+        yield not counts["right, flagged"] and (percent == 1 or not counts["plausible"])
+
+
 def targets(folder: Path) -> Iterator[bool]:
     print("| | right bills passed | false alarms | wrong bills found | to the yen |\n|---|--:|--:|--:|--:|")
     path = folder / "bills.csv"
@@ -73,6 +104,7 @@ def targets(folder: Path) -> Iterator[bool]:
             f"20,000 totals, {months} month(s)", (households(n, 20_000, months) for n in SEEDS), path
         )
         yield s.passed >= 0.99 * s.right and s.false_alarms <= s.right / 10_000 and s.found >= 0.97 * s.wrong
+    yield from shared_errors(path)
     print("\n| 20,000 totals | learnt, seconds | tariffs given | ratio |\n|---|--:|--:|--:|")
     for months in (1, 12):
         bills = write_table(folder / "bills.xlsx", [one.row for one in households(1, 20_000, months)])

@@ -166,6 +166,26 @@ def chain(seed: int, sites: int, first: YearMonth, months: int, wrong: float) ->
             yield Invoice(row_of(site + 1, utility, end, days, usage, billed), right)
 
 
+def raised_month(seed: int, sites: int, month: YearMonth, percent: int) -> Iterator[Invoice]:
+    """Shops over three months, in the second of which every unit price is too high by the percentage."""
+    prices, utilities = true_prices(Random(seed)), {utility.name: utility for utility in (TOKYO, OSAKA, TOHO)}
+    for row, right in chain(seed, sites, shifted(month, -1), 3, 0):
+        utility, billed = utilities[row["ガス会社"]], right
+        if row["使用期間終了日"].month == month[1]:
+            billed = total(raised(*rates_in(utility, month, prices), percent), F(0), row["使用量"])
+        yield Invoice(row | {"契約種別": full_name(utility), "ガス料金": billed}, right)
+
+
+def raised(rates: Tables, adjustment: F, percent: int) -> Tables:
+    """The month's tables, with each unit price changed by the percentage."""
+    return [(m3, basic, cut_to_sen((unit + adjustment) * (100 + percent) / 100)) for m3, basic, unit in rates]
+
+
+def full_name(utility: Utility) -> str:
+    """A name that only one of the utility's districts has."""
+    return "一般料金(東京地区等)" if utility is TOKYO else "一般料金"
+
+
 def households(seed: int, bills: int, months: int, wrong: float = 0.005) -> Iterator[Invoice]:
     """On the three invented tariffs. One in twenty is prorated, and a wrong one is off by 5 to 5,000 yen."""
     random = Random(seed)

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, cast
 from reconcile.audit.bill.payments import NO_PAYMENT_DATA
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.continuity import DUPLICATE
-from reconcile.audit.estimates.verdicts import OUTLIER
+from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, OUTLIER
 from reconcile.audit.history import Filed, History
 from reconcile.audit.results import CORRECTED, OWN_LATE, Result
 from reconcile.core.exact import Amount
@@ -93,7 +93,7 @@ def _likely_difference(result: Result, filed: Filed | None) -> Amount | None:
         if result.expected is not None:
             return result.difference or _invoice_difference(result)
         # What a wrong settlement left is worked out again from the bills that it was for.
-        is_rest = "wrong-settlement" in filed.codes and OUTLIER not in filed.codes
+        is_rest = "wrong-settlement" in filed.codes and {OUTLIER, OFF_ESTIMATE}.isdisjoint(filed.codes)
         is_settled = SETTLED in result.findings.lines
         if is_rest or is_settled:
             return None

@@ -10,6 +10,7 @@ from reconcile.audit.bill.differences import UNEXPLAINED
 from reconcile.audit.checks.bills_stop import Stopped
 from reconcile.audit.checks.other_items import may_be_other_item
 from reconcile.audit.contracts.register import Listed
+from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, off_estimate_line
 from reconcile.audit.line_keys import (
     SHARED,
     UNBILLED,
@@ -226,7 +227,9 @@ def _grouped(results: Iterable[Result]) -> dict[Identity | None, list[Result]]:
     groups: defaultdict[Identity | None, list[Result]] = defaultdict(list)
     for result in results:
         identity, bill = None, result.bill
-        if result.status is UNVERIFIABLE:
+        if OFF_ESTIMATE in result.codes and (shared := off_estimate_line(result)):
+            identity = Identity(SHARED, supply=shared)
+        elif result.status is UNVERIFIABLE:
             missing = tuple(finding.missing.message for finding in result.findings if finding.missing)
             identity = lacking(missing, PLAUSIBLE in result.codes)
         elif result.codes == (UNEXPLAINED,) and may_be_other_item(result) and bill.customer_id:

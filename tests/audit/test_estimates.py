@@ -53,10 +53,12 @@ def checked(*rows, **options):
 
 
 def verdicts(rows):
-    return [
-        "plausible" if "plausible" in r.codes else "flagged" if r.status == "review" else r.status
-        for r in rows
-    ]
+    def verdict(row):
+        if row.status == "review":
+            return "flagged"
+        return next((code for code in ("plausible", "off-estimate") if code in row.codes), row.status)
+
+    return list(map(verdict, rows))
 
 
 @pytest.mark.parametrize("utility", [TOKYO, OSAKA, TOHO], ids=["tokyo", "osaka", "toho"])
@@ -80,21 +82,26 @@ def test_a_months_bills_must_share_one_of_the_allowed_prices():
     assert verdicts(checked(*month_of(TOHO, usages=[400]), odd)) == ["unverifiable"] * 2
 
 
-def test_when_most_disagree_the_adjustment_is_learnt_and_our_figures_are_doubted():
+def test_a_price_that_the_estimate_does_not_allow_clears_no_bill_and_still_shows_up_a_stray():
     *right, last = month_of(TOHO, more=7)
     result = reconcile.check(write_csv("bills.csv", [*right, off(last, 40)]), output="r.xlsx")
-    assert verdicts(result) == ["plausible"] * 7 + ["flagged"] and {row.basis for row in result} == {"peers"}
+    assert verdicts(result) == ["off-estimate"] * 7 + ["flagged"]
+    assert [row.estimated_total for row in result] == [None] * 7 + [last["ガス料金"]]
     summary = sheet_text("r.xlsx", "Summary")
-    assert "disagree with the estimate" in summary and "common to all of them cannot be seen" in summary
+    assert "disagree with the estimate" in summary
     assert f"{float(rates_in(TOHO, JUNE, PRICES)[1] + 7):+.2f}" in summary
+    assert [line["Name"] for line in sheet_records("r.xlsx", "Findings")][1:] == ["(7 bills)"]
 
 
-def test_a_revision_of_the_tables_raises_no_alarm():
-    assert set(verdicts(checked(*(off(row, 165) for row in month_of(TOHO))))) == {"unverifiable"}
+def test_a_revision_of_the_tables_raises_no_alarm_and_hides_no_wrong_bill():
+    assert set(verdicts(checked(*(off(row, 165) for row in month_of(TOHO))))) == {"off-estimate"}
     many = month_of(TOHO, usages=range(5, 300, 5))
-    assert verdicts(checked(*(off(row, 165) for row in many))).count("plausible") >= 55
-    upper_tables_only = [off(row, 330 * (row["使用量"] > 250)) for row in many]
-    assert "flagged" not in verdicts(checked(*upper_tables_only))
+    revised = [off(row, 165 + 900 * (row["使用量"] == 150)) for row in many]
+    found = Counter(verdicts(checked(*revised)))
+    assert (found["flagged"], found["plausible"]) == (1, 0) and found["off-estimate"] >= 55
+    for limit in (250, 50):
+        upper_tables_only = [off(row, 330 * (row["使用量"] > limit)) for row in many]
+        assert set(verdicts(checked(*upper_tables_only))) == {"plausible", "off-estimate"}
 
 
 @pytest.mark.parametrize(
@@ -110,7 +117,7 @@ def test_what_cannot_be_a_revision_of_one_table_is_flagged(utility, offs):
 def test_a_lone_bill_is_flagged_only_if_something_speaks_for_our_figures():
     (lone,) = month_of(TOHO, usages=[200])
     before = month_of(TOHO, (2026, 5), [200], first=2)
-    assert verdicts(checked(off(lone, 1500))) == ["unverifiable"]
+    assert verdicts(checked(off(lone, 1500))) == ["off-estimate"]
     assert verdicts(checked(off(lone, 1500), *before)) == ["flagged", "plausible"]
     assert verdicts(checked(off(lone, 30_000))) == ["flagged"]
 
@@ -122,7 +129,7 @@ def test_outside_its_attested_months_an_edition_proves_nothing_even_on_published
 
 def test_an_unknown_discount_for_direct_debit_is_no_alarm():
     rows = [off(row, -55 * (at % 3 == 0)) for at, row in enumerate(month_of(TOHO, usages=range(20, 260, 20)))]
-    assert Counter(verdicts(checked(*rows))) == {"plausible": 8, "unverifiable": 4}
+    assert Counter(verdicts(checked(*rows))) == {"plausible": 8, "off-estimate": 4}
 
 
 def lacking_subsidy(rows, month):
@@ -140,7 +147,7 @@ def test_a_mistake_of_the_majority_is_flagged_and_the_right_minority_is_not(util
 
 @pytest.mark.parametrize("utility", [OSAKA, TOHO], ids=["osaka", "toho"])
 def test_a_subsidy_that_all_bills_lack_is_flagged_if_it_is_confirmed_and_never_plausible(utility):
-    for month, verdict in (((2025, 9), "flagged"), ((2026, 9), "unverifiable")):
+    for month, verdict in (((2025, 9), "flagged"), ((2026, 9), "off-estimate")):
         rates, _ = rates_in(utility, month, PRICES)
         without = net_adjustment(utility, *PRICES[month], 0)
         rows = [row_of(n, utility, date(*month, 15), 30, n, total(rates, without, n)) for n in USAGES]
@@ -157,17 +164,15 @@ def test_tax_added_to_every_bill_is_flagged(rounded):
 
 def test_a_bill_that_the_estimate_allows_is_not_outvoted():
     dearer, right = month_of(TOHO, more=7), month_of(TOHO, usages=(90, 170, 260), first=50)
-    assert verdicts(checked(*dearer, right[0])) == ["plausible"] * 8 + ["unverifiable"]
-    assert verdicts(checked(*dearer, *right)) == ["unverifiable"] * 8 + ["plausible"] * 3
+    assert verdicts(checked(*dearer, right[0])) == ["off-estimate"] * 8 + ["unverifiable"]
+    assert verdicts(checked(*dearer, *right)) == ["flagged"] * 8 + ["plausible"] * 3
     revised = [off(row, 500) for row in month_of(TOHO, usages=range(5, 300, 3), first=100)]
-    assert verdicts(checked(*revised, right[1]))[-2:] == ["plausible", "unverifiable"]
+    assert verdicts(checked(*revised, *right))[-4:] == ["off-estimate"] + ["unverifiable"] * 3
 
 
-@pytest.mark.parametrize(
-    "more, verdict", [(100, "unverifiable"), (40, "unverifiable"), (7, "plausible"), (-40, "plausible")]
-)
-def test_in_an_attested_month_only_what_a_cap_or_a_revision_could_do_is_learnt(more, verdict):
-    assert set(verdicts(checked(*month_of(TOKYO, more=more)))) == {verdict}
+@pytest.mark.parametrize("more", [100, 40, 7, 1, -40])
+def test_no_shared_price_beyond_the_allowance_is_plausible(more):
+    assert set(verdicts(checked(*month_of(TOKYO, more=more)))) == {"off-estimate"}
 
 
 @pytest.mark.parametrize("right", [(1, 2, 3, 4), (2, 3)], ids=["some estimated", "all proved"])
@@ -197,9 +202,10 @@ def test_a_discount_that_the_tariff_leaves_unconfirmed_is_no_alarm():
     ],
     ids=["three", "two", "one usage", "no majority"],
 )
-def test_the_bills_that_it_takes_to_learn_an_adjustment(usages, strays, verdict):
-    others = [month_of(TOHO, usages=[200], more=-3 - 4 * n, first=50 + n)[0] for n in range(strays)]
-    assert verdicts(checked(*month_of(TOHO, usages=usages, more=7), *others))[0] == verdict
+def test_the_bills_that_it_takes_to_learn_an_adjustment_that_has_no_estimate(usages, strays, verdict):
+    month = (2026, 12)
+    others = [month_of(TOKYO, month, [200], more=-3 - 4 * n, first=50 + n)[0] for n in range(strays)]
+    assert verdicts(checked(*month_of(TOKYO, month, usages), *others))[0] == verdict
 
 
 def test_half_of_the_bills_bear_out_the_estimate():
@@ -211,7 +217,7 @@ def test_half_of_the_bills_bear_out_the_estimate():
 
 def test_months_that_disagree_do_not_speak_for_our_figures():
     rows = (month_of(TOHO, (2026, month), [200], first=month)[0] for month in (5, 6))
-    assert verdicts(checked(*(off(row, 1500) for row in rows))) == ["unverifiable"] * 2
+    assert verdicts(checked(*(off(row, 1500) for row in rows))) == ["off-estimate"] * 2
 
 
 @pytest.mark.parametrize("code", ["subsidy-undue", "fuel-missing"])
@@ -239,7 +245,7 @@ def test_a_bill_with_no_dates_that_proration_would_give_asks_for_its_days(rows):
 
 def test_a_subsidy_that_goes_on_a_month_too_long_is_not_learnt():
     rows = (off(row, -SUBSIDY[2026, 4] * row["使用量"]) for row in month_of(TOHO, (2026, 5)))
-    assert set(verdicts(checked(*rows))) == {"unverifiable"}
+    assert set(verdicts(checked(*rows))) == {"off-estimate"}
 
 
 def test_a_long_period_of_no_stated_kind_may_pay_a_whole_month():

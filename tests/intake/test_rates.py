@@ -118,7 +118,7 @@ def test_after_its_last_month_the_subsidy_is_unknown_until_supplied(one, tariff,
     row = bill(tariff="test", usage=10, total=3000)
     assert one(row | period("2025-05-11", "2025-06-10"), tariffs=folder).status == "ok"
     late = row | period("2026-07-11", "2026-08-10", total=2920)
-    assert one(late, tariffs=folder).codes == ("no-prices",)
+    assert one(late, tariffs=folder).codes == ("off-estimate", "no-prices")
     assert one(late, tariffs=folder, **prices({"reading_month": "2026-08", "yen_per_m3": 8})).status == "ok"
 
 

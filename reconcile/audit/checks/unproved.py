@@ -1,6 +1,6 @@
 """A bill that cannot be proved is held against an estimate, or against its peers."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from operator import attrgetter
 
@@ -8,10 +8,11 @@ from reconcile.audit.bill_table import BillRows
 from reconcile.audit.check import Stage, whole_run
 from reconcile.audit.estimates.by_peers import contract_of
 from reconcile.audit.estimates.judge import judge_unproved, unproved
-from reconcile.audit.estimates.verdicts import OUTLIER, Estimates
+from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, OUTLIER, Estimates
 from reconcile.audit.results import PROVED_EARLIER
 from reconcile.audit.run_facts import RunFacts
 from reconcile.core.findings import CANCELLED, PLAUSIBLE, Finding, FindingCode, Subject
+from reconcile.core.months import Month
 
 
 def estimates_of(run: RunFacts) -> Estimates:
@@ -29,19 +30,26 @@ def _contracts(rows: BillRows) -> Iterator[Hashable]:
     return map(contract_of, rows.choices(attrgetter("tariff")), *names)
 
 
-def _months_proved_right(rows: BillRows) -> Counter[str]:
+def _months_proved_right(rows: BillRows) -> dict[str, set[Month]]:
     rows = rows.where(rows.judgements(lambda j: j.status is not CANCELLED))
     totals = zip(rows.judgements(lambda judgement: judgement), rows.amounts(attrgetter("total")), strict=True)
     right = rows.where(
         j is PROVED_EARLIER or (total is not None and j.expected == total) for j, total in totals
     )
-    months = {(r.tariff.id, r.price_month) for r in set(right.choices(attrgetter("ruling"))) if r}
-    return Counter(tariff for tariff, _ in months)
+    months: defaultdict[str, set[Month]] = defaultdict(set)
+    for ruling in set(right.choices(attrgetter("ruling"))):
+        if ruling and ruling.pricing:
+            edition = ruling.pricing.side.edition
+            # A notice may hold revised tables, and then says nothing for ours.
+            if (edition.under_notice or edition).is_attested(ruling.price_month):
+                months[ruling.tariff.id].add(ruling.price_month)
+    return months
 
 
 @whole_run(
     FindingCode(PLAUSIBLE, Subject.GAS_CHARGE),
     FindingCode(OUTLIER, Subject.GAS_CHARGE),
+    FindingCode(OFF_ESTIMATE, Subject.GAS_CHARGE),
     stage=Stage.ESTIMATES,
 )
 def check_unproved(run: RunFacts) -> Iterator[tuple[BillRows, Finding]]:

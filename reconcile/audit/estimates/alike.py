@@ -13,7 +13,7 @@ from reconcile.core.exact import Number
 _LOWER, _HIGHER = (4, Fraction(2, 100)), (5, Fraction(5, 100))
 _LOWER_THAN_A_TARIFF = (3, Fraction(10, 100))
 # Discounts for direct debit and fees for paper slips are small, and few discounts pass a tenth.
-_LARGEST_YEN, _LARGEST_SHARE = 330, Fraction(1, 10)
+_LARGEST_YEN, LARGEST_SHARE = 330, Fraction(1, 10)
 _STEPS = 100_000
 # Mistakes seldom come to a whole or a half percent, so a few such bills are enough however many there are.
 _HALF_PERCENT, _LEAST_AT_ROUND_PERCENT = _STEPS // 200, 3
@@ -34,7 +34,7 @@ class Miss(NamedTuple):
 
 def differing_alike(misses: Mapping[Key, Miss], bills: int) -> set[Key]:
     """Those lower by the same yen, percentage or yen a cubic metre, or higher by the same small fee."""
-    lower = {key: m for key, m in misses.items() if 0 < -m.off <= _LARGEST_SHARE * Fraction(m.likely) + 1}
+    lower = {key: m for key, m in misses.items() if 0 < -m.off <= LARGEST_SHARE * Fraction(m.likely) + 1}
     return {
         *_sharing(misses, _small(misses, -1), _LOWER, bills),
         *_sharing(misses, {key: miss.likely for key, miss in lower.items()}, _LOWER, bills),

@@ -12,7 +12,7 @@ from reconcile.audit.estimates.learnt import Learnt, rates_of
 from reconcile.audit.estimates.peers import judge_by_peers
 from reconcile.audit.estimates.tables import Printed
 from reconcile.audit.estimates.verdicts import (
-    WITH_ESTIMATE,
+    ALIKE,
     AlikeBills,
     Estimates,
     lacks_days,
@@ -37,7 +37,7 @@ from reconcile.tariff.terms import Proration
 _NO_VERDICT = {
     Outcome.TOO_FEW: Finding(msg("estimate.too-few")),
     Outcome.NO_PLAIN_TABLES: Finding(msg("estimate.no-plain-tables")),
-    Outcome.ALIKE: Finding(msg("estimate.alike")),
+    Outcome.ALIKE: ALIKE,
 }
 _Months = defaultdict[Month, defaultdict[Seen, AlikeBills]]
 
@@ -46,7 +46,10 @@ def contract_of(tariff: TariffRef | None, utility: str | None, name: str | None)
     return tariff or (company_key(utility or ""), name_key(name or ""))
 
 
-def judge_by_tables(results: Iterable[Result], library: Library, found: Estimates) -> None:
+def judge_by_tables(
+    results: Iterable[Result], library: Library, found: Estimates
+) -> Iterator[tuple[AlikeBills, tuple[Finding, ...]]]:
+    """Yield bills alike with what their contract's tables say of them, and note those tables."""
     contracts: defaultdict[object, _Months] = defaultdict(lambda: defaultdict(lambda: defaultdict(no_bills)))
     tax = cache(lambda period: statutory_tax(library.prices, period))
     for result in results:
@@ -65,12 +68,10 @@ def judge_by_tables(results: Iterable[Result], library: Library, found: Estimate
             for seen, verdict in judged.verdicts.items():
                 alike = months[month][seen]
                 undated = verdict.outcome is Outcome.DIFFERS and lacks_days(found.first(alike))
-                if verdict.outcome is Outcome.DIFFERS and alike[0] in found.spared:
-                    found.add(alike, WITH_ESTIMATE)
-                elif undated and (days := days_that_give(judged, seen)):
-                    found.add(alike, other_days(days))
+                if undated and (days := days_that_give(judged, seen)):
+                    yield alike, (other_days(days),)
                 else:
-                    found.add(alike, *_findings(seen, verdict, agreeing))
+                    yield alike, tuple(_findings(seen, verdict, agreeing))
             _note(judged, counts[month], months[month], month, library, found)
 
 

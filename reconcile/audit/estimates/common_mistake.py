@@ -17,7 +17,6 @@ from reconcile.tariff.prices import Prices
 class CommonMistake(NamedTuple):
     code: str
     bills: frozenset[Billed]
-    usages: int
     # Where in the allowance those bills put the import prices.
     rung: int
     # False where it turns on a subsidy that no official source confirms.
@@ -47,10 +46,8 @@ def common_mistake(
         for billed, count in bills.items():
             counts[replayed[billed]] += count
         found = share(counts, Allowed(changed(pricing)))
-        if found.agreeing > max(most, found.differing):
+        if found.agreeing > max(most, found.differing) and found.usages > 1:
             fitting = frozenset(billed for billed in bills if found.fits[replayed[billed]])
-            likeliest = CommonMistake(
-                code=code, bills=fitting, usages=found.usages, rung=found.likeliest, is_sure=trial.is_sure
-            )
+            likeliest = CommonMistake(code=code, bills=fitting, rung=found.likeliest, is_sure=trial.is_sure)
             most = found.agreeing
     return likeliest

@@ -1,16 +1,22 @@
 """Says what can be said of the bills that could not be proved."""
 
-from array import array
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from itertools import groupby
 from operator import attrgetter
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.estimates.by_estimate import judge_by_unit_price
 from reconcile.audit.estimates.by_peers import judge_by_tables
-from reconcile.audit.estimates.verdicts import Estimates
-from reconcile.core.findings import SET_ASIDE
+from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, Estimates
+from reconcile.core.findings import HEADLINE, PLAUSIBLE, REVIEW, SET_ASIDE, UNVERIFIABLE, Basis, Finding
+from reconcile.core.messages import msg
+from reconcile.core.months import Month
 from reconcile.rating.case import Case
 from reconcile.rating.library import Library, Ruling
+
+_OTHER_TABLES = Finding(
+    msg("majority.other-tables"), OFF_ESTIMATE, UNVERIFIABLE, basis=Basis.PEERS, order=HEADLINE
+)
 
 
 def unproved(rows: BillRows) -> BillRows:
@@ -28,12 +34,26 @@ def unproved(rows: BillRows) -> BillRows:
     return rows.where(map(_is_open, *answers))
 
 
-def judge_unproved(rows: BillRows, proved: Mapping[str, int], library: Library, found: Estimates) -> None:
-    """Judge `unproved` rows. `proved` counts the months that have a bill proved right, by tariff."""
+def judge_unproved(
+    rows: BillRows, proved: Mapping[str, Collection[Month]], library: Library, found: Estimates
+) -> None:
+    """Judge `unproved` rows. `proved` has the months with a bill proved right, by tariff."""
     with_tables = rows.where(rows.judgements(attrgetter("case")))
-    without = array("I", rows.where(rows.judgements(lambda judgement: not judgement.case)).positions)
-    without.extend(judge_by_unit_price(found.results(with_tables.positions), proved, library, found))
-    judge_by_tables(found.results(without), library, found)
+    judge_by_unit_price(found.results(with_tables.positions), proved, library, found)
+    _judge_off_tables(library, found)
+    without = rows.where(rows.judgements(lambda judgement: not judgement.case))
+    for alike, findings in judge_by_tables(found.results(without.positions), library, found):
+        found.add(alike, *findings)
+
+
+def _judge_off_tables(library: Library, found: Estimates) -> None:
+    """Let the tables that bills show in place of ours flag some of them. They clear none."""
+    said = found.off_tables
+    for alike, findings in judge_by_tables(found.results(list(said)), library, found):
+        verdict = (_OTHER_TABLES,) if findings[0].code == PLAUSIBLE else findings
+        said.update((p, verdict) for p in alike if verdict[0].status is REVIEW or not said[p])
+    for findings, positions in groupby(said, said.__getitem__):
+        found.add(positions, *findings)
 
 
 def _is_open(ruling: Ruling | None, case: Case | None, name: str | None, lacks_something: bool) -> bool:

@@ -20,7 +20,7 @@ from reconcile.audit.estimates.tables import Point, Table
 from reconcile.core.months import Month
 
 # A miss this small may be a rounding that plain tables lack, unless many usages show that there is none.
-_NEAR_YEN, _USAGES_TO_BE_EXACT = 3, 25
+NEAR_YEN, _USAGES_TO_BE_EXACT = 3, 25
 _USAGES_TO_FLAG, _PRORATED_TO_FLAG = 5, 3
 _MOST_TABLES = 12
 
@@ -95,7 +95,7 @@ def _set_aside_alike(judged: Mapping[Month, Judged], months: Mapping[Month, Coun
         (month, seen): Miss(seen.total, verdict.likely, seen.volume, months[month][seen])
         for month, this in judged.items()
         for seen, verdict in this.verdicts.items()
-        if verdict.outcome is Outcome.DIFFERS and abs(seen.total - verdict.likely) > _NEAR_YEN
+        if verdict.outcome is Outcome.DIFFERS and abs(seen.total - verdict.likely) > NEAR_YEN
     }
     alike = differing_alike(misses, sum(bills.total() for bills in months.values()))
     # Where discounted bills happen to make up a table, the others seem too high by as much.
@@ -130,7 +130,7 @@ def _fit(month: Judged, bills: Counter[Seen]) -> _Fit:
             others += bills[seen]
             if outcome is Outcome.DIFFERS:
                 differing[table] += bills[seen]
-                near += bills[seen] * (abs(seen.total - likely) <= _NEAR_YEN)
+                near += bills[seen] * (abs(seen.total - likely) <= NEAR_YEN)
     good = agreeing.total()
     is_plain = (
         differing.total() <= max(2, good // 6)
@@ -162,7 +162,7 @@ def _is_sure(seen: Seen, verdict: Verdict, fit: _Fit, knows_proration: bool) -> 
         and (table.printed or table.usages >= _USAGES_TO_FLAG)
         and (is_inside or fit.agreeing.total() >= 2 * _USAGES_TO_FLAG)
         and fit.agreeing[table] >= max(1, 2 * fit.differing[table])
-        and (off > _NEAR_YEN or (is_exact and is_whole))
+        and (off > NEAR_YEN or (is_exact and is_whole))
         and _kind(seen, table) in fit.kinds
         and (is_whole or knows_proration or off * YEN > 2 * table.basic)
         # Some tariffs charge nothing for a month without usage.

@@ -40,9 +40,16 @@ class Shared(NamedTuple):
         return self.telling - self.agreeing
 
     @property
+    def misfits(self) -> list[Billed]:
+        return [billed for billed, fits in self.fits.items() if fits is False]
+
+    @property
     def stretches(self) -> list[range]:
         """Every rung is open where no bill fits."""
         return self.best or [self.ladder.rungs]
+
+    def may_give(self, case: Case, total: Amount) -> bool:
+        return any(self.ladder.fitting(case, total, rungs) for rungs in self.stretches)
 
     def case(self, billed: Billed) -> Case:
         return self.ladder.case(billed.case, self.likeliest)

@@ -1,20 +1,15 @@
-"""One month of a tariff whose tables we have: whether its bills bear out our figures, or show others."""
+"""One month of a tariff whose tables we have, and the unit price that its bills are held against."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
 
-from reconcile.audit.estimates.common_mistake import CommonMistake, common_mistake
 from reconcile.audit.estimates.ladders import Allowed, AnyAdjustment
 from reconcile.audit.estimates.shared_price import Billed, Shared, share
 from reconcile.audit.estimates.verdicts import AlikeBills, no_bills
 from reconcile.audit.results import Result
-from reconcile.core.exact import magnitude
-from reconcile.core.findings import Basis, Finding
-from reconcile.core.messages import msg
+from reconcile.core.findings import Basis
 from reconcile.core.months import Month
 from reconcile.rating.case import Pricing
 from reconcile.rating.library import Ruling
@@ -22,23 +17,6 @@ from reconcile.tariff.prices import Prices
 
 # Fewer bills than this show nothing by agreeing with each other, or by disagreeing with us.
 LEAST_BILLS = 3
-_MONTHS_AROUND = 2
-_MONTHS_TO_BEAR_OUT = 2
-# What a cap, a subsidy or a revision that we do not know can make of a total.
-_BELIEVABLE_IF_ATTESTED, _BELIEVABLE = (Fraction(2, 3), Fraction(23, 20)), (Fraction(1, 2), Fraction(3, 2))
-_UNSURE_SUBSIDY = Finding(msg("majority.unsure-subsidy"))
-_TOO_FAR = Finding(msg("majority.too-far"))
-_TWO_PRICES = Finding(msg("majority.two-prices"))
-
-
-class Choice(NamedTuple):
-    """The unit price to judge a month by."""
-
-    shared: Shared
-    basis: Basis = Basis.ESTIMATE
-    mistake: CommonMistake | None = None
-    # With this, the bills that do not fit get it in place of a flag.
-    doubt: Finding | None = None
 
 
 @dataclass(eq=False)
@@ -61,9 +39,49 @@ class TariffMonth:
     def counts(self) -> Counter[Billed]:
         return Counter({billed: len(alike) for billed, alike in self.bills.items()})
 
+    @property
+    def basis(self) -> Basis:
+        """The bills choose their own price only where there is no estimate."""
+        return Basis.ESTIMATE if self.ruling.estimated else Basis.PEERS
+
+    @property
+    def price(self) -> Shared | None:
+        return self.on_estimate or self.learnt
+
+    @cached_property
+    def holds(self) -> bool:
+        """Whether at least half of the bills have that price."""
+        if (price := self.price) is None:
+            return False
+        return price.agreeing >= price.differing if price.telling else not price.misfits
+
     @cached_property
     def on_estimate(self) -> Shared | None:
-        return share(self.counts, Allowed(self.pricing)) if self.ruling.estimated else None
+        """The allowed price that the bills share. One beyond the allowance has no say in it."""
+        if not self.ruling.estimated:
+            return None
+        found = share(self.counts, self._allowed)
+        # Small bills fit several unit prices, so a majority of them does not rule out one just beyond ours.
+        is_beyond = found.differing > 1 and self.learnt and self.learnt.agreeing > found.agreeing + 1
+        if found.agreeing >= found.differing and not is_beyond:
+            return found
+        unused = {billed: count for billed, count in self.counts.items() if not billed.case.volume}
+        own = share(
+            {b: n for b, n in self.counts.items() if b in unused or self.may_be_right(b)}, found.ladder
+        )
+        # Of many wrong bills, a few agree with the estimate by chance.
+        if own.usages < 2 or 10 * own.agreeing < found.telling:
+            own = share(unused, found.ladder)
+        return own._replace(fits=dict.fromkeys(self.counts, False) | own.fits, telling=found.telling)
+
+    @cached_property
+    def _allowed(self) -> Allowed:
+        return Allowed(self.pricing)
+
+    def may_be_right(self, billed: Billed) -> bool:
+        """Return whether the estimate allows the bill, and the other price that most share does not."""
+        is_shared = self.learnt and self.learnt.fits[billed]
+        return not is_shared and bool(self._allowed.fitting(billed.case, billed.total, self._allowed.rungs))
 
     @cached_property
     def on_any_adjustment(self) -> Shared | None:
@@ -71,87 +89,11 @@ class TariffMonth:
         return None if self.pricing.split else share(self.counts, AnyAdjustment(self.pricing))
 
     @cached_property
-    def bears_out_estimate(self) -> bool:
-        found = self.on_estimate
-        if found is None or not found.telling:
-            return found is not None and all(found.fits.values())
-        return found.agreeing >= found.differing
-
     def learnt(self) -> Shared | None:
+        """The one adjustment that most of the bills share, allowed or not."""
         found = self.on_any_adjustment
         shown = found and len(found.best) == 1 and found.agreeing >= LEAST_BILLS and found.usages > 1
         return found if found and shown and found.agreeing > found.differing else None
-
-    def estimate_allows(self, billed: Billed) -> bool:
-        ladder = self.on_estimate and self.on_estimate.ladder
-        return bool(ladder and ladder.fitting(billed.case, billed.total, ladder.rungs))
-
-    def settle(self, others: "Sequence[TariffMonth]", proved: int, prices: Prices) -> Choice | None:
-        """`others` are the tariff's open months, and `proved` counts those with a bill proved right."""
-        ours = self.on_estimate
-        if ours and self.bears_out_estimate and ours.differing < 2:
-            return Choice(ours)
-        if ours and not self.bears_out_estimate:
-            mistake = common_mistake(self.counts, self.pricing, self.ruling.reading_month, prices)
-            if mistake and mistake.usages > 1:
-                return _despite(mistake, ours)
-            # An attested month has had no revision, so a mistake that lasts does not speak for itself.
-            borne_out = proved + sum(other.bears_out_estimate for other in others) >= _MONTHS_TO_BEAR_OUT
-            is_firm = self.is_attested and borne_out and (mistake is None or mistake.is_sure)
-            if self._outweighed(ours, others, is_firm, prices):
-                return Choice(ours)
-            if self._is_far_from(ours):
-                return Choice(ours, doubt=_TOO_FAR)
-        # Small bills fit several unit prices, so a majority of them does not rule out one just beyond ours.
-        learnt = self.learnt()
-        if ours and self.bears_out_estimate and not (learnt and learnt.agreeing >= ours.agreeing + 2):
-            return Choice(ours)
-        if ours and learnt:
-            # Several bills do not agree with the estimate to the yen by chance.
-            loyal = sum(n for b, n in self.counts.items() if ours.fits[b] and not learnt.fits[b])
-            if loyal > 1 and 10 * loyal >= learnt.agreeing:
-                return Choice(ours, doubt=_TWO_PRICES)
-        return Choice(learnt, Basis.PEERS) if learnt else None
-
-    def _is_far_from(self, ours: Shared) -> bool:
-        least, most = _BELIEVABLE_IF_ATTESTED if self.is_attested else _BELIEVABLE
-        far = 0
-        for billed, count in self.counts.items():
-            likely = Fraction(ours.total(billed))
-            far += count * (not least * likely <= Fraction(billed.total) <= most * likely)
-        return 2 * far > self.counts.total()
-
-    def _outweighed(
-        self, ours: Shared, others: "Sequence[TariffMonth]", is_firm: bool, prices: Prices
-    ) -> bool:
-        """Whether one or two bills that disagree count for less than what speaks for our figures."""
-        if ours.telling >= LEAST_BILLS or (self.on_any_adjustment and self.on_any_adjustment.agreeing > 1):
-            return False
-        # No revision changes a bill by a quarter.
-        if is_firm or all(
-            4 * magnitude(b.total - ours.total(b)) > ours.total(b)
-            for b, fits in ours.fits.items()
-            if not fits
-        ):
-            return True
-        near = [
-            other.bears_out_estimate
-            for other in others
-            if other is not self
-            and other.on_estimate
-            and abs(other.month.since(self.month)) <= _MONTHS_AROUND
-        ]
-        if near:
-            return 2 * sum(near) > len(near)
-        grant = self.pricing.side.subsidy
-        return self.is_attested and not (grant and grant.month and prices.subsidy_in(grant.month) is None)
-
-
-def _despite(mistake: CommonMistake, ours: Shared) -> Choice:
-    if any(mistake.rung in rungs for rungs in ours.stretches):
-        ours = ours._replace(likeliest=mistake.rung)
-    is_sure = mistake.is_sure or ours.agreeing > 0
-    return Choice(ours, mistake=mistake, doubt=None if is_sure else _UNSURE_SUBSIDY)
 
 
 def tariff_months(results: Iterable[Result], prices: Prices) -> Iterator[list[TariffMonth]]:

@@ -1,6 +1,7 @@
 """What can be said of a bill that cannot be proved: that it is plausible, or likely to be wrong."""
 
 from array import array
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, MutableSequence, Sequence
 from dataclasses import dataclass, field
 
@@ -10,11 +11,12 @@ from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import HEADLINE, PLAUSIBLE, REVIEW, UNVERIFIABLE, Basis, Finding
 from reconcile.core.messages import Message, msg
+from reconcile.core.months import Month
 from reconcile.core.text import short_company
 from reconcile.tariff.catalogue import Catalogue
 
-OUTLIER = "price-outlier"
-WITH_ESTIMATE = Finding(msg("majority.with-estimate"))
+OUTLIER, OFF_ESTIMATE = "price-outlier", "off-estimate"
+ALIKE = Finding(msg("estimate.alike"))
 
 
 # The positions of bills that are alike.
@@ -35,10 +37,17 @@ class Estimates:
     as_judged: Callable[[Result], Result] = lambda result: result
     findings: list[tuple[Sequence[int], Finding]] = field(default_factory=list)
     learnt: list[Learnt] = field(default_factory=list)
-    # Where most bills disagreed with our figures.
-    doubts: list[Message] = field(default_factory=list)
-    # Bills that the estimate allows, which their peers cannot outvote.
-    spared: set[int] = field(default_factory=set)
+    # The months that are off the estimate and have no verdict, by the tariff's title.
+    doubted: defaultdict[str, set[Month]] = field(default_factory=lambda: defaultdict(set))
+    # Bills that put our tables in doubt, each with what is said of it unless their own tables flag it.
+    off_tables: dict[int, tuple[Finding, ...]] = field(default_factory=dict)
+
+    @property
+    def doubts(self) -> Iterator[Message]:
+        for tariff, own in self.doubted.items():
+            months = tuple(sorted(own))
+            span = msg("estimate.months", count=len(months), first=months[0], last=months[-1])
+            yield msg("estimate.most-disagree", tariff=tariff, months=span if months[3:] else months)
 
     def results(self, positions: Sequence[int]) -> Iterator[Result]:
         return map(self.as_judged, BillRows(self.table, positions))
@@ -49,6 +58,9 @@ class Estimates:
     def add(self, positions: Iterable[int], *findings: Finding) -> None:
         if own := array("I", [position for position in positions if position < self.witnesses_from]):
             self.findings += [(own, finding) for finding in findings]
+
+    def ask_tables(self, positions: Iterable[int], *findings: Finding) -> None:
+        self.off_tables.update(dict.fromkeys(positions, findings))
 
     def concerns(self, groups: Iterable[AlikeBills]) -> bool:
         return any(min(alike) < self.witnesses_from for alike in groups)
@@ -62,6 +74,16 @@ def outlier(why: Message, billed: Amount, likely: Amount, basis: Basis) -> Findi
     key = "estimate.likely-over" if billed > likely else "estimate.likely-under"
     message = msg(key, yen=magnitude(billed - likely), total=likely, why=why)
     return Finding(message, OUTLIER, REVIEW, likely=likely, basis=basis, order=HEADLINE)
+
+
+def off_estimate_line(result: Result) -> str | None:
+    """Name the line that a bill off the estimate shares, unless something else is found on it as well."""
+    flags = {finding.code for finding in result.findings if finding.status is REVIEW and not finding.missing}
+    if result.status not in (REVIEW, UNVERIFIABLE) or flags - {OUTLIER, OFF_ESTIMATE} or not result.ruling:
+        return None
+    # What is said of all tells overcharges from undercharges, which take different decisions.
+    said = [finding.message.key for finding in result.findings if finding.code == OFF_ESTIMATE][-1]
+    return f"{result.ruling.tariff.id};{result.ruling.price_month};{said.partition('.')[2]};{result.status}"
 
 
 def lacks_days(result: Result) -> bool:

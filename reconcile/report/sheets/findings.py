@@ -4,11 +4,13 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
+from reconcile.audit.causes.mistake import is_cause
+from reconcile.audit.estimates.verdicts import OFF_ESTIMATE
 from reconcile.audit.results import Result, place_of
 from reconcile.audit.review import FindingLine, GapLine, MissingLine, Review, ReviewLine
 from reconcile.core.decisions import Decision
-from reconcile.core.findings import UNVERIFIABLE
-from reconcile.core.messages import msg, sentences
+from reconcile.core.findings import UNVERIFIABLE, Basis
+from reconcile.core.messages import Message, msg, sentences
 from reconcile.core.note_keys import KEY_HEADER, encoded, fingerprints
 from reconcile.report.sheets.components import COMPONENTS, compared, components_in
 from reconcile.report.sheets.working import Working
@@ -129,8 +131,6 @@ class _Rows:
         results, first, lang = line.results, line.results[0], self._lang
         names = dict.fromkeys(tariff_name(r.tariff or r.bill.tariff, self._catalogue) for r in results)
         periods = [r.bill.period for r in results if r.bill.period]
-        one_supply = first.status is not UNVERIFIABLE
-        said = [finding.message for finding in first.findings if finding.missing or one_supply]
         cells: dict[str, object] = {
             "status": label_cell(first, lang),
             "name": self._say("label.bills", count=len(results)),
@@ -140,17 +140,20 @@ class _Rows:
             "billed": line.billed,
             "cause": _causes(first.codes, lang),
             "message": sentences(
-                [*said, msg("finding.shared", count=len(results), first=place_of(first))], lang
+                [*_said_of_all(first), msg("finding.shared", count=len(results), first=place_of(first))], lang
             ),
             "file": first.bill.layout.place,
             "row": first.bill.cell or first.bill.row,
             "working": self._working.link(first),
             "codes": ";".join(first.codes),
         }
-        if one_supply:
+        if first.status is not UNVERIFIABLE and first.expected is not None:
             cells["customer"] = first.bill.customer_id
             cells["expected"] = sum(result.expected or 0 for result in results)
             cells["difference"] = sum(result.difference or 0 for result in results)
+        elif first.status is not UNVERIFIABLE:
+            cells["estimated"] = sum(result.estimated_total or 0 for result in results)
+            cells["likely-difference"] = sum(result.likely_difference or 0 for result in results)
         return cells
 
     def _of_gap(self, gap: GapLine | MissingLine) -> dict[str, object]:
@@ -187,6 +190,16 @@ class _Rows:
             return "".join(said)
         stale = self._say("notes.stale" if line.note.decided_on == line.key.amounts else "label.stale")
         return Cell("\n".join([*said, stale]), "wrap review")
+
+
+def _said_of_all(first: Result) -> Iterator[Message]:
+    """Yield what is said of a shared line's first bill that holds for the others too."""
+    if first.is_plausible and first.basis is Basis.PEERS:
+        yield msg("estimate.only-peers")
+    for finding in first.findings:
+        is_shared = finding.likely is None and (finding.code == OFF_ESTIMATE or is_cause(finding))
+        if is_shared or finding.missing or (first.status is not UNVERIFIABLE and first.expected is not None):
+            yield finding.message
 
 
 @lru_cache(maxsize=4096)
