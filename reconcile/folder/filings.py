@@ -95,6 +95,10 @@ class Filing:
             raise ReconcileError(msg("closing.manifest-damaged", file=str(self.path / MANIFEST)))
         return list(names)
 
+    def is_of(self, exports: Iterable[str]) -> bool:
+        """Return whether its exports are the files with these hashes."""
+        return {self.hashes.get(name) for name in self.names("exports")} == set(exports)
+
     @contextmanager
     def _open(self, name: str) -> Iterator[IO[bytes]]:
         with ExitStack() as opened:

@@ -1,6 +1,6 @@
 """`check`: exports in, a report and results out."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -11,13 +11,15 @@ from reconcile.audit.review import Review, review
 from reconcile.audit.run import Audit
 from reconcile.core.messages import Message, msg, say
 from reconcile.core.roles import role_of
+from reconcile.folder.filings import Filing
 from reconcile.folder.working import WorkingFolder, working_folder
 from reconcile.jobs.exports import Audited, audit_exports
 from reconcile.jobs.filled_in import blanks_beside
 from reconcile.jobs.inputs import call_text, figure_of, job, known_tariff, run_of
 from reconcile.jobs.loading import load
-from reconcile.jobs.notes import already_closed, gather_notes
+from reconcile.jobs.notes import already_closed, gather_notes, in_other_languages
 from reconcile.jobs.outputs import Outputs, Replacing, free_name, require_writable
+from reconcile.jobs.paper_files import papers_beside
 from reconcile.jobs.papers import Paper, Papers
 from reconcile.jobs.requests import Caller, File, Request, paths, takes_options
 from reconcile.report.check_report import write_report
@@ -50,6 +52,8 @@ class Examined(NamedTuple):
     review: Review
     report: Path | None
     replacing: Replacing | None
+    # Earlier reports on these bills, the likeliest first, whose papers must not outlast this run.
+    superseded: Sequence[Path] = ()
 
 
 class Checked(NamedTuple):
@@ -102,8 +106,20 @@ def _report_path(request: CheckRequest, lang: str) -> Path | None:
     first = request.exports[0]
     if request.output or not request.beside or not isinstance(first, Path):
         return request.output
-    folder, stem = (first, first.resolve().name) if first.is_dir() else (first.parent, first.stem)
+    return report_beside(first, lang)
+
+
+def report_beside(export: Path, lang: str) -> Path:
+    folder, stem = (export, export.resolve().name) if export.is_dir() else (export.parent, export.stem)
     return folder / say("template.report-name", lang, stem=stem)
+
+
+def _filing_of(request: CheckRequest, audited: Audited) -> Filing | None:
+    """Return the filing in force that has these very exports, if there is one."""
+    folder, month = request.working_folder, audited.audit.month
+    if folder is None or folder.read_only or month is None or (filing := folder.month(month).filing) is None:
+        return None
+    return filing if filing.is_of(file.sha256 for file in audited.files if file.role == "export") else None
 
 
 def run_check(request: CheckRequest, caller: Caller) -> Checked:
@@ -140,11 +156,12 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
         notices=[*already_closed(request.working_folder, done), *notes.notices, *done.notices],
     )
     audited = audited._replace(audit=done, files=[*audited.files, *notes.files])
-    return Examined(audited, reviewed, report, notes.replacing)
+    superseded = [report, *in_other_languages(report)] if report else []
+    return Examined(audited, reviewed, report, notes.replacing, superseded)
 
 
 def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> Checked:
-    audited, reviewed, report, replacing = examined
+    audited, reviewed, report, replacing, superseded = examined
     done, files, cells = audited.audit, audited.files, audited.cells
     lang, csv, run = caller.lang, request.csv, run_of(caller.command, files)
     if report and cells is None:
@@ -180,13 +197,17 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
             caller.progress("progress.writing", 0.3)
             outputs.draft(report, write_workbook, replacing)
             names[report] = "cli.wrote-report"
-            if role := request.chosen_role:
-                papers.draft_for(role, report, request.sources.settings)
+        # A month is closed with no report of its own, and then the papers go where an earlier run's are.
+        if beside := report or next((each for each in superseded if any(papers_beside([each]))), None):
+            papers.draft_for(
+                request.chosen_role, beside, request.sources.settings, _filing_of(request, audited)
+            )
+        papers.withdraw_earlier(superseded)
         if request.annotate:
             papers.draft_copies(report)
         caller.progress("progress.writing", 1)
     written = [*outputs.notices, *(msg(key, file=str(outputs.written[path])) for path, key in names.items())]
-    if request.role and not report:
+    if request.role and not (report or superseded):
         written.append(msg("notice.no-papers"))
     done = replace(done, notices=[*cut_short, *done.notices])
     return Checked(

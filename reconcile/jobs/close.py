@@ -11,13 +11,22 @@ from reconcile.audit.decided import by_state
 from reconcile.audit.review import Review, review
 from reconcile.audit.run_month import months_read
 from reconcile.core.exact import plain
-from reconcile.core.messages import Message, ReconcileError, msg
+from reconcile.core.messages import LANGUAGES, Message, ReconcileError, msg, say
 from reconcile.core.months import Month
 from reconcile.folder.drafts import current_user
 from reconcile.folder.filings import REPORT, RESULTS, Filing
 from reconcile.folder.working import WorkingFolder, working_folder
 from reconcile.intake.tables import dates
-from reconcile.jobs.check import Checked, CheckRequest, Examined, examine, result_of, write_outputs
+from reconcile.jobs.check import (
+    Checked,
+    CheckRequest,
+    Examined,
+    examine,
+    report_beside,
+    result_of,
+    write_outputs,
+)
+from reconcile.jobs.desk.checks import RECORD_FILE
 from reconcile.jobs.exports import Audited
 from reconcile.jobs.filed import file_decisions, file_inputs
 from reconcile.jobs.history.digest import prepare_digest
@@ -128,8 +137,8 @@ def _close(
     if reasons:
         return Closing(write_outputs(check, caller, examined), month, None, reasons)
     # Before the filing, so that a run which fails has never closed the month.
-    outputs = check if check.output else replace(check, role=None)
-    checked = write_outputs(outputs, caller, examined._replace(report=check.output))
+    superseded = [*examined.superseded, *_earlier_reports(examined)]
+    checked = write_outputs(check, caller, examined._replace(report=check.output, superseded=superseded))
     by = request.by.strip() or current_user()
     fill = partial(_fill, check=check, caller=caller, examined=examined, folder=folder, month=month, by=by)
     filing = folder.file(state, fill, examined.audited.served, by)
@@ -145,6 +154,17 @@ def _filed_already(audited: Audited, month: Month) -> Iterator[Message]:
     for filing, _ in audited.served:
         if filing.is_excerpt and filing.month == month and not filing.reopening:
             yield msg("carried.gone-other-bills", month=month, place=filing.id.place)
+
+
+def _earlier_reports(examined: Examined) -> Iterator[Path]:
+    """Yield where a check of these exports, of one of them or of their folder, has its report."""
+    files = [file.path for file in examined.audited.files if file.path and file.role == "export"]
+    for lang in LANGUAGES:
+        yield from (report_beside(file, lang) for file in files)
+        for folder in dict.fromkeys(file.parent for file in files):
+            yield report_beside(folder, lang)
+            if (folder / RECORD_FILE).is_file():
+                yield folder / say("desk.report-name", lang)
 
 
 def _fill(

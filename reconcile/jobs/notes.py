@@ -55,12 +55,12 @@ def _copies(report: Path) -> Iterator[Path]:
             yield path
 
 
-def _in_other_languages(report: Path) -> list[Path]:
+def in_other_languages(report: Path) -> list[Path]:
     """Return the report under its other names, since its name is in the language of the run."""
     endings = [say("template.report-name", lang, stem="") for lang in LANGUAGES]
     stems = (report.name.removesuffix(ending) for ending in endings if report.name.endswith(ending))
     others = (report.with_name(stem + ending) for stem in stems for ending in endings)
-    return [path for path in others if path != report and path.is_file()]
+    return [path for path in others if path != report]
 
 
 def _saved_reports(folder: WorkingFolder) -> Iterator[Path]:
@@ -125,7 +125,7 @@ def _read_workbooks(
     """Yield `previous`, the report and their copies, in that order. `found` is told what was read."""
     named = [path for path in (previous, report) if path]
     wanted = [*named, *(copy for path in named for copy in _copies(path))]
-    wanted += _in_other_languages(report) if report else []
+    wanted += filter(Path.is_file, in_other_languages(report)) if report else []
     for path in {path.resolve(): path for path in wanted}.values():
         required = previous is not None and path.resolve() == previous.resolve()
         found.stamps[path] = stamp_of(path)

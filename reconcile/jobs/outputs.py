@@ -63,7 +63,7 @@ class Replacing(NamedTuple):
     carried: bool
 
 
-def _header(path: Path) -> bytes:
+def header_of(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.readline(_LONGEST_HEADER).rstrip()
 
@@ -77,7 +77,7 @@ def _is_expendable(path: Path, draft: Path, replacing: Replacing | None) -> bool
             return not read_notes(path).lines.is_written_on
         return True
     with suppress(OSError):
-        old, new = _header(path), _header(draft)
+        old, new = header_of(path), header_of(draft)
         # An earlier release's results lack the last columns.
         is_ours = (
             old.startswith(codecs.BOM_UTF8) and old.count(b",") > 3 and (new + b",").startswith(old + b",")
@@ -97,6 +97,7 @@ class Outputs:
         self.notices: list[Message] = []
         self._lang = lang
         self._drafts: list[tuple[Path, Path, Replacing | None]] = []
+        self._withdrawn: dict[Path, bool] = {}
 
     def draft(
         self, path: Path, write: Callable[[BinaryIO], None], replacing: Replacing | None = None
@@ -110,6 +111,10 @@ class Outputs:
             out.flush()
             os.fsync(out.fileno())
 
+    def withdraw(self, path: Path, is_expendable: bool) -> None:
+        """Have an earlier run's file go, unless a draft replaces it. It is kept, dated, unless expendable."""
+        self._withdrawn[path] = is_expendable
+
     def __enter__(self) -> "Outputs":
         return self
 
@@ -118,27 +123,41 @@ class Outputs:
             for draft, path, replacing in self._drafts if failure is None else ():
                 with writing(path):
                     self.written[path] = self._publish(draft, path, replacing)
+            for path, is_expendable in self._withdrawn.items() if failure is None else ():
+                if not any(_same_file(path, other) for other in (*self.written, *self.written.values())):
+                    self._take_away(path, is_expendable)
         finally:
             for draft, _path, _replacing in self._drafts:
                 discard(draft)
 
     def _publish(self, draft: Path, path: Path, replacing: Replacing | None) -> Path:
-        keep = path.exists() and not _is_expendable(path, draft, replacing)
+        keep = path.exists() and not (self._withdrawn.get(path) or _is_expendable(path, draft, replacing))
         if replacing and stamp_of(path) not in (replacing.stamp, ()):
             return self._beside(draft, path, "notice.saved-meanwhile")
         try:
             if keep:
-                time = f"{datetime.now():%Y%m%d-%H%M%S}"
-                kept = free_name(
-                    path, say("template.earlier-name", self._lang or locale_language(), time=time)
-                )
-                move(path, kept)
-                self.notices.append(msg("notice.kept-as", file=str(path), kept=str(kept)))
+                self._keep(path)
             move(draft, path)
         except PermissionError:
             # Windows does not let go of a file that Excel has open.
             return self._beside(draft, path, "notice.locked")
         return path
+
+    def _keep(self, path: Path) -> None:
+        time = f"{datetime.now():%Y%m%d-%H%M%S}"
+        kept = free_name(path, say("template.earlier-name", self._lang or locale_language(), time=time))
+        move(path, kept)
+        self.notices.append(msg("notice.kept-as", file=str(path), kept=str(kept)))
+
+    def _take_away(self, path: Path, is_expendable: bool) -> None:
+        try:
+            if is_expendable:
+                remove(path)
+                self.notices.append(msg("notice.withdrawn", file=str(path)))
+            else:
+                self._keep(path)
+        except OSError:
+            self.notices.append(msg("notice.not-withdrawn", file=str(path)))
 
     def _beside(self, draft: Path, path: Path, why: str) -> Path:
         other = free_name(path)

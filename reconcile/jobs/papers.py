@@ -1,7 +1,8 @@
 """The papers that follow a check: those of the user's role, and marked copies of the exports."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 from functools import partial
 from itertools import count
@@ -11,13 +12,16 @@ from typing import BinaryIO, NamedTuple
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
-from reconcile.core.messages import Message, ReconcileError, msg, say
+from reconcile.core.messages import LANGUAGES, Message, ReconcileError, msg, say
 from reconcile.core.roles import Role, accounts_of
 from reconcile.folder.drafts import writing
+from reconcile.folder.filings import Filing
 from reconcile.folder.settings import Settings
 from reconcile.intake.formats.files import open_file, read_bytes
+from reconcile.intake.saved_report import is_unedited_report
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.outputs import Outputs, require_writable
+from reconcile.jobs.outputs import Outputs, header_of, require_writable
+from reconcile.jobs.paper_files import filed_papers, folder_beside, paper_name, papers_beside
 from reconcile.report.papers.dues import Due, dues_of
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS
 
@@ -32,6 +36,24 @@ class Paper(NamedTuple):
     @property
     def title(self) -> Message:
         return msg(f"paper.{self.kind}")
+
+
+def _write_filed(filing: Filing, name: str, out: BinaryIO) -> None:
+    out.write(filing.read(name))
+
+
+def _is_as_written(paper: Path) -> bool:
+    """Return whether a workbook has its seal, or a text our own columns."""
+    from reconcile.report.papers.adjustments import ADJUSTMENT_COLUMNS
+    from reconcile.report.papers.journal import journal_header
+    from reconcile.report.papers.yayoi import is_yayoi_line
+
+    ours = (ADJUSTMENT_COLUMNS, *map(journal_header, LANGUAGES))
+    with suppress(OSError):
+        header = header_of(paper).decode("utf-8-sig", errors="replace")
+        is_ours = header.split(",") in ours or is_yayoi_line(header)
+        return not paper.stat().st_size or is_ours or is_unedited_report(paper)
+    return False
 
 
 class Papers:
@@ -59,22 +81,37 @@ class Papers:
         self._outputs.draft(path, write)
         self._drafted.append(Paper(kind, path))
 
-    def draft_for(self, role: Role, report: Path, settings: Settings | None) -> None:
-        """Each is written even when it is empty, so that none from an earlier run looks current."""
-        folder = report.with_name(say("paper.folder-name", self._lang, stem=report.stem))
-        with writing(folder):
-            folder.mkdir(exist_ok=True)
-        dues = dues_of(self._audit, self._review)
-        for kind, suffix, write in self._writers(role, dues, settings):
-            self._draft(kind, folder / (say(f"paper.{kind}-name", self._lang) + suffix), write)
-        if role is not Role.AUDITOR and (
+    def draft_for(
+        self, role: Role | None, report: Path, settings: Settings | None, filing: Filing | None
+    ) -> None:
+        """Draft a role's papers, even empty ones. A closed month's are copied from its `filing`."""
+        filed = filed_papers(filing) if filing else {}
+        dues = dues_of(self._audit, self._review) if role else []
+        writers = dict(self._writers(role, dues, settings)) if role else {}
+        is_wanted = writers.keys() == filed.keys() if role else any(papers_beside([report]))
+        if filing and filed and is_wanted:
+            writers = {kind: partial(_write_filed, filing, name) for kind, name in filed.items()}
+            self._said = [msg("notice.filed-papers", month=filing.month)]
+        elif role is not Role.AUDITOR and (
             undecided := len({d.result for d in dues if d.is_posted and not d.is_decided})
         ):
             self._said.append(msg("notice.papers-undecided", count=undecided))
+        folder = folder_beside(report, self._lang)
+        for kind, write in writers.items():
+            with writing(folder):
+                folder.mkdir(exist_ok=True)
+            self._draft(kind, folder / paper_name(kind, self._lang), write)
+
+    def withdraw_earlier(self, reports: Iterable[Path]) -> None:
+        """Take away whichever papers of these reports are not written anew, so that none looks current."""
+        inputs = {path.resolve() for path in self._inputs}
+        for path in papers_beside(reports):
+            if path.resolve() not in inputs:
+                self._outputs.withdraw(path, _is_as_written(path))
 
     def _writers(
         self, role: Role, dues: list[Due], settings: Settings | None
-    ) -> Iterator[tuple[str, str, _Writer]]:
+    ) -> Iterator[tuple[str, _Writer]]:
         from reconcile.report.papers.adjustments import entries_for, write_adjustments
         from reconcile.report.papers.claims import write_claims
         from reconcile.report.papers.journal import write_journal
@@ -85,29 +122,29 @@ class Papers:
         audit, lang, today = self._audit, self._lang, date.today()
         catalogue, sender = audit.library.catalogue, settings.sender if settings else ""
         if role is Role.CUSTOMER:
-            yield "claims", ".xlsx", lambda out: write_claims(out, dues, catalogue, sender, today, lang)
+            yield "claims", lambda out: write_claims(out, dues, catalogue, sender, today, lang)
         if role is Role.UTILITY:
             customers = by_customer(dues)
             if len(customers) > MOST_NOTICES:
                 self._said.append(msg("notice.notices-stop", shown=MOST_NOTICES, all=len(customers)))
             shown = customers[:MOST_NOTICES]
-            yield "notices", ".xlsx", lambda out: write_notices(out, shown, catalogue, sender, today, lang)
+            yield "notices", lambda out: write_notices(out, shown, catalogue, sender, today, lang)
         if role is not Role.CUSTOMER:
             subtitle = msg(
                 "paper.sales-of",
                 files=tuple(file.name for file in self._exports[:12]),
                 count=len(self._exports),
             )
-            yield "adjustments", ".csv", lambda out: write_adjustments(out, dues, lang)
-            yield "sales", ".xlsx", lambda out: write_sales(out, audit, subtitle, lang)
+            yield "adjustments", lambda out: write_adjustments(out, dues, lang)
+            yield "sales", lambda out: write_sales(out, audit, subtitle, lang)
         if role is not Role.AUDITOR:
             accounts = accounts_of(role, settings.accounts if settings else {}, lang)
             entries = list(entries_for(dues, audit, role, accounts, lang))
-            yield "journal", ".csv", lambda out: write_journal(out, entries, role, accounts, lang)
+            yield "journal", lambda out: write_journal(out, entries, role, accounts, lang)
             if not fits_yayoi(entries):
                 self._said.append(msg("notice.yayoi-fractions"))
             whole = entries if fits_yayoi(entries) else []
-            yield "yayoi", ".txt", lambda out: write_yayoi(out, whole, role, accounts)
+            yield "yayoi", lambda out: write_yayoi(out, whole, role, accounts)
 
     def draft_copies(self, report: Path | None) -> None:
         """Beside the report, or beside each export if there is none."""

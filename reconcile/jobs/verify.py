@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path, PureWindowsPath
@@ -15,7 +15,7 @@ from reconcile.folder.drafts import scratch_folder
 from reconcile.folder.filings import MANIFEST, RESULTS, Filing, read_filing, read_results
 from reconcile.folder.working import Gone, gone_from, working_folder
 from reconcile.intake.formats.cells import sheet_place
-from reconcile.jobs.check import run_check
+from reconcile.jobs.check import Checked, run_check
 from reconcile.jobs.close import month_named
 from reconcile.jobs.filed import request_from
 from reconcile.jobs.inputs import call_text, job
@@ -131,7 +131,8 @@ def run_verify(request: VerifyRequest, caller: Caller) -> Verified:
     is_same_release = filing.version == __version__
     releases = msg("closing.other-release", then=filing.version, now=__version__)
     try:
-        differences, written = _rerun(request, caller)
+        with rerun(filing, caller, request.output, request.csv) as (checked, differences):
+            written = [said for said in checked.written if request.csv or said.key != "cli.wrote-csv"]
     except ReconcileError as error:
         failure = [msg("closing.rerun-failed", folder=str(filing.path)), *causes_of(error)]
         if is_same_release or outputs:
@@ -146,18 +147,21 @@ def run_verify(request: VerifyRequest, caller: Caller) -> Verified:
     return Verified(notices=notices, differences=differences, written=written)
 
 
-def _rerun(request: VerifyRequest, caller: Caller) -> tuple[list[Message], list[Message]]:
-    """Return a message for each row whose result has changed, and one for each file that was written."""
-    filing = request.filing
-    with scratch_folder() as scratch:
-        with request_from(filing, request.output, request.csv or scratch / RESULTS) as check:
-            checked = run_check(check, caller)
+@contextmanager
+def rerun(
+    filing: Filing, caller: Caller, output: Path | None = None, csv: Path | None = None
+) -> Iterator[tuple[Checked, list[Message]]]:
+    """Run a filing's check again, and give it with a message for each row whose result has changed.
+
+    The filing's files are unpacked until the end.
+    """
+    with scratch_folder() as scratch, request_from(filing, output, csv or scratch / RESULTS) as check:
+        checked = run_check(check, caller)
         # A file that is open in Excel is written under another name.
-        saved = next(dict(m.arguments)["file"] for m in checked.written if m.key == "cli.wrote-csv")
-        with Path(str(saved)).open("rb") as again:
+        with checked.paths[csv or scratch / RESULTS].open("rb") as again:
             pairs = _paired(filing.results(), read_results(again))
             differences = [found for then, now in pairs if (found := _difference(then, now))]
-    return differences, [m for m in checked.written if request.csv or m.key != "cli.wrote-csv"]
+        yield checked, differences
 
 
 def _paired(filed: Iterable[_Line], again: Iterable[_Line]) -> Iterator[tuple[_Line, _Line]]:

@@ -4,6 +4,7 @@ import mimetypes
 import os
 import pkgutil
 import traceback
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -16,6 +17,7 @@ import reconcile
 from reconcile.core.exact import Number, grouped
 from reconcile.core.messages import ReconcileError, causes_of, msg
 from reconcile.intake.formats.cells import MOST_FILE_BYTES
+from reconcile.jobs.desk.checks import KeptCheck
 from reconcile.web import screens
 from reconcile.web.frame import Elsewhere, Tab, go, here, returning
 from reconcile.web.site import Site
@@ -30,6 +32,13 @@ MOST_REQUEST_BYTES = 2 * MOST_FILE_BYTES
 
 def _signed(amount: Number | None) -> str:
     return "" if amount is None else ("+" if amount > 0 else "") + grouped(amount)
+
+
+def _is_closed(check: KeptCheck) -> bool:
+    # A damaged filing is reported by the screens that need it, and must not take the others down.
+    with suppress(ReconcileError):
+        return check.filing() is not None
+    return False
 
 
 def application(served: Site) -> Flask:
@@ -54,6 +63,7 @@ def application(served: Site) -> Flask:
     templates.globals.update(
         t=lambda key, /, **named: words(msg(key if "." in key else f"page.{key}", **named), served.lang),
         here=here,
+        is_closed=_is_closed,
         tuple=tuple,
         site=served,
         tabs=sorted(tabs),

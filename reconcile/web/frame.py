@@ -15,7 +15,7 @@ from reconcile.folder.filings import Filing
 from reconcile.jobs.desk.checks import KeptCheck, inside, kept_check
 from reconcile.jobs.desk.staging import stage, staging
 from reconcile.web.site import Job, Notice, Site
-from reconcile.web.views.held import check_and_hold
+from reconcile.web.views.held import check_and_hold, is_superseded
 from reconcile.web.worker import Context
 
 P = ParamSpec("P")
@@ -107,9 +107,10 @@ def ask(function: Callable[Concatenate[Context, P], T], *args: P.args, **named: 
     """Puts a question to the process that holds the check's results. Without one, the check is run first."""
     name, served = check().name, site()
     worker, job = served.holder(name), served.jobs.get(name)
-    if worker and not served.is_running(name):
+    if worker and not served.is_running(name) and not worker.ask(served.lang, is_superseded):
         return worker.ask(served.lang, function, *args, **named)
     if request.method == "POST":
+        check().require_open()
         raise ReconcileError(msg("page.busy" if served.is_running(name) else "page.results-gone"))
     if not served.is_running(name) and not (job and job.is_check and job.state != "done"):
         run_check(here())
@@ -167,5 +168,5 @@ def download(path: Path) -> Response:
     return send_file(path, as_attachment=True, conditional=False)
 
 
-def download_filed(filing: Filing, name: str) -> Response:
-    return send_file(BytesIO(filing.read(name)), as_attachment=True, download_name=Path(name).name)
+def download_filed(filing: Filing, name: str, saved_as: str = "") -> Response:
+    return send_file(BytesIO(filing.read(name)), as_attachment=True, download_name=saved_as or name)

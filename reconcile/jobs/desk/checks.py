@@ -14,9 +14,10 @@ from typing import Any
 from reconcile.core.messages import ReconcileError, later_format, msg, say
 from reconcile.core.months import Month
 from reconcile.folder.drafts import drafting, move, write_through, writing
-from reconcile.folder.filings import CLOSED
+from reconcile.folder.filings import CLOSED, Filing
 from reconcile.folder.settings import SETTINGS_FILE, read_settings
 from reconcile.folder.working import WorkingFolder
+from reconcile.intake.formats.content import Content
 from reconcile.intake.formats.files import read_bytes
 from reconcile.jobs.check import Checked, CheckRequest, run_check
 from reconcile.jobs.filled_in import with_filled_in
@@ -133,12 +134,22 @@ class KeptCheck:
     def sources(self) -> Sources:
         return folder_sources(self.folder, **self._options())
 
+    def filing(self) -> Filing | None:
+        """Return the filing in force of its month, if that was closed on its exports."""
+        record = self.record()
+        month = record.reading_month
+        if month is None or (filing := WorkingFolder(self.folder).month(month).filing) is None:
+            return None
+        if filing.seal != record.filed:
+            if not filing.is_of(Content(path).sha256() for path in self.exports if path.is_file()):
+                return None
+            self.change(filed=filing.seal)  # It was closed by a command, or by a job that was then cut short.
+        return filing
+
     def require_open(self) -> None:
         """Unless it is what a closed month was closed on."""
-        if (record := self.record()).filed and (month := record.reading_month):
-            state = WorkingFolder(self.folder).month(month)
-            if state.filing and state.filing.seal == record.filed:
-                state.require_open()
+        if filing := self.filing():
+            WorkingFolder(self.folder).month(filing.month).require_open()
 
     def unlist(self) -> None:
         """Its folder stays, with the exports and whatever was written in its report."""

@@ -14,15 +14,31 @@ from reconcile.report.papers.reasons import cause_of
 from reconcile.report.text.rows import write_csv
 
 # A script may read them, so they are the same in every language.
-_COLUMNS = (
-    "customer_id customer_name supply_point invoice_id tariff period_start period_end kind billed correct"
-    " adjustment tax tax_percent decision reason file sheet source_row"
-)
+ADJUSTMENT_COLUMNS = [
+    "customer_id",
+    "customer_name",
+    "supply_point",
+    "invoice_id",
+    "tariff",
+    "period_start",
+    "period_end",
+    "kind",
+    "billed",
+    "correct",
+    "adjustment",
+    "tax",
+    "tax_percent",
+    "decision",
+    "reason",
+    "file",
+    "sheet",
+    "source_row",
+]
 
 
 def write_adjustments(out: BinaryIO, dues: Sequence[Due], lang: str) -> None:
     """An adjustment is what to add to the bill, so a refund is negative."""
-    write_csv(out, _COLUMNS.split(), (_adjustment(due, lang) for due in dues if due.is_posted))
+    write_csv(out, ADJUSTMENT_COLUMNS, (_adjustment(due, lang) for due in dues if due.is_posted))
 
 
 def _adjustment(due: Due, lang: str) -> tuple[object, ...]:

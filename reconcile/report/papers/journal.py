@@ -35,9 +35,11 @@ class Entry(NamedTuple):
 
 def write_journal(out: BinaryIO, entries: Iterable[Entry], role: Role, accounts: Accounts, lang: str) -> None:
     """Plain CSV. The tax has a line of its own, unless the books have no account for it."""
-    write_csv(
-        out, [say(f"account.{key}", lang) for key in _COLUMNS], journal_lines(entries, role, accounts.tax)
-    )
+    write_csv(out, journal_header(lang), journal_lines(entries, role, accounts.tax))
+
+
+def journal_header(lang: str) -> list[str]:
+    return [say(f"account.{key}", lang) for key in _COLUMNS]
 
 
 def journal_lines(entries: Iterable[Entry], role: Role, tax_account: str) -> Iterator[tuple[object, ...]]:

@@ -22,6 +22,11 @@ def fits_yayoi(entries: Sequence[Entry]) -> bool:
     return all(entry.amount == int(entry.amount) and entry.tax == int(entry.tax) for entry in entries)
 
 
+def is_yayoi_line(line: str) -> bool:
+    """Return whether it begins and ends as those that are written here do."""
+    return line.startswith(f"{_SINGLE_ENTRY},,,") and line.endswith(",0,0,no")
+
+
 def write_yayoi(out: BinaryIO, entries: Iterable[Entry], role: Role, accounts: Accounts) -> None:
     text = TextIOWrapper(out, "cp932", errors="replace", newline="")
     writer = csv.writer(text)

@@ -30,7 +30,7 @@ def _shared() -> dict[str, object]:
         "asked": {name: value for name, value in query._asdict().items() if value},
         "decisions": _DECISIONS,
         "states": (*OPEN[::-1], *SETTLED),
-        "can_undo": bool(site().decided.get(check().name)),
+        "can_undo": bool(site().decided.get(check().name)) and check().filing() is None,
     }
 
 

@@ -5,7 +5,8 @@ from werkzeug import Response
 
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.roles import ROLES
-from reconcile.folder.filings import REPORT
+from reconcile.folder.drafts import current_user
+from reconcile.folder.filings import REPORT, Filing, Reopening
 from reconcile.folder.working import WorkingFolder
 from reconcile.web.frame import (
     Tab,
@@ -16,6 +17,7 @@ from reconcile.web.frame import (
     download_filed,
     go,
     require_idle,
+    require_open,
     run_check,
     site,
 )
@@ -26,13 +28,28 @@ blueprint = check_screen("finish")
 TABS = [Tab(50, "finish.show", "tab-close")]
 
 
+def _filings() -> tuple[Filing | None, list[Reopening]]:
+    """Return the month's filing in force, if it is closed, and its reopenings."""
+    if (month := check().record().reading_month) is None:
+        return None, []
+    state = WorkingFolder(check().folder).month(month)
+    return state.filing, [filing.reopening for filing in state.filings if filing.reopening]
+
+
 @blueprint.get("/close")
 def show() -> str:
-    return render_template("finish.html", view=ask(finish.view), roles=ROLES, record=check().record())
+    filing, reopenings = _filings()
+    shared = {"reopenings": reopenings, "user": current_user()}
+    if filing:
+        return render_template("closed.html", view=finish.closed_view(check(), filing, site().lang), **shared)
+    return render_template(
+        "finish.html", view=ask(finish.view), roles=ROLES, record=check().record(), **shared
+    )
 
 
 @blueprint.post("/close")
 def close() -> Response:
+    require_open()
     # Nobody signs for results that they have not seen.
     if ask(finish.view).is_outdated:
         raise ReconcileError(msg("page.outdated"))
@@ -46,13 +63,14 @@ def reopen() -> Response:
     require_idle()
     month = check().record().reading_month or abort(400)
     filing = WorkingFolder(check().folder).reopen(month, request.form["reason"], request.form["by"].strip())
+    site().jobs.pop(check().name, None)  # A failure to show the filing says nothing of the open month.
     place = filing.path.relative_to(check().folder).as_posix()
     return go(url_for(".show"), msg("closing.reopened", month=month, folder=place))
 
 
 @blueprint.post("/papers")
 def papers() -> Response:
-    require_idle()
+    require_open()
     role = request.form.get("role", "")
     check().change(role=role if role in ("", *ROLES) else abort(400), annotate="annotate" in request.form)
     return run_check(url_for(".show"))
@@ -60,7 +78,11 @@ def papers() -> Response:
 
 @blueprint.get("/files/<name>")
 def file(name: str) -> Response:
-    """One that was written before the latest decision is written again first."""
+    """A closed month's is the filed one. Any other is written again first, if a decision came after it."""
+    if filing := _filings()[0]:
+        if name not in (files := finish.filed_files(filing, site().lang)):
+            raise ReconcileError(msg("file.not-found", file=name))
+        return download_filed(filing, files[name][0], name)
     path, is_current = ask(finish.file_named, name)
     if path is None:
         raise ReconcileError(msg("file.not-found", file=name))
@@ -71,5 +93,4 @@ def file(name: str) -> Response:
 
 @blueprint.get("/filed")
 def filed() -> Response:
-    month = check().record().reading_month or abort(404)
-    return download_filed(WorkingFolder(check().folder).month(month).filing or abort(404), REPORT)
+    return download_filed(_filings()[0] or abort(404), REPORT)

@@ -32,7 +32,7 @@ def _screen(faults: tuple[Message, ...] = ()) -> str:
         "mend.html",
         view=ask(missing.view),
         record=check().record(),
-        files=typed_in.rate_files(check().folder),
+        files=[] if check().filing() else typed_in.rate_files(check().folder),
         schemas={schema.name: schema for schema in PRICE_SCHEMAS},
         forms=_FORMS,
         fields=mending.FIELDS,

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
+from pathlib import Path
 from typing import NamedTuple
 
 from reconcile.audit.results import Result, place_of
@@ -13,6 +14,7 @@ from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg, show
 from reconcile.intake.formats.cells import Row, column_letters, is_blank
 from reconcile.intake.formats.files import open_file
+from reconcile.jobs.desk.closed import as_checked
 from reconcile.jobs.desk.columns import shown_cell
 from reconcile.report.sheets.working import decided
 from reconcile.report.text.steps import Step, steps_of
@@ -129,11 +131,12 @@ def _source(context: Context, kept: Held, result: Result) -> list[tuple[str, str
     """Read again from the export, since results do not keep their cells."""
     bill, layout = result.bill, result.bill.layout
     if context.kept.get("sheet") != layout.place:
-        path = next((path for path in kept.check.exports if layout.file in (path.name, str(path))), None)
-        sheets = open_file(path).sheets if path and not kept.is_outdated else {}
-        if layout.sheet not in sheets:
-            raise ReconcileError(msg("page.outdated"))
-        context.kept |= {"sheet": layout.place, "rows": list(sheets[layout.sheet]().rows)}
+        with as_checked(kept.check) as check:
+            path = next((path for path in check.exports if path.name == Path(layout.file).name), None)
+            sheets = open_file(path).sheets if path and not kept.is_outdated else {}
+            if layout.sheet not in sheets:
+                raise ReconcileError(msg("page.outdated"))
+            context.kept |= {"sheet": layout.place, "rows": list(sheets[layout.sheet]().rows)}
     rows: list[Row] = context.kept["rows"]
     cells = rows[bill.row - 1] if 0 < bill.row <= len(rows) else []
     # Where a row holds several bills, the layout's headers are not the sheet's.

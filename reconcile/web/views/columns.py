@@ -8,6 +8,7 @@ from reconcile.core.answers import MappingRow
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.jobs.desk import drops
 from reconcile.jobs.desk.checks import KeptCheck
+from reconcile.jobs.desk.closed import as_checked
 from reconcile.jobs.desk.columns import CODED, ExportColumns, columns_of, headers_of
 from reconcile.jobs.desk.mapping import save_mapping
 from reconcile.jobs.inputs import known_tariff, load_rates
@@ -27,6 +28,11 @@ class ColumnsView(NamedTuple):
 
 def view(context: Context, check: KeptCheck, wanted: str | None, unread: str) -> ColumnsView:
     """`unread` is the place whose columns the last run did not understand, if there was one."""
+    with as_checked(check) as checked:
+        return _view(checked, wanted, unread)
+
+
+def _view(check: KeptCheck, wanted: str | None, unread: str) -> ColumnsView:
     record, exports = check.record(), check.exports
     stuck = next(
         (path for path in exports if unread == path.name or unread.startswith(f"{path.name} [")), None

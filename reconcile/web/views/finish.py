@@ -1,30 +1,20 @@
 """What keeps the month open, closing it, and the files to take away."""
 
-import hashlib
-from datetime import datetime
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from reconcile.audit.verdict import Verdict
-from reconcile.core.messages import Message, ReconcileError, msg
+from reconcile.core.messages import Message, ReconcileError, msg, say
 from reconcile.core.months import Month
-from reconcile.folder.drafts import current_user
-from reconcile.folder.filings import Filing, Reopening
+from reconcile.folder.filings import REPORT, Filing
 from reconcile.jobs.close import CloseRequest, run_close
 from reconcile.jobs.desk.checks import KeptCheck, kept_checks
+from reconcile.jobs.paper_files import filed_copies, filed_papers
 from reconcile.report.text.decisions import reasons_not_to_close
-from reconcile.web.views.held import Before, Held, held
+from reconcile.web.views.held import Before, Held, held, hold
 from reconcile.web.words import label_of
 from reconcile.web.worker import Context
-
-
-class Filed(NamedTuple):
-    at: datetime
-    by: str
-    place: str
-    # Whether it was closed from this check, and not from other exports of the same month.
-    is_own: bool
-    faults: list[Message]
 
 
 class FinishView(NamedTuple):
@@ -33,13 +23,41 @@ class FinishView(NamedTuple):
     reasons: list[Message]
     warnings: list[Message]
     decisions: list[Message]
-    filed: Filed | None
-    reopenings: list[Reopening]
     # Each file's name, and what it is.
     files: dict[str, Message]
     role: str
-    user: str
     is_outdated: bool
+
+
+class ClosedView(NamedTuple):
+    filing: Filing
+    # Whether it was closed from this check, and not from other exports of the same month.
+    is_own: bool
+    faults: list[Message]
+    # Rows by status, and findings by decision.
+    statuses: Mapping[str, int]
+    decisions: Mapping[str, int]
+    files: dict[str, Message]
+
+
+def closed_view(check: KeptCheck, filing: Filing, lang: str) -> ClosedView:
+    """Return a closed month as its manifest has it, which needs no run."""
+    return ClosedView(
+        filing=filing,
+        is_own=check.filing() is not None,
+        faults=filing.faults(),
+        statuses=filing.summary.get("statuses", {}),
+        decisions={state: found["findings"] for state, found in filing.summary.get("decisions", {}).items()},
+        files={shown: title for shown, (_, title) in filed_files(filing, lang).items()},
+    )
+
+
+def filed_files(filing: Filing, lang: str) -> dict[str, tuple[str, Message]]:
+    """Return the filed files to take away: by the name shown, each one's name in the filing and its title."""
+    papers = {name: msg(f"paper.{kind}") for kind, name in filed_papers(filing).items()}
+    papers |= dict.fromkeys(filed_copies(filing), msg("paper.annotated"))
+    report = {say("desk.report-name", lang): (REPORT, msg("page.filed-report"))}
+    return report | {Path(name).name: (name, title) for name, title in papers.items()}
 
 
 def _files(kept: Held) -> dict[Path, Message]:
@@ -48,18 +66,6 @@ def _files(kept: Held) -> dict[Path, Message]:
     files = {checked.report: msg("page.workbook")} if checked.report else {}
     files |= {checked.paths[path]: label_of(option) for option, path in kept.check.downloads.items()}
     return files | {paper.path: paper.title for paper in checked.papers}
-
-
-def _filed(check: KeptCheck, filing: Filing) -> Filed:
-    place, faults = filing.path.relative_to(check.folder).as_posix(), filing.faults()
-    if filing.seal != check.record().filed and not faults and _same(check.exports, filing):
-        check.change(filed=filing.seal)  # It was closed by a command, or by a job that was then cut short.
-    return Filed(filing.at, filing.by, place, filing.seal == check.record().filed, faults)
-
-
-def _same(ours: list[Path], filing: Filing) -> bool:
-    filed = sorted(filing.hashes[name] for name in filing.names("exports"))
-    return filed == sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in ours if path.exists())
 
 
 def _others(check: KeptCheck, month: Month | None) -> tuple[str, ...]:
@@ -77,23 +83,18 @@ def _others(check: KeptCheck, month: Month | None) -> tuple[str, ...]:
 def view(context: Context) -> FinishView:
     kept = held(context)
     audit, review, month = kept.audit, kept.review, kept.check.record().reading_month
-    state = kept.folder.month(month) if month else None
-    others = _others(kept.check, month) if state and not state.filing else ()
     warnings = kept.all_warnings
-    if others:
+    if month and (others := _others(kept.check, month)):
         warnings.append(msg("page.other-checks", files=others))
     return FinishView(
-        month,
-        kept.summary.verdict,
-        kept.remembered("reasons", lambda: reasons_not_to_close(audit, review, most=3)),
-        [warning for warning in dict.fromkeys(warnings) if warning not in audit.left_out],
-        kept.summary.decision_lines,
-        _filed(kept.check, state.filing) if state and state.filing else None,
-        [filing.reopening for filing in (state.filings if state else ()) if filing.reopening],
-        {path.name: title for path, title in _files(kept).items()},
-        kept.check.request(context.lang).chosen_role or "",
-        current_user(),
-        kept.is_outdated,
+        month=month,
+        verdict=kept.summary.verdict,
+        reasons=kept.remembered("reasons", lambda: reasons_not_to_close(audit, review, most=3)),
+        warnings=[warning for warning in dict.fromkeys(warnings) if warning not in audit.left_out],
+        decisions=kept.summary.decision_lines,
+        files={path.name: title for path, title in _files(kept).items()},
+        role=kept.check.request(context.lang).chosen_role or "",
+        is_outdated=kept.is_outdated,
     )
 
 
@@ -111,4 +112,4 @@ def close_and_hold(context: Context, check: KeptCheck, by: str) -> None:
     closing = run_close(request, context.caller)
     if closing.filing:
         check.change(filed=closing.filing.seal, month=str(closing.month))
-    context.kept["held"] = Held(check, closing.checked, before)
+    hold(context, check, closing.checked, before)

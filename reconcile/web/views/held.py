@@ -10,11 +10,14 @@ from reconcile.audit.results import Result
 from reconcile.audit.review import ReviewLine, review
 from reconcile.core.findings import PLAUSIBLE
 from reconcile.core.messages import Message, ReconcileError, causes_of
-from reconcile.folder.filings import DECISIONS
+from reconcile.folder.filings import DECISIONS, Filing
+from reconcile.folder.log import DecisionLog
 from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.check import Checked
 from reconcile.jobs.desk.checks import KeptCheck, run_kept
+from reconcile.jobs.desk.closed import run_filed
 from reconcile.jobs.notes import feed_log
+from reconcile.jobs.requests import Caller
 from reconcile.report.summary import CheckSummary, summarise
 from reconcile.report.text.decisions import decision_warnings
 from reconcile.report.text.labels import tariff_name
@@ -41,10 +44,12 @@ def _additions(check: KeptCheck) -> frozenset[str]:
 
 
 class Held:
-    def __init__(self, check: KeptCheck, checked: Checked, before: Before) -> None:
+    # The seal of the filing that these results are from, if they are.
+    seal = ""
+
+    def __init__(self, check: KeptCheck, checked: Checked, before: Before, log: DecisionLog) -> None:
         self.check, self.checked, self.audit, self._before = check, checked, checked.audit, before
-        self.folder = WorkingFolder(check.folder)
-        self.log = self.folder.log()
+        self.folder, self.log = WorkingFolder(check.folder), log
         # With the decisions as they stand now.
         self.review = checked.review
         self._about_decisions = decision_warnings(checked.review)
@@ -111,6 +116,25 @@ class Held:
         self._reviewed_on, self._is_patched = self._reviewed_on | {addition}, True
 
 
+class HeldFiling(Held):
+    """A closed month's results, which nothing in the folder can change."""
+
+    def __init__(self, check: KeptCheck, filing: Filing, caller: Caller) -> None:
+        checked, log = run_filed(filing, caller)
+        super().__init__(
+            check, checked, Before(inputs=(), filings=set(), log=frozenset(), lang=caller.lang), log
+        )
+        self.seal = filing.seal
+
+    @property
+    def is_outdated(self) -> bool:
+        return False
+
+    def catch_up(self, lang: str, lines_only: bool) -> None:
+        if lang != self._lang:
+            self.review, self._lang, self.memo = review(self.audit, self.log.notes(lang)), lang, {}
+
+
 def held(context: Context, lines_only: bool = False) -> Held:
     """`lines_only` is for a screen that reads each line's own note, and nothing that follows from them."""
     found: Held = context.kept["held"]
@@ -119,8 +143,22 @@ def held(context: Context, lines_only: bool = False) -> Held:
 
 
 def check_and_hold(context: Context, check: KeptCheck) -> None:
-    before = Before.now(check, context.lang)
-    context.kept["held"] = Held(check, run_kept(check, context.caller), before)
+    if check.filing() is None:
+        before = Before.now(check, context.lang)
+        hold(context, check, run_kept(check, context.caller), before)
+    # Only a first run tells which month the exports are of.
+    if filing := check.filing():
+        context.kept["held"] = HeldFiling(check, filing, context.caller)
+
+
+def hold(context: Context, check: KeptCheck, checked: Checked, before: Before) -> None:
+    context.kept["held"] = Held(check, checked, before, WorkingFolder(check.folder).log())
+
+
+def is_superseded(context: Context) -> bool:
+    """Return whether the month has been closed or reopened since these results were held."""
+    kept: Held = context.kept["held"]
+    return kept.seal != (filing.seal if (filing := kept.check.filing()) else "")
 
 
 @lru_cache(maxsize=1024)

@@ -37,9 +37,7 @@ def _of_check(check: KeptCheck, folder: WorkingFolder) -> MonthLine:
     if month:
         state = (found := folder.month(month)).name
         if found.filing:
-            state, at = (
-                ("closed", found.filing.at) if found.filing.seal == record.filed else ("elsewhere", at)
-            )
+            state, at = ("closed", found.filing.at) if check.filing() else ("elsewhere", at)
     return MonthLine(month, state, check.name, tuple(record.exports), record.bills, at)
 
 
