@@ -88,6 +88,9 @@ def _pairs(rows: Sequence[Result], is_own: Container[int]) -> Iterator[tuple[Res
     closed = [row for row in rows if row.position not in is_own]
     # Rows with no number or no dates may be any bills, unless their figures or places are the same.
     is_known = rows[0].bill.customer_id and rows[0].bill.period
+    if is_known and len(own) == len(closed) == 1 and _figures(own[0].bill) == _figures(closed[0].bill):
+        yield closed[0], own[0]
+        return
     for likeness in _LIKENESSES if is_known else _LIKENESSES[:-2]:
         if not (own and closed):
             return
