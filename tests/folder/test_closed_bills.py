@@ -71,6 +71,7 @@ def test_a_growing_ledger_counts_each_month_once():
     assert read_csv("report_papers/journal.csv") == []
     done = close(ledger(october, shops(11), shops(12)))
     assert said(done.check) == [CLOSED] * 8 + [OK] * 4
+    assert "closed with 2026-10 and has not changed" in next(iter(done.check)).message
     assert refund_list("report.xlsx") == {("a", "Open, brought forward"): 500}
     assert close(ledger(october, shops(11), shops(12), [*shops(13, 伝票区分=""), slip(10, -500, "a")])).closed
     assert refund_list("report.xlsx") == {("a", "Settled"): 500}
@@ -229,6 +230,13 @@ def test_a_closed_months_bills_are_not_filed_under_another_month(closed_as, agai
     assert close(write_csv("10.csv", shops(10)), month=f"2026-{closed_as:02}").closed
     done = close(write_csv("copy.csv", shops(10, "dcba")), month=again_as and f"2026-{again_as:02}")
     assert not done.closed and f"already closed as 2026-{closed_as:02}" in done.reasons[0]
+
+
+def test_a_ledger_that_gains_only_a_correction_goes_on():
+    october = [row(10, 30, "a", over=500), *shops(10, "bcd")]
+    close(write_csv("all.csv", october), decision=Decision.REFUND)
+    done = close(write_csv("all.csv", [*october, slip(10, -500, "a")]), month="2026-11")
+    assert done.closed and said(done.check) == [CLOSED] * 4 + [("ok", ("corrected",))]
 
 
 def test_a_late_batch_may_be_closed_with_the_next_month():

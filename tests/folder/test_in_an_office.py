@@ -127,8 +127,15 @@ def test_a_filing_that_is_put_back_verifies_again(cli, june_and_july):
 def test_closing_a_gone_month_again_does_not_hide_the_loss(cli, june_and_july):
     shutil.rmtree("closed/2026-06")
     assert close(6).filing.name == "2" and cli("verify", "--no-rerun").status == 1
-    Path("closed/2026-06/2").rename("closed/2026-06/1")
-    assert cli("verify", "--no-rerun").status == 1
+
+
+def test_another_filing_in_its_place_is_not_the_one_that_was_named(cli, june_and_july):
+    shutil.move("closed/2026-07", "july")
+    shutil.rmtree("closed/2026-06")
+    assert close(6).filing.name == "1"
+    shutil.move("july", "closed/2026-07")
+    ran = cli("verify", "--no-rerun")
+    assert ran.status == 1 and "has been replaced" in ran.out
 
 
 def test_a_month_that_is_reopened_and_closed_again_is_not_gone(cli, june_and_july):
