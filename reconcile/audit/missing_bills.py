@@ -14,7 +14,6 @@ from reconcile.core.months import Month
 BILLS_MISSING = "bills-missing"
 # One supply with no bill is not many.
 LEAST_MISSING = 2
-_MOST_NAMED = 10
 
 
 class Absent(NamedTuple):
@@ -53,14 +52,20 @@ class MissingBills(NamedTuple):
     def counted(self) -> Message:
         return msg("supply.missing-count", count=self.supplies, expected=self.expected)
 
-    @property
-    def message(self) -> Message:
+    def names(self, most: int) -> list[str]:
         bills = (row.bill for row in self.absent.last_bills)
         every = chain(
             (bill.site or bill.customer_id for bill in bills),
             dict.fromkeys(listed.contract.customer_id for listed, _ in self.unbilled),
         )
-        names: list[object] = list(islice(every, _MOST_NAMED))
+        return list(islice(filter(None, every), most))
+
+    @property
+    def message(self) -> Message:
+        return self.naming(5)
+
+    def naming(self, most: int) -> Message:
+        names: list[object] = [*self.names(most)]
         if self.supplies > len(names):
             names.append(msg("supply.and-more", count=self.supplies - len(names)))
         return msg(

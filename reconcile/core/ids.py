@@ -18,7 +18,9 @@ _BETWEEN_FIGURES = re.compile(r"(?<=[0-9a-z])-(?=[0-9a-z])")
 def id_key(spelling: str) -> str:
     """Return what all the spellings of one id have in common."""
     plain = spelling.replace("-", "")
-    if not (plain.isascii() and plain.isalnum()):
+    if not plain.isascii():
+        plain = narrow(plain)
+    if not plain.isalnum() or "\u30fc" in plain:
         plain = _SEPARATORS.sub("", narrow(spelling))
     return plain.lstrip("0").casefold()
 

@@ -92,25 +92,6 @@ class RowStore:
             self._database.run("DETACH file")
 
 
-class RepeatedKeys:
-    """Finds the few keys that several positions have, without holding the many that have one."""
-
-    def __init__(self) -> None:
-        self._database = Scratch("CREATE TABLE keyed (key INTEGER, position INTEGER)")
-
-    def add(self, keyed: Iterable[tuple[int, int]]) -> None:
-        self._database.write("INSERT INTO keyed VALUES (?, ?)", keyed)
-
-    def repeated(self, most: int) -> tuple[set[int], list[int]]:
-        """Return the keys that from two to `most` positions have, and all those positions."""
-        found = self._database.read(
-            "SELECT key, position FROM keyed WHERE key IN"
-            " (SELECT key FROM keyed GROUP BY key HAVING count(*) BETWEEN 2 AND ?)",
-            most,
-        )
-        return {key for key, _ in found}, sorted({position for _, position in found})
-
-
 def grouped(keyed: Iterable[Sequence[tuple[int, int]]]) -> Iterator[list[int]]:
     """Take pages of keys and positions. Yield pages of the positions in order, each key's on one page."""
     database = Scratch("CREATE TABLE keyed (key INTEGER, position INTEGER)")

@@ -105,3 +105,13 @@ def test_one_decision_closes_the_month_and_the_next_does_not_ask_again(cli):
     assert not reconcile.close(write_csv("fewer.csv", shops(7, range(4)))).closed
     assert reconcile.close(july).closed and reconcile.verify("2026-07") == ()
     assert cli("check", write_csv("8.csv", shops(8, range(5))), "--strict").status == 0
+
+
+def test_a_growing_ledger_that_lacks_most_of_its_new_month(cli):
+    cli("init", ".")
+    Path("tariffs", "trial.toml").write_text(TARIFF, encoding="utf-8")
+    june = shops(6, range(40))
+    assert reconcile.close(write_csv("ledger.csv", june)).closed
+    result = reconcile.check(write_csv("ledger.csv", june + shops(7, range(3))), folder=".", output="r.xlsx")
+    [line] = sheet_records("r.xlsx", "Findings")
+    assert not result.summary.clean and CAUSE in line.values()

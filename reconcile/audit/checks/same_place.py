@@ -25,7 +25,7 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.text import company_key
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.tables.values import DamagedId
-from reconcile.store.table import RepeatedKeys
+from reconcile.store.repeated_keys import RepeatedKeys
 
 # A national supply point number has 17 digits. One with fewer than this may be the office's own label.
 _NUMBER_DIGITS = 8
@@ -47,45 +47,43 @@ class Places:
     def add(self, supplies: Sequence[Supply]) -> None:
         for field, keys in self._keys.items():
             place_of_row = attrgetter(f"bill.{field}")
-            keys.add(
-                {
-                    (hash(key), supply.rows[0].position)
-                    for supply in supplies
-                    for place in set(map(place_of_row, supply.bills))
-                    if place and (key := id_key(place)) and (field == "site" or _may_be_a_number(key))
-                }
-            )
+            places = {(place_of_row(row), own.rows[0].position) for own in supplies for row in own.bills}
+            keys.add({(id_key(place), position) for place, position in places if place})
 
     def shared(self, field: str) -> Iterator[list[_Billed]]:
         """Yield the bills of each such supply point, or of each such site, by period."""
         if field not in self._keys:
             return
         run = self._run
-        keys, positions = self._keys[field].repeated(_MOST_SUPPLIES[field])
+        positions = self._keys[field].positions(_MOST_SUPPLIES[field])
         by_place: defaultdict[str, list[_Billed]] = defaultdict(list)
         for supply in run.supplies_with(BillRows(run.table, positions)):
             for row in supply.bills:
                 place = getattr(row.bill, field)
-                if place and type(place) is not DamagedId and row.bill.period and hash(id_key(place)) in keys:
+                if place and type(place) is not DamagedId and row.bill.period:
                     by_place[place].append((row, supply.rows[0].position))
         places: defaultdict[str, list[_Billed]] = defaultdict(list)
         for place, first in first_spellings(by_place).items():
             places[first] += by_place[place]
         for bills in places.values():
-            yield sorted(bills, key=lambda own: (days_of(own[0]), run.input_order(own[0].position)))
+            if len({supply for _, supply in bills}) > 1:
+                yield sorted(bills, key=lambda own: (days_of(own[0]), run.input_order(own[0].position)))
 
 
 def _may_be_a_number(key: str) -> bool:
     """Tell a supply point from a label that any customer may have, such as 1, 99999 or 本館."""
     if key.isdigit():
         return len(key) > 2 and bool(key.strip(key[0]))
-    return key.isascii() and not key.isalpha()
+    return key.isascii() and any(map(str.isdigit, key))
 
 
 @whole_run(DUPLICATE, OVERLAP, order=11, gathers=(Places,))
 def find_points_billed_twice(run: RunFacts) -> Iterator[Found]:
     for bills in run.fact(Places).shared("supply_point"):
-        is_national = sum(map(str.isdigit, bills[0][0].bill.supply_point or "")) >= _NUMBER_DIGITS
+        point = bills[0][0].bill.supply_point or ""
+        if not _may_be_a_number(id_key(point)):
+            continue
+        is_national = sum(map(str.isdigit, point)) >= _NUMBER_DIGITS
         for own in [bills] if is_national else _by_utility(bills, run):
             months = Counter(month for month, _ in {(row.month, supply) for row, supply in own})
             if is_national or max(months.values()) <= 2:

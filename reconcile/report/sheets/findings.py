@@ -6,6 +6,7 @@ from typing import Any
 
 from reconcile.audit.causes.mistake import is_cause
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE
+from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result, place_of
 from reconcile.audit.review import FindingLine, GapLine, MissingLine, Review, ReviewLine
 from reconcile.core.decisions import Decision
@@ -159,7 +160,10 @@ class _Rows:
     def _of_gap(self, gap: GapLine | MissingLine) -> dict[str, object]:
         status = Cell(self._say("label.no-bill"), "wrap review")
         if isinstance(gap, MissingLine):
-            text = gap.missing.message.text(self._lang)
+            missing = gap.missing
+            text = (missing.naming(50) if isinstance(missing, MissingBills) else missing.message).text(
+                self._lang
+            )
             return {"status": status, "cause": self._say(f"code.{gap.missing.code}"), "message": text}
         contract, stopped = gap.listed.contract, gap.stopped
         message = stopped.message if stopped else msg("closing.gap-message", month=gap.month)

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from reconcile.audit.line_keys import UNBILLED
+from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result
 from reconcile.audit.review import FindingLine, GapLine, MissingLine, ReviewLine
 from reconcile.audit.totals import leading_code
@@ -85,7 +86,9 @@ class Entry:
                 cause_of_gap(line),
                 line.missing.months[-1].last_day,
             )
-            self.customer, self.name, self.tariff, self.bills = "", "", "", line.missing.size
+            self.customer, self.name, self.tariff = "", "", ""
+            if isinstance(line.missing, MissingBills):
+                self.name = ", ".join(line.missing.names(2)) + (" …" if line.missing.supplies > 2 else "")
             return
         if not results:
             assert isinstance(line, GapLine)
