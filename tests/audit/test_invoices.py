@@ -9,6 +9,7 @@ import pytest
 
 import reconcile
 from tests.months import day, price, row
+from tests.support import bill as example
 from tests.support import outcomes, tariff_text, write_csv
 
 GAS = 7526
@@ -86,6 +87,13 @@ def test_electricity_may_be_billed_with_the_gas_or_apart(trial):
     assert found(trial(*table("電気代 請求額", (9000, GAS), (9000, GAS + 9000)))) == [OK] * 2
 
 
+def test_a_ledgers_bare_amount_may_hold_the_lease_or_not(trial):
+    entry = {"契約種別": "一般料金", "検針月": "2026-11", "使用量": 30, "リース料": 330}
+    assert (
+        found(trial(*(entry | {"店舗名": f"{yen}店", "金額": yen} for yen in (GAS, GAS + 330)))) == [OK] * 2
+    )
+
+
 def test_an_invoice_must_add_the_tax_that_is_shown_apart(trial):
     headers = "ガス料金 消費税 請求金額"
     assert found(trial(*table(headers, *[(6842, 684, GAS)] * 3))) == [OK] * 3
@@ -99,11 +107,16 @@ def test_an_invoice_must_add_the_tax_that_is_shown_apart(trial):
         ("リース料 今回請求額 前月残高 請求合計", (330, GAS + 330, 500, GAS + 830)),
         ("ガス料金 請求額 入金額 差引請求額", (GAS, GAS, 526, 7000)),
         ("ガス料金 請求金額 入金額 未収額", (GAS, GAS, GAS, 0)),
+        ("ガス料金 請求金額 入金額 未収額", (GAS, GAS, "", GAS)),
         ("ガス料金 前月繰越 請求金額 入金額", (GAS, 500, GAS + 500, GAS + 500)),
         ("ガス料金 検針区 床面積 予算額 託送料金相当額 請求金額", (GAS, 7, 120, 8000, 1500, GAS)),
         ("ガス料金 前月請求額 請求金額 入金額", (GAS, 8000, GAS, GAS)),
         ("ガス料金 前月請求額 請求金額 入金額", (GAS, 8000, GAS, "")),
         ("ガス料金 売上金額", (GAS, 900_000)),
+        ("請求金額 前月繰越 入金額", (GAS + 500, 500, GAS + 500)),
+        ("ガス料金 延滞利息 請求金額 入金日", (GAS, 225, GAS, day(12, 15))),
+        ("ガス料金 延滞利息 請求金額 入金日", (GAS, 225, GAS + 225, day(12, 15))),
+        ("ガス料金 値引 入金額", (GAS, 100, GAS - 100)),
         ("ガス料金 計上額", (GAS, GAS)),
         ("ガス料金 リース料 請求金額 計上額", (GAS, 330, GAS + 330, GAS + 330)),
     ],
@@ -141,6 +154,21 @@ def test_what_was_paid_is_checked_against_the_bill_unless_it_is_not_yet_paid(tri
 def test_a_cash_book_may_have_words_among_its_payments_or_show_them_as_negative(trial, header):
     lines = [(GAS, paid) for paid in ("未", "未", "未", -GAS, -GAS - 1)]
     assert found(trial(*table(f"ガス料金 {header}", *lines))) == [*[OK] * 4, WRONG_PAYMENT]
+
+
+def test_a_receipt_after_the_total_is_this_bills_unless_it_is_just_the_arrears(trial):
+    lines = [(GAS, 500, GAS + 500, paid) for paid in (7000, 500)]
+    assert found(trial(*table("ガス料金 前月繰越 請求金額 入金額", *lines))) == [WRONG_PAYMENT, WRONG_SUM]
+
+
+def test_with_no_total_a_receipt_is_for_the_arrears_or_the_bill_or_both(trial):
+    lines = [(GAS, 500, paid) for paid in (500, GAS, GAS + 500, 7000)]
+    assert found(trial(*table("ガス料金 前月残高 入金額", *lines))) == [*[OK] * 3, WRONG_PAYMENT]
+
+
+def test_one_debit_may_pay_for_several_customers_and_a_day_of_payment_needs_an_amount(trial):
+    lines = [(GAS, day(11, 20), paid) for paid in (2 * GAS, 2 * GAS, 0)]
+    assert found(trial(*table("ガス料金 入金日 入金額", *lines))) == [OK, OK, WRONG_PAYMENT]
 
 
 def test_a_second_total_must_be_the_first_or_a_subtotal(trial):
@@ -233,6 +261,7 @@ def test_a_total_before_tax_is_a_question_if_its_header_or_other_rows_say_otherw
         ("ガス料金 警報器リース料 内消費税等", (GAS, 330, 714)),
         ("警報器リース料 ご請求金額 内消費税等", (330, 7856, 714)),
         ("ガス料金 リース料 前月残高 ご請求金額 内消費税等", (GAS, 330, 5000, 12856, 714)),
+        ("ガス料金 リース料 税抜金額 消費税", (GAS, 330, 7142, 714)),
         ("ガス料金 リース料 ご請求金額 消費税", (6842, 300, 7856, 714)),
         ("ガス料金(税抜) リース料(税抜) ご請求金額 消費税", (6842, 300, 7856, 714)),
     ],
@@ -271,6 +300,26 @@ def test_a_discount_may_show_the_subsidy_that_the_unit_price_holds():
     )
     assert found(result) == [OK, OK, WRONG_SUM]
     assert "which the gas charge holds already" in list(result)[2].message
+
+
+def test_a_gas_charge_may_be_before_the_subsidy_only_if_the_invoice_deducts_it():
+    assert found(under_a_notice("ガス料金 割引額 請求金額", *[(7000, 300, 6700)] * 2)) == [OK] * 2
+    kept = under_a_notice("ガス料金 割引額 請求金額", *[(7000, 300, 7000)] * 2)
+    assert [bill.difference for bill in kept] == [300] * 2
+
+
+def test_prices_that_hold_no_subsidy_cannot_show_one(trial):
+    assert found(trial(row(-10, 割引額=300))) == [("review", "field:discount")]
+
+
+def test_a_misprinted_discount_of_the_tariffs_is_not_missing_from_the_invoice(check):
+    """The tariff's discount on this bill is 248 yen."""
+    assert found(check(example(discount=250, invoice_total=8021))) == [("review", "field:discount")]
+
+
+def test_a_wrong_bills_discount_must_still_come_off_its_invoice(trial):
+    (wrong,) = trial(*table("ガス料金 値引 請求金額", (GAS + 10, 100, GAS + 10)))
+    assert wrong.difference == 10 and "field:invoice_total" in wrong.codes
 
 
 def test_one_of_a_column_of_other_discounts_may_equal_the_subsidy_by_chance():

@@ -199,3 +199,13 @@ def test_a_bill_before_the_first_in_the_files_may_have_been_paid_late_with_it(tr
     """August's bill may have been paid on 5 November too, unless September's was paid before."""
     rows = paid(9, *september), paid(10, 11, 5), paid(11, 前回遅収加算額=675)
     assert list(trial(*rows))[-1].status == status
+
+
+def test_no_earlier_bill_is_looked_for_beyond_one_that_was_paid_before_the_last_reading(trial):
+    rows = paid(9, 10, 5), paid(10, 11, 5), paid(11, 前回遅収加算額=450)
+    assert list(trial(*rows))[-1].status == "overcharged"
+
+
+def test_nor_beyond_two_bills_of_which_the_first_was_paid_in_time(check):
+    rows = bill(paid_date="2017-02-13"), FEBRUARY, MARCH | {"carried_late_charge": 20}
+    assert list(check(*rows))[-1].status == "overcharged"
