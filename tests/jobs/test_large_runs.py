@@ -161,7 +161,8 @@ def test_invoices_and_conventions_are_decided_on_the_whole_table(same):
         for line in lines[first : first + 5]:
             line |= {"請求書番号": f"T{first}", "請求合計": together}
     rows = same(write_csv("a.csv", lines), tariffs="trial.toml")
-    assert [line.customer_id for line in rows if line.status != "ok"] == ["50", "200"]
+    assert [line.customer_id for line in rows if line.status == "review"] == ["50", "200"]
+    assert all("guess:items" in line.codes for line in rows)
 
 
 def test_proved_bills_bear_out_the_estimate_of_other_months(same):

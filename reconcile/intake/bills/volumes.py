@@ -68,7 +68,7 @@ def less_sub_meter(
     deducted: Amount | None,
     previous: Amount | None,
     current: Amount | None,
-    is_gross: bool | None,
+    is_gross: bool | None = None,
 ) -> Amount | FieldError | None:
     """It comes off the indexes' movement. Without indexes, the stated usage is what is left, unless gross."""
     if volume is None or not deducted or (None in (previous, current) and not is_gross):
