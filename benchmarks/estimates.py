@@ -69,27 +69,23 @@ def measured(name: str, exports: Iterable[Iterable[Invoice]], path: Path) -> Sco
 
 
 def shared_errors(path: Path) -> Iterator[bool]:
-    """Raise each month's unit prices in turn, at 18 shops. Check it alone, and with the months beside it."""
+    """Raise each month's unit prices in turn, at 18 shops. Check it with the months beside it, and alone."""
     print("\n| raised by | months | plausible | flagged | no verdict | false alarms |")
-    print("|--:|--:|--:|--:|--:|--:|")
-    for percent, months in product(range(1, 6), (3, 1)):
-        counts: Counter[str] = Counter()
+    print("|---|--:|--:|--:|--:|--:|")
+    for (months, by_table), percent in product(((3, False), (1, False), (3, True)), range(1, 6)):
+        counts: Counter[tuple[bool, str]] = Counter()
         for seed in range(21):
-            invoices = [
-                one
-                for one in raised_month(seed, 18, shifted((2025, 2), seed), percent)
-                if months > 1 or one.error
-            ]
+            made = raised_month(seed, 18, shifted((2025, 2), seed), percent, by_table)
+            invoices = [one for one in made if months > 1 or one.error]
             rows = reconcile.check(write_table(path, [one.row for one in invoices]))
             for one, row in zip(invoices, rows, strict=True):
-                verdict = (
-                    "plausible" if "plausible" in row.codes else "flagged" if is_flagged(row) else "none"
-                )
-                counts[verdict if one.error else f"right, {verdict}"] += 1
-        figures = " | ".join(str(counts[key]) for key in ("plausible", "flagged", "none", "right, flagged"))
-        print(f"| {percent}% | {months} | {figures} |", flush=True)
+                verdict = "plausible" if "plausible" in row.codes else "flagged" if is_flagged(row) else ""
+                counts[bool(one.error), verdict] += 1
+        passed, flagged, left = (counts[True, verdict] for verdict in ("plausible", "flagged", ""))
+        name, alarms = f"{percent}%{' of each table' if by_table else ''}", counts[False, "flagged"]
+        print(f"| {name} | {months} | {passed} | {flagged} | {left} | {alarms} |", flush=True)
         # The widest allowance comes to over 1% of a unit price, from one end to the other.
-        yield not counts["right, flagged"] and (percent == 1 or not counts["plausible"])
+        yield not alarms and (percent == 1 or not passed)
 
 
 def targets(folder: Path) -> Iterator[bool]:

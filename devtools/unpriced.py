@@ -166,13 +166,19 @@ def chain(seed: int, sites: int, first: YearMonth, months: int, wrong: float) ->
             yield Invoice(row_of(site + 1, utility, end, days, usage, billed), right)
 
 
-def raised_month(seed: int, sites: int, month: YearMonth, percent: int) -> Iterator[Invoice]:
-    """Shops over three months, in the second of which every unit price is too high by the percentage."""
+def raised_month(seed: int, sites: int, month: YearMonth, percent: int, by_table: bool) -> Iterator[Invoice]:
+    """Shops over three months, in the second of which the unit prices are too high.
+
+    The percentage is of each table's own unit price, or of the third table's for all alike.
+    """
     prices, utilities = true_prices(Random(seed)), {utility.name: utility for utility in (TOKYO, OSAKA, TOHO)}
     for row, right in chain(seed, sites, shifted(month, -1), 3, 0):
         utility, billed = utilities[row["ガス会社"]], right
         if row["使用期間終了日"].month == month[1]:
-            billed = total(raised(*rates_in(utility, month, prices), percent), F(0), row["使用量"])
+            rates, adjustment = rates_in(utility, month, prices)
+            wrong = raised(rates, adjustment, percent)
+            alike = rates, wrong[2][2] - rates[2][2]
+            billed = total(*((wrong, F(0)) if by_table else alike), row["使用量"])
         yield Invoice(row | {"契約種別": full_name(utility), "ガス料金": billed}, right)
 
 

@@ -58,6 +58,8 @@ def _remarks(month: Learnt, rate: LearntRate) -> Iterator[Message]:
     if rate.unit is None:
         yield msg("estimate.blank-row")
         return
+    if month.is_off_estimate:
+        yield msg("estimate.off-estimate")
     yield msg(f"estimate.from-{month.basis}", bills=rate.bills) if rate.bills else msg("estimate.no-bills")
     if rate.units and rate.units[0] != rate.units[1]:
         yield msg("estimate.unit-range", low=f"{rate.units[0]:,.2f}", high=f"{rate.units[1]:,.2f}")

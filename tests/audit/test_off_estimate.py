@@ -2,6 +2,7 @@
 
 from collections import Counter
 from datetime import date
+from fractions import Fraction
 
 import pytest
 
@@ -10,6 +11,8 @@ from devtools.unpriced import OSAKA, TOHO, TOKYO, full_name, raised_month, rates
 from tests.audit.test_estimates import JUNE, PRICES, USAGES, checked, month_of, off, verdicts
 from tests.reviewing import decide
 from tests.support import read_csv, sheet_records, sheet_text, write_csv
+
+SEN = Fraction(1, 100)
 
 
 def months(utility, wrong, right=(), year=2026, usages=USAGES, more=8):
@@ -42,7 +45,7 @@ def test_a_month_that_is_high_at_every_site_is_one_finding(utility, usages):
 
 @pytest.mark.parametrize("percent", [1, 2, 3, 4, 5, -1, -5])
 def test_a_percentage_moves_each_table_differently_and_is_still_one_finding(percent):
-    made = list(raised_month(percent, 45, JUNE, percent))
+    made = list(raised_month(percent, 45, JUNE, percent, by_table=True))
     found = checked(*(one.row for one in made), output="r.xlsx")
     assert [row.status == "review" and "off-estimate" in row.codes for row in found] == [
         bool(one.error) for one in made
@@ -138,3 +141,28 @@ def test_one_decision_claims_every_bills_likely_amount(cli):
     cli("check", write_csv("july.csv", months(TOHO, [], [7])))
     carried = sheet_text("july_report.xlsx", "Refunds")
     assert all(f"{float(row['billed_total']) - float(row['estimated_total'])}" in carried for row in filed)
+
+
+def test_slips_that_put_every_bill_right_clear_the_month():
+    wrong, right = months(TOHO, [6], [5]), months(TOHO, [], [6])
+    slips = [
+        row | {"ガス料金": row["ガス料金"] - billed["ガス料金"], "使用量": 0, "伝票区分": "訂正"}
+        for row, billed in zip(right, wrong, strict=False)
+    ]
+    assert set(verdicts(checked(*slips, *(row | {"伝票区分": ""} for row in wrong)))) == {"plausible"}
+
+
+def test_small_bills_that_fit_the_estimate_too_do_not_pass_a_price_just_beyond_it():
+    """The month's import prices are published, so the estimate allows one unit price."""
+    month, small, large = (2026, 3), (1, 2, 3, 4), (300, 410, 520)
+    assert month_of(TOHO, month, small[:3], more=SEN) == month_of(TOHO, month, small[:3])
+    assert set(verdicts(checked(*month_of(TOHO, month, small + large, more=SEN)))) == {"off-estimate"}
+
+
+@pytest.mark.parametrize("more", [0, 330], ids=["adjustment", "tables"])
+def test_rates_that_only_the_bills_show_are_offered_for_ticking_as_differing_from_ours(cli, more):
+    rows = [off(row, more) for row in month_of(TOHO, usages=range(5, 300, 5), more=8)]
+    cli("check", write_csv("bills.csv", rows), "-o", "r.xlsx")
+    assert "differs from the estimate" in sheet_text("r_rates_to_tick.xlsx", "Notice")
+    cli("check", write_csv("right.csv", month_of(TOKYO, (2026, 12))), "-o", "s.xlsx")
+    assert "differs from the estimate" not in sheet_text("s_rates_to_tick.xlsx", "Notice")

@@ -7,7 +7,7 @@ from reconcile.audit.causes.replay import Replayer
 from reconcile.audit.estimates.excuses import differing_in_one_way, given_by_doubtful_terms
 from reconcile.audit.estimates.flags import Flags, reason
 from reconcile.audit.estimates.learnt_prices import learnt_prices
-from reconcile.audit.estimates.off_estimate import judge_together
+from reconcile.audit.estimates.off_estimate import Difference, judge_together
 from reconcile.audit.estimates.tariff_month import tariff_months
 from reconcile.audit.estimates.verdicts import ALIKE, Estimates, plausible
 from reconcile.audit.results import Result
@@ -60,6 +60,8 @@ def judge_by_unit_price(
             shown = price, month.basis
             if together:
                 is_excused = 2 * len(alike) > len(together)
+                difference = Difference(month=month, ours=price, bills=together, is_excused=is_excused)
+                # A discount or a table may concern only some months' bills.
                 around = () if is_excused and lasts else agreeing
-                shown = judge_together(month, together, is_excused, around, flags, library.prices)
+                shown = judge_together(difference, around, flags, library.prices)
             found.learnt += learnt_prices(month, *shown, found, library.catalogue)

@@ -40,9 +40,17 @@ class Flags(NamedTuple):
             if lacks_days(result) and (prorated := days_giving(case, billed.total)):
                 found.add([result.position], other_days(prorated[0]))
             else:
-                found.add([result.position], flag, *self.causes(result, month, case))
+                found.add([result.position], flag, *self._causes(result, month, case))
 
-    def causes(self, result: Result, month: TariffMonth, case: Case) -> Iterator[Finding]:
+    def common_cause(self, month: TariffMonth, group: Sequence[Billed], price: Shared) -> Finding | None:
+        """Return the known mistake that gives every one of the bills, if one does."""
+        each = (self._causes(self.found.first(month.bills[b]), month, price.case(b)) for b in group)
+        codes = [cause.code for cause in next(each)]
+        while codes and (causes := next(each, None)):
+            codes = [cause.code for cause in causes if cause.code in codes]
+        return likely_cause(codes[0]) if codes else None
+
+    def _causes(self, result: Result, month: TariffMonth, case: Case) -> Iterator[Finding]:
         assert result.rated
         causes = self.replayer.causes(bill_figures(result.bill), result.rated.ruling, amounts_of(case))
         yield from (cause._replace(order=LIKELIEST) for cause in causes)

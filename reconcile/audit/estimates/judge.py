@@ -48,10 +48,11 @@ def judge_unproved(
 
 def _judge_off_tables(library: Library, found: Estimates) -> None:
     """Let the tables that bills show in place of ours flag some of them. They clear none."""
-    said = found.off_tables
+    said, first = found.off_tables, len(found.learnt)
     for alike, findings in judge_by_tables(found.results(list(said)), library, found):
         verdict = (_OTHER_TABLES,) if findings[0].code == PLAUSIBLE else findings
         said.update((p, verdict) for p in alike if verdict[0].status is REVIEW or not said[p])
+    found.learnt[first:] = [month._replace(is_off_estimate=True) for month in found.learnt[first:]]
     for findings, positions in groupby(said, said.__getitem__):
         found.add(positions, *findings)
 

@@ -41,6 +41,8 @@ class Learnt(NamedTuple):
     before_tax: bool
     # Where only the adjustment was learnt: the least and the greatest that it can be.
     adjustment: tuple[Amount, Amount] | None = None
+    # The bills show it in place of our own figures, so it may be their shared mistake.
+    is_off_estimate: bool = False
 
 
 class _Line(NamedTuple):

@@ -38,7 +38,15 @@ def learnt_prices(
         side = max(sides, key=lambda side: (sides[side], bool(side.subsidy)))
         rates = [_rate(shared, side, rate, agreeing[rate]) for rate in side.tables]
         names = names_of(found.first(month.bills[bills[0]]), catalogue)
-        yield Learnt(*names, month.month, basis, rates, not edition.tax.included, adjustment=adjustment)
+        yield Learnt(
+            *names,
+            month=month.month,
+            basis=basis,
+            rates=rates,
+            before_tax=not edition.tax.included,
+            adjustment=adjustment,
+            is_off_estimate=basis is not month.basis,
+        )
 
 
 def _rate(shared: Shared, side: Side, rate: Rate, bills: int) -> LearntRate:

@@ -5,16 +5,17 @@ Their agreeing with each other clears none of them. Other evidence decides wheth
 
 from collections.abc import Collection, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from reconcile.audit.causes.mistake import shared_cause
-from reconcile.audit.estimates.common_mistake import common_mistake
+from reconcile.audit.estimates.common_mistake import CommonMistake, common_mistake
 from reconcile.audit.estimates.flags import Flags, reason
 from reconcile.audit.estimates.peers import NEAR_YEN
 from reconcile.audit.estimates.shared_price import Billed, Shared
 from reconcile.audit.estimates.tariff_month import LEAST_BILLS, TariffMonth
-from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, outlier
+from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, Estimates, outlier
 from reconcile.core.exact import magnitude
-from reconcile.core.findings import HEADLINE, REVIEW, UNVERIFIABLE, Basis, Finding
+from reconcile.core.findings import HEADLINE, LIKELIEST, REVIEW, UNVERIFIABLE, Basis, Finding
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.rating.price import amounts_of
@@ -23,62 +24,65 @@ from reconcile.tariff.prices import Prices
 _MONTHS_AROUND = 2
 
 
+class Difference(NamedTuple):
+    """The bills of a month that differ from the estimate together."""
+
+    month: TariffMonth
+    ours: Shared
+    bills: list[Billed]
+    # A small discount or a revised table may explain most of them.
+    is_excused: bool
+
+
 def judge_together(
-    month: TariffMonth,
-    bills: list[Billed],
-    is_excused: bool,
-    agreeing: Collection[Month],
-    flags: Flags,
-    prices: Prices,
+    difference: Difference, agreeing: Collection[Month], flags: Flags, prices: Prices
 ) -> tuple[Shared, Basis]:
     """Judge the bills, and return the price to offer for ticking. `agreeing` months bear the estimate out."""
-    ours, found, learnt = month.on_estimate, flags.found, None if month.holds else month.learnt
-    assert ours
-    reading_month = month.ruling.reading_month
-    mistake = None if month.holds else common_mistake(month.counts, month.pricing, reading_month, prices)
+    month, ours, bills, _ = difference
+    learnt, mistake = None, None
+    if not month.holds:
+        learnt = month.learnt
+        mistake = common_mistake(month.counts, month.pricing, month.ruling.reading_month, prices)
     if mistake and not ours.agreeing and mistake.rung in ours.ladder.rungs:
         ours = ours._replace(likeliest=mistake.rung)
-    near = {m.month for m in flags.months if m.on_estimate}.union(agreeing) - {month.month}
-    near = {other for other in near if abs(other.since(month.month)) <= _MONTHS_AROUND}
-    if _is_borne_out(month, set(agreeing) - {month.month}, near):
-        evidence = "months-agree"
-    elif not is_excused and ours.agreeing:
-        evidence = "bills-agree"
-    elif (mistake and mistake.is_sure) or _are_too_few_to_doubt(month, ours, near, prices):
-        evidence = "see-notice"
-    else:
-        evidence = ""
-    strays = {b for b in bills if b not in mistake.bills} if mistake and evidence else set()
+    evidence = _evidence(difference, mistake, set(agreeing) - {month.month}, flags.months, prices)
+    likeliest = (learnt, Basis.PEERS) if learnt and not evidence else (ours, Basis.ESTIMATE)
+    strays = set(bills) - mistake.bills if mistake and evidence else set()
     strays |= _strays(bills, ours, learnt) if learnt else set()
     for billed in filter(strays.__contains__, bills):
-        against = (learnt, Basis.PEERS) if learnt and not evidence else (ours, Basis.ESTIMATE)
-        flags.alone(month, billed, *against)
+        flags.alone(month, billed, *likeliest)
     # Over- and undercharges take different decisions.
     for way, is_higher in (("higher", True), ("lower", False)):
-        group = [b for b in bills if b not in strays and (b.total > ours.total(b)) == is_higher]
-        count = sum(month.counts[billed] for billed in group)
-        if count == 1 and evidence:
-            flags.alone(month, group[0], ours, Basis.ESTIMATE)
-        elif group:
+        if group := [b for b in bills if b not in strays and (b.total > ours.total(b)) == is_higher]:
             said = _said(month, group, ours, learnt, way, evidence or "open")
-            if evidence:
-                _flag(month, group, ours, said, mistake.code if mistake else "", flags)
-                continue
-            shared = Finding(said, OFF_ESTIMATE, UNVERIFIABLE, basis=Basis.PEERS if count > 1 else None)
-            for billed in group:
-                own = Finding(msg("majority.estimated", total=ours.total(billed)))
-                # Only outside the attested months can the tables have been revised.
-                add = found.add if learnt or month.is_attested else found.ask_tables
-                add(month.bills[billed], shared._replace(order=HEADLINE), own)
-            found.doubted[month.pricing.side.edition.title].add(month.month)
-    return (learnt, Basis.PEERS) if learnt and not evidence else (ours, Basis.ESTIMATE)
+            if not evidence:
+                _leave_open(month, group, ours, said, flags.found)
+            elif len(group) == month.counts[group[0]] == 1:
+                flags.alone(month, group[0], ours, Basis.ESTIMATE)
+            else:
+                _flag(month, group, ours, said, mistake, flags)
+    return likeliest
 
 
-def _is_borne_out(month: TariffMonth, agreeing: set[Month], near: set[Month]) -> bool:
-    """A revision lasts, and an attested month has had none."""
-    if agreeing and (month.is_attested or min(agreeing) < month.month < max(agreeing)):
-        return True
-    return 2 * len(near & agreeing) > len(near)
+def _evidence(
+    difference: Difference,
+    mistake: CommonMistake | None,
+    agreeing: set[Month],
+    months: Sequence[TariffMonth],
+    prices: Prices,
+) -> str | None:
+    """Return what speaks for our figures against the bills, as the key of a message."""
+    month, ours = difference.month, difference.ours
+    known = agreeing.union(other.month for other in months if other.on_estimate)
+    near = {other for other in known if 0 < abs(other.since(month.month)) <= _MONTHS_AROUND}
+    # A revision lasts, and an attested month has had none.
+    is_no_revision = agreeing and (month.is_attested or min(agreeing) < month.month < max(agreeing))
+    if is_no_revision or 2 * len(near & agreeing) > len(near):
+        return "months-agree"
+    if ours.agreeing and not difference.is_excused:
+        return "bills-agree"
+    is_sure = (mistake and mistake.is_sure) or _are_too_few_to_doubt(month, ours, near, prices)
+    return "see-notice" if is_sure else None
 
 
 def _are_too_few_to_doubt(month: TariffMonth, ours: Shared, near: set[Month], prices: Prices) -> bool:
@@ -124,19 +128,35 @@ def _said(
     return msg(f"majority.{way}", tariff=title, month=month.month, by=by, why=why)
 
 
+def _leave_open(
+    month: TariffMonth, group: list[Billed], ours: Shared, said: Message, found: Estimates
+) -> None:
+    basis = Basis.PEERS if month.counts.total() > 1 else None
+    shared = Finding(said, OFF_ESTIMATE, UNVERIFIABLE, basis=basis, order=HEADLINE)
+    # Only outside the attested months can the tables have been revised.
+    add = found.add if month.is_attested or (month.learnt and not month.holds) else found.ask_tables
+    for billed in group:
+        add(
+            month.bills[billed],
+            shared,
+            Finding(msg("majority.estimated", total=ours.total(billed)), order=HEADLINE),
+        )
+    found.doubted[month.pricing.side.edition.title].add(month.month)
+
+
 def _flag(
-    month: TariffMonth, group: list[Billed], ours: Shared, said: Message, code: str, flags: Flags
+    month: TariffMonth,
+    group: list[Billed],
+    ours: Shared,
+    said: Message,
+    mistake: CommonMistake | None,
+    flags: Flags,
 ) -> None:
     """Flag the bills as one finding, with a cause only if it gives every one of them."""
-    if not code:
-        each = (flags.causes(flags.found.first(month.bills[b]), month, ours.case(b)) for b in group)
-        codes = [cause.code for cause in next(each)]
-        while codes and (causes := next(each, None)):
-            codes = [cause.code for cause in causes if cause.code in codes]
-        code = codes[0] if codes else ""
-    shared = Finding(said, OFF_ESTIMATE, REVIEW)
+    cause = shared_cause(mistake.code) if mistake else flags.common_cause(month, group, ours)
+    shared = Finding(said, OFF_ESTIMATE, REVIEW, order=LIKELIEST)
     for billed in group:
         why = reason(ours, Basis.ESTIMATE, billed, "against")
         flag = outlier(why, billed.total, ours.total(billed), Basis.ESTIMATE)
-        own = (flag, shared_cause(code)) if code else (flag._replace(code=OFF_ESTIMATE),)
+        own = (flag, cause) if cause else (flag._replace(code=OFF_ESTIMATE),)
         flags.found.add(month.bills[billed], *own, shared)
