@@ -114,6 +114,16 @@ def test_a_small_discount_is_no_alarm_if_it_lasts():
 
     assert Counter(verdicts(checked(*discounted(5, 6, 7)))) == {"plausible": 9, "off-estimate": 15}
     assert Counter(verdicts(checked(*discounted(6)))) == {"plausible": 19, "flagged": 5}
+    assert Counter(verdicts(checked(*discounted(5, 6), *months(TOHO, [], [4])))) == {
+        "plausible": 22,
+        "off-estimate": 10,
+    }
+
+
+def test_a_bill_that_is_lower_by_a_discounts_amount_by_chance_stays_with_the_others():
+    rows = [off(row, -(11 * row["使用量"] // 7)) for row in months(TOKYO, [], [6])]
+    assert rows[1]["ガス料金"] == months(TOKYO, [], [6])[1]["ガス料金"] - 55
+    assert set(verdicts(checked(*rows))) == {"off-estimate"}
 
 
 def test_bills_do_not_replace_the_tables_of_a_month_that_has_no_estimate():
