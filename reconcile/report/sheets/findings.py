@@ -10,7 +10,7 @@ from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result, place_of
 from reconcile.audit.review import FindingLine, GapLine, MissingLine, Review, ReviewLine
 from reconcile.core.decisions import Decision
-from reconcile.core.findings import UNVERIFIABLE, Basis
+from reconcile.core.findings import PLAUSIBLE, UNVERIFIABLE, Basis
 from reconcile.core.messages import Message, msg, sentences
 from reconcile.core.note_keys import KEY_HEADER, encoded, fingerprints
 from reconcile.report.sheets.components import COMPONENTS, compared, components_in
@@ -208,5 +208,7 @@ def _said_of_all(first: Result) -> Iterator[Message]:
 
 @lru_cache(maxsize=4096)
 def _causes(codes: tuple[str, ...], lang: str) -> str:
-    named = [code for code in codes if not code.startswith("field:")] or codes
+    # A column that disagrees is worth naming only where no cause is.
+    has_cause = any(not code.startswith(("field:", "guess:", PLAUSIBLE)) for code in codes)
+    named = [code for code in codes if not (has_cause and code.startswith("field:"))]
     return "\n".join(code_name(code, lang) for code in named)
