@@ -106,4 +106,6 @@ def _empty_list(loaded: Loaded) -> list[Message]:
     path, settings = loaded.sources.contracts, loaded.sources.settings
     if path is None or loaded.scope.contracts or (settings and settings.contracts == path):
         return []
+    if loaded.folder and loaded.folder.read_only:
+        return []  # A filing does not say whether its list was the folder's own.
     return [msg("left.no-rows", file=path.name)]

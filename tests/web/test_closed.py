@@ -77,6 +77,7 @@ def test_its_screens_and_papers_are_the_filed_ones_until_it_is_reopened(browser)
     assert "2026-11 is closed" in browser.text("close", by="佐藤")
     closed, [filing] = shown(browser), WorkingFolder(Path("office")).closed()
     assert "as agreed" in closed["findings"] and "28,654" in closed["bills"]
+    assert "2026-11 is closed" in closed[""] and "contracts.xlsx" not in closed[""]
     for name, filed in (("report.xlsx", "report.xlsx"), ("claims.xlsx", "report_papers/claims.xlsx")):
         assert closed[f"{CHECK}files/{name}"] == filing.read(filed)
     journal = Path("office/check-001/report_papers/journal.csv").read_bytes()
