@@ -1,6 +1,7 @@
 """A job's progress, and how it ended if it did not end well."""
 
 import time
+from copy import copy
 
 from flask import render_template, url_for
 from flask.typing import ResponseReturnValue
@@ -15,7 +16,8 @@ blueprint = check_screen("job")
 
 @blueprint.get("/working")
 def show() -> ResponseReturnValue:
-    job = site().jobs.get(check().name)
+    # A copy, since the job may end while its screen is being made.
+    job = copy(site().jobs.get(check().name))
     if job is None or job.state == "done":
         return go(job.then if job else url_for("results.show"))
     if job.unread_place:
