@@ -8,6 +8,7 @@ import reconcile
 from benchmarks.usage import given_back, misreadings, too_high
 from tests.audit.test_usage_limits import among, bills
 from tests.months import TARIFF, day, price
+from tests.reviewing import decide
 from tests.support import write_csv
 
 LEVEL = [(300,) * 15] * 3
@@ -66,6 +67,7 @@ def test_the_largest_error_of_a_fifty_site_trial(trial):
         (6, (300, 360, 240), LEVEL, []),
         (6, (20, 30, 10, 20), LEVEL, []),
         (6, (300, 450, 150), [(300, 450, 150)] * 3, []),
+        (6, (300, 450, 150), [*LEVEL * 3, *[(300, 450, 150)] * 3], []),
     ],
 )
 def test_what_is_queried(trial, first, usages, peers, months):
@@ -115,6 +117,14 @@ def in_a_folder(cli, setting):
     Path("tariffs", "trial.toml").write_text(TARIFF, encoding="utf-8")
     settings = Path("reconcile.toml")
     settings.write_text(f"{settings.read_text(encoding='utf-8')}\n{setting}\n", encoding="utf-8")
+
+
+def test_a_rise_that_was_decided_on_is_not_queried_again_when_it_is_given_back(cli):
+    in_a_folder(cli, "")
+    june, july, august = (write_csv(f"{n}.csv", [bill]) for n, bill in enumerate(bills(6, (300, 610, 10))))
+    assert reconcile.close(june).closed and not reconcile.close(july, output="r.xlsx").closed
+    decide("r.xlsx", {"x": "Accepted"})
+    assert reconcile.close(july, output="r.xlsx").closed and reconcile.close(august).closed
 
 
 def test_a_folder_keeps_them_and_a_filing_is_verified_on_them(cli):

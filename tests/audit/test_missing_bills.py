@@ -48,6 +48,8 @@ def test_many_of_the_historys_supplies_have_no_bill(trial, as_large, billed):
         # One utility's file is left out.
         (shops(7, range(16)), shops(6, range(16)) + shops(6, range(16, 20), 契約種別="別の料金")),
         (shops(6, range(20)) + shops(7, range(4)), shops(5, range(20))),
+        # The one that stops among its peers is part of the same finding.
+        (shops(7, range(5)), shops(6, range(6)) + shops(6, range(6, 20), 契約種別="別の料金")),
     ],
 )
 def test_however_they_come_to_be_missing(trial, now, earlier):
