@@ -27,7 +27,7 @@ class Absent(NamedTuple):
 
 class MissingBills(NamedTuple):
     absent: Absent
-    # The months in which most of the listed contracts have no bill, with those contracts.
+    # The contracts with no bill in a month in which most have none, with every month that they lack.
     unbilled: Sequence[tuple[Listed, Month]]
     # How many supplies should have had a bill.
     expected: int
@@ -84,7 +84,8 @@ def missing_bills(absent: Absent, coverage: Coverage | None) -> MissingBills | N
     months = {
         month for month, count in lacking.items() if count >= LEAST_MISSING and 2 * count > running[month]
     }
-    unbilled = [(contract, month) for contract, month in listed if month in months]
+    many = {contract for contract, month in listed if month in months}
+    unbilled = [(contract, month) for contract, month in listed if contract in many]
     going_on = max([absent.going_on, *(running[month] - lacking[month] for month in months)])
     found = MissingBills(absent=absent, unbilled=unbilled, expected=going_on)
     return found._replace(expected=going_on + found.supplies) if found.supplies else None

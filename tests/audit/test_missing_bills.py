@@ -117,3 +117,8 @@ def test_a_growing_ledger_that_lacks_most_of_its_new_month(cli):
     result = reconcile.check(write_csv("ledger.csv", june + shops(7, range(3))), folder=".", output="r.xlsx")
     [line] = sheet_records("r.xlsx", "Findings")
     assert not result.summary.clean and CAUSE in line.values()
+
+
+def test_the_one_finding_has_every_month_that_those_contracts_lack(trial):
+    result = trial(*shops(6, range(3)), *shops(7, range(1)), contracts=listing(4), output="r.xlsx")
+    assert "3 of the 4 supplies" in said(result)

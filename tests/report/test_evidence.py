@@ -68,9 +68,9 @@ def test_every_key_of_a_section_has_words():
 
 
 def test_contracts_with_no_bill_are_counted_once_and_their_months_apart(check, tariff, tmp_path):
-    listed = [{"customer_id": customer, "tariff": "test", "start": "2019-12-01"} for customer in "ABC"]
+    listed = [{"customer_id": customer, "tariff": "test", "start": "2019-12-01"} for customer in "ABCD"]
     days = [period(f"2020-0{month}-11", f"2020-0{month + 1}-10") for month in (1, 2, 3)]
-    billed = [("A", days[0]), ("A", days[1]), ("A", days[2]), ("B", days[0])]
+    billed = [*((customer, own) for customer in "AD" for own in days), ("B", days[0])]
     rows = (
         bill(customer_id=customer, tariff="test", usage=10, total=3000, **own) for customer, own in billed
     )
