@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Final
 from zlib import crc32
 
-from reconcile.audit.results import Result
+from reconcile.audit.results import Result, TariffChoice
 from reconcile.core.findings import CANCELLED
 from reconcile.core.ids import first_spellings, id_key, may_be_one
 from reconcile.core.text import company_key
@@ -16,6 +16,10 @@ from reconcile.intake.bills.columns import NO_BILLS
 from reconcile.intake.tables.values import DamagedId
 from reconcile.tariff.catalogue import Catalogue
 
+# The periods of a supply's bills, with their tariffs. Many supplies share one, so it is a key for caches.
+Calendar = tuple[TariffChoice, ...]
+CALENDARS_REMEMBERED = 20_000
+_choice = attrgetter("choice")
 days_of: Callable[[Result], tuple[date, ...]] = attrgetter("choice.days")
 _utility_as_given = attrgetter("choice.tariff", "bill.utility")
 _as_given = attrgetter("bill.customer_id", "bill.supply_point", "choice.tariff", "bill.utility")
@@ -33,6 +37,10 @@ class Supply:
         self.bills: Final = standing(rows)
         # The bills of the supplies that it could be, where its numbers fit more than one.
         self.may_be: Sequence[Result] = ()
+
+    @property
+    def calendar(self) -> Calendar:
+        return tuple(map(_choice, self.bills))
 
 
 def customer_of(bill: Bill) -> str:
@@ -67,13 +75,16 @@ def utility_of(result: Result, catalogue: Catalogue) -> str:
 def supplies(results: Iterable[Result], catalogue: Catalogue) -> Iterator[Supply]:
     """Yield the supplies of these rows. A bill that is not identified is a supply by itself."""
     customers: defaultdict[str, list[Result]] = defaultdict(list)
+    last, same = "", list[Result]()
     for result in results:
         bill = result.bill
         # A damaged number is an error, so most rows need no closer look.
         if (customer := bill.site_number or bill.customer_id) and (
             bill.errors is None or (result.is_bill and is_identified(bill))
         ):
-            customers[id_key(customer)].append(result)
+            if customer != last:
+                last, same = customer, customers[id_key(customer)]
+            same.append(result)
         elif result.is_bill:
             yield Supply([result])
     for rows in customers.values():

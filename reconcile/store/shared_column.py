@@ -37,12 +37,17 @@ class SharedColumn(Generic[Value]):
 
     def extend_with(self, value: Value, rows: int) -> None:
         """Add so many rows of one value."""
-        self._extend([self._number_of[value]] * rows)
+        number = self._number_of[value]
+        self._widen()
+        self.numbers += array(self.numbers.typecode, [number]) * rows
 
-    def extend_numbered(self, values: Iterable[Value], numbers: Iterable[int]) -> None:
+    def extend_numbered(self, values: Iterable[Value], numbers: "array[int]") -> None:
         """Add a row for each number, which is a place among `values`."""
         own = list(map(self._number_of.__getitem__, values))
-        self._extend(list(map(own.__getitem__, numbers)))
+        if numbers and numbers == numbers[:1] * len(numbers):
+            self.extend_with(self.values[own[numbers[0]]], len(numbers))
+        else:
+            self._extend(list(map(own.__getitem__, numbers)))
 
     def _extend(self, numbers: list[int]) -> None:
         self._widen()

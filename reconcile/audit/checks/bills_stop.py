@@ -4,7 +4,7 @@ from array import array
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from reconcile.audit.contracts.register import ContractRegister, Listed
 from reconcile.audit.missing_bills import LEAST_MISSING, Absent
 from reconcile.audit.results import Found, Result, place_of
 from reconcile.audit.run_facts import RunFacts
-from reconcile.audit.supplies import Supply, is_identified
+from reconcile.audit.supplies import CALENDARS_REMEMBERED, Supply, is_identified
 from reconcile.audit.usage.readings import tariff_of
 from reconcile.core.findings import CANCELLED, SET_ASIDE, SKIPPED, FindingCode, Subject
 from reconcile.core.ids import id_key
@@ -32,7 +32,6 @@ _MONTH_DAYS = range(25, 40)
 _LEAST_GOING_ON, _SHARE_GOING_ON = 2, 2 / 3
 # The next month's files must reach to about the day on which it would have been read.
 _NEXT_READING = timedelta(days=26)
-_choice = attrgetter("choice")
 
 
 class Stopped(NamedTuple):
@@ -75,14 +74,15 @@ class Turnover:
         # How many supplies of each tariff have bills in just those months.
         self._billed: Counter[tuple[Hashable, frozenset[Month]]] = Counter()
         self._month_of = cache(lambda choice: choice.period and month_of(choice.period.end))
+        self._months_of = lru_cache(CALENDARS_REMEMBERED)(lambda own: frozenset(map(self._month_of, own)))
         # The last bill of each that should have gone on into a month of the run, and is in no contract list.
         self.last_bills = array("I")
 
     def add(self, supplies: Sequence[Supply]) -> None:
-        for bills in (supply.bills for supply in supplies if supply.bills):
-            last = bills[-1]
+        for supply in filter(attrgetter("bills"), supplies):
+            bills, last = supply.bills, supply.bills[-1]
             if len(bills) > 1:
-                self._billed[tariff_of(last), frozenset(map(self._month_of, map(_choice, bills)))] += 1
+                self._billed[tariff_of(last), self._months_of(supply.calendar)] += 1
             if (
                 self._month_of(last.choice) in self.following
                 and bills[0].bill.period

@@ -1,13 +1,15 @@
 """One supply's bills should follow each other: no day twice, none left out, and the indexes unbroken."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from functools import lru_cache
+from itertools import pairwise
 
 from reconcile.audit.check import each_supply
 from reconcile.audit.results import Found, Result, place_of
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.run_month import months_present
-from reconcile.audit.supplies import Supply
+from reconcile.audit.supplies import CALENDARS_REMEMBERED, Calendar, Supply
 from reconcile.core.findings import SET_ASIDE, Finding, FindingCode, Subject
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
@@ -77,6 +79,27 @@ def _repeats_of_others(supply: Supply, run: RunFacts) -> Iterator[Found]:
 def check_continuity(supply: Supply, run: RunFacts) -> Iterator[Found]:
     if supply.may_be:
         yield from _repeats_of_others(supply, run)
+    if len(supply.bills) > 1 and not _is_unbroken(supply, run):
+        yield from _breaks(supply, run)
+
+
+def _is_unbroken(supply: Supply, run: RunFacts) -> bool:
+    bills = supply.bills
+    left, taken_up = [r.bill.current_index for r in bills[:-1]], [r.bill.previous_index for r in bills[1:]]
+    return left == taken_up and run.fact(_follow_at_once)(supply.calendar)
+
+
+def _follow_at_once(run: RunFacts) -> Callable[[Calendar], bool]:
+    """Return a test of whether each period begins where the last ended, which remembers for this run."""
+
+    def test(calendar: Calendar) -> bool:
+        periods = [choice.period for choice in calendar]
+        return all(before and then and step_between(before, then) == 1 for before, then in pairwise(periods))
+
+    return lru_cache(CALENDARS_REMEMBERED)(test)
+
+
+def _breaks(supply: Supply, run: RunFacts) -> Iterator[Found]:
     previous, before = None, None
     seen: dict[object, Result] = {}
     for result in supply.bills:

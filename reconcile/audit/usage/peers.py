@@ -4,9 +4,10 @@ import re
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Hashable, Sequence
-from functools import cache, partial
+from functools import cache, partial, reduce
 from itertools import compress, pairwise
 from math import inf, sqrt
+from operator import add
 from typing import NamedTuple
 
 from reconcile.audit.run_facts import RunFacts
@@ -23,6 +24,10 @@ Months = tuple[Month, ...]
 
 def ratio(then: Sequence[float], now: Sequence[float]) -> float:
     return (sum(now) / len(now) + _SMOOTHING_M3) / (sum(then) / len(then) + _SMOOTHING_M3)
+
+
+def _added(column: "array[float]", other: "array[float]") -> "array[float]":
+    return array("d", map(add, column, other))
 
 
 def is_for_one_season(shape: Shape) -> bool:
@@ -121,13 +126,12 @@ class Peers:
             months = shape.months
             if tariff in (None, shape.tariff) and {*then, *now}.issubset(compress(months, shape.are_full)):
                 before, after = (
-                    map(
-                        sum, zip(*(usages[months.index(month) :: len(months)] for month in side), strict=True)
-                    )
+                    reduce(_added, (usages[months.index(month) :: len(months)] for month in side))
                     for side in (then, now)
                 )
+                old_months, new_months = len(then), len(now)
                 found += [
-                    (new / len(now) + _SMOOTHING_M3) / (old / len(then) + _SMOOTHING_M3)
+                    (new / new_months + _SMOOTHING_M3) / (old / old_months + _SMOOTHING_M3)
                     for old, new in zip(before, after, strict=True)
                     if old
                 ]

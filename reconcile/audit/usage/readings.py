@@ -3,18 +3,20 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from functools import cache
+from functools import lru_cache
 from itertools import compress, repeat
-from typing import NamedTuple
+from operator import attrgetter, is_
+from typing import Any, NamedTuple
 
-from reconcile.audit.results import Result, TariffChoice
+from reconcile.audit.results import Result
 from reconcile.audit.run_facts import RunFacts
-from reconcile.audit.supplies import Supply
+from reconcile.audit.supplies import CALENDARS_REMEMBERED, Calendar, Supply
 from reconcile.core.findings import SET_ASIDE
 from reconcile.core.months import Month
 from reconcile.core.usage import CLOSES, OPENS, UNMETERED, PeriodKind
 
 _MONTH_DAYS, _FULL_DAYS = 30, 20
+_interrupted = attrgetter("bill.particulars.interrupted_days")
 
 
 class Reading(NamedTuple):
@@ -58,6 +60,15 @@ class Series(NamedTuple):
         return Series(shape, tuple(compress(self.usages, keep)), tuple(compress(self.positions, keep)))
 
 
+class _Stretch(NamedTuple):
+    """Which of a supply's bills make one series, and what their periods say of them."""
+
+    places: tuple[int, ...]
+    months: tuple[Month, ...]
+    days: tuple[int, ...]
+    are_full: tuple[bool, ...]
+
+
 class Readings:
     """Every series of two readings or more. They are kept as numbers, since there may be millions."""
 
@@ -65,36 +76,24 @@ class Readings:
         # For each shape, one series after another.
         self.usages: defaultdict[Shape, array[float]] = defaultdict(lambda: array("d"))
         self._positions: defaultdict[Shape, array[int]] = defaultdict(lambda: array("I"))
-        self._of_period = cache(_of_period)
+        # Supplies that are read on the same days share this work.
+        self._stretches = lru_cache(CALENDARS_REMEMBERED)(_stretches)
 
     def add(self, supplies: Sequence[Supply]) -> None:
         for supply in supplies:
-            if len(supply.bills) > 1:
-                self._add(supply.bills)
+            if len(bills := supply.bills) > 1:
+                volumes = [None if row.status in SET_ASIDE else row.bill.volume for row in bills]
+                unusable = tuple(map(is_, volumes, repeat(None))) if None in volumes else ()
+                for stretch in self._stretches(supply.calendar, unusable, tuple(map(_interrupted, bills))):
+                    self._keep(stretch, bills, volumes)
 
-    def _add(self, bills: Sequence[Result]) -> None:
-        series: list[tuple[Result, Month, float, bool]] = []
-        before = _NO_PERIOD
-        for result in bills:
-            if (period := self._of_period(result.choice)) is None:
-                continue
-            if series and (before.closes or period.opens):
-                self._keep(series)
-                series = []
-            is_real, before, bill = period.is_metered and not before.is_estimated, period, result.bill
-            if not is_real or bill.volume is None or result.status in SET_ASIDE:
-                continue
-            if not (series and series[-1][1] >= period.month):
-                is_full = period.is_full and not bill.particulars.interrupted_days
-                series.append((result, period.month, float(bill.volume) * _MONTH_DAYS / period.days, is_full))
-        self._keep(series)
-
-    def _keep(self, series: Sequence[tuple[Result, Month, float, bool]]) -> None:
-        if len(series) > 1:
-            results, months, usages, are_full = zip(*series, strict=True)
-            shape = Shape(tariff_of(results[-1]), results[-1].bill.tariff, months, are_full)
-            self.usages[shape].extend(usages)
-            self._positions[shape].extend([result.position for result in results])
+    def _keep(self, stretch: _Stretch, bills: Sequence[Result], volumes: Sequence[Any]) -> None:
+        places, months, days, are_full = stretch
+        last = bills[places[-1]]
+        shape = Shape(tariff_of(last), last.bill.tariff, months, are_full)
+        spread = zip(places, days, strict=True)
+        self.usages[shape].fromlist([float(volumes[at]) * _MONTH_DAYS / over for at, over in spread])
+        self._positions[shape].fromlist([bills[at].position for at in places])
 
     def __iter__(self) -> Iterator[Series]:
         for shape, usages in self.usages.items():
@@ -105,32 +104,23 @@ class Readings:
             yield from map(Series, repeat(shape), *columns)
 
 
-class _ReadingPeriod(NamedTuple):
-    month: Month
-    # What its volume is spread over, which is never less than a month.
-    days: int
-    is_full: bool = False
-    is_metered: bool = False
-    is_estimated: bool = False
-    opens: bool = False
-    closes: bool = False
-
-
-_NO_PERIOD = _ReadingPeriod(Month(1, 1), _MONTH_DAYS)
-
-
-def _of_period(choice: TariffChoice) -> _ReadingPeriod | None:
-    if (period := choice.period) is None or choice.month is None:
-        return None
-    return _ReadingPeriod(
-        month=choice.month,
-        days=max(period.days, _MONTH_DAYS),
-        is_full=period.kind not in OPENS | CLOSES and period.days >= _FULL_DAYS,
-        is_metered=period.kind not in UNMETERED,
-        is_estimated=period.kind is PeriodKind.ESTIMATED,
-        opens=period.kind in OPENS,
-        closes=period.kind in CLOSES,
-    )
+def _stretches(
+    calendar: Calendar, unusable: tuple[bool, ...], interrupted: tuple[int | None, ...]
+) -> list[_Stretch]:
+    """Return a stretch for each occupant. `unusable` says which bills have no usage, if any."""
+    occupants: list[list[tuple[int, Month, int, bool]]] = [[]]
+    before = PeriodKind.REGULAR
+    for place, choice in enumerate(calendar):
+        if (period := choice.period) is None or (month := choice.month) is None:
+            continue
+        if before in CLOSES or period.kind in OPENS:
+            occupants.append([])
+        is_real = period.kind not in UNMETERED and before is not PeriodKind.ESTIMATED
+        series, before = occupants[-1], period.kind
+        if is_real and not (unusable and unusable[place]) and not (series and series[-1][1] >= month):
+            is_whole = period.kind not in OPENS | CLOSES and period.days >= _FULL_DAYS
+            series.append((place, month, max(period.days, _MONTH_DAYS), is_whole and not interrupted[place]))
+    return [_Stretch(*zip(*series, strict=True)) for series in occupants if len(series) > 1]
 
 
 def tariff_of(result: Result) -> Hashable:
