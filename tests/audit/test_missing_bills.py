@@ -122,3 +122,7 @@ def test_a_growing_ledger_that_lacks_most_of_its_new_month(cli):
 def test_the_one_finding_has_every_month_that_those_contracts_lack(trial):
     result = trial(*shops(6, range(3)), *shops(7, range(1)), contracts=listing(4), output="r.xlsx")
     assert "3 of the 4 supplies" in said(result)
+
+
+def test_the_only_supply_of_the_history_is_missed_too(trial):
+    assert not trial(*shops(7, [5]), earlier=[shops(6, [1])]).summary.clean

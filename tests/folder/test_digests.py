@@ -275,7 +275,7 @@ def test_only_a_bill_with_no_finding_is_taken_as_proved():
     assert reconcile.close(export).closed
     rows = june_as_history()
     assert outcomes(rows) == [("ok",), ("review", "field:days"), ("review", "field:invoice_total")]
-    assert _months_proved_right(rows[:1]) == {"trial": 1}
+    assert _months_proved_right(rows[:1]) == {"trial": {(2026, 6)}}
     assert [result.expected for result in rows] == [7526] * 3
 
 

@@ -220,9 +220,8 @@ def test_ids_keep_their_zeros_and_a_numeric_one_gains_no_decimal():
     assert [row.customer_id for row in read(workbook(HEADER, ROW, changed(A=12345)))] == ["0012345", "12345"]
 
 
-def test_ids_that_match_only_without_their_zeros_are_pointed_out():
-    result = reconcile.check(workbook(HEADER, ROW, changed(A=12345)), **INVENTED)
-    assert any("0012345" in notice and "zeros" in notice for notice in result.summary.notices)
+def test_ids_that_match_only_without_their_zeros_are_one_customers():
+    assert [row.codes for row in read(workbook(HEADER, ROW, changed(A=12345)))] == [(), ("duplicate",)]
 
 
 @pytest.mark.parametrize("damaged", [12345678901234567, "1.23457E+16"])

@@ -132,6 +132,8 @@ def stopped_supplies(run: RunFacts) -> Stops:
                 stopped.append(Stopped(last, later))
         # Within the run's own files, another month's bills may be of other customers.
         elif run.history.holds(last) or (is_due and went_on[everyone] and not go_on(everyone)):
+            if is_most and len(ends) < LEAST_MISSING:
+                stopped.append(Stopped(last, later))  # The only supply that there was.
             absent.append(last.position)
     last_bills = BillRows(run.table, absent if len(absent) >= LEAST_MISSING else ())
     months = set(map(_month, last_bills))

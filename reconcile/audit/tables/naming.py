@@ -160,4 +160,4 @@ def _source(name: str | None, utility: str | None) -> str:
 def _whose(row: Result) -> Hashable:
     """Return its supply. Without a customer number, a name or a ledger's row is enough to share a tariff."""
     bill = row.bill
-    return supply_key(bill), bill.customer_id or bill.customer_name or (bill.layout, bill.row)
+    return supply_key(bill), None if bill.customer_id else bill.customer_name or (bill.layout, bill.row)
