@@ -143,6 +143,8 @@ class Catalogue:
             found = {TariffRef(name.strip())}
         else:
             found = self._named(name, utility)
+            if utility and not found:
+                found = {TariffRef(*ref) for ref in self.names.loosely(name, utility)}
         plans = (
             TariffRef(ref.id, plan)
             for ref in found

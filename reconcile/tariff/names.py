@@ -1,5 +1,6 @@
 """Which tariffs a name may stand for. A name counts within its utility, and the user's come first."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -9,6 +10,7 @@ from reconcile.tariff.shelf import Listing
 
 # A tariff's id, and a plan if the name gives one.
 Found = tuple[str, str | None]
+_ENDING = re.compile("(?:ガス|料金|契約|プラン|供給|選択|約款|用)+$")
 
 
 class Names:
@@ -61,6 +63,11 @@ class Names:
                 }
         users = {ref for ref, key in found if ref[0] in self._own or (ref[0], key) in self._claims}
         return {ref for ref, _ in found if not users or ref in users or ref[0] == chosen}
+
+    def loosely(self, name: str, utility: str) -> set[Found]:
+        """Return the utility's tariffs whose names differ only by a word such as 料金: 一般 for 一般料金."""
+        stem, index = _ENDING.sub("", name_key(name)), self._index(self.unshadowed(utility))
+        return {ref for key, refs in index.items() if stem and _ENDING.sub("", key) == stem for ref in refs}
 
     def search(self, text: str) -> list[str]:
         """The ids of the tariffs in whose names each word occurs."""

@@ -232,8 +232,9 @@ def shared(rows):
 
 @pytest.mark.parametrize("more", [NATIONAL, ""])
 def test_next_months_subsidy_is_a_common_mistake_only_where_the_tariff_would_get_it(judged, more):
-    rows = judged([UNATTESTED | {"more": more}], *month_at(170, JANUARY))
-    assert {"differ from the estimate by just a subsidy" in row.message for row in rows} == {bool(more)}
+    december = month_at(200, period("2022-11-11", "2022-12-10"))
+    rows = judged([UNATTESTED | {"more": more}], *month_at(170, JANUARY), *december)
+    assert shared(rows[:3]) == ["subsidy-undue" if more else ""] * 3
 
 
 def test_of_two_common_mistakes_the_one_that_keeps_the_prices_is_named(judged):

@@ -82,7 +82,7 @@ def test_the_months_that_vouch_for_a_tariff_are_those_with_a_right_bill_that_sta
     monkeypatch.setattr(unproved, "judge_unproved", lambda rows, months, *_: proved.append(months))
     earlier = [row(2), row(2, 30, "2", 今回検針日=day(2, 11)), row(3, over=1), row(4), row(4) | REVERSAL]
     audit_of([row(5), row(5, 30, "x") | UNKNOWN], earlier=[earlier])
-    assert proved == [{"trial": 2}]
+    assert proved == [{"trial": {(2026, 2), (2026, 5)}}]
 
 
 def invoiced(*taxes, number="A"):

@@ -33,6 +33,8 @@ def suggested(done):
 CHOICES = [
     (TWO, {"named": "空調契約"}),
     (SOUTH, {"named": "一般料金"}),
+    (SOUTH, {"named": "一般"}),
+    (SOUTH, {"named": "一般契約"}),
     (SOUTH, {"named": None}),
     (SOUTH, {"named": "一般料金", "utility": None}),
 ]
