@@ -99,7 +99,8 @@ def crossed(review: Review) -> list[FindingLine]:
         first = line.results[0]
         twice = first.bill.total if DUPLICATE.name in first.codes else None
         likely = first.likely_difference if first.status is REVIEW else None
-        amounts = [yen for yen in (first.difference, first.late.difference, twice, likely) if yen]
+        owed = first.difference, first.late.difference, twice, likely, first.if_misread
+        amounts = [yen for yen in owed if yen]
         return bool(amounts) and all((yen > 0) != (line.decision is Decision.REFUND) for yen in amounts)
 
     owing = (

@@ -34,6 +34,8 @@ class Filed(NamedTuple):
     estimated_total: Amount | None
     # What its invoice asked for and what the items came to, which only that month's whole table showed.
     invoice: tuple[Amount, Amount] | None = None
+    # What was to be refunded for a misread meter. Later readings would suggest another amount.
+    misread: int = 0
 
 
 class BillBook(NamedTuple):

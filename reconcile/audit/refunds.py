@@ -1,16 +1,17 @@
 """What is to be refunded or billed: each amount, from the bill that it arose on until it is settled."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple, cast
 
 from reconcile.audit.bill.payments import NO_PAYMENT_DATA
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.continuity import DUPLICATE
+from reconcile.audit.checks.usage_spike import USAGE_SPIKE
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, OUTLIER
 from reconcile.audit.history import Filed, History
 from reconcile.audit.results import CORRECTED, OWN_LATE, Result
 from reconcile.core.exact import Amount
-from reconcile.core.findings import NEEDS_A_PERSON, PLAUSIBLE, REVIEW, TOTAL, UNVERIFIABLE, WRONG
+from reconcile.core.findings import NEEDS_A_PERSON, PLAUSIBLE, REVIEW, SET_ASIDE, TOTAL, UNVERIFIABLE, WRONG
 
 # For `Finding.line`: a reversal that is not for its original's amount; a likely amount that was answered.
 REVERSAL, SETTLED = "reversal", "settled"
@@ -38,6 +39,8 @@ class Item(NamedTuple):
     in_full: bool = True
     # The code that its month was closed with, where only that month's other bills showed it.
     cause: str = ""
+    # It is for a misread meter, and stands beside whatever else the bill is wrong by.
+    is_misread: bool = False
 
     @property
     def outstanding(self) -> Amount:
@@ -51,6 +54,10 @@ class Item(NamedTuple):
 def items_on(result: Result, history: History) -> Iterator[Item]:
     """What one bill leaves owing as it stands."""
     filed = history.filed_as(result) if history.filed else None
+    if filed and filed.misread:
+        yield from (
+            item._replace(earlier=True, decision=filed.decision) for item in misread_on(result, filed.misread)
+        )
     if not (result.findings and result.is_bill):
         return
     earlier, decision = history.holds(result) or bool(filed), filed.decision if filed else ""
@@ -68,6 +75,12 @@ def items_on(result: Result, history: History) -> Iterator[Item]:
         yield Item(result, "late", late, False, earlier, decision)
 
 
+def misread_on(result: Result, yen: int) -> Iterator[Item]:
+    """Yield the likely amount of a misreading that is to be put right, unless the whole bill goes."""
+    if yen and result.status not in SET_ASIDE and DUPLICATE.name not in result.codes:
+        yield Item(result, "gas", yen, proved=False, cause=USAGE_SPIKE.name, is_misread=True)
+
+
 def unchecked_late(result: Result) -> Amount:
     """A late charge that could not be checked, and that no later row has taken back."""
     if NO_PAYMENT_DATA.name not in result.codes:
@@ -83,6 +96,9 @@ def sole_unchecked_late(result: Result) -> Amount:
 
 
 def _likely_difference(result: Result, filed: Filed | None) -> Amount | None:
+    if (result.if_misread or (filed and filed.misread)) and PLAUSIBLE in (filed or result).codes:
+        # Its usage is in doubt, and not the few yen by which an estimate may miss.
+        return _invoice_difference(result) if filed and filed.decision in ("refund", "rebill") else None
     if result.status is REVIEW and result.likely is not None:
         return result.likely_difference
     for finding in result.findings:
@@ -107,14 +123,21 @@ def _invoice_difference(result: Result) -> Amount | None:
     return None if invoice is None or TOTAL in result.findings.lines else invoice[0] - invoice[1]
 
 
-def all_items(rows: BillRows, settled: Iterable[Item], history: History) -> list[Item]:
+def all_items(rows: BillRows, settled: Sequence[Item], history: History) -> list[Item]:
     """Return the open and the settled. An earlier month's are brought forward, unless they were accepted."""
     found = [
         item
         for part in (history.results, rows)
         for result in part.with_findings()
         for item in items_on(result, history)
+        if not item.is_misread
     ]
+    # A misread bill may have no finding left, and none says that it is settled.
+    misread = {position for position, filed in history.filed.items() if filed.misread}
+    misread -= {item.result.position for item in settled if item.is_misread}
+    for part in (history.results, rows) if misread else ():
+        for result in part.where(map(misread.__contains__, part.positions)):
+            found += [item for item in items_on(result, history) if item.is_misread]
     found += [
         item for item in settled if not (item.earlier and item.settled_by and history.holds(item.settled_by))
     ]

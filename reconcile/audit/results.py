@@ -235,6 +235,10 @@ class Result:
         return None
 
     @property
+    def if_misread(self) -> int:
+        return next((finding.if_misread for finding in self.findings if finding.if_misread), 0)
+
+    @property
     def edition(self) -> Edition | None:
         ruling = self.ruling
         return ruling.pricing.side.edition if ruling and ruling.pricing else None

@@ -113,6 +113,8 @@ class Finding(NamedTuple):
     about: Subject = Subject.GAS_CHARGE
     # The key of a column to mark, besides that of its `line`.
     column: str = ""
+    # The yen that are billed too much if the meter was misread. They count only once a person decides so.
+    if_misread: int = 0
 
 
 class FindingCode(NamedTuple):

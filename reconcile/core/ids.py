@@ -1,7 +1,8 @@
 """Customer numbers, supply points and site names, which offices spell in many ways.
 
 Hyphens, spaces, width, case and leading zeros make no difference. But 1-101 and 11-01 are two numbers, and
-1101 may be either, so whether two spellings are one depends on which others there are.
+1101 may be either, so whether two spellings are one depends on which others there are. Zeros after a letter
+are leading ones. Those after a hyphen are kept, since 01-002 is also written 1002: 1-2 only may be the same.
 """
 
 import re
@@ -13,6 +14,8 @@ from reconcile.core.text import narrow
 # The long vowel is typed for a hyphen, but after kana it is a letter.
 _SEPARATORS = re.compile(r"(?:[\s\-\u2010-\u2015\u2212\u2500\u30fb\u200b\ufeff]|(?<![\u3041-\u30fa])\u30fc)+")
 _BETWEEN_FIGURES = re.compile(r"(?<=[0-9a-z])-(?=[0-9a-z])")
+_ZEROS_AFTER_A_LETTER = re.compile(r"(?<=[^0-9-])(-?)0[0-]*(?=[0-9])")
+_ZEROS_BEFORE_A_PART = re.compile(r"(?<![0-9])0+(?=[0-9])")
 
 
 def id_key(spelling: str) -> str:
@@ -22,12 +25,24 @@ def id_key(spelling: str) -> str:
         plain = narrow(plain)
     if not plain.isalnum() or "\u30fc" in plain:
         plain = _SEPARATORS.sub("", narrow(spelling))
-    return plain.lstrip("0").casefold()
+    plain = plain.lstrip("0")
+    return plain if plain.isdigit() else _ZEROS_AFTER_A_LETTER.sub("", plain.casefold())
+
+
+def has_parts(spelling: str) -> bool:
+    """Tell whether anything separates it."""
+    return not spelling.isalnum() or "\u30fc" in spelling or "\uff70" in spelling
+
+
+def parts_key(spelling: str) -> str:
+    """Return its parts without the zeros that lead them, which 01-002 and 1-2 have in common."""
+    return _ZEROS_BEFORE_A_PART.sub("", _SEPARATORS.sub("-", narrow(spelling))).casefold()
 
 
 def _separators(spelling: str) -> tuple[int, ...]:
     """Return where its figures are parted, counting from the end, since leading zeros may be lost."""
     parted = _SEPARATORS.sub("-", narrow(spelling)).casefold().lstrip("0-")
+    parted = _ZEROS_AFTER_A_LETTER.sub(r"\1", parted)
     return tuple(len(parted[found.end() :].replace("-", "")) for found in _BETWEEN_FIGURES.finditer(parted))
 
 

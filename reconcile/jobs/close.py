@@ -30,7 +30,7 @@ from reconcile.jobs.desk.checks import RECORD_FILE
 from reconcile.jobs.exports import Audited
 from reconcile.jobs.filed import file_decisions, file_inputs
 from reconcile.jobs.history.digest import prepare_digest
-from reconcile.jobs.history.filed_month import Libraries, wrong_invoices
+from reconcile.jobs.history.filed_month import Libraries, misread_meters, wrong_invoices
 from reconcile.jobs.history.needed import open_since, read_from
 from reconcile.jobs.inputs import call_text, job, option_value
 from reconcile.jobs.notes import feed_log
@@ -200,6 +200,7 @@ def _fill(
         "open_since": open_since(audit),
         "read_from": read_from(audit, month),
         "invoices": wrong_invoices(reviewed),
+        "misread": misread_meters(reviewed),
         "bills": totals.bills.rows,
         "billed": plain(totals.bills.billed),
         "statuses": {status.value: tally.rows for status, tally in totals.by_status.items() if tally.rows},

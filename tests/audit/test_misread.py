@@ -6,6 +6,7 @@ import pytest
 
 import reconcile
 from benchmarks.usage import given_back, misreadings, too_high
+from reconcile.audit.history import History
 from tests.audit.test_usage_limits import among, bills
 from tests.months import TARIFF, day, price
 from tests.reviewing import decide
@@ -56,7 +57,15 @@ def test_the_largest_error_of_a_fifty_site_trial(trial):
         (6, (700, *[300] * 11, 700), LEVEL, []),
         (6, (300, 100, 300), LEVEL, []),
         (6, (300, 300, 100, 100, 300), LEVEL, []),
-        (6, (300, 300, 700, 700), LEVEL, []),
+        (6, (700, 700, 300, 300, 300, 700, 700), LEVEL, []),
+        (6, (100, *[300] * 6), LEVEL, []),
+        # A second high reading clears no first, where the peers show that it is no season.
+        (6, (300, 300, 700, 700), LEVEL, [8]),
+        (10, (430, 1271, 1272), LEVEL, [11]),
+        (9, (429, 430, 4211, 4212, 4213), LEVEL, [11]),
+        (6, (300, 700, 450), LEVEL, [7]),
+        (6, (300, 300, 700, 700), [], []),
+        (6, (300, 300, 700, 700), [*LEVEL * 3, *[(300, 300, 700, 700)] * 3], []),
         (3, (300, 300, 300, 700, 300, 700), LEVEL, [6, 8]),
         # The next reading gives it back.
         (6, (300, 450, 150), LEVEL, [7]),
@@ -64,7 +73,10 @@ def test_the_largest_error_of_a_fifty_site_trial(trial):
         (6, (300, 600, 0, 300), LEVEL, [7]),
         (6, (300, 450, 300), LEVEL, []),
         (6, (300, 330, 100), LEVEL, []),
-        (6, (300, 360, 240), LEVEL, []),
+        (10, (650, 821, 482), LEVEL, [11]),
+        (10, (650, 821, 482), [(300, 260, 330), (300, 300, 300), (300, 340, 280)], []),
+        (10, (650, 821, 482), [], []),
+        (6, (3000, 3300, 2700), LEVEL, []),
         (6, (20, 30, 10, 20), LEVEL, []),
         (6, (300, 450, 150), [(300, 450, 150)] * 3, []),
         (6, (300, 450, 150), [*LEVEL * 3, *[(300, 450, 150)] * 3], []),
@@ -125,6 +137,14 @@ def test_a_rise_that_was_decided_on_is_not_queried_again_when_it_is_given_back(c
     assert reconcile.close(june).closed and not reconcile.close(july, output="r.xlsx").closed
     decide("r.xlsx", {"x": "Accepted"})
     assert reconcile.close(july, output="r.xlsx").closed and reconcile.close(august).closed
+
+
+@pytest.mark.parametrize(("is_on_record", "found"), [(False, [("x", 8)]), (True, [])])
+def test_a_rise_that_lasts_is_queried_until_a_closed_month_has_it(trial, monkeypatch, is_on_record, found):
+    monkeypatch.setattr(History, "was_found", lambda *_: is_on_record)
+    rows = among(6, (300, 900, 900), LEVEL)
+    june, july, august = ([bill for bill in rows if bill["今回検針日"] == day(month)] for month in (6, 7, 8))
+    assert queried(trial(*august, earlier=[june, july])) == found
 
 
 def test_a_folder_keeps_them_and_a_filing_is_verified_on_them(cli):

@@ -19,9 +19,19 @@ ALIKE = [
     ("01-101", "1-101"),
     ("00-123", "123"),
     ("ab-12", "AB12"),
+    ("K0012", "K12"),
+    ("K-0012", "k-12"),
+    ("01-002", "1002"),
     ("新宿 東口店", "新宿東口　店"),
 ]
-APART = [("1-101", "11-01"), ("A-101", "A1-01"), ("10", "1"), ("ビール館", "ビル館")]
+APART = [
+    ("1-101", "11-01"),
+    ("A-101", "A1-01"),
+    ("10", "1"),
+    ("K102", "K12"),
+    ("1-20", "1-2"),
+    ("ビール館", "ビル館"),
+]
 
 
 @pytest.fixture(autouse=True, params=["small", "large"])
@@ -79,6 +89,15 @@ def test_a_bill_that_could_be_either_supplys_is_queried_if_it_repeats_one(trial)
     assert codes(trial(*rooms, row(6, 40, "1101"))) == [(), (), ("possible-duplicate",)]
     assert codes(trial(*rooms, earlier=[[row(6, 40, "1101")]])) == [(), ("possible-duplicate",)]
     assert trial(*rooms, row(6, 50, "1101")).summary.clean
+
+
+def test_a_repeat_under_other_zeros_inside_its_number_is_queried(trial):
+    padded, twice = row(6, 30, "01-002"), [(), ("possible-duplicate",)]
+    assert codes(trial(padded, row(6, 30, "１ー２"))) == twice
+    assert codes(trial(padded, earlier=[[row(6, 30, "1-2")]])) == twice[1:]
+    assert codes(trial(*(row(6, 30, 供給地点特定番号=point) for point in ("1-02", "1-2")))) == twice
+    assert trial(padded, row(6, 31, "1-2"), row(6, 30, "1-20")).summary.clean
+    assert codes(trial(padded | {"ガス会社": "試験ガス"}, row(6, 30, "1-2", ガス会社="別のガス"))) != twice
 
 
 def test_two_utilities_may_give_one_number(trial):

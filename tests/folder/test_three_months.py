@@ -147,14 +147,15 @@ def test_a_chain(month):
         {"港": "Refund", "離島": "Accepted"},
         options,
     )
-    assert owed == {("駅前", "Open, brought forward"): 3000}
+    # The misread meter's amount is a likely one, in columns of its own.
+    assert owed == {("駅前", "Open, brought forward"): 3000, ("港", "Open"): 0}
 
     again = [
         *(wrong | {"伝票区分": "取消"} for wrong in (october[0], november[2])),
         *(right | {"伝票区分": "再請求"} for right in (stores(10)[0], stores(11)[2])),
     ]
     owed = month("12", stores(12) + again, [unknown], {"離島": "Accepted"}, options)
-    assert owed == {("駅前", "Settled"): 3000}
+    assert owed.pop(("港", "Settled")) > 0 and owed == {("駅前", "Settled"): 3000}
     assert [reconcile.verify(f"2026-{number}") for number in (10, 11, 12)] == [()] * 3
 
 

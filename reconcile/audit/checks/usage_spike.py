@@ -1,17 +1,17 @@
 """A misread meter: one month far above the usual, a rise that the next gives back, or a lost digit."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
-from math import sqrt
+from functools import cache, partial
+from math import pow, sqrt
 
 from reconcile.audit.check import Stage, whole_run
 from reconcile.audit.results import Found, Result, place_of
 from reconcile.audit.run_facts import RunFacts
-from reconcile.audit.usage.peers import Peers, is_for_one_season
-from reconcile.audit.usage.readings import Readings, Series, is_steady
+from reconcile.audit.usage.peers import Moves, Peers, is_for_one_season
+from reconcile.audit.usage.readings import Readings, Series, Shape, is_steady
 from reconcile.audit.usage.usual import InSeries, Suggestion, usual_usage
-from reconcile.core.findings import FindingCode, Subject
-from reconcile.core.messages import msg
+from reconcile.core.findings import Finding, FindingCode, Subject
+from reconcile.core.messages import Message, msg
 from reconcile.rating.price import total_afresh
 
 USAGE_SPIKE = FindingCode("usage-spike", Subject.USAGE, column="usage")
@@ -19,6 +19,10 @@ USAGE_SPIKE = FindingCode("usage-spike", Subject.USAGE, column="usage")
 _MOST_DOUBT = 0.1
 # What this share of the peers did too is a season of their own.
 _COMMON = 0.15
+# A rise that is given back must be the limit to a power: so many times the peers' scatter, from this up to 1.
+_SCATTERS, _LEAST_POWER = 6.5, 0.4
+# If the second reading is like so many that follow, the first is the odd one.
+_OUTWEIGH_THE_FIRST = 5
 # With no peers to show it: what heating may add in a month, in which months, and what a whole season may.
 _HEATING, _HEATING_RISES, _HEATING_FALLS, _ONE_SEASON = 1.5, (11, 12, 1), (2, 3, 4, 5), 4
 # In yen. No gas costs less.
@@ -29,29 +33,38 @@ _LEAST_BEFORE_DROP_M3, _DROP = 200, (7, 14)
 
 @whole_run(USAGE_SPIKE, stage=Stage.USAGE, order=10, gathers=(Readings,))
 def find_spikes(run: RunFacts) -> Iterator[Found]:
-    peers, least = run.fact(Peers), float(run.scope.spike_ratio) * (1 - _MOST_DOUBT)
-    seasons = cache(peers.monthly_range)
+    bounds = cache(partial(_ordinary_steps, run.fact(Peers), float(run.scope.spike_ratio)))
     for series in run.fact(Readings):
         usages, places = series.usages, set[int]()
         # Few readings differ enough from a neighbour to be looked into.
-        for at, (low, high) in enumerate(seasons(series.shape)):
+        for at, (least, most) in enumerate(bounds(series.shape)):
             before, after = usages[at], usages[at + 1]
-            if after > least * low * before:
+            if after > most * before:
                 places.add(at + 1)
-            if before * high > least * after:
+            if after < least * before:
                 places.add(at)
         if places:
-            yield from _check_series(series, sorted(places), run)
+            # What is said of a bill's own reading replaces what is said of it for the one before.
+            yield from dict(_check_series(series, sorted(places), run)).items()
+
+
+def _ordinary_steps(peers: Peers, times: float, shape: Shape) -> list[tuple[float, float]]:
+    """Return for each step of such a series the ratios between which neither reading can be queried."""
+    far, found = times * (1 - _MOST_DOUBT), []
+    for options in peers.monthly_moves(shape):
+        seasons = [moves.median if moves else 1 for moves in options]
+        fall = min(far, *(_least_given_back(moves, times) for moves in options))
+        found.append((max(seasons) / fall, min(seasons) * far))
+    return found
 
 
 def _check_series(series: Series, places: Sequence[int], run: RunFacts) -> Iterator[Found]:
     readings, peers, times = series.readings, run.fact(Peers).of(series), float(run.scope.spike_ratio)
+    is_seasonal = is_for_one_season(series.shape)
     for at in places:
         month, usage = InSeries(readings, at, peers), series.usages[at]
         if usual := _usual_if_given_back(month, times):
             yield from _flag_given_back(month, usual, run)
-        elif usual := _usual_if_far_above(month, times, is_for_one_season(series.shape)):
-            yield from _flag_rise(month, usual, run)
         elif usage >= _LEAST_BEFORE_DROP_M3 and _next_has_lost_a_digit(month, run):
             result, other = (
                 run.table[position] for position in (series.positions[at + 1], series.positions[at])
@@ -59,7 +72,10 @@ def _check_series(series: Series, places: Sequence[int], run: RunFacts) -> Itera
             message = msg(
                 "usage.dip", usage=result.bill.volume, usual=other.bill.volume, other=place_of(other)
             )
-            yield result, USAGE_SPIKE.finding(message)
+            _, yen = _excess(result, usage / series.usages[at + 1])
+            yield result, _spike(message, yen)
+        elif usual := _usual_if_far_above(month, times, is_seasonal) or _usual_until_then(month, times):
+            yield from _flag_rise(month, usual, run)
 
 
 def _usual_if_far_above(month: InSeries, times: float, is_seasonal: bool) -> float | None:
@@ -84,6 +100,25 @@ def _usual_if_far_above(month: InSeries, times: float, is_seasonal: bool) -> flo
     return usual
 
 
+def _usual_until_then(month: InSeries, times: float) -> float | None:
+    """Return the usual usage by the earlier months alone, so that a second high reading clears no first.
+
+    Only peers can show that a rise which lasts is no season.
+    """
+    alone = month._replace(looks_ahead=False)
+    if not any(near.moves for near in alone.neighbours()):
+        return None
+    if not (usual := _usual_if_far_above(alone, times, is_seasonal=False)):
+        return None
+
+    def alike(steps: range) -> int:
+        return sum(month.reading.usage < sqrt(times) * other.usage for other in month.suggested_by(steps))
+
+    is_first_odd = month.at == 1 and alike(range(1, 1 + _OUTWEIGH_THE_FIRST)) == _OUTWEIGH_THE_FIRST
+    is_back_to_a_level = alike(range(-12, 0)) > 1
+    return None if is_first_odd or is_back_to_a_level else usual
+
+
 def _unseen_season(
     month: InSeries, neighbours: Sequence[Suggestion], alike: float, is_seasonal: bool
 ) -> float:
@@ -105,19 +140,25 @@ def _unseen_season(
     return _HEATING if month.reading.month.number in (_HEATING_RISES if is_last else _HEATING_FALLS) else 1
 
 
+def _least_given_back(moves: Moves | None, times: float) -> float:
+    """Return how many times the next reading a rise must be. The steadier the peers, the less stands out."""
+    return pow(times, min(max(_SCATTERS * moves.scatter, _LEAST_POWER), 1)) if moves else times
+
+
 def _usual_if_given_back(month: InSeries, times: float) -> float | None:
     """Return the usual usage, if the next reading lacks about what this one has too much."""
     usage, following = month.reading.usage, month.suggested_by([1])
     if not following or following[0].other.month != month.reading.month.shift(1):
         return None
     after, outside = following[0], month.neighbours((-1, 2))
-    if not outside or usage < times * after.usage:
+    least = _least_given_back(month.peers([month.reading], [after.other]), times)
+    if not outside or usage < least * after.usage:
         return None
     usual = usual_usage(outside, sqrt(times))
     excess, lack = usage - usual, (usual - after.usage) / (after.moves.median if after.moves else 1)
     if min(excess, lack) <= 0 or not is_steady((excess, lack), 2):
         return None
-    if after.moves and after.moves.is_common_rise(month.moved_from(after) / sqrt(times), _COMMON):
+    if after.moves and after.moves.is_common_rise(month.moved_from(after) / sqrt(least), _COMMON):
         return None
     return usual
 
@@ -157,7 +198,12 @@ def _excess(result: Result, share: float) -> tuple[int, int]:
     return usual, round(float(yen) * (1 - share))
 
 
+def _spike(message: Message, yen: int) -> Finding:
+    return USAGE_SPIKE.finding(message)._replace(if_misread=yen)
+
+
 def _flag_rise(month: InSeries, usual: float, run: RunFacts) -> Iterator[Found]:
+    """Flag the high bill. If that is past, and was not queried then, flag the next if it is as high."""
     result, times = run.table[month.reading.position], month.reading.usage / usual
     volume, yen = _excess(result, 1 / times)
     if yen >= run.scope.spike_yen:
@@ -171,7 +217,27 @@ def _flag_rise(month: InSeries, usual: float, run: RunFacts) -> Iterator[Found]:
             other=place_of(other),
             its_usage=other.bill.volume,
         )
-        yield result, USAGE_SPIKE.finding(message)
+        yield result, _spike(message, yen)
+        if _is_unseen(result, run):
+            yield from _flag_still_high(month, usual, run)
+
+
+def _flag_still_high(month: InSeries, usual: float, run: RunFacts) -> Iterator[Found]:
+    for after in month.neighbours([1]):
+        high, result = (run.table[reading.position] for reading in (month.reading, after.other))
+        if after.usage >= float(run.scope.spike_ratio) * usual and not run.history.holds(result):
+            volume, _ = _excess(high, usual / month.reading.usage)
+            _, yen = _excess(result, usual / after.usage)
+            rise = msg("usage.rose", high=high.bill.volume, usual=volume)
+            message = msg(
+                "usage.still-high", rise=rise, other=place_of(high), usage=result.bill.volume, yen=yen
+            )
+            yield result, _spike(message, yen)
+
+
+def _is_unseen(result: Result, run: RunFacts) -> bool:
+    """Tell whether a bill is past, and no closed month has its spike on record."""
+    return run.history.holds(result) and not run.history.was_found(result.position, USAGE_SPIKE)
 
 
 def _flag_given_back(month: InSeries, usual: float, run: RunFacts) -> Iterator[Found]:
@@ -183,8 +249,7 @@ def _flag_given_back(month: InSeries, usual: float, run: RunFacts) -> Iterator[F
         return
     rise = msg("usage.rose", high=high.bill.volume, usual=volume)
     given_back = msg("usage.given-back", rise=rise, other=place_of(low), low=low.bill.volume, yen=yen)
-    yield high, USAGE_SPIKE.finding(given_back)
-    is_unseen = run.history.holds(high) and not run.history.was_found(high.position, USAGE_SPIKE)
-    if is_unseen and not run.history.holds(low):
+    yield high, _spike(given_back, yen)
+    if _is_unseen(high, run) and not run.history.holds(low):
         gives_back = msg("usage.gives-back", rise=rise, other=place_of(high), low=low.bill.volume, yen=yen)
-        yield low, USAGE_SPIKE.finding(gives_back)
+        yield low, _spike(gives_back, -yen)

@@ -21,8 +21,9 @@ def answered_by(
         return []
     rest = [item for item in open_items if item not in first]
     own = [item for item in rest if item.result is bill]
+    but_for_usage = [item for item in first if not item.is_misread]
     for exactly in (True, False):
-        for items in chain([first, own], ([*first, *more] for more in _selections(rest))):
+        for items in chain([first, but_for_usage, own], ([*first, *more] for more in _selections(rest))):
             if come_to(items, yen, exactly):
                 return items
     return None
@@ -41,7 +42,8 @@ def aimed_at(open_items: Sequence[Item], bill: Result, yen: Amount) -> list[Item
     """What a 精算額 that answers nothing exactly goes towards: proved items, or else likely ones."""
     owed = [item for item in open_items if item.kind != "late" and item.decision != "accepted"]
     owed = [item for item in owed if item.result is not bill and item.amount * yen < 0]
-    return [item for item in owed if item.proved] or [item for item in owed if is_unpriced(item)]
+    likely = [item for item in owed if is_unpriced(item) or item.is_misread]
+    return [item for item in owed if item.proved] or likely
 
 
 def _selections(items: list[Item]) -> Iterator[Sequence[Item]]:

@@ -3,7 +3,7 @@
 import re
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache, partial, reduce
 from itertools import compress, pairwise
 from math import inf, sqrt
@@ -92,15 +92,11 @@ class Peers:
     def of(self, series: Series) -> PeerMoves:
         return partial(self._moves, series.shape)
 
-    def monthly_range(self, shape: Shape) -> list[tuple[float, float]]:
-        """Return for each step of such a series the least and the most that its season can come to."""
-        found = []
+    def monthly_moves(self, shape: Shape) -> Iterator[list[Moves | None]]:
+        """Yield for each step of such a series the extremes of how a supply's peers can have moved."""
         for then, now in pairwise(shape.months):
             # A supply is no peer of its own, which moves the median, and may leave too few on its tariff.
-            options = (self.moves_between(shape, (then,), (now,), own) for own in (None, 0, inf))
-            medians = [moves.median if moves else 1 for moves in options]
-            found.append((min(medians), max(medians)))
-        return found
+            yield [self.moves_between(shape, (then,), (now,), own) for own in (None, 0, inf)]
 
     def _moves(self, shape: Shape, then: Sequence[Reading], now: Sequence[Reading]) -> Moves | None:
         """Return how those on its tariff moved, or else how everyone did. None if there are too few."""

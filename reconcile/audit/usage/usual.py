@@ -31,6 +31,8 @@ class InSeries(NamedTuple):
     series: Sequence[Reading]
     at: int
     peers: PeerMoves
+    # Whether the readings that follow it have a say in what is usual.
+    looks_ahead: bool = True
 
     @property
     def reading(self) -> Reading:
@@ -38,7 +40,8 @@ class InSeries(NamedTuple):
 
     def suggested_by(self, steps: Iterable[int]) -> list[Suggestion]:
         """Return what the full readings suggest that are so many places later, or earlier if negative."""
-        others = (self.series[self.at + step] for step in steps if 0 <= self.at + step < len(self.series))
+        end = len(self.series) if self.looks_ahead else self.at
+        others = (self.series[self.at + step] for step in steps if 0 <= self.at + step < end)
         return [Suggestion(other, self.peers([other], [self.reading])) for other in others if other.is_full]
 
     def neighbours(self, steps: Iterable[int] = (-1, 1)) -> list[Suggestion]:

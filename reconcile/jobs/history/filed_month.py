@@ -13,6 +13,7 @@ from typing import NamedTuple
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.history import ALREADY_CLOSED, Filed
 from reconcile.audit.judging import Scope
+from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import plain
@@ -134,16 +135,29 @@ def _exports(filing: Filing) -> Iterator[tuple[str, FiledExport]]:
 def wrong_invoices(review: Review) -> list[list[object]]:
     """For a filing's summary, since the results do not hold these amounts."""
     return [
-        [r.bill.layout.file, r.bill.layout.sheet, r.bill.row, r.bill.cell, *map(plain, r.wrong_invoice)]
-        for r, decision in review.decisions.items()
-        if r.wrong_invoice and decision in (Decision.REFUND, Decision.REBILL)
+        [*place, *map(plain, result.wrong_invoice)]
+        for place, result in _to_settle(review)
+        if result.wrong_invoice
     ]
+
+
+def misread_meters(review: Review) -> list[list[object]]:
+    """For a filing's summary, since the results do not hold these amounts."""
+    return [[*place, result.if_misread] for place, result in _to_settle(review) if result.if_misread]
+
+
+def _to_settle(review: Review) -> Iterator[tuple[list[object], Result]]:
+    for result, decision in review.decisions.items():
+        if decision in (Decision.REFUND, Decision.REBILL):
+            bill = result.bill
+            yield [bill.layout.file, bill.layout.sheet, bill.row, bill.cell], result
 
 
 def _decided(filing: Filing) -> Iterator[tuple[_Row, Filed]]:
     namesakes: defaultdict[str, list[str]] = defaultdict(list)
     files: dict[str, tuple[str, int]] = {}
-    invoices = {tuple(place): (Decimal(a), Decimal(b)) for *place, a, b in filing.summary.get("invoices", ())}
+    invoices = {tuple(at): (Decimal(a), Decimal(b)) for *at, a, b in filing.summary.get("invoices", ())}
+    misread = {tuple(at): yen for *at, yen in filing.summary.get("misread", ())}
     for line in filing.decided_results():
         if line["file"] not in files:
             name = PureWindowsPath(line["file"]).name
@@ -152,5 +166,12 @@ def _decided(filing: Filing) -> Iterator[tuple[_Row, Filed]]:
         if line["decision"] or line["codes"] == ALREADY_CLOSED.name:
             likely = Decimal(line["estimated_total"]) if line["estimated_total"] else None
             row = (*files[line["file"]], line["sheet"], int(line["source_row"]), line["source_cell"] or None)
-            invoice = invoices.get((line["file"], *row[2:]))
-            yield row, Filed(line["decision"], tuple(line["codes"].split(";")), likely, invoice)
+            place = (line["file"], *row[2:])
+            filed = Filed(
+                decision=line["decision"],
+                codes=tuple(line["codes"].split(";")),
+                estimated_total=likely,
+                invoice=invoices.get(place),
+                misread=misread.get(place, 0),
+            )
+            yield row, filed

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from reconcile.audit.refunds import Item, sole_unchecked_late
+from reconcile.audit.refunds import Item, misread_on, sole_unchecked_late
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
@@ -73,7 +73,7 @@ def dues_of(audit: Audit, review: Review) -> list[Due]:
         for item in audit.items
         if item.earlier and item.proved and item.kind == "gas" and item.means == "reversal"
     }
-    items = (*audit.items, *_in_doubt(audit), *_late_to_refund(audit, review))
+    items = (*audit.items, *_in_doubt(audit), *_only_if_decided(audit, review))
     spelt = first_spellings(customer_of(item.result.bill) for item in items)
     for item in items:
         result, bill = item.result, item.result.bill
@@ -103,11 +103,15 @@ def _period_of(result: Result) -> object:
     return bill.utility, supply_key(bill), days_of(result)
 
 
-def _late_to_refund(audit: Audit, review: Review) -> Iterator[Item]:
+def _only_if_decided(audit: Audit, review: Review) -> Iterator[Item]:
+    """Yield the late charges that could not be checked, and the misread meters, that are to be put right."""
     for result, decision in review.decisions.items():
+        filed = audit.history.filed_as(result)
         late = sole_unchecked_late(result) if decision is Decision.REFUND else 0
-        if late and not audit.history.filed_as(result):
+        if late and not filed:
             yield Item(result, "late", late, proved=False)
+        if decision in (Decision.REFUND, Decision.REBILL) and not (filed and filed.misread):
+            yield from misread_on(result, result.if_misread)
 
 
 def _in_doubt(audit: Audit) -> Iterator[Item]:
@@ -123,7 +127,8 @@ def _in_doubt(audit: Audit) -> Iterator[Item]:
 
 def _gas_or_invoice(item: Item) -> Amount:
     result = item.result
-    invoice = None if item.proved or result.difference or result.likely_difference else result.wrong_invoice
+    is_gas = item.proved or item.is_misread or result.difference or result.likely_difference
+    invoice = None if is_gas else result.wrong_invoice
     return invoice[0] if invoice else result.bill.total or 0
 
 

@@ -31,6 +31,8 @@ def cause_of(due: Due, lang: str) -> str:
 
 def _deciding(due: Due) -> Finding | None:
     findings, kind = due.result.findings, due.item.kind
+    if due.item.is_misread:
+        return None
     if kind == "late":
         return next((f for f in findings if f.line in ("late_charge", CARRIED)), None)
     code = "duplicate" if kind == "duplicate" else leading_code(due.result)
@@ -54,6 +56,9 @@ def _said(due: Due) -> Iterator[Message]:
     result, finding = due.result, _deciding(due)
     if due.item.kind == "duplicate":
         yield msg("paper.why-duplicate")
+        return
+    if due.item.is_misread:
+        yield msg("paper.why-misread")
         return
     if finding and not _names_our_files(finding.message):
         # The clause has a column of its own.
