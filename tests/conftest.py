@@ -27,12 +27,22 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption(
-        "--all", action="store_true", help="also the tests that need Chromium, LibreOffice, Wine or git"
+        "--all",
+        action="store_true",
+        help="also whole sweeps, and what needs Chromium, LibreOffice, Wine or git",
     )
 
 
 def pytest_configure(config):
     support.uses_other_programs = config.getoption("--all")
+    config.addinivalue_line("markers", "sweep: has many slow cases, of which all run only with --all")
+
+
+def pytest_collection_modifyitems(config, items):
+    # Every fourth and then every third, so that no value of a parameter is always left out.
+    for at, item in enumerate(item for item in items if item.get_closest_marker("sweep")):
+        if at % 7 not in (0, 4) and not config.getoption("--all"):
+            item.add_marker(pytest.mark.skip(reason="part of a sweep: run with --all"))
 
 
 def pytest_collection_finish():

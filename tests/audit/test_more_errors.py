@@ -36,6 +36,7 @@ MISTAKES = {
 
 
 @pytest.mark.parametrize(("kind", "month_header"), list(product(KINDS, MONTHS)))
+@pytest.mark.sweep
 def test_spoiling_more_bills_clears_none_and_never_makes_the_month_ready(kind, month_header):
     random, tariffs = Random(f"{kind} {month_header}"), write_rates()
 

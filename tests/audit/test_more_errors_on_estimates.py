@@ -90,6 +90,7 @@ def cleared(bills, spoilt, layout):
 
 
 @pytest.mark.parametrize(("mistake", "layout"), list(zip(2 * [*MISTAKES], cycle(LAYOUTS))))
+@pytest.mark.sweep
 def test_spoiling_more_bills_clears_none(mistake, layout, seed=0):
     random = Random(f"{mistake}{layout}{seed}")
     prices, utility = true_prices(random), random.choice([TOKYO, OSAKA, TOHO])

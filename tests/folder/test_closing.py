@@ -206,6 +206,7 @@ def test_a_closed_month_changes_only_by_reopening_which_keeps_its_filing(cli, cl
 
 @pytest.mark.parametrize("step", ["file_inputs", "file_decisions", "working.write_filing", "working.claim"])
 @pytest.mark.parametrize("after", [False, True])
+@pytest.mark.sweep
 def test_a_crash_leaves_the_month_closed_or_not(close, step, after):
     write_csv("bills.csv", [RIGHT])
     name = step if "." in step else f"close.{step}"

@@ -144,6 +144,7 @@ def test_undoing_a_decision_leaves_a_note_that_was_typed_since(run):
 
 @pytest.mark.parametrize("options", [[], ["--no-settings", "--prices", "prices"]])
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.sweep
 def test_two_copies_keep_the_last_change_to_each_field(run, options, seed):
     dice, expected = random.Random(seed), {"Decision": "", "Note": ""}
     decisions = dice.sample(["Refund", "Accepted", "Queried"], 3)

@@ -116,6 +116,7 @@ def is_ready(dice, files, folder):
 
 
 @pytest.mark.parametrize("shape", [export, monthly, in_pairs_of_rows, in_pairs_of_columns])
+@pytest.mark.sweep
 def test_a_wrong_bill_is_never_lost(shape):
     write_tariff()
     for seed in range(SEEDS):

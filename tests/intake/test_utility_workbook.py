@@ -107,6 +107,7 @@ def editions_in(path):
 
 
 @pytest.mark.parametrize(("utility", "lang"), [(u, ("ja", "en")[at % 2]) for at, u in enumerate(UTILITIES)])
+@pytest.mark.sweep
 def test_every_shipped_tariff_comes_back_from_its_workbook_unchanged(cli, tmp_path, utility, lang):
     assert cli("tariffs", "export", utility, "-o", "u.xlsx", "--lang", lang).status == 0
     loaded = load_tariffs([])

@@ -82,6 +82,7 @@ def test_renamed_columns(check, lang, renamed):
 
 @pytest.mark.parametrize("header", ["担当", "Note", None])
 @pytest.mark.parametrize("before", ["Status", "Decision", "Note", "File", "reconcile-key"])
+@pytest.mark.sweep
 def test_an_inserted_column_is_carried_in_the_note(check, header, before):
     check(A, B, output="r.xlsx")
     with editing("r.xlsx") as sheet:
