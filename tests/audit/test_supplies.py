@@ -97,7 +97,8 @@ def test_a_repeat_under_other_zeros_inside_its_number_is_queried(trial):
     assert codes(trial(padded, earlier=[[row(6, 30, "1-2")]])) == twice[1:]
     assert codes(trial(*(row(6, 30, 供給地点特定番号=point) for point in ("1-02", "1-2")))) == twice
     assert trial(padded, row(6, 31, "1-2"), row(6, 30, "1-20")).summary.clean
-    assert codes(trial(padded | {"ガス会社": "試験ガス"}, row(6, 30, "1-2", ガス会社="別のガス"))) != twice
+    _, other = trial(padded | {"ガス会社": "試験ガス"}, row(6, 30, "1-2", ガス会社="別のガス"))
+    assert "possible-duplicate" not in other.codes
 
 
 def test_two_utilities_may_give_one_number(trial):

@@ -20,7 +20,7 @@ _MOST_DOUBT = 0.1
 # What this share of the peers did too is a season of their own.
 _COMMON = 0.15
 # A rise that is given back must be the limit to a power: so many times the peers' scatter, from this up to 1.
-_SCATTERS, _LEAST_POWER = 6.5, 0.4
+_SCATTERS, _LEAST_POWER = 7.2, 0.4
 # If the second reading is like so many that follow, the first is the odd one.
 _OUTWEIGH_THE_FIRST = 5
 # With no peers to show it: what heating may add in a month, in which months, and what a whole season may.
