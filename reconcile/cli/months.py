@@ -42,6 +42,8 @@ def _about(filing: "Filing") -> list[Message]:
             seal=filing.seal[:16],
         )
     ]
+    if held := filing.other_months:
+        said.append(held)
     if reopening := filing.reopening:
         time = f"{reopening.at:%Y-%m-%d %H:%M}"
         said.append(msg("closing.reopening", time=time, by=reopening.by, reason=reopening.reason))
@@ -82,12 +84,14 @@ def close(exports: tuple[Path, ...], month: str | None, by: str, no_report: bool
 def months(folder: Path | None) -> None:
     from reconcile.folder.working import gone_from
 
-    states = _working(folder).months()
+    working = _working(folder)
+    states = working.months()
     for state in states:
         tell(msg(f"closing.month-{state.name}", month=state.month))
         tell(*(msg("closing.item", what=said) for filing in state.filings for said in _about(filing)))
     tell(*(gone.message for gone in gone_from([filing for state in states for filing in state.filings])))
-    if not states:
+    tell(*(vanished := working.vanished()).values())
+    if not (states or vanished):
         tell(msg("closing.no-months"))
 
 
@@ -115,7 +119,7 @@ def verify(
             status = _NOT_AS_IT_SHOULD_BE
         tell(*(msg("closing.item", what=said) for said in (*verified.faults, *verified.differences)))
         finish((), verified.written, None, False, False)
-    tell(*(each.message for each in gone))
+    tell(*gone)
     return status
 
 

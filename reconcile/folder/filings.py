@@ -87,6 +87,16 @@ class Filing:
     def id(self) -> FilingId:
         return FilingId(self.month, self.number)
 
+    @property
+    def other_months(self) -> Message | None:
+        """Say when its bills were read, if any was in another month than the one that it was closed as."""
+        counts = self.summary.get("months", {})
+        if counts.keys() <= {str(self.month)}:
+            return None
+        each = (msg("closing.held-month", month=_month(read), count=n) for read, n in sorted(counts.items()))
+        with _parsing(self.path / MANIFEST):
+            return msg("closing.holds", months=tuple(each))
+
     def names(self, option: str) -> list[str]:
         """Return the filed copies of what an option named: "exports", "mapping", "tariffs", "prices"."""
         named = self.options.get(option) or []
@@ -257,8 +267,12 @@ def _record(path: Path, latest_format: int) -> dict[str, Any]:
     return record
 
 
+def _month(text: str) -> Month:
+    return month_of(datetime.strptime(text, "%Y-%m").date())
+
+
 def _id(month: str, number: str | int) -> FilingId:
-    return FilingId(month_of(datetime.strptime(month, "%Y-%m").date()), int(number))
+    return FilingId(_month(month), int(number))
 
 
 def _reopening(record: Mapping[str, Any]) -> Reopening:

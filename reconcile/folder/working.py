@@ -140,6 +140,21 @@ class WorkingFolder:
         """Return every filing, the reopened ones too, earliest first."""
         return [filing for month in self.filed_months() for filing in self.month(month).filings]
 
+    def vanished(self) -> dict[Month, Message]:
+        """Return the months that have traces of a filing, such as its digest, and that no filing names."""
+        bare = [
+            month
+            for month in self.filed_months()
+            if all(_is_emptied(path) for _, path in self._numbered(month))
+            and any((self.path / CLOSED / str(month)).glob("*"))
+        ]
+        named = {gone.id.month for gone in gone_from(self.filings())} if bare else set()
+        return {
+            month: msg("closing.vanished", month=month, place=f"{CLOSED}/{month}")
+            for month in bare
+            if month not in named
+        }
+
     def last_filings(self) -> list[Filing]:
         """Return each month's last filing, reopened or not. An excerpt stands in for one that is gone."""
         if self.rerun_of:

@@ -199,6 +199,7 @@ def _fill(
     summary = {
         "open_since": open_since(audit),
         "read_from": read_from(audit, month),
+        "months": {str(read): count for read, count in sorted(months_read(audit.results).items())},
         "invoices": wrong_invoices(reviewed),
         "misread": misread_meters(reviewed),
         "bills": totals.bills.rows,

@@ -13,7 +13,7 @@ from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.core.months import Month
 from reconcile.folder.drafts import scratch_folder
 from reconcile.folder.filings import MANIFEST, RESULTS, Filing, read_filing, read_results
-from reconcile.folder.working import Gone, gone_from, working_folder
+from reconcile.folder.working import gone_from, working_folder
 from reconcile.intake.formats.cells import sheet_place
 from reconcile.jobs.check import Checked, run_check
 from reconcile.jobs.close import month_named
@@ -74,7 +74,7 @@ def verify(
         if filings:
             request = VerifyRequest(filings[-1], output=path_of(output), csv=path_of(csv))
             verified = run_verify(request, Caller(language, call_text("verify", month)))
-        faults = [*(each.message for each in gone), *verified.faults]
+        faults = [*gone, *verified.faults]
         found = Verification(fault.text(language) for fault in faults)
         found.differences = tuple(difference.text(language) for difference in verified.differences)
         found.notices = tuple(notice.text(language) for notice in verified.notices)
@@ -85,7 +85,7 @@ class Named(NamedTuple):
     """The filings to verify, earliest first, and those that should be there and are not."""
 
     filings: list[Filing]
-    gone: list[Gone]
+    gone: list[Message]
 
 
 def filings_named(name: str | None, folder: File | None = None) -> Named:
@@ -96,10 +96,12 @@ def filings_named(name: str | None, folder: File | None = None) -> Named:
     if name and (found := _filings_in(Path(name))):
         return Named(found, [])
     month = _month_in(name) if name else None
-    every = working_folder(folder).filings()
+    working = working_folder(folder)
+    every = working.filings()
     filings = [filing for filing in every if month in (None, filing.month)]
     named = {earlier for filing in filings for earlier in filing.earlier}
-    gone = [each for each in gone_from(every) if each.id in named or each.id.month == month]
+    gone = [each.message for each in gone_from(every) if each.id in named or each.id.month == month]
+    gone += [said for vanished, said in working.vanished().items() if month in (None, vanished)]
     if not (filings or gone):
         raise ReconcileError(msg("closing.not-closed", month=month) if month else msg("closing.none-closed"))
     return Named(filings, gone)

@@ -291,7 +291,6 @@ def test_closing_the_skipped_month_answers_it():
     close(write_csv("10.csv", shops(10)))
     november, december = (write_csv(f"{month}.csv", shops(month)) for month in (11, 12))
     assert not check(december, history=november).summary.clean
-    assert check(november, december).summary.clean
     assert close(november).closed and close(december).closed
 
 
@@ -300,6 +299,41 @@ def test_the_loss_of_the_newest_filing_shows_as_a_skipped_month():
         close(write_csv(f"{month}.csv", shops(month)))
     shutil.rmtree("closed/2026-11")
     assert "skipped month (2026-11)" in " ".join(close(write_csv("12.csv", shops(12))).reasons)
+
+
+@pytest.mark.parametrize("month", [None, "2026-11"])
+def test_two_open_months_are_not_filed_as_one_undecided(month):
+    close(write_csv("all.csv", shops(10)))
+    done = close(write_csv("all.csv", [*shops(10), *shops(11), *shops(12, "abcde")]), month=month)
+    assert not done.closed and "several open months at once (2026-11, 2026-12)" in " ".join(done.reasons)
+    [line] = sheet_records("report.xlsx", "Findings")
+    assert "first close 2026-11" in str(line) and said(done.check) == [CLOSED] * 4 + [OK] * 9
+
+
+def test_one_decision_files_two_months_together_and_the_list_says_so(cli):
+    close(write_csv("10.csv", shops(10)))
+    assert close(write_csv("rest.csv", [*shops(11), *shops(12, "abcde")]), decision=Decision.ACCEPTED).closed
+    listed = cli("months").out
+    assert listed.count("It holds") == 1 and "read in: 2026-11 (4), 2026-12 (5)" in listed
+
+
+@pytest.mark.parametrize(
+    "rows", [[*shops(11, "abcd"), *shops(12, "efgh")], [*shops(11, "abcd"), *shops(12, "a")]]
+)
+def test_a_round_of_readings_across_a_months_end_or_an_early_bill_is_one_month(rows):
+    close(write_csv("10.csv", shops(10)))
+    assert check(write_csv("next.csv", rows)).summary.clean
+
+
+def test_a_newest_filing_that_leaves_its_digest_is_missed(cli):
+    close(write_csv("all.csv", shops(10)))
+    close(write_csv("all.csv", [*shops(10), *shops(11)]))
+    shutil.rmtree("closed/2026-11/1")
+    lost, verified = "2026-11 was closed, but its filing is gone", cli("verify", "--no-rerun")
+    assert verified.status == 1 and lost in verified.out and lost in cli("months").out
+    assert lost in cli("check", "all.csv", "--no-report").err
+    shutil.rmtree("closed/2026-11")
+    assert cli("verify", "--no-rerun").status == 0
 
 
 def test_a_stray_bill_does_not_stand_for_its_month():

@@ -71,7 +71,12 @@ def gather_history(loaded: Loaded, own: Read, own_judge: BillJudge, tick: Tick) 
             *(file for month in met.served for file in (*month.own.files, *month.given.files)),
             *read.files,
         ],
-        warnings=[*_doubts(met.history, bool(folder and folder.read_only)), *read.warnings, *said],
+        warnings=[
+            *(folder.vanished().values() if folder else ()),
+            *_doubts(met.history, bool(folder and folder.read_only)),
+            *read.warnings,
+            *said,
+        ],
         notices=compared.notices,
         spoilt=list(closed.spoilt.values()),
         served=[month.served for month in met.served],

@@ -161,6 +161,8 @@ class _Rows:
         status = Cell(self._say("label.no-bill"), "wrap review")
         if isinstance(gap, MissingLine):
             missing = gap.missing
+            if not (isinstance(missing, MissingBills) or missing.absent):
+                status = Cell(self._say("status.review"), "wrap review")
             text = (missing.naming(50) if isinstance(missing, MissingBills) else missing.message).text(
                 self._lang
             )
