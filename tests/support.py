@@ -88,6 +88,15 @@ def rewrite_zip(path, change):
     return path
 
 
+def through_sharepoint(path):
+    """Adds a library's own part, and rewrites the properties and the lists of parts."""
+    rewritten = ("docProps/", "_rels/", "[Content_Types]", "xl/_rels/")
+    rewrite_zip(path, lambda name, xml: xml + b"\r\n" if name.startswith(rewritten) else xml)
+    with ZipFile(path, "a") as archive:
+        archive.writestr("customXml/item1.xml", "<properties/>")
+    return path
+
+
 def through_libreoffice(path, suffix="xlsx"):
     """Opens the file, calculates what has no stored result, and saves it."""
     office = require_program("soffice")

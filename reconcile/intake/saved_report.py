@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from reconcile.core.messages import in_all_languages
 from reconcile.core.note_keys import REPORT_PROPERTY
-from reconcile.core.seal import SEAL_PART, seal_of
+from reconcile.core.seal import SEAL_PART, earlier_seal_of, seal_of
 from reconcile.intake.formats.archives import CUSTOM_PROPERTIES, Archive, DamagedFile, open_archive
 
 # The first release's reports have this zip comment for a seal. Spreadsheets drop it when they save.
@@ -25,7 +25,8 @@ class Saving(NamedTuple):
 def _is_sealed(archive: Archive) -> bool:
     if archive.comment == _SEAL_COMMENT:
         return True
-    return SEAL_PART in archive and seal_of(archive.entries) in archive.head(SEAL_PART)
+    properties = archive.head(SEAL_PART) if SEAL_PART in archive else b""
+    return seal_of(archive.entries) in properties or earlier_seal_of(archive.entries) in properties
 
 
 def is_unedited_report(path: Path) -> bool:

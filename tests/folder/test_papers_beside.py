@@ -8,7 +8,7 @@ import pytest
 
 from reconcile.folder.working import WorkingFolder
 from tests.reviewing import decide
-from tests.support import bill, read_csv, write_csv
+from tests.support import bill, read_csv, rewrite_zip, through_sharepoint, write_csv
 
 CUSTOMER, PAPERS = ("--role", "customer"), Path("bills_report_papers")
 OF_A_CUSTOMER = ["claims.xlsx", "journal-yayoi.txt", "journal.csv"]
@@ -70,6 +70,15 @@ def test_another_role_or_language_leaves_none_of_the_last(cli):
     assert papers() == ["adjustments.csv", "sales.xlsx"]
     cli("check", "bills.csv", *CUSTOMER, "--lang", "ja")
     assert papers() == [] and posted("bills_照合結果_書類/仕訳.csv") == 1000
+
+
+@pytest.mark.parametrize("is_edited", [False, True])
+def test_a_letter_that_only_sharepoint_rewrote_is_replaced(cli, is_edited):
+    letter = through_sharepoint(PAPERS / "claims.xlsx")
+    if is_edited:
+        rewrite_zip(letter, lambda _, xml: xml.replace(b">1000<", b">1001<"))
+    cli("check", "bills.csv", *CUSTOMER)
+    assert len(list(PAPERS.glob("claims_earlier*"))) == is_edited
 
 
 def test_what_a_person_wrote_is_kept(cli):

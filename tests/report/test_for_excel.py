@@ -1,5 +1,6 @@
 """What real Excel is known to need of a workbook."""
 
+from pathlib import Path
 from zipfile import ZipFile
 
 import openpyxl
@@ -26,6 +27,14 @@ def test_a_changed_part_breaks_the_seal(check):
     report = check(bill(), output="r.xlsx").report
     assert is_unedited_report(report) and is_unedited_report(DATA / "format-1" / "mapping.xlsx")
     assert not is_unedited_report(rewrite_zip(report, lambda _, xml: xml.replace(b"0001", b"0002")))
+
+
+def test_a_seal_of_release_0_1_0_outlasts_a_part_that_a_share_adds():
+    with ZipFile(DATA / "closed-by-0.1.0.zip") as folder:
+        report = Path(folder.extract(next(n for n in folder.namelist() if n.endswith("report.xlsx"))))
+    with ZipFile(report, "a") as book:
+        book.writestr("customXml/item1.xml", "<properties/>")
+    assert is_unedited_report(report)
 
 
 def test_text_is_cut_by_utf_16_units():
