@@ -40,6 +40,11 @@ class Job:
         stopped = (fault for fault in self.faults if self.is_check and fault.key in _ABOUT_COLUMNS)
         return next((str(dict(fault.arguments)["place"]) for fault in stopped), "")
 
+    @property
+    def has_only_the_filing(self) -> bool:
+        """Tell whether it failed to give a closed month's results again."""
+        return any(fault.key == "desk.only-filed" for fault in self.faults)
+
     def tell(self, stage: str, share: float) -> None:
         self.stage, self.percent = stage, percent_done(stage, share)
 

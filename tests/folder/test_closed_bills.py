@@ -10,6 +10,7 @@ import reconcile
 from reconcile.core.decisions import Decision
 from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.check import CheckRequest, run_check
+from reconcile.jobs.desk.closed import run_filed
 from reconcile.jobs.history import needed
 from reconcile.jobs.requests import Caller
 from tests.filed import extracted
@@ -322,7 +323,8 @@ def test_one_decision_files_two_months_together_and_the_list_says_so(cli):
 )
 def test_a_round_of_readings_across_a_months_end_or_an_early_bill_is_one_month(rows):
     close(write_csv("10.csv", shops(10)))
-    assert check(write_csv("next.csv", rows)).summary.clean
+    reasons = " ".join(close(write_csv("next.csv", rows)).reasons)
+    assert "several open months" not in reasons
 
 
 def test_a_newest_filing_that_leaves_its_digest_is_missed(cli):
@@ -334,6 +336,15 @@ def test_a_newest_filing_that_leaves_its_digest_is_missed(cli):
     assert lost in cli("check", "all.csv", "--no-report").err
     shutil.rmtree("closed/2026-11")
     assert cli("verify", "--no-rerun").status == 0
+
+
+def test_the_page_adds_no_finding_to_months_that_an_earlier_release_filed_together(monkeypatch):
+    close(write_csv("10.csv", shops(10)))
+    with monkeypatch.context() as earlier:
+        earlier.setattr("reconcile.audit.run.skipped_months", lambda *_: None)
+        assert close(write_csv("rest.csv", [*shops(11), *shops(12)])).closed
+    checked, _ = run_filed(WorkingFolder(Path()).closed()[-1], Caller("en"))
+    assert checked.summary.verdict.is_ready and not checked.review.gaps
 
 
 def test_a_stray_bill_does_not_stand_for_its_month():

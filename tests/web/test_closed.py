@@ -113,7 +113,9 @@ def test_other_results_than_the_filed_are_never_shown(browser, cli, monkeypatch,
         assert cli("close", "office/check-001/bills.csv").status == 0
     if spoilt == "files":
         Path("office/closed/2026-11/1/files.zip").write_bytes(b"")
-    assert "details cannot be shown" in (results := browser.text("")) and "28,654" not in results
+    assert "Only the counts and findings" in (results := browser.text("")) and "500 yen over" in results
+    assert "as agreed" in results and "+500" in results and browser.text("findings") == results
+    assert ('class="tag overcharged"' in results.partition("as they were filed")[2]) == (spoilt == "files")
     assert ("Release 0.0.1" in results) == (spoilt == "results")
     assert "2026-11 is closed" in browser.text("close")
     browser.open("reopen", reason="again", by="佐藤")

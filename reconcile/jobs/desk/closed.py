@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from reconcile.audit.review import GapLine, MissingLine, review
 from reconcile.core.messages import ReconcileError, causes_of, msg
 from reconcile.folder.filings import DECISIONS, Filing
 from reconcile.folder.log import DecisionLog
@@ -13,6 +14,7 @@ from reconcile.jobs.desk.checks import KeptCheck
 from reconcile.jobs.filed import request_from
 from reconcile.jobs.requests import Caller, Sources
 from reconcile.jobs.verify import rerun
+from reconcile.report.summary import summarise
 
 
 @dataclass(frozen=True)
@@ -51,4 +53,21 @@ def run_filed(filing: Filing, caller: Caller) -> tuple[Checked, DecisionLog]:
         why = msg("desk.judged-otherwise", version=filing.version, count=len(differences))
         raise ReconcileError(msg("desk.only-filed", month=filing.month), why)
     log.keep_in_memory()
-    return checked, log
+    return _without_new_lines(checked, log, caller.lang), log
+
+
+def _without_new_lines(checked: Checked, log: DecisionLog, lang: str) -> Checked:
+    """Leave out the findings on no row that an earlier release did not make. All of its own were decided."""
+    new = [line for line in checked.review.gaps if not line.is_settled]
+    if not new:
+        return checked
+    many = [line.missing for line in new if isinstance(line, MissingLine)]
+    stopped = [line.stopped for line in new if isinstance(line, GapLine)]
+    audit = replace(
+        checked.audit,
+        skipped=None if checked.audit.skipped in many else checked.audit.skipped,
+        missing=None if checked.audit.missing in many else checked.audit.missing,
+        stopped=[stop for stop in checked.audit.stopped if stop not in stopped],
+    )
+    reviewed = review(audit, log.notes(lang))
+    return checked._replace(audit=audit, review=reviewed, summary=summarise(audit, reviewed))

@@ -20,6 +20,8 @@ def show() -> ResponseReturnValue:
     job = copy(site().jobs.get(check().name))
     if job is None or job.state == "done":
         return go(job.then if job else url_for("results.show"))
+    if job.has_only_the_filing and check().filing():
+        return go(url_for("results.show"))
     if job.unread_place:
         return go(url_for("columns.show"))
     # A file that stops every run can be withdrawn from here, since no other screen will open.

@@ -1,8 +1,9 @@
 """What keeps the month open, closing it, and the files to take away."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from reconcile.audit.verdict import Verdict
 from reconcile.core.messages import Message, ReconcileError, msg, say
@@ -34,9 +35,10 @@ class ClosedView(NamedTuple):
     # Whether it was closed from this check, and not from other exports of the same month.
     is_own: bool
     faults: list[Message]
-    # Rows by status, and findings by decision.
+    billed: Decimal
+    # Rows by status; and by decision, the findings and their yen.
     statuses: Mapping[str, int]
-    decisions: Mapping[str, int]
+    decisions: Mapping[str, tuple[int, tuple[Message, ...]]]
     files: dict[str, Message]
 
 
@@ -46,10 +48,16 @@ def closed_view(check: KeptCheck, filing: Filing, lang: str) -> ClosedView:
         filing=filing,
         is_own=check.filing() is not None,
         faults=filing.faults(),
+        billed=Decimal(filing.summary.get("billed", 0)),
         statuses=filing.summary.get("statuses", {}),
-        decisions={state: found["findings"] for state, found in filing.summary.get("decisions", {}).items()},
+        decisions={state: _decided(found) for state, found in filing.summary.get("decisions", {}).items()},
         files={shown: title for shown, (_, title) in filed_files(filing, lang).items()},
     )
+
+
+def _decided(found: Mapping[str, Any]) -> tuple[int, tuple[Message, ...]]:
+    yen = (msg(f"closing.yen-{key}", yen=Decimal(yen)) for key, yen in found.items() if key != "findings")
+    return found["findings"], tuple(yen)
 
 
 def filed_files(filing: Filing, lang: str) -> dict[str, tuple[str, Message]]:
