@@ -304,7 +304,7 @@ def test_the_loss_of_the_newest_filing_shows_as_a_skipped_month():
 
 @pytest.mark.parametrize("month", [None, "2026-11"])
 def test_two_open_months_are_not_filed_as_one_undecided(month):
-    close(write_csv("all.csv", shops(10)))
+    reconcile.close(write_csv("all.csv", shops(10)))
     done = close(write_csv("all.csv", [*shops(10), *shops(11), *shops(12, "abcde")]), month=month)
     assert not done.closed and "several open months at once (2026-11, 2026-12)" in " ".join(done.reasons)
     [line] = sheet_records("report.xlsx", "Findings")
@@ -312,7 +312,7 @@ def test_two_open_months_are_not_filed_as_one_undecided(month):
 
 
 def test_one_decision_files_two_months_together_and_the_list_says_so(cli):
-    close(write_csv("10.csv", shops(10)))
+    reconcile.close(write_csv("10.csv", shops(10)))
     assert close(write_csv("rest.csv", [*shops(11), *shops(12, "abcde")]), decision=Decision.ACCEPTED).closed
     listed = cli("months").out
     assert listed.count("It holds") == 1 and "read in: 2026-11 (4), 2026-12 (5)" in listed
@@ -322,14 +322,14 @@ def test_one_decision_files_two_months_together_and_the_list_says_so(cli):
     "rows", [[*shops(11, "abcd"), *shops(12, "efgh")], [*shops(11, "abcd"), *shops(12, "a")]]
 )
 def test_a_round_of_readings_across_a_months_end_or_an_early_bill_is_one_month(rows):
-    close(write_csv("10.csv", shops(10)))
-    reasons = " ".join(close(write_csv("next.csv", rows)).reasons)
+    reconcile.close(write_csv("10.csv", shops(10)))
+    reasons = " ".join(reconcile.close(write_csv("next.csv", rows), lang="en").reasons)
     assert "several open months" not in reasons
 
 
 def test_a_newest_filing_that_leaves_its_digest_is_missed(cli):
-    close(write_csv("all.csv", shops(10)))
-    close(write_csv("all.csv", [*shops(10), *shops(11)]))
+    reconcile.close(write_csv("all.csv", shops(10)))
+    reconcile.close(write_csv("all.csv", [*shops(10), *shops(11)]))
     shutil.rmtree("closed/2026-11/1")
     lost, verified = "2026-11 was closed, but its filing is gone", cli("verify", "--no-rerun")
     assert verified.status == 1 and lost in verified.out and lost in cli("months").out
@@ -339,10 +339,10 @@ def test_a_newest_filing_that_leaves_its_digest_is_missed(cli):
 
 
 def test_the_page_adds_no_finding_to_months_that_an_earlier_release_filed_together(monkeypatch):
-    close(write_csv("10.csv", shops(10)))
+    reconcile.close(write_csv("10.csv", shops(10)))
     with monkeypatch.context() as earlier:
         earlier.setattr("reconcile.audit.run.skipped_months", lambda *_: None)
-        assert close(write_csv("rest.csv", [*shops(11), *shops(12)])).closed
+        assert reconcile.close(write_csv("rest.csv", [*shops(11), *shops(12)])).closed
     checked, _ = run_filed(WorkingFolder(Path()).closed()[-1], Caller("en"))
     assert checked.summary.verdict.is_ready and not checked.review.gaps
 
