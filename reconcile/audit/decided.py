@@ -42,7 +42,7 @@ class InState:
         elif result.status in WRONG and result.findings.is_charged_wrongly:
             self.gas.add(0, result.difference or 0)
         elif result.status is REVIEW:
-            self.unproved.add(0, result.likely_difference or result.difference or 0)
+            self.unproved.add(0, result.likely_difference or result.difference or result.invoice_difference)
 
     @property
     def yen(self) -> dict[str, Amount]:
@@ -98,7 +98,7 @@ def crossed(review: Review) -> list[FindingLine]:
     def is_crossed(line: FindingLine) -> bool:
         first = line.results[0]
         twice = first.bill.total if DUPLICATE.name in first.codes else None
-        likely = first.likely_difference if first.status is REVIEW else None
+        likely = (first.likely_difference or first.invoice_difference) if first.status is REVIEW else None
         owed = first.difference, first.late.difference, twice, likely, first.if_misread
         amounts = [yen for yen in owed if yen]
         return bool(amounts) and all((yen > 0) != (line.decision is Decision.REFUND) for yen in amounts)

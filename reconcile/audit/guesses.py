@@ -30,12 +30,19 @@ from reconcile.core.messages import NOTHING, Message, msg
 from reconcile.intake.bills.mapping import as_typed
 
 _CHARGES = (TOTAL, OWN_LATE, CARRIED)
+_MOST_WRITTEN_OUT = 3
 
 
 def question(code: str, asks: Message, answers: Sequence[Answer]) -> Missing:
     """Return a question to put on rows with `BillRows.hang_on`. The likeliest answer comes first."""
-    rows = tuple(msg("guess.row", cells=" / ".join(as_typed(row))) for row in answers[0].rows)
-    return Missing(code, msg("guess.question", asks=asks, rows=rows), estimate=True, answers=tuple(answers))
+    message = msg("guess.question", asks=asks, rows=_to_type(answers[0]))
+    for other in answers[1:_MOST_WRITTEN_OUT]:
+        message = msg("guess.or-else", said=message, answer=other.label, rows=_to_type(other))
+    return Missing(code, message, estimate=True, answers=tuple(answers))
+
+
+def _to_type(answer: Answer) -> tuple[Message, ...]:
+    return tuple(msg("guess.row", cells=" / ".join(as_typed(row))) for row in answer.rows)
 
 
 def withhold_proof(rows: BillRows) -> None:

@@ -239,6 +239,12 @@ class Result:
         return next((finding.if_misread for finding in self.findings if finding.if_misread), 0)
 
     @property
+    def invoice_difference(self) -> Amount:
+        """What its invoice asks for beyond its items."""
+        asked, items = self.wrong_invoice or (0, 0)
+        return asked - items
+
+    @property
     def edition(self) -> Edition | None:
         ruling = self.ruling
         return ruling.pricing.side.edition if ruling and ruling.pricing else None

@@ -185,8 +185,10 @@ def cause_of_gap(gap: GapLine | MissingLine) -> str:
 
 
 def difference_of(results: Iterable[Result]) -> Amount:
-    """Return by how much a line's bills are out: in their totals, their late charges, or else most likely."""
-    return sum(r.difference or r.late.difference or r.likely_difference or 0 for r in results)
+    """Return by how much a line's bills are out: in their totals, late charges, likely totals or invoices."""
+    return sum(
+        r.difference or r.late.difference or r.likely_difference or r.invoice_difference for r in results
+    )
 
 
 def _likely_claims(totals: Totals) -> Iterator[Message]:
@@ -203,13 +205,21 @@ def _further_findings(audit: Audit) -> Iterator[Message]:
         yield msg("summary.late", over=late.over, under=late.under)
     if twice.rows:
         yield msg("summary.billed-twice", count=twice.rows, yen=twice.billed)
-    filed = (item for item in audit.items if item.decision and audit.history.holds(item.result))
-    if amounts := [item.outstanding for item in filed if item.proved and item.outstanding]:
-        over, under = (sum(max(sign * amount, 0) for amount in amounts) for sign in (1, -1))
-        yield msg("money.brought-forward", count=len(amounts), over=over, under=under)
+    yield from _brought_forward(audit)
     yield from (lacking.message for lacking in (audit.skipped, audit.missing) if lacking)
     if coverage:
         yield msg("summary.coverage", unbilled=coverage.unbilled_count, unlisted=len(coverage.unlisted))
+
+
+def _brought_forward(audit: Audit) -> Iterator[Message]:
+    """Yield what closed months left open. Proved and unproved yen are never added together."""
+    proved, unproved = Tally(), Tally()
+    for item in audit.items:
+        if item.outstanding and item.decision and audit.history.holds(item.result):
+            (proved if item.proved else unproved).add(0, item.outstanding)
+    if count := proved.rows + unproved.rows:
+        more = msg("money.and-unproved", over=unproved.over, under=unproved.under) if unproved.rows else ""
+        yield msg("money.brought-forward", count=count, over=proved.over, under=proved.under, unproved=more)
 
 
 def _since_last_time(review: Review) -> Message:

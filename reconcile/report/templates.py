@@ -1,12 +1,13 @@
 """Blank input workbooks, built from the same column definitions that read them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any, BinaryIO
 
 from reconcile.core.messages import msg
-from reconcile.intake.bills.columns import EXPORT
+from reconcile.intake.bills.columns import EXPORT, SHARED_AMOUNTS
 from reconcile.intake.bills.contracts import CONTRACTS
 from reconcile.intake.bills.mapping import KINDS, MAPPING, Drafted
 from reconcile.intake.prices.files import PRICE_SCHEMAS
@@ -23,7 +24,7 @@ from reconcile.report.xlsx.workbook import LINE_POINTS, Workbook, lines_of, text
 from reconcile.settlement.tables import MONTHS, SETTLEMENTS, YEARS
 
 TEMPLATES: dict[str, Sequence[Schema]] = {
-    "export": [EXPORT],
+    "export": [replace(EXPORT, columns=tuple(c for c in EXPORT.columns if c.key != SHARED_AMOUNTS))],
     **{table.name: [table] for table in PRICE_SCHEMAS},
     "tariff": FORM,
     "utility": BOOK,

@@ -6,6 +6,7 @@ On the tariff of tests.months, 30 m3 is 7,526 yen with 684 of tax in it.
 from pathlib import Path
 
 import pytest
+import xlsxwriter
 
 import reconcile
 from tests.months import day, price, row
@@ -33,6 +34,10 @@ def found(result):
 
 def mapping(*rows):
     return write_csv("mapping.csv", [dict(zip(("kind", "source", "field", "target"), r)) for r in rows])  # noqa: B905
+
+
+def sharing(answer):
+    return mapping(("固定値", "請求金額", "金額は複数行の合算", answer))
 
 
 @pytest.mark.parametrize("wrong", range(1, 9))
@@ -126,8 +131,12 @@ def test_right_invoices_raise_nothing(trial, headers, line):
 
 
 @pytest.mark.parametrize("asked", [(3 * GAS,) * 3, (3 * GAS, "", ""), ("", "", 3 * GAS)])
-def test_one_figure_may_stand_for_several_customers(trial, asked):
-    assert found(trial(*table("ガス料金 請求金額", *((GAS, yen) for yen in asked)))) == [OK] * 3
+def test_one_figure_may_stand_for_several_customers_if_a_number_or_the_mapping_says_so(trial, asked):
+    bills = table("ガス料金 請求金額", *((GAS, yen) for yen in asked))
+    assert found(trial(*bills)) == [GUESSED] * 3
+    assert found(trial(*bills, mapping=sharing("有"))) == [OK] * 3
+    assert found(trial(*bills, mapping=sharing("無"))) == [WRONG_SUM if yen else OK for yen in asked]
+    assert found(trial(*(bill | {"請求書番号": "A1"} for bill in bills))) == [OK] * 3
     spoilt = table("ガス料金 請求金額", *((GAS, yen and yen + 1) for yen in asked))
     assert found(trial(*spoilt)) == [WRONG_SUM if yen else OK for yen in asked]
 
@@ -156,6 +165,64 @@ def test_a_cash_book_may_have_words_among_its_payments_or_show_them_as_negative(
     assert found(trial(*table(f"ガス料金 {header}", *lines))) == [*[OK] * 4, WRONG_PAYMENT]
 
 
+@pytest.mark.parametrize(
+    ("headers", "right"),
+    [
+        ("ガス料金 引落額", (GAS, GAS)),
+        ("請求金額 入金額", (GAS, GAS)),
+        ("ガス料金 この請求の支払額", (GAS, GAS)),
+        ("ガス料金 請求金額 リース料", (GAS, GAS, 0)),
+        ("ガス料金 引落額 返金額", (GAS, GAS, "")),
+        ("請求金額 調整額", (GAS, 0)),
+        ("ガス料金 銀行", (GAS, GAS)),
+    ],
+)
+def test_a_cell_that_cannot_be_read_in_a_checked_column_is_named(trial, headers, right):
+    cells = (right[-1], right[-1], "未入金", "未", "-", "1万2千円", "#N/A")
+    *fine, words, error = trial(*table(headers, *((*right[:-1], cell) for cell in cells)))
+    assert [bill.status for bill in fine] == ["ok"] * 5
+    assert {words.status, error.status} <= {"invalid", "review"}
+    assert f"7 ({headers.split()[-1]}) holds '1万2千円'" in words.message and "'#N/A'" in error.message
+
+
+def test_an_error_cell_is_no_payment_even_if_the_column_has_nothing_else(trial):
+    book = xlsxwriter.Workbook("b.xlsx", {"default_date_format": "yyyy-mm-dd"})
+    sheet, bill = book.add_worksheet(), row(11)
+    sheet.write_row(0, 0, [*bill, "引落額"])
+    sheet.write_row(1, 0, bill.values())
+    sheet.write_formula(1, len(bill), "=NA()", None, "#N/A")
+    book.close()
+    (result,) = trial(exports=["b.xlsx"])
+    assert result.status == "invalid" and "G2" in result.message and "error value" in result.message
+
+
+@pytest.mark.parametrize(("header", "cell"), [("リース料", "#N/A"), ("入金", "済"), ("引落", "11/20")])
+def test_a_column_that_is_not_checked_may_hold_anything(trial, header, cell):
+    assert found(trial(row(11, **{header: cell}))) == [OK]
+
+
+@pytest.mark.parametrize("total", ["ガス料金", "請求金額"])
+@pytest.mark.parametrize("headers", ["本部負担額 店舗負担額", "本部金額 店舗金額", "A棟 B棟"])
+def test_a_split_of_the_cost_is_no_payment(trial, total, headers):
+    first, second = headers.split()
+    bills = [row(11, usage, f"c{usage}") for usage in (18, 44, 71, 130, 260)]
+    for bill in bills:
+        bill[total] = yen = bill.pop("ガス料金")
+        bill |= {first: yen * 3 // 10, second: yen * 7 // 10}
+    assert found(trial(*bills)) == [OK] * 5
+    if "負担" not in headers:
+        bills[0][second] += 5000
+        assert found(trial(*bills)) == [(*WRONG_PAYMENT, "guess:items"), *[OK] * 4]
+        ignored = mapping(("列", first, "読まない"), ("列", second, "読まない"))
+        assert found(trial(*bills, mapping=ignored)) == [OK] * 5
+
+
+def test_figures_that_do_not_follow_the_bills_are_no_payment(trial):
+    others = ({"整理": 10_001 + n, "担当": code} for n, code in enumerate((9120, 7003, 15_200, 8800, 9004)))
+    bills = [row(11, 30 + 10 * n, f"c{n}", **cells) for n, cells in enumerate(others)]
+    assert found(trial(*(b | {"本体": b["ガス料金"] - b["ガス料金"] // 11} for b in bills))) == [OK] * 5
+
+
 def test_a_receipt_after_the_total_is_this_bills_unless_it_is_just_the_arrears(trial):
     lines = [(GAS, 500, GAS + 500, paid) for paid in (7000, 500)]
     assert found(trial(*table("ガス料金 前月繰越 請求金額 入金額", *lines))) == [WRONG_PAYMENT, WRONG_SUM]
@@ -168,7 +235,10 @@ def test_with_no_total_a_receipt_is_for_the_arrears_or_the_bill_or_both(trial):
 
 def test_one_debit_may_pay_for_several_customers_and_a_day_of_payment_needs_an_amount(trial):
     lines = [(GAS, day(11, 20), paid) for paid in (2 * GAS, 2 * GAS, 0)]
-    assert found(trial(*table("ガス料金 入金日 入金額", *lines))) == [OK, OK, WRONG_PAYMENT]
+    bills = table("ガス料金 入金日 入金額", *lines)
+    assert found(trial(*bills)) == [GUESSED, GUESSED, WRONG_PAYMENT]
+    assert found(trial(*bills, mapping=sharing("有"))) == [OK, OK, WRONG_PAYMENT]
+    assert found(trial(*bills, mapping=sharing("無"))) == [WRONG_PAYMENT] * 3
 
 
 def test_a_second_total_must_be_the_first_or_a_subtotal(trial):
@@ -201,7 +271,8 @@ def test_one_payment_may_be_for_a_customers_two_meters(trial, paid, is_right):
 
 def test_a_column_like_the_bill_is_asked_about_where_it_differs(trial):
     bills = table("ガス料金 計上額", (GAS, GAS + 5000), (GAS, GAS))
-    assert found(trial(*bills)) == [(*WRONG_PAYMENT, "guess:items"), OK]
+    assert found(result := trial(*bills)) == [(*WRONG_PAYMENT, "guess:items"), OK]
+    assert all(f"列 / 計上額 / {to}" in next(iter(result)).message for to in ("この請求の支払額", "読まない"))
     assert found(trial(*bills, mapping=mapping(("列", "計上額", "この請求の支払額")))) == [WRONG_PAYMENT, OK]
     assert found(trial(*bills, mapping=mapping(("列", "計上額", "読まない")))) == [OK, OK]
 
@@ -300,6 +371,21 @@ def test_a_discount_may_show_the_subsidy_that_the_unit_price_holds():
     )
     assert found(result) == [OK, OK, WRONG_SUM]
     assert "which the gas charge holds already" in list(result)[2].message
+
+
+@pytest.mark.parametrize("headers", ["ガス料金 請求金額", "ガス料金 備考", "請求金額 備考"])
+def test_the_subsidy_shown_under_a_notice_is_the_months_on_the_usage(headers):
+    lines = [(6700, "" if "備考" in headers else 6700, yen) for yen in (300, -300, 0, 310, 99_999)]
+    wrong = ("review", "field:subsidy_amount")
+    assert found(under_a_notice(f"{headers} 政府支援額", *lines)) == [OK, OK, OK, wrong, wrong]
+
+
+def test_the_subsidy_under_a_notice_may_be_shown_per_m3():
+    assert found(under_a_notice("ガス料金 支援額", (6700, 10))) == [OK]
+    assert found(under_a_notice("ガス料金 支援単価", (6700, 10), (6700, 15))) == [
+        OK,
+        ("review", "field:subsidy"),
+    ]
 
 
 def test_a_gas_charge_may_be_before_the_subsidy_only_if_the_invoice_deducts_it():

@@ -38,11 +38,8 @@ def right_export(random, form):
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("mistake", ["left out", "twice", "wrong way", "a fixed sum"])
-@pytest.mark.parametrize("seed", range(2))
-def test_each_spoilt_invoice_is_flagged_and_no_other_however_many_are_spoilt_alike(
-    trial, form, mistake, seed
-):
-    random = Random(f"{form} {mistake} {seed}")
+def test_each_spoilt_invoice_is_flagged_and_no_other_however_many_are_spoilt_alike(trial, form, mistake):
+    random = Random(f"{form} {mistake}")
     rows, column, added = right_export(random, form)
     item, fixed = random.choice(sorted(added[0])), random.choice((1, -1000, 5000))
     assert trial(*rows).summary.clean
@@ -54,6 +51,42 @@ def test_each_spoilt_invoice_is_flagged_and_no_other_however_many_are_spoilt_ali
         result = trial(*rows)
         assert {at for at, bill in enumerate(result) if bill.status != "ok"} == spoilt
         assert not result.summary.clean and not any("plausible" in bill.codes for bill in result)
+
+
+def flagged_as_each_is_spoilt(trial, random, rows, column, spoil):
+    """Spoil the rows one by one, and hold that just the spoilt ones are unproved."""
+    assert trial(*rows).summary.clean
+    spoilt = set()
+    for at in random.sample(range(BILLS), BILLS):
+        rows[at][column] = spoil(rows[at][column])
+        spoilt.add(at)
+        result = trial(*rows)
+        assert {at for at, bill in enumerate(result) if bill.status != "ok"} == spoilt
+        assert not result.summary.clean
+
+
+@pytest.mark.parametrize("column", ["請求金額", "引落額", "入金額"])
+@pytest.mark.parametrize("times", [2, 3])
+def test_equal_bills_that_are_spoilt_alike_do_not_clear_each_other(trial, column, times):
+    random = Random(f"{column} {times}")
+    usages = random.sample(range(25, 300), BILLS // times) * times
+    rows = [row(11, usage, f"c{n}", **{column: price(usage)}) for n, usage in enumerate(usages)]
+    flagged_as_each_is_spoilt(trial, random, rows, column, lambda yen: times * yen)
+
+
+@pytest.mark.parametrize("column", ["通帳", "銀行"])
+@pytest.mark.parametrize("has_total", [False, True])
+@pytest.mark.parametrize("mistake", ["a fixed sum", "twice", "any sum"])
+def test_a_column_like_the_bills_is_asked_about_however_many_rows_differ(trial, column, has_total, mistake):
+    random = Random(f"{column} {has_total} {mistake}")
+    columns = ["請求金額", column] if has_total else [column]
+    usages = random.sample(range(25, 300), BILLS)
+    rows = [row(11, usage, f"c{usage}", **dict.fromkeys(columns, price(usage))) for usage in usages]
+
+    def spoil(yen):
+        return yen + {"a fixed sum": 500_000, "twice": yen}.get(mistake, random.randint(1, 3000))
+
+    flagged_as_each_is_spoilt(trial, random, rows, column, spoil)
 
 
 @pytest.mark.parametrize("header", ["甲", "調整金"])

@@ -14,6 +14,7 @@ from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.check import CheckRequest, run_check
 from reconcile.jobs.history import digest, needed
 from reconcile.jobs.requests import Caller, Sources
+from reconcile.report.summary import summarise
 from tests import guessing, support
 from tests.filed import spoil
 from tests.folder.lives import exports
@@ -277,6 +278,18 @@ def test_only_a_bill_with_no_finding_is_taken_as_proved():
     assert outcomes(rows) == [("ok",), ("review", "field:days"), ("review", "field:invoice_total")]
     assert _months_proved_right(rows[:1]) == {"trial": {(2026, 6)}}
     assert [result.expected for result in rows] == [7526] * 3
+
+
+def test_an_invoice_difference_that_is_to_be_refunded_is_counted_apart_from_proved_yen():
+    export = write_csv("6.csv", [row(6, over=500, 請求金額=8026), row(6, 30, "2", 請求金額=7856)])
+    WorkingFolder(Path()).log().decide([line.key for line in run(export).review.lines], Decision.REFUND)
+    june = run(export)
+    (decided,) = summarise(june.audit, june.review).decision_lines
+    assert "2; 500 yen over, 330 yen over but not proved" in decided.text("en")
+    assert reconcile.close(export).closed
+    july = run(write_csv("7.csv", [row(7), row(7, 30, "2")]))
+    (carried,) = summarise(july.audit, july.review).further_findings
+    assert "2 item(s), 500 yen to refund and 0 yen to bill, and 330 and 0 yen more" in carried.text("en")
 
 
 def test_a_digest_whose_records_have_changed_is_made_anew(monkeypatch):

@@ -189,7 +189,7 @@ class Judge:
         if amounts is None:
             findings += map(lacking, missing)
             if trials:
-                findings += judge_unknown_options(bill, trials, self._replayer)
+                findings += judge_unknown_options(bill, trials, self._replayer, rates.subsidy)
             else:
                 findings += self_check(bill, rates, is_contradicted)
         elif bill.total == amounts.total:

@@ -19,6 +19,7 @@ from reconcile.audit.bill.shown import (
 )
 from reconcile.core.exact import Amount, Number, magnitude, simplified
 from reconcile.core.findings import Finding, differs
+from reconcile.core.messages import Message, msg
 from reconcile.core.text import header_key, table_key
 from reconcile.intake.bills.bill import LINE_KEYS
 from reconcile.intake.tables import values
@@ -49,7 +50,7 @@ def disagreements(bill: BillOrFigures, amounts: Amounts, subsidy: Amount = 0) ->
             continue
         if key == "discount":
             discount_differs = True
-        elif finding := _Comparison(bill, amounts).differing(key, shown):
+        elif finding := _Comparison(bill, amounts, subsidy).differing(key, shown):
             found.append(finding)
     if bill.others or discount_differs:
         found += _own_lines(bill, amounts, subsidy)
@@ -60,8 +61,8 @@ def disagreements(bill: BillOrFigures, amounts: Amounts, subsidy: Amount = 0) ->
 class _Comparison:
     """For a figure that is not simply the calculation's own."""
 
-    def __init__(self, bill: BillOrFigures, amounts: Amounts) -> None:
-        self._bill, self._amounts = bill, amounts
+    def __init__(self, bill: BillOrFigures, amounts: Amounts, subsidy: Amount) -> None:
+        self._bill, self._amounts, self._subsidy = bill, amounts, subsidy
 
     @property
     def _shown(self) -> dict[str, Any]:
@@ -83,8 +84,13 @@ class _Comparison:
             forms += [_with_other_tax(form, self._amounts.case.edition) for form in forms]
         if any(agrees(figure, form, places) for form in forms) or self._adds_up_by_itself(key, shown):
             return None
-        why = clause(self._amounts.case.edition, "tax") if key == "tax" else ""
-        return differs(key, figure, simplified(forms[0]), why)
+        return differs(key, figure, simplified(forms[0]), self._why(key))
+
+    def _why(self, key: str) -> Message | str:
+        case = self._amounts.case
+        if key in _SUBSIDY and holds_subsidy(case.pricing.side):
+            return msg("items.months-subsidy", yen=self._subsidy)
+        return clause(case.edition, "tax") if key == "tax" else ""
 
     def _is_average(self, shown: Amount) -> bool:
         """In an office's own ledger, 単価 is often the amount over the usage."""
@@ -116,7 +122,13 @@ class _Comparison:
                 yield from self._apart(base, adjusted - base, adjusted - net)
         elif key in _ADJUSTMENT and case.pricing.side.prices:
             yield from self._adjustments(key == "adjustment")
-        elif key in _SUBSIDY and not holds_subsidy(case.pricing.side):
+        elif key in _SUBSIDY and holds_subsidy(case.pricing.side):
+            held = self._subsidy if key == "subsidy" else subsidy_within(case, self._subsidy)
+            # A bill need not show what its unit price holds. Prices before tax may show it before tax.
+            yield from (held, 0)
+            if not case.edition.tax.included:
+                yield Fraction(held) / case.edition.tax.factor
+        elif key in _SUBSIDY:
             parts = itemised(case)
             yield from [a - net for _, a, net in parts.unit_prices] if key == "subsidy" else [parts.subsidy]
             if grant := case.pricing.side.subsidy:

@@ -6,7 +6,7 @@ from reconcile.audit.bill.figures import AnyBill, BillFigures
 from reconcile.audit.bill.lines import disagreements
 from reconcile.audit.bill.shown import rate_on
 from reconcile.audit.causes.replay import Replayer
-from reconcile.core.exact import magnitude
+from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import HEADLINE, PLAUSIBLE, REVIEW, UNVERIFIABLE, Basis, Finding
 from reconcile.core.messages import Message, msg
 from reconcile.core.usage import possible_options
@@ -33,13 +33,15 @@ def under_any_options(bill: AnyBill, rated: Rated, library: Library) -> list[tup
 
 
 def judge_unknown_options(
-    bill: BillFigures, trials: list[tuple[BillFigures, Rated]], replayer: Replayer
+    bill: BillFigures, trials: list[tuple[BillFigures, Rated]], replayer: Replayer, subsidy: Amount
 ) -> Iterator[Finding]:
     billed = bill.total or 0
     priced = [(other, rated.ruling, rated.amounts) for other, rated in trials if rated.amounts]
     priced.sort(key=lambda trial: magnitude(trial[2].total - billed))
     if fitting := [
-        (disagreements(bill, amounts), amounts) for _, _, amounts in priced if amounts.total == billed
+        (disagreements(bill, amounts, subsidy), amounts)
+        for _, _, amounts in priced
+        if amounts.total == billed
     ]:
         differing, amounts = min(fitting, key=lambda fit: len(fit[0]))
         message = msg("finding.options-fit", options=_names(amounts.case))

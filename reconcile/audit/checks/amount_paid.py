@@ -18,13 +18,19 @@ from reconcile.audit.tables.invoices import (
     own_discounts,
     rows_by_table,
 )
-from reconcile.audit.tables.item_questions import GUESSED_ITEMS
+from reconcile.audit.tables.item_questions import (
+    GUESSED_ITEMS,
+    right_if_confirmed,
+    shares_amounts,
+    sharing_question,
+)
 from reconcile.audit.tables.items import Item, Role, has_mixed_total
 from reconcile.core.answers import Answer, MappingRow
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.findings import Finding, FindingCode, Subject, lacking
+from reconcile.core.findings import SET_ASIDE, Finding, FindingCode, Subject, lacking
 from reconcile.core.messages import msg
-from reconcile.intake.bills.bill import Bill
+from reconcile.intake.bills.bill import Bill, amount_in
+from reconcile.intake.bills.other_columns import is_unreadable, refusal_of
 from reconcile.intake.tables import values
 from reconcile.intake.tables.headers import IGNORE
 
@@ -51,19 +57,38 @@ class _Column:
         self._is_mixed = has_mixed_total(table.layout) and not table.layout.gives("invoice_total")
 
     def check(self, rows: BillRows) -> Iterator[Found]:
+        if not any(self._differs_alone(row) or self._unreadable(row) for row in rows):
+            return
         # One debit may pay for several customers, and stand on each one's row.
         by_figure: defaultdict[Amount, list[list[Result]]] = defaultdict(list)
-        for own in billed_together(rows) if any(map(self._differs_alone, rows)) else ():
+        asked = [self._question()] if self._item.role is Role.LIKE_THE_BILL else []
+        for own in billed_together(rows):
             for together, shown in self._differing(own):
                 by_figure[shown].append(together)
-        asked = self._question() if self._item.role is Role.LIKE_THE_BILL else None
+            for row in own:
+                if unreadable := self._unreadable(row):
+                    yield from ((row, finding) for finding in (unreadable, *asked))
+        is_shared = lacking(sharing_question(self._item.header))
         for shown, same in by_figure.items():
-            if len(same) == 1 or sum(self._asked(together) for together in same) != shown:
+            said = shares_amounts(same[0][0].bill)
+            if said is False or len(same) == 1 or sum(map(self._asked, same)) != shown:
                 for together in same:
                     for row in self._reader.invoice(together).checked[:1]:
-                        yield row, self._finding(shown, self._asked(together))
-                        if asked:
-                            yield row, asked
+                        wrong = self._finding(shown, self._asked(together))
+                        yield from ((row, finding) for finding in (wrong, *asked))
+            elif not said:
+                for together in same:
+                    yield from right_if_confirmed(self._reader.invoice(together).checked, is_shared)
+
+    def _unreadable(self, row: Result) -> Finding | None:
+        """Name a cell that is no figure. Where a header says that it is money, the reader has done so."""
+        item, bill = self._item, row.bill
+        if item.role is not Role.LIKE_THE_BILL:
+            return None
+        for part in item.parts or (item,):
+            if is_unreadable(cell := bill.others[int(part.source)]) and row.status not in SET_ASIDE:
+                return PAID_AMOUNT.finding(refusal_of(cell, bill.layout, part.column, bill.row))
+        return None
 
     def discounts_borne_out(self, rows: BillRows) -> Iterator[Found]:
         """Where no total says what was asked for, let the payment show a discount to be the invoice's own."""
@@ -76,8 +101,9 @@ class _Column:
         """Return None for a blank, and for the 0 of a bill that is not yet paid."""
         item = self._item
         if yen := item.of(bill):
-            return magnitude(yen) if item.role in (Role.PAID, Role.RECEIVED) else yen
-        is_blank = values.is_nothing(bill.others[item.source]) if isinstance(item.source, int) else True
+            return yen if item.role is Role.ASKED else magnitude(yen)
+        cell = bill.others[item.source] if isinstance(item.source, int) else ""
+        is_blank = values.is_nothing(cell) or amount_in(cell) is None
         return None if is_blank or not (item.role is Role.ASKED or bill.paid_date) else 0
 
     def _differs_alone(self, row: Result) -> bool:
@@ -122,6 +148,9 @@ class _Column:
         if len(rows) == 1 and shown == (bill.total if self._is_only_item else bill.invoice_total):
             return True
         stated, role = self._stated(rows), self._item.role
+        # Each share of a split may be cut to the yen.
+        if (parts := self._item.parts) and magnitude(shown - self._asked(rows)) < len(parts):
+            return True
         if shown == stated or (stated is None and not self._unpaid(rows, shown).difference):
             return True
         if role is Role.RECEIVED and not self._is_payment(rows, shown, stated):
@@ -154,12 +183,16 @@ class _Column:
         return code.finding(message)._replace(line=header, billed=shown, expected=asked)
 
     def _question(self) -> Finding:
-        header = self._item.header
-        fields = (IGNORE,) if self._table.layout.gives("paid_amount") else ("paid_amount", IGNORE)
+        header, parts = self._item.header, self._item.parts
+        fields = (IGNORE,) if parts or self._table.layout.gives("paid_amount") else ("paid_amount", IGNORE)
         answers = [
-            Answer(msg(f"items.{f}", header=header), (MappingRow("column", header, f),)) for f in fields
+            Answer(
+                msg(f"items.{field}", header=header),
+                tuple(MappingRow("column", part.header, field) for part in parts or (self._item,)),
+            )
+            for field in fields
         ]
-        asks = msg("items.like-the-bill", header=header)
+        asks = msg("items.split" if parts else "items.like-the-bill", header=header)
         return lacking(question(GUESSED_ITEMS.name, asks, answers))
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.check import whole_run
@@ -9,24 +10,21 @@ from reconcile.audit.results import Found
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.tables.conventions import Conventions
 from reconcile.audit.tables.invoices import Invoice, InvoiceReader, Remarks, own_discounts, rows_by_table
-from reconcile.audit.tables.item_questions import GUESSED_ITEMS, Remainder, items_question, likeliest_signs
+from reconcile.audit.tables.item_questions import (
+    GUESSED_ITEMS,
+    Remainder,
+    items_question,
+    likeliest_signs,
+    right_if_confirmed,
+    sharing_question,
+)
 from reconcile.audit.tables.items import UNSAID, Item, Role
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.findings import (
-    OK,
-    PLAUSIBLE,
-    UNVERIFIABLE,
-    Basis,
-    Finding,
-    FindingCode,
-    Subject,
-    lacking,
-)
+from reconcile.core.findings import Finding, FindingCode, Subject, lacking
 from reconcile.core.messages import Message, msg
 from reconcile.tariff.prices import Prices
 
 INVOICE_TOTAL = FindingCode("field:invoice_total", Subject.INVOICE)
-_ADDS_UP = Finding(msg("guess.agrees"), PLAUSIBLE, UNVERIFIABLE, basis=Basis.ESTIMATE)
 _MOST_REMAINDERS = 2000
 _ROLES = {1: Role.ADDED, -1: Role.DEDUCTED, 0: Role.MONEY}
 
@@ -46,21 +44,28 @@ def check_invoice_totals(run: RunFacts) -> Iterator[Found]:
 def _check_table(rows: BillRows, table: Conventions, prices: Prices) -> Iterator[Found]:
     unsaid = [item for item in table.items if item.role in UNSAID]
     found, remainders, remarks = list[Found](), Counter[Remainder](), Remarks()
+    header = table.layout.header_of("invoice_total")
+    is_shared = lacking(sharing_question(header))
     for invoice in InvoiceReader(table.items, prices).invoices(rows):
         found += _check_invoice(invoice, remarks)
+        if invoice.is_guessed:
+            found += right_if_confirmed(invoice.checked, is_shared)
         if unsaid and (invoice.difference or len(remainders) < _MOST_REMAINDERS or _has_money(invoice)):
             remainders[invoice.difference, _amounts(invoice, unsaid)] += 1
     if not (signs := likeliest_signs(unsaid, remainders)):
         yield from found
         return
-    asked = lacking(items_question(signs, table.layout.header_of("invoice_total")))
+    asked = lacking(items_question(signs, header))
     guessed = {item.column: item._replace(role=_ROLES[sign]) for item, sign in signs.items()}
     for invoice in InvoiceReader([guessed.get(i.column, i) for i in table.items], prices).invoices(rows):
         yield from _check_invoice(invoice, remarks)
-        for row in invoice.checked if any(share.item.column in guessed for share in invoice.shares) else ():
-            yield row, asked
-            if row.status is OK and not invoice.difference:
-                yield row, _ADDS_UP
+        questions = [asked] if any(share.item.column in guessed for share in invoice.shares) else []
+        if invoice.is_guessed:
+            questions.append(is_shared)
+        if questions and invoice.difference:
+            yield from product(invoice.checked, questions)
+        elif questions:
+            yield from right_if_confirmed(invoice.checked, *questions)
 
 
 def _has_money(invoice: Invoice) -> bool:

@@ -19,6 +19,7 @@ from reconcile.audit.tables.draft import Draft
 from reconcile.audit.tables.gas_charge import complete_gas_charge, take_out_items, take_out_tax_on_items
 from reconcile.audit.tables.item_questions import GUESSED_ITEMS
 from reconcile.audit.tables.items import UNSAID, Item, Role, items_of
+from reconcile.audit.tables.like_the_bill import with_those_like_the_bill
 from reconcile.audit.tables.shares import GasCharge, shares_of
 from reconcile.core.answers import Answer, MappingRow
 from reconcile.core.messages import Message, msg
@@ -32,8 +33,6 @@ from reconcile.tariff.catalogue import TariffRef
 
 # What a column may hold in place of what its header says.
 _MAY_BE = {"adjustment_amount": "adjustment", "subsidy_amount": "subsidy", "subsidy": "subsidy_amount"}
-# A figure that is like a bill lies between half of it and so many times as much.
-_MOST_TIMES = 10
 _GROSS = "usage_before_deduction"
 
 
@@ -67,7 +66,7 @@ def conventions_of(
 def _decide(table: Draft, as_read: LineColumns) -> Conventions:
     """Decide a table's conventions. Each is tried on the table as the earlier ones left it."""
     layout, moved = table.layout, list[Item]()
-    items = _with_those_like_the_bill(table, items_of(layout, as_read))
+    items = with_those_like_the_bill(table, items_of(layout, as_read))
     if table.usable:
         items = _with_invoices_discounts(table, items)
         if layout.gives("deducted_usage") and not (layout.gives("current_index") or layout.gives(_GROSS)):
@@ -91,27 +90,8 @@ def _decide(table: Draft, as_read: LineColumns) -> Conventions:
         bill_of=table.bill_of if table.changes or table.line_columns is not as_read else None,
         said=table.said,
         items=items,
-        counted=frozenset((layout.file, item.header) for item in (*moved, *counted)),
+        counted=frozenset((layout.file, part.header) for i in (*moved, *counted) for part in i.parts or (i,)),
     )
-
-
-def _with_those_like_the_bill(table: Draft, items: Sequence[Item]) -> list[Item]:
-    """Single out the columns whose headers say nothing, and whose figures are like the bills'."""
-    bills = table.some_bills() if any(item.role in UNSAID for item in items) else []
-    # Beside a total of all the items, any other column of money is asked about as one of them.
-    is_gas_alone = not (table.has_mixed_total or table.has_invoices)
-
-    def is_like(item: Item) -> bool:
-        filled = [(yen, bill) for bill in bills if (yen := item.of(bill))]
-        if item.role is Role.MONEY and is_gas_alone:
-            alike = sum(
-                bill.total <= 2 * yen <= 2 * _MOST_TIMES * bill.total for yen, bill in filled if bill.total
-            )
-        else:
-            alike = sum(yen in (bill.total, bill.invoice_total) for yen, bill in filled)
-        return 2 * alike >= len(filled) > 0 and not table.is_in_a_tariff(item)
-
-    return [i._replace(role=Role.LIKE_THE_BILL) if i.role in UNSAID and is_like(i) else i for i in items]
 
 
 def _with_invoices_discounts(table: Draft, items: list[Item]) -> list[Item]:
@@ -183,8 +163,15 @@ def _other_meaning(table: Draft, key: str, other: str) -> None:
     rated = [rate_bill(bill, tariff, table.library) for bill, tariff in table.sample(lambda b: b.figures[at])]
 
     def objections(way: LineColumns) -> int:
-        priced = ((bill._replace(line_columns=way), found.amounts) for bill, found in rated if found.amounts)
-        return sum(f.line in (key, other) for bill, amounts in priced for f in disagreements(bill, amounts))
+        subsidy_in = table.library.prices.likely_subsidy_in
+        return sum(
+            finding.line in (key, other)
+            for bill, (ruling, _, amounts, _) in rated
+            if amounts
+            for finding in disagreements(
+                bill._replace(line_columns=way), amounts, subsidy_in(ruling.reading_month)
+            )
+        )
 
     if (now := objections(line_columns)) and 2 * objections(renamed) < now:
         table.line_columns = renamed

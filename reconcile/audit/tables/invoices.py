@@ -8,6 +8,7 @@ from typing import NamedTuple
 from reconcile.audit.bill.shown import line_key
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.results import Found, Result
+from reconcile.audit.tables.item_questions import shares_amounts
 from reconcile.audit.tables.items import Item, Role, formula
 from reconcile.audit.tables.shares import GasCharge, Share, counted_sum, nearest_sum, shares_of
 from reconcile.core.exact import Amount, magnitude
@@ -31,6 +32,8 @@ class Invoice(NamedTuple):
     # What they all come to, and what it asks for beyond that.
     due: Amount
     difference: Amount
+    # Only the amounts say that its rows belong together.
+    is_guessed: bool = False
 
     @classmethod
     def of(cls, rows: list[Result], shares: list[Share], asked: Amount | None) -> "Invoice":
@@ -90,11 +93,17 @@ class InvoiceReader(NamedTuple):
                 else:
                     yield invoice
         for asked, same in misfits.items():
-            whole = self.invoice([row for invoice in same for row in invoice.rows], asked)
-            if len(same) > 1 and not whole.difference:
+            if len(same) > 1 and (whole := self._joined([row for one in same for row in one.rows], asked)):
                 yield whole
             else:
                 yield from (self._with_neighbours(one, unstated, rows.table.__getitem__) for one in same)
+
+    def _joined(self, rows: list[Result], asked: Amount | None) -> Invoice | None:
+        """Return one invoice for several customers, if it adds up and the mapping does not rule it out."""
+        said = shares_amounts(rows[0].bill)
+        if said is False or (whole := self.invoice(rows, asked)).difference:
+            return None
+        return whole._replace(is_guessed=not said)
 
     def _of_one_number(self, rows: list[Result]) -> list[Invoice]:
         """Return one invoice for all these rows, or one for each that has a total."""
@@ -116,7 +125,7 @@ class InvoiceReader(NamedTuple):
             while at in unstated:
                 rows.append(row_at(at))
                 at += step
-            if len(rows) > len(invoice.rows) and not (whole := self.invoice(rows, invoice.asked)).difference:
+            if len(rows) > len(invoice.rows) and (whole := self._joined(rows, invoice.asked)):
                 return whole
         return invoice
 

@@ -1,19 +1,24 @@
-"""Columns whose headers do not say how they count: the likeliest answer, and the question."""
+"""What the headers do not say of a column of money: the likeliest answer, and the question."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, islice, product
+from typing import cast
 
 from reconcile.audit.guesses import question
+from reconcile.audit.results import Found, Result
 from reconcile.audit.spread import spread
 from reconcile.audit.tables.items import Item, Role
 from reconcile.core.answers import Answer, MappingRow
 from reconcile.core.exact import Amount
-from reconcile.core.findings import FindingCode, Missing, Subject
+from reconcile.core.findings import OK, PLAUSIBLE, UNVERIFIABLE, Basis, Finding, FindingCode, Missing, Subject
 from reconcile.core.messages import msg
+from reconcile.intake.bills.bill import Bill
+from reconcile.intake.bills.columns import SHARED_AMOUNTS, YES_NO
 from reconcile.intake.tables.headers import IGNORE, OTHER_CHARGE, OTHER_DISCOUNT
 
 GUESSED_ITEMS = FindingCode("guess:items", Subject.INVOICE)
+_ADDS_UP = Finding(msg("guess.agrees"), PLAUSIBLE, UNVERIFIABLE, basis=Basis.ESTIMATE)
 _FIELDS = {1: OTHER_CHARGE, -1: OTHER_DISCOUNT, 0: IGNORE}
 _MOST_SUMS_TRIED, _MISFITS_TRIED = 3000, 20
 
@@ -62,3 +67,25 @@ def items_question(signs: Signs, total_header: str) -> Missing:
     others = [dict.fromkeys(signs, sign) for sign in (_FIELDS if len(signs) == 1 else (0,))]
     answers = [answer(signs), *(answer(other) for other in others if other != signs)]
     return question(GUESSED_ITEMS.name, msg("items.how", total=total_header, guess=answers[0].label), answers)
+
+
+def shares_amounts(bill: Bill) -> bool | None:
+    """Return whether the mapping says that one figure may stand for several customers, if it says."""
+    return cast(bool | None, bill.layout.constants.get(SHARED_AMOUNTS))
+
+
+def sharing_question(header: str) -> Missing:
+    """Return the question of whether a figure in this column stands for several customers."""
+    answers = [
+        Answer(msg(f"items.{key}"), (MappingRow("constant", header, SHARED_AMOUNTS, flag),))
+        for key, flag in zip(("shared", "not-shared"), YES_NO, strict=True)
+    ]
+    return question(GUESSED_ITEMS.name, msg("items.is-shared", header=header), answers)
+
+
+def right_if_confirmed(rows: Iterable[Result], *questions: Finding) -> Iterator[Found]:
+    """Yield the findings that leave rows plausible at best, since they add up only on a guess."""
+    for row in rows:
+        yield from ((row, asked) for asked in questions)
+        if row.status is OK:
+            yield row, _ADDS_UP

@@ -73,6 +73,8 @@ class Item(NamedTuple):
     is_before_tax: bool = False
     # A discount that is the invoice's own on most rows, and so only by chance equals the tariff's.
     is_invoices_own: bool = False
+    # For a split of the cost: the columns whose sum it is.
+    parts: "tuple[Item, ...]" = ()
 
     @property
     def is_of_earlier_months(self) -> bool:
@@ -84,6 +86,8 @@ class Item(NamedTuple):
 
     def of(self, bill: Bill) -> Amount:
         """Return it as it would count. One that is taken off may be shown with either sign."""
+        if self.parts:
+            return sum([part.of(bill) for part in self.parts])
         if isinstance(self.source, int):
             amount = bill.other(self.source)
         else:

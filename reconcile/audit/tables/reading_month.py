@@ -79,4 +79,4 @@ def _question(utility: str) -> Missing:
         Answer(msg(f"guess.{key}"), (MappingRow("month", utility, "billing_month", target),))
         for key, target in (("month-after", MONTH_AFTER), ("same-month", SAME_MONTH))
     ]
-    return question(GUESSED_MONTH, msg("guess.month", utility=utility, other=SAME_MONTH), answers)
+    return question(GUESSED_MONTH, msg("guess.month", utility=utility), answers)

@@ -43,6 +43,8 @@ SLIPS = {
     Slip.CORRECTION: "訂正 correction 差額 差額訂正 差額伝票 訂正伝票",
 }
 YES_NO = ("有", "無")
+# Said of a whole export, by a constant of the mapping. It is never offered as a column.
+SHARED_AMOUNTS = "shared_amounts"
 # From this rank on, a total may hold items other than gas.
 MIXED_TOTAL_RANK = 2
 
@@ -182,7 +184,7 @@ EXPORT = Schema(
         ),
         Column("total_before_tax", values.yen, "税抜金額 ガス料金(税抜) 税抜料金 税抜ガス料金 本体金額"),
         Column("early_price", values.yen, "併記の早収料金"),
-        Column("invoice_total", values.yen, "請求総額"),
+        Column("invoice_total", values.payment, "請求総額"),
         Column("basic", values.shown_yen, "基本料金 ガス基本料金 基本料 | 日割基本料金 | 定額基本料金"),
         Column(
             "unit_price",
@@ -216,7 +218,8 @@ EXPORT = Schema(
         Column("obligation_date", dates.loose_day, "支払義務発生日"),
         Column("due_date", dates.loose_day, "支払期限日 早収期限日 支払期限 早収期限 支払期日 納期限"),
         Column("paid_date", dates.loose_day, "入金日 支払日 収納日 領収日 | 振替日"),
-        Column("paid_amount", values.yen, "この請求の支払額"),
+        Column("paid_amount", values.payment, "この請求の支払額"),
+        Column(SHARED_AMOUNTS, values.flag, "金額は複数行の合算", YES_NO),
         Column("late_price", values.yen, "遅収料金 遅収金額"),
         Column("late_charge", values.yen, "延滞利息 遅収加算額 遅収料金加算額 延滞金"),
         Column("carried_late_charge", values.yen, "前回延滞利息 前回遅収加算額"),

@@ -57,6 +57,11 @@ _WORDS = (
         "|物販|保険料|保証料|設備[使利]用料|そ他|会費|サービス料|lease|rental|instal|fee",
     ),
     (Meaning.NO_ITEM, f"{_EARLIER}|税(?!込)|基本|原料|原調|相当|改定|^[新旧]|遅収|差額|増減|比$"),
+    # A share of the cost, or what it might have been.
+    (
+        Meaning.NO_ITEM,
+        "(?<=.)(?<!さま)負担(?:金?額|分)?$|按分|案分|配賦|配分|目標|予[測想]|想定|見積|他社|budget|forecast",
+    ),
     (Meaning.RECEIVED, f"(?:入金|領収|収納|受領|回収){_YEN}?$|received|receipt"),
     (
         Meaning.PAID,
@@ -67,7 +72,7 @@ _WORDS = (
         f"^(?:今回|当月|今月|差引|合計|総|最終|確定|実際?|税込)*(?:請求(?:書(?:記載)?)?{_YEN}?|合計金?額?|総額|総?計)$"
         "|amountdue|billed|invoiced",
     ),
-    (Meaning.MONEY, "(?:額|金|料|代|費|調整|値増)$|amount|charge"),
+    (Meaning.MONEY, "(?:額|金|料|代|費|調整|値増|通帳|実払|カード利用)$|amount|charge"),
 )
 _MEANINGS = [(meaning, re.compile(words)) for meaning, words in _WORDS]
 

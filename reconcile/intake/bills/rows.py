@@ -1,6 +1,6 @@
 """A batch of an export's rows as bills: the period and usage worked out, and contradictions named."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import astuple
 from decimal import Decimal
 from functools import lru_cache, partial
@@ -18,15 +18,13 @@ from reconcile.intake.bills.bill import (
     FieldError,
     LineColumns,
     RowErrors,
-    amount_in,
     make_bill,
 )
 from reconcile.intake.bills.columns import Slip
 from reconcile.intake.bills.headers import mixed_total_header
-from reconcile.intake.bills.money_headers import Meaning, meaning_of
+from reconcile.intake.bills.other_columns import note_unreadable_money, other_columns
 from reconcile.intake.bills.periods import period_ending, period_of
 from reconcile.intake.bills.volumes import curtailment_error, less_sub_meter, slip_of, volume_of
-from reconcile.intake.formats.cells import is_blank
 from reconcile.intake.tables.dates import MonthDay
 from reconcile.intake.tables.reader import Batch, Layout
 from reconcile.intake.tables.values import DamagedId, Refusal
@@ -62,29 +60,13 @@ class BillReader:
 
 def _line_columns(batch: Batch) -> LineColumns:
     layout = batch.layout
-    taken = {*layout.columns.values(), *layout.ignored}
-    others = tuple(
-        at
-        for at, header in enumerate(layout.headers)
-        if at in layout.other_items
-        or (header and at not in taken and _may_hold_amounts(header, batch.columns[at]))
-    )
+    others = other_columns(batch)
     return LineColumns(
         tuple(key for key in LINE_KEYS if layout.gives(key)),
         others,
         tuple("" if at in layout.other_items else header_key(layout.headers[at]) for at in others),
         mixed_total_header(layout),
     )
-
-
-def _may_hold_amounts(header: str, cells: Sequence[object]) -> bool:
-    """Tell whether most cells are figures. Under a header of money, the others may be 済 or 該当なし."""
-    if meaning_of(header_key(header)) not in (Meaning.UNKNOWN, Meaning.NO_ITEM) and any(
-        map(amount_in, cells)
-    ):
-        return True
-    filled = [cell for cell in cells if not is_blank(cell)][:50]
-    return 2 * sum(amount_in(cell) is None for cell in filled) <= len(filled)
 
 
 def _bills(batch: Batch, line_columns: LineColumns) -> Iterator[Bill]:
@@ -111,6 +93,7 @@ def _bills(batch: Batch, line_columns: LineColumns) -> Iterator[Bill]:
     for faults in batch.faults.values():
         for key in _SELDOM_NEEDED if has_dates else ():
             faults.pop(key, None)
+    note_unreadable_money(batch)
     _let_sites_stand_in(values)
     _give_years(batch, derived)
     _give_totals(batch, derived)

@@ -27,7 +27,7 @@ from reconcile.intake.tables.sums import amount_of
 _BATCH_ROWS = 1024
 # With so many of our columns, a row of words is another table's header even if it lacks some.
 _CLAIMS_OF_A_HEADER = 3
-_ADDING_UP = (values.yen, values.shown_yen, values.volume, values.signed_volume, values.index)
+_ADDING_UP = (values.yen, values.payment, values.shown_yen, values.volume, values.signed_volume, values.index)
 
 
 class TableBody:

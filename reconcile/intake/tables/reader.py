@@ -36,7 +36,7 @@ from reconcile.intake.tables.schema import Column, Schema
 
 DITTOS = frozenset({"〃", "″", "”", "“", '"', "''", "゛", "々", "仝", "同", "同上", "上に同じ", "↑", "ditto"})
 _MANY, _MOST_REMEMBERED = 2000, 100_000
-_SHOWN_CHARACTERS = 40
+SHOWN_CHARACTERS = 40
 _SHOWN_AS_READ = {int, Decimal, date, str, values.DamagedId, type(None)}
 
 
@@ -264,7 +264,7 @@ class TableReader:
                         batch.dittos[index].append(key)
                     elif type(value) is _Refused:
                         parsed[index] = None
-                        shown = cell_text(cells[at][index])[:_SHOWN_CHARACTERS]
+                        shown = cell_text(cells[at][index])[:SHOWN_CHARACTERS]
                         where = layout.cell(at, numbers[index])
                         batch.faults[index][key] = msg(
                             "cell.refused", cell=where, value=shown, reason=value.reason

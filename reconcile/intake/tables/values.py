@@ -17,8 +17,15 @@ T = TypeVar("T")
 
 _NOTHING = frozenset({"", "-", "--", "---", "−", "‐", "―", "—", "–", "ー", "該当なし"})
 _LONGEST_NOTHING = max(map(len, _NOTHING))
-_MINUS = "-−‐‑‒–—―ー△▲"
+_DASHES = "-−‐‑‒–—―ー"
+_MINUS = f"{_DASHES}△▲"
 _DIGITS = r"(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]+)(?:\.[0-9]*)?|\.[0-9]+"
+# A receipt closes an amount, so that no digit can be added. With no yen sign, a last dash is a minus.
+_CLOSED = re.compile(rf"(?:[¥\\]\s*|金)([0-9,]+)円?(?:\.?[{_DASHES}]|也)")
+_NOT_YET = re.compile(
+    "未(?:入金?|払い?|支払い?|納付?|収[納金]?|領収|回収|引き?落と?し?|振[替込]|決済|済|了)?|(?:入金|支払い?|引き?落と?し?|振[替込])"
+    "(?:待ち?|前|予定|なし|未済)|なし|無し?|unpaid|notpaid|notyet|pending|none"
+)
 _LARGEST = 10**12
 _MOST_DECIMALS = 6
 _SAFE_ID = 10**15
@@ -42,6 +49,11 @@ def is_nothing(cell: object) -> bool:
     return isinstance(cell, str) and narrow(cell).strip() in _NOTHING
 
 
+def is_not_yet(cell: object) -> bool:
+    """Tell whether a cell says in words that there is no amount so far, as 未入金 does."""
+    return isinstance(cell, str) and bool(_NOT_YET.fullmatch(name_key(cell)))
+
+
 def narrow_digits(text: str) -> str:
     return text if _NOT_DIGITS.search(text) else narrow(text).strip()
 
@@ -61,13 +73,15 @@ class Number:
     ambiguous: re.Pattern[str] | None = None
     # Excel stores a typed 3% as 0.03, so a percentage below this needs its sign.
     least_percent: Amount = 0
+    # Words such as 未入金 are blanks.
+    may_be_unpaid: bool = False
 
     def __call__(self, cell: object) -> Amount | None:
         if type(cell) is float and 0 < cell < _LARGEST and cell.is_integer():
             return int(cell)  # Nearly every cell of a workbook.
         if type(cell) is str and cell.isascii() and cell.isdigit() and len(cell) < 12 and cell[0] != "0":
             return int(cell)  # And of a CSV.
-        if is_nothing(cell):
+        if is_nothing(cell) or (self.may_be_unpaid and is_not_yet(cell)):
             return None
         value = self._read(cell)
         if not -_LARGEST < value < _LARGEST:
@@ -106,6 +120,8 @@ class Number:
         return Decimal(str(cell))
 
     def _read_text(self, text: str) -> Amount:
+        if self.money and (receipt := _CLOSED.fullmatch(text)):
+            text = receipt[1]
         if self.money and not self.as_shown and re.fullmatch(r"[0-9]{1,3}\.[0-9]{3}", text):
             raise Refusal("cell.not-number")  # 8.021 is more likely thousands than yen.
         if self.ambiguous and (match := self.ambiguous.match(text)):
@@ -122,7 +138,6 @@ class Number:
             raise Refusal("cell.not-number")
         opened, before, after, digits, trailing, closed = match.groups()
         signs = opened + before + after + trailing
-        # "¥8,021-" is how a receipt closes an amount, and also how some systems write a negative one.
         if len(signs) > 1 or bool(opened) != bool(closed) or (trailing and re.search(r"[¥\\]|\.-", text)):
             raise Refusal("cell.not-number")
         value = Decimal(digits.replace(",", ""))
@@ -137,6 +152,7 @@ def _without_noise(value: Decimal) -> Decimal:
 _M3 = "m3|m\\^3|立方メートル|立米"
 yen = Number("円|yen", money=True, signed=True)
 price = Number("円|yen", money=True)
+payment = replace(yen, may_be_unpaid=True)
 shown_yen = replace(yen, as_shown=True)
 unit_price = Number(f"(?:円|yen)?(?:/(?:{_M3}))?", money=True, signed=True, as_shown=True)
 per_tonne = Number("円|円/t|円/トン", money=True)

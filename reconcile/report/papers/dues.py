@@ -121,8 +121,7 @@ def _in_doubt(audit: Audit) -> Iterator[Item]:
     listed = {item.result for item in audit.items}
     for result in audit.results.with_status({REVIEW}):
         if result not in listed:
-            asked, items = result.wrong_invoice or (0, 0)
-            yield Item(result, "gas", result.difference or asked - items, proved=False)
+            yield Item(result, "gas", result.difference or result.invoice_difference, proved=False)
 
 
 def _gas_or_invoice(item: Item) -> Amount:

@@ -5,7 +5,7 @@ from werkzeug import Response
 
 from reconcile.core.answers import MappingRow
 from reconcile.core.messages import ReconcileError, msg
-from reconcile.intake.bills.columns import EXPORT
+from reconcile.intake.bills.columns import EXPORT, SHARED_AMOUNTS
 from reconcile.intake.tables.headers import IGNORE, OTHER_CHARGE, OTHER_DISCOUNT
 from reconcile.web.frame import Tab, check, check_screen, clerk, go, require_open, run_check, site, uploads
 from reconcile.web.views import columns
@@ -27,7 +27,7 @@ def show() -> str:
         view=clerk(columns.view, check(), request.args.get("file"), job.unread_place if job else ""),
         schema=EXPORT,
         usual=_USUAL,
-        others=[key for key in EXPORT.by_key if key not in _USUAL],
+        others=[key for key in EXPORT.by_key if key not in (*_USUAL, SHARED_AMOUNTS)],
         special=_SPECIAL,
     )
 
