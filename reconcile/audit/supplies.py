@@ -28,19 +28,16 @@ _as_given = attrgetter("bill.customer_id", "bill.supply_point", "choice.tariff",
 class Supply:
     """One customer's rows at one place."""
 
-    __slots__ = ("bills", "may_be", "rows")
+    __slots__ = ("bills", "calendar", "may_be", "rows")
 
     def __init__(self, rows: list[Result]) -> None:
         # In input order, the history first, with the slips and the bills that were taken back.
         self.rows: Final = rows
         # The whole bills that stand, by period. Those whose period cannot be read come first.
         self.bills: Final = standing(rows)
+        self.calendar: Final[Calendar] = tuple(map(_choice, self.bills))
         # The bills of the supplies that it could be, where its numbers fit more than one.
         self.may_be: Sequence[Result] = ()
-
-    @property
-    def calendar(self) -> Calendar:
-        return tuple(map(_choice, self.bills))
 
 
 def customer_of(bill: Bill) -> str:

@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import repeat
-from operator import getitem
+from operator import getitem, itemgetter
 from typing import Any, Generic, TypeVar
 
 Value = TypeVar("Value", bound=Hashable)
@@ -69,6 +69,9 @@ class SharedColumn(Generic[Value]):
         """Return the value of each of these rows."""
         if len(self.values) == 1:
             return repeat(self.values[0], len(positions))
+        if type(positions) is tuple and len(positions) > 1:  # A page, for which this is quicker.
+            page: tuple[Value, ...] = itemgetter(*itemgetter(*positions)(self.numbers))(self.values)
+            return iter(page)
         return map(self.values.__getitem__, self._numbers_at(positions))
 
     def distinct(self, positions: Sequence[int]) -> list[Value]:

@@ -48,10 +48,11 @@ def _steps(series: Series, full: Series, first: int, peers: Peers) -> Iterator[i
     for at in range(max(first, _MONTHS), len(usages) - _MONTHS + 1):
         then, now = usages[at - _MONTHS : at], usages[at : at + _MONTHS]
         if _is_large(then, now):
-            moved = ratio(then, now)
-            moves = peers.moves_between(
-                series.shape, months[at - _MONTHS : at], months[at : at + _MONTHS], moved
-            )
+            moved, sides = ratio(then, now), (months[at - _MONTHS : at], months[at : at + _MONTHS])
+            least, most = peers.season_range(series.shape, *sides)
+            if moved / least < _RISE and most / moved < _FALL:
+                continue
+            moves = peers.moves_between(series.shape, *sides, moved)
             beyond_season = moved / moves.median if moves else moved
             is_far = _times(beyond_season, moved > 1) >= (_RISE if moved > 1 else _FALL)
             if not is_far or (moves and _is_within(moves, moved)):

@@ -87,7 +87,7 @@ class Peers:
 
     def __init__(self, run: RunFacts) -> None:
         self._usages = run.fact(Readings).usages
-        self._sorted = cache(self._ratios)
+        self._sorted, self.season_range = cache(self._ratios), cache(self._season_range)
 
     def of(self, series: Series) -> PeerMoves:
         return partial(self._moves, series.shape)
@@ -95,8 +95,16 @@ class Peers:
     def monthly_moves(self, shape: Shape) -> Iterator[list[Moves | None]]:
         """Yield for each step of such a series the extremes of how a supply's peers can have moved."""
         for then, now in pairwise(shape.months):
-            # A supply is no peer of its own, which moves the median, and may leave too few on its tariff.
-            yield [self.moves_between(shape, (then,), (now,), own) for own in (None, 0, inf)]
+            yield self._extremes(shape, (then,), (now,))
+
+    def _extremes(self, shape: Shape, then: Months, now: Months) -> list[Moves | None]:
+        # A supply is no peer of its own, which moves the median, and may leave too few on its tariff.
+        return [self.moves_between(shape, then, now, own) for own in (None, 0, inf)]
+
+    def _season_range(self, shape: Shape, then: Months, now: Months) -> tuple[float, float]:
+        """Return the least and the most that the season can come to, for any supply of this shape."""
+        medians = [moves.median if moves else 1 for moves in self._extremes(shape, then, now)]
+        return min(medians), max(medians)
 
     def _moves(self, shape: Shape, then: Sequence[Reading], now: Sequence[Reading]) -> Moves | None:
         """Return how those on its tariff moved, or else how everyone did. None if there are too few."""

@@ -3,6 +3,7 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import compress, repeat
 from operator import attrgetter, is_
@@ -60,7 +61,8 @@ class Series(NamedTuple):
         return Series(shape, tuple(compress(self.usages, keep)), tuple(compress(self.positions, keep)))
 
 
-class _Stretch(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Stretch:
     """Which of a supply's bills make one series, and what their periods say of them."""
 
     places: tuple[int, ...]
@@ -78,6 +80,7 @@ class Readings:
         self._positions: defaultdict[Shape, array[int]] = defaultdict(lambda: array("I"))
         # Supplies that are read on the same days share this work.
         self._stretches = lru_cache(CALENDARS_REMEMBERED)(_stretches)
+        self._columns = lru_cache(CALENDARS_REMEMBERED)(self._columns_of)
 
     def add(self, supplies: Sequence[Supply]) -> None:
         for supply in supplies:
@@ -88,12 +91,17 @@ class Readings:
                     self._keep(stretch, bills, volumes)
 
     def _keep(self, stretch: _Stretch, bills: Sequence[Result], volumes: Sequence[Any]) -> None:
-        places, months, days, are_full = stretch
-        last = bills[places[-1]]
-        shape = Shape(tariff_of(last), last.bill.tariff, months, are_full)
-        spread = zip(places, days, strict=True)
-        self.usages[shape].fromlist([float(volumes[at]) * _MONTH_DAYS / over for at, over in spread])
-        self._positions[shape].fromlist([bills[at].position for at in places])
+        last = bills[stretch.places[-1]]
+        usages, positions = self._columns(stretch, tariff_of(last), last.bill.tariff)
+        spread = zip(stretch.places, stretch.days, strict=True)
+        usages.fromlist([float(volumes[at]) * _MONTH_DAYS / days for at, days in spread])
+        positions.fromlist([bills[at].position for at in stretch.places])
+
+    def _columns_of(
+        self, stretch: _Stretch, tariff: Hashable, name: str | None
+    ) -> "tuple[array[float], array[int]]":
+        shape = Shape(tariff=tariff, name=name, months=stretch.months, are_full=stretch.are_full)
+        return self.usages[shape], self._positions[shape]
 
     def __iter__(self) -> Iterator[Series]:
         for shape, usages in self.usages.items():
