@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from reconcile.core.messages import Message, later_format
@@ -74,10 +75,12 @@ class HeaderFinder:
     ) -> Header:
         """The first complete header, or else the one that comes nearest."""
         candidates, taken = [], 0
+        # Each run of rows is asked for by the headers that begin at it and above it.
+        joined = cache(lambda top, height: self._joined(top, rows[top : top + height], merges))
         for top, row in enumerate(rows):
             if top < taken or all(map(is_blank, row)):
                 continue
-            stacked = self._stacked(top, rows[top : top + TALLEST_HEADER], merges)
+            stacked = self._stacked(top, rows[top : top + TALLEST_HEADER], joined)
             header = stacked or self.single(top, row)
             if header.claims and (will_do(header) if will_do else not self.unmet(header)):
                 return header
@@ -92,19 +95,19 @@ class HeaderFinder:
         names = [cell_text(cell).strip() for cell in row]
         return self._header(top, 1, names, [[name] for name in names])
 
-    def _stacked(self, top: int, rows: Sequence[Row], merges: Sequence[Merge]) -> Header | None:
+    def _stacked(self, top: int, rows: Sequence[Row], joined: Callable[[int, int], Header]) -> Header | None:
         """The tallest header from here, whose first and last rows both bear on what is read."""
         # A row with a figure is the first record, even if one of its words could be a header.
         height = next((at for at, row in enumerate(rows) if at and not _is_words(row)), len(rows))
         for tall in range(height, 1, -1):
             if all(map(is_blank, rows[tall - 1])):
                 continue
-            header, last_row = self._joined(top, rows[:tall], merges), rows[tall - 1]
+            header, last_row = joined(top, tall), rows[tall - 1]
             claimed = [column for claims in header.claims.values() for _, column in claims]
             if not any(column < len(last_row) and not is_blank(last_row[column]) for column in claimed):
                 continue
-            shorter = self._joined(top, rows[: tall - 1], merges)
-            lower = self._joined(top + 1, rows[1:tall], merges)
+            shorter = joined(top, tall - 1)
+            lower = joined(top + 1, tall - 1)
             if len(header.claims) >= len(shorter.claims) and header.claims != lower.claims:
                 return header
         return None
@@ -143,7 +146,12 @@ class HeaderFinder:
         if key in self.schema.by_key or (key and self.schema.name == "export"):
             return key, _BY_USER
         known = self.schema.by_header
-        return known.get(header_key(name)) or known.get(header_key(_ASIDE.sub("", narrow(name))))
+        return known.get(header_key(name)) or known.get(_key_without_aside(name))
+
+
+@lru_cache(maxsize=8192)
+def _key_without_aside(name: str) -> str:
+    return header_key(_ASIDE.sub("", narrow(name)))
 
 
 def is_qualifier(cell: object) -> bool:
