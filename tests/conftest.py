@@ -35,7 +35,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     support.uses_other_programs = config.getoption("--all")
-    config.addinivalue_line("markers", "sweep: has many slow cases, of which all run only with --all")
+    config.addinivalue_line("markers", "sweep: one of many slow cases, which all run only with --all")
 
 
 def pytest_collection_modifyitems(config, items):

@@ -12,6 +12,8 @@ from tests.months import TARIFF, day, row, slip
 from tests.reviewing import column, decide, editing
 from tests.support import read_csv, sheet_records, sheet_rows, sheet_text, write_csv
 
+pytestmark = pytest.mark.sweep
+
 JUNE = row(6, over=500)
 REVERSAL, REBILL = JUNE | {"伝票区分": "取消"}, row(6, 伝票区分="再請求")
 

@@ -18,6 +18,8 @@ from tests.folder.test_three_months import refund_list
 from tests.months import TARIFF, day, row, slip
 from tests.support import DATA, read_csv, sheet_records, write_csv
 
+pytestmark = pytest.mark.sweep
+
 OK, CLOSED = ("ok", ()), ("skipped", ("already-closed",))
 TWICE, CHANGED = ("review", ("duplicate",)), ("review", ("changed-after-closing",))
 

@@ -14,6 +14,8 @@ from tests.months import TARIFF, day, price, row, slip
 from tests.reviewing import column, decide, editing
 from tests.support import read_csv, sheet_records, sheet_text, tariff_text, write_csv
 
+pytestmark = pytest.mark.sweep
+
 
 @pytest.fixture
 def month(cli, office):

@@ -357,14 +357,14 @@ def test_a_name_merged_down_belongs_to_each_row():
     assert outcomes(rows) == [("ok",), ("review", "duplicate")]
 
 
-@pytest.mark.parametrize(("suffix", "error_status"), [("xls", "ok"), ("ods", "invalid"), ("xlsm", "invalid")])
-def test_other_workbook_formats(tmp_path, suffix, error_status):
+@pytest.mark.parametrize("suffix", ["xls", "ods", "xlsm"])
+def test_other_workbook_formats(tmp_path, suffix):
     book = openpyxl.Workbook()
     for cells in ([*HEADER, "割引額"], [*ROW, "=200+48"], [*OTHER, "=1/0"]):
         book.active.append(cells)
     book.save(tmp_path / "plain.xlsx")
     result = reconcile.check(through_libreoffice(tmp_path / "plain.xlsx", suffix), **INVENTED)
-    assert [row.status for row in result] == ["ok", error_status]
+    assert [row.status for row in result] == ["ok", "invalid"]
     assert any("look like blanks" in notice for notice in result.summary.notices) == (suffix == "xls")
 
 

@@ -16,6 +16,8 @@ from reconcile.jobs import check as check_job
 from tests.reviewing import column, decide, editing, said_in, write_on
 from tests.support import bill, period, rewrite_zip, sheet_records, through_libreoffice
 
+pytestmark = pytest.mark.sweep
+
 A, B, C = (bill(customer_id=name, total=total) for name, total in (("A", 9000), ("B", 8500), ("C", 8100)))
 WORDS = {"A": ("Refund", "a"), "B": ("On hold", "b")}
 
@@ -82,7 +84,6 @@ def test_renamed_columns(check, lang, renamed):
 
 @pytest.mark.parametrize("header", ["担当", "Note", None])
 @pytest.mark.parametrize("before", ["Status", "Decision", "Note", "File", "reconcile-key"])
-@pytest.mark.sweep
 def test_an_inserted_column_is_carried_in_the_note(check, header, before):
     check(A, B, output="r.xlsx")
     with editing("r.xlsx") as sheet:

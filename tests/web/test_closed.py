@@ -16,6 +16,8 @@ from reconcile.web.site import Site
 from tests.intake.books import HEADER, mapping, row, text, write_tariff
 from tests.reviewing import decide
 
+pytestmark = pytest.mark.sweep
+
 CHECK = "/check/check-001/"
 
 
