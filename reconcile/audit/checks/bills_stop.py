@@ -109,7 +109,11 @@ class Stops(NamedTuple):
 def stopped_supplies(run: RunFacts) -> Stops:
     turnover, stopped, absent = run.fact(Turnover), list[Stopped](), array("I")
     following, went_on = turnover.following, turnover.went_on()
-    ends = BillRows(run.table, sorted(turnover.last_bills, key=run.input_order))
+    ends = BillRows(run.table, turnover.last_bills)
+    # Within the run's own files, a month from which no supply goes on is of other customers.
+    is_followed = ends.terms(lambda terms: terms.period and went_on[None, month_of(terms.period.end)])
+    kept = (at for at, own in zip(ends.positions, is_followed, strict=True) if own or at >= run.history.first)
+    ends = BillRows(run.table, sorted(kept, key=run.input_order))
     rows = run.with_history if ends else ends
     rows = rows.where(rows.terms(lambda terms: terms.slip_kind not in NO_BILLS))
     rows = rows.where(rows.judgements(lambda judgement: judgement.status is not CANCELLED)).bills()

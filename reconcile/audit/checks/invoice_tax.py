@@ -40,7 +40,10 @@ def check_invoice_tax(run: RunFacts) -> Iterator[Found]:
 
 def _tax_with_items(rows: BillRows, prices: Prices) -> Iterator[Found]:
     """Take back the findings on a tax that is right for the gas and the other items together."""
-    doubted = rows.where(rows.judgements(lambda judgement: "tax" in judgement.findings.lines))
+    # Under a wrong gas charge the tax differs whichever way it was worked.
+    doubted = rows.where(
+        rows.judgements(lambda j: "tax" in j.findings.lines and not j.findings.is_charged_wrongly)
+    )
     tables = {
         own: items_of(layout, own) for layout, own in doubted.terms(attrgetter("layout", "line_columns"))
     }
