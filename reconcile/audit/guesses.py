@@ -4,22 +4,20 @@ Bills are judged on a question's likeliest answer like any others. When all the 
 that seemed to prove is taken back here, so no check needs to know of guesses.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
 from operator import attrgetter
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.estimates.verdicts import OUTLIER
+from reconcile.audit.estimates.verdicts import outlier, plausible
 from reconcile.audit.results import CARRIED, OWN_LATE, PROVED_EARLIER, Judgement
 from reconcile.core.answers import Answer
-from reconcile.core.exact import Amount, magnitude
+from reconcile.core.exact import Amount
 from reconcile.core.findings import (
     HEADLINE,
-    PLAUSIBLE,
     REVIEW,
     SET_ASIDE,
     TOTAL,
-    UNVERIFIABLE,
     WRONG,
     Basis,
     Finding,
@@ -56,21 +54,17 @@ def withhold_proof(rows: BillRows) -> None:
 def _unproved(proved: Judgement, questions: tuple[Missing, ...], billed: Amount | None) -> Judgement:
     findings = [*map(_as_likely, proved.findings), *map(lacking, questions)]
     if billed is not None and proved.expected is not None:
-        findings[:0] = _against(billed, proved.expected, proved)
+        findings.insert(0, _against(billed, proved.expected, proved))
     return Judgement(findings, proved.case, None, (*proved.missing, *questions))
 
 
-def _against(billed: Amount, likely: Amount, proved: Judgement) -> Iterator[Finding]:
-    """Yield what stands in the place of a right total."""
-    said = Finding(NOTHING, likely=likely, basis=Basis.ESTIMATE, order=HEADLINE)
+def _against(billed: Amount, likely: Amount, proved: Judgement) -> Finding:
+    """Return what stands in the place of a right total."""
     if billed == likely:
-        yield said._replace(message=msg("guess.agrees"), code=PLAUSIBLE, status=UNVERIFIABLE)
-    elif proved.findings.is_charged_wrongly:
-        key = "estimate.likely-over" if billed > likely else "estimate.likely-under"
-        message = msg(key, yen=magnitude(billed - likely), total=likely, why=msg("guess.differs"))
-        yield said._replace(message=message, code=OUTLIER, status=REVIEW)
-    else:
-        yield said
+        return plausible(msg("guess.agrees"), likely, Basis.ESTIMATE)
+    if proved.findings.is_charged_wrongly:
+        return outlier(msg("guess.differs"), billed, likely, Basis.ESTIMATE)
+    return Finding(NOTHING, likely=likely, basis=Basis.ESTIMATE, order=HEADLINE)
 
 
 def _as_likely(finding: Finding) -> Finding:

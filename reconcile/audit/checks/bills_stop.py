@@ -15,6 +15,7 @@ from reconcile.audit.contracts.register import ContractRegister, Listed
 from reconcile.audit.missing_bills import LEAST_MISSING, Absent
 from reconcile.audit.results import Found, Result, place_of
 from reconcile.audit.run_facts import RunFacts
+from reconcile.audit.run_month import month_of_terms
 from reconcile.audit.supplies import CALENDARS_REMEMBERED, Supply, is_identified
 from reconcile.audit.usage.readings import tariff_of
 from reconcile.core.findings import CANCELLED, SET_ASIDE, SKIPPED, FindingCode, Subject
@@ -66,10 +67,8 @@ class Turnover:
     def __init__(self, run: RunFacts) -> None:
         self._contracts = run.scope.contracts
         # The month of the run that follows each month with bills, even if the files skip some between.
-        ends = {
-            terms.period.end for terms in run.table.terms.distinct(run.with_history.positions) if terms.period
-        }
-        months = pairwise(sorted(set(map(month_of, ends))))
+        billed = map(month_of_terms, run.table.terms.distinct(run.with_history.positions))
+        months = pairwise(sorted(set(filter(None, billed))))
         self.following = {month: later for month, later in months if later in run.months}
         # How many supplies of each tariff have bills in just those months.
         self._billed: Counter[tuple[Hashable, frozenset[Month]]] = Counter()
@@ -111,7 +110,7 @@ def stopped_supplies(run: RunFacts) -> Stops:
     following, went_on = turnover.following, turnover.went_on()
     ends = BillRows(run.table, turnover.last_bills)
     # Within the run's own files, a month from which no supply goes on is of other customers.
-    is_followed = ends.terms(lambda terms: terms.period and went_on[None, month_of(terms.period.end)])
+    is_followed = ends.terms(lambda terms: (month := month_of_terms(terms)) and went_on[None, month])
     kept = (at for at, own in zip(ends.positions, is_followed, strict=True) if own or at >= run.history.first)
     ends = BillRows(run.table, sorted(kept, key=run.input_order))
     rows = run.with_history if ends else ends
