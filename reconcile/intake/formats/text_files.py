@@ -5,7 +5,6 @@ import re
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from functools import partial
-from html.parser import HTMLParser
 from io import TextIOWrapper
 from itertools import islice
 from typing import Any, cast
@@ -16,18 +15,16 @@ from reconcile.intake.formats.cells import (
     MOST_COLUMNS,
     CellError,
     Extent,
-    Markings,
-    Merge,
     Row,
     Sheet,
     Source,
 )
 from reconcile.intake.formats.content import Content
+from reconcile.intake.formats.html_tables import HtmlTables
 
 _SEPARATORS = (",", "\t", ";", "|")
 _SAMPLE_CHARACTERS = 100_000
 _MOST_LINES_IN_A_CELL = 1000
-_WIDEST_SPAN = 1000
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 _OTHER_DOCUMENTS = (
     b"%PDF",
@@ -39,12 +36,6 @@ _OTHER_DOCUMENTS = (
     b"II*\x00",
     b"MZ\x90",
 )
-# Outside a page's tables: an amount in yen, or a run of figures such as a row has.
-_LIKE_A_BILL = re.compile(
-    r"\d\s*円|[¥￥]\s*\d|(?:金額|請求額|料金)\W{0,3}\d"
-    r"|(?:(?:^|[,;|\s])\d[\d/.-]*(?=[,;|\s]|$)\D{0,40}?){3}"
-)
-_INLINE = ("a", "b", "em", "font", "i", "small", "span", "strong", "sup", "u")
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 
 
@@ -71,7 +62,7 @@ def open_text(source: Source, content: Content) -> None:
     if start.startswith("mime-version") or (start.startswith("<") and "<workbook" in start):
         raise ReconcileError(msg("file.save-again", file=file))
     if start.startswith("<") and re.search(r"<(?:html|table|!doctype)", start):
-        tables = _HtmlTables(file, content.whole().decode(encoding)).sheets
+        tables = HtmlTables(file, content.whole().decode(encoding)).sheets
         if not tables:
             raise ReconcileError(msg("file.save-again", file=file))
         source.sheets.update({sheet.name: partial(_same, sheet) for sheet in tables})
@@ -173,83 +164,3 @@ def _over_several_lines(line: str, ahead: deque[str], separator: str, width: int
                 ahead.popleft()
             return cast(Row, cells)
     return [*line.rstrip("\n").split(separator), CellError("broken")]
-
-
-class _HtmlTables(HTMLParser):
-    def __init__(self, file: str, text: str) -> None:
-        super().__init__()
-        self._file = file
-        self.sheets: list[Sheet] = []
-        self._open: list[_HtmlTable] = []
-        self._outside: list[str] = []
-        self._is_code = False
-        self.feed(text)
-        self.close()
-        while self._open:
-            self.handle_endtag("table")
-        lines = (line.strip() for line in "".join(self._outside).splitlines())
-        rows: list[Row] = [[line] for line in lines if _LIKE_A_BILL.search(line[:2000])]
-        if rows and self.sheets:
-            self.sheets.append(Sheet("Text", iter(rows), height=len(rows)))
-
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        self._is_code = tag in ("script", "style")
-        if tag not in _INLINE and self._outside[-1:] != ["\n"]:
-            self._outside.append("\n")
-        if tag == "table":
-            self._open.append(_HtmlTable())
-        elif not self._open:
-            return
-        elif tag == "tr":
-            self._open[-1].start_row()
-        elif tag in ("td", "th"):
-            spans = (dict(attrs).get(name) or "" for name in ("rowspan", "colspan"))
-            self._open[-1].start_cell(
-                *(min(int(span), _WIDEST_SPAN) if span.isdecimal() else 1 for span in spans)
-            )
-            self._open[-1].extent.require_fit(self._file, "")
-        elif tag == "br":
-            self.handle_data("\n")
-
-    def handle_endtag(self, tag: str) -> None:
-        self._is_code = False
-        if tag in ("td", "th") and self._open:
-            self._open[-1].in_cell = False
-        elif tag == "table" and self._open:
-            table = self._open.pop()
-            rows: list[Row] = [[cell.strip() for cell in row] for row in table.rows]
-            name = f"Table{len(self.sheets) + 1}"
-            self.sheets.append(Sheet(name, iter(rows), Markings(merges=table.merges), height=len(rows)))
-
-    def handle_data(self, data: str) -> None:
-        if self._open and self._open[-1].in_cell:
-            self._open[-1].rows[-1][-1] += data
-        elif not self._is_code:
-            self._outside.append(data)
-
-
-class _HtmlTable:
-    def __init__(self) -> None:
-        self.rows: list[list[str]] = []
-        self.merges: list[Merge] = []
-        self.in_cell = False
-        self.extent = Extent()
-        self._covered_to: dict[int, int] = {}
-
-    def start_row(self) -> None:
-        self.rows.append([])
-        self.in_cell = False
-
-    def start_cell(self, height: int, width: int) -> None:
-        if not self.rows:
-            self.start_row()
-        row, top = self.rows[-1], len(self.rows) - 1
-        while self._covered_to.get(len(row), -1) >= top:
-            row.append("")
-        if height > 1 or width > 1:
-            self.merges.append(Merge(top, len(row), top + height - 1, len(row) + width - 1))
-            self._covered_to.update(dict.fromkeys(range(len(row), len(row) + width), top + height - 1))
-        row.append("")
-        self.extent.cells += 1
-        self.extent.reach(top, len(row) - 1)
-        self.in_cell = True

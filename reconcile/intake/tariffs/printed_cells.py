@@ -21,9 +21,13 @@ class WithTax(str):
 
 
 def cells_of(sheet: Sheet) -> list[Row]:
-    """With merged cells filled in."""
-    rows = [list(map(_plainer, row[:WIDEST])) for row in islice(sheet.rows, MOST_ROWS + 1)]
-    width = max(map(len, rows), default=0)
+    return [list(map(_plainer, row)) for row in unmerged(sheet)]
+
+
+def unmerged(sheet: Sheet) -> list[Row]:
+    """Return its rows at one width, with each merged cell in every place that it covers."""
+    rows = [row[:WIDEST] for row in islice(sheet.rows, MOST_ROWS + 1)]
+    width = min(max([0, *map(len, rows), *(merge.right + 1 for merge in sheet.markings.merges)]), WIDEST)
     rows = [row + [""] * (width - len(row)) for row in rows]
     for merge in sheet.markings.merges:
         if merge.top < len(rows) and merge.left < width:

@@ -11,6 +11,7 @@ from reconcile.intake.prices.files import PRICE_SCHEMAS
 from reconcile.jobs import options
 from reconcile.jobs.desk import typed_in
 from reconcile.jobs.desk.checks import PAGE_OPTIONS
+from reconcile.jobs.desk.pasted import Pasted
 from reconcile.web.frame import Tab, ask, check, check_screen, clerk, require_open, run_check, site, uploads
 from reconcile.web.views import mending, missing
 from reconcile.web.words import label_of
@@ -68,9 +69,7 @@ def supply() -> ResponseReturnValue:
             case "ticks":
                 said = ask(mending.tick, form.to_dict())
             case "paste":
-                said = clerk(
-                    mending.paste, folder, typed_in.Pasted(*(form[k] for k in typed_in.Pasted._fields))
-                )
+                said = clerk(mending.paste, folder, Pasted(*(form.get(k, "") for k in Pasted._fields)))
             case "controls":
                 clerk(mending.set_fields, check(), form.to_dict())
                 said = [msg("page.controls-saved")]

@@ -77,6 +77,20 @@ for (const input of all("[data-narrows]")) {
   });
 }
 
+// The clipboard's HTML keeps the merged cells that its text loses. It is sent only while it is all that the box holds.
+for (const box of all("textarea[data-paste]")) {
+  let pasted = "";
+  box.addEventListener("paste", (event) => {
+    const kept = box.value.slice(0, box.selectionStart) + box.value.slice(box.selectionEnd);
+    const page = kept.trim() ? "" : event.clipboardData.getData("text/html");
+    // A browser writes out every element's style, which is many times the size of the table.
+    pasted = page.replace(/\sstyle="[^"]*"/g, "");
+  });
+  box.addEventListener("input", (event) => {
+    box.form.elements.html.value = event.inputType === "insertFromPaste" ? pasted : "";
+  });
+}
+
 for (const box of all("[data-all]")) {
   box.addEventListener("change", () => {
     for (const other of all("tbody [type=checkbox]", box.closest("table"))) other.checked = box.checked;

@@ -14,6 +14,7 @@ from reconcile.intake.tariffs.ticks import TICK
 from reconcile.jobs.desk import drops, typed_in
 from reconcile.jobs.desk.checks import KeptCheck, plain_options
 from reconcile.jobs.desk.mapping import save_mapping
+from reconcile.jobs.desk.pasted import Pasted
 from reconcile.jobs.desk.staging import staging
 from reconcile.jobs.folders import template
 from reconcile.jobs.inputs import figure_of, known_tariff, option_value
@@ -100,7 +101,7 @@ def tick(context: Context, typed: Mapping[str, str]) -> list[Message]:
     return typed_in.add_ticked(kept.check.folder, rows, context.lang)
 
 
-def paste(context: Context, folder: Path, pasted: typed_in.Pasted) -> list[Message]:
+def paste(context: Context, folder: Path, pasted: Pasted) -> list[Message]:
     return typed_in.add_pasted(folder, pasted, context.lang)
 
 
