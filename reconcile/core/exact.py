@@ -107,3 +107,9 @@ def grouped(value: Number) -> str:
         return plain(value, ",")
     shown = Rounding("down", _SHOWN_DECIMALS).apply(value)
     return plain(shown, ",") + ("" if shown == value else "…")
+
+
+def signed(yen: Amount) -> str:
+    """Write a change of a unit price as notices do: +2.31, -1.05 or ±0.00."""
+    places = max(2, -int(Decimal(yen).normalize().as_tuple().exponent))
+    return f"{Decimal(yen):+,.{places}f}" if yen else "±0.00"

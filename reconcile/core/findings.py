@@ -74,6 +74,19 @@ class Subject(Enum):
     SUPPLY = auto()
 
 
+class AskedChange(NamedTuple):
+    """The one figure that would prove a utility's month: the `change` of the table of adjustments."""
+
+    utility: str
+    month: Month
+    # The last month whose unit prices are proved. Each month between needs its own change too.
+    since: Month
+    before_tax: bool = False
+    # The change from the month before that the bills suggest, and the least and greatest that they allow.
+    suggested: Amount | None = None
+    between: tuple[Amount, Amount] | None = None
+
+
 class Missing(NamedTuple):
     """A question: what to supply or to confirm. All the rows that hang on it share one."""
 
@@ -87,6 +100,7 @@ class Missing(NamedTuple):
     estimate: bool = False
     # Where the amounts suggest the answer: the likeliest, and then the others.
     answers: tuple[Answer, ...] = ()
+    change: AskedChange | None = None
 
 
 class Finding(NamedTuple):

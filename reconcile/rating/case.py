@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reconcile.core.exact import Amount
 from reconcile.core.months import Month
-from reconcile.tariff.prices import Adjustment, Window
+from reconcile.tariff.prices import Adjustment, Carried, Window
 from reconcile.tariff.terms import Changeover, Citation, Edition, Rate, Topic
 
 if TYPE_CHECKING:
@@ -29,6 +29,10 @@ class Side(NamedTuple):
     subsidy: Grant | None
     # Those that serve the plan and the season. Options and tables are looked at when it is priced.
     rules: "tuple[LineRule, ...]" = ()
+
+    @property
+    def carried(self) -> Carried | None:
+        return self.prices.carried if isinstance(self.prices, Adjustment) else self.edition.carried
 
 
 class Split(NamedTuple):

@@ -38,7 +38,7 @@ def estimates_in(side: Side, month: Month, subsidy_month: Month | None, prices: 
         yield _lacks_prices(msg("library.estimated-adjustment", tariff=edition.title, month=month))
     if subsidy_month and (subsidy := prices.subsidies.get(subsidy_month)) and subsidy.estimated:
         yield _lacks_prices(msg("library.estimated-subsidy", month=subsidy_month, yen=subsidy.yen))
-    if not edition.is_attested(month):
+    if not (edition.is_attested(month) or side.carried):
         months = attested_months(edition)
         key = "library.unattested" if months else "library.never-attested"
         yield Missing("no-tariff", msg(key, tariff=edition.title, months=months), estimate=True)

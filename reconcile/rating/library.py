@@ -10,6 +10,7 @@ from reconcile.core.messages import msg
 from reconcile.core.months import Month, month_of
 from reconcile.core.usage import Period
 from reconcile.rating.assumptions import Assumptions
+from reconcile.rating.carrying import Carrying
 from reconcile.rating.case import Pricing, Side, Split
 from reconcile.rating.changeover import BY_DAYS, Crossing, crossing
 from reconcile.rating.notices import with_notice
@@ -48,6 +49,7 @@ class Library:
         self.prices = prices
         self.assumptions = assumptions
         self._sides = Sides(catalogue, prices, national_for_all=assumptions.value("subsidy") == "national")
+        self.carrying = Carrying(catalogue, prices, self._sides)
         self.ruling = lru_cache(maxsize=200_000)(self._ruling)
         self.side = lru_cache(maxsize=20_000)(self._side)
 
@@ -76,9 +78,18 @@ class Library:
             missing = (edition,)
         else:
             pricing, missing = self._pricing(edition, crossed, tariff.plan, period, month, annual, tax)
+        if missing and (obstacle := self._idle_figure(tariff, month_of(period.end), missing)):
+            missing = (obstacle,) if pricing is None else (*missing, obstacle._replace(estimate=True))
         return Ruling(
             tariff, period, annual, period.days, month_of(period.end), month, tax, crossed, pricing, missing
         )
+
+    def _idle_figure(self, tariff: TariffRef, month: Month, missing: tuple[Missing, ...]) -> Missing | None:
+        """Return why the figure that was given for the month does not prove it."""
+        if self.catalogue.notices.get(tariff.id, {}).get(month):
+            return None
+        found = self.carrying.carried(tariff, month)
+        return found if isinstance(found, Missing) and found not in missing else None
 
     def _with_notice(
         self,
@@ -89,8 +100,11 @@ class Library:
         tax: Amount,
     ) -> Edition | Missing:
         notice = self.catalogue.notice_for(tariff, month, tax)
+        is_split = crossed is not None and crossed.outcome == "split"
+        if not (notice or is_split) and isinstance(carried := self.carrying.carried(tariff, month), Edition):
+            return carried
         if isinstance(edition, Missing):
-            if notice is None or (crossed and crossed.outcome == "split"):
+            if notice is None or is_split:
                 return edition
             nearest = self.catalogue.begun_by(tariff.id, month.last_day)
             return with_notice(nearest or self.catalogue.editions[tariff.id][0], notice)
@@ -183,7 +197,12 @@ class Library:
     def _side(
         self, edition: Edition, plan: str | None, prices_month: Month, month: Month, annual: Amount | None
     ) -> tuple[Side, tuple[Missing, ...]]:
-        return self._sides.of(edition, plan, prices_month, month, annual)
+        carried = (
+            self.carrying.adjustment(TariffRef(edition.id, plan), prices_month) if edition.fuel else None
+        )
+        if carried and edition is not self.catalogue.begun_by(edition.id, prices_month.last_day):
+            carried = None
+        return self._sides.of(edition, plan, prices_month, month, annual, carried)
 
 
 def _no_earlier(edition: Edition) -> Missing:

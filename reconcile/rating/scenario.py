@@ -43,7 +43,8 @@ class EditionsOn(Library):
             return False
         if actual.price_month == month_of(self._day):
             return True
-        notice = self.catalogue.notice_for(actual.tariff, actual.price_month, actual.tax_percent)
+        month = used.carried.month if used.carried else actual.price_month
+        notice = self.catalogue.notice_for(actual.tariff, month, actual.tax_percent)
         has_rates = self._rates_on_the_day(actual.tariff.id) is chosen
         return has_rates and (notice is None or notice.has_tables_of(used.under_notice or used))
 

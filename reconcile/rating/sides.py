@@ -20,10 +20,22 @@ class Sides:
         self._catalogue, self._prices, self._national_for_all = catalogue, prices, national_for_all
 
     def of(
-        self, edition: Edition, plan: str | None, prices_month: Month, month: Month, annual: Amount | None
+        self,
+        edition: Edition,
+        plan: str | None,
+        prices_month: Month,
+        month: Month,
+        annual: Amount | None,
+        carried: Adjustment | None = None,
     ) -> tuple[Side, tuple[Missing, ...]]:
         """`month` is the reading month, which decides the season and the subsidy."""
-        prices = self._fuel_prices(edition, prices_month)
+        # A change is net of the subsidy, so it is not for a supply that is too large to get one.
+        if carried and any(
+            self._subsidy(edition, m, annual) != self._subsidy(edition, m, None)
+            for m in (prices_month, *([carried.carried.month] if carried.carried else []))
+        ):
+            carried = None
+        prices = carried or self._fuel_prices(edition, prices_month)
         already_off = edition.subsidy.included or (isinstance(prices, Adjustment) and prices.holds_subsidy)
         subsidy = None if already_off else self._subsidy(edition, month, annual)
         if isinstance(subsidy, Grant) and isinstance(prices, Window) and edition.subsidy.lowers:
@@ -61,15 +73,14 @@ class Sides:
         message = msg("missing.prices", first=first, last=first.shift(WINDOW_MONTHS - 1), fuels=fuels)
         return adjustment or Missing("no-prices", message, first, lacking)
 
-    def _opts_in(self, edition: Edition) -> bool:
+    def opts_in(self, edition: Edition) -> bool:
         return edition.subsidy.national or self._national_for_all
 
     def _gets_national_subsidy(self, edition: Edition, annual: Amount | None) -> bool:
-        return self._opts_in(edition) and (annual or 0) < self._prices.subsidy_annual_below
+        return self.opts_in(edition) and (annual or 0) < self._prices.subsidy_annual_below
 
     def _subsidy(self, edition: Edition, month: Month, annual: Amount | None) -> Grant | Missing | None:
-        terms = edition.subsidy
-        if self._opts_in(edition):
+        if self.opts_in(edition):
             if not self._gets_national_subsidy(edition, annual):
                 return None
             likely = self._prices.subsidies.get(month)
@@ -77,6 +88,10 @@ class Sides:
             if yen is None:
                 return Missing("no-prices", msg("missing.subsidy", month=month))
             return Grant(yen, month) if yen else None
+        return self.own_subsidy(edition, month, annual)
+
+    def own_subsidy(self, edition: Edition, month: Month, annual: Amount | None) -> Grant | None:
+        terms = edition.subsidy
         in_time = terms.start and terms.end and terms.start <= month <= terms.end
         small = terms.annual_below is None or (annual or 0) < terms.annual_below
         return Grant(terms.yen) if in_time and small and terms.yen else None

@@ -9,7 +9,8 @@ from reconcile.core.exact import Amount, Number, Rounding, as_amount, simplest
 from reconcile.tariff.prices import Window
 from reconcile.tariff.terms import Citation, Edition, Topic
 
-Role = Literal["input", "figure", "choice", "result"]
+# One that is "carried" is a figure too, but from outside the tariff, so an explanation gives it a line.
+Role = Literal["input", "figure", "carried", "choice", "result"]
 
 
 class Expr:

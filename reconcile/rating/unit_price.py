@@ -4,9 +4,21 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from reconcile.core.exact import Amount
+from reconcile.core.months import Month
 from reconcile.rating.case import Grant, Side
-from reconcile.rating.steps import HUNDRED, ONE, ZERO, Expr, StepNode, figure, greatest, least, total_of
-from reconcile.tariff.prices import Adjustment, Window
+from reconcile.rating.steps import (
+    HUNDRED,
+    ONE,
+    ZERO,
+    Expr,
+    StepNode,
+    const,
+    figure,
+    greatest,
+    least,
+    total_of,
+)
+from reconcile.tariff.prices import Adjustment, Carried, Change, Window
 from reconcile.tariff.terms import Citation, Edition, Fuel, Rate
 
 
@@ -15,6 +27,11 @@ class FuelSteps(NamedTuple):
     average: StepNode | None = None
     uncapped: StepNode | None = None
     change: StepNode | None = None
+
+
+class RateInMonth(NamedTuple):
+    rate: Rate
+    month: Month
 
 
 class RateSteps(NamedTuple):
@@ -40,6 +57,15 @@ def rate_steps(side: Side, rate: Rate, label: str) -> RateSteps:
     edition = side.edition
     clause = edition.cite("rates")._replace(clause=rate.clause) if rate.clause else edition.cite("rates")
     unit = base = figure("base_unit", rate.unit, edition, clause, rate)
+    if carried := edition.carried:
+        of_month = RateInMonth(rate, carried.month)
+        known = StepNode(
+            "unit_in", const(rate.unit - carried.yen), edition, clause, None, label, of_month, "carried"
+        )
+        moved = known + _changes(edition, carried, label)
+        unit = base = StepNode(
+            "carried_unit", moved, edition, None, None, label, rate if edition.blocks else None
+        )
     fuel = None
     if side.prices is not None and edition.fuel:
         fuel = _fuel_steps(edition, edition.fuel, side.prices, side.cap, label)
@@ -70,6 +96,10 @@ def rate_steps(side: Side, rate: Rate, label: str) -> RateSteps:
 def _fuel_steps(
     edition: Edition, fuel: Fuel, prices: Window | Adjustment, cap: Amount | None, label: str
 ) -> FuelSteps:
+    if isinstance(prices, Adjustment) and (carried := prices.carried):
+        known = _figure_of_month("adjustment_in", prices.yen - carried.yen, edition, carried.month, label)
+        moved = known + _changes(edition, carried, label)
+        return FuelSteps(StepNode("adjustment", moved, edition, None, None, label))
     if isinstance(prices, Adjustment):
         return FuelSteps(figure("published_adjustment", prices.yen, edition, None, prices))
     weighted = total_of(
@@ -98,6 +128,25 @@ def _fuel_steps(
         adjustment = adjustment * with_tax(edition)
     step = StepNode("adjustment", adjustment, edition, "unit_price", fuel.adjustment_rounding, label)
     return FuelSteps(step, average, uncapped, change)
+
+
+@lru_cache(maxsize=4096)
+def _changes(edition: Edition, carried: Carried, label: str) -> Expr:
+    return total_of([_change(edition, change, label) for change in carried.changes])
+
+
+def _change(edition: Edition, change: Change, label: str) -> StepNode:
+    if change.since is None:
+        return _figure_of_month("monthly_change", change.yen, edition, change.month, label)
+    since, old = change.since
+    now = _figure_of_month("adjustment_in", old + change.yen, edition, change.month, label)
+    before = _figure_of_month("adjustment_in", old, edition, since, label)
+    return StepNode("adjustment_change", now - before, edition, None, None, label, change.month)
+
+
+def _figure_of_month(name: str, yen: Amount, edition: Edition, month: Month, label: str) -> StepNode:
+    """Return a figure that an explanation names, since it is neither the tariff's nor the bill's."""
+    return StepNode(name, const(yen), edition, None, None, label, month, "carried")
 
 
 def _import_price(edition: Edition, fuel: Fuel, window: Window, name: str, label: str) -> StepNode:

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from reconcile.core.exact import Amount, Number, Rounding
+from reconcile.core.messages import Message
 from reconcile.core.months import Month
 
 WINDOW_MONTHS = 3
@@ -70,16 +71,48 @@ def _mixed(window: Window, origins: dict[str, Window]) -> Window:
     )
 
 
+class Change(NamedTuple):
+    """How far every unit price moved into a month, in yen per m³ and net of any subsidy."""
+
+    month: Month
+    yen: Amount
+    source: str = ""
+    illustrative: bool = False
+    # None where nothing says, and it is taken to be as the unit prices are.
+    before_tax: bool | None = None
+    # Where it is the difference of two adjustments: the earlier one, with its month.
+    since: tuple[Month, Amount] | None = None
+    # What another reading of the figure would add to it, each with the question that settles it.
+    doubts: tuple[tuple[Amount, Message], ...] = ()
+
+
+class Carried(NamedTuple):
+    """What a month's unit prices rest on: those proved for an earlier `month`, and the changes since."""
+
+    month: Month
+    changes: tuple[Change, ...] = ()
+    # Of that month's adjustment, where it is a tariff's and not a notice's.
+    source: str = ""
+
+    @property
+    def yen(self) -> Amount:
+        return sum(change.yen for change in self.changes)
+
+
 class Adjustment(NamedTuple):
     """A utility's own published adjustment, in yen per m³, taken on trust."""
 
     yen: Amount
     source: str = ""
-    holds_subsidy: bool = False
+    # None where nothing says.
+    holds_subsidy: bool | None = None
     illustrative: bool = False
     # A shipped one is for the shipped edition alone, and an estimate if it is known only at second hand.
     shipped: bool = False
     estimated: bool = False
+    before_tax: bool | None = None
+    # Where it was not published, but follows from an earlier month's.
+    carried: Carried | None = None
 
 
 class TaxRate(NamedTuple):
@@ -97,6 +130,8 @@ class NationalSubsidy(NamedTuple):
 class Prices:
     windows: dict[Month, Window] = field(default_factory=dict)
     adjustments: dict[tuple[str, Month], Adjustment] = field(default_factory=dict)
+    # By a tariff's id, its plan or None for all, and the month.
+    changes: dict[tuple[str, str | None, Month], Change] = field(default_factory=dict)
     subsidies: dict[Month, NationalSubsidy] = field(default_factory=dict)
     # Up to here a month without a row had no subsidy; later ones are unknown.
     subsidies_complete_to: Month = field(default_factory=lambda: Month(1, 1))

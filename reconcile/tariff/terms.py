@@ -7,7 +7,7 @@ from datetime import date
 from fractions import Fraction
 from typing import Literal, NamedTuple, get_args
 
-from pydantic import Field
+from pydantic import Field, InstanceOf
 
 from reconcile.core.exact import TO_SEN, TO_YEN, Amount, Rounding
 from reconcile.core.months import Month
@@ -31,10 +31,11 @@ from reconcile.tariff.fields import (
     Terms,
     YearMonth,
 )
+from reconcile.tariff.prices import Carried
 from reconcile.tariff.rules import Rule
 
 FORMAT = 1
-NOT_IN_FILES = ("rules", "file", "under_notice")
+NOT_IN_FILES = ("rules", "file", "under_notice", "carried")
 
 FuelName = Literal["lng", "lpg", "propane", "butane"]
 FUELS: tuple[FuelName, ...] = get_args(FuelName)
@@ -266,6 +267,8 @@ class Edition(Terms):
     file: str = ""
     # With a notice's prices: the edition whose rules they stand over.
     under_notice: "Edition | None" = None
+    # With an earlier month's notice: the changes that its unit prices have had added.
+    carried: InstanceOf[Carried] | None = None
 
     @property
     def title(self) -> str:

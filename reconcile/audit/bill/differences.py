@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cache, lru_cache
 from itertools import combinations
 
+from reconcile.audit.bill.doubtful_change import other_reading_of_change
 from reconcile.audit.bill.figures import AnyBill, BillFigures, BillOrFigures
 from reconcile.audit.bill.shown import rate_on
 from reconcile.audit.bill.taxed_notice import lacks_prices_before_tax
@@ -65,6 +66,7 @@ class Differences:
         other = (
             self._other_reading(bill, ruling, amounts)
             or lacks_prices_before_tax(bill, ruling, amounts)
+            or other_reading_of_change(bill, amounts)
             or other_days(self._library, bill, ruling, amounts)
             or self._other_kind(bill, ruling, amounts)
         )

@@ -16,7 +16,7 @@ from reconcile.tariff.prices import Adjustment
 def holds_subsidy(side: Side) -> bool:
     """Tell whether its prices were published with any subsidy taken off."""
     return side.edition.subsidy.included or (
-        isinstance(side.prices, Adjustment) and side.prices.holds_subsidy
+        isinstance(side.prices, Adjustment) and bool(side.prices.holds_subsidy)
     )
 
 

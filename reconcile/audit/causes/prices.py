@@ -42,7 +42,9 @@ def _shifted(context: MistakeContext, side: Side, shift: int) -> Side | None:
     if under := side.edition.under_notice:
         tariff = TariffRef(under.id, context.plan)
         notice = context.library.catalogue.notice_for(tariff, month.shift(shift), side.edition.tax.percent)
-        return context.side_of(with_notice(under, notice), month) if notice else None
+        other = context.library.carrying.tables_in(tariff, month.shift(shift))
+        other = with_notice(under, notice) if notice else other
+        return context.side_of(other, month) if other else None
     if side.edition.monthly:
         other = context.library.catalogue.begun_by(side.edition.id, month.shift(shift).last_day)
         return (

@@ -10,25 +10,24 @@ from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.months import Month
 from reconcile.intake.bills.columns import TARIFF, UTILITY, YES_NO
 from reconcile.intake.formats.files import open_file
+from reconcile.intake.prices.adjustments import MOST_PER_M3, AdjustmentReader, change_of_price
 from reconcile.intake.prices.differences import differences
 from reconcile.intake.prices.downloads import idle_downloads, read_download, windows_of
 from reconcile.intake.prices.shipped import shipped_prices
 from reconcile.intake.tables import dates, values
 from reconcile.intake.tables.records import InputFile, Record, tables_in
 from reconcile.intake.tables.schema import Column, Schema
-from reconcile.tariff.catalogue import Catalogue, TariffRef
+from reconcile.tariff.catalogue import Catalogue
 from reconcile.tariff.prices import (
     AS_PUBLISHED,
     PLAUSIBLE_PER_TONNE,
     WINDOW_MONTHS,
-    Adjustment,
     NationalSubsidy,
     Prices,
     Window,
 )
 from reconcile.tariff.terms import FUELS
 
-_MOST_PER_M3 = 1_000
 _FUEL_NAMES = {"lng": "LNG", "lpg": "LPG", "propane": "プロパン", "butane": "ブタン"}
 
 SOURCE = Column("source", values.text, "出典")
@@ -69,11 +68,17 @@ ADJUSTMENTS = Schema(
         TARIFF,
         READING_MONTH,
         Column("adjustment", values.unit_price, "調整額 原料費調整額 原料費調整単価 調整単価"),
+        Column(
+            "change",
+            change_of_price,
+            "前月比 前月差 対前月 対前月比 前月比増減 前月との差 前月からの増減 前月比(税抜)",
+        ),
         Column("holds_subsidy", values.flag, "支援込み", YES_NO),
+        Column("before_tax", values.flag, "税抜", YES_NO),
         SOURCE,
         ILLUSTRATIVE,
     ),
-    ("utility | tariff", "reading_month", "adjustment"),
+    ("utility | tariff", "reading_month", "adjustment | change"),
 )
 SUBSIDY = Schema(
     "subsidy",
@@ -101,13 +106,13 @@ def load_prices(
     faults += reader.average_statistics()
     if faults:
         raise ReconcileError(*faults)
-    own, notices = reader.book, [*dict.fromkeys(reader.doubts), *idle_downloads(downloads)]
+    own, notices = reader.book, [*dict.fromkeys(reader.adjustments.doubts), *idle_downloads(downloads)]
     for window in windows_of(downloads):
         window = replace(window, allowances={}) if vouched else window
         book.windows[window.first] = window.over(book.windows.get(window.first))
     notices += differences(own, book)
     book.windows |= own.windows
-    book.adjustments |= own.adjustments
+    reader.adjustments.put_in(book)
     book.subsidies |= own.subsidies
     return book, files + shipped_files, notices
 
@@ -115,8 +120,7 @@ def load_prices(
 class _PriceReader:
     def __init__(self, catalogue: Catalogue) -> None:
         self.book = Prices()
-        self.doubts: list[Message] = []
-        self._catalogue = catalogue
+        self.adjustments = AdjustmentReader(catalogue)
         self._statistics: dict[tuple[Month, str], Record] = {}
 
     def enter(self, record: Record) -> list[Message]:
@@ -173,32 +177,11 @@ class _PriceReader:
                 yield record.in_file(record.problem("month", msg("cell.given-twice")))
 
     def _adjustment(self, record: Record) -> Iterator[Message]:
-        utility, name, yen = record.get("utility"), record.get("tariff"), record.get("adjustment")
-        found = self._catalogue.resolve(name, utility) if name else None
-        if name:
-            ids = [found.id] if isinstance(found, TariffRef) else []
-        else:
-            ids = self._catalogue.ids_of(utility or "")
-        if not ids:
-            reason = found if isinstance(found, Message) else msg("missing.tariff", name=utility or "")
-            yield record.problem("tariff" if name else "utility", reason)
-        if abs(yen) > _MOST_PER_M3:
-            yield record.problem("adjustment", msg("cell.not-per-m3"))
-        adjustment = Adjustment(
-            yen, _source(record), bool(record.get("holds_subsidy")), bool(record.get("illustrative"))
-        )
-        for tariff_id in ids:
-            earlier = self.book.adjustments.setdefault((tariff_id, record.get("reading_month")), adjustment)
-            if earlier.yen != yen:
-                yield record.problem("reading_month", msg("cell.given-twice"))
-            elif earlier.holds_subsidy != adjustment.holds_subsidy:
-                # Not a fault, since files of format 1 must still load.
-                doubt = record.problem("holds_subsidy", msg("cell.first-row-used"))
-                self.doubts.append(record.in_file(doubt))
+        return self.adjustments.enter(record, _source(record))
 
     def _subsidy(self, record: Record) -> Iterator[Message]:
         yen: Amount = abs(record.get("yen_per_m3"))
-        if yen > _MOST_PER_M3:
+        if yen > MOST_PER_M3:
             yield record.problem("yen_per_m3", msg("cell.not-per-m3"))
         subsidy = NationalSubsidy(yen, _source(record))
         if self.book.subsidies.setdefault(record.get("reading_month"), subsidy).yen != yen:

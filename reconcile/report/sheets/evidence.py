@@ -9,16 +9,18 @@ from reconcile.audit.run import Audit
 from reconcile.core.findings import INVALID, UNVERIFIABLE
 from reconcile.core.messages import Message, msg, show
 from reconcile.core.months import Month
+from reconcile.core.text import short_company
 from reconcile.intake.tables.records import InputFile
 from reconcile.rating.assumptions import READINGS
 from reconcile.rating.case import Side
 from reconcile.rating.library import Library
 from reconcile.report.text.labels import edition_name, rate_name
-from reconcile.report.text.prices import data_age, listed_prices
+from reconcile.report.text.prices import change_name, data_age, listed_prices
 from reconcile.report.text.terms import terms_of
 from reconcile.report.xlsx.page import Page
 from reconcile.report.xlsx.sections import Line, Section, prose, table, write_section, write_within
 from reconcile.report.xlsx.workbook import Workbook
+from reconcile.tariff.notices import Unticked
 from reconcile.tariff.prices import Adjustment, NationalSubsidy, Window
 from reconcile.tariff.terms import Edition
 
@@ -162,7 +164,13 @@ def _prices(page: Page, sides: Sequence[Side], subsidies: Mapping[Month, Nationa
     rows: dict[tuple[object, ...], None] = {}
     for side in sides:
         prices = side.prices
-        if isinstance(prices, Window):
+        if carried := side.carried:
+            utility = short_company(side.edition.utility)
+            if isinstance(prices, Adjustment):
+                known = msg("moved.known-adjustment", month=carried.month, yen=prices.yen - carried.yen)
+                rows["", side.edition.title, known, carried.source] = None
+            rows.update(dict.fromkeys((_TICK, utility, change_name(c), c.source) for c in carried.changes))
+        elif isinstance(prices, Window):
             name = msg("label.window", first=prices.first, last=prices.last)
             listed = listed_prices(prices, prices.prices, lang)
             rows[
@@ -176,21 +184,32 @@ def _prices(page: Page, sides: Sequence[Side], subsidies: Mapping[Month, Nationa
             yen = msg("library.estimated", name=yen) if prices.estimated else yen
             rows[_TICK, side.edition.title, yen, prices.source] = None
         if side.subsidy and side.subsidy.month:
-            yen, known = msg("evidence.subsidy", yen=side.subsidy.yen), subsidies[side.subsidy.month]
-            yen = msg("library.estimated", name=yen) if known.estimated else yen
-            rows["", side.subsidy.month, yen, known.source] = None
+            yen, subsidy = msg("evidence.subsidy", yen=side.subsidy.yen), subsidies[side.subsidy.month]
+            yen = msg("library.estimated", name=yen) if subsidy.estimated else yen
+            rows["", side.subsidy.month, yen, subsidy.source] = None
     spans = ((1, "box"), (2, "wrap"), (3, "wrap"), (4, "wrap"))
     return table(page, "tick what value source", spans, list(rows))
 
 
 def _entered_rates(page: Page, editions: Sequence[Edition]) -> Iterator[Line]:
     """A notice's months mostly share their other terms, which are then ticked once."""
-    lang, ticked = page.book.lang, set()
+    lang, ticked, listed = page.book.lang, set(), set()
     for edition in (edition for edition in editions if edition.file):
         name = edition_name(edition, lang)
-        title = msg("evidence.entered-from", tariff=name, day=edition.effective, file=edition.file)
+        carried = edition.carried
+        day, moved = (carried.month.first_day, carried.yen) if carried else (edition.effective, 0)
+        # What was entered is the earlier month's notice, however many months it is carried to.
+        entered = [
+            (rate_name(r, lang), r.basic, r.flow_basic, r.unit - moved)
+            for r in edition.rates
+            if not isinstance(r, Unticked)
+        ]
+        if (edition.id, day, *entered) in listed:
+            continue
+        listed.add((edition.id, day, *entered))
+        title = msg("evidence.entered-from", tariff=name, day=day, file=edition.file)
         yield prose(page, title, "wrap band bold")
-        rates = [[_TICK, rate_name(r, lang), r.basic, r.flow_basic, r.unit] for r in edition.rates]
+        rates = [[_TICK, *row] for row in entered]
         spans = ((1, "box"), (3, "wrap"), (2, "sen"), (2, "sen"), (2, "sen"))
         yield from table(page, "tick rate basic flow-basic unit", spans, rates)
         stated = tuple(terms_of(edition, lang, borrowed=False))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from reconcile.core.messages import say
 from reconcile.rating.steps import Expr, StepNode
+from reconcile.rating.unit_price import RateInMonth
 from reconcile.report.text.expressions import EXCEL, for_people, rounded, step_name, written
 from reconcile.report.text.labels import clause_name, edition_name, rate_name, rounding_name
 from reconcile.report.xlsx.sheet_xml import Cell
@@ -69,6 +70,8 @@ class Figures:
             prices = say("label.window", lang, first=owner.first, last=owner.last)
         if isinstance(step.detail, Rate):
             rate = rate_name(step.detail, lang)
+        elif isinstance(step.detail, RateInMonth):
+            rate = rate_name(step.detail.rate, lang)
         invented = getattr(owner, "illustrative", False) or getattr(step.detail, "illustrative", False)
         name = step_name(step, lang, with_side=False)
         self.rows.append(

@@ -8,9 +8,10 @@ from reconcile.rating.case import Side
 from reconcile.rating.unit_price import rate_steps
 from reconcile.report.sheets.figures import Figures
 from reconcile.report.text.labels import edition_name, rate_name
-from reconcile.report.text.prices import listed_prices
+from reconcile.report.text.prices import change_name, listed_prices
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook
+from reconcile.tariff.notices import Unticked
 from reconcile.tariff.prices import Adjustment, Window
 
 _COLUMNS = (
@@ -70,11 +71,19 @@ def _prices(side: Side, month: Month, lang: str) -> Iterator[tuple[object, ...]]
         imports = f"{say('label.window', lang, first=prices.first, last=prices.last)}\n{listed}"
     elif isinstance(prices, Adjustment):
         form = msg("label.published-adjustment")
-    if (isinstance(prices, Adjustment) and prices.estimated) or not edition.is_attested(month):
+    if carried := side.carried:
+        changes = tuple(map(change_name, carried.changes))
+        form = msg("moved.rests-on", month=carried.month, changes=changes)
+    elif (isinstance(prices, Adjustment) and prices.estimated) or not edition.is_attested(month):
         form = msg("library.estimated", name=form)
     if prices and prices.illustrative:
         form = msg("label.invented", name=form)
-    for rate in side.tables:
+    sources = [edition.source, *([prices.source] if prices else [])]
+    if carried:
+        sources = [edition.source, carried.source, *(change.source for change in carried.changes)]
+    moved = edition.carried.yen if edition.carried else None
+    tables = [rate for rate in side.tables if not isinstance(rate, Unticked)]
+    for rate in tables:
         steps = rate_steps(side, rate, "")
         fuel = steps.fuel
         yield (
@@ -86,13 +95,13 @@ def _prices(side: Side, month: Month, lang: str) -> Iterator[tuple[object, ...]]
             imports,
             fuel.average.amount if fuel and fuel.average else None,
             fuel.change.amount if fuel and fuel.change else None,
-            fuel.adjustment.amount if fuel else None,
+            fuel.adjustment.amount if fuel else moved,
             side.subsidy.yen if side.subsidy else None,
             rate.basic,
             rate.flow_basic,
-            rate.unit,
+            rate.unit - (moved or 0),
             steps.unit.amount,
-            "\n".join([edition.source, *([prices.source] if prices else [])])
-            if rate is side.tables[0]
+            "\n".join(dict.fromkeys(filter(None, sources)))
+            if rate is tables[0]
             else say("label.as-above", lang),
         )

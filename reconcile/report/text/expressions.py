@@ -9,6 +9,7 @@ from reconcile.core.messages import msg, say, show
 from reconcile.core.months import Month
 from reconcile.rating.steps import Expr, Named, StepNode
 from reconcile.rating.tables import Bounds
+from reconcile.rating.unit_price import RateInMonth
 from reconcile.tariff.terms import Rate
 
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2}
@@ -82,6 +83,8 @@ def _name(key: str, detail: Hashable, owner: Hashable, side: str, lang: str, wit
     name = say(f"step.{key}", lang, name=own)
     if isinstance(detail, str):
         name = say("step.of", lang, name=name, detail=msg(f"label.{detail}"))
+    elif isinstance(detail, RateInMonth):
+        name = say("step.of", lang, name=name, detail=detail.month)
     elif isinstance(detail, Month):
         name = say("step.of", lang, name=name, detail=detail)
     elif isinstance(detail, Rate) and getattr(owner, "blocks", False) and key != "basic_rate":

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from datetime import date
 
+from reconcile.core.exact import signed
 from reconcile.core.messages import Message, msg, say, show
-from reconcile.tariff.prices import WINDOW_MONTHS, Prices, Window
+from reconcile.tariff.prices import WINDOW_MONTHS, Change, Prices, Window
 from reconcile.tariff.terms import Fuel
 
 
@@ -30,3 +31,13 @@ def data_age(prices: Prices, today: date) -> Message:
         bills=prices.shipped_to.shift(usual_lag - WINDOW_MONTHS + 1),
         subsidy=prices.subsidies_complete_to,
     )
+
+
+def change_name(change: Change) -> Message:
+    """Return a month's change with the figures that it was entered as."""
+    name = msg("moved.change", month=change.month, yen=signed(change.yen))
+    if change.since:
+        since, old = change.since
+        new, yen = old + change.yen, signed(change.yen)
+        name = msg("moved.adjustments", month=change.month, since=since, new=new, old=old, yen=yen)
+    return msg("label.invented", name=name) if change.illustrative else name

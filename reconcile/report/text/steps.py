@@ -39,7 +39,9 @@ def steps_of(case: Case, days_late: int | None, late_debit: bool, lang: str) -> 
 
 def _step(step: rating.StepNode, lang: str) -> Step:
     expression = (
-        "" if step.role == "input" else written(step.expr, for_people(lang), lambda used: grouped(used.value))
+        ""
+        if step.role in ("input", "carried")
+        else written(step.expr, for_people(lang), lambda used: grouped(used.value))
     )
     result: Number | str = step.value
     if isinstance(step.detail, Bounds):

@@ -1,0 +1,334 @@
+"""A month whose unit prices are proved, and one figure for each month since, prove a later month."""
+
+from datetime import date
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+from reconcile.core.exact import TO_SEN, Amount, Rounding, as_amount, simplified
+from reconcile.core.findings import AskedChange, Missing
+from reconcile.core.messages import msg
+from reconcile.core.months import Month, month_of
+from reconcile.core.text import short_company
+from reconcile.core.usage import ONE_DAY
+from reconcile.rating.case import Side
+from reconcile.rating.notices import with_notice
+from reconcile.rating.sides import Sides
+from reconcile.rating.unit_price import rate_steps
+from reconcile.tariff.catalogue import Catalogue, TariffRef
+from reconcile.tariff.notices import Unticked
+from reconcile.tariff.prices import Adjustment, Carried, Change, Prices, Window
+from reconcile.tariff.terms import Edition, Rate
+
+# An adjustment with more decimals than the unit prices loses them as they do.
+_AS_UNIT_PRICES = Rounding("floor", 2)
+_MOST_REMEMBERED = 20_000
+
+
+class _Net(NamedTuple):
+    """A month's adjustment, less any subsidy."""
+
+    yen: Amount
+    source: str = ""
+    illustrative: bool = False
+    before_tax: bool | None = None
+    # The government's subsidy, where nothing says whether it is still to come off.
+    open_subsidy: Amount = 0
+
+
+class Carrying:
+    """Carries a notice on as an edition of the later month, and a tariff's own prices as an adjustment."""
+
+    def __init__(self, catalogue: Catalogue, prices: Prices, sides: Sides) -> None:
+        self._catalogue, self._prices, self._sides = catalogue, prices, sides
+        self.tables_in = lru_cache(_MOST_REMEMBERED)(self._tables_in)
+        self.carried = lru_cache(_MOST_REMEMBERED)(self._carried)
+        self.adjustment = lru_cache(_MOST_REMEMBERED)(self._adjustment)
+        self.known_before = lru_cache(_MOST_REMEMBERED)(self._known_before)
+
+    def _tables_in(self, tariff: TariffRef, month: Month) -> Edition | None:
+        """Return the month's own tables: its notice's, or those that its figure proves."""
+        edition = self._edition(tariff, month)
+        if notice := self._catalogue.notice_for(tariff, month, self._prices.tax_on(month.last_day).percent):
+            return with_notice(edition, notice)
+        if edition.monthly and edition.rates and edition.effective <= month.last_day:
+            is_in_force = edition.until is None or month.last_day <= edition.until
+            if is_in_force and tariff.plan in (edition.plan_keys or (None,)):
+                return edition
+        return carried if isinstance(carried := self.carried(tariff, month), Edition) else None
+
+    def _known_before(self, tariff: TariffRef, month: Month) -> Month | None:
+        """Return the last earlier month that has tables of its own."""
+        months = {
+            *self._catalogue.notices.get(tariff.id, ()),
+            *(month_of(e.until) for e in self._catalogue.editions[tariff.id] if e.monthly and e.until),
+        }
+        first, known = min(months, default=month), None
+        # From the first on, so that a long chain is worked out a link at a time.
+        for earlier in map(first.shift, range(month.since(first))):
+            known = earlier if self.tables_in(tariff, earlier) else known
+        return known
+
+    def _carried(self, tariff: TariffRef, month: Month) -> Edition | Missing | None:
+        """Return the tables that the month's figure proves, or why it proves none. None without a figure."""
+        change, given = self._change(tariff, month), self._given(tariff, month)
+        if not (change or given) or self._is_proved_by_own_figures(tariff, month):
+            return None
+        since = self.known_before(tariff, month)
+        if change and since != month.shift(-1) and self.adjustment(tariff, month):
+            return None
+        if since is None or (not given and since != month.shift(-1)):
+            return self._lacks_month_before(tariff, month, since) if change else None
+        known = self.tables_in(tariff, since)
+        assert known
+        if isinstance(tables := self.as_if_unchanged(tariff, known, since, month), Missing):
+            return tables
+        if change is None or since != month.shift(-1):
+            found = self._between_adjustments(tariff, known, since, month)
+            if isinstance(found, Missing):
+                return found
+            change = found
+        if isinstance(on_basis := _on_basis(change, known), Missing):
+            return on_basis
+        carried = tables.carried or Carried(since)
+        rates = tuple(rate.model_copy(update={"unit": rate.unit + on_basis.yen}) for rate in tables.rates)
+        changes = (*carried.changes, on_basis)
+        illustrative = tables.illustrative or on_basis.illustrative
+        return tables.model_copy(
+            update={"rates": rates, "carried": Carried(carried.month, changes), "illustrative": illustrative}
+        )
+
+    def as_if_unchanged(
+        self, tariff: TariffRef, known: Edition, since: Month, month: Month
+    ) -> Edition | Missing:
+        """Return one month's tables as a later month's, if only the adjustment is known to lie between."""
+        base = known.under_notice or known
+        if day := self._revised_on(tariff, since, month):
+            return Missing("no-tariff", msg("moved.revised", tariff=known.title, day=day, month=month))
+        rates = tuple(rate for rate in known.rates if rate.plan in (None, tariff.plan))
+        was, now = (base.tables(tariff.plan, base.season_in(m)) for m in (since, month))
+        if was != now and known.under_notice:
+            over = _over_base_prices(known, tariff, since)
+            if over is None or any(isinstance(rate, Unticked) for rate in rates):
+                return Missing("no-tariff", msg("moved.season", tariff=known.title, month=month))
+            rates = tuple(r.model_copy(update={"unit": r.unit + over, "season": None}) for r in now)
+        return known.model_copy(
+            update={"rates": rates, "effective": month.first_day, "until": month.last_day, "changeover": None}
+            | {"under_notice": base}
+        )
+
+    def _adjustment(self, tariff: TariffRef, month: Month) -> Adjustment | None:
+        """Return the adjustment that follows from the month before, where the tariff itself proves that."""
+        change, given, before = self._change(tariff, month), self._given(tariff, month), month.shift(-1)
+        if not (change or given) or self._is_proved_by_own_figures(tariff, month):
+            return None
+        if self._revised_on(tariff, before, month) or self.tables_in(tariff, before):
+            return None
+        known = self.proved_side(tariff, before)
+        if known is None or (over := _adjustment_in(known)) is None:
+            return None
+        if change is None:
+            if not isinstance(net := self._net(tariff, month, known.edition), _Net):
+                return None
+            change = Change(month, net.yen - over, net.source, net.illustrative, since=(before, over))
+        if isinstance(on_basis := _on_basis(change, known.edition), Missing):
+            return None
+        assert known.prices
+        earlier = known.prices.carried if isinstance(known.prices, Adjustment) else None
+        carried = earlier or Carried(before, source=known.prices.source)
+        return Adjustment(
+            yen=over + on_basis.yen,
+            source=on_basis.source,
+            holds_subsidy=True,
+            illustrative=on_basis.illustrative or known.prices.illustrative,
+            carried=carried._replace(changes=(*carried.changes, on_basis)),
+        )
+
+    def proved_side(self, tariff: TariffRef, month: Month) -> Side | None:
+        """Return the month on the tariff's base prices, if its adjustment is proved."""
+        edition = self._edition(tariff, month)
+        is_in_force = edition.effective <= month.last_day <= (edition.until or date.max)
+        if not (edition.fuel and is_in_force and tariff.plan in (edition.plan_keys or (None,))):
+            return None
+        side, missing = self._sides.of(
+            edition, tariff.plan, month, month, None, self.adjustment(tariff, month)
+        )
+        return None if missing else side
+
+    def _is_proved_by_own_figures(self, tariff: TariffRef, month: Month) -> bool:
+        """Tell whether the tariff needs no earlier month: its prices are fixed, or the user gave them."""
+        edition = self._edition(tariff, month)
+        if edition.monthly or not edition.effective <= month.last_day <= (edition.until or date.max):
+            return False
+        notices = self._catalogue.notices.get(tariff.id, {})
+        last = max((m for m in notices if month_of(edition.effective) <= m < month), default=None)
+        if last and not (edition.fuel and any(notice.has_tables_of(edition) for notice in notices[last])):
+            return False
+        side, missing = self._sides.of(edition, tariff.plan, month, month, None)
+        prices = side.prices
+        is_shipped = not prices.supplied if isinstance(prices, Window) else prices and prices.shipped
+        return not (missing or is_shipped)
+
+    def _between_adjustments(
+        self, tariff: TariffRef, known: Edition, since: Month, month: Month
+    ) -> Change | Missing:
+        now, before = self._net(tariff, month, known), self._known_adjustment(tariff, known, since)
+        assert now
+        if isinstance(now, Missing):
+            return now
+        if before is None:
+            message = msg("moved.lacks-adjustment", tariff=known.title, since=since, month=month)
+            return Missing("no-prices", message, change=asked(known, since, month))
+        if isinstance(before, Missing):
+            return before
+        if now.open_subsidy > before.open_subsidy:
+            # Taken as it stands, the figure would clear bills that leave the subsidy out.
+            message = msg("moved.holds-subsidy", tariff=known.title, month=month)
+            return Missing("no-prices", message, change=asked(known, since, month))
+        old, new = before.yen, now.yen
+        if all(rate.unit == TO_SEN.apply(rate.unit) for rate in known.rates):
+            old, new = _AS_UNIT_PRICES.apply(old), _AS_UNIT_PRICES.apply(new)
+        doubt = msg("moved.holds-subsidy", tariff=known.title, month=since)
+        ended = before.open_subsidy - now.open_subsidy
+        return Change(
+            month=month,
+            yen=new - old,
+            source=now.source,
+            illustrative=now.illustrative or before.illustrative,
+            before_tax=now.before_tax,
+            since=(since, old),
+            doubts=((ended, doubt),) if ended else (),
+        )
+
+    def _known_adjustment(self, tariff: TariffRef, known: Edition, month: Month) -> _Net | Missing | None:
+        """Return it as given, or from base prices: the contract's own, or else its utility's others'."""
+        if given := self._net(tariff, month, known):
+            return given
+        if (over := _over_base_prices(known, tariff, month)) is not None:
+            return _Net(over)
+        if change := self._change(tariff, month):
+            before = self._known_adjustment(tariff, known.model_copy(update={"rates": ()}), month.shift(-1))
+            if isinstance(before, _Net):
+                return before._replace(yen=before.yen + change.yen)
+        others = {
+            self._over_base(TariffRef(id_, plan), month, known)
+            for id_ in self._catalogue.ids_of(known.utility)
+            for plan in self._catalogue.editions[id_][-1].plan_keys or (None,)
+            if id_ != tariff.id
+        }
+        found = [over for over in others if over is not None]
+        return _Net(found[0]) if len(found) == 1 else None
+
+    def _over_base(self, tariff: TariffRef, month: Month, like: Edition) -> Amount | None:
+        edition = self._edition(tariff, month)
+        if not edition.fuel or edition.tax.included != like.tax.included:
+            return None
+        if tables := self.tables_in(tariff, month):
+            return _over_base_prices(tables, tariff, month)
+        side = self.proved_side(tariff, month)
+        return _adjustment_in(side) if side else None
+
+    def _net(self, tariff: TariffRef, month: Month, known: Edition) -> _Net | Missing | None:
+        """Return the user's adjustment for the month, with the subsidy taken off if it is due."""
+        if (given := self._given(tariff, month)) is None:
+            return None
+        net = _Net(given.yen, given.source, given.illustrative, given.before_tax)
+        base = known.under_notice or known
+        if given.holds_subsidy or (base.rates and base.subsidy.included):
+            return net
+        subsidy = self._prices.subsidy_in(month)
+        is_national = self._sides.opts_in(base)
+        if not base.rates and not is_national:
+            others = (self._catalogue.editions[id_][-1] for id_ in self._catalogue.ids_of(base.utility))
+            is_national = given.holds_subsidy is False or any(map(self._sides.opts_in, others))
+            if not is_national:
+                return net._replace(open_subsidy=self._prices.likely_subsidy_in(month))
+        if not is_national:
+            subsidy = grant.yen if (grant := self._sides.own_subsidy(base, month, None)) else 0
+        if subsidy is None:
+            return Missing("no-prices", msg("missing.subsidy", month=month))
+        if not known.tax.included and given.before_tax is not False:
+            subsidy = base.subsidy.before_tax_rounding.apply(Fraction(subsidy) / known.tax.factor)
+        return net._replace(yen=net.yen - subsidy)
+
+    def _lacks_month_before(self, tariff: TariffRef, month: Month, since: Month | None) -> Missing:
+        edition, before = self._edition(tariff, month), month.shift(-1)
+        if day := self._revised_on(tariff, before, month):
+            return Missing("no-tariff", msg("moved.revised", tariff=edition.title, day=day, month=month))
+        if since is None:
+            return Missing(
+                "no-prices", msg("moved.unproved", tariff=edition.title, month=month, before=before)
+            )
+        if isinstance(obstacle := self.carried(tariff, since.shift(1)), Missing):
+            return obstacle
+        message = msg("moved.gap", tariff=edition.title, month=month, lacking=since.shift(1))
+        return Missing("no-prices", message, change=asked(edition, since, since.shift(1)))
+
+    def _revised_on(self, tariff: TariffRef, since: Month, month: Month) -> date | None:
+        """Return the day of an edition that began or ended between the two months' readings."""
+        for edition in self._catalogue.editions[tariff.id]:
+            if edition.monthly:
+                continue
+            first, terms = edition.effective, edition.changeover
+            if terms and (terms.earlier_until or terms.rule == "first-reading"):
+                first = (terms.earlier_until or month_of(first).last_day) + ONE_DAY
+            if not edition.undated and since.first_day < first and edition.effective <= month.last_day:
+                return edition.effective
+            if edition.until and since.first_day <= edition.until < month.last_day:
+                return edition.until + ONE_DAY
+        return None
+
+    def _edition(self, tariff: TariffRef, month: Month) -> Edition:
+        return self._catalogue.begun_by(tariff.id, month.last_day) or self._catalogue.editions[tariff.id][0]
+
+    def _change(self, tariff: TariffRef, month: Month) -> Change | None:
+        changes = self._prices.changes
+        return changes.get((tariff.id, tariff.plan, month)) or changes.get((tariff.id, None, month))
+
+    def _given(self, tariff: TariffRef, month: Month) -> Adjustment | None:
+        adjustment = self._prices.adjustments.get((tariff.id, month))
+        return adjustment if adjustment and not adjustment.shipped else None
+
+
+def asked(known: Edition, since: Month, month: Month) -> AskedChange:
+    utility = short_company(known.utility) or known.utility
+    return AskedChange(utility=utility, month=month, since=since, before_tax=not known.tax.included)
+
+
+def _on_basis(change: Change, known: Edition) -> Change | Missing:
+    """Return the change with tax or before it, as the unit prices are."""
+    factor, is_before_tax = known.tax.factor, not known.tax.included
+    other = Fraction(change.yen) / factor if is_before_tax else Fraction(change.yen) * factor
+    is_exact = (other * 100).denominator == 1
+    way = "before" if is_before_tax else "with"
+    wanted = msg(f"moved.needs-{way}-tax", tariff=known.title, month=change.month)
+    if change.before_tax is None and is_before_tax and change.yen:
+        # Notices give the change with tax even where the tariff works before it.
+        near = {Rounding(mode, 2).apply(other) - change.yen for mode in ("down", "up")} - {0}
+        return change._replace(doubts=(*change.doubts, *((yen, wanted) for yen in sorted(near))))
+    if change.before_tax in (None, is_before_tax):
+        return change
+    if is_exact:
+        return change._replace(yen=as_amount(simplified(other)), before_tax=is_before_tax, since=None)
+    return Missing("no-prices", wanted)
+
+
+def _adjustment_in(side: Side) -> Amount | None:
+    """Return what every unit price has over its base price, if that is one figure."""
+    return _the_one({rate_steps(side, rate, "").unit.amount - rate.unit for rate in side.tables})
+
+
+def _over_base_prices(known: Edition, tariff: TariffRef, month: Month) -> Amount | None:
+    """Return what a notice's unit prices have over the tariff's, if they are the tariff's tables."""
+    base = known.under_notice
+    if not (base and base.fuel) or base.tax.included != known.tax.included:
+        return None
+    own: dict[object, Rate] = {(r.up_to, r.basic): r for r in base.tables(tariff.plan, base.season_in(month))}
+    rates = [rate for rate in known.tables(tariff.plan, None) if not isinstance(rate, Unticked)]
+    if any((rate.up_to, rate.basic) not in own for rate in rates):
+        return None
+    return _the_one({rate.unit - own[rate.up_to, rate.basic].unit for rate in rates})
+
+
+def _the_one(figures: set[Amount]) -> Amount | None:
+    return figures.pop() if len(figures) == 1 else None
