@@ -14,6 +14,17 @@ class MappingRow(NamedTuple):
     target: str = ""
 
 
+class SupplyRow(NamedTuple):
+    """What the contract list is to say of a supply. None leaves a cell as it is."""
+
+    customer_id: str | None = None
+    supply_point: str | None = None
+    site: str | None = None
+    utility: str | None = None
+    tariff: str | None = None
+    department: str | None = None
+
+
 class Answer(NamedTuple):
     """What the user may choose, in words, and the rows that say so."""
 

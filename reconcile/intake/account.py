@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reconcile.core.messages import ReconcileError, msg
-from reconcile.intake.bills.contracts import CONTRACTS
+from reconcile.intake.bills.contracts import PLAINLY_CONTRACTS
 from reconcile.intake.formats.files import TABLE_SUFFIXES, is_our_output, open_file
 from reconcile.intake.tables.covers import without_sums
 from reconcile.intake.tables.cursor import may_hold_records
@@ -62,7 +62,9 @@ def _is_contract_list(file: InputFile) -> bool:
     if not file.sha256 or not file.path or any(left.is_open for left in file.left_out):
         return False
     source = open_file(file.path)
-    return holds_any(source, [CONTRACTS]) and may_hold_records(open_file(file.path), source.sheets, True)
+    return holds_any(source, [PLAINLY_CONTRACTS]) and may_hold_records(
+        open_file(file.path), source.sheets, True
+    )
 
 
 def _settled(file: InputFile, left: LeftOut, read_elsewhere: set[str], exports: list[InputFile]) -> LeftOut:
@@ -131,7 +133,7 @@ def _may_hold_records(path: Path) -> bool:
     try:
         if is_our_output(path):
             return False
-        is_list = holds_any(source := open_file(path), [CONTRACTS])
+        is_list = holds_any(source := open_file(path), [PLAINLY_CONTRACTS])
         return may_hold_records(open_file(path), source.sheets, is_list)
     except ReconcileError:
         return path.stat().st_size > 0

@@ -47,16 +47,14 @@ class Stopped(NamedTuple):
     def listed(self) -> Listed:
         """The contract that its last bill implies, so that it is reviewed like a contract with no bill."""
         bill = self.last.bill
-        contract = Contract._make([None] * len(Contract._fields))._replace(
+        contract = Contract(
             place=bill.layout.place,
             row=bill.row,
-            problems=(),
             customer_id=bill.customer_id,
             customer_name=bill.customer_name or bill.site,
             utility=bill.utility,
             supply_point=bill.supply_point,
             tariff=bill.tariff,
-            quantities=(),
         )
         return Listed(contract, self.last.tariff or NOTHING)
 

@@ -41,18 +41,21 @@ class ContractJudge:
             return self._judge(bill, named)
         own = self._register.of(bill, named)
         if bill.period is None or bill.slip_kind is Slip.CORRECTION:
-            tariff = named or (own[-1].tariff if own and bill.period else None)
-            return self._under(own[-1] if own else None, self._judge(bill, tariff))
+            last = own[-1] if own else None
+            return self._under(
+                last, self._judge(bill, named or (last.tariff if last and bill.period else None))
+            )
         listed, rival, waiting, problems = self._register.governing(own, bill.period)
         too_early = self._too_early(waiting) if waiting and waiting.tariff == named else None
         if listed is None:
             findings = [lacking(Missing("no-contract-data", problem)) for problem in problems]
             findings += [Finding(too_early, "plan", REVIEW)] if too_early else []
             return self._under(None, self._judge(bill, named or msg("missing.contract")), *findings)
+        tariff = listed.tariff if listed.contract.tariff else named or listed.tariff
         by_contract, differing = with_figures(bill, listed.contract)
         other_plan = _other_plan(bill, named, listed, too_early)
         explains = other_plan is not None and self._total(bill, named) == bill.total
-        result = self._judge(by_contract, listed.tariff, other_plan if explains else None)
+        result = self._judge(by_contract, tariff, other_plan if explains else None)
         if result.status in SET_ASIDE or bill.slip_kind is Slip.REVERSAL:
             return self._under(listed, result)
         findings = list(self._with_both_prices(result, rival)) if rival else []
@@ -126,7 +129,7 @@ class ContractJudge:
 def _other_plan(bill: Bill, named: Naming, listed: Listed, too_early: Message | None) -> Finding | None:
     contract, tariff = listed
     same = named == tariff or (isinstance(tariff, TariffRef) and named == TariffRef(tariff.id))
-    if same or not bill.tariff:
+    if same or not (bill.tariff and contract.tariff):
         return None
     place = msg("label.row-in", place=contract.place, row=str(contract.row))
     message = msg("finding.other-plan", billed=bill.tariff, listed=contract.tariff, place=place)

@@ -15,7 +15,7 @@ from reconcile.intake.tables.schema import TABLE_FORMAT, Schema
 
 OTHER_CHARGE, OTHER_DISCOUNT, IGNORE = "other_charge", "other_discount", "ignore"
 HEADER_SEARCH_ROWS, TALLEST_HEADER = 200, 3
-_BY_USER = -1
+BY_USER = -1
 # Above 使用量 or 単価, these make it another month's or another thing's.
 _QUALIFIER = (
     r"前年度?(?:同[月期])?|[昨去]年度?|前期|[前先翌来]月|前々?回|次回|旧メータ|累計|平均|電[気力]|灯油|重油|[上下]*水道"
@@ -122,7 +122,7 @@ class HeaderFinder:
             groups = [stacks[column][:-1] for _, column in claims]
             actual = [any(_ACTUAL.fullmatch(header_key(name)) for name in group) for group in groups]
             # The better name stands under one heading and the other under 実績: only the user can say.
-            if groups[0] and not actual[0] and any(actual) and claims[0][0] != _BY_USER:
+            if groups[0] and not actual[0] and any(actual) and claims[0][0] != BY_USER:
                 header.claims[key] = [(claims[0][0], column) for _, column in claims]
             # 実績 is the same thing as its 予算, so it is as sure as the surer of their names.
             elif actual[0]:
@@ -144,7 +144,7 @@ class HeaderFinder:
     def claim(self, name: str) -> tuple[str, int] | None:
         key = self.renaming.headers.get(header_key(name))
         if key in self.schema.by_key or (key and self.schema.name == "export"):
-            return key, _BY_USER
+            return key, BY_USER
         known = self.schema.by_header
         return known.get(header_key(name)) or known.get(_key_without_aside(name))
 

@@ -81,14 +81,19 @@ def read_tables(path: Path, role: str, schemas: Sequence[Schema], renaming: Rena
 
 
 def tables_in(
-    source: Source, path: Path, role: str, schemas: Sequence[Schema], renaming: Renaming | None = None
+    source: Source,
+    path: Path,
+    role: str,
+    schemas: Sequence[Schema],
+    renaming: Renaming | None = None,
+    finder: type[HeaderFinder] = HeaderFinder,
 ) -> Tables:
     """Each table is read by the first schema whose columns it has."""
     tables = Tables(
         InputFile(role, source.name, source.sha256, shows_formulas=source.shows_formulas, path=path), []
     )
     renaming = replace(renaming, constants={}) if renaming else Renaming()
-    finders = [HeaderFinder(schema, renaming) for schema in schemas]
+    finders = [finder(schema, renaming) for schema in schemas]
     near_misses: list[tuple[int, Message]] = []
     for name in source.sheets:
         if renaming.irrelevant.covers(source.name, name):

@@ -10,7 +10,7 @@ from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.core.shipped import shipped
 from reconcile.core.text import company_key, name_key
 from reconcile.intake.bills.columns import EXPORT
-from reconcile.intake.bills.contracts import CONTRACTS
+from reconcile.intake.bills.contracts import PLAINLY_CONTRACTS
 from reconcile.intake.bills.mapping import MAPPING
 from reconcile.intake.formats.cells import Source
 from reconcile.intake.formats.files import TABLE_SUFFIXES, files_in, open_file, read_bytes
@@ -37,7 +37,7 @@ from reconcile.tariff.validation import Draft, validate
 from reconcile.tariff.warnings import warnings
 
 _SUFFIXES = (".toml", *(suffix for suffix in TABLE_SUFFIXES if suffix != ".txt"))
-_FOR_OTHER_OPTIONS = (EXPORT, CONTRACTS, MAPPING, *PRICE_SCHEMAS)
+_FOR_OTHER_OPTIONS = (EXPORT, PLAINLY_CONTRACTS, MAPPING, *PRICE_SCHEMAS)
 
 
 @dataclass

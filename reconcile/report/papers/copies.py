@@ -58,12 +58,12 @@ def put(sheet: Worksheet, row: int, column: int, value: object) -> Cell:
     return cell
 
 
-def copy_of_workbook(content: bytes, needed: Collection[str]) -> Copy | None:
+def copy_of_workbook(content: bytes, needed: Collection[str], data_only: bool = False) -> Copy | None:
     """None if openpyxl cannot open it, as with any format but .xlsx and .xlsm."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)
-            book = load_workbook(BytesIO(content))
+            book = load_workbook(BytesIO(content), data_only=data_only)
     except Exception:  # It raises whatever its parsers do.
         return None
     book.template = False
