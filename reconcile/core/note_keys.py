@@ -13,6 +13,8 @@ from typing import Any, NamedTuple
 
 NOTES_FORMAT = 1
 REPORT_PROPERTY = "reconcile-report"
+# Of a workbook that we filled in for the user to confirm.
+DRAFT_PROPERTY = "reconcile-draft"
 KEY_HEADER = "reconcile-key"
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.intake.bills.contracts import PLAINLY_CONTRACTS
 from reconcile.intake.formats.files import TABLE_SUFFIXES, is_our_output, open_file
+from reconcile.intake.formats.own_files import is_filing, is_our_draft, is_ours
 from reconcile.intake.tables.covers import without_sums
 from reconcile.intake.tables.cursor import may_hold_records
 from reconcile.intake.tables.left_out import Irrelevant, LeftOut, Suspect
@@ -17,8 +18,6 @@ from reconcile.intake.tables.records import InputFile, holds_any
 _NO_TABLES = re.compile(
     r"\.(?:bat|cmd|ps1|sh|py|exe|lnk|url|ini|db|toml|log|md|docx?|pptx?|png|jpe?g|gif|ico|tmp)"
 )
-# What we keep in a working folder, which its settings file marks.
-_SETTINGS, _OUR_FOLDERS = "reconcile.toml", ("closed", "decisions", "templates")
 # Excel's lock files, and hidden ones.
 _HIDDEN = ("~$", ".")
 _MOST_OPENED = 200
@@ -35,8 +34,13 @@ def account_for(
 ) -> Account:
     """The folders among `given` are looked through. `used` are the job's inputs beside `files`."""
     folders = list(dict.fromkeys(path.resolve() for path in given if path.is_dir()))
+    # One that holds no export is listed itself, once for all that is in it.
+    listed = {file.path.resolve() for file in files if file.path}
     known = {path.resolve() for path in (*folders, *used, *(file.path for file in files if file.path))}
-    everything = [*files, *(file for folder in folders for file in _rest_of(folder, known))]
+    everything = [
+        *files,
+        *(file for folder in folders if folder not in listed for file in _rest_of(folder, known)),
+    ]
     read = {(file.path.resolve(), layout.sheet) for file in files if file.path for layout in file.layouts}
     exports = [file for file in files if file.role == "export"]
     for file in everything:
@@ -90,12 +94,10 @@ def _rest_of(folder: Path, known: set[Path]) -> Iterator[InputFile]:
         if path.resolve() in known or path.name.startswith(_HIDDEN):
             continue
         known.add(path.resolve())
-        if path.name in _OUR_FOLDERS and (folder / _SETTINGS).exists():
+        if is_ours(path) or (path.is_file() and is_our_output(path)):
             reason, may_hold = msg("left.our-output"), False
         elif path.is_dir():
             reason, may_hold = msg("left.subfolder"), _subfolder_may_hold_records(path, known)
-        elif path.is_file() and is_our_output(path):
-            reason, may_hold = msg("left.our-output"), False
         else:
             is_table = path.suffix.lower() in TABLE_SUFFIXES
             reason, may_hold = (
@@ -110,7 +112,7 @@ def _subfolder_may_hold_records(folder: Path, known: set[Path]) -> bool:
     """Every name is looked at, but only so many tables are opened."""
     opened = 0
     for path in folder.rglob("*"):
-        if _is_harmless(path) or path.resolve() in known:
+        if _is_harmless(path) or path.resolve() in known or any(map(is_filing, path.parents)):
             continue
         is_table = path.suffix.lower() in TABLE_SUFFIXES
         opened += is_table
@@ -129,9 +131,9 @@ def _may_hold_records(path: Path) -> bool:
     if _is_harmless(path):
         return False
     if path.suffix.lower() not in TABLE_SUFFIXES:
-        return True
+        return not is_ours(path)
     try:
-        if is_our_output(path):
+        if is_our_draft(path) or is_our_output(path):
             return False
         is_list = holds_any(source := open_file(path), [PLAINLY_CONTRACTS])
         return may_hold_records(open_file(path), source.sheets, is_list)

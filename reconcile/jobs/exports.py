@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BILLS_KEPT_WHOLE, BillTable
@@ -14,9 +15,11 @@ from reconcile.audit.run import Audit, audit
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.folder.filing_writer import Served
 from reconcile.intake.account import account_for
-from reconcile.intake.bills.exports import ExportReader
+from reconcile.intake.bills.exports import Export, ExportReader
 from reconcile.intake.bills.rows import BillReader
+from reconcile.intake.formats.own_files import is_our_draft
 from reconcile.intake.reading_notices import look_alikes, reading_notices
+from reconcile.intake.saved_report import is_unedited_report
 from reconcile.intake.tables.reader import Batch, Shown
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.history.gathering import Past, gather_history
@@ -41,12 +44,8 @@ class Audited(NamedTuple):
 
 def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> Audited:
     library, scope = loaded.rates.library, loaded.scope
-    reader = loaded.terms.export_reader(loaded.sources.sheet)
-    table, read, cells = BillTable(), BillReader(), ShownCells(most_rows_shown)
-    for batch, share in _batches(reader, loaded):
-        table.add(list(read(batch)))
-        cells.add(batch)
-        caller.progress("progress.reading", share)
+    reader, table, cells = _read(loaded, loaded.exports, caller, most_rows_shown)
+    refused = _refused_files(reader, loaded)
 
     def progress(share: float) -> None:
         caller.progress("progress.checking", share)
@@ -63,8 +62,9 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
     )
     done = replace(done, warnings=[*doubts, *done.warnings], notices=[*remarks, *done.notices])
     if not done.totals.bills.rows:
-        raise ReconcileError(msg("file.no-bills", files=tuple(file.name for file in reader.files)))
-    read_files = [*reader.files, *reader.unread, *history_files, *loaded.files]
+        no_bills = msg("file.no-bills", files=tuple(file.name for file in reader.files))
+        raise ReconcileError(*chain.from_iterable(reader.refused.values()), no_bills)
+    read_files = [*reader.files, *refused, *reader.unread, *history_files, *loaded.files]
     files, left_out = account_for(read_files, loaded.given, loaded.terms.renaming.irrelevant, loaded.others)
     # The history is context: what it leaves out is no bill of this month's.
     unread = [*(left.warning for left in left_out if left.role != "history"), *spoilt]
@@ -75,7 +75,12 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
     done = replace(
         done,
         warnings=[*unread, *done.warnings, *gaps, *reader.notices, *_empty_list(loaded), *look_alikes(files)],
-        notices=[*done.notices, *reading_notices(files), *loaded.rates.notices],
+        notices=[
+            *done.notices,
+            *_on_our_files(reader, files),
+            *reading_notices(files),
+            *loaded.rates.notices,
+        ],
         not_run=[*not_chosen, *done.not_run],
         controls=[*done.controls, *(Control(*total) for file in reader.files for total in file.sums)],
         left_out=unread,
@@ -93,9 +98,49 @@ def _judge_with_history(loaded: Loaded, own: Read, progress: Callable[[float], N
     return past
 
 
-def _batches(reader: ExportReader, loaded: Loaded) -> Iterator[tuple[Batch, float]]:
+def _read(
+    loaded: Loaded, exports: Sequence[Export], caller: Caller, most_rows_shown: int
+) -> tuple[ExportReader, BillTable, ShownCells]:
+    """Read the exports into a table that holds no row of one that was refused."""
+    reader = loaded.terms.export_reader(loaded.sources.sheet)
+    table, read, cells = BillTable(), BillReader(), ShownCells(most_rows_shown)
+    for batch, share in _batches(reader, exports, loaded):
+        table.add(list(read(batch)))
+        cells.add(batch)
+        caller.progress("progress.reading", share)
+    if not reader.is_spoilt:
+        return reader, table, cells
+    del table, cells
+    rest = [export for export in exports if export.name not in reader.refused]
+    again = _read(loaded, rest, caller, most_rows_shown)
+    again[0].refused = reader.refused | again[0].refused
+    return again
+
+
+def _refused_files(reader: ExportReader, loaded: Loaded) -> list[InputFile]:
+    if not reader.refused:
+        return []
+    from reconcile.jobs.refused import refused_file  # Most checks do without it.
+
+    refused = (export for export in loaded.exports if export.name in reader.refused)
+    return [refused_file(export, reader.refused[export.name], loaded.sources) for export in refused]
+
+
+def _on_our_files(reader: ExportReader, files: Sequence[InputFile]) -> Iterator[Message]:
+    """Yield a word on our files that were given as exports, and on saved drafts that were not used."""
+    if reader.ours:
+        yield msg("refused.ours", file=tuple(reader.ours))
+    used = {file.path.resolve() for file in files if file.path and file.role != "unread"}
+    for path in (file.path for file in files if file.path and file.path.resolve() not in used):
+        if is_our_draft(path) and not is_unedited_report(path):
+            yield msg("refused.draft", file=path.name)
+
+
+def _batches(
+    reader: ExportReader, exports: Sequence[Export], loaded: Loaded
+) -> Iterator[tuple[Batch, float]]:
     try:
-        yield from reader.batches(loaded.exports)
+        yield from reader.batches(exports)
     except ReconcileError as error:
         # An empty contract list may be why the export lacks its tariffs.
         raise ReconcileError(*causes_of(error), *_empty_list(loaded)) from None

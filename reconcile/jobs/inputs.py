@@ -17,11 +17,12 @@ from reconcile.core.messages import LANGUAGES, Message, ReconcileError, locale_l
 from reconcile.intake.bills.contracts import read_contracts
 from reconcile.intake.bills.exports import ExportReader
 from reconcile.intake.bills.mapping import read_mapping
-from reconcile.intake.formats.files import files_in
-from reconcile.intake.prices.files import load_prices
+from reconcile.intake.formats.files import files_in, open_file
+from reconcile.intake.formats.own_files import is_our_draft
+from reconcile.intake.prices.files import PRICE_SCHEMAS, load_prices
 from reconcile.intake.tables import values
 from reconcile.intake.tables.headers import Renaming
-from reconcile.intake.tables.records import InputFile
+from reconcile.intake.tables.records import InputFile, holds_any
 from reconcile.intake.tariffs.files import load_tariffs
 from reconcile.intake.tariffs.shipped import ShippedTariffs
 from reconcile.jobs.options import COUNT, OPTIONS, YEN
@@ -68,7 +69,7 @@ def load_rates(sources: Sources) -> Rates:
     price_files = [
         file
         for path in sources.prices
-        for file in ([p for p in files_in(path) if p.resolve() not in taken] if path.is_dir() else [path])
+        for file in (_price_files_in(path, taken) if path.is_dir() else [path])
     ]
     prices, files, notices = load_prices(price_files, loaded.catalogue, vouched)
     return Rates(
@@ -77,6 +78,14 @@ def load_rates(sources: Sources) -> Rates:
         [*loaded.notices, *notices],
         loaded.shipped,
     )
+
+
+def _price_files_in(folder: Path, taken: set[Path]) -> Iterator[Path]:
+    """Yield its files, but for those that are read as tariffs and our drafts of other tables."""
+    for path in files_in(folder):
+        is_other_draft = is_our_draft(path) and not holds_any(open_file(path), PRICE_SCHEMAS)
+        if path.resolve() not in taken and not is_other_draft:
+            yield path
 
 
 class Terms(NamedTuple):

@@ -100,6 +100,8 @@ class CheckSummary:
     """Each list has the most important first, and whoever lays it out chooses how many to show."""
 
     verdict: Verdict
+    # The files and parts of files that were not read. They open the run's warnings.
+    unread: int
     # These follow the decisions: they leave out the bills that were `accepted`.
     overcharged: Count
     undercharged: Count
@@ -144,6 +146,7 @@ def summarise(audit: Audit, review: Review) -> CheckSummary:
     by_peers = totals.plausible_on[Basis.PEERS]
     return CheckSummary(
         verdict=verdict_after(audit, review),
+        unread=len(audit.left_out),
         overcharged=Count(owed.totals.by_status[OVERCHARGED].rows, owed.totals.gas.over),
         undercharged=Count(owed.totals.by_status[UNDERCHARGED].rows, owed.totals.gas.under),
         to_review=owed.totals.by_status[REVIEW].rows,

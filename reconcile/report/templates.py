@@ -63,7 +63,9 @@ _WIDE = (
 def write_template(
     out: BinaryIO, kind: str, lang: str, filling: Filling | None = None, tables: Sequence[Schema] = ()
 ) -> None:
-    book, filling, tables = Workbook(lang, is_report=False), filling or {}, tables or TEMPLATES[kind]
+    # What is typed into a blank form is the user's own data, and so are bills.
+    book = Workbook(lang, is_report=False, is_draft=bool(filling) and kind != "export")
+    filling, tables = filling or {}, tables or TEMPLATES[kind]
     for table in tables:
         sheet = titled_sheet(book, table.name, kind)
         if table in LISTS:

@@ -11,12 +11,12 @@ from typing import Literal, NamedTuple
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.jobs.progress import percent_done
 from reconcile.jobs.requests import Cancelled
+from reconcile.web.views.refused import Refused, places_to_name
 from reconcile.web.worker import Worker
 
 # Results take memory. An older check is run again when it is opened.
 _MOST_HELD = 2
 _MOST_NOTICES = 200
-_ABOUT_COLUMNS = ("file.no-columns-export", "file.rival-columns")
 
 
 @dataclass
@@ -35,10 +35,15 @@ class Job:
     stop: threading.Event = field(default_factory=threading.Event)
 
     @property
-    def unread_place(self) -> str:
-        """The file and sheet whose columns stopped a check."""
-        stopped = (fault for fault in self.faults if self.is_check and fault.key in _ABOUT_COLUMNS)
-        return next((str(dict(fault.arguments)["place"]) for fault in stopped), "")
+    def refused(self) -> list[Refused]:
+        """The files that a check went on without."""
+        return self.result if self.is_check and isinstance(self.result, list) else []
+
+    @property
+    def places_to_name(self) -> list[str]:
+        """The files and sheets whose columns a check did not understand."""
+        stopped = places_to_name(self.faults) if self.is_check else []
+        return stopped + [each.place for each in self.refused if each.place]
 
     @property
     def has_only_the_filing(self) -> bool:

@@ -262,4 +262,4 @@ def test_a_folder_leaves_out_lock_files_and_our_own_output(cli, tmp_path):
     write_csv(folder / "staff.csv", [{"name": "x"}])
     assert "staff.csv in the folder was not read" in cli("check", folder).err
     write_csv(folder / "c.csv", [renamed(bill(), total="金額")])
-    assert cli("check", folder).status == 2
+    assert "left out" in cli("check", folder).out

@@ -156,7 +156,8 @@ def test_an_upload_gets_a_plain_name(given, kept):
 
 def dropped(folder, name, content, into=None):
     with staging.staging(folder) as place:
-        return drops.drop(folder, [staging.stage(place, name, io.BytesIO(content))], into, instead=True)
+        replaced = into.record().exports if into else ()
+        return drops.drop(folder, [staging.stage(place, name, io.BytesIO(content))], into, replaced)
 
 
 def test_an_upload_overwrites_nothing_and_has_a_files_limit(tmp_path, monkeypatch):
@@ -166,9 +167,9 @@ def test_an_upload_overwrites_nothing_and_has_a_files_limit(tmp_path, monkeypatc
     dropped(folder, "b.csv", second, check)
     assert (check.path / "b.csv").read_bytes() == first and check.exports[0].read_bytes() == second
     before = sorted(folder.rglob("*"))
-    monkeypatch.setattr(staging, "MOST_FILE_BYTES", 10)
+    monkeypatch.setattr("reconcile.intake.formats.content.MOST_FILE_BYTES", 10)
     with pytest.raises(ReconcileError, match="larger than the limit"):
-        dropped(folder, "b.csv", first)
+        dropped(folder, "b.xlsx", b"PK\x03\x04" + first)
     assert sorted(folder.rglob("*")) == before
 
 

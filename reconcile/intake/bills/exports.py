@@ -1,18 +1,21 @@
 """The exports of one run: files, folders and frames, and in each the sheets that hold bills."""
 
+import os
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from reconcile.core.messages import Message, ReconcileError, msg
+from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.core.note_keys import KEY_HEADER
 from reconcile.core.text import name_key
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.sheets import SheetReader, UnreadSheet
 from reconcile.intake.formats.cells import Source, sheet_place
 from reconcile.intake.formats.content import Content
-from reconcile.intake.formats.files import RESULTS_HEADER, files_in, open_file, open_frame, require_readable
+from reconcile.intake.formats.files import files_in, open_file, open_frame
+from reconcile.intake.formats.own_files import is_filing, is_our_draft, is_our_first_row, is_ours
 from reconcile.intake.tables.covers import without_sums
 from reconcile.intake.tables.cursor import SheetCursor, may_hold_records
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
@@ -33,23 +36,31 @@ class Export(NamedTuple):
 
 
 def list_exports(given: Sequence["Path | DataFrame"], other_inputs: Collection[Path]) -> list[Export]:
-    """A folder stands for the exports in it."""
+    """A folder stands for the exports in it, and for itself if it has none. Every path must exist."""
     found: list[Export] = []
+    others = {path.resolve() for path in other_inputs}
     for item in given:
         if not isinstance(item, Path):
             found.append(Export(item, "DataFrame" if len(given) == 1 else f"DataFrame {len(found) + 1}"))
+        elif not os.path.lexists(item) or (item.is_symlink() and not item.exists()):
+            raise ReconcileError(msg("file.not-found", file=str(item)))
         elif item.is_dir():
-            others = {path.resolve() for path in other_inputs}
-            paths = [p for p in files_in(item) if p.resolve() not in others]
-            if not paths:
-                raise ReconcileError(msg("file.no-exports", folder=str(item)))
-            found += [Export(path, path.name, from_folder=True) for path in paths]
+            paths = [path for path in _tables_in(item) if path.resolve() not in others]
+            found += [Export(path, path.name, from_folder=True) for path in paths] or [
+                Export(item, str(item))
+            ]
         else:
-            found.append(Export(item, item.name))
-    for export in found:
-        if isinstance(export.content, Path):
-            require_readable(export.content)
+            # A list or rates that were picked along with the bills are as those beside them in a folder.
+            found.append(Export(item, item.name, from_folder=item.resolve() in others))
     return found
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    """Return none for a folder that cannot be opened, which is said when it is its turn to be read."""
+    with suppress(ReconcileError):
+        if not is_filing(folder):
+            return [path for path in files_in(folder, opening=False) if not is_our_draft(path)]
+    return []
 
 
 def each_once(exports: Sequence[Export], irrelevant: Irrelevant) -> list[Export]:
@@ -82,17 +93,28 @@ def _originals(exports: Sequence[Export], irrelevant: Irrelevant) -> dict[int, i
     paths = {
         at: export.content
         for at, export in enumerate(exports)
-        if isinstance(export.content, Path) and not irrelevant.covers(export.name)
+        if isinstance(export.content, Path)
+        and export.content.is_file()
+        and not irrelevant.covers(export.name)
     }
     sizes = {at: path.stat().st_size for at, path in paths.items()}
     of_size = Counter(sizes.values())
-    alike = (at for at, size in sizes.items() if of_size[size] > 1)
+    alike = (at for at, size in sizes.items() if size and of_size[size] > 1)
     by_content: dict[str, int] = {}
-    originals = {
-        at: by_content.setdefault(Content(paths[at]).sha256(), at)
-        for at in sorted(alike, key=lambda at: len(exports[at].name) if exports[at].from_folder else 0)
-    }
+    originals = {}
+    for at in sorted(alike, key=lambda at: len(exports[at].name) if exports[at].from_folder else 0):
+        with suppress(ReconcileError):  # That it cannot be opened is said when it is read.
+            originals[at] = by_content.setdefault(Content(paths[at]).sha256(), at)
     return {at: original for at, original in originals.items() if at != original}
+
+
+def _opened(export: Export) -> Source:
+    if not isinstance(path := export.content, Path):
+        return open_frame(path, export.name)
+    if path.is_dir():
+        files_in(path, ())  # It may be that the folder cannot be opened.
+        raise ReconcileError(msg("file.no-exports", folder=str(path)))
+    return open_file(path, export.name)
 
 
 class ExportReader:
@@ -100,6 +122,12 @@ class ExportReader:
         self.files: list[InputFile] = []
         # Those in which no table of bills was read.
         self.unread: list[InputFile] = []
+        # Why each export could not be read, by its name.
+        self.refused: dict[str, tuple[Message, ...]] = {}
+        # Some batches came from an export that was then refused. They must not be used.
+        self.is_spoilt = False
+        # The names of our own files among those that were given.
+        self.ours: list[str] = []
         self.notices: list[Message] = []
         # Sheets that may hold bills, and that the user passed over, by their file's hash and their name.
         self.not_chosen: dict[tuple[str, str], str] = {}
@@ -109,39 +137,57 @@ class ExportReader:
         self._irrelevant = renaming.irrelevant
 
     def batches(self, exports: Sequence[Export]) -> Iterator[tuple[Batch, float]]:
-        """Each batch of rows, and the share of all the work that is then done."""
-        first, exports = exports[0], [export for export in exports if not self._is_set_aside(export)]
-        for later in exports[1:]:
-            if isinstance(later.content, Path):
-                open_file(later.content, later.name)  # If it cannot be opened, say so before the work.
-        for done, export in enumerate(exports):
-            content = export.content
-            source = (
-                open_file(content, export.name)
-                if isinstance(content, Path)
-                else open_frame(content, export.name)
-            )
-            for batch, share in self._read(source, export):
-                yield batch, (done + share) / len(exports)
+        """Yield each batch of rows, and the share of all the work that is then done.
+
+        An export that cannot be read is `refused`, and the next is read. If none can be, that is an error.
+        """
+        wanted = [export for export in exports if not self._is_set_aside(export)]
+        for done, export in enumerate(wanted):
+            has_rows = False
+            try:
+                for batch, share in self._read(_opened(export), export):
+                    has_rows = True
+                    yield batch, (done + share) / len(wanted)
+            except ReconcileError as error:
+                self.refused[export.name] = causes_of(error)
+                self.is_spoilt |= has_rows
         if not self.files:
-            reasons = [left.warning for file in self.unread for left in file.left_out if left.is_open]
-            raise ReconcileError(
-                *reasons, msg("file.no-exports", folder=str(Path(str(first.content)).parent))
-            )
+            raise ReconcileError(*self._why_none(exports[0]))
+
+    def _why_none(self, first: Export) -> Iterator[Message]:
+        """Yield why there is nothing to check."""
+        yield from (cause for causes in self.refused.values() for cause in causes)
+        yield from (left.warning for file in self.unread for left in file.left_out if left.is_open)
+        if not self.refused:
+            path = Path(str(first.content))
+            if first.from_folder or path.is_dir() or not self.ours:
+                yield msg("file.no-exports", folder=str(path if path.is_dir() else path.parent))
+            else:
+                yield from (msg("file.is-report", file=name) for name in self.ours)
 
     def _is_set_aside(self, export: Export) -> bool:
-        """Return whether it is a copy, or declared irrelevant. Then it is listed as unread."""
-        if not isinstance(export.content, Path) or not (
-            export.copy_of or self._irrelevant.covers(export.name)
-        ):
+        """Return whether it is our own, a copy, or declared irrelevant. Then it is listed as unread."""
+        if not isinstance(path := export.content, Path):
             return False
-        reason = msg("left.declared")
-        if export.copy_of:
-            reason = msg("left.copy", other=export.copy_of)
+        if is_ours(path):
+            self._leave_ours(export)
+        elif export.copy_of:
+            self._leave(export, msg("left.copy", other=export.copy_of))
             self.notices.append(msg("notice.same-content", file=export.name, other=export.copy_of))
-        left_out = [LeftOut(export.name, "", reason)]
-        self.unread.append(InputFile("unread", export.name, "", left_out=left_out, path=export.content))
+        elif self._irrelevant.covers(export.name):
+            self._leave(export, msg("left.declared"))
+        else:
+            return False
         return True
+
+    def _leave_ours(self, export: Export) -> None:
+        self.ours.append(export.name)
+        self._leave(export, msg("left.our-output"))
+
+    def _leave(self, export: Export, reason: Message) -> None:
+        path = export.content if isinstance(export.content, Path) else None
+        left_out = [LeftOut(export.name, "", reason)]
+        self.unread.append(InputFile("unread", export.name, "", left_out=left_out, path=path))
 
     def _read(self, source: Source, export: Export) -> Iterator[tuple[Batch, float]]:
         path = export.content if isinstance(export.content, Path) else None
@@ -152,21 +198,25 @@ class ExportReader:
         for name in self._chosen_sheets(source, file):
             cursor, before = SheetCursor(source, source.sheets[name](), file.left_out), len(file.layouts)
             top = cursor.peek(1)
-            if source.is_report or (top and (top[0][:3] == RESULTS_HEADER or KEY_HEADER in top[0])):
-                raise ReconcileError(msg("file.is-report", file=source.name))
+            if top and len(source.sheets) == 1 and is_our_first_row(top[0]):
+                self._leave_ours(export)
+                return
+            if top and KEY_HEADER in top[0]:
+                file.left_out.append(LeftOut(source.name, name, msg("left.our-output")))
+                continue
             for batch in sheets.batches(cursor):
                 if batch.numbers:
                     yield batch, min(1, batch.numbers[-1] / (cursor.sheet.height or 1))
             if cursor.sheet.hidden and len(file.layouts) > before:
                 self.notices.append(msg("notice.hidden-sheet", place=cursor.place))
-        if not file.layouts:
+        if file.layouts:
+            file.left_out = [without_sums(left, [file]) for left in file.left_out]
+            self.files.append(file)
+        else:
             self._pass_over(export, file, sheets.unread)
-            return
-        file.left_out = [without_sums(left, [file]) for left in file.left_out]
-        self.files.append(file)
 
     def _pass_over(self, export: Export, file: InputFile, unread: list[UnreadSheet]) -> None:
-        """A folder may hold other tables, but one that was plainly meant as an export stops the run."""
+        """A folder may hold other tables, but one that was plainly meant as an export is refused."""
         if not unread and not file.left_out:
             raise ReconcileError(msg("file.empty", file=export.name))
         nearest = max(unread, key=lambda sheet: len(sheet.header.claims), default=None)

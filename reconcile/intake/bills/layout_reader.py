@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from reconcile.core.messages import Message
+from reconcile.intake.bills.contract_column import with_contract_column
 from reconcile.intake.bills.headers import in_context
 from reconcile.intake.formats.cells import Merge, Row
 from reconcile.intake.ledgers.fill_down import titled_values
@@ -81,13 +82,16 @@ def head_of(sheet: OpenSheet) -> Head:
     def missing(header: Header, titles: Titles) -> list[Message]:
         return finder.unmet(header, titled_values(titles, list(header.claims), finder))
 
+    def understood(header: Header) -> Header:
+        return with_contract_column(in_context(header, rows, needs_tariff), rows, finder)
+
     def is_complete(header: Header) -> bool:
-        header = in_context(header, rows, needs_tariff)
+        header = understood(header)
         if not finder.unmet(header):
             return True
         return "total" in header.claims and not missing(header, sheet.titles.after(rows[: header.top]))
 
-    header = in_context(finder.find(rows, merges, is_complete), rows, needs_tariff)
+    header = understood(finder.find(rows, merges, is_complete))
     titles = sheet.titles.after(rows[: header.top])
     return Head(
         sheet=sheet, rows=rows, merges=merges, header=header, titles=titles, missing=missing(header, titles)

@@ -66,7 +66,6 @@ class Source:
     sheets: dict[str, Callable[[], Sheet]]
     date1904: bool = False
     shows_formulas: bool = True
-    is_report: bool = False
 
 
 def sheet_place(file: str, sheet: str) -> str:

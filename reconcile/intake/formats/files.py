@@ -7,25 +7,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from reconcile.core.messages import ReconcileError, msg
-from reconcile.core.note_keys import REPORT_PROPERTY
-from reconcile.intake.formats.archives import has_property
 from reconcile.intake.formats.cells import Row, Sheet, Source
 from reconcile.intake.formats.content import Content, reading
+from reconcile.intake.formats.own_files import is_marked_output, is_our_first_row
 from reconcile.intake.formats.text_files import open_text
 from reconcile.intake.formats.workbooks import OLE_SIGNATURE, ZIP_SIGNATURE, open_workbook
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".csv", ".tsv", ".txt")
-RESULTS_HEADER = ["file", "sheet", "source_row"]
-
-
-_OUR_CSVS = (
-    ",".join(RESULTS_HEADER),
-    "customer_id,month,billed_total,prior_total,volume",
-    "customer_id,tariff,accrued_from,accrued_to",
-)
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+TABLE_SUFFIXES = (*_WORKBOOK_SUFFIXES, ".csv", ".tsv", ".txt")
+_MOST_OPENED_BYTES = 20_000_000
 
 
 def require_readable(path: Path) -> None:
@@ -59,23 +52,26 @@ def open_file(path: Path, name: str | None = None) -> Source:
     return source
 
 
-def files_in(folder: Path, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> list[Path]:
-    """Without hidden files, Excel's lock files, and our own reports and results."""
+def files_in(folder: Path, suffixes: tuple[str, ...] = TABLE_SUFFIXES, opening: bool = True) -> list[Path]:
+    """Without hidden files, Excel's lock files, and our outputs: unless `opening`, only the marked ones."""
     try:
         paths = sorted(folder.iterdir())
     except OSError as error:
         raise ReconcileError(msg("file.unreadable", file=str(folder), reason=error.strerror)) from None
     named = (p for p in paths if p.suffix.lower() in suffixes and not p.name.startswith(("~$", ".")))
-    return [path for path in named if path.is_file() and not is_our_output(path)]
+    is_ours = is_our_output if opening else is_marked_output
+    return [path for path in named if path.is_file() and not is_ours(path)]
 
 
 def is_our_output(path: Path) -> bool:
-    """By content, since a user's own export may well be called a report."""
-    with suppress(OSError), path.open("rb") as file:
-        head = file.read(80)
-        if any(start.encode() in head for start in _OUR_CSVS):
-            return True
-    return has_property(path, REPORT_PROPERTY)
+    """Say whether we wrote it. A CSV of ours that was saved as a workbook shows only in its first row."""
+    if is_marked_output(path):
+        return True
+    with suppress(OSError, ReconcileError):
+        if path.suffix.lower() in _WORKBOOK_SUFFIXES and path.stat().st_size <= _MOST_OPENED_BYTES:
+            sheets = list(open_file(path).sheets.values())
+            return len(sheets) == 1 and is_our_first_row(next(sheets[0]().rows, []))
+    return False
 
 
 def open_frame(frame: "DataFrame", name: str) -> Source:

@@ -25,7 +25,6 @@ from python_calamine import (
 )
 
 from reconcile.core.messages import ReconcileError, msg
-from reconcile.core.note_keys import REPORT_PROPERTY
 from reconcile.intake.formats.archives import Archive, DamagedFile
 from reconcile.intake.formats.cells import (
     MOST_UNPACKED_BYTES,
@@ -153,7 +152,7 @@ def _look_inside(source: Source, archive: Archive) -> _Scan:
         raise ReconcileError(msg("file.unpacks-too-large", file=source.name))
     if "xl/workbook.xml" in archive:
         package = Package(archive, source.name)
-        source.date1904, source.is_report = package.date1904, package.has_property(REPORT_PROPERTY)
+        source.date1904 = package.date1904
         return _Scan(markings_of=package.markings)
     if "xl/workbook.bin" in archive:
         _look_inside_xlsb(source, archive)

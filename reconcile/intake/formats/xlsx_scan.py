@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from reconcile.intake.formats.archives import CUSTOM_PROPERTIES, Archive, DamagedFile
+from reconcile.intake.formats.archives import Archive, DamagedFile
 from reconcile.intake.formats.cells import MOST_CELLS, CellError, Extent, Markings, column_index
 
 _LONGEST_ROW = 1 << 26
@@ -46,10 +46,6 @@ class Package:
     @property
     def first_sheet(self) -> str:
         return next(iter(self._parts), "")
-
-    def has_property(self, name: str) -> bool:
-        properties = self._xml(CUSTOM_PROPERTIES) if CUSTOM_PROPERTIES in self._archive else ()
-        return any(entry.get("name") == name for entry in properties)
 
     def markings(self, sheet: str) -> Markings:
         if sheet not in self._parts:

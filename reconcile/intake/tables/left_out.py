@@ -17,6 +17,8 @@ _ROWS = re.compile(
     r"(?:(?P<file>.*\.\w+)\s+)?(?P<first>\d{1,7})(?:\s*[-~〜]\s*(?P<last>\d{1,7}))?\s*(?:行目?)?"
 )
 
+# The key of the reason for a file that could not be read, which names the file and the remedy itself.
+REFUSED = "refused.file"
 _SHORTEST_LIST = 3
 _MONEY = re.compile(r"[¥\\][0-9]|[0-9,]+ ?円(?!\S)|[0-9]{1,3}(?:,[0-9]{3})+(?!\S)")
 # From 500 yen, and no year, month, day or code with a leading zero.
@@ -124,6 +126,8 @@ class LeftOut(NamedTuple):
 
     @property
     def warning(self) -> Message:
+        if self.reason.key == REFUSED:
+            return self.reason
         kind = "rows" if self.rows else "sheet" if self.sheet else "file"
         source = f"{f'[{self.sheet}]' if self.sheet else self.file} {self.row_numbers}".strip()
         remedy = msg(f"left.declare-{kind}", source=source)

@@ -1,6 +1,7 @@
 """An export's columns and codes as we take them, for the user to confirm."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -8,10 +9,11 @@ from typing import NamedTuple
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.text import header_key, name_key
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
+from reconcile.intake.bills.contract_column import with_contract_column
 from reconcile.intake.bills.contracts import read_contracts
 from reconcile.intake.bills.headers import in_context
 from reconcile.intake.bills.mapping import read_mapping
-from reconcile.intake.formats.cells import Row, cell_text, column_letters, is_blank
+from reconcile.intake.formats.cells import Row, cell_text, column_letters, is_blank, sheet_place
 from reconcile.intake.formats.files import open_file
 from reconcile.intake.tables import values
 from reconcile.intake.tables.headers import Header, HeaderFinder, Renaming
@@ -49,27 +51,28 @@ class ExportColumns(NamedTuple):
     unmet: list[Message]
 
 
-def _table(path: Path, finder: HeaderFinder) -> tuple[str, Header, Iterator[Row]]:
-    """The sheet that is most like an export, with the rows below its header."""
+def _table(path: Path, finder: HeaderFinder, place: str = "") -> tuple[str, Header, Iterator[Row]]:
+    """The sheet at this place, or else the one most like an export, with the rows below its header."""
     source = open_file(path)
     sheets = [(sheet, first_rows(sheet)) for sheet in (load() for load in source.sheets.values())]
     found = [(finder.find(head, sheet.markings.merges), sheet, head) for sheet, head in sheets]
     if not any(header.names for header, _, _ in found):
         raise ReconcileError(msg("file.empty", file=source.name))
+    found = [item for item in found if sheet_place(source.name, item[1].name) == place] or found
     header, sheet, head = max(found, key=lambda item: (len(item[0].claims), len(item[2])))
     rows = chain(head[header.top + header.height :], sheet.rows)
     filled = (row for row in rows if not all(map(is_blank, row)))
-    return sheet.name, in_context(header, head, needs_tariff=True), filled
+    return sheet.name, with_contract_column(in_context(header, head, needs_tariff=True), head, finder), filled
 
 
-def columns_of(check: KeptCheck, export: Path, guessing: bool = False) -> ExportColumns:
+def columns_of(check: KeptCheck, export: Path, guessing: bool = False, place: str = "") -> ExportColumns:
     """Guesses are for an export that could not be read. A ledger can be, though its header lacks columns."""
     sources = check.sources()
     renaming = read_mapping(sources.mapping)[0] if sources.mapping else Renaming()
     catalogue = load_rates(sources).library.catalogue
     listed = bool(sources.contracts and _has_rows(sources.contracts, renaming))
     finder = HeaderFinder(EXPORT, renaming, ["tariff"] * (bool(sources.tariff) or listed))
-    sheet, header, rows = _table(export, finder)
+    sheet, header, rows = _table(export, finder, place)
     rivals = {key for key, _ in header.rivals()}
     keys = {at: key for key, claims in header.claims.items() if key not in rivals for _, at in claims[:1]}
     keys |= {
@@ -130,7 +133,10 @@ def _understood(key: str, text: str, catalogue: Catalogue) -> bool:
 
 
 def headers_of(export: Path) -> list[str]:
-    return _table(export, HeaderFinder(EXPORT, Renaming()))[1].names
+    """Return none for a file that cannot be read."""
+    with suppress(ReconcileError):
+        return _table(export, HeaderFinder(EXPORT, Renaming()))[1].names
+    return []
 
 
 def recall_tariff(check: KeptCheck) -> None:

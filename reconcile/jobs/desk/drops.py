@@ -2,13 +2,14 @@
 
 import filecmp
 import shutil
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from reconcile.core.messages import Message, ReconcileError, msg
+from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.core.shipped import shipped
 from reconcile.folder.drafts import move, writing
 from reconcile.folder.settings import SETTINGS_FILE
@@ -16,7 +17,8 @@ from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.contracts import read_contracts
 from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.formats.cells import Source
-from reconcile.intake.formats.files import TABLE_SUFFIXES, open_file
+from reconcile.intake.formats.files import TABLE_SUFFIXES, is_our_output, open_file
+from reconcile.intake.formats.own_files import is_our_draft, is_ours, is_report
 from reconcile.intake.prices.downloads import read_download
 from reconcile.intake.prices.files import PRICE_SCHEMAS
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
@@ -37,10 +39,10 @@ from reconcile.jobs.desk.checks import (
 )
 from reconcile.jobs.desk.staging import move_into, set_aside, staging
 from reconcile.jobs.folders import init
-from reconcile.jobs.inputs import load_rates
+from reconcile.jobs.inputs import Rates, load_rates
 from reconcile.jobs.requests import Sources
 
-Kind = Literal["export", "tariffs", "prices", "report"]
+Kind = Literal["export", "tariffs", "prices", "report", "ours"]
 _TARIFF_TABLES = (NOTICE, FORM_TERMS, book_sheets.CONTRACTS)
 _OF_BILLS = {"customer_id", "customer_name", "supply_point", "current_index"}
 
@@ -61,11 +63,13 @@ def _may_be_bills(source: Source, surely: bool = False) -> bool:
 
 def kind_of(path: Path) -> Kind:
     """Whatever is not plainly something else is taken for an export, whose columns the user can name."""
+    if path.suffix.lower() not in TABLE_SUFFIXES and is_ours(path):
+        return "ours"
     if path.suffix.lower() == ".toml":
         return "tariffs"
+    if is_our_output(path):
+        return "report" if is_report(path) else "ours"
     source = open_file(path)
-    if source.is_report:
-        return "report"
     if _may_be_bills(source):
         return "export"
     if holds_any(source, _TARIFF_TABLES):
@@ -75,25 +79,39 @@ def kind_of(path: Path) -> Kind:
     with suppress(ReconcileError):
         if load_tariffs([path]).dated_prices:
             return "tariffs"
-    return "export"
+    return "ours" if is_our_draft(path) else "export"
 
 
 def drop(
-    folder: Path, files: Sequence[Path], into: KeptCheck | None = None, instead: bool = False
+    folder: Path, files: Sequence[Path], into: KeptCheck | None = None, replaced: Collection[str] = ()
 ) -> Dropped:
-    """Exports start a new check, or go `into` one: beside its own, or `instead` of them, which are kept."""
-    kinds = {file: kind_of(file) for file in files}
-    exports, reports = ([file for file in files if kinds[file] == kind] for kind in ("export", "report"))
-    if reports and not (into or exports):
-        raise ReconcileError(msg("desk.report-alone", file=reports[0].name))
-    said = add_rates(folder, [file for file in files if kinds[file] in ("tariffs", "prices")])
-    if not (exports or reports):
-        return Dropped(into, said)
+    """Exports start a new check, or go `into` one, in place of those that are `replaced`, which are kept.
+
+    A file that cannot be used goes with the exports, so that the check lists it until it is mended.
+    """
+    kinds, faults = dict[Path, Kind](), dict[Path, Sequence[Message]]()
+    for file in files:
+        with _noting(faults, file):
+            kinds[file] = kind_of(file)
+
+    def those(*wanted: Kind) -> list[Path]:
+        return [file for file in kinds if kinds[file] in wanted and file not in faults]
+
+    said = add_rates(folder, _sound_rates(folder, those("tariffs", "prices"), faults))
+    exports, reports = those("export"), those("report")
+    if not exports:
+        unused = [*chain.from_iterable(faults.values())]
+        unused += [msg("desk.report-alone", file=file.name) for file in reports if not into]
+        unused += [msg("refused.ours", file=file.name) for file in those("ours")]
+        if not (said or (into and reports)):
+            raise ReconcileError(*unused)
+        if not (into and (reports or replaced)):
+            return Dropped(into, [*said, *unused])
+    said += [msg("refused.ours", file=file.name) for file in those("ours")]
     check = into or new_check(folder)
-    names: list[str] = []
-    for file in exports:
-        held = [*(check.exports if into and not instead else ()), *(check.path / name for name in names)]
-        if twin := _original_of(file, held):
+    names = [name for name in into.record().exports if name not in replaced] if into else []
+    for file in (*exports, *faults):
+        if file.stat().st_size and (twin := _original_of(file, (check.path / name for name in names))):
             said.append(msg("notice.same-content", file=file.name, other=twin.name))
         else:
             names.append(move_into(folder, check.path, file).name)
@@ -101,8 +119,31 @@ def drop(
     if into is None:
         check.save(new_record(folder, names))
     elif names:
-        check.change(exports=names if instead else [*check.record().exports, *names])
+        check.change(exports=names)
     return Dropped(check, said)
+
+
+@contextmanager
+def _noting(faults: dict[Path, Sequence[Message]], file: Path) -> Iterator[None]:
+    try:
+        yield
+    except ReconcileError as error:
+        faults[file] = causes_of(error)
+
+
+def _sound_rates(folder: Path, files: Sequence[Path], faults: dict[Path, Sequence[Message]]) -> list[Path]:
+    """Return those that load together beside the folder's own, and note the faults of the others."""
+    own, sound = folder_sources(folder), list[Path]()
+    with suppress(ReconcileError):
+        if files:
+            try_rates(own, files)
+        return list(files)
+    # Prices and notices may name the contracts of a tariff that came with them.
+    for file in sorted(files, key=lambda file: (_holds_prices(file), file.suffix.lower() != ".toml")):
+        with _noting(faults, file):
+            try_rates(own, [*sound, file])
+            sound.append(file)
+    return sound
 
 
 def _original_of(file: Path, others: Iterable[Path]) -> Path | None:
@@ -119,10 +160,8 @@ def add_rates(folder: Path, files: Sequence[Path]) -> list[Message]:
         if file.suffix.lower() != ".toml" and _may_be_bills(open_file(file), surely=True):
             raise ReconcileError(msg("desk.bills-not-rates", file=file.name))
     own = folder_sources(folder)
-    prices = [file for file in files if _holds_prices(file)]
-    tariffs = [file for file in files if file not in prices]
-    load_rates(replace(own, tariffs=(*own.tariffs, *tariffs), prices=(*own.prices, *prices)))
-    places = {file: _place(folder, own, "prices" if file in prices else "tariffs") for file in files}
+    try_rates(own, files)
+    places = {file: _place(folder, own, "prices" if _holds_prices(file) else "tariffs") for file in files}
     said = []
     for file, place in places.items():
         if twin := _original_of(file, place.glob("*")):
@@ -130,6 +169,13 @@ def add_rates(folder: Path, files: Sequence[Path]) -> list[Message]:
         else:
             said.append(msg("desk.added", file=move_into(folder, place, file).name, folder=place.name))
     return said
+
+
+def try_rates(own: Sources, files: Sequence[Path]) -> Rates:
+    """Load these tariffs and prices beside the others."""
+    prices = [file for file in files if _holds_prices(file)]
+    tariffs = [file for file in files if file not in prices]
+    return load_rates(replace(own, tariffs=(*own.tariffs, *tariffs), prices=(*own.prices, *prices)))
 
 
 def _holds_prices(file: Path) -> bool:

@@ -10,7 +10,6 @@ from typing import IO
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.folder.drafts import discard, drafting, move, writing
 from reconcile.folder.settings import SETTINGS_FILE
-from reconcile.intake.formats.cells import MOST_FILE_BYTES
 from reconcile.jobs.desk.checks import (
     RECORD_FILE,
     inside,
@@ -19,7 +18,7 @@ from reconcile.jobs.outputs import free_name
 
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*\ud800-\udfff\u202a-\u202e\u2066-\u2069]')
 _DEVICES = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?", re.IGNORECASE)
-_LONGEST_STEM, _CHUNK = 60, 1 << 20
+_LONGEST_STEM = 60
 # Where files go that were replaced or withdrawn.
 EARLIER = ".earlier"
 # What the folder's other readers would take for their own.
@@ -43,12 +42,9 @@ def staging(folder: Path) -> Iterator[Path]:
 
 
 def stage(place: Path, name: str, content: IO[bytes]) -> Path:
-    path, size = free_name(place / safe_name(name)), 0
-    with path.open("xb") as out:
-        while chunk := content.read(_CHUNK):
-            if (size := size + len(chunk)) > MOST_FILE_BYTES:
-                raise ReconcileError(msg("file.too-large", file=path.name))
-            out.write(chunk)
+    """A file above the limit is refused when it is read, so that it stops no other."""
+    with (path := free_name(place / safe_name(name))).open("xb") as out:
+        shutil.copyfileobj(content, out)
     return path
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -52,6 +53,8 @@ def read_bills(table: BillTable, exports: Sequence[Export], reader: ExportReader
     for batch, _ in reader.batches(exports):
         table.add(list(read(batch)))
         tick()
+    if reader.refused:
+        raise ReconcileError(*chain.from_iterable(reader.refused.values()))
     warnings = list(reader.notices)
     for file in (*reader.files, *reader.unread):
         # What is left out of the history is worth a warning, but it holds none of this month's bills.

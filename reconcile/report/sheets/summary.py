@@ -14,6 +14,7 @@ from reconcile.report.xlsx.page import Page
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook
 
+_MOST_UNREAD = 200
 WIDTHS = (16,) * 10
 _FIRST_CAUSES, _FIRST_MISSING = 8, 4
 _MOST_LINES, _MOST_CONTROLS = 300, 20
@@ -33,7 +34,7 @@ def write_summary(
     """Lay the summary out, with the run's warnings above it and its notices below."""
     page = Page(book, "summary", WIDTHS)
     verdict, causes, missing = summary.verdict, summary.causes, summary.missing
-    opening(page, "summary.title", subtitle, verdict.sentence, verdict.status, warnings)
+    opening(page, "summary.title", subtitle, verdict.sentence, verdict.status, warnings, summary.unread)
     page.bullets(verdict.not_run, "alarm", most=8)
     for message in summary.likely_claims:
         page.line(message, "prose review bold", 8)
@@ -64,11 +65,17 @@ def write_summary(
 
 
 def opening(
-    page: Page, title: str, subtitle: Message, answer: Message, colour: str, warnings: Sequence[Message]
+    page: Page,
+    title: str,
+    subtitle: Message,
+    answer: Message,
+    colour: str,
+    warnings: Sequence[Message],
+    unread: int = 0,
 ) -> None:
     page.line(page.book.say(title), "title")
     page.line(subtitle, "aside")
-    page.bullets(warnings, "alarm", most=8)
+    page.bullets(warnings, "alarm", most=8 + min(unread, _MOST_UNREAD))
     page.line(answer, f"verdict {colour}", extra_points=12)
     page.line("", "prose", extra_points=-12)
 

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, NamedTuple
 import xlsxwriter
 
 from reconcile.core.messages import say
-from reconcile.core.note_keys import NOTES_FORMAT, REPORT_PROPERTY
+from reconcile.core.note_keys import DRAFT_PROPERTY, NOTES_FORMAT, REPORT_PROPERTY
 from reconcile.core.seal import BLANK_SEAL, SEAL_PROPERTY
 from reconcile.report.xlsx.columns import ABSENT, Remembered, Styled, batches_of, rows_of, seldom_repeat
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS, Body, Cell, Cells, splice
@@ -65,7 +65,7 @@ class SheetColumn(NamedTuple):
 
 
 class Workbook:
-    def __init__(self, lang: str, is_report: bool = True) -> None:
+    def __init__(self, lang: str, is_report: bool = True, is_draft: bool = True) -> None:
         self.lang = lang
         self._frame = BytesIO()
         options = {
@@ -78,6 +78,8 @@ class Workbook:
         self.workbook.set_custom_property(SEAL_PROPERTY, BLANK_SEAL)
         if is_report:
             self.workbook.set_custom_property(REPORT_PROPERTY, NOTES_FORMAT)
+        elif is_draft:
+            self.workbook.set_custom_property(DRAFT_PROPERTY, True)
         self._formats: dict[str, Any] = {}
         self._bodies: dict[int, Body] = {}
 

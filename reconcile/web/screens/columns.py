@@ -9,6 +9,7 @@ from reconcile.intake.bills.columns import EXPORT, SHARED_AMOUNTS
 from reconcile.intake.tables.headers import IGNORE, OTHER_CHARGE, OTHER_DISCOUNT
 from reconcile.web.frame import Tab, check, check_screen, clerk, go, require_open, run_check, site, uploads
 from reconcile.web.views import columns
+from reconcile.web.views.refused import places_to_name
 
 blueprint = check_screen("columns")
 TABS = [Tab(10, "columns.show", "tab-columns")]
@@ -24,7 +25,9 @@ def show() -> str:
     job = site().jobs.get(check().name)
     return render_template(
         "columns.html",
-        view=clerk(columns.view, check(), request.args.get("file"), job.unread_place if job else ""),
+        view=clerk(columns.view, check(), request.args.get("file"), job.places_to_name if job else []),
+        unread={each.file for each in job.refused} if job else (),
+        stopped_by=[f for f in job.faults if not places_to_name([f])] if job and job.places_to_name else [],
         schema=EXPORT,
         usual=_USUAL,
         others=[key for key in EXPORT.by_key if key not in (*_USUAL, SHARED_AMOUNTS)],
@@ -56,8 +59,11 @@ def save() -> Response:
 @blueprint.post("/files")
 def add() -> Response:
     require_open()
+    replaced = (
+        check().record().exports if request.form.get("how") == "instead" else request.form.getlist("replaced")
+    )
     with uploads(check().folder) as files:
-        said = clerk(columns.drop_into, check(), files, request.form.get("how") == "instead")
+        said = clerk(columns.drop_into, check(), files, replaced)
     return run_check(url_for("results.show"), *said)
 
 

@@ -22,7 +22,7 @@ def show() -> ResponseReturnValue:
         return go(job.then if job else url_for("results.show"))
     if job.has_only_the_filing and check().filing():
         return go(url_for("results.show"))
-    if job.unread_place:
+    if job.places_to_name:
         return go(url_for("columns.show"))
     # A file that stops every run can be withdrawn from here, since no other screen will open.
     named = " ".join(fault.text("en") for fault in job.faults)

@@ -26,21 +26,27 @@ class ColumnsView(NamedTuple):
     tariffs: list[Choice]
 
 
-def view(context: Context, check: KeptCheck, wanted: str | None, unread: str) -> ColumnsView:
-    """`unread` is the place whose columns the last run did not understand, if there was one."""
+def view(context: Context, check: KeptCheck, wanted: str | None, places: Sequence[str]) -> ColumnsView:
+    """`places` are the files and sheets whose columns the last run did not understand."""
     with as_checked(check) as checked:
-        return _view(checked, wanted, unread)
+        return _view(checked, wanted, places)
 
 
-def _view(check: KeptCheck, wanted: str | None, unread: str) -> ColumnsView:
+def _view(check: KeptCheck, wanted: str | None, places: Sequence[str]) -> ColumnsView:
     record, exports = check.record(), check.exports
-    stuck = next(
-        (path for path in exports if unread == path.name or unread.startswith(f"{path.name} [")), None
-    )
-    export = next((path for path in exports if path.name == wanted), stuck or exports[0])
+    stuck = {
+        path: place
+        for path in exports
+        for place in places
+        if place == path.name or place.startswith(f"{path.name} [")
+    }
+    export = next((path for path in exports if path.name == wanted), next(iter(stuck), exports[0]))
     tariffs = choices_in(load_rates(check.sources()).library.catalogue)
     try:
-        table, faults = columns_of(check, export, export == stuck), tuple[Message, ...]()
+        table, faults = (
+            columns_of(check, export, export in stuck, stuck.get(export, "")),
+            tuple[Message, ...](),
+        )
     except ReconcileError as error:
         table, faults = None, causes_of(error)
     return ColumnsView(record.exports, export.name, table, faults, record.options["tariff"], tariffs)
@@ -60,5 +66,7 @@ def save(context: Context, check: KeptCheck, file: str, said: Sequence[MappingRo
     return names_codes and any(code[:2] not in asked for code in columns_of(check, export).codes)
 
 
-def drop_into(context: Context, check: KeptCheck, files: Sequence[Path], instead: bool) -> list[Message]:
-    return drops.drop(check.folder, files, check, instead).said
+def drop_into(
+    context: Context, check: KeptCheck, files: Sequence[Path], replaced: Sequence[str]
+) -> list[Message]:
+    return drops.drop(check.folder, files, check, replaced).said

@@ -21,6 +21,7 @@ from reconcile.jobs.requests import Caller
 from reconcile.report.summary import CheckSummary, summarise
 from reconcile.report.text.decisions import decision_warnings
 from reconcile.report.text.labels import tariff_name
+from reconcile.web.views.refused import Refused, refused_among
 from reconcile.web.worker import Context
 
 T = TypeVar("T")
@@ -142,13 +143,15 @@ def held(context: Context, lines_only: bool = False) -> Held:
     return found
 
 
-def check_and_hold(context: Context, check: KeptCheck) -> None:
+def check_and_hold(context: Context, check: KeptCheck) -> list[Refused]:
+    """Run the check and keep its results. Return the files that it could not read."""
     if check.filing() is None:
         before = Before.now(check, context.lang)
         hold(context, check, run_kept(check, context.caller), before)
     # Only a first run tells which month the exports are of.
     if filing := check.filing():
         context.kept["held"] = HeldFiling(check, filing, context.caller)
+    return refused_among(held(context).audit.left_out)
 
 
 def hold(context: Context, check: KeptCheck, checked: Checked, before: Before) -> None:

@@ -3,14 +3,17 @@
 from typing import NamedTuple
 
 from reconcile.core.messages import Message
+from reconcile.intake.tables.left_out import REFUSED
 from reconcile.report.summary import CheckSummary
 from reconcile.web.views.held import held
+from reconcile.web.views.refused import Refused, refused_among
 from reconcile.web.worker import Context
 
 
 class ResultsView(NamedTuple):
     summary: CheckSummary
     is_outdated: bool
+    refused: list[Refused]
     warnings: list[Message]
     notices: list[Message]
 
@@ -20,6 +23,7 @@ def view(context: Context) -> ResultsView:
     return ResultsView(
         summary=kept.summary,
         is_outdated=kept.is_outdated,
-        warnings=kept.all_warnings,
+        refused=refused_among(kept.audit.left_out),
+        warnings=[warning for warning in kept.all_warnings if warning.key != REFUSED],
         notices=list(dict.fromkeys(kept.audit.notices)),
     )
