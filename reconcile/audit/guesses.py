@@ -9,6 +9,7 @@ from functools import cache
 from operator import attrgetter
 
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.contracts.lifetime import AFTER_CLOSING
 from reconcile.audit.estimates.verdicts import outlier, plausible
 from reconcile.audit.results import CARRIED, OWN_LATE, PROVED_EARLIER, Judgement
 from reconcile.core.answers import Answer
@@ -47,6 +48,8 @@ def withhold_proof(rows: BillRows) -> None:
     """Make each row that hangs on a question plausible at best, and its differences likely ones."""
     rows = rows.where(rows.questions())
     rows = rows.where(rows.judgements(lambda j: j is not PROVED_EARLIER and j.status not in SET_ASIDE))
+    # Nothing is owed after a closing, whatever the answer.
+    rows = rows.where(rows.judgements(lambda judgement: AFTER_CLOSING.name not in judgement.findings.codes))
     given = rows.judgements(lambda judgement: judgement), rows.questions(), rows.amounts(attrgetter("total"))
     rows.table.judgements.put(rows.positions, map(cache(_unproved), *given))
 

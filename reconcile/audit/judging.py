@@ -6,6 +6,7 @@ from typing import NamedTuple
 from reconcile.audit.bill.judge import Judge
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.judge import ContractJudge
+from reconcile.audit.contracts.lifetime import date_from_list
 from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, BillJudge, Result
 from reconcile.audit.tables.conventions import ConventionsByTable, conventions_of
@@ -47,6 +48,8 @@ def judge_under(library: Library, scope: Scope) -> BillJudge:
 
 def interpret_rows(rows: BillRows, library: Library, scope: Scope) -> InterpretedRows:
     """Name each row's tariff and month, and give it the figures that its table's conventions make of it."""
+    if scope.contracts:
+        date_from_list(rows, scope.contracts)
     Namer(library, scope.default, scope.contracts, scope.renaming.values.get("tariff", {})).name(rows)
     place_in_reading_months(rows, library, scope.contracts, scope.renaming.months_follow)
     tables = conventions_of(rows, library, scope.contracts)

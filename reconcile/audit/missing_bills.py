@@ -56,7 +56,7 @@ class MissingBills(NamedTuple):
         bills = (row.bill for row in self.absent.last_bills)
         every = chain(
             (bill.site or bill.customer_id for bill in bills),
-            dict.fromkeys(listed.contract.customer_id for listed, _ in self.unbilled),
+            dict.fromkeys(listed.contract.site or listed.contract.customer_id for listed, _ in self.unbilled),
         )
         return list(islice(filter(None, every), most))
 

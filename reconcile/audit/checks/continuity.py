@@ -6,6 +6,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from reconcile.audit.check import each_supply
+from reconcile.audit.contracts.lifetime import AFTER_CLOSING, lifetime_of
 from reconcile.audit.results import Found, Result, place_of
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.run_month import months_present
@@ -116,7 +117,7 @@ def _breaks(supply: Supply, run: RunFacts) -> Iterator[Found]:
                 )
                 if period.end <= before.end:
                     continue
-            elif changed_hands:
+            elif changed_hands or (step > 1 and _was_shut(result, before, period, run)):
                 pass
             elif step > 1:
                 # A bill whose dates cannot be read may be the one that seems to be missing.
@@ -129,6 +130,13 @@ def _breaks(supply: Supply, run: RunFacts) -> Iterator[Found]:
             ):
                 yield from _check_index(result, previous)
         previous, before = result, period
+
+
+def _was_shut(result: Result, before: Period, period: Period, run: RunFacts) -> bool:
+    """Tell whether the contract list has the supply closed between two bills."""
+    register = run.scope.contracts
+    own = register.of(result.bill, result.tariff) if register else []
+    return AFTER_CLOSING.name in result.codes or lifetime_of(own).was_shut(before.end, period.start)
 
 
 def _flag_repeat(

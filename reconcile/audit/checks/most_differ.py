@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.check import Stage, whole_run
+from reconcile.audit.contracts.lifetime import AFTER_CLOSING
 from reconcile.audit.results import TariffChoice
 from reconcile.audit.run_facts import RunFacts
 from reconcile.core.findings import CANCELLED, DOUBT, WRONG, Finding
@@ -39,7 +40,7 @@ def doubts_about_our_rates(run: RunFacts) -> Doubts:
             lambda j: j.expected is not None and (j.status in WRONG or j.findings.likely is not None)
         )
     )
-    differing = differing.where(result.difference for result in differing)
+    differing = differing.where(r.difference and AFTER_CLOSING.name not in r.codes for r in differing)
     wrong = _by_span(differing.choices(lambda choice: choice))
     is_priced = rows.judgements(lambda j: j.amounts and j.status is not CANCELLED)
     checked = _by_span(compress(rows.choices(lambda choice: choice), is_priced))

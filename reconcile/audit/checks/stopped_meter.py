@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from reconcile.audit.check import Stage, whole_run
+from reconcile.audit.contracts.lifetime import AFTER_CLOSING
 from reconcile.audit.results import Found, place_of
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.usage.peers import PeerMoves, Peers
@@ -79,4 +80,5 @@ def _flag(last: Reading, empty: list[Reading], run: RunFacts) -> Iterator[Found]
     message = msg(
         "usage.stopped", months=len(empty), since=empty[0].month, usual=used.bill.volume, other=place_of(used)
     )
-    yield from ((run.table[reading.position], STOPPED_METER.finding(message)) for reading in empty)
+    rows = (run.table[reading.position] for reading in empty)
+    yield from ((row, STOPPED_METER.finding(message)) for row in rows if AFTER_CLOSING.name not in row.codes)

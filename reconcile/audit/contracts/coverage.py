@@ -1,12 +1,13 @@
 """The bills against the contract list: who was not billed, who is not listed, and who switched."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import chain
 from operator import not_
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.contracts.lifetime import Lifetime, lifetime_of
 from reconcile.audit.contracts.register import ContractRegister, Listed
 from reconcile.audit.results import Result
 from reconcile.audit.supplies import days_of
@@ -59,8 +60,8 @@ def coverage(
     )
     unlisted = bills.where(map(not_, bills.contracts()))
     unbilled, running = {}, set()
-    for listed in (listed for own in register.by_customer.values() for listed in own):
-        if only and not is_among(listed.tariff, only):
+    for listed, lifetime in _with_lifetimes(register):
+        if not listed.contract.is_billed or (only and not is_among(listed.tariff, only)):
             continue
         contract, successor = listed.contract, successors.get(listed)
         supply, lacking = (contract.customer_id, contract.supply_point), set(months)
@@ -68,7 +69,9 @@ def coverage(
             if _may_be_one(utility, contract.utility):
                 lacking -= found
         for month in sorted(months):
-            if _runs_in(month, contract, successor.contract if successor else None):
+            if _runs_in(month, contract, successor.contract if successor else None) and lifetime.is_due(
+                month
+            ):
                 running.add((supply, month))
                 if month in lacking:
                     unbilled[supply, month] = (listed, month)
@@ -76,8 +79,21 @@ def coverage(
         list(unbilled.values()),
         Counter(month for _, month in running),
         unlisted.where(unlisted.judgements(lambda judgement: judgement.status is not SKIPPED)),
-        [(old, new, first_bills.get(new)) for old, new in successors.items()],
+        [(old, new, first_bills.get(new)) for old, new in successors.items() if _is_change(old, new)],
     )
+
+
+def _with_lifetimes(register: ContractRegister) -> Iterator[tuple[Listed, Lifetime]]:
+    for own in register.by_customer.values():
+        for listed in own:
+            contract = listed.contract
+            same = [
+                other
+                for other in own
+                if other.contract.supply_point == contract.supply_point
+                and _may_be_one(other.contract.utility, contract.utility)
+            ]
+            yield listed, lifetime_of(same)
 
 
 def _months_billed(
@@ -103,6 +119,11 @@ def _months_billed(
 def _may_be_one(utility: str | None, other: str | None) -> bool:
     """Two utilities may give the same number to their customers."""
     return utility == other or not (utility and other) or company_key(utility) == company_key(other)
+
+
+def _is_change(old: Listed, new: Listed) -> bool:
+    """A second row with no date of its own is for a second site, or a second opening."""
+    return old.contract.since != new.contract.since or old.tariff != new.tariff
 
 
 def _first_bills(bills: Sequence[Result], successors: Mapping[Listed, Listed]) -> dict[Listed, Result]:

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 from math import ceil, floor
 
 from reconcile.audit.bill.differences import priced
 from reconcile.audit.bill.judge import Judge
+from reconcile.audit.contracts.lifetime import AFTER_CLOSING, lifetime_of
 from reconcile.audit.contracts.register import ContractRegister, Listed, with_figures
-from reconcile.audit.results import Naming, Result
+from reconcile.audit.results import NOT_JUDGED, Naming, Result, TariffChoice
 from reconcile.core.exact import Amount
 from reconcile.core.findings import (
     HEADLINE,
+    OVERCHARGED,
     REVIEW,
     SET_ASIDE,
     TOTAL,
@@ -22,19 +25,25 @@ from reconcile.core.findings import (
     lacking,
 )
 from reconcile.core.messages import Message, msg
+from reconcile.core.text import name_key
 from reconcile.core.usage import ONE_DAY, PeriodKind
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import Slip
+from reconcile.intake.bills.contracts import SupplyDay
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.citations import clause
 
 # Findings that hold whichever contract prices the bill.
 _OF_EITHER_CONTRACT = ("field:usage", "field:days", "field:late_charge")
 
+# Regular readings are seldom so close, and only an opening or a closing is prorated for it.
+_SHORT_BUT_WHOLE = range(25, 28)
+
 
 class ContractJudge:
     def __init__(self, judge: Judge, register: ContractRegister) -> None:
         self._judge, self._library, self._register = judge, judge.library, register
+        self._choice = cache(TariffChoice)
 
     def __call__(self, bill: Bill, named: Naming) -> Result:
         if bill.errors and bill.errors.non_record:
@@ -45,6 +54,43 @@ class ContractJudge:
             return self._under(
                 last, self._judge(bill, named or (last.tariff if last and bill.period else None))
             )
+        lifetime = lifetime_of(own)
+        if not (lifetime.openings or lifetime.closings) or bill.slip_kind is Slip.REVERSAL:
+            return self._by_contract(bill, named, own)
+        result = self._by_contract(bill, named, own)
+        if result.status in SET_ASIDE or any(listed.contract.problems for listed in own):
+            return result
+        if closing := lifetime.closed_before(bill):
+            goes_on = closing.is_of_contract and _is_on_another_tariff(bill, named, own[-1])
+            return result if goes_on or (bill.total or 0) < 0 else self._after_closing(result, own[-1], closing)
+        if closing := lifetime.runs_past(bill):
+            said = msg("supplies.runs-past", day=closing.latest)
+            return self._under(result.contract, result, Finding(said, "field:period", REVIEW))
+        if result.difference == 0:
+            return result
+        others = (self._by_contract(other, named, own) for other in lifetime.other_readings(bill))
+        return next((other for other in others if _is_likelier(other, result)), result)
+
+    def _after_closing(self, result: Result, listed: Listed, closing: SupplyDay) -> Result:
+        """Return it with nothing owed for gas, whatever its tariff would give."""
+        bill, said = result.bill, "site-closed" if closing.is_of_site else "closed"
+        cause = msg(f"supplies.{said}", day=closing.latest)
+        if not bill.total:
+            findings = [Finding(cause, line=TOTAL, billed=0, expected=0)]
+        elif bill.total in (bill.late_charge, bill.carried_late_charge):
+            findings = [Finding(msg("supplies.only-late", day=closing.latest), "field:period", REVIEW)]
+        else:
+            place = msg("label.row-in", place=listed.contract.place, row=str(listed.contract.row))
+            in_full = AFTER_CLOSING.finding(cause, OVERCHARGED)
+            findings = [
+                in_full._replace(line=TOTAL, billed=bill.total, expected=0, order=HEADLINE),
+                Finding(msg("supplies.in-full", yen=bill.total, place=place)),
+            ]
+        unpriced = Result(bill, self._choice(bill.period, result.tariff), NOT_JUDGED)
+        return self._under(result.contract or listed, unpriced, *findings)
+
+    def _by_contract(self, bill: Bill, named: Naming, own: list[Listed]) -> Result:
+        assert bill.period
         listed, rival, waiting, problems = self._register.governing(own, bill.period)
         too_early = self._too_early(waiting) if waiting and waiting.tariff == named else None
         if listed is None:
@@ -124,6 +170,22 @@ class ContractJudge:
             ):
                 return True
         return False
+
+
+def _is_on_another_tariff(bill: Bill, named: Naming, ended: Listed) -> bool:
+    """Tell whether gas is still used on another tariff, as the general one follows a special contract."""
+    if not (bill.volume and bill.tariff and ended.contract.tariff):
+        return False
+    if isinstance(named, TariffRef) and isinstance(ended.tariff, TariffRef):
+        return named.id != ended.tariff.id
+    return not name_key(ended.contract.tariff).startswith(name_key(bill.tariff))
+
+
+def _is_likelier(other: Result, regular: Result) -> bool:
+    """Tell whether a period near a site's opening or closing is one: by its price, or else by its length."""
+    if regular.difference is not None:
+        return other.difference == 0
+    return other.bill.period is not None and other.bill.period.days in _SHORT_BUT_WHOLE
 
 
 def _other_plan(bill: Bill, named: Naming, listed: Listed, too_early: Message | None) -> Finding | None:

@@ -73,7 +73,7 @@ CONTRACTS = Schema(
 # Nearly any table names customers or sites, so a file that was not given as the list must say more.
 PLAINLY_CONTRACTS = replace(CONTRACTS, needs=(*CONTRACTS.needs, "tariff | utility | opened | closed"))
 
-_OF_GAS = re.compile("栓|ガス|供給|^(?:opened|closed)$")
+_OF_GAS = re.compile("栓|ガス|供給")
 
 
 class SupplyDay(NamedTuple):
@@ -83,6 +83,8 @@ class SupplyDay(NamedTuple):
     latest: date
     # It is the site's day, and the gas may have been opened before it, or closed after it.
     is_of_site: bool = False
+    # It is the last contract's last day, which a regular period may outlast.
+    is_of_contract: bool = False
 
 
 class Contract(NamedTuple):

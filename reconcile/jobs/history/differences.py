@@ -6,6 +6,7 @@ The two were read with the mappings of their own months. What only the mapping h
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
+from reconcile.audit.contracts.lifetime import period_as_read
 from reconcile.core.messages import Message, msg
 from reconcile.core.text import company_key, header_key, name_key
 from reconcile.intake.bills.bill import Bill
@@ -56,7 +57,7 @@ def _shown(figure: object) -> object:
 
 
 def _circumstances(bill: Bill) -> tuple[object, ...]:
-    return bill.period and bill.period.kind, bill.particulars
+    return (period := period_as_read(bill)) and period.kind, bill.particulars
 
 
 def _names(closed: Bill, now: Bill, reworded: Reworded) -> Iterator[_Change]:

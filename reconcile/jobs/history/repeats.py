@@ -9,6 +9,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.contracts.lifetime import period_as_read
 from reconcile.audit.results import Result
 from reconcile.audit.run_month import commonest, month_of_terms
 from reconcile.core.months import Month
@@ -35,7 +36,7 @@ class Repeats(NamedTuple):
 
 
 def _days(terms: Bill | BillTerms) -> Hashable:
-    return terms.period and terms.period[:2]
+    return (period := period_as_read(terms)) and period[:2]
 
 
 def _identity(row: Result) -> Hashable:

@@ -1,0 +1,144 @@
+"""Openings, closings and bills after them, by the contract list's dates. The tariff is that of tests.months.
+
+An opening or a closing of up to 29 days is prorated. Over 27 days, 30 m3 is 33 m3 a month, and so on table B:
+1,232 x 27 / 30 is 1,108.80, and with 209.80 x 30 that is 7,402 yen. A whole month is 7,526.
+"""
+
+from pathlib import Path
+
+import pytest
+
+import reconcile
+from tests.months import TARIFF, day, row, slip
+from tests.support import outcomes, sheet_text, write_csv
+
+OK, AFTER = ("ok",), ("overcharged", "after-closing")
+PRORATED = 7402
+# The 27 days from 11 October to 6 November.
+LAST = row(11, 今回検針日=day(11, 6), ガス料金=PRORATED)
+# The 27 days from 15 October, whose previous reading is that of the opening day.
+FIRST = row(11, 前回検針日=day(10, 15), ガス料金=PRORATED)
+
+
+@pytest.fixture
+def listed(trial):
+    def check(sites, *rows, **options):
+        sites = [{"お客さま番号": "1", "店舗名": "北店"} | site for site in sites]
+        return trial(*rows, contracts=write_csv("c.csv", sites), **options)
+
+    return check
+
+
+@pytest.mark.parametrize("header", ["閉栓日", "閉店日", "適用終了日", "closed"])
+def test_the_last_bill_is_a_closing_and_the_next_is_overcharged_in_full(listed, header):
+    found = listed([{header: day(11, 6)}], row(10), LAST, row(12, 0), row(13, 0), row(14, 0))
+    assert outcomes(found) == [OK, OK, AFTER, AFTER, AFTER]
+    assert [(r.expected_total, r.difference) for r in found][2] == (0, 858)
+    assert not any("differ" in text for text in found.summary.notices)
+    [unprorated] = listed([{header: day(11, 6)}], LAST | {"ガス料金": 7526})
+    assert (unprorated.status, unprorated.difference) == ("overcharged", 124)
+
+
+@pytest.mark.parametrize("header", ["開栓日", "開店日"])
+def test_the_first_bill_is_an_opening(listed, header):
+    assert outcomes(listed([{header: day(10, 15)}], FIRST, row(12))) == [OK, OK]
+    [unprorated] = listed([{header: day(10, 15)}], FIRST | {"ガス料金": 7526})
+    assert (unprorated.status, unprorated.difference) == ("overcharged", 124)
+
+
+def test_a_contract_with_another_after_it_ends_in_no_closing(listed):
+    sites = [{"end": day(11, 6)}, {"start": day(11, 7)}]
+    assert outcomes(listed(sites, LAST | {"ガス料金": 7526}, row(12, 前回検針日=day(11, 6)))) == [OK, OK]
+
+
+@pytest.mark.parametrize(
+    ("sites", "rows", "expected"),
+    [
+        # The gas was opened before the shop, or closed after it.
+        ([{"開店日": day(11, 20)}], [FIRST, row(12)], [OK, OK]),
+        ([{"閉店日": day(10, 31)}], [row(10), LAST], [OK, OK]),
+        ([{"閉店日": day(10, 31)}], [row(11), row(12, 0)], [OK, AFTER]),
+        ([{"閉店日": day(10, 5)}], [LAST | {"検針区分": "閉栓"}], [OK]),
+        # 1,232 x 9 / 30 + 209.80 x 10.
+        (
+            [{"閉店日": day(10, 5)}],
+            [row(11, 10, 今回検針日=day(10, 19), ガス料金=2467)],
+            [("review", "field:period")],
+        ),
+        ([{"閉店日": day(10, 5), "閉栓日": day(11, 6)}], [LAST, row(12, 0)], [OK, AFTER]),
+        ([{"閉店日": day(10, 5), "閉栓日": ""}], [row(11, 0)], [AFTER]),
+        ([{"閉栓日": day(10, 20)}], [row(11)], [("review", "field:period")]),
+        # Remarks, and a month alone.
+        ([{"閉店日": "2026/11/6（閉栓済）"}], [LAST, row(12, 0)], [OK, AFTER]),
+        ([{"閉店日": "2026年11月"}], [LAST, row(13, 0)], [OK, AFTER]),
+        ([{"閉店日": "2026年11月"}], [row(11), row(12)], [OK, OK]),
+        ([{"閉店日": "9999/12/31", "開店日": "1932年"}], [row(12)], [OK]),
+        ([{"閉店日": "2026/13/1"}], [row(12)], [("unverifiable", "no-contract-data")]),
+        # It opens again, on the same row or on another.
+        ([{"閉栓日": day(7), "開栓日": day(10, 15)}], [row(7), row(8, 0), FIRST], [OK, AFTER, OK]),
+        ([{"閉店日": day(8, 5)}, {"開店日": day(10, 25)}], [row(8), row(9, customer="2"), FIRST], [OK] * 3),
+        ([{"閉店日": day(8, 5)}, {"店舗名": "北別館"}], [row(12)], [OK]),
+        # Whatever its tariff.
+        ([{"閉店日": day(11, 6)}], [row(12, 契約種別="謎の契約")], [AFTER]),
+        ([{"閉店日": day(11, 6)}], [row(12, 契約種別="", 事業者="試験ガス")], [AFTER]),
+        # Nothing is charged, or it is taken back.
+        ([{"閉店日": day(11, 6)}], [row(12, 0, ガス料金=0)], [OK]),
+        ([{"閉店日": day(11, 6)}], [row(12, 0), row(12, 0, 伝票区分="取消")], [("cancelled",)] * 2),
+    ],
+)
+def test_what_the_dates_make_of_bills(listed, sites, rows, expected):
+    assert outcomes(listed(sites, *rows)) == expected
+
+
+def test_a_slip_settles_a_bill_after_the_closing(listed):
+    found = listed([{"閉栓日": day(11, 6)}], slip(12, -858), earlier=[[LAST, row(12, 0)]])
+    assert outcomes(found)[0][0] == "ok" and found.summary.clean
+
+
+@pytest.mark.parametrize(
+    ("month", "usage", "outcome"),
+    [
+        ("2026-11", 30, OK),
+        ("2026-12", 30, OK),
+        ("2026-12", 0, ("review", "field:period")),
+        ("2027-01", 30, AFTER),
+    ],
+)
+def test_a_bill_with_only_a_month_may_be_the_last_in_the_month_after(listed, month, usage, outcome):
+    bill = {key: value for key, value in row(1, usage).items() if "検針日" not in key} | {"検針月": month}
+    assert outcomes(listed([{"閉店日": day(11, 20)}], bill)) == [outcome]
+
+
+@pytest.mark.parametrize(
+    ("dates", "is_due"),
+    [
+        ({}, True),
+        ({"開店日": day(11, 1)}, True),
+        ({"開店日": day(12, 1)}, False),
+        ({"開店日": "2027年1月予定"}, False),
+        ({"開店日": "未定"}, False),
+        ({"閉栓日": day(12, 2)}, True),
+        ({"閉店日": day(12, 2)}, False),
+        ({"閉店日": day(11, 30)}, False),
+        ({"閉店日": "閉店済"}, False),
+        ({"閉店日": "営業中"}, True),
+        ({"閉店日": day(3), "開店日": day(9)}, True),
+        ({"閉店日": day(3), "開店日": day(15)}, False),
+    ],
+)
+def test_which_sites_are_due_a_bill(listed, dates, is_due):
+    assert listed([{}, {"お客さま番号": "2", "店舗名": "南店"} | dates], row(12)).summary.clean != is_due
+
+
+def test_it_is_claimed_and_a_date_that_is_entered_later_changes_no_closed_bill(cli):
+    cli("init", ".", "--lang", "en")
+    Path("tariffs", "trial.toml").write_text(TARIFF, encoding="utf-8")
+    november = [row(11, 前回検針日=day(10, 9)), row(11, customer="2"), row(11, customer="3")]
+    assert reconcile.close(write_csv("ledger.csv", november)).closed
+    sites = [{"お客さま番号": "1", "開栓日": day(10, 9)}, {"お客さま番号": "2", "閉栓日": day(11)}]
+    write_csv("contracts.xlsx", [*sites, {"お客さま番号": "3"}])
+    write_csv("ledger.csv", [*november, row(12), row(12, 0, "2"), row(12, customer="3")])
+    found = reconcile.check("ledger.csv", folder=".", output="r.xlsx", role="customer")
+    assert outcomes(found) == [*[("skipped", "already-closed")] * 3, OK, AFTER, OK]
+    claim = sheet_text("r_papers/claims.xlsx", "1 試験ガス")
+    assert "858.0 0.0 858.0 Billed after closing\nThe supply ended on 2026-11-10" in claim
