@@ -62,7 +62,9 @@ class ContractJudge:
             return result
         if closing := lifetime.closed_before(bill):
             goes_on = closing.is_of_contract and _is_on_another_tariff(bill, named, own[-1])
-            return result if goes_on or (bill.total or 0) < 0 else self._after_closing(result, own[-1], closing)
+            return (
+                result if goes_on or (bill.total or 0) < 0 else self._after_closing(result, own[-1], closing)
+            )
         if closing := lifetime.runs_past(bill):
             said = msg("supplies.runs-past", day=closing.latest)
             return self._under(result.contract, result, Finding(said, "field:period", REVIEW))

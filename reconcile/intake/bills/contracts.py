@@ -185,6 +185,9 @@ def _contracts(record: Record) -> Iterator[Contract]:
     problems = record._replace(faults=faults).problems()
     if not (number or site_name or problems):
         problems = record.problems(min(record.layout.columns.keys() & NAMES))
+    # Taken for a blank, such a word would put a contract in force that is only planned.
+    if isinstance(record.get("start"), str):
+        problems.append(record.problem("start", msg("cell.not-date")))
     start, end = stated["start"] or stated["signed"], stated["end"]
     if start and end and end < start:
         problems.append(record.problem("end", msg("cell.period-backwards", start=start, end=end)))
