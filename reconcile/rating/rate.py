@@ -14,7 +14,7 @@ from reconcile.rating.inputs import quantity_key
 from reconcile.rating.library import Library, Ruling
 from reconcile.rating.price import Amounts, amounts_of
 from reconcile.tariff.catalogue import TariffRef
-from reconcile.tariff.notices import Unticked
+from reconcile.tariff.notices import Disputed, Unticked
 
 # Only an interruption reads the one, and only a curtailment the other.
 _ANY_DAYS, _ANY_MONTH = 30, Month(2000, 1)
@@ -39,7 +39,17 @@ def rate(usage: Usage, tariff: TariffRef, library: Library) -> Rated:
     amounts = None if ruling.missing else amounts_of(case)
     if amounts and rests_on_unticked(amounts):
         return rate(usage, tariff, library.before_ticking)
+    if amounts and (dispute := dispute_in(amounts)):
+        return Rated(ruling, None, None, (dispute,))
     return Rated(ruling, case, amounts, ruling.missing)
+
+
+def dispute_in(amounts: Amounts) -> Missing | None:
+    """Return the question of which notice is right, if two disagree on a table that was used."""
+    for table in (amounts.rate, amounts.old_rate):
+        if type(table) is Disputed:
+            return Missing("no-prices", table.dispute)
+    return None
 
 
 def rests_on_unticked(amounts: Amounts) -> bool:

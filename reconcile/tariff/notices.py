@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from pydantic import InstanceOf
+
 from reconcile.core.exact import Amount
+from reconcile.core.messages import Message
 from reconcile.core.months import Month
 from reconcile.tariff.terms import Edition, Rate
 
@@ -13,6 +16,20 @@ DISCOUNT_PERCENT, DISCOUNT_CAP = "discount_percent", "discount_cap"
 
 class Unticked(Rate):
     """A row that the user has not confirmed. It bounds the others, and its bills do without the notice."""
+
+
+class BothWays(Rate):
+    """A row printed both with tax and before it, where nothing says which the utility computes from."""
+
+    # The same row on the other basis.
+    other: Rate
+
+
+class Disputed(Rate):
+    """A row for which two notices give different figures. It bounds the others, and proves no bill."""
+
+    # It names both figures and both files.
+    dispute: InstanceOf[Message]
 
 
 @dataclass(frozen=True, eq=False)

@@ -129,7 +129,7 @@ def test_both_rates_of_tax_in_the_month_of_a_change(check, text):
         ("211.80", "未定", r"G3 \(2026年11月検針分\)"),
         ("2026年", "", "year and month"),
         ("10月検針分", "10月請求分", "F1 .*year and month"),
-        ("11月検針分", "10月分", "Another column"),
+        ("11月検針分", "10月分", "several columns"),
         ("事業者", "備考", "is not known. Add the column"),
     ],
 )

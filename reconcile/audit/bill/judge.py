@@ -12,6 +12,7 @@ from reconcile.audit.bill.options import judge_unknown_options, under_any_option
 from reconcile.audit.bill.own_arithmetic import own_contradictions, self_check
 from reconcile.audit.bill.payments import check_payment
 from reconcile.audit.bill.shown import is_discount_header, own_columns, rate_on, rate_undated
+from reconcile.audit.bill.taxed_notice import on_other_basis
 from reconcile.audit.causes.replay import Replayer
 from reconcile.audit.results import Judgement, Naming, Result, TariffChoice, has_payment_figures
 from reconcile.core.exact import Amount
@@ -185,6 +186,8 @@ class Judge:
         else:
             return None
 
+        if amounts and (other_basis := on_other_basis(amounts)) and _fits_better(bill, other_basis, amounts):
+            case, amounts = other_basis.case, other_basis
         findings: list[Finding] = []
         if amounts is None:
             findings += map(lacking, missing)
@@ -200,6 +203,13 @@ class Judge:
         else:
             return None
         return _Judged(bill.particulars, self._judgement(findings, case, amounts, missing), ruling)
+
+
+def _fits_better(bill: BillFigures, other: Amounts, amounts: Amounts) -> bool:
+    """Tell whether the other calculation gives the bill's total, and more of the bill than the first does."""
+    if bill.total != other.total or bill.total != amounts.total:
+        return bill.total == other.total
+    return len(list(disagreements(bill, other, 0))) < len(list(disagreements(bill, amounts, 0)))
 
 
 def _other_columns(bill: BillFigures, amounts: Amounts, subsidy: Amount) -> Iterator[Finding]:

@@ -16,7 +16,9 @@ _NUMBER = r"(\d+(?:\.\d+)?)"
 _OVER = r"(?:を?(?:こえ|超え|越え)(?:て|る)?|超過?)"
 _FROM = r"(?:から|以上|より|(?=~))"
 _BAND = re.compile(rf"(?:{_NUMBER}(?:({_OVER})|{_FROM}))?~?(?:{_NUMBER}(まで|以下|以内|未満)?)?")
-_DECORATION = re.compile(r"m\^?3|立方メートル|立米|/月|[\s,、()]|の?(?:場合|とき|もの|部分)")
+# What may stand before the figures: the table's name, or what is measured.
+_LEAD = re.compile(r"^(?:料金表?)?[a-z]表?(?=[\s(:])|(?:1[かヶカヵ]月の?|月間)?(?:ガス)?ご?使用量が?")
+_DECORATION = re.compile(r"m\s?\^?3|立方メートル|立米|/月|[\s,、():]|の?(?:場合|とき|もの|部分)")
 _NO_LIMIT = ("なし", "上限なし", "∞", "一律", "それ以上")
 
 
@@ -31,9 +33,9 @@ def band(cell: object) -> Band | None:
         return Band((), values.volume(cell))
     if values.is_nothing(cell):
         return None
-    text = re.sub("[〜∼\\-−–]", "~", _DECORATION.sub("", narrow(cell_text(cell)).casefold())).replace(
-        "迄", "まで"
-    )
+    text = re.sub(
+        "[〜∼\\-−–]", "~", _DECORATION.sub("", _LEAD.sub("", narrow(cell_text(cell)).casefold()))
+    ).replace("迄", "まで")
     if text in _NO_LIMIT:
         return Band((), None)
     match = _BAND.fullmatch(text) if len(text) < 40 else None

@@ -19,14 +19,15 @@ from reconcile.intake.tables.records import Record
 from reconcile.intake.tables.schema import Column, Schema
 from reconcile.intake.tariffs.bands import BAND, band
 from reconcile.intake.tariffs.notice_figures import figures_in, is_percent_column
-from reconcile.intake.tariffs.tax_basis import on_tariffs_basis
+from reconcile.intake.tariffs.repeats import agreed, statements
+from reconcile.intake.tariffs.tax_basis import on_tariffs_basis, with_both_bases
 from reconcile.intake.tariffs.ticks import is_unticked, problems_of, standing_rows, with_unticked
 from reconcile.tariff.bare import bare_edition
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.notices import Notice
 from reconcile.tariff.prices import Prices
 from reconcile.tariff.rules import Fault, Key
-from reconcile.tariff.terms import Edition
+from reconcile.tariff.terms import Edition, Rate
 from reconcile.tariff.validation import Draft, validate
 from reconcile.tariff.warnings import warnings
 
@@ -63,6 +64,8 @@ NOTICE = Schema(
     ),
     ("utility", "tariff", "reading_month", "basic", "unit_price"),
 )
+# The key under which a printed row keeps the prices that it gives before tax too.
+BEFORE_TAX_PRICES = "before_tax_prices"
 _RATE_COLUMNS = {
     "table": "table",
     "up_to": "up_to",
@@ -114,7 +117,10 @@ def read_notices(records: list[Record], known: Catalogue, statutes: Prices) -> I
             continue
         for tax, taxed in sorted(by_tax.items()):
             try:
-                yield _notice(tariff_id, month, tax, taxed, known)
+                for versions in statements(taxed):
+                    reads = [_notice(tariff_id, month, tax, own, known) for own in versions]
+                    notice, disputes = agreed([read.notice for read in reads], versions, reads[0].edition)
+                    yield reads[0]._replace(notice=notice, warnings=[*reads[0].warnings, *disputes])
             except ReconcileError as error:
                 faults += causes_of(error)
     if faults:
@@ -180,8 +186,18 @@ def _notice(
     if edition.table_by == "usage" and not notice.is_partly_ticked:
         idle += warnings(draft, tables)
     percentages = [name for name in figures if is_percent_column(name, edition)]
+    if all(record.get(BEFORE_TAX_PRICES) for record in records):
+        untaxed = list(map(_before_tax, notice.rates, records))
+        return ReadNotice(with_both_bases(notice, untaxed, edition, percentages), draft, edition, idle)
     notice, decided = on_tariffs_basis(notice, edition, percentages)
     return ReadNotice(notice, draft, edition, [*idle, *decided])
+
+
+def _before_tax(rate: Rate, record: Record) -> Rate:
+    prices = record.get(BEFORE_TAX_PRICES)
+    return rate.model_copy(
+        update={key: prices[column] for key, column in _RATE_COLUMNS.items() if column in prices}
+    )
 
 
 def _gaps(rows: list[tuple[Record, str | None]]) -> Iterator[Fault]:

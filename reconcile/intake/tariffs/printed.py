@@ -9,22 +9,33 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from reconcile.core.messages import msg
+from reconcile.core.text import narrow
 from reconcile.intake.formats.cells import Row, Source, is_blank
 from reconcile.intake.tables.left_out import LeftOut, suspect
 from reconcile.intake.tables.reader import Layout
 from reconcile.intake.tables.records import Record
 from reconcile.intake.tariffs.notices import NOTICE
-from reconcile.intake.tariffs.printed_cells import MOST_ROWS, WIDEST, cells_of, filled, is_figure
-from reconcile.intake.tariffs.printed_headings import (
-    Titles,
-    heading,
-    says_before_tax,
+from reconcile.intake.tariffs.printed_cells import (
+    MOST_ROWS,
+    WIDEST,
+    cells_of,
+    filled,
+    is_figure,
+    is_worded_band,
 )
-from reconcile.intake.tariffs.printed_table import PRICES, PrintedTable, Turned, header_columns
+from reconcile.intake.tariffs.printed_headings import BASE, GROSS, PRICES, UNUSED, heading
+from reconcile.intake.tariffs.printed_shapes import (
+    has_prices,
+    with_basic_charges,
+    with_headers_in_place,
+    with_tax_rows_joined,
+)
+from reconcile.intake.tariffs.printed_table import PrintedTable, Turned, header_columns
+from reconcile.intake.tariffs.printed_titles import Titles, says_before_tax
 from reconcile.intake.tariffs.ticks import has_ticks
 from reconcile.tariff.prices import Prices
 
-_MOST_HEADER_ROWS = 3
+_MOST_HEADER_ROWS = 4
 
 # Lines that notices print under their tables, and that are no tables.
 _ASIDE = re.compile(r"標準|モデル|平均原料|調整額|調整単価|前月[比差]|増減")
@@ -38,15 +49,17 @@ def printed_records(source: Source, name: str, statutes: Prices, left_out: list[
     rows = cells_of(sheet)
     if len(rows) > MOST_ROWS or has_ticks(rows):
         return []
+    rows = with_basic_charges(with_tax_rows_joined(with_headers_in_place(rows)))
     layout = Layout(NOTICE, source.name, sheet.name, 0, [], {}, {}, {}, {})
     tables = list(_tables(rows, layout, Titles()))
     top = tables[0].header_row - 1 if tables else 0
     if not tables:
         top = next((at for at, row in enumerate(rows) if len(filled(row)) > 1), len(rows))
+        end = next((at for at in range(top, len(rows)) if _is_line(rows[at])), len(rows))
         titles = Titles()
         for row in rows[:top]:
             titles = titles.after(" ".join(filled(row)))
-        turned = [list(column) for column in zip_longest(*rows[top:WIDEST], fillvalue="")]
+        turned = [list(column) for column in zip_longest(*rows[top : min(end, top + WIDEST)], fillvalue="")]
         tables = list(_tables(turned, Turned(**vars(layout), top=top), titles))
     tables = [table for table in tables if any(any(map(is_figure, row)) for _, row in table.rows)]
     _apply_tax_notes(rows, tables)
@@ -70,48 +83,64 @@ def _apply_tax_notes(rows: list[Row], tables: list[PrintedTable]) -> None:
 
 def _tables(rows: list[Row], layout: Layout, titles: Titles) -> Iterator[PrintedTable]:
     """A sheet may hold several tables, each under its own titles and header."""
-    table, at, notes = None, 0, False
+    table, at, notes, is_other_table = None, 0, False, False
     while at < len(rows):
         row = rows[at]
         if height := _header_height(rows, at):
-            if table:
-                yield table
             table = PrintedTable(replace(layout, header_row=at + 1), rows[at : at + height], titles)
-            titles, at, notes = replace(titles, tax=None), at + height, False
+            if {"unit_price", GROSS} & set(table.keys):
+                yield table
+            titles, at, notes, is_other_table = replace(titles, tax=None), at + height, False, False
             continue
         at += 1
-        words = filled(row)
-        if table and words and _ASIDE.search(words[0]) and not table.has_basic(row):
+        words, has_figures = filled(row), any(map(is_figure, row))
+        if table and words and _ASIDE.search(" ".join(words[:2])) and not table.has_basic(row):
+            is_other_table |= notes and len(words) > 1
             continue
-        if table and (any(map(is_figure, row)) or (len(words) > 2 and not notes)):
+        if table and len(words) > 1 and not has_figures and not any(map(is_worded_band, row)):
+            # Another header: of a model household's bill, say, or of import prices.
+            is_other_table |= bool(table.rows) and (notes or not filled(rows[at - 2]))
+        if table and not is_other_table and (has_figures or (len(words) > 2 and not notes)):
             table.rows.append((at, row))
-        elif words:
+        elif words and not (is_other_table and has_figures):
             notes = True
             if table is None or not words[0].lstrip().startswith(_NOTES):
                 titles = titles.after(" ".join(words))
                 if table and len(words) == 1:
                     table.subtitles[at] = words[0]
-    if table:
-        yield table
 
 
 def _header_height(rows: list[Row], top: int) -> int:
     """The rows from here down to the first price, if they head a basic charge and a unit price."""
     first, below = rows[top], rows[top + 1] if top + 1 < len(rows) else []
-    over_prices = bool(first) and is_blank(first[0]) and _is_header(first) and _is_header(below)
-    if not (over_prices or len(filled(first)) >= 3) or _has_prices(first):
+    if not filled(first) or has_prices(first) or any("=" in narrow(word) for word in filled(first)):
+        return 0
+    over_prices = is_blank(first[0]) and _is_header(first) and _is_header(below)
+    if not (over_prices or len(filled(first)) >= (2 if _is_header(first) else 3)):
         return 0
     height = 1
-    while top + height < len(rows) and height < _MOST_HEADER_ROWS and _is_header(rows[top + height]):
+    while top + height < len(rows) and height < _MOST_HEADER_ROWS:
+        if not _continues_header(rows[top : top + height], rows[top + height]):
+            break
         height += 1
     keys = {heading(cells).key for cells in header_columns(rows[top : top + height])}
-    return height if {"basic", "unit_price"} <= keys else 0
-
-
-def _has_prices(row: Row) -> bool:
-    """In a header, 202610 is a month."""
-    return any(is_figure(cell) and not heading([cell]).month for cell in row)
+    return height if "basic" in keys and keys & {"unit_price", BASE, GROSS} else 0
 
 
 def _is_header(row: Row) -> bool:
-    return not _has_prices(row) and any(heading([cell]).key in PRICES for cell in row)
+    return not has_prices(row) and any(heading([cell]).key in (*PRICES, *UNUSED) for cell in row)
+
+
+def _continues_header(above: list[Row], row: Row) -> bool:
+    """Tell whether a row names prices, or adds words under them and none under the bands."""
+    if has_prices(row) or any(map(is_worded_band, row)) or _is_line(row):
+        return False
+    added = [at for at, cell in enumerate(row) if not is_blank(cell) and cell != above[-1][at]]
+    keys = [heading(cells).key for cells in zip(*above, strict=True)]
+    first_price = next((at for at, key in enumerate(keys) if key in PRICES), len(row))
+    return _is_header(row) or (bool(added) and added[0] >= first_price)
+
+
+def _is_line(row: Row) -> bool:
+    """Tell whether it is a title or a note, and no row of a table."""
+    return len(filled(row)) == 1 and not is_blank(row[0])

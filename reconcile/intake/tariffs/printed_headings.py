@@ -1,11 +1,10 @@
-"""What the headers and titles of a printed notice say: which price, for which month, at which rate of tax."""
+"""What a printed notice's headers say: which price, for which month, at which rate of tax."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from datetime import date
-from itertools import pairwise
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from reconcile.core.months import Month
@@ -14,56 +13,60 @@ from reconcile.intake.formats.cells import cell_text
 from reconcile.intake.tables import dates, values
 from reconcile.intake.tariffs.bands import BAND
 from reconcile.intake.tariffs.notices import NOTICE
+from reconcile.rating.notices import rules_headed
 
 # The rate of tax, or which of the two in the month of a change.
 TaxRate = int | Literal["旧", "新"] | None
 
-_YEAR = r"(?:(?:令和|平成|[RH])\s*(?:元|\d{1,2})|(?:19|20)\d\d)"
-_MONTH = re.compile(rf"({_YEAR})\s*(?:(年度)\s*|[-/.年]\s*)(\d{{1,2}})(?!\d)\s*月?(?:\s*[-/]?\s*\d+\s*日)?")
-_DIGITS_ONLY = re.compile(r"^(20\d\d)(0[1-9]|1[0-2])$")
-_BARE_MONTH = re.compile(r"(?<![\dかヶカケ])(\d{1,2})\s*月")
-_TITLE_YEAR = re.compile(rf"({_YEAR})\s*年(度)?")
-_RELATIVE = {"前月": -1, "先月": -1, "今月": 0, "当月": 0}
+PRICES = ("unit_price", "basic", "flow_basic")
+# Unit prices that no bill uses: before the fuel adjustment, and before the subsidy.
+BASE, GROSS = "base", "gross"
+# Figures that explain the prices, such as the change on last month.
+ASIDE = "aside"
+UNUSED = (BASE, GROSS, ASIDE)
+
+YEAR = r"(?:(?:令和|平成|[RH])\s*(?:元|\d{1,2})|(?:19|20)\d\d)"
+MONTH = re.compile(rf"({YEAR})\s*(?:(年度)\s*|[-/.年]\s*)(\d{{1,2}})(?!\d)\s*月?(?:\s*[-/]?\s*\d+\s*日)?")
+BARE_MONTH = re.compile(r"(?<![\dかヶカケ])(\d{1,2})\s*月")
 # Gas used in one month is read in the next, so such a month is not the notice's.
-_OTHER_MONTH = re.compile(r"\([^()]*月ご?使用分?\)")
-_TAX = re.compile(r"(?:[新旧]?(?:消費)?税率?|税込み?)?\s*(?<![\d.])(\d{1,2})\s*%(?:適用|込み?)?|([新旧])税率")
-_FILLER = re.compile(
-    r"税抜き?|税別|税込み?|消費税込み?|円?/\s*(?:m3|月|件|か月|個)|1(?:m3|[かヶカ]月)(?:あたり|当た?り|につき)|円"
+OTHER_MONTH = re.compile(r"\([^()]*月ご?使用分?\)")
+TAX = re.compile(r"(?:[新旧]?(?:消費)?税率?|税込み?)?\s*(?<![\d.])(\d{1,2})\s*%(?:適用|込み?)?|([新旧])税率")
+BEFORE_TAX = re.compile("税抜き?|税別|本体価格|税\\S{0,5}(?:除く|含まず|含まない)")
+WITH_TAX = re.compile("税込み?|内税|税(?:等相当額)?を?含(?!ま)む?")
+SUBSIDY = "値引き?|支援|補助|軽減|緩和|特別措置"
+
+_DIGITS_ONLY = re.compile(r"^(20\d\d)(0[1-9]|1[0-2])$")
+_RELATIVE = {"前々月": -2, "先々月": -2, "前月": -1, "先月": -1, "今月": 0, "当月": 0, "翌月": 1, "来月": 1}
+# What a price is for. Its 1月 is no January.
+_PER = re.compile(
+    r"(?:(?:ガス)?メーター?)?(?:1|一|ひと)[かヶカヵケ箇]?(?:月|m3|立方メートル|個|件)(?:あたり|当た?り|につき|に付き?)の?"
+    r"|(?:円|月|m3)?/(?:1?m3|立方メートル|1?[かヶカヵ]?月|件|個|円)|月額|円"
 )
-_READ_IN = re.compile(r"^(?:度|分)?(?:検針分?|適用分?)?の?|(?:検針分?|適用分?)$")
+_FORMULA = re.compile(r"\([^()]*[+±=×][^()]*\)|(?<=\s)\S*[+±=×]\S*")
+_REMARK = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|【[^【】]*】|[※*].*")
+_APPLIED = rf"(?:(?:政府|国)の?)?(?:{SUBSIDY})[^()前後]{{0,8}}?"
+_NET = re.compile(rf"(?:{_APPLIED}(?:後|あり|有り?|込み?|済み?|含む|(?:反映|適用)(?=\)|$))|(?:適用|反映)後)")
+_GROSS = re.compile(rf"(?:{_APPLIED}(?:前(?!月)|なし|無し?|除く|含ま|未反映|しない)|(?:適用|反映)前(?!月))")
+_BASE = re.compile(r"基準|基本単[位価]|調整前")
+_ASIDE = re.compile(
+    rf"増減|差|比$|影響|変動|遅収|前年|標準|モデル|調整[額分]|費調整単価|(?:{SUBSIDY})金?(?:単価|額)?$"
+)
+_UNIT_PRICE = re.compile(r"(?:調整後?|適用|従量|早収)*(?:単位料金|(?:料金)?単価)|従量料金|調整後?|unitprice")
+_READ_IN = re.compile(r"[度期]?分?(?:検針|適用)分?|[度期分]|料金表?|ガス|[,、]")
 # Such a month may be the one before or after the reading, so it is asked for.
-_NOT_READ_IN = re.compile("請求|使用")
-_UNIT_PRICE = re.compile(r"(?:調整後?|適用|従量)?(?:単位料金|(?:料金)?単価)|従量料金|unitprice")
-_NET = re.compile(r"(?:政府)?(?:値引き?|支援|補助金?)(?:適用|反映)?後")
-_BAND = re.compile(
-    r"(?:1[かヶカケ箇]?月(?:間|あたり|当たり)?|月間)?(?:ガス)?使用量(?:区分|範囲|帯|まで|以下)?|適用(?:区分|範囲)|usage"
-)
-_ALSO = {
-    "契約名": "tariff",
-    "料金プラン": "tariff",
-    "プラン": "tariff",
-    "料金表区分": "table",
-    "区分": "table",
-    "表": "table",
+_NOT_READ_IN = re.compile("(?:請求|使用)(?!量)")
+_NAMES = {
+    BAND: re.compile(r"使用量|適用(?:区分|範囲)|^usage$"),
+    "tariff": re.compile(r"(?:契約|約款|プラン|メニュー)(?:名称?)?$"),
+    "table": re.compile(r"^(?:適用)?(?:料金)?表?(?:区分)?$"),
 }
-_LABELLED = re.compile(r"(事業者名?|契約(?:名|種別)?|料金プラン)\s*[:\s]\s*(\S+)")
-_UTILITY = re.compile(
-    r"(?:株式会社|\(株\))?\S+(?:ガス|瓦斯|ガス局|エナジー|エネルギー|電力)(?:株式会社|\(株\))?"
-)
-_CONTRACT = re.compile(r"\S+(?:料金|契約|プラン|約款)(?:\(\S+\))?")
-_NO_CONTRACT = re.compile(r"(?:\S*(?:ガス|単位|基本|従量|分の?|税込|税抜|早収|遅収)料金)")
-_ALL_BEFORE_TAX = re.compile(
-    r"(?:価格|料金|金額|単価|表示|表記|表|上記)\S{0,3}は?、?\s*(?:すべて|全て|いずれも)?、?(?:消費)?(?:税抜|税別)"
-    r"|^\W*(?:注\W*)?(?:すべて|全て|いずれも)?(?:消費)?(?:税抜|税別)き?(?:価格|表示|金額)?(?:です)?\W*$"
-    r"|消費税\S{0,6}[はをが]、?(?:含まれて(?:い|おり)(?:ませ|な)|含みませ|含んで(?:い|おり)ませ|含まな|別途)|別途、?消費税"
-)
-_OF_SOMETHING_ELSE = re.compile(
-    r"[)\]]\s*内|かっこ|カッコ|括弧|下段|税込|原料|調整額|手数料|工事|リース|割引|値引|利息|の?場合"
-)
 
 
 class Heading(NamedTuple):
-    """`key` is a column of the flat sheet, the band, or empty. A month may lack its year, or be relative."""
+    """`key` is a column of the flat sheet, the band, one of `UNUSED`, or empty.
+
+    A month may lack its year, or be relative.
+    """
 
     key: str
     month: Month | None = None
@@ -71,8 +74,11 @@ class Heading(NamedTuple):
     months_on: int | None = None
     tax: TaxRate = None
     before_tax: bool | None = None
-    # It says that the subsidy is off it.
+    # It says that the subsidy is off it, or that the fuel adjustment is in it.
     net: bool = False
+    adjusted: bool = False
+    # It has other words too, which may make it another price than the one that is billed.
+    vague: bool = False
 
     @property
     def is_dated(self) -> bool:
@@ -80,115 +86,78 @@ class Heading(NamedTuple):
 
 
 def heading(cells: Iterable[object]) -> Heading:
-    """From a column's header cells, top down."""
+    """Read a column's header cells, top down."""
     shown = (
         f"{c.year}年{c.month}月" if isinstance(c, date) else _DIGITS_ONLY.sub(r"\1-\2", narrow(cell_text(c)))
         for c in cells
     )
-    whole = " ".join(dict.fromkeys(filter(None, shown)))[:200]
+    return _heading(tuple(dict.fromkeys(filter(None, shown))))
+
+
+@lru_cache(maxsize=4096)
+def _heading(cells: tuple[str, ...]) -> Heading:
+    whole = " ".join(cells)[:200]
     if header_key(whole) in NOTICE.by_header:
-        return Heading(NOTICE.by_header[header_key(whole)][0], before_tax=False if "税込" in whole else None)
-    text, month = _without_month(_OTHER_MONTH.sub("", whole))
-    number = None if month else _BARE_MONTH.search(text)
-    text = text.replace(number[0], "") if number else text
+        key = NOTICE.by_header[header_key(whole)][0]
+        return Heading(key, before_tax=False if "税込" in whole else None, adjusted="調整" in whole)
+    if "。" in _REMARK.sub("", whole):
+        return Heading("")
+    # A line may break anywhere in a header, even within a word, but two figures are not one.
+    text = re.sub(r"(?<!\d)\s+|\s+(?!\d)", "", _FORMULA.sub("", OTHER_MONTH.sub("", whole)))
+    text, month = without_month(_PER.sub("", text))
+    number = None if month else BARE_MONTH.search(text)
     relative = next((word for word in _RELATIVE if word in text), None)
+    before_tax, with_tax = bool(BEFORE_TAX.search(text)), bool(WITH_TAX.search(text))
     found = Heading(
-        "",
-        month,
-        int(number[1]) if number and 1 <= int(number[1]) <= 12 else None,
-        _RELATIVE[relative] if relative else None,
-        _tax_in(text),
-        True if re.search("税抜|税別", text) else False if "税込" in text else None,
-        bool(_NET.search(text)),
+        key="",
+        month=month,
+        month_number=int(number[1]) if number and 1 <= int(number[1]) <= 12 else None,
+        months_on=_RELATIVE[relative] if relative else None,
+        tax=tax_in(text),
+        # With both, it is the cells that hold both.
+        before_tax=None if before_tax == with_tax else before_tax,
+        net=bool(_NET.search(text)) and not _GROSS.search(text),
     )
-    rest = header_key(_NET.sub("", _FILLER.sub("", _TAX.sub("", text.replace(relative or "\0", "")))))
-    rest = _READ_IN.sub("", rest.strip(",、"))
-    key = NOTICE.by_header.get(rest, ("",))[0]
-    if _UNIT_PRICE.fullmatch(rest) or (not rest and (found.is_dated or found.tax)):
-        key = "unit_price"
-    elif found.is_dated and _NOT_READ_IN.match(rest):
+    words = _REMARK.sub("", text).replace(relative or "\0", "")
+    for said in (BARE_MONTH, TAX, BEFORE_TAX, WITH_TAX, _NET):
+        words = said.sub("", words)
+    return _keyed(found, header_key(words.replace("消費", "")), text, whole)
+
+
+def _keyed(found: Heading, words: str, text: str, whole: str) -> Heading:
+    """Tell which column it is. `words` lack its remarks and all that `found` holds, but `text` does not."""
+    if rules_headed(whole, ()) and not (found.net or _GROSS.search(text)):
+        return Heading("")
+    if re.fullmatch("[^0-9]*(?:基本料金|単価)表", words):
+        return Heading("table")
+    if _ASIDE.search(words) and not (_GROSS.search(words) or _BASE.search(words)):
+        return Heading(ASIDE)
+    if "基本料金" in words:
+        key = "flow_basic" if "流量" in words else "basic"
+        return found._replace(key=key, vague=bool(re.sub("基本料金|流量|定額|単価|早収|ガス", "", words)))
+    if _BASE.search(words) or re.search(rf"\((?:{_BASE.pattern})(?:単位料金|単価)?\)", text):
+        return Heading(BASE)
+    if _GROSS.search(text):
+        return Heading(GROSS)
+    if found.is_dated and _NOT_READ_IN.search(words):
         return Heading("unit_price", month_number=0)
-    elif _BAND.fullmatch(header_key(whole)):
-        key = BAND
-    elif key not in ("basic", "flow_basic", "unit_price"):
-        key = _ALSO.get(header_key(whole), "")
-    return found._replace(key=key) if key else Heading("")
+    rest = _READ_IN.sub("", _UNIT_PRICE.sub("", words))
+    is_named = bool(re.search("単位料金|単価|従量料金|unitprice", words))
+    if is_named or (not rest and "料金" not in words and (found.is_dated or found.tax or found.net)):
+        adjusted = bool(re.search(r"調整(?![額分])|適用単", text))
+        return found._replace(key="unit_price", adjusted=adjusted, vague=bool(rest))
+    key = next((key for key, name in _NAMES.items() if words and name.search(words)), "")
+    return Heading(key) if key else Heading("", found.month, found.month_number, found.months_on)
 
 
-def _without_month(text: str) -> tuple[str, Month | None]:
-    if match := _MONTH.search(text):
+def without_month(text: str) -> tuple[str, Month | None]:
+    if match := MONTH.search(text):
         with suppress(values.Refusal):
             if month := dates.month(f"{match[1]}年{match[3]}月"):
                 return text.replace(match[0], ""), month.shift(12 if match[2] and month.number < 4 else 0)
     return text, None
 
 
-def _tax_in(text: str) -> TaxRate:
-    match = _TAX.search(text)
+def tax_in(text: str) -> TaxRate:
+    match = TAX.search(text)
     return None if match is None else int(match[1]) if match[1] else "旧" if match[2] == "旧" else "新"
-
-
-@dataclass(frozen=True)
-class Titles:
-    """What the lines above a table say of it."""
-
-    utility: str | None = None
-    tariff: str | None = None
-    month: Month | None = None
-    # The first month of the year or fiscal year that they name.
-    year: Month | None = None
-    tax: TaxRate = None
-    before_tax: bool | None = None
-
-    def after(self, line: str) -> "Titles":
-        text, said = _OTHER_MONTH.sub("", narrow(line)[:300]), self
-        words = re.split(r"[\s【】「」\[\]<>〈〉■●◆]+", text)
-        labelled = {label[:2]: name for label, name in _LABELLED.findall(text)}
-        if name := labelled.get("事業") or next(filter(_UTILITY.fullmatch, words), None):
-            said = replace(said, utility=name)
-        # As in 一般料金のお知らせ, or ガス料金のお知らせ(一般料金).
-        words += [part for word in words for part in re.split(r"[()]|の(?=お知らせ|ご案内)", word)]
-        contracts = (w for w in words if _CONTRACT.fullmatch(w) and not _NO_CONTRACT.fullmatch(w))
-        if name := labelled.get("契約") or labelled.get("料金") or next(contracts, None):
-            said = replace(said, tariff=name)
-        # A notice is also dated with the day on which it was issued, which is an earlier month's.
-        months = [m[0] for m in _MONTH.finditer(text) if re.match(r"\s*(?:検針|分|度)", text[m.end() :])]
-        if len(months) == 1 and not months[0].endswith("日"):
-            said = replace(said, month=_without_month(months[0])[1])
-        elif (year := _TITLE_YEAR.search(text)) and not _MONTH.search(text):
-            said = replace(said, year=_without_month(f"{year[1]}年{4 if year[2] else 1}月")[1])
-        if (
-            "税" in text
-            and len(_TAX.findall(text)) == 1
-            and re.search(r"税[^%]{0,4}%|%税込|[新旧]税率", text)
-        ):
-            said = replace(said, tax=_tax_in(text))
-        if ("税込" in text) != bool(re.search("税抜|税別", text)):
-            said = replace(said, before_tax="税込" not in text)
-        return said
-
-
-def says_before_tax(line: str) -> bool:
-    """Whether a note says so of all the prices, and not of a fee or of the figures in brackets."""
-    sentences = narrow(line)[:300].split("。")
-    return any(_ALL_BEFORE_TAX.search(text) and not _OF_SOMETHING_ELSE.search(text) for text in sentences)
-
-
-def with_years(headings: Sequence[Heading], titles: Titles) -> list[Heading]:
-    """A month without a year follows its neighbour, or the titles. Where nothing tells, it stays without."""
-    near = next((h.month for h in headings if h.month), titles.month)
-    numbers = [h.month_number for h in headings if h.month_number]
-    # A calendar year does not say on which side of New Year it lies.
-    wraps = any(abs(a - b) > 6 for a, b in pairwise(numbers))
-    dated = []
-    for found in headings:
-        month = found.month
-        if found.month_number and near:
-            month = near.shift((found.month_number - near.number + 6) % 12 - 6)
-        elif found.month_number and titles.year and not (wraps and titles.year.number == 1):
-            month = titles.year.next_numbered(found.month_number)
-        elif found.months_on is not None and not month and titles.month:
-            month = titles.month.shift(found.months_on)
-        near = month or near
-        dated.append(found._replace(month=month))
-    return dated

@@ -1,9 +1,12 @@
 """One table of a printed notice, as rows of the flat sheet: one for each band, month and rate of tax."""
 
+import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Any
+from functools import cached_property
+from itertools import pairwise, starmap
+from typing import Any, NoReturn, cast
 
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, msg
@@ -14,19 +17,34 @@ from reconcile.intake.tables import values
 from reconcile.intake.tables.reader import Layout
 from reconcile.intake.tables.records import Record
 from reconcile.intake.tariffs.bands import BAND, Band, band
-from reconcile.intake.tariffs.notices import NOTICE, usual_tax
-from reconcile.intake.tariffs.printed_cells import WithTax, filled, is_figure
+from reconcile.intake.tariffs.notices import BEFORE_TAX_PRICES, NOTICE, usual_tax
+from reconcile.intake.tariffs.price_columns import Candidate, billed_column
+from reconcile.intake.tariffs.printed_cells import (
+    WithTax,
+    differ_by_tax,
+    figure,
+    filled,
+    is_figure,
+    is_worded_band,
+)
 from reconcile.intake.tariffs.printed_headings import (
+    ASIDE,
+    GROSS,
+    PRICES,
+    SUBSIDY,
+    UNUSED,
     Heading,
     TaxRate,
-    Titles,
     heading,
-    with_years,
 )
+from reconcile.intake.tariffs.printed_titles import Titles, with_years
+from reconcile.intake.tariffs.repeats import IS_CARRIED_BACK
+from reconcile.rating.notices import is_cap, rules_headed
 from reconcile.tariff.prices import Prices
 
-PRICES = ("unit_price", "basic", "flow_basic")
 _DITTO = ("〃", "同上", "々", '"', "′′")
+_TABLE_NAME = re.compile(r"(?:料金表?)?\s*[A-Z]\s*(?:料金)?表?")
+_PLAN = re.compile("第?[1-9一二三]種")
 _RUNNING = ("utility", "tariff", "reading_month")
 
 
@@ -62,51 +80,126 @@ class PrintedTable:
         self._layout = replace(layout, headers=[" ".join(filled(cells)) for cells in columns])
         self._titles = titles
         self._headings = with_years([heading(cells) for cells in columns], titles)
+
+    @cached_property
+    def _plain(self) -> dict[str, int]:
+        """The columns that are not prices. The cells tell a table's name from its band, as 区分 does not."""
         keys = [found.key for found in self._headings]
-        self._plain = {key: keys.index(key) for key in keys if key and key not in PRICES}
+        if "up_to" in keys:
+            keys = ["" if key == BAND else key for key in keys]
+        else:
+            keys = [
+                self._name_or_band(at, key) if key in ("", BAND, "table") else key
+                for at, key in enumerate(keys)
+            ]
+        plain: dict[str, int] = {}
+        for at, key in enumerate(keys):
+            if key in plain and key != "table":
+                self._refuse(at, "notices.rival-column")
+            if key and key not in (*PRICES, *UNUSED):
+                plain.setdefault(key, at)
+        return plain
+
+    def _name_or_band(self, at: int, key: str) -> str:
+        cells = [cell for _, row in self.rows if not is_blank(cell := row[at])]
+        if any(map(is_worded_band, cells)):
+            return BAND
+        if cells and all(_TABLE_NAME.fullmatch(narrow(cell_text(cell))) for cell in cells):
+            return "table" if key or not self._layout.headers[at] else ""
+        is_lower_limit = re.search("から|下限|以上|超", self._layout.headers[at])
+        has_figures = any(re.search(r"\d", cell_text(cell)) for cell in cells)
+        return "" if key == BAND and (is_lower_limit or not has_figures) else key
 
     @property
     def is_flat(self) -> bool:
-        plain = not self.noted_before_tax and all(
-            found._replace(before_tax=found.before_tax or None) == Heading(found.key)
-            for found in self._headings
-        )
-        named = all(key in self._plain for key in _RUNNING)
-        headed = zip(self._headings, self._layout.headers, strict=True)
+        """Tell whether it is the flat sheet, whose own headers decide, whatever other columns it has."""
+        headed = list(zip(self._headings, map(header_key, self._layout.headers), strict=True))
+        own = [found.key for found, name in headed if name in NOTICE.by_header]
+        others = [found for found, name in headed if name not in NOTICE.by_header and not found.vague]
         return (
-            plain and named and all(not h.key or header_key(name) in NOTICE.by_header for h, name in headed)
+            not self.noted_before_tax
+            and {*_RUNNING, "basic"} <= set(own)
+            and own.count("unit_price") == 1
+            and not any(found.key in (*PRICES, "tariff") for found in others)
+            and not any(isinstance(cell, WithTax) for _, row in self.rows for cell in row)
+            and self._plain.keys() <= set(own)
         )
+
+    @property
+    def keys(self) -> list[str]:
+        return [found.key for found in self._headings]
 
     def has_basic(self, row: Row) -> bool:
         return any(h.key == "basic" and is_figure(cell) for h, cell in zip(self._headings, row, strict=True))
 
-    def _refuse(self, column: int, key: str) -> None:
+    def _refuse(self, column: int, key: str) -> NoReturn:
         place = self._layout.cell(column, self._layout.header_row)
         raise ReconcileError(msg("fault.at", file=self._layout.place, place=place, problem=Message(key)))
 
     def records(self, statutes: Prices) -> Iterator[Record]:
-        keys = [found.key for found in self._headings]
-        for key in self._plain:
-            if keys.count(key) > 1:
-                self._refuse(keys.index(key, self._plain[key] + 1), "notices.rival-column")
         rows = list(self._completed())
-        units = [at for at, found in enumerate(self._headings) if found.key == "unit_price"]
+        units = [
+            billed_column(candidates, self._titles.chosen, self._layout.place)
+            for candidates in self._candidates([row for _, row, _ in rows], statutes)
+        ]
+        if not units:
+            self._refuse(self.keys.index(GROSS), "notices.before-subsidy")
+        latest = max(filter(None, map(self._month_of, units)), default=None)
         for unit in units:
-            found = self._headings[unit]
-            if not found.month and (
-                found.is_dated or not ("reading_month" in self._plain or self._titles.month)
-            ):
-                self._refuse(unit, "notices.no-month")
-            if self._best("unit_price", found, statutes) != unit:
-                continue
             layout = self._layout_for(unit, statutes)
+            twins = self._before_tax_columns(layout)
+            # The one basic charge beside several months is the latest's, and may have been another before.
+            is_carried_back = (
+                self._month_of(unit) != latest and not self._headings[layout.columns["basic"]].is_dated
+            )
             # A month to come is left blank, and so is a contract's month that has no prices.
             priced = {
                 self._contract(row, titles) for _, row, titles in rows if not values.is_nothing(row[unit])
             }
             for number, row, titles in rows:
                 if self._contract(row, titles) in priced:
-                    yield self._record(layout, number, row, titles, statutes)
+                    record = self._record(layout, number, _paired(row, twins), titles, statutes)
+                    record.values[IS_CARRIED_BACK] = is_carried_back
+                    yield record
+
+    def _month_of(self, column: int) -> Month | None:
+        return self._headings[column].month or (
+            None if "reading_month" in self._plain else self._titles.month
+        )
+
+    def _candidates(self, rows: Sequence[Row], statutes: Prices) -> Iterator[list[Candidate]]:
+        """Yield the columns that may be the unit price, for each month and rate of tax."""
+        groups: defaultdict[object, list[Candidate]] = defaultdict(list)
+        dated = [found for found in self._headings if found.key == "unit_price" and found.is_dated]
+        for at, (found, header) in enumerate(zip(self._headings, self._layout.headers, strict=True)):
+            is_unknown = not (
+                found.key or at in self._plain.values() or rules_headed(header, ()) or is_cap(header)
+            )
+            if found.key != "unit_price" and not is_unknown:
+                continue
+            month = self._month_of(at)
+            if not found.month and (found.is_dated or not (month or "reading_month" in self._plain)):
+                if is_unknown or (found.vague and dated and not found.is_dated):
+                    continue
+                self._refuse(at, "notices.no-month")
+            rate = _percent(found.tax, month, statutes) if found.tax else None
+            groups[month, rate].append(
+                Candidate(at=at, header=header, says=found, cells=tuple(row[at] for row in rows))
+            )
+        return (group for group in groups.values() if any(candidate.says.key for candidate in group))
+
+    def _before_tax_columns(self, layout: Layout) -> dict[int, int]:
+        """Return the columns of prices before tax, by those that have the same prices with it."""
+        unit = self._headings[layout.columns["unit_price"]]
+        twins = {}
+        for key in layout.columns.keys() & PRICES:
+            own = layout.columns[key]
+            for at, found in enumerate(self._headings):
+                pairs = ((figure(row[own]), figure(row[at])) for _, row in self.rows if is_figure(row[own]))
+                is_twin = found.key == key and found.before_tax and found.month == self._headings[own].month
+                if is_twin and not unit.before_tax and all(starmap(differ_by_tax, pairs)):
+                    twins[own] = at
+        return twins if {layout.columns["basic"], layout.columns["unit_price"]} <= twins.keys() else {}
 
     def _contract(self, row: Row, titles: Titles) -> tuple[object, ...]:
         return (titles.tariff, *(row[self._plain[key]] for key in _RUNNING if key in self._plain))
@@ -125,22 +218,29 @@ class PrintedTable:
             ]
             yield number, above, titles
 
-    def _best(self, key: str, unit: Heading, statutes: Prices) -> int | None:
-        """The column of this price that goes with a unit price. Prices with tax, and net ones, come first."""
-        rate = _percent(unit.tax, unit.month or self._titles.month, statutes)
+    def _charge_for(self, key: str, unit: int, statutes: Prices) -> int | None:
+        """Return the column of this basic charge that goes with a unit price."""
+        says, month = self._headings[unit], self._month_of(unit)
+        rate = _percent(says.tax, month, statutes)
         ranked = sorted(
             (
-                (not found.month, not found.tax, _differs(key, found, unit), not found.net),
+                (
+                    found.vague,
+                    not found.month,
+                    not found.tax,
+                    bool(found.before_tax) != bool(says.before_tax),
+                ),
                 at,
             )
             for at, found in enumerate(self._headings)
             if found.key == key
-            and (found.month == unit.month or not (found.is_dated or key == "unit_price"))
-            and (not found.tax or _percent(found.tax, unit.month or self._titles.month, statutes) == rate)
+            and (not found.is_dated or found.month == month)
+            and (not found.tax or _percent(found.tax, month, statutes) == rate)
         )
-        if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
-            self._refuse(ranked[1][1], "notices.rival-column")
-        return ranked[0][1] if ranked else None
+        best = [at for rank, at in ranked if rank == ranked[0][0]]
+        if len({tuple(figure(row[at]) for _, row in self.rows) for at in best}) > 1:
+            self._refuse(best[1], "notices.rival-column")
+        return best[0] if best else None
 
     def _record(self, layout: Layout, number: int, row: Row, titles: Titles, statutes: Prices) -> Record:
         found = self._headings[layout.columns["unit_price"]]
@@ -160,6 +260,8 @@ class PrintedTable:
         for key in ("utility", "tariff"):
             if key not in layout.columns and not read[key]:
                 record.faults[key] = msg("notices.no-name", column=NOTICE.label(key))
+        if titles.tariff and (plan := self._plan_in(row)):
+            read["tariff"] = f"{titles.tariff} {plan}"
         read[BAND] = words = read.get("up_to")
         read["up_to"] = words.up_to if isinstance(words, Band) else None
         read["reading_month"] = month = found.month or read.get("reading_month", titles.month)
@@ -171,16 +273,29 @@ class PrintedTable:
             record.faults.setdefault("basic", record.problem("basic", msg("notices.mixed-tax")))
         elif True in with_tax:
             read["before_tax"] = False
+            cells = {
+                key: row[at] for key, at in layout.columns.items() if key in PRICES and is_figure(row[at])
+            }
+            if all(isinstance(cell, WithTax) for cell in cells.values()):
+                read[BEFORE_TAX_PRICES] = {
+                    key: figure(cast(WithTax, cell).before_tax) for key, cell in cells.items()
+                }
         elif read.get("before_tax") is None:
             read["before_tax"] = next(
                 (flag for flag in stated if flag is not None), self.noted_before_tax or None
             )
         return record
 
+    def _plan_in(self, row: Row) -> str | None:
+        """Return a cell such as 1種, in a table that has a row for each plan of the title's contract."""
+        if self._plain.keys() & {"tariff", "up_to", BAND}:
+            return None
+        return next((text for cell in row if _PLAN.fullmatch(text := narrow(cell_text(cell)))), None)
+
     def _layout_for(self, unit: int, statutes: Prices) -> Layout:
         found = self._headings[unit]
-        best = {key: self._best(key, found, statutes) for key in PRICES}
-        columns = {key: at for key, at in best.items() if at is not None}
+        charges = {key: self._charge_for(key, unit, statutes) for key in ("basic", "flow_basic")}
+        columns = {"unit_price": unit} | {key: at for key, at in charges.items() if at is not None}
         basic = self._headings[columns["basic"]] if "basic" in columns else None
         rates = {h.tax for h in self._headings if h.key == "unit_price" and h.tax}
         if (
@@ -190,16 +305,22 @@ class PrintedTable:
         ):
             self._refuse(unit, "notices.no-basic")
         columns |= {"up_to" if key == BAND else key: at for key, at in self._plain.items()}
-        # Other months' prices are other rows', and so are not left unread.
         headers = [
-            name if at in columns.values() or not self._headings[at].key else ""
+            name if at in columns.values() or self._may_bear_on(found, at) else ""
             for at, name in enumerate(self._layout.headers)
         ]
         return replace(self._layout, headers=headers, columns=columns, rows=len(self.rows))
 
+    def _may_bear_on(self, unit: Heading, at: int) -> bool:
+        """Tell whether a column is to be read as a discount or a charge, or else be named as unread."""
+        found, header = self._headings[at], self._layout.headers[at]
+        if found.key == ASIDE:
+            return bool(re.search(SUBSIDY, header)) and not unit.net
+        return (not found.key or found.vague) and not any(self._plan_in([row[at]]) for _, row in self.rows)
 
-def _differs(key: str, found: Heading, unit: Heading) -> bool:
-    return bool(found.before_tax) if key == "unit_price" else bool(found.before_tax) != bool(unit.before_tax)
+
+def _paired(row: Row, twins: dict[int, int]) -> Row:
+    return [WithTax(cell, row[twins[at]]) if at in twins else cell for at, cell in enumerate(row)]
 
 
 def _percent(tax: TaxRate, month: Month | None, statutes: Prices) -> Amount | str | None:

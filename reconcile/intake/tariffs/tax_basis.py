@@ -7,10 +7,11 @@ from fractions import Fraction
 
 from reconcile.core.exact import Amount, Rounding, magnitude
 from reconcile.core.messages import Message, msg
-from reconcile.tariff.notices import Notice
+from reconcile.tariff.notices import BothWays, Notice
 from reconcile.tariff.terms import Edition, Rate, Tax
 
 _SEN = 2
+_TO_SEN = Rounding("half-up", _SEN)
 
 
 def on_tariffs_basis(
@@ -33,6 +34,49 @@ def on_tariffs_basis(
     else:
         key, notice = "notices.taken-with-tax", replace(notice, before_tax=False)
     return notice, [msg(key, file=notice.file, tariff=edition.title)]
+
+
+def with_both_bases(
+    notice: Notice, untaxed: Sequence[Rate], edition: Edition, percentages: Collection[str]
+) -> Notice:
+    """Return a notice that prints each row before tax too, on the basis that the utility computes from.
+
+    Where no tariff says which that is, each row keeps the other, and a bill may follow either.
+    """
+    factor = Tax(percent=notice.tax_percent).factor
+    figures = {
+        name: column
+        if name in percentages
+        else tuple(yen and _TO_SEN.apply(Fraction(yen) / factor) for yen in column)
+        for name, column in notice.figures.items()
+    }
+    before_tax = replace(notice, before_tax=True, rates=tuple(untaxed), figures=figures)
+    if edition.rates and not edition.tax.included:
+        return before_tax
+    if edition.rates and notice.has_tables_of(edition) and "total" not in edition.assumed:
+        return notice
+    first, second = (
+        (before_tax, notice) if _is_worked_before_tax(notice.rates, untaxed, factor) else (notice, before_tax)
+    )
+    pairs = zip(first.rates, second.rates, strict=True)
+    return replace(
+        first, rates=tuple(BothWays.model_construct(**dict(rate), other=other) for rate, other in pairs)
+    )
+
+
+def _is_worked_before_tax(taxed: Sequence[Rate], untaxed: Sequence[Rate], factor: Fraction) -> bool:
+    """Tell whether the prices with tax follow from those before it, and not the other way round."""
+    pairs = [(rate.unit, other.unit) for rate, other in zip(taxed, untaxed, strict=True)]
+    if all(Fraction(before) * factor == price for price, before in pairs):
+        return any(price != _TO_SEN.apply(price) for price, _ in pairs)
+    roundings = [Rounding(mode, _SEN) for mode in ("down", "half-up")]
+    added = any(
+        all(r.apply(Fraction(before) * factor) == price for price, before in pairs) for r in roundings
+    )
+    taken = any(
+        all(r.apply(Fraction(price) / factor) == before for price, before in pairs) for r in roundings
+    )
+    return added and not taken
 
 
 def _own_table(rate: Rate, edition: Edition, notice: Notice) -> Rate:
