@@ -3,18 +3,22 @@
 from collections import ChainMap
 from collections.abc import Hashable, MutableMapping, Sequence
 from copy import copy
+from dataclasses import replace
+from functools import lru_cache
 from typing import cast
 
 from reconcile.audit.bill_table import BillRows, BillTable
 from reconcile.audit.estimates.by_peers import contract_of
 from reconcile.audit.estimates.judge import judge_unproved, unproved
 from reconcile.audit.estimates.learnt import Learnt
-from reconcile.audit.estimates.verdicts import Estimates
+from reconcile.audit.estimates.verdicts import Estimates, names_of
 from reconcile.audit.results import Result
 from reconcile.core.findings import Basis
 from reconcile.core.text import company_key, name_key
-from reconcile.rating.library import Library
-from reconcile.rating.rate import rate
+from reconcile.rating.case import Pricing
+from reconcile.rating.library import Library, Ruling
+from reconcile.rating.price import amounts_of
+from reconcile.rating.rate import Rated, rate
 from reconcile.tariff.bare import bare_edition
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.notices import Notice
@@ -27,26 +31,60 @@ def is_learnt(tariff: TariffRef | None) -> bool:
     return tariff is not None and tariff.id.startswith(_PREFIX)
 
 
+def is_on_learnt_tables(result: Result) -> bool:
+    """Tell whether it is priced on tables that only the bills vouch for."""
+    edition = result.edition
+    return is_learnt(result.tariff) or (
+        result.basis is Basis.PEERS and edition is not None and edition.monthly
+    )
+
+
 def with_learnt_rates(
     parts: Sequence[list[Result]], table: BillTable, library: Library
 ) -> tuple[list[list[Result]], Library]:
-    """Price the bills on which their peers gave a verdict, and add those contracts to the library."""
+    """Price the bills on which their peers gave a verdict, and add the unknown contracts to the library."""
+    every = {result.position: result for part in parts for result in part}
+    unpriced = {position: result for position, result in every.items() if _lacks_tables(result)}
+    rows = BillRows(table, list(every))
+    # A contract that is known for another month is judged with all its utility's bills.
+    judged = rows if any(result.tariff for result in unpriced.values()) else BillRows(table, list(unpriced))
     # A check says nothing of earlier bills, and here they need their tables as much as the others.
-    unknown = {result.position: result for part in parts for result in part if result.tariff is None}
     found = Estimates(table, witnesses_from=len(table))
-    judge_unproved(unproved(BillRows(table, list(unknown))), {}, library, found)
-    if not found.learnt:
+    judge_unproved(unproved(judged), {}, library, found, rows)
+    shifted = {position: case for positions, case in found.shifted for position in positions}
+    verdicts = {
+        position: finding
+        for positions, finding in found.findings
+        if finding.basis is Basis.PEERS
+        for position in positions
+        if position in unpriced
+    }
+    if not verdicts:
         return list(parts), library
-    library, tariffs = _knowing(found.learnt, library)
+    names = {contract_of(None, *names_of(unpriced[at], library.catalogue)) for at in verdicts}
+    learnt = [month for month in found.learnt if contract_of(None, month.utility, month.contract) in names]
+    on_learnt, tariffs = _knowing(learnt, library)
     priced = {}
-    for positions, finding in found.findings:
-        for result in map(unknown.__getitem__, positions) if finding.basis is Basis.PEERS else ():
-            bill = result.bill
-            tariff = tariffs.get(contract_of(None, bill.utility, bill.tariff))
-            if tariff and (rated := rate(bill.usage, tariff, library)).amounts:
-                findings = result.findings if result.basis else (*result.findings, finding)
-                priced[result] = result.repriced(bill, rated, findings)
-    return [[priced.get(result, result) for result in part] for part in parts], library
+    for position, finding in verdicts.items():
+        result = unpriced[position]
+        ruling, case = result.ruling, shifted.get(position)
+        tariff = tariffs.get(contract_of(None, *names_of(result, library.catalogue)))
+        if case is None and tariff and (rated := rate(result.bill.usage, tariff, on_learnt)).amounts:
+            ruling, case = ruling or rated.ruling, rated.case
+        if ruling and case:
+            ruling, amounts = _priced_by(ruling, case.pricing), amounts_of(case)
+            findings = result.findings if result.basis else (*result.findings, finding)
+            priced[result] = result.repriced(result.bill, Rated(ruling, case, amounts, ()), findings)
+    return [[priced.get(result, result) for result in part] for part in parts], on_learnt
+
+
+def _lacks_tables(result: Result) -> bool:
+    return result.tariff is None or (result.ruling is not None and result.ruling.pricing is None)
+
+
+@lru_cache(maxsize=20_000)
+def _priced_by(ruling: Ruling, pricing: Pricing) -> Ruling:
+    return replace(ruling, pricing=pricing, missing=())
 
 
 def _knowing(learnt: list[Learnt], library: Library) -> tuple[Library, dict[Hashable, TariffRef]]:

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from reconcile.analysis.learnt_rates import is_learnt
+from reconcile.analysis.learnt_rates import is_on_learnt_tables
 from reconcile.analysis.prices import Price, own_price, price_of, weakest
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount
@@ -44,7 +44,8 @@ def stages(prior: Result, before: Price, current: Result, now: Price, library: L
     # The days belong with the volume. A split period has its own, which its two sides share.
     old = old if old.split else old._replace(prorated_days=now.amounts.case.pricing.prorated_days)
     volume = total(old)
-    if volume is not None and is_learnt(then.tariff) and then.tariff == today.tariff:
+    is_learnt = is_on_learnt_tables(prior) or is_on_learnt_tables(current)
+    if volume is not None and is_learnt and then.tariff == today.tariff:
         whole = now.amounts.total
         return Stages(volume, whole, whole, whole, Basis.PEERS, (msg("trend.learnt"),))
     rated = rate(usage, then.tariff, library)

@@ -16,13 +16,14 @@ from reconcile.rating.notices import with_notice
 from reconcile.rating.sides import Sides
 from reconcile.rating.unit_price import rate_steps
 from reconcile.tariff.catalogue import Catalogue, TariffRef
-from reconcile.tariff.notices import Unticked
+from reconcile.tariff.notices import Disputed, Unticked
 from reconcile.tariff.prices import Adjustment, Carried, Change, Prices, Window
 from reconcile.tariff.terms import Edition, Rate
 
 # An adjustment with more decimals than the unit prices loses them as they do.
 _AS_UNIT_PRICES = Rounding("floor", 2)
 _MOST_REMEMBERED = 20_000
+_UNSURE = (Unticked, Disputed)
 
 
 class _Net(NamedTuple):
@@ -103,19 +104,30 @@ class Carrying:
     ) -> Edition | Missing:
         """Return one month's tables as a later month's, if only the adjustment is known to lie between."""
         base = known.under_notice or known
-        if day := self._revised_on(tariff, since, month):
+        if day := self._revised_on(tariff, min(since, month), max(since, month)):
             return Missing("no-tariff", msg("moved.revised", tariff=known.title, day=day, month=month))
         rates = tuple(rate for rate in known.rates if rate.plan in (None, tariff.plan))
         was, now = (base.tables(tariff.plan, base.season_in(m)) for m in (since, month))
         if was != now and known.under_notice:
-            over = _over_base_prices(known, tariff, since)
-            if over is None or any(isinstance(rate, Unticked) for rate in rates):
+            over = over_base_prices(known, tariff, since)
+            if over is None or any(isinstance(rate, _UNSURE) for rate in rates):
                 return Missing("no-tariff", msg("moved.season", tariff=known.title, month=month))
             rates = tuple(r.model_copy(update={"unit": r.unit + over, "season": None}) for r in now)
         return known.model_copy(
             update={"rates": rates, "effective": month.first_day, "until": month.last_day, "changeover": None}
             | {"under_notice": base}
         )
+
+    def move(self, tariff: TariffRef, since: Month, month: Month, like: Edition) -> Amount | None:
+        """Return how far a contract's unit prices moved, if both months have the same tables."""
+        was, now = self.tables_in(tariff, since), self.tables_in(tariff, month)
+        if not (was and now and was.tax.included == now.tax.included == like.tax.included):
+            return None
+        old, new = (
+            {(r.up_to, r.basic): r.unit for r in e.tables(tariff.plan, None) if not isinstance(r, _UNSURE)}
+            for e in (was, now)
+        )
+        return _the_one({new[table] - old[table] for table in old.keys() & new.keys()})
 
     def _adjustment(self, tariff: TariffRef, month: Month) -> Adjustment | None:
         """Return the adjustment that follows from the month before, where the tariff itself proves that."""
@@ -125,7 +137,7 @@ class Carrying:
         if self._revised_on(tariff, before, month) or self.tables_in(tariff, before):
             return None
         known = self.proved_side(tariff, before)
-        if known is None or (over := _adjustment_in(known)) is None:
+        if known is None or (over := adjustment_in(known)) is None:
             return None
         if change is None:
             if not isinstance(net := self._net(tariff, month, known.edition), _Net):
@@ -177,18 +189,18 @@ class Carrying:
         if isinstance(now, Missing):
             return now
         if before is None:
-            message = msg("moved.lacks-adjustment", tariff=known.title, since=since, month=month)
+            message = msg("moved.lacks-adjustment", utility=_utility(known), since=since, month=month)
             return Missing("no-prices", message, change=asked(known, since, month))
         if isinstance(before, Missing):
             return before
         if now.open_subsidy > before.open_subsidy:
             # Taken as it stands, the figure would clear bills that leave the subsidy out.
-            message = msg("moved.holds-subsidy", tariff=known.title, month=month)
+            message = msg("moved.holds-subsidy", utility=_utility(known), month=month)
             return Missing("no-prices", message, change=asked(known, since, month))
         old, new = before.yen, now.yen
         if all(rate.unit == TO_SEN.apply(rate.unit) for rate in known.rates):
             old, new = _AS_UNIT_PRICES.apply(old), _AS_UNIT_PRICES.apply(new)
-        doubt = msg("moved.holds-subsidy", tariff=known.title, month=since)
+        doubt = msg("moved.holds-subsidy", utility=_utility(known), month=since)
         ended = before.open_subsidy - now.open_subsidy
         return Change(
             month=month,
@@ -204,7 +216,7 @@ class Carrying:
         """Return it as given, or from base prices: the contract's own, or else its utility's others'."""
         if given := self._net(tariff, month, known):
             return given
-        if (over := _over_base_prices(known, tariff, month)) is not None:
+        if (over := over_base_prices(known, tariff, month)) is not None:
             return _Net(over)
         if change := self._change(tariff, month):
             before = self._known_adjustment(tariff, known.model_copy(update={"rates": ()}), month.shift(-1))
@@ -224,9 +236,9 @@ class Carrying:
         if not edition.fuel or edition.tax.included != like.tax.included:
             return None
         if tables := self.tables_in(tariff, month):
-            return _over_base_prices(tables, tariff, month)
+            return over_base_prices(tables, tariff, month)
         side = self.proved_side(tariff, month)
-        return _adjustment_in(side) if side else None
+        return adjustment_in(side) if side else None
 
     def _net(self, tariff: TariffRef, month: Month, known: Edition) -> _Net | Missing | None:
         """Return the user's adjustment for the month, with the subsidy taken off if it is due."""
@@ -261,7 +273,7 @@ class Carrying:
             )
         if isinstance(obstacle := self.carried(tariff, since.shift(1)), Missing):
             return obstacle
-        message = msg("moved.gap", tariff=edition.title, month=month, lacking=since.shift(1))
+        message = msg("moved.gap", utility=_utility(edition), month=month, lacking=since.shift(1))
         return Missing("no-prices", message, change=asked(edition, since, since.shift(1)))
 
     def _revised_on(self, tariff: TariffRef, since: Month, month: Month) -> date | None:
@@ -291,8 +303,11 @@ class Carrying:
 
 
 def asked(known: Edition, since: Month, month: Month) -> AskedChange:
-    utility = short_company(known.utility) or known.utility
-    return AskedChange(utility=utility, month=month, since=since, before_tax=not known.tax.included)
+    return AskedChange(utility=_utility(known), month=month, since=since, before_tax=not known.tax.included)
+
+
+def _utility(edition: Edition) -> str:
+    return short_company(edition.utility) or edition.utility
 
 
 def _on_basis(change: Change, known: Edition) -> Change | Missing:
@@ -301,7 +316,7 @@ def _on_basis(change: Change, known: Edition) -> Change | Missing:
     other = Fraction(change.yen) / factor if is_before_tax else Fraction(change.yen) * factor
     is_exact = (other * 100).denominator == 1
     way = "before" if is_before_tax else "with"
-    wanted = msg(f"moved.needs-{way}-tax", tariff=known.title, month=change.month)
+    wanted = msg(f"moved.needs-{way}-tax", utility=_utility(known), month=change.month)
     if change.before_tax is None and is_before_tax and change.yen:
         # Notices give the change with tax even where the tariff works before it.
         near = {Rounding(mode, 2).apply(other) - change.yen for mode in ("down", "up")} - {0}
@@ -313,18 +328,18 @@ def _on_basis(change: Change, known: Edition) -> Change | Missing:
     return Missing("no-prices", wanted)
 
 
-def _adjustment_in(side: Side) -> Amount | None:
+def adjustment_in(side: Side) -> Amount | None:
     """Return what every unit price has over its base price, if that is one figure."""
     return _the_one({rate_steps(side, rate, "").unit.amount - rate.unit for rate in side.tables})
 
 
-def _over_base_prices(known: Edition, tariff: TariffRef, month: Month) -> Amount | None:
+def over_base_prices(known: Edition, tariff: TariffRef, month: Month) -> Amount | None:
     """Return what a notice's unit prices have over the tariff's, if they are the tariff's tables."""
     base = known.under_notice
     if not (base and base.fuel) or base.tax.included != known.tax.included:
         return None
     own: dict[object, Rate] = {(r.up_to, r.basic): r for r in base.tables(tariff.plan, base.season_in(month))}
-    rates = [rate for rate in known.tables(tariff.plan, None) if not isinstance(rate, Unticked)]
+    rates = [rate for rate in known.tables(tariff.plan, None) if not isinstance(rate, _UNSURE)]
     if any((rate.up_to, rate.basic) not in own for rate in rates):
         return None
     return _the_one({rate.unit - own[rate.up_to, rate.basic].unit for rate in rates})

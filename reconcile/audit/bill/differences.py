@@ -176,6 +176,8 @@ class Differences:
             assumed.append(msg("rule.month-hours"))
         if assumed:
             yield msg("finding.assumed", rules=tuple(assumed))
+        if edition.carried and UNEXPLAINED in codes:
+            yield msg("moved.carried-caveat", month=edition.carried.month)
         if invented_in(pricing.sides):
             yield msg("finding.invented")
         if (

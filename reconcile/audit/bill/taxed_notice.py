@@ -1,34 +1,69 @@
 """A notice's prices with tax give the bills of a tariff that works before tax only to within a few yen."""
 
 from decimal import Decimal
+from fractions import Fraction
+from functools import partial
 
 from reconcile.audit.bill.figures import BillFigures
-from reconcile.core.exact import magnitude
+from reconcile.core.exact import Amount, Rounding, magnitude
 from reconcile.core.findings import REVIEW, Finding, Missing
 from reconcile.core.messages import msg
+from reconcile.rating.case import Case
 from reconcile.rating.library import Ruling
 from reconcile.rating.price import Amounts, amounts_of
 from reconcile.tariff.fields import varied
 from reconcile.tariff.notices import BothWays
-from reconcile.tariff.terms import Rate
+from reconcile.tariff.terms import Edition, Rate, Tax
 
 # A price with tax is printed to the sen, and the tariff cuts both the charge and its tax to the yen.
 _PER_M3, _CUT_TWICE = Decimal("0.01"), 2
+_NEAREST_SEN = Rounding("half-up", 2)
 
 
 def on_other_basis(amounts: Amounts) -> Amounts | None:
     """Return the calculation from the notice's other prices, if it prints them with tax and before it."""
-    case = amounts.case
+    other = case_on_other_basis(amounts.case) if type(amounts.rate) is BothWays else None
+    return other and amounts_of(other)
+
+
+def case_on_other_basis(case: Case) -> Case | None:
+    """Return the case on those other prices. After a change, they must still be the same prices."""
     edition, tables = case.edition, case.pricing.side.tables
-    if type(amounts.rate) is not BothWays or edition.carried or case.pricing.split:
+    if case.pricing.split or not any(type(table) is BothWays for table in tables):
         return None
-    others = tuple(_other(table) if type(table) is BothWays else table for table in tables)
-    tax = varied(edition.tax, included=not edition.tax.included)
-    return amounts_of(case.with_side(edition=varied(edition, tax=tax, rates=others), tables=others))
+    tax, carried = varied(edition.tax, included=not edition.tax.included), edition.carried
+    if carried:
+        factor = tax.factor if tax.included else 1 / tax.factor
+        changes = (
+            change._replace(yen=_NEAREST_SEN.apply(Fraction(change.yen) * factor), since=None, doubts=())
+            for change in carried.changes
+        )
+        carried = carried._replace(changes=tuple(changes))
+    moved = carried.yen if carried else 0
+    others = tuple(_other(table, moved) if type(table) is BothWays else table for table in tables)
+    if carried and not all(map(partial(_are_one_price, tax), tables, others)):
+        return None
+    return case.with_side(edition=varied(edition, tax=tax, rates=others, carried=carried), tables=others)
 
 
-def _other(table: BothWays) -> Rate:
-    return varied(table.other, table=table.table)
+def _other(table: BothWays, moved: Amount) -> Rate:
+    return varied(table.other, table=table.table, unit=table.other.unit + moved)
+
+
+def _are_one_price(others_tax: Tax, table: Rate, other: Rate) -> bool:
+    with_tax, before = (other, table) if others_tax.included else (table, other)
+    return (
+        table is other or abs(Fraction(before.unit) * others_tax.factor - Fraction(with_tax.unit)) < _PER_M3
+    )
+
+
+def is_taxed_notice(edition: Edition) -> bool:
+    own = edition.under_notice
+    return bool(own and own.rates and edition.tax.included and not own.tax.included)
+
+
+def is_near(case: Case, difference: Amount) -> bool:
+    return magnitude(difference) <= _CUT_TWICE + _PER_M3 * case.volume
 
 
 def lacks_prices_before_tax(
@@ -36,12 +71,10 @@ def lacks_prices_before_tax(
 ) -> tuple[Amounts, list[Finding]] | None:
     """Ask for the prices before tax, if they could give a total that differs."""
     edition = amounts.case.edition
-    own = edition.under_notice
-    works_before_tax = own and own.rates and edition.tax.included and not own.tax.included
-    # A change on last month gives the prices on one basis alone.
-    if not (own and (works_before_tax or (edition.carried and type(amounts.rate) is BothWays))):
-        return None
-    if magnitude((bill.total or 0) - amounts.total) > _CUT_TWICE + _PER_M3 * amounts.case.volume:
+    # A change on last month may leave the prices on the other basis open.
+    is_open = edition.carried and type(amounts.rate) is BothWays and not case_on_other_basis(amounts.case)
+    own, difference = edition.under_notice, (bill.total or 0) - amounts.total
+    if not (own and (is_taxed_notice(edition) or is_open) and is_near(amounts.case, difference)):
         return None
     wanted = Missing("no-prices", msg("missing.before-tax", tariff=own.title, month=ruling.reading_month))
     near = Finding(msg("finding.near-taxed-notice", billed=bill.total, expected=amounts.total), status=REVIEW)

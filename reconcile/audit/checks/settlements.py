@@ -83,7 +83,7 @@ def _verdicts_on_sums(accounts: Sequence[Account], run: RunFacts) -> dict[int, F
     names = zip(rows.choices(attrgetter("tariff")), rows.terms(attrgetter("utility")), strict=True)
     peers = unproved(rows.where(name in tariffs for name in names))
     estimates = Estimates(run.table, witnesses_from=len(run.table), as_judged=with_slips)
-    judge_unproved(peers, {}, run.library, estimates)
+    judge_unproved(peers, {}, run.library, estimates, rows)
     wanted = {bill.position for bill in sums}
     return {
         position: finding

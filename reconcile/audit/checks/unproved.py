@@ -21,7 +21,7 @@ def estimates_of(run: RunFacts) -> Estimates:
         contracts, earlier = set(_contracts(own)), unproved(run.history.results)
         witnesses = earlier.where(map(contracts.__contains__, _contracts(earlier)))
         rows = BillRows.joined(run.table, [witnesses, own])
-        judge_unproved(rows, _months_proved_right(run.with_history), run.library, found)
+        judge_unproved(rows, _months_proved_right(run.with_history), run.library, found, run.with_history)
     return found
 
 

@@ -1,13 +1,15 @@
 """Says what can be said of the bills that could not be proved."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from itertools import groupby
 from operator import attrgetter
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.estimates.by_estimate import judge_by_unit_price
 from reconcile.audit.estimates.by_peers import judge_by_tables
+from reconcile.audit.estimates.by_shift import Said, judge_by_shift
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, Estimates
+from reconcile.audit.results import PROVED_EARLIER
 from reconcile.core.findings import HEADLINE, PLAUSIBLE, REVIEW, SET_ASIDE, UNVERIFIABLE, Basis, Finding
 from reconcile.core.messages import msg
 from reconcile.core.months import Month
@@ -35,15 +37,61 @@ def unproved(rows: BillRows) -> BillRows:
 
 
 def judge_unproved(
-    rows: BillRows, proved: Mapping[str, Collection[Month]], library: Library, found: Estimates
+    rows: BillRows,
+    proved: Mapping[str, Collection[Month]],
+    library: Library,
+    found: Estimates,
+    beside: BillRows,
 ) -> None:
-    """Judge `unproved` rows. `proved` has the months with a bill proved right, by tariff."""
+    """Judge `unproved` rows. `proved` has the months with a bill proved right, by tariff.
+
+    The rows `beside` them may hold bills that a notice proves, which go on lending their tables.
+    """
+    by_shift = list(judge_by_shift(rows, library, found))
+    first = len(found.findings)
     with_tables = rows.where(rows.judgements(attrgetter("case")))
     judge_by_unit_price(found.results(with_tables.positions), proved, library, found)
     _judge_off_tables(library, found)
     without = rows.where(rows.judgements(lambda judgement: not judgement.case))
-    for alike, findings in judge_by_tables(found.results(without.positions), library, found):
+    noticed = _noticed_peers(without, beside)
+    found.noticed.update(noticed)
+    for alike, findings in judge_by_tables(found.results([*without.positions, *noticed]), library, found):
         found.add(alike, *findings)
+    if by_shift:
+        _put_first(by_shift, first, found)
+
+
+def _noticed_peers(without: BillRows, rows: BillRows) -> Sequence[int]:
+    """Return the proved bills of the contracts that have others with no tables."""
+    if not (tariffs := set(without.choices(attrgetter("tariff"))) - {None}):
+        return ()
+    rows = rows.where(rows.choices(lambda choice: choice.tariff in tariffs))
+    rows = rows.where(rows.judgements(lambda j: j is PROVED_EARLIER or j.amounts))
+    rows = rows.where(
+        rows.choices(lambda c: c.ruling and c.ruling.pricing and c.ruling.pricing.side.edition.monthly)
+    )
+    return rows.where(rows.judgements(lambda judgement: judgement.status not in SET_ASIDE)).positions
+
+
+def _put_first(by_shift: Sequence[Said], first: int, found: Estimates) -> None:
+    """Let the shift's verdicts replace the findings from `first` on: if not firm, only those with none."""
+    others = found.findings[first:]
+    has_verdict = {
+        position
+        for positions, finding in others
+        if finding.likely is not None or finding.status is REVIEW
+        for position in positions
+    }
+    del found.findings[first:]
+    replaced: set[int] = set()
+    for said in by_shift:
+        positions = [position for position in said.positions if said.is_firm or position not in has_verdict]
+        replaced.update(positions)
+        found.add(positions, *said.findings)
+        if said.case:
+            found.shifted.append((positions, said.case))
+    for alike, finding in others:
+        found.add((position for position in alike if position not in replaced), finding)
 
 
 def _judge_off_tables(library: Library, found: Estimates) -> None:

@@ -114,6 +114,28 @@ class AnyAdjustment(Ladder):
         return side._replace(edition=edition, prices=Adjustment(rung * self.step))
 
 
+class AnyShift(Ladder):
+    """Every move of a known month's unit prices, in sen."""
+
+    def __init__(self, rungs: range = range(-100 * _WIDEST_YEN, 100 * _WIDEST_YEN)) -> None:
+        super().__init__()
+        self.rungs = rungs
+
+    @staticmethod
+    def yen_of(rung: int) -> Amount:
+        return rung * _SEN
+
+    @staticmethod
+    def rung_of(yen: Amount) -> int:
+        return round(yen / _SEN)
+
+    def _side(self, side: Side, rung: int) -> Side:
+        yen = self.yen_of(rung)
+        if isinstance(side.prices, Adjustment):
+            return side._replace(prices=side.prices._replace(yen=side.prices.yen + yen))
+        return side._replace(tables=tuple(varied(rate, unit=rate.unit + yen) for rate in side.tables))
+
+
 @cache
 def _unrounded() -> Fuel:
     return Fuel.model_construct(published=True, unit_rounding=None)

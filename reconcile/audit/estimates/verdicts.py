@@ -13,6 +13,7 @@ from reconcile.core.findings import HEADLINE, PLAUSIBLE, REVIEW, UNVERIFIABLE, B
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.core.text import short_company
+from reconcile.rating.case import Case
 from reconcile.tariff.catalogue import Catalogue
 
 OUTLIER, OFF_ESTIMATE = "price-outlier", "off-estimate"
@@ -41,6 +42,10 @@ class Estimates:
     doubted: defaultdict[str, set[Month]] = field(default_factory=lambda: defaultdict(set))
     # Bills that put our tables in doubt, each with what is said of it unless their own tables flag it.
     off_tables: dict[int, tuple[Finding, ...]] = field(default_factory=dict)
+    # Bills that were judged on another month's tables, with the case that gives their likely total.
+    shifted: list[tuple[Sequence[int], Case]] = field(default_factory=list)
+    # Bills that a notice proves. They are only evidence too, wherever they stand.
+    noticed: set[int] = field(default_factory=set)
 
     @property
     def doubts(self) -> Iterator[Message]:
@@ -56,14 +61,17 @@ class Estimates:
         return self.as_judged(self.table[alike[0]])
 
     def add(self, positions: Iterable[int], *findings: Finding) -> None:
-        if own := array("I", [position for position in positions if position < self.witnesses_from]):
+        if own := array("I", filter(self._is_judged, positions)):
             self.findings += [(own, finding) for finding in findings]
 
     def ask_tables(self, positions: Iterable[int], *findings: Finding) -> None:
         self.off_tables.update(dict.fromkeys(positions, findings))
 
     def concerns(self, groups: Iterable[AlikeBills]) -> bool:
-        return any(min(alike) < self.witnesses_from for alike in groups)
+        return any(any(map(self._is_judged, alike)) for alike in groups)
+
+    def _is_judged(self, position: int) -> bool:
+        return position < self.witnesses_from and position not in self.noticed
 
 
 def plausible(message: Message, total: Amount, basis: Basis) -> Finding:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import BinaryIO
 
-from reconcile.analysis.learnt_rates import is_learnt
+from reconcile.analysis.learnt_rates import is_on_learnt_tables
 from reconcile.analysis.prices import Price, own_price
 from reconcile.analysis.sample import Sample
 from reconcile.audit.results import Result
@@ -36,7 +36,7 @@ def sides_of(priced: Iterable[tuple[Amounts, Result]]) -> list[tuple[Side, Month
 
 def own_sides(results: Iterable[Result]) -> list[tuple[Side, Month]]:
     """Learnt tables are left out, as the sheet of rates would pass them off as a notice."""
-    published = (result for result in results if not is_learnt(result.tariff))
+    published = (result for result in results if not is_on_learnt_tables(result))
     return sides_of((price.amounts, r) for r in published if isinstance(price := own_price(r), Price))
 
 

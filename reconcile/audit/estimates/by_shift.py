@@ -1,0 +1,115 @@
+"""Bills whose tables are known for another month, judged on those tables and one shift of the unit prices."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from reconcile.audit.bill.figures import bill_figures
+from reconcile.audit.bill.taxed_notice import is_near, is_taxed_notice
+from reconcile.audit.bill.undated import days_giving
+from reconcile.audit.bill_table import BillRows
+from reconcile.audit.causes.mistake import likely_cause
+from reconcile.audit.causes.replay import Replayer
+from reconcile.audit.estimates.known_tables import UtilityMonth, noticed_shift, on_other_basis, utility_months
+from reconcile.audit.estimates.ladders import AnyShift
+from reconcile.audit.estimates.shared_price import Billed, share
+from reconcile.audit.estimates.shift import Shift, as_if_revised, find_shift
+from reconcile.audit.estimates.shift_question import ask, question_about
+from reconcile.audit.estimates.verdicts import Estimates, lacks_days, other_days, outlier, plausible
+from reconcile.core.exact import signed
+from reconcile.core.findings import LIKELIEST, Basis, Finding, Missing
+from reconcile.core.messages import msg
+from reconcile.rating.case import Case
+from reconcile.rating.library import Library
+from reconcile.rating.price import amounts_of
+
+_STALE = "fuel-month"
+
+
+class Said(NamedTuple):
+    """What the shift says of bills alike."""
+
+    positions: Sequence[int]
+    findings: tuple[Finding, ...]
+    # Otherwise the contract may have other tables by now, and its own bills are heard first.
+    is_firm: bool = False
+    # On the shifted prices, where those give the likely total.
+    case: Case | None = None
+
+
+def judge_by_shift(rows: BillRows, library: Library, found: Estimates) -> Iterator[Said]:
+    """Yield the verdicts, and put each month's one question on its bills."""
+    replayer = Replayer(library)
+    for months in utility_months(rows, library, found):
+        shown: dict[object, range | None] = {months[0].known: range(1)}
+        if others := on_other_basis(months):
+            months = max(months, others, key=_agreeing)
+        for month in months:
+            before = shown.get(month.month.shift(-1))
+            shift = find_shift(month.counts, before, noticed_shift(month, library))
+            shown[month.month] = shift.rungs
+            if not found.concerns(month.bills.values()):
+                continue
+            revised = as_if_revised(shift.price, month.contracts) if shift.holds else set()
+            for billed, alike in month.bills.items():
+                if billed in revised and billed not in month.estimated:
+                    title = billed.case.edition.title
+                    message = msg("moved.new-tables", tariff=title, month=month.month, known=month.known)
+                    ask(alike, Missing("no-tariff", message), found)
+            if month.known < month.month:
+                rest = (b for b in month.bills if b not in revised or b in month.estimated)
+                positions = [position for billed in rest for position in month.bills[billed]]
+                ask(positions, question_about(month, shift, before, found), found)
+            yield from _verdicts(month, shift, before, revised, replayer, found)
+
+
+def _agreeing(months: Sequence[UtilityMonth]) -> int:
+    return sum(share(month.counts, AnyShift()).agreeing for month in months)
+
+
+def _verdicts(
+    month: UtilityMonth,
+    shift: Shift,
+    before: range | None,
+    revised: set[Billed],
+    replayer: Replayer,
+    found: Estimates,
+) -> Iterator[Said]:
+    price = shift.price
+    source = "notices" if shift.is_noticed else "bills"
+    tables = msg(
+        f"moved.tables-by-{source}",
+        known=month.known,
+        yen=signed(AnyShift.yen_of(price.likeliest)),
+        bills=price.agreeing,
+    )
+    borne_out = {month.contracts[billed] for billed, fits in price.fits.items() if fits}
+    for billed, fits in price.fits.items():
+        if billed in month.estimated:
+            continue
+        alike, case, likely = month.bills[billed], price.case(billed), price.total(billed)
+        if fits and shift.holds:
+            agrees = plausible(msg("moved.agrees", tables=tables), billed.total, Basis.PEERS)
+            yield Said(alike, (agrees,), is_firm=True, case=case)
+        elif not shift.holds or fits is None:
+            yield Said(alike, (Finding(msg("moved.alone" if len(price.fits) == 1 else "moved.no-shift")),))
+        elif billed in revised or not billed.total + billed.case.volume:
+            # Some tariffs charge nothing for a month without usage.
+            yield Said(alike, (Finding(msg("moved.on-old-tables", known=month.known, total=likely)),))
+        elif is_taxed_notice(case.edition) and is_near(case, billed.total - likely):
+            yield Said(
+                alike, (Finding(msg("finding.near-taxed-notice", billed=billed.total, expected=likely)),)
+            )
+        else:
+            flag = outlier(msg("moved.against", tables=tables), billed.total, likely, Basis.PEERS)
+            is_stale = bool(before and price.ladder.fitting(billed.case, billed.total, before))
+            is_firm = is_stale or month.contracts[billed] in borne_out
+            for result in found.results([p for p in alike if p < found.witnesses_from]):
+                if lacks_days(result) and (prorated := days_giving(case, billed.total)):
+                    yield Said([result.position], (other_days(prorated[0]),), is_firm)
+                    continue
+                assert result.ruling
+                causes = replayer.causes(bill_figures(result.bill), result.ruling, amounts_of(case))
+                named = [cause._replace(order=LIKELIEST) for cause in causes]
+                if is_stale and all(cause.code != _STALE for cause in causes):
+                    named.append(likely_cause(_STALE))
+                yield Said([result.position], (flag, *named), is_firm, case)
