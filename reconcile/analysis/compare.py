@@ -8,12 +8,13 @@ from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from reconcile.analysis.bills import not_a_usage
-from reconcile.analysis.prices import PROVED, Price, own_price, price_of, weakest
+from reconcile.analysis.learnt_rates import is_learnt
+from reconcile.analysis.prices import PROVED, Price, as_billed, own_price, price_of, weakest
 from reconcile.audit.bill.shown import rate_bill
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, Rounding
 from reconcile.core.findings import Basis
-from reconcile.core.messages import Message
+from reconcile.core.messages import Message, msg
 from reconcile.rating.library import Library
 from reconcile.rating.price import total_for
 from reconcile.rating.scenario import EditionsOn
@@ -87,10 +88,20 @@ def compare_bills(
         if not result.is_bill:
             continue
         excluded = not_a_usage(result)
-        own = excluded or own_price(result)
+        own = excluded or _own(result)
         for target, scenario in zip(targets, libraries, strict=True):
             tariff = None if excluded else target.for_bill(result.tariff)
-            yield Compared(result, target, own, _on(result, tariff, scenario) if tariff else own)
+            if is_learnt(tariff):
+                other: Price | Message = msg("compare.only-learnt", day=target.day)
+            else:
+                other = _on(result, tariff, scenario) if tariff else own
+            yield Compared(result, target, own, other)
+
+
+def _own(result: Result) -> Price | Message:
+    """On its own tariff, or failing that at the unit prices that its month's bills show."""
+    price = own_price(result)
+    return price if isinstance(price, Price) else as_billed(result)
 
 
 def _on(result: Result, tariff: TariffRef, library: Library) -> Price | Message:

@@ -23,9 +23,13 @@ _MONTHS_OF_A_PERIOD = (0, -1)
 
 
 def example_faults(
-    edition: Edition, example: Example, catalogue: Catalogue, prices: Prices
+    edition: Edition,
+    example: Example,
+    catalogue: Catalogue,
+    prices: Prices,
+    assumptions: Assumptions | None = None,
 ) -> Iterator[Message]:
-    library = Library(catalogue, _with_own_prices(edition, example, prices), Assumptions())
+    library = Library(catalogue, _with_own_prices(edition, example, prices), assumptions or Assumptions())
     period = Period(example.start, example.end, example.kind)
     if period.days < 1:
         yield msg("cell.period-backwards", start=example.start, end=example.end)

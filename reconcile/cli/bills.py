@@ -68,14 +68,14 @@ def check(exports: tuple[Path, ...], no_report: bool, show: bool, strict: bool, 
 def quote(name: str, quantity: dict[str, str], paid_date: str | None, **options: Any) -> None:
     from reconcile.intake.tables.dates import day
     from reconcile.jobs.inputs import option_value
-    from reconcile.jobs.quote import QuoteRequest, run_quote, usage_of
+    from reconcile.jobs.quote import QuoteRequest, headline_of, run_quote, usage_of
     from reconcile.report.text.terminal import print_steps
 
     sources, lang = sources_from(options), session().lang
     usage = usage_of(options | {"options": "、".join(options["options"])}, quantity)
     found = run_quote(QuoteRequest(name, usage, sources, option_value("paid_date", paid_date, day)), lang)
-    print_steps(found.remarks, found.steps, lang)
-    print(say("cli.quote", lang, total=found.total, tax=found.tax, due=found.due_date))
+    print_steps(found.remarks[len(found.cautions) :], found.steps, lang)
+    print(*found.cautions, headline_of(found).text(lang), sep="\n")
 
 
 @click.command(cls=Command, help="explain")

@@ -1,7 +1,8 @@
 """The commands that list, show, validate and start tariffs."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,6 +11,16 @@ from reconcile.cli.help import Group, option
 from reconcile.cli.parts import PATH
 from reconcile.cli.session import calling, session, sources_from, tell, warn
 from reconcile.core.messages import say
+
+if TYPE_CHECKING:
+    from reconcile.jobs.requests import Sources
+
+
+def _rates(options: dict[str, Any], near: Sequence[Path] = ()) -> "Sources":
+    """Return the sources with all that a check in the working folder would use."""
+    from reconcile.jobs.filled_in import with_filled_in
+
+    return with_filled_in(sources_from(options, near), ())[0]
 
 
 @click.group(cls=Group, help="tariffs-command")
@@ -24,7 +35,7 @@ def list_tariffs(**options: Any) -> None:
     from reconcile.intake.tariffs.files import load_tariffs
     from reconcile.report.text.terminal import print_tariffs
 
-    catalogue = load_tariffs(sources_from(options).tariffs).catalogue
+    catalogue = load_tariffs(_rates(options).tariffs).catalogue
     print_tariffs(catalogue, catalogue.editions, session().lang)
 
 
@@ -35,7 +46,7 @@ def search(words: tuple[str, ...], **options: Any) -> None:
     from reconcile.intake.tariffs.files import load_tariffs
     from reconcile.report.text.terminal import print_tariffs
 
-    catalogue, text = load_tariffs(sources_from(options).tariffs).catalogue, " ".join(words)
+    catalogue, text = load_tariffs(_rates(options).tariffs).catalogue, " ".join(words)
     if found := catalogue.names.search(text):
         print_tariffs(catalogue, found, session().lang)
     else:
@@ -50,7 +61,7 @@ def show(name: str, **options: Any) -> None:
     from reconcile.jobs.inputs import known_tariff
     from reconcile.report.text.terminal import print_edition
 
-    own = sources_from(options).tariffs
+    own = _rates(options).tariffs
     catalogue = load_tariffs(own).catalogue
     tariff = known_tariff(name, catalogue)
     for edition in catalogue.editions[tariff.id]:
@@ -59,11 +70,11 @@ def show(name: str, **options: Any) -> None:
 
 @tariffs.command(help="validate")
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=PATH)
-@parts.together(parts.own_prices, parts.language)
-def validate(paths: tuple[Path, ...], prices: tuple[Path, ...]) -> None:
+@parts.together(parts.own_prices, parts.no_settings, parts.language)
+def validate(paths: tuple[Path, ...], **options: Any) -> None:
     from reconcile.jobs import tariffs as job
 
-    passed, warnings = job.validate(paths, prices)
+    passed, warnings = job.validate(paths, _rates(options, paths))
     warn(warnings, session().lang)
     tell(*passed)
 
@@ -92,7 +103,7 @@ def new(after: str | None, effective: str | None, output: Path | None, **options
     from reconcile.jobs.inputs import option_value
     from reconcile.jobs.tariffs import new_tariff
 
-    own = sources_from(options).tariffs
+    own = _rates(options).tariffs
     path = new_tariff(after, option_value("--effective", effective, day), output, own, session().lang)
     print(say("cli.wrote", session().lang, file=str(path)))
 
@@ -104,5 +115,5 @@ def new(after: str | None, effective: str | None, output: Path | None, **options
 def export(name: str, output: Path | None, **options: Any) -> None:
     from reconcile.jobs import tariffs as job
 
-    path = job.export(name, output, sources_from(options).tariffs, session().lang)
+    path = job.export(name, output, _rates(options).tariffs, session().lang)
     print(say("cli.wrote", session().lang, file=str(path)))

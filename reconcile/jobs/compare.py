@@ -7,6 +7,7 @@ from typing import Any
 
 from reconcile.analysis.bills import supplies_in
 from reconcile.analysis.compare import Target, compare_bills
+from reconcile.analysis.learnt_rates import with_learnt_rates
 from reconcile.analysis.prices import Price, with_likely_options
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.intake.tables.dates import day
@@ -51,16 +52,21 @@ def run_compare(request: CompareRequest, caller: Caller) -> Answered:
     if not request.with_:
         raise ReconcileError(msg("compare.no-target"))
     loaded, report = prepare(request, "compare", caller.lang)
-    library = loaded.rates.library
-    catalogue = library.catalogue
-    targets = list(dict.fromkeys(target for typed in request.with_ for target in _targets(typed, catalogue)))
+    known = loaded.rates.library
+    typed = (target for each in request.with_ for target in _targets(each, known.catalogue))
+    targets = list(dict.fromkeys(typed))
 
     def work(audited: Audited) -> Worked:
-        results = with_likely_options(audited.audit.results, library)
+        audit = audited.audit
+        (results,), library = with_learnt_rates(
+            [with_likely_options(audit.results, known)], audit.results.table, known
+        )
+        catalogue = library.catalogue
         lines = list(
             compare_bills(results, targets, library, lambda _: caller.progress("progress.checking", 1))
         )
-        answer = compare_answer(lines, targets, list(supplies_in(results, catalogue)), catalogue, caller.lang)
+        supplies = list(supplies_in(results, catalogue))
+        answer = compare_answer(lines, targets, supplies, catalogue, caller.lang, bool(audit.left_out))
         priced = (
             (price.amounts, line.result)
             for line in lines

@@ -72,14 +72,18 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
     as_history = {(file.sha256, layout.sheet) for file in history_files for layout in file.layouts}
     places = tuple(place for sheet, place in reader.not_chosen.items() if sheet not in as_history)
     not_chosen = [msg("left.not-chosen", places=places)] if places else []
+    # The terminal shows the first few notices, and a user who has added statistics looks for these.
+    by_statistics = [notice for notice in loaded.rates.notices if notice.key.startswith("statistics.")]
+    on_rates = [notice for notice in loaded.rates.notices if notice not in by_statistics]
     done = replace(
         done,
         warnings=[*unread, *done.warnings, *gaps, *reader.notices, *_empty_list(loaded), *look_alikes(files)],
         notices=[
+            *by_statistics,
             *done.notices,
             *_on_our_files(reader, files),
             *reading_notices(files),
-            *loaded.rates.notices,
+            *on_rates,
         ],
         not_run=[*not_chosen, *done.not_run],
         controls=[*done.controls, *(Control(*total) for file in reader.files for total in file.sums)],

@@ -79,8 +79,14 @@ class Quote:
     unit_price: Amount
     due_date: date | None
     steps: tuple[Step, ...]
-    # What was decided before the arithmetic, and any warning.
+    # The cautions, and then what was decided before the arithmetic.
     remarks: tuple[str, ...]
+    # If so, the amounts are not proved. `low` and `high` are as far as estimated import prices may move them.
+    estimated: bool = False
+    low: Amount | None = None
+    high: Amount | None = None
+    # What an estimate rests on, how far it may be off, and what was stated to no effect.
+    cautions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

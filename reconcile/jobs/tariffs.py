@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -13,28 +14,28 @@ from reconcile.core.messages import Message, ReconcileError, has, msg, say
 from reconcile.core.months import month_of
 from reconcile.core.text import short_company
 from reconcile.folder.drafts import scratch_folder
-from reconcile.intake.prices.files import load_prices
 from reconcile.intake.tariffs.book_rows import book_rows
 from reconcile.intake.tariffs.book_sheets import is_carried
-from reconcile.intake.tariffs.files import load_tariffs, stated
-from reconcile.jobs.inputs import known_tariff
+from reconcile.intake.tariffs.files import Tariffs, load_tariffs, stated
+from reconcile.jobs.inputs import known_tariff, load_rates
 from reconcile.jobs.outputs import free_name, write_new
+from reconcile.jobs.requests import Sources
 from reconcile.report.templates import write_template
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.toml_file import toml_key, toml_value
 
 
-def validate(paths: Sequence[Path], prices: Sequence[Path]) -> tuple[list[Message], list[Message]]:
-    """What passed, and the warnings. Raises with every fault."""
+def validate(paths: Sequence[Path], sources: Sources) -> tuple[list[Message], list[Message]]:
+    """What passed, and the warnings, beside the tariffs and prices of `sources`. Raises with every fault."""
     loaded = load_tariffs(paths)
     if not (loaded.supplied or loaded.dated_prices):
         raise ReconcileError(msg("file.no-tariffs", files=tuple(map(str, paths))))
-    known_prices = load_prices(prices, loaded.catalogue)[0]
+    library = load_rates(replace(sources, tariffs=(*paths, *_others(sources.tariffs, loaded)))).library
     faults = [
         draft.at(("examples", index), fault)
         for draft, edition in loaded.supplied
         for index, example in enumerate(edition.examples)
-        for fault in example_faults(edition, example, loaded.catalogue, known_prices)
+        for fault in example_faults(edition, example, library.catalogue, library.prices, library.assumptions)
     ]
     if faults or loaded.namesakes:
         raise ReconcileError(*faults, *loaded.notices)
@@ -59,6 +60,22 @@ def validate(paths: Sequence[Path], prices: Sequence[Path]) -> tuple[list[Messag
         for read in loaded.dated_prices
     ]
     return passed, loaded.notices
+
+
+def _others(paths: Sequence[Path], named: Tariffs) -> list[Path]:
+    """Return the files among these paths, but for those that the `named` ones are meant to replace."""
+    known = load_tariffs(paths)
+    editions = {(edition.id, edition.effective) for _, edition in named.supplied}
+    months = {(read.edition.id, read.notice.month) for read in named.dated_prices}
+    replaced = {
+        draft.file for draft, edition in known.supplied if (edition.id, edition.effective) in editions
+    }
+    replaced |= {
+        read.draft.file for read in known.dated_prices if (read.edition.id, read.notice.month) in months
+    }
+    return [
+        file.path for file in known.files if file.path and file.role != "unread" and file.name not in replaced
+    ]
 
 
 def new_tariff(

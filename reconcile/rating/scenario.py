@@ -11,6 +11,7 @@ from reconcile.core.usage import Period
 from reconcile.rating.case import Side
 from reconcile.rating.changeover import Crossing
 from reconcile.rating.library import Library, Ruling
+from reconcile.rating.sides import Sides
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.prices import Adjustment
 from reconcile.tariff.terms import Edition
@@ -20,6 +21,8 @@ class EditionsOn(Library):
     def __init__(self, actual: Library, day: date) -> None:
         super().__init__(actual.catalogue, actual.prices, actual.assumptions)
         self._actual, self._day = actual, day
+        is_national = actual.assumptions.value("subsidy") == "national"
+        self._by_formula = Sides(actual.catalogue, replace(actual.prices, adjustments={}), is_national)
 
     def _ruling(self, tariff: TariffRef, period: Period, annual: Amount | None) -> Ruling:
         actual = self._actual.ruling(tariff, period, annual)
@@ -82,6 +85,9 @@ class EditionsOn(Library):
             # It was published for the edition of its month, and suits another only under the same formula.
             own = self.catalogue.begun_by(edition.id, prices_month.last_day)
             if own is not edition and not (own and _same_formula(own, edition)):
+                by_formula = self._by_formula.of(edition, plan, prices_month, month, annual)
+                if by_formula[0].prices:
+                    return by_formula
                 problem = msg("compare.other-adjustment", tariff=edition.title, month=prices_month)
                 return side._replace(prices=None), (*missing, Missing("no-prices", problem))
         return side, missing

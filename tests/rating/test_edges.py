@@ -50,8 +50,6 @@ def test_total(tariff, terms, changes, total):
     [
         ({"top": "known_up_to = 30"}, {"usage": 16, "interrupted_days": 15}, "30 m3"),
         ({"more": SIXTY_PERCENT + 'option = "床暖"'}, {"options": "床暖房"}, "option"),
-        ({"top": 'attested_from = "2021-07"'}, {}, "2021-07"),
-        ({"top": "undated = true"}, {}, "架空契約"),
         ({"more": "[subsidy]\nnational = true"}, {"start": "2099-06-01", "end": "2099-06-30"}, "2099-06"),
         (
             {"percent": 8, "effective": "2019-01-01"},
@@ -63,6 +61,12 @@ def test_total(tariff, terms, changes, total):
 def test_what_is_not_known_is_not_priced(tariff, terms, changes, says):
     with pytest.raises(reconcile.ReconcileError, match=says):
         quote(tariff(**terms), **changes)
+
+
+@pytest.mark.parametrize("top", ['attested_from = "2021-07"', "undated = true"])
+def test_rates_that_no_source_dates_give_only_an_estimate(tariff, top):
+    found = quote(tariff(top=top))
+    assert found.estimated and found.low is None and "no telling" in found.cautions[-1]
 
 
 def test_the_old_tax_rate_lasts_for_whole_months_from_the_first_day(tariff):

@@ -11,7 +11,7 @@ from reconcile.core.months import Month
 from reconcile.intake.bills.columns import TARIFF, UTILITY, YES_NO
 from reconcile.intake.formats.files import open_file
 from reconcile.intake.prices.adjustments import MOST_PER_M3, AdjustmentReader, change_of_price
-from reconcile.intake.prices.differences import differences
+from reconcile.intake.prices.differences import differences, what_statistics_changed
 from reconcile.intake.prices.downloads import idle_downloads, read_download, windows_of
 from reconcile.intake.prices.shipped import shipped_prices
 from reconcile.intake.tables import dates, values
@@ -107,14 +107,25 @@ def load_prices(
     if faults:
         raise ReconcileError(*faults)
     own, notices = reader.book, [*dict.fromkeys(reader.adjustments.doubts), *idle_downloads(downloads)]
+    shipped = dict(book.windows)
     for window in windows_of(downloads):
         window = replace(window, allowances={}) if vouched else window
         book.windows[window.first] = window.over(book.windows.get(window.first))
     notices += differences(own, book)
+    by_statistics = book.windows | {first: w for first, w in own.windows.items() if w.form == "statistics"}
+    if statistics := tuple(file.name for file in files if holds_statistics(file)):
+        notices.append(what_statistics_changed(statistics, shipped, by_statistics))
     book.windows |= own.windows
     reader.adjustments.put_in(book)
     book.subsidies |= own.subsidies
     return book, files + shipped_files, notices
+
+
+def holds_statistics(file: InputFile) -> bool:
+    """Say whether a file of prices is a download, which has no table of ours, or has months of imports."""
+    return file.role == "prices" and (
+        not file.layouts or any(each.schema is STATISTICS for each in file.layouts)
+    )
 
 
 class _PriceReader:

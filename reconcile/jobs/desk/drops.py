@@ -19,8 +19,9 @@ from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.formats.cells import Source
 from reconcile.intake.formats.files import TABLE_SUFFIXES, is_our_output, open_file
 from reconcile.intake.formats.own_files import is_our_draft, is_ours, is_report
+from reconcile.intake.prices.differences import what_statistics_changed
 from reconcile.intake.prices.downloads import read_download
-from reconcile.intake.prices.files import PRICE_SCHEMAS
+from reconcile.intake.prices.files import PRICE_SCHEMAS, holds_statistics
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
 from reconcile.intake.tables.reader import first_rows
 from reconcile.intake.tables.records import holds_any
@@ -160,7 +161,7 @@ def add_rates(folder: Path, files: Sequence[Path]) -> list[Message]:
         if file.suffix.lower() != ".toml" and _may_be_bills(open_file(file), surely=True):
             raise ReconcileError(msg("desk.bills-not-rates", file=file.name))
     own = folder_sources(folder)
-    try_rates(own, files)
+    changed = changes_by_statistics(own, files)
     places = {file: _place(folder, own, "prices" if _holds_prices(file) else "tariffs") for file in files}
     said = []
     for file, place in places.items():
@@ -168,7 +169,18 @@ def add_rates(folder: Path, files: Sequence[Path]) -> list[Message]:
             said.append(msg("notice.same-content", file=file.name, other=twin.name))
         else:
             said.append(msg("desk.added", file=move_into(folder, place, file).name, folder=place.name))
-    return said
+    return [*said, *changed]
+
+
+def changes_by_statistics(own: Sources, files: Sequence[Path]) -> list[Message]:
+    """Load these files beside the folder's own, and return what the trade statistics among them change."""
+    rates = try_rates(own, files)
+    if not (
+        names := tuple(file.name for file in rates.files if file.path in files and holds_statistics(file))
+    ):
+        return []
+    before = try_rates(own, [file for file in files if file.name not in names]).library.prices
+    return [what_statistics_changed(names, before.windows, rates.library.prices.windows)]
 
 
 def try_rates(own: Sources, files: Sequence[Path]) -> Rates:

@@ -58,7 +58,10 @@ def compare_answer(
     supplies: Sequence[AnalysedSupply],
     catalogue: Catalogue,
     lang: str,
+    has_unread: bool = False,
 ) -> Answer:
+    """`has_unread` says that some of the exports' bills are not even among the lines."""
+
     def name(target: Target) -> Message:
         if target.tariff is None:
             return msg("compare.editions-on", day=target.day)
@@ -73,14 +76,23 @@ def compare_answer(
             names[outcome.target] if outcome.proved else msg("compare.estimated", name=names[outcome.target])
         )
         if outcome.target.tariff is None:
-            _revision(answer, outcome, label, supplies, catalogue, lang)
+            is_whole = outcome.sums.bills * len(targets) == len(lines) and not has_unread
+            _revision(answer, outcome, label, supplies, catalogue, lang, is_whole)
     if plans := [outcome for outcome in found if outcome.target.tariff]:
         _plans(answer, plans, chosen, names)
         answer.listings.append(_choices(chosen, names, catalogue, lang))
     if not found:
         answer.headlines.append(msg("compare.nothing"))
     if unpriced := reasons(lines):
-        answer.cautions.insert(0, msg("compare.left-out", count=unpriced.total(), all=len(lines)))
+        (_, commonest), _ = unpriced.most_common(1)[0]
+        if found:
+            answer.headlines.append(
+                msg("compare.only-part", count=len({line.result for line in lines if line.reason}))
+            )
+        answer.cautions[:0] = [
+            msg("compare.left-out", count=unpriced.total(), all=len(lines)),
+            msg("compare.mostly-because", reason=commonest),
+        ]
         rows = [[names[t], reason, count] for (t, reason), count in unpriced.most_common(_MOST_REASONS)]
         columns = headings(
             ("compare.target", 3, "wrap"), ("analysis.reason", 8, "wrap"), ("head.bills", 1, "yen")
@@ -107,16 +119,21 @@ def _revision(
     supplies: Sequence[AnalysedSupply],
     catalogue: Catalogue,
     lang: str,
+    is_whole: bool,
 ) -> None:
     effect, spread = outcome.sums.effect, bands(outcome, supplies)
     more, less = (sum(band.supplies for band in spread if band.step * sign > 0) for sign in (1, -1))
     key = "compare.raised" if effect > 0 else "compare.lowered" if effect else "compare.unchanged"
     about = msg("compare.counts", bills=outcome.sums.bills, more=more, less=less)
-    answer.headlines.append(msg(key, name=label, yen=magnitude(effect), counts=about))
-    if (at_equal_heat := effect_at_equal_heat(outcome.lines, catalogue)) is not None:
+    if effect or is_whole:
+        answer.headlines.append(msg(key, name=label, yen=magnitude(effect), counts=about))
+    else:
+        answer.headlines.append(msg("compare.part-unchanged", name=label, bills=outcome.sums.bills))
+    at_equal_heat = effect_at_equal_heat(outcome.lines, catalogue)
+    if at_equal_heat or (at_equal_heat == 0 and is_whole):
         answer.headlines.append(msg("compare.heat", yen=f"{at_equal_heat:+,}"))
     days = {line.prices[1].amounts.case.edition.effective for line in outcome.lines if line.prices}
-    if not any(line.difference for line in outcome.lines):
+    if is_whole and not any(line.difference for line in outcome.lines):
         answer.cautions.append(msg("compare.same-edition", name=label, days=tuple(sorted(days)[:5])))
 
     def tariff(line: Compared) -> str:
@@ -156,12 +173,14 @@ def _band(step: int) -> Message:
 def _plans(
     answer: Answer, found: Sequence[Outcome], chosen: Sequence[Choice], names: dict[Target, Message]
 ) -> None:
+    plans = sum(target.tariff is not None for target in names)
     for proved in (True, False):
         own = [choice for choice in chosen if (choice.basis in PROVED) == proved]
         if saving := [choice for choice in own if choice.cheapest]:
             said = msg("compare.saving", count=len(saving), all=len(own), yen=sum(c.saving for c in saving))
         else:
-            said = msg("compare.no-saving", all=len(own))
+            is_whole = all(len(c.bills) == len(c.supply.bills) and len(c.totals) == plans for c in own)
+            said = msg("compare.no-saving" if is_whole else "compare.part-no-saving", all=len(own))
         answer.headlines.extend([said if proved else msg("compare.estimated", name=said)] * bool(own))
     if barred := [choice for choice in chosen if any(r.met is False for r in choice.requirements)]:
         answer.cautions.append(msg("compare.barred", count=len(barred), yen=sum(c.saving for c in barred)))

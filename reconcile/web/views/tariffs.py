@@ -17,6 +17,7 @@ from reconcile.report.text.labels import edition_name, rate_name
 from reconcile.report.text.terms import clauses_of, terms_of
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.terms import Edition
+from reconcile.web.words import words
 from reconcile.web.worker import Context
 
 
@@ -117,7 +118,7 @@ def priced(
         usage = usage_of(stated, quantities)
     except ReconcileError as error:
         raise ReconcileError(*map(_by_its_label, causes_of(error))) from None
-    return run_quote(QuoteRequest(tariff, usage, folder_sources(folder)), context.lang)
+    return run_quote(QuoteRequest(tariff, usage, folder_sources(folder)), context.lang, words)
 
 
 def _by_its_label(fault: Message) -> Message:
