@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from reconcile.audit.checks.continuity import DUPLICATE
+from reconcile.audit.contracts.unlisted import NOT_LISTED, UnlistedSupplies
 from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result
 from reconcile.audit.review import FindingLine, GapLine, MissingLine, Review, State
@@ -74,7 +75,7 @@ def by_state(review: Review) -> dict[State, InState]:
     for gap in review.gaps:
         count = gap.missing.size if isinstance(gap, MissingLine) else 1
         states[gap.state].findings += count
-        if gap.key.codes != MONTH_SKIPPED:
+        if gap.key.codes not in (MONTH_SKIPPED, NOT_LISTED):
             states[gap.state].unbilled += count
     return {state: found for state, found in states.items() if found.findings}
 
@@ -129,6 +130,7 @@ def verdict_after(audit: Audit, review: Review) -> Verdict:
             stopped=stopped,
             missing=next((each for each in lacking if isinstance(each, MissingBills)), None),
             skipped=next((each for each in lacking if isinstance(each, SkippedMonths)), None),
+            unlisted=next((each for each in lacking if isinstance(each, UnlistedSupplies)), None),
         )
         verdict = replace(verdict, obstacles=rest.verdict.obstacles, settled=tuple(_settled(review)))
     if count := len(crossed(review)):

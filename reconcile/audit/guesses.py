@@ -32,8 +32,12 @@ _CHARGES = (TOTAL, OWN_LATE, CARRIED)
 _MOST_WRITTEN_OUT = 3
 
 
-def question(code: str, asks: Message, answers: Sequence[Answer]) -> Missing:
-    """Return a question to put on rows with `BillRows.hang_on`. The likeliest answer comes first."""
+def question(code: str, asks: Message, answers: Sequence[Answer], scope: str) -> Missing:
+    """Return a question to put on rows with `BillRows.hang_on`.
+
+    The likeliest answer comes first. In the mapping, each is for the files whose names fit the `scope`.
+    """
+    answers = [a._replace(rows=tuple(row._replace(scope=scope) for row in a.rows)) for a in answers]
     message = msg("guess.question", asks=asks, rows=_to_type(answers[0]))
     for other in answers[1:_MOST_WRITTEN_OUT]:
         message = msg("guess.or-else", said=message, answer=other.label, rows=_to_type(other))
@@ -41,7 +45,10 @@ def question(code: str, asks: Message, answers: Sequence[Answer]) -> Missing:
 
 
 def _to_type(answer: Answer) -> tuple[Message, ...]:
-    return tuple(msg("guess.row", cells=" / ".join(as_typed(row))) for row in answer.rows)
+    return tuple(
+        msg("guess.row-for" if row.scope else "guess.row", cells=" / ".join(as_typed(row)), scope=row.scope)
+        for row in answer.rows
+    )
 
 
 def withhold_proof(rows: BillRows) -> None:

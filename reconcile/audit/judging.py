@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from reconcile.audit.bill.judge import Judge
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.contracts.completing import complete_from_list
 from reconcile.audit.contracts.judge import ContractJudge
 from reconcile.audit.contracts.lifetime import date_from_list
 from reconcile.audit.contracts.register import ContractRegister
@@ -49,15 +50,17 @@ def judge_under(library: Library, scope: Scope) -> BillJudge:
 def interpret_rows(rows: BillRows, library: Library, scope: Scope) -> InterpretedRows:
     """Name each row's tariff and month, and give it the figures that its table's conventions make of it."""
     if scope.contracts:
+        complete_from_list(rows, scope.contracts)
         date_from_list(rows, scope.contracts)
-    Namer(library, scope.default, scope.contracts, scope.renaming.values.get("tariff", {})).name(rows)
-    place_in_reading_months(rows, library, scope.contracts, scope.renaming.months_follow)
+    namer = Namer(library, scope.default, scope.contracts, scope.renaming)
+    namer.name(rows)
+    place_in_reading_months(rows, library, scope.contracts, scope.renaming)
     tables = conventions_of(rows, library, scope.contracts)
     changed = {line_columns: table.bill_of for line_columns, table in tables.items() if table.bill_of}
     for page in rows.where(rows.terms(lambda t: t.line_columns in changed)).pages() if changed else ():
         bills = (changed[result.bill.line_columns](result) for result in page)
         rows.table.replace(page, [Result(bill, NO_CHOICE, NOT_JUDGED) for bill in bills])
-    return InterpretedRows(rows, tables, [said for table in tables.values() for said in table.said])
+    return InterpretedRows(rows, tables, [*namer.said, *(said for t in tables.values() for said in t.said)])
 
 
 def judge_rows(rows: BillRows, judge: BillJudge, progress: Callable[[float], None]) -> None:

@@ -3,11 +3,12 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Literal
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.register import Listed
+from reconcile.audit.contracts.unlisted import UnlistedSupplies
 from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result
 from reconcile.audit.run_month import bills_by_month, commonest
@@ -45,6 +46,16 @@ class LineKeys:
                 identity = self._identities[result] = identity_of(result)
                 self._bills[identity].append(result)
 
+    @cached_property
+    def _before_naming(self) -> dict[Identity, Identity]:
+        """Each bill's identity, by the one that it had while nothing gave it a utility."""
+        return {
+            identity._replace(utility="", tariff=tariff): identity
+            for identity, bills in self._bills.items()
+            if "utility" not in bills[0].bill.layout.columns
+            for tariff in ("", name_key(bills[0].bill.tariff or ""))
+        }
+
     def of(self, result: Result) -> NoteKey:
         identity, billed, late = self._identities[result], amount_text(result.bill.total), result.late
         amounts = f"{billed}/{amount_text(result.expected)}/"
@@ -65,6 +76,8 @@ class LineKeys:
         return NoteKey(identity, 0, 1, billed, f"{billed}///", group[0].status.value, month=month)
 
     def find(self, key: NoteKey) -> Result | Literal["gone", "ambiguous"]:
+        if key.bill not in self._bills and key.bill in self._before_naming:
+            key = key._replace(bill=self._before_naming[key.bill])
         candidates = self._bills.get(key.bill, [])
         if not candidates or (key.month and key.month != self._month):
             return "gone"
@@ -98,7 +111,7 @@ def unbilled_key(listed: Listed, month: Month) -> NoteKey:
     return NoteKey(identity, 0, 1, "", "///", UNBILLED, month=str(month))
 
 
-def missing_key(missing: MissingBills | SkippedMonths) -> NoteKey:
+def missing_key(missing: MissingBills | SkippedMonths | UnlistedSupplies) -> NoteKey:
     """A decision on it lapses when the number of supplies or months changes."""
     amounts, month = f"{missing.size}///", str(missing.months[-1])
     return NoteKey(Identity(UNBILLED, supply=missing.code), 0, 1, "", amounts, missing.code, month=month)

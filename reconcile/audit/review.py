@@ -10,6 +10,7 @@ from reconcile.audit.bill.differences import UNEXPLAINED
 from reconcile.audit.checks.bills_stop import Stopped
 from reconcile.audit.checks.other_items import may_be_other_item
 from reconcile.audit.contracts.register import Listed
+from reconcile.audit.contracts.unlisted import UnlistedSupplies
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, off_estimate_line
 from reconcile.audit.line_keys import (
     SHARED,
@@ -98,9 +99,9 @@ class GapLine(ReviewLine):
 
 @dataclass(slots=True)
 class MissingLine(ReviewLine):
-    """Many supplies with no bill, or whole months."""
+    """Many supplies with no bill, whole months, or supplies that the contract list lacks."""
 
-    missing: MissingBills | SkippedMonths
+    missing: MissingBills | SkippedMonths | UnlistedSupplies
 
 
 class Kept(NamedTuple):
@@ -203,6 +204,8 @@ def _gap_lines(audit: Audit, written_on: Container[object]) -> Iterator[GapLine 
     """Yield the lines for supplies with no bill. One of many that was written on keeps a line of its own."""
     if audit.skipped:
         yield MissingLine(audit.skipped, key=missing_key(audit.skipped))
+    if audit.unlisted and audit.unlisted.is_obstacle:
+        yield MissingLine(audit.unlisted, key=missing_key(audit.unlisted))
     alone = audit.unbilled
     if missing := audit.missing:
         many: list[tuple[Listed, Month]] = []

@@ -14,6 +14,7 @@ from reconcile.audit.checks.total_rows import Control, compared_totals
 from reconcile.audit.checks.unproved import estimates_of
 from reconcile.audit.contracts.coverage import Coverage, coverage
 from reconcile.audit.contracts.register import Listed
+from reconcile.audit.contracts.unlisted import UnlistedSupplies, unlisted_supplies
 from reconcile.audit.estimates.learnt import Learnt
 from reconcile.audit.guesses import withhold_proof
 from reconcile.audit.history import BillBook, History
@@ -57,6 +58,7 @@ class Audit:
     stopped: Sequence[Stopped] = ()
     missing: MissingBills | None = None
     skipped: SkippedMonths | None = None
+    unlisted: UnlistedSupplies | None = None
     # Columns under headers of their own that were found to be items of a total: each a file and a header.
     counted: frozenset[tuple[str, str]] = frozenset()
 
@@ -122,6 +124,7 @@ def audit(
         stopped=[stop for stop in stops.singly if history.holds(stop.last)],
         missing=missing_bills(stops.together, covered),
         skipped=skipped_months(rows, history.closed_months),
+        unlisted=unlisted_supplies(contracts, rows) if contracts else None,
         items=items,
         counted=frozenset(column for table in tables for column in table.counted),
     )

@@ -66,6 +66,7 @@ def verdict_of(audit: "Audit") -> Verdict:
         (counted("summary.verdict-left-out", len(audit.left_out)), REVIEW),
         (audit.skipped and audit.skipped.counted, REVIEW),
         (audit.missing and audit.missing.counted, REVIEW),
+        (audit.unlisted.counted if audit.unlisted and audit.unlisted.is_obstacle else None, REVIEW),
         (counted("summary.verdict-review", rows(REVIEW)), REVIEW),
         (coverage.unbilled_count if coverage and coverage.unbilled else None, REVIEW),
         (counted("summary.verdict-unchecked", rows(UNVERIFIABLE, INVALID) - plausible), UNVERIFIABLE),

@@ -12,6 +12,8 @@ class MappingRow(NamedTuple):
     source: str
     field: str
     target: str = ""
+    # The pattern of the files that it is for. Blank is every file.
+    scope: str = ""
 
 
 class SupplyRow(NamedTuple):
@@ -30,3 +32,5 @@ class Answer(NamedTuple):
 
     label: Message
     rows: tuple[MappingRow, ...]
+    # Of an answer about supplies: what the contract list is to say of each. The rows serve where it cannot.
+    supply: SupplyRow | None = None

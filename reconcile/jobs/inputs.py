@@ -97,7 +97,9 @@ class Terms(NamedTuple):
     files: list[InputFile]
 
     def export_reader(self, sheet: str | None) -> ExportReader:
-        return ExportReader(self.renaming, bool(self.default or self.contracts), sheet)
+        # A list that is still blank will be filled in from these very bills.
+        has_list = any(file.role == "contracts" for file in self.files)
+        return ExportReader(self.renaming, bool(self.default), has_list, sheet)
 
 
 def load_terms(sources: Sources, catalogue: Catalogue) -> Terms:

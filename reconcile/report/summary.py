@@ -162,7 +162,7 @@ def summarise(audit: Audit, review: Review) -> CheckSummary:
         statuses={status: totals.by_status[status] for status in Status if status is not CALCULATED},
         causes=_causes(audit),
         cause_totals=_cause_totals(review),
-        missing=_missing(totals),
+        missing=_missing(audit),
         bridge=list(_bridge(totals)),
         controls=sorted(audit.controls, key=lambda control: control.agrees),
         learnt=sorted((m for m in audit.learnt if m.basis is Basis.PEERS), key=lambda month: month[:3]),
@@ -175,9 +175,16 @@ def _share(part: Amount, whole: Amount) -> float:
     return floor(1000 * magnitude(part) / whole) / 1000 if whole else 0
 
 
-def _missing(totals: Totals) -> list[tuple[Missing, Tally]]:
+def _missing(audit: Audit) -> list[tuple[Missing, Tally]]:
     """Return what is missing, by the yen that each would let us prove."""
-    return sorted(totals.missing.items(), key=lambda item: (-magnitude(item[1].billed), -item[1].rows))
+    found = dict(audit.totals.missing)
+    if unlisted := audit.unlisted:
+        # Those of them that cannot be priced without the list are part of the same question.
+        found = {
+            missing: tally for missing, tally in found.items() if missing.message.key != "missing.contract"
+        }
+        found[unlisted.question] = Tally(len(unlisted.bills), unlisted.billed)
+    return sorted(found.items(), key=lambda item: (-magnitude(item[1].billed), -item[1].rows))
 
 
 def cause_of_gap(gap: GapLine | MissingLine) -> str:

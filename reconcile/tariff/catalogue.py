@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
-from reconcile.core.text import name_key, nearest
+from reconcile.core.text import company_key, name_key, nearest, short_company
 from reconcile.tariff.names import Names
 from reconcile.tariff.notices import Notice
 from reconcile.tariff.shelf import NO_SHELF, Listing, Shelf
@@ -112,6 +112,17 @@ class Catalogue:
         latest = self.editions[ref.id][-1]
         return latest.title.removesuffix(latest.name) + latest.plan_name(ref.plan)
 
+    def names_of(self, ref: TariffRef) -> tuple[str, str]:
+        """Return its utility and its name, written so that they find it again."""
+        latest = self.editions[ref.id][-1]
+        utility, name = short_company(latest.utility), latest.plan_name(ref.plan)
+        return utility, name if self.resolve(name, utility) == ref else str(ref)
+
+    def says_utility(self, name: str, ref: TariffRef) -> bool:
+        """Tell whether a name for this tariff is its id, or begins with its utility's."""
+        utilities = tuple(map(company_key, self.names.listings[ref.id].utilities))
+        return name.strip().partition(":")[0] == ref.id or company_key(name).startswith(utilities)
+
     def resolve(
         self, name: str, utility: str | None = None, default: TariffRef | None = None
     ) -> TariffRef | Message:
@@ -131,7 +142,7 @@ class Catalogue:
             key = "library.districts" if utility else "missing.ambiguous"
             return msg(key, name=name, utility=utility, choices=choices)
         if not found:
-            return self._unknown(name, utility)
+            return self._unknown(name, utility, default)
         ref = found.pop()
         return default if default and ref == TariffRef(default.id) else ref
 
@@ -174,14 +185,17 @@ class Catalogue:
         ids = [default.id] if default else self.ids_of(utility) if utility and not name.isdigit() else []
         return {TariffRef(id_, plan) for id_ in ids if (plan := self._plan_key(id_, name))}
 
-    def _unknown(self, name: str, utility: str | None) -> Message:
+    def _unknown(self, name: str, utility: str | None, default: TariffRef | None) -> Message:
+        """Return what to supply. Only the utility's own names are offered, or with none, the user's."""
         shown = f"{utility} {name}" if utility else name
-        # Many utilities have a 一般料金, so another's is offered only if it is the one of that name.
-        if len(others := self._named(name, None)) == 1:
-            return msg("missing.tariff-near", name=shown, nearest=self.title(others.pop()))
-        ids = self.ids_of(utility) if utility else self.names.listings
+        utility = utility or (
+            self.editions[default.id][-1].utility if default else self.names.utility_in(name)
+        )
+        ids = self.ids_of(utility) if utility else self.names.own
         spellings = {spelling for id_ in ids for spelling, _ in self.names.listings[id_].spellings()}
-        if close := nearest(name, sorted({*spellings, *ids})):
+        # An id says whose it is, so a slip in typing one may be any utility's.
+        all_ids = self.names.listings if not utility and name.isascii() else ids
+        if close := nearest(name, sorted({*spellings, *all_ids})):
             return msg("missing.tariff-near", name=shown, nearest=close)
         return msg("missing.tariff", name=shown)
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
-from reconcile.core.text import company_key, name_key
+from reconcile.core.text import company_key, name_key, short_company
 from reconcile.tariff.shelf import Listing
 
 # A tariff's id, and a plan if the name gives one.
@@ -13,12 +13,18 @@ Found = tuple[str, str | None]
 _ENDING = re.compile("(?:ガス|料金|契約|プラン|供給|選択|約款|用)+$")
 
 
+def are_alike(name: str, other: str) -> bool:
+    """Tell whether two contracts' names differ only by a word such as 料金."""
+    stem, other_stem = (_ENDING.sub("", name_key(each)) for each in (name, other))
+    return stem == other_stem and (bool(stem) or name_key(name) == name_key(other))
+
+
 class Names:
     def __init__(
         self, listings: Mapping[str, Listing], own: frozenset[str], claims: frozenset[tuple[str, str]]
     ) -> None:
         """`own` are the ids of the user's tariffs; `claims`, the ids and names of their notices."""
-        self.listings, self._own, self._claims = listings, own, claims
+        self.listings, self.own, self._claims = listings, own, claims
 
     @cached_property
     def _by_utility(self) -> dict[str, list[str]]:
@@ -42,11 +48,22 @@ class Names:
     def ids_of(self, utility: str) -> list[str]:
         return self._by_utility.get(company_key(utility), [])
 
+    def utility_in(self, text: str) -> str | None:
+        """Return the utility that is named in a text, if just one is."""
+        key = company_key(text)
+        found = [utility for utility in self._by_utility if len(utility) > 2 and utility in key]
+        # 東京ガス山梨 holds 東京ガス.
+        longest = {
+            utility for utility in found if not any(utility in other for other in set(found) - {utility})
+        }
+        names = {short_company(self.listings[self._by_utility[each][0]].utilities[0]) for each in longest}
+        return names.pop() if len(names) == 1 else None
+
     def unshadowed(self, utility: str) -> list[str]:
         """The utility's tariffs, without a shipped one whose name the user's has taken."""
         ids = self.ids_of(utility)
-        taken = self._index(id_ for id_ in ids if id_ in self._own).keys()
-        return [id_ for id_ in ids if id_ in self._own or not taken & self._index([id_]).keys()]
+        taken = self._index(id_ for id_ in ids if id_ in self.own).keys()
+        return [id_ for id_ in ids if id_ in self.own or not taken & self._index([id_]).keys()]
 
     def find(self, name: str, utility: str | None, chosen: str | None = None) -> set[Found]:
         """The name may begin with the utility's. The `chosen` tariff is never outranked."""
@@ -61,13 +78,13 @@ class Names:
                 found |= {
                     (ref, whole[length:]) for ref in refs if not utility or ref[0] in self.ids_of(utility)
                 }
-        users = {ref for ref, key in found if ref[0] in self._own or (ref[0], key) in self._claims}
+        users = {ref for ref, key in found if ref[0] in self.own or (ref[0], key) in self._claims}
         return {ref for ref, _ in found if not users or ref in users or ref[0] == chosen}
 
     def loosely(self, name: str, utility: str) -> set[Found]:
-        """Return the utility's tariffs whose names differ only by a word such as 料金: 一般 for 一般料金."""
-        stem, index = _ENDING.sub("", name_key(name)), self._index(self.unshadowed(utility))
-        return {ref for key, refs in index.items() if stem and _ENDING.sub("", key) == stem for ref in refs}
+        """Return the utility's tariffs whose names are like it: 一般料金 for 一般."""
+        index = self._index(self.unshadowed(utility))
+        return {ref for key, refs in index.items() if are_alike(name, key) for ref in refs}
 
     def search(self, text: str) -> list[str]:
         """The ids of the tariffs in whose names each word occurs."""

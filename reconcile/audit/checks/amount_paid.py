@@ -68,7 +68,7 @@ class _Column:
             for row in own:
                 if unreadable := self._unreadable(row):
                     yield from ((row, finding) for finding in (unreadable, *asked))
-        is_shared = lacking(sharing_question(self._item.header))
+        is_shared = lacking(sharing_question(self._item.header, self._table.layout.scope))
         for shown, same in by_figure.items():
             said = shares_amounts(same[0][0].bill)
             if said is False or len(same) == 1 or sum(map(self._asked, same)) != shown:
@@ -193,7 +193,7 @@ class _Column:
             for field in fields
         ]
         asks = msg("items.split" if parts else "items.like-the-bill", header=header)
-        return lacking(question(GUESSED_ITEMS.name, asks, answers))
+        return lacking(question(GUESSED_ITEMS.name, asks, answers, self._table.layout.scope))
 
 
 def _late_additions(rows: list[Result]) -> set[Amount]:

@@ -175,7 +175,7 @@ def _should_go_on(last: Result, contracts: ContractRegister | None) -> bool:
     assert period is not None
     if not is_identified(bill):
         return False
-    own = contracts.of(bill, last.tariff) or contracts.of_customer(bill.customer_id) if contracts else []
+    own = contracts.of(bill, last.tariff) or contracts.of_customer(bill) if contracts else []
     # The list says which of its supplies are due a bill, but for the sites that it has given no number.
     if any(listed.contract.is_billed is not None or listed.contract.closed for listed in own):
         return False

@@ -45,7 +45,7 @@ def _check_table(rows: BillRows, table: Conventions, prices: Prices) -> Iterator
     unsaid = [item for item in table.items if item.role in UNSAID]
     found, remainders, remarks = list[Found](), Counter[Remainder](), Remarks()
     header = table.layout.header_of("invoice_total")
-    is_shared = lacking(sharing_question(header))
+    is_shared = lacking(sharing_question(header, table.layout.scope))
     for invoice in InvoiceReader(table.items, prices).invoices(rows):
         found += _check_invoice(invoice, remarks)
         if invoice.is_guessed:
@@ -55,7 +55,7 @@ def _check_table(rows: BillRows, table: Conventions, prices: Prices) -> Iterator
     if not (signs := likeliest_signs(unsaid, remainders)):
         yield from found
         return
-    asked = lacking(items_question(signs, header))
+    asked = lacking(items_question(signs, header, table.layout.scope))
     guessed = {item.column: item._replace(role=_ROLES[sign]) for item, sign in signs.items()}
     for invoice in InvoiceReader([guessed.get(i.column, i) for i in table.items], prices).invoices(rows):
         yield from _check_invoice(invoice, remarks)

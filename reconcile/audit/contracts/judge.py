@@ -99,9 +99,9 @@ class ContractJudge:
             findings = [lacking(Missing("no-contract-data", problem)) for problem in problems]
             findings += [Finding(too_early, "plan", REVIEW)] if too_early else []
             return self._under(None, self._judge(bill, named or msg("missing.contract")), *findings)
-        tariff = listed.tariff if listed.contract.tariff else named or listed.tariff
+        tariff = self._register.tariff_for(listed, bill, named)
         by_contract, differing = with_figures(bill, listed.contract)
-        other_plan = _other_plan(bill, named, listed, too_early)
+        other_plan = self._other_plan(bill, named, listed._replace(tariff=tariff), too_early)
         explains = other_plan is not None and self._total(bill, named) == bill.total
         result = self._judge(by_contract, tariff, other_plan if explains else None)
         if result.status in SET_ASIDE or bill.slip_kind is Slip.REVERSAL:
@@ -121,6 +121,22 @@ class ContractJudge:
             return None
         amounts = priced(self._library, bill, tariff, bill.period)
         return amounts.total if amounts else None
+
+    def _other_plan(
+        self, bill: Bill, named: Naming, listed: Listed, too_early: Message | None
+    ) -> Finding | None:
+        contract, tariff = listed
+        if named == tariff or (isinstance(tariff, TariffRef) and named == TariffRef(tariff.id)):
+            return None
+        if not (bill.tariff and contract.tariff):
+            return None
+        if not isinstance(named, TariffRef) and self._register.is_named_alike(listed, bill):
+            return None
+        place = msg("label.row-in", place=contract.place, row=str(contract.row))
+        message = msg("finding.other-plan", billed=bill.tariff, listed=contract.tariff, place=place)
+        return Finding(
+            msg("label.both", first=message, second=too_early) if too_early else message, "plan", REVIEW
+        )
 
     def _too_early(self, waiting: Listed) -> Message:
         citation: Message | str = ""
@@ -188,15 +204,3 @@ def _is_likelier(other: Result, regular: Result) -> bool:
     if regular.difference is not None:
         return other.difference == 0
     return other.bill.period is not None and other.bill.period.days in _SHORT_BUT_WHOLE
-
-
-def _other_plan(bill: Bill, named: Naming, listed: Listed, too_early: Message | None) -> Finding | None:
-    contract, tariff = listed
-    same = named == tariff or (isinstance(tariff, TariffRef) and named == TariffRef(tariff.id))
-    if same or not (bill.tariff and contract.tariff):
-        return None
-    place = msg("label.row-in", place=contract.place, row=str(contract.row))
-    message = msg("finding.other-plan", billed=bill.tariff, listed=contract.tariff, place=place)
-    return Finding(
-        msg("label.both", first=message, second=too_early) if too_early else message, "plan", REVIEW
-    )

@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple
 
 from reconcile.core.ids import first_spellings, id_key, spelt_as
 from reconcile.core.messages import Message, msg
-from reconcile.core.text import company_key
+from reconcile.core.text import company_key, narrow
 from reconcile.core.usage import DIRECT_DEBIT_OPTION, OPENS, Period, PeriodKind, options_of
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.contracts import Contract
 from reconcile.tariff.catalogue import Catalogue, TariffRef
+from reconcile.tariff.look_up import Named, look_up
+from reconcile.tariff.names import are_alike
 
 _FIGURES = ("meters", "contract_max", "contract_annual")
 
@@ -39,7 +41,7 @@ class ContractRegister:
     def __init__(
         self, contracts: Iterable[Contract], catalogue: Catalogue, default: TariffRef | None
     ) -> None:
-        self._catalogue = catalogue
+        self._catalogue, self._look_up = catalogue, cache(partial(look_up, catalogue, default))
         # Each customer, and each of its supply points, is spelt as on its first row.
         self.by_customer: defaultdict[str | None, list[Listed]] = defaultdict(list)
         resolved: dict[tuple[str | None, str | None], TariffRef | Message] = {}
@@ -57,15 +59,48 @@ class ContractRegister:
             found.setdefault(id_key(customer), []).append(customer)
         return found
 
-    def of_customer(self, customer: str | None) -> list[Listed]:
-        """Return a customer's contracts, however the list spells its number."""
+    @cached_property
+    def _by_site(self) -> dict[str, list[Listed]]:
+        """The contracts under each site's code and name."""
+        found: dict[str, list[Listed]] = {}
+        for listed in (listed for own in self.by_customer.values() for listed in own):
+            for name in {listed.contract.site_code, listed.contract.site} - {None}:
+                found.setdefault(id_key(name or ""), []).append(listed)
+        return found
+
+    def of_customer(self, bill: Bill) -> list[Listed]:
+        """Return its customer's contracts: by the number, or by the site if either side has none."""
+        if found := self._of_number(bill.customer_id):
+            return found
+        is_numbered = bill.customer_id not in (None, bill.site_code, bill.site and narrow(bill.site))
+        for name in filter(None, (bill.site_code, bill.site)):
+            found = self._by_site.get(id_key(name), [])
+            found = [listed for listed in found if not (is_numbered and listed.contract.is_numbered)]
+            # A site may have changed its utility, and with that its number.
+            for fits in (partial(self._is_of_utility, bill), partial(_runs_in, bill.period)):
+                if len({listed.contract.customer_id for listed in found}) > 1:
+                    found = list(filter(fits, found))
+            if len({listed.contract.customer_id for listed in found}) == 1:
+                return self.by_customer[found[0].contract.customer_id]
+        return []
+
+    def _is_of_utility(self, bill: Bill, listed: Listed) -> bool:
+        return self._may_be_one(bill.utility, self._utility(listed.contract.utility, listed.tariff))
+
+    def _may_be_one(self, utility: str | None, other: str | None) -> bool:
+        """Tell whether two names may be one utility's. A blank tells nothing apart."""
+        if not (utility and other) or company_key(utility) == company_key(other):
+            return True
+        return not set(self._catalogue.ids_of(utility)).isdisjoint(self._catalogue.ids_of(other))
+
+    def _of_number(self, customer: str | None) -> list[Listed]:
         if customer and customer not in self.by_customer:
             customer = spelt_as(customer, self._spellings.get(id_key(customer), ()))
         return self.by_customer.get(customer, [])
 
     def numbers_of(self, bill: Bill) -> tuple[str | None, str | None]:
         """Return a bill's customer and supply point, as the list spells them if it has them."""
-        own, point = self.of_customer(bill.customer_id), bill.supply_point
+        own, point = self.of_customer(bill), bill.supply_point
         customer = own[0].contract.customer_id if own else bill.customer_id
         points = [listed.contract.supply_point for listed in own] if point else []
         if point and point not in points:
@@ -87,9 +122,39 @@ class ContractRegister:
         ]
         utilities = [self._utility(c.contract.utility, c.tariff) for c in own]
         utility = self._utility(bill.utility, billed_tariff)
-        if utility and (bill.utility or utility in utilities):
-            own = [listed for listed, other in zip(own, utilities, strict=True) if other in (None, utility)]
+        # Only a column is sure enough of the utility to say that a number which the list has is another's.
+        if utility and (("utility" in bill.layout.columns and bill.utility) or utility in utilities):
+            own = [c for c, other in zip(own, utilities, strict=True) if self._may_be_one(utility, other)]
         return own if point or len({c.contract.supply_point for c in own} - {None}) < 2 else []
+
+    def named_in(self, listed: Listed, bill: Bill) -> Named:
+        """Return what the list's words stand for. The bill may supply the utility."""
+        contract = listed.contract
+        return (
+            self._look_up(contract.tariff, contract.utility or bill.utility)
+            if contract.tariff
+            else Named(None)
+        )
+
+    def tariff_for(
+        self, listed: Listed, bill: Bill, named: TariffRef | Message | None
+    ) -> TariffRef | Message:
+        """Return the tariff that prices a listed bill. Where the list leaves a choice, the bill's stands."""
+        stated = self.named_in(listed, bill)
+        if stated.is_settled or named is None:
+            return stated.tariff or msg("missing.whose", files=(bill.layout.file,))
+        if stated.tariff is None or named in stated.choices or self.is_named_alike(listed, bill):
+            return named
+        return stated.tariff
+
+    def is_named_alike(self, listed: Listed, bill: Bill) -> bool:
+        """Tell whether nothing in the bill's name for its contract speaks against the list's."""
+        ours, billed = listed.contract.tariff, bill.tariff
+        if not (ours and billed) or are_alike(ours, billed):
+            return True
+        # A billing system's own code says nothing to us.
+        named = self._look_up(billed, bill.utility)
+        return billed.isascii() and not named.choices and isinstance(named.tariff, Message)
 
     def governing(self, own: list[Listed], period: Period) -> Governing:
         if problems := tuple(problem for listed in own for problem in listed.contract.problems):
@@ -136,6 +201,11 @@ class ContractRegister:
                 supplies[listed.contract.utility, listed.contract.supply_point].append(listed)
             for history in supplies.values():
                 yield from pairwise(history)
+
+
+def _runs_in(period: Period | None, listed: Listed) -> bool:
+    contract = listed.contract
+    return period is None or (contract.since <= period.end and (contract.end or period.start) >= period.start)
 
 
 def _respelt(contracts: list[Contract]) -> Iterator[Contract]:

@@ -12,7 +12,6 @@ from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import HEADLINE, PLAUSIBLE, REVIEW, UNVERIFIABLE, Basis, Finding
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
-from reconcile.core.text import short_company
 from reconcile.rating.case import Case
 from reconcile.tariff.catalogue import Catalogue
 
@@ -107,6 +106,4 @@ def names_of(result: Result, catalogue: Catalogue) -> tuple[str, str]:
     """The utility and the contract, written so that a notice under these names finds the bill again."""
     if result.tariff is None:
         return result.bill.utility or "", result.bill.tariff or ""
-    latest = catalogue.editions[result.tariff.id][-1]
-    names = short_company(latest.utility), latest.plan_name(result.tariff.plan)
-    return names if catalogue.resolve(names[1], names[0]) == result.tariff else (names[0], str(result.tariff))
+    return catalogue.names_of(result.tariff)

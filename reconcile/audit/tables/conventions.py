@@ -122,7 +122,7 @@ def _sub_meter(table: Draft) -> None:
             for key, flag in zip(("gross-usage", "net-usage"), YES_NO, strict=True)
         ]
         asks = msg("items.sub-meter", usage=table.header("usage"), deducted=table.header("deducted_usage"))
-        table.guess(less_sub_meter, question(GUESSED_ITEMS.name, asks, answers), has_one)
+        table.guess(less_sub_meter, question(GUESSED_ITEMS.name, asks, answers, table.layout.scope), has_one)
 
 
 def _early_price(table: Draft) -> None:
@@ -152,7 +152,7 @@ def _early_price(table: Draft) -> None:
             for gas, other in ((early, total), (total, early))
         ]
         asks = msg("items.which-total", total=total, early=early)
-        table.guess(exchanged, question(GUESSED_ITEMS.name, asks, answers))
+        table.guess(exchanged, question(GUESSED_ITEMS.name, asks, answers, table.layout.scope))
 
 
 def _other_meaning(table: Draft, key: str, other: str) -> None:

@@ -53,7 +53,7 @@ class Draft:
 
     def _tariff_of(self, row: Result) -> TariffRef | None:
         """Where the export names none, the contract list's latest serves."""
-        listed = self._contracts and self._contracts.of_customer(row.bill.customer_id)
+        listed = self._contracts and self._contracts.of_customer(row.bill)
         named = self.rows.table.names[row.position] or (listed[-1].tariff if listed else None)
         return named if isinstance(named, TariffRef) else None
 

@@ -50,7 +50,7 @@ def take_out_items(table: Draft, items: Sequence[Item]) -> list[Item]:
     if signs:
         table.guess(
             lambda bill, _: _moved(bill, -sum(signed(item.of(bill), sign) for item, sign in signs.items())),
-            items_question(signs, header),
+            items_question(signs, header, table.layout.scope),
             lambda bill: any(item.of(bill) for item in signs),
         )
     return [*held, *(item for item, sign in signs.items() if sign)]
@@ -120,7 +120,7 @@ def complete_gas_charge(table: Draft, items: Sequence[Item]) -> list[Item]:
     if table.has_invoices or not (lost * _TO_ONE > changed or _is_asked_for(table)):
         table.apply(partial(move, parts), table.message("gas-charge", formula=formula(header, parts)))
     elif parts == (tax,):
-        table.guess(partial(move, parts), _before_tax_question(header))
+        table.guess(partial(move, parts), _before_tax_question(header, table.layout.scope))
     else:
         return []
     return [item for item, _ in parts]
@@ -183,12 +183,12 @@ def _is_before_tax(table: Draft, items: Sequence[Item], priced: list[tuple[Bill,
     return 2 * sum(2 * (right - (b.total or 0)) > b.lines.get("tax", 0) for b, right in priced) > len(priced)
 
 
-def _before_tax_question(header: str) -> Missing:
+def _before_tax_question(header: str, scope: str) -> Missing:
     answers = [
         Answer(msg(f"items.{field}", header=header), (MappingRow("column", header, field),))
         for field in ("total_before_tax", "total")
     ]
-    return question(GUESSED_ITEMS.name, msg("items.before-tax", header=header), answers)
+    return question(GUESSED_ITEMS.name, msg("items.before-tax", header=header), answers, scope)
 
 
 def _with_parts(

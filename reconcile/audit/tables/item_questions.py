@@ -56,7 +56,7 @@ def _sums_of(columns: list[int]) -> Iterator[dict[int, int]]:
             yield dict(zip(chosen, signs, strict=True))
 
 
-def items_question(signs: Signs, total_header: str) -> Missing:
+def items_question(signs: Signs, total_header: str, scope: str) -> Missing:
     """Return the question of how these columns count in a total."""
 
     def answer(chosen: Signs) -> Answer:
@@ -66,7 +66,8 @@ def items_question(signs: Signs, total_header: str) -> Missing:
 
     others = [dict.fromkeys(signs, sign) for sign in (_FIELDS if len(signs) == 1 else (0,))]
     answers = [answer(signs), *(answer(other) for other in others if other != signs)]
-    return question(GUESSED_ITEMS.name, msg("items.how", total=total_header, guess=answers[0].label), answers)
+    asks = msg("items.how", total=total_header, guess=answers[0].label)
+    return question(GUESSED_ITEMS.name, asks, answers, scope)
 
 
 def shares_amounts(bill: Bill) -> bool | None:
@@ -74,13 +75,13 @@ def shares_amounts(bill: Bill) -> bool | None:
     return cast(bool | None, bill.layout.constants.get(SHARED_AMOUNTS))
 
 
-def sharing_question(header: str) -> Missing:
+def sharing_question(header: str, scope: str) -> Missing:
     """Return the question of whether a figure in this column stands for several customers."""
     answers = [
         Answer(msg(f"items.{key}"), (MappingRow("constant", header, SHARED_AMOUNTS, flag),))
         for key, flag in zip(("shared", "not-shared"), YES_NO, strict=True)
     ]
-    return question(GUESSED_ITEMS.name, msg("items.is-shared", header=header), answers)
+    return question(GUESSED_ITEMS.name, msg("items.is-shared", header=header), answers, scope)
 
 
 def right_if_confirmed(rows: Iterable[Result], *questions: Finding) -> Iterator[Found]:

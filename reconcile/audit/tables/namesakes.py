@@ -8,6 +8,7 @@ from fractions import Fraction
 from reconcile.audit.bill.likely import likely_total, likely_total_of, month_before
 from reconcile.audit.bill.shown import rate_bill
 from reconcile.audit.bill.undated import prorated_to
+from reconcile.audit.bill_table import BillRows
 from reconcile.audit.results import Result
 from reconcile.audit.row_groups import RowGroups
 from reconcile.audit.spread import spread
@@ -16,8 +17,8 @@ from reconcile.core.exact import magnitude
 from reconcile.intake.bills.bill import Bill
 from reconcile.rating.library import Library
 from reconcile.tariff.catalogue import TariffRef
+from reconcile.tariff.look_up import Choices
 
-Choices = tuple[TariffRef, ...]
 # How well a tariff gives a bill's total. They are added up as a score.
 _MISFIT, _POSSIBLE, _EXACT = 0, 1, 2
 _BILLS_OF_A_SUPPLY, _BILLS_OF_A_NAME, _LEAST_NEAR, _LEAST_SHARE = 24, 60, 3, Fraction(1, 5)
@@ -38,8 +39,19 @@ def fitting_tariffs(supplies: RowGroups, choices: Choices, library: Library) -> 
     return [tariff or next(shared) for tariff in fitting]
 
 
+def fits_any(rows: BillRows, choices: Choices, library: Library) -> bool:
+    """Tell whether one of these tariffs gives any of a sample of the bills."""
+    bills = [row.bill for row in _to_try(spread(rows, _BILLS_OF_A_NAME))]
+    return any(_fit(bill, choice, library, False) == _EXACT for bill in bills for choice in choices)
+
+
 def or_nearest(
-    fitting: list[TariffRef | None], supplies: RowGroups, choices: Choices, library: Library, is_named: bool
+    fitting: list[TariffRef | None],
+    supplies: RowGroups,
+    choices: Choices,
+    library: Library,
+    is_whose_known: bool,
+    is_named: bool,
 ) -> list[TariffRef | None]:
     """Give the supplies that fit no tariff the nearest, so that they are found wrong, not left unchecked."""
     taken, is_one_utility = Counter(filter(None, fitting)), _are_of_one_utility(choices, library)
@@ -48,6 +60,9 @@ def or_nearest(
         return fitting
     if not taken:
         bills = [row.bill for row in spread(supplies.rows, _BILLS_OF_A_NAME)]
+        if not is_whose_known:
+            # An estimate that fits nothing is no reason to take the bills for its utility's.
+            bills = [b for b in bills if b.errors is None and rate_bill(b, choices[0], library)[1].amounts]
         nearest = _nearest(bills, choices, library, None if is_named else _FURTHEST)
         return [nearest or (_only_in_force(bills, choices, library) if is_named else None)] * len(fitting)
     commonest = tuple(tariff for tariff, _ in taken.most_common())

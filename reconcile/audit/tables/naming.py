@@ -1,31 +1,29 @@
 """Which tariff a bill is on. Where its words leave a choice, the likeliest is taken, and asked about."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from functools import cache
-from itertools import accumulate, chain, islice, repeat
-from operator import attrgetter
+from collections.abc import Callable, Hashable, Sequence
+from functools import cache, partial
+from itertools import chain, repeat
 
 from reconcile.audit.bill.likely import likely_total
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.register import ContractRegister
-from reconcile.audit.guesses import question
-from reconcile.audit.results import Naming, Result, place_of
+from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, Naming, Result
 from reconcile.audit.row_groups import RowGroups
 from reconcile.audit.supplies import supply_key
-from reconcile.audit.tables.namesakes import Choices, fitting_tariffs, or_nearest
-from reconcile.core.answers import Answer, MappingRow
-from reconcile.core.findings import Missing
+from reconcile.audit.tables.namesakes import fits_any, fitting_tariffs, or_nearest
+from reconcile.audit.tables.sources import BillSource, sources_of
+from reconcile.audit.tables.tariff_question import Words, in_mapping, tariff_question
 from reconcile.core.messages import Message, msg
-from reconcile.core.text import company_key, short_company
+from reconcile.core.text import company_key, narrow
+from reconcile.intake.bills.bill import Bill, BillTerms
 from reconcile.intake.formats.cells import cell_text
+from reconcile.intake.tables.file_patterns import base_name
+from reconcile.intake.tables.headers import Renaming
+from reconcile.intake.tables.reader import Layout
 from reconcile.rating.library import Library
 from reconcile.tariff.catalogue import TariffRef
-
-GUESSED_TARIFF = "guess:tariff"
-# In an answer, it stands in the utility's place, so that the answer touches no bill that names one.
-_NO_UTILITY = "事業者不明"
-_MOST_ANSWERS, _MOST_POINTED_OUT = 6, 5
+from reconcile.tariff.look_up import Choices, Named, look_up
 
 
 class Namer:
@@ -34,127 +32,191 @@ class Namer:
         library: Library,
         default: TariffRef | None,
         contracts: ContractRegister | None,
-        mapped: Mapping[str, object],
+        renaming: Renaming,
     ) -> None:
-        """`mapped` are the mapping's names of tariffs. One that begins with a utility is an answer."""
-        self._library, self._default, self._contracts = library, default, contracts
-        self._answers = {company_key(source): cell_text(target) for source, target in mapped.items()}
-        self._by_name = cache(self._look_up)
-
-    def _look_up(self, name: str | None, utility: str | None) -> tuple[Naming, Choices]:
-        """Return what the words name, and the tariffs to choose from if that is not one."""
-        catalogue, default = self._library.catalogue, self._default
-        if default and utility and not catalogue.belongs(default.id, utility):
-            default = None
-        named: Naming = catalogue.resolve(name, utility, default) if name else default
-        if isinstance(named, TariffRef):
-            lacks_plan = named.plan is None and catalogue.editions[named.id][-1].plan_keys
-            return named, catalogue.candidates(named.id, None) if lacks_plan else ()
-        choices = catalogue.candidates(name, utility)
-        if named is None and choices:
-            named = msg("missing.no-fit", choices=tuple(map(catalogue.title, choices[:_MOST_ANSWERS])))
-        elif named is None and utility:
-            named = msg("missing.utility", utility=utility)
-        return named, choices
-
-    def _answered(self, name: str | None, utility: str | None) -> tuple[Naming, Choices]:
-        return self._by_name(self._answers.get(company_key(_source(name, utility)), name), utility)
+        self._library, self._catalogue = library, library.catalogue
+        self._default, self._contracts, self._renaming = default, contracts, renaming
+        self._by_name = cache(partial(look_up, library.catalogue, default))
+        self._meant, self._hint_of = cache(self._meant_afresh), cache(self._hint_afresh)
+        # What was taken from the files' names and titles.
+        self.said: list[Message] = []
 
     def name(self, rows: BillRows) -> None:
         """Enter in the table the tariff of each row, and the question where it is only the likeliest."""
-        names, by_name, answered = rows.table.names, self._by_name, cache(self._answered)
-        names.put(rows.positions, rows.terms(lambda terms: answered(terms.tariff, terms.utility)[0]))
-        open_rows = rows.where(rows.terms(lambda terms: by_name(terms.tariff, terms.utility)[1]))
-        for (name, utility), own in open_rows.split(open_rows.terms(attrgetter("tariff", "utility"))).items():
-            if self._contracts:
-                listed = [self._by_contract(self._contracts, row, *by_name(name, utility)) for row in own]
-                names.put(own.where(listed).positions, filter(None, listed))
-                own = own.where(tariff is None for tariff in listed)
-            if own and answered(name, utility)[1]:
-                self._guess(own, name, utility)
+        if self._renaming.values or self._renaming.scoped:
+            self._restore_names(rows)
+        rows.table.names.put(rows.positions, rows.terms(lambda terms: self._named(terms).tariff))
+        unsure = rows.where(rows.terms(self._is_unsure)).bills()
+        sources = sources_of(unsure)
+        one_source = _as_one(list(sources.values()))
 
-    def _by_contract(
-        self, register: ContractRegister, row: Result, named: Naming, choices: Choices
-    ) -> Naming:
-        """Return what a listed supply's name is taken for, or None if it is not listed."""
-        bill, own = row.bill, register.of(row.bill, named)
-        listed = register.governing(own, bill.period).listed if own and bill.period else None
-        if listed is None:
+        def words_of(terms: BillTerms) -> tuple[Words, Named] | None:
+            if (own := sources.get(terms.layout.file)) is None:
+                return None
+            # A supply's other months are evidence, whatever their files are called, if its utility is known.
+            source, hint = (one_source, None) if terms.utility else (own, self._hint_of(terms.layout))
+            return Words(terms.tariff, terms.utility, source, hint), self._named(terms)
+
+        for key, own in unsure.split(unsure.terms(words_of)).items():
+            if key and (unlisted := self._left_by_list(own, self._by_name(*key[0][:2]))):
+                self._settle(unlisted, *key)
+
+    def _restore_names(self, rows: BillRows) -> None:
+        """Give their own names back to bills that a row of the mapping moved to another utility's tariff."""
+        own_name = cache(self._own_name)
+        moved = rows.where(rows.terms(lambda t: own_name(t.tariff, t.utility, t.layout.file)))
+        _change(moved, lambda b: b._replace(tariff=own_name(b.tariff, b.utility, b.layout.file)))
+
+    def _own_name(self, name: str | None, utility: str | None, file: str) -> str | None:
+        catalogue, mapped = self._catalogue, self._renaming.for_file(file).values.get("tariff", {})
+        source = next((source for source, target in mapped.items() if cell_text(target) == name), None)
+        named = self._by_name(name, None).tariff if source and utility else None
+        if not (source and utility and isinstance(named, TariffRef)):
             return None
-        if listed.tariff in choices or bill.tariff is None:
-            return listed.tariff
-        # The list prices it whatever it names. This only tells on which tariff it was billed instead.
-        tried = choices if listed.tariff != named and bill.errors is None and bill.volume else ()
-        return next((c for c in tried if likely_total(bill, c, self._library) == bill.total), named)
+        if catalogue.belongs(named.id, catalogue.names.utility_in(utility) or utility):
+            return None
+        # A utility that we do not know may be that one, spelt otherwise, unless many use the name.
+        return source if catalogue.ids_of(utility) or catalogue.candidates(source, None)[1:] else None
 
-    def _guess(self, rows: BillRows, name: str | None, utility: str | None) -> None:
-        named, choices = self._answered(name, utility)
+    def _meant_afresh(self, name: str | None, utility: str | None, file: str) -> str | None:
+        """Return the name that the mapping has for it. A row that begins with a utility is an answer."""
+        mapped = self._renaming.for_file(file).values.get("tariff", {})
+        answers = {company_key(source): cell_text(target) for source, target in mapped.items()}
+        return answers.get(company_key(in_mapping(name, utility)), name)
+
+    def _named(self, terms: BillTerms) -> Named:
+        return self._by_name(self._meant(terms.tariff, terms.utility, terms.layout.file), terms.utility)
+
+    def _hint_afresh(self, layout: Layout) -> str | None:
+        """Return the utility that a table's title, sheet or file is named after."""
+        hint = layout.utility_hint
+        # A utility that we know is found even where its name has no ガス, or follows other words.
+        texts = (text for text in (layout.sheet, base_name(layout.file)) if not hint or hint in narrow(text))
+        return next(filter(None, map(self._catalogue.names.utility_in, texts)), hint)
+
+    def _is_unsure(self, terms: BillTerms) -> bool:
+        if not self._by_name(terms.tariff, terms.utility).is_settled:
+            return True
+        named, hint = self._named(terms).tariff, None if terms.utility else self._hint_of(terms.layout)
+        return bool(hint and isinstance(named, TariffRef) and not self._catalogue.belongs(named.id, hint))
+
+    def _left_by_list(self, rows: BillRows, named: Named) -> BillRows:
+        """Name the rows whose tariffs the contract list settles, and return the others."""
+        if not (register := self._contracts):
+            return rows
+        listed = [self._by_contract(register, row, named) for row in rows]
+        rows.table.names.put(rows.where(listed).positions, filter(None, listed))
+        return rows.where(tariff is None for tariff in listed)
+
+    def _by_contract(self, register: ContractRegister, row: Result, named: Named) -> Naming:
+        """Return what a listed supply's name is taken for, or None if the list does not settle it."""
+        bill, own = row.bill, register.of(row.bill, named.tariff)
+        listed = register.governing(own, bill.period).listed if own and bill.period else None
+        if listed is None or not (stated := register.named_in(listed, bill)).is_settled:
+            return None
+        tariff = stated.tariff
+        if tariff in named.choices or bill.tariff is None:
+            return tariff
+        # The list prices it whatever it names. This only tells on which tariff it was billed instead.
+        tried = named.choices if tariff != named.tariff and bill.errors is None and bill.volume else ()
+        return next((c for c in tried if likely_total(bill, c, self._library) == bill.total), named.tariff)
+
+    def _settle(self, rows: BillRows, words: Words, named: Named) -> None:
+        """Give rows that neither their words nor the list settle their likeliest tariff, or a question."""
+        if words.hint and self._yields_to(words.hint, rows, words, named):
+            self._give_utility(rows, words)
+            tariff, choices = self._by_name(words.name, words.hint)
+            named = Named(tariff, choices or ((tariff,) if isinstance(tariff, TariffRef) else ()))
+        else:
+            words = words._replace(hint=None)
+        if named.is_settled:
+            return
+        if words.utility or words.hint:
+            rows.table.names.put(rows.positions, repeat(named.tariff, len(rows)))
+        else:
+            self._ask_utility(rows, words, named)
+        if named.choices:
+            self._guess(rows, words, named.choices)
+
+    def _yields_to(self, hint: str, rows: BillRows, words: Words, named: Named) -> bool:
+        """Tell whether the hint outranks what the bills name. A tariff that gives some of them stands."""
+        tariff = named.tariff
+        if not isinstance(tariff, TariffRef):
+            return True
+        if self._catalogue.belongs(tariff.id, hint):
+            return False
+        if tariff == self._default and not self._catalogue.ids_of(hint):
+            return False
+        meant = self._meant(words.name, None, words.source.files[0])
+        if meant and self._catalogue.says_utility(meant, tariff):
+            return False
+        return not fits_any(rows, named.choices or (tariff,), self._library)
+
+    def _give_utility(self, rows: BillRows, words: Words) -> None:
+        _change(rows, lambda bill: bill._replace(utility=words.hint))
+        if (said := msg("guess.by-file-name", files=words.source.files, utility=words.hint)) not in self.said:
+            self.said.append(said)
+
+    def _ask_utility(self, rows: BillRows, words: Words, named: Named) -> None:
+        """Ask whose the bills are. A guess that fits some of them takes the question's place."""
+        tariff, layout = named.tariff, rows[0].bill.layout
+        if isinstance(tariff, TariffRef) and self._is_chosen(words, tariff):
+            return
+        if tariff is None and (layout.gives("tariff") or layout.gives("utility")) and not self._contracts:
+            return  # Its cell is blank.
+        asks = msg("missing.whose", files=words.source.files)
+        if isinstance(tariff, Message) and not named.choices:
+            asks = msg("missing.tariff-and-whose", tariff=tariff, files=words.source.files)
+        rows.table.names.put(rows.positions, repeat(asks, len(rows)))
+        if register := self._contracts:
+            unlisted = rows.where(not register.of(row.bill, None) for row in rows)
+            rows.table.names.put(unlisted.positions, repeat(msg("missing.contract"), len(unlisted)))
+
+    def _is_chosen(self, words: Words, tariff: TariffRef) -> bool:
+        """Tell whether more than a name that it happens to bear speaks for this tariff."""
+        meant = self._meant(words.name, None, words.source.files[0])
+        return bool(
+            (self._default and self._default.id == tariff.id)
+            or self._catalogue.is_supplied(tariff)
+            or (meant and self._catalogue.says_utility(meant, tariff))
+        )
+
+    def _guess(self, rows: BillRows, words: Words, choices: Choices) -> None:
+        library, utility = self._library, words.utility or words.hint
         supplies = RowGroups.in_input_order(rows.table, rows.grouped_by(_whose))
-        fitting = fitting_tariffs(supplies, choices, self._library)
-        likeliest = or_nearest(fitting, supplies, choices, self._library, is_named=bool(name and utility))
-        usual = _nearly_all(likeliest) if name else None
+        fitting = fitting_tariffs(supplies, choices, library)
+        is_whose_known = bool(utility) or self._is_chosen(words, choices[0])
+        likeliest = or_nearest(
+            fitting, supplies, choices, library, is_whose_known, bool(words.name and utility)
+        )
+        usual = _nearly_all(likeliest) if words.name else None
         taken = [tariff and (usual or tariff) for tariff in likeliest]
-        by_row = chain.from_iterable(map(repeat, taken, supplies.sizes))
-        rows.table.names.put(supplies.rows.positions, (tariff or named for tariff in by_row))
-        asked = list(map(bool, likeliest))
+        guessed = supplies.where(asked := list(map(bool, likeliest)))
+        by_row = chain.from_iterable(map(repeat, filter(None, taken), guessed.sizes))
+        rows.table.names.put(guessed.rows.positions, by_row)
         # Whoever supplies the rates of just one of them means that one. Bills that it gives need no question.
-        supplied = list(filter(self._library.catalogue.is_supplied, choices))
+        supplied = list(filter(self._catalogue.is_supplied, choices))
         if len(supplied) == 1 and supplied[0] in taken:
             asked = [is_asked and fits != supplied[0] for is_asked, fits in zip(asked, fitting, strict=True)]
         if any(asked):
-            supplies.where(asked).rows.hang_on(self._question(name, utility, supplies, likeliest))
+            question = tariff_question(words, choices, supplies, likeliest, self._catalogue)
+            supplies.where(asked).rows.hang_on(question)
 
-    def _question(
-        self,
-        name: str | None,
-        utility: str | None,
-        supplies: RowGroups,
-        likeliest: Sequence[TariffRef | None],
-    ) -> Missing:
-        title, counts = self._library.catalogue.title, Counter(filter(None, likeliest))
-        taken = [tariff for tariff, _ in counts.most_common()]
-        asks = msg(
-            "guess.tariff" if name else "guess.no-contract",
-            name=" ".join(filter(None, (utility, name))),
-            tariff=title(taken[0]),
-        )
-        if others := counts.total() - counts[taken[0]]:
-            shown = tuple(islice(self._others(supplies, likeliest, taken[0]), _MOST_POINTED_OUT))
-            more = (msg("guess.more", count=others - len(shown)),) if others > len(shown) else ()
-            asks = msg("guess.but", asks=asks, count=counts[taken[0]], others=(*shown, *more))
-        choices = self._answered(name, utility)[1]
-        # Of many utilities' namesakes, those that fit no bill are not worth offering.
-        offered = dict.fromkeys([*taken, *(choices if len(choices) <= _MOST_ANSWERS or utility else ())])
-        answers = [self._answer(_source(name, utility), tariff) for tariff in islice(offered, _MOST_ANSWERS)]
-        return question(GUESSED_TARIFF, asks, answers)
 
-    def _others(
-        self, supplies: RowGroups, likeliest: Sequence[TariffRef | None], commonest: TariffRef
-    ) -> Iterator[Message]:
-        """Yield a word on each supply whose bills point to another tariff than most do."""
-        for first, tariff in zip(accumulate(supplies.sizes, initial=0), likeliest, strict=False):
-            if tariff and tariff != commonest:
-                row = supplies.rows[first]
-                who = row.bill.site or row.bill.customer_name or row.bill.customer_id or ""
-                title = self._library.catalogue.title(tariff)
-                yield msg("guess.other", who=who, place=place_of(row), tariff=title)
+def _change(rows: BillRows, changed: Callable[[Bill], Bill]) -> None:
+    for page in rows.pages():
+        rows.table.replace(page, [Result(changed(row.bill), NO_CHOICE, NOT_JUDGED) for row in page])
 
-    def _answer(self, source: str, tariff: TariffRef) -> Answer:
-        catalogue = self._library.catalogue
-        title = catalogue.title(tariff)
-        target = title if catalogue.resolve(title) == tariff else str(tariff)
-        return Answer(msg("guess.all-are", tariff=title), (MappingRow("value", source, "tariff", target),))
+
+def _as_one(sources: Sequence[BillSource]) -> BillSource:
+    """Return a source for all of these, whose scope is every file unless they have one."""
+    return sources[0] if len(set(sources)) == 1 else BillSource("", ())
 
 
 def _nearly_all(likeliest: Sequence[TariffRef | None]) -> TariffRef | None:
     """Return the tariff of three supplies in four. The rest are then likelier wrong than on another."""
     counts = Counter(filter(None, likeliest))
     return next((tariff for tariff, count in counts.items() if 4 * count >= 3 * counts.total()), None)
-
-
-def _source(name: str | None, utility: str | None) -> str:
-    """Return what the mapping calls the bills of this name and utility."""
-    return " ".join(filter(None, (short_company(utility) if utility else _NO_UTILITY, name)))
 
 
 def _whose(row: Result) -> Hashable:

@@ -1,6 +1,5 @@
 """A bill that has only a month may have been read in the month before: 2月請求分 may be January's reading."""
 
-from collections.abc import Mapping
 from functools import cache
 
 from reconcile.audit.bill.likely import likely_total, month_before
@@ -16,6 +15,7 @@ from reconcile.core.text import company_key, short_company
 from reconcile.intake.bills.bill import BillTerms
 from reconcile.intake.bills.columns import NO_BILLS
 from reconcile.intake.bills.mapping import MONTH_AFTER, SAME_MONTH
+from reconcile.intake.tables.headers import Renaming
 from reconcile.rating.library import Library
 from reconcile.tariff.catalogue import TariffRef
 
@@ -24,9 +24,9 @@ _BILLS_TRIED = 200
 
 
 def place_in_reading_months(
-    rows: BillRows, library: Library, contracts: ContractRegister | None, follows: Mapping[str, bool]
+    rows: BillRows, library: Library, contracts: ContractRegister | None, renaming: Renaming
 ) -> None:
-    """Move back the bills whose month follows their reading's. `follows` is what the mapping says of that."""
+    """Move back the bills whose month follows their reading's. The mapping may say that it does."""
     rows = rows.where(rows.terms(_may_follow))
     if not rows:
         return
@@ -41,11 +41,14 @@ def place_in_reading_months(
             given = library.catalogue.editions[named.id][-1].utility
         return short_company(given or "")
 
+    follows_in = cache(lambda file: renaming.for_file(file).months_follow)
+
     def said_of(row: Result) -> tuple[str, bool | None]:
         bill, layout = row.bill, row.bill.layout
         utility = utility_of(bill.utility, tariff_of(row))
         header = layout.headers[layout.columns["billing_month"]] if "billing_month" in layout.columns else ""
         keys = [company_key(name) for name in (header, bill.utility, utility) if name]
+        follows = follows_in(layout.file)
         return utility, next((follows[key] for key in keys if key in follows), None)
 
     for (utility, said), own in rows.split(map(said_of, rows)).items():
@@ -54,7 +57,8 @@ def place_in_reading_months(
             tried = spread(whole.where(whole.amounts(lambda amounts: amounts.errors is None)), _BILLS_TRIED)
             if not _fit_month_before([(row, tariff_of(row)) for row in tried], library):
                 continue
-            own.hang_on(_question(utility))
+            for scope, asked in own.split(own.terms(lambda terms: terms.layout.scope)).items():
+                asked.hang_on(_question(utility, scope))
         for page in own.pages() if said is not False else ():
             rows.table.replace(page, [Result(month_before(r.bill), NO_CHOICE, NOT_JUDGED) for r in page])
 
@@ -74,9 +78,9 @@ def _fit_month_before(rows: list[tuple[Result, Naming]], library: Library) -> bo
     return gain > 0
 
 
-def _question(utility: str) -> Missing:
+def _question(utility: str, scope: str) -> Missing:
     answers = [
         Answer(msg(f"guess.{key}"), (MappingRow("month", utility, "billing_month", target),))
         for key, target in (("month-after", MONTH_AFTER), ("same-month", SAME_MONTH))
     ]
-    return question(GUESSED_MONTH, msg("guess.month", utility=utility), answers)
+    return question(GUESSED_MONTH, msg("guess.month", utility=utility), answers, scope)

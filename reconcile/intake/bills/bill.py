@@ -130,6 +130,8 @@ class Bill(NamedTuple):
     paid_amount: Amount | None
     # The number that another file gives its site, where its own file has none. It is no column.
     site_number: str | None
+    site_code: str | None
+    department: str | None
 
     @property
     def usage(self) -> Usage:

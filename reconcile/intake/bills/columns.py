@@ -55,6 +55,7 @@ def usual(spellings: dict[PeriodKind, str] | dict[Slip, str] | dict[str, str]) -
 
 SITE_CODES = "店舗コード 店舗番号 店番 店舗No 店舗CD 施設コード 施設番号 施設No 事業所コード 拠点コード"
 SITE_NAMES = "店舗名 施設名 事業所名 拠点名 店舗名称 施設名称 | 店舗 施設 店名 学校名 物件名 拠点"
+SITE_NAMES += " | ご使用場所名称 ご使用場所名"
 CUSTOMER_ID = Column(
     "customer_id",
     values.identifier,
@@ -208,7 +209,8 @@ EXPORT = Schema(
         Column(
             "tax",
             values.shown_yen,
-            "消費税等相当額 内消費税等 内消費税等相当額 うち消費税 内消費税 内税額 | 消費税 消費税額 税額",
+            "消費税等相当額 内消費税等 内消費税等相当額 うち消費税 うち消費税等 内消費税 内税額"
+            " | 消費税 消費税額 税額",
         ),
         Column("days", values.days, "日数 ガス使用日数 使用日数 算定日数 | 日割り日数 日割日数"),
         Column("table", values.text, "料金表 適用料金表"),

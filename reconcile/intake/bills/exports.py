@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -117,8 +118,13 @@ def _opened(export: Export) -> Source:
     return open_file(path, export.name)
 
 
+def export_finder(has_tariff: bool, has_list: bool, renaming: Renaming) -> HeaderFinder:
+    return HeaderFinder(EXPORT, renaming, ["tariff"] if has_tariff else [], ["tariff"] if has_list else [])
+
+
 class ExportReader:
-    def __init__(self, renaming: Renaming, tariff_given: bool, sheet: str | None) -> None:
+    def __init__(self, renaming: Renaming, has_tariff: bool, has_list: bool, sheet: str | None) -> None:
+        """With a tariff for all, or a contract list to look them up in, bills need name none."""
         self.files: list[InputFile] = []
         # Those in which no table of bills was read.
         self.unread: list[InputFile] = []
@@ -131,8 +137,9 @@ class ExportReader:
         self.notices: list[Message] = []
         # Sheets that may hold bills, and that the user passed over, by their file's hash and their name.
         self.not_chosen: dict[tuple[str, str], str] = {}
-        self._finder = HeaderFinder(EXPORT, renaming, ["tariff"] if tariff_given else [])
-        self._reader = TableReader(self._finder)
+        self._renaming, self._finder_for = renaming, partial(export_finder, has_tariff, has_list)
+        # Files for which the mapping says the same share a reader, and so what has been parsed.
+        self._readers: dict[tuple[str, ...], TableReader] = {}
         self._sheet = sheet
         self._irrelevant = renaming.irrelevant
 
@@ -194,7 +201,9 @@ class ExportReader:
         file = InputFile(
             "export", source.name, source.sha256, shows_formulas=source.shows_formulas, path=path
         )
-        sheets = SheetReader(self._reader, file, len(source.sheets) > 1)
+        if (scopes := self._renaming.scopes_of(source.name)) not in self._readers:
+            self._readers[scopes] = TableReader(self._finder_for(self._renaming.for_file(source.name)))
+        sheets = SheetReader(self._readers[scopes], file, len(source.sheets) > 1)
         for name in self._chosen_sheets(source, file):
             cursor, before = SheetCursor(source, source.sheets[name](), file.left_out), len(file.layouts)
             top = cursor.peek(1)

@@ -9,7 +9,7 @@ from reconcile.core.messages import Message
 from reconcile.intake.bills.contract_column import with_contract_column
 from reconcile.intake.bills.headers import in_context
 from reconcile.intake.formats.cells import Merge, Row
-from reconcile.intake.ledgers.fill_down import titled_values
+from reconcile.intake.ledgers.fill_down import titled_keys
 from reconcile.intake.ledgers.titles import Titles
 from reconcile.intake.tables.body import TableBody
 from reconcile.intake.tables.cursor import SheetCursor
@@ -80,7 +80,7 @@ def head_of(sheet: OpenSheet) -> Head:
     needs_tariff = "tariff" not in finder.given
 
     def missing(header: Header, titles: Titles) -> list[Message]:
-        return finder.unmet(header, titled_values(titles, list(header.claims), finder))
+        return finder.unmet(header, titled_keys(titles, list(header.claims), finder))
 
     def understood(header: Header) -> Header:
         return with_contract_column(in_context(header, rows, needs_tariff), rows, finder)

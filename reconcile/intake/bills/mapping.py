@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from reconcile.intake.bills.headers import in_context
 from reconcile.intake.formats.cells import cell_text, is_blank
 from reconcile.intake.formats.files import open_file
 from reconcile.intake.tables import values
+from reconcile.intake.tables.file_patterns import narrowness
 from reconcile.intake.tables.headers import IGNORE, OTHER_CHARGE, OTHER_DISCOUNT, HeaderFinder, Renaming
 from reconcile.intake.tables.left_out import Declaration, Irrelevant
 from reconcile.intake.tables.reader import first_rows
@@ -21,14 +23,16 @@ from reconcile.intake.tables.records import InputFile, Record, read_tables
 from reconcile.intake.tables.schema import Column, Schema
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 
-_PARTS = {"row": "行 row rows", "sheet": "シート sheet", "file": "ファイル file フォルダー folder"}
-KINDS = {"column": "列 column header", "value": "値 value", "constant": "固定値 constant", **_PARTS}
+PARTS = {"row": "行 row rows", "sheet": "シート sheet", "file": "ファイル file フォルダー folder"}
+KINDS = {"column": "列 column header", "value": "値 value", "constant": "固定値 constant", **PARTS}
 KINDS["month"] = "月 month"
 MONTH_AFTER, SAME_MONTH = "検針月の翌月", "検針月と同じ"
 _follows = values.one_of({True: f"{MONTH_AFTER} 翌月 next", False: f"{SAME_MONTH} 検針月 同じ 同月 same"})
 _SPECIAL = {OTHER_CHARGE: "その他の料金", OTHER_DISCOUNT: "その他の値引", IGNORE: "読まない"}
 _FIELDS = {**{column.key: column.header("ja") for column in EXPORT.columns}, **_SPECIAL}
 _MOST_DRAFTED_VALUES = 50
+# What the rows of one scope say: by their kind and field, and then by what they translate.
+_Entries = defaultdict[tuple[str, str], dict[str, object]]
 
 
 def _field(cell: object) -> str | None:
@@ -53,6 +57,7 @@ MAPPING = Schema(
         Column("source", _unless_blank, "請求データでの表記"),
         Column("field", _field, "項目", tuple(_FIELDS.values())),
         Column("target", _unless_blank, "読み替え先"),
+        Column("scope", values.text, "対象ファイル"),
         Column("remark", _unless_blank, "備考"),
     ),
     ("kind", "source", "field"),
@@ -61,28 +66,39 @@ MAPPING = Schema(
 
 def read_mapping(path: Path) -> tuple[Renaming, InputFile]:
     tables = read_tables(path, "mapping", [MAPPING])
-    entries: defaultdict[tuple[str, str], dict[str, object]] = defaultdict(dict)
+    scopes: defaultdict[str, _Entries] = defaultdict(lambda: defaultdict(dict))
     faults: list[Message] = []
     for record in tables.records:
+        entries = scopes[record.get("scope") or ""]
         faults += map(record.in_file, record.problems("kind") or list(_enter(record, entries)))
     if faults:
         raise ReconcileError(*faults)
+    declarations = [
+        Declaration.of(kind, text)._replace(scope=scope)
+        for scope, entries in scopes.items()
+        for kind in PARTS
+        for text in entries[kind, ""]
+    ]
+    scoped = {scope: _renaming(scopes[scope]) for scope in sorted(filter(None, scopes), key=narrowness)}
+    return replace(_renaming(scopes[""]), irrelevant=Irrelevant(declarations), scoped=scoped), tables.file
+
+
+def _renaming(entries: _Entries) -> Renaming:
     headers = {header: str(key) for header, key in entries["column", ""].items()}
     renamed = {key: found for (kind, key), found in entries.items() if kind == "value"}
-    irrelevant = Irrelevant([Declaration.of(kind, text) for kind in _PARTS for text in entries[kind, ""]])
     follow = {key: bool(follows) for key, follows in entries["month", ""].items()}
-    return Renaming(headers, renamed, entries["constant", ""], irrelevant, follow), tables.file
+    return Renaming(headers=headers, values=renamed, constants=entries["constant", ""], months_follow=follow)
 
 
 def as_typed(row: MappingRow) -> list[str]:
-    """Return the cells that a user would type for a row."""
+    """Return the cells that a user would type for a row, but for its scope."""
     return list(filter(None, (KINDS[row.kind].split()[0], row.source, _FIELDS[row.field], row.target)))
 
 
-def _enter(record: Record, entries: defaultdict[tuple[str, str], dict[str, object]]) -> Iterator[Message]:
+def _enter(record: Record, entries: _Entries) -> Iterator[Message]:
     """A row of a draft that was left unfinished says nothing."""
     kind, source, key, target = (record.get(name) for name in ("kind", "source", "field", "target"))
-    if kind in _PARTS and source is not None:
+    if kind in PARTS and source is not None:
         if key not in (None, IGNORE):
             yield record.problem("field", msg("left.only-ignore"))
         elif isinstance(source, date):

@@ -1,7 +1,7 @@
 """A sheet with no header, whose rows fit the columns of the table before it."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from reconcile.intake.bills.layout_reader import Head, LayoutReader, OpenSheet
@@ -9,6 +9,7 @@ from reconcile.intake.formats.cells import is_blank, is_empty
 from reconcile.intake.layouts.plain_table import read_rows
 from reconcile.intake.tables.body import TableBody
 from reconcile.intake.tables.figures import figures_of
+from reconcile.intake.tables.headers import HeaderFinder
 from reconcile.intake.tables.reader import Batch
 
 _MOST_CELLS_IN_A_TITLE = 2
@@ -40,7 +41,7 @@ class ContinuedSheet(LayoutReader[TableBody]):
             filled_down=Counter(),
         )
         trial = reader.parse(layout, list(range(len(rows))), rows, cursor.source.date1904, may_shift=False)
-        if 2 * sum(_fits(trial, index, reader.finder.given) for index in range(len(rows))) <= len(rows):
+        if 2 * sum(_fits(trial, index, reader.finder) for index in range(len(rows))) <= len(rows):
             return None
         return TableBody(reader, cursor, layout, titles=(), header=last.header)
 
@@ -48,9 +49,9 @@ class ContinuedSheet(LayoutReader[TableBody]):
         return read_rows(match, sheet)
 
 
-def _fits(trial: Batch, index: int, given: Collection[str]) -> bool:
+def _fits(trial: Batch, index: int, finder: HeaderFinder) -> bool:
     """Return whether every cell of the row can be read, and the dates and amounts of a bill are there."""
     schema = trial.layout.schema
     figures = [key for key in trial.values if schema.by_key[key].is_date or schema.by_key[key].is_number]
     blank = {key for key in figures if trial.values[key][index] is None}
-    return index not in trial.faults and not schema.unmet({*trial.values, *given} - blank)
+    return index not in trial.faults and not finder.lacks({*trial.values} - blank)

@@ -40,6 +40,11 @@ def titled_values(titles: Titles, keys: Sequence[str], finder: HeaderFinder) -> 
     return {key: value for key, value in found.items() if key not in (*keys, *finder.renaming.constants)}
 
 
+def titled_keys(titles: Titles, keys: Sequence[str], finder: HeaderFinder) -> list[str]:
+    """Return the keys that a table with these columns can do without. A hint of the utility is enough."""
+    return [*titled_values(titles, keys, finder), *(["utility"] if titles.utility else [])]
+
+
 class FillDown:
     """Follows one table from batch to batch."""
 
@@ -65,6 +70,7 @@ class FillDown:
             header = layout.headers[layout.columns["billing_month"]]
             self._give_years(batch, records, windows)
         is_by_title = self._titles.name_reading_months and "請求" not in header and "調定" not in header
+        layout.utility_hint = self._titles.utility
         layout.is_by_reading_month |= "検針" in header or is_by_title
         self._fill_down(batch, records)
         self._give_titled(batch, records, titled, windows)

@@ -12,6 +12,7 @@ from reconcile.core.text import narrow
 from reconcile.intake.formats.cells import Row, cell_text, is_blank
 from reconcile.intake.tables import dates
 from reconcile.intake.tables.figures import figures_of
+from reconcile.intake.tables.file_patterns import base_name
 from reconcile.intake.tables.headers import HeaderFinder
 from reconcile.intake.tables.non_records import IDENTITY
 from reconcile.intake.tables.values import Refusal
@@ -35,15 +36,31 @@ _SITE = re.compile(
 )
 _NO_SITE = re.compile(r"[全各他]\w{1,3}")
 _READING_MONTH = re.compile(r"(?<![回前次])検針(?:年?月(?!日)|分)|\d\s*月\s*\(?検針(?![日値])")
-_UTILITY = re.compile(r"(?!都市|LP|プロパン|天然)\D{2,}(?:ガス|瓦斯)(?:株式会社)?")
+_UTILITY = re.compile(r"\D{2,}?(?:(?:ガス|瓦斯)(?:水道局|局)?|エナジー)(?:株式会社)?")
+# What is said of gas, and is no company's name.
+_NO_UTILITY = re.compile(
+    r"(?:都市|LP|プロパン|天然|.*(?:店舗?|施設|拠点|社宅|[各全自当本支]社|月次|毎月|年間|電気|水道|[別用分のと]))ガス"
+)
+_AFTER_A_NUMBER = re.compile(r"\d+(?:年度?|月分?|日)?|[上下]半?期|[\W_]+")
 _ANY_SHEET = re.compile(
     r"(?:sheet|table|page|シート|ページ|表)?[\s\d]*|.*(?:明細|一覧|データ|続き|請求|台帳|実績).*", re.I
 )
 
 
+def _is_utility(word: str) -> bool:
+    return bool(_UTILITY.fullmatch(word)) and not _NO_UTILITY.fullmatch(word)
+
+
 def site_in(text: str) -> str | None:
     names = {word for word in _BREAKS.split(text) if _SITE.fullmatch(word) and not _NO_SITE.fullmatch(word)}
     return names.pop() if len(names) == 1 else None
+
+
+def utility_in(name: str) -> str | None:
+    """Return the utility that opens a word of a file's name: 試験ガス in 10月分試験ガス明細.csv."""
+    words = _AFTER_A_NUMBER.split(narrow(name))
+    found = (match[0] for word in words if (match := _UTILITY.match(word)))
+    return next((utility for utility in found if not _NO_UTILITY.fullmatch(utility)), None)
 
 
 def _heading(line: str) -> str | None:
@@ -64,7 +81,9 @@ class Titles:
         # Known by its form alone, such as 一号店 or 試験ガス.
         self.named: dict[str, object] = {}
         self._month: Month | int | None = None
-        stem = narrow(re.split(r"[/\\]", file)[-1]).rpartition(".")[0]
+        stem = narrow(base_name(file)).rpartition(".")[0]
+        # It is only a hint: the sheet's name outranks the file's, and a title both.
+        self.utility = utility_in(sheet) or utility_in(stem)
         # Whether any of them says that the months are those of the readings.
         self.name_reading_months = False
         self.note_words([stem, sheet])
@@ -131,7 +150,8 @@ class Titles:
             for key in (*IDENTITY, *CONTRACT_FIGURES):
                 self.labelled.pop(key, None)
         self.labelled |= labelled
-        utilities = [word for word in _BREAKS.split(line) if _UTILITY.fullmatch(word)]
+        utilities = [word for word in _BREAKS.split(line) if _is_utility(word)]
+        self.utility = (not among_rows and utility_in(line)) or self.utility
         self.named |= {
             key: name for key, name in (("site", site), ("utility", "".join(utilities[:1]))) if name
         }

@@ -9,7 +9,7 @@ from reconcile.core.text import header_key
 from reconcile.intake.bills.headers import in_context
 from reconcile.intake.formats.cells import Row, cell_text, column_letters, is_blank, is_empty
 from reconcile.intake.ledgers.entries import Entry, cell_in, note_totals
-from reconcile.intake.ledgers.fill_down import FillDown, titled_values
+from reconcile.intake.ledgers.fill_down import FillDown, titled_keys, titled_values
 from reconcile.intake.ledgers.grid import Grid, Group, dated, find_grid, item_key, item_named
 from reconcile.intake.ledgers.titles import Titles
 from reconcile.intake.tables.cursor import SheetCursor
@@ -59,7 +59,7 @@ class WideLedger:
         else:
             items = ["usage", "total"]
         header = self._header(list(dict.fromkeys(items)), [])
-        return self._finder.unmet(header, titled_values(self.titles, list(header.claims), self._finder))
+        return self._finder.unmet(header, titled_keys(self.titles, list(header.claims), self._finder))
 
     def _header(self, items: list[str], rows: list[Row]) -> Header:
         label = self._finder.schema.by_key[self._grid.key].header("ja")

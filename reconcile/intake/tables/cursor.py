@@ -13,6 +13,7 @@ from reconcile.intake.tables.reader import Batch
 
 _MOST_SUSPECTS = 1000
 _SHOWN_CHARACTERS = 40
+_ALL_BUT_WHOSE = ("period", "usage", "total")
 _PADDED = re.compile(r"\S+(?:[ \u3000]+\S+){3,}")
 
 
@@ -160,6 +161,8 @@ class SheetCursor:
             return msg("left.fixed-width", file=self.source.name)
         found = tuple(name[:_SHOWN_CHARACTERS] for name in header.names if name)[:60]
         key = "file.no-columns-export" if finder.schema.name == "export" else "file.no-columns"
+        if key == "file.no-columns-export" and list(missing) == finder.schema.unmet(_ALL_BUT_WHOSE):
+            return msg("file.no-utility", place=self.place, missing=tuple(missing))
         return msg(key, place=self.place, missing=tuple(missing), found=found or msg("label.none"))
 
 

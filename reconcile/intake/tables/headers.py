@@ -3,14 +3,16 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 from reconcile.core.messages import Message, later_format
 from reconcile.core.text import header_key, is_unit, narrow
 from reconcile.intake.formats.cells import Merge, Row, cell_text, column_letters, is_blank
+from reconcile.intake.tables.file_patterns import fits_file
 from reconcile.intake.tables.left_out import Irrelevant
+from reconcile.intake.tables.non_records import IDENTITY
 from reconcile.intake.tables.schema import TABLE_FORMAT, Schema
 
 OTHER_CHARGE, OTHER_DISCOUNT, IGNORE = "other_charge", "other_discount", "ignore"
@@ -42,6 +44,29 @@ class Renaming:
     irrelevant: Irrelevant = field(default_factory=Irrelevant)
     # By the `company_key` of a utility or a header: whether the bills' month follows their reading month.
     months_follow: Mapping[str, bool] = field(default_factory=dict)
+    # What is said of some files only, by their pattern. A later one outranks an earlier one.
+    scoped: Mapping[str, "Renaming"] = field(default_factory=dict)
+
+    def scopes_of(self, file: str) -> tuple[str, ...]:
+        return tuple(pattern for pattern in self.scoped if fits_file(file, pattern))
+
+    def for_file(self, file: str) -> "Renaming":
+        """Return all that holds for one file."""
+        found = replace(self, scoped={})
+        for own in map(self.scoped.__getitem__, self.scopes_of(file)):
+            # A field that is given another column here is no longer read from the column of other files.
+            taken = set(own.headers.values()) - {OTHER_CHARGE, OTHER_DISCOUNT, IGNORE}
+            found = replace(
+                found,
+                headers={**{h: key for h, key in found.headers.items() if key not in taken}, **own.headers},
+                values={
+                    key: {**found.values.get(key, {}), **own.values.get(key, {})}
+                    for key in (*found.values, *own.values)
+                },
+                constants={**{k: v for k, v in found.constants.items() if k not in taken}, **own.constants},
+                months_follow={**found.months_follow, **own.months_follow},
+            )
+        return found
 
 
 class Header(NamedTuple):
@@ -62,13 +87,20 @@ class Header(NamedTuple):
 
 
 class HeaderFinder:
-    def __init__(self, schema: Schema, renaming: Renaming, given: Collection[str] = ()) -> None:
-        """`given` are keys that come from elsewhere, and so need no column."""
-        self.schema, self.renaming = schema, renaming
+    def __init__(
+        self, schema: Schema, renaming: Renaming, given: Collection[str] = (), listed: Collection[str] = ()
+    ) -> None:
+        """`given` are keys that need no column, and `listed` those that a row with a name can look up."""
+        self.schema, self.renaming, self._listed = schema, renaming, listed
         self.given = {*given, *renaming.constants}
 
     def unmet(self, header: Header, titled: Collection[str] = ()) -> list[Message]:
-        return self.schema.unmet({*header.claims, *self.given, *titled})
+        return self.lacks({*header.claims, *titled})
+
+    def lacks(self, keys: Collection[str]) -> list[Message]:
+        """Return the columns that a table with these keys still needs."""
+        listed = self._listed if any(key in keys for key in IDENTITY) else ()
+        return self.schema.unmet({*keys, *self.given, *listed})
 
     def find(
         self, rows: Sequence[Row], merges: Sequence[Merge], will_do: Callable[[Header], bool] | None = None

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from reconcile.core.exact import Amount, magnitude
@@ -11,6 +10,7 @@ from reconcile.core.messages import Message, has, msg
 from reconcile.core.text import narrow
 from reconcile.intake.formats.cells import Row, cell_text, is_blank, sheet_place
 from reconcile.intake.tables.figures import LEAST_AMOUNT, Figures, figures_of, may_be_listed
+from reconcile.intake.tables.file_patterns import base_name, fits, fits_file
 
 _PLACE = re.compile(r"(?P<file>.*?)\s*\[(?P<sheet>[^\[\]]*)\]\s*(?P<rest>.*)")
 _ROWS = re.compile(
@@ -141,6 +141,8 @@ class Declaration(NamedTuple):
     file: str = "*"
     sheet: str = "*"
     rows: range | str | None = None
+    # The pattern of the files that the mapping's row is for.
+    scope: str = ""
 
     @classmethod
     def of(cls, kind: str, text: str) -> "Declaration":
@@ -158,17 +160,13 @@ class Declaration(NamedTuple):
         return cls(file or "*", sheet or "*", rest) if rest else cls(rows=text)
 
     def covers(self, file: str, sheet: str, row: Suspect) -> bool:
-        if not (_fits(re.split(r"[/\\]", file)[-1], self.file) or _fits(file, self.file)):
+        if not (fits(base_name(file), self.file) or fits(file, self.file)):
             return False
-        if not _fits(sheet, self.sheet):
+        if not fits(sheet, self.sheet) or (self.scope and not fits_file(file, self.scope)):
             return False
         if isinstance(self.rows, str):
-            return row.row > 0 and _fits(row.opens_with, self.rows)
+            return row.row > 0 and fits(row.opens_with, self.rows)
         return self.rows is None or (row.row > 0 and row.row in self.rows)
-
-
-def _fits(name: str, pattern: str) -> bool:
-    return fnmatchcase(narrow(name).casefold(), pattern.casefold().replace("[", "[[]"))
 
 
 @dataclass(frozen=True)

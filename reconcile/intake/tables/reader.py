@@ -22,6 +22,7 @@ from reconcile.intake.formats.cells import (
     sheet_place,
 )
 from reconcile.intake.tables import values
+from reconcile.intake.tables.file_patterns import pattern_of
 from reconcile.intake.tables.headers import (
     HEADER_SEARCH_ROWS,
     IGNORE,
@@ -68,6 +69,8 @@ class Layout:
     filled_down: Counter[str] = field(default_factory=Counter)
     # A header or a title says that its months are those of the readings.
     is_by_reading_month: bool = False
+    # The utility that a title, or the file's or the sheet's name, speaks of.
+    utility_hint: str | None = None
     # The sheet whose header this one lacks and continues.
     continues: str | None = None
     # Of a table gathered from a ledger: each column's place in the sheet, and the rows of stray cells.
@@ -77,6 +80,11 @@ class Layout:
     @property
     def place(self) -> str:
         return sheet_place(self.file, self.sheet)
+
+    @property
+    def scope(self) -> str:
+        """The pattern that its file's name, and next month's, fit."""
+        return pattern_of(self.file)
 
     def gives(self, key: str) -> bool:
         return key in self.columns or key in self.constants or key in self.titled

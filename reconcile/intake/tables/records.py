@@ -92,7 +92,7 @@ def tables_in(
     tables = Tables(
         InputFile(role, source.name, source.sha256, shows_formulas=source.shows_formulas, path=path), []
     )
-    renaming = replace(renaming, constants={}) if renaming else Renaming()
+    renaming = replace(renaming.for_file(source.name), constants={}) if renaming else Renaming()
     finders = [finder(schema, renaming) for schema in schemas]
     near_misses: list[tuple[int, Message]] = []
     for name in source.sheets:

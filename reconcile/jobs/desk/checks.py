@@ -55,8 +55,6 @@ class Record:
     exports: list[str] = field(default_factory=list)
     # By their names. The file has them among its other keys.
     options: dict[str, Any] = field(default_factory=_unset_options)
-    # The headers of the export that the option `tariff` was chosen for, so that its like is not asked about.
-    headers: list[str] = field(default_factory=list)
     # The reading of trade statistics that the user has chosen.
     statistics: str = ""
     # The seal of the filing that this check was closed in.
@@ -100,6 +98,7 @@ class KeptCheck:
             stated = json.loads(read_bytes(file))
             if (version := stated.pop("format")) > RECORD_FORMAT:
                 raise later_format(str(file), version, RECORD_FORMAT)
+            stated.pop("headers", None)  # It only served to repeat the option `tariff` for a later drop.
             return _sound(Record(stated.pop("created")).changed(**stated))
         except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
             raise ReconcileError(msg("desk.record-damaged", file=str(file))) from None

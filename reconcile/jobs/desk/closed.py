@@ -67,6 +67,7 @@ def _without_new_lines(checked: Checked, log: DecisionLog, lang: str) -> Checked
         checked.audit,
         skipped=None if checked.audit.skipped in many else checked.audit.skipped,
         missing=None if checked.audit.missing in many else checked.audit.missing,
+        unlisted=None if checked.audit.unlisted in many else checked.audit.unlisted,
         stopped=[stop for stop in checked.audit.stopped if stop not in stopped],
     )
     reviewed = review(audit, log.notes(lang))

@@ -10,7 +10,7 @@ from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.text import header_key, name_key
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
 from reconcile.intake.bills.contract_column import with_contract_column
-from reconcile.intake.bills.contracts import read_contracts
+from reconcile.intake.bills.exports import export_finder
 from reconcile.intake.bills.headers import in_context
 from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.formats.cells import Row, cell_text, column_letters, is_blank, sheet_place
@@ -18,7 +18,7 @@ from reconcile.intake.formats.files import open_file
 from reconcile.intake.tables import values
 from reconcile.intake.tables.headers import Header, HeaderFinder, Renaming
 from reconcile.intake.tables.reader import first_rows
-from reconcile.jobs.desk.checks import KeptCheck, earlier_records
+from reconcile.jobs.desk.checks import KeptCheck
 from reconcile.jobs.desk.guesses import guessed
 from reconcile.jobs.inputs import load_rates
 from reconcile.tariff.catalogue import Catalogue, TariffRef
@@ -49,6 +49,8 @@ class ExportColumns(NamedTuple):
     codes: list[Code]
     # The needed columns that it lacks.
     unmet: list[Message]
+    # The utility and the tariff that the mapping gives all its rows, for each that has no column.
+    constants: dict[str, str]
 
 
 def _table(path: Path, finder: HeaderFinder, place: str = "") -> tuple[str, Header, Iterator[Row]]:
@@ -68,10 +70,9 @@ def _table(path: Path, finder: HeaderFinder, place: str = "") -> tuple[str, Head
 def columns_of(check: KeptCheck, export: Path, guessing: bool = False, place: str = "") -> ExportColumns:
     """Guesses are for an export that could not be read. A ledger can be, though its header lacks columns."""
     sources = check.sources()
-    renaming = read_mapping(sources.mapping)[0] if sources.mapping else Renaming()
+    renaming = read_mapping(sources.mapping)[0].for_file(export.name) if sources.mapping else Renaming()
     catalogue = load_rates(sources).library.catalogue
-    listed = bool(sources.contracts and _has_rows(sources.contracts, renaming))
-    finder = HeaderFinder(EXPORT, renaming, ["tariff"] * (bool(sources.tariff) or listed))
+    finder = export_finder(bool(sources.tariff), bool(sources.contracts), renaming)
     sheet, header, rows = _table(export, finder, place)
     rivals = {key for key, _ in header.rivals()}
     keys = {at: key for key, claims in header.claims.items() if key not in rivals for _, at in claims[:1]}
@@ -97,11 +98,14 @@ def columns_of(check: KeptCheck, export: Path, guessing: bool = False, place: st
     coded = {at: key for at, key in (keys | guesses).items() if key in CODED}
     codes = list(_codes(coded, chain(first, rows), header, renaming, catalogue))
     disputed = [msg("desk.rivals", field=EXPORT.label(key), columns=named) for key, named in header.rivals()]
-    return ExportColumns(sheet, columns, codes, [*finder.unmet(header), *disputed] * guessing)
-
-
-def _has_rows(contracts: Path, renaming: Renaming) -> bool:
-    return bool(read_contracts(contracts, renaming)[0])
+    constants = {
+        key: cell_text(renaming.constants.get(key, ""))
+        for key in ("utility", "tariff")
+        if key not in header.claims
+    }
+    return ExportColumns(
+        sheet, columns, codes, [*finder.unmet(header), *disputed] if guessing else [], constants
+    )
 
 
 def shown_cell(cell: object) -> str:
@@ -129,7 +133,12 @@ def _understood(key: str, text: str, catalogue: Catalogue) -> bool:
         value = EXPORT.by_key[key].parse(text)
     except values.Refusal:
         return False
-    return key != "tariff" or isinstance(catalogue.resolve(value or ""), TariffRef)
+    # A name that several tariffs bear is asked about for each utility's supplies, and not for the file.
+    return (
+        key != "tariff"
+        or bool(catalogue.candidates(value or "", None))
+        or isinstance(catalogue.resolve(value or ""), TariffRef)
+    )
 
 
 def headers_of(export: Path) -> list[str]:
@@ -137,12 +146,3 @@ def headers_of(export: Path) -> list[str]:
     with suppress(ReconcileError):
         return _table(export, HeaderFinder(EXPORT, Renaming()))[1].names
     return []
-
-
-def recall_tariff(check: KeptCheck) -> None:
-    """An export with the very headers of one that the user chose a tariff for takes that tariff."""
-    records = earlier_records(check.folder)
-    if said := [record for record in records if record.options["tariff"] and record.headers]:
-        headers = headers_of(check.exports[0])
-        if like := next((record for record in said if record.headers == headers), None):
-            check.change(tariff=like.options["tariff"], headers=headers)

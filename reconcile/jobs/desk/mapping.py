@@ -1,48 +1,91 @@
-"""Saves what the user says of columns, codes and rows in the working folder's mapping."""
+"""Keeps what the user says of files, their columns and their codes in the working folder's mapping."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from reconcile.core.answers import MappingRow
+from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.text import header_key, name_key
 from reconcile.folder.drafts import move, writing
 from reconcile.intake.bills.columns import EXPORT
-from reconcile.intake.bills.mapping import KINDS, MAPPING, read_mapping
+from reconcile.intake.bills.mapping import KINDS, MAPPING, PARTS, read_mapping
 from reconcile.intake.formats.cells import cell_text
-from reconcile.intake.tables.records import read_tables
+from reconcile.intake.tables.file_patterns import fits_file
+from reconcile.intake.tables.records import Record, read_tables
 from reconcile.jobs.desk.checks import folder_sources, inside
 from reconcile.jobs.desk.staging import set_aside, staging
 from reconcile.report.templates import write_template
 from reconcile.report.text.rows import write_csv
 
 
-def _subject(kind: object, source: object, field: object) -> tuple[object, ...]:
-    text = cell_text(source or "")
-    return (kind, header_key(text)) if kind == "column" else (kind, name_key(text), field)
+def _path(folder: Path) -> Path:
+    return inside(folder, folder_sources(folder).mapping or folder / "mapping.xlsx")
+
+
+def _records(path: Path | None) -> list[Record]:
+    return read_tables(path, "mapping", [MAPPING]).records if path and path.exists() else []
+
+
+def _row_of(record: Record) -> MappingRow:
+    cells = map(record.get, MappingRow._fields)
+    return MappingRow._make("" if cell is None else cell_text(cell) for cell in cells)
+
+
+def rows_in(mapping: Path | None) -> list[MappingRow]:
+    """Return the rows that say something. A draft's unfinished ones do not."""
+    rows = map(_row_of, _records(mapping))
+    return [r for r in rows if r.kind in PARTS or (r.field and (r.target or r.kind == "column"))]
+
+
+def _subject(row: MappingRow) -> tuple[str, ...]:
+    if row.kind == "column":
+        return row.kind, header_key(row.source)
+    return row.kind, "" if row.kind == "constant" else name_key(row.source), row.field
+
+
+def _says_nothing(row: MappingRow) -> bool:
+    return not row.field or (row.kind in ("value", "constant") and not row.target)
+
+
+def _replaces(new: MappingRow, old: MappingRow) -> bool:
+    """A row that says nothing takes away whichever row spoke for its files."""
+    if _subject(new) != _subject(old):
+        return False
+    return new.scope == old.scope or (_says_nothing(new) and fits_file(new.scope, old.scope or "*"))
 
 
 def save_mapping(folder: Path, said: Sequence[MappingRow], lang: str) -> None:
-    """Adds to the folder's mapping, in place of what it said of the same things. The earlier file is kept."""
-    if not said:
-        return
-    path = inside(folder, folder_sources(folder).mapping or folder / "mapping.xlsx")
-    replaced = {_subject(*row[:3]) for row in said}
-    earlier = read_tables(path, "mapping", [MAPPING]).records if path.exists() else []
-    kept = [
+    """Add to the folder's mapping, in place of what it said of the same things in the same files."""
+    if said:
+        added = [row for row in said if not _says_nothing(row)]
+        _rewrite(folder, lambda old: any(_replaces(new, old) for new in said), added, lang)
+
+
+def take_back(folder: Path, row: MappingRow, lang: str) -> None:
+    if row not in rows_in(_path(folder)):
+        raise ReconcileError(msg("page.offer-changed"))
+    _rewrite(folder, row.__eq__, (), lang)
+
+
+def _rewrite(
+    folder: Path, is_dropped: Callable[[MappingRow], bool], added: Sequence[MappingRow], lang: str
+) -> None:
+    """Write the mapping anew. The earlier file is kept."""
+    earlier = _records(path := _path(folder))
+    rows: list[Mapping[str, object]] = [
         {key: record.cells[at] for key, at in record.layout.columns.items() if at < len(record.cells)}
         for record in earlier
-        if _subject(*map(record.get, ("kind", "source", "field"))) not in replaced
+        if not is_dropped(_row_of(record))
     ]
-    rows = kept + [
+    rows += [
         {
             **row._asdict(),
             "kind": KINDS[row.kind].split()[lang == "en"],
             "field": EXPORT.by_key[row.field].header(lang) if row.field in EXPORT.by_key else row.field,
         }
-        for row in said
-        if row.field and (row.target or row.kind != "value")
+        for row in added
     ]
     write = partial(write_template, kind="mapping", lang=lang, filling={MAPPING.name: rows})
     with staging(folder) as place:
@@ -55,6 +98,6 @@ def save_mapping(folder: Path, said: Sequence[MappingRow], lang: str) -> None:
             move(draft, path)
 
 
-def _write_as_csv(out: BinaryIO, rows: Sequence[dict[str, object]]) -> None:
+def _write_as_csv(out: BinaryIO, rows: Sequence[Mapping[str, object]]) -> None:
     keys = list(MAPPING.by_key)
     write_csv(out, keys, (tuple(cell_text(row.get(key, "")) for key in keys) for row in rows))

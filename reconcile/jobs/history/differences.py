@@ -3,6 +3,7 @@
 The two were read with the mappings of their own months. What only the mapping has changed is no change.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
@@ -30,10 +31,12 @@ _Change = tuple[Message | str, object, object]
 
 def reworded_between(then: Renaming, now: Renaming) -> Reworded:
     """Return the words, as the earlier mapping left them, that the later one would read otherwise."""
-    found = {}
-    for key in {*then.values, *now.values}:
-        old, new = then.values.get(key, {}), now.values.get(key, {})
-        found[key] = {name_key(str(old.get(w, w))) for w in {*old, *new} if old.get(w) != new.get(w)}
+    found: defaultdict[str, set[str]] = defaultdict(set)
+    for scope in {"", *then.scoped, *now.scoped}:
+        earlier, later = then.for_file(scope).values, now.for_file(scope).values
+        for key in {*earlier, *later}:
+            old, new = earlier.get(key, {}), later.get(key, {})
+            found[key] |= {name_key(str(old.get(w, w))) for w in {*old, *new} if old.get(w) != new.get(w)}
     return found
 
 
@@ -65,6 +68,7 @@ def _names(closed: Bill, now: Bill, reworded: Reworded) -> Iterator[_Change]:
         then, later = getattr(closed, key), getattr(now, key)
         if (
             then != later
+            and (then or key != "utility")  # The contract list may have come to fill a blank in.
             and (header := now.layout.header_of(key))
             and key in closed.layout.columns
             and plain(then or "") != plain(later or "")

@@ -9,6 +9,7 @@ from reconcile.audit.estimates.verdicts import OFF_ESTIMATE
 from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result, place_of
 from reconcile.audit.review import FindingLine, GapLine, MissingLine, Review, ReviewLine
+from reconcile.audit.skipped_months import SkippedMonths
 from reconcile.core.decisions import Decision
 from reconcile.core.findings import PLAUSIBLE, UNVERIFIABLE, Basis
 from reconcile.core.messages import Message, msg, sentences
@@ -161,7 +162,9 @@ class _Rows:
         status = Cell(self._say("label.no-bill"), "wrap review")
         if isinstance(gap, MissingLine):
             missing = gap.missing
-            if not (isinstance(missing, MissingBills) or missing.absent):
+            if not (
+                isinstance(missing, MissingBills) or (isinstance(missing, SkippedMonths) and missing.absent)
+            ):
                 status = Cell(self._say("status.review"), "wrap review")
             text = (missing.naming(50) if isinstance(missing, MissingBills) else missing.message).text(
                 self._lang

@@ -45,12 +45,17 @@ def save() -> Response:
     said += [
         MappingRow("value", code, key, now.strip()) for code, key, was, now in codes if now.strip() != was
     ]
+    said += [
+        MappingRow("constant", "", key, form[key].strip())
+        for key in ("utility", "tariff")
+        if form.get(key, "").strip() != form.get(f"{key}-was", "")
+    ]
     if any(row.field not in ("", *_SPECIAL, *EXPORT.by_key) for row in said):
         abort(400)
     chosen = [key for key in form.getlist("field") if key in EXPORT.by_key]
     if twice := next((key for key in chosen if chosen.count(key) > 1), None):
         raise ReconcileError(msg("page.column-twice", field=EXPORT.label(twice)))
-    new_codes = clerk(columns.save, check(), form["file"], said, form.get("tariff", ""))
+    new_codes = clerk(columns.save, check(), form["file"], said)
     if new_codes:
         return go(url_for(".show", file=form["file"], _anchor="codes"), msg("page.codes-next"))
     return run_check(url_for("results.show"), *[msg("page.mapping-saved")] * bool(said))

@@ -13,7 +13,7 @@ from reconcile.jobs.desk import typed_in
 from reconcile.jobs.desk.checks import PAGE_OPTIONS
 from reconcile.jobs.desk.pasted import Pasted
 from reconcile.web.frame import Tab, ask, check, check_screen, clerk, require_open, run_check, site, uploads
-from reconcile.web.views import mending, missing
+from reconcile.web.views import answering, mending, missing
 from reconcile.web.words import label_of
 
 blueprint = check_screen("mend")
@@ -61,9 +61,11 @@ def supply() -> ResponseReturnValue:
     try:
         match form["way"]:
             case "tariff":
-                said = ask(mending.choose_tariff, form["item"], form["tariff"])
+                said = ask(answering.choose_tariff, form["item"], form["tariff"])
+            case "utility":
+                said = ask(answering.name_utility, form["item"], form["utility"])
             case "answer":
-                said = ask(mending.answer, form["item"], form["answer"])
+                said = ask(answering.answer, form["item"], form["answer"])
             case "prices":
                 said = ask(mending.type_prices, form.to_dict())
             case "ticks":

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from reconcile.core.answers import MappingRow
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
+from reconcile.intake.tables.file_patterns import fits_file, pattern_of
 from reconcile.jobs.desk import drops
 from reconcile.jobs.desk.checks import KeptCheck
 from reconcile.jobs.desk.closed import as_checked
-from reconcile.jobs.desk.columns import CODED, ExportColumns, columns_of, headers_of
+from reconcile.jobs.desk.columns import CODED, ExportColumns, columns_of
 from reconcile.jobs.desk.mapping import save_mapping
+from reconcile.jobs.desk.recall import recall_columns
 from reconcile.jobs.inputs import known_tariff, load_rates
 from reconcile.web.views.tariffs import Choice, choices_in
 from reconcile.web.worker import Context
@@ -22,7 +24,6 @@ class ColumnsView(NamedTuple):
     # None if the file cannot be read at all.
     table: ExportColumns | None
     faults: Sequence[Message]
-    tariff: str
     tariffs: list[Choice]
 
 
@@ -49,24 +50,30 @@ def _view(check: KeptCheck, wanted: str | None, places: Sequence[str]) -> Column
         )
     except ReconcileError as error:
         table, faults = None, causes_of(error)
-    return ColumnsView(record.exports, export.name, table, faults, record.options["tariff"], tariffs)
+    return ColumnsView(record.exports, export.name, table, faults, tariffs)
 
 
-def save(context: Context, check: KeptCheck, file: str, said: Sequence[MappingRow], tariff: str) -> bool:
-    """Whether a column that was named just now has codes that the user has not been asked about."""
+def save(context: Context, check: KeptCheck, file: str, said: Sequence[MappingRow]) -> bool:
+    """Save it for files named like this one. Return whether a newly named column has codes to ask about."""
     if (export := next((path for path in check.exports if path.name == file), None)) is None:
         raise ReconcileError(msg("file.not-found", file=file))
-    if tariff:
-        known_tariff(tariff, load_rates(check.sources()).library.catalogue)
+    for row in said:
+        if (row.kind, row.field) == ("constant", "tariff") and row.target:
+            known_tariff(row.target, load_rates(check.sources()).library.catalogue)
     names_codes = any(row.kind == "column" and row.field in CODED for row in said)
     asked = {code[:2] for code in columns_of(check, export, True).codes} if names_codes else set()
-    save_mapping(check.folder, said, context.lang)
-    if tariff != check.record().options["tariff"]:
-        check.change(tariff=tariff, headers=headers_of(export) if tariff else [])
+    scope = pattern_of(file)
+    # Files of one drop whose names differ only in a date may well be different utilities'.
+    own = file if sum(fits_file(path.name, scope) for path in check.exports) > 1 else scope
+    scoped = [row._replace(scope=own if row.kind == "constant" else scope) for row in said]
+    save_mapping(check.folder, scoped, context.lang)
+    recall_columns(check, context.lang)
     return names_codes and any(code[:2] not in asked for code in columns_of(check, export).codes)
 
 
 def drop_into(
     context: Context, check: KeptCheck, files: Sequence[Path], replaced: Sequence[str]
 ) -> list[Message]:
-    return drops.drop(check.folder, files, check, replaced).said
+    said = drops.drop(check.folder, files, check, replaced).said
+    recall_columns(check, context.lang)
+    return said

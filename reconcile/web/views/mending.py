@@ -6,7 +6,6 @@ from pathlib import Path
 
 from reconcile.core.answers import MappingRow
 from reconcile.core.messages import Message, ReconcileError, has, msg
-from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.prices.files import PRICE_SCHEMAS
 from reconcile.intake.tables.headers import IGNORE
 from reconcile.intake.tariffs.notices import NOTICE
@@ -17,49 +16,15 @@ from reconcile.jobs.desk.mapping import save_mapping
 from reconcile.jobs.desk.pasted import Pasted
 from reconcile.jobs.desk.staging import staging
 from reconcile.jobs.folders import template
-from reconcile.jobs.inputs import figure_of, known_tariff, option_value
+from reconcile.jobs.inputs import figure_of, option_value
 from reconcile.jobs.options import COUNT, FLAG, OPTIONS, TEXT, YEN
-from reconcile.web.views.findings import digest
 from reconcile.web.views.held import held
-from reconcile.web.views.missing import blanks_of, can_choose, lacking, ticks_of
+from reconcile.web.views.missing import blanks_of, ticks_of
 from reconcile.web.words import label_of, words
 from reconcile.web.worker import Context
 
 FIELDS = plain_options(TEXT, YEN, COUNT, FLAG)
 _TICKED_FIGURES = ("up_to", "basic", "unit_price")
-
-
-def choose_tariff(context: Context, item: str, tariff: str) -> list[Message]:
-    kept = held(context)
-    found = [(m, results) for m, results in lacking(kept).items() if digest(m.message) == item]
-    if not found or not can_choose(kept, *found[0]):
-        raise ReconcileError(msg("page.offer-changed"))
-    catalogue, name = kept.audit.library.catalogue, found[0][1][0].bill.tariff
-    chosen, utility = known_tariff(tariff, catalogue), found[0][1][0].bill.utility
-    title = catalogue.title(chosen)
-    if name is None:
-        kept.check.change(tariff=tariff)
-        return [msg("page.tariff-chosen", name=utility, tariff=title)]
-    # An id would also claim another utility's contract of this name in a later month. A name does not.
-    own_name = catalogue.editions[chosen.id][-1].plan_name(chosen.plan)
-    tariff = own_name if utility and catalogue.resolve(own_name, utility) == chosen else tariff
-    # The name may itself be what the mapping makes of a code.
-    mapping = kept.check.sources().mapping
-    renamed = read_mapping(mapping)[0].values.get("tariff", {}) if mapping else {}
-    codes = [name, *(code for code, meaning in renamed.items() if meaning == name)]
-    save_mapping(kept.check.folder, [MappingRow("value", c, "tariff", tariff) for c in codes], context.lang)
-    return [msg("page.tariff-chosen", name=name, tariff=title)]
-
-
-def answer(context: Context, item: str, chosen: str) -> list[Message]:
-    """Keep one of a question's answers in the mapping."""
-    kept = held(context)
-    asked = (missing for missing in lacking(kept) if digest(missing.message) == item)
-    found = next((each for missing in asked for each in missing.answers if digest(each) == chosen), None)
-    if found is None:
-        raise ReconcileError(msg("page.offer-changed"))
-    save_mapping(kept.check.folder, found.rows, context.lang)
-    return [msg("page.mapping-saved")]
 
 
 def type_prices(context: Context, typed: Mapping[str, str]) -> list[Message]:

@@ -20,6 +20,7 @@ from reconcile.web.views.tariffs import Choice, choices_in
 from reconcile.web.worker import Context
 
 _MOST_ITEMS, _MOST_TABLES, _SPARE_ROWS = 30, 36, 2
+_OF_A_TARIFF = ("no-tariff", "guess:tariff")
 _DECLARED = {"left.declare-rows": "row", "left.declare-sheet": "sheet", "left.declare-file": "file"}
 Row = Mapping[str, object]
 
@@ -55,12 +56,16 @@ class Item(NamedTuple):
     utility: str
     contract: str
     month: str
-    # Whether choosing a tariff for the contract's name would mend it, and touch no other utility's bills.
+    # Whether choosing a tariff for the contract's name would mend it.
     can_choose: bool
     blanks: list[Blank]
     ticks: list[Ticks]
     # By their ids, the likeliest first.
     answers: dict[str, Message]
+    # The export whose utility it asks for, if it does.
+    whose: str
+    # Its utility as the tariffs spell it, if any is that utility's. Only its own are then offered.
+    owner: str
 
 
 class Unread(NamedTuple):
@@ -109,21 +114,26 @@ def lacking(kept: Held) -> dict[Missing, list[Result]]:
             for finding in result.findings:
                 if finding.missing:
                     found[finding.missing].append(result)
+        if unlisted := kept.audit.unlisted:
+            found[unlisted.question] = list(unlisted.bills)
         return found
 
     return kept.remembered("lacking", gathered)
 
 
-def can_choose(kept: Held, missing: Missing, results: Sequence[Result]) -> bool:
-    """The mapping knows a contract by its name alone."""
-    names = {result.bill.tariff for result in results}
+def can_choose(missing: Missing, results: Sequence[Result]) -> bool:
+    """Tell whether they are one utility's bills of one name, which no tariff or plan was found for."""
     is_unknown = missing.message.key == "missing.plan" or all(result.tariff is None for result in results)
-    if missing.code != "no-tariff" or not is_unknown or len(names) != 1:
-        return False
-    users = kept.remembered(
-        "names", lambda: {(r.bill.tariff, r.bill.utility) for r in kept.audit.results if r.is_bill}
+    words = {(result.bill.tariff, result.bill.utility) for result in results}
+    return missing.code == "no-tariff" and is_unknown and len(words) == 1
+
+
+def asks_utility(missing: Missing, results: Sequence[Result]) -> bool:
+    """Tell whether it would help to say whose they are: neither their files nor the list do."""
+    return missing.code in _OF_A_TARIFF and not any(
+        result.bill.layout.gives("utility") or (result.contract and result.contract.contract.utility)
+        for result in results
     )
-    return sum(name in names for name, _ in users) == 1
 
 
 def _blanks_for(missing: Missing, results: Sequence[Result], blanks: Mapping[str, Blank]) -> Iterator[Blank]:
@@ -164,17 +174,19 @@ def view(context: Context) -> MissingView:
         items.append(
             Item(
                 *(digest(missing.message), missing.message, missing.code, tally.rows, tally.billed),
-                *(utility, contract, str(month or ""), can_choose(kept, missing, results)),
+                *(utility, contract, str(month or ""), can_choose(missing, results)),
                 list(_blanks_for(missing, results, blanks)),
                 own[:_MOST_TABLES] if missing.code in ("no-tariff", "no-prices") else [],
                 {digest(answer): answer.label for answer in missing.answers},
+                results[0].bill.layout.file if asks_utility(missing, results) else "",
+                next((catalogue.editions[id_][-1].utility for id_ in catalogue.ids_of(utility)), ""),
             )
         )
     return MissingView(
         items,
         len(ranked) - len(items),
         [_unread(message) for message in audit.left_out],
-        choices_in(catalogue) if any(item.can_choose for item in items) else [],
+        choices_in(catalogue) if any(item.can_choose or item.whose for item in items) else [],
         audit.totals.bills.rows,
         audit.totals.bills.billed,
         not all(control.agrees for control in audit.controls),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from reconcile.core.messages import Message
 from reconcile.intake.tables.left_out import REFUSED
 
-_ABOUT_COLUMNS = ("file.no-columns-export", "file.rival-columns")
+_ABOUT_COLUMNS = ("file.no-columns-export", "file.no-utility", "file.rival-columns")
 
 
 class Refused(NamedTuple):

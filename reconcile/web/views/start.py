@@ -12,7 +12,7 @@ from reconcile.folder.filings import Filing
 from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.desk import drops
 from reconcile.jobs.desk.checks import KeptCheck, kept_checks
-from reconcile.jobs.desk.columns import recall_tariff
+from reconcile.jobs.desk.recall import recall_columns
 from reconcile.web.worker import Context
 
 
@@ -72,7 +72,7 @@ def months_in(root: Path) -> Listed:
 def drop_new(context: Context, root: Path, files: Sequence[Path]) -> drops.Dropped:
     dropped = drops.drop(root, files)
     if dropped.check:
-        recall_tariff(dropped.check)
+        recall_columns(dropped.check, context.lang)
     return dropped
 
 

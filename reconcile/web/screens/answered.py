@@ -1,0 +1,28 @@
+"""Answers given: what the mapping says of which files. Each row can be taken back."""
+
+from flask import render_template, request, url_for
+from werkzeug import Response
+
+from reconcile.core.messages import msg
+from reconcile.intake.bills.columns import EXPORT
+from reconcile.web.frame import Tab, check, check_screen, clerk, require_open, run_check
+from reconcile.web.views import answering
+
+blueprint = check_screen("answered")
+TABS = [Tab(108, "answered.show", "answer.tab")]
+
+
+@blueprint.get("/answered")
+def show() -> str:
+    rows, tariff = clerk(answering.given, check()), check().record().options["tariff"]
+    return render_template("answered.html", rows=rows, tariff=tariff, schema=EXPORT)
+
+
+@blueprint.post("/answered")
+def withdraw() -> Response:
+    require_open()
+    if "row" in request.form:
+        clerk(answering.withdraw, check(), request.form["row"])
+    else:
+        check().change(tariff="")
+    return run_check(url_for(".show"), msg("answer.taken-back"))
