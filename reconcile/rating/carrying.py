@@ -1,40 +1,33 @@
 """A month whose unit prices are proved, and one figure for each month since, prove a later month."""
 
 from datetime import date
-from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
 
-from reconcile.core.exact import TO_SEN, Amount, Rounding, as_amount, simplified
-from reconcile.core.findings import AskedChange, Missing
+from reconcile.core.exact import Amount
+from reconcile.core.findings import Missing
 from reconcile.core.messages import msg
 from reconcile.core.months import Month, month_of
-from reconcile.core.text import short_company
 from reconcile.core.usage import ONE_DAY
 from reconcile.rating.case import Side
+from reconcile.rating.changes import (
+    UNSURE,
+    NetAdjustment,
+    adjustment_in,
+    asked,
+    between,
+    net_of,
+    on_tax_basis,
+    over_base_prices,
+    the_one,
+    utility_of,
+)
 from reconcile.rating.notices import with_notice
 from reconcile.rating.sides import Sides
-from reconcile.rating.unit_price import rate_steps
 from reconcile.tariff.catalogue import Catalogue, TariffRef
-from reconcile.tariff.notices import Disputed, Unticked
 from reconcile.tariff.prices import Adjustment, Carried, Change, Prices, Window
-from reconcile.tariff.terms import Edition, Rate
+from reconcile.tariff.terms import Edition
 
-# An adjustment with more decimals than the unit prices loses them as they do.
-_AS_UNIT_PRICES = Rounding("floor", 2)
 _MOST_REMEMBERED = 20_000
-_UNSURE = (Unticked, Disputed)
-
-
-class _Net(NamedTuple):
-    """A month's adjustment, less any subsidy."""
-
-    yen: Amount
-    source: str = ""
-    illustrative: bool = False
-    before_tax: bool | None = None
-    # The government's subsidy, where nothing says whether it is still to come off.
-    open_subsidy: Amount = 0
 
 
 class Carrying:
@@ -89,7 +82,7 @@ class Carrying:
             if isinstance(found, Missing):
                 return found
             change = found
-        if isinstance(on_basis := _on_basis(change, known), Missing):
+        if isinstance(on_basis := on_tax_basis(change, known), Missing):
             return on_basis
         carried = tables.carried or Carried(since)
         rates = tuple(rate.model_copy(update={"unit": rate.unit + on_basis.yen}) for rate in tables.rates)
@@ -110,7 +103,7 @@ class Carrying:
         was, now = (base.tables(tariff.plan, base.season_in(m)) for m in (since, month))
         if was != now and known.under_notice:
             over = over_base_prices(known, tariff, since)
-            if over is None or any(isinstance(rate, _UNSURE) for rate in rates):
+            if over is None or any(isinstance(rate, UNSURE) for rate in rates):
                 return Missing("no-tariff", msg("moved.season", tariff=known.title, month=month))
             rates = tuple(r.model_copy(update={"unit": r.unit + over, "season": None}) for r in now)
         return known.model_copy(
@@ -124,10 +117,10 @@ class Carrying:
         if not (was and now and was.tax.included == now.tax.included == like.tax.included):
             return None
         old, new = (
-            {(r.up_to, r.basic): r.unit for r in e.tables(tariff.plan, None) if not isinstance(r, _UNSURE)}
+            {(r.up_to, r.basic): r.unit for r in e.tables(tariff.plan, None) if not isinstance(r, UNSURE)}
             for e in (was, now)
         )
-        return _the_one({new[table] - old[table] for table in old.keys() & new.keys()})
+        return the_one({new[table] - old[table] for table in old.keys() & new.keys()})
 
     def _adjustment(self, tariff: TariffRef, month: Month) -> Adjustment | None:
         """Return the adjustment that follows from the month before, where the tariff itself proves that."""
@@ -140,10 +133,10 @@ class Carrying:
         if known is None or (over := adjustment_in(known)) is None:
             return None
         if change is None:
-            if not isinstance(net := self._net(tariff, month, known.edition), _Net):
+            if not isinstance(net := self._net(tariff, month, known.edition), NetAdjustment):
                 return None
             change = Change(month, net.yen - over, net.source, net.illustrative, since=(before, over))
-        if isinstance(on_basis := _on_basis(change, known.edition), Missing):
+        if isinstance(on_basis := on_tax_basis(change, known.edition), Missing):
             return None
         assert known.prices
         earlier = known.prices.carried if isinstance(known.prices, Adjustment) else None
@@ -189,38 +182,23 @@ class Carrying:
         if isinstance(now, Missing):
             return now
         if before is None:
-            message = msg("moved.lacks-adjustment", utility=_utility(known), since=since, month=month)
+            message = msg("moved.lacks-adjustment", utility=utility_of(known), since=since, month=month)
             return Missing("no-prices", message, change=asked(known, since, month))
         if isinstance(before, Missing):
             return before
-        if now.open_subsidy > before.open_subsidy:
-            # Taken as it stands, the figure would clear bills that leave the subsidy out.
-            message = msg("moved.holds-subsidy", utility=_utility(known), month=month)
-            return Missing("no-prices", message, change=asked(known, since, month))
-        old, new = before.yen, now.yen
-        if all(rate.unit == TO_SEN.apply(rate.unit) for rate in known.rates):
-            old, new = _AS_UNIT_PRICES.apply(old), _AS_UNIT_PRICES.apply(new)
-        doubt = msg("moved.holds-subsidy", utility=_utility(known), month=since)
-        ended = before.open_subsidy - now.open_subsidy
-        return Change(
-            month=month,
-            yen=new - old,
-            source=now.source,
-            illustrative=now.illustrative or before.illustrative,
-            before_tax=now.before_tax,
-            since=(since, old),
-            doubts=((ended, doubt),) if ended else (),
-        )
+        return between(before, now, known, since, month)
 
-    def _known_adjustment(self, tariff: TariffRef, known: Edition, month: Month) -> _Net | Missing | None:
+    def _known_adjustment(
+        self, tariff: TariffRef, known: Edition, month: Month
+    ) -> NetAdjustment | Missing | None:
         """Return it as given, or from base prices: the contract's own, or else its utility's others'."""
         if given := self._net(tariff, month, known):
             return given
         if (over := over_base_prices(known, tariff, month)) is not None:
-            return _Net(over)
+            return NetAdjustment(over)
         if change := self._change(tariff, month):
             before = self._known_adjustment(tariff, known.model_copy(update={"rates": ()}), month.shift(-1))
-            if isinstance(before, _Net):
+            if isinstance(before, NetAdjustment):
                 return before._replace(yen=before.yen + change.yen)
         others = {
             self._over_base(TariffRef(id_, plan), month, known)
@@ -229,7 +207,7 @@ class Carrying:
             if id_ != tariff.id
         }
         found = [over for over in others if over is not None]
-        return _Net(found[0]) if len(found) == 1 else None
+        return NetAdjustment(found[0]) if len(found) == 1 else None
 
     def _over_base(self, tariff: TariffRef, month: Month, like: Edition) -> Amount | None:
         edition = self._edition(tariff, month)
@@ -240,28 +218,25 @@ class Carrying:
         side = self.proved_side(tariff, month)
         return adjustment_in(side) if side else None
 
-    def _net(self, tariff: TariffRef, month: Month, known: Edition) -> _Net | Missing | None:
+    def _net(self, tariff: TariffRef, month: Month, known: Edition) -> NetAdjustment | Missing | None:
         """Return the user's adjustment for the month, with the subsidy taken off if it is due."""
         if (given := self._given(tariff, month)) is None:
             return None
-        net = _Net(given.yen, given.source, given.illustrative, given.before_tax)
         base = known.under_notice or known
         if given.holds_subsidy or (base.rates and base.subsidy.included):
-            return net
-        subsidy = self._prices.subsidy_in(month)
+            return net_of(given, 0, known)
         is_national = self._sides.opts_in(base)
-        if not base.rates and not is_national:
+        if not (base.rates or is_national):
             others = (self._catalogue.editions[id_][-1] for id_ in self._catalogue.ids_of(base.utility))
             is_national = given.holds_subsidy is False or any(map(self._sides.opts_in, others))
             if not is_national:
-                return net._replace(open_subsidy=self._prices.likely_subsidy_in(month))
+                return net_of(given, 0, known)._replace(open_subsidy=self._prices.likely_subsidy_in(month))
         if not is_national:
-            subsidy = grant.yen if (grant := self._sides.own_subsidy(base, month, None)) else 0
-        if subsidy is None:
+            own = self._sides.own_subsidy(base, month, None)
+            return net_of(given, own.yen if own else 0, known)
+        if (subsidy := self._prices.subsidy_in(month)) is None:
             return Missing("no-prices", msg("missing.subsidy", month=month))
-        if not known.tax.included and given.before_tax is not False:
-            subsidy = base.subsidy.before_tax_rounding.apply(Fraction(subsidy) / known.tax.factor)
-        return net._replace(yen=net.yen - subsidy)
+        return net_of(given, subsidy, known)
 
     def _lacks_month_before(self, tariff: TariffRef, month: Month, since: Month | None) -> Missing:
         edition, before = self._edition(tariff, month), month.shift(-1)
@@ -273,7 +248,7 @@ class Carrying:
             )
         if isinstance(obstacle := self.carried(tariff, since.shift(1)), Missing):
             return obstacle
-        message = msg("moved.gap", utility=_utility(edition), month=month, lacking=since.shift(1))
+        message = msg("moved.gap", utility=utility_of(edition), month=month, lacking=since.shift(1))
         return Missing("no-prices", message, change=asked(edition, since, since.shift(1)))
 
     def _revised_on(self, tariff: TariffRef, since: Month, month: Month) -> date | None:
@@ -300,50 +275,3 @@ class Carrying:
     def _given(self, tariff: TariffRef, month: Month) -> Adjustment | None:
         adjustment = self._prices.adjustments.get((tariff.id, month))
         return adjustment if adjustment and not adjustment.shipped else None
-
-
-def asked(known: Edition, since: Month, month: Month) -> AskedChange:
-    return AskedChange(utility=_utility(known), month=month, since=since, before_tax=not known.tax.included)
-
-
-def _utility(edition: Edition) -> str:
-    return short_company(edition.utility) or edition.utility
-
-
-def _on_basis(change: Change, known: Edition) -> Change | Missing:
-    """Return the change with tax or before it, as the unit prices are."""
-    factor, is_before_tax = known.tax.factor, not known.tax.included
-    other = Fraction(change.yen) / factor if is_before_tax else Fraction(change.yen) * factor
-    is_exact = (other * 100).denominator == 1
-    way = "before" if is_before_tax else "with"
-    wanted = msg(f"moved.needs-{way}-tax", utility=_utility(known), month=change.month)
-    if change.before_tax is None and is_before_tax and change.yen:
-        # Notices give the change with tax even where the tariff works before it.
-        near = {Rounding(mode, 2).apply(other) - change.yen for mode in ("down", "up")} - {0}
-        return change._replace(doubts=(*change.doubts, *((yen, wanted) for yen in sorted(near))))
-    if change.before_tax in (None, is_before_tax):
-        return change
-    if is_exact:
-        return change._replace(yen=as_amount(simplified(other)), before_tax=is_before_tax, since=None)
-    return Missing("no-prices", wanted)
-
-
-def adjustment_in(side: Side) -> Amount | None:
-    """Return what every unit price has over its base price, if that is one figure."""
-    return _the_one({rate_steps(side, rate, "").unit.amount - rate.unit for rate in side.tables})
-
-
-def over_base_prices(known: Edition, tariff: TariffRef, month: Month) -> Amount | None:
-    """Return what a notice's unit prices have over the tariff's, if they are the tariff's tables."""
-    base = known.under_notice
-    if not (base and base.fuel) or base.tax.included != known.tax.included:
-        return None
-    own: dict[object, Rate] = {(r.up_to, r.basic): r for r in base.tables(tariff.plan, base.season_in(month))}
-    rates = [rate for rate in known.tables(tariff.plan, None) if not isinstance(rate, _UNSURE)]
-    if any((rate.up_to, rate.basic) not in own for rate in rates):
-        return None
-    return _the_one({rate.unit - own[rate.up_to, rate.basic].unit for rate in rates})
-
-
-def _the_one(figures: set[Amount]) -> Amount | None:
-    return figures.pop() if len(figures) == 1 else None

@@ -79,7 +79,10 @@ class Library:
         else:
             pricing, missing = self._pricing(edition, crossed, tariff.plan, period, month, annual, tax)
         if missing and (obstacle := self._idle_figure(tariff, month_of(period.end), missing)):
-            missing = (obstacle,) if pricing is None else (*missing, obstacle._replace(estimate=True))
+            if pricing:
+                missing = (*missing, obstacle._replace(estimate=True))
+            elif missing[0].message.key == "missing.notice-month":
+                missing = (obstacle,)
         return Ruling(
             tariff, period, annual, period.days, month_of(period.end), month, tax, crossed, pricing, missing
         )

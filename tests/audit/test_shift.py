@@ -1,11 +1,13 @@
 """October's tables are known, and later bills are judged on them and one shift. The rates are invented."""
 
 import random
+from datetime import date
 from decimal import Decimal
 
 import pytest
 
 import reconcile
+from devtools import unpriced
 from tests.carrying import TABLES, UTILITY, bill, checked, figure, files, notice, total
 from tests.support import write_csv
 
@@ -47,7 +49,7 @@ def test_a_wrong_bill_is_flagged_and_does_not_spoil_the_shift(at, off):
 
 
 def test_small_bills_leave_a_range():
-    """3,629 for 12 m³ and 10,860 for 45 allow 2.29 to 2.31."""
+    """10,860 for 45 m³ allows 2.30 and 2.31, and 3,629 for 12 m³ allows both."""
     rows = checked(month_of(supplies=SUPPLIES[:2]))
     assert verdicts(rows) == [LIKELY] * 2
     assert "between +2.30 and +2.31" in next(iter(rows)).message
@@ -149,6 +151,13 @@ def test_ticking_one_month_takes_nothing_from_the_others():
     assert before == [LIKELY] * 21 and after == [LIKELY] * 3 + ["ok"] * 9 + [LIKELY] * 9
 
 
+def test_a_table_that_the_ticked_month_did_not_reach_stays_plausible_on_its_peers():
+    """The second table was ticked as the last. Five bills show the one above it."""
+    bills = month_of(supplies=[*MANY, *((GENERAL, usage) for usage in range(100, 300, 41))])
+    ticked = [notice()[0], notice()[1] | {"up_to": ""}]
+    assert verdicts(checked(bills, [])) == verdicts(checked(bills, ticked)) == [LIKELY] * 14
+
+
 @pytest.mark.parametrize("more_basic", [0, 110])
 @pytest.mark.parametrize("known", ["2024-11", "2025-10", "2025-11"])
 def test_ticking_one_month_takes_nothing_from_the_analyses(known, more_basic):
@@ -186,3 +195,42 @@ def test_a_notice_printed_with_tax_and_before_it_carries_on_either_basis():
     judged = checked(bills, rows)
     assert verdicts(judged) == [LIKELY] * 5 and "move by +2.31" in next(iter(judged)).message
     assert verdicts(checked(bills, rows, [figure(change="2.31")])) == ["ok"] * 5
+
+
+def test_an_estimated_month_after_a_ticked_one_keeps_its_estimate_and_is_asked_its_change():
+    osaka, prices = unpriced.OSAKA, unpriced.true_prices(random.Random(1))
+    moved = {month: unpriced.rates_in(osaka, (2026, month), prices)[1] for month in (6, 7, 10)}
+    months = [
+        [
+            unpriced.row_of(m3, osaka, date(2026, month, 15), 30, m3, unpriced.total(osaka.tables, yen, m3))
+            for m3 in (35, 150, 480)
+        ]
+        for month, yen in moved.items()
+    ]
+    rows = [row for month in months for row in month]
+    before = checked(rows, [])
+    june, july = moved[6], moved[7]
+    notices = [
+        {"utility": "大阪ガス", "tariff": "一般料金", "reading_month": "2026-06", "up_to": limit or ""}
+        | {"basic": in_sen(basic), "unit_price": in_sen(unit + june)}
+        for limit, basic, unit in osaka.tables
+    ]
+    after, size = list(checked(rows, notices)), len(months[0])
+    assert verdicts(before) == [LIKELY] * len(rows)
+    assert verdicts(after) == ["ok"] * size + [LIKELY] * 2 * size
+    assert {row.basis for row in after[size:]} == {"estimate"}
+    assert f"move by {in_sen(july - june):+}" in after[size].message and "Did the" not in after[-1].message
+
+
+def in_sen(yen):
+    return Decimal(int(100 * yen)).scaleb(-2)
+
+
+def test_a_month_that_was_proved_by_its_change_closes_and_verifies(cli):
+    assert cli("init", ".").status == 0
+    write_csv("tariffs/notice.csv", notice())
+    write_csv("prices/changes.csv", [figure(change="2.31")])
+    assert cli("close", write_csv("11.csv", month_of())).status == 0
+    assert "move by -1.05" in cli("check", write_csv("12.csv", month_of("1.26", "2025-12"))).out
+    write_csv("prices/changes.csv", [figure(change="9.99")])
+    assert cli("verify").status == 0

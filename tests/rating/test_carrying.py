@@ -153,6 +153,16 @@ def test_a_tariffs_proved_month_carries_past_its_attested_months_and_into_anothe
     assert outcomes(on_tariff(2000 + 14_231, figures, tariffs)) == [OK]
 
 
+def test_a_bill_may_show_the_adjustment_before_the_subsidy_that_a_change_holds(tariff):
+    """The government gave 10 yen in September 2025 and 8 in October, so 20 and 20.31 are 10 and 12.31 net."""
+    folder = tariff(more=PUBLISHED + "\n[subsidy]\nnational = true")
+    row = bill(GENERAL, 100, month="2025-10", utility="架空ガス", tariff="架空契約", total=22_231)
+    figures = [figure("2025-09", adjustment="20"), figure("2025-10", change="2.31")]
+    figures = [given | {"utility": "架空ガス"} for given in figures]
+    shown = row | {"原料費調整単価": "20.31", "値引き単価": 8}
+    assert outcomes(checked([shown], [], figures, tariffs=folder)) == [OK]
+
+
 def test_an_estimated_month_carries_nothing(tariff):
     folder = tariff(more=PUBLISHED, attested_to='"2025-08"')
     rows = on_tariff(22_231, [figure("2025-10", adjustment="10"), figure(change="2.31")], folder)

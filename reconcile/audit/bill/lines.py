@@ -160,13 +160,18 @@ class _Comparison:
             yield from (base, base - subsidy)
 
     def _adjustments(self, per_m3: bool) -> Iterator[Fraction]:
-        parts = itemised(self._amounts.case)
+        case = self._amounts.case
+        parts = itemised(case)
+        # A bill may show the adjustment before the subsidy that ours holds.
+        held = Fraction(self._subsidy if holds_subsidy(case.pricing.side) else 0)
         if per_m3:
             for base, adjusted, net in parts.unit_prices[::-1]:
                 yield from (adjusted - base, net - base)
             yield from parts.exact_adjustments
+            yield from (adjusted - base + held for base, adjusted, _ in parts.unit_prices)
         else:
             yield from (parts.adjustment, parts.adjustment - parts.subsidy)
+            yield parts.adjustment + held * Fraction(case.volume)
 
     def _basic_without_its_parts(self) -> Iterator[Fraction]:
         parts, basic = itemised(self._amounts.case), Fraction(self._amounts.figures["basic"])

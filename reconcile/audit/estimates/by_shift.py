@@ -1,7 +1,6 @@
 """Bills whose tables are known for another month, judged on those tables and one shift of the unit prices."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from reconcile.audit.bill.figures import bill_figures
 from reconcile.audit.bill.taxed_notice import is_near, is_taxed_notice
@@ -14,26 +13,14 @@ from reconcile.audit.estimates.ladders import AnyShift
 from reconcile.audit.estimates.shared_price import Billed, share
 from reconcile.audit.estimates.shift import Shift, as_if_revised, find_shift
 from reconcile.audit.estimates.shift_question import ask, question_about
-from reconcile.audit.estimates.verdicts import Estimates, lacks_days, other_days, outlier, plausible
+from reconcile.audit.estimates.verdicts import Estimates, Said, lacks_days, other_days, outlier, plausible
 from reconcile.core.exact import signed
 from reconcile.core.findings import LIKELIEST, Basis, Finding, Missing
 from reconcile.core.messages import msg
-from reconcile.rating.case import Case
 from reconcile.rating.library import Library
 from reconcile.rating.price import amounts_of
 
 _STALE = "fuel-month"
-
-
-class Said(NamedTuple):
-    """What the shift says of bills alike."""
-
-    positions: Sequence[int]
-    findings: tuple[Finding, ...]
-    # Otherwise the contract may have other tables by now, and its own bills are heard first.
-    is_firm: bool = False
-    # On the shifted prices, where those give the likely total.
-    case: Case | None = None
 
 
 def judge_by_shift(rows: BillRows, library: Library, found: Estimates) -> Iterator[Said]:
@@ -56,7 +43,8 @@ def judge_by_shift(rows: BillRows, library: Library, found: Estimates) -> Iterat
                     message = msg("moved.new-tables", tariff=title, month=month.month, known=month.known)
                     ask(alike, Missing("no-tariff", message), found)
             if month.known < month.month:
-                rest = (b for b in month.bills if b not in revised or b in month.estimated)
+                # After a gap, what an estimate lacks is less to ask for than each month's change.
+                rest = (b for b in month.bills if (before if b in month.estimated else b not in revised))
                 positions = [position for billed in rest for position in month.bills[billed]]
                 ask(positions, question_about(month, shift, before, found), found)
             yield from _verdicts(month, shift, before, revised, replayer, found)
@@ -82,7 +70,6 @@ def _verdicts(
         yen=signed(AnyShift.yen_of(price.likeliest)),
         bills=price.agreeing,
     )
-    borne_out = {month.contracts[billed] for billed, fits in price.fits.items() if fits}
     for billed, fits in price.fits.items():
         if billed in month.estimated:
             continue
@@ -102,14 +89,13 @@ def _verdicts(
         else:
             flag = outlier(msg("moved.against", tables=tables), billed.total, likely, Basis.PEERS)
             is_stale = bool(before and price.ladder.fitting(billed.case, billed.total, before))
-            is_firm = is_stale or month.contracts[billed] in borne_out
             for result in found.results([p for p in alike if p < found.witnesses_from]):
                 if lacks_days(result) and (prorated := days_giving(case, billed.total)):
-                    yield Said([result.position], (other_days(prorated[0]),), is_firm)
+                    yield Said([result.position], (other_days(prorated[0]),))
                     continue
                 assert result.ruling
                 causes = replayer.causes(bill_figures(result.bill), result.ruling, amounts_of(case))
                 named = [cause._replace(order=LIKELIEST) for cause in causes]
                 if is_stale and all(cause.code != _STALE for cause in causes):
                     named.append(likely_cause(_STALE))
-                yield Said([result.position], (flag, *named), is_firm, case)
+                yield Said([result.position], (flag, *named), is_firm=is_stale, case=case)

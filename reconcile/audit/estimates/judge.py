@@ -5,10 +5,8 @@ from itertools import groupby
 from operator import attrgetter
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.estimates.by_estimate import judge_by_unit_price
 from reconcile.audit.estimates.by_peers import judge_by_tables
-from reconcile.audit.estimates.by_shift import Said, judge_by_shift
-from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, Estimates
+from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, Estimates, Said
 from reconcile.audit.results import PROVED_EARLIER
 from reconcile.core.findings import HEADLINE, PLAUSIBLE, REVIEW, SET_ASIDE, UNVERIFIABLE, Basis, Finding
 from reconcile.core.messages import msg
@@ -47,6 +45,10 @@ def judge_unproved(
 
     The rows `beside` them may hold bills that a notice proves, which go on lending their tables.
     """
+    # A check whose bills are all proved does without them.
+    from reconcile.audit.estimates.by_estimate import judge_by_unit_price
+    from reconcile.audit.estimates.by_shift import judge_by_shift
+
     by_shift = list(judge_by_shift(rows, library, found))
     first = len(found.findings)
     with_tables = rows.where(rows.judgements(attrgetter("case")))
@@ -74,18 +76,15 @@ def _noticed_peers(without: BillRows, rows: BillRows) -> Sequence[int]:
 
 
 def _put_first(by_shift: Sequence[Said], first: int, found: Estimates) -> None:
-    """Let the shift's verdicts replace the findings from `first` on: if not firm, only those with none."""
+    """Let the shift's verdicts replace the findings from `first` on, and take no verdict from a bill."""
     others = found.findings[first:]
-    has_verdict = {
-        position
-        for positions, finding in others
-        if finding.likely is not None or finding.status is REVIEW
-        for position in positions
-    }
+    cleared = {position for alike, finding in others if finding.code == PLAUSIBLE for position in alike}
+    judged = cleared.union(*(alike for alike, finding in others if finding.status is REVIEW))
     del found.findings[first:]
     replaced: set[int] = set()
     for said in by_shift:
-        positions = [position for position in said.positions if said.is_firm or position not in has_verdict]
+        kept = () if said.is_firm else cleared if said.findings[0].status is REVIEW else judged
+        positions = [position for position in said.positions if position not in kept]
         replaced.update(positions)
         found.add(positions, *said.findings)
         if said.case:

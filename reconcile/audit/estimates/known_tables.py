@@ -18,8 +18,8 @@ from reconcile.core.exact import Amount, Rounding
 from reconcile.core.findings import Missing
 from reconcile.core.months import Month
 from reconcile.core.text import company_key
-from reconcile.rating.carrying import adjustment_in, over_base_prices
 from reconcile.rating.case import Case, Pricing, Side
+from reconcile.rating.changes import adjustment_in, over_base_prices
 from reconcile.rating.library import Library, Ruling
 from reconcile.rating.period import prorated_days, proration_rule
 from reconcile.rating.price import amounts_of
@@ -139,7 +139,9 @@ def _known_side(
     for earlier in (month.shift(-back) for back in range(1, looked_back + 1)) if own else ():
         proved = carrying.proved_side(tariff, earlier)
         if own and proved and proved.edition is own.edition and (yen := adjustment_in(proved)) is not None:
-            if is_estimated and not since and not _is_users(proved):
+            if is_estimated and not (
+                since or _is_users(proved) or _has_notice(library, own.edition, earlier)
+            ):
                 return None
             prices = Adjustment(yen, holds_subsidy=True)
             return earlier, own._replace(prices=prices, subsidy=None), is_estimated
@@ -155,6 +157,12 @@ def _known_side(
             side, _ = library.side(edition, tariff.plan, month, reading, None)
             return known, side, is_estimated and is_the_tariffs
     return None
+
+
+def _has_notice(library: Library, edition: Edition, month: Month) -> bool:
+    """Tell whether another of the utility's contracts has that month as its known one."""
+    catalogue = library.catalogue
+    return any(month in catalogue.notices.get(id_, ()) for id_ in catalogue.ids_of(edition.utility))
 
 
 def _is_users(side: Side) -> bool:

@@ -10,7 +10,7 @@ from reconcile.audit.estimates.verdicts import Estimates
 from reconcile.core.exact import signed
 from reconcile.core.findings import Missing, lacking
 from reconcile.core.messages import NOTHING, Message, msg
-from reconcile.rating.carrying import asked
+from reconcile.rating.changes import asked
 
 
 def question_about(month: UtilityMonth, shift: Shift, before: range | None, found: Estimates) -> Missing:
@@ -40,8 +40,9 @@ def question_about(month: UtilityMonth, shift: Shift, before: range | None, foun
         if before
         else msg("moved.how-each", first=month.known.shift(1), last=month.month),
     )
-    codes = {found.table.judgements[alike[0]].missing[0].code for alike in month.bills.values()}
-    return Missing(max(codes), message, estimate=True, change=change)
+    lacks = (found.table.judgements[alike[0]].missing for alike in month.bills.values())
+    code = max((missing[0].code for missing in lacks if missing), default="no-prices")
+    return Missing(code, message, estimate=True, change=change)
 
 
 def ask(positions: Sequence[int], question: Missing, found: Estimates) -> None:

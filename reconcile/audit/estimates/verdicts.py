@@ -4,6 +4,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, MutableSequence, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows, BillTable
 from reconcile.audit.estimates.learnt import Learnt
@@ -25,6 +26,17 @@ AlikeBills = MutableSequence[int]
 
 def no_bills() -> AlikeBills:
     return array("I")
+
+
+class Said(NamedTuple):
+    """What a known month's tables, shifted, say of bills alike."""
+
+    positions: Sequence[int]
+    findings: tuple[Finding, ...]
+    # Otherwise the known tables may be incomplete or out of date, and the contract's own bills may clear it.
+    is_firm: bool = False
+    # On the shifted prices, where those give the likely total.
+    case: Case | None = None
 
 
 @dataclass

@@ -116,6 +116,8 @@ def _grounds(dues: Sequence[Due], lang: str) -> list[Message]:
 
 def _ground(edition: Edition, lang: str) -> Message:
     name, day = edition_name(edition, lang), edition.stated_day
+    if edition.carried:
+        return msg("moved.ground", tariff=name, month=edition.carried.month)
     if day is None:
         return msg("label.plain", value=name)
     return msg("paper.ground-notice" if edition.monthly else "paper.ground", tariff=name, day=day)

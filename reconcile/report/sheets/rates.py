@@ -72,8 +72,8 @@ def _prices(side: Side, month: Month, lang: str) -> Iterator[tuple[object, ...]]
     elif isinstance(prices, Adjustment):
         form = msg("label.published-adjustment")
     if carried := side.carried:
-        changes = tuple(map(change_name, carried.changes))
-        form = msg("moved.rests-on", month=carried.month, changes=changes)
+        form = msg("moved.rests-on", month=carried.month)
+        imports = "\n".join(change_name(change).text(lang) for change in carried.changes)
     elif (isinstance(prices, Adjustment) and prices.estimated) or not edition.is_attested(month):
         form = msg("library.estimated", name=form)
     if prices and prices.illustrative:
@@ -92,7 +92,7 @@ def _prices(side: Side, month: Month, lang: str) -> Iterator[tuple[object, ...]]
             rate_name(rate, lang),
             say("label.plain", lang, value=month),
             form.text(lang),
-            imports,
+            say("label.as-above", lang) if carried and rate is not tables[0] else imports,
             fuel.average.amount if fuel and fuel.average else None,
             fuel.change.amount if fuel and fuel.change else None,
             fuel.adjustment.amount if fuel else moved,

@@ -241,11 +241,10 @@ def decided(ruling: Ruling, lang: str) -> Iterator[tuple[str, str, str]]:
         for e in ((pricing.split.old.edition, edition) if pricing.split else (edition,))
     )
     changeover = clause_name(ruling.crossing.edition.cite("changeover"), lang) if ruling.crossing else ""
-    yield (
-        say("working.edition", lang),
-        say("working.edition-reason", lang, editions=editions, month=ruling.reading_month),
-        changeover,
-    )
+    reason = say("working.edition-reason", lang, editions=editions, month=ruling.reading_month)
+    if edition.carried:
+        reason = say("moved.edition-reason", lang, known=edition.carried.month, month=ruling.reading_month)
+    yield say("working.edition", lang), reason, changeover
     limits = proration_limits(edition.proration, period.kind)
     outcome = "prorated" if pricing.prorated_days else "never-prorated" if limits is None else "not-prorated"
     if outcome == "not-prorated" and limits and ruling.days >= limits[1]:
