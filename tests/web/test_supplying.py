@@ -59,6 +59,7 @@ def test_codes_are_asked_for_once_and_so_is_a_missing_tariff_column(page, tmp_pa
         "total": 1,
     }
     drop(page, write_csv(tmp_path / "a.csv", [row | {"KBN": "01"}]))
+    press(page, "ファイルと列", "link")
     page.get_by_label("KBN").select_option("period_kind")
     page.get_by_label("契約種別の列がないとき").select_option("muroran-senior")
     press(page, "保存して照合する")

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
+from reconcile.core.ids import id_key
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.text import header_key, name_key
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
@@ -17,6 +18,7 @@ from reconcile.intake.formats.cells import Row, cell_text, column_letters, is_bl
 from reconcile.intake.formats.files import open_file
 from reconcile.intake.tables import values
 from reconcile.intake.tables.headers import Header, HeaderFinder, Renaming
+from reconcile.intake.tables.non_records import IDENTITY
 from reconcile.intake.tables.reader import first_rows
 from reconcile.jobs.desk.checks import KeptCheck
 from reconcile.jobs.desk.guesses import guessed
@@ -146,3 +148,13 @@ def headers_of(export: Path) -> list[str]:
     with suppress(ReconcileError):
         return _table(export, HeaderFinder(EXPORT, Renaming()))[1].names
     return []
+
+
+def supplies_in(export: Path, renaming: Renaming) -> set[str]:
+    """Return the numbers or names of the supplies in its first rows."""
+    _, header, rows = _table(export, HeaderFinder(EXPORT, renaming))
+    if (key := next((key for key in IDENTITY if key in header.claims), None)) is None:
+        return set()
+    at = header.claims[key][0][1]
+    cells = (row[at] for row in islice(rows, _STUDIED_ROWS) if at < len(row) and not is_blank(row[at]))
+    return {id_key(cell_text(cell)) for cell in cells}

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 from reconcile.core.answers import MappingRow
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
-from reconcile.intake.tables.file_patterns import fits_file, pattern_of
 from reconcile.jobs.desk import drops
 from reconcile.jobs.desk.checks import KeptCheck
 from reconcile.jobs.desk.closed import as_checked
 from reconcile.jobs.desk.columns import CODED, ExportColumns, columns_of
 from reconcile.jobs.desk.mapping import save_mapping
-from reconcile.jobs.desk.recall import recall_columns
+from reconcile.jobs.desk.recall import recall_columns, scope_in
 from reconcile.jobs.inputs import known_tariff, load_rates
 from reconcile.web.views.tariffs import Choice, choices_in
 from reconcile.web.worker import Context
@@ -62,10 +61,7 @@ def save(context: Context, check: KeptCheck, file: str, said: Sequence[MappingRo
             known_tariff(row.target, load_rates(check.sources()).library.catalogue)
     names_codes = any(row.kind == "column" and row.field in CODED for row in said)
     asked = {code[:2] for code in columns_of(check, export, True).codes} if names_codes else set()
-    scope = pattern_of(file)
-    # Files of one drop whose names differ only in a date may well be different utilities'.
-    own = file if sum(fits_file(path.name, scope) for path in check.exports) > 1 else scope
-    scoped = [row._replace(scope=own if row.kind == "constant" else scope) for row in said]
+    scoped = [row._replace(scope=scope_in(check, file, row)) for row in said]
     save_mapping(check.folder, scoped, context.lang)
     recall_columns(check, context.lang)
     return names_codes and any(code[:2] not in asked for code in columns_of(check, export).codes)
