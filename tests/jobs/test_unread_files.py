@@ -137,7 +137,8 @@ def test_our_outputs_are_never_unread_wherever_they_lie(office, lang):
     cleared = Path(shutil.copy(made / "report.xlsx", "cleared.xlsx"))
     saved_again(made)
     rewrite_zip(cleared, lambda name, xml: xml.replace(b"reconcile-", b"other-")).rename(made / cleared.name)
-    named = reconcile.check(*made.iterdir(), "in/good.csv", "reconcile.toml", folder=".")
+    assert main(["template", "mapping", "-o", "blank.xlsx"]) == 0
+    named = reconcile.check(*made.iterdir(), "in/good.csv", "blank.xlsx", "reconcile.toml", folder=".")
     assert len(named) == 1 and named.summary.clean
     for place in ("in", "tariffs", "prices"):
         shutil.copytree(made, place, dirs_exist_ok=True)

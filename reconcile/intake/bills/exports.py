@@ -17,6 +17,7 @@ from reconcile.intake.formats.cells import Source, sheet_place
 from reconcile.intake.formats.content import Content
 from reconcile.intake.formats.files import files_in, open_file, open_frame
 from reconcile.intake.formats.own_files import is_filing, is_our_draft, is_our_first_row, is_ours
+from reconcile.intake.saved_report import is_unedited_report
 from reconcile.intake.tables.covers import without_sums
 from reconcile.intake.tables.cursor import SheetCursor, may_hold_records
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
@@ -221,6 +222,8 @@ class ExportReader:
         if file.layouts:
             file.left_out = [without_sums(left, [file]) for left in file.left_out]
             self.files.append(file)
+        elif path and is_unedited_report(path):
+            self._leave_ours(export)  # A form that is still blank, or an earlier release's draft.
         else:
             self._pass_over(export, file, sheets.unread)
 

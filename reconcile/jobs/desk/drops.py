@@ -111,7 +111,9 @@ def drop(
     said += [msg("refused.ours", file=file.name) for file in those("ours")]
     check = into or new_check(folder)
     names = [name for name in into.record().exports if name not in replaced] if into else []
-    for file in (*exports, *faults):
+    # A draft of ours is never unread data, so what is wrong in one is said now.
+    said += [fault for file in faults if is_our_draft(file) for fault in faults[file]]
+    for file in (*exports, *(file for file in faults if not is_our_draft(file))):
         if file.stat().st_size and (twin := _original_of(file, (check.path / name for name in names))):
             said.append(msg("notice.same-content", file=file.name, other=twin.name))
         else:

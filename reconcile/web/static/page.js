@@ -25,7 +25,7 @@ function send(input) {
 }
 
 for (const input of all("[data-sends]")) {
-  const zone = input.closest(".drop");
+  const zone = input.closest("label");
   input.addEventListener("change", () => send(input));
   zone.addEventListener("dragover", () => zone.classList.add("over"));
   for (const name of ["dragleave", "drop"]) zone.addEventListener(name, () => zone.classList.remove("over"));
