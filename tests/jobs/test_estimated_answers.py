@@ -38,6 +38,13 @@ def test_an_estimated_month_is_quoted_with_its_range(folder, capsys):
     assert (proved.estimated, proved.total, proved.cautions) == (False, 21_880, ())
 
 
+def test_a_month_that_its_change_proves_is_quoted_as_proved(folder):
+    write_csv("prices/published.csv", [{"from": "2031-01", "to": "2031-03", "lng": 80_000}])
+    write_csv("prices/july.csv", [{"事業者": "架空ガス", "検針月": "2031-07", "前月比": "2.31"}])
+    found = reconcile.quote("test", "2031-06-11", "2031-07-10", 100, folder=".")
+    assert (found.estimated, found.total) == (False, 21_880 + 231)
+
+
 def test_every_month_of_a_shipped_tariff_that_has_a_figure_is_quoted():
     months = [f"{year}-{month:02}" for year in (2024, 2025, 2026) for month in range(1, 13)][11:35]
     quotes = [reconcile.quote("tokyo-general", f"{month}-01", f"{month}-28", 30) for month in months]

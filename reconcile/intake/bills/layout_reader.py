@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from reconcile.core.messages import Message
-from reconcile.intake.bills.contract_column import with_contract_column
-from reconcile.intake.bills.headers import in_context
+from reconcile.intake.bills.headers import in_context, with_contract_column
 from reconcile.intake.formats.cells import Merge, Row
 from reconcile.intake.ledgers.fill_down import titled_keys
 from reconcile.intake.ledgers.titles import Titles

@@ -11,7 +11,6 @@ from reconcile.core.months import Month
 from reconcile.intake.bills.columns import TARIFF, UTILITY, YES_NO
 from reconcile.intake.formats.files import open_file
 from reconcile.intake.prices.adjustments import MOST_PER_M3, AdjustmentReader, change_of_price
-from reconcile.intake.prices.differences import differences, what_statistics_changed
 from reconcile.intake.prices.downloads import idle_downloads, read_download, windows_of
 from reconcile.intake.prices.shipped import shipped_prices
 from reconcile.intake.tables import dates, values
@@ -93,6 +92,10 @@ def load_prices(
 ) -> tuple[Prices, list[InputFile], list[Message]]:
     """The shipped figures, with the user's laid over them. Downloads are estimates unless `vouched`."""
     book, shipped_files = shipped_prices()
+    if not paths:
+        return book, shipped_files, []
+    from reconcile.intake.prices.differences import differences, what_statistics_changed
+
     reader, downloads, files = _PriceReader(catalogue), [], []
     faults: list[Message] = []
     for path in paths:

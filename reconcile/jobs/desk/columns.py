@@ -10,9 +10,8 @@ from reconcile.core.ids import id_key
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.text import header_key, name_key
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
-from reconcile.intake.bills.contract_column import with_contract_column
 from reconcile.intake.bills.exports import export_finder
-from reconcile.intake.bills.headers import in_context
+from reconcile.intake.bills.headers import in_context, with_contract_column
 from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.formats.cells import Row, cell_text, column_letters, is_blank, sheet_place
 from reconcile.intake.formats.files import open_file
