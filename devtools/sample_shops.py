@@ -21,20 +21,21 @@ from devtools.unpriced import (
     row_of,
     shifted,
     total,
-    true_prices,
 )
 from reconcile.report.to_tick import write_to_tick
 
 MONTHS = ((2026, 9), (2026, 10), (2026, 11))
 UTILITIES = (TOKYO, OSAKA, TOHO, INVENTED[0])
 _SHOPS = 48
+# Invented LNG and LPG prices, within the allowances of the shipped estimates.
+_PRICES = {(2026, 9): (93000, 122600), (2026, 10): (100670, 124860), (2026, 11): (106480, 119890)}
 _REMARK = "見本です。単位料金は架空の原料価格から求めたもので、事業者の公表値ではありません。"
 
 
 def _rates(utility: Utility, month: YearMonth) -> tuple[Tables, Fraction]:
     if utility in INVENTED:
         return utility.tables, invented_adjustment(utility, month)
-    return rates_in(utility, month, true_prices(Random(2026)))
+    return rates_in(utility, month, _PRICES)
 
 
 def bills() -> Iterator[dict[str, object]]:

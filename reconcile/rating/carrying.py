@@ -47,7 +47,7 @@ class Carrying:
             return with_notice(edition, notice)
         if edition.monthly and edition.rates and edition.effective <= month.last_day:
             is_in_force = edition.until is None or month.last_day <= edition.until
-            if is_in_force and tariff.plan in (edition.plan_keys or (None,)):
+            if is_in_force and edition.is_attested(month) and tariff.plan in (edition.plan_keys or (None,)):
                 return edition
         return carried if isinstance(carried := self.carried(tariff, month), Edition) else None
 

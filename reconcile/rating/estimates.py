@@ -4,14 +4,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
+from typing import cast
 
 from reconcile.core.exact import Amount, Rounding
 from reconcile.core.findings import Missing
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.rating.case import Side
+from reconcile.rating.unit_price import rate_steps
 from reconcile.tariff.prices import AS_PUBLISHED, Adjustment, Prices, Window
-from reconcile.tariff.terms import Edition
+from reconcile.tariff.terms import Edition, FuelName
+
+# Yen a tonne: less than a step of any formula.
+_CENTRING_STEP = 50
 
 
 def attested_months(edition: Edition) -> Message | None:
@@ -46,6 +51,31 @@ def estimates_in(side: Side, month: Month, subsidy_month: Month | None, prices: 
 
 def _lacks_prices(message: Message) -> Missing:
     return Missing("no-prices", message, estimate=True)
+
+
+def centred_on(adjustment: Adjustment, side: Side) -> Side:
+    """Return the side with its estimated import prices moved to give an adjustment known at second hand.
+
+    A copy may have slips. So it only makes one price the likeliest, and the others are still allowed.
+    """
+    window, fuel = side.prices, side.edition.fuel
+    if not (isinstance(window, Window) and window.allowances and fuel and side.tables):
+        return side
+    name = max(window.allowances, key=lambda name: fuel.weights[cast(FuelName, name)])
+    allowance, table = int(window.allowances[name]), side.tables[0]
+    for yen in sorted(range(-allowance, allowance + 1, _CENTRING_STEP), key=abs):
+        moved = replace(
+            window,
+            prices={**window.prices, name: window.prices[name] + yen},
+            allowances={**window.allowances, name: allowance + abs(yen)},
+            source=f"{window.source} | {adjustment.source}",
+        )
+        if (
+            rate_steps(other := side._replace(prices=moved), table, "").unit.amount
+            == table.unit + adjustment.yen
+        ):
+            return other
+    return side
 
 
 @lru_cache(maxsize=1024)

@@ -8,7 +8,7 @@ from reconcile.core.findings import Missing
 from reconcile.core.messages import msg
 from reconcile.core.months import Month
 from reconcile.rating.case import Grant, Side
-from reconcile.rating.estimates import estimates_in, lowered
+from reconcile.rating.estimates import centred_on, estimates_in, lowered
 from reconcile.rating.lines import LineRule
 from reconcile.tariff.catalogue import Catalogue
 from reconcile.tariff.prices import WINDOW_MONTHS, Adjustment, Prices, Window, for_fuels
@@ -48,18 +48,22 @@ class Sides:
             None if isinstance(subsidy, Missing) else subsidy,
             rules_for(edition, plan, edition.season_in(month)),
         )
+        if (copied := self._adjustment(edition, prices_month)) and copied.estimated:
+            side = centred_on(copied, side)
         national = not already_off and self._gets_national_subsidy(edition, annual)
         estimates = estimates_in(side, prices_month, month if national else None, self._prices)
         return side, (*(part for part in (prices, subsidy) if isinstance(part, Missing)), *estimates)
+
+    def _adjustment(self, edition: Edition, month: Month) -> Adjustment | None:
+        found = self._prices.adjustments.get((edition.id, month))
+        return None if found and found.shipped and not self._catalogue.has_shipped_prices(edition) else found
 
     def _fuel_prices(self, edition: Edition, month: Month) -> Window | Adjustment | Missing | None:
         """A user's own import prices, else a published adjustment, else the shipped or downloaded prices."""
         fuel = edition.fuel
         if fuel is None:
             return None
-        adjustment = self._prices.adjustments.get((edition.id, month))
-        if adjustment and adjustment.shipped and not self._catalogue.has_shipped_prices(edition):
-            adjustment = None
+        adjustment = self._adjustment(edition, month)
         if fuel.published:
             return adjustment or Missing(
                 "no-prices", msg("missing.adjustment", tariff=edition.title, month=month)
@@ -67,7 +71,7 @@ class Sides:
         first = month.shift(-fuel.window_lag)
         window = self._prices.windows.get(first)
         lacking = tuple(name for name in fuel.weights if window is None or name not in window.prices)
-        if window and not lacking and (window.supplied or adjustment is None):
+        if window and not lacking and (window.supplied or adjustment is None or adjustment.estimated):
             return for_fuels(window, tuple(fuel.weights))
         fuels = tuple(msg(f"label.{name}") for name in lacking)
         message = msg("missing.prices", first=first, last=first.shift(WINDOW_MONTHS - 1), fuels=fuels)

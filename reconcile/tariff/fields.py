@@ -59,6 +59,10 @@ def _positive(value: object) -> Amount:
     return number
 
 
+def _limit(value: object) -> Amount | None:
+    return None if value == "none" else _positive(value)
+
+
 def _percent(value: object) -> Amount:
     if (number := _price(value)) > 100:
         raise _refusal("fault.percent")
@@ -146,6 +150,7 @@ def _read_by(function: Callable[[object], object]) -> GetPydanticSchema:
 Signed = Annotated[Amount, _read_by(_signed)]
 Price = Annotated[Amount, _read_by(_price)]
 Positive = Annotated[Amount, _read_by(_positive)]
+MayLimit = Annotated[Amount | None, _read_by(_limit)]
 Percent = Annotated[Amount, _read_by(_percent)]
 Count = Annotated[int, _read_by(_count)]
 PositiveCount = Annotated[int, _read_by(_positive_count)]

@@ -19,6 +19,7 @@ from reconcile.tariff.fields import (
     DayOfMonth,
     Flag,
     Holiday,
+    MayLimit,
     MayRound,
     MonthNumber,
     Name,
@@ -90,7 +91,7 @@ class Roundings(Terms):
 
 class DatedCap(Terms):
     start: YearMonth = Field(alias="from")
-    cap: Positive
+    cap: MayLimit
 
 
 class Fuel(Terms):

@@ -17,7 +17,9 @@ SHEET = "bills_report_rates_to_tick.xlsx"
 
 
 def export(path="bills.csv", utility=TOHO, month=(2026, 6), usages=(12, 35, 64, 110, 150, 230, 310, 480)):
-    rates = (utility.tables, 0) if utility in INVENTED else rates_in(utility, month, true_prices(Random(1)))
+    # June's are those from which the sheet stored in format 1 was made.
+    prices = true_prices(Random(1)) | {(2026, 6): (86730, 89550)}
+    rates = (utility.tables, 0) if utility in INVENTED else rates_in(utility, month, prices)
     rows = [
         row_of(n, utility, date(*month, 15), 30, usage, total(*rates, usage))
         for n, usage in enumerate(usages)

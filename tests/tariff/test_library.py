@@ -74,6 +74,9 @@ def test_published_prices_in_an_attested_month_prove_a_bill(check):
     ("tariff", "month", "lacking"),
     [
         ("tokyo-general", (2025, 12), ["estimated-prices"]),
+        ("tokyo-general", (2018, 6), ["estimated-prices", "never-attested"]),
+        ("sala-general", (2025, 12), ["never-attested"]),
+        ("osaka-general", (2022, 12), ["unattested"]),
         ("tokyo-general", (2026, 9), ["estimated-prices", "estimated-subsidy"]),
         ("tokyo-general", (2026, 11), ["estimated-adjustment"]),
         ("toho-general", (2026, 3), ["unattested"]),
@@ -97,6 +100,53 @@ def test_an_estimate_is_priced_but_proves_nothing(one, tariff, month, lacking):
 def test_what_lacks_more_than_certainty_is_not_estimated(tariff, month):
     found = ruling(tariff, *month)
     assert not found.estimated and found.pricing.side.prices is None
+
+
+@pytest.mark.parametrize(
+    ("utility", "month", "usage", "total", "status"),
+    [
+        # 1,056 + (130.46 + 30.82) x 30, on the published window, and not on the same figure at second hand.
+        ("東京ガス(東京地区)", "2025-07", 30, 5894, "ok"),
+        # 1,056 + (130.46 + 24.68) x 30, at second hand.
+        ("東京ガス(東京地区)", "2025-11", 30, 5710, "plausible"),
+        ("サーラエナジー", "2025-09", 30, 7418, "ok"),  # 1,119.80 + 209.94 x 30
+        ("サーラエナジー", "2025-12", 10, 3173, "plausible"),  # 902 + 227.10 x 10
+        ("館林ガス", "2025-11", 30, 6548, "ok"),  # 918.50 + 187.66 x 30
+        ("滝川ガス", "2025-11", 5, 4478, "ok"),  # 1,171 + 580.17 x 5 is 4,071, and its tax 407
+        ("滝川ガス", "2025-10", 5, 4489, "plausible"),
+        ("大阪ガス", "2022-12", 30, 7063, "plausible"),  # the model bill, under a derived cap
+    ],
+)
+def test_only_what_is_first_hand_proves(one, utility, month, usage, total, status):
+    row = one(
+        {"utility": utility, "tariff": "一般料金", "年月": month, "usage": usage, "total": total}, prices=None
+    )
+    assert ("plausible" if "plausible" in row.codes else row.status) == status
+
+
+def test_a_change_on_a_month_at_second_hand_proves_nothing(check):
+    change = write_csv(
+        "a.csv", [{"tariff": "sala-general", "検針月": m, "前月比": 1} for m in ("2025-02", "2025-10")]
+    )
+    row = {"tariff": "sala-general", "usage": 10}
+    rows = check(
+        row | {"年月": "2025-02", "total": 3256}, row | {"年月": "2025-10", "total": 3110}, prices=change
+    )
+    assert [row.status for row in rows] == ["unverifiable", "ok"]
+
+
+@pytest.mark.parametrize(
+    ("month", "adjustment"), [((2025, 1), "31.09"), ((2025, 11), "24.68"), ((2026, 2), "4.54")]
+)
+def test_an_adjustment_at_second_hand_is_the_likeliest_of_those_allowed(month, adjustment):
+    found = ruling("tokyo-general", *month)
+    assert unit_price(found) == Decimal("130.46") + Decimal(adjustment)
+    assert found.estimated and found.pricing.side.prices.allowances
+
+
+def test_a_cap_may_end():
+    caps = [ruling("osaka-general", 2023, month).pricing.side.cap for month in (1, 2)]
+    assert caps == [127_600, None]
 
 
 def test_an_estimate_of_another_fuel_does_not_taint_a_published_window(tmp_path):

@@ -153,7 +153,7 @@ def test_the_shipped_tariffs_and_samples_reproduce_their_examples(cli):
     assert ran.status == 0 and {line.split("-")[0] for line in ran.err.splitlines()} == {"hokuden", "kanden"}
     assert len(ran.out.splitlines()) == len(list((ROOT / "tariffs").glob("*.toml"))) + 2
     unchecked = {line.split()[1].split("-")[0] for line in ran.out.splitlines() if " 0 example" in line}
-    assert unchecked == {"hokuden", "sala", "shikoku", "tokyo"} and ran.out.count(" 0 example") == 5
+    assert unchecked == {"hokuden", "sala", "shikoku", "tokyo"} and ran.out.count(" 0 example") == 6
 
 
 @pytest.mark.parametrize("lang", ["ja", "en"])

@@ -54,8 +54,12 @@ def _aliases(cell: object) -> list[str]:
     return [item.strip() for item in re.split("[,、，;\n]", cell_text(cell)) if item.strip()]
 
 
+def _cap(text: str) -> object:
+    return "none" if text.strip() in ("none", "なし") else values.price(text)
+
+
 def _caps(cell: object) -> list[dict[str, object]]:
-    return [{"from": dates.month(month), "cap": values.price(cap)} for month, cap in pairs_in(cell)]
+    return [{"from": dates.month(month), "cap": _cap(cap)} for month, cap in pairs_in(cell)]
 
 
 _number = values.figure

@@ -57,7 +57,7 @@ def _words(value: object, key: str, lang: str) -> str:
     if isinstance(value, bool) or value in (None, ()):
         return say("term.yes" if value else "term.no" if value is False else "term.none", lang)
     if isinstance(value, DatedCap):
-        return say("term.cap-from", lang, month=value.start, cap=value.cap)
+        return say("term.cap-from", lang, month=value.start, cap=value.cap or say("term.none", lang))
     if isinstance(value, dict):
         return show(tuple(f"{_words(k, key, lang)} {show(v, lang)}" for k, v in value.items()), lang)
     if type(value) is tuple:
