@@ -22,7 +22,7 @@ from devtools.unpriced import (
     shifted,
     total,
 )
-from reconcile.report.to_tick import write_to_tick
+from reconcile.report.rates.workbook import write_ticked
 
 MONTHS = ((2026, 9), (2026, 10), (2026, 11))
 UTILITIES = (TOKYO, OSAKA, TOHO, INVENTED[0])
@@ -78,4 +78,4 @@ def build(folder: Path, invented: str) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     write_table(folder / "bills.xlsx", list(bills()), ["2026年9～11月 店舗別ガス料金", invented])
     with (folder / "rates-ticked.xlsx").open("wb") as out:
-        write_to_tick(out, list(ticked()), "ja")
+        write_ticked(out, list(ticked()), "ja")

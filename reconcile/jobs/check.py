@@ -14,7 +14,6 @@ from reconcile.core.roles import role_of
 from reconcile.folder.filings import Filing
 from reconcile.folder.working import WorkingFolder, working_folder
 from reconcile.jobs.exports import Audited, audit_exports
-from reconcile.jobs.filled_in import blanks_beside
 from reconcile.jobs.inputs import call_text, figure_of, job, known_tariff, run_of
 from reconcile.jobs.loading import load
 from reconcile.jobs.notes import already_closed, gather_notes, in_other_languages
@@ -32,6 +31,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from reconcile.jobs.outcomes import CheckResult
+    from reconcile.jobs.rates_workbook import RatesWorkbook
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +54,8 @@ class Examined(NamedTuple):
     replacing: Replacing | None
     # Earlier reports on these bills, the likeliest first, whose papers must not outlast this run.
     superseded: Sequence[Path] = ()
+    # Not when a month is filed: the workbook of rates may be an input, and must stay as it was read.
+    asks_for_rates: bool = True
 
 
 class Checked(NamedTuple):
@@ -160,8 +162,18 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
     return Examined(audited, reviewed, report, notes.replacing, superseded)
 
 
+def _rates_workbook(report: Path, done: Audit, lang: str) -> "RatesWorkbook | None":
+    """Return the workbook of rates, if there is anything to ask in it."""
+    if not done.totals.missing:
+        return None
+    from reconcile.jobs.rates_workbook import RatesWorkbook, workbook_beside
+
+    workbook = RatesWorkbook.of(done, workbook_beside(report, lang), lang)
+    return workbook if workbook.asks else None
+
+
 def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> Checked:
-    audited, reviewed, report, replacing, superseded = examined
+    audited, reviewed, report, replacing, superseded, asks_for_rates = examined
     done, files, cells = audited.audit, audited.files, audited.cells
     lang, csv, run = caller.lang, request.csv, run_of(caller.command, files)
     if report and cells is None:
@@ -173,6 +185,8 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
     summary = summarise(done, reviewed)
     names: dict[Path, str] = {}
     cut_short: list[Message] = []
+    if rates := _rates_workbook(report, done, lang) if report and asks_for_rates else None:
+        done = replace(done, notices=[msg("grid.fill-in", file=rates.path.name), *done.notices])
 
     def write_workbook(out: BinaryIO) -> None:
         cut_short.extend(
@@ -189,11 +203,6 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
             outputs.draft(csv, lambda out: write_csv(out, headers(Row), values))
             names[csv] = "cli.wrote-csv"
         if report:
-            for blank, write, hint, wrote in blanks_beside(report, done, lang):
-                if write:
-                    outputs.draft(blank, write)
-                    names[blank] = wrote
-                done = replace(done, notices=[hint, *done.notices])
             caller.progress("progress.writing", 0.3)
             outputs.draft(report, write_workbook, replacing)
             names[report] = "cli.wrote-report"
@@ -207,6 +216,8 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
             papers.draft_copies(report)
         caller.progress("progress.writing", 1)
     written = [*outputs.notices, *(msg(key, file=str(outputs.written[path])) for path, key in names.items())]
+    if rates:
+        written += rates.save()
     if request.role and not (report or superseded):
         written.append(msg("notice.no-papers"))
     done = replace(done, notices=[*cut_short, *done.notices])

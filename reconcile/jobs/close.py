@@ -138,7 +138,8 @@ def _close(
         return Closing(write_outputs(check, caller, examined), month, None, reasons)
     # Before the filing, so that a run which fails has never closed the month.
     superseded = [*examined.superseded, *_earlier_reports(examined)]
-    checked = write_outputs(check, caller, examined._replace(report=check.output, superseded=superseded))
+    last = examined._replace(report=check.output, superseded=superseded, asks_for_rates=False)
+    checked = write_outputs(check, caller, last)
     by = request.by.strip() or current_user()
     fill = partial(_fill, check=check, caller=caller, examined=examined, folder=folder, month=month, by=by)
     filing = folder.file(state, fill, examined.audited.served, by)
@@ -187,7 +188,7 @@ def _fill(
     write_outputs(
         replace(check, **outputs),
         caller,
-        Examined(audited._replace(audit=audit), reviewed, staged / REPORT, None),
+        Examined(audited._replace(audit=audit), reviewed, staged / REPORT, None, asks_for_rates=False),
     )
     # A long run gives other people time to decide otherwise.
     log = folder.log()

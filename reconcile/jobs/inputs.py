@@ -20,6 +20,8 @@ from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.formats.files import files_in, open_file
 from reconcile.intake.formats.own_files import is_our_draft
 from reconcile.intake.prices.files import PRICE_SCHEMAS, load_prices
+from reconcile.intake.rate_entries import Entries
+from reconcile.intake.rates_workbook import rates_workbooks
 from reconcile.intake.tables import values
 from reconcile.intake.tables.headers import Renaming
 from reconcile.intake.tables.records import InputFile, holds_any
@@ -31,6 +33,7 @@ from reconcile.rating.assumptions import Assumptions
 from reconcile.rating.library import Library
 from reconcile.report.sheets.evidence import Run
 from reconcile.tariff.catalogue import Catalogue, TariffRef
+from reconcile.tariff.terms import Edition
 
 # Rows hold no cycles, and looking for some among them at the usual pace would take most of the time.
 _BETWEEN_COLLECTIONS = 1_000_000
@@ -59,11 +62,15 @@ class Rates(NamedTuple):
     notices: list[Message]
     # Its files are inputs too, but which of them is known only once the bills have been priced.
     shipped: ShippedTariffs
+    # The user's own.
+    editions: list[Edition]
 
 
-def load_rates(sources: Sources) -> Rates:
-    assumptions = Assumptions.parse(sources.assume)
-    loaded = load_tariffs(sources.tariffs)
+def load_rates(sources: Sources, entries: Entries | None = None) -> Rates:
+    """Load the tariffs and prices. `entries` is told of the user's own, even if they are then refused."""
+    assumptions, entries = Assumptions.parse(sources.assume), entries or Entries()
+    both = rates_workbooks((*sources.tariffs, *sources.prices))
+    loaded = load_tariffs((*sources.tariffs, *both), entries)
     vouched = assumptions.value("statistics") == "vouched"
     taken = {file.path.resolve() for file in loaded.files if file.path}
     price_files = [
@@ -71,12 +78,25 @@ def load_rates(sources: Sources) -> Rates:
         for path in sources.prices
         for file in (_price_files_in(path, taken) if path.is_dir() else [path])
     ]
-    prices, files, notices = load_prices(price_files, loaded.catalogue, vouched)
+    each_once = {file.resolve(): file for file in (*price_files, *both)}
+    prices, files, notices = load_prices(list(each_once.values()), loaded.catalogue, vouched, entries)
+    # Whoever opens the workbook sees the figures still there.
+    notices += (
+        msg(
+            "grid.held-back",
+            file=entry.file,
+            who=f"{entry.utility} {entry.contract}".strip(),
+            month=entry.month,
+        )
+        for entry in entries.held_back
+        if any(entry.file == file.name for file in both)
+    )
     return Rates(
         Library(loaded.catalogue, prices, assumptions),
         [*([sources.settings.file] if sources.settings else []), *loaded.files, *files],
         [*loaded.notices, *notices],
         loaded.shipped,
+        [edition for _, edition in loaded.supplied],
     )
 
 

@@ -17,6 +17,8 @@ from reconcile.intake.earlier_report import read_notes
 from reconcile.intake.saved_report import is_unedited_report
 
 _LONGEST_HEADER = 4096
+# Where files go that were replaced or withdrawn.
+EARLIER = ".earlier"
 
 
 def _same_file(a: Path, b: Path) -> bool:

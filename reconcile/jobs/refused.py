@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 
@@ -9,7 +10,8 @@ from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.intake.bills.exports import Export
 from reconcile.intake.tables.left_out import REFUSED, LeftOut, Suspect
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.desk.drops import kind_of, try_rates
+from reconcile.jobs.desk.drops import kind_of
+from reconcile.jobs.inputs import load_rates
 from reconcile.jobs.requests import Sources
 
 _MOST_CAUSES = 3
@@ -27,7 +29,10 @@ def _why_no_bills(path: Path, sources: Sources) -> Message | None:
     with suppress(ReconcileError):
         if (kind := kind_of(path)) in ("tariffs", "prices"):
             try:
-                try_rates(sources, [path])
+                if kind == "prices":
+                    load_rates(replace(sources, prices=(*sources.prices, path)))
+                else:
+                    load_rates(replace(sources, tariffs=(*sources.tariffs, path)))
             except ReconcileError as error:
                 return msg("refused.bad-rates", why=_in_one(causes_of(error)))
             return msg("refused.rates", file=path.name, folder=kind)

@@ -17,6 +17,9 @@ DISCOUNT_PERCENT, DISCOUNT_CAP = "discount_percent", "discount_cap"
 class Unticked(Rate):
     """A row that the user has not confirmed. It bounds the others, and its bills do without the notice."""
 
+    # The basic charge and the unit price that stand on its sheet, which are only to be offered again.
+    offered: tuple[Amount | None, Amount | None] = (None, None)
+
 
 class BothWays(Rate):
     """A row printed both with tax and before it, where nothing says which the utility computes from."""
@@ -48,6 +51,8 @@ class Notice:
     file: str = ""
     # The contract's name as the notice has it.
     contract: str = ""
+    # Its rows are our own figures, which the user ticked.
+    is_ticked: bool = False
 
     @property
     def is_partly_ticked(self) -> bool:

@@ -1,6 +1,7 @@
 """What every screen is built from: its check, the ways to call a job, and the ways to answer."""
 
 import re
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from io import BytesIO
@@ -8,9 +9,10 @@ from pathlib import Path
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 from flask import Blueprint, abort, current_app, g, redirect, request, send_file, url_for
+from flask.typing import ResponseReturnValue
 from werkzeug import Response
 
-from reconcile.core.messages import Message, ReconcileError, msg
+from reconcile.core.messages import Message, ReconcileError, msg, say
 from reconcile.folder.filings import Filing
 from reconcile.jobs.desk.checks import KeptCheck, inside, kept_check
 from reconcile.jobs.desk.staging import stage, staging
@@ -20,6 +22,7 @@ from reconcile.web.worker import Context
 
 P = ParamSpec("P")
 T = TypeVar("T")
+Screen = Callable[..., ResponseReturnValue]
 _SAID = re.compile(r"(?<=[?&])said=\w*&?")
 
 
@@ -62,6 +65,36 @@ def check_screen(name: str) -> Blueprint:
             values["check"] = check().name
 
     return blueprint
+
+
+def folder_screen(name: str) -> tuple[Blueprint, Callable[..., Callable[[Screen], Screen]]]:
+    """Return a screen of the whole folder, and the decorator of its routes. It opens within a check too."""
+    blueprint = Blueprint(name, __name__)
+
+    @blueprint.url_value_preprocessor
+    def find(endpoint: str | None, values: dict[str, Any] | None) -> None:
+        if values and "check" in values:
+            g.check = kept_check(site().root, values.pop("check")) or abort(404)
+
+    @blueprint.url_defaults
+    def fill(endpoint: str, values: dict[str, Any]) -> None:
+        if "check" in g:
+            values.setdefault("check", check().name)
+
+    def route(rule: str, method: str = "GET") -> Callable[[Screen], Screen]:
+        def register(screen: Screen) -> Screen:
+            for prefix in ("", "/check/<check>"):
+                blueprint.add_url_rule(prefix + rule, view_func=screen, methods=[method])
+            return screen
+
+        return register
+
+    return blueprint, route
+
+
+def shown_folder() -> Path:
+    """Return the working folder of this screen. A sample has its own."""
+    return check().folder if "check" in g else site().root
 
 
 def here(**changes: object) -> str:
@@ -138,6 +171,19 @@ def run_check(then: str, *said: Message) -> Response:
     job = Job(msg("page.job-check"), telling(then, *said), then, is_check=True)
     site().start(check().name, job, check_and_hold, check())
     return go(url_for("job.show"))
+
+
+def after_change(then: str, *said: Message) -> Response:
+    """Run the screen's check again, if it has one."""
+    return run_check(then, *said) if "check" in g else go(then, *said)
+
+
+def progress_of(job: Job | None) -> dict[str, object]:
+    if job is None or job.state != "running":
+        return {"running": False}
+    stage = say("page.stopping" if job.stop.is_set() else job.stage, site().lang)
+    elapsed = say("page.seconds", site().lang, count=int(time.monotonic() - job.began))
+    return {"running": True, "stage": stage, "percent": job.percent, "elapsed": elapsed}
 
 
 def require_idle() -> None:

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
+from reconcile.jobs.desk.pasted import Pasted
+from reconcile.jobs.desk.proposals import Proposal
 from reconcile.jobs.progress import percent_done
 from reconcile.jobs.requests import Cancelled
 from reconcile.web.views.refused import Refused, places_to_name
@@ -63,6 +65,20 @@ class Notice(NamedTuple):
     undo: str = ""
 
 
+class Offer(NamedTuple):
+    """Rates whose preview is being shown."""
+
+    proposal: Proposal
+    # The addresses that follow a save, and a cancel.
+    then: str
+    back: str
+    # What there is to say of the files that came with them.
+    said: Sequence[Message]
+    pasted: Pasted | None
+    # Bills came with them, which are checked either way.
+    has_new_bills: bool
+
+
 class Site:
     def __init__(self, root: Path, lang: str) -> None:
         self.root, self.lang = root, lang
@@ -73,6 +89,8 @@ class Site:
         self.notices: dict[str, Notice] = {}
         # Each check's decisions in this sitting, for undoing in turn.
         self.decided: dict[str, list[str]] = {}
+        # By the name of the job that makes each one's preview.
+        self.offers: dict[str, Offer] = {}
         self._held: dict[str, Worker] = {}
         self._busy: set[Worker] = set()
         self._clerk: Worker | None = None
@@ -149,6 +167,13 @@ class Site:
         self._held[name] = worker
         return earlier + [self._held.pop(oldest) for oldest in list(self._held)[:-_MOST_HELD]]
 
+    def forget(self, name: str) -> None:
+        """Drop an offer that was saved or cancelled."""
+        with self._lock:
+            self.offers.pop(name, None)
+            self.jobs.pop(name, None)
+            self.results = {key: result for key, result in self.results.items() if key[0] != name}
+
     def note(self, notice: Notice) -> str:
         with self._lock:
             self.notices[token := secrets.token_hex(4)] = notice
@@ -161,3 +186,5 @@ class Site:
             self._is_closed = True
             for worker in filter(None, (*self._held.values(), *self._busy, self._clerk, self._spare)):
                 worker.close()
+            for offer in self.offers.values():
+                offer.proposal.cancel()

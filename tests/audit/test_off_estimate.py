@@ -173,6 +173,6 @@ def test_small_bills_that_fit_the_estimate_too_do_not_pass_a_price_just_beyond_i
 def test_rates_that_only_the_bills_show_are_offered_for_ticking_as_differing_from_ours(cli, more):
     rows = [off(row, more) for row in month_of(TOHO, usages=range(5, 300, 5), more=8)]
     cli("check", write_csv("bills.csv", rows), "-o", "r.xlsx")
-    assert "differs from the estimate" in sheet_text("r_rates_to_tick.xlsx", "Notice")
+    assert "differs from the estimate" in sheet_text("rates-to-confirm.xlsx", "Notice")
     cli("check", write_csv("right.csv", month_of(TOKYO, (2026, 12))), "-o", "s.xlsx")
-    assert "differs from the estimate" not in sheet_text("s_rates_to_tick.xlsx", "Notice")
+    assert "differs from the estimate" not in sheet_text("rates-to-confirm.xlsx", "Notice")

@@ -89,18 +89,19 @@ def test_a_supplied_window_replaces_the_shipped_one_whole_and_is_pointed_out(che
 
 def test_the_missing_windows_come_as_a_sheet_to_fill_in(check, one):
     check(bill(), bill(**period("2017-01-13", "2017-02-12")), MURORAN, prices=None, output="r.xlsx")
-    assert [row[:2] for row in sheet_rows("r_missing_prices.xlsx", "Import prices")[3:]] == [
+    assert [row[:2] for row in sheet_rows("rates-to-confirm.xlsx", "Import prices")[3:]] == [
         ["2016-08", "2016-10"],
         ["2016-09", "2016-11"],
     ]
-    book = openpyxl.load_workbook("r_missing_prices.xlsx")
-    book.active["C4"], book.active["E4"] = 38000, 35000
-    book.save("r_missing_prices.xlsx")
+    book = openpyxl.load_workbook("rates-to-confirm.xlsx")
+    sheet = book["Import prices"]
+    sheet["C4"], sheet["E4"] = 38000, 35000
+    book.save("rates-to-confirm.xlsx")
     rows = check(
-        bill(), bill(**period("2017-01-13", "2017-02-12")), prices="r_missing_prices.xlsx", output="r.xlsx"
+        bill(), bill(**period("2017-01-13", "2017-02-12")), prices="rates-to-confirm.xlsx", output="r.xlsx"
     )
     assert [row.status for row in rows] == ["ok", "unverifiable"]
-    assert sheet_rows("r_missing_prices.xlsx", "Import prices")[3][2] == 38000
+    assert sheet_rows("rates-to-confirm.xlsx", "Import prices")[3][2] == 38000
 
 
 def test_the_national_subsidy(one):

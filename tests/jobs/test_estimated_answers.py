@@ -8,6 +8,9 @@ import pytest
 import reconcile
 from reconcile.cli import main
 from reconcile.jobs.desk import drops
+from reconcile.jobs.requests import Caller
+from reconcile.web.views import preview
+from reconcile.web.worker import Context
 from tests.intake.test_downloads import LNG, estat
 from tests.support import bill, period, tariff_text, write_csv
 
@@ -103,10 +106,12 @@ def test_an_earlier_edition_is_priced_by_its_formula_where_the_adjustment_is_the
 def test_dropped_statistics_say_what_they_changed(folder):
     def dropped(name, months):
         file = estat(folder / name, 2031, 1, {"271111000": months})
-        return drops.drop(folder, [file]).said[-1].text("en")
+        page, proposal = Context(Caller("en")), drops.drop(folder, [file]).proposal
+        preview.save(page, proposal, shown := preview.preview(page, proposal))
+        return shown.said[0].text("en")
 
     assert "2031-01 to 2031-03 (usually the bills of 2031-06) added [LNG 80,000" in dropped("a.csv", LNG)
-    assert "changed nothing" in dropped("again.csv", LNG)
+    assert "changed nothing" in dropped("again.csv", LNG[::-1])
     later = dropped("b.csv", [*LNG, (2000, 180_000)])
     assert "1 window(s): 2031-02 to 2031-04 (usually the bills of 2031-07) added [LNG 100,000" in later
     bills = write_csv("bills.csv", [bill(tariff="test", **period(*JUNE))])

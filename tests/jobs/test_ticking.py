@@ -1,5 +1,6 @@
 """From plausible to proved: the sheet of rates to tick."""
 
+import shutil
 from collections import Counter
 from datetime import date
 from fractions import Fraction as F
@@ -13,7 +14,7 @@ import reconcile
 from devtools.unpriced import INVENTED, TOHO, chain, households, rates_in, row_of, total, true_prices
 from tests.support import DATA, read_csv, write_csv
 
-SHEET = "bills_report_rates_to_tick.xlsx"
+SHEET, SAVED = "rates-to-confirm.xlsx", DATA / "saved-sheets"
 
 
 def export(path="bills.csv", utility=TOHO, month=(2026, 6), usages=(12, 35, 64, 110, 150, 230, 310, 480)):
@@ -27,10 +28,10 @@ def export(path="bills.csv", utility=TOHO, month=(2026, 6), usages=(12, 35, 64, 
     return write_csv(path, rows)
 
 
-def edit(path, change=lambda row: {"ticked": "○"}):
+def edit(path, change=lambda row: {"ticked": "○"}, sheet="Notice"):
     """`change` takes a row by its headers, and returns the cells to write. Returns the rows."""
     book = openpyxl.load_workbook(path)
-    headers, *rows = book.worksheets[0].iter_rows(min_row=3)
+    headers, *rows = book[sheet].iter_rows(min_row=3)
     records = [{header.value: cell for header, cell in zip(headers, row, strict=True)} for row in rows]
     for record in records:
         for key, value in (change({key: cell.value for key, cell in record.items()}) or {}).items():
@@ -67,7 +68,7 @@ def test_learnt_tables_prove_every_bill_once_ticked(cli, lang):
         [one.row | {"お客さま番号": f"{one.row['ガス会社']}{one.row['お客さま番号']}"} for one in made],
     )
     assert cli("tariffs", "learn", "bills.csv", "-o", "n.xlsx", "--lang", lang).status == 0
-    edit("n.xlsx", lambda row: {next(iter(row)): "○"})
+    edit("n.xlsx", lambda row: {next(iter(row)): "○"}, {"ja": "単価表", "en": "Notice"}[lang])
     rows = list(reconcile.check("bills.csv", tariffs="n.xlsx"))
     proved = [
         (row.expected_total, one.right) for row, one in zip(rows, made, strict=True) if row.basis == "notice"
@@ -105,7 +106,6 @@ def test_a_working_folder_picks_up_filled_in_sheets_where_they_lie(cli, tmp_path
 
     assert statuses(june) == {"unverifiable": 8}
     edit(f"june/{SHEET}", lambda row: row["table"] == "D" and {"ticked": "○"})
-    edit("june/bills_report_missing_prices.xlsx", lambda row: None)
     assert statuses(june) == {"ok": 3, "unverifiable": 5}
     assert not list(tmp_path.rglob("*_2.xlsx"))
     assert statuses(june, "--no-settings") == {"unverifiable": 8}
@@ -124,19 +124,39 @@ def test_filled_in_prices_are_picked_up_too(cli):
     ]
     cli("check", write_csv("bills.csv", rows))
     lng, lpg = true_prices(Random(1))[2026, 1]
-    edit("bills_report_missing_prices.xlsx", lambda row: row["from"] and {"lng": lng, "lpg": lpg})
+    edit(SHEET, lambda row: row["from"] and {"lng": lng, "lpg": lpg}, "Import prices")
     cli("check", "bills.csv", "--csv", "r.csv")
     assert [(row["status"], row["basis"]) for row in read_csv("r.csv")] == [("ok", "tariff")]
 
 
-def test_only_new_months_go_to_a_second_sheet(cli):
-    june = read_csv(export())
-    cli("check", "bills.csv")
-    edit(SHEET, lambda row: None)
-    saved = Path(SHEET).read_bytes()
-    cli("check", write_csv("bills.csv", [*june, *read_csv(export(month=(2026, 7)))]))
-    assert Path(SHEET).read_bytes() == saved
-    assert {row["reading_month"] for row in edit(SHEET.replace(".xlsx", "_2.xlsx"))} == {"2026-07"}
+def test_a_second_round_of_ticking_keeps_each_rows_limit(cli):
+    export(utility=INVENTED[0], usages=range(1, 150))
+    cli("tariffs", "learn", "bills.csv", "-o", "a.xlsx")
+    edit("a.xlsx", lambda row: row["unit_price"] == 207.43 and {"ticked": "○"})
+    cli("check", "bills.csv", "--tariffs", "a.xlsx")
+    offered = [(row["ticked"], row["up_to"], row["unit_price"]) for row in edit(SHEET, lambda row: None)]
+    assert offered == [(None, 18, 231.45), ("○", 67, 207.43), (None, None, 191.55)]
+    edit(SHEET)
+    assert set(bases(tariffs=["a.xlsx", SHEET])) == {("ok", "notice")}
+
+
+def test_saved_sheets_that_put_a_limit_in_two_places_accuse_no_bill():
+    """The second offered 37 for the limit of 18, and with the first it proved 19 right bills wrong."""
+    found = bases(
+        export(utility=INVENTED[0], usages=range(1, 150)), tariffs=list(SAVED.glob("*_to_tick.xlsx"))
+    )
+    assert [status for status, _ in found] == ["unverifiable"] * 67 + ["ok"] * 82
+
+
+def test_a_saved_sheet_of_missing_prices_still_loads(cli):
+    row = next(chain(1, 1, (2026, 1), 1, 0)).row | {
+        "ガス会社": "東京ガス",
+        "契約種別": "一般料金(東京地区等)",
+    }
+    saved = Path(shutil.copy(SAVED / "report_missing_prices.xlsx", "."))
+    assert bases(write_csv("bills.csv", [row]), prices=saved) == [("ok", "tariff")]
+    cli("init")
+    assert "Read the filled-in report_missing_prices.xlsx" in cli("check", "bills.csv").out
 
 
 def test_what_cannot_be_trusted_is_refused_with_its_cell(cli):

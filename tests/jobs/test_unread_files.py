@@ -171,7 +171,7 @@ def test_a_drop_on_the_page_keeps_what_it_cannot_use_until_that_is_replaced(offi
     ours = [path for path in made.iterdir() if path.suffix in (".csv", ".txt") or path.stem == "mapping"]
     check, refused, audit = dropped(*sorted(Path("in").iterdir()), *rates, *ours)
     assert sorted(refused) == sorted([*names, "bad.toml", "bad.csv"]) and audit.totals.bills.rows == 1
-    assert [path.name for path in Path("prices").iterdir()] == ["sound.csv"]
+    assert [path.name for path in Path().glob(".reconcile-*/*")] == ["sound.csv"]
     assert "C2" in refused["bad.csv"].why.text("en")
     assert {name: each.place for name, each in refused.items() if each.place} == {
         "lacks.csv": "lacks.csv",

@@ -45,10 +45,16 @@ def renamed(rows):
     return [{names.get(key, key): value for key, value in row.items()} for row in rows]
 
 
-def paste(page, text=PASTED):
+def open_cell(page):
     press(page, "足りないもの", "link")
+    press(page, "月の単価", "link")
+
+
+def paste(page, text=PASTED):
+    open_cell(page)
     page.get_by_label("貼り付けた表").first.fill(text)
-    press(page, "この単価表で照合する")
+    press(page, "この単価表で試算する")
+    press(page, "保存して照合する")
 
 
 def key(page, name):

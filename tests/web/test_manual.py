@@ -40,6 +40,7 @@ def add_rates(page, *files):
     for file in files:
         page.goto(page.get_by_role("link", name="約款", exact=True).evaluate("link => link.href"))
         drop(page, file)
+        press(page, "保存する")
     press(page, "はじめに", "link")
 
 

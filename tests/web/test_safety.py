@@ -185,9 +185,8 @@ def test_a_printed_notice_is_told_from_an_export(tmp_path):
     drops.prepare(tmp_path, "ja")
     rows = "架空ガス 一般料金 2026年10月検針分\n表,使用量,基本料金,単位料金\n"
     rows += "A,～20,858,228.50\nB,20～,1232,209.80"
-    assert (
-        dropped(tmp_path, "n.csv", rows.encode()).check is None and (tmp_path / "tariffs" / "n.csv").exists()
-    )
+    done = dropped(tmp_path, "n.csv", rows.encode())
+    assert done.check is None and [file.name for file in done.proposal.files] == ["n.csv"]
 
 
 def test_nothing_is_written_outside_the_folder(tmp_path):

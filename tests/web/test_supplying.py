@@ -4,17 +4,17 @@ import io
 import shutil
 
 from devtools.page import drop, press
-from tests import guessing, months
+from tests import guessing, months, rate_months
 from tests.support import SAMPLES, write_csv
-from tests.web.steps import TABLES, bills, expect, openpyxl, paste
+from tests.web.steps import TABLES, bills, expect, open_cell, openpyxl, paste
 
 
 def test_learnt_rates_are_ticked_and_can_be_taken_back(page, tmp_path):
     drop(page, write_csv(tmp_path / "bills.csv", bills([*range(1, 150), *range(1, 150)], {40: 700})))
     expect(page.locator(".levels .plausible")).to_contain_text("297 件")
     expect(page.locator(".tile.overcharged strong")).to_have_text("0 円")
-    press(page, "足りないもの", "link")
-    press(page, "印を付けた単価で照合する")
+    open_cell(page)
+    press(page, "印を付けた単価で試算する")
     expect(page.get_by_role("alert")).to_contain_text("印を付けてください")
     assert page.locator(".ticks tbody tr").count() == len(TABLES) + 2
     for at, (limit, basic, unit) in enumerate(TABLES):
@@ -25,13 +25,42 @@ def test_learnt_rates_are_ticked_and_can_be_taken_back(page, tmp_path):
         ):
             box.fill(str(figure or ""))
     page.get_by_label("この表の行すべてに印を付ける").check()
-    press(page, "印を付けた単価で照合する")
+    press(page, "印を付けた単価で試算する")
+    expect(page.locator("[data-effect=proved]")).to_contain_text("297 件")
+    expect(page.locator(".contradicted tbody tr")).to_contain_text(["架空40号店"])
+    press(page, "保存して照合する")
+    expect(page.locator(".grid")).to_contain_text("確認済の単価 298 件")
     press(page, "結果", "link")
     expect(page.locator(".tile.overcharged strong")).to_have_text("700 円")
-    press(page, "足りないもの", "link")
-    press(page, "使わない")
+    press(page, "単価", "link")
+    press(page, "試験ガス 2026年10月", "link")
+    press(page, "取り下げる")
+    press(page, "保存して照合する")
     press(page, "結果", "link")
     expect(page.locator(".levels .plausible")).to_contain_text("297 件")
+
+
+def test_a_second_month_is_one_form_and_a_notice_dropped_at_the_start_is_seen_first(page, app, tmp_path):
+    october, november = (write_csv(tmp_path / f"{n}.csv", rate_months.bills(n)) for n in (10, 11))
+    drop(page, rate_months.notice(tmp_path / "notice.csv"))
+    press(page, "保存せずに戻る")
+    assert not [*app.folder.glob("tariffs/*"), *app.folder.glob(".reconcile-*")]
+    drop(page, october, tmp_path / "notice.csv")
+    expect(page.locator("[data-effect=proved]")).to_contain_text("15 件")
+    press(page, "保存して照合する")
+    press(page, "はじめに", "link")
+    drop(page, november)
+    press(page, "足りないもの", "link")
+    press(page, "まとめて入力する", "link")
+    assert [box.input_value() for box in page.locator(".figures input.n").all()] == [""] * 5
+    for utility, change in list(rate_months.CHANGES.items())[1:]:
+        page.get_by_label(f"{utility} 2026年11月 の単位料金の前月比").fill(str(change))
+    page.get_by_label("見込み +2.31").check()
+    press(page, "この数値で試算する")
+    press(page, "保存して照合する")
+    expect(page.locator(".grid .tag", has_text="前月＋入力した値 3 件")).to_have_count(5)
+    press(page, "結果", "link")
+    expect(page.locator("h1")).to_contain_text("締められます")
 
 
 def test_a_tariff_is_found_in_the_library_and_a_price_typed(page, tmp_path):
@@ -40,12 +69,11 @@ def test_a_tariff_is_found_in_the_library_and_a_price_typed(page, tmp_path):
     press(page, "足りないもの", "link")
     page.get_by_label("検索").fill("小型空調 3種")
     press(page, "この約款で照合する")
-    for _ in range(2):
-        box = page.locator("details[open] form", has_text="価格を入力する").locator("input.n")
-        box.fill("63,320" if "平均価格" in box.locator("..").inner_text() else "0")
-        press(page, "この価格で照合する")
-        if not page.locator("details.item").count():
-            break
+    press(page, "まとめて入力する", "link")
+    for row in page.locator(".figures tr").all():
+        row.locator("input.n").fill("63,320" if "平均価格" in row.inner_text() else "0")
+    press(page, "この数値で試算する")
+    press(page, "保存して照合する")
     press(page, "指摘と判断", "link")
     expect(page.locator("tbody .tag")).to_have_text("過少請求")
 
@@ -95,6 +123,7 @@ def test_a_tariff_is_shown_with_its_source_and_prices_its_model_bill(page):
     """東京ガス's published model bill for October 2016 readings: 32 m3 for 4,480 yen."""
     press(page, "約款", "link")
     drop(page, SAMPLES / "tokyo-gas" / "general-2016-10.xlsx")
+    press(page, "保存する")
     with page.expect_navigation():
         page.locator("tbody tr", has_text="general-2016-10.xlsx").get_by_role("link").click()
     expect(page.get_by_text("出典").first).to_be_visible()
@@ -119,6 +148,7 @@ def test_statistics_a_contract_list_and_a_blank_form_need_no_command(page, app, 
         for fuel in ("lng", "lpg", "propane", "butane")
     ]
     drop(page, write_csv(tmp_path / "statistics.csv", months), zone="約款や価格のファイル")
+    press(page, "保存して照合する")
     expect(page.locator("details.item", has_text="平均輸入価格")).to_have_count(0)
     drop(page, tmp_path / "bills.csv", zone="約款や価格のファイル")
     expect(page.get_by_role("alert")).to_contain_text("請求データのようです")

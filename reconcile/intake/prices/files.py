@@ -13,6 +13,8 @@ from reconcile.intake.formats.files import open_file
 from reconcile.intake.prices.adjustments import MOST_PER_M3, AdjustmentReader, change_of_price
 from reconcile.intake.prices.downloads import idle_downloads, read_download, windows_of
 from reconcile.intake.prices.shipped import shipped_prices
+from reconcile.intake.rate_entries import Entries
+from reconcile.intake.rates_workbook import TARIFF_TABLES, without_sheets
 from reconcile.intake.tables import dates, values
 from reconcile.intake.tables.records import InputFile, Record, tables_in
 from reconcile.intake.tables.schema import Column, Schema
@@ -88,7 +90,7 @@ PRICE_SCHEMAS = (AVERAGES, STATISTICS, ADJUSTMENTS, SUBSIDY)
 
 
 def load_prices(
-    paths: Sequence[Path], catalogue: Catalogue, vouched: bool = False
+    paths: Sequence[Path], catalogue: Catalogue, vouched: bool = False, entries: Entries | None = None
 ) -> tuple[Prices, list[InputFile], list[Message]]:
     """The shipped figures, with the user's laid over them. Downloads are estimates unless `vouched`."""
     book, shipped_files = shipped_prices()
@@ -99,13 +101,16 @@ def load_prices(
     reader, downloads, files = _PriceReader(catalogue), [], []
     faults: list[Message] = []
     for path in paths:
-        if download := read_download(source := open_file(path), path):
+        if not (source := without_sheets(open_file(path), TARIFF_TABLES)).sheets:
+            continue
+        if download := read_download(source, path):
             downloads.append(download)
             files.append(download.file)
             continue
         tables = tables_in(source, path, "prices", PRICE_SCHEMAS)
         files.append(tables.file)
-        faults += [record.in_file(fault) for record in tables.records for fault in reader.enter(record)]
+        records = entries.standing(tables.records) if entries else tables.records
+        faults += [record.in_file(fault) for record in records for fault in reader.enter(record)]
     faults += reader.average_statistics()
     if faults:
         raise ReconcileError(*faults)

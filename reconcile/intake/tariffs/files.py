@@ -17,6 +17,8 @@ from reconcile.intake.formats.files import TABLE_SUFFIXES, files_in, open_file, 
 from reconcile.intake.prices.downloads import read_download
 from reconcile.intake.prices.files import PRICE_SCHEMAS
 from reconcile.intake.prices.shipped import shipped_prices
+from reconcile.intake.rate_entries import WITHDRAWN_FILE, Entries
+from reconcile.intake.rates_workbook import PRICE_TABLES, without_sheets
 from reconcile.intake.tables.cursor import SheetCursor
 from reconcile.intake.tables.left_out import LeftOut
 from reconcile.intake.tables.records import InputFile, Record, Tables, holds_any, tables_in
@@ -60,9 +62,9 @@ class Tariffs:
         return [by_day[day] for day in sorted(by_day)]
 
 
-def load_tariffs(paths: Sequence[Path]) -> Tariffs:
+def load_tariffs(paths: Sequence[Path], entries: Entries | None = None) -> Tariffs:
     """Raises with every fault of every file. A user's edition replaces a shipped one of the same day."""
-    loader = _Loader()
+    loader = _Loader(entries or Entries())
     for path in paths:
         if not path.exists():
             raise ReconcileError(msg("file.not-found", file=str(path)))
@@ -86,7 +88,8 @@ def _is_for_another_option(source: Source) -> bool:
 
 
 class _Loader:
-    def __init__(self) -> None:
+    def __init__(self, entries: Entries) -> None:
+        self._entries = entries
         self._tariffs = Tariffs(Catalogue(()), ShippedTariffs(shipped("tariffs")))
         self._editions: dict[tuple[str, date], tuple[Draft, Edition]] = {}
         self._read: set[Path] = set()
@@ -105,7 +108,12 @@ class _Loader:
                 content = read_bytes(path)
                 self._tariffs.files.append(InputFile.of("tariff", path, content))
                 self._add(read_toml(path.name, content))
-            elif original := self._original_of(source := open_file(path)):
+            elif path.name == WITHDRAWN_FILE:
+                self._tariffs.files.append(InputFile.of("tariff", path, content := read_bytes(path)))
+                self._entries.read_withdrawn(content)
+            elif not (source := without_sheets(open_file(path), PRICE_TABLES)).sheets:
+                return
+            elif original := self._original_of(source):
                 left_out = [LeftOut(path.name, "", msg("left.copy", other=original.name))]
                 self._tariffs.files.append(InputFile("unread", path.name, "", left_out=left_out, path=path))
             elif holds_any(source, [book_sheets.CONTRACTS]):
@@ -205,7 +213,7 @@ class _Loader:
         return Catalogue(editions, notices, self._tariffs.shipped.shelf)
 
     def finish(self) -> Tariffs:
-        tariffs = self._tariffs
+        tariffs, self._notice_rows = self._tariffs, self._entries.standing(self._notice_rows)
         if self._notice_rows:
             known = self._catalogue()
             try:

@@ -21,7 +21,7 @@ from reconcile.intake.tariffs.bands import BAND, band
 from reconcile.intake.tariffs.notice_figures import figures_in, is_percent_column
 from reconcile.intake.tariffs.repeats import agreed, statements
 from reconcile.intake.tariffs.tax_basis import on_tariffs_basis, with_both_bases
-from reconcile.intake.tariffs.ticks import is_unticked, problems_of, standing_rows, with_unticked
+from reconcile.intake.tariffs.ticks import is_unticked, problems_of, standing_rows, tick_column, with_unticked
 from reconcile.tariff.bare import bare_edition
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.notices import Notice
@@ -182,6 +182,7 @@ def _notice(
         illustrative,
         first.layout.place,
         first.get("tariff"),
+        is_ticked=tick_column(first.layout) is not None,
     )
     if edition.table_by == "usage" and not notice.is_partly_ticked:
         idle += warnings(draft, tables)

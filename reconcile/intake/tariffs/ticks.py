@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from math import inf
 
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.text import header_key, narrow
@@ -63,8 +64,10 @@ def with_unticked(rates: tuple[Rate, ...], records: list[Record], blocks: bool) 
     """In block rates, a bill uses every row up to its own."""
     marks = [is_unticked(record) for record in records]
     return tuple(
-        Unticked.model_construct(**dict(rate)) if marks[at] or (blocks and any(marks[:at])) else rate
-        for at, rate in enumerate(rates)
+        Unticked.model_construct(**dict(rate), offered=(record.get("basic"), record.get("unit_price")))
+        if marks[at] or (blocks and any(marks[:at]))
+        else rate
+        for at, (rate, record) in enumerate(zip(rates, records, strict=True))
     )
 
 
@@ -86,7 +89,7 @@ def _ticked(records: list[Record]) -> Iterable[Record]:
     by_limit: dict[object, Record] = {}
     for record in ticked:
         other = by_limit.setdefault(record.get("up_to"), record)
-        if any(other.get(key) != record.get(key) for key in _FIGURES):
+        if _differ(record, other):
             reason = msg(
                 "estimate.ticked-twice",
                 other=msg("label.row-in", place=other.layout.place, row=str(other.row)),
@@ -96,7 +99,34 @@ def _ticked(records: list[Record]) -> Iterable[Record]:
     for record in records:
         if record.layout in in_use:
             by_limit.setdefault(record.get("up_to"), record)
-    return by_limit.values()
+    bands = [(record, _band(record, records)) for record in ticked]
+    kept = sorted(by_limit.values(), key=_limit)
+    for at, record in enumerate(kept):
+        least, (first, last) = _limit(kept[at - 1]) if at else -1, _band(record, records)
+        # A row that was typed alone reaches down to nothing, and gives way to the rows within it.
+        rivals = (
+            other
+            for other, (low, high) in bands
+            if low <= least and _limit(record) <= high and not (low <= first and last <= high)
+        )
+        if any(_differ(record, other) for other in rivals):
+            # Two sheets put a limit in different places, so neither vouches for the usages between.
+            kept[at] = record._replace(cells=())
+    return kept
+
+
+def _differ(one: Record, other: Record) -> bool:
+    return any(one.get(key) != other.get(key) for key in _FIGURES)
+
+
+def _limit(record: Record) -> float:
+    return inf if record.get("up_to") is None else float(record.get("up_to"))
+
+
+def _band(record: Record, records: list[Record]) -> tuple[float, float]:
+    """Return the usages that its own sheet gives it: above the first, and up to the second."""
+    limits = (_limit(other) for other in records if other.layout is record.layout)
+    return max((limit for limit in limits if limit < _limit(record)), default=-1), _limit(record)
 
 
 def unused_sheets(records: Iterable[Record]) -> list[Message]:

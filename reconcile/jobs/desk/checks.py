@@ -175,7 +175,7 @@ class KeptCheck:
         added = (self.path / name for name in record.added_files)
         rates = (*sources.tariffs, *sources.prices, sources.mapping, sources.contracts)
         paths = [path for path in (self.folder / SETTINGS_FILE, *self.exports, *added, *rates) if path]
-        return *stated, record.statistics, *_stamps(paths)
+        return *stated, record.statistics, *stamps(paths)
 
     def filings_now(self) -> set[Path]:
         """Every filing and reopening of the folder. Those of earlier months are a check's history."""
@@ -192,7 +192,7 @@ def _sound(record: Record) -> Record:
     return record
 
 
-def _stamps(paths: list[Path]) -> Iterator[tuple[str, int, int]]:
+def stamps(paths: list[Path]) -> Iterator[tuple[str, int, int]]:
     for path in paths:
         with suppress(OSError):
             for file in sorted(path.iterdir()) if path.is_dir() else [path]:

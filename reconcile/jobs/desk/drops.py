@@ -4,7 +4,6 @@ import filecmp
 import shutil
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -19,16 +18,11 @@ from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.formats.cells import Source
 from reconcile.intake.formats.files import TABLE_SUFFIXES, is_our_output, open_file
 from reconcile.intake.formats.own_files import is_our_draft, is_ours, is_report
-from reconcile.intake.prices.differences import what_statistics_changed
-from reconcile.intake.prices.downloads import read_download
-from reconcile.intake.prices.files import PRICE_SCHEMAS, holds_statistics
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
 from reconcile.intake.tables.reader import first_rows
 from reconcile.intake.tables.records import holds_any
-from reconcile.intake.tariffs import book_sheets
 from reconcile.intake.tariffs.files import load_tariffs
-from reconcile.intake.tariffs.form import FORM_TERMS
-from reconcile.intake.tariffs.notices import NOTICE
+from reconcile.intake.tariffs.price_columns import price_columns
 from reconcile.jobs.desk.checks import (
     SAMPLES,
     KeptCheck,
@@ -38,13 +32,11 @@ from reconcile.jobs.desk.checks import (
     new_check,
     new_record,
 )
+from reconcile.jobs.desk.proposals import TARIFF_TABLES, Proposal, holds_prices, propose, require_loading
 from reconcile.jobs.desk.staging import move_into, set_aside, staging
 from reconcile.jobs.folders import init
-from reconcile.jobs.inputs import Rates, load_rates
-from reconcile.jobs.requests import Sources
 
 Kind = Literal["export", "tariffs", "prices", "report", "ours"]
-_TARIFF_TABLES = (NOTICE, FORM_TERMS, book_sheets.CONTRACTS)
 _OF_BILLS = {"customer_id", "customer_name", "supply_point", "current_index"}
 
 
@@ -52,6 +44,8 @@ class Dropped(NamedTuple):
     # The check that the exports among them went to.
     check: KeptCheck | None
     said: list[Message]
+    # The rates among them, which wait to be seen.
+    proposal: Proposal | None
 
 
 def _may_be_bills(source: Source, surely: bool = False) -> bool:
@@ -73,12 +67,15 @@ def kind_of(path: Path) -> Kind:
     source = open_file(path)
     if _may_be_bills(source):
         return "export"
-    if holds_any(source, _TARIFF_TABLES):
+    if holds_any(source, TARIFF_TABLES):
         return "tariffs"
-    if _holds_prices(path):
+    if holds_prices(path):
         return "prices"
-    with suppress(ReconcileError):
+    try:
         if load_tariffs([path]).dated_prices:
+            return "tariffs"
+    except ReconcileError as error:
+        if price_columns(error):
             return "tariffs"
     return "ours" if is_our_draft(path) else "export"
 
@@ -98,16 +95,17 @@ def drop(
     def those(*wanted: Kind) -> list[Path]:
         return [file for file in kinds if kinds[file] in wanted and file not in faults]
 
-    said = add_rates(folder, _sound_rates(folder, those("tariffs", "prices"), faults))
+    rates, said = _sound_rates(folder, those("tariffs", "prices"), faults), list[Message]()
+    proposal = propose(folder, rates) if rates else None
     exports, reports = those("export"), those("report")
     if not exports:
         unused = [*chain.from_iterable(faults.values())]
         unused += [msg("desk.report-alone", file=file.name) for file in reports if not into]
         unused += [msg("refused.ours", file=file.name) for file in those("ours")]
-        if not (said or (into and reports)):
+        if not (proposal or (into and reports)):
             raise ReconcileError(*unused)
         if not (into and (reports or replaced)):
-            return Dropped(into, [*said, *unused])
+            return Dropped(None, unused, proposal)
     said += [msg("refused.ours", file=file.name) for file in those("ours")]
     check = into or new_check(folder)
     names = [name for name in into.record().exports if name not in replaced] if into else []
@@ -123,7 +121,7 @@ def drop(
         check.save(new_record(folder, names))
     elif names:
         check.change(exports=names)
-    return Dropped(check, said)
+    return Dropped(check, said, proposal)
 
 
 @contextmanager
@@ -136,15 +134,19 @@ def _noting(faults: dict[Path, Sequence[Message]], file: Path) -> Iterator[None]
 
 def _sound_rates(folder: Path, files: Sequence[Path], faults: dict[Path, Sequence[Message]]) -> list[Path]:
     """Return those that load together beside the folder's own, and note the faults of the others."""
-    own, sound = folder_sources(folder), list[Path]()
+    sound: list[Path] = []
     with suppress(ReconcileError):
         if files:
-            try_rates(own, files)
+            _require_rates(folder, files)
         return list(files)
     # Prices and notices may name the contracts of a tariff that came with them.
-    for file in sorted(files, key=lambda file: (_holds_prices(file), file.suffix.lower() != ".toml")):
+    is_prices = {}
+    for file in files:
         with _noting(faults, file):
-            try_rates(own, [*sound, file])
+            is_prices[file] = holds_prices(file)
+    for file in sorted(is_prices, key=lambda file: (is_prices[file], file.suffix.lower() != ".toml")):
+        with _noting(faults, file):
+            _require_rates(folder, [*sound, file])
             sound.append(file)
     return sound
 
@@ -153,58 +155,23 @@ def _original_of(file: Path, others: Iterable[Path]) -> Path | None:
     return next((other for other in others if other.is_file() and filecmp.cmp(file, other, False)), None)
 
 
-def add_rates(folder: Path, files: Sequence[Path]) -> list[Message]:
-    """Tariffs, notices and prices. Unless all of them load beside the folder's own, none is added."""
-    if not files:
-        return []
+def propose_rates(folder: Path, files: Sequence[Path]) -> tuple[Proposal, list[Message]]:
+    """Return the tariffs, notices and prices that load, and why each of the others does not."""
+    faults: dict[Path, Sequence[Message]] = {}
+    sound = _sound_rates(folder, files, faults)
+    unused = list(dict.fromkeys(chain.from_iterable(faults.values())))
+    if not sound:
+        raise ReconcileError(*unused)
+    return propose(folder, sound), unused
+
+
+def _require_rates(folder: Path, files: Sequence[Path]) -> None:
     for file in files:
         if file.suffix.lower() not in (".toml", *TABLE_SUFFIXES) or file.suffix.lower() == ".txt":
             raise ReconcileError(msg("file.not-spreadsheet", file=file.name))
         if file.suffix.lower() != ".toml" and _may_be_bills(open_file(file), surely=True):
             raise ReconcileError(msg("desk.bills-not-rates", file=file.name))
-    own = folder_sources(folder)
-    changed = changes_by_statistics(own, files)
-    places = {file: _place(folder, own, "prices" if _holds_prices(file) else "tariffs") for file in files}
-    said = []
-    for file, place in places.items():
-        if twin := _original_of(file, place.glob("*")):
-            said.append(msg("notice.same-content", file=file.name, other=twin.name))
-        else:
-            said.append(msg("desk.added", file=move_into(folder, place, file).name, folder=place.name))
-    return [*said, *changed]
-
-
-def changes_by_statistics(own: Sources, files: Sequence[Path]) -> list[Message]:
-    """Load these files beside the folder's own, and return what the trade statistics among them change."""
-    rates = try_rates(own, files)
-    if not (
-        names := tuple(file.name for file in rates.files if file.path in files and holds_statistics(file))
-    ):
-        return []
-    before = try_rates(own, [file for file in files if file.name not in names]).library.prices
-    return [what_statistics_changed(names, before.windows, rates.library.prices.windows)]
-
-
-def try_rates(own: Sources, files: Sequence[Path]) -> Rates:
-    """Load these tariffs and prices beside the others."""
-    prices = [file for file in files if _holds_prices(file)]
-    tariffs = [file for file in files if file not in prices]
-    return load_rates(replace(own, tariffs=(*own.tariffs, *tariffs), prices=(*own.prices, *prices)))
-
-
-def _holds_prices(file: Path) -> bool:
-    if file.suffix.lower() == ".toml":
-        return False
-    source = open_file(file)
-    return bool(read_download(source)) or (
-        holds_any(source, PRICE_SCHEMAS) and not holds_any(source, _TARIFF_TABLES)
-    )
-
-
-def _place(folder: Path, sources: Sources, kind: str) -> Path:
-    named: tuple[Path, ...] = getattr(sources, kind)
-    own = (path for path in named if path.is_dir() and path.resolve().is_relative_to(folder.resolve()))
-    return next(own, folder / kind)
+    require_loading(folder, files)
 
 
 def set_contracts(folder: Path, file: Path) -> list[Message]:

@@ -14,13 +14,11 @@ from reconcile.jobs.desk.checks import (
     RECORD_FILE,
     inside,
 )
-from reconcile.jobs.outputs import free_name
+from reconcile.jobs.outputs import EARLIER, free_name
 
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*\ud800-\udfff\u202a-\u202e\u2066-\u2069]')
 _DEVICES = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?", re.IGNORECASE)
 _LONGEST_STEM = 60
-# Where files go that were replaced or withdrawn.
-EARLIER = ".earlier"
 # What the folder's other readers would take for their own.
 _OUR_NAMES = (RECORD_FILE, SETTINGS_FILE)
 

@@ -19,7 +19,7 @@ WIDTHS = (16,) * 10
 _FIRST_CAUSES, _FIRST_MISSING = 8, 4
 _MOST_LINES, _MOST_CONTROLS = 300, 20
 # The notice that goes with the levels, and not among the others.
-_HOW_TO_PROVE = "estimate.tick"
+_HOW_TO_PROVE = "grid.fill-in"
 _CHART_ROWS = 15
 _CAUSE_SPANS = ((2, "wrap"), (3, "wrap"), (1, "plain"), (1, "yen"), (1, "yen"), (1, "yen"), (1, "yen"))
 

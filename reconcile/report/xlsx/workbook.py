@@ -65,7 +65,9 @@ class SheetColumn(NamedTuple):
 
 
 class Workbook:
-    def __init__(self, lang: str, is_report: bool = True, is_draft: bool = True) -> None:
+    def __init__(
+        self, lang: str, is_report: bool = True, is_draft: bool = True, is_sealed: bool = True
+    ) -> None:
         self.lang = lang
         self._frame = BytesIO()
         options = {
@@ -75,7 +77,8 @@ class Workbook:
             "default_format_properties": FONT,
         }
         self.workbook = xlsxwriter.Workbook(self._frame, options)
-        self.workbook.set_custom_property(SEAL_PROPERTY, BLANK_SEAL)
+        if is_sealed:
+            self.workbook.set_custom_property(SEAL_PROPERTY, BLANK_SEAL)
         if is_report:
             self.workbook.set_custom_property(REPORT_PROPERTY, NOTES_FORMAT)
         elif is_draft:

@@ -8,6 +8,7 @@ from reconcile.core.messages import ReconcileError, msg
 from reconcile.intake.bills.columns import EXPORT, SHARED_AMOUNTS
 from reconcile.intake.tables.headers import IGNORE, OTHER_CHARGE, OTHER_DISCOUNT
 from reconcile.web.frame import Tab, check, check_screen, clerk, go, require_open, run_check, site, uploads
+from reconcile.web.screens.preview import after_drop
 from reconcile.web.views import columns
 from reconcile.web.views.refused import places_to_name
 
@@ -68,8 +69,8 @@ def add() -> Response:
         check().record().exports if request.form.get("how") == "instead" else request.form.getlist("replaced")
     )
     with uploads(check().folder) as files:
-        said = clerk(columns.drop_into, check(), files, replaced)
-    return run_check(url_for("results.show"), *said)
+        dropped = clerk(columns.drop_into, check(), files, replaced)
+    return after_drop(dropped, url_for("results.show"))
 
 
 @blueprint.post("/files/leave")

@@ -1,15 +1,14 @@
 """A job's progress, and how it ended if it did not end well."""
 
-import time
 from copy import copy
 
 from flask import render_template, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug import Response
 
-from reconcile.core.messages import msg, say
-from reconcile.jobs.desk.typed_in import rate_files
-from reconcile.web.frame import check, check_screen, go, require_idle, returning, run_check, site
+from reconcile.core.messages import msg
+from reconcile.jobs.desk.proposals import rate_files
+from reconcile.web.frame import check, check_screen, go, progress_of, require_idle, returning, run_check, site
 
 blueprint = check_screen("job")
 
@@ -37,12 +36,7 @@ def show() -> ResponseReturnValue:
 
 @blueprint.get("/progress")
 def progress() -> dict[str, object]:
-    job = site().jobs.get(check().name)
-    if job is None or job.state != "running":
-        return {"running": False}
-    stage = say("page.stopping" if job.stop.is_set() else job.stage, site().lang)
-    elapsed = say("page.seconds", site().lang, count=int(time.monotonic() - job.began))
-    return {"running": True, "stage": stage, "percent": job.percent, "elapsed": elapsed}
+    return progress_of(site().jobs.get(check().name))
 
 
 @blueprint.post("/cancel")

@@ -7,11 +7,9 @@ from flask.typing import ResponseReturnValue
 from werkzeug import Response
 
 from reconcile.core.messages import Message, ReconcileError, causes_of, has, msg, say
-from reconcile.intake.prices.files import PRICE_SCHEMAS
 from reconcile.jobs import options
-from reconcile.jobs.desk import typed_in
 from reconcile.jobs.desk.checks import PAGE_OPTIONS
-from reconcile.jobs.desk.pasted import Pasted
+from reconcile.jobs.desk.proposals import rate_files, withdraw_file
 from reconcile.web.frame import Tab, ask, check, check_screen, clerk, require_open, run_check, site, uploads
 from reconcile.web.views import answering, mending, missing
 from reconcile.web.words import label_of
@@ -33,8 +31,7 @@ def _screen(faults: tuple[Message, ...] = ()) -> str:
         "mend.html",
         view=ask(missing.view),
         record=check().record(),
-        files=[] if check().filing() else typed_in.rate_files(check().folder),
-        schemas={schema.name: schema for schema in PRICE_SCHEMAS},
+        has_rates=not check().filing() and bool(rate_files(check().folder)),
         forms=_FORMS,
         fields=mending.FIELDS,
         drops=_DROPS,
@@ -57,7 +54,7 @@ def show() -> str:
 @blueprint.post("/missing")
 def supply() -> ResponseReturnValue:
     """What is refused comes back as it was typed."""
-    form, folder = request.form, check().folder
+    form = request.form
     try:
         match form["way"]:
             case "tariff":
@@ -66,12 +63,6 @@ def supply() -> ResponseReturnValue:
                 said = ask(answering.name_utility, form["item"], form["utility"])
             case "answer":
                 said = ask(answering.answer, form["item"], form["answer"])
-            case "prices":
-                said = ask(mending.type_prices, form.to_dict())
-            case "ticks":
-                said = ask(mending.tick, form.to_dict())
-            case "paste":
-                said = clerk(mending.paste, folder, Pasted(*(form.get(k, "") for k in Pasted._fields)))
             case "controls":
                 clerk(mending.set_fields, check(), form.to_dict())
                 said = [msg("page.controls-saved")]
@@ -80,12 +71,6 @@ def supply() -> ResponseReturnValue:
     except ReconcileError as error:
         return _screen(causes_of(error)), 400
     return _again(*said)
-
-
-@blueprint.post("/missing/rates")
-def rates() -> Response:
-    with uploads(check().folder) as files:
-        return _again(*clerk(mending.add_rates, check().folder, files))
 
 
 @blueprint.post("/missing/contracts")
@@ -122,7 +107,7 @@ def withdraw() -> Response:
     if name in record.added_files:
         check().change(**{key: [file for file in record.options[key] if file != name] for key in _DROPS})
         return _again(msg("page.file-left", file=name))
-    return _again(typed_in.withdraw(check().folder, name))
+    return _again(withdraw_file(check().folder, name))
 
 
 @blueprint.get("/forms/<kind>")

@@ -8,7 +8,8 @@ from reconcile.folder.filings import REPORT
 from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.desk.checks import SAMPLES
 from reconcile.web import application
-from reconcile.web.frame import clerk, download_filed, go, returning, run_check, site, uploads
+from reconcile.web.frame import clerk, download_filed, go, returning, site, uploads
+from reconcile.web.screens.preview import after_drop
 from reconcile.web.views import start
 
 blueprint = Blueprint("start", __name__)
@@ -22,11 +23,10 @@ def show() -> str:
 @blueprint.post("/drop")
 def drop() -> Response:
     with uploads(site().root) as files:
-        check, said = clerk(start.drop_new, site().root, files)
-    if check is None:
-        return go(url_for(".show"), *said)
-    g.check = check
-    return run_check(url_for("results.show"), *said)
+        dropped = clerk(start.drop_new, site().root, files)
+    if dropped.check:
+        g.check = dropped.check
+    return after_drop(dropped, url_for("results.show" if dropped.check else ".show"))
 
 
 @blueprint.post("/sample")

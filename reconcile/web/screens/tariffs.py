@@ -1,12 +1,11 @@
 """Tariffs: browse what is loaded, with its sources, and price one bill."""
 
-from flask import Blueprint, render_template, request, url_for
-from werkzeug import Response
+from flask import Blueprint, render_template, request
 
 from reconcile.core.messages import Message, ReconcileError, causes_of
 from reconcile.intake.bills.columns import EXPORT
-from reconcile.web.frame import clerk, go, site, uploads
-from reconcile.web.views import mending, tariffs
+from reconcile.web.frame import clerk, site
+from reconcile.web.views import tariffs
 
 blueprint = Blueprint("tariffs", __name__, url_prefix="/tariffs")
 _NEEDED = ("period_start", "period_end", "usage")
@@ -18,12 +17,6 @@ def index() -> str:
     return render_template(
         "tariffs.html", lines=clerk(tariffs.listed, site().root, request.args.get("q", ""))
     )
-
-
-@blueprint.post("/")
-def add() -> Response:
-    with uploads(site().root) as files:
-        return go(url_for(".index"), *clerk(mending.add_rates, site().root, files))
 
 
 @blueprint.get("/show")

@@ -91,6 +91,9 @@ for (const box of all("textarea[data-paste]")) {
   });
 }
 
+// The latest month is at the far end.
+for (const box of all("[data-scrolls-to-end]")) box.scrollLeft = box.scrollWidth;
+
 for (const box of all("[data-all]")) {
   box.addEventListener("change", () => {
     for (const other of all("tbody [type=checkbox]", box.closest("table"))) other.checked = box.checked;

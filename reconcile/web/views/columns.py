@@ -69,7 +69,7 @@ def save(context: Context, check: KeptCheck, file: str, said: Sequence[MappingRo
 
 def drop_into(
     context: Context, check: KeptCheck, files: Sequence[Path], replaced: Sequence[str]
-) -> list[Message]:
-    said = drops.drop(check.folder, files, check, replaced).said
+) -> drops.Dropped:
+    dropped = drops.drop(check.folder, files, check, replaced)
     recall_columns(check, context.lang)
-    return said
+    return dropped

@@ -16,6 +16,7 @@ from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.check import Checked
 from reconcile.jobs.desk.checks import KeptCheck, run_kept
 from reconcile.jobs.desk.closed import run_filed
+from reconcile.jobs.desk.surveys import Bills, survey_of
 from reconcile.jobs.notes import feed_log
 from reconcile.jobs.requests import Caller
 from reconcile.report.summary import CheckSummary, summarise
@@ -146,8 +147,10 @@ def held(context: Context, lines_only: bool = False) -> Held:
 def check_and_hold(context: Context, check: KeptCheck) -> list[Refused]:
     """Run the check and keep its results. Return the files that it could not read."""
     if check.filing() is None:
-        before = Before.now(check, context.lang)
-        hold(context, check, run_kept(check, context.caller), before)
+        before, bills = Before.now(check, context.lang), Bills(check.folder, check)
+        stamp = bills.stamp(context.lang)
+        hold(context, check, checked := run_kept(check, context.caller), before)
+        bills.keep(survey_of(checked.audit, stamp, context.lang))
     # Only a first run tells which month the exports are of.
     if filing := check.filing():
         context.kept["held"] = HeldFiling(check, filing, context.caller)

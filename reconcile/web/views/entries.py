@@ -1,0 +1,77 @@
+"""The user's rates as they were read, for a cell of the screen of rates and for a preview."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from reconcile.core.messages import Message, has, msg
+from reconcile.intake.formats.cells import cell_text
+from reconcile.intake.rate_entries import Entry
+from reconcile.intake.tables.records import Record
+from reconcile.intake.tariffs.notices import NOTICE
+from reconcile.intake.tariffs.ticks import is_unticked, tick_column
+from reconcile.web.words import in_sen, words
+
+_ABOUT = ("utility", "tariff", "reading_month", "source", "illustrative")
+_IN_SEN = ("basic", "unit_price", "flow_basic", "adjustment", "change")
+
+
+class Read(NamedTuple):
+    """A small table under a title."""
+
+    title: str
+    file: str
+    heads: list[str]
+    rows: list[list[str]]
+    # Of the entry, where it is one.
+    key: str = ""
+
+
+def as_read(entry: Entry, records: Sequence[Record], lang: str) -> Read:
+    schema, has_ticks = records[0].layout.schema, tick_column(records[0].layout) is not None
+    keys = [k for k in schema.by_key if k not in _ABOUT and any(r.get(k) is not None for r in records)]
+    # A notice's other columns may be the month's discounts.
+    others = [
+        {r.layout.headers[at]: cell_text(cell) for at, cell in r.unread().items()}
+        if schema is NOTICE and not has_ticks
+        else {}
+        for r in records
+    ]
+    more = list(dict.fromkeys(header for cells in others for header in cells))
+    rows = []
+    for record, cells in zip(records, others, strict=True):
+        is_used = not is_unticked(record)
+        if is_used or record.get("up_to") is not None or any(r.get("up_to") is not None for r in records):
+            shown = [
+                _shown(k, record.get(k), lang) if is_used or k in ("table", "up_to") else "" for k in keys
+            ]
+            marks = (
+                [words(msg("grid.row-ticked" if is_used else "grid.row-unticked"), lang)] if has_ticks else []
+            )
+            rows.append([*shown, *(cells.get(header, "") for header in more), *marks])
+    heads: list[Message | str] = [
+        msg(f"grid.head-{key}") if has(f"grid.head-{key}") else schema.by_key[key].header(lang)
+        for key in keys
+    ]
+    heads += [*more, *([msg("grid.head-ticked")] if has_ticks else [])]
+    month = words(entry.month, lang) if "reading_month" in schema.by_key else ""
+    kind = words(msg(f"template.sheet-{entry.table}"), lang)
+    return Read(
+        title=" ".join(
+            filter(None, (entry.utility, entry.contract, month) if entry.utility else (kind, month))
+        ),
+        file=entry.file,
+        heads=[words(head, lang) for head in heads],
+        rows=[row for at, row in enumerate(rows) if row not in rows[:at]],
+        key=entry.key,
+    )
+
+
+def _shown(key: str, value: object, lang: str) -> str:
+    if isinstance(value, bool):
+        return words(msg("grid.yes" if value else "grid.no"), lang)
+    if value is None:
+        return words(msg("grid.no-limit"), lang) if key == "up_to" else ""
+    if key in _IN_SEN and isinstance(value, int | Decimal):
+        return ("+" if key == "change" and value > 0 else "") + in_sen(value)
+    return words(value, lang)
