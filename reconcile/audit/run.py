@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.cautions import old_editions, old_prices, unknown_options
 from reconcile.audit.check import run_checks
 from reconcile.audit.checks.bills_stop import Stopped, stopped_supplies
 from reconcile.audit.checks.most_differ import doubts_about_our_rates
 from reconcile.audit.checks.same_place import parallel_meters
 from reconcile.audit.checks.settlements import follow_money
+from reconcile.audit.checks.shared_cause import root_causes
 from reconcile.audit.checks.total_rows import Control, compared_totals
 from reconcile.audit.checks.unproved import estimates_of
 from reconcile.audit.contracts.coverage import Coverage, coverage
@@ -52,6 +54,8 @@ class Audit:
     left_out: Sequence[Message] = ()
     # What is to be refunded or billed, the history's included, and what this run's rows have settled.
     items: Sequence[Item] = ()
+    # The faults that several bills share, the largest in yen first. A bill names its own in `cause_ids`.
+    causes: Sequence[RootCause] = ()
     # The user chose one sheet among several of bills.
     is_partial: bool = False
     # Supplies whose last bill is in the history, so that no row of this run can say that their bills stop.
@@ -126,6 +130,7 @@ def audit(
         skipped=skipped_months(rows, history.closed_months),
         unlisted=unlisted_supplies(contracts, rows) if contracts else None,
         items=items,
+        causes=root_causes(run),
         counted=frozenset(column for table in tables for column in table.counted),
     )
 

@@ -122,6 +122,9 @@ class Finding(NamedTuple):
     order: int = 0
     # For a cause: how many of the row's other columns speak against it.
     objections: int = 0
+    # For a cause that other bills share: its id, and how much of this bill's difference is due to it.
+    cause_id: str = ""
+    cause_yen: Amount = 0
     # False where another row's finding counts the same yen.
     counted: bool = True
     about: Subject = Subject.GAS_CHARGE
@@ -172,6 +175,11 @@ class InForce(tuple[Finding, ...]):
             if finding.likely is not None and self.likely is None:
                 self.likely = finding.likely
         return self
+
+    @property
+    def cause_ids(self) -> tuple[str, ...]:
+        """The root causes of a gas charge that is proved wrong: none if it stands alone, and seldom two."""
+        return tuple(f.cause_id for f in self if f.cause_id) if self.is_charged_wrongly else ()
 
 
 @lru_cache(maxsize=4096)

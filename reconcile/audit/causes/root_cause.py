@@ -1,0 +1,50 @@
+"""A root cause: one fault of a billing system, with all the bills that it made wrong."""
+
+import zlib
+from dataclasses import dataclass
+
+from reconcile.audit.bill_table import BillRows
+from reconcile.core.exact import Amount
+from reconcile.core.messages import Message
+from reconcile.tariff.terms import Citation
+
+WRONG_FIGURE, WRONG_ROUNDING, CONSTANT_AMOUNT = "wrong-figure", "wrong-rounding", "constant-amount"
+
+
+def cause_id(key: str) -> str:
+    """Return a short name for a key. The letter keeps a spreadsheet from reading it as a number."""
+    return f"C{zlib.crc32(key.encode()):08X}"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RootCause:
+    # The same fault has the same key in any run and any month.
+    key: str
+    code: str
+    # The tariff's id.
+    tariff: str
+    # What is wrong, as "Unit price of table C".
+    subject: Message
+    # Two figures, or two roundings in words. None for a known mistake that has neither.
+    used: Amount | Message | None
+    right: Amount | Message | None
+    clause: Citation | None
+    # One sentence that says all this, the clause included.
+    message: Message
+    # No other change explains its bills as well, and chance could not have given them.
+    is_certain: bool
+    # The run's own, proved wrong. One with two faults is among the bills of both.
+    bills: BillRows
+    # The yen that are due to it, neither of them negative.
+    overcharged: Amount
+    undercharged: Amount
+    # The run's bills that it would have changed, but that are right.
+    spared: BillRows
+    # It is one figure, and no bill that uses the figure agrees with ours. So ours may be the wrong one.
+    is_throughout: bool = False
+    # The file, with the cell or key, that has our figure. None if it is not one of the user's files.
+    entered_at: Message | None = None
+
+    @property
+    def id(self) -> str:
+        return cause_id(self.key)
