@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from reconcile.jobs.quote import quote
     from reconcile.jobs.sample import sample
     from reconcile.jobs.settle import settle
+    from reconcile.jobs.supplies import supplies
     from reconcile.jobs.trend import trend
     from reconcile.jobs.verify import Verification, verify
     from reconcile.report.text.rows import Row, Settlement
@@ -47,6 +48,7 @@ __all__ = [
     "reopen",
     "sample",
     "settle",
+    "supplies",
     "trend",
     "verify",
 ]
@@ -67,6 +69,7 @@ _HOMES = (
     "jobs.compare",
     "jobs.sample",
     "jobs.trend",
+    "jobs.supplies",
 )
 
 

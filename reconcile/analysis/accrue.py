@@ -12,6 +12,7 @@ from reconcile.analysis.bills import AnalysedSupply, LeftOut, not_a_usage
 from reconcile.analysis.learnt_rates import is_learnt
 from reconcile.analysis.prices import Price, as_billed, price_of, why_not
 from reconcile.audit.checks.continuity import OVERLAP
+from reconcile.audit.contracts.lifetime import lifetime_of
 from reconcile.audit.contracts.register import ContractRegister, with_figures
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, Rounding
@@ -172,7 +173,7 @@ class _Accruer(NamedTuple):
 
     def _contract_end(self, last: Result) -> date | None:
         own = self.contracts.of(last.bill, last.tariff) if self.contracts else []
-        return own[-1].contract.end if own else None
+        return lifetime_of(own).last_day
 
     def _terms(self, accrual: Accrual, period: Period) -> tuple[TariffRef | None, Particulars]:
         """The last bill's, unless the contract list has changed them since."""

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from reconcile.audit.bill.judge import Judge
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.completing import complete_from_list
-from reconcile.audit.contracts.judge import ContractJudge
 from reconcile.audit.contracts.lifetime import date_from_list
 from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, BillJudge, Result
@@ -44,7 +43,11 @@ class InterpretedRows(NamedTuple):
 def judge_under(library: Library, scope: Scope) -> BillJudge:
     """Return the function that judges a bill on these rates, and by the contract list if there is one."""
     plain = Judge(library, scope.only)
-    return ContractJudge(plain, scope.contracts) if scope.contracts else plain
+    if not scope.contracts:
+        return plain
+    from reconcile.audit.contracts.judge import ContractJudge  # A plain check does without it.
+
+    return ContractJudge(plain, scope.contracts)
 
 
 def interpret_rows(rows: BillRows, library: Library, scope: Scope) -> InterpretedRows:

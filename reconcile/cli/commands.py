@@ -33,6 +33,7 @@ for _command in (
     analyses.accrue,
     analyses.sample,
     tariffs.tariffs,
+    folders.supplies,
     folders.template,
     folders.init,
     bills.demo,

@@ -8,7 +8,7 @@ import click
 from reconcile.cli import parts
 from reconcile.cli.help import Command, option
 from reconcile.cli.parts import PATH
-from reconcile.cli.session import session, sources_from
+from reconcile.cli.session import calling, session, sources_from, tell, warn
 from reconcile.core.messages import msg, say
 
 
@@ -23,6 +23,20 @@ def template(kind: str, export: Path | None, output: Path | None, **options: Any
     own = sources_from(options).tariffs
     path = folders.template(kind, export, output, own, session().lang)
     print(say("cli.wrote", session().lang, file=str(path)))
+
+
+@click.command(cls=Command, help="supplies")
+@parts.exports
+@option("-o", "--output", type=PATH, metavar="LIST.xlsx|LIST.csv", help="file")
+@parts.together(parts.options_of("supplies"), parts.no_settings, parts.language)
+def supplies(exports: tuple[Path, ...], output: Path | None, **options: Any) -> None:
+    from reconcile.jobs.supplies import run_supplies
+
+    sources = sources_from(options, exports)
+    with calling() as caller:
+        drafted = run_supplies(exports, sources, output, caller)
+    warn(drafted.warnings, caller.lang)
+    tell(*drafted.said)
 
 
 @click.command(cls=Command, help="init")

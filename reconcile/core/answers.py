@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from reconcile.core.ids import may_be_one
 from reconcile.core.messages import Message
 
 
@@ -25,6 +26,15 @@ class SupplyRow(NamedTuple):
     utility: str | None = None
     tariff: str | None = None
     department: str | None = None
+    site_code: str | None = None
+    customer_name: str | None = None
+
+    def cells(self) -> dict[str, str]:
+        """Return what it states. A site's code or name in place of a number is no number."""
+        cells = {key: value for key, value in self._asdict().items() if value}
+        if any(may_be_one(self.customer_id or "", name) for name in (self.site_code, self.site) if name):
+            del cells["customer_id"]
+        return cells
 
 
 class Answer(NamedTuple):

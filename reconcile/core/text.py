@@ -32,6 +32,13 @@ def company_key(name: str) -> str:
     return name_key(short_company(name)).replace("瓦斯", "ガス")
 
 
+def supply_name(customer: str | None, site: str | None, department: str | None) -> str | None:
+    """Return what a report calls a supply: its site, its department, and its customer if that is another."""
+    named = f"{site or ''}({department})" if department else site
+    is_repeated = customer and site and name_key(customer) in name_key(site)
+    return " ".join(filter(None, (named, None if is_repeated else customer))) or None
+
+
 def nearest(word: str, choices: Iterable[str]) -> str | None:
     """A suggestion for a message. Nothing is ever matched by similarity."""
     import difflib

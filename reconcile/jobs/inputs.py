@@ -14,7 +14,6 @@ from typing import Any, NamedTuple, cast
 import reconcile
 from reconcile.audit.contracts.register import ContractRegister
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, locale_language, msg, set_language
-from reconcile.intake.bills.contracts import read_contracts
 from reconcile.intake.bills.exports import ExportReader
 from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.formats.files import files_in, open_file
@@ -129,6 +128,8 @@ def load_terms(sources: Sources, catalogue: Catalogue) -> Terms:
         renaming, file = read_mapping(sources.mapping)
         files.append(file)
     if sources.contracts:
+        from reconcile.intake.bills.list_reader import read_contracts  # A plain check does without it.
+
         listed, file = read_contracts(sources.contracts, renaming)
         files.append(file)
         contracts = ContractRegister(listed, catalogue, default) if listed else None

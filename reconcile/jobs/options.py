@@ -44,7 +44,7 @@ OUTPUT = Kind("str | PathLike | None")
 
 CHECKS = ("check", "close")
 WRITING_JOBS = (*CHECKS, "compare", "trend", "accrue", "sample")
-READING_JOBS = (*WRITING_JOBS, "explain", "learn")
+READING_JOBS = (*WRITING_JOBS, "explain", "learn", "supplies")
 
 
 class Option(NamedTuple):

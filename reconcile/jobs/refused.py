@@ -27,7 +27,9 @@ def refused_file(export: Export, causes: Sequence[Message], sources: Sources) ->
 def _why_no_bills(path: Path, sources: Sources) -> Message | None:
     """Return what to do with a file of another kind, which must not be asked for an export's columns."""
     with suppress(ReconcileError):
-        if (kind := kind_of(path)) in ("tariffs", "prices"):
+        if (kind := kind_of(path, sources)) == "contracts":
+            return msg("refused.contracts", file=path.name)
+        if kind in ("tariffs", "prices"):
             try:
                 if kind == "prices":
                     load_rates(replace(sources, prices=(*sources.prices, path)))

@@ -29,6 +29,12 @@ class Lifetime(NamedTuple):
     # The days on which a later contract began. Like an opening, each ends an earlier closure.
     starts: tuple[date, ...] = ()
 
+    @property
+    def last_day(self) -> date | None:
+        """Return the day of its last closing, unless it opens again."""
+        closing = self._last_closing(date.max, uses_gas=False)
+        return closing.latest if closing else None
+
     def dated(self, bill: Bill) -> Bill:
         """Return the bill, as an opening or a closing if its period starts or ends on such a day."""
         period = bill.period

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message
+from reconcile.core.text import supply_name
 from reconcile.core.usage import Particulars, Period, Usage
 from reconcile.intake.bills.columns import Slip
 from reconcile.intake.tables import values
@@ -137,6 +138,10 @@ class Bill(NamedTuple):
     def usage(self) -> Usage:
         assert self.period is not None and self.volume is not None
         return Usage(self.period, self.volume, self.particulars)
+
+    @property
+    def name(self) -> str | None:
+        return supply_name(self.customer_name, self.site, self.department)
 
     @property
     def lines(self) -> dict[str, Any]:

@@ -67,6 +67,9 @@ CUSTOMER_NAME = Column(
     values.text,
     "お客さま名 ご使用者名 得意先名 消費者名 顧客名 需要家名 | 契約者名 ご契約名義 | 漢字氏名 氏名 お名前",
 )
+DEPARTMENT = Column(
+    "department", values.text, "部門 部門名 | 部署 部署名 負担部門 | 事業部 事業部名 所属部門"
+)
 UTILITY = Column(
     "utility",
     values.text,
@@ -113,6 +116,7 @@ EXPORT = Schema(
         CUSTOMER_NAME,
         Column("site_code", values.identifier, SITE_CODES),
         Column("site", values.text, SITE_NAMES),
+        DEPARTMENT,
         UTILITY,
         SUPPLY_POINT,
         Column("invoice_id", values.identifier, "請求書番号 請求書No"),

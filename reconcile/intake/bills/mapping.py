@@ -11,6 +11,7 @@ from reconcile.core.answers import MappingRow
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.text import company_key, header_key, name_key, nearest
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK, usual
+from reconcile.intake.bills.contracts import CONTRACTS
 from reconcile.intake.bills.headers import in_context
 from reconcile.intake.formats.cells import cell_text, is_blank
 from reconcile.intake.formats.files import open_file
@@ -29,7 +30,11 @@ KINDS["month"] = "月 month"
 MONTH_AFTER, SAME_MONTH = "検針月の翌月", "検針月と同じ"
 _follows = values.one_of({True: f"{MONTH_AFTER} 翌月 next", False: f"{SAME_MONTH} 検針月 同じ 同月 same"})
 _SPECIAL = {OTHER_CHARGE: "その他の料金", OTHER_DISCOUNT: "その他の値引", IGNORE: "読まない"}
-_FIELDS = {**{column.key: column.header("ja") for column in EXPORT.columns}, **_SPECIAL}
+# Those of an export, and then the contract list's own.
+COLUMNS = EXPORT.by_key | {
+    key: column for key, column in CONTRACTS.by_key.items() if key not in EXPORT.by_key
+}
+_FIELDS = {**{key: column.header("ja") for key, column in COLUMNS.items()}, **_SPECIAL}
 _MOST_DRAFTED_VALUES = 50
 # What the rows of one scope say: by their kind and field, and then by what they translate.
 _Entries = defaultdict[tuple[str, str], dict[str, object]]
@@ -40,7 +45,8 @@ def _field(cell: object) -> str | None:
     if name is None:
         return None
     special = {header_key(spelling): key for key, ja in _SPECIAL.items() for spelling in (key, ja)}
-    if key := special.get(header_key(name)) or EXPORT.by_header.get(header_key(name), (None,))[0]:
+    known = EXPORT.by_header.get(header_key(name)) or CONTRACTS.by_header.get(header_key(name))
+    if key := special.get(header_key(name)) or (known and known[0]):
         return key
     close = nearest(name, [*_FIELDS, *_FIELDS.values()])
     raise values.Refusal("cell.unknown-field", nearest=close or "total")
@@ -115,12 +121,12 @@ def _enter(record: Record, entries: _Entries) -> Iterator[Message]:
     elif source is None and kind != "constant":
         yield record.problem("source", msg("cell.blank"))
         return
-    elif key in _SPECIAL:
+    elif key in _SPECIAL or (kind != "value" and key not in EXPORT.by_key):
         yield record.problem("field", msg("cell.only-for-columns"))
         return
     else:
         try:
-            parsed = _follows(target) if kind == "month" else EXPORT.by_key[key].parse(target)
+            parsed = _follows(target) if kind == "month" else COLUMNS[key].parse(target)
         except values.Refusal as refusal:
             yield record.problem("target", refusal.message)
             return

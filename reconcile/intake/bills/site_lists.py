@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from reconcile.core.text import header_key, name_key, narrow
 from reconcile.intake.formats.cells import Merge, Row, cell_text
-from reconcile.intake.tables.headers import BY_USER, Header, HeaderFinder
+from reconcile.intake.tables.headers import BY_USER, IGNORE, Header, HeaderFinder, Renaming
 from reconcile.intake.tables.records import Record
 
 _GAS = re.compile("ガス|瓦斯|gas")
@@ -44,6 +45,19 @@ _ASIDE = re.compile(r"\s*(?:\([^()]*[\u3041-\u9fff][^()]*\)|※.*)")
 _NUMBER = re.compile(r"[A-Za-z]*[0-9][-0-9A-Za-z]{4,}")
 
 
+_IGNORED_IN_EXPORTS, _LAST_RANK = "ignore-in-exports", 9
+
+
+def for_lists(renaming: Renaming) -> Renaming:
+    """Return the mapping as a list is read by it.
+
+    A column that is not to be read in any file may well be an export's, for which the list stands in. So it
+    only yields to the list's other columns, unless the mapping names the list.
+    """
+    headers = {name: _IGNORED_IN_EXPORTS if key == IGNORE else key for name, key in renaming.headers.items()}
+    return replace(renaming, headers=headers)
+
+
 class ListFinder(HeaderFinder):
     """Finds the columns of gas in a list of sites, for which one column may be enough."""
 
@@ -61,7 +75,11 @@ class ListFinder(HeaderFinder):
         return header._replace(claims={}) if any(map(self.claim, below)) else header
 
     def claim(self, name: str) -> tuple[str, int] | None:
-        return super().claim(name) or self.schema.by_header.get(_GAS_AFFIX.sub("", header_key(name)))
+        said = self.renaming.headers.get(header_key(name))
+        claim = super().claim(name) or self.schema.by_header.get(_GAS_AFFIX.sub("", header_key(name)))
+        if claim is None or said == IGNORE:
+            return None
+        return (claim[0], _LAST_RANK) if said == _IGNORED_IN_EXPORTS else claim
 
     def _header(self, top: int, height: int, names: list[str], readings: list[list[str]]) -> Header:
         header = super()._header(top, height, names, readings)

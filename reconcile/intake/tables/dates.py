@@ -1,11 +1,14 @@
 """Dates, months and periods in cells. The order of day and month, and the era, are never guessed."""
 
 import re
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
 from reconcile.core.months import Month, month_of
+from reconcile.core.text import narrow
+from reconcile.intake.formats.cells import cell_text
 from reconcile.intake.tables.values import Refusal, is_nothing, narrow_digits
 
 _YEARS = range(1950, 2100)
@@ -41,6 +44,15 @@ _YEAR_MONTH = re.compile(
 )
 _BARE_MONTH = re.compile(r"(1[0-2]|0?[1-9])\s*月(?:分|度|検針分?|請求分)?")
 _BETWEEN = re.compile(r"\s*(?:[~〜∼–—―→]|から|\sto\s|\s-\s)\s*")
+_DAY_WITHIN = re.compile(
+    rf"{YEAR}\s*[-/.年]\s*[0-9]{{1,2}}\s*[-/.月]\s*[0-9]{{1,2}}(?![0-9])日?", re.IGNORECASE
+)
+_MONTH_WITHIN = re.compile(rf"{YEAR}\s*[-/.年]\s*[0-9]{{1,2}}(?![-/.]?[0-9])月?", re.IGNORECASE)
+_ANY_MONTH_DAY = re.compile(r"[0-9]{1,2}[/月][0-9]{1,2}")
+# How systems write that there is no end.
+_NEVER = re.compile(r"(?:2099|2[1-9][0-9]{2}|9999)[-/.年]?[0-9]{1,2}[-/.月]?[0-9]{1,2}.*|2958465|99999999")
+_WORDS = re.compile(r"[^\W\d年月日]{2}|[済未末頃]")
+_SECOND_DAY_WITHIN = timedelta(days=62)
 
 
 class MonthDay(NamedTuple):
@@ -181,4 +193,40 @@ def span(cell: object, date1904: bool = False) -> tuple[date | MonthDay, date | 
     return first, last
 
 
-NEED_DATE_SYSTEM = (loose_day, day, month, span)
+class NotedDay(NamedTuple):
+    """A day that lies between two. They are the same where it is known."""
+
+    earliest: date
+    latest: date
+
+
+def noted_day(cell: object, date1904: bool = False) -> NotedDay | str | None:
+    """Return a day with a remark, or a month, or else the cell's words. A mistyped date is refused."""
+    text = narrow(cell_text(cell))[:200]
+    if _NEVER.fullmatch(text):
+        return None
+    try:
+        exact = day(cell, date1904)
+    except Refusal:
+        if noted := _day_in(text):
+            return noted
+        if _WORDS.search(text) or not re.search("[0-9]", text):
+            return text
+        raise
+    return NotedDay(exact, exact) if exact else None
+
+
+def _day_in(text: str) -> NotedDay | None:
+    with suppress(Refusal):
+        if (found := _DAY_WITHIN.search(text)) and (first := day(found[0])):
+            # A second day, as in 2026/10/31 (ガスは 11/5), leaves it open which is meant.
+            has_second = _ANY_MONTH_DAY.search(text, found.end())
+            return NotedDay(first, first + _SECOND_DAY_WITHIN if has_second else first)
+        found = _MONTH_WITHIN.search(text)
+        if whole := month(found[0] if found else text):
+            is_last = found and text[found.end() :].startswith("末")
+            return NotedDay(whole.last_day if is_last else whole.first_day, whole.last_day)
+    return None
+
+
+NEED_DATE_SYSTEM = (loose_day, day, month, span, noted_day)

@@ -16,6 +16,7 @@ from reconcile.intake.tables.non_records import IDENTITY
 from reconcile.intake.tables.schema import TABLE_FORMAT, Schema
 
 OTHER_CHARGE, OTHER_DISCOUNT, IGNORE = "other_charge", "other_discount", "ignore"
+_SPECIAL = (OTHER_CHARGE, OTHER_DISCOUNT, IGNORE)
 HEADER_SEARCH_ROWS, TALLEST_HEADER = 200, 3
 BY_USER = -1
 # Above 使用量 or 単価, these make it another month's or another thing's.
@@ -77,11 +78,11 @@ class Header(NamedTuple):
     claims: dict[str, list[tuple[int, int]]]
 
     def rivals(self) -> list[tuple[str, tuple[str, ...]]]:
-        """Keys that several columns claim equally, with those columns."""
+        """Keys that several columns claim equally, with those columns. A department bears on no result."""
         found = []
         for key, claims in self.claims.items():
             best = [column for rank, column in claims if rank == claims[0][0]]
-            if len(best) > 1 and key not in (OTHER_CHARGE, OTHER_DISCOUNT):
+            if len(best) > 1 and key not in (OTHER_CHARGE, OTHER_DISCOUNT, "department"):
                 found.append((key, tuple(f"{column_letters(c)}: {self.names[c]}" for c in best)))
         return found
 
@@ -175,7 +176,7 @@ class HeaderFinder:
 
     def claim(self, name: str) -> tuple[str, int] | None:
         key = self.renaming.headers.get(header_key(name))
-        if key in self.schema.by_key or (key and self.schema.name == "export"):
+        if key in self.schema.by_key or (key in _SPECIAL and self.schema.name == "export"):
             return key, BY_USER
         known = self.schema.by_header
         return known.get(header_key(name)) or known.get(_key_without_aside(name))

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from reconcile.core.messages import Message, has, msg
 from reconcile.core.text import header_key
 from reconcile.intake.tables import dates, values
-from reconcile.intake.tables.noted_days import noted_day
 
 # Of every table that users keep. A title line such as "reconcile prices format 1" states it.
 TABLE_FORMAT = 1
@@ -31,7 +30,7 @@ class Column(NamedTuple):
 
     @property
     def is_date(self) -> bool:
-        return self.parse in (*dates.NEED_DATE_SYSTEM, noted_day)
+        return self.parse in dates.NEED_DATE_SYSTEM
 
     @property
     def is_number(self) -> bool:

@@ -8,13 +8,10 @@ from itertools import chain
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from reconcile.core.messages import Message, ReconcileError, causes_of, msg
+from reconcile.core.messages import Message, ReconcileError, causes_of, locale_language, msg
 from reconcile.core.shipped import shipped
-from reconcile.folder.drafts import move, writing
 from reconcile.folder.settings import SETTINGS_FILE
 from reconcile.intake.bills.columns import EXPORT
-from reconcile.intake.bills.contracts import read_contracts
-from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.formats.cells import Source
 from reconcile.intake.formats.files import TABLE_SUFFIXES, is_our_output, open_file
 from reconcile.intake.formats.own_files import is_our_draft, is_ours, is_report
@@ -32,11 +29,13 @@ from reconcile.jobs.desk.checks import (
     new_check,
     new_record,
 )
+from reconcile.jobs.desk.new_list import is_list, renaming_for, set_contracts
 from reconcile.jobs.desk.proposals import TARIFF_TABLES, Proposal, holds_prices, propose, require_loading
-from reconcile.jobs.desk.staging import move_into, set_aside, staging
+from reconcile.jobs.desk.staging import move_into, staging
 from reconcile.jobs.folders import init
+from reconcile.jobs.requests import Sources
 
-Kind = Literal["export", "tariffs", "prices", "report", "ours"]
+Kind = Literal["export", "tariffs", "prices", "contracts", "report", "ours"]
 _OF_BILLS = {"customer_id", "customer_name", "supply_point", "current_index"}
 
 
@@ -56,7 +55,7 @@ def _may_be_bills(source: Source, surely: bool = False) -> bool:
     return any(keys & _OF_BILLS or not (surely or EXPORT.unmet(keys)) for keys in map(set, found))
 
 
-def kind_of(path: Path) -> Kind:
+def kind_of(path: Path, sources: Sources) -> Kind:
     """Whatever is not plainly something else is taken for an export, whose columns the user can name."""
     if path.suffix.lower() not in TABLE_SUFFIXES and is_ours(path):
         return "ours"
@@ -65,6 +64,8 @@ def kind_of(path: Path) -> Kind:
     if is_our_output(path):
         return "report" if is_report(path) else "ours"
     source = open_file(path)
+    if is_list(source, renaming_for(sources, path)):
+        return "contracts"
     if _may_be_bills(source):
         return "export"
     if holds_any(source, TARIFF_TABLES):
@@ -88,24 +89,30 @@ def drop(
     A file that cannot be used goes with the exports, so that the check lists it until it is mended.
     """
     kinds, faults = dict[Path, Kind](), dict[Path, Sequence[Message]]()
+    sources = folder_sources(folder)
     for file in files:
         with _noting(faults, file):
-            kinds[file] = kind_of(file)
+            kinds[file] = kind_of(file, sources)
 
     def those(*wanted: Kind) -> list[Path]:
         return [file for file in kinds if kinds[file] in wanted and file not in faults]
 
     rates, said = _sound_rates(folder, those("tariffs", "prices"), faults), list[Message]()
     proposal = propose(folder, rates) if rates else None
-    exports, reports = those("export"), those("report")
+    lang = (sources.settings and sources.settings.lang) or locale_language()
+    for file in those("contracts")[:1]:
+        with suppress(ReconcileError):  # It then goes with the exports, where its columns can be named.
+            said += set_contracts(folder, file, lang)
+            del kinds[file]
+    exports, reports = those("export", "contracts"), those("report")
     if not exports:
         unused = [*chain.from_iterable(faults.values())]
         unused += [msg("desk.report-alone", file=file.name) for file in reports if not into]
         unused += [msg("refused.ours", file=file.name) for file in those("ours")]
-        if not (proposal or (into and reports)):
+        if not (said or proposal or (into and reports)):
             raise ReconcileError(*unused)
         if not (into and (reports or replaced)):
-            return Dropped(None, unused, proposal)
+            return Dropped(None, [*said, *unused], proposal)
     said += [msg("refused.ours", file=file.name) for file in those("ours")]
     check = into or new_check(folder)
     names = [name for name in into.record().exports if name not in replaced] if into else []
@@ -172,21 +179,6 @@ def _require_rates(folder: Path, files: Sequence[Path]) -> None:
         if file.suffix.lower() != ".toml" and _may_be_bills(open_file(file), surely=True):
             raise ReconcileError(msg("desk.bills-not-rates", file=file.name))
     require_loading(folder, files)
-
-
-def set_contracts(folder: Path, file: Path) -> list[Message]:
-    """The folder's contract list becomes this one. The earlier list is kept."""
-    sources = folder_sources(folder)
-    renaming = read_mapping(sources.mapping)[0] if sources.mapping else Renaming()
-    listed = read_contracts(file, renaming)[0]
-    if sources.contracts is None:
-        raise ReconcileError(msg("desk.no-contracts-setting", file=SETTINGS_FILE))
-    target = inside(folder, sources.contracts)
-    if target.exists():
-        set_aside(folder, target)
-    with writing(target):
-        move(file, target)
-    return [msg("desk.contracts-set", file=file.name, count=len(listed))]
 
 
 def add_files(check: KeptCheck, option: str, files: Sequence[Path]) -> list[str]:

@@ -9,8 +9,7 @@ from reconcile.core.answers import MappingRow
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.text import header_key, name_key
 from reconcile.folder.drafts import move, writing
-from reconcile.intake.bills.columns import EXPORT
-from reconcile.intake.bills.mapping import KINDS, MAPPING, PARTS, read_mapping
+from reconcile.intake.bills.mapping import COLUMNS, KINDS, MAPPING, PARTS, read_mapping
 from reconcile.intake.formats.cells import cell_text
 from reconcile.intake.tables.file_patterns import fits_file
 from reconcile.intake.tables.records import Record, read_tables
@@ -83,7 +82,7 @@ def _rewrite(
         {
             **row._asdict(),
             "kind": KINDS[row.kind].split()[lang == "en"],
-            "field": EXPORT.by_key[row.field].header(lang) if row.field in EXPORT.by_key else row.field,
+            "field": COLUMNS[row.field].header(lang) if row.field in COLUMNS else row.field,
         }
         for row in added
     ]

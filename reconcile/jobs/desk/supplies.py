@@ -12,12 +12,12 @@ from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.text import company_key
 from reconcile.folder.drafts import move, writing
 from reconcile.folder.settings import SETTINGS_FILE
-from reconcile.intake.bills.contracts import Contract, read_contracts
+from reconcile.intake.bills.contracts import Contract
+from reconcile.intake.bills.list_reader import read_contracts
 from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.tables.headers import Renaming
 from reconcile.jobs.desk.checks import folder_sources, inside
 from reconcile.jobs.desk.staging import set_aside, staging
-from reconcile.report.templates import write_template
 
 if TYPE_CHECKING:
     from reconcile.report.list_editor import ListEditor
@@ -31,20 +31,28 @@ class RowFinder:
         for contract in sorted(contracts, key=lambda contract: contract.since):
             for key in set(map(id_key, contract.names)):
                 self._by_name[key].append(contract)
+        # A site's row goes to the first of its numbers, and the others get rows of their own.
+        self._numbered: dict[Contract, str] = {}
 
     def rows_of(self, supply: SupplyRow) -> list[Contract]:
         """Return them by their dates: those with its number, or else its site's, if they have no other."""
-        name = supply.customer_id or supply.site
-        found = [c for c in self._named(name) if _agree(c.supply_point, supply.supply_point)]
-        if not found:
-            found = [contract for contract in self._named(supply.site) if not contract.is_numbered]
+        number = supply.cells().get("customer_id")
+        found = [c for c in self._named(supply.customer_id) if _agree(c.supply_point, supply.supply_point)]
+        for name in (supply.site_code, supply.site):
+            found = found or [c for c in self._named(name) if not number or self._takes(c, number)]
         # Two utilities may give the same number to their customers.
         utility = company_key(supply.utility or "")
         return [c for c in found if utility and company_key(c.utility or "") == utility] or found
 
+    def _takes(self, contract: Contract, number: str) -> bool:
+        return not contract.is_numbered and self._numbered.setdefault(contract, number) == number
+
     def _named(self, name: str | None) -> list[Contract]:
         alike = self._by_name.get(id_key(name), []) if name else []
-        return [c for c in alike if any(_agree(own, name) for own in c.names)]
+        # One site's code may be another's customer number.
+        return [c for c in alike if _agree(c.customer_id, name)] or [
+            c for c in alike if any(_agree(own, name) for own in c.names)
+        ]
 
 
 def _agree(one: str | None, other: str | None) -> bool:
@@ -52,29 +60,28 @@ def _agree(one: str | None, other: str | None) -> bool:
 
 
 def save_supplies(folder: Path, rows: Sequence[SupplyRow], lang: str) -> None:
-    """Add these supplies to the folder's list, or amend their utility and tariff there."""
-    if rows:
-        with editing(folder, lang) as editor:
-            enter(editor, rows)
+    """Add these supplies to the folder's list, or amend their utility and tariff there.
 
-
-def enter(editor: "ListEditor", rows: Iterable[SupplyRow]) -> None:
-    """A supply's latest row takes its utility and tariff. Its other cells are filled only if blank."""
-    finder = RowFinder(editor.contracts)
-    for supply in dict.fromkeys(rows):
-        cells = {key: value for key, value in supply._asdict().items() if value}
-        if supply.site and may_be_one(supply.customer_id or "", supply.site):
-            del cells["customer_id"]  # Its bills have no number.
-        own = finder.rows_of(supply)
-        if not own:
-            editor.add(cells)
-        for contract in own:
-            changes = {key: value for key, value in cells.items() if getattr(contract, key) is None}
-            changes.pop("supply_point", None)
-            if contract.since == own[-1].since:
-                stated = (key for key in ("utility", "tariff") if key in cells)
-                changes |= {key: cells[key] for key in stated if cells[key] != getattr(contract, key)}
-            editor.amend(contract, changes)
+    A supply's latest row takes them. Its other rows and cells are filled only where they are blank.
+    """
+    if not rows:
+        return
+    with editing(folder, lang) as editor:
+        finder = RowFinder(editor.contracts)
+        for supply in dict.fromkeys(rows):
+            cells = supply.cells()
+            if not (own := finder.rows_of(supply)):
+                editor.add(cells)
+            for contract in own:
+                keys = [
+                    key for key in ("site", "department", "utility", "tariff") if not getattr(contract, key)
+                ]
+                if contract.since == own[-1].since:
+                    keys += ("utility", "tariff")
+                if not (contract.is_numbered or any(_agree(supply.customer_id, n) for n in contract.names)):
+                    keys.append("customer_id")
+                changes = {key: cells[key] for key in keys if key in cells}
+                editor.amend(contract, {k: v for k, v in changes.items() if v != getattr(contract, k)})
 
 
 def list_of(folder: Path) -> tuple[Path, Renaming]:
@@ -87,23 +94,28 @@ def list_of(folder: Path) -> tuple[Path, Renaming]:
 
 
 @contextmanager
-def editing(folder: Path, lang: str) -> Iterator["ListEditor"]:
-    """Yield the folder's list, or a blank one, and then save it. The earlier file is kept."""
+def editing(folder: Path, lang: str, instead: Path | None = None) -> Iterator["ListEditor"]:
+    """Yield the folder's list, or one that is to be it `instead`, and then save it, keeping the last."""
     # openpyxl is slow to load, and most checks do without it.
-    from reconcile.report.list_editor import ListEditor
+    from reconcile.report.list_editor import ListEditor, write_blank_list
 
     path, renaming = list_of(folder)
     with staging(folder) as place:
         draft = place / path.name
-        if not path.exists():
-            with draft.open("wb") as out:
-                write_template(out, "contracts", lang)
-        editor = ListEditor(path if path.exists() else draft, renaming, lang)
-        yield editor
-        with writing(path), draft.open("wb") as out:
-            editor.save(out, path.suffix)
-        read_contracts(draft, renaming)
-        if editor.contracts and path.exists():
-            set_aside(folder, path)
         with writing(path):
-            move(draft, path)
+            if instead:
+                draft.write_bytes(instead.read_bytes())
+            elif not path.exists():
+                write_blank_list(draft, lang)
+        editor = ListEditor(draft if draft.exists() else path, renaming, lang)
+        yield editor
+        # Excel would not open a CSV file under a workbook's name.
+        if editor.is_changed or (instead and instead.suffix.lower() != path.suffix.lower()):
+            with writing(path), draft.open("wb") as out:
+                editor.save(out, path.suffix)
+            read_contracts(draft, renaming)
+        if draft.exists():
+            if path.exists() and (instead or editor.contracts):
+                set_aside(folder, path)
+            with writing(path):
+                move(draft, path)

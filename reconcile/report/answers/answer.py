@@ -76,8 +76,7 @@ PERIOD = headings(("head.start", 12, "date"), ("head.end", 12, "date"))
 
 def who(subject: Result | AnalysedSupply) -> tuple[str | None, str | None]:
     bill = subject.latest if isinstance(subject, AnalysedSupply) else subject.bill
-    name = bill.site or bill.customer_name
-    return bill.customer_id, " ".join(filter(None, (name, bill.supply_point))) or None
+    return bill.customer_id, " ".join(filter(None, (bill.name, bill.supply_point))) or None
 
 
 def where(result: Result) -> tuple[str, int]:

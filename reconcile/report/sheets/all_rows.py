@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from reconcile.audit.bill_table import BillRows
 from reconcile.audit.results import Result
 from reconcile.core.messages import in_all_languages
 from reconcile.intake.formats.cells import cell_text, column_letters
@@ -37,7 +38,7 @@ def _named(part: Shown) -> Iterator[tuple[_Name, bool, Sequence[object]]]:
             seen[header] += 1
 
 
-def write_all_rows(book: Workbook, results: Sequence[Result], parts: Iterable[Shown]) -> None:
+def write_all_rows(book: Workbook, results: BillRows, parts: Iterable[Shown]) -> None:
     widths: dict[_Name, int] = {}
     for part in parts:
         for name, _, column in _named(part):
@@ -50,6 +51,9 @@ def write_all_rows(book: Workbook, results: Sequence[Result], parts: Iterable[Sh
         book.column("file", fitted({part.layout.place for part in parts}, 8, 2 * _WIDEST)),
         book.column("row", 10, "number"),
     ]
+    is_named = _is_named_by_list(results, parts)
+    if is_named:
+        columns.append(book.column("name", 24, "wrap"))
     taken = {*in_all_languages("head.note"), *(column.header for column in columns)}
     for (header, _), width in widths.items():
         shown = book.say("head.of-export", header=header) if header in taken else header
@@ -57,8 +61,19 @@ def write_all_rows(book: Workbook, results: Sequence[Result], parts: Iterable[Sh
             SheetColumn(shown, min(_WIDEST, 2 + max(width, min(text_width(shown), _LEAST_FOR_A_HEADER))))
         )
     book.streamed(
-        "all-rows", columns, len(results), partial(_chunks, book.lang, results, parts, list(widths)), frozen=3
+        "all-rows",
+        columns,
+        len(results),
+        partial(_chunks, book.lang, results, parts, list(widths), is_named),
+        frozen=3,
     )
+
+
+def _is_named_by_list(results: BillRows, parts: Iterable[Shown]) -> bool:
+    """Tell whether the contract list gives a site or a department that an export has no column for."""
+    contracts = [listed.contract for listed in results.table.contracts.values if listed]
+    keys = [key for key in ("site", "department") if any(getattr(contract, key) for contract in contracts)]
+    return any(key not in part.layout.columns for key in keys for part in parts)
 
 
 def _width(column: Sequence[object]) -> int:
@@ -100,7 +115,12 @@ class _OwnColumn(Remembered[bytes]):
 
 
 def _chunks(
-    lang: str, results: Sequence[Result], parts: Iterable[Shown], names: list[_Name], cells: Cells
+    lang: str,
+    results: Sequence[Result],
+    parts: Iterable[Shown],
+    names: list[_Name],
+    is_named: bool,
+    cells: Cells,
 ) -> Iterator[bytes]:
     statuses = Remembered(lambda status: cells.xml(*status_cell(status, lang)))
     labels = Remembered(lambda label: cells.xml(*label))
@@ -120,5 +140,7 @@ def _chunks(
             number.all([result.bill.row for result in own]),
             *(found.get(name) or [blank] * part.rows for name in names),
         ]
+        if is_named:
+            columns.insert(-len(names), [cells.xml(result.bill.name, "wrap") for result in own])
         yield rows_of([b'<row r="%d">' % row for row in range(first + 2, first + part.rows + 2)], columns)
         first += part.rows

@@ -14,7 +14,7 @@ def write_contract_gaps(book: Workbook, audit: Audit) -> None:
         for key in ("contract-without-bill", "bill-without-contract")
     )
     rows: list[list[object]] = [
-        [unbilled, c.customer_id, c.customer_name, c.tariff, show(month, book.lang), None, c.place, c.row]
+        [unbilled, c.customer_id, c.name, c.tariff, show(month, book.lang), None, c.place, c.row]
         for (c, _), month in audit.coverage.unbilled
     ]
     for result in audit.coverage.unlisted:
@@ -23,7 +23,7 @@ def write_contract_gaps(book: Workbook, audit: Audit) -> None:
             [
                 unlisted,
                 bill.customer_id,
-                bill.customer_name,
+                bill.name,
                 bill.tariff,
                 show(result.month, book.lang),
                 bill.total,

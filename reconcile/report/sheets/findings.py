@@ -104,7 +104,7 @@ class _Rows:
         cells: _Cells = {
             "status": [label_cell(result, lang) for result in results],
             "customer": [bill.customer_id for bill in bills],
-            "name": [bill.customer_name or bill.site for bill in bills],
+            "name": [bill.name for bill in bills],
             "tariff": [tariff_name(r.tariff or r.bill.tariff, self._catalogue) for r in results],
             "start": [bill.period and bill.period.start for bill in bills],
             "end": [bill.period and bill.period.end for bill in bills],
@@ -175,7 +175,7 @@ class _Rows:
         return {
             "status": status,
             "customer": contract.customer_id,
-            "name": contract.customer_name,
+            "name": contract.name,
             "tariff": contract.tariff,
             "cause": self._say("code.bills-stop" if stopped else "label.contract-without-bill"),
             "message": message.text(self._lang),

@@ -114,7 +114,7 @@ class _Lines:
             amounts[at] = Cell(amount, style)
         return [
             bill.customer_id,
-            bill.customer_name or bill.site,
+            bill.name,
             " / ".join(tariffs),
             len(results),
             self._months(frozenset(months)),

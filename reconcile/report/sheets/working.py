@@ -98,9 +98,7 @@ class Working:
         title = say(
             "working.title",
             lang,
-            customer=" ".join(
-                filter(None, dict.fromkeys((bill.customer_id, bill.customer_name or bill.site)))
-            ),
+            customer=" ".join(filter(None, dict.fromkeys((bill.customer_id, bill.name)))),
             tariff=edition.plan_name(ruling.tariff.plan),
             start=ruling.period.start,
             end=ruling.period.end,

@@ -12,13 +12,18 @@ def _place(line: ReviewLine) -> Message:
         return line.missing.counted
     if isinstance(line, GapLine):
         contract = line.listed.contract
-        return msg("closing.gap", customer=contract.customer_id, month=line.month)
+        return msg("closing.gap", customer=contract.site or contract.customer_id, month=line.month)
     assert isinstance(line, FindingLine)
     first = line.results[0]
     status = msg(f"status.{first.status}")
     if len(line.results) > 1:
         return msg("closing.rows", place=place_of(first), count=len(line.results), status=status)
-    return msg("closing.row", place=place_of(first), customer=first.bill.customer_id, status=status)
+    return msg(
+        "closing.row",
+        place=place_of(first),
+        customer=first.bill.site or first.bill.customer_id,
+        status=status,
+    )
 
 
 def decision_warnings(review: Review, most: int = 3) -> list[Message]:

@@ -4,7 +4,7 @@ from flask import render_template, request, url_for
 from werkzeug import Response
 
 from reconcile.core.messages import msg
-from reconcile.intake.bills.columns import EXPORT
+from reconcile.intake.bills.mapping import COLUMNS
 from reconcile.web.frame import Tab, check, check_screen, clerk, require_open, run_check
 from reconcile.web.views import answering
 
@@ -15,7 +15,7 @@ TABS = [Tab(108, "answered.show", "answer.tab")]
 @blueprint.get("/answered")
 def show() -> str:
     rows, tariff = clerk(answering.given, check()), check().record().options["tariff"]
-    return render_template("answered.html", rows=rows, tariff=tariff, schema=EXPORT)
+    return render_template("answered.html", rows=rows, tariff=tariff, columns=COLUMNS)
 
 
 @blueprint.post("/answered")

@@ -27,8 +27,8 @@ function send(input) {
 for (const input of all("[data-sends]")) {
   const zone = input.closest("label");
   input.addEventListener("change", () => send(input));
-  zone.addEventListener("dragover", () => zone.classList.add("over"));
-  for (const name of ["dragleave", "drop"]) zone.addEventListener(name, () => zone.classList.remove("over"));
+  zone?.addEventListener("dragover", () => zone.classList.add("over"));
+  for (const name of ["dragleave", "drop"]) zone?.addEventListener(name, () => zone.classList.remove("over"));
 }
 // A file that misses its place would else replace the page.
 addEventListener("dragover", (event) => { if (event.dataTransfer.types.includes("Files")) event.preventDefault(); });

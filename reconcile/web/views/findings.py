@@ -94,7 +94,7 @@ class Entry:
             assert isinstance(line, GapLine)
             contract = line.listed.contract
             self.status, self.cause, self.end = REVIEW.value, cause_of_gap(line), line.month.last_day
-            self.customer, self.name = contract.customer_id or "", contract.customer_name or ""
+            self.customer, self.name = contract.customer_id or "", contract.name or ""
             self.tariff = contract.tariff or ""
             return
         first, bill = results[0], results[0].bill
@@ -134,10 +134,7 @@ class Entry:
         return f"{self.id}.{note.meaning or ''}.{note.at}"
 
     def text(self, lang: str) -> str:
-        who = (
-            f"{r.bill.customer_id or ''} {r.bill.customer_name or ''} {r.bill.site or ''}"
-            for r in self.results
-        )
+        who = (f"{r.bill.customer_id or ''} {r.bill.name or ''}" for r in self.results)
         words = (self.customer, self.name, *who, self.tariff, cause_name(self.cause, lang))
         return _folded(f"{'|'.join(words)}|{self.billed or ''}|{self.end or ''}")
 

@@ -185,5 +185,5 @@ def shown_status(result: Result) -> str:
 
 def who_of(result: Result) -> tuple[str, str]:
     """The customer and the name. A site with no number is its own customer, and is not named twice."""
-    customer, name = result.bill.customer_id or "", result.bill.customer_name or result.bill.site or ""
+    customer, name = result.bill.customer_id or "", result.bill.name or ""
     return customer, "" if name == customer else name

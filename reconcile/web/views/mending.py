@@ -9,6 +9,7 @@ from reconcile.intake.tables.headers import IGNORE
 from reconcile.jobs.desk import drops
 from reconcile.jobs.desk.checks import KeptCheck, plain_options
 from reconcile.jobs.desk.mapping import save_mapping
+from reconcile.jobs.desk.new_list import set_contracts as set_list
 from reconcile.jobs.desk.staging import staging
 from reconcile.jobs.folders import template
 from reconcile.jobs.inputs import figure_of
@@ -20,7 +21,7 @@ FIELDS = plain_options(TEXT, YEN, COUNT, FLAG)
 
 
 def set_contracts(context: Context, folder: Path, files: Sequence[Path]) -> list[Message]:
-    return drops.set_contracts(folder, files[0])
+    return set_list(folder, files[0], context.lang)
 
 
 def add_files(context: Context, check: KeptCheck, option: str, files: Sequence[Path]) -> list[Message]:
