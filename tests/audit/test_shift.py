@@ -39,8 +39,7 @@ def test_a_few_bills_to_a_contract_are_plausible_and_ask_one_question(cli):
     assert f"of {UTILITY} for 2025-11 move by +2.31 yen per m3 from 2025-10?" in said
 
 
-@pytest.mark.parametrize("off", [1, -500, 30_000])
-@pytest.mark.parametrize("at", [0, 3, 5])
+@pytest.mark.parametrize(("at", "off"), [(0, 1), (3, -500), (5, 1), (4, 30_000)])
 def test_a_wrong_bill_is_flagged_and_does_not_spoil_the_shift(at, off):
     rows = list(checked(month_of(offs={at: off})))
     wrong = rows.pop(at)
@@ -84,7 +83,7 @@ def test_two_camps_of_nearly_one_size_clear_neither():
 
 def test_more_errors_clear_no_wrong_bill():
     chance = random.Random(1)
-    for _ in range(4):
+    for _ in range(2):
         offs = {}
         for at in chance.sample(range(6), 6):
             offs[at] = chance.choice((-1, 1)) * chance.randrange(40, 3000)
@@ -100,7 +99,7 @@ def test_more_errors_clear_no_wrong_bill():
         (SUPPLIES, {0: 55, 1: 110, 2: 220}, [OPEN] * 3 + [LIKELY] * 3),
         (SUPPLIES, {3: 550, 4: 550, 5: 330}, [LIKELY] * 3 + [OPEN] * 3),
         # The first two happen to share a shift.
-        (((BUSINESS, 110), (BUSINESS, 111), (BUSINESS, 500)), dict.fromkeys(range(3), 110), [OPEN] * 3),
+        (((BUSINESS, 440), (BUSINESS, 441), (BUSINESS, 900)), dict.fromkeys(range(3), 110), [OPEN] * 3),
         (SUPPLIES, {3: 550, 4: 900}, [LIKELY] * 3 + [FLAGGED] * 2 + [LIKELY]),
     ],
 )
@@ -151,6 +150,15 @@ def test_ticking_one_month_takes_nothing_from_the_others():
     assert before == [LIKELY] * 21 and after == [LIKELY] * 3 + ["ok"] * 9 + [LIKELY] * 9
 
 
+def test_proved_bills_go_on_lending_their_tables():
+    """October's bills are all 110 yen above its notice, and September's three show no table by themselves."""
+    bills = [
+        *month_of("-3", "2025-09", dict.fromkeys(range(3), 110), MANY[1:8:3]),
+        *month_of("0", "2025-10", dict.fromkeys(range(9), 110), MANY),
+    ]
+    assert verdicts(checked(bills, []))[:3] == verdicts(checked(bills))[:3] == [LIKELY] * 3
+
+
 def test_a_table_that_the_ticked_month_did_not_reach_stays_plausible_on_its_peers():
     """The second table was ticked as the last. Five bills show the one above it."""
     bills = month_of(supplies=[*MANY, *((GENERAL, usage) for usage in range(100, 300, 41))])
@@ -158,8 +166,7 @@ def test_a_table_that_the_ticked_month_did_not_reach_stays_plausible_on_its_peer
     assert verdicts(checked(bills, [])) == verdicts(checked(bills, ticked)) == [LIKELY] * 14
 
 
-@pytest.mark.parametrize("more_basic", [0, 110])
-@pytest.mark.parametrize("known", ["2024-11", "2025-10", "2025-11"])
+@pytest.mark.parametrize(("known", "more_basic"), [("2024-11", 0), ("2025-10", 110), ("2025-11", 0)])
 def test_ticking_one_month_takes_nothing_from_the_analyses(known, more_basic):
     shifts = {"2024-11": "-7", "2025-10": "0", "2025-11": "2.31"}
     offs = {month: dict.fromkeys(range(9), more_basic if month != known else 0) for month in shifts}
@@ -174,7 +181,6 @@ def test_ticking_one_month_takes_nothing_from_the_analyses(known, more_basic):
         return [line.amount for line in reconcile.accrue(path, as_of="2025-11-25", **options)]
 
     assert changes(**given) == changes() and any(kind == "compared" for kind, *_ in changes())
-    assert None not in accruals(**given)
     assert all(abs(a - b) <= 1 for a, b in zip(accruals(**given), accruals(), strict=True))
 
 

@@ -1,6 +1,7 @@
 """Bills whose tables are known for another month, judged on those tables and one shift of the unit prices."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from reconcile.audit.bill.figures import bill_figures
 from reconcile.audit.bill.taxed_notice import is_near, is_taxed_notice
@@ -45,9 +46,14 @@ def judge_by_shift(rows: BillRows, library: Library, found: Estimates) -> Iterat
             if month.known < month.month:
                 # After a gap, what an estimate lacks is less to ask for than each month's change.
                 rest = (b for b in month.bills if (before if b in month.estimated else b not in revised))
-                positions = [position for billed in rest for position in month.bills[billed]]
-                ask(positions, question_about(month, shift, before, found), found)
+                question = question_about(month, shift, before, found)
+                for has_notice, bills in groupby(sorted(rest, key=_has_notice), _has_notice):
+                    ask([p for billed in bills for p in month.bills[billed]], question, found, has_notice)
             yield from _verdicts(month, shift, before, revised, replayer, found)
+
+
+def _has_notice(billed: Billed) -> bool:
+    return billed.case.edition.monthly
 
 
 def _agreeing(months: Sequence[UtilityMonth]) -> int:

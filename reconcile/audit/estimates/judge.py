@@ -50,7 +50,7 @@ def judge_unproved(
     from reconcile.audit.estimates.by_shift import judge_by_shift
 
     by_shift = list(judge_by_shift(rows, library, found))
-    first = len(found.findings)
+    questions, found.findings = found.findings, []
     with_tables = rows.where(rows.judgements(attrgetter("case")))
     judge_by_unit_price(found.results(with_tables.positions), proved, library, found)
     _judge_off_tables(library, found)
@@ -60,7 +60,8 @@ def judge_unproved(
     for alike, findings in judge_by_tables(found.results([*without.positions, *noticed]), library, found):
         found.add(alike, *findings)
     if by_shift:
-        _put_first(by_shift, first, found)
+        _put_first(by_shift, found)
+    found.findings += questions
 
 
 def _noticed_peers(without: BillRows, rows: BillRows) -> Sequence[int]:
@@ -75,12 +76,11 @@ def _noticed_peers(without: BillRows, rows: BillRows) -> Sequence[int]:
     return rows.where(rows.judgements(lambda judgement: judgement.status not in SET_ASIDE)).positions
 
 
-def _put_first(by_shift: Sequence[Said], first: int, found: Estimates) -> None:
-    """Let the shift's verdicts replace the findings from `first` on, and take no verdict from a bill."""
-    others = found.findings[first:]
+def _put_first(by_shift: Sequence[Said], found: Estimates) -> None:
+    """Let the shift's verdicts replace those found so far, and take no verdict from a bill."""
+    others, found.findings = found.findings, []
     cleared = {position for alike, finding in others if finding.code == PLAUSIBLE for position in alike}
     judged = cleared.union(*(alike for alike, finding in others if finding.status is REVIEW))
-    del found.findings[first:]
     replaced: set[int] = set()
     for said in by_shift:
         kept = () if said.is_firm else cleared if said.findings[0].status is REVIEW else judged

@@ -8,7 +8,7 @@ from reconcile.audit.estimates.ladders import AnyShift
 from reconcile.audit.estimates.shift import Shift, shows_unit_price
 from reconcile.audit.estimates.verdicts import Estimates
 from reconcile.core.exact import signed
-from reconcile.core.findings import Missing, lacking
+from reconcile.core.findings import LIKELIEST, Missing, lacking
 from reconcile.core.messages import NOTHING, Message, msg
 from reconcile.rating.changes import asked
 
@@ -45,8 +45,11 @@ def question_about(month: UtilityMonth, shift: Shift, before: range | None, foun
     return Missing(code, message, estimate=True, change=change)
 
 
-def ask(positions: Sequence[int], question: Missing, found: Estimates) -> None:
-    """Put the question in the place of what these bills lack of their month's rates."""
+def ask(positions: Sequence[int], question: Missing, found: Estimates, has_notice: bool = True) -> None:
+    """Put the question in the place of what these bills lack of their month's rates.
+
+    Without a notice, import prices are still asked for: they serve every utility that has a formula.
+    """
     rows = BillRows(found.table, [position for position in positions if position < found.witnesses_from])
     lacks = rows.choices(lambda choice: choice.ruling.missing if choice.ruling else ())
     for (judgement, missing), own in rows.split(
@@ -54,5 +57,6 @@ def ask(positions: Sequence[int], question: Missing, found: Estimates) -> None:
     ).items():
         # A figure that was given and proves nothing has said what it needs.
         if not any(lacked.change for lacked in missing):
-            answered = tuple(finding for finding in judgement.findings if finding.missing in missing)
-            found.add(own.positions, lacking(question)._replace(overrules=answered))
+            replaced = [lacked for lacked in missing if has_notice or not lacked.window]
+            answered = tuple(finding for finding in judgement.findings if finding.missing in replaced)
+            found.add(own.positions, lacking(question)._replace(overrules=answered, order=LIKELIEST))
