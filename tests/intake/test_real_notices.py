@@ -45,6 +45,20 @@ BRACKETS = """試験市ガス局 一般契約
 10m3を超える場合,737.00 (670.00),257.55 (234.14),16.781 (15.256),274.32 (249.39),272.75 (247.96)
 上記料金表の( )内の金額は、消費税抜きの金額です。"""
 OTHERS = {
+    # https://wwwe5.osakagas.co.jp/custserv/ryokinhyo1001.html?VIEW=P
+    "a row for each price, and the bands in a table apart": (
+        """試験ガス 2025年4月検針分
+契約種別,適用期間,料金表,料金区分,当月(4月),翌月(5月)
+一般料金,通年,A料金,基本料金,759.00,759.00
+,,,調整単位料金,199.40,204.12
+,,B料金,基本料金,"1,364.81","1,364.81"
+,,,調整単位料金,169.11,173.83
+単位: 基本料金=円/月 調整単位料金=円/m3
+料金表,ガスご使用量
+A料金,0m3/月から20m3/月まで
+B料金,20m3/月をこえる場合""",
+        {"2025-04": "20 759 199.4, 1364.81 169.11", "2025-05": "20 759 204.12, 1364.81 173.83"},
+    ),
     # http://www.city.otsu.lg.jp/kigyo/price/gas/1455846427314.html
     "months without years, and a row of adjustments": (
         """大津市 企業局 ガス一般料金契約のご案内
@@ -81,7 +95,7 @@ B,8.1~,税込,485.1550円,482.9770円
 ,,税抜,441.050円,439.070円""",
         {"2025-10": "8 1171 582.15, 2300 441.05", "2025-11": "8 1171 580.17, 2300 439.07"},
     ),
-    # http://ito-gas.co.jp/charge_print.php?id=WI4LBR3MLXE
+    # http://ito-gas.co.jp/charge_print.php?id=WI4LBR3MLXE, with an invented October.
     "tables across, worked down to the price": (
         """伊東ガス ガス小売供給約款料金(一般料金)
 2022年9月期ガス料金
@@ -91,8 +105,13 @@ B,8.1~,税込,485.1550円,482.9770円
 
 基準単位料金,390.30円,241.80円
 原料費調整分,21.02円,21.02円
-調整単位料金,411.32円,262.82円""",
-        {"2022-09": "12 852.5 411.32, 2634.5 262.82"},
+調整単位料金,411.32円,262.82円
+2022年10月期ガス料金(架空)
+料 金 表,A,B
+適用区分(使用量の範囲),0㎥~12㎥,12㎥超~
+基本料金(円),852.50円,"2,634.50円"
+調整単位料金,421.32円,272.82円""",
+        {"2022-09": "12 852.5 411.32, 2634.5 262.82", "2022-10": "12 852.5 421.32, 2634.5 272.82"},
     ),
     # http://komatsu-gas.lolipop.jp/price/?p=1043
     "a name and a band in one cell, and a model bill below": (
@@ -217,6 +236,37 @@ def test_otherwise_the_user_is_asked(headers):
 def test_prices_before_the_subsidy_are_not_taken_for_want_of_others():
     with pytest.raises(reconcile.ReconcileError, match="before the government's subsidy"):
         read(written(table("基準単位料金,単位料金(値引き前)")))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "料金表,使用量,基本料金,単位料金\n,(m3),(円/月),(円/m3)",
+        "料金表,使用量,基本料金(2019年10月改定),単位料金（8月分から改定）",
+        "料金表,使用量,基本料金 1か月につき,単位料金（値引き前の単価から18円を差し引いた額）",
+        "料金表,使用量,定額基本料金,単位料金 原料費調整額を含む（政府の値引きが含まれています）",
+        "次回のお知らせは2026年10月検針分です。\n料金表,使用量,基本料金,単位料金",
+    ],
+)
+def test_a_remark_changes_neither_the_month_nor_the_price(header):
+    assert read(written(f"{TITLE}{header}\nA,22m3まで,902,226.12\nB,22m3超,1119.8,216.2\n")) == SEPTEMBER
+
+
+def test_a_note_may_say_that_they_are_base_prices():
+    with pytest.raises(reconcile.ReconcileError, match="only base unit prices"):
+        read(written(f"{TITLE}使用量,基本料金,単位料金\n一律,902,226.12\n※原料費調整単価を含みません。\n"))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "使用量,基本料金,単位料金\n一律,737,274.32\n,(670),(249.39)",
+        ",税抜,,税込,\n使用量,基本料金,単位料金,基本料金,単位料金\n一律,670,249.39,737,274.32",
+    ],
+)
+def test_prices_before_tax_below_or_beside(rows):
+    bills = [f"一般料金,2026-09,33,{total}" for total in (9788, 9789, 9790)]
+    assert statuses(checked("試験ガス", bills, written(f"{TITLE}{rows}\n"))) == ["ok", "ok", "overcharged"]
 
 
 @pytest.mark.parametrize("says", ["前月の単位料金,今月の単位料金", "8月検針分,9月検針分"])

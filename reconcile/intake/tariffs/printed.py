@@ -6,11 +6,11 @@ This finds a sheet's tables and their titles. They become rows of the flat sheet
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import groupby
 
-from reconcile.core.messages import msg
+from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.text import narrow
-from reconcile.intake.formats.cells import Row, Source, is_blank
+from reconcile.intake.formats.cells import Row, Source, cell_text, is_blank
 from reconcile.intake.tables.left_out import LeftOut, suspect
 from reconcile.intake.tables.reader import Layout
 from reconcile.intake.tables.records import Record
@@ -23,13 +23,17 @@ from reconcile.intake.tariffs.printed_cells import (
     is_figure,
     is_worded_band,
 )
-from reconcile.intake.tariffs.printed_headings import BASE, GROSS, PRICES, UNUSED, heading
-from reconcile.intake.tariffs.printed_shapes import (
-    has_prices,
-    with_basic_charges,
-    with_headers_in_place,
-    with_tax_rows_joined,
+from reconcile.intake.tariffs.printed_headings import (
+    BASE,
+    BEFORE_TAX,
+    GROSS,
+    PRICES,
+    UNADJUSTED,
+    UNUSED,
+    WITH_TAX,
+    heading,
 )
+from reconcile.intake.tariffs.printed_shapes import has_prices, in_one_shape
 from reconcile.intake.tariffs.printed_table import PrintedTable, Turned, header_columns
 from reconcile.intake.tariffs.printed_titles import Titles, says_before_tax
 from reconcile.intake.tariffs.ticks import has_ticks
@@ -49,25 +53,27 @@ def printed_records(source: Source, name: str, statutes: Prices, left_out: list[
     rows = cells_of(sheet)
     if len(rows) > MOST_ROWS or has_ticks(rows):
         return []
-    rows = with_basic_charges(with_tax_rows_joined(with_headers_in_place(rows)))
+    rows = in_one_shape(rows)
     layout = Layout(NOTICE, source.name, sheet.name, 0, [], {}, {}, {}, {})
     tables = list(_tables(rows, layout, Titles()))
     top = tables[0].header_row - 1 if tables else 0
     if not tables:
         top = next((at for at, row in enumerate(rows) if len(filled(row)) > 1), len(rows))
-        end = next((at for at in range(top, len(rows)) if _is_line(rows[at])), len(rows))
-        titles = Titles()
-        for row in rows[:top]:
-            titles = titles.after(" ".join(filled(row)))
-        turned = [list(column) for column in zip_longest(*rows[top : min(end, top + WIDEST)], fillvalue="")]
-        tables = list(_tables(turned, Turned(**vars(layout), top=top), titles))
+        tables = list(_turned_tables(rows, layout))
     tables = [table for table in tables if any(any(map(is_figure, row)) for _, row in table.rows)]
     _apply_tax_notes(rows, tables)
     if all(table.is_flat for table in tables):
         return []
+    notes = (narrow(cell_text(row[0])) for row in rows if _is_line(row))
+    if not any(table.says_adjusted for table in tables) and any(_are_base_prices(note) for note in notes):
+        raise ReconcileError(msg("notices.base-prices-only", file=source.name))
     if above := tuple(filter(None, map(suspect, range(1, top + 1), rows))):
         left_out.append(LeftOut(source.name, sheet.name, msg("left.above-header"), above, (1, top)))
     return [record for table in tables for record in table.records(statutes)]
+
+
+def _are_base_prices(note: str) -> bool:
+    return bool(UNADJUSTED.search(note)) and "基準" not in note
 
 
 def _apply_tax_notes(rows: list[Row], tables: list[PrintedTable]) -> None:
@@ -81,6 +87,28 @@ def _apply_tax_notes(rows: list[Row], tables: list[PrintedTable]) -> None:
                 table.noted_before_tax = True
 
 
+def _turned_tables(rows: list[Row], layout: Layout) -> Iterator[PrintedTable]:
+    """Yield the tables whose headers are down their first column. A title or a note ends each."""
+    titles, top = Titles(), 0
+    for is_text, group in groupby(rows, lambda row: _is_line(row) and not _is_label(row[0])):
+        block = list(group)
+        if is_text:
+            for row in block:
+                titles = titles.after(filled(row)[0])
+        elif (first := next((at for at, row in enumerate(block) if len(filled(row)) > 1), None)) is not None:
+            for row in block[:first]:
+                titles = titles.after(" ".join(filled(row)))
+            turned = [list(column) for column in zip(*block[first : first + WIDEST], strict=True)]
+            yield from _tables(turned, Turned(**vars(layout), top=top + first), titles)
+            titles = replace(titles, follow_table=True)
+        top += len(block)
+
+
+def _is_label(cell: object) -> bool:
+    """Tell whether it heads a row of prices, which may be blank: a month to come, say."""
+    return (found := heading([cell])).key in PRICES and not found.vague
+
+
 def _tables(rows: list[Row], layout: Layout, titles: Titles) -> Iterator[PrintedTable]:
     """A sheet may hold several tables, each under its own titles and header."""
     table, at, notes, is_other_table = None, 0, False, False
@@ -90,7 +118,12 @@ def _tables(rows: list[Row], layout: Layout, titles: Titles) -> Iterator[Printed
             table = PrintedTable(replace(layout, header_row=at + 1), rows[at : at + height], titles)
             if {"unit_price", GROSS} & set(table.keys):
                 yield table
-            titles, at, notes, is_other_table = replace(titles, tax=None), at + height, False, False
+            titles, at, notes, is_other_table = (
+                replace(titles, tax=None, follow_table=True),
+                at + height,
+                False,
+                False,
+            )
             continue
         at += 1
         words, has_figures = filled(row), any(map(is_figure, row))
@@ -115,7 +148,10 @@ def _header_height(rows: list[Row], top: int) -> int:
     first, below = rows[top], rows[top + 1] if top + 1 < len(rows) else []
     if not filled(first) or has_prices(first) or any("=" in narrow(word) for word in filled(first)):
         return 0
-    over_prices = is_blank(first[0]) and _is_header(first) and _is_header(below)
+    qualifies = _is_header(first) or all(
+        BEFORE_TAX.fullmatch(w) or WITH_TAX.fullmatch(w) for w in filled(first)
+    )
+    over_prices = is_blank(first[0]) and qualifies and _is_header(below)
     if not (over_prices or len(filled(first)) >= (2 if _is_header(first) else 3)):
         return 0
     height = 1
@@ -132,13 +168,14 @@ def _is_header(row: Row) -> bool:
 
 
 def _continues_header(above: list[Row], row: Row) -> bool:
-    """Tell whether a row names prices, or adds words under them and none under the bands."""
+    """Tell whether a row names prices, adds words under them alone, or only has remarks in brackets."""
     if has_prices(row) or any(map(is_worded_band, row)) or _is_line(row):
         return False
     added = [at for at, cell in enumerate(row) if not is_blank(cell) and cell != above[-1][at]]
     keys = [heading(cells).key for cells in zip(*above, strict=True)]
     first_price = next((at for at, key in enumerate(keys) if key in PRICES), len(row))
-    return _is_header(row) or (bool(added) and added[0] >= first_price)
+    are_remarks = all(narrow(cell_text(row[at])).startswith("(") for at in added)
+    return _is_header(row) or (bool(added) and (added[0] >= first_price or are_remarks))
 
 
 def _is_line(row: Row) -> bool:

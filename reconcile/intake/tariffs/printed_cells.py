@@ -37,7 +37,7 @@ class WithTax(str):
 
 
 def cells_of(sheet: Sheet) -> list[Row]:
-    return [list(map(_plainer, row)) for row in unmerged(sheet)]
+    return [list(map(plainer, row)) for row in unmerged(sheet)]
 
 
 def unmerged(sheet: Sheet) -> list[Row]:
@@ -53,7 +53,7 @@ def unmerged(sheet: Sheet) -> list[Row]:
     return rows
 
 
-def _plainer(cell: object) -> object:
+def plainer(cell: object) -> object:
     """228円50銭 is 228.50, and 858円(税抜780円) is 858, as is 858 (780)."""
     if not isinstance(cell, str) or len(cell) > 100:
         return cell
@@ -62,7 +62,7 @@ def _plainer(cell: object) -> object:
         return f"{match[1]}.{match[2]:0>2}"
     spaced = " ".join(re.sub(r"[()\[\]〈〉<>]", " ", re.sub(r"(?<=\d)\s+(?=円)", "", text)).split())
     if both := next(filter(None, (form.fullmatch(spaced) for form in _BOTH_WAYS)), None):
-        prices = [_plainer(both[2]), _plainer(both[4])]
+        prices = [plainer(both[2]), plainer(both[4])]
         if all(map(is_figure, prices)):
             before_tax, price = sorted(prices, key=figure)
             if "税" in text or "本体" in text or differ_by_tax(figure(price), figure(before_tax)):

@@ -44,12 +44,19 @@ _PER = re.compile(
 )
 _FORMULA = re.compile(r"\([^()]*[+±=×][^()]*\)|(?<=\s)\S*[+±=×]\S*")
 _REMARK = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|【[^【】]*】|[※*].*")
+# A remark such as (10月改定) or (前月より値上げ) names a month that is not the column's.
+_SINCE = re.compile(r"\([^()]*月[^()]*(?:改定|から|より|以降|比)[^()]*\)")
+_WITHOUT = "含(?:まない|まず|みません|(?:まれ|ん)[てで](?:い|おり)(?:な|ませ))"
+UNADJUSTED = re.compile(f"調整(?:額|単価|分)?[をはが]?{_WITHOUT}")
 _APPLIED = rf"(?:(?:政府|国)の?)?(?:{SUBSIDY})[^()前後]{{0,8}}?"
 _NET = re.compile(rf"(?:{_APPLIED}(?:後|あり|有り?|込み?|済み?|含む|(?:反映|適用)(?=\)|$))|(?:適用|反映)後)")
-_GROSS = re.compile(rf"(?:{_APPLIED}(?:前(?!月)|なし|無し?|除く|含ま|未反映|しない)|(?:適用|反映)前(?!月))")
+_GROSS = re.compile(
+    rf"(?:{_APPLIED}"
+    rf"(?:前(?!月)|なし|無し?|除く|未反映|しない|{_WITHOUT})|(?:適用|反映)前(?!月))(?!.*(?:差し?引|引いた))"
+)
 _BASE = re.compile(r"基準|基本単[位価]|調整前")
 _ASIDE = re.compile(
-    rf"増減|差|比$|影響|変動|遅収|前年|標準|モデル|調整[額分]|費調整単価|(?:{SUBSIDY})金?(?:単価|額)?$"
+    rf"増減|差|比$|影響|変動|遅収|前年|標準|モデル|調整[額分](?!を?含|込|適用|反映)|費調整単価|(?:{SUBSIDY})金?(?:単価|額)?$"
 )
 _UNIT_PRICE = re.compile(r"(?:調整後?|適用|従量|早収)*(?:単位料金|(?:料金)?単価)|従量料金|調整後?|unitprice")
 _READ_IN = re.compile(r"[度期]?分?(?:検針|適用)分?|[度期分]|料金表?|ガス|[,、]")
@@ -104,7 +111,7 @@ def _heading(cells: tuple[str, ...]) -> Heading:
         return Heading("")
     # A line may break anywhere in a header, even within a word, but two figures are not one.
     text = re.sub(r"(?<!\d)\s+|\s+(?!\d)", "", _FORMULA.sub("", OTHER_MONTH.sub("", whole)))
-    text, month = without_month(_PER.sub("", text))
+    text, month = without_month(_SINCE.sub("", _PER.sub("", text)))
     number = None if month else BARE_MONTH.search(text)
     relative = next((word for word in _RELATIVE if word in text), None)
     before_tax, with_tax = bool(BEFORE_TAX.search(text)), bool(WITH_TAX.search(text))
@@ -134,8 +141,14 @@ def _keyed(found: Heading, words: str, text: str, whole: str) -> Heading:
         return Heading(ASIDE)
     if "基本料金" in words:
         key = "flow_basic" if "流量" in words else "basic"
-        return found._replace(key=key, vague=bool(re.sub("基本料金|流量|定額|単価|早収|ガス", "", words)))
-    if _BASE.search(words) or re.search(rf"\((?:{_BASE.pattern})(?:単位料金|単価)?\)", text):
+        return found._replace(
+            key=key, vague=bool(_READ_IN.sub("", re.sub("基本料金|流量|定額|単価|早収", "", words)))
+        )
+    if (
+        _BASE.search(words)
+        or UNADJUSTED.search(text)
+        or re.search(rf"\((?:{_BASE.pattern})(?:単位料金|単価)?\)", text)
+    ):
         return Heading(BASE)
     if _GROSS.search(text):
         return Heading(GROSS)

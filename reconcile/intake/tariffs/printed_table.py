@@ -12,6 +12,7 @@ from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.months import Month
 from reconcile.core.text import header_key, narrow
+from reconcile.intake.bills.bill import amount_in
 from reconcile.intake.formats.cells import Row, cell_text, column_letters, is_blank
 from reconcile.intake.tables import values
 from reconcile.intake.tables.reader import Layout
@@ -33,7 +34,6 @@ from reconcile.intake.tariffs.printed_headings import (
     PRICES,
     SUBSIDY,
     UNUSED,
-    Heading,
     TaxRate,
     heading,
 )
@@ -94,7 +94,7 @@ class PrintedTable:
             ]
         plain: dict[str, int] = {}
         for at, key in enumerate(keys):
-            if key in plain and key != "table":
+            if key in plain and key != "table" and any(row[at] != row[plain[key]] for _, row in self.rows):
                 self._refuse(at, "notices.rival-column")
             if key and key not in (*PRICES, *UNUSED):
                 plain.setdefault(key, at)
@@ -115,12 +115,17 @@ class PrintedTable:
         """Tell whether it is the flat sheet, whose own headers decide, whatever other columns it has."""
         headed = list(zip(self._headings, map(header_key, self._layout.headers), strict=True))
         own = [found.key for found, name in headed if name in NOTICE.by_header]
-        others = [found for found, name in headed if name not in NOTICE.by_header and not found.vague]
+        others = [found for found, name in headed if name not in NOTICE.by_header and found.key in PRICES]
+        # 単位料金 alone does not say that it, and not another, is the one billed.
+        is_plain = any(name == "単位料金" for _, name in headed)
         return (
             not self.noted_before_tax
             and {*_RUNNING, "basic"} <= set(own)
             and own.count("unit_price") == 1
-            and not any(found.key in (*PRICES, "tariff") for found in others)
+            and not any(
+                found.net or found.is_dated or found.tax or found.before_tax is not None for found in others
+            )
+            and not (is_plain and any(found.key == "unit_price" for found in others))
             and not any(isinstance(cell, WithTax) for _, row in self.rows for cell in row)
             and self._plain.keys() <= set(own)
         )
@@ -128,6 +133,14 @@ class PrintedTable:
     @property
     def keys(self) -> list[str]:
         return [found.key for found in self._headings]
+
+    @property
+    def says_adjusted(self) -> bool:
+        return any(
+            found.adjusted or found.net or found.is_dated
+            for found in self._headings
+            if found.key == "unit_price"
+        )
 
     def has_basic(self, row: Row) -> bool:
         return any(h.key == "basic" and is_figure(cell) for h, cell in zip(self._headings, row, strict=True))
@@ -306,17 +319,18 @@ class PrintedTable:
             self._refuse(unit, "notices.no-basic")
         columns |= {"up_to" if key == BAND else key: at for key, at in self._plain.items()}
         headers = [
-            name if at in columns.values() or self._may_bear_on(found, at) else ""
+            name if at in columns.values() or self._may_bear_on(unit, at) else ""
             for at, name in enumerate(self._layout.headers)
         ]
         return replace(self._layout, headers=headers, columns=columns, rows=len(self.rows))
 
-    def _may_bear_on(self, unit: Heading, at: int) -> bool:
+    def _may_bear_on(self, unit: int, at: int) -> bool:
         """Tell whether a column is to be read as a discount or a charge, or else be named as unread."""
         found, header = self._headings[at], self._layout.headers[at]
         if found.key == ASIDE:
-            return bool(re.search(SUBSIDY, header)) and not unit.net
-        return (not found.key or found.vague) and not any(self._plan_in([row[at]]) for _, row in self.rows)
+            return bool(re.search(SUBSIDY, header)) and at > unit and not self._headings[unit].net
+        has_amounts = any(amount_in(row[at]) for _, row in self.rows)
+        return (not found.key or found.vague) and (has_amounts or bool(rules_headed(header, ())))
 
 
 def _paired(row: Row, twins: dict[int, int]) -> Row:

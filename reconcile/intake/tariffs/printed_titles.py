@@ -27,6 +27,8 @@ _DAYS_OF_A_MONTH = re.compile(
     r"(?<![0-9])(\d{1,2})月\s*1日\s*(?:[~〜-]|から)\s*(?:\S{3,5}年)?(?:\1月)?\d\d日(?:までの?)?"
 )
 _READ_IN = re.compile(r"\s*(?:の?検針分?|分|度|期|適用)(?!分?(?:[にと]比|[にと]くら|より|から|以降|まで))")
+# A sentence may also name the month of the next notice, or the one that it compares with.
+_PRICES_OF = re.compile(r"\s*(?:検針)?[分度]?(?:の|に適用)")
 _CHOICE = re.compile(rf"{CHOICE_LABEL}\s*[:\s]\s*(.+)")
 _LABELLED = re.compile(r"(?<!\S)(事業者名?|契約(?:名|種別)?|料金プラン)\s*[:\s]\s*(\S+)")
 _INCORPORATED = r"(?:株式会社|有限会社|\([株有]\))"
@@ -66,6 +68,8 @@ class Titles:
     before_tax: bool | None = None
     # The headers of the columns that the user chose among several of unit prices.
     chosen: tuple[str, ...] = ()
+    # A table has come since the first of them, so a new name is the next table's.
+    follow_table: bool = False
 
     def after(self, line: str) -> "Titles":
         text = _DAYS_OF_A_MONTH.sub(r"\1月", OTHER_MONTH.sub("", narrow(line)[:300]))
@@ -84,7 +88,8 @@ class Titles:
 
     def _dated(self, text: str) -> "Titles":
         # A notice is also dated with the day on which it was issued, which is an earlier month's.
-        read = [m[0] for m in MONTH.finditer(text) if _READ_IN.match(text, m.end()) and m[0][-1] != "日"]
+        follows = _PRICES_OF if "。" in text else _READ_IN
+        read = [m[0] for m in MONTH.finditer(text) if follows.match(text, m.end()) and m[0][-1] != "日"]
         months = sorted({month for words in read if (month := without_month(words)[1])})
         if len(months) == 1:
             return replace(self, month=months[0])
@@ -104,15 +109,20 @@ class Titles:
         words = re.split(r"[\s【】「」\[\]<>〈〉《》■●◆]+", re.sub(r"^\(?\d+[).]", "", text))
         # As in 一般料金のお知らせ, or ガス料金のお知らせ(一般料金).
         words += [part for word in words for part in re.split(r"[()]|(?:から)?の(?=お知らせ|ご案内)", word)]
-        found = filter(None, (_CONTRACT.fullmatch(re.sub(r"\([^()]*税[^()]*\)", "", word)) for word in words))
+        found = filter(
+            None,
+            (_CONTRACT.fullmatch(re.sub(r"\([^()]*(?:税|検針|年\d+月)[^()]*\)", "", word)) for word in words),
+        )
         contract = next((m[1] + (m[2] or "") for m in found if not _NO_CONTRACT.fullmatch(m[1])), None)
         utility = next((w for w in words if _COMPANY.fullmatch(w) and not _KIND_OF_GAS.fullmatch(w)), None)
-        if not self.utility or contract or has_month:
+        if not self.utility or contract or has_month or (self.follow_table and len(text.split()) == 1):
             utility = utility or next(filter(_PUBLIC.fullmatch, words), None)
+        if not self.utility and contract:
+            utility = utility or next((word for word in words if re.fullmatch(r"\S{3,}[局部課]", word)), None)
         # A name that was given is the bills', and so stands against another spelling of it.
         if utility and self.utility and _is_same_utility(utility, self.utility):
             utility = None
-        if contract and self.tariff and _stem(contract) == _stem(self.tariff):
+        if contract and self.tariff and not self.follow_table and _stem(contract) == _stem(self.tariff):
             contract = None
         return replace(
             self,
