@@ -45,6 +45,7 @@ class Audited(NamedTuple):
 def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> Audited:
     library, scope = loaded.rates.library, loaded.scope
     reader, table, cells = _read(loaded, loaded.exports, caller, most_rows_shown)
+    _refuse_empty(reader, table, loaded)
     refused = _refused_files(reader, loaded)
 
     def progress(share: float) -> None:
@@ -119,6 +120,17 @@ def _read(
     again = _read(loaded, rest, caller, most_rows_shown)
     again[0].refused = reader.refused | again[0].refused
     return again
+
+
+def _refuse_empty(reader: ExportReader, table: BillTable, loaded: Loaded) -> None:
+    """Refuse each export that has only a header, as a download for the wrong month has."""
+    filled = {terms.layout.file for terms in table.terms.values}
+    if not filled or (loaded.folder and loaded.folder.read_only):
+        return  # Then the run as a whole has no bills, or its month was closed as it stood.
+    for file in [file for file in reader.files if file.name not in filled]:
+        if not (file.path and is_unedited_report(file.path)):
+            reader.files.remove(file)
+            reader.refused[file.name] = (msg("file.no-bills", files=(file.name,)),)
 
 
 def _refused_files(reader: ExportReader, loaded: Loaded) -> list[InputFile]:

@@ -53,6 +53,7 @@ def unreadable(folder):
     (folder / "locked.xlsx").write_bytes(b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"))
     (folder / "paper.pdf").write_bytes(b"%PDF-1.7")
     (folder / "wide.csv").write_text("a" + "," * 20_000 + "1\n")
+    (folder / "headed.csv").write_text(",".join(other) + "\n")
     for name in ("nil.csv", "nil2.csv", "nil3.csv"):
         (folder / name).touch()
     return sorted(path.name for path in folder.iterdir() if path.name != "good.csv")
