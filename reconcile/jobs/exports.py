@@ -147,9 +147,9 @@ def _on_our_files(reader: ExportReader, files: Sequence[InputFile]) -> Iterator[
     if reader.ours:
         yield msg("refused.ours", file=tuple(reader.ours))
     used = {file.path.resolve() for file in files if file.path and file.role != "unread"}
-    for path in (file.path for file in files if file.path and file.path.resolve() not in used):
-        if is_our_draft(path) and not is_unedited_report(path):
-            yield msg("refused.draft", file=path.name)
+    unused = (file.path for file in files if file.path and file.path.resolve() not in used)
+    drafts = (path.name for path in unused if is_our_draft(path) and not is_unedited_report(path))
+    yield from (msg("refused.draft", file=name) for name in dict.fromkeys(drafts))
 
 
 def _batches(

@@ -82,7 +82,7 @@ def test_a_month_that_was_closed_with_a_copy_verifies(cli):
 
 def test_the_page_takes_a_copy_neither_in_one_drop_nor_in_the_next():
     list(init(Path(), "en"))
-    check, said = drop(Path(), [Path("in/bills.csv"), Path("copy.csv")])
+    check, said, *_ = drop(Path(), [Path("in/bills.csv"), Path("copy.csv")])
     said += drop(Path(), [Path("other/bills.csv")], check).said
     assert (
         check.record().exports == ["bills.csv"] and [each.key for each in said] == ["notice.same-content"] * 2

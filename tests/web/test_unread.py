@@ -12,6 +12,8 @@ def test_each_unread_file_is_answered_on_the_page(page, tmp_path):
     drop(page, paper, good, write_csv(tmp_path / "odd.csv", [odd]), empty)
     unread = page.locator("#refused .notice")
     assert unread.count() == 3
+    page.goto(page.url.partition("?")[0] + "missing")
+    assert unread.count() == 3
     unread.get_by_role("link").click()
     page.get_by_label("消費").select_option("usage")
     with page.expect_navigation():

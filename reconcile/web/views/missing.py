@@ -10,11 +10,13 @@ from reconcile.core.exact import Amount
 from reconcile.core.findings import Missing
 from reconcile.core.messages import Message
 from reconcile.core.months import Month, month_of
+from reconcile.intake.tables.left_out import REFUSED
 from reconcile.report.rates.figures import figures_for
 from reconcile.report.rates.months import ABOUT_RATES, shown_names
 from reconcile.tariff.catalogue import Catalogue
 from reconcile.web.views.findings import digest
 from reconcile.web.views.held import Held, held
+from reconcile.web.views.refused import Refused, refused_among
 from reconcile.web.views.tariffs import Choice, choices_in
 from reconcile.web.worker import Context
 
@@ -55,6 +57,7 @@ class Unread(NamedTuple):
 class MissingView(NamedTuple):
     items: list[Item]
     more: int
+    refused: list[Refused]
     unread: list[Unread]
     tariffs: list[Choice]
     bills: int
@@ -132,7 +135,8 @@ def view(context: Context) -> MissingView:
     return MissingView(
         items,
         len(ranked) - len(items),
-        [_unread(message) for message in audit.left_out],
+        refused_among(audit.left_out),
+        [_unread(message) for message in audit.left_out if message.key != REFUSED],
         choices_in(catalogue) if any(item.can_choose or item.whose for item in items) else [],
         audit.totals.bills.rows,
         audit.totals.bills.billed,
