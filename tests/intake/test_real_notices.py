@@ -296,6 +296,22 @@ def test_columns_before_tax_are_tried_too_and_a_bill_may_show_either_price():
     assert statuses(checked("試験ガス", bills, notice, more=",単位料金")) == ["ok"] * 5
 
 
+def test_a_change_that_may_be_with_tax_accuses_no_bill_on_the_prices_with_tax():
+    # 737 + (274.32 + 1.10) x 41. Before tax, 670 + 250.39 x 41 and its tax are 12,028.
+    checked("試験市ガス局", ["一般契約,2024-06,41,12029", "一般契約,2024-06,41,13029"], written(BRACKETS))
+    change = written("事業者,検針月,前月比\n試験市ガス局,2024-06,1.10\n", "change.csv")
+    rows = statuses(reconcile.check("bills.csv", tariffs="notice.csv", prices=change))
+    assert rows == ["review", "overcharged"]
+
+
+def test_a_repeat_may_be_on_either_basis():
+    head = "試験市ガス局 一般契約 2024年5月検針分\n使用量,基本料金(税込),単位料金(税込)\n"
+    for price, count in (("274.32", 0), ("274.23", 1)):
+        repeat = written(f"{head}10m3まで,660,282.02\n10m3超,737,{price}\n", "repeat.csv")
+        said = [notice.text("en") for notice in load_tariffs([written(BRACKETS), repeat]).notices]
+        assert len(said) == count and all("274.32 in notice.csv E6, but 274.23" in text for text in said)
+
+
 def test_a_bracket_that_is_not_the_price_before_tax_is_refused():
     with pytest.raises(reconcile.ReconcileError, match="C3"):
         read(written(f"{TITLE}使用量,基本料金,単位料金\n一律,902,226.12(220.12)\n"))

@@ -66,6 +66,19 @@ def is_near(case: Case, difference: Amount) -> bool:
     return magnitude(difference) <= _CUT_TWICE + _PER_M3 * case.volume
 
 
+def _total_with_taxed_change(amounts: Amounts) -> Amount | None:
+    """Return the total from the printed prices with tax, if the changes since may be meant on those."""
+    case = amounts.case
+    edition, carried = case.edition, case.edition.carried
+    if not (carried and any(change.doubts for change in carried.changes)) or edition.tax.included:
+        return None
+    other = case_on_other_basis(case.with_side(edition=varied(edition, carried=None)))
+    if other is None:
+        return None
+    tables = tuple(varied(table, unit=table.unit + carried.yen) for table in other.pricing.side.tables)
+    return amounts_of(other.with_side(tables=tables)).total
+
+
 def lacks_prices_before_tax(
     bill: BillFigures, ruling: Ruling, amounts: Amounts
 ) -> tuple[Amounts, list[Finding]] | None:
@@ -74,7 +87,8 @@ def lacks_prices_before_tax(
     # A change on last month may leave the prices on the other basis open.
     is_open = edition.carried and type(amounts.rate) is BothWays and not case_on_other_basis(amounts.case)
     own, difference = edition.under_notice, (bill.total or 0) - amounts.total
-    if not (own and (is_taxed_notice(edition) or is_open) and is_near(amounts.case, difference)):
+    is_rounding = (is_taxed_notice(edition) or is_open) and is_near(amounts.case, difference)
+    if not (own and (is_rounding or (bill.total or 0) == _total_with_taxed_change(amounts))):
         return None
     wanted = Missing("no-prices", msg("missing.before-tax", tariff=own.title, month=ruling.reading_month))
     near = Finding(msg("finding.near-taxed-notice", billed=bill.total, expected=amounts.total), status=REVIEW)

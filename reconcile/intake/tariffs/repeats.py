@@ -11,7 +11,7 @@ from reconcile.core.messages import Message, msg
 from reconcile.intake.tables.reader import Layout
 from reconcile.intake.tables.records import Record
 from reconcile.intake.tariffs.ticks import tick_column
-from reconcile.tariff.notices import Disputed, Notice
+from reconcile.tariff.notices import BothWays, Disputed, Notice
 from reconcile.tariff.terms import Edition, Rate, Tax
 
 # The key of a printed row whose basic charge is that of a later month in its table.
@@ -111,30 +111,33 @@ def _differences(
     notice: Notice, at: int, other: Notice, other_at: int
 ) -> Iterator[tuple[str, Amount | None, Amount | None]]:
     """Yield each figure that both rows give, and give otherwise."""
-    rate, rival = notice.rates[at], other.rates[other_at]
-    same_basis = bool(notice.before_tax) == bool(other.before_tax)
-    if not same_basis and (twin := getattr(rate, "other", None)):
-        rate, same_basis = twin, True
-    elif not same_basis and (twin := getattr(rival, "other", None)):
-        rival, same_basis = twin, True
+    own, rival = _by_basis(notice, at), _by_basis(other, other_at)
+    shared = [basis for basis in (False, True) if basis in own and basis in rival]
     factor = Tax(percent=notice.tax_percent).factor
 
-    def differ(own: Amount | None, figure: Amount | None) -> bool:
-        if own is None or figure is None or same_basis:
-            return None not in (own, figure) and own != figure
-        before, price = (own, figure) if notice.before_tax else (figure, own)
+    def differ(first: Amount | None, second: Amount | None, on_one_basis: bool) -> bool:
+        if first is None or second is None or on_one_basis:
+            return None not in (first, second) and first != second
+        before, price = (first, second) if notice.before_tax else (second, first)
         return abs(Fraction(before) * factor - Fraction(price)) > _SEN * factor
 
-    prices = {
-        "unit_price": (rate.unit, rival.unit),
-        "basic": (rate.basic, rival.basic),
-        "flow_basic": (rate.flow_basic, rival.flow_basic),
-    }
-    yield from ((name, own, figure) for name, (own, figure) in prices.items() if differ(own, figure))
+    for rates in [(own[basis], rival[basis]) for basis in shared] or [
+        (notice.rates[at], other.rates[other_at])
+    ]:
+        for name, field in (("unit_price", "unit"), ("basic", "basic"), ("flow_basic", "flow_basic")):
+            first, second = (getattr(rate, field) for rate in rates)
+            if differ(first, second, bool(shared)):
+                yield name, first, second
     for name in sorted(notice.figures.keys() & other.figures.keys()):
-        own, figure = notice.figures[name][at], other.figures[name][other_at]
-        if own != figure and differ(own, figure):
-            yield name, own, figure
+        first, second = notice.figures[name][at], other.figures[name][other_at]
+        if first != second and differ(first, second, bool(notice.before_tax) == bool(other.before_tax)):
+            yield name, first, second
+
+
+def _by_basis(notice: Notice, at: int) -> dict[bool, Rate]:
+    """Return a row as it is printed, by whether that is before tax."""
+    rate, before_tax = notice.rates[at], bool(notice.before_tax)
+    return {before_tax: rate} | ({not before_tax: rate.other} if isinstance(rate, BothWays) else {})
 
 
 def _table(rates: Sequence[Rate], at: int) -> Message:
