@@ -14,7 +14,6 @@ from reconcile.tariff.catalogue import Catalogue
 
 _CHOICES = "reconcile_choices"
 _SPARE_ROWS = 500
-_REMARK_WIDTH = 62
 
 
 def draft_into(editor: ListEditor, proposals: Iterable[Proposal], catalogue: Catalogue, lang: str) -> int:
@@ -35,9 +34,6 @@ def draft_into(editor: ListEditor, proposals: Iterable[Proposal], catalogue: Cat
     _offer_choices(editor, catalogue)
     if DRAFT_PROPERTY not in editor.book.custom_doc_props.names:
         editor.book.custom_doc_props.append(BoolProperty(name=DRAFT_PROPERTY, value=True))
-    if in_doubt:
-        remarks = get_column_letter(editor.column(editor.growing, "to_confirm"))
-        editor.sheet_of(editor.growing).column_dimensions[remarks].width = _REMARK_WIDTH
     return in_doubt
 
 

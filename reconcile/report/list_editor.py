@@ -27,7 +27,7 @@ from reconcile.report.papers.copies import copy_of_values, copy_of_workbook, put
 from reconcile.report.templates import write_template
 from reconcile.report.text.rows import Verbatim, write_csv
 
-_NEW_COLUMN_WIDTH = 24
+_WIDTHS = {"to_confirm": 62}
 _TO_CONFIRM = PatternFill("solid", fgColor="FFE9B3")
 _FIRST_COLUMNS = ("customer_id", "site", "department", "utility", "tariff", "to_confirm", "opened", "closed")
 
@@ -122,12 +122,19 @@ class ListEditor:
             name = self.headers.get(key) or CONTRACTS.by_key[key].header(self._lang)
             header = put(sheet, layout.header_row, columns[key] + 1, name)
             header._style = copy(sheet.cell(layout.header_row, min(columns.values()) + 1)._style)
-            sheet.column_dimensions[get_column_letter(columns[key] + 1)].width = _NEW_COLUMN_WIDTH
+            # Widths are kept for runs of columns, and Excel refuses a file in which two runs overlap.
+            if all((run.max or 0) <= columns[key] for run in sheet.column_dimensions.values()):
+                sheet.column_dimensions[get_column_letter(columns[key] + 1)].width = _WIDTHS.get(key, 24)
         return columns[key] + 1
 
     def _new_row(self, layout: Layout) -> int:
-        self._last_rows[layout.sheet] += 1
-        return self._last_rows[layout.sheet]
+        """Return the row after the sheet's last, which takes the look of its columns."""
+        sheet, row = self.sheet_of(layout), self._last_rows[layout.sheet] + 1
+        self._last_rows[layout.sheet] = row
+        for run in sheet.column_dimensions.values():
+            for column in range(run.min or 1, min(run.max or 0, len(layout.headers)) + 1):
+                sheet.cell(row, column)._style = copy(run._style)
+        return row
 
     def _own_row(self, contract: Contract) -> int:
         """Return its row. If that has several numbers in one cell, this one moves to a copy of it."""

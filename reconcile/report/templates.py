@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 from reconcile.core.messages import msg
 from reconcile.intake.bills.columns import EXPORT, SHARED_AMOUNTS
-from reconcile.intake.bills.contracts import CONTRACTS
+from reconcile.intake.bills.contracts import CONTRACTS, OUR_NOTES
 from reconcile.intake.bills.mapping import KINDS, MAPPING, Drafted
 from reconcile.intake.prices.files import PRICE_SCHEMAS
 from reconcile.intake.tables import schema, values
@@ -30,7 +30,7 @@ TEMPLATES: dict[str, Sequence[Schema]] = {
     "utility": BOOK,
     "notice": [NOTICE],
     "mapping": [MAPPING],
-    "contracts": [CONTRACTS],
+    "contracts": [replace(CONTRACTS, columns=tuple(c for c in CONTRACTS.columns if c.key not in OUR_NOTES))],
     "settlements": [YEARS, MONTHS, SETTLEMENTS],
 }
 # Sheets with a line for each term.
@@ -41,6 +41,7 @@ Filling = Mapping[str, Iterable[Mapping[str, object]]]
 _ABOUT_COLUMNS = 8
 _READY_ROWS = 2000
 _LONGEST_TIP = 255
+_WIDTHS = {"remark": 70, "to_confirm": 62, "customer_id": 20, "site": 24}
 _WIDE = (
     "tariff",
     "contract",
@@ -80,7 +81,7 @@ def write_template(
 
 def _write_table(book: Workbook, sheet: Any, table: Schema, rows: list[Mapping[str, object]]) -> None:
     widths = [
-        max(text_width(c.header(book.lang)) + 3, 70 if c.key == "remark" else 32 if c.key in _WIDE else 13)
+        max(text_width(c.header(book.lang)) + 3, _WIDTHS.get(c.key, 32 if c.key in _WIDE else 13))
         for c in table.columns
     ]
     write_about(book, sheet, f"template.about-{table.name}", widths[:_ABOUT_COLUMNS])

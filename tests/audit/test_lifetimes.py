@@ -83,11 +83,17 @@ def test_a_contract_with_another_after_it_ends_in_no_closing(listed):
         ([{"閉店日": day(11, 6)}], [row(12, 契約種別="", 事業者="試験ガス")], [AFTER]),
         # Nothing is charged, or it is taken back.
         ([{"閉店日": day(11, 6)}], [row(12, 0, ガス料金=0)], [OK]),
+        ([{"閉店日": day(11, 6)}], [row(12, 0, ガス料金=0, 延滞利息=99)], [("review", "field:period")]),
         ([{"閉店日": day(11, 6)}], [row(12, 0), row(12, 0, 伝票区分="取消")], [("cancelled",)] * 2),
     ],
 )
 def test_what_the_dates_make_of_bills(listed, sites, rows, expected):
     assert outcomes(listed(sites, *rows)) == expected
+
+
+def test_a_site_that_opens_again_under_a_new_number_is_found_by_its_name(listed):
+    sites = [{"閉店日": day(3)}, {"お客さま番号": "2", "開店日": day(10, 15)}]
+    assert listed(sites, FIRST | {"お客さま番号": "", "店舗名": "北店"}).summary.clean
 
 
 def test_a_slip_settles_a_bill_after_the_closing(listed):

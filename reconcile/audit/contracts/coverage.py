@@ -85,15 +85,12 @@ def coverage(
 
 def _with_lifetimes(register: ContractRegister) -> Iterator[tuple[Listed, Lifetime]]:
     for own in register.by_customer.values():
+        by_point: dict[str | None, list[Listed]] = {}
         for listed in own:
-            contract = listed.contract
-            same = [
-                other
-                for other in own
-                if other.contract.supply_point == contract.supply_point
-                and _may_be_one(other.contract.utility, contract.utility)
-            ]
-            yield listed, lifetime_of(same)
+            by_point.setdefault(listed.contract.supply_point, []).append(listed)
+        for listed in own:
+            rows, utility = by_point[listed.contract.supply_point], listed.contract.utility
+            yield listed, lifetime_of([row for row in rows if _may_be_one(row.contract.utility, utility)])
 
 
 def _months_billed(

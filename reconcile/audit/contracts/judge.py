@@ -77,9 +77,10 @@ class ContractJudge:
         """Return it with nothing owed for gas, whatever its tariff would give."""
         bill, said = result.bill, "site-closed" if closing.is_of_site else "closed"
         cause = msg(f"supplies.{said}", day=closing.latest)
-        if not bill.total:
+        late = bill.late_charge or bill.carried_late_charge
+        if not (bill.total or late):
             findings = [Finding(cause, line=TOTAL, billed=0, expected=0)]
-        elif bill.total in (bill.late_charge, bill.carried_late_charge):
+        elif late and bill.total in (0, late):
             findings = [Finding(msg("supplies.only-late", day=closing.latest), "field:period", REVIEW)]
         else:
             place = msg("label.row-in", place=listed.contract.place, row=str(listed.contract.row))

@@ -205,7 +205,9 @@ class ContractRegister:
 
 def _runs_in(period: Period | None, listed: Listed) -> bool:
     contract = listed.contract
-    return period is None or (contract.since <= period.end and (contract.end or period.start) >= period.start)
+    last = contract.closed.latest if contract.closed else contract.end
+    first = max(contract.since, contract.opened.earliest) if contract.opened else contract.since
+    return period is None or (first <= period.end and (last or period.start) >= period.start)
 
 
 def _respelt(contracts: list[Contract]) -> Iterator[Contract]:

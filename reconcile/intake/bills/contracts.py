@@ -53,6 +53,8 @@ CONTRACTS = Schema(
     ),
     (" | ".join(NAMES),),
 )
+# The columns that we add to a list, and that nobody fills in.
+OUR_NOTES = ("to_confirm", "entered")
 # Nearly any table names customers or sites, so a file that was not given as the list must say more.
 PLAINLY_CONTRACTS = replace(CONTRACTS, needs=(*CONTRACTS.needs, "tariff | utility | opened | closed"))
 

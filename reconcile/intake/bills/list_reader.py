@@ -2,10 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from reconcile.intake.formats.cells import Source, cell_text, is_blank
 from reconcile.intake.formats.files import open_file
 from reconcile.intake.tables import values
 from reconcile.intake.tables.dates import NotedDay, noted_day
-from reconcile.intake.tables.figures import ID_LIKE
+from reconcile.intake.tables.figures import ID_LIKE, may_be_listed
 from reconcile.intake.tables.headers import Renaming
 from reconcile.intake.tables.left_out import LeftOut
 from reconcile.intake.tables.records import InputFile, Record, Tables, tables_in
@@ -77,66 +78,83 @@ def _contracts(record: Record) -> Iterator[Contract]:
     """Yield one for each number on the row, or for its site."""
     number, site = record.get("customer_id"), record.get("site")
     site_name = record.get("site_code") or (site and narrow(site))
-    if _is_heading(record):
+    if not (number and ID_LIKE.fullmatch(number)) and _is_heading(record):
         return
-    stated: dict[str, Any] = {key: value for key, value in record.values.items() if key in Contract._fields}
-    stated |= {key: site_lists.stated(record.get(key)) for key in ("utility", "tariff")}
-    stated |= {key: _supply_day(record, key) for key in ("opened", "closed")}
-    for key in ("signed", "start", "end"):
-        day = record.get(key)
-        stated[key] = (day.latest if key == "end" else day.earliest) if isinstance(day, NotedDay) else None
-    stated["entered"] = tuple(_entered(record.get("entered") or ""))
-    faults = {key: fault for key, fault in record.faults.items() if key != "opened"}
-    problems = record._replace(faults=faults).problems()
-    if not (number or site_name or problems):
-        problems = record.problems(min(record.layout.columns.keys() & NAMES))
+    unread = record.unread()
+    stated = {key: _field(record, key, unread) for key in record.values}
+    numbers = site_lists.numbers_in(number) if site_name else [number] if number else []
+    remarks = site_lists.remarks_in(record, unread)
+    is_idle = any(stated.get(key) is None for key in site_lists.undated_changes(record, remarks))
+    if is_idle or site_lists.has_no_city_gas(record, remarks, bool(numbers)):
+        stated["is_billed"] = False
+    elif (FORMER, "") in stated.get("entered", ()):
+        stated["is_billed"] = None
+    others = ((header_key(record.layout.headers[at]), quantity_in(cell)) for at, cell in unread.items())
+    stated["quantities"] = tuple((key, amount) for key, amount in others if amount is not None)
+    stated["problems"] = tuple(map(record.in_file, _problems(record, stated, bool(number or site_name))))
+    for name in numbers or [site_name]:
+        stated["customer_id"] = name
+        yield Contract(place=record.layout.place, row=record.row, is_numbered=bool(numbers), **stated)
+
+
+def _field(record: Record, key: str, unread: Mapping[int, object]) -> Any:
+    """Return a cell's value as a contract holds it."""
+    value = record.values[key]
+    match key:
+        case "utility" | "tariff":
+            return site_lists.stated(value)
+        case "opened" | "closed":
+            return _supply_day(record, key, unread)
+        case "signed" | "start" | "end":
+            return (value.latest if key == "end" else value.earliest) if isinstance(value, NotedDay) else None
+        case "entered":
+            return _entered(value or "")
+    return value
+
+
+def _problems(record: Record, stated: Mapping[str, Any], is_named: bool) -> Iterator[Message]:
+    # A site may have opened before any date that we read, and its bills do without the day.
+    yield from (fault for key, fault in record.faults.items() if key != "opened")
+    if not (is_named or record.faults):
+        yield record.problem(min(record.layout.columns.keys() & NAMES), msg("cell.blank"))
     # Taken for a blank, such a word would put a contract in force that is only planned.
     if isinstance(record.get("start"), str):
-        problems.append(record.problem("start", msg("cell.not-date")))
-    start, end = stated["start"] or stated["signed"], stated["end"]
+        yield record.problem("start", msg("cell.not-date"))
+    start, end = stated.get("start") or stated.get("signed"), stated.get("end")
     if start and end and end < start:
-        problems.append(record.problem("end", msg("cell.period-backwards", start=start, end=end)))
+        yield record.problem("end", msg("cell.period-backwards", start=start, end=end))
     for key in ("customer_id", "supply_point"):
         if isinstance(record.get(key), values.DamagedId):
-            problems.append(record.problem(key, msg("cell.damaged-id")))
-    others = (
-        (header_key(record.layout.headers[at]), quantity_in(cell)) for at, cell in record.unread().items()
-    )
-    is_idle = any(stated[key] is None for key in site_lists.undated_changes(record))
-    is_current = FORMER not in dict(stated["entered"])
-    contract = Contract(
-        place=record.layout.place,
-        row=record.row,
-        problems=tuple(map(record.in_file, problems)),
-        is_billed=False if is_idle or site_lists.has_no_city_gas(record) else is_current or None,
-        quantities=tuple((key, amount) for key, amount in others if amount is not None),
-        **stated,
-    )
-    numbers = site_lists.numbers_in(number) if site_name else filter(None, [number])
-    yield from [contract._replace(customer_id=each, is_numbered=True) for each in numbers] or [
-        contract._replace(customer_id=site_name)
-    ]
+            yield record.problem(key, msg("cell.damaged-id"))
 
 
-def _entered(note: str) -> Iterator[tuple[str, str]]:
+@lru_cache(maxsize=1024)
+def _entered(note: str) -> tuple[tuple[str, str], ...]:
+    origins = {word: key for key in (ADDED, FORMER) for word in in_all_languages(f"supplies.{key}")}
+    found = []
     for part in note.split(";"):
         name, _, earlier = part.strip().partition("←")
-        yield from ((key, "") for key in (ADDED, FORMER) if name in in_all_languages(f"supplies.{key}"))
-        if claim := CONTRACTS.by_header.get(header_key(name)):
-            yield claim[0], earlier
+        if key := origins.get(name) or CONTRACTS.by_header.get(header_key(name), ("",))[0]:
+            found.append((key, earlier))
+    return tuple(found)
 
 
 def _is_heading(record: Record) -> bool:
-    """Tell whether it is a line of words among rows that have more, such as a region's name or a footnote."""
+    """Tell whether it is a region's name, a department's sum or a footnote."""
     filled = [cell_text(cell) for cell in record.cells if not is_blank(cell)]
+    own = {key for key, value in record.values.items() if value} | record.faults.keys()
+    if own <= {"department"} and (
+        own or (len(record.unread()) == len(filled) and not may_be_listed(list(record.cells)))
+    ):
+        return True
     is_alone = len(filled) == 1 and not ID_LIKE.fullmatch(narrow(filled[0]))
     return is_alone and (not record.get("site") or filled[0].strip().startswith(tuple("※*＊■●◆【<＜(（")))
 
 
-def _supply_day(record: Record, key: str) -> SupplyDay | None:
+def _supply_day(record: Record, key: str, unread: Mapping[int, object]) -> SupplyDay | None:
     """Return the gas's own day, or else the site's, if the list has a column for each."""
     days = {record.layout.header_of(key): record.get(key)}
-    for at, cell in record.unread().items():
+    for at, cell in unread.items():
         if (
             at not in record.layout.ignored
             and CONTRACTS.by_header.get(header_key(header := record.layout.headers[at]), ("",))[0] == key

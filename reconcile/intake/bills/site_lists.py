@@ -1,16 +1,19 @@
 """What an office's own list of sites holds beside gas: other services' columns, and remarks for values."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
-from reconcile.core.text import header_key, name_key, narrow
+from reconcile.core.text import header_key, name_key
 from reconcile.intake.formats.cells import Merge, Row, cell_text
 from reconcile.intake.tables.headers import BY_USER, IGNORE, Header, HeaderFinder, Renaming
 from reconcile.intake.tables.records import Record
 
 _GAS = re.compile("ガス|瓦斯|gas")
 _GAS_AFFIX = re.compile("^(?:都市)?ガス|(?:都市)?ガス$")
+# Too vague by themselves, these are clear after ガス.
+_OF_GAS_ONLY = {"契約": "tariff", "プラン": "tariff", "番号": "顧客番号", "no": "顧客番号", "会社": "utility"}
 _OTHER_SERVICE = re.compile("電[気力]|水道|electric|water")
 _PROVIDER = re.compile(".*(?:会社|事業者|局|供給[元者]|契約先|company)名?|[上下]*水道|電[気力]")
 _LEASE = re.compile("賃貸|賃借|賃料|家賃|貸主|家主")
@@ -23,17 +26,20 @@ _OF_A_SERVICE = (
 # Of two columns for one of these, the first will do.
 _DESCRIPTIVE = ("site", "site_code", "department", "customer_name", "opened", "closed")
 
-_UNKNOWN = re.compile(r"未[定契確記].*|不明|(?:確認|申請|調査|手続き?|申込み?)中|要確認|tb[ad]|n/?a|\?+")
+_UNKNOWN = re.compile(
+    r"有り?|あり|[○〇]|都市ガス|13a|未[定契確記].*|不明|(?:確認|申請|調査|手続き?|申込み?)中|要確認|tb[ad]|n/?a|\?+"
+)
 _NO_GAS = re.compile(r"なし|無し?|×|none|対象外|(?:未|不)使用|使用なし|契約なし")
 _NO_CITY_GAS = re.compile(r"オール電化|ガス(?:契約)?(?:なし|無|[未不]使用)|^lpg?(?:ガス)?$|lpガス|プロパン")
 _STATE = re.compile("状態|状況|ステータス|区分|備考|メモ|ガス|status")
+_WHEN = "[-0-9rh令和平成年月日末/.にで]*"
 _SITES = "(?:店舗?|拠点|施設)?(?:一覧)?"
 _IDLE = {
     "opened": re.compile(
-        rf"(?:新店|新規)?(?:開[店業設]|出店|オープン|新店)(?:予定|準備中?|前){_SITES}|準備中"
+        rf"{_WHEN}(?:新店|新規)?(?:開[店業設]|出店|オープン|新店)(?:予定|準備中?|前){_SITES}|準備中"
     ),
     "closed": re.compile(
-        rf"(?:一時|改装)?(?:閉[店鎖栓所館園]|廃止|撤退|休[業止館])(?:済み?|中)?{_SITES}|closed"
+        rf"{_WHEN}(?:一時|改装)?(?:閉[店鎖栓所館園]|廃止|撤退|休[業止館])(?:済み?|中)?{_SITES}|closed"
     ),
 }
 _IDLE_FOR_A_DATE = {
@@ -42,6 +48,7 @@ _IDLE_FOR_A_DATE = {
 }
 _JAPANESE = re.compile("[\u3041-\u30fa\u4e00-\u9fff]")
 _ASIDE = re.compile(r"\s*(?:\([^()]*[\u3041-\u9fff][^()]*\)|※.*)")
+_BRACKETED = re.compile("[(（【]([^()（）【】]*)[)）】]")
 _NUMBER = re.compile(r"[A-Za-z]*[0-9][-0-9A-Za-z]{4,}")
 
 
@@ -76,7 +83,9 @@ class ListFinder(HeaderFinder):
 
     def claim(self, name: str) -> tuple[str, int] | None:
         said = self.renaming.headers.get(header_key(name))
-        claim = super().claim(name) or self.schema.by_header.get(_GAS_AFFIX.sub("", header_key(name)))
+        claim, bare = super().claim(name), _GAS_AFFIX.sub("", header_key(name))
+        if claim is None and bare != header_key(name):
+            claim = self.schema.by_header.get(_OF_GAS_ONLY.get(bare, bare))
         if claim is None or said == IGNORE:
             return None
         return (claim[0], _LAST_RANK) if said == _IGNORED_IN_EXPORTS else claim
@@ -122,6 +131,7 @@ def is_of_another_service(sheet: str) -> bool:
     return bool(_OTHER_SERVICE.search(key) and not _GAS.search(key))
 
 
+@lru_cache(maxsize=4096)
 def stated(text: str | None) -> str | None:
     """Return a utility's or a contract's name, unless the cell only says that there is none."""
     key = name_key(text or "")
@@ -134,6 +144,8 @@ def stated(text: str | None) -> str | None:
 
 def numbers_in(text: str | None) -> list[str]:
     """Return the customer numbers in a site's cell: none for a remark, and one for each meter."""
+    if text and text.replace("-", "").isdecimal():
+        return [text]
     plain = _ASIDE.sub("", text or "")
     if not stated(plain) or (_JAPANESE.search(plain) and not re.search("[0-9]{3}(?![0-9]*[年/])", plain)):
         return []
@@ -143,30 +155,29 @@ def numbers_in(text: str | None) -> list[str]:
     return [text if text and plain == text else plain]
 
 
-def has_no_city_gas(record: Record) -> bool:
+def remarks_in(record: Record, unread: Mapping[int, object]) -> dict[str, str]:
+    """Return the words under headers such as 状態 and 備考, both as their keys."""
+    texts = ((header_key(record.layout.headers[at]), cell) for at, cell in unread.items())
+    return {h: name_key(cell[:200]) for h, cell in texts if isinstance(cell, str) and _STATE.search(h)}
+
+
+def has_no_city_gas(record: Record, remarks: Mapping[str, str], is_numbered: bool) -> bool:
     """Tell whether it says so, in place of a number, a utility or a contract, or in a remark."""
-    own = [name_key(record.get(key) or "") for key in ("customer_id", "utility")]
-    remarks = dict(_remarks(record))
     of_gas = [text for header, text in remarks.items() if _GAS.search(header)]
-    others = () if record.get("customer_id") else remarks.values()
-    return any(
-        map(_NO_GAS.fullmatch, () if numbers_in(record.get("customer_id")) else (*own, *of_gas))
-    ) or any(map(_NO_CITY_GAS.search, (*own, *of_gas, *others, name_key(record.get("tariff") or ""))))
+    of_gas += (name_key(record.get(key) or "") for key in ("utility", "tariff"))
+    if is_numbered:
+        return any(map(_NO_CITY_GAS.search, of_gas))
+    of_gas.append(name_key(record.get("customer_id") or ""))
+    return any(map(_NO_GAS.fullmatch, of_gas)) or any(map(_NO_CITY_GAS.search, (*of_gas, *remarks.values())))
 
 
-def undated_changes(record: Record) -> Iterator[str]:
+def undated_changes(record: Record, remarks: Mapping[str, str]) -> Iterator[str]:
     """Yield `closed` if words say that the site has closed, and `opened` if that it has yet to open."""
-    asides = re.findall(r"[(【]([^()【】]*)[)】]", narrow(record.get("site") or ""))
-    words = (name_key(record.layout.sheet), *asides, *(text for _, text in _remarks(record)))
+    asides = _BRACKETED.findall(site) if (site := record.get("site")) else ()
+    words = (name_key(record.layout.sheet), *asides, *remarks.values())
     for key, pattern in _IDLE.items():
         in_its_place = record.get(key)
         if any(map(pattern.fullmatch, words)) or (
             isinstance(in_its_place, str) and _IDLE_FOR_A_DATE[key].search(in_its_place)
         ):
             yield key
-
-
-def _remarks(record: Record) -> Iterator[tuple[str, str]]:
-    for at, cell in record.unread().items():
-        if isinstance(cell, str) and _STATE.search(header := header_key(record.layout.headers[at])):
-            yield header, name_key(cell[:200])

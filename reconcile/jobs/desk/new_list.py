@@ -12,7 +12,7 @@ from reconcile.core.ids import id_key
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.text import name_key
 from reconcile.intake.bills.columns import EXPORT
-from reconcile.intake.bills.contracts import ADDED, CONTRACTS, FORMER, NAMES, Contract
+from reconcile.intake.bills.contracts import ADDED, CONTRACTS, FORMER, NAMES, OUR_NOTES, Contract
 from reconcile.intake.bills.list_reader import contracts_in, list_in
 from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.bills.site_lists import ListFinder, for_lists, stated
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from reconcile.report.list_editor import ListEditor
 
 _OF_BILLS = {"total", "total_before_tax", "usage", "current_index", "period", "billing_month"}
-_OF_A_LIST = {"opened", "closed", "signed", "entered", "to_confirm"}
+_OF_A_LIST = {"opened", "closed", "signed", *OUR_NOTES}
 _CALLED_A_LIST = re.compile(
     r"(?:店舗|拠点|施設|事業所|契約|供給先)(?:一覧|リスト|台帳|名簿)|マスタ|contracts|(?:site|store|shop)s?.?(?:list|master)"
 )

@@ -4,7 +4,7 @@ from flask import abort, render_template, request, url_for
 from werkzeug import Response
 
 from reconcile.core.answers import SupplyRow
-from reconcile.intake.bills.contracts import CONTRACTS
+from reconcile.intake.bills.contracts import CONTRACTS, OUR_NOTES
 from reconcile.intake.tables.headers import IGNORE
 from reconcile.jobs.desk.checks import kept_check
 from reconcile.jobs.desk.supplies import list_of
@@ -26,7 +26,7 @@ from reconcile.web.views import mending, supplies
 
 blueprint = check_screen("supplies")
 TABS = [Tab(105, "supplies.show", "supplies.tab")]
-_NAMED = [key for key in CONTRACTS.by_key if key not in ("to_confirm", "entered")]
+_NAMED = [key for key in CONTRACTS.by_key if key not in OUR_NOTES]
 
 
 @blueprint.before_request

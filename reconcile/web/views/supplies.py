@@ -71,7 +71,7 @@ def _line(listed: Contract | None, proposal: Proposal | None) -> SupplyLine:
         remarks.append(proposal.remark)
     elif listed and listed.to_confirm:
         remarks.append(listed.to_confirm)
-    if listed and not proposal:
+    if listed and not (proposal or listed.closed or listed.end):
         remarks.append(msg("supplies.no-bill-here" if listed.is_billed else "supplies.not-billed"))
     return SupplyLine(
         id=digest(listed, proposal and proposal.row),
