@@ -148,3 +148,21 @@ def test_it_is_claimed_and_a_date_that_is_entered_later_changes_no_closed_bill(c
     assert outcomes(found) == [*[("skipped", "already-closed")] * 3, OK, AFTER, OK]
     claim = sheet_text("r_papers/claims.xlsx", "1 試験ガス")
     assert "858.0 0.0 858.0 Billed after closing\nThe supply ended on 2026-11-10" in claim
+
+
+def test_a_closed_shop_on_a_utilitys_notice():
+    """The rates are invented. 747 m3 in 25 days is on the last table: 12,602 x 25 / 30 + 154.09 x 747."""
+    names = {"事業者": "東京ガス", "契約": "一般料金(東京地区等)", "検針月": "2026-11"}
+    tables = ((800, 6442, "161.79"), ("", 12602, "154.09"))
+    notice = [
+        names | {"使用量の上限": up_to, "基本料金": basic, "調整単位料金": unit}
+        for up_to, basic, unit in tables
+    ]
+    site = {"お客さま番号": "1", "事業者": "東京ガス", "契約種別": names["契約"], "適用終了日": "2026-11-02"}
+    bills = [
+        row(11, 747, 前回検針日=day(10, 8), 今回検針日=day(11, 2), ガス料金=125_606, 事業者="東京ガス"),
+        row(12, 0, 前回検針日=day(11, 9), 今回検針日=day(12, 8), ガス料金=909, 事業者="東京ガス"),
+    ]
+    given = {"tariffs": write_csv("n.csv", notice), "contracts": write_csv("c.csv", [site])}
+    found = reconcile.check(write_csv("b.csv", bills), **given)
+    assert outcomes(found) == [OK, AFTER] and found.summary.overcharged == 909

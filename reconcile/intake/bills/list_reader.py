@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from reconcile.core.ids import id_key
-from reconcile.core.messages import in_all_languages, msg
+from reconcile.core.messages import Message, in_all_languages, msg
 from reconcile.core.text import header_key, narrow
 from reconcile.intake.bills import site_lists
 from reconcile.intake.bills.bill import quantity_in
