@@ -338,3 +338,12 @@ def test_without_a_utility_a_chance_likeness_does_not_name_a_shipped_tariff(chec
     assert {row.tariff for row in check(general(5138, 0, utility=""), *others, prices=None)} == {"一般料金"}
     alike = [general(5138, number, utility="") for number in range(10, 14)]
     assert [row.tariff for row in check(*alike, *others, prices=None)][:4] == ["tokyo-general"] * 4
+
+
+@pytest.mark.parametrize("name", ["供給約款料金", "一般ガス小売供給約款", "FF暖房給湯"])
+def test_a_name_that_any_utility_might_use_names_no_shipped_tariff(check, name):
+    bills = [
+        {"customer_id": usage, "tariff": name, "年月": "2025-11", "usage": usage, "total": 1232 + 210 * usage}
+        for usage in range(21, 80, 6)
+    ]
+    assert {(row.status, row.tariff) for row in check(*bills, prices=None)} == {("unverifiable", name)}
