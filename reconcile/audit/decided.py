@@ -7,7 +7,8 @@ from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.contracts.unlisted import NOT_LISTED, UnlistedSupplies
 from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result
-from reconcile.audit.review import FindingLine, GapLine, MissingLine, Review, State
+from reconcile.audit.review import Review
+from reconcile.audit.review_lines import CauseLine, FindingLine, GapLine, MissingLine, State
 from reconcile.audit.run import Audit
 from reconcile.audit.skipped_months import MONTH_SKIPPED, SkippedMonths
 from reconcile.audit.totals import Tally, add_up
@@ -68,7 +69,7 @@ def by_state(review: Review) -> dict[State, InState]:
     if not has_decisions(review):
         return {}
     states = {state: InState() for state in (*SETTLED, *OPEN)}
-    for line in review.lines:
+    for line in review.of_bills:
         add = states[line.state].add
         for result in line.results:
             add(result)
@@ -97,6 +98,10 @@ def crossed(review: Review) -> list[FindingLine]:
     """Those decided Refund on which too little was billed, and the other way round."""
 
     def is_crossed(line: FindingLine) -> bool:
+        if isinstance(line, CauseLine):
+            return not (
+                line.cause.overcharged if line.decision is Decision.REFUND else line.cause.undercharged
+            )
         first = line.results[0]
         twice = first.bill.total if DUPLICATE.name in first.codes else None
         likely = (first.likely_difference or first.invoice_difference) if first.status is REVIEW else None
@@ -105,7 +110,9 @@ def crossed(review: Review) -> list[FindingLine]:
         return bool(amounts) and all((yen > 0) != (line.decision is Decision.REFUND) for yen in amounts)
 
     owing = (
-        line for line in review.lines if line.note and line.decision in (Decision.REFUND, Decision.REBILL)
+        line
+        for line in review.to_decide
+        if line.note and isinstance(line, FindingLine) and line.decision in (Decision.REFUND, Decision.REBILL)
     )
     return list(filter(is_crossed, owing))
 
@@ -113,7 +120,9 @@ def crossed(review: Review) -> list[FindingLine]:
 def verdict_after(audit: Audit, review: Review) -> Verdict:
     """What people are told. `--strict` asks `audit.verdict`, which no decision moves."""
     verdict = audit.verdict
-    if any(line.note and line.is_settled for line in review.all_lines):
+    if any(decision.is_final for decision in review.decisions.values()) or any(
+        gap.is_settled for gap in review.gaps
+    ):
         settled = {result.position for result, decision in review.decisions.items() if decision.is_final}
         left = audit.results.with_status(NEEDS_A_PERSON).without(settled)
         lines = [line for line in review.gaps if not line.is_settled]

@@ -1,16 +1,19 @@
 """The keys by which a line of the findings is known again, in another export or after another run."""
 
 import re
+import zlib
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cache, cached_property, lru_cache
+from operator import attrgetter
 from typing import Literal
 
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.contracts.unlisted import UnlistedSupplies
 from reconcile.audit.missing_bills import MissingBills
-from reconcile.audit.results import Result
+from reconcile.audit.results import OWN_LATE, Judgement, Result
 from reconcile.audit.run_month import bills_by_month, commonest
 from reconcile.audit.skipped_months import SkippedMonths
 from reconcile.audit.supplies import utility_of
@@ -24,6 +27,8 @@ from reconcile.tariff.catalogue import Catalogue
 
 # In the utility's place, for lines that are not one bill.
 SHARED, UNBILLED = "shared", "unbilled"
+# In the supply's place, before a root cause's id.
+_CAUSE = "cause "
 _MESSAGE_KEY = re.compile(r"(?:^|;)([a-z]+\.[a-z-]+)")
 
 
@@ -32,9 +37,11 @@ def amount_text(amount: Amount | None) -> str:
 
 
 class LineKeys:
-    def __init__(self, rows: BillRows, wanted: Iterable[str], catalogue: Catalogue) -> None:
-        """Only the customers in `wanted` get keys, since most rows never need one."""
-        customers = set(wanted)
+    def __init__(
+        self, rows: BillRows, wanted: Iterable[str], catalogue: Catalogue, more: Sequence[Result] = ()
+    ) -> None:
+        """Only the customers in `wanted`, and those of `more`, get keys, since most rows never need one."""
+        customers = {*wanted, *(result.bill.customer_id or "" for result in more)}
         # Stored keys count the corrections too, so this may not be the run's month.
         self._month = str(commonest(bills_by_month(rows)) or "")
         self._bills: defaultdict[Identity, list[Result]] = defaultdict(list)
@@ -69,6 +76,9 @@ class LineKeys:
         codes = _codes_text(result.status, result.codes)
         return NoteKey(identity, occurrence, siblings, billed, amounts, codes, month=month)
 
+    def of_each(self, results: Sequence[Result]) -> list[NoteKey]:
+        return list(map(self.of, results))
+
     def shared(self, identity: Identity, group: Sequence[Result]) -> NoteKey:
         billed = amount_text(sum(result.bill.total or 0 for result in group))
         months = Counter(filter(None, (result.month for result in group)))
@@ -87,6 +97,38 @@ class LineKeys:
         if 0 <= key.occurrence < len(same):
             return list(same)[key.occurrence]
         return "gone" if same else "ambiguous"
+
+
+def cause_key(cause: RootCause, results: Sequence[Result]) -> NoteKey:
+    """A decision on it lapses when it gains or loses a bill, or when any bill's amounts change."""
+    bills = [result.bill for result in results]
+    billed = amount_text(sum(bill.total or 0 for bill in bills))
+    days = cause.bills.choices(lambda choice: "/".join(map(str, choice.days)))
+    totals = cause.bills.amounts(lambda amounts: amount_text(amounts.total))
+    rights = cause.bills.judgements(_owed_text)
+    customers = (bill.customer_id or "" for bill in bills)
+    each = map("/".join, zip(customers, days, totals, rights, strict=True))
+    # A sum, so that the order of the rows is nothing to it.
+    which = sum(map(zlib.crc32, (text.encode(errors="replace") for text in each)))
+    expected = amount_text(sum(cause.bills.judgements(lambda judgement: judgement.expected or 0)))
+    return NoteKey(
+        bill=Identity(SHARED, supply=_CAUSE + cause.id, tariff=cause.tariff),
+        occurrence=0,
+        siblings=1,
+        billed=billed,
+        amounts=f"{billed}/{expected}///{len(bills)}/{which}",
+        codes=cause.code,
+        month=str(commonest(Counter(filter(None, cause.bills.choices(attrgetter("month")))))),
+    )
+
+
+def _owed_text(judgement: Judgement) -> str:
+    late = (f"{f.billed}/{f.expected}" for f in judgement.findings if f.line == OWN_LATE)
+    return "/".join([amount_text(judgement.expected), *late])
+
+
+def is_of_cause(key: NoteKey) -> bool:
+    return key.bill.utility == SHARED and key.bill.supply.startswith(_CAUSE)
 
 
 def is_same_share(earlier: NoteKey, now: NoteKey) -> bool:

@@ -1,31 +1,39 @@
 """The lines of the findings sheet, and what reviewers have written on them."""
 
-from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Literal, NamedTuple
 
 from reconcile.audit.bill.differences import UNEXPLAINED
-from reconcile.audit.checks.bills_stop import Stopped
+from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.other_items import may_be_other_item
 from reconcile.audit.contracts.register import Listed
-from reconcile.audit.contracts.unlisted import UnlistedSupplies
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, off_estimate_line
 from reconcile.audit.line_keys import (
     SHARED,
     UNBILLED,
     LineKeys,
     amount_text,
+    cause_key,
+    is_of_cause,
     is_same_share,
     missing_key,
     unbilled_key,
 )
 from reconcile.audit.merging import overruled, standing
-from reconcile.audit.missing_bills import MissingBills
-from reconcile.audit.results import Result
+from reconcile.audit.results import Judgement, Result
+from reconcile.audit.review_lines import (
+    BillOfCause,
+    CauseLine,
+    FindingLine,
+    GapLine,
+    MissingLine,
+    ReviewLine,
+    has_only_root_causes,
+)
 from reconcile.audit.run import Audit
-from reconcile.audit.skipped_months import SkippedMonths
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, OK, PLAUSIBLE, UNVERIFIABLE
@@ -34,74 +42,9 @@ from reconcile.core.months import Month
 from reconcile.core.note_keys import Identity, NoteKey
 from reconcile.core.notes import Note, ReportLines
 
-Change = Literal["", "new", "changed", "open"]
 Fate = Literal["resolved", "gone", "ambiguous", "overruled"]
-State = Decision | Literal["stale", "undecided"]
-
-
-@dataclass(slots=True)
-class ReviewLine:
-    """Anything that takes a decision. `key` is what the working folder's log knows it by."""
-
-    _: KW_ONLY
-    key: NoteKey
-    change: Change = ""
-    # The last word on it. One that was cleared is here too, and empty.
-    note: Note | None = None
-
-    @property
-    def is_stale(self) -> bool:
-        """The reviewer wrote on other amounts, or decided before something more was found."""
-        note = self.note
-        if note is None or not note.is_written:
-            return False
-        unseen = set(self.key.codes.split(";")).difference(note.decided_codes.split(";"))
-        return note.decided_on != self.key.amounts or bool(note.decision and unseen)
-
-    @property
-    def decision(self) -> Decision | None:
-        """The one in force: a stale one is not."""
-        return self.note.meaning if self.note and not self.is_stale else None
-
-    @property
-    def state(self) -> State:
-        return self.decision or ("stale" if self.note and self.note.meaning else "undecided")
-
-    @property
-    def is_settled(self) -> bool:
-        return (decision := self.decision) is not None and decision.is_final
-
-    @property
-    def stored_key(self) -> NoteKey:
-        return self.note.stored_under(self.key) if self.note else self.key
-
-
-@dataclass(slots=True)
-class FindingLine(ReviewLine):
-    """One row; all the rows that lack the same thing; or one supply's that differ by the same amount."""
-
-    results: list[Result]
-
-    @property
-    def billed(self) -> Amount:
-        return sum(result.bill.total or 0 for result in self.results)
-
-
-@dataclass(slots=True)
-class GapLine(ReviewLine):
-    """A running contract with no bill in a month."""
-
-    listed: Listed
-    month: Month
-    # Where no list names the contract, and only the history's bills show it.
-    stopped: Stopped | None = None
-
-
-@dataclass(slots=True)
-class MissingLine(ReviewLine):
-    """Many supplies with no bill, whole months, or supplies that the contract list lacks."""
-
-    missing: MissingBills | SkippedMonths | UnlistedSupplies
+# Fewer are read more easily a line each.
+_LEAST_FOR_A_LINE = 4
 
 
 class Kept(NamedTuple):
@@ -134,7 +77,10 @@ class Kept(NamedTuple):
 
 @dataclass
 class Review:
+    # The root causes come first.
     lines: list[FindingLine] = field(default_factory=list)
+    # The bills that those stand for, cause by cause.
+    bills_of_causes: list[BillOfCause] = field(default_factory=list)
     gaps: list[GapLine | MissingLine] = field(default_factory=list)
     # Earlier findings that have no line now. Those that were written on are kept, run after run.
     kept: list[Kept] = field(default_factory=list)
@@ -147,7 +93,23 @@ class Review:
 
     @property
     def all_lines(self) -> list[ReviewLine]:
-        return [*self.lines, *self.gaps]
+        return [*self.lines, *self.bills_of_causes, *self.gaps]
+
+    @property
+    def causes(self) -> list[CauseLine]:
+        return [line for line in self.lines if isinstance(line, CauseLine)]
+
+    @property
+    def of_bills(self) -> list[FindingLine]:
+        """The lines among which each bill is just once."""
+        return [*(line for line in self.lines if not isinstance(line, CauseLine)), *self.bills_of_causes]
+
+    @property
+    def to_decide(self) -> list[ReviewLine]:
+        """The lines on whose own decisions the month depends."""
+        lines = (line for line in self.lines if not isinstance(line, CauseLine) or line.is_followed)
+        apart = (b for b in self.bills_of_causes if b.is_apart or (b.causes[1:] and b.inherited is None))
+        return [*lines, *apart, *self.gaps]
 
 
 def size_of(line: FindingLine) -> tuple[bool, Amount, Amount]:
@@ -168,7 +130,9 @@ def review(
     log_faults: Sequence[Message] = (),
 ) -> Review:
     """Return the lines that take a decision, with the log's `notes` on them, beside an `earlier` report's."""
-    groups = _grouped(audit.results.with_status(NEEDS_A_PERSON))
+    listed = audit.results.with_status(NEEDS_A_PERSON)
+    under_causes = _under_causes(listed) if audit.causes else {}
+    groups = _grouped(listed.where(listed.judgements(lambda judgement: judgement not in under_causes)))
     bills = (note.key.bill for note in (*notes, *(earlier.notes if earlier else ())))
     wanted = {bill.customer for bill in bills if bill.utility != SHARED}
     singled: set[str] = set()
@@ -176,7 +140,9 @@ def review(
         customers = [result.bill.customer_id or "" for result in group]
         if identity is None or sum(customer not in wanted for customer in customers) < 2:
             singled.update(customers)
-    keys = LineKeys(audit.results, wanted | singled, audit.library.catalogue)
+    gathered = listed.where(listed.judgements(under_causes.__contains__))
+    keys = LineKeys(audit.results, wanted | singled, audit.library.catalogue, gathered)
+    causes, of_causes = _cause_lines(audit, under_causes, keys)
     by_target = _by_target(notes, earlier or ReportLines(), keys)
 
     # A bill that was written on keeps a line of its own.
@@ -190,14 +156,65 @@ def review(
         if shares and identity:
             key = keys.shared(identity, rest)
             lines[identity, key.month] = FindingLine(rest, key=key)
-    gaps = list(_gap_lines(audit, written_on))
-    found = Review(sorted(lines.values(), key=size_of, reverse=True), gaps, compared=earlier is not None)
-    found.log_faults = log_faults
+    found = Review(
+        lines=[*causes, *sorted(lines.values(), key=size_of, reverse=True)],
+        bills_of_causes=of_causes,
+        gaps=list(_gap_lines(audit, written_on)),
+        compared=earlier is not None,
+        log_faults=log_faults,
+    )
     if notes or earlier:
-        _carry(by_target, {**lines, **{(gap.key.bill, gap.key.month): gap for gap in gaps}}, found)
+        targets: dict[object, ReviewLine] = {line.results[0]: line for line in of_causes}
+        targets |= {(line.key.bill, line.key.month): line for line in (*causes, *found.gaps)}
+        _carry(by_target, targets | lines, found, _agreeing(audit))
     if earlier:
         found.kept += [Kept(fate="ambiguous", **line._asdict()) for line in earlier.unplaced]
     return found
+
+
+def _under_causes(listed: BillRows) -> dict[Judgement, tuple[str, ...]]:
+    """Return the root causes of each kind of bill that needs no line besides theirs."""
+    kinds = list(listed.judgements(lambda judgement: judgement))
+    one_of_each, counts = dict(zip(kinds, listed.positions, strict=True)), Counter(kinds)
+    examples = BillRows(listed.table, [at for kind, at in one_of_each.items() if kind.findings.cause_ids])
+    plain = {result.judgement: result.findings.cause_ids for result in filter(has_only_root_causes, examples)}
+    bills = Counter[str]()
+    for kind, ids in plain.items():
+        for cause_id in ids:
+            bills[cause_id] += counts[kind]
+    return {kind: ids for kind, ids in plain.items() if min(map(bills.__getitem__, ids)) >= _LEAST_FOR_A_LINE}
+
+
+def _cause_lines(
+    audit: Audit, under_causes: Mapping[Judgement, tuple[str, ...]], keys: LineKeys
+) -> tuple[list[CauseLine], list[BillOfCause]]:
+    """Return a line for each root cause that stands for bills, and one for each of those bills."""
+    shown = set[str]().union(*under_causes.values())
+    lines = {}
+    for cause in (cause for cause in audit.causes if cause.id in shown):
+        results = list(cause.bills)
+        lines[cause.id] = CauseLine(results, cause, key=cause_key(cause, results))
+    of_ids = {
+        ids: tuple(line for id_, line in lines.items() if id_ in ids) for ids in {*under_causes.values()}
+    }
+    bills = []
+    for line in lines.values():
+        own = [r for r in line.results if (ids := under_causes.get(r.judgement)) and of_ids[ids][0] is line]
+        for result, key in zip(own, keys.of_each(own), strict=True):
+            bills.append(bill := BillOfCause([result], of_ids[under_causes[result.judgement]], key=key))
+            for its in bill.causes:
+                its.bills.append(bill)
+    return list(lines.values()), bills
+
+
+def _agreeing(audit: Audit) -> set[tuple[str, str]]:
+    """Return each tariff's id and month that has right bills and no root cause."""
+    at_fault = {cause.tariff for cause in audit.causes}
+    return {
+        (place.tariff.id, str(place.month))
+        for place, tallies in audit.totals.by_tariff.items()
+        if not isinstance(place.tariff, str) and place.tariff.id not in at_fault and tallies[OK].rows
+    }
 
 
 def _gap_lines(audit: Audit, written_on: Container[object]) -> Iterator[GapLine | MissingLine]:
@@ -315,9 +332,14 @@ def _renamed_shares(
     return renamed
 
 
-def _carry(by_target: dict[object, _Past], lines: dict[object, ReviewLine], found: Review) -> None:
+def _carry(
+    by_target: dict[object, _Past],
+    lines: dict[object, ReviewLine],
+    found: Review,
+    agreeing: Container[tuple[str, str]],
+) -> None:
     """Put each note on its line, or else on the kept list if the earlier report showed that line."""
-    for new in lines.values() if found.compared else ():
+    for new in (*found.lines, *found.gaps) if found.compared else ():
         new.change = "new"
     lines = lines | _renamed_shares(by_target, lines)
     for target, past in by_target.items():
@@ -333,11 +355,21 @@ def _carry(by_target: dict[object, _Past], lines: dict[object, ReviewLine], foun
             fate = "resolved"
             if past.is_written:
                 found.notes[target] = past.note
+        elif is_of_cause(key := past.note.key) and (key.bill.tariff, key.month) in agreeing:
+            fate = "resolved"
         still_listed = isinstance(target, Result) and target.status in NEEDS_A_PERSON
         if (past.is_written and past.shown) or (past.finding and not still_listed):
             found.kept.append(Kept.of(past.note, fate, was_finding=past.finding is not None))
-    for line in found.lines:
-        if line.note and line.note.is_written:
+    _pass_to_bills(found)
+
+
+def _pass_to_bills(found: Review) -> None:
+    """Give each bill its line's decision, and its note or else its cause's."""
+    for cause in reversed(found.causes):
+        if cause.note and cause.note.text:
+            found.notes |= {bill.results[0]: cause.note for bill in cause.bills}
+    for line in found.of_bills:
+        if line.note and line.note.is_written and (line.note.text or line.results[0] not in found.notes):
             found.notes |= dict.fromkeys(line.results, line.note)
-            if decision := line.decision:
-                found.decisions |= dict.fromkeys(line.results, decision)
+        if decision := line.decision:
+            found.decisions |= dict.fromkeys(line.results, decision)

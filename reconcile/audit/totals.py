@@ -64,6 +64,7 @@ class Totals:
     by_tariff: defaultdict[Where, defaultdict[Status, Tally]] = field(
         default_factory=lambda: defaultdict(lambda: defaultdict(Tally))
     )
+    # Without the bills of the root causes, which are counted there.
     by_cause: defaultdict[tuple[str, Where], Group] = field(default_factory=lambda: defaultdict(Group))
     missing: defaultdict[Missing, Tally] = field(default_factory=lambda: defaultdict(Tally))
     # The lines of the bridge: what was left out, reversed, unreadable and not recomputed, and the rest.
@@ -177,7 +178,7 @@ def _add(totals: Totals, result: Result) -> None:
             totals.duplicates.add(billed)
         elif finding.line == "invoice_total":
             totals.invoices.add(0, cast(Amount, finding.billed) - cast(Amount, finding.expected))
-    if status in WRONG or status is REVIEW:
+    if (status in WRONG or status is REVIEW) and not result.findings.cause_ids:
         # One fault in a billing system seldom stops at a plan, so plans are counted together.
         whole = _with_all_plans(place) if result.tariff else place
         group = totals.by_cause[leading_code(result), whole]

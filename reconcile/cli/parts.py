@@ -43,8 +43,6 @@ def declared(name: str, **wording: str) -> Decorator:
     details = {"metavar": found.metavar, **_AS_TYPED.get(found.kind, {}), **wording}
     if found.choices:
         details["type"] = click.Choice(found.choices)
-    if found.kind is options.LIMIT:
-        details["default"] = found.default
     names = ("-o", "--output") if name == "output" else (f"--{found.dashed}",)
     return option(*names, **details)
 

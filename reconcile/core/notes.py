@@ -116,6 +116,7 @@ class ReportLines:
     """The lines of a report that take notes, whether or not anything is written on them."""
 
     findings: list[Note] = field(default_factory=list)
+    # The kept list's, and the bills of root causes. Only what is written on these is accounted for.
     kept: list[Note] = field(default_factory=list)
     unplaced: list[Unplaced] = field(default_factory=list)
 

@@ -19,7 +19,7 @@ from reconcile.intake.saved_report import Saving, is_unedited_report, saving_of
 from reconcile.intake.tables.records import InputFile
 
 _OTHER_SHEETS = ("sheet.all-rows", "sheet.working", "sheet.changeover", "sheet.refunds")
-_SHEETS_OF_NOTES = ("sheet.findings", "sheet.kept-notes")
+_SHEETS_OF_NOTES = ("sheet.findings", "sheet.cause-bills", "sheet.kept-notes")
 _HEADER_WITHIN, _FEW_HEADERS, _MOST_HEADERS = 20, 5, 15
 _EXCEL_EPOCH = date(1899, 12, 30)
 
@@ -72,7 +72,7 @@ def _read_sheet(sheet: Sheet, saving: Saving, report: EarlierReport) -> Columns 
     )
     columns = find_columns(header, rows)
     ours = columns.ours
-    note_name = "note" if columns.are_findings else "kept-note"
+    note_name = "kept-note" if columns.are_kept else "note"
     # Other sheets share some headers, so one with no keys must show in another way what it is.
     recognised = len(ours) - len(columns.renamed)
     is_named = any(sheet.name in in_all_languages(key) for key in _SHEETS_OF_NOTES)
@@ -83,7 +83,7 @@ def _read_sheet(sheet: Sheet, saving: Saving, report: EarlierReport) -> Columns 
         return " ".join(cell_text(header[at] if at < len(header) else "").split()) or column_letters(at)
 
     place = f"{report.file.name} [{sheet.name}]" if sheet.name else report.file.name
-    lines = [_seen(row, ours, columns.are_findings) for row in rows]
+    lines = [_seen(row, ours, columns.are_kept) for row in rows]
     stored = [decode_key(_text(row, ours.get("key"))) for row in rows]
     keys, moved = pair(lines, stored)
     notes, unplaced, lost = [], [], 0
@@ -97,7 +97,7 @@ def _read_sheet(sheet: Sheet, saving: Saving, report: EarlierReport) -> Columns 
                 Unplaced(line.customer or "", decision, _joined(text, added), columns.are_findings)
             )
             # The kept list's own lines with no key have been warned of before.
-            if own_key or columns.are_findings:
+            if own_key or not columns.are_kept:
                 lost += 1
     fields: dict[str, Field] = {"decision": "decision", note_name: "text"}
     for name, field in fields.items():
@@ -122,13 +122,13 @@ def _text(row: Row, at: int | None) -> str:
     return cell_text(row[at]) if at is not None and at < len(row) else ""
 
 
-def _seen(row: Row, ours: dict[str, int], are_findings: bool) -> Seen:
+def _seen(row: Row, ours: dict[str, int], are_kept: bool) -> Seen:
     def cells(*names: str) -> Iterator[object]:
         return (
             None if (at := ours.get(name)) is None else row[at] if at < len(row) else "" for name in names
         )
 
-    amount, note = ("billed", "note") if are_findings else ("earlier-billed", "kept-note")
+    amount, note = ("earlier-billed", "kept-note") if are_kept else ("billed", "note")
     customer, start, end, billed, number = cells("customer", "start", "end", amount, "row")
     words = list(cells("name", "tariff", "message"))
     days = _day(start), _day(end)

@@ -31,15 +31,28 @@ KEPT = (
     *("fate", "customer", "tariff", "start", "end", "earlier-billed", "earlier-expected"),
     *("decision", "kept-note"),
 )
+OF_CAUSES = (
+    *("status", "customer", "name", "start", "end", "billed", "expected", "difference", "root-cause"),
+    *("cause-decision", "change-since", "decision", "note", "file", "row", "working"),
+)
+_LAYOUTS = (FINDINGS, KEPT, OF_CAUSES)
 _NOT_ALWAYS_WRITTEN = ("estimated", "likely-difference")
 
 
 class Columns(NamedTuple):
-    are_findings: bool
+    layout: tuple[str, ...]
     # By the name of the header's message; the hidden key is "key".
     ours: dict[str, int]
     renamed: list[str]
     added: list[int]
+
+    @property
+    def are_findings(self) -> bool:
+        return self.layout is FINDINGS
+
+    @property
+    def are_kept(self) -> bool:
+        return self.layout is KEPT
 
 
 def _squeezed(header: object) -> str:
@@ -62,14 +75,14 @@ def _written_by_us() -> re.Pattern[str]:
 def likeness(row: Row) -> int:
     """How much a row looks like the header of a sheet of notes: 0 if it is not one."""
     headers = {_squeezed(cell) for cell in row}
-    ours = max(len(headers & _names(layout).keys()) for layout in (FINDINGS, KEPT))
+    ours = max(len(headers & _names(layout).keys()) for layout in _LAYOUTS)
     telling = {KEY_HEADER, *_names(("note", "kept-note")), *_names(("codes", "fate"))}
     return ours + 1 if headers & telling else 0
 
 
 def find_columns(header: Row, rows: Sequence[Row]) -> Columns:
     headers = [_squeezed(cell) for cell in header]
-    layout = max((FINDINGS, KEPT), key=lambda names: len(_names(names).keys() & set(headers)))
+    layout = max(_LAYOUTS, key=lambda names: len(_names(names).keys() & set(headers)))
     width = max(map(len, (header, *rows)))
     headers += [""] * (width - len(headers))
 
@@ -109,7 +122,7 @@ def find_columns(header: Row, rows: Sequence[Row]) -> Columns:
             ours[name] = between[0]
             others.remove(between[0])
             renamed.append(name)
-    return Columns(layout is FINDINGS, ours, renamed, [at for at in others if texts(at)])
+    return Columns(layout, ours, renamed, [at for at in others if texts(at)])
 
 
 def _holds_changes(texts: list[str]) -> bool:

@@ -202,6 +202,11 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
             values = row_values(done.results, reviewed, lang, drawn)
             outputs.draft(csv, lambda out: write_csv(out, headers(Row), values))
             names[csv] = "cli.wrote-csv"
+        if causes_csv := request.causes_csv:
+            from reconcile.report.text.root_causes import write_causes_csv
+
+            outputs.draft(causes_csv, lambda out: write_causes_csv(out, done, reviewed, lang))
+            names[causes_csv] = "root.wrote-csv"
         if report:
             caller.progress("progress.writing", 0.3)
             outputs.draft(report, write_workbook, replacing)

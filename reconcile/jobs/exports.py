@@ -15,6 +15,7 @@ from reconcile.audit.run import Audit, audit
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.folder.filing_writer import Served
 from reconcile.intake.account import account_for
+from reconcile.intake.bills.code_columns import CodeColumns
 from reconcile.intake.bills.exports import Export, ExportReader
 from reconcile.intake.bills.rows import BillReader
 from reconcile.intake.formats.own_files import is_our_draft
@@ -44,7 +45,7 @@ class Audited(NamedTuple):
 
 def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> Audited:
     library, scope = loaded.rates.library, loaded.scope
-    reader, table, cells = _read(loaded, loaded.exports, caller, most_rows_shown)
+    reader, table, cells, codes = _read(loaded, loaded.exports, caller, most_rows_shown)
     _refuse_empty(reader, table, loaded)
     refused = _refused_files(reader, loaded)
 
@@ -62,6 +63,10 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         own, interpreted, history, library, scope, lambda share: progress(_JUDGED + (1 - _JUDGED) * share)
     )
     done = replace(done, warnings=[*doubts, *done.warnings], notices=[*remarks, *done.notices])
+    if done.causes:
+        from reconcile.audit.causes.extent import with_extents  # Most checks do without it.
+
+        done = replace(done, causes=with_extents(done.causes, history, list(codes)))
     if not done.totals.bills.rows:
         no_bills = msg("file.no-bills", files=tuple(file.name for file in reader.files))
         raise ReconcileError(*chain.from_iterable(reader.refused.values()), no_bills)
@@ -105,17 +110,18 @@ def _judge_with_history(loaded: Loaded, own: Read, progress: Callable[[float], N
 
 def _read(
     loaded: Loaded, exports: Sequence[Export], caller: Caller, most_rows_shown: int
-) -> tuple[ExportReader, BillTable, ShownCells]:
+) -> tuple[ExportReader, BillTable, ShownCells, CodeColumns]:
     """Read the exports into a table that holds no row of one that was refused."""
     reader = loaded.terms.export_reader(loaded.sources.sheet)
-    table, read, cells = BillTable(), BillReader(), ShownCells(most_rows_shown)
+    table, read, cells, codes = BillTable(), BillReader(), ShownCells(most_rows_shown), CodeColumns()
     for batch, share in _batches(reader, exports, loaded):
         table.add(list(read(batch)))
         cells.add(batch)
+        codes.add(batch)
         caller.progress("progress.reading", share)
     if not reader.is_spoilt:
-        return reader, table, cells
-    del table, cells
+        return reader, table, cells, codes
+    del table, cells, codes
     rest = [export for export in exports if export.name not in reader.refused]
     again = _read(loaded, rest, caller, most_rows_shown)
     again[0].refused = reader.refused | again[0].refused

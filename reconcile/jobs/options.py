@@ -31,8 +31,8 @@ TEXT = Kind("str | None")
 TEXTS = Kind("str | Iterable[str]", ())
 PAIRS = Kind("Mapping[str, str] | None")
 FLAG = Kind("bool", False)
-# A whole number that has a default.
-LIMIT = Kind("int")
+# A whole number that is not negative.
+LIMIT = Kind("int | None")
 # These three stay as they were typed, until the job reads them as it would a cell.
 YEN = Kind("int | Decimal | None")
 COUNT = Kind("int | None")
@@ -119,12 +119,13 @@ class RunOptions:
 
     output: Path | None = option(OUTPUT, "REPORT.xlsx", jobs=WRITING_JOBS)
     csv: Path | None = option(OUTPUT, "RESULTS.csv", jobs=WRITING_JOBS)
+    causes_csv: Path | None = option(OUTPUT, "FILE")
     only: tuple[str, ...] = option(TEXTS, "ID", jobs=WRITING_JOBS)
     # A filing has the decisions in its own log.
     previous: Path | None = option(FILE, "REPORT.xlsx", affects_results=False)
     control_total: "Amount | str | None" = option(YEN, "YEN", page="plain")
     control_count: int | str | None = option(COUNT, "N", page="plain")
-    working: int = option(LIMIT, "N", jobs=("check",), default=5000)
+    working: int | None = option(LIMIT, "N", jobs=("check",))
     working_ok: bool = option(FLAG, jobs=("check",))
     sample: int | str | None = option(COUNT, "N", jobs=("check", "sample"), affects_results=False)
     sample_by: str | None = option(TEXT, "yen|random", jobs=("check", "sample"), affects_results=False)

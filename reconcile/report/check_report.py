@@ -14,7 +14,6 @@ from reconcile.report.sheets.changeovers import write_changeovers
 from reconcile.report.sheets.contract_gaps import write_contract_gaps
 from reconcile.report.sheets.evidence import Run, not_checked_in, write_evidence
 from reconcile.report.sheets.findings import write_findings
-from reconcile.report.sheets.kept_notes import write_kept_notes
 from reconcile.report.sheets.rates import RatesSheet
 from reconcile.report.sheets.reading import write_reading
 from reconcile.report.sheets.refunds import write_refunds
@@ -35,7 +34,7 @@ def write_report(
     cells: Iterable[Shown] | None,
     run: Run,
     lang: str,
-    working_bills: int,
+    working_bills: int | None,
     working_ok: bool,
     sample: Sample | None = None,
 ) -> list[Message]:
@@ -49,9 +48,19 @@ def write_report(
         from reconcile.report.answers.sheets import write_answer
 
         sampled = worked_sample(sample, working, lang)
-    stops = list(filter(None, [working.add_bills(audit.results, working_bills, working_ok)]))
+    stops = list(filter(None, [working.add_bills(audit.results, review.causes, working_bills, working_ok)]))
     cuts = []
-    lines = review.lines
+    lines, of_causes = review.lines, review.bills_of_causes
+    if cells is None and len(of_causes) > _FINDINGS_OF_A_HUGE_RUN:
+        of_causes = [line for at, line in enumerate(of_causes) if at < _FINDINGS_OF_A_HUGE_RUN or line.note]
+        cuts.append(
+            msg(
+                "root.bills-stop",
+                sheet=msg("sheet.cause-bills"),
+                shown=len(of_causes),
+                all=len(review.bills_of_causes),
+            )
+        )
     if cells is None and len(lines) > _FINDINGS_OF_A_HUGE_RUN:
         kept = [
             line
@@ -64,7 +73,14 @@ def write_report(
     warnings, notices = [*audit.warnings, *cuts], [*stops, *audit.notices]
     write_summary(book, summary, run.subtitle("summary.subtitle"), warnings, notices)
     write_findings(book, review, lines, working, audit.library.catalogue)
-    write_kept_notes(book, review, audit.library.catalogue)
+    if of_causes:
+        from reconcile.report.sheets.cause_bills import write_cause_bills
+
+        write_cause_bills(book, of_causes, working)
+    if review.kept:
+        from reconcile.report.sheets.kept_notes import write_kept_notes
+
+        write_kept_notes(book, review, audit.library.catalogue)
     write_refunds(book, audit, review)
     if sampled:
         write_answer(book, sampled, run.subtitle())

@@ -8,15 +8,18 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from math import floor
+from operator import attrgetter
 from typing import NamedTuple
 
+from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.checks.bills_stop import BILLS_STOP
 from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.decided import InState, by_state, counted, unaccepted, verdict_after
 from reconcile.audit.estimates.learnt import Learnt
 from reconcile.audit.line_keys import UNBILLED
 from reconcile.audit.results import Result
-from reconcile.audit.review import GapLine, MissingLine, Review, State
+from reconcile.audit.review import Review
+from reconcile.audit.review_lines import CauseLine, GapLine, MissingLine, State
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import Tally, Totals, leading_code
 from reconcile.audit.verdict import Verdict
@@ -37,7 +40,8 @@ from reconcile.core.findings import (
 )
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
-from reconcile.report.text.labels import tariff_name
+from reconcile.report.text.labels import cause_title, tariff_name
+from reconcile.tariff.catalogue import TariffRef
 
 
 class Count(NamedTuple):
@@ -48,7 +52,7 @@ class Count(NamedTuple):
 
 
 class Cause(NamedTuple):
-    """The bills of one tariff and month that have one leading code."""
+    """A root cause, or the other bills of one tariff and month that have one leading code."""
 
     code: str
     tariff: str
@@ -57,11 +61,14 @@ class Cause(NamedTuple):
     customers: int
     over: Amount
     under: Amount
+    # For a root cause: what it is, and as much as is known of where and since when.
+    title: Message | None = None
+    extent: tuple[Message, ...] = ()
 
 
 @dataclass(slots=True)
 class CauseTotal:
-    """The findings that have one leading code, and how many of them are still open."""
+    """A root cause's bills, or the other findings that have one leading code, and how many are still open."""
 
     code: str
     bills: int = 0
@@ -70,6 +77,9 @@ class CauseTotal:
     over: Amount = 0
     under: Amount = 0
     unproved: Amount = 0
+    # For a root cause.
+    root: Cause | None = None
+    cause_id: str = ""
 
 
 class BridgeLine(NamedTuple):
@@ -144,6 +154,7 @@ def summarise(audit: Audit, review: Review) -> CheckSummary:
     totals, owed = audit.totals, unaccepted(audit, review)
     bills_to_check, yen_to_check = totals.to_check
     by_peers = totals.plausible_on[Basis.PEERS]
+    roots = {cause.id: _root_cause(cause, audit) for cause in audit.causes}
     return CheckSummary(
         verdict=verdict_after(audit, review),
         unread=len(audit.left_out),
@@ -160,8 +171,8 @@ def summarise(audit: Audit, review: Review) -> CheckSummary:
         share_of_bills=_share(totals.recomputed.rows, bills_to_check),
         share_of_yen=_share(totals.recomputed.billed, yen_to_check),
         statuses={status: totals.by_status[status] for status in Status if status is not CALCULATED},
-        causes=_causes(audit),
-        cause_totals=_cause_totals(review),
+        causes=[*roots.values(), *_causes(audit)],
+        cause_totals=_cause_totals(review, roots),
         missing=_missing(audit),
         bridge=list(_bridge(totals)),
         controls=sorted(audit.controls, key=lambda control: control.agrees),
@@ -261,6 +272,21 @@ def _levels(totals: Totals) -> dict[str, Count]:
     }
 
 
+def _root_cause(cause: RootCause, audit: Audit) -> Cause:
+    months = set(cause.bills.choices(attrgetter("month")))
+    return Cause(
+        code=cause.code,
+        tariff=tariff_name(TariffRef(cause.tariff), audit.library.catalogue),
+        month=months.pop() if len(months) == 1 else None,
+        bills=len(cause.bills),
+        customers=len({result.bill.customer_id or result for result in cause.bills}),
+        over=cause.overcharged,
+        under=cause.undercharged,
+        title=cause_title(cause),
+        extent=tuple(filter(None, (cause.where, cause.since))),
+    )
+
+
 def _causes(audit: Audit) -> list[Cause]:
     ranked = sorted(
         audit.totals.by_cause.items(),
@@ -280,7 +306,11 @@ def _causes(audit: Audit) -> list[Cause]:
     ]
 
 
-def _cause_totals(review: Review) -> list[CauseTotal]:
+def _cause_totals(review: Review, roots: Mapping[str, Cause]) -> list[CauseTotal]:
+    of_roots = {
+        id_: CauseTotal(root.code, root.bills, over=root.over, under=root.under, root=root, cause_id=id_)
+        for id_, root in roots.items()
+    }
     found: dict[str, CauseTotal] = {}
 
     def count(code: str, bills: int, is_settled: bool) -> CauseTotal:
@@ -292,7 +322,12 @@ def _cause_totals(review: Review) -> list[CauseTotal]:
 
     for line in review.lines:
         first = line.results[0]
-        if first.status is REVIEW or first.status in WRONG:
+        if isinstance(line, CauseLine):
+            of_roots[line.cause.id].undecided += line.open_bills
+        elif cause_ids := first.findings.cause_ids:
+            for cause_id in cause_ids:
+                of_roots[cause_id].undecided += not line.is_settled
+        elif first.status is REVIEW or first.status in WRONG:
             total = count(leading_code(first), len(line.results), line.is_settled)
             difference = difference_of(line.results)
             if first.status is REVIEW:
@@ -303,9 +338,10 @@ def _cause_totals(review: Review) -> list[CauseTotal]:
                 total.under -= difference
     for gap in review.gaps:
         count(cause_of_gap(gap), gap.missing.size if isinstance(gap, MissingLine) else 1, gap.is_settled)
-    return sorted(
+    others = sorted(
         found.values(), key=lambda total: (-total.over - total.under, -total.unproved, -total.bills)
     )
+    return [*of_roots.values(), *others]
 
 
 def _bridge(totals: Totals) -> Iterator[BridgeLine]:

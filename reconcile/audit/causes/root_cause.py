@@ -44,6 +44,13 @@ class RootCause:
     is_throughout: bool = False
     # The file, with the cell or key, that has our figure. None if it is not one of the user's files.
     entered_at: Message | None = None
+    # The export's own columns that single its bills out, and when it began. `extent.py` adds them.
+    where: Message | None = None
+    since: Message | None = None
+
+    @property
+    def runs_both_ways(self) -> bool:
+        return bool(self.overcharged and self.undercharged)
 
     @property
     def id(self) -> str:

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from reconcile.audit.review import GapLine, MissingLine, review
+from reconcile.audit.review import review
+from reconcile.audit.review_lines import GapLine, MissingLine
 from reconcile.core.messages import ReconcileError, causes_of, msg
 from reconcile.folder.filings import DECISIONS, Filing
 from reconcile.folder.log import DecisionLog

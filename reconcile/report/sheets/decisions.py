@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from reconcile.audit.decided import SETTLED, InState, counted, state_name
-from reconcile.audit.review import State
+from reconcile.audit.review_lines import State
 from reconcile.core.decisions import Decision
 from reconcile.core.messages import msg
 from reconcile.report.xlsx.page import Page

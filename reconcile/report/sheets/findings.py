@@ -2,25 +2,27 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
 from reconcile.audit.causes.mistake import is_cause
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE
 from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result, place_of
-from reconcile.audit.review import FindingLine, GapLine, MissingLine, Review, ReviewLine
+from reconcile.audit.review import Review
+from reconcile.audit.review_lines import CauseLine, FindingLine, GapLine, MissingLine, ReviewLine
 from reconcile.audit.skipped_months import SkippedMonths
 from reconcile.core.decisions import Decision
-from reconcile.core.findings import PLAUSIBLE, UNVERIFIABLE, Basis
-from reconcile.core.messages import Message, msg, sentences
+from reconcile.core.findings import OVERCHARGED, PLAUSIBLE, UNDERCHARGED, UNVERIFIABLE, Basis
+from reconcile.core.messages import Message, msg, say, sentences
 from reconcile.core.note_keys import KEY_HEADER, encoded, fingerprints
 from reconcile.report.sheets.components import COMPONENTS, compared, components_in
 from reconcile.report.sheets.working import Working
-from reconcile.report.text.labels import code_name, label_cell, tariff_name
+from reconcile.report.text.labels import cause_title, code_name, label_cell, status_cell, tariff_name
 from reconcile.report.xlsx.columns import batches_of
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import SheetColumn, Workbook, fitted
-from reconcile.tariff.catalogue import Catalogue
+from reconcile.tariff.catalogue import Catalogue, TariffRef
 
 KEY_COLUMN = SheetColumn(KEY_HEADER, 12, hidden=True)
 
@@ -35,7 +37,7 @@ def write_findings(
     components = components_in(firsts)
     estimated = any(result.estimated_total is not None for result in firsts)
     # The log can hold a stale decision though there is no earlier report.
-    changes = review.compared or any(line.note and line.is_stale for line in review.all_lines)
+    changes = review.compared or any(line.note and line.is_stale for line in (*lines, *review.gaps))
     printed = [
         ("status", 11 if book.lang == "ja" else 14, "text"),
         ("customer", fitted([line.key.bill.customer for line in (*lines, *review.gaps)], 14), "text"),
@@ -65,11 +67,14 @@ def write_findings(
     count = len(lines) + len(review.gaps)
     batches = _Rows(book, list(columns), components, working, catalogue).batches(lines, review.gaps)
     sheet = book.table_by_columns("findings", list(columns.values()), count, batches, frozen=2)
-    last, decision = max(count, 1), list(columns).index("decision")
-    sheet.print_area(0, 0, last, len(printed) - 1)
-    choices = [decision.label(book.lang) for decision in Decision]
+    sheet.print_area(0, 0, max(count, 1), len(printed) - 1)
+    offer_decisions(sheet, list(columns).index("decision"), max(count, 1), book.lang)
+
+
+def offer_decisions(sheet: Any, column: int, rows: int, lang: str) -> None:
+    choices = [decision.label(lang) for decision in Decision]
     sheet.data_validation(
-        1, decision, last, decision, {"validate": "list", "source": choices, "show_error": False}
+        1, column, rows, column, {"validate": "list", "source": choices, "show_error": False}
     )
 
 
@@ -87,7 +92,7 @@ class _Rows:
             cells = self._of_bills([line.results[0] for line in found])
             for at, line in enumerate(found):
                 if len(line.results) > 1:
-                    own = self._of_several(line)
+                    own = self._of_cause(line) if isinstance(line, CauseLine) else self._of_several(line)
                     for name, column in cells.items():
                         column[at] = own.get(name)
             yield self._with_notes(found, cells)
@@ -128,6 +133,35 @@ class _Rows:
         for key in self._components:
             cells[f"billed-{key}"], cells[f"expected-{key}"] = compared(key, results)
         return cells
+
+    def _of_cause(self, line: CauseLine) -> dict[str, object]:
+        from reconcile.report.text.root_causes import said_of  # Most reports do without it.
+
+        cause, lang = line.cause, self._lang
+        days = set(cause.bills.choices(attrgetter("days")))
+        places = {layout.place for layout in set(cause.bills.terms(attrgetter("layout")))}
+        status = OVERCHARGED if cause.overcharged else UNDERCHARGED
+        # Yen that run both ways are in its message, since one figure would net them.
+        difference = None if cause.runs_both_ways else cause.overcharged - cause.undercharged
+        return {
+            "status": status_cell(status, lang)
+            if difference
+            else Cell(self._say("root.both-ways"), "wrap overcharged"),
+            "name": self._say("label.bills", count=len(line.results)),
+            "tariff": tariff_name(TariffRef(cause.tariff), self._catalogue),
+            "start": min(first for first, _ in days),
+            "end": max(last for _, last in days),
+            "billed": line.billed,
+            "expected": sum(cause.bills.judgements(lambda judgement: judgement.expected or 0)),
+            "difference": difference and Cell(difference, f"signed {status}"),
+            "cause": "\n".join(said.text(lang) for said in (cause_title(cause), cause.where) if said),
+            "message": sentences(
+                [*said_of(line), msg("root.on-sheet", sheet=msg("sheet.cause-bills"))], lang
+            ),
+            "file": " / ".join(sorted(places)[:5]),
+            "working": self._working.link(cause),
+            "codes": cause.code,
+        }
 
     def _of_several(self, line: FindingLine) -> dict[str, object]:
         results, first, lang = line.results, line.results[0], self._lang
@@ -190,15 +224,17 @@ class _Rows:
         cells["decision"] = [line.note and line.note.decision for line in lines]
         cells["note"] = [line.note and line.note.text for line in lines]
         if "change-since" in self._names:
-            cells["change-since"] = list(map(self._change, lines))
+            cells["change-since"] = [change_cell(line, self._lang) for line in lines]
         return [cells[name] for name in self._names]
 
-    def _change(self, line: ReviewLine) -> Cell | str:
-        said = [self._say(f"label.change-{line.change}")] if line.change else []
-        if not (line.note and line.is_stale):
-            return "".join(said)
-        stale = self._say("notes.stale" if line.note.decided_on == line.key.amounts else "label.stale")
-        return Cell("\n".join([*said, stale]), "wrap review")
+
+def change_cell(line: ReviewLine, lang: str) -> Cell | str:
+    said = [say(f"label.change-{line.change}", lang)] if line.change else []
+    if not (line.note and line.is_stale):
+        return "".join(said)
+    stale = "root.stale" if isinstance(line, CauseLine) else "label.stale"
+    stale = "notes.stale" if line.note.decided_on == line.key.amounts else stale
+    return Cell("\n".join([*said, say(stale, lang)]), "wrap review")
 
 
 def _said_of_all(first: Result) -> Iterator[Message]:

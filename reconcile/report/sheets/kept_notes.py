@@ -12,8 +12,6 @@ from reconcile.tariff.catalogue import Catalogue, TariffRef
 
 
 def write_kept_notes(book: Workbook, review: Review, catalogue: Catalogue) -> None:
-    if not review.kept:
-        return
     columns = [
         book.column("fate", 20, "wrap"),
         book.column("customer", fitted((kept.customer for kept in review.kept), 14)),

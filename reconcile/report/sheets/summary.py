@@ -21,7 +21,7 @@ _MOST_LINES, _MOST_CONTROLS = 300, 20
 # The notice that goes with the levels, and not among the others.
 _HOW_TO_PROVE = "grid.fill-in"
 _CHART_ROWS = 15
-_CAUSE_SPANS = ((2, "wrap"), (3, "wrap"), (1, "plain"), (1, "yen"), (1, "yen"), (1, "yen"), (1, "yen"))
+_CAUSE_SPANS = ((3, "wrap"), (2, "wrap"), (1, "plain"), (1, "yen"), (1, "yen"), (1, "yen"), (1, "yen"))
 
 
 def write_summary(
@@ -110,8 +110,8 @@ def _causes(page: Page, heading: str, causes: Sequence[Cause], of: int) -> None:
     page.heading(heading)
     rows = (
         [
-            code_name(cause.code, page.book.lang),
-            cause.tariff,
+            cause.title or code_name(cause.code, page.book.lang),
+            "\n".join([cause.tariff, *(said.text(page.book.lang) for said in cause.extent)]),
             cause.month,
             cause.bills,
             cause.customers,

@@ -1,5 +1,6 @@
 """The working paper: each bill or settlement in live formulas, for an auditor to re-perform."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import chain
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.results import Judgement, Result
+from reconcile.audit.review_lines import CauseLine
 from reconcile.core.exact import Amount, magnitude, plain
 from reconcile.core.findings import CANCELLED, OK, WRONG
 from reconcile.core.messages import Message, msg, say
@@ -34,6 +36,7 @@ from reconcile.report.xlsx.workbook import Workbook
 
 _VALUE = "C"
 _ROOM_FOR_ONE_MORE = 500
+_FEW, _MANY_SPLIT, _MOST_BILLS = 3, 50, 5000
 
 
 class _Line(NamedTuple):
@@ -65,23 +68,38 @@ class Working:
         self._quoted = lru_cache(maxsize=10_000)(self._quoted_line)
         self._decided = lru_cache(maxsize=10_000)(lambda ruling: list(decided(ruling, lang)))
 
-    def add_bills(self, results: BillRows, most: int, with_ok: bool) -> Message | None:
-        """Add wrong bills, largest first, then split bills. Return what to say if they do not all fit."""
+    def add_bills(
+        self, results: BillRows, causes: Sequence[CauseLine], most: int | None, with_ok: bool
+    ) -> Message | None:
+        """Add a few bills of each root cause, the other wrong bills, largest first, and then split bills.
+
+        With no `most`, a few stand for the many that are alike. Return what to say if not all fit.
+        """
         priced = results.where(results.judgements(lambda j: j.amounts and j.status is not CANCELLED))
-        wrong = sorted(priced.with_status(WRONG), key=lambda r: -magnitude(r.difference or r.late.difference))
+        examples = {line.cause: _examples(line) for line in causes}
+        wrong = priced.with_status(WRONG)
+        if most is None and causes:
+            wrong = wrong.without({bill.results[0].position for line in causes for bill in line.bills})
+        largest = sorted(wrong, key=lambda r: -magnitude(r.difference or r.late.difference))
         rest = priced.where(
             priced.judgements(lambda j: j.status not in WRONG and (j.findings or _is_split(j)))
         )
         others = [result for result in rest if result.difference or _is_split(result.judgement)]
+        if most is None and not with_ok and len(others) > _MANY_SPLIT:
+            others = list(_few_of_each_table(others))
         right = priced.with_status({OK}).without({result.position for result in others}) if with_ok else ()
-        chosen = len(wrong) + len(others) + len(right)
-        for result in (result for result in chain(wrong, others, right) if result not in self.starts):
+        first = dict.fromkeys(chain(*examples.values(), largest, others))
+        most, stop = _MOST_BILLS if most is None else most, None
+        for result in (result for result in chain(first, right) if result not in self.starts):
             if len(self.starts) >= most or len(self.rows) > EXCEL_ROWS - _ROOM_FOR_ONE_MORE:
-                stop = msg("notice.working-stops", shown=len(self.starts), all=chosen)
+                stop = msg("notice.working-stops", shown=len(self.starts), all=len(first) + len(right))
                 self.rows.append([Cell(stop.text(self._lang), "text bold")])
-                return stop
+                break
             self._add_bill(result)
-        return None
+        self.starts |= {
+            cause: self.starts[own[0]] for cause, own in examples.items() if own[0] in self.starts
+        }
+        return stop
 
     def add_each(self, results: Iterable[Result]) -> None:
         """Whatever their status, and however many."""
@@ -260,3 +278,22 @@ def decided(ruling: Ruling, lang: str) -> Iterator[tuple[str, str, str]]:
 
 def _is_split(judgement: Judgement) -> bool:
     return bool(judgement.amounts and judgement.amounts.old_rate)
+
+
+def _examples(line: CauseLine) -> list[Result]:
+    """Return the bills with the largest, the middle and the smallest difference, if it can of one cause."""
+    bills = [bill for bill in line.bills if len(bill.causes) == 1] or line.bills
+    kinds = {bill.results[0].judgement: bill.results[0] for bill in reversed(bills)}
+    ranked = sorted(kinds.values(), key=lambda result: (-magnitude(result.difference or 0), result.position))
+    return [ranked[0], ranked[len(ranked) // 2], ranked[-1]]
+
+
+def _few_of_each_table(results: Iterable[Result]) -> Iterator[Result]:
+    """Yield those that differ, and the first few split bills on each pair of tables."""
+    seen = Counter[object]()
+    for result in results:
+        assert result.amounts
+        tables = result.tariff, result.amounts.old_rate, result.amounts.rate
+        seen[tables] += 1
+        if result.difference or seen[tables] <= _FEW:
+            yield result

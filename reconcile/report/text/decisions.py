@@ -2,9 +2,11 @@
 
 from reconcile.audit.decided import OPEN, crossed, state_name, verdict_after
 from reconcile.audit.results import place_of
-from reconcile.audit.review import FindingLine, GapLine, MissingLine, Review, ReviewLine
+from reconcile.audit.review import Review
+from reconcile.audit.review_lines import BillOfCause, CauseLine, FindingLine, GapLine, MissingLine, ReviewLine
 from reconcile.audit.run import Audit
 from reconcile.core.messages import Message, msg
+from reconcile.report.text.labels import cause_title
 
 
 def _place(line: ReviewLine) -> Message:
@@ -13,17 +15,19 @@ def _place(line: ReviewLine) -> Message:
     if isinstance(line, GapLine):
         contract = line.listed.contract
         return msg("closing.gap", customer=contract.site or contract.customer_id, month=line.month)
+    if isinstance(line, CauseLine):
+        return msg("root.counted", cause=cause_title(line.cause), count=len(line.bills))
     assert isinstance(line, FindingLine)
     first = line.results[0]
     status = msg(f"status.{first.status}")
     if len(line.results) > 1:
         return msg("closing.rows", place=place_of(first), count=len(line.results), status=status)
-    return msg(
-        "closing.row",
-        place=place_of(first),
-        customer=first.bill.site or first.bill.customer_id,
-        status=status,
-    )
+    who = first.bill.site or first.bill.customer_id
+    row = msg("closing.row", place=place_of(first), customer=who, status=status)
+    if isinstance(line, BillOfCause):
+        key = "root.bill-apart" if line.is_apart else "root.bill-torn"
+        return msg(key, bill=row, sheet=msg("sheet.cause-bills"))
+    return row
 
 
 def decision_warnings(review: Review, most: int = 3) -> list[Message]:
@@ -42,9 +46,9 @@ def decision_warnings(review: Review, most: int = 3) -> list[Message]:
 
 def reasons_not_to_close(audit: Audit, review: Review, most: int = 5) -> list[Message]:
     """Empty only if the month can be closed. Each kind is counted, and its first few are named."""
-    reasons = []
+    reasons, to_decide = [], review.to_decide
     for state in OPEN:
-        if lines := [line for line in review.all_lines if line.state == state]:
+        if lines := [line for line in to_decide if line.state == state]:
             reasons.append(msg(f"closing.open-{state}", count=len(lines)))
             reasons += [msg("closing.item", what=_place(line)) for line in lines[:most]]
             if len(lines) > most:

@@ -52,6 +52,7 @@ class Row:
     decision: str | None = None
     sampled: int | None = None
     source_cell: str | None = None
+    cause_id: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,9 +112,10 @@ def row_values(
             _message(result, lang) if findings else "",
             (basis := result.basis) and basis.value,
             result.estimated_total,
-            note and (decision := decisions.get(result)) and decision.value,
+            (decision := decisions.get(result)) and decision.value if decisions else None,
             sampled.get(result) if sampled else None,
             bill.cell,
+            ";".join(findings.cause_ids) or None if findings else None,
         )
 
 

@@ -10,8 +10,8 @@ from reconcile.core.findings import Status
 from reconcile.core.messages import Message, msg, say, show
 from reconcile.core.text import printable
 from reconcile.rating.estimates import attested_months
-from reconcile.report.summary import CheckSummary, Count
-from reconcile.report.text.labels import clause_name, code_name, edition_name, rate_name
+from reconcile.report.summary import Cause, CheckSummary, Count
+from reconcile.report.text.labels import clause_name, code_name, edition_name, rate_name, yen_each_way
 from reconcile.report.text.rows import Row
 from reconcile.report.text.terms import clauses_of, terms_of
 from reconcile.report.xlsx.workbook import text_width
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from reconcile.report.text.steps import Step
     from reconcile.settlement.check import SettledYears
 
-_SHOWN = 3
+_SHOWN, _ROOT_CAUSES_SHOWN = 3, 8
 _PIPE_WIDTH = 200
 # Told apart without colour, and on a cp932 console.
 _MARKS = {"proved": "#", "plausible": "=", "flagged": "!", "unchecked": "."}
@@ -80,15 +80,26 @@ def _details(summary: CheckSummary, lang: str) -> Iterator[Message]:
             yield msg(
                 "summary.control-differs", name=control.name, stated=control.stated, found=control.found
             )
-    for cause in summary.causes[:_SHOWN]:
-        name = code_name(cause.code, lang)
-        yield msg("summary.cause-line", cause=name, tariff=cause.tariff, month=cause.month, count=cause.bills)
+    roots = sum(bool(cause.title) for cause in summary.causes)
+    for cause in summary.causes[: max(_SHOWN, min(roots, _ROOT_CAUSES_SHOWN))]:
+        yield _cause_line(cause, lang)
     for missing, tally in summary.missing[:_SHOWN]:
         yield msg("summary.missing-line", count=tally.rows, what=missing.message)
     if summary.decisions:
         yield msg("closing.decisions")
     yield from summary.decision_lines
     yield from summary.since_last_time
+
+
+def _cause_line(cause: Cause, lang: str) -> Message:
+    if cause.title is None:
+        name = code_name(cause.code, lang)
+        return msg(
+            "summary.cause-line", cause=name, tariff=cause.tariff, month=cause.month, count=cause.bills
+        )
+    about = tuple(filter(None, (cause.tariff, cause.month, *cause.extent)))
+    yen = yen_each_way(cause.over, cause.under)
+    return msg("root.line", cause=cause.title, count=cause.bills, yen=yen, about=about)
 
 
 def _bar(levels: Mapping[str, Count]) -> Message:

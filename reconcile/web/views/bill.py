@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reconcile.audit.results import Result, place_of
+from reconcile.audit.review_lines import BillOfCause, CauseLine
 from reconcile.audit.supplies import supplies
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg, show
@@ -18,7 +19,7 @@ from reconcile.jobs.desk.closed import as_checked
 from reconcile.jobs.desk.columns import shown_cell
 from reconcile.report.sheets.working import decided
 from reconcile.report.text.steps import Step, steps_of
-from reconcile.web.views.findings import Query, by_result, matching
+from reconcile.web.views.findings import Listed, Query, by_result, entry_of_cause, matching
 from reconcile.web.views.held import Held, address_of, held, shown_status, who_of
 from reconcile.web.words import in_sen
 from reconcile.web.worker import Context
@@ -78,6 +79,10 @@ class BillView(NamedTuple):
     state: str
     note: str
     said: list[Said]
+    # The lines of its root causes, and whether their decisions are its own.
+    causes: list[Listed]
+    is_under_causes: bool
+    follows: bool
     position: int
     of: int
     earlier: str
@@ -172,7 +177,14 @@ def view(context: Context, address: str, query: Query) -> BillView | None:
         source, faults = _source(context, kept, result), tuple[Message, ...]()
     except ReconcileError as error:
         source, faults = [], causes_of(error)
-    listed = [each for each in matching(kept, query, lang) if each.results]
+    under_causes = entry.line if entry and isinstance(entry.line, BillOfCause) else None
+    if under_causes:
+        listed = matching(
+            kept, query._replace(root=query.root or under_causes.causes[0].cause.id), lang, True
+        )
+    else:
+        listed = [e for e in matching(kept, query, lang) if e.results and not isinstance(e.line, CauseLine)]
+    causes = (entry_of_cause(kept, cause_id) for cause_id in result.findings.cause_ids)
     at = listed.index(entry) if entry in listed else None
     earlier, later = (
         address_of(listed[at + step].results[0]) if at is not None and 0 <= at + step < len(listed) else ""
@@ -203,6 +215,9 @@ def view(context: Context, address: str, query: Query) -> BillView | None:
         state=str(entry.line.state) if entry else "",
         note=entry.note if entry else "",
         said=[Said(e.time, e.by, e.worded(lang).decision, e.text, e.source) for e in reversed(said)],
+        causes=[cause.listed() for cause in causes if cause],
+        is_under_causes=under_causes is not None,
+        follows=under_causes is not None and not under_causes.is_apart,
         position=0 if at is None else at + 1,
         of=len(listed),
         earlier=earlier,

@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from reconcile.audit.decided import state_name
-from reconcile.audit.review import FindingLine, Review
+from reconcile.audit.review import Review
+from reconcile.audit.review_lines import FindingLine
 from reconcile.core.decisions import Decision
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.report.text.decisions import decision_warnings
-from reconcile.web.views.findings import Entry, Query, by_id, digest_of, matching
+from reconcile.web.views.findings import Entry, Query, digest_of, entry_named, matching
 from reconcile.web.views.held import Held, held
 from reconcile.web.worker import Context
 
@@ -38,7 +39,7 @@ def _record(kept: Held, chosen: Mapping[str, Entry], decision: Decision | None, 
     """Log a decision and a note on the lines, which are `chosen` by the stamps that the user saw."""
     if not (found := list(chosen.values())):
         raise ReconcileError(msg("page.none-chosen"))
-    keys, count = [entry.line.key for entry in found], sum(entry.bills for entry in found)
+    keys, count = [entry.line.key for entry in found], sum(entry.reached for entry in found)
     # Where the user saw no decision, there was none to clear: one that was made meanwhile stays.
     if decision is None and note is not None and not any(map(_decision_in, chosen)):
         batch, said = kept.log.annotate(keys, note), msg("page.noted", count=count)
@@ -54,10 +55,9 @@ def _record(kept: Held, chosen: Mapping[str, Entry], decision: Decision | None, 
 def decide(context: Context, stamps: Sequence[str], decision: Decision | None, note: str | None) -> Decided:
     """Decide on lines. A stamp names one, with the decision and the moment that the user saw on it."""
     kept = _open(context)
-    lines = by_id(kept)
-    if not all(stamp.partition(".")[0] in lines for stamp in stamps):
+    found = {stamp: entry for stamp in stamps if (entry := entry_named(kept, stamp))}
+    if len(found) < len(set(stamps)):
         raise ReconcileError(msg("page.lines-changed"))
-    found = {stamp: lines[stamp.partition(".")[0]] for stamp in stamps}
     overtaken = sum(entry.stamp != stamp for stamp, entry in found.items())
     done = _record(kept, found, decision, note)
     if overtaken:

@@ -5,22 +5,25 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import date
 from functools import cached_property
+from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
 
 from reconcile.audit.line_keys import UNBILLED
 from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result
-from reconcile.audit.review import FindingLine, GapLine, MissingLine, ReviewLine
+from reconcile.audit.review_lines import BillOfCause, CauseLine, FindingLine, GapLine, MissingLine, ReviewLine
 from reconcile.audit.totals import leading_code
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.findings import REVIEW, WRONG
-from reconcile.core.messages import say
+from reconcile.core.findings import OVERCHARGED, REVIEW, UNDERCHARGED, WRONG
+from reconcile.core.messages import Message, say, show
 from reconcile.core.months import Month, month_of
 from reconcile.core.note_keys import Identity, NoteKey
 from reconcile.core.notes import Note
 from reconcile.core.text import narrow
 from reconcile.report.summary import cause_of_gap, difference_of
-from reconcile.report.text.labels import code_name
+from reconcile.report.text.labels import cause_title, code_name, tariff_name
+from reconcile.report.text.root_causes import said_of
+from reconcile.tariff.catalogue import TariffRef
 from reconcile.web.views.held import Held, address_of, held, shown_status, who_of
 from reconcile.web.worker import Context
 
@@ -35,6 +38,21 @@ class Query(NamedTuple):
     sort: str = ""
     # For the list of bills: those of one line.
     line: str = ""
+    # Only what a root cause has to do with.
+    root: str = ""
+
+
+class Root(NamedTuple):
+    """What a root cause's line has beyond any other."""
+
+    id: str
+    title: Message
+    said: list[Message]
+    over: Amount
+    under: Amount
+    # The bills that its decision reaches, and how many of its bills are still open.
+    reached: int
+    open_bills: int
 
 
 class Listed(NamedTuple):
@@ -52,6 +70,9 @@ class Listed(NamedTuple):
     cause: str
     state: str
     note: str
+    root: Root | None
+    # Its state is that of its root causes.
+    follows: bool
 
 
 class Page(NamedTuple):
@@ -66,6 +87,8 @@ class Page(NamedTuple):
     statuses: dict[str, int]
     causes: dict[str, int]
     is_outdated: bool
+    # The line of the root cause whose bills are listed.
+    cause: Listed | None
 
 
 def digest(*parts: object) -> str:
@@ -80,6 +103,7 @@ class Entry:
         self.end: date | None = None
         self.difference: Amount | None = None
         self.is_proved, self.is_flagged = False, True
+        self.cause_ids = results[0].findings.cause_ids if results else ()
         if isinstance(line, MissingLine):
             self.status, self.cause, self.end = (
                 REVIEW.value,
@@ -97,6 +121,15 @@ class Entry:
             self.customer, self.name = contract.customer_id or "", contract.name or ""
             self.tariff = contract.tariff or ""
             return
+        if isinstance(line, CauseLine):
+            cause = line.cause
+            self.status, self.cause = (OVERCHARGED if cause.overcharged else UNDERCHARGED).value, cause.code
+            self.customer, self.name, self.cause_ids, self.is_proved = "", "", (cause.id,), True
+            self.tariff = tariff_name(TariffRef(cause.tariff), kept.audit.library.catalogue)
+            self.end = max(cause.bills.choices(attrgetter("days")), key=itemgetter(1))[1]
+            # To sort by. The list shows each way apart.
+            self.difference = cause.overcharged + cause.undercharged
+            return
         first, bill = results[0], results[0].bill
         alone = len(results) == 1 or all(r.bill.customer_id == bill.customer_id for r in results)
         self.customer, self.name = who_of(first) if alone else ("", "")
@@ -112,6 +145,32 @@ class Entry:
         """It changes with the amounts, so a tab that is out of date cannot decide what it has not shown."""
         key = self.line.key
         return digest(tuple(key.bill), key.month, key.occurrence, key.amounts, key.codes)
+
+    @property
+    def statuses(self) -> tuple[str, ...]:
+        both = isinstance(self.line, CauseLine) and self.line.cause.runs_both_ways
+        return (OVERCHARGED.value, UNDERCHARGED.value) if both else (self.status,)
+
+    @property
+    def reached(self) -> int:
+        """The number of bills that a decision on it decides."""
+        if isinstance(self.line, CauseLine):
+            return sum(not bill.is_apart for bill in self.line.bills)
+        return self.bills
+
+    @property
+    def root(self) -> Root | None:
+        if not isinstance(line := self.line, CauseLine):
+            return None
+        return Root(
+            id=line.cause.id,
+            title=cause_title(line.cause),
+            said=list(said_of(line)),
+            over=line.cause.overcharged,
+            under=line.cause.undercharged,
+            reached=self.reached,
+            open_bills=line.open_bills,
+        )
 
     @property
     def billed(self) -> Amount | None:
@@ -136,6 +195,8 @@ class Entry:
     def text(self, lang: str) -> str:
         who = (f"{r.bill.customer_id or ''} {r.bill.name or ''}" for r in self.results)
         words = (self.customer, self.name, *who, self.tariff, cause_name(self.cause, lang))
+        if isinstance(self.line, CauseLine):
+            words += (cause_title(self.line.cause).text(lang), show(self.line.cause.where, lang))
         return _folded(f"{'|'.join(words)}|{self.billed or ''}|{self.end or ''}")
 
     def listed(self) -> Listed:
@@ -146,6 +207,8 @@ class Entry:
             *(self.difference or None, self.is_proved, self.cause),
             str(self.line.state) if self.line is not NO_LINE else "",
             self.note,
+            self.root,
+            isinstance(self.line, BillOfCause) and not self.line.is_apart,
         )
 
 
@@ -172,26 +235,50 @@ def cause_name(code: str, lang: str) -> str:
 
 def entries(kept: Held) -> list[Entry]:
     """In the order of the workbook's findings."""
-    lines = kept.review.all_lines
+    lines = (*kept.review.lines, *kept.review.gaps)
     return kept.remembered(
         "entries", lambda: [Entry(kept, n, n.results if isinstance(n, FindingLine) else ()) for n in lines]
     )
 
 
-def by_id(kept: Held) -> dict[str, Entry]:
-    return kept.remembered("by-id", lambda: {entry.id: entry for entry in entries(kept)})
+def _of_causes(kept: Held) -> list[Entry]:
+    lines = kept.review.bills_of_causes
+    return kept.remembered("of-causes", lambda: [Entry(kept, line, line.results) for line in lines])
+
+
+def entry_named(kept: Held, stamp: str) -> Entry | None:
+    """Return the line, or the bill of a root cause, that has this stamp or had it before a decision."""
+
+    def among(listing: Callable[[Held], list[Entry]]) -> Entry | None:
+        by_id = kept.remembered(listing, lambda: {entry.id: entry for entry in listing(kept)})
+        return by_id.get(stamp.partition(".")[0])
+
+    return among(entries) or among(_of_causes)
 
 
 def by_result(kept: Held) -> dict[Result, Entry]:
-    return kept.remembered("by-result", lambda: {r: entry for entry in entries(kept) for r in entry.results})
+    """Return the line on which each bill is decided by itself, or else with the rows that are like it."""
+
+    def find() -> dict[Result, Entry]:
+        own = (entry for entry in entries(kept) if not isinstance(entry.line, CauseLine))
+        return {result: entry for entry in (*own, *_of_causes(kept)) for result in entry.results}
+
+    return kept.remembered("by-result", find)
+
+
+def entry_of_cause(kept: Held, cause_id: str) -> Entry | None:
+    return next((e for e in entries(kept) if isinstance(e.line, CauseLine) and cause_id in e.cause_ids), None)
 
 
 def _bills(kept: Held) -> list[Entry]:
+    def entry_of(result: Result) -> Entry:
+        entry = lines.get(result)
+        return (
+            entry if entry and entry.bills == 1 else Entry(kept, entry.line if entry else NO_LINE, [result])
+        )
+
     lines = by_result(kept)
-    return kept.remembered(
-        "bills",
-        lambda: [Entry(kept, lines[r].line if r in lines else NO_LINE, [r]) for r in kept.audit.results],
-    )
+    return kept.remembered("bills", lambda: list(map(entry_of, kept.audit.results)))
 
 
 def matching(kept: Held, query: Query, lang: str, of_bills: bool = False) -> list[Entry]:
@@ -206,10 +293,12 @@ def matching(kept: Held, query: Query, lang: str, of_bills: bool = False) -> lis
         ]
         found = [e for e, text in zip(found, texts, strict=True) if all(word in text for word in words)]
     if query.line:
-        line = by_id(kept).get(query.line.partition(".")[0])
+        line = entry_named(kept, query.line)
         found = [entry for entry in found if line and entry.line is line.line]
+    if query.root:
+        found = [entry for entry in found if query.root in entry.cause_ids]
     if query.status:
-        found = [entry for entry in found if entry.status == query.status]
+        found = [entry for entry in found if query.status in entry.statuses]
     if query.cause:
         found = [entry for entry in found if entry.cause == query.cause]
     if query.state == "open":
@@ -237,17 +326,21 @@ def page(context: Context, query: Query, number: int, of_bills: bool) -> Page:
     number = min(max(number, 1), pages)
     statuses, causes = kept.remembered(
         ("counts", of_bills),
-        lambda: (Counter(e.status for e in everything), Counter(e.cause for e in everything if e.cause)),
+        lambda: (
+            Counter(s for e in everything for s in e.statuses),
+            Counter(e.cause for e in everything if e.cause),
+        ),
     )
     return Page(
         [entry.listed() for entry in found[(number - 1) * PAGE_ROWS : number * PAGE_ROWS]],
         number,
         pages,
         len(found),
-        sum(entry.bills for entry in found),
+        sum(entry.reached for entry in found),
         len(everything),
         "" if of_bills else kept.remembered("digest", lambda: digest_of(found)),
         dict(statuses.most_common()),
         dict(causes.most_common()),
         kept.is_outdated,
+        cause.listed() if of_bills and query.root and (cause := entry_of_cause(kept, query.root)) else None,
     )

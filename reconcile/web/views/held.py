@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
 
 from reconcile.audit.results import Result
-from reconcile.audit.review import ReviewLine, review
+from reconcile.audit.review import review
+from reconcile.audit.review_lines import ReviewLine
 from reconcile.core.findings import PLAUSIBLE
 from reconcile.core.messages import Message, ReconcileError, causes_of
 from reconcile.folder.filings import DECISIONS, Filing

@@ -1,0 +1,226 @@
+"""The kinds of line that take a decision, and which decision is in force on each."""
+
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal
+
+from reconcile.audit.bill.differences import UNEXPLAINED
+from reconcile.audit.causes.mistake import is_cause
+from reconcile.audit.causes.root_cause import RootCause
+from reconcile.audit.checks.bills_stop import Stopped
+from reconcile.audit.contracts.register import Listed
+from reconcile.audit.contracts.unlisted import UnlistedSupplies
+from reconcile.audit.missing_bills import MissingBills
+from reconcile.audit.results import Result
+from reconcile.audit.skipped_months import SkippedMonths
+from reconcile.core.decisions import Decision
+from reconcile.core.exact import Amount
+from reconcile.core.findings import OK, OVERCHARGED, TOTAL, Finding
+from reconcile.core.months import Month
+from reconcile.core.note_keys import NoteKey
+from reconcile.core.notes import Note
+from reconcile.rating.payment import late_charge_amount, late_price_amount
+from reconcile.rating.price import included_tax
+from reconcile.rating.steps import const
+
+Change = Literal["", "new", "changed", "open"]
+State = Decision | Literal["stale", "undecided"]
+
+LATE_CHARGE = "field:late_charge"
+_PUT_RIGHT = frozenset({Decision.REFUND, Decision.REBILL})
+# The columns that show how a gas charge was reached, and so differ when a root cause changes it.
+_OF_THE_CHARGE = frozenset(
+    f"field:{key}"
+    for key in (
+        *(
+            "basic",
+            "unit_price",
+            "volumetric",
+            "adjustment",
+            "adjustment_amount",
+            "subsidy",
+            "subsidy_amount",
+        ),
+        *("discount", "total_before_tax", "early_price", "table", "usage_old", "usage_new", "unit_price_old"),
+    )
+)
+
+
+@dataclass(slots=True, eq=False)
+class ReviewLine:
+    """Anything that takes a decision. `key` is what the working folder's log knows it by."""
+
+    _: KW_ONLY
+    key: NoteKey
+    change: Change = ""
+    # The last word on it. One that was cleared is here too, and empty.
+    note: Note | None = None
+
+    @property
+    def codes(self) -> set[str]:
+        """Those of its key that a decision must have seen."""
+        return set(self.key.codes.split(";"))
+
+    @property
+    def is_stale(self) -> bool:
+        """The reviewer wrote on other amounts, or decided before something more was found."""
+        note = self.note
+        if note is None or not note.is_written:
+            return False
+        unseen = self.codes.difference(note.decided_codes.split(";"))
+        return note.decided_on != self.key.amounts or bool(note.decision and unseen)
+
+    @property
+    def own_state(self) -> State:
+        """By what was said on this very line."""
+        if not (meaning := self.note and self.note.meaning):
+            return "undecided"
+        return "stale" if self.is_stale else meaning
+
+    @property
+    def state(self) -> State:
+        return self.own_state
+
+    @property
+    def decision(self) -> Decision | None:
+        """The one in force: a stale one is not."""
+        return state if isinstance(state := self.state, Decision) else None
+
+    @property
+    def is_settled(self) -> bool:
+        return (decision := self.decision) is not None and decision.is_final
+
+    @property
+    def stored_key(self) -> NoteKey:
+        return self.note.stored_under(self.key) if self.note else self.key
+
+
+@dataclass(slots=True, eq=False)
+class FindingLine(ReviewLine):
+    """One row; all the rows that lack the same thing; or one supply's that differ by the same amount."""
+
+    results: list[Result]
+
+    @property
+    def billed(self) -> Amount:
+        return sum(result.bill.total or 0 for result in self.results)
+
+    @property
+    def codes(self) -> set[str]:
+        """Naming why a total is wrong is no further finding, so it leaves a decision as it was."""
+        first = self.results[0]
+        why = (finding.code for finding in first.findings if _is_reason(finding))
+        return set(self.key.codes.split(";")).difference(why if first.findings.is_charged_wrongly else ())
+
+
+@dataclass(slots=True, eq=False)
+class CauseLine(FindingLine):
+    """A root cause, with all its bills. One that has another finding besides keeps a line of its own."""
+
+    cause: RootCause
+    # Those that its decision reaches, unless they are decided apart.
+    bills: "list[BillOfCause]" = field(default_factory=list)
+
+    @property
+    def is_followed(self) -> bool:
+        return not all(bill.is_apart for bill in self.bills)
+
+    @property
+    def state(self) -> State:
+        """Once each bill is decided apart, the cause needs no decision, and stands as they do."""
+        if self.is_followed:
+            return self.own_state
+        return next((bill for bill in self.bills if not bill.is_settled), self.bills[0]).state
+
+    @property
+    def open_bills(self) -> int:
+        # Most follow this line alone, and so stand alike.
+        others = [bill for bill in self.bills if bill.note or len(bill.causes) > 1]
+        is_final = isinstance(state := self.own_state, Decision) and state.is_final
+        return sum(not bill.is_settled for bill in others) + (
+            0 if is_final else len(self.bills) - len(others)
+        )
+
+    @property
+    def is_settled(self) -> bool:
+        return not self.open_bills
+
+
+@dataclass(slots=True, eq=False)
+class BillOfCause(FindingLine):
+    """A bill with no fault but its root causes. A decision on the bill itself outranks theirs."""
+
+    causes: tuple[CauseLine, ...]
+
+    @property
+    def is_apart(self) -> bool:
+        return self.note is not None and bool(self.note.decision)
+
+    @property
+    def state(self) -> State:
+        return self.own_state if self.is_apart else self.inherited or "undecided"
+
+    @property
+    def inherited(self) -> State | None:
+        """What its causes' decisions come to. None if one is accepted and another is to be put right."""
+        states = [line.own_state for line in self.causes]
+        if len(states) > 1:
+            for state in ("undecided", "stale", Decision.HOLD, Decision.QUERIED):
+                if state in states:
+                    return states[states.index(state)]
+            if Decision.ACCEPTED in states:
+                return None if _PUT_RIGHT.intersection(states) else Decision.ACCEPTED
+        elif not (states[0] in _PUT_RIGHT and self.causes[0].cause.runs_both_ways):
+            return states[0]
+        return Decision.REFUND if self.results[0].status is OVERCHARGED else Decision.REBILL
+
+
+def _is_reason(finding: Finding) -> bool:
+    return bool(finding.cause_id) or finding.code == UNEXPLAINED or is_cause(finding)
+
+
+def has_only_root_causes(result: Result) -> bool:
+    """Tell whether its root causes account for its whole difference, and for all else that needs a person."""
+    findings = result.findings
+    return sum(finding.cause_yen for finding in findings) == result.difference and all(
+        finding.status is OK
+        or _is_reason(finding)
+        or finding.code in _OF_THE_CHARGE
+        or (finding.line == TOTAL and not finding.code)
+        or _follows_from_total(finding, result)
+        for finding in findings
+    )
+
+
+def _follows_from_total(finding: Finding, result: Result) -> bool:
+    """Tell whether it is a tax, a late price or a late charge that would be right if the total were."""
+    edition, billed = result.edition, result.bill.total
+    if (
+        edition is None
+        or billed is None
+        or finding.code not in ("field:tax", "field:late_price", LATE_CHARGE)
+    ):
+        return False
+    if finding.code == "field:late_price":
+        return finding.billed == late_price_amount(edition, billed)
+    tax = included_tax(edition, const(billed)).amount
+    if finding.code == "field:tax":
+        return finding.billed == tax
+    days = result.days_late or 0
+    return bool(finding.expected) and finding.billed == late_charge_amount(edition, billed, tax, days, False)
+
+
+@dataclass(slots=True, eq=False)
+class GapLine(ReviewLine):
+    """A running contract with no bill in a month."""
+
+    listed: Listed
+    month: Month
+    # Where no list names the contract, and only the history's bills show it.
+    stopped: Stopped | None = None
+
+
+@dataclass(slots=True, eq=False)
+class MissingLine(ReviewLine):
+    """Many supplies with no bill, whole months, or supplies that the contract list lacks."""
+
+    missing: MissingBills | SkippedMonths | UnlistedSupplies
