@@ -8,7 +8,7 @@ from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.completing import complete_from_list
 from reconcile.audit.contracts.lifetime import date_from_list
 from reconcile.audit.contracts.register import ContractRegister
-from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, BillJudge, Result
+from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, BillJudge, Result, TariffChoice
 from reconcile.audit.tables.conventions import ConventionsByTable, conventions_of
 from reconcile.audit.tables.naming import Namer
 from reconcile.audit.tables.reading_month import place_in_reading_months
@@ -73,3 +73,15 @@ def judge_rows(rows: BillRows, judge: BillJudge, progress: Callable[[float], Non
         rows.table.replace(page, list(map(judge, [result.bill for result in page], names)))
         done += len(page)
         progress(done / len(rows))
+
+
+def ask_about_splits(rows: BillRows, library: Library, judge_on: Callable[[Library], BillJudge]) -> None:
+    """Put the judged rows whose split turns on a rule that their tariff leaves unstated on a question."""
+    if splits := rows.where(rows.choices(_is_split)):
+        from reconcile.audit.unstated_splits import ask_for_unstated_rules
+
+        ask_for_unstated_rules(splits, library, judge_on)
+
+
+def _is_split(choice: TariffChoice) -> bool:
+    return bool(choice.ruling and choice.ruling.pricing and choice.ruling.pricing.split)

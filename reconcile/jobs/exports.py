@@ -9,7 +9,7 @@ from typing import NamedTuple
 from reconcile.audit.bill_table import BILLS_KEPT_WHOLE, BillTable
 from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.history import BillBook
-from reconcile.audit.judging import interpret_rows, judge_rows, judge_under
+from reconcile.audit.judging import ask_about_splits, interpret_rows, judge_rows, judge_under
 from reconcile.audit.results import NOT_JUDGED
 from reconcile.audit.run import Audit, audit
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
@@ -105,6 +105,7 @@ def _judge_with_history(loaded: Loaded, own: Read, progress: Callable[[float], N
     past = gather_history(loaded, own, judge, lambda: progress(0))
     rows = own.rows.where(own.rows.judgements(lambda judgement: judgement is NOT_JUDGED))
     judge_rows(rows, judge, lambda share: progress(_JUDGED * share))
+    ask_about_splits(rows, loaded.rates.library, lambda library: judge_under(library, loaded.scope))
     return past
 
 

@@ -21,7 +21,7 @@ from reconcile.jobs.inputs import known_tariff, load_rates
 from reconcile.jobs.outputs import free_name, write_new
 from reconcile.jobs.requests import Sources
 from reconcile.report.templates import write_template
-from reconcile.tariff.catalogue import TariffRef
+from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.toml_file import toml_key, toml_value
 
 
@@ -59,7 +59,16 @@ def validate(paths: Sequence[Path], sources: Sources) -> tuple[list[Message], li
         )
         for read in loaded.dated_prices
     ]
-    return passed, loaded.notices
+    return passed, [*loaded.notices, *dict.fromkeys(_months_not_stated(loaded, library.catalogue))]
+
+
+def _months_not_stated(loaded: Tariffs, catalogue: Catalogue) -> Iterator[Message]:
+    """Yield a warning for each split whose old side has prices that move, and no month for them."""
+    for draft, edition in loaded.supplied:
+        terms, earlier = edition.changeover, catalogue.neighbours(edition)[0]
+        is_open = terms and terms.splits and "old_prices_month" not in terms.model_fields_set
+        if is_open and (earlier or edition).fuel:
+            yield msg("split.not-stated", file=draft.file, day=edition.effective)
 
 
 def _others(paths: Sequence[Path], named: Tariffs) -> list[Path]:

@@ -1,6 +1,6 @@
 """The named readings of clauses that cannot be read for certain."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 from reconcile.core.messages import ReconcileError, msg
@@ -13,10 +13,14 @@ READINGS: dict[str, tuple[str, str]] = {
     "subsidy": ("tariff", "national"),
     "statistics": ("estimate", "vouched"),
 }
+# Keys of a changeover, each with the value to take where a tariff leaves it unstated.
+Presumed = tuple[tuple[str, Hashable], ...]
 
 
 class Assumptions(NamedTuple):
     alternatives: frozenset[str] = frozenset()
+    # Only for the bills that hang on a question about it.
+    changeover: Presumed = ()
 
     @classmethod
     def parse(cls, chosen: Mapping[str, str]) -> "Assumptions":
@@ -30,4 +34,4 @@ class Assumptions(NamedTuple):
         return READINGS[name][name in self.alternatives]
 
     def flipped(self, names: tuple[str, ...]) -> "Assumptions":
-        return Assumptions(self.alternatives ^ frozenset(names))
+        return self._replace(alternatives=self.alternatives ^ frozenset(names))

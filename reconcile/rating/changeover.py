@@ -4,6 +4,8 @@ from typing import Literal, NamedTuple
 
 from reconcile.core.months import month_of
 from reconcile.core.usage import Period
+from reconcile.rating.assumptions import Assumptions
+from reconcile.tariff.fields import varied
 from reconcile.tariff.terms import Changeover, Edition
 
 # A tariff that says nothing is read as end-date, or under `silent-changeover=by-days` as this.
@@ -21,7 +23,9 @@ class Crossing(NamedTuple):
     new_days: int
 
 
-def crossing(edition: Edition, earlier: Edition | None, period: Period, silent: str) -> Crossing | None:
+def crossing(
+    edition: Edition, earlier: Edition | None, period: Period, assumptions: Assumptions
+) -> Crossing | None:
     """`edition` is the one in force on the period's last day."""
     first_day, terms = edition.effective, edition.changeover
     old_days = max((first_day - period.start).days, 0)
@@ -29,7 +33,10 @@ def crossing(edition: Edition, earlier: Edition | None, period: Period, silent: 
         earlier = None
     if terms is None and edition.monthly:
         return None
-    if terms is None and silent == "by-days":
+    if terms and assumptions.changeover:
+        stated = terms.model_fields_set
+        terms = varied(terms, **{key: value for key, value in assumptions.changeover if key not in stated})
+    if terms is None and assumptions.value("silent-changeover") == "by-days":
         terms = BY_DAYS
 
     outcome: Literal["earlier", "later", "split"] = "later"

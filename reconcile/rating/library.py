@@ -9,7 +9,7 @@ from reconcile.core.findings import Missing
 from reconcile.core.messages import msg
 from reconcile.core.months import Month, month_of
 from reconcile.core.usage import Period
-from reconcile.rating.assumptions import Assumptions
+from reconcile.rating.assumptions import Assumptions, Presumed
 from reconcile.rating.carrying import Carrying
 from reconcile.rating.case import Pricing, Side, Split
 from reconcile.rating.changeover import BY_DAYS, Crossing, crossing
@@ -64,6 +64,10 @@ class Library:
             for tariff_id, months in catalogue.notices.items()
         }
         return Library(catalogue, self.prices, self.assumptions)
+
+    def presuming(self, changeover: Presumed) -> "Library":
+        """Return one that takes these rules of a split wherever a tariff leaves them unstated."""
+        return Library(self.catalogue, self.prices, self.assumptions._replace(changeover=changeover))
 
     def _ruling(self, tariff: TariffRef, period: Period, annual: Amount | None) -> Ruling:
         month = reading_month(period, self.assumptions.value("closing-month"))
@@ -140,7 +144,7 @@ class Library:
             message = msg("missing.later-edition", tariff=edition.title, day=edition.until)
             return Missing("no-tariff", message), None
         earlier = self.catalogue.neighbours(edition)[0]
-        crossed = crossing(edition, earlier, period, self.assumptions.value("silent-changeover"))
+        crossed = crossing(edition, earlier, period, self.assumptions)
         if (
             earlier
             and not edition.monthly

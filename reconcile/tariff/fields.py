@@ -15,6 +15,8 @@ from reconcile.core.months import Month
 
 _LARGEST = 10**12
 _MOST_DECIMALS = 8
+# In place of a month of prices: that in which each period ends.
+PERIOD_END = "period-end"
 
 
 class Terms(BaseModel):
@@ -117,6 +119,10 @@ def _month(value: object) -> Month:
     raise _refusal("fault.not-month")
 
 
+def _prices_month(value: object) -> Month | None:
+    return None if value == PERIOD_END else _month(value)
+
+
 def _holiday(value: object) -> str:
     """A day of every year, "12-29", or one date."""
     text = str(value)
@@ -160,6 +166,7 @@ Name = Annotated[str, _read_by(_name)]
 Flag = Annotated[bool, _read_by(_flag)]
 Day = Annotated[date, _read_by(_day)]
 YearMonth = Annotated[Month, _read_by(_month)]
+PricesMonth = Annotated[Month | None, _read_by(_prices_month)]
 Holiday = Annotated[str, _read_by(_holiday)]
 MayRound = Annotated[Rounding | None, _read_by(_rounding)]
 Rounds = Annotated[Rounding, _read_by(_required_rounding)]

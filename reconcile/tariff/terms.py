@@ -27,6 +27,7 @@ from reconcile.tariff.fields import (
     Positive,
     PositiveCount,
     Price,
+    PricesMonth,
     Rounds,
     Signed,
     Terms,
@@ -151,8 +152,9 @@ class Changeover(Terms):
     basic_rounding: MayRound = TO_SEN
     side_rounding: MayRound = TO_SEN
     tables: Literal["each-side", "each-side-monthly", "whole"] = "each-side"
-    old_prices_month: YearMonth | None = None
-    new_prices_until: YearMonth | None = None
+    # Stated as `period-end` they are None too, but are then among the fields that are set.
+    old_prices_month: PricesMonth = None
+    new_prices_until: PricesMonth = None
     earlier_sample: Name | None = None
 
     @property

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import Message, msg
+from reconcile.core.months import month_of
 from reconcile.tariff.rules import Key
 from reconcile.tariff.terms import Edition
 from reconcile.tariff.validation import Draft, rule_entries
@@ -19,6 +20,8 @@ _OF_A_SPLIT = (
     " old_prices_month new_prices_until"
 )
 _OF_THE_EXCESS = "excess_threshold_rounding excess_factor excess_months peak_months"
+# A window of import prices ends three months before the reading month, and may be typed in its place.
+_MONTHS_FROM_A_CHANGEOVER = 2
 
 
 _LEAST_PERCENT, _LEAST_DAILY_PERCENT = Decimal("0.5"), Decimal("0.001")
@@ -45,6 +48,10 @@ def warnings(draft: Draft, edition: Edition) -> Iterator[Message]:
             yield draft.at(("payment", name), msg("fault.small-percent", value=percent))
     if edition.subsidy.start and edition.subsidy.end and edition.subsidy.end < edition.subsidy.start:
         yield draft.at(("subsidy", "to"), msg("fault.months-backwards"))
+    for name in ("old_prices_month", "new_prices_until"):
+        month = getattr(edition.changeover, name, None)
+        if month and abs(month.since(month_of(edition.effective))) > _MONTHS_FROM_A_CHANGEOVER:
+            yield draft.at(("changeover", name), msg("split.far-month", month=month))
     if not edition.blocks and edition.table_by == "usage":
         yield from _tables_apart(draft, edition)
 

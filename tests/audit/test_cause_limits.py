@@ -193,7 +193,8 @@ def test_only_a_notice_with_other_basic_charges_is_another_edition(one, tariff, 
 
 
 def test_the_old_side_alone_may_have_another_months_prices(judged):
-    editions = [{"more": PUBLISHED}, {"more": PUBLISHED + BY_DAYS, "effective": "2021-05-21"}]
+    rules = BY_DAYS + 'old_prices_month = "period-end"'
+    editions = [{"more": PUBLISHED}, {"more": PUBLISHED + rules, "effective": "2021-05-21"}]
     prices = adjustments({"2021-05": 3, "2021-06": 10})
     # 1,000 + 203 x 10 + 210 x 20.
     assert judged(editions, {"usage": 30, "total": 7230}, prices=prices)[0].codes == ("fuel-month",)

@@ -40,6 +40,11 @@ def _since(record: Record) -> date:
     return day
 
 
+def _key_of(term: Record) -> str:
+    label: str = term.get("item")
+    return term_key(label, term.get("value")) or label
+
+
 class Book:
     def __init__(self, tables: Tables) -> None:
         self.warnings: list[Message] = []
@@ -127,8 +132,11 @@ class Book:
     def _draft(self, index: int, day: date, edition: Record, days: list[date]) -> Draft:
         form, contract = Form(), self._contracts[index]
         terms = self._terms(index, day)
-        for record in terms.values():
-            form.add_term(record, DEFAULT)
+        has_rule = edition.get("changeover.rule") or "changeover.rule" in terms
+        for key, record in terms.items():
+            # A term of all changeovers is nothing to an edition that has none, such as the first.
+            if has_rule or record.get("since") or not key.startswith("changeover."):
+                form.add_term(record, DEFAULT)
         for record, columns in ((contract, ("contract", *CONTRACT_KEYS)), (edition, EDITION_KEYS)):
             for column in columns:
                 key = "name" if column == "contract" else column
@@ -149,9 +157,7 @@ class Book:
         found: dict[str, Record] = {}
         for rows in (self._rows[SHARED, _ALL], *self._layers(TERMS, index, day)):
             filled = (row for row in rows if row.get("value") is not None)
-            for key, row in self._once_each(
-                filled, lambda row: term_key(row.get("item")) or row.get("item"), "item"
-            ).items():
+            for key, row in self._once_each(filled, _key_of, "item").items():
                 if is_carried(key) or _since(row) in (day, date.min):
                     found[key] = row
         return found

@@ -67,7 +67,7 @@ def _shared(editions: Sequence[Data]) -> dict[str, Any]:
         if 2 * texts[key, toml_value(value)] > len(editions)
         and is_carried(key)
         and (key != "fuel.published" or texts[key, toml_value(value)] == len(editions))
-        and key not in ("name", *CONTRACT_KEYS)
+        and key not in ("name", *CONTRACT_KEYS, *EDITION_KEYS)
     }
 
 

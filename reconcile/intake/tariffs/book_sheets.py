@@ -7,7 +7,7 @@ from reconcile.intake.bills.columns import YES_NO
 from reconcile.intake.tables import dates, values
 from reconcile.intake.tables.schema import Column, Schema
 from reconcile.intake.tariffs.form import FORM_EXAMPLES, FORM_RATES, FORM_SEASONS, FORM_TERMS
-from reconcile.intake.tariffs.form_terms import BY_KEY, FIELDS, Field
+from reconcile.intake.tariffs.form_terms import BY_KEY, CHANGEOVER_FIELDS, FIELDS, Field
 from reconcile.intake.tariffs.rule_sheets import RULE_SHEETS
 
 CONTRACT = Column("contract", values.text, "契約名")
@@ -17,7 +17,7 @@ ENDS = Column("ends", values.flag, "廃止", YES_NO)
 DEFAULT = ("既定", "default")
 
 CONTRACT_KEYS = ("id", "aliases")
-EDITION_KEYS = (
+_FIRST_COLUMNS = (
     "effective",
     "until",
     "changeover.rule",
@@ -26,6 +26,7 @@ EDITION_KEYS = (
     "attested_to",
     "source",
 )
+EDITION_KEYS = tuple(dict.fromkeys((*_FIRST_COLUMNS, *(field.key for field in CHANGEOVER_FIELDS))))
 _NOT_CARRIED = (
     "effective",
     "until",
@@ -61,7 +62,8 @@ def is_carried(key: str) -> bool:
 
 
 def _column(field: Field) -> Column:
-    return Column(field.key, field.parse, field.label, field.choices)
+    spellings = f"{field.label} | {' '.join(field.also)}" if field.also else field.label
+    return Column(field.key, field.parse, spellings, field.choices)
 
 
 def _extended(form: Schema, *more: Column) -> BookSheet:

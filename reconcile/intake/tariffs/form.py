@@ -127,7 +127,7 @@ class Form:
     def add_term(self, record: Record, defaults: Collection[str] = ()) -> None:
         """A value among `defaults` leaves the term as a blank would."""
         label, cell = record.get("item") or "", record.get("value")
-        if not (name := term_key(label)):
+        if not (name := term_key(label, cell)):
             if cell is not None:
                 close = nearest(label, [name for field in FIELDS for name in (field.label, field.key)])
                 self.put((label,), record, "item", None)

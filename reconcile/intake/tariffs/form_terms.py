@@ -2,22 +2,32 @@
 
 import re
 import tomllib
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Any, NamedTuple, get_args
 
-from reconcile.core.messages import Message, msg, say
-from reconcile.core.text import header_key
+from reconcile.core.messages import Message, entries, in_all_languages, msg, say
+from reconcile.core.text import header_key, name_key
 from reconcile.intake.bills.columns import YES_NO
 from reconcile.intake.formats.cells import cell_text
 from reconcile.intake.prices.files import AVERAGES
 from reconcile.intake.tables import dates, values
-from reconcile.intake.tariffs.rule_sheets import ROUNDINGS, RULE_SHEETS, choice_of, name_list, pairs_in
+from reconcile.intake.tariffs.rule_sheets import (
+    ROUNDINGS,
+    RULE_SHEETS,
+    choice_of,
+    name_list,
+    pairs_in,
+    rounding,
+)
 from reconcile.rating.rules import rule_kinds
-from reconcile.tariff.terms import FUELS, NOT_IN_FILES, Edition
+from reconcile.tariff.fields import PERIOD_END
+from reconcile.tariff.terms import FUELS, NOT_IN_FILES, Changeover, Edition, Topic
 
 
 class Field(NamedTuple):
@@ -27,6 +37,8 @@ class Field(NamedTuple):
     label: str
     parse: Callable[[object], Any]
     choices: tuple[str, ...] = ()
+    # Its other names, without their spaces: in English, and as reports have printed it.
+    also: tuple[str, ...] = ()
 
     @property
     def help(self) -> Message:
@@ -42,7 +54,7 @@ def _flag(key: str, label: str) -> Field:
 
 
 def _rounding(key: str, label: str) -> Field:
-    return _choice(key, label, ROUNDINGS)
+    return Field(key, label, rounding, tuple(ROUNDINGS.values()))
 
 
 def _holidays(cell: object) -> list[str]:
@@ -62,7 +74,64 @@ def _caps(cell: object) -> list[dict[str, object]]:
     return [{"from": dates.month(month), "cap": _cap(cap)} for month, cap in pairs_in(cell)]
 
 
+def _prices_month(cell: object) -> object:
+    printed = in_all_languages(f"term.changeover-old_prices_month-{PERIOD_END}")
+    if name_key(cell_text(cell)) in map(name_key, (PERIOD_END, *printed)):
+        return PERIOD_END
+    if isinstance(cell, str) and not re.search(r"\d", cell) and not values.is_nothing(cell):
+        raise values.Refusal("split.not-month")
+    return dates.month(cell)
+
+
+def _of_changeover(
+    name: str, parse: Callable[[object], Any], choices: Iterable[str] = (), earlier: Iterable[str] = ()
+) -> Field:
+    """Make a line that has the name which reports print for the key."""
+    label, english = in_all_languages(f"term.changeover-{name}")
+    also = tuple(other.replace(" ", "") for other in (english, *earlier))
+    return Field(f"changeover.{name}", label, parse, tuple(choices), also)
+
+
+def _changeover_choice(name: str, earlier: Iterable[str] = (), **more: str) -> Field:
+    choices = get_args(Changeover.model_fields[name].annotation)
+    printed = {value: in_all_languages(f"term.changeover-{name}-{value}") for value in choices}
+    spellings = {
+        value: f"{ja} {value} {en.replace(' ', '')} {more.get(value, '')}"
+        for value, (ja, en) in printed.items()
+    }
+    return _of_changeover(name, values.one_of(spellings), (ja for ja, _ in printed.values()), earlier)
+
+
+def _clause(topic: str) -> Field:
+    ja, en = in_all_languages(f"rule.{topic}")
+    return Field(f"clauses.{topic}", f"条項:{ja}", values.text, also=(ja, en.replace(" ", "")))
+
+
 _number = values.figure
+_PERIOD_END = (say(f"term.changeover-old_prices_month-{PERIOD_END}", "ja"),)
+CHANGEOVER_FIELDS = (
+    _changeover_choice("rule", ("方法", "Rule"), **{"end-date": "期間の末日"}),
+    _of_changeover("earlier_until", dates.day),
+    _of_changeover("old_prices_month", _prices_month, _PERIOD_END),
+    _of_changeover("new_prices_until", _prices_month, _PERIOD_END),
+    _of_changeover("old_mj", _number),
+    _of_changeover("new_mj", _number),
+    _changeover_choice("cut_side"),
+    _of_changeover(
+        "usage_rounding",
+        rounding,
+        (word for value, word in ROUNDINGS.items() if value != "none"),
+        ("使用量の端数処理", "Rounding of usage"),
+    ),
+    _changeover_choice("basic", ("基本料金", "Basic charge")),
+    _of_changeover(
+        "basic_rounding", rounding, ROUNDINGS.values(), ("基本料金の端数処理", "Rounding of the basic charge")
+    ),
+    _changeover_choice("tables", ("料金表の選び方", "Tables")),
+    _of_changeover("side_rounding", rounding, ROUNDINGS.values()),
+    *(_clause(topic) for topic in get_args(Topic) if topic == "changeover" or topic.startswith("split_")),
+    _of_changeover("earlier_sample", values.text),
+)
 # No tariff passes on less than 1% of an excess.
 _share = replace(values.percent, least_percent=1)
 FIELDS = (
@@ -101,6 +170,10 @@ FIELDS = (
     _rounding("fuel.adjustment_rounding", "調整額の端数処理"),
     _rounding("fuel.unit_rounding", "調整単位料金の端数処理"),
     _flag("subsidy.national", "政府の値引きを適用"),
+    Field("subsidy.yen", "約款の値引き(円/m3)", _number),
+    Field("subsidy.from", "約款の値引きの最初の月", dates.month),
+    Field("subsidy.to", "約款の値引きの最後の月", dates.month),
+    Field("subsidy.annual_below", "約款の値引きの対象の年間使用量(未満)", _number),
     Field("discount.percent", "割引率(%)", _number),
     Field("discount.cap", "割引上限", _number),
     _rounding("discount.rounding", "割引額の端数処理"),
@@ -114,36 +187,7 @@ FIELDS = (
     Field("proration.closing_up_to", "日割:閉栓(この日数以下)", _number),
     Field("proration.closing_from", "日割:閉栓(この日数以上)", _number),
     _flag("proration.closings", "閉栓時も日割する"),
-    _choice(
-        "changeover.rule",
-        "切替えの方法",
-        {
-            "end-date": "期間の末日",
-            "first-reading": "初回検針まで旧約款",
-            "by-days": "日数按分",
-            "by-calorific-value": "日数と熱量で按分",
-        },
-    ),
-    Field("changeover.earlier_until", "旧約款を適用する最終日", dates.day),
-    Field("changeover.old_mj", "変更前の熱量", _number),
-    Field("changeover.new_mj", "変更後の熱量", _number),
-    _choice("changeover.cut_side", "端数を切る使用量", {"new": "変更後", "old": "変更前"}),
-    _choice(
-        "changeover.basic",
-        "切替え時の基本料金",
-        {
-            "shared-unless-equal": "異なるときだけ按分",
-            "shared": "常に按分",
-            "new": "変更後の額",
-            "old": "変更前の額",
-        },
-    ),
-    _choice(
-        "changeover.tables",
-        "切替え時の料金表",
-        {"each-side": "新旧別(期間換算)", "each-side-monthly": "新旧別(30日換算)", "whole": "全体の使用量"},
-    ),
-    _rounding("changeover.side_rounding", "新旧それぞれの料金の端数処理"),
+    *CHANGEOVER_FIELDS,
     _flag("payment.unknown", "支払条件は不明"),
     Field("payment.days", "支払期限までの日数", _number),
     Field("payment.due_day", "支払期限の日", _number),
@@ -153,18 +197,44 @@ FIELDS = (
     Field("payment.interest_percent_per_day", "延滞利息の日率(%)", _number),
     Field("payment.grace_days", "延滞利息の猶予日数", _number),
 )
-_BY_LABEL = {header_key(name): field for field in FIELDS for name in (field.key, field.label)}
-
+_IN_FILES = {"start": "from", "end": "to"}
 BY_KEY = {field.key: field for field in FIELDS}
 # Keys of a tariff file that are no terms: they have sheets of their own, or need no entry.
 NOT_TERMS = ("format", "rates", "seasons", "examples", *RULE_SHEETS)
 _FILE_KEYS = {*Edition.model_fields, *(kind.key for kind in rule_kinds())}.difference(NOT_TERMS, NOT_IN_FILES)
 
 
-def term_key(label: str) -> str:
-    """The key of a line of the form, or a tariff file's key as it is. Empty for anything else."""
-    if field := _BY_LABEL.get(header_key(label)):
-        return field.key
+@cache
+def _keys_by_label() -> dict[str, list[str]]:
+    """Return the keys that each name may stand for: the form's own first, then as reports print them."""
+    named = [(name, field.key) for field in FIELDS for name in (field.key, field.label)]
+    named += [(name, field.key) for field in FIELDS for name in field.also]
+    printed: defaultdict[str, set[str]] = defaultdict(set)
+    for entry, labels in entries("term").items():
+        section, _, name = entry.partition("-")
+        if section in Edition.model_fields and "-" not in name:
+            key = f"{section}.{_IN_FILES.get(name, name)}"
+            for heading, label in zip(in_all_languages(f"evidence.terms-{section}"), labels, strict=True):
+                printed[label].add(key)
+                printed[heading + label].add(key)
+    named += [(label, min(keys)) for label, keys in printed.items() if len(keys) == 1]
+    found: defaultdict[str, list[str]] = defaultdict(list)
+    for name, key in named:
+        found[header_key(name)].append(key)
+    return dict(found)
+
+
+def term_key(label: str, cell: object = None) -> str:
+    """Return the key of a line of the form, or a tariff file's key as it is. Empty for anything else.
+
+    Where two terms have borne one name, the cell tells which is meant.
+    """
+    if keys := _keys_by_label().get(header_key(label)):
+        for key in dict.fromkeys(keys) if cell is not None else ():
+            with suppress(values.Refusal):
+                term_value(key, cell)
+                return key
+        return keys[0]
     return label if label.partition(".")[0] in _FILE_KEYS else ""
 
 
@@ -188,7 +258,7 @@ def term_value(key: str, cell: object) -> Any:
         return values.percent(cell)
     if key.endswith("rounding"):
         with suppress(values.Refusal):
-            return choice_of(ROUNDINGS)(cell)
+            return rounding(cell)
     with suppress(values.Refusal):
         return _number(cell)
     return text

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable, Mapping
+from itertools import product
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
-from reconcile.core.messages import has, say
-from reconcile.core.text import narrow
+from reconcile.core.exact import ROUNDING_MODES
+from reconcile.core.messages import LANGUAGES, has, in_all_languages, msg, say
+from reconcile.core.text import name_key, narrow
 from reconcile.intake.bills.columns import YES_NO
 from reconcile.intake.formats.cells import cell_text
 from reconcile.intake.tables import values
@@ -42,6 +44,23 @@ def choice_of(words: Mapping[str, str]) -> Callable[[object], str | None]:
     return values.one_of({value: f"{word} {value.replace(' ', '')}" for value, word in words.items()})
 
 
+_listed_rounding = choice_of(ROUNDINGS)
+
+
+def rounding(cell: object) -> str | None:
+    """Read one of the drop-down's roundings, or any other as a report prints it."""
+    text = name_key(cell_text(cell))
+    if text in map(name_key, in_all_languages("term.none")):
+        return "none"
+    if unit := re.search(r"\d[\d,]*(?:\.\d+)?", text):
+        words = text.replace(unit[0], "", 1)
+        for mode, lang in product(ROUNDING_MODES, LANGUAGES):
+            printed = name_key(say("label.rounding", lang, unit="", mode=msg(f"label.{mode}")))
+            if re.sub("^(?:円|m3)", "", words) in (printed, mode):
+                return f"{mode} {unit[0].replace(',', '')}"
+    return _listed_rounding(cell)
+
+
 def key_name(kind: type[Rule], key: str, lang: str) -> str:
     own = f"key.{kind.key}-{key}"
     return say(own if has(own) else f"key.{key}", lang)
@@ -53,12 +72,10 @@ def _names(cell: object) -> list[str] | None:
 
 def _column(kind: type[Rule], key: str, hint: Any) -> Column:
     header = key_name(kind, key, "ja")
-    if get_origin(hint) is Literal or hint in (MayRound, Rounds):
-        words = (
-            ROUNDINGS
-            if hint in (MayRound, Rounds)
-            else {v: key_name(kind, f"{key}-{v}", "ja") for v in get_args(hint)}
-        )
+    if hint in (MayRound, Rounds):
+        return Column(key, rounding, header, tuple(ROUNDINGS.values()))
+    if get_origin(hint) is Literal:
+        words = {v: key_name(kind, f"{key}-{v}", "ja") for v in get_args(hint)}
         return Column(key, choice_of(words), header, tuple(words.values()))
     if hint == Flag:
         return Column(key, values.flag, header, YES_NO)

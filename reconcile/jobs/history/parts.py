@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.history import BillBook
-from reconcile.audit.judging import Scope, interpret_rows, judge_rows, judge_under
+from reconcile.audit.judging import Scope, ask_about_splits, interpret_rows, judge_rows, judge_under
 from reconcile.audit.results import BillJudge, Naming, Result, TariffChoice
 from reconcile.intake.bills.bill import Bill
 from reconcile.jobs.history.reading import Tick
@@ -44,6 +44,9 @@ class HistoryJudge:
             self._judges[key] = judge_under(library, scope._replace(only=only))
         judge = partial(self._judge, self._judges[key], library.catalogue)
 
+        def judge_on(other: Library) -> BillJudge:
+            return partial(self._judge, judge_under(other, scope._replace(only=only)), library.catalogue)
+
         def is_stale(choice: TariffChoice) -> bool:
             tariff = choice.tariff
             return not (
@@ -51,6 +54,7 @@ class HistoryJudge:
             )
 
         judge_rows(rows.where(rows.choices(is_stale)), judge, lambda _: self._tick())
+        ask_about_splits(rows, library, judge_on)
         return Part(
             rows, BillBook(range(rows.positions[0], rows.positions[-1] + 1) if rows else range(0), judge)
         )

@@ -9,6 +9,7 @@ from reconcile.intake.tariffs.rule_sheets import key_name
 from reconcile.rating.lines import LineRule
 from reconcile.report.text.labels import clause_name, rounding_name
 from reconcile.tariff.citations import season_name
+from reconcile.tariff.fields import PERIOD_END
 from reconcile.tariff.terms import FUELS, DatedCap, Edition
 
 SECTIONS = ("tax", "rounding", "fuel", "subsidy", "proration", "changeover", "payment")
@@ -54,6 +55,8 @@ def clauses_of(edition: Edition, lang: str) -> list[tuple[Message, str]]:
 def _words(value: object, key: str, lang: str) -> str:
     if isinstance(value, Rounding):
         return rounding_name(value, lang)
+    if value is None and has(f"{key}-{PERIOD_END}"):
+        return say(f"{key}-{PERIOD_END}", lang)
     if isinstance(value, bool) or value in (None, ()):
         return say("term.yes" if value else "term.no" if value is False else "term.none", lang)
     if isinstance(value, DatedCap):
