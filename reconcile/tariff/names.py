@@ -10,6 +10,7 @@ from reconcile.tariff.shelf import Listing
 
 # A tariff's id, and a plan if the name gives one.
 Found = tuple[str, str | None]
+_OF_A_TOWN = re.compile("(?<=[市町村])(?:ガス|上?下?水道|企業|公営)+[局部課]$")
 _ENDING = re.compile("(?:ガス|料金|契約|プラン|供給|選択|約款|用)+$")
 
 
@@ -46,7 +47,13 @@ class Names:
         return dict(found)
 
     def ids_of(self, utility: str) -> list[str]:
-        return self._by_utility.get(company_key(utility), [])
+        key = company_key(utility)
+        return self._by_utility.get(key) or self._by_town.get(_OF_A_TOWN.sub("", key), [])
+
+    @cached_property
+    def _by_town(self) -> dict[str, list[str]]:
+        """A town's own gas works goes by its name, with or without that of its bureau."""
+        return {_OF_A_TOWN.sub("", key): ids for key, ids in self._by_utility.items()}
 
     def utility_in(self, text: str) -> str | None:
         """Return the utility that is named in a text, if just one is."""

@@ -201,3 +201,17 @@ def test_the_supplies_that_the_list_lacks_are_one_question(cli, in_list, is_read
     assert outcomes(done) == [("ok",)] * 6 and done.is_ready == is_ready
     said = cli("check", export, "--tariffs", "notice.csv", "--contracts", contracts, "--no-report").out
     assert said.count("Are they yours?") == (in_list < 6)
+
+
+def test_a_towns_gas_works_is_known_with_or_without_its_bureau():
+    rows = [
+        {
+            "事業者": "架空市ガス水道局",
+            "契約": "一般料金",
+            "検針月": "2026-06",
+            "基本料金": 900,
+            "調整単位料金": 210,
+        }
+    ]
+    export = write_csv("bills.csv", bills(EAST, 事業者="架空市", 契約種別="一般料金"))
+    assert outcomes(Checked(export, tariffs=write_csv("town.csv", rows))) == [("ok",)] * 3

@@ -30,7 +30,7 @@ class Proposal(NamedTuple):
 
     @property
     def remark(self) -> Message | None:
-        return msg(f"supplies.doubt-{self.doubt}") if self.doubt else None
+        return msg(f"supplies.doubt-{self.doubt}", file=self.file) if self.doubt else None
 
     def changes(self) -> dict[str, str]:
         """Return what it would write on its row: the blanks, and a tariff that its name leaves open."""

@@ -40,6 +40,8 @@ class Namer:
         self._meant, self._hint_of = cache(self._meant_afresh), cache(self._hint_afresh)
         # What was taken from the files' names and titles.
         self.said: list[Message] = []
+        # The sources that have a name which several tariffs bear. Whose they are is then the one question.
+        self._with_common_names: set[BillSource] = set()
 
     def name(self, rows: BillRows) -> None:
         """Enter in the table the tariff of each row, and the question where it is only the likeliest."""
@@ -57,7 +59,9 @@ class Namer:
             source, hint = (one_source, None) if terms.utility else (own, self._hint_of(terms.layout))
             return Words(terms.tariff, terms.utility, source, hint), self._named(terms)
 
-        for key, own in unsure.split(unsure.terms(words_of)).items():
+        groups = unsure.split(unsure.terms(words_of))
+        self._with_common_names = {key[0].source for key in groups if key and key[1].choices[1:]}
+        for key, own in groups.items():
             if key and (unlisted := self._left_by_list(own, self._by_name(*key[0][:2]))):
                 self._settle(unlisted, *key)
 
@@ -165,7 +169,7 @@ class Namer:
         if tariff is None and (layout.gives("tariff") or layout.gives("utility")) and not self._contracts:
             return  # Its cell is blank.
         asks = msg("missing.whose", files=words.source.files)
-        if isinstance(tariff, Message) and not named.choices:
+        if isinstance(tariff, Message) and words.source not in self._with_common_names:
             asks = msg("missing.tariff-and-whose", tariff=tariff, files=words.source.files)
         rows.table.names.put(rows.positions, repeat(asks, len(rows)))
         if register := self._contracts:

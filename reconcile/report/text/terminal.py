@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from reconcile.report.text.steps import Step
     from reconcile.settlement.check import SettledYears
 
-_SHOWN, _ROOT_CAUSES_SHOWN = 3, 8
+_SHOWN, _QUESTIONS_SHOWN, _ROOT_CAUSES_SHOWN = 3, 5, 8
 _PIPE_WIDTH = 200
 # Told apart without colour, and on a cp932 console.
 _MARKS = {"proved": "#", "plausible": "=", "flagged": "!", "unchecked": "."}
@@ -83,8 +83,10 @@ def _details(summary: CheckSummary, lang: str) -> Iterator[Message]:
     roots = sum(bool(cause.title) for cause in summary.causes)
     for cause in summary.causes[: max(_SHOWN, min(roots, _ROOT_CAUSES_SHOWN))]:
         yield _cause_line(cause, lang)
-    for missing, tally in summary.missing[:_SHOWN]:
+    for missing, tally in summary.missing[:_QUESTIONS_SHOWN]:
         yield msg("summary.missing-line", count=tally.rows, what=missing.message)
+    if more := summary.missing[_QUESTIONS_SHOWN:]:
+        yield msg("summary.more", count=len(more))
     if summary.decisions:
         yield msg("closing.decisions")
     yield from summary.decision_lines
