@@ -166,3 +166,25 @@ def test_a_closed_shop_on_a_utilitys_notice():
     given = {"tariffs": write_csv("n.csv", notice), "contracts": write_csv("c.csv", [site])}
     found = reconcile.check(write_csv("b.csv", bills), **given)
     assert outcomes(found) == [OK, AFTER] and found.summary.overcharged == 909
+
+
+def test_no_usage_after_a_closing_is_no_stopped_meter(listed):
+    earlier = [[row(month, 60) for month in range(3, 11)]]
+    assert outcomes(listed([{"閉店日": day(10, 5)}], row(11, 0), row(12, 0), earlier=earlier)) == [AFTER] * 2
+
+
+def test_a_site_with_no_number_is_missed_only_if_it_was_billed_before(listed):
+    sites = [{"お客さま番号": number, "店舗名": f"{number}号店"} for number in "123"] + [
+        {"お客さま番号": "未定"}
+    ]
+    months = [[row(month, customer=number) for number in "123"] for month in (11, 12)]
+    assert listed(sites, *months[1], earlier=[months[0]]).summary.clean
+    assert not listed(
+        sites, *months[1], earlier=[[*months[0], row(11, customer="", 店舗名="北店")]]
+    ).summary.clean
+
+
+def test_nothing_accrues_after_the_closing(listed):
+    listed([{"閉店日": day(12, 20)}], row(12))
+    [line] = reconcile.accrue("bills.csv", as_of="2026-12-31", tariffs="trial.toml", contracts="c.csv")
+    assert line.accrued_to == day(12, 20)
