@@ -33,6 +33,29 @@ def generate(path: str, customers: str, month: str, wrong: str, odd: str, unread
         write_table(Path(path), rows())
 
 
+def generate_with_typo(path: str, customers: str) -> None:
+    """One tariff's bills, from a master in which two digits of the base price of the fuel are swapped."""
+    from dataclasses import replace
+    from functools import cache
+    from random import Random
+    from unittest.mock import patch
+
+    from devtools import bills, reference
+
+    random, prices = Random(SEED), bills.invented_prices()
+    month = [
+        (bills.irregular(random, bill) if random.random() < 0.1 else bill, index)
+        for bill, index in bills.customers_bills(SEED, int(customers), 2, {"yamanashi": bills.MIX["yamanashi"]})
+    ]
+    priced = cache(lambda bill: reference.price(bill, prices))
+    Path(f"{path}.right").write_text("".join(f"{priced(bill).total}\n" for bill, _ in month))
+    priced.cache_clear()
+    with patch.dict(reference.NEW, yamanashi=replace(reference.NEW["yamanashi"], base=22930)):
+        rows = (bills.row_of(at, bill, priced(bill), index) for at, (bill, index) in enumerate(month, 1))
+        bills.write_table(Path(path), rows)
+    bills.write_prices(Path(path).with_name("prices.csv"), prices)
+
+
 def count_wrong(output: str, sheet: str, column: str, *exports: str) -> int:
     """Bills whose recomputed total is missing, or is not the reference calculation's."""
     from python_calamine import CalamineWorkbook
@@ -63,9 +86,12 @@ def export(
 
 
 def months(folder: Path) -> dict[str, Path]:
-    """Three of 100,000 bills, by what is the matter with them."""
+    """Four of 100,000 bills, by what is the matter with them."""
+    if not (typo := folder / "typo.xlsx").exists():
+        apart("generate_with_typo", typo, 100_000)
     return {
         "1% wrong": export(folder, "100000.xlsx", 100_000),
         "all wrong": export(folder, "wrong.xlsx", 100_000, wrong=1),
+        "all wrong from one slip in the master": typo,
         "all unreadable": export(folder, "unreadable.xlsx", 100_000, unreadable="使用期間終了日"),
     }

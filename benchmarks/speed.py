@@ -1,6 +1,7 @@
 """Time and peak memory of whole processes, side by side. Needs Linux or macOS.
 
-python -m benchmarks.speed                 start-up, and 100,000 bills: 1% wrong, all wrong and all unreadable
+python -m benchmarks.speed                 start-up, and 100,000 bills: 1% wrong, all wrong (in many ways, and
+                                           from one slip in the master) and all unreadable
 python -m benchmarks.speed --release DIR   start-up against the release that is checked out there
 python -m benchmarks.speed --rivals        also pandas with calamine, LibreOffice, and the floor
 """
