@@ -45,7 +45,9 @@ def generate_with_typo(path: str, customers: str) -> None:
     random, prices = Random(SEED), bills.invented_prices()
     month = [
         (bills.irregular(random, bill) if random.random() < 0.1 else bill, index)
-        for bill, index in bills.customers_bills(SEED, int(customers), 2, {"yamanashi": bills.MIX["yamanashi"]})
+        for bill, index in bills.customers_bills(
+            SEED, int(customers), 2, {"yamanashi": bills.MIX["yamanashi"]}
+        )
     ]
     priced = cache(lambda bill: reference.price(bill, prices))
     Path(f"{path}.right").write_text("".join(f"{priced(bill).total}\n" for bill, _ in month))

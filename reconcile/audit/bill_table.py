@@ -279,6 +279,8 @@ class BillRows(Sequence[Result]):
 
     def of_customers(self, customers: Collection[str]) -> list[Result]:
         """Return the rows that spell them just so. An empty id stands for the rows that have none."""
+        if len(customers) > len(self) // 2:
+            return [result for result in self if (result.bill.customer_id or "") in customers]
         groups = {customer_group(customer) for customer in customers if customer}
         groups.update(*(self.table.moved_to.get(customer, ()) for customer in customers))
         found = set(self.table.store.under(groups))

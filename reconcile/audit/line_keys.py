@@ -3,7 +3,7 @@
 import re
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from functools import cache, cached_property, lru_cache
 from operator import attrgetter
 from typing import Literal
@@ -37,21 +37,24 @@ def amount_text(amount: Amount | None) -> str:
 
 
 class LineKeys:
-    def __init__(
-        self, rows: BillRows, wanted: Iterable[str], catalogue: Catalogue, more: Sequence[Result] = ()
-    ) -> None:
-        """Only the customers in `wanted`, and those of `more`, get keys, since most rows never need one."""
-        customers = {*wanted, *(result.bill.customer_id or "" for result in more)}
+    def __init__(self, rows: BillRows, wanted: Collection[str], catalogue: Catalogue) -> None:
+        """Only the customers in `wanted` get keys, since most rows never need one."""
         # Stored keys count the corrections too, so this may not be the run's month.
         self._month = str(commonest(bills_by_month(rows)) or "")
-        self._bills: defaultdict[Identity, list[Result]] = defaultdict(list)
-        self._identities: dict[Result, Identity] = {}
+        results = [r for r in rows.of_customers(wanted) if r.status in NEEDS_A_PERSON or r.is_bill]
+        identities = list(map(_Identities(catalogue), results))
+        self._results, self._siblings = results, Counter(identities)
+        self._identities = dict(zip(map(attrgetter("position"), results), identities, strict=True))
         self._by_total = cache(lambda identity: _by_total(self._bills[identity]))
-        identity_of = _Identities(catalogue)
-        for result in rows.of_customers(customers):
-            if result.is_bill or result.status in NEEDS_A_PERSON:
-                identity = self._identities[result] = identity_of(result)
-                self._bills[identity].append(result)
+        # What the key says of a bill's amounts and codes, which bills alike share.
+        self._found: dict[Hashable, tuple[str, str, str]] = {}
+
+    @cached_property
+    def _bills(self) -> dict[Identity, list[Result]]:
+        bills: defaultdict[Identity, list[Result]] = defaultdict(list)
+        for result in self._results:
+            bills[self._identities[result.position]].append(result)
+        return bills
 
     @cached_property
     def _before_naming(self) -> dict[Identity, Identity]:
@@ -64,20 +67,14 @@ class LineKeys:
         }
 
     def of(self, result: Result) -> NoteKey:
-        identity, billed, late = self._identities[result], amount_text(result.bill.total), result.late
-        amounts = f"{billed}/{amount_text(result.expected)}/"
-        amounts += "/" if late.billed is None else f"{amount_text(late.billed)}/{amount_text(late.expected)}"
-        if result.status is REVIEW and result.estimated_total is not None:
-            amounts += f"/{amount_text(result.estimated_total)}"
-        if invoice := result.wrong_invoice:
-            amounts += f"/{amount_text(invoice[0])}"
-        siblings, month = len(self._bills[identity]), "" if identity.end else self._month
-        occurrence = self._by_total(identity)[billed][result] if siblings > 1 else 0
-        codes = _codes_text(result.status, result.codes)
-        return NoteKey(identity, occurrence, siblings, billed, amounts, codes, month=month)
-
-    def of_each(self, results: Sequence[Result]) -> list[NoteKey]:
-        return list(map(self.of, results))
+        bill, identity = result.bill, self._identities[result.position]
+        has_late = bill.late_charge is not None or bill.carried_late_charge is not None
+        kind = result.judgement, bill.total, result.late if has_late else None
+        if (found := self._found.get(kind)) is None:
+            found = self._found[kind] = _found_on(result)
+        siblings, month = self._siblings[identity], "" if identity.end else self._month
+        occurrence = self._by_total(identity)[found[0]][result] if siblings > 1 else 0
+        return NoteKey(identity, occurrence, siblings, *found, month=month)
 
     def shared(self, identity: Identity, group: Sequence[Result]) -> NoteKey:
         billed = amount_text(sum(result.bill.total or 0 for result in group))
@@ -125,6 +122,18 @@ def cause_key(cause: RootCause, results: Sequence[Result]) -> NoteKey:
 def _owed_text(judgement: Judgement) -> str:
     late = (f"{f.billed}/{f.expected}" for f in judgement.findings if f.line == OWN_LATE)
     return "/".join([amount_text(judgement.expected), *late])
+
+
+def _found_on(result: Result) -> tuple[str, str, str]:
+    """Return a key's `billed`, `amounts` and `codes`."""
+    billed, late = amount_text(result.bill.total), result.late
+    amounts = f"{billed}/{amount_text(result.expected)}/"
+    amounts += "/" if late.billed is None else f"{amount_text(late.billed)}/{amount_text(late.expected)}"
+    if result.status is REVIEW and result.estimated_total is not None:
+        amounts += f"/{amount_text(result.estimated_total)}"
+    if invoice := result.wrong_invoice:
+        amounts += f"/{amount_text(invoice[0])}"
+    return billed, amounts, _codes_text(result.status, result.codes)
 
 
 def is_of_cause(key: NoteKey) -> bool:

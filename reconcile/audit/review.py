@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from reconcile.audit.bill.differences import UNEXPLAINED
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.checks.other_items import may_be_other_item
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, off_estimate_line
@@ -140,9 +141,11 @@ def review(
         customers = [result.bill.customer_id or "" for result in group]
         if identity is None or sum(customer not in wanted for customer in customers) < 2:
             singled.update(customers)
-    gathered = listed.where(listed.judgements(under_causes.__contains__))
-    keys = LineKeys(audit.results, wanted | singled, audit.library.catalogue, gathered)
-    causes, of_causes = _cause_lines(audit, under_causes, keys)
+    shown = set[str]().union(*under_causes.values())
+    causes = [_cause_line(cause) for cause in audit.causes if cause.id in shown]
+    singled.update(result.bill.customer_id or "" for line in causes for result in line.results)
+    keys = LineKeys(audit.results, wanted | singled, audit.library.catalogue)
+    of_causes = _add_bills(causes, under_causes, keys)
     by_target = _by_target(notes, earlier or ReportLines(), keys)
 
     # A bill that was written on keeps a line of its own.
@@ -185,26 +188,30 @@ def _under_causes(listed: BillRows) -> dict[Judgement, tuple[str, ...]]:
     return {kind: ids for kind, ids in plain.items() if min(map(bills.__getitem__, ids)) >= _LEAST_FOR_A_LINE}
 
 
-def _cause_lines(
-    audit: Audit, under_causes: Mapping[Judgement, tuple[str, ...]], keys: LineKeys
-) -> tuple[list[CauseLine], list[BillOfCause]]:
-    """Return a line for each root cause that stands for bills, and one for each of those bills."""
-    shown = set[str]().union(*under_causes.values())
-    lines = {}
-    for cause in (cause for cause in audit.causes if cause.id in shown):
-        results = list(cause.bills)
-        lines[cause.id] = CauseLine(results, cause, key=cause_key(cause, results))
-    of_ids = {
-        ids: tuple(line for id_, line in lines.items() if id_ in ids) for ids in {*under_causes.values()}
-    }
-    bills = []
-    for line in lines.values():
-        own = [r for r in line.results if (ids := under_causes.get(r.judgement)) and of_ids[ids][0] is line]
-        for result, key in zip(own, keys.of_each(own), strict=True):
-            bills.append(bill := BillOfCause([result], of_ids[under_causes[result.judgement]], key=key))
-            for its in bill.causes:
-                its.bills.append(bill)
-    return list(lines.values()), bills
+def _cause_line(cause: RootCause) -> CauseLine:
+    results = list(cause.bills)
+    return CauseLine(results, cause, key=cause_key(cause, results))
+
+
+def _add_bills(
+    lines: Sequence[CauseLine], under_causes: Mapping[Judgement, tuple[str, ...]], keys: LineKeys
+) -> list[BillOfCause]:
+    """Give each root cause's line the bills that its decision reaches. Return them all, each once."""
+    of_ids = {ids: tuple(line for line in lines if line.cause.id in ids) for ids in {*under_causes.values()}}
+    causes_of = {kind: of_ids[ids] for kind, ids in under_causes.items()}
+    bills: list[BillOfCause] = []
+    for line in lines:
+        own = [
+            BillOfCause([result], causes, key=keys.of(result))
+            for result in line.results
+            if (causes := causes_of.get(result.judgement)) and causes[0] is line
+        ]
+        line.bills += own
+        for bill in (bill for bill in own if len(bill.causes) > 1):
+            for other in bill.causes[1:]:
+                other.bills.append(bill)
+        bills += own
+    return bills
 
 
 def _agreeing(audit: Audit) -> set[tuple[str, str]]:

@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.estimates.verdicts import OUTLIER
-from reconcile.audit.results import Judgement, Result
+from reconcile.audit.results import CARRIED, OWN_LATE, Judgement, Result
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import (
     CANCELLED,
@@ -23,11 +23,14 @@ from reconcile.core.findings import (
     Basis,
     Missing,
     Status,
+    Subject,
 )
 from reconcile.core.months import Month
 from reconcile.rating.case import Side
 from reconcile.rating.library import Ruling
 from reconcile.tariff.catalogue import TariffRef
+
+_COUNTED_APART = (OWN_LATE, CARRIED, "invoice_total")
 
 
 @dataclass(slots=True)
@@ -37,8 +40,8 @@ class Tally:
     over: Amount = 0
     under: Amount = 0
 
-    def add(self, billed: Amount, difference: Amount = 0) -> None:
-        self.rows += 1
+    def add(self, billed: Amount, difference: Amount = 0, rows: int = 1) -> None:
+        self.rows += rows
         self.billed += billed
         if difference > 0:
             self.over += difference
@@ -114,9 +117,11 @@ def where(result: Result) -> Where:
 
 def add_up(results: BillRows) -> Totals:
     totals = Totals()
-    # Most rows are right, and need not be fetched.
-    for result in results.where(results.judgements(lambda judgement: not _is_plain(judgement))):
+    # Most rows are right, or wrong as many others are, and need not be fetched.
+    rest = results.where(results.judgements(lambda judgement: not _is_plain(judgement)))
+    for result in rest.where(rest.judgements(lambda judgement: not _is_of_root_causes(judgement))):
         _add(totals, result)
+    _add_by_sums(totals, rest.where(rest.judgements(_is_of_root_causes)))
     counts, sums = defaultdict[Ruling | None, int](int), defaultdict[Ruling | None, Amount](int)
     every = zip(
         results.choices(attrgetter("ruling")), results.judgements(attrgetter("expected")), strict=True
@@ -140,6 +145,38 @@ def add_up(results: BillRows) -> Totals:
 
 def _is_plain(judgement: Judgement) -> bool:
     return judgement.amounts is not None and not judgement.findings
+
+
+def _is_of_root_causes(judgement: Judgement) -> bool:
+    """Tell whether it has a root cause, and nothing that is counted apart from its gas charge."""
+    findings = judgement.findings
+    return (
+        judgement.status in WRONG
+        and bool(findings.cause_ids)
+        and all(
+            f.about is Subject.GAS_CHARGE and not f.missing and f.line not in _COUNTED_APART for f in findings
+        )
+        and DUPLICATE.name not in findings.codes
+    )
+
+
+def _add_by_sums(totals: Totals, rows: BillRows) -> None:
+    billed: defaultdict[tuple[Ruling | None, Status], list[Amount]] = defaultdict(list)
+    right: defaultdict[tuple[Ruling | None, Status], Amount] = defaultdict(int)
+    kinds = zip(rows.choices(attrgetter("ruling")), rows.judgements(attrgetter("status")), strict=True)
+    columns = rows.amounts(attrgetter("total")), rows.judgements(attrgetter("expected"))
+    for kind, total, expected in zip(kinds, *columns, strict=True):
+        billed[kind].append(total)
+        right[kind] += expected
+    for (ruling, status), own in billed.items():
+        assert ruling
+        yen, expected = sum(own), right[ruling, status]
+        totals.rulings.add(ruling)
+        totals.expected += expected
+        totals.recomputed.add(yen, rows=len(own))
+        place = Where(ruling.tariff, ruling.reading_month)
+        for tally in (totals.by_status[status], totals.by_tariff[place][status], totals.gas):
+            tally.add(yen, yen - expected, len(own))
 
 
 def _add(totals: Totals, result: Result) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
-from reconcile.audit.bill_table import BILLS_KEPT_WHOLE, BillTable
+from reconcile.audit.bill_table import BILLS_KEPT_WHOLE, BillRows, BillTable
 from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.history import BillBook
 from reconcile.audit.judging import ask_about_splits, interpret_rows, judge_rows, judge_under
@@ -66,7 +66,8 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
     if done.causes:
         from reconcile.audit.causes.extent import with_extents  # Most checks do without it.
 
-        done = replace(done, causes=with_extents(done.causes, history, list(codes)))
+        rows = BillRows.joined(table, (done.results, history.results))
+        done = replace(done, causes=with_extents(done.causes, rows, list(codes)))
     if not done.totals.bills.rows:
         no_bills = msg("file.no-bills", files=tuple(file.name for file in reader.files))
         raise ReconcileError(*chain.from_iterable(reader.refused.values()), no_bills)

@@ -1,6 +1,6 @@
 """Each amount that is owed, with what a paper needs beside it: the decision, both amounts and the tax."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -32,6 +32,8 @@ class Due(NamedTuple):
     customer: object
     # It is what a wrong settlement or rebill left of an amount that an earlier month's journal had in full.
     is_booked: bool
+    # Equal for those of which all is said alike, but for whose they are and their days.
+    likeness: Hashable
 
     @property
     def result(self) -> Result:
@@ -74,28 +76,54 @@ def dues_of(audit: Audit, review: Review) -> list[Due]:
         if item.earlier and item.proved and item.kind == "gas" and item.means == "reversal"
     }
     items = (*audit.items, *_in_doubt(audit), *_only_if_decided(audit, review))
-    spelt = first_spellings(customer_of(item.result.bill) for item in items)
-    for item in items:
+    customers = [customer_of(item.result.bill) for item in items]
+    spelt, decisions = first_spellings(customers), review.decisions
+    # Bills alike are worked out once.
+    alike: dict[Hashable, tuple[str, Amount, Amount, Amount | None]] = {}
+    for item, spelling in zip(items, customers, strict=True):
         result, bill = item.result, item.result.bill
-        decision = review.decisions.get(result) or (decision_in(item.decision) if item.decision else None)
+        decision = (decisions and decisions.get(result)) or (
+            decision_in(item.decision) if item.decision else None
+        )
         if decision is Decision.ACCEPTED or not item.amount:
             continue
+        if (figures := alike.get(kind := _likeness(item))) is None:
+            figures = alike[kind] = utility_of(result, library.catalogue), *_figures(item, library)
+        utility, billed, tax, percent = figures
         is_known = bill.customer_id and type(bill.customer_id) is not DamagedId
-        customer = (utility_of(result, library.catalogue), spelt[customer_of(bill)]) if is_known else result
-        percent = percent_of(result, library)
-        if item.kind == "late":
-            billed = result.late.billed or 0
-            if not _is_surcharge(result, library):
-                percent = None
-        else:
-            billed = _gas_or_invoice(item)
-        # The books end at the right bill's tax, which a tax on the difference alone may miss by a yen.
-        tax = tax_in(billed, result, percent) - tax_in(billed - item.amount, result, percent)
-        is_booked = (bill.layout, bill.row) in booked or (
+        customer = (utility, spelt[spelling]) if is_known else result
+        is_booked = (bool(booked) and (bill.layout, bill.row) in booked) or (
             bool(billed_anew) and item.kind == "gas" and _period_of(result) in billed_anew
         )
-        dues.append(Due(item, decision, billed, tax, percent, customer, is_booked))
+        dues.append(Due(item, decision, billed, tax, percent, customer, is_booked, kind))
     return dues
+
+
+def _likeness(item: Item) -> Hashable:
+    """Return what is equal for wrong gas charges that differ only in their customers and days."""
+    result = item.result
+    if (
+        item.kind != "gas"
+        or not item.proved
+        or item.earlier
+        or item.settled_by
+        or not result.judgement.amounts
+    ):
+        return object()
+    return result.judgement, result.choice.tariff, result.choice.month, result.bill.utility, item.amount
+
+
+def _figures(item: Item, library: Library) -> tuple[Amount, Amount, Amount | None]:
+    """Return what was billed, the tax in the item's amount, and the rate of that."""
+    result, percent = item.result, percent_of(item.result, library)
+    if item.kind == "late":
+        billed = result.late.billed or 0
+        if not _is_surcharge(result, library):
+            percent = None
+    else:
+        billed = _gas_or_invoice(item)
+    # The books end at the right bill's tax, which a tax on the difference alone may miss by a yen.
+    return billed, tax_in(billed, result, percent) - tax_in(billed - item.amount, result, percent), percent
 
 
 def _period_of(result: Result) -> object:

@@ -52,7 +52,7 @@ def write_cause_bills(book: Workbook, lines: Sequence[BillOfCause], working: Wor
         cells: dict[str, Sequence[object]] = {
             "status": [status_cell(result.status, lang) for result in results],
             "customer": [bill.customer_id for bill in bills],
-            "name": [bill.customer_name or bill.site for bill in bills],
+            "name": [bill.name for bill in bills],
             "start": [result.choice.days[0] for result in results],
             "end": [result.choice.days[1] for result in results],
             "billed": [bill.total for bill in bills],

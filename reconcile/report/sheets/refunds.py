@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
-from operator import itemgetter
 
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
@@ -44,13 +43,21 @@ def write_refunds(book: Workbook, audit: Audit, review: Review) -> None:
             groups[due.customer, due.decision, _state(due)].append(due)
     if not groups:
         return
-    sums = list(map(_sums, groups.values()))
+    # Most customers have one bill, and most of those are like many others.
+    alike: defaultdict[object, list[list[Due]]] = defaultdict(list)
+    for own in groups.values():
+        alike[(own[0].likeness, own[0].decision) if len(own) == 1 else id(own)].append(own)
+    sums = [_sums(same[0]) for same in alike.values()]
     used = set[str]().union(*sums)
     amounts = _ALWAYS | {key: tint for key, tint in _IF_ANY.items() if key in used}
     make = _Lines(book, amounts, audit.library.catalogue)
-    # Sorted last, since bills are reached much faster in their own order.
-    lines = zip(map(_size, sums), map(make, groups.values(), sums), strict=True)
-    rows = limited(book, [row for _, row in sorted(lines, key=itemgetter(0), reverse=True)])
+    rows: list[list[object]] = []
+    for same, own_sums in sorted(
+        zip(alike.values(), sums, strict=True), key=lambda pair: _size(pair[1]), reverse=True
+    ):
+        rest, bills = make(same[0], own_sums), (own[0].item.result.bill for own in same)
+        rows += ([bill.customer_id, bill.name, *rest] for bill in bills)
+    rows = limited(book, rows)
     columns = [
         book.column("customer", fitted((row[0] for row in rows), 14)),
         book.column("name", 18, "wrap"),
@@ -100,7 +107,8 @@ class _Lines:
         self._months = cache(lambda months: show(tuple(sorted(filter(None, months))), book.lang))
 
     def __call__(self, dues: list[Due], sums: Sums) -> list[object]:
-        first, bill = dues[0], dues[0].result.bill
+        """Return a line's cells after its customer and name."""
+        first = dues[0]
         results, tariffs, months, causes = set(), {}, set(), {}
         for due in dues:
             result = due.result
@@ -113,8 +121,6 @@ class _Lines:
             at, style = self._places[key]
             amounts[at] = Cell(amount, style)
         return [
-            bill.customer_id,
-            bill.name,
             " / ".join(tariffs),
             len(results),
             self._months(frozenset(months)),

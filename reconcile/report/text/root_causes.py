@@ -35,7 +35,7 @@ def said_of(line: CauseLine) -> Iterator[Message]:
     if cause.runs_both_ways:
         yield msg("root.by-sign")
     counts = {
-        "root.with-late": sum(LATE_CHARGE in bill.results[0].codes for bill in line.bills),
+        "root.with-late": sum(LATE_CHARGE in bill.results[0].findings.codes for bill in line.bills),
         "root.with-another": sum(len(bill.causes) > 1 for bill in line.bills),
         "root.own-lines": len(line.results) - len(line.bills),
         "root.apart": sum(bill.is_apart for bill in line.bills if bill.note),
