@@ -47,7 +47,7 @@ class RatesWorkbook(NamedTuple):
         own = contract_months(audit.results, audit, lang)
         # The history shows in the grid, and nothing is asked of it.
         earlier = (each._replace(to_tick=()) for each in contract_months(audit.history.results, audit, lang))
-        grid = Grid.of([*own, *earlier], without_bills(audit.library.catalogue))
+        grid = Grid.of([*own, *earlier], without_bills(audit.library.catalogue, lang))
         return cls(path, grid, asked_in(own, lang), lang)
 
     @property

@@ -156,7 +156,7 @@ def test_a_saved_sheet_of_missing_prices_still_loads(cli):
     saved = Path(shutil.copy(SAVED / "report_missing_prices.xlsx", "."))
     assert bases(write_csv("bills.csv", [row]), prices=saved) == [("ok", "tariff")]
     cli("init")
-    assert "Read the filled-in report_missing_prices.xlsx" in cli("check", "bills.csv").out
+    assert cli("check", "bills.csv", "--strict").status == 0
 
 
 def test_what_cannot_be_trusted_is_refused_with_its_cell(cli):

@@ -14,8 +14,8 @@ from reconcile.jobs.desk.pasted import Pasted
 from reconcile.jobs.requests import Caller
 from reconcile.web.views import preview, rates
 from reconcile.web.worker import Context
-from tests.rate_months import CHANGES, UTILITIES, bills, notice
-from tests.support import write_csv
+from tests.rate_months import CHANGES, UTILITIES, bills, notice, tables
+from tests.support import read_csv, write_csv
 
 PAGE, (OCTOBER, NOVEMBER) = Context(Caller("en")), (Month(2026, 10), Month(2026, 11))
 ONE, OTHER = TWO = UTILITIES[:2]
@@ -158,6 +158,17 @@ def test_a_second_round_of_ticking_offers_the_first_rounds_limits(folder):
     assert tick(1) == ([20, 80, None], 60)
     assert tick(0, 2) == ([20, 80, None], 89)
     assert statuses(check) == {"ok": 149} and len(cell(folder).entries) == 1
+
+
+@pytest.mark.parametrize("change", ["", "2.31"], ids=["asked", "typed"])
+def test_the_month_after_a_partly_ticked_one_is_offered_the_same_limits(folder, change):
+    rows = read_csv(notice("n.csv", utilities=[ONE]))
+    write_csv(folder / "tariffs" / "n.csv", [row | {"確認済": "○" * (row["上限"] == "80")} for row in rows])
+    write_csv(folder / "prices" / "p.csv", [{"事業者": ONE, "検針月": "2026-11", "前月比": change}])
+    drop_bills(folder, *bills(11, [ONE], range(1, 150, 3)))
+    [contract] = cell(folder, ONE, NOVEMBER).contracts.values()
+    assert [(row.up_to, row.basic, row.unit) for row in contract.to_tick] == tables(ONE, 11)
+    assert [row.is_ticked for row in contract.to_tick] == [False, bool(change), False]
 
 
 def test_a_table_typed_into_the_blanks_proves_only_the_usages_that_it_covers(folder):

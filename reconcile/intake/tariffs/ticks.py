@@ -38,7 +38,7 @@ def tick_column(layout: Layout) -> int | None:
 
 
 def is_unticked(record: Record) -> bool:
-    """A row without figures is for usages that could not be learnt, and a tick does not fill it."""
+    """A row without a unit price is one that could not be learnt, and a tick does not fill it."""
     if (at := tick_column(record.layout)) is None:
         return False
     cell = record.unread().get(at)
@@ -53,7 +53,7 @@ def is_unticked(record: Record) -> bool:
             "cell.problem", cell=record.layout.cell(at, record.row), reason=msg("estimate.not-a-tick")
         )
         raise ReconcileError(record.in_file(problem))
-    return not ticked or (not record.faults and all(record.get(key) is None for key in _FIGURES))
+    return not ticked or (not record.faults and record.get("unit_price") is None)
 
 
 def problems_of(record: Record, needs: Iterable[str]) -> list[Message]:

@@ -6,6 +6,7 @@ from reconcile.core.exact import Amount, signed
 from reconcile.core.findings import Missing
 from reconcile.core.messages import NOTHING, Message, msg
 from reconcile.core.months import Month
+from reconcile.core.text import short_company
 from reconcile.intake.prices.files import ADJUSTMENTS, AVERAGES, SUBSIDY
 from reconcile.rating.library import Ruling
 from reconcile.tariff.prices import WINDOW_MONTHS, Prices
@@ -103,7 +104,7 @@ def _price_for(missing: Missing, ruling: Ruling | None, prices: Prices) -> Figur
             table=ADJUSTMENTS.name,
             month=ruling.price_month,
             keys=("adjustment",),
-            utility=edition.utility,
+            utility=short_company(edition.utility),
             contract=edition.name,
         )
     return None

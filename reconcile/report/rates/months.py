@@ -21,16 +21,17 @@ from reconcile.rating.library import Library
 from reconcile.report.rates import tables
 from reconcile.report.rates.figures import Figure, figures_for, merged
 from reconcile.report.rates.tables import TableRow
-from reconcile.tariff.catalogue import Catalogue
+from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.notices import Notice
 from reconcile.tariff.prices import Adjustment, Carried
+from reconcile.tariff.terms import Edition
 
 # The codes of the questions that rates answer.
 ABOUT_RATES = ("no-tariff", "no-prices")
 
 
 class RestsOn(StrEnum):
-    """The weakest first. The first three prove no bill."""
+    """The weakest first."""
 
     NOTHING = "nothing"
     LEARNT = "learnt"
@@ -46,10 +47,13 @@ class RestsOn(StrEnum):
         return msg(f"grid.on-{self}")
 
     @property
+    def proves(self) -> bool:
+        return self not in (self.NOTHING, self.LEARNT, self.ESTIMATED)
+
+    @property
     def colour(self) -> str:
         """Return the status whose colour it takes."""
-        unproved = {self.NOTHING: "unverifiable", self.LEARNT: "plausible", self.ESTIMATED: "plausible"}
-        return unproved.get(self, "ok")
+        return "ok" if self.proves else "unverifiable" if self is RestsOn.NOTHING else "plausible"
 
 
 class ContractMonth(NamedTuple):
@@ -148,7 +152,7 @@ def contract_months(rows: BillRows, audit: Audit, lang: str) -> list[ContractMon
     # Where a month was learnt twice, the tables that the most bills bear out come last.
     by_bills = sorted(audit.learnt, key=lambda month: sum(rate.bills for rate in month.rates))
     learnt = {_subject(*_or_unnamed(m.utility, m.contract, lang), m.month): m for m in by_bills}
-    months = (each.result(learnt.get(each.subject), lang) for each in found.values())
+    months = (each.result(learnt.get(each.subject), library, lang) for each in found.values())
     return sorted(months, key=attrgetter("utility", "contract", "month"))
 
 
@@ -175,13 +179,13 @@ class _Gathered:
         self._sides: Counter[Side] = Counter()
         self._figures: dict[Figure, None] = {}
         self._notice: Notice | None = None
-        self._plan: str | None = None
+        self._tariff: TariffRef | None = None
 
     def add(self, choice: TariffChoice, footing: _Footing, count: int, library: Library) -> None:
         ruling = choice.ruling
         side = footing.side or (ruling.pricing.side if ruling and ruling.pricing else None)
         if ruling:
-            self._plan = ruling.tariff.plan
+            self._tariff = ruling.tariff
             self._notice = library.catalogue.notice_for(ruling.tariff, self._about[2], ruling.tax_percent)
         if side:
             self._sides[side] += count
@@ -197,29 +201,53 @@ class _Gathered:
         for missing in lacks:
             self._figures |= dict.fromkeys(figures_for(missing, ruling, library.prices))
 
-    def result(self, learnt: Learnt | None, lang: str) -> ContractMonth:
+    def result(self, learnt: Learnt | None, library: Library, lang: str) -> ContractMonth:
         side = max(self._sides, key=self._sides.__getitem__, default=None)
-        in_use = tables.priced_rows(side) if side else []
-        before_tax, to_tick = bool(side and not side.edition.tax.included), []
-        if any(on.colour != "ok" for on in self._bills):
-            if self._notice and self._notice.is_partly_ticked:
-                rates = [rate for rate in self._notice.rates if rate.plan == self._plan]
-                in_use, to_tick = tables.stated_rows(rates), tables.rows_to_finish(rates, lang)
-                before_tax = bool(self._notice.before_tax)
-            elif learnt:
-                to_tick, before_tax = tables.learnt_rows(learnt, lang), learnt.before_tax
-            else:
-                to_tick = tables.blank_rows([row._replace(unit=None) for row in in_use], lang)
-        return ContractMonth(
+        found = ContractMonth(
             *self._about,
             bills=dict(self._bills),
-            tables=in_use,
+            tables=tables.priced_rows(side, lang) if side else [],
             sources=_sources(side) if side else [],
-            to_tick=to_tick,
             figures=merged(list(self._figures)),
-            before_tax=before_tax,
+            before_tax=bool(side and not side.edition.tax.included),
             window=getattr(side and side.prices, "first", None),
         )
+        # A notice that was typed outranks any tick.
+        if all(on.proves for on in self._bills) or (self._notice and not self._notice.is_ticked):
+            return found
+        return self._asking(found, learnt, library, lang)
+
+    def _asking(
+        self, found: ContractMonth, learnt: Learnt | None, library: Library, lang: str
+    ) -> ContractMonth:
+        """Return it with its rows to tick, which are its tables too where no bill is proved."""
+        known, since = self._known_tables(library)
+        is_own = since == found.month
+        if known and (is_own or not (learnt and found.tables)):
+            changes = (f.suggested for f in found.figures if f.month == found.month == since.shift(1))
+            moved = 0 if is_own else next((yen for yen in changes if yen is not None), None)
+            rows = tables.rows_within(
+                known, self._tariff.plan if self._tariff else None, moved, is_own, learnt, lang
+            )
+            found = found._replace(to_tick=rows, before_tax=not known.tax.included, sources=[known.source])
+        elif learnt:
+            found = found._replace(to_tick=tables.learnt_rows(learnt, lang), before_tax=learnt.before_tax)
+        else:
+            blanks = [row._replace(unit=None) for row in found.tables]
+            return found._replace(to_tick=tables.blank_rows(blanks, lang))
+        if any(on.proves for on in self._bills):
+            return found
+        return found._replace(tables=[row._replace(remark="") for row in found.to_tick])
+
+    def _known_tables(self, library: Library) -> tuple[Edition | None, Month]:
+        """Return the user's tables of this month or of the last one that has any, and that month."""
+        tariff, month = self._tariff, self._about[2]
+        if tariff is None or tariff.id not in library.catalogue.notices:
+            return None, month
+        if own := library.carrying.tables_in(tariff, month):
+            return own, month
+        since = library.carrying.known_before(tariff, month)
+        return (library.carrying.tables_in(tariff, since), since) if since else (None, month)
 
 
 def _proved_on(side: Side, notice: Notice | None) -> RestsOn:
@@ -247,7 +275,7 @@ def _sources(side: Side) -> list[str]:
     return list(dict.fromkeys(filter(None, (*named, *(change.source for change in changes)))))
 
 
-def without_bills(catalogue: Catalogue) -> Iterator[ContractMonth]:
+def without_bills(catalogue: Catalogue, lang: str) -> Iterator[ContractMonth]:
     """Yield the months that the user has given tables for, whether or not they have bills."""
     for tariff_id, months in catalogue.notices.items():
         latest = catalogue.editions[tariff_id][-1]
@@ -258,7 +286,7 @@ def without_bills(catalogue: Catalogue) -> Iterator[ContractMonth]:
                     contract=latest.plan_name(plan),
                     month=notice.month,
                     bills={_notice_on(notice): 0},
-                    tables=tables.stated_rows([rate for rate in notice.rates if rate.plan == plan]),
+                    tables=tables.stated_rows([rate for rate in notice.rates if rate.plan == plan], lang),
                     sources=list(dict.fromkeys(filter(None, (notice.source, notice.file)))),
                     before_tax=bool(notice.before_tax),
                 )

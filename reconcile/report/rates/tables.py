@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from reconcile.audit.estimates.learnt import Learnt, LearntRate
-from reconcile.core.exact import Amount, as_amount
+from reconcile.core.exact import Amount, as_amount, signed
 from reconcile.core.messages import Message, msg, say, sentences
 from reconcile.rating.case import Side
 from reconcile.rating.unit_price import rate_steps
-from reconcile.tariff.notices import Unticked
-from reconcile.tariff.terms import Rate
+from reconcile.tariff.notices import Disputed, Unticked
+from reconcile.tariff.terms import Edition, Rate
 
 _BLANK_ROWS = 4
 
@@ -24,24 +24,31 @@ class TableRow(NamedTuple):
     remark: str = ""
 
 
-def stated_rows(rates: Sequence[Rate]) -> list[TableRow]:
+def stated_rows(rates: Sequence[Rate], lang: str) -> list[TableRow]:
     """Return a notice's rows. One that is not ticked has only its limit."""
     return [
         TableRow(name=rate.table, up_to=rate.up_to)
         if isinstance(rate, Unticked)
-        else TableRow(rate.table, rate.up_to, rate.basic, rate.unit, rate.flow_basic)
+        else TableRow(
+            name=rate.table,
+            up_to=rate.up_to,
+            basic=rate.basic,
+            unit=rate.unit,
+            flow_basic=rate.flow_basic,
+            remark=rate.dispute.text(lang) if isinstance(rate, Disputed) else "",
+        )
         for rate in rates
     ]
 
 
-def priced_rows(side: Side) -> list[TableRow]:
+def priced_rows(side: Side, lang: str) -> list[TableRow]:
     """Return its tables at the unit prices that bills are charged, where those are known."""
     has_prices = side.prices or not side.edition.fuel
     return [
         row._replace(unit=as_amount(rate_steps(side, rate, "").unit.amount) if has_prices else None)
         if row.basic is not None
         else row
-        for rate, row in zip(side.tables, stated_rows(side.tables), strict=True)
+        for rate, row in zip(side.tables, stated_rows(side.tables, lang), strict=True)
     ]
 
 
@@ -59,17 +66,43 @@ def learnt_rows(learnt: Learnt, lang: str) -> list[TableRow]:
     ]
 
 
-def rows_to_finish(rates: Sequence[Rate], lang: str) -> list[TableRow]:
-    """Return a partly ticked notice as it was offered.
+def rows_within(
+    known: Edition, plan: str | None, moved: Amount | None, is_proved: bool, learnt: Learnt | None, lang: str
+) -> list[TableRow]:
+    """Return rows with the limits of tables that the user has seen: this month's, or an earlier one's.
 
-    Tables that were learnt afresh would lack the bills of the ticked rows, and so put their limits elsewhere.
+    Tables that were learnt afresh may lack the bills of some rows, and so put their limits elsewhere.
+    `moved` is how far the unit prices seem to have moved since, and `is_proved` that they are this month's.
     """
-    return [
-        row._replace(basic=rate.offered[0], unit=rate.offered[1], remark=say("grid.still-unticked", lang))
-        if isinstance(rate, Unticked)
-        else row._replace(is_ticked=True, remark=say("grid.ticked-before", lang))
-        for rate, row in zip(rates, stated_rows(rates), strict=True)
-    ]
+    rates = [rate for rate in known.rates if rate.plan in (None, plan)]
+    if learnt and learnt.before_tax == known.tax.included:
+        learnt = None
+    rows = []
+    for at, (rate, row) in enumerate(zip(rates, stated_rows(rates, lang), strict=True)):
+        if isinstance(rate, Unticked):
+            basic, unit = rate.offered
+            carried = known.carried.yen if known.carried else 0
+            row = row._replace(basic=basic, unit=unit and unit + carried)
+        if is_proved and not isinstance(rate, Unticked):
+            rows.append(row._replace(is_ticked=True, remark=say("grid.ticked-before", lang)))
+        elif row.unit is not None and moved is not None:
+            remark = msg("grid.still-unticked") if is_proved else msg("grid.moved", yen=signed(moved))
+            rows.append(row._replace(unit=row.unit + moved, remark=remark.text(lang)))
+        elif learnt and (seen := _seen_within(learnt, rates[at - 1].up_to if at else None, rate.up_to)):
+            remark = msg(f"estimate.from-{learnt.basis}", bills=seen.bills)
+            rows.append(row._replace(basic=seen.basic, unit=seen.unit, remark=remark.text(lang)))
+        else:
+            rows.append(row._replace(unit=None, remark=say("estimate.blank-row", lang)))
+    return rows
+
+
+def _seen_within(learnt: Learnt, above: Amount | None, up_to: Amount | None) -> LearntRate | None:
+    """Return the table that was learnt from the usages of this band, if one was."""
+    for rate in learnt.rates:
+        middle = sum(rate.usages) / 2 if rate.usages else None
+        if middle is not None and (above is None or above < middle) and (up_to is None or middle <= up_to):
+            return rate
+    return None
 
 
 def blank_rows(known: Sequence[TableRow], lang: str) -> list[TableRow]:

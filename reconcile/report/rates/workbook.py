@@ -25,7 +25,7 @@ Tables = Mapping[Schema, Sequence[Row]]
 
 _BLANK = Cell(None, "sen input")
 _SPARE_ROWS, _MOST_MONTHS = 200, 13
-_WIDTHS = {"ticked": 9, "utility": 20, "tariff": 26, "table": 8, "before_tax": 10, "remark": 62}
+_WIDTHS = {"ticked": 9, "utility": 17, "tariff": 24, "reading_month": 14, "table": 8, "remark": 48}
 _STYLES = {"ticked": "box input", "up_to": "number", "unit_price": "sen bold", "remark": "wrap"}
 # Each sheet has these, and any other column that a row fills.
 _COLUMNS = {
@@ -169,7 +169,7 @@ def _write_table(book: Workbook, schema: Schema, rows: Sequence[Row]) -> None:
     sheet = titled_sheet(book, schema.name, schema.name if schema is NOTICE else AVERAGES.name)
     filled = (key for row in rows for key, value in row.items() if value is not None)
     keys = list(dict.fromkeys((*_COLUMNS[schema], *filled)))
-    widths = [_WIDTHS.get(key, 15) for key in keys]
+    widths = [_WIDTHS.get(key, 14) for key in keys]
     if len(keys) < 3:
         widths[0] = 60
     write_about(book, sheet, f"grid.about-{schema.name}", widths)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.core.months import Month
 from reconcile.core.text import company_key, name_key
-from reconcile.intake.prices.files import ADJUSTMENTS, AVERAGES, PRICE_SCHEMAS, SUBSIDY
+from reconcile.intake.prices.files import AVERAGES, PRICE_SCHEMAS, SUBSIDY
 from reconcile.intake.rate_entries import Entries, Entry
 from reconcile.intake.tariffs.notices import NOTICE
 from reconcile.intake.tariffs.ticks import tick_column
@@ -111,7 +111,7 @@ def view(context: Context, scope: Scope) -> RatesView | None:
     first = min((each.month for each in billed[True]), default=None) if has_earlier else None
     unbilled = (
         each
-        for each in without_bills(catalogue)
+        for each in without_bills(catalogue, context.lang)
         if (each.subject[0], each.month) not in closed - still_open and not (first and each.month < first)
     )
     return RatesView(
@@ -136,10 +136,15 @@ def cell(context: Context, scope: Scope, utility: str, month: Month) -> CellView
             for entry, records in entries.in_use.items()
             if _serves(entry, utility, month, contracts, catalogue)
         ]
-        # A change can be typed, or typed again, wherever the month before has tables.
-        if any(each.tables for each in whole.grid.cell(utility, month.shift(-1))):
-            change = change_of(utility, month)
-            figures.setdefault(digest(*change.subject), change)
+        # The month's figure can be typed, or typed again, though nothing asks for it.
+        follows = any(on.proves for each in whole.grid.cell(utility, month.shift(-1)) for on in each.bills)
+        name = digest(*(own_figure := change_of(utility, month)).subject)
+        if follows or name in figures:
+            figures[name] = figures.get(name, own_figure)._replace(keys=("change", "adjustment"))
+        elif any(each.tables for each in contracts) and not any(
+            "adjustment" in f.keys for f in figures.values()
+        ):
+            figures[name] = own_figure._replace(keys=("adjustment",))
     return CellView({digest(*each.subject): each for each in contracts}, figures, own, is_closed)
 
 
@@ -170,8 +175,8 @@ def type_figures(
             if (text := typed.get(f"{name}-{key}", "").strip() or typed.get(f"{name}-{key}-confirmed"))
         }
         if stated := {key: value for key, value in stated.items() if value is not None}:
-            if figure.table == ADJUSTMENTS.name and "adjustment" in stated:
-                stated["holds_subsidy"] = f"{name}-holds_subsidy" in typed
+            if "adjustment" in stated and (holds := typed.get(f"{name}-holds_subsidy")):
+                stated["holds_subsidy"] = holds == "yes"
             tables[figure.table].append(figure.row | stated)
     if not tables:
         raise ReconcileError(msg("grid.no-figure"))
