@@ -50,11 +50,16 @@ def open_cell(page):
     press(page, "月の単価", "link")
 
 
-def paste(page, text=PASTED):
+def try_paste(page, text):
     open_cell(page)
     page.get_by_label("貼り付けた表").first.fill(text)
     press(page, "この単価表で試算する")
+
+
+def paste(page):
+    try_paste(page, PASTED)
     press(page, "保存して照合する")
+    press(page, "足りないもの", "link")
 
 
 def key(page, name):

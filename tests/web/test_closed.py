@@ -1,5 +1,6 @@
 """Nothing changes what the page shows of a closed month. It needs no browser, and all bills are invented."""
 
+import html
 import re
 import shutil
 import time
@@ -57,9 +58,9 @@ def browser():
 
 def shown(browser):
     [bill] = set(re.findall(r'href="(/check/check-001/bills/[^"?]+)', browser.text("findings")))
-    screens = {
-        path: browser.text(path) for path in ("", "columns", "missing", "findings", "bills", bill, "close")
-    }
+    [cell] = set(re.findall(r'href="(/check/check-001/rates\?[^"]+)', browser.text("rates")))
+    paths = ("", "columns", "missing", "rates", html.unescape(cell), "findings", "bills", bill, "close")
+    screens = {path: browser.text(path) for path in paths}
     files = re.findall(r'href="(/check/check-001/files/[^"]+)"', screens["close"])
     return screens | {path: browser.open(path).data for path in files}
 

@@ -7,7 +7,7 @@ import reconcile
 from devtools.page import drop, press, settle
 from reconcile.folder.working import WorkingFolder
 from tests.support import read_csv, write_csv
-from tests.web.steps import MARKUP, bills, expect, fetched, key, openpyxl, paste, renamed
+from tests.web.steps import MARKUP, bills, expect, fetched, key, openpyxl, paste, renamed, try_paste
 
 
 def test_from_an_empty_folder_to_a_closed_month_and_on_to_the_next(page, app, tmp_path):
@@ -19,7 +19,7 @@ def test_from_an_empty_folder_to_a_closed_month_and_on_to_the_next(page, app, tm
     press(page, "保存して照合する")
     expect(page.locator("h1")).to_contain_text("締められません")
 
-    paste(page, "料金は検針票をご覧ください")
+    try_paste(page, "料金は検針票をご覧ください")
     expect(page.get_by_role("alert")).to_be_visible()
     assert page.get_by_label("貼り付けた表").first.input_value() == "料金は検針票をご覧ください"
     assert not list((app.folder / "tariffs").iterdir())

@@ -9,6 +9,7 @@ from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, causes_of
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.jobs.desk.checks import folder_sources
+from reconcile.jobs.desk.proposals import own_sources
 from reconcile.jobs.inputs import known_tariff, load_rates
 from reconcile.jobs.outcomes import Quote
 from reconcile.jobs.quote import QuoteRequest, run_quote, usage_of
@@ -77,7 +78,7 @@ def _line(family: Sequence[Edition]) -> TariffLine:
 
 
 def listed(context: Context, folder: Path, text: str) -> list[TariffLine]:
-    catalogue = load_rates(folder_sources(folder)).library.catalogue
+    catalogue = load_rates(own_sources(folder)).library.catalogue
     found = catalogue.names.search(text) if text.strip() else catalogue.editions
     return sorted(
         (_line(catalogue.editions[id_]) for id_ in found), key=lambda line: (not line.file, line.id)
@@ -97,7 +98,7 @@ def _edition(edition: Edition, lang: str) -> EditionView:
 
 
 def shown(context: Context, folder: Path, name: str) -> TariffView:
-    catalogue = load_rates(folder_sources(folder)).library.catalogue
+    catalogue = load_rates(own_sources(folder)).library.catalogue
     tariff = TariffRef(known_tariff(name, catalogue).id)
     family = catalogue.editions[tariff.id]
     rules = [rule for edition in family for rule in edition.rules]
