@@ -125,6 +125,9 @@ def _read_back(path: Path) -> tuple[Tables, Typed]:
         touched = {_subject(row) for row in rows if fingerprint(row) not in offered}
         typed[schema] = [row for row in rows if _subject(row) in touched]
     own = {name: lines for name, lines in sheets.items() if name not in in_all_languages(GRID_SHEET)}
+    ours = {name.casefold() for schema in SCHEMAS for name in sheet_names(schema.name)}
+    if not ours.isdisjoint(map(str.casefold, own)):
+        raise ReconcileError(msg("notice.rates-unread", file=str(path)))
     return listed, Typed(tables=typed, sheets=own)
 
 
