@@ -84,6 +84,7 @@ def test_a_drop_is_shown_with_the_bills_that_it_contradicts_and_a_cancel_leaves_
     assert contents(folder) == before
 
 
+@pytest.mark.sweep
 def test_a_second_month_is_one_form_and_the_grid_has_closed_months_as_they_were_filed(folder):
     saved(drop(folder, notice("notice.csv", utilities=TWO)).proposal)
     assert reconcile.close(write_csv("october.csv", bills(10, TWO)), folder=folder).closed
@@ -117,6 +118,7 @@ def test_one_entry_is_withdrawn_from_a_file_of_many_and_comes_back_with_the_file
     assert statuses(check) == {"ok": 12}
 
 
+@pytest.mark.sweep
 def test_a_month_closed_after_a_withdrawal_still_verifies(folder, cli):
     saved(drop(folder, notice("wrong.csv", utilities=[ONE], more=5)).proposal)
     proposal = drop(folder, notice("right.csv", utilities=[ONE])).proposal
@@ -130,6 +132,7 @@ def test_a_month_closed_after_a_withdrawal_still_verifies(folder, cli):
     assert cli("verify", folder / "closed" / "2026-10" / "1").status == 0
 
 
+@pytest.mark.sweep
 def test_a_figure_that_is_typed_again_replaces_the_first(folder):
     saved(drop(folder, notice("notice.csv", utilities=[ONE])).proposal)
     check = drop_bills(folder, *bills(11, [ONE]))
@@ -161,6 +164,7 @@ def test_a_second_round_of_ticking_offers_the_first_rounds_limits(folder):
 
 
 @pytest.mark.parametrize("change", ["", "2.31"], ids=["asked", "typed"])
+@pytest.mark.sweep
 def test_the_month_after_a_partly_ticked_one_is_offered_the_same_limits(folder, change):
     rows = read_csv(notice("n.csv", utilities=[ONE]))
     write_csv(folder / "tariffs" / "n.csv", [row | {"確認済": "○" * (row["上限"] == "80")} for row in rows])
@@ -178,6 +182,7 @@ def test_a_table_typed_into_the_blanks_proves_only_the_usages_that_it_covers(fol
     assert saved(rates.tick(PAGE, folder, contracts, typed)).effects.counts == {"proved": 1}
 
 
+@pytest.mark.sweep
 def test_a_preview_that_other_rates_have_overtaken_is_not_saved(folder):
     proposal = drop(folder, notice("a.csv", utilities=[ONE])).proposal
     shown = preview.preview(PAGE, proposal)
@@ -187,6 +192,7 @@ def test_a_preview_that_other_rates_have_overtaken_is_not_saved(folder):
 
 
 @pytest.mark.parametrize("is_pasted", [True, False], ids=["pasted", "dropped"])
+@pytest.mark.sweep
 def test_the_preview_asks_which_of_two_columns_has_the_prices(folder, is_pasted):
     text = "青葉ガス\n一般料金\n2026年10月検針分\n使用量\t基本料金\t単位料金(甲)\t単位料金(乙)\n"
     text += "0m3から20m3まで\t858\t238.50\t228.50\n20m3をこえる場合\t1232\t219.80\t209.80\n"
