@@ -9,8 +9,8 @@ import click
 from reconcile.cli import parts
 from reconcile.cli.help import Group, option
 from reconcile.cli.parts import PATH
-from reconcile.cli.session import calling, session, sources_from, tell, warn
-from reconcile.core.messages import say
+from reconcile.cli.session import calling, finish, session, sources_from, tell, warn
+from reconcile.core.messages import msg, say
 
 if TYPE_CHECKING:
     from reconcile.jobs.requests import Sources
@@ -77,6 +77,39 @@ def validate(paths: tuple[Path, ...], **options: Any) -> None:
     passed, warnings = job.validate(paths, _rates(options, paths))
     warn(warnings, session().lang)
     tell(*passed)
+
+
+@tariffs.command(help="diff")
+@click.argument("master", metavar="MASTER", type=PATH)
+@parts.declared("csv", help="diff-csv")
+@parts.together(
+    parts.rates, parts.declared("mapping"), parts.declared("tariff"), parts.no_settings, parts.language
+)
+def diff(master: Path, csv: Path | None, **options: Any) -> int:
+    from reconcile.jobs.inputs import job
+    from reconcile.jobs.master import diff_master
+    from reconcile.report.text import master as words
+    from reconcile.report.text.terminal import print_table
+
+    sources = _rates(options, [master])
+    with job(session().lang) as lang:
+        found, said = diff_master(master, sources, csv, lang)
+        tell(words.verdict(found), *words.shared_causes(found))
+        if lines := [words.cells_of(each) for each in found.differences if not each.is_shared]:
+            print_table(words.HEADS, lines, lang, right=(4, 5))
+        for heading, sentences in (("not-compared", list(words.not_compared(found))), ("scope", found.notes)):
+            if sentences:
+                tell(
+                    msg("master.heading", name=msg(f"master.{heading}")),
+                    *(msg("master.item", what=s) for s in sentences),
+                )
+    return finish(
+        [m for m in said if not m.key.startswith("cli.")],
+        [m for m in said if m.key.startswith("cli.")],
+        None,
+        False,
+        failed=not found.agrees,
+    )
 
 
 @tariffs.command(help="learn")

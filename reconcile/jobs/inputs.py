@@ -65,11 +65,11 @@ class Rates(NamedTuple):
     editions: list[Edition]
 
 
-def load_rates(sources: Sources, entries: Entries | None = None) -> Rates:
+def load_rates(sources: Sources, entries: Entries | None = None, but_for: str = "") -> Rates:
     """Load the tariffs and prices. `entries` is told of the user's own, even if they are then refused."""
     assumptions, entries = Assumptions.parse(sources.assume), entries or Entries()
     both = rates_workbooks((*sources.tariffs, *sources.prices))
-    loaded = load_tariffs((*sources.tariffs, *both), entries)
+    loaded = load_tariffs((*sources.tariffs, *both), entries, but_for)
     vouched = assumptions.value("statistics") == "vouched"
     taken = {file.path.resolve() for file in loaded.files if file.path}
     price_files = [

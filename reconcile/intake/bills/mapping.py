@@ -22,6 +22,7 @@ from reconcile.intake.tables.left_out import Declaration, Irrelevant
 from reconcile.intake.tables.reader import first_rows
 from reconcile.intake.tables.records import InputFile, Record, read_tables
 from reconcile.intake.tables.schema import Column, Schema
+from reconcile.intake.tariffs.notices import MASTER
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 
 PARTS = {"row": "行 row rows", "sheet": "シート sheet", "file": "ファイル file フォルダー folder"}
@@ -30,9 +31,13 @@ KINDS["month"] = "月 month"
 MONTH_AFTER, SAME_MONTH = "検針月の翌月", "検針月と同じ"
 _follows = values.one_of({True: f"{MONTH_AFTER} 翌月 next", False: f"{SAME_MONTH} 検針月 同じ 同月 same"})
 _SPECIAL = {OTHER_CHARGE: "その他の料金", OTHER_DISCOUNT: "その他の値引", IGNORE: "読まない"}
-# Those of an export, and then the contract list's own.
-COLUMNS = EXPORT.by_key | {
-    key: column for key, column in CONTRACTS.by_key.items() if key not in EXPORT.by_key
+_TABLES = (EXPORT, CONTRACTS, MASTER)
+# Those of an export, and then the other tables' own. A name means what it does in the first that has it.
+COLUMNS = {
+    key: column
+    for at, table in enumerate(_TABLES)
+    for key, column in table.by_key.items()
+    if not any(key in earlier.by_key for earlier in _TABLES[:at])
 }
 _FIELDS = {**{key: column.header("ja") for key, column in COLUMNS.items()}, **_SPECIAL}
 _MOST_DRAFTED_VALUES = 50
@@ -45,7 +50,7 @@ def _field(cell: object) -> str | None:
     if name is None:
         return None
     special = {header_key(spelling): key for key, ja in _SPECIAL.items() for spelling in (key, ja)}
-    known = EXPORT.by_header.get(header_key(name)) or CONTRACTS.by_header.get(header_key(name))
+    known = next(filter(None, (table.by_header.get(header_key(name)) for table in _TABLES)), None)
     if key := special.get(header_key(name)) or (known and known[0]):
         return key
     close = nearest(name, [*_FIELDS, *_FIELDS.values()])
@@ -61,7 +66,7 @@ MAPPING = Schema(
     (
         Column("kind", values.one_of(KINDS), "区分", usual(KINDS)),
         Column("source", _unless_blank, "請求データでの表記"),
-        Column("field", _field, "項目", tuple(_FIELDS.values())),
+        Column("field", _field, "項目", tuple(dict.fromkeys(_FIELDS.values()))),
         Column("target", _unless_blank, "読み替え先"),
         Column("scope", values.text, "対象ファイル"),
         Column("remark", _unless_blank, "備考"),

@@ -62,9 +62,12 @@ class Tariffs:
         return [by_day[day] for day in sorted(by_day)]
 
 
-def load_tariffs(paths: Sequence[Path], entries: Entries | None = None) -> Tariffs:
-    """Raises with every fault of every file. A user's edition replaces a shipped one of the same day."""
-    loader = _Loader(entries or Entries())
+def load_tariffs(paths: Sequence[Path], entries: Entries | None = None, but_for: str = "") -> Tariffs:
+    """Raises with every fault of every file. A user's edition replaces a shipped one of the same day.
+
+    `but_for` is the SHA-256 of a master that is to be held against them, and so must not be among them.
+    """
+    loader = _Loader(entries or Entries(), but_for)
     for path in paths:
         if not path.exists():
             raise ReconcileError(msg("file.not-found", file=str(path)))
@@ -88,8 +91,8 @@ def _is_for_another_option(source: Source) -> bool:
 
 
 class _Loader:
-    def __init__(self, entries: Entries) -> None:
-        self._entries = entries
+    def __init__(self, entries: Entries, but_for: str) -> None:
+        self._entries, self._but_for = entries, but_for
         self._tariffs = Tariffs(Catalogue(()), ShippedTariffs(shipped("tariffs")))
         self._editions: dict[tuple[str, date], tuple[Draft, Edition]] = {}
         self._read: set[Path] = set()
@@ -113,6 +116,9 @@ class _Loader:
                 self._entries.read_withdrawn(content)
             elif not (source := without_sheets(open_file(path), PRICE_TABLES)).sheets:
                 return
+            elif source.sha256 == self._but_for:
+                self._tariffs.files.append(InputFile("unread", path.name, "", path=path))
+                self._tariffs.notices.append(msg("master.among-rates", file=path.name))
             elif original := self._original_of(source):
                 left_out = [LeftOut(path.name, "", msg("left.copy", other=original.name))]
                 self._tariffs.files.append(InputFile("unread", path.name, "", left_out=left_out, path=path))

@@ -14,7 +14,7 @@ from reconcile.core.months import Month
 from reconcile.core.text import company_key, name_key, short_company
 from reconcile.intake.bills.columns import TARIFF, UTILITY, YES_NO
 from reconcile.intake.prices.files import ILLUSTRATIVE, READING_MONTH, SOURCE
-from reconcile.intake.tables import values
+from reconcile.intake.tables import dates, values
 from reconcile.intake.tables.records import Record
 from reconcile.intake.tables.schema import Column, Schema
 from reconcile.intake.tariffs.bands import BAND, band
@@ -63,6 +63,57 @@ NOTICE = Schema(
         ILLUSTRATIVE,
     ),
     ("utility", "tariff", "reading_month", "basic", "unit_price"),
+)
+_NOTICE = NOTICE.by_key
+_PRICES = (
+    BASIC._replace(spellings=f"{BASIC.spellings} 定額基本料金"),
+    FLOW_BASIC,
+    Column(
+        "unit_price",
+        values.unit_price,
+        "調整単位料金 適用単位料金 adjusted_unit_price | 単位料金 unit | 従量料金単価 単価",
+    ),
+    Column("base_unit", values.unit_price, "基準単位料金 基準単価 base_unit_price"),
+)
+MASTER_PRICES = tuple(column.key for column in _PRICES)
+
+
+def _column_before_tax(column: Column) -> Column:
+    names = [name for rank in column.ranks for name in rank]
+    spellings = (f"{name}(税抜) 税抜{name} {name}(税別) {name}(税抜き)" for name in names)
+    return Column(f"{column.key}_before_tax", column.parse, " ".join(spellings))
+
+
+# A billing system's rates: a notice's columns, and those that only such a system keeps.
+MASTER = Schema(
+    "master",
+    (
+        *(
+            _NOTICE[key]
+            for key in ("utility", "tariff", "table", "up_to", "before_tax", "source", "illustrative")
+        ),
+        READING_MONTH._replace(spellings=f"{READING_MONTH.spellings} | 請求年月 調定年月 対象年月 年月"),
+        Column("plan", values.text, "種別"),
+        Column("season", values.text, "季節 季節区分"),
+        Column("effective", dates.day, "実施日 適用開始日 適用する版"),
+        Column(
+            "side",
+            values.one_of({True: "旧 旧約款 改定前 変更前 old", False: "新 新約款 改定後 変更後 new"}),
+            "新旧 新旧区分",
+        ),
+        *_PRICES,
+        *map(_column_before_tax, _PRICES),
+        Column("adjustment", values.unit_price, "原料費調整単価 調整額 原料費調整額 調整単価"),
+        Column("subsidy", values.unit_price, "政府支援単価 政府の値引き単価 値引き単価"),
+        *(_NOTICE[key] for key in ("discount_percent", "discount_cap", "tax_percent")),
+        Column("discount_yen", values.yen, "定額の割引 定額割引"),
+    ),
+    (
+        "tariff | plan",
+        "reading_month | effective",
+        " | ".join(f"{key}{basis}" for key in ("unit_price", "base_unit") for basis in ("", "_before_tax")),
+    ),
+    only_records=True,
 )
 # The key under which a printed row keeps the prices that it gives before tax too.
 BEFORE_TAX_PRICES = "before_tax_prices"
