@@ -211,7 +211,7 @@ def test_plans_seasons_and_flow_charges_over_a_tariff_before_tax(diff):
     )
     assert diff([row | {"季節": "冬期"}, row | {"季節": "その他期", "単位料金": 100}]).status == 0
     assert diff([row | {"流量基本料金": 50}]).lines == [("", "flow_basic", "50", "500")]
-    assert "the tables of other" in diff([row | {"単位料金": 100}]).out
+    assert "the tables of the other season" in diff([row | {"単位料金": 100}]).out
     assert "the tables of 空調 1" in diff([row | {"基本料金": 1000}]).out
 
 

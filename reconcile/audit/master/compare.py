@@ -24,6 +24,8 @@ from reconcile.tariff.terms import Edition, Rate
 MISSING_TABLE, EXTRA_TABLE, REPEATED_TABLE = OF_TABLES = "missing_table", "extra_table", "repeated_table"
 # No tariff has so many tables in a month. Bills have been given in place of a master.
 _MOST_ROWS = 120
+# The catalogue speaks of bills, and of notices to add.
+_REWORDED = {"missing.tariff": "master.unknown-contract", "library.districts": "master.districts"}
 
 
 class Difference(NamedTuple):
@@ -88,6 +90,8 @@ class _Comparer:
         if not (utility or self._default) and len(own := {company_key(name): name for name in names}) == 1:
             (utility,) = own.values()
         found = catalogue.resolve(contract, utility, self._default)
+        if isinstance(found, Message) and found.key in _REWORDED:
+            return found._replace(key=_REWORDED[found.key])
         if (
             isinstance(found, Message)
             or found.plan

@@ -82,12 +82,12 @@ def _mistaken_sides(
 ) -> Iterator[tuple[Side, Message]]:
     """Yield the tables as each mistake would leave them, the likeliest first."""
     side, edition = filed.side, filed.side.edition
+    for season in edition.seasons if not edition.under_notice else ():
+        yield in_season(side, tariff.plan, season), msg("master.other-season", season=season_name(season))
     if not filed.no_prices:
         yield from _subsidies(side, month, library)
         yield from _other_months(filed, tariff, month, library, tariffs)
         yield from _adjustments(side)
-    for season in edition.seasons if not edition.under_notice else ():
-        yield in_season(side, tariff.plan, season), msg("master.other-season", season=season_name(season))
     for plan in edition.plan_keys:
         tables = edition.tables(plan, edition.season_in(month))
         yield side._replace(tables=tables), msg("master.other-plan", plan=edition.plan_name(plan))
