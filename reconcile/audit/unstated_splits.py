@@ -14,7 +14,7 @@ from typing import NamedTuple, get_args
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.results import PROVED_EARLIER, BillJudge, Judgement, TariffChoice
-from reconcile.core.exact import Amount
+from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import OK, SET_ASIDE, Missing
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
@@ -149,13 +149,17 @@ class _Revision:
         return sum(self._bills[split] for split in splits)
 
     def likeliest(self) -> Presumed:
-        """Return the answers that give most bills. Of equal ones, the old edition's last month."""
+        """Return the answers that give most bills, or else come nearest."""
         if not self.lacks_old_month:
             return self._improved(())
         return max(map(self._improved, self._starts), key=self._merit)
 
-    def _merit(self, presumed: Presumed) -> tuple[int, bool]:
-        return self._count(self._fitting(presumed)), presumed[:1] in self._starts
+    def _merit(self, presumed: Presumed) -> tuple[int, bool, Amount]:
+        fitting = self._count(self._fitting(presumed))
+        # A month that has no prices may be the right one, so it counts as no distance.
+        totals = () if fitting else ((self._total(split, presumed), split) for split in self._bills)
+        distance = sum(magnitude(total - split.billed) for total, split in totals if total is not None)
+        return fitting, presumed[:1] in self._starts, -distance
 
     def _other_answers(self) -> Iterator[tuple[str, Hashable]]:
         first, last = month_of(self._day), max(ruling.price_month for ruling in self._rulings)

@@ -166,7 +166,9 @@ def test_what_cannot_be_compared_is_said_and_spoils_nothing_else(diff):
     done = diff([*broken, *future, *rows(12, NEW, 0, 契約="謎の契約")])
     assert done.lines == [("B", "basic", "1401", "1400")]
     assert all(word in done.out for word in ("八百", "来月", "2031-01", "謎の契約", "Of 9 row(s), 1 agree"))
-    for master in (broken, changed(DECEMBER, 0, 調整単位料金=""), rows(12, NEW, 30, 割引率="")):
+    assert diff(broken[:2]).lines == [("C", "missing_table", "", "")]
+    misnamed = changed(DECEMBER, 0, 契約="架空契")
+    for master in (broken, misnamed, changed(DECEMBER, 0, 調整単位料金=""), rows(12, NEW, 30, 割引率="")):
         done = diff(master)
         assert (done.status, done.lines) == (1, []) and "Not checked" in done.out
 

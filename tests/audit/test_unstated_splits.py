@@ -57,6 +57,11 @@ def test_the_old_sides_month_is_asked_for_and_then_proves_the_bills(checked, adj
     assert [row.status for row in answered] == ["ok", "ok", "ok", "overcharged"]
 
 
+def test_where_no_month_gives_a_bill_the_nearest_is_suggested(checked):
+    (row,) = checked(split(30, due(30, 20) + 7))
+    assert (row.status, row.estimated_total) == ("review", due(30, 20)) and "period-end" in row.message
+
+
 def test_it_is_not_asked_where_the_old_prices_are_the_same_in_either_month(checked):
     assert outcomes(checked(split(30, due(30, 0)), fuel="")) == [("ok",)]
     within_november = split(30, due(30, 20), start="2021-11-01", end="2021-11-30")

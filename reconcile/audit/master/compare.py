@@ -78,8 +78,8 @@ class _Comparer:
         self._tariffs, self._scope = FiledTariffs(library), MasterScope(library.catalogue)
         self._found = Comparison(file=file, rows=len(master.rows))
         self._named = cache(self._name)
-        # What is known of each row that could not be placed. It may be a table that seems to be missing.
-        self._unplaced: set[tuple[TariffRef | None, Month | None]] = set()
+        # Rows that could not be placed, with their tariffs if known. One may be a table that seems missing.
+        self._unplaced: list[tuple[TariffRef | None, MasterRow]] = []
         figures = (figure for row in master.rows for figure in row.figures)
         self._filled = {"up_to", *(f.subject for f in figures if f.value is not None or f.fault)}
 
@@ -104,15 +104,18 @@ class _Comparer:
     def compare(self) -> Comparison:
         found = self._found
         groups: defaultdict[tuple[TariffRef, Month], list[MasterRow]] = defaultdict(list)
+        names = Counter((row.utility, row.contract) for row in self._master.rows)
         for why in self._master.unread:
             found.leave(why)
         for row in self._master.rows:
             named = self._named(row.contract, row.plan, row.utility) if row.contract else None
             if row.faults:
                 found.leave(row.faults[0], row.place)
-                self._unplaced.add((named if isinstance(named, TariffRef) else None, row.month))
+                self._unplaced.append((named if isinstance(named, TariffRef) else None, row))
             elif isinstance(named, Message):
                 found.leave(named, row.place)
+                if names[row.utility, row.contract] == 1:  # A slip in one row's name.
+                    self._unplaced.append((None, row))
             elif named and row.month:
                 groups[named, row.month].append(row)
         for (tariff, month), rows in groups.items():
@@ -135,7 +138,7 @@ class _Comparer:
         """Yield the tables of each later revision, where base prices are listed only by their first day."""
         for tariff in dict.fromkeys(tariff for tariff, _ in groups):
             rows = [row for (own, _), rows in groups.items() if own == tariff for row in rows]
-            if not all(row.is_by_day and not row.figure("unit_price") for row in rows):
+            if not all(row.is_by_day and not row.figure_of("unit_price") for row in rows):
                 continue
             last = max(row.effective for row in rows if row.effective)
             for edition in self._catalogue.editions[tariff.id]:
@@ -153,8 +156,16 @@ class _Comparer:
                             about._replace(table=_rate_name(rate), subject=MISSING_TABLE) for rate in own
                         )
 
-    def _may_be_unplaced(self, tariff: TariffRef, month: Month) -> bool:
-        return not self._unplaced.isdisjoint((t, m) for t in (tariff, None) for m in (month, None))
+    def _may_be_unplaced(self, tariff: TariffRef, month: Month, rate: Rate | None = None) -> bool:
+        def is_of_table(row: MasterRow) -> bool:
+            if rate is None or not row.table:
+                return True
+            return table_key(row.table) == table_key(rate.table or "") or row.limit == rate.up_to
+
+        return any(
+            own in (tariff, None) and row.month in (month, None) and is_of_table(row)
+            for own, row in self._unplaced
+        )
 
     def _compare_month(self, tariff: TariffRef, month: Month, rows: list[MasterRow]) -> None:
         is_by_day = all(row.is_by_day for row in rows)
@@ -195,7 +206,7 @@ class _Comparer:
             if row.season and names and season is None and row.season != "通年":
                 choices = tuple(map(season_name, edition.seasons))
                 self._found.leave(msg("master.unknown-season", name=row.season, choices=choices), row.place)
-                self._unplaced.add((tariff, month))
+                self._unplaced.append((tariff, row))
             elif season is None or season == edition.season_in(month):
                 found.setdefault(None, []).append(row)
             elif edition.under_notice:
@@ -227,7 +238,11 @@ class _Comparer:
         for pair in pairs:
             if pair.row and not pair.rate:
                 self._add_extra(about._replace(table=_table_name(pair)), pair.row, pair.filed, both, lacking)
-            elif not (pair.row or pair.filed.no_tables or self._may_be_unplaced(about.tariff, about.month)):
+            elif not (
+                pair.row
+                or pair.filed.no_tables
+                or self._may_be_unplaced(about.tariff, about.month, pair.rate)
+            ):
                 self._found.differences.append(about._replace(table=_table_name(pair), subject=MISSING_TABLE))
         self._scope.note_columns(about.tariff, pairs)
 

@@ -50,7 +50,7 @@ def is_before_tax(rows: Sequence[MasterRow], filed: Filed) -> bool:
             )
             for row in rows
             for subject in ("basic", "unit_price", "base_unit")
-            if (figure := row.figure(subject)) and figure.value and figure.before_tax is None
+            if (figure := row.figure_of(subject)) and figure.value and figure.before_tax is None
         )
 
     return distance(1) <= distance(tax.factor)
@@ -136,7 +136,7 @@ class TableHolder:
             net, gross = net - (base or 0), gross - (base or 0)
         held = self._in_yen(figure, net)
         # Beside a column of the subsidy, a price may be from before it is taken off.
-        if not held.agrees and (subsidy := row.figure("subsidy")) and subsidy.value is not None:
+        if not held.agrees and (subsidy := row.figure_of("subsidy")) and subsidy.value is not None:
             before = self._in_yen(figure, gross)
             return min(
                 held,

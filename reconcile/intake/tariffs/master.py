@@ -60,9 +60,9 @@ class MasterRow(NamedTuple):
 
     @property
     def limit(self) -> Amount | None:
-        return figure.value if (figure := self.figure("up_to")) else None
+        return figure.value if (figure := self.figure_of("up_to")) else None
 
-    def figure(self, subject: str) -> Figure | None:
+    def figure_of(self, subject: str) -> Figure | None:
         return next((figure for figure in self.figures if figure.subject == subject), None)
 
 

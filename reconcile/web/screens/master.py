@@ -16,7 +16,7 @@ _LATEST = ("", "master.title")
 
 @blueprint.get("/")
 def show() -> str:
-    return render_template("master.html", view=site().results.get(_LATEST), heads=HEADS)
+    return render_template("master_diff.html", view=site().results.get(_LATEST), heads=HEADS)
 
 
 @blueprint.post("/")
