@@ -136,6 +136,8 @@ def test_a_whole_month_is_said_once_with_its_reason(diff, master, said):
 
 def test_one_table_that_happens_to_be_last_months_is_given_no_reason(diff):
     assert "seem" not in diff(changed(DECEMBER, 0, 調整単位料金=250)).out
+    each_its_own = [row | {"調整単位料金": unit} for row, unit in zip(DECEMBER, (250, 231, 222), strict=True)]
+    assert "seem" not in diff(each_its_own).out
 
 
 def test_both_editions_of_a_changeovers_month(diff):
