@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
-from reconcile.analysis.quoting import Doubt, doubt_about, outcome_of, priced_case, without_effect
+from reconcile.analysis.quoting import Doubt, doubt_about, lacks_old_month, outcome_of, priced_case, without_effect
 from reconcile.audit.invented import invented_in
 from reconcile.core.exact import Amount, as_amount
 from reconcile.core.messages import Message, ReconcileError, msg, say, show
@@ -130,7 +130,8 @@ def run_quote(request: QuoteRequest, lang: str, word: Callable[[Message, str], s
         raise ReconcileError(*(missing.message for missing in lacking))
     amounts, doubt = amounts_of(case), doubt_about(rated) if rated.missing else Doubt([], None, None)
     idle = [*without_effect(usage, tariff, library), *_idle_readings(sources, usage, tariff, library)]
-    cautions = tuple(word(message, lang) for message in (*doubt.said, *idle))
+    unstated = [msg("quote.old-month-unstated")] if lacks_old_month(case) else []
+    cautions = tuple(word(message, lang) for message in (*unstated, *doubt.said, *idle))
     edition, remarks = amounts.case.edition, remarks_on(rated._replace(amounts=amounts), lang)
     due = deadline(edition.payment, usage.period.arises).day
     days_late = (request.paid_date - due).days if request.paid_date else None
@@ -143,7 +144,7 @@ def run_quote(request: QuoteRequest, lang: str, word: Callable[[Message, str], s
         due_date=due,
         steps=tuple(steps_of(amounts.case, days_late, False, lang)),
         remarks=(*cautions, *remarks),
-        estimated=bool(rated.missing),
+        estimated=bool(rated.missing or unstated),
         low=doubt.low,
         high=doubt.high,
         cautions=cautions,

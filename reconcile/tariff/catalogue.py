@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
-from operator import attrgetter
+from operator import attrgetter, ne
 from typing import Any, NamedTuple
 
 from reconcile.core.exact import Amount
@@ -21,7 +21,7 @@ _INHERITED: dict[str, tuple[Topic, ...]] = {
     "payment": ("deadline", "late_price", "interest", "collection"),
 }
 _ASSUMED_WITHOUT_CLAUSE: tuple[Topic, ...] = ("holidays", "collection", "contract_change", "interruption")
-_MOST_CHOICES = 6
+_MOST_CHOICES, _LONG_NAME = 6, 8
 _first_day = attrgetter("effective")
 
 
@@ -186,18 +186,26 @@ class Catalogue:
         return {TariffRef(id_, plan) for id_ in ids if (plan := self._plan_key(id_, name))}
 
     def _unknown(self, name: str, utility: str | None, default: TariffRef | None) -> Message:
-        """Return what to supply. Only the utility's own names are offered, or with none, the user's."""
+        """Return what to supply. Only the utility's own names are offered; with none, the user's."""
         shown = f"{utility} {name}" if utility else name
         utility = utility or (
             self.editions[default.id][-1].utility if default else self.names.utility_in(name)
         )
-        ids = self.ids_of(utility) if utility else self.names.own
-        spellings = {spelling for id_ in ids for spelling, _ in self.names.listings[id_].spellings()}
-        # An id says whose it is, so a slip in typing one may be any utility's.
-        all_ids = self.names.listings if not utility and name.isascii() else ids
-        if close := nearest(name, sorted({*spellings, *all_ids})):
+        ids = self.ids_of(utility) if utility else self.names.listings
+        offered = [*ids] if utility or name.isascii() else []
+        for id_ in ids:
+            spellings = (spelling for spelling, _ in self.names.listings[id_].spellings())
+            is_theirs = utility or id_ in self.names.own
+            offered += (spelling for spelling in spellings if is_theirs or _is_misspelt(name, spelling))
+        if close := nearest(name, sorted(set(offered))):
             return msg("missing.tariff-near", name=shown, nearest=close)
         return msg("missing.tariff", name=shown)
+
+
+def _is_misspelt(name: str, right: str) -> bool:
+    """Tell whether a long name has just one wrong character, as 給湯機 for 給湯器."""
+    typed, known = name_key(name), name_key(right)
+    return len(typed) == len(known) >= _LONG_NAME and sum(map(ne, typed, known)) == 1
 
 
 def _complete(edition: Edition, family: list[Edition]) -> Edition:

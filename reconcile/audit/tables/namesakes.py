@@ -45,6 +45,11 @@ def fits_any(rows: BillRows, choices: Choices, library: Library) -> bool:
     return any(_fit(bill, choice, library, False) == _EXACT for bill in bills for choice in choices)
 
 
+def is_priced(bill: Bill, tariff: TariffRef, library: Library) -> bool:
+    """Tell whether the tariff has all that it takes to prove the bill right or wrong."""
+    return bill.errors is None and rate_bill(bill, tariff, library)[1].amounts is not None
+
+
 def or_nearest(
     fitting: list[TariffRef | None],
     supplies: RowGroups,
@@ -62,7 +67,7 @@ def or_nearest(
         bills = [row.bill for row in spread(supplies.rows, _BILLS_OF_A_NAME)]
         if not is_whose_known:
             # An estimate that fits nothing is no reason to take the bills for its utility's.
-            bills = [b for b in bills if b.errors is None and rate_bill(b, choices[0], library)[1].amounts]
+            bills = [b for b in bills if is_priced(b, choices[0], library)]
         nearest = _nearest(bills, choices, library, None if is_named else _FURTHEST)
         return [nearest or (_only_in_force(bills, choices, library) if is_named else None)] * len(fitting)
     commonest = tuple(tariff for tariff, _ in taken.most_common())

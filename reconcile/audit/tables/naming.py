@@ -11,7 +11,7 @@ from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, Naming, Result
 from reconcile.audit.row_groups import RowGroups
 from reconcile.audit.supplies import supply_key
-from reconcile.audit.tables.namesakes import fits_any, fitting_tariffs, or_nearest
+from reconcile.audit.tables.namesakes import fits_any, fitting_tariffs, is_priced, or_nearest
 from reconcile.audit.tables.sources import BillSource, sources_of
 from reconcile.audit.tables.tariff_question import Words, in_mapping, tariff_question
 from reconcile.core.messages import Message, msg
@@ -164,8 +164,10 @@ class Namer:
     def _ask_utility(self, rows: BillRows, words: Words, named: Named) -> None:
         """Ask whose the bills are. A guess that fits some of them takes the question's place."""
         tariff, layout = named.tariff, rows[0].bill.layout
-        if isinstance(tariff, TariffRef) and self._is_chosen(words, tariff):
-            return
+        if isinstance(tariff, TariffRef) and (
+            self._is_chosen(words, tariff) or is_priced(rows[0].bill, named.choices[0], self._library)
+        ):
+            return  # Only its plan is asked for.
         if tariff is None and (layout.gives("tariff") or layout.gives("utility")) and not self._contracts:
             return  # Its cell is blank.
         asks = msg("missing.whose", files=words.source.files)
