@@ -12,6 +12,7 @@ from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, plain
 from reconcile.core.findings import CANCELLED, OK, SKIPPED, WRONG
 from reconcile.core.messages import ReconcileError, msg
+from reconcile.core.roles import Role
 
 DEFAULT_SEED = 1
 # Each bill's working takes some dozens of a sheet's rows.
@@ -85,13 +86,20 @@ class Sample(NamedTuple):
     start: Fraction | None
     # Bills that could not be drawn, by the reason.
     outside: dict[str, list[Result]]
+    role: Role | None = None
+
+    @property
+    def is_projected(self) -> bool:
+        """An auditor who has every bill's right amount reports that, and no estimate of it."""
+        is_in_doubt = not self.population or any(Picked(result).audited is None for result in self.population)
+        return self.role is not Role.AUDITOR or is_in_doubt
 
     @property
     def yen(self) -> Amount:
         return sum(result.bill.total or 0 for result in self.population)
 
 
-def draw(results: Iterable[Result], design: Design) -> Sample:
+def draw(results: Iterable[Result], design: Design, role: Role | None = None) -> Sample:
     population: list[Result] = []
     outside: dict[str, list[Result]] = {}
     for result in results:
@@ -100,10 +108,10 @@ def draw(results: Iterable[Result], design: Design) -> Sample:
             (outside.setdefault(reason, []) if reason else population).append(result)
     population.sort(key=_identity)
     if design.size >= len(population):
-        return Sample(design, population, [Picked(r, True) for r in population], None, None, outside)
+        return Sample(design, population, [Picked(r, True) for r in population], None, None, outside, role)
     if design.by is SampleBy.RANDOM:
-        return Sample(design, population, _at_random(population, design), None, None, outside)
-    return Sample(design, population, *_by_yen(population, design), outside)
+        return Sample(design, population, _at_random(population, design), None, None, outside, role)
+    return Sample(design, population, *_by_yen(population, design), outside, role)
 
 
 def _why_outside(result: Result, by: SampleBy) -> str | None:

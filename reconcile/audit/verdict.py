@@ -78,6 +78,17 @@ def verdict_of(audit: "Audit") -> Verdict:
     return Verdict(obstacles, tuple(audit.not_run), totals.recomputed.rows, partial)
 
 
+def found_in(audit: "Audit") -> Message:
+    """Return what was found, whatever has been decided, and with no word of closing."""
+    verdict = audit.verdict
+    if verdict.obstacles:
+        parts = tuple(obstacle.message for obstacle in verdict.obstacles)
+        return msg("summary.found", count=audit.totals.to_check[0], parts=parts)
+    if verdict.checked and not verdict.partial:
+        return msg("summary.found-nothing", count=verdict.checked)
+    return verdict.sentence
+
+
 def checks_not_run(rows: BillRows) -> Iterator[Message]:
     rows = rows.where(rows.judgements(lambda judgement: judgement.status not in SET_ASIDE))
     flawed = rows.where(rows.amounts(attrgetter("errors")))

@@ -22,6 +22,7 @@ _TABLES = ("assume", "accounts")
 FIGURES: dict[str, Callable[[object], Amount | None]] = {
     "spike_ratio": values.times,
     "spike_yen": values.price,
+    "materiality": values.price,
 }
 _KEYS = ("format", "lang", "tariff", "role", "sender", *_TABLES, *_LISTS, *_FILES, *FIGURES)
 
@@ -47,6 +48,7 @@ class Settings(NamedTuple):
     accounts: Mapping[str, str]
     spike_ratio: Amount | None
     spike_yen: Amount | None
+    materiality: Amount | None
 
 
 def read_settings(path: Path) -> Settings:
@@ -69,6 +71,7 @@ def read_settings(path: Path) -> Settings:
         stated.get("accounts", {}),
         spike_ratio=stated.get("spike_ratio"),
         spike_yen=stated.get("spike_yen"),
+        materiality=stated.get("materiality"),
     )
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 from reconcile.analysis.sample import Sample, design_of, draw
 from reconcile.audit.review import Review, review
 from reconcile.audit.run import Audit
+from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg, say
 from reconcile.core.roles import role_of
 from reconcile.folder.filings import Filing
@@ -43,6 +44,13 @@ class CheckRequest(Request):
     def working_folder(self) -> WorkingFolder | None:
         settings = self.sources.settings and self.sources.settings.file.path
         return self.folder or (WorkingFolder(settings.parent) if settings else None)
+
+    @property
+    def chosen_materiality(self) -> Amount | None:
+        """Return the materiality that was asked for, or else the settings' own."""
+        asked: Amount | None = figure_of("materiality", self.materiality)
+        settings = self.sources.settings
+        return settings.materiality if asked is None and settings else asked
 
 
 class Examined(NamedTuple):
@@ -130,6 +138,7 @@ def run_check(request: CheckRequest, caller: Caller) -> Checked:
 
 def examine(request: CheckRequest, caller: Caller) -> Examined:
     role_of(request.role)
+    figure_of("materiality", request.materiality)
     design_of(request.sample, request.sample_by, request.seed)
     loaded = load(request.exports, request.sources, paths(request.previous), request.working_folder)
     catalogue, report = loaded.rates.library.catalogue, _report_path(request, caller.lang)
@@ -181,8 +190,8 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
         too_long = msg("notice.rows-in-csv", rows=done.totals.rows, file=csv.name)
         done = replace(done, warnings=[*done.warnings, too_long])
     design = design_of(request.sample, request.sample_by, request.seed)
-    drawn = draw(done.results, design) if design else None
-    summary = summarise(done, reviewed)
+    drawn = draw(done.results, design, request.chosen_role) if design else None
+    summary = summarise(done, reviewed, request.chosen_role)
     names: dict[Path, str] = {}
     cut_short: list[Message] = []
     if rates := _rates_workbook(report, done, lang) if report and asks_for_rates else None:
@@ -213,9 +222,8 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
             names[report] = "cli.wrote-report"
         # A month is closed with no report of its own, and then the papers go where an earlier run's are.
         if beside := report or next((each for each in superseded if any(papers_beside([each]))), None):
-            papers.draft_for(
-                request.chosen_role, beside, request.sources.settings, _filing_of(request, audited)
-            )
+            settings, filing = request.sources.settings, _filing_of(request, audited)
+            papers.draft_for(request.chosen_role, beside, settings, request.chosen_materiality, filing)
         papers.withdraw_earlier(superseded)
         if request.annotate:
             papers.draft_copies(report)

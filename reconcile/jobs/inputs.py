@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, cast
 import reconcile
 from reconcile.audit.contracts.register import ContractRegister
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, locale_language, msg, set_language
+from reconcile.folder.settings import FIGURES
 from reconcile.intake.bills.exports import ExportReader
 from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.formats.files import files_in, open_file
@@ -162,7 +163,7 @@ def option_value(name: str, value: object, parse: Any) -> Any:
 def figure_of(name: str, typed: object, label: str = "") -> Any:
     """Return the figure that was typed for an option of yen or of a count. An error calls it `label`."""
     option = OPTIONS[name]
-    parse = {YEN: values.yen, COUNT: values.how_many}[option.kind]
+    parse = FIGURES.get(name) or {YEN: values.yen, COUNT: values.how_many}[option.kind]
     return option_value(label or f"--{option.dashed}", typed, parse)
 
 

@@ -13,7 +13,7 @@ from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.filled_in import with_filled_in
 from reconcile.jobs.history.reading import list_history
 from reconcile.jobs.inputs import Rates, Terms, load_rates, load_terms, option_value
-from reconcile.jobs.options import OPTIONS
+from reconcile.jobs.options import OPTIONS, SOURCE_OPTIONS
 from reconcile.jobs.requests import Sources
 
 if TYPE_CHECKING:
@@ -76,5 +76,6 @@ def _figures(sources: Sources) -> dict[str, Any]:
     read = {
         name: option_value(f"--{OPTIONS[name].dashed}", getattr(sources, name), parse)
         for name, parse in FIGURES.items()
+        if name in SOURCE_OPTIONS
     }
     return {name: figure for name, figure in read.items() if figure is not None}

@@ -125,6 +125,7 @@ class RunOptions:
     previous: Path | None = option(FILE, "REPORT.xlsx", affects_results=False)
     control_total: "Amount | str | None" = option(YEN, "YEN", page="plain")
     control_count: int | str | None = option(COUNT, "N", page="plain")
+    materiality: "Amount | str | None" = option(YEN, "YEN", page="plain")
     working: int | None = option(LIMIT, "N", jobs=("check",))
     working_ok: bool = option(FLAG, jobs=("check",))
     sample: int | str | None = option(COUNT, "N", jobs=("check", "sample"), affects_results=False)

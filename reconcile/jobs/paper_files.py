@@ -8,6 +8,7 @@ from reconcile.core.messages import LANGUAGES, in_all_languages, say
 from reconcile.folder.filings import REPORT, Filing
 
 SUFFIXES = {
+    "memo": ".xlsx",
     "claims": ".xlsx",
     "notices": ".xlsx",
     "adjustments": ".csv",

@@ -9,9 +9,11 @@ from itertools import count
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from reconcile.audit.changeovers import touched
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
+from reconcile.core.exact import Amount
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, msg, say
 from reconcile.core.roles import Role, accounts_of
 from reconcile.folder.drafts import writing
@@ -20,6 +22,7 @@ from reconcile.folder.settings import Settings
 from reconcile.intake.formats.files import open_file, read_bytes
 from reconcile.intake.saved_report import is_unedited_report
 from reconcile.intake.tables.records import InputFile
+from reconcile.jobs.inputs import run_of
 from reconcile.jobs.outputs import Outputs, header_of, require_writable
 from reconcile.jobs.paper_files import filed_papers, folder_beside, paper_name, papers_beside
 from reconcile.report.papers.dues import Due, dues_of
@@ -63,6 +66,7 @@ class Papers:
         self, outputs: Outputs, audit: Audit, review: Review, files: Sequence[InputFile], lang: str
     ) -> None:
         self._outputs, self._audit, self._review, self._lang = outputs, audit, review, lang
+        self._files = files
         self._inputs = [file.path for file in files if file.path and file.role != "unread"]
         self._exports = [file for file in files if file.role == "export"]
         self._drafted: list[Paper] = []
@@ -82,15 +86,23 @@ class Papers:
         self._drafted.append(Paper(kind, path))
 
     def draft_for(
-        self, role: Role | None, report: Path, settings: Settings | None, filing: Filing | None
+        self,
+        role: Role | None,
+        report: Path,
+        settings: Settings | None,
+        materiality: Amount | None,
+        filing: Filing | None,
     ) -> None:
         """Draft a role's papers, even empty ones. A closed month's are copied from its `filing`."""
         filed = filed_papers(filing) if filing else {}
         dues = dues_of(self._audit, self._review) if role else []
-        writers = dict(self._writers(role, dues, settings)) if role else {}
-        is_wanted = writers.keys() == filed.keys() if role else any(papers_beside([report]))
+        writers = dict(self._writers(role, dues, settings, materiality)) if role else {}
+        # A month that an earlier release closed has no memo, and its other papers are still the filed ones.
+        is_wanted = (
+            writers.keys() - {"memo"} == filed.keys() - {"memo"} if role else any(papers_beside([report]))
+        )
         if filing and filed and is_wanted:
-            writers = {kind: partial(_write_filed, filing, name) for kind, name in filed.items()}
+            writers |= {kind: partial(_write_filed, filing, name) for kind, name in filed.items()}
             self._said = [msg("notice.filed-papers", month=filing.month)]
         elif role is not Role.AUDITOR and (
             undecided := len({d.result for d in dues if d.is_posted and not d.is_decided})
@@ -110,7 +122,7 @@ class Papers:
                 self._outputs.withdraw(path, _is_as_written(path))
 
     def _writers(
-        self, role: Role, dues: list[Due], settings: Settings | None
+        self, role: Role, dues: list[Due], settings: Settings | None, materiality: Amount | None
     ) -> Iterator[tuple[str, _Writer]]:
         from reconcile.report.papers.adjustments import entries_for, write_adjustments
         from reconcile.report.papers.claims import write_claims
@@ -121,6 +133,14 @@ class Papers:
 
         audit, lang, today = self._audit, self._lang, date.today()
         catalogue, sender = audit.library.catalogue, settings.sender if settings else ""
+        if role is Role.AUDITOR and touched(audit.results):
+            from reconcile.report.papers.memo.book import write_memo
+
+            run = run_of("", self._files)
+            yield (
+                "memo",
+                lambda out: write_memo(out, audit, self._review, run, materiality, lang),
+            )
         if role is Role.CUSTOMER:
             yield "claims", lambda out: write_claims(out, dues, catalogue, sender, today, lang)
         if role is Role.UTILITY:

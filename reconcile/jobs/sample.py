@@ -34,7 +34,7 @@ def run_sample(request: Request, caller: Caller) -> Answered:
     loaded, report = prepare(request, "sample", lang)
 
     def work(audited: Audited) -> Worked:
-        drawn = draw(audited.audit.results, design)
+        drawn = draw(audited.audit.results, design, request.chosen_role)
         return Worked(
             sample_answer(drawn, lambda _: None, lang),
             SampleLine,

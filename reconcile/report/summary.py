@@ -22,7 +22,7 @@ from reconcile.audit.review import Review
 from reconcile.audit.review_lines import CauseLine, GapLine, MissingLine, State
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import Tally, Totals, leading_code
-from reconcile.audit.verdict import Verdict
+from reconcile.audit.verdict import Verdict, found_in
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import (
     CALCULATED,
@@ -40,6 +40,7 @@ from reconcile.core.findings import (
 )
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
+from reconcile.core.roles import Role
 from reconcile.report.text.labels import cause_title, tariff_name
 from reconcile.tariff.catalogue import TariffRef
 
@@ -110,6 +111,10 @@ class CheckSummary:
     """Each list has the most important first, and whoever lays it out chooses how many to show."""
 
     verdict: Verdict
+    # The first sentence, and whose colour it takes. An auditor closes no month, and is told what was found.
+    role: Role | None
+    opening: Message
+    opening_status: Status
     # The files and parts of files that were not read. They open the run's warnings.
     unread: int
     # These follow the decisions: they leave out the bills that were `accepted`.
@@ -149,14 +154,18 @@ class CheckSummary:
         return lines
 
 
-def summarise(audit: Audit, review: Review) -> CheckSummary:
+def summarise(audit: Audit, review: Review, role: Role | None = None) -> CheckSummary:
     """Return the summary of an audit, as its reviewers have left it."""
     totals, owed = audit.totals, unaccepted(audit, review)
     bills_to_check, yen_to_check = totals.to_check
     by_peers = totals.plausible_on[Basis.PEERS]
     roots = {cause.id: _root_cause(cause, audit) for cause in audit.causes}
+    verdict = verdict_after(audit, review)
     return CheckSummary(
-        verdict=verdict_after(audit, review),
+        verdict=verdict,
+        role=role,
+        opening=found_in(audit) if role is Role.AUDITOR else verdict.sentence,
+        opening_status=(audit.verdict if role is Role.AUDITOR else verdict).status,
         unread=len(audit.left_out),
         overcharged=Count(owed.totals.by_status[OVERCHARGED].rows, owed.totals.gas.over),
         undercharged=Count(owed.totals.by_status[UNDERCHARGED].rows, owed.totals.gas.under),

@@ -119,6 +119,16 @@ def test_the_projection_is_the_stringer_bound(sample):
     assert figures["Sampling interval"][1] == 40_000 and [x.certain for x in found] == [0, 0, 0, 0, 1]
 
 
+def test_an_auditor_gets_no_projection_over_bills_that_were_all_recomputed(check, tariff):
+    options = {"tariffs": tariff(), "sample": 5, "role": "auditor", "output": "r.xlsx"}
+    check(*STRATA, **options)
+    assert projection("r.xlsx")["Proved by recomputing every bill"] == (24_700, 4000)
+    said = sheet_text("r.xlsx", "Sample")
+    assert "13 are misstated" in said and "Projected" not in said and "Upper limit" not in said
+    check(*STRATA, billed(100, 10, tariff="未知"), **options)
+    assert "Projected to the population" in projection("r.xlsx")
+
+
 def test_a_random_sample_projects_its_mean(sample):
     rows = [billed(number, number, 30) for number in range(40)]
     assert "projects to 1,200 yen over and 0" in sample(rows, 8, sample_by="random").headlines[1]

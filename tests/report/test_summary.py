@@ -46,3 +46,15 @@ def test_the_terminal_and_the_first_sheet_agree_on_what_is_still_owed(cli, decis
     ran = cli("check", "bills.csv", "-o", "r.xlsx", *INVENTED_OPTIONS)
     sentence = say("summary.billed-twice", "en", count=1, yen=8021)
     assert (sentence in ran.out, sentence in sheet_text("r.xlsx", "Summary")) == (is_said, is_said)
+
+
+@pytest.mark.parametrize(
+    ("total", "opening", "status"),
+    [(8121, "Found in 1 bills: 1 wrong.", 1), (8021, "All 1 bills were recomputed, and agree", 0)],
+)
+def test_an_auditor_is_first_told_what_was_found(cli, total, opening, status):
+    export = write_csv("b.csv", [bill(total=total)])
+    ran = cli("check", export, *INVENTED_OPTIONS, "--role", "auditor", "--strict", "-o", "r.xlsx")
+    assert ran.out.startswith(opening) and ran.status == status
+    first_sheet = sheet_text("r.xlsx", "Summary")
+    assert opening in first_sheet and "to close" not in first_sheet + ran.out

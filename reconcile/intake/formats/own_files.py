@@ -128,7 +128,8 @@ def _has_our_sheets(path: Path) -> bool:
         return False
     ours = names & {name for pair in entries("sheet").values() for name in pair}
     has_evidence = len(ours) >= _TELLING_SHEETS and not ours.isdisjoint(in_all_languages("sheet.evidence"))
-    return has_evidence or not names.isdisjoint(in_all_languages("paper.legend"))
+    has_memo = all(not ours.isdisjoint(in_all_languages(f"sheet.{key}")) for key in ("memo", "memo-list"))
+    return has_evidence or has_memo or not names.isdisjoint(in_all_languages("paper.legend"))
 
 
 def _is_filed_archive(path: Path) -> bool:

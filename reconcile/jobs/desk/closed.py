@@ -72,4 +72,6 @@ def _without_new_lines(checked: Checked, log: DecisionLog, lang: str) -> Checked
         stopped=[stop for stop in checked.audit.stopped if stop not in stopped],
     )
     reviewed = review(audit, log.notes(lang))
-    return checked._replace(audit=audit, review=reviewed, summary=summarise(audit, reviewed))
+    return checked._replace(
+        audit=audit, review=reviewed, summary=summarise(audit, reviewed, checked.summary.role)
+    )

@@ -7,7 +7,7 @@ from reconcile.analysis.confidence import factor, upper_rate
 from reconcile.analysis.projection import OVER, UNDER, misstatement, project, tainting
 from reconcile.analysis.sample import Picked, Sample, SampleBy
 from reconcile.audit.results import Result
-from reconcile.core.exact import Rounding, as_amount
+from reconcile.core.exact import Amount, Rounding, as_amount
 from reconcile.core.messages import Message, msg, say
 from reconcile.intake.formats.cells import column_letters
 from reconcile.report.answers.answer import (
@@ -62,13 +62,23 @@ _NUMBER, _BILLED, _AUDITED, _OVER, _UNDER, _CERTAIN, _OVER_TAINT, _UNDER_TAINT, 
 def sample_headlines(sample: Sample) -> list[Message]:
     by, size = msg(f"sample.by-{sample.design.by}"), len(sample.picked)
     over, under = project(sample, OVER), project(sample, UNDER)
+    drawn = msg("sample.drawn", size=size, all=len(sample.population), yen=sample.yen, by=by)
+    if not sample.is_projected:
+        wrong = sum(picked.audited != picked.billed for picked in map(Picked, sample.population))
+        too_much, too_little = _in_population(sample, OVER), _in_population(sample, UNDER)
+        return [drawn, msg("sample.all-recomputed", count=wrong, over=too_much, under=too_little)]
     unknown = sum(picked.audited is None for picked in sample.picked)
     found = msg("sample.found", count=over.errors + under.errors, over=over.projected, under=under.projected)
     return [
-        msg("sample.drawn", size=size, all=len(sample.population), yen=sample.yen, by=by),
+        drawn,
         *[found] * (size > unknown),
         *[msg("sample.open", count=unknown)] * bool(unknown),
     ]
+
+
+def _in_population(sample: Sample, direction: int) -> Amount:
+    proved = (picked for picked in map(Picked, sample.population) if picked.audited is not None)
+    return sum(misstatement(picked, direction) for picked in proved)
 
 
 def sample_answer(sample: Sample, link: Callable[[Result], Cell | None], lang: str) -> Answer:
@@ -77,6 +87,8 @@ def sample_answer(sample: Sample, link: Callable[[Result], Cell | None], lang: s
     tables = [_design(sample), _projection(sample, lang)] if sample.picked else [_design(sample)]
     cautions = [msg(f"sample.open-{design.by}")] * any(picked.audited is None for picked in sample.picked)
     method = [msg(f"sample.method-{design.by}"), msg(f"sample.projection-{design.by}"), msg("sample.live")]
+    if not sample.is_projected:
+        method[1:] = [msg("sample.only-vouched")]
     rows = [_row(number, picked, link, lang) for number, picked in enumerate(sample.picked, 1)]
     helpers = [Heading(msg(f"sample.{key}"), 10, "number", hidden=True) for key in _HELPERS]
     listing = Listing("sample-bills", [*_COLUMNS, *helpers], rows, _KEYS.index("sample.point"))
@@ -132,16 +144,19 @@ def _projection(sample: Sample, lang: str) -> Table:
             projected = f"{yen}*{len(sample.population)}/{size}"
         ranked = f"SUMPRODUCT(LARGE({cells(taints)},{cells(_NUMBER)}),{cells(_INCREMENT)})"
         upper = f"ROUNDUP(ROUND(({factor(0)}+{ranked})*{interval}+SUMPRODUCT({certain}),4),0)"
-        proved = (p for p in map(Picked, sample.population) if p.audited is not None)
         figures = (
             Cell(found.errors, "yen", f"SUMPRODUCT({known}*({cells(column)}>0))"),
             Cell(found.found, "yen", yen),
             Cell(found.projected, "yen bold", f"ROUND({projected},0)"),
             Cell(found.upper, "yen bold", upper),
-            sum(misstatement(picked, direction) for picked in proved),
+            _in_population(sample, direction),
         )
         for row, figure in zip(rows, figures, strict=True):
             row.append(figure)
+    columns = headings(("head.what", 6, "wrap"), ("sample.over", 3, "yen"), ("sample.under", 3, "yen"))
+    if not sample.is_projected:
+        del rows[labels.index("projected") : labels.index("in-population")]
+        return Table(msg("sample.misstatement"), columns, rows)
     note = msg("sample.factors", factors=tuple(f"{factor(errors):.2f}" for errors in range(6)))
     if sample.design.by is SampleBy.RANDOM:
         del rows[labels.index("upper")]
@@ -150,7 +165,6 @@ def _projection(sample: Sample, lang: str) -> Table:
         note = msg(
             "sample.rate", count=wrong, rate=f"{wrong / size if everything else upper_rate(wrong, size):.1%}"
         )
-    columns = headings(("head.what", 6, "wrap"), ("sample.over", 3, "yen"), ("sample.under", 3, "yen"))
     return Table(msg("sample.projection"), columns, rows, Chart((1, 2), range(1, len(rows))), note)
 
 

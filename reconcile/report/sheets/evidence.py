@@ -128,7 +128,7 @@ def _editions(page: Page, editions: Sequence[Edition]) -> list[Line]:
             edition_name(e, lang),
             e.stated_day or msg("library.undated"),
             e.source,
-            show(tuple(msg(f"rule.{r}") for r in _assumed_in(e)), lang),
+            show(tuple(msg(f"rule.{r}") for r in assumed_in(e)), lang),
         ]
         for e in editions
     ]
@@ -139,7 +139,7 @@ def _editions(page: Page, editions: Sequence[Edition]) -> list[Line]:
     ]
 
 
-def _assumed_in(edition: Edition) -> Iterator[str]:
+def assumed_in(edition: Edition) -> Iterator[str]:
     """Without the rules that a broader one stands for, or that the edition has no use for."""
     payment = edition.payment
     unused = {"late_price": payment.interest_percent_per_day, "interest": payment.late_percent}

@@ -34,7 +34,9 @@ def write_summary(
     """Lay the summary out, with the run's warnings above it and its notices below."""
     page = Page(book, "summary", WIDTHS)
     verdict, causes, missing = summary.verdict, summary.causes, summary.missing
-    opening(page, "summary.title", subtitle, verdict.sentence, verdict.status, warnings, summary.unread)
+    opening(
+        page, "summary.title", subtitle, summary.opening, summary.opening_status, warnings, summary.unread
+    )
     page.bullets(verdict.not_run, "alarm", most=8)
     for message in summary.likely_claims:
         page.line(message, "prose review bold", 8)

@@ -10,11 +10,12 @@ from reconcile.rating.lines import LineRule
 from reconcile.report.text.labels import clause_name, rounding_name
 from reconcile.tariff.citations import season_name
 from reconcile.tariff.fields import PERIOD_END
-from reconcile.tariff.terms import FUELS, DatedCap, Edition
+from reconcile.tariff.terms import FUELS, Changeover, DatedCap, Edition
 
 SECTIONS = ("tax", "rounding", "fuel", "subsidy", "proration", "changeover", "payment")
 # Sections that may have been borrowed from another edition, with the rule that tells.
 _RULES = {"proration": "proration_contract_start", "payment": "deadline"}
+_OF_ANY_SPLIT = ("cut_side", "usage_rounding", "basic", "basic_rounding", "side_rounding", "tables")
 
 
 def terms_of(edition: Edition, lang: str, borrowed: bool = True) -> Iterator[tuple[Message | str, str]]:
@@ -44,6 +45,16 @@ def terms_of(edition: Edition, lang: str, borrowed: bool = True) -> Iterator[tup
                 msg(f"evidence.terms-{section}"),
                 " / ".join(f"{say(key, lang)}: {_words(value, key, lang)}" for key, value in named),
             )
+
+
+def changeover_terms(terms: Changeover, lang: str) -> dict[str, str]:
+    """Return in words each key that bears on a bill, stated or not."""
+    stated = terms.model_fields_set - {"earlier_sample"}
+    return {
+        key: _words(value, f"term.changeover-{key}", lang)
+        for key, value in terms
+        if key in stated or (terms.splits and key in _OF_ANY_SPLIT)
+    }
 
 
 def clauses_of(edition: Edition, lang: str) -> list[tuple[Message, str]]:

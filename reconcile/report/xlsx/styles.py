@@ -54,6 +54,7 @@ _MODIFIERS: dict[str, dict[str, Any]] = {
     **{name: {"bg_color": colour} for name, colour in FILLS.items()},
     "bold": {"bold": True},
     "right": {"align": "right"},
+    "indent": {"align": "left", "indent": 1},
     "money": {"num_format": "#,##0"},
     "share": {"num_format": "0.0%"},
 }

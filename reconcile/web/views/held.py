@@ -83,7 +83,9 @@ class Held:
     @property
     def summary(self) -> CheckSummary:
         """Return the run's own, or a new one once a decision has changed."""
-        return self.remembered("summary", lambda: summarise(self.audit, self.review))
+        return self.remembered(
+            "summary", lambda: summarise(self.audit, self.review, self.checked.summary.role)
+        )
 
     @cached_property
     def by_address(self) -> dict[str, Result]:

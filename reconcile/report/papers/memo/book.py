@@ -1,0 +1,125 @@
+"""Puts the memo and its appendices together."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import BinaryIO
+
+from reconcile.audit.changeovers import branch_of
+from reconcile.audit.review import Review
+from reconcile.audit.run import Audit
+from reconcile.audit.totals import sides_used
+from reconcile.core.exact import Amount
+from reconcile.core.messages import Message, msg, sentences
+from reconcile.core.text import short_company
+from reconcile.intake.tables.records import InputFile
+from reconcile.report.papers.memo.appendices import write_list, write_workings
+from reconcile.report.papers.memo.conclusion import assumed_and_unchecked, limits, opinion
+from reconcile.report.papers.memo.layout import GRID, Line, Section, Sheet, Table, bullets, column, sentence
+from reconcile.report.papers.memo.population import Population
+from reconcile.report.papers.memo.results import exceptions, population_tied, results_by_branch
+from reconcile.report.papers.memo.terms import terms_compared
+from reconcile.report.papers.memo.words import branch_name, editions_named
+from reconcile.report.sheets.evidence import Run
+from reconcile.report.xlsx.workbook import Workbook
+from reconcile.tariff.terms import Edition
+
+MOST_PAGES = 6
+_MOST_NAMED = 3
+_BOX, _SIGNERS = 5, ("preparer", "reviewer", "partner")
+
+
+def write_memo(
+    out: BinaryIO,
+    audit: Audit,
+    review: Review,
+    run: Run,
+    materiality: Amount | None,
+    lang: str,
+) -> None:
+    book, population = Workbook(lang), Population(audit)
+    subject, said = _subject(population), list(opinion(audit, population, materiality))
+    parts = {
+        "scope": _scope(audit, population, run.files, lang),
+        "terms": terms_compared(population.revisions, lang),
+        "population": population_tied(audit, population, lang),
+        "results": results_by_branch(population, lang),
+        "rates": population.rates.parts(audit, population.revisions, lang),
+        "exceptions": exceptions(audit, review, materiality, lang),
+        "unchecked": assumed_and_unchecked(audit, population, run.files, lang),
+        "conclusion": _conclusion(said, limits(audit, population)),
+    }
+    summary = [msg("memo.limited-summary") if each.key == "memo.limited" else each for each in said]
+    sections = [Section(None, list(_head(population, subject, sentences(summary, lang), materiality, run)))]
+    sections += (Section(msg(f"memo.section-{key}"), list(own)) for key, own in parts.items())
+    if cut := Sheet(book, book.say("sheet.memo")).write_within(sections, MOST_PAGES):
+        title = Section(None, [sentence(msg("memo.rest-title", subject=subject), "prose bold")])
+        Sheet(book, book.say("sheet.memo-rest")).write_whole([title, *cut])
+    write_list(book, audit, subject)
+    chosen = {
+        result: (branch_name(branch_of(result, population.revisions_of(result))), reasons)
+        for result, reasons in population.examples.chosen(audit.causes).items()
+    }
+    if chosen:
+        write_workings(book, audit, chosen, subject)
+    book.save(out)
+
+
+def _subject(population: Population) -> Message:
+    revisions = dict.fromkeys((short_company(e.utility), e.effective) for e in population.revisions)
+    names = [msg("memo.revision", utility=utility, day=day) for utility, day in revisions]
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED:] = [msg("memo.more-revisions", count=len(names) - _MOST_NAMED)]
+    return msg("label.plain", value=tuple(names))
+
+
+def _head(
+    population: Population, subject: Message, summary: str, materiality: Amount | None, run: Run
+) -> Iterator[Line]:
+    rest = GRID - _BOX * len(_SIGNERS)
+    boxes = [(_BOX, "box")] * len(_SIGNERS)
+    signers = [msg(f"memo.{signer}") for signer in _SIGNERS]
+    yield Line([msg("paper.memo"), *signers], [(rest, "title"), *[(_BOX, "box band")] * len(_SIGNERS)])
+    yield Line([subject, *[""] * len(_SIGNERS)], [(rest, "addressee"), *boxes], extra_points=22)
+    made = msg("memo.made", day=run.time.date(), version=run.version)
+    yield Line([made, *[msg("memo.date-signed")] * len(_SIGNERS)], [(rest, "aside"), *boxes])
+    yield Line([""], [(GRID, "prose")], extra_points=-10)
+    months = sorted(population.months)
+    facts = {
+        "months": msg("memo.between", first=months[0], last=months[-1]) if months[1:] else months[0],
+        "materiality": msg("memo.not-set") if materiality is None else msg("label.yen", yen=materiality),
+        "summary": summary,
+    }
+    for key, value in facts.items():
+        yield Line([msg(f"memo.fact-{key}"), value], [(6, "wrap band bold"), (GRID - 6, "wrap")])
+
+
+def _scope(
+    audit: Audit, population: Population, files: Sequence[InputFile], lang: str
+) -> Iterator[Line | Table]:
+    yield sentence(msg("memo.objective"))
+    yield sentence(msg("memo.procedure"))
+    exports = [
+        [msg("memo.source-export"), file.name, msg("memo.rows", count=sum(t.rows for t in file.layouts))]
+        for file in files
+        if file.role == "export"
+    ]
+    editions = []
+    for age, own in (("old", population.revisions.values()), ("new", population.revisions)):
+        by_source = defaultdict[str, list[Edition]](list)
+        for edition in filter(None, own):
+            by_source[edition.source].append(edition)
+        editions += [[msg(f"memo.source-{age}"), editions_named(e, lang), s] for s, e in by_source.items()]
+    revised = {edition.id for edition in population.revisions}
+    sides = (side for side, _ in sides_used(audit.totals) if side.edition.id in revised)
+    used = {side.prices.source or "": None for side in sides if side.prices}
+    prices = [[msg("memo.source-prices"), msg("memo.prices"), source] for source in used]
+    columns = [column("kind", 5), column("name", 15), column("source", 0, "wrap indent")]
+    yield Table(columns, [*exports, *editions, *prices], caption=msg("memo.sources"))
+
+
+def _conclusion(said: Sequence[Message], limited_by: Sequence[Message]) -> Iterator[Line | Table]:
+    for message in said:
+        yield sentence(message)._replace(needs_next=True)
+    yield bullets(None, limited_by, weight=None)
+    yield sentence(msg("memo.is-a-draft"), "aside")._replace(needs_next=True)
+    yield Line([msg("memo.remarks"), ""], [(6, "box band"), (GRID - 6, "box")], extra_points=30)

@@ -1,0 +1,115 @@
+"""The bills that the memo is about: the revisions that touched them, and their outcomes by branch and day."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+from functools import lru_cache
+
+from reconcile.audit.changeovers import Branch, branch_of, touched
+from reconcile.audit.results import Result
+from reconcile.audit.run import Audit
+from reconcile.core.exact import Amount
+from reconcile.core.findings import CANCELLED, OK, REVIEW, SKIPPED, WRONG
+from reconcile.core.months import Month
+from reconcile.rating.case import Case
+from reconcile.rating.price import price
+from reconcile.report.papers.memo.examples import Examples
+from reconcile.report.papers.memo.rates import ShownRates
+from reconcile.tariff.terms import Edition
+
+# The five words for a bill. Only the first two are proved.
+OUTCOMES = ("agrees", "wrong", "look-into", "likely-right", "not-checked")
+
+
+def outcome_of(result: Result) -> str:
+    if result.status is OK:
+        return "agrees"
+    if result.status in WRONG:
+        return "wrong"
+    if result.status is REVIEW:
+        return "look-into"
+    return "likely-right" if result.is_plausible else "not-checked"
+
+
+def proved_difference(result: Result) -> Amount:
+    """Return by how much its gas charge is proved to be too high."""
+    return (result.difference or 0) if result.status in WRONG and result.findings.is_charged_wrongly else 0
+
+
+@dataclass(slots=True)
+class Outcomes:
+    bills: Counter[str] = field(default_factory=Counter)
+    billed: defaultdict[str, Amount] = field(default_factory=lambda: defaultdict(int))
+    over: Amount = 0
+    under: Amount = 0
+
+    def add(self, outcome: str, billed: Amount, difference: Amount) -> None:
+        self.bills[outcome] += 1
+        self.billed[outcome] += billed
+        if difference > 0:
+            self.over += difference
+        else:
+            self.under -= difference
+
+    @property
+    def count(self) -> int:
+        return self.bills.total()
+
+    @property
+    def proved(self) -> int:
+        return self.bills["agrees"] + self.bills["wrong"]
+
+
+class Population:
+    """What one pass over the run's bills gathers. Those that were reversed or left out are not in it."""
+
+    def __init__(self, audit: Audit) -> None:
+        rulings = set(touched(audit.results).choices(lambda choice: choice.ruling))
+        pairs = {r.crossing.edition: r.crossing.earlier for r in rulings if r and r.crossing}
+        # Each new edition, with the one before it if that is at hand.
+        self.revisions: dict[Edition, Edition | None] = dict(
+            sorted(pairs.items(), key=lambda pair: (pair[0].effective, pair[0].title))
+        )
+        self.all, self.touched = Outcomes(), Outcomes()
+        self.by_branch = defaultdict[Branch, Outcomes](Outcomes)
+        self.by_day = defaultdict[date | Month, Outcomes](Outcomes)
+        self.months: set[Month] = set()
+        # The bills whose amounts rest on a rule that no clause states, by the rule's topic.
+        self.assumed = Counter[str]()
+        self.examples, self.rates = Examples(), ShownRates()
+        self._of_tariff = defaultdict[str, list[Edition]](list)
+        for edition in self.revisions:
+            self._of_tariff[edition.id].append(edition)
+        for result in audit.results:
+            if result.is_bill and result.status not in (SKIPPED, CANCELLED):
+                self._add(result)
+
+    def revisions_of(self, result: Result) -> list[Edition]:
+        return self._of_tariff.get(result.tariff.id, []) if result.tariff else []
+
+    def _add(self, result: Result) -> None:
+        revisions = self.revisions_of(result)
+        branch, period = branch_of(result, revisions), result.bill.period
+        figures = outcome_of(result), result.bill.total or 0, proved_difference(result)
+        self.all.add(*figures)
+        self.by_branch[branch].add(*figures)
+        if result.month:
+            self.months.add(result.month)
+        if branch.is_touched and period:
+            self.touched.add(*figures)
+            self.by_day[result.month if period.known == "month" and result.month else period.end].add(
+                *figures
+            )
+        if result.expected is not None and result.amounts:
+            self.assumed.update(_assumed_rules(result.amounts.case))
+            if revisions:
+                self.examples.consider(result, branch)
+                self.rates.add(result)
+
+
+@lru_cache(maxsize=20_000)
+def _assumed_rules(case: Case) -> frozenset[str]:
+    steps = (step for step in price(case).steps() if step.role != "figure")
+    rules = (step.rule for step in steps if step.citation and step.citation.standing != "stated")
+    # An interpretation has no topic, and is named among the readings.
+    return frozenset(rule if isinstance(rule, str) else "" for rule in rules)

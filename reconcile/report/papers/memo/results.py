@@ -1,0 +1,209 @@
+"""The population against the ledger, the results by branch and by day, and the exceptions by cause."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from datetime import date
+from itertools import groupby
+from operator import attrgetter
+
+from reconcile.audit.causes.root_cause import RootCause
+from reconcile.audit.changeovers import Branch
+from reconcile.audit.decided import state_name
+from reconcile.audit.review import Review
+from reconcile.audit.run import Audit
+from reconcile.audit.totals import Tally, leading_code
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.findings import CANCELLED, WRONG
+from reconcile.core.messages import Message, msg, say, show
+from reconcile.core.months import Month
+from reconcile.core.text import short_company
+from reconcile.report.papers.memo.layout import Column, Line, Table, column, sentence, subheading
+from reconcile.report.papers.memo.population import OUTCOMES, Outcomes, Population, proved_difference
+from reconcile.report.papers.memo.words import branch_name, clause, without_options
+from reconcile.report.text.labels import cause_title, code_name, tariff_name
+from reconcile.report.xlsx.sheet_xml import Cell
+from reconcile.tariff.catalogue import TariffRef
+
+_EACH_WAY = column("over", 3, "yen"), column("under", 3, "yen")
+_MATERIAL = Cell(msg("memo.at-or-above"), "wrap overcharged indent")
+
+
+def population_tied(audit: Audit, population: Population, lang: str) -> Iterator[Line | Table]:
+    totals, everything, touched = audit.totals, population.all, population.touched
+    rows: list[list[object]] = [[msg("memo.in-exports"), totals.bills.rows, totals.bills.billed, None, None]]
+    for key, tally in (("excluded", totals.excluded), ("cancelled", totals.by_status[CANCELLED])):
+        if tally.rows:
+            rows.append([msg(f"memo.less-{key}"), -tally.rows, -tally.billed, None, None])
+    sums = (figure for own in (everything, touched) for figure in (own.count, sum(own.billed.values())))
+    rows.append([Cell(msg("memo.population"), "wrap band bold"), *(Cell(n, "yen band bold") for n in sums)])
+    for outcome in OUTCOMES:
+        parts = (
+            figure for own in (everything, touched) for figure in (own.bills[outcome], own.billed[outcome])
+        )
+        rows.append([Cell(msg(f"memo.means-{outcome}"), "wrap indent"), *parts])
+    sizes = (column(key, 4, "yen") for key in ("bills", "billed-yen", "touched-bills", "touched-yen"))
+    yield Table([column("item"), *sizes], rows, weight=None)
+    verdicts = {
+        True: Cell(msg("memo.ties"), "wrap ok indent"),
+        False: Cell(msg("memo.gap"), "wrap overcharged indent"),
+    }
+    controls = [
+        [without_options(c.name.text(lang)), c.stated, c.found, c.stated - c.found, verdicts[c.agrees]]
+        for c in sorted(audit.controls, key=lambda control: (not control.from_ledger, control.agrees))
+    ]
+    figures = column("stated", 6, "yen"), column("found", 6, "yen"), column("gap", 4, "signed")
+    yield Table([column("item"), *figures, column("verdict", 4)], controls, caption=msg("memo.controls"))
+    if lacking := ledger_lacking(audit):
+        yield sentence(lacking, "alarm")
+
+
+def ledger_lacking(audit: Audit) -> Message | None:
+    """Return which of the ledger's control figures were not given, if either was not."""
+    given = {control.name.key for control in audit.controls if control.from_ledger}
+    lacking = [key for key in ("total", "count") if f"summary.control-{key}" not in given]
+    return msg(f"memo.no-ledger-{'-'.join(lacking)}") if lacking else None
+
+
+def results_by_branch(population: Population, lang: str) -> Iterator[Line | Table]:
+    is_one_revision = len({(edition.utility, edition.effective) for edition in population.revisions}) == 1
+    rows: list[list[object] | Line] = []
+    branches = sorted(population.by_branch, key=Branch.order)
+    for (utility, day), own in groupby(branches, key=attrgetter("utility", "day")):
+        if not is_one_revision:
+            revision = msg("memo.revision", utility=short_company(utility), day=day)
+            rows.append(subheading(revision if day else msg("memo.no-revision")))
+        for branch in own:
+            name = f"{clause(branch.clause, lang)} {branch_name(branch).text(lang)}"
+            rows.append(_row(name.strip(), population.by_branch[branch]))
+    total = _row(msg("memo.population"), population.all)
+    yield Table(_columns("branch"), rows, [total], msg("memo.by-branch"), weight=2)
+
+    def first_day(when: date | Month) -> date:
+        return when.first_day if isinstance(when, Month) else when
+
+    days = [_row(show(day, lang), population.by_day[day]) for day in sorted(population.by_day, key=first_day)]
+    yield Table(
+        _columns("day"), days, [_row(msg("memo.touched"), population.touched)], msg("memo.by-day"), weight=2
+    )
+    yield sentence(msg("memo.results-note"), "aside")
+
+
+def _columns(first: str) -> list[Column]:
+    return [
+        column(first),
+        column("bills", 3, "yen"),
+        *(column(f"bills-{o}", 3, "yen") for o in OUTCOMES),
+        *_EACH_WAY,
+    ]
+
+
+def _row(name: Message | str, found: Outcomes) -> list[object]:
+    counts = (found.bills[outcome] or None for outcome in OUTCOMES)
+    return [name, found.count, *counts, found.over or None, found.under or None]
+
+
+def proved_errors(audit: Audit) -> Tally:
+    """Return the proved yen each way, of gas charges and late charges."""
+    gas, late = audit.totals.gas, audit.totals.late
+    return Tally(over=gas.over + late.over, under=gas.under + late.under)
+
+
+def is_material(yen: Amount, materiality: Amount) -> bool:
+    return bool(yen) and yen >= materiality
+
+
+def exceptions(audit: Audit, review: Review, materiality: Amount | None, lang: str) -> Iterator[Line | Table]:
+    def against(over: Amount, under: Amount) -> Cell | None:
+        if materiality is None:
+            return None
+        if is_material(max(over, under), materiality):
+            return _MATERIAL
+        return Cell(msg("memo.below"), "wrap indent")
+
+    def row(name: Message | str, count: int | None, over: Amount, under: Amount) -> list[object]:
+        return [name, count, over or None, under or None, against(over, under)]
+
+    totals, proved = audit.totals, proved_errors(audit)
+    yield sentence(
+        msg("memo.no-materiality") if materiality is None else msg("memo.against", yen=materiality)
+    )
+    rows = [
+        row(_described(number, cause, audit, review, lang), len(cause.bills), *_each_way(cause))
+        for number, cause in enumerate(audit.causes, 1)
+    ]
+    alone = _standing_alone(audit)
+    rows += (
+        row(msg("memo.alone", cause=without_options(code_name(code, lang))), own.rows, own.over, own.under)
+        for code, own in sorted(alone.items(), key=lambda item: -item[1].over - item[1].under)
+    )
+    # If the table is cut, what is material stays.
+    rows.sort(key=lambda row: row[-1] != _MATERIAL)
+    listed = [*map(_each_way, audit.causes), *((own.over, own.under) for own in alone.values())]
+    rest = totals.gas.over - sum(yen for yen, _ in listed), totals.gas.under - sum(yen for _, yen in listed)
+    if any(rest):
+        rows.append([msg("memo.overlap"), None, rest[0] or None, rest[1] or None, None])
+    if (late := totals.late).rows:
+        rows.append(row(msg("memo.late"), late.rows, late.over, late.under))
+    columns = [
+        column("cause"),
+        column("bills", 3, "yen"),
+        *_EACH_WAY,
+        column("materiality", 5, "wrap indent"),
+    ]
+    if rows:
+        wrong = sum(totals.by_status[status].rows for status in WRONG)
+        total = [
+            msg("memo.proved-total"),
+            wrong,
+            proved.over,
+            proved.under,
+            against(proved.over, proved.under),
+        ]
+        yield Table(columns, rows, [total], msg("memo.proved"), weight=2)
+    else:
+        yield sentence(msg("memo.no-errors" if totals.recomputed.rows else "memo.none-recomputed"))
+    unproved = [row(name, own.rows, own.over, own.under) for name, own in unproved_amounts(audit).items()]
+    yield Table([column("item"), *columns[1:]], unproved, caption=msg("memo.unproved"), weight=None)
+
+
+def _each_way(cause: RootCause) -> tuple[Amount, Amount]:
+    return cause.overcharged, cause.undercharged
+
+
+def unproved_amounts(audit: Audit) -> dict[Message, Tally]:
+    """Return the differences that are not proved. One bill may be among several, so they have no sum."""
+    totals, twice = audit.totals, audit.totals.duplicates
+    found = {
+        "likely": totals.likely,
+        "in-doubt": totals.in_doubt,
+        "invoices": totals.invoices,
+        "twice": Tally(rows=twice.rows, over=magnitude(twice.billed)),
+    }
+    return {msg(f"memo.unproved-{key}"): tally for key, tally in found.items() if tally.rows}
+
+
+def _standing_alone(audit: Audit) -> dict[str, Tally]:
+    rows, found = audit.results, defaultdict[str, Tally](Tally)
+    for result in rows.where(rows.judgements(lambda j: j.status in WRONG and not j.findings.cause_ids)):
+        if difference := proved_difference(result):
+            found[leading_code(result)].add(0, difference)
+    return found
+
+
+def _described(number: int, cause: RootCause, audit: Audit, review: Review, lang: str) -> str:
+    tariffs = Counter(cause.bills.choices(lambda choice: choice.tariff and choice.tariff.id))
+    names = tuple(
+        tariff_name(TariffRef(id_), audit.library.catalogue) for id_, _ in tariffs.most_common() if id_
+    )
+    details: list[Message | str | None] = [
+        show(names, lang),
+        clause(cause.clause, lang),
+        cause.where,
+        cause.since,
+    ]
+    if not cause.is_certain:
+        details.append(msg("memo.only-likeliest"))
+    if decision := next((line.decision for line in review.causes if line.cause is cause), None):
+        details.append(msg("memo.decided", decision=state_name(decision)))
+    title = say("memo.cause", lang, number=number, cause=cause_title(cause))
+    return f"{title}\n{' / '.join(show(each, lang) for each in details if each)}"
