@@ -43,7 +43,9 @@ def priced_case(rated: Rated) -> Case | None:
 def lacks_old_month(case: Case) -> bool:
     """Tell whether it is split by a revision that does not say which month's prices the old side takes."""
     split = case.pricing.split
-    return bool(split and split.old.edition.fuel and not split.citation and split.terms.old_prices_month is None)
+    return bool(
+        split and split.old.edition.fuel and not split.citation and split.terms.old_prices_month is None
+    )
 
 
 def doubt_about(rated: Rated) -> Doubt:

@@ -29,6 +29,11 @@ def id_key(spelling: str) -> str:
     return plain if plain.isdigit() else _ZEROS_AFTER_A_LETTER.sub("", plain.casefold())
 
 
+def site_key(name: str) -> str:
+    """Return what a site's spellings have in common. A list of shops often leaves the 店 off."""
+    return id_key(name).removesuffix("店")
+
+
 def has_parts(spelling: str) -> bool:
     """Tell whether anything separates it."""
     return not spelling.isalnum() or "\u30fc" in spelling or "\uff70" in spelling

@@ -5,7 +5,14 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
-from reconcile.analysis.quoting import Doubt, doubt_about, lacks_old_month, outcome_of, priced_case, without_effect
+from reconcile.analysis.quoting import (
+    Doubt,
+    doubt_about,
+    lacks_old_month,
+    outcome_of,
+    priced_case,
+    without_effect,
+)
 from reconcile.audit.invented import invented_in
 from reconcile.core.exact import Amount, as_amount
 from reconcile.core.messages import Message, ReconcileError, msg, say, show

@@ -7,6 +7,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from reconcile.audit.contracts.proposals import Proposal, known_names
+from reconcile.core.messages import msg
 from reconcile.core.note_keys import DRAFT_PROPERTY
 from reconcile.report.list_editor import ListEditor
 from reconcile.report.papers.copies import put
@@ -24,8 +25,10 @@ def draft_into(editor: ListEditor, proposals: Iterable[Proposal], catalogue: Cat
         remark = proposal.remark
         if listed and listed.tariff and (tariff := cells.pop("tariff", None)):
             remark = remark and remark._replace(key="supplies.doubt-open").adding(tariff=tariff)
-        if remark:
-            cells["to_confirm"] = remark.text(lang)
+        if remarks := [
+            each for each in (remark, proposal.lacks_site and msg("supplies.doubt-no-site")) if each
+        ]:
+            cells["to_confirm"] = " ".join(each.text(lang) for each in remarks)
             in_doubt += 1
         if listed:
             editor.amend(listed, cells)

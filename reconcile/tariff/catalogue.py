@@ -156,6 +156,13 @@ class Catalogue:
             found = self._named(name, utility)
             if utility and not found:
                 found = {TariffRef(*ref) for ref in self.names.loosely(name, utility)}
+        return self._with_plans(found)
+
+    def namesakes(self, name: str) -> tuple[TariffRef, ...]:
+        """Return every tariff and plan that bears a name, those that the user's outrank included."""
+        return self._with_plans({TariffRef(*ref) for ref in self.names.bearing(name)})
+
+    def _with_plans(self, found: Iterable[TariffRef]) -> tuple[TariffRef, ...]:
         plans = (
             TariffRef(ref.id, plan)
             for ref in found

@@ -88,6 +88,10 @@ class Names:
         users = {ref for ref, key in found if ref[0] in self.own or (ref[0], key) in self._claims}
         return {ref for ref, _ in found if not users or ref in users or ref[0] == chosen}
 
+    def bearing(self, name: str) -> set[Found]:
+        """Return every utility's tariffs of this name, the user's or not."""
+        return self._by_name.get(name_key(name), set())
+
     def loosely(self, name: str, utility: str) -> set[Found]:
         """Return the utility's tariffs whose names are like it: 一般料金 for 一般."""
         index = self._index(self.unshadowed(utility))

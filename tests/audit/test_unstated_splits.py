@@ -6,6 +6,7 @@ and the new one, from 1 November, 1,500 + 200.
 
 import pytest
 
+import reconcile
 from reconcile.jobs.check import CheckRequest, run_check
 from reconcile.jobs.requests import Caller
 from tests.support import bill, outcomes, period, write_csv
@@ -109,3 +110,10 @@ def test_an_earlier_bill_that_turns_on_it_is_nothing_to_bill_again(checked, tmp_
     audit = run_check(request, Caller("en")).audit
     assert [row.status for row in audit.history.results] == ["unverifiable"] and not audit.items
     assert "old_prices_month" in cli("tariffs", "validate", "tariffs").err
+
+
+def test_a_quote_on_an_unstated_month_is_an_estimate(checked, tmp_path):
+    for rules, is_estimate in (("", True), ('old_prices_month = "2021-10"', False)):
+        checked(split(30, 1), rules=rules)
+        rates = {"tariffs": tmp_path / "tariffs", "prices": tmp_path / "p.csv"}
+        assert reconcile.quote("test", "2021-10-22", "2021-11-20", 30, **rates).estimated == is_estimate

@@ -1,5 +1,6 @@
 """Whose bills are: by the contract list, the mapping's scopes, and a file's name. All rates are invented."""
 
+import openpyxl
 import pytest
 
 import reconcile
@@ -215,3 +216,67 @@ def test_a_towns_gas_works_is_known_with_or_without_its_bureau():
     ]
     export = write_csv("bills.csv", bills(EAST, 事業者="架空市", 契約種別="一般料金"))
     assert outcomes(Checked(export, tariffs=write_csv("town.csv", rows))) == [("ok",)] * 3
+
+
+def test_one_utilitys_notice_does_not_price_a_file_of_which_it_gives_no_bill():
+    only_east = write_csv(
+        "east.csv",
+        [{"事業者": EAST, "契約": "一般料金", "検針月": "2026-06", "基本料金": 900, "調整単位料金": 210}],
+    )
+    east = write_csv("meisai.csv", bills(EAST, 契約種別="一般料金"))
+    west = write_csv("meisai (1).csv", bills(WEST, 4, 契約種別="一般料金"))
+    done = check(east, west, tariffs=only_east)
+    assert [row.status for row in done] == ["ok"] * 3 + ["unverifiable"] * 3
+    assert "Which utility sent the bills in meisai (1).csv" in done[3].message
+    assert {row.status for row in check(west, tariffs=only_east)} == {"undercharged"}
+
+
+def test_bills_that_only_come_near_a_shipped_tariff_are_not_taken_for_its():
+    totals = {51: 12_495, 133: 30_462, 253: 56_724, 127: 29_148, 147: 33_530, 338: 74_414, 52: 12_714}
+    rows = [
+        {
+            "お客さま番号": usage,
+            "契約種別": "一般料金",
+            "検針日": "2026-10-10",
+            "使用量": usage,
+            "ガス料金": yen,
+        }
+        for usage, yen in totals.items()
+    ]
+    assert {row.tariff for row in Checked(write_csv("meisai.csv", rows))} == {"一般料金"}
+
+
+def at_site(row, name):
+    return {"店舗名": name, **{key: cell for key, cell in row.items() if key != "お客さま番号"}}
+
+
+def test_a_site_that_changes_its_utility_is_priced_by_its_days():
+    row = {"店舗名": "若葉", "契約種別": "一般料金", "開栓日": "", "閉栓日": ""}
+    contracts = listed(
+        row | {"事業者": EAST, "閉栓日": "2026-08-13"}, row | {"事業者": WEST, "開栓日": "2026-08-14"}
+    )
+    done = check(write_csv("bills.csv", [at_site(bills(EAST)[0], "若葉店")]), contracts=contracts)
+    assert outcomes(done) == [("ok",)] and done.is_ready
+
+
+def test_drafted_numbers_excuse_no_site_from_its_bill_and_join_it_by_its_name():
+    sites = [{"店舗名": name, "事業者": EAST} for name in ("一号店", "二号店")]
+    export = write_csv("bills.csv", bills(EAST, count=1, 事業者=EAST, 契約種別="一般料金"))
+    draft = reconcile.supplies(
+        export, output="draft.csv", contracts=listed(*sites), tariffs=notice(), lang="ja"
+    )
+    *head, drafted = draft.read_text(encoding="utf-8-sig").splitlines()
+    assert "どの店舗の請求ですか" in drafted and not check(export, contracts=draft).is_ready
+    for lines, is_ready in ((head, False), (head[:-1], True)):
+        draft.write_text("\n".join([*lines, f"一号店{drafted}"]), encoding="utf-8-sig")
+        assert check(export, contracts=draft).is_ready == is_ready
+
+
+def test_a_drafted_supply_lacks_no_bill_before_its_first():
+    own = {"事業者": EAST, "契約種別": "一般料金"}
+    may = {"使用期間開始日": "2026-04-11", "使用期間終了日": "2026-05-10"}
+    export = write_csv("bills.csv", [*bills(EAST, count=2, **own, **may), *bills(EAST, **own)])
+    draft = reconcile.supplies(export, output="draft.csv", tariffs=notice())
+    reconcile.check(export, contracts=draft, tariffs=notice(), output="report.xlsx", lang="en")
+    texts = [cell for sheet in openpyxl.load_workbook("report.xlsx") for row in sheet.values for cell in row]
+    assert any("0 contract(s) with no bill" in str(cell) for cell in texts)

@@ -15,7 +15,7 @@ from reconcile.core.findings import CANCELLED, SKIPPED
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
 from reconcile.core.text import company_key
-from reconcile.intake.bills.contracts import Contract
+from reconcile.intake.bills.contracts import ADDED, Contract
 from reconcile.tariff.catalogue import TariffRef, is_among
 
 # By customer and supply point, and then by the utility that the contract list states.
@@ -68,6 +68,10 @@ def coverage(
         for utility, found in billed.get(supply, {}).items():
             if _may_be_one(utility, contract.utility):
                 lacking -= found
+        if (ADDED, "") in contract.entered and not contract.opened and lacking != set(months):
+            # Its row was drafted from its bills, and they are all that says when it opened.
+            first = min(set(months) - lacking)
+            lacking = {month for month in lacking if month > first}
         for month in sorted(months):
             if _runs_in(month, contract, successor.contract if successor else None) and lifetime.is_due(
                 month

@@ -27,6 +27,8 @@ class Proposal(NamedTuple):
     billed: SupplyRow
     # Its row in the list, if it has one.
     listed: Contract | None
+    # It has only a number, and may be one of the sites that the list knows only by name.
+    lacks_site: bool = False
 
     @property
     def remark(self) -> Message | None:
@@ -103,6 +105,9 @@ def _proposal(
         file=base_name(bill.layout.file),
         billed=SupplyRow(utility=bill.utility if bill.layout.gives("utility") else None, tariff=bill.tariff),
         listed=listed and listed.contract,
+        lacks_site=bool(
+            register and register.has_unnumbered_sites and not (listed or row.site or row.site_code)
+        ),
     )
 
 

@@ -6,7 +6,7 @@ from functools import cache, cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple
 
-from reconcile.core.ids import first_spellings, id_key, spelt_as
+from reconcile.core.ids import first_spellings, id_key, site_key, spelt_as
 from reconcile.core.messages import Message, msg
 from reconcile.core.text import company_key, narrow
 from reconcile.core.usage import DIRECT_DEBIT_OPTION, OPENS, Period, PeriodKind, options_of
@@ -65,8 +65,14 @@ class ContractRegister:
         found: dict[str, list[Listed]] = {}
         for listed in (listed for own in self.by_customer.values() for listed in own):
             for name in {listed.contract.site_code, listed.contract.site} - {None}:
-                found.setdefault(id_key(name or ""), []).append(listed)
+                found.setdefault(site_key(name or ""), []).append(listed)
         return found
+
+    @cached_property
+    def has_unnumbered_sites(self) -> bool:
+        """Whether bills are awaited for sites that it knows no number of."""
+        contracts = (listed.contract for own in self.by_customer.values() for listed in own)
+        return any(contract.is_billed and not contract.is_numbered for contract in contracts)
 
     def of_customer(self, bill: Bill) -> list[Listed]:
         """Return its customer's contracts: by the number, or by the site if either side has none."""
@@ -74,7 +80,10 @@ class ContractRegister:
             return found
         is_numbered = bill.customer_id not in (None, bill.site_code, bill.site and narrow(bill.site))
         for name in filter(None, (bill.site_code, bill.site)):
-            found = self._by_site.get(id_key(name), [])
+            found = self._by_site.get(site_key(name), [])
+            found = [
+                listed for listed in found if id_key(name) in map(id_key, listed.contract.names)
+            ] or found
             found = [listed for listed in found if not (is_numbered and listed.contract.is_numbered)]
             # A site may have changed its utility, and with that its number.
             for fits in (partial(self._is_of_utility, bill), partial(_runs_in, bill.period)):
@@ -120,11 +129,18 @@ class ContractRegister:
             for c in self.by_customer.get(customer, ())
             if not point or c.contract.supply_point in (None, point)
         ]
+        if len(own) == 1 and not bill.utility:
+            return own
         utilities = [self._utility(c.contract.utility, c.tariff) for c in own]
         utility = self._utility(bill.utility, billed_tariff)
         # Only a column is sure enough of the utility to say that a number which the list has is another's.
         if utility and (("utility" in bill.layout.columns and bill.utility) or utility in utilities):
             own = [c for c, other in zip(own, utilities, strict=True) if self._may_be_one(utility, other)]
+        elif len(set(utilities) - {None}) > 1:
+            # A site that changed its utility has a row for each, and its days tell them apart.
+            running = {other for c, other in zip(own, utilities, strict=True) if _runs_in(bill.period, c)}
+            if any(c.contract.opened or c.contract.closed for c in own):
+                own = [c for c, other in zip(own, utilities, strict=True) if other in running] or own
         return own if point or len({c.contract.supply_point for c in own} - {None}) < 2 else []
 
     def named_in(self, listed: Listed, bill: Bill) -> Named:

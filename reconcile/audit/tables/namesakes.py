@@ -12,7 +12,7 @@ from reconcile.audit.bill_table import BillRows
 from reconcile.audit.results import Result
 from reconcile.audit.row_groups import RowGroups
 from reconcile.audit.spread import spread
-from reconcile.audit.tables.shared_adjustment import by_shared_adjustment
+from reconcile.audit.tables.shared_adjustment import by_shared_adjustment, disagree
 from reconcile.core.exact import magnitude
 from reconcile.intake.bills.bill import Bill
 from reconcile.rating.library import Library
@@ -33,7 +33,7 @@ def fitting_tariffs(supplies: RowGroups, choices: Choices, library: Library) -> 
     tried = RowGroups.of(supplies.rows.table, map(_to_try, supplies))
     likely = choices
     if not _are_of_one_utility(choices, library):
-        likely = _borne_out([row.bill for row in spread(tried.rows, _BILLS_OF_A_NAME)], choices, library)
+        likely = _borne_out(spread(tried.rows, _BILLS_OF_A_NAME), choices, library)
     fitting = [_fitting(bills, likely, library) for bills in tried.bills()]
     shared = by_shared_adjustment(tried.where([not tariff for tariff in fitting]), choices, library)
     return [tariff or next(shared) for tariff in fitting]
@@ -93,14 +93,16 @@ def _are_of_one_utility(choices: Choices, library: Library) -> bool:
     return all(library.catalogue.belongs(choice.id, utility) for choice in choices)
 
 
-def _borne_out(bills: Sequence[Bill], choices: Choices, library: Library) -> Choices:
+def _borne_out(rows: Sequence[Result], choices: Choices, library: Library) -> Choices:
     """Of many utilities' tariffs, one comes near any bill by chance. So a shipped one must fit many."""
 
     def holds(choice: TariffRef) -> bool:
         if library.catalogue.is_supplied(choice):
             return True
-        fits = list(filter(None, (_fit(bill, choice, library, False) for bill in bills)))
-        return (_EXACT in fits or len(fits) >= _LEAST_NEAR) and len(fits) >= _LEAST_SHARE * len(bills)
+        fits = list(filter(None, (_fit(row.bill, choice, library, False) for row in rows)))
+        if len(fits) < _LEAST_SHARE * len(rows):
+            return False
+        return _EXACT in fits or (len(fits) >= _LEAST_NEAR and not disagree(rows, choice, library))
 
     return tuple(filter(holds, choices))
 

@@ -10,6 +10,7 @@ from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, Naming, Result
 from reconcile.audit.row_groups import RowGroups
+from reconcile.audit.spread import spread
 from reconcile.audit.supplies import supply_key
 from reconcile.audit.tables.namesakes import fits_any, fitting_tariffs, is_priced, or_nearest
 from reconcile.audit.tables.sources import BillSource, sources_of
@@ -38,6 +39,7 @@ class Namer:
         self._default, self._contracts, self._renaming = default, contracts, renaming
         self._by_name = cache(partial(look_up, library.catalogue, default))
         self._meant, self._hint_of = cache(self._meant_afresh), cache(self._hint_afresh)
+        self._outranked, self._has_several_sources = cache(self._outranked_afresh), False
         # What was taken from the files' names and titles.
         self.said: list[Message] = []
         # The sources that have a name which several tariffs bear. Whose they are is then the one question.
@@ -50,6 +52,7 @@ class Namer:
         rows.table.names.put(rows.positions, rows.terms(lambda terms: self._named(terms).tariff))
         unsure = rows.where(rows.terms(self._is_unsure)).bills()
         sources = sources_of(unsure)
+        self._has_several_sources = bool(unsure) and len(set(sources_of(rows).values())) > 1
         one_source = _as_one(list(sources.values()))
 
         def words_of(terms: BillTerms) -> tuple[Words, Named] | None:
@@ -102,7 +105,32 @@ class Namer:
         if not self._by_name(terms.tariff, terms.utility).is_settled:
             return True
         named, hint = self._named(terms).tariff, None if terms.utility else self._hint_of(terms.layout)
-        return bool(hint and isinstance(named, TariffRef) and not self._catalogue.belongs(named.id, hint))
+        if terms.utility or not isinstance(named, TariffRef):
+            return False
+        return not self._catalogue.belongs(named.id, hint) if hint else bool(self._outranked(terms.tariff))
+
+    def _outranked_afresh(self, name: str | None) -> Choices:
+        """Return the tariffs of other utilities that bear a name which one of the user's has taken."""
+        if name is None or self._default:
+            return ()
+        utilities = {self._catalogue.names_of(ref)[0] for ref in self._catalogue.candidates(name, None)}
+        namesakes = self._catalogue.namesakes(name)
+        return tuple(ref for ref in namesakes if self._catalogue.names_of(ref)[0] not in utilities)
+
+    def _may_be_anothers(self, rows: BillRows, words: Words, named: Named) -> bool:
+        """Tell whether the user's tariffs of a common name give none of a file's bills, among several files.
+
+        A utility that checks its own export has one file, or one kind of file, and its bills are then wrong.
+        """
+        own = named.choices or ((named.tariff,) if isinstance(named.tariff, TariffRef) else ())
+        if not (own and self._has_several_sources and self._outranked(words.name)):
+            return False
+        if self._meant(words.name, None, words.source.files[0]) != words.name:
+            return False
+        can_price = any(
+            is_priced(row.bill, tariff, self._library) for row in spread(rows, 5) for tariff in own
+        )
+        return can_price and not fits_any(rows, own, self._library)
 
     def _left_by_list(self, rows: BillRows, named: Named) -> BillRows:
         """Name the rows whose tariffs the contract list settles, and return the others."""
@@ -133,6 +161,9 @@ class Namer:
             named = Named(tariff, choices or ((tariff,) if isinstance(tariff, TariffRef) else ()))
         else:
             words = words._replace(hint=None)
+        if not (words.utility or words.hint) and self._may_be_anothers(rows, words, named):
+            self._with_common_names.add(words.source)
+            named = Named(msg("missing.whose", files=words.source.files), self._outranked(words.name))
         if named.is_settled:
             return
         if words.utility or words.hint:

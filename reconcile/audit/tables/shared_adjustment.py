@@ -1,6 +1,6 @@
 """Tariffs of which only the tables are known can still be told apart: their bills share one adjustment."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import islice
@@ -38,6 +38,15 @@ def by_shared_adjustment(
         given = Counter(votes[position] for position in islice(positions, size) if position in votes)
         chosen = max(filter(None, given), key=given.__getitem__, default=None)
         yield chosen if chosen and 2 * given[chosen] >= given.total() else None
+
+
+def disagree(rows: Sequence[Result], tariff: TariffRef, library: Library) -> bool:
+    """Tell whether some months have enough bills to share an adjustment on its tables, and none does."""
+    months: defaultdict[object, list[Result]] = defaultdict(list)
+    for row in rows:
+        months[row.bill.period and month_of(row.bill.period.end)].append(row)
+    telling = [own for own in months.values() if len({row.bill.volume for row in own}) > LEAST_BILLS]
+    return bool(telling) and not any(any(_sharing(own, tariff, library)) for own in telling)
 
 
 def _likeliest(rows: BillRows, choices: Sequence[TariffRef], library: Library) -> TariffRef | None:

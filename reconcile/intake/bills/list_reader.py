@@ -56,7 +56,9 @@ def list_in(source: Source, path: Path, renaming: Renaming) -> Tables:
 def contracts_in(tables: Tables) -> list[Contract]:
     found = [contract for record in tables.records for contract in _contracts(record)]
     # Where the list gives some sites a number, or a utility, a site with none has no gas that it knows of.
-    numbered = {contract.place for contract in found if contract.is_numbered}
+    # Numbers that came from the bills say nothing of the sites that had none among them.
+    own = (contract for contract in found if dict(contract.entered).keys().isdisjoint((ADDED, "customer_id")))
+    numbered = {contract.place for contract in own if contract.is_numbered}
     any_has_gas = any(map(_has_gas, found))
     return _joined(
         [
@@ -166,8 +168,8 @@ def _supply_day(record: Record, key: str, unread: Mapping[int, object]) -> Suppl
 
 
 def _joined(contracts: list[Contract]) -> list[Contract]:
-    """Make one of the rows that several sheets have for a supply, such as its site's and its gas's."""
-    if len({contract.place for contract in contracts}) < 2:
+    """Make one of a supply's rows, where its site's and its gas's are on two sheets, or one was drafted."""
+    if len({(contract.place, _is_drafted(contract)) for contract in contracts}) < 2:
         return contracts
     kept: list[Contract] = []
     by_name: defaultdict[str, list[int]] = defaultdict(list)
@@ -182,7 +184,11 @@ def _joined(contracts: list[Contract]) -> list[Contract]:
             for key in keys:
                 by_name[key].append(len(kept))
             kept.append(contract)
-    return kept
+    return sorted(kept, key=lambda contract: (contract.place, contract.row))
+
+
+def _is_drafted(contract: Contract) -> bool:
+    return (ADDED, "") in contract.entered
 
 
 def _is_same(kept: Contract, other: Contract) -> bool:
@@ -192,7 +198,7 @@ def _is_same(kept: Contract, other: Contract) -> bool:
     pairs = ((getattr(kept, key), getattr(other, key)) for key in keys)
     is_dated = other.since not in (date.min, kept.since) and other.tariff
     return (
-        kept.place != other.place
+        (kept.place != other.place or (_is_drafted(kept) and kept.is_numbered and not other.is_numbered))
         and not (is_dated or (other.problems and _has_gas(other)))
         and all(id_key(str(own)) == id_key(str(theirs)) for own, theirs in pairs if own and theirs)
     )

@@ -18,7 +18,7 @@ _OF_A_FILING = ("manifest.json", "results.csv")
 _OUR_NAMES = (_SETTINGS, "manifest.json", "digest.zip")
 _EARLIER_DRAFT_PROPERTY = "reconcile-rates-to-tick"
 # As CSV it has no properties, but it has a column of ours.
-_OF_A_DRAFTED_LIST = (",確認すること,", ",to_confirm,")
+_OF_A_DRAFTED_LIST = re.compile(r",(?:確認すること|to_confirm)[,\r\n]".encode())
 _OPEN_DOCUMENT_PROPERTIES = "meta.xml"
 # How the tables begin whose headers are the same in both languages.
 _HEADERS = (
@@ -83,8 +83,8 @@ def is_report(output: Path) -> bool:
 def is_our_draft(path: Path) -> bool:
     """Say whether we filled it in for the user to confirm: a sheet of rates, a contract list or a mapping."""
     with suppress(OSError):
-        return _has_mark(path, DRAFT_PROPERTY, _EARLIER_DRAFT_PROPERTY) or any(
-            header.encode() in _head(path).partition(b"\n")[0] for header in _OF_A_DRAFTED_LIST
+        return _has_mark(path, DRAFT_PROPERTY, _EARLIER_DRAFT_PROPERTY) or bool(
+            _OF_A_DRAFTED_LIST.search(_head(path))
         )
     return False
 

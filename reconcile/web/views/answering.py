@@ -9,7 +9,6 @@ from reconcile.audit.tables.tariff_question import tariff_answer
 from reconcile.core.answers import Answer, MappingRow, SupplyRow
 from reconcile.core.findings import SKIPPED, Missing
 from reconcile.core.messages import Message, ReconcileError, msg
-from reconcile.intake.bills.bill import Bill
 from reconcile.jobs.desk.checks import KeptCheck
 from reconcile.jobs.desk.closed import as_checked
 from reconcile.jobs.desk.mapping import rows_in, save_mapping, take_back
@@ -85,7 +84,7 @@ def _scopes(kept: Held, results: Iterable[Result]) -> list[str]:
 def _keep(kept: Held, found: Answer, results: Sequence[Result], lang: str) -> list[Message]:
     folder = kept.check.folder
     if found.supply is not None and all(is_identified(result.bill) for result in results):
-        rows = {_as_listed(result.bill, found.supply) for result in results}
+        rows = {_as_listed(result, found.supply) for result in results}
         # A list that began with these alone would lack all the others.
         others = [] if kept.audit.coverage else _every_supply(kept)
         if not found.rows or max(len(rows), len(others)) <= _MOST_SUPPLIES:
@@ -98,16 +97,18 @@ def _keep(kept: Held, found: Answer, results: Sequence[Result], lang: str) -> li
 
 
 def _every_supply(kept: Held) -> list[SupplyRow]:
-    bills = (row.bill for row in kept.audit.results.bills() if row.status is not SKIPPED)
-    return list(dict.fromkeys(_as_listed(bill, SupplyRow()) for bill in bills if is_identified(bill)))
+    rows = (row for row in kept.audit.results.bills() if row.status is not SKIPPED)
+    return list(dict.fromkeys(_as_listed(row, SupplyRow()) for row in rows if is_identified(row.bill)))
 
 
-def _as_listed(bill: Bill, answered: SupplyRow) -> SupplyRow:
+def _as_listed(result: Result, answered: SupplyRow) -> SupplyRow:
     """Return its supply's row: what was answered, and else what the bill itself states."""
+    bill, listed = result.bill, result.contract and result.contract.contract
     return SupplyRow(
-        customer_id=bill.customer_id,
+        customer_id=listed.customer_id if listed else bill.customer_id,
         supply_point=bill.supply_point,
-        site=bill.site,
+        site=(listed.site if listed else None) or bill.site,
+        site_code=bill.site_code,
         utility=(bill.utility if bill.layout.gives("utility") else None) or answered.utility,
         tariff=answered.tariff,
         department=bill.department,
