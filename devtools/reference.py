@@ -5,7 +5,7 @@ The earlier editions are invented, apart from Yamanashi's reconstructed one.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from fractions import Fraction as F
 from math import ceil, floor
@@ -25,6 +25,19 @@ class Terms:
     winter: tuple[int, ...] = ()
     factor: str = "1"
     per_meter: bool = True
+    # Yamanashi's discount, and its calorific values before and after the changeover.
+    percent: str = "3"
+    discount_cap: int = 2000
+    old_mj: str = "43.14"
+    new_mj: str = "45"
+    # Only a faulty billing system has these: a step's other way of rounding, and yen added to every bill.
+    rounds: Mapping[str, str] = field(default_factory=dict)
+    extra: int = 0
+
+    def rounded(self, step: str, value: F, unit: F | int, way: str = "down") -> F:
+        units = value / unit
+        whole = {"down": floor(units), "half-up": floor(units + F(1, 2)), "up": ceil(units)}
+        return F(whole[self.rounds.get(step, way)] * unit)
 
 
 def _tables(limits: list[int], basics: str, units: str) -> dict:
@@ -163,13 +176,16 @@ def unit_price(terms: Terms, base_unit: str, prices: Mapping[str, int], mistake:
     if mistake == "fuel-missing":
         return F(base_unit)
     weighted = sum(F(weight) * prices[fuel] for fuel, weight in terms.weights.items()) * F(terms.factor)
-    average = floor(weighted / 10 + F(1, 2)) * 10
+    average = terms.rounded("average", weighted, 10, "half-up")
     if terms.cap and mistake != "fuel-cap":
         average = min(average, terms.cap)
-    adjustment = F(terms.coefficient) * (abs(average - terms.base) // 100) * F(100 + terms.tax, 100)
+    change = terms.rounded("change", abs(average - terms.base), 100)
+    adjustment = F(terms.coefficient) * change / 100 * F(100 + terms.tax, 100)
     if mistake == "fuel-rounding":
         adjustment = cut(adjustment)
-    return cut(F(base_unit) + (adjustment if average >= terms.base else -adjustment))
+    return terms.rounded(
+        "unit", F(base_unit) + (adjustment if average >= terms.base else -adjustment), F(1, 100)
+    )
 
 
 def is_prorated(bill: Bill) -> bool:
@@ -212,19 +228,25 @@ def _side(
 
 
 def price(
-    bill: Bill, prices: Prices, mistake: str = "", way: int = 1, old: Mapping[str, Terms] = OLD
+    bill: Bill,
+    prices: Prices,
+    mistake: str = "",
+    way: int = 1,
+    old: Mapping[str, Terms] = OLD,
+    new: Mapping[str, Terms] = NEW,
 ) -> Figures:
     """`way` is +1 or -1, for a mistake that can go either way. One that does not apply changes nothing."""
     usage = max(bill.usage + way * (mistake == "usage"), 0)
     prorated = mistake == "proration-undue" or (is_prorated(bill) and mistake != "proration-missing")
     month, split = (bill.end.year, bill.end.month), None
     use_old = _is_old(bill) != (mistake == "edition" and bill.tariff in old)
-    terms = (old if use_old else NEW)[bill.tariff]
+    terms = (old if use_old else new)[bill.tariff]
     d1 = (FIRST_DAY["yamanashi"] - bill.start).days
     if bill.tariff == "yamanashi" and 0 < d1 < bill.days and mistake not in ("split-missing", "edition"):
         d2 = bill.days - d1
-        rich = F("43.14") if mistake == "split-by-days" else 45
-        v2 = floor(usage * F("43.14") * d2 / (rich * d1 + F("43.14") * d2))
+        lean = F(terms.old_mj)
+        rich = lean if mistake == "split-by-days" else F(terms.new_mj)
+        v2 = int(terms.rounded("v2", usage * lean * d2 / (rich * d1 + lean * d2), 1))
         v1 = usage - v2
         _, basic1, unit1 = _side(
             bill, old["yamanashi"], F(v1 * bill.days, d1), (2016, 10), prices, mistake, way
@@ -249,8 +271,9 @@ def price(
     total = floor(charge) if mistake != "rounding" else ceil(charge) if way > 0 else floor(charge + F(1, 2))
     discount = 0
     if bill.tariff == "yamanashi" and usage and mistake != "discount-missing":
-        discount = total * 3 // 100 if mistake == "discount-cap" else min(total * 3 // 100, 2000)
-    total = _spoiled(total - discount, terms, bill, mistake, way)
+        discount = int(terms.rounded("discount", total * F(terms.percent) / 100, 1))
+        discount = discount if mistake == "discount-cap" else min(discount, terms.discount_cap)
+    total = _spoiled(total - discount + terms.extra, terms, bill, mistake, way)
     return Figures(total, total * terms.tax // (100 + terms.tax), basic, unit, discount, table, split)
 
 

@@ -12,6 +12,7 @@ from reconcile.core.findings import SKIPPED, FindingCode, Subject
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.intake.bills.bill import RowErrors
+from reconcile.rating.library import Library
 
 ALREADY_CLOSED = FindingCode("already-closed", Subject.SUPPLY)
 CHANGED_AFTER_CLOSING = FindingCode("changed-after-closing", Subject.SUPPLY)
@@ -43,6 +44,7 @@ class BillBook(NamedTuple):
 
     positions: range
     judge: BillJudge
+    library: Library
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Literal, NamedTuple
 
-from reconcile.audit.bill.differences import UNEXPLAINED
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.causes.mistake import UNEXPLAINED
 from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.checks.other_items import may_be_other_item
 from reconcile.audit.contracts.register import Listed

@@ -3,8 +3,7 @@
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
-from reconcile.audit.bill.differences import UNEXPLAINED
-from reconcile.audit.causes.mistake import is_cause
+from reconcile.audit.causes.mistake import UNEXPLAINED, is_cause
 from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.checks.bills_stop import Stopped
 from reconcile.audit.contracts.register import Listed

@@ -130,7 +130,7 @@ def audit(
         skipped=skipped_months(rows, history.closed_months),
         unlisted=unlisted_supplies(contracts, rows) if contracts else None,
         items=items,
-        causes=root_causes(run),
+        causes=run.fact(root_causes),
         counted=frozenset(column for table in tables for column in table.counted),
     )
 

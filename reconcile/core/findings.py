@@ -125,6 +125,8 @@ class Finding(NamedTuple):
     # For a cause that other bills share: its id, and how much of this bill's difference is due to it.
     cause_id: str = ""
     cause_yen: Amount = 0
+    # For a cause: nothing else explains the bill as well, and chance would not. Only then is a customer told.
+    is_certain: bool = False
     # False where another row's finding counts the same yen.
     counted: bool = True
     about: Subject = Subject.GAS_CHARGE

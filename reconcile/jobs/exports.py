@@ -58,7 +58,7 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
     )
     if len(interpreted.rows) > BILLS_KEPT_WHOLE:
         gc.collect()  # What the judges remembered, which the checks have no use for.
-    own = BillBook(range(len(interpreted.rows)), judge_under(library, scope))
+    own = BillBook(range(len(interpreted.rows)), judge_under(library, scope), library)
     done = audit(
         own, interpreted, history, library, scope, lambda share: progress(_JUDGED + (1 - _JUDGED) * share)
     )

@@ -72,6 +72,7 @@ def with_notice(edition: Edition, notice: Notice) -> Edition:
         "source": notice.source,
         "illustrative": notice.illustrative,
         "file": notice.file,
+        "locate": notice.locate,
         "under_notice": edition,
     }
     return edition.model_copy(update=changes)

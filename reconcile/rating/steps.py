@@ -108,6 +108,9 @@ class StepNode(Expr):
         self.side = side
         self.detail = detail
         self.role = role
+        if owner is not None and owner.alterations:
+            for alter in owner.alterations:
+                alter(self)
 
     @property
     def expr(self) -> Expr:

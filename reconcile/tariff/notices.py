@@ -1,7 +1,8 @@
 """A utility's monthly notice: dated prices, which leave the tariff's rules as they are."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from pydantic import InstanceOf
 
@@ -53,6 +54,8 @@ class Notice:
     contract: str = ""
     # Its rows are our own figures, which the user ticked.
     is_ticked: bool = False
+    # Gives the cell of a key, as an edition's does.
+    locate: Callable[[Any], Hashable] | None = None
 
     @property
     def is_partly_ticked(self) -> bool:

@@ -1,9 +1,10 @@
 """Dated figures from outside a tariff: import prices, published adjustments, subsidies and tax rates."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from reconcile.core.exact import Amount, Number, Rounding
 from reconcile.core.messages import Message
@@ -31,6 +32,8 @@ class Window:
     sources: dict[str, str] = field(default_factory=dict)
     # The subsidy, in yen per m³, that a utility gives by lowering one of these prices.
     lowered_for: Amount = 0
+    # As an edition's, in a supposed calculation.
+    alterations: tuple[Callable[[Any], None], ...] = ()
 
     @property
     def last(self) -> Month:

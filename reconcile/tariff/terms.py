@@ -3,9 +3,10 @@
 These models are also the schema of a tariff file; `docs/tariff-files.md` describes each key.
 """
 
+from collections.abc import Callable, Hashable
 from datetime import date
 from fractions import Fraction
-from typing import Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 from pydantic import Field, InstanceOf
 
@@ -37,7 +38,7 @@ from reconcile.tariff.prices import Carried
 from reconcile.tariff.rules import Rule
 
 FORMAT = 1
-NOT_IN_FILES = ("rules", "file", "under_notice", "carried")
+NOT_IN_FILES = ("rules", "file", "under_notice", "carried", "alterations", "locate")
 
 FuelName = Literal["lng", "lpg", "propane", "butane"]
 FUELS: tuple[FuelName, ...] = get_args(FuelName)
@@ -272,6 +273,10 @@ class Edition(Terms):
     under_notice: "Edition | None" = None
     # With an earlier month's notice: the changes that its unit prices have had added.
     carried: InstanceOf[Carried] | None = None
+    # Only in a supposed calculation: each is given every step as it is made, and may change it.
+    alterations: tuple[Callable[[Any], None], ...] = ()
+    # Gives the cell or the name of a key in the user's file.
+    locate: Callable[[Any], Hashable] | None = None
 
     @property
     def title(self) -> str:

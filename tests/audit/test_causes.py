@@ -71,12 +71,9 @@ def test_parallel_meters_billed_as_separate_contracts(check):
     ].codes == ("overlap",)
 
 
-def test_an_unexplained_total_says_what_it_implies(one):
+def test_an_unexplained_total_is_given_no_figure_that_was_worked_back(one):
     row = one(AIRCON | {"total": 22_735 + 777}, **SHIPPED)
-    assert (
-        row.codes == ("unexplained",)
-        and "unit price of about 213.12 yen (it should be 205.35)" in row.message
-    )
+    assert row.codes == ("unexplained",) and "about" not in row.message
 
 
 def test_the_message_names_what_was_used_what_is_right_the_clause_and_the_yen(one):
@@ -99,9 +96,9 @@ def test_the_usage_column_priced_in_place_of_the_indexes(one):
 TWO_CAUSES = bill(usage=70, total=10_401)
 
 
-def test_the_component_columns_put_the_causes_in_order(one):
-    assert one(TWO_CAUSES | {"unit_price": "136.25"}).codes[:2] == ("fuel-rounding", "rounding")
-    assert one(TWO_CAUSES | {"unit_price": "136.24"}).codes == ("rounding", "fuel-rounding")
+def test_the_component_columns_rule_a_cause_out(one):
+    assert one(TWO_CAUSES | {"unit_price": "136.25"}).codes[0] == "fuel-rounding"
+    assert one(TWO_CAUSES | {"unit_price": "136.24"}).codes == ("rounding",)
 
 
 def test_else_the_other_rows_do(check):

@@ -190,12 +190,6 @@ def test_a_blank_annual_volume_is_said_to_count_as_small(check):
     assert ["blank annual volume" in each.message for each in found] == [True, False]
 
 
-def test_the_implied_price_allows_for_the_discount(judged):
-    # 907 yen more after 10% off is 1,007.78 before it.
-    [found] = judged({"total": 2700 + 907}, more="[discount]\npercent = 10")
-    assert "about 300.78 yen" in found.message
-
-
 @pytest.mark.parametrize(
     ("month", "cells", "outcome"),
     [

@@ -1,7 +1,6 @@
-"""What to say of a total that differs: another reading, a named mistake, or what the total implies."""
+"""What to say of a total that differs: another reading that gives it, or else that it is wrong."""
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from functools import cache, lru_cache
 from itertools import combinations
 
@@ -10,9 +9,10 @@ from reconcile.audit.bill.figures import AnyBill, BillFigures, BillOrFigures
 from reconcile.audit.bill.shown import rate_on
 from reconcile.audit.bill.taxed_notice import lacks_prices_before_tax
 from reconcile.audit.bill.undated import other_days
+from reconcile.audit.causes.mistake import UNEXPLAINED
 from reconcile.audit.causes.replay import Replayer
 from reconcile.audit.invented import invented_in
-from reconcile.core.exact import Amount, Rounding, magnitude
+from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import (
     HEADLINE,
     LIKELIEST,
@@ -27,14 +27,11 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.usage import ONE_DAY, UNMETERED, Period, PeriodKind
 from reconcile.rating.case import Case
 from reconcile.rating.library import Library, Ruling
-from reconcile.rating.price import Amounts, total_for
+from reconcile.rating.price import Amounts
 from reconcile.tariff.catalogue import TariffRef
-from reconcile.tariff.citations import clause
-from reconcile.tariff.fields import varied
 from reconcile.tariff.terms import Edition, Topic
 
-UNEXPLAINED = "unexplained"
-_PROBE_YEN = 1000
+NO_CAUSE = Finding(msg("changed.unexplained"), UNEXPLAINED)
 _OTHER_KINDS = (PeriodKind.OPENING, PeriodKind.CLOSING, PeriodKind.OPENING_CLOSING)
 # Rules that bear on every total. The others are mentioned only where they bore on this one.
 _ALWAYS_IN_PLAY: tuple[Topic, ...] = (
@@ -72,17 +69,13 @@ class Differences:
         )
         if other:
             return other[1], other[0]
-        causes = [
-            c for c in self._replayer.causes(bill, ruling, amounts) if not known or c.code != known.code
-        ]
-        unconfirmed = _unconfirmed_rules(amounts.case.edition)
-        if unconfirmed and (name := next((c.line for c in causes if c.line in unconfirmed), None)):
+        unconfirmed, header = _unconfirmed_rules(amounts.case.edition), bill.line_columns.mixed_total
+        # Causes are named once all the wrong bills are known, but for one that a status hangs on.
+        causes = self._replayer.causes(bill, ruling, amounts) if unconfirmed or header else ()
+        if name := next((cause.line for cause in causes if cause.line in unconfirmed), None):
             message = msg("finding.unconfirmed", billed=bill.total, expected=amounts.total, name=name)
             return [Finding(message, "field:discount", REVIEW, name)], amounts
-        if len(causes) > 1:
-            causes.insert(0, Finding(msg("finding.several-causes"), order=LIKELIEST))
-        causes = [known._replace(order=LIKELIEST), *causes] if known else causes
-        if not causes and (header := bill.line_columns.mixed_total):
+        if header and not (causes or known):
             message = msg(
                 "finding.mixed-total",
                 header=header,
@@ -92,8 +85,8 @@ class Differences:
             )
             findings = [Finding(message, UNEXPLAINED, REVIEW, TOTAL, likely=amounts.total, order=HEADLINE)]
         else:
-            findings = [wrong_total(bill, amounts), *(causes or [implied(amounts, difference)])]
-        findings += map(Finding, self._caveats(codes_of(findings), ruling, amounts.case, difference))
+            findings = [wrong_total(bill, amounts), known._replace(order=LIKELIEST) if known else NO_CAUSE]
+        findings += map(Finding, caveats(codes_of(findings), self._library, ruling, amounts.case, difference))
         return findings, amounts
 
     def _other_reading(
@@ -151,41 +144,43 @@ class Differences:
                 return other, [Finding(message, "field:period_kind", REVIEW)]
         return None
 
-    def _caveats(
-        self, codes: Sequence[str], ruling: Ruling, case: Case, difference: Amount
-    ) -> Iterator[Message]:
-        pricing, crossed = case.pricing, ruling.crossing
-        edition = pricing.side.edition
-        rules: list[tuple[Edition, Topic]] = [
-            (edition, rule) for rule in _ALWAYS_IN_PLAY if rule in edition.assumed
-        ]
-        if pricing.prorated_days or any(code.startswith("proration") for code in codes):
-            rules.append((edition, pricing.proration_rule))
-        if magnitude(difference) <= 1:
-            rules.append((edition, "total"))
-        if case.interrupted_days:
-            rules.append((edition, "interruption"))
-        if crossed:
-            rules.append((crossed.edition, "changeover"))
-        assumed = [msg(f"rule.{rule}") for owner, rule in rules if owner.cite(rule).standing == "assumed"]
-        if ruling.period.kind in UNMETERED:
-            assumed.append(msg("rule.estimates"))
-        if pricing.side.subsidy and not pricing.side.subsidy.month and ruling.annual is None:
-            assumed.append(msg("rule.blank-annual"))
-        if case.curtailment:
-            assumed.append(msg("rule.month-hours"))
-        if assumed:
-            yield msg("finding.assumed", rules=tuple(assumed))
-        if edition.carried and UNEXPLAINED in codes:
-            yield msg("moved.carried-caveat", month=edition.carried.month)
-        if invented_in(pricing.sides):
-            yield msg("finding.invented")
-        if (
-            difference < 0
-            and not edition.subsidy.included
-            and self._library.prices.subsidy_in(ruling.reading_month) is None
-        ):
-            yield msg("finding.subsidy-unknown", month=ruling.reading_month)
+
+def caveats(
+    codes: Sequence[str], library: Library, ruling: Ruling, case: Case, difference: Amount
+) -> Iterator[Message]:
+    """Yield what a difference with these causes rests on, that is assumed, invented or unknown."""
+    pricing, crossed = case.pricing, ruling.crossing
+    edition = pricing.side.edition
+    rules: list[tuple[Edition, Topic]] = [
+        (edition, rule) for rule in _ALWAYS_IN_PLAY if rule in edition.assumed
+    ]
+    if pricing.prorated_days or any(code.startswith("proration") for code in codes):
+        rules.append((edition, pricing.proration_rule))
+    if magnitude(difference) <= 1:
+        rules.append((edition, "total"))
+    if case.interrupted_days:
+        rules.append((edition, "interruption"))
+    if crossed:
+        rules.append((crossed.edition, "changeover"))
+    assumed = [msg(f"rule.{rule}") for owner, rule in rules if owner.cite(rule).standing == "assumed"]
+    if ruling.period.kind in UNMETERED:
+        assumed.append(msg("rule.estimates"))
+    if pricing.side.subsidy and not pricing.side.subsidy.month and ruling.annual is None:
+        assumed.append(msg("rule.blank-annual"))
+    if case.curtailment:
+        assumed.append(msg("rule.month-hours"))
+    if assumed:
+        yield msg("finding.assumed", rules=tuple(assumed))
+    if edition.carried and UNEXPLAINED in codes:
+        yield msg("moved.carried-caveat", month=edition.carried.month)
+    if invented_in(pricing.sides):
+        yield msg("finding.invented")
+    if (
+        difference < 0
+        and not edition.subsidy.included
+        and library.prices.subsidy_in(ruling.reading_month) is None
+    ):
+        yield msg("finding.subsidy-unknown", month=ruling.reading_month)
 
 
 @lru_cache(maxsize=4096)
@@ -197,34 +192,3 @@ def wrong_total(bill: BillOrFigures, amounts: Amounts) -> Finding:
     difference = (bill.total or 0) - amounts.total
     message = msg("finding.total", billed=bill.total, expected=amounts.total, direction=direction(difference))
     return Finding(message, status=by_sign(difference), line=TOTAL, billed=bill.total, order=HEADLINE)
-
-
-def implied(amounts: Amounts, difference: Amount) -> Finding:
-    """Near figures, as a lead for the reader: each is what alone would move the total by the difference."""
-    case, basic = amounts.case, amounts.figures["basic"]
-    volume, unit, change = Fraction(case.volume), Fraction(amounts.unit_price), Fraction(difference)
-    if (moved := total_for(_dearer(case)) - amounts.total) > 0:
-        change *= _PROBE_YEN / Fraction(moved)
-    sen, tenth = Rounding("half-up", 2), Rounding("half-up", 1)
-    if not (volume and unit > 0):
-        shown = sen.apply(Fraction(basic) + change)
-        message = msg("finding.implies-basic", basic=shown, right=basic, clause=clause(case.edition, "basic"))
-        return Finding(message, UNEXPLAINED)
-    message = msg(
-        "finding.implies",
-        price=sen.apply(unit + change / volume),
-        right_price=amounts.unit_price,
-        usage=tenth.apply(volume + change / unit),
-        right_usage=case.volume,
-    )
-    return Finding(message, UNEXPLAINED)
-
-
-def _dearer(case: Case) -> Case:
-    """Replayed, it shows how much of a higher charge the discounts and the tax let through to the total."""
-    side = case.pricing.side
-    plain_month = not (
-        case.pricing.split or case.pricing.prorated_days or case.interrupted_days or case.meters > 1
-    )
-    tables = tuple(varied(rate, basic=rate.basic + _PROBE_YEN) for rate in side.tables)
-    return case.with_side(tables=tables) if plain_month else case

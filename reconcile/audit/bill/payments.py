@@ -15,7 +15,7 @@ from reconcile.core.findings import (
     differs,
     direction,
 )
-from reconcile.core.messages import Message, msg
+from reconcile.core.messages import NOTHING, Message, msg
 from reconcile.intake.bills.bill import Bill
 from reconcile.rating.payment import Deadline, is_holiday, late_price_amount
 from reconcile.rating.price import Amounts
@@ -23,6 +23,7 @@ from reconcile.tariff.citations import clause
 from reconcile.tariff.terms import Edition, Topic
 
 NO_PAYMENT_DATA = FindingCode("no-payment-data", Subject.PAYMENT)
+_EARLY_PRICES = ("early_price", "total_before_tax")
 
 
 def no_payment_data(message: Message) -> Finding:
@@ -53,16 +54,22 @@ def check_payment(result: Result) -> Iterator[Finding]:
     if bill.late_price and result.amounts:
         price = late_price_amount(edition, result.amounts.total)
         if bill.late_price not in (price or result.amounts.total, _late_before_tax(bill, result.amounts)):
-            yield differs(
-                "late_price", bill.late_price, price or msg("label.none"), clause(edition, "late_price")
+            why = clause(edition, "late_price")
+            finding = differs("late_price", bill.late_price, price or msg("label.none"), why)
+            # One that is right for the billed total only follows from it, and is not worth a sentence.
+            follows = bill.total != result.amounts.total and bill.late_price in (
+                late_price_amount(edition, amount)
+                for amount in (bill.total, bill.stated_total, *map(bill.lines.get, _EARLY_PRICES))
+                if amount
             )
+            yield finding._replace(message=NOTHING) if follows else finding
     yield from _check_own_charge(result, edition, due)
 
 
 def _late_before_tax(bill: Bill, amounts: Amounts) -> Amount | None:
     """Where the early price is shown before tax, so is the late one."""
     before_tax = amounts.total - amounts.tax
-    shown = before_tax in (bill.stated_total, *map(bill.lines.get, ("early_price", "total_before_tax")))
+    shown = before_tax in (bill.stated_total, *map(bill.lines.get, _EARLY_PRICES))
     return late_price_amount(amounts.case.edition, before_tax) if shown else None
 
 

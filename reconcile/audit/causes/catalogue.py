@@ -33,6 +33,6 @@ MISTAKES = [
     KnownMistake("tax-added", of_total=totals.tax_added, of_month=totals.tax_added_to_all),
     KnownMistake("late-price", of_total=totals.late_price),
     KnownMistake("usage", of_total=totals.other_usage_on_the_row),
-    KnownMistake("transposed", of_total=totals.transposed),
+    KnownMistake("transposed", of_total=totals.transposed, is_slip=True),
     KnownMistake("contract-max", of_total=lines.other_maximum, is_last_resort=True),
 ]

@@ -1,19 +1,22 @@
 """What a known mistake is: a code, and the change that it makes to a calculation."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from reconcile.core.exact import Amount
 from reconcile.core.findings import LIKELIEST, Finding
-from reconcile.core.messages import NOTHING, Message, msg
+from reconcile.core.messages import NOTHING, Message, has, msg
 from reconcile.core.months import Month
 from reconcile.core.usage import PeriodKind
 from reconcile.rating.case import Case, Pricing, Side
-from reconcile.rating.library import Library
+from reconcile.rating.library import Library, Ruling
 from reconcile.rating.price import Amounts
 from reconcile.tariff.fields import varied
 from reconcile.tariff.prices import Prices
 from reconcile.tariff.terms import Edition
+
+UNEXPLAINED = "unexplained"
 
 
 class MonthContext(NamedTuple):
@@ -36,6 +39,20 @@ class MistakeContext(NamedTuple):
     days: int
     kind: PeriodKind
     utility_caused: bool
+
+    @classmethod
+    def of(cls, library: Library, ruling: Ruling, pricing: Pricing) -> "MistakeContext":
+        return cls(
+            library=library,
+            pricing=pricing,
+            plan=ruling.tariff.plan,
+            price_month=ruling.price_month,
+            month=ruling.reading_month,
+            annual=ruling.annual,
+            days=ruling.days,
+            kind=ruling.period.kind,
+            utility_caused=ruling.period.utility_caused,
+        )
 
     @property
     def edition(self) -> Edition:
@@ -113,6 +130,33 @@ class KnownMistake(NamedTuple):
     on_learnt_rates: LearntChange | None = None
     # It would fit too many totals by chance, so it is tried only if nothing else fits.
     is_last_resort: bool = False
+    # It is a slip of the hand, so two bills that have it have no cause in common.
+    is_slip: bool = False
+
+
+@dataclass(frozen=True)
+class MistakeKind:
+    """A known mistake as many bills may share it: without the figures of any one of them."""
+
+    code: str
+    # The key of its message, the line that it names, and which way it went, as the month before or after.
+    key: str
+    name: Hashable
+    way: Message | None
+    is_of_any_total: bool
+    may_be_shared: bool
+
+    @classmethod
+    def of(cls, mistake: KnownMistake, trial: Trial) -> "MistakeKind":
+        said = dict(trial.message.arguments)
+        return cls(
+            code=trial.code or mistake.code,
+            key=trial.message.key,
+            name=said.get("name"),
+            way=way if isinstance(way := said.get("used"), Message) else None,
+            is_of_any_total=mistake.of_total is not None,
+            may_be_shared=not mistake.is_slip,
+        )
 
 
 def in_rates(code: str, changes: RateChanges) -> KnownMistake:
@@ -127,6 +171,11 @@ def in_rates(code: str, changes: RateChanges) -> KnownMistake:
 
 def is_cause(finding: Finding) -> bool:
     return finding.message.key.startswith("cause.")
+
+
+def only_explains(code: str) -> bool:
+    """Tell whether a code gives the reason for a difference, and so finds nothing more on a bill."""
+    return code == UNEXPLAINED or has(f"cause.{code}")
 
 
 def shared_cause(code: str) -> Finding:

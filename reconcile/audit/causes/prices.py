@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
+from reconcile.audit.bill.discounts import holds_subsidy
 from reconcile.audit.causes.mistake import MistakeContext, MonthContext, Pricings, RateChange
 from reconcile.core.exact import TO_SEN, Amount
 from reconcile.core.messages import Message, msg
@@ -108,7 +109,9 @@ def subsidy_missing(context: MistakeContext) -> Pricings:
     grant, citation = context.pricing.side.subsidy, clause(context.edition, "subsidy")
     if grant:
         yield _granted(context, None), msg("cause.subsidy-missing", yen=grant.yen, clause=citation)
-    elif context.edition.subsidy.included and (yen := context.library.prices.subsidy_in(context.month)):
+    elif holds_subsidy(context.pricing.side) and (
+        yen := context.library.prices.likely_subsidy_in(context.month)
+    ):
         yield _granted(context, Grant(-yen)), msg("cause.subsidy-missing", yen=yen, clause=citation)
 
 

@@ -1,15 +1,16 @@
 """Replays a bill with each known mistake, to find those that give the billed total."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import lru_cache
+from itertools import chain
 from operator import attrgetter
 from typing import NamedTuple
 
 from reconcile.audit.bill.figures import BillFigures
-from reconcile.audit.bill.lines import disagreements
 from reconcile.audit.causes.catalogue import MISTAKES
-from reconcile.audit.causes.mistake import MistakeContext, Trial, WrongTotal
+from reconcile.audit.causes.mistake import KnownMistake, MistakeContext, MistakeKind, Trial, WrongTotal
+from reconcile.audit.causes.objections import testimony
 from reconcile.core.exact import Amount
 from reconcile.core.findings import Finding
 from reconcile.core.messages import Message
@@ -27,7 +28,7 @@ _MOST_VOLUMES = 1000
 class _Cause(NamedTuple):
     # The mistake's place in the catalogue.
     place: int
-    code: str
+    kind: MistakeKind
     trial: Trial
 
     def at(self, volume: Amount) -> "_Cause":
@@ -50,13 +51,22 @@ class _Totals(dict[Amount, Amount]):
 
 
 _totals = lru_cache(maxsize=10_000)(_Totals)
-_Prepared = list[tuple[_Totals, _Cause]]
+# By code.
+_Prepared = dict[str, list[tuple[_Totals, _Cause]]]
+
+
+class Match(NamedTuple):
+    """A known mistake on one bill."""
+
+    kind: MistakeKind
+    case: Case
+    finding: Finding
 
 
 class Replayer:
     def __init__(self, library: Library) -> None:
         self._library = library
-        self._causes = lru_cache(maxsize=50_000)(self._causes_afresh)
+        self._matches = lru_cache(maxsize=50_000)(self._matches_afresh)
         self._pricings = lru_cache(maxsize=5_000)(_wrong_pricings)
         self._of_pricing = lru_cache(maxsize=5_000)(self._prepare_pricings)
         self._of_case = lru_cache(maxsize=5_000)(_prepare_cases)
@@ -65,48 +75,48 @@ class Replayer:
 
     def causes(self, bill: BillFigures, ruling: Ruling, amounts: Amounts) -> Sequence[Finding]:
         """Return a finding for each mistake that gives the total, first those that its columns support."""
-        context = MistakeContext(
-            library=self._library,
-            pricing=amounts.case.pricing,
-            plan=ruling.tariff.plan,
-            price_month=ruling.price_month,
-            month=ruling.reading_month,
-            annual=ruling.annual,
-            days=ruling.days,
-            kind=ruling.period.kind,
-            utility_caused=ruling.period.utility_caused,
-        )
-        return self._causes(bill, context, amounts.case)
+        context = MistakeContext.of(self._library, ruling, amounts.case.pricing)
+        return named_once(self.matches(bill, context, amounts.case))
 
-    def _causes_afresh(self, bill: BillFigures, context: MistakeContext, case: Case) -> Sequence[Finding]:
-        amounts = amounts_of(case)
-        if not (found := self._giving_total(bill, context, amounts)):
-            return ()
-        right_table = tuple(rate.table or "-" for rate in (amounts.old_rate, amounts.rate) if rate)
-        findings = [
-            Finding(
-                trial.message.adding(right_table=right_table),
-                code,
-                line=trial.line,
-                objections=len(disagreements(bill, amounts_of(trial.case))) if len(found) > 1 else 0,
-            )
-            for _, code, trial in found
-        ]
-        # A mistake is named once for each line, but a way of rounding once for the whole bill.
-        best: dict[tuple[str, str], Finding] = {}
-        for finding in sorted(findings, key=attrgetter("objections")):
-            best.setdefault((finding.code, "" if finding.code == "rounding" else finding.line), finding)
-        return tuple(best.values())
+    def matches(
+        self, bill: BillFigures, context: MistakeContext, case: Case, only: MistakeKind | None = None
+    ) -> list[Match]:
+        """Return the mistakes that give the total and that the row allows, or those of one kind."""
+        return self._matches(bill, context._replace(pricing=case.pricing), case, only)
 
-    def _giving_total(self, bill: BillFigures, context: MistakeContext, amounts: Amounts) -> list[_Cause]:
+    def ways(
+        self, bill: BillFigures, context: MistakeContext, case: Case, kind: MistakeKind
+    ) -> Iterator[tuple[Amount, Match]]:
+        """Yield each other total that a kind of mistake would give a case."""
+        volume, amounts = case.volume, amounts_of(case)
+        of_case, _ = self._of_case(case.at(0), amounts.rate.table)
+        context = context._replace(pricing=case.pricing)
+        of_pricing, _ = self._of_pricing(context, bill.particulars, _A_LITTLE if volume else 0)
+        for totals, cause in (*of_case.get(kind.code, ()), *of_pricing.get(kind.code, ())):
+            if cause.kind == kind and (total := totals[volume]) != amounts.total:
+                yield total, _match(cause.at(volume), amounts)
+
+    def _matches_afresh(
+        self, bill: BillFigures, context: MistakeContext, case: Case, only: MistakeKind | None
+    ) -> list[Match]:
+        amounts, found = amounts_of(case), []
+        for cause in self._giving_total(bill, context, amounts, only.code if only else None):
+            said = testimony(bill, case, cause.trial.case)
+            if only in (None, cause.kind) and not said.contradicts:
+                found.append(_match(cause, amounts, said.unexplained))
+        return found
+
+    def _giving_total(
+        self, bill: BillFigures, context: MistakeContext, amounts: Amounts, code: str | None
+    ) -> list[_Cause]:
         """Return the causes that give the billed total, in the catalogue's order."""
         case, volume, billed = amounts.case, amounts.case.volume, bill.total or 0
         of_case, right_totals = self._of_case(case.at(0), amounts.rate.table)
         of_pricing, known = self._of_pricing(context, bill.particulars, _A_LITTLE if volume else 0)
-        found = [cause.at(volume) for totals, cause in of_case if totals[volume] == billed]
+        found = [cause.at(volume) for totals, cause in _under(of_case, code) if totals[volume] == billed]
         found += [
             cause.at(volume)
-            for totals, cause in of_pricing
+            for totals, cause in _under(of_pricing, code)
             if totals[volume] == billed
             # The mistaken tables may not reach this volume.
             and isinstance(
@@ -121,9 +131,8 @@ class Replayer:
             deducted_usage=bill.deducted_usage,
         )
         for place, mistake, trials in self._of_total:
-            if not (mistake.is_last_resort and found):
-                for trial in trials(wrong):
-                    found.append(_Cause(place, mistake.code, trial))
+            if code in (None, mistake.code) and not (mistake.is_last_resort and found):
+                found += [_Cause(place, MistakeKind.of(mistake, trial), trial) for trial in trials(wrong)]
         return sorted(found, key=attrgetter("place"))
 
     def _prepare_pricings(
@@ -131,11 +140,43 @@ class Replayer:
     ) -> tuple[_Prepared, Particulars]:
         """Return the mistakes in the pricing, and the particulars with open options taken as not held."""
         known = particulars._replace(options=particulars.options._replace(complete=True))
-        return [
-            (_totals(case.at(0)), _Cause(place, MISTAKES[place].code, Trial(case=case, message=message)))
+        trials = [
+            (place, MISTAKES[place], Trial(case=case, message=message))
             for place, pricing, message in self._pricings(context)
             if isinstance(case := case_of(pricing, volume, known, context.days, context.month), Case)
-        ], known
+        ]
+        return _prepared(trials), known
+
+
+def _prepared(trials: Iterable[tuple[int, KnownMistake, Trial]]) -> _Prepared:
+    found: _Prepared = {}
+    for place, mistake, trial in trials:
+        kind = MistakeKind.of(mistake, trial)
+        found.setdefault(kind.code, []).append((_totals(trial.case.at(0)), _Cause(place, kind, trial)))
+    return found
+
+
+def _under(prepared: _Prepared, code: str | None) -> Iterable[tuple[_Totals, _Cause]]:
+    return prepared.get(code, ()) if code else chain.from_iterable(prepared.values())
+
+
+def _match(cause: _Cause, right: Amounts, objections: int = 0) -> Match:
+    right_table = tuple(rate.table or "-" for rate in (right.old_rate, right.rate) if rate)
+    message, kind = cause.trial.message.adding(right_table=right_table), cause.kind
+    finding = Finding(message, kind.code, line=cause.trial.line, objections=objections)
+    return Match(kind, cause.trial.case, finding)
+
+
+def named_once(matches: Sequence[Match]) -> list[Finding]:
+    """Return a mistake once for each line, but a way of rounding once for the whole bill.
+
+    Where one accounts for all that the row shows, those that do not are left out.
+    """
+    matches = [match for match in matches if not match.finding.objections] or matches
+    best: dict[tuple[str, str], Finding] = {}
+    for finding in sorted((match.finding for match in matches), key=attrgetter("objections")):
+        best.setdefault((finding.code, "" if finding.code == "rounding" else finding.line), finding)
+    return list(best.values())
 
 
 def _wrong_pricings(context: MistakeContext) -> list[tuple[int, Pricing, Message]]:
@@ -152,9 +193,10 @@ def _prepare_cases(case: Case, table: str | None) -> tuple[_Prepared, _Totals]:
     """Return the mistakes in a case that has no volume, and its totals without any mistake."""
     # A line's mistake is listed with the catalogue's own of that code, if there is one.
     places = {mistake.code: place for place, mistake in enumerate(MISTAKES) if mistake.code}
-    return [
-        (_totals(trial.case), _Cause(places.get(trial.code, place), trial.code or mistake.code, trial))
+    trials = [
+        (places.get(trial.code, place), mistake, trial)
         for place, mistake in enumerate(MISTAKES)
         if mistake.of_case
         for trial in mistake.of_case(case, table)
-    ], _totals(case)
+    ]
+    return _prepared(trials), _totals(case)

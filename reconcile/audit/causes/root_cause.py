@@ -31,8 +31,8 @@ class RootCause:
     clause: Citation | None
     # One sentence that says all this, the clause included.
     message: Message
-    # No other change explains its bills as well, and chance could not have given them.
-    is_certain: bool
+    # Why it is not certain: another change explains its bills as well, or a figure next to this one does.
+    doubt: Message | None = None
     # The run's own, proved wrong. One with two faults is among the bills of both.
     bills: BillRows
     # The yen that are due to it, neither of them negative.
@@ -47,6 +47,10 @@ class RootCause:
     # The export's own columns that single its bills out, and when it began. `extent.py` adds them.
     where: Message | None = None
     since: Message | None = None
+
+    @property
+    def is_certain(self) -> bool:
+        return self.doubt is None
 
     @property
     def runs_both_ways(self) -> bool:

@@ -13,6 +13,8 @@ from reconcile.rating.steps import const
 from reconcile.tariff.citations import clause
 from reconcile.tariff.terms import Edition
 
+_USUAL_LATE_PERCENT = 3
+
 
 def usage_off_by_one(bill: WrongTotal) -> Iterator[Trial]:
     volume = bill.amounts.case.volume
@@ -64,7 +66,11 @@ def _without_tax(percent: Amount, rounding: Rounding, total: Amount) -> Amount:
 
 def late_price(bill: WrongTotal) -> Iterator[Trial]:
     case = bill.amounts.case
-    if late_price_amount(case.edition, bill.amounts.total) == bill.billed:
+    edition, total = case.edition, bill.amounts.total
+    # A notice does not say how a late payment is charged.
+    is_unstated = edition.payment.late_percent is None and (edition.monthly or edition.payment.unknown)
+    usual = total * (100 + _USUAL_LATE_PERCENT) // 100
+    if bill.billed == (usual if is_unstated else late_price_amount(edition, total)):
         yield Trial(case=case, message=msg("cause.late-price", clause=clause(case.edition, "late_price")))
 
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import ceil
 
-from reconcile.audit.bill.differences import UNEXPLAINED
 from reconcile.audit.bill.payments import check_payment
+from reconcile.audit.causes.mistake import UNEXPLAINED
 from reconcile.audit.check import Stage, whole_run
 from reconcile.audit.checks.continuity import INDEX_BREAK, step_between
 from reconcile.audit.money.parts import ESTIMATE, ESTIMATE_SETTLEMENT, on_gas_charge

@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import compress
+from operator import attrgetter
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.check import Stage, whole_run
+from reconcile.audit.checks.shared_cause import root_causes
 from reconcile.audit.contracts.lifetime import AFTER_CLOSING
 from reconcile.audit.results import TariffChoice
 from reconcile.audit.run_facts import RunFacts
@@ -14,7 +16,7 @@ from reconcile.core.findings import CANCELLED, DOUBT, WRONG, Finding
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 
-_LEAST_FOR_DOUBT = 3
+_LEAST_FOR_DOUBT, _LEAST_SPARED = 3, 10
 _DOUBT = Finding(msg("finding.most-differ"), order=DOUBT)
 # A tariff's id, with a month or with None for all its months.
 _Span = tuple[str, Month | None]
@@ -40,7 +42,18 @@ def doubts_about_our_rates(run: RunFacts) -> Doubts:
             lambda j: j.expected is not None and (j.status in WRONG or j.findings.likely is not None)
         )
     )
-    differing = differing.where(r.difference and AFTER_CLOSING.name not in r.codes for r in differing)
+    if not differing:
+        return Doubts([], differing)
+    expected = differing.judgements(lambda j: None if AFTER_CLOSING.name in j.findings.codes else j.expected)
+    billed = differing.amounts(attrgetter("total"))
+    differing = differing.where(
+        None not in pair and pair[0] != pair[1] for pair in zip(expected, billed, strict=True)
+    )
+    # A fault that leaves other bills right cannot be in our rates.
+    theirs = {cause.id for cause in run.fact(root_causes) if len(cause.spared) >= _LEAST_SPARED}
+    differing = differing.where(
+        differing.judgements(lambda j: not (ids := j.findings.cause_ids) or set(ids) - theirs)
+    )
     wrong = _by_span(differing.choices(lambda choice: choice))
     is_priced = rows.judgements(lambda j: j.amounts and j.status is not CANCELLED)
     checked = _by_span(compress(rows.choices(lambda choice: choice), is_priced))

@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from reconcile.audit.bill.differences import UNEXPLAINED, implied, wrong_total
+from reconcile.audit.bill.differences import NO_CAUSE, wrong_total
+from reconcile.audit.causes.mistake import UNEXPLAINED
 from reconcile.audit.check import each_supply
 from reconcile.audit.results import Found, Result
 from reconcile.audit.run_facts import RunFacts
@@ -34,4 +35,4 @@ def _compare_differences(supply: Sequence[Result]) -> Iterator[Found]:
         elif result.bill.cell and result.amounts and agreeing >= max(_LEAST_AGREEING, len(doubtful) + 1):
             # A ledger's row of amounts that is the gas charge alone in most months is that in this one too.
             yield result, wrong_total(result.bill, result.amounts)._replace(overrules=(finding,))
-            yield result, implied(result.amounts, result.difference or 0)
+            yield result, NO_CAUSE

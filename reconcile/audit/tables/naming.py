@@ -234,7 +234,10 @@ class Namer:
         # Whoever supplies the rates of just one of them means that one. Bills that it gives need no question.
         supplied = list(filter(self._catalogue.is_supplied, choices))
         if len(supplied) == 1 and supplied[0] in taken:
-            asked = [is_asked and fits != supplied[0] for is_asked, fits in zip(asked, fitting, strict=True)]
+            # Nor do a few among them that no other tariff gives either: those are simply wrong.
+            is_borne_out = 4 * fitting.count(supplied[0]) >= 3 * len(fitting)
+            settled = (supplied[0], None) if is_borne_out and words.name and utility else (supplied[0],)
+            asked = [is_asked and fits not in settled for is_asked, fits in zip(asked, fitting, strict=True)]
         if any(asked):
             question = tariff_question(words, choices, supplies, likeliest, self._catalogue)
             supplies.where(asked).rows.hang_on(question)

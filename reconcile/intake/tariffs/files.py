@@ -200,7 +200,7 @@ class _Loader:
             self._tariffs.notices.append(
                 msg("notice.replaces-shipped", file=draft.file, tariff=edition.title)
             )
-        edition = edition.model_copy(update={"file": draft.file})
+        edition = edition.model_copy(update={"file": draft.file, "locate": draft.locate})
         self._editions[key] = draft, edition
         self._tariffs.supplied.append((draft, edition))
         self._tariffs.notices += warnings(draft, edition)

@@ -234,6 +234,7 @@ def _notice(
         first.layout.place,
         first.get("tariff"),
         is_ticked=tick_column(first.layout) is not None,
+        locate=draft.locate,
     )
     if edition.table_by == "usage" and not notice.is_partly_ticked:
         idle += warnings(draft, tables)

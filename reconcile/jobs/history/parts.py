@@ -55,9 +55,8 @@ class HistoryJudge:
 
         judge_rows(rows.where(rows.choices(is_stale)), judge, lambda _: self._tick())
         ask_about_splits(rows, library, judge_on)
-        return Part(
-            rows, BillBook(range(rows.positions[0], rows.positions[-1] + 1) if rows else range(0), judge)
-        )
+        positions = range(rows.positions[0], rows.positions[-1] + 1) if rows else range(0)
+        return Part(rows, BillBook(positions, judge, library))
 
     def _knows(self, tariff: TariffRef, own: Catalogue) -> bool:
         return own is self._catalogue or tariff.id in self._catalogue.editions

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from reconcile.audit.causes.mistake import UNEXPLAINED, is_cause, only_explains
 from reconcile.audit.results import CARRIED
 from reconcile.audit.totals import leading_code
 from reconcile.core.exact import as_amount
@@ -26,7 +27,17 @@ def cause_of(due: Due, lang: str) -> str:
     if due.item.kind == "late":
         return say("paper.cause-late", lang)
     code = "duplicate" if due.item.kind == "duplicate" else due.item.cause or leading_code(due.result)
-    return say("paper.cause-unexplained", lang) if code == "unexplained" else code_name(code, lang)
+    if code == UNEXPLAINED or _is_in_doubt(due, code):
+        return say("paper.cause-unexplained", lang)
+    return code_name(code, lang)
+
+
+def _is_in_doubt(due: Due, code: str) -> bool:
+    """Tell whether a code is a cause that may not be the true one. A letter then names no reason."""
+    causes = [finding for finding in due.result.findings if is_cause(finding) and finding.code == code]
+    if not causes:
+        return bool(due.item.cause) and only_explains(code)
+    return not (due.item.proved and causes[0].is_certain)
 
 
 def _deciding(due: Due) -> Finding | None:
@@ -36,7 +47,9 @@ def _deciding(due: Due) -> Finding | None:
     if kind == "late":
         return next((f for f in findings if f.line in ("late_charge", CARRIED)), None)
     code = "duplicate" if kind == "duplicate" else leading_code(due.result)
-    return next((f for f in findings if f.code == code != "unexplained"), None)
+    if code == UNEXPLAINED or _is_in_doubt(due, code):
+        return None
+    return next((f for f in findings if f.code == code), None)
 
 
 def _names_our_files(message: Message) -> bool:
@@ -63,6 +76,9 @@ def _said(due: Due) -> Iterator[Message]:
     if finding and not _names_our_files(finding.message):
         # The clause has a column of its own.
         yield finding.message.adding(clause="")
+    if finding and finding.cause_id:
+        others = (f for f in result.findings if f.cause_id and f.is_certain and f is not finding)
+        yield from (other.message.adding(clause="") for other in others)
     amounts = result.amounts
     if due.item.kind == "gas" and amounts and amounts.total == due.right and due.item.proved:
         basic, volumetric, discount = (

@@ -22,8 +22,8 @@ def said_of(line: CauseLine) -> Iterator[Message]:
     """Yield all that a reviewer needs to decide it, and which of its bills the decision will not reach."""
     cause = line.cause
     yield cause.message
-    if not cause.is_certain:
-        yield msg("root.uncertain")
+    if cause.doubt:
+        yield cause.doubt
     yield msg("root.size", count=len(cause.bills), yen=yen_each_way(cause.overcharged, cause.undercharged))
     if cause.where:
         yield msg("root.where", where=cause.where)

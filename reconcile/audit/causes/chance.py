@@ -1,0 +1,56 @@
+"""How far a match is from chance, in bits: each halves the odds that unrelated slips would give it."""
+
+from collections.abc import Sequence
+from math import lgamma, log, log2
+
+from reconcile.audit.causes.changes import OtherFigure, OtherLimit, OtherRounding
+from reconcile.audit.causes.mistake import MistakeKind
+from reconcile.audit.causes.solving import places_of
+from reconcile.core.exact import Amount
+
+# From totals alone; and where most of the bills that it would change are right.
+LEAST_BILLS, LEAST_AMONG_RIGHT = 3, 5
+# Slips are often of the same round amount, so few of one amount show no more than one does.
+LEAST_OF_ONE_AMOUNT = 10
+# A difference, and how many bills have it.
+Gaps = Sequence[tuple[Amount, int]]
+_ANY_KNOWN, _ANY_STEP, _ANY_ROUNDING = 5, 9, 2
+_FINER_PLACE = 10
+# From this size on, a figure is in yen, and may well have sen.
+IN_YEN = 20
+
+
+def ways_to_choose(among: int, chosen: int) -> float:
+    return (lgamma(among + 1) - lgamma(chosen + 1) - lgamma(among - chosen + 1)) / log(2)
+
+
+def surprise(difference: Amount) -> float:
+    """Return the bits of hitting a difference to the yen, among those from half of it to twice it."""
+    return log2(3 * abs(float(difference)) + 1)
+
+
+def evidence(given: Gaps, missed: Gaps) -> float:
+    """Return the bits of a change that gives some differences, and misses others that it bears on."""
+    if not given:
+        return 0
+    sizes = [abs(float(gap)) for gap, _ in given]
+    least, most, hits = min(sizes) / 2, max(sizes) * 2, sum(count for _, count in given)
+    near = sum(count for gap, count in missed if least <= abs(float(gap)) <= most)
+    return sum(count * surprise(gap) for gap, count in given) - ways_to_choose(hits + near, hits)
+
+
+def freedom(fault: OtherFigure | OtherLimit | OtherRounding | MistakeKind) -> float:
+    """Return the bits that it takes to pick a fault among all that are as simple. Round figures take few."""
+    if isinstance(fault, MistakeKind):
+        return _ANY_KNOWN
+    if isinstance(fault, OtherRounding):
+        return _ANY_STEP + _ANY_ROUNDING
+    places = places_of((fault.spot.figure or 0) + fault.by)
+    return _ANY_STEP + log2(2 * abs(float(fault.by)) * 10.0**places + 1)
+
+
+def oddness(fault: OtherFigure | OtherLimit) -> float:
+    """Return the bits against a figure that has more decimals than such a figure would be entered with."""
+    right = fault.spot.figure
+    usual = 2 if right is None or right >= IN_YEN else max(places_of(right), 0)
+    return _FINER_PLACE * max(places_of((right or 0) + fault.by) - usual, 0)

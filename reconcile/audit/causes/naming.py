@@ -1,0 +1,190 @@
+"""Gives each wrong bill its causes: those that it shares with others, or else those that fit it alone."""
+
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
+
+from reconcile.audit.bill.differences import caveats, wrong_total
+from reconcile.audit.bill_table import BillRows
+from reconcile.audit.causes.alike import Alike, Attempt, Fault, Gatherer
+from reconcile.audit.causes.chance import LEAST_BILLS
+from reconcile.audit.causes.mistake import UNEXPLAINED, MistakeKind
+from reconcile.audit.causes.objections import testimony
+from reconcile.audit.causes.replay import Match, Replayer, named_once
+from reconcile.audit.causes.root_cause import WRONG_FIGURE, RootCause, cause_id
+from reconcile.audit.causes.search import Search
+from reconcile.audit.causes.wording import Wording, doubt_about, wording_of
+from reconcile.audit.results import Judgement
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.findings import LIKELIEST, TOTAL, Finding
+from reconcile.core.messages import NOTHING, Message, msg
+from reconcile.rating.library import Library
+from reconcile.rating.price import amounts_of
+
+_SEVERAL = Finding(msg("finding.several-causes"), order=LIKELIEST)
+# A slip of so few yen is too often just what some mistake would give.
+_FEW_YEN = 10
+
+
+class _Shared(NamedTuple):
+    wording: Wording
+    id: str
+    doubt: Message
+    is_dominant: bool
+
+
+class TariffCauses:
+    """The causes of one tariff's wrong bills, among rows that were judged on the same rates."""
+
+    def __init__(
+        self, library: Library, replayer: Replayer, tariff: str, rows: BillRows, wrong: BillRows
+    ) -> None:
+        self._library, self._replayer, self._tariff, self._table = library, replayer, tariff, rows.table
+        gatherer = Gatherer(library)
+        self._search = search = Search(replayer, gatherer.wrong(wrong), partial(gatherer.right, rows))
+        search.run()
+        self._given: defaultdict[Fault, list[Attempt]] = defaultdict(list)
+        for attempt in search.explained.values():
+            for fault in attempt.faults:
+                self._given[fault].append(attempt)
+        self._shared = {fault: self._described(fault, given) for fault, given in self._given.items()}
+        self._alone = {
+            bills: replayer.matches(bills.figures, bills.context, bills.case) for bills in search.open
+        }
+        # How many bills of each month have each mistake and no other.
+        self._proved: Counter[object] = Counter()
+        for bills, attempt in search.explained.items():
+            self._proved[bills.context.month, self._shared[attempt.faults[-1]].wording.code] += bills.count
+        for bills, matches in self._alone.items():
+            if len(causes := named_once(matches)) == 1:
+                self._proved[bills.context.month, causes[0].code] += bills.count
+
+    def _described(self, fault: Fault, given: Sequence[Attempt]) -> _Shared:
+        found, wording = self._search.found[fault], wording_of(fault, given)
+        rivals = [wording_of(rival, theirs) for rival, theirs in found.rivals]
+        doubt = doubt_about(rivals, found.is_approximate)
+        return _Shared(wording, cause_id(self._key(wording)), doubt, found.is_dominant)
+
+    def _key(self, wording: Wording) -> str:
+        return f"{self._tariff};{wording.key}"
+
+    def findings(self) -> Iterator[tuple[BillRows, Finding]]:
+        """Yield what takes the place of each bill's `unexplained`."""
+        search = self._search
+        proving = {fault for fault in self._given if self._is_no_other_item(fault)}
+        for bills, attempt in search.explained.items():
+            is_proved = proving.issuperset(attempt.faults)
+            yield from self._in_place(bills, list(self._of_shared(attempt)), is_proved)
+        for bills, matches in self._alone.items():
+            yield from self._in_place(bills, self._of_one(bills, matches), proves=False)
+
+    def _is_no_other_item(self, fault: Fault) -> bool:
+        """Tell whether it proves even a total that may hold a lease, which would be a constant amount."""
+        differences = {attempt.bills.billed - attempt.bills.right for attempt in self._given[fault]}
+        return self._shared[fault].doubt is NOTHING and len(differences) >= LEAST_BILLS
+
+    def _of_shared(self, attempt: Attempt) -> Iterator[Finding]:
+        bills, before = attempt.bills, attempt.bills.right
+        for fault, total, said in zip(attempt.faults, attempt.totals, attempt.said, strict=True):
+            wording, id_, doubt, _ = self._shared[fault]
+            finding = said or Finding(wording.message, wording.code, line=wording.line)
+            yield finding._replace(cause_id=id_, cause_yen=total - before, is_certain=doubt is NOTHING)
+            if doubt is not NOTHING:
+                yield Finding(doubt)
+            before = total
+        first = attempt.faults[0]
+        if len(attempt.faults) > 1:
+            yield Finding(msg("changed.together"))
+        elif isinstance(first, MistakeKind) and not self._shared[first].is_dominant:
+            # Most bills are free of it, so this one may as well have a mistake of its own.
+            matches = self._replayer.matches(bills.figures, bills.context, bills.case)
+            yield from (other for other in named_once(matches) if other.code != first.code)
+
+    def _of_one(self, bills: Alike, matches: list[Match]) -> list[Finding]:
+        if all(match.finding.objections for match in matches) and (printed := self._search.printed_on(bills)):
+            wordings = (wording_of(fault, [printed]) for fault in printed.faults)
+            return [Finding(w.message, w.code, line=w.line, is_certain=True) for w in wordings]
+        month = bills.context.month
+        causes = sorted(named_once(matches), key=lambda c: (c.objections, -self._proved[month, c.code]))
+        if len(causes) > 1:
+            return [_SEVERAL, *causes]
+        only = (match for match in matches if match.finding in causes)
+        return [match.finding._replace(is_certain=self._is_certain(bills, match)) for match in only][:1]
+
+    def _is_certain(self, bills: Alike, match: Match) -> bool:
+        """Tell whether the one mistake that gives a bill's total is more than a chance match."""
+        said = testimony(bills.figures, bills.case, match.case)
+        if said.unexplained or not match.kind.may_be_shared:
+            return False
+        plain = Attempt(bills, bills.case)
+        has_another = (
+            s.is_dominant and self._search.trier.bears_on((f,), plain) for f, s in self._shared.items()
+        )
+        is_small = magnitude(bills.billed - bills.right) <= _FEW_YEN
+        return bool(said.supporting) or not (is_small or any(has_another))
+
+    def _in_place(
+        self, bills: Alike, causes: list[Finding], proves: bool
+    ) -> Iterator[tuple[BillRows, Finding]]:
+        for judgement, positions in bills.rows.items() if causes else ():
+            blank = next(finding for finding in judgement.findings if finding.code == UNEXPLAINED)
+            if blank.line == TOTAL and not proves:
+                continue
+            new = [cause._replace(order=LIKELIEST) for cause in causes]
+            if blank.line == TOTAL:
+                new.insert(0, wrong_total(bills.figures, amounts_of(bills.case)))
+            stale, fresh = self._other_caveats(bills, judgement, causes)
+            new[0] = new[0]._replace(overrules=(blank, *stale))
+            rows = BillRows(self._table, positions)
+            yield from ((rows, finding) for finding in (*new, *fresh))
+
+    def _other_caveats(
+        self, bills: Alike, judgement: Judgement, causes: list[Finding]
+    ) -> tuple[list[Finding], list[Finding]]:
+        """Return the caveats that no longer hold now that the causes are known, and those that do instead."""
+        given = self._library, bills.ruling, bills.case, bills.billed - bills.right
+        old, new = (list(caveats(codes, *given)) for codes in ([UNEXPLAINED], [c.code for c in causes]))
+        stale = [f for f in judgement.findings if f.message in old and f.message not in new]
+        return stale, [Finding(message) for message in new if message not in old]
+
+    def root_causes(self, rows: BillRows) -> Iterator[RootCause]:
+        """Yield the shared causes of those among these rows that are still proved wrong."""
+        by_id = {shared.id: fault for fault, shared in reversed(self._shared.items())}
+        for id_, fault in by_id.items():
+            wording, _, doubt, _ = self._shared[fault]
+            if not (bills := rows.where(rows.judgements(partial(_has_cause, id_)))):
+                continue
+            yen = Counter(bills.judgements(partial(_yen_of, id_)))
+            spared = self._search.spared_by(fault)
+            yield RootCause(
+                key=self._key(wording),
+                code=wording.code,
+                tariff=self._tariff,
+                subject=wording.subject,
+                used=wording.used,
+                right=wording.right,
+                clause=wording.clause,
+                message=wording.message,
+                doubt=None if doubt is NOTHING else doubt,
+                bills=bills,
+                overcharged=sum(each * count for each, count in yen.items() if each > 0),
+                undercharged=sum(-each * count for each, count in yen.items() if each < 0),
+                spared=self._rows_of(spared),
+                is_throughout=not spared and wording.code == WRONG_FIGURE,
+                entered_at=wording.entered_at,
+            )
+
+    def _rows_of(self, groups: Iterable[Alike]) -> BillRows:
+        positions = chain.from_iterable(own for bills in groups for own in bills.rows.values())
+        return BillRows(self._table, array("I", sorted(positions)))
+
+
+def _has_cause(id_: str, judgement: Judgement) -> bool:
+    return id_ in judgement.findings.cause_ids
+
+
+def _yen_of(id_: str, judgement: Judgement) -> Amount:
+    return sum(finding.cause_yen for finding in judgement.findings if finding.cause_id == id_)

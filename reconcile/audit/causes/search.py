@@ -1,0 +1,339 @@
+"""Takes one tariff's wrong bills together, and finds the faults that give them to the yen.
+
+A few bills propose faults. Those are weighed on the few, the best on some more, and the winner on all.
+The bills that it gives are set aside. The others are tried again, now also as having this fault and another.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cached_property
+
+from reconcile.audit.causes import proposals
+from reconcile.audit.causes.alike import Alike, Attempt, Fault
+from reconcile.audit.causes.changes import OtherLimit, OtherRounding
+from reconcile.audit.causes.mistake import MistakeKind
+from reconcile.audit.causes.objections import testimony
+from reconcile.audit.causes.replay import Replayer
+from reconcile.audit.causes.solving import places_of
+from reconcile.audit.causes.trying import Trier
+from reconcile.audit.causes.weighing import Candidate, Weighed, table_of
+from reconcile.audit.spread import spread
+
+# How many bills propose: at first, when those have no more to say, and at most, among very many slips.
+_FEW, _MORE, _MOST = 12, 40, 300
+# How many the best proposals are weighed on.
+_SOME = 120
+_FINALISTS = 5
+# Another fault is a rival if it is less likely by no more than so many bits.
+_CLOSE = 6
+# Bills are tried with a second fault on top of so many, each of which has one bill in so many.
+_MOST_BASES, _RAREST_BASE = 6, 50
+_MOST_ATTEMPTS = 4
+# A fault is taken to be on every bill if it spares no more than one in so many, where two faults may cancel.
+_CANCELLING = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class Found:
+    # Other faults that give the same bills, and are about as likely.
+    rivals: tuple[tuple[Fault, list[Attempt]], ...]
+    # Figures next to its own give the same bills too.
+    is_approximate: bool
+    # It gives at least half of the bills that it would change.
+    is_dominant: bool
+
+
+def _count(attempts: Iterable[Attempt]) -> int:
+    return sum(attempt.bills.count for attempt in attempts)
+
+
+class Search:
+    def __init__(
+        self, replayer: Replayer, wrong: Sequence[Alike], right: Callable[[], Iterable[Alike]]
+    ) -> None:
+        self._replayer, self._wrong, self._gather_right = replayer, wrong, right
+        self.trier = Trier(replayer)
+        # The bills that are yet to be explained, each with what it may have so far, the likeliest first.
+        self.open = {bills: [Attempt(bills, bills.case)] for bills in wrong}
+        self.explained: dict[Alike, Attempt] = {}
+        self.found: dict[Fault, Found] = {}
+        # The faults on top of which others are looked for, each with whether it is on every bill.
+        self._bases: dict[Fault, bool] = {}
+        self._refused: set[Candidate] = set()
+        self._has_reopened = False
+
+    def run(self) -> None:
+        self._find_all(_FEW)
+        if len(self.open) >= 2 * _FEW:
+            self._find_all(_MORE)
+        if len(self.open) >= 4 * _MORE:
+            self._find_all(min(max(2 * _MORE, len(self.open) // 5), _MOST))
+        if len(self._bases) > 1:
+            self._drop_needless()
+
+    def _find_all(self, size: int) -> None:
+        while sum(bills.count for bills in self.open) > 1 and (finalists := self._finalists(size)):
+            self._accept(finalists)
+
+    @cached_property
+    def _right(self) -> list[Attempt]:
+        right = sorted(self._gather_right(), key=lambda bills: (bills.case.volume, bills.right))
+        return [Attempt(bills, bills.case) for bills in right]
+
+    def _settled(self, given: Iterable[Attempt]) -> list[Attempt]:
+        """Return the bills of these ones' months that need no further fault: the right and the explained."""
+        months = {attempt.bills.context.month for attempt in given}
+        return [a for a in (*self._right, *self.explained.values()) if a.bills.context.month in months]
+
+    def spared_by(self, fault: Fault) -> list[Alike]:
+        """Return the bills that a fault would have changed, and that show no sign of it."""
+        given = (attempt for attempt in self.explained.values() if fault in attempt.faults)
+        others = [
+            a for a in self._settled(given) if fault not in a.faults and self.trier.bears_on([fault], a)
+        ]
+        standing = [other for other, is_standing in self._bases.items() if is_standing]
+        if fault in standing and len(standing) > 1:
+            others = [attempt for attempt in others if not self._cancel_out(standing, attempt)]
+        return [attempt.bills for attempt in others]
+
+    def _cancel_out(self, faults: Sequence[Fault], attempt: Attempt) -> bool:
+        for fault in faults:
+            attempt = attempt if fault in attempt.faults else self.trier.with_fault(fault, attempt)[0]
+        return attempt.total == attempt.bills.billed
+
+    def _weigh(self, candidate: Candidate, wrong: Iterable[Alike]) -> Weighed:
+        given, missed, trier = [], [], self.trier
+        for bills in wrong:
+            attempts = self.open[bills]
+            if fitting := next(filter(None, (trier.giving(candidate, a) for a in attempts)), None):
+                given.append(fitting)
+            elif trier.bears_on(candidate, attempts[0]):
+                missed.append(attempts[0])
+        standing = frozenset(fault for fault, is_standing in self._bases.items() if is_standing)
+        return Weighed(candidate=candidate, given=given, missed=missed, standing=standing)
+
+    def _beside(self, weighed: Weighed, about: int | None, scale: float = 1) -> Weighed:
+        """Return it with the number of settled bills that it would have changed, from so many or from all."""
+        settled = self._settled(weighed.given)
+        # A limit bears on too few bills for a sample to show them.
+        tried = (
+            spread(settled, about) if about and not isinstance(weighed.candidate[0], OtherLimit) else settled
+        )
+        spared = [attempt for attempt in tried if self.trier.bears_on(weighed.candidate, attempt)]
+        count = _count(spared) * scale * _count(settled) / max(_count(tried), 1)
+        return replace(weighed, spared=round(count), some_spared=spared)
+
+    def _proposed(self, few: Sequence[Alike]) -> Iterator[Candidate]:
+        # A fault that spares some bills leaves any other to be seen by itself on those.
+        attempts = [a for bills in few for a in self.open[bills] if all(map(self._bases.get, a.faults))]
+        known: Counter[MistakeKind] = Counter()
+        accounted_for = set()
+        for attempt in attempts:
+            bills = attempt.bills
+            for match in self._replayer.matches(bills.figures, bills.context, attempt.case):
+                known[match.kind] += bills.count
+                if attempt.total == bills.right and not match.finding.objections:
+                    accounted_for.add(bills)
+        yield from ((kind,) for kind, count in known.items() if count > 1 and kind.may_be_shared)
+        rest = [attempts[0] for attempts in self.open.values()]
+        yield from ((change,) for change in proposals.other_limits(attempts, rest))
+        # A figure that gives more bills than a known mistake does is proposed by those further bills.
+        attempts = [attempt for attempt in attempts if attempt.bills not in accounted_for]
+        yield from ((change,) for change in proposals.other_figures(attempts, rest))
+        yield from ((change,) for change in proposals.other_roundings(attempts))
+        printed: Counter[Candidate] = Counter()
+        for attempt in attempts:
+            printed.update(dict.fromkeys(proposals.printed_figures(attempt), attempt.bills.count))
+        yield from (candidate for candidate, count in printed.items() if count > 1)
+
+    def _finalists(self, size: int) -> list[Weighed]:
+        """Return the likeliest fault that chance cannot give, weighed on all bills, and then its rivals."""
+        few = spread(list(self.open), size)
+        pairs = proposals.two_figures([self.open[bills][0] for bills in few])
+        return self._likeliest(self._proposed(few), few) or self._likeliest(pairs, few)
+
+    def _likeliest(self, proposed: Iterable[Candidate], few: Sequence[Alike]) -> list[Weighed]:
+        candidates = [c for c in dict.fromkeys(proposed) if c not in self._refused]
+        ranked = [weighed for c in candidates if (weighed := self._weigh(c, few)).bills > 1]
+        share = sum(bills.count for bills in few) / sum(bills.count for bills in self.open)
+        while ranked:
+            most = max(weighed.bills for weighed in ranked)
+            leading = [w for w in ranked if 3 * w.bills >= 2 * most or w.is_throughout_tables]
+            ranked = [weighed for weighed in ranked if weighed not in leading]
+            if len(leading) > _FINALISTS:
+                leading = _best_first(self._beside(weighed, _FEW * 2, share) for weighed in leading)
+            chosen = [w for at, w in enumerate(leading) if at < _FINALISTS or w.is_known or w.is_limit]
+            if finalists := self._confirmed([weighed.candidate for weighed in chosen], few):
+                return finalists
+        return []
+
+    def _confirmed(self, candidates: Sequence[Candidate], few: Sequence[Alike]) -> list[Weighed]:
+        some = list(dict.fromkeys((*few, *spread(list(self.open), _SOME))))
+        share = sum(bills.count for bills in some) / sum(bills.count for bills in self.open)
+        ranked = [self._weigh(candidate, some) for candidate in candidates]
+        if len(some) == len(self.open):
+            self._refused.update(weighed.candidate for weighed in ranked if not weighed.is_beyond_chance)
+            ranked = [weighed for weighed in ranked if weighed.is_beyond_chance]
+        ranked = _best_first(self._beside(weighed, _SOME, share) for weighed in ranked)
+        while ranked:
+            leading = _best_first([ranked[0], *self._widened(ranked[0], some, share)])[0]
+            close = [w for w in ranked if w is not leading and abs(w.score - leading.score) <= _CLOSE]
+            ranked = [weighed for weighed in ranked[1:] if weighed not in close]
+            finalists = []
+            for weighed in (leading, *close):
+                whole = weighed if len(some) == len(self.open) else self._weigh(weighed.candidate, self.open)
+                # Only the bills that it spares can tell it from a rival.
+                whole = self._beside(whole, None if close else _SOME)
+                if whole.is_beyond_chance and whole.has_enough_bills and self._is_at_large(whole):
+                    finalists.append(whole)
+                else:
+                    self._refused.add(whole.candidate)
+            if finalists:
+                return _best_first(finalists)
+        return []
+
+    def _is_at_large(self, weighed: Weighed) -> bool:
+        """Tell whether a fault that spares most bills has usages like theirs, as one district's bills do.
+
+        Where every bill of a few usages is wrong, some figure fits by chance, and the fault is another.
+        """
+        if weighed.is_known or weighed.is_limit or weighed.spared <= max(weighed.bills, _SOME):
+            return True
+        own = {attempt.bills.case.volume for attempt in weighed.given}
+        others = {attempt.bills.case.volume for attempt in self._settled(weighed.given)}
+        return weighed.is_printed or 2 * len(own & others) >= len(own)
+
+    def _widened(self, best: Weighed, some: Sequence[Alike], share: float) -> Iterator[Weighed]:
+        """Yield the same change in other editions, tables or months, where that gives more bills."""
+        fault, given = best.candidate[0], {attempt.bills for attempt in best.given}
+        if len(best.candidate) > 1 or isinstance(fault, MistakeKind):
+            return
+        others = [bills for bills in some if bills not in given]
+        for spot in fault.spot.widened():
+            wider = (replace(fault, spot=spot),)
+            if (spot.figure is not None or not best.is_limit) and self._weigh(wider, others).given:
+                yield self._beside(self._weigh(wider, some), _SOME, share)
+
+    def _accept(self, finalists: list[Weighed]) -> None:
+        best = finalists[0]
+        alike = [w for w in finalists[1:] if w.bills == best.bills and w.score >= best.score - _CLOSE]
+        others = [(w.candidate[0], w.given) for w in alike if len(w.candidate) == len(best.candidate) == 1]
+        for fault in best.candidate:
+            self.found[fault] = self.found.get(fault) or Found(
+                rivals=tuple(other for other in others if _is_rival(other[0], fault)),
+                is_approximate=self._has_neighbour(fault, best),
+                is_dominant=best.bills >= best.spared + _count(best.missed),
+            )
+        is_reopening = self._hides_in_other_tables(best)
+        reopened = [
+            bills
+            for bills, a in self.explained.items()
+            if is_reopening and self.trier.bears_on(best.candidate, a)
+        ]
+        for attempt in best.given:
+            del self.open[attempt.bills]
+            self.explained[attempt.bills] = self.trier.pruned(attempt)
+        if reopened:
+            self._reopen(reopened)
+        if len(self._bases) < _MOST_BASES and _RAREST_BASE * best.bills >= best.spared:
+            is_standing = is_reopening or _CANCELLING * best.spared <= best.bills
+            self._refused.clear()
+            # Where it misses many, those may have another fault instead of it.
+            may_be_instead = 4 * _count(best.missed) > best.bills or is_reopening
+            for fault in best.candidate:
+                self._bases[fault] = is_standing
+                for bills, attempts in self.open.items():
+                    self.open[bills] = self._on_top(fault, attempts, may_be_instead)
+
+    def _hides_in_other_tables(self, best: Weighed) -> bool:
+        """Tell whether all that a fault spares are other tables' bills, whose own fault may then hold it."""
+        own = {table_of(attempt) for attempt in best.given}
+        plainly = [a for a in best.some_spared if not a.faults or table_of(a) in own]
+        is_hidden = _CANCELLING * _count(plainly) < _count(best.some_spared)
+        return is_hidden and not self._has_reopened and not best.is_limit
+
+    def _reopen(self, reopened: Sequence[Alike]) -> None:
+        self._has_reopened = True
+        for bills in reopened:
+            del self.explained[bills]
+        left = {fault for attempt in self.explained.values() for fault in attempt.faults}
+        self._bases = {fault: is_standing for fault, is_standing in self._bases.items() if fault in left}
+        self.open = {
+            bills: [Attempt(bills, bills.case)] for bills in self._wrong if bills not in self.explained
+        }
+        for fault in self._bases:
+            self.open = {bills: self._on_top(fault, own, True) for bills, own in self.open.items()}
+
+    def _on_top(self, fault: Fault, attempts: list[Attempt], may_be_instead: bool) -> list[Attempt]:
+        """Return a bill's attempts with a fault as well, and without it unless it is on every bill."""
+        pairs = [(attempt, more) for attempt in attempts for more in self.trier.with_fault(fault, attempt)]
+        changing = [more for attempt, more in pairs if more.total != attempt.total]
+        if not self._bases[fault]:
+            return [*attempts, *changing][:_MOST_ATTEMPTS]
+        return [*(more for _, more in pairs), *(attempts if changing and may_be_instead else ())][
+            :_MOST_ATTEMPTS
+        ]
+
+    def _drop_needless(self) -> None:
+        """Drop each fault that only stood for some others together, and try those on the bills left."""
+        given: dict[Fault, list[Alike]] = {fault: [] for fault in self.found}
+        for bills, attempt in self.explained.items():
+            for fault in attempt.faults:
+                given[fault].append(bills)
+        faults = [fault for fault in self._bases if given[fault]]
+        for fault in sorted(self.found, key=lambda fault: len(given[fault])):
+            others, some = [other for other in faults if other != fault], spread(given[fault], _FINALISTS)
+            if isinstance(fault, MistakeKind) or not all(self.trier.by_any_of(others, b) for b in some):
+                continue
+            faults = others
+            for bills in given[fault]:
+                if self.explained.pop(bills, None):
+                    self.open[bills] = [Attempt(bills, bills.case)]
+        is_of_use = len(faults) > 1 and any(
+            self.trier.by_any_of(faults, b) for b in spread(list(self.open), _MORE)
+        )
+        for bills in list(self.open) if is_of_use else ():
+            if found := self.trier.by_any_of(faults, bills):
+                del self.open[bills]
+                self.explained[bills] = self.trier.pruned(found)
+
+    def _has_neighbour(self, fault: Fault, best: Weighed) -> bool:
+        if isinstance(fault, MistakeKind | OtherRounding):
+            return False
+        right = fault.spot.figure or 0
+        step = Decimal(1).scaleb(-max(places_of(right), places_of(right + fault.by), 0))
+        given = [attempt.bills for attempt in spread(best.given, _SOME)]
+        for other in (replace(fault, by=fault.by + step), replace(fault, by=fault.by - step)):
+            candidate = tuple(other if own is fault else own for own in best.candidate)
+            if all(self._weigh(candidate, [bills]).given for bills in given):
+                own, its = (
+                    self._beside(replace(best, candidate=c), _SOME) for c in (best.candidate, candidate)
+                )
+                is_as_wide = not best.is_limit or self._weigh(candidate, self.open).bills >= best.bills
+                if is_as_wide and its.spared <= own.spared:
+                    return True
+        return False
+
+    def printed_on(self, bills: Alike) -> Attempt | None:
+        """Return the figures that one bill's own row shows to be wrong, if they give all of it."""
+        attempt = Attempt(bills, bills.case)
+        for candidate in proposals.printed_figures(attempt):
+            found = self.trier.giving(candidate, attempt)
+            if found and not testimony(bills.figures, bills.case, found.case).unexplained:
+                return found
+        return None
+
+
+def _best_first(weighed: Iterable[Weighed]) -> list[Weighed]:
+    return sorted(weighed, key=Weighed.rank, reverse=True)
+
+
+def _is_rival(other: Fault, fault: Fault) -> bool:
+    """Tell whether another fault is more than a second way to say this one."""
+    if isinstance(other, MistakeKind) or isinstance(fault, MistakeKind):
+        return isinstance(other, MistakeKind)
+    if isinstance(other, OtherRounding) and isinstance(fault, OtherRounding):
+        return other.spot.step != fault.spot.step or other.rounding != fault.rounding
+    return other.spot.step != fault.spot.step

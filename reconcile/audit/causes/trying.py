@@ -1,0 +1,93 @@
+"""Tries faults on one bill, known mistakes and changed steps alike."""
+
+from collections.abc import Iterator, Sequence
+
+from reconcile.audit.causes.alike import Alike, Attempt, Fault
+from reconcile.audit.causes.changes import changed
+from reconcile.audit.causes.mistake import MistakeKind
+from reconcile.audit.causes.objections import testimony
+from reconcile.audit.causes.replay import Replayer
+from reconcile.rating.price import total_for
+
+_MOST_WAYS = 4
+_MOST_TOGETHER = 4
+
+
+def _is_allowed(attempt: Attempt) -> bool:
+    return not testimony(attempt.bills.figures, attempt.bills.case, attempt.case).contradicts
+
+
+class Trier:
+    def __init__(self, replayer: Replayer) -> None:
+        self._replayer = replayer
+
+    def giving(self, faults: Sequence[Fault], attempt: Attempt) -> Attempt | None:
+        """Return the attempt with these faults too, if they give its total and its row allows them."""
+        bills, first, before = attempt.bills, faults[0], attempt.total
+        if first in attempt.faults:
+            return None
+        if isinstance(first, MistakeKind):
+            matches = self._replayer.matches(bills.figures, bills.context, attempt.case, first)
+            after = (attempt.then(first, m.case, bills.billed, m.finding) for m in matches)
+            return next(filter(_is_allowed, after), None)
+        for fault in faults:
+            [attempt] = self.with_fault(fault, attempt)
+        return attempt if before != attempt.total == bills.billed and _is_allowed(attempt) else None
+
+    def with_fault(self, fault: Fault, attempt: Attempt) -> list[Attempt]:
+        """Return the attempt with a fault, in each way that it may have it.
+
+        A changed step is kept where it changes nothing, since another fault may yet change the table.
+        """
+        if not isinstance(fault, MistakeKind):
+            case = changed(attempt.case, fault)
+            return [attempt.then(fault, case, total_for(case))]
+        ways = self._replayer.ways(attempt.bills.figures, attempt.bills.context, attempt.case, fault)
+        found = [attempt.then(fault, way.case, total, way.finding) for total, way in ways]
+        return found if 0 < len(found) <= _MOST_WAYS else [attempt]
+
+    def bears_on(self, faults: Sequence[Fault], attempt: Attempt) -> bool:
+        """Tell whether any of these faults would change the total."""
+        bills = attempt.bills
+        for fault in faults:
+            if not isinstance(fault, MistakeKind):
+                if total_for(changed(attempt.case, fault)) != attempt.total:
+                    return True
+            elif fault.is_of_any_total or any(
+                self._replayer.ways(bills.figures, bills.context, attempt.case, fault)
+            ):
+                return True
+        return False
+
+    def by_any_of(self, faults: Sequence[Fault], bills: Alike) -> Attempt | None:
+        """Return the fewest of these faults that together give a bill's total."""
+        # A known mistake is quickest to try on the right case. One that is made on the total comes last.
+        faults = sorted(faults, key=lambda f: 2 * f.is_of_any_total if isinstance(f, MistakeKind) else 1)
+        level = [(0, Attempt(bills, bills.case))]
+        for _ in range(_MOST_TOGETHER):
+            steps = [(at, attempt) for first, attempt in level for at in range(first, len(faults))]
+            if found := next(filter(None, (self.giving([faults[at]], a) for at, a in steps)), None):
+                return found
+            level = [
+                (at + 1, more) for at, a in steps for more in self.with_fault(faults[at], a) if more is not a
+            ]
+        return None
+
+    def pruned(self, attempt: Attempt) -> Attempt:
+        """Return it without the faults that have no part in its total."""
+        totals = (attempt.bills.right, *attempt.totals)
+        idle = [at for at in range(len(attempt.faults)) if totals[at] == totals[at + 1]]
+        if not idle:
+            return attempt
+        active = [fault for at, fault in enumerate(attempt.faults) if at not in idle]
+        # An idle one may still be needed, after the fault that sent the bill to its table.
+        for order in (active, [*active, *(attempt.faults[at] for at in idle)]):
+            if found := next(self._in_order(order, Attempt(attempt.bills, attempt.bills.case)), None):
+                return found
+        return attempt
+
+    def _in_order(self, faults: Sequence[Fault], attempt: Attempt) -> Iterator[Attempt]:
+        if faults and (found := self.giving(faults[:1], attempt)):
+            yield found
+        for more in self.with_fault(faults[0], attempt) if len(faults) > 1 else ():
+            yield from self._in_order(faults[1:], more if more.total != attempt.total else attempt)

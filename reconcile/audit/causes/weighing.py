@@ -1,0 +1,166 @@
+"""How well a supposed fault accounts for some bills, and whether chance could have done as well."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import log2
+
+from reconcile.audit.causes.alike import Attempt, Fault
+from reconcile.audit.causes.chance import (
+    LEAST_AMONG_RIGHT,
+    LEAST_BILLS,
+    LEAST_OF_ONE_AMOUNT,
+    evidence,
+    freedom,
+    oddness,
+    surprise,
+    ways_to_choose,
+)
+from reconcile.audit.causes.changes import WHOLE_BILL, OtherFigure, OtherLimit, OtherRounding, Spot, TableName
+from reconcile.audit.causes.mistake import MistakeKind
+from reconcile.audit.causes.objections import Testimony, printed_gaps, testimony
+from reconcile.audit.causes.solving import working
+from reconcile.audit.spread import spread
+from reconcile.core.exact import Amount
+from reconcile.core.messages import msg
+from reconcile.rating.price import amounts_of
+from reconcile.rating.steps import in_order
+
+# One fault, or two that are only ever seen together.
+Candidate = tuple[Fault, ...]
+
+# All in bits. A bill that no fault explains is a slip, and slips are rare.
+_SLIP = 8
+_COLUMN = 6
+_STEP_FURTHER = 4
+_USUAL_DEPTH = 4
+_ANY_TABLE = 16
+_NEEDLESSLY_FAR = 40
+_LOOKED_AT = 50
+# A wrong figure is usually within this share of the right one.
+_USUAL_SLIP = 0.05
+
+
+def table_of(attempt: Attempt) -> TableName:
+    return TableName.of(amounts_of(attempt.case).rate)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Weighed:
+    candidate: Candidate
+    # The wrong bills whose totals it gives, and those that it would change to something else.
+    given: list[Attempt]
+    missed: list[Attempt]
+    # The faults that every bill is taken to have.
+    standing: frozenset[Fault]
+    # How many bills it would change that need no such fault, and the sample that this was counted from.
+    spared: int = 0
+    some_spared: Sequence[Attempt] = ()
+
+    @property
+    def is_known(self) -> bool:
+        return isinstance(self.candidate[0], MistakeKind)
+
+    @property
+    def is_limit(self) -> bool:
+        return isinstance(self.candidate[0], OtherLimit)
+
+    @cached_property
+    def bills(self) -> int:
+        return sum(attempt.bills.count for attempt in self.given)
+
+    @cached_property
+    def _gaps(self) -> list[tuple[Amount, int]]:
+        """The differences that were left for it to explain."""
+        own = len(self.candidate)
+        return [(a.bills.billed - (a.bills.right, *a.totals)[-own - 1], a.bills.count) for a in self.given]
+
+    @cached_property
+    def _testimonies(self) -> list[Testimony]:
+        return [testimony(a.bills.figures, a.bills.case, a.case) for a in self.given]
+
+    @cached_property
+    def is_printed(self) -> bool:
+        """The rows show the wrong figure itself, or what the known mistake makes of their columns."""
+        if not all(said.supporting and not said.unexplained for said in self._testimonies):
+            return False
+        gaps = printed_gaps(self.given[0].bills.figures, self.given[0].bills.case)
+        return all(
+            isinstance(fault, MistakeKind) or (isinstance(fault, OtherFigure) and fault.by in gaps)
+            for fault in self.candidate
+        )
+
+    @property
+    def is_beyond_chance(self) -> bool:
+        missed = [(attempt.bills.billed - attempt.total, attempt.bills.count) for attempt in self.missed]
+        shown = sum(_COLUMN for said in self._testimonies if said.supporting and not said.unexplained)
+        is_evident = evidence(self._gaps, missed) + shown >= sum(map(freedom, self.candidate))
+        return self.bills > 1 and (is_evident or self.is_printed)
+
+    @property
+    def has_enough_bills(self) -> bool:
+        if self.is_printed:
+            return True
+        if self.bills >= self.spared + sum(attempt.bills.count for attempt in self.missed):
+            return self.bills >= LEAST_BILLS * len(self.candidate)
+        is_one_amount = len({gap for gap, _ in self._gaps}) == 1
+        if self.is_known or self.is_limit:
+            return self.bills >= LEAST_AMONG_RIGHT
+        # Some figure fits any number of equal bills.
+        usages = len({attempt.bills.case.volume for attempt in self.given})
+        return usages >= LEAST_AMONG_RIGHT and (self.bills >= LEAST_OF_ONE_AMOUNT or not is_one_amount)
+
+    @cached_property
+    def is_throughout_tables(self) -> bool:
+        """It gives nearly all the wrong bills of each of two tables or more, so it lies before the tables."""
+        given, missed = (Counter(map(table_of, own)) for own in (self.given, self.missed))
+        whole = [rate for rate, count in given.items() if count > 1 and count >= 4 * missed[rate]]
+        return len(whole) > 1 and not self.is_limit
+
+    @cached_property
+    def score(self) -> float:
+        """The bits that it saves in describing the bills."""
+        saved = sum(count * (_SLIP + surprise(gap)) for gap, count in self._gaps)
+        saved -= _COLUMN * sum(said.unexplained for said in self._testimonies)
+        # Of two ways to explain a bill, the one with the faults that all have, and the fewest besides.
+        saved -= sum(len(self.standing.symmetric_difference(attempt.faults)) for attempt in self.given)
+        which = ways_to_choose(self.bills + self.spared, self.bills)
+        return saved - which - sum(map(self._cost, self.candidate))
+
+    def rank(self) -> tuple[bool, float]:
+        """A fault of all tables goes first, so that a table's own fault is then measured on top of it."""
+        return self.is_throughout_tables and not self.spared, self.score
+
+    def _cost(self, fault: Fault) -> float:
+        # Rounding up gives all that rounding half-up does, and as many more. So it must show some of those.
+        too_wide = min(len(self.given), _COLUMN + 1)
+        if isinstance(fault, MistakeKind):
+            return too_wide if fault.way == msg("label.up") else 0
+        spot, work = fault.spot, working(self.given[0].bills.case)
+        cost = freedom(fault) + spot.count(None) / 10
+        if isinstance(fault, OtherLimit):
+            return cost + oddness(fault)
+        if isinstance(fault, OtherRounding):
+            step = next((step for step, own in work.steps.items() if spot.covers(own)), None)
+            own = step and step.rounding
+            cost += too_wide if fault.rounding and fault.rounding.mode == "up" else 0
+            # A rounding is more often made another way than at another place, or at another step.
+            is_like = own and fault.rounding and own.places == fault.rounding.places
+            return cost + (0 if is_like else _COLUMN + 1 if own else 2 * _COLUMN + 2) + work.depth(spot) / 10
+        cost += oddness(fault) + _STEP_FURTHER * (_USUAL_DEPTH if spot == WHOLE_BILL else work.depth(spot))
+        if spot.figure:
+            cost += 2 * log2(1 + abs(float(fault.by) / float(spot.figure)) / _USUAL_SLIP)
+        if spot != WHOLE_BILL and spot.figure is None and spot.detail is None:
+            cost += _ANY_TABLE
+        return cost + (_NEEDLESSLY_FAR if self._only_moves_one_price(spot) else 0)
+
+    def _only_moves_one_price(self, spot: Spot) -> bool:
+        """Tell whether a figure lies behind the unit price, where the bills have only one such price."""
+        if isinstance(spot.detail, TableName):
+            return False
+        some = spread(self.given, _LOOKED_AT)
+        if len({(own.rate, own.unit_price) for a in some for own in [amounts_of(a.bills.case)]}) > 1:
+            return False
+        unit = working(some[0].bills.case).calculation.charges.new.rates.unit
+        return any(spot.covers(Spot.of(step)) for step in in_order([unit]))

@@ -1,0 +1,266 @@
+"""Says what a fault is: its subject, what was used, what is right, and the clause."""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from reconcile.audit.causes.alike import Attempt, Fault
+from reconcile.audit.causes.chance import IN_YEN
+from reconcile.audit.causes.changes import (
+    WHOLE_BILL,
+    OtherFigure,
+    OtherLimit,
+    OtherRounding,
+    Spot,
+    TableName,
+    changed,
+    limit_spot,
+)
+from reconcile.audit.causes.entries import entered_at
+from reconcile.audit.causes.mistake import MistakeKind
+from reconcile.audit.causes.root_cause import CONSTANT_AMOUNT, WRONG_FIGURE, WRONG_ROUNDING
+from reconcile.audit.causes.solving import places_of, working
+from reconcile.audit.spread import spread
+from reconcile.core.exact import Amount, Rounding, as_amount, magnitude, plain
+from reconcile.core.findings import direction
+from reconcile.core.messages import NOTHING, Message, has, msg, show
+from reconcile.core.months import Month
+from reconcile.rating.steps import Named, StepNode, in_order
+from reconcile.rating.unit_price import RateSteps, rate_steps
+from reconcile.tariff.citations import cited, season_name
+from reconcile.tariff.terms import Citation, Edition, Rate
+
+_LOOKED_AT = 200
+
+
+class Wording(NamedTuple):
+    # With the tariff, it is the cause's key. It holds no month and no edition.
+    key: str
+    code: str
+    subject: Message
+    message: Message
+    used: Amount | Message | None = None
+    right: Amount | Message | None = None
+    clause: Citation | None = None
+    entered_at: Message | None = None
+    # The line of the bill that it is about.
+    line: str = ""
+
+
+def wording_of(fault: Fault, given: Sequence[Attempt]) -> Wording:
+    """Return the words for a fault, from the bills that have it."""
+    given = spread(given, _LOOKED_AT)
+    if isinstance(fault, MistakeKind):
+        return _known(fault, given)
+    if isinstance(fault, OtherLimit):
+        return _limit(fault, given[0])
+    if isinstance(fault, OtherRounding):
+        return _rounding(fault, given)
+    if fault.spot == WHOLE_BILL:
+        message = msg("cause.constant-amount", direction=direction(fault.by))
+        return Wording(_key(fault), CONSTANT_AMOUNT, msg("changed.constant"), message, used=fault.by, right=0)
+    return _figure(fault, given)
+
+
+def _known(kind: MistakeKind, given: Sequence[Attempt]) -> Wording:
+    said = Counter(finding.message for a in given if (finding := a.said[a.faults.index(kind)]))
+    message = said.most_common(1)[0][0]
+    arguments, subject = dict(message.arguments), msg(f"code.{kind.code}")
+    clause = arguments.get("clause")
+    # Where the bills' own sentences differ, as in their days, none of them is the cause's.
+    differing = {name for other in said for name, value in other.arguments if value != arguments[name]}
+    if differing - {"right_table"} or (differing and kind.code == "table"):
+        message = msg("changed.known", mistake=subject, clause=clause or "")
+    has_pair = not (kind.way or differing & {"used", "right"}) and {"used", "right"} <= arguments.keys()
+    used, right = (arguments["used"], arguments["right"]) if has_pair else (None, None)
+    return Wording(
+        key=";".join([kind.key, kind.code, show(kind.name, "en"), kind.way.key if kind.way else ""]),
+        code=kind.code,
+        subject=msg("step.of", name=subject, detail=kind.name) if kind.name else subject,
+        message=message,
+        used=_as_value(used),
+        right=_as_value(right),
+        clause=_citation_in(clause),
+    )
+
+
+def _as_value(value: Hashable) -> Amount | Message | None:
+    return value if value is None or isinstance(value, Amount | Message) else msg("label.plain", value=value)
+
+
+def _citation_in(clause: Hashable) -> Citation | None:
+    """Return the citation that `cited` made this message of."""
+    if not (isinstance(clause, Message) and clause.key.startswith("cite.")):
+        return None
+    standing = clause.key.removeprefix("cite.").removesuffix("-bare")
+    return Citation._make((dict(clause.arguments)["clause"], standing))
+
+
+def _key(fault: OtherFigure | OtherLimit | OtherRounding, moves_monthly: bool = False) -> str:
+    step, detail, figure, _ = fault.spot
+    where = show(tuple(detail) if isinstance(detail, TableName | Named) else detail, "en")
+    if isinstance(fault, OtherRounding):
+        return f"{step};{where};{show(fault.rounding and tuple(fault.rounding), 'en')}"
+    right = "" if figure is None or moves_monthly else plain(figure)
+    return f"{step};{'' if isinstance(detail, Month) else where};{right};{plain(fault.by)}"
+
+
+def _table(name: TableName) -> Message | str:
+    table: Message | str = ""
+    if name.table is not None:
+        is_named = isinstance(name.table, str)
+        table = msg("label.table", table=name.table) if is_named else msg("label.up-to", limit=name.table)
+    parts = [msg("label.plan", plan=name.plan) if name.plan else "", season_name(name.season), table]
+    named: Message | str = ""
+    for part in filter(None, parts):
+        named = msg("changed.and-within", first=named, second=part) if named else part
+    return named
+
+
+def title_of(spot: Spot, key: str = "") -> Message:
+    """Return the name of a step, with the table, line or fuel that it belongs to."""
+    detail = spot.detail
+    own = (detail.name if isinstance(detail, Named) else "") or msg("step.discount")
+    name = msg(key or next(filter(has, (f"changed.{spot.step}", f"step.{spot.step}"))), name=own)
+    if isinstance(detail, TableName) and (table := _table(detail)):
+        return msg("changed.of-table", name=name, table=table)
+    return msg("step.of", name=name, detail=msg(f"label.{detail}")) if isinstance(detail, str) else name
+
+
+def _steps(spot: Spot, given: Sequence[Attempt]) -> list[StepNode]:
+    """Return the steps at a spot in these bills' right calculations, the commonest first."""
+    counts: Counter[StepNode] = Counter()
+    for attempt in given:
+        # One side's basic charge is no step to the total where the two are equal.
+        work = working(attempt.bills.case)
+        steps = in_order([work.calculation.total, *(side.basic for side in work.calculation.charges.sides)])
+        counts.update(step for step in steps if step.name == spot.step and spot.covers(Spot.of(step)))
+    for attempt in () if counts else given:
+        counts.update(step for step, own in working(attempt.case).steps.items() if step.name == spot.step)
+    return [step for step, _ in counts.most_common()]
+
+
+def _rounding_name(rounding: Rounding | None) -> Message:
+    if rounding is None:
+        return msg("changed.unrounded")
+    return msg("label.rounding", unit=plain(rounding.unit), mode=msg(f"label.{rounding.mode}"))
+
+
+def _rounding(fault: OtherRounding, given: Sequence[Attempt]) -> Wording:
+    step = max(_steps(fault.spot, given), key=lambda step: step.rounding is not None)
+    of_side = f"step.{step.name}-{step.side}"
+    subject = title_of(fault.spot, of_side if has(of_side) else "")
+    used, right = _rounding_name(fault.rounding), _rounding_name(step.rounding)
+    return Wording(
+        key=_key(fault),
+        code=WRONG_ROUNDING,
+        subject=msg("changed.rounding-of", name=subject),
+        message=msg(
+            "cause.wrong-rounding", name=subject, used=used, right=right, clause=cited(step.citation)
+        ),
+        used=used,
+        right=right,
+        clause=step.citation,
+    )
+
+
+def _limit(fault: OtherLimit, attempt: Attempt) -> Wording:
+    edition, rate = next(
+        (side.edition, rate)
+        for case in (attempt.bills.case, attempt.case)
+        for side in case.pricing.sides
+        for rate in side.edition.rates
+        if fault.spot.covers(limit_spot(side.edition, rate))
+    )
+    right = rate.up_to or 0
+    wording = _two_figures(fault, title_of(fault.spot), right, right + fault.by, edition.cite("tables"))
+    return wording._replace(entered_at=entered_at(edition, "up_to", rate, right))
+
+
+def _in_sen(figure: Amount, beside: Amount) -> str | Amount:
+    """Write 214.30 beside 213.88, as a table of rates does."""
+    has_sen = max(places_of(figure), places_of(beside)) in (1, 2) and figure >= IN_YEN
+    return f"{Decimal(figure):,.2f}" if has_sen else figure
+
+
+def _two_figures(
+    fault: OtherFigure | OtherLimit, subject: Message, right: Amount, used: Amount, clause: Citation | None
+) -> Wording:
+    shown = _in_sen(used, right), _in_sen(right, used)
+    return Wording(
+        key=_key(fault),
+        code=WRONG_FIGURE,
+        subject=subject,
+        message=msg("cause.wrong-figure", name=subject, used=shown[0], right=shown[1], clause=cited(clause)),
+        used=used,
+        right=right,
+        clause=clause,
+    )
+
+
+def _rates_under(attempt: Attempt, fault: OtherFigure) -> list[tuple[RateSteps, RateSteps]]:
+    """Return the steps of each table whose unit price the fault moves: the right ones, and the wrong."""
+    case = attempt.bills.case
+    return [
+        (right, wrong)
+        for side, other in zip(case.pricing.sides, changed(case, fault).pricing.sides, strict=True)
+        for rate in side.tables
+        if TableName.of(rate) == fault.spot.detail
+        for right, wrong in [(rate_steps(side, rate, ""), rate_steps(other, rate, ""))]
+        if right.unit.value != wrong.unit.value
+    ]
+
+
+def _figure(fault: OtherFigure, given: Sequence[Attempt]) -> Wording:
+    spot, steps = fault.spot, _steps(fault.spot, given)
+    step = steps[0]
+    prices = [pair for attempt in given for pair in _rates_under(attempt, fault)]
+    if spot.detail is None and len({Spot.of(other).detail for other in steps}) == 1:
+        spot = spot._replace(detail=Spot.of(step).detail)
+    wording = _two_figures(fault, title_of(spot), step.amount, step.amount + fault.by, step.citation)
+    is_one_price = len({right.unit.value for right, _ in prices}) == 1
+    is_alone = any(len(attempt.faults) == 1 for attempt in given)
+    is_the_price = all(right.unit is right.base_unit for right, _ in prices)
+    if prices and (is_the_price or (is_one_price and is_alone)):
+        # Bills and notices show the month's unit price, and not the base price behind it.
+        right, used = (as_amount(rates.unit.value) for rates in prices[-1])
+        wording = _two_figures(fault, title_of(spot, "changed.unit-price"), right, used, step.citation)
+    if len({other.amount for other in steps}) > 1:
+        if spot.detail is None:
+            subject = msg("changed.every-table", name=title_of(spot, _of_every_table(step)))
+            wording = wording._replace(subject=msg("changed.added-to", name=subject), used=fault.by, right=0)
+        else:
+            subject = wording.subject
+        way = msg("changed.higher" if fault.by > 0 else "changed.lower", by=magnitude(fault.by))
+        wording = wording._replace(
+            message=msg("cause.shifted", name=subject, way=way, clause=cited(step.citation))
+        )
+    has_entry = isinstance(step.owner, Edition) and (
+        spot.detail is not None or len(steps) == 1 or spot.figure
+    )
+    return wording._replace(
+        key=_key(fault, moves_monthly=bool(prices)),
+        line=spot.detail.name if isinstance(spot.detail, Named) else "",
+        entered_at=entered_at(step.owner, step.name, step.detail, step.amount)
+        if has_entry and isinstance(step.owner, Edition)
+        else None,
+    )
+
+
+def _of_every_table(step: StepNode) -> str:
+    is_unit_price = isinstance(step.detail, Rate) and step.amount == step.detail.unit
+    return "changed.unit-price" if is_unit_price else ""
+
+
+def doubt_about(rivals: Sequence[Wording], is_approximate: bool) -> Message:
+    """Return what keeps a cause from being certain."""
+    if rivals:
+        return msg("changed.rivals", others=tuple(dict.fromkeys(map(_in_short, rivals))))
+    return msg("changed.approximate") if is_approximate else NOTHING
+
+
+def _in_short(wording: Wording) -> Message:
+    if wording.used is None:
+        return wording.subject
+    return msg("changed.in-short", name=wording.subject, used=wording.used)
