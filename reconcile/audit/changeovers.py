@@ -53,16 +53,22 @@ class Changed(NamedTuple):
     new_alone: Amount | None
 
 
+def _crosses_revision(ruling: Ruling | None) -> bool:
+    """The first day of a tariff's first edition is no revision, if it is only the day it is tried from."""
+    crossed = ruling.crossing if ruling else None
+    return crossed is not None and bool(crossed.earlier or crossed.edition.stated_day)
+
+
 def touched(rows: BillRows) -> BillRows:
     """Return the bills that stand and that a changeover rule touched."""
-    rows = rows.where(rows.choices(lambda choice: choice.ruling and choice.ruling.crossing))
+    rows = rows.where(rows.choices(lambda choice: _crosses_revision(choice.ruling)))
     return rows.where(rows.judgements(lambda judgement: judgement.status not in SET_ASIDE))
 
 
 def branch_of(result: Result, revisions: Sequence[Edition]) -> Branch:
     """Return its branch. One that no rule touched is placed before or after its tariff's `revisions`."""
     ruling = result.ruling
-    if ruling and ruling.crossing and result.status not in SET_ASIDE:
+    if ruling and ruling.crossing and _crosses_revision(ruling) and result.status not in SET_ASIDE:
         return _branch(ruling, ruling.crossing, result.amounts.case if result.amounts else None)
     if ruling is None or not revisions or result.status in SET_ASIDE:
         return Branch("other")

@@ -80,6 +80,8 @@ def test_whatever_was_not_proved_limits_the_conclusion(memo, other, options, lim
 def test_errors_are_held_against_materiality_each_way_and_never_netted(memo):
     rows = split(1, 617), split(2, -583), split(3)
     assert "The proved errors (617 yen over) reach the materiality of 617" in memo(*rows, materiality=617)
+    assert "was not billed correctly" in sheet_text(MEMO, "Changeover memo")
+    assert "correctly except for these errors" in memo(*rows, materiality=618)
     said = memo(*rows, split(3), materiality="1,000")
     assert "All proved errors (each bill counted once) 2.0 617.0 583.0 No" in said
     assert "Bills that may be there twice 1.0 3100.0 Yes" in said and "need further work" in said
@@ -106,6 +108,8 @@ def test_only_an_auditor_whose_bills_were_touched_has_one(memo):
     assert memo(split(1))
     assert memo(split(1, 100, **period("2021-06-16", "2021-07-15"))) is None
     assert memo(split(1), role="utility") is None
+    # The day from which an undated edition is tried is no revision.
+    assert memo(split(1, tariff="toho-general", **period("2019-09-17", "2019-10-16"))) is None
 
 
 def test_without_the_old_edition_there_is_no_conclusion(check):

@@ -80,7 +80,7 @@ def _list_columns(bills: BillRows, errors: Tally, names_contract: bool) -> _Colu
     billed, gap = volume if has_volumes else 7, width([errors.over + errors.under], 7)
     return (
         ("customer", 12 if names_contract else 24, "wrap"),
-        *([("contract", 13, "wrap")] if names_contract else []),
+        *([("contract", 15, "wrap")] if names_contract else []),
         ("reading-day", 11, "date"),
         *(("clause", 10, "wrap"), ("d1", 3.5, "yen"), ("d2", 3.5, "yen")),
         *(("v1-billed", billed, "yen"), ("v1-right", volume, "yen")),

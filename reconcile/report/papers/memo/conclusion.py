@@ -16,6 +16,7 @@ from reconcile.report.papers.memo.results import is_material, ledger_lacking, pr
 from reconcile.report.papers.memo.words import editions_named, without_options
 from reconcile.report.sheets.evidence import assumed_in, not_checked_in
 from reconcile.report.text.labels import code_name, tariff_name
+from reconcile.report.text.terms import changeover_terms
 from reconcile.tariff.terms import Edition
 
 # The memo words these itself. Any other obstacle to closing limits it in the verdict's own words.
@@ -53,7 +54,7 @@ def limits(audit: Audit, population: Population) -> list[Message]:
 
 
 def opinion(audit: Audit, population: Population, materiality: Amount | None) -> Iterator[Message]:
-    """Yield the conclusion's sentences. The first two are the memo's summary."""
+    """Yield the conclusion's sentences."""
     touched, bills, errors = population.touched, population.all, proved_errors(audit)
     for scope, own in (("touched", touched), ("all", bills)):
         if scope == "all" and bills.count == touched.count:
@@ -83,6 +84,9 @@ def opinion(audit: Audit, population: Population, materiality: Amount | None) ->
         yield msg("memo.limited")
     elif not bills.bills["wrong"]:
         yield msg("memo.clean")
+    elif materiality is not None:
+        is_adverse = is_material(max(errors.over, errors.under), materiality)
+        yield msg("memo.adverse" if is_adverse else "memo.except-for")
 
 
 def _against(over: Amount, under: Amount, materiality: Amount | None) -> Message:
@@ -129,6 +133,9 @@ def _assumed(audit: Audit, population: Population, lang: str) -> Iterator[Messag
     for name in READINGS:
         if used.get(name) or name in chosen.alternatives:
             yield msg("memo.reading", text=msg(f"reading.{name}-{chosen.value(name)}"))
+    rules = (edition.changeover for edition in population.revisions)
+    if any(terms and changeover_terms(terms, lang).keys() - terms.model_fields_set for terms in rules):
+        yield msg("memo.usual-split")
     counted = tuple(
         msg("memo.counted", rule=msg(f"rule.{topic}" if topic else "memo.interpreted"), count=count)
         for topic, count in sorted(population.assumed.items(), key=lambda item: (-item[1], item[0]))

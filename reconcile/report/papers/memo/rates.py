@@ -61,7 +61,9 @@ class ShownRates:
             yield sentence(msg("memo.rates-none"))
             return
         is_shown = any(yen is not None for counts in self._shown.values() for _, yen in counts)
-        yield sentence(msg("memo.rates-about" if is_shown else "memo.rates-not-shown"))
+        yield sentence(msg("memo.rates-about" if is_shown else "memo.rates-not-shown"))._replace(
+            needs_next=True
+        )
         solved = [
             [
                 tariff_name(TariffRef(c.tariff), audit.library.catalogue),
