@@ -133,8 +133,8 @@ def _assumed(audit: Audit, population: Population, lang: str) -> Iterator[Messag
     for name in READINGS:
         if used.get(name) or name in chosen.alternatives:
             yield msg("memo.reading", text=msg(f"reading.{name}-{chosen.value(name)}"))
-    rules = (edition.changeover for edition in population.revisions)
-    if any(terms and changeover_terms(terms, lang).keys() - terms.model_fields_set for terms in rules):
+    stated = (edition.changeover for edition in population.revisions)
+    if any(terms and changeover_terms(terms, lang).keys() - terms.model_fields_set for terms in stated):
         yield msg("memo.usual-split")
     counted = tuple(
         msg("memo.counted", rule=msg(f"rule.{topic}" if topic else "memo.interpreted"), count=count)
