@@ -19,6 +19,8 @@ _OTHER_THING = re.compile(
 )
 # A tariff's own discounts and charges are found by their headers when a bill is compared.
 _A_LINE = re.compile(r".(?:割引?額?|値引き?額?|基本料金)$")
+# 検針区 is a round of readings, and no 検針区分.
+_A_DISTRICT = re.compile(r"区(?:名|cd|コード|no)?$")
 
 
 def reading_notices(files: Iterable[InputFile]) -> Iterator[Message]:
@@ -83,7 +85,7 @@ def _unread(layout: Layout) -> Iterator[Message]:
 def _resembled(layout: Layout, name: str) -> str | None:
     """A column that the table lacks, and whose header this one nearly is."""
     known = layout.schema.by_header
-    if name in known or QUALIFIED.search(name.replace("前回", "")):
+    if name in known or QUALIFIED.search(name.replace("前回", "")) or _A_DISTRICT.search(name):
         return None
     within = sorted((header for header in known if len(header) > 2 and header in name), key=len)
     for header in within[-1:] or difflib.get_close_matches(name, known, n=1, cutoff=_ALIKE):

@@ -41,7 +41,7 @@ from reconcile.core.findings import (
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.core.roles import Role
-from reconcile.report.text.labels import cause_title, tariff_name
+from reconcile.report.text.labels import tariff_name
 from reconcile.tariff.catalogue import TariffRef
 
 
@@ -291,7 +291,7 @@ def _root_cause(cause: RootCause, audit: Audit) -> Cause:
         customers=len({result.bill.customer_id or result for result in cause.bills}),
         over=cause.overcharged,
         under=cause.undercharged,
-        title=cause_title(cause),
+        title=cause.title,
         extent=tuple(filter(None, (cause.where, cause.since))),
     )
 

@@ -82,3 +82,20 @@ def test_a_few_customers_months_are_no_evidence_against_a_code_that_they_happen_
     for row in rows:
         row |= {"担当": "甲" if row["連番"] <= 3 else "乙"}
     assert cause(rows)["where"] == "お客さま番号 = 00001、00002、00003"
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "since"),
+    [
+        ((2,), (3,), "2021年3月検針分から"),
+        ((3,), (), "2021年4月検針分から"),
+        ((2,), (), "2021年2月検針分より後から"),
+        ((), (3,), "遅くとも 2021年3月検針分から"),
+        ((), (), ""),
+    ],
+)
+def test_the_history_shows_when_it_began(cause, tmp_path, right, wrong, since):
+    earlier = [row for number in right for row in month(50, number=number)]
+    earlier += [row for number in wrong for row in month(50, IN_DISTRICT_7, number)]
+    history = write_csv(tmp_path / "earlier.csv", earlier) if earlier else None
+    assert cause(month(50, IN_DISTRICT_7, 4), history=history)["since"] == since

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import reconcile
-from tests.faults import DISCOUNT, IN_DISTRICT_7, month, no_discount, write_tariff
+from tests.faults import DISCOUNT, IN_DISTRICT_7, UNIT, month, no_discount, write_tariff
 from tests.reviewing import editing, kept_in, write_on
-from tests.support import read_csv, sheet_records, sheet_text
+from tests.support import read_csv, sheet_records, sheet_text, tariff_text
 
 REPORT, BILLS = "report.xlsx", "Bills by cause"
 
@@ -50,7 +50,7 @@ def test_a_cause_is_one_line_with_its_bills_on_a_sheet_of_their_own(run, rows, h
     assert (line["Name"], line["Difference"]) == (f"({len(hit)} bills)", DISCOUNT * len(hit))
     assert "検針区 = 07" in line["Cause"] and slip["Customer"] == "00001"
     assert [bill["Customer"] for bill in sheet_records(REPORT, BILLS)] == hit
-    assert "検針区 = 07" in sheet_text(REPORT, "Summary")
+    assert sheet_text(REPORT, "Summary").count("検針区") == 1
     [cause] = read_csv("causes.csv")
     figures = [cause[name] for name in ("code", "tariff", "bills", "overcharged", "undercharged")]
     assert figures == ["discount-missing", "test", str(len(hit)), str(DISCOUNT * len(hit)), "0"]
@@ -128,3 +128,57 @@ def test_closing_waits_for_the_cause_and_for_a_bill_held_apart(check, rows, hit)
     filed = Counter(line["decision"] for line in read_csv(done.filing / "results.csv") if line["decision"])
     assert filed == {"refund": len(hit) - 1, "accepted": 1}
     assert reconcile.verify(done.filing) == ()
+
+
+def two_faults(row):
+    """One takes 5 yen a cubic metre off, and the other adds 330 yen."""
+    return (IN_DISTRICT_7(row) or {}) | ({"unit": UNIT - 5} if row["営業所"] == "東" else {})
+
+
+@pytest.mark.parametrize(
+    ("on_price", "on_discount", "on_both"),
+    [("Bill the rest", "", None), ("Accepted", "Refund", None), ("Bill the rest", "Refund", "refund")],
+)
+def test_a_bill_with_two_causes_waits_for_both(run, on_price, on_discount, on_both):
+    rows = month(150, two_faults)
+    both = {row["お客さま番号"] for row in rows if len(two_faults(row)) == 2}
+    run(rows)
+    assert [line["Codes"] for line in sheet_records(REPORT, "Findings")] == [
+        "wrong-figure",
+        "discount-missing",
+    ]
+    decide([on_price, on_discount])
+    result = run(rows)
+    assert {row.customer_id for row in result if ";" in (row.cause_id or "")} == both
+    assert {decisions(result)[customer] for customer in both} == {on_both}
+    assert ("Ready to close" in sheet_text(REPORT, "Summary")) == bool(on_both)
+
+
+def test_a_cause_that_runs_both_ways_is_not_netted_and_is_put_right_each_way(check):
+    """The limit between two tables, which cross at 25 m3, is 30 for 20."""
+    rates = "{ table = 'A', up_to = 20, basic = 1000, unit = 200 }, { table = 'B', basic = 1500, unit = 180 }"
+    Path("t.toml").write_text(tariff_text(rates), encoding="utf-8")
+    rows = month(120)
+    for row in rows:
+        usage = row["使用量"]
+        row["ガス料金"] = 1000 + 200 * usage if usage <= 30 else 1500 + 180 * usage
+    check(*rows, tariffs="t.toml", output=REPORT)
+    [line] = sheet_records(REPORT, "Findings")
+    over = sum(20 * row["使用量"] - 500 for row in rows if 25 < row["使用量"] <= 30)
+    assert line["Difference"] == "" and f"{over:,} yen over" in line["Message"]
+    decide(["Refund"])
+    found = {(row.status, row.decision) for row in check(*rows, tariffs="t.toml", output=REPORT)}
+    assert found == {("ok", None), ("overcharged", "refund"), ("undercharged", "rebill")}
+
+
+def test_a_decision_on_a_bill_stands_when_its_cause_is_found(run):
+    rows = month(30, lambda row: {"basic": 1100})
+    run(rows[:1])
+    decide(["Accepted"])
+    assert Counter(decisions(run(rows)).values()) == {"accepted": 1, None: 29}
+
+
+def test_a_figure_that_no_bill_agrees_with_may_be_our_own_slip(run):
+    result = run(month(30, lambda row: {"basic": 1100}))
+    [doubt] = [notice for notice in result.summary.notices if "wrong" in notice]
+    assert "Either the billing" in doubt and "test.toml" in doubt and "1,100 for 1,000" in doubt

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.core.exact import Amount
-from reconcile.core.messages import Message
+from reconcile.core.messages import Message, msg
 from reconcile.tariff.terms import Citation
 
 WRONG_FIGURE, WRONG_ROUNDING, CONSTANT_AMOUNT = "wrong-figure", "wrong-rounding", "constant-amount"
@@ -51,6 +51,20 @@ class RootCause:
     @property
     def is_certain(self) -> bool:
         return self.doubt is None
+
+    @property
+    def title(self) -> Message:
+        """What is wrong, with what was used and what is right, in a few words."""
+        if self.used is None or self.right is None:
+            return self.subject
+        return msg("root.title", subject=self.subject, used=self.used, right=self.right)
+
+    @property
+    def either_side(self) -> Message | None:
+        """That either the billing or our entry is wrong, where the bills cannot tell which."""
+        return (
+            msg("root.either", place=self.entered_at or msg("root.shipped")) if self.is_throughout else None
+        )
 
     @property
     def runs_both_ways(self) -> bool:

@@ -82,7 +82,7 @@ class _Choice(NamedTuple):
     @property
     def rank(self) -> Holds:
         """A long list of codes says less than the days that go with it."""
-        is_long = self.column.holds is Holds.CODES and len(self.values) > _FEW_VALUES
+        is_long = self.column.holds is Holds.CODES and len(self.values) > _MOST_NAMED
         return Holds.FILES if is_long else self.column.holds
 
 

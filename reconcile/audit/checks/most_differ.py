@@ -49,10 +49,12 @@ def doubts_about_our_rates(run: RunFacts) -> Doubts:
     differing = differing.where(
         None not in pair and pair[0] != pair[1] for pair in zip(expected, billed, strict=True)
     )
-    # A fault that leaves other bills right cannot be in our rates.
-    theirs = {cause.id for cause in run.fact(root_causes) if len(cause.spared) >= _LEAST_SPARED}
+    # A fault that leaves other bills right cannot be in our rates. Where one figure may be, that is named.
+    causes = run.fact(root_causes)
+    named = [cause for cause in causes if cause.is_throughout and cause.is_certain]
+    known = {cause.id for cause in causes if cause in named or len(cause.spared) >= _LEAST_SPARED}
     differing = differing.where(
-        differing.judgements(lambda j: not (ids := j.findings.cause_ids) or set(ids) - theirs)
+        differing.judgements(lambda j: not (ids := j.findings.cause_ids) or set(ids) - known)
     )
     wrong = _by_span(differing.choices(lambda choice: choice))
     is_priced = rows.judgements(lambda j: j.amounts and j.status is not CANCELLED)
@@ -60,7 +62,15 @@ def doubts_about_our_rates(run: RunFacts) -> Doubts:
     doubted = {
         span for span, count in wrong.items() if count >= _LEAST_FOR_DOUBT and 2 * count > checked[span]
     }
-    warnings = []
+    warnings = [
+        msg(
+            "root.doubt",
+            tariff=catalogue.editions[cause.tariff][-1].title,
+            cause=cause.title,
+            doubt=cause.either_side,
+        )
+        for cause in named
+    ]
     for span in sorted(doubted, key=str):
         id_, month = span
         # Once for a tariff that is doubted throughout, under its month if it has only one.

@@ -9,7 +9,7 @@ from reconcile.core.messages import say
 from reconcile.core.note_keys import encoded, fingerprints
 from reconcile.report.sheets.findings import KEY_COLUMN, change_cell, offer_decisions
 from reconcile.report.sheets.working import Working
-from reconcile.report.text.labels import cause_title, status_cell
+from reconcile.report.text.labels import status_cell
 from reconcile.report.xlsx.columns import batches_of
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook, fitted
@@ -17,7 +17,7 @@ from reconcile.report.xlsx.workbook import Workbook, fitted
 
 def write_cause_bills(book: Workbook, lines: Sequence[BillOfCause], working: Working) -> None:
     lang, shared = book.lang, {line.causes for line in lines}
-    titles = {causes: "\n".join(cause_title(line.cause).text(lang) for line in causes) for causes in shared}
+    titles = {causes: "\n".join(line.cause.title.text(lang) for line in causes) for causes in shared}
     columns = {
         column[0]: book.column(*column)
         for column in (

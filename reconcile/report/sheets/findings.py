@@ -18,7 +18,7 @@ from reconcile.core.messages import Message, msg, say, sentences
 from reconcile.core.note_keys import KEY_HEADER, encoded, fingerprints
 from reconcile.report.sheets.components import COMPONENTS, compared, components_in
 from reconcile.report.sheets.working import Working
-from reconcile.report.text.labels import cause_title, code_name, label_cell, status_cell, tariff_name
+from reconcile.report.text.labels import code_name, label_cell, status_cell, tariff_name
 from reconcile.report.xlsx.columns import batches_of
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import SheetColumn, Workbook, fitted
@@ -154,7 +154,7 @@ class _Rows:
             "billed": line.billed,
             "expected": sum(cause.bills.judgements(lambda judgement: judgement.expected or 0)),
             "difference": difference and Cell(difference, f"signed {status}"),
-            "cause": "\n".join(said.text(lang) for said in (cause_title(cause), cause.where) if said),
+            "cause": "\n".join(said.text(lang) for said in (cause.title, cause.where) if said),
             "message": sentences(
                 [*said_of(line), msg("root.on-sheet", sheet=msg("sheet.cause-bills"))], lang
             ),

@@ -6,7 +6,6 @@ from reconcile.audit.review import Review
 from reconcile.audit.review_lines import BillOfCause, CauseLine, FindingLine, GapLine, MissingLine, ReviewLine
 from reconcile.audit.run import Audit
 from reconcile.core.messages import Message, msg
-from reconcile.report.text.labels import cause_title
 
 
 def _place(line: ReviewLine) -> Message:
@@ -16,7 +15,7 @@ def _place(line: ReviewLine) -> Message:
         contract = line.listed.contract
         return msg("closing.gap", customer=contract.site or contract.customer_id, month=line.month)
     if isinstance(line, CauseLine):
-        return msg("root.counted", cause=cause_title(line.cause), count=len(line.bills))
+        return msg("root.counted", cause=line.cause.title, count=len(line.bills))
     assert isinstance(line, FindingLine)
     first = line.results[0]
     status = msg(f"status.{first.status}")

@@ -2,7 +2,6 @@
 
 from functools import lru_cache
 
-from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, Rounding, plain
 from reconcile.core.findings import Status
@@ -36,13 +35,6 @@ def code_name(code: str, lang: str) -> str:
     if kind == "guess":
         return say(f"code.guess-{detail}", lang)
     return say(f"code.{kind}", lang, option=detail)
-
-
-def cause_title(cause: RootCause) -> Message:
-    """Return what is wrong, with what was used and what is right, in a few words."""
-    if cause.used is None or cause.right is None:
-        return cause.subject
-    return msg("root.title", subject=cause.subject, used=cause.used, right=cause.right)
 
 
 def yen_each_way(over: Amount, under: Amount) -> tuple[Message, ...]:

@@ -29,8 +29,8 @@ def said_of(line: CauseLine) -> Iterator[Message]:
         yield msg("root.where", where=cause.where)
     if cause.since:
         yield msg("root.began", since=cause.since)
-    if cause.is_throughout:
-        yield msg("root.either", place=cause.entered_at or msg("root.shipped"))
+    if cause.either_side:
+        yield cause.either_side
     yield from _caveats(line)
     if cause.runs_both_ways:
         yield msg("root.by-sign")

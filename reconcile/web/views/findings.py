@@ -21,7 +21,7 @@ from reconcile.core.note_keys import Identity, NoteKey
 from reconcile.core.notes import Note
 from reconcile.core.text import narrow
 from reconcile.report.summary import cause_of_gap, difference_of
-from reconcile.report.text.labels import cause_title, code_name, tariff_name
+from reconcile.report.text.labels import code_name, tariff_name
 from reconcile.report.text.root_causes import said_of
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.web.views.held import Held, address_of, held, shown_status, who_of
@@ -164,7 +164,7 @@ class Entry:
             return None
         return Root(
             id=line.cause.id,
-            title=cause_title(line.cause),
+            title=line.cause.title,
             said=list(said_of(line)),
             over=line.cause.overcharged,
             under=line.cause.undercharged,
@@ -196,7 +196,7 @@ class Entry:
         who = (f"{r.bill.customer_id or ''} {r.bill.name or ''}" for r in self.results)
         words = (self.customer, self.name, *who, self.tariff, cause_name(self.cause, lang))
         if isinstance(self.line, CauseLine):
-            words += (cause_title(self.line.cause).text(lang), show(self.line.cause.where, lang))
+            words += (self.line.cause.title.text(lang), show(self.line.cause.where, lang))
         return _folded(f"{'|'.join(words)}|{self.billed or ''}|{self.end or ''}")
 
     def listed(self) -> Listed:

@@ -20,7 +20,7 @@ from reconcile.core.text import short_company
 from reconcile.report.papers.memo.layout import Column, Line, Table, column, sentence, subheading
 from reconcile.report.papers.memo.population import OUTCOMES, Outcomes, Population, proved_difference
 from reconcile.report.papers.memo.words import branch_name, clause, without_options
-from reconcile.report.text.labels import cause_title, code_name, tariff_name
+from reconcile.report.text.labels import code_name, tariff_name
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.tariff.catalogue import TariffRef
 
@@ -205,5 +205,5 @@ def _described(number: int, cause: RootCause, audit: Audit, review: Review, lang
         details.append(msg("memo.only-likeliest"))
     if decision := next((line.decision for line in review.causes if line.cause is cause), None):
         details.append(msg("memo.decided", decision=state_name(decision)))
-    title = say("memo.cause", lang, number=number, cause=cause_title(cause))
+    title = say("memo.cause", lang, number=number, cause=cause.title)
     return f"{title}\n{' / '.join(show(each, lang) for each in details if each)}"
