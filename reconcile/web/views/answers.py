@@ -125,7 +125,8 @@ def _run(
         outputs |= {"as_of": typed("as-of"), "role": typed("role"), "journal": files["journal"]}
         return run_accrue(AccrueRequest(exports, with_history, **outputs), caller)
     outputs |= {"sample": typed("size"), "sample_by": typed("by") or None, "seed": typed("seed") or None}
-    return run_sample(Request([*exports, *more], sources, **outputs), caller)
+    role = check.request(context.lang).role
+    return run_sample(Request([*exports, *more], sources, role=role, **outputs), caller)
 
 
 def _start_of(listing: Listing, columns: int | None) -> Listing:

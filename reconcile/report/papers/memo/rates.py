@@ -81,9 +81,9 @@ class ShownRates:
         )
         yield Table(
             [
-                *(column("contract"), column("rate", 6), column("item", 7)),
+                *(column("contract"), column("rate", 6), column("item", 6)),
                 *(column("filed", 3, "sen"), column("shown", 3, "sen"), column("bills", 2, "yen")),
-                column("verdict", 6),
+                column("verdict", 5),
             ],
             sorted(
                 self._rows(revisions, lang),
@@ -96,7 +96,14 @@ class ShownRates:
         def order(filed: _Filed) -> tuple[object, ...]:
             edition, rate = filed.edition, filed.rate
             limit = rate.up_to is None, rate.up_to or 0
-            return edition.title, edition.effective, rate.plan or "", filed.month or (), limit, filed.yen
+            return (
+                edition.title,
+                -edition.effective.toordinal(),
+                rate.plan or "",
+                filed.month or (),
+                limit,
+                filed.yen,
+            )
 
         for filed in sorted(self._shown, key=order):
             item = msg("memo.unit-in", month=filed.month) if filed.month else msg("memo.basic")

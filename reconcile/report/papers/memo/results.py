@@ -83,7 +83,7 @@ def results_by_branch(population: Population, lang: str) -> Iterator[Line | Tabl
 
     days = [_row(show(day, lang), population.by_day[day]) for day in sorted(population.by_day, key=first_day)]
     yield Table(
-        _columns("day"), days, [_row(msg("memo.touched"), population.touched)], msg("memo.by-day"), weight=2
+        _columns("day"), days, [_row(msg("memo.touched"), population.touched)], msg("memo.by-day"), weight=4
     )
     yield sentence(msg("memo.results-note"), "aside")
 
@@ -126,7 +126,7 @@ def exceptions(audit: Audit, review: Review, materiality: Amount | None, lang: s
     totals, proved = audit.totals, proved_errors(audit)
     yield sentence(
         msg("memo.no-materiality") if materiality is None else msg("memo.against", yen=materiality)
-    )
+    )._replace(needs_next=True)
     rows = [
         row(_described(number, cause, audit, review, lang), len(cause.bills), *_each_way(cause))
         for number, cause in enumerate(audit.causes, 1)
