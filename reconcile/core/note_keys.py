@@ -71,8 +71,10 @@ def _listed(columns: Iterable[Sequence[Any]]) -> Iterator[str]:
 
 
 def _as_json(column: Sequence[Any]) -> Iterable[str]:
-    """All of it is text, or all whole numbers."""
+    """All of it is text, or all whole numbers. Most columns hold one value."""
     write = encode_basestring if isinstance(column[0], str) else str
+    if column[0] == column[-1] and column.count(column[0]) == len(column):
+        return [write(column[0])] * len(column)
     return map(write, column)
 
 

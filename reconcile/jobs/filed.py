@@ -73,12 +73,14 @@ def file_decisions(staged: Path, review: Review, log: DecisionLog, lang: str) ->
     (staged / DECISIONS).mkdir()
     write_through(staged / DECISIONS / "log.jsonl", encode_batch(entries, datetime.now(UTC)))
 
+    causes = {line.key.bill: line.cause.title.text(lang) for line in review.causes}
+
     def rows() -> Iterator[tuple[object, ...]]:
         # Each row has all that its line then said, and not only the field that was changed.
         states = {state for key in keys for state in log.history_of(key)}
         for entry in sorted(states, key=lambda state: (state.at, state.batch, state.key)):
             key, bill = entry.key, entry.key.bill
-            about = (bill.customer, bill.tariff, bill.start, bill.end or key.month)
+            about = (causes.get(bill, bill.customer), bill.tariff, bill.start, bill.end or key.month)
             words = (entry.worded(lang).decision, entry.text, entry.source)
             yield (
                 f"{entry.time:%Y-%m-%d %H:%M:%S}",

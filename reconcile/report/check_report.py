@@ -11,7 +11,6 @@ from reconcile.core.messages import Message, msg
 from reconcile.intake.tables.reader import Shown
 from reconcile.report.sheets.all_rows import write_all_rows
 from reconcile.report.sheets.changeovers import write_changeovers
-from reconcile.report.sheets.contract_gaps import write_contract_gaps
 from reconcile.report.sheets.evidence import Run, not_checked_in, write_evidence
 from reconcile.report.sheets.findings import write_findings
 from reconcile.report.sheets.rates import RatesSheet
@@ -86,7 +85,10 @@ def write_report(
         write_answer(book, sampled, run.subtitle())
     working.write(book)
     write_changeovers(book, audit)
-    write_contract_gaps(book, audit)
+    if audit.coverage:
+        from reconcile.report.sheets.contract_gaps import write_contract_gaps
+
+        write_contract_gaps(book, audit)
     if cells is not None:
         write_all_rows(book, audit.results, cells)
     rates.write(book)

@@ -159,7 +159,8 @@ def summarise(audit: Audit, review: Review, role: Role | None = None) -> CheckSu
     totals, owed = audit.totals, unaccepted(audit, review)
     bills_to_check, yen_to_check = totals.to_check
     by_peers = totals.plausible_on[Basis.PEERS]
-    roots = {cause.id: _root_cause(cause, audit) for cause in audit.causes}
+    fetched = {line.cause: line.results for line in review.causes}
+    roots = {cause.id: _root_cause(cause, fetched.get(cause, cause.bills), audit) for cause in audit.causes}
     verdict = verdict_after(audit, review)
     return CheckSummary(
         verdict=verdict,
@@ -281,14 +282,14 @@ def _levels(totals: Totals) -> dict[str, Count]:
     }
 
 
-def _root_cause(cause: RootCause, audit: Audit) -> Cause:
+def _root_cause(cause: RootCause, results: Iterable[Result], audit: Audit) -> Cause:
     months = set(cause.bills.choices(attrgetter("month")))
     return Cause(
         code=cause.code,
         tariff=tariff_name(TariffRef(cause.tariff), audit.library.catalogue),
         month=months.pop() if len(months) == 1 else None,
         bills=len(cause.bills),
-        customers=len({result.bill.customer_id or result for result in cause.bills}),
+        customers=len({result.bill.customer_id or result for result in results}),
         over=cause.overcharged,
         under=cause.undercharged,
         title=cause.title,

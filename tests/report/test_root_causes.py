@@ -127,6 +127,7 @@ def test_closing_waits_for_the_cause_and_for_a_bill_held_apart(check, rows, hit)
     done = reconcile.close("bills.csv", **options)
     filed = Counter(line["decision"] for line in read_csv(done.filing / "results.csv") if line["decision"])
     assert filed == {"refund": len(hit) - 1, "accepted": 1}
+    assert "Discount" in (done.filing / "decisions.csv").read_text(encoding="utf-8")
     assert reconcile.verify(done.filing) == ()
 
 

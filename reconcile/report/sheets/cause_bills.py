@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from reconcile.audit.decided import state_name
+from reconcile.audit.results import Result
 from reconcile.audit.review_lines import BillOfCause
 from reconcile.core.messages import say
 from reconcile.core.note_keys import encoded, fingerprints
@@ -39,10 +40,11 @@ def write_cause_bills(book: Workbook, lines: Sequence[BillOfCause], working: Wor
             ("working", 10, "text"),
         )
     }
-    if not any(line.is_stale for line in lines if line.note):
+    if not (has_stale := any(line.is_stale for line in lines if line.note)):
         del columns["change-since"]
     # A decision that is typed among the findings shows here only after the next check.
     decided = {causes for causes in shared if any(line.note and line.note.meaning for line in causes)}
+    worked = {owner.position for owner in working.starts if isinstance(owner, Result)}
     place = cache(lambda layout: layout.place)
 
     def cells_of(batch: list[BillOfCause]) -> list[Sequence[object]]:
@@ -60,12 +62,12 @@ def write_cause_bills(book: Workbook, lines: Sequence[BillOfCause], working: Wor
             "difference": [result.difference for result in results],
             "root-cause": [titles[line.causes] for line in batch],
             "cause-decision": [_inherited(line, lang) if line.causes in decided else None for line in batch],
-            "change-since": [line.note and change_cell(line, lang) for line in batch],
+            "change-since": [line.note and change_cell(line, lang) for line in batch] if has_stale else (),
             "decision": [line.note and line.note.decision for line in batch],
             "note": [line.note and line.note.text for line in batch],
             "file": [place(bill.layout) for bill in bills],
             "row": rows,
-            "working": list(map(working.link, results)),
+            "working": [working.link(result) if result.position in worked else None for result in results],
         }
         return [*(cells[name] for name in columns), encoded(keys, [0] * len(keys), fingerprints(rows))]
 

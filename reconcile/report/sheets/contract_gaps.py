@@ -7,8 +7,7 @@ from reconcile.report.xlsx.workbook import Workbook, fitted, limited
 
 
 def write_contract_gaps(book: Workbook, audit: Audit) -> None:
-    if audit.coverage is None:
-        return
+    assert audit.coverage
     unbilled, unlisted = (
         Cell(book.say(f"label.{key}"), "wrap review")
         for key in ("contract-without-bill", "bill-without-contract")

@@ -137,7 +137,7 @@ class _Rows:
     def _of_cause(self, line: CauseLine) -> dict[str, object]:
         from reconcile.report.text.root_causes import said_of  # Most reports do without it.
 
-        cause, lang = line.cause, self._lang
+        cause, billed, lang = line.cause, line.billed, self._lang
         days = set(cause.bills.choices(attrgetter("days")))
         places = {layout.place for layout in set(cause.bills.terms(attrgetter("layout")))}
         status = OVERCHARGED if cause.overcharged else UNDERCHARGED
@@ -151,8 +151,9 @@ class _Rows:
             "tariff": tariff_name(TariffRef(cause.tariff), self._catalogue),
             "start": min(first for first, _ in days),
             "end": max(last for _, last in days),
-            "billed": line.billed,
-            "expected": sum(cause.bills.judgements(lambda judgement: judgement.expected or 0)),
+            "billed": billed,
+            # With this fault alone put right, since a bill may have another.
+            "expected": billed - cause.overcharged + cause.undercharged,
             "difference": difference and Cell(difference, f"signed {status}"),
             "cause": "\n".join(said.text(lang) for said in (cause.title, cause.where) if said),
             "message": sentences(

@@ -44,19 +44,21 @@ def write_refunds(book: Workbook, audit: Audit, review: Review) -> None:
     if not groups:
         return
     # Most customers have one bill, and most of those are like many others.
-    alike: defaultdict[object, list[list[Due]]] = defaultdict(list)
+    alike: dict[object, tuple[list[Due], list[tuple[str | None, str | None]]]] = {}
     for own in groups.values():
-        alike[(own[0].likeness, own[0].decision) if len(own) == 1 else id(own)].append(own)
-    sums = [_sums(same[0]) for same in alike.values()]
+        first, bill = own[0], own[0].item.result.bill
+        if (kind := (first.likeness, first.decision) if len(own) == 1 else id(own)) not in alike:
+            alike[kind] = own, []
+        alike[kind][1].append((bill.customer_id, bill.name))
+    sums = [_sums(dues) for dues, _ in alike.values()]
     used = set[str]().union(*sums)
     amounts = _ALWAYS | {key: tint for key, tint in _IF_ANY.items() if key in used}
     make = _Lines(book, amounts, audit.library.catalogue)
     rows: list[list[object]] = []
-    for same, own_sums in sorted(
-        zip(alike.values(), sums, strict=True), key=lambda pair: _size(pair[1]), reverse=True
-    ):
-        rest, bills = make(same[0], own_sums), (own[0].item.result.bill for own in same)
-        rows += ([bill.customer_id, bill.name, *rest] for bill in bills)
+    ranked = sorted(zip(sums, alike.values(), strict=True), key=lambda pair: _size(pair[0]), reverse=True)
+    for own_sums, (dues, customers) in ranked:
+        rest = make(dues, own_sums)
+        rows += [[*customer, *rest] for customer in customers]
     rows = limited(book, rows)
     columns = [
         book.column("customer", fitted((row[0] for row in rows), 14)),
