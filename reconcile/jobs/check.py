@@ -136,10 +136,20 @@ def run_check(request: CheckRequest, caller: Caller) -> Checked:
     return write_outputs(request, caller, examine(request, caller))
 
 
+def _restore_rates(request: CheckRequest, lang: str) -> list[Message]:
+    folder = request.working_folder
+    if folder is None or folder.read_only or not (request.sources.settings and folder.filed_months()):
+        return []
+    from reconcile.jobs.filed_rates import restore_filed_rates  # A plain check does without it.
+
+    return restore_filed_rates(folder, request.sources, request.exports, lang)
+
+
 def examine(request: CheckRequest, caller: Caller) -> Examined:
     role_of(request.role)
     figure_of("materiality", request.materiality)
     design_of(request.sample, request.sample_by, request.seed)
+    restored = _restore_rates(request, caller.lang)
     loaded = load(request.exports, request.sources, paths(request.previous), request.working_folder)
     catalogue, report = loaded.rates.library.catalogue, _report_path(request, caller.lang)
     side_outputs = list(request.side_outputs.values())
@@ -164,20 +174,23 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
     done = replace(
         done,
         warnings=warnings,
-        notices=[*already_closed(request.working_folder, done), *notes.notices, *done.notices],
+        notices=[*restored, *already_closed(request.working_folder, done), *notes.notices, *done.notices],
     )
     audited = audited._replace(audit=done, files=[*audited.files, *notes.files])
     superseded = [report, *in_other_languages(report)] if report else []
     return Examined(audited, reviewed, report, notes.replacing, superseded)
 
 
-def _rates_workbook(report: Path, done: Audit, lang: str) -> "RatesWorkbook | None":
+def _rates_workbook(
+    report: Path, folder: WorkingFolder | None, done: Audit, lang: str
+) -> "RatesWorkbook | None":
     """Return the workbook of rates, if there is anything to ask in it."""
     if not done.totals.missing:
         return None
-    from reconcile.jobs.rates_workbook import RatesWorkbook, workbook_beside
+    from reconcile.jobs.rates_workbook import RatesWorkbook, workbook_in
 
-    workbook = RatesWorkbook.of(done, workbook_beside(report, lang), lang)
+    place = folder.path if folder and not folder.read_only else report.parent
+    workbook = RatesWorkbook.of(done, workbook_in(place, lang, report), lang)
     return workbook if workbook.asks else None
 
 
@@ -194,7 +207,11 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
     summary = summarise(done, reviewed, request.chosen_role)
     names: dict[Path, str] = {}
     cut_short: list[Message] = []
-    if rates := _rates_workbook(report, done, lang) if report and asks_for_rates else None:
+    if (
+        rates := _rates_workbook(report, request.working_folder, done, lang)
+        if report and asks_for_rates
+        else None
+    ):
         done = replace(done, notices=[msg("grid.fill-in", file=rates.path.name), *done.notices])
 
     def write_workbook(out: BinaryIO) -> None:

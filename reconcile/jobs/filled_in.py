@@ -56,5 +56,12 @@ def _is_to_tick(path: Path, is_near: bool) -> bool:
     )
 
 
+def has_our_name(path: Path) -> bool:
+    is_workbook = path.stem.startswith(in_all_languages("grid.workbook-name"))
+    return path.suffix.lower() == ".xlsx" and (
+        is_workbook or _is_named(path, _TO_TICK) or _is_named(path, _PRICES)
+    )
+
+
 def _is_named(path: Path, key: str) -> bool:
     return any(f"_{name}" in path.stem for name in in_all_languages(key))

@@ -1,4 +1,7 @@
-"""The one workbook of rates beside a report. What the user typed in it goes on into the next."""
+"""The one workbook of rates: at the top of a working folder, or else beside a report.
+
+What the user typed in it goes on into the next.
+"""
 
 import shutil
 from collections.abc import Sequence
@@ -19,6 +22,7 @@ from reconcile.intake.rates_workbook import GRID_SHEET, OFFERED_SHEET, is_rates_
 from reconcile.intake.saved_report import is_unedited_report
 from reconcile.intake.tables import dates, values
 from reconcile.intake.tables.schema import Schema
+from reconcile.intake.tariffs.ticks import TICK_HEADERS
 from reconcile.jobs.outputs import EARLIER, free_name, stamp_of
 from reconcile.report.input_sheets import HEADER_ROW
 from reconcile.report.rates.months import Grid, contract_months, without_bills
@@ -54,19 +58,23 @@ class RatesWorkbook(NamedTuple):
     def asks(self) -> bool:
         return any(self.asked.values())
 
-    def save(self) -> list[Message]:
+    def save(self, restored: Typed = NOTHING_TYPED) -> list[Message]:
         """Write it, and say so. One that the user has saved stays as it is until there is more to ask."""
         path, stamp = self.path, stamp_of(self.path)
         is_saved = bool(stamp) and not is_unedited_report(path)
         typed, asked = NOTHING_TYPED, self.asked
         if is_saved:
             try:
-                listed, typed = _read_back(path)
+                listed, typed = read_back(path)
             except ReconcileError:
                 return [msg("notice.rates-unread", file=str(path))]
-            if not any(_without(asked, listed).values()):
+            if not (restored.tables or any(without(asked, listed).values())):
                 return []
-            asked = _without(asked, typed.tables)
+            asked = without(asked, typed.tables)
+        tables = {
+            schema: [*typed.tables.get(schema, ()), *restored.tables.get(schema, ())] for schema in SCHEMAS
+        }
+        typed = typed._replace(tables=tables)
         with writing(path), drafting(path.parent) as draft:
             with draft.open("wb") as out:
                 write_rates(out, self.grid, asked, typed, self.lang)
@@ -83,12 +91,12 @@ class RatesWorkbook(NamedTuple):
         return [msg("cli.renewed-rates" if is_saved else "cli.wrote-rates", file=str(path), folder=EARLIER)]
 
 
-def workbook_beside(report: Path, lang: str) -> Path:
+def workbook_in(folder: Path, lang: str, report: Path | None = None) -> Path:
     """Return the folder's workbook of rates in either language, or else a name that nothing has."""
     named = partial(say, "grid.workbook-name")
     for number in count(1):
         names = (f"{named(each)}{f'_{number}' if number > 1 else ''}.xlsx" for each in (lang, *LANGUAGES))
-        paths = [report.with_name(name) for name in names]
+        paths = [folder / name for name in names]
         ours = next(filter(is_rates_workbook, paths), None)
         if ours or not (paths[0].exists() or paths[0] == report):
             break
@@ -101,20 +109,22 @@ def _keep_copy(path: Path) -> Path:
     return Path(shutil.copy2(path, free_name(place / path.name, f"_{datetime.now():%Y%m%d-%H%M%S}")))
 
 
-def _subject(row: Row) -> tuple[str, ...]:
+def subject_of(row: Row) -> tuple[str, ...]:
     month = row.get("reading_month") or row.get("from")
     with suppress(values.Refusal):
         month = month and dates.month(month)
     return company_key(str(row.get("utility") or "")), name_key(str(row.get("tariff") or "")), str(month)
 
 
-def _without(asked: Tables, others: Tables) -> Tables:
+def without(asked: Tables, others: Tables) -> Tables:
     """Return the rows whose contract and month the others do not have."""
-    known = {(schema, _subject(row)) for schema, rows in others.items() for row in rows}
-    return {schema: [r for r in rows if (schema, _subject(r)) not in known] for schema, rows in asked.items()}
+    known = {(schema, subject_of(row)) for schema, rows in others.items() for row in rows}
+    return {
+        schema: [r for r in rows if (schema, subject_of(r)) not in known] for schema, rows in asked.items()
+    }
 
 
-def _read_back(path: Path) -> tuple[Tables, Typed]:
+def read_back(path: Path) -> tuple[Tables, Typed]:
     """Return all its rows, and those of each contract and month in which the user has touched any."""
     sheets = {name: list(load().rows) for name, load in open_file(path).sheets.items()}
     offered = {line[0] for line in sheets.pop(OFFERED_SHEET, ()) if line}
@@ -122,8 +132,8 @@ def _read_back(path: Path) -> tuple[Tables, Typed]:
     for schema in SCHEMAS:
         name = next((name for name in sheet_names(schema.name) if name in sheets), None)
         listed[schema] = rows = _rows(schema, sheets.pop(name), path) if name else []
-        touched = {_subject(row) for row in rows if fingerprint(row) not in offered}
-        typed[schema] = [row for row in rows if _subject(row) in touched]
+        touched = {subject_of(row) for row in rows if fingerprint(row) not in offered}
+        typed[schema] = [row for row in rows if subject_of(row) in touched]
     own = {name: lines for name, lines in sheets.items() if name not in in_all_languages(GRID_SHEET)}
     ours = {name.casefold() for schema in SCHEMAS for name in sheet_names(schema.name)}
     if not ours.isdisjoint(map(str.casefold, own)):
@@ -134,7 +144,7 @@ def _read_back(path: Path) -> tuple[Tables, Typed]:
 def _rows(schema: Schema, lines: Sequence[list[object]], path: Path) -> list[Row]:
     """Return every filled row as its cells stand, whether or not they can be read as rates."""
     known = {header: key for header, (key, _) in schema.by_header.items()}
-    for key in ("ticked", "remark"):
+    for key in (*TICK_HEADERS, "remark"):
         known |= {header_key(header_of(schema, key, lang)): key for lang in LANGUAGES}
     heads = ([known.get(header_key(cell_text(cell))) for cell in line] for line in lines)
     top, ours = next(((at, own) for at, own in enumerate(heads) if sum(map(bool, own)) > 1), (None, []))

@@ -24,6 +24,7 @@ from reconcile.rating.changes import (
 from reconcile.rating.notices import with_notice
 from reconcile.rating.sides import Sides
 from reconcile.tariff.catalogue import Catalogue, TariffRef
+from reconcile.tariff.notices import for_other_months
 from reconcile.tariff.prices import Adjustment, Carried, Change, Prices, Window
 from reconcile.tariff.terms import Edition
 
@@ -99,7 +100,7 @@ class Carrying:
         base = known.under_notice or known
         if day := self._revised_on(tariff, min(since, month), max(since, month)):
             return Missing("no-tariff", msg("moved.revised", tariff=known.title, day=day, month=month))
-        rates = tuple(rate for rate in known.rates if rate.plan in (None, tariff.plan))
+        rates = tuple(for_other_months(rate for rate in known.rates if rate.plan in (None, tariff.plan)))
         was, now = (base.tables(tariff.plan, base.season_in(m)) for m in (since, month))
         if was != now and known.under_notice:
             over = over_base_prices(known, tariff, since)

@@ -15,6 +15,7 @@ from reconcile.rating.library import Library, Ruling
 from reconcile.rating.price import Amounts, amounts_of
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.notices import Disputed, Unticked
+from reconcile.tariff.terms import Edition
 
 # Only an interruption reads the one, and only a curtailment the other.
 _ANY_DAYS, _ANY_MONTH = 30, Month(2000, 1)
@@ -38,10 +39,20 @@ def rate(usage: Usage, tariff: TariffRef, library: Library) -> Rated:
         return Rated(ruling, None, None, (*ruling.missing, case))
     amounts = None if ruling.missing else amounts_of(case)
     if amounts and rests_on_unticked(amounts):
-        return rate(usage, tariff, library.before_ticking)
+        return _without_ticks(usage, tariff, library, case.edition)
     if amounts and (dispute := dispute_in(amounts)):
         return Rated(ruling, None, None, (dispute,))
     return Rated(ruling, case, amounts, ruling.missing)
+
+
+def _without_ticks(usage: Usage, tariff: TariffRef, library: Library, ticked: Edition) -> Rated:
+    """Rate a usage that no ticked row is for."""
+    rated = rate(usage, tariff, library.before_ticking)
+    if not any(lack.message.key == "moved.unproved" for lack in rated.missing):
+        return rated
+    # The month before is known, though not for this usage.
+    message = msg("moved.outside-ticks", tariff=ticked.title, month=rated.ruling.price_month)
+    return rated._replace(missing=(Missing("no-prices", message),))
 
 
 def dispute_in(amounts: Amounts) -> Missing | None:

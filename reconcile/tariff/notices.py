@@ -1,6 +1,6 @@
 """A utility's monthly notice: dated prices, which leave the tariff's rules as they are."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,29 @@ class Unticked(Rate):
 
     # The basic charge and the unit price that stand on its sheet, which are only to be offered again.
     offered: tuple[Amount | None, Amount | None] = (None, None)
+
+
+class Unbounded(Rate):
+    """A ticked row that was learnt from bills, on a sheet that did not show where its band ends."""
+
+    # The ends of the usages that it was learnt from, where the user stated none. They bound other months.
+    seen_above: Amount | None = None
+    seen_up_to: Amount | None = None
+
+
+def for_other_months(rates: Iterable[Rate]) -> Iterator[Rate]:
+    """Yield the rows, with an unticked one for the usages that a learnt row has never seen."""
+    for rate in rates:
+        if not isinstance(rate, Unbounded):
+            yield rate
+            continue
+        if rate.seen_above:
+            yield Unticked.model_construct(plan=rate.plan, up_to=rate.seen_above, basic=0, unit=0)
+        own = {key: getattr(rate, key) for key in Rate.model_fields}
+        own["up_to"] = rate.seen_up_to or rate.up_to
+        yield Rate.model_construct(**own)
+        if rate.seen_up_to:
+            yield Unticked.model_construct(plan=rate.plan, basic=0, unit=0)
 
 
 class BothWays(Rate):
@@ -59,7 +82,8 @@ class Notice:
 
     @property
     def is_partly_ticked(self) -> bool:
-        return any(isinstance(rate, Unticked) for rate in self.rates)
+        """Tell whether it leaves some usages unproved, in its own month or in others."""
+        return any(isinstance(rate, Unticked | Unbounded) for rate in self.rates)
 
     def covers(self, plan: str | None) -> bool:
         return any(rate.plan == plan for rate in self.rates)

@@ -236,7 +236,10 @@ def test_bills_that_differ_alike(offs, bills, excused):
 
 def test_the_tables_are_recovered():
     rates = rates_of(*one_month(*right(*range(400))))
-    assert [(rate.up_to, F(rate.basic), F(rate.unit)) for rate in rates] == RATES
+    assert [(rate.up_to, F(rate.basic), F(rate.unit)) for rate in rates] == [
+        *RATES[:-1],
+        (399, *RATES[-1][1:]),
+    ]
 
 
 def test_usages_that_no_table_explains_get_a_blank_row():

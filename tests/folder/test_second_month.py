@@ -48,5 +48,5 @@ def test_forty_supplies_on_five_utilities_take_five_figures_and_two_runs(cli, tm
     asked = cli("check", november, *run)
     assert asked.status == 1 and outcomes() == [("unverifiable", "plausible")] * 40
     assert all(f"{change:+} 円/m3 動きましたか" in asked.out for change in CHANGES.values())
-    assert type_into(november / "単価の確認.xlsx", "公表された調整額", "前月比", CHANGES.__getitem__) == 5
+    assert type_into(Path("単価の確認.xlsx"), "公表された調整額", "前月比", CHANGES.__getitem__) == 5
     assert cli("check", november, *run).status == 0 and outcomes() == [("ok", "")] * 40

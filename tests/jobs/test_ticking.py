@@ -95,7 +95,7 @@ def test_prices_before_tax_are_written_as_such(cli):
     assert set(bases(tariffs=SHEET)) == {("ok", "notice")}
 
 
-def test_a_working_folder_picks_up_filled_in_sheets_where_they_lie(cli, tmp_path):
+def test_a_working_folder_picks_up_its_filled_in_sheets(cli, tmp_path):
     cli("init")
     Path("june").mkdir()
     june = export("june/bills.csv")
@@ -105,7 +105,7 @@ def test_a_working_folder_picks_up_filled_in_sheets_where_they_lie(cli, tmp_path
         return Counter(row["status"] for row in read_csv("r.csv"))
 
     assert statuses(june) == {"unverifiable": 8}
-    edit(f"june/{SHEET}", lambda row: row["table"] == "D" and {"ticked": "○"})
+    edit(SHEET, lambda row: row["table"] == "D" and {"ticked": "○"})
     assert statuses(june) == {"ok": 3, "unverifiable": 5}
     assert not list(tmp_path.rglob("*_2.xlsx"))
     assert statuses(june, "--no-settings") == {"unverifiable": 8}
@@ -135,7 +135,7 @@ def test_a_second_round_of_ticking_keeps_each_rows_limit(cli):
     edit("a.xlsx", lambda row: row["unit_price"] == 207.43 and {"ticked": "○"})
     cli("check", "bills.csv", "--tariffs", "a.xlsx")
     offered = [(row["ticked"], row["up_to"], row["unit_price"]) for row in edit(SHEET, lambda row: None)]
-    assert offered == [(None, 18, 231.45), ("○", 67, 207.43), (None, None, 191.55)]
+    assert offered == [(None, 18, 231.45), ("○", 67, 207.43), (None, 149, 191.55), (None, None, None)]
     edit(SHEET)
     assert set(bases(tariffs=["a.xlsx", SHEET])) == {("ok", "notice")}
 

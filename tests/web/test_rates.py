@@ -158,8 +158,8 @@ def test_a_second_round_of_ticking_offers_the_first_rounds_limits(folder):
         counts = saved(rates.tick(PAGE, folder, contracts, typed)).effects.counts
         return [row.up_to for row in contract.to_tick], counts["proved"]
 
-    assert tick(1) == ([20, 80, None], 60)
-    assert tick(0, 2) == ([20, 80, None], 89)
+    assert tick(1) == ([20, 80, 149], 60)
+    assert tick(0, 2) == ([20, 80, 149, None], 89)
     assert statuses(check) == {"ok": 149} and len(cell(folder).entries) == 1
 
 
@@ -202,3 +202,40 @@ def test_the_preview_asks_which_of_two_columns_has_the_prices(folder, is_pasted)
     _, second = preview.preview(PAGE, proposal).columns
     preview.choose_column(PAGE, proposal, pasted, second.name)
     assert [row[-1] for row in saved(proposal).read[0].rows] == ["228.50", "209.80"]
+
+
+def test_the_preview_calls_a_bill_what_the_results_will(folder):
+    rows = bills(10, [ONE], wrong={"青葉2号店": 1000})
+    check = drop_bills(
+        folder, *({"ご請求金額" if k == "ガス料金" else k: v for k, v in r.items()} for r in rows)
+    )
+    effects = saved(drop(folder, notice("notice.csv", utilities=[ONE])).proposal).effects
+    assert (effects.counts, effects.over) == ({"proved": 2, "likely-wrong": 1}, 0)
+    assert [(bill.difference, bill.is_proved) for bill in effects.contradicted] == [(1000, False)]
+    assert statuses(check) == {"ok": 2, "review": 1}
+
+
+def test_a_corrected_tariff_replaces_the_earlier_file(folder, tariff):
+    def file(unit):
+        return shutil.copy(
+            next(Path(tariff(f"{{ basic = 1000, unit = {unit} }}")).glob("*.toml")), "own.toml"
+        )
+
+    saved(drop(folder, file(200)).proposal)
+    shown = saved(drop(folder, file(210)).proposal)
+    assert [table.rows[0][-1] for table in (*shown.replaced, *shown.read)] == ["200.00", "210.00"]
+    assert [path.name for path in (folder / ".earlier").iterdir()] == ["own.toml"]
+    assert reconcile.quote("test", "2021-06-01", "2021-06-30", 1, folder=folder).total == 1210
+
+
+def test_one_mark_confirms_a_contracts_only_table_and_the_next_cell_shows_it_moved(folder):
+    drop_bills(folder, *bills(10, [ONE], (120, 163, 207, 251, 318, 389)))
+    contracts = cell(folder).contracts
+    (name,) = contracts
+    row = {"above": "119", "up_to": "389", "basic": "2112", "unit_price": "198.8", "flat": "on"}
+    shown = saved(rates.tick(PAGE, folder, contracts, {f"{name}-0-{key}": v for key, v in row.items()}))
+    assert shown.read[0].rows == [["no limit", "2,112.00", "198.80", "ticked"]]
+    drop_bills(folder, *bills(11, [ONE], (90, 900)))
+    (later,) = cell(folder, ONE, NOVEMBER).contracts.values()
+    assert later.bills == {"shifted": 2}
+    assert [(row.up_to, row.basic, row.unit) for row in later.tables] == [(None, 2112, Decimal("201.11"))]

@@ -4,18 +4,23 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import compress
 from operator import attrgetter
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.causes.mistake import UNEXPLAINED
 from reconcile.audit.check import Stage, whole_run
 from reconcile.audit.checks.shared_cause import root_causes
 from reconcile.audit.contracts.lifetime import AFTER_CLOSING
 from reconcile.audit.results import TariffChoice
 from reconcile.audit.run_facts import RunFacts
-from reconcile.core.findings import CANCELLED, DOUBT, WRONG, Finding
+from reconcile.core.findings import CANCELLED, DOUBT, WRONG, Finding, FindingCode, Subject
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 
+if TYPE_CHECKING:
+    from reconcile.audit.estimates.mistyped import Mistyped
+
+OTHER_CHANGE = FindingCode("other-change", Subject.GAS_CHARGE)
 _LEAST_FOR_DOUBT, _LEAST_SPARED = 3, 10
 _DOUBT = Finding(msg("finding.most-differ"), order=DOUBT)
 # A tariff's id, with a month or with None for all its months.
@@ -25,6 +30,8 @@ _Span = tuple[str, Month | None]
 class Doubts(NamedTuple):
     warnings: list[Message]
     rows: BillRows
+    # Unexplained bills that another change would make right, with what is said of them.
+    shifted: list[tuple[BillRows, Message]]
 
 
 def _by_span(choices: Iterable[TariffChoice]) -> Counter[_Span]:
@@ -35,6 +42,14 @@ def _by_span(choices: Iterable[TariffChoice]) -> Counter[_Span]:
     return counts
 
 
+def _mistyped(rows: BillRows, differing: BillRows) -> "list[Mistyped]":
+    from reconcile.audit.estimates.mistyped import mistyped_changes  # Right bills do without it.
+
+    # Last month's prices are one shift away too, and are the biller's mistake.
+    suspects = differing.where(differing.judgements(lambda j: "fuel-month" not in j.findings.codes))
+    return list(mistyped_changes(rows, suspects))
+
+
 def doubts_about_our_rates(run: RunFacts) -> Doubts:
     rows, catalogue = run.rows, run.library.catalogue
     differing = rows.where(
@@ -43,7 +58,7 @@ def doubts_about_our_rates(run: RunFacts) -> Doubts:
         )
     )
     if not differing:
-        return Doubts([], differing)
+        return Doubts(warnings=[], rows=differing, shifted=[])
     expected = differing.judgements(lambda j: None if AFTER_CLOSING.name in j.findings.codes else j.expected)
     billed = differing.amounts(attrgetter("total"))
     differing = differing.where(
@@ -53,6 +68,10 @@ def doubts_about_our_rates(run: RunFacts) -> Doubts:
     causes = run.fact(root_causes)
     named = [cause for cause in causes if cause.is_throughout and cause.is_certain]
     known = {cause.id for cause in causes if cause in named or len(cause.spared) >= _LEAST_SPARED}
+    mistyped = _mistyped(rows, differing)
+    told = {position for each in mistyped for position in each.rows.positions}
+    named = [cause for cause in named if not told.issuperset(cause.bills.positions)]
+    differing = differing.where(position not in told for position in differing.positions)
     differing = differing.where(
         differing.judgements(lambda j: not (ids := j.findings.cause_ids) or set(ids) - known)
     )
@@ -62,7 +81,8 @@ def doubts_about_our_rates(run: RunFacts) -> Doubts:
     doubted = {
         span for span, count in wrong.items() if count >= _LEAST_FOR_DOUBT and 2 * count > checked[span]
     }
-    warnings = [
+    warnings = [each.warning for each in mistyped]
+    warnings += [
         msg(
             "root.doubt",
             tariff=catalogue.editions[cause.tariff][-1].title,
@@ -85,9 +105,19 @@ def doubts_about_our_rates(run: RunFacts) -> Doubts:
     is_doubted = differing.choices(
         lambda c: c.tariff and {(c.tariff.id, c.month), (c.tariff.id, None)} & doubted
     )
-    return Doubts(warnings, differing.where(is_doubted))
+    shifted = [(each.rows, each.remark) for each in mistyped]
+    return Doubts(warnings=warnings, rows=differing.where(is_doubted), shifted=shifted)
 
 
-@whole_run(stage=Stage.DOUBTS)
+@whole_run(OTHER_CHANGE, stage=Stage.DOUBTS)
 def doubt_our_rates(run: RunFacts) -> Iterator[tuple[BillRows, Finding]]:
-    yield run.fact(doubts_about_our_rates).rows, _DOUBT
+    doubts = run.fact(doubts_about_our_rates)
+    yield doubts.rows, _DOUBT
+    for rows, remark in doubts.shifted:
+        for judgement, alike in rows.split(rows.judgements(lambda j: j)).items():
+            for finding in judgement.findings:
+                if finding.code == UNEXPLAINED:
+                    yield (
+                        alike,
+                        finding._replace(message=remark, code=OTHER_CHANGE.name, overrules=(finding,)),
+                    )

@@ -30,6 +30,8 @@ class LearntRate(NamedTuple):
     flow_basic: Amount | None = None
     # For a table that was learnt: the usages that show it.
     usages: tuple[Amount, Amount] | None = None
+    # For such a table too: the usage that it begins above.
+    above: Amount | None = None
 
 
 class Learnt(NamedTuple):
@@ -96,27 +98,31 @@ def _line(table: Table, bills: list[Seen], shift: int, added_tax: int) -> _Line:
 def _rates(
     lines: list[_Line], strays: list[Fraction], month: Judged, bills: Counter[Seen]
 ) -> Iterator[LearntRate]:
-    def blank_below(line: _Line) -> LearntRate:
-        return LearntRate(_m3((ceil(line.reach[0] / LITRES) - 1) * LITRES))
-
-    if any(usage <= lines[0].reach[0] - LITRES for usage in strays):
-        yield blank_below(lines[0])
-    for line, above in zip(lines, [*lines[1:], None], strict=True):
-        top = ceil(line.reach[1] / LITRES) * LITRES
-        has_gap = any(top < usage and (not above or usage <= above.reach[0] - LITRES) for usage in strays)
-        limit = top if has_gap else _limit(line, above, month.added_tax) if above else None
+    """Yield each table within the usages that were seen on it, since the bills tell nothing of others."""
+    last: int | None = None
+    for line, upper in zip(lines, [*lines[1:], None], strict=True):
+        above = (ceil(line.reach[0] / LITRES) - 1) * LITRES
+        limit = ceil(line.reach[1] / LITRES) * LITRES
+        if upper:
+            # Bills near a limit may lie on both lines.
+            limit = min(limit, _limit(line, upper, month.added_tax))
+        has_gap = (last or 0) < above < limit
+        if has_gap and any((last is None or last < usage) and usage <= above for usage in strays):
+            yield LearntRate(up_to=_m3(above))
         least, greatest = line.table.lines.units
         units = ceil(least) + month.found.shifts[0], floor(greatest) + month.found.shifts[-1]
         yield LearntRate(
-            None if limit is None else _m3(limit),
-            as_amount(simplest(line.basic, YEN)),
-            _yen(line.unit),
-            sum(bills[seen] for seen in line.bills),
-            (_yen(min(Fraction(units[0]), line.unit)), _yen(max(Fraction(units[1]), line.unit))),
+            up_to=_m3(limit),
+            basic=as_amount(simplest(line.basic, YEN)),
+            unit=_yen(line.unit),
+            bills=sum(bills[seen] for seen in line.bills),
+            units=(_yen(min(Fraction(units[0]), line.unit)), _yen(max(Fraction(units[1]), line.unit))),
             usages=(_m3(line.table.reach[0]), _m3(line.table.reach[1])),
+            above=_m3(above) if has_gap else _m3(last) if last else None,
         )
-        if has_gap:
-            yield blank_below(above) if above else LearntRate(None)
+        last = limit
+    if any(usage > (last or 0) for usage in strays):
+        yield LearntRate(up_to=None)
 
 
 def _limit(lower: _Line, upper: _Line, added_tax: int) -> int:

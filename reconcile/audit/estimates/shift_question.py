@@ -21,16 +21,21 @@ def question_about(month: UtilityMonth, shift: Shift, before: range | None, foun
         rungs = range(likeliest, likeliest + 1)
     basis = msg("moved.before-tax") if change.before_tax else NOTHING
     by: Message | None = None
+    is_unchanged = False
     if rungs:
         start = before or range(1)
         low, high = AnyShift.yen_of(rungs[0] - start[-1]), AnyShift.yen_of(rungs[-1] - start[0])
         low, high = month.as_entered(low, "floor"), -month.as_entered(-high, "floor")
         by = msg("moved.by" if low == high else "moved.by-between", low=signed(low), high=signed(high))
+        # Of a range that holds no change at all, that is by far the likeliest figure.
+        is_unchanged = low <= 0 <= high
         if before:
             suggested = month.as_entered(AnyShift.yen_of(likeliest - before[len(before) // 2]), "half-up")
-            change = change._replace(suggested=min(max(suggested, low), high), between=(low, high))
+            suggested = 0 if is_unchanged else min(max(suggested, low), high)
+            change = change._replace(suggested=suggested, between=(low, high))
+    key = "moved.question" if by else "moved.question-open"
     message = msg(
-        "moved.question" if by else "moved.question-open",
+        "moved.question-unchanged" if is_unchanged else key,
         utility=change.utility,
         month=month.month,
         since=month.month.shift(-1) if before else month.known,

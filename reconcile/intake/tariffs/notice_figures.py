@@ -9,7 +9,7 @@ from reconcile.intake.bills.bill import amount_in
 from reconcile.intake.tables import values
 from reconcile.intake.tables.reader import Layout
 from reconcile.intake.tables.records import Record
-from reconcile.intake.tariffs.ticks import tick_column
+from reconcile.intake.tariffs.ticks import own_columns
 from reconcile.rating.notices import is_cap, rules_capped, rules_headed
 from reconcile.tariff.notices import DISCOUNT_CAP, DISCOUNT_PERCENT
 from reconcile.tariff.terms import Edition
@@ -38,7 +38,7 @@ def figures_in(
         cells |= {
             headers[at]: (at, cell)
             for at, cell in record.unread().items()
-            if at != tick_column(record.layout)
+            if at not in own_columns(record.layout).values()
         }
         for name, (at, cell) in cells.items():
             if cell is None or values.is_nothing(cell) or header_key(name) in _REMARKS:

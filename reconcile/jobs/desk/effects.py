@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from reconcile.audit.results import Judgement
 from reconcile.audit.run import Audit
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.findings import SET_ASIDE
+from reconcile.core.findings import OK, REVIEW, SET_ASIDE, WRONG, Status
 from reconcile.core.messages import ReconcileError
 from reconcile.core.months import Month
 from reconcile.jobs.desk.proposals import Proposal, Tried
@@ -41,20 +41,40 @@ class Effects:
     # Of the bills that it proves wrong.
     over: Amount = 0
     under: Amount = 0
+    # How many totals it disagrees with.
+    differing: int = 0
     # The largest, those that are proved first.
     contradicted: list[Contradicted] = field(default_factory=list)
 
 
-# Whether a bill's total is proved, and what it is or is likely to be. None where nothing says.
-_Verdict = tuple[bool, Amount] | None
+class _Verdict(NamedTuple):
+    status: Status
+    # What the bill's total is, or else is likely to be.
+    total: Amount
+    is_recomputed: bool
+    # Only then do the results count its difference as an over- or undercharge.
+    is_charged_wrongly: bool
+
+    def effect(self, billed: Amount) -> Effect:
+        """Return the word that the results will have for the bill."""
+        if self.status in WRONG:
+            return "contradicted"
+        if self.status is OK:
+            return "proved"
+        return "likely-wrong" if self.status is REVIEW or self.total != billed else "likely-right"
 
 
-def _verdict(judgement: Judgement) -> _Verdict:
-    if judgement.status in SET_ASIDE:
+def _verdict(judgement: Judgement) -> _Verdict | None:
+    findings, expected = judgement.findings, judgement.expected
+    total = findings.likely if expected is None else expected
+    if total is None or judgement.status in SET_ASIDE:
         return None
-    if judgement.expected is not None:
-        return True, judgement.expected
-    return None if judgement.findings.likely is None else (False, judgement.findings.likely)
+    return _Verdict(
+        status=judgement.status,
+        total=total,
+        is_recomputed=expected is not None,
+        is_charged_wrongly=judgement.status in WRONG and findings.is_charged_wrongly,
+    )
 
 
 def effects_of(proposal: Proposal, tried: Tried, since: Month | None, caller: Caller) -> Effects:
@@ -87,22 +107,22 @@ def _tell(caller: Caller, done: int, runs: int, stage: str, share: float) -> Non
     caller.progress("progress.checking", (done + within) / runs)
 
 
-def _compare(before: list[_Verdict], audit: Audit, effects: Effects) -> None:
+def _compare(before: list[_Verdict | None], audit: Audit, effects: Effects) -> None:
     rows, wrong = audit.results, []
     after = zip(rows.positions, rows.judgements(_verdict), rows.amounts(attrgetter("total")), strict=True)
     for was, (position, now, total) in zip(before, after, strict=True):
         if now == was or total is None:
             continue
-        if was and was[0] and not (now and now[0]):
+        if was and was.is_recomputed and not (now and now.is_recomputed):
             effects.counts["unproved"] += 1
-        elif now and now[1] == total:
-            effects.counts["proved" if now[0] else "likely-right"] += 1
         elif now:
-            effects.counts["contradicted" if now[0] else "likely-wrong"] += 1
-            wrong.append((now[0], magnitude(total - now[1]), -position, now[1]))
-            if now[0]:
-                effects.over += max(total - now[1], 0)
-                effects.under += max(now[1] - total, 0)
+            effects.counts[effect := now.effect(total)] += 1
+            if effect in ("contradicted", "likely-wrong") and now.total != total:
+                wrong.append((now.is_charged_wrongly, magnitude(total - now.total), -position, now.total))
+            if now.is_charged_wrongly:
+                effects.over += max(total - now.total, 0)
+                effects.under += max(now.total - total, 0)
+    effects.differing += len(wrong)
     for is_proved, _, position, expected in nlargest(MOST_NAMED, wrong):
         result = rows.table[-position]
         bill, tariff = result.bill, result.tariff

@@ -15,6 +15,7 @@ from reconcile.intake.prices.files import PRICE_SCHEMAS
 from reconcile.intake.rate_entries import WITHDRAWN_FILE, Entries, Entry
 from reconcile.intake.tables.records import holds_any
 from reconcile.intake.tariffs import book_sheets
+from reconcile.intake.tariffs.files import load_tariffs
 from reconcile.intake.tariffs.form import FORM_TERMS
 from reconcile.intake.tariffs.notices import NOTICE
 from reconcile.intake.tariffs.price_columns import price_columns
@@ -25,6 +26,7 @@ from reconcile.jobs.inputs import Rates, load_rates
 from reconcile.jobs.outputs import EARLIER
 from reconcile.jobs.requests import Sources
 from reconcile.report.text.rows import write_csv
+from reconcile.tariff.terms import Edition
 
 TARIFF_TABLES = (NOTICE, FORM_TERMS, book_sheets.CONTRACTS)
 _WITHDRAWN_HEADS = ("head.file", "page.utility", "head.tariff", "head.month", "grid.entry-key")
@@ -58,11 +60,13 @@ class Tried(NamedTuple):
     conflicts: Sequence[Message]
     # Files that the folder has already.
     copies: dict[Path, Path]
+    # The folder's files whose editions it corrects, and the tariffs that stay beside it.
+    superseded: list[Path]
+    staying: tuple[Path, ...]
 
     def added_to(self, sources: Sources) -> Sources:
-        return replace(
-            sources, tariffs=(*sources.tariffs, *self.tariffs), prices=(*sources.prices, *self.prices)
-        )
+        own = self.staying if self.superseded else sources.tariffs
+        return replace(sources, tariffs=(*own, *self.tariffs), prices=(*sources.prices, *self.prices))
 
 
 def own_sources(folder: Path) -> Sources:
@@ -144,13 +148,17 @@ def try_out(proposal: Proposal, files: Sequence[Path], before: Entries, lang: st
     # A file that is dropped again is wanted whole again.
     restored = {entry for entry in before.held_back if any(entry.file == old.name for old in copies.values())}
     gone, conflicts = set(proposal.withdrawing), list[Message]()
+    superseded, staying = list[Path](), own.tariffs
     while True:
         listed = [_write_withdrawn(proposal.place, before, gone, restored, lang)] if gone or restored else []
         entries = Entries()
-        added = replace(own, tariffs=(*own.tariffs, *tariffs, *listed), prices=(*own.prices, *prices))
+        added = replace(own, tariffs=(*staying, *tariffs, *listed), prices=(*own.prices, *prices))
         try:
             rates = load_rates(added, entries)
         except ReconcileError as error:
+            if not superseded and (superseded := _corrected_by(tariffs, proposal.folder)):
+                staying = _without(own, superseded)
+                continue
             new = [entry for entry in entries.in_use if entry not in before.in_use]
             subjects = {entry.subject for entry in new}
             rivals = {entry for entry in before.in_use if entry.subject in subjects and entry not in gone}
@@ -159,7 +167,37 @@ def try_out(proposal: Proposal, files: Sequence[Path], before: Entries, lang: st
             gone |= rivals
             conflicts += causes_of(error)
         else:
-            return Tried([*tariffs, *listed], prices, rates, entries, conflicts, copies)
+            return Tried(
+                tariffs=[*tariffs, *listed],
+                prices=prices,
+                rates=rates,
+                entries=entries,
+                conflicts=conflicts,
+                copies=copies,
+                superseded=superseded,
+                staying=staying,
+            )
+
+
+def _corrected_by(files: Sequence[Path], folder: Path) -> list[Path]:
+    """Return the folder's files that hold an edition of the same tariff and day as one of these does."""
+    new = {(edition.id, edition.effective) for file in files for edition in editions_in(file)}
+    own = (folder / name for name in rate_files(folder) if new)
+    return [file for file in own if any((e.id, e.effective) in new for e in editions_in(file))]
+
+
+def editions_in(file: Path) -> list[Edition]:
+    """Return none for a file that does not load by itself."""
+    try:
+        return [edition for _, edition in load_tariffs([file]).supplied]
+    except ReconcileError:
+        return []
+
+
+def _without(sources: Sources, gone: Collection[Path]) -> tuple[Path, ...]:
+    """Return the files that are read as its tariffs, but for these."""
+    read = (file.path for file in load_tariffs(sources.tariffs).files if file.path)
+    return tuple(path for path in read if not any(map(path.samefile, gone)))
 
 
 def _write_withdrawn(
@@ -176,10 +214,14 @@ def _write_withdrawn(
     return path
 
 
-def save(proposal: Proposal, tariffs: Sequence[Path], prices: Sequence[Path]) -> list[Message]:
+def save(
+    proposal: Proposal, tariffs: Sequence[Path], prices: Sequence[Path], superseded: Sequence[Path]
+) -> list[Message]:
     """Move the files that were tried into the folder, and say what was done."""
-    folder, said = proposal.folder, []
+    folder, said = proposal.folder, list[Message]()
     sources = folder_sources(folder)
+    # First, since two editions of one day would stop every check.
+    said += [withdraw_file(folder, file.relative_to(folder).as_posix()) for file in superseded]
     for file in (*tariffs, *prices):
         if file.name == WITHDRAWN_FILE:
             with writing(target := inside(folder, _place(folder, sources, "tariffs") / file.name)):

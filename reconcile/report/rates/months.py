@@ -35,6 +35,7 @@ class RestsOn(StrEnum):
 
     NOTHING = "nothing"
     LEARNT = "learnt"
+    SHIFTED = "shifted"
     ESTIMATED = "estimated"
     CARRIED = "carried"
     TICKED = "ticked"
@@ -48,7 +49,7 @@ class RestsOn(StrEnum):
 
     @property
     def proves(self) -> bool:
-        return self not in (self.NOTHING, self.LEARNT, self.ESTIMATED)
+        return self not in (self.NOTHING, self.LEARNT, self.SHIFTED, self.ESTIMATED)
 
     @property
     def colour(self) -> str:
@@ -79,6 +80,17 @@ class ContractMonth(NamedTuple):
     def rests_on(self) -> list[tuple[RestsOn, int]]:
         return _weakest_first([self])
 
+    @property
+    def has_open_limits(self) -> bool:
+        """Tell whether its rows to tick leave out some usages, as learnt ones do."""
+        rows = self.to_tick
+        return bool(rows) and (rows[-1].up_to is not None or any(row.above for row in rows))
+
+    @property
+    def may_be_flat(self) -> bool:
+        priced = [row for row in self.to_tick if row.unit is not None]
+        return len(priced) == 1 and bool(priced[0].above or priced[0].up_to)
+
     def notice_rows(self, rows: Iterable[TableRow]) -> list[dict[str, object]]:
         """Return these tables of it as the rows of a notice with a column of ticks."""
         return [
@@ -88,7 +100,10 @@ class ContractMonth(NamedTuple):
                 "tariff": self.contract,
                 "reading_month": str(self.month),
                 "table": row.name,
+                "above": row.above,
                 "up_to": row.up_to,
+                # A blank for the mark, wherever one may be wanted.
+                "flat": TICK if row.is_flat else "" if self.may_be_flat and row.unit else None,
                 "basic": row.basic,
                 "unit_price": row.unit,
                 "flow_basic": row.flow_basic,
@@ -193,7 +208,8 @@ class _Gathered:
         if side and not lacks:
             self._bills[_proved_on(side, self._notice)] += count
         elif footing.basis is Basis.PEERS:
-            self._bills[RestsOn.LEARNT] += count
+            is_shifted = any(missing.change for missing in lacks)
+            self._bills[RestsOn.SHIFTED if is_shifted else RestsOn.LEARNT] += count
         elif footing.basis is Basis.ESTIMATE or (ruling and ruling.estimated):
             self._bills[RestsOn.ESTIMATED] += count
         else:

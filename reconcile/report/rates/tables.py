@@ -8,7 +8,7 @@ from reconcile.core.exact import Amount, as_amount, signed
 from reconcile.core.messages import Message, msg, say, sentences
 from reconcile.rating.case import Side
 from reconcile.rating.unit_price import rate_steps
-from reconcile.tariff.notices import Disputed, Unticked
+from reconcile.tariff.notices import Disputed, Unticked, for_other_months
 from reconcile.tariff.terms import Edition, Rate
 
 _BLANK_ROWS = 4
@@ -22,6 +22,12 @@ class TableRow(NamedTuple):
     flow_basic: Amount | None = None
     is_ticked: bool = False
     remark: str = ""
+    # The usage that it begins above, where that was learnt or follows a gap.
+    above: Amount | None = None
+    # The user says that it is the contract's only table.
+    is_flat: bool = False
+    # Its tick follows from an earlier month and a figure.
+    is_carried: bool = False
 
 
 def stated_rows(rates: Sequence[Rate], lang: str) -> list[TableRow]:
@@ -61,6 +67,7 @@ def learnt_rows(learnt: Learnt, lang: str) -> list[TableRow]:
             unit=rate.unit,
             flow_basic=rate.flow_basic,
             remark=sentences(list(_remarks(learnt, rate)), lang),
+            above=rate.above,
         )
         for rate in learnt.rates
     ]
@@ -75,25 +82,43 @@ def rows_within(
     `moved` is how far the unit prices seem to have moved since, and `is_proved` that they are this month's.
     """
     rates = [rate for rate in known.rates if rate.plan in (None, plan)]
+    rates = rates if is_proved else list(for_other_months(rates))
     if learnt and learnt.before_tax == known.tax.included:
         learnt = None
     rows = []
     for at, (rate, row) in enumerate(zip(rates, stated_rows(rates, lang), strict=True)):
+        below = rates[at - 1].up_to if at else None
+        if at and (_is_gap(rates[at - 1]) or _is_gap(rate)):
+            row = row._replace(above=below)
         if isinstance(rate, Unticked):
             basic, unit = rate.offered
             carried = known.carried.yen if known.carried else 0
             row = row._replace(basic=basic, unit=unit and unit + carried)
         if is_proved and not isinstance(rate, Unticked):
-            rows.append(row._replace(is_ticked=True, remark=say("grid.ticked-before", lang)))
+            key = "grid.carried-row" if known.carried else "grid.ticked-before"
+            rows.append(row._replace(is_ticked=True, is_carried=bool(known.carried), remark=say(key, lang)))
         elif row.unit is not None and moved is not None:
             remark = msg("grid.still-unticked") if is_proved else msg("grid.moved", yen=signed(moved))
             rows.append(row._replace(unit=row.unit + moved, remark=remark.text(lang)))
-        elif learnt and (seen := _seen_within(learnt, rates[at - 1].up_to if at else None, rate.up_to)):
+        elif learnt and (seen := _seen_within(learnt, below, rate.up_to)):
             remark = msg(f"estimate.from-{learnt.basis}", bills=seen.bills)
-            rows.append(row._replace(basic=seen.basic, unit=seen.unit, remark=remark.text(lang)))
+            row = row._replace(basic=seen.basic, unit=seen.unit, remark=remark.text(lang))
+            if _is_gap(rate):
+                # Nobody has said that the gap is one band.
+                row = row._replace(
+                    above=max(filter(None, (below, seen.above)), default=None),
+                    up_to=min(filter(None, (rate.up_to, seen.up_to)), default=None),
+                    remark=sentences(list(_remarks(learnt, seen)), lang),
+                )
+            rows.append(row)
         else:
-            rows.append(row._replace(unit=None, remark=say("estimate.blank-row", lang)))
+            key = "grid.gap-row" if _is_gap(rate) else "estimate.blank-row"
+            rows.append(row._replace(unit=None, remark=say(key, lang)))
     return rows
+
+
+def _is_gap(rate: Rate) -> bool:
+    return isinstance(rate, Unticked) and rate.offered[1] is None
 
 
 def _seen_within(learnt: Learnt, above: Amount | None, up_to: Amount | None) -> LearntRate | None:
@@ -121,5 +146,4 @@ def _remarks(month: Learnt, rate: LearntRate) -> Iterator[Message]:
     if rate.units and rate.units[0] != rate.units[1]:
         yield msg("estimate.unit-range", low=f"{rate.units[0]:,.2f}", high=f"{rate.units[1]:,.2f}")
     if rate.usages:
-        key = "estimate.top-table" if rate.up_to is None else "estimate.roughly"
-        yield msg(key, least=rate.usages[0], greatest=rate.usages[1])
+        yield msg("estimate.seen-only", least=rate.usages[0], greatest=rate.usages[1])

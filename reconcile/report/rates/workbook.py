@@ -26,7 +26,9 @@ Tables = Mapping[Schema, Sequence[Row]]
 _BLANK = Cell(None, "sen input")
 _SPARE_ROWS, _MOST_MONTHS = 200, 13
 _WIDTHS = {"ticked": 9, "utility": 17, "tariff": 24, "reading_month": 14, "table": 8, "remark": 48}
+_WIDTHS |= {"above": 18, "flat": 10}
 _STYLES = {"ticked": "box input", "up_to": "number", "unit_price": "sen bold", "remark": "wrap"}
+_STYLES |= {"above": "number", "flat": "box"}
 # Each sheet has these, and any other column that a row fills.
 _COLUMNS = {
     ADJUSTMENTS: ("utility", "tariff", "reading_month", "change", "remark", "adjustment", "holds_subsidy"),
@@ -36,14 +38,18 @@ _COLUMNS = {
         "tariff",
         "reading_month",
         "table",
+        "above",
         "up_to",
         "basic",
         "unit_price",
+        "flat",
         "remark",
     ),
     AVERAGES: ("from", "to", "lng", "lpg"),
     SUBSIDY: ("reading_month", "yen_per_m3"),
 }
+# Except these, which only rows that were learnt need.
+_IF_FILLED = ("above", "flat")
 SCHEMAS = tuple(_COLUMNS)
 
 
@@ -58,7 +64,9 @@ class Typed(NamedTuple):
 def header_of(schema: Schema, key: str, lang: str) -> str:
     if key in schema.by_key:
         return schema.by_key[key].header(lang)
-    return {"ticked": TICK_HEADERS[lang], "remark": say("estimate.remark", lang)}.get(key, key)
+    if key in TICK_HEADERS:
+        return TICK_HEADERS[key][lang]
+    return say("estimate.remark", lang) if key == "remark" else key
 
 
 def asked_in(months: Sequence[ContractMonth], lang: str) -> dict[Schema, list[Row]]:
@@ -70,7 +78,10 @@ def asked_in(months: Sequence[ContractMonth], lang: str) -> dict[Schema, list[Ro
         if figure.suggested is not None:
             row["remark"] = say("grid.suggested-in-sheet", lang, yen=figure.suggestion, leeway=figure.leeway)
         asked[by_name[figure.table]].append(row | dict.fromkeys(figure.keys, _BLANK))
-    asked[NOTICE] = [row for month in months for row in month.notice_rows(month.to_tick)]
+    for month in months:
+        # Saved with a tick of ours, a carried row would outrank its figure if that were corrected later.
+        rows = (own._replace(is_ticked=False) if own.is_carried else own for own in month.to_tick)
+        asked[NOTICE] += month.notice_rows(rows)
     return asked
 
 
@@ -167,8 +178,9 @@ def _write_key(
 
 def _write_table(book: Workbook, schema: Schema, rows: Sequence[Row]) -> None:
     sheet = titled_sheet(book, schema.name, schema.name if schema is NOTICE else AVERAGES.name)
-    filled = (key for row in rows for key, value in row.items() if value is not None)
-    keys = list(dict.fromkeys((*_COLUMNS[schema], *filled)))
+    filled = dict.fromkeys(key for row in rows for key, value in row.items() if value is not None)
+    usual = (key for key in _COLUMNS[schema] if key in filled or key not in _IF_FILLED)
+    keys = list(dict.fromkeys((*usual, *filled)))
     widths = [_WIDTHS.get(key, 14) for key in keys]
     if len(keys) < 3:
         widths[0] = 60
@@ -176,17 +188,18 @@ def _write_table(book: Workbook, schema: Schema, rows: Sequence[Row]) -> None:
     for at, (key, width) in enumerate(zip(keys, widths, strict=True)):
         is_number = key in schema.by_key and schema.by_key[key].is_number
         style = _STYLES.get(key, "sen" if is_number else "text")
-        sheet.set_column(at, at, width, None if key == "ticked" else book.format(style))
+        sheet.set_column(at, at, width, None if key in ("ticked", "flat") else book.format(style))
         sheet.write_string(HEADER_ROW, at, header_of(schema, key, book.lang), book.format("head"))
         for number, row in enumerate(rows, HEADER_ROW + 1):
             to_fill = (
                 schema is NOTICE and key in ("up_to", "basic", "unit_price") and not row.get("unit_price")
             )
-            _write(book, sheet, number, at, row.get(key), f"{style} input" if to_fill else style)
+            is_input = to_fill or (key == "flat" and row.get(key) is not None)
+            _write(book, sheet, number, at, row.get(key), f"{style} input" if is_input else style)
     for number, row in enumerate(rows, HEADER_ROW + 1):
         sheet.set_row(number, LINE_POINTS * lines_of(str(row.get("remark") or ""), _WIDTHS["remark"]) + 2)
     last = HEADER_ROW + len(rows)
-    for at in (at for at, key in enumerate(keys) if key in ("ticked", "holds_subsidy")):
+    for at in (at for at, key in enumerate(keys) if key in ("ticked", "flat", "holds_subsidy")):
         choice = {"validate": "list", "source": [TICK], "show_error": False}
         sheet.data_validation(HEADER_ROW + 1, at, last + _SPARE_ROWS, at, choice)
     sheet.autofilter(HEADER_ROW, 0, last, len(keys) - 1)

@@ -5,11 +5,12 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from reconcile.core.messages import Message, has, msg
+from reconcile.core.text import short_company
 from reconcile.intake.formats.cells import cell_text
 from reconcile.intake.rate_entries import Entry
 from reconcile.intake.tables.records import Record
 from reconcile.intake.tariffs.notices import NOTICE
-from reconcile.intake.tariffs.ticks import is_unticked, tick_column
+from reconcile.intake.tariffs.ticks import is_marked, is_unticked, lower_limit, tick_column
 from reconcile.web.words import in_sen, words
 
 _ABOUT = ("utility", "tariff", "reading_month", "source", "illustrative")
@@ -38,12 +39,21 @@ def as_read(entry: Entry, records: Sequence[Record], lang: str) -> Read:
         for r in records
     ]
     more = list(dict.fromkeys(header for cells in others for header in cells))
+    if flat := [record for record in records if is_marked(record, "flat") and not is_unticked(record)]:
+        records = [record._replace(values=record.values | {"up_to": None}) for record in flat]
+        others = [{}] * len(records)
+    elif any(map(lower_limit, records)):
+        records = [
+            record._replace(values=record.values | {"above": lower_limit(record)}) for record in records
+        ]
+        keys.insert(keys.index("up_to") if "up_to" in keys else 0, "above")
     rows = []
     for record, cells in zip(records, others, strict=True):
         is_used = not is_unticked(record)
         if is_used or record.get("up_to") is not None or any(r.get("up_to") is not None for r in records):
             shown = [
-                _shown(k, record.get(k), lang) if is_used or k in ("table", "up_to") else "" for k in keys
+                _shown(k, record.get(k), lang) if is_used or k in ("table", "above", "up_to") else ""
+                for k in keys
             ]
             marks = (
                 [words(msg("grid.row-ticked" if is_used else "grid.row-unticked"), lang)] if has_ticks else []
@@ -58,7 +68,10 @@ def as_read(entry: Entry, records: Sequence[Record], lang: str) -> Read:
     kind = words(msg(f"template.sheet-{entry.table}"), lang)
     return Read(
         title=" ".join(
-            filter(None, (entry.utility, entry.contract, month) if entry.utility else (kind, month))
+            filter(
+                None,
+                (short_company(entry.utility), entry.contract, month) if entry.utility else (kind, month),
+            )
         ),
         file=entry.file,
         heads=[words(head, lang) for head in heads],

@@ -1,6 +1,6 @@
 """Proposed rates as they were read, and what they would do. Nothing counts until they are saved."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,10 +12,12 @@ from reconcile.intake.tariffs.price_columns import PriceColumn, price_columns
 from reconcile.jobs.desk import proposals
 from reconcile.jobs.desk.effects import Effects, effects_of
 from reconcile.jobs.desk.pasted import Pasted, as_pasted, pasted_file
-from reconcile.jobs.desk.proposals import Proposal, Tried, own_sources, rates_now, try_out
+from reconcile.jobs.desk.proposals import Proposal, editions_in, own_sources, rates_now, try_out
 from reconcile.jobs.inputs import Rates, load_rates
+from reconcile.jobs.outputs import EARLIER
 from reconcile.jobs.requests import Sources
 from reconcile.report.text.labels import edition_name, rate_name
+from reconcile.tariff.terms import Edition
 from reconcile.web.views.entries import Read, as_read
 from reconcile.web.words import in_sen, words
 from reconcile.web.worker import Context
@@ -36,6 +38,7 @@ class Preview(NamedTuple):
     effects: Effects
     tariffs: list[Path]
     prices: list[Path]
+    superseded: list[Path]
     # The folder's rates as they were when it was tried.
     stamp: str
 
@@ -56,7 +59,9 @@ def preview(context: Context, proposal: Proposal) -> Preview | Refused:
     now = tried.entries.in_use
     added = [entry for entry in now if entry not in before.in_use]
     gone = [entry for entry in before.in_use if entry not in now]
-    editions = list(_editions(tried, lang))
+    names = tuple(file.name for file in tried.tariffs)
+    editions = list(_editions((e for e in tried.rates.editions if e.file.startswith(names)), lang))
+    corrected = _editions((e for file in tried.superseded for e in editions_in(file)), lang)
     files = {file.name for file in (*tried.tariffs, *tried.prices)} - {WITHDRAWN_FILE}
     is_by_month = not editions and files <= {entry.file for entry in added}
     since = min((entry.month for entry in (*added, *gone)), default=None) if is_by_month else None
@@ -64,6 +69,7 @@ def preview(context: Context, proposal: Proposal) -> Preview | Refused:
     left_out = (left for f in tried.rates.files if f.name in files for left in f.left_out if left.is_open)
     said = [
         *(msg("notice.same-content", file=new.name, other=old.name) for new, old in tried.copies.items()),
+        *(msg("grid.supersedes", file=file.name, folder=EARLIER) for file in tried.superseded),
         *_newly_said(was, tried.rates, files),
         *(left.warning.adding(remedy="") for left in left_out),
     ]
@@ -72,7 +78,7 @@ def preview(context: Context, proposal: Proposal) -> Preview | Refused:
     return Preview(
         read=read,
         more=len(editions) + len(added) - len(read),
-        replaced=[as_read(entry, before.in_use[entry], lang) for entry in gone],
+        replaced=[*corrected, *(as_read(entry, before.in_use[entry], lang) for entry in gone)],
         conflicts=tried.conflicts,
         rivals=tuple(entry for entry in now if entry.subject in subjects and entry not in added),
         said=list(dict.fromkeys(said)),
@@ -81,6 +87,7 @@ def preview(context: Context, proposal: Proposal) -> Preview | Refused:
         else Effects(),
         tariffs=tried.tariffs,
         prices=tried.prices,
+        superseded=tried.superseded,
         stamp=stamp,
     )
 
@@ -91,10 +98,9 @@ def _newly_said(was: Rates, now: Rates, files: Collection[str]) -> Iterator[Mess
     yield from (each for each in now.notices if each not in was.notices and each.key not in _SHOWN_OTHERWISE)
 
 
-def _editions(tried: Tried, lang: str) -> Iterator[Read]:
-    names = tuple(file.name for file in tried.tariffs)
+def _editions(editions: Iterable[Edition], lang: str) -> Iterator[Read]:
     heads = [words(msg(f"head.{key}"), lang) for key in ("rate", "basic", "flow-basic", "base-unit")]
-    for edition in (edition for edition in tried.rates.editions if edition.file.startswith(names)):
+    for edition in editions:
         yield Read(
             title=words(
                 msg("label.edition", tariff=edition_name(edition, lang), day=edition.effective), lang
@@ -129,4 +135,4 @@ def save(context: Context, proposal: Proposal, shown: Preview) -> list[Message] 
         raise ReconcileError(msg("grid.preview-gone"))
     if rates_now(proposal.folder) != shown.stamp:
         return None
-    return proposals.save(proposal, shown.tariffs, shown.prices)
+    return proposals.save(proposal, shown.tariffs, shown.prices, shown.superseded)

@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from reconcile.core.messages import Message, ReconcileError, causes_of, msg
+from reconcile.core.messages import Message, ReconcileError, causes_of, msg, say
 from reconcile.core.months import Month
 from reconcile.core.text import company_key, name_key
 from reconcile.intake.prices.files import AVERAGES, PRICE_SCHEMAS, SUBSIDY
 from reconcile.intake.rate_entries import Entries, Entry
+from reconcile.intake.tables import values
 from reconcile.intake.tariffs.notices import NOTICE
 from reconcile.intake.tariffs.ticks import tick_column
 from reconcile.jobs.desk import drops, typed_in
@@ -215,9 +216,15 @@ def _as_typed(offered: TableRow, name: str, typed: Mapping[str, str], lang: str)
         option_value(column.header(lang), typed.get(f"{name}-{column.key}", "").strip() or None, column.parse)
         for column in map(NOTICE.by_key.__getitem__, ("up_to", "basic", "unit_price"))
     )
+    above = offered.above
+    if (text := typed.get(f"{name}-above")) is not None:
+        above = option_value(say("grid.head-above", lang), text.strip() or None, values.volume)
+    is_flat = f"{name}-flat" in typed
     # A price that was typed into a blank is the user's word already.
-    is_ticked = name in typed or (offered.unit is None and unit is not None)
-    return offered._replace(up_to=up_to, basic=basic, unit=unit, is_ticked=is_ticked)
+    is_ticked = name in typed or is_flat or (offered.unit is None and unit is not None)
+    return offered._replace(
+        above=above, up_to=up_to, basic=basic, unit=unit, is_ticked=is_ticked, is_flat=is_flat
+    )
 
 
 def paste(context: Context, folder: Path, pasted: Pasted) -> Proposal:
