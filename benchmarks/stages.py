@@ -37,6 +37,7 @@ _STAGES = {
     "write_outputs": "the other sheets, and all XML",
     "write_findings": _SHEETS,
     "_Rows.batches": _SHEETS,
+    "write_cause_bills.<locals>.cells_of": _SHEETS,
     "write_refunds": _SHEETS,
     "Working.add_bills": _SHEETS,
 }

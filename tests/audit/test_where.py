@@ -94,6 +94,7 @@ def test_a_few_customers_months_are_no_evidence_against_a_code_that_they_happen_
         ((), (), ""),
     ],
 )
+@pytest.mark.sweep
 def test_the_history_shows_when_it_began(cause, tmp_path, right, wrong, since):
     earlier = [row for number in right for row in month(50, number=number)]
     earlier += [row for number in wrong for row in month(50, IN_DISTRICT_7, number)]

@@ -1,6 +1,7 @@
 """One line and one decision for each root cause. The bills are invented."""
 
 from collections import Counter
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,7 @@ import pytest
 import reconcile
 from tests.faults import DISCOUNT, IN_DISTRICT_7, UNIT, month, no_discount, write_tariff
 from tests.reviewing import editing, kept_in, write_on
-from tests.support import read_csv, sheet_records, sheet_text, tariff_text
+from tests.support import bill, read_csv, sheet_records, sheet_text, tariff_text
 
 REPORT, BILLS = "report.xlsx", "Bills by cause"
 
@@ -49,7 +50,7 @@ def test_a_cause_is_one_line_with_its_bills_on_a_sheet_of_their_own(run, rows, h
     line, slip = sheet_records(REPORT, "Findings")
     assert (line["Name"], line["Difference"]) == (f"({len(hit)} bills)", DISCOUNT * len(hit))
     assert "検針区 = 07" in line["Cause"] and slip["Customer"] == "00001"
-    assert [bill["Customer"] for bill in sheet_records(REPORT, BILLS)] == hit
+    assert [each["Customer"] for each in sheet_records(REPORT, BILLS)] == hit
     assert sheet_text(REPORT, "Summary").count("検針区") == 1
     [cause] = read_csv("causes.csv")
     figures = [cause[name] for name in ("code", "tariff", "bills", "overcharged", "undercharged")]
@@ -107,6 +108,7 @@ def test_a_bill_with_another_finding_is_not_cleared_with_its_cause(run, rows, hi
     assert "Not ready" in sheet_text(REPORT, "Summary")
 
 
+@pytest.mark.sweep
 def test_the_working_has_a_few_bills_of_a_cause_unless_more_are_asked_for(run):
     rows = month(30, no_discount(lambda row: True))
     for working, shown in ((None, 3), (12, 12), (100, 30)):
@@ -140,6 +142,7 @@ def two_faults(row):
     ("on_price", "on_discount", "on_both"),
     [("Bill the rest", "", None), ("Accepted", "Refund", None), ("Bill the rest", "Refund", "refund")],
 )
+@pytest.mark.sweep
 def test_a_bill_with_two_causes_waits_for_both(run, on_price, on_discount, on_both):
     rows = month(150, two_faults)
     both = {row["お客さま番号"] for row in rows if len(two_faults(row)) == 2}
@@ -183,3 +186,16 @@ def test_a_figure_that_no_bill_agrees_with_may_be_our_own_slip(run):
     result = run(month(30, lambda row: {"unit": UNIT + 3}))
     [doubt] = [notice for notice in result.summary.notices if "wrong" in notice]
     assert "Either the billing" in doubt and "test.toml" in doubt and "203.37 for 200.37" in doubt
+
+
+def test_a_late_charge_goes_with_the_cause_only_if_it_follows_from_the_total(check):
+    """Yamanashi's 3% is left out. Interest is 0.0274% a day on the charge less its 8% tax, for 200 days."""
+    rows = []
+    for usage in range(50, 56):
+        total = int(Decimal("1184.97") + Decimal("136.24") * usage)
+        interest = int((total - total * 8 // 108) * 200 * Decimal("0.000274")) + 100 * (usage == 50)
+        paid = {"paid_date": "2017-09-01", "late_charge": interest}
+        rows.append(bill(customer_id=str(usage), usage=usage, total=total, **paid))
+    check(*rows, output=REPORT)
+    cause, own = sheet_records(REPORT, "Findings")
+    assert "On 5 of them it has changed the late charge" in cause["Message"] and own["Customer"] == "50"

@@ -25,6 +25,7 @@ def opened():
     browser.site.close()
 
 
+@pytest.mark.sweep
 def test_a_cause_is_decided_once_and_one_of_its_bills_apart(opened):
     assert "検針区 = 07" in opened.text("")
     findings = opened.text("findings")
