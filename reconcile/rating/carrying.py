@@ -20,6 +20,7 @@ from reconcile.rating.changes import (
     over_base_prices,
     the_one,
     utility_of,
+    with_doubt_of_subsidy,
 )
 from reconcile.rating.notices import with_notice
 from reconcile.rating.sides import Sides
@@ -85,12 +86,18 @@ class Carrying:
             change = found
         if isinstance(on_basis := on_tax_basis(change, known), Missing):
             return on_basis
-        carried = tables.carried or Carried(since)
+        if known.taken_off and change.since is None:
+            on_basis = with_doubt_of_subsidy(on_basis, known, self._prices.likely_subsidy_in(month))
+        carried = tables.carried or Carried(since, taken_off=known.taken_off)
         rates = tuple(rate.model_copy(update={"unit": rate.unit + on_basis.yen}) for rate in tables.rates)
         changes = (*carried.changes, on_basis)
         illustrative = tables.illustrative or on_basis.illustrative
         return tables.model_copy(
-            update={"rates": rates, "carried": Carried(carried.month, changes), "illustrative": illustrative}
+            update={
+                "rates": rates,
+                "carried": carried._replace(changes=changes),
+                "illustrative": illustrative,
+            }
         )
 
     def as_if_unchanged(
@@ -109,7 +116,7 @@ class Carrying:
             rates = tuple(r.model_copy(update={"unit": r.unit + over, "season": None}) for r in now)
         return known.model_copy(
             update={"rates": rates, "effective": month.first_day, "until": month.last_day, "changeover": None}
-            | {"under_notice": base}
+            | {"under_notice": base, "taken_off": 0}
         )
 
     def move(self, tariff: TariffRef, since: Month, month: Month, like: Edition) -> Amount | None:
@@ -192,25 +199,42 @@ class Carrying:
     def _known_adjustment(
         self, tariff: TariffRef, known: Edition, month: Month
     ) -> NetAdjustment | Missing | None:
-        """Return it as given, or from base prices: the contract's own, or else its utility's others'."""
+        """Return it as given or as its prices show it: the contract's own, or else its utility's others'."""
+        before_tax, printed = not known.tax.included, self._printed(tariff, month, known)
+        if printed and printed.holds_subsidy and not self._given(tariff, month):
+            return net_of(printed, 0, known)
         if given := self._net(tariff, month, known):
             return given
         if (over := over_base_prices(known, tariff, month)) is not None:
-            return NetAdjustment(over)
+            return NetAdjustment(over, before_tax=before_tax)
         if change := self._change(tariff, month):
             before = self._known_adjustment(tariff, known.model_copy(update={"rates": ()}), month.shift(-1))
             if isinstance(before, NetAdjustment):
                 return before._replace(yen=before.yen + change.yen)
-        others = {
-            self._over_base(TariffRef(id_, plan), month, known)
+        contracts = [
+            TariffRef(id_, plan)
             for id_ in self._catalogue.ids_of(known.utility)
             for plan in self._catalogue.editions[id_][-1].plan_keys or (None,)
             if id_ != tariff.id
-        }
+        ]
+        others = {self._over_base(other, month, known) for other in contracts}
         found = [over for over in others if over is not None]
-        return NetAdjustment(found[0]) if len(found) == 1 else None
+        if found:
+            return NetAdjustment(found[0], before_tax=before_tax) if len(found) == 1 else None
+        # Last comes one that a notice states, and that may be before the subsidy.
+        stated = [printed] if printed else [self._printed(other, month, known) for other in contracts]
+        by_figure = {each.yen: each for each in stated if each}
+        return self._net_of(by_figure.popitem()[1], month, known) if len(by_figure) == 1 else None
+
+    def _printed(self, tariff: TariffRef, month: Month, like: Edition) -> Adjustment | None:
+        """Return the adjustment that the month's notice shows, if it is on the same basis of tax."""
+        notice = self._catalogue.notice_for(tariff, month, like.tax.percent)
+        found = notice.adjustment if notice else None
+        return found if found and found.before_tax != like.tax.included else None
 
     def _over_base(self, tariff: TariffRef, month: Month, like: Edition) -> Amount | None:
+        if (printed := self._printed(tariff, month, like)) and printed.holds_subsidy:
+            return printed.yen
         edition = self._edition(tariff, month)
         if not edition.fuel or edition.tax.included != like.tax.included:
             return None
@@ -221,8 +245,10 @@ class Carrying:
 
     def _net(self, tariff: TariffRef, month: Month, known: Edition) -> NetAdjustment | Missing | None:
         """Return the user's adjustment for the month, with the subsidy taken off if it is due."""
-        if (given := self._given(tariff, month)) is None:
-            return None
+        given = self._given(tariff, month)
+        return self._net_of(given, month, known) if given else None
+
+    def _net_of(self, given: Adjustment, month: Month, known: Edition) -> NetAdjustment | Missing:
         base = known.under_notice or known
         if given.holds_subsidy or (base.rates and base.subsidy.included):
             return net_of(given, 0, known)

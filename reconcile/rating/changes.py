@@ -53,10 +53,19 @@ def between(
         message = msg("moved.holds-subsidy", utility=utility_of(known), month=month)
         return Missing("no-prices", message, change=asked(known, since, month))
     old, new = before.yen, now.yen
+    way = "before" if before.before_tax else "with"
+    on_one_basis = msg(f"moved.needs-{way}-tax", utility=utility_of(known), month=month)
+    if {before.before_tax, now.before_tax} == {True, False}:
+        return Missing("no-prices", on_one_basis, change=asked(known, since, month))
     if all(rate.unit == TO_SEN.apply(rate.unit) for rate in known.rates):
         old, new = _AS_UNIT_PRICES.apply(old), _AS_UNIT_PRICES.apply(new)
     doubt = msg("moved.holds-subsidy", utility=utility_of(known), month=since)
     ended = before.open_subsidy - now.open_subsidy
+    doubts = [(ended, doubt)] if ended else []
+    if before.before_tax and now.before_tax is None:
+        # Notices give the adjustment with tax even where the tariff works before it.
+        untaxed = (Rounding(mode, 2).apply(Fraction(new) / known.tax.factor) for mode in ("down", "up"))
+        doubts += [(yen - new, on_one_basis) for yen in untaxed if yen != new]
     return Change(
         month=month,
         yen=new - old,
@@ -64,8 +73,17 @@ def between(
         illustrative=now.illustrative or before.illustrative,
         before_tax=now.before_tax,
         since=(since, old),
-        doubts=((ended, doubt),) if ended else (),
+        doubts=tuple(doubts),
     )
+
+
+def with_doubt_of_subsidy(change: Change, known: Edition, subsidy: Amount) -> Change:
+    """A notice that prints its prices before the subsidy prints their change before it too."""
+    if not (fall := net_of(Adjustment(0), subsidy - known.taken_off, known).yen):
+        return change
+    since = change.month.shift(-1)
+    doubt = msg("moved.change-before-subsidy", utility=utility_of(known), since=since, month=change.month)
+    return change._replace(doubts=(*change.doubts, (fall, doubt)))
 
 
 def asked(known: Edition, since: Month, month: Month) -> AskedChange:

@@ -45,6 +45,10 @@ class Ruling:
 
 class Library:
     def __init__(self, catalogue: Catalogue, prices: Prices, assumptions: Assumptions) -> None:
+        if catalogue.notices:
+            from reconcile.rating.deductions import with_subsidies_settled
+
+            catalogue = with_subsidies_settled(catalogue, prices)
         self.catalogue = catalogue
         self.prices = prices
         self.assumptions = assumptions

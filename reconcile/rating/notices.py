@@ -74,6 +74,7 @@ def with_notice(edition: Edition, notice: Notice) -> Edition:
         "file": notice.file,
         "locate": notice.locate,
         "under_notice": edition,
+        "taken_off": notice.taken_off,
     }
     return edition.model_copy(update=changes)
 

@@ -71,7 +71,8 @@ class Sides:
         first = month.shift(-fuel.window_lag)
         window = self._prices.windows.get(first)
         lacking = tuple(name for name in fuel.weights if window is None or name not in window.prices)
-        if window and not lacking and (window.supplied or adjustment is None or adjustment.estimated):
+        is_users = window and window.supplied and window.borrowed.isdisjoint(fuel.weights)
+        if window and not lacking and (is_users or adjustment is None or adjustment.estimated):
             return for_fuels(window, tuple(fuel.weights))
         fuels = tuple(msg(f"label.{name}") for name in lacking)
         message = msg("missing.prices", first=first, last=first.shift(WINDOW_MONTHS - 1), fuels=fuels)

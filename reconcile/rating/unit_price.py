@@ -62,6 +62,8 @@ def rate_steps(side: Side, rate: Rate, label: str) -> RateSteps:
         known = StepNode(
             "unit_in", const(rate.unit - carried.yen), edition, clause, None, label, of_month, "carried"
         )
+        if carried.taken_off:
+            _, known = _less_noted(edition, rate.unit - carried.yen, carried.taken_off, of_month, label)
         moved = known + _changes(edition, carried, label)
         unit = base = StepNode(
             "carried_unit", moved, edition, None, None, label, rate if edition.blocks else None
@@ -80,6 +82,9 @@ def rate_steps(side: Side, rate: Rate, label: str) -> RateSteps:
             block,
         )
     before_subsidy = unit
+    if edition.taken_off:
+        base, unit = _less_noted(edition, rate.unit, edition.taken_off, rate, label)
+        before_subsidy = base
     if side.subsidy:
         rule = _subsidy_citation(edition, side.subsidy)
         off = _subsidy(edition, side.subsidy, label)
@@ -90,6 +95,21 @@ def rate_steps(side: Side, rate: Rate, label: str) -> RateSteps:
     return RateSteps(
         figure("basic_rate", rate.basic, edition, clause, rate), flow, base, unit, fuel, before_subsidy
     )
+
+
+def noted_subsidy(edition: Edition) -> Amount:
+    """Return what was taken off the printed prices of the notice that it rests on, before tax if they are."""
+    yen = edition.carried.taken_off if edition.carried else edition.taken_off
+    return _subsidy(edition, Grant(yen), "").amount if yen else 0
+
+
+def _less_noted(
+    edition: Edition, net: Amount, yen: Amount, detail: Rate | RateInMonth, label: str
+) -> tuple[StepNode, StepNode]:
+    """Return a notice's unit price as it is printed, and less the subsidy that its note leaves out."""
+    off = _subsidy(edition, Grant(yen), label)
+    printed = StepNode("printed_unit", const(net + off.amount), edition, None, None, label, detail, "carried")
+    return printed, StepNode("subsidised_price", printed - off, edition, None, None, label, detail)
 
 
 @lru_cache(maxsize=4096)

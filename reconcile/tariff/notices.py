@@ -9,6 +9,7 @@ from pydantic import InstanceOf
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message
 from reconcile.core.months import Month
+from reconcile.tariff.prices import Adjustment
 from reconcile.tariff.terms import Edition, Rate
 
 # The figures of a notice that have a column of their own. Any other is named by its header.
@@ -53,9 +54,9 @@ class BothWays(Rate):
 
 
 class Disputed(Rate):
-    """A row for which two notices give different figures. It bounds the others, and proves no bill."""
+    """A row that another notice or a note puts in doubt. It bounds the others, and proves no bill."""
 
-    # It names both figures and both files.
+    # It says what is in doubt, and where.
     dispute: InstanceOf[Message]
 
 
@@ -79,6 +80,14 @@ class Notice:
     is_ticked: bool = False
     # Gives the cell of a key, as an edition's does.
     locate: Callable[[Any], Hashable] | None = None
+    # The month's adjustment, where it prints that or its base prices.
+    adjustment: Adjustment | None = None
+    # The subsidy, in yen per m³ with tax, that its printed prices lacked and `rates` have had taken off.
+    taken_off: Amount = 0
+    # These two wait for the month's subsidy, which a library settles: a note says that it is still to
+    # come off and gives no figure, or speaks of it in a way that matters only if there was one.
+    lacks_subsidy: bool = False
+    unclear_subsidy: Message | None = None
 
     @property
     def is_partly_ticked(self) -> bool:

@@ -34,6 +34,8 @@ class Window:
     lowered_for: Amount = 0
     # As an edition's, in a supposed calculation.
     alterations: tuple[Callable[[Any], None], ...] = ()
+    # The fuels that the user's window left out, and that it has from the one at hand.
+    borrowed: frozenset[str] = frozenset()
 
     @property
     def last(self) -> Month:
@@ -53,13 +55,22 @@ class Window:
         }
         return _mixed(self, origins)
 
+    def completed_by(self, other: "Window | None") -> "Window":
+        """Return it with the other's prices for the fuels that it lacks."""
+        if other is None or not (lacking := [fuel for fuel in other.prices if fuel not in self.prices]):
+            return self
+        origins = dict.fromkeys(self.prices, self) | dict.fromkeys(lacking, other)
+        return replace(_mixed(self, origins), form=self.form, borrowed=frozenset(lacking))
+
 
 @lru_cache(maxsize=4096)
 def for_fuels(window: Window, fuels: tuple[str, ...]) -> Window:
     """Without the estimates that a formula does not use, which must not make its prices look estimated."""
-    if set(window.allowances) <= set(fuels):
-        return window
-    return _mixed(window, {fuel: window for fuel in window.prices if fuel in (*fuels, *window.published)})
+    if window.borrowed.issuperset(fuels):
+        window = replace(window, supplied=False, illustrative=False)
+        return _mixed(window, dict.fromkeys(fuels, window))
+    unused = {*window.allowances, *window.borrowed}.difference(fuels)
+    return _mixed(window, {f: window for f in window.prices if f not in unused}) if unused else window
 
 
 def _mixed(window: Window, origins: dict[str, Window]) -> Window:
@@ -96,6 +107,8 @@ class Carried(NamedTuple):
     changes: tuple[Change, ...] = ()
     # Of that month's adjustment, where it is a tariff's and not a notice's.
     source: str = ""
+    # The subsidy that was taken off that month's printed prices.
+    taken_off: Amount = 0
 
     @property
     def yen(self) -> Amount:

@@ -38,7 +38,7 @@ from reconcile.tariff.prices import Carried
 from reconcile.tariff.rules import Rule
 
 FORMAT = 1
-NOT_IN_FILES = ("rules", "file", "under_notice", "carried", "alterations", "locate")
+NOT_IN_FILES = ("rules", "file", "under_notice", "taken_off", "carried", "alterations", "locate")
 
 FuelName = Literal["lng", "lpg", "propane", "butane"]
 FUELS: tuple[FuelName, ...] = get_args(FuelName)
@@ -271,6 +271,8 @@ class Edition(Terms):
     file: str = ""
     # With a notice's prices: the edition whose rules they stand over.
     under_notice: "Edition | None" = None
+    # The subsidy, with tax, that was taken off the notice's printed prices to give these.
+    taken_off: Price = 0
     # With an earlier month's notice: the changes that its unit prices have had added.
     carried: InstanceOf[Carried] | None = None
     # Only in a supposed calculation: each is given every step as it is made, and may change it.

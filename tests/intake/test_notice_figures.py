@@ -86,8 +86,12 @@ def test_a_notice_over_a_tariff_before_tax(says, first, second, expected, decide
 )
 def test_both_prices_in_one_cell(cells):
     assert total(book([TITLE, HEADER, ["一律", *cells]])) == PLAIN
-    with pytest.raises(reconcile.ReconcileError, match="one basis"):
-        total(book([TITLE, HEADER, ["一律", cells[0], 190.73]]))
+
+
+def test_a_lone_price_is_not_taken_with_tax_beside_one_that_is_first_printed_before_it():
+    assert total(book([TITLE, HEADER, ["一律", "1,232円（税抜1,120円）", 209.8]])) == PLAIN
+    with pytest.raises(reconcile.ReconcileError, match="whether this one includes tax"):
+        total(book([TITLE, HEADER, ["一律", "1120円(税込1232円)", 190.73]]))
 
 
 @pytest.mark.parametrize("title", ["ガス料金のお知らせ（一般料金）", "一般料金のお知らせ（税込料金）"])

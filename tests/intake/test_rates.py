@@ -49,7 +49,7 @@ def test_a_published_adjustment_is_used_and_reported_as_unchecked(one, prices):
         ([WINDOW | {"to": "2016-11"}], "must be three months"),
         ([WINDOW, WINDOW | {"lng": 39000}], "another row gives a different value"),
         ([WINDOW | {"lng": "未定"}], "C2"),
-        ([{"tariff": "どこかの契約", "reading_month": "2017-01", "adjustment": 1}], "no tariff for"),
+        ([{"tariff": "どこかの契約", "reading_month": "2017-01", "adjustment": 1}], "no price table for"),
         ([WINDOW | {"lng": 3_800_000}], "not plausible"),
         ([IMPORTS[0], IMPORTS[0] | {"thousand_yen": 390}], "different value"),
         ([ADJUSTMENT | {"adjustment": -1273}], "C2"),
@@ -78,9 +78,10 @@ def test_a_window_is_invented_if_any_of_its_fuels_is(check, prices):
     assert any("invented" in notice.lower() for notice in notices)
 
 
-def test_a_supplied_window_replaces_the_shipped_one_whole_and_is_pointed_out(check, prices):
+def test_a_supplied_window_outranks_the_shipped_price_and_is_pointed_out(check, prices):
     result = check(MURORAN, **prices({"from": "2022-09", "to": "2022-11", "lng": 150000}))
-    assert outcomes(result) == [("unverifiable", "no-prices")]
+    # The bill is right on the published prices, and the propane is still the shipped one.
+    assert outcomes(result) == [("overcharged", "unexplained")]
     assert any(
         "150,000 is used, but differs from the shipped, published 152,010" in n
         for n in result.summary.notices

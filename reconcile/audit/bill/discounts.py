@@ -23,7 +23,7 @@ def holds_subsidy(side: Side) -> bool:
 def subsidy_within(case: Case, national: Amount) -> Fraction:
     """Return the subsidy in a gas charge. `national` is the government's for the month, per m³."""
     side = case.pricing.side
-    if side.subsidy:
+    if side.subsidy or side.edition.taken_off:
         return itemised(case).subsidy
     return Fraction(national) * Fraction(case.volume) if holds_subsidy(side) else Fraction()
 
@@ -40,7 +40,7 @@ def discounts_within(case: Case, national: Amount) -> frozenset[Fraction]:
     factor = side.edition.tax.factor
     sums |= {amount / factor if side.edition.tax.included else amount * factor for amount in sums}
     if subsidy:
-        per_m3 = Fraction(side.subsidy.yen if side.subsidy else national)
+        per_m3 = Fraction(side.subsidy.yen if side.subsidy else side.edition.taken_off or national)
         sums |= {per_m3, per_m3 * Fraction(case.volume)}
     return frozenset(filter(None, sums))
 

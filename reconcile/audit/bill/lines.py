@@ -123,7 +123,8 @@ class _Comparison:
         elif key in _ADJUSTMENT and case.pricing.side.prices:
             yield from self._adjustments(key == "adjustment")
         elif key in _SUBSIDY and holds_subsidy(case.pricing.side):
-            held = self._subsidy if key == "subsidy" else subsidy_within(case, self._subsidy)
+            per_m3 = case.edition.taken_off or self._subsidy
+            held = per_m3 if key == "subsidy" else subsidy_within(case, per_m3)
             # A bill need not show what its unit price holds. Prices before tax may show it before tax.
             yield from (held, 0)
             if not case.edition.tax.included:

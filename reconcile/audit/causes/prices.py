@@ -110,7 +110,7 @@ def subsidy_missing(context: MistakeContext) -> Pricings:
     if grant:
         yield _granted(context, None), msg("cause.subsidy-missing", yen=grant.yen, clause=citation)
     elif holds_subsidy(context.pricing.side) and (
-        yen := context.library.prices.likely_subsidy_in(context.month)
+        yen := context.edition.taken_off or context.library.prices.likely_subsidy_in(context.month)
     ):
         yield _granted(context, Grant(-yen)), msg("cause.subsidy-missing", yen=yen, clause=citation)
 

@@ -123,7 +123,7 @@ def load_prices(
     by_statistics = book.windows | {first: w for first, w in own.windows.items() if w.form == "statistics"}
     if statistics := tuple(file.name for file in files if holds_statistics(file)):
         notices.append(what_statistics_changed(statistics, shipped, by_statistics))
-    book.windows |= own.windows
+    book.windows |= {first: w.completed_by(book.windows.get(first)) for first, w in own.windows.items()}
     reader.adjustments.put_in(book)
     book.subsidies |= own.subsidies
     return book, files + shipped_files, notices

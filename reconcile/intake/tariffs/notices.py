@@ -19,7 +19,7 @@ from reconcile.intake.tables.records import Record
 from reconcile.intake.tables.schema import Column, Schema
 from reconcile.intake.tariffs.bands import BAND, band
 from reconcile.intake.tariffs.notice_figures import figures_in, is_percent_column
-from reconcile.intake.tariffs.repeats import agreed, statements
+from reconcile.intake.tariffs.repeats import agreed, comparable, statements
 from reconcile.intake.tariffs.tax_basis import on_tariffs_basis, with_both_bases
 from reconcile.intake.tariffs.ticks import is_unticked, problems_of, standing_rows, tick_column, with_unticked
 from reconcile.tariff.bare import bare_edition
@@ -170,6 +170,8 @@ def read_notices(records: list[Record], known: Catalogue, statutes: Prices) -> I
             try:
                 for versions in statements(taxed):
                     reads = [_notice(tariff_id, month, tax, own, known) for own in versions]
+                    kept = comparable([read.notice for read in reads])
+                    reads, versions = [reads[at] for at in kept], [versions[at] for at in kept]
                     notice, disputes = agreed([read.notice for read in reads], versions, reads[0].edition)
                     yield reads[0]._replace(notice=notice, warnings=[*reads[0].warnings, *disputes])
             except ReconcileError as error:
@@ -196,6 +198,8 @@ def _tariff_of(records: list[Record], known: Catalogue) -> TariffRef | None:
 def _notice(
     tariff_id: str, month: Month, tax: Amount, rows: list[tuple[Record, str | None]], known: Catalogue
 ) -> ReadNotice:
+    from reconcile.intake.tariffs.noted import as_noted, noted_figures
+
     records = [record for record, _ in rows]
     first = records[0]
     before_tax = {r.get("before_tax") for r in records} - {None}
@@ -221,6 +225,9 @@ def _notice(
     figures, idle = figures_in(records, edition, faults)
     if tables is None or faults:
         raise ReconcileError(*faults)
+    figures |= noted_figures(
+        records, [*figures, *(o for rule in edition.rules for o in rule.options.values())]
+    )
     illustrative = any(record.get("illustrative") for record in records)
     notice = Notice(
         tariff_id,
@@ -241,9 +248,12 @@ def _notice(
     percentages = [name for name in figures if is_percent_column(name, edition)]
     if all(record.get(BEFORE_TAX_PRICES) for record in records):
         untaxed = list(map(_before_tax, notice.rates, records))
-        return ReadNotice(with_both_bases(notice, untaxed, edition, percentages), draft, edition, idle)
-    notice, decided = on_tariffs_basis(notice, edition, percentages)
-    return ReadNotice(notice, draft, edition, [*idle, *decided])
+        notice = with_both_bases(notice, untaxed, edition, percentages)
+    else:
+        notice, decided = on_tariffs_basis(notice, edition, percentages)
+        idle += decided
+    notice, unclear = as_noted(notice, records, edition)
+    return ReadNotice(notice, draft, edition, [*idle, *unclear])
 
 
 def _before_tax(rate: Rate, record: Record) -> Rate:

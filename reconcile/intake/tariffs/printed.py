@@ -14,6 +14,7 @@ from reconcile.intake.formats.cells import Row, Source, cell_text, is_blank
 from reconcile.intake.tables.left_out import LeftOut, suspect
 from reconcile.intake.tables.reader import Layout
 from reconcile.intake.tables.records import Record
+from reconcile.intake.tariffs.note_wording import TOPIC
 from reconcile.intake.tariffs.notices import NOTICE
 from reconcile.intake.tariffs.printed_cells import (
     MOST_ROWS,
@@ -33,6 +34,7 @@ from reconcile.intake.tariffs.printed_headings import (
     WITH_TAX,
     heading,
 )
+from reconcile.intake.tariffs.printed_notes import Line
 from reconcile.intake.tariffs.printed_shapes import has_prices, in_one_shape
 from reconcile.intake.tariffs.printed_table import PrintedTable, Turned, header_columns
 from reconcile.intake.tariffs.printed_titles import Titles, says_before_tax
@@ -45,6 +47,8 @@ _MOST_HEADER_ROWS = 4
 _ASIDE = re.compile(r"標準|モデル|平均原料|調整額|調整単価|前月[比差]|増減")
 
 _NOTES = ("※", "*", "注", "(注", "（注")
+_BEARS_ON_PRICES = re.compile(f"{TOPIC.pattern}|調整(?:額|単価)")
+_LOOKS_BACK, _LOOKS_ON = re.compile("。|上記|上表|[:：]"), re.compile("下記|以下の|下表|次の")
 
 
 def printed_records(source: Source, name: str, statutes: Prices, left_out: list[LeftOut]) -> list[Record]:
@@ -62,6 +66,7 @@ def printed_records(source: Source, name: str, statutes: Prices, left_out: list[
         tables = list(_turned_tables(rows, layout))
     tables = [table for table in tables if any(any(map(is_figure, row)) for _, row in table.rows)]
     _apply_tax_notes(rows, tables)
+    _hand_out_lines(rows, tables)
     if all(table.is_flat for table in tables):
         return []
     notes = (narrow(cell_text(row[0])) for row in rows if _is_line(row))
@@ -85,6 +90,27 @@ def _apply_tax_notes(rows: list[Row], tables: list[PrintedTable]) -> None:
             above = [table for table in tables if table not in below]
             for table in above if above and (not below or line.lstrip().startswith(_NOTES)) else below:
                 table.noted_before_tax = True
+
+
+def _hand_out_lines(rows: list[Row], tables: list[PrintedTable]) -> None:
+    """Give each title and note to its table. The other tables have it where their own do not decide."""
+    taken = {number for table in tables if not table.is_turned for number in table.row_numbers}
+    is_turned = any(table.is_turned for table in tables)
+    for number, row in enumerate(rows, 1):
+        words = filled(row)
+        if not (tables and words) or number in taken or (is_turned and len(words) > 1 and has_prices(row)):
+            continue
+        if not _BEARS_ON_PRICES.search(line := " ".join(words)):
+            continue
+        above = [table for table in tables if table.top < number]
+        is_note = line.lstrip().startswith(_NOTES) or len(words) > 1 or bool(_LOOKS_BACK.search(line))
+        is_below = above and (len(above) == len(tables) or (is_note and not _LOOKS_ON.search(line)))
+        owner = above[-1] if is_below else tables[len(above)]
+        owner.surroundings.lines.append(row)
+        is_for_page = len(above) in (0, len(tables))
+        for table in tables:
+            if table is not owner and table.utility == owner.utility:
+                table.surroundings.others.append((Line(line, owner.own_month), is_for_page))
 
 
 def _turned_tables(rows: list[Row], layout: Layout) -> Iterator[PrintedTable]:

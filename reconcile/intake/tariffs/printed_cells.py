@@ -29,10 +29,12 @@ class WithTax(str):
     """A price with tax, of a cell that gave the price before tax too."""
 
     before_tax: str
+    # The price before tax is printed first, so the table's other figures may be before tax too.
+    is_second: bool
 
-    def __new__(cls, price: object, before_tax: object) -> "WithTax":
+    def __new__(cls, price: object, before_tax: object, is_second: bool = False) -> "WithTax":
         self = super().__new__(cls, cell_text(price))
-        self.before_tax = cell_text(before_tax)
+        self.before_tax, self.is_second = cell_text(before_tax), is_second
         return self
 
 
@@ -66,7 +68,7 @@ def plainer(cell: object) -> object:
         if all(map(is_figure, prices)):
             before_tax, price = sorted(prices, key=figure)
             if "税" in text or "本体" in text or differ_by_tax(figure(price), figure(before_tax)):
-                return WithTax(price, before_tax)
+                return WithTax(price, before_tax, is_second=price is prices[1])
     text = re.sub(r"\s*\(税込み?\)$", "", text)
     return text if text != narrow(cell) and is_figure(text) else cell
 

@@ -163,6 +163,13 @@ def _keyed(found: Heading, words: str, text: str, whole: str) -> Heading:
     return Heading(key) if key else Heading("", found.month, found.month_number, found.months_on)
 
 
+def without_gross(cell: object) -> object:
+    """Return a header's cell without the words that put its prices before the subsidy."""
+    if not (isinstance(cell, str) and _GROSS.search(text := "".join(narrow(cell).split()))):
+        return cell
+    return _GROSS.sub("", _REMARK.sub(lambda m: "" if _GROSS.search(m[0]) else m[0], text)) or "単位料金"
+
+
 def without_month(text: str) -> tuple[str, Month | None]:
     if match := MONTH.search(text):
         with suppress(values.Refusal):

@@ -3,18 +3,20 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise, starmap
-from typing import Any, NoReturn, cast
+from typing import Any, NoReturn
 
-from reconcile.core.exact import Amount
+from reconcile.core.exact import Amount, as_amount, simplified
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.months import Month
 from reconcile.core.text import header_key, narrow
 from reconcile.intake.bills.bill import amount_in
 from reconcile.intake.formats.cells import Row, cell_text, column_letters, is_blank
-from reconcile.intake.tables import values
+from reconcile.intake.tables import dates, values
 from reconcile.intake.tables.reader import Layout
 from reconcile.intake.tables.records import Record
 from reconcile.intake.tariffs.bands import BAND, Band, band
@@ -32,20 +34,23 @@ from reconcile.intake.tariffs.printed_headings import (
     ASIDE,
     GROSS,
     PRICES,
-    SUBSIDY,
     UNUSED,
     TaxRate,
     heading,
+    without_gross,
 )
+from reconcile.intake.tariffs.printed_surroundings import Surroundings
 from reconcile.intake.tariffs.printed_titles import Titles, with_years
 from reconcile.intake.tariffs.repeats import IS_CARRIED_BACK
 from reconcile.rating.notices import is_cap, rules_headed
 from reconcile.tariff.prices import Prices
+from reconcile.tariff.terms import Tax
 
 _DITTO = ("〃", "同上", "々", '"', "′′")
 _TABLE_NAME = re.compile(r"(?:料金表?)?\s*[A-Z]\s*(?:料金)?表?")
 _PLAN = re.compile("第?[1-9一二三]種")
 _RUNNING = ("utility", "tariff", "reading_month")
+_BEFORE_SUBSIDY = "値引き前の単価です。"
 
 
 @dataclass(eq=False)
@@ -79,7 +84,25 @@ class PrintedTable:
         self.subtitles: dict[int, str] = {}
         self._layout = replace(layout, headers=[" ".join(filled(cells)) for cells in columns])
         self._titles = titles
+        self._columns, self._height = columns, len(header)
         self._headings = with_years([heading(cells) for cells in columns], titles)
+        # The sheet's row at which it begins.
+        self.top = layout.top + 1 if isinstance(layout, Turned) else layout.header_row
+        self.utility = titles.utility
+        self.surroundings = Surroundings(self._layout.headers, self.keys, self.is_turned)
+
+    @property
+    def row_numbers(self) -> list[int]:
+        return [*range(self.top, self.top + self._height), *(number for number, _ in self.rows)]
+
+    @cached_property
+    def own_month(self) -> Month | None:
+        """The month that a note is about if it names none."""
+        months = {self._month_of(at) for at, key in enumerate(self.keys) if key in ("unit_price", GROSS)}
+        if "reading_month" in self._plain:
+            with suppress(values.Refusal):
+                months = {dates.month(row[self._plain["reading_month"]]) for _, row, _ in self._completed()}
+        return self._titles.month if len(months) > 1 else next(iter(months), None)
 
     @cached_property
     def _plain(self) -> dict[str, int]:
@@ -128,6 +151,7 @@ class PrintedTable:
             and not (is_plain and any(found.key == "unit_price" for found in others))
             and not any(isinstance(cell, WithTax) for _, row in self.rows for cell in row)
             and self._plain.keys() <= set(own)
+            and not self.surroundings.bear_on_prices([row for _, row in self.rows])
         )
 
     @property
@@ -150,6 +174,8 @@ class PrintedTable:
         raise ReconcileError(msg("fault.at", file=self._layout.place, place=place, problem=Message(key)))
 
     def records(self, statutes: Prices) -> Iterator[Record]:
+        if "unit_price" not in self.keys and self.surroundings.speak_of_deductions:
+            self._take_gross_prices()
         rows = list(self._completed())
         units = [
             billed_column(candidates, self._titles.chosen, self._layout.place)
@@ -173,7 +199,19 @@ class PrintedTable:
                 if self._contract(row, titles) in priced:
                     record = self._record(layout, number, _paired(row, twins), titles, statutes)
                     record.values[IS_CARRIED_BACK] = is_carried_back
+                    if isinstance(month := record.get("reading_month"), Month):
+                        is_net = self._headings[unit].net
+                        record.values.update(self.surroundings.of(record, month, self.own_month, is_net))
                     yield record
+
+    def _take_gross_prices(self) -> None:
+        """Read prices that are headed as before the subsidy, since a note may say how much that is."""
+        columns = [
+            [*map(without_gross, cells)] if key == GROSS else cells
+            for key, cells in zip(self.keys, self._columns, strict=True)
+        ]
+        self._headings = with_years([heading(cells) for cells in columns], self._titles)
+        self.surroundings.lines.append([_BEFORE_SUBSIDY])
 
     def _month_of(self, column: int) -> Month | None:
         return self._headings[column].month or (
@@ -212,7 +250,7 @@ class PrintedTable:
                 is_twin = found.key == key and found.before_tax and found.month == self._headings[own].month
                 if is_twin and not unit.before_tax and all(starmap(differ_by_tax, pairs)):
                     twins[own] = at
-        return twins if {layout.columns["basic"], layout.columns["unit_price"]} <= twins.keys() else {}
+        return twins
 
     def _contract(self, row: Row, titles: Titles) -> tuple[object, ...]:
         return (titles.tariff, *(row[self._plain[key]] for key in _RUNNING if key in self._plain))
@@ -281,23 +319,38 @@ class PrintedTable:
         if found.tax or (titles.tax and read.get("tax_percent") is None):
             read["tax_percent"] = _percent(found.tax or titles.tax, month, statutes)
         stated = (found.before_tax, self._headings[layout.columns["basic"]].before_tax, titles.before_tax)
-        with_tax = {isinstance(row[layout.columns[key]], WithTax) for key in ("basic", "unit_price")}
-        if len(with_tax) > 1:
-            record.faults.setdefault("basic", record.problem("basic", msg("notices.mixed-tax")))
-        elif True in with_tax:
+        if any(isinstance(row[layout.columns[key]], WithTax) for key in ("basic", "unit_price")):
             read["before_tax"] = False
-            cells = {
-                key: row[at] for key, at in layout.columns.items() if key in PRICES and is_figure(row[at])
-            }
-            if all(isinstance(cell, WithTax) for cell in cells.values()):
-                read[BEFORE_TAX_PRICES] = {
-                    key: figure(cast(WithTax, cell).before_tax) for key, cell in cells.items()
-                }
+            if month and not record.faults:
+                percent = read.get("tax_percent") or usual_tax(month, statutes)
+                self._complete_both_ways(record, Tax(percent=percent).factor, titles)
         elif read.get("before_tax") is None:
             read["before_tax"] = next(
                 (flag for flag in stated if flag is not None), self.noted_before_tax or None
             )
         return record
+
+    def _complete_both_ways(self, record: Record, factor: Fraction, titles: Titles) -> None:
+        """Give a row its prices before tax too, where those printed only one way follow exactly."""
+        untaxed: dict[str, Fraction] = {}
+        for key, at in record.layout.columns.items():
+            if key not in PRICES or not is_figure(cell := record.cells[at]):
+                continue
+            stated = (self._headings[at].before_tax, titles.before_tax, self.noted_before_tax or None)
+            is_before_tax = next((flag for flag in stated if flag is not None), None)
+            if isinstance(cell, WithTax):
+                untaxed[key] = Fraction(figure(cell.before_tax))
+            elif is_before_tax:
+                untaxed[key] = Fraction(figure(cell))
+                record.values[key] = as_amount(simplified(untaxed[key] * factor))
+            else:
+                untaxed[key] = Fraction(figure(cell)) / factor
+                # A basic charge that is whole yen without the tax shows that it has the tax in it.
+                is_shown = is_before_tax is False or (key == "basic" and untaxed[key].denominator == 1)
+                if not is_shown and any(isinstance(c, WithTax) and c.is_second for c in record.cells):
+                    record.faults[key] = record.problem(key, msg("notices.mixed-tax"))
+        if all((10_000 * yen).denominator == 1 for yen in untaxed.values()):
+            record.values[BEFORE_TAX_PRICES] = {k: as_amount(simplified(yen)) for k, yen in untaxed.items()}
 
     def _plan_in(self, row: Row) -> str | None:
         """Return a cell such as 1種, in a table that has a row for each plan of the title's contract."""
@@ -319,16 +372,16 @@ class PrintedTable:
             self._refuse(unit, "notices.no-basic")
         columns |= {"up_to" if key == BAND else key: at for key, at in self._plain.items()}
         headers = [
-            name if at in columns.values() or self._may_bear_on(unit, at) else ""
+            name if at in columns.values() or self._may_bear_on(at) else ""
             for at, name in enumerate(self._layout.headers)
         ]
         return replace(self._layout, headers=headers, columns=columns, rows=len(self.rows))
 
-    def _may_bear_on(self, unit: int, at: int) -> bool:
+    def _may_bear_on(self, at: int) -> bool:
         """Tell whether a column is to be read as a discount or a charge, or else be named as unread."""
         found, header = self._headings[at], self._layout.headers[at]
         if found.key == ASIDE:
-            return bool(re.search(SUBSIDY, header)) and at > unit and not self._headings[unit].net
+            return False
         has_amounts = any(amount_in(row[at]) for _, row in self.rows)
         return (not found.key or found.vague) and (has_amounts or bool(rules_headed(header, ())))
 

@@ -59,6 +59,19 @@ def _rank(rows: Rows) -> tuple[bool, int]:
     return bool(first.get(IS_CARRIED_BACK)), -sum(value is not None for value in first.values.values())
 
 
+def comparable(notices: Sequence[Notice]) -> list[int]:
+    """Return the places of those to compare, so that no price before a subsidy meets one after it."""
+    is_open = [
+        bool(n.lacks_subsidy or n.unclear_subsidy) or any(isinstance(rate, Disputed) for rate in n.rates)
+        for n in notices
+    ]
+    units = [[rate.unit for rate in notice.rates] for notice in notices]
+    # The same figures without the note are only a shorter copy.
+    doubted = [own for own, lacks in zip(units, is_open, strict=True) if lacks]
+    settled = [at for at, own in enumerate(units) if own not in doubted]
+    return settled or [at for at, lacks in enumerate(is_open) if lacks]
+
+
 def agreed(
     notices: Sequence[Notice], versions: Sequence[Rows], edition: Edition
 ) -> tuple[Notice, list[Message]]:
@@ -95,7 +108,8 @@ def agreed(
             rate.up_to for rate in first.rates
         ] and other.before_tax == first.before_tax:
             figures = {**other.figures, **figures}
-    return replace(first, rates=tuple(rates), figures=figures), list(disputes.values())
+    adjustment = None if disputes else next(filter(None, (notice.adjustment for notice in notices)), None)
+    return replace(first, rates=tuple(rates), figures=figures, adjustment=adjustment), list(disputes.values())
 
 
 def _overlapping(rates: Sequence[Rate], others: Sequence[Rate]) -> Iterator[tuple[int, int]]:

@@ -1,6 +1,6 @@
 """The single figures that would prove a month's bills, each as a row of a table of prices."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from reconcile.core.exact import Amount, signed
 from reconcile.core.findings import Missing
@@ -83,12 +83,15 @@ def figures_for(missing: Missing, ruling: Ruling | None, prices: Prices) -> list
         )
         # After a long gap, the month's own tables are less to type than every change since.
         return [*between, own] if len(between) <= _MOST_MONTHS_BETWEEN else []
+    # Where the tables themselves are in doubt no price proves a bill, and they are asked for instead.
+    if ruling and not all(lack.change or _price_for(lack, ruling, prices) for lack in ruling.missing):
+        return []
     return list(filter(None, [_price_for(missing, ruling, prices)]))
 
 
 def _price_for(missing: Missing, ruling: Ruling | None, prices: Prices) -> Figure | None:
     if missing.window:
-        # A supplied window replaces the shipped one whole, so what is published of it comes along.
+        # What is published of it comes along, so that the row is whole.
         window = prices.windows.get(missing.window)
         known: dict[str, bool | float] = {f: float(p) for f, p in window.published.items()} if window else {}
         if window and window.illustrative:
@@ -97,7 +100,9 @@ def _price_for(missing: Missing, ruling: Ruling | None, prices: Prices) -> Figur
     if ruling is None or ruling.pricing is None:
         return None
     if missing.message.key in ("missing.subsidy", "library.estimated-subsidy"):
-        return Figure(table=SUBSIDY.name, month=ruling.reading_month, keys=("yen_per_m3",))
+        # A notice that is carried forward lacks its own month's.
+        month = cast(Month, dict(missing.message.arguments)["month"])
+        return Figure(table=SUBSIDY.name, month=month, keys=("yen_per_m3",))
     if missing.message.key in ("missing.adjustment", "library.estimated-adjustment"):
         edition = ruling.pricing.side.edition
         return Figure(

@@ -14,6 +14,7 @@ from reconcile.intake.tables.records import InputFile
 from reconcile.rating.assumptions import READINGS
 from reconcile.rating.case import Side
 from reconcile.rating.library import Library
+from reconcile.rating.unit_price import noted_subsidy
 from reconcile.report.text.labels import edition_name, rate_name
 from reconcile.report.text.prices import change_name, data_age, listed_prices
 from reconcile.report.text.terms import terms_of
@@ -200,7 +201,7 @@ def _entered_rates(page: Page, editions: Sequence[Edition]) -> Iterator[Line]:
         day, moved = (carried.month.first_day, carried.yen) if carried else (edition.effective, 0)
         # What was entered is the earlier month's notice, however many months it is carried to.
         entered = [
-            (rate_name(r, lang), r.basic, r.flow_basic, r.unit - moved)
+            (rate_name(r, lang), r.basic, r.flow_basic, r.unit - moved + noted_subsidy(edition))
             for r in edition.rates
             if not isinstance(r, Unticked)
         ]

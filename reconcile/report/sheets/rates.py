@@ -96,10 +96,10 @@ def _prices(side: Side, month: Month, lang: str) -> Iterator[tuple[object, ...]]
             fuel.average.amount if fuel and fuel.average else None,
             fuel.change.amount if fuel and fuel.change else None,
             fuel.adjustment.amount if fuel else moved,
-            side.subsidy.yen if side.subsidy else None,
+            side.subsidy.yen if side.subsidy else edition.taken_off or None,
             rate.basic,
             rate.flow_basic,
-            rate.unit - (moved or 0),
+            steps.base_unit.amount if edition.taken_off else rate.unit - (moved or 0),
             steps.unit.amount,
             "\n".join(dict.fromkeys(filter(None, sources)))
             if rate is tables[0]

@@ -10,6 +10,7 @@ from reconcile.intake.formats.cells import cell_text
 from reconcile.intake.rate_entries import Entry
 from reconcile.intake.tables.records import Record
 from reconcile.intake.tariffs.notices import NOTICE
+from reconcile.intake.tariffs.printed_notes import DEDUCTION, Deduction
 from reconcile.intake.tariffs.ticks import is_marked, is_unticked, lower_limit, tick_column
 from reconcile.web.words import in_sen, words
 
@@ -38,6 +39,7 @@ def as_read(entry: Entry, records: Sequence[Record], lang: str) -> Read:
         else {}
         for r in records
     ]
+    others = [cells | _deducted(record, lang) for cells, record in zip(others, records, strict=True)]
     more = list(dict.fromkeys(header for cells in others for header in cells))
     if flat := [record for record in records if is_marked(record, "flat") and not is_unticked(record)]:
         records = [record._replace(values=record.values | {"up_to": None}) for record in flat]
@@ -78,6 +80,21 @@ def as_read(entry: Entry, records: Sequence[Record], lang: str) -> Read:
         rows=[row for at, row in enumerate(rows) if row not in rows[:at]],
         key=entry.key,
     )
+
+
+def _deducted(record: Record, lang: str) -> dict[str, str]:
+    """Return what the notice's notes take off a row's unit price and what that leaves, by their heads."""
+    said: Deduction = record.get(DEDUCTION) or Deduction()
+    off, net = (words(msg(f"notices.head-{key}"), lang) for key in ("subsidy", "net"))
+    if said.unclear or said.yen is None:
+        return {
+            off: words(msg("notices.unclear-subsidy" if said.unclear else "notices.months-subsidy"), lang)
+        }
+    if not said.yen:
+        return {}
+    # The subsidy includes tax, so the tariff's rounding decides what comes off a price before it.
+    left = {} if record.get("before_tax") else {net: in_sen(record.get("unit_price") - said.yen)}
+    return {off: in_sen(said.yen), **left}
 
 
 def _shown(key: str, value: object, lang: str) -> str:
