@@ -41,8 +41,12 @@ class Sentence(NamedTuple):
 
 ANSWER_LABEL = "値引き"
 _ANSWER = re.compile(rf"{ANSWER_LABEL}:(?:反映済み?|なし|([\d.]+円)(?:/m3)?を引く)")
-TOPIC = re.compile("値引|割引|割り引|支援|補助|軽減(?!税)|緩和|特別措置|還元|差し?引|控除|減額")
-_GOVERNMENT = re.compile("政府|国[のにがか]|支援|補助|軽減|緩和|特別措置")
+TOPIC = re.compile(
+    "値引|割引|割り引|支援|補助|助成|軽減(?!税)|緩和|特別措置|還元|差し?引|控除|減額|を引[いくき](?![上下])"
+    r"|[%％円](?i:off|オフ|引き(?![上下]))|(?:exclud|not ?includ|before|without).{0,30}subsid"
+    "|subsid.{0,30}(?:not ?includ|exclud)"
+)
+_GOVERNMENT = re.compile("政府|国[のにがか]|支援|補助|助成|軽減|緩和|特別措置")
 _SOMEONE_ELSES = re.compile(
     "独自|(?:当社|弊社|[県市町村都府道](?<!政府))(?:の|による)(?:値引|支援|補助)|支援割"
 )
@@ -54,26 +58,29 @@ _BESIDE_THE_POINT = re.compile(
     rf"(?:^|(?<=[、は(※]))(?:消費税等?(?:相当額)?|原料費調整(?:額|単価|分)?)[はをが](?:{_INCLUDES})|\(?税込み?\)?"
     r"|\(税[抜別]き?[\d.]+円[^()]*\)|\([^()]*(?:年間|発電)[^()]*\)"
 )
+# Clauses about who gets it, and how.
 _ELIGIBILITY = re.compile(
-    "(?:年間|発電).*(?:対象|除き|除く)|(?:手続き?|申し?込み?|申請)は?、?(?:不要|必要あり)"
+    "[^、()]*(?:(?:年間|発電)[^()]{0,40}?(?:対象外?|除き|除く)|(?:手続き?|申し?込み?|申請)は?、?(?:不要|必要あり))[^、()]*"
 )
+_FIGURE = re.compile(r"\(?(?:1m3(?:あたり|当た?り|につき))?[▲△-]?[\d.]+円(?:\d\d銭)?(?:/m3)?\)?")
 _TAKEN = "値引き?|割引|適用|反映|控除|差し?引[きく]?|支援|補助|措置"
 # As in 値引き後の単価です, and not 値引き後の単価は検針票をご覧ください.
-_AS_SHOWN = "(?!月)(?![^、]{0,10}(?:は|について|を(?!表示|記載|掲載)))"
+_AS_SHOWN = "(?!月)(?![^、]{0,10}(?:[はが]|について|を(?!表示|記載|掲載)))"
 _DUE = re.compile(
     r"(?:含まれ|含ん|含め|(?:反映|適用|考慮|加味|控除|値引き?)(?:され|し)|差し?引(?:い|かれ)|織り込(?:ん|まれ))"
-    r"[てで](?:い|おり|おら)(?:ませ|な|ず)|含(?:まず|まない|みませ|まれませ|まれない)|未反映|未適用|別途"
+    r"[てで](?:い|おり|おら)(?:ませ|な|ず)|含(?:まず|みませ|まれませ)|未反映|未適用|別途"
+    rf"|含まれ?ない{_AS_SHOWN}"
     rf"|(?:{_TAKEN})(?:を?(?:する|行う))?前{_AS_SHOWN}(?!.*(?:から|より).*(?:引いた|値引きした))"
     r"|(?:値引き?|支援|補助)(?:分|額)?(?:\([^()]*\))?[をは]?除く|請求(?:時|の際)に.*(?:値引|差し?引)"
 )
 _FROM_THESE = re.compile(
     r"(?:上記|下記|[上下本]表|表中|記載|表示|この|これら)(?:(?!基準|基本|月)[^は、]){0,12}(?:から|より)"
-    r".*(?:値引|差し?引|控除|割り?引|減額)(?!.*(?:て(?:い|おり)ます|済))"
+    r".*(?:値引|差し?引|控除|割り?引|減額|を引[いくき]|安くな)(?!.*(?:て(?:い|おり)ます|済))"
 )
 _HELD = re.compile(
-    rf"(?:{_TAKEN})(?:後{_AS_SHOWN}|済|込)|含(?:(?:まれて|んで)(?:い|おり)(?:ます|る)|みます|む|んだ|めた)"
-    r"|(?:(?:反映|適用|値引き?|割引|控除)(?:され|し)|差し?引(?:い|かれ))"
-    r"(?:て(?:い|おり)(?:ます|る)|た(?!場合|後の\S+は))"
+    rf"(?:{_TAKEN})(?:後{_AS_SHOWN}|済|込)|含(?:みます|(?:む|んだ|めた){_AS_SHOWN})"
+    r"|(?:(?:反映|適用|値引き?|割引|控除)(?:され|し)|差し?引(?:い|かれ)|含まれ|含ん)"
+    rf"(?:[てで](?:い|おり)ます|(?:[てで]いる|た(?!場合)){_AS_SHOWN})"
 )
 _NONE = re.compile(
     r"(?:値引き?|割引|支援|補助|適用)(?:単価|額)?[はが:]?(?:ありません|ございません|なし|無し)"
@@ -97,7 +104,7 @@ def sentences_in(line: str) -> Iterator[Sentence]:
         text = "".join(_NAME.sub("", narrow(printed)).split()).rstrip("。")
         if answer := _ANSWER.fullmatch(text):
             yield Sentence(printed, text, Says.DUE if answer[1] else Says.HELD, is_answer=True)
-        elif TOPIC.search(text := _BESIDE_THE_POINT.sub("", text)) and not _ELIGIBILITY.search(text):
+        elif TOPIC.search(text := _BESIDE_THE_POINT.sub("", _ELIGIBILITY.sub("", text))):
             is_discount = _SOMEONE_ELSES.search(text) or ("割引" in text and not _GOVERNMENT.search(text))
             yield Sentence(printed.strip(), text, _says(text), is_discount=bool(is_discount))
 
@@ -107,6 +114,7 @@ def _says(text: str) -> Says:
         return Says.MENTIONED
     if _FROM_THESE.search(text):
         return Says.DUE
+    text = _FIGURE.sub("", text)
     is_due, is_held = bool(_DUE.search(text)), bool(_HELD.search(text) or _NONE.search(text))
     return Says.MENTIONED if is_due == is_held else Says.DUE if is_due else Says.HELD
 
