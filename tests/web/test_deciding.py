@@ -23,6 +23,7 @@ def findings(page, tmp_path):
     ]
     export = write_csv(tmp_path / "bills.csv", bills(range(5, 100, 6), {3: 1000, 4: 300, 5: 200}))
     drop(page, export, write_csv(tmp_path / "notice.csv", notice))
+    press(page, "保存して照合する")
     press(page, "指摘と判断", "link")
     return page
 
