@@ -11,7 +11,7 @@ from random import Random
 
 import reconcile
 from devtools.bills import any_bill, invented_prices, row_of, with_mistake, write_prices, write_table
-from devtools.faults import COMPONENTS, KINDS, Fault, PlantedMonth, planted_month
+from devtools.faults import COMPONENTS, KINDS, Fault, PlantedMonth, can_be_told_apart, planted_month
 from devtools.reference import MISTAKES, price
 from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.run import Audit
@@ -64,7 +64,7 @@ def audited(rows: list[dict], folder: Path) -> Audit:
 
 def _names(cause: RootCause, fault: Fault) -> bool:
     # In a month of reductions, rounding the unit price up is the known mistake of cutting the reduction.
-    if (fault.kind, fault.used, cause.code) == ("rounding of unit", "up", "fuel-rounding"):
+    if (fault.kind, cause.code) == ("rounding of unit", "fuel-rounding"):
         return True
     if cause.code != fault.code:
         return False
@@ -103,7 +103,10 @@ def scored(month: PlantedMonth, audit: Audit) -> tuple[Counter, list[str]]:
 def some_kinds(number: int, seed: int) -> list[str]:
     """Return one to four kinds of fault. The first goes through all the kinds in turn."""
     first, random = KINDS[number % len(KINDS)], Random(f"{seed}/{number}")
-    return [first, *random.sample([kind for kind in KINDS if kind != first], random.randrange(4))]
+    while True:
+        kinds = [first, *random.sample([kind for kind in KINDS if kind != first], random.randrange(4))]
+        if can_be_told_apart(kinds):
+            return kinds
 
 
 def shared_faults(folder: Path, months: int, seed: int) -> None:

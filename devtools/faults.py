@@ -102,6 +102,13 @@ KINDS = (
     *("calorific value", "V2", "rounding", "constant", "known mistake"),
 )
 _OF_A_SPLIT = {"calorific value", "V2"}
+_OF_THE_ADJUSTMENT = {"coefficient", "base price", "rounding", "known mistake"}
+_OF_EVERY_BILL = {*_OF_THE_ADJUSTMENT, "percentage", "constant"}
+
+
+def can_be_told_apart(kinds: list[str]) -> bool:
+    """Allow one fault in the adjustment, since totals show only the sum of two, and two on every bill."""
+    return len(_OF_THE_ADJUSTMENT.intersection(kinds)) < 2 and len(_OF_EVERY_BILL.intersection(kinds)) < 3
 
 
 @dataclass(frozen=True)

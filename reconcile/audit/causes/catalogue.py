@@ -30,8 +30,10 @@ MISTAKES = [
     KnownMistake("meters", of_case=lines.meters),
     KnownMistake("proration-missing", of_case=lines.interruption_ignored),
     KnownMistake("usage", of_total=totals.usage_off_by_one),
-    KnownMistake("tax-added", of_total=totals.tax_added, of_month=totals.tax_added_to_all),
-    KnownMistake("late-price", of_total=totals.late_price),
+    KnownMistake(
+        "tax-added", of_total=totals.tax_added, of_month=totals.tax_added_to_all, surcharge=totals.tax_percent
+    ),
+    KnownMistake("late-price", of_total=totals.late_price, surcharge=totals.late_percent),
     KnownMistake("usage", of_total=totals.other_usage_on_the_row),
     KnownMistake("transposed", of_total=totals.transposed, is_slip=True),
     KnownMistake("contract-max", of_total=lines.other_maximum, is_last_resort=True),

@@ -10,10 +10,10 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from reconcile.core.exact import Amount, Rounding
+from reconcile.core.exact import TO_YEN, Amount, Rounding
 from reconcile.core.months import Month
 from reconcile.rating.case import Case, Pricing, Side
-from reconcile.rating.steps import Named, StepNode, const
+from reconcile.rating.steps import HUNDRED, Expr, Named, StepNode, const
 from reconcile.rating.unit_price import RateInMonth
 from reconcile.tariff.fields import varied
 from reconcile.tariff.prices import Window
@@ -36,6 +36,11 @@ def first_day(owner: Edition | Window | None) -> date | None:
     return owner.effective if isinstance(owner, Edition) else None
 
 
+def _as_entered(figure: Expr) -> Amount:
+    """Return it without what a change has added."""
+    return _as_entered(figure.args[0]) if figure.args else figure.amount
+
+
 class Spot(NamedTuple):
     """Where a step is, in any bill's calculation. None stands for any."""
 
@@ -52,12 +57,15 @@ class Spot(NamedTuple):
         return cls(
             step=step.name,
             detail=detail if isinstance(detail, TableName | Named | Month | str) else None,
-            figure=None if step.role == "result" else step.amount,
+            figure=None if step.role == "result" else _as_entered(step.expr),
             edition=first_day(step.owner),
         )
 
     def covers(self, other: "Spot") -> bool:
         return all(own is None or own == its for own, its in zip(self, other, strict=True))
+
+    def meets(self, other: "Spot") -> bool:
+        return all(None in pair or pair[0] == pair[1] for pair in zip(self, other, strict=True))
 
     def widened(self) -> "list[Spot]":
         """Return it in any edition, wherever the figure recurs, whatever the figure, and in every table."""
@@ -76,8 +84,27 @@ class OtherFigure:
 
     def __call__(self, step: StepNode) -> None:
         if step.name == self.spot.step and self.spot.covers(Spot.of(step)):
-            moved = const(step.amount + self.by)
-            step.top, step.bottom = moved.top, moved.bottom
+            _become(step, (_as_it_was(step) if step.role == "result" else step.expr) + const(self.by))
+
+
+def _as_it_was(step: StepNode) -> StepNode:
+    return StepNode("named", step.expr, None, None, step.rounding)
+
+
+def _become(step: StepNode, expr: Expr) -> None:
+    step.args, step.rounding, step.top, step.bottom = (expr,), None, expr.top, expr.bottom
+
+
+@dataclass(frozen=True)
+class Surcharged:
+    """A percentage on top of the total, cut to the yen."""
+
+    percent: Amount
+
+    def __call__(self, step: StepNode) -> None:
+        if step.name == WHOLE_BILL.step:
+            more = _as_it_was(step) * const(100 + self.percent) / HUNDRED
+            _become(step, StepNode("named", more, None, None, TO_YEN))
 
 
 @dataclass(frozen=True)
@@ -107,16 +134,16 @@ def limit_spot(edition: Edition, rate: Rate) -> Spot:
     return Spot(LIMIT, TableName.of(rate), rate.up_to, edition.effective)
 
 
-def changed(case: Case, change: Change) -> Case:
+def changed(case: Case, change: Change | Surcharged) -> Case:
     return Case(_changed_pricing(case.pricing, change), *case[1:])
 
 
 @lru_cache(maxsize=4096)
-def _changed_pricing(pricing: Pricing, change: Change) -> Pricing:
+def _changed_pricing(pricing: Pricing, change: Change | Surcharged) -> Pricing:
     return pricing.each_side(lambda side: _changed_side(side, change))
 
 
-def _changed_side(side: Side, change: Change) -> Side:
+def _changed_side(side: Side, change: Change | Surcharged) -> Side:
     edition, prices = side.edition, side.prices
     if isinstance(change, OtherLimit):
         tables = (
@@ -132,5 +159,5 @@ def _changed_side(side: Side, change: Change) -> Side:
 
 
 @lru_cache(maxsize=4096)
-def _changed_window(window: Window, change: OtherFigure | OtherRounding) -> Window:
+def _changed_window(window: Window, change: OtherFigure | OtherRounding | Surcharged) -> Window:
     return replace(window, alterations=(*window.alterations, change))

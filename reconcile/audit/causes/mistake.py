@@ -130,6 +130,8 @@ class KnownMistake(NamedTuple):
     on_learnt_rates: LearntChange | None = None
     # It would fit too many totals by chance, so it is tried only if nothing else fits.
     is_last_resort: bool = False
+    # For one that adds a percentage to the total: which. Another fault can then be looked for beneath it.
+    surcharge: Callable[[Edition], Amount] | None = None
     # It is a slip of the hand, so two bills that have it have no cause in common.
     is_slip: bool = False
 

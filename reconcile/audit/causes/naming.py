@@ -88,10 +88,12 @@ class TariffCauses:
 
     def _of_shared(self, attempt: Attempt) -> Iterator[Finding]:
         bills, before = attempt.bills, attempt.bills.right
+        # A fault that was measured on top of a doubtful one is no surer than that.
+        is_certain = all(self._shared[fault].doubt is NOTHING for fault in attempt.faults)
         for fault, total, said in zip(attempt.faults, attempt.totals, attempt.said, strict=True):
             wording, id_, doubt, _ = self._shared[fault]
             finding = said or Finding(wording.message, wording.code, line=wording.line)
-            yield finding._replace(cause_id=id_, cause_yen=total - before, is_certain=doubt is NOTHING)
+            yield finding._replace(cause_id=id_, cause_yen=total - before, is_certain=is_certain)
             if doubt is not NOTHING:
                 yield Finding(doubt)
             before = total

@@ -3,22 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, product
-from statistics import median
 
 from reconcile.audit.causes.alike import Attempt
 from reconcile.audit.causes.chance import LEAST_BILLS, evidence
 from reconcile.audit.causes.changes import (
     WHOLE_BILL,
-    Change,
     OtherFigure,
     OtherLimit,
     OtherRounding,
     Spot,
     TableName,
-    changed,
 )
 from reconcile.audit.causes.objections import printed_gaps
 from reconcile.audit.causes.solving import Range, round_changes, working
+from reconcile.audit.causes.weighing import table_of
 from reconcile.audit.spread import spread
 
 _Ranges = Sequence[tuple[Attempt, Range]]
@@ -26,20 +24,15 @@ _Ranges = Sequence[tuple[Attempt, Range]]
 _PROMISING = 5
 # So many more bills narrow a figure down, before the roundest is taken.
 _NARROWING = 30
-_LEAST_FOR_TWO = 6
 
 
 def _overlap(ranges: _Ranges) -> tuple[list[Attempt], Range]:
     """Return the most bills whose ranges overlap, and where."""
-    ends = sorted(
-        (end, is_last, at) for at, (_, ends) in enumerate(ranges) for is_last, end in enumerate(ends)
-    )
+    ends = sorted((end, is_last) for _, ends in ranges for is_last, end in enumerate(ends))
     depth = deepest = 0
     found = Range(0, 0)
-    for place, (end, is_last, at) in enumerate(ends):
-        # Bills alike count, but for less than one that differs from them.
-        weight = 2 + min(ranges[at][0].bills.count, LEAST_BILLS)
-        depth += -weight if is_last else weight
+    for place, (end, is_last) in enumerate(ends):
+        depth += -1 if is_last else 1
         if depth > deepest:
             deepest, found = depth, Range(end, ends[place + 1][0])
     return [attempt for attempt, own in ranges if own.least <= found.least and found.most <= own.most], found
@@ -48,8 +41,8 @@ def _overlap(ranges: _Ranges) -> tuple[list[Attempt], Range]:
 def _is_promising(fitting: Sequence[Attempt], tried: Sequence[Attempt]) -> bool:
     bills = {attempt.bills: attempt for attempt in fitting}
     others = {attempt.bills: attempt for attempt in tried if attempt.bills not in bills}
-    gaps = [[(a.bills.billed - a.total, a.bills.count) for a in part.values()] for part in (bills, others)]
-    return sum(alike.count for alike in bills) >= LEAST_BILLS and evidence(*gaps) >= _PROMISING
+    gaps = [[(a.bills.billed - a.total, 1) for a in part.values()] for part in (bills, others)]
+    return len({alike.case for alike in bills}) >= LEAST_BILLS and evidence(*gaps) >= _PROMISING
 
 
 def _ranges(spot: Spot, attempts: Sequence[Attempt]) -> list[tuple[Attempt, Range]]:
@@ -58,13 +51,16 @@ def _ranges(spot: Spot, attempts: Sequence[Attempt]) -> list[tuple[Attempt, Rang
 
 def other_figures(few: Sequence[Attempt], rest: Sequence[Attempt]) -> Iterator[OtherFigure]:
     """Yield the roundest figures that fit the most bills. Some of the `rest` narrow each down."""
-    having: defaultdict[Spot, list[Attempt]] = defaultdict(list)
+    having: defaultdict[tuple[Spot, TableName | None], list[Attempt]] = defaultdict(list)
     for attempt in few:
         for spot in (*working(attempt.case).figures, WHOLE_BILL):
-            having[spot].append(attempt)
+            having[spot, None].append(attempt)
+            # A table with a fault of its own as well may outvote the others.
+            if spot.detail is None:
+                having[spot, table_of(attempt)].append(attempt)
     seen, more = set(), spread(rest, _NARROWING)
-    for spot, attempts in sorted(having.items(), key=lambda item: item[0].count(None)):
-        if sum(attempt.bills.count for attempt in attempts) < LEAST_BILLS:
+    for (spot, _), attempts in sorted(having.items(), key=lambda item: item[0][0].count(None)):
+        if len(attempts) < LEAST_BILLS:
             continue
         ranges = _ranges(spot, attempts)
         fitting, where = _overlap(ranges)
@@ -121,7 +117,7 @@ def printed_figures(attempt: Attempt) -> Iterator[tuple[OtherFigure, ...]]:
     # Of those that would do, the one that the row shows is nearest to the total.
     spots = sorted((spot for spot in work.steps.values() if spot in work.figures), key=work.depth)
     for spot, by in product(spots, gaps):
-        if abs(work.total_with(work.figures[spot])(float(by)) - float(billed)) < 0.5:
+        if abs(work.total_with(spot)(float(by)) - float(billed)) < 0.5:
             yield (OtherFigure(spot, by),)
     for first, second in combinations((spot for spot in spots if isinstance(spot.detail, TableName)), 2):
         for one, other in product(gaps, gaps):
@@ -129,45 +125,18 @@ def printed_figures(attempt: Attempt) -> Iterator[tuple[OtherFigure, ...]]:
                 yield OtherFigure(first, one), OtherFigure(second, other)
 
 
-def two_figures(few: Sequence[Attempt]) -> Iterator[tuple[Change, Change]]:
-    """Yield two figures of one table that are wrong together, as when a whole row of a master is stale."""
-    having: defaultdict[tuple[Spot, Spot, object], list[Attempt]] = defaultdict(list)
-    for attempt in few:
-        spots = [spot for spot in working(attempt.case).steps.values() if isinstance(spot.detail, TableName)]
-        for first, second in product(spots, spots):
-            figures = working(attempt.case).figures
-            if first != second and first.detail == second.detail and first in figures and second in figures:
-                having[first, second, attempt.faults].append(attempt)
-    for (first, second, _), attempts in having.items():
-        if len(attempts) >= _LEAST_FOR_TWO:
-            yield from _solved_together(first, second, attempts)
-
-
-def _solved_together(first: Spot, second: Spot, tried: Sequence[Attempt]) -> Iterator[tuple[Change, Change]]:
-    """Estimate the first figure from pairs of bills, and solve for the second under each value near that."""
-    lines = sorted((_slope(a, first), _slope(a, second), float(a.bills.billed - a.total)) for a in tried)
-    estimates = [
-        (gap * other_b - other_gap * b) / spread_apart
-        for (a, b, gap), (other_a, other_b, other_gap) in zip(lines, lines[len(lines) // 2 :], strict=False)
-        # The first must weigh differently on the two bills, as a unit price does.
-        if abs(spread_apart := a * other_b - other_a * b) > 1 and a > b
-    ]
-    if len(estimates) < LEAST_BILLS:
-        return
-    middle = median(estimates)
-    # The estimates of unrelated slips lie far apart.
-    if 2 * sum(abs(estimate - middle) < 0.3 for estimate in estimates) <= len(estimates):
-        return
-    for sen in range(round(100 * middle) - 6, round(100 * middle) + 7):
-        for by in round_changes(0, Range(sen / 100, sen / 100))[:1]:
-            one = OtherFigure(first, by)
-            after = [a._replace(case=changed(a.case, one)) for a in spread(tried, _LEAST_FOR_TWO)]
-            fitting, where = _overlap(_ranges(second, after))
-            if 4 * len(fitting) >= 3 * len(after):
-                yield from ((one, OtherFigure(second, by)) for by in round_changes(second.figure or 0, where))
-
-
-def _slope(attempt: Attempt, spot: Spot) -> float:
-    work, step = working(attempt.case), 1000
-    total = work.total_with(work.figures[spot])
-    return (total(step) - total(0)) / step
+def figures_fitting(attempts: Sequence[Attempt], spots: Sequence[Spot] | None) -> Iterator[OtherFigure]:
+    """Yield the figures that give nearly all of some bills of one table: at these spots, or at any."""
+    work = working(attempts[-1].case)
+    own = [spot for spot in dict.fromkeys(work.steps.values()) if spot in work.figures]
+    for spot in spots or (*own, WHOLE_BILL):
+        # Most are ruled out by three bills.
+        if (
+            len(_overlap(_ranges(spot, (attempts[0], attempts[len(attempts) // 2], attempts[-1])))[0])
+            < LEAST_BILLS - 1
+        ):
+            continue
+        fitting, where = _overlap(_ranges(spot, attempts))
+        if 4 * len(fitting) >= 3 * len(attempts):
+            for scope in (spot, spot._replace(edition=None)):
+                yield from (OtherFigure(scope, by) for by in round_changes(spot.figure or 0, where))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from reconcile.audit.bill.figures import BillFigures
 from reconcile.audit.causes.catalogue import MISTAKES
+from reconcile.audit.causes.changes import Surcharged, changed
 from reconcile.audit.causes.mistake import KnownMistake, MistakeContext, MistakeKind, Trial, WrongTotal
 from reconcile.audit.causes.objections import testimony
 from reconcile.core.exact import Amount
@@ -17,7 +18,7 @@ from reconcile.core.messages import Message
 from reconcile.core.usage import Particulars
 from reconcile.rating.case import Case, Pricing
 from reconcile.rating.library import Library, Ruling
-from reconcile.rating.price import Amounts, amounts_of, total_afresh
+from reconcile.rating.price import Amounts, amounts_of, total_afresh, total_for
 from reconcile.rating.rate import case_of
 
 # Stands for any volume but none.
@@ -85,16 +86,24 @@ class Replayer:
         return self._matches(bill, context._replace(pricing=case.pricing), case, only)
 
     def ways(
-        self, bill: BillFigures, context: MistakeContext, case: Case, kind: MistakeKind
+        self, bill: BillFigures, context: MistakeContext, case: Case, kind: MistakeKind | None
     ) -> Iterator[tuple[Amount, Match]]:
-        """Yield each other total that a kind of mistake would give a case."""
-        volume, amounts = case.volume, amounts_of(case)
-        of_case, _ = self._of_case(case.at(0), amounts.rate.table)
+        """Yield each other total that a kind of mistake would give a case, or that any would."""
+        volume, amounts, code = case.volume, amounts_of(case), kind.code if kind else None
+        of_case, right_totals = self._of_case(case.at(0), amounts.rate.table)
         context = context._replace(pricing=case.pricing)
         of_pricing, _ = self._of_pricing(context, bill.particulars, _A_LITTLE if volume else 0)
-        for totals, cause in (*of_case.get(kind.code, ()), *of_pricing.get(kind.code, ())):
-            if cause.kind == kind and (total := totals[volume]) != amounts.total:
+        for totals, cause in chain(_under(of_case, code), _under(of_pricing, code)):
+            if kind in (None, cause.kind) and (total := totals[volume]) != amounts.total:
                 yield total, _match(cause.at(volume), amounts)
+        for place, mistake, trials in self._of_total:
+            if mistake.surcharge and code in (None, mistake.code):
+                dearer = changed(case, Surcharged(mistake.surcharge(case.edition)))
+                for trial in trials(
+                    WrongTotal(total := total_for(dearer), amounts, right_totals, None, None)
+                ):
+                    cause = _Cause(place, MistakeKind.of(mistake, trial), trial._replace(case=dearer))
+                    yield total, _match(cause, amounts)
 
     def _matches_afresh(
         self, bill: BillFigures, context: MistakeContext, case: Case, only: MistakeKind | None

@@ -4,15 +4,17 @@ A few bills propose faults. Those are weighed on the few, the best on some more,
 The bills that it gives are set aside. The others are tried again, now also as having this fault and another.
 """
 
-from collections import Counter
+from bisect import bisect_right
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
+from itertools import accumulate
 
-from reconcile.audit.causes import proposals
+from reconcile.audit.causes import pairs, proposals
 from reconcile.audit.causes.alike import Alike, Attempt, Fault
-from reconcile.audit.causes.changes import OtherLimit, OtherRounding
+from reconcile.audit.causes.changes import OtherLimit, OtherRounding, TableName
 from reconcile.audit.causes.mistake import MistakeKind
 from reconcile.audit.causes.objections import testimony
 from reconcile.audit.causes.replay import Replayer
@@ -22,10 +24,14 @@ from reconcile.audit.causes.weighing import Candidate, Weighed, table_of
 from reconcile.audit.spread import spread
 
 # How many bills propose: at first, when those have no more to say, and at most, among very many slips.
-_FEW, _MORE, _MOST = 12, 40, 300
+_FEW, _MORE, _MOST = 12, 40, 150
+# So many proposing bills in all are enough for any faults that can be found.
+_EFFORT = 1200
 # How many the best proposals are weighed on.
 _SOME = 120
 _FINALISTS = 5
+# A fault that misses so many bills for each that it gives may be chance.
+_STRAY = 12
 # Another fault is a rival if it is less likely by no more than so many bits.
 _CLOSE = 6
 # Bills are tried with a second fault on top of so many, each of which has one bill in so many.
@@ -39,7 +45,7 @@ _CANCELLING = 30
 class Found:
     # Other faults that give the same bills, and are about as likely.
     rivals: tuple[tuple[Fault, list[Attempt]], ...]
-    # Figures next to its own give the same bills too.
+    # Its figure is no likely one, or those next to it give the same bills too.
     is_approximate: bool
     # It gives at least half of the bills that it would change.
     is_dominant: bool
@@ -63,6 +69,7 @@ class Search:
         self._bases: dict[Fault, bool] = {}
         self._refused: set[Candidate] = set()
         self._has_reopened = False
+        self._effort = 0
 
     def run(self) -> None:
         self._find_all(_FEW)
@@ -74,8 +81,23 @@ class Search:
             self._drop_needless()
 
     def _find_all(self, size: int) -> None:
-        while sum(bills.count for bills in self.open) > 1 and (finalists := self._finalists(size)):
+        while sum(bills.count for bills in self.open) > 1 and self._effort < _EFFORT:
+            if not (finalists := self._finalists(self._few(size))):
+                return
             self._accept(finalists)
+
+    def _few(self, size: int) -> list[Alike]:
+        """Return some open bills of every sort, and the commonest, which are the plainest."""
+        every = list(self.open)
+        if len(every) < 2 * size:
+            return every
+        ends = list(accumulate(bills.count for bills in every))
+        common = (every[bisect_right(ends, at)] for at in spread(range(ends[-1]), size))
+        by_table: defaultdict[TableName, list[Alike]] = defaultdict(list)
+        for bills in spread(every, _MOST * 4):
+            by_table[table_of(self.open[bills][0])].append(bills)
+        of_each = (bills for own in by_table.values() for bills in spread(own, size // 3))
+        return list(dict.fromkeys((*common, *of_each)))
 
     @cached_property
     def _right(self) -> list[Attempt]:
@@ -148,11 +170,23 @@ class Search:
             printed.update(dict.fromkeys(proposals.printed_figures(attempt), attempt.bills.count))
         yield from (candidate for candidate, count in printed.items() if count > 1)
 
-    def _finalists(self, size: int) -> list[Weighed]:
+    def _finalists(self, few: Sequence[Alike]) -> list[Weighed]:
         """Return the likeliest fault that chance cannot give, weighed on all bills, and then its rivals."""
-        few = spread(list(self.open), size)
-        pairs = proposals.two_figures([self.open[bills][0] for bills in few])
-        return self._likeliest(self._proposed(few), few) or self._likeliest(pairs, few)
+        self._effort += len(few)
+        finalists = self._likeliest(self._proposed(few), few)
+        if finalists and finalists[0].whole_tables and not finalists[0].is_odd:
+            return finalists
+        every = [attempts[0] for attempts in self.open.values()]
+        if not pairs.is_systematic(every):
+            return finalists
+        both = self._likeliest(pairs.two_faults(every, self._replayer), few)
+        if both and both[0].bills > max(_count(both[0].missed), finalists[0].bills if finalists else 0):
+            return both
+        # Among bills that some unknown calculation made, many a fault fits a few.
+        if finalists and _STRAY * finalists[0].bills > _count(finalists[0].missed):
+            return finalists
+        self._effort += _EFFORT // 3
+        return []
 
     def _likeliest(self, proposed: Iterable[Candidate], few: Sequence[Alike]) -> list[Weighed]:
         candidates = [c for c in dict.fromkeys(proposed) if c not in self._refused]
@@ -160,7 +194,7 @@ class Search:
         share = sum(bills.count for bills in few) / sum(bills.count for bills in self.open)
         while ranked:
             most = max(weighed.bills for weighed in ranked)
-            leading = [w for w in ranked if 3 * w.bills >= 2 * most or w.is_throughout_tables]
+            leading = [w for w in ranked if 3 * w.bills >= 2 * most or w.whole_tables]
             ranked = [weighed for weighed in ranked if weighed not in leading]
             if len(leading) > _FINALISTS:
                 leading = _best_first(self._beside(weighed, _FEW * 2, share) for weighed in leading)
@@ -219,11 +253,16 @@ class Search:
     def _accept(self, finalists: list[Weighed]) -> None:
         best = finalists[0]
         alike = [w for w in finalists[1:] if w.bills == best.bills and w.score >= best.score - _CLOSE]
-        others = [(w.candidate[0], w.given) for w in alike if len(w.candidate) == len(best.candidate) == 1]
         for fault in best.candidate:
+            instead = (
+                w for w in alike if fault not in w.candidate and any(_is_rival(o, fault) for o in w.candidate)
+            )
+            others = [
+                (other, w.given) for w in instead for other in w.candidate if other not in best.candidate
+            ]
             self.found[fault] = self.found.get(fault) or Found(
-                rivals=tuple(other for other in others if _is_rival(other[0], fault)),
-                is_approximate=self._has_neighbour(fault, best),
+                rivals=tuple(others),
+                is_approximate=(best.is_odd and not best.is_printed) or self._has_neighbour(fault, best),
                 is_dominant=best.bills >= best.spared + _count(best.missed),
             )
         is_reopening = self._hides_in_other_tables(best)
@@ -249,9 +288,13 @@ class Search:
 
     def _hides_in_other_tables(self, best: Weighed) -> bool:
         """Tell whether all that a fault spares are other tables' bills, whose own fault may then hold it."""
-        own = {table_of(attempt) for attempt in best.given}
-        plainly = [a for a in best.some_spared if not a.faults or table_of(a) in own]
-        is_hidden = _CANCELLING * _count(plainly) < _count(best.some_spared)
+        given, explained = (Counter(map(table_of, own)) for own in (best.given, self.explained.values()))
+        right = [attempt for attempt in best.some_spared if not attempt.faults]
+        beside = [
+            a for a in best.some_spared if a.faults and 4 * given[table_of(a)] > explained[table_of(a)] > 0
+        ]
+        spared = _count(best.some_spared)
+        is_hidden = _CANCELLING * _count(right) < spared and 4 * _count(beside) < spared
         return is_hidden and not self._has_reopened and not best.is_limit
 
     def _reopen(self, reopened: Sequence[Alike]) -> None:

@@ -82,7 +82,7 @@ class Working:
             for spot in _scopes(step):
                 if step.role in ("figure", "carried"):
                     self.figures[spot] += (step,)
-                elif step.role == "result" and spot.detail == own.detail:
+                elif step.role == "result" and step.owner and spot.detail == own.detail:
                     self.results[spot] += (step,)
         self._ranges: dict[tuple[tuple[StepNode, ...], Amount], Range | None] = {}
 
@@ -113,17 +113,24 @@ class Working:
             values[place] = operations[place](*map(value_at, uses[place]))
         return values[-1]
 
-    def total_with(self, steps: tuple[StepNode, ...]) -> Callable[[float], float]:
-        """Return the total as a function of what is added to these figures."""
-        later, values = self._after(steps), self._values.copy()
-        right = [(self._places[step], values[self._places[step]]) for step in steps]
+    def total_with(self, *spots: Spot) -> Callable[..., float]:
+        """Return the total as a function of what is added to the figures at each of these spots."""
+        steps = [self.figures.get(spot, ()) for spot in spots]
+        later = self._after(sum(steps, ())) if any(steps) else []
+        values, right = self._values.copy(), self._values
+        places = [(self._places[step], at) for at, own in enumerate(steps) for step in own]
+        constant = spots.index(WHOLE_BILL) if WHOLE_BILL in spots else None
 
-        def total(by: float) -> float:
-            for place, figure in right:
-                values[place] = figure + by
-            return self._total(values, later)
+        def total(*by: float) -> float:
+            for place, at in places:
+                values[place] = right[place] + by[at]
+            return self._total(values, later) + (0 if constant is None else by[constant])
 
         return total
+
+    def is_behind_unit_price(self, spot: Spot) -> bool:
+        unit = self.calculation.charges.new.rates.unit
+        return any(spot.covers(_scopes(step)[0]) for step in in_order([unit]))
 
     def range_of(self, spot: Spot, billed: Amount) -> Range | None:
         """Return what may be added to a figure to give the total, if anything does."""
@@ -136,7 +143,7 @@ class Working:
             figure = self._values[self._places[steps[0]]]
             # A month's adjustment has either sign. It is the one kind of figure that no clause gives.
             is_signed = steps[0].citation is None and isinstance(steps[0].owner, Edition)
-            self._ranges[steps, billed] = _solved(self.total_with(steps), figure, float(billed), is_signed)
+            self._ranges[steps, billed] = _solved(self.total_with(spot), figure, float(billed), is_signed)
         return self._ranges[steps, billed]
 
     def roundings(self, billed: Amount) -> Iterator[tuple[Spot, Rounding | None]]:
@@ -262,7 +269,7 @@ def round_changes(figure: Amount, fitting: Range) -> list[Amount]:
         first, last = ceil(least * 10.0**places - _NOISE), floor(most * 10.0**places + _NOISE)
         if first <= last:
             nearest = (first, first + 1) if fitting.least > 0 else (last, last - 1)
-            for units in (*nearest, (first + last) // 2):
+            for units in (*nearest, (first + last) // 2, 5 * round((first + last) / 10)):
                 if first <= units <= last:
                     found[_plain(Decimal(units).scaleb(-places) - figure)] = None
             if (scales := scales + 1) >= 2 and places >= 0:

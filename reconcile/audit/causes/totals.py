@@ -64,6 +64,14 @@ def _without_tax(percent: Amount, rounding: Rounding, total: Amount) -> Amount:
     return rounding.apply(100 * Fraction(total) / (100 + Fraction(percent)))
 
 
+def tax_percent(edition: Edition) -> Amount:
+    return edition.tax.percent
+
+
+def late_percent(edition: Edition) -> Amount:
+    return edition.payment.late_percent or _USUAL_LATE_PERCENT
+
+
 def late_price(bill: WrongTotal) -> Iterator[Trial]:
     case = bill.amounts.case
     edition, total = case.edition, bill.amounts.total

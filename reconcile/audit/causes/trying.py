@@ -1,6 +1,7 @@
 """Tries faults on one bill, known mistakes and changed steps alike."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from reconcile.audit.causes.alike import Alike, Attempt, Fault
 from reconcile.audit.causes.changes import changed
@@ -17,28 +18,47 @@ def _is_allowed(attempt: Attempt) -> bool:
     return not testimony(attempt.bills.figures, attempt.bills.case, attempt.case).contradicts
 
 
+def _has_like(attempt: Attempt, fault: Fault) -> bool:
+    """Tell whether it has this fault, or another at the same step. A step has one value."""
+    if isinstance(fault, MistakeKind):
+        return fault in attempt.faults
+    spots = (
+        own.spot for own in attempt.faults if type(own) is type(fault) and not isinstance(own, MistakeKind)
+    )
+    return any(
+        spot.meets(fault.spot) and (spot.detail is None) == (fault.spot.detail is None) for spot in spots
+    )
+
+
 class Trier:
     def __init__(self, replayer: Replayer) -> None:
         self._replayer = replayer
 
     def giving(self, faults: Sequence[Fault], attempt: Attempt) -> Attempt | None:
         """Return the attempt with these faults too, if they give its total and its row allows them."""
-        bills, first, before = attempt.bills, faults[0], attempt.total
-        if first in attempt.faults:
+        bills, first = attempt.bills, faults[0]
+        if _has_like(attempt, first):
             return None
+        if len(faults) > 1:
+            after = self.with_fault(first, attempt)
+            alone = (a for a in after if attempt.total != a.total == bills.billed and _is_allowed(a))
+            return next(chain(filter(None, (self.giving(faults[1:], a) for a in after)), alone), None)
         if isinstance(first, MistakeKind):
             matches = self._replayer.matches(bills.figures, bills.context, attempt.case, first)
-            after = (attempt.then(first, m.case, bills.billed, m.finding) for m in matches)
-            return next(filter(_is_allowed, after), None)
-        for fault in faults:
-            [attempt] = self.with_fault(fault, attempt)
-        return attempt if before != attempt.total == bills.billed and _is_allowed(attempt) else None
+            return next(
+                filter(_is_allowed, (attempt.then(first, m.case, bills.billed, m.finding) for m in matches)),
+                None,
+            )
+        [then] = self.with_fault(first, attempt)
+        return then if attempt.total != then.total == bills.billed and _is_allowed(then) else None
 
     def with_fault(self, fault: Fault, attempt: Attempt) -> list[Attempt]:
         """Return the attempt with a fault, in each way that it may have it.
 
         A changed step is kept where it changes nothing, since another fault may yet change the table.
         """
+        if _has_like(attempt, fault):
+            return [attempt]
         if not isinstance(fault, MistakeKind):
             case = changed(attempt.case, fault)
             return [attempt.then(fault, case, total_for(case))]
@@ -51,7 +71,7 @@ class Trier:
         bills = attempt.bills
         for fault in faults:
             if not isinstance(fault, MistakeKind):
-                if total_for(changed(attempt.case, fault)) != attempt.total:
+                if total_for(changed(attempt.case, fault)) != total_for(attempt.case):
                     return True
             elif fault.is_of_any_total or any(
                 self._replayer.ways(bills.figures, bills.context, attempt.case, fault)

@@ -25,7 +25,6 @@ from reconcile.audit.spread import spread
 from reconcile.core.exact import Amount
 from reconcile.core.messages import msg
 from reconcile.rating.price import amounts_of
-from reconcile.rating.steps import in_order
 
 # One fault, or two that are only ever seen together.
 Candidate = tuple[Fault, ...]
@@ -38,6 +37,7 @@ _USUAL_DEPTH = 4
 _ANY_TABLE = 16
 _NEEDLESSLY_FAR = 40
 _LOOKED_AT = 50
+_NEARLY_ALL = 5
 # A wrong figure is usually within this share of the right one.
 _USUAL_SLIP = 0.05
 
@@ -60,7 +60,12 @@ class Weighed:
 
     @property
     def is_known(self) -> bool:
-        return isinstance(self.candidate[0], MistakeKind)
+        return all(isinstance(fault, MistakeKind) for fault in self.candidate)
+
+    @property
+    def is_odd(self) -> bool:
+        """It has a figure with more decimals than anyone would enter, which may stand for other faults."""
+        return any(isinstance(fault, OtherFigure) and oddness(fault) for fault in self.candidate)
 
     @property
     def is_limit(self) -> bool:
@@ -73,8 +78,10 @@ class Weighed:
     @cached_property
     def _gaps(self) -> list[tuple[Amount, int]]:
         """The differences that were left for it to explain."""
-        own = len(self.candidate)
-        return [(a.bills.billed - (a.bills.right, *a.totals)[-own - 1], a.bills.count) for a in self.given]
+        before = (
+            (a.bills.right, *a.totals)[sum(f not in self.candidate for f in a.faults)] for a in self.given
+        )
+        return [(a.bills.billed - total, a.bills.count) for a, total in zip(self.given, before, strict=True)]
 
     @cached_property
     def _testimonies(self) -> list[Testimony]:
@@ -93,9 +100,16 @@ class Weighed:
 
     @property
     def is_beyond_chance(self) -> bool:
-        missed = [(attempt.bills.billed - attempt.total, attempt.bills.count) for attempt in self.missed]
+        given, missed = self._gaps, [(a.bills.billed - a.total, a.bills.count) for a in self.missed]
+        if not (self.is_known or self.is_limit):
+            # Some figure fits any number of equal bills, so those count once.
+            given = [
+                (gap, 1)
+                for gap, _ in {a.bills.case: g for a, g in zip(self.given, given, strict=True)}.values()
+            ]
+            missed = [(gap, 1) for gap, _ in missed]
         shown = sum(_COLUMN for said in self._testimonies if said.supporting and not said.unexplained)
-        is_evident = evidence(self._gaps, missed) + shown >= sum(map(freedom, self.candidate))
+        is_evident = evidence(given, missed) + shown >= sum(map(freedom, self.candidate))
         return self.bills > 1 and (is_evident or self.is_printed)
 
     @property
@@ -107,30 +121,37 @@ class Weighed:
         is_one_amount = len({gap for gap, _ in self._gaps}) == 1
         if self.is_known or self.is_limit:
             return self.bills >= LEAST_AMONG_RIGHT
-        # Some figure fits any number of equal bills.
         usages = len({attempt.bills.case.volume for attempt in self.given})
         return usages >= LEAST_AMONG_RIGHT and (self.bills >= LEAST_OF_ONE_AMOUNT or not is_one_amount)
 
     @cached_property
-    def is_throughout_tables(self) -> bool:
-        """It gives nearly all the wrong bills of each of two tables or more, so it lies before the tables."""
+    def whole_tables(self) -> int:
+        """Of how many tables it gives nearly all the wrong bills."""
         given, missed = (Counter(map(table_of, own)) for own in (self.given, self.missed))
-        whole = [rate for rate, count in given.items() if count > 1 and count >= 4 * missed[rate]]
-        return len(whole) > 1 and not self.is_limit
+        whole = [
+            table for table, count in given.items() if count >= max(LEAST_BILLS, _NEARLY_ALL * missed[table])
+        ]
+        return int(len(self.given) >= _NEARLY_ALL * len(self.missed)) if self.is_limit else len(whole)
 
     @cached_property
     def score(self) -> float:
         """The bits that it saves in describing the bills."""
-        saved = sum(count * (_SLIP + surprise(gap)) for gap, count in self._gaps)
+        saved = sum(a.bills.count * (_SLIP + surprise(a.bills.billed - a.bills.right)) for a in self.given)
         saved -= _COLUMN * sum(said.unexplained for said in self._testimonies)
         # Of two ways to explain a bill, the one with the faults that all have, and the fewest besides.
         saved -= sum(len(self.standing.symmetric_difference(attempt.faults)) for attempt in self.given)
-        which = ways_to_choose(self.bills + self.spared, self.bills)
+        # A limit that is moved too far reaches bills that are wrong for other reasons.
+        beyond = sum(attempt.bills.count for attempt in self.missed) if self.is_limit else 0
+        which = ways_to_choose(self.bills + self.spared + beyond, self.bills)
         return saved - which - sum(map(self._cost, self.candidate))
 
-    def rank(self) -> tuple[bool, float]:
-        """A fault of all tables goes first, so that a table's own fault is then measured on top of it."""
-        return self.is_throughout_tables and not self.spared, self.score
+    def rank(self) -> tuple[bool, bool, float]:
+        """Return a key to sort by.
+
+        A fault that is seen clearly goes first, and one of all tables before a table's own.
+        The others are then measured on top of it.
+        """
+        return self.whole_tables > 0, self.whole_tables > 1 and not self.spared, self.score
 
     def _cost(self, fault: Fault) -> float:
         # Rounding up gives all that rounding half-up does, and as many more. So it must show some of those.
@@ -162,5 +183,4 @@ class Weighed:
         some = spread(self.given, _LOOKED_AT)
         if len({(own.rate, own.unit_price) for a in some for own in [amounts_of(a.bills.case)]}) > 1:
             return False
-        unit = working(some[0].bills.case).calculation.charges.new.rates.unit
-        return any(spot.covers(Spot.of(step)) for step in in_order([unit]))
+        return working(some[0].bills.case).is_behind_unit_price(spot)

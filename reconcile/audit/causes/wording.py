@@ -64,7 +64,9 @@ def wording_of(fault: Fault, given: Sequence[Attempt]) -> Wording:
 
 
 def _known(kind: MistakeKind, given: Sequence[Attempt]) -> Wording:
-    said = Counter(finding.message for a in given if (finding := a.said[a.faults.index(kind)]))
+    said = Counter(
+        finding.message for a in given if kind in a.faults and (finding := a.said[a.faults.index(kind)])
+    )
     message = said.most_common(1)[0][0]
     arguments, subject = dict(message.arguments), msg(f"code.{kind.code}")
     clause = arguments.get("clause")
@@ -214,11 +216,11 @@ def _rates_under(attempt: Attempt, fault: OtherFigure) -> list[tuple[RateSteps, 
 
 def _figure(fault: OtherFigure, given: Sequence[Attempt]) -> Wording:
     spot, steps = fault.spot, _steps(fault.spot, given)
-    step = steps[0]
+    step, entered = steps[0], Spot.of(steps[0]).figure or 0
     prices = [pair for attempt in given for pair in _rates_under(attempt, fault)]
     if spot.detail is None and len({Spot.of(other).detail for other in steps}) == 1:
         spot = spot._replace(detail=Spot.of(step).detail)
-    wording = _two_figures(fault, title_of(spot), step.amount, step.amount + fault.by, step.citation)
+    wording = _two_figures(fault, title_of(spot), entered, entered + fault.by, step.citation)
     is_one_price = len({right.unit.value for right, _ in prices}) == 1
     is_alone = any(len(attempt.faults) == 1 for attempt in given)
     is_the_price = all(right.unit is right.base_unit for right, _ in prices)

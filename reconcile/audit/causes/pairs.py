@@ -1,0 +1,106 @@
+"""Proposes two faults at once, where the same bills have both and so neither is ever seen alone."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, permutations
+from statistics import median
+
+from reconcile.audit.causes.alike import Attempt, Fault
+from reconcile.audit.causes.changes import WHOLE_BILL, OtherFigure, Spot, TableName
+from reconcile.audit.causes.mistake import MistakeKind
+from reconcile.audit.causes.proposals import figures_fitting
+from reconcile.audit.causes.replay import Replayer
+from reconcile.audit.causes.solving import Range, round_changes, working
+from reconcile.audit.causes.trying import Trier
+from reconcile.audit.causes.weighing import table_of
+from reconcile.audit.spread import spread
+
+_LEAST = 6
+_ROUNDS = 4
+# Neighbours' differences are this close, as a share of the differences, where a calculation made them.
+_SMOOTH = 0.25
+# Two figures can be told apart only if they weigh differently on two bills, by at least this share.
+_APART = 0.03
+# The yen that roundings may hide in a total.
+_HIDDEN = 1.5
+
+
+def plainest(attempts: Sequence[Attempt]) -> list[Attempt]:
+    """Return the commonest table's bills, one of each usage, and if there are enough only whole months."""
+    whole = [a for a in attempts if not (a.case.pricing.split or a.case.pricing.prorated_days)]
+    attempts = whole if len(whole) >= _LEAST else attempts
+    keys = [(table_of(attempt), attempt.bills.context.month) for attempt in attempts]
+    commonest = max(counts := Counter(keys), key=counts.__getitem__, default=None)
+    own = (attempt for attempt, key in zip(attempts, keys, strict=True) if key == commonest)
+    by_usage = {a.case.volume: a for a in sorted(own, key=lambda attempt: attempt.bills.count)}
+    return [by_usage[usage] for usage in sorted(by_usage)]
+
+
+def is_systematic(attempts: Sequence[Attempt]) -> bool:
+    """Tell whether the differences follow the usage, as those of unrelated slips do not."""
+    gaps = [float(attempt.bills.billed - attempt.total) for attempt in plainest(attempts)]
+    if len(gaps) < _LEAST:
+        return False
+    return median(abs(a - b) for a, b in pairwise(gaps)) <= _SMOOTH * median(map(abs, gaps))
+
+
+def two_faults(attempts: Sequence[Attempt], replayer: Replayer) -> Iterator[tuple[Fault, Fault]]:
+    plain, trier = plainest(attempts), Trier(replayer)
+    few, narrowing = spread(plain, _LEAST // 2)[:_LEAST], spread(plain, 2 * _LEAST)
+    kinds = (
+        way.kind for a in few for _, way in replayer.ways(a.bills.figures, a.bills.context, a.case, None)
+    )
+    firsts: dict[Fault, list[Spot] | None] = dict.fromkeys(kinds)
+    seconds = defaultdict(list)
+    for first, second in _estimated(plain):
+        seconds[first].append(second)
+    for fault, spots in (firsts | seconds).items():
+        ways = [trier.with_fault(fault, attempt) for attempt in narrowing]
+        for after in zip(*ways, strict=False):
+            yield from ((fault, other) for other in figures_fitting(after, spots))
+        if isinstance(fault, MistakeKind):
+            for attempt in ways[-1]:
+                others = replayer.matches(attempt.bills.figures, attempt.bills.context, attempt.case)
+                yield from ((fault, other.kind) for other in others)
+
+
+def _estimated(plain: Sequence[Attempt]) -> Iterator[tuple[OtherFigure, Spot]]:
+    """Yield round values for one figure, near what it must be if a second is wrong too."""
+    work = working(plain[-1].case)
+    spots = [spot for spot in dict.fromkeys(work.steps.values()) if spot in work.figures]
+    spots.append(WHOLE_BILL)
+    ends = spread(list(zip(plain, plain[len(plain) // 2 :], strict=False)), 2)[:3]
+    for first, second in permutations(spots, 2):
+        # Roundings blur whatever lies behind the unit price, so it is solved for, and not estimated.
+        if not isinstance(first.detail, TableName) and work.is_behind_unit_price(first):
+            continue
+        if found := list(filter(None, (_solved(first, second, pair) for pair in ends))):
+            middle = sorted(found)[len(found) // 2]
+            if sum(own.least <= middle.most and middle.least <= own.most for own in found) > 1:
+                yield from (
+                    (OtherFigure(first, by), second) for by in round_changes(first.figure or 0, middle)
+                )
+
+
+def _solved(first: Spot, second: Spot, two: tuple[Attempt, Attempt]) -> Range | None:
+    """Return the first of the two changes that give two bills' totals, by Newton's method."""
+    if any(
+        spot != WHOLE_BILL and spot not in working(a.case).figures for spot in (first, second) for a in two
+    ):
+        return None
+    totals = [working(attempt.case).total_with(first, second) for attempt in two]
+    step_x, step_y = (abs(float(spot.figure or 1000)) / 2 for spot in (first, second))
+    x = y = blur = 0.0
+    for _ in range(_ROUNDS):
+        now = [total(x, y) for total in totals]
+        a, c = ((total(x + step_x, y) - own) / step_x for total, own in zip(totals, now, strict=True))
+        b, d = ((total(x, y + step_y) - own) / step_y for total, own in zip(totals, now, strict=True))
+        if abs(a * d - b * c) <= _APART * max(abs(a * d), abs(b * c)):
+            return None
+        e, f = (float(attempt.bills.billed) - own for attempt, own in zip(two, now, strict=True))
+        x, y = x + (e * d - b * f) / (a * d - b * c), y + (a * f - e * c) / (a * d - b * c)
+        blur = _HIDDEN * (abs(d) + abs(b)) / abs(a * d - b * c)
+    is_possible = all(
+        spot.figure is None or float(spot.figure) + by >= 0 for spot, by in ((first, x + blur), (second, y))
+    )
+    return Range(x - blur, x + blur) if is_possible else None
