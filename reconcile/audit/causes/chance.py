@@ -52,5 +52,5 @@ def freedom(fault: OtherFigure | OtherLimit | OtherRounding | MistakeKind) -> fl
 def oddness(fault: OtherFigure | OtherLimit) -> float:
     """Return the bits against a figure that has more decimals than such a figure would be entered with."""
     right = fault.spot.figure
-    usual = 2 if right is None or right >= IN_YEN else max(places_of(right), 0)
+    usual = 2 if right is None or right >= IN_YEN else max(places_of(right), 1)
     return _FINER_PLACE * max(places_of((right or 0) + fault.by) - usual, 0)

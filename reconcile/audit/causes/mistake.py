@@ -175,9 +175,8 @@ def is_cause(finding: Finding) -> bool:
     return finding.message.key.startswith("cause.")
 
 
-def only_explains(code: str) -> bool:
-    """Tell whether a code gives the reason for a difference, and so finds nothing more on a bill."""
-    return code == UNEXPLAINED or has(f"cause.{code}")
+def is_cause_code(code: str) -> bool:
+    return has(f"cause.{code}")
 
 
 def shared_cause(code: str) -> Finding:

@@ -46,26 +46,45 @@ class TariffCauses:
         gatherer = Gatherer(library)
         self._search = search = Search(replayer, gatherer.wrong(wrong), partial(gatherer.right, rows))
         search.run()
+        # Where most bills are free of a known mistake, one that fits it may as well have another.
+        rare = (a.bills for a in search.explained.values() if self._is_rare_mistake(a))
+        matches = {b: replayer.matches(b.figures, b.context, b.case) for b in (*search.open, *rare)}
+        self._fitting = {bills: named_once(own) for bills, own in matches.items()}
+        # How many bills of each month have each mistake and no other.
+        self._proved: Counter[object] = Counter()
+        for bills, causes in self._fitting.items():
+            if len(causes) == 1:
+                self._proved[bills.context.month, causes[0].code] += bills.count
+        self._seen_alone = {causes[0].code for causes in self._fitting.values() if len(causes) == 1}
+        self._alone = {bills: own for bills, own in matches.items() if self._stands_alone(bills)}
+        self._explained = [attempt for bills, attempt in search.explained.items() if bills not in self._alone]
         self._given: defaultdict[Fault, list[Attempt]] = defaultdict(list)
-        for attempt in search.explained.values():
+        for attempt in self._explained:
             for fault in attempt.faults:
                 self._given[fault].append(attempt)
         self._shared = {fault: self._described(fault, given) for fault, given in self._given.items()}
-        self._alone = {
-            bills: replayer.matches(bills.figures, bills.context, bills.case) for bills in search.open
-        }
-        # How many bills of each month have each mistake and no other.
-        self._proved: Counter[object] = Counter()
-        for bills, attempt in search.explained.items():
-            self._proved[bills.context.month, self._shared[attempt.faults[-1]].wording.code] += bills.count
-        for bills, matches in self._alone.items():
-            if len(causes := named_once(matches)) == 1:
-                self._proved[bills.context.month, causes[0].code] += bills.count
+
+    def _is_rare_mistake(self, attempt: Attempt) -> bool:
+        first, *more = attempt.faults
+        return not more and isinstance(first, MistakeKind) and not self._search.found[first].is_dominant
+
+    def _in_order(self, bills: Alike) -> list[Finding]:
+        """Return the mistakes that fit a bill, first those that the month's other bills prove."""
+        month = bills.context.month
+        return sorted(self._fitting[bills], key=lambda c: (c.objections, -self._proved[month, c.code]))
+
+    def _stands_alone(self, bills: Alike) -> bool:
+        attempt = self._search.explained.get(bills)
+        said = attempt.said[0] if attempt else None
+        return said is None or any(first.code != said.code for first in self._in_order(bills)[:1])
 
     def _described(self, fault: Fault, given: Sequence[Attempt]) -> _Shared:
         found, wording = self._search.found[fault], wording_of(fault, given)
-        rivals = [wording_of(rival, theirs) for rival, theirs in found.rivals]
-        doubt = doubt_about(rivals, found.is_approximate)
+        having = ((rival, [a for a in theirs if rival in a.faults]) for rival, theirs in found.rivals)
+        rivals = [wording_of(rival, theirs) for rival, theirs in having if theirs]
+        # A figure that was only ever measured on top of an approximate one is no better.
+        others = ((self._search.found[other] for other in attempt.faults) for attempt in given)
+        doubt = doubt_about(rivals, all(any(other.is_approximate for other in own) for own in others))
         return _Shared(wording, cause_id(self._key(wording)), doubt, found.is_dominant)
 
     def _key(self, wording: Wording) -> str:
@@ -73,11 +92,10 @@ class TariffCauses:
 
     def findings(self) -> Iterator[tuple[BillRows, Finding]]:
         """Yield what takes the place of each bill's `unexplained`."""
-        search = self._search
         proving = {fault for fault in self._given if self._is_no_other_item(fault)}
-        for bills, attempt in search.explained.items():
+        for attempt in self._explained:
             is_proved = proving.issuperset(attempt.faults)
-            yield from self._in_place(bills, list(self._of_shared(attempt)), is_proved)
+            yield from self._in_place(attempt.bills, list(self._of_shared(attempt)), is_proved)
         for bills, matches in self._alone.items():
             yield from self._in_place(bills, self._of_one(bills, matches), proves=False)
 
@@ -90,6 +108,10 @@ class TariffCauses:
         bills, before = attempt.bills, attempt.bills.right
         # A fault that was measured on top of a doubtful one is no surer than that.
         is_certain = all(self._shared[fault].doubt is NOTHING for fault in attempt.faults)
+        others = self._in_order(bills)[1:] if bills in self._fitting else []
+        # The many that share it outrank a chance match, but not a mistake that other bills have too.
+        others = [other for other in others if other.code in self._seen_alone]
+        is_certain = is_certain and not others
         for fault, total, said in zip(attempt.faults, attempt.totals, attempt.said, strict=True):
             wording, id_, doubt, _ = self._shared[fault]
             finding = said or Finding(wording.message, wording.code, line=wording.line)
@@ -97,20 +119,15 @@ class TariffCauses:
             if doubt is not NOTHING:
                 yield Finding(doubt)
             before = total
-        first = attempt.faults[0]
         if len(attempt.faults) > 1:
             yield Finding(msg("changed.together"))
-        elif isinstance(first, MistakeKind) and not self._shared[first].is_dominant:
-            # Most bills are free of it, so this one may as well have a mistake of its own.
-            matches = self._replayer.matches(bills.figures, bills.context, bills.case)
-            yield from (other for other in named_once(matches) if other.code != first.code)
+        yield from others
 
     def _of_one(self, bills: Alike, matches: list[Match]) -> list[Finding]:
         if all(match.finding.objections for match in matches) and (printed := self._search.printed_on(bills)):
             wordings = (wording_of(fault, [printed]) for fault in printed.faults)
             return [Finding(w.message, w.code, line=w.line, is_certain=True) for w in wordings]
-        month = bills.context.month
-        causes = sorted(named_once(matches), key=lambda c: (c.objections, -self._proved[month, c.code]))
+        causes = self._in_order(bills)
         if len(causes) > 1:
             return [_SEVERAL, *causes]
         only = (match for match in matches if match.finding in causes)

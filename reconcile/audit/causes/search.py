@@ -37,6 +37,7 @@ _CLOSE = 6
 # Bills are tried with a second fault on top of so many, each of which has one bill in so many.
 _MOST_BASES, _RAREST_BASE = 6, 50
 _MOST_ATTEMPTS = 4
+_MANY_KINDS = 4
 # A fault is taken to be on every bill if it spares no more than one in so many, where two faults may cancel.
 _CANCELLING = 30
 
@@ -75,7 +76,7 @@ class Search:
         self._find_all(_FEW)
         if len(self.open) >= 2 * _FEW:
             self._find_all(_MORE)
-        if len(self.open) >= 4 * _MORE:
+        if 4 * _MORE <= len(self.open) < _count(self._right):
             self._find_all(min(max(2 * _MORE, len(self.open) // 5), _MOST))
         if len(self._bases) > 1:
             self._drop_needless()
@@ -265,7 +266,8 @@ class Search:
                 is_approximate=(best.is_odd and not best.is_printed) or self._has_neighbour(fault, best),
                 is_dominant=best.bills >= best.spared + _count(best.missed),
             )
-        is_reopening = self._hides_in_other_tables(best)
+        is_among_slips = self._are_slips(best.missed)
+        is_reopening = not is_among_slips and self._hides_in_other_tables(best)
         reopened = [
             bills
             for bills, a in self.explained.items()
@@ -276,7 +278,7 @@ class Search:
             self.explained[attempt.bills] = self.trier.pruned(attempt)
         if reopened:
             self._reopen(reopened)
-        if len(self._bases) < _MOST_BASES and _RAREST_BASE * best.bills >= best.spared:
+        if len(self._bases) < _MOST_BASES and _RAREST_BASE * best.bills >= best.spared and not is_among_slips:
             is_standing = is_reopening or _CANCELLING * best.spared <= best.bills
             self._refused.clear()
             # Where it misses many, those may have another fault instead of it.
@@ -285,6 +287,13 @@ class Search:
                 self._bases[fault] = is_standing
                 for bills, attempts in self.open.items():
                     self.open[bills] = self._on_top(fault, attempts, may_be_instead)
+
+    def _are_slips(self, attempts: Sequence[Attempt]) -> bool:
+        """Tell whether most of these bills each have a known mistake of their own, of many kinds."""
+        some = [attempt.bills for attempt in spread(attempts, 2 * _FEW)]
+        own = [self._replayer.matches(bills.figures, bills.context, bills.case) for bills in some]
+        kinds = {matches[0].kind.code for matches in own if matches}
+        return 2 * sum(map(bool, own)) > len(own) and len(kinds) >= _MANY_KINDS
 
     def _hides_in_other_tables(self, best: Weighed) -> bool:
         """Tell whether all that a fault spares are other tables' bills, whose own fault may then hold it."""

@@ -171,6 +171,8 @@ class Working:
             limits = [0.0, *(float(rate.up_to) for rate in side.tables if rate.up_to is not None)]
             limits.append(_FURTHEST * limits[-1])
             for at, rate in enumerate(side.tables[:-1]):
+                if rate not in side.edition.rates:
+                    continue  # It has been moved already.
                 spot, (below, own, above) = limit_spot(side.edition, rate), limits[at : at + 3]
                 if side.edition.blocks:
                     found = _solved(self._total_by_limit(spot), own, float(billed))

@@ -95,6 +95,9 @@ class Trier:
 
     def pruned(self, attempt: Attempt) -> Attempt:
         """Return it without the faults that have no part in its total."""
+        plain = Attempt(attempt.bills, attempt.bills.case)
+        if len(attempt.faults) > 1 and (alone := self.giving(attempt.faults[-1:], plain)):
+            return alone
         totals = (attempt.bills.right, *attempt.totals)
         idle = [at for at in range(len(attempt.faults)) if totals[at] == totals[at + 1]]
         if not idle:
@@ -102,7 +105,7 @@ class Trier:
         active = [fault for at, fault in enumerate(attempt.faults) if at not in idle]
         # An idle one may still be needed, after the fault that sent the bill to its table.
         for order in (active, [*active, *(attempt.faults[at] for at in idle)]):
-            if found := next(self._in_order(order, Attempt(attempt.bills, attempt.bills.case)), None):
+            if found := next(self._in_order(order, plain), None):
                 return found
         return attempt
 

@@ -116,7 +116,10 @@ class Weighed:
     def has_enough_bills(self) -> bool:
         if self.is_printed:
             return True
-        if self.bills >= self.spared + sum(attempt.bills.count for attempt in self.missed):
+        missed = sum(attempt.bills.count for attempt in self.missed)
+        if self.is_odd and self.bills < _NEARLY_ALL * missed:
+            return False
+        if self.bills >= self.spared + missed:
             return self.bills >= LEAST_BILLS * len(self.candidate)
         is_one_amount = len({gap for gap, _ in self._gaps}) == 1
         if self.is_known or self.is_limit:
@@ -140,9 +143,13 @@ class Weighed:
         saved -= _COLUMN * sum(said.unexplained for said in self._testimonies)
         # Of two ways to explain a bill, the one with the faults that all have, and the fewest besides.
         saved -= sum(len(self.standing.symmetric_difference(attempt.faults)) for attempt in self.given)
-        # A limit that is moved too far reaches bills that are wrong for other reasons.
-        beyond = sum(attempt.bills.count for attempt in self.missed) if self.is_limit else 0
-        which = ways_to_choose(self.bills + self.spared + beyond, self.bills)
+        missed = sum(attempt.bills.count for attempt in self.missed)
+        # Those that it misses may have it beneath another fault, and so answer for some of the
+        # spared. But a limit that misses any is moved too far.
+        spared = (
+            self.spared + missed if self.is_limit else self.spared * self.bills // max(self.bills + missed, 1)
+        )
+        which = ways_to_choose(self.bills + spared, self.bills)
         return saved - which - sum(map(self._cost, self.candidate))
 
     def rank(self) -> tuple[bool, bool, float]:

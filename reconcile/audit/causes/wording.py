@@ -54,7 +54,7 @@ def wording_of(fault: Fault, given: Sequence[Attempt]) -> Wording:
     if isinstance(fault, MistakeKind):
         return _known(fault, given)
     if isinstance(fault, OtherLimit):
-        return _limit(fault, given[0])
+        return _limit(fault, given)
     if isinstance(fault, OtherRounding):
         return _rounding(fault, given)
     if fault.spot == WHOLE_BILL:
@@ -167,9 +167,10 @@ def _rounding(fault: OtherRounding, given: Sequence[Attempt]) -> Wording:
     )
 
 
-def _limit(fault: OtherLimit, attempt: Attempt) -> Wording:
+def _limit(fault: OtherLimit, given: Sequence[Attempt]) -> Wording:
     edition, rate = next(
         (side.edition, rate)
+        for attempt in given
         for case in (attempt.bills.case, attempt.case)
         for side in case.pricing.sides
         for rate in side.edition.rates

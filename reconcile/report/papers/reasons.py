@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from reconcile.audit.causes.mistake import UNEXPLAINED, is_cause, only_explains
+from reconcile.audit.causes.mistake import UNEXPLAINED, is_cause, is_cause_code
 from reconcile.audit.results import CARRIED
 from reconcile.audit.totals import leading_code
 from reconcile.core.exact import as_amount
@@ -36,7 +36,7 @@ def _is_in_doubt(due: Due, code: str) -> bool:
     """Tell whether a code is a cause that may not be the true one. A letter then names no reason."""
     causes = [finding for finding in due.result.findings if is_cause(finding) and finding.code == code]
     if not causes:
-        return bool(due.item.cause) and only_explains(code)
+        return bool(due.item.cause) and is_cause_code(code)
     return not (due.item.proved and causes[0].is_certain)
 
 
