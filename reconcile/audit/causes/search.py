@@ -216,13 +216,14 @@ class Search:
             leading = _best_first([ranked[0], *self._widened(ranked[0], some, share)])[0]
             close = [w for w in ranked if w is not leading and abs(w.score - leading.score) <= _CLOSE]
             ranked = [weighed for weighed in ranked[1:] if weighed not in close]
-            finalists = []
+            twins = [w for w in close if len(some) < len(self.open) and w.is_twin_of(leading)]
+            close, finalists = [weighed for weighed in close if weighed not in twins], []
             for weighed in (leading, *close):
                 whole = weighed if len(some) == len(self.open) else self._weigh(weighed.candidate, self.open)
                 # Only the bills that it spares can tell it from a rival.
                 whole = self._beside(whole, None if close else _SOME)
                 if whole.is_beyond_chance and whole.has_enough_bills and self._is_at_large(whole):
-                    finalists.append(whole)
+                    finalists.append(replace(whole, twins=twins) if weighed is leading else whole)
                 else:
                     self._refused.add(whole.candidate)
             if finalists:
@@ -254,6 +255,7 @@ class Search:
     def _accept(self, finalists: list[Weighed]) -> None:
         best = finalists[0]
         alike = [w for w in finalists[1:] if w.bills == best.bills and w.score >= best.score - _CLOSE]
+        alike += best.twins
         for fault in best.candidate:
             instead = (
                 w for w in alike if fault not in w.candidate and any(_is_rival(o, fault) for o in w.candidate)

@@ -57,6 +57,16 @@ class Weighed:
     # How many bills it would change that need no such fault, and the sample that this was counted from.
     spared: int = 0
     some_spared: Sequence[Attempt] = ()
+    # Rivals that were weighed on a sample only.
+    twins: "Sequence[Weighed]" = ()
+
+    def is_twin_of(self, other: "Weighed") -> bool:
+        """Tell whether both only move the unit prices, and alike. Further bills would not tell them apart."""
+        work = working(self.given[0].bills.case)
+        faults = (*self.candidate, *other.candidate)
+        if not all(isinstance(f, OtherFigure) and work.is_behind_unit_price(f.spot) for f in faults):
+            return False
+        return self.spared == other.spared and [a.bills for a in self.given] == [a.bills for a in other.given]
 
     @property
     def is_known(self) -> bool:
