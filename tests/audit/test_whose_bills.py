@@ -228,7 +228,8 @@ def test_one_utilitys_notice_does_not_price_a_file_of_which_it_gives_no_bill():
     done = check(east, west, tariffs=only_east)
     assert [row.status for row in done] == ["ok"] * 3 + ["unverifiable"] * 3
     assert "Which utility sent the bills in meisai (1).csv" in done[3].message
-    assert {row.status for row in check(west, tariffs=only_east)} == {"undercharged"}
+    alone = check(west, tariffs=only_east)
+    assert all(row.status == "review" and "guess:tariff" in row.codes for row in alone)
 
 
 def test_bills_that_only_come_near_a_shipped_tariff_are_not_taken_for_its():

@@ -26,6 +26,8 @@ from reconcile.rating.library import Library
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.look_up import Choices, Named, look_up
 
+_BILLS_TRIED, _LEAST_TO_TELL = 24, 3
+
 
 class Namer:
     def __init__(
@@ -117,20 +119,33 @@ class Namer:
         namesakes = self._catalogue.namesakes(name)
         return tuple(ref for ref in namesakes if self._catalogue.names_of(ref)[0] not in utilities)
 
-    def _may_be_anothers(self, rows: BillRows, words: Words, named: Named) -> bool:
-        """Tell whether the user's tariffs of a common name give none of a file's bills, among several files.
+    def _with_namesakes(self, rows: BillRows, words: Words, named: Named) -> Named:
+        """Return the choice that a common name leaves, where the user's tariff of it may not be the one.
 
-        A utility that checks its own export has one file, or one kind of file, and its bills are then wrong.
+        A utility that checks its own export has entered its tariff, and has one kind of file. If none of its
+        bills fits, they are wrong. A customer has notices, and its next file may be another utility's.
         """
+        library, others = self._library, self._outranked(words.name)
         own = named.choices or ((named.tariff,) if isinstance(named.tariff, TariffRef) else ())
-        if not (own and self._has_several_sources and self._outranked(words.name)):
-            return False
-        if self._meant(words.name, None, words.source.files[0]) != words.name:
-            return False
-        can_price = any(
-            is_priced(row.bill, tariff, self._library) for row in spread(rows, 5) for tariff in own
+        if not (own and others) or self._meant(words.name, None, words.source.files[0]) != words.name:
+            return named
+        anyones = Named(msg("missing.whose", files=words.source.files), (*own, *others))
+        if any(map(self._catalogue.is_supplied, others)):
+            return anyones
+        if fits_any(rows, own, library):
+            return named
+        tried = spread(rows, _BILLS_TRIED)
+        fitting = fitting_tariffs(
+            RowGroups.of(rows.table, ([row] for row in tried)), anyones.choices, library
         )
-        return can_price and not fits_any(rows, own, self._library)
+        if 2 * sum(tariff in others for tariff in fitting) > len(tried) >= _LEAST_TO_TELL:
+            return anyones
+        if not any(is_priced(row.bill, tariff, library) for row in tried for tariff in own):
+            return named
+        if self._has_several_sources:
+            return anyones
+        is_by_notice = self._catalogue.editions[own[0].id][-1].monthly
+        return named._replace(choices=own) if is_by_notice and len(tried) >= _LEAST_TO_TELL else named
 
     def _left_by_list(self, rows: BillRows, named: Named) -> BillRows:
         """Name the rows whose tariffs the contract list settles, and return the others."""
@@ -161,9 +176,10 @@ class Namer:
             named = Named(tariff, choices or ((tariff,) if isinstance(tariff, TariffRef) else ()))
         else:
             words = words._replace(hint=None)
-        if not (words.utility or words.hint) and self._may_be_anothers(rows, words, named):
-            self._with_common_names.add(words.source)
-            named = Named(msg("missing.whose", files=words.source.files), self._outranked(words.name))
+        if not (words.utility or words.hint):
+            named = self._with_namesakes(rows, words, named)
+            if named.choices[1:]:
+                self._with_common_names.add(words.source)
         if named.is_settled:
             return
         if words.utility or words.hint:
