@@ -30,8 +30,8 @@ _EFFORT = 1200
 # How many the best proposals are weighed on.
 _SOME = 120
 _FINALISTS = 5
-# A fault that misses so many bills for each that it gives may be chance.
-_STRAY = 12
+# A fault that misses so many bills for each that it gives may be chance; sooner, if it spares most.
+_STRAY, _STRAY_IN_PART = 12, 3
 # Another fault is a rival if it is less likely by no more than so many bits.
 _CLOSE = 6
 # Bills are tried with a second fault on top of so many, each of which has one bill in so many.
@@ -184,8 +184,9 @@ class Search:
         if both and both[0].bills > max(_count(both[0].missed), finalists[0].bills if finalists else 0):
             return both
         # Among bills that some unknown calculation made, many a fault fits a few.
-        if finalists and _STRAY * finalists[0].bills > _count(finalists[0].missed):
-            return finalists
+        for best in finalists[:1]:
+            if (_STRAY if best.spared < best.bills else _STRAY_IN_PART) * best.bills > _count(best.missed):
+                return finalists
         self._effort += _EFFORT // 3
         return []
 
@@ -301,9 +302,8 @@ class Search:
         """Tell whether all that a fault spares are other tables' bills, whose own fault may then hold it."""
         given, explained = (Counter(map(table_of, own)) for own in (best.given, self.explained.values()))
         right = [attempt for attempt in best.some_spared if not attempt.faults]
-        beside = [
-            a for a in best.some_spared if a.faults and 4 * given[table_of(a)] > explained[table_of(a)] > 0
-        ]
+        own = {table for table, count in given.items() if 4 * count > min(explained[table], len(best.given))}
+        beside = [attempt for attempt in best.some_spared if attempt.faults and table_of(attempt) in own]
         spared = _count(best.some_spared)
         is_hidden = _CANCELLING * _count(right) < spared and 4 * _count(beside) < spared
         return is_hidden and not self._has_reopened and not best.is_limit
