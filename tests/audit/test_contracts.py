@@ -26,8 +26,8 @@ def listed(trial, tariff):
         ([GENERAL, CHEAP | {"start": day(12, 11)}], row(12), ("ok",)),
         ([GENERAL, CHEAP | {"start": day(12, 10)}], row(12), CHANGE),
         ([GENERAL, CHEAP | {"signed": day(11, 21)}], row(12), CHANGE),
-        ([CHEAP | {"end": day(11, 10)}], row(12), ("ok",)),
-        ([CHEAP | {"end": day(11, 11)}], row(12), ("overcharged", "plan")),
+        ([CHEAP | {"end": day(11, 10)}], row(12), ("review", "field:period")),
+        ([CHEAP | {"end": day(11, 11)}], row(12), ("overcharged", "plan", "field:period")),
         ([CHEAP | {"supply_point": "A"}, GENERAL | {"supply_point": "B"}], row(12), ("ok",)),
         ([GENERAL | {"supply_point": "B"}, CHEAP | {"supply_point": "A"}], row(12), ("ok",)),
         (

@@ -9,10 +9,13 @@ from pathlib import Path
 import pytest
 
 import reconcile
+from reconcile.core.decisions import Decision
+from tests.folder.test_closed_bills import close
 from tests.months import TARIFF, day, row, slip
 from tests.support import outcomes, sheet_text, write_csv
 
 OK, AFTER = ("ok",), ("overcharged", "after-closing")
+PAST, BEFORE, ASKED = (("review", code) for code in ("field:period", "before-opening", "may-be-closed"))
 PRORATED = 7402
 # The 27 days from 11 October to 6 November.
 LAST = row(11, 今回検針日=day(11, 6), ガス料金=PRORATED)
@@ -29,7 +32,7 @@ def listed(trial):
     return check
 
 
-@pytest.mark.parametrize("header", ["閉栓日", "閉店日", "適用終了日", "closed"])
+@pytest.mark.parametrize("header", ["閉栓日", "閉店日", "適用終了日", "closed", "閉所日", "廃園年月日"])
 def test_the_last_bill_is_a_closing_and_the_next_is_overcharged_in_full(listed, header):
     found = listed([{header: day(11, 6)}], row(10), LAST, row(12, 0), row(13, 0), row(14, 0))
     assert outcomes(found) == [OK, OK, AFTER, AFTER, AFTER]
@@ -39,7 +42,7 @@ def test_the_last_bill_is_a_closing_and_the_next_is_overcharged_in_full(listed, 
     assert (unprorated.status, unprorated.difference) == ("overcharged", 124)
 
 
-@pytest.mark.parametrize("header", ["開栓日", "開店日"])
+@pytest.mark.parametrize("header", ["開栓日", "開店日", "開所日"])
 def test_the_first_bill_is_an_opening(listed, header):
     assert outcomes(listed([{header: day(10, 15)}], FIRST, row(12))) == [OK, OK]
     [unprorated] = listed([{header: day(10, 15)}], FIRST | {"ガス料金": 7526})
@@ -59,15 +62,37 @@ def test_a_contract_with_another_after_it_ends_in_no_closing(listed):
         ([{"閉店日": day(10, 31)}], [row(10), LAST], [OK, OK]),
         ([{"閉店日": day(10, 31)}], [row(11), row(12, 0)], [OK, AFTER]),
         ([{"閉店日": day(10, 5)}], [LAST | {"検針区分": "閉栓"}], [OK]),
-        # 1,232 x 9 / 30 + 209.80 x 10.
-        (
-            [{"閉店日": day(10, 5)}],
-            [row(11, 10, 今回検針日=day(10, 19), ガス料金=2467)],
-            [("review", "field:period")],
-        ),
         ([{"閉店日": day(10, 5), "閉栓日": day(11, 6)}], [LAST, row(12, 0)], [OK, AFTER]),
         ([{"閉店日": day(10, 5), "閉栓日": ""}], [row(11, 0)], [AFTER]),
-        ([{"閉栓日": day(10, 20)}], [row(11)], [("review", "field:period")]),
+        ([{"閉栓日": day(10, 20)}], [row(11)], [PAST]),
+        ([{"閉栓日": day(11, 9)}], [row(11)], [PAST]),
+        ([{"解約日": day(11, 9)}], [row(11)], [PAST]),
+        ([{"閉栓日": day(10, 5)}], [LAST | {"検針区分": "閉栓"}], [PAST]),
+        ([{"閉店日": day(7, 5)}], [LAST | {"検針区分": "閉栓"}], [PAST]),
+        ([{"閉栓日": day(11, 6), "end": day(11, 30)}], [row(12)], [AFTER]),
+        # Before it opened, unless something else was running on its number.
+        ([{"開栓日": day(10, 15)}], [row(10), row(11), row(12)], [BEFORE, BEFORE, OK]),
+        ([{"開店日": day(13, 5)}], [row(11), row(12)], [BEFORE, OK]),
+        ([{"閉栓日": day(7), "開栓日": day(10, 15)}], [row(11)], [BEFORE]),
+        ([{"開栓日": day(12)}, {"店舗名": "北別館"}], [row(11)], [OK]),
+        ([{}, {"開栓日": day(12), "start": day(12)}], [row(11)], [OK]),
+        # Words with no day, and days under other headers.
+        ([{"状態": "閉所済"}], [row(10), LAST], [ASKED, ASKED]),
+        ([{"状態": "閉店", "閉栓日": day(11, 6)}], [LAST], [OK]),
+        ([{"状態": "閉店", "end": day(11, 6)}], [LAST], [OK]),
+        ([{"状態": "閉店", "end": day(24)}], [row(11)], [ASKED]),
+        ([{"状態": "閉店"}, {"店舗名": "北別館"}], [row(11)], [OK]),
+        ([{"状態": "廃止"}, {"start": day(3)}], [row(11)], [OK]),
+        ([{"備考": "2026/10/31 閉店"}], [row(10), row(11)], [OK, ASKED]),
+        ([{"移転日": day(10, 31)}], [row(10), row(11)], [OK, ASKED]),
+        ([{"入居日": day(15)}], [row(11)], [BEFORE]),
+        (
+            [{"休館日": "年中無休", "閉店": "21:00", "点検終了日": day(3), "電気解約日": day(3)}],
+            [row(11)],
+            [OK],
+        ),
+        ([{"休館日": day(10, 5)}], [row(11)], [AFTER]),
+        ([{"開所日": day(1), "休止日": day(3), "再開日": day(6)}], [row(11)], [OK]),
         # Remarks, and a month alone.
         ([{"閉店日": "2026/11/6（閉栓済）"}], [LAST, row(12, 0)], [OK, AFTER]),
         ([{"閉店日": "2026年11月"}], [LAST, row(13, 0)], [OK, AFTER]),
@@ -78,6 +103,7 @@ def test_a_contract_with_another_after_it_ends_in_no_closing(listed):
         ([{"閉栓日": day(7), "開栓日": day(10, 15)}], [row(7), row(8, 0), FIRST], [OK, AFTER, OK]),
         ([{"閉店日": day(8, 5)}, {"開店日": day(10, 25)}], [row(8), row(9, customer="2"), FIRST], [OK] * 3),
         ([{"閉店日": day(8, 5)}, {"店舗名": "北別館"}], [row(12)], [OK]),
+        ([{"閉店日": day(8, 5)}, {"店舗名": "北別館", "閉店日": day(14)}], [row(12)], [OK]),
         # Whatever its tariff.
         ([{"閉店日": day(11, 6)}], [row(12, 契約種別="謎の契約")], [AFTER]),
         ([{"閉店日": day(11, 6)}], [row(12, 契約種別="", 事業者="試験ガス")], [AFTER]),
@@ -101,18 +127,40 @@ def test_a_slip_settles_a_bill_after_the_closing(listed):
     assert outcomes(found)[0][0] == "ok" and found.summary.clean
 
 
+@pytest.mark.parametrize("header", ["閉栓日", "閉店日", "end"])
+def test_a_few_days_gas_after_the_last_day_is_overcharged_in_full(listed, header):
+    # 1,232 x 9 / 30 + 209.80 x 10.
+    found = listed([{header: day(10, 10)}], row(11, 10, 今回検針日=day(10, 19), ガス料金=2467))
+    assert outcomes(found) == [AFTER] and found.summary.overcharged == 2467
+
+
 @pytest.mark.parametrize(
-    ("month", "usage", "outcome"),
+    ("key", "header", "month", "outcome"),
     [
-        ("2026-11", 30, OK),
-        ("2026-12", 30, OK),
-        ("2026-12", 0, ("review", "field:period")),
-        ("2027-01", 30, AFTER),
+        ("閉栓日", "検針月", "2026-11", OK),
+        ("閉栓日", "検針月", "2026-12", AFTER),
+        ("閉栓日", "請求年月", "2026-12", PAST),
+        ("閉店日", "検針月", "2026-12", PAST),
+        ("閉店日", "検針月", "2027-01", AFTER),
+        ("開栓日", "検針月", "2026-11", OK),
+        ("開栓日", "検針月", "2026-10", BEFORE),
     ],
 )
-def test_a_bill_with_only_a_month_may_be_the_last_in_the_month_after(listed, month, usage, outcome):
-    bill = {key: value for key, value in row(1, usage).items() if "検針日" not in key} | {"検針月": month}
-    assert outcomes(listed([{"閉店日": day(11, 20)}], bill)) == [outcome]
+def test_a_bill_with_only_a_month(listed, key, header, month, outcome):
+    bill = {key: value for key, value in row(1).items() if "検針日" not in key} | {header: month}
+    assert outcomes(listed([{key: day(11, 20)}], bill)) == [outcome]
+
+
+def test_a_bill_before_the_opening_holds_its_own_month_and_no_later_one(cli, listed):
+    sites = [{"開栓日": day(11, 11)}]
+    assert listed(sites, row(12, 前回検針日=day(11, 11)), earlier=[[row(10)]]).summary.clean
+    cli("init", ".", "--lang", "en")
+    Path("tariffs", "trial.toml").write_text(TARIFF, encoding="utf-8")
+    write_csv("contracts.xlsx", [{"お客さま番号": "1"} | sites[0]])
+    assert not reconcile.close(write_csv("ledger.csv", [row(11)])).closed
+    assert close("ledger.csv", decision=Decision.ACCEPTED).closed
+    done = close(write_csv("ledger.csv", [row(11), row(12)]))
+    assert done.closed and outcomes(done.check) == [("skipped", "already-closed"), OK]
 
 
 @pytest.mark.parametrize(
@@ -123,6 +171,7 @@ def test_a_bill_with_only_a_month_may_be_the_last_in_the_month_after(listed, mon
         ({"開店日": day(12, 1)}, False),
         ({"開店日": "2027年1月予定"}, False),
         ({"開店日": "未定"}, False),
+        ({"開園予定日": day(16, 1)}, False),
         ({"閉栓日": day(12, 2)}, True),
         ({"閉店日": day(12, 2)}, False),
         ({"閉店日": day(11, 30)}, False),

@@ -151,6 +151,42 @@ def test_sheets_of_sites_and_of_gas_are_joined(tmp_path):
     ]
 
 
+def test_a_sheet_a_title_or_a_heading_gives_the_utility(tmp_path):
+    header = ["No", "店舗名", "お客さま番号"]
+    sheets = {
+        "はまなすガス(株)": [[*header, "ガス会社"], [1, "北店", "1001"], [2, "南店", "1002", "乙野ガス"]],
+        "東": [["丙野ガス契約分 店舗一覧"], header, ["【外食】"], [1, "東店", "1003"]],
+        "西": [
+            ["ホームガス契約一覧"],
+            header,
+            [1, "西店", "1004"],
+            ["■丁野ガス"],
+            [2, "港店", "1005"],
+            ["", "戊野瓦斯"],
+            [3, "丘店", "1006"],
+            ["※ 丁野ガス から切替"],
+            [4, "山店", "1007"],
+            ["■その他"],
+            [5, "谷店", "1008"],
+        ],
+        "丁野ガス": [[*header, "追記した項目"], [1, "川店", "1009", "この行"]],
+    }
+    assert {site: utility for site, utility in read(tmp_path, sheets, "site", "utility") if utility} == {
+        "北店": "はまなすガス",
+        "南店": "乙野ガス",
+        "東店": "丙野ガス",
+        "港店": "丁野ガス",
+        "丘店": "戊野瓦斯",
+        "山店": "戊野瓦斯",
+    }
+
+
+def test_a_bill_of_a_site_on_a_sheet_or_under_a_heading_of_closed_ones_needs_its_day(check):
+    header = ["店舗名", "お客さま番号"]
+    sheets = {"一覧": [header, ["北店", "1"], ["【閉店済】"], ["南店", "2"]], "閉所": [header, ["東店", "3"]]}
+    assert [found.codes for found in check(sheets, "1", "2", "3")] == [(), *[("may-be-closed",)] * 2]
+
+
 def test_the_mapping_names_its_columns(check):
     sheets = {
         "一覧": [

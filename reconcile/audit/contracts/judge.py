@@ -7,7 +7,14 @@ from math import ceil, floor
 
 from reconcile.audit.bill.differences import priced
 from reconcile.audit.bill.judge import Judge
-from reconcile.audit.contracts.lifetime import AFTER_CLOSING, lifetime_of
+from reconcile.audit.contracts.lifetime import (
+    AFTER_CLOSING,
+    BEFORE_OPENING,
+    MAY_BE_CLOSED,
+    UNDATED,
+    Lifetime,
+    lifetime_of,
+)
 from reconcile.audit.contracts.register import ContractRegister, Listed, with_figures
 from reconcile.audit.results import NOT_JUDGED, Naming, Result, TariffChoice
 from reconcile.core.exact import Amount
@@ -55,23 +62,21 @@ class ContractJudge:
                 last, self._judge(bill, named or (last.tariff if last and bill.period else None))
             )
         lifetime = lifetime_of(own)
-        if not (lifetime.openings or lifetime.closings) or bill.slip_kind is Slip.REVERSAL:
+        if lifetime is UNDATED or bill.slip_kind is Slip.REVERSAL:
             return self._by_contract(bill, named, own)
         result = self._by_contract(bill, named, own)
         if result.status in SET_ASIDE or any(listed.contract.problems for listed in own):
             return result
         if closing := lifetime.closed_before(bill):
-            goes_on = closing.is_of_contract and _is_on_another_tariff(bill, named, own[-1])
-            return (
-                result if goes_on or (bill.total or 0) < 0 else self._after_closing(result, own[-1], closing)
-            )
-        if closing := lifetime.runs_past(bill):
-            said = msg("supplies.runs-past", day=closing.latest)
-            return self._under(result.contract, result, Finding(said, "field:period", REVIEW))
-        if result.difference == 0:
-            return result
-        others = (self._by_contract(other, named, own) for other in lifetime.other_readings(bill))
-        return next((other for other in others if _is_likelier(other, result)), result)
+            if (bill.total or 0) < 0:
+                return result
+            if not (closing.is_of_contract and _is_on_another_tariff(bill, named, own[-1])):
+                return self._after_closing(result, own[-1], closing)
+        if result.difference != 0:
+            others = (self._by_contract(other, named, own) for other in lifetime.other_readings(bill))
+            result = next((other for other in others if _is_likelier(other, result)), result)
+        doubt = _doubt_of_days(bill, lifetime, own[-1])
+        return self._under(result.contract, result, doubt) if doubt else result
 
     def _after_closing(self, result: Result, listed: Listed, closing: SupplyDay) -> Result:
         """Return it with nothing owed for gas, whatever its tariff would give."""
@@ -189,6 +194,28 @@ class ContractJudge:
             ):
                 return True
         return False
+
+
+def _doubt_of_days(bill: Bill, lifetime: Lifetime, listed: Listed) -> Finding | None:
+    """Return what a person must settle, if the supply may not have been open on all the bill's days."""
+    if closing := lifetime.runs_past(bill):
+        said = "past-contract" if closing.is_of_contract else "runs-past"
+        return Finding(msg(f"supplies.{said}", day=closing.latest), "field:period", REVIEW)
+    if bill.total is not None and bill.total <= 0:
+        return None
+    if opening := lifetime.opened_after(bill):
+        said = "before-site" if opening.is_of_site else "before-gas"
+        return BEFORE_OPENING.finding(msg(f"supplies.{said}", day=opening.earliest))
+    place = listed.contract.place
+    if (hint := lifetime.opening_hint) and hint.day and lifetime.may_be_unopened(bill):
+        asked = msg("supplies.may-be-opening", place=place, words=hint.words, day=hint.day.earliest)
+        return BEFORE_OPENING.finding(asked)
+    if (hint := lifetime.closing_hint) and lifetime.may_have_closed(bill):
+        if not (hint.is_header and hint.day):
+            return MAY_BE_CLOSED.finding(msg("supplies.closed-undated", place=place, words=hint.words))
+        asked = msg("supplies.may-be-closing", place=place, words=hint.words, day=hint.day.latest)
+        return MAY_BE_CLOSED.finding(asked)
+    return None
 
 
 def _is_on_another_tariff(bill: Bill, named: Naming, ended: Listed) -> bool:

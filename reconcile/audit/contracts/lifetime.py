@@ -11,9 +11,11 @@ from reconcile.core.findings import FindingCode, Subject
 from reconcile.core.months import Month, month_of
 from reconcile.core.usage import CLOSES, ONE_DAY, OPENS, UNMETERED, Period, PeriodKind
 from reconcile.intake.bills.bill import Bill, BillTerms
-from reconcile.intake.bills.contracts import Contract, SupplyDay
+from reconcile.intake.bills.contracts import Contract, Hint, SupplyDay
 
 AFTER_CLOSING = FindingCode("after-closing", Subject.GAS_CHARGE, column="total")
+BEFORE_OPENING = FindingCode("before-opening", Subject.SUPPLY)
+MAY_BE_CLOSED = FindingCode("may-be-closed", Subject.SUPPLY)
 # Gas is opened for fitting a shop out, and closed once it is cleared: at most so long before and after.
 _AROUND_A_SITE = timedelta(days=62)
 # And a shop's last days may be without it.
@@ -28,12 +30,16 @@ class Lifetime(NamedTuple):
     closings: tuple[SupplyDay, ...] = ()
     # The days on which a later contract began. Like an opening, each ends an earlier closure.
     starts: tuple[date, ...] = ()
+    # Whether it was already running before the first of its openings.
+    is_older: bool = True
+    # What the list says, if it gives no such day beyond doubt.
+    opening_hint: Hint | None = None
+    closing_hint: Hint | None = None
 
     @property
     def last_day(self) -> date | None:
         """Return the day of its last closing, unless it opens again."""
-        closing = self._last_closing(date.max, uses_gas=False)
-        return closing.latest if closing else None
+        return max((day.latest for day in self._closings_before(date.max, uses_gas=False)), default=None)
 
     def dated(self, bill: Bill) -> Bill:
         """Return the bill, as an opening or a closing if its period starts or ends on such a day."""
@@ -54,10 +60,11 @@ class Lifetime(NamedTuple):
             _reach(day, -_AROUND_A_SITE) <= period.start and first <= day.latest + ONE_DAY
             for day in self.openings
         )
-        may_close = period.kind not in CLOSES and any(
+        is_near_closing = any(
             _reach(day, -_WINDING_DOWN) <= period.end and period.start <= day.latest and _is_loose(day)
             for day in self.closings
         )
+        may_close = period.kind not in CLOSES and (is_near_closing or self.may_have_closed(bill))
         if may_close:
             yield _with_period(bill, period, None, closes=True)
         if may_open:
@@ -68,41 +75,57 @@ class Lifetime(NamedTuple):
     def closed_before(self, bill: Bill) -> SupplyDay | None:
         """Return the closing after which the bill's whole period lies, if the supply has not opened again."""
         period = bill.period
-        if period is None or (closing := self._last_closing(period.end, bool(bill.volume))) is None:
+        if period is None or _is_called_closing(bill):
             return None
-        if closing.is_of_site and period.kind in CLOSES and period.end <= closing.latest + _AROUND_A_SITE:
-            return None  # The bill itself says that the gas was closed a little later.
-        if period.known == "dates":
-            # A few days' gas just after a site closed is likely its closing bill.
-            is_after = period.start > closing.latest and not _may_be_last(bill, period, closing)
-        elif period.known == "end":
-            is_after = period.end - closing.latest >= (_LONGEST_MONTH if bill.volume else _SHORTEST_MONTH)
-        else:
-            # A month's bill begins in the month before.
-            is_after = month_of(period.end).shift(-1).first_day > closing.latest
-        return closing if is_after else None
+        closings = self._closings_before(period.end, bool(bill.volume))
+        return max((day for day in closings if _is_after(bill, period, day)), default=None)
 
     def runs_past(self, bill: Bill) -> SupplyDay | None:
         """Return the closing beyond which a bill that is not wholly after it may still charge for days."""
         period = bill.period
-        if period is None or (closing := self._last_closing(period.end, bool(bill.volume))) is None:
+        if period is None:
             return None
-        if period.known == "month":
-            return closing if period.start > closing.latest and not bill.volume else None
-        if period.start > closing.latest:
-            return closing if period.kind not in CLOSES else None
-        is_past = not (closing.is_of_site or closing.is_of_contract) and period.kind not in CLOSES
-        return closing if is_past and period.end > closing.latest + _WINDING_DOWN else None
+        closings = self._closings_before(period.end, bool(bill.volume))
+        return max((day for day in closings if _runs_past(bill, period, day)), default=None)
 
-    def _last_closing(self, day: date, uses_gas: bool) -> SupplyDay | None:
-        """Return the last before a day, unless the supply has opened again by then."""
-        closing = max((each for each in self.closings if each.latest < day), default=None)
-        if closing is None:
+    def opened_after(self, bill: Bill) -> SupplyDay | None:
+        """Return the opening before which the bill charges for days."""
+        period = bill.period
+        if period is None:
             return None
+        first = _latest_start(period)
+        later = [day for day in self.openings if _reach(day, -_AROUND_A_SITE) > first]
+        if not later:
+            return None
+        is_new = len(later) == len(self.openings) and not self.is_older
+        opens_again = _reach(min(later), -_AROUND_A_SITE) <= period.end and self._closings_before(first, True)
+        return min(later) if is_new or opens_again else None
+
+    def may_be_unopened(self, bill: Bill) -> bool:
+        day = self.opening_hint.day if self.opening_hint else None
+        return bool(day and bill.period and _latest_start(bill.period) < _reach(day, -_AROUND_A_SITE))
+
+    def may_have_closed(self, bill: Bill) -> bool:
+        hint, period = self.closing_hint, bill.period
+        if hint is None or period is None:
+            return False
+        # A contract's last day is the one that is asked for, unless it is only the end of a long term.
+        if any(day.latest <= period.end + _AROUND_A_SITE for day in self.closings if day.is_of_contract):
+            return False
+        return hint.day is None or hint.day.earliest <= period.end
+
+    def _closings_before(self, day: date, uses_gas: bool) -> list[SupplyDay]:
+        """Return those before a day, since which the supply has not opened again."""
         lead = -_AROUND_A_SITE if uses_gas else timedelta()
-        resumed = [_reach(each, lead) for each in self.openings if each.latest >= closing.earliest]
-        resumed += (start for start in self.starts if start > closing.earliest)
-        return None if any(again <= day for again in resumed) else closing
+        return [
+            closing
+            for closing in self.closings
+            if closing.latest < day
+            and not any(
+                each.latest >= closing.earliest and _reach(each, lead) <= day for each in self.openings
+            )
+            and not any(closing.earliest < start <= day for start in self.starts)
+        ]
 
     def is_due(self, month: Month) -> bool:
         """Tell whether it must have a bill. One that opens within a month may first be read in the next."""
@@ -123,18 +146,20 @@ class Lifetime(NamedTuple):
         ) or any(_reach(day, -_AROUND_A_SITE) <= first <= day.latest + ONE_DAY for day in self.openings)
 
 
-_UNDATED = Lifetime()
+UNDATED = Lifetime()
 
 
 def _has_dates(contract: Contract) -> bool:
-    return bool(contract.opened or contract.closed or contract.end)
+    return bool(
+        contract.opened or contract.closed or contract.end or contract.opening_hint or contract.closing_hint
+    )
 
 
 def lifetime_of(own: Sequence[Listed]) -> Lifetime:
     """Return the lifetime of the supply that has these rows, which are in the order of their dates."""
     contracts = [listed.contract for listed in own]
     if not any(map(_has_dates, contracts)):
-        return _UNDATED
+        return UNDATED
     last = contracts[-1]
     # Sites that share a number keep its gas going until the last of them closes.
     closed_sites = {contract.site for contract in contracts if contract.closed}
@@ -147,10 +172,15 @@ def lifetime_of(own: Sequence[Listed]) -> Lifetime:
             day for day in closings if not (day.is_of_site and abs(day.latest - end) <= _AROUND_A_SITE)
         ]
         closings.append(SupplyDay(end, end, is_of_contract=True))
+    first = [c for c in contracts if c.since == contracts[0].since]
+    current = [c for c in contracts if c.since == last.since and not c.closed]
     return Lifetime(
         openings=tuple(contract.opened for contract in contracts if contract.opened),
         closings=tuple(closings),
         starts=tuple(contract.since for contract in contracts if contract.since > date.min),
+        is_older=any(not c.opened or (c.closed and c.closed.latest < c.opened.earliest) for c in first),
+        opening_hint=first[0].opening_hint if all(c.opening_hint and not c.opened for c in first) else None,
+        closing_hint=current[0].closing_hint if current and all(c.closing_hint for c in current) else None,
     )
 
 
@@ -160,8 +190,7 @@ def _is_outlived(contract: Contract, contracts: Sequence[Contract]) -> bool:
     last = contract.closed.latest
     return any(
         other.site != contract.site
-        and other.opened
-        and other.opened.latest <= last
+        and (other.opened.latest <= last if other.opened else other.site and other.since <= last)
         and (other.closed is None or other.closed.latest > last)
         for other in contracts
     )
@@ -188,14 +217,33 @@ def period_as_read(terms: Bill | BillTerms) -> Period | None:
     )
 
 
-def _may_be_last(bill: Bill, period: Period, closing: SupplyDay) -> bool:
-    is_short = period.end - period.start < _SHORTEST_MONTH - ONE_DAY
-    return (
-        closing.is_of_site
-        and bool(bill.volume)
-        and is_short
-        and period.end <= closing.latest + _AROUND_A_SITE
-    )
+def _is_called_closing(bill: Bill) -> bool:
+    period = period_as_read(bill)
+    return period is not None and period.kind in CLOSES
+
+
+def _is_after(bill: Bill, period: Period, closing: SupplyDay) -> bool:
+    if period.known == "dates":
+        return period.start > closing.latest
+    if period.known == "end":
+        return period.end - closing.latest >= (_LONGEST_MONTH if bill.volume else _SHORTEST_MONTH)
+    # The meter is last read when the gas is closed. Otherwise a month's bill begins in the month before.
+    is_read_then = bill.layout.is_by_reading_month and not closing.is_of_site
+    return month_of(period.end).shift(0 if is_read_then else -1).first_day > closing.latest
+
+
+def _runs_past(bill: Bill, period: Period, closing: SupplyDay) -> bool:
+    if closing.is_of_site and _is_called_closing(bill):
+        # The bill itself says that the gas was closed a little later.
+        return period.end > closing.latest + _AROUND_A_SITE
+    if period.known == "month":
+        return month_of(period.end).first_day > closing.latest
+    return not closing.is_of_site or period.start > closing.latest
+
+
+def _latest_start(period: Period) -> date:
+    """Without its first day, a bill that was read after an opening may have begun with it."""
+    return period.start if period.known == "dates" else period.end
 
 
 def _exact(days: Sequence[SupplyDay]) -> Iterator[date]:

@@ -73,6 +73,14 @@ class SupplyDay(NamedTuple):
     is_of_contract: bool = False
 
 
+class Hint(NamedTuple):
+    """A status, a remark or a column's header that may mean an opening or a closing. It settles nothing."""
+
+    words: str
+    day: SupplyDay | None = None
+    is_header: bool = False
+
+
 class Contract(NamedTuple):
     place: str
     row: int
@@ -108,6 +116,8 @@ class Contract(NamedTuple):
     entered: tuple[tuple[str, str], ...] = ()
     # Its other columns of numbers, by `header_key`: a tariff's charge may be worked on one.
     quantities: tuple[tuple[str, Amount], ...] = ()
+    opening_hint: Hint | None = None
+    closing_hint: Hint | None = None
 
     @property
     def since(self) -> date:

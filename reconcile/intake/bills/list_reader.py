@@ -15,7 +15,7 @@ from reconcile.core.messages import Message, in_all_languages, msg
 from reconcile.core.text import header_key, narrow
 from reconcile.intake.bills import site_lists
 from reconcile.intake.bills.bill import quantity_in
-from reconcile.intake.bills.contracts import ADDED, CONTRACTS, FORMER, NAMES, Contract, SupplyDay
+from reconcile.intake.bills.contracts import ADDED, CONTRACTS, FORMER, NAMES, Contract, Hint, SupplyDay
 from reconcile.intake.formats.cells import Source, cell_text, is_blank
 from reconcile.intake.formats.files import open_file
 from reconcile.intake.tables import values
@@ -54,7 +54,7 @@ def list_in(source: Source, path: Path, renaming: Renaming) -> Tables:
 
 
 def contracts_in(tables: Tables) -> list[Contract]:
-    found = [contract for record in tables.records for contract in _contracts(record)]
+    found = [contract for row in site_lists.under_headings(tables.records) for contract in _contracts(*row)]
     # Where the list gives some sites a number, or a utility, a site with none has no gas that it knows of.
     # Numbers that came from the bills say nothing of the sites that had none among them.
     own = (contract for contract in found if dict(contract.entered).keys().isdisjoint((ADDED, "customer_id")))
@@ -76,17 +76,26 @@ def _has_gas(contract: Contract) -> bool:
     return bool(contract.is_numbered or contract.utility or contract.tariff)
 
 
-def _contracts(record: Record) -> Iterator[Contract]:
+def _contracts(record: Record, heading: str, utility: str | None) -> Iterator[Contract]:
     """Yield one for each number on the row, or for its site."""
     number, site = record.get("customer_id"), record.get("site")
     site_name = record.get("site_code") or (site and narrow(site))
     if not (number and ID_LIKE.fullmatch(number)) and _is_heading(record):
         return
     unread = record.unread()
-    stated = {key: _field(record, key, unread) for key in record.values}
+    stated = {key: _field(record, key) for key in record.values} | _supply_days(record, unread)
+    # A row that we added stands at the foot of a sheet, whatever that is about.
+    is_placed = dict(stated.get("entered", ())).keys().isdisjoint((ADDED, FORMER))
+    if is_placed and not record.get("utility"):
+        stated["utility"] = utility
     numbers = site_lists.numbers_in(number) if site_name else [number] if number else []
     remarks = site_lists.remarks_in(record, unread)
-    is_idle = any(stated.get(key) is None for key in site_lists.undated_changes(record, remarks))
+    changes = site_lists.changes_in_words(
+        record, remarks, (record.layout.sheet, heading) if is_placed else ()
+    )
+    is_idle = any(stated.get(key) is None for key in changes)
+    if words := changes.get("closed"):
+        stated["closing_hint"] = Hint(words, _day_in(words, words))
     if is_idle or site_lists.has_no_city_gas(record, remarks, bool(numbers)):
         stated["is_billed"] = False
     elif (FORMER, "") in stated.get("entered", ()):
@@ -99,14 +108,12 @@ def _contracts(record: Record) -> Iterator[Contract]:
         yield Contract(place=record.layout.place, row=record.row, is_numbered=bool(numbers), **stated)
 
 
-def _field(record: Record, key: str, unread: Mapping[int, object]) -> Any:
+def _field(record: Record, key: str) -> Any:
     """Return a cell's value as a contract holds it."""
     value = record.values[key]
     match key:
         case "utility" | "tariff":
             return site_lists.stated(value)
-        case "opened" | "closed":
-            return _supply_day(record, key, unread)
         case "signed" | "start" | "end":
             return (value.latest if key == "end" else value.earliest) if isinstance(value, NotedDay) else None
         case "entered":
@@ -153,18 +160,39 @@ def _is_heading(record: Record) -> bool:
     return is_alone and (not record.get("site") or filled[0].strip().startswith(tuple("※*＊■●◆【<＜(（")))
 
 
-def _supply_day(record: Record, key: str, unread: Mapping[int, object]) -> SupplyDay | None:
-    """Return the gas's own day, or else the site's, if the list has a column for each."""
-    days = {record.layout.header_of(key): record.get(key)}
+def _supply_days(record: Record, unread: Mapping[int, object]) -> dict[str, Any]:
+    """Return when it opened and closed: the gas's own days, or else the site's. And what may be such days."""
+    days: defaultdict[str, dict[str, SupplyDay]] = defaultdict(dict)
+    for key in ("opened", "closed"):
+        if isinstance(noted := record.get(key), NotedDay):
+            header = record.layout.header_of(key)
+            days[key][header] = SupplyDay(*noted, is_of_site=not _OF_GAS.search(header))
     for at, cell in unread.items():
-        if (
-            at not in record.layout.ignored
-            and CONTRACTS.by_header.get(header_key(header := record.layout.headers[at]), ("",))[0] == key
-        ):
-            with suppress(values.Refusal):
-                days[header] = noted_day(cell)
-    noted = ((header, day) for header, day in days.items() if isinstance(day, NotedDay))
-    return next((SupplyDay(*day, is_of_site=not _OF_GAS.search(header)) for header, day in noted), None)
+        header = record.layout.headers[at]
+        meaning = None if at in record.layout.ignored else site_lists.day_under(header)
+        if meaning and (day := _day_in(cell, header)):
+            days[meaning][header] = day
+    opened, closed, reopened = (
+        min(days[key].values(), key=lambda day: day.is_of_site, default=None)
+        for key in ("opened", "closed", "reopened")
+    )
+    opening_hint, closing_hint = (
+        next((Hint(header, day, is_header=True) for header, day in days[key].items()), None)
+        for key in ("opened?", "closed?")
+    )
+    return {
+        "opened": reopened if reopened and closed and reopened > closed else opened,
+        "closed": closed,
+        "opening_hint": opening_hint,
+        "closing_hint": closing_hint,
+    }
+
+
+def _day_in(cell: object, header: str) -> SupplyDay | None:
+    with suppress(values.Refusal):
+        if isinstance(noted := noted_day(cell), NotedDay):
+            return SupplyDay(*noted, is_of_site=not _OF_GAS.search(header))
+    return None
 
 
 def _joined(contracts: list[Contract]) -> list[Contract]:

@@ -47,7 +47,7 @@ _ANY_SHEET = re.compile(
 )
 
 
-def _is_utility(word: str) -> bool:
+def is_utility(word: str) -> bool:
     return bool(_UTILITY.fullmatch(word)) and not _NO_UTILITY.fullmatch(word)
 
 
@@ -150,7 +150,7 @@ class Titles:
             for key in (*IDENTITY, *CONTRACT_FIGURES):
                 self.labelled.pop(key, None)
         self.labelled |= labelled
-        utilities = [word for word in _BREAKS.split(line) if _is_utility(word)]
+        utilities = [word for word in _BREAKS.split(line) if is_utility(word)]
         self.utility = (not among_rows and utility_in(line)) or self.utility
         self.named |= {
             key: name for key, name in (("site", site), ("utility", "".join(utilities[:1]))) if name

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, msg
-from reconcile.intake.formats.cells import Source, is_blank
+from reconcile.intake.formats.cells import Row, Source, is_blank
 from reconcile.intake.formats.files import open_file
 from reconcile.intake.tables.body import TableBody
 from reconcile.intake.tables.cursor import SheetCursor
@@ -47,6 +47,8 @@ class Record(NamedTuple):
     values: dict[str, Any]
     faults: dict[str, Message]
     cells: Sequence[object] = ()
+    # The titles, headings and notes between the record before it and itself.
+    above: Sequence[Row] = ()
 
     def unread(self) -> dict[int, object]:
         """Its filled cells under headers that are not the table's own, by column."""
@@ -125,6 +127,7 @@ def _sheet_records(
 ) -> Iterator[Record]:
     of_contracts = any(finder.schema.name == "contracts" for finder in finders)
     cursor = SheetCursor(source, source.sheets[name](), file.left_out, of_contracts)
+    above: list[Row] = []
     while True:
         head, merges = cursor.peek(), cursor.merges()
         headers = []
@@ -138,8 +141,9 @@ def _sheet_records(
         finder, header = min(complete, key=lambda pair: pair[1].top)
         body = TableBody.under(TableReader(finder), cursor, header)
         file.layouts.append(body.layout)
+        above += head[: header.top]
         for batch in cursor.accounted(body.batches()):
-            yield from _records_of(batch, cursor)
+            yield from _records_of(batch, cursor, above)
     finder, header = max(headers, key=lambda pair: len(pair[1].claims))
     missing = tuple(finder.unmet(header))
     near_misses.append((len(header.claims), cursor.lacking(finder, header, missing)))
@@ -148,11 +152,16 @@ def _sheet_records(
     cursor.leave_rest(reason, header if is_near else None)
 
 
-def _records_of(batch: Batch, cursor: SheetCursor) -> Iterator[Record]:
+def _records_of(batch: Batch, cursor: SheetCursor, above: list[Row]) -> Iterator[Record]:
+    """`above` gathers the rows of words until a record takes them."""
     for index, number in enumerate(batch.numbers):
         kind = batch.non_records.get(index)
         if kind and (kind == "header" or not batch.layout.schema.only_records):
             cursor.leave_harmless([number], msg(f"finding.{kind}-row"))
+            if kind == "note":
+                above.append(batch.rows[index])
         else:
             values = {key: column[index] for key, column in batch.values.items()}
-            yield Record(batch.layout, number, values, batch.faults.get(index, {}), batch.rows[index])
+            faults = batch.faults.get(index, {})
+            yield Record(batch.layout, number, values, faults, batch.rows[index], tuple(above))
+            above.clear()
