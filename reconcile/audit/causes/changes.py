@@ -123,6 +123,20 @@ class OtherLimit:
     spot: Spot
     by: Amount
 
+    def may_reach(self, case: Case) -> bool:
+        """Tell, without pricing, whether it could change a case. A plain usage lies between the limits."""
+        pricing, limit, edition = case.pricing, self.spot.figure, case.pricing.side.edition
+        if (
+            limit is None
+            or pricing.split
+            or pricing.prorated_days
+            or case.interrupted_days
+            or case.meters > 1
+        ):
+            return True
+        is_between = (case.volume <= limit) != (case.volume <= limit + self.by)
+        return is_between or edition.blocks or edition.table_by != "usage"
+
 
 Change = OtherFigure | OtherRounding | OtherLimit
 LIMIT = "limit"

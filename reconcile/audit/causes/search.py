@@ -30,6 +30,8 @@ _EFFORT = 1200
 # How many the best proposals are weighed on.
 _SOME = 120
 _FINALISTS = 5
+# So many right bills tell all that more would: of a rival, or of where a fault is.
+_AMPLE, _SPARED_FOR_EACH = 1000, 10
 # A fault that misses so many bills for each that it gives may be chance; sooner, if it spares most.
 _STRAY, _STRAY_IN_PART = 12, 3
 # Another fault is a rival if it is less likely by no more than so many bits.
@@ -111,11 +113,12 @@ class Search:
         return [a for a in (*self._right, *self.explained.values()) if a.bills.context.month in months]
 
     def spared_by(self, fault: Fault) -> list[Alike]:
-        """Return the bills that a fault would have changed, and that show no sign of it."""
-        given = (attempt for attempt in self.explained.values() if fault in attempt.faults)
-        others = [
-            a for a in self._settled(given) if fault not in a.faults and self.trier.bears_on([fault], a)
-        ]
+        """Return the bills, or enough of them, that a fault would have changed and that lack it."""
+        given = [attempt for attempt in self.explained.values() if fault in attempt.faults]
+        settled = [attempt for attempt in self._settled(given) if fault not in attempt.faults]
+        if not isinstance(fault, OtherLimit):
+            settled = spread(settled, max(_AMPLE, _SPARED_FOR_EACH * len(given)))
+        others = self.trier.borne_on([fault], settled)
         standing = [other for other, is_standing in self._bases.items() if is_standing]
         if fault in standing and len(standing) > 1:
             others = [attempt for attempt in others if not self._cancel_out(standing, attempt)]
@@ -137,14 +140,12 @@ class Search:
         standing = frozenset(fault for fault, is_standing in self._bases.items() if is_standing)
         return Weighed(candidate=candidate, given=given, missed=missed, standing=standing)
 
-    def _beside(self, weighed: Weighed, about: int | None, scale: float = 1) -> Weighed:
-        """Return it with the number of settled bills that it would have changed, from so many or from all."""
+    def _beside(self, weighed: Weighed, about: int, scale: float = 1) -> Weighed:
+        """Return it with the number of settled bills that it would have changed, from about so many."""
         settled = self._settled(weighed.given)
         # A limit bears on too few bills for a sample to show them.
-        tried = (
-            spread(settled, about) if about and not isinstance(weighed.candidate[0], OtherLimit) else settled
-        )
-        spared = [attempt for attempt in tried if self.trier.bears_on(weighed.candidate, attempt)]
+        tried = spread(settled, about) if not isinstance(weighed.candidate[0], OtherLimit) else settled
+        spared = self.trier.borne_on(weighed.candidate, tried)
         count = _count(spared) * scale * _count(settled) / max(_count(tried), 1)
         return replace(weighed, spared=round(count), some_spared=spared)
 
@@ -222,7 +223,7 @@ class Search:
             for weighed in (leading, *close):
                 whole = weighed if len(some) == len(self.open) else self._weigh(weighed.candidate, self.open)
                 # Only the bills that it spares can tell it from a rival.
-                whole = self._beside(whole, None if close else _SOME)
+                whole = self._beside(whole, _AMPLE if close else _SOME)
                 if whole.is_beyond_chance and whole.has_enough_bills and self._is_at_large(whole):
                     finalists.append(replace(whole, twins=twins) if weighed is leading else whole)
                 else:

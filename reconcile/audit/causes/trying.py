@@ -1,10 +1,13 @@
 """Tries faults on one bill, known mistakes and changed steps alike."""
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import cache
 from itertools import chain
 
 from reconcile.audit.causes.alike import Alike, Attempt, Fault
-from reconcile.audit.causes.changes import changed
+from reconcile.audit.causes.changes import OtherLimit, changed
 from reconcile.audit.causes.mistake import MistakeKind
 from reconcile.audit.causes.objections import testimony
 from reconcile.audit.causes.replay import Replayer
@@ -12,6 +15,7 @@ from reconcile.rating.price import total_for
 
 _MOST_WAYS = 4
 _MOST_TOGETHER = 4
+_TRIED_SINGLY = 4
 
 
 def _is_allowed(attempt: Attempt) -> bool:
@@ -28,6 +32,17 @@ def _has_like(attempt: Attempt, fault: Fault) -> bool:
     return any(
         spot.meets(fault.spot) and (spot.detail is None) == (fault.spot.detail is None) for spot in spots
     )
+
+
+def _those_that(holds: Callable[[int], bool], ordered: list[int]) -> list[int]:
+    """Return those for which it holds, trying each only where the ends and the middle differ."""
+    if len(ordered) <= _TRIED_SINGLY:
+        return list(filter(holds, ordered))
+    middle = len(ordered) // 2
+    answers = {holds(ordered[at]) for at in (0, middle, -1)}
+    if len(answers) == 1:
+        return ordered if answers.pop() else []
+    return _those_that(holds, ordered[:middle]) + _those_that(holds, ordered[middle:])
 
 
 class Trier:
@@ -78,6 +93,30 @@ class Trier:
             ):
                 return True
         return False
+
+    def borne_on(self, faults: Sequence[Fault], attempts: Sequence[Attempt]) -> list[Attempt]:
+        """Return those whose totals these faults would change.
+
+        A known mistake that changes the least, middle and greatest usage on one table, or none of them,
+        is taken to do so between them. That does not hold for a rounding.
+        """
+        if len(faults) == 1 and isinstance(limit := faults[0], OtherLimit):
+            attempts = [attempt for attempt in attempts if limit.may_reach(attempt.case)]
+        if not all(isinstance(fault, MistakeKind) and "rounding" not in fault.code for fault in faults):
+            return [attempt for attempt in attempts if self.bears_on(faults, attempt)]
+        limits_of = cache(
+            lambda pricing: [rate.up_to for rate in pricing.side.tables if rate.up_to is not None]
+        )
+        alike: defaultdict[Hashable, list[int]] = defaultdict(list)
+        for at, attempt in enumerate(attempts):
+            case = attempt.case
+            table = bisect_left(limits_of(case.pricing), case.volume)
+            alike[id(attempt.bills.context), id(case.pricing), table, case[2:]].append(at)
+        found = []
+        for own in alike.values():
+            own.sort(key=lambda at: attempts[at].case.volume)
+            found += _those_that(lambda at: self.bears_on(faults, attempts[at]), own)
+        return [attempts[at] for at in sorted(found)]
 
     def by_any_of(self, faults: Sequence[Fault], bills: Alike) -> Attempt | None:
         """Return the fewest of these faults that together give a bill's total."""
