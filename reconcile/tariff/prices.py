@@ -15,6 +15,9 @@ AS_PUBLISHED = Rounding("half-up", -1)
 # Import prices have stayed well inside this, and yen per kg or thousands of yen fall far outside it.
 PLAUSIBLE_PER_TONNE = (5_000, 500_000)
 
+# Prices are published to ten yen.
+_LAST_DIGIT = 5
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Window:
@@ -56,8 +59,16 @@ class Window:
         return _mixed(self, origins)
 
     def completed_by(self, other: "Window | None") -> "Window":
-        """Return it with the other's prices for the fuels that it lacks."""
+        """Return it with the other's prices for the fuels that it lacks, if they agree on the rest."""
         if other is None or not (lacking := [fuel for fuel in other.prices if fuel not in self.prices]):
+            return self
+        gaps = {
+            f: abs(int(price) - int(other.prices[f])) for f, price in self.prices.items() if f in other.prices
+        }
+        # Prices that are not ours are of another series or revision, and the two must not be mixed.
+        if not gaps or any(
+            gap > max(other.allowances.get(fuel, 0), _LAST_DIGIT) for fuel, gap in gaps.items()
+        ):
             return self
         origins = dict.fromkeys(self.prices, self) | dict.fromkeys(lacking, other)
         return replace(_mixed(self, origins), form=self.form, borrowed=frozenset(lacking))

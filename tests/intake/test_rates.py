@@ -78,10 +78,11 @@ def test_a_window_is_invented_if_any_of_its_fuels_is(check, prices):
     assert any("invented" in notice.lower() for notice in notices)
 
 
-def test_a_supplied_window_outranks_the_shipped_price_and_is_pointed_out(check, prices):
+def test_a_supplied_window_that_differs_replaces_the_shipped_one_whole_and_is_pointed_out(check, prices):
+    same = check(MURORAN, **prices({"from": "2022-09", "to": "2022-11", "lng": 152010}))
+    assert outcomes(same) == [("ok",)]
     result = check(MURORAN, **prices({"from": "2022-09", "to": "2022-11", "lng": 150000}))
-    # The bill is right on the published prices, and the propane is still the shipped one.
-    assert outcomes(result) == [("overcharged", "unexplained")]
+    assert outcomes(result) == [("unverifiable", "no-prices")]
     assert any(
         "150,000 is used, but differs from the shipped, published 152,010" in n
         for n in result.summary.notices
