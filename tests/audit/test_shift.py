@@ -240,3 +240,11 @@ def test_a_month_that_was_proved_by_its_change_closes_and_verifies(cli):
     assert "move by -1.05" in cli("check", write_csv("12.csv", month_of("1.26", "2025-12"))).out
     write_csv("prices/changes.csv", [figure(change="9.99")])
     assert cli("verify").status == 0
+
+
+@pytest.mark.parametrize("month", ["2025-11", "2025-12"])
+@pytest.mark.parametrize("stale", [2, 7])
+def test_bills_at_unchanged_prices_do_not_outvote_one_that_has_moved(month, stale):
+    bills = [bill(BUSINESS, 330 + 70 * at, "0", month) for at in range(stale)]
+    assert verdicts(checked(bills)) == [LIKELY] * stale
+    assert verdicts(checked([*bills, bill(BUSINESS, 329, "-1.5", month)])) == [OPEN] * (stale + 1)

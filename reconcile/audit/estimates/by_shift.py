@@ -83,6 +83,9 @@ def _verdicts(
         if fits and shift.holds:
             agrees = plausible(msg("moved.agrees", tables=tables), billed.total, Basis.PEERS)
             yield Said(alike, (agrees,), is_firm=True, case=case)
+        elif shift.may_be_stale and AnyShift().fitting(billed.case, billed.total, AnyShift().rungs):
+            # A contract's own bills would side with the many too, so their verdict must not stand.
+            yield Said(alike, (Finding(msg("moved.may-be-stale")),), is_firm=True)
         elif not shift.holds or fits is None:
             yield Said(alike, (Finding(msg("moved.alone" if len(price.fits) == 1 else "moved.no-shift")),))
         elif billed in revised or not billed.total + billed.case.volume:

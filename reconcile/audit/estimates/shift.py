@@ -24,6 +24,8 @@ class Shift(NamedTuple):
     holds: bool
     # It was taken from the notices of the utility's other contracts.
     is_noticed: bool = False
+    # Most bills are at an earlier month's prices, and others show that those have moved.
+    may_be_stale: bool = False
 
     @property
     def rungs(self) -> range | None:
@@ -33,8 +35,9 @@ class Shift(NamedTuple):
         return price.best[0] if is_shown and len(price.best) == 1 else None
 
 
-def find_shift(bills: Mapping[Billed, int], stale: range | None, noticed: Amount | None) -> Shift:
-    """Return the shift. `stale` would leave last month's prices; `noticed` is that of other contracts."""
+def find_shift(bills: Mapping[Billed, int], before: range | None, noticed: Amount | None) -> Shift:
+    """Return the shift. `before` is that of the month before, and `noticed` that of other contracts."""
+    stale = [range(1), *filter(None, [before])]
     found = _by_the_bills(bills, stale)
     if noticed is None or (found.holds and not _overlap(found.price.best, stale)):
         return found
@@ -42,19 +45,19 @@ def find_shift(bills: Mapping[Billed, int], stale: range | None, noticed: Amount
     return Shift(share(bills, AnyShift(range(rung, rung + 1))), holds=True, is_noticed=True)
 
 
-def _by_the_bills(bills: Mapping[Billed, int], stale: range | None) -> Shift:
+def _by_the_bills(bills: Mapping[Billed, int], stale: Sequence[range]) -> Shift:
     ladder = AnyShift()
     price = share(bills, ladder)
 
     def is_stale(billed: Billed) -> bool:
-        return bool(stale and ladder.fitting(billed.case, billed.total, stale))
+        return any(ladder.fitting(billed.case, billed.total, rungs) for rungs in stale)
 
     if _overlap(price.best, stale):
-        # Last month's prices are a known mistake, so numbers alone do not make them right.
+        # An earlier month's prices are a known mistake, so numbers alone do not make them right.
         fresh = share({billed: n for billed, n in bills.items() if not is_stale(billed)}, ladder)
-        if _witnesses(fresh) > 1:
-            if fresh.agreeing < price.agreeing or len(fresh.best) > 1:
-                return Shift(price, holds=False)
+        if witnesses := _witnesses(fresh):
+            if witnesses == 1 or fresh.agreeing < price.agreeing or len(fresh.best) > 1:
+                return Shift(price, holds=False, may_be_stale=True)
             price = share(bills, AnyShift(fresh.best[0]))
     others = {b: n for b, n in bills.items() if not price.fits[b] and not is_stale(b)}
     rival = share(others, ladder)
@@ -62,8 +65,8 @@ def _by_the_bills(bills: Mapping[Billed, int], stale: range | None) -> Shift:
     return Shift(_centred(price), holds=not is_contested and _is_borne_out(price))
 
 
-def _overlap(stretches: Sequence[range], other: range | None) -> bool:
-    return other is not None and any(r.start < other.stop and other.start < r.stop for r in stretches)
+def _overlap(stretches: Sequence[range], others: Sequence[range]) -> bool:
+    return any(r.start < other.stop and other.start < r.stop for r in stretches for other in others)
 
 
 def _witnesses(price: Shared) -> int:
