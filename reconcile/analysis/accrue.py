@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from reconcile.analysis.bills import AnalysedSupply, LeftOut, not_a_usage
-from reconcile.analysis.learnt_rates import is_learnt
+from reconcile.analysis.learnt_rates import is_learnt, without_ticks
 from reconcile.analysis.prices import Price, as_billed, price_of, why_not
 from reconcile.audit.checks.continuity import OVERLAP
 from reconcile.audit.contracts.lifetime import lifetime_of
@@ -192,21 +192,19 @@ class _Accruer(NamedTuple):
         if tariff is None or accrual.usage is None:
             return accrual._replace(remarks=(why_not(accrual.last), *accrual.remarks))
         usage = Usage(period, accrual.usage, particulars)
-        rated, remarks = rate(usage, tariff, self.library), accrual.remarks
-        price = price_of(rated)
-        has_own_prices = isinstance(price, Price)
-        if isinstance(price, Message):
-            # A month's prices may not be out yet. A lapsed edition or another tax rate is not bridged so.
-            stand_in = as_billed(accrual.last) if tariff == accrual.last.tariff else price
-            only_prices = all(
-                m.estimate or m.code == "no-prices" or m.message.key.endswith("-month") for m in rated.missing
-            )
-            if isinstance(stand_in, Message) or not only_prices:
-                return accrual._replace(tariff=tariff, remarks=(price, *remarks))
-            price = stand_in
-            if price.basis is not Basis.PEERS or accrual.last.month != month_of(period.end):
-                remarks = (msg("accrue.last-prices", month=accrual.last.month), *remarks)
-        amounts = _part_of_a_month(price.amounts.case.pricing, usage, keep_split=has_own_prices)
+        own, remarks = price_of(rate(usage, tariff, self.library)), accrual.remarks
+        reason = own if isinstance(own, Message) else None
+        for price, is_own in self._prices(usage, tariff, accrual.last):
+            # Prorating may take the usage into a band that these prices do not have.
+            amounts = _part_of_a_month(price.amounts.case.pricing, usage, keep_split=is_own)
+            if not isinstance(amounts, Message):
+                break
+            reason = reason or amounts
+        else:
+            assert reason
+            return accrual._replace(tariff=tariff, remarks=(reason, *remarks))
+        if not is_own and (price.basis is not Basis.PEERS or accrual.last.month != month_of(period.end)):
+            remarks = (msg("accrue.last-prices", month=accrual.last.month), *remarks)
         if is_learnt(tariff) or price.basis is Basis.PEERS:
             accrual, remarks = accrual._replace(basis=Basis.PEERS), (msg("accrue.learnt"), *remarks)
         return accrual._replace(
@@ -216,23 +214,45 @@ class _Accruer(NamedTuple):
             remarks=remarks,
         )
 
+    def _own_prices(self, usage: Usage, tariff: TariffRef) -> Iterator[Price]:
+        """Yield the prices of the period's own month, the best known first."""
+        if isinstance(price := price_of(rate(usage, tariff, self.library)), Price):
+            yield price
+        if unticked := without_ticks(usage, tariff, self.library):
+            yield unticked
+
+    def _prices(self, usage: Usage, tariff: TariffRef, last: Result) -> Iterator[tuple[Price, bool]]:
+        """Yield the period's own prices and then the last bill's, each with whether it is its own."""
+        yield from ((price, True) for price in self._own_prices(usage, tariff))
+        # A month's prices may not be out yet. A lapsed edition or another tax rate is not bridged so.
+        only_prices = all(
+            m.estimate or m.code == "no-prices" or m.message.key.endswith("-month")
+            for m in rate(usage, tariff, self.library).missing
+        )
+        if only_prices and tariff == last.tariff and isinstance(billed := as_billed(last), Price):
+            yield billed, False
+            if unticked := without_ticks(last.bill.usage, tariff, self.library):
+                yield unticked, False
+
     def _at_next_reading(self, usage: Usage, tariff: TariffRef) -> Amount | None:
         start, month = usage.period.start, month_of(usage.period.start - ONE_DAY).shift(1)
         reading = max(usage.period.end, date(*month, min((start - ONE_DAY).day, month.days)))
-        price = price_of(rate(usage._replace(period=Period(start, reading)), tariff, self.library))
-        if not isinstance(price, Price) or price.amounts.case.pricing.split:
-            return None
-        amounts = _part_of_a_month(price.amounts.case.pricing, usage, keep_split=False)
-        return amounts.total if amounts else None
+        for price in self._own_prices(usage._replace(period=Period(start, reading)), tariff):
+            if price.amounts.case.pricing.split:
+                return None
+            amounts = _part_of_a_month(price.amounts.case.pricing, usage, keep_split=False)
+            if not isinstance(amounts, Message):
+                return amounts.total
+        return None
 
 
-def _part_of_a_month(pricing: Pricing, usage: Usage, keep_split: bool) -> Amounts | None:
+def _part_of_a_month(pricing: Pricing, usage: Usage, keep_split: bool) -> Amounts | Message:
     """Prorated even at 25 to 29 days, for which a regular reading would pay a whole month."""
     days, terms = usage.period.days, pricing.side.edition.proration
     whole = terms.month_days <= days < terms.regular_from
     pricing = Pricing(pricing.side, pricing.split if keep_split else None, None if whole else days)
     case = case_of(pricing, usage.volume, usage.particulars, days, month_of(usage.period.end))
-    return amounts_of(case) if isinstance(case, Case) else None
+    return amounts_of(case) if isinstance(case, Case) else case.message
 
 
 def _estimate(earlier: Sequence[_Dated], period: Period) -> tuple[Method, Amount | None]:

@@ -17,6 +17,7 @@ from reconcile.core.findings import Basis
 from reconcile.core.messages import Message, msg
 from reconcile.rating.library import Library
 from reconcile.rating.price import total_for
+from reconcile.rating.rate import unknown_table
 from reconcile.rating.scenario import EditionsOn
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.terms import Edition
@@ -185,7 +186,10 @@ def effect_at_equal_heat(lines: Iterable[Compared], catalogue: Catalogue) -> Amo
             [own.figures["usage_old"], own.figures["usage_new"]] if len(sides) > 1 else [own.case.volume]
         )
         energy = sum(Fraction(v) * Fraction(mj or heat) for v, mj in zip(volumes, heats, strict=True))
-        total = total_for(other.case._replace(volume=_TO_LITRES.apply(energy / Fraction(heat))))
+        case = other.case._replace(volume=_TO_LITRES.apply(energy / Fraction(heat)))
+        if unknown_table(case):
+            return None
+        total = total_for(case)
         effect += own.total - total if line.looks_back else total - own.total
         differs = True
     return effect if differs else None

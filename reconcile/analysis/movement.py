@@ -3,17 +3,19 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from reconcile.analysis.learnt_rates import is_on_learnt_tables
+from reconcile.analysis.learnt_rates import is_on_learnt_tables, without_ticks
 from reconcile.analysis.prices import Price, own_price, price_of, weakest
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount
 from reconcile.core.findings import Basis
 from reconcile.core.messages import Message, msg
 from reconcile.rating.case import Case, Grant, Pricing, Side
+from reconcile.rating.changes import UNSURE
 from reconcile.rating.library import Library, Ruling
 from reconcile.rating.price import total_for
 from reconcile.rating.rate import case_of, rate
 from reconcile.tariff.fields import varied
+from reconcile.tariff.notices import Unticked
 from reconcile.tariff.prices import Adjustment, Window
 
 
@@ -45,9 +47,17 @@ def stages(prior: Result, before: Price, current: Result, now: Price, library: L
     old = old if old.split else old._replace(prorated_days=now.amounts.case.pricing.prorated_days)
     volume = total(old)
     is_learnt = is_on_learnt_tables(prior) or is_on_learnt_tables(current)
-    if volume is not None and is_learnt and then.tariff == today.tariff:
+    if volume is None and (unticked := without_ticks(prior.bill.usage, then.tariff, library)):
+        old = unticked.amounts.case.pricing._replace(prorated_days=old.prorated_days)
+        volume, is_learnt = total(old), is_learnt or unticked.basis is Basis.PEERS
+        before = before._replace(basis=unticked.basis)
+
+    def as_learnt(volume: Amount) -> Stages:
         whole = now.amounts.total
         return Stages(volume, whole, whole, whole, Basis.PEERS, (msg("trend.learnt"),))
+
+    if volume is not None and is_learnt and then.tariff == today.tariff:
+        return as_learnt(volume)
     rated = rate(usage, then.tariff, library)
     unchanged = price_of(rated)
     if volume is None or isinstance(unchanged, Message):
@@ -63,6 +73,10 @@ def stages(prior: Result, before: Price, current: Result, now: Price, library: L
     moved = [_moved(side, then, new, rated.ruling, library) for side in old.sides]
     fuel = total(_with_sides(old, [step.fuel for step in moved]))
     subsidy = total(_with_sides(old, [step.subsidy for step in moved]))
+    is_unsplit = fuel is None or any(msg("trend.fuel-in-revision") in step.remarks for step in moved)
+    if is_unsplit and then.tariff == today.tariff and Unticked in map(type, (*old.side.tables, *new.tables)):
+        # The limits of rows that were learnt differ with the bills, and are no sign of a revision.
+        return as_learnt(volume)
     if fuel is None or subsidy is None:
         fuel = subsidy = volume
         remarks.append(msg("trend.fuel-in-revision"))
@@ -131,9 +145,12 @@ def _at_noticed_prices(old: Side, new: Side) -> tuple[Side, tuple[Message, ...]]
     if shapes[0] != shapes[1]:
         return old, (msg("trend.fuel-in-revision"),)
     pairs = list(zip(old.tables, new.tables, strict=True))
-    tables = tuple(varied(was, unit=now.unit) for was, now in pairs)
+    tables = tuple(
+        now if isinstance(now, UNSURE) else was.model_copy(update={"unit": now.unit}) for was, now in pairs
+    )
     editions = {side.edition.under_notice or side.edition for side in (old, new)}
-    revised = len(editions) > 1 or any(was.basic != now.basic for was, now in pairs)
+    known = [pair for pair in pairs if not any(isinstance(table, UNSURE) for table in pair)]
+    revised = len(editions) > 1 or any(was.basic != now.basic for was, now in known)
     return new._replace(tables=tables, rules=old.rules), (msg("trend.revision-in-fuel"),) * revised
 
 

@@ -10,6 +10,7 @@ from reconcile.core.months import Month
 from reconcile.core.text import name_key
 from reconcile.core.usage import DIRECT_DEBIT_OPTION, Particulars, Usage
 from reconcile.rating.case import Case, Curtailment, Pricing, Side
+from reconcile.rating.changes import UNSURE
 from reconcile.rating.inputs import quantity_key
 from reconcile.rating.library import Library, Ruling
 from reconcile.rating.price import Amounts, amounts_of
@@ -19,6 +20,7 @@ from reconcile.tariff.terms import Edition
 
 # Only an interruption reads the one, and only a curtailment the other.
 _ANY_DAYS, _ANY_MONTH = 30, Month(2000, 1)
+_UNTICKED = "moved.band-unticked"
 
 
 class Rated(NamedTuple):
@@ -36,13 +38,10 @@ def rate(usage: Usage, tariff: TariffRef, library: Library) -> Rated:
         return Rated(ruling, None, None, ruling.missing)
     case = case_of(ruling.pricing, usage.volume, usage.particulars, ruling.days, ruling.reading_month)
     if isinstance(case, Missing):
+        if case.message.key == _UNTICKED:
+            return _without_ticks(usage, tariff, library, ruling.pricing.side.edition)
         return Rated(ruling, None, None, (*ruling.missing, case))
-    amounts = None if ruling.missing else amounts_of(case)
-    if amounts and rests_on_unticked(amounts):
-        return _without_ticks(usage, tariff, library, case.edition)
-    if amounts and (dispute := dispute_in(amounts)):
-        return Rated(ruling, None, None, (dispute,))
-    return Rated(ruling, case, amounts, ruling.missing)
+    return Rated(ruling, case, None if ruling.missing else amounts_of(case), ruling.missing)
 
 
 def _without_ticks(usage: Usage, tariff: TariffRef, library: Library, ticked: Edition) -> Rated:
@@ -55,16 +54,20 @@ def _without_ticks(usage: Usage, tariff: TariffRef, library: Library, ticked: Ed
     return rated._replace(missing=(Missing("no-prices", message),))
 
 
-def dispute_in(amounts: Amounts) -> Missing | None:
-    """Return the question of which notice is right, if two disagree on a table that was used."""
-    for table in (amounts.rate, amounts.old_rate):
-        if type(table) is Disputed:
-            return Missing("no-prices", table.dispute)
-    return None
+def unknown_table(case: Case) -> Missing | None:
+    """Return why the case has no price, if its usage falls in a band that is unticked or disputed."""
+    if not (_has_unknown_tables(case.pricing) and case.has_prices):
+        return None
+    amounts = amounts_of(case)
+    tables = amounts.rate, amounts.old_rate
+    if Unticked in map(type, tables):
+        return Missing("no-prices", msg(_UNTICKED, tariff=case.edition.title))
+    return next((Missing("no-prices", table.dispute) for table in tables if type(table) is Disputed), None)
 
 
-def rests_on_unticked(amounts: Amounts) -> bool:
-    return type(amounts.rate) is Unticked or type(amounts.old_rate) is Unticked
+def _has_unknown_tables(pricing: Pricing) -> bool:
+    noticed = (side for side in pricing.sides if side.edition.monthly)
+    return any(type(table) in UNSURE for side in noticed for table in side.tables)
 
 
 def undated_case(pricing: Pricing, volume: Amount, particulars: Particulars) -> Case | None:
@@ -78,7 +81,7 @@ def undated_case(pricing: Pricing, volume: Amount, particulars: Particulars) -> 
 def case_of(
     pricing: Pricing, volume: Amount, particulars: Particulars, days: int, month: Month
 ) -> Case | Missing:
-    """Under any pricing, so that a mistake can be tried on the same usage."""
+    """Return the usage's case under any pricing, or what it lacks. An unknown band gives no case."""
     edition = pricing.side.edition
     if (limit := edition.known_up_to) and not edition.under_notice:
         month_days = edition.proration.month_days
@@ -87,7 +90,10 @@ def case_of(
         ):
             return Missing("no-tariff", msg("library.beyond-tables", tariff=edition.title, limit=limit))
     figures = _figures(pricing, particulars, days, month, not volume)
-    return figures if isinstance(figures, Missing) else Case(pricing, volume, *figures)
+    if isinstance(figures, Missing):
+        return figures
+    case = Case(pricing, volume, *figures)
+    return unknown_table(case) or case
 
 
 @lru_cache(maxsize=50_000)

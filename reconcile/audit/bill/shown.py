@@ -17,7 +17,7 @@ from reconcile.rating.inputs import quantity_key
 from reconcile.rating.library import Library
 from reconcile.rating.lines import LineRule
 from reconcile.rating.price import Amounts, amounts_of
-from reconcile.rating.rate import Rated, dispute_in, rate, rests_on_unticked, undated_case
+from reconcile.rating.rate import Rated, rate, undated_case
 from reconcile.rating.tables import FLOW_BASIC_LINE
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.terms import Edition
@@ -138,9 +138,4 @@ def rate_undated(
     if (case := undated_case(pricing, volume, bill.particulars)) is None:
         bill = with_own_columns(bill, pricing)
         case = undated_case(pricing, volume, bill.particulars)
-    amounts = amounts_of(case) if case and not missing else None
-    return (
-        None
-        if case is None or (amounts and (rests_on_unticked(amounts) or dispute_in(amounts)))
-        else (bill, case, amounts)
-    )
+    return None if case is None else (bill, case, None if missing else amounts_of(case))

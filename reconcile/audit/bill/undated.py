@@ -12,6 +12,7 @@ from reconcile.rating.case import Case
 from reconcile.rating.library import Library, Ruling
 from reconcile.rating.period import prorated_days
 from reconcile.rating.price import Amounts, amounts_of, total_for
+from reconcile.rating.rate import unknown_table
 from reconcile.tariff.catalogue import TariffRef
 
 _LONGEST_TRIED = 62
@@ -45,6 +46,6 @@ def days_giving(case: Case, total: Amount | None) -> tuple[int, Amounts] | None:
     for days in range(1, _LONGEST_TRIED + 1):
         if any(prorated_days(case.edition.proration, kind, days, False) for kind in PeriodKind):
             other = case._replace(pricing=case.pricing._replace(prorated_days=days))
-            if total_for(other) == total:
+            if total_for(other) == total and not unknown_table(other):
                 return days, amounts_of(other)
     return None

@@ -19,7 +19,7 @@ from reconcile.core.usage import Particulars
 from reconcile.rating.case import Case, Pricing
 from reconcile.rating.library import Library, Ruling
 from reconcile.rating.price import Amounts, amounts_of, total_afresh, total_for
-from reconcile.rating.rate import case_of
+from reconcile.rating.rate import case_of, unknown_table
 
 # Stands for any volume but none.
 _A_LITTLE = Decimal("0.000001")
@@ -142,7 +142,7 @@ class Replayer:
         for place, mistake, trials in self._of_total:
             if code in (None, mistake.code) and not (mistake.is_last_resort and found):
                 found += [_Cause(place, MistakeKind.of(mistake, trial), trial) for trial in trials(wrong)]
-        return sorted(found, key=attrgetter("place"))
+        return sorted((c for c in found if not unknown_table(c.trial.case)), key=attrgetter("place"))
 
     def _prepare_pricings(
         self, context: MistakeContext, particulars: Particulars, volume: Amount

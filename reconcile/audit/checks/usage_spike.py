@@ -13,6 +13,7 @@ from reconcile.audit.usage.usual import InSeries, Suggestion, usual_usage
 from reconcile.core.findings import Finding, FindingCode, Subject
 from reconcile.core.messages import Message, msg
 from reconcile.rating.price import total_afresh
+from reconcile.rating.rate import unknown_table
 
 USAGE_SPIKE = FindingCode("usage-spike", Subject.USAGE, column="usage")
 # The usual usage is known only as well as the peers agree. That lowers the limit, by this share at most.
@@ -191,7 +192,7 @@ def _next_has_lost_a_digit(month: InSeries, run: RunFacts) -> bool:
 def _excess(result: Result, share: float) -> tuple[int, int]:
     """Return the usual m3, which are this share of the bill's, and the yen that it charges beyond them."""
     usual, amounts = round(float(result.bill.volume or 0) * share), result.amounts
-    if amounts:
+    if amounts and not unknown_table(amounts.case.at(usual)):
         return usual, round(amounts.total - total_afresh(amounts.case.at(usual)))
     # The total may have been worked on the right usage.
     yen = max(result.bill.total or 0, _CHEAPEST_M3 * (result.bill.volume or 0))

@@ -22,8 +22,7 @@ from reconcile.rating.case import Case, Pricing, Side
 from reconcile.rating.changes import adjustment_in, over_base_prices
 from reconcile.rating.library import Library, Ruling
 from reconcile.rating.period import prorated_days, proration_rule
-from reconcile.rating.price import amounts_of
-from reconcile.rating.rate import case_of, dispute_in, rests_on_unticked
+from reconcile.rating.rate import case_of
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.prices import Adjustment, Window
 from reconcile.tariff.terms import Edition
@@ -93,9 +92,7 @@ def _case(result: Result, ruling: Ruling, pricing: Pricing) -> Case | None:
     bill = with_own_columns(result.bill, pricing)
     assert bill.volume is not None
     case = case_of(pricing, bill.volume, bill.particulars, ruling.days, ruling.reading_month)
-    if isinstance(case, Missing) or rests_on_unticked(amounts_of(case)) or dispute_in(amounts_of(case)):
-        return None
-    return case
+    return None if isinstance(case, Missing) else case
 
 
 def on_other_basis(months: list[UtilityMonth]) -> list[UtilityMonth] | None:
