@@ -97,6 +97,12 @@ class Filing:
         with _parsing(self.path / MANIFEST):
             return msg("closing.holds", months=tuple(each))
 
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        """Return the names of the files that were left out of its check."""
+        with _parsing(self.path / MANIFEST):
+            return tuple(map(str, self.summary.get("left_out", ())))
+
     def names(self, option: str) -> list[str]:
         """Return the filed copies of what an option named: "exports", "mapping", "tariffs", "prices"."""
         named = self.options.get(option) or []

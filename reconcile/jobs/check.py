@@ -39,6 +39,8 @@ if TYPE_CHECKING:
 class CheckRequest(Request):
     # In place of the one whose settings are among the sources.
     folder: WorkingFolder | None = field(default=None, repr=False)
+    # The names of the files that came with the exports, and that the user left out.
+    left_out: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def working_folder(self) -> WorkingFolder | None:
@@ -168,6 +170,9 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
         loaded._replace(scope=scope, skips_closed=True), caller, EXCEL_ROWS - 1 if report else 0
     )
     notes, done = notes if notes.is_current else gather(), audited.audit
+    if request.left_out:
+        said = msg("refused.left-out", files=request.left_out)
+        done = replace(done, not_run=[said, *done.not_run], is_partial=True)
     wanted = report or request.annotate or notes.notes or notes.earlier or request.working_folder
     reviewed = review(done, notes.notes, notes.earlier, notes.log_faults) if wanted else Review()
     warnings = [*done.warnings, *notes.log_faults, *notes.warnings, *decision_warnings(reviewed)]

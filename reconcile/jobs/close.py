@@ -214,6 +214,8 @@ def _fill(
             for state, found in by_state(reviewed).items()
         },
     }
+    if check.left_out:
+        summary["left_out"] = list(check.left_out)
     return {"version": reconcile.__version__, "lang": caller.lang, "summary": summary, "options": options}
 
 

@@ -101,4 +101,5 @@ def request_from(filing: Filing, output: Path | None, csv: Path | None) -> Itera
         options = filed_options(filing, folder) | {"output": output, "csv": csv}
         exports = [folder / name for name in filing.names("exports")]
         with rates_from(folder / SHIPPED):
-            yield CheckRequest.of(exports, options, folder=WorkingFolder(folder, rerun_of=filing))
+            working = WorkingFolder(folder, rerun_of=filing)
+            yield CheckRequest.of(exports, options, folder=working, left_out=filing.left_out)

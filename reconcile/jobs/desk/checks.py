@@ -24,7 +24,7 @@ from reconcile.jobs.filled_in import with_filled_in
 from reconcile.jobs.options import FILE, FLAG, OPTIONS, OUTPUT, Kind, Option
 from reconcile.jobs.requests import Caller, Sources, sources_of
 
-RECORD_FILE, RECORD_FORMAT = "check.json", 1
+RECORD_FILE, RECORD_FORMAT = "check.json", 2
 # Each sample has a working folder of its own, so that nothing invented meets the user's months.
 SAMPLES = {"sample-shops": "shops-2026/bills.xlsx", "sample-utility": "month-end.xlsx"}
 _NAME = re.compile(r"check-[0-9]{3,9}")
@@ -64,6 +64,8 @@ class Record:
     bills: str = ""
     # How many months its bills are of, unless most are of one.
     months: int = 1
+    # The exports that the user left out, which stay in the folder.
+    left_out: list[str] = field(default_factory=list)
 
     @property
     def reading_month(self) -> Month | None:
@@ -104,7 +106,12 @@ class KeptCheck:
             raise ReconcileError(msg("desk.record-damaged", file=str(file))) from None
 
     def save(self, record: Record) -> None:
-        text = json.dumps({"format": RECORD_FORMAT, **record.keys_and_values()}, ensure_ascii=False, indent=1)
+        stated = {"format": RECORD_FORMAT, **record.keys_and_values()}
+        if not record.left_out:
+            # Format 2 adds only this key, so that earlier releases still open every other check.
+            del stated["left_out"]
+            stated["format"] = 1
+        text = json.dumps(stated, ensure_ascii=False, indent=1)
         with writing(self.path / RECORD_FILE), drafting(self.path) as draft:
             write_through(draft, text.encode(errors="backslashreplace"))
             move(draft, self.path / RECORD_FILE)
@@ -112,6 +119,22 @@ class KeptCheck:
     def change(self, **changes: Any) -> None:
         if (changed := (record := self.record()).changed(**changes)) != record:
             self.save(changed)
+
+    def leave_out(self, name: str) -> None:
+        """Check it without this export from now on, and record that."""
+        record = self.record()
+        if record.exports == [name]:
+            raise ReconcileError(msg("page.last-file"))
+        if name in record.exports:
+            rest = [other for other in record.exports if other != name]
+            self.change(exports=rest, left_out=[*record.left_out, name])
+
+    def take_back(self, name: str) -> None:
+        """Check an export that was left out. If it has since been deleted, the check says so."""
+        record = self.record()
+        if name in record.left_out:
+            rest = [other for other in record.left_out if other != name]
+            self.change(exports=list(dict.fromkeys([*record.exports, name])), left_out=rest)
 
     @property
     def exports(self) -> list[Path]:
@@ -166,7 +189,8 @@ class KeptCheck:
         names = [self.path / say("desk.report-name", each) for each in (lang, "ja", "en")]
         outputs = {"output": next((path for path in names if path.exists()), names[0])}
         outputs |= {option.name: path for option, path in self.downloads.items()}
-        return replace(CheckRequest.of(self.exports, self._options() | outputs), sources=self.sources())
+        request = CheckRequest.of(self.exports, self._options() | outputs)
+        return replace(request, sources=self.sources(), left_out=tuple(self.record().left_out))
 
     def inputs_now(self) -> tuple[object, ...]:
         """Return a value that is equal for as long as a new run would read the same."""
@@ -175,7 +199,7 @@ class KeptCheck:
         added = (self.path / name for name in record.added_files)
         rates = (*sources.tariffs, *sources.prices, sources.mapping, sources.contracts)
         paths = [path for path in (self.folder / SETTINGS_FILE, *self.exports, *added, *rates) if path]
-        return *stated, record.statistics, *stamps(paths)
+        return *stated, record.statistics, *record.left_out, *stamps(paths)
 
     def filings_now(self) -> set[Path]:
         """Every filing and reopening of the folder. Those of earlier months are a check's history."""
@@ -186,7 +210,10 @@ def _sound(record: Record) -> Record:
     usual, stated = Record("").keys_and_values(), record.keys_and_values()
     if not record.exports or any(type(value) is not type(usual[key]) for key, value in stated.items()):
         raise ValueError(record)
-    if any(PureWindowsPath(name).name != name for name in (*record.exports, *record.added_files)):
+    if any(
+        PureWindowsPath(name).name != name
+        for name in (*record.exports, *record.left_out, *record.added_files)
+    ):
         raise ValueError(record)
     datetime.fromisoformat(record.created), record.reading_month
     return record

@@ -1,4 +1,4 @@
-"""Answers given: what the mapping says of which files. Each row can be taken back."""
+"""Answers given: what the mapping says of which files, and the files left out. Each can be taken back."""
 
 from flask import render_template, request, url_for
 from werkzeug import Response
@@ -14,8 +14,10 @@ TABS = [Tab(108, "answered.show", "answer.tab")]
 
 @blueprint.get("/answered")
 def show() -> str:
-    rows, tariff = clerk(answering.given, check()), check().record().options["tariff"]
-    return render_template("answered.html", rows=rows, tariff=tariff, columns=COLUMNS)
+    rows, record = clerk(answering.given, check()), check().record()
+    return render_template(
+        "answered.html", rows=rows, tariff=record.options["tariff"], left_out=record.left_out, columns=COLUMNS
+    )
 
 
 @blueprint.post("/answered")

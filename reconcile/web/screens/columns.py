@@ -29,6 +29,7 @@ def show() -> str:
         view=clerk(columns.view, check(), request.args.get("file"), job.places_to_name if job else []),
         unread={each.file for each in job.refused} if job else (),
         stopped_by=[f for f in job.faults if not places_to_name([f])] if job and job.places_to_name else [],
+        left_out=check().record().left_out,
         schema=EXPORT,
         usual=_USUAL,
         others=[key for key in EXPORT.by_key if key not in (*_USUAL, SHARED_AMOUNTS)],
@@ -77,7 +78,12 @@ def add() -> Response:
 def leave() -> Response:
     """The file stays in the folder."""
     require_open()
-    if not (rest := [name for name in check().record().exports if name != request.form["file"]]):
-        raise ReconcileError(msg("page.last-file"))
-    check().change(exports=rest)
+    check().leave_out(request.form["file"])
     return run_check(url_for("results.show"), msg("page.file-left", file=request.form["file"]))
+
+
+@blueprint.post("/files/take-back")
+def take_back() -> Response:
+    require_open()
+    check().take_back(request.form["file"])
+    return run_check(url_for("results.show"), msg("refused.taken-back", file=request.form["file"]))

@@ -40,12 +40,13 @@ def limits(audit: Audit, population: Population) -> list[Message]:
         "questions": len(totals.missing),
         "unread": len(audit.left_out),
         "excluded": totals.excluded.rows,
-        "one-sheet": audit.is_partial,
+        "one-sheet": any(said.key == "left.not-chosen" for said in audit.not_run),
         "controls": sum(not control.agrees for control in audit.controls),
         "invented": any(warning.key == "notice.invented" for warning in audit.warnings),
         "our-rates": is_doubted or any(cause.is_throughout for cause in audit.causes),
         "assumed": is_silent or bool(population.assumed or audit.library.assumptions.alternatives),
-        "not-run": len(audit.not_run),
+        "not-run": sum(said.key != "refused.left-out" for said in audit.not_run),
+        "files-left-out": sum(said.key == "refused.left-out" for said in audit.not_run),
     }
     found += (msg(f"memo.limit-{key}", count=int(count)) for key, count in counts.items() if count)
     if others := tuple(each.message for each in audit.verdict.obstacles if each.message.key not in _COUNTED):
