@@ -12,6 +12,7 @@ from reconcile.audit.causes.mistake import MistakeKind
 from reconcile.audit.causes.objections import testimony
 from reconcile.audit.causes.replay import Replayer
 from reconcile.rating.price import total_for
+from reconcile.rating.rate import unknown_table
 
 _MOST_WAYS = 4
 _MOST_TOGETHER = 4
@@ -76,7 +77,7 @@ class Trier:
             return [attempt]
         if not isinstance(fault, MistakeKind):
             case = changed(attempt.case, fault)
-            return [attempt.then(fault, case, total_for(case))]
+            return [attempt if unknown_table(case) else attempt.then(fault, case, total_for(case))]
         ways = self._replayer.ways(attempt.bills.figures, attempt.bills.context, attempt.case, fault)
         found = [attempt.then(fault, way.case, total, way.finding) for total, way in ways]
         return found if 0 < len(found) <= _MOST_WAYS else [attempt]
