@@ -211,6 +211,11 @@ def test_a_check_stored_in_format_1_still_opens():
     )
 
 
+def test_a_check_stored_in_format_2_opens_with_the_file_that_was_left_out():
+    record = kept_check(DATA / "desk-format-2", "check-001").record()
+    assert (record.exports, record.left_out) == (["請求.csv"], ["壊れた.xlsx"])
+
+
 def crash(context):
     os._exit(9)
 
