@@ -78,6 +78,8 @@ def _against(billed: Amount, likely: Amount, proved: Judgement) -> Finding:
 
 
 def _as_likely(finding: Finding) -> Finding:
+    if finding.cause_id:
+        return finding._replace(cause_id="", is_certain=False)
     if finding.line in _CHARGES:
         is_replaced = finding.line == TOTAL and finding.status in WRONG and not finding.code
         finding = finding._replace(expected=None, message=NOTHING if is_replaced else finding.message)

@@ -109,7 +109,7 @@ def cause_key(cause: RootCause, results: Sequence[Result]) -> NoteKey:
     which = sum(map(zlib.crc32, (text.encode(errors="replace") for text in each)))
     expected = amount_text(sum(cause.bills.judgements(lambda judgement: judgement.expected or 0)))
     return NoteKey(
-        bill=Identity(SHARED, supply=_CAUSE + cause.id, tariff=cause.tariff),
+        bill=Identity(SHARED, supply=_CAUSE + cause.id, tariff=";".join(cause.tariffs)),
         occurrence=0,
         siblings=1,
         billed=billed,
@@ -147,6 +147,9 @@ def is_same_share(earlier: NoteKey, now: NoteKey) -> bool:
     """
     if not earlier.month:
         return earlier.bill == now.bill
+    if is_of_cause(earlier):
+        # It may have gained or lost a contract.
+        return (earlier.bill.supply, earlier.month) == (now.bill.supply, now.month)
     kinds = [_MESSAGE_KEY.findall(key.bill.supply) for key in (earlier, now)]
     same_rows = (earlier.month, earlier.billed, earlier.bill.customer) == (
         now.month,

@@ -216,7 +216,7 @@ def _add_bills(
 
 def _agreeing(audit: Audit) -> set[tuple[str, str]]:
     """Return each tariff's id and month that has right bills and no root cause."""
-    at_fault = {cause.tariff for cause in audit.causes}
+    at_fault = {tariff for cause in audit.causes for tariff in cause.tariffs}
     return {
         (place.tariff.id, str(place.month))
         for place, tallies in audit.totals.by_tariff.items()
@@ -362,7 +362,9 @@ def _carry(
             fate = "resolved"
             if past.is_written:
                 found.notes[target] = past.note
-        elif is_of_cause(key := past.note.key) and (key.bill.tariff, key.month) in agreeing:
+        elif is_of_cause(key := past.note.key) and all(
+            (tariff, key.month) in agreeing for tariff in key.bill.tariff.split(";")
+        ):
             fate = "resolved"
         still_listed = isinstance(target, Result) and target.status in NEEDS_A_PERSON
         if (past.is_written and past.shown) or (past.finding and not still_listed):

@@ -13,7 +13,7 @@ from reconcile.audit.results import Result
 from reconcile.audit.skipped_months import SkippedMonths
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount
-from reconcile.core.findings import OK, OVERCHARGED, TOTAL, Finding
+from reconcile.core.findings import OF_THE_CHARGE, OK, OVERCHARGED, REVIEW, TOTAL, Finding
 from reconcile.core.months import Month
 from reconcile.core.note_keys import NoteKey
 from reconcile.core.notes import Note
@@ -26,22 +26,6 @@ State = Decision | Literal["stale", "undecided"]
 
 LATE_CHARGE = "field:late_charge"
 _PUT_RIGHT = frozenset({Decision.REFUND, Decision.REBILL})
-# The columns that show how a gas charge was reached, and so differ when a root cause changes it.
-_OF_THE_CHARGE = frozenset(
-    f"field:{key}"
-    for key in (
-        *(
-            "basic",
-            "unit_price",
-            "volumetric",
-            "adjustment",
-            "adjustment_amount",
-            "subsidy",
-            "subsidy_amount",
-        ),
-        *("discount", "total_before_tax", "early_price", "table", "usage_old", "usage_new", "unit_price_old"),
-    )
-)
 
 
 @dataclass(slots=True, eq=False)
@@ -108,7 +92,8 @@ class FindingLine(ReviewLine):
         """Naming why a total is wrong is no further finding, so it leaves a decision as it was."""
         first = self.results[0]
         why = (finding.code for finding in first.findings if _is_reason(finding))
-        return set(self.key.codes.split(";")).difference(why if first.findings.is_charged_wrongly else ())
+        has_reasons = first.findings.is_charged_wrongly or first.findings.cause_ids
+        return set(self.key.codes.split(";")).difference(why if has_reasons else ())
 
 
 @dataclass(slots=True, eq=False)
@@ -162,6 +147,9 @@ class BillOfCause(FindingLine):
     def inherited(self) -> State | None:
         """What its causes' decisions come to. None if one is accepted and another is to be put right."""
         states = [line.own_state for line in self.causes]
+        if self.results[0].status is REVIEW:
+            # Only its printed lines have the fault, so there is nothing to refund or to bill.
+            states = [Decision.ACCEPTED if state in _PUT_RIGHT else state for state in states]
         if len(states) > 1:
             for state in ("undecided", "stale", Decision.HOLD, Decision.QUERIED):
                 if state in states:
@@ -183,7 +171,7 @@ def has_only_root_causes(result: Result) -> bool:
     return sum(finding.cause_yen for finding in findings) == result.difference and all(
         finding.status is OK
         or _is_reason(finding)
-        or finding.code in _OF_THE_CHARGE
+        or finding.code in OF_THE_CHARGE
         or (finding.line == TOTAL and not finding.code)
         or _follows_from_total(finding, result)
         for finding in findings

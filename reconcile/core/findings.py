@@ -50,6 +50,22 @@ _ORDER = attrgetter("order")
 PLAUSIBLE = "plausible"
 # For `Finding.line`: the gas charge.
 TOTAL = "total"
+# The codes of the columns that show how a gas charge was reached, and so differ when a cause changes it.
+OF_THE_CHARGE = frozenset(
+    f"field:{key}"
+    for key in (
+        *(
+            "basic",
+            "unit_price",
+            "volumetric",
+            "adjustment",
+            "adjustment_amount",
+            "subsidy",
+            "subsidy_amount",
+        ),
+        *("discount", "total_before_tax", "early_price", "table", "usage_old", "usage_new", "unit_price_old"),
+    )
+)
 # For `Finding.order`: doubts about our own figures, then the difference, then its likeliest cause.
 DOUBT, HEADLINE, LIKELIEST = -3, -2, -1
 
@@ -127,6 +143,10 @@ class Finding(NamedTuple):
     cause_yen: Amount = 0
     # For a cause: nothing else explains the bill as well, and chance would not. Only then is a customer told.
     is_certain: bool = False
+    # For a shared cause: the row prints its figures, and the total comes out right nonetheless.
+    is_in_lines_only: bool = False
+    # It offers another reading of the bill, on which a total that differs would be right.
+    is_excuse: bool = False
     # False where another row's finding counts the same yen.
     counted: bool = True
     about: Subject = Subject.GAS_CHARGE
@@ -180,8 +200,10 @@ class InForce(tuple[Finding, ...]):
 
     @property
     def cause_ids(self) -> tuple[str, ...]:
-        """The root causes of a gas charge that is proved wrong: none if it stands alone, and seldom two."""
-        return tuple(f.cause_id for f in self if f.cause_id) if self.is_charged_wrongly else ()
+        """The root causes of a wrong gas charge or wrong lines: none if it stands alone, seldom two."""
+        if self.is_charged_wrongly:
+            return tuple(f.cause_id for f in self if f.cause_id)
+        return tuple(f.cause_id for f in self if f.is_in_lines_only and f.cause_id and self.status is REVIEW)
 
 
 @lru_cache(maxsize=4096)

@@ -42,7 +42,6 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.core.roles import Role
 from reconcile.report.text.labels import tariff_name
-from reconcile.tariff.catalogue import TariffRef
 
 
 class Count(NamedTuple):
@@ -286,7 +285,7 @@ def _root_cause(cause: RootCause, results: Iterable[Result], audit: Audit) -> Ca
     months = set(cause.bills.choices(attrgetter("month")))
     return Cause(
         code=cause.code,
-        tariff=tariff_name(TariffRef(cause.tariff), audit.library.catalogue),
+        tariff=cause.contracts(audit.library.catalogue),
         month=months.pop() if len(months) == 1 else None,
         bills=len(cause.bills),
         customers=len({result.bill.customer_id or result for result in results}),

@@ -21,7 +21,9 @@ from reconcile.rating.steps import HUNDRED, StepNode
 from reconcile.report.papers.dues import Due
 from reconcile.report.papers.reasons import reason_of
 from reconcile.tariff.fields import Percent
-from tests.support import period, write_csv
+from tests.rate_months import UTILITIES, bills, notice
+from tests.report.test_root_causes import REPORT, decide
+from tests.support import period, read_csv, sheet_records, write_csv
 
 RATES = """
     { table = "A", up_to = 20, basic = 800, unit = 240.15 },
@@ -237,7 +239,10 @@ def with_levy(monkeypatch):
 
 @pytest.mark.parametrize(
     ("percent", "half", "said"),
-    [(7, 0, "Levy (%): it matches 7, but should be 4"), (4, 5, "Levy: it matches 'rounded half-up to 10'")],
+    [
+        (7, 0, "Levy (%): it matches 7, but was checked against 4"),
+        (4, 5, "Levy: it matches 'rounded half-up to 10'"),
+    ],
 )
 def test_a_new_kind_of_rule_has_its_figures_and_roundings_searched(audit, with_levy, percent, half, said):
     def levy(usage):
@@ -246,3 +251,94 @@ def test_a_new_kind_of_rule_has_its_figures_and_roundings_searched(audit, with_l
 
     [cause] = audit([row(usage, more=levy(usage)) for usage in USAGES], "[levy]\npercent = 4").causes
     assert cause.message.text("en").startswith(said)
+
+
+# 29 days are a month on a regular reading, and are prorated on an opening.
+SHORT = period("2021-05-12", "2021-06-09")
+
+
+def on(contract, rows):
+    return [cells | {"tariff": contract} for cells in rows]
+
+
+def test_the_same_change_in_a_utilitys_contracts_is_one_cause(audit, tariff):
+    tariff(RATES, id='"second"', name='"第二契約"')
+    tariff(RATES, id='"small"', name='"小口契約"')
+    tariff(RATES, id='"other"', utility='"別のガス"')
+    rows = [row(usage, more=110) | {"支払": "払込"} for usage in USAGES]
+    rows += [row(usage) | {"支払": "口座"} for usage in USAGES]
+    done = audit([*rows, *on("second", rows), *on("small", rows[:1]), *on("other", rows)])
+    ours, theirs = done.causes
+    assert (ours.tariffs, theirs.tariffs) == (("second", "small", "test"), ("other",))
+    assert ours.overcharged == 110 * (2 * len(USAGES) + 1) and ours.where.text("en") == "支払 = 払込"
+
+
+def test_a_slip_is_not_drawn_into_a_fault_that_its_own_contract_is_free_of(audit, tariff):
+    tariff(RATES, id='"second"', name='"第二契約"')
+    second = on("second", [row(50, more=110), *map(row, USAGES)])
+    [cause] = audit([*(row(usage, more=110) for usage in USAGES), *second]).causes
+    assert cause.tariffs == ("test",)
+
+
+def printed(usage, **typed):
+    return row(usage, **typed) | {"customer_id": usage, "unit_price": figures(usage, **typed)[1]}
+
+
+def test_a_right_total_that_prints_the_fault_is_decided_with_it_and_owed_nothing(check, tariff):
+    usages, tariffs = range(21, 81), tariff(RATES)
+    rows = [printed(usage, unit_B="215.28") for usage in usages]
+    rows.append(printed(5) | {"unit_price": "240.16"})
+    harmless = {str(u) for u in usages if row(u, unit_B="215.28") == row(u)}
+    check(*rows, tariffs=tariffs, output=REPORT)
+    assert len(sheet_records(REPORT, "Findings")) == 2 and harmless
+    decide(["Refund"])
+    *shared, alone = check(*rows, tariffs=tariffs, output=REPORT, causes_csv="causes.csv")
+    [cause] = read_csv("causes.csv")
+    assert (int(cause["bills"]), int(cause["overcharged"])) == (len(usages), len(usages) - len(harmless))
+    assert {each.cause_id for each in shared} == {cause["cause_id"]} and alone.cause_id is None
+    assert {each.customer_id for each in shared if each.decision != "refund"} == harmless
+    assert {each.decision for each in shared} == {"refund", "accepted"}
+
+
+def as_an_opening(usage):
+    """Table B, with 29 thirtieths of the basic charge."""
+    return row(usage, when=SHORT) | {"total": floor(D("1256.66") + D("215.27") * usage)}
+
+
+def test_a_shared_cause_outranks_an_opening_that_fits_by_chance(audit):
+    chance = row(50, when=SHORT, basic_B=1257)
+    assert chance["total"] == as_an_opening(50)["total"]
+    done = audit([chance, as_an_opening(26), *(row(u, basic_B=1257) for u in USAGES)])
+    assert (done.results[0].status, *done.results[0].codes) == ("undercharged", "wrong-figure")
+    assert "opening" not in " ".join(message.text("en") for message in done.results[0].messages)
+    # 1,257 + 215.27 x 26 is 6,854, so the fault does not give this one.
+    assert done.results[1].codes == ("field:period_kind",)
+
+
+def test_a_rows_own_basic_charge_rules_an_opening_out(audit):
+    done = audit([as_an_opening(50) | {"basic": basic} for basic in ("1256.66", "1257.20", "1300")])
+    assert ["field:period_kind" in result.codes for result in done.results] == [True, False, False]
+
+
+def test_a_fault_began_when_the_bills_before_had_only_another(audit):
+    before = [row(usage, more=110) | {"customer_id": usage} for usage in USAGES]
+    after = [row(usage, more=110, when=JULY, unit_C="203.88") | {"customer_id": usage} for usage in USAGES]
+    since = {cause.code: cause.since.text("en") for cause in audit(before + after).causes}
+    assert since == {"wrong-figure": "since 2021-07", "constant-amount": "since 2021-06 or earlier"}
+
+
+def test_a_rounding_gives_both_ways_of_rounding(audit):
+    rows = [row(usage) | {"total": round(2255 + D("203.33") * usage)} for usage in range(81, 140)]
+    [cause] = audit(rows).causes
+    assert (cause.used.text("en"), cause.right.text("en")) == ("rounded half-up to 1", "cut to 1")
+
+
+def test_a_change_that_no_bill_agrees_with_is_not_called_right():
+    utility = UTILITIES[:1]
+    export = write_csv("bills.csv", bills(11, utility, range(14, 400, 13)))
+    typed = write_csv("change.csv", [{"事業者": utility[0], "検針月": "2026-11", "前月比": "3.21"}])
+    given = {"tariffs": notice("n.csv", utilities=utility), "prices": typed}
+    result = reconcile.check(export, **given, lang="ja", output=REPORT)
+    line = sheet_records(REPORT, "指摘一覧")[0]
+    said = " ".join([*map(str, line.values()), *(each.message for each in result)])
+    assert "請求は 2.31、照合用の登録は 3.21" in said and "change.csv" in said and "正しくは" not in said

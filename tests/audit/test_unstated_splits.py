@@ -9,7 +9,7 @@ import pytest
 import reconcile
 from reconcile.jobs.check import CheckRequest, run_check
 from reconcile.jobs.requests import Caller
-from tests.support import bill, outcomes, period, write_csv
+from tests.support import bill, outcomes, period, read_csv, write_csv
 
 PUBLISHED = "[fuel]\npublished = true\n"
 ASKED = "guess:changeover"
@@ -56,6 +56,13 @@ def test_the_old_sides_month_is_asked_for_and_then_proves_the_bills(checked, adj
     assert f'old_prices_month = "{answer}"' in found[0].message and "2 of the 3 bills" in found[0].message
     answered = checked(*rows, rules=f'old_prices_month = "{answer}"')
     assert [row.status for row in answered] == ["ok", "ok", "ok", "overcharged"]
+
+
+def test_bills_that_hang_on_it_have_no_root_cause_until_it_is_answered(checked):
+    rows = [split(usage, due(usage, 10) + 110 * (usage > 40), str(usage)) for usage in range(30, 60)]
+    for rules, causes in (("", []), ('old_prices_month = "2021-10"', [str(110 * 19)])):
+        checked(*rows, rules=rules, causes_csv="causes.csv")
+        assert [cause["overcharged"] for cause in read_csv("causes.csv")] == causes
 
 
 def test_where_no_month_gives_a_bill_the_nearest_is_suggested(checked):

@@ -185,7 +185,7 @@ def test_a_decision_on_a_bill_stands_when_its_cause_is_found(run):
 def test_a_figure_that_no_bill_agrees_with_may_be_our_own_slip(run):
     result = run(month(30, lambda row: {"unit": UNIT + 3}))
     [doubt] = [notice for notice in result.summary.notices if "wrong" in notice]
-    assert "Either the billing" in doubt and "test.toml" in doubt and "203.37 for 200.37" in doubt
+    assert "Either the billing" in doubt and "test.toml" in doubt and "200.37 on our side" in doubt
 
 
 def test_a_late_charge_goes_with_the_cause_only_if_it_follows_from_the_total(check):

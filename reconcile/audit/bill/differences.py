@@ -10,6 +10,7 @@ from reconcile.audit.bill.shown import rate_on
 from reconcile.audit.bill.taxed_notice import lacks_prices_before_tax
 from reconcile.audit.bill.undated import other_days
 from reconcile.audit.causes.mistake import UNEXPLAINED
+from reconcile.audit.causes.objections import testimony
 from reconcile.audit.causes.replay import Replayer
 from reconcile.audit.invented import invented_in
 from reconcile.core.exact import Amount, magnitude
@@ -32,6 +33,7 @@ from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.terms import Edition, Topic
 
 NO_CAUSE = Finding(msg("changed.unexplained"), UNEXPLAINED)
+_Excuse = tuple[Amounts, list[Finding]]
 _OTHER_KINDS = (PeriodKind.OPENING, PeriodKind.CLOSING, PeriodKind.OPENING_CLOSING)
 # Rules that bear on every total. The others are mentioned only where they bore on this one.
 _ALWAYS_IN_PLAY: tuple[Topic, ...] = (
@@ -60,21 +62,15 @@ class Differences:
     ) -> tuple[list[Finding], Amounts]:
         """The findings, and the calculation that the other columns should agree with."""
         difference = (bill.total or 0) - amounts.total
-        other = (
-            self._other_reading(bill, ruling, amounts)
-            or lacks_prices_before_tax(bill, ruling, amounts)
-            or other_reading_of_change(bill, amounts)
-            or other_days(self._library, bill, ruling, amounts)
-            or self._other_kind(bill, ruling, amounts)
-        )
-        if other:
-            return other[1], other[0]
+        for other, said in filter(None, self._excuses(bill, ruling, amounts)):
+            if not testimony(bill, amounts.case, other.case).contradicts:
+                return [finding._replace(is_excuse=True) for finding in said], other
         unconfirmed, header = _unconfirmed_rules(amounts.case.edition), bill.line_columns.mixed_total
         # Causes are named once all the wrong bills are known, but for one that a status hangs on.
         causes = self._replayer.causes(bill, ruling, amounts) if unconfirmed or header else ()
         if name := next((cause.line for cause in causes if cause.line in unconfirmed), None):
             message = msg("finding.unconfirmed", billed=bill.total, expected=amounts.total, name=name)
-            return [Finding(message, "field:discount", REVIEW, name)], amounts
+            return [Finding(message, "field:discount", REVIEW, name, is_excuse=True)], amounts
         if header and not (causes or known):
             message = msg(
                 "finding.mixed-total",
@@ -89,9 +85,15 @@ class Differences:
         findings += map(Finding, caveats(codes_of(findings), self._library, ruling, amounts.case, difference))
         return findings, amounts
 
-    def _other_reading(
-        self, bill: BillFigures, ruling: Ruling, amounts: Amounts
-    ) -> tuple[Amounts, list[Finding]] | None:
+    def _excuses(self, bill: BillFigures, ruling: Ruling, amounts: Amounts) -> Iterator[_Excuse | None]:
+        """Yield each other reading that gives the total, the likeliest first."""
+        yield from self._other_readings(bill, ruling, amounts)
+        yield lacks_prices_before_tax(bill, ruling, amounts)
+        yield other_reading_of_change(bill, amounts)
+        yield other_days(self._library, bill, ruling, amounts)
+        yield from self._other_kinds(bill, ruling, amounts)
+
+    def _other_readings(self, bill: BillFigures, ruling: Ruling, amounts: Amounts) -> Iterator[_Excuse]:
         names = list(self._in_doubt(ruling, amounts.case))
         for flipped in (names_ for size in range(1, len(names) + 1) for names_ in combinations(names, size)):
             assumptions = self._library.assumptions.flipped(flipped)
@@ -105,11 +107,13 @@ class Differences:
                     msg("finding.reading", text=msg(f"reading.{c.replace('=', '-')}"), option=c)
                     for c in chosen
                 ]
-                return other, [
-                    lead,
-                    *(Finding(m, f"assume:{c}") for m, c in zip(readings, chosen, strict=True)),
-                ]
-        return None
+                yield (
+                    other,
+                    [
+                        lead,
+                        *(Finding(m, f"assume:{c}") for m, c in zip(readings, chosen, strict=True)),
+                    ],
+                )
 
     def _in_doubt(self, ruling: Ruling, case: Case) -> Iterator[str]:
         pricing, month = case.pricing, ruling.reading_month
@@ -122,12 +126,10 @@ class Differences:
         if any(map(self._library.prices.subsidy_in, {month, ruling.price_month})):
             yield "subsidy"
 
-    def _other_kind(
-        self, bill: BillFigures, ruling: Ruling, amounts: Amounts
-    ) -> tuple[Amounts, list[Finding]] | None:
+    def _other_kinds(self, bill: BillFigures, ruling: Ruling, amounts: Amounts) -> Iterator[_Excuse]:
         layout, period = bill.layout, ruling.period
         if layout.gives("period_kind") or period.known != "dates":
-            return None
+            return
         by_readings = (
             "previous_reading_date" in layout.columns
             and not {"period_start", "period"} & layout.columns.keys()
@@ -141,8 +143,7 @@ class Differences:
                 message = msg(
                     "finding.other-kind", kind=msg(f"label.{kind}"), billed=bill.total, expected=amounts.total
                 )
-                return other, [Finding(message, "field:period_kind", REVIEW)]
-        return None
+                yield other, [Finding(message, "field:period_kind", REVIEW)]
 
 
 def caveats(

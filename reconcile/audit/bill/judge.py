@@ -196,7 +196,7 @@ class Judge:
             else:
                 findings += self_check(bill, rates, is_contradicted)
         elif bill.total == amounts.total:
-            findings += _other_columns(bill, amounts, rates.subsidy)
+            findings += other_columns(bill, amounts, rates.subsidy)
         elif ruling:
             findings, likeliest = self._differences.explain(bill, ruling, amounts, known_cause)
             findings += self._beside_wrong_total(bill, likeliest.case, rates.subsidy)
@@ -212,7 +212,7 @@ def _fits_better(bill: BillFigures, other: Amounts, amounts: Amounts) -> bool:
     return len(list(disagreements(bill, other, 0))) < len(list(disagreements(bill, amounts, 0)))
 
 
-def _other_columns(bill: BillFigures, amounts: Amounts, subsidy: Amount) -> Iterator[Finding]:
+def other_columns(bill: BillFigures, amounts: Amounts, subsidy: Amount) -> Iterator[Finding]:
     """Yield a finding for each column besides the total that disagrees with the calculation."""
     for finding in disagreements(bill, amounts, subsidy):
         # Under a wrong total the tax differs as a matter of course, and is not worth a sentence.
@@ -223,7 +223,7 @@ def _other_columns(bill: BillFigures, amounts: Amounts, subsidy: Amount) -> Iter
 
 
 def _other_columns_under(bill: BillFigures, case: Case, subsidy: Amount) -> tuple[Finding, ...]:
-    return tuple(_other_columns(bill, amounts_of(case), subsidy))
+    return tuple(other_columns(bill, amounts_of(case), subsidy))
 
 
 def _doubt(key: str, message: Message) -> Finding:

@@ -4,7 +4,9 @@ from collections.abc import Hashable, Iterator, Mapping
 
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
-from reconcile.rating.steps import Named
+from reconcile.rating.case import Case
+from reconcile.rating.steps import Named, StepNode
+from reconcile.tariff.prices import Adjustment, Window
 from reconcile.tariff.terms import NOT_IN_FILES, Edition, Rate
 
 _Key = tuple[str | int, ...]
@@ -35,6 +37,21 @@ def _entered(edition: Edition, detail: Hashable) -> Iterator[tuple[_Key, object]
     if not isinstance(detail, Named):
         apart = {*NOT_IN_FILES, "rates", "examples", "format"}
         yield from _figures(edition.model_dump(exclude=apart, exclude_unset=True), ())
+
+
+def entered_for_month(case: Case, step: StepNode) -> Message | None:
+    """Return the source of a change, an adjustment or an import price, if the step is one of the user's."""
+    if isinstance(window := step.owner, Window):
+        return msg("changed.in-prices", source=window.source) if window.supplied else None
+    for side in case.pricing.sides:
+        prices = side.prices if isinstance(side.prices, Adjustment) else None
+        if prices and prices == step.detail and not prices.shipped:
+            return msg("changed.in-adjustments", source=prices.source)
+        carried = prices.carried if prices else side.edition.carried
+        for change in carried.changes if carried else ():
+            if change.month == step.detail:
+                return msg("changed.in-adjustments", source=change.source)
+    return None
 
 
 def entered_at(edition: Edition, step: str, detail: Hashable, figure: Amount) -> Message | None:

@@ -9,12 +9,11 @@ from reconcile.audit.bill_table import BillRows
 from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.causes.where import columns_to_search, where_of
 from reconcile.audit.results import CORRECTED, Result
-from reconcile.core.findings import OK
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.intake.bills.code_columns import CodeColumn
 
-# So many of its first customers are looked up, and this share of their bills before must be right.
+# So many of its first customers are looked up, and this share of their bills before must lack it.
 _CUSTOMERS, _LEAST_RIGHT = 200, 0.9
 
 
@@ -55,14 +54,21 @@ def _seen(cause_id: str, caused: BillRows) -> _Seen:
     return _Seen(months, {row.bill.customer_id for row in earliest if row.bill.customer_id})
 
 
+def _is_free_of(cause: RootCause, row: Result) -> bool:
+    """Tell whether an earlier bill is right, or is wrong only by causes that cannot be this one."""
+    if not row.findings.cause_ids:
+        return row.difference == 0 and CORRECTED not in row.codes
+    return all(f.is_certain or f.code != cause.code for f in row.findings if f.cause_id)
+
+
 def _since(cause: RootCause, seen: _Seen, rows: Sequence[Result]) -> Message | None:
-    """Return its first month. That is when it began only if the same customers' bills before were right."""
+    """Return its first month. That is when it began only if the same customers' bills before lacked it."""
     first = min(seen.months)
     earlier = [
-        (row.month, row.status is OK and CORRECTED not in row.codes)
+        (row.month, _is_free_of(cause, row))
         for row in rows
         if row.bill.customer_id in seen.customers and row.month and row.month < first
-        if row.tariff and row.tariff.id == cause.tariff and row.expected is not None
+        if row.tariff and row.tariff.id in cause.tariffs and row.expected is not None
     ]
     if earlier:
         last = max(month for month, _ in earlier)

@@ -1,24 +1,21 @@
 """Gives each wrong bill its causes: those that it shares with others, or else those that fit it alone."""
 
-from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
-from itertools import chain
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from reconcile.audit.bill.differences import caveats, wrong_total
-from reconcile.audit.bill_table import BillRows
-from reconcile.audit.causes.alike import Alike, Attempt, Fault, Gatherer
+from reconcile.audit.bill_table import BillRows, BillTable
+from reconcile.audit.causes.alike import Alike, Attempt, Fault
 from reconcile.audit.causes.chance import LEAST_BILLS
 from reconcile.audit.causes.mistake import UNEXPLAINED, MistakeKind
 from reconcile.audit.causes.objections import testimony
 from reconcile.audit.causes.replay import Match, Replayer, named_once
-from reconcile.audit.causes.root_cause import WRONG_FIGURE, RootCause, cause_id
+from reconcile.audit.causes.root_cause import cause_id
 from reconcile.audit.causes.search import Search
 from reconcile.audit.causes.wording import Wording, doubt_about, wording_of
 from reconcile.audit.results import Judgement
-from reconcile.core.exact import Amount, magnitude
+from reconcile.core.exact import magnitude
 from reconcile.core.findings import LIKELIEST, TOTAL, Finding
 from reconcile.core.messages import NOTHING, Message, msg
 from reconcile.rating.library import Library
@@ -29,8 +26,9 @@ _SEVERAL = Finding(msg("finding.several-causes"), order=LIKELIEST)
 _FEW_YEN = 10
 
 
-class _Shared(NamedTuple):
+class Shared(NamedTuple):
     wording: Wording
+    key: str
     id: str
     doubt: Message
     is_dominant: bool
@@ -40,12 +38,9 @@ class TariffCauses:
     """The causes of one tariff's wrong bills, among rows that were judged on the same rates."""
 
     def __init__(
-        self, library: Library, replayer: Replayer, tariff: str, rows: BillRows, wrong: BillRows
+        self, library: Library, replayer: Replayer, utility: str, search: Search, table: BillTable
     ) -> None:
-        self._library, self._replayer, self._tariff, self._table = library, replayer, tariff, rows.table
-        gatherer = Gatherer(library)
-        self._search = search = Search(replayer, gatherer.wrong(wrong), partial(gatherer.right, rows))
-        search.run()
+        self._library, self._utility, self.search, self._table = library, utility, search, table
         # Where most bills are free of a known mistake, one that fits it may as well have another.
         rare = (a.bills for a in search.explained.values() if self._is_rare_mistake(a))
         matches = {b: replayer.matches(b.figures, b.context, b.case) for b in (*search.open, *rare)}
@@ -58,15 +53,15 @@ class TariffCauses:
         self._seen_alone = {causes[0].code for causes in self._fitting.values() if len(causes) == 1}
         self._alone = {bills: own for bills, own in matches.items() if self._stands_alone(bills)}
         self._explained = [attempt for bills, attempt in search.explained.items() if bills not in self._alone]
-        self._given: defaultdict[Fault, list[Attempt]] = defaultdict(list)
+        self.given: defaultdict[Fault, list[Attempt]] = defaultdict(list)
         for attempt in self._explained:
             for fault in attempt.faults:
-                self._given[fault].append(attempt)
-        self._shared = {fault: self._described(fault, given) for fault, given in self._given.items()}
+                self.given[fault].append(attempt)
+        self.shared = {fault: self._described(fault, given) for fault, given in self.given.items()}
 
     def _is_rare_mistake(self, attempt: Attempt) -> bool:
         first, *more = attempt.faults
-        return not more and isinstance(first, MistakeKind) and not self._search.found[first].is_dominant
+        return not more and isinstance(first, MistakeKind) and not self.search.found[first].is_dominant
 
     def _in_order(self, bills: Alike) -> list[Finding]:
         """Return the mistakes that fit a bill, first those that the month's other bills prove."""
@@ -74,46 +69,44 @@ class TariffCauses:
         return sorted(self._fitting[bills], key=lambda c: (c.objections, -self._proved[month, c.code]))
 
     def _stands_alone(self, bills: Alike) -> bool:
-        attempt = self._search.explained.get(bills)
+        attempt = self.search.explained.get(bills)
         said = attempt.said[0] if attempt else None
         return said is None or any(first.code != said.code for first in self._in_order(bills)[:1])
 
-    def _described(self, fault: Fault, given: Sequence[Attempt]) -> _Shared:
-        found, wording = self._search.found[fault], wording_of(fault, given)
+    def _described(self, fault: Fault, given: Sequence[Attempt]) -> Shared:
+        found, wording = self.search.found[fault], wording_of(fault, given)
         having = ((rival, [a for a in theirs if rival in a.faults]) for rival, theirs in found.rivals)
         rivals = [wording_of(rival, theirs) for rival, theirs in having if theirs]
         # A figure that was only ever measured on top of an approximate one is no better.
-        others = ((self._search.found[other] for other in attempt.faults) for attempt in given)
+        others = ((self.search.found[other] for other in attempt.faults) for attempt in given)
         doubt = doubt_about(rivals, all(any(other.is_approximate for other in own) for own in others))
-        return _Shared(wording, cause_id(self._key(wording)), doubt, found.is_dominant)
-
-    def _key(self, wording: Wording) -> str:
-        return f"{self._tariff};{wording.key}"
+        key = f"{self._utility};{wording.key}"
+        return Shared(wording=wording, key=key, id=cause_id(key), doubt=doubt, is_dominant=found.is_dominant)
 
     def findings(self) -> Iterator[tuple[BillRows, Finding]]:
         """Yield what takes the place of each bill's `unexplained`."""
-        proving = {fault for fault in self._given if self._is_no_other_item(fault)}
+        proving = {fault for fault in self.given if self._is_no_other_item(fault)}
         for attempt in self._explained:
             is_proved = proving.issuperset(attempt.faults)
-            yield from self._in_place(attempt.bills, list(self._of_shared(attempt)), is_proved)
+            yield from self._in_place(attempt.bills, list(self.of_shared(attempt, self.shared)), is_proved)
         for bills, matches in self._alone.items():
             yield from self._in_place(bills, self._of_one(bills, matches), proves=False)
 
     def _is_no_other_item(self, fault: Fault) -> bool:
         """Tell whether it proves even a total that may hold a lease, which would be a constant amount."""
-        differences = {attempt.bills.billed - attempt.bills.right for attempt in self._given[fault]}
-        return self._shared[fault].doubt is NOTHING and len(differences) >= LEAST_BILLS
+        differences = {attempt.bills.billed - attempt.bills.right for attempt in self.given[fault]}
+        return self.shared[fault].doubt is NOTHING and len(differences) >= LEAST_BILLS
 
-    def _of_shared(self, attempt: Attempt) -> Iterator[Finding]:
+    def of_shared(self, attempt: Attempt, shared: Mapping[Fault, Shared]) -> Iterator[Finding]:
         bills, before = attempt.bills, attempt.bills.right
         # A fault that was measured on top of a doubtful one is no surer than that.
-        is_certain = all(self._shared[fault].doubt is NOTHING for fault in attempt.faults)
+        is_certain = all(shared[fault].doubt is NOTHING for fault in attempt.faults)
         others = self._in_order(bills)[1:] if bills in self._fitting else []
         # The many that share it outrank a chance match, but not a mistake that other bills have too.
         others = [other for other in others if other.code in self._seen_alone]
         is_certain = is_certain and not others
         for fault, total, said in zip(attempt.faults, attempt.totals, attempt.said, strict=True):
-            wording, id_, doubt, _ = self._shared[fault]
+            wording, _, id_, doubt, _ = shared[fault]
             finding = said or Finding(wording.message, wording.code, line=wording.line)
             yield finding._replace(cause_id=id_, cause_yen=total - before, is_certain=is_certain)
             if doubt is not NOTHING:
@@ -124,7 +117,7 @@ class TariffCauses:
         yield from others
 
     def _of_one(self, bills: Alike, matches: list[Match]) -> list[Finding]:
-        if all(match.finding.objections for match in matches) and (printed := self._search.printed_on(bills)):
+        if all(match.finding.objections for match in matches) and (printed := self.search.printed_on(bills)):
             wordings = (wording_of(fault, [printed]) for fault in printed.faults)
             return [Finding(w.message, w.code, line=w.line, is_certain=True) for w in wordings]
         causes = self._in_order(bills)
@@ -140,7 +133,7 @@ class TariffCauses:
             return False
         plain = Attempt(bills, bills.case)
         has_another = (
-            s.is_dominant and self._search.trier.bears_on((f,), plain) for f, s in self._shared.items()
+            s.is_dominant and self.search.trier.bears_on((f,), plain) for f, s in self.shared.items()
         )
         is_small = magnitude(bills.billed - bills.right) <= _FEW_YEN
         return bool(said.supporting) or not (is_small or any(has_another))
@@ -168,42 +161,3 @@ class TariffCauses:
         old, new = (list(caveats(codes, *given)) for codes in ([UNEXPLAINED], [c.code for c in causes]))
         stale = [f for f in judgement.findings if f.message in old and f.message not in new]
         return stale, [Finding(message) for message in new if message not in old]
-
-    def root_causes(self, rows: BillRows) -> Iterator[RootCause]:
-        """Yield the shared causes of those among these rows that are still proved wrong."""
-        by_id = {shared.id: fault for fault, shared in reversed(self._shared.items())}
-        for id_, fault in by_id.items():
-            wording, _, doubt, _ = self._shared[fault]
-            if not (bills := rows.where(rows.judgements(partial(_has_cause, id_)))):
-                continue
-            yen = Counter(bills.judgements(partial(_yen_of, id_)))
-            spared = self._search.spared_by(fault)
-            yield RootCause(
-                key=self._key(wording),
-                code=wording.code,
-                tariff=self._tariff,
-                subject=wording.subject,
-                used=wording.used,
-                right=wording.right,
-                clause=wording.clause,
-                message=wording.message,
-                doubt=None if doubt is NOTHING else doubt,
-                bills=bills,
-                overcharged=sum(each * count for each, count in yen.items() if each > 0),
-                undercharged=sum(-each * count for each, count in yen.items() if each < 0),
-                spared=self._rows_of(spared),
-                is_throughout=not spared and wording.code == WRONG_FIGURE,
-                entered_at=wording.entered_at,
-            )
-
-    def _rows_of(self, groups: Iterable[Alike]) -> BillRows:
-        positions = chain.from_iterable(own for bills in groups for own in bills.rows.values())
-        return BillRows(self._table, array("I", sorted(positions)))
-
-
-def _has_cause(id_: str, judgement: Judgement) -> bool:
-    return id_ in judgement.findings.cause_ids
-
-
-def _yen_of(id_: str, judgement: Judgement) -> Amount:
-    return sum(finding.cause_yen for finding in judgement.findings if finding.cause_id == id_)

@@ -86,7 +86,12 @@ class Replayer:
         return self._matches(bill, context._replace(pricing=case.pricing), case, only)
 
     def ways(
-        self, bill: BillFigures, context: MistakeContext, case: Case, kind: MistakeKind | None
+        self,
+        bill: BillFigures,
+        context: MistakeContext,
+        case: Case,
+        kind: MistakeKind | None,
+        or_same: bool = False,
     ) -> Iterator[tuple[Amount, Match]]:
         """Yield each other total that a kind of mistake would give a case, or that any would."""
         volume, amounts, code = case.volume, amounts_of(case), kind.code if kind else None
@@ -94,7 +99,7 @@ class Replayer:
         context = context._replace(pricing=case.pricing)
         of_pricing, _ = self._of_pricing(context, bill.particulars, _A_LITTLE if volume else 0)
         for totals, cause in chain(_under(of_case, code), _under(of_pricing, code)):
-            if kind in (None, cause.kind) and (total := totals[volume]) != amounts.total:
+            if kind in (None, cause.kind) and ((total := totals[volume]) != amounts.total or or_same):
                 yield total, _match(cause.at(volume), amounts)
         for place, mistake, trials in self._of_total:
             if mistake.surcharge and code in (None, mistake.code):

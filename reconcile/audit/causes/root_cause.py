@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from reconcile.audit.bill_table import BillRows
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
+from reconcile.tariff.catalogue import Catalogue
 from reconcile.tariff.terms import Citation
 
 WRONG_FIGURE, WRONG_ROUNDING, CONSTANT_AMOUNT = "wrong-figure", "wrong-rounding", "constant-amount"
@@ -21,8 +22,8 @@ class RootCause:
     # The same fault has the same key in any run and any month.
     key: str
     code: str
-    # The tariff's id.
-    tariff: str
+    # The ids of the tariffs that have it, which are one utility's.
+    tariffs: tuple[str, ...]
     # What is wrong, as "Unit price of table C".
     subject: Message
     # Two figures, or two roundings in words. None for a known mistake that has neither.
@@ -33,7 +34,7 @@ class RootCause:
     message: Message
     # Why it is not certain: another change explains its bills as well, or a figure next to this one does.
     doubt: Message | None = None
-    # The run's own, proved wrong. One with two faults is among the bills of both.
+    # The run's own, proved wrong or wrong in their lines alone. One with two faults is a bill of both.
     bills: BillRows
     # The yen that are due to it, neither of them negative.
     overcharged: Amount
@@ -57,7 +58,8 @@ class RootCause:
         """What is wrong, with what was used and what is right, in a few words."""
         if self.used is None or self.right is None:
             return self.subject
-        return msg("root.title", subject=self.subject, used=self.used, right=self.right)
+        key = "root.title-either" if self.is_throughout else "root.title"
+        return msg(key, subject=self.subject, used=self.used, right=self.right)
 
     @property
     def either_side(self) -> Message | None:
@@ -65,6 +67,11 @@ class RootCause:
         return (
             msg("root.either", place=self.entered_at or msg("root.shipped")) if self.is_throughout else None
         )
+
+    def contracts(self, catalogue: Catalogue) -> str:
+        """Return the names of its tariffs, with the utility's only before the first."""
+        first, *others = (catalogue.editions[id_][-1] for id_ in self.tariffs)
+        return " / ".join([first.title, *(other.name for other in others)])
 
     @property
     def runs_both_ways(self) -> bool:

@@ -17,7 +17,7 @@ from reconcile.audit.causes.changes import (
     changed,
     limit_spot,
 )
-from reconcile.audit.causes.entries import entered_at
+from reconcile.audit.causes.entries import entered_at, entered_for_month
 from reconcile.audit.causes.mistake import MistakeKind
 from reconcile.audit.causes.root_cause import CONSTANT_AMOUNT, WRONG_FIGURE, WRONG_ROUNDING
 from reconcile.audit.causes.solving import places_of, working
@@ -26,16 +26,18 @@ from reconcile.core.exact import Amount, Rounding, as_amount, magnitude, plain
 from reconcile.core.findings import direction
 from reconcile.core.messages import NOTHING, Message, has, msg, show
 from reconcile.core.months import Month
+from reconcile.rating.case import Case
 from reconcile.rating.steps import Named, StepNode, in_order
 from reconcile.rating.unit_price import RateSteps, rate_steps
 from reconcile.tariff.citations import cited, season_name
+from reconcile.tariff.prices import Window
 from reconcile.tariff.terms import Citation, Edition, Rate
 
 _LOOKED_AT = 200
 
 
 class Wording(NamedTuple):
-    # With the tariff, it is the cause's key. It holds no month and no edition.
+    # With the utility, it is the cause's key. It holds no month and no edition.
     key: str
     code: str
     subject: Message
@@ -76,6 +78,10 @@ def _known(kind: MistakeKind, given: Sequence[Attempt]) -> Wording:
         message = msg("changed.known", mistake=subject, clause=clause or "")
     has_pair = not (kind.way or differing & {"used", "right"}) and {"used", "right"} <= arguments.keys()
     used, right = (arguments["used"], arguments["right"]) if has_pair else (None, None)
+    if kind.code == "fuel-month":
+        used, right = _months(kind, given)
+    elif kind.code == "rounding":
+        used, right = _roundings(kind, given[0].bills.case)
     return Wording(
         key=";".join([kind.key, kind.code, show(kind.name, "en"), kind.way.key if kind.way else ""]),
         code=kind.code,
@@ -85,6 +91,47 @@ def _known(kind: MistakeKind, given: Sequence[Attempt]) -> Wording:
         right=_as_value(right),
         clause=_citation_in(clause),
     )
+
+
+def _months(kind: MistakeKind, given: Sequence[Attempt]) -> tuple[Hashable, Hashable]:
+    """Return the months whose prices the bills were given, and those that they should have had."""
+    shift = -1 if kind.way == msg("label.month-before") else 1
+    pairs: dict[Month, tuple[Message, Message]] = {}
+    for attempt in given:
+        month = attempt.bills.context.price_month
+        sides = zip(attempt.case.pricing.sides, attempt.bills.case.pricing.sides, strict=False)
+        for used, right in ((used.prices, right.prices) for used, right in sides):
+            if not (isinstance(used, Window) and isinstance(right, Window)):
+                pairs[month] = (
+                    msg("label.prices-of", month=month.shift(shift)),
+                    msg("label.prices-of", month=month),
+                )
+            elif used.first != right.first:
+                pairs[right.first] = _window(used), _window(right)
+    in_turn = [pairs[month] for month in sorted(pairs)]
+    return tuple(used for used, _ in in_turn) or None, tuple(right for _, right in in_turn) or None
+
+
+def _window(window: Window) -> Message:
+    return msg("label.window", first=window.first, last=window.last)
+
+
+def _roundings(kind: MistakeKind, case: Case) -> tuple[Message, Message]:
+    """Return the way that the yen were rounded, and the tariff's for the line or else for the total."""
+    of_lines = [(rule.name, getattr(rule, "rounding", None)) for rule in case.pricing.side.rules]
+    own = [rounding for name, rounding in of_lines if name == kind.name]
+    own = own or [case.edition.rounding.total, *(rounding for _, rounding in of_lines)]
+    used = msg("label.rounding", unit="1", mode=kind.way)
+    return used, next(
+        (name for name in map(_rounding_name, filter(None, own)) if name != used), _rounding_name(own[0])
+    )
+
+
+def against_our_entry(wording: Wording) -> Wording:
+    """Return the words for a figure that no bill agrees with. Ours is then not called the right one."""
+    if wording.message.key != "cause.wrong-figure":
+        return wording
+    return wording._replace(message=wording.message._replace(key="cause.other-figure"))
 
 
 def _as_value(value: Hashable) -> Amount | Message | None:
@@ -239,15 +286,14 @@ def _figure(fault: OtherFigure, given: Sequence[Attempt]) -> Wording:
         wording = wording._replace(
             message=msg("cause.shifted", name=subject, way=way, clause=cited(step.citation))
         )
-    has_entry = isinstance(step.owner, Edition) and (
-        spot.detail is not None or len(steps) == 1 or spot.figure
-    )
+    place = next(filter(None, (entered_for_month(a.bills.case, step) for a in given)), None)
+    has_entry = spot.detail is not None or len(steps) == 1 or spot.figure
+    if place is None and has_entry and isinstance(step.owner, Edition):
+        place = entered_at(step.owner, step.name, step.detail, step.amount)
     return wording._replace(
         key=_key(fault, moves_monthly=bool(prices)),
         line=spot.detail.name if isinstance(spot.detail, Named) else "",
-        entered_at=entered_at(step.owner, step.name, step.detail, step.amount)
-        if has_entry and isinstance(step.owner, Edition)
-        else None,
+        entered_at=place,
     )
 
 

@@ -66,14 +66,14 @@ def doubts_about_our_rates(run: RunFacts) -> Doubts:
     )
     # A fault that leaves other bills right cannot be in our rates. Where one figure may be, that is named.
     causes = run.fact(root_causes)
-    named = [cause for cause in causes if cause.is_throughout and cause.is_certain]
-    known = {cause.id for cause in causes if cause in named or len(cause.spared) >= _LEAST_SPARED}
+    named = [cause for cause in causes if cause.is_throughout]
+    unsure = {cause.id for cause in causes if cause not in named and len(cause.spared) < _LEAST_SPARED}
     mistyped = _mistyped(rows, differing)
     told = {position for each in mistyped for position in each.rows.positions}
-    named = [cause for cause in named if not told.issuperset(cause.bills.positions)]
+    named = [cause for cause in named if not told.issuperset(cause.bills.with_status(WRONG).positions)]
     differing = differing.where(position not in told for position in differing.positions)
     differing = differing.where(
-        differing.judgements(lambda j: not (ids := j.findings.cause_ids) or set(ids) - known)
+        differing.judgements(lambda j: not (ids := j.findings.cause_ids) or unsure.intersection(ids))
     )
     wrong = _by_span(differing.choices(lambda choice: choice))
     is_priced = rows.judgements(lambda j: j.amounts and j.status is not CANCELLED)
@@ -85,7 +85,7 @@ def doubts_about_our_rates(run: RunFacts) -> Doubts:
     warnings += [
         msg(
             "root.doubt",
-            tariff=catalogue.editions[cause.tariff][-1].title,
+            tariff=cause.contracts(catalogue),
             cause=cause.title,
             doubt=cause.either_side,
         )

@@ -1,5 +1,6 @@
-"""Why the wrong bills are wrong. Each tariff's are taken together, so that a shared fault is named once."""
+"""Why the wrong bills are wrong. Each utility's are taken together, so that a shared fault is named once."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -10,32 +11,38 @@ from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.check import Stage, whole_run
 from reconcile.audit.results import TariffChoice
 from reconcile.audit.run_facts import RunFacts
-from reconcile.core.findings import WRONG, Finding
+from reconcile.core.findings import Finding
+from reconcile.core.text import company_key
 
 if TYPE_CHECKING:
-    from reconcile.audit.causes.naming import TariffCauses
+    from reconcile.audit.causes.pooling import UtilityCauses
 
 
 def _tariff_of(choice: TariffChoice) -> str:
     return choice.ruling.tariff.id if choice.ruling else ""
 
 
-def _searched(run: RunFacts) -> "list[list[TariffCauses]]":
+def _searched(run: RunFacts) -> "list[list[UtilityCauses]]":
     """Return the causes in each book, the run's own last. A closed month's stay what they were."""
-    found: list[list[TariffCauses]] = []
+    found: list[list[UtilityCauses]] = []
     every = run.with_history
     wrong = every.where(every.judgements(lambda j: j.amounts and UNEXPLAINED in j.findings.codes))
     for book in run.books if wrong else ():
         # A run with no wrong bill does not even load the search.
-        from reconcile.audit.causes import naming
+        from reconcile.audit.causes import pooling
 
         found.append([])
         if own := wrong.where(map(book.positions.__contains__, wrong.positions)):
             library = book.library
             rows = every.where(map(book.positions.__contains__, every.positions))
-            by_tariff, replayer = rows.split(rows.choices(_tariff_of)), Replayer(library)
-            for tariff, bills in own.split(own.choices(_tariff_of)).items():
-                found[-1].append(naming.TariffCauses(library, replayer, tariff, by_tariff[tariff], bills))
+            by_utility: defaultdict[str, dict[str, BillRows]] = defaultdict(dict)
+            for tariff, bills in sorted(rows.split(rows.choices(_tariff_of)).items()):
+                if tariff:
+                    by_utility[company_key(library.catalogue.editions[tariff][-1].utility)][tariff] = bills
+            at_fault, replayer = set(own.choices(_tariff_of)), Replayer(library)
+            for utility, by_tariff in by_utility.items():
+                if at_fault.intersection(by_tariff):
+                    found[-1].append(pooling.UtilityCauses(library, replayer, utility, by_tariff))
     return found
 
 
@@ -50,6 +57,8 @@ def root_causes(run: RunFacts) -> list[RootCause]:
     """Return the causes that several of the run's bills share, the largest first."""
     if not (books := run.fact(_searched)):
         return []
-    wrong = run.rows.with_status(WRONG)
-    found = [cause for causes in books[-1] for cause in causes.root_causes(wrong)]
+    caused = run.rows.where(run.rows.judgements(lambda judgement: judgement.findings.cause_ids))
+    # A bill that hangs on a question is not proved wrong, so its yen are no part of a root cause.
+    proved = caused.where(not questions for questions in caused.questions())
+    found = [cause for causes in books[-1] for cause in causes.root_causes(proved)]
     return sorted(found, key=lambda cause: (-cause.overcharged - cause.undercharged, cause.key))

@@ -65,6 +65,12 @@ def reason_of(due: Due, lang: str) -> str:
     return "\n".join([cause_of(due, lang), *(message.text(lang) for message in _said(due))])
 
 
+def _as_decided(message: Message) -> Message:
+    """Return it without the clause, which has a column. Whoever writes has settled whose figure is right."""
+    key = "cause.wrong-figure" if message.key == "cause.other-figure" else message.key
+    return message._replace(key=key).adding(clause="")
+
+
 def _said(due: Due) -> Iterator[Message]:
     result, finding = due.result, _deciding(due)
     if due.item.kind == "duplicate":
@@ -74,11 +80,10 @@ def _said(due: Due) -> Iterator[Message]:
         yield msg("paper.why-misread")
         return
     if finding and not _names_our_files(finding.message):
-        # The clause has a column of its own.
-        yield finding.message.adding(clause="")
+        yield _as_decided(finding.message)
     if finding and finding.cause_id:
         others = (f for f in result.findings if f.cause_id and f.is_certain and f is not finding)
-        yield from (other.message.adding(clause="") for other in others)
+        yield from (_as_decided(other.message) for other in others)
     amounts = result.amounts
     if due.item.kind == "gas" and amounts and amounts.total == due.right and due.item.proved:
         basic, volumetric, discount = (

@@ -22,7 +22,7 @@ from reconcile.report.text.labels import code_name, label_cell, status_cell, tar
 from reconcile.report.xlsx.columns import batches_of
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import SheetColumn, Workbook, fitted
-from reconcile.tariff.catalogue import Catalogue, TariffRef
+from reconcile.tariff.catalogue import Catalogue
 
 KEY_COLUMN = SheetColumn(KEY_HEADER, 12, hidden=True)
 
@@ -148,7 +148,7 @@ class _Rows:
             if difference
             else Cell(self._say("root.both-ways"), "wrap overcharged"),
             "name": self._say("label.bills", count=len(line.results)),
-            "tariff": tariff_name(TariffRef(cause.tariff), self._catalogue),
+            "tariff": cause.contracts(self._catalogue),
             "start": min(first for first, _ in days),
             "end": max(last for _, last in days),
             "billed": billed,

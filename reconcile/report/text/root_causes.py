@@ -7,6 +7,7 @@ from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import LATE_CHARGE, CauseLine
 from reconcile.audit.run import Audit
+from reconcile.core.findings import REVIEW
 from reconcile.core.messages import Message, msg
 from reconcile.report.text.labels import clause_name, yen_each_way
 from reconcile.report.text.rows import write_csv
@@ -35,6 +36,7 @@ def said_of(line: CauseLine) -> Iterator[Message]:
     if cause.runs_both_ways:
         yield msg("root.by-sign")
     counts = {
+        "root.lines-only": sum(result.status is REVIEW for result in line.results),
         "root.with-late": sum(LATE_CHARGE in bill.results[0].findings.codes for bill in line.bills),
         "root.with-another": sum(len(bill.causes) > 1 for bill in line.bills),
         "root.own-lines": len(line.results) - len(line.bills),
@@ -57,7 +59,7 @@ def write_causes_csv(out: BinaryIO, audit: Audit, review: Review, lang: str) -> 
     def values(cause: RootCause) -> tuple[object, ...]:
         decision = next((line.decision for line in review.causes if line.cause is cause), None)
         return (
-            *(cause.id, cause.code, cause.tariff),
+            *(cause.id, cause.code, ";".join(cause.tariffs)),
             *map(text, (cause.subject, cause.used, cause.right, cause.where)),
             *(len(cause.bills), cause.overcharged, cause.undercharged),
             text(cause.since),

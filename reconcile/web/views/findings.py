@@ -21,9 +21,8 @@ from reconcile.core.note_keys import Identity, NoteKey
 from reconcile.core.notes import Note
 from reconcile.core.text import narrow
 from reconcile.report.summary import cause_of_gap, difference_of
-from reconcile.report.text.labels import code_name, tariff_name
+from reconcile.report.text.labels import code_name
 from reconcile.report.text.root_causes import said_of
-from reconcile.tariff.catalogue import TariffRef
 from reconcile.web.views.held import Held, address_of, held, shown_status, who_of
 from reconcile.web.worker import Context
 
@@ -125,7 +124,7 @@ class Entry:
             cause = line.cause
             self.status, self.cause = (OVERCHARGED if cause.overcharged else UNDERCHARGED).value, cause.code
             self.customer, self.name, self.cause_ids, self.is_proved = "", "", (cause.id,), True
-            self.tariff = tariff_name(TariffRef(cause.tariff), kept.audit.library.catalogue)
+            self.tariff = cause.contracts(kept.audit.library.catalogue)
             self.end = max(cause.bills.choices(attrgetter("days")), key=itemgetter(1))[1]
             # To sort by. The list shows each way apart.
             self.difference = cause.overcharged + cause.undercharged

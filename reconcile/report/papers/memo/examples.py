@@ -8,6 +8,7 @@ from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.changeovers import Branch
 from reconcile.audit.results import Result
 from reconcile.core.exact import Number
+from reconcile.core.findings import WRONG
 from reconcile.core.messages import Message, msg
 from reconcile.rating.case import Case
 from reconcile.rating.price import price
@@ -39,8 +40,8 @@ class Examples:
         for (_, name), (_, result) in self._nearest.items():
             found.setdefault(result, []).append(msg(f"memo.why-{name}"))
         for number, cause in enumerate(causes, 1):
-            if cause.bills[0].amounts:
-                found.setdefault(cause.bills[0], []).append(msg("memo.why-cause", number=number))
+            if (wrong := cause.bills.with_status(WRONG)[0]).amounts:
+                found.setdefault(wrong, []).append(msg("memo.why-cause", number=number))
         return found
 
 

@@ -13,9 +13,7 @@ from reconcile.core.months import Month
 from reconcile.report.papers.memo.layout import Line, Table, column, sentence
 from reconcile.report.papers.memo.terms import Revisions
 from reconcile.report.papers.memo.words import editions_named, table_name
-from reconcile.report.text.labels import tariff_name
 from reconcile.report.xlsx.sheet_xml import Cell
-from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.terms import Edition, Rate
 
 _MOST_FIGURES = 3
@@ -66,7 +64,7 @@ class ShownRates:
         )
         solved = [
             [
-                tariff_name(TariffRef(c.tariff), audit.library.catalogue),
+                c.contracts(audit.library.catalogue),
                 c.subject,
                 c.right,
                 c.used,

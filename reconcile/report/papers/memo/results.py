@@ -1,6 +1,6 @@
 """The population against the ledger, the results by branch and by day, and the exceptions by cause."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from itertools import groupby
@@ -20,9 +20,8 @@ from reconcile.core.text import short_company
 from reconcile.report.papers.memo.layout import Column, Line, Table, column, sentence, subheading
 from reconcile.report.papers.memo.population import OUTCOMES, Outcomes, Population, proved_difference
 from reconcile.report.papers.memo.words import branch_name, clause, without_options
-from reconcile.report.text.labels import code_name, tariff_name
+from reconcile.report.text.labels import code_name
 from reconcile.report.xlsx.sheet_xml import Cell
-from reconcile.tariff.catalogue import TariffRef
 
 _EACH_WAY = column("over", 3, "yen"), column("under", 3, "yen")
 _MATERIAL = Cell(msg("memo.at-or-above"), "wrap overcharged indent")
@@ -191,12 +190,8 @@ def _standing_alone(audit: Audit) -> dict[str, Tally]:
 
 
 def _described(number: int, cause: RootCause, audit: Audit, review: Review, lang: str) -> str:
-    tariffs = Counter(cause.bills.choices(lambda choice: choice.tariff and choice.tariff.id))
-    names = tuple(
-        tariff_name(TariffRef(id_), audit.library.catalogue) for id_, _ in tariffs.most_common() if id_
-    )
     details: list[Message | str | None] = [
-        show(names, lang),
+        cause.contracts(audit.library.catalogue),
         clause(cause.clause, lang),
         cause.where,
         cause.since,
