@@ -234,6 +234,8 @@ def leading_code(result: Result) -> str:
     ]
     if coded and coded[0].code == OUTLIER:
         return next((finding.code for finding in coded if finding.order == LIKELIEST), OUTLIER)
+    if coded and coded[0].cause_id and result.difference:
+        return max(coded, key=lambda finding: magnitude(finding.cause_yen)).code
     deciding = [] if result.difference else [finding for finding in coded if finding.status is result.status]
     return next((finding.code for finding in deciding + coded), "unexplained")
 

@@ -104,6 +104,24 @@ def test_the_bills_own_rates_and_volumes_stand_beside_the_right_ones(memo):
     assert total[5:13] == [14, 15, 16, 15, 9230, 9300, 20, 90]
 
 
+def test_a_bill_on_another_table_is_held_against_that_tables_rate(memo, tariff, tmp_path):
+    for file in (tmp_path / "tariffs").iterdir():
+        file.unlink()
+    rates = (
+        '{{ table = "A", up_to = 10, basic = 1000, unit = {} }}, {{ table = "B", basic = 1000, unit = 150 }}'
+    )
+    tariff(rates.format(200))
+    tariff(
+        rates.format(220), RULE.replace("\n", '\nold_prices_month = "2021-05"\n', 1), effective="2021-06-01"
+    )
+    # V2 of 6 m3 in half the period takes table B: 1,000 + 4 x 200 + 6 x 150.
+    said = section(memo(split(1, -400, usage_old=4, usage_new=6, unit_price=150, unit_price_old=200)), 5)
+    assert "B Unit, 2021-06 150.0 150.0 1.0 Agrees" in said and "Differs" not in said
+    assert "A Unit, 2021-05 200.0 200.0 1.0 Agrees" in said
+    sheet = openpyxl.load_workbook(MEMO)["Changeover memo"]
+    assert sheet.oddFooter.center.text.endswith(f"&P / {len(sheet.row_breaks) + 1}")
+
+
 def test_only_an_auditor_whose_bills_were_touched_has_one(memo):
     assert memo(split(1))
     assert memo(split(1, 100, **period("2021-06-16", "2021-07-15"))) is None

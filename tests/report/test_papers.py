@@ -67,6 +67,20 @@ def test_a_claim_has_each_bill_both_amounts_the_reason_the_clause_and_the_total(
     assert "110 yen (with tax of 10)" in sheet_text("r_papers/claims.xlsx", "2 別のガス")
 
 
+def test_a_bill_with_two_causes_is_given_both_the_larger_first(check, tariff):
+    folder = tariff(
+        '{ table = "A", up_to = 20, basic = 1000, unit = 200 }, { table = "B", basic = 1400, unit = 180 }'
+    )
+    # Table B is billed at 179.90, and every third bill has 500 yen added.
+    totals = {m3: 1000 + 200 * m3 if m3 <= 20 else 1400 + 1799 * m3 // 10 for m3 in range(1, 70)}
+    rows = [row(f"K{m3}", yen + (0 if m3 % 3 else 500), usage=m3) for m3, yen in totals.items()]
+    check(*rows, tariffs=folder, output="r.xlsx", role="utility", lang="ja")
+    reasons = {line["customer_id"]: line["reason"] for line in read_csv("r_書類/調整データ.csv")}
+    assert (reasons["K60"], reasons["K61"]) == ("一定額の差、単価などの数値の誤り", "単価などの数値の誤り")
+    notices = sheet_text("r_書類/お客さまへのお知らせ.xlsx", "お客さまへのお知らせ")
+    assert reasons["K60"] in notices and "料金表" not in notices
+
+
 def test_a_likely_amount_is_asked_about_but_neither_claimed_nor_posted(run):
     # Under this header, the total may hold more than gas.
     run(

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from reconcile.audit.causes.mistake import UNEXPLAINED, is_cause, is_cause_code
 from reconcile.audit.results import CARRIED
 from reconcile.audit.totals import leading_code
-from reconcile.core.exact import as_amount
+from reconcile.core.exact import as_amount, magnitude
 from reconcile.core.findings import Finding
-from reconcile.core.messages import Message, msg, say
+from reconcile.core.messages import Message, msg, say, show
 from reconcile.report.papers.dues import Due
 from reconcile.report.text.labels import clause_name, code_name
 from reconcile.tariff.catalogue import Catalogue
@@ -29,7 +29,16 @@ def cause_of(due: Due, lang: str) -> str:
     code = "duplicate" if due.item.kind == "duplicate" else due.item.cause or leading_code(due.result)
     if code == UNEXPLAINED or _is_in_doubt(due, code):
         return say("paper.cause-unexplained", lang)
-    return code_name(code, lang)
+    codes = dict.fromkeys([code, *(finding.code for finding in _together(due))])
+    return show(tuple(code_name(each, lang) for each in codes), lang)
+
+
+def _together(due: Due) -> list[Finding]:
+    """Return the root causes that make up a proved amount between them, the largest first."""
+    if due.item.kind != "gas" or not due.item.proved:
+        return []
+    shared = (finding for finding in due.result.findings if finding.cause_id)
+    return sorted(shared, key=lambda finding: -magnitude(finding.cause_yen))
 
 
 def _is_in_doubt(due: Due, code: str) -> bool:
@@ -37,19 +46,20 @@ def _is_in_doubt(due: Due, code: str) -> bool:
     causes = [finding for finding in due.result.findings if is_cause(finding) and finding.code == code]
     if not causes:
         return bool(due.item.cause) and is_cause_code(code)
-    return not (due.item.proved and causes[0].is_certain)
+    return not (due.item.proved and all(cause.is_certain for cause in (causes[0], *_together(due))))
 
 
-def _deciding(due: Due) -> Finding | None:
+def _deciding(due: Due) -> list[Finding]:
     findings, kind = due.result.findings, due.item.kind
     if due.item.is_misread:
-        return None
+        return []
     if kind == "late":
-        return next((f for f in findings if f.line in ("late_charge", CARRIED)), None)
+        return [f for f in findings if f.line in ("late_charge", CARRIED)][:1]
     code = "duplicate" if kind == "duplicate" else leading_code(due.result)
     if code == UNEXPLAINED or _is_in_doubt(due, code):
-        return None
-    return next((f for f in findings if f.code == code), None)
+        return []
+    first = [f for f in findings if f.code == code][:1]
+    return (_together(due) or first) if first and first[0].cause_id else first
 
 
 def _names_our_files(message: Message) -> bool:
@@ -72,18 +82,14 @@ def _as_decided(message: Message) -> Message:
 
 
 def _said(due: Due) -> Iterator[Message]:
-    result, finding = due.result, _deciding(due)
+    result = due.result
     if due.item.kind == "duplicate":
         yield msg("paper.why-duplicate")
         return
     if due.item.is_misread:
         yield msg("paper.why-misread")
         return
-    if finding and not _names_our_files(finding.message):
-        yield _as_decided(finding.message)
-    if finding and finding.cause_id:
-        others = (f for f in result.findings if f.cause_id and f.is_certain and f is not finding)
-        yield from (_as_decided(other.message) for other in others)
+    yield from (_as_decided(f.message) for f in _deciding(due) if not _names_our_files(f.message))
     amounts = result.amounts
     if due.item.kind == "gas" and amounts and amounts.total == due.right and due.item.proved:
         basic, volumetric, discount = (
@@ -94,19 +100,25 @@ def _said(due: Due) -> Iterator[Message]:
     yield from (f.message for f in result.findings if f.message.key in _CAVEATS)
 
 
-def clause_of(due: Due, lang: str) -> str:
-    """The one that the mistake breaks; failing that, those that give the total."""
-    finding, edition = _deciding(due), due.result.edition
-    cited = dict(finding.message.arguments).get("clause") if finding else None
-    if isinstance(cited, Message) and cited.key == "cite.assumed-bare":
+def _cited_by(finding: Finding, lang: str) -> str:
+    cited = dict(finding.message.arguments).get("clause")
+    if not isinstance(cited, Message):
+        return ""
+    if cited.key == "cite.assumed-bare":
         return say("paper.clause-assumed", lang)
-    if isinstance(cited, Message) and (text := cited.text(lang).strip()[1:-1]):
-        return text
+    return cited.text(lang).strip()[1:-1]
+
+
+def clause_of(due: Due, lang: str) -> str:
+    """Return the clauses that the mistakes break; failing that, those that give the total."""
+    findings, edition = _deciding(due), due.result.edition
+    if broken := tuple(dict.fromkeys(filter(None, (_cited_by(finding, lang) for finding in findings)))):
+        return show(broken, lang)
     if edition is None or not due.item.proved or due.item.kind != "gas":
         return ""
-    if finding and not finding.message.key.startswith("cause."):
+    if not all(map(is_cause, findings)):
         return ""  # It was found by comparing rows, and no table of rates is at fault.
     topics: tuple[Topic, ...] = ("rates", "total")
     clauses = (clause_name(cite, lang) for topic in topics if (cite := edition.cite(topic)).clause)
     named = tuple(dict.fromkeys(clauses))
-    return say("paper.clauses", lang, clauses=named) if named else say("paper.clause-rates", lang)
+    return say("paper.clauses", lang, clauses=named) if named else ""

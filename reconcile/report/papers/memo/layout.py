@@ -75,7 +75,13 @@ def bullets(caption: Message | None, items: Iterable[Message | str], weight: int
 def set_up_printing(sheet: Any) -> None:
     """Leave narrow margins, since a page that is scaled down to fit must still have 8 points or more."""
     sheet.set_margins(0.4, 0.4, 0.5, 0.65)
-    sheet.set_footer(f'&C&"{FONT["font_name"]}"&10&A  &P / &N')
+    _number_pages(sheet, "&P")
+
+
+def _number_pages(sheet: Any, numbers: str) -> None:
+    """Number each sheet from 1. Excel's own total would count every sheet that is printed with it."""
+    sheet.set_start_page(1)
+    sheet.set_footer(f'&C&"{FONT["font_name"]}"&10&A  {numbers}')
 
 
 class Sheet(Page):
@@ -108,6 +114,7 @@ class Sheet(Page):
                 self.cells(line.values, line.spans, line.extra_points)
             ends.append(self.row)
         self.sheet.set_h_pagebreaks(ends[:-1])
+        _number_pages(self.sheet, f"&P / {len(pages)}")
 
     def _paged(self, sections: Sequence[Section], most: int | None) -> list[list[Line]]:
         pages: list[list[Line]] = [[]]

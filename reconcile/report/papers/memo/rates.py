@@ -2,14 +2,19 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
+from reconcile.audit.causes.mistake import is_cause
+from reconcile.audit.causes.root_cause import WRONG_FIGURE
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
 from reconcile.core.exact import Amount, Number
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
+from reconcile.rating.case import Side
+from reconcile.rating.unit_price import rate_steps
 from reconcile.report.papers.memo.layout import Line, Table, column, sentence
 from reconcile.report.papers.memo.terms import Revisions
 from reconcile.report.papers.memo.words import editions_named, table_name
@@ -17,6 +22,7 @@ from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.tariff.terms import Edition, Rate
 
 _MOST_FIGURES = 3
+_SLIP = Fraction(1, 100)
 _COLOURS = {"differs": "wrap overcharged", "same": "wrap ok"}
 
 
@@ -36,19 +42,23 @@ class ShownRates:
     def add(self, result: Result) -> None:
         amounts, month = result.amounts, result.month
         assert amounts
-        edition, split, shown = amounts.case.edition, amounts.case.pricing.split, result.bill.lines
-        filed = {"unit_price": _Filed(edition, amounts.rate, month, amounts.unit_price)}
+        side, split, shown = amounts.case.pricing.side, amounts.case.pricing.split, result.bill.lines
+        until = split and split.terms.new_prices_until
+        new_month = min(month, until) if month and until else month
+        filed = {"unit_price": (side, _Filed(side.edition, amounts.rate, new_month, amounts.unit_price))}
         if split and amounts.old_rate:
-            old_price = amounts.figures["unit_price_old"]
-            filed["unit_price_old"] = _Filed(split.old.edition, amounts.old_rate, month, old_price)
+            old_month, price = split.terms.old_prices_month or month, amounts.figures["unit_price_old"]
+            filed["unit_price_old"] = split.old, _Filed(split.old.edition, amounts.old_rate, old_month, price)
         elif "basic" in shown and amounts.figures["basic"] == amounts.rate.basic:
             # A basic charge that was prorated, or is for several meters, is no figure of the tariff's.
-            filed["basic"] = _Filed(edition, amounts.rate, None, amounts.rate.basic)
-        for key, rate in filed.items():
+            filed["basic"] = side, _Filed(side.edition, amounts.rate, None, amounts.rate.basic)
+        for key, (its_side, rate) in filed.items():
             if key not in shown:
                 verdict = "total-differs" if result.difference else "total-same"
             elif f"field:{key}" in result.codes:
-                verdict = "differs"
+                if _may_be_on_another_table(result):
+                    rate = _as_charged(rate, its_side, shown[key])
+                verdict = "same" if shown[key] == rate.yen else "differs"
             else:
                 verdict = "same" if shown[key] == rate.yen else "other-form"
             self._shown[rate][verdict, shown.get(key)] += 1
@@ -119,6 +129,30 @@ class ShownRates:
                     yield [*names, yen, count, _verdict(verdict)]
                 if rest := sum(count for _, count in figures[_MOST_FIGURES:]):
                     yield [*names, Cell(msg("memo.other-figures"), "wrap right"), rest, _verdict(verdict)]
+
+
+def _may_be_on_another_table(result: Result) -> bool:
+    """Tell a bill that took another table from one whose own table may hold another's figure."""
+    codes, amounts = result.codes, result.amounts
+    # A split bill's one printed table may be either side's.
+    if "table" in result.bill.lines and amounts and not amounts.old_rate:
+        return "field:table" in codes
+    causes = {finding.code for finding in result.findings if is_cause(finding)}
+    return causes != {WRONG_FIGURE} or {"field:basic", "field:unit_price"} <= set(codes)
+
+
+def _as_charged(due: _Filed, side: Side, shown: Amount) -> _Filed:
+    """Return the table whose figure a bill shows, give or take a slip in it; or else the one that was due."""
+    tables = (
+        due._replace(rate=rate, yen=rate_steps(side, rate, "").unit.amount if due.month else rate.basic)
+        for rate in side.tables
+    )
+
+    def distance(table: _Filed) -> Fraction:
+        return abs(Fraction(table.yen) - Fraction(shown))
+
+    nearest = min((due, *tables), key=distance)
+    return nearest if distance(nearest) <= _SLIP * Fraction(shown) else due
 
 
 def _name(edition: Edition, revisions: Revisions, lang: str) -> Message | str:

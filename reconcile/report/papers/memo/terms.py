@@ -79,9 +79,11 @@ def _changeover_rows(edition: Edition, lang: str) -> Iterator[tuple[str, ...]]:
         yield say("term.changeover-rule", lang), say("memo.no-rule", lang), ""
         return
     for key, words in changeover_terms(terms, lang).items():
-        provision = words if key in terms.model_fields_set else say("memo.by-default", lang, value=words)
+        is_stated = key in terms.model_fields_set
+        provision = words if is_stated else say("memo.by-default", lang, value=words)
         cited = clause(edition.cite(_CHANGEOVER_TOPICS.get(key, "changeover")), lang)
-        yield say(f"term.changeover-{key}", lang), provision, cited
+        # A shipped tariff was written from its text, defaults and all.
+        yield say(f"term.changeover-{key}", lang), provision, cited if is_stated or not edition.file else ""
 
 
 def _rate_rows(
