@@ -14,7 +14,7 @@ from typing import NamedTuple, get_args
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.results import PROVED_EARLIER, BillJudge, Judgement, TariffChoice
-from reconcile.core.exact import Amount, magnitude
+from reconcile.core.exact import Amount, Rounding, magnitude
 from reconcile.core.findings import OK, SET_ASIDE, Missing
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
@@ -28,12 +28,14 @@ from reconcile.tariff.fields import PERIOD_END
 from reconcile.tariff.terms import Changeover, Edition
 
 GUESSED_CHANGEOVER = "guess:changeover"
-_OLD_MONTH, _NEW_MONTH = "old_prices_month", "new_prices_until"
+_OLD_MONTH, _NEW_MONTH, _CUT_SIDE = "old_prices_month", "new_prices_until", "cut_side"
 # The bills that another answer must give. One wrong table may look like another way of choosing tables.
-# Roundings and the side that is cut are not here: bills that differ in those show a fault of rounding.
-_LEAST_BILLS = {_OLD_MONTH: 1, _NEW_MONTH: 1, "basic": 3, "tables": 3}
+# Roundings are not here: bills that differ in those show a fault of rounding.
+_LEAST_BILLS = {_OLD_MONTH: 1, _NEW_MONTH: 1, _CUT_SIDE: 1, "basic": 3, "tables": 3}
 # It must also give this many for each bill that it spoils.
 _ODDS = 10
+# Half of the bills that cut V₁ look like V₂ rounded half-up. So many different ones do not all by chance.
+_LEAST_HALF_UP = 5
 # Of each month's bills that differ, so many are tried before an answer is tried on all.
 _TRIED_FIRST = 40
 
@@ -63,10 +65,12 @@ def ask_for_unstated_rules(
         presumed = revision.likeliest()
         turning = {rule: found for rule, _ in presumed if (found := revision.turning_on(rule, presumed))}
         hanging = set().union(*turning.values())
-        judge = judge_on(revision.library_for(presumed))
+        # Cutting V₁ gives the same bills as wrongly rounding V₂ up, so they must not look right.
+        judged_on = tuple((rule, answer) for rule, answer in presumed if rule != _CUT_SIDE)
+        judge = judge_on(revision.library_for(judged_on))
         is_asked = [split in hanging for split in _splits_of(rows)]
         asked, others = rows.where(is_asked), rows.where(not each for each in is_asked)
-        if presumed:
+        if judged_on:
             _judge_again(asked, judge, only_if_right=False)
             # Their totals do not turn on it, but the old side's unit price may be printed.
             printing = others.where(others.judgements(lambda j: "unit_price_old" in j.findings.lines))
@@ -166,7 +170,7 @@ class _Revision:
         months = [first.shift(step) for step in range(-1, last.since(first) + 1)]
         yield from ((_OLD_MONTH, month) for month in months if month != self._last_old_month)
         yield from ((_NEW_MONTH, month) for month in months[1:-1])
-        for rule in ("basic", "tables"):
+        for rule in (_CUT_SIDE, "basic", "tables"):
             field = Changeover.model_fields[rule]
             yield from ((rule, answer) for answer in get_args(field.annotation) if answer != field.default)
 
@@ -179,11 +183,20 @@ class _Revision:
             if not any(self._total(split, other) == split.billed for split in tried):
                 continue
             now = self._fitting(other)
+            if rule == _CUT_SIDE and self._is_half_up(now - fitting, presumed):
+                continue
             gained, lost = self._count(now - fitting), self._count(fitting - now)
             moved = self._count({s for s in self._bills if self._total(s, other) != self._total(s, presumed)})
-            if gained >= max(_LEAST_BILLS[rule], _ODDS * lost) and 2 * gained > moved:
+            # Another fault may spoil most bills, and yet hardly any may bear out the side that we cut.
+            is_most = 2 * gained > moved or (rule == _CUT_SIDE and gained >= _ODDS)
+            if gained >= max(_LEAST_BILLS[rule], _ODDS * lost) and is_most:
                 presumed, fitting = other, now
         return presumed
+
+    def _is_half_up(self, splits: set[_Split], presumed: Presumed) -> bool:
+        """Tell whether rounding V₂ half-up gives all of these bills, and they are too many for chance."""
+        half_up = _with(presumed, "usage_rounding", Rounding("half-up", 0))
+        return len(splits) >= _LEAST_HALF_UP and all(self._total(s, half_up) == s.billed for s in splits)
 
     def _some_of(self, splits: Iterator[_Split]) -> Iterator[_Split]:
         by_month: defaultdict[Month, list[_Split]] = defaultdict(list)
@@ -230,6 +243,8 @@ class _Revision:
             fitting=fitting,
             bills=self._count(hanging),
         )
+        if _CUT_SIDE in turning:
+            suggestion = msg("split.or-rounded-up", said=suggestion)
         message = msg(
             "split.question",
             utility=min(short_company(edition.utility) for edition in editions),

@@ -176,6 +176,11 @@ def test_an_opening_counts_the_day_in_the_previous_readings_column(trial):
             period("2040-05-11", "2040-06-09", total=2223),
             period("2040-05-11", "2040-06-09", total=3777),
         ),
+        (
+            "Whether the government subsidised",
+            period("2040-05-11", "2040-06-09", total=2223),
+            period("2040-05-11", "2040-06-09", total=2997),
+        ),
         ("Each of these mistakes", {"usage": 5, "total": 2200}, {"total": 3200}),
     ],
 )
@@ -316,3 +321,8 @@ def test_direct_debit_is_no_unknown_option(judged):
 def test_invented_prices_are_said_to_be(judged):
     rows = [{"tariff": "test", "reading_month": "2021-06", "adjustment": 0, "illustrative": "yes"}]
     assert "Invented (illustrative)" in said(judged({}, more=PUBLISHED, prices=write_csv("p.csv", rows)))
+
+
+def test_no_unknown_subsidy_is_suggested_where_the_tariff_says_that_it_takes_none(judged):
+    (found,) = judged(period("2040-05-11", "2040-06-09", total=2223), more="[subsidy]\nnational = false")
+    assert found.status == "undercharged" and "subsidised" not in found.message

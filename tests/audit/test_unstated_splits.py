@@ -27,12 +27,12 @@ def due(usage, old_adjustment, basic=300 + 1000):
 
 @pytest.fixture
 def checked(tariff, check, tmp_path):
-    def run(*rows, rules="", months=(10, 11, 12), fuel=PUBLISHED, day="2021-11-01", **options):
+    def run(*rows, rules="", months=(10, 11, 12), fuel=PUBLISHED, day="2021-11-01", unit=200, **options):
         for file in (tmp_path / "tariffs").iterdir():
             file.unlink()
         tariff("{ basic = 900, unit = 100 }", fuel, effective="2020-01-01")
         changeover = f'{PUBLISHED}[changeover]\nrule = "by-days"\n{rules}'
-        folder = tariff("{ basic = 1500, unit = 200 }", changeover, effective=day)
+        folder = tariff(f"{{ basic = 1500, unit = {unit} }}", changeover, effective=day)
         prices = [
             {"tariff": "test", "reading_month": f"2021-{m}", "adjustment": 10 * (m - 9)} for m in months
         ]
@@ -100,6 +100,49 @@ def test_a_default_stands_unless_the_bills_point_to_another_answer(checked):
     assert {row.status for row in checked(*whole_basic, rules=f'{stated}\nbasic = "shared"')} == {
         "overcharged"
     }
+
+
+OCTOBER = 'old_prices_month = "2021-10"\n'
+CLAUSE = '\n[clauses]\nchangeover = "付則2"'
+
+
+def cut(usage, more=0):
+    """Return the total at 200.37 yen, whose sen keep a moved m3 from being a constant amount."""
+    new = usage * 20 // 30 + more
+    return 1300 + (usage - new) * 110 + new * 22037 // 100
+
+
+# Their usages divide exactly, so that they are right whichever side is cut.
+EXACT = [split(usage, cut(usage), str(usage)) for usage in range(45, 75, 3)]
+
+
+@pytest.mark.parametrize("usages", [(31,), (31, 32, 34, 35, 37, 38, 40, 41)])
+def test_bills_that_cut_the_other_side_are_asked_about_and_do_not_look_right(checked, tmp_path, usages):
+    rows = [*(split(usage, cut(usage, 1), str(usage)) for usage in usages), *EXACT]
+    found = checked(*rows, rules=OCTOBER + CLAUSE, unit=200.37, causes_csv="causes.csv")
+    asked = found[: len(usages)]
+    assert found[-1].status == "ok" and not read_csv(tmp_path / "causes.csv")
+    assert [(row.status, row.estimated_total) for row in asked] == [("review", cut(u)) for u in usages]
+    assert ASKED in asked[0].codes and 'cut_side = "old"' in asked[0].message
+    assert {row.status for row in checked(*rows, rules=OCTOBER + 'cut_side = "old"', unit=200.37)} == {"ok"}
+    proved = checked(*rows, rules=OCTOBER + 'cut_side = "new"' + CLAUSE, unit=200.37)[0]
+    assert proved.status == "overcharged"
+    if usages[1:]:
+        assert "wrong-rounding" in asked[0].codes and "付則2" not in asked[0].message
+        assert "付則2" in proved.message
+
+
+@pytest.mark.parametrize(("wrong", "right"), [((31, 34, 37, 40, 43), ()), ((31, 34, 37, 40), (32, 35))])
+def test_the_new_side_rounded_half_up_is_proved_wrong(checked, wrong, right):
+    rows = [split(usage, cut(usage, int(usage in wrong)), str(usage)) for usage in (*wrong, *right)]
+    found = checked(*rows, *EXACT, rules=OCTOBER, unit=200.37)[: len(wrong)]
+    assert outcomes(found) == [("overcharged", "wrong-rounding")] * len(wrong)
+
+
+def test_the_old_sides_wrong_month_is_told_with_its_own_right_month(checked):
+    (row,) = checked(split(300, due(300, 20)), rules=OCTOBER + CLAUSE)
+    said = "old edition's part on the prices of 2021-11; they should be those of 2021-10 (clause 付則2)"
+    assert row.codes == ("fuel-month",) and said in row.message
 
 
 def test_the_new_sides_last_month_is_asked_for_only_of_the_bills_that_end_later(checked):

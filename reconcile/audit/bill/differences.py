@@ -12,6 +12,7 @@ from reconcile.audit.bill.undated import other_days
 from reconcile.audit.causes.mistake import UNEXPLAINED
 from reconcile.audit.causes.objections import testimony
 from reconcile.audit.causes.replay import Replayer
+from reconcile.audit.causes.root_cause import WRONG_FIGURE
 from reconcile.audit.invented import invented_in
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import (
@@ -35,6 +36,8 @@ from reconcile.tariff.terms import Edition, Topic
 NO_CAUSE = Finding(msg("changed.unexplained"), UNEXPLAINED)
 _Excuse = tuple[Amounts, list[Finding]]
 _OTHER_KINDS = (PeriodKind.OPENING, PeriodKind.CLOSING, PeriodKind.OPENING_CLOSING)
+# A subsidy that we do not know of would be taken for one of these.
+_LIKE_A_SUBSIDY = frozenset({UNEXPLAINED, WRONG_FIGURE, "subsidy-undue"})
 # Rules that bear on every total. The others are mentioned only where they bore on this one.
 _ALWAYS_IN_PLAY: tuple[Topic, ...] = (
     "rates",
@@ -176,12 +179,16 @@ def caveats(
         yield msg("moved.carried-caveat", month=edition.carried.month)
     if invented_in(pricing.sides):
         yield msg("finding.invented")
-    if (
-        difference < 0
-        and not edition.subsidy.included
-        and library.prices.subsidy_in(ruling.reading_month) is None
-    ):
+    if _may_be_subsidy(codes, case, difference) and library.prices.subsidy_in(ruling.reading_month) is None:
         yield msg("finding.subsidy-unknown", month=ruling.reading_month)
+
+
+def _may_be_subsidy(codes: Sequence[str], case: Case, difference: Amount) -> bool:
+    """Tell whether the tariff may take one, and the bill is short by a yen a m³ with no other reason."""
+    terms = case.edition.subsidy
+    if terms.included or ("national" in terms.model_fields_set and not terms.national):
+        return False
+    return 0 < case.volume <= -difference and not _LIKE_A_SUBSIDY.isdisjoint(codes)
 
 
 @lru_cache(maxsize=4096)

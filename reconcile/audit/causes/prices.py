@@ -6,7 +6,8 @@ from functools import partial
 from reconcile.audit.bill.discounts import holds_subsidy
 from reconcile.audit.causes.mistake import MistakeContext, MonthContext, Pricings, RateChange
 from reconcile.core.exact import TO_SEN, Amount
-from reconcile.core.messages import Message, msg
+from reconcile.core.messages import NOTHING, Message, msg
+from reconcile.core.months import Month
 from reconcile.rating.case import Grant, Pricing, Side
 from reconcile.rating.estimates import lowered
 from reconcile.rating.notices import with_notice
@@ -19,23 +20,37 @@ from reconcile.tariff.prices import Adjustment, Window
 def fuel_month(context: MistakeContext) -> Pricings:
     """Yield the pricing with the prices of the month before or after, on either side of a split."""
     pricing, split = context.pricing, context.pricing.split
+    of_new = of_old = context
+    if split:
+        month, terms = context.price_month, split.terms
+        of_new = context._replace(price_month=min(month, terms.new_prices_until or month))
+        of_old = context._replace(price_month=terms.old_prices_month or month)
     for shift, word in ((-1, "label.month-before"), (1, "label.month-after")):
-        new, old = _shifted(context, pricing.side, shift), split and _shifted(context, split.old, shift)
+        new, old = _shifted(of_new, pricing.side, shift), split and _shifted(of_old, split.old, shift)
         message = msg(
             "cause.fuel-month",
             used=msg(word),
-            right=_prices_name(context),
+            right=_prices_name(pricing.side, of_new.price_month),
             clause=clause(context.edition, "window"),
         )
         if new:
             yield pricing._replace(side=new), message
         # A unit price that was never updated also holds its own month's subsidy.
-        stale = _shifted(context._replace(month=context.month.shift(shift)), pricing.side, shift)
+        stale = _shifted(of_new._replace(month=context.month.shift(shift)), pricing.side, shift)
         if stale and stale != new:
             yield pricing._replace(side=stale), message
         if split and old:
-            yield pricing._replace(split=split._replace(old=old)), message
-            yield pricing._replace(side=new or pricing.side, split=split._replace(old=old)), message
+            is_stated = "old_prices_month" in split.terms.model_fields_set and not split.citation
+            of_old_side = msg(
+                "cause.fuel-month-old",
+                name=msg("split.old-side"),
+                used=_prices_name(old, of_old.price_month.shift(shift)),
+                right=_prices_name(split.old, of_old.price_month),
+                clause=clause(context.edition, "changeover") if is_stated else NOTHING,
+            )
+            yield pricing._replace(split=split._replace(old=old)), of_old_side
+            if new:
+                yield pricing._replace(side=new, split=split._replace(old=old)), message
 
 
 def _shifted(context: MistakeContext, side: Side, shift: int) -> Side | None:
@@ -58,11 +73,11 @@ def _shifted(context: MistakeContext, side: Side, shift: int) -> Side | None:
     return context.side_of(side.edition, month.shift(shift)) if fuel else None
 
 
-def _prices_name(context: MistakeContext) -> Message:
-    prices = context.pricing.side.prices
+def _prices_name(side: Side, month: Month) -> Message:
+    prices = side.prices
     if isinstance(prices, Window):
         return msg("label.window", first=prices.first, last=prices.last)
-    return msg("label.prices-of", month=context.price_month)
+    return msg("label.prices-of", month=month)
 
 
 def fuel_missing(month: MonthContext) -> Iterator[RateChange]:

@@ -160,7 +160,9 @@ class Working:
                 values, later = self._values.copy(), self._after(steps) if later is None else later
                 for place, value in zip(places, rounded, strict=True):
                     values[place] = value
-                is_near = steps[0] in choosing and steps[0].rounding and rounding
+                # V₁ is what V₂ leaves, so the two cannot be rounded apart here.
+                is_linked = steps[0] in choosing or spot.step == "side_usage"
+                is_near = is_linked and steps[0].rounding and rounding
                 if is_near or abs(self._total(values, later) - float(billed)) < _NOISE:
                     yield spot, rounding
 

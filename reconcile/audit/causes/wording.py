@@ -34,6 +34,12 @@ from reconcile.tariff.prices import Window
 from reconcile.tariff.terms import Citation, Edition, Rate
 
 _LOOKED_AT = 200
+# The key of a changeover that states how each step of a split is rounded.
+_SPLIT_ROUNDINGS = {
+    "side_usage": "cut_side",
+    "shared_basic": "basic_rounding",
+    "side_charge": "side_rounding",
+}
 
 
 class Wording(NamedTuple):
@@ -196,21 +202,29 @@ def _rounding_name(rounding: Rounding | None) -> Message:
     return msg("label.rounding", unit=plain(rounding.unit), mode=msg(f"label.{rounding.mode}"))
 
 
+def _clause_of_rounding(step: StepNode) -> Citation | None:
+    """Return the step's clause, unless the user's split leaves this rounding to our default."""
+    terms = step.owner.changeover if isinstance(step.owner, Edition) and step.owner.file else None
+    key = _SPLIT_ROUNDINGS.get(step.name) if step.side else None
+    if key and terms and terms.splits and key not in terms.model_fields_set:
+        return Citation("", "assumed")
+    return step.citation
+
+
 def _rounding(fault: OtherRounding, given: Sequence[Attempt]) -> Wording:
     step = max(_steps(fault.spot, given), key=lambda step: step.rounding is not None)
     of_side = f"step.{step.name}-{step.side}"
     subject = title_of(fault.spot, of_side if has(of_side) else "")
     used, right = _rounding_name(fault.rounding), _rounding_name(step.rounding)
+    clause = _clause_of_rounding(step)
     return Wording(
         key=_key(fault),
         code=WRONG_ROUNDING,
         subject=msg("changed.rounding-of", name=subject),
-        message=msg(
-            "cause.wrong-rounding", name=subject, used=used, right=right, clause=cited(step.citation)
-        ),
+        message=msg("cause.wrong-rounding", name=subject, used=used, right=right, clause=cited(clause)),
         used=used,
         right=right,
-        clause=step.citation,
+        clause=clause,
     )
 
 
