@@ -1,6 +1,6 @@
 """One audit: every row by itself, then the checks that need other rows, then the sums."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from reconcile.audit.bill_table import BillRows
@@ -31,6 +31,7 @@ from reconcile.audit.totals import Totals, add_up, sides_used
 from reconcile.audit.verdict import Verdict, checks_not_run, verdict_of
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
+from reconcile.intake.bills.code_columns import CodeColumn
 from reconcile.rating.library import Library
 
 
@@ -83,10 +84,11 @@ def audit(
     history: History,
     library: Library,
     scope: Scope,
+    codes: Iterable[CodeColumn],
     progress: Callable[[float], None],
 ) -> Audit:
     """Run the checks on rows that have each been judged, and add up what they find."""
-    run = RunFacts(own, interpreted, history, library, scope)
+    run = RunFacts(own, interpreted, history, library, scope, codes)
     run_checks(run, progress)
     withhold_proof(run.with_history)
     rows, tables, catalogue, contracts = run.rows, run.tables.values(), library.catalogue, scope.contracts

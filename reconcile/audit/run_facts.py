@@ -1,6 +1,6 @@
 """What a check may know of the whole run."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
@@ -10,6 +10,7 @@ from reconcile.audit.judging import InterpretedRows, Scope
 from reconcile.audit.run_month import months_present
 from reconcile.audit.supplies import Supply, supplies
 from reconcile.core.months import Month
+from reconcile.intake.bills.code_columns import CodeColumn
 from reconcile.rating.library import Library
 
 Fact = TypeVar("Fact")
@@ -17,11 +18,19 @@ Fact = TypeVar("Fact")
 
 class RunFacts:
     def __init__(
-        self, own: BillBook, interpreted: InterpretedRows, history: History, library: Library, scope: Scope
+        self,
+        own: BillBook,
+        interpreted: InterpretedRows,
+        history: History,
+        library: Library,
+        scope: Scope,
+        codes: Iterable[CodeColumn] = (),
     ) -> None:
         self.history, self.library, self.scope = history, library, scope
         # The run's own rows, and what was settled for each of their tables.
         self.rows, self.tables = interpreted.rows, interpreted.tables
+        # The columns that may single some of those rows out.
+        self.codes = codes
         self.table = self.rows.table
         # Oldest first, so the run's own is the last.
         self.books = [*history.books, own]

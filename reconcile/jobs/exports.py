@@ -60,7 +60,13 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         gc.collect()  # What the judges remembered, which the checks have no use for.
     own = BillBook(range(len(interpreted.rows)), judge_under(library, scope), library)
     done = audit(
-        own, interpreted, history, library, scope, lambda share: progress(_JUDGED + (1 - _JUDGED) * share)
+        own,
+        interpreted,
+        history,
+        library,
+        scope,
+        codes,
+        lambda share: progress(_JUDGED + (1 - _JUDGED) * share),
     )
     done = replace(done, warnings=[*doubts, *done.warnings], notices=[*remarks, *done.notices])
     if done.causes:

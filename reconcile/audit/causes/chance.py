@@ -1,6 +1,6 @@
 """How far a match is from chance, in bits: each halves the odds that unrelated slips would give it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import lgamma, log, log2
 
 from reconcile.audit.causes.changes import OtherFigure, OtherLimit, OtherRounding
@@ -16,6 +16,8 @@ LEAST_OF_ONE_AMOUNT = 10
 Gaps = Sequence[tuple[Amount, int]]
 _ANY_KNOWN, _ANY_STEP, _ANY_ROUNDING = 5, 9, 2
 _FINER_PLACE = 10
+# What one bill's total must show by itself. No more than so many mistakes ever lie near one another.
+_WELL_BEYOND, _MOST_NEAR = 8, 32
 # From this size on, a figure is in yen, and may well have sen.
 IN_YEN = 20
 
@@ -37,6 +39,15 @@ def evidence(given: Gaps, missed: Gaps) -> float:
     least, most, hits = min(sizes) / 2, max(sizes) * 2, sum(count for _, count in given)
     near = sum(count for gap, count in missed if least <= abs(float(gap)) <= most)
     return sum(count * surprise(gap) for gap, count in given) - ways_to_choose(hits + near, hits)
+
+
+def is_rare_match(difference: Amount, tried: Iterable[Amount]) -> bool:
+    """Tell whether a slip of about this size would seldom hit any of the differences that were tried."""
+    size, spare = abs(float(difference)), surprise(difference) - _WELL_BEYOND
+    if not 0 <= spare < log2(_MOST_NEAR):
+        return spare > 0
+    near = {gap for gap in tried if size / 2 <= abs(float(gap)) <= size * 2}
+    return log2(len(near | {difference})) <= spare
 
 
 def freedom(fault: OtherFigure | OtherLimit | OtherRounding | MistakeKind) -> float:

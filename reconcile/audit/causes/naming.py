@@ -7,7 +7,7 @@ from typing import NamedTuple
 from reconcile.audit.bill.differences import caveats, wrong_total
 from reconcile.audit.bill_table import BillRows, BillTable
 from reconcile.audit.causes.alike import Alike, Attempt, Fault
-from reconcile.audit.causes.chance import LEAST_BILLS
+from reconcile.audit.causes.chance import LEAST_BILLS, is_rare_match
 from reconcile.audit.causes.mistake import UNEXPLAINED, MistakeKind
 from reconcile.audit.causes.objections import testimony
 from reconcile.audit.causes.replay import Match, Replayer, named_once
@@ -15,15 +15,12 @@ from reconcile.audit.causes.root_cause import cause_id
 from reconcile.audit.causes.search import Search
 from reconcile.audit.causes.wording import Wording, doubt_about, wording_of
 from reconcile.audit.results import Judgement
-from reconcile.core.exact import magnitude
 from reconcile.core.findings import LIKELIEST, TOTAL, Finding
 from reconcile.core.messages import NOTHING, Message, msg
 from reconcile.rating.library import Library
 from reconcile.rating.price import amounts_of
 
 _SEVERAL = Finding(msg("finding.several-causes"), order=LIKELIEST)
-# A slip of so few yen is too often just what some mistake would give.
-_FEW_YEN = 10
 
 
 class Shared(NamedTuple):
@@ -41,6 +38,7 @@ class TariffCauses:
         self, library: Library, replayer: Replayer, utility: str, search: Search, table: BillTable
     ) -> None:
         self._library, self._utility, self.search, self._table = library, utility, search, table
+        self._replayer = replayer
         # Where most bills are free of a known mistake, one that fits it may as well have another.
         rare = (a.bills for a in search.explained.values() if self._is_rare_mistake(a))
         matches = {b: replayer.matches(b.figures, b.context, b.case) for b in (*search.open, *rare)}
@@ -79,7 +77,9 @@ class TariffCauses:
         rivals = [wording_of(rival, theirs) for rival, theirs in having if theirs]
         # A figure that was only ever measured on top of an approximate one is no better.
         others = ((self.search.found[other] for other in attempt.faults) for attempt in given)
-        doubt = doubt_about(rivals, all(any(other.is_approximate for other in own) for own in others))
+        doubt = doubt_about(
+            rivals, all(any(other.is_approximate for other in own) for own in others), found.adjustments
+        )
         key = f"{self._utility};{wording.key}"
         return Shared(wording=wording, key=key, id=cause_id(key), doubt=doubt, is_dominant=found.is_dominant)
 
@@ -135,8 +135,9 @@ class TariffCauses:
         has_another = (
             s.is_dominant and self.search.trier.bears_on((f,), plain) for f, s in self.shared.items()
         )
-        is_small = magnitude(bills.billed - bills.right) <= _FEW_YEN
-        return bool(said.supporting) or not (is_small or any(has_another))
+        others = self._replayer.totals(bills.figures, bills.context, bills.case)
+        is_rare = is_rare_match(bills.billed - bills.right, (total - bills.right for total in others))
+        return bool(said.supporting) or (is_rare and not any(has_another))
 
     def _in_place(
         self, bills: Alike, causes: list[Finding], proves: bool

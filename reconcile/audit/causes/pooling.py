@@ -2,24 +2,27 @@
 
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from itertools import chain
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.causes.alike import Alike, Attempt, Fault, Gatherer
-from reconcile.audit.causes.changes import TableName
+from reconcile.audit.causes.changes import WHOLE_BILL, OtherFigure, TableName
+from reconcile.audit.causes.found import Found
 from reconcile.audit.causes.joining import giving, in_place_of_excuse, is_excused, showing, shows_only
 from reconcile.audit.causes.mistake import UNEXPLAINED, MistakeKind
 from reconcile.audit.causes.naming import Shared, TariffCauses
 from reconcile.audit.causes.replay import Replayer
 from reconcile.audit.causes.root_cause import WRONG_FIGURE, RootCause
-from reconcile.audit.causes.search import Found, Search
+from reconcile.audit.causes.search import Search, run_together
+from reconcile.audit.causes.where import Column, columns_to_search, where_of
 from reconcile.audit.causes.wording import against_our_entry, wording_of
 from reconcile.audit.results import Judgement
 from reconcile.core.exact import Amount
 from reconcile.core.findings import LIKELIEST, Finding
 from reconcile.core.messages import NOTHING, msg
+from reconcile.intake.bills.code_columns import CodeColumn
 from reconcile.rating.library import Library
 from reconcile.tariff.citations import cited
 
@@ -31,8 +34,17 @@ _CANCELLING = 10
 class UtilityCauses:
     """The causes of one utility's wrong bills, among rows that were judged on the same rates."""
 
-    def __init__(self, library: Library, replayer: Replayer, utility: str, rows: Mapping[str, BillRows]):
-        """`rows` are all those of each tariff, by its id."""
+    def __init__(
+        self,
+        library: Library,
+        replayer: Replayer,
+        utility: str,
+        rows: Mapping[str, BillRows],
+        established: dict[Fault, Found],
+        codes: Iterable[CodeColumn],
+    ):
+        """`rows` are all those of each tariff, by its id. What they establish is added to `established`."""
+        self._codes = codes
         self._library, self._replayer, self._rows = library, replayer, rows
         self._gatherer = gatherer = Gatherer(library)
         searches = {
@@ -41,12 +53,7 @@ class UtilityCauses:
             )
             for tariff, own in rows.items()
         }
-        for search in searches.values():
-            search.run()
-        found = _by_size(list(searches.values()))
-        self._general = [fault for fault in found if not _is_of_one_table(fault)]
-        for search in searches.values():
-            self._borrow(search, found)
+        run_together(searches.values(), established)
         self._tariffs = {
             tariff: TariffCauses(library, replayer, utility, search, rows[tariff].table)
             for tariff, search in searches.items()
@@ -59,27 +66,27 @@ class UtilityCauses:
         self._throughout = set(filter(self._is_throughout, self._parts))
         for id_, parts in self._parts.items():
             self._agree(parts, id_ in self._throughout)
+            for causes, fault in parts if self._is_patchy(id_) else ():
+                causes.shared[fault] = causes.shared[fault]._replace(doubt=msg("changed.patchy"))
 
-    def _borrow(self, search: Search, found: Mapping[Fault, Found]) -> None:
-        """Try the other contracts' faults on the bills that are left, which may be too few to show them."""
-        borrowed = [fault for fault in self._general if fault not in search.found]
-        if not borrowed:
-            return
-        faults = [fault for fault in found if fault in borrowed or fault in search.found]
-        tried = (giving(search.trier, self._replayer, faults, bills, borrowed) for bills in search.open)
-        given = list(filter(None, tried))
-        search.explained |= {attempt.bills: attempt for attempt in given}
-        for fault in borrowed:
-            own = [attempt.bills for attempt in search.explained.values() if fault in attempt.faults]
-            # A fault of nearly all the bills there, and of a few here, fits those few by chance.
-            if own and found[fault].is_dominant and _count(own) < _count(search.spared_by(fault)):
-                for bills in own:
-                    del search.explained[bills]
-            elif own:
-                search.found[fault] = found[fault]
-        for attempt in given:
-            if attempt.bills in search.explained:
-                del search.open[attempt.bills]
+    @cached_property
+    def _columns(self) -> list[Column]:
+        return columns_to_search(list(self._codes))
+
+    def _is_patchy(self, id_: str) -> bool:
+        """Tell whether a solved change spares many bills, and no column tells those from its own."""
+        parts = self._parts[id_]
+        causes, fault = parts[0]
+        if isinstance(fault, MistakeKind) or causes.shared[fault].doubt is not NOTHING:
+            return False
+        is_constant = isinstance(fault, OtherFigure) and fault.spot == WHOLE_BILL
+        if is_constant or any(own.search.found[its].is_printed for own, its in parts):
+            return False
+        having = [attempt.bills for own, its in parts for attempt in own.given[its]]
+        spared, rows = self._spared_by(id_), next(iter(self._rows.values()))
+        if _CANCELLING * _count(spared) <= _count(having):
+            return False
+        return where_of(_rows_of(rows, having), _rows_of(rows, spared), self._columns) is None
 
     def _spared_by(self, id_: str) -> list[Alike]:
         if id_ not in self._spared:
@@ -199,19 +206,6 @@ def _spared_in(causes: TariffCauses, fault: Fault) -> list[Alike]:
 
 def _count(groups: Sequence[Alike]) -> int:
     return sum(bills.count for bills in groups)
-
-
-def _by_size(searches: Sequence[Search]) -> dict[Fault, Found]:
-    """Return the faults that were found, those of most bills first, each as its largest contract has it."""
-    counts: Counter[tuple[Search, Fault]] = Counter()
-    for search in searches:
-        for attempt in search.explained.values():
-            for fault in attempt.faults:
-                counts[search, fault] += attempt.bills.count
-    found: dict[Fault, Found] = {}
-    for (search, fault), _ in counts.most_common():
-        found.setdefault(fault, search.found[fault])
-    return found
 
 
 def _is_of_one_table(fault: Fault) -> bool:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, product
+from math import inf
 
 from reconcile.audit.causes.alike import Attempt
 from reconcile.audit.causes.chance import LEAST_BILLS, evidence
@@ -123,6 +124,18 @@ def printed_figures(attempt: Attempt) -> Iterator[tuple[OtherFigure, ...]]:
         for one, other in product(gaps, gaps):
             if one != other:
                 yield OtherFigure(first, one), OtherFigure(second, other)
+
+
+def figures_at(spot: Spot, attempts: Sequence[Attempt]) -> Iterator[OtherFigure]:
+    """Yield the roundest figures at a spot that fit all of some bills."""
+    least, most = -inf, inf
+    for attempt in attempts:
+        if not (own := working(attempt.case).range_of(spot, attempt.bills.billed)):
+            return
+        least, most = max(least, own.least), min(most, own.most)
+        if least > most:
+            return
+    yield from (OtherFigure(spot, by) for by in round_changes(spot.figure or 0, Range(least, most)))
 
 
 def figures_fitting(attempts: Sequence[Attempt], spots: Sequence[Spot] | None) -> Iterator[OtherFigure]:

@@ -85,6 +85,14 @@ class Replayer:
         """Return the mistakes that give the total and that the row allows, or those of one kind."""
         return self._matches(bill, context._replace(pricing=case.pricing), case, only)
 
+    def totals(self, bill: BillFigures, context: MistakeContext, case: Case) -> Iterator[Amount]:
+        """Yield the totals that the mistakes in a case or its pricing would give."""
+        of_case, _ = self._of_case(case.at(0), amounts_of(case).rate.table)
+        of_pricing, _ = self._of_pricing(context, bill.particulars, _A_LITTLE if case.volume else 0)
+        yield from (
+            totals[case.volume] for totals, _ in chain(_under(of_case, None), _under(of_pricing, None))
+        )
+
     def ways(
         self,
         bill: BillFigures,

@@ -6,18 +6,21 @@ The bills that it gives are set aside. The others are tried again, now also as h
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 from itertools import accumulate
 
 from reconcile.audit.causes import pairs, proposals
 from reconcile.audit.causes.alike import Alike, Attempt, Fault
-from reconcile.audit.causes.changes import OtherLimit, OtherRounding, TableName
+from reconcile.audit.causes.chance import LEAST_AMONG_RIGHT, oddness
+from reconcile.audit.causes.changes import OtherFigure, OtherLimit, OtherRounding, TableName
+from reconcile.audit.causes.found import Found, is_rival, with_rivals
 from reconcile.audit.causes.mistake import MistakeKind
 from reconcile.audit.causes.objections import testimony
 from reconcile.audit.causes.replay import Replayer
+from reconcile.audit.causes.simplifying import Displacement, Simplifier
 from reconcile.audit.causes.solving import places_of
 from reconcile.audit.causes.trying import Trier
 from reconcile.audit.causes.weighing import Candidate, Weighed, table_of
@@ -44,16 +47,6 @@ _MANY_KINDS = 4
 _CANCELLING = 30
 
 
-@dataclass(frozen=True, kw_only=True)
-class Found:
-    # Other faults that give the same bills, and are about as likely.
-    rivals: tuple[tuple[Fault, list[Attempt]], ...]
-    # Its figure is no likely one, or those next to it give the same bills too.
-    is_approximate: bool
-    # It gives at least half of the bills that it would change.
-    is_dominant: bool
-
-
 def _count(attempts: Iterable[Attempt]) -> int:
     return sum(attempt.bills.count for attempt in attempts)
 
@@ -73,8 +66,11 @@ class Search:
         self._refused: set[Candidate] = set()
         self._has_reopened = False
         self._effort = 0
+        self._established: Mapping[Fault, Found] = {}
 
-    def run(self) -> None:
+    def run(self, established: Mapping[Fault, Found]) -> None:
+        """Search. Faults that the utility's other bills have established are tried first, and need less."""
+        self._established = established
         self._find_all(_FEW)
         if len(self.open) >= 2 * _FEW:
             self._find_all(_MORE)
@@ -82,6 +78,83 @@ class Search:
             self._find_all(min(max(2 * _MORE, len(self.open) // 5), _MOST))
         if len(self._bases) > 1:
             self._drop_needless()
+        self._take_established()
+        if self._bases:
+            self._simplify(Simplifier.proposed)
+
+    def finish(self, established: Mapping[Fault, Found]) -> None:
+        """Try what has been established since the search ran, and settle each fault's rivals."""
+        fresh = [fault for fault in established if fault not in self._established and fault not in self.found]
+        self._established = established
+        if fresh:
+            self._simplify(lambda _: fresh)
+            self._take_established()
+        for fault, given in self._simplifier().given.items():
+            self.found[fault] = with_rivals(
+                fault, self.found[fault], established.get(fault), given, self.trier
+            )
+
+    def established(self) -> dict[Fault, Found]:
+        """Return the faults that are sure enough to be looked for on the utility's other bills."""
+        return {
+            fault: self.found[fault]
+            for fault, given in self._simplifier().given.items()
+            if fault not in self._established and _count(given) >= LEAST_AMONG_RIGHT
+            if fault in self._bases or not isinstance(fault, MistakeKind)
+            if not (isinstance(fault, OtherFigure) and oddness(fault))
+        }
+
+    def _take_established(self) -> None:
+        while self._established and self.open:
+            weighed = (self._weigh((fault,), self.open) for fault in self._established)
+            fitting = [self._beside(w, _SOME) for w in weighed if w.given and w.is_beyond_chance]
+            if not (fitting := [w for w in fitting if w.has_enough_bills]):
+                return
+            self._accept(_best_first(fitting))
+
+    def _simplifier(self) -> Simplifier:
+        dominant = [fault for fault in self._bases if self.found[fault].is_dominant]
+        return Simplifier(self.trier, self.explained, self._settled, self._established, dominant)
+
+    def _simplify(self, propose: Callable[[Simplifier], Iterable[Fault]]) -> None:
+        self._use_fewer()
+        changes = list(propose(self._simplifier()))
+        for _ in range(_MOST_BASES):
+            simplifier = self._simplifier()
+            ranked = simplifier.displacements(changes)
+            done = ((each, redone) for each in ranked[:_FINALISTS] if (redone := simplifier.redone(each)))
+            if not (first := next(done, None)):
+                return
+            best, redone = first
+            rivals = [d for d in ranked if d.displaced == best.displaced and d.saving >= best.saving - _CLOSE]
+            self._displace(best, redone, [each.weighed for each in rivals if each is not best])
+            changes = [each.weighed.candidate[0] for each in ranked if each is not best]
+
+    def _displace(
+        self, best: Displacement, redone: Mapping[Alike, Attempt | None], rivals: Sequence[Weighed]
+    ) -> None:
+        [change] = best.weighed.candidate
+        having = [a for a in self.explained.values() if a.bills not in redone and change in a.faults]
+        given = [*having, *filter(None, redone.values())]
+        for bills in (*redone, *(attempt.bills for attempt in having)):
+            del self.explained[bills]
+        if standing := [self._bases.pop(fault) for fault in best.displaced if fault in self._bases]:
+            self._bases[change] = self._bases.get(change, False) or any(standing)
+        self._open_afresh([*self.open, *(bills for bills, attempt in redone.items() if not attempt)])
+        more = self._weigh((change,), self.open)
+        # Its bills are open for a moment, so that it is judged on all of them, like any other fault.
+        self.open |= {attempt.bills: [self.trier.without([change], attempt)] for attempt in given}
+        whole = self._beside(replace(more, given=[*given, *more.given], twins=rivals), _SOME)
+        self.found.pop(change, None)
+        self._record([whole])
+        for attempt in whole.given:
+            del self.open[attempt.bills]
+        self.explained |= {a.bills: a for a in (*given, *map(self.trier.pruned, more.given))}
+        self._use_fewer()
+
+    def _use_fewer(self) -> None:
+        for attempt in list(self._simplifier().with_fewer()):
+            self.explained[attempt.bills] = attempt
 
     def _find_all(self, size: int) -> None:
         while sum(bills.count for bills in self.open) > 1 and self._effort < _EFFORT:
@@ -138,7 +211,15 @@ class Search:
             elif trier.bears_on(candidate, attempts[0]):
                 missed.append(attempts[0])
         standing = frozenset(fault for fault, is_standing in self._bases.items() if is_standing)
-        return Weighed(candidate=candidate, given=given, missed=missed, standing=standing)
+        before = self._established.get(candidate[0]) if len(candidate) == 1 else None
+        return Weighed(
+            candidate=candidate,
+            given=given,
+            missed=missed,
+            standing=standing,
+            is_established=before is not None,
+            was_dominant=before is not None and before.is_dominant,
+        )
 
     def _beside(self, weighed: Weighed, about: int, scale: float = 1) -> Weighed:
         """Return it with the number of settled bills that it would have changed, from about so many."""
@@ -150,6 +231,7 @@ class Search:
         return replace(weighed, spared=round(count), some_spared=spared)
 
     def _proposed(self, few: Sequence[Alike]) -> Iterator[Candidate]:
+        yield from ((fault,) for fault in self._established)
         # A fault that spares some bills leaves any other to be seen by itself on those.
         attempts = [a for bills in few for a in self.open[bills] if all(map(self._bases.get, a.faults))]
         known: Counter[MistakeKind] = Counter()
@@ -237,7 +319,9 @@ class Search:
 
         Where every bill of a few usages is wrong, some figure fits by chance, and the fault is another.
         """
-        if weighed.is_known or weighed.is_limit or weighed.spared <= max(weighed.bills, _SOME):
+        if weighed.is_known or weighed.is_limit or weighed.is_established:
+            return True
+        if weighed.spared <= max(weighed.bills, _SOME):
             return True
         own = {attempt.bills.case.volume for attempt in weighed.given}
         others = {attempt.bills.case.volume for attempt in self._settled(weighed.given)}
@@ -256,20 +340,7 @@ class Search:
 
     def _accept(self, finalists: list[Weighed]) -> None:
         best = finalists[0]
-        alike = [w for w in finalists[1:] if w.bills == best.bills and w.score >= best.score - _CLOSE]
-        alike += best.twins
-        for fault in best.candidate:
-            instead = (
-                w for w in alike if fault not in w.candidate and any(_is_rival(o, fault) for o in w.candidate)
-            )
-            others = [
-                (other, w.given) for w in instead for other in w.candidate if other not in best.candidate
-            ]
-            self.found[fault] = self.found.get(fault) or Found(
-                rivals=tuple(others),
-                is_approximate=(best.is_odd and not best.is_printed) or self._has_neighbour(fault, best),
-                is_dominant=best.bills >= best.spared + _count(best.missed),
-            )
+        self._record(finalists)
         is_among_slips = self._are_slips(best.missed)
         is_reopening = not is_among_slips and self._hides_in_other_tables(best)
         reopened = [
@@ -291,6 +362,24 @@ class Search:
                 self._bases[fault] = is_standing
                 for bills, attempts in self.open.items():
                     self.open[bills] = self._on_top(fault, attempts, may_be_instead)
+
+    def _record(self, finalists: Sequence[Weighed]) -> None:
+        best = finalists[0]
+        alike = [w for w in finalists[1:] if w.bills == best.bills and w.score >= best.score - _CLOSE]
+        alike += best.twins
+        for fault in best.candidate:
+            instead = (
+                w for w in alike if fault not in w.candidate and any(is_rival(o, fault) for o in w.candidate)
+            )
+            others = [
+                (other, w.given) for w in instead for other in w.candidate if other not in best.candidate
+            ]
+            self.found[fault] = self.found.get(fault) or Found(
+                rivals=tuple(others),
+                is_approximate=(best.is_odd and not best.is_printed) or self._has_neighbour(fault, best),
+                is_dominant=best.bills >= best.spared + _count(best.missed),
+                is_printed=best.is_printed,
+            )
 
     def _are_slips(self, attempts: Sequence[Attempt]) -> bool:
         """Tell whether most of these bills each have a known mistake of their own, of many kinds."""
@@ -315,9 +404,10 @@ class Search:
             del self.explained[bills]
         left = {fault for attempt in self.explained.values() for fault in attempt.faults}
         self._bases = {fault: is_standing for fault, is_standing in self._bases.items() if fault in left}
-        self.open = {
-            bills: [Attempt(bills, bills.case)] for bills in self._wrong if bills not in self.explained
-        }
+        self._open_afresh(bills for bills in self._wrong if bills not in self.explained)
+
+    def _open_afresh(self, wrong: Iterable[Alike]) -> None:
+        self.open = {bills: [Attempt(bills, bills.case)] for bills in wrong}
         for fault in self._bases:
             self.open = {bills: self._on_top(fault, own, True) for bills, own in self.open.items()}
 
@@ -381,14 +471,16 @@ class Search:
         return None
 
 
+def run_together(searches: Iterable[Search], established: dict[Fault, Found]) -> None:
+    """Search one utility's contracts, the largest first, and add to the faults that are established."""
+    ordered = sorted(searches, key=lambda search: -sum(bills.count for bills in search.open))
+    for search in ordered:
+        search.run(dict(established))
+        established |= search.established()
+    for search in ordered:
+        own = search.established()
+        search.finish({fault: found for fault, found in established.items() if fault not in own})
+
+
 def _best_first(weighed: Iterable[Weighed]) -> list[Weighed]:
     return sorted(weighed, key=Weighed.rank, reverse=True)
-
-
-def _is_rival(other: Fault, fault: Fault) -> bool:
-    """Tell whether another fault is more than a second way to say this one."""
-    if isinstance(other, MistakeKind) or isinstance(fault, MistakeKind):
-        return isinstance(other, MistakeKind)
-    if isinstance(other, OtherRounding) and isinstance(fault, OtherRounding):
-        return other.spot.step != fault.spot.step or other.rounding != fault.rounding
-    return other.spot.step != fault.spot.step

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from functools import cache
 from itertools import chain
 
@@ -119,12 +119,12 @@ class Trier:
             found += _those_that(lambda at: self.bears_on(faults, attempts[at]), own)
         return [attempts[at] for at in sorted(found)]
 
-    def by_any_of(self, faults: Sequence[Fault], bills: Alike) -> Attempt | None:
+    def by_any_of(self, faults: Sequence[Fault], bills: Alike, most: int = _MOST_TOGETHER) -> Attempt | None:
         """Return the fewest of these faults that together give a bill's total."""
         # A known mistake is quickest to try on the right case. One that is made on the total comes last.
         faults = sorted(faults, key=lambda f: 2 * f.is_of_any_total if isinstance(f, MistakeKind) else 1)
         level = [(0, Attempt(bills, bills.case))]
-        for _ in range(_MOST_TOGETHER):
+        for _ in range(most):
             steps = [(at, attempt) for first, attempt in level for at in range(first, len(faults))]
             if found := next(filter(None, (self.giving([faults[at]], a) for at, a in steps)), None):
                 return found
@@ -132,6 +132,13 @@ class Trier:
                 (at + 1, more) for at, a in steps for more in self.with_fault(faults[at], a) if more is not a
             ]
         return None
+
+    def without(self, faults: Collection[Fault], attempt: Attempt) -> Attempt:
+        """Return the attempt with only its other faults."""
+        rest = Attempt(attempt.bills, attempt.bills.case)
+        for other in attempt.faults:
+            rest = rest if other in faults else self.with_fault(other, rest)[0]
+        return rest
 
     def pruned(self, attempt: Attempt) -> Attempt:
         """Return it without the faults that have no part in its total."""

@@ -40,6 +40,8 @@ _LOOKED_AT = 50
 _NEARLY_ALL = 5
 # A wrong figure is usually within this share of the right one.
 _USUAL_SLIP = 0.05
+# An established fault needs so many bits of evidence, and costs this share of what a new one does.
+_AGAIN, _KNOWN_ALREADY = 5, 0.25
 
 
 def table_of(attempt: Attempt) -> TableName:
@@ -59,6 +61,10 @@ class Weighed:
     some_spared: Sequence[Attempt] = ()
     # Rivals that were weighed on a sample only.
     twins: "Sequence[Weighed]" = ()
+    # Another of the utility's contracts, or a closed month, has shown it.
+    is_established: bool = False
+    # It gave most of the bills that it bore on there.
+    was_dominant: bool = False
 
     def is_twin_of(self, other: "Weighed") -> bool:
         """Tell whether both only move the unit prices, and alike. Further bills would not tell them apart."""
@@ -119,12 +125,15 @@ class Weighed:
             ]
             missed = [(gap, 1) for gap, _ in missed]
         shown = sum(_COLUMN for said in self._testimonies if said.supporting and not said.unexplained)
+        if self.is_established and (self.bills > 1 or not self.is_known):
+            return evidence(given, missed) + shown >= _AGAIN
         is_evident = evidence(given, missed) + shown >= sum(map(freedom, self.candidate))
         return self.bills > 1 and (is_evident or self.is_printed)
 
     @property
     def has_enough_bills(self) -> bool:
-        if self.is_printed:
+        # A fault of nearly all the bills there, and of a few here, fits those few by chance.
+        if self.is_printed or (self.is_established and (self.bills >= self.spared or not self.was_dominant)):
             return True
         missed = sum(attempt.bills.count for attempt in self.missed)
         if self.is_odd and self.bills < _NEARLY_ALL * missed:
@@ -160,7 +169,12 @@ class Weighed:
             self.spared + missed if self.is_limit else self.spared * self.bills // max(self.bills + missed, 1)
         )
         which = ways_to_choose(self.bills + spared, self.bills)
-        return saved - which - sum(map(self._cost, self.candidate))
+        return saved - which - self.cost
+
+    @property
+    def cost(self) -> float:
+        """The bits that it takes to name it."""
+        return sum(map(self._cost, self.candidate)) * (_KNOWN_ALREADY if self.is_established else 1)
 
     def rank(self) -> tuple[bool, bool, float]:
         """Return a key to sort by.
@@ -185,6 +199,9 @@ class Weighed:
             cost += too_wide if fault.rounding and fault.rounding.mode == "up" else 0
             # A rounding is more often made another way than at another place, or at another step.
             is_like = own and fault.rounding and own.places == fault.rounding.places
+            if not is_like and work.is_behind_unit_price(spot):
+                # Such a step has one value in a month, so some other place often fits it by chance.
+                cost += _STEP_FURTHER * work.depth(spot)
             return cost + (0 if is_like else _COLUMN + 1 if own else 2 * _COLUMN + 2) + work.depth(spot) / 10
         cost += oddness(fault) + _STEP_FURTHER * (_USUAL_DEPTH if spot == WHOLE_BILL else work.depth(spot))
         if spot.figure:

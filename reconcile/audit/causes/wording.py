@@ -21,6 +21,7 @@ from reconcile.audit.causes.entries import entered_at, entered_for_month
 from reconcile.audit.causes.mistake import MistakeKind
 from reconcile.audit.causes.root_cause import CONSTANT_AMOUNT, WRONG_FIGURE, WRONG_ROUNDING
 from reconcile.audit.causes.solving import places_of, working
+from reconcile.audit.causes.upstream import Adjusted
 from reconcile.audit.spread import spread
 from reconcile.core.exact import Amount, Rounding, as_amount, magnitude, plain
 from reconcile.core.findings import direction
@@ -316,10 +317,15 @@ def _of_every_table(step: StepNode) -> str:
     return "changed.unit-price" if is_unit_price else ""
 
 
-def doubt_about(rivals: Sequence[Wording], is_approximate: bool) -> Message:
-    """Return what keeps a cause from being certain."""
+def doubt_about(rivals: Sequence[Wording], is_approximate: bool, adjustments: Sequence[Adjusted]) -> Message:
+    """Return what keeps a cause from being certain, and what is certain nonetheless."""
     if rivals:
-        return msg("changed.rivals", others=tuple(dict.fromkeys(map(_in_short, rivals))))
+        doubt = msg("changed.rivals", others=tuple(dict.fromkeys(map(_in_short, rivals))))
+        used = tuple(
+            msg("changed.adjusted", month=own.month, used=f"{own.used:,.2f}", right=f"{own.right:,.2f}")
+            for own in adjustments
+        )
+        return msg("changed.but-certain", doubt=doubt, used=used) if used else doubt
     return msg("changed.approximate") if is_approximate else NOTHING
 
 

@@ -15,6 +15,8 @@ from reconcile.core.findings import Finding
 from reconcile.core.text import company_key
 
 if TYPE_CHECKING:
+    from reconcile.audit.causes.alike import Fault
+    from reconcile.audit.causes.found import Found
     from reconcile.audit.causes.pooling import UtilityCauses
 
 
@@ -25,6 +27,8 @@ def _tariff_of(choice: TariffChoice) -> str:
 def _searched(run: RunFacts) -> "list[list[UtilityCauses]]":
     """Return the causes in each book, the run's own last. A closed month's stay what they were."""
     found: list[list[UtilityCauses]] = []
+    # By utility. Each book has the benefit of those before it.
+    established: defaultdict[str, dict[Fault, Found]] = defaultdict(dict)
     every = run.with_history
     wrong = every.where(every.judgements(lambda j: j.amounts and UNEXPLAINED in j.findings.codes))
     for book in run.books if wrong else ():
@@ -42,7 +46,13 @@ def _searched(run: RunFacts) -> "list[list[UtilityCauses]]":
             at_fault, replayer = set(own.choices(_tariff_of)), Replayer(library)
             for utility, by_tariff in by_utility.items():
                 if at_fault.intersection(by_tariff):
-                    found[-1].append(pooling.UtilityCauses(library, replayer, utility, by_tariff))
+                    # The columns of a closed month's exports are not at hand.
+                    codes = run.codes if book is run.books[-1] else ()
+                    found[-1].append(
+                        pooling.UtilityCauses(
+                            library, replayer, utility, by_tariff, established[utility], codes
+                        )
+                    )
     return found
 
 
