@@ -273,6 +273,19 @@ def test_the_same_change_in_a_utilitys_contracts_is_one_cause(audit, tariff):
     assert ours.overcharged == 110 * (2 * len(USAGES) + 1) and ours.where.text("en") == "支払 = 払込"
 
 
+def test_a_decision_is_stale_when_its_cause_loses_a_contract(check, tariff):
+    tariff(RATES)
+    tariffs = tariff(RATES, id='"second"', name='"第二契約"')
+    rows = [row(usage, more=110) | {"customer_id": usage} for usage in USAGES]
+    second = on("second", [cells | {"customer_id": f"s{cells['usage']}"} for cells in rows])
+    check(*rows, *second, tariffs=tariffs, output=REPORT)
+    decide(["Refund"])
+    assert {each.decision for each in check(*rows, *second, tariffs=tariffs, output=REPORT)} == {"refund"}
+    assert "refund" not in {each.decision for each in check(*rows, tariffs=tariffs, output=REPORT)}
+    [line] = sheet_records(REPORT, "Findings")
+    assert line["Decision"] == "Refund" and "Stale" in str(line)
+
+
 def test_a_slip_is_not_drawn_into_a_fault_that_its_own_contract_is_free_of(audit, tariff):
     tariff(RATES, id='"second"', name='"第二契約"')
     second = on("second", [row(50, more=110), *map(row, USAGES)])

@@ -10,6 +10,7 @@ from reconcile.tariff.catalogue import Catalogue
 from reconcile.tariff.terms import Citation
 
 WRONG_FIGURE, WRONG_ROUNDING, CONSTANT_AMOUNT = "wrong-figure", "wrong-rounding", "constant-amount"
+_MOST_NAMED = 6
 
 
 def cause_id(key: str) -> str:
@@ -71,7 +72,8 @@ class RootCause:
     def contracts(self, catalogue: Catalogue) -> str:
         """Return the names of its tariffs, with the utility's only before the first."""
         first, *others = (catalogue.editions[id_][-1] for id_ in self.tariffs)
-        return " / ".join([first.title, *(other.name for other in others)])
+        names = [first.title, *(other.name for other in others)]
+        return " / ".join(names[:_MOST_NAMED]) + (" …" if names[_MOST_NAMED:] else "")
 
     @property
     def runs_both_ways(self) -> bool:

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
+from reconcile.audit.review_lines import has_only_root_causes
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import leading_code, sides_used
 from reconcile.core.exact import Amount
@@ -120,6 +121,8 @@ def _unproved_bills(audit: Audit, lang: str) -> list[list[object]]:
         reason = without_options(code_name(code or leading_code(result), lang))
         if result.status is INVALID:
             reason = msg("memo.unreadable").text(lang)
+        elif result.findings.cause_ids and has_only_root_causes(result):
+            reason = msg("memo.lines-only").text(lang)
         name = tariff_name(result.tariff, audit.library.catalogue) or msg("label.unknown").text(lang)
         counts[outcome_of(result), name, reason] += 1
     return [[msg(f"memo.head-{outcome}"), *rest, count] for (outcome, *rest), count in counts.most_common()]
