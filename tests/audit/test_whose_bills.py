@@ -1,5 +1,7 @@
 """Whose bills are: by the contract list, the mapping's scopes, and a file's name. All rates are invented."""
 
+from pathlib import Path
+
 import openpyxl
 import pytest
 
@@ -7,7 +9,7 @@ import reconcile
 from reconcile.intake.tables.file_patterns import fits_file, pattern_of
 from tests.audit.test_across_rows import AIRCON
 from tests.guessing import Checked
-from tests.support import write_csv
+from tests.support import tariff_text, write_csv
 
 # The basic charge and the unit price of each utility's 一般料金 in June 2026.
 RATES = {"架空東ガス": (900, 210), "架空西ガス": (1100, 180)}
@@ -281,3 +283,15 @@ def test_a_drafted_supply_lacks_no_bill_before_its_first():
     reconcile.check(export, contracts=draft, tariffs=notice(), output="report.xlsx", lang="en")
     texts = [cell for sheet in openpyxl.load_workbook("report.xlsx") for row in sheet.values for cell in row]
     assert any("0 contract(s) with no bill" in str(cell) for cell in texts)
+
+
+def test_a_utilitys_own_tariff_proves_its_bills_wrong_even_if_all_are():
+    Path("own.toml").write_text(
+        tariff_text("{ basic = 900, unit = 200 }", name='"一般料金"'), encoding="utf-8"
+    )
+    may = {"使用期間開始日": "2026-04-11", "使用期間終了日": "2026-05-10"}
+    files = [
+        write_csv(name, bills(EAST, count=5, 契約種別="一般料金", **days))
+        for name, days in (("may.csv", may), ("june.csv", JUNE))
+    ]
+    assert {row.status for row in check(*files, tariffs="own.toml")} == {"overcharged"}

@@ -42,7 +42,20 @@ def fitting_tariffs(supplies: RowGroups, choices: Choices, library: Library) -> 
 def fits_any(rows: BillRows, choices: Choices, library: Library) -> bool:
     """Tell whether one of these tariffs gives any of a sample of the bills."""
     bills = [row.bill for row in _to_try(spread(rows, _BILLS_OF_A_NAME))]
-    return any(_fit(bill, choice, library, False) == _EXACT for bill in bills for choice in choices)
+    return any(
+        _fit(bill, choice, library, False) == _EXACT or _is_printed_otherwise(bill, choice, library)
+        for bill in bills
+        for choice in choices
+    )
+
+
+def _is_printed_otherwise(bill: Bill, tariff: TariffRef, library: Library) -> bool:
+    """Tell whether the row shows the tariff's unit price, or its total less the tax or with other items."""
+    if (amounts := rate_bill(bill, tariff, library)[1].amounts) is None or bill.total is None:
+        return False
+    lines, items = bill.lines, [bill.other(at) or 0 for at in range(len(bill.others))]
+    totals = {bill.invoice_total, *(bill.total - yen for yen in (-lines.get("tax", 0), sum(items), *items))}
+    return amounts.total in totals or lines.get("unit_price") == amounts.unit_price
 
 
 def is_priced(bill: Bill, tariff: TariffRef, library: Library) -> bool:

@@ -10,6 +10,7 @@ from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, Naming, Result
 from reconcile.audit.row_groups import RowGroups
+from reconcile.audit.run_month import month_of_terms
 from reconcile.audit.spread import spread
 from reconcile.audit.supplies import supply_key
 from reconcile.audit.tables.namesakes import fits_any, fitting_tariffs, is_priced, or_nearest
@@ -41,7 +42,7 @@ class Namer:
         self._default, self._contracts, self._renaming = default, contracts, renaming
         self._by_name = cache(partial(look_up, library.catalogue, default))
         self._meant, self._hint_of = cache(self._meant_afresh), cache(self._hint_afresh)
-        self._outranked, self._has_several_sources = cache(self._outranked_afresh), False
+        self._outranked = cache(self._outranked_afresh)
         # What was taken from the files' names and titles.
         self.said: list[Message] = []
         # The sources that have a name which several tariffs bear. Whose they are is then the one question.
@@ -54,7 +55,6 @@ class Namer:
         rows.table.names.put(rows.positions, rows.terms(lambda terms: self._named(terms).tariff))
         unsure = rows.where(rows.terms(self._is_unsure)).bills()
         sources = sources_of(unsure)
-        self._has_several_sources = bool(unsure) and len(set(sources_of(rows).values())) > 1
         one_source = _as_one(list(sources.values()))
 
         def words_of(terms: BillTerms) -> tuple[Words, Named] | None:
@@ -68,7 +68,7 @@ class Namer:
         self._with_common_names = {key[0].source for key in groups if key and key[1].choices[1:]}
         for key, own in groups.items():
             if key and (unlisted := self._left_by_list(own, self._by_name(*key[0][:2]))):
-                self._settle(unlisted, *key)
+                self._settle(unlisted, *key, rows)
 
     def _restore_names(self, rows: BillRows) -> None:
         """Give their own names back to bills that a row of the mapping moved to another utility's tariff."""
@@ -119,11 +119,11 @@ class Namer:
         namesakes = self._catalogue.namesakes(name)
         return tuple(ref for ref in namesakes if self._catalogue.names_of(ref)[0] not in utilities)
 
-    def _with_namesakes(self, rows: BillRows, words: Words, named: Named) -> Named:
+    def _with_namesakes(self, rows: BillRows, words: Words, named: Named, every: BillRows) -> Named:
         """Return the choice that a common name leaves, where the user's tariff of it may not be the one.
 
-        A utility that checks its own export has entered its tariff, and has one kind of file. If none of its
-        bills fits, they are wrong. A customer has notices, and its next file may be another utility's.
+        A utility that checks its own export has entered its tariff, and if none of its bills fits, they are
+        wrong. A customer has notices, and its next file may be another utility's.
         """
         library, others = self._library, self._outranked(words.name)
         own = named.choices or ((named.tariff,) if isinstance(named.tariff, TariffRef) else ())
@@ -134,18 +134,19 @@ class Namer:
             return anyones
         if fits_any(rows, own, library):
             return named
-        tried = spread(rows, _BILLS_TRIED)
-        fitting = fitting_tariffs(
-            RowGroups.of(rows.table, ([row] for row in tried)), anyones.choices, library
-        )
+        tried = list({row.bill.volume: row for row in spread(rows, _BILLS_TRIED)}.values())
+        supplies = RowGroups.of(rows.table, ([row] for row in tried))
+        fitting = fitting_tariffs(supplies, anyones.choices, library)
         if 2 * sum(tariff in others for tariff in fitting) > len(tried) >= _LEAST_TO_TELL:
             return anyones
         if not any(is_priced(row.bill, tariff, library) for row in tried for tariff in own):
             return named
-        if self._has_several_sources:
-            return anyones
+        beside = _same_month_elsewhere(rows, every)
         is_by_notice = self._catalogue.editions[own[0].id][-1].monthly
-        return named._replace(choices=own) if is_by_notice and len(tried) >= _LEAST_TO_TELL else named
+        if is_by_notice and beside:
+            return anyones
+        is_doubtful = len(tried) >= _LEAST_TO_TELL if is_by_notice else fits_any(beside, own, library)
+        return named._replace(choices=own) if is_doubtful else named
 
     def _left_by_list(self, rows: BillRows, named: Named) -> BillRows:
         """Name the rows whose tariffs the contract list settles, and return the others."""
@@ -168,7 +169,7 @@ class Namer:
         tried = named.choices if tariff != named.tariff and bill.errors is None and bill.volume else ()
         return next((c for c in tried if likely_total(bill, c, self._library) == bill.total), named.tariff)
 
-    def _settle(self, rows: BillRows, words: Words, named: Named) -> None:
+    def _settle(self, rows: BillRows, words: Words, named: Named, every: BillRows) -> None:
         """Give rows that neither their words nor the list settle their likeliest tariff, or a question."""
         if words.hint and self._yields_to(words.hint, rows, words, named):
             self._give_utility(rows, words)
@@ -177,7 +178,7 @@ class Namer:
         else:
             words = words._replace(hint=None)
         if not (words.utility or words.hint):
-            named = self._with_namesakes(rows, words, named)
+            named = self._with_namesakes(rows, words, named, every)
             if named.choices[1:]:
                 self._with_common_names.add(words.source)
         if named.is_settled:
@@ -262,6 +263,12 @@ class Namer:
 def _change(rows: BillRows, changed: Callable[[Bill], Bill]) -> None:
     for page in rows.pages():
         rows.table.replace(page, [Result(changed(row.bill), NO_CHOICE, NOT_JUDGED) for row in page])
+
+
+def _same_month_elsewhere(rows: BillRows, every: BillRows) -> BillRows:
+    """Return the rows that other files have for these ones' first month."""
+    month, files = next(rows.terms(month_of_terms)), set(rows.terms(lambda terms: terms.layout.file))
+    return every.where(every.terms(lambda t: t.layout.file not in files and month_of_terms(t) == month))
 
 
 def _as_one(sources: Sequence[BillSource]) -> BillSource:
