@@ -368,12 +368,8 @@ class Search:
         alike = [w for w in finalists[1:] if w.bills == best.bills and w.score >= best.score - _CLOSE]
         alike += best.twins
         for fault in best.candidate:
-            instead = (
-                w for w in alike if fault not in w.candidate and any(is_rival(o, fault) for o in w.candidate)
-            )
-            others = [
-                (other, w.given) for w in instead for other in w.candidate if other not in best.candidate
-            ]
+            instead = ((other, w.given) for w in alike if fault not in w.candidate for other in w.candidate)
+            others = [(f, given) for f, given in instead if f not in best.candidate and is_rival(f, fault)]
             self.found[fault] = self.found.get(fault) or Found(
                 rivals=tuple(others),
                 is_approximate=(best.is_odd and not best.is_printed) or self._has_neighbour(fault, best),
