@@ -42,8 +42,11 @@ def main() -> None:
         press(page, "ガス事業者の月次")
         save(page, "results", 768)
         press(page, "指摘と判断", "link")
-        with page.expect_navigation():
-            page.locator("tbody tr", has=page.locator(".tag.overcharged")).get_by_role("link").first.click()
+        for _ in ("the root cause", "its first bill"):
+            with page.expect_navigation():
+                page.locator("tbody tr", has=page.locator(".tag.overcharged")).get_by_role(
+                    "link"
+                ).first.click()
         save(page, "bill", 768)
         for which, decision in _DECISIONS.items():
             page.goto(f"{app.address}check/sample-utility/findings?state=open&{which}")

@@ -53,7 +53,7 @@ def test_the_page_links_to_it_and_it_loads_whole(page, app):
 
 def test_the_first_ten_minutes(page, seen):
     press(page, "ガス事業者の月次")
-    assert re.search(r"月ずれ\s+9\s", page.locator("body").inner_text())
+    assert re.search(r"\s9\s", page.locator("tbody tr", has_text="月ずれ").inner_text())
     assert_quotes_were_seen(seen, "first", "analyses")
 
 

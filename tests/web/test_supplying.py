@@ -20,7 +20,7 @@ def test_learnt_rates_are_ticked_and_can_be_taken_back(page, tmp_path):
     for at, (limit, basic, unit) in enumerate(TABLES):
         for box, figure in zip(
             page.locator(".ticks tbody tr").nth(at).locator("input.n").all(),
-            (limit, basic, unit),
+            (TABLES[at - 1][0] if at else None, limit, basic, unit),
             strict=True,
         ):
             box.fill(str(figure or ""))
