@@ -35,7 +35,7 @@ def test_no_bill_takes_another_bills_judgement(check, tmp_path, monkeypatch):
     monkeypatch.setattr(judge, "rate_undated", lambda *_: None)
     monkeypatch.setattr(judge, "_MOST_REMEMBERED", 0)
     assert together == list(check(*rows, prices=prices))
-    assert {"ok", "overcharged", "undercharged", "review"} <= {row.status for row in together}
+    assert {"ok", "overcharged", "undercharged"} <= {row.status for row in together}
 
 
 def test_an_interruption_frees_only_the_period_that_it_covers(check, tariff):

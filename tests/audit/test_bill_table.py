@@ -33,7 +33,7 @@ def positions(rows):
 
 
 def facts_of(audit):
-    own = BillBook(range(len(audit.results)), None)
+    own = BillBook(range(len(audit.results)), None, audit.library)
     return RunFacts(own, InterpretedRows(audit.results, {}, []), audit.history, audit.library, Scope())
 
 

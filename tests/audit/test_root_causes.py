@@ -133,6 +133,12 @@ def test_unrelated_slips_have_no_cause_in_common(audit, slips):
     assert audit([*wrong, *(row(usage) for usage in range(1, 200, 2))]).causes == []
 
 
+def test_many_small_slips_have_no_cause_in_common(audit):
+    random = Random(5)
+    slips = [random.choice((-1, 1)) * random.randint(1, 6) for _ in range(200)]
+    assert audit([row(usage, more=yen) for usage, yen in enumerate(slips, 1)]).causes == []
+
+
 def test_two_totals_prove_no_figure(audit):
     done = audit([row(usage, unit_C="203.88") for usage in (100, 150)])
     assert {result.codes for result in done.results} == {("unexplained",)}

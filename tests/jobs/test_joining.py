@@ -34,7 +34,10 @@ def parts_of(*files):
     audit = audit_of(*files)
     judge = judge_under(audit.library, Scope())
     each = (audit.results.of_file(f"{at}.csv") for at in range(len(files)))
-    return [Part(rows, BillBook(range(rows.positions[0], rows.positions[-1] + 1), judge)) for rows in each]
+    return [
+        Part(rows, BillBook(range(rows.positions[0], rows.positions[-1] + 1), judge, audit.library))
+        for rows in each
+    ]
 
 
 @pytest.mark.parametrize(

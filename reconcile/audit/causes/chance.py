@@ -1,5 +1,6 @@
 """How far a match is from chance, in bits: each halves the odds that unrelated slips would give it."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from math import lgamma, log, log2
 
@@ -16,6 +17,7 @@ LEAST_OF_ONE_AMOUNT = 10
 Gaps = Sequence[tuple[Amount, int]]
 _ANY_KNOWN, _ANY_STEP, _ANY_ROUNDING = 5, 9, 2
 _FINER_PLACE = 10
+_MINORITY, _OUTSTANDING = 3, 3
 # What one bill's total must show by itself. No more than so many mistakes ever lie near one another.
 _WELL_BEYOND, _MOST_NEAR = 8, 32
 # From this size on, a figure is in yen, and may well have sen.
@@ -39,6 +41,23 @@ def evidence(given: Gaps, missed: Gaps) -> float:
     least, most, hits = min(sizes) / 2, max(sizes) * 2, sum(count for _, count in given)
     near = sum(count for gap, count in missed if least <= abs(float(gap)) <= most)
     return sum(count * surprise(gap) for gap, count in given) - ways_to_choose(hits + near, hits)
+
+
+def stands_out(given: Gaps, missed: Gaps) -> bool:
+    """Tell whether a change gives many more bills than have the differences a yen or two from its own.
+
+    Among many small slips every small difference is common, so any small change gives a share of them.
+    """
+    others: Counter[Amount] = Counter()
+    for gap, count in missed:
+        others[gap] += count
+    hits = sum(count for _, count in given)
+    if _MINORITY * hits >= hits + others.total():
+        return True
+    beside = (
+        [others[gap + step] for step in (-2, -1, 0, 1, 2) if gap + step] for gap in {g for g, _ in given}
+    )
+    return hits > _OUTSTANDING * sum(sorted(counts)[-2] for counts in beside)
 
 
 def is_rare_match(difference: Amount, tried: Iterable[Amount]) -> bool:

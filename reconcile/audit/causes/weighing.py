@@ -14,6 +14,7 @@ from reconcile.audit.causes.chance import (
     evidence,
     freedom,
     oddness,
+    stands_out,
     surprise,
     ways_to_choose,
 )
@@ -117,6 +118,8 @@ class Weighed:
     @property
     def is_beyond_chance(self) -> bool:
         given, missed = self._gaps, [(a.bills.billed - a.total, a.bills.count) for a in self.missed]
+        if not (stands_out(given, missed) or self.is_printed):
+            return False
         if not (self.is_known or self.is_limit):
             # Some figure fits any number of equal bills, so those count once.
             given = [

@@ -15,6 +15,7 @@ from reconcile.core.messages import Message, in_all_languages, msg
 from reconcile.core.text import header_key, narrow
 from reconcile.intake.bills import site_lists
 from reconcile.intake.bills.bill import quantity_in
+from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.contracts import ADDED, CONTRACTS, FORMER, NAMES, Contract, Hint, SupplyDay
 from reconcile.intake.formats.cells import Source, cell_text, is_blank
 from reconcile.intake.formats.files import open_file
@@ -23,8 +24,10 @@ from reconcile.intake.tables.dates import NotedDay, noted_day
 from reconcile.intake.tables.figures import ID_LIKE, may_be_listed
 from reconcile.intake.tables.headers import Renaming
 from reconcile.intake.tables.left_out import LeftOut
-from reconcile.intake.tables.records import InputFile, Record, Tables, tables_in
+from reconcile.intake.tables.records import InputFile, Record, Tables, holds_any, tables_in
 
+# They name their supplies too, but need not name a tariff.
+_BILLS = replace(EXPORT, needs=EXPORT.needs[1:])
 _OF_GAS = re.compile("栓|ガス|供給")
 
 
@@ -37,8 +40,11 @@ def read_contracts(path: Path, renaming: Renaming) -> tuple[list[Contract], Inpu
 
 
 def list_in(source: Source, path: Path, renaming: Renaming) -> Tables:
-    """Return the list's tables, without the sheets of electricity and water."""
-    others = [name for name in source.sheets if site_lists.is_of_another_service(name)]
+    """Return the list's tables, without the sheets of electricity and water, or of bills."""
+    others = {name: "other-service" for name in source.sheets if site_lists.is_of_another_service(name)}
+    for name, load in source.sheets.items() if len(source.sheets) > 1 else ():
+        if holds_any(replace(source, sheets={name: load}), [_BILLS]):
+            others[name] = "sheet-of-bills"
     own = {name: load for name, load in source.sheets.items() if name not in others} or source.sheets
     tables = tables_in(
         replace(source, sheets=own),
@@ -48,8 +54,9 @@ def list_in(source: Source, path: Path, renaming: Renaming) -> Tables:
         site_lists.for_lists(renaming),
         site_lists.ListFinder,
     )
-    reason = msg("supplies.other-service")
-    tables.file.left_out += (LeftOut(source.name, name, reason) for name in others if name not in own)
+    tables.file.left_out += (
+        LeftOut(source.name, name, msg(f"supplies.{why}")) for name, why in others.items() if name not in own
+    )
     return tables
 
 
