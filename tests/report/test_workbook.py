@@ -156,7 +156,7 @@ def test_the_streamed_sheets_read_alike_in_three_readers(cli, tmp_path, lang):
     notes = [
         sheet.title for sheet in book if {"確認メモ", "Note"} & {cell for row in sheet.values for cell in row}
     ]
-    assert notes == [{"ja": "指摘一覧", "en": "Findings"}[lang]]
+    assert notes == {"ja": ["指摘一覧", "原因別の請求"], "en": ["Findings", "Bills by cause"]}[lang]
     book.close()
 
 
