@@ -33,11 +33,16 @@ class Accounts(NamedTuple):
     receivable: str
     payable: str
     accrued: str
+    # Where a refund or a further payment goes that no bill carries.
+    bank: str
 
 
 def accounts_of(role: Role, named: Mapping[str, str], lang: str) -> Accounts:
     """The usual names, where the settings give none."""
     side = "utility" if role is Role.UTILITY else "customer"
-    usual = {key: say(f"account.{side}-{key}", lang) for key in Accounts._fields}
+    usual = {
+        key: say("journal.bank" if key == "bank" else f"account.{side}-{key}", lang)
+        for key in Accounts._fields
+    }
     own = {key: name.strip() for key, name in named.items() if name.strip() or key == "tax"}
     return Accounts(**usual | own)

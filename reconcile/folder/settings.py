@@ -16,13 +16,14 @@ from reconcile.intake.tables.records import InputFile
 
 SETTINGS_FILE = "reconcile.toml"
 SETTINGS_FORMAT = 1
-_LISTS, _FILES = ("tariffs", "prices"), ("mapping", "contracts")
+_LISTS, _FILES = ("tariffs", "prices"), ("mapping", "contracts", "scan_models")
 _TABLES = ("assume", "accounts")
-# Each is a setting and an option, and is read like a cell.
+# Each is read like a cell, as a setting or as an option.
 FIGURES: dict[str, Callable[[object], Amount | None]] = {
     "spike_ratio": values.times,
     "spike_yen": values.price,
     "materiality": values.price,
+    "waive_below": values.price,
 }
 _KEYS = ("format", "lang", "tariff", "role", "sender", *_TABLES, *_LISTS, *_FILES, *FIGURES)
 
@@ -49,13 +50,15 @@ class Settings(NamedTuple):
     spike_ratio: Amount | None
     spike_yen: Amount | None
     materiality: Amount | None
+    waive_below: Amount | None
+    scan_models: Path | None
 
 
 def read_settings(path: Path) -> Settings:
     content = read_bytes(path)
     stated, folder = _read(path, content), path.parent
     tariffs, prices = (tuple(folder / name for name in stated.get(key, ())) for key in _LISTS)
-    mapping, contracts = (folder / stated[key] if stated.get(key) else None for key in _FILES)
+    mapping, contracts, scan_models = (folder / stated[key] if stated.get(key) else None for key in _FILES)
     file = InputFile.of("settings", path, content)
     return Settings(
         file,
@@ -72,6 +75,8 @@ def read_settings(path: Path) -> Settings:
         spike_ratio=stated.get("spike_ratio"),
         spike_yen=stated.get("spike_yen"),
         materiality=stated.get("materiality"),
+        waive_below=stated.get("waive_below"),
+        scan_models=scan_models,
     )
 
 
