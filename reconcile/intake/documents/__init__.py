@@ -1,0 +1,1 @@
+"""Invoices as they arrive: PDFs, scans and photos."""
