@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 from reconcile.core.text import header_key, name_key, narrow
 from reconcile.intake.bills.bill import amount_in
-from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
+from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
 from reconcile.intake.bills.money_headers import Meaning, meaning_of
 from reconcile.intake.formats.cells import Row, cell_text, is_blank
 from reconcile.intake.tables.headers import Header, HeaderFinder
 from reconcile.intake.tables.reader import Layout
+from reconcile.intake.tables.values import Refusal
 
 # In a ledger, which has a usage and no dates, these can only be the bill.
 LOOSE_TOTALS = ("金額", "料金", "費用", "使用料", "支払額", "支払金額")
@@ -31,10 +32,14 @@ _CONTRACT_HEADER = re.compile(
 )
 _NAME = re.compile(r"[^\W\d]{2}")
 _LEAST_COLUMNS = 2
+# Without its partner, ガス使用開始日 is the supply's first day and ガス使用料金 the whole charge.
+_PARTNERS = {"period_start": "period_end", "period_end": "period_start", "volumetric": "basic"}
+# No bill can do without these, so a cell of theirs that cannot be read is told of.
+_NEEDED = ("usage", "total", "billing_month")
 
 
 def in_context(header: Header, head: Sequence[Row], needs_tariff: bool) -> Header:
-    claims = dict(header.claims)
+    claims = _without_doubtful(header, head[header.top + header.height :])
     names = [header_key(name) for name in header.names]
 
     def named(key: str) -> str:
@@ -43,8 +48,10 @@ def in_context(header: Header, head: Sequence[Row], needs_tariff: bool) -> Heade
     def is_loose(key: str) -> bool:
         return key in claims and claims[key][0][0] > 0
 
-    if "usage" in claims and claims.keys().isdisjoint(("total", "period_end", "reading_date", "period")):
-        claims["total"] = [(MIXED_TOTAL_RANK, at) for at, name in enumerate(names) if name in LOOSE_TOTALS]
+    exact = claims.keys() - header.read_through
+    if "usage" in claims and exact.isdisjoint(("total", "period_end", "reading_date", "period")):
+        loose = [(MIXED_TOTAL_RANK, at) for at, name in enumerate(names) if name in LOOSE_TOTALS]
+        claims["total"] = loose or claims.get("total", [])
     _sort_out_totals(claims, names)
     _take_debit_for_total(claims, names, head[header.top + header.height :])
     # Several discounts stand side by side. The others are found by their headers when a bill is compared.
@@ -70,6 +77,27 @@ def in_context(header: Header, head: Sequence[Row], needs_tariff: bool) -> Heade
         if not all(map(_TABLE_NAME.fullmatch, cells)):
             claims["tariff"] = claims.pop("table")
     return header._replace(claims=claims)
+
+
+def _without_doubtful(header: Header, rows: Sequence[Row]) -> dict[str, list[tuple[int, int]]]:
+    """Return the claims, less those read through that the other columns or their own cells tell against."""
+    claims = dict(header.claims)
+    for key in header.read_through & claims.keys():
+        rank, at = claims[key][0]
+        is_alone = rank > 0 and _PARTNERS.get(key, key) not in header.claims
+        cells = [row[at] for row in rows if at < len(row) and not is_blank(row[at])]
+        # A blank column of dates would take a bill's period away.
+        can_tell = cells or (rows and EXPORT.by_key[key].is_date)
+        if is_alone or (can_tell and key not in _NEEDED and not any(_fits(key, cell) for cell in cells)):
+            del claims[key]
+    return claims
+
+
+def _fits(key: str, cell: object) -> bool:
+    try:
+        return EXPORT.by_key[key].parse(cell) is not None
+    except Refusal:
+        return False
 
 
 def _sort_out_totals(claims: dict[str, list[tuple[int, int]]], names: list[str]) -> None:

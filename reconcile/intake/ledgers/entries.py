@@ -1,13 +1,12 @@
 """One site's rows of a ledger with months across, and the totals that they state."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from reconcile.core.messages import msg
 from reconcile.intake.formats.cells import Row, column_letters
-from reconcile.intake.ledgers.grid import Grid, item_key
+from reconcile.intake.ledgers.grid import Grid
 from reconcile.intake.tables.gathered import AMOUNTS
-from reconcile.intake.tables.headers import HeaderFinder
 from reconcile.intake.tables.sums import LedgerSums, StatedSum, amount_of, covered, total_column
 
 
@@ -28,19 +27,19 @@ def cell_in(row: Row, column: int) -> object:
 
 
 def note_totals(
-    finder: HeaderFinder, grid: Grid, entries: Sequence[Entry], place: str, sums: LedgerSums
+    key_of: Callable[[str], str | None], grid: Grid, entries: Sequence[Entry], place: str, sums: LedgerSums
 ) -> None:
     totals = {at: found for at, name in grid.others.items() if (found := total_column(name))}
     for item in dict.fromkeys(item for entry in entries for item in entry.rows):
         for across in dict.fromkeys(across for group in grid.groups for across in group.items):
-            key = item_key(finder, f"{across} {item}".strip())
+            key = key_of(f"{across} {item}".strip())
             if key not in AMOUNTS:
                 continue
             columns = [group.items[across] for group in grid.groups if across in group.items]
             own = {
                 at: total.is_part
                 for at, total in totals.items()
-                if (item_key(finder, total.item) == key if total.item else not across or _is_alone(grid, at))
+                if (key_of(total.item) == key if total.item else not across or _is_alone(grid, at))
             }
             for entry in (entry for entry in entries if item in entry.rows):
                 (number, row), whose = entry.rows[item], (entry.name, across, item)

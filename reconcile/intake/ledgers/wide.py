@@ -47,6 +47,24 @@ class WideLedger:
         self._qualifiers: dict[int, str] = {}
         self._site: Row = []
         self._keys = {c: key for c, name in self._fixed.items() if (key := item_key(self._finder, name))}
+        self._read_through = self._items_read_through()
+
+    def _items_read_through(self) -> set[str]:
+        """Return the items with a prefix or a remark that are read, since no other item outranks them."""
+        grid, down = self._grid, self._grid.item_column
+        across = dict.fromkeys(item for group in grid.groups for item in group.items)
+        body = self._cursor.peek()[grid.top + grid.height :]
+        below = [""] if down is None else dict.fromkeys(item_named(cell_in(row, down)) for row in body)
+        items = list(dict.fromkeys(f"{upper} {lower}".strip() for upper in across for lower in below))
+        if not any(map(self._finder.is_read_through, items)):
+            return set()
+        header = self._header(items, [])
+        return {header.names[claims[0][1]] for claims in header.claims.values()}
+
+    def _key(self, item: str) -> str | None:
+        """Beside ガス料金, ガス料金② is as unknown as any other word, and may be one more bill."""
+        is_outranked = self._finder.is_read_through(item) and item not in self._read_through
+        return None if is_outranked else item_key(self._finder, item)
 
     def _is_standing(self, name: str) -> bool:
         return item_key(self._finder, name) in (*IDENTITY, "utility", "tariff", "meters", "contract_max")
@@ -79,7 +97,7 @@ class WideLedger:
         labels = dated(grid.groups, first_month) if grid.key != "site" else [g.label for g in grid.groups]
         entries = self._entries(header_rows)
         self._leave_other_columns(entries)
-        note_totals(self._finder, grid, entries, cursor.place, sums)
+        note_totals(self._key, grid, entries, cursor.place, sums)
         own, never_billed = len(self._fixed) + 1, set(range(len(entries)))
         for group, label in zip(grid.groups, labels, strict=True):
             batch = self._batch(group, label, entries)
@@ -158,7 +176,7 @@ class WideLedger:
         item = f"{self._qualifier(row)} {item}".strip() if item else ""
         item = self._spellings.setdefault(header_key(item[:100]), item)
         figures = [cell for column in self._columns if not is_blank(cell := cell_in(row, column))]
-        is_known = bool(item and item_key(self._finder, item))
+        is_known = bool(item and self._key(item))
         if cursor.sheet.delimited and not is_empty(row[self._width() :]):
             cursor.leave_suspects([Suspect(number, opening_text(row))], msg("left.shifted"))
         elif is_known or (down is None and not only_words(figures)):
@@ -211,7 +229,7 @@ class WideLedger:
             column: item
             for group in grid.groups
             for item, column in group.items.items()
-            if _MONEY.search(item) and not item_key(self._finder, item) and not _is_derived(item)
+            if _MONEY.search(item) and not self._key(item) and not _is_derived(item)
         }
         # What tells of a site is the same in all its rows.
         unknown |= {
@@ -263,7 +281,7 @@ class WideLedger:
                 for item in names
             ]
         # A month with no column of amounts has a blank one, so that its bills are invalid.
-        own_keys = {item_key(self._finder, name) for name, _, _ in sources}
+        own_keys = {self._key(name) for name, _, _ in sources}
         if lacks_total := own_keys.isdisjoint(AMOUNTS):
             sources.append((self._finder.schema.by_key["total"].header("ja"), _NO_ROW, group.column))
         items = [name for name, _, _ in sources]

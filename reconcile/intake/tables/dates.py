@@ -9,7 +9,7 @@ from typing import NamedTuple
 from reconcile.core.months import Month, month_of
 from reconcile.core.text import narrow
 from reconcile.intake.formats.cells import cell_text
-from reconcile.intake.tables.values import Refusal, is_nothing, narrow_digits
+from reconcile.intake.tables.values import DAY_COUNT, Refusal, is_nothing, narrow_digits, without_remarks
 
 _YEARS = range(1950, 2100)
 # 1970 to 2064. As text, five digits from 50101 could as well be an era year, a month and a day.
@@ -113,7 +113,7 @@ def loose_day(cell: object, date1904: bool = False) -> date | MonthDay | None:
         cell = str(int(cell)) if cell == int(cell) else ""
     if not isinstance(cell, str) or len(cell) > 60:
         raise Refusal("cell.not-date")
-    text = re.sub("[−‐]", "-", narrow_digits(cell))
+    text = without_remarks(re.sub("[−‐]", "-", narrow_digits(cell)), DAY_COUNT)
     if match := _FULL.fullmatch(text) or _COMPACT.fullmatch(text):
         found = _date(_year(*match.group(1, 2, 3)), int(match[4]), int(match[5]))
         if match[1] and found < _ERAS[_ERA_LETTERS.get(match[1][0], match[1][0].upper())]:
@@ -179,7 +179,7 @@ def year_of(text: str) -> int | None:
 def span(cell: object, date1904: bool = False) -> tuple[date | MonthDay, date | MonthDay] | None:
     if is_nothing(cell):
         return None
-    text = re.sub(r"\s*(?:まで)?\s*(?:\([0-9]+日間?\))?$", "", narrow_digits(str(cell)[:200]))
+    text = without_remarks(narrow_digits(str(cell)[:200]), DAY_COUNT).removesuffix("まで").rstrip()
     parts = _BETWEEN.split(text)
     if len(parts) == 1:
         parts = re.split("[-−‐ー]", text)

@@ -11,6 +11,7 @@ from reconcile.core.messages import Message, later_format
 from reconcile.core.text import header_key, is_unit, narrow
 from reconcile.intake.formats.cells import Merge, Row, cell_text, column_letters, is_blank
 from reconcile.intake.tables.file_patterns import fits_file
+from reconcile.intake.tables.labels import plainer_keys
 from reconcile.intake.tables.left_out import Irrelevant
 from reconcile.intake.tables.non_records import IDENTITY
 from reconcile.intake.tables.schema import TABLE_FORMAT, Schema
@@ -76,6 +77,8 @@ class Header(NamedTuple):
     names: list[str]
     # For each key, its columns with their ranks, best first.
     claims: dict[str, list[tuple[int, int]]]
+    # The keys whose columns are known only through a prefix or a remark.
+    read_through: frozenset[str] = frozenset()
 
     def rivals(self) -> list[tuple[str, tuple[str, ...]]]:
         """Keys that several columns claim equally, with those columns. A department bears on no result."""
@@ -166,15 +169,45 @@ class HeaderFinder:
 
     def _header(self, top: int, height: int, names: list[str], readings: list[list[str]]) -> Header:
         claims: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
+        through: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
         for column, options in enumerate(readings):
-            claim = next(filter(None, (self.claim(name) for name in options if 0 < len(name) < 200)), None)
-            if claim and claim[0] != IGNORE:
-                claims[claim[0]].append((claim[1], column))
-        for key in self.renaming.constants:
+            known = {name: claim for name in options if 0 < len(name) < 200 and (claim := self.claim(name))}
+            if not known:
+                continue
+            name = min(known, key=self.is_read_through)
+            key, rank = known[name]
+            if not self.is_read_through(name):
+                claims[key].append((rank, column))
+            # Joined to its heading, 予定 over 請求額 would pass for 予定請求額.
+            elif plainer_keys(names[column]) or "予定" not in name:
+                through[key].append((rank, column))
+        # An exact header outranks these. Of two alike, such as 従量料金① and ②, neither is the whole.
+        sole = {
+            key: found
+            for key, found in through.items()
+            if key not in claims and len(dict(found)) == len(found)
+        }
+        claims.update(sole)
+        for key in (IGNORE, *self.renaming.constants):
             claims.pop(key, None)
-        return Header(top, height, names, {key: sorted(found) for key, found in claims.items()})
+        ranked = {key: sorted(found) for key, found in claims.items()}
+        return Header(top, height, names, ranked, frozenset(sole))
 
     def claim(self, name: str) -> tuple[str, int] | None:
+        """Return the key that a label stands for, and the rank of the spelling that it has or comes to."""
+        return self._exact(name) or self._through(name)
+
+    def is_read_through(self, name: str) -> bool:
+        """Tell whether a label is known only without a prefix or a remark, as ガス検針日 is."""
+        return not self._exact(name) and bool(self._through(name))
+
+    def _through(self, name: str) -> tuple[str, int] | None:
+        # In a table of rates or of contracts, 当月 and ガス tell columns apart.
+        if self.schema.name != "export":
+            return None
+        return next(filter(None, map(self.schema.by_header.get, plainer_keys(name))), None)
+
+    def _exact(self, name: str) -> tuple[str, int] | None:
         key = self.renaming.headers.get(header_key(name))
         if key in self.schema.by_key or (key in _SPECIAL and self.schema.name == "export"):
             return key, BY_USER

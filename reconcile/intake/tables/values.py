@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import TypeVar
@@ -32,6 +32,13 @@ _SAFE_ID = 10**15
 _SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]+)?E\+[0-9]+", re.IGNORECASE)
 # NFKC would turn these into plain digits: 10² is not 102.
 _NOT_DIGITS = re.compile(r"(?<![mｍMＭ])[²³]|[¹⁰⁴-⁹₀-₉①-⒛]")
+_REMARK = re.compile(r"(.*[0-9].*?)\s*[(\[〔【]\s*([^()\[\]]+?)\s*[)\]〕】]")
+_CLOSING = tuple(")]〕】")
+_LONGEST_FIGURE, _LONGEST_REMARKED = 60, 100
+# Remarks that cannot change a value: the days that it covers, and the usage band that it belongs to.
+DAY_COUNT = r"[0-9]{1,3}\s*日[間分]?"
+_BAND = r"(?:料金表)?\s*[A-H]\s*(?:表|料金)?"
+_WITH_TAX = r"(?:消費)?税等?込み?|内税|(?:内|うち)\s*(?:消費)?税等?(?:相当)?額?[\s:]*[¥\\]?[0-9,]+円?"
 
 
 class Refusal(Exception):
@@ -58,6 +65,15 @@ def narrow_digits(text: str) -> str:
     return text if _NOT_DIGITS.search(text) else narrow(text).strip()
 
 
+def without_remarks(text: str, harmless: str) -> str:
+    """Return the text less the brackets at its end, as far as what they say fits the pattern."""
+    while text.endswith(_CLOSING) and len(text) <= _LONGEST_REMARKED and (match := _REMARK.fullmatch(text)):
+        if not re.fullmatch(harmless, match[2]):
+            break
+        text = match[1]
+    return text
+
+
 @dataclass(frozen=True)
 class Number:
     """`unit` is a pattern for what may follow the digits."""
@@ -75,6 +91,8 @@ class Number:
     least_percent: Amount = 0
     # Words such as 未入金 are blanks.
     may_be_unpaid: bool = False
+    # A pattern for what may be said in brackets after it. Any other remark is refused.
+    remarks: str = field(default="", compare=False)
 
     def __call__(self, cell: object) -> Amount | None:
         if type(cell) is float and 0 < cell < _LARGEST and cell.is_integer():
@@ -108,7 +126,8 @@ class Number:
 
     def _read(self, cell: object) -> Amount:
         if isinstance(cell, str):
-            return self._read_text(narrow_digits(cell))
+            text = narrow_digits(cell)
+            return self._read_remarked(text) if text.endswith(_CLOSING) else self._read_text(text)
         if isinstance(cell, date | time | timedelta):
             raise Refusal("cell.date-for-number")
         if isinstance(cell, bool) or not isinstance(cell, int | float | Decimal):
@@ -118,6 +137,13 @@ class Number:
         if not math.isfinite(cell):
             raise Refusal("cell.not-number")
         return Decimal(str(cell))
+
+    def _read_remarked(self, text: str) -> Amount:
+        text = without_remarks(text, self.remarks)
+        if len(text) < _LONGEST_FIGURE and (match := _REMARK.fullmatch(text)):
+            self._read_text(match[1])
+            raise Refusal("cell.remark", remark=match[2])
+        return self._read_text(text)
 
     def _read_text(self, text: str) -> Amount:
         if self.money and (receipt := _CLOSED.fullmatch(text)):
@@ -133,7 +159,7 @@ class Number:
         yen = r"(?:[¥\\]|JPY)?" if self.money else ""
         sign = f"[{_MINUS}+]?"
         pattern = rf"(\(?)\s*({sign})\s*{yen}\s*({sign})\s*({_DIGITS})(-?)\s*(?:{self.unit})?\s*(\)?)"
-        match = re.fullmatch(pattern, text, re.IGNORECASE) if len(text) < 60 else None
+        match = re.fullmatch(pattern, text, re.IGNORECASE) if len(text) < _LONGEST_FIGURE else None
         if match is None:
             raise Refusal("cell.not-number")
         opened, before, after, digits, trailing, closed = match.groups()
@@ -149,18 +175,28 @@ def _without_noise(value: Decimal) -> Decimal:
     return Decimal(f"{value:.{_MOST_DECIMALS}f}".rstrip("0"))
 
 
+def with_tax(number: Number) -> Number:
+    """Return the parser for a column that includes tax, where a cell may say so."""
+    return replace(number, remarks=f"{number.remarks}|{_WITH_TAX}")
+
+
 _M3 = "m3|m\\^3|立方メートル|立米"
 yen = Number("円|yen", money=True, signed=True)
 price = Number("円|yen", money=True)
 payment = replace(yen, may_be_unpaid=True)
-shown_yen = replace(yen, as_shown=True)
-unit_price = Number(f"(?:円|yen)?(?:/(?:{_M3}))?", money=True, signed=True, as_shown=True)
+shown_yen = replace(yen, as_shown=True, remarks=f"{_BAND}|{DAY_COUNT}")
+unit_price = Number(f"(?:円|yen)?(?:/(?:{_M3}))?", money=True, signed=True, as_shown=True, remarks=_BAND)
 per_tonne = Number("円|円/t|円/トン", money=True)
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9])")
 volume = Number(_M3, ambiguous=_THOUSANDS)
 # Billing systems print a whole usage as 52.000, and a meter's dial shows litres.
-signed_volume = Number(_M3, signed=True, ambiguous=re.compile(r"[1-9][0-9]{0,2}\.(?!000)[0-9]{3}(?![0-9])"))
-index = Number(_M3)
+signed_volume = Number(
+    _M3,
+    signed=True,
+    ambiguous=re.compile(r"[1-9][0-9]{0,2}\.(?!000)[0-9]{3}(?![0-9])"),
+    remarks=f"{DAY_COUNT}|{_BAND}|実測",
+)
+index = Number(_M3, remarks="[0-9]{1,2}[/月][0-9]{1,2}日?|実測")
 flow = Number(f"(?:{_M3})(?:/h|/時)?", ambiguous=_THOUSANDS)
 hours = Number("時間|h")
 days = Number("日|日間|days", whole=True, signed=True)
