@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from typing import BinaryIO
 
 from reconcile.analysis.sample import Sample
+from reconcile.analysis.sites import is_too_large, site_table
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import sides_used
 from reconcile.core.messages import Message, msg
+from reconcile.core.roles import Role
 from reconcile.intake.tables.reader import Shown
 from reconcile.report.sheets.all_rows import write_all_rows
 from reconcile.report.sheets.changeovers import write_changeovers
@@ -68,10 +70,16 @@ def write_report(
         ]
         cuts.append(msg("notice.findings-stop", shown=len(kept), all=len(lines)))
         lines = kept
+    if summary.role is Role.CUSTOMER and is_too_large(audit, summary.role):
+        stops.append(msg("sites.too-large"))
 
     warnings, notices = [*audit.warnings, *cuts], [*stops, *audit.notices]
     write_summary(book, summary, run.subtitle("summary.subtitle"), warnings, notices)
     write_findings(book, review, lines, working, audit.library.catalogue)
+    if sites := site_table(audit, summary.role):
+        from reconcile.report.sheets.sites import write_sites
+
+        write_sites(book, sites)
     if of_causes:
         from reconcile.report.sheets.cause_bills import write_cause_bills
 

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 from reconcile.core.messages import Message
 from reconcile.intake.tables.left_out import REFUSED
+from reconcile.report.sites import headline
 from reconcile.report.summary import CheckSummary
 from reconcile.web.views.held import held
 from reconcile.web.views.refused import Refused, refused_among
+from reconcile.web.views.sites import table_of
 from reconcile.web.worker import Context
 
 
@@ -16,6 +18,8 @@ class ResultsView(NamedTuple):
     refused: list[Refused]
     warnings: list[Message]
     notices: list[Message]
+    # What the table of sites opens with, if there is one.
+    sites: list[Message]
 
 
 def view(context: Context) -> ResultsView:
@@ -26,4 +30,5 @@ def view(context: Context) -> ResultsView:
         refused=refused_among(kept.audit.left_out),
         warnings=[warning for warning in kept.all_warnings if warning.key != REFUSED],
         notices=list(dict.fromkeys(kept.audit.notices)),
+        sites=headline(table) if (table := table_of(kept)) else [],
     )
