@@ -1,0 +1,1 @@
+"""Lists of receipts, the results of direct debits, and bank statements."""
