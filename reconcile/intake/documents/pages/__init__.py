@@ -2,20 +2,23 @@
 
 from pathlib import Path
 
+from reconcile.intake.documents.pages.kinds import DOCUMENT_SUFFIXES, is_document
 from reconcile.intake.documents.pages.page import Page, Word
 
-__all__ = ["DOCUMENT_SUFFIXES", "Page", "Word", "is_document", "read_pages"]
-
-DOCUMENT_SUFFIXES = (".pdf", ".jpg", ".jpeg", ".png", ".tif", ".tiff", ".heic", ".heif")
-
-
-def is_document(head: bytes) -> bool:
-    """Whether a file that begins so is a PDF or a picture."""
-    return head.startswith((b"%PDF-", b"\xff\xd8\xff", b"\x89PNG\r\n", b"II*\0", b"MM\0*"))
+__all__ = ["DOCUMENT_SUFFIXES", "Page", "Word", "is_document", "page_picture", "read_pages"]
 
 
 def read_pages(data: bytes, name: str, models: Path | None = None) -> list[Page]:
-    """Every page of the file. One that cannot be opened at all raises `ReconcileError`."""
-    from reconcile.intake.documents.pages.pdf_text import text_pages
+    """Every page of the file. One that is locked, damaged or past a limit raises `ReconcileError`."""
+    from reconcile.intake.documents.pages.reading import opened
 
-    return text_pages(data, name)
+    with opened(data, name, models) as document:
+        return document.pages()
+
+
+def page_picture(data: bytes, number: int, name: str = "", models: Path | None = None) -> bytes:
+    """A PNG that spans the page's width and height, in the frame of its words."""
+    from reconcile.intake.documents.pages.reading import opened
+
+    with opened(data, name, models) as document:
+        return document.picture(number)

@@ -6,7 +6,7 @@ from reconcile.core.messages import Message
 
 
 class Word(NamedTuple):
-    """A run of characters with no wide gap, in NFKC. Its box is in points from the upright page's top left."""
+    """A run of characters with no wide gap, in NFKC. Its box is in points from the page's top left."""
 
     text: str
     left: float
@@ -24,3 +24,7 @@ class Page(NamedTuple):
     words: tuple[Word, ...]
     is_picture: bool = False
     problem: Message | None = None
+
+
+# The rows of a 3 x 3 matrix that takes a picture's pixels to those of the upright page, and that page's size.
+Frame = tuple[list[list[float]], int, int]
