@@ -13,6 +13,8 @@ import re
 import sys
 import tempfile
 import time
+import traceback
+import unicodedata
 from collections import Counter, defaultdict
 from decimal import Decimal
 from pathlib import Path
@@ -43,7 +45,7 @@ def right_result(bill: Line) -> Line:
 def plain(line: Line, key: str) -> str | Decimal:
     """A figure without what is only its print: a customer number's hyphens, or an amount's trailing zeros."""
     if key == "customer_id":
-        return re.sub(r"[-\s]", "", line[key])
+        return re.sub(r"[-\s]", "", unicodedata.normalize("NFKC", line[key]))
     return (
         Decimal(line[key]) if line[key] and key in ("usage", "billed_total", "expected_total") else line[key]
     )
@@ -94,6 +96,10 @@ def checked(document: Path, scratch: Path) -> tuple[list[Line], str]:
         reconcile.check(document, tariffs=document.with_name("tariff.toml"), csv=results)
     except reconcile.ReconcileError as refusal:
         return [], str(refusal)
+    except Exception:
+        # A crash is shown in full, and costs only this file's bills.
+        traceback.print_exc()
+        return [], "the check crashed"
     return read(results), ""
 
 
