@@ -159,26 +159,28 @@ def _in_words(change: Change | None, unit: str) -> Message:
     return msg("sites.with-percent", amount=amount, percent=change.signed_percent)
 
 
-def _both(compared: Comparison) -> dict[str, Message]:
+def _both(compared: Comparison) -> tuple[Message, Message]:
     changes = _changes(compared.now, compared.then)
-    return {"yen": _in_words(changes.yen, "yen"), "usage": _in_words(changes.usage, "usage")}
+    return _in_words(changes.yen, "yen"), _in_words(changes.usage, "usage")
 
 
 def _against(table: SiteTable, base: Month, key: str) -> Message:
     which = msg(f"sites.last-{key}", month=base)
     if base not in table.held:
         return msg("sites.no-base", which=which)
-    said = msg("sites.against").adding(which=which, **_both(table.compared(table.sites, base)))
+    yen, usage = _both(table.compared(table.sites, base))
+    said = msg("sites.against", which=which, yen=yen, usage=usage)
     others = table.by_fate(table.sites, base)
     same = table.compared(others.pop("same"), base)
     parts = []
     for fate, sites in others.items():
         if sites:
             _, now, then = table.compared(sites, base)
-            yen = Change((now.yen or 0) - (then.yen or 0), None).signed
-            parts.append(msg(f"sites.part-{fate}", count=len(sites), yen=yen))
+            change = Change((now.yen or 0) - (then.yen or 0), None).signed
+            parts.append(msg(f"sites.part-{fate}", count=len(sites), yen=change))
     if parts and same.sites:
-        parts.insert(0, msg("sites.part-same").adding(count=same.sites, **_both(same)))
+        yen, usage = _both(same)
+        parts.insert(0, msg("sites.part-same", count=same.sites, yen=yen, usage=usage))
     return msg("sites.of-which", said=said, parts=tuple(parts)) if parts else said
 
 

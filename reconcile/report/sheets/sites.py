@@ -215,10 +215,11 @@ def write_sites(book: Workbook, table: SiteTable) -> None:
     page.head()
     for line in lines:
         page.line(line)
-    page.advance([6])
+    legend = sites.legend(table)
+    page.advance([6], followed_by=(2 + _POINTS) * (2 + len(table.left_out) + len(legend)))
     for said in (msg("sites.basis"), *sites.left_out(table)):
         page.prose(said.text(lang))
-    for status, word, meaning in sites.legend(table):
+    for status, word, meaning in legend:
         forms = dict.fromkeys((word.text(lang), page.word(word, page.columns.month)))
         page.sheet.write_string(page.row, 0, " / ".join(forms), page.look("left", status, False, False))
         page.prose(meaning.text(lang), first=1)
