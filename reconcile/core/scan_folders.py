@@ -4,23 +4,25 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import NamedTuple
+
+MEMORY_FOLDER = ".scans"
+# Other models than those that ship, and where readings are remembered between runs.
+SCAN_MODELS: ContextVar[Path | None] = ContextVar("scan_models", default=None)
+SCAN_MEMORY: ContextVar[Path | None] = ContextVar("scan_memory", default=None)
 
 
-class ScanFolders(NamedTuple):
-    """Other models than those that ship, and where readings are remembered between runs."""
-
-    models: Path | None = None
-    memory: Path | None = None
-
-
-SCAN_FOLDERS: ContextVar[ScanFolders] = ContextVar("scan_folders", default=ScanFolders())  # noqa: B039
+def scan_with(models: Path | None, working_folder: Path | None) -> None:
+    """Holds until the end of the `scan_scope` around it."""
+    SCAN_MODELS.set(models)
+    SCAN_MEMORY.set(working_folder / MEMORY_FOLDER if working_folder else None)
 
 
 @contextmanager
-def scanning_with(folders: ScanFolders) -> Iterator[None]:
-    token = SCAN_FOLDERS.set(folders)
+def scan_scope() -> Iterator[None]:
+    """One job's invoices must not be remembered in the folder of the job before."""
+    models, memory = SCAN_MODELS.get(), SCAN_MEMORY.get()
     try:
         yield
     finally:
-        SCAN_FOLDERS.reset(token)
+        SCAN_MODELS.set(models)
+        SCAN_MEMORY.set(memory)

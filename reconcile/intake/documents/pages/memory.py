@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from reconcile import __version__
-from reconcile.core.scan_folders import SCAN_FOLDERS
+from reconcile.core.scan_folders import SCAN_MEMORY
 from reconcile.intake.documents.pages.page import Frame, Page, Word
 
 _MOST_HELD = 1000
@@ -21,7 +21,7 @@ def key_of(digest: str, number: int, models: Path | None) -> str:
 
 
 def recall(key: str) -> tuple[Page, Frame] | None:
-    if folder := SCAN_FOLDERS.get().memory:
+    if folder := SCAN_MEMORY.get():
         # A file that is missing, half written or changed only means that the page is read again.
         with suppress(OSError, ValueError):
             seal, _, text = (folder / key).read_text(encoding="ascii").partition("\n")
@@ -43,7 +43,7 @@ def _hold(key: str, reading: tuple[Page, Frame]) -> tuple[Page, Frame]:
 
 def remember(key: str, reading: tuple[Page, Frame]) -> None:
     _hold(key, reading)
-    if folder := SCAN_FOLDERS.get().memory:
+    if folder := SCAN_MEMORY.get():
         text = json.dumps(reading)
         with suppress(OSError):  # A folder that is read-only is only slower.
             folder.mkdir(parents=True, exist_ok=True)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from reconcile.core.messages import Message, ReconcileError, msg
-from reconcile.core.scan_folders import SCAN_FOLDERS
+from reconcile.core.scan_folders import SCAN_MODELS
 from reconcile.core.shipped import shipped
 from reconcile.intake.documents.pages import kinds, memory
 from reconcile.intake.documents.pages.page import Frame, Page
@@ -28,7 +28,7 @@ def can_scan() -> bool:
 def opened(data: bytes, name: str, models: Path | None) -> Iterator["Document"]:
     _require_readable(data, name)
     with _TURN:
-        yield Document(data, name, models or SCAN_FOLDERS.get().models)
+        yield Document(data, name, models or SCAN_MODELS.get())
 
 
 def _require_readable(data: bytes, name: str) -> None:

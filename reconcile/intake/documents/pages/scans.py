@@ -103,7 +103,9 @@ def _split(line: Any, read: list[Read]) -> Iterator[Word]:
         rows, columns = np.arange(height), np.arange(width)
     size = max(rows[-1] + 1 - rows[0], 0.55 * height)
     middle = (rows[0] + rows[-1] + 1) / 2
-    gaps = [(start + 1, end) for start, end in pairwise(columns) if end - start > _GAP_AT_A_SPACE * size]
+    gaps = [
+        (int(start) + 1, int(end)) for start, end in pairwise(columns) if end - start > _GAP_AT_A_SPACE * size
+    ]
     letters = [one for one in read if not one.text.isspace()]
     text, left = "".join(one.text for one in letters[:1]), columns[0]
     for last, one in pairwise(letters):
