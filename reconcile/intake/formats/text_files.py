@@ -36,6 +36,9 @@ _OTHER_DOCUMENTS = (
     b"II*\x00",
     b"MZ\x90",
 )
+_HTML = re.compile(r"<(?:html|!doctype\s+html)[\s>]|<t[rdh][\s>]")
+# A title such as <請求一覧> opens like a tag, but nothing closes it.
+_XML = re.compile(r"<\?xml|<.*?(?:</[^\s<>,]+|[\"']\s*/)>|<[^<>]+\sxmlns", re.DOTALL)
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 
 
@@ -61,11 +64,13 @@ def open_text(source: Source, content: Content) -> None:
         raise ReconcileError(msg("file.not-spreadsheet", file=file))
     if start.startswith("mime-version") or (start.startswith("<") and "<workbook" in start):
         raise ReconcileError(msg("file.save-again", file=file))
-    if start.startswith("<") and re.search(r"<(?:html|table|!doctype)", start):
+    if start.startswith("<") and _HTML.search(start):
         tables = HtmlTables(file, content.whole().decode(encoding)).sheets
         if not tables:
             raise ReconcileError(msg("file.save-again", file=file))
         source.sheets.update({sheet.name: partial(_same, sheet) for sheet in tables})
+    elif _XML.match(start):
+        raise ReconcileError(msg("file.xml", file=file))
     else:
         source.sheets[""] = partial(_delimited_sheet, file, content, encoding, sample)
 
