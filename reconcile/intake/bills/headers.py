@@ -7,7 +7,9 @@ from reconcile.core.text import header_key, name_key, narrow
 from reconcile.intake.bills.bill import amount_in
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
 from reconcile.intake.bills.money_headers import Meaning, meaning_of
-from reconcile.intake.formats.cells import Row, cell_text, is_blank
+from reconcile.intake.formats.cells import Row, cell_text, is_blank, is_empty
+from reconcile.intake.ledgers.years import year_in
+from reconcile.intake.tables import dates
 from reconcile.intake.tables.headers import Header, HeaderFinder
 from reconcile.intake.tables.reader import Layout
 from reconcile.intake.tables.values import Refusal
@@ -32,6 +34,7 @@ _CONTRACT_HEADER = re.compile(
 )
 _NAME = re.compile(r"[^\W\d]{2}")
 _LEAST_COLUMNS = 2
+_WHEN = ("billing_month", "period_end", "reading_date", "period")
 # Without its partner, ガス使用開始日 is the supply's first day and ガス使用料金 the whole charge.
 _PARTNERS = {"period_start": "period_end", "period_end": "period_start", "volumetric": "basic"}
 # No bill can do without these, so a cell of theirs that cannot be read is told of.
@@ -52,6 +55,8 @@ def in_context(header: Header, head: Sequence[Row], needs_tariff: bool) -> Heade
     if "usage" in claims and exact.isdisjoint(("total", "period_end", "reading_date", "period")):
         loose = [(MIXED_TOTAL_RANK, at) for at, name in enumerate(names) if name in LOOSE_TOTALS]
         claims["total"] = loose or claims.get("total", [])
+    if claims.keys().isdisjoint(_WHEN) and (months := _unheaded_months(header, claims, head)) is not None:
+        claims["billing_month"] = [(0, months)]
     _sort_out_totals(claims, names)
     _take_debit_for_total(claims, names, head[header.top + header.height :])
     # Several discounts stand side by side. The others are found by their headers when a bill is compared.
@@ -91,6 +96,20 @@ def _without_doubtful(header: Header, rows: Sequence[Row]) -> dict[str, list[tup
         if is_alone or (can_tell and key not in _NEEDED and not any(_fits(key, cell) for cell in cells)):
             del claims[key]
     return claims
+
+
+def _unheaded_months(
+    header: Header, claims: dict[str, list[tuple[int, int]]], head: Sequence[Row]
+) -> int | None:
+    """Return the one column before the figures that holds months, under a blank or just their year."""
+    figures = [at for key in ("usage", "current_index", "total") for _, at in claims.get(key, ())]
+    found = []
+    for at, name in enumerate(header.names[: min(figures, default=0)]):
+        if not name or year_in(name):
+            rows = (row for row in head[header.top + header.height :] if not is_empty(row[at + 1 :]))
+            cells = [row[at] for row in rows if not is_blank(row[at])]
+            found += [at] if 2 * sum(map(dates.is_month, cells)) >= len(cells) > 0 else []
+    return found[0] if len(found) == 1 else None
 
 
 def _fits(key: str, cell: object) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from reconcile.core.messages import msg
+from reconcile.core.months import Month
 from reconcile.intake.formats.cells import Row, column_letters
 from reconcile.intake.ledgers.grid import Grid
 from reconcile.intake.tables.gathered import AMOUNTS
@@ -17,6 +18,8 @@ class Entry:
     titled: dict[str, object]
     # The cells that say whose it is.
     name: tuple[object, ...]
+    # The first month of the year in which its months fall.
+    year: Month | None = None
     # The cells outside the months, with their rows.
     cells: dict[int, tuple[int, object]] = field(default_factory=dict)
     rows: dict[str, tuple[int, Row]] = field(default_factory=dict)

@@ -8,9 +8,10 @@ from typing import Any
 
 from reconcile.core.messages import msg
 from reconcile.core.months import Month, month_of
-from reconcile.core.text import header_key, narrow
+from reconcile.core.text import narrow
 from reconcile.intake.formats.cells import cell_text, is_blank
 from reconcile.intake.ledgers.titles import CONTRACT_FIGURES, Titles, site_in
+from reconcile.intake.ledgers.years import year_column, year_in
 from reconcile.intake.tables import dates
 from reconcile.intake.tables.headers import HeaderFinder
 from reconcile.intake.tables.non_records import IDENTITY
@@ -20,7 +21,6 @@ _ENDS = ("period_end", "reading_date", "period")
 _DAYS = ("period_start", "previous_reading_date", *_ENDS)
 _OF_A_SUPPLY = ("utility", "tariff", "options", "direct_debit", *CONTRACT_FIGURES)
 _OF_A_GROUP = ("billing_month", "utility", "tariff", "site_code", "site")
-_YEAR_HEADERS = {"年度": 4, "年": 1, "西暦": 1, "請求年": 1, "year": 1}
 # Where fewer rows than one in so many lack a name, a blank is an omission and not a way of writing.
 _RAREST_BLANK = 4
 _NO_MONTH = Month(1, 1)
@@ -54,6 +54,7 @@ class FillDown:
         self._among_sheets = among_sheets
         self._is_one_site: bool | None = None
         self._above: dict[str, Any] = {}
+        self._years: int | None = None
         self._year: Month | None = None
         self._grouped = False
 
@@ -88,22 +89,22 @@ class FillDown:
         return titled, windows
 
     def _give_years(self, batch: Batch, records: list[int], windows: list[Month | None]) -> None:
-        """Give 10月 its year from a column of years, or from the title."""
+        """Give 10月 its year from a column of years, from its own header, or from the title."""
         layout, months = self._layout, batch.values["billing_month"]
         if not batch.faults:
             return
-        cells = batch.columns[layout.columns["billing_month"]]
-        names = [header_key(name[:100]) for name in layout.headers]
-        years = next((at for at, name in enumerate(names) if name in _YEAR_HEADERS), None)
+        own = layout.columns["billing_month"]
+        cells, corner = batch.columns[own], year_in(layout.headers[own])
+        if self._years is None:
+            self._years = year_column(_beside(layout.headers, own), [batch.rows[i] for i in records])
+        years = self._years
         given: dict[int, Month] = {}
         for index in records:
             if years is not None and not is_blank(cell := batch.columns[years][index]):
                 text = narrow(cell_text(cell))
                 if len(text) > 2 or text.isalnum():  # Else it is a ditto mark.
-                    year = dates.year_of(re.sub(r"\s*年度?$", "", text))
-                    first = 4 if text.endswith("年度") else _YEAR_HEADERS[names[years]]
-                    self._year = Month(year, first) if year else None
-            window = windows[index] if years is None else self._year
+                    self._year = year_in(text, layout.headers[years])
+            window = (corner or windows[index]) if years is None else self._year
             if "billing_month" in batch.faults.get(index, ()) and window:
                 text = narrow(cell_text(cells[index]))
                 if number := dates.month_number(f"{text}月" if text.isdecimal() else text):
@@ -236,6 +237,11 @@ class FillDown:
             }
             self._is_one_site = "site" in self._titles.labelled or 2 * len(bills) > len(records)
         return sites if self._is_one_site and any(sites) else None
+
+
+def _beside(headers: Sequence[str], months: int) -> dict[int, str]:
+    """Return the headers that may be the years'. A column with none must stand before the months."""
+    return {at: name for at, name in enumerate(headers) if at < months or (name and at > months)}
 
 
 def _month_for(end: Any, titled: Any, window: Month | None) -> Any:

@@ -13,6 +13,7 @@ from reconcile.core.text import header_key, is_unit, narrow
 from reconcile.intake.bills.headers import LOOSE_TOTALS
 from reconcile.intake.formats.cells import Merge, Row, cell_text, is_blank
 from reconcile.intake.ledgers.titles import site_in
+from reconcile.intake.ledgers.years import year_column, year_in
 from reconcile.intake.tables import dates
 from reconcile.intake.tables.figures import figures_of, only_words
 from reconcile.intake.tables.gathered import AMOUNTS
@@ -51,6 +52,12 @@ class Grid(NamedTuple):
     # The other columns, by their places.
     others: dict[int, str]
     item_column: int | None
+    # Where each item has a table of its own, one below the other: their items, from the top.
+    blocks: tuple[str, ...] = ()
+
+    @property
+    def has_items_down(self) -> bool:
+        return self.item_column is not None or bool(self.blocks)
 
 
 def item_key(finder: HeaderFinder, name: str) -> str | None:
@@ -149,11 +156,13 @@ def _grid(
         """For each filled cell over or under the labels, whether it can head a column of a bill."""
         cells = rows[index][first:] if 0 <= index < len(rows) else []
         return [
-            bool(item_key(finder, word) or is_unit(word) or is_qualifier(word) or _year_in(word))
+            bool(item_key(finder, word) or is_unit(word) or is_qualifier(word) or year_in(word))
             or bool(_SUMMARY.fullmatch(word))
             for word in (cell_text(cell).strip() for cell in cells if not is_blank(cell))
         ]
 
+    if key == "billing_month" and (blocks := _blocks(finder, rows, at, sorted(labels))):
+        return _grid_of_blocks(finder, rows, at, labels, blocks)
     top, bottom = at, at + 1
     while at - top < 2 and all(headings(top - 1) or [False]):
         top -= 1
@@ -174,10 +183,10 @@ def _grid(
                 words[-1] if words and column < first and finder.claim(words[-1]) else " ".join(words)
             )
             continue
-        for year in filter(None, map(_year_in, words)):
+        for year in filter(None, map(year_in, words)):
             if isinstance(label, str) and (number := dates.month_number(label)):
                 label = year.next_numbered(number)
-        parts = [word for word in words if word != label_level[column] and not _year_in(word)]
+        parts = [word for word in words if word != label_level[column] and not year_in(word)]
         item = " ".join(filter(None, [item, *(w for w in parts if _NO_ITEM.sub("", w) and not is_unit(w))]))
         seen[label, item] += 1
         groups.setdefault((label, seen[label, item]), Group(label, column, {})).items[item] = column
@@ -196,6 +205,43 @@ def _grid(
     return Grid(top, bottom - top, at, key, found, others, down)
 
 
+def block_item(finder: HeaderFinder, cells: Row) -> str | None:
+    """Return the usage or the amount that a table's corner, or the line above it, names."""
+    words = (cell.strip() for cell in cells if isinstance(cell, str))
+    return next((word for word in words if item_key(finder, word) in ("usage", "total")), None)
+
+
+def _blocks(finder: HeaderFinder, rows: Sequence[Row], at: int, columns: list[int]) -> tuple[str, ...]:
+    """Return the items of this table and the next, if they are the same months' usages and amounts."""
+    span = slice(columns[0], columns[-1] + 1)
+    again = next((row for row in range(at + 2, len(rows)) if rows[row][span] == rows[at][span]), None)
+    if again is None or len(columns) < 2:
+        return ()
+    items = [
+        block_item(finder, rows[top][: columns[0]])
+        or (top > 0 and only_words(rows[top - 1]) and block_item(finder, rows[top - 1]))
+        or ""
+        for top in (at, again)
+    ]
+    return tuple(items) if {item_key(finder, item) for item in items} == {"usage", "total"} else ()
+
+
+def _grid_of_blocks(
+    finder: HeaderFinder,
+    rows: Sequence[Row],
+    at: int,
+    labels: dict[int, tuple[Month | str, str]],
+    blocks: tuple[str, ...],
+) -> Grid:
+    others = {c: cell_text(cell).strip() for c, cell in enumerate(rows[at]) if c not in labels}
+    # Where the corner holds the item, the years or the sites below it have no header.
+    for column in (column for column, name in others.items() if name == blocks[0]):
+        has_years = year_column({column: ""}, rows[at + 1 : at + _SAMPLE_ROWS]) is not None
+        others[column] = "" if has_years else finder.schema.by_key["site"].header("ja")
+    groups = [Group(label, column, {item: column}) for column, (label, item) in labels.items()]
+    return Grid(at, 1, at, "billing_month", groups, others, None, blocks)
+
+
 def _item_column(finder: HeaderFinder, body: Sequence[Row], columns: Sequence[int]) -> int | None:
     for column in reversed(columns):
         keys = {item_key(finder, cell_text(row[column])) for row in body if column < len(row)}
@@ -211,13 +257,6 @@ def _item_column(finder: HeaderFinder, body: Sequence[Row], columns: Sequence[in
 
 def _has_amount(keys: set[str | None]) -> bool:
     return "total" in keys or {"total_before_tax", "tax"} <= keys
-
-
-def _year_in(word: str) -> Month | None:
-    """The first month of a year that heads some months."""
-    match = re.fullmatch(r"(.+?)\s*(年度?)?", narrow(word))
-    year = dates.year_of(match[1]) if match else None
-    return Month(year, 4 if match[2] == "年度" else 1) if match and year else None
 
 
 def dated(groups: Sequence[Group], first_month: Month | None) -> list[Month | str]:

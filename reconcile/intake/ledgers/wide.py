@@ -10,8 +10,9 @@ from reconcile.intake.bills.headers import in_context
 from reconcile.intake.formats.cells import Row, cell_text, column_letters, is_blank, is_empty
 from reconcile.intake.ledgers.entries import Entry, cell_in, note_totals
 from reconcile.intake.ledgers.fill_down import FillDown, titled_keys, titled_values
-from reconcile.intake.ledgers.grid import Grid, Group, dated, find_grid, item_key, item_named
+from reconcile.intake.ledgers.grid import Grid, Group, block_item, dated, find_grid, item_key, item_named
 from reconcile.intake.ledgers.titles import Titles
+from reconcile.intake.ledgers.years import YearsDown
 from reconcile.intake.tables.cursor import SheetCursor
 from reconcile.intake.tables.figures import figures_of, only_words
 from reconcile.intake.tables.gathered import AMOUNTS, gather
@@ -47,14 +48,18 @@ class WideLedger:
         self._qualifiers: dict[int, str] = {}
         self._site: Row = []
         self._keys = {c: key for c, name in self._fixed.items() if (key := item_key(self._finder, name))}
-        self._read_through = self._items_read_through()
+        self._blocks, self._item_above = list(grid.blocks), ""
+        body = cursor.peek()[grid.top + grid.height :]
+        self._read_through = self._items_read_through(body)
+        beside = {column: name for column, name in grid.others.items() if column < self._columns[0]}
+        is_yearless = grid.key != "site" and all(isinstance(group.label, str) for group in grid.groups)
+        self._years = YearsDown(beside, body, self._keys) if is_yearless else None
 
-    def _items_read_through(self) -> set[str]:
+    def _items_read_through(self, body: list[Row]) -> set[str]:
         """Return the items with a prefix or a remark that are read, since no other item outranks them."""
         grid, down = self._grid, self._grid.item_column
         across = dict.fromkeys(item for group in grid.groups for item in group.items)
-        body = self._cursor.peek()[grid.top + grid.height :]
-        below = [""] if down is None else dict.fromkeys(item_named(cell_in(row, down)) for row in body)
+        below = (grid.blocks or [""]) if down is None else {item_named(cell_in(row, down)) for row in body}
         items = list(dict.fromkeys(f"{upper} {lower}".strip() for upper in across for lower in below))
         if not any(map(self._finder.is_read_through, items)):
             return set()
@@ -72,7 +77,7 @@ class WideLedger:
     def missing(self) -> list[Message]:
         """Return the columns that its tables would lack."""
         grid = self._grid
-        if grid.item_column is None:
+        if not grid.has_items_down:
             items = [item for group in grid.groups for item in group.items]
         else:
             items = ["usage", "total"]
@@ -93,14 +98,16 @@ class WideLedger:
         cursor.take_titles(grid.top)
         header_rows = cursor.take_header(grid.height)
         self.titles.note_words([cell for row in header_rows for cell in row])
-        first_month = self.titles.first_month
-        labels = dated(grid.groups, first_month) if grid.key != "site" else [g.label for g in grid.groups]
         entries = self._entries(header_rows)
+        labels = {
+            year: dated(grid.groups, year) if grid.key != "site" else [group.label for group in grid.groups]
+            for year in {entry.year for entry in entries}
+        }
         self._leave_other_columns(entries)
         note_totals(self._key, grid, entries, cursor.place, sums)
         own, never_billed = len(self._fixed) + 1, set(range(len(entries)))
-        for group, label in zip(grid.groups, labels, strict=True):
-            batch = self._batch(group, label, entries)
+        for at, group in enumerate(grid.groups):
+            batch = self._batch(group, [labels[entry.year][at] for entry in entries], entries)
             layout = batch.layout
             fill_down = FillDown(layout, self.titles, self._finder, among_sheets)
             fill_down.complete(batch, [entry.titled for entry in entries], grid.key == "billing_month")
@@ -125,9 +132,16 @@ class WideLedger:
         }
         seen: dict[int, Row] = {}
         last: Entry | None = None
+        years = self._years
         while ahead := cursor.peek(_LOOK_AHEAD):
             if is_empty(ahead[0]):
                 cursor.take(1)
+                continue
+            if self._blocks and self._has_months(ahead[0], header_rows[0]):
+                if not self._opens_block(ahead[0], seen.get(cursor.position - 1, [])):
+                    break
+                cursor.leave_harmless(cursor.take(1), msg("finding.header-row"))
+                last = None
                 continue
             if ahead[: len(header_rows)] == header_rows and first_month == self.titles.first_month:
                 cursor.leave_harmless(cursor.take(len(header_rows)), msg("finding.header-row"))
@@ -139,22 +153,40 @@ class WideLedger:
                 if (top := merged.get((number - 1, column))) in seen and column < len(row):
                     row = [*row[:column], cell_in(seen[top], column), *row[column + 1 :]]
             seen[number - 1] = row
+            if years and not years.follow(row):
+                cursor.leave_harmless([number], msg("cell.no-year"))
+                continue
             item = self._item(number, row)
             if item is None:
                 last = None if self._is_heading(row) else last
                 continue
             cells = {c: (number, cell) for c in self._fixed if not is_blank(cell := cell_in(row, c))}
+            year = years.year(first_month) if years else first_month
+            if years and last:
+                cells = years.standing(last.cells, cells) | cells
             name = tuple(cell for column, (_, cell) in cells.items() if self._keys.get(column) in IDENTITY)
+            whose = (*name, year) if years and years.is_given else name
             # Sorted by item, a site's rows lie apart.
-            entry = last if last and self._continues(last, item, cells) else by_name.get(name)
+            is_same = last and last.year == year and self._continues(last, item, cells)
+            entry = last if is_same else by_name.get(whose)
             if entry is None or item in entry.rows:
                 titled = titled_values(self.titles, [self._grid.key, *self._keys.values()], self._finder)
-                entry = Entry(titled, name or (titled.get("site"),))
+                entry = Entry(titled, (*(name or [titled.get("site")]), *whose[len(name) :]), year)
                 entries.append(entry)
-            if name and DITTOS.isdisjoint(name):
-                by_name[name] = entry
+            if whose and DITTOS.isdisjoint(name):
+                by_name[whose] = entry
             entry.cells, entry.rows[item], last = cells | entry.cells, (number, row), entry
         return entries
+
+    def _has_months(self, row: Row, header: Row) -> bool:
+        return all(cell_in(row, column) == header[column] for column in self._columns)
+
+    def _opens_block(self, row: Row, above: Row) -> bool:
+        """Tell whether a row of months heads the next item's table, and if so go on to that item."""
+        item = block_item(self._finder, row[: self._columns[0]]) or block_item(self._finder, above)
+        if is_next := self._blocks[1:2] == [item]:
+            del self._blocks[0]
+        return is_next
 
     def _is_header(self, ahead: list[Row]) -> bool:
         if any(type(cell) is float and 12 < cell < 2000 for cell in ahead[0]):
@@ -172,17 +204,23 @@ class WideLedger:
     def _item(self, number: int, row: Row) -> str | None:
         """Return the row's item; or leave the row out, as no part of a bill, and return None."""
         cursor, down = self._cursor, self._grid.item_column
+        figures = [cell for column in self._columns if not is_blank(cell := cell_in(row, column))]
         item = "" if down is None else item_named(cell_in(row, down))
+        if self._blocks and not only_words(figures):
+            item = self._blocks[0]
+        elif down is not None and self._years and self._years.runs_under(down, row):
+            item = self._item_above = item or self._item_above
         item = f"{self._qualifier(row)} {item}".strip() if item else ""
         item = self._spellings.setdefault(header_key(item[:100]), item)
-        figures = [cell for column in self._columns if not is_blank(cell := cell_in(row, column))]
         is_known = bool(item and self._key(item))
         if cursor.sheet.delimited and not is_empty(row[self._width() :]):
             cursor.leave_suspects([Suspect(number, opening_text(row))], msg("left.shifted"))
         elif is_known or (down is None and not only_words(figures)):
             return item
         elif only_words(figures):
-            is_entry = down is None and (figures or sum(not is_blank(cell) for cell in row) > 1)
+            is_entry = not self._grid.has_items_down and (
+                figures or sum(not is_blank(cell) for cell in row) > 1
+            )
             is_named = any(not is_blank(cell_in(row, column)) for column in self._keys)
             if is_entry and is_named and (figures or not self._is_label(row)):
                 return item
@@ -268,10 +306,10 @@ class WideLedger:
                 return True
         return False
 
-    def _batch(self, group: Group, label: Month | str, entries: list[Entry]) -> Batch:
+    def _batch(self, group: Group, labels: list[Month | str], entries: list[Entry]) -> Batch:
         """Return one month's or one site's cells as a plain table, with a record for each entry."""
         grid = self._grid
-        if grid.item_column is None:
+        if not grid.has_items_down:
             sources = [(item, "", column) for item, column in group.items.items()]
         else:
             names = dict.fromkeys(item for entry in entries for item in entry.rows)
@@ -291,7 +329,7 @@ class WideLedger:
                 str(label),
                 *(cell_in(entry.rows[item][1], c) if item in entry.rows else "" for _, item, c in sources),
             ]
-            for entry in entries
+            for entry, label in zip(entries, labels, strict=True)
         ]
         label_row = self._start + grid.label_row + 1
         row_numbers = (

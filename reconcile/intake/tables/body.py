@@ -224,7 +224,9 @@ class TableBody:
         unheaded = [
             at
             for at, cells in enumerate(batch.columns)
-            if (at >= len(headers) or not headers[at]) and any(cells) and not is_empty(list(cells))
+            if (at >= len(headers) or not (headers[at] or at in self.layout.columns.values()))
+            and any(cells)
+            and not is_empty(list(cells))
         ]
         self.layout.unheaded.update(unheaded)
         if not unheaded or self.layout.origins:

@@ -166,6 +166,17 @@ def month_number(cell: object) -> int | None:
     return int(match[1]) if match else None
 
 
+def is_month(cell: object) -> bool:
+    """Tell whether a cell names a month by its form alone, as a day or a bare number does not."""
+    if isinstance(cell, date):
+        return cell.day == 1
+    text = narrow_digits(cell_text(cell)[:60])
+    with suppress(Refusal):
+        is_whole = _YEAR_MONTH.fullmatch(text) or re.fullmatch(r"20[0-9]{4}|.+[-/]0?1", text)
+        return bool(month_number(cell) or (is_whole and month(cell)))
+    return False
+
+
 def year_of(text: str) -> int | None:
     """2026, 令和8 or R8."""
     match = re.fullmatch(YEAR, text, re.IGNORECASE)
