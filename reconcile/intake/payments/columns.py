@@ -31,9 +31,8 @@ def _in_turn(spellings: str) -> str:
 
 # A day of payment, the customer's own first. The days of a bank and of any table yield to them.
 PAID_DAYS = (
-    "収納日 収納年月日 収納日付 収納日時 領収日 領収年月日 入金日"
-    " 入金年月日 入金日付 入金日時 支払日 支払年月日"
-    " 支払日付 納付日 納入日 決済日 振替日 口座振替日"
+    "収納日 収納年月日 収納日付 収納日時 領収日 領収年月日 入金日 入金年月日 入金日付 入金日時"
+    " 支払日 支払年月日 支払日付 納付日 納入日 決済日 振替日 口座振替日"
     " 振替年月日 引落日 引落し日 引き落とし日 振込日 paid_date"
 )
 BANK_DAYS = (
@@ -129,15 +128,18 @@ PAYMENTS = Schema(
     ),
 )
 
-Meaning = Literal["refund", "refund-undone", "failed", "awaited", "advice", "done"]
+Meaning = Literal["refund", "refund-undone", "failed", "awaited", "billed", "advice", "done"]
+_PAYING = "(?:入金|収納|回収|領収|納付|支払い?|振[替込]|引き?落と?し?|決済)"
 _MEANINGS: dict[Meaning, str] = {
     "refund-undone": "(?:返金|還付)の?取り?消",
+    "awaited": f"^未(?:{_PAYING}|払い?|[納収済了])?$|^(?:{_PAYING}|返金|還付)?(?:予定|待ち?|前|未済|保留)$"
+    f"|^{_PAYING}(?:なし|無し?)$|依頼(?:中|済み?)$|^請求(?:中|済み?)$|^(?:unpaid|pending)$",
     "refund": "返金|還付|払い?戻|返戻|取り?消|キャンセル|^赤(?:伝票?)?$|refund|reversal|cancel",
     "failed": "不能|(?:資金|残高)不足|取引(?:なし|無)|振替停止|依頼書(?:なし|無|不備)|(?:預金|委託)者の?都合"
     "|失敗|エラー|不可|不成立|^ng$|fail|bounced",
-    "awaited": "^未(?!収金)|未済|予定|待ち?$|(?:依頼|請求|処理)(?:中|済み?)$|保留|unpaid|pending",
+    "billed": "^(?:請求|売上|調定)$",
     "advice": "速報",
-    "done": "済|完了|正常|成功|確報|確定|完納|入金|収納|^(?:0+|ok|○|〇|paid)$",
+    "done": f"^(?:一部)?(?:{_PAYING}|消込|処理)?(?:済み?|完了|正常|成功|確報|確定|完納)?$|^(?:ok|○|〇|paid)$",
 }
 
 
@@ -145,4 +147,4 @@ _MEANINGS: dict[Meaning, str] = {
 def meaning_of(cell: object) -> Meaning | None:
     """Return what a 区分 or a result says of its row."""
     word = name_key(cell_text(cell)[:100])
-    return next((meaning for meaning, words in _MEANINGS.items() if re.search(words, word)), None)
+    return next((meaning for meaning, words in _MEANINGS.items() if word and re.search(words, word)), None)

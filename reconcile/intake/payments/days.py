@@ -4,6 +4,9 @@ import re
 from contextlib import suppress
 from datetime import date
 
+# Digits in another order would give a year far away.
+_LIKELY_YEARS = range(-10, 2)
+
 
 def nearest_day(month: int, day: int, near: date) -> date | None:
     return _nearest([near.year - 1, near.year, near.year + 1], month, day, near)
@@ -15,7 +18,8 @@ def six_digit_day(text: str, near: date) -> date | None:
     if not re.fullmatch("[0-9]{5,6}", text):
         return None
     year, month, day = int(text[:-4]), int(text[-4:-2]), int(text[-2:])
-    return _nearest([2018 + year, 2000 + year], month, day, near)
+    years = [each for each in (2018 + year, 2000 + year) if each - near.year in _LIKELY_YEARS]
+    return _nearest(years, month, day, near)
 
 
 def _nearest(years: list[int], month: int, day: int, near: date) -> date | None:

@@ -1,14 +1,16 @@
 """Opens a file of payments of any kind, and recognises one among other files."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 from reconcile.core.messages import Message, ReconcileError, msg
-from reconcile.intake.formats.cells import Row, Source, is_empty
+from reconcile.intake.formats.cells import Row, Source, cell_text, is_empty
 from reconcile.intake.formats.content import Content
 from reconcile.intake.formats.files import open_file, require_readable
-from reconcile.intake.payments import zengin
+from reconcile.intake.payments import bizstation, zengin
 from reconcile.intake.payments.headers import payment_finder, speaks_of_bills, speaks_of_payment
 from reconcile.intake.payments.payment import PaymentFile
 from reconcile.intake.payments.table import PaymentTable
@@ -21,6 +23,7 @@ from reconcile.intake.tables.records import InputFile
 
 ROLE = "payments"
 _READ_KINDS = (zengin.DEBITS, zengin.STATEMENT)
+_DAY = re.compile(r"20\d\d(?:\d{4})?|\D{0,2}\d+[-/.年]\d+[-/.月][^~〜～]{1,11}")
 _SHOWN_HEADERS, _SHOWN_CHARACTERS = 30, 40
 
 
@@ -54,8 +57,7 @@ def read_payments(
             filter(None, misses), key=lambda miss: miss[0], default=(0, msg("file.empty", file=name))
         )
         raise ReconcileError(nearest[1])
-    is_private = any(payment.kind == "statement" for payment in found.payments)
-    file.left_out[:] = (_as_told(left, is_private) for left in renaming.irrelevant.applied(file.left_out))
+    file.left_out[:] = [_as_told(left, found) for left in renaming.irrelevant.applied(file.left_out)]
     return found
 
 
@@ -84,7 +86,7 @@ def _sheet_verdicts(source: Source, renaming: Renaming) -> Iterator[bool]:
         sheet = load()
         head = first_rows(sheet)
         header = finder.find(head, sheet.markings.merges)
-        if _separated_kind(head):
+        if _separated_kind(head) or bizstation.is_bizstation(head):
             yield True
         elif not finder.unmet(header):
             yield speaks_of_payment(header) and not speaks_of_bills(header.names, own)
@@ -108,14 +110,18 @@ def _read_sheet(
         found.payments.extend(reader.payments)
         found.faults.extend(reader.faults)
         return None
+    if bizstation.is_bizstation(cursor.peek(1)):
+        whole = source.sheets[sheet]()
+        rows = bizstation.with_header(whole.rows, source.name, found.faults)
+        cursor = SheetCursor(source, replace(whole, rows=rows), left_out)
     has_table = False
     while not (missing := _missing(finder, header := finder.find(cursor.peek(), cursor.merges()))):
         has_table, start = True, len(left_out)
         above = dict(enumerate(cursor.peek(header.top), cursor.position + 1))
         table = PaymentTable(cursor, finder, header, near)
         left_out[start:] = (_without_account_lines(left, above, table) for left in left_out[start:])
-        for key, rows in table.left.items():
-            cursor.leave_harmless(rows, msg(key))
+        for key, numbers in table.left.items():
+            cursor.leave_harmless(numbers, msg(key))
         found.file.layouts.append(table.layout)
         found.payments.extend(table.payments)
         found.faults.extend(table.faults)
@@ -133,23 +139,18 @@ def _missing(finder: HeaderFinder, header: Header) -> tuple[Message, ...]:
 
 
 def _without_account_lines(left: LeftOut, above: dict[int, Row], table: PaymentTable) -> LeftOut:
-    """Clear the rows above a header that give the account and its balance, or the table's own total."""
-    if not left.suspects or any(each.row not in above for each in left.suspects):
+    """Clear the rows above a statement's header that give the account and its balance."""
+    if not (table.is_statement and left.suspects and all(each.row in above for each in left.suspects)):
         return left
-    total = sum(payment.amount for payment in table.payments if not payment.is_failed)
     columns = table.layout.columns
     day_at = columns.get("date", columns.get("date_year", 0))
 
     def is_like_a_line(row: Row) -> bool:
         money = [row[at] for key, at in columns.items() if key in table.money_keys and at < len(row)]
-        day = figures_of(row[day_at : day_at + 1])
-        return bool((day.dates or day.numbers) and figures_of(money).numbers and figures_of(row).words)
+        day = " ".join(map(cell_text, row[day_at : day_at + 1]))
+        return bool(_DAY.fullmatch(day) and figures_of(money).numbers)
 
-    kept = tuple(
-        each
-        for each in left.suspects
-        if (is_like_a_line(above[each.row]) if table.is_statement else each.amount != total)
-    )
+    kept = tuple(each for each in left.suspects if is_like_a_line(above[each.row]))
     return left._replace(suspects=kept, reason=left.reason if kept else msg("left.titles"))
 
 
@@ -159,6 +160,13 @@ def _shown(header: Header) -> tuple[str, ...] | Message:
     return names[:_SHOWN_HEADERS] if names and only_words(list(names)) else msg("label.none")
 
 
-def _as_told(left: LeftOut, is_private: bool) -> LeftOut:
-    suspects = tuple(each._replace(opens_with="") for each in left.suspects) if is_private else left.suspects
-    return left._replace(suspects=suspects, role=ROLE)
+def _as_told(left: LeftOut, found: PaymentFile) -> LeftOut:
+    """Return it without a total that the payments add up to, and without a statement's words."""
+    left = left._replace(role=ROLE)
+    if not left.suspects:
+        return left
+    total = sum(payment.amount for payment in found.payments if not payment.is_failed)
+    kept = [each for each in left.suspects if not (each.is_total and each.amount == total)]
+    if any(payment.kind == "statement" for payment in found.payments):
+        kept = [each._replace(opens_with="") for each in kept]
+    return left._replace(suspects=tuple(kept), reason=left.reason if kept else msg("payfile.left-adds-up"))

@@ -60,7 +60,9 @@ def money_of(header: Header) -> Money:
     incoming, outgoing = first("deposit", "received"), first("withdrawal", "paid", "debited")
     if "amount" in claims and claims["amount"][0][0] == BY_USER and not (incoming and outgoing):
         return Money(not is_named and bool(first("balance", "direction")), "amount", None)
-    is_of_bank = first("balance", "direction") or _day_header(header) in _BANK_DAYS
+    day = _day_header(header)
+    # Beside 入金日, a balance is what the customer still owes.
+    is_of_bank = "direction" in claims or day in _BANK_DAYS or ("balance" in claims and day not in _PAID_DAYS)
     has_both = incoming and first("withdrawal", "paid")
     if first("deposit", "movement") or (
         not is_named and (is_of_bank or has_both or outgoing == "withdrawal")

@@ -9,7 +9,7 @@ from typing import Any
 
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import month_of
-from reconcile.core.text import name_key, narrow
+from reconcile.core.text import narrow
 from reconcile.intake.formats.cells import cell_text
 from reconcile.intake.payments.columns import DEBIT_FAILURES, meaning_of
 from reconcile.intake.payments.days import nearest_day, six_digit_day
@@ -20,11 +20,13 @@ from reconcile.intake.tables import dates, values
 from reconcile.intake.tables.body import TableBody
 from reconcile.intake.tables.cursor import SheetCursor
 from reconcile.intake.tables.headers import Header, HeaderFinder
-from reconcile.intake.tables.non_records import is_total_label
+from reconcile.intake.tables.non_records import PLAIN_TOTALS
 from reconcile.intake.tables.reader import Batch, TableReader
 
 _DAY_PARTS = ("date_year", "date_month", "date_day")
 _IDS = ("customer_id", "billing_month", "invoice_id")
+_DAY_TOTALS = PLAIN_TOTALS | {"日計"}
+_WITHDRAWAL = re.compile("出金|支払|引き?[出落]|払出")
 _SHOWN_TOTALS = 5
 
 
@@ -59,6 +61,10 @@ class PaymentTable:
     def money_keys(self) -> list[str]:
         return self._money.keys
 
+    @property
+    def _categories(self) -> list[list[object]]:
+        return [self._words[at] for at in self._word_columns["category"]]
+
     def _read(self, header: Header) -> dict[str, list[tuple[int, int]]]:
         """Return the claims that bear on a payment, so that no other column can spoil a row."""
         keys = {*_IDS, *self._money.keys, *(["date"] if "date" in header.claims else _DAY_PARTS)}
@@ -90,9 +96,14 @@ class PaymentTable:
         """Return the day's totals of a list of receipts, which have a date as its records do."""
         if self.is_statement:
             return {}
+        labelled = (cells for cells in batch.columns if not _DAY_TOTALS.isdisjoint(cells))
         ids = batch.values.get("customer_id") or [None] * len(batch.rows)
-        unnamed = (index for index, name in enumerate(ids) if not name or not name[-1].isdigit())
-        return {index: "subtotal" for index in unnamed if any(map(_is_total_label, batch.rows[index]))}
+        return {
+            index: "subtotal"
+            for cells in labelled
+            for index, cell in enumerate(cells)
+            if cell in _DAY_TOTALS and ids[index] in (None, cell)
+        }
 
     def _mend(self, batch: Batch) -> None:
         """Read the cells that other tables refuse, and that the rest of the row makes plain."""
@@ -120,12 +131,13 @@ class PaymentTable:
 
     def _payments(self) -> list[Payment]:
         written = {key: [amount or 0 for amount in self._values[key]] for key in self._money.keys}
-        if self._may_be_statement and min(written["amount"], default=0) < 0:
+        if self._may_be_statement and (min(written["amount"], default=0) < 0 or self._withdrawals()):
             self._money = self._money._replace(is_statement=True)
         days, memos, amounts = self._days(), self._memos(), self._amounts(written)
         failed, dropped = [False] * len(days), dict[int, str]()
         if not self.is_statement:
             self._heed_words(amounts, memos, failed, dropped)
+        self._drop_unlabelled_total(days, memos, written, dropped)
         self._sort_out_blanks(days, amounts, failed, dropped, written)
         self._require_whole_ids()
         problems: list[Message | None] = [None] * len(days)
@@ -206,44 +218,71 @@ class PaymentTable:
             elif way and not is_signed:
                 amounts[index] *= way
         if self.is_statement and self._money.plus == "amount" and "direction" not in self._values:
-            self._sign_by_category(amounts)
+            for index in self._withdrawals():
+                amounts[index] = -abs(amounts[index])
         return amounts
 
-    def _sign_by_category(self, amounts: list[int]) -> None:
-        """A plain 区分 may be what tells a withdrawal from a deposit."""
-        for at in self._word_columns["category"]:
-            for index, cell in enumerate(self._words[at]):
-                if re.search("出金|支払|引き?[出落]|払出", cell_text(cell)):
-                    amounts[index] = -abs(amounts[index])
+    def _withdrawals(self) -> set[int]:
+        """Return the rows that a plain 区分 calls withdrawals."""
+        return {
+            index
+            for cells in self._categories
+            for index, cell in enumerate(cells)
+            if _WITHDRAWAL.search(cell_text(cell))
+        }
 
     def _heed_words(
         self, amounts: list[int], memos: list[str], failed: list[bool], dropped: dict[int, str]
     ) -> None:
         """Apply what a 区分 or a result says: that the money went back, or never came."""
-        results = self._values.get("result", [])
-        for cells in (*(self._words[at] for at in self._word_columns["category"]), results):
+        results = self._results(amounts)
+        for cells in (*self._categories, results):
             meanings = {cell: meaning_of(cell) for cell in set(cells)}
-            telling = {cell for cell, meaning in meanings.items() if meaning not in (None, "done", "advice")}
+            if "入金" in meanings:
+                meanings["出金"] = "refund"
+            # Beside 金額, 請求 marks a ledger's charge. Beside 入金額, it only says what was paid.
+            plain = (None, "done", "advice", "billed" if self._money.plus != "amount" else None)
+            telling = {cell for cell, meaning in meanings.items() if meaning not in plain}
             for index in compress(range(len(cells)), map(telling.__contains__, cells)):
                 meaning = meanings[cells[index]]
-                if meaning == "awaited":
+                if meaning in ("awaited", "billed"):
                     dropped[index] = "payfile.left-unpaid"
                 elif meaning == "failed":
                     failed[index], memos[index] = True, f"{cell_text(cells[index])} {memos[index]}".strip()
                 else:
                     amounts[index] = abs(amounts[index]) * (-1 if meaning == "refund" else 1)
+
+    def _results(self, amounts: list[int]) -> list[object]:
+        """Return the column of results in words. One that does not say what happened spoils its row."""
+        results = self._values.get("result", [])
+        has_codes = re.search("振替|引落|コード", self.layout.header_of("result"))
+        words: dict[str | None, str | None] = {}
+        for result in filter(None, set(results)):
+            code = narrow(result).lstrip("0") if has_codes else result
+            words[result] = DEBIT_FAILURES.get(code, result) if code else "振替済"
+            if words[result] == "その他" and has_codes:
+                words[result] = "振替不能（その他）"
         for index, result in enumerate(results):
-            if result is None:
-                # In a list of all ways of paying, only the debits have a result.
-                if self._money.plus == "debited" and amounts[index]:
-                    self._refuse(index, "result", msg("payfile.no-result"))
-            elif meaning_of(result) is None:
-                code = narrow(result).lstrip("0")
-                is_debit = re.search("振替|引落|コード", self.layout.header_of("result"))
-                if reason := "その他" if code == "その他" else DEBIT_FAILURES.get(code) if is_debit else None:
-                    failed[index], memos[index] = True, f"{reason} {memos[index]}".strip()
-                else:
-                    self._refuse(index, "result", msg("payfile.unknown-result"))
+            # In a list of all ways of paying, only the debits have a result.
+            if result is None and self._money.plus == "debited" and amounts[index]:
+                self._refuse(index, "result", msg("payfile.no-result"))
+            elif result and meaning_of(words[result]) is None:
+                self._refuse(index, "result", msg("payfile.unknown-result"))
+        return [words.get(result) or "" for result in results]
+
+    def _drop_unlabelled_total(
+        self,
+        days: list[date | None],
+        memos: list[str],
+        written: dict[str, list[int]],
+        dropped: dict[int, str],
+    ) -> None:
+        """A last row with nothing but the sums of those above it is their total."""
+        last = len(days) - 1
+        if last < 2 or days[last] or memos[last] or any(self._column(key)[last] for key in _IDS):
+            return
+        if all(2 * amounts[last] == sum(amounts) for amounts in written.values()):
+            dropped[last] = "finding.total-row"
 
     def _sort_out_blanks(
         self,
@@ -285,7 +324,7 @@ class PaymentTable:
             each = payments[index]
             return each.date, each.amount, each.customer_id, each.month, each.invoice_id
 
-        for cells in (self._words[at] for at in self._word_columns["category"]):
+        for cells in (*self._categories, self._values.get("result", [])):
             if any(meaning_of(cell) == "advice" for cell in set(cells)):
                 final = Counter(
                     facts(at) for at, cell in enumerate(cells) if re.search("確[報定]", str(cell))
@@ -329,10 +368,6 @@ class PaymentTable:
             self.faults.append(
                 msg("payfile.balance", place=self.layout.place, cell=cell, gap=gap, count=len(breaks))
             )
-
-
-def _is_total_label(cell: object) -> bool:
-    return isinstance(cell, str) and "計" in cell and (name_key(cell) == "日計" or is_total_label(cell))
 
 
 def _without_value(problem: Message) -> Message:

@@ -50,7 +50,7 @@ def balance_breaks(lines: Sequence[Line]) -> list[tuple[int, int]]:
     # Some banks list the newest day first, but each day's lines in their order.
     by_day = sorted(lines, key=lambda line: line.day or date.min)
     readings = [sorted(_breaks(order)) for order in (lines, lines[::-1], by_day)]
-    return min(readings, key=len)
+    return min(readings, key=lambda breaks: (len(breaks), sum(gap for _, gap in breaks)))
 
 
 def _breaks(lines: Sequence[Line]) -> Iterator[tuple[int, int]]:
