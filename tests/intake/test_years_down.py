@@ -101,3 +101,14 @@ def test_blocks_are_joined_by_site_and_a_third_is_not_taken_for_gas():
     read = Read(GAS + sheet + ";電気料金,4月,5月;一号店,9100,9200")
     assert read.values("site usage total") == "一号店 10 2100; 二号店 20 3100; 一号店 11 2200; 二号店 21 3200"
     assert read.left.endswith(" 10")
+
+
+@pytest.mark.parametrize("stored", [str, float])
+def test_an_october_that_lost_its_zero_is_told_by_its_neighbours(stored, monkeypatch):
+    monkeypatch.setattr("tests.intake.sheets._cell", lambda text: stored(text) if "." in text else text)
+
+    def months(cells):
+        return bills(",使用量,料金;" + ";".join(f"{cell},10,2100" for cell in cells.split()), "billing_month")
+
+    assert months("2024.9 2024.1 2024.11 2024.12 2025.1") == "2024-09; 2024-10; 2024-11; 2024-12; 2025-01"
+    assert months("2024.9 2024.1 2024.2") == f"2024-09; {'?' if stored is float else '2024-01'}; 2024-02"

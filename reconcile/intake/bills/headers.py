@@ -11,6 +11,7 @@ from reconcile.intake.formats.cells import Row, cell_text, is_blank, is_empty
 from reconcile.intake.ledgers.years import year_in
 from reconcile.intake.tables import dates
 from reconcile.intake.tables.headers import Header, HeaderFinder
+from reconcile.intake.tables.labels import plainer_keys
 from reconcile.intake.tables.reader import Layout
 from reconcile.intake.tables.values import Refusal
 
@@ -54,7 +55,9 @@ def in_context(header: Header, head: Sequence[Row], needs_tariff: bool) -> Heade
     exact = claims.keys() - header.read_through
     if "usage" in claims and exact.isdisjoint(("total", "period_end", "reading_date", "period")):
         loose = [(MIXED_TOTAL_RANK, at) for at, name in enumerate(names) if name in LOOSE_TOTALS]
-        claims["total"] = loose or claims.get("total", [])
+        through = [(MIXED_TOTAL_RANK, at) for at, name in enumerate(header.names) if is_loose_total(name)]
+        is_sole = len(through) == 1 and exact.isdisjoint(("total_before_tax", "invoice_total"))
+        claims["total"] = loose or claims.get("total") or (through if is_sole else [])
     if claims.keys().isdisjoint(_WHEN) and (months := _unheaded_months(header, claims, head)) is not None:
         claims["billing_month"] = [(0, months)]
     _sort_out_totals(claims, names)
@@ -84,16 +87,23 @@ def in_context(header: Header, head: Sequence[Row], needs_tariff: bool) -> Heade
     return header._replace(claims=claims)
 
 
+def is_loose_total(name: str) -> bool:
+    """Tell whether a label is one of `LOOSE_TOTALS` with a prefix or a remark, as ガス使用料 is."""
+    return any(key in LOOSE_TOTALS for key in plainer_keys(name))
+
+
 def _without_doubtful(header: Header, rows: Sequence[Row]) -> dict[str, list[tuple[int, int]]]:
     """Return the claims, less those read through that the other columns or their own cells tell against."""
     claims = dict(header.claims)
     for key in header.read_through & claims.keys():
-        rank, at = claims[key][0]
-        is_alone = rank > 0 and _PARTNERS.get(key, key) not in header.claims
+        at = claims[key][0][1]
         cells = [row[at] for row in rows if at < len(row) and not is_blank(row[at])]
         # A blank column of dates would take a bill's period away.
         can_tell = cells or (rows and EXPORT.by_key[key].is_date)
-        if is_alone or (can_tell and key not in _NEEDED and not any(_fits(key, cell) for cell in cells)):
+        if can_tell and key not in _NEEDED and not any(_fits(key, cell) for cell in cells):
+            del claims[key]
+    for key, partner in _PARTNERS.items():
+        if key in header.read_through and key in claims and claims[key][0][0] > 0 and partner not in claims:
             del claims[key]
     return claims
 

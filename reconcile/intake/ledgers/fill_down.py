@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from datetime import date
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
 from reconcile.core.messages import msg
@@ -70,6 +70,7 @@ class FillDown:
         if "billing_month" in layout.columns and not months_across:
             header = layout.headers[layout.columns["billing_month"]]
             self._give_years(batch, records, windows)
+            _tell_octobers(batch, records)
         is_by_title = self._titles.name_reading_months and "請求" not in header and "調定" not in header
         layout.utility_hint = self._titles.utility
         layout.is_by_reading_month |= "検針" in header or is_by_title
@@ -90,7 +91,7 @@ class FillDown:
 
     def _give_years(self, batch: Batch, records: list[int], windows: list[Month | None]) -> None:
         """Give 10月 its year from a column of years, from its own header, or from the title."""
-        layout, months = self._layout, batch.values["billing_month"]
+        layout = self._layout
         if not batch.faults:
             return
         own = layout.columns["billing_month"]
@@ -125,10 +126,7 @@ class FillDown:
             if index not in given and "billing_month" in batch.dittos.get(index, ()) and before in given:
                 given[index] = given[before]
             if index in given:
-                months[index] = given[index]
-                del batch.faults[index]["billing_month"]
-                if not batch.faults[index]:
-                    del batch.faults[index]
+                _mend_month(batch, index, given[index])
 
     def _fill_down(self, batch: Batch, records: list[int]) -> None:
         values, columns = batch.values, self._layout.columns
@@ -237,6 +235,31 @@ class FillDown:
             }
             self._is_one_site = "site" in self._titles.labelled or 2 * len(bills) > len(records)
         return sites if self._is_one_site and any(sites) else None
+
+
+def _tell_octobers(batch: Batch, records: list[int]) -> None:
+    """Read 2024.1 by the months next to it, in a column where no month has kept a zero."""
+    cells, months = batch.columns[batch.layout.columns["billing_month"]], batch.values["billing_month"]
+    if not records or "." not in cell_text(cells[records[0]]):
+        return
+    runs = [(text, list(rows)) for text, rows in groupby(records, lambda index: cell_text(cells[index]))]
+    if any(text.endswith(".10") for text, _ in runs):
+        return
+    for at, (text, rows) in enumerate(runs):
+        if not (match := dates.JANUARY_OR_OCTOBER.fullmatch(text)):
+            continue
+        beside = [month for _, run in runs[max(at - 1, 0) : at + 2] if (month := months[run[0]])]
+        either = (Month(int(match[1]), number) for number in (1, 10))
+        fitting = [month for month in either if any(abs(month.since(other)) == 1 for other in beside)]
+        for index in rows if len(fitting) == 1 else ():
+            _mend_month(batch, index, fitting[0])
+
+
+def _mend_month(batch: Batch, index: int, month: Month) -> None:
+    batch.values["billing_month"][index] = month
+    batch.faults[index].pop("billing_month", None)
+    if not batch.faults[index]:
+        del batch.faults[index]
 
 
 def _beside(headers: Sequence[str], months: int) -> dict[int, str]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from reconcile.core.months import Month
 from reconcile.core.text import header_key, is_unit, narrow
-from reconcile.intake.bills.headers import LOOSE_TOTALS
+from reconcile.intake.bills.headers import LOOSE_TOTALS, is_loose_total
 from reconcile.intake.formats.cells import Merge, Row, cell_text, is_blank
 from reconcile.intake.ledgers.titles import site_in
 from reconcile.intake.ledgers.years import year_column, year_in
@@ -62,7 +62,13 @@ class Grid(NamedTuple):
 
 def item_key(finder: HeaderFinder, name: str) -> str | None:
     claim = finder.claim(name[:100])
-    return claim[0] if claim else "total" if header_key(name[:100]) in LOOSE_TOTALS else None
+    if claim:
+        return claim[0]
+    return "total" if header_key(name[:100]) in LOOSE_TOTALS or is_loose_total(name) else None
+
+
+def is_read_through(finder: HeaderFinder, name: str) -> bool:
+    return finder.is_read_through(name) or (is_loose_total(name) and not finder.claim(name))
 
 
 def _month_and_item(cell: object) -> tuple[Month | str, str] | None:

@@ -10,7 +10,16 @@ from reconcile.intake.bills.headers import in_context
 from reconcile.intake.formats.cells import Row, cell_text, column_letters, is_blank, is_empty
 from reconcile.intake.ledgers.entries import Entry, cell_in, note_totals
 from reconcile.intake.ledgers.fill_down import FillDown, titled_keys, titled_values
-from reconcile.intake.ledgers.grid import Grid, Group, block_item, dated, find_grid, item_key, item_named
+from reconcile.intake.ledgers.grid import (
+    Grid,
+    Group,
+    block_item,
+    dated,
+    find_grid,
+    is_read_through,
+    item_key,
+    item_named,
+)
 from reconcile.intake.ledgers.titles import Titles
 from reconcile.intake.ledgers.years import YearsDown
 from reconcile.intake.tables.cursor import SheetCursor
@@ -61,14 +70,14 @@ class WideLedger:
         across = dict.fromkeys(item for group in grid.groups for item in group.items)
         below = (grid.blocks or [""]) if down is None else {item_named(cell_in(row, down)) for row in body}
         items = list(dict.fromkeys(f"{upper} {lower}".strip() for upper in across for lower in below))
-        if not any(map(self._finder.is_read_through, items)):
+        if not any(is_read_through(self._finder, item) for item in items):
             return set()
         header = self._header(items, [])
         return {header.names[claims[0][1]] for claims in header.claims.values()}
 
     def _key(self, item: str) -> str | None:
         """Beside ガス料金, ガス料金② is as unknown as any other word, and may be one more bill."""
-        is_outranked = self._finder.is_read_through(item) and item not in self._read_through
+        is_outranked = is_read_through(self._finder, item) and item not in self._read_through
         return None if is_outranked else item_key(self._finder, item)
 
     def _is_standing(self, name: str) -> bool:

@@ -42,6 +42,8 @@ _UNORDERED = re.compile(r"[0-9]{1,2}[-/.年][0-9]{1,2}[-/.月][0-9]{1,4}.*|[0-9]
 _YEAR_MONTH = re.compile(
     rf"{YEAR}\s*[-/.年]\s*([0-9]{{1,2}})\s*(?:月(?:分|度|検針分?|請求分)?)?", re.IGNORECASE
 )
+# Excel takes a typed 2024.10 for a number, and drops its zero.
+JANUARY_OR_OCTOBER = re.compile(r"([0-9]{4})\.1")
 _BARE_MONTH = re.compile(r"(1[0-2]|0?[1-9])\s*月(?:分|度|検針分?|請求分)?")
 _BETWEEN = re.compile(r"\s*(?:[~〜∼–—―→]|から|\sto\s|\s-\s)\s*")
 _DAY_WITHIN = re.compile(
@@ -147,6 +149,10 @@ def month(cell: object, date1904: bool = False) -> Month | None:
         and cell == int(cell)
     ):
         text = str(int(cell))
+    if type(cell) is float and _YEARS.start < cell < _YEARS.stop and not cell.is_integer():
+        text = str(cell)
+        if JANUARY_OR_OCTOBER.fullmatch(text):
+            raise Refusal("cell.january-or-october")
     if match := re.fullmatch(r"([0-9]{4})([0-9]{2})(?:\.0)?", text):
         return month_of(_date(int(match[1]), int(match[2]), 1))
     if match := _YEAR_MONTH.fullmatch(text):
@@ -173,7 +179,7 @@ def is_month(cell: object) -> bool:
     text = narrow_digits(cell_text(cell)[:60])
     with suppress(Refusal):
         is_whole = _YEAR_MONTH.fullmatch(text) or re.fullmatch(r"20[0-9]{4}|.+[-/]0?1", text)
-        return bool(month_number(cell) or (is_whole and month(cell)))
+        return bool(month_number(cell) or (is_whole and month(text)))
     return False
 
 
