@@ -27,6 +27,7 @@ _DAY_PARTS = ("date_year", "date_month", "date_day")
 _IDS = ("customer_id", "billing_month", "invoice_id")
 _DAY_TOTALS = PLAIN_TOTALS | {"日計"}
 _WITHDRAWAL = re.compile("出金|支払|引き?[出落]|払出")
+_CARRIED = re.compile("繰り?越|クリコシ|残高|ザンダカ|記帳")
 _SHOWN_TOTALS = 5
 
 
@@ -138,7 +139,7 @@ class PaymentTable:
         if not self.is_statement:
             self._heed_words(amounts, memos, failed, dropped)
         self._drop_unlabelled_total(days, memos, written, dropped)
-        self._sort_out_blanks(days, amounts, failed, dropped, written)
+        self._sort_out_blanks(days, amounts, memos, failed, dropped)
         self._require_whole_ids()
         problems: list[Message | None] = [None] * len(days)
         for index, faults in self._problems.items():
@@ -288,9 +289,9 @@ class PaymentTable:
         self,
         days: list[date | None],
         amounts: list[int],
+        memos: list[str],
         failed: list[bool],
         dropped: dict[int, str],
-        written: dict[str, list[int]],
     ) -> None:
         """A row with no money is no payment. One with half of a payment is a problem."""
         day_key = "date" if "date" in self._values else "date_day"
@@ -299,16 +300,13 @@ class PaymentTable:
         ]:
             if failed[index] or index in dropped or self._problems.get(index):
                 continue
-            is_blank = all(self._values[key][index] is None for key in written)
+            is_blank = all(self._values[key][index] is None for key in self._money.keys)
             if amounts[index]:
                 self._refuse(index, day_key, msg("cell.blank"))
-            elif days[index] and is_blank and self._lacks_balance(index):
-                self._refuse(index, self._money.keys[0], msg("cell.blank"))
+            elif days[index] and is_blank and not _CARRIED.search(narrow(memos[index])):
+                self._refuse(index, self._money.keys[-1 if self.is_statement else 0], msg("cell.blank"))
             else:
                 dropped[index] = "payfile.left-no-money"
-
-    def _lacks_balance(self, index: int) -> bool:
-        return "balance" not in self._values or self._values["balance"][index] is None
 
     def _require_whole_ids(self) -> None:
         for key in ("customer_id", "invoice_id"):
