@@ -1,5 +1,6 @@
 """The settings file of a working folder, which the commands find by themselves."""
 
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -7,9 +8,9 @@ from typing import Any, NamedTuple
 
 from reconcile.core.encoding import decode
 from reconcile.core.exact import Amount
-from reconcile.core.messages import LANGUAGES, Message, ReconcileError, later_format, msg
+from reconcile.core.messages import LANGUAGES, Message, ReconcileError, causes_of, later_format, msg
 from reconcile.core.roles import ROLES, Accounts
-from reconcile.core.text import nearest
+from reconcile.core.text import narrow, nearest
 from reconcile.intake.formats.files import read_bytes
 from reconcile.intake.tables import values
 from reconcile.intake.tables.records import InputFile
@@ -25,7 +26,18 @@ FIGURES: dict[str, Callable[[object], Amount | None]] = {
     "materiality": values.price,
     "waive_below": values.price,
 }
-_KEYS = ("format", "lang", "tariff", "role", "sender", *_TABLES, *_LISTS, *_FILES, *FIGURES)
+_KEYS = (
+    "format",
+    "lang",
+    "tariff",
+    "role",
+    "sender",
+    "registration_number",
+    *_TABLES,
+    *_LISTS,
+    *_FILES,
+    *FIGURES,
+)
 
 
 def find_settings(inputs: Iterable[Path]) -> Path | None:
@@ -46,6 +58,7 @@ class Settings(NamedTuple):
     contracts: Path | None
     role: str | None
     sender: str
+    registration_number: str
     accounts: Mapping[str, str]
     spike_ratio: Amount | None
     spike_yen: Amount | None
@@ -71,6 +84,7 @@ def read_settings(path: Path) -> Settings:
         contracts,
         stated.get("role") or None,
         stated.get("sender", "").strip(),
+        stated.get("registration_number", ""),
         stated.get("accounts", {}),
         spike_ratio=stated.get("spike_ratio"),
         spike_yen=stated.get("spike_yen"),
@@ -99,6 +113,12 @@ def _read(path: Path, content: bytes) -> dict[str, Any]:
                 continue
             except values.Refusal as refusal:
                 problem = refusal.message
+        elif key == "registration_number":
+            try:
+                settings[key] = registration_number(str(value))
+                continue
+            except ReconcileError as error:
+                [problem] = causes_of(error)
         elif key == "role" and value not in ("", *ROLES):
             problem = msg("paper.unknown-role", value=str(value), choices=ROLES)
         elif key == "lang" and value not in LANGUAGES:
@@ -113,6 +133,14 @@ def _read(path: Path, content: bytes) -> dict[str, Any]:
             continue
         raise ReconcileError(msg("fault.at", file=str(path), place=key, problem=problem))
     return settings
+
+
+def registration_number(typed: str) -> str:
+    """Return a qualified invoice issuer's 登録番号 as invoices show it, or nothing for a blank."""
+    number = re.sub(r"[\s\-‐−ー]", "", narrow(typed)).upper()
+    if number and not re.fullmatch("T?[0-9]{13}", number):
+        raise ReconcileError(msg("letter.bad-registration", value=typed))
+    return number and f"T{number[-13:]}"
 
 
 def _unknown(key: str, known: tuple[str, ...]) -> Message:

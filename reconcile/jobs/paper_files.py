@@ -1,21 +1,33 @@
 """Where papers lie: in a folder beside a report, and in a filing."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path, PurePosixPath
+from typing import BinaryIO
 
 from reconcile.core.messages import LANGUAGES, in_all_languages, say
 from reconcile.folder.filings import REPORT, Filing
 
+Writer = Callable[[BinaryIO], None]
 SUFFIXES = {
     "memo": ".xlsx",
     "claims": ".xlsx",
     "notices": ".xlsx",
     "adjustments": ".csv",
     "sales": ".xlsx",
+    "month-journal": ".csv",
     "journal": ".csv",
+    "month-yayoi": ".txt",
     "yayoi": ".txt",
+    "month-freee": ".csv",
+    "freee": ".csv",
+    "month-moneyforward": ".csv",
+    "moneyforward": ".csv",
+    "remarks": ".txt",
 }
+# An office uses one accounting package, so these lie in a folder of their own.
+_SET_APART = ("month-freee", "freee", "month-moneyforward", "moneyforward")
+FOR_IMPORT = ("month-yayoi", "yayoi", *_SET_APART)
 
 
 def folder_beside(report: Path, lang: str) -> Path:
@@ -23,7 +35,12 @@ def folder_beside(report: Path, lang: str) -> Path:
 
 
 def paper_name(kind: str, lang: str) -> str:
+    """Return its path from the papers' folder."""
     return say(f"paper.{kind}-name", lang) + SUFFIXES[kind]
+
+
+def is_packages_folder(folder: Path) -> bool:
+    return folder.name in in_all_languages("paper.packages-folder")
 
 
 def papers_beside(reports: Iterable[Path]) -> Iterator[Path]:
@@ -31,7 +48,10 @@ def papers_beside(reports: Iterable[Path]) -> Iterator[Path]:
     stems = "|".join(re.escape(stem) for kind in SUFFIXES for stem in in_all_languages(f"paper.{kind}-name"))
     ours = re.compile(rf"(?:{stems})(?:_[0-9]{{1,3}})?")
     for folder in dict.fromkeys(folder_beside(report, lang) for report in reports for lang in LANGUAGES):
-        files = (path for path in sorted(folder.glob("*")) if path.suffix in SUFFIXES.values())
+        places = (folder, *(folder / name for name in in_all_languages("paper.packages-folder")))
+        files = (
+            path for place in places for path in sorted(place.glob("*")) if path.suffix in SUFFIXES.values()
+        )
         yield from (path for path in files if ours.fullmatch(path.stem) and path.is_file())
 
 

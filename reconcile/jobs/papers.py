@@ -1,40 +1,47 @@
 """The papers that follow a check: those of the user's role, and marked copies of the exports."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import date
 from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from reconcile.audit.changeovers import touched
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.core.exact import Amount
-from reconcile.core.messages import LANGUAGES, Message, ReconcileError, msg, say
-from reconcile.core.roles import Role, accounts_of
+from reconcile.core.messages import LANGUAGES, Message, ReconcileError, in_all_languages, msg, say
+from reconcile.core.roles import Role
 from reconcile.folder.drafts import writing
 from reconcile.folder.filings import Filing
 from reconcile.folder.settings import Settings
 from reconcile.intake.formats.files import open_file, read_bytes
 from reconcile.intake.saved_report import is_unedited_report
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.inputs import run_of
 from reconcile.jobs.outputs import Outputs, header_of, require_writable
-from reconcile.jobs.paper_files import filed_papers, folder_beside, paper_name, papers_beside
-from reconcile.report.papers.dues import Due, dues_of
+from reconcile.jobs.paper_files import (
+    FOR_IMPORT,
+    SUFFIXES,
+    Writer,
+    filed_papers,
+    folder_beside,
+    is_packages_folder,
+    paper_name,
+    papers_beside,
+)
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS
 
-MOST_NOTICES = 5000
-_Writer = Callable[[BinaryIO], None]
+# These tell which role a set of papers is for.
+_OF_A_ROLE = {"claims", "notices", "adjustments"}
 
 
 class Paper(NamedTuple):
     kind: str
     path: Path
+    # What the paper of remarks says.
+    remarks: tuple[Message, ...] = ()
 
     @property
     def title(self) -> Message:
@@ -46,15 +53,21 @@ def _write_filed(filing: Filing, name: str, out: BinaryIO) -> None:
 
 
 def _is_as_written(paper: Path) -> bool:
-    """Return whether a workbook has its seal, or a text our own columns."""
+    """Return whether a workbook has its seal, or a text our own columns or title."""
     from reconcile.report.papers.adjustments import ADJUSTMENT_COLUMNS
-    from reconcile.report.papers.journal import journal_header
-    from reconcile.report.papers.yayoi import is_yayoi_line
+    from reconcile.report.papers.journal import journal_header, month_journal_header
+    from reconcile.report.papers.packages import is_first_line
 
-    ours = (ADJUSTMENT_COLUMNS, *map(journal_header, LANGUAGES))
+    titles = ([title] for title in in_all_languages("paper.remarks"))
+    ours = (
+        ADJUSTMENT_COLUMNS,
+        *map(journal_header, LANGUAGES),
+        *map(month_journal_header, LANGUAGES),
+        *titles,
+    )
     with suppress(OSError):
-        header = header_of(paper).decode("utf-8-sig", errors="replace")
-        is_ours = header.split(",") in ours or is_yayoi_line(header)
+        header = header_of(paper)
+        is_ours = header.decode("utf-8-sig", errors="replace").split(",") in ours or is_first_line(header)
         return not paper.stat().st_size or is_ours or is_unedited_report(paper)
     return False
 
@@ -78,12 +91,17 @@ class Papers:
 
     @property
     def messages(self) -> list[Message]:
-        return [*self._said, *(msg("cli.wrote-paper", what=p.title, file=str(p.path)) for p in self.written)]
+        papers = self.written
+        wrote = [
+            msg("cli.wrote-paper", what=p.title, file=str(p.path)) for p in papers if p.kind not in FOR_IMPORT
+        ]
+        folders = [str(paper.path.parent) for paper in papers if paper.kind == "yayoi"]
+        return [*self._said, *wrote, *(msg("journal.wrote-imports", folder=folder) for folder in folders)]
 
-    def _draft(self, kind: str, path: Path, write: _Writer) -> None:
+    def _draft(self, kind: str, path: Path, write: Writer, remarks: tuple[Message, ...] = ()) -> None:
         require_writable(path, self._inputs)
         self._outputs.draft(path, write)
-        self._drafted.append(Paper(kind, path))
+        self._drafted.append(Paper(kind, path, remarks))
 
     def draft_for(
         self,
@@ -95,76 +113,42 @@ class Papers:
     ) -> None:
         """Draft a role's papers, even empty ones. A closed month's are copied from its `filing`."""
         filed = filed_papers(filing) if filing else {}
-        dues = dues_of(self._audit, self._review) if role else []
-        writers = dict(self._writers(role, dues, settings, materiality)) if role else {}
-        # A month that an earlier release closed has no memo, and its other papers are still the filed ones.
+        writers: dict[str, Writer] = {}
+        remarks: tuple[Message, ...] = ()
+        if role:
+            # A plain check does without it.
+            from reconcile.jobs.role_papers import RolePapers
+
+            own = RolePapers(role, self._audit, self._review, self._files, settings, self._lang)
+            writers, remarks, self._said = own.writers(materiality), tuple(own.remarks), own.warnings
         is_wanted = (
-            writers.keys() - {"memo"} == filed.keys() - {"memo"} if role else any(papers_beside([report]))
+            _OF_A_ROLE & writers.keys() == _OF_A_ROLE & filed.keys() if role else any(papers_beside([report]))
         )
         if filing and filed and is_wanted:
+            # A month that an earlier release closed has no memo.
+            writers = {kind: write for kind, write in writers.items() if kind == "memo"}
             writers |= {kind: partial(_write_filed, filing, name) for kind, name in filed.items()}
-            self._said = [msg("notice.filed-papers", month=filing.month)]
-        elif role is not Role.AUDITOR and (
-            undecided := len({d.result for d in dues if d.is_posted and not d.is_decided})
-        ):
-            self._said.append(msg("notice.papers-undecided", count=undecided))
+            remarks, self._said = (), [msg("notice.filed-papers", month=filing.month)]
         folder = folder_beside(report, self._lang)
-        for kind, write in writers.items():
+        for kind in (kind for kind in SUFFIXES if kind in writers):
+            path = folder / paper_name(kind, self._lang)
             with writing(folder):
-                folder.mkdir(exist_ok=True)
-            self._draft(kind, folder / paper_name(kind, self._lang), write)
+                path.parent.mkdir(parents=True, exist_ok=True)
+            self._draft(kind, path, writers[kind], remarks if kind == "remarks" else ())
 
     def withdraw_earlier(self, reports: Iterable[Path]) -> None:
         """Take away whichever papers of these reports are not written anew, so that none looks current."""
         inputs = {path.resolve() for path in self._inputs}
-        for path in papers_beside(reports):
-            if path.resolve() not in inputs:
-                self._outputs.withdraw(path, _is_as_written(path))
-
-    def _writers(
-        self, role: Role, dues: list[Due], settings: Settings | None, materiality: Amount | None
-    ) -> Iterator[tuple[str, _Writer]]:
-        from reconcile.report.papers.adjustments import entries_for, write_adjustments
-        from reconcile.report.papers.claims import write_claims
-        from reconcile.report.papers.journal import write_journal
-        from reconcile.report.papers.notices import by_customer, write_notices
-        from reconcile.report.papers.sales import write_sales
-        from reconcile.report.papers.yayoi import fits_yayoi, write_yayoi
-
-        audit, lang, today = self._audit, self._lang, date.today()
-        catalogue, sender = audit.library.catalogue, settings.sender if settings else ""
-        if role is Role.AUDITOR and touched(audit.results):
-            from reconcile.report.papers.memo.book import write_memo
-
-            run = run_of("", self._files)
-            yield (
-                "memo",
-                lambda out: write_memo(out, audit, self._review, run, materiality, lang),
-            )
-        if role is Role.CUSTOMER:
-            yield "claims", lambda out: write_claims(out, dues, catalogue, sender, today, lang)
-        if role is Role.UTILITY:
-            customers = by_customer(dues)
-            if len(customers) > MOST_NOTICES:
-                self._said.append(msg("notice.notices-stop", shown=MOST_NOTICES, all=len(customers)))
-            shown = customers[:MOST_NOTICES]
-            yield "notices", lambda out: write_notices(out, shown, catalogue, sender, today, lang)
-        if role is not Role.CUSTOMER:
-            subtitle = msg(
-                "paper.sales-of",
-                files=tuple(file.name for file in self._exports[:12]),
-                count=len(self._exports),
-            )
-            yield "adjustments", lambda out: write_adjustments(out, dues, lang)
-            yield "sales", lambda out: write_sales(out, audit, subtitle, lang)
-        if role is not Role.AUDITOR:
-            accounts = accounts_of(role, settings.accounts if settings else {}, lang)
-            entries = list(entries_for(dues, audit, role, accounts, lang))
-            yield "journal", lambda out: write_journal(out, entries, role, accounts, lang)
-            if not fits_yayoi(entries):
-                self._said.append(msg("notice.yayoi-fractions"))
-            whole = entries if fits_yayoi(entries) else []
-            yield "yayoi", lambda out: write_yayoi(out, whole, role, accounts)
+        earlier = {
+            path: _is_as_written(path) for path in papers_beside(reports) if path.resolve() not in inputs
+        }
+        for folder in filter(is_packages_folder, {path.parent for path in earlier}):
+            # One that is to be written to holds drafts by now.
+            if all(map(earlier.get, folder.iterdir())):
+                earlier = {path: is_ours for path, is_ours in earlier.items() if path.parent != folder}
+                earlier[folder] = True
+        for path, is_expendable in earlier.items():
+            self._outputs.withdraw(path, is_expendable)
 
     def draft_copies(self, report: Path | None) -> None:
         """Beside the report, or beside each export if there is none."""

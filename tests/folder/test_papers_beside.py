@@ -11,7 +11,15 @@ from tests.reviewing import decide
 from tests.support import bill, read_csv, rewrite_zip, through_sharepoint, write_csv
 
 CUSTOMER, PAPERS = ("--role", "customer"), Path("bills_report_papers")
-OF_A_CUSTOMER = ["claims.xlsx", "journal-yayoi.txt", "journal.csv"]
+OF_A_CUSTOMER = [
+    "claims.xlsx",
+    *(
+        f"{of}journal-{name}.csv"
+        for of in ("", "month-")
+        for name in ("freee", "moneyforward")
+    ),
+    *("journal-yayoi.txt", "journal.csv", "month-journal-yayoi.txt", "month-journal.csv", "read-me.txt"),
+]
 
 
 @pytest.fixture(autouse=True)
@@ -28,7 +36,8 @@ def posted(journal=PAPERS / "journal.csv"):
 
 
 def papers(folder=PAPERS):
-    return sorted(path.name for path in folder.iterdir())
+    held = (path for path in folder.rglob("*") if path.is_file() or not any(path.iterdir()))
+    return sorted(path.relative_to(folder).as_posix() for path in held)
 
 
 def is_filed(name):
@@ -40,7 +49,7 @@ def is_filed(name):
 def test_closing_renews_them(cli, options):
     assert cli("close", "bills.csv", *CUSTOMER, *options).status == 0
     assert posted() == 1000 and is_filed("journal.csv") and is_filed("journal-yayoi.txt")
-    assert papers() == OF_A_CUSTOMER
+    assert papers() == sorted(OF_A_CUSTOMER)
 
 
 @pytest.mark.parametrize("options", [[], [*CUSTOMER, "-o", "other.xlsx"]])

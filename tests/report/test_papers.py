@@ -1,15 +1,22 @@
 """The papers, on an invented tariff: 1,000 yen and 200 yen a cubic metre, with 10% tax included."""
 
 import csv
+import re
+import shutil
+from collections import Counter
 from pathlib import Path
 
 import openpyxl
 import pytest
 
 import reconcile
-from reconcile.jobs import papers
+from reconcile.folder.settings import read_settings
+from reconcile.folder.settings_editor import remember_sender
+from reconcile.jobs import role_papers
+from reconcile.jobs.desk.drops import drop, prepare
 from reconcile.report.papers import notices as notice_pages
 from tests.support import bill, read_csv, sheet_records, sheet_text, write_csv
+from tests.web.test_closed import CHECK, Browser
 
 CLAUSES = '[clauses]\nrates = "別表1"\ntax = "12"\n[payment]\ninterest_percent_per_day = 0.1'
 
@@ -49,6 +56,10 @@ def journal(folder="r_papers"):
     return [(line["debit_account"], line["credit_account"], int(line["debit"])) for line in lines]
 
 
+def remarks():
+    return Path("r_papers/read-me.txt").read_text("utf-8-sig")
+
+
 def test_without_a_role_there_are_no_papers(run, tmp_path):
     run(*BILLS)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["bills.csv", "r.xlsx", "tariffs"]
@@ -61,10 +72,15 @@ def test_a_claim_has_each_bill_both_amounts_the_reason_the_clause_and_the_total(
     claim = sheet_text("r_papers/claims.xlsx", "1 架空ガス")
     assert "on 2 bill(s) 12,100 yen (with tax of 1,100)" in claim
     assert "=駅前店 2020/01/11 to\n2020/02/10 50.0 12100.0 11000.0 1100.0 Tax added twice" in claim
-    assert "clause 12" in claim and "clause 別表1" in claim and "11000.0 0.0 11000.0 Billed twice" in claim
-    assert claim.index("not set off") < claim.index("-550.0")
+    assert "clause 12" in claim and "11000.0 0.0 11000.0 Billed twice" in claim
+    assert "550" not in claim and "1 undercharge(s) of 550 yen are not in the claims" in remarks()
     assert "bills.csv" not in claim and "11110" not in claim
     assert "110 yen (with tax of 10)" in sheet_text("r_papers/claims.xlsx", "2 別のガス")
+
+
+def test_a_difference_with_no_cause_cites_the_table_of_rates(run):
+    run(row("A", 11937), *BILLS[4:], role="customer")
+    assert "clause 別表1" in sheet_text("r_papers/claims.xlsx", "1 架空ガス")
 
 
 def test_a_bill_with_two_causes_is_given_both_the_larger_first(check, tariff):
@@ -100,7 +116,8 @@ def test_an_invoice_above_its_items_is_asked_about(run):
 
 def test_a_claim_is_a_draft_while_our_own_rates_are_in_doubt(run):
     run(*(row(customer, 11300) for customer in "ABC"), role="customer")
-    assert sheet_text("r_papers/claims.xlsx", "1 架空ガス").startswith("Draft: most bills")
+    claim = sheet_text("r_papers/claims.xlsx", "1 架空ガス")
+    assert claim.startswith("Draft") and "ost bills" not in claim and "Most bills of a tariff" in remarks()
 
 
 def test_a_utility_gets_adjustments_and_entries_that_agree(run):
@@ -172,7 +189,7 @@ def test_a_settled_amount_is_listed_and_what_is_left_is_not_booked_twice(run, tm
 
 
 def test_each_notice_starts_a_page_and_a_cut_is_said(run, monkeypatch):
-    monkeypatch.setattr(papers, "MOST_NOTICES", 2)
+    monkeypatch.setattr(role_papers, "MOST_NOTICES", 2)
     notices = run(*BILLS, role="utility").summary.notices
     assert any("2 of 3" in notice for notice in notices)
     assert len(openpyxl.load_workbook("r_papers/notices.xlsx").active.row_breaks.brk) == 1
@@ -246,7 +263,9 @@ def test_nothing_is_claimed_for_what_is_on_hold_or_too_low(run):
     run(*BILLS[:2], *BILLS[4:])
     decide(A="hold")
     run(*BILLS[:2], *BILLS[4:], role="customer")
-    assert sheet_text("r_papers/claims.xlsx", "Claims") == "There is nothing to claim."
+    why = "Of the differences, it leaves out 1 on hold, 1 billed too low."
+    assert sheet_text("r_papers/claims.xlsx", "Claims").split() == f"There is nothing to claim. {why}".split()
+    assert why in remarks()
 
 
 def test_a_claim_counts_bills_in_their_order_and_asks_nothing_about_a_likely_undercharge(run):
@@ -309,3 +328,160 @@ def test_sales_have_the_tax_as_shown_and_not_what_was_left_out(run):
     rows += [row("C", 11000, tax=1000), row("C", -11000, tax=-1000, slip_kind="取消")]
     run(*rows, only="test", role="auditor")
     assert "Total 3.0 50.0 11000.0 990.0 10010.0 0.0" in sheet_text("r_papers/sales.xlsx", "Sales by tariff")
+
+
+def month(path="r_papers/month-journal.csv", keys=("debit_account", "credit_account", "debit")):
+    return [" ".join(line[key] for key in keys) for line in read_csv(path)]
+
+
+def balances(*paths):
+    found = Counter()
+    for line in (line for path in paths for line in read_csv(path)):
+        found[line["debit_account"]] += int(line["debit"])
+        found[line["credit_account"]] -= int(line["credit"])
+    return {account: yen for account, yen in found.items() if yen}
+
+
+def test_a_payers_month_is_as_billed_by_department_and_utility(run):
+    rows = [each | {"department": "東" if each["customer_id"] in "AB" else "西"} for each in BILLS]
+    run(*rows, row("H", 11000, tariff="other", department="西"), row("X", 500, usage="?"), role="customer")
+    assert list(read_csv("r_papers/month-journal.csv")[0]) == [
+        *read_csv("r_papers/journal.csv")[0],
+        "部門",
+        "取引先",
+    ]
+    assert month(keys=("date", "debit_account", "debit", "部門", "取引先")) == [
+        "2020-02-29 Utilities 20500 東 架空ガス",
+        "2020-02-29 Input tax 2050 東 架空ガス",
+        "2020-02-29 Utilities 10000 西 別の/ガス株式会社",
+        "2020-02-29 Input tax 1000 西 別の/ガス株式会社",
+        "2020-02-29 Utilities 60000 西 架空ガス",
+        "2020-02-29 Input tax 6000 西 架空ガス",
+    ]
+    assert "lacks 1 row(s) that could not be read (500 yen" in remarks()
+    # With the corrections, the books end at eight right bills.
+    both = balances("r_papers/month-journal.csv", "r_papers/journal.csv")
+    assert (both["Utilities"], both["Input tax"]) == (80000, 8000)
+
+
+def test_a_month_has_its_slips_settlements_and_late_charges_but_no_history(run, tmp_path):
+    late = {"paid_date": "2020-03-21", "late_charge": 100}
+    earlier = write_csv(tmp_path / "february.csv", [row(c, 12100, carried_late_charge=50) for c in "ABC"])
+    rows = [
+        row("A", 11000, estimate_settlement=-1100, carried_late_charge=70, **MARCH, **late),
+        row("B", -1100, usage=0, slip_kind="訂正"),
+        row("C", 12100, slip_kind="取消", carried_late_charge=50),
+        row("C", 11000, slip_kind="再請求", carried_late_charge=50),
+    ]
+    run(*rows, history=earlier, role="utility")
+    # 11,000 less three times 1,100, and the 70 that is carried.
+    assert balances("r_papers/month-journal.csv") == {
+        **{"Accounts receivable": 7770, "Gas sales": -7000, "Output tax": -700, "Other income": -70}
+    }
+    assert set(month(keys=["date"])) == {"2020-03-31"} and "Late charges of 100 yen" in remarks()
+
+
+def test_each_month_of_a_ledger_has_its_own_entry(run):
+    run(row("A", 11000), row("A", 11000, **MARCH), role="customer")
+    assert month(keys=("date", "debit"))[::2] == ["2020-02-29 10000", "2020-03-31 10000"]
+    assert "There is no difference" in remarks() and Path("r_papers/journal-yayoi.txt").read_bytes() == b""
+
+
+@pytest.mark.parametrize("taxes", [(545, 545, 545), (1636, 1636, 1636), ("", "", 1636)])
+def test_the_tax_is_the_bills_or_their_invoices(run, taxes):
+    # 6,000 yen holds 545.45 of tax, and three together 1,636.36.
+    run(
+        *(row(c, 6000, usage=25, tax=tax, invoice_id="N1") for c, tax in zip("ABC", taxes, strict=True)),
+        role="customer",
+    )
+    assert balances("r_papers/month-journal.csv")["Input tax"] == (1635 if taxes[0] == 545 else 1636)
+
+
+def test_a_utility_has_the_subsidys_m3_and_yen_with_the_unproved_apart(run, tariff):
+    tariff(more="[subsidy]\nnational = true", id='"aided"', name='"支援"')
+    # The readings of March 2023 had 30 yen off, so 50 m3 cost 9,500 yen.
+    days = {"tariff": "aided", "period_start": "2023-02-11", "period_end": "2023-03-10"}
+    rows = [row(c, 9500, **days) for c in "ABCCD"] + [row("E", 11000, **days)]
+    run(*rows, row("D", 9500, slip_kind="取消", **days), role="utility")
+    assert month(keys=["memo"])[0].endswith("subsidy 150 m3 4,500 yen subsidy not proved on 50 m3")
+    assert "30.0 150.0 4500.0 50.0 1500.0" in sheet_text("r_papers/sales.xlsx", "Sales by tariff")
+
+
+@pytest.mark.parametrize(
+    ("role", "paper", "sheet"), [("customer", "claims", "1 架空ガス"), ("utility", "notices", "Notices")]
+)
+@pytest.mark.parametrize("is_carried", [False, True])
+def test_a_late_charge_is_explained_by_its_dates(run, role, paper, sheet, is_carried):
+    april = {"period_start": "2020-03-11", "period_end": "2020-04-10"}
+    january = {"period_start": "2019-12-11", "period_end": "2020-01-10", "paid_date": "2020-01-20"}
+    rows = [
+        row("A", 11000, **january),
+        row("A", 11000, paid_date="2020-03-21", late_charge="" if is_carried else 320),
+    ]
+    if is_carried:
+        rows += [
+            row("A", 11000, paid_date="2020-03-22", **MARCH),
+            row("A", 11000, carried_late_charge=320, **april),
+        ]
+    run(*rows, role=role)
+    letter = sheet_text(f"r_papers/{paper}.xlsx", sheet)
+    assert "due on 2020-03-11 and paid on 2020-03-21, 10 day(s) later" in letter
+    assert "10,000 yen before tax × 0.1% × 10 day(s): 100 yen" in letter
+    assert "bills.csv" not in letter and "assumed" not in letter
+
+
+def test_a_claim_gives_no_advice_and_does_not_blame_our_own_copy(run):
+    mixed = {"請求金額" if key == "total" else key: value for key, value in row("A", 11937).items()}
+    for rows in ([mixed], [row("A", 11600, usage=48), row("B", 21600, usage=58), *BILLS[4:]]):
+        run(*rows, role="customer")
+        claim = sheet_text("r_papers/claims.xlsx", "1 架空ガス")
+        assert not re.search("mapping|a lease|leases|swapped|copying|assumed|not proved|Check", claim)
+
+
+def test_a_notice_corrects_a_numbered_invoice_or_says_that_one_is_owed(cli, tariff):
+    tariff()
+    Path("reconcile.toml").write_text(
+        "tariffs = 'tariffs'\nregistration_number = 'ｔ1-2345-6789-0123'", "utf-8"
+    )
+    numbers = {"A": "N1", "B": "", "C": "N3", "D": "N3"}
+    rows = [row(c, 11000 + 1100 * (c != "D"), invoice_id=number) for c, number in numbers.items()]
+    cli("check", write_csv("b.csv", [*rows, *BILLS[5:]]), "--role", "utility")
+    _, a, b, c = sheet_text("b_report_papers/notices.xlsx", "Notices").split("Customer number")
+    assert "N1\n2020/01/11 to\n2020/02/10 50.0 12100.0 1100.0 11000.0 1000.0 10.0 Gas" in a
+    assert all("Registration number T1234567890123" in notice for notice in (a, b, c))
+    assert ["still owed" in notice for notice in (a, b, c)] == [False, True, True]
+
+
+def test_notices_are_printed_at_a_fixed_scale_which_keeps_their_page_breaks(run):
+    run(*BILLS, role="utility")
+    sheet = openpyxl.load_workbook("r_papers/notices.xlsx").active
+    assert not sheet.sheet_properties.pageSetUpPr.fitToPage and len(sheet.row_breaks.brk) == 2
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp932"])
+def test_the_sender_is_remembered_and_the_settings_keep_their_comments(encoding):
+    lines = ["# 経理部の設定です", "sender = '前の名前'  # 差出人", "[accounts]", "gas = 'ガス代' # 科目", ""]
+    (path := Path("reconcile.toml")).write_bytes("\r\n".join(lines).encode(encoding))
+    remember_sender(path, '架空\'商事\r\n"経理" \\ 𠮷', "1234567890123")
+    settings, text = read_settings(path), path.read_bytes().decode("utf-8-sig")
+    assert (settings.sender, settings.registration_number) == ('架空\'商事\n"経理" \\ 𠮷', "T1234567890123")
+    assert text.startswith(f"{lines[0]}\r\n") and "# 差出人" in text and text.endswith("\r\n".join(lines[2:]))
+    with pytest.raises(reconcile.ReconcileError, match="T123"):
+        remember_sender(path, "", "T123")
+    assert read_settings(path) == settings
+
+
+def test_the_page_remembers_the_sender_and_names_a_wrong_number(tariff):
+    prepare(Path("office"), "en")
+    shutil.copytree(tariff(), "office/tariffs", dirs_exist_ok=True)
+    drop(Path("office"), [Path(write_csv("bills.csv", BILLS))])
+    browser = Browser()
+    try:
+        browser.open("close")
+        form = {"role": "utility", "sender": "架空ガス\r\n料金課", "back": f"{CHECK}close"}
+        assert "should be T and 13 digits" in browser.text("papers", registration="12", **form)
+        assert "料金課</textarea>" in browser.text("papers", registration="T1234567890123", **form)
+    finally:
+        browser.site.close()
+    notices = sheet_text("office/check-001/report_papers/notices.xlsx", "Notices")
+    assert "架空ガス\n料金課\nRegistration number T1234567890123" in notices

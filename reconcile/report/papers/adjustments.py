@@ -10,7 +10,7 @@ from reconcile.core.months import month_of
 from reconcile.core.roles import Accounts, Role
 from reconcile.report.papers.dues import Due
 from reconcile.report.papers.journal import Entry
-from reconcile.report.papers.reasons import cause_of
+from reconcile.report.papers.reasons import cause_of, utility_name
 from reconcile.report.text.rows import write_csv
 
 # A script may read them, so they are the same in every language.
@@ -77,4 +77,6 @@ def entries_for(
             -due.tax,
             due.percent,
             memo,
+            bill.department or "",
+            "" if role is Role.UTILITY else utility_name(due.result, audit.library.catalogue),
         )

@@ -6,55 +6,78 @@ from collections.abc import Sequence
 from datetime import date
 from typing import BinaryIO
 
+from reconcile.audit.run import Audit
 from reconcile.core.messages import Message, msg
 from reconcile.core.text import company_key, printable, short_company
 from reconcile.report.papers.dues import Due
-from reconcile.report.papers.letter import Letters, in_order, period_of, sum_row, warn_the_sender
+from reconcile.report.papers.late_reasons import CarriedBills, carried_bills
+from reconcile.report.papers.letter import Letters, in_order, period_of, stamp, sum_row
+from reconcile.report.papers.packages import QUALIFIED_INVOICES_FROM
 from reconcile.report.papers.reasons import clause_of, reason_of, utility_name
 from reconcile.report.text.labels import edition_name
 from reconcile.report.xlsx.workbook import Workbook
-from reconcile.tariff.catalogue import Catalogue
 from reconcile.tariff.terms import Edition
 
-_WIDTHS = (17, 14, 8, 11, 11, 10, 42, 12)
+_WIDTHS = (16, 13, 7, 11, 11, 10, 38, 10)
 _STYLES = ("wrap", "wrap", "number", "yen", "yen", "yen", "wrap", "wrap")
 _NOT_IN_SHEET_NAMES = re.compile(r"[\[\]:*?/\\']")
 _LONGEST_NAME = 24
+# Each table's heading, and its headers for the right amount and the difference.
+_PARTS = {
+    "over": ("paper.part-over", "paper.right", "head.difference"),
+    "twice": ("paper.part-twice", "paper.right", "head.difference"),
+    "assessed": ("letter.part-assessed", "letter.head-assessed", "head.difference"),
+    "likely": ("paper.part-likely", "letter.head-assessed", "head.likely-difference"),
+}
+
+
+def claims_in(dues: Sequence[Due]) -> list[Due]:
+    """Return what the letters hold. An undercharge is no part of a claim."""
+    return [due for due in dues if due.is_claimed and due.amount > 0]
 
 
 def write_claims(
-    out: BinaryIO, dues: Sequence[Due], catalogue: Catalogue, sender: str, day: date, lang: str
+    out: BinaryIO,
+    dues: Sequence[Due],
+    audit: Audit,
+    sender: str,
+    day: date,
+    why_none: Sequence[Message],
+    lang: str,
 ) -> None:
+    catalogue, carried = audit.library.catalogue, carried_bills(dues, audit)
     by_utility: defaultdict[object, list[Due]] = defaultdict(list)
-    for due in in_order(due for due in dues if due.is_claimed):
+    for due in in_order(dues):
         # Bills whose utility is not known may be different utilities'.
-        by_utility[company_key(utility_name(due, catalogue)) or (due.result.bill.tariff,)].append(due)
+        by_utility[company_key(utility_name(due.result, catalogue)) or (due.result.bill.tariff,)].append(due)
     book = Workbook(lang)
-    claims = [own for own in by_utility.values() if any(due.amount > 0 for due in own)]
-    for number, own in enumerate(claims, 1):
-        utility = utility_name(own[0], catalogue)
+    for number, own in enumerate(by_utility.values(), 1):
+        utility = utility_name(own[0].result, catalogue)
         name = _NOT_IN_SHEET_NAMES.sub("", printable(short_company(utility)))[:_LONGEST_NAME]
         page = Letters(book, f"{number} {name or book.say('label.unknown')}", _WIDTHS)
         page.sheet.set_footer("&C&8&P")
         page.sheet.set_start_page(1)
-        _claim(page, own, utility, sender, day)
-    if not claims:
-        Letters(book, book.say("paper.claims"), _WIDTHS).line(msg("paper.no-claims"))
+        _claim(page, own, carried, utility, sender, day)
+    if not dues:
+        page = Letters(book, book.say("paper.claims"), _WIDTHS)
+        for line in (msg("paper.no-claims"), *why_none):
+            page.line(line)
     book.save(out)
 
 
-def _claim(page: Letters, dues: list[Due], utility: str, sender: str, day: date) -> None:
-    parts: dict[str, list[Due]] = {"over": [], "twice": [], "likely": [], "under": []}
-    for due in dues:
-        if due.item.proved:
-            parts["under" if due.amount < 0 else "twice" if due.item.kind == "duplicate" else "over"].append(
-                due
-            )
-        elif due.amount > 0:
-            parts["likely"].append(due)
-    claimed, likely = parts["over"] + parts["twice"], parts["likely"]
+def _part_of(due: Due) -> str:
+    if not due.item.proved:
+        return "likely"
+    return "twice" if due.item.kind == "duplicate" else "over"
+
+
+def _claim(
+    page: Letters, dues: list[Due], carried: CarriedBills, utility: str, sender: str, day: date
+) -> None:
+    parts = {key: [due for due in dues if _part_of(due) == key] for key in _PARTS}
+    claimed, likely = [*parts["over"], *parts["twice"], *parts["assessed"]], parts["likely"]
     kind = "claim" if claimed else "enquiry"
-    warn_the_sender(page, dues)
+    stamp(page, dues)
     to = msg("paper.to-utility", name=utility or msg("paper.blank"))
     page.opening(day, to, sender, msg(f"paper.{kind}-title"), msg(f"paper.{kind}-body"))
     if claimed:
@@ -62,13 +85,14 @@ def _claim(page: Letters, dues: list[Due], utility: str, sender: str, day: date)
         page.sum_line(
             msg("paper.claim-total", count=_bills(claimed)), msg("paper.yen-and-tax", yen=yen, tax=tax)
         )
+    if any(due.percent and due.result.choice.days[-1:] >= (QUALIFIED_INVOICES_FROM,) for due in claimed):
+        page.line(msg("letter.ask-for-invoice"), "prose", 6)
     if likely:
-        page.line(
-            msg("paper.claim-likely", count=_bills(likely), yen=sum(d.amount for d in likely)), "prose", 6
-        )
+        key = "paper.claim-likely" if claimed else "paper.enquiry-likely"
+        page.line(msg(key, count=_bills(likely), yen=sum(due.amount for due in likely)), "prose", 6)
     for key, own in parts.items():
         if own:
-            _part(page, key, own)
+            _part(page, key, own, carried)
     if grounds := _grounds(dues, page.book.lang):
         page.keep_together(60)
         page.heading("paper.grounds")
@@ -80,13 +104,8 @@ def _bills(dues: Sequence[Due]) -> int:
     return len({due.result for due in dues})
 
 
-def _part(page: Letters, key: str, dues: Sequence[Due]) -> None:
-    lang = page.book.lang
-    amounts = (
-        ("head.estimated", "head.likely-difference")
-        if key == "likely"
-        else ("paper.right", "head.difference")
-    )
+def _part(page: Letters, key: str, dues: Sequence[Due], carried: CarriedBills) -> None:
+    lang, (heading, *amounts) = page.book.lang, _PARTS[key]
     heads = (
         "paper.supply",
         "paper.head-period",
@@ -103,10 +122,10 @@ def _part(page: Letters, key: str, dues: Sequence[Due]) -> None:
         names = (bill.customer_id, bill.supply_point, bill.site or bill.customer_name, invoice)
         supply = "\n".join(printable(name) for name in dict.fromkeys(names) if name)
         figures = (bill.volume, due.billed, due.right, due.amount)
-        rows.append([supply, period_of(due), *figures, reason_of(due, lang), clause_of(due, lang)])
+        rows.append([supply, period_of(due), *figures, reason_of(due, lang, carried), clause_of(due, lang)])
     sums = (sum(d.billed for d in dues), sum(d.right for d in dues), sum(d.amount for d in dues))
     rows.append(sum_row([msg("paper.subtotal"), "", "", *sums, "", ""], _STYLES))
-    page.listing(msg(f"paper.part-{key}"), heads, _STYLES, rows)
+    page.listing(msg(heading), heads, _STYLES, rows)
 
 
 def _grounds(dues: Sequence[Due], lang: str) -> list[Message]:

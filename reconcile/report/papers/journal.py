@@ -25,6 +25,11 @@ class Entry(NamedTuple):
     # None for interest, which bears no tax.
     percent: Amount | None
     memo: str
+    department: str = ""
+    # 取引先
+    partner: str = ""
+    # It only moves money between two accounts of the balance sheet, and so has no class of tax.
+    is_transfer: bool = False
 
     def reversed(self, day: date, memo: str) -> "Entry":
         return self._replace(day=day, amount=-self.amount, tax=-self.tax, memo=memo)
@@ -38,15 +43,32 @@ def write_journal(out: BinaryIO, entries: Iterable[Entry], role: Role, accounts:
     write_csv(out, journal_header(lang), journal_lines(entries, role, accounts.tax))
 
 
+def write_month_journal(
+    out: BinaryIO, entries: Iterable[Entry], role: Role, accounts: Accounts, lang: str
+) -> None:
+    lines = ((*line, entry.department, entry.partner) for entry, line in _lines(entries, role, accounts.tax))
+    write_csv(out, month_journal_header(lang), lines)
+
+
 def journal_header(lang: str) -> list[str]:
     return [say(f"account.{key}", lang) for key in _COLUMNS]
 
 
+def month_journal_header(lang: str) -> list[str]:
+    return [*journal_header(lang), say("journal.department", lang), say("journal.partner", lang)]
+
+
 def journal_lines(entries: Iterable[Entry], role: Role, tax_account: str) -> Iterator[tuple[object, ...]]:
+    return (line for _, line in _lines(entries, role, tax_account))
+
+
+def _lines(
+    entries: Iterable[Entry], role: Role, tax_account: str
+) -> Iterator[tuple[Entry, tuple[object, ...]]]:
     for number, entry in enumerate((entry for entry in entries if entry.amount), 1):
         tax = entry.tax if tax_account else 0
         for account, amount in ((entry.account, entry.amount - tax), (tax_account, tax)):
             if yen := magnitude(amount):
                 is_debit = entry._replace(amount=amount).debits_account(role)
                 debit, credit = (account, entry.against) if is_debit else (entry.against, account)
-                yield number, entry.day, debit, yen, credit, yen, entry.percent, entry.memo
+                yield entry, (number, entry.day, debit, yen, credit, yen, entry.percent, entry.memo)

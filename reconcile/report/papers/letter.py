@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 from reconcile.core.messages import Message, msg
+from reconcile.core.text import printable
 from reconcile.report.papers.dues import Due
 from reconcile.report.xlsx.page import Page, Span
 from reconcile.report.xlsx.sheet_xml import Cell
@@ -11,7 +12,10 @@ from reconcile.report.xlsx.workbook import Workbook
 
 # A4 is fitted to the columns, so it holds this height for each character of their width, in any font.
 _POINTS_FOR_WIDTH = 7.6
+# Its height between the margins, less some to spare.
+_A4_POINTS = 700
 _HEADING_POINTS = 34
+INVENTED = "finding.invented"
 
 
 class Letters(Page):
@@ -19,6 +23,12 @@ class Letters(Page):
         super().__init__(book, "", widths, name)
         self.breaks: list[int] = []
         self._used: float = 0
+        self._page_points = _POINTS_FOR_WIDTH * sum(widths)
+
+    def print_at(self, percent: int) -> None:
+        """Print at a fixed scale, instead of fitting the columns to the page."""
+        self.sheet.set_print_scale(percent)
+        self._page_points = _A4_POINTS * 100 / percent
 
     def cells(self, values: Sequence[object], spans: Sequence[Span], extra_points: float = 0) -> None:
         points = self.height(values, spans) + extra_points
@@ -28,7 +38,7 @@ class Letters(Page):
 
     def keep_together(self, points: float) -> bool:
         """Whether that took a new page."""
-        if full := self._used + points > _POINTS_FOR_WIDTH * sum(self.widths):
+        if full := self._used + points > self._page_points:
             self.new_page()
         return full
 
@@ -39,9 +49,10 @@ class Letters(Page):
             self._used = 0
 
     def opening(self, day: date, to: Message, sender: str, title: Message, body: Message) -> None:
-        self.line(msg("paper.day", year=str(day.year), month=f"{day.month}", day=f"{day.day}"), "prose right")
+        self.line(written_day(day), "prose right")
         self.line(to, "addressee", 10)
-        self.line(sender or msg("paper.sender-blank"), "prose right", 14)
+        lines = "\n".join(map(printable, sender.splitlines()))
+        self.line(lines or msg("paper.sender-blank"), "prose right", 14)
         self.line(title, "subject", 26)
         self.line(body, "prose", 10)
 
@@ -60,6 +71,10 @@ class Letters(Page):
                 self.line(msg("paper.continued", heading=heading) if at else heading, "heading", 12)
                 self.cells(*header)
             self.cells(row, spans)
+
+
+def written_day(day: date) -> Message:
+    return msg("paper.day", year=str(day.year), month=str(day.month), day=str(day.day))
 
 
 def sum_row(values: Sequence[object], styles: Sequence[str]) -> list[object]:
@@ -82,9 +97,17 @@ def in_order(dues: Iterable[Due]) -> list[Due]:
     return sorted(dues, key=key)
 
 
-def warn_the_sender(page: Letters, dues: Sequence[Due]) -> None:
-    said = {(finding.message.key, due.is_decided) for due in dues for finding in due.result.findings}
-    if any(key == "finding.invented" for key, _ in said):
-        page.line(msg("paper.invented"), "alarm")
-    if ("finding.most-differ", False) in said:
-        page.line(msg("paper.rates-in-doubt"), "alarm")
+def has_finding(dues: Iterable[Due], key: str) -> bool:
+    return any(finding.message.key == key for due in dues for finding in due.result.findings)
+
+
+def doubts_our_rates(dues: Iterable[Due]) -> bool:
+    return has_finding((due for due in dues if not due.is_decided), "finding.most-differ")
+
+
+def stamp(page: Letters, dues: Sequence[Due], is_draft: bool = False) -> None:
+    """Mark a letter that is not to be sent. Why is for our user, and so is among the remarks."""
+    if has_finding(dues, INVENTED):
+        page.line(msg("letter.specimen"), "alarm")
+    if is_draft or doubts_our_rates(dues):
+        page.line(msg("letter.draft"), "alarm")

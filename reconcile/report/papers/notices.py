@@ -1,21 +1,32 @@
 """A utility's notice to each customer who is owed a refund or a further bill, a page for each."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Container, Sequence
 from datetime import date
-from typing import BinaryIO
+from itertools import chain
+from typing import BinaryIO, NamedTuple
 
+from reconcile.audit.results import Result
+from reconcile.audit.run import Audit
 from reconcile.core.exact import magnitude
-from reconcile.core.messages import msg
-from reconcile.report.papers.dues import Due
-from reconcile.report.papers.letter import Letters, in_order, period_of, sum_row, warn_the_sender
-from reconcile.report.papers.reasons import cause_of, clause_of, utility_name
+from reconcile.core.messages import Message, msg, show
+from reconcile.report.papers.as_billed import billed_tax, is_gas_alone
+from reconcile.report.papers.dues import Due, tax_in
+from reconcile.report.papers.late_reasons import CarriedBills, carried_bills
+from reconcile.report.papers.letter import Letters, in_order, period_of, stamp, sum_row
+from reconcile.report.papers.reasons import clause_of, headline_of, reason_of, utility_name
 from reconcile.report.xlsx.workbook import Workbook
-from reconcile.tariff.catalogue import Catalogue
 
-_WIDTHS = (14, 8, 11, 11, 11, 10, 7, 28)
+_WIDTHS = (14, 7, 10, 10, 10, 10, 6, 25)
 _STYLES = ("wrap", "number", "yen", "yen", "yen", "yen", "number", "wrap")
-_HEADS = ("paper.head-period", "paper.usage", "paper.as-billed", "paper.correct")
+_HEADS = ("letter.head-invoice", "paper.usage", "paper.as-billed", "paper.correct")
+_INVOICE_HEADS = (
+    *("letter.head-invoice", "paper.usage", "letter.was", "letter.was-tax", "letter.now", "letter.now-tax"),
+    *("paper.percent", "letter.subject"),
+)
+# Excel may drop manual page breaks from a sheet that is fitted to the page, and keeps them at a fixed scale.
+# This one leaves room for a font that is a quarter wider than ours.
+_PRINT_PERCENT = 82
 # Excel keeps about a thousand page breaks in a sheet.
 _PAGES_IN_A_SHEET = 500
 
@@ -27,28 +38,73 @@ def by_customer(dues: Sequence[Due]) -> list[list[Due]]:
     return list(found.values())
 
 
+def corrected_by_notice(dues: Sequence[Due], audit: Audit, registration: str) -> set[Result]:
+    """Return the bills whose qualified invoice a notice corrects in full.
+
+    An invoice rounds its tax once, so the right figure is known only where it holds one gas charge alone.
+    """
+    wanted = {
+        due.result
+        for due in dues
+        if registration
+        and due.item.kind == "gas"
+        and due.item.proved
+        and due.percent is not None
+        and due.result.amounts
+        and due.result.amounts.total == due.right
+        and type(due.result.bill.invoice_id) is str
+        and is_gas_alone(due.result.bill)
+        and not due.result.bill.late_charge
+    }
+    numbers = {result.bill.invoice_id for result in wanted}
+    rows = Counter(n for row in (audit.results if wanted else ()) if (n := row.bill.invoice_id) in numbers)
+    return {result for result in wanted if rows[result.bill.invoice_id] == 1}
+
+
+class Issuer(NamedTuple):
+    sender: str
+    registration: str
+
+
 def write_notices(
-    out: BinaryIO, customers: Sequence[list[Due]], catalogue: Catalogue, sender: str, day: date, lang: str
+    out: BinaryIO,
+    customers: Sequence[list[Due]],
+    corrected: Container[Result],
+    audit: Audit,
+    issuer: Issuer,
+    day: date,
+    why_none: Sequence[Message],
+    lang: str,
 ) -> None:
     book = Workbook(lang)
-    name = book.say("paper.notices")
-    page = Letters(book, name, _WIDTHS)
+    name, carried = book.say("paper.notices"), carried_bills(chain.from_iterable(customers), audit)
+    number = issuer.registration and book.say("letter.registration", number=issuer.registration)
+    page = _sheet(book, name)
     for dues in customers:
         if len(page.breaks) >= _PAGES_IN_A_SHEET:
-            page = Letters(book, f"{name} {len(book.workbook.worksheets()) + 1}", _WIDTHS)
-        page.sheet.set_footer("")
+            page = _sheet(book, f"{name} {len(book.workbook.worksheets()) + 1}")
         page.new_page()
-        _notice(page, dues, sender or utility_name(dues[0], catalogue), day)
-    if not customers:
-        page.line(msg("paper.no-notices"))
+        sender = issuer.sender or utility_name(dues[0].result, audit.library.catalogue)
+        _notice(page, dues, carried, "\n".join(filter(None, (sender, number))), day)
+        _invoices(page, dues, corrected)
+        page.line(msg("paper.notice-closing"), "prose", 10)
+        page.line(msg("paper.end"), "prose right")
+    for line in () if customers else (msg("paper.no-notices"), *why_none):
+        page.line(line)
     book.save(out)
 
 
-def _notice(page: Letters, dues: list[Due], sender: str, day: date) -> None:
+def _sheet(book: Workbook, name: str) -> Letters:
+    page = Letters(book, name, _WIDTHS)
+    page.print_at(_PRINT_PERCENT)
+    page.sheet.center_horizontally()
+    page.sheet.set_footer("")
+    return page
+
+
+def _notice(page: Letters, dues: list[Due], carried: CarriedBills, sender: str, day: date) -> None:
     bill, lang = dues[0].result.bill, page.book.lang
-    if not all(due.is_decided for due in dues):
-        page.line(msg("paper.draft"), "alarm")
-    warn_the_sender(page, dues)
+    stamp(page, dues, is_draft=not all(due.is_decided for due in dues))
     name = bill.customer_name or bill.site
     to = msg(
         "paper.to-customer",
@@ -70,19 +126,49 @@ def _notice(page: Letters, dues: list[Due], sender: str, day: date) -> None:
     for key, own in parts.items():
         rows: list[list[object]] = [
             [
-                period_of(due),
+                _invoice_and_period(due, lang),
                 due.result.bill.volume,
                 due.billed,
                 due.right,
                 magnitude(due.amount),
                 magnitude(due.tax),
                 due.percent,
-                "\n".join(filter(None, [cause_of(due, lang), clause_of(due, lang)])),
+                _reason(due, carried, lang),
             ]
             for due in own
         ]
         rows.append(sum_row([msg("paper.sum"), "", "", "", *sums[key], "", ""], _STYLES))
         heads = (*_HEADS, f"paper.{key}-yen", "head.included-tax", "paper.percent", "paper.reason")
         page.listing(msg(f"paper.{key}-lines"), heads, _STYLES, rows)
-    page.line(msg("paper.notice-closing"), "prose", 20)
-    page.line(msg("paper.end"), "prose right")
+
+
+def _invoice_and_period(due: Due, lang: str) -> str:
+    return "\n".join(filter(None, (show(due.result.bill.invoice_id, lang), _period(due, lang))))
+
+
+def _period(due: Due, lang: str) -> str:
+    return period.text(lang) if (period := period_of(due)) else ""
+
+
+def _reason(due: Due, carried: CarriedBills, lang: str) -> str:
+    why = reason_of(due, lang, carried) if due.item.kind == "late" else headline_of(due, lang)
+    return "\n".join(filter(None, [why, clause_of(due, lang)]))
+
+
+def _invoices(page: Letters, dues: list[Due], corrected: Container[Result]) -> None:
+    """Correct each invoice by its number, amounts and tax, or say that a corrected one is still owed."""
+    own = [due for due in dues if due.result in corrected]
+    rows = [
+        [
+            *(_invoice_and_period(due, page.book.lang), due.result.bill.volume),
+            *(due.billed, billed_tax(due.result, due.percent)),
+            *(due.right, tax_in(due.right, due.result, due.percent)),
+            *(due.percent, msg("letter.gas")),
+        ]
+        for due in own
+    ]
+    page.listing(msg("letter.corrected-invoices"), _INVOICE_HEADS, _STYLES, rows)
+    if own:
+        page.line(msg("letter.keep-with-invoice"), "prose", 10)
+    if len(own) < len(dues):
+        page.line(msg("letter.other-invoices-owed" if own else "letter.invoice-owed"), "prose", 10)

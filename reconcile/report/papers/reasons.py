@@ -3,23 +3,39 @@
 from collections.abc import Iterator
 
 from reconcile.audit.causes.mistake import UNEXPLAINED, is_cause, is_cause_code
-from reconcile.audit.results import CARRIED
+from reconcile.audit.results import CARRIED, Result
 from reconcile.audit.totals import leading_code
 from reconcile.core.exact import as_amount, magnitude
 from reconcile.core.findings import Finding
 from reconcile.core.messages import Message, msg, say, show
 from reconcile.report.papers.dues import Due
-from reconcile.report.text.labels import clause_name, code_name
+from reconcile.report.papers.late_reasons import CarriedBills, late_reasons
+from reconcile.report.text.labels import code_name
 from reconcile.tariff.catalogue import Catalogue
 from reconcile.tariff.terms import Topic
 
-_CAVEATS = ("finding.assumed", "finding.invented")
-# Arguments that name a row or a column of the user's own files.
-_OURS = {"place", "row", "cell", "header", "file", "option"}
+# A finding speaks to our user. Only the known mistakes and these name no file and give no advice.
+_FOR_ANY_READER = (
+    *("supplies.closed", "finding.too-early", "finding.does-not-add-up"),
+    *("money.estimate-unsettled", "money.estimate-usage"),
+)
+# These tell how a cause was guessed, or that the slip may be in our own copy.
+_FOR_US_ALONE = ("cause.transposed", "cause.shared", "cause.likely")
+_ASSUMED = (
+    "finding.assumed",
+    "finding.holidays",
+    "money.estimate-rule",
+    "cite.assumed",
+    "cite.interpretation",
+)
+# The codes that mean something to a utility, where the amount is not proved.
+_PLAIN_DOUBTS = (
+    *("usage-spike", "overlap", "index-break", "possible-duplicate", "before-opening", "after-closing"),
+    *("wrong-settlement", "estimate-settlement", "field:invoice_total"),
+)
 
 
-def utility_name(due: Due, catalogue: Catalogue) -> str:
-    result = due.result
+def utility_name(result: Result, catalogue: Catalogue) -> str:
     return catalogue.editions[result.tariff.id][-1].utility if result.tariff else result.bill.utility or ""
 
 
@@ -62,17 +78,21 @@ def _deciding(due: Due) -> list[Finding]:
     return (_together(due) or first) if first and first[0].cause_id else first
 
 
-def _names_our_files(message: Message) -> bool:
-    def within(value: object) -> bool:
-        if isinstance(value, Message):
-            return _names_our_files(value)
-        return type(value) is tuple and any(map(within, value))
+def headline_of(due: Due, lang: str) -> str:
+    """Return its cause as a letter names it."""
+    code = due.item.cause or leading_code(due.result)
+    if due.item.kind == "gas" and (code == "transposed" or not (due.item.proved or code in _PLAIN_DOUBTS)):
+        return say("paper.cause-unexplained", lang)
+    return cause_of(due, lang)
 
-    return any(name in _OURS or within(value) for name, value in message.arguments)
+
+def reason_of(due: Due, lang: str, carried: CarriedBills | None = None) -> str:
+    said = late_reasons(due, carried or {}) if due.item.kind == "late" else _said(due)
+    return "\n".join([headline_of(due, lang), *(message.text(lang) for message in said)])
 
 
-def reason_of(due: Due, lang: str) -> str:
-    return "\n".join([cause_of(due, lang), *(message.text(lang) for message in _said(due))])
+def _is_for_any_reader(key: str) -> bool:
+    return key in _FOR_ANY_READER or (key.startswith("cause.") and key not in _FOR_US_ALONE)
 
 
 def _as_decided(message: Message) -> Message:
@@ -89,7 +109,9 @@ def _said(due: Due) -> Iterator[Message]:
     if due.item.is_misread:
         yield msg("paper.why-misread")
         return
-    yield from (_as_decided(f.message) for f in _deciding(due) if not _names_our_files(f.message))
+    yield from (_as_decided(f.message) for f in _deciding(due) if _is_for_any_reader(f.message.key))
+    if (invoice := result.wrong_invoice) and invoice == (due.billed, due.right):
+        yield msg("letter.wrong-invoice", billed=invoice[0], items=invoice[1])
     amounts = result.amounts
     if due.item.kind == "gas" and amounts and amounts.total == due.right and due.item.proved:
         basic, volumetric, discount = (
@@ -97,16 +119,21 @@ def _said(due: Due) -> Iterator[Message]:
         )
         less = msg("paper.why-discount", yen=discount) if discount else ""
         yield msg("paper.why-figures", basic=basic, volumetric=volumetric, discount=less)
-    yield from (f.message for f in result.findings if f.message.key in _CAVEATS)
 
 
 def _cited_by(finding: Finding, lang: str) -> str:
     cited = dict(finding.message.arguments).get("clause")
-    if not isinstance(cited, Message):
+    if not isinstance(cited, Message) or cited.key not in ("cite.stated", "cite.assumed"):
         return ""
-    if cited.key == "cite.assumed-bare":
-        return say("paper.clause-assumed", lang)
-    return cited.text(lang).strip()[1:-1]
+    return say("paper.clauses", lang, clauses=dict(cited.arguments)["clause"])
+
+
+def rests_on_assumption(due: Due) -> bool:
+    """Tell whether its amount may rest on a rule that the tariff does not state. No letter says so."""
+    said = [finding.message for finding in due.result.findings]
+    cited = (dict(message.arguments).get("clause") for message in said)
+    keys = (message.key for message in (*said, *cited) if isinstance(message, Message))
+    return any(key.startswith(_ASSUMED) for key in keys)
 
 
 def clause_of(due: Due, lang: str) -> str:
@@ -119,6 +146,5 @@ def clause_of(due: Due, lang: str) -> str:
     if not all(map(is_cause, findings)):
         return ""  # It was found by comparing rows, and no table of rates is at fault.
     topics: tuple[Topic, ...] = ("rates", "total")
-    clauses = (clause_name(cite, lang) for topic in topics if (cite := edition.cite(topic)).clause)
-    named = tuple(dict.fromkeys(clauses))
+    named = tuple(dict.fromkeys(filter(None, (edition.cite(topic).clause for topic in topics))))
     return say("paper.clauses", lang, clauses=named) if named else ""

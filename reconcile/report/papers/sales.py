@@ -1,28 +1,35 @@
 """Cubic metres, yen and tax by tariff, as billed. The yen add up to the first sheet's total."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import astuple, dataclass
 from typing import BinaryIO
 
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.findings import CANCELLED, INVALID, SKIPPED
+from reconcile.core.findings import CANCELLED, INVALID
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
-from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import Slip
-from reconcile.report.papers.dues import percent_of, tax_in
+from reconcile.report.papers.as_billed import Charge, billed_rows
 from reconcile.report.papers.letter import Letters, sum_row
 from reconcile.report.text.labels import tariff_name
 from reconcile.report.xlsx.workbook import Workbook
 
-_WIDTHS = (32, 12, 8, 9, 12, 16, 13, 15, 14)
+_WIDTHS = (30, 11, 8, 12, 14, 15, 13, 15, 12)
 _STYLES = ("wrap", "plain", "number", *["yen"] * 6)
 _HEADS = (
     *("head.tariff", "head.month", "paper.percent", "head.rows", "paper.usage", "paper.with-tax"),
     *("head.included-tax", "paper.before-tax", "paper.not-recomputed"),
 )
+_SUBSIDY_STYLES = ("wrap", "plain", "number", *["yen"] * 4)
+_SUBSIDY_HEADS = (
+    *("head.tariff", "head.month", "journal.per-m3", "journal.proved-m3", "journal.proved-yen"),
+    *("journal.other-m3", "journal.other-yen"),
+)
+# A contract, a reading month, and a rate of tax or of subsidy.
+_Group = tuple[str, Month | None, Amount | None]
 
 
 @dataclass(slots=True)
@@ -34,32 +41,25 @@ class _Sales:
     before_tax: Amount = 0
     not_recomputed: int = 0
 
-    def add(self, result: Result, percent: Amount | None) -> None:
-        bill = result.bill
-        total, volume, shown = bill.total or 0, bill.volume or 0, _shown_tax(bill)
-        tax = tax_in(total, result, percent) if shown is None else shown
+    def add(self, result: Result, gas: Charge) -> None:
+        volume = result.bill.volume or 0
         self.rows += 1
-        self.volume += -magnitude(volume) if bill.slip_kind is Slip.REVERSAL else volume
-        self.billed += total
-        self.tax += tax
-        self.before_tax += total - tax
+        self.volume += -magnitude(volume) if result.bill.slip_kind is Slip.REVERSAL else volume
+        self.billed += gas.amount
+        self.tax += gas.tax
+        self.before_tax += gas.amount - gas.tax
         self.not_recomputed += result.expected is None and result.status is not CANCELLED
 
 
-def _shown_tax(bill: Bill) -> Amount | None:
-    """Return the tax that it shows, with the sign of its total."""
-    shown = bill.lines.get("tax")
-    return None if shown is None else magnitude(shown) * (-1 if (bill.total or 0) < 0 else 1)
-
-
 def write_sales(out: BinaryIO, audit: Audit, subtitle: Message, lang: str) -> None:
-    groups: defaultdict[tuple[str, Month | None, Amount | None], _Sales] = defaultdict(_Sales)
-    for result in audit.results:
-        if result.is_bill and result.status not in (SKIPPED, INVALID):
-            name = tariff_name(result.tariff or result.bill.tariff, audit.library.catalogue)
-            percent = percent_of(result, audit.library)
-            groups[name, result.month, percent].add(result, percent)
-    keys = sorted(groups, key=lambda key: (key[0], key[1] or (), key[2] or 0))
+    groups: defaultdict[_Group, _Sales] = defaultdict(_Sales)
+    subsidised: defaultdict[_Group, dict[bool, Amount]] = defaultdict(lambda: {True: 0, False: 0})
+    for result, gas, _, given in billed_rows(audit):
+        name = tariff_name(result.tariff or result.bill.tariff, audit.library.catalogue)
+        groups[name, result.month, gas.percent].add(result, gas)
+        if given:
+            subsidised[name, result.month, given.per_m3][given.is_proved] += given.volume
+    keys = sorted(groups, key=_order)
     rows: list[list[object]] = [
         [key[0] or msg("label.unknown"), *key[1:], *astuple(groups[key])] for key in keys
     ]
@@ -81,4 +81,32 @@ def write_sales(out: BinaryIO, audit: Audit, subtitle: Message, lang: str) -> No
     page.line(subtitle, "aside")
     page.listing(msg("paper.sales-heading"), _HEADS, _STYLES, rows)
     page.line(msg("paper.sales-about"), "aside", 6)
+    if subsidised:
+        page.listing(
+            msg("journal.subsidy-heading"), _SUBSIDY_HEADS, _SUBSIDY_STYLES, _subsidy_rows(subsidised)
+        )
+        page.line(msg("journal.subsidy-about"), "aside", 6)
     book.save(out)
+
+
+def _order(group: _Group) -> tuple[object, ...]:
+    name, month, rate = group
+    return name, month or (), rate or 0
+
+
+def _subsidy_rows(volumes: Mapping[_Group, Mapping[bool, Amount]]) -> list[list[object]]:
+    """Return the m³ and yen of each contract, month and rate: the proved bills', and then the others'."""
+    figures = {
+        group: [
+            figure
+            for is_proved in (True, False)
+            for figure in (m3[is_proved], m3[is_proved] * (group[2] or 0))
+        ]
+        for group, m3 in volumes.items()
+    }
+    rows: list[list[object]] = [
+        [group[0] or msg("label.unknown"), *group[1:], *figures[group]]
+        for group in sorted(figures, key=_order)
+    ]
+    sums = [sum(column) for column in zip(*figures.values(), strict=True)]
+    return [*rows, sum_row([msg("paper.sum"), "", "", *sums], _SUBSIDY_STYLES)]

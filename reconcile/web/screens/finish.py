@@ -7,6 +7,8 @@ from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.roles import ROLES
 from reconcile.folder.drafts import current_user
 from reconcile.folder.filings import REPORT, Filing, Reopening
+from reconcile.folder.settings import SETTINGS_FILE
+from reconcile.folder.settings_editor import remember_sender
 from reconcile.folder.working import WorkingFolder
 from reconcile.web.frame import (
     Tab,
@@ -72,7 +74,11 @@ def reopen() -> Response:
 def papers() -> Response:
     require_open()
     role = request.form.get("role", "")
-    check().change(role=role if role in ("", *ROLES) else abort(400), annotate="annotate" in request.form)
+    if role not in ("", *ROLES):
+        abort(400)
+    if "sender" in request.form:
+        remember_sender(check().folder / SETTINGS_FILE, request.form["sender"], request.form["registration"])
+    check().change(role=role, annotate="annotate" in request.form)
     return run_check(url_for(".show"))
 
 

@@ -9,9 +9,10 @@ from reconcile.audit.verdict import Verdict
 from reconcile.core.messages import Message, ReconcileError, msg, say
 from reconcile.core.months import Month
 from reconcile.folder.filings import REPORT, Filing
+from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.close import CloseRequest, run_close
 from reconcile.jobs.desk.checks import KeptCheck, kept_checks
-from reconcile.jobs.paper_files import filed_copies, filed_papers
+from reconcile.jobs.paper_files import FOR_IMPORT, filed_copies, filed_papers
 from reconcile.report.text.decisions import reasons_not_to_close
 from reconcile.web.views.held import Before, Held, held, hold
 from reconcile.web.words import label_of
@@ -26,7 +27,11 @@ class FinishView(NamedTuple):
     decisions: list[Message]
     # Each file's name, and what it is.
     files: dict[str, Message]
+    imports: dict[str, Message]
+    remarks: list[Message]
     role: str
+    sender: str
+    registration_number: str
     is_outdated: bool
 
 
@@ -94,13 +99,19 @@ def view(context: Context) -> FinishView:
     warnings = kept.all_warnings
     if month and (others := _others(kept.check, month)):
         warnings.append(msg("page.other-checks", files=others))
+    imports = {paper.path.name: paper.title for paper in kept.checked.papers if paper.kind in FOR_IMPORT}
+    settings = WorkingFolder(kept.check.folder).settings()
     return FinishView(
         month=month,
         verdict=kept.summary.verdict,
         reasons=kept.remembered("reasons", lambda: reasons_not_to_close(audit, review, most=3)),
         warnings=[warning for warning in dict.fromkeys(warnings) if warning not in audit.left_out],
         decisions=kept.summary.decision_lines,
-        files={path.name: title for path, title in _files(kept).items()},
+        files={path.name: title for path, title in _files(kept).items() if path.name not in imports},
+        imports=imports,
+        remarks=[remark for paper in kept.checked.papers for remark in paper.remarks],
+        sender=settings.sender,
+        registration_number=settings.registration_number,
         role=kept.check.request(context.lang).chosen_role or "",
         is_outdated=kept.is_outdated,
     )

@@ -1,0 +1,116 @@
+"""The month's journal: the gas as billed, by department and utility, or for a utility by contract."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from typing import NamedTuple
+
+from reconcile.audit.run import Audit
+from reconcile.audit.run_month import is_correction, usual_months
+from reconcile.core.exact import Amount
+from reconcile.core.findings import INVALID
+from reconcile.core.messages import Message, msg, say
+from reconcile.core.months import Month, month_of
+from reconcile.core.roles import Accounts, Role
+from reconcile.core.text import company_key
+from reconcile.report.papers.as_billed import billed_rows, late_billed_later
+from reconcile.report.papers.journal import Entry
+from reconcile.report.papers.reasons import utility_name
+from reconcile.report.text.labels import tariff_name
+
+
+class MonthJournal(NamedTuple):
+    entries: list[Entry]
+    # What the inputs hold, or may hold, and it does not.
+    left_out: list[Message]
+
+
+class _Line(NamedTuple):
+    month: Month
+    department: str
+    # A payer's utility, or a utility's contract.
+    name: str
+    kind: str
+    percent: Amount | None
+
+
+@dataclass(slots=True)
+class _Sum:
+    rows: int = 0
+    amount: Amount = 0
+    tax: Amount = 0
+    subsidised_m3: Amount = 0
+    subsidy: Amount = 0
+    unproved_m3: Amount = 0
+
+
+def month_journal(audit: Audit, role: Role, accounts: Accounts, lang: str) -> MonthJournal:
+    """Each open month that the files hold in full has its own entries. Other rows go in the run's month."""
+    catalogue, busiest = audit.library.catalogue, audit.month or month_of(date.today())
+    own_months = usual_months(audit.results) - set(audit.history.closed_months)
+    sums: defaultdict[_Line, _Sum] = defaultdict(_Sum)
+    spellings: dict[str, str] = {}
+    contract_name = cache(lambda tariff: tariff_name(tariff, catalogue))
+    later: Amount = 0
+    for result, gas, others, subsidised in billed_rows(audit):
+        bill, month = result.bill, result.month or busiest
+        if is_correction(bill) or month not in own_months:
+            month = max(month, busiest)
+        if role is Role.UTILITY:
+            name = contract_name(result.tariff or bill.tariff)
+        else:
+            name = utility_name(result, catalogue)
+            name = spellings.setdefault(company_key(name), name)
+        for charge in (*others, gas):
+            own = sums[_Line(month, bill.department or "", name, charge.kind, charge.percent)]
+            own.rows += 1
+            own.amount += charge.amount
+            own.tax += charge.tax
+        if subsidised and subsidised.is_proved:
+            own.subsidised_m3 += subsidised.volume
+            own.subsidy += subsidised.yen
+        elif subsidised:
+            own.unproved_m3 += subsidised.volume
+        later += late_billed_later(bill) if result.own_late.billed else 0
+    lines = sorted(sums, key=lambda line: (*line[:4], line.percent or 0))
+    entries = [_entry(line, sums[line], role, accounts, lang) for line in lines if sums[line].amount]
+    return MonthJournal(entries, list(_left_out(audit, later)))
+
+
+def _entry(line: _Line, own: _Sum, role: Role, accounts: Accounts, lang: str) -> Entry:
+    is_utility = role is Role.UTILITY
+    words = [
+        say(f"journal.{'sales' if is_utility and line.kind == 'gas' else line.kind}", lang, month=line.month),
+        line.name,
+        say("journal.rows", lang, count=own.rows),
+    ]
+    if is_utility and own.subsidised_m3:
+        words.append(say("journal.subsidy", lang, m3=own.subsidised_m3, yen=own.subsidy))
+    if is_utility and own.unproved_m3:
+        words.append(say("journal.subsidy-unproved", lang, m3=own.unproved_m3))
+    return Entry(
+        day=line.month.last_day,
+        account=accounts.late if line.kind == "late" and line.percent is None else accounts.gas,
+        against=accounts.receivable if is_utility else accounts.payable,
+        amount=own.amount,
+        tax=own.tax,
+        percent=line.percent,
+        memo=" ".join(filter(None, words)),
+        department=line.department,
+        partner="" if is_utility else line.name,
+    )
+
+
+def _left_out(audit: Audit, late: Amount) -> Iterator[Message]:
+    if (unread := audit.totals.by_status.get(INVALID)) and unread.rows:
+        yield msg("journal.without-unread", count=unread.rows, yen=unread.billed)
+    if audit.left_out or audit.is_partial:
+        yield msg("journal.without-parts")
+    rows = audit.results.bills()
+    excluded = rows.where(rows.judgements(lambda judgement: "excluded" in judgement.findings.codes))
+    if excluded:
+        yield msg("journal.without-excluded", count=len(excluded))
+    if late:
+        yield msg("journal.without-late", yen=late)
