@@ -54,6 +54,7 @@ class WideLedger:
             and item_key(self._finder, name) not in ("total", "usage")
         }  # fmt: skip
         self._spellings = {"": ""}
+        self._item_keys: dict[str, str | None] = {}
         self._qualifiers: dict[int, str] = {}
         self._site: Row = []
         self._keys = {c: key for c, name in self._fixed.items() if (key := item_key(self._finder, name))}
@@ -77,8 +78,10 @@ class WideLedger:
 
     def _key(self, item: str) -> str | None:
         """Beside ガス料金, ガス料金② is as unknown as any other word, and may be one more bill."""
-        is_outranked = is_read_through(self._finder, item) and item not in self._read_through
-        return None if is_outranked else item_key(self._finder, item)
+        if item not in self._item_keys:
+            is_outranked = is_read_through(self._finder, item) and item not in self._read_through
+            self._item_keys[item] = None if is_outranked else item_key(self._finder, item)
+        return self._item_keys[item]
 
     def _is_standing(self, name: str) -> bool:
         return item_key(self._finder, name) in (*IDENTITY, "utility", "tariff", "meters", "contract_max")

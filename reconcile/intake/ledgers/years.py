@@ -15,6 +15,8 @@ from reconcile.intake.tables.reader import DITTOS
 T = TypeVar("T")
 
 _APRIL = 4
+# Some may hold only spaces.
+_MOST_CELLS_IN_A_HEADING = 3
 _YEAR = re.compile(r"(FY)?\s*(.+?)\s*(?:年(度)?)?\s*(?:分|実績|\(実績\))?", re.IGNORECASE)
 # 2026年度(令和8年度) says one year twice.
 _TWICE = re.compile(r"(.+?)\((.+?)\)(年度?)?")
@@ -72,6 +74,8 @@ class YearsDown:
 
     def follow(self, row: Row) -> bool:
         """Take in the next row. Return False if a word such as 合計 or 前年比 stands in place of its year."""
+        if self._column is None and len(row) - row.count("") > _MOST_CELLS_IN_A_HEADING:
+            return True
         filled = {at: cell for at, cell in enumerate(row) if not is_blank(cell) and cell not in DITTOS}
         whose = [filled.get(at) for at in self._names if self._column is not None and at < self._column]
         if self._column is not None and self._column in filled:

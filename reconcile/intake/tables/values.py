@@ -126,8 +126,7 @@ class Number:
 
     def _read(self, cell: object) -> Amount:
         if isinstance(cell, str):
-            text = narrow_digits(cell)
-            return self._read_remarked(text) if text.endswith(_CLOSING) else self._read_text(text)
+            return self._read_text(narrow_digits(cell))
         if isinstance(cell, date | time | timedelta):
             raise Refusal("cell.date-for-number")
         if isinstance(cell, bool) or not isinstance(cell, int | float | Decimal):
@@ -139,11 +138,13 @@ class Number:
         return Decimal(str(cell))
 
     def _read_remarked(self, text: str) -> Amount:
-        text = without_remarks(text, self.remarks)
-        if len(text) < _LONGEST_FIGURE and (match := _REMARK.fullmatch(text)):
-            self._read_text(match[1])
+        match = _REMARK.fullmatch(text) if len(text) < _LONGEST_FIGURE else None
+        if match is None:
+            raise Refusal("cell.not-number")
+        value = self._read_text(match[1])
+        if not re.fullmatch(self.remarks, match[2]):
             raise Refusal("cell.remark", remark=match[2])
-        return self._read_text(text)
+        return value
 
     def _read_text(self, text: str) -> Amount:
         if self.money and (receipt := _CLOSED.fullmatch(text)):
@@ -161,7 +162,7 @@ class Number:
         pattern = rf"(\(?)\s*({sign})\s*{yen}\s*({sign})\s*({_DIGITS})(-?)\s*(?:{self.unit})?\s*(\)?)"
         match = re.fullmatch(pattern, text, re.IGNORECASE) if len(text) < _LONGEST_FIGURE else None
         if match is None:
-            raise Refusal("cell.not-number")
+            return self._read_remarked(text)
         opened, before, after, digits, trailing, closed = match.groups()
         signs = opened + before + after + trailing
         if len(signs) > 1 or bool(opened) != bool(closed) or (trailing and re.search(r"[¥\\]|\.-", text)):
