@@ -54,8 +54,8 @@ def write_filing(draft: Path, staged: Path, about: Mapping[str, Any], history: S
     with ZipFile(draft / OWN_ARCHIVE, "x", strict_timestamps=False) as archive:
         for name in names_in(staged):
             if _is_loose(name):
-                if "/" in name:
-                    (draft / name).parent.mkdir(exist_ok=True)
+                for folder in reversed(PurePosixPath(name).parents[:-1]):
+                    (draft / folder).mkdir(exist_ok=True)
                 shutil.copyfile(staged / name, draft / name)
             else:
                 archive.write(staged / name, member_name(name), _compression_for(name), _FASTEST)
