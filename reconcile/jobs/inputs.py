@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, cast
 import reconcile
 from reconcile.audit.contracts.register import ContractRegister
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, locale_language, msg, set_language
+from reconcile.core.scan_folders import scan_scope
 from reconcile.folder.settings import FIGURES
 from reconcile.intake.bills.exports import ExportReader
 from reconcile.intake.bills.mapping import read_mapping
@@ -47,7 +48,8 @@ def job(lang: str | None) -> Iterator[str]:
     chosen, thresholds = lang or locale_language(), gc.get_threshold()
     gc.set_threshold(max(thresholds[0], _BETWEEN_COLLECTIONS), *thresholds[1:])
     try:
-        with localcontext(Context()):  # A caller's own precision must not round our amounts.
+        # A caller's own precision must not round our amounts.
+        with localcontext(Context()), scan_scope():
             yield chosen
     except ReconcileError as error:
         set_language(error, chosen)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reconcile.audit.judging import Scope
 from reconcile.core.messages import ReconcileError, msg
+from reconcile.core.scan_folders import scan_with
 from reconcile.folder.settings import FIGURES
 from reconcile.folder.working import WorkingFolder
 from reconcile.intake.bills.exports import Export, each_once, list_exports
@@ -53,6 +54,10 @@ def load(
     """`not_exports` are the job's other inputs, which a folder of exports may hold as well."""
     if not exports:
         raise ReconcileError(msg("option.no-export"))
+    if folder is None and sources.settings and sources.settings.file.path:
+        folder = WorkingFolder(sources.settings.file.path.parent)
+    models = sources.settings.scan_models if sources.settings else None
+    scan_with(models, folder.path if folder and not folder.read_only else None)
     sources, our_sheets, picked_up = with_filled_in(sources, exports)
     not_exports, rates = [*not_exports, *our_sheets], load_rates(sources)
     rates.notices.extend(picked_up)
@@ -65,8 +70,6 @@ def load(
     given = [*(export for export in exports if isinstance(export, Path)), *sources.tariffs, *sources.prices]
     used = [*not_exports, *(e.content for e in history if isinstance(e.content, Path))]
     used += [item for item in sources.history if isinstance(item, Path)]
-    if folder is None and sources.settings and sources.settings.file.path:
-        folder = WorkingFolder(sources.settings.file.path.parent)
     scope = Scope(terms.default, (), terms.contracts, terms.renaming, **_figures(sources))
     return Loaded(sources, own, rates, terms, scope, files, history, given, used, folder)
 
