@@ -2,12 +2,12 @@
 
 python scripts/run.py demo         or any other reconcile command
 python scripts/run.py test         the tests that need only Python; further arguments go to pytest
-python scripts/run.py test --all   also those that need Chromium, LibreOffice, Wine or git
+python scripts/run.py test --all   also those that need Chromium, LibreOffice, Wine, git or RapidOCR
 python scripts/run.py lint         ruff, mypy and the import contracts
 python scripts/run.py newest       a quick part of the tests, on the newest packages that are allowed
 python scripts/run.py lock         rewrites constraints.txt with those newest packages
-python scripts/run.py bundle       writes the Windows zip to dist/
-python scripts/run.py wine         the tests and that zip, under Wine
+python scripts/run.py bundle       writes the two Windows zips to dist/
+python scripts/run.py wine         the tests and those zips, under Wine
 python scripts/run.py bench        the benchmarks, but for the long runs
 """
 
@@ -26,12 +26,14 @@ LOCK_HEADING = (
     "# The version of every package, for scripts/run.py, CI and the Windows zip.\n"
     "# `python scripts/run.py lock` rewrites it. Use Python 3.11, the oldest that is supported.\n"
 )
+EVERY_EXTRA = "[dev,scan]"
 # A file's tests stay in one process, so that what they share is set up once.
 PYTEST = ["-m", "pytest", "--numprocesses=auto", "--dist=loadfile"]
 # Between them they call every library, and read and write every format.
 QUICK_TESTS = [
     "tests/intake/test_formats.py",
     "tests/intake/test_pitfalls.py",
+    "tests/intake/test_pdf_pages.py",
     "tests/jobs/test_refusals.py",
     "tests/tariff/test_validation.py",
     "tests/rating/test_edges.py",
@@ -61,16 +63,15 @@ def install(environment, *arguments, anew):
         sys.exit(2)
 
 
-def set_up(for_developers):
+def set_up(extras):
     """Install the locked packages, unless the requirements, the lock and the place are as before."""
     stated = (ROOT / "pyproject.toml").read_bytes() + LOCK.read_bytes() + os.fsencode(ROOT)
     wanted = hashlib.sha256(stated).hexdigest()
     stamp = ENVIRONMENT / "installed.txt"
     installed = stamp.read_text() if stamp.exists() else ""
-    if installed == wanted + "[dev]" or (installed == wanted and not for_developers):
+    if installed in (wanted + extras, wanted + EVERY_EXTRA) or (installed.startswith(wanted) and not extras):
         return
     print("Setting up .venv, once. / 初回の準備をしています。", file=sys.stderr)
-    extras = "[dev]" if for_developers else ""
     install(ENVIRONMENT, "--constraint", LOCK.name, "-e", "." + extras, anew=not installed.startswith(wanted))
     stamp.write_text(wanted + extras)
 
@@ -78,7 +79,7 @@ def set_up(for_developers):
 def with_newest_packages(task, arguments):
     """Run `newest` or `lock` in a throwaway environment that ignores the lock."""
     with TemporaryDirectory() as folder:
-        install(Path(folder), "-e", ".[dev]", anew=True)
+        install(Path(folder), "-e", "." + EVERY_EXTRA, anew=True)
         python = program("python", Path(folder))
         freeze = [python, "-m", "pip", "freeze", "--exclude", "reconcile"]
         pins = subprocess.check_output(freeze, text=True)
@@ -113,7 +114,8 @@ def main(arguments):
             [python, "-m", "benchmarks.speed", *rest],
         ],
     }
-    set_up(for_developers=task in tasks)
+    needs_scans = task in ("wine", "bench") or (task == "test" and "--all" in rest)
+    set_up(EVERY_EXTRA if needs_scans else "[dev]" if task in tasks else "")
     if task not in tasks:
         return subprocess.call([python, "-m", "reconcile", *arguments])
     statuses = [subprocess.call(command, cwd=ROOT) for command in tasks[task]]

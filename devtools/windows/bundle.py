@@ -1,9 +1,10 @@
-"""Writes the zip that needs no Python to `dist/`: `python scripts/run.py bundle`."""
+"""Writes the two zips that need no Python to `dist/`: `python scripts/run.py bundle`. One reads scans too."""
 
 import compileall
 import hashlib
 import json
 import py_compile
+import re
 import shutil
 import subprocess
 import sys
@@ -19,7 +20,7 @@ from reconcile.jobs.folders import launcher_text
 
 HERE = Path(__file__).parent
 ROOT = HERE.parent.parent
-MOST_BYTES = 40_000_000
+MOST_BYTES, MOST_BYTES_WITH_SCANS = 40_000_000, 160_000_000
 APP_LAUNCHER, DROP_LAUNCHER, MANUAL = (
     "ガス料金照合.bat",
     "ここにドロップして照合.bat",
@@ -27,11 +28,19 @@ APP_LAUNCHER, DROP_LAUNCHER, MANUAL = (
 )
 _PYTHON = (3, 11)
 _BESIDE_PYTHON = "python.exe python3*.dll ucrtbase.dll vcruntime140*.dll api-ms-win-*.dll zlib.dll"
+# onnxruntime needs the C++ runtime, which not every PC has.
+_FOR_SCANS = " msvcp140.dll msvcp140_1.dll"
 _LIBRARIES = "ffi-8.dll libbz2.dll libcrypto-3-x64.dll libexpat.dll liblzma.dll libssl-3-x64.dll sqlite3.dll"
 _UNUSED = (
     "test idlelib tkinter turtledemo lib2to3 ensurepip venv distutils site-packages __pycache__"
     " _test* _tkinter* xxlimited* *.ico"
 )
+# Nothing imports these in ordinary use, so compiling them would only take room.
+_NOT_COMPILED = re.compile(
+    r"[/\\](pygments|markdown_it|pydoc_data|pydantic[/\\]v1|pypdfium2_cli|unittest|tests"
+    r"|onnxruntime[/\\](transformers|quantization|tools)|google)[/\\]"
+)
+_LICENCE = re.compile(r"/licenses/|/(LICEN|COPYING|NOTICE|ThirdPartyNotices)[^/]*(?<!\.py)$", re.IGNORECASE)
 _TO_THE_MANUAL = """<!doctype html>
 <meta charset="utf-8"><title>reconcile</title><meta http-equiv="refresh" content="0; url={0}">
 <a href="{0}">使い方の手引きを開く</a>
@@ -47,10 +56,12 @@ def python_pins() -> list[str]:
     return [line for line in lines if line and not line.startswith("#")]
 
 
-def requirements() -> list[str]:
+def requirements(scans: bool = False) -> list[str]:
     """Return what the zip needs: the project's dependencies but pandas, which no command uses."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    return [name for name in project["dependencies"] if not name.startswith("pandas")]
+    # pip reads markers for the system that it runs on, and so misses what tqdm needs on Windows.
+    extra = [*project["optional-dependencies"]["scan"], "colorama"] if scans else []
+    return [name for name in project["dependencies"] if not name.startswith("pandas")] + extra
 
 
 def run(*words: object) -> None:
@@ -87,19 +98,22 @@ def install(target: Path, *packages: object) -> None:
     shutil.rmtree(target / "bin", ignore_errors=True)
 
 
-def assemble(top: Path, scratch: Path) -> None:
+def assemble(top: Path, scratch: Path, scans: bool) -> None:
     prefix, python = scratch / "conda", top / "python"
     fetch_python(prefix)
     for folder in ("Lib", "DLLs"):
         shutil.copytree(prefix / folder, python / folder, ignore=shutil.ignore_patterns(*_UNUSED.split()))
-    for folder, patterns in ((prefix, _BESIDE_PYTHON), (prefix / "Library" / "bin", _LIBRARIES)):
+    beside = _BESIDE_PYTHON + (_FOR_SCANS if scans else "")
+    for folder, patterns in ((prefix, beside), (prefix / "Library" / "bin", _LIBRARIES)):
         for file in (file for pattern in patterns.split() for file in folder.glob(pattern)):
             shutil.copy(file, python)
     # With this file Python ignores the registry, PYTHONPATH and any other installation on the PC.
     (python / "python311._pth").write_text("Lib\nDLLs\nLib/site-packages\n")
     packages = python / "Lib" / "site-packages"
     run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", scratch)
-    install(packages, *requirements())
+    install(packages, *requirements(scans))
+    for video in packages.glob("cv2/opencv_videoio_ffmpeg*"):
+        video.unlink()
     install(packages, "--no-deps", *scratch.glob("reconcile-*.whl"))
     for note in packages.glob("*.dist-info/direct_url.json"):
         note.unlink()  # It names a folder of the machine that built the zip.
@@ -113,7 +127,9 @@ def assemble(top: Path, scratch: Path) -> None:
     # A read-only folder cannot keep what Python compiles, so that is done now, where this Python can.
     if sys.version_info[:2] == _PYTHON:
         unchecked = py_compile.PycInvalidationMode.UNCHECKED_HASH
-        compileall.compile_dir(python / "Lib", quiet=2, stripdir=str(top), invalidation_mode=unchecked)
+        compileall.compile_dir(
+            python / "Lib", quiet=2, rx=_NOT_COMPILED, stripdir=str(top), invalidation_mode=unchecked
+        )
 
 
 def record_contents(top: Path, prefix: Path, packages: Path) -> None:
@@ -133,9 +149,9 @@ def record_contents(top: Path, prefix: Path, packages: Path) -> None:
             if line.startswith("License")
         )
         licence = about["License-Expression"] or next(classified, about["License"] or "")
-        texts = (
-            path for path in info.rglob("*") if path.name.upper().startswith(("LICEN", "COPYING", "NOTICE"))
-        )
+        # Some keep their licences, and those of what they hold, in the package itself.
+        recorded = (line.partition(",")[0] for line in (info / "RECORD").read_text("utf-8").splitlines())
+        texts = (packages / name for name in recorded if _LICENCE.search(name))
         lines.append(_licensed(top, about["Name"], about["Version"], licence, texts))
     (top / "VERSIONS.txt").write_text("".join(lines), encoding="utf-8", newline="\r\n")
 
@@ -144,7 +160,8 @@ def _licensed(top: Path, name: str, version: str, licence: str, texts: Iterable[
     folder = top / "licenses" / name
     folder.mkdir(parents=True)
     for text in filter(Path.is_file, texts):
-        shutil.copy(text, folder)
+        is_taken = (folder / text.name).exists()
+        shutil.copy(text, folder / f"{text.parent.name}-{text.name}" if is_taken else folder)
     if not any(folder.iterdir()):
         (folder / "LICENSE.txt").write_text(
             f"{name} comes with no licence text. It states: {licence or 'none'}\n"
@@ -152,10 +169,10 @@ def _licensed(top: Path, name: str, version: str, licence: str, texts: Iterable[
     return f"{name} {version}  {licence.splitlines()[0] if licence else ''}\n"
 
 
-def build(folder: Path) -> Path:
+def build(folder: Path, scans: bool = False) -> Path:
     with TemporaryDirectory() as scratch:
         top = Path(scratch, "top")
-        assemble(top, Path(scratch))
+        assemble(top, Path(scratch), scans)
         files = sorted(path for path in top.rglob("*") if path.is_file())
         digest = hashlib.sha256(
             b"".join(p.read_bytes() for p in files if p.suffix != ".pyc" and p.name != "RECORD")
@@ -166,19 +183,21 @@ def build(folder: Path) -> Path:
         with ZipFile(draft, "w", ZIP_DEFLATED, strict_timestamps=False) as archive:
             for path in files:
                 archive.write(path, f"{name}/{path.relative_to(top).as_posix()}")
-        if (size := draft.stat().st_size) > MOST_BYTES:
-            raise CannotBuild(f"The zip is {size:,} bytes, and may be {MOST_BYTES:,}.")
+        most, ending = (MOST_BYTES_WITH_SCANS, "windows-scan") if scans else (MOST_BYTES, "windows")
+        if (size := draft.stat().st_size) > most:
+            raise CannotBuild(f"The zip is {size:,} bytes, and may be {most:,}.")
         folder.mkdir(exist_ok=True)
-        return Path(shutil.move(draft, folder / f"reconcile-{reconcile.__version__}-windows.zip"))
+        return Path(shutil.move(draft, folder / f"reconcile-{reconcile.__version__}-{ending}.zip"))
 
 
 def main() -> int:
     try:
-        built = build(ROOT / "dist")
+        for scans in (False, True):
+            built = build(ROOT / "dist", scans)
+            print(f"{built} ({built.stat().st_size / 1e6:.1f} MB)")
     except CannotBuild as error:
         print(error, file=sys.stderr)
         return 2
-    print(f"{built} ({built.stat().st_size / 1e6:.1f} MB)")
     return 0
 
 

@@ -11,7 +11,17 @@ from devtools.windows.bundle import ROOT, CannotBuild, fetch_python, install, re
 
 COMPILER = "x86_64-w64-mingw32-gcc"
 TOOLS = ("wine", COMPILER, "micromamba")
-_FOR_TESTS = ("pytest", "colorama", "tzdata", "hypothesis", "pandas", "hatchling", "pip")
+_FOR_TESTS = (
+    "pytest",
+    "colorama",
+    "tzdata",
+    "hypothesis",
+    "pandas",
+    "hatchling",
+    "pip",
+    "pillow",
+    "reportlab",
+)
 # Wine 8 lacks this library, which extensions written in Rust load. It is for the tests alone.
 _RANDOM_BYTES = """
 #include <windows.h>

@@ -10,6 +10,7 @@ import pytest
 from devtools.windows import bundle
 from devtools.windows.wine import TOOLS, Wine
 from reconcile import __version__
+from tests.pdfs import pdf, photo_of, printed_slip, saved, text
 from tests.support import ROOT, require_program, sheet_text, write_csv
 
 # 室蘭ガス in February 2023, on the published import prices: 11,000 + (111.74 + 90.64) x 100.
@@ -26,6 +27,19 @@ PLACE = "経理 (共有) [1]"
 
 def state_of(folder):
     return {path: path.stat().st_mtime_ns for path in folder.rglob("*")}
+
+
+def read_under(windows, program, name, data):
+    """The words of a document's first page, its problem, and the start of its picture."""
+    (windows.drive / name).write_bytes(data)
+    script = (
+        "import sys; from reconcile.intake.documents.pages import *; data = open(sys.argv[1], 'rb').read();"
+        "page = read_pages(data, 'a')[0]; print([word.text for word in page.words], "
+        "page_picture(data, 1)[:4], page.problem and page.problem.text('en'))"
+    )
+    return windows.run(at(windows, program / "python" / "python.exe"), "-c", script, name, cwd=windows.drive)[
+        1
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -158,3 +172,18 @@ def test_the_page_opens_on_a_folder_in_documents(windows):
         finally:
             windows.stop()
     assert list((windows.drive / "users").glob("*/Documents/*/reconcile.toml"))
+
+
+def test_the_plain_zip_reads_a_pdf_and_names_the_other_for_a_photo(windows):
+    assert "['4,057'] b'\\x89PNG' None" in read_under(windows, windows.program, "a.pdf", pdf(text("4,057")))
+    printed = read_under(windows, windows.program, "a.jpg", saved(printed_slip(), "JPEG"))
+    assert "[] b'\\x89PNG'" in printed and "windows-scan.zip" in printed and "export.xlsx" in printed
+
+
+def test_the_second_zip_reads_a_photo(windows, tmp_path):
+    with ZipFile(bundle.build(tmp_path, scans=True)) as archive:
+        archive.extractall(windows.drive / "スキャン")
+    (program,) = (windows.drive / "スキャン").iterdir()
+    before = state_of(program)
+    printed = read_under(windows, program, "a.jpg", saved(photo_of(printed_slip()), "JPEG"))
+    assert "'単位料金'" in printed and "'10,253円'" in printed and state_of(program) == before

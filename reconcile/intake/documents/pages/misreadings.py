@@ -1,8 +1,10 @@
 """What Japanese print makes likelier, of characters that look alike. No digit is ever changed to another."""
 
 import re
+from itertools import islice
 
 from reconcile.intake.documents.pages.letters import plain
+from reconcile.intake.documents.pages.page import Word
 
 _KANA = "[ァ-ヶー]"
 _AS_KANA = str.maketrans("力口卜夕工二八才", "カロトタエニハオ")
@@ -21,17 +23,52 @@ def likelihood(character: str) -> float:
 
 
 def mended(text: str) -> str:
-    text = plain(text)
+    text = re.sub(r"^T(?=\d{3}-\d{4}(?!\d))", "〒", plain(text))
     text = re.sub(r"(?<=\d)[Oo〇](?=[\d,.円年月日]|$)|(?<=\d[,.])[Oo]", "0", text)
     text = re.sub(r"(?<=\d)[、·・'](?=\d{3}(?!\d))", ",", text)
     text = re.sub(r"(?<=\d)[ー一―](?=\d)", "-", text)
-    text = re.sub(rf"(?<={_KANA})[一―-](?={_KANA})|(?<={_KANA}{{2}})[一―](?![般部式括時律])", "ー", text)
-    text = re.sub(rf"(?<={_KANA})[力口卜夕工二八才](?={_KANA})", lambda one: one[0].translate(_AS_KANA), text)
+    text = re.sub(r"(?<![A-Za-z.@])m[23'\"°?]?(?![A-Za-z\d.])", "m3", text)  # ㎥ is too fine for the model.
+    return _FIGURE.sub(_punctuated, _kana_mended(text))
+
+
+def _kana_mended(text: str) -> str:
+    """The length stays the same."""
+    alike = "[力口卜夕工二八才]"
+    text = re.sub(f"[xX×](?=[ー一](?:{_KANA}|{alike}))", "メ", text)
+    text = re.sub(rf"(?<={_KANA})[一―-](?={_KANA}|{alike}[一ー])", "ー", text)
+    text = re.sub(rf"(?<={_KANA}){alike}(?={_KANA}|一)", lambda one: one[0].translate(_AS_KANA), text)
+    text = re.sub(rf"(?<={_KANA}{{2}})[一―](?![般部式括時律覧])", "ー", text)
     text = re.sub(
         "(?<=[キシチニヒミリギジビピ])[ヤユヨ](?=[ーンッウ])", lambda one: one[0].translate(_SMALL), text
     )
-    text = re.sub("[力カ]ス(?=料|使|代|メ|株|$)", "ガス", text)
-    return _FIGURE.sub(_punctuated, text)
+    text = re.sub("(?<![ァ-ヶー])ロ(?=[一-鿿])", "口", text)
+    return re.sub("[力カ]ス(?=料|使|代|メ|株|$)", "ガス", text)
+
+
+def mended_across(words: list[Word]) -> list[Word]:
+    """Each character of a spaced-out label is read alone, and only its neighbours tell 夕 from タ."""
+    runs: list[list[Word]] = []
+    for word in sorted(words, key=lambda word: word.left):
+        middle, reach = (word.top + word.bottom) / 2, 2 * (word.bottom - word.top)
+        before = (
+            run
+            for run in runs
+            if run[-1].top < middle < run[-1].bottom and word.left - run[-1].right < reach
+            if _is_spaced_out(run[-1].text)
+        )
+        if _is_spaced_out(word.text) and (run := next(before, None)):
+            run.append(word)
+        else:
+            runs.append([word])
+    result = []
+    for run in runs:
+        letters = iter(_kana_mended("".join(word.text for word in run)))
+        result += [word._replace(text="".join(islice(letters, len(word.text)))) for word in run]
+    return result
+
+
+def _is_spaced_out(text: str) -> bool:
+    return len(text) < 3 and not any(map(str.isdigit, text))
 
 
 def _punctuated(figure: re.Match[str]) -> str:

@@ -12,7 +12,7 @@ from reconcile.core.messages import ReconcileError, msg
 from reconcile.intake.documents.pages.drawing import Greys, page_png, scale_within
 from reconcile.intake.documents.pages.glyphs import UNKNOWN, Box, Glyph
 from reconcile.intake.documents.pages.kinds import MOST_MEGAPIXELS
-from reconcile.intake.documents.pages.letters import Letter, plain, words_of
+from reconcile.intake.documents.pages.letters import Letter, words_of
 from reconcile.intake.documents.pages.page import Page, Word
 from reconcile.intake.documents.pages.visible import objects_of, texts_of, visible_glyphs, without
 
@@ -81,16 +81,16 @@ def _read(page: Any, number: int) -> Page:
     page.set_rotation(0)
     pictured, segments = _artwork(page)
     glyphs = visible_glyphs(page)
-    is_garbled = _is_garbled(glyphs)
     turns = Counter(glyph.turn for glyph in glyphs)
     turn = max(turns, key=lambda one: (turns[one], one == stated // 90), default=stated // 90)
-    words = () if is_garbled else _words(glyphs, page.get_bbox(), turn)
-    if words:
-        text = "".join(word.text for word in words)
-        is_form = sum(word in text for word in _WORDS_OF_A_FORM) >= _LEAST_WORDS_OF_A_FORM
-        is_picture = not is_form and (pictured >= _LEAST_PICTURED or segments >= _LEAST_OUTLINE_SEGMENTS)
+    words = _words(glyphs, page.get_bbox(), turn)
+    if _is_garbled(words):
+        words, is_picture = (), True
+    elif words:
+        has_artwork = pictured >= _LEAST_PICTURED or segments >= _LEAST_OUTLINE_SEGMENTS
+        is_picture = has_artwork and not _is_form(words)
     else:
-        is_picture = is_garbled or pictured > 0 or bool(Greys(page).pixels.strip(b"\xff"))
+        is_picture = pictured > 0 or bool(Greys(page).pixels.strip(b"\xff"))
     page.set_rotation(turn * 90)
     width, height = page.get_size()
     return Page(number, width, height, words, is_picture)
@@ -112,15 +112,21 @@ def _artwork(page: Any) -> tuple[float, int]:
     return area / (width * height), segments
 
 
-def _is_garbled(glyphs: list[Glyph]) -> bool:
-    """Whether the fonts fail to say which characters they draw. A few unknown ones are a name's own."""
-    letters = [glyph.text for glyph in glyphs if not glyph.text.isspace()]
-    foreign = sum(count for letter, count in Counter(letters).items() if _is_foreign(letter))
-    return foreign > _MOST_UNKNOWN * len(letters)
+def _is_form(words: tuple[Word, ...]) -> bool:
+    text = "".join(word.text for word in words)
+    return sum(word in text for word in _WORDS_OF_A_FORM) >= _LEAST_WORDS_OF_A_FORM
+
+
+def _is_garbled(words: tuple[Word, ...]) -> bool:
+    """Whether the fonts fail to say which characters they draw, and for more than a name or a barcode."""
+    letters = Counter(letter for word in words for letter in word.text)
+    foreign = sum(count for letter, count in letters.items() if _is_foreign(letter))
+    digits = sum(letters[digit] for digit in "0123456789")
+    return foreign > _MOST_UNKNOWN * letters.total() and not (digits > foreign and _is_form(words))
 
 
 def _is_foreign(letter: str) -> bool:
-    return letter == UNKNOWN or (letter.isalpha() and not plain(letter).encode("cp932", "ignore"))
+    return letter == UNKNOWN or (letter.isalpha() and not letter.encode("cp932", "ignore"))
 
 
 def _words(glyphs: list[Glyph], bounds: Box, turn: int) -> tuple[Word, ...]:
