@@ -41,6 +41,13 @@ def _is_derived(name: str) -> bool:
     return bool(_DERIVED.search(name) or QUALIFIED.search(name))
 
 
+def _is_no_heading(cell: object) -> bool:
+    """Tell whether a cell is a number that can be neither a month nor a year."""
+    if type(cell) is str and len(cell) < 5 and cell.isdecimal():
+        cell = float(cell)
+    return type(cell) is float and 12 < cell < 2000
+
+
 class WideLedger:
     def __init__(self, reader: TableReader, cursor: SheetCursor, titles: Titles, grid: Grid) -> None:
         self._reader, self._cursor, self.titles, self._grid = reader, cursor, titles, grid
@@ -201,7 +208,7 @@ class WideLedger:
         return is_next
 
     def _is_header(self, ahead: list[Row]) -> bool:
-        if any(type(cell) is float and 12 < cell < 2000 for cell in ahead[0]):
+        if any(map(_is_no_heading, ahead[0])):
             return False
         grid = find_grid(self._finder, ahead, self._cursor.merges(count=_LOOK_AHEAD), self._grid.item_column)
         if grid and grid.top == 0:
