@@ -36,7 +36,8 @@ def folder_beside(report: Path, lang: str) -> Path:
 
 def paper_name(kind: str, lang: str) -> str:
     """Return its path from the papers' folder."""
-    return say(f"paper.{kind}-name", lang) + SUFFIXES[kind]
+    name = say(f"paper.{kind}-name", lang) + SUFFIXES[kind]
+    return f"{say('paper.packages-folder', lang)}/{name}" if kind in _SET_APART else name
 
 
 def is_packages_folder(folder: Path) -> bool:

@@ -57,7 +57,14 @@ def test_only_text_papers_are_loose_and_no_path_is_long(june_and_july):
     filing = close(8, name=name).filing
     assert sorted(path.relative_to(filing).as_posix() for path in filing.rglob("*.*")) == [
         *("earlier.zip", "files.zip", "manifest.json", "report_papers/adjustments.csv"),
-        *("report_papers/journal-yayoi.txt", "report_papers/journal.csv", "results.csv"),
+        *(
+            f"report_papers/freee-moneyforward/{of}journal-{name}.csv"
+            for of in ("", "month-")
+            for name in ("freee", "moneyforward")
+        ),
+        *("report_papers/journal-yayoi.txt", "report_papers/journal.csv"),
+        *("report_papers/month-journal-yayoi.txt", "report_papers/month-journal.csv"),
+        *("report_papers/read-me.txt", "results.csv"),
     ]
     assert packed(filing)[f"inputs/{name.format(8)}"] == Path(name.format(8)).read_bytes()
     assert "Ready to close" in sheet_text(extracted(filing, "report.xlsx"), "Summary")

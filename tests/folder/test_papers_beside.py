@@ -14,7 +14,7 @@ CUSTOMER, PAPERS = ("--role", "customer"), Path("bills_report_papers")
 OF_A_CUSTOMER = [
     "claims.xlsx",
     *(
-        f"{of}journal-{name}.csv"
+        f"freee-moneyforward/{of}journal-{name}.csv"
         for of in ("", "month-")
         for name in ("freee", "moneyforward")
     ),
@@ -49,7 +49,7 @@ def is_filed(name):
 def test_closing_renews_them(cli, options):
     assert cli("close", "bills.csv", *CUSTOMER, *options).status == 0
     assert posted() == 1000 and is_filed("journal.csv") and is_filed("journal-yayoi.txt")
-    assert papers() == sorted(OF_A_CUSTOMER)
+    assert papers() == OF_A_CUSTOMER
 
 
 @pytest.mark.parametrize("options", [[], [*CUSTOMER, "-o", "other.xlsx"]])
