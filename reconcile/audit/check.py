@@ -27,6 +27,7 @@ class Stage(Enum):
     CAUSES = auto()
     REVERSALS = auto()
     ESTIMATED_READINGS = auto()
+    PAYMENTS = auto()
     # From here on, the bills that stand and their usages are final.
     ROWS = auto()
     ESTIMATES = auto()

@@ -1,25 +1,42 @@
 """An audit as its reviewers have left it. Statuses stay facts; what is still open follows the decisions."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.contracts.unlisted import NOT_LISTED, UnlistedSupplies
 from reconcile.audit.missing_bills import MissingBills
+from reconcile.audit.refunds import sole_unchecked_late
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
-from reconcile.audit.review_lines import CauseLine, FindingLine, GapLine, MissingLine, State
+from reconcile.audit.review_lines import (
+    CauseLine,
+    FindingLine,
+    GapLine,
+    MissingLine,
+    PaymentLine,
+    ReviewLine,
+    State,
+    proved_yen,
+)
 from reconcile.audit.run import Audit
 from reconcile.audit.skipped_months import MONTH_SKIPPED, SkippedMonths
 from reconcile.audit.totals import Tally, add_up
 from reconcile.audit.verdict import Obstacle, Verdict
-from reconcile.core.decisions import Decision
+from reconcile.core.decisions import NO_ERROR, PUT_RIGHT, Decision
 from reconcile.core.exact import Amount
 from reconcile.core.findings import INVALID, NEEDS_A_PERSON, REVIEW, UNVERIFIABLE, WRONG
 from reconcile.core.messages import Message, msg
+from reconcile.core.roles import Role
 
-SETTLED: tuple[State, ...] = (Decision.ACCEPTED, Decision.REFUND, Decision.REBILL)
-OPEN: tuple[State, ...] = (Decision.QUERIED, Decision.HOLD, "stale", "undecided")
+SETTLED: tuple[State, ...] = (
+    *(Decision.ACCEPTED, Decision.REFUND, Decision.REBILL),
+    *(Decision.WAIVED, Decision.OUR_ERROR, Decision.QUERIED),
+)
+OPEN: tuple[State, ...] = (Decision.HOLD, "stale", "undecided")
+Flaw = Literal["crossed", "no-amount", "other-amount", "not-a-figure", "no-bill"]
 
 
 @dataclass
@@ -56,12 +73,14 @@ class InState:
         }
 
 
-def state_name(state: State) -> Message:
+def state_name(state: State, role: Role | None = None) -> Message:
+    if role is Role.CUSTOMER and state in PUT_RIGHT:
+        return Decision(state).name_for(role)
     return msg(f"closing.state-{state}")
 
 
 def has_decisions(review: Review) -> bool:
-    return any(line.note and line.note.meaning for line in review.all_lines)
+    return any(line.by_default or (line.note and line.note.meaning) for line in review.all_lines)
 
 
 def by_state(review: Review) -> dict[State, InState]:
@@ -78,6 +97,8 @@ def by_state(review: Review) -> dict[State, InState]:
         states[gap.state].findings += count
         if gap.key.codes not in (MONTH_SKIPPED, NOT_LISTED):
             states[gap.state].unbilled += count
+    for payment in review.of_payments:
+        states[payment.state].findings += 1
     return {state: found for state, found in states.items() if found.findings}
 
 
@@ -86,7 +107,7 @@ def unaccepted(audit: Audit, review: Review) -> Audit:
     accepted = {
         result.position
         for result, decision in review.decisions.items()
-        if decision is Decision.ACCEPTED and result.status not in (UNVERIFIABLE, INVALID)
+        if decision in NO_ERROR and result.status not in (UNVERIFIABLE, INVALID)
     }
     if not accepted:
         return audit
@@ -94,34 +115,52 @@ def unaccepted(audit: Audit, review: Review) -> Audit:
     return replace(audit, results=results, totals=add_up(results))
 
 
-def crossed(review: Review) -> list[FindingLine]:
-    """Those decided Refund on which too little was billed, and the other way round."""
+def _amounts_on(line: ReviewLine) -> list[Amount]:
+    """Return what may be owed on a line, proved or likely: positive for a refund."""
+    if isinstance(line, CauseLine):
+        return [yen for yen in (line.cause.overcharged, -line.cause.undercharged) if yen]
+    if isinstance(line, PaymentLine):
+        return [each.yen for each in line.discrepancies if each.yen]
+    owed: list[Amount | None] = []
+    for result in line.results if isinstance(line, FindingLine) else ():
+        twice = result.bill.total if DUPLICATE.name in result.codes else None
+        likely = (result.likely_difference or result.invoice_difference) if result.status is REVIEW else None
+        owed += result.difference, result.late.difference, twice, likely, result.if_misread
+        owed.append(sole_unchecked_late(result))
+    return [yen for yen in owed if yen]
 
-    def is_crossed(line: FindingLine) -> bool:
-        if isinstance(line, CauseLine):
-            return not (
-                line.cause.overcharged if line.decision is Decision.REFUND else line.cause.undercharged
-            )
-        first = line.results[0]
-        twice = first.bill.total if DUPLICATE.name in first.codes else None
-        likely = (first.likely_difference or first.invoice_difference) if first.status is REVIEW else None
-        owed = first.difference, first.late.difference, twice, likely, first.if_misread
-        amounts = [yen for yen in owed if yen]
-        return bool(amounts) and all((yen > 0) != (line.decision is Decision.REFUND) for yen in amounts)
 
-    owing = (
-        line
-        for line in review.to_decide
-        if line.note and isinstance(line, FindingLine) and line.decision in (Decision.REFUND, Decision.REBILL)
-    )
-    return list(filter(is_crossed, owing))
+def unsound(review: Review) -> dict[Flaw, list[ReviewLine]]:
+    """Return the lines that are to be put right, and from which no amount or a wrong one would follow."""
+    found: defaultdict[Flaw, list[ReviewLine]] = defaultdict(list)
+    for line in review.to_decide if review.is_written_on else ():
+        is_owing = (line.note or isinstance(line, PaymentLine)) and line.decision in PUT_RIGHT
+        if is_owing and (flaw := _flaw_in(line)):
+            found[flaw].append(line)
+    return dict(found)
+
+
+def _flaw_in(line: ReviewLine) -> Flaw | None:
+    amounts, typed, is_refund = _amounts_on(line), line.typed_yen, line.decision is Decision.REFUND
+    if not isinstance(line, FindingLine | PaymentLine):
+        return "no-bill"
+    if line.note and line.note.amount and not typed:
+        return "not-a-figure"
+    if typed and not (proved := proved_yen(line)):
+        return None
+    if amounts and all((yen > 0) != is_refund for yen in amounts):
+        return "crossed"
+    if typed:
+        return None if typed == proved else "other-amount"
+    # A cause that is only in the bills' printed lines is put right with no money.
+    return None if amounts or isinstance(line, CauseLine) else "no-amount"
 
 
 def verdict_after(audit: Audit, review: Review) -> Verdict:
     """What people are told. `--strict` asks `audit.verdict`, which no decision moves."""
     verdict = audit.verdict
     if any(decision.is_final for decision in review.decisions.values()) or any(
-        gap.is_settled for gap in review.gaps
+        line.is_settled for line in (*review.gaps, *review.of_payments)
     ):
         settled = {result.position for result, decision in review.decisions.items() if decision.is_final}
         left = audit.results.with_status(NEEDS_A_PERSON).without(settled)
@@ -137,13 +176,16 @@ def verdict_after(audit: Audit, review: Review) -> Verdict:
             totals=add_up(left),
             coverage=coverage,
             stopped=stopped,
+            discrepancies=[line.discrepancies[0] for line in review.of_payments if not line.is_settled],
             missing=next((each for each in lacking if isinstance(each, MissingBills)), None),
             skipped=next((each for each in lacking if isinstance(each, SkippedMonths)), None),
             unlisted=next((each for each in lacking if isinstance(each, UnlistedSupplies)), None),
         )
-        verdict = replace(verdict, obstacles=rest.verdict.obstacles, settled=tuple(_settled(review)))
-    if count := len(crossed(review)):
-        against = Obstacle(msg("carried.verdict-crossed", count=count), REVIEW)
+        verdict = replace(
+            verdict, obstacles=rest.verdict.obstacles, settled=tuple(_settled(review, audit.role))
+        )
+    for flaw, flawed in unsound(review).items():
+        against = Obstacle(msg(f"claim.verdict-{flaw}", count=len(flawed)), REVIEW)
         verdict = replace(verdict, obstacles=(*verdict.obstacles, against))
     if review.log_faults:
         unread = Obstacle(msg("closing.verdict-log"), REVIEW)
@@ -151,13 +193,13 @@ def verdict_after(audit: Audit, review: Review) -> Verdict:
     return verdict
 
 
-def counted(state: State, found: InState) -> Message:
+def counted(state: State, found: InState, role: Role | None = None) -> Message:
     """What nobody could check must not pass for checked because someone accepted it."""
-    whole = msg("closing.count", state=state_name(state), count=found.findings)
+    whole = msg("closing.count", state=state_name(state, role), count=found.findings)
     parts = (("unchecked", found.unchecked), ("unbilled", found.unbilled))
     of_which = tuple(msg(f"closing.part-{key}", count=count) for key, count in parts if count)
     return msg("closing.of-which", counted=whole, parts=of_which) if of_which else whole
 
 
-def _settled(review: Review) -> Iterator[Message]:
-    return (counted(state, found) for state, found in by_state(review).items() if state in SETTLED)
+def _settled(review: Review, role: Role | None) -> Iterator[Message]:
+    return (counted(state, found, role) for state, found in by_state(review).items() if state in SETTLED)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.results import NO_CHOICE, BillJudge, Judgement, Result
-from reconcile.core.decisions import Decision
+from reconcile.books.claims import Claim
+from reconcile.core.decisions import NO_ERROR
 from reconcile.core.exact import Amount
 from reconcile.core.findings import SKIPPED, FindingCode, Subject
 from reconcile.core.messages import Message, msg
@@ -37,6 +38,8 @@ class Filed(NamedTuple):
     invoice: tuple[Amount, Amount] | None = None
     # What was to be refunded for a misread meter. Later readings would suggest another amount.
     misread: int = 0
+    # The amount that the reviewer typed. It is 0 on the other bills of a line that had one.
+    typed: Amount | None = None
 
 
 class BillBook(NamedTuple):
@@ -63,6 +66,8 @@ class History:
     rechecked: Month | None = None
     # The reading months that the closed months account for.
     closed_months: Collection[Month] = ()
+    # What the closed months had to refund or to bill, by key, as the last of them left each.
+    claims: Mapping[str, Claim] = field(default_factory=dict)
 
     def holds(self, result: Result) -> bool:
         return result.position >= self.first
@@ -75,4 +80,4 @@ class History:
         return position in self.filed and code.name in self.filed[position].codes
 
     def was_accepted(self, position: int, code: FindingCode) -> bool:
-        return self.was_found(position, code) and self.filed[position].decision == Decision.ACCEPTED
+        return self.was_found(position, code) and self.filed[position].decision in NO_ERROR

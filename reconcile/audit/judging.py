@@ -8,12 +8,14 @@ from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.completing import complete_from_list
 from reconcile.audit.contracts.lifetime import date_from_list
 from reconcile.audit.contracts.register import ContractRegister
+from reconcile.audit.payments.given import PaymentsGiven
 from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, BillJudge, Result, TariffChoice
 from reconcile.audit.tables.conventions import ConventionsByTable, conventions_of
 from reconcile.audit.tables.naming import Namer
 from reconcile.audit.tables.reading_month import place_in_reading_months
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message
+from reconcile.core.roles import Role
 from reconcile.intake.tables.headers import Renaming
 from reconcile.rating.library import Library
 from reconcile.tariff.catalogue import TariffRef
@@ -31,6 +33,10 @@ class Scope(NamedTuple):
     # A usage of so many times the usual is queried, where so many yen hang on it.
     spike_ratio: Amount = 2
     spike_yen: Amount = 10_000
+    # A proved difference of fewer yen is waived, unless someone decides otherwise.
+    waive_below: Amount = 0
+    role: Role | None = None
+    payments: PaymentsGiven = PaymentsGiven()
 
 
 class InterpretedRows(NamedTuple):

@@ -26,7 +26,7 @@ from reconcile.intake.bills.columns import Slip
 from reconcile.tariff.catalogue import Catalogue
 
 # In the utility's place, for lines that are not one bill.
-SHARED, UNBILLED = "shared", "unbilled"
+SHARED, UNBILLED, PAYMENT = "shared", "unbilled", "payment"
 # In the supply's place, before a root cause's id.
 _CAUSE = "cause "
 _MESSAGE_KEY = re.compile(r"(?:^|;)([a-z]+\.[a-z-]+)")

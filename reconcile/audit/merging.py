@@ -8,8 +8,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from itertools import product
 
-from reconcile.core.decisions import Decision
-from reconcile.core.messages import LANGUAGES
+from reconcile.core.decisions import Decision, with_amount
 from reconcile.core.note_keys import fingerprint
 from reconcile.core.notes import FIELDS, Field, Note, moment
 
@@ -81,7 +80,9 @@ def _shown(note: Note, said: Sequence[Note]) -> Note | None:
     # The first release's keys have no moment, and their words count as typed.
     if not note.key.fingerprint or (note.is_written and not note.after):
         return Note(note.key)
-    labels = (decision.label(lang) for decision in Decision for lang in LANGUAGES)
+    amounts = {"", note.amount, *(entry.amount for entry in said)}
+    choices = ["", *(label for decision in Decision for label in decision.labels)]
+    labels = (with_amount(choice, amount) for choice in choices for amount in amounts)
     decisions = {"", note.decision, *labels, *(entry.decision for entry in said)}
     texts = {"", note.text, *(entry.text for entry in said)}
     written = (words for words in product(decisions, texts) if fingerprint(*words) == note.key.fingerprint)

@@ -10,13 +10,26 @@ from reconcile.audit.checks.usage_spike import USAGE_SPIKE
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, OUTLIER
 from reconcile.audit.history import Filed, History
 from reconcile.audit.results import CORRECTED, OWN_LATE, Result
+from reconcile.audit.supplies import customer_of, supply_key
+from reconcile.books.claims import Claim
+from reconcile.core.decisions import CARRIED_ON, NOT_OWED
 from reconcile.core.exact import Amount
-from reconcile.core.findings import NEEDS_A_PERSON, PLAUSIBLE, REVIEW, SET_ASIDE, TOTAL, UNVERIFIABLE, WRONG
+from reconcile.core.findings import (
+    CANCELLED,
+    NEEDS_A_PERSON,
+    PLAUSIBLE,
+    REVIEW,
+    SET_ASIDE,
+    TOTAL,
+    UNVERIFIABLE,
+    WRONG,
+)
+from reconcile.tariff.catalogue import Catalogue
 
 # For `Finding.line`: a reversal that is not for its original's amount; a likely amount that was answered.
 REVERSAL, SETTLED = "reversal", "settled"
 
-Kind = Literal["gas", "late", "duplicate"]
+Kind = Literal["gas", "late", "duplicate", "payment", "query"]
 # A reversal, a difference slip, a 精算額, or a later bill's carried late charge.
 Means = Literal["reversal", "slip", "settlement", "carried"]
 
@@ -39,8 +52,16 @@ class Item(NamedTuple):
     in_full: bool = True
     # The code that its month was closed with, where only that month's other bills showed it.
     cause: str = ""
-    # It is for a misread meter, and stands beside whatever else the bill is wrong by.
-    is_misread: bool = False
+    # It is for a misread meter, or a reviewer typed it. It stands beside whatever else the bill is wrong by.
+    is_apart: bool = False
+    # An earlier month's row settled it, and one of this run's pays it again.
+    is_paid_again: bool = False
+    # Of an item that stands on no row. Any other's follows from its bill.
+    key: str = ""
+
+    @property
+    def is_misread(self) -> bool:
+        return self.cause == USAGE_SPIKE.name
 
     @property
     def outstanding(self) -> Amount:
@@ -51,13 +72,56 @@ class Item(NamedTuple):
         return "open" if self.settled_by is None else "settled" if self.in_full else "settled-wrongly"
 
 
+def key_of(item: Item) -> str:
+    """Return what an item is known by from month to month."""
+    if item.key:
+        return item.key
+    bill = item.result.bill
+    customer, point = supply_key(bill)
+    # Nothing but its row tells a duplicate from its original.
+    row = bill.cell or bill.row if item.kind == "duplicate" or not customer else ""
+    parts = customer or bill.name, point, bill.period and bill.period.end, bill.slip_kind, bill.total, row
+    return "|".join([item.kind + "+" * item.is_apart, *(str(part or "") for part in parts)])
+
+
+def claim_of(item: Item, catalogue: Catalogue) -> Claim:
+    result, bill = item.result, item.result.bill
+    period, tariff = bill.period, result.tariff
+    return Claim(
+        key=key_of(item),
+        kind=item.kind,
+        cause=item.cause or item.kind.replace("gas", ""),
+        utility=catalogue.editions[tariff.id][-1].utility if tariff else bill.utility or "",
+        customer=customer_of(bill),
+        name=bill.site or bill.customer_name or "",
+        start=period.start if period and period.known == "dates" else None,
+        end=period.end if period else None,
+        billed=bill.total or 0,
+        amount=item.amount,
+        is_proved=item.proved,
+        decision=item.decision,
+    )
+
+
 def items_on(result: Result, history: History) -> Iterator[Item]:
-    """What one bill leaves owing as it stands."""
+    """What one bill leaves owing as it stands, less what a closed month saw paid of that."""
+    items = _arising_on(result, history)
+    return _less_what_was_paid(items, history) if history.claims else items
+
+
+def _less_what_was_paid(items: Iterator[Item], history: History) -> Iterator[Item]:
+    for item in items:
+        if (claim := history.claims.get(key_of(item)) if item.earlier else None) is None:
+            yield item
+        elif claim.means in ("", "bill"):
+            yield item._replace(amount=item.amount - claim.received)
+
+
+def _arising_on(result: Result, history: History) -> Iterator[Item]:
     filed = history.filed_as(result) if history.filed else None
-    if filed and filed.misread:
-        yield from (
-            item._replace(earlier=True, decision=filed.decision) for item in misread_on(result, filed.misread)
-        )
+    if filed and (filed.misread or filed.typed):
+        apart = typed_on(result, filed.typed) if filed.typed else misread_on(result, filed.misread)
+        yield from (item._replace(earlier=True, decision=filed.decision) for item in apart)
     if not (result.findings and result.is_bill):
         return
     earlier, decision = history.holds(result) or bool(filed), filed.decision if filed else ""
@@ -65,20 +129,27 @@ def items_on(result: Result, history: History) -> Iterator[Item]:
         yield Item(result, "duplicate", result.bill.total or 0, True, earlier, decision)
     elif result.status in WRONG and result.findings.is_charged_wrongly:
         yield Item(result, "gas", result.difference or 0, True, earlier, decision)
-    elif likely := _likely_difference(result, filed):
+    elif not (filed and filed.typed is not None) and (likely := _likely_difference(result, filed)):
         codes = filed.codes if filed and result.status is not REVIEW else ()
         cause = next((code for code in codes if code not in (PLAUSIBLE, *result.codes)), "")
         yield Item(result, "gas", likely, False, earlier, decision, cause=cause)
     if result.status in WRONG and (late := result.late.difference):
         yield Item(result, "late", late, True, earlier, decision)
-    elif decision == "refund" and (late := sole_unchecked_late(result)):
+    elif decision == "refund" and not (filed and filed.typed) and (late := sole_unchecked_late(result)):
         yield Item(result, "late", late, False, earlier, decision)
 
 
 def misread_on(result: Result, yen: int) -> Iterator[Item]:
     """Yield the likely amount of a misreading that is to be put right, unless the whole bill goes."""
     if yen and result.status not in SET_ASIDE and DUPLICATE.name not in result.codes:
-        yield Item(result, "gas", yen, proved=False, cause=USAGE_SPIKE.name, is_misread=True)
+        cause = next((finding.code for finding in result.findings if finding.if_misread), USAGE_SPIKE.name)
+        yield Item(result, "gas", yen, proved=False, cause=cause, is_apart=True)
+
+
+def typed_on(result: Result, yen: Amount) -> Iterator[Item]:
+    """Yield the amount that a reviewer typed. It takes the place of any likely one."""
+    if yen and result.status is not CANCELLED:
+        yield Item(result, "gas", yen, proved=False, is_apart=True)
 
 
 def unchecked_late(result: Result) -> Amount:
@@ -98,14 +169,14 @@ def sole_unchecked_late(result: Result) -> Amount:
 def _likely_difference(result: Result, filed: Filed | None) -> Amount | None:
     if (result.if_misread or (filed and filed.misread)) and PLAUSIBLE in (filed or result).codes:
         # Its usage is in doubt, and not the few yen by which an estimate may miss.
-        return _invoice_difference(result) if filed and filed.decision in ("refund", "rebill") else None
+        return _invoice_difference(result) if filed and filed.decision in CARRIED_ON else None
     if result.status is REVIEW and result.likely is not None:
         return result.likely_difference
     for finding in result.findings:
         if finding.line == REVERSAL:
             return cast(Amount, finding.billed) - cast(Amount, finding.expected)
     # A reviewer may have decided on an amount that only the month's other bills showed.
-    if filed and filed.decision in ("refund", "rebill") and result.status in NEEDS_A_PERSON:
+    if filed and filed.decision in CARRIED_ON and result.status in NEEDS_A_PERSON:
         if result.expected is not None:
             return result.difference or _invoice_difference(result)
         # What a wrong settlement left is worked out again from the bills that it was for.
@@ -124,21 +195,25 @@ def _invoice_difference(result: Result) -> Amount | None:
 
 
 def all_items(rows: BillRows, settled: Sequence[Item], history: History) -> list[Item]:
-    """Return the open and the settled. An earlier month's are brought forward, unless they were accepted."""
+    """Return the open and the settled. An earlier month's are brought forward, unless nothing is owed."""
     found = [
         item
         for part in (history.results, rows)
         for result in part.with_findings()
         for item in items_on(result, history)
-        if not item.is_misread
+        if not item.is_apart
     ]
     # A misread bill may have no finding left, and none says that it is settled.
-    misread = {position for position, filed in history.filed.items() if filed.misread}
-    misread -= {item.result.position for item in settled if item.is_misread}
+    misread = {position for position, filed in history.filed.items() if filed.misread or filed.typed}
+    misread -= {item.result.position for item in settled if item.is_apart}
     for part in (history.results, rows) if misread else ():
         for result in part.where(map(misread.__contains__, part.positions)):
-            found += [item for item in items_on(result, history) if item.is_misread]
+            found += [item for item in items_on(result, history) if item.is_apart]
     found += [
-        item for item in settled if not (item.earlier and item.settled_by and history.holds(item.settled_by))
+        item
+        for item in settled
+        # A history that was never closed may settle what a closed month left open.
+        if not (item.earlier and item.settled_by and history.holds(item.settled_by))
+        or ((claim := history.claims.get(key_of(item))) and claim.is_open)
     ]
-    return [item for item in found if item.decision != "accepted"]
+    return [item for item in found if item.decision not in NOT_OWED]

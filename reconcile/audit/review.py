@@ -13,6 +13,7 @@ from reconcile.audit.checks.other_items import may_be_other_item
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, off_estimate_line
 from reconcile.audit.line_keys import (
+    PAYMENT,
     SHARED,
     UNBILLED,
     LineKeys,
@@ -24,6 +25,7 @@ from reconcile.audit.line_keys import (
     unbilled_key,
 )
 from reconcile.audit.merging import overruled, standing
+from reconcile.audit.payment_lines import CLAIM, is_listed, marks_in, payment_lines
 from reconcile.audit.results import Judgement, Result
 from reconcile.audit.review_lines import (
     BillOfCause,
@@ -31,13 +33,17 @@ from reconcile.audit.review_lines import (
     FindingLine,
     GapLine,
     MissingLine,
+    PaymentLine,
     ReviewLine,
+    follows_from_charge,
     has_only_root_causes,
+    proved_yen,
 )
 from reconcile.audit.run import Audit
+from reconcile.books.claims import Marks
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, OK, PLAUSIBLE, UNVERIFIABLE
+from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, OK, PLAUSIBLE, UNVERIFIABLE, WRONG
 from reconcile.core.messages import Message, show
 from reconcile.core.months import Month
 from reconcile.core.note_keys import Identity, NoteKey
@@ -76,25 +82,42 @@ class Kept(NamedTuple):
         return bool(self.decision or self.text)
 
 
-@dataclass
+@dataclass(eq=False)
 class Review:
     # The root causes come first.
     lines: list[FindingLine] = field(default_factory=list)
     # The bills that those stand for, cause by cause.
     bills_of_causes: list[BillOfCause] = field(default_factory=list)
     gaps: list[GapLine | MissingLine] = field(default_factory=list)
+    # Those for all of a kind among them.
+    payments: list[PaymentLine] = field(default_factory=list)
     # Earlier findings that have no line now. Those that were written on are kept, run after run.
     kept: list[Kept] = field(default_factory=list)
     notes: dict[Result, Note] = field(default_factory=dict)
     # Those in force, for each row of their lines.
     decisions: dict[Result, Decision] = field(default_factory=dict)
+    # The amounts that reviewers typed, each on the first bill of its line, and 0 on the others.
+    typed: dict[Result, Amount] = field(default_factory=dict)
+    # By the claims' keys.
+    marks: Mapping[str, Marks] = field(default_factory=dict)
+    is_written_on: bool = False
     compared: bool = False
     # Why a decision may be missing.
     log_faults: Sequence[Message] = ()
 
     @property
     def all_lines(self) -> list[ReviewLine]:
-        return [*self.lines, *self.bills_of_causes, *self.gaps]
+        return [*self.lines, *self.bills_of_causes, *self.gaps, *self.payments]
+
+    @property
+    def of_payments(self) -> list[PaymentLine]:
+        """The lines among which each payment is just once."""
+        return [line for line in self.payments if not line.parts]
+
+    @property
+    def on_no_row(self) -> list[GapLine | MissingLine | PaymentLine]:
+        """The lines that follow the bills' among the findings."""
+        return [*self.gaps, *filter(is_listed, self.payments)]
 
     @property
     def causes(self) -> list[CauseLine]:
@@ -110,7 +133,7 @@ class Review:
         """The lines on whose own decisions the month depends."""
         lines = (line for line in self.lines if not isinstance(line, CauseLine) or line.is_followed)
         apart = (b for b in self.bills_of_causes if b.is_apart or (b.causes[1:] and b.inherited is None))
-        return [*lines, *apart, *self.gaps]
+        return [*lines, *apart, *self.gaps, *self.of_payments]
 
 
 def size_of(line: FindingLine) -> tuple[bool, Amount, Amount]:
@@ -131,11 +154,12 @@ def review(
     log_faults: Sequence[Message] = (),
 ) -> Review:
     """Return the lines that take a decision, with the log's `notes` on them, beside an `earlier` report's."""
+    marks, notes = marks_in(notes), [note for note in notes if note.key.bill.utility != CLAIM]
     listed = audit.results.with_status(NEEDS_A_PERSON)
     under_causes = _under_causes(listed) if audit.causes else {}
     groups = _grouped(listed.where(listed.judgements(lambda judgement: judgement not in under_causes)))
     bills = (note.key.bill for note in (*notes, *(earlier.notes if earlier else ())))
-    wanted = {bill.customer for bill in bills if bill.utility != SHARED}
+    wanted = {bill.customer for bill in bills if bill.utility not in (SHARED, PAYMENT)}
     singled: set[str] = set()
     for identity, group in groups.items():
         customers = [result.bill.customer_id or "" for result in group]
@@ -163,16 +187,34 @@ def review(
         lines=[*causes, *sorted(lines.values(), key=size_of, reverse=True)],
         bills_of_causes=of_causes,
         gaps=list(_gap_lines(audit, written_on)),
+        payments=list(payment_lines(audit.discrepancies, str(audit.month or ""), audit.waive_below)),
+        marks=marks,
+        is_written_on=bool(notes),
         compared=earlier is not None,
         log_faults=log_faults,
     )
+    for line in found.of_bills if audit.waive_below else ():
+        line.by_default = Decision.WAIVED if _is_small(line, audit.waive_below) else None
     if notes or earlier:
         targets: dict[object, ReviewLine] = {line.results[0]: line for line in of_causes}
-        targets |= {(line.key.bill, line.key.month): line for line in (*causes, *found.gaps)}
+        targets |= {(line.key.bill, line.key.month): line for line in (*causes, *found.gaps, *found.payments)}
         _carry(by_target, targets | lines, found, _agreeing(audit))
     if earlier:
         found.kept += [Kept(fate="ambiguous", **line._asdict()) for line in earlier.unplaced]
+    if notes or earlier or audit.waive_below:
+        _pass_to_bills(found)
     return found
+
+
+def _is_small(line: FindingLine, limit: Amount) -> bool:
+    """Tell whether it is one bill that is proved wrong by fewer yen, and has nothing else to look into."""
+    result = line.results[0]
+    if result.status not in WRONG or len(line.results) > 1:
+        return False
+    yen = magnitude(result.difference or 0) + magnitude(result.late.difference)
+    return 0 < yen < limit and all(
+        finding.status in (OK, *WRONG) or follows_from_charge(finding, result) for finding in result.findings
+    )
 
 
 def _under_causes(listed: BillRows) -> dict[Judgement, tuple[str, ...]]:
@@ -296,7 +338,7 @@ class _Past:
 
 def _target_of(key: NoteKey, keys: LineKeys) -> object:
     """Return what a key is about now: a result, a line that is not one bill, or a `_Lost`."""
-    if key.bill.utility in (SHARED, UNBILLED):
+    if key.bill.utility in (SHARED, UNBILLED, PAYMENT):
         return key.bill, key.month
     if isinstance(found := keys.find(key), Result):
         return found
@@ -346,7 +388,7 @@ def _carry(
     agreeing: Container[tuple[str, str]],
 ) -> None:
     """Put each note on its line, or else on the kept list if the earlier report showed that line."""
-    for new in (*found.lines, *found.gaps) if found.compared else ():
+    for new in (*found.lines, *found.on_no_row) if found.compared else ():
         new.change = "new"
     lines = lines | _renamed_shares(by_target, lines)
     for target, past in by_target.items():
@@ -369,7 +411,6 @@ def _carry(
         still_listed = isinstance(target, Result) and target.status in NEEDS_A_PERSON
         if (past.is_written and past.shown) or (past.finding and not still_listed):
             found.kept.append(Kept.of(past.note, fate, was_finding=past.finding is not None))
-    _pass_to_bills(found)
 
 
 def _pass_to_bills(found: Review) -> None:
@@ -382,3 +423,5 @@ def _pass_to_bills(found: Review) -> None:
             found.notes |= dict.fromkeys(line.results, line.note)
         if decision := line.decision:
             found.decisions |= dict.fromkeys(line.results, decision)
+            if line.note and (yen := line.typed_yen) and not proved_yen(line):
+                found.typed |= dict.fromkeys(line.results, 0) | {line.results[0]: yen}

@@ -6,17 +6,20 @@ from typing import Literal
 from reconcile.audit.causes.mistake import UNEXPLAINED, is_cause
 from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.checks.bills_stop import Stopped
+from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.contracts.unlisted import UnlistedSupplies
 from reconcile.audit.missing_bills import MissingBills
+from reconcile.audit.payments.discrepancies import Discrepancy
 from reconcile.audit.results import Result
 from reconcile.audit.skipped_months import SkippedMonths
-from reconcile.core.decisions import Decision
-from reconcile.core.exact import Amount
-from reconcile.core.findings import OF_THE_CHARGE, OK, OVERCHARGED, REVIEW, TOTAL, Finding
+from reconcile.core.decisions import NO_ERROR, NOT_OWED, PUT_RIGHT, Decision
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.findings import OF_THE_CHARGE, OK, OVERCHARGED, REVIEW, TOTAL, WRONG, Finding
 from reconcile.core.months import Month
 from reconcile.core.note_keys import NoteKey
 from reconcile.core.notes import Note
+from reconcile.intake.bills.bill import amount_in
 from reconcile.rating.payment import late_charge_amount, late_price_amount
 from reconcile.rating.price import included_tax
 from reconcile.rating.steps import const
@@ -25,7 +28,6 @@ Change = Literal["", "new", "changed", "open"]
 State = Decision | Literal["stale", "undecided"]
 
 LATE_CHARGE = "field:late_charge"
-_PUT_RIGHT = frozenset({Decision.REFUND, Decision.REBILL})
 
 
 @dataclass(slots=True, eq=False)
@@ -37,6 +39,8 @@ class ReviewLine:
     change: Change = ""
     # The last word on it. One that was cleared is here too, and empty.
     note: Note | None = None
+    # What stands while nobody has chosen anything: it is below the threshold, or its question is answered.
+    by_default: Decision | None = None
 
     @property
     def codes(self) -> set[str]:
@@ -56,7 +60,7 @@ class ReviewLine:
     def own_state(self) -> State:
         """By what was said on this very line."""
         if not (meaning := self.note and self.note.meaning):
-            return "undecided"
+            return "undecided" if self.note and self.note.choice else self.by_default or "undecided"
         return "stale" if self.is_stale else meaning
 
     @property
@@ -71,6 +75,14 @@ class ReviewLine:
     @property
     def is_settled(self) -> bool:
         return (decision := self.decision) is not None and decision.is_final
+
+    @property
+    def typed_yen(self) -> Amount | None:
+        """Return the amount that the reviewer typed to refund, or as a negative one, to bill."""
+        yen = amount_in(self.note.amount) if self.note and self.note.amount else None
+        if not yen or self.own_state not in PUT_RIGHT:
+            return None
+        return magnitude(yen) if self.own_state is Decision.REFUND else -magnitude(yen)
 
     @property
     def stored_key(self) -> NoteKey:
@@ -111,14 +123,14 @@ class CauseLine(FindingLine):
     @property
     def state(self) -> State:
         """Once each bill is decided apart, the cause needs no decision, and stands as they do."""
-        if self.is_followed:
+        if self.is_followed and not (self.own_state == "undecided" and not self.open_bills):
             return self.own_state
         return next((bill for bill in self.bills if not bill.is_settled), self.bills[0]).state
 
     @property
     def open_bills(self) -> int:
         # Most follow this line alone, and so stand alike.
-        others = [bill for bill in self.bills if bill.note or len(bill.causes) > 1]
+        others = [bill for bill in self.bills if bill.note or bill.by_default or len(bill.causes) > 1]
         is_final = isinstance(state := self.own_state, Decision) and state.is_final
         return sum(not bill.is_settled for bill in others) + (
             0 if is_final else len(self.bills) - len(others)
@@ -137,11 +149,13 @@ class BillOfCause(FindingLine):
 
     @property
     def is_apart(self) -> bool:
-        return self.note is not None and bool(self.note.decision)
+        return self.note is not None and bool(self.note.choice)
 
     @property
     def state(self) -> State:
-        return self.own_state if self.is_apart else self.inherited or "undecided"
+        if self.is_apart or ((inherited := self.inherited) == "undecided" and self.by_default):
+            return self.own_state
+        return inherited or "undecided"
 
     @property
     def inherited(self) -> State | None:
@@ -149,14 +163,15 @@ class BillOfCause(FindingLine):
         states = [line.own_state for line in self.causes]
         if self.results[0].status is REVIEW:
             # Only its printed lines have the fault, so there is nothing to refund or to bill.
-            states = [Decision.ACCEPTED if state in _PUT_RIGHT else state for state in states]
+            states = [Decision.ACCEPTED if state in PUT_RIGHT else state for state in states]
         if len(states) > 1:
             for state in ("undecided", "stale", Decision.HOLD, Decision.QUERIED):
                 if state in states:
                     return states[states.index(state)]
-            if Decision.ACCEPTED in states:
-                return None if _PUT_RIGHT.intersection(states) else Decision.ACCEPTED
-        elif not (states[0] in _PUT_RIGHT and self.causes[0].cause.runs_both_ways):
+            if NOT_OWED.intersection(states):
+                whole = states[0] if NO_ERROR.issuperset(states) else Decision.WAIVED
+                return None if PUT_RIGHT.intersection(states) else whole
+        elif not (states[0] in PUT_RIGHT and self.causes[0].cause.runs_both_ways):
             return states[0]
         return Decision.REFUND if self.results[0].status is OVERCHARGED else Decision.REBILL
 
@@ -169,13 +184,31 @@ def has_only_root_causes(result: Result) -> bool:
     """Tell whether its root causes account for its whole difference, and for all else that needs a person."""
     findings = result.findings
     return sum(finding.cause_yen for finding in findings) == result.difference and all(
-        finding.status is OK
-        or _is_reason(finding)
+        finding.status is OK or follows_from_charge(finding, result) for finding in findings
+    )
+
+
+def follows_from_charge(finding: Finding, result: Result) -> bool:
+    """Tell whether it only says how a wrong gas charge came about, or what follows from that."""
+    return (
+        _is_reason(finding)
         or finding.code in OF_THE_CHARGE
         or (finding.line == TOTAL and not finding.code)
         or _follows_from_total(finding, result)
-        for finding in findings
     )
+
+
+def proved_yen(line: ReviewLine) -> Amount:
+    """Return what is proved to be owed on a line: positive for a refund."""
+    if isinstance(line, PaymentLine):
+        return sum(each.yen for each in line.discrepancies)
+    yen: Amount = 0
+    for result in line.results if isinstance(line, FindingLine) else ():
+        if DUPLICATE.name in result.codes:
+            yen += result.bill.total or 0
+        elif result.status in WRONG:
+            yen += (result.difference or 0) + result.late.difference
+    return yen
 
 
 def _follows_from_total(finding: Finding, result: Result) -> bool:
@@ -211,3 +244,21 @@ class MissingLine(ReviewLine):
     """Many supplies with no bill, whole months, or supplies that the contract list lacks."""
 
     missing: MissingBills | SkippedMonths | UnlistedSupplies
+
+
+@dataclass(slots=True, eq=False)
+class PaymentLine(ReviewLine):
+    """A payment that is short, over or unmatched; or all those of one kind, which one decision settles."""
+
+    discrepancies: list[Discrepancy]
+    # The line for all of its kind, whose decision is its own until it is given another.
+    whole: "PaymentLine | None" = None
+    parts: "list[PaymentLine]" = field(default_factory=list)
+
+    @property
+    def state(self) -> State:
+        if self.parts and self.own_state == "undecided" and all(part.is_settled for part in self.parts):
+            return self.parts[0].state
+        if self.whole and not (self.note and self.note.choice) and self.whole.own_state != "undecided":
+            return self.whole.own_state
+        return self.own_state

@@ -1,7 +1,8 @@
 """One audit: every row by itself, then the checks that need other rows, then the sums."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, cast
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.causes.root_cause import RootCause
@@ -9,6 +10,7 @@ from reconcile.audit.cautions import old_editions, old_prices, unknown_options
 from reconcile.audit.check import run_checks
 from reconcile.audit.checks.bills_stop import Stopped, stopped_supplies
 from reconcile.audit.checks.most_differ import doubts_about_our_rates
+from reconcile.audit.checks.payments import books_of
 from reconcile.audit.checks.same_place import parallel_meters
 from reconcile.audit.checks.settlements import follow_money
 from reconcile.audit.checks.shared_cause import root_causes
@@ -23,16 +25,24 @@ from reconcile.audit.history import BillBook, History
 from reconcile.audit.invented import invented_in
 from reconcile.audit.judging import InterpretedRows, Scope
 from reconcile.audit.missing_bills import MissingBills, missing_bills
+from reconcile.audit.payments.discrepancies import Discrepancy, discrepancies
 from reconcile.audit.refunds import Item, all_items
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.run_month import month_of_run
 from reconcile.audit.skipped_months import SkippedMonths, skipped_months
 from reconcile.audit.totals import Totals, add_up, sides_used
 from reconcile.audit.verdict import Verdict, checks_not_run, verdict_of
+from reconcile.books.claims import Claim, Settling
+from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
+from reconcile.core.roles import Role
 from reconcile.intake.bills.code_columns import CodeColumn
 from reconcile.rating.library import Library
+
+if TYPE_CHECKING:
+    from reconcile.audit.payments.keeping import KeptBooks
+    from reconcile.books.accounts import Account
 
 
 @dataclass(frozen=True)
@@ -66,6 +76,17 @@ class Audit:
     unlisted: UnlistedSupplies | None = None
     # Columns under headers of their own that were found to be items of a total: each a file and a header.
     counted: frozenset[tuple[str, str]] = frozenset()
+    # None until a month has payments.
+    books: "KeptBooks | None" = None
+    discrepancies: Sequence[Discrepancy] = ()
+    # The claims that money has answered, by their keys.
+    settled: Mapping[str, Settling] = field(default_factory=dict)
+    role: Role | None = None
+    waive_below: Amount = 0
+
+    def account_of(self, claim: Claim) -> "Account | None":
+        """Return the account that a claim for a short or an over payment stands on."""
+        return self.books.by_key.get(key) if self.books and (key := claim.account_key) else None
 
     @property
     def unbilled(self) -> list[tuple[Listed, Month]]:
@@ -95,6 +116,11 @@ def audit(
     totals, estimates = add_up(rows), run.fact(estimates_of)
     items = all_items(rows, run.fact(follow_money).settled, history)
     run.table.hold(item.result for item in items)
+    books, settled = run.fact(books_of), cast(Mapping[str, Settling], {})
+    if books or history.claims or any(item.decision for item in items):
+        from reconcile.audit.payments.settling import settle_items  # A plain check does without it.
+
+        settled = settle_items(run, books, items)
     covered = coverage(contracts, rows, run.months, scope.only, history.results) if contracts else None
     stops = run.fact(stopped_supplies)
     return Audit(
@@ -104,7 +130,7 @@ def audit(
         history=history,
         totals=totals,
         controls=[
-            *_ledger_controls(rows, totals, scope),
+            *_ledger_controls(run, totals),
             *(control for _, control in run.fact(compared_totals) if control),
         ],
         learnt=estimates.learnt,
@@ -132,16 +158,39 @@ def audit(
         skipped=skipped_months(rows, history.closed_months),
         unlisted=unlisted_supplies(contracts, rows) if contracts else None,
         items=items,
+        books=books,
+        discrepancies=discrepancies(books, run.table) if books else (),
+        settled=settled,
+        role=scope.role,
+        waive_below=scope.waive_below,
         causes=run.fact(root_causes),
         counted=frozenset(column for table in tables for column in table.counted),
     )
 
 
-def _ledger_controls(rows: BillRows, totals: Totals, scope: Scope) -> Iterator[Control]:
+def _ledger_controls(run: RunFacts, totals: Totals) -> Iterator[Control]:
+    scope = run.scope
     if scope.control_count is not None:
         yield Control(msg("summary.control-count"), scope.control_count, totals.bills.rows, from_ledger=True)
     if (stated := scope.control_total) is not None:
-        # The books may hold the column as it stands, where that is more or less than the gas charge.
-        as_shown = sum(rows.bills().amounts(lambda amounts: amounts.stated_total or 0))
-        found = stated if stated == as_shown else totals.bills.billed
-        yield Control(msg("summary.control-total"), stated, found, from_ledger=True)
+        yield _control_total(run, stated, totals.bills.billed)
+
+
+def _control_total(run: RunFacts, stated: Amount, gas: Amount) -> Control:
+    """Hold the ledger's total against the gas charges and the invoices, and say which it is nearer to."""
+    from reconcile.audit.payments.keeping import invoiced
+
+    # The books may hold the column as it stands, where that is more or less than the gas charge.
+    as_shown = sum(run.rows.bills().amounts(lambda amounts: amounts.stated_total or 0))
+    has_items = any(table.items or table.layout.gives("invoice_total") for table in run.tables.values())
+    accounts = list(invoiced(run)) if has_items else []
+    invoices = sum(account.asked for account in accounts) if accounts else as_shown
+    others = {invoices, as_shown, invoices - sum(account.arrears for account in accounts)} - {gas}
+    if not others:
+        return Control(msg("summary.control-total"), stated, gas, from_ledger=True)
+    invoices = min(sorted(others), key=lambda total: magnitude(total - stated))
+    key, found, other = "gas", gas, invoices
+    if magnitude(invoices - stated) < magnitude(gas - stated):
+        key, found, other = "invoices", invoices, gas
+    name = msg(f"payment.control-of-{key}", other=other, by=magnitude(stated - other))
+    return Control(name, stated, found, from_ledger=True)

@@ -25,6 +25,7 @@ for _command in (
     months.months,
     months.verify,
     months.reopen,
+    months.claims,
     bills.quote,
     bills.explain,
     bills.settle,

@@ -10,6 +10,7 @@ from reconcile.cli.help import Command, option
 from reconcile.cli.parts import PATH
 from reconcile.cli.session import calling, finish, session, sources_from, tell, wants_report, warn
 from reconcile.core.messages import Message, ReconcileError, msg
+from reconcile.core.roles import role_of
 
 if TYPE_CHECKING:
     from reconcile.folder.filings import Filing
@@ -133,3 +134,45 @@ def reopen(month: str, reason: str, by: str, folder: Path | None) -> None:
     working = _working(folder)
     kept = job.reopen(month, reason, folder=working.path, by=by, lang=session().lang)
     tell(msg("closing.reopened", month=job.month_named(month), folder=str(kept)))
+
+
+@click.command(cls=Command, help="claims")
+@click.argument("names", metavar="[ITEM]...", nargs=-1)
+@option("--mark", type=click.Choice(("sent", "settled", "waived", "open", "refund", "rebill")))
+@option("--on", metavar="DATE")
+@option("--amount", metavar="YEN", help="answer-amount")
+@option("--csv", type=PATH, metavar="FILE", help="claims-csv")
+@parts.together(_by, _folder, parts.language)
+def claims(
+    names: tuple[str, ...],
+    mark: Any,
+    on: str | None,
+    amount: str | None,
+    csv: Path | None,
+    by: str,
+    folder: Path | None,
+) -> None:
+    from datetime import date
+
+    from reconcile.intake.tables import dates, values
+    from reconcile.jobs import claims as job
+    from reconcile.jobs.inputs import option_value
+    from reconcile.report.text.claims import print_claims
+
+    working = _working(folder)
+    if bool(names) != bool(mark):
+        raise ReconcileError(msg("claim.mark-and-items"))
+    with calling() as caller:
+        filed, log = job.filed_claims(working, caller), working.log()
+        if mark:
+            day = option_value("--on", on, dates.day) or date.today()
+            marking = job.Marking(mark, day, option_value("--amount", amount, values.price), by)
+            count = job.mark(log, job.named(filed, names), marking)
+            tell(msg("claim.marked", count=count) if count else msg("claim.unchanged"))
+        listed = job.as_marked(filed, log)
+        written = csv and job.write_list(listed, csv, caller.lang)
+    last = working.last_filings()[-1:]
+    print_claims(listed, role_of(last[0].summary.get("role")) if last else None, session().lang)
+    tell(*(msg("claim.as-of", month=filing.month) for filing in last))
+    if written:
+        tell(msg("claim.wrote-csv", file=str(written)))

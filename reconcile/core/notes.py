@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
-from reconcile.core.decisions import Decision, decision_in
+from reconcile.core.decisions import AMOUNT_MARK, Decision, decision_in, with_amount
 from reconcile.core.note_keys import NoteKey, fingerprint
+from reconcile.core.roles import Role
 
 Field = Literal["decision", "text"]
 FIELDS: tuple[Field, ...] = ("decision", "text")
@@ -25,7 +26,7 @@ class Note(NamedTuple):
     """
 
     key: NoteKey
-    # A `Decision`'s value, or the words as they were typed.
+    # A `Decision`'s value, or the words as they were typed; and after them any amount, by `with_amount`.
     decision: str = ""
     text: str = ""
     at: str = ""
@@ -64,12 +65,24 @@ class Note(NamedTuple):
         return decision_in(self.decision)
 
     @property
+    def choice(self) -> str:
+        """Return its decision's words, without the amount."""
+        return self.decision.partition(AMOUNT_MARK)[0]
+
+    @property
+    def amount(self) -> str:
+        """Return the amount that was typed beside its decision."""
+        return self.decision.partition(AMOUNT_MARK)[2]
+
+    @property
     def words(self) -> tuple[str, str]:
         """Return what it says, alike in whichever language the decision is."""
         return self.word("decision"), self.word("text")
 
     def word(self, field: Field) -> str:
-        return self.meaning or self.decision if field == "decision" else "".join(self.text.split())
+        if field == "text":
+            return "".join(self.text.split())
+        return with_amount(self.meaning or self.choice, self.amount)
 
     @property
     def is_as_written(self) -> bool:
@@ -86,9 +99,11 @@ class Note(NamedTuple):
         """Return the codes that the reviewer saw."""
         return self.key.decided_codes if self.key.decided_codes and self.is_as_written else self.key.codes
 
-    def worded(self, lang: str) -> "Note":
+    def worded(self, lang: str, role: Role | None = None) -> "Note":
         """Return it as a reader sees it: the log's files hold a decision's value, and not its label."""
-        return self._replace(decision=self.meaning.label(lang)) if self.batch and self.meaning else self
+        if not (self.batch and self.meaning):
+            return self
+        return self._replace(decision=with_amount(self.meaning.label(lang, role), self.amount))
 
     def stored_under(self, key: NoteKey) -> NoteKey:
         """Return the key to write beside it, by which the next run knows whether it has been changed."""

@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import Any
 
 from reconcile.audit import merging
-from reconcile.core.decisions import Decision
 from reconcile.core.messages import Message, later_format, msg
 from reconcile.core.note_keys import Identity, NoteKey, checked_key
 from reconcile.core.notes import Field, Note, moment
+from reconcile.core.roles import Role
 from reconcile.folder.drafts import current_user, drafting, move, write_through, writing
 
 # Format 1 does not say which fields an entry speaks for.
@@ -49,7 +49,7 @@ def _as_filed(note: Note) -> Note:
     key = NoteKey(note.key.bill, **{name: getattr(note.key, name) for name in _KEY_FIELDS})
     return note._replace(
         key=key._replace(amounts=note.decided_on, codes=note.decided_codes),
-        decision=note.meaning or note.decision,
+        decision=note.word("decision"),
         by=note.by or current_user(),
         says=note.fields,
         is_rearranged=False,
@@ -118,12 +118,12 @@ class DecisionLog:
         """Return what one line says now."""
         return merging.standing(self.entries_for(key))
 
-    def notes(self, lang: str) -> list[Note]:
+    def notes(self, lang: str, role: Role | None = None) -> list[Note]:
         """Return every entry, worded for a review."""
-        return [entry.worded(lang) for entry in self.entries]
+        return [entry.worded(lang, role) for entry in self.entries]
 
     def decide(
-        self, keys: Iterable[NoteKey], decision: Decision | None, note: str | None = None, by: str = ""
+        self, keys: Iterable[NoteKey], decision: str | None, note: str | None = None, by: str = ""
     ) -> str:
         """Add one decision for each of these lines, or None to clear it. With no `note`, each keeps its own.
 

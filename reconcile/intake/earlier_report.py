@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from reconcile.core.decisions import with_amount
 from reconcile.core.exact import plain
 from reconcile.core.messages import Message, ReconcileError, in_all_languages, later_format, msg
 from reconcile.core.note_keys import NOTES_FORMAT, LaterFormat, decode_key, fingerprint
@@ -16,9 +17,10 @@ from reconcile.intake.formats.files import open_file
 from reconcile.intake.note_columns import Columns, find_columns, likeness
 from reconcile.intake.note_pairing import Seen, pair
 from reconcile.intake.saved_report import Saving, is_unedited_report, saving_of
+from reconcile.intake.tables import values
 from reconcile.intake.tables.records import InputFile
 
-_OTHER_SHEETS = ("sheet.all-rows", "sheet.working", "sheet.changeover", "sheet.refunds")
+_OTHER_SHEETS = ("sheet.all-rows", "sheet.working", "sheet.changeover", "sheet.refunds", "sheet.payments")
 _SHEETS_OF_NOTES = ("sheet.findings", "sheet.cause-bills", "sheet.kept-notes")
 _HEADER_WITHIN, _FEW_HEADERS, _MOST_HEADERS = 20, 5, 15
 _EXCEL_EPOCH = date(1899, 12, 30)
@@ -132,14 +134,14 @@ def _seen(row: Row, ours: dict[str, int], are_kept: bool) -> Seen:
     customer, start, end, billed, number = cells("customer", "start", "end", amount, "row")
     words = list(cells("name", "tariff", "message"))
     days = _day(start), _day(end)
-    decision, text = (_text(row, ours.get(name)) for name in ("decision", note))
+    decision, typed, text = (_text(row, ours.get(name)) for name in ("decision", "typed-amount", note))
     return Seen(
         None if customer is None else cell_text(customer),
         *days,
         _amount(billed),
         None if None in (*words, *days) else fingerprint(*map(cell_text, (*words, *days))),
         None if number is None else fingerprint(cell_text(number)),
-        (decision.strip(), text if text.strip() else ""),
+        (with_amount(decision.strip(), _typed(typed)), text if text.strip() else ""),
     )
 
 
@@ -159,6 +161,15 @@ def _amount(cell: object) -> str | None:
     except InvalidOperation:
         return cell_text(cell)
     return plain(number) if number.is_finite() and abs(number.adjusted()) < 30 else cell_text(cell)
+
+
+def _typed(amount: str) -> str:
+    """Return a reviewer's figure in plain digits, or their words if it is none."""
+    try:
+        yen = values.yen(amount)
+    except values.Refusal:
+        return amount.strip()
+    return "" if yen is None else plain(yen)
 
 
 def _joined(text: str, added: Sequence[str]) -> str:

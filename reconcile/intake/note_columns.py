@@ -19,6 +19,7 @@ FINDINGS = (
         "cause",
         "message",
         "change-since",
+        "typed-amount",
         "decision",
         "note",
         "file",
@@ -114,6 +115,8 @@ def find_columns(header: Row, rows: Sequence[Row]) -> Columns:
             decided = [at for at in others if any(map(decision_in, texts(at)))]
             # With the note's header changed too, the last of them is the note.
             between = [at for at in between if at in decided] or decided or between[-2:]
+        elif name == "typed-amount":
+            between = []  # An earlier release wrote none, and a column of the reviewer's own may stand there.
         elif name in _NOT_ALWAYS_WRITTEN:
             between = between if ours.keys() & _NOT_ALWAYS_WRITTEN else []
         elif name == "change-since":

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 from reconcile.analysis.sample import Sample, design_of, draw
+from reconcile.audit.payment_lines import answers_in
+from reconcile.audit.payments.given import PaymentsGiven
 from reconcile.audit.review import Review, review
 from reconcile.audit.run import Audit
 from reconcile.core.exact import Amount
@@ -41,6 +43,8 @@ class CheckRequest(Request):
     folder: WorkingFolder | None = field(default=None, repr=False)
     # The names of the files that came with the exports, and that the user left out.
     left_out: tuple[str, ...] = field(default=(), repr=False)
+    # Whose side a filing that is run again was closed on. It says which way a statement's money goes.
+    filed_role: str | None = field(default=None, repr=False)
 
     @property
     def working_folder(self) -> WorkingFolder | None:
@@ -82,7 +86,7 @@ class Checked(NamedTuple):
 
     def values(self, lang: str) -> Iterator[tuple[Any, ...]]:
         """The values of each line of the results."""
-        return row_values(self.audit.results, self.review, lang, self.sample)
+        return row_values(self.audit.results, self.review, lang, self.sample, self.audit.books)
 
 
 @takes_options
@@ -159,12 +163,15 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
         require_writable(report, [*loaded.paths, *side_outputs], ".xlsx")
     for at, path in enumerate(side_outputs):
         require_writable(path, [*loaded.paths, *paths(request.previous), *side_outputs[:at]])
-    gather = partial(gather_notes, report, request.previous, request.working_folder, caller.lang)
+    role = request.chosen_role or role_of(request.filed_role)
+    gather = partial(gather_notes, report, request.previous, request.working_folder, caller.lang, role)
     notes = gather()
     scope = loaded.scope._replace(
         only=[known_tariff(name, catalogue) for name in request.only],
         control_total=figure_of("control_total", request.control_total),
         control_count=figure_of("control_count", request.control_count),
+        role=role,
+        payments=PaymentsGiven(answers=answers_in(notes.notes)),
     )
     audited = audit_exports(
         loaded._replace(scope=scope, skips_closed=True), caller, EXCEL_ROWS - 1 if report else 0
@@ -174,8 +181,12 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
         said = msg("refused.left-out", files=request.left_out)
         done = replace(done, not_run=[said, *done.not_run], is_partial=True)
     wanted = report or request.annotate or notes.notes or notes.earlier or request.working_folder
-    reviewed = review(done, notes.notes, notes.earlier, notes.log_faults) if wanted else Review()
-    warnings = [*done.warnings, *notes.log_faults, *notes.warnings, *decision_warnings(reviewed)]
+    reviewed = (
+        review(done, notes.notes, notes.earlier, notes.log_faults)
+        if wanted or scope.waive_below
+        else Review()
+    )
+    warnings = [*done.warnings, *notes.log_faults, *notes.warnings, *decision_warnings(reviewed, role)]
     done = replace(
         done,
         warnings=warnings,
@@ -230,7 +241,7 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
         caller.progress("progress.writing", 0)
         papers = Papers(outputs, done, reviewed, files, lang)
         if csv:
-            values = row_values(done.results, reviewed, lang, drawn)
+            values = row_values(done.results, reviewed, lang, drawn, done.books)
             outputs.draft(csv, lambda out: write_csv(out, headers(Row), values))
             names[csv] = "cli.wrote-csv"
         if causes_csv := request.causes_csv:
@@ -238,6 +249,11 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
 
             outputs.draft(causes_csv, lambda out: write_causes_csv(out, done, reviewed, lang))
             names[causes_csv] = "root.wrote-csv"
+        if payments_csv := request.payments_csv:
+            from reconcile.report.text.payments import write_payments_csv
+
+            outputs.draft(payments_csv, lambda out: write_payments_csv(out, done))
+            names[payments_csv] = "cli.wrote-payments"
         if report:
             caller.progress("progress.writing", 0.3)
             outputs.draft(report, write_workbook, replacing)

@@ -30,12 +30,14 @@ from reconcile.jobs.desk.checks import RECORD_FILE
 from reconcile.jobs.exports import Audited
 from reconcile.jobs.filed import file_decisions, file_inputs
 from reconcile.jobs.history.digest import prepare_digest
-from reconcile.jobs.history.filed_month import Libraries, misread_meters, wrong_invoices
+from reconcile.jobs.history.filed_books import file_books
+from reconcile.jobs.history.filed_month import Libraries, misread_meters, typed_amounts, wrong_invoices
 from reconcile.jobs.history.needed import open_since, read_from
 from reconcile.jobs.inputs import call_text, job, option_value
 from reconcile.jobs.notes import feed_log
 from reconcile.jobs.outcomes import CheckResult
 from reconcile.jobs.requests import Caller, File, takes_options
+from reconcile.report.papers.dues import dues_of
 from reconcile.report.text.decisions import reasons_not_to_close
 
 
@@ -178,7 +180,7 @@ def _fill(
     by: str,
 ) -> dict[str, Any]:
     audited, reviewed = examined.audited, examined.review
-    options = file_inputs(staged, check, audited.files)
+    options = file_inputs(staged, check, audited.files, audited.audit.books)
     audit = replace(
         audited.audit, notices=[msg("closing.filed-copy", month=month, by=by), *audited.audit.notices]
     )
@@ -193,12 +195,17 @@ def _fill(
     # A long run gives other people time to decide otherwise.
     log = folder.log()
     feed_log(folder, log)
-    if log.problems or _decided(review(audit, log.notes(caller.lang))) != _decided(reviewed):
+    if log.problems or _decided(review(audit, log.notes(caller.lang, audit.role))) != _decided(reviewed):
         raise ReconcileError(msg("closing.decided-meanwhile"))
-    file_decisions(staged, reviewed, log, caller.lang)
+    file_decisions(staged, audit, reviewed, log, caller.lang)
     totals = audit.totals
     summary = {
-        "open_since": open_since(audit),
+        "open_since": open_since(
+            audit, [due.result for due in dues_of(audit, reviewed) if due.followed.is_open and due.is_listed]
+        ),
+        "role": audit.role,
+        **file_books(staged, audit, reviewed),
+        "typed": typed_amounts(reviewed),
         "read_from": read_from(audit, month),
         "months": {str(read): count for read, count in sorted(months_read(audit.results).items())},
         "invoices": wrong_invoices(reviewed),
@@ -220,7 +227,8 @@ def _fill(
 
 
 def _decided(reviewed: Review) -> dict[object, object]:
-    return {line.key: line.state for line in reviewed.all_lines}
+    states: dict[object, object] = {line.key: (line.state, line.typed_yen) for line in reviewed.all_lines}
+    return states | {"marks": reviewed.marks}
 
 
 def reopen(

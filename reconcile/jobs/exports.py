@@ -3,8 +3,10 @@
 import gc
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 from itertools import chain
-from typing import NamedTuple
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 from reconcile.audit.bill_table import BILLS_KEPT_WHOLE, BillRows, BillTable
 from reconcile.audit.checks.total_rows import Control
@@ -12,6 +14,7 @@ from reconcile.audit.history import BillBook
 from reconcile.audit.judging import ask_about_splits, interpret_rows, judge_rows, judge_under
 from reconcile.audit.results import NOT_JUDGED
 from reconcile.audit.run import Audit, audit
+from reconcile.audit.run_month import month_of_run
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.folder.filing_writer import Served
 from reconcile.intake.account import account_for
@@ -28,6 +31,9 @@ from reconcile.jobs.history.reading import Read
 from reconcile.jobs.loading import Loaded
 from reconcile.jobs.requests import Caller
 from reconcile.jobs.shown_cells import ShownCells
+
+if TYPE_CHECKING:
+    from reconcile.intake.payments.payment import PaymentFile
 
 # The share of the checking that is done when each bill has been judged by itself.
 _JUDGED = 0.6
@@ -46,6 +52,7 @@ class Audited(NamedTuple):
 def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> Audited:
     library, scope = loaded.rates.library, loaded.scope
     reader, table, cells, codes = _read(loaded, loaded.exports, caller, most_rows_shown)
+    found = _payments_among(reader, loaded)
     _refuse_empty(reader, table, loaded)
     refused = _refused_files(reader, loaded)
 
@@ -53,11 +60,13 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         caller.progress("progress.checking", share)
 
     interpreted = interpret_rows(table.rows_from(0), library, scope)
-    history, history_files, doubts, remarks, spoilt, served = _judge_with_history(
+    history, history_files, doubts, remarks, spoilt, served, closed_books = _judge_with_history(
         loaded, Read(interpreted.rows, reader.files, []), progress
     )
     if len(interpreted.rows) > BILLS_KEPT_WHOLE:
         gc.collect()  # What the judges remembered, which the checks have no use for.
+    paid, unpaid = _read_payments([*loaded.payments, *found], interpreted.rows, loaded)
+    scope = scope._replace(payments=scope.payments._replace(files=paid, closed=closed_books))
     own = BillBook(range(len(interpreted.rows)), judge_under(library, scope), library)
     done = audit(
         own,
@@ -77,10 +86,17 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
     if not done.totals.bills.rows:
         no_bills = msg("file.no-bills", files=tuple(file.name for file in reader.files))
         raise ReconcileError(*chain.from_iterable(reader.refused.values()), no_bills)
-    read_files = [*reader.files, *refused, *reader.unread, *history_files, *loaded.files]
+    read_files = [
+        *reader.files,
+        *refused,
+        *reader.unread,
+        *(each.file for each in paid),
+        *history_files,
+        *loaded.files,
+    ]
     files, left_out = account_for(read_files, loaded.given, loaded.terms.renaming.irrelevant, loaded.others)
     # The history is context: what it leaves out is no bill of this month's.
-    unread = [*(left.warning for left in left_out if left.role != "history"), *spoilt]
+    unread = [*(left.warning for left in left_out if left.role != "history"), *spoilt, *unpaid]
     gaps = [left.warning for left in left_out if left.role == "history"]
     as_history = {(file.sha256, layout.sheet) for file in history_files for layout in file.layouts}
     places = tuple(place for sheet, place in reader.not_chosen.items() if sheet not in as_history)
@@ -93,6 +109,8 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         warnings=[*unread, *done.warnings, *gaps, *reader.notices, *_empty_list(loaded), *look_alikes(files)],
         notices=[
             *by_statistics,
+            *(msg("payment.read", file=path.name) for path in found),
+            *_on_repeats(done),
             *done.notices,
             *_on_our_files(reader, files),
             *reading_notices(files),
@@ -105,6 +123,40 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
     )
     shipped = sorted(loaded.rates.shipped.files, key=lambda file: file.name)
     return Audited(done, [*files, *shipped], cells if cells.fit else None, served)
+
+
+def _payments_among(reader: ExportReader, loaded: Loaded) -> list[Path]:
+    folders = [
+        path
+        for path in loaded.given
+        if path.is_dir() and path not in (*loaded.sources.tariffs, *loaded.sources.prices)
+    ]
+    if not (reader.refused or reader.unread or folders):
+        return []
+    from reconcile.jobs.payments import take_payments  # A plain check does without it.
+
+    return [
+        p
+        for p in take_payments(reader, loaded.exports, folders, loaded.terms.renaming)
+        if p not in loaded.payments
+    ]
+
+
+def _read_payments(
+    paths: Sequence[Path], rows: BillRows, loaded: Loaded
+) -> "tuple[list[PaymentFile], list[Message]]":
+    if not paths:
+        return [], []
+    from reconcile.jobs.payments import read_all
+
+    month = month_of_run(rows)
+    return read_all(paths, loaded.terms.renaming, month.last_day if month else date.today())
+
+
+def _on_repeats(done: Audit) -> Iterator[Message]:
+    matches = done.books.matches if done.books else ()
+    if count := sum(match.origin == "again" and match.status != "other" for match in matches):
+        yield msg("payment.repeats", count=count)
 
 
 def _judge_with_history(loaded: Loaded, own: Read, progress: Callable[[float], None]) -> Past:
@@ -172,6 +224,11 @@ def _batches(
     try:
         yield from reader.batches(exports)
     except ReconcileError as error:
+        from reconcile.intake.payments.files import holds_payments
+
+        paths = [export.content for export in exports if isinstance(export.content, Path)]
+        if len(paths) == len(exports) and all(path.is_file() and holds_payments(path) for path in paths):
+            raise ReconcileError(*(msg("payment.alone", file=path.name) for path in paths)) from None
         # An empty contract list may be why the export lacks its tariffs.
         raise ReconcileError(*causes_of(error), *_empty_list(loaded)) from None
 

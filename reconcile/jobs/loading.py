@@ -38,11 +38,12 @@ class Loaded(NamedTuple):
     folder: WorkingFolder | None = None
     # A check skips the closed bills that a ledger lists again. An analysis of the ledger wants them all.
     skips_closed: bool = False
+    payments: Sequence[Path] = ()
 
     @property
     def paths(self) -> list[Path]:
         exports = (e.content for e in (*self.exports, *self.history) if isinstance(e.content, Path))
-        return [*exports, *(file.path for file in self.files if file.path)]
+        return [*exports, *self.payments, *(file.path for file in self.files if file.path)]
 
 
 def load(
@@ -59,19 +60,25 @@ def load(
     models = sources.settings.scan_models if sources.settings else None
     scan_with(models, folder.path if folder and not folder.read_only else None)
     sources, our_sheets, picked_up = with_filled_in(sources, exports)
-    not_exports, rates = [*not_exports, *our_sheets], load_rates(sources)
+    payments: list[Path] = []
+    if sources.payments:
+        from reconcile.jobs.payments import list_payments  # A plain check does without it.
+
+        payments = list_payments(sources.payments)
+    not_exports, rates = [*not_exports, *our_sheets, *payments, *sources.payments], load_rates(sources)
     rates.notices.extend(picked_up)
     terms = load_terms(sources, rates.library.catalogue)
     files = [*rates.files, *terms.files]
     others = [*(file.path for file in files if file.path), *not_exports]
     own = list_exports(exports, [*others, *(item for item in sources.history if isinstance(item, Path))])
     own = each_once(own, terms.renaming.irrelevant)
+    own = [export for export in own if export.content not in payments]
     history = list_history(sources.history, own, others)
     given = [*(export for export in exports if isinstance(export, Path)), *sources.tariffs, *sources.prices]
     used = [*not_exports, *(e.content for e in history if isinstance(e.content, Path))]
     used += [item for item in sources.history if isinstance(item, Path)]
     scope = Scope(terms.default, (), terms.contracts, terms.renaming, **_figures(sources))
-    return Loaded(sources, own, rates, terms, scope, files, history, given, used, folder)
+    return Loaded(sources, own, rates, terms, scope, files, history, given, used, folder, payments=payments)
 
 
 def _figures(sources: Sources) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from reconcile.audit.run import Audit
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, causes_of, msg, say
 from reconcile.core.notes import FIELDS, Note, ReportLines
+from reconcile.core.roles import Role
 from reconcile.folder.log import DecisionLog
 from reconcile.folder.working import WorkingFolder
 from reconcile.intake.earlier_report import EarlierReport, read_notes
@@ -100,7 +101,11 @@ def _feed(log: DecisionLog, report: EarlierReport, stamp: tuple[int, ...]) -> No
 
 
 def gather_notes(
-    report: Path | None, previous: Path | None, folder: WorkingFolder | None, lang: str
+    report: Path | None,
+    previous: Path | None,
+    folder: WorkingFolder | None,
+    lang: str,
+    role: Role | None = None,
 ) -> Gathered:
     """Return all that was said. The new report is compared with `previous`, or else the one it replaces."""
     found = Gathered(replacing=Replacing(stamp_of(report) if report else (), carried=True))
@@ -114,7 +119,7 @@ def gather_notes(
             for path, copy in workbooks.items():
                 _add_copy(earlier, copy, path == report, found)
             found.earlier = _still_open(earlier, folder) if folder and not found.log_faults else earlier
-    found.notes = log.notes(lang)
+    found.notes = log.notes(lang, role)
     found.log_faults += log.problems
     return found
 

@@ -109,6 +109,8 @@ class SourceOptions:
     history: tuple["Path | DataFrame", ...] = option(
         EXPORTS, "FILE|DIR", jobs=READING_JOBS, page="plain", filed_in="history"
     )
+    payments: tuple[Path, ...] = option(FILES, "FILE|DIR", page="plain")
+    waive_below: "Amount | str | None" = option(YEN, "YEN")
     spike_ratio: "Amount | float | str | None" = option(RATIO, "TIMES", jobs=(*CHECKS, "explain"))
     spike_yen: "Amount | str | None" = option(YEN, "YEN", jobs=(*CHECKS, "explain"))
 
@@ -120,6 +122,7 @@ class RunOptions:
     output: Path | None = option(OUTPUT, "REPORT.xlsx", jobs=WRITING_JOBS)
     csv: Path | None = option(OUTPUT, "RESULTS.csv", jobs=WRITING_JOBS)
     causes_csv: Path | None = option(OUTPUT, "FILE")
+    payments_csv: Path | None = option(OUTPUT, "FILE")
     only: tuple[str, ...] = option(TEXTS, "ID", jobs=WRITING_JOBS)
     # A filing has the decisions in its own log.
     previous: Path | None = option(FILE, "REPORT.xlsx", affects_results=False)

@@ -91,6 +91,7 @@ class Sources(SourceOptions):
             contracts=self.contracts or settings.contracts,
             spike_ratio=settings.spike_ratio if self.spike_ratio is None else self.spike_ratio,
             spike_yen=settings.spike_yen if self.spike_yen is None else self.spike_yen,
+            waive_below=settings.waive_below if self.waive_below is None else self.waive_below,
             settings=settings,
         )
 

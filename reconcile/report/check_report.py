@@ -75,7 +75,7 @@ def write_report(
 
     warnings, notices = [*audit.warnings, *cuts], [*stops, *audit.notices]
     write_summary(book, summary, run.subtitle("summary.subtitle"), warnings, notices)
-    write_findings(book, review, lines, working, audit.library.catalogue)
+    write_findings(book, review, lines, working, audit.library.catalogue, audit.role)
     if sites := site_table(audit, summary.role):
         from reconcile.report.sheets.sites import write_sites
 
@@ -83,12 +83,16 @@ def write_report(
     if of_causes:
         from reconcile.report.sheets.cause_bills import write_cause_bills
 
-        write_cause_bills(book, of_causes, working)
+        write_cause_bills(book, of_causes, working, audit.role)
     if review.kept:
         from reconcile.report.sheets.kept_notes import write_kept_notes
 
         write_kept_notes(book, review, audit.library.catalogue)
     write_refunds(book, audit, review)
+    if audit.books:
+        from reconcile.report.sheets.payments import write_payments
+
+        write_payments(book, audit, review)
     if sampled:
         write_answer(book, sampled, run.subtitle())
     working.write(book)

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from math import floor
 from operator import attrgetter
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.checks.bills_stop import BILLS_STOP
@@ -19,10 +19,11 @@ from reconcile.audit.estimates.learnt import Learnt
 from reconcile.audit.line_keys import UNBILLED
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
-from reconcile.audit.review_lines import CauseLine, GapLine, MissingLine, State
+from reconcile.audit.review_lines import CauseLine, GapLine, MissingLine, State, proved_yen
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import Tally, Totals, leading_code
 from reconcile.audit.verdict import Verdict, found_in
+from reconcile.books.claims import ClaimTotals
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import (
     CALCULATED,
@@ -41,7 +42,12 @@ from reconcile.core.findings import (
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.core.roles import Role
+from reconcile.report.papers.dues import claims_of, dues_of
+from reconcile.report.text.claims import totals_said
 from reconcile.report.text.labels import tariff_name
+
+if TYPE_CHECKING:
+    from reconcile.report.balance import PaymentSummary
 
 
 class Count(NamedTuple):
@@ -139,13 +145,14 @@ class CheckSummary:
     controls: list[Control]
     learnt: list[Learnt]
     by_tariff: list[TariffMonth]
+    payments: "PaymentSummary | None" = None
 
     @property
     def decision_lines(self) -> list[Message]:
         """Return `decisions` as a sentence for each state."""
         lines = []
         for state, found in self.decisions.items():
-            said = counted(state, found)
+            said = counted(state, found, self.role)
             yen = tuple(msg(f"closing.yen-{key}", yen=amount) for key, amount in found.yen.items() if amount)
             lines.append(
                 msg("closing.state-line", counted=said, yen=yen) if yen else msg("closing.item", what=said)
@@ -160,7 +167,11 @@ def summarise(audit: Audit, review: Review, role: Role | None = None) -> CheckSu
     by_peers = totals.plausible_on[Basis.PEERS]
     fetched = {line.cause: line.results for line in review.causes}
     roots = {cause.id: _root_cause(cause, fetched.get(cause, cause.bills), audit) for cause in audit.causes}
-    verdict = verdict_after(audit, review)
+    verdict, payments = verdict_after(audit, review), None
+    if audit.books:
+        from reconcile.report.balance import summarise_payments  # A plain check does without it.
+
+        payments = summarise_payments(audit, review)
     return CheckSummary(
         verdict=verdict,
         role=role,
@@ -171,7 +182,12 @@ def summarise(audit: Audit, review: Review, role: Role | None = None) -> CheckSu
         undercharged=Count(owed.totals.by_status[UNDERCHARGED].rows, owed.totals.gas.under),
         to_review=owed.totals.by_status[REVIEW].rows,
         likely_claims=list(_likely_claims(owed.totals)),
-        further_findings=list(_further_findings(owed)),
+        further_findings=[
+            *_further_findings(owed),
+            *_claims(audit, review),
+            *(payments.sentences if payments else ()),
+        ],
+        payments=payments,
         accepted=totals.rows - owed.totals.rows,
         decisions=by_state(review),
         since_last_time=[_since_last_time(review)] if review.compared else [],
@@ -235,21 +251,27 @@ def _further_findings(audit: Audit) -> Iterator[Message]:
         yield msg("summary.late", over=late.over, under=late.under)
     if twice.rows:
         yield msg("summary.billed-twice", count=twice.rows, yen=twice.billed)
-    yield from _brought_forward(audit)
     yield from (lacking.message for lacking in (audit.skipped, audit.missing) if lacking)
     if coverage:
         yield msg("summary.coverage", unbilled=coverage.unbilled_count, unlisted=len(coverage.unlisted))
 
 
-def _brought_forward(audit: Audit) -> Iterator[Message]:
-    """Yield what closed months left open. Proved and unproved yen are never added together."""
+def _claims(audit: Audit, review: Review) -> Iterator[Message]:
+    """Yield what closed months left open, and what is open in all. The second is the letters' total."""
+    if not (review.decisions or review.payments or audit.history.claims or audit.history.filed):
+        return
     proved, unproved = Tally(), Tally()
-    for item in audit.items:
-        if item.outstanding and item.decision and audit.history.holds(item.result):
-            (proved if item.proved else unproved).add(0, item.outstanding)
+    for due in dues_of(audit, review):
+        if (
+            due.is_claimed
+            and due.item.decision
+            and (due.result.position < 0 or audit.history.holds(due.result))
+        ):
+            (proved if due.item.proved else unproved).add(0, due.amount)
     if count := proved.rows + unproved.rows:
         more = msg("money.and-unproved", over=unproved.over, under=unproved.under) if unproved.rows else ""
         yield msg("money.brought-forward", count=count, over=proved.over, under=proved.under, unproved=more)
+    yield from totals_said(ClaimTotals.of(claims_of(audit, review)), audit.role)
 
 
 def _since_last_time(review: Review) -> Message:
@@ -347,6 +369,9 @@ def _cause_totals(review: Review, roots: Mapping[str, Cause]) -> list[CauseTotal
                 total.under -= difference
     for gap in review.gaps:
         count(cause_of_gap(gap), gap.missing.size if isinstance(gap, MissingLine) else 1, gap.is_settled)
+    for payment in review.of_payments:
+        total, yen = count(payment.discrepancies[0].code, 1, payment.is_settled), proved_yen(payment)
+        total.unproved += magnitude(yen)
     others = sorted(
         found.values(), key=lambda total: (-total.over - total.under, -total.unproved, -total.bills)
     )

@@ -14,12 +14,15 @@ from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
 
 import reconcile
+from reconcile.audit.decided import state_name
 from reconcile.core.exact import Number, grouped
 from reconcile.core.messages import ReconcileError, causes_of, msg
+from reconcile.core.roles import Role, role_of
+from reconcile.folder.working import WorkingFolder
 from reconcile.intake.formats.cells import MOST_FILE_BYTES
 from reconcile.jobs.desk.checks import KeptCheck
 from reconcile.web import screens
-from reconcile.web.frame import Elsewhere, Tab, go, here, returning
+from reconcile.web.frame import Elsewhere, Tab, go, here, returning, shown_folder
 from reconcile.web.site import Site
 from reconcile.web.views.findings import cause_name
 from reconcile.web.words import in_sen, words
@@ -39,6 +42,17 @@ def _is_closed(check: KeptCheck) -> bool:
     with suppress(ReconcileError):
         return check.filing() is not None
     return False
+
+
+def _role() -> Role | None:
+    """Return the user's side, for the words that depend on it."""
+    if "role" not in g:
+        g.role = None
+        with suppress(ReconcileError):
+            said = g.check.record().options["role"] if "check" in g else ""
+            g.role = role_of(said or WorkingFolder(shown_folder()).settings().role)
+    role: Role | None = g.role
+    return role
 
 
 def application(served: Site) -> Flask:
@@ -63,6 +77,8 @@ def application(served: Site) -> Flask:
     templates.globals.update(
         t=lambda key, /, **named: words(msg(key if "." in key else f"page.{key}", **named), served.lang),
         here=here,
+        state_name=lambda state: words(state_name(state, _role()), served.lang),
+        decision_name=lambda decision: decision.label(served.lang, _role()),
         is_closed=_is_closed,
         tuple=tuple,
         site=served,

@@ -1,4 +1,4 @@
-"""A column of what was paid, or a second one of what was asked for, must agree with the bill beside it."""
+"""A second total must agree with the bill beside it. A column of payments goes to the books."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -29,13 +29,14 @@ from reconcile.core.answers import Answer, MappingRow
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import SET_ASIDE, Finding, FindingCode, Subject, lacking
 from reconcile.core.messages import msg
-from reconcile.intake.bills.bill import Bill, amount_in
+from reconcile.intake.bills.bill import Bill, LineColumns, amount_in
 from reconcile.intake.bills.other_columns import is_unreadable, refusal_of
 from reconcile.intake.tables import values
 from reconcile.intake.tables.headers import IGNORE
 
 PAID_AMOUNT = FindingCode("field:paid_amount", Subject.PAYMENT)
-_COMPARED = (Role.PAID, Role.RECEIVED, Role.ASKED, Role.LIKE_THE_BILL)
+_PAYMENTS = (Role.PAID, Role.RECEIVED)
+_COMPARED = (*_PAYMENTS, Role.ASKED, Role.LIKE_THE_BILL)
 
 
 @whole_run(PAID_AMOUNT, order=55)
@@ -44,13 +45,26 @@ def check_amounts_paid(run: RunFacts) -> Iterator[Found]:
     for line_columns, rows in rows_by_table(run.rows, tables).items():
         table = tables[line_columns]
         for item in (item for item in table.items if item.role in _COMPARED):
-            column = _Column(item, table, InvoiceReader(table.items, run.library.prices))
+            column = PaidColumn(item, table, InvoiceReader(table.items, run.library.prices))
             yield from column.check(rows)
             if item.role is Role.PAID and not table.layout.gives("invoice_total"):
                 yield from column.discounts_borne_out(rows)
 
 
-class _Column:
+def columns_of_payments(run: RunFacts) -> "dict[LineColumns, list[PaidColumn]]":
+    """Return each table's columns of what was paid, for the tables that have any."""
+    found = {
+        table.line_columns: [
+            PaidColumn(item, table, InvoiceReader(table.items, run.library.prices))
+            for item in table.items
+            if item.role in _PAYMENTS
+        ]
+        for table in run.tables.values()
+    }
+    return {line_columns: columns for line_columns, columns in found.items() if columns}
+
+
+class PaidColumn:
     def __init__(self, item: Item, table: Conventions, reader: InvoiceReader) -> None:
         self._item, self._table, self._reader = item, table, reader
         self._is_only_item = len(table.items) == 1 and not table.layout.gives("invoice_total")
@@ -72,7 +86,7 @@ class _Column:
         for shown, same in by_figure.items():
             said = shares_amounts(same[0][0].bill)
             if said is False or len(same) == 1 or sum(map(self._asked, same)) != shown:
-                for together in same:
+                for together in same if self._item.role not in _PAYMENTS else ():
                     for row in self._reader.invoice(together).checked[:1]:
                         wrong = self._finding(shown, self._asked(together))
                         yield from ((row, finding) for finding in (wrong, *asked))
@@ -105,6 +119,13 @@ class _Column:
         cell = bill.others[item.source] if isinstance(item.source, int) else ""
         is_blank = values.is_nothing(cell) or amount_in(cell) is None
         return None if is_blank or not (item.role is Role.ASKED or bill.paid_date) else 0
+
+    def payment_on(self, row: Result) -> Amount | None:
+        """Return what it shows as paid of a row's own invoice."""
+        shown = self._shown(row.bill)
+        if shown is None or self._item.role is Role.PAID:
+            return shown
+        return shown if self._is_payment([row], shown, self._stated([row])) else None
 
     def _differs_alone(self, row: Result) -> bool:
         shown = self._shown(row.bill)

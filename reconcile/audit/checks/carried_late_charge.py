@@ -1,16 +1,18 @@
 """A bill may carry the late charges of earlier bills, and must carry just those."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from datetime import date
+from typing import cast
 
 from reconcile.audit.bill.payments import NO_PAYMENT_DATA, assumptions_of, no_payment_data
 from reconcile.audit.check import each_supply
+from reconcile.audit.checks.payments import books_of
 from reconcile.audit.results import CARRIED, Found, Result, place_of
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.supplies import Supply
 from reconcile.core.exact import TO_YEN, Amount
-from reconcile.core.findings import SET_ASIDE, Finding, FindingCode, Subject, by_sign, direction
-from reconcile.core.messages import msg
+from reconcile.core.findings import OVERCHARGED, SET_ASIDE, Finding, FindingCode, Subject, by_sign, direction
+from reconcile.core.messages import Message, msg
 from reconcile.core.usage import ONE_DAY, OPENS, Period
 from reconcile.rating.payment import deadline, late_charge_amount
 from reconcile.rating.price import tax_within
@@ -29,12 +31,33 @@ def check_carried(supply: Supply, run: RunFacts) -> Iterator[Found]:
             collected = None
             continue
         earlier = supply.bills[max(place - _EARLIER_BILLS, 0) : place]
-        sources, collected = _sources(result, earlier, billed, collected)
-        yield from ((result, finding) for finding in _check_carrier(result, earlier, sources, billed))
+        if not (billed or any(other.bill.paid_date for other in earlier)):
+            collected = None
+            continue
+        with_the_bill = books.collected if (books := run.fact(books_of)) else frozenset[int]()
+        owing = [other for other in earlier if other.position not in with_the_bill]
+        sources, collected = _sources(result, earlier, owing, billed, collected)
+        for finding in _check_carrier(result, earlier, sources, billed):
+            yield result, finding
+            if finding.status is OVERCHARGED and (twice := _taken_before(earlier, finding, with_the_bill)):
+                yield result, Finding(twice, about=Subject.PAYMENT)
+
+
+def _taken_before(
+    earlier: Sequence[Result], excess: Finding, with_the_bill: Container[int]
+) -> Message | None:
+    """Say so if what is carried too much is a late charge that has been collected already."""
+    yen = cast(Amount, excess.billed) - cast(Amount, excess.expected)
+    for other in reversed(earlier):
+        if other.position in with_the_bill and other.own_late.expected == yen:
+            return msg("payment.late-paid-already", yen=yen, month=other.month, day=other.bill.paid_date)
+        if other.bill.carried_late_charge == yen:
+            return msg("payment.late-carried-already", yen=yen, month=other.month)
+    return None
 
 
 def _sources(
-    result: Result, earlier: Sequence[Result], billed: Amount, collected: bool | None
+    result: Result, earlier: Sequence[Result], owing: Sequence[Result], billed: Amount, collected: bool | None
 ) -> tuple[list[Result], bool | None]:
     """The bills whose late charges it should carry, and whether they include those paid on its own day.
 
@@ -48,7 +71,7 @@ def _sources(
         since = before.arises
     else:
         since, collected = period.start - ONE_DAY, None
-    paid = [(other, other.bill.paid_date) for other in earlier if other.bill.paid_date]
+    paid = [(other, other.bill.paid_date) for other in owing if other.bill.paid_date]
     firsts = {None: (since, since + ONE_DAY), False: (since,), True: (since + ONE_DAY,)}[collected]
     ways = [
         ([other for other, day in paid if first <= day <= last], last == period.arises)

@@ -11,11 +11,14 @@ from reconcile.audit.results import Found, Result, place_of
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.run_month import months_present
 from reconcile.audit.supplies import CALENDARS_REMEMBERED, Calendar, Supply
+from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import SET_ASIDE, Finding, FindingCode, Subject
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
 from reconcile.core.usage import CLOSES, ONE_DAY, OPENS, Period, PeriodKind
 from reconcile.intake.bills.bill import Bill
+from reconcile.rating.price import total_afresh
+from reconcile.rating.rate import unknown_table
 
 # Fewer days than this cannot be a month that was left out of the files.
 _SHORTEST_MONTH = 24
@@ -153,6 +156,12 @@ def _flag_repeat(
             "finding.overlap", start=period.start, end=min(period.end, before.end), other=place_of(previous)
         )
         yield from _flag(result, OVERLAP, message)
+        if (
+            (result.bill.current_index or 0)
+            > (previous.bill.current_index or 0)
+            > (result.bill.previous_index or 0)
+        ):
+            yield from _check_index(result, previous)
     own, other = result.bill.customer_id, (previous if first is result else first).bill.customer_id
     if own != other and result.status not in SET_ASIDE:
         yield result, Finding(msg("supply.respelt", own=own, other=other), about=Subject.SUPPLY)
@@ -176,8 +185,19 @@ def _check_index(result: Result, previous: Result) -> Iterator[Found]:
         and len(str(int(taken_up))) < len(str(int(left))) - 1
     )
     if not rolled_over:
-        yield from _flag(
-            result,
-            INDEX_BREAK,
-            msg("finding.index-break", index=taken_up, left=left, other=place_of(previous)),
-        )
+        message = msg("finding.index-break", index=taken_up, left=left, other=place_of(previous))
+        for row, finding in _flag(result, INDEX_BREAK, message):
+            yield row, finding._replace(if_misread=(yen := _price_of(left - taken_up, result)))
+            if yen:
+                key = "payment.metered-twice" if yen > 0 else "payment.not-metered"
+                said = msg(key, volume=magnitude(left - taken_up), yen=magnitude(yen))
+                yield row, Finding(said, about=Subject.SUPPLY)
+
+
+def _price_of(twice: Amount, result: Result) -> int:
+    """Return the yen that a bill charges for m3 that the last one had too, or lacks for those it skips."""
+    amounts, volume = result.amounts, result.bill.volume or 0
+    # A break that is larger than the usage is another meter, or a slip of the pen.
+    if amounts is None or magnitude(twice) > volume or unknown_table(case := amounts.case.at(volume - twice)):
+        return 0
+    return round(amounts.total - total_afresh(case))

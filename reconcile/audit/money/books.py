@@ -88,7 +88,9 @@ class Books:
         paid, holds = self.paid.get(bill), self.history.holds
         if not items and paid and paid.settled_by and holds(paid.settled_by) and not holds(payer):
             # An earlier month's amount is paid again, so it is listed again.
-            self.settled.append(paid._replace(settled_by=payer, means=means, in_full=False))
+            self.settled.append(
+                paid._replace(settled_by=payer, means=means, in_full=False, is_paid_again=True)
+            )
         self.close(items, payer, means, in_full=False)
         amended = payer.adding(finding)
         self._rows[amended] = payer

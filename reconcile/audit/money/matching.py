@@ -5,6 +5,7 @@ from itertools import chain, combinations
 
 from reconcile.audit.refunds import Item
 from reconcile.audit.results import Result
+from reconcile.core.decisions import NOT_OWED
 from reconcile.core.exact import Amount, magnitude
 
 # Any few of the latest open items may be settled together, and so may any unbroken run of them.
@@ -21,7 +22,7 @@ def answered_by(
         return []
     rest = [item for item in open_items if item not in first]
     own = [item for item in rest if item.result is bill]
-    but_for_usage = [item for item in first if not item.is_misread]
+    but_for_usage = [item for item in first if not item.is_apart]
     for exactly in (True, False):
         for items in chain([first, but_for_usage, own], ([*first, *more] for more in _selections(rest))):
             if come_to(items, yen, exactly):
@@ -40,9 +41,9 @@ def is_unpriced(item: Item) -> bool:
 
 def aimed_at(open_items: Sequence[Item], bill: Result, yen: Amount) -> list[Item]:
     """What a 精算額 that answers nothing exactly goes towards: proved items, or else likely ones."""
-    owed = [item for item in open_items if item.kind != "late" and item.decision != "accepted"]
+    owed = [item for item in open_items if item.kind != "late" and item.decision not in NOT_OWED]
     owed = [item for item in owed if item.result is not bill and item.amount * yen < 0]
-    likely = [item for item in owed if is_unpriced(item) or item.is_misread]
+    likely = [item for item in owed if is_unpriced(item) or item.is_apart]
     return [item for item in owed if item.proved] or likely
 
 
@@ -50,5 +51,5 @@ def _selections(items: list[Item]) -> Iterator[Sequence[Item]]:
     for size in range(1, _MOST_TOGETHER + 1):
         yield from combinations(items[-_LATEST_ITEMS:], size)
     items = items[-_LONGEST_RUN:]
-    for run in (items, [item for item in items if item.kind == "gas" and item.decision != "accepted"]):
+    for run in (items, [item for item in items if item.kind == "gas" and item.decision not in NOT_OWED]):
         yield from (run[first:last] for first, last in combinations(range(len(run) + 1), 2))

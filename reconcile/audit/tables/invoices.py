@@ -84,7 +84,7 @@ class InvoiceReader(NamedTuple):
         misfits: defaultdict[Amount | None, list[Invoice]] = defaultdict(list)
         unstated: set[int] = set()
         for own in billed_together(rows):
-            found = self._of_one_number(own)
+            found = self.of_one_number(own)
             if not found:
                 unstated.update(row.position for row in own if not row.bill.invoice_id)
             for invoice in found:
@@ -105,7 +105,7 @@ class InvoiceReader(NamedTuple):
             return None
         return whole._replace(is_guessed=not said)
 
-    def _of_one_number(self, rows: list[Result]) -> list[Invoice]:
+    def of_one_number(self, rows: list[Result]) -> list[Invoice]:
         """Return one invoice for all these rows, or one for each that has a total."""
         if len(rows) == 1:
             return [self.invoice(rows, rows[0].bill.invoice_total)] if _states_total(rows[0].bill) else []

@@ -24,6 +24,7 @@ _OPEN_DOCUMENT_PROPERTIES = "meta.xml"
 _HEADERS = (
     "file sheet source_row",
     "cause_id code tariff subject",
+    "customer_id period_end amount state sent",
     "customer_id month billed_total prior_total volume",
     "customer_id tariff accrued_from accrued_to",
     "customer_id customer_name supply_point invoice_id tariff period_start period_end kind billed correct",

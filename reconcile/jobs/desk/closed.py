@@ -71,7 +71,7 @@ def _without_new_lines(checked: Checked, log: DecisionLog, lang: str) -> Checked
         unlisted=None if checked.audit.unlisted in many else checked.audit.unlisted,
         stopped=[stop for stop in checked.audit.stopped if stop not in stopped],
     )
-    reviewed = review(audit, log.notes(lang))
+    reviewed = review(audit, log.notes(lang, audit.role))
     return checked._replace(
         audit=audit, review=reviewed, summary=summarise(audit, reviewed, checked.summary.role)
     )

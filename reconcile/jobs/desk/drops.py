@@ -15,6 +15,7 @@ from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.formats.cells import Source
 from reconcile.intake.formats.files import TABLE_SUFFIXES, is_our_output, open_file
 from reconcile.intake.formats.own_files import is_our_draft, is_ours, is_report
+from reconcile.intake.payments.files import holds_payments
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
 from reconcile.intake.tables.reader import first_rows
 from reconcile.intake.tables.records import holds_any
@@ -26,6 +27,7 @@ from reconcile.jobs.desk.checks import (
     folder_sources,
     inside,
     kept_check,
+    kept_checks,
     new_check,
     new_record,
 )
@@ -35,7 +37,7 @@ from reconcile.jobs.desk.staging import move_into, staging
 from reconcile.jobs.folders import init
 from reconcile.jobs.requests import Sources
 
-Kind = Literal["export", "tariffs", "prices", "contracts", "report", "ours"]
+Kind = Literal["export", "tariffs", "prices", "contracts", "payments", "report", "ours"]
 _OF_BILLS = {"customer_id", "customer_name", "supply_point", "current_index"}
 
 
@@ -63,6 +65,8 @@ def kind_of(path: Path, sources: Sources) -> Kind:
         return "tariffs"
     if is_our_output(path):
         return "report" if is_report(path) else "ours"
+    if holds_payments(path):
+        return "payments"
     source = open_file(path)
     if is_list(source, renaming_for(sources, path)):
         return "contracts"
@@ -105,13 +109,17 @@ def drop(
             said += set_contracts(folder, file, lang)
             del kinds[file]
     exports, reports = those("export", "contracts"), those("report")
+    paid = those("payments")
+    if paid and not (exports or into):
+        into = next((check for check in kept_checks(folder) if check.filing() is None), None)
     if not exports:
         unused = [*chain.from_iterable(faults.values())]
         unused += [msg("desk.report-alone", file=file.name) for file in reports if not into]
         unused += [msg("refused.ours", file=file.name) for file in those("ours")]
-        if not (said or proposal or (into and reports)):
+        unused += [msg("payment.alone", file=file.name) for file in paid if not into]
+        if not (said or proposal or (into and (reports or paid))):
             raise ReconcileError(*unused)
-        if not (into and (reports or replaced)):
+        if not (into and (reports or paid or replaced)):
             return Dropped(None, [*said, *unused], proposal)
     said += [msg("refused.ours", file=file.name) for file in those("ours")]
     check = into or new_check(folder)
@@ -128,6 +136,7 @@ def drop(
         check.save(new_record(folder, names))
     elif names:
         check.change(exports=names)
+    said += [msg("payment.added", file=name) for name in (add_files(check, "payments", paid) if paid else ())]
     return Dropped(check, said, proposal)
 
 

@@ -15,8 +15,8 @@ from reconcile.audit.history import ALREADY_CLOSED, Filed
 from reconcile.audit.judging import Scope
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
-from reconcile.core.decisions import Decision
-from reconcile.core.exact import plain
+from reconcile.core.decisions import CARRIED_ON
+from reconcile.core.exact import as_amount, plain
 from reconcile.core.messages import ReconcileError
 from reconcile.core.shipped import shipped
 from reconcile.folder.filings import RESULTS, Filing
@@ -27,6 +27,7 @@ from reconcile.jobs.requests import Sources, filed_options, sources_of
 from reconcile.rating.library import Library
 
 _READ = ("exports", "tariffs", "prices", "mapping", "contracts")
+_BOOKS = "books/"
 
 # A row of the results by its file's name, which of the files of that name, its sheet, row and cell.
 _Row = tuple[str, int, str, int, str | None]
@@ -92,6 +93,7 @@ class FiledMonth:
 
     def __init__(self, filing: Filing, libraries: Libraries) -> None:
         self.inputs = [name for option in _READ for name in filing.names(option)]
+        self.inputs += [name for name in filing.hashes if name.startswith(_BOOKS)]
         with ThreadPoolExecutor(2) as threads:  # Hashing needs no interpreter.
             if fault := next(filter(None, threads.map(filing.fault_in, (*self.inputs, RESULTS))), None):
                 raise ReconcileError(fault)
@@ -146,9 +148,14 @@ def misread_meters(review: Review) -> list[list[object]]:
     return [[*place, result.if_misread] for place, result in _to_settle(review) if result.if_misread]
 
 
+def typed_amounts(review: Review) -> list[list[object]]:
+    """For a filing's summary, since the results do not hold these amounts."""
+    return [[*place, plain(review.typed[row])] for place, row in _to_settle(review) if row in review.typed]
+
+
 def _to_settle(review: Review) -> Iterator[tuple[list[object], Result]]:
     for result, decision in review.decisions.items():
-        if decision in (Decision.REFUND, Decision.REBILL):
+        if decision in CARRIED_ON:
             bill = result.bill
             yield [bill.layout.file, bill.layout.sheet, bill.row, bill.cell], result
 
@@ -158,6 +165,7 @@ def _decided(filing: Filing) -> Iterator[tuple[_Row, Filed]]:
     files: dict[str, tuple[str, int]] = {}
     invoices = {tuple(at): (Decimal(a), Decimal(b)) for *at, a, b in filing.summary.get("invoices", ())}
     misread = {tuple(at): yen for *at, yen in filing.summary.get("misread", ())}
+    typed = {tuple(at): as_amount(Decimal(yen)) for *at, yen in filing.summary.get("typed", ())}
     for line in filing.decided_results():
         if line["file"] not in files:
             name = PureWindowsPath(line["file"]).name
@@ -173,5 +181,6 @@ def _decided(filing: Filing) -> Iterator[tuple[_Row, Filed]]:
                 estimated_total=likely,
                 invoice=invoices.get(place),
                 misread=misread.get(place, 0),
+                typed=typed.get(place),
             )
             yield row, filed

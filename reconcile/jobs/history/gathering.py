@@ -1,14 +1,16 @@
 """Adds a run's history to its table: the closed months, and then what the user names."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import chain
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.invoice_total import wrong_invoice
 from reconcile.audit.history import History
+from reconcile.audit.payments.given import ClosedBooks
 from reconcile.audit.results import BillJudge
 from reconcile.audit.site_numbers import number_sites
+from reconcile.books.claims import Claim
 from reconcile.core.exact import Amount
 from reconcile.core.findings import Finding, differs
 from reconcile.core.messages import Message, msg
@@ -32,6 +34,7 @@ class Past(NamedTuple):
     # Closed months that could not be read, and those that were.
     spoilt: list[Message]
     served: list[Served]
+    books: list[ClosedBooks]
 
 
 def gather_history(loaded: Loaded, own: Read, own_judge: BillJudge, tick: Tick) -> Past:
@@ -55,7 +58,9 @@ def gather_history(loaded: Loaded, own: Read, own_judge: BillJudge, tick: Tick) 
     filed = {position: each for month in met.history for position, each in month.filed.items()}
     invoices = {position: each.invoice for position, each in filed.items() if each.invoice}
     table.add_findings(list(invoices), [_wrong_invoice(*amounts) for amounts in invoices.values()])
+    claims, books = _books_of(met.history) if met.history else ({}, [])
     history = History(
+        claims=claims,
         results=rows,
         first=len(own.rows),
         books=[part.book for part in parts if part.rows],
@@ -80,7 +85,15 @@ def gather_history(loaded: Loaded, own: Read, own_judge: BillJudge, tick: Tick) 
         notices=compared.notices,
         spoilt=list(closed.spoilt.values()),
         served=[month.served for month in met.served],
+        books=books,
     )
+
+
+def _books_of(months: Collection[ClosedMonth]) -> tuple[Mapping[str, Claim], list[ClosedBooks]]:
+    from reconcile.jobs.history.filed_books import books_in, claims_in  # A plain check does without it.
+
+    books = (books_in(month.source.filing, month.span) for month in months)
+    return claims_in([month.source.filing for month in months]), list(filter(None, books))
 
 
 def _judged(months: Mapping[ClosedMonth, BillRows], replaced: set[int], judge: HistoryJudge) -> list[Part]:

@@ -1,11 +1,12 @@
 """Which of a working folder's closed months a run needs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.money.parts import WRONG_SETTLEMENT
+from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
 from reconcile.audit.run_month import month_of_terms, months_present
 from reconcile.core.months import Month
@@ -46,9 +47,8 @@ def read_from(audit: Audit, month: Month) -> str:
     return str(min(months_present(audit.results), default=month))
 
 
-def open_since(audit: Audit) -> str:
-    """Return for a filing's summary the first month that its open items rest on, or nothing."""
-    results = [item.result for item in audit.items if item.outstanding]
+def open_since(audit: Audit, results: Sequence[Result]) -> str:
+    """Return for a filing's summary the first month that the open items of these rows rest on, or nothing."""
     months = {result.month for result in results}
     if any(WRONG_SETTLEMENT in result.codes for result in results):
         months.update(audit.history.results.choices(attrgetter("month")))

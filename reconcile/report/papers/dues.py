@@ -1,37 +1,42 @@
 """Each amount that is owed, with what a paper needs beside it: the decision, both amounts and the tax."""
 
 from collections.abc import Hashable, Iterator
+from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
-from reconcile.audit.refunds import Item, misread_on, sole_unchecked_late
+from reconcile.audit.claims import Clearing, Followed, follow_items
+from reconcile.audit.refunds import Item, claim_of
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
-from reconcile.audit.supplies import customer_of, days_of, supply_key, utility_of
-from reconcile.core.decisions import Decision, decision_in
+from reconcile.audit.supplies import customer_of, utility_of
+from reconcile.audit.totals import leading_code
+from reconcile.books.claims import Claim
+from reconcile.core.decisions import CARRIED_ON, PUT_RIGHT, Decision
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.findings import REVIEW
 from reconcile.core.ids import first_spellings
 from reconcile.intake.tables.values import DamagedId
 from reconcile.rating.library import Library
 from reconcile.rating.period import statutory_tax
 from reconcile.rating.price import included_tax, tax_within
 from reconcile.rating.steps import const
+from reconcile.tariff.catalogue import Catalogue
 from reconcile.tariff.terms import Edition
 
 
 class Due(NamedTuple):
+    followed: Followed
     item: Item
     decision: Decision | None
+    # Less what has been paid back of it already.
     billed: Amount
     # What the amount holds, with its sign. Interest has no rate.
     tax: Amount
     percent: Amount | None
     # Equal for the bills of one customer of one utility.
     customer: object
-    # It is what a wrong settlement or rebill left of an amount that an earlier month's journal had in full.
-    is_booked: bool
     # Equal for those of which all is said alike, but for whose they are and their days.
     likeness: Hashable
 
@@ -49,54 +54,85 @@ class Due(NamedTuple):
 
     @property
     def is_decided(self) -> bool:
-        return self.decision in (Decision.REFUND, Decision.REBILL)
+        return self.decision in PUT_RIGHT
 
     @property
     def is_claimed(self) -> bool:
-        return bool(self.item.outstanding) and self.decision is not Decision.HOLD
+        return self.followed.is_open and bool(self.amount) and self.decision is not Decision.HOLD
+
+    @property
+    def is_in_total(self) -> bool:
+        """Tell whether a letter's total holds it."""
+        return self.is_claimed and (self.item.proved or self.is_decided)
 
     @property
     def is_posted(self) -> bool:
-        """What was brought forward was posted in its own month."""
-        item = self.item
-        return self.is_claimed and item.proved and not item.earlier and self.decision is not Decision.QUERIED
+        return self.followed.is_posted
+
+    @property
+    def is_booked(self) -> bool:
+        return self.followed.was_booked
+
+    @property
+    def clearing(self) -> Clearing | None:
+        return self.followed.clearing
+
+    @property
+    def sent_on(self) -> date | None:
+        return claim.sent if (claim := self.followed.claim) else None
+
+    @property
+    def settled_on(self) -> date | None:
+        return claim.settled if (claim := self.followed.claim) else None
+
+    @property
+    def is_listed(self) -> bool:
+        """Tell whether the list of claims has it. A likely amount is there once it is decided."""
+        return self.item.proved or self.decision in CARRIED_ON or self.decision is Decision.WAIVED
+
+    def claim(self, catalogue: Catalogue) -> Claim:
+        """Return it as a filing keeps it."""
+        followed = self.followed
+        claim = followed.claim or claim_of(self.item, catalogue)._replace(
+            decision=self.decision or "", state="open" if followed.is_open else "waived"
+        )
+        return claim._replace(
+            cause=claim.cause or leading_code(self.result),
+            billed=self.billed + claim.received,
+            is_booked=followed.is_open and (followed.was_booked or followed.is_posted),
+        )
+
+
+_WORKED_OUT: WeakKeyDictionary[Review, tuple[object, list[Due]]] = WeakKeyDictionary()
 
 
 def dues_of(audit: Audit, review: Review) -> list[Due]:
-    """Without those that a reviewer accepted."""
-    library, dues = audit.library, []
-    booked = {
-        (slip.bill.layout, slip.bill.row)
-        for item in audit.items
-        if item.earlier and not item.in_full and (slip := item.settled_by)
-    }
-    billed_anew = {
-        _period_of(item.result)
-        for item in audit.items
-        if item.earlier and item.proved and item.kind == "gas" and item.means == "reversal"
-    }
-    items = (*audit.items, *_in_doubt(audit), *_only_if_decided(audit, review))
-    customers = [customer_of(item.result.bill) for item in items]
-    spelt, decisions = first_spellings(customers), review.decisions
+    """Without those that were no error. The summary, the list and the papers share the answer."""
+    if review not in _WORKED_OUT or _WORKED_OUT[review][0] is not audit.items:
+        _WORKED_OUT[review] = audit.items, list(_dues(audit, review))
+    return _WORKED_OUT[review][1]
+
+
+def claims_of(audit: Audit, review: Review) -> list[Claim]:
+    return [due.claim(audit.library.catalogue) for due in dues_of(audit, review) if due.is_listed]
+
+
+def _dues(audit: Audit, review: Review) -> Iterator[Due]:
+    library, every = audit.library, list(follow_items(audit, review))
+    customers = [customer_of(followed.item.result.bill) for followed in every]
+    spelt = first_spellings(customers)
     # Bills alike are worked out once.
     alike: dict[Hashable, tuple[str, Amount, Amount, Amount | None]] = {}
-    for item, spelling in zip(items, customers, strict=True):
+    for followed, spelling in zip(every, customers, strict=True):
+        item, decision, claim, _ = followed
         result, bill = item.result, item.result.bill
-        decision = (decisions and decisions.get(result)) or (
-            decision_in(item.decision) if item.decision else None
-        )
-        if decision is Decision.ACCEPTED or not item.amount:
-            continue
-        if (figures := alike.get(kind := _likeness(item))) is None:
-            figures = alike[kind] = utility_of(result, library.catalogue), *_figures(item, library)
-        utility, billed, tax, percent = figures
+        kind = object() if claim and (claim.received or claim.state != "open") else _likeness(item)
+        if (figures := alike.get(kind)) is None:
+            received = claim.received if claim else 0
+            figures = alike[kind] = utility_of(result, library.catalogue), *_figures(item, received, library)
         is_known = bill.customer_id and type(bill.customer_id) is not DamagedId
-        customer = (utility, spelt[spelling]) if is_known else result
-        is_booked = (bool(booked) and (bill.layout, bill.row) in booked) or (
-            bool(billed_anew) and item.kind == "gas" and _period_of(result) in billed_anew
-        )
-        dues.append(Due(item, decision, billed, tax, percent, customer, is_booked, kind))
-    return dues
+        customer = (figures[0], spelt[spelling]) if is_known else object() if result.position < 0 else result
+        yield Due(followed, item, decision, *figures[1:], customer, kind)
 
 
 def _likeness(item: Item) -> Hashable:
@@ -113,48 +149,25 @@ def _likeness(item: Item) -> Hashable:
     return result.judgement, result.choice.tariff, result.choice.month, result.bill.utility, item.amount
 
 
-def _figures(item: Item, library: Library) -> tuple[Amount, Amount, Amount | None]:
+def _figures(item: Item, received: Amount, library: Library) -> tuple[Amount, Amount, Amount | None]:
     """Return what was billed, the tax in the item's amount, and the rate of that."""
     result, percent = item.result, percent_of(item.result, library)
-    if item.kind == "late":
-        billed = result.late.billed or 0
+    if item.kind == "payment":
+        billed, percent = result.bill.total or 0, None
+    elif item.kind == "late":
+        billed = result.late.billed or 0 if result.position >= 0 else result.bill.total or 0
         if not _is_surcharge(result, library):
             percent = None
     else:
         billed = _gas_or_invoice(item)
+    billed -= received
     # The books end at the right bill's tax, which a tax on the difference alone may miss by a yen.
     return billed, tax_in(billed, result, percent) - tax_in(billed - item.amount, result, percent), percent
 
 
-def _period_of(result: Result) -> object:
-    bill = result.bill
-    return bill.utility, supply_key(bill), days_of(result)
-
-
-def _only_if_decided(audit: Audit, review: Review) -> Iterator[Item]:
-    """Yield the late charges that could not be checked, and the misread meters, that are to be put right."""
-    for result, decision in review.decisions.items():
-        filed = audit.history.filed_as(result)
-        late = sole_unchecked_late(result) if decision is Decision.REFUND else 0
-        if late and not filed:
-            yield Item(result, "late", late, proved=False)
-        if decision in (Decision.REFUND, Decision.REBILL) and not (filed and filed.misread):
-            yield from misread_on(result, result.if_misread)
-
-
-def _in_doubt(audit: Audit) -> Iterator[Item]:
-    """Totals that differ where our rates, or our reading of a clause, may be the wrong ones; and invoices
-    that ask for more or less than their items.
-    """
-    listed = {item.result for item in audit.items}
-    for result in audit.results.with_status({REVIEW}):
-        if result not in listed:
-            yield Item(result, "gas", result.difference or result.invoice_difference, proved=False)
-
-
 def _gas_or_invoice(item: Item) -> Amount:
     result = item.result
-    is_gas = item.proved or item.is_misread or result.difference or result.likely_difference
+    is_gas = item.proved or item.is_apart or result.difference or result.likely_difference
     invoice = None if is_gas else result.wrong_invoice
     return invoice[0] if invoice else result.bill.total or 0
 

@@ -8,6 +8,7 @@ from reconcile.audit.results import Result
 from reconcile.audit.review_lines import BillOfCause
 from reconcile.core.messages import say
 from reconcile.core.note_keys import encoded, fingerprints
+from reconcile.core.roles import Role
 from reconcile.report.sheets.findings import KEY_COLUMN, change_cell, offer_decisions
 from reconcile.report.sheets.working import Working
 from reconcile.report.text.labels import status_cell
@@ -16,7 +17,9 @@ from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook, fitted
 
 
-def write_cause_bills(book: Workbook, lines: Sequence[BillOfCause], working: Working) -> None:
+def write_cause_bills(
+    book: Workbook, lines: Sequence[BillOfCause], working: Working, role: Role | None
+) -> None:
     lang, shared = book.lang, {line.causes for line in lines}
     titles = {causes: "\n".join(line.cause.title.text(lang) for line in causes) for causes in shared}
     columns = {
@@ -61,7 +64,10 @@ def write_cause_bills(book: Workbook, lines: Sequence[BillOfCause], working: Wor
             "expected": [result.judgement.expected for result in results],
             "difference": [result.difference for result in results],
             "root-cause": [titles[line.causes] for line in batch],
-            "cause-decision": [_inherited(line, lang) if line.causes in decided else None for line in batch],
+            "cause-decision": [
+                _inherited(line, lang, role) if line.causes in decided or line.by_default else None
+                for line in batch
+            ],
             "change-since": [line.note and change_cell(line, lang) for line in batch] if has_stale else (),
             "decision": [line.note and line.note.decision for line in batch],
             "note": [line.note and line.note.text for line in batch],
@@ -76,10 +82,12 @@ def write_cause_bills(book: Workbook, lines: Sequence[BillOfCause], working: Wor
         "cause-bills", [*columns.values(), KEY_COLUMN], len(lines), batches, frozen=2
     )
     sheet.print_area(0, 0, len(lines), len(columns) - 2)
-    offer_decisions(sheet, list(columns).index("decision"), len(lines), lang)
+    offer_decisions(sheet, list(columns).index("decision"), len(lines), lang, role)
 
 
-def _inherited(line: BillOfCause, lang: str) -> Cell | str:
+def _inherited(line: BillOfCause, lang: str, role: Role | None) -> Cell | str:
     if (state := line.inherited) is None:
         return Cell(say("root.torn", lang), "wrap review")
-    return state_name(state).text(lang)
+    if state == "undecided" and line.by_default:
+        return say("claim.waived-by-default", lang)
+    return state_name(state, role).text(lang)

@@ -10,14 +10,24 @@ from reconcile.audit.estimates.verdicts import OFF_ESTIMATE
 from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result, place_of
 from reconcile.audit.review import Review
-from reconcile.audit.review_lines import CauseLine, FindingLine, GapLine, MissingLine, ReviewLine
+from reconcile.audit.review_lines import (
+    CauseLine,
+    FindingLine,
+    GapLine,
+    MissingLine,
+    PaymentLine,
+    ReviewLine,
+    proved_yen,
+)
 from reconcile.audit.skipped_months import SkippedMonths
 from reconcile.core.decisions import Decision
 from reconcile.core.findings import OVERCHARGED, PLAUSIBLE, UNDERCHARGED, UNVERIFIABLE, Basis
 from reconcile.core.messages import Message, msg, say, sentences
 from reconcile.core.note_keys import KEY_HEADER, encoded, fingerprints
+from reconcile.core.roles import Role
 from reconcile.report.sheets.components import COMPONENTS, compared, components_in
 from reconcile.report.sheets.working import Working
+from reconcile.report.text.decisions import said_of_payment
 from reconcile.report.text.labels import code_name, label_cell, status_cell, tariff_name
 from reconcile.report.xlsx.columns import batches_of
 from reconcile.report.xlsx.sheet_xml import Cell
@@ -31,16 +41,24 @@ _Cells = dict[str, list[Any]]
 
 
 def write_findings(
-    book: Workbook, review: Review, lines: Sequence[FindingLine], working: Working, catalogue: Catalogue
+    book: Workbook,
+    review: Review,
+    lines: Sequence[FindingLine],
+    working: Working,
+    catalogue: Catalogue,
+    role: Role | None,
 ) -> None:
+    others = review.on_no_row
     firsts = [line.results[0] for line in lines]
     components = components_in(firsts)
     estimated = any(result.estimated_total is not None for result in firsts)
     # The log can hold a stale decision though there is no earlier report.
-    changes = review.compared or any(line.note and line.is_stale for line in (*lines, *review.gaps))
+    changes = review.compared or any(
+        line.by_default or (line.note and line.is_stale) for line in (*lines, *others)
+    )
     printed = [
         ("status", 11 if book.lang == "ja" else 14, "text"),
-        ("customer", fitted([line.key.bill.customer for line in (*lines, *review.gaps)], 14), "text"),
+        ("customer", fitted([line.key.bill.customer for line in (*lines, *others)], 14), "text"),
         ("name", 18, "wrap"),
         ("tariff", 22, "wrap"),
         ("start", 12, "date"),
@@ -52,6 +70,7 @@ def write_findings(
         ("cause", 20, "wrap"),
         ("message", 70, "wrap"),
         *[("change-since", 14, "wrap")] * changes,
+        ("typed-amount", 10, "entry"),
         ("decision", 14, "entry"),
         ("note", 28, "entry"),
         ("file", 22, "wrap"),
@@ -64,15 +83,15 @@ def write_findings(
             columns[f"{side}-{key}"] = SheetColumn(header, 13, COMPONENTS[key][0])
     columns |= {"codes": book.column("codes", 30, "wrap"), "key": KEY_COLUMN}
 
-    count = len(lines) + len(review.gaps)
-    batches = _Rows(book, list(columns), components, working, catalogue).batches(lines, review.gaps)
+    count = len(lines) + len(others)
+    batches = _Rows(book, list(columns), components, working, catalogue).batches(lines, others)
     sheet = book.table_by_columns("findings", list(columns.values()), count, batches, frozen=2)
     sheet.print_area(0, 0, max(count, 1), len(printed) - 1)
-    offer_decisions(sheet, list(columns).index("decision"), max(count, 1), book.lang)
+    offer_decisions(sheet, list(columns).index("decision"), max(count, 1), book.lang, role)
 
 
-def offer_decisions(sheet: Any, column: int, rows: int, lang: str) -> None:
-    choices = [decision.label(lang) for decision in Decision]
+def offer_decisions(sheet: Any, column: int, rows: int, lang: str, role: Role | None) -> None:
+    choices = [decision.label(lang, role) for decision in Decision]
     sheet.data_validation(
         1, column, rows, column, {"validate": "list", "source": choices, "show_error": False}
     )
@@ -86,7 +105,7 @@ class _Rows:
         self._components, self._working, self._catalogue = components, working, catalogue
 
     def batches(
-        self, lines: Sequence[FindingLine], gaps: Sequence[GapLine | MissingLine]
+        self, lines: Sequence[FindingLine], gaps: Sequence[GapLine | MissingLine | PaymentLine]
     ) -> Iterator[list[list[object]]]:
         for found in batches_of(lines):
             cells = self._of_bills([line.results[0] for line in found])
@@ -97,7 +116,7 @@ class _Rows:
                         column[at] = own.get(name)
             yield self._with_notes(found, cells)
         for unbilled in batches_of(gaps):
-            rows = list(map(self._of_gap, unbilled))
+            rows = [self._of_payment(n) if isinstance(n, PaymentLine) else self._of_gap(n) for n in unbilled]
             yield self._with_notes(unbilled, {name: [row.get(name) for row in rows] for name in self._names})
 
     def _of_bills(self, results: list[Result]) -> _Cells:
@@ -218,21 +237,43 @@ class _Rows:
             "row": contract.row,
         }
 
+    def _of_payment(self, line: PaymentLine) -> dict[str, object]:
+        first, yen = line.discrepancies[0], proved_yen(line)
+        cells: dict[str, object] = {
+            "status": Cell(self._say("payment.status"), "wrap review"),
+            "cause": self._say(f"code.{first.code}"),
+            "message": said_of_payment(line).text(self._lang),
+            "codes": first.code,
+        }
+        if line.parts:
+            return cells | {"name": self._say("label.bills", count=len(line.parts))}
+        return cells | {
+            **{"customer": first.customer, "name": first.name, "tariff": first.utility, "end": first.day},
+            **{"billed": first.asked, "difference": yen or None, "file": first.place, "row": first.row},
+        }
+
     def _with_notes(self, lines: Sequence[ReviewLine], cells: _Cells) -> list[list[object]]:
         """All the columns, in their order."""
         shown = fingerprints(*(cells[name] for name in ("name", "tariff", "message", "start", "end")))
         cells["key"] = encoded([line.stored_key for line in lines], shown, fingerprints(cells["row"]))
-        cells["decision"] = [line.note and line.note.decision for line in lines]
+        cells["decision"] = [line.note and line.note.choice for line in lines]
+        cells["typed-amount"] = [line.note and _typed(line.note.amount) for line in lines]
         cells["note"] = [line.note and line.note.text for line in lines]
         if "change-since" in self._names:
             cells["change-since"] = [change_cell(line, self._lang) for line in lines]
         return [cells[name] for name in self._names]
 
 
+def _typed(amount: str) -> object:
+    return int(amount) if amount.isascii() and amount.isdigit() and len(amount) < 16 else amount
+
+
 def change_cell(line: ReviewLine, lang: str) -> Cell | str:
     said = [say(f"label.change-{line.change}", lang)] if line.change else []
+    if line.by_default is Decision.WAIVED and not (line.note and line.note.choice):
+        said.append(say("claim.waived-by-default", lang))
     if not (line.note and line.is_stale):
-        return "".join(said)
+        return "\n".join(said)
     stale = "root.stale" if isinstance(line, CauseLine) else "label.stale"
     stale = "notes.stale" if line.note.decided_on == line.key.amounts else stale
     return Cell("\n".join([*said, say(stale, lang)]), "wrap review")

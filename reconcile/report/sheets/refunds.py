@@ -6,6 +6,7 @@ from functools import cache
 
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
+from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import show
 from reconcile.report.papers.dues import Due, dues_of
@@ -13,7 +14,6 @@ from reconcile.report.papers.reasons import cause_of
 from reconcile.report.text.labels import tariff_name
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import SheetColumn, Workbook, fitted, limited
-from reconcile.tariff.catalogue import Catalogue
 
 # Each column of amounts, by its header, and its colour.
 _ALWAYS = {
@@ -26,12 +26,20 @@ _ALWAYS = {
     "paper.rebill-tax": "",
 }
 _IF_ANY = {
+    "claim.head-paid-over": " review",
+    "claim.head-paid-under": " review",
     "paper.likely-over": " review",
     "paper.likely-under": " review",
+    "claim.head-waived": "",
     "paper.settled-over": "",
     "paper.settled-under": "",
 }
-_PROVED = {"gas": "head.{}", "late": "head.late-{}", "duplicate": "head.billed-twice"}
+_PROVED = {
+    "gas": "head.{}",
+    "late": "head.late-{}",
+    "duplicate": "head.billed-twice",
+    "payment": "claim.head-paid-{}",
+}
 
 Sums = dict[str, Amount]
 
@@ -39,21 +47,24 @@ Sums = dict[str, Amount]
 def write_refunds(book: Workbook, audit: Audit, review: Review) -> None:
     groups: defaultdict[object, list[Due]] = defaultdict(list)
     for due in dues_of(audit, review):
-        if due.item.proved or due.is_decided:
-            groups[due.customer, due.decision, _state(due)].append(due)
+        if due.is_listed:
+            groups[due.customer, due.decision, _state(due), due.sent_on, due.settled_on].append(due)
     if not groups:
         return
     # Most customers have one bill, and most of those are like many others.
     alike: dict[object, tuple[list[Due], list[tuple[str | None, str | None]]]] = {}
     for own in groups.values():
         first, bill = own[0], own[0].item.result.bill
-        if (kind := (first.likeness, first.decision) if len(own) == 1 else id(own)) not in alike:
+        if (
+            kind := (first.likeness, first.decision, first.sent_on) if len(own) == 1 else id(own)
+        ) not in alike:
             alike[kind] = own, []
         alike[kind][1].append((bill.customer_id, bill.name))
     sums = [_sums(dues) for dues, _ in alike.values()]
     used = set[str]().union(*sums)
     amounts = _ALWAYS | {key: tint for key, tint in _IF_ANY.items() if key in used}
-    make = _Lines(book, amounts, audit.library.catalogue)
+    has_days = any(due.sent_on or due.settled_on for dues, _ in alike.values() for due in dues[:1])
+    make = _Lines(book, amounts, audit, has_days)
     rows: list[list[object]] = []
     ranked = sorted(zip(sums, alike.values(), strict=True), key=lambda pair: _size(pair[0]), reverse=True)
     for own_sums, (dues, customers) in ranked:
@@ -67,15 +78,31 @@ def write_refunds(book: Workbook, audit: Audit, review: Review) -> None:
         book.column("bills", 7, "yen"),
         book.column("months", 14, "wrap"),
         *(SheetColumn(book.say(key), 12, "yen") for key in amounts),
+        SheetColumn(book.say("claim.head-open"), 13, "signed"),
         book.column("decision", 13, "wrap"),
         book.column("fate", 14, "wrap"),
+        *(book.column(key, 12, "date") for key in ("sent", "settled") if has_days),
         book.column("cause", 26, "wrap"),
     ]
     book.table("refunds", columns, len(rows), rows, frozen=1)
 
 
 def _state(due: Due) -> str:
-    return "carried" if due.item.earlier and due.item.outstanding else due.item.state
+    """Return the key of the message that says how it stands."""
+    if due.followed.is_open:
+        return (
+            "claim.state-sent"
+            if due.sent_on
+            else "paper.state-" + ("carried" if due.item.earlier else "open")
+        )
+    if _is_waived(due):
+        return "claim.state-waived"
+    return "paper.state-settled" if due.item.in_full else "paper.state-settled-wrongly"
+
+
+def _is_waived(due: Due) -> bool:
+    claim = due.followed.claim
+    return claim.state == "waived" if claim else due.decision is Decision.WAIVED
 
 
 def _sums(dues: Sequence[Due]) -> Sums:
@@ -83,14 +110,15 @@ def _sums(dues: Sequence[Due]) -> Sums:
     for due in dues:
         item = due.item
         side = "over" if item.amount > 0 else "under"
-        if not item.outstanding:
-            key = f"paper.settled-{side}"
+        if not due.followed.is_open:
+            key = "claim.head-waived" if _is_waived(due) else f"paper.settled-{side}"
         elif not item.proved:
             key = f"paper.likely-{side}"
         else:
             key = _PROVED[item.kind].format(side)
             sums["paper.refund-tax" if item.amount > 0 else "paper.rebill-tax"] += magnitude(due.tax)
-        sums[key] += item.amount if key == "head.billed-twice" else magnitude(item.amount)
+        if item.amount:
+            sums[key] += item.amount if key == "head.billed-twice" else magnitude(item.amount)
     return sums
 
 
@@ -102,8 +130,9 @@ def _size(sums: Sums) -> tuple[Amount, Amount]:
 class _Lines:
     """Most lines differ only in their customer and amounts, so each of the words is made once."""
 
-    def __init__(self, book: Workbook, tints: dict[str, str], catalogue: Catalogue) -> None:
-        self._lang, self._catalogue = book.lang, catalogue
+    def __init__(self, book: Workbook, tints: dict[str, str], audit: Audit, has_days: bool) -> None:
+        self._lang, self._catalogue, self._role = book.lang, audit.library.catalogue, audit.role
+        self._has_days = has_days
         self._places = {key: (at, f"yen{tint}") for at, (key, tint) in enumerate(tints.items())}
         self._say = cache(book.say)
         self._months = cache(lambda months: show(tuple(sorted(filter(None, months))), book.lang))
@@ -116,7 +145,9 @@ class _Lines:
             result = due.result
             results.add(result)
             months.add(result.month)
-            tariffs[tariff_name(result.tariff or result.bill.tariff, self._catalogue)] = True
+            tariffs[
+                tariff_name(result.tariff or result.bill.tariff or result.bill.utility, self._catalogue)
+            ] = True
             causes[cause_of(due, self._lang)] = True
         amounts: list[Cell | None] = [None] * len(self._places)
         for key, amount in sums.items():
@@ -127,7 +158,9 @@ class _Lines:
             len(results),
             self._months(frozenset(months)),
             *amounts,
-            first.decision.label(self._lang) if first.decision else self._say("paper.undecided"),
-            self._say(f"paper.state-{_state(first)}"),
+            sum(due.amount for due in dues if due.is_in_total) or None,
+            first.decision.label(self._lang, self._role) if first.decision else self._say("paper.undecided"),
+            self._say(_state(first)),
+            *((first.sent_on, first.settled_on) if self._has_days else ()),
             " / ".join(causes),
         ]

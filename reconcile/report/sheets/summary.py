@@ -46,13 +46,17 @@ def write_summary(
     for message in (*summary.further_findings, *summary.since_last_time):
         page.line(message, "prose band", 4)
     write_levels(page, summary, hints=[notice for notice in notices if notice.key == _HOW_TO_PROVE])
-    decisions_table(page, summary.decisions)
+    decisions_table(page, summary.decisions, summary.role)
     first_cause = page.row + 2
     _causes(page, "summary.causes", causes[:_FIRST_CAUSES], len(causes))
     to_supply(page, "summary.missing", missing[:_FIRST_MISSING], len(missing))
     page.heading("summary.statuses")
     status_table(page, summary.statuses, list(summary.statuses))
     _chart(page, first_cause, sum(bool(cause.over or cause.under) for cause in causes[:_FIRST_CAUSES]))
+    if summary.payments:
+        from reconcile.report.sheets.payments import write_balance  # A plain check does without it.
+
+        write_balance(page, summary.payments)
     _bridge(page, summary.bridge)
     _controls(page, summary.controls)
     write_learnt(page, summary.learnt)

@@ -1,16 +1,32 @@
 """Doubtful decisions, and what still keeps the month open, in sentences."""
 
-from reconcile.audit.decided import OPEN, crossed, state_name, verdict_after
+from reconcile.audit.decided import OPEN, state_name, unsound, verdict_after
+from reconcile.audit.payment_lines import is_listed
 from reconcile.audit.results import place_of
 from reconcile.audit.review import Review
-from reconcile.audit.review_lines import BillOfCause, CauseLine, FindingLine, GapLine, MissingLine, ReviewLine
+from reconcile.audit.review_lines import (
+    BillOfCause,
+    CauseLine,
+    FindingLine,
+    GapLine,
+    MissingLine,
+    PaymentLine,
+    ReviewLine,
+    proved_yen,
+)
 from reconcile.audit.run import Audit
+from reconcile.core.exact import magnitude
 from reconcile.core.messages import Message, msg
+from reconcile.core.roles import Role
 
 
 def _place(line: ReviewLine) -> Message:
     if isinstance(line, MissingLine):
         return line.missing.counted
+    if isinstance(line, PaymentLine):
+        found = line.discrepancies[0]
+        whose = "" if line.parts else found.name or found.customer
+        return msg("payment.line", what=msg(f"code.{found.code}"), who=whose, yen=magnitude(proved_yen(line)))
     if isinstance(line, GapLine):
         contract = line.listed.contract
         return msg("closing.gap", customer=contract.site or contract.customer_id, month=line.month)
@@ -29,16 +45,25 @@ def _place(line: ReviewLine) -> Message:
     return row
 
 
-def decision_warnings(review: Review, most: int = 3) -> list[Message]:
+def said_of_payment(line: PaymentLine) -> Message:
+    if not line.parts:
+        return line.discrepancies[0].message
+    key = "payment.all-of-them" if all(map(is_listed, line.parts)) else "payment.all-unlisted"
+    yen = sum(magnitude(each.yen) for each in line.discrepancies)
+    return msg(key, count=len(line.parts), yen=yen, sheet=msg("sheet.payments"))
+
+
+def decision_warnings(review: Review, role: Role | None = None, most: int = 3) -> list[Message]:
     """Decisions that were probably not meant as they will be taken."""
     unknown = [
-        msg("closing.not-a-decision", place=_place(line), words=line.note.decision[:40])
+        msg("closing.not-a-decision", place=_place(line), words=line.note.choice[:40])
         for line in review.all_lines
-        if line.note and line.note.decision and not line.note.meaning
+        if line.note and line.note.choice and not line.note.meaning
     ]
     against = [
-        msg("closing.crossed", place=_place(line), state=state_name(line.state))
-        for line in crossed(review)[:most]
+        msg(f"claim.{flaw}", place=_place(line), state=state_name(line.state, role))
+        for flaw, lines in unsound(review).items()
+        for line in lines[:most]
     ]
     return [*unknown[:most], *against]
 
@@ -52,8 +77,8 @@ def reasons_not_to_close(audit: Audit, review: Review, most: int = 5) -> list[Me
             reasons += [msg("closing.item", what=_place(line)) for line in lines[:most]]
             if len(lines) > most:
                 reasons.append(msg("closing.item", what=msg("summary.more", count=len(lines) - most)))
-    if against := crossed(review):
-        reasons.append(msg("carried.crossed", count=len(against)))
+    for flaw, against in unsound(review).items():
+        reasons.append(msg(f"claim.refused-{flaw}", count=len(against)))
         reasons += [msg("closing.item", what=_place(line)) for line in against[:most]]
     reasons += [
         msg("summary.control-differs", name=control.name, stated=control.stated, found=control.found)

@@ -17,6 +17,8 @@ from reconcile.core.messages import sentences, show
 from reconcile.core.text import narrow
 
 if TYPE_CHECKING:
+    from reconcile.audit.payments.keeping import KeptBooks
+    from reconcile.books.accounts import Account
     from reconcile.settlement.check import Settled
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -53,6 +55,8 @@ class Row:
     sampled: int | None = None
     source_cell: str | None = None
     cause_id: str | None = None
+    payment: str | None = None
+    paid_amount: Amount | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,11 +85,17 @@ def headers(kind: type[Row] | type[Settlement]) -> list[str]:
 
 
 def row_values(
-    results: Iterable[Result], review: Review, lang: str, sample: Sample | None = None
+    results: Iterable[Result],
+    review: Review,
+    lang: str,
+    sample: Sample | None = None,
+    books: "KeptBooks | None" = None,
 ) -> Iterator[tuple[Any, ...]]:
     notes, decisions = review.notes, review.decisions
     sampled = {picked.result: 1 for picked in sample.picked} if sample else {}
+    accounts = books.by_position if books and books.is_given else {}
     for result in results:
+        account = accounts.get(result.position) if accounts else None
         bill, amounts, findings, late = result.bill, result.amounts, result.findings, result.late
         period, layout, note = bill.period, bill.layout, notes.get(result) if notes else None
         total = bill.total if not findings or result.is_bill else None
@@ -116,7 +126,16 @@ def row_values(
             sampled.get(result) if sampled else None,
             bill.cell,
             ";".join(findings.cause_ids) or None if findings else None,
+            account and account.state,
+            account and _paid_of(account, result),
         )
+
+
+def _paid_of(account: "Account", result: Result) -> Amount:
+    """Return a row's share of what its invoice was paid: all on the first, unless each has its own."""
+    if len(account.positions) > 1 and account.paid == account.gas:
+        return result.bill.total or 0
+    return account.paid if result.position == account.positions[0] else 0
 
 
 def _message(result: Result, lang: str) -> str:

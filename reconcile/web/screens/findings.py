@@ -14,8 +14,11 @@ from reconcile.web.views.findings import Query
 
 blueprint = check_screen("findings")
 TABS = [Tab(40, "findings.index", "tab-findings"), Tab(100, "findings.bills", "tab-bills")]
-# In the order of their keys, 1 to 5.
-_DECISIONS = (Decision.ACCEPTED, Decision.REFUND, Decision.REBILL, Decision.QUERIED, Decision.HOLD)
+# In the order of their keys, from 1.
+_DECISIONS = (
+    *(Decision.ACCEPTED, Decision.REFUND, Decision.REBILL, Decision.QUERIED, Decision.HOLD),
+    *(Decision.WAIVED, Decision.OUR_ERROR),
+)
 
 
 def _query(asked: Mapping[str, str]) -> Query:
@@ -66,7 +69,7 @@ def record() -> Response:
     if form.get("scope") == "all":
         done = ask(decide.decide_all, _query(form), form["digest"], decision, note)
     elif stamps := form.getlist("stamp"):
-        done = ask(decide.decide, stamps, decision, note)
+        done = ask(decide.decide, stamps, decision, note, form.get("amount", "").strip())
     else:
         raise ReconcileError(msg("page.none-chosen"))
     site().decided.setdefault(check().name, []).append(done.batch)

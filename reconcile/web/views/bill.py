@@ -78,6 +78,8 @@ class BillView(NamedTuple):
     shared_by: int
     state: str
     note: str
+    # What was typed as its amount. None where the difference is proved, and none is needed.
+    amount: str | None
     said: list[Said]
     # The lines of its root causes, and whether their decisions are its own.
     causes: list[Listed]
@@ -214,7 +216,11 @@ def view(context: Context, address: str, query: Query) -> BillView | None:
         shared_by=entry.bills if entry else 0,
         state=str(entry.line.state) if entry else "",
         note=entry.note if entry else "",
-        said=[Said(e.time, e.by, e.worded(lang).decision, e.text, e.source) for e in reversed(said)],
+        amount=entry.amount if entry else None,
+        said=[
+            Said(e.time, e.by, e.worded(lang, kept.audit.role).decision, e.text, e.source)
+            for e in reversed(said)
+        ],
         causes=[cause.listed() for cause in causes if cause],
         is_under_causes=under_causes is not None,
         follows=under_causes is not None and not under_causes.is_apart,

@@ -11,7 +11,16 @@ from typing import Any, NamedTuple
 from reconcile.audit.line_keys import UNBILLED
 from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result
-from reconcile.audit.review_lines import BillOfCause, CauseLine, FindingLine, GapLine, MissingLine, ReviewLine
+from reconcile.audit.review_lines import (
+    BillOfCause,
+    CauseLine,
+    FindingLine,
+    GapLine,
+    MissingLine,
+    PaymentLine,
+    ReviewLine,
+    proved_yen,
+)
 from reconcile.audit.totals import leading_code
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import OVERCHARGED, REVIEW, UNDERCHARGED, WRONG
@@ -21,6 +30,7 @@ from reconcile.core.note_keys import Identity, NoteKey
 from reconcile.core.notes import Note
 from reconcile.core.text import narrow
 from reconcile.report.summary import cause_of_gap, difference_of
+from reconcile.report.text.decisions import said_of_payment
 from reconcile.report.text.labels import code_name
 from reconcile.report.text.root_causes import said_of
 from reconcile.web.views.held import Held, address_of, held, shown_status, who_of
@@ -72,6 +82,9 @@ class Listed(NamedTuple):
     root: Root | None
     # Its state is that of its root causes.
     follows: bool
+    # Of a line that has no bill's screen to say it on.
+    message: Message | None
+    typed: Amount | None
 
 
 class Page(NamedTuple):
@@ -103,6 +116,13 @@ class Entry:
         self.difference: Amount | None = None
         self.is_proved, self.is_flagged = False, True
         self.cause_ids = results[0].findings.cause_ids if results else ()
+        if isinstance(line, PaymentLine):
+            found = line.discrepancies[0]
+            self.status, self.cause, self.bills = REVIEW.value, found.code, len(line.discrepancies)
+            self.customer, self.name = ("", "") if line.parts else (found.customer, found.name)
+            self.tariff, self.end = ("", None) if line.parts else (found.utility, found.day)
+            self.difference, self.is_proved = proved_yen(line), True
+            return
         if isinstance(line, MissingLine):
             self.status, self.cause, self.end = (
                 REVIEW.value,
@@ -173,6 +193,8 @@ class Entry:
 
     @property
     def billed(self) -> Amount | None:
+        if isinstance(self.line, PaymentLine):
+            return None if self.line.parts else self.line.discrepancies[0].asked
         totals = [r.bill.total for r in self.results if r.bill.total is not None]
         return sum(totals) if totals else None
 
@@ -180,11 +202,17 @@ class Entry:
     def shown_end(self) -> date | Month | None:
         """An export that gives only the month has no day to show."""
         period = self.results[0].bill.period if self.results else None
+        if isinstance(self.line, PaymentLine):
+            return self.end
         return self.end if self.end is None or (period and period.known != "month") else month_of(self.end)
 
     @property
     def note(self) -> str:
         return self.line.note.text if self.line.note else ""
+
+    @property
+    def amount(self) -> str | None:
+        return None if proved_yen(self.line) else self.line.note.amount if self.line.note else ""
 
     @property
     def stamp(self) -> str:
@@ -208,6 +236,8 @@ class Entry:
             self.note,
             self.root,
             isinstance(self.line, BillOfCause) and not self.line.is_apart,
+            said_of_payment(self.line) if isinstance(self.line, PaymentLine) else None,
+            self.line.typed_yen,
         )
 
 
@@ -234,7 +264,7 @@ def cause_name(code: str, lang: str) -> str:
 
 def entries(kept: Held) -> list[Entry]:
     """In the order of the workbook's findings."""
-    lines = (*kept.review.lines, *kept.review.gaps)
+    lines = (*kept.review.lines, *kept.review.on_no_row)
     return kept.remembered(
         "entries", lambda: [Entry(kept, n, n.results if isinstance(n, FindingLine) else ()) for n in lines]
     )

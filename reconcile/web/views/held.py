@@ -55,29 +55,44 @@ class Held:
         self.folder, self.log = WorkingFolder(check.folder), log
         # With the decisions as they stand now.
         self.review = checked.review
-        self._about_decisions = decision_warnings(checked.review)
+        self._about_decisions = decision_warnings(checked.review, self.audit.role)
         # What may have been missed in the folder's workbooks.
         self.warnings: list[Message] = []
         # What a screen has worked out from the review, and may need again.
         self.memo: dict[object, Any] = {"summary": checked.summary}
-        self._reviewed_on, self._lang, self._is_patched = before.log, before.lang, False
+        self._reviewed_on, self.lang, self._is_patched = before.log, before.lang, False
+        self._answered = self._answers()
 
     @property
     def is_outdated(self) -> bool:
         month, changed = self.check.record().month, self.check.filings_now() ^ self._before.filings
-        return self.check.inputs_now() != self._before.inputs or any(p.parent.name < month for p in changed)
+        if self.check.inputs_now() != self._before.inputs or any(p.parent.name < month for p in changed):
+            return True
+        return self._answers() != self._answered
+
+    def _answers(self) -> list[str]:
+        """Return the notes on the payments that are in question. One may say what its payment is for."""
+        asked = (line for line in self.review.of_payments if line.discrepancies[0].match)
+        return [line.note.text if line.note else "" for line in asked]
 
     @property
     def is_as_written(self) -> bool:
         """Whether the workbook and the papers still say what the page does."""
-        return (self._reviewed_on, self._lang) == self._before[2:] and not self.is_outdated
+        return (self._reviewed_on, self.lang) == self._before[2:] and not self.is_outdated
 
     @property
     def all_warnings(self) -> list[Message]:
         """Those about decisions are made afresh, since the decisions may have changed after the run."""
         of_run = (warning for warning in self.audit.warnings if warning not in self._about_decisions)
         return list(
-            dict.fromkeys([*of_run, *self.warnings, *self.review.log_faults, *decision_warnings(self.review)])
+            dict.fromkeys(
+                [
+                    *of_run,
+                    *self.warnings,
+                    *self.review.log_faults,
+                    *decision_warnings(self.review, self.audit.role),
+                ]
+            )
         )
 
     @property
@@ -109,15 +124,19 @@ class Held:
         except ReconcileError as error:
             self.warnings = list(causes_of(error))
         now = _additions(self.check)
-        if (now, lang) != (self._reviewed_on, self._lang) or (self._is_patched and not lines_only):
+        if (now, lang) != (self._reviewed_on, self.lang) or (self._is_patched and not lines_only):
             self.log.refresh()
-            self.review = review(self.audit, self.log.notes(lang), log_faults=self.log.problems)
-            self._reviewed_on, self._lang, self._is_patched, self.memo = now, lang, False, {}
+            self.review = review(
+                self.audit, self.log.notes(lang, self.audit.role), log_faults=self.log.problems
+            )
+            self._reviewed_on, self.lang, self._is_patched, self.memo = now, lang, False, {}
 
     def patch(self, addition: str, lines: Iterable[ReviewLine]) -> None:
         """Shows our own decision at once. Reviewing 100,000 findings again would take seconds a key."""
         for line in lines:
-            line.note = entry.worded(self._lang) if (entry := self.log.standing(line.key)) else None
+            line.note = (
+                entry.worded(self.lang, self.audit.role) if (entry := self.log.standing(line.key)) else None
+            )
         self._reviewed_on, self._is_patched = self._reviewed_on | {addition}, True
 
 
@@ -136,8 +155,12 @@ class HeldFiling(Held):
         return False
 
     def catch_up(self, lang: str, lines_only: bool) -> None:
-        if lang != self._lang:
-            self.review, self._lang, self.memo = review(self.audit, self.log.notes(lang)), lang, {}
+        if lang != self.lang:
+            self.review, self.lang, self.memo = (
+                review(self.audit, self.log.notes(lang, self.audit.role)),
+                lang,
+                {},
+            )
 
 
 def held(context: Context, lines_only: bool = False) -> Held:

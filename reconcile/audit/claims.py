@@ -1,0 +1,187 @@
+"""Every amount that is owed, from the finding that it arose on until it is settled or waived."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Literal, NamedTuple
+
+from reconcile.audit.bill_table import BillRows
+from reconcile.audit.items_apart import item_apart, item_carried
+from reconcile.audit.payments.discrepancies import OVERPAID, SHORT_PAID
+from reconcile.audit.refunds import Item, claim_of, key_of, misread_on, sole_unchecked_late, typed_on
+from reconcile.audit.results import Result
+from reconcile.audit.review import Review
+from reconcile.audit.review_lines import FindingLine, GapLine
+from reconcile.audit.run import Audit
+from reconcile.audit.supplies import customer_of
+from reconcile.audit.totals import leading_code
+from reconcile.books.claims import OF_A_PAYMENT, Claim, Settling, with_marks
+from reconcile.core.decisions import CARRIED_ON, NO_ERROR, PUT_RIGHT, Decision, decision_in
+from reconcile.core.findings import REVIEW
+from reconcile.core.months import Month, month_of
+
+# How this month's journal clears an entry: against a line that the month's own journal has, against the bank,
+# against what is billed and not yet paid, or because the amount has been given up.
+Clearing = Literal["bill", "cash", "offset", "dropped"]
+_CLEARINGS: Mapping[str, Clearing] = {"bill": "bill", "payment": "cash", "tick": "cash", "offset": "offset"}
+
+
+class Followed(NamedTuple):
+    """An item as it stands at the end of this run."""
+
+    item: Item
+    decision: Decision | None
+    # None for the many that are new and open, and of which nothing has been said but their decision.
+    claim: Claim | None = None
+    was_booked: bool = False
+
+    @property
+    def is_open(self) -> bool:
+        return self.claim.is_open if self.claim else self.decision is not Decision.WAIVED
+
+    @property
+    def is_bookable(self) -> bool:
+        """A short payment needs no entry, since the books have its bill."""
+        item = self.item
+        is_due = self.decision in PUT_RIGHT or (item.proved and self.decision is None)
+        return bool(item.amount) and item.cause != SHORT_PAID and (is_due or self._is_paid)
+
+    @property
+    def _is_paid(self) -> bool:
+        return self.claim is not None and self.claim.means in ("payment", "tick", "offset")
+
+    @property
+    def is_posted(self) -> bool:
+        """Tell whether this month's journal enters it."""
+        return not self.was_booked and self.is_bookable and (self.is_open or self._is_paid)
+
+    @property
+    def clearing(self) -> Clearing | None:
+        if self.is_open or self.claim is None or not (self.was_booked or self.is_posted):
+            return None
+        return _CLEARINGS.get(self.claim.means, "dropped")
+
+
+def follow_items(audit: Audit, review: Review) -> Iterator[Followed]:
+    """Yield each item that is open, or that has been settled or waived since the last close."""
+    filed, marks, paid, seen = audit.history.claims, review.marks, audit.settled, set[str]()
+    has_news = bool(filed or marks or paid)
+    for item, decision in _items(audit, review):
+        is_owed = decision not in NO_ERROR and (item.amount or decision is Decision.QUERIED)
+        if has_news or item.earlier or item.settled_by or item.key:
+            seen.add(key := key_of(item))
+            was = filed.get(key)
+            if is_owed and (was is None or was.is_open):
+                yield from _follow(item, decision, was, audit, review)
+        elif is_owed:
+            yield Followed(item, decision)
+    # A bill that a ledger lists again with other figures takes the old one's place.
+    changed = BillRows(audit.results.table, list(audit.history.changed))
+    anew = {(customer_of(row.bill), row.month): row for row in changed}
+    for was in (was for key, was in filed.items() if was.is_open and key not in seen):
+        item = item_carried(was)
+        if was.kind != "payment" and was.end and (row := anew.get((was.customer, month_of(was.end)))):
+            item = item._replace(settled_by=row, means="reversal")
+        yield from _follow(item, None, was, audit, review)
+
+
+def _follow(
+    item: Item, decision: Decision | None, was: Claim | None, audit: Audit, review: Review
+) -> Iterator[Followed]:
+    claim = claim_of(item, audit.library.catalogue)._replace(decision=decision or "")
+    # Before claims were filed, and in a history that was never closed, its own month entered what was proved.
+    was_booked = item.earlier and item.proved and decision is not Decision.QUERIED and not item.is_paid_again
+    if was:
+        # A query is answered on the claim, and a bill that is listed again may be decided anew.
+        answered = was.decision if decision in (None, Decision.QUERIED) else claim.decision
+        claim = claim._replace(decision=answered, sent=was.sent, received=was.received)
+        if not item.proved and was.decision in PUT_RIGHT:
+            claim = claim._replace(amount=was.amount)
+        was_booked = was.is_booked
+    claim = with_marks(claim._replace(state="sent" if claim.sent else "open"), review.marks.get(claim.key))
+    settling, account = audit.settled.get(claim.key), audit.account_of(claim)
+    # Until an overpayment is entered as a refund to make, it is its account that says what is left.
+    if account and not was_booked and account.balance * claim.amount < 0:
+        claim = claim._replace(amount=-account.balance, billed=account.paid)
+    elif account and not was_booked:
+        settling = Settling(account.last_paid, "account", claim.amount)
+    if item.settled_by:
+        claim = claim._replace(state="settled", settled=_day_of(item.settled_by, audit.month), means="bill")
+    elif claim.decision == Decision.WAIVED:
+        claim = claim._replace(state="waived")
+    elif settling and settling.yen != claim.amount and claim.is_open:
+        part = claim._replace(key=f"{claim.key}|{claim.received}", amount=settling.yen)
+        part = part._replace(state="settled", settled=settling.day, means="payment")
+        yield Followed(item._replace(amount=part.amount), decision_in(part.decision), part, was_booked)
+        claim = claim._replace(amount=claim.amount - part.amount, received=claim.received + part.amount)
+    elif settling:
+        claim = claim._replace(state="settled", settled=settling.day or claim.settled, means=settling.means)
+    yield Followed(item._replace(amount=claim.amount), decision_in(claim.decision), claim, was_booked)
+
+
+def _day_of(row: Result, month: Month | None) -> date | None:
+    """Return the day of a row that settles an item. A slip bears its bill's dates, and is of this month."""
+    end = row.bill.period.end if row.bill.period else None
+    return month.last_day if month and (end is None or month_of(end) < month) else end
+
+
+def _items(audit: Audit, review: Review) -> Iterator[tuple[Item, Decision | None]]:
+    decisions, typed = review.decisions, review.typed
+    owing: set[Result] = set()
+    for item in (*audit.items, *_in_doubt(audit), *_only_if_decided(audit, review)):
+        if item.proved or item.result not in typed:
+            decision = (decisions and decisions.get(item.result)) or decision_in(item.decision)
+            if decision is Decision.QUERIED and item.amount:
+                owing.add(item.result)
+            if item.amount:
+                yield item, decision or None
+    for result, yen in typed.items():
+        yield from ((item, decisions.get(result)) for item in typed_on(result, yen))
+    for line in (*review.of_bills, *review.gaps) if review.is_written_on else ():
+        if line.decision is Decision.QUERIED and (query := _query_on(line, owing)):
+            yield query, Decision.QUERIED
+    for payment in review.of_payments:
+        found = payment.discrepancies[0]
+        if not found.is_answered and (payment.decision in CARRIED_ON or payment.decision is Decision.WAIVED):
+            who, days = (found.utility, found.customer, found.name), (None, found.day)
+            item = item_apart(
+                "payment", found.code, who, days, found.paid, found.yen or payment.typed_yen or 0
+            )
+            # A later overpayment of an account is another item, while its shortfall is always the same one.
+            key = f"{OF_A_PAYMENT}{found.id}|{found.paid if found.code == OVERPAID else ''}"
+            yield item._replace(key=key), payment.decision
+
+
+def _query_on(line: object, owing: set[Result]) -> Item | None:
+    """Return what carries a query about no amount, so that it is not forgotten."""
+    if isinstance(line, FindingLine):
+        first = line.results[0]
+        is_carried = not owing.isdisjoint(line.results)
+        return None if is_carried else Item(first, "query", 0, proved=False, cause=leading_code(first))
+    if isinstance(line, GapLine):
+        contract = line.listed.contract
+        who = contract.utility or "", contract.customer_id or "", contract.name or ""
+        return item_apart("query", "bills-stop", who, (None, line.month.last_day), 0, 0)
+    return None
+
+
+def _only_if_decided(audit: Audit, review: Review) -> Iterator[Item]:
+    """Yield the late charges that could not be checked, and the misread meters, that are to be put right."""
+    for result, decision in review.decisions.items():
+        if decision in CARRIED_ON and result.findings:
+            filed = audit.history.filed_as(result)
+            late = sole_unchecked_late(result) if decision is Decision.REFUND else 0
+            if late and not filed:
+                yield Item(result, "late", late, proved=False)
+            if not (filed and filed.misread):
+                yield from misread_on(result, result.if_misread)
+
+
+def _in_doubt(audit: Audit) -> Iterator[Item]:
+    """Totals that differ where our rates, or our reading of a clause, may be the wrong ones; and invoices
+    that ask for more or less than their items.
+    """
+    rows = audit.results.with_status({REVIEW})
+    listed = {item.result for item in audit.items} if rows else ()
+    for result in rows:
+        if result not in listed:
+            yield Item(result, "gas", result.difference or result.invoice_difference, proved=False)

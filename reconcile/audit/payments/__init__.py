@@ -1,0 +1,1 @@
+"""Joins the bills to the books: their accounts, what was paid of each, and what does not agree."""

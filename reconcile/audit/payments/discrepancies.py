@@ -1,0 +1,143 @@
+"""What does not agree between the bills and the payments. Each needs a decision."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import TYPE_CHECKING, NamedTuple
+
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.messages import NOTHING, Message, msg
+
+if TYPE_CHECKING:
+    from reconcile.audit.bill_table import BillTable
+    from reconcile.audit.payments.keeping import KeptBooks
+    from reconcile.books.accounts import Account
+    from reconcile.books.claims import Claim
+    from reconcile.books.matches import Match
+
+SHORT_PAID, OVERPAID = "short-paid", "overpaid"
+UNMATCHED, AMBIGUOUS, OUTSIDE = "unmatched-payment", "ambiguous-payment", "payment-for-other-month"
+UNREADABLE = "unreadable-payment"
+_MOST_NAMED = 4
+
+
+class Discrepancy(NamedTuple):
+    code: str
+    # What it is known by, in this run and the next.
+    id: str
+    message: Message
+    utility: str = ""
+    customer: str = ""
+    name: str = ""
+    day: date | None = None
+    asked: Amount | None = None
+    paid: Amount = 0
+    # The payment's file and row.
+    place: str = ""
+    row: int | None = None
+    account: "Account | None" = None
+    match: "Match | None" = None
+
+    @property
+    def yen(self) -> Amount:
+        """Return what was paid too much, or too little if it is negative."""
+        return self.paid - (self.asked or 0)
+
+    @property
+    def is_answered(self) -> bool:
+        return self.match is not None and self.match.is_answered
+
+
+def discrepancies(books: "KeptBooks", table: "BillTable") -> list[Discrepancy]:
+    differing = {a: list["Match"]() for a in books.accounts if a.has_new_payment and a.balance}
+    for match in books.matches if differing else ():
+        for target in match.targets if match.status != "unmatched" else ():
+            if target in differing:
+                differing[target].append(match)
+    found = [_of_account(account, own, table) for account, own in differing.items()]
+    found += (
+        _of_payment(match)
+        for match in books.matches
+        if (match.status == "unmatched" or match.is_answered) and match.origin == "new"
+    )
+    found.sort(key=lambda each: -magnitude(each.yen))
+    return [*_of_files(books), *found]
+
+
+def _of_files(books: "KeptBooks") -> Iterator[Discrepancy]:
+    for file in books.files:
+        for at, fault in enumerate(file.faults):
+            yield Discrepancy(UNREADABLE, f"{file.file.sha256[:16]};{at}", fault, place=file.file.name)
+
+
+def _of_account(account: "Account", matches: Sequence["Match"], table: "BillTable") -> Discrepancy:
+    yen, last = -account.balance, matches[-1].payment if matches else None
+    each = tuple(msg("payment.each", day=m.payment.date or "", yen=m.yen) for m in matches[-_MOST_NAMED:])
+    is_twice = yen == account.owed or (len(matches) > 1 and matches[-1].yen == yen == matches[0].yen)
+    rows = [table[position] for position in account.positions]
+    is_right = bool(yen) and sum(-(row.difference or 0) for row in rows) == yen
+    remark = msg("payment.twice") if is_twice else msg("payment.the-right-amount") if is_right else NOTHING
+    message = msg(
+        "payment.over" if yen > 0 else "payment.short",
+        month=account.month,
+        asked=account.owed,
+        paid=account.paid,
+        yen=magnitude(yen),
+        payments=msg("payment.these", each=each) if each else NOTHING,
+        remark=remark,
+    )
+    return Discrepancy(
+        code=OVERPAID if yen > 0 else SHORT_PAID,
+        id=account.key,
+        message=message,
+        utility=account.utility,
+        customer=account.customer,
+        name=account.name,
+        day=account.end,
+        asked=account.owed,
+        paid=account.paid,
+        place=last.file if last else "",
+        row=last.row if last else None,
+        account=account,
+    )
+
+
+def _named(targets: "Sequence[Account | Claim]") -> tuple[Message, ...]:
+    def one(target: "Account | Claim") -> Message:
+        who = " ".join(filter(None, (target.name, target.customer)))
+        yen = target.amount if isinstance(target, tuple) else target.balance or target.asked
+        return msg("payment.candidate", who=who, day=target.end or "", yen=magnitude(yen))
+
+    more = [msg("summary.more", count=len(targets) - _MOST_NAMED)] if len(targets) > _MOST_NAMED else []
+    return (*map(one, targets[:_MOST_NAMED]), *more)
+
+
+def _of_payment(match: "Match") -> Discrepancy:
+    payment, targets = match.payment, _named(match.targets)
+    what = msg(
+        "payment.paid" if match.yen > 0 else "payment.returned",
+        day=payment.date or "",
+        yen=magnitude(match.yen),
+    )
+    if payment.problem:
+        code, message = UNREADABLE, msg("payment.unreadable", problem=payment.problem)
+    elif match.is_answered:
+        code, message = UNMATCHED, msg("payment.answered", what=what, bills=targets)
+    elif match.doubt == "ambiguous":
+        code, message = AMBIGUOUS, msg("payment.ambiguous", what=what, bills=targets)
+    elif match.doubt == "outside":
+        code, message = OUTSIDE, msg("payment.outside", what=what)
+    else:
+        nearest = msg("payment.nearest", bills=targets) if targets else NOTHING
+        code, message = UNMATCHED, msg("payment.unmatched", what=what, nearest=nearest)
+    return Discrepancy(
+        code=code,
+        id=match.id if not payment.problem else f"{payment.file};{payment.sheet};{payment.row}",
+        message=message,
+        customer=payment.customer_id or "",
+        name=payment.memo,
+        day=payment.date,
+        paid=match.yen,
+        place=payment.file,
+        row=payment.row,
+        match=match,
+    )

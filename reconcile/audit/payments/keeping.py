@@ -1,0 +1,190 @@
+"""Opens a run's books where the last closed month left them, and enters its bills and payments."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+from reconcile.audit.payments.beside import pay_as_shown
+from reconcile.audit.payments.invoices import Invoices, take_out_arrears
+from reconcile.audit.payments.paid_days import (
+    as_paid,
+    customers_charged,
+    is_paid_late,
+    late_additions,
+    rows_of,
+    with_late_charges,
+)
+from reconcile.audit.results import Result
+from reconcile.audit.run_facts import RunFacts
+from reconcile.audit.run_month import month_of_run
+from reconcile.audit.tables.items import has_mixed_total
+from reconcile.books.accounts import Account, Accounts
+from reconcile.books.matches import Match
+from reconcile.books.matching import Matching
+from reconcile.core.ids import id_key
+from reconcile.core.months import Month, month_of
+from reconcile.intake.payments.payment import PaymentFile
+
+# A payment that names no month is looked for among the bills of so many before it.
+_MONTHS_BACK = 4
+
+
+@dataclass(frozen=True)
+class KeptBooks:
+    matching: Matching
+    files: Sequence[PaymentFile]
+    # Whether a closed month kept books before, and whether this run has any payment of its own.
+    goes_on: bool
+    is_given: bool
+    as_of: date
+    # Rows, each with what it is once its day of payment is known.
+    dated: Sequence[tuple[Result, Result]]
+    # The rows whose late charge was paid with the bill, so that no later bill may carry it.
+    collected: frozenset[int]
+
+    @property
+    def accounts(self) -> list[Account]:
+        return self.matching.accounts.all
+
+    @property
+    def matches(self) -> list[Match]:
+        return self.matching.matches
+
+    @cached_property
+    def by_key(self) -> dict[str, Account]:
+        return {
+            account.key: account for account in self.accounts if account.origin != "own" or account.balance
+        }
+
+    @cached_property
+    def by_position(self) -> dict[int, Account]:
+        return {position: account for account in self.accounts for position in account.positions}
+
+
+def keep_books(run: RunFacts) -> KeptBooks:
+    given, invoices = run.scope.payments, Invoices(run.library, {k: t.items for k, t in run.tables.items()})
+    closed = sorted(given.closed, key=lambda books: books.month)
+    payments = [payment for file in given.files for payment in file.payments]
+    days = [payment.date for payment in payments if payment.date]
+    month = month_of_run(run.rows) or month_of(max(days, default=date.today()))
+    named = {payment.month for payment in payments if payment.month}
+    first = min(days, default=month.first_day).replace(day=1)
+    since = min([month_of(first).shift(-_MONTHS_BACK), *(each.shift(-1) for each in named)])
+
+    charged = customers_charged(late_rows := with_late_charges(run))
+    own, changes = invoices.open_accounts(run.rows)
+    entered = _entered(run, invoices, since, first) if payments else []
+    wanted = {payment.customer_id or "" for payment in payments} | {r.bill.customer_id or "" for r in changes}
+    filed = _filed(run, since, wanted if not entered else None, charged if late_rows else None)
+    earlier = [*filed.values(), *(account for account in entered if account.key not in filed)]
+    # A bill that a ledger lists again with other figures takes the place of the closed one.
+    own = [account for account in own if not _replaces(account, filed, run)] if run.history.changed else own
+    accounts = Accounts([*earlier, *own])
+    if changes and (new := invoices.book_changes(changes, accounts)):
+        accounts = Accounts([*accounts.all, *new])
+    take_out_arrears(accounts)
+
+    matching = Matching(accounts, run.history.claims.values(), given.answers)
+    by_file: defaultdict[object, list[Match]] = defaultdict(list)
+    for books in (books for books in closed if days and books.paid_until >= min(days)):
+        for match in books.payments():
+            by_file[books.month, match.payment.file].append(match)
+    waiting = list(closed[-1].waiting()) if closed else []
+    matching.match([file.payments for file in given.files], list(by_file.values()), waiting, run.scope.role)
+    matching.matches += pay_as_shown(run, accounts)
+    matching.use_credits()
+    _explain_differences(run, invoices, accounts)
+    if not given.files:
+        _paid_in_the_ledger(run, accounts)
+
+    dated = [a for a in accounts.all if a.paid_on and (is_paid_late(a) or a.customer in charged)]
+    paid = list(rows_of(dated if late_rows else [a for a in dated if a.origin == "own"], run))
+    last = max(
+        (m.payment.date for m in matching.matches if m.payment.date and m.status != "other"), default=None
+    )
+    return KeptBooks(
+        matching=matching,
+        files=given.files,
+        goes_on=bool(closed),
+        is_given=bool(given.files) or any(match.targets for match in matching.matches),
+        as_of=max(month.last_day, last or date.min),
+        dated=list(as_paid(paid)),
+        collected=frozenset(row.position for account, rows in paid if account.late_paid for row in rows),
+    )
+
+
+def _entered(run: RunFacts, invoices: Invoices, since: Month, first_day: date) -> list[Account]:
+    """Return accounts for the history's bills that no closed month has one for."""
+    rows = run.history.results
+    rows = rows.where(rows.choices(lambda choice: choice.month is not None and choice.month >= since))
+    for books in run.scope.payments.closed if rows else ():
+        rows = rows.without(books.span)
+    accounts, changes = invoices.open_accounts(rows)
+    accounts += invoices.book_changes(changes, Accounts(accounts))
+    for account in accounts:
+        account.origin, account.before = "entered", account.figures
+        account.is_known = account.since >= first_day
+    return accounts
+
+
+def _filed(
+    run: RunFacts, since: Month, paying: set[str] | None, charged: set[str] | None
+) -> dict[str, Account]:
+    """Return the last closed month's accounts, and older ones that a payment or a late charge needs."""
+    keys = None if paying is None else set(map(id_key, paying))
+    found: dict[str, Account] = {}
+    for at, books in enumerate(
+        sorted(run.scope.payments.closed, key=lambda books: books.month, reverse=True)
+    ):
+        is_recent = books.month >= since
+
+        def is_wanted(customer: str, is_late: bool, is_recent: bool = is_recent) -> bool:
+            is_charged = charged is not None and (is_late or customer in charged)
+            return is_charged or (is_recent and (keys is None or "" in keys or id_key(customer) in keys))
+
+        if not at or is_recent or charged is not None:
+            for account in books.accounts(is_wanted if at else None):
+                # An account that was still open is in every later filing, up to the one that closed it.
+                if not (at and account.balance):
+                    found.setdefault(account.key, account)
+    return found
+
+
+def _replaces(account: Account, filed: dict[str, Account], run: RunFacts) -> bool:
+    if account.positions[0] not in run.history.changed or (old := filed.get(account.key)) is None:
+        return False
+    old.adjusted, old.positions = old.adjusted + account.asked - old.asked, account.positions
+    return True
+
+
+def _explain_differences(run: RunFacts, invoices: Invoices, accounts: Accounts) -> None:
+    """Accept a payment that holds the late charge, or an item that may be on the invoice or not."""
+    differing = [account for account in accounts.all if account.has_new_payment and account.balance]
+    for account, rows in rows_of(differing, run):
+        if not rows:
+            continue
+        over = -account.balance
+        if over > 0 and not account.late_paid and over in late_additions(rows, account):
+            account.adjusted, account.late_paid = account.adjusted + over, over
+        elif account.origin == "own" and rows[0].bill.invoice_total is None and not account.adjusted:
+            invoice = invoices.reader(rows[0]).invoice(rows, account.paid)
+            if invoice.shares and account.paid == invoice.due and not has_mixed_total(rows[0].bill.layout):
+                account.asked = account.paid
+
+
+def _paid_in_the_ledger(run: RunFacts, accounts: Accounts) -> None:
+    """With no file of payments, a closed bill is paid once an export that lists it again gives the day."""
+    unpaid = [a for a in accounts.all if a.origin == "filed" and a.balance > 0 and not a.paid]
+    for account, rows in rows_of(unpaid, run):
+        if rows and all(row.bill.paid_date for row in rows):
+            account.pay(account.balance, rows[0].bill.paid_date)
+
+
+def invoiced(run: RunFacts) -> Iterator[Account]:
+    """Yield an account for each of the run's invoices and corrections, as it was issued."""
+    invoices = Invoices(run.library, {key: table.items for key, table in run.tables.items()})
+    accounts, changes = invoices.open_accounts(run.rows)
+    yield from accounts
+    yield from (invoices.account([row]) for row in changes)

@@ -1,0 +1,137 @@
+"""An account for each invoice, and the ways in which a payment names one."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+from reconcile.core.exact import Amount
+from reconcile.core.ids import id_key, may_be_one
+from reconcile.core.months import Month, month_of
+from reconcile.core.text import company_key
+
+PaymentState = Literal["paid", "short", "over", "unpaid"]
+# What was asked, adjusted and paid.
+Figures = tuple[Amount, Amount, Amount]
+
+
+@dataclass(slots=True, eq=False)
+class Account:
+    """What one invoice asks for, and what has been paid of it. A filing keeps the fields before `before`."""
+
+    utility: str
+    customer: str
+    name: str
+    invoice: str
+    # The last day of its period, and the first on which it can have been paid.
+    end: date
+    since: date
+    due: date | None
+    # Without the arrears that older accounts hold.
+    asked: Amount
+    # Among the accounts that agree in all that `key` has besides.
+    number: int = 0
+    department: str = ""
+    # The other customers that it is for.
+    others: tuple[str, ...] = ()
+    arrears: Amount = 0
+    adjusted: Amount = 0
+    paid: Amount = 0
+    # The day on which it was paid in full, and the late charge that was paid with it.
+    paid_on: date | None = None
+    late_paid: Amount = 0
+    # What the export's own column showed as paid. A file of payments may show it again.
+    shown: Amount = 0
+    # Why its last debit bounced.
+    bounced: str = ""
+
+    before: Figures = (0, 0, 0)
+    # Its rows in the table of bills, where they are known.
+    positions: tuple[int, ...] = ()
+    # "entered" is an earlier bill that no closed month has an account for.
+    origin: Literal["own", "filed", "entered"] = "own"
+    # False while it may have been paid before the first payment that we have.
+    is_known: bool = True
+    has_new_payment: bool = False
+    last_paid: date | None = None
+    # What its rows' gas charges come to, where it has several.
+    gas: Amount | None = None
+    # A credit that the invoice says it has taken off.
+    credit: Amount = 0
+
+    @property
+    def key(self) -> str:
+        parts = company_key(self.utility), id_key(self.customer), self.end, self.invoice, self.number
+        return "|".join(map(str, parts))
+
+    @property
+    def month(self) -> Month:
+        return month_of(self.end)
+
+    @property
+    def owed(self) -> Amount:
+        return self.asked + self.adjusted
+
+    @property
+    def balance(self) -> Amount:
+        return self.asked + self.adjusted - self.paid
+
+    @property
+    def figures(self) -> Figures:
+        return self.asked, self.adjusted, self.paid
+
+    @property
+    def state(self) -> PaymentState:
+        """A credit that a slip left is no overpayment, nor is a further bill a short one."""
+        balance = self.balance
+        if balance > 0:
+            return "short" if self.has_new_payment or 0 < self.paid < self.asked else "unpaid"
+        return "over" if balance and (self.has_new_payment or self.paid > max(self.asked, 0)) else "paid"
+
+    def pay(self, yen: Amount, day: date | None) -> None:
+        was_open = self.balance > 0
+        self.paid += yen
+        self.is_known, self.bounced, self.last_paid = True, "", day
+        # A payment that is taken back whole leaves the bill unpaid.
+        self.has_new_payment = yen >= 0 or bool(self.paid)
+        if self.balance > 0:
+            self.paid_on = None
+        elif was_open:
+            self.paid_on = day
+
+
+class Accounts:
+    """Oldest first under each customer and invoice number."""
+
+    def __init__(self, accounts: Iterable[Account]) -> None:
+        self.all = sorted(accounts, key=lambda account: account.end)
+        self._by_customer: defaultdict[str, list[Account]] = defaultdict(list)
+        self._by_invoice: defaultdict[str, list[Account]] = defaultdict(list)
+        for account in self.all:
+            if account.customer:
+                self._by_customer[id_key(account.customer)].append(account)
+            for customer in account.others:
+                self._by_customer[id_key(customer)].append(account)
+            if account.invoice:
+                self._by_invoice[id_key(account.invoice)].append(account)
+
+    def of_customer(self, customer: str | None) -> list[Account]:
+        found = self._by_customer.get(id_key(customer), []) if customer else []
+        return [
+            a for a in found if a.customer == customer or a.others or may_be_one(a.customer, customer or "")
+        ]
+
+    def of_invoice(self, invoice: str | None) -> list[Account]:
+        return self._by_invoice.get(id_key(invoice), []) if invoice else []
+
+    def beside(self, account: Account) -> list[Account]:
+        """Return the same customer's other accounts with the same utility."""
+        same = self.of_customer(account.customer)
+        return [other for other in same if other is not account and other.utility == account.utility]
+
+    def has_month(self, month: Month | None, day: date) -> bool:
+        """Tell whether the books have that month's bills, or with none named, any from before that day."""
+        if not self.all:
+            return False
+        return self.all[0].month <= month <= self.all[-1].month if month else self.all[0].end <= day

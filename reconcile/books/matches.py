@@ -1,0 +1,100 @@
+"""A payment, and what it was found to be for."""
+
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+from reconcile.books.accounts import Account
+from reconcile.books.claims import Claim
+from reconcile.core.exact import Amount
+from reconcile.core.text import name_key
+from reconcile.intake.payments.payment import Payment
+
+Status = Literal["matched", "unmatched", "refund", "failed", "other"]
+
+
+@dataclass(slots=True, eq=False)
+class Match:
+    payment: Payment
+    # What it pays. It is negative for money that goes back.
+    yen: Amount
+    status: Status = "unmatched"
+    customer: str = ""
+    # Among the payments that agree in `looks`.
+    number: int = 0
+    # What it went to; or while it is unmatched, what it may be for.
+    targets: Sequence[Account | Claim] = ()
+    # Why it is unmatched: several things fit it, or it is for a month that the books do not have.
+    doubt: Literal["", "ambiguous", "outside"] = ""
+    # "again" is one that an earlier file has too, and "waiting" one that a closed month left unmatched.
+    origin: Literal["new", "again", "waiting", "beside"] = "new"
+    # A reviewer's note said what it is for.
+    is_answered: bool = False
+
+    @property
+    def day(self) -> date:
+        return self.payment.date or date.max
+
+    @property
+    def looks(self) -> Hashable:
+        """Return what it is known by in another file."""
+        payment = self.payment
+        memo = name_key(payment.memo).lstrip("'") if payment.kind == "statement" else ""
+        named = payment.customer_id, payment.month, payment.invoice_id
+        return payment.date, payment.amount, *named, memo, payment.is_failed
+
+    @property
+    def id(self) -> str:
+        looks = zlib.crc32(repr(self.looks).encode(errors="replace"))
+        return f"{self.payment.date or ''};{self.payment.amount};{looks:08x};{self.number}"
+
+    def goes_to(self, targets: Sequence[Account | Claim]) -> None:
+        self.status, self.targets, self.doubt = "matched" if self.yen > 0 else "refund", targets, ""
+        if len(targets) == 1 or len({target.customer for target in targets}) == 1:
+            self.customer = targets[0].customer
+
+
+def mark_repeats(earlier: Sequence[Sequence[Match]], files: Sequence[Sequence[Match]]) -> None:
+    """Mark the payments that an earlier file has too, where the two files overlap.
+
+    Files that only share a line or two are different files, and then something was paid twice.
+    """
+    seen = [(own, _span(own)) for own in earlier]
+    for file in files:
+        first, last = span = _span(file)
+        for other, (other_first, other_last) in seen:
+            theirs = [match for match in other if match.origin != "again" and first <= match.day <= last]
+            ours = [m for m in file if other_first <= m.day <= other_last] if theirs else []
+            pairs = list(_alike(theirs, [match for match in ours if match.origin == "new"]))
+            if 2 * len(pairs) > min(len(theirs), len(ours)):
+                for original, repeat in pairs:
+                    repeat.origin, repeat.targets = "again", ()
+                    repeat.status, repeat.customer, repeat.number = (
+                        original.status,
+                        original.customer,
+                        original.number,
+                    )
+        seen.append((file, span))
+
+
+def _span(matches: Sequence[Match]) -> tuple[date, date]:
+    days = [match.payment.date for match in matches if match.payment.date]
+    return min(days, default=date.max), max(days, default=date.min)
+
+
+def _alike(originals: Sequence[Match], others: Sequence[Match]) -> Iterator[tuple[Match, Match]]:
+    by_looks: defaultdict[Hashable, list[Match]] = defaultdict(list)
+    for match in reversed(originals):
+        by_looks[match.looks].append(match)
+    yield from ((same.pop(), match) for match in others if (same := by_looks.get(match.looks)))
+
+
+def number_alike(matches: Sequence[Match]) -> None:
+    """Tell apart the payments that look alike, so that each takes its own decision."""
+    counts = Counter[Hashable]()
+    for match in matches:
+        match.number = counts[looks := match.looks]
+        counts[looks] += 1

@@ -1,0 +1,167 @@
+"""Matches a run's payments to its accounts and claims, whatever kind of file they come from."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
+
+from reconcile.books.accounts import Account, Accounts
+from reconcile.books.claims import Claim
+from reconcile.books.matches import Match, Status, mark_repeats, number_alike
+from reconcile.books.receipts import match_receipts, pay_named
+from reconcile.books.settling import OpenClaims
+from reconcile.books.statements import StatementMatcher, names_another_payee, names_gas, pays_by_deposits
+from reconcile.core.exact import Amount
+from reconcile.core.ids import site_key
+from reconcile.core.roles import Role
+from reconcile.intake.payments.payment import Payment
+
+# How far apart a list of payments and the bank may date the same one.
+_SAME_PAYMENT = timedelta(days=5)
+
+
+class Matching:
+    """`answers` are reviewers' notes, by the ids of the payments that they are on."""
+
+    def __init__(self, accounts: Accounts, claims: Iterable[Claim], answers: Mapping[str, str]) -> None:
+        self.accounts, self.claims, self._answers = accounts, OpenClaims(), answers
+        self.claims.add(claims)
+        self.matches: list[Match] = []
+
+    def match(
+        self,
+        files: Sequence[Sequence[Payment]],
+        closed: Sequence[Sequence[Match]],
+        waiting: Sequence[Match],
+        role: Role | None,
+    ) -> None:
+        """Match the files' payments, less those that `closed` months have, and the `waiting` ones again."""
+        own = [[_new(payment) for payment in file] for file in files if file]
+        statements = [file for file in own if file[0].payment.kind == "statement"]
+        for file in statements:
+            is_utility = role is Role.UTILITY or (
+                role is not Role.CUSTOMER and pays_by_deposits(file, self.accounts)
+            )
+            for line in file:
+                line.yen = line.yen if is_utility else -line.yen
+                if not (names_gas(line.payment.memo) or line.payment.problem):
+                    line.status = "other"
+        mark_repeats(closed, own)
+        self.matches = [*waiting, *(match for file in own for match in file)]
+        lists = [file for file in own if file[0].payment.kind != "statement"]
+        lists.append([match for match in waiting if match.payment.kind != "statement"])
+        match_receipts(lists, self.accounts, self.claims)
+        lines = [m for m in self._left() if m.payment.kind == "statement"]
+        self._confirm(lines, [match for file in lists for match in file])
+        lines = [line for line in lines if not line.targets]
+        StatementMatcher(self.accounts).match(lines)
+        self._credits_returned([line for line in lines if line.yen < 0])
+        number_alike(left := [match for match in self._left() if match.status == "unmatched"])
+        for match in left if self._answers else ():
+            self._answer(match)
+
+    def _left(self) -> list[Match]:
+        return [
+            match
+            for match in self.matches
+            if match.status in ("unmatched", "other") and match.origin != "again"
+            if match.yen and not match.payment.problem
+        ]
+
+    @property
+    def has_any_left(self) -> bool:
+        return bool(self._left())
+
+    def _confirm(self, lines: Sequence[Match], listed: Sequence[Match]) -> None:
+        """Take a statement's line for a payment that a list has too, so that it counts once."""
+        by_amount: defaultdict[Amount, list[Match]] = defaultdict(list)
+        for match in listed if lines else ():
+            if match.targets and not match.doubt:
+                by_amount[match.yen].append(match)
+        for line in (line for line in lines if not names_another_payee(line.payment.memo)):
+            same = by_amount.get(line.yen, [])
+            if twin := next((m for m in same if abs(m.day - line.day) <= _SAME_PAYMENT), None):
+                same.remove(twin)
+                line.goes_to(twin.targets)
+
+    def _credits_returned(self, lines: Sequence[Match]) -> None:
+        credits: defaultdict[Amount, list[Account]] = defaultdict(list)
+        for account in self.accounts.all if lines else ():
+            if account.balance < 0:
+                credits[account.balance].append(account)
+        for line in (line for line in lines if not names_another_payee(line.payment.memo)):
+            if len(same := [a for a in credits.get(line.yen, ()) if a.balance and a.since <= line.day]) == 1:
+                same[0].pay(line.yen, line.payment.date)
+                line.goes_to(same)
+
+    def _answer(self, match: Match) -> None:
+        """Match it to what its note names, if that holds nothing but customers' numbers and names."""
+        words = {
+            site_key(word)
+            for word in re.split(r"[、,，;\n]+", self._answers.get(match.id, ""))
+            if word.strip()
+        }
+        if not words:
+            return
+        everything: list[Account | Claim] = [*self.accounts.all, *self.claims.all()]
+        named = [each for each in (*match.targets, *everything) if words & _names_of(each)]
+        if not words <= set().union(*map(_names_of, named)):
+            return
+        accounts = sorted({a for a in named if isinstance(a, Account)}, key=lambda a: (a.end, a.key))
+        claims = list(dict.fromkeys(claim for claim in named if isinstance(claim, Claim)))
+        if claims and self.claims.settle_named(match, match.yen > 0, claims):
+            match.is_answered = True
+        elif accounts and match.yen > 0:
+            pay_named(match, accounts, self.accounts)
+            match.is_answered = True
+
+    def settle_claims(self, found: Iterable[Claim]) -> None:
+        """Add the claims that this run has `found`, and match what is left to all that are open."""
+        self.claims.add(found)
+        for match in self._left():
+            if match.payment.kind != "statement":
+                self.claims.settle_named(match, whole_only=False)
+            elif not (match.doubt or names_another_payee(match.payment.memo)):
+                self.claims.settle_by_amount(match, names_gas(match.payment.memo))
+        number_alike(left := [m for m in self.matches if m.status == "unmatched" and m.origin == "new"])
+        for match in left if self._answers else ():
+            self._answer(match)
+        for account in self.accounts.all:
+            if account.has_new_payment and account.balance:
+                self._offset(account)
+
+    def _offset(self, account: Account) -> None:
+        """Take a payment that is short or over by just what is owed besides for the settling of that."""
+        balance, own = account.balance, self.claims.of_customer(account.customer)
+        if claims := self.claims.coming_to(
+            (claim for claim in own if claim.is_open and claim.decision), balance
+        ):
+            self.claims.settle(claims, account.last_paid, "offset")
+            account.adjusted -= balance
+            account.paid_on = account.paid_on or account.last_paid
+
+    def use_credits(self) -> None:
+        """Move a customer's credit to the bill that was issued, or paid, that much the less for it."""
+        for account in self.accounts.all:
+            if not (account.credit or (account.has_new_payment and account.balance > 0)):
+                continue
+            for other in (other for other in self.accounts.beside(account) if other.balance < 0):
+                if -other.balance in (account.credit, account.balance):
+                    yen = -other.balance
+                    if yen == account.credit:
+                        account.asked, account.credit = account.asked + yen, 0
+                    other.paid -= yen
+                    account.paid += yen
+                    break
+
+
+def _new(payment: Payment) -> Match:
+    status: Status = (
+        "failed" if payment.is_failed else "unmatched" if payment.amount or payment.problem else "other"
+    )
+    return Match(payment, payment.amount, status, payment.customer_id or "")
+
+
+def _names_of(target: Account | Claim) -> set[str]:
+    invoice = target.invoice if isinstance(target, Account) else ""
+    return {site_key(name) for name in (target.customer, target.name, invoice) if name}

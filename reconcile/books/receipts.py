@@ -1,0 +1,139 @@
+"""Matches payments that name their bill: by invoice number, by customer and month, or by customer alone."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import timedelta
+from itertools import accumulate
+
+from reconcile.books.accounts import Account, Accounts
+from reconcile.books.matches import Match
+from reconcile.books.settling import OpenClaims
+from reconcile.core.exact import Amount
+
+# A month of billing may be named for the reading, for the month after it, or for the gas before it.
+_SHIFTS, _SAMPLE = (0, -1, 1), 500
+# A late payment that is this much above its bill holds a late charge, and nothing for the next bill.
+LATE_SHARE = 25
+# By then the customer's next bill has been issued.
+_NEXT_BILL = timedelta(days=35)
+
+
+def match_receipts(files: Sequence[Sequence[Match]], accounts: Accounts, claims: OpenClaims) -> None:
+    """Match each file's new payments, the earliest first."""
+    shifts = {id(file): _shift_of(file, accounts) for file in files}
+    queue = [(m, shifts[id(file)]) for file in files for m in file if m.origin != "again" and m.yen]
+    for match, shift in sorted(queue, key=lambda each: (each[0].day, each[0].yen < 0)):
+        if match.payment.problem is None and match.status in ("unmatched", "failed"):
+            _match(match, shift, accounts, claims)
+
+
+def _shift_of(file: Sequence[Match], accounts: Accounts) -> int:
+    """Return how a file's months stand to the readings. Another way must fit twice as many payments."""
+    fits = Counter[int]()
+    for match in file[:: len(file) // _SAMPLE + 1]:
+        if month := match.payment.month:
+            same = (a for a in accounts.of_customer(match.payment.customer_id) if a.balance == match.yen)
+            fits.update({account.month.since(month) for account in same})
+    best = max(_SHIFTS, key=fits.__getitem__)
+    return best if fits[best] > max(2 * fits[0], 1) else 0
+
+
+def _match(match: Match, shift: int, accounts: Accounts, claims: OpenClaims) -> None:
+    payment = match.payment
+    own = accounts.of_customer(payment.customer_id)
+    named = accounts.of_invoice(payment.invoice_id)
+    if named and own and not any(account in own for account in named):
+        match.doubt, match.targets = "ambiguous", [named[0], own[-1]]
+        return
+    if not named and payment.month:
+        month = payment.month.shift(shift) if shift else payment.month
+        named = [account for account in own if account.month == month]
+    # An invoice number that we do not have is another invoice's, if ours have numbers.
+    is_named = bool(payment.month or (payment.invoice_id and any(account.invoice for account in own)))
+    fitting = named or ([] if is_named else [account for account in own if account.since <= match.day])
+    if payment.is_failed:
+        for account in [a for a in fitting if a.balance == match.yen][:1] or fitting[-1:]:
+            account.bounced, account.is_known, match.customer = payment.memo or "-", True, account.customer
+    elif match.yen < 0:
+        _take_back(match, fitting or own, claims)
+    elif exact := _paid_exactly(fitting, match.yen):
+        _pay(match, exact, accounts)
+    elif claims.settle_named(match, whole_only=True):
+        pass
+    elif len({account.utility for account in fitting}) > 1:
+        match.doubt, match.targets = "ambiguous", [a for a in fitting if a.balance > 0] or fitting
+    elif named:
+        _pay(match, [account for account in named if account.balance > 0] or named[-1:], accounts)
+    elif oldest_first := _unnamed(match, fitting):
+        _pay(match, oldest_first, accounts)
+    elif own or not accounts.has_month(payment.month and payment.month.shift(shift), match.day):
+        match.doubt = "outside"
+
+
+def _paid_exactly(accounts: Sequence[Account], yen: Amount) -> list[Account]:
+    """Return the one that it pays, or else the oldest few. A bill that is known to be open comes first."""
+    if len(accounts) == 1:
+        return [accounts[0]] if accounts[0].balance == yen else []
+    exact = [account for account in accounts if account.balance == yen]
+    if len({account.utility for account in exact}) == 1:
+        return [next((account for account in exact if account.is_known), exact[-1])]
+    for pool in (
+        [a for a in accounts if a.balance > 0 and a.is_known],
+        [a for a in accounts if a.balance > 0],
+    ):
+        sums = list(accumulate(account.balance for account in pool))
+        if not exact and yen in sums:
+            return pool[: sums.index(yen) + 1]
+    return []
+
+
+def _unnamed(match: Match, accounts: Sequence[Account]) -> list[Account]:
+    """Return where a payment goes that names only its customer, and is for no balance exactly."""
+    paid = [account for account in accounts if account.balance <= 0]
+    # Paying a bill's very amount again, before the next one could be, is no instalment of that one.
+    if twice := [a for a in paid if a.asked == match.yen and match.day - (a.paid_on or a.end) < _NEXT_BILL]:
+        return twice[-1:]
+    if unpaid := [account for account in accounts if account.balance > 0 and account.is_known]:
+        return unpaid
+    return [
+        account for account in accounts[-1:] if match.day - account.end < _NEXT_BILL or account.balance > 0
+    ]
+
+
+def _pay(match: Match, targets: Sequence[Account], accounts: Accounts) -> None:
+    """Pay them in turn, after the arrears that they ask for. The last takes what is over."""
+    left, day, paid = match.yen, match.payment.date, []
+    for account in targets:
+        if account.shown == left and account.paid_on in (None, day):
+            account.shown, account.paid_on = 0, account.paid_on or (day if account.balance <= 0 else None)
+            match.goes_to([account])
+            return
+    if targets[0].arrears and left != sum(account.balance for account in targets):
+        older = [a for a in accounts.beside(targets[0]) if a.end < targets[0].end and a.balance > 0]
+        targets = [*(account for account in older if account.is_known), *targets]
+    for account in targets:
+        over = left - account.balance
+        is_late = account.due is not None and match.day > account.due and LATE_SHARE * over <= account.asked
+        yen = left if account is targets[-1] or over <= 0 or is_late else account.balance
+        account.pay(yen, day)
+        paid.append(account)
+        if not (left := left - yen):
+            break
+    match.goes_to(paid)
+
+
+def pay_named(match: Match, named: Sequence[Account], accounts: Accounts) -> None:
+    """Pay the bills that a reviewer has named."""
+    unpaid = [account for account in named if account.balance > 0 and account.since <= match.day]
+    _pay(match, _paid_exactly(named, match.yen) or unpaid or named[-1:], accounts)
+
+
+def _take_back(match: Match, accounts: Sequence[Account], claims: OpenClaims) -> None:
+    """Money that goes back returns a credit, answers a claim, or undoes a payment."""
+    credit = [account for account in accounts if account.balance == match.yen]
+    if not credit and claims.settle_named(match, whole_only=True):
+        return
+    undone = [account for account in accounts if account.paid == -match.yen]
+    for account in (credit or undone or [a for a in accounts if a.balance < match.yen])[-1:]:
+        account.pay(match.yen, match.payment.date)
+        match.goes_to([account])

@@ -1,0 +1,228 @@
+"""Matches a bank statement by amount and date. A line that fits no bill and names no gas is left alone."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from datetime import timedelta
+from itertools import combinations
+
+from reconcile.books.accounts import Account, Accounts
+from reconcile.books.matches import Match
+from reconcile.books.receipts import LATE_SHARE, pay_named
+from reconcile.books.sums import selections
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.text import narrow
+
+# ガスト is a restaurant. Banks write small kana as large ones.
+_GAS = re.compile(r"ガス(?!ト)|瓦斯|(?<![A-Z])GAS(?!OL|T)", re.IGNORECASE)
+_OTHER_PAYEES = re.compile(
+    r"デンキ|デンリ[ヨョ]ク|スイドウ|デンワ|ヤチン|キ[ユュ]ウヨ|テスウリ[ヨョ]ウ|ホケン|ゼイ|リソク"
+    r"|電気|電力|水道|電話|家賃|給与|手数料|保険|税|利息|ATM|NTT|NHK"
+)
+_NUMBER = re.compile(r"[0-9][0-9-]{4,}[0-9]")
+_NOT_THE_PAYEE = re.compile(r"[0-9\s/.()-]|ガツブン|ガツ|月分")
+# How long after its reading a bill is looked for under a payee who may be anyone.
+_USUALLY_PAID = timedelta(days=75)
+_TWICE_WITHIN = timedelta(days=20)
+_MOST_IN_A_POOL, _MOST_LEFT_OVER = 2000, 200
+_GROUPS: tuple[Callable[[Account], Hashable], ...] = (
+    lambda account: account.month,
+    lambda account: (account.month, account.department),
+    lambda account: account.end,
+    lambda account: account.due,
+    lambda account: account.customer,
+)
+
+
+def names_gas(memo: str) -> bool:
+    return bool(_GAS.search(narrow(memo)))
+
+
+def names_another_payee(memo: str) -> bool:
+    return not names_gas(memo) and bool(_OTHER_PAYEES.search(narrow(memo)))
+
+
+def pays_by_deposits(lines: Sequence[Match], accounts: Accounts) -> bool:
+    """Tell whether it is a utility's statement: more deposits than withdrawals are for a bill's amount."""
+    asked = {account.asked for account in accounts.all}
+    fitting = Counter(line.payment.amount > 0 for line in lines if magnitude(line.payment.amount) in asked)
+    return fitting[True] > fitting[False]
+
+
+class StatementMatcher:
+    """Goes from the surest evidence to the least sure, so that a chance amount takes no line's bill."""
+
+    def __init__(self, accounts: Accounts) -> None:
+        self._accounts = accounts
+        # The utilities whose bills each payee has been paid.
+        self._payees: defaultdict[str, set[str]] = defaultdict(set)
+
+    def match(self, lines: Sequence[Match]) -> None:
+        """Match the lines that pay. Those that may be gas and fit nothing stay `unmatched`."""
+        lines = sorted((line for line in lines if line.yen > 0), key=lambda line: line.day)
+        for line in lines:
+            self._by_number(line)
+        gas = [line for line in lines if names_gas(line.payment.memo)]
+        self._singly(gas)
+        self._in_groups(gas)
+        if len(left := _open(gas)) <= _MOST_LEFT_OVER:
+            self._twice(left)
+            self._in_instalments(_open(left))
+            self._in_any_selection(_open(left))
+            self._nearly(_open(left))
+        others = [
+            line for line in lines if line.status == "other" and not names_another_payee(line.payment.memo)
+        ]
+        self._singly(others)
+        self._in_groups(others)
+        self._twice([line for line in _open(others) if _payee(line) in self._payees][:_MOST_LEFT_OVER])
+
+    def _pay(self, line: Match, accounts: Sequence[Account], yen: Amount | None = None) -> None:
+        for account in accounts:
+            account.pay(account.balance if yen is None else yen, line.payment.date)
+            self._payees[_payee(line)].add(account.utility)
+        line.goes_to(accounts)
+
+    def _can_pay(self, line: Match, account: Account) -> bool:
+        if line.day < account.since:
+            return False
+        if names_gas(line.payment.memo):
+            return account.is_known or line.day <= account.end + _USUALLY_PAID
+        # A utility that the statement names is not paid under another name too.
+        is_named = any(account.utility in own and _GAS.search(payee) for payee, own in self._payees.items())
+        return not is_named and line.day <= account.end + _USUALLY_PAID
+
+    def _by_number(self, line: Match) -> None:
+        """Match a line that holds a customer's number or an invoice's."""
+        for number in _NUMBER.findall(narrow(line.payment.memo)):
+            named = self._accounts.of_invoice(number) or self._accounts.of_customer(number)
+            named = [account for account in named if account.since <= line.day]
+            if named and (names_gas(line.payment.memo) or any(a.balance == line.yen for a in named)):
+                if any(account.is_known or account.balance == line.yen for account in named):
+                    pay_named(line, named, self._accounts)
+                return
+
+    def _unpaid(self) -> Iterator[Account]:
+        return (account for account in self._accounts.all if account.balance > 0)
+
+    def _singly(self, lines: Sequence[Match]) -> None:
+        by_amount: defaultdict[Amount, list[Account]] = defaultdict(list)
+        for account in self._unpaid() if lines else ():
+            by_amount[account.balance].append(account)
+        # The second time round, the payees are known.
+        for is_last in (False, True):
+            waiting = Counter(line.yen for line in _open(lines))
+            for line in _open(lines):
+                same = (a for a in by_amount.get(line.yen, ()) if a.balance == line.yen)
+                fitting = [account for account in same if self._can_pay(line, account)]
+                fitting = [account for account in fitting if account.is_known] or fitting[::-1]
+                if is_last:
+                    fitting = [
+                        a for a in fitting if a.utility in self._payees.get(_payee(line), ())
+                    ] or fitting
+                    fitting = [account for account in fitting if account.due == line.day] or fitting
+                if len({(a.utility, a.customer or id(a)) for a in fitting}) == 1 or (
+                    is_last and 0 < len(fitting) <= waiting[line.yen]
+                ):
+                    self._pay(line, fitting[:1])
+                    waiting[line.yen] -= 1
+                elif fitting and is_last:
+                    _ask(line, fitting)
+
+    def _in_groups(self, lines: Sequence[Match]) -> None:
+        """Match one debit for all the bills of a month, a department, a day or a customer."""
+        groups: defaultdict[Hashable, list[Account]] = defaultdict(list)
+        for account in self._unpaid() if _open(lines) else ():
+            for kind, key in enumerate(_GROUPS):
+                groups[account.utility, kind, key(account)].append(account)
+        by_sum: defaultdict[Amount, list[list[Account]]] = defaultdict(list)
+        for group in (group for group in groups.values() if len(group) > 1):
+            if group not in (same := by_sum[sum(account.balance for account in group)]):
+                same.append(group)
+        for line in _open(lines):
+            ways = [
+                group
+                for group in by_sum.get(line.yen, ())
+                if all(account.balance > 0 and self._can_pay(line, account) for account in group)
+            ]
+            self._choose(line, ways)
+
+    def _choose(self, line: Match, ways: list[list[Account]]) -> None:
+        ways = [way for way in ways if way[0].utility in self._payees.get(_payee(line), ())] or ways
+        if len(ways) == 1:
+            self._pay(line, ways[0])
+        elif ways:
+            _ask(line, list(dict.fromkeys(account for way in ways for account in way)))
+
+    def _in_any_selection(self, lines: Sequence[Match]) -> None:
+        for line in lines:
+            pools: defaultdict[str, list[Account]] = defaultdict(list)
+            for account in self._unpaid():
+                if self._can_pay(line, account):
+                    pools[account.utility].append(account)
+            ways = [
+                [pool[at] for at in sorted(places)]
+                for pool in pools.values()
+                if len(pool) <= _MOST_IN_A_POOL
+                for places in selections([account.balance for account in pool], line.yen)
+            ]
+            self._choose(line, ways)
+
+    def _twice(self, lines: Sequence[Match]) -> None:
+        for line in lines:
+            paid = [
+                account
+                for account in self._accounts.all
+                if account.asked == line.yen and account.balance <= 0 and account.paid_on
+                if abs(line.day - account.paid_on) <= _TWICE_WITHIN
+            ]
+            if len(paid) == 1:
+                self._pay(line, paid, line.yen)
+            elif paid:
+                _ask(line, paid)
+
+    def _in_instalments(self, lines: Sequence[Match]) -> None:
+        by_amount: defaultdict[Amount, list[Account]] = defaultdict(list)
+        for account in self._unpaid() if len(lines) > 1 else ():
+            by_amount[account.balance].append(account)
+        for pair in combinations(lines, 2):
+            same = by_amount.get(pair[0].yen + pair[1].yen, ())
+            fitting = [account for account in same if account.balance > 0 and self._can_pay(pair[0], account)]
+            if len(fitting) == 1 and len(_open(pair)) == 2 and _payee(pair[0]) == _payee(pair[1]):
+                for line in pair:
+                    self._pay(line, fitting, line.yen)
+
+    def _nearly(self, lines: Sequence[Match]) -> None:
+        """Give a line the one bill that it misses as a slip would. That is then short or over."""
+        near = {line: [a for a in self._unpaid() if self._is_near(line, a)] for line in lines}
+        wanted = Counter(account for accounts in near.values() for account in accounts)
+        for line, accounts in near.items():
+            if len(accounts) == 1 and wanted[accounts[0]] == 1:
+                self._pay(line, accounts, line.yen)
+            else:
+                unpaid = (account for account in self._unpaid() if self._can_pay(line, account))
+                line.targets = sorted(unpaid, key=lambda account: magnitude(account.balance - line.yen))[:1]
+
+    def _is_near(self, line: Match, account: Account) -> bool:
+        utilities = self._payees.get(_payee(line))
+        if not (account.is_known and self._can_pay(line, account)) or account.utility not in (
+            utilities or {account.utility}
+        ):
+            return False
+        balance, off = account.balance, line.yen - account.balance
+        is_late = account.due is not None and line.day > account.due and 0 < LATE_SHARE * off <= balance
+        # A round sum, a bank's fee with its tax, or figures in another order.
+        is_slip = not (off % 100 and off % 55) or sorted(str(line.yen)) == sorted(str(balance))
+        return is_late or (is_slip and 2 * magnitude(off) <= balance) or 200 * magnitude(off) <= balance
+
+
+def _open(lines: Sequence[Match]) -> list[Match]:
+    return [line for line in lines if line.status in ("unmatched", "other") and not line.doubt]
+
+
+def _payee(line: Match) -> str:
+    return _NOT_THE_PAYEE.sub("", narrow(line.payment.memo))
+
+
+def _ask(line: Match, accounts: Sequence[Account]) -> None:
+    line.status, line.doubt, line.targets = "unmatched", "ambiguous", accounts

@@ -1,0 +1,104 @@
+"""The accounts and their balance as the reviewers' decisions leave them, and the payments in brief."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from reconcile.audit.payments.discrepancies import OVERPAID
+from reconcile.audit.review import Review
+from reconcile.audit.run import Audit
+from reconcile.books.accounts import Account
+from reconcile.books.balance import AGES, Aged, Balance, balance_of
+from reconcile.core.exact import Amount, magnitude
+from reconcile.core.messages import Message, msg
+from reconcile.report.papers.dues import dues_of
+
+
+class PaymentSummary(NamedTuple):
+    balance: Balance
+    # The run's own invoices by how they are paid, and its payments by what became of them.
+    invoices: Mapping[str, Aged]
+    payments: Mapping[str, Aged]
+
+    @property
+    def rolled_forward(self) -> list[tuple[Message, Amount]]:
+        balance = self.balance
+        lines = {
+            "opening": balance.opening,
+            **({"entered": balance.entered} if balance.entered else {}),
+            **{"billed": balance.billed, "adjusted": balance.adjusted},
+            **{"paid": -balance.paid, "closing": balance.closing},
+        }
+        return [(msg(f"payment.balance-{key}"), yen) for key, yen in lines.items()]
+
+    @property
+    def ageing(self) -> list[tuple[Message, Aged]]:
+        between = (msg("payment.age-within", first=a + 1, last=b) for a, b in pairwise(AGES))
+        names = [
+            msg("payment.age-current"),
+            *between,
+            msg("payment.age-over", days=AGES[-1]),
+            msg("payment.age-credit"),
+        ]
+        return list(zip(names, self.balance.ageing, strict=True))
+
+    @property
+    def sentences(self) -> list[Message]:
+        def counted(area: str, counts: Mapping[str, Aged]) -> tuple[Message, ...]:
+            return tuple(
+                msg("payment.counted", what=msg(f"payment.{area}-{key}"), count=each.bills, yen=each.yen)
+                for key, each in counts.items()
+            )
+
+        others = {
+            key: each for key, each in self.payments.items() if key not in ("matched", "other", "again")
+        }
+        balance = self.balance
+        rolled = tuple(msg("payment.figure", what=name, yen=yen) for name, yen in self.rolled_forward)
+        return [
+            msg("payment.in-brief", parts=(*counted("is", self.invoices), *counted("status", others))),
+            msg("payment.rolled", day=balance.as_of, parts=rolled),
+        ]
+
+
+def accounts_after(audit: Audit, review: Review) -> list[Account]:
+    """Return the accounts less the overpayments that have become claims, and what is waived."""
+    changed: dict[Account, Account] = {}
+    for due in dues_of(audit, review) if audit.books else ():
+        claim = due.followed.claim
+        if claim and not due.followed.was_booked and (account := audit.account_of(claim)):
+            if claim.state == "waived" or (claim.cause == OVERPAID and due.is_posted):
+                changed[account] = replace(account, adjusted=account.adjusted + claim.amount)
+            elif claim.means == "tick":
+                changed[account] = replace(account, paid=account.paid - claim.amount)
+    accounts = audit.books.accounts if audit.books else []
+    return [changed.get(account, account) for account in accounts] if changed else accounts
+
+
+def balance_after(audit: Audit, review: Review) -> Balance | None:
+    books = audit.books
+    return balance_of(accounts_after(audit, review), books.as_of, books.goes_on) if books else None
+
+
+def summarise_payments(audit: Audit, review: Review) -> PaymentSummary | None:
+    if audit.books is None or (balance := balance_after(audit, review)) is None:
+        return None
+    own = [account for account in audit.books.accounts if account.origin == "own" or account.has_new_payment]
+    invoices = _tallied((a.state, magnitude(a.balance) or a.paid) for a in own)
+    matches = (m for m in audit.books.matches if m.origin != "waiting" or m.status != "unmatched")
+    payments = _tallied(("again" if m.origin == "again" else m.status, magnitude(m.yen)) for m in matches)
+    return PaymentSummary(
+        balance,
+        {key: invoices[key] for key in ("paid", "short", "over", "unpaid") if key in invoices},
+        payments,
+    )
+
+
+def _tallied(amounts: Iterator[tuple[str, Amount]]) -> dict[str, Aged]:
+    counts, sums = Counter[str](), dict[str, Amount]()
+    for key, yen in amounts:
+        counts[key] += 1
+        sums[key] = sums.get(key, 0) + yen
+    return {key: Aged(counts[key], sums[key]) for key in counts}

@@ -1,0 +1,107 @@
+"""The balance and its ageing on the first sheet, and a sheet of the bills and payments left over."""
+
+from collections.abc import Iterator
+
+from reconcile.audit.review import Review
+from reconcile.audit.run import Audit
+from reconcile.books.accounts import Account
+from reconcile.books.balance import days_overdue
+from reconcile.core.messages import msg
+from reconcile.report.balance import PaymentSummary, accounts_after
+from reconcile.report.xlsx.page import Page
+from reconcile.report.xlsx.sheet_xml import Cell
+from reconcile.report.xlsx.workbook import SheetColumn, Workbook, fitted, limited
+
+_TINTS = {"short": "review", "over": "review", "unmatched": "review", "failed": "unverifiable"}
+
+
+def write_balance(page: Page, summary: PaymentSummary) -> None:
+    page.line(msg("payment.balance-on", day=summary.balance.as_of), "heading", extra_points=12)
+    rolled, ageing = summary.rolled_forward, summary.ageing
+    spans = ((3, "wrap"), (2, "yen"), (2, "wrap"), (1, "yen"), (2, "yen"))
+    heads = ("payment.head-rolled", "head.yen", "payment.head-ageing", "head.bills", "head.yen")
+    page.cells([msg(key) for key in heads], [(span, "head") for span, _ in spans])
+    for at, (age, aged) in enumerate(ageing):
+        name, yen = rolled[at] if at < len(rolled) else ("", None)
+        left = (
+            [Cell(name, "wrap band bold"), Cell(yen, "yen band bold")]
+            if at == len(rolled) - 1
+            else [name, yen]
+        )
+        page.cells([*left, age, aged.bills or None, aged.yen or None], spans)
+    page.line(msg("payment.balance-about", sheet=msg("sheet.payments")), "aside")
+
+
+def write_payments(book: Workbook, audit: Audit, review: Review) -> None:
+    """List each invoice that has a balance, oldest first, and then each payment that went to nothing."""
+    rows = limited(book, [*_of_accounts(book, audit, review), *_of_payments(book, audit)])
+    if not rows:
+        return
+    columns = [
+        book.column("fate", 13, "wrap"),
+        book.column("customer", fitted((row[1] for row in rows), 14)),
+        book.column("name", 20, "wrap"),
+        *(
+            SheetColumn(book.say(f"payment.head-{key}"), width, style)
+            for key, width, style in (
+                ("utility", 16, "wrap"),
+                ("end", 12, "date"),
+                ("due", 12, "date"),
+                ("asked", 12, "yen"),
+                ("paid", 12, "yen"),
+                ("day", 12, "date"),
+                ("balance", 12, "yen"),
+                ("overdue", 8, "yen"),
+                ("remark", 30, "wrap"),
+            )
+        ),
+    ]
+    book.table("payments", columns, len(rows), rows, frozen=2)
+
+
+def _state(book: Workbook, area: str, key: str) -> Cell:
+    return Cell(book.say(f"payment.{area}-{key}"), f"wrap {_TINTS.get(key, '')}".strip())
+
+
+def _of_accounts(book: Workbook, audit: Audit, review: Review) -> Iterator[list[object]]:
+    assert audit.books
+    states = {key: _state(book, "is", key) for key in ("short", "over", "unpaid", "credit")}
+
+    def row(account: Account) -> list[object]:
+        days = days_overdue(account, as_of) if account.balance > 0 else 0
+        state = "credit" if account.state == "paid" else account.state
+        return [
+            *(states[state], account.customer, account.name, account.utility, account.end, account.due),
+            *(
+                account.owed,
+                account.paid or None,
+                account.last_paid,
+                account.balance,
+                days if days > 0 else None,
+            ),
+            account.bounced and book.say("payment.bounced", why=account.bounced.strip("-")),
+        ]
+
+    as_of = audit.books.as_of
+    return (row(account) for account in accounts_after(audit, review) if account.balance and account.is_known)
+
+
+def _of_payments(book: Workbook, audit: Audit) -> Iterator[list[object]]:
+    assert audit.books
+    for match in audit.books.matches:
+        if match.status in ("unmatched", "failed") and match.origin != "again":
+            payment = match.payment
+            key = "payment.from-closed" if match.origin == "waiting" else "label.row-in"
+            place = book.say(key, place=payment.file, row=str(payment.row))
+            state = _state(book, "status", match.status)
+            yield [
+                state,
+                payment.customer_id,
+                payment.memo,
+                *[None] * 4,
+                match.yen,
+                payment.date,
+                None,
+                None,
+                place,
+            ]
