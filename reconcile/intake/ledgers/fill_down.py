@@ -98,7 +98,7 @@ class FillDown:
         cells, corner = batch.columns[own], year_in(layout.headers[own])
         if self._years is None:
             self._years = year_column(_beside(layout.headers, own), [batch.rows[i] for i in records])
-        years = self._years
+        years = layout.year_column = self._years
         given: dict[int, Month] = {}
         for index in records:
             if years is not None and not is_blank(cell := batch.columns[years][index]):

@@ -128,6 +128,8 @@ class WideLedger:
         for at, group in enumerate(grid.groups):
             batch = self._batch(group, [labels[entry.year][at] for entry in entries], entries)
             layout = batch.layout
+            if self._years and self._years.column in self._fixed:
+                layout.year_column = list(self._fixed).index(self._years.column)
             fill_down = FillDown(layout, self.titles, self._finder, among_sheets)
             fill_down.complete(batch, [entry.titled for entry in entries], grid.key == "billing_month")
             total = next((layout.columns[key] for key in AMOUNTS if key in layout.columns), len(self._fixed))

@@ -63,8 +63,8 @@ class YearsDown:
         free = {at: name for at, name in headers.items() if at not in keys}
         at = year_column(free, rows)
         has_years = at is not None and any(year_in(row[at]) for row in rows if at < len(row))
-        self._column = at if has_years else None
-        self._header = "" if self._column is None else headers[self._column]
+        self.column = at if has_years else None
+        self._header = "" if self.column is None else headers[self.column]
         self._names = [at for at, key in keys.items() if key in IDENTITY]
         self._whose: Row = []
         self._year = next(filter(None, map(year_in, free.values())), None)
@@ -74,13 +74,13 @@ class YearsDown:
 
     def follow(self, row: Row) -> bool:
         """Take in the next row. Return False if a word such as 合計 or 前年比 stands in place of its year."""
-        if self._column is None and len(row) - row.count("") > _MOST_CELLS_IN_A_HEADING:
+        if self.column is None and len(row) - row.count("") > _MOST_CELLS_IN_A_HEADING:
             return True
         filled = {at: cell for at, cell in enumerate(row) if not is_blank(cell) and cell not in DITTOS}
-        whose = [filled.get(at) for at in self._names if self._column is not None and at < self._column]
-        if self._column is not None and self._column in filled:
-            self._year, self.is_given = year_in(filled[self._column], self._header), True
-            self._are_bills = not _is_no_year(filled[self._column])
+        whose = [filled.get(at) for at in self._names if self.column is not None and at < self.column]
+        if self.column is not None and self.column in filled:
+            self._year, self.is_given = year_in(filled[self.column], self._header), True
+            self._are_bills = not _is_no_year(filled[self.column])
         elif len(filled) == 1 and (year := _heading(*filled.values())):
             self._year, self._are_bills, self.is_given = year, True, True
         elif any(whose) and whose != self._whose and self.is_given:
@@ -96,12 +96,12 @@ class YearsDown:
 
     def runs_under(self, column: int, row: Row) -> bool:
         """Tell whether the row is one of several years that share what this column says."""
-        at = self._column
+        at = self.column
         return at is not None and column < at < len(row) and not is_blank(row[at])
 
     def standing(self, above: Mapping[int, T], own: Mapping[int, T]) -> dict[int, T]:
         """Return the cells before the years, such as a site, that a row with none takes from above."""
-        before = range(self._column or 0)
+        before = range(self.column or 0)
         return {} if any(at in own for at in before) else {at: above[at] for at in before if at in above}
 
 

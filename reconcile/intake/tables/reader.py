@@ -63,6 +63,8 @@ class Layout:
     billed: Amount = 0
     # Filled columns with no header.
     unheaded: set[int] = field(default_factory=set)
+    # The column that gave the months their years.
+    year_column: int | None = None
     # What a title or the sheet's name gave in place of a column, as it was first given.
     titled: dict[str, object] = field(default_factory=dict)
     # For each key, how many blank cells took the value above.

@@ -48,6 +48,8 @@ def _reading(
             at: book.say("label.other-charge" if sign > 0 else "label.other-discount")
             for at, sign in layout.other_items.items()
         }
+        if layout.year_column is not None:
+            read_as[layout.year_column] = book.say("cell.years")
         for at, header in enumerate(layout.headers) if file.role in ("export", "contracts") else ():
             if (
                 at not in read_as
@@ -57,6 +59,7 @@ def _reading(
                 read_as[at] = book.say("decided.own-line" if line_key(header) in lines else "decided.counted")
         unread = Cell(book.say("label.not-read"), "wrap cancelled")
         headers = dict(enumerate(layout.headers)) | dict.fromkeys(layout.unheaded, book.say("left.unheaded"))
+        headers |= {at: book.say("left.unheaded") for at in read_as if not headers.get(at)}
         for at, header in sorted(headers.items()):
             if header:
                 cell = "" if layout.continues else layout.address(at, layout.header_row)
