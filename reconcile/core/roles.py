@@ -36,6 +36,10 @@ class Accounts(NamedTuple):
     # Where a refund or a further payment goes that no bill carries.
     bank: str
 
+    def of_bills(self, role: Role) -> str:
+        """Return the account that a bill stands in until it is paid."""
+        return self.receivable if role is Role.UTILITY else self.payable
+
 
 def accounts_of(role: Role, named: Mapping[str, str], lang: str) -> Accounts:
     """The usual names, where the settings give none."""

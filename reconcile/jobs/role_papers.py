@@ -14,12 +14,18 @@ from reconcile.folder.settings import Settings
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.inputs import run_of
 from reconcile.jobs.paper_files import Writer
-from reconcile.report.papers.adjustments import entries_for, write_adjustments
+from reconcile.report.papers.adjustments import entries_for, is_adjustment, write_adjustments
 from reconcile.report.papers.claims import claims_in, write_claims
 from reconcile.report.papers.dues import dues_of
 from reconcile.report.papers.journal import write_journal, write_month_journal
 from reconcile.report.papers.month_journal import month_journal
-from reconcile.report.papers.notices import Issuer, by_customer, corrected_by_notice, write_notices
+from reconcile.report.papers.notices import (
+    Issuer,
+    by_customer,
+    corrected_by_notice,
+    is_owed_an_invoice,
+    write_notices,
+)
 from reconcile.report.papers.packages import PACKAGES, is_in_whole_yen, write_for_package
 from reconcile.report.papers.remarks import before_sending, why_empty, write_remarks
 from reconcile.report.papers.sales import write_sales
@@ -54,7 +60,9 @@ class RolePapers:
         if self._role is Role.AUDITOR:
             writers = dict((*self._memo(materiality), *self._lists()))
         else:
-            if undecided := len({due.result for due in self._dues if due.is_posted and not due.is_decided}):
+            if undecided := len(
+                {due.result for due in self._dues if due.is_posted and due.is_claimed and not due.is_decided}
+            ):
                 self._warn(msg("notice.papers-undecided", count=undecided))
             own = self._claims() if self._role is Role.CUSTOMER else (*self._notices(), *self._lists())
             writers = dict((*own, *self._journals()))
@@ -81,7 +89,7 @@ class RolePapers:
         self.remarks += before_sending(claims, sender)
         if not claims:
             self._empty.append(msg("paper.claims"))
-        elif under := [due.amount for due in self._dues if due.is_posted and due.amount < 0]:
+        elif under := [due.amount for due in self._dues if due.is_in_total and due.amount < 0]:
             self.remarks.append(msg("letter.undercharges", count=len(under), yen=-sum(under)))
         yield (
             "claims",
@@ -100,7 +108,7 @@ class RolePapers:
         self.remarks += before_sending(dues, self._issuer.sender)
         if not all(due.is_decided for due in dues):
             self.remarks.append(msg("letter.undecided"))
-        if owed := sum(any(due.result not in corrected for due in own) for own in customers):
+        if owed := sum(is_owed_an_invoice(own, corrected) for own in customers):
             self.remarks.append(msg("letter.invoices-owed", count=owed))
         if not customers:
             self._empty.append(msg("paper.notices"))
@@ -114,7 +122,7 @@ class RolePapers:
     def _lists(self) -> _Writers:
         exports = [file.name for file in self._files if file.role == "export"]
         subtitle = msg("paper.sales-of", files=tuple(exports[:12]), count=len(exports))
-        if not any(due.is_posted for due in self._dues):
+        if not any(map(is_adjustment, self._dues)):
             self._empty.append(msg("paper.adjustments"))
         yield "adjustments", lambda out: write_adjustments(out, self._dues, self._lang)
         yield "sales", lambda out: write_sales(out, self._audit, subtitle, self._lang)

@@ -185,7 +185,10 @@ def test_a_settled_amount_is_listed_and_what_is_left_is_not_booked_twice(run, tm
     lines = sheet_records("r.xlsx", "Refunds")
     assert [line["State"].split()[0] for line in lines] == states
     assert (lines[-1]["Overcharged"], lines[-1]["Over, settled"]) == ("", 1100)
-    assert [line["adjustment"] for line in read_csv("r_papers/adjustments.csv")] == left and journal() == []
+    assert [line["adjustment"] for line in read_csv("r_papers/adjustments.csv")] == left
+    # February entered 1,100 yen to refund, and the slip is in the month's journal.
+    assert balances("r_papers/journal.csv")["Refunds payable"] == -slip
+    assert balances("r_papers/journal.csv", "r_papers/month-journal.csv").get("Gas sales") is None
 
 
 def test_each_notice_starts_a_page_and_a_cut_is_said(run, monkeypatch):

@@ -38,7 +38,11 @@ ADJUSTMENT_COLUMNS = [
 
 def write_adjustments(out: BinaryIO, dues: Sequence[Due], lang: str) -> None:
     """An adjustment is what to add to the bill, so a refund is negative."""
-    write_csv(out, ADJUSTMENT_COLUMNS, (_adjustment(due, lang) for due in dues if due.is_posted))
+    write_csv(out, ADJUSTMENT_COLUMNS, (_adjustment(due, lang) for due in dues if is_adjustment(due)))
+
+
+def is_adjustment(due: Due) -> bool:
+    return due.is_posted and due.item.kind != "payment"
 
 
 def _adjustment(due: Due, lang: str) -> tuple[object, ...]:
@@ -56,27 +60,50 @@ def _adjustment(due: Due, lang: str) -> tuple[object, ...]:
 def entries_for(
     dues: Sequence[Due], audit: Audit, role: Role, accounts: Accounts, lang: str
 ) -> Iterator[Entry]:
-    """At the end of the month that most bills were read in, or of the bill's own if that is later."""
+    """Yield the entry of each new amount, and the clearing of each that was settled or given up."""
+    for due in (due for due in dues if due.is_posted or due.clearing):
+        entry = _entry(due, audit, role, accounts, lang)
+        own = [entry] if due.is_posted else []
+        if due.clearing:
+            own.append(_cleared(entry, due, role, accounts, lang))
+        yield from (each for each in own if not (each.is_transfer and each.account == each.against))
+
+
+def _entry(due: Due, audit: Audit, role: Role, accounts: Accounts, lang: str) -> Entry:
+    """Return it at the end of the run's month, or of the bill's own if that is later."""
+    bill, is_refund, kind = due.result.bill, due.amount > 0, due.item.kind
     busiest = audit.month or month_of(date.today())
-    for due in (due for due in dues if due.is_posted and not due.is_booked):
-        bill, is_refund = due.result.bill, due.amount > 0
-        month = month_of(bill.period.end) if bill.period else busiest
-        memo = say(
-            "paper.memo-refund" if is_refund else "paper.memo-rebill",
-            lang,
-            mark="" if due.is_decided else say("paper.memo-undecided", lang),
-            customer=bill.customer_id or bill.site or bill.customer_name,
-            month=due.result.month,
-            cause=cause_of(due, lang),
-        )
-        yield Entry(
-            max(month, busiest).last_day,
-            accounts.late if due.item.kind == "late" and due.percent is None else accounts.gas,
-            accounts.payable if is_refund == (role is Role.UTILITY) else accounts.receivable,
-            -due.amount,
-            -due.tax,
-            due.percent,
-            memo,
-            bill.department or "",
-            "" if role is Role.UTILITY else utility_name(due.result, audit.library.catalogue),
-        )
+    month = month_of(bill.period.end) if bill.period else busiest
+    memo = say(
+        "paper.memo-refund" if is_refund else "paper.memo-rebill",
+        lang,
+        mark="" if due.is_decided or due.clearing else say("paper.memo-undecided", lang),
+        customer=bill.customer_id or bill.site or bill.customer_name,
+        month=due.result.month,
+        cause=cause_of(due, lang),
+    )
+    charged = accounts.late if kind == "late" and due.percent is None else accounts.gas
+    return Entry(
+        day=max(month, busiest).last_day,
+        # Too much that was paid is no charge: it only leaves the account that the bills are in.
+        account=accounts.of_bills(role) if kind == "payment" else charged,
+        against=accounts.payable if is_refund == (role is Role.UTILITY) else accounts.receivable,
+        amount=-due.amount,
+        tax=-due.tax,
+        percent=due.percent,
+        memo=memo,
+        department=bill.department or "",
+        partner="" if role is Role.UTILITY else utility_name(due.result, audit.library.catalogue),
+        is_transfer=kind == "payment",
+    )
+
+
+def _cleared(entry: Entry, due: Due, role: Role, accounts: Accounts, lang: str) -> Entry:
+    """Return what takes it off the books. A line on a bill is in the month's journal, and reverses it."""
+    reversal = entry.reversed(entry.day, say(f"journal.cleared-{due.clearing}", lang, memo=entry.memo))
+    if due.clearing in ("bill", "dropped"):
+        return reversal
+    account = accounts.bank if due.clearing == "cash" else accounts.of_bills(role)
+    return reversal._replace(
+        day=due.settled_on or entry.day, account=account, tax=0, percent=None, is_transfer=True
+    )

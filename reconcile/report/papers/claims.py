@@ -11,7 +11,7 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.text import company_key, printable, short_company
 from reconcile.report.papers.dues import Due
 from reconcile.report.papers.late_reasons import CarriedBills, carried_bills
-from reconcile.report.papers.letter import Letters, in_order, period_of, stamp, sum_row
+from reconcile.report.papers.letter import Letters, in_order, period_of, stamp, sum_row, written_day
 from reconcile.report.papers.packages import QUALIFIED_INVOICES_FROM
 from reconcile.report.papers.reasons import clause_of, reason_of, utility_name
 from reconcile.report.text.labels import edition_name
@@ -27,6 +27,7 @@ _PARTS = {
     "over": ("paper.part-over", "paper.right", "head.difference"),
     "twice": ("paper.part-twice", "paper.right", "head.difference"),
     "assessed": ("letter.part-assessed", "letter.head-assessed", "head.difference"),
+    "paid": ("letter.part-paid", "letter.head-owed", "head.difference"),
     "likely": ("paper.part-likely", "letter.head-assessed", "head.likely-difference"),
 }
 
@@ -66,8 +67,12 @@ def write_claims(
 
 
 def _part_of(due: Due) -> str:
-    if not due.item.proved:
+    if not due.is_in_total:
         return "likely"
+    if due.item.kind == "payment":
+        return "paid"
+    if not due.item.proved:
+        return "assessed"
     return "twice" if due.item.kind == "duplicate" else "over"
 
 
@@ -75,7 +80,7 @@ def _claim(
     page: Letters, dues: list[Due], carried: CarriedBills, utility: str, sender: str, day: date
 ) -> None:
     parts = {key: [due for due in dues if _part_of(due) == key] for key in _PARTS}
-    claimed, likely = [*parts["over"], *parts["twice"], *parts["assessed"]], parts["likely"]
+    claimed, likely = [due for due in dues if due.is_in_total], parts["likely"]
     kind = "claim" if claimed else "enquiry"
     stamp(page, dues)
     to = msg("paper.to-utility", name=utility or msg("paper.blank"))
@@ -85,6 +90,8 @@ def _claim(
         page.sum_line(
             msg("paper.claim-total", count=_bills(claimed)), msg("paper.yen-and-tax", yen=yen, tax=tax)
         )
+    if before := sum(due.amount for due in claimed if due.sent_on):
+        page.line(msg("letter.claimed-before", yen=before), "prose", 6)
     if any(due.percent and due.result.choice.days[-1:] >= (QUALIFIED_INVOICES_FROM,) for due in claimed):
         page.line(msg("letter.ask-for-invoice"), "prose", 6)
     if likely:
@@ -110,7 +117,7 @@ def _part(page: Letters, key: str, dues: Sequence[Due], carried: CarriedBills) -
         "paper.supply",
         "paper.head-period",
         "paper.usage",
-        "head.billed",
+        "letter.head-paid" if key == "paid" else "head.billed",
         *amounts,
         "paper.reason",
         "head.clause",
@@ -122,7 +129,9 @@ def _part(page: Letters, key: str, dues: Sequence[Due], carried: CarriedBills) -
         names = (bill.customer_id, bill.supply_point, bill.site or bill.customer_name, invoice)
         supply = "\n".join(printable(name) for name in dict.fromkeys(names) if name)
         figures = (bill.volume, due.billed, due.right, due.amount)
-        rows.append([supply, period_of(due), *figures, reason_of(due, lang, carried), clause_of(due, lang)])
+        sent = page.book.say("letter.claimed-on", day=written_day(due.sent_on)) if due.sent_on else ""
+        reason = "\n".join(filter(None, (sent, reason_of(due, lang, carried))))
+        rows.append([supply, period_of(due), *figures, reason, clause_of(due, lang)])
     sums = (sum(d.billed for d in dues), sum(d.right for d in dues), sum(d.amount for d in dues))
     rows.append(sum_row([msg("paper.subtotal"), "", "", *sums, "", ""], _STYLES))
     page.listing(msg(heading), heads, _STYLES, rows)

@@ -93,7 +93,7 @@ def _entry(line: _Line, own: _Sum, role: Role, accounts: Accounts, lang: str) ->
     return Entry(
         day=line.month.last_day,
         account=accounts.late if line.kind == "late" and line.percent is None else accounts.gas,
-        against=accounts.receivable if is_utility else accounts.payable,
+        against=accounts.of_bills(role),
         amount=own.amount,
         tax=own.tax,
         percent=line.percent,

@@ -9,17 +9,18 @@ from typing import BinaryIO, NamedTuple
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
 from reconcile.core.exact import magnitude
-from reconcile.core.messages import Message, msg, show
+from reconcile.core.messages import Message, msg, say, show
 from reconcile.report.papers.as_billed import billed_tax, is_gas_alone
 from reconcile.report.papers.dues import Due, tax_in
 from reconcile.report.papers.late_reasons import CarriedBills, carried_bills
-from reconcile.report.papers.letter import Letters, in_order, period_of, stamp, sum_row
+from reconcile.report.papers.letter import Letters, in_order, period_of, stamp, sum_row, written_day
 from reconcile.report.papers.reasons import clause_of, headline_of, reason_of, utility_name
 from reconcile.report.xlsx.workbook import Workbook
 
 _WIDTHS = (14, 7, 10, 10, 10, 10, 6, 25)
 _STYLES = ("wrap", "number", "yen", "yen", "yen", "yen", "number", "wrap")
 _HEADS = ("letter.head-invoice", "paper.usage", "paper.as-billed", "paper.correct")
+_PAYMENT_HEADS = (*_HEADS[:2], "letter.head-billed-or-paid", "paper.correct")
 _INVOICE_HEADS = (
     *("letter.head-invoice", "paper.usage", "letter.was", "letter.was-tax", "letter.now", "letter.now-tax"),
     *("paper.percent", "letter.subject"),
@@ -33,7 +34,7 @@ _PAGES_IN_A_SHEET = 500
 
 def by_customer(dues: Sequence[Due]) -> list[list[Due]]:
     found: defaultdict[object, list[Due]] = defaultdict(list)
-    for due in in_order(due for due in dues if due.is_posted):
+    for due in in_order(due for due in dues if due.is_in_total):
         found[due.customer].append(due)
     return list(found.values())
 
@@ -51,7 +52,7 @@ def corrected_by_notice(dues: Sequence[Due], audit: Audit, registration: str) ->
         and due.item.proved
         and due.percent is not None
         and due.result.amounts
-        and due.result.amounts.total == due.right
+        and (due.result.bill.total, due.result.amounts.total) == (due.billed, due.right)
         and type(due.result.bill.invoice_id) is str
         and is_gas_alone(due.result.bill)
         and not due.result.bill.late_charge
@@ -59,6 +60,14 @@ def corrected_by_notice(dues: Sequence[Due], audit: Audit, registration: str) ->
     numbers = {result.bill.invoice_id for result in wanted}
     rows = Counter(n for row in (audit.results if wanted else ()) if (n := row.bill.invoice_id) in numbers)
     return {result for result in wanted if rows[result.bill.invoice_id] == 1}
+
+
+def _is_corrected(due: Due, corrected: Container[Result]) -> bool:
+    return due.result in corrected and due.item.kind == "gas" and due.item.proved
+
+
+def is_owed_an_invoice(dues: Sequence[Due], corrected: Container[Result]) -> bool:
+    return any(due.item.kind != "payment" and not _is_corrected(due, corrected) for due in dues)
 
 
 class Issuer(NamedTuple):
@@ -111,7 +120,8 @@ def _notice(page: Letters, dues: list[Due], carried: CarriedBills, sender: str, 
         name=msg("paper.honorific", name=name) if name else msg("paper.dear-customer"),
         number=bill.customer_id or msg("paper.blank"),
     )
-    page.opening(day, to, sender, msg("paper.notice-title"), msg("paper.notice-body"))
+    about = "letter.payment" if all(due.item.kind == "payment" for due in dues) else "paper.notice"
+    page.opening(day, to, sender, msg(f"{about}-title"), msg(f"{about}-body"))
     parts = {
         "refund": [due for due in dues if due.amount > 0],
         "rebill": [due for due in dues if due.amount < 0],
@@ -138,7 +148,8 @@ def _notice(page: Letters, dues: list[Due], carried: CarriedBills, sender: str, 
             for due in own
         ]
         rows.append(sum_row([msg("paper.sum"), "", "", "", *sums[key], "", ""], _STYLES))
-        heads = (*_HEADS, f"paper.{key}-yen", "head.included-tax", "paper.percent", "paper.reason")
+        first = _HEADS if all(due.item.kind != "payment" for due in own) else _PAYMENT_HEADS
+        heads = (*first, f"paper.{key}-yen", "head.included-tax", "paper.percent", "paper.reason")
         page.listing(msg(f"paper.{key}-lines"), heads, _STYLES, rows)
 
 
@@ -152,12 +163,14 @@ def _period(due: Due, lang: str) -> str:
 
 def _reason(due: Due, carried: CarriedBills, lang: str) -> str:
     why = reason_of(due, lang, carried) if due.item.kind == "late" else headline_of(due, lang)
-    return "\n".join(filter(None, [why, clause_of(due, lang)]))
+    sent = say("letter.notified-on", lang, day=written_day(due.sent_on)) if due.sent_on else ""
+    assessed = "" if due.item.proved or due.item.kind == "payment" else say("letter.assessed", lang)
+    return "\n".join(filter(None, [sent, why, assessed, clause_of(due, lang)]))
 
 
 def _invoices(page: Letters, dues: list[Due], corrected: Container[Result]) -> None:
     """Correct each invoice by its number, amounts and tax, or say that a corrected one is still owed."""
-    own = [due for due in dues if due.result in corrected]
+    own = [due for due in dues if _is_corrected(due, corrected)]
     rows = [
         [
             *(_invoice_and_period(due, page.book.lang), due.result.bill.volume),
@@ -170,5 +183,5 @@ def _invoices(page: Letters, dues: list[Due], corrected: Container[Result]) -> N
     page.listing(msg("letter.corrected-invoices"), _INVOICE_HEADS, _STYLES, rows)
     if own:
         page.line(msg("letter.keep-with-invoice"), "prose", 10)
-    if len(own) < len(dues):
+    if is_owed_an_invoice(dues, corrected):
         page.line(msg("letter.other-invoices-owed" if own else "letter.invoice-owed"), "prose", 10)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import BinaryIO
 
 from reconcile.audit.run import Audit
+from reconcile.core.decisions import Decision
 from reconcile.core.findings import INVALID, REVIEW, UNVERIFIABLE
 from reconcile.core.messages import Message, msg, say
 from reconcile.report.papers.dues import Due
@@ -30,15 +31,15 @@ def why_empty(dues: Sequence[Due], audit: Audit) -> Iterator[Message]:
 
 
 def _why_left_out(due: Due) -> str:
-    if not due.item.outstanding:
-        return "settled"
-    if due.decision and due.decision.value in ("hold", "queried"):
-        return "held" if due.decision.value == "hold" else "queried"
-    if not due.is_claimed:
-        return "not-pursued"
-    if due.item.earlier or due.is_booked:
+    if not due.followed.is_open:
+        return "settled" if due.followed.claim and due.followed.claim.state == "settled" else "not-pursued"
+    if due.decision in (Decision.HOLD, Decision.QUERIED):
+        return "held" if due.decision is Decision.HOLD else "queried"
+    if due.followed.was_booked:
         return "earlier"
-    return "under" if due.is_posted else "likely"
+    if due.item.kind == "payment":
+        return "of-payments"
+    return "under" if due.is_in_total else "likely"
 
 
 def before_sending(dues: Sequence[Due], sender: str) -> Iterator[Message]:
