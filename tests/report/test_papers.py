@@ -15,6 +15,7 @@ from reconcile.folder.settings_editor import remember_sender
 from reconcile.jobs import role_papers
 from reconcile.jobs.desk.drops import drop, prepare
 from reconcile.report.papers import notices as notice_pages
+from tests import reviewing
 from tests.support import bill, read_csv, sheet_records, sheet_text, write_csv
 from tests.web.test_closed import CHECK, Browser
 
@@ -488,3 +489,70 @@ def test_the_page_remembers_the_sender_and_names_a_wrong_number(tariff):
         browser.site.close()
     notices = sheet_text("office/check-001/report_papers/notices.xlsx", "Notices")
     assert "架空ガス\n料金課\nRegistration number T1234567890123" in notices
+
+
+@pytest.mark.parametrize(
+    ("role", "paper", "sheet"), [("customer", "claims", "1 架空ガス"), ("utility", "notices", "Notices")]
+)
+def test_over_three_months_the_books_end_at_the_right_bills_and_the_open_claims(
+    cli, tariff, role, paper, sheet
+):
+    tariff()
+    Path("reconcile.toml").write_text(f"role = '{role}'\ntariffs = 'tariffs'")
+    over = {"A": 1100, "B": 550, "C": 220, "D": 330} | dict.fromkeys("EFGHI", 0)
+    write_csv("2.csv", [row(c, 11000 + yen) for c, yen in over.items()])
+    cli("check", "2.csv")
+    reviewing.decide("2_report.xlsx", dict.fromkeys("ABCD", "refund"))
+    assert cli("close", "2.csv").status == 0
+    cli("claims", "all", "--mark", "sent", "--on", "2020-03-02")
+    write_csv("3.csv", [row(c, 11000, estimate_settlement=-1100 * (c == "A"), **MARCH) for c in over])
+    assert cli("close", "3.csv", "-o", "3_report.xlsx").status == 0
+    letters = sheet_text(f"3_report_papers/{paper}.xlsx", sheet)
+    assert letters.count(" on 2020-03-02]") == 3 and "12100" not in letters
+    cli("claims", "B", "--mark", "settled", "--on", "2020-04-15")
+    cli("claims", "C", "--mark", "waived")
+    write_csv("4.csv", [row(c, 11000, period_start="2020-03-11", period_end="2020-04-10") for c in over])
+    assert cli("close", "4.csv").status == 0
+    found = balances(*Path("closed").glob("*/1/report_papers/*journal.csv"))
+    # 27 right bills and the 220 yen that was waived. The bills asked for 2,200 too much, and gave 1,100 back.
+    debits = (270_200, 27_020, -298_100, 550, 330)
+    if role == "customer":
+        accounts = ("Utilities", "Input tax", "Accounts payable", "Bank", "Other receivables")
+    else:
+        accounts = ("Gas sales", "Output tax", "Accounts receivable", "Bank", "Refunds payable")
+    sign = 1 if role == "customer" else -1
+    assert found == {account: sign * yen for account, yen in zip(accounts, debits, strict=True)}
+    april = read_csv("closed/2020-04/1/report_papers/journal.csv")
+    assert [line["date"] for line in april if "Bank" in line.values()] == ["2020-04-15"]
+
+
+def test_a_likely_amount_that_is_decided_is_claimed_as_our_own_reckoning(run):
+    rows = [{"請求金額" if key == "total" else key: value for key, value in row("A", 11937).items()}]
+    run(*rows)
+    decide(A="refund")
+    run(*rows, role="customer")
+    claim = sheet_text("r_papers/claims.xlsx", "1 架空ガス")
+    assert "on 1 bill(s) 937 yen" in claim and "Billed above our own reckoning" in claim
+    assert balances("r_papers/journal.csv")["Other receivables"] == 937
+
+
+@pytest.mark.parametrize(
+    ("role", "entry", "paper", "sheet", "said"),
+    [
+        (
+            "customer",
+            ("Other receivables", "Accounts payable"),
+            "claims",
+            "1 架空ガス",
+            "Paid above what was",
+        ),
+        ("utility", ("Accounts receivable", "Refunds payable"), "notices", "Notices", "About your payment"),
+    ],
+)
+def test_an_overpayment_is_no_charge_and_corrects_no_invoice(run, role, entry, paper, sheet, said):
+    paid = write_csv("paid.csv", [{"入金日": "2020-02-20", "お客さま番号": "D", "入金額": 11500}])
+    run(*BILLS[4:], payments=paid, role=role)
+    decide(D="refund")
+    run(*BILLS[4:], payments=paid, role=role)
+    letter = sheet_text(f"r_papers/{paper}.xlsx", sheet)
+    assert journal() == [(*entry, 500)] and said in letter and "qualified" not in letter

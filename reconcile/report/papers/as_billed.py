@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from operator import attrgetter
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from reconcile.audit.bill.discounts import holds_subsidy
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.money.reversals import Reversal, reversals_in
-from reconcile.audit.results import Judgement, Result
+from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
 from reconcile.audit.supplies import supplies
 from reconcile.core.exact import Amount, magnitude
@@ -19,6 +19,7 @@ from reconcile.intake.bills.columns import NO_BILLS, Slip
 from reconcile.rating.case import Side
 from reconcile.rating.library import Library
 from reconcile.report.papers.dues import percent_of, tax_in
+from reconcile.report.papers.shown_tax import billed_tax, invoice_tax, shown_tax
 
 
 class Charge(NamedTuple):
@@ -67,17 +68,11 @@ def billed_rows(audit: Audit) -> Iterator[BilledRow]:
             yield invoices.rounded(_billed(result, library))
 
 
-def _invoice_tax(judgement: Judgement) -> dict[str, Any] | None:
-    """Return what was found of an invoice that rounds the tax of several bills once."""
-    said = (finding.message for finding in judgement.findings)
-    return next((dict(each.arguments) for each in said if each.key == "finding.invoice-tax"), None)
-
-
 class _InvoiceTaxes:
     """Gives the last bill of such an invoice the few yen that the rounding leaves."""
 
     def __init__(self, rows: BillRows) -> None:
-        self._found = {found["invoice"]: found for found in rows.judgements(_invoice_tax) if found}
+        self._found = {found["invoice"]: found for found in rows.judgements(invoice_tax) if found}
         self._taxes: defaultdict[object, list[Amount]] = defaultdict(list)
 
     def rounded(self, row: BilledRow) -> BilledRow:
@@ -109,7 +104,9 @@ def _billed(result: Result, library: Library) -> BilledRow:
     if yen := (bill.carried_late_charge or 0) + (bill.late_charge or 0) - late_billed_later(bill):
         taxed_at = percent if _has_late_price(result, library) else None
         others.append(Charge("late", yen, tax_in(yen, priced, taxed_at), taxed_at))
-    gas = Charge("gas", bill.total or 0, billed_tax(priced, percent), percent)
+    gas = Charge(
+        "gas", bill.total or 0, billed_tax(priced, tax_in(bill.total or 0, priced, percent)), percent
+    )
     return BilledRow(result, gas, others, _subsidised(priced, library))
 
 
@@ -124,7 +121,7 @@ def _taken_back(row: Result, reversal: Reversal, audit: Audit) -> BilledRow:
     first, shown = originals[0], {charge.kind for charge in own.others}
     is_earlier = audit.history.holds(first.result)
     tax = -sum(original.gas.tax for original in originals)
-    if (stated := _shown_tax(row.bill)) is not None and magnitude(stated - tax) <= 1:
+    if (stated := shown_tax(row.bill)) is not None and magnitude(stated - tax) <= 1:
         tax = stated
     others = [charge.reversed for charge in first.others if charge.kind in shown or not is_earlier]
     # An earlier month's duplicate had no subsidy of its own.
@@ -149,32 +146,6 @@ def _has_late_price(result: Result, library: Library) -> bool:
     layout = result.bill.layout
     columns = (layout.columns.get(key) for key in ("late_charge", "carried_late_charge"))
     return any("遅収" in layout.headers[at] for at in columns if at is not None)
-
-
-def _shown_tax(bill: Bill) -> Amount | None:
-    """Return the tax that it shows, with the sign of its total."""
-    shown = bill.lines.get("tax")
-    return None if shown is None else magnitude(shown) * (-1 if (bill.total or 0) < 0 else 1)
-
-
-def billed_tax(result: Result, percent: Amount | None) -> Amount:
-    """Return the tax in a row's gas charge: what it shows, unless that is the tax of a larger invoice."""
-    bill = result.bill
-    worked, shown = tax_in(bill.total or 0, result, percent), _shown_tax(bill)
-    if shown is None:
-        return worked
-    if magnitude(shown - worked) <= 1 or "tax" in result.findings.lines:
-        return shown
-    if _invoice_tax(result.judgement):
-        return worked
-    return shown if result.status is not OK and is_gas_alone(bill) else worked
-
-
-def is_gas_alone(bill: Bill) -> bool:
-    """Tell whether nothing on its row says that its invoice asks for more than this gas charge."""
-    return bill.invoice_total in (None, bill.total) and not (
-        bill.estimate_settlement or bill.carried_late_charge or any(map(bill.other, range(len(bill.others))))
-    )
 
 
 def _subsidised(result: Result, library: Library) -> Subsidised | None:

@@ -10,11 +10,11 @@ from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
 from reconcile.core.exact import magnitude
 from reconcile.core.messages import Message, msg, say, show
-from reconcile.report.papers.as_billed import billed_tax, is_gas_alone
 from reconcile.report.papers.dues import Due, tax_in
 from reconcile.report.papers.late_reasons import CarriedBills, carried_bills
 from reconcile.report.papers.letter import Letters, in_order, period_of, stamp, sum_row, written_day
 from reconcile.report.papers.reasons import clause_of, headline_of, reason_of, utility_name
+from reconcile.report.papers.shown_tax import billed_tax, is_gas_alone
 from reconcile.report.xlsx.workbook import Workbook
 
 _WIDTHS = (14, 7, 10, 10, 10, 10, 6, 25)
@@ -174,7 +174,7 @@ def _invoices(page: Letters, dues: list[Due], corrected: Container[Result]) -> N
     rows = [
         [
             *(_invoice_and_period(due, page.book.lang), due.result.bill.volume),
-            *(due.billed, billed_tax(due.result, due.percent)),
+            *(due.billed, billed_tax(due.result, tax_in(due.billed, due.result, due.percent))),
             *(due.right, tax_in(due.right, due.result, due.percent)),
             *(due.percent, msg("letter.gas")),
         ]
