@@ -192,5 +192,5 @@ def _control_total(run: RunFacts, stated: Amount, gas: Amount) -> Control:
     key, found, other = "gas", gas, invoices
     if magnitude(invoices - stated) < magnitude(gas - stated):
         key, found, other = "invoices", invoices, gas
-    name = msg(f"payment.control-of-{key}", other=other, by=magnitude(stated - other))
+    name = msg(f"payments.control-of-{key}", other=other, by=magnitude(stated - other))
     return Control(name, stated, found, from_ledger=True)

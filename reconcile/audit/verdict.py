@@ -68,7 +68,7 @@ def verdict_of(audit: "Audit") -> Verdict:
         (audit.missing and audit.missing.counted, REVIEW),
         (audit.unlisted.counted if audit.unlisted and audit.unlisted.is_obstacle else None, REVIEW),
         (counted("summary.verdict-review", rows(REVIEW)), REVIEW),
-        (counted("payment.verdict", sum(not each.is_answered for each in audit.discrepancies)), REVIEW),
+        (counted("payments.verdict", sum(not each.is_answered for each in audit.discrepancies)), REVIEW),
         (coverage.unbilled_count if coverage and coverage.unbilled else None, REVIEW),
         (counted("summary.verdict-unchecked", rows(UNVERIFIABLE, INVALID) - plausible), UNVERIFIABLE),
         (counted("summary.verdict-plausible", plausible), UNVERIFIABLE),

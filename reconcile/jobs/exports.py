@@ -109,7 +109,7 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         warnings=[*unread, *done.warnings, *gaps, *reader.notices, *_empty_list(loaded), *look_alikes(files)],
         notices=[
             *by_statistics,
-            *(msg("payment.read", file=path.name) for path in found),
+            *(msg("payments.read", file=path.name) for path in found),
             *_on_repeats(done),
             *done.notices,
             *_on_our_files(reader, files),
@@ -156,7 +156,7 @@ def _read_payments(
 def _on_repeats(done: Audit) -> Iterator[Message]:
     matches = done.books.matches if done.books else ()
     if count := sum(match.origin == "again" and match.status != "other" for match in matches):
-        yield msg("payment.repeats", count=count)
+        yield msg("payments.repeats", count=count)
 
 
 def _judge_with_history(loaded: Loaded, own: Read, progress: Callable[[float], None]) -> Past:
@@ -228,7 +228,7 @@ def _batches(
 
         paths = [export.content for export in exports if isinstance(export.content, Path)]
         if len(paths) == len(exports) and all(path.is_file() and holds_payments(path) for path in paths):
-            raise ReconcileError(*(msg("payment.alone", file=path.name) for path in paths)) from None
+            raise ReconcileError(*(msg("payments.alone", file=path.name) for path in paths)) from None
         # An empty contract list may be why the export lacks its tariffs.
         raise ReconcileError(*causes_of(error), *_empty_list(loaded)) from None
 

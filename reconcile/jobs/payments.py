@@ -37,7 +37,7 @@ def list_payments(given: Iterable[Path]) -> list[Path]:
             raise ReconcileError(msg("file.not-found", file=str(path)))
         own = list(filter(holds_payments, _files_in(path))) if path.is_dir() else [path]
         if not own:
-            raise ReconcileError(msg("payment.none-in-folder", folder=str(path)))
+            raise ReconcileError(msg("payments.none-in-folder", folder=str(path)))
         found += own
     return found
 
@@ -68,7 +68,7 @@ def read_all(
             read = read_payments(path, name, renaming, near)
             files.setdefault(read.file.sha256, read)
         except ReconcileError as error:
-            faults.append(msg("payment.file-unread", file=name, why=causes_of(error)[0]))
+            faults.append(msg("payments.file-unread", file=name, why=causes_of(error)[0]))
     return list(files.values()), faults
 
 

@@ -31,16 +31,16 @@ class PaymentSummary(NamedTuple):
             **{"billed": balance.billed, "adjusted": balance.adjusted},
             **{"paid": -balance.paid, "closing": balance.closing},
         }
-        return [(msg(f"payment.balance-{key}"), yen) for key, yen in lines.items()]
+        return [(msg(f"payments.balance-{key}"), yen) for key, yen in lines.items()]
 
     @property
     def ageing(self) -> list[tuple[Message, Aged]]:
-        between = (msg("payment.age-within", first=a + 1, last=b) for a, b in pairwise(AGES))
+        between = (msg("payments.age-within", first=a + 1, last=b) for a, b in pairwise(AGES))
         names = [
-            msg("payment.age-current"),
+            msg("payments.age-current"),
             *between,
-            msg("payment.age-over", days=AGES[-1]),
-            msg("payment.age-credit"),
+            msg("payments.age-over", days=AGES[-1]),
+            msg("payments.age-credit"),
         ]
         return list(zip(names, self.balance.ageing, strict=True))
 
@@ -48,7 +48,7 @@ class PaymentSummary(NamedTuple):
     def sentences(self) -> list[Message]:
         def counted(area: str, counts: Mapping[str, Aged]) -> tuple[Message, ...]:
             return tuple(
-                msg("payment.counted", what=msg(f"payment.{area}-{key}"), count=each.bills, yen=each.yen)
+                msg("payments.counted", what=msg(f"payments.{area}-{key}"), count=each.bills, yen=each.yen)
                 for key, each in counts.items()
             )
 
@@ -56,10 +56,10 @@ class PaymentSummary(NamedTuple):
             key: each for key, each in self.payments.items() if key not in ("matched", "other", "again")
         }
         balance = self.balance
-        rolled = tuple(msg("payment.figure", what=name, yen=yen) for name, yen in self.rolled_forward)
+        rolled = tuple(msg("payments.figure", what=name, yen=yen) for name, yen in self.rolled_forward)
         return [
-            msg("payment.in-brief", parts=(*counted("is", self.invoices), *counted("status", others))),
-            msg("payment.rolled", day=balance.as_of, parts=rolled),
+            msg("payments.in-brief", parts=(*counted("is", self.invoices), *counted("status", others))),
+            msg("payments.rolled", day=balance.as_of, parts=rolled),
         ]
 
 

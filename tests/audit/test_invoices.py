@@ -11,10 +11,10 @@ import xlsxwriter
 import reconcile
 from tests.months import day, price, row
 from tests.support import bill as example
-from tests.support import outcomes, tariff_text, write_csv
+from tests.support import tariff_text, write_csv
 
 GAS = 7526
-OK, WRONG_SUM, WRONG_PAYMENT = ("ok",), ("review", "field:invoice_total"), ("review", "field:paid_amount")
+OK, WRONG_SUM, WRONG_PAYMENT = ("ok",), ("review", "field:invoice_total"), ("ok", "paid otherwise")
 GUESSED = ("unverifiable", "guess:items", "plausible")
 
 
@@ -29,7 +29,10 @@ def table(headers, *lines):
 
 
 def found(result):
-    return [(status, *sorted(codes)) for status, *codes in outcomes(result)]
+    return [
+        (bill.status, *sorted(bill.codes), *["paid otherwise"] * (bill.payment in ("short", "over")))
+        for bill in result
+    ]
 
 
 def mapping(*rows):
@@ -212,7 +215,7 @@ def test_a_split_of_the_cost_is_no_payment(trial, total, headers):
     assert found(trial(*bills)) == [OK] * 5
     if "負担" not in headers:
         bills[0][second] += 5000
-        assert found(trial(*bills)) == [(*WRONG_PAYMENT, "guess:items"), *[OK] * 4]
+        assert found(trial(*bills)) == [("review", "field:paid_amount", "guess:items"), *[OK] * 4]
         ignored = mapping(("列", first, "読まない"), ("列", second, "読まない"))
         assert found(trial(*bills, mapping=ignored)) == [OK] * 5
 
@@ -271,7 +274,7 @@ def test_one_payment_may_be_for_a_customers_two_meters(trial, paid, is_right):
 
 def test_a_column_like_the_bill_is_asked_about_where_it_differs(trial):
     bills = table("ガス料金 計上額", (GAS, GAS + 5000), (GAS, GAS))
-    assert found(result := trial(*bills)) == [(*WRONG_PAYMENT, "guess:items"), OK]
+    assert found(result := trial(*bills)) == [("review", "field:paid_amount", "guess:items"), OK]
     assert all(f"列 / 計上額 / {to}" in next(iter(result)).message for to in ("この請求の支払額", "読まない"))
     assert found(trial(*bills, mapping=mapping(("列", "計上額", "この請求の支払額")))) == [WRONG_PAYMENT, OK]
     assert found(trial(*bills, mapping=mapping(("列", "計上額", "読まない")))) == [OK, OK]

@@ -36,9 +36,13 @@ def test_it_is_claimed_and_carried_until_a_row_settles_it(cli):
 
 @pytest.mark.parametrize(
     ("usage", "decision", "amounts"),
-    [(900, "Queried", []), (30, "Bill the rest", [price(290) - price(30)])],
+    [
+        (900, "On hold", []),
+        (900, "Queried", [price(900) - price(290)]),
+        (30, "Bill the rest", [price(290) - price(30)]),
+    ],
 )
-def test_only_a_decision_to_put_it_right_gives_it_an_amount(trial, usage, decision, amounts):
+def test_only_a_decision_that_carries_it_on_gives_it_an_amount(trial, usage, decision, amounts):
     earlier = [[row(6, 300, n) for n in "xab"]]
     july = [row(7, usage, "x"), row(7, 290, "a"), row(7, 290, "b", over=1)]
     trial(*july, earlier=earlier, output="r.xlsx")

@@ -12,6 +12,10 @@ FORMS = ("gas and total", "tax apart", "total alone", "debit", "receipt", "total
 BILLS = 6
 
 
+def flagged(result):
+    return {at for at, bill in enumerate(result) if bill.status != "ok" or bill.payment in ("short", "over")}
+
+
 def right_export(random, form):
     """Return its rows, the column to spoil, and what each item adds to each row."""
     headers = random.sample(sorted(ITEMS), random.randint(1, 3))
@@ -49,7 +53,7 @@ def test_each_spoilt_invoice_is_flagged_and_no_other_however_many_are_spoilt_ali
         rows[at][column] += {"left out": -yen, "twice": yen, "wrong way": -2 * yen}.get(mistake, fixed)
         spoilt.add(at)
         result = trial(*rows)
-        assert {at for at, bill in enumerate(result) if bill.status != "ok"} == spoilt
+        assert flagged(result) == spoilt
         assert not result.summary.clean and not any("plausible" in bill.codes for bill in result)
 
 
@@ -61,7 +65,7 @@ def flagged_as_each_is_spoilt(trial, random, rows, column, spoil):
         rows[at][column] = spoil(rows[at][column])
         spoilt.add(at)
         result = trial(*rows)
-        assert {at for at, bill in enumerate(result) if bill.status != "ok"} == spoilt
+        assert flagged(result) == spoilt
         assert not result.summary.clean
 
 

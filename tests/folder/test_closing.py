@@ -60,8 +60,6 @@ def test_a_refusal_lists_every_reason_and_files_nothing(close):
     ran = close(*rows[:3], rows[3] | {"total": 9100}, options=["--control-count", 5])
     reasons = ran.out.partition("2017-01 was not closed")[2]
     named = (
-        "are queried",
-        "row 3 Q",
         "on hold",
         "row 4 H",
         "stale",
@@ -71,6 +69,7 @@ def test_a_refusal_lists_every_reason_and_files_nothing(close):
         "count",
     )
     assert ran.status == 1 and sorted(named, key=reasons.index) == list(named)
+    assert "row 3 Q" not in reasons
     assert not Path("closed").exists() and states() == [("2017-01", "open", 0)]
 
 

@@ -33,7 +33,7 @@ def logged():
 
 def test_the_verdict_summary_and_refund_list_follow_decisions_and_statuses_do_not(run):
     run(A, B, C, *UNKNOWN)
-    decide("bills_report.xlsx", {"A": "問題なし", "B": "Refund", "C": "照会中"})
+    decide("bills_report.xlsx", {"A": "問題なし", "B": "Refund", "C": "保留"})
     ran = run(A, B, C, *UNKNOWN)
     assert "Not ready to close: 1 wrong, 3 not checked." in ran.out
     decide("bills_report.xlsx", {"C": "追加請求する", None: "Accepted"})
@@ -63,7 +63,7 @@ def test_decisions_count_outside_a_working_folder_too(check):
     assert not Path("decisions").exists()
 
 
-@pytest.mark.parametrize("words", ["On hold", "Queried", "問題あり", "返金しない", (None, "問題なし")])
+@pytest.mark.parametrize("words", ["On hold", "問題あり", "返金しない", (None, "問題なし")])
 def test_anything_but_a_final_decision_leaves_the_month_open(run, words):
     run(A)
     decide("bills_report.xlsx", {"A": words})

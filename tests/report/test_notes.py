@@ -76,7 +76,7 @@ def test_bills_alike_are_told_apart_by_their_amounts_or_else_kept_as_ambiguous(c
     check(A, twin, output="r.xlsx")
     book = openpyxl.load_workbook("r.xlsx")
     for row in book["Findings"].iter_rows(min_row=2):
-        row[12].value = f"on {row[6].value}"
+        row[13].value = f"on {row[6].value}"
     book.save("r.xlsx")
     assert [row.note for row in check(twin, A, previous="r.xlsx")] == ["on 9500", "on 9000"]
     check(twin, A | {"total": 9001}, previous="r.xlsx", output="next.xlsx")

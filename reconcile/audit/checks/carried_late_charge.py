@@ -50,9 +50,9 @@ def _taken_before(
     yen = cast(Amount, excess.billed) - cast(Amount, excess.expected)
     for other in reversed(earlier):
         if other.position in with_the_bill and other.own_late.expected == yen:
-            return msg("payment.late-paid-already", yen=yen, month=other.month, day=other.bill.paid_date)
+            return msg("payments.late-paid-already", yen=yen, month=other.month, day=other.bill.paid_date)
         if other.bill.carried_late_charge == yen:
-            return msg("payment.late-carried-already", yen=yen, month=other.month)
+            return msg("payments.late-carried-already", yen=yen, month=other.month)
     return None
 
 

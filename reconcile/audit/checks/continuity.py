@@ -189,7 +189,7 @@ def _check_index(result: Result, previous: Result) -> Iterator[Found]:
         for row, finding in _flag(result, INDEX_BREAK, message):
             yield row, finding._replace(if_misread=(yen := _price_of(left - taken_up, result)))
             if yen:
-                key = "payment.metered-twice" if yen > 0 else "payment.not-metered"
+                key = "payments.metered-twice" if yen > 0 else "payments.not-metered"
                 said = msg(key, volume=magnitude(left - taken_up), yen=magnitude(yen))
                 yield row, Finding(said, about=Subject.SUPPLY)
 

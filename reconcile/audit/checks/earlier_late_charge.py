@@ -27,8 +27,8 @@ def offer_earlier_bills(run: RunFacts) -> Iterator[Found]:
 def _offer(layout: Layout) -> Finding:
     header = layout.header_of(OWN_LATE)
     answers = [
-        Answer(msg(f"payment.column-is-{key}", header=header), (MappingRow("column", header, key),))
+        Answer(msg(f"payments.column-is-{key}", header=header), (MappingRow("column", header, key),))
         for key in (CARRIED, OWN_LATE)
     ]
-    asked = question("", msg("payment.earlier-bills", header=header), answers, layout.scope)
+    asked = question("", msg("payments.earlier-bills", header=header), answers, layout.scope)
     return Finding(asked.message, missing=asked._replace(estimate=False), about=Subject.PAYMENT)

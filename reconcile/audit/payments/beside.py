@@ -1,17 +1,27 @@
 """The payments that an export shows beside its bills."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.amount_paid import PaidColumn, columns_of_payments
 from reconcile.audit.results import Result
 from reconcile.audit.run_facts import RunFacts
+from reconcile.audit.tables.item_questions import shares_amounts
 from reconcile.books.accounts import Account, Accounts
 from reconcile.books.matches import Match
 from reconcile.books.receipts import pay_named
 from reconcile.core.exact import Amount
+from reconcile.intake.bills.bill import Bill
 from reconcile.intake.payments.payment import Payment
+
+
+class _Shown(NamedTuple):
+    account: Account
+    bill: Bill
+    # None beside a bill that is not yet paid.
+    yen: Amount | None
 
 
 def pay_as_shown(run: RunFacts, accounts: Accounts) -> Iterator[Match]:
@@ -19,31 +29,46 @@ def pay_as_shown(run: RunFacts, accounts: Accounts) -> Iterator[Match]:
     columns = columns_of_payments(run)
     unpaid = [a for a in accounts.all if a.origin == "own" and not a.has_new_payment] if columns else []
     rows = iter(BillRows(run.table, [position for account in unpaid for position in account.positions]))
-    by_figure: defaultdict[Amount, list[tuple[Account, Result]]] = defaultdict(list)
+    whole: defaultdict[Hashable, list[_Shown]] = defaultdict(list)
+    by_figure: defaultdict[Amount, list[_Shown]] = defaultdict(list)
     for account in unpaid:
         own = [next(rows) for _ in account.positions]
-        if (yen := _shown(account, own, columns.get(own[0].bill.line_columns, ()))) is not None:
-            by_figure[yen].append((account, own[0]))
-    for yen, same in by_figure.items():
+        yen = _figure(account, own, columns.get(own[0].bill.line_columns, ()))
+        whole[account.customer or id(account), account.month].append(_Shown(account, own[0].bill, yen))
+    for same in whole.values():
+        # One figure may stand for all of a customer's meters.
+        if len(same) > 1 and {each.yen for each in same} - {None} == {_owed(same)}:
+            yield from (_pay(each, each.account.balance, accounts) for each in same)
+            continue
+        for each in same:
+            if each.yen is not None:
+                by_figure[each.yen].append(each)
+    for figure, same in by_figure.items():
         # One debit may pay for several customers, and stand on each one's row. That is asked about elsewhere.
-        is_shared = len(same) > 1 and sum(account.balance for account, _ in same) == yen
-        for account, row in same:
-            bill, paid = row.bill, account.balance if is_shared else yen
-            place = bill.layout.file, bill.layout.sheet, bill.row
-            payment = Payment(
-                *place, "receipts", bill.paid_date, int(paid), bill.customer_id, None, None, "", False, None
-            )
-            match = Match(payment, paid, origin="beside")
-            if account.arrears and paid:
-                pay_named(match, [account], accounts)
-            else:
-                account.pay(paid, bill.paid_date)
-                match.status, match.targets, match.customer = "matched", (account,), account.customer
-            account.shown = paid
-            yield match
+        is_shared = len(same) > 1 and _owed(same) == figure and shares_amounts(same[0].bill) is not False
+        yield from (_pay(each, each.account.balance if is_shared else figure, accounts) for each in same)
 
 
-def _shown(account: Account, rows: list[Result], columns: Sequence[PaidColumn]) -> Amount | None:
+def _owed(shown: Sequence[_Shown]) -> Amount:
+    return sum([each.account.balance for each in shown])
+
+
+def _pay(shown: _Shown, yen: Amount, accounts: Accounts) -> Match:
+    account, bill, _ = shown
+    place = bill.layout.file, bill.layout.sheet, bill.row
+    match = Match(
+        Payment(*place, "receipts", bill.paid_date, int(yen), bill.customer_id), yen, origin="beside"
+    )
+    if account.arrears and yen:
+        pay_named(match, [account], accounts)
+    else:
+        account.pay(yen, bill.paid_date)
+        match.status, match.targets, match.customer = "matched", (account,), account.customer
+    account.shown = yen
+    return match
+
+
+def _figure(account: Account, rows: list[Result], columns: Sequence[PaidColumn]) -> Amount | None:
     """Return the first column's figure that differs from the bill, or else any."""
     found = None
     for column in columns:

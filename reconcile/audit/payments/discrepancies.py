@@ -71,18 +71,18 @@ def _of_files(books: "KeptBooks") -> Iterator[Discrepancy]:
 
 def _of_account(account: "Account", matches: Sequence["Match"], table: "BillTable") -> Discrepancy:
     yen, last = -account.balance, matches[-1].payment if matches else None
-    each = tuple(msg("payment.each", day=m.payment.date or "", yen=m.yen) for m in matches[-_MOST_NAMED:])
+    each = tuple(msg("payments.each", day=m.payment.date or "", yen=m.yen) for m in matches[-_MOST_NAMED:])
     is_twice = yen == account.owed or (len(matches) > 1 and matches[-1].yen == yen == matches[0].yen)
     rows = [table[position] for position in account.positions]
     is_right = bool(yen) and sum(-(row.difference or 0) for row in rows) == yen
-    remark = msg("payment.twice") if is_twice else msg("payment.the-right-amount") if is_right else NOTHING
+    remark = msg("payments.twice") if is_twice else msg("payments.the-right-amount") if is_right else NOTHING
     message = msg(
-        "payment.over" if yen > 0 else "payment.short",
+        "payments.over" if yen > 0 else "payments.short",
         month=account.month,
         asked=account.owed,
         paid=account.paid,
         yen=magnitude(yen),
-        payments=msg("payment.these", each=each) if each else NOTHING,
+        payments=msg("payments.these", each=each) if each else NOTHING,
         remark=remark,
     )
     return Discrepancy(
@@ -105,7 +105,7 @@ def _named(targets: "Sequence[Account | Claim]") -> tuple[Message, ...]:
     def one(target: "Account | Claim") -> Message:
         who = " ".join(filter(None, (target.name, target.customer)))
         yen = target.amount if isinstance(target, tuple) else target.balance or target.asked
-        return msg("payment.candidate", who=who, day=target.end or "", yen=magnitude(yen))
+        return msg("payments.candidate", who=who, day=target.end or "", yen=magnitude(yen))
 
     more = [msg("summary.more", count=len(targets) - _MOST_NAMED)] if len(targets) > _MOST_NAMED else []
     return (*map(one, targets[:_MOST_NAMED]), *more)
@@ -114,21 +114,21 @@ def _named(targets: "Sequence[Account | Claim]") -> tuple[Message, ...]:
 def _of_payment(match: "Match") -> Discrepancy:
     payment, targets = match.payment, _named(match.targets)
     what = msg(
-        "payment.paid" if match.yen > 0 else "payment.returned",
+        "payments.paid" if match.yen > 0 else "payments.returned",
         day=payment.date or "",
         yen=magnitude(match.yen),
     )
     if payment.problem:
-        code, message = UNREADABLE, msg("payment.unreadable", problem=payment.problem)
+        code, message = UNREADABLE, msg("payments.unreadable", problem=payment.problem)
     elif match.is_answered:
-        code, message = UNMATCHED, msg("payment.answered", what=what, bills=targets)
+        code, message = UNMATCHED, msg("payments.answered", what=what, bills=targets)
     elif match.doubt == "ambiguous":
-        code, message = AMBIGUOUS, msg("payment.ambiguous", what=what, bills=targets)
+        code, message = AMBIGUOUS, msg("payments.ambiguous", what=what, bills=targets)
     elif match.doubt == "outside":
-        code, message = OUTSIDE, msg("payment.outside", what=what)
+        code, message = OUTSIDE, msg("payments.outside", what=what)
     else:
-        nearest = msg("payment.nearest", bills=targets) if targets else NOTHING
-        code, message = UNMATCHED, msg("payment.unmatched", what=what, nearest=nearest)
+        nearest = msg("payments.nearest", bills=targets) if targets else NOTHING
+        code, message = UNMATCHED, msg("payments.unmatched", what=what, nearest=nearest)
     return Discrepancy(
         code=code,
         id=match.id if not payment.problem else f"{payment.file};{payment.sheet};{payment.row}",

@@ -116,7 +116,7 @@ def drop(
         unused = [*chain.from_iterable(faults.values())]
         unused += [msg("desk.report-alone", file=file.name) for file in reports if not into]
         unused += [msg("refused.ours", file=file.name) for file in those("ours")]
-        unused += [msg("payment.alone", file=file.name) for file in paid if not into]
+        unused += [msg("payments.alone", file=file.name) for file in paid if not into]
         if not (said or proposal or (into and (reports or paid))):
             raise ReconcileError(*unused)
         if not (into and (reports or paid or replaced)):
@@ -136,7 +136,9 @@ def drop(
         check.save(new_record(folder, names))
     elif names:
         check.change(exports=names)
-    said += [msg("payment.added", file=name) for name in (add_files(check, "payments", paid) if paid else ())]
+    said += [
+        msg("payments.added", file=name) for name in (add_files(check, "payments", paid) if paid else ())
+    ]
     return Dropped(check, said, proposal)
 
 

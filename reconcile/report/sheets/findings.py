@@ -240,7 +240,7 @@ class _Rows:
     def _of_payment(self, line: PaymentLine) -> dict[str, object]:
         first, yen = line.discrepancies[0], proved_yen(line)
         cells: dict[str, object] = {
-            "status": Cell(self._say("payment.status"), "wrap review"),
+            "status": Cell(self._say("payments.status"), "wrap review"),
             "cause": self._say(f"code.{first.code}"),
             "message": said_of_payment(line).text(self._lang),
             "codes": first.code,

@@ -16,10 +16,10 @@ _TINTS = {"short": "review", "over": "review", "unmatched": "review", "failed": 
 
 
 def write_balance(page: Page, summary: PaymentSummary) -> None:
-    page.line(msg("payment.balance-on", day=summary.balance.as_of), "heading", extra_points=12)
+    page.line(msg("payments.balance-on", day=summary.balance.as_of), "heading", extra_points=12)
     rolled, ageing = summary.rolled_forward, summary.ageing
     spans = ((3, "wrap"), (2, "yen"), (2, "wrap"), (1, "yen"), (2, "yen"))
-    heads = ("payment.head-rolled", "head.yen", "payment.head-ageing", "head.bills", "head.yen")
+    heads = ("payments.head-rolled", "head.yen", "payments.head-ageing", "head.bills", "head.yen")
     page.cells([msg(key) for key in heads], [(span, "head") for span, _ in spans])
     for at, (age, aged) in enumerate(ageing):
         name, yen = rolled[at] if at < len(rolled) else ("", None)
@@ -29,7 +29,7 @@ def write_balance(page: Page, summary: PaymentSummary) -> None:
             else [name, yen]
         )
         page.cells([*left, age, aged.bills or None, aged.yen or None], spans)
-    page.line(msg("payment.balance-about", sheet=msg("sheet.payments")), "aside")
+    page.line(msg("payments.balance-about", sheet=msg("sheet.payments")), "aside")
 
 
 def write_payments(book: Workbook, audit: Audit, review: Review) -> None:
@@ -42,7 +42,7 @@ def write_payments(book: Workbook, audit: Audit, review: Review) -> None:
         book.column("customer", fitted((row[1] for row in rows), 14)),
         book.column("name", 20, "wrap"),
         *(
-            SheetColumn(book.say(f"payment.head-{key}"), width, style)
+            SheetColumn(book.say(f"payments.head-{key}"), width, style)
             for key, width, style in (
                 ("utility", 16, "wrap"),
                 ("end", 12, "date"),
@@ -60,7 +60,7 @@ def write_payments(book: Workbook, audit: Audit, review: Review) -> None:
 
 
 def _state(book: Workbook, area: str, key: str) -> Cell:
-    return Cell(book.say(f"payment.{area}-{key}"), f"wrap {_TINTS.get(key, '')}".strip())
+    return Cell(book.say(f"payments.{area}-{key}"), f"wrap {_TINTS.get(key, '')}".strip())
 
 
 def _of_accounts(book: Workbook, audit: Audit, review: Review) -> Iterator[list[object]]:
@@ -79,7 +79,7 @@ def _of_accounts(book: Workbook, audit: Audit, review: Review) -> Iterator[list[
                 account.balance,
                 days if days > 0 else None,
             ),
-            account.bounced and book.say("payment.bounced", why=account.bounced.strip("-")),
+            account.bounced and book.say("payments.bounced", why=account.bounced.strip("-")),
         ]
 
     as_of = audit.books.as_of
@@ -91,7 +91,7 @@ def _of_payments(book: Workbook, audit: Audit) -> Iterator[list[object]]:
     for match in audit.books.matches:
         if match.status in ("unmatched", "failed") and match.origin != "again":
             payment = match.payment
-            key = "payment.from-closed" if match.origin == "waiting" else "label.row-in"
+            key = "payments.from-closed" if match.origin == "waiting" else "label.row-in"
             place = book.say(key, place=payment.file, row=str(payment.row))
             state = _state(book, "status", match.status)
             yield [

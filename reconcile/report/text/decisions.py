@@ -26,7 +26,9 @@ def _place(line: ReviewLine) -> Message:
     if isinstance(line, PaymentLine):
         found = line.discrepancies[0]
         whose = "" if line.parts else found.name or found.customer
-        return msg("payment.line", what=msg(f"code.{found.code}"), who=whose, yen=magnitude(proved_yen(line)))
+        return msg(
+            "payments.line", what=msg(f"code.{found.code}"), who=whose, yen=magnitude(proved_yen(line))
+        )
     if isinstance(line, GapLine):
         contract = line.listed.contract
         return msg("closing.gap", customer=contract.site or contract.customer_id, month=line.month)
@@ -48,7 +50,7 @@ def _place(line: ReviewLine) -> Message:
 def said_of_payment(line: PaymentLine) -> Message:
     if not line.parts:
         return line.discrepancies[0].message
-    key = "payment.all-of-them" if all(map(is_listed, line.parts)) else "payment.all-unlisted"
+    key = "payments.all-of-them" if all(map(is_listed, line.parts)) else "payments.all-unlisted"
     yen = sum(magnitude(each.yen) for each in line.discrepancies)
     return msg(key, count=len(line.parts), yen=yen, sheet=msg("sheet.payments"))
 

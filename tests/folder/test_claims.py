@@ -1,0 +1,182 @@
+"""Decided amounts from month to month. All is invented; on the tariff of tests.months 30 m3 is 7,526 yen."""
+
+from pathlib import Path
+from zipfile import ZipFile
+
+import pytest
+
+import reconcile
+from tests.audit.test_matching import receipts, statement
+from tests.months import TARIFF, day, price, row, slip
+from tests.reviewing import column, decide, editing
+from tests.support import read_csv, sheet_records, sheet_text, write_csv
+
+GAS = 7526
+
+
+@pytest.fixture
+def close(cli, office):
+    """Checks a month, writes the decisions and amounts by customer, and closes it."""
+    Path("tariffs", "trial.toml").write_text(TARIFF, encoding="utf-8")
+
+    def run(month, rows, decisions=None, amounts=None, options=(), role="customer"):
+        words = [write_csv(f"{month}.csv", rows), "-o", f"{month}.xlsx", "--role", role, *options]
+        if decisions:
+            cli("check", *words)
+            decide(f"{month}.xlsx", decisions)
+        for customer, yen in (amounts or {}).items():
+            with editing(f"{month}.xlsx") as sheet:
+                line = next(cells for cells in sheet.iter_rows(min_row=2) if cells[1].value == customer)
+                line[column(sheet, "Amount") - 1].value = yen
+        return cli("close", *words)
+
+    return run
+
+
+@pytest.fixture
+def claims(cli):
+    def listed(*words):
+        ran = cli("claims", *words, "--csv", "claims.csv")
+        assert ran.status == 0, ran.err
+        keys = ("customer_id", "amount", "state", "sent", "settled")
+        return sorted(tuple(filter(None, (line[key] for key in keys))) for line in read_csv("claims.csv"))
+
+    return listed
+
+
+def booked(month, account):
+    """What the month's corrections add to an account's debit side."""
+    lines = read_csv(f"{month}_papers/journal.csv")
+    return sum(
+        int(e["debit"]) * ((e["debit_account"] == account) - (e["credit_account"] == account)) for e in lines
+    )
+
+
+OWED_TO_US, BANK = "Other receivables", "Bank"
+
+
+def test_an_overlap_of_indexes_is_priced_and_a_deposit_settles_it_once(close, claims):
+    june = row(6, 100, 前回指針=1000, 今回指針=1100)
+    july = row(7, 160, 前回指針=1040, 今回指針=1200)
+    twice = price(160) - price(100)
+    assert close(6, [june]).status == 0 and close(7, [july], {"1": "Claim a refund"}).status == 0
+    assert claims() == [("1", str(twice), "open")] and booked(7, OWED_TO_US) == twice
+    assert claims("1", "--mark", "sent", "--on", "2026-08-03") == [("1", str(twice), "sent", "2026-08-03")]
+    bank = statement((day(8, 20), "ﾌﾘｺﾐ ｼｹﾝｶﾞｽ", -twice), (day(8, 21), "ｷﾕｳﾖ ﾔﾏﾀﾞ", 250_000))
+    assert close(8, [row(8, 100, 前回指針=1200, 今回指針=1300)], options=["--payments", bank]).status == 0
+    assert (booked(8, OWED_TO_US), booked(8, BANK)) == (-twice, twice)
+    assert close(9, [row(9, 100, 前回指針=1300, 今回指針=1400)], options=["--payments", bank]).status == 0
+    assert claims() == [("1", str(twice), "settled", "2026-08-03", "2026-08-20")] and booked(9, BANK) == 0
+    assert reconcile.verify("2026-08") == () == reconcile.verify("2026-09")
+    with ZipFile("closed/2026-08/1/files.zip") as filed:
+        assert not any("ﾔﾏﾀﾞ".encode() in filed.read(name) or "bank.csv" in name for name in filed.namelist())
+
+
+def test_a_refund_needs_an_amount_and_the_typed_one_is_followed(close, claims):
+    rows = [row(6, 30, "a", 基本料金=1), row(6, 30, "b", over=500)]
+    decisions = dict.fromkeys("ab", "Refund")
+    assert "have no amount" in close(6, rows, decisions).out
+    assert "no sum of yen" in close(6, rows, amounts={"a": "未定"}).out
+    assert "not their proved difference" in close(6, rows, amounts={"a": "1,100円", "b": 400}).out
+    assert close(6, rows, amounts={"b": 500}).status == 0
+    assert claims() == [("a", "1100", "open"), ("b", "500", "open")] and booked(6, OWED_TO_US) == 1600
+    assert close(7, [row(7, 30, "a", 精算額=-1100), row(7, 30, "b", 精算額=0)]).status == 0
+    assert claims() == [("a", "1100", "settled", "2026-07-10"), ("b", "500", "open")]
+    assert booked(7, OWED_TO_US) == -1100
+
+
+def test_waived_stays_an_error_and_our_own_typo_is_none(close, claims):
+    rows = [row(6, 30, name, over=over) for name, over in (("w", 700), ("t", 900), ("small", 9), ("ten", 10))]
+    decisions = {"w": "誤りだが精算しない", "t": "自社の入力誤り"}
+    assert "row 5 ten" in close(6, rows, decisions, options=["--waive-below", 10]).out
+    assert close(6, rows, {"ten": "返金する"}, options=["--waive-below", 10]).status == 0
+    assert claims() == [("small", "9", "waived"), ("ten", "10", "open"), ("w", "700", "waived")]
+    assert "Overcharged (3" in sheet_text("6.xlsx", "Summary") and booked(6, OWED_TO_US) == 10
+    assert reconcile.verify("2026-06") == ()
+
+
+def test_a_query_closes_with_no_entry_and_is_entered_when_it_is_answered(close, claims):
+    assert (
+        close(
+            6, [row(6, 30, "a", over=500), row(6, 30, "b", 基本料金=1)], dict.fromkeys("ab", "Queried")
+        ).status
+        == 0
+    )
+    assert claims() == [("a", "500", "open"), ("b", "open")] and booked(6, OWED_TO_US) == 0
+    assert close(7, [row(7, 30, name) for name in "ab"]).status == 0 and booked(7, OWED_TO_US) == 0
+    claims("a", "--mark", "refund")
+    assert claims("b", "--mark", "refund", "--amount", "80") == [("a", "500", "open"), ("b", "80", "open")]
+    assert close(8, [row(8, 30, name) for name in "ab"]).status == 0 and booked(8, OWED_TO_US) == 580
+    assert close(9, [row(9, 30, name) for name in "ab"]).status == 0 and booked(9, OWED_TO_US) == 0
+
+
+def test_a_tick_clears_an_item_and_a_slip_for_it_afterwards_is_a_finding(close, claims):
+    assert close(6, [row(6, 30, name, over=500) for name in "ab"], dict.fromkeys("ab", "Refund")).status == 0
+    claims("a", "--mark", "settled", "--on", "2026-07-15")
+    claims("b", "--mark", "waived", "--on", "2026-07-15")
+    assert close(7, [row(7, 30, name) for name in "ab"]).status == 0
+    assert (booked(7, OWED_TO_US), booked(7, BANK)) == (-1000, 500)
+    ran = close(8, [*(row(8, 30, name) for name in "ab"), slip(6, -500, "a")])
+    assert ran.status == 1 and "row 4 a" in ran.out
+
+
+def test_a_refund_in_parts_leaves_the_rest_open(close, claims):
+    assert close(6, [row(6, over=1100)], {"1": "Refund"}, role="utility").status == 0
+    given = receipts((day(7, 15), -330, "1"), (day(7, 1), GAS + 1100, "1"))
+    assert close(7, [row(7)], options=["--payments", given], role="utility").status == 0
+    assert claims() == [("1", "330", "settled", "2026-07-15"), ("1", "770", "open")]
+    assert close(8, [row(8, 精算額=-770)], role="utility").status == 0
+    assert [line[2] for line in claims()] == ["settled"] * 2
+    assert [booked(month, "Refunds payable") for month in (6, 7, 8)] == [-1100, 330, 770]
+
+
+@pytest.mark.parametrize("way", ["deducted on the invoice", "deducted from the payment"])
+def test_an_offset_settles_an_item(close, claims, way):
+    paid = receipts((day(6, 20), GAS + 500, "1"))
+    assert close(6, [row(6, over=500)], {"1": "Refund"}, options=["--payments", paid]).status == 0
+    july = row(7, 返金額=500, 請求金額=GAS - 500) if "invoice" in way else row(7)
+    ran = close(7, [july], options=["--payments", receipts((day(7, 20), GAS - 500, "1"))])
+    assert ran.status == 0 and "Closing 0" in ran.out
+    assert claims()[0][:3] == ("1", "500", "settled") and (booked(7, OWED_TO_US), booked(7, BANK)) == (
+        -500,
+        0,
+    )
+
+
+def test_short_and_over_payments_are_items_and_the_balance_goes_on(close, claims):
+    def month(number, lines, decisions=None):
+        options = ["--payments", receipts(*lines)]
+        ran = close(number, [row(number, 30, n) for n in "abc"], decisions, options=options, role="utility")
+        assert ran.status == 0, ran.out
+        return ran.out
+
+    june = month(6, [(day(6, 20), 7000, "a"), (day(6, 20), 9000, "b")], {"a": "Bill the rest", "b": "Refund"})
+    assert "Opening 0, Billed 22,578, Adjusted 1,474, Paid -16,000, Closing 8,052" in june
+    assert claims() == [("a", "-526", "open"), ("b", "1474", "open")]
+    july = month(7, [(day(7, 1), 526, "a", "2026-06"), (day(7, 2), -1474, "b"), (day(7, 3), GAS, "c")])
+    assert "Opening 8,052, Billed 22,578, Adjusted 0, Paid -8,052, Closing 22,578" in july
+    assert claims() == [("a", "-526", "settled", "2026-07-01"), ("b", "1474", "settled", "2026-07-02")]
+    assert [booked(number, "Refunds payable") for number in (6, 7)] == [-1474, 1474]
+    # June's bill is paid a second time, two closes later.
+    given = receipts((day(8, 3), GAS, "c", "2026-06"))
+    ran = close(8, [row(8, 30, n) for n in "abc"], options=["--payments", given], role="utility")
+    assert ran.status == 1 and "paid twice" in sheet_records("8.xlsx", "Findings")[0]["Message"]
+
+
+def test_a_payment_for_a_later_month_waits_for_its_bill(close):
+    given = receipts((day(6, 20), GAS, "1", "2026-06"), (day(7, 20), GAS, "1", "2026-07"))
+    assert close(6, [row(6)], options=["--payments", given]).status == 1
+    assert close(6, [row(6)], {"1": "Accepted"}, options=["--payments", given]).status == 0
+    assert "Paid -7,526, Closing 0" in close(7, [row(7)]).out and reconcile.verify("2026-07") == ()
+
+
+def test_late_charges_are_checked_on_the_payments_that_closed_months_keep(close):
+    """June's bill is due on 30 June, and 3% more is 225 yen."""
+    for month, paid in ((5, day(5, 20)), (6, day(7, 3))):
+        given = receipts((paid, GAS, "1"))
+        assert close(month, [row(month, 前回遅収加算額=0)], options=["--payments", given]).status == 0
+    given = receipts((day(7, 20), GAS + 225, "1"))
+    assert close(7, [row(7, 前回遅収加算額=225)], options=["--payments", given]).status == 0
+    assert close(8, [row(8, 前回遅収加算額=225)]).status == 1
+    (line,) = sheet_records("8.xlsx", "Findings")
+    assert line["Status"] == "Overcharged" and "collected twice" in line["Message"]
