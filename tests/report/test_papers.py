@@ -148,6 +148,11 @@ def test_the_tax_is_the_difference_of_the_two_bills_taxes(run):
     ]
 
 
+def test_a_correction_takes_back_only_the_tax_that_was_billed(run):
+    run(row("A", 12100, tax=1000), *(row(c, 11000, tax=1000) for c in "BCD"), role="customer")
+    assert balances("r_papers/month-journal.csv", "r_papers/journal.csv")["Input tax"] == 4000
+
+
 def test_interest_bears_no_tax_and_has_its_own_account(run):
     # Due on 11 March. Ten days at 0.1% of 10,000 yen is 100.
     run(row("A", 11000, paid_date="2020-03-21", late_charge=320), role="utility")

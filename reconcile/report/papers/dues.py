@@ -22,6 +22,7 @@ from reconcile.rating.library import Library
 from reconcile.rating.period import statutory_tax
 from reconcile.rating.price import included_tax, tax_within
 from reconcile.rating.steps import const
+from reconcile.report.papers.shown_tax import billed_tax
 from reconcile.tariff.catalogue import Catalogue
 from reconcile.tariff.terms import Edition
 
@@ -162,7 +163,10 @@ def _figures(item: Item, received: Amount, library: Library) -> tuple[Amount, Am
         billed = _gas_or_invoice(item)
     billed -= received
     # The books end at the right bill's tax, which a tax on the difference alone may miss by a yen.
-    return billed, tax_in(billed, result, percent) - tax_in(billed - item.amount, result, percent), percent
+    tax = tax_in(billed, result, percent)
+    if item.kind in ("gas", "duplicate") and billed == result.bill.total:
+        tax = billed_tax(result, tax)
+    return billed, tax - tax_in(billed - item.amount, result, percent), percent
 
 
 def _gas_or_invoice(item: Item) -> Amount:
