@@ -134,6 +134,10 @@ class RolePapers:
         self._warn(*month.left_out)
         if not month.entries:
             self.remarks.append(msg("journal.no-bills"))
+        elif role is Role.CUSTOMER and (
+            blank := sum(not (e.department and e.partner) for e in month.entries)
+        ):
+            self.remarks.append(msg("journal.blank-fields", count=blank))
         if not corrections:
             self._empty.append(msg("paper.journal"))
         yield "month-journal", lambda out: write_month_journal(out, month.entries, role, accounts, lang)

@@ -12,6 +12,7 @@ import pytest
 import reconcile
 from reconcile.folder.settings import read_settings
 from reconcile.folder.settings_editor import remember_sender
+from reconcile.intake.formats.own_files import is_ours
 from reconcile.jobs import role_papers
 from reconcile.jobs.desk.drops import drop, prepare
 from reconcile.report.papers import notices as notice_pages
@@ -393,6 +394,7 @@ def test_a_month_has_its_slips_settlements_and_late_charges_but_no_history(run, 
 def test_each_month_of_a_ledger_has_its_own_entry(run):
     run(row("A", 11000), row("A", 11000, **MARCH), role="customer")
     assert month(keys=("date", "debit"))[::2] == ["2020-02-29 10000", "2020-03-31 10000"]
+    assert "is blank in 2 of the month's entries" in remarks()
     assert "There is no difference" in remarks() and Path("r_papers/journal-yayoi.txt").read_bytes() == b""
 
 
@@ -413,6 +415,7 @@ def test_a_utility_has_the_subsidys_m3_and_yen_with_the_unproved_apart(run, tari
     rows = [row(c, 9500, **days) for c in "ABCCD"] + [row("E", 11000, **days)]
     run(*rows, row("D", 9500, slip_kind="取消", **days), role="utility")
     assert month(keys=["memo"])[0].endswith("subsidy 150 m3 4,500 yen subsidy not proved on 50 m3")
+    assert is_ours(Path("r_papers"))
     assert "30.0 150.0 4500.0 50.0 1500.0" in sheet_text("r_papers/sales.xlsx", "Sales by tariff")
 
 

@@ -133,7 +133,8 @@ def write_for_package(
     for number, entry in enumerate((entry for entry in entries if entry.amount), 1):
         own, other = _sides(package, entry, role, accounts)
         debit, credit = (own, other) if entry.debits_account(role) else (other, own)
-        memo = _fitted(entry.memo, package.widths.get("memo"))
+        # With no comma, no cell needs quotes, and the figures take less of a short field.
+        memo = _fitted(entry.memo.replace(",", ""), package.widths.get("memo"))
         fields = {
             "number": number,
             "day": f"{entry.day:%Y/%m/%d}",
