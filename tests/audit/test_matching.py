@@ -7,24 +7,11 @@ import pytest
 
 from reconcile import ReconcileError
 from tests.months import day, price, row, slip
+from tests.paying import receipts, statement
 from tests.reviewing import decide
 from tests.support import read_csv, sheet_records, sheet_text, write_csv
 
 GAS = 7526
-
-
-def receipts(*lines, name="receipts.csv"):
-    keys = ("入金日", "入金額", "お客さま番号", "請求年月", "請求書番号")
-    return write_csv(name, [dict(zip(keys, line, strict=False)) for line in lines])
-
-
-def statement(*lines, name="bank.csv"):
-    """Each line is a day, a payee and what was withdrawn."""
-    rows = [
-        {"日付": at, "摘要": who, "お引出し": max(yen, 0) or "", "お預入れ": max(-yen, 0) or ""}
-        for at, who, yen in lines
-    ]
-    return write_csv(name, rows)
 
 
 def paid(result):

@@ -6,8 +6,8 @@ from zipfile import ZipFile
 import pytest
 
 import reconcile
-from tests.audit.test_matching import receipts, statement
 from tests.months import TARIFF, day, price, row, slip
+from tests.paying import receipts, statement
 from tests.reviewing import column, decide, editing
 from tests.support import read_csv, sheet_records, sheet_text, write_csv
 
@@ -91,7 +91,7 @@ def test_waived_stays_an_error_and_our_own_typo_is_none(close, claims):
     assert "row 5 ten" in close(6, rows, decisions, options=["--waive-below", 10]).out
     assert close(6, rows, {"ten": "返金する"}, options=["--waive-below", 10]).status == 0
     assert claims() == [("small", "9", "waived"), ("ten", "10", "open"), ("w", "700", "waived")]
-    assert "Overcharged (3" in sheet_text("6.xlsx", "Summary") and booked(6, OWED_TO_US) == 10
+    assert "Yen overcharged, on 3 bill(s)" in sheet_text("6.xlsx", "Summary") and booked(6, OWED_TO_US) == 10
     assert reconcile.verify("2026-06") == ()
 
 

@@ -68,10 +68,11 @@ class Invoices:
     def _invoices(self, rows: list[Result]) -> Iterator[list[Result]]:
         """Yield the rows of each invoice, among those of one number or of one customer's month."""
         firsts: dict[Hashable, Result] = {}
+        repeats = []
         for row in rows:
             first = firsts.setdefault((customer_of(row.bill), row.bill.supply_point, row.choice.days), row)
             if first is not row and is_repeat(first.bill, row.bill):
-                yield [row]
+                repeats.append([row])
             elif first is not row:
                 firsts[row.position] = row
         rest = list(firsts.values())
@@ -79,6 +80,7 @@ class Invoices:
             yield rest
         else:
             yield from ([row] for row in rest)
+        yield from repeats
 
     def _one_total(self, rows: list[Result]) -> Amount | None:
         """Return the figure that stands for all these rows, if one does."""
