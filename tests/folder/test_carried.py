@@ -104,7 +104,13 @@ def test_gas_left_unbilled_by_a_reversal_is_carried_until_it_is_billed(close):
 def test_what_a_wrong_rebill_leaves_is_not_posted_again(close):
     assert close(6, [JUNE], "Refund").closed and len(read_csv("6_papers/journal.csv")) == 2
     assert close(7, [row(7), REVERSAL, row(6, over=200, 伝票区分="再請求")], "Refund").closed
-    assert read_csv("7_papers/journal.csv") == []
+    # June's 500 yen is cleared, so only the 200 that is left stays on the books.
+    signs = {"debit_account": 1, "credit_account": -1}
+    lines = [line for month in (6, 7) for line in read_csv(f"{month}_papers/journal.csv")]
+    owed = (
+        int(x["debit"]) * sign for x in lines for side, sign in signs.items() if x[side] == "Refunds payable"
+    )
+    assert sum(owed) == -200
     assert [line["adjustment"] for line in read_csv("7_papers/adjustments.csv")] == ["-200"]
 
 
