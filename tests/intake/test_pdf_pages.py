@@ -184,6 +184,7 @@ def test_a_blank_page_is_no_picture():
     assert page_of(pdf(""))[3:] == ((), False, None)
 
 
+SOUND = pdf(text("4,057"))
 LOCK = f"/Encrypt<</Filter/Standard/V 1/R 2/P -4/O<{'11' * 32}>/U<{'22' * 32}>>>/ID[<00><00>]"
 
 
@@ -196,6 +197,8 @@ LOCK = f"/Encrypt<</Filter/Standard/V 1/R 2/P -4/O<{'11' * 32}>/U<{'22' * 32}>>>
         (pdf(text("1"), text("2"))[:-200], "damaged"),
         (pdf(text("1")) + b"9 0 obj\n<<", "damaged"),
         (pdf(), "damaged"),
+        (SOUND[: (AT := SOUND.rindex(b"endstream") - 15)] + b"\0\0" + SOUND[AT + 2 :], "damaged"),
+        (pdf("".join(text(str(at)) for at in range(2000))), "too complex"),
         (b"\xff\xd8\xff\xe0 and no more", "damaged"),
         (pdf(text("1"), trailer_keys=LOCK), "locked"),
         (b"\0\0\0\x18ftypheic\0\0\0\0", "save it as JPEG"),

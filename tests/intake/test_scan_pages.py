@@ -73,11 +73,12 @@ def test_spaced_out_labels_lone_digits_and_close_figures_are_all_read():
     lines = [
         ("メ　ー　タ　ー", "7"),
         ("次　回　予　定　日", "2026/12/28 10:42"),
-        ("ご使用量", "291㎥"),
-        *SLIP[3:],
+        ("単位料金", "151.20"),
+        ("番号", "１１０１１７１１"),
+        SLIP[4],
     ]
     words = [word.text for word in page_of(saved(printed_slip(lines), "PNG")).words]
-    assert {"7", "2026/12/28", "10:42", "291m3"} < set(words)
+    assert {"7", "2026/12/28", "10:42", "151.20", "11011711"} < set(words)
     assert sorted("".join(words)) == sorted(plain("".join("".join(line) for line in lines)).replace(" ", ""))
 
 

@@ -5,19 +5,22 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
-from reconcile import __version__
 from reconcile.core.scan_folders import SCAN_MEMORY
 from reconcile.intake.documents.pages.page import Frame, Page, Word
 
+# Raise it when a picture would be read otherwise than before.
+_READER_FORMAT = 1
 _MOST_HELD = 1000
 _HELD: dict[str, tuple[Page, Frame]] = {}
 
 
 def key_of(digest: str, number: int, models: Path | None) -> str:
-    """Another release, or other models, would read the page otherwise."""
+    """Other models would read the page otherwise."""
     files = sorted(models.glob("*")) if models else []
     states = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.is_file()]
-    return hashlib.sha256(repr((digest, number, __version__, bool(models), states)).encode()).hexdigest()[:32]
+    return hashlib.sha256(repr((digest, number, _READER_FORMAT, bool(models), states)).encode()).hexdigest()[
+        :32
+    ]
 
 
 def recall(key: str) -> tuple[Page, Frame] | None:

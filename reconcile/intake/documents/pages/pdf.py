@@ -14,6 +14,7 @@ from reconcile.intake.documents.pages.glyphs import UNKNOWN, Box, Glyph
 from reconcile.intake.documents.pages.kinds import MOST_MEGAPIXELS
 from reconcile.intake.documents.pages.letters import Letter, words_of
 from reconcile.intake.documents.pages.page import Page, Word
+from reconcile.intake.documents.pages.soundness import has_broken_stream, is_cut_short
 from reconcile.intake.documents.pages.visible import objects_of, texts_of, visible_glyphs, without
 
 _SCAN_SCALE, _MOST_SCAN_PIXELS = 300 / 72, 9_000_000
@@ -31,6 +32,9 @@ class Pdf:
             if error.err_code in (raw.FPDF_ERR_PASSWORD, raw.FPDF_ERR_SECURITY):
                 raise ReconcileError(msg("scan.locked", file="")) from None
             raise ReconcileError(msg("scan.damaged", file="")) from None
+        is_encrypted = raw.FPDF_GetSecurityHandlerRevision(self._document) != -1
+        if is_cut_short(data) or (not is_encrypted and has_broken_stream(data)):
+            raise ReconcileError(msg("scan.damaged", file=""))
         # This draws the values of fields. pdfium is given no means to run a script or follow a link.
         self._document.init_forms()
         self.count = len(self._document)

@@ -1,7 +1,6 @@
 """A document's pages: its text where it has any, and a reading of its picture elsewhere."""
 
 import hashlib
-import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,14 +38,8 @@ def _require_readable(data: bytes, name: str) -> None:
         raise ReconcileError(msg("scan.too-large", file=name, most=kinds.MOST_MEGABYTES))
     if kind == "HEIC":
         raise ReconcileError(msg("scan.heic", file=name))
-    if kind is None or (kind == "PDF" and _is_cut_short(data)):
+    if kind is None:
         raise ReconcileError(msg("scan.damaged", file=name))
-
-
-def _is_cut_short(pdf: bytes) -> bool:
-    """pdfium would mend such a file, and show what is left of it as if it were all."""
-    end = pdf.rfind(b"%%EOF")
-    return end < 0 or re.search(rb"\d \d+ obj", pdf[end : end + 1000]) is not None
 
 
 class Document:

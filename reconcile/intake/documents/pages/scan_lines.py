@@ -1,8 +1,8 @@
 """The words in one line of a picture, and in the ink that no line was found in."""
 
 from collections.abc import Iterator
-from itertools import pairwise
-from statistics import median
+from itertools import chain, pairwise
+from statistics import fmean, median
 from typing import Any
 
 import cv2
@@ -16,8 +16,9 @@ from reconcile.intake.documents.pages.upright import ink_of
 
 _LEAST_CONFIDENCE, _LEAST_CONFIDENCE_ALONE = 0.5, 0.7
 _MOST_STRAYS = 150
+_MOST_PITCHES, _MOST_PITCHES_AFTER_A_ONE = 1.25, 1.45
 # As shares of the height of the ink.
-_BESIDE_A_ONE, _SPACE, _WIDE_GAP, _ROOMY_GAP = 0.14, 0.36, 0.65, 1.1
+_SPACE, _WIDE_GAP, _ROOMY_GAP = 0.36, 0.65, 1.1
 
 
 def words_in(sheet: Any, corners: Any, models: Models) -> Iterator[Word]:
@@ -91,12 +92,24 @@ def _split(line: Any, read: list[Read]) -> Iterator[Word]:
     for last, one in pairwise(letters):
         between = (blank for blank in blanks if last.at * width < sum(blank) / 2 < one.at * width)
         gaps.append((last, one, *max(between, key=lambda blank: blank[1] - blank[0], default=(0, 0))))
-    in_figures = [(end - start) / size for last, one, start, end in gaps if (last.text + one.text).isdigit()]
-    usual = median(in_figures) if len(in_figures) > 2 else _WIDE_GAP
+    steps = [
+        (one.at - last.at) * width for last, one in pairwise(letters) if (last.text + one.text).isdigit()
+    ]
+    pitch = max(fmean(sorted(steps)[:-1]), 0.5 * size) if len(steps) > 5 else max([size, *steps])
+    edges = [columns[0], *chain.from_iterable(blanks), columns[-1] + 1]
+
+    def is_off_pitch(last: str, start: int, end: int) -> bool:
+        """Digits stand at an even pitch, however wide the gap beside a 1."""
+        at = edges.index(end)
+        beside = min(start - edges[at - 2], 0.85 * pitch), min(edges[at + 1] - end, 0.85 * pitch)
+        most = _MOST_PITCHES_AFTER_A_ONE if last == "1" else _MOST_PITCHES
+        return end - start + sum(beside) / 2 > most * pitch or end - start > _ROOMY_GAP * size
+
     text, left = "".join(one.text for one in letters[:1]), columns[0]
     for last, one, start, end in gaps:
         has_space = any(last.at < space.at < one.at for space in read)
-        if end - start > size * _widest_gap(last.text, one.text, has_space, usual):
+        is_wide = end - start > size * _widest_gap(last.text, one.text, has_space)
+        if is_wide and (not (last.text + one.text).isdigit() or is_off_pitch(last.text, start, end)):
             yield Word(mended(text), left, top, start, bottom)
             text, left = "", end
         text += one.text
@@ -104,12 +117,10 @@ def _split(line: Any, read: list[Read]) -> Iterator[Word]:
         yield Word(mended(text), left, top, columns[-1] + 1, bottom)
 
 
-def _widest_gap(last: str, following: str, has_space: bool, usual_in_figures: float) -> float:
-    """The gap that may lie within a word. A 1, a comma and a bracket leave room of their own."""
-    pair = last + following
-    if pair.isdigit():
-        beside_ones = 0 if has_space else _BESIDE_A_ONE * pair.count("1")
-        return max(_SPACE, usual_in_figures + _BESIDE_A_ONE + 0.1) + beside_ones
+def _widest_gap(last: str, following: str, has_space: bool) -> float:
+    """The gap that may lie within a word. A comma and a bracket leave room of their own."""
+    if (last + following).isdigit():
+        return _SPACE
     if last in ",.、。)・" or following in ",.(・":
         return _ROOMY_GAP
     is_after_a_label = not last.isascii() and last not in "年月日和成第¥" and following.isdigit()

@@ -11,10 +11,11 @@ from typing import Any
 
 import pypdfium2.raw as raw
 
+from reconcile.core.messages import ReconcileError, msg
 from reconcile.intake.documents.pages.drawing import Greys
 from reconcile.intake.documents.pages.glyphs import Box, Glyph, address, glyphs_of
 
-_CELL = 12
+_CELL, _MOST_IN_A_CELL = 12, 500
 
 
 def objects_of(page: Any) -> Iterator[tuple[Any, int, float]]:
@@ -90,6 +91,8 @@ def _overlapping(glyphs: list[Glyph]) -> set[int]:
         left, bottom, right, top = (int(edge // _CELL) for edge in glyph.ink)
         for across in range(left, min(right, left + 50) + 1):
             for up in range(bottom, min(top, bottom + 50) + 1):
+                if len(cells[across, up]) > _MOST_IN_A_CELL:
+                    raise ReconcileError(msg("scan.too-heavy", file=""))
                 for other in cells[across, up]:
                     if (
                         other.owner != glyph.owner
