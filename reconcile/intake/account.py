@@ -7,19 +7,18 @@ from typing import NamedTuple
 
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.intake.bills.contracts import PLAINLY_CONTRACTS
-from reconcile.intake.formats.files import TABLE_SUFFIXES, is_our_output, open_file
+from reconcile.intake.formats.files import TABLE_SUFFIXES, holds_pages, is_our_output, open_file
 from reconcile.intake.formats.own_files import is_filing, is_our_draft, is_ours
 from reconcile.intake.tables.covers import without_sums
 from reconcile.intake.tables.cursor import may_hold_records
 from reconcile.intake.tables.left_out import Irrelevant, LeftOut, Suspect
 from reconcile.intake.tables.records import InputFile, holds_any
 
-# Programs, settings, prose and pictures. Anything else may be bills in a form that we do not read.
-_NO_TABLES = re.compile(
-    r"\.(?:bat|cmd|ps1|sh|py|exe|lnk|url|ini|db|toml|log|md|docx?|pptx?|png|jpe?g|gif|ico|tmp)"
-)
+# Programs, settings, prose and icons. Anything else may be bills in a form that we do not read.
+_NO_TABLES = re.compile(r"\.(?:bat|cmd|ps1|sh|py|exe|lnk|url|ini|db|toml|log|md|docx?|pptx?|gif|ico|tmp)")
 # Excel's lock files, and hidden ones.
 _HIDDEN = ("~$", ".")
+_PICTURES = (".png", ".jpg", ".jpeg")
 _MOST_OPENED = 200
 
 
@@ -130,6 +129,8 @@ def _is_harmless(path: Path) -> bool:
 def _may_hold_records(path: Path) -> bool:
     if _is_harmless(path):
         return False
+    if path.suffix.lower() in _PICTURES:
+        return holds_pages(path)
     if path.suffix.lower() not in TABLE_SUFFIXES:
         return not is_ours(path)
     try:

@@ -24,7 +24,11 @@ _A_DISTRICT = re.compile(r"区(?:名|cd|コード|no)?$")
 
 
 def reading_notices(files: Iterable[InputFile]) -> Iterator[Message]:
+    documents: list[Layout] = []
     for file in files:
+        if any(layout.pages for layout in file.layouts):
+            documents += file.layouts if file.role == "export" else ()
+            continue
         if file.role == "unread":
             if file.sha256 and not any(
                 left.is_open or left.reason == msg("left.declared") for left in file.left_out
@@ -48,6 +52,19 @@ def reading_notices(files: Iterable[InputFile]) -> Iterator[Message]:
         for layout in (layout for layout in file.layouts if not layout.origins):
             hidden[layout.place] = hidden.get(layout.place, 0) + layout.hidden_rows
         yield from (msg("notice.hidden-rows", place=place, rows=n) for place, n in hidden.items() if n)
+    yield from _of_documents(documents)
+
+
+def _of_documents(layouts: list[Layout]) -> Iterator[Message]:
+    """Each invoice may be a file, so what holds for many is said once."""
+    files: defaultdict[Message, dict[str, None]] = defaultdict(dict)
+    for layout in layouts:
+        if header := mixed_total_header(layout):
+            files[Message("notice.mixed-total").adding(header=header)][layout.file] = None
+    for message, (first, *others) in files.items():
+        yield message.adding(
+            place=msg("document.and-others", file=first, count=len(others)) if others else first
+        )
 
 
 def _of_table(file: InputFile, layout: Layout) -> Iterator[Message]:
@@ -70,7 +87,8 @@ def look_alikes(files: Iterable[InputFile]) -> Iterator[Message]:
     """Unread columns that may be ours under another name."""
     for file in (file for file in files if file.role in ("export", "contracts", "prices", "settlements")):
         yield from _placed(
-            file, ((each, said) for each in file.layouts if each.rows for said in _unread(each))
+            file,
+            ((each, said) for each in file.layouts if each.rows and not each.pages for said in _unread(each)),
         )
 
 

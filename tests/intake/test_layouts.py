@@ -9,6 +9,7 @@ import pytest
 from reconcile import ReconcileError, check
 from reconcile.intake import layouts
 from reconcile.intake.layouts import layout_readers
+from reconcile.intake.layouts.card import Card
 from reconcile.intake.tables.left_out import Suspect
 from tests.intake.books import HEADER, book, due, row, text, write_tariff
 from tests.intake.sheets import Read
@@ -72,7 +73,8 @@ def card(customer, usage):
     return [["検針票"], *map(list, zip(HEADER, row(customer, usage=usage), strict=True)), []]
 
 
-def test_a_new_layout_is_one_file_and_a_sample(add_layout):
+def test_a_new_layout_is_one_file_and_a_sample(add_layout, monkeypatch):
+    monkeypatch.setattr(Card, "identify", lambda self, head: None)  # It would read these cards too.
     with pytest.raises(ReconcileError, match=r"sample\.csv"):
         read_as_expected(NEW_LAYOUT)
     add_layout(cards())

@@ -20,6 +20,8 @@ LINE_KEYS = (
     "basic", "unit_price", "volumetric", "adjustment", "adjustment_amount", "subsidy", "subsidy_amount",
     "discount", "total_before_tax", "early_price", "tax", "table", "usage_old", "usage_new", "unit_price_old",
 )  # fmt: skip
+# The key of the problem of a bill from a picture, whose figures nothing confirms.
+UNCONFIRMED = "document.unconfirmed"
 
 
 class RowErrors(NamedTuple):
@@ -133,6 +135,8 @@ class Bill(NamedTuple):
     site_number: str | None
     site_code: str | None
     department: str | None
+    # Of a document.
+    page: int | None
 
     @property
     def usage(self) -> Usage:

@@ -13,9 +13,10 @@ from reconcile.core.note_keys import KEY_HEADER
 from reconcile.core.text import name_key
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.sheets import SheetReader, UnreadSheet
+from reconcile.intake.documents.pages import read_pages
 from reconcile.intake.formats.cells import Source, sheet_place
 from reconcile.intake.formats.content import Content
-from reconcile.intake.formats.files import files_in, open_file, open_frame
+from reconcile.intake.formats.files import EXPORT_SUFFIXES, files_in, holds_pages, open_file, open_frame
 from reconcile.intake.formats.own_files import is_filing, is_our_draft, is_our_first_row, is_ours
 from reconcile.intake.saved_report import is_unedited_report
 from reconcile.intake.tables.covers import without_sums
@@ -61,7 +62,9 @@ def _tables_in(folder: Path) -> list[Path]:
     """Return none for a folder that cannot be opened, which is said when it is its turn to be read."""
     with suppress(ReconcileError):
         if not is_filing(folder):
-            return [path for path in files_in(folder, opening=False) if not is_our_draft(path)]
+            return [
+                path for path in files_in(folder, EXPORT_SUFFIXES, opening=False) if not is_our_draft(path)
+            ]
     return []
 
 
@@ -153,7 +156,7 @@ class ExportReader:
         for done, export in enumerate(wanted):
             has_rows = False
             try:
-                for batch, share in self._read(_opened(export), export):
+                for batch, share in self._batches_of(export):
                     has_rows = True
                     yield batch, (done + share) / len(wanted)
             except ReconcileError as error:
@@ -197,14 +200,43 @@ class ExportReader:
         left_out = [LeftOut(export.name, "", reason)]
         self.unread.append(InputFile("unread", export.name, "", left_out=left_out, path=path))
 
+    def _reader_for(self, file: str) -> TableReader:
+        if (scopes := self._renaming.scopes_of(file)) not in self._readers:
+            self._readers[scopes] = TableReader(self._finder_for(self._renaming.for_file(file)))
+        return self._readers[scopes]
+
+    def _batches_of(self, export: Export) -> Iterator[tuple[Batch, float]]:
+        if isinstance(path := export.content, Path) and holds_pages(path):
+            return self._read_document(path, export)
+        return self._read(_opened(export), export)
+
+    def _read_document(self, path: Path, export: Export) -> Iterator[tuple[Batch, float]]:
+        # Most checks do without these.
+        from reconcile.intake.documents.batches import document_batches
+        from reconcile.intake.documents.invoices import read_document
+
+        content, reader = Content(path), self._reader_for(export.name)
+        pages = read_pages(content.whole(), export.name)
+        if pages and all(page.problem for page in pages):
+            raise ReconcileError(*dict.fromkeys(page.problem for page in pages[:1] if page.problem))
+        file = InputFile("export", export.name, content.sha256(), path=path)
+        document = read_document(pages, finder=reader.finder)
+        for batch in document_batches(document, file, reader):
+            yield batch, batch.numbers[-1] / len(document.invoices)
+        if file.layouts:
+            self.files.append(file)
+        elif export.from_folder or any(left.is_open for left in file.left_out):
+            file.role = "unread"
+            self.unread.append(file)
+        else:
+            raise ReconcileError(msg("document.no-invoice", file=export.name))
+
     def _read(self, source: Source, export: Export) -> Iterator[tuple[Batch, float]]:
         path = export.content if isinstance(export.content, Path) else None
         file = InputFile(
             "export", source.name, source.sha256, shows_formulas=source.shows_formulas, path=path
         )
-        if (scopes := self._renaming.scopes_of(source.name)) not in self._readers:
-            self._readers[scopes] = TableReader(self._finder_for(self._renaming.for_file(source.name)))
-        sheets = SheetReader(self._readers[scopes], file, len(source.sheets) > 1)
+        sheets = SheetReader(self._reader_for(source.name), file, len(source.sheets) > 1)
         for name in self._chosen_sheets(source, file):
             cursor, before = SheetCursor(source, source.sheets[name](), file.left_out), len(file.layouts)
             top = cursor.peek(1)

@@ -53,7 +53,9 @@ class BillReader:
     def __call__(self, batch: Batch) -> Iterator[Bill]:
         if batch.layout not in self._columns_of:
             own = _line_columns(batch)
-            shape = (batch.layout.file, frozenset(batch.layout.columns), astuple(own))
+            # Each invoice may be a file, and those of one form are still one table.
+            source = tuple(batch.layout.headers) if batch.layout.pages else batch.layout.file
+            shape = (source, frozenset(batch.layout.columns), astuple(own))
             self._columns_of[batch.layout] = self._shapes.setdefault(shape, own)
         return _bills(batch, self._columns_of[batch.layout])
 

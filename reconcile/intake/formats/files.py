@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from reconcile.core.messages import ReconcileError, msg
+from reconcile.intake.documents.pages import DOCUMENT_SUFFIXES, is_document
 from reconcile.intake.formats.cells import Row, Sheet, Source
 from reconcile.intake.formats.content import Content, reading
 from reconcile.intake.formats.own_files import is_marked_output, is_our_first_row
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 TABLE_SUFFIXES = (*_WORKBOOK_SUFFIXES, ".csv", ".tsv", ".txt")
+EXPORT_SUFFIXES = (*TABLE_SUFFIXES, *DOCUMENT_SUFFIXES)
 _MOST_OPENED_BYTES = 20_000_000
 
 
@@ -35,6 +37,13 @@ def require_readable(path: Path) -> None:
 def read_bytes(path: Path) -> bytes:
     require_readable(path)
     return Content(path).whole()
+
+
+def holds_pages(path: Path) -> bool:
+    """Tell whether it is a PDF or a picture, whatever its extension says."""
+    with suppress(OSError, ValueError), path.open("rb") as file:
+        return is_document(file.read(1024))
+    return False
 
 
 def open_file(path: Path, name: str | None = None) -> Source:

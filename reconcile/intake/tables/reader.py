@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 from functools import partial
 from itertools import islice, product, zip_longest
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from reconcile.core.exact import Amount
@@ -78,6 +79,10 @@ class Layout:
     # Of a table gathered from a ledger: each column's place in the sheet, and the rows of stray cells.
     origins: list[int] = field(default_factory=list)
     moved: dict[tuple[int, int], int] = field(default_factory=dict)
+    # Of a document, whose rows are its bills in their order: each one's page.
+    pages: dict[int, int] = field(default_factory=dict)
+    # The rows from pictures whose dates no count of days confirms.
+    loosely_dated: set[int] = field(default_factory=set)
 
     @property
     def place(self) -> str:
@@ -85,8 +90,8 @@ class Layout:
 
     @property
     def scope(self) -> str:
-        """The pattern that its file's name, and next month's, fit."""
-        return pattern_of(self.file)
+        """The pattern that its file's name, and next month's, fit. Invoices are named in any way."""
+        return f"*{PurePath(self.file).suffix.lower()}" if self.pages else pattern_of(self.file)
 
     def gives(self, key: str) -> bool:
         return key in self.columns or key in self.constants or key in self.titled
@@ -95,10 +100,14 @@ class Layout:
         return self.headers[self.columns[key]] if key in self.columns else ""
 
     def address(self, column: int, row: int) -> str:
+        if self.pages:
+            return ""
         letters = column_letters(self.origins[column] if self.origins else column)
         return f"{letters}{self.moved.get((column, row), row)}"
 
     def cell(self, column: int, row: int) -> Message:
+        if row in self.pages:
+            return msg("document.at", page=str(self.pages[row]), header=self.headers[column])
         return msg("cell.at", cell=self.address(column, row), header=self.headers[column])
 
     def cell_of(self, key: str, row: int) -> Message:

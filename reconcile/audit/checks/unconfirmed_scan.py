@@ -1,0 +1,44 @@
+"""A figure from a picture proves nothing, right or wrong, until something confirms it."""
+
+from collections.abc import Iterator
+
+from reconcile.audit.check import CheckOutcome, Stage, whole_run
+from reconcile.audit.results import Result
+from reconcile.audit.run_facts import RunFacts
+from reconcile.core.findings import UNVERIFIABLE, FindingCode, Subject
+from reconcile.core.messages import msg
+from reconcile.intake.bills.bill import UNCONFIRMED, BillAmounts
+
+UNCONFIRMED_SCAN = FindingCode("unconfirmed-scan", Subject.GAS_CHARGE)
+
+
+def _is_unconfirmed(amounts: BillAmounts) -> bool:
+    return bool(amounts.errors and any(problem.key == UNCONFIRMED for problem in amounts.errors.problems))
+
+
+@whole_run(UNCONFIRMED_SCAN, stage=Stage.DOUBTS)
+def name_unconfirmed_figures(run: RunFacts) -> Iterator[CheckOutcome]:
+    """Until this last stage such a bill is one that cannot be read, so no check has built on its figures."""
+    rows = run.rows.where(run.rows.terms(lambda terms: bool(terms.layout.pages and terms.period)))
+    for row in rows.where(rows.amounts(_is_unconfirmed)):
+        for unread in (finding for finding in row.findings if finding.message.key == UNCONFIRMED):
+            yield row, UNCONFIRMED_SCAN.finding(unread.message, UNVERIFIABLE)._replace(overrules=(unread,))
+
+
+def _depends_on_dates(row: Result) -> bool:
+    """A basic charge that differs may be prorated, for days other than those that were read."""
+    pricing = row.ruling and row.ruling.pricing
+    is_by_days = pricing and (pricing.split or pricing.prorated_days is not None)
+    is_basic_in_doubt = "basic" in row.findings.lines or "basic" not in row.bill.lines
+    return bool(is_by_days or (row.findings.is_charged_wrongly and is_basic_in_doubt))
+
+
+@whole_run(UNCONFIRMED_SCAN, stage=Stage.REBILLS)
+def withhold_where_dates_matter(run: RunFacts) -> Iterator[CheckOutcome]:
+    for row in run.rows.where(run.rows.terms(lambda terms: bool(terms.layout.loosely_dated))):
+        bill = row.bill
+        if bill.row in bill.layout.loosely_dated and bill.period and _depends_on_dates(row):
+            said = msg(
+                "document.loose-dates", page=str(bill.page), start=bill.period.start, end=bill.period.end
+            )
+            yield row, row.repriced(bill, None, [UNCONFIRMED_SCAN.finding(said, UNVERIFIABLE)])

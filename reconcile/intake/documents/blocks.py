@@ -1,0 +1,143 @@
+"""Which block of a page each figure stands in: this bill's, another month's, or electricity's or water's."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from reconcile.intake.documents.labels import Whose
+from reconcile.intake.documents.pairs import FAR, Figure
+from reconcile.intake.documents.phrases import Box, Phrase
+
+# In heights of a letter.
+_WIDEST_GAP, _UNDER_HEADING = 3.2, 3.5
+_LONGEST_HEADING = 30
+# A heading that names one kind of figure says nothing of the others that happen to follow.
+_ONLY = (
+    (
+        re.compile("単位料金|単価|料金表|調整"),
+        ("unit_price", "basic", "adjustment", "subsidy", "table", "billing_month"),
+    ),
+    (re.compile("使用量(?!.*料金)"), ("usage", "days", "billing_month")),
+    (re.compile("検針(?:予定)?日|予定日"), ("reading_date",)),
+)
+
+
+class _Part(NamedTuple):
+    """A heading, or a figure with its label."""
+
+    box: Box
+    whose: Whose
+    # The keys that it bears on, or none for all.
+    keys: tuple[str, ...] = ()
+    is_heading: bool = False
+
+
+def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figure]:
+    """Return the figures with their blocks. Each is in that of what stands above it, up to a heading."""
+    labelling = [
+        f.extent for f in figures if f.extent and (f.cost < FAR or not f.header) and f.extent != f.box
+    ]
+    headings = [_heading(phrase) for phrase in phrases if _is_heading(phrase, labelling)]
+    months = [phrase for phrase in phrases if phrase.kind == "month"]
+    counts = Counter(map(_number, months))
+    title = max(months, key=lambda month: counts[_number(month)], default=None)
+    others = [m.box for m in months if title and (_number(m) != _number(title) or _years(m, title) > 1)]
+    if all(heading.whose is Whose.THIS_BILL for heading in headings) and not others:
+        return list(figures)
+    placed, found = list(headings), []
+    for figure in sorted(figures, key=lambda f: (f.box.middle, f.box.left) if f.box else (0, 0)):
+        assert figure.box and figure.extent
+        over = _over(figure.extent, figure.box, placed)
+        part = (
+            over._replace(box=figure.extent, is_heading=False)
+            if over
+            else _Part(figure.extent, Whose.THIS_BILL)
+        )
+        if figure.label.whose is Whose.THIS_BILL and _outranks(figure.header, part.whose):
+            part = _Part(figure.extent, Whose.THIS_BILL)
+        if figure.key.startswith("previous_") and part.whose is Whose.ANOTHER_TIME:
+            part = _Part(figure.extent, Whose.THIS_BILL)
+        if (figure.box in others and len(others) > 1) or any(
+            _is_headed_by(figure, month) for month in others
+        ):
+            found.append(replace(figure, block=Whose.ANOTHER_TIME))
+            continue
+        if figure.cost < FAR or not figure.header:
+            placed.append(part)
+        found.append(
+            replace(figure, block=part.whose) if figure.key in part.keys or not part.keys else figure
+        )
+    return found
+
+
+def _number(month: Phrase) -> int:
+    return int(re.findall(r"\d+", month.text)[-1])
+
+
+def _years(*months: Phrase) -> int:
+    return len({year for month in months for year in re.findall(r"20\d\d", month.text)})
+
+
+def _is_headed_by(figure: Figure, month: Box) -> bool:
+    """Tell whether it is in a month's row or column, as in a table of earlier bills."""
+    box = figure.box
+    if not box or box == month or figure.key == "billing_month":
+        return False
+    if box.is_level_with(month):
+        is_under_label = bool(figure.extent and figure.extent.top < box.top - box.height / 2)
+        return month.right <= box.left and (is_under_label or not figure.header)
+    return box.overlap(month) > 0 and 0 < box.top - month.top < 4 * box.height and figure.cost >= FAR
+
+
+def _outranks(header: str, block: Whose) -> bool:
+    """ガス料金 is gas under any heading, but it may be last month's. 今回指針 may be the water meter's."""
+    return bool(
+        re.search(
+            "ガス|請求.*(?:合計|総)|[合総].*請求|払込" if block is Whose.ANOTHER_TRADE else "今回|[当今]月",
+            header,
+        )
+    )
+
+
+def _is_heading(phrase: Phrase, labelling: Sequence[Box]) -> bool:
+    if phrase.label.whose is None or len(phrase.text) > _LONGEST_HEADING or phrase.text.startswith("※"):
+        return False
+    if re.search("ます|です|ください|株式会社|局$", phrase.text):
+        return False
+    box = phrase.box
+    is_label = any(e.top <= box.top and e.bottom >= box.bottom and e.overlap(box) > 0 for e in labelling)
+    return not is_label or (not phrase.label.key and bool(re.search("領収[証書]|振替済|例", phrase.text)))
+
+
+def _heading(phrase: Phrase) -> _Part:
+    assert phrase.label.whose
+    is_narrow = phrase.label.whose is Whose.ANOTHER_TIME
+    keys = next((keys for words, keys in _ONLY if is_narrow and words.search(phrase.text)), ())
+    return _Part(phrase.box, phrase.label.whose, keys, is_heading=True)
+
+
+def _over(extent: Box, value: Box, placed: Sequence[_Part]) -> _Part | None:
+    size = value.height
+    level = [p for p in placed if p.box.is_level_with(value) and p.box.right <= extent.left + size]
+    before = max(level, key=lambda part: part.box.right, default=None)
+    if before and before.is_heading and extent.left - before.box.right < 3 * _WIDEST_GAP * size:
+        return before
+    above = [
+        part
+        for part in placed
+        if part.box.middle < value.top and extent.top - part.box.bottom < _WIDEST_GAP * size
+    ]
+    nearest = max(
+        (part for part in above if part.box.overlap(extent) > 0),
+        key=lambda part: (round(part.box.bottom / size), part.box.overlap(extent)),
+        default=None,
+    )
+    # A heading is often shorter than its block is wide.
+    headings = [p for p in above if p.is_heading and extent.top - p.box.bottom < _UNDER_HEADING * size]
+    if nearest:
+        is_broken_off = extent.top - nearest.box.bottom > 1.8 * size
+        headings = [p for p in headings if is_broken_off and p.box.top > nearest.box.bottom]
+    headings = [p for p in headings if p.box.left < extent.right]
+    return max(headings, key=lambda part: part.box.overlap(extent), default=None) or nearest or before

@@ -1,0 +1,179 @@
+"""Chooses a slip's period: the one that its days and its readings' dates bear out."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+from itertools import pairwise, product
+from typing import NamedTuple
+
+from reconcile.core.months import Month, month_of
+from reconcile.core.usage import ONE_DAY
+from reconcile.intake.documents.arithmetic import likeliest
+from reconcile.intake.documents.pairs import HAS_START, Figure
+from reconcile.intake.tables.dates import MonthDay
+from reconcile.intake.tables.values import Refusal
+
+_ORDINARY_DAYS, _LONGEST_DAYS = range(25, 37), 125
+_MONTHS_BACK = 7
+_MOST_CANDIDATES = 4
+_CLEAR = 0.7
+
+
+class Dating(NamedTuple):
+    """A period's figures, as an export's columns have them."""
+
+    figures: dict[str, Figure]
+    score: float = 0
+    # The printed number of days is the period's.
+    is_counted: bool = False
+    # It is an ordinary period of the slip's month.
+    fits_month: bool = False
+    # The figures that contradict each other, if any do.
+    fails: tuple[Figure, ...] = ()
+
+
+def datings(figures: Sequence[Figure], is_picture: bool) -> list[Dating]:
+    """Return the best, and after it any other that is as good."""
+    calendar = _Calendar([figure for figure in figures if not figure.label.is_foreign])
+    found = sorted(calendar.periods(is_picture), key=lambda dating: -dating.score) or list(calendar.ends())
+    best: dict[object, Dating] = {}
+    for dating in found:
+        if dating.score > found[0].score - _CLEAR:
+            best.setdefault(tuple(f.value for key, f in dating.figures.items() if key != "days"), dating)
+    return list(best.values())
+
+
+class _Calendar:
+    def __init__(self, figures: Sequence[Figure]) -> None:
+        self._figures = figures
+        self._months = self._of("billing_month")
+        self._month: Month | None = self._months[0].value if self._months else None
+        dated = (day for f in figures if f.is_own for day in _days_of(f) if isinstance(day, date))
+        self._years_from = self._month or next(map(month_of, dated), None)
+
+    def _of(self, key: str) -> list[Figure]:
+        found = likeliest(figure for figure in self._figures if figure.key == key)
+        return ([figure for figure in found if figure.is_own] or found)[:_MOST_CANDIDATES]
+
+    def _dated(self, day: date | MonthDay) -> date | None:
+        with suppress(Refusal):
+            return (
+                day
+                if isinstance(day, date)
+                else self._years_from and day.near(self._years_from, _MONTHS_BACK)
+            )
+        return None
+
+    def _spans(self) -> Iterator[tuple[Figure, Figure, date | MonthDay, date | MonthDay, bool]]:
+        """Yield two figures, their days, and whether the first is the reading before the period."""
+        periods = self._of("period")
+        for figure in periods:
+            if type(figure.value) is tuple:
+                yield figure, figure, figure.value[0], figure.value[1], False
+        ends = [figure for figure in periods if type(figure.value) is not tuple]
+        lasts = self._of("period_end") or self._of("reading_date")
+        for first, last in (*pairwise(ends), *product(self._of("period_start"), lasts)):
+            yield first, last, first.value, last.value, False
+        for first, last in product(self._of("previous_reading_date"), lasts):
+            yield first, last, first.value, last.value, True
+
+    def periods(self, is_picture: bool) -> Iterator[Dating]:
+        counts, readings = self._of("days"), {self._dated(f.value) for f in self._of("reading_date")}
+        befores = {self._dated(f.value) for f in self._of("previous_reading_date")}
+        for first, last, since, until, is_after in self._spans():
+            start, end = self._dated(since), self._dated(until)
+            if not (start and end):
+                continue
+            length = (end - start).days + 1
+            # Some print a period from the last reading's day, which is not counted.
+            # In a picture, that may as well be a misread day.
+            is_short = not is_picture and any(f.value == length - 1 for f in counts)
+            is_corrected = first.is_corrected or last.is_corrected
+            if is_after or ((start in befores or is_short) and not any(f.value == length for f in counts)):
+                start, length = start + ONE_DAY, length - 1
+            count = next((figure for figure in counts if figure.value == length), None)
+            stated = next(
+                (
+                    figure
+                    for figure in counts
+                    if figure.is_plain or (not figure.header and _follows(figure, last))
+                ),
+                None,
+            )
+            found = {
+                "period_start": _as(first, "period_start", start),
+                "period_end": _as(last, "period_end", end),
+            }
+            fails = (
+                (*dict.fromkeys((first, last)), stated) if stated and not count and not is_corrected else ()
+            )
+            if not 0 < length <= _LONGEST_DAYS and not count and not is_corrected:
+                fails = tuple(dict.fromkeys((first, last)))
+            is_doubtful = not (first.is_plain and last.is_plain)
+            if is_doubtful and not count and (fails or not first.is_own):
+                continue
+            score = (
+                3 * bool(count)
+                + (end in readings)
+                - 3 * bool(fails)
+                - first.cost
+                - is_after
+                + 9 * is_corrected
+            )
+            fits = length in _ORDINARY_DAYS and self._is_of_month(end)
+            is_counted = (bool(count) and self._is_of_month(end, or_none=True)) or is_corrected
+            yield Dating(found | ({"days": count} if count else {}), score + fits, is_counted, fits, fails)
+
+    def _is_of_month(self, end: date, or_none: bool = False) -> bool:
+        """A slip is named after the month of its reading, or one next to it. Its other dates must agree."""
+        if self._month is None:
+            others = [
+                d for f in self._figures if f.is_own for d in _days_of(f) if isinstance(d, date) and d != end
+            ]
+            return or_none or any(abs((day - end).days) < 70 for day in others)
+        printed = [month_of(d) for f in self._figures for d in _days_of(f) if isinstance(d, date)]
+        is_borne_out = not printed or any(abs(month.since(self._month)) <= 2 for month in printed)
+        return abs(month_of(end).since(self._month)) <= 1 and is_borne_out
+
+    def ends(self) -> Iterator[Dating]:
+        """For a slip that gives no first day: the reading's day, or else only the month."""
+        count = next((figure for figure in self._of("days") if figure.is_plain or not figure.header), None)
+        days = [f for f in (*self._of("period_end"), *self._of("reading_date")) if f.is_plain]
+        if self._of(HAS_START) and not (count and days):
+            return  # It gives one that could not be read.
+        for figure in days:
+            if end := self._dated(figure.value):
+                found = {"reading_date": _as(figure, "reading_date", end)}
+                is_stated = count and (count.is_plain or _follows(count, figure))
+                fits = self._is_of_month(end) and (
+                    not count or not is_stated or count.value in _ORDINARY_DAYS
+                )
+                yield Dating(
+                    found | ({"days": count} if count and is_stated else {}),
+                    -figure.cost,
+                    figure.is_corrected,
+                    fits,
+                )
+        if not days and self._months and self._months[0].is_own and not self._of("period"):
+            month = self._months[0]
+            yield Dating(
+                {"billing_month": month},
+                is_counted=month.is_corrected,
+                fits_month=self._is_of_month(month.value.last_day),
+            )
+
+
+def _follows(count: Figure, day: Figure) -> bool:
+    """Tell whether it is the remark in 10月16日~11月17日(33日)."""
+    if not (count.box and day.box):
+        return False
+    return count.box.is_level_with(day.box) and 0 <= count.box.left - day.box.right < 3 * day.box.height
+
+
+def _days_of(figure: Figure) -> tuple[object, ...]:
+    return figure.value if type(figure.value) is tuple else (figure.value,)
+
+
+def _as(figure: Figure, key: str, day: date) -> Figure:
+    return replace(figure, key=key, value=day)

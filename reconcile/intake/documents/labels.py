@@ -1,0 +1,141 @@
+"""What the words beside a figure say that it is. The names are the export's columns' own."""
+
+import re
+from enum import Enum, auto
+from functools import lru_cache
+from typing import NamedTuple
+
+from reconcile.core.text import header_key
+from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
+from reconcile.intake.bills.headers import _CONTRACT_HEADER, LOOSE_TOTALS
+from reconcile.intake.bills.money_headers import Meaning, meaning_of
+from reconcile.intake.tables.headers import IGNORE, HeaderFinder
+
+# The rank of 払込金額 and a bare 金額, which yield to any other total.
+PAID_RANK = MIXED_TOTAL_RANK + 1
+_LONGEST = 40
+_ANOTHER_TIME = re.compile(
+    r"(?:(?:前々?|[昨去])年度?(?:同[月期])?|(?:前々?|[先翌来次])月|前々?回|次[回期]|前期)(?:検針)?分?の?"
+    r"|旧メーター?|(?:取替|交換)前|累計|平均|基準|参考|(?:計算)?例|目安|履歴|推移|過去|振替済み?|領収(?:[証書済の]|金?額)"
+)
+_ANOTHER_TRADE = re.compile(r"電[気力]|でんき|灯油|[上下]*水道|下水|再エネ|燃料費")
+_THIS_BILL = re.compile(r"ガス|今回|[当今]月|内訳|明細|請求|検針|払込|合計")
+_TITLE = re.compile("(?:請求書|検針票|使用量のお知らせ).*領収|領収.*(?:請求書|検針票)")
+_BRACKETS = re.compile(r"[(\[〔【<][^()\[\]〔〕【】]*(?:[)\]〕】>]|$)")
+_BEFORE_TAX = re.compile("税[抜別]き?")
+_DECORATION = re.compile(r"^\W+|[^\w)\]〕】>%]+$|(?:税率)?\d+%(?:対象)?")
+_SUM = re.compile("(?<=料金)[合小]?計$|額$|は$")
+_ONLY_IN_TABLES = ("月", "処理区分")
+
+
+class Whose(Enum):
+    THIS_BILL = auto()
+    # Another month's, or an example.
+    ANOTHER_TIME = auto()
+    ANOTHER_TRADE = auto()
+
+
+class Label(NamedTuple):
+    """With no key, it is no column of an export."""
+
+    key: str = ""
+    rank: int = 0
+    # None if it does not say.
+    whose: Whose | None = None
+    # It only resembles a column's name, so its figure counts only where the arithmetic bears it out.
+    is_guess: bool = False
+
+    @property
+    def is_known(self) -> bool:
+        return bool(self.key) and not self.is_guess
+
+    @property
+    def is_foreign(self) -> bool:
+        return self.whose in (Whose.ANOTHER_TIME, Whose.ANOTHER_TRADE)
+
+
+NO_LABEL = Label()
+
+
+class Labels:
+    """Call it with a phrase. In a picture, a name with one character misread is a guess."""
+
+    def __init__(self, finder: HeaderFinder, is_picture: bool) -> None:
+        self.finder, self.is_picture = finder, is_picture
+        self._of = lru_cache(maxsize=20_000)(self._afresh)
+        self._spellings = {
+            name: claim for name, claim in finder.schema.by_header.items() if not name.isascii()
+        }
+
+    def __call__(self, text: str) -> Label:
+        return self._of(text) if len(text) <= _LONGEST else NO_LABEL
+
+    def _afresh(self, text: str) -> Label:
+        if text in _ONLY_IN_TABLES or "。" in text:
+            return NO_LABEL
+        if claim := self.finder.claim(text):
+            if claim[0] == IGNORE:
+                return Label(whose=Whose.ANOTHER_TIME)
+            return Label(*claim, Whose.THIS_BILL if re.search("ガス|今回|[当今]月", text) else None)
+        text = re.sub(r"\s", "", text)
+        if (plain := self._plainly(text)) and plain.key.startswith("previous_"):
+            return plain
+        if _ANOTHER_TIME.search(text) and not _TITLE.search(text):
+            rest = self._plainly(_ANOTHER_TIME.sub("", text))
+            if rest is None and (guess := self._guess(text)).key.startswith("previous_"):
+                return guess
+            return (rest or NO_LABEL)._replace(whose=Whose.ANOTHER_TIME)
+        if _ANOTHER_TRADE.search(text):
+            rest = self._plainly(_ANOTHER_TRADE.sub("", text)) or NO_LABEL
+            if "ガス" not in text:
+                return rest._replace(whose=Whose.ANOTHER_TRADE)
+            plain = rest._replace(rank=max(rest.rank, MIXED_TOTAL_RANK)) if rest.key else None
+        label = plain or self._guess(text)
+        says_whose = "ガス" in text or (not label.key and _THIS_BILL.search(text))
+        return label._replace(whose=Whose.THIS_BILL) if says_whose else label
+
+    def _plainly(self, text: str) -> Label | None:
+        """Read it without its remarks: whatever they say, the arithmetic will test the figure."""
+        text = _DECORATION.sub("", text)
+        bare = _BEFORE_TAX.sub("", _BRACKETS.sub("", text))
+        forms = [text, bare, _SUM.sub("", bare), bare.partition("/")[0]]
+        forms = [form for form in forms if form and form not in _ONLY_IN_TABLES]
+        claim = next(filter(None, map(self.finder.claim, forms)), None) or _by_meaning(bare)
+        if claim and claim[0] == "total" and _BEFORE_TAX.search(text):
+            return Label("total_before_tax")
+        return Label(*claim) if claim else None
+
+    def _guess(self, text: str) -> Label:
+        name = header_key(_BRACKETS.sub("", text))
+        found = {
+            claim[0] for known, claim in self._spellings.items() if self.is_picture and _is_near(name, known)
+        }
+        endings = [known for known in self._spellings if len(known) > 1 and name.endswith(known)]
+        if len(found) != 1 and endings:
+            found = {self._spellings[max(endings, key=len)][0]}
+        if re.search("指[針示]|検針値|メータ.*[値読]", name) and not found & {
+            "removed_index",
+            "installed_index",
+        }:
+            found = {"previous_index" if re.search("前(?!年)", name) else "current_index"}
+        if meaning_of(re.sub("単価|[前後]$", "", name)) is Meaning.DISCOUNT and not re.search(
+            "[前後]|プラン|契約$", name
+        ):
+            is_subsidy, is_price = re.search("支援|補助|激変|負担軽減|政府|^国", name), "単価" in name
+            found = {("subsidy" if is_price else "subsidy_amount") if is_subsidy else "discount"}
+        return Label(found.pop(), MIXED_TOTAL_RANK, is_guess=True) if len(found) == 1 else NO_LABEL
+
+
+def _by_meaning(text: str) -> tuple[str, int] | None:
+    name = header_key(text)
+    if _CONTRACT_HEADER.fullmatch(name) and name not in LOOSE_TOTALS and not name.endswith("料金"):
+        return "tariff", 1
+    meaning = meaning_of(name)
+    if meaning is Meaning.ASKED and name != "計":
+        return "total", MIXED_TOTAL_RANK
+    is_paid = meaning is Meaning.PAID and name.endswith(("額", "計"))
+    return ("total", PAID_RANK) if is_paid or name in LOOSE_TOTALS else None
+
+
+def _is_near(name: str, known: str) -> bool:
+    return len(name) == len(known) > 2 and sum(a != b for a, b in zip(name, known, strict=True)) == 1

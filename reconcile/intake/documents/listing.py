@@ -1,0 +1,225 @@
+"""A consolidated invoice's table: a header, and under it a bill on each row, perhaps over several pages."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from reconcile.core.text import header_key
+from reconcile.intake.bills.money_headers import Meaning, meaning_of
+from reconcile.intake.documents.labels import Label
+from reconcile.intake.documents.pairs import Figure, figure_of, unlabelled
+from reconcile.intake.documents.phrases import Phrase, rows_of
+from reconcile.intake.tables.non_records import IDENTITY
+
+_AMOUNTS = ("total", "total_before_tax")
+_PLACE = re.compile("場所|名称|物件|供給先|需要家|使用先")
+_SUM = re.compile(r"[小合総累]\s*計|繰\s*越|^計$|消費税|請求金?額")
+# In heights of a letter.
+_TIERS_APART, _WIDEST_GAP = 2.4, 6
+
+
+class Listing(NamedTuple):
+    header: list[Phrase]
+    # Each row's figures, as its columns' labels have them.
+    records: list[list[Figure]]
+    # The amounts of rows that are no gas bills, such as a lease.
+    others: list[Figure]
+    # What else the page has.
+    rest: list[Phrase]
+
+
+def listing_in(phrases: Sequence[Phrase], earlier: Sequence[Phrase] = ()) -> Listing | None:
+    """Return the page's table of bills, if it has one. It may go on under the `earlier` page's header."""
+    rows = rows_of(phrases)
+    for at, row in enumerate(rows):
+        if not any(p.label.is_known and p.label.key == "usage" for p in row) or any(p.is_value for p in row):
+            continue
+        first, last = _tiers(rows, at)
+        header = [_as_column(phrase) for tier in rows[first : last + 1] for phrase in tier]
+        keys = {phrase.label.key for phrase in header if not phrase.label.is_foreign}
+        if keys.isdisjoint(_AMOUNTS) or keys.isdisjoint(IDENTITY):
+            continue
+        found = _Columns(header).read(rows[last + 1 :], [p for above in rows[:first] for p in above])
+        if _has_own_labels(rows[last + 1 :], found):
+            continue
+        if len(found.records) > 1 or (found.records and (earlier or (len(keys) > 4 and last == first))):
+            return found
+    if earlier and not any(p.label.is_known and p.label.key == "usage" and p.has_value for p in phrases):
+        found = _Columns(list(earlier)).read(rows, [])
+        return found if any(len({f.key for f in record}) > 3 for record in found.records) else None
+    return None
+
+
+def _has_own_labels(rows: Sequence[Sequence[Phrase]], found: Listing) -> bool:
+    """Tell whether each bill is a block with its labels in it, and so no row of a table."""
+    rest = set(found.rest)
+    labelled = sum(p.label.is_known and p.has_value and p not in rest for row in rows for p in row)
+    return labelled >= 2 * len(found.records)
+
+
+def _tiers(rows: Sequence[Sequence[Phrase]], at: int) -> tuple[int, int]:
+    """Return the first and last rows of the header that this row is in."""
+
+    def is_tier(row: Sequence[Phrase], beside: Sequence[Phrase]) -> bool:
+        is_close = abs(row[0].box.middle - beside[0].box.middle) < _TIERS_APART * row[0].size
+        return is_close and not any(p.is_value for p in row) and any(p.label.key for p in row)
+
+    first = last = at
+    while first and at - first < 2 and is_tier(rows[first - 1], rows[first]):
+        first -= 1
+    while last + 1 < len(rows) and last - at < 2 and is_tier(rows[last + 1], rows[last]):
+        last += 1
+    return first, last
+
+
+def _as_column(phrase: Phrase) -> Phrase:
+    if not phrase.label.is_known and _PLACE.search(phrase.text):
+        return replace(phrase, label=Label("site", 1))
+    return phrase
+
+
+class _Columns:
+    def __init__(self, header: list[Phrase]) -> None:
+        self._header = header
+        own = [p for p in header if not p.label.is_foreign]
+        self._usage = (
+            next(p for p in own if p.label.key == "usage")
+            if any(p.label.key == "usage" for p in own)
+            else header[0]
+        )
+
+    def _heads(self, cell: Phrase) -> list[Phrase]:
+        """Return the labels over a cell: one, or one for each line of a row."""
+        over = [head for head in self._header if head.box.overlap(cell.box) > 0]
+
+        # Figures are set to the right and words to the left, under a label that may be centred.
+        def distance(head: Phrase) -> float:
+            is_usual_side = (head.box.left < cell.box.left) == (cell.kind == "number")
+            return -head.box.overlap(cell.box) * (1 if is_usual_side or over else 3)
+
+        fitting = [
+            head for head in over or self._header if not head.label.key or figure_of(cell, head.label, head)
+        ]
+        best = min(fitting or self._header, key=distance)
+        stack = [h for h in fitting if h.box.overlap(best.box) > 0 and not h.box.is_level_with(best.box)]
+        return sorted([best, *stack], key=lambda head: head.box.middle)
+
+    def read(self, rows: Sequence[Sequence[Phrase]], rest: list[Phrase]) -> Listing:
+        found = Listing(self._header, [], [], rest)
+        for cells in self._grouped(rows, rest):
+            figures = [figure for figure in self._figures(cells) if figure]
+            keys = {figure.key for figure in figures if figure.header}
+            words = " ".join(cell.text for cell in cells if not cell.is_value)
+            is_numbered = bool(keys & {"customer_id", "supply_point"})
+            if _SUM.search(words) and not is_numbered:
+                rest += cells
+            elif keys & {"usage", "current_index"} or (is_numbered and not _is_item(words)):
+                found.records.append(figures)
+            elif amounts := [figure for figure in figures if figure.key in _AMOUNTS]:
+                found.others.append(replace(amounts[-1], header=words))
+            else:
+                rest += cells
+        rest.sort(key=lambda phrase: phrase.box.middle)
+        return found
+
+    def _is_anchor(self, row: Sequence[Phrase]) -> bool:
+        """Tell whether a line has the usage of a row."""
+        return any(
+            cell.kind == "number" and self._heads(cell)[0 if self._is_upper else -1] is self._usage
+            for cell in row
+        )
+
+    @property
+    def _is_upper(self) -> bool:
+        box = self._usage.box
+        return not any(
+            h.box.overlap(box) > 0 and h.box.bottom <= box.middle and h.label.key for h in self._header
+        )
+
+    def _grouped(self, rows: Sequence[Sequence[Phrase]], rest: list[Phrase]) -> Iterator[list[Phrase]]:
+        """Yield the cells of each row of the table, which may take several lines."""
+        lines = list(rows)
+        for at, (line, after) in enumerate(pairwise(rows), 1):
+            has_begun = any(cell.kind == "number" for above in rows[:at] for cell in above)
+            is_gap = after[0].box.top - line[0].box.bottom > _WIDEST_GAP * line[0].size
+            if is_gap and has_begun and not any(map(self._opens, rows[at:])):
+                lines = list(rows[:at])
+                rest += (cell for below in rows[at:] for cell in below)
+                break
+        tiers = len(rows_of(sorted(self._header, key=lambda p: p.box.middle)))
+        is_stacked = any(
+            a.label.key and b.label.key and a.box.overlap(b.box) > 0 and a.box.bottom <= b.box.middle
+            for a in self._header
+            for b in self._header
+        )
+        if is_stacked and tiers > 1:
+            yield from self._from_openings(lines)
+        else:
+            yield from self._round_amounts(lines)
+
+    def _opens(self, line: Sequence[Phrase]) -> bool:
+        """Tell whether a line is the first of a row: it has a value under the first label that says whose."""
+        whose = min(
+            (h for h in self._header if h.label.key in IDENTITY),
+            key=lambda h: (h.label.key not in ("customer_id", "supply_point"), h.box.middle),
+        )
+        if whose.label.key in ("customer_id", "supply_point"):
+            return len(line) > 1 and any(
+                c.box.overlap(whose.box) > 0 and figure_of(c, whose.label, whose) for c in line
+            )
+        return self._is_anchor(line)
+
+    def _from_openings(self, lines: Sequence[Sequence[Phrase]]) -> Iterator[list[Phrase]]:
+        whose = next(h for key in IDENTITY for h in self._header if h.label.key == key)
+        top = min(head.box.middle for head in self._header)
+        lead = whose.box.middle - top + 0.7 * whose.size
+        starts = [line[0].box.middle - lead for line in lines if self._opens(line)]
+        pitch = min((b - a for a, b in pairwise(starts)), default=4 * whose.size)
+        groups: dict[object, list[Phrase]] = {}
+        for at, line in enumerate(lines):
+            own = [start for start in starts if 0 <= line[0].box.middle - start < pitch]
+            groups.setdefault(own[-1] if own else (at,), []).extend(line)
+        yield from groups.values()
+
+    def _round_amounts(self, lines: Sequence[Sequence[Phrase]]) -> Iterator[list[Phrase]]:
+        """A line with a usage or an amount is a row, and a wrapped cell goes with the nearest."""
+        keys = ("usage", *_AMOUNTS)
+        rows = [
+            list(line)
+            for line in lines
+            if any(c.kind == "number" and self._heads(c)[0].label.key in keys for c in line)
+        ]
+        middles = [row[0].box.middle for row in rows]
+        firsts = {row[0] for row in rows}
+        for line in lines:
+            if line[0] not in firsts:
+                middle = line[0].box.middle
+                at = (
+                    min(range(len(middles)), key=lambda at: abs(middles[at] - middle + 1), default=None)
+                    if middles
+                    else None
+                )
+                is_own_row = self._opens(line) and len(line) > 3
+                if at is not None and abs(middles[at] - middle) < 1.5 * line[0].size and not is_own_row:
+                    rows[at] += line
+                else:
+                    yield list(line)
+        yield from rows
+
+    def _figures(self, cells: Sequence[Phrase]) -> Iterator[Figure | None]:
+        cells = sorted(cells, key=lambda cell: (cell.box.middle, cell.box.left))
+        top, bottom = cells[0].box.middle, cells[-1].box.middle
+        for cell in cells:
+            heads = self._heads(cell)
+            is_lower = cell.box.middle - top > (bottom - top) / 2 > cell.size / 4
+            head = heads[-1 if is_lower else 0]
+            figure = figure_of(cell, head.label, head)
+            yield figure and replace(figure, extent=cell.box)
+            if not (figure and figure.key) and not head.label.is_foreign:
+                yield unlabelled(cell, 1)
+
+
+def _is_item(words: str) -> bool:
+    return meaning_of(header_key(words)) in (Meaning.ADDED, Meaning.DEDUCTED, Meaning.OTHER_UTILITY)

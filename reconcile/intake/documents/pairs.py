@@ -1,0 +1,338 @@
+"""Pairs each value with the labels that may be its own: to its left, above it, or both, as in a grid."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from typing import Any
+
+from reconcile.core.text import header_key, is_unit
+from reconcile.intake.bills.columns import EXPORT
+from reconcile.intake.bills.headers import LOOSE_TOTALS
+from reconcile.intake.documents.labels import NO_LABEL, Label, Labels, Whose
+from reconcile.intake.documents.phrases import Box, Phrase, around, rows_of
+from reconcile.intake.tables import dates, values
+
+# From this cost on, a figure is not where its label's would be.
+FAR = 2
+# The key of a figure that only says that a label of the period's first day is there, read or not.
+HAS_START = "has-start"
+_STARTS = ("period", "period_start", "previous_reading_date")
+# In heights of a letter.
+_WIDEST_LEADING, _WIDEST_COLUMN = 3.2, 14
+_ASIDE = re.compile(
+    r"[(\[]?(?:[A-H]表?|料金表[A-H]|一?式|[ヶか]?月|円|.?[税課].?|\(?\d+%?|から|まで|[(\[].*[)\]])[)\]]?"
+)
+_THIS_TIME = re.compile("(?:今回|[当今]月|ガス)分?")
+# In a row of items, what 単価 is for each kind of line.
+_PRICE_OF = {"adjustment_amount": "adjustment", "subsidy_amount": "subsidy", "basic": "", "discount": ""}
+_KINDS: dict[object, tuple[str, ...]] = {
+    dates.loose_day: ("day",),
+    dates.span: ("span", "day"),
+    dates.month: ("month",),
+    values.identifier: ("code", "number", "text"),
+}
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Figure:
+    """A value as one label would have it. With no key, it is an amount under words that name no column."""
+
+    key: str
+    value: Any
+    # The label and the value, as printed.
+    header: str
+    text: str
+    page: int
+    # None for what a person typed, or was worked out.
+    box: Box | None = None
+    label: Label = NO_LABEL
+    # How poorly its position suits the label. 0 is next to it.
+    cost: float = 0
+    # Of the label and the value together.
+    extent: Box | None = None
+    # Whose the block is that it stands in.
+    block: Whose = Whose.THIS_BILL
+    is_corrected: bool = False
+
+    @property
+    def is_own(self) -> bool:
+        return self.block is Whose.THIS_BILL and not self.label.is_foreign
+
+    @property
+    def is_plain(self) -> bool:
+        """Its words and its position leave no doubt of what it is."""
+        return self.is_own and self.cost < FAR and not self.label.is_guess
+
+
+def value_of(key: str, phrase: Phrase) -> Any:
+    """Return what the column's own parser makes of it, or None if it is not of that kind."""
+    column = EXPORT.by_key.get(key)
+    parse = column.parse if column else values.unit_price
+    kinds = _KINDS.get(parse, ("number",) if isinstance(parse, values.Number) else ("text",))
+    if phrase.kind not in kinds or (parse is values.identifier and not _is_identifier(phrase.text)):
+        return None
+    try:
+        return (dates.loose_day if phrase.kind == "day" else parse)(phrase.text)
+    except values.Refusal:
+        return None
+
+
+def _is_identifier(text: str) -> bool:
+    return bool(re.fullmatch(r"[0-9A-Za-z -]*[0-9][0-9A-Za-z-]*", text)) and not text.endswith("m3")
+
+
+def figure_of(value: Phrase, label: Label, named: Phrase, cost: float = 0) -> Figure | None:
+    key = label.key if label.key in EXPORT.by_key else ""
+    if (parsed := value_of(key, value)) is None:
+        return None
+    extent = around((value.box, named.box))
+    return Figure(key, parsed, named.text, value.text, value.page, value.box, label, cost, extent)
+
+
+def figures_in(phrases: Sequence[Phrase], labels: Labels) -> list[Figure]:
+    """Return every way to read each value. Those with no label are kept too, under no header."""
+    grid = _Grid(phrases, labels)
+    found = [figure for phrase in phrases for figure in grid.readings(phrase) if figure]
+    starts = (p for p in phrases if p.label.key in _STARTS and not p.label.is_foreign)
+    return found + [Figure(HAS_START, None, "", "", p.page, p.box, cost=FAR, extent=p.box) for p in starts]
+
+
+def unlabelled(value: Phrase, cost: float) -> Figure | None:
+    """Return what its form alone says that it may be."""
+    key = {"span": "period", "month": "billing_month", "day": "paid_date", "code": "invoice_id"}.get(
+        value.kind
+    )
+    if value.kind == "number":
+        key = "usage" if value.text.endswith("m3") and "/" not in value.text else ""
+        key = "days" if re.search("日間?$", value.text) else "unit_price" if "/" in value.text else key
+        key = key or ("unit_price" if value.is_factor else "")
+    figure = None if key is None else figure_of(value, Label(key, is_guess=True), value, cost)
+    return figure and replace(figure, header="")
+
+
+def _is_aside(phrase: Phrase) -> bool:
+    return not (phrase.label.key or phrase.label.whose) and bool(
+        is_unit(phrase.text) or _ASIDE.fullmatch(phrase.text)
+    )
+
+
+class _Grid:
+    def __init__(self, phrases: Sequence[Phrase], labels: Labels) -> None:
+        self._labels, self._rows = labels, rows_of(phrases)
+        self._row_of = {phrase: at for at, row in enumerate(self._rows) for phrase in row}
+        # A value of another kind is another block's.
+        for label in (phrase for phrase in phrases if phrase.has_value and phrase.label.is_known):
+            after = takewhile(lambda p: p.is_value or _is_aside(p), self.beside(label, leftwards=False))
+            key = label.label.key if label.label.key in EXPORT.by_key else ""
+            label.has_value = any(value_of(key, value) is not None for value in after)
+
+    def beside(self, phrase: Phrase, leftwards: bool) -> list[Phrase]:
+        """Return those that are level with it on one side, the nearest first."""
+        at, box = self._row_of[phrase], phrase.box
+        near = (other for row in self._rows[max(at - 1, 0) : at + 2] for other in row if other is not phrase)
+        level = (
+            other
+            for other in near
+            if other.box.is_level_with(box) and (other.box.left < box.left) == leftwards
+            if other.box.overlap(box) < phrase.size
+        )
+        return sorted(
+            level, key=lambda other: -other.box.overlap(box) + 4 * abs(other.box.middle - box.middle)
+        )
+
+    def _left(self, value: Phrase) -> tuple[Phrase | None, list[Phrase]]:
+        """Return the words to its left, and the values between."""
+        between: list[Phrase] = []
+        lefts = [other for other in self.beside(value, leftwards=True) if not _is_aside(other)]
+        for at, other in enumerate(lefts):
+            if other.is_value:
+                between.append(other)
+            elif not other.label.key and at + 1 < len(lefts) and self._is_remark(other, lefts[at + 1]):
+                continue
+            else:
+                return other, between
+        return None, between
+
+    def _is_remark(self, words: Phrase, before: Phrase) -> bool:
+        """Tell whether words stand between a line of the bill and its amount, as 摘要 does."""
+        is_line = before.label.is_known and before.label.key in (
+            "volumetric",
+            "total",
+            "unit_price",
+            "tax",
+            *_PRICE_OF,
+        )
+        return is_line and not words.label.whose and not before.has_value and not self._has_below(before)
+
+    def _has_below(self, label: Phrase) -> bool:
+        below = self._rows[self._row_of[label] + 1 : self._row_of[label] + 2]
+        return any(o.is_value and o.box.overlap(label.box) > 0 for row in below for o in row)
+
+    def _above(self, value: Phrase) -> Iterator[tuple[Phrase, float, int]]:
+        """Yield the words that may head its column, each with a cost and the number of values between."""
+        top, passed, own = value.box.top, 0, self._rows[self._row_of[value]]
+        last_row = top
+        for row in reversed(self._rows[: self._row_of[value]]):
+            bottom = max(other.box.bottom for other in row)
+            if last_row - bottom > _WIDEST_LEADING * value.size * (1 + bool(passed)):
+                return
+            # Past a blank cell, a label is no longer the value's alone.
+            passed = passed or int(top - bottom > _WIDEST_LEADING * value.size)
+            last_row = row[0].box.top
+            over = max(row, key=lambda other: (other.box.overlap(value.box), not other.is_value))
+            if over.box.overlap(value.box) > 0:
+                if not (over.is_value or _is_aside(over)):
+                    yield over, 0, passed
+                    return
+                top, passed = over.box.top, passed + over.is_value
+                continue
+            # In a box, the label may be at the top left and the value at the bottom right.
+            before = [other for other in row if other.box.left < value.box.left]
+            sides = ((before[-1:], 0.25), (row[len(before) : len(before) + 1], 1))
+            heads = [
+                (head, cost, passed)
+                for side, cost in sides
+                for head in side
+                if (head.label.key or head.label.whose) and not head.has_value
+                if -head.box.overlap(value.box) < _WIDEST_COLUMN * value.size
+                if not any(_is_taken(head, other, value) for other in own)
+            ]
+            if heads:
+                yield from heads
+                return
+
+    def readings(self, phrase: Phrase) -> Iterator[Figure | None]:
+        if not phrase.is_value:
+            yield from () if phrase.label.is_known else self._as_name(phrase)
+            return
+        left, between = self._left(phrase)
+        heads = list(self._above(phrase))
+        found = [figure for figure in self._labelled(phrase, left, between, heads) if figure]
+        yield from found
+        is_settled = any(f.label.is_known and f.cost < FAR for f in found) or self._is_factor(phrase, heads)
+        if phrase.kind == "number" and not is_settled:
+            named = left if left and (not between or not heads or _is_amounts(heads[0][0])) else None
+            if named := named or (heads[0][0] if heads and not heads[0][2] else None):
+                yield figure_of(phrase, named.label._replace(key=""), named)
+        if not any(figure.label.is_known for figure in found) and (bare := unlabelled(phrase, FAR)):
+            # 33日 in 10月16日~11月17日(33日) is the period's own.
+            owner = left or (heads[0][0] if heads else None)
+            if owner and owner.label.is_foreign and phrase.kind != "month":
+                label = bare.label._replace(whose=owner.label.whose)
+                bare = replace(bare, label=label, extent=around((owner.box, phrase.box)))
+            yield bare
+
+    def _is_factor(self, value: Phrase, heads: list[tuple[Phrase, float, int]]) -> bool:
+        """Tell whether it is a quantity or a price on the way to a row's amount."""
+        if heads and not heads[0][0].has_value:
+            return value.is_factor or header_key(heads[0][0].text) in ("数量", "単価")
+        after = [other for other in self.beside(value, leftwards=False) if not _is_aside(other)]
+        return value.is_factor or any(other.kind == "number" for other in after[:1])
+
+    def _as_name(self, name: Phrase) -> Iterator[Figure | None]:
+        for label in self.beside(name, leftwards=True)[:1]:
+            if label.label.key:
+                yield figure_of(name, label.label, label)
+        for head, cost, passed in self._above(name):
+            if head.label.key and not passed and not head.has_value:
+                after = self.beside(head, leftwards=False)[:1]
+                has_name = any(not other.label.key and not other.label.whose for other in after)
+                is_label = name.has_value and not any(other.label.key for other in after)
+                is_label &= not any(other.label.key for other in self.beside(head, leftwards=True)[:1])
+                yield figure_of(name, head.label, head, cost + 0.5 + has_name + is_label * FAR)
+
+    def _labelled(
+        self,
+        value: Phrase,
+        left: Phrase | None,
+        between: list[Phrase],
+        heads: list[tuple[Phrase, float, int]],
+    ) -> Iterator[Figure | None]:
+        head = heads[0][0] if heads and not heads[0][0].has_value else None
+        if left and head and (crossed := self._crossed(left, head, value)) is not None:
+            yield from crossed
+            return
+        by_left = None
+        if left and left.label.key:
+            passed = [v for v in between if not v.is_factor and value_of(left.label.key, v) is not None]
+            # Two days under 使用期間 are its two ends.
+            cost: float = FAR * (len(passed) * (left.label.key != "period") + value.is_factor)
+            is_factor_of_line = value.is_factor and left.label.key not in ("unit_price", "usage")
+            yield (by_left := None if is_factor_of_line else figure_of(value, left.label, left, cost))
+        elif left and not between:
+            yield from self._completed(left, value)
+        for above, cost, rows in heads:
+            if not above.label.key:
+                yield from () if rows or above.has_value else self._completed(above, value)
+                continue
+            is_taken = bool(by_left and not between) or bool(left and not between and left.has_value and rows)
+            label = above.label
+            if left and left.label.is_foreign and not left.label.key:
+                label = label._replace(whose=left.label.whose)
+            is_period = label.key == "period" and rows == 1 and value.kind == "day"
+            if not (above.has_value and (is_taken or rows)) and rows < 4:
+                far = FAR * (rows * (not is_period) + is_taken + above.has_value)
+                yield figure_of(value, label, above, cost + far)
+
+    def _crossed(self, row: Phrase, column: Phrase, value: Phrase) -> list[Figure | None] | None:
+        """Return what a row's and a column's headings say together, or None if they are no such headings."""
+        if (
+            header_key(column.text) in ("数量", "単価")
+            or _is_amounts(column)
+            or self._heads_items(column, row)
+        ):
+            return self._item(row, column, value)
+        for one, other in ((row, column), (column, row)):
+            if not one.label.is_known and len(one.text) <= 8 and (one.label.whose or "前" in one.text):
+                both = self._labels(one.text + other.text)
+                if one.label.is_foreign and not both.is_known:
+                    both = other.label._replace(whose=one.label.whose)
+                is_heading = one.label.is_foreign or _THIS_TIME.fullmatch(header_key(one.text))
+                if both.is_known and is_heading and (figure := figure_of(value, both, other)):
+                    return [replace(figure, header=one.text + other.text, extent=value.box)]
+        return None
+
+    def _heads_items(self, column: Phrase, row: Phrase) -> bool:
+        is_factor = column.label.is_known and column.label.key in ("usage", "unit_price")
+        is_line = row.label.key in ("volumetric", "total", *_PRICE_OF)
+        return is_factor and is_line and any(map(_is_amounts, self.beside(column, leftwards=False)))
+
+    def _item(self, row: Phrase, column: Phrase, value: Phrase) -> list[Figure | None] | None:
+        """Read a cell of a row of 品目, 数量, 単価 and 金額."""
+        line = row.label
+        if value.kind != "number" or (line.key and value_of(line.key, replace(value, text="1")) is None):
+            return None
+        if _is_amounts(column):
+            return [figure_of(value, line, row)] if line.key else []
+        if line.key in ("usage", "unit_price", "current_index", "previous_index", "days"):
+            return None
+        is_gas = line.key in ("volumetric", "total") or value.text.endswith("m3")
+        is_gas |= not line.key and bool(re.search("ガス|従量", row.text)) and not re.search("器|機", row.text)
+        key = column.label.key
+        key = (key if is_gas else "") if key == "usage" else _PRICE_OF.get(line.key, key if is_gas else "")
+        figure = figure_of(value, Label(key, whose=line.whose), column) if key else None
+        return [figure and replace(figure, extent=around((row.box, value.box)))]
+
+    def _completed(self, words: Phrase, value: Phrase) -> Iterator[Figure | None]:
+        """今回 and 前回 alone are of the meter's readings, if the arithmetic agrees."""
+        if len(words.text) <= 3 and re.search("[回月]", words.text):
+            for ending in ("指針", "検針日"):
+                if (label := self._labels(words.text + ending)).is_known and not label.is_foreign:
+                    yield figure_of(value, label._replace(is_guess=True), words)
+
+
+def _is_amounts(head: Phrase) -> bool:
+    return re.sub("税[抜別込]", "", header_key(head.text)) in LOOSE_TOTALS[:2]
+
+
+def _is_taken(head: Phrase, other: Phrase, value: Phrase) -> bool:
+    """Tell whether another phrase of the value's row stands under the label, or nearer to it."""
+    if other is value or _is_aside(other):
+        return False
+    is_between = (other.box.left < value.box.left) == (head.box.left < value.box.left)
+    return other.box.overlap(head.box) > 0 or (
+        is_between
+        and other.box.right > head.box.left
+        and other.box.left < max(head.box.right, value.box.left)
+    )

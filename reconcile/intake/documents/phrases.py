@@ -1,0 +1,304 @@
+"""A page's words as phrases: each a label or other text, or one whole figure, date, period or code."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+from reconcile.core.text import is_unit
+from reconcile.intake.documents.labels import NO_LABEL, Label, Labels, Whose
+from reconcile.intake.documents.pages import Word
+
+Kind = Literal["text", "span", "day", "month", "code", "number"]
+
+_YEAR = r"(?:(?:令和|平成|[RH])\s*\.?(?:元|\d{1,2})|\d{4}|\d{1,2})"
+_WEEKDAY = r"(?:\s?\([日月火水木金土]\))?"
+_DAY = (
+    rf"(?:(?:{_YEAR}\s*年\s*)?\d{{1,2}}\s*月\s*\d{{1,2}}\s*日|(?:{_YEAR}/ ?)?\d{{1,2}} ?/ ?\d{{1,2}}"
+    rf"|{_YEAR}\. ?\d{{1,2}}\. ?\d{{1,2}}|20\d\d-[01]\d-[0-3]\d)(?!\d){_WEEKDAY}"
+)
+_TO = r"\s*(?:[~〜∼–—―→ー−一-]|から|より)\s*"
+_M3 = r"m\s?[3³]|立方メートル|立米"
+_DIGITS = r"\d+(?:[.,]\d+)*"
+_UNIT = rf"円\s?/\s?(?:{_M3}|kWh|m)|円\s?\d\d\s?銭|円/月|円"
+_UNIT += rf"|(?:{_M3})/[h時]|{_M3}|m[2'\"°]?(?![A-Za-z])|kWh|日[間分]?"
+_VALUE = re.compile(
+    rf"(?<![\d.,])(?:(?P<span>{_DAY}{_TO}{_DAY}(?:\s*まで)?|\d\d?\.\d\d?\s*[~〜]\s*\d\d?\.\d\d?(?![\dm]))"
+    rf"|(?P<day>{_DAY}(?![-.]\d))"
+    rf"|(?P<month>(?:{_YEAR}\s*年\s*)?\d{{1,2}}\s*月(?:\s*(?:検針|ご?請求|ご?使用)?分|度)?"
+    r"|20\d\d[/-][01]?\d(?![-\d])(?:月?分)?)"
+    rf"|(?P<text>{_DIGITS}\s?(?:{_M3})?\s?[~〜]\s?(?:{_DIGITS}\s?(?:{_M3})?)?|{_DIGITS}\s?%)"
+    r"|(?<![A-Za-z])(?P<code>[A-Z]{0,3}\d+(?:[-‐−ー][A-Z]?\d+)+|[A-Z]{1,3}-?\d{3,}(?:-\d+)*|\d{8,}(?![,.円])"
+    r"|\d{2,5}(?: \d{2,7}){2,5}(?![\d,.]|\s?[円m年月日]))"
+    rf"|(?<![A-Za-z])(?P<number>(?:[△▲]\s*|[-−+])?(?:[¥\\]\s*)?[-−]?{_DIGITS}"
+    rf"(?P<unit>{_UNIT}|\s+(?:{_UNIT})(?![^\W\d]))?(?:\.?-(?!\S))?))"
+)
+_PIECE = re.compile(r"[^\s:|]+")
+_SHORT_YEAR = re.compile(r"(?<![\dRH和成./])(\d{1,2})(?=年|([./])\d+\2\d)")
+_SPELT_OUT = re.compile(r"[\d,.¥\\-]")
+_TIMES = re.compile(r"[×xX*@]")
+# 令和 has not come so far, and no invoice that is still checked is of 平成 or of 2019 and before.
+_FIRST_WESTERN_YEAR = 20
+_MOST_PIECES = 14
+_NAMED = ("tariff", "customer_name", "site", "utility", "table", "period_kind")
+
+
+class Box(NamedTuple):
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+    @property
+    def middle(self) -> float:
+        return (self.top + self.bottom) / 2
+
+    @property
+    def height(self) -> float:
+        return self.bottom - self.top
+
+    def overlap(self, other: "Box") -> float:
+        """Return the width that they share, or less than 0 by the gap between them."""
+        return min(self.right, other.right) - max(self.left, other.left)
+
+    def is_level_with(self, other: "Box") -> bool:
+        return abs(self.middle - other.middle) < 0.55 * max(self.height, other.height)
+
+
+def around(boxes: Iterable[Box]) -> Box:
+    lefts, tops, rights, bottoms = zip(*boxes, strict=True)
+    return Box(min(lefts), min(tops), max(rights), max(bottoms))
+
+
+@dataclass(eq=False, slots=True)
+class Phrase:
+    """A value's text is written as the columns' parsers take it."""
+
+    text: str
+    kind: Kind
+    page: int
+    box: Box
+    # The height of its letters, which is less than its box's if it is broken over lines.
+    size: float
+    label: Label = NO_LABEL
+    # It is one side of a multiplication, as in 209.80円×43m3.
+    is_factor: bool = False
+    # It has a value to its right, on its own line.
+    has_value: bool = False
+
+    @property
+    def is_value(self) -> bool:
+        return self.kind != "text"
+
+
+def phrases_of(words: Sequence[Word], page: int, labels: Labels) -> list[Phrase]:
+    """Return them from the top down."""
+    found: list[Phrase] = []
+    for line in _lines(words):
+        own = _joined_across(list(_cut(line, page, labels)), labels)
+        for phrase, after in pairwise(own):
+            phrase.has_value = after.is_value and not phrase.is_value
+        found += own
+    found.sort(key=lambda phrase: phrase.box.middle)
+    return sorted(_joined_down(found, labels), key=lambda phrase: phrase.box.middle)
+
+
+def rows_of(phrases: Sequence[Phrase]) -> list[list[Phrase]]:
+    """Return phrases that run from the top down as rows, each from the left."""
+    rows: list[list[Phrase]] = []
+    for phrase in phrases:
+        if rows and all(phrase.box.is_level_with(other.box) for other in (rows[-1][0], rows[-1][-1])):
+            rows[-1].append(phrase)
+        else:
+            rows.append([phrase])
+    return [sorted(row, key=lambda phrase: phrase.box.left) for row in rows]
+
+
+def _lines(words: Sequence[Word]) -> list[list[Word]]:
+    """Each word follows the nearest that is level with it, so a line may slope or change its size."""
+    lines: list[list[Word]] = []
+    for word in sorted(words, key=lambda word: word.left):
+        middle, height = (word.top + word.bottom) / 2, word.bottom - word.top
+        best, least = None, 0.0
+        for line in lines:
+            last = line[-1]
+            off = abs((last.top + last.bottom) / 2 - middle)
+            if off < 0.5 * max(height, last.bottom - last.top) and last.right < word.left + 0.7 * height:
+                distance = word.left - last.right + 8 * off
+                if best is None or distance < least:
+                    best, least = line, distance
+        if best is None:
+            lines.append([word])
+        else:
+            best.append(word)
+    return lines
+
+
+def _spelt(line: Sequence[Word]) -> tuple[str, list[Box]]:
+    """Return a line's text, with a space for a gap and a tab for a wide one, and each character's box."""
+    text, boxes = "", list[Box]()
+    for at, word in enumerate(line):
+        if at:
+            gap = (word.left - line[at - 1].right) / max(word.bottom - word.top, 1)
+            pair = line[at - 1 : at + 1]
+            # A payment slip has a box for each digit.
+            if not (gap < 1.6 and all(_SPELT_OUT.fullmatch(each.text) for each in pair)):
+                text += " " if gap < 0.9 else "\t"
+                boxes.append(boxes[-1])
+        widths = [0.55 if letter.isascii() else 1 for letter in word.text]
+        left, scale = word.left, (word.right - word.left) / sum(widths)
+        for width in widths:
+            boxes.append(Box(left, word.top, left := left + width * scale, word.bottom))
+        text += word.text
+    return text, boxes
+
+
+def _cut(line: Sequence[Word], page: int, labels: Labels) -> Iterator[Phrase]:
+    text, boxes = _spelt(line)
+
+    def phrase(shown: str, kind: Kind, start: int, end: int) -> Phrase:
+        box = around((boxes[start], boxes[end - 1]))
+        return Phrase(shown, kind, page, box, box.height)
+
+    def pieces(start: int, end: int) -> Iterator[Phrase]:
+        for piece in _PIECE.finditer(text, start, end):
+            at = piece.start() + _name_starts(piece[0], labels)
+            for first, last in ((piece.start(), at), (at, piece.end())):
+                if re.search(r"[^\W_xX]", text[first:last]):
+                    # 11月分のご請求金額 heads all that stands below any of it.
+                    yield phrase(text[first:last], "text", month[0] if first == month[1] else first, last)
+
+    done, month = 0, (0, 0)
+    for match in _VALUE.finditer(text):
+        kind: Kind = next(k for k in ("span", "day", "month", "code", "number", "text") if match[k])
+        before, after = text[done : match.start()], text[match.end() : match.end() + 3]
+        if kind == "text" or _is_within_words(match, before, after, labels):
+            continue
+        yield from pieces(done, match.start())
+        value = phrase(_written(match[0], kind, labels.is_picture), kind, *match.span())
+        value.is_factor = bool(_TIMES.fullmatch(before.rstrip()[-1:]) or _TIMES.match(after.lstrip(" \t)")))
+        value.is_factor &= kind == "number" and "**" not in before
+        yield value
+        done, month = match.end(), match.span() if kind == "month" else month
+    yield from pieces(done, len(text))
+
+
+def _is_within_words(match: re.Match[str], before: str, after: str, labels: Labels) -> bool:
+    """Tell whether it is part of a name, a sentence or a label: 第2種, 1m3あたり, 翌月(12月分)の単位料金."""
+    word = re.split(r"[\s:]", before)[-1]
+    if match["month"]:
+        return labels(word.rstrip("(")).is_foreign and word.endswith("(")
+    if match["unit"]:
+        return bool(re.match("あたり|当た?り|につき|[をがの]|まで|以[上下内]|超", after))
+    if not (match["number"] or match["code"]):
+        return False
+    is_glued = word[-1:].isalpha() or word[-1:] == "※" or (after[:1].isalpha() and after[:1] not in "xX")
+    is_mark = word.endswith("(") and after.startswith(")") and len(match[0]) == 1
+    return is_mark or (is_glued and (not labels(word).key or labels(word).key in _NAMED))
+
+
+def _name_starts(text: str, labels: Labels) -> int:
+    """Return where a name begins that is run together with its label, or 0."""
+    if labels(text).is_known or len(text) > 30:
+        return 0
+    ends = range(min(len(text) - 1, 8), 3, -1)
+    claims = ((end, labels.finder.claim(text[:end])) for end in ends if text[end].isalpha())
+    return next((end for end, claim in claims if claim and claim[0] in _NAMED and text[end] not in "のは"), 0)
+
+
+def _written(text: str, kind: Kind, is_picture: bool) -> str:
+    if kind == "code":
+        return re.sub("[‐−ー]", "-", text)
+    text = re.sub(r"\s", "", text)
+    if kind == "number":
+        text = re.sub(r"円(\d\d)銭", r".\1円", text).removesuffix("/月").replace("日分", "日")
+        text = re.sub(r"m[23'\"°]?$", "m3", re.sub(r"\.?-$", "", text))
+        if is_picture:  # A comma and a point look alike, and the digits that follow tell which it is.
+            text = re.sub(r",(?=\d\d?(?![\d,]))", ".", re.sub(r"\.(?=\d{3}(?!\d))", ",", text))
+        return text
+    if kind == "span":
+        ends = re.fullmatch(rf"({_DAY}|\d+\.\d+){_TO}({_DAY}|\d+\.\d+)(?:まで)?", text)
+        days = (
+            (day.replace(".", "/") if day.count(".") == 1 else day for day in ends.groups()) if ends else ()
+        )
+        return "~".join(_written(day, "day", is_picture) for day in days) or text
+    text = re.sub("(?<=月)(?:ご?請求|ご?使用)分", "分", text)
+    return _SHORT_YEAR.sub(lambda y: f"20{y[1]}" if int(y[1]) >= _FIRST_WESTERN_YEAR else f"R{y[1]}", text, 1)
+
+
+def _merged(parts: Sequence[Phrase], labels: Labels, between: str = "") -> Phrase:
+    text = between.join(part.text for part in parts)
+    box = around(part.box for part in parts)
+    return Phrase(text, "text", parts[0].page, box, parts[0].size, labels(text))
+
+
+def _gap(one: Phrase, after: Phrase) -> float:
+    return (after.box.left - one.box.right) / max(one.size, after.size, 1)
+
+
+def _joined_across(line: list[Phrase], labels: Labels) -> list[Phrase]:
+    """Put letter-spaced labels together, the longest first, and then the other words that are close."""
+    found: list[Phrase] = []
+    at, is_spaced = 0, False
+    while at < len(line):
+        first, end = line[at], at + 1
+        if first.is_value:
+            found.append(first)
+            at = end
+            continue
+        while end < min(len(line), at + _MOST_PIECES) and not line[end].is_value:
+            pair = (line[end - 1].text, line[end].text)
+            is_letters = max(map(len, pair)) <= 2 or any(len(t) == 1 and not t.isascii() for t in pair)
+            if _gap(line[end - 1], line[end]) > (6 if is_letters else 0.9):
+                break
+            end += 1
+        while end > at + 1 and not labels("".join(part.text for part in line[at:end])).is_known:
+            end -= 1
+        phrase, last = _merged(line[at:end], labels), found[-1] if found else None
+        is_letter = len(phrase.text) == 1
+        if last and not last.is_value and _belong_together(last, phrase, is_spaced and is_letter):
+            found[-1] = _merged((last, phrase), labels, "" if is_spaced and is_letter else " ")
+        else:
+            found.append(phrase)
+        at, is_spaced = end, is_letter
+    return found
+
+
+def _belong_together(one: Phrase, after: Phrase, are_letters: bool) -> bool:
+    if after.label.is_known:
+        # 前 年 同 月 の ご 使 用 量 must not lose its beginning.
+        return one.label.is_foreign and not one.label.key and _gap(one, after) < 0.9
+    return not one.label.is_known and _gap(one, after) < (3 if are_letters else 0.9)
+
+
+def _joined_down(phrases: list[Phrase], labels: Labels) -> list[Phrase]:
+    """Put together the labels that are broken over lines."""
+    texts = [phrase for phrase in phrases if not phrase.is_value and len(phrase.text) < 16]
+    middles = [phrase.box.middle for phrase in texts]
+    gone: set[Phrase] = set()
+    for upper in texts:
+        while upper not in gone:
+            start, end = (bisect_left(middles, upper.box.bottom + far * upper.size) for far in (0, 1.3))
+            below = (p for p in texts[start:end] if p not in gone and p.box.overlap(upper.box) > 0)
+            lower = next((phrase for phrase in below if _continues(upper, phrase, labels)), None)
+            if lower is None:
+                break
+            whole = _merged((upper, lower), labels)
+            upper.text, upper.box, upper.label = whole.text, whole.box, whole.label
+            upper.has_value |= lower.has_value
+            gone.add(lower)
+    return [phrase for phrase in phrases if phrase not in gone]
+
+
+def _continues(upper: Phrase, lower: Phrase, labels: Labels) -> bool:
+    are_two = upper.label.is_known and lower.label.is_known and upper.label.key != lower.label.key
+    if are_two or (upper.has_value and lower.has_value):
+        return False
+    is_heading = upper.text.endswith(("ガス", "分", "内訳")) or upper.label.whose is Whose.ANOTHER_TRADE
+    if is_heading and lower.label.is_known:
+        return False
+    if upper.label.is_known and not (is_unit(lower.text) or lower.text.startswith("(")):
+        return labels(upper.text + lower.text).is_known and not lower.label.whose
+    return labels(upper.text + lower.text).is_known
