@@ -79,7 +79,7 @@ def set_up(extras):
 def with_newest_packages(task, arguments):
     """Run `newest` or `lock` in a throwaway environment that ignores the lock."""
     with TemporaryDirectory() as folder:
-        install(Path(folder), "-e", "." + EVERY_EXTRA, anew=True)
+        install(Path(folder), "-e", "." + (EVERY_EXTRA if task == "lock" else "[dev]"), anew=True)
         python = program("python", Path(folder))
         freeze = [python, "-m", "pip", "freeze", "--exclude", "reconcile"]
         pins = subprocess.check_output(freeze, text=True)

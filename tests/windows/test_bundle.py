@@ -181,9 +181,8 @@ def test_the_plain_zip_reads_a_pdf_and_names_the_other_for_a_photo(windows):
 
 
 def test_the_second_zip_reads_a_photo(windows, tmp_path):
-    with ZipFile(bundle.build(tmp_path, scans=True)) as archive:
-        archive.extractall(windows.drive / "スキャン")
-    (program,) = (windows.drive / "スキャン").iterdir()
+    """It is not zipped and unzipped, which would double the time."""
+    bundle.assemble(program := windows.drive / "スキャン", tmp_path, scans=True)
     before = state_of(program)
     printed = read_under(windows, program, "a.jpg", saved(photo_of(printed_slip()), "JPEG"))
     assert "'単位料金'" in printed and "'10,253円'" in printed and state_of(program) == before
