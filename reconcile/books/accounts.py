@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from operator import attrgetter
 from typing import Literal
 
 from reconcile.core.exact import Amount
@@ -90,14 +91,14 @@ class Account:
         return "over" if balance and (self.has_new_payment or self.paid > max(self.asked, 0)) else "paid"
 
     def pay(self, yen: Amount, day: date | None) -> None:
-        was_open = self.balance > 0
+        was = self.asked + self.adjusted - self.paid
         self.paid += yen
         self.is_known, self.bounced, self.last_paid = True, "", day
         # A payment that is taken back whole leaves the bill unpaid.
         self.has_new_payment = yen >= 0 or bool(self.paid)
-        if self.balance > 0:
+        if was > yen:
             self.paid_on = None
-        elif was_open:
+        elif was > 0:
             self.paid_on = day
 
 
@@ -105,7 +106,7 @@ class Accounts:
     """Oldest first under each customer and invoice number."""
 
     def __init__(self, accounts: Iterable[Account]) -> None:
-        self.all = sorted(accounts, key=lambda account: account.end)
+        self.all = sorted(accounts, key=attrgetter("end"))
         self._by_customer: defaultdict[str, list[Account]] = defaultdict(list)
         self._by_invoice: defaultdict[str, list[Account]] = defaultdict(list)
         for account in self.all:
@@ -118,6 +119,8 @@ class Accounts:
 
     def of_customer(self, customer: str | None) -> list[Account]:
         found = self._by_customer.get(id_key(customer), []) if customer else []
+        if len(found) == 1 and found[0].customer == customer:
+            return found
         return [
             a for a in found if a.customer == customer or a.others or may_be_one(a.customer, customer or "")
         ]

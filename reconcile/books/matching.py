@@ -27,6 +27,7 @@ class Matching:
         self.accounts, self.claims, self._answers = accounts, OpenClaims(), answers
         self.claims.add(claims)
         self.matches: list[Match] = []
+        self._by_name: defaultdict[str, list[Account | Claim]] = defaultdict(list)
 
     def match(
         self,
@@ -103,10 +104,14 @@ class Matching:
         }
         if not words:
             return
-        everything: list[Account | Claim] = [*self.accounts.all, *self.claims.all()]
-        named = [each for each in (*match.targets, *everything) if words & _names_of(each)]
-        if not words <= set().union(*map(_names_of, named)):
+        if not self._by_name:
+            targets: list[Account | Claim] = [*self.accounts.all, *self.claims.all()]
+            for target in targets:
+                for name in _names_of(target):
+                    self._by_name[name].append(target)
+        if not all(word in self._by_name for word in words):
             return
+        named = [target for word in sorted(words) for target in self._by_name[word]]
         accounts = sorted({a for a in named if isinstance(a, Account)}, key=lambda a: (a.end, a.key))
         claims = list(dict.fromkeys(claim for claim in named if isinstance(claim, Claim)))
         if claims and self.claims.settle_named(match, match.yen > 0, claims):
@@ -118,6 +123,7 @@ class Matching:
     def settle_claims(self, found: Iterable[Claim]) -> None:
         """Add the claims that this run has `found`, and match what is left to all that are open."""
         self.claims.add(found)
+        self._by_name.clear()
         for match in self._left():
             if match.payment.kind != "statement":
                 self.claims.settle_named(match, whole_only=False)

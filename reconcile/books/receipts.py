@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import timedelta
 from itertools import accumulate
+from operator import attrgetter
 
 from reconcile.books.accounts import Account, Accounts
 from reconcile.books.matches import Match
@@ -20,11 +21,12 @@ _NEXT_BILL = timedelta(days=35)
 
 def match_receipts(files: Sequence[Sequence[Match]], accounts: Accounts, claims: OpenClaims) -> None:
     """Match each file's new payments, the earliest first."""
-    shifts = {id(file): _shift_of(file, accounts) for file in files}
-    queue = [(m, shifts[id(file)]) for file in files for m in file if m.origin != "again" and m.yen]
-    for match, shift in sorted(queue, key=lambda each: (each[0].day, each[0].yen < 0)):
-        if match.payment.problem is None and match.status in ("unmatched", "failed"):
-            _match(match, shift, accounts, claims)
+    shifted = {match: shift for file in files if (shift := _shift_of(file, accounts)) for match in file}
+    queue = [m for file in files for m in file if m.origin != "again" and m.yen and not m.payment.problem]
+    # Money that goes back follows that day's payments.
+    queue = [*(m for m in queue if m.yen > 0), *(m for m in queue if m.yen < 0)]
+    for match in sorted(queue, key=attrgetter("day")):
+        _match(match, shifted.get(match, 0) if shifted else 0, accounts, claims)
 
 
 def _shift_of(file: Sequence[Match], accounts: Accounts) -> int:
@@ -41,7 +43,7 @@ def _shift_of(file: Sequence[Match], accounts: Accounts) -> int:
 def _match(match: Match, shift: int, accounts: Accounts, claims: OpenClaims) -> None:
     payment = match.payment
     own = accounts.of_customer(payment.customer_id)
-    named = accounts.of_invoice(payment.invoice_id)
+    named = accounts.of_invoice(payment.invoice_id) if payment.invoice_id else []
     if named and own and not any(account in own for account in named):
         match.doubt, match.targets = "ambiguous", [named[0], own[-1]]
         return
@@ -103,6 +105,10 @@ def _unnamed(match: Match, accounts: Sequence[Account]) -> list[Account]:
 def _pay(match: Match, targets: Sequence[Account], accounts: Accounts) -> None:
     """Pay them in turn, after the arrears that they ask for. The last takes what is over."""
     left, day, paid = match.yen, match.payment.date, []
+    if len(targets) == 1 and not (targets[0].shown or targets[0].arrears):
+        targets[0].pay(left, day)
+        match.goes_to(targets)
+        return
     for account in targets:
         if account.shown == left and account.paid_on in (None, day):
             account.shown, account.paid_on = 0, account.paid_on or (day if account.balance <= 0 else None)

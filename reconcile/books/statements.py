@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from datetime import timedelta
+from functools import lru_cache
 from itertools import combinations
 
 from reconcile.books.accounts import Account, Accounts
@@ -24,7 +25,7 @@ _NOT_THE_PAYEE = re.compile(r"[0-9\s/.()-]|ガツブン|ガツ|月分")
 # How long after its reading a bill is looked for under a payee who may be anyone.
 _USUALLY_PAID = timedelta(days=75)
 _TWICE_WITHIN = timedelta(days=20)
-_MOST_IN_A_POOL, _MOST_LEFT_OVER = 2000, 200
+_MOST_IN_A_POOL, _MOST_LEFT_OVER, _MOST_COMPARED = 2000, 200, 1_000_000
 _GROUPS: tuple[Callable[[Account], Hashable], ...] = (
     lambda account: account.month,
     lambda account: (account.month, account.department),
@@ -34,6 +35,7 @@ _GROUPS: tuple[Callable[[Account], Hashable], ...] = (
 )
 
 
+@lru_cache(maxsize=4096)
 def names_gas(memo: str) -> bool:
     return bool(_GAS.search(narrow(memo)))
 
@@ -56,6 +58,7 @@ class StatementMatcher:
         self._accounts = accounts
         # The utilities whose bills each payee has been paid.
         self._payees: defaultdict[str, set[str]] = defaultdict(set)
+        self._named: set[str] = set()
 
     def match(self, lines: Sequence[Match]) -> None:
         """Match the lines that pay. Those that may be gas and fit nothing stay `unmatched`."""
@@ -65,7 +68,9 @@ class StatementMatcher:
         gas = [line for line in lines if names_gas(line.payment.memo)]
         self._singly(gas)
         self._in_groups(gas)
-        if len(left := _open(gas)) <= _MOST_LEFT_OVER:
+        # Each line that is left is held against every account.
+        most = min(_MOST_LEFT_OVER, _MOST_COMPARED // (len(self._accounts.all) + 1))
+        if len(left := _open(gas)) <= most:
             self._twice(left)
             self._in_instalments(_open(left))
             self._in_any_selection(_open(left))
@@ -75,12 +80,14 @@ class StatementMatcher:
         ]
         self._singly(others)
         self._in_groups(others)
-        self._twice([line for line in _open(others) if _payee(line) in self._payees][:_MOST_LEFT_OVER])
+        self._twice([line for line in _open(others) if _payee(line) in self._payees][:most])
 
     def _pay(self, line: Match, accounts: Sequence[Account], yen: Amount | None = None) -> None:
         for account in accounts:
             account.pay(account.balance if yen is None else yen, line.payment.date)
             self._payees[_payee(line)].add(account.utility)
+            if names_gas(line.payment.memo):
+                self._named.add(account.utility)
         line.goes_to(accounts)
 
     def _can_pay(self, line: Match, account: Account) -> bool:
@@ -89,8 +96,7 @@ class StatementMatcher:
         if names_gas(line.payment.memo):
             return account.is_known or line.day <= account.end + _USUALLY_PAID
         # A utility that the statement names is not paid under another name too.
-        is_named = any(account.utility in own and _GAS.search(payee) for payee, own in self._payees.items())
-        return not is_named and line.day <= account.end + _USUALLY_PAID
+        return account.utility not in self._named and line.day <= account.end + _USUALLY_PAID
 
     def _by_number(self, line: Match) -> None:
         """Match a line that holds a customer's number or an invoice's."""

@@ -21,6 +21,8 @@ _ZEROS_BEFORE_A_PART = re.compile(r"(?<![0-9])0+(?=[0-9])")
 def id_key(spelling: str) -> str:
     """Return what all the spellings of one id have in common."""
     plain = spelling.replace("-", "")
+    if plain.isascii() and plain.isdigit():
+        return plain.lstrip("0")
     if not plain.isascii():
         plain = narrow(plain)
     if not plain.isalnum() or "\u30fc" in plain:

@@ -1,6 +1,6 @@
 """The accounts and their balance as the reviewers' decisions leave them, and the payments in brief."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
@@ -86,9 +86,9 @@ def summarise_payments(audit: Audit, review: Review) -> PaymentSummary | None:
     if audit.books is None or (balance := balance_after(audit, review)) is None:
         return None
     own = [account for account in audit.books.accounts if account.origin == "own" or account.has_new_payment]
-    invoices = _tallied((a.state, magnitude(a.balance) or a.paid) for a in own)
+    invoices = _tallied((a.state, a.balance or a.paid) for a in own)
     matches = (m for m in audit.books.matches if m.origin != "waiting" or m.status != "unmatched")
-    payments = _tallied(("again" if m.origin == "again" else m.status, magnitude(m.yen)) for m in matches)
+    payments = _tallied(("again" if m.origin == "again" else m.status, m.yen) for m in matches)
     return PaymentSummary(
         balance,
         {key: invoices[key] for key in ("paid", "short", "over", "unpaid") if key in invoices},
@@ -97,8 +97,7 @@ def summarise_payments(audit: Audit, review: Review) -> PaymentSummary | None:
 
 
 def _tallied(amounts: Iterator[tuple[str, Amount]]) -> dict[str, Aged]:
-    counts, sums = Counter[str](), dict[str, Amount]()
+    by_key: defaultdict[str, list[Amount]] = defaultdict(list)
     for key, yen in amounts:
-        counts[key] += 1
-        sums[key] = sums.get(key, 0) + yen
-    return {key: Aged(counts[key], sums[key]) for key in counts}
+        by_key[key].append(yen)
+    return {key: Aged(len(own), sum(map(magnitude, own))) for key, own in by_key.items()}

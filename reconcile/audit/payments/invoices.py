@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from datetime import date
-from functools import cache
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.continuity import is_repeat
@@ -15,12 +14,13 @@ from reconcile.audit.tables.item_questions import shares_amounts
 from reconcile.audit.tables.items import Item, Role, has_mixed_total, items_of
 from reconcile.books.accounts import Account, Accounts
 from reconcile.core.exact import Amount
-from reconcile.core.findings import SKIPPED
+from reconcile.core.findings import SKIPPED, TOTAL
 from reconcile.core.months import month_of
 from reconcile.intake.bills.bill import LineColumns
 from reconcile.intake.bills.columns import FIRST_BILLS
 from reconcile.rating.library import Library
 
+_OF_A_WRONG_TOTAL = frozenset({TOTAL})
 _REWARDS = re.compile("ポイント|クーポン|points", re.IGNORECASE)
 _NO_ITEM = (Role.PAID, Role.ASKED, Role.LIKE_THE_BILL)
 
@@ -32,7 +32,7 @@ class Invoices:
         self._library, self._items = library, items
         self._readers: dict[LineColumns, InvoiceReader] = {}
         self._about: dict[Hashable, tuple[str, date, date, date | None]] = {}
-        self._has_mixed_total = cache(has_mixed_total)
+        self._plain: dict[LineColumns, bool] = {}
 
     def reader(self, row: Result) -> InvoiceReader:
         bill = row.bill
@@ -88,7 +88,8 @@ class Invoices:
         return found[0].asked if len(found) == 1 and len(found[0].rows) == len(rows) else None
 
     def account(self, rows: list[Result], number: int = 0) -> Account:
-        first, bill = rows[0], rows[0].bill
+        first = rows[0]
+        bill = first.bill
         if (about := self._about.get(kind := (first.choice, bill.utility, bill.due_date))) is None:
             about = self._about[kind] = self._terms_of(first)
         account = Account(
@@ -106,8 +107,20 @@ class Invoices:
             account.positions = tuple(row.position for row in rows)
             account.others = tuple(sorted({customer_of(row.bill) for row in rows} - {account.customer, ""}))
             account.gas = sum(row.bill.total or 0 for row in rows)
-        self._ask(account, rows)
+        if len(rows) == 1 and first.judgement.amounts and not first.findings and self._is_plain(first):
+            account.asked = bill.total or 0
+        else:
+            self._ask(account, rows)
         return account
+
+    def _is_plain(self, row: Result) -> bool:
+        """Tell whether its table has nothing that a right bill may ask for besides its gas charge."""
+        if (is_plain := self._plain.get(row.bill.line_columns)) is None:
+            layout, items = row.bill.layout, self.reader(row).items
+            has_total = layout.gives("invoice_total") or has_mixed_total(layout)
+            is_plain = not has_total and all(item.figure is not None for item in items)
+            self._plain[row.bill.line_columns] = is_plain
+        return is_plain
 
     def _terms_of(self, row: Result) -> tuple[str, date, date, date | None]:
         bill, period, tariff = row.bill, row.bill.period, row.tariff
@@ -119,7 +132,7 @@ class Invoices:
     def _ask(self, account: Account, rows: list[Result]) -> None:
         """Fill in what the rows ask for: as the export says, or else as their items come to."""
         reader, stated = self.reader(rows[0]), self._stated(rows)
-        if not any(item.of(row.bill) for item in reader.items for row in rows):
+        if not (reader.items and any(_has_items(row, reader.items) for row in rows)):
             account.asked = sum([row.bill.total or 0 for row in rows]) if stated is None else stated
             return
         invoice = reader.invoice(rows, stated)
@@ -136,7 +149,7 @@ class Invoices:
         bill = rows[0].bill
         if len(rows) > 1 and (whole := self._one_total(rows)) is not None:
             return whole
-        if bill.invoice_total is None and self._has_mixed_total(bill.layout):
+        if bill.invoice_total is None and has_mixed_total(bill.layout):
             mapped = [item for item in self.reader(rows[0]).items if item.is_mapped]
             return sum((r.bill.stated_total or 0) + sum(item.of(r.bill) for item in mapped) for r in rows)
         # A figure for several customers is no one's own, and under 引落額 a 0 is a bill that is not yet paid.
@@ -163,6 +176,12 @@ class Invoices:
                 account.positions = (*account.positions, row.position)
             account.adjusted += own.asked
         return list(new.values())
+
+
+def _has_items(row: Result, items: Sequence[Item]) -> bool:
+    """Tell whether it may ask for more or less than its gas charge. A line that agrees is part of that."""
+    are_lines_right = row.judgement.amounts is not None and row.findings.lines <= _OF_A_WRONG_TOTAL
+    return any(item.of(row.bill) for item in items if item.figure is None or not are_lines_right)
 
 
 def take_out_arrears(accounts: Accounts) -> None:

@@ -99,8 +99,10 @@ def keep_books(run: RunFacts) -> KeptBooks:
     if not given.files:
         _paid_in_the_ledger(run, accounts)
 
-    dated = [a for a in accounts.all if a.paid_on and (is_paid_late(a) or a.customer in charged)]
-    paid = list(rows_of(dated if late_rows else [a for a in dated if a.origin == "own"], run))
+    # With no column of late charges, nothing hangs on a day of payment.
+    candidates = accounts.all if late_rows else ()
+    dated = [a for a in candidates if a.paid_on and (is_paid_late(a) or a.customer in charged)]
+    paid = list(rows_of(dated, run))
     last = max(
         (m.payment.date for m in matching.matches if m.payment.date and m.status != "other"), default=None
     )

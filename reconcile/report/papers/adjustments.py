@@ -42,7 +42,8 @@ def write_adjustments(out: BinaryIO, dues: Sequence[Due], lang: str) -> None:
 
 
 def is_adjustment(due: Due) -> bool:
-    return due.is_posted and due.item.kind != "payment"
+    """Tell whether the billing system is to make it. One that has been paid already would be paid twice."""
+    return due.is_posted and due.followed.is_open and due.item.kind != "payment"
 
 
 def _adjustment(due: Due, lang: str) -> tuple[object, ...]:

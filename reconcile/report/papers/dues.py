@@ -71,10 +71,6 @@ class Due(NamedTuple):
         return self.followed.is_posted
 
     @property
-    def is_booked(self) -> bool:
-        return self.followed.was_booked
-
-    @property
     def clearing(self) -> Clearing | None:
         return self.followed.clearing
 

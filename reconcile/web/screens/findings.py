@@ -8,7 +8,7 @@ from werkzeug import Response
 from reconcile.audit.decided import OPEN, SETTLED
 from reconcile.core.decisions import Decision
 from reconcile.core.messages import ReconcileError, msg
-from reconcile.web.frame import Tab, ask, check, check_screen, go, returning, site
+from reconcile.web.frame import Tab, ask, check, check_screen, go, require_open, returning, run_check, site
 from reconcile.web.views import bill, decide, findings
 from reconcile.web.views.findings import Query
 
@@ -74,6 +74,14 @@ def record() -> Response:
         raise ReconcileError(msg("page.none-chosen"))
     site().decided.setdefault(check().name, []).append(done.batch)
     return go(returning("next"), *done.said, undo=done.batch)
+
+
+@blueprint.post("/place")
+def place() -> Response:
+    """Say whose bill a payment is for, and match the payments again."""
+    require_open()
+    ask(decide.note_on, request.form["stamp"], request.form["whose"].strip())
+    return run_check(returning())
 
 
 @blueprint.post("/undo")

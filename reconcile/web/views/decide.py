@@ -81,6 +81,13 @@ def decide(
     return done
 
 
+def note_on(context: Context, stamp: str, note: str) -> None:
+    kept = _open(context)
+    if (entry := entry_named(kept, stamp)) is None:
+        raise ReconcileError(msg("page.lines-changed"))
+    _show(kept, kept.log.annotate([entry.line.key], note), [entry])
+
+
 def decide_all(
     context: Context, query: Query, digest: str, decision: Decision | None, note: str | None
 ) -> Decided:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from operator import attrgetter, itemgetter
@@ -85,6 +85,8 @@ class Listed(NamedTuple):
     # Of a line that has no bill's screen to say it on.
     message: Message | None
     typed: Amount | None
+    # Of a payment that a note can place: the customers that it may be for, each with a name.
+    candidates: Mapping[str, str] | None
 
 
 class Page(NamedTuple):
@@ -215,6 +217,14 @@ class Entry:
         return None if proved_yen(self.line) else self.line.note.amount if self.line.note else ""
 
     @property
+    def candidates(self) -> dict[str, str] | None:
+        line = self.line
+        match = line.discrepancies[0].match if isinstance(line, PaymentLine) and not line.parts else None
+        if match is None or match.payment.problem:
+            return None
+        return {each.customer or each.name: each.name for each in match.targets[:PAGE_ROWS]}
+
+    @property
     def stamp(self) -> str:
         note = self.line.note or Note(self.line.key)
         return f"{self.id}.{note.meaning or ''}.{note.at}"
@@ -238,6 +248,7 @@ class Entry:
             isinstance(self.line, BillOfCause) and not self.line.is_apart,
             said_of_payment(self.line) if isinstance(self.line, PaymentLine) else None,
             self.line.typed_yen,
+            self.candidates,
         )
 
 
