@@ -320,8 +320,15 @@ def has_payment_figures(bill: Bill) -> bool:
     return bool(bill.due_date or bill.paid_date or bill.late_price or bill.late_charge is not None)
 
 
+def spot_of(bill: Bill, lang: str) -> str | int:
+    """Return where in its file a bill is: its page, its amount's cell, or its row."""
+    return msg("document.page", page=str(bill.page)).text(lang) if bill.page else bill.cell or bill.row
+
+
 def place_of(result: Result) -> Message:
     bill = result.bill
+    if bill.page:
+        return msg("document.page-in", place=bill.layout.place, page=str(bill.page))
     if bill.cell:
         return msg("label.cell-in", place=bill.layout.place, cell=bill.cell)
     return msg("label.row-in", place=bill.layout.place, row=str(bill.row))

@@ -154,6 +154,8 @@ class Papers:
         """Beside the report, or beside each export if there is none."""
         for file in self._exports:
             results = list(self._audit.results.of_file(file.name))
+            if any(layout.pages for layout in file.layouts):
+                continue  # A document has no cells to mark.
             if file.path is None or any(result.bill.row > EXCEL_ROWS for result in results):
                 self._said.append(msg("notice.not-annotated", file=file.name))
             else:

@@ -216,6 +216,6 @@ def test_the_results_csv(check):
     assert Path("r.csv").read_bytes().decode() == (
         "\ufefffile,sheet,source_row,customer_id,tariff,period_start,period_end,usage,status,billed_total,expected_total,difference,"
         "expected_unit_price,expected_tax,expected_due_date,billed_late_charge,expected_late_charge,codes,note,message,"
-        "basis,estimated_total,decision,sampled,source_cell,cause_id,payment,paid_amount\r\n"
+        "basis,estimated_total,decision,sampled,source_cell,cause_id,payment,paid_amount,page\r\n"
         "bills.csv,,2,0001,yamanashi-water-heater,2016-12-13,2017-01-12,52,ok,8021,8021,0,136.24,594,2017-02-13,20,20,,,,tariff,,,,,,,\r\n"
     )

@@ -1,6 +1,9 @@
 """The sources of a run's bills: its files, with those of one name in different months taken together."""
 
+import re
 from collections import Counter, defaultdict
+from os.path import commonprefix
+from pathlib import PurePath
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
@@ -21,8 +24,12 @@ class BillSource(NamedTuple):
 def sources_of(rows: BillRows) -> dict[str, BillSource]:
     """Return each file's source. Two files of one month are two sources, even if only a date differs."""
     months: defaultdict[str, Counter[Month | None]] = defaultdict(Counter)
+    forms: defaultdict[tuple[str, ...], dict[str, None]] = defaultdict(dict)
     for terms in rows.table.terms.distinct(rows.positions):
-        months[terms.layout.file][terms.period and month_of(terms.period.end)] += 1
+        if (layout := terms.layout).pages:
+            forms[layout.scope, terms.utility or "", terms.tariff or ""][layout.file] = None
+        else:
+            months[layout.file][terms.period and month_of(terms.period.end)] += 1
     alike: defaultdict[str, list[str]] = defaultdict(list)
     for file in sorted(months):
         alike[pattern_of(file)].append(file)
@@ -32,4 +39,9 @@ def sources_of(rows: BillRows) -> dict[str, BillSource]:
             found |= dict.fromkeys(files, BillSource(pattern, tuple(files[:_MOST_NAMED])))
         else:
             found |= {file: BillSource(narrow(base_name(file)), (file,)) for file in files}
+    # Invoices come one to a file, and those that name the same utility and contract are one source.
+    for (scope, *_), documents in forms.items():
+        names = sorted(narrow(base_name(file)) for file in documents)
+        opening = re.sub(r"[\d_ -]+$", "", commonprefix([PurePath(name).stem for name in names]))
+        found |= dict.fromkeys(documents, BillSource(opening + scope, tuple(sorted(documents)[:_MOST_NAMED])))
     return found

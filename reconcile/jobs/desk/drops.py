@@ -13,7 +13,7 @@ from reconcile.core.shipped import shipped
 from reconcile.folder.settings import SETTINGS_FILE
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.formats.cells import Source
-from reconcile.intake.formats.files import TABLE_SUFFIXES, is_our_output, open_file
+from reconcile.intake.formats.files import TABLE_SUFFIXES, holds_pages, is_our_output, open_file
 from reconcile.intake.formats.own_files import is_our_draft, is_ours, is_report
 from reconcile.intake.payments.files import holds_payments
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
@@ -67,6 +67,8 @@ def kind_of(path: Path, sources: Sources) -> Kind:
         return "report" if is_report(path) else "ours"
     if holds_payments(path):
         return "payments"
+    if holds_pages(path):
+        return "export"
     source = open_file(path)
     if is_list(source, renaming_for(sources, path)):
         return "contracts"

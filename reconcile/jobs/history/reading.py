@@ -10,7 +10,7 @@ from reconcile.audit.bill_table import BillRows, BillTable
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.intake.bills.exports import Export, ExportReader, list_exports
 from reconcile.intake.bills.rows import BillReader
-from reconcile.intake.formats.files import open_file
+from reconcile.intake.formats.files import holds_pages, open_file
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.inputs import Terms
 
@@ -79,7 +79,8 @@ def read_history(
         itself = checked.get(path) if path else None
         if itself and sheet is None:
             continue
-        chosen = sheet if sheet and path and not itself and sheet in open_file(path).sheets else None
+        has_sheets = sheet and path and not itself and not holds_pages(path)
+        chosen = sheet if has_sheets and path and sheet in open_file(path).sheets else None
         try:
             read = read_bills(table, [export], terms.export_reader(chosen), tick)
         except ReconcileError:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from reconcile.audit.decided import state_name
-from reconcile.audit.results import Result
+from reconcile.audit.results import Result, spot_of
 from reconcile.audit.review_lines import BillOfCause
 from reconcile.core.messages import say
 from reconcile.core.note_keys import encoded, fingerprints
@@ -52,7 +52,7 @@ def write_cause_bills(
 
     def cells_of(batch: list[BillOfCause]) -> list[Sequence[object]]:
         results = [line.results[0] for line in batch]
-        bills, rows = [result.bill for result in results], [r.bill.cell or r.bill.row for r in results]
+        bills, rows = [result.bill for result in results], [spot_of(r.bill, lang) for r in results]
         keys = [line.stored_key if line.note else line.key for line in batch]
         cells: dict[str, Sequence[object]] = {
             "status": [status_cell(result.status, lang) for result in results],

@@ -8,7 +8,7 @@ from typing import Any
 from reconcile.audit.causes.mistake import is_cause
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE
 from reconcile.audit.missing_bills import MissingBills
-from reconcile.audit.results import Result, place_of
+from reconcile.audit.results import Result, place_of, spot_of
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import (
     CauseLine,
@@ -140,7 +140,7 @@ class _Rows:
             "cause": [_causes(result.codes, lang) for result in results],
             "message": [messages[id(result.findings)] for result in results],
             "file": [places[bill.layout] for bill in bills],
-            "row": [bill.cell or bill.row for bill in bills],
+            "row": [spot_of(bill, lang) for bill in bills],
             "working": list(map(self._working.link, results)),
             "codes": [";".join(result.codes) for result in results],
         }
@@ -199,7 +199,7 @@ class _Rows:
                 [*_said_of_all(first), msg("finding.shared", count=len(results), first=place_of(first))], lang
             ),
             "file": first.bill.layout.place,
-            "row": first.bill.cell or first.bill.row,
+            "row": spot_of(first.bill, lang),
             "working": self._working.link(first),
             "codes": ";".join(first.codes),
         }

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from reconcile.audit.bill.shown import line_key
+from reconcile.intake.documents.left_out import PageLeftOut
 from reconcile.intake.tables.records import InputFile
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook
@@ -73,5 +74,6 @@ def _reading(
 def _left_out(book: Workbook, file: InputFile, is_open: bool) -> Iterator[tuple[object, ...]]:
     key, style = ("left.may-hold", "wrap review") if is_open else ("left.not-read", "wrap cancelled")
     for left in (left for left in file.left_out if left.is_open == is_open):
-        rows = book.say("left.rows", rows=left.row_numbers) if left.rows else ""
+        where = "document.page" if isinstance(left, PageLeftOut) else "left.rows"
+        rows = book.say(where, rows=left.row_numbers, page=left.row_numbers) if left.rows else ""
         yield file.name, left.sheet, rows, "", Cell(book.say(key, reason=left.reason), style)

@@ -57,6 +57,7 @@ class Row:
     cause_id: str | None = None
     payment: str | None = None
     paid_amount: Amount | None = None
+    page: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -128,6 +129,7 @@ def row_values(
             ";".join(findings.cause_ids) or None if findings else None,
             account and account.state,
             account and _paid_of(account, result),
+            bill.page,
         )
 
 

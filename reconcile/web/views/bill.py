@@ -137,6 +137,8 @@ def _aligned(line: Compared) -> Compared:
 def _source(context: Context, kept: Held, result: Result) -> list[tuple[str, str, str]]:
     """Read again from the export, since results do not keep their cells."""
     bill, layout = result.bill, result.bill.layout
+    if bill.page:
+        return []
     if context.kept.get("sheet") != layout.place:
         with as_checked(kept.check) as check:
             path = next((path for path in check.exports if path.name == Path(layout.file).name), None)
