@@ -8,9 +8,10 @@ from array import array
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Collection, Container, Hashable, Iterable, Iterator, Sequence
+from functools import cache
 from itertools import chain, compress, count, groupby, pairwise
-from operator import add, attrgetter, itemgetter
-from typing import TypeVar, overload
+from operator import add, attrgetter, itemgetter, not_, truth
+from typing import Any, TypeVar, cast, overload
 
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.results import (
@@ -22,7 +23,7 @@ from reconcile.audit.results import (
     Result,
     TariffChoice,
 )
-from reconcile.audit.supplies import customer_group, customer_of, told_apart
+from reconcile.audit.supplies import customer_group, customer_groups, customer_of, told_apart
 from reconcile.core.findings import Finding, Missing, Status
 from reconcile.core.ids import id_key
 from reconcile.intake.bills.bill import Bill, BillAmounts, BillTerms, make_bill
@@ -48,6 +49,21 @@ def _group_of(bill: Bill) -> int:
     return customer_group(customer) if (customer := bill.site_number or bill.customer_id) else -bill.row
 
 
+def _groups_of(bills: Sequence[Bill]) -> Iterator[int]:
+    customers = [bill.site_number or bill.customer_id or "" for bill in bills]
+    return customer_groups(customers) if all(customers) else map(_group_of, bills)
+
+
+class _Made(list[Result | None]):
+    """The results of the first rows, each from when it is fetched until its row changes."""
+
+    def forget(self, positions: Sequence[int]) -> None:
+        size = len(self)
+        for position in positions:
+            if position < size:
+                self[position] = None
+
+
 class BillTable:
     def __init__(self) -> None:
         self.store = store.RowStore()
@@ -57,9 +73,10 @@ class BillTable:
         self.names: SharedColumn[Naming] = SharedColumn()
         # The questions on whose likeliest answers each row is judged.
         self.questions: SharedColumn[tuple[Missing, ...]] = SharedColumn()
-        self.choices: SharedColumn[TariffChoice] = SharedColumn()
-        self.judgements: SharedColumn[Judgement] = SharedColumn()
-        self.contracts: SharedColumn[Listed | None] = SharedColumn()
+        self._made = _Made()
+        self.choices: SharedColumn[TariffChoice] = SharedColumn(on_change=self._made.forget)
+        self.judgements: SharedColumn[Judgement] = SharedColumn(on_change=self._made.forget)
+        self.contracts: SharedColumn[Listed | None] = SharedColumn(on_change=self._made.forget)
         # The bills of the first rows, which then need not be made again at every fetch.
         self._first_bills: list[Bill] = []
         self._held: dict[Result, Result] = {}
@@ -79,9 +96,11 @@ class BillTable:
         """Add rows that are yet to be judged."""
         if len(self) + len(bills) > BILLS_KEPT_WHOLE:
             self._first_bills.clear()  # A large run needs the memory more.
+            self._made.clear()
         elif len(self) == len(self._first_bills):
             self._first_bills += bills
-        self.store.add(map(_group_of, bills), pack_rows(list(map(_own_of, bills))))
+            self._made.extend([None] * len(bills))
+        self.store.add(_groups_of(bills), pack_rows(list(map(_own_of, bills))))
         self.terms.extend(map(_terms_of, bills))
         self.amounts.extend(map(_amounts_of, bills))
         self.names.extend_with(None, len(bills))
@@ -92,10 +111,7 @@ class BillTable:
 
     def replace(self, old: Sequence[Result], new: Sequence[Result]) -> None:
         """Put each new result in an old one's place. Its customer must be the same."""
-        positions = [result.position for result in old]
-        self.choices.put(positions, [result.choice for result in new])
-        self.judgements.put(positions, [result.judgement for result in new])
-        self.contracts.put(positions, [result.contract for result in new])
+        self.put_judgements([result.position for result in old], new)
         pairs = [(was, now.bill) for was, now in zip(old, new, strict=True) if was.bill is not now.bill]
         positions, bills = [was.position for was, _ in pairs], [bill for _, bill in pairs]
         for was, bill in pairs:
@@ -105,6 +121,12 @@ class BillTable:
         self.amounts.put(positions, map(_amounts_of, bills))
         if own := {was.position: _own_of(bill) for was, bill in pairs if _own_of(was.bill) != _own_of(bill)}:
             self.store.put(own, pack_rows(list(own.values())))
+
+    def put_judgements(self, positions: Sequence[int], results: Sequence[Result]) -> None:
+        """Give each row all of a result but its bill."""
+        self.choices.put(positions, [result.choice for result in results])
+        self.judgements.put(positions, [result.judgement for result in results])
+        self.contracts.put(positions, [result.contract for result in results])
 
     def number_sites(self, numbered: Sequence[tuple[Result, str]]) -> None:
         """Give each row its `site_number`, and move it to that customer's group."""
@@ -118,18 +140,25 @@ class BillTable:
 
     def add_findings(self, positions: Sequence[int], findings: Sequence[Finding]) -> None:
         """Add each finding to the row at its position. BillRows that shared their findings still do."""
-        outcomes: dict[Hashable, Judgement] = {}
-        changed, judgements = array("I"), list[Judgement]()
-        in_order = sorted(range(len(positions)), key=positions.__getitem__)
-        for position, places in groupby(in_order, key=positions.__getitem__):
-            old, new = self.judgements[position], [findings[at] for at in places]
-            if old is PROVED_EARLIER:
-                old = self[position].adding().judgement
-            if (key := (old, *map(id, new))) not in outcomes:
-                outcomes[key] = Judgement((*old.findings, *new), old.case, old.amounts, old.missing)
-            changed.append(position)
-            judgements.append(outcomes[key])
-        self.judgements.put(changed, judgements)
+        by_id, added = (
+            dict(zip(map(id, findings), findings, strict=True)),
+            defaultdict[int, tuple[int, ...]](tuple),
+        )
+        for position, finding_id in zip(positions, map(id, findings), strict=True):
+            added[position] += (finding_id,)
+
+        @cache
+        def outcome(old: Judgement, ids: tuple[int, ...]) -> Judgement:
+            return Judgement(
+                (*old.findings, *map(by_id.__getitem__, ids)), old.case, old.amounts, old.missing
+            )
+
+        changed = sorted(added)
+        before = (
+            self[position].adding().judgement if old is PROVED_EARLIER else old
+            for position, old in zip(changed, self.judgements.at(changed), strict=True)
+        )
+        self.judgements.put(changed, map(outcome, before, map(added.__getitem__, changed)))
 
     def keep_only(self, first: int, kept: Sequence[int]) -> None:
         """Delete the rows from `first` on, but for these."""
@@ -139,24 +168,36 @@ class BillTable:
                 is_gone[position] = 0
             self.store.delete(compress(count(first), is_gone[first:]))
 
-    def fetch(self, positions: Sequence[int], packed: Iterable[bytes] | None = None) -> list[Result]:
-        """Return the rows at these positions. `packed` is what the store has for them, if that is at hand."""
-        if max(positions, default=0) < len(self._first_bills):
-            bills = map(self._first_bills.__getitem__, positions)
-        else:
-            shared = map(add, self.terms.at(positions), self.amounts.at(positions))
-            bills = map(make_bill, map(add, shared, unpack_rows(packed or self.store.at(positions))))
+    def _are_whole(self, positions: Sequence[int]) -> bool:
+        return len(self) == len(self._made) or max(positions, default=0) < len(self._made)
+
+    def bills_at(self, positions: Sequence[int], packed: Iterable[bytes] = ()) -> list[Bill]:
+        """Return the bills at these positions. `packed` is what the store has for them, if at hand."""
+        if self._are_whole(positions):
+            return list(map(self._first_bills.__getitem__, positions))
+        shared = map(add, self.terms.at(positions), self.amounts.at(positions))
+        return list(map(make_bill, map(add, shared, unpack_rows(packed or self.store.at(positions)))))
+
+    def fetch(self, positions: Sequence[int], packed: Iterable[bytes] = ()) -> list[Result]:
+        """Return the rows at these positions."""
+        if not self._are_whole(positions):
+            results, held = self._afresh(positions, packed), self._held
+            return [held.get(r, r) if r.findings else r for r in results] if held else list(results)
+        made = self._made
+        if not all(found := list(map(made.__getitem__, positions))):
+            for result in self._afresh(tuple(compress(positions, map(not_, found)))):
+                made[result.position] = result
+            found = list(map(made.__getitem__, positions))
+        return cast(list[Result], found)
+
+    def _afresh(self, positions: Sequence[int], packed: Iterable[bytes] = ()) -> Iterator[Result]:
         columns = (column.at(positions) for column in (self.choices, self.judgements, self.contracts))
-        results, held = list(map(Result, bills, *columns, positions)), self._held
-        return (
-            [held.get(result, result) if result.findings else result for result in results]
-            if held
-            else results
-        )
+        return map(Result, self.bills_at(positions, packed), *columns, positions)
 
     def hold(self, results: Iterable[Result]) -> None:
         """Give these very results from now on. They are in memory anyway, and a copy would double them."""
-        self._held |= {result: result for result in results}
+        if len(self) > len(self._made):
+            self._held |= {result: result for result in results}
 
     def by_customer(
         self, history_from: int, customers: Iterable[Bill] | None = None
@@ -167,7 +208,8 @@ class BillTable:
         """
         groups = None if customers is None else set(map(_group_of, customers))
         page: list[Result] = []
-        for positions, packed in self.store.by_key(history_from, groups) if groups != set() else ():
+        pages = self.store.by_key(history_from, groups, with_rows=len(self) > len(self._made))
+        for positions, packed in pages if groups != set() else ():
             page += self.fetch(positions, packed)
             # The last customer's rows may go on in the next page.
             last = _group_of(page[-1].bill)
@@ -211,8 +253,26 @@ class BillRows(Sequence[Result]):
         return chain.from_iterable(self.pages())
 
     def pages(self) -> Iterator[list[Result]]:
+        return (self.table.fetch(part.positions) for part in self.parts())
+
+    def parts(self) -> "Iterator[BillRows]":
+        """Return the rows of each page, which are not yet fetched."""
         size = store.PAGE_ROWS
-        return (self.table.fetch(self.positions[at : at + size]) for at in range(0, len(self), size))
+        return (self[at : at + size] for at in range(0, len(self), size))
+
+    def kinds(self, *columns: SharedColumn[Any]) -> Iterator[tuple[int, ...]]:
+        """Return for each row what is equal for those that have the same values in these columns."""
+        return zip(*(column.numbers_at(self.positions) for column in columns), strict=True)
+
+    def alike(self, question: Callable[[Result], Answer], *columns: SharedColumn[Any]) -> Iterator[Answer]:
+        """Return the answer for each row, to a question that turns on these columns alone.
+
+        It is asked of one row of each kind.
+        """
+        first_of: dict[tuple[int, ...], int] = {}
+        firsts = array("I", map(first_of.setdefault, self.kinds(*columns), self.positions))
+        examples = BillRows(self.table, list(first_of.values()))
+        return map(dict(zip(examples.positions, map(question, examples), strict=True)).__getitem__, firsts)
 
     # These answer for each row without fetching it. The question must do for any row of the table.
 
@@ -244,7 +304,7 @@ class BillRows(Sequence[Result]):
 
     def where(self, wanted: Iterable[object]) -> "BillRows":
         """Return the rows for which the answer is true."""
-        answers = bytes(map(bool, wanted))
+        answers = bytes(map(truth, wanted))
         if answers.count(1) == len(self):
             return self
         return BillRows(self.table, array("I", compress(self.positions, answers) if 1 in answers else ()))
@@ -254,7 +314,7 @@ class BillRows(Sequence[Result]):
         found: defaultdict[Answer, array[int]] = defaultdict(lambda: array("I"))
         first = 0
         for key, same in groupby(keys):
-            last = first + sum(1 for _ in same)
+            last = first + len(list(same))
             found[key].extend(self.positions[first:last])
             first = last
         return (
@@ -275,7 +335,7 @@ class BillRows(Sequence[Result]):
         return self.where(self.judgements(attrgetter("findings")))
 
     def without(self, positions: Container[int]) -> "BillRows":
-        return self.where(position not in positions for position in self.positions)
+        return self.where(map(not_, map(positions.__contains__, self.positions)))
 
     def of_customers(self, customers: Collection[str]) -> list[Result]:
         """Return the rows that spell them just so. An empty id stands for the rows that have none."""

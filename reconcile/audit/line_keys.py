@@ -3,10 +3,11 @@
 import re
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Collection, Hashable, Sequence
-from functools import cache, cached_property, lru_cache
+from collections.abc import Callable, Collection, Hashable, Sequence
+from functools import cache, cached_property, lru_cache, partial
+from itertools import repeat
 from operator import attrgetter
-from typing import Literal
+from typing import Any, Literal
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.causes.root_cause import RootCause
@@ -22,6 +23,7 @@ from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, Status
 from reconcile.core.months import Month
 from reconcile.core.note_keys import Identity, NoteKey
 from reconcile.core.text import name_key
+from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import Slip
 from reconcile.tariff.catalogue import Catalogue
 
@@ -30,6 +32,9 @@ SHARED, UNBILLED, PAYMENT = "shared", "unbilled", "payment"
 # In the supply's place, before a root cause's id.
 _CAUSE = "cause "
 _MESSAGE_KEY = re.compile(r"(?:^|;)([a-z]+\.[a-z-]+)")
+# These take every field, and are three times as quick as the classes.
+_identity: Callable[[tuple[str, ...]], Identity] = partial(tuple.__new__, Identity)
+_key: Callable[[tuple[Any, ...]], NoteKey] = partial(tuple.__new__, NoteKey)
 
 
 def amount_text(amount: Amount | None) -> str:
@@ -41,10 +46,20 @@ class LineKeys:
         """Only the customers in `wanted` get keys, since most rows never need one."""
         # Stored keys count the corrections too, so this may not be the run's month.
         self._month = str(commonest(bills_by_month(rows)) or "")
-        results = [r for r in rows.of_customers(wanted) if r.status in NEEDS_A_PERSON or r.is_bill]
-        identities = list(map(_Identities(catalogue), results))
+        table, results = rows.table, rows.of_customers(wanted)
+        results = [r for r in results if r.status in NEEDS_A_PERSON or r.is_bill]
+        positions = [result.position for result in results]
+        shared = BillRows(table, positions).alike(
+            partial(_shared_part, catalogue), table.terms, table.choices
+        )
+        identities = [
+            _identity((utility, bill.customer_id, bill.supply_point or "", tariff, start, end, slip))
+            if (bill := result.bill).customer_id
+            else Identity(utility, "", _nameless_supply(bill), tariff, start, end, slip)
+            for result, (utility, tariff, start, end, slip) in zip(results, shared, strict=True)
+        ]
         self._results, self._siblings = results, Counter(identities)
-        self._identities = dict(zip(map(attrgetter("position"), results), identities, strict=True))
+        self._identities = dict(zip(positions, identities, strict=True))
         self._by_total = cache(lambda identity: _by_total(self._bills[identity]))
         # What the key says of a bill's amounts and codes, which bills alike share.
         self._found: dict[Hashable, tuple[str, str, str]] = {}
@@ -72,9 +87,11 @@ class LineKeys:
         kind = result.judgement, bill.total, result.late if has_late else None
         if (found := self._found.get(kind)) is None:
             found = self._found[kind] = _found_on(result)
-        siblings, month = self._siblings[identity], "" if identity.end else self._month
-        occurrence = self._by_total(identity)[found[0]][result] if siblings > 1 else 0
-        return NoteKey(identity, occurrence, siblings, *found, month=month)
+        siblings = self._siblings[identity] if len(self._siblings) < len(self._results) else 1
+        billed, amounts, codes = found
+        occurrence = self._by_total(identity)[billed][result] if siblings > 1 else 0
+        month = "" if identity.end else self._month
+        return _key((identity, occurrence, siblings, billed, amounts, codes, "", 0, "", "", month, 0, 0))
 
     def shared(self, identity: Identity, group: Sequence[Result]) -> NoteKey:
         billed = amount_text(sum(result.bill.total or 0 for result in group))
@@ -98,22 +115,21 @@ class LineKeys:
 
 def cause_key(cause: RootCause, results: Sequence[Result]) -> NoteKey:
     """A decision on it lapses when it gains or loses a bill, or when any bill's amounts change."""
-    bills = [result.bill for result in results]
-    billed = amount_text(sum(bill.total or 0 for bill in bills))
+    billed = amount_text(sum(cause.bills.amounts(lambda amounts: amounts.total or 0)))
     days = cause.bills.choices(lambda choice: "/".join(map(str, choice.days)))
     totals = cause.bills.amounts(lambda amounts: amount_text(amounts.total))
     rights = cause.bills.judgements(_owed_text)
-    customers = (bill.customer_id or "" for bill in bills)
+    customers = [result.bill.customer_id or "" for result in results]
     each = map("/".join, zip(customers, days, totals, rights, strict=True))
     # A sum, so that the order of the rows is nothing to it.
-    which = sum(map(zlib.crc32, (text.encode(errors="replace") for text in each)))
+    which = sum(map(zlib.crc32, map(str.encode, each, repeat("utf-8"), repeat("replace"))))
     expected = amount_text(sum(cause.bills.judgements(lambda judgement: judgement.expected or 0)))
     return NoteKey(
         bill=Identity(SHARED, supply=_CAUSE + cause.id, tariff=";".join(cause.tariffs)),
         occurrence=0,
         siblings=1,
         billed=billed,
-        amounts=f"{billed}/{expected}///{len(bills)}/{which}",
+        amounts=f"{billed}/{expected}///{len(results)}/{which}",
         codes=cause.code,
         month=str(commonest(Counter(filter(None, cause.bills.choices(attrgetter("month")))))),
     )
@@ -171,24 +187,21 @@ def missing_key(missing: MissingBills | SkippedMonths | UnlistedSupplies) -> Not
     return NoteKey(Identity(UNBILLED, supply=missing.code), 0, 1, "", amounts, missing.code, month=month)
 
 
-class _Identities:
-    def __init__(self, catalogue: Catalogue) -> None:
-        self._catalogue = catalogue
-        # The utility, and all that follows the supply: what many bills share.
-        self._shared: dict[Hashable, tuple[str, tuple[str, ...]]] = {}
+def _shared_part(catalogue: Catalogue, result: Result) -> tuple[str, str, str, str, str]:
+    """Return all of an identity but the customer and the supply."""
+    bill, period = result.bill, result.bill.period
+    start, end = (period.start.isoformat(), period.end.isoformat()) if period else ("", "")
+    tariff, slip = str(result.tariff or name_key(bill.tariff or "")), bill.slip_kind or Slip.NORMAL
+    return utility_of(result, catalogue), tariff, start, end, slip.value
 
-    def __call__(self, result: Result) -> Identity:
-        bill, period = result.bill, result.bill.period
-        supply = bill.supply_point or ("" if bill.customer_id else bill.customer_name or "")
-        if not (bill.customer_id or supply or period or bill.total is not None):
-            # Nothing else tells one unreadable row from another.
-            supply = f"{bill.layout.place} {bill.row}"
-        key = bill.utility, result.tariff, bill.tariff, period, bill.slip_kind
-        if (shared := self._shared.get(key)) is None:
-            days = (period.start.isoformat(), period.end.isoformat()) if period else ("", "")
-            tariff, slip = str(result.tariff or name_key(bill.tariff or "")), bill.slip_kind or Slip.NORMAL
-            shared = self._shared[key] = utility_of(result, self._catalogue), (tariff, *days, slip.value)
-        return Identity(shared[0], bill.customer_id or "", supply, *shared[1])
+
+def _nameless_supply(bill: Bill) -> str:
+    """Return what stands for the supply of a bill with no customer's number."""
+    supply = bill.supply_point or bill.customer_name or ""
+    if supply or bill.period or bill.total is not None:
+        return supply
+    # Nothing else tells one unreadable row from another.
+    return f"{bill.layout.place} {bill.row}"
 
 
 def _by_total(bills: list[Result]) -> dict[str, dict[Result, int]]:

@@ -167,8 +167,9 @@ def review(
             singled.update(customers)
     shown = set[str]().union(*under_causes.values())
     causes = [_cause_line(cause) for cause in audit.causes if cause.id in shown]
-    singled.update(result.bill.customer_id or "" for line in causes for result in line.results)
-    keys = LineKeys(audit.results, wanted | singled, audit.library.catalogue)
+    singled.update([result.bill.customer_id or "" for line in causes for result in line.results])
+    singled |= wanted
+    keys = LineKeys(audit.results, singled, audit.library.catalogue)
     of_causes = _add_bills(causes, under_causes, keys)
     by_target = _by_target(notes, earlier or ReportLines(), keys)
 
@@ -249,7 +250,7 @@ def _add_bills(
             if (causes := causes_of.get(result.judgement)) and causes[0] is line
         ]
         line.bills += own
-        for bill in (bill for bill in own if len(bill.causes) > 1):
+        for bill in [bill for bill in own if len(bill.causes) > 1]:
             for other in bill.causes[1:]:
                 other.bills.append(bill)
         bills += own

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from datetime import date
+from itertools import repeat
 from operator import attrgetter
 from typing import Final
 from zlib import crc32
@@ -57,6 +58,13 @@ def customer_group(customer: str) -> int:
     It only brings rows together in the table, so other customers may have it too.
     """
     return crc32(id_key(customer).encode(errors="surrogatepass"))
+
+
+def customer_groups(customers: Sequence[str]) -> Iterator[int]:
+    """Return the `customer_group` of each."""
+    if (joined := "".join(customers)).isascii() and joined.isdigit():
+        return map(crc32, map(str.encode, map(str.lstrip, customers, repeat("0"))))
+    return map(customer_group, customers)
 
 
 def is_identified(bill: Bill) -> bool:
@@ -173,7 +181,10 @@ def _could_be_one(row: Result, other: Result, catalogue: Catalogue) -> bool:
 
 def standing(rows: Iterable[Result]) -> list[Result]:
     """Return the whole bills that no reversal takes back, by period. Equal ones keep their input order."""
-    bills = [r for r in rows if r.status is not CANCELLED and r.bill.slip_kind not in NO_BILLS]
+    bills = []
+    for row in rows:  # Most supplies have one, for which a comprehension takes longer to start.
+        if row.status is not CANCELLED and row.bill.slip_kind not in NO_BILLS:
+            bills.append(row)
     if len(bills) > 1:
         bills.sort(key=days_of)
     return bills

@@ -22,8 +22,16 @@ class _Numbers(dict[Value, int]):
 
 
 class SharedColumn(Generic[Value]):
-    def __init__(self, make: Callable[[Any], Value] | None = None) -> None:
-        """`make` turns a new value into an equal one that is held in its place: a tuple into a record."""
+    def __init__(
+        self,
+        make: Callable[[Any], Value] | None = None,
+        on_change: Callable[[Sequence[int]], None] | None = None,
+    ) -> None:
+        """`make` turns a new value into an equal one that is held in its place: a tuple into a record.
+
+        `on_change` is told the positions of the rows that are given other values.
+        """
+        self._on_change = on_change
         self.values: list[Value] = []
         self.numbers = array("B")
         self._number_of = _Numbers(self.values, make)
@@ -53,13 +61,18 @@ class SharedColumn(Generic[Value]):
         self._widen()
         self.numbers.fromlist(numbers)
 
-    def put(self, positions: Iterable[int], values: Iterable[Value]) -> None:
+    def put(self, positions: Sequence[int], values: Iterable[Value]) -> None:
         """Give the rows at these positions other values."""
-        new = array("I", map(self._number_of.__getitem__, values))
+        new = list(map(self._number_of.__getitem__, values))
         self._widen()
         numbers = self.numbers
-        for position, number in zip(positions, new, strict=True):
-            numbers[position] = number
+        if isinstance(positions, range) and positions.step == 1 and len(positions) == len(new):
+            numbers[positions.start : positions.stop] = array(numbers.typecode, new)
+        else:
+            for position, number in zip(positions, new, strict=True):
+                numbers[position] = number
+        if self._on_change:
+            self._on_change(positions)
 
     def _widen(self) -> None:
         if len(self.values) > 256**self.numbers.itemsize:
@@ -72,19 +85,19 @@ class SharedColumn(Generic[Value]):
         if type(positions) is tuple and len(positions) > 1:  # A page, for which this is quicker.
             page: tuple[Value, ...] = itemgetter(*itemgetter(*positions)(self.numbers))(self.values)
             return iter(page)
-        return map(self.values.__getitem__, self._numbers_at(positions))
+        return map(self.values.__getitem__, self.numbers_at(positions))
 
     def distinct(self, positions: Sequence[int]) -> list[Value]:
         """Return each value that any of these rows has."""
-        return [self.values[number] for number in sorted(set(self._numbers_at(positions)))]
+        return [self.values[number] for number in sorted(set(self.numbers_at(positions)))]
 
     def ask(self, question: Callable[[Value], Answer], positions: Sequence[int]) -> Iterator[Answer]:
         """Return the answer for each of these rows. It may be asked once for all the rows of a value."""
         if len(positions) < len(self.values):
             return map(question, self.at(positions))
-        return map(list(map(question, self.values)).__getitem__, self._numbers_at(positions))
+        return map(list(map(question, self.values)).__getitem__, self.numbers_at(positions))
 
-    def _numbers_at(self, positions: Sequence[int]) -> Iterable[int]:
+    def numbers_at(self, positions: Sequence[int]) -> Iterable[int]:
         if positions == range(len(self.numbers)):
             return self.numbers
         if isinstance(positions, range):

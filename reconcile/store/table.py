@@ -24,7 +24,7 @@ class RowStore:
         self.size = 0
 
     def add(self, keys: Iterable[int], rows: Sequence[bytes]) -> None:
-        self._database.write("INSERT INTO rows VALUES (?, ?, ?)", zip(count(self.size), keys, rows))
+        self._database.insert("rows", zip(count(self.size), keys, rows))
         self.size += len(rows)
 
     def put(self, positions: Iterable[int], rows: Sequence[bytes]) -> None:
@@ -59,19 +59,19 @@ class RowStore:
         return array("I", (position for page in pages for (position,) in page))
 
     def by_key(
-        self, first: int, keys: Collection[int] | None = None
+        self, first: int, keys: Collection[int] | None = None, with_rows: bool = True
     ) -> Iterator[tuple[Sequence[int], Sequence[bytes]]]:
-        """Yield pages of positions and rows, of all keys or of these.
+        """Yield pages of positions and rows, of all keys or of these. Without the rows, it is twice as quick.
 
         The rows of a key follow each other in order of position, from `first` on and then from 0.
         """
         wanted = "" if keys is None else f"WHERE key IN ({_listed(keys)})"
         # SQLite sorts on one number a fifth quicker than on three. A key has 32 bits, and a position 30.
         order = f"key * {2**31} + (position < {first}) * {2**30} + position"
-        query = f"SELECT position, content FROM rows {wanted} ORDER BY {order}"
+        query = f"SELECT position{', content' if with_rows else ''} FROM rows {wanted} ORDER BY {order}"
         for page in self._database.pages(query, PAGE_ROWS):
-            positions, contents = zip(*page, strict=True)
-            yield positions, contents
+            positions, *contents = zip(*page, strict=True)
+            yield positions, contents[0] if with_rows else ()
 
     def copy_to(self, path: Path) -> None:
         """Write the rows to a new database."""
@@ -98,7 +98,7 @@ def grouped(keyed: Iterable[Sequence[tuple[int, int]]]) -> Iterator[list[int]]:
     """Take pages of keys and positions. Yield pages of the positions in order, each key's on one page."""
     database = Scratch("CREATE TABLE keyed (key INTEGER, position INTEGER)")
     for page in keyed:
-        database.write("INSERT INTO keyed VALUES (?, ?)", page)
+        database.insert("keyed", page)
     pages = database.pages("SELECT key, position FROM keyed ORDER BY key, position", PAGE_ROWS)
     positions: list[int] = []
     for _, rows in groupby(chain.from_iterable(pages), key=itemgetter(0)):

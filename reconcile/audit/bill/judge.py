@@ -3,6 +3,7 @@
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from functools import cache, lru_cache
 from itertools import starmap
+from operator import itemgetter
 from typing import NamedTuple
 
 from reconcile.audit.bill.differences import Differences
@@ -20,7 +21,7 @@ from reconcile.core.findings import INVALID, REVIEW, SKIPPED, Finding, FindingCo
 from reconcile.core.messages import NOTHING, Message, msg
 from reconcile.core.months import month_of
 from reconcile.core.usage import Particulars, Period
-from reconcile.intake.bills.bill import Bill, LineColumns
+from reconcile.intake.bills.bill import Bill, BillAmounts, BillTerms, LineColumns
 from reconcile.intake.bills.columns import EXPORT, Slip
 from reconcile.intake.tables import values
 from reconcile.intake.tables.reader import Layout
@@ -35,6 +36,24 @@ _EXCLUDED = Finding(msg("finding.excluded"), "excluded", SKIPPED)
 # An enum is slow to give its members.
 _CORRECTION, _REVERSAL = Slip.CORRECTION, Slip.REVERSAL
 _MOST_REMEMBERED = 200_000
+# They say whose bill it is and where it stands, or count only by whether they are given. A new field counts.
+_NOT_JUDGED_BY = (
+    *("row", "cell", "others", "customer_id", "customer_name", "site", "supply_point", "invoice_id"),
+    *("previous_index", "current_index", "removed_index", "installed_index"),
+    *("site_number", "site_code", "department", "page"),
+)
+_own_figures = itemgetter(
+    *(
+        at
+        for at, name in enumerate(Bill._fields)
+        if name not in (*BillTerms._fields, *BillAmounts._fields, *_NOT_JUDGED_BY)
+    )
+)
+
+
+def own_figures(bills: Sequence[Bill]) -> list[Hashable]:
+    """Return what each is judged by besides its terms, its amounts and its tariff's name."""
+    return [(bill.previous_index is None, bill.current_index is None, _own_figures(bill)) for bill in bills]
 
 
 class _Period(NamedTuple):
@@ -109,6 +128,17 @@ class Judge:
         if has_payment_figures(bill):
             result = self.adding(result, *check_payment(result))
         return self.adding(result, *starmap(_doubt, errors.doubts)) if errors else result
+
+    def stands_for_its_like(self, bill: Bill, named: Naming) -> bool:
+        """Tell whether its judgement holds for all bills with its terms, amounts, name and `own_figures`."""
+        if bill.errors or bill.period is None or named is None:
+            return False  # What is said of it names its cells.
+        if not bill.others:
+            return True
+        if bill.slip_kind in (_CORRECTION, _REVERSAL) or (self._only and not is_among(named, self._only)):
+            return True  # It is not priced.
+        annual = bill.particulars.contract_annual
+        return not self._period(named, bill.period, annual, bill.layout, bill.line_columns).reads_others
 
     def adding(self, result: Result, *findings: Finding) -> Result:
         """Return the result with these findings too, and with the judgement that its like have."""

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from reconcile.audit.bill_table import BillRows
@@ -11,7 +12,7 @@ from reconcile.audit.results import Result
 from reconcile.core.messages import in_all_languages
 from reconcile.intake.formats.cells import cell_text, column_letters
 from reconcile.intake.tables.reader import Shown
-from reconcile.report.text.labels import code_name, label_cell, status_cell
+from reconcile.report.text.labels import code_name, label_cell
 from reconcile.report.xlsx.columns import Remembered, Styled, at_once, rows_of, seldom_repeat
 from reconcile.report.xlsx.sheet_xml import Cells
 from reconcile.report.xlsx.workbook import SheetColumn, Workbook, fitted, text_width, widest
@@ -116,31 +117,33 @@ class _OwnColumn(Remembered[bytes]):
 
 def _chunks(
     lang: str,
-    results: Sequence[Result],
+    results: BillRows,
     parts: Iterable[Shown],
     names: list[_Name],
     is_named: bool,
     cells: Cells,
 ) -> Iterator[bytes]:
-    statuses = Remembered(lambda status: cells.xml(*status_cell(status, lang)))
     labels = Remembered(lambda label: cells.xml(*label))
     causes = Remembered(lambda codes: cells.xml(code_name(codes[0], lang) if codes else "", "wrap"))
     yen, signed, number = (Styled(cells, style) for style in ("yen", "signed", "number"))
+
+    def verdict(row: Result) -> bytes:
+        return labels[label_cell(row, lang)] + yen[row.expected] + signed[row.difference] + causes[row.codes]
+
+    table = results.table
+    verdicts = results.alike(verdict, table.judgements, table.amounts)
     makers = {(name, amounts): _OwnColumn(cells, amounts) for name in names for amounts in (True, False)}
     blank, first = cells.xml("", "text"), 0
     for part in parts:
-        own = list(results[first : first + part.rows])
+        bills = table.bills_at(results.positions[first : first + part.rows])
         found = {name: makers[name, amounts].all(column) for name, amounts, column in _named(part)}
         columns = [
-            [labels[label_cell(r, lang)] if r.findings else statuses[r.status] for r in own],
-            yen.all([result.expected for result in own]),
-            signed.all([result.difference for result in own]),
-            [causes[result.codes] for result in own],
+            list(islice(verdicts, part.rows)),
             [cells.xml(part.layout.place, "text")] * part.rows,
-            number.all([result.bill.row for result in own]),
+            number.all([bill.row for bill in bills]),
             *(found.get(name) or [blank] * part.rows for name in names),
         ]
         if is_named:
-            columns.insert(-len(names), [cells.xml(result.bill.name, "wrap") for result in own])
+            columns.insert(-len(names), [cells.xml(bill.name, "wrap") for bill in bills])
         yield rows_of([b'<row r="%d">' % row for row in range(first + 2, first + part.rows + 2)], columns)
         first += part.rows

@@ -1,6 +1,6 @@
 """The bills of the root causes, where one can be decided apart. It may be long, so it is made by columns."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache
 
 from reconcile.audit.decided import state_name
@@ -9,10 +9,11 @@ from reconcile.audit.review_lines import BillOfCause
 from reconcile.core.messages import say
 from reconcile.core.note_keys import encoded, fingerprints
 from reconcile.core.roles import Role
+from reconcile.report.sheets.bill_names import names_of
 from reconcile.report.sheets.findings import KEY_COLUMN, change_cell, offer_decisions
 from reconcile.report.sheets.working import Working
 from reconcile.report.text.labels import status_cell
-from reconcile.report.xlsx.columns import batches_of
+from reconcile.report.xlsx.columns import Remembered, SharedCells, batches_of
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook, fitted
 
@@ -49,33 +50,42 @@ def write_cause_bills(
     decided = {causes for causes in shared if any(line.note and line.note.meaning for line in causes)}
     worked = {owner.position for owner in working.starts if isinstance(owner, Result)}
     place = cache(lambda layout: layout.place)
+    statuses = Remembered(lambda status: SharedCells(status_cell(status, lang)))
+    days = cache(lambda choice: SharedCells(*choice.days))
+    alike: dict[Hashable, SharedCells] = {}
+
+    def amounts_to_file(line: BillOfCause) -> SharedCells:
+        result, note = line.results[0], line.note
+        return SharedCells(
+            *(result.bill.total, result.judgement.expected, result.difference, titles[line.causes]),
+            _inherited(line, lang, role) if line.causes in decided or line.by_default else None,
+            *([note and change_cell(line, lang)] if has_stale else ()),
+            *(note and note.decision, note and note.text, place(result.bill.layout)),
+        )
 
     def cells_of(batch: list[BillOfCause]) -> list[Sequence[object]]:
         results = [line.results[0] for line in batch]
-        bills, rows = [result.bill for result in results], [spot_of(r.bill, lang) for r in results]
+        bills = [result.bill for result in results]
+        rows = [spot_of(bill, lang) for bill in bills]
         keys = [line.stored_key if line.note else line.key for line in batch]
-        cells: dict[str, Sequence[object]] = {
-            "status": [status_cell(result.status, lang) for result in results],
-            "customer": [bill.customer_id for bill in bills],
-            "name": [bill.name for bill in bills],
-            "start": [result.choice.days[0] for result in results],
-            "end": [result.choice.days[1] for result in results],
-            "billed": [bill.total for bill in bills],
-            "expected": [result.judgement.expected for result in results],
-            "difference": [result.difference for result in results],
-            "root-cause": [titles[line.causes] for line in batch],
-            "cause-decision": [
-                _inherited(line, lang, role) if line.causes in decided or line.by_default else None
-                for line in batch
+        # A judgement has its causes. A line that was written on is like no other.
+        kinds = (
+            line if line.note else (result.judgement, bill.total, bill.layout, line.by_default)
+            for line, result, bill in zip(batch, results, bills, strict=True)
+        )
+        return [
+            statuses.all([result.status for result in results]),
+            [bill.customer_id for bill in bills],
+            names_of(bills),
+            [days(result.choice) for result in results],
+            [
+                alike.get(kind) or alike.setdefault(kind, amounts_to_file(line))
+                for kind, line in zip(kinds, batch, strict=True)
             ],
-            "change-since": [line.note and change_cell(line, lang) for line in batch] if has_stale else (),
-            "decision": [line.note and line.note.decision for line in batch],
-            "note": [line.note and line.note.text for line in batch],
-            "file": [place(bill.layout) for bill in bills],
-            "row": rows,
-            "working": [working.link(result) if result.position in worked else None for result in results],
-        }
-        return [*(cells[name] for name in columns), encoded(keys, [0] * len(keys), fingerprints(rows))]
+            rows,
+            [working.link(result) if result.position in worked else None for result in results],
+            encoded(keys, [0] * len(keys), fingerprints(rows)),
+        ]
 
     batches = map(cells_of, batches_of(lines))
     sheet = book.table_by_columns(

@@ -1,19 +1,23 @@
 """What is to be refunded or billed: a line for each customer, decision and state."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cache
+from itertools import chain
 
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import show
+from reconcile.intake.bills.bill import Bill
 from reconcile.report.papers.dues import Due, dues_of
 from reconcile.report.papers.reasons import cause_of
+from reconcile.report.sheets.bill_names import names_of
 from reconcile.report.text.labels import tariff_name
+from reconcile.report.xlsx.columns import SharedCells, batches_of
 from reconcile.report.xlsx.sheet_xml import Cell
-from reconcile.report.xlsx.workbook import SheetColumn, Workbook, fitted, limited
+from reconcile.report.xlsx.workbook import MOST_LISTED, SheetColumn, Workbook, beyond_limit, fitted
 
 # Each column of amounts, by its header, and its colour.
 _ALWAYS = {
@@ -45,34 +49,31 @@ Sums = dict[str, Amount]
 
 
 def write_refunds(book: Workbook, audit: Audit, review: Review) -> None:
-    groups: defaultdict[object, list[Due]] = defaultdict(list)
-    for due in dues_of(audit, review):
-        if due.is_listed:
-            groups[due.customer, due.decision, _state(due), due.sent_on, due.settled_on].append(due)
-    if not groups:
+    if not (groups := _grouped(dues_of(audit, review))):
         return
     # Most customers have one bill, and most of those are like many others.
-    alike: dict[object, tuple[list[Due], list[tuple[str | None, str | None]]]] = {}
-    for own in groups.values():
-        first, bill = own[0], own[0].item.result.bill
-        if (
-            kind := (first.likeness, first.decision, first.sent_on) if len(own) == 1 else id(own)
-        ) not in alike:
-            alike[kind] = own, []
-        alike[kind][1].append((bill.customer_id, bill.name))
+    alike: dict[object, tuple[Sequence[Due], list[Bill]]] = {}
+    for own in groups:
+        first = own[0]
+        claim = first.followed.claim
+        kind = (first.likeness, first.decision, claim and claim.sent) if len(own) == 1 else id(own)
+        if (same := alike.get(kind)) is None:
+            same = alike[kind] = own, []
+        same[1].append(first.item.result.bill)
     sums = [_sums(dues) for dues, _ in alike.values()]
     used = set[str]().union(*sums)
     amounts = _ALWAYS | {key: tint for key, tint in _IF_ANY.items() if key in used}
     has_days = any(due.sent_on or due.settled_on for dues, _ in alike.values() for due in dues[:1])
     make = _Lines(book, amounts, audit, has_days)
-    rows: list[list[object]] = []
+    bills, rests = list[Bill](), list[SharedCells]()
     ranked = sorted(zip(sums, alike.values(), strict=True), key=lambda pair: _size(pair[0]), reverse=True)
-    for own_sums, (dues, customers) in ranked:
-        rest = make(dues, own_sums)
-        rows += [[*customer, *rest] for customer in customers]
-    rows = limited(book, rows)
+    for own_sums, (dues, own_bills) in ranked:
+        bills += own_bills
+        rests += [SharedCells(*make(dues, own_sums))] * len(own_bills)
+    last = beyond_limit(book, len(bills))
+    del bills[MOST_LISTED:], rests[MOST_LISTED:]
     columns = [
-        book.column("customer", fitted((row[0] for row in rows), 14)),
+        book.column("customer", fitted([bill.customer_id for bill in bills], 14)),
         book.column("name", 18, "wrap"),
         book.column("tariff", 24, "wrap"),
         book.column("bills", 7, "yen"),
@@ -84,7 +85,30 @@ def write_refunds(book: Workbook, audit: Audit, review: Review) -> None:
         *(book.column(key, 12, "date") for key in ("sent", "settled") if has_days),
         book.column("cause", 26, "wrap"),
     ]
-    book.table("refunds", columns, len(rows), rows, frozen=1)
+    batches = (
+        ([bill.customer_id for bill in own], names_of(own), rest)
+        for own, rest in zip(batches_of(bills), batches_of(rests), strict=True)
+    )
+    ending = ([row] for row in last)
+    book.table_by_columns("refunds", columns, len(bills) + len(last), chain(batches, ending), frozen=1)
+
+
+def _grouped(dues: Sequence[Due]) -> list[Sequence[Due]]:
+    """Return those of each line."""
+    listed = [due for due in dues if due.item.proved or due.is_listed]
+    counts = Counter([due.customer for due in listed])
+    groups: list[Sequence[Due]] = []
+    several: dict[object, list[Due]] = {}
+    for due in listed:
+        if len(counts) == len(listed) or counts[due.customer] == 1:
+            groups.append((due,))
+        elif own := several.get(
+            key := (due.customer, due.decision, _state(due), due.sent_on, due.settled_on)
+        ):
+            own.append(due)
+        else:
+            groups.append(several.setdefault(key, [due]))
+    return groups
 
 
 def _state(due: Due) -> str:
@@ -137,7 +161,7 @@ class _Lines:
         self._say = cache(book.say)
         self._months = cache(lambda months: show(tuple(sorted(filter(None, months))), book.lang))
 
-    def __call__(self, dues: list[Due], sums: Sums) -> list[object]:
+    def __call__(self, dues: Sequence[Due], sums: Sums) -> list[object]:
         """Return a line's cells after its customer and name."""
         first = dues[0]
         results, tariffs, months, causes = set(), {}, set(), {}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, TypeVar
 
-from reconcile.report.xlsx.sheet_xml import Cell, Cells, are_plain
+from reconcile.report.xlsx.sheet_xml import Cell, Cells
 
 T = TypeVar("T")
 
@@ -46,9 +46,19 @@ def at_once(cells: Cells, values: Sequence[Any], style: str) -> list[bytes] | No
     kinds = set(map(type, values))
     if kinds == {int}:
         return list(map(cells.whole_number(style).__mod__, values))
-    if kinds == {str} and are_plain(values):
-        return list(map(cells.plain_text(style).__mod__, map(str.encode, values)))
-    return None
+    return cells.plain_texts(values, style) if kinds == {str} else None
+
+
+class SharedCells:
+    """The cells of adjacent columns, which many rows have alike. Their XML is made once.
+
+    A column of a batch holds nothing but these, or none.
+    """
+
+    __slots__ = ("cells",)
+
+    def __init__(self, *cells: object) -> None:
+        self.cells = cells
 
 
 class Styled(Remembered[bytes]):
@@ -67,8 +77,8 @@ class Styled(Remembered[bytes]):
         return (seldom_repeat(values) and at_once(self._cells, values, self._style)) or super().all(values)
 
 
-def rows_of(openings: list[bytes], columns: Sequence[list[bytes]]) -> bytes:
-    """`openings` are the rows' `<row>` tags."""
+def rows_of(openings: list[bytes], columns: Sequence[Sequence[bytes]]) -> bytes:
+    """`openings` begin the rows' `<row>` tags."""
     width = len(columns) + 2
     parts = [b"</row>"] * (width * len(openings))
     for at, column in enumerate((openings, *columns)):

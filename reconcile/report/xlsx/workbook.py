@@ -13,12 +13,21 @@ import xlsxwriter
 from reconcile.core.messages import say
 from reconcile.core.note_keys import DRAFT_PROPERTY, NOTES_FORMAT, REPORT_PROPERTY
 from reconcile.core.seal import BLANK_SEAL, SEAL_PROPERTY
-from reconcile.report.xlsx.columns import ABSENT, Remembered, Styled, batches_of, rows_of, seldom_repeat
+from reconcile.report.xlsx.columns import (
+    ABSENT,
+    Remembered,
+    SharedCells,
+    Styled,
+    batches_of,
+    rows_of,
+    seldom_repeat,
+)
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS, Body, Cell, Cells, splice
 from reconcile.report.xlsx.styles import FONT, STREAMED, properties
 
 LINE_POINTS = 16.5
 MOST_POINTS = 409
+MOST_LISTED = EXCEL_ROWS - 2
 _A4 = 9
 # Generous sizes of XML: for any cell, and for each character of a wrapped column's width.
 _CELL_BYTES, _PROSE_BYTES = 65, 10
@@ -181,14 +190,43 @@ def _chunks(
         for at, column in enumerate(columns)
         if column.style.startswith(("wrap", "entry"))
     }
+
+    def made_of(start: int, shared: SharedCells) -> tuple[bytes, float]:
+        own = list(enumerate(shared.cells, start))
+        points = [heights[at][cell] for at, cell in own if at in heights]
+        return b"".join([makers[at][cell] for at, cell in own]), max(points, default=LINE_POINTS)
+
+    shared_from = [Remembered(partial(made_of, at)) for at in range(len(columns))]
+    ends = Remembered(b'" ht="%d" customHeight="1">'.__mod__)
     first = 2
-    for values in batches:
-        least = [LINE_POINTS] * len(values[0])
-        needed = (points.all(values[at]) for at, points in heights.items() if at < len(values))
-        sized = enumerate(map(max, zip(least, *needed, strict=True)), first)
-        openings = list(map(b'<row r="%d" ht="%d" customHeight="1">'.__mod__, sized))
-        yield rows_of(openings, list(map(Styled.all, makers, values)))
-        first += len(least)
+    for batch in batches:
+        rows, at = len(batch[0]), 0
+        made, needed = list[Sequence[bytes]](), list[Sequence[float]]()
+        for values in batch:
+            if type(values[0]) is SharedCells:
+                xml, points = zip(*shared_from[at].all(values), strict=True)
+                made.append(xml)
+                needed.append(points)
+                at += len(values[0].cells)
+            else:
+                made.append(makers[at].all(values))
+                if at in heights:
+                    needed.append(heights[at].all(values))
+                at += 1
+        openings = [b'<row r="%d' % row for row in range(first, first + rows)]
+        yield rows_of(openings, [ends.all(_tallest(needed, rows)), *made])
+        first += rows
+
+
+def _tallest(columns: Sequence[Sequence[float]], rows: int) -> Sequence[float]:
+    """Return what each row needs. Most columns never need more than every row gets anyway."""
+    kinds = list(map(set, columns))
+    least = max(map(min, kinds), default=LINE_POINTS)
+    tallest = [least] * rows
+    for column, needs in zip(columns, kinds, strict=True):
+        if max(needs) > least:
+            tallest = [own if own > other else other for own, other in zip(column, tallest, strict=True)]
+    return tallest
 
 
 class _Heights(Remembered[float]):
@@ -216,9 +254,10 @@ def _points(lines: int) -> float:
 
 
 def limited(book: Workbook, rows: list[list[object]]) -> list[list[object]]:
-    most = EXCEL_ROWS - 2
-    return (
-        rows
-        if len(rows) <= most
-        else [*rows[:most], [Cell(book.say("summary.more", count=len(rows) - most), "text bold")]]
-    )
+    return [*rows[:MOST_LISTED], *beyond_limit(book, len(rows))]
+
+
+def beyond_limit(book: Workbook, rows: int) -> list[list[object]]:
+    """Return the row that says how many of so many do not fit a sheet, if any."""
+    more = rows - MOST_LISTED
+    return [[Cell(book.say("summary.more", count=more), "text bold")]] if more > 0 else []
