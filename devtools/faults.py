@@ -1,6 +1,6 @@
 """Faults of a billing system, planted in an invented utility's month by the separate calculation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -45,7 +45,7 @@ def _mistyped(random: Random, figure: str) -> Decimal:
             return typed
 
 
-def _in_table(table: int, column: int, figure: object) -> Callable[[Terms], Terms]:
+def in_table(table: int, column: int, figure: object) -> Callable[[Terms], Terms]:
     def change(terms: Terms) -> Terms:
         rows = [list(row) for row in terms.rates["", False]]
         rows[table][column] = figure
@@ -54,12 +54,12 @@ def _in_table(table: int, column: int, figure: object) -> Callable[[Terms], Term
     return change
 
 
-def _term(kind: str, **term: object) -> Fault:
-    [figure] = term.values()
-    return Fault(kind, "wrong-figure", Decimal(figure), lambda terms: replace(terms, **term))
+def term(kind: str, **terms_used: object) -> Fault:
+    [figure] = terms_used.values()
+    return Fault(kind, "wrong-figure", Decimal(figure), lambda terms: replace(terms, **terms_used))
 
 
-def _rounding(step: str, way: str) -> Fault:
+def rounding(step: str, way: str) -> Fault:
     code = "rounding" if step == "discount" else "wrong-rounding"
     return Fault(f"rounding of {step}", code, way, lambda t: replace(t, rounds={**t.rounds, step: way}))
 
@@ -70,14 +70,14 @@ def _any_fault(random: Random, kind: str) -> Fault:
     way = random.choice(("half-up", "up"))
     if kind == "unit price":
         typed = _mistyped(random, unit)
-        change = _in_table(table, 3, str(typed))
+        change = in_table(table, 3, str(typed))
         return Fault(kind, "wrong-figure", typed, change, table=table, by=typed - Decimal(unit))
     if kind == "basic charge":
         typed = Decimal(round(float(basic), -1) + random.choice([-110, -50, -20, 30, 60, 220]))
-        return Fault(kind, "wrong-figure", typed, _in_table(table, 1, str(typed)), table=table)
+        return Fault(kind, "wrong-figure", typed, in_table(table, 1, str(typed)), table=table)
     if kind == "limit":
         moved = random.choice([[15, 20, 25], [70, 80], [180, 200]][table])
-        return Fault(kind, "wrong-figure", moved, _in_table(table, 0, moved), table=table)
+        return Fault(kind, "wrong-figure", moved, in_table(table, 0, moved), table=table)
     if kind == "constant":
         yen = random.choice([-110, -55, 22, 100, 330])
         return Fault(kind, "constant-amount", yen, lambda terms: replace(terms, extra=yen))
@@ -87,13 +87,13 @@ def _any_fault(random: Random, kind: str) -> Fault:
         )
         return Fault(mistake, mistake, mistake=mistake, way=random.choice((-1, 1)))
     return {
-        "percentage": _term(kind, percent=random.choice(["2", "2.5", "4", "5"])),
-        "cap": _term(kind, discount_cap=random.choice([200, 300, 500])),
-        "coefficient": _term(kind, coefficient=random.choice(["0.075", "0.081", "0.087", "0.079"])),
-        "base price": _term(kind, base=random.choice([28000, 29000, 30000, 32000])),
-        "calorific value": _term(kind, new_mj=random.choice(["46", "44", "54"])),
-        "V2": _rounding("v2", way),
-        "rounding": _rounding(random.choice(["unit", "change", "discount"]), way),
+        "percentage": term(kind, percent=random.choice(["2", "2.5", "4", "5"])),
+        "cap": term(kind, discount_cap=random.choice([200, 300, 500])),
+        "coefficient": term(kind, coefficient=random.choice(["0.075", "0.081", "0.087", "0.079"])),
+        "base price": term(kind, base=random.choice([28000, 29000, 30000, 32000])),
+        "calorific value": term(kind, new_mj=random.choice(["46", "44", "54"])),
+        "V2": rounding("v2", way),
+        "rounding": rounding(random.choice(["unit", "change", "discount"]), way),
     }[kind]
 
 
@@ -131,19 +131,23 @@ def _total(bill: Bill, faults: tuple[Fault, ...]):
 
 
 def planted_month(
-    seed: object, kinds: list[str], customers: int = 6000, slips: float = 0.005
+    seed: object, kinds: Sequence[str | Fault], customers: int = 6000, slips: float = 0.005
 ) -> PlantedMonth:
-    """Return a month's bills with totals alone. One fault in four is in a single district."""
+    """Return a month's bills with totals alone.
+
+    Of the faults given only by kind, one in four is in one district.
+    """
     random, priced = Random(f"faults/{seed}"), cache(_total)
     # The changeover was on 18 October, so about half of November's bills are split.
-    year, month = (2016, 11) if _OF_A_SPLIT & set(kinds) else (2017, random.randint(1, 12))
+    names = {kind.kind if isinstance(kind, Fault) else kind for kind in kinds}
+    year, month = (2016, 11) if _OF_A_SPLIT & names else (2017, random.randint(1, 12))
     bills = [
         irregular(random, bill) if random.random() < 0.05 else bill
         for bill, _ in customers_bills(random.randrange(10**6), customers, month, {TARIFF: (year, 1, 30)})
     ]
     bills = [bill for bill in bills if bill.end >= date(2016, 10, 18)]
-    faults: list[Fault] = []
-    for kind in kinds:
+    faults = [kind for kind in kinds if isinstance(kind, Fault)]
+    for kind in (kind for kind in kinds if isinstance(kind, str)):
         for _ in range(20):
             fault = _any_fault(random, kind)
             if random.random() < 0.25 and kind not in ("limit", "cap", "calorific value"):

@@ -361,3 +361,9 @@ def test_a_change_that_no_bill_agrees_with_is_not_called_right():
     line = sheet_records(REPORT, "指摘一覧")[0]
     said = " ".join([*map(str, line.values()), *(each.message for each in result)])
     assert "請求は 2.31、照合用の登録は 3.21" in said and "change.csv" in said and "正しくは" not in said
+
+
+def test_a_fault_is_not_certain_among_bills_that_an_unknown_calculation_made(audit):
+    unknown = [row(usage, more=usage * usage // 7) for usage in range(21, 81)]
+    [cause] = audit([*(row(usage, more=110) for usage in (*range(3, 20), 90, 99, 120)), *unknown]).causes
+    assert "was not found" in cause.doubt.text("en")

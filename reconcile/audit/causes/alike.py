@@ -1,11 +1,12 @@
 """The bills that a search for causes looks at. Those that are alike in all it reads are looked at once."""
 
 from array import array
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import compress
+from itertools import accumulate, compress
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -63,6 +64,18 @@ class Attempt(NamedTuple):
     @property
     def total(self) -> Amount:
         return self.totals[-1] if self.totals else self.bills.right
+
+    @property
+    def acting(self) -> frozenset[Fault]:
+        """The faults that moved the total."""
+        steps = zip(self.faults, (self.bills.right, *self.totals), self.totals, strict=False)
+        return frozenset(fault for fault, before, after in steps if before != after)
+
+
+def by_count(groups: Sequence[Alike], size: int) -> list[Alike]:
+    """Return the groups of so many bills, taken at even steps. A large group may come more than once."""
+    ends = list(accumulate(bills.count for bills in groups))
+    return [groups[bisect_right(ends, (2 * at + 1) * ends[-1] // (2 * size))] for at in range(size)]
 
 
 class Gatherer:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from math import lgamma, log, log2
+from math import inf, lgamma, log, log2
 
 from reconcile.audit.causes.changes import OtherFigure, OtherLimit, OtherRounding
 from reconcile.audit.causes.mistake import MistakeKind
@@ -13,6 +13,8 @@ from reconcile.core.exact import Amount
 LEAST_BILLS, LEAST_AMONG_RIGHT = 3, 5
 # Slips are often of the same round amount, so few of one amount show no more than one does.
 LEAST_OF_ONE_AMOUNT = 10
+# Another fault is a rival if it is less likely by no more than so many bits.
+CLOSE = 6
 # A difference, and how many bills have it.
 Gaps = Sequence[tuple[Amount, int]]
 _ANY_KNOWN, _ANY_STEP, _ANY_ROUNDING = 5, 9, 2
@@ -24,7 +26,7 @@ _WELL_BEYOND, _MOST_NEAR = 8, 32
 IN_YEN = 20
 
 
-def ways_to_choose(among: int, chosen: int) -> float:
+def ways_to_choose(among: float, chosen: float) -> float:
     return (lgamma(among + 1) - lgamma(chosen + 1) - lgamma(among - chosen + 1)) / log(2)
 
 
@@ -77,6 +79,16 @@ def freedom(fault: OtherFigure | OtherLimit | OtherRounding | MistakeKind) -> fl
         return _ANY_STEP + _ANY_ROUNDING
     places = places_of((fault.spot.figure or 0) + fault.by)
     return _ANY_STEP + log2(2 * abs(float(fault.by)) * 10.0**places + 1)
+
+
+def as_typo(right: Amount, used: Amount) -> float:
+    """Return the bits of picking a figure among those with one digit wrong, or two neighbours swapped."""
+    scale = 10 ** max(places_of(right), places_of(used), 0)
+    ours, theirs = (str(int(figure * scale)) for figure in (right, used))
+    wrong = [at for at, (one, other) in enumerate(zip(ours, theirs, strict=False)) if one != other]
+    is_swap = len(wrong) == 2 and wrong[1] - wrong[0] == 1 and sorted(ours) == sorted(theirs)
+    is_typo = len(ours) == len(theirs) > 1 and (len(wrong) == 1 or is_swap)
+    return _ANY_STEP + log2(10 * len(ours)) if is_typo else inf
 
 
 def oddness(fault: OtherFigure | OtherLimit) -> float:

@@ -20,6 +20,8 @@ class Found:
     is_dominant: bool
     # The rows show the wrong figure itself.
     is_printed: bool
+    # More of the bills that it would change come from some calculation that was not found.
+    is_outnumbered: bool = False
     # Where its rivals are other changes of the adjustment: the adjustments that they all give.
     adjustments: Sequence[upstream.Adjusted] = ()
 
@@ -33,7 +35,7 @@ def with_rivals(
     rivals, some = dict(found.rivals), upstream.telling(given)
     if before:
         found = replace(found, is_approximate=before.is_approximate and found.is_approximate)
-        without = [trier.without([fault], attempt) for attempt in some]
+        without = [trier.without(fault, attempt) for attempt in some]
         fitting = {other: [trier.giving([other], a) for a in without] for other, _ in before.rivals}
         rivals = {other: list(filter(None, own)) for other, own in fitting.items() if all(own)}
     if equivalents := dict(upstream.equivalents(fault, given, trier)):

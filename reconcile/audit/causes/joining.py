@@ -47,7 +47,7 @@ def giving(
     if fitting or len(largest) < 2 or all(isinstance(fault, MistakeKind) for fault in largest):
         return None
     found = trier.by_any_of(largest, bills) if set(largest).intersection(new) else None
-    return found and (found if set((found := trier.pruned(found)).faults).intersection(new) else None)
+    return found if found and set(found.faults).intersection(new) else None
 
 
 def in_place_of_excuse(

@@ -41,7 +41,7 @@ class TariffCauses:
         self._replayer = replayer
         # Where most bills are free of a known mistake, one that fits it may as well have another.
         rare = (a.bills for a in search.explained.values() if self._is_rare_mistake(a))
-        matches = {b: replayer.matches(b.figures, b.context, b.case) for b in (*search.open, *rare)}
+        matches = {b: search.trier.alone(b) for b in (*search.open, *rare)}
         self._fitting = {bills: named_once(own) for bills, own in matches.items()}
         # How many bills of each month have each mistake and no other.
         self._proved: Counter[object] = Counter()
@@ -80,6 +80,7 @@ class TariffCauses:
         doubt = doubt_about(
             rivals, all(any(other.is_approximate for other in own) for own in others), found.adjustments
         )
+        doubt = msg("root.outnumbered") if found.is_outnumbered else doubt
         key = f"{self._utility};{wording.key}"
         return Shared(wording=wording, key=key, id=cause_id(key), doubt=doubt, is_dominant=found.is_dominant)
 

@@ -1,7 +1,7 @@
 """Proposes two faults at once, where the same bills have both and so neither is ever seen alone."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import pairwise, permutations
 from statistics import median
 
@@ -25,37 +25,48 @@ _APART = 0.03
 _HIDDEN = 1.5
 
 
-def plainest(attempts: Sequence[Attempt]) -> list[Attempt]:
-    """Return the commonest table's bills, one of each usage, and if there are enough only whole months."""
+def _by_table(attempts: Sequence[Attempt]) -> list[list[Attempt]]:
+    """Return each table's bills, the commonest first: one of each usage, and if enough only whole months."""
     whole = [a for a in attempts if not (a.case.pricing.split or a.case.pricing.prorated_days)]
-    attempts = whole if len(whole) >= _LEAST else attempts
-    keys = [(table_of(attempt), attempt.bills.context.month) for attempt in attempts]
-    commonest = max(counts := Counter(keys), key=counts.__getitem__, default=None)
-    own = (attempt for attempt, key in zip(attempts, keys, strict=True) if key == commonest)
-    by_usage = {a.case.volume: a for a in sorted(own, key=lambda attempt: attempt.bills.count)}
-    return [by_usage[usage] for usage in sorted(by_usage)]
+    tables: defaultdict[Hashable, list[Attempt]] = defaultdict(list)
+    for attempt in whole if len(whole) >= _LEAST else attempts:
+        tables[table_of(attempt), attempt.bills.context.month].append(attempt)
+    found = []
+    for own in sorted(tables.values(), key=len, reverse=True):
+        by_usage = {a.case.volume: a for a in sorted(own, key=lambda attempt: attempt.bills.count)}
+        found.append([by_usage[usage] for usage in sorted(by_usage)])
+    return found
+
+
+def stretches(attempts: Sequence[Attempt]) -> list[list[Attempt]]:
+    """Return runs of usages to solve on. A third fault, such as a cap or one table's, spares some of them."""
+    first, *others = _by_table(attempts)
+    half = len(first) // 2
+    return [own for own in (first, first[:half], *others[:2], first[half:]) if len(own) >= _LEAST]
 
 
 def is_systematic(attempts: Sequence[Attempt]) -> bool:
     """Tell whether the differences follow the usage, as those of unrelated slips do not."""
-    gaps = [float(attempt.bills.billed - attempt.total) for attempt in plainest(attempts)]
+    gaps = [float(a.bills.billed - a.total) for own in _by_table(attempts)[:1] for a in own]
     if len(gaps) < _LEAST:
         return False
     return median(abs(a - b) for a, b in pairwise(gaps)) <= _SMOOTH * median(map(abs, gaps))
 
 
-def two_faults(attempts: Sequence[Attempt], replayer: Replayer) -> Iterator[tuple[Fault, Fault]]:
-    plain, trier = plainest(attempts), Trier(replayer)
+def two_faults(plain: Sequence[Attempt], replayer: Replayer) -> Iterator[tuple[Fault, Fault]]:
+    trier = Trier(replayer)
     few, narrowing = spread(plain, _LEAST // 2)[:_LEAST], spread(plain, 2 * _LEAST)
     kinds = (
         way.kind for a in few for _, way in replayer.ways(a.bills.figures, a.bills.context, a.case, None)
     )
     firsts: dict[Fault, list[Spot] | None] = dict.fromkeys(kinds)
-    seconds = defaultdict(list)
+    seconds: defaultdict[Fault, list[Spot]] = defaultdict(list)
     for first, second in _estimated(plain):
-        seconds[first].append(second)
+        seconds[first] += [second] * (second not in seconds[first])
     for fault, spots in (firsts | seconds).items():
         ways = [trier.with_fault(fault, attempt) for attempt in narrowing]
+        if not any(own[0].faults for own in ways):
+            continue
         for after in zip(*ways, strict=False):
             yield from ((fault, other) for other in figures_fitting(after, spots))
         if isinstance(fault, MistakeKind):
@@ -69,17 +80,20 @@ def _estimated(plain: Sequence[Attempt]) -> Iterator[tuple[OtherFigure, Spot]]:
     work = working(plain[-1].case)
     spots = [spot for spot in dict.fromkeys(work.steps.values()) if spot in work.figures]
     spots.append(WHOLE_BILL)
-    ends = spread(list(zip(plain, plain[len(plain) // 2 :], strict=False)), 2)[:3]
+    ends = spread(list(zip(plain, plain[len(plain) // 2 :], strict=False)), _LEAST)[:_LEAST]
     for first, second in permutations(spots, 2):
         # Roundings blur whatever lies behind the unit price, so it is solved for, and not estimated.
         if not isinstance(first.detail, TableName) and work.is_behind_unit_price(first):
             continue
         if found := list(filter(None, (_solved(first, second, pair) for pair in ends))):
             middle = sorted(found)[len(found) // 2]
-            if sum(own.least <= middle.most and middle.least <= own.most for own in found) > 1:
-                yield from (
-                    (OtherFigure(first, by), second) for by in round_changes(first.figure or 0, middle)
-                )
+            if 2 * sum(own.least <= middle.most and middle.least <= own.most for own in found) > len(ends):
+                # The middle one of several is nearer to the truth than any one need be.
+                at, near = median(own.least + own.most for own in found) / 2, (middle.most - middle.least) / 8
+                for where in (middle, Range(at - near, at + near)):
+                    yield from (
+                        (OtherFigure(first, by), second) for by in round_changes(first.figure or 0, where)
+                    )
 
 
 def _solved(first: Spot, second: Spot, two: tuple[Attempt, Attempt]) -> Range | None:

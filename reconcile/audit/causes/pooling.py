@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from itertools import chain
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.causes.alike import Alike, Attempt, Fault, Gatherer
+from reconcile.audit.causes.alike import Alike, Fault, Gatherer
 from reconcile.audit.causes.changes import WHOLE_BILL, OtherFigure, TableName
 from reconcile.audit.causes.found import Found
 from reconcile.audit.causes.joining import giving, in_place_of_excuse, is_excused, showing, shows_only
@@ -92,7 +92,7 @@ class UtilityCauses:
         if id_ not in self._spared:
             parts = self._parts[id_]
             having = {attempt.bills for causes, fault in parts for attempt in causes.given[fault]}
-            spared = (bills for causes, fault in parts for bills in _spared_in(causes, fault))
+            spared = (bills for causes, fault in parts for bills in causes.search.spared_by(fault))
             self._spared[id_] = [bills for bills in dict.fromkeys(spared) if bills not in having]
         return self._spared[id_]
 
@@ -188,20 +188,6 @@ class UtilityCauses:
 
 def is_wrong(judgement: Judgement) -> bool:
     return judgement.amounts is not None and UNEXPLAINED in judgement.findings.codes
-
-
-def _spared_in(causes: TariffCauses, fault: Fault) -> list[Alike]:
-    """Return the bills that show no sign of a fault, less the few on which another makes up for it."""
-    search, spared = causes.search, causes.search.spared_by(fault)
-    if _CANCELLING * _count(spared) > _count([attempt.bills for attempt in causes.given[fault]]):
-        return spared
-    others = [other for other, shared in causes.shared.items() if other != fault and shared.is_dominant]
-
-    def cancels(bills: Alike) -> bool:
-        having = search.trier.with_fault(fault, search.explained.get(bills) or Attempt(bills, bills.case))
-        return any(search.trier.giving([other], attempt) for other in others for attempt in having)
-
-    return [bills for bills in spared if not cancels(bills)]
 
 
 def _count(groups: Sequence[Alike]) -> int:

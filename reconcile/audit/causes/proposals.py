@@ -25,6 +25,8 @@ _Ranges = Sequence[tuple[Attempt, Range]]
 _PROMISING = 5
 # So many more bills narrow a figure down, before the roundest is taken.
 _NARROWING = 30
+# One bill in so many may have a further fault.
+_STRAY = 5
 
 
 def _overlap(ranges: _Ranges) -> tuple[list[Attempt], Range]:
@@ -71,8 +73,24 @@ def other_figures(few: Sequence[Attempt], rest: Sequence[Attempt]) -> Iterator[O
             continue
         seen.add(same)
         ranges += _ranges(spot, more)
-        _, where = _overlap([(a, r) for a, r in ranges if r.least < where.most and where.least < r.most])
-        yield from (OtherFigure(spot, by) for by in round_changes(spot.figure or 0, where))
+        yield from _roundest(
+            spot, [(a, r) for a, r in ranges if r.least < where.most and where.least < r.most]
+        )
+
+
+def _roundest(spot: Spot, ranges: _Ranges) -> list[OtherFigure]:
+    """Return the roundest figures where most ranges overlap, and one for which a few ranges are ignored.
+
+    A bill with a further fault may have a range that just meets the others, and shuts the true figure out.
+    """
+    fitting, where = _overlap(ranges)
+    if not fitting:
+        return []
+    own = [r for _, r in ranges if r.least <= where.least and where.most <= r.most]
+    ignored = len(own) // _STRAY
+    loose = Range(sorted(r.least for r in own)[-1 - ignored], sorted(r.most for r in own)[ignored])
+    changes = (*round_changes(spot.figure or 0, where), *round_changes(spot.figure or 0, loose)[:1])
+    return [OtherFigure(spot, by) for by in dict.fromkeys(changes)]
 
 
 def other_roundings(few: Sequence[Attempt]) -> Iterator[OtherRounding]:
@@ -136,6 +154,11 @@ def figures_at(spot: Spot, attempts: Sequence[Attempt]) -> Iterator[OtherFigure]
         if least > most:
             return
     yield from (OtherFigure(spot, by) for by in round_changes(spot.figure or 0, Range(least, most)))
+
+
+def commonest_at(spot: Spot, attempts: Sequence[Attempt]) -> list[OtherFigure]:
+    """Return the roundest figures at a spot that fit the most of some bills."""
+    return _roundest(spot, _ranges(spot, attempts))
 
 
 def figures_fitting(attempts: Sequence[Attempt], spots: Sequence[Spot] | None) -> Iterator[OtherFigure]:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import lru_cache
-from itertools import chain
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -52,8 +51,7 @@ class _Totals(dict[Amount, Amount]):
 
 
 _totals = lru_cache(maxsize=10_000)(_Totals)
-# By code.
-_Prepared = dict[str, list[tuple[_Totals, _Cause]]]
+_Prepared = list[tuple[_Totals, _Cause]]
 
 
 class Match(NamedTuple):
@@ -68,9 +66,9 @@ class Replayer:
     def __init__(self, library: Library) -> None:
         self._library = library
         self._matches = lru_cache(maxsize=50_000)(self._matches_afresh)
-        self._pricings = lru_cache(maxsize=5_000)(_wrong_pricings)
-        self._of_pricing = lru_cache(maxsize=5_000)(self._prepare_pricings)
-        self._of_case = lru_cache(maxsize=5_000)(_prepare_cases)
+        self._pricings = lru_cache(maxsize=20_000)(_wrong_pricings)
+        self._of_pricing = lru_cache(maxsize=20_000)(self._prepare_pricings)
+        self._of_case = lru_cache(maxsize=20_000)(_prepare_cases)
         self._of_total = [(place, m, m.of_total) for place, m in enumerate(MISTAKES) if m.of_total]
         self._of_total.sort(key=lambda entry: entry[1].is_last_resort)
 
@@ -83,15 +81,11 @@ class Replayer:
         self, bill: BillFigures, context: MistakeContext, case: Case, only: MistakeKind | None = None
     ) -> list[Match]:
         """Return the mistakes that give the total and that the row allows, or those of one kind."""
-        return self._matches(bill, context._replace(pricing=case.pricing), case, only)
+        return self._matches(bill, context, case, only)
 
     def totals(self, bill: BillFigures, context: MistakeContext, case: Case) -> Iterator[Amount]:
         """Yield the totals that the mistakes in a case or its pricing would give."""
-        of_case, _ = self._of_case(case.at(0), amounts_of(case).rate.table)
-        of_pricing, _ = self._of_pricing(context, bill.particulars, _A_LITTLE if case.volume else 0)
-        yield from (
-            totals[case.volume] for totals, _ in chain(_under(of_case, None), _under(of_pricing, None))
-        )
+        return (totals[case.volume] for totals, _ in self._tried(bill, context, case, None))
 
     def ways(
         self,
@@ -103,10 +97,8 @@ class Replayer:
     ) -> Iterator[tuple[Amount, Match]]:
         """Yield each other total that a kind of mistake would give a case, or that any would."""
         volume, amounts, code = case.volume, amounts_of(case), kind.code if kind else None
-        of_case, right_totals = self._of_case(case.at(0), amounts.rate.table)
-        context = context._replace(pricing=case.pricing)
-        of_pricing, _ = self._of_pricing(context, bill.particulars, _A_LITTLE if volume else 0)
-        for totals, cause in chain(_under(of_case, code), _under(of_pricing, code)):
+        right_totals = _totals(case.at(0))
+        for totals, cause in self._tried(bill, context, case, code):
             if kind in (None, cause.kind) and ((total := totals[volume]) != amounts.total or or_same):
                 yield total, _match(cause.at(volume), amounts)
         for place, mistake, trials in self._of_total:
@@ -117,6 +109,22 @@ class Replayer:
                 ):
                     cause = _Cause(place, MistakeKind.of(mistake, trial), trial._replace(case=dearer))
                     yield total, _match(cause, amounts)
+
+    def cases(self, bill: BillFigures, context: MistakeContext, case: Case, kind: MistakeKind) -> list[Case]:
+        """Return the cases that a kind of mistake would make, without pricing them."""
+        tried = self._tried(bill, context, case, kind.code)
+        return [cause.trial.case.at(case.volume) for _, cause in tried if cause.kind == kind]
+
+    def bears_on(self, bill: BillFigures, context: MistakeContext, case: Case, kind: MistakeKind) -> bool:
+        """Tell whether such a mistake would change a case's total."""
+        tried, right = self._tried(bill, context, case, kind.code), amounts_of(case).total
+        return any(totals[case.volume] != right and cause.kind == kind for totals, cause in tried)
+
+    def _tried(self, bill: BillFigures, context: MistakeContext, case: Case, code: str | None) -> _Prepared:
+        """Return the mistakes in a case and in its pricing: all, or those of one code."""
+        of_case = self._of_case(case.at(0), amounts_of(case).rate.table, code)
+        context = context if context.pricing is case.pricing else context._replace(pricing=case.pricing)
+        return of_case + self._of_pricing(context, bill.particulars, _A_LITTLE if case.volume else 0, code)
 
     def _matches_afresh(
         self, bill: BillFigures, context: MistakeContext, case: Case, only: MistakeKind | None
@@ -133,22 +141,18 @@ class Replayer:
     ) -> list[_Cause]:
         """Return the causes that give the billed total, in the catalogue's order."""
         case, volume, billed = amounts.case, amounts.case.volume, bill.total or 0
-        of_case, right_totals = self._of_case(case.at(0), amounts.rate.table)
-        of_pricing, known = self._of_pricing(context, bill.particulars, _A_LITTLE if volume else 0)
-        found = [cause.at(volume) for totals, cause in _under(of_case, code) if totals[volume] == billed]
-        found += [
+        found = [
             cause.at(volume)
-            for totals, cause in _under(of_pricing, code)
+            for totals, cause in self._tried(bill, context, case, code)
             if totals[volume] == billed
-            # The mistaken tables may not reach this volume.
-            and isinstance(
-                case_of(cause.trial.case.pricing, volume, known, context.days, context.month), Case
+            and (
+                MISTAKES[cause.place].of_pricing is None or _reaches(cause.trial.case, bill, context, volume)
             )
         ]
         wrong = WrongTotal(
             billed=billed,
             amounts=amounts,
-            totals=right_totals,
+            totals=_totals(case.at(0)),
             stated_usage=bill.stated_usage,
             deducted_usage=bill.deducted_usage,
         )
@@ -158,28 +162,32 @@ class Replayer:
         return sorted((c for c in found if not unknown_table(c.trial.case)), key=attrgetter("place"))
 
     def _prepare_pricings(
-        self, context: MistakeContext, particulars: Particulars, volume: Amount
-    ) -> tuple[_Prepared, Particulars]:
-        """Return the mistakes in the pricing, and the particulars with open options taken as not held."""
-        known = particulars._replace(options=particulars.options._replace(complete=True))
-        trials = [
+        self, context: MistakeContext, particulars: Particulars, volume: Amount, code: str | None
+    ) -> _Prepared:
+        known = _settled(particulars)
+        return _prepared(
             (place, MISTAKES[place], Trial(case=case, message=message))
-            for place, pricing, message in self._pricings(context)
+            for place, pricing, message in self._pricings(context, code)
             if isinstance(case := case_of(pricing, volume, known, context.days, context.month), Case)
-        ]
-        return _prepared(trials), known
+        )
+
+
+def _settled(particulars: Particulars) -> Particulars:
+    """Return them with open options taken as not held."""
+    return particulars._replace(options=particulars.options._replace(complete=True))
+
+
+def _reaches(case: Case, bill: BillFigures, context: MistakeContext, volume: Amount) -> bool:
+    """Tell whether the mistaken tables reach a volume."""
+    found = case_of(case.pricing, volume, _settled(bill.particulars), context.days, context.month)
+    return isinstance(found, Case)
 
 
 def _prepared(trials: Iterable[tuple[int, KnownMistake, Trial]]) -> _Prepared:
-    found: _Prepared = {}
-    for place, mistake, trial in trials:
-        kind = MistakeKind.of(mistake, trial)
-        found.setdefault(kind.code, []).append((_totals(trial.case.at(0)), _Cause(place, kind, trial)))
-    return found
-
-
-def _under(prepared: _Prepared, code: str | None) -> Iterable[tuple[_Totals, _Cause]]:
-    return prepared.get(code, ()) if code else chain.from_iterable(prepared.values())
+    return [
+        (_totals(trial.case.at(0)), _Cause(place, MistakeKind.of(mistake, trial), trial))
+        for place, mistake, trial in trials
+    ]
 
 
 def _match(cause: _Cause, right: Amounts, objections: int = 0) -> Match:
@@ -201,24 +209,25 @@ def named_once(matches: Sequence[Match]) -> list[Finding]:
     return list(best.values())
 
 
-def _wrong_pricings(context: MistakeContext) -> list[tuple[int, Pricing, Message]]:
+def _wrong_pricings(context: MistakeContext, code: str | None) -> list[tuple[int, Pricing, Message]]:
     return [
         (place, pricing, message)
         for place, mistake in enumerate(MISTAKES)
-        if mistake.of_pricing
+        if mistake.of_pricing and code in (None, mistake.code)
         for pricing, message in mistake.of_pricing(context)
         if pricing != context.pricing and all(side.tables for side in pricing.sides)
     ]
 
 
-def _prepare_cases(case: Case, table: str | None) -> tuple[_Prepared, _Totals]:
-    """Return the mistakes in a case that has no volume, and its totals without any mistake."""
+def _prepare_cases(case: Case, table: str | None, code: str | None) -> _Prepared:
+    """Return the mistakes in a case that has no volume."""
     # A line's mistake is listed with the catalogue's own of that code, if there is one.
     places = {mistake.code: place for place, mistake in enumerate(MISTAKES) if mistake.code}
     trials = [
         (places.get(trial.code, place), mistake, trial)
         for place, mistake in enumerate(MISTAKES)
-        if mistake.of_case
+        if mistake.of_case and (code is None or mistake.code in (code, ""))
         for trial in mistake.of_case(case, table)
+        if code in (None, trial.code or mistake.code)
     ]
-    return _prepared(trials), _totals(case)
+    return _prepared(trials)

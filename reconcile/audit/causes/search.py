@@ -1,50 +1,50 @@
 """Takes one tariff's wrong bills together, and finds the faults that give them to the yen.
 
 A few bills propose faults. Those are weighed on the few, the best on some more, and the winner on all.
-The bills that it gives are set aside. The others are tried again, now also as having this fault and another.
+It joins the account, which is then refined as a whole. The bills that are left are tried again on top of it.
 """
 
-from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
-from itertools import accumulate
 
 from reconcile.audit.causes import pairs, proposals
-from reconcile.audit.causes.alike import Alike, Attempt, Fault
-from reconcile.audit.causes.chance import LEAST_AMONG_RIGHT, oddness
+from reconcile.audit.causes.account import Account, is_standing
+from reconcile.audit.causes.alike import Alike, Attempt, Fault, by_count
+from reconcile.audit.causes.chance import CLOSE, LEAST_AMONG_RIGHT, oddness
 from reconcile.audit.causes.changes import OtherFigure, OtherLimit, OtherRounding, TableName
 from reconcile.audit.causes.found import Found, is_rival, with_rivals
 from reconcile.audit.causes.mistake import MistakeKind
 from reconcile.audit.causes.objections import testimony
+from reconcile.audit.causes.refining import Refiner
 from reconcile.audit.causes.replay import Replayer
-from reconcile.audit.causes.simplifying import Displacement, Simplifier
 from reconcile.audit.causes.solving import places_of
-from reconcile.audit.causes.trying import Trier
+from reconcile.audit.causes.trying import Trier, in_turn
 from reconcile.audit.causes.weighing import Candidate, Weighed, table_of
 from reconcile.audit.spread import spread
+from reconcile.core.exact import Amount
 
 # How many bills propose: at first, when those have no more to say, and at most, among very many slips.
 _FEW, _MORE, _MOST = 12, 40, 150
 # So many proposing bills in all are enough for any faults that can be found.
 _EFFORT = 1200
+# The next best proposals are given up once those that failed have been weighed on so many bills in all.
+_MOST_WASTED = 8000
 # How many the best proposals are weighed on.
 _SOME = 120
 _FINALISTS = 5
 # So many right bills tell all that more would: of a rival, or of where a fault is.
-_AMPLE, _SPARED_FOR_EACH = 1000, 10
+_AMPLE, _LEAST_SPARED, _SPARED_FOR_EACH = 1000, 300, 5
 # A fault that misses so many bills for each that it gives may be chance; sooner, if it spares most.
 _STRAY, _STRAY_IN_PART = 12, 3
-# Another fault is a rival if it is less likely by no more than so many bits.
-_CLOSE = 6
-# Bills are tried with a second fault on top of so many, each of which has one bill in so many.
-_MOST_BASES, _RAREST_BASE = 6, 50
+# So many faults may meet on a bill. A known mistake is one of them if it has one bill in so many.
+_MOST_FAULTS, _RAREST = 7, 50
 _MOST_ATTEMPTS = 4
 _MANY_KINDS = 4
-# A fault is taken to be on every bill if it spares no more than one in so many, where two faults may cancel.
-_CANCELLING = 30
+# One bill in so many may fit a fault, or fail to, by chance.
+_BY_CHANCE = 30
 
 
 def _count(attempts: Iterable[Attempt]) -> int:
@@ -61,100 +61,139 @@ class Search:
         self.open = {bills: [Attempt(bills, bills.case)] for bills in wrong}
         self.explained: dict[Alike, Attempt] = {}
         self.found: dict[Fault, Found] = {}
-        # The faults on top of which others are looked for, each with whether it is on every bill.
-        self._bases: dict[Fault, bool] = {}
+        # The faults that may meet on a bill. The other ones that are found are too rare for that.
+        self._account = Account()
+        self._proved: set[Fault] = set()
         self._refused: set[Candidate] = set()
-        self._has_reopened = False
-        self._effort = 0
+        self._effort = self._wasted = 0
+        self._is_among_slips = False
         self._established: Mapping[Fault, Found] = {}
 
     def run(self, established: Mapping[Fault, Found]) -> None:
         """Search. Faults that the utility's other bills have established are tried first, and need less."""
         self._established = established
+        every = [attempts[0] for attempts in self.open.values()]
+        self._is_among_slips = self._are_slips(every)
+        if self._is_among_slips:
+            # One look at each bill then does for all the known mistakes, but a wrong table may be a limit.
+            self._take((kind for kind in self.trier.known(every) if kind.code != "table"), 2 * _FEW)
         self._find_all(_FEW)
         if len(self.open) >= 2 * _FEW:
             self._find_all(_MORE)
         if 4 * _MORE <= len(self.open) < _count(self._right):
             self._find_all(min(max(2 * _MORE, len(self.open) // 5), _MOST))
-        if len(self._bases) > 1:
-            self._drop_needless()
-        self._take_established()
-        if self._bases:
-            self._simplify(Simplifier.proposed)
+        self._take(established)
+        if self._account.faults and len(self.found) > 1:
+            self._explain_afresh()
 
     def finish(self, established: Mapping[Fault, Found]) -> None:
         """Try what has been established since the search ran, and settle each fault's rivals."""
         fresh = [fault for fault in established if fault not in self._established and fault not in self.found]
         self._established = established
         if fresh:
-            self._simplify(lambda _: fresh)
-            self._take_established()
-        for fault, given in self._simplifier().given.items():
-            self.found[fault] = with_rivals(
-                fault, self.found[fault], established.get(fault), given, self.trier
-            )
+            self._refine(fresh)
+            self._take(established)
+        left = [Attempt(bills, bills.case) for bills in self.open]
+        is_unknown = pairs.is_systematic(left)
+        for fault, given in self._given().items():
+            found = with_rivals(fault, self.found[fault], established.get(fault), given, self.trier)
+            if is_unknown and not found.is_printed and _count(left) > _count(given):
+                missed = _count(self.trier.borne_on([fault], left))
+                found = replace(found, is_outnumbered=missed > _count(given))
+            self.found[fault] = found
 
     def established(self) -> dict[Fault, Found]:
         """Return the faults that are sure enough to be looked for on the utility's other bills."""
         return {
             fault: self.found[fault]
-            for fault, given in self._simplifier().given.items()
+            for fault, given in self._given().items()
             if fault not in self._established and _count(given) >= LEAST_AMONG_RIGHT
-            if fault in self._bases or not isinstance(fault, MistakeKind)
+            if fault in self._account.faults or not isinstance(fault, MistakeKind)
             if not (isinstance(fault, OtherFigure) and oddness(fault))
         }
 
-    def _take_established(self) -> None:
-        while self._established and self.open:
-            weighed = (self._weigh((fault,), self.open) for fault in self._established)
-            fitting = [self._beside(w, _SOME) for w in weighed if w.given and w.is_beyond_chance]
-            if not (fitting := [w for w in fitting if w.has_enough_bills]):
-                return
-            self._accept(_best_first(fitting))
+    def _given(self) -> dict[Fault, list[Attempt]]:
+        given: dict[Fault, list[Attempt]] = {}
+        for attempt in self.explained.values():
+            for fault in attempt.faults:
+                given.setdefault(fault, []).append(attempt)
+        return given
 
-    def _simplifier(self) -> Simplifier:
-        dominant = [fault for fault in self._bases if self.found[fault].is_dominant]
-        return Simplifier(self.trier, self.explained, self._settled, self._established, dominant)
+    def _take(self, faults: Iterable[Fault], about: int = _SOME) -> None:
+        """Accept those of these faults that the open bills bear out, the likeliest first."""
+        waiting = _best_first(filter(None, (self._borne_out(fault, about) for fault in faults)))
+        while waiting:
+            best, account = waiting[0], self._account
+            self._accept(waiting)
+            taken = {attempt.bills for attempt in best.given}
+            again = (
+                weighed
+                if self._account == account and taken.isdisjoint(a.bills for a in weighed.given)
+                else self._borne_out(weighed.candidate[0], about)
+                for weighed in waiting[1:]
+            )
+            waiting = _best_first(filter(None, again))
 
-    def _simplify(self, propose: Callable[[Simplifier], Iterable[Fault]]) -> None:
-        self._use_fewer()
-        changes = list(propose(self._simplifier()))
-        for _ in range(_MOST_BASES):
-            simplifier = self._simplifier()
-            ranked = simplifier.displacements(changes)
-            done = ((each, redone) for each in ranked[:_FINALISTS] if (redone := simplifier.redone(each)))
-            if not (first := next(done, None)):
-                return
-            best, redone = first
-            rivals = [d for d in ranked if d.displaced == best.displaced and d.saving >= best.saving - _CLOSE]
-            self._displace(best, redone, [each.weighed for each in rivals if each is not best])
-            changes = [each.weighed.candidate[0] for each in ranked if each is not best]
+    def _borne_out(self, fault: Fault, about: int) -> Weighed | None:
+        weighed = self._weigh((fault,), self.open)
+        if not (weighed.given and weighed.is_beyond_chance):
+            return None
+        weighed = self._beside(weighed, about)
+        return weighed if weighed.has_enough_bills else None
 
-    def _displace(
-        self, best: Displacement, redone: Mapping[Alike, Attempt | None], rivals: Sequence[Weighed]
-    ) -> None:
-        [change] = best.weighed.candidate
-        having = [a for a in self.explained.values() if a.bills not in redone and change in a.faults]
-        given = [*having, *filter(None, redone.values())]
-        for bills in (*redone, *(attempt.bills for attempt in having)):
-            del self.explained[bills]
-        if standing := [self._bases.pop(fault) for fault in best.displaced if fault in self._bases]:
-            self._bases[change] = self._bases.get(change, False) or any(standing)
-        self._open_afresh([*self.open, *(bills for bills, attempt in redone.items() if not attempt)])
-        more = self._weigh((change,), self.open)
-        # Its bills are open for a moment, so that it is judged on all of them, like any other fault.
-        self.open |= {attempt.bills: [self.trier.without([change], attempt)] for attempt in given}
-        whole = self._beside(replace(more, given=[*given, *more.given], twins=rivals), _SOME)
-        self.found.pop(change, None)
-        self._record([whole])
-        for attempt in whole.given:
-            del self.open[attempt.bills]
-        self.explained |= {a.bills: a for a in (*given, *map(self.trier.pruned, more.given))}
-        self._use_fewer()
+    def _refine(self, offered: Sequence[Fault] | None = None) -> None:
+        before = self._account
+        if not before.faults:
+            return
+        explained = (a for a in self.explained.values() if set(a.faults).issubset(before.faults))
+        every = [*explained, *(attempts[0] for attempts in self.open.values())]
+        refiner = Refiner(self.trier, [*every, *self._right_beside(every)], self._established, self._proved)
+        self._account = refiner.refined(before, offered)
+        if self._account == before:
+            return
+        self._explain_afresh(before)
+        for fault, given in self._given().items():
+            if fault in self._account.faults:
+                earlier = self.found.pop(fault).rivals if fault in self.found else ()
+                self._record_again(fault, given, [*(rival for rival, _ in earlier), *refiner.rivals[fault]])
 
-    def _use_fewer(self) -> None:
-        for attempt in list(self._simplifier().with_fewer()):
-            self.explained[attempt.bills] = attempt
+    def _explain_afresh(self, before: Account | None = None) -> None:
+        """Give each bill the faults that its total depends on, or else the rare one that it had."""
+        earlier, self.explained = self.explained, {}
+        dropped = set(before.faults if before else ()).difference(self._account.faults)
+        for bills in self._wrong:
+            had = earlier.get(bills)
+            attempt = self._account.explaining(bills, self.trier)
+            if attempt := attempt or (had if had and dropped.isdisjoint(had.faults) else None):
+                self.explained[bills] = attempt
+        self._suppose([bills for bills in self._wrong if bills not in self.explained])
+
+    def _suppose(self, wrong: Sequence[Alike]) -> None:
+        """Open these bills, each with the standing faults, and with one fault more or less."""
+        account = self._account
+        # Where the standing faults miss many, those may have another fault instead of one of them.
+        may_lack = 4 * sum(bills.count for bills in wrong) > _count(self.explained.values())
+        choices = [*account.departing(0), *account.departing(1)]
+        choices = [own for own in choices if may_lack or len(own) >= len(account.standing)] or [()]
+        self.open, self._refused = {}, set()
+        for bills in wrong:
+            attempts = (attempt for faults in choices for attempt in self.trier.with_all(faults, bills))
+            by_total: dict[Amount, Attempt] = {}
+            for attempt in attempts:
+                by_total.setdefault(attempt.total, attempt)
+            self.open[bills] = list(by_total.values())[:_MOST_ATTEMPTS]
+
+    def _record_again(self, fault: Fault, given: list[Attempt], rivals: Iterable[Fault]) -> None:
+        some = [self.trier.without(fault, attempt) for attempt in spread(given, _SOME)]
+        missed = self.trier.borne_on(
+            [fault], [self.trier.without(fault, own[0]) for own in self.open.values()]
+        )
+        whole = Weighed(candidate=(fault,), given=given, missed=missed, standing=frozenset())
+        fitting = ((rival, [self.trier.giving([rival], a) for a in some]) for rival in dict.fromkeys(rivals))
+        twins = [
+            replace(whole, candidate=(f,), given=list(filter(None, own))) for f, own in fitting if all(own)
+        ]
+        self._record([self._beside(replace(whole, twins=twins), _SOME)])
 
     def _find_all(self, size: int) -> None:
         while sum(bills.count for bills in self.open) > 1 and self._effort < _EFFORT:
@@ -167,18 +206,20 @@ class Search:
         every = list(self.open)
         if len(every) < 2 * size:
             return every
-        ends = list(accumulate(bills.count for bills in every))
-        common = (every[bisect_right(ends, at)] for at in spread(range(ends[-1]), size))
         by_table: defaultdict[TableName, list[Alike]] = defaultdict(list)
         for bills in spread(every, _MOST * 4):
             by_table[table_of(self.open[bills][0])].append(bills)
         of_each = (bills for own in by_table.values() for bills in spread(own, size // 3))
-        return list(dict.fromkeys((*common, *of_each)))
+        return list(dict.fromkeys((*by_count(every, size), *of_each)))
 
     @cached_property
     def _right(self) -> list[Attempt]:
         right = sorted(self._gather_right(), key=lambda bills: (bills.case.volume, bills.right))
         return [Attempt(bills, bills.case) for bills in right]
+
+    def _right_beside(self, wrong: Iterable[Attempt]) -> list[Attempt]:
+        months = {attempt.bills.context.month for attempt in wrong}
+        return [attempt for attempt in self._right if attempt.bills.context.month in months]
 
     def _settled(self, given: Iterable[Attempt]) -> list[Attempt]:
         """Return the bills of these ones' months that need no further fault: the right and the explained."""
@@ -190,17 +231,21 @@ class Search:
         given = [attempt for attempt in self.explained.values() if fault in attempt.faults]
         settled = [attempt for attempt in self._settled(given) if fault not in attempt.faults]
         if not isinstance(fault, OtherLimit):
-            settled = spread(settled, max(_AMPLE, _SPARED_FOR_EACH * len(given)))
-        others = self.trier.borne_on([fault], settled)
-        standing = [other for other, is_standing in self._bases.items() if is_standing]
-        if fault in standing and len(standing) > 1:
-            others = [attempt for attempt in others if not self._cancel_out(standing, attempt)]
-        return [attempt.bills for attempt in others]
+            settled = spread(settled, max(_LEAST_SPARED, _SPARED_FOR_EACH * len(given)))
+        return [attempt.bills for attempt in self._lacking((fault,), settled)]
 
-    def _cancel_out(self, faults: Sequence[Fault], attempt: Attempt) -> bool:
-        for fault in faults:
-            attempt = attempt if fault in attempt.faults else self.trier.with_fault(fault, attempt)[0]
-        return attempt.total == attempt.bills.billed
+    def _lacking(self, faults: Candidate, settled: Sequence[Attempt]) -> list[Attempt]:
+        """Return the bills that these faults would change, unless a standing one makes up for that."""
+        borne, account = self.trier.borne_on(faults, settled), self._account
+        if not (others := [fault for fault in account.standing if fault not in faults]):
+            return borne
+        return [
+            attempt
+            for attempt in borne
+            if not self.trier.gives(
+                in_turn(dict.fromkeys((*others, *attempt.faults, *faults))), attempt.bills
+            )
+        ]
 
     def _weigh(self, candidate: Candidate, wrong: Iterable[Alike]) -> Weighed:
         given, missed, trier = [], [], self.trier
@@ -210,7 +255,7 @@ class Search:
                 given.append(fitting)
             elif trier.bears_on(candidate, attempts[0]):
                 missed.append(attempts[0])
-        standing = frozenset(fault for fault, is_standing in self._bases.items() if is_standing)
+        standing = frozenset(self._account.standing)
         before = self._established.get(candidate[0]) if len(candidate) == 1 else None
         return Weighed(
             candidate=candidate,
@@ -224,30 +269,36 @@ class Search:
     def _beside(self, weighed: Weighed, about: int, scale: float = 1) -> Weighed:
         """Return it with the number of settled bills that it would have changed, from about so many."""
         settled = self._settled(weighed.given)
-        # A limit bears on too few bills for a sample to show them.
-        tried = spread(settled, about) if not isinstance(weighed.candidate[0], OtherLimit) else settled
-        spared = self.trier.borne_on(weighed.candidate, tried)
+        # A limit may bear on too few bills for a sample to show them.
+        for tried in (spread(settled, about), settled):
+            spared = self._lacking(
+                weighed.candidate, [a for a in tried if weighed.candidate[0] not in a.faults]
+            )
+            if len(spared) >= LEAST_AMONG_RIGHT or not weighed.is_limit:
+                break
         count = _count(spared) * scale * _count(settled) / max(_count(tried), 1)
-        return replace(weighed, spared=round(count), some_spared=spared)
+        return replace(weighed, spared=round(count))
 
     def _proposed(self, few: Sequence[Alike]) -> Iterator[Candidate]:
         yield from ((fault,) for fault in self._established)
+        standing = set(self._account.standing)
         # A fault that spares some bills leaves any other to be seen by itself on those.
-        attempts = [a for bills in few for a in self.open[bills] if all(map(self._bases.get, a.faults))]
-        known: Counter[MistakeKind] = Counter()
-        accounted_for = set()
-        for attempt in attempts:
-            bills = attempt.bills
-            for match in self._replayer.matches(bills.figures, bills.context, attempt.case):
-                known[match.kind] += bills.count
-                if attempt.total == bills.right and not match.finding.objections:
-                    accounted_for.add(bills)
-        yield from ((kind,) for kind, count in known.items() if count > 1 and kind.may_be_shared)
+        attempts = [a for bills in few for a in self.open[bills] if standing.issuperset(a.faults)]
+        yield from ((kind,) for kind in self.trier.known(attempts))
+        accounted_for = {
+            bills
+            for bills in (attempt.bills for attempt in attempts if not attempt.acting)
+            for match in self.trier.alone(bills)
+            if not match.finding.objections
+        }
         rest = [attempts[0] for attempts in self.open.values()]
         yield from ((change,) for change in proposals.other_limits(attempts, rest))
         # A figure that gives more bills than a known mistake does is proposed by those further bills.
         attempts = [attempt for attempt in attempts if attempt.bills not in accounted_for]
-        yield from ((change,) for change in proposals.other_figures(attempts, rest))
+        # Bills that are tried both with a standing fault and without it would outvote each other.
+        for faults in dict.fromkeys(attempt.faults for attempt in attempts):
+            own = [attempt for attempt in attempts if attempt.faults == faults]
+            yield from ((change,) for change in proposals.other_figures(own, rest))
         yield from ((change,) for change in proposals.other_roundings(attempts))
         printed: Counter[Candidate] = Counter()
         for attempt in attempts:
@@ -263,8 +314,7 @@ class Search:
         every = [attempts[0] for attempts in self.open.values()]
         if not pairs.is_systematic(every):
             return finalists
-        both = self._likeliest(pairs.two_faults(every, self._replayer), few)
-        if both and both[0].bills > max(_count(both[0].missed), finalists[0].bills if finalists else 0):
+        if both := self._likeliest_pair(every, few, finalists[0] if finalists else None):
             return both
         # Among bills that some unknown calculation made, many a fault fits a few.
         for best in finalists[:1]:
@@ -273,11 +323,29 @@ class Search:
         self._effort += _EFFORT // 3
         return []
 
+    def _likeliest_pair(
+        self, every: Sequence[Attempt], few: Sequence[Alike], alone: Weighed | None
+    ) -> list[Weighed]:
+        """Return two faults that together give clearly more than one does alone, and then their rivals."""
+        given = {attempt.bills for attempt in alone.given} if alone else set()
+        best, least = list[Weighed](), (alone.bills if alone else 0) * (1 + 1 / _BY_CHANCE)
+        for plain in pairs.stretches(every):
+            if 4 * sum(attempt.bills in given for attempt in plain) >= 3 * len(plain):
+                break
+            both = self._likeliest(pairs.two_faults(plain, self._replayer), few)
+            if both and both[0].bills > max(_count(both[0].missed) / 2, least):
+                best, least = both, both[0].bills
+            if (leading := best[0] if best else alone) and leading.bills > _count(leading.missed):
+                break
+        return best
+
     def _likeliest(self, proposed: Iterable[Candidate], few: Sequence[Alike]) -> list[Weighed]:
         candidates = [c for c in dict.fromkeys(proposed) if c not in self._refused]
         ranked = [weighed for c in candidates if (weighed := self._weigh(c, few)).bills > 1]
+        ranked = [weighed for weighed in ranked if not weighed.has_idle_part]
         share = sum(bills.count for bills in few) / sum(bills.count for bills in self.open)
-        while ranked:
+        self._wasted = 0
+        while ranked and self._wasted < _MOST_WASTED:
             most = max(weighed.bills for weighed in ranked)
             leading = [w for w in ranked if 3 * w.bills >= 2 * most or w.whole_tables]
             ranked = [weighed for weighed in ranked if weighed not in leading]
@@ -296,9 +364,9 @@ class Search:
             self._refused.update(weighed.candidate for weighed in ranked if not weighed.is_beyond_chance)
             ranked = [weighed for weighed in ranked if weighed.is_beyond_chance]
         ranked = _best_first(self._beside(weighed, _SOME, share) for weighed in ranked)
-        while ranked:
+        while ranked and self._wasted < _MOST_WASTED:
             leading = _best_first([ranked[0], *self._widened(ranked[0], some, share)])[0]
-            close = [w for w in ranked if w is not leading and abs(w.score - leading.score) <= _CLOSE]
+            close = [w for w in ranked if w is not leading and abs(w.score - leading.score) <= CLOSE]
             ranked = [weighed for weighed in ranked[1:] if weighed not in close]
             twins = [w for w in close if len(some) < len(self.open) and w.is_twin_of(leading)]
             close, finalists = [weighed for weighed in close if weighed not in twins], []
@@ -310,6 +378,7 @@ class Search:
                     finalists.append(replace(whole, twins=twins) if weighed is leading else whole)
                 else:
                     self._refused.add(whole.candidate)
+                    self._wasted += len(self.open)
             if finalists:
                 return _best_first(finalists)
         return []
@@ -341,31 +410,27 @@ class Search:
     def _accept(self, finalists: list[Weighed]) -> None:
         best = finalists[0]
         self._record(finalists)
-        is_among_slips = self._are_slips(best.missed)
-        is_reopening = not is_among_slips and self._hides_in_other_tables(best)
-        reopened = [
-            bills
-            for bills, a in self.explained.items()
-            if is_reopening and self.trier.bears_on(best.candidate, a)
-        ]
         for attempt in best.given:
             del self.open[attempt.bills]
-            self.explained[attempt.bills] = self.trier.pruned(attempt)
-        if reopened:
-            self._reopen(reopened)
-        if len(self._bases) < _MOST_BASES and _RAREST_BASE * best.bills >= best.spared and not is_among_slips:
-            is_standing = is_reopening or _CANCELLING * best.spared <= best.bills
-            self._refused.clear()
-            # Where it misses many, those may have another fault instead of it.
-            may_be_instead = 4 * _count(best.missed) > best.bills or is_reopening
-            for fault in best.candidate:
-                self._bases[fault] = is_standing
-                for bills, attempts in self.open.items():
-                    self.open[bills] = self._on_top(fault, attempts, may_be_instead)
+            self.explained[attempt.bills] = attempt
+        is_rare = best.is_known and _RAREST * best.bills < best.spared
+        is_rare = is_rare or (self._is_among_slips and best.bills < best.spared)
+        if is_rare or len(self._account.faults) >= _MOST_FAULTS or self._are_slips(best.missed):
+            for bills, _, faults, *_ in (attempt for attempt in best.given if len(attempt.faults) > 1):
+                self.explained[bills] = (
+                    self.trier.with_needed(in_turn(faults), bills) or self.explained[bills]
+                )
+            return
+        for fault in best.candidate:
+            self._account = self._account.adding(fault, is_standing(best.bills, best.spared))
+        self._suppose(list(self.open))
+        # A lone fault that spares none and misses few has been weighed against all that could replace it.
+        if len(self._account.faults) > 1 or _BY_CHANCE * (best.spared + _count(best.missed)) > best.bills:
+            self._refine()
 
     def _record(self, finalists: Sequence[Weighed]) -> None:
         best = finalists[0]
-        alike = [w for w in finalists[1:] if w.bills == best.bills and w.score >= best.score - _CLOSE]
+        alike = [w for w in finalists[1:] if w.bills == best.bills and w.score >= best.score - CLOSE]
         alike += best.twins
         for fault in best.candidate:
             instead = ((other, w.given) for w in alike if fault not in w.candidate for other in w.candidate)
@@ -379,81 +444,20 @@ class Search:
 
     def _are_slips(self, attempts: Sequence[Attempt]) -> bool:
         """Tell whether most of these bills each have a known mistake of their own, of many kinds."""
-        some = [attempt.bills for attempt in spread(attempts, 2 * _FEW)]
-        own = [self._replayer.matches(bills.figures, bills.context, bills.case) for bills in some]
+        own = [self.trier.alone(attempt.bills) for attempt in spread(attempts, 2 * _FEW)]
         kinds = {matches[0].kind.code for matches in own if matches}
         return 2 * sum(map(bool, own)) > len(own) and len(kinds) >= _MANY_KINDS
-
-    def _hides_in_other_tables(self, best: Weighed) -> bool:
-        """Tell whether all that a fault spares are other tables' bills, whose own fault may then hold it."""
-        given, explained = (Counter(map(table_of, own)) for own in (best.given, self.explained.values()))
-        right = [attempt for attempt in best.some_spared if not attempt.faults]
-        own = {table for table, count in given.items() if 4 * count > min(explained[table], len(best.given))}
-        beside = [attempt for attempt in best.some_spared if attempt.faults and table_of(attempt) in own]
-        spared = _count(best.some_spared)
-        is_hidden = _CANCELLING * _count(right) < spared and 4 * _count(beside) < spared
-        return is_hidden and not self._has_reopened and not best.is_limit
-
-    def _reopen(self, reopened: Sequence[Alike]) -> None:
-        self._has_reopened = True
-        for bills in reopened:
-            del self.explained[bills]
-        left = {fault for attempt in self.explained.values() for fault in attempt.faults}
-        self._bases = {fault: is_standing for fault, is_standing in self._bases.items() if fault in left}
-        self._open_afresh(bills for bills in self._wrong if bills not in self.explained)
-
-    def _open_afresh(self, wrong: Iterable[Alike]) -> None:
-        self.open = {bills: [Attempt(bills, bills.case)] for bills in wrong}
-        for fault in self._bases:
-            self.open = {bills: self._on_top(fault, own, True) for bills, own in self.open.items()}
-
-    def _on_top(self, fault: Fault, attempts: list[Attempt], may_be_instead: bool) -> list[Attempt]:
-        """Return a bill's attempts with a fault as well, and without it unless it is on every bill."""
-        pairs = [(attempt, more) for attempt in attempts for more in self.trier.with_fault(fault, attempt)]
-        changing = [more for attempt, more in pairs if more.total != attempt.total]
-        if not self._bases[fault]:
-            return [*attempts, *changing][:_MOST_ATTEMPTS]
-        return [*(more for _, more in pairs), *(attempts if changing and may_be_instead else ())][
-            :_MOST_ATTEMPTS
-        ]
-
-    def _drop_needless(self) -> None:
-        """Drop each fault that only stood for some others together, and try those on the bills left."""
-        given: dict[Fault, list[Alike]] = {fault: [] for fault in self.found}
-        for bills, attempt in self.explained.items():
-            for fault in attempt.faults:
-                given[fault].append(bills)
-        faults = [fault for fault in self._bases if given[fault]]
-        for fault in sorted(self.found, key=lambda fault: len(given[fault])):
-            others, some = [other for other in faults if other != fault], spread(given[fault], _FINALISTS)
-            if isinstance(fault, MistakeKind) or not all(self.trier.by_any_of(others, b) for b in some):
-                continue
-            faults = others
-            for bills in given[fault]:
-                if self.explained.pop(bills, None):
-                    self.open[bills] = [Attempt(bills, bills.case)]
-        is_of_use = len(faults) > 1 and any(
-            self.trier.by_any_of(faults, b) for b in spread(list(self.open), _MORE)
-        )
-        for bills in list(self.open) if is_of_use else ():
-            if found := self.trier.by_any_of(faults, bills):
-                del self.open[bills]
-                self.explained[bills] = self.trier.pruned(found)
 
     def _has_neighbour(self, fault: Fault, best: Weighed) -> bool:
         if isinstance(fault, MistakeKind | OtherRounding):
             return False
         right = fault.spot.figure or 0
         step = Decimal(1).scaleb(-max(places_of(right), places_of(right + fault.by), 0))
-        given = [attempt.bills for attempt in spread(best.given, _SOME)]
         for other in (replace(fault, by=fault.by + step), replace(fault, by=fault.by - step)):
-            candidate = tuple(other if own is fault else own for own in best.candidate)
-            if all(self._weigh(candidate, [bills]).given for bills in given):
-                own, its = (
-                    self._beside(replace(best, candidate=c), _SOME) for c in (best.candidate, candidate)
-                )
-                is_as_wide = not best.is_limit or self._weigh(candidate, self.open).bills >= best.bills
-                if is_as_wide and its.spared <= own.spared:
+            given = best.given if best.is_limit else spread(best.given, _SOME)
+            if all(self.trier.giving([other], self.trier.without(fault, attempt)) for attempt in given):
+                own, its = (self._beside(replace(best, candidate=(f,)), _SOME) for f in (fault, other))
+                if its.spared <= own.spared:
                     return True
         return False
 

@@ -278,7 +278,16 @@ def round_changes(figure: Amount, fitting: Range) -> list[Amount]:
                     found[_plain(Decimal(units).scaleb(-places) - figure)] = None
             if (scales := scales + 1) >= 2 and places >= 0:
                 break
+    found |= {by: None for by in _swaps(figure) if fitting.least <= by <= fitting.most}
     return [by for by in found if by]
+
+
+@lru_cache(maxsize=256)
+def _swaps(figure: Amount) -> list[Amount]:
+    """Return what swapping each two neighbouring digits adds to a figure."""
+    text = f"{Decimal(figure):f}"
+    places = (at for at in range(len(text) - 1) if text[at : at + 2].isdigit())
+    return [_plain(Decimal(text[:at] + text[at + 1] + text[at] + text[at + 2 :]) - figure) for at in places]
 
 
 def _plain(amount: Decimal) -> Amount:

@@ -1,21 +1,22 @@
 """Tries faults on one bill, known mistakes and changed steps alike."""
 
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
-from functools import cache
-from itertools import chain
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cache, lru_cache
+from itertools import chain, combinations, starmap
 
 from reconcile.audit.causes.alike import Alike, Attempt, Fault
 from reconcile.audit.causes.changes import OtherLimit, changed
 from reconcile.audit.causes.mistake import MistakeKind
-from reconcile.audit.causes.objections import testimony
-from reconcile.audit.causes.replay import Replayer
+from reconcile.audit.causes.objections import Testimony, testimony
+from reconcile.audit.causes.replay import Match, Replayer
+from reconcile.rating.case import Case
 from reconcile.rating.price import total_for
 from reconcile.rating.rate import unknown_table
 
 _MOST_WAYS = 4
-_MOST_TOGETHER = 4
+_LAST = 2
 _TRIED_SINGLY = 4
 
 
@@ -23,16 +24,30 @@ def _is_allowed(attempt: Attempt) -> bool:
     return not testimony(attempt.bills.figures, attempt.bills.case, attempt.case).contradicts
 
 
+def _is_like(one: Fault, other: Fault) -> bool:
+    """Tell whether two faults are at the same step, which has one value."""
+    if isinstance(one, MistakeKind) or isinstance(other, MistakeKind):
+        return one == other or _turn(one) == _turn(other) == _LAST
+    is_as_wide = (one.spot.detail is None) == (other.spot.detail is None)
+    return type(one) is type(other) and is_as_wide and one.spot.meets(other.spot)
+
+
 def _has_like(attempt: Attempt, fault: Fault) -> bool:
-    """Tell whether it has this fault, or another at the same step. A step has one value."""
-    if isinstance(fault, MistakeKind):
-        return fault in attempt.faults
-    spots = (
-        own.spot for own in attempt.faults if type(own) is type(fault) and not isinstance(own, MistakeKind)
-    )
-    return any(
-        spot.meets(fault.spot) and (spot.detail is None) == (fault.spot.detail is None) for spot in spots
-    )
+    return any(_is_like(own, fault) for own in attempt.faults)
+
+
+@lru_cache(maxsize=4096)
+def can_meet(faults: tuple[Fault, ...]) -> bool:
+    return not any(starmap(_is_like, combinations(faults, 2)))
+
+
+def _turn(fault: Fault) -> int:
+    return _LAST * fault.is_of_any_total if isinstance(fault, MistakeKind) else 1
+
+
+def in_turn(faults: Iterable[Fault]) -> tuple[Fault, ...]:
+    """Return faults as they are applied. A known mistake may replace the rates, or be made on the total."""
+    return tuple(sorted(faults, key=_turn))
 
 
 def _those_that(holds: Callable[[int], bool], ordered: list[int]) -> list[int]:
@@ -49,6 +64,29 @@ def _those_that(holds: Callable[[int], bool], ordered: list[int]) -> list[int]:
 class Trier:
     def __init__(self, replayer: Replayer) -> None:
         self._replayer = replayer
+        self._alone: dict[Alike, list[Match]] = {}
+        self._said = lru_cache(maxsize=100_000)(self._said_afresh)
+        self._mistaken = lru_cache(maxsize=20_000)(self._mistaken_afresh)
+
+    def alone(self, bills: Alike) -> list[Match]:
+        """Return the known mistakes that each give a bill's total by themselves."""
+        if bills not in self._alone:
+            self._alone[bills] = self._replayer.matches(bills.figures, bills.context, bills.case)
+        return self._alone[bills]
+
+    def _matches(self, attempt: Attempt, only: MistakeKind | None = None) -> list[Match]:
+        bills = attempt.bills
+        if attempt.faults or (only and bills not in self._alone):
+            return self._replayer.matches(bills.figures, bills.context, attempt.case, only)
+        return [match for match in self.alone(bills) if not only or match.kind == only]
+
+    def known(self, attempts: Iterable[Attempt]) -> list[MistakeKind]:
+        """Return the known mistakes that give more than one of these bills."""
+        counts: Counter[MistakeKind] = Counter()
+        for attempt in attempts:
+            for match in self._matches(attempt):
+                counts[match.kind] += attempt.bills.count
+        return [kind for kind, count in counts.items() if count > 1 and kind.may_be_shared]
 
     def giving(self, faults: Sequence[Fault], attempt: Attempt) -> Attempt | None:
         """Return the attempt with these faults too, if they give its total and its row allows them."""
@@ -60,7 +98,7 @@ class Trier:
             alone = (a for a in after if attempt.total != a.total == bills.billed and _is_allowed(a))
             return next(chain(filter(None, (self.giving(faults[1:], a) for a in after)), alone), None)
         if isinstance(first, MistakeKind):
-            matches = self._replayer.matches(bills.figures, bills.context, attempt.case, first)
+            matches = self._matches(attempt, first)
             return next(
                 filter(_is_allowed, (attempt.then(first, m.case, bills.billed, m.finding) for m in matches)),
                 None,
@@ -71,15 +109,16 @@ class Trier:
     def with_fault(self, fault: Fault, attempt: Attempt) -> list[Attempt]:
         """Return the attempt with a fault, in each way that it may have it.
 
-        A changed step is kept where it changes nothing, since another fault may yet change the table.
+        It is kept where it changes nothing, since it may yet do so beside another.
         """
         if _has_like(attempt, fault):
             return [attempt]
         if not isinstance(fault, MistakeKind):
             case = changed(attempt.case, fault)
             return [attempt if unknown_table(case) else attempt.then(fault, case, total_for(case))]
-        ways = self._replayer.ways(attempt.bills.figures, attempt.bills.context, attempt.case, fault)
+        ways = self._replayer.ways(attempt.bills.figures, attempt.bills.context, attempt.case, fault, True)
         found = [attempt.then(fault, way.case, total, way.finding) for total, way in ways]
+        found = [more for more in found if more.total != attempt.total] or found[:1]
         return found if 0 < len(found) <= _MOST_WAYS else [attempt]
 
     def bears_on(self, faults: Sequence[Fault], attempt: Attempt) -> bool:
@@ -89,8 +128,8 @@ class Trier:
             if not isinstance(fault, MistakeKind):
                 if total_for(changed(attempt.case, fault)) != total_for(attempt.case):
                     return True
-            elif fault.is_of_any_total or any(
-                self._replayer.ways(bills.figures, bills.context, attempt.case, fault)
+            elif fault.is_of_any_total or self._replayer.bears_on(
+                bills.figures, bills.context, attempt.case, fault
             ):
                 return True
         return False
@@ -119,45 +158,57 @@ class Trier:
             found += _those_that(lambda at: self.bears_on(faults, attempts[at]), own)
         return [attempts[at] for at in sorted(found)]
 
-    def by_any_of(self, faults: Sequence[Fault], bills: Alike, most: int = _MOST_TOGETHER) -> Attempt | None:
-        """Return the fewest of these faults that together give a bill's total."""
-        # A known mistake is quickest to try on the right case. One that is made on the total comes last.
-        faults = sorted(faults, key=lambda f: 2 * f.is_of_any_total if isinstance(f, MistakeKind) else 1)
-        level = [(0, Attempt(bills, bills.case))]
-        for _ in range(most):
-            steps = [(at, attempt) for first, attempt in level for at in range(first, len(faults))]
-            if found := next(filter(None, (self.giving([faults[at]], a) for at, a in steps)), None):
-                return found
-            level = [
-                (at + 1, more) for at, a in steps for more in self.with_fault(faults[at], a) if more is not a
-            ]
-        return None
+    def with_all(self, faults: Iterable[Fault], bills: Alike) -> list[Attempt]:
+        """Return a bill with these faults, in each way that it may have them."""
+        attempts = [Attempt(bills, bills.case)]
+        for fault in faults:
+            attempts = [more for attempt in attempts for more in self.with_fault(fault, attempt)]
+        return attempts
 
-    def without(self, faults: Collection[Fault], attempt: Attempt) -> Attempt:
+    def without(self, fault: Fault, attempt: Attempt) -> Attempt:
         """Return the attempt with only its other faults."""
-        rest = Attempt(attempt.bills, attempt.bills.case)
-        for other in attempt.faults:
-            rest = rest if other in faults else self.with_fault(other, rest)[0]
-        return rest
+        return self.with_all([other for other in attempt.faults if other != fault], attempt.bills)[0]
 
-    def pruned(self, attempt: Attempt) -> Attempt:
-        """Return it without the faults that have no part in its total."""
-        plain = Attempt(attempt.bills, attempt.bills.case)
-        if len(attempt.faults) > 1 and (alone := self.giving(attempt.faults[-1:], plain)):
-            return alone
-        totals = (attempt.bills.right, *attempt.totals)
-        idle = [at for at in range(len(attempt.faults)) if totals[at] == totals[at + 1]]
-        if not idle:
-            return attempt
-        active = [fault for at, fault in enumerate(attempt.faults) if at not in idle]
-        # An idle one may still be needed, after the fault that sent the bill to its table.
-        for order in (active, [*active, *(attempt.faults[at] for at in idle)]):
-            if found := next(self._in_order(order, plain), None):
-                return found
-        return attempt
+    def gives(self, faults: tuple[Fault, ...], bills: Alike) -> bool:
+        """Tell whether these faults, in turn, give a bill's total and its row allows them."""
+        return self._said(faults, bills) is not None
 
-    def _in_order(self, faults: Sequence[Fault], attempt: Attempt) -> Iterator[Attempt]:
-        if faults and (found := self.giving(faults[:1], attempt)):
-            yield found
-        for more in self.with_fault(faults[0], attempt) if len(faults) > 1 else ():
-            yield from self._in_order(faults[1:], more if more.total != attempt.total else attempt)
+    def columns_left(self, faults: tuple[Fault, ...], bills: Alike) -> int:
+        """Return how many of a row's columns still differ, under faults that give its total."""
+        return said.unexplained if (said := self._said(faults, bills)) else 0
+
+    def _said_afresh(self, faults: tuple[Fault, ...], bills: Alike) -> Testimony | None:
+        if not can_meet(faults):
+            return None
+        cases, is_given = [bills.case], False
+        for fault in faults:
+            if not isinstance(fault, MistakeKind):
+                cases = [changed(case, fault) for case in cases]
+            elif fault.is_of_any_total:
+                matches = (self._replayer.matches(bills.figures, bills.context, c, fault) for c in cases)
+                cases, is_given = [match.case for own in matches for match in own], True
+            else:
+                cases = [other for case in cases for other in self._mistaken(fault, bills, case)]
+        giving = (c for c in cases if is_given or (total_for(c) == bills.billed and not unknown_table(c)))
+        said = (testimony(bills.figures, bills.case, case) for case in giving)
+        return next((own for own in said if not own.contradicts), None)
+
+    def _mistaken_afresh(self, kind: MistakeKind, bills: Alike, case: Case) -> list[Case]:
+        """Return the cases that a known mistake makes. Of several, one that changes nothing is no mistake."""
+        cases = self._replayer.cases(bills.figures, bills.context, case, kind) or [case]
+        return [own for own in cases if len(cases) > 1 and total_for(own) != total_for(case)] or cases[:1]
+
+    def with_needed(self, faults: tuple[Fault, ...], bills: Alike) -> Attempt | None:
+        """Return a wrong bill with the faults that give it, less those that could be mended to no effect."""
+        kept = faults
+        for fault in faults if len(faults) > 1 else ():
+            rest, fewer = (tuple(other for other in own if other is not fault) for own in (faults, kept))
+            kept = fewer if self.gives(rest, bills) and self.gives(fewer, bills) else kept
+        together = self.with_all(kept, bills) if len(kept) > 1 else []
+        giving = (a for a in together if a.total == bills.billed and _is_allowed(a))
+        return next(giving, None) or self.giving(kept, Attempt(bills, bills.case))
+
+    def by_any_of(self, faults: Sequence[Fault], bills: Alike) -> Attempt | None:
+        """Return the fewest of these faults that together give a wrong bill's total."""
+        choices = (own for size in range(len(faults)) for own in combinations(in_turn(faults), size + 1))
+        return next((self.with_needed(own, bills) for own in choices if self.gives(own, bills)), None)

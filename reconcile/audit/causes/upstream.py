@@ -47,7 +47,7 @@ def equivalents(
     """Yield the other changes of the adjustment that give these bills, one figure for each step."""
     if not (isinstance(fault, OtherFigure | OtherRounding) and is_upstream(fault, given[-1])):
         return
-    without = [trier.without([fault], attempt) for attempt in telling(given)]
+    without = [trier.without(fault, attempt) for attempt in telling(given)]
     seen: set[object] = {(fault.spot[:2], fault.rounding if isinstance(fault, OtherRounding) else None)}
     for other in _proposed(without):
         name = other.spot[:2], other.rounding if isinstance(other, OtherRounding) else None

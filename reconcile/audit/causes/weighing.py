@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import log2
 
-from reconcile.audit.causes.alike import Attempt, Fault
+from reconcile.audit.causes.alike import Alike, Attempt, Fault
 from reconcile.audit.causes.chance import (
     LEAST_AMONG_RIGHT,
     LEAST_BILLS,
     LEAST_OF_ONE_AMOUNT,
+    as_typo,
     evidence,
     freedom,
     oddness,
@@ -32,7 +33,7 @@ Candidate = tuple[Fault, ...]
 
 # All in bits. A bill that no fault explains is a slip, and slips are rare.
 _SLIP = 8
-_COLUMN = 6
+COLUMN = 6
 _STEP_FURTHER = 4
 _USUAL_DEPTH = 4
 _ANY_TABLE = 16
@@ -57,9 +58,8 @@ class Weighed:
     missed: list[Attempt]
     # The faults that every bill is taken to have.
     standing: frozenset[Fault]
-    # How many bills it would change that need no such fault, and the sample that this was counted from.
+    # How many bills it would change that need no such fault.
     spared: int = 0
-    some_spared: Sequence[Attempt] = ()
     # Rivals that were weighed on a sample only.
     twins: "Sequence[Weighed]" = ()
     # Another of the utility's contracts, or a closed month, has shown it.
@@ -83,6 +83,12 @@ class Weighed:
     def is_odd(self) -> bool:
         """It has a figure with more decimals than anyone would enter, which may stand for other faults."""
         return any(isinstance(fault, OtherFigure) and oddness(fault) for fault in self.candidate)
+
+    @property
+    def has_idle_part(self) -> bool:
+        """One of a pair only picks up a few bills that the other misses."""
+        acting = Counter(fault for attempt in self.given for fault in attempt.acting)
+        return any(_NEARLY_ALL * acting[fault] < len(self.given) for fault in self.candidate)
 
     @property
     def is_limit(self) -> bool:
@@ -127,7 +133,7 @@ class Weighed:
                 for gap, _ in {a.bills.case: g for a, g in zip(self.given, given, strict=True)}.values()
             ]
             missed = [(gap, 1) for gap, _ in missed]
-        shown = sum(_COLUMN for said in self._testimonies if said.supporting and not said.unexplained)
+        shown = sum(COLUMN for said in self._testimonies if said.supporting and not said.unexplained)
         if self.is_established and (self.bills > 1 or not self.is_known):
             return evidence(given, missed) + shown >= _AGAIN
         is_evident = evidence(given, missed) + shown >= sum(map(freedom, self.candidate))
@@ -162,7 +168,7 @@ class Weighed:
     def score(self) -> float:
         """The bits that it saves in describing the bills."""
         saved = sum(a.bills.count * (_SLIP + surprise(a.bills.billed - a.bills.right)) for a in self.given)
-        saved -= _COLUMN * sum(said.unexplained for said in self._testimonies)
+        saved -= COLUMN * sum(said.unexplained for said in self._testimonies)
         # Of two ways to explain a bill, the one with the faults that all have, and the fewest besides.
         saved -= sum(len(self.standing.symmetric_difference(attempt.faults)) for attempt in self.given)
         missed = sum(attempt.bills.count for attempt in self.missed)
@@ -172,12 +178,8 @@ class Weighed:
             self.spared + missed if self.is_limit else self.spared * self.bills // max(self.bills + missed, 1)
         )
         which = ways_to_choose(self.bills + spared, self.bills)
-        return saved - which - self.cost
-
-    @property
-    def cost(self) -> float:
-        """The bits that it takes to name it."""
-        return sum(map(self._cost, self.candidate)) * (_KNOWN_ALREADY if self.is_established else 1)
+        given = [attempt.bills for attempt in self.given]
+        return saved - which - sum(cost_of(fault, given, self.is_established) for fault in self.candidate)
 
     def rank(self) -> tuple[bool, bool, float]:
         """Return a key to sort by.
@@ -187,37 +189,46 @@ class Weighed:
         """
         return self.whole_tables > 0, self.whole_tables > 1 and not self.spared, self.score
 
-    def _cost(self, fault: Fault) -> float:
-        # Rounding up gives all that rounding half-up does, and as many more. So it must show some of those.
-        too_wide = min(len(self.given), _COLUMN + 1)
-        if isinstance(fault, MistakeKind):
-            return too_wide if fault.way == msg("label.up") else 0
-        spot, work = fault.spot, working(self.given[0].bills.case)
-        cost = freedom(fault) + spot.count(None) / 10
-        if isinstance(fault, OtherLimit):
-            return cost + oddness(fault)
-        if isinstance(fault, OtherRounding):
-            step = next((step for step, own in work.steps.items() if spot.covers(own)), None)
-            own = step and step.rounding
-            cost += too_wide if fault.rounding and fault.rounding.mode == "up" else 0
-            # A rounding is more often made another way than at another place, or at another step.
-            is_like = own and fault.rounding and own.places == fault.rounding.places
-            if not is_like and work.is_behind_unit_price(spot):
-                # Such a step has one value in a month, so some other place often fits it by chance.
-                cost += _STEP_FURTHER * work.depth(spot)
-            return cost + (0 if is_like else _COLUMN + 1 if own else 2 * _COLUMN + 2) + work.depth(spot) / 10
-        cost += oddness(fault) + _STEP_FURTHER * (_USUAL_DEPTH if spot == WHOLE_BILL else work.depth(spot))
-        if spot.figure:
-            cost += 2 * log2(1 + abs(float(fault.by) / float(spot.figure)) / _USUAL_SLIP)
-        if spot != WHOLE_BILL and spot.figure is None and spot.detail is None:
-            cost += _ANY_TABLE
-        return cost + (_NEEDLESSLY_FAR if self._only_moves_one_price(spot) else 0)
 
-    def _only_moves_one_price(self, spot: Spot) -> bool:
-        """Tell whether a figure lies behind the unit price, where the bills have only one such price."""
-        if isinstance(spot.detail, TableName):
-            return False
-        some = spread(self.given, _LOOKED_AT)
-        if len({(own.rate, own.unit_price) for a in some for own in [amounts_of(a.bills.case)]}) > 1:
-            return False
-        return working(some[0].bills.case).is_behind_unit_price(spot)
+def cost_of(fault: Fault, given: Sequence[Alike], is_established: bool) -> float:
+    """Return the bits that it takes to name the fault of these bills."""
+    return _cost(fault, given) * (_KNOWN_ALREADY if is_established else 1)
+
+
+def _cost(fault: Fault, given: Sequence[Alike]) -> float:
+    # Rounding up gives all that rounding half-up does, and as many more. So it must show some of those.
+    too_wide = min(len(given), COLUMN + 1)
+    if isinstance(fault, MistakeKind):
+        return too_wide if fault.way == msg("label.up") else 0
+    spot, work = fault.spot, working(given[0].case)
+    cost = freedom(fault) + spot.count(None) / 10
+    if isinstance(fault, OtherLimit):
+        return cost + oddness(fault)
+    if isinstance(fault, OtherRounding):
+        step = next((step for step, own in work.steps.items() if spot.covers(own)), None)
+        own = step and step.rounding
+        cost += too_wide if fault.rounding and fault.rounding.mode == "up" else 0
+        # A rounding is more often made another way than at another place, or at another step.
+        is_like = own and fault.rounding and own.places == fault.rounding.places
+        if not is_like and work.is_behind_unit_price(spot):
+            # Such a step has one value in a month, so some other place often fits it by chance.
+            cost += _STEP_FURTHER * work.depth(spot)
+        return cost + (0 if is_like else COLUMN + 1 if own else 2 * COLUMN + 2) + work.depth(spot) / 10
+    depth = _USUAL_DEPTH if spot == WHOLE_BILL else work.depth(spot)
+    cost += oddness(fault) + _STEP_FURTHER * (depth + min(depth, _USUAL_DEPTH)) / 2
+    if spot.figure:
+        far = 2 * log2(1 + abs(float(fault.by) / float(spot.figure)) / _USUAL_SLIP)
+        cost += min(far, as_typo(spot.figure, spot.figure + fault.by) - freedom(fault))
+    if spot != WHOLE_BILL and spot.figure is None and spot.detail is None:
+        cost += _ANY_TABLE
+    return cost + (_NEEDLESSLY_FAR if _only_moves_one_price(spot, given) else 0)
+
+
+def _only_moves_one_price(spot: Spot, given: Sequence[Alike]) -> bool:
+    """Tell whether a figure lies behind the unit price, where the bills have only one such price."""
+    if isinstance(spot.detail, TableName):
+        return False
+    some = spread(given, _LOOKED_AT)
+    if len({(own.rate, own.unit_price) for a in some for own in [amounts_of(a.case)]}) > 1:
+        return False
+    return working(some[0].case).is_behind_unit_price(spot)
