@@ -9,8 +9,8 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Collection, Container, Hashable, Iterable, Iterator, Sequence
 from functools import cache
-from itertools import chain, compress, count, groupby, pairwise
-from operator import add, attrgetter, itemgetter, not_, truth
+from itertools import chain, compress, count, groupby, pairwise, repeat
+from operator import add, attrgetter, is_, itemgetter, not_, truth
 from typing import Any, TypeVar, cast, overload
 
 from reconcile.audit.contracts.register import Listed
@@ -29,7 +29,7 @@ from reconcile.core.ids import id_key
 from reconcile.intake.bills.bill import Bill, BillAmounts, BillTerms, make_bill
 from reconcile.store import table as store
 from reconcile.store.packing import pack_rows, unpack_rows
-from reconcile.store.shared_column import SharedColumn
+from reconcile.store.shared_column import Answers, SharedColumn
 
 Answer = TypeVar("Answer")
 _AMOUNTS_FROM = len(BillTerms._fields)
@@ -59,6 +59,9 @@ class _Made(list[Result | None]):
 
     def forget(self, positions: Sequence[int]) -> None:
         size = len(self)
+        if isinstance(positions, range) and positions.step == 1 and positions.stop <= size:
+            self[positions.start : positions.stop] = [None] * len(positions)
+            return
         for position in positions:
             if position < size:
                 self[position] = None
@@ -154,10 +157,9 @@ class BillTable:
             )
 
         changed = sorted(added)
-        before = (
-            self[position].adding().judgement if old is PROVED_EARLIER else old
-            for position, old in zip(changed, self.judgements.at(changed), strict=True)
-        )
+        before = list(self.judgements.at(changed))
+        for at in compress(count(), map(is_, before, repeat(PROVED_EARLIER))):
+            before[at] = self[changed[at]].adding().judgement
         self.judgements.put(changed, map(outcome, before, map(added.__getitem__, changed)))
 
     def keep_only(self, first: int, kept: Sequence[int]) -> None:
@@ -304,6 +306,8 @@ class BillRows(Sequence[Result]):
 
     def where(self, wanted: Iterable[object]) -> "BillRows":
         """Return the rows for which the answer is true."""
+        if isinstance(wanted, Answers) and len(set(map(truth, wanted.possible))) == 1:
+            return self if wanted.possible[0] or not self else BillRows(self.table, array("I"))
         answers = bytes(map(truth, wanted))
         if answers.count(1) == len(self):
             return self
@@ -334,8 +338,8 @@ class BillRows(Sequence[Result]):
     def with_findings(self) -> "BillRows":
         return self.where(self.judgements(attrgetter("findings")))
 
-    def without(self, positions: Container[int]) -> "BillRows":
-        return self.where(map(not_, map(positions.__contains__, self.positions)))
+    def without(self, positions: Collection[int]) -> "BillRows":
+        return self.where(map(not_, map(positions.__contains__, self.positions))) if positions else self
 
     def of_customers(self, customers: Collection[str]) -> list[Result]:
         """Return the rows that spell them just so. An empty id stands for the rows that have none."""

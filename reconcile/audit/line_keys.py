@@ -5,7 +5,6 @@ import zlib
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Sequence
 from functools import cache, cached_property, lru_cache, partial
-from itertools import repeat
 from operator import attrgetter
 from typing import Any, Literal
 
@@ -116,13 +115,13 @@ class LineKeys:
 def cause_key(cause: RootCause, results: Sequence[Result]) -> NoteKey:
     """A decision on it lapses when it gains or loses a bill, or when any bill's amounts change."""
     billed = amount_text(sum(cause.bills.amounts(lambda amounts: amounts.total or 0)))
-    days = cause.bills.choices(lambda choice: "/".join(map(str, choice.days)))
-    totals = cause.bills.amounts(lambda amounts: amount_text(amounts.total))
-    rights = cause.bills.judgements(_owed_text)
-    customers = [result.bill.customer_id or "" for result in results]
-    each = map("/".join, zip(customers, days, totals, rights, strict=True))
+    days = cause.bills.choices(lambda choice: "/".join(map(str, choice.days)).encode())
+    totals = cause.bills.amounts(lambda amounts: amount_text(amounts.total).encode())
+    rights = cause.bills.judgements(lambda judgement: _owed_text(judgement).encode(errors="replace"))
+    customers = [(result.bill.customer_id or "").encode("utf-8", "replace") for result in results]
+    each = map(b"/".join, zip(customers, days, totals, rights, strict=True))
     # A sum, so that the order of the rows is nothing to it.
-    which = sum(map(zlib.crc32, map(str.encode, each, repeat("utf-8"), repeat("replace"))))
+    which = sum(map(zlib.crc32, each))
     expected = amount_text(sum(cause.bills.judgements(lambda judgement: judgement.expected or 0)))
     return NoteKey(
         bill=Identity(SHARED, supply=_CAUSE + cause.id, tariff=";".join(cause.tariffs)),

@@ -66,6 +66,8 @@ def unknown_table(case: Case) -> Missing | None:
 
 
 def _has_unknown_tables(pricing: Pricing) -> bool:
+    if not (pricing.split or pricing.side.edition.monthly):
+        return False
     noticed = (side for side in pricing.sides if side.edition.monthly)
     return any(type(table) in UNSURE for side in noticed for table in side.tables)
 

@@ -21,6 +21,12 @@ class _Numbers(dict[Value, int]):
         return number
 
 
+class Answers(map):  # type: ignore[type-arg]
+    """The answer for each row. None is outside `possible`, which may settle a selection without the rows."""
+
+    possible: Sequence[object]
+
+
 class SharedColumn(Generic[Value]):
     def __init__(
         self,
@@ -35,6 +41,8 @@ class SharedColumn(Generic[Value]):
         self.values: list[Value] = []
         self.numbers = array("B")
         self._number_of = _Numbers(self.values, make)
+        # The numbers that any row has now, once that has been asked.
+        self._in_use: list[int] | None = None
 
     def __getitem__(self, position: int) -> Value:
         return self.values[self.numbers[position]]
@@ -46,7 +54,7 @@ class SharedColumn(Generic[Value]):
     def extend_with(self, value: Value, rows: int) -> None:
         """Add so many rows of one value."""
         number = self._number_of[value]
-        self._widen()
+        self._before_change()
         self.numbers += array(self.numbers.typecode, [number]) * rows
 
     def extend_numbered(self, values: Iterable[Value], numbers: "array[int]") -> None:
@@ -58,13 +66,13 @@ class SharedColumn(Generic[Value]):
             self._extend(list(map(own.__getitem__, numbers)))
 
     def _extend(self, numbers: list[int]) -> None:
-        self._widen()
+        self._before_change()
         self.numbers.fromlist(numbers)
 
     def put(self, positions: Sequence[int], values: Iterable[Value]) -> None:
         """Give the rows at these positions other values."""
         new = list(map(self._number_of.__getitem__, values))
-        self._widen()
+        self._before_change()
         numbers = self.numbers
         if isinstance(positions, range) and positions.step == 1 and len(positions) == len(new):
             numbers[positions.start : positions.stop] = array(numbers.typecode, new)
@@ -74,7 +82,8 @@ class SharedColumn(Generic[Value]):
         if self._on_change:
             self._on_change(positions)
 
-    def _widen(self) -> None:
+    def _before_change(self) -> None:
+        self._in_use = None
         if len(self.values) > 256**self.numbers.itemsize:
             self.numbers = array("H" if len(self.values) <= 256**2 else "I", self.numbers)
 
@@ -95,7 +104,16 @@ class SharedColumn(Generic[Value]):
         """Return the answer for each of these rows. It may be asked once for all the rows of a value."""
         if len(positions) < len(self.values):
             return map(question, self.at(positions))
-        return map(list(map(question, self.values)).__getitem__, self.numbers_at(positions))
+        asked: Sequence[int] = range(len(self.values))
+        # A value that rows no longer have is still held. Looking for those costs as much as a pass.
+        if 2 * len(positions) > len(self.numbers):
+            asked = self._in_use = self._in_use or sorted(set(self.numbers))
+        by_number = possible = list[object](map(question, map(self.values.__getitem__, asked)))
+        if len(asked) < len(self.values):
+            by_number = list(map(dict(zip(asked, possible, strict=True)).get, range(len(self.values))))
+        answers = Answers(by_number.__getitem__, self.numbers_at(positions))
+        answers.possible = possible
+        return answers
 
     def numbers_at(self, positions: Sequence[int]) -> Iterable[int]:
         if positions == range(len(self.numbers)):

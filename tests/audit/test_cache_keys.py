@@ -91,3 +91,10 @@ def test_a_bill_keeps_the_option_that_its_own_column_shows(tariff):
     folder = tariff(more='[[discounts]]\nname = "床暖割引"\noption = "床暖"\nyen = 100')
     [found] = audit_of([row(6, ガス料金=6900, 床暖割引=100, **UNPRICED)], tariffs=[folder]).results
     assert (found.status, found.bill.particulars.options.has) == ("ok", {"床暖"})
+
+
+@pytest.mark.parametrize(("key", "figures"), [("late_price", (1, 2)), ("late_charge", (1111, 2222))])
+def test_bills_that_are_alike_but_for_their_payment_keep_their_own_figures(check, key, figures):
+    rows = [bill(customer_id=n, paid_date="2030-01-01", **{key: yen}) for n, yen in enumerate(figures)]
+    found = [[f.billed for f in result.findings if f.line == key] for result in check(*rows).audit.results]
+    assert found == [[yen] for yen in figures]

@@ -9,12 +9,13 @@ import pytest
 from openpyxl import load_workbook
 
 from reconcile.core.note_keys import Identity, NoteKey, encoded, fingerprint, fingerprints
-from reconcile.report.xlsx.columns import Styled
+from reconcile.report.xlsx.columns import SharedCells, Styled
 from reconcile.report.xlsx.sheet_xml import Cells
 from reconcile.report.xlsx.workbook import SheetColumn, Workbook
 
 CELLS = Cells({"text": "1", "yen": "2", "sen": "3"})
 ODD = ["", " a", "a\u3000", "a\u3000b", "a\nb", "a&b", "<", "_x0041_", "\x01", "\ud800", "%b", "長" * 40_000]
+ODD += ["a\0b", "a\tb", "a>b", "a\uffffb", "a\u200bb", "a|b"]
 
 
 @pytest.mark.parametrize("odd", [*ODD, None, -5, Decimal("1.5")], ids=lambda odd: ascii(odd)[:20])
@@ -52,3 +53,20 @@ def test_each_row_is_as_high_as_its_own_text(last, lines):
     book.save(out)
     heights = load_workbook(out).active.row_dimensions
     assert (heights[41].height, heights[42].height) == (18, int(16.5 * lines + 2))
+
+
+def test_cells_that_rows_share_take_their_own_columns_styles_and_heights():
+    book, out = Workbook("en"), BytesIO()
+    short, tall = SharedCells("a", 1000), SharedCells("a\nb\nc", 2000)
+    columns = [SheetColumn(style, 11, style) for style in ("text", "wrap", "yen", "wrap")]
+    batch = [["x", "y", "z"], [short, tall, short], ["", "", "d\ne"]]
+    book.table_by_columns("findings", columns, 3, [batch], frozen=0)
+    book.save(out)
+    sheet = load_workbook(out).active
+    assert list(sheet.values)[1:] == [
+        ("x", "a", 1000, None),
+        ("y", "a\nb\nc", 2000, None),
+        ("z", "a", 1000, "d\ne"),
+    ]
+    assert [sheet.row_dimensions[row].height for row in (2, 3, 4)] == [18, 51, 35]
+    assert sheet["C3"].number_format.startswith("#,##0")

@@ -92,3 +92,13 @@ def test_only_a_fault_of_the_disk_is_called_one():
         database.write("INSERT INTO t VALUES (?)", [(bytes(10**6),)])
     with pytest.raises(sqlite3.OperationalError):
         database.read("SELECT nothing FROM t")
+
+
+def test_a_column_answers_for_the_values_that_its_rows_have_now():
+    column = SharedColumn[int]()
+    column.extend([0, 0, 0, 2])
+    for rows, value, expected in ((range(3), 5, [2, 2, 2, 5]), ([1], 10, [2, 1, 2, 5])):
+        column.put(rows, [value] * len(rows))
+        assert list(column.ask(lambda number: 10 // number, range(4))) == expected
+    column.extend([1])
+    assert list(column.ask(lambda number: 10 // number, range(5))) == [2, 1, 2, 5, 10]

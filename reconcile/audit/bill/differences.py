@@ -14,7 +14,7 @@ from reconcile.audit.causes.objections import testimony
 from reconcile.audit.causes.replay import Replayer
 from reconcile.audit.causes.root_cause import WRONG_FIGURE
 from reconcile.audit.invented import invented_in
-from reconcile.core.exact import Amount, magnitude
+from reconcile.core.exact import Amount
 from reconcile.core.findings import (
     HEADLINE,
     LIKELIEST,
@@ -27,7 +27,7 @@ from reconcile.core.findings import (
 )
 from reconcile.core.messages import Message, msg
 from reconcile.core.usage import ONE_DAY, UNMETERED, Period, PeriodKind
-from reconcile.rating.case import Case
+from reconcile.rating.case import Case, Pricing
 from reconcile.rating.library import Library, Ruling
 from reconcile.rating.price import Amounts
 from reconcile.tariff.catalogue import TariffRef
@@ -35,6 +35,8 @@ from reconcile.tariff.terms import Edition, Topic
 
 NO_CAUSE = Finding(msg("changed.unexplained"), UNEXPLAINED)
 _Excuse = tuple[Amounts, list[Finding]]
+# Whether a bill is prorated, is off by a yen at most, was interrupted, and was curtailed.
+_InPlay = tuple[bool, bool, bool, bool]
 _OTHER_KINDS = (PeriodKind.OPENING, PeriodKind.CLOSING, PeriodKind.OPENING_CLOSING)
 # A subsidy that we do not know of would be taken for one of these.
 _LIKE_A_SUBSIDY = frozenset({UNEXPLAINED, WRONG_FIGURE, "subsidy-undue"})
@@ -153,16 +155,28 @@ def caveats(
     codes: Sequence[str], library: Library, ruling: Ruling, case: Case, difference: Amount
 ) -> Iterator[Message]:
     """Yield what a difference with these causes rests on, that is assumed, invented or unknown."""
-    pricing, crossed = case.pricing, ruling.crossing
+    is_prorated = bool(case.pricing.prorated_days) or any(code.startswith("proration") for code in codes)
+    bore_on: _InPlay = is_prorated, -1 <= difference <= 1, bool(case.interrupted_days), bool(case.curtailment)
+    yield from _rested_on(ruling, case.pricing, bore_on, UNEXPLAINED in codes)
+    if _may_be_subsidy(codes, case, difference) and library.prices.subsidy_in(ruling.reading_month) is None:
+        yield msg("finding.subsidy-unknown", month=ruling.reading_month)
+
+
+@lru_cache(maxsize=10_000)
+def _rested_on(
+    ruling: Ruling, pricing: Pricing, bore_on: _InPlay, is_unexplained: bool
+) -> tuple[Message, ...]:
+    is_prorated, is_one_yen, is_interrupted, is_curtailed = bore_on
+    crossed, said = ruling.crossing, []
     edition = pricing.side.edition
     rules: list[tuple[Edition, Topic]] = [
         (edition, rule) for rule in _ALWAYS_IN_PLAY if rule in edition.assumed
     ]
-    if pricing.prorated_days or any(code.startswith("proration") for code in codes):
+    if is_prorated:
         rules.append((edition, pricing.proration_rule))
-    if magnitude(difference) <= 1:
+    if is_one_yen:
         rules.append((edition, "total"))
-    if case.interrupted_days:
+    if is_interrupted:
         rules.append((edition, "interruption"))
     if crossed:
         rules.append((crossed.edition, "changeover"))
@@ -171,24 +185,23 @@ def caveats(
         assumed.append(msg("rule.estimates"))
     if pricing.side.subsidy and not pricing.side.subsidy.month and ruling.annual is None:
         assumed.append(msg("rule.blank-annual"))
-    if case.curtailment:
+    if is_curtailed:
         assumed.append(msg("rule.month-hours"))
     if assumed:
-        yield msg("finding.assumed", rules=tuple(assumed))
-    if edition.carried and UNEXPLAINED in codes:
-        yield msg("moved.carried-caveat", month=edition.carried.month)
+        said.append(msg("finding.assumed", rules=tuple(assumed)))
+    if edition.carried and is_unexplained:
+        said.append(msg("moved.carried-caveat", month=edition.carried.month))
     if invented_in(pricing.sides):
-        yield msg("finding.invented")
-    if _may_be_subsidy(codes, case, difference) and library.prices.subsidy_in(ruling.reading_month) is None:
-        yield msg("finding.subsidy-unknown", month=ruling.reading_month)
+        said.append(msg("finding.invented"))
+    return tuple(said)
 
 
 def _may_be_subsidy(codes: Sequence[str], case: Case, difference: Amount) -> bool:
     """Tell whether the tariff may take one, and the bill is short by a yen a m³ with no other reason."""
-    terms = case.edition.subsidy
-    if terms.included or ("national" in terms.model_fields_set and not terms.national):
+    if not 0 < case.volume <= -difference or _LIKE_A_SUBSIDY.isdisjoint(codes):
         return False
-    return 0 < case.volume <= -difference and not _LIKE_A_SUBSIDY.isdisjoint(codes)
+    terms = case.edition.subsidy
+    return not (terms.included or ("national" in terms.model_fields_set and not terms.national))
 
 
 @lru_cache(maxsize=4096)
@@ -197,6 +210,11 @@ def _unconfirmed_rules(edition: Edition) -> set[str]:
 
 
 def wrong_total(bill: BillOrFigures, amounts: Amounts) -> Finding:
-    difference = (bill.total or 0) - amounts.total
-    message = msg("finding.total", billed=bill.total, expected=amounts.total, direction=direction(difference))
-    return Finding(message, status=by_sign(difference), line=TOTAL, billed=bill.total, order=HEADLINE)
+    return _wrong_total(bill.total, amounts.total)
+
+
+@lru_cache(maxsize=20_000, typed=True)
+def _wrong_total(billed: Amount | None, expected: Amount) -> Finding:
+    difference = (billed or 0) - expected
+    message = msg("finding.total", billed=billed, expected=expected, direction=direction(difference))
+    return Finding(message, status=by_sign(difference), line=TOTAL, billed=billed, order=HEADLINE)

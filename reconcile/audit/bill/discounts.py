@@ -12,6 +12,8 @@ from reconcile.rating.itemised import itemised
 from reconcile.rating.price import amounts_of
 from reconcile.tariff.prices import Adjustment
 
+_NONE = Fraction()
+
 
 def holds_subsidy(side: Side) -> bool:
     """Tell whether its prices were published with any subsidy taken off."""
@@ -25,7 +27,7 @@ def subsidy_within(case: Case, national: Amount) -> Fraction:
     side = case.pricing.side
     if side.subsidy or side.edition.taken_off:
         return itemised(case).subsidy
-    return Fraction(national) * Fraction(case.volume) if holds_subsidy(side) else Fraction()
+    return Fraction(national) * Fraction(case.volume) if national and holds_subsidy(side) else _NONE
 
 
 @lru_cache(maxsize=50_000)

@@ -81,11 +81,12 @@ class Judge:
         self._replayer = Replayer(library)
         self._differences = Differences(library, self._replayer)
         self._choice, self._undated_rates = cache(TariffChoice), cache(UndatedRates)
+        self._without_dates = lru_cache(_MOST_REMEMBERED)(self._without_dates_afresh)
         self._period = lru_cache(_MOST_REMEMBERED)(self._period_afresh)
         self._judged = lru_cache(_MOST_REMEMBERED)(self._judge_afresh)
         # A wrong bill is judged once for each period, but its columns need comparing only once.
         self._beside_wrong_total = lru_cache(_MOST_REMEMBERED)(_other_columns_under)
-        self._judgements: dict[Hashable, Judgement] = {}
+        self._judgements: dict[Hashable, list[Judgement]] = {}
 
     def __call__(self, bill: Bill, named: Naming, known_cause: Finding | None = None) -> Result:
         """`known_cause` is one that has been found to give the bill's total already."""
@@ -156,10 +157,10 @@ class Judge:
         missing: tuple[Missing, ...] = (),
     ) -> Judgement:
         """Return one object for all that are equal, so that the table holds it once."""
-        key = (case, missing, *findings)
-        if (judgement := self._judgements.get(key)) is None:
-            judgement = self._judgements[key] = Judgement(findings, case, amounts, missing)
-        return judgement
+        # The key is slow to hash, so it is looked up only once.
+        if not (held := self._judgements.setdefault((case, missing, *findings), [])):
+            held.append(Judgement(findings, case, amounts, missing))
+        return held[0]
 
     def _unpriced(self, bill: Bill, named: Naming, *findings: Finding) -> Result:
         tariff = named if type(named) is TariffRef else None
@@ -185,7 +186,7 @@ class Judge:
             reads_others |= bool(columns.lines or columns.quantities)
         return _Period(self._choice(period, named, ruling), self._without_dates(ruling), reads_others)
 
-    def _without_dates(self, ruling: Ruling) -> UndatedRates:
+    def _without_dates_afresh(self, ruling: Ruling) -> UndatedRates:
         has_dates = ruling.period.known == "dates"
         subsidy = self.library.prices.likely_subsidy_in(ruling.reading_month)
         return self._undated_rates(

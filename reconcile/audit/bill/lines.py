@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from functools import lru_cache
-from itertools import product
 from typing import Any
 
 from reconcile.audit.bill.discounts import holds_subsidy, subsidy_within
@@ -94,9 +93,8 @@ class _Comparison:
 
     def _is_average(self, shown: Amount) -> bool:
         """In an office's own ledger, 単価 is often the amount over the usage."""
-        is_loose = self._bill.layout.ranks.get("unit_price", 0) > 0
-        volume = Fraction(self._amounts.case.volume)
-        return is_loose and bool(volume) and agrees(shown, Fraction(self._bill.total or 0) / volume)
+        is_loose, volume = self._bill.layout.ranks.get("unit_price", 0) > 0, self._amounts.case.volume
+        return is_loose and bool(volume) and agrees(shown, Fraction(self._bill.total or 0) / Fraction(volume))
 
     def _is_table(self, shown: str) -> bool:
         tables = {table_key(r.table) for r in (self._amounts.rate, self._amounts.old_rate) if r and r.table}
@@ -230,12 +228,12 @@ def _own_lines(bill: BillOrFigures, amounts: Amounts, subsidy: Amount) -> Iterat
     stated = bill.lines.get("discount")
     if not columns.lines and stated is None:
         return
-    rest = Fraction(amounts.figures["discount"])
+    rest = amounts.figures["discount"]
     for key, (position, rule, name) in columns.lines.items():
         parts, shown = itemised(case), shown_at(bill, position)
         due = sum((amount for line, amount in parts.lines.items() if line_key(line) == key), Fraction())
         is_discount = bool(rule and rule.is_discount)
-        rest -= due * is_discount
+        rest = Fraction(rest) - due * is_discount
         forms: list[Number] = [
             due,
             *(amount for line, amount in parts.monthly.items() if line_key(line) == key),
@@ -258,17 +256,20 @@ def _make_up(
     stated: Amount,
     bill: BillOrFigures,
     columns: OwnColumns,
-    rest: Fraction,
+    rest: Number,
     amounts: Amounts,
     subsidy: Amount,
 ) -> bool:
     """The discount column may be the sum of them all, or one of several, with or without the subsidy."""
     others = [magnitude(bill.other(at) or 0) for at in columns.other_discounts[:_MOST_DISCOUNT_COLUMNS]]
-    sums = {stated + sum(chosen) for chosen in product(*({0, other} for other in others))}
-    due = {rest, Fraction(amounts.figures["discount"])}
+    sums = {stated}
+    for other in others:
+        sums |= {shown + other for shown in sums}
+    # Fractions are slow, and most bills need none.
+    due = {rest, amounts.figures["discount"]}
     if not bill.lines.keys() & _SUBSIDY and (within := subsidy_within(amounts.case, subsidy)):
-        due |= {within, *(amount + within for amount in due)}
+        due |= {within, *(Fraction(amount) + within for amount in due)}
     tax = amounts.case.edition.tax
     if not tax.included:
-        due |= {amount * tax.factor for amount in due}
+        due |= {Fraction(amount) * tax.factor for amount in due}
     return any(agrees(shown, amount) for shown in sums for amount in due)

@@ -2,11 +2,12 @@
 
 import re
 from decimal import Decimal
+from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple, cast
 
 from reconcile.audit.bill.figures import AnyBill, BillFigures, BillOrFigures
-from reconcile.core.exact import Amount, Number, Rounding
+from reconcile.core.exact import Amount, Number, Rounding, as_amount, simplest
 from reconcile.core.findings import Missing
 from reconcile.core.text import header_key
 from reconcile.core.usage import Period, Usage
@@ -29,15 +30,17 @@ _NOT_AN_AMOUNT = re.compile("率|単価|前|後|種別|区分|コード|上限|�
 
 def agrees(shown: Amount, exact: Number, least_places: int = 0) -> bool:
     """A figure shown with fewer decimals agrees when it is the exact one cut or rounded."""
-    if shown == exact:
+    # A Fraction is slow to compare and to hash. One that equals it is also equal once it is cut.
+    if type(exact) is not Fraction and shown == exact:
         return True
     places = max(-int(shown.as_tuple().exponent) if isinstance(shown, Decimal) else 0, least_places)
-    return shown in _shortened(exact, places)
+    return shown in _shortened(exact.as_integer_ratio(), places)
 
 
 @lru_cache(maxsize=50_000)
-def _shortened(exact: Number, places: int) -> tuple[Amount, ...]:
-    return tuple(Rounding(mode, places).apply(exact) for mode in ("down", "half-up", "floor"))
+def _shortened(exact: tuple[int, int], places: int) -> tuple[Amount, ...]:
+    cut = (Rounding(mode, places).ratio(*exact) for mode in ("down", "half-up", "floor"))
+    return tuple(as_amount(simplest(*ratio)) for ratio in cut)
 
 
 def is_discount_header(key: str) -> bool:
