@@ -309,7 +309,7 @@ class Search:
         """Return the likeliest fault that chance cannot give, weighed on all bills, and then its rivals."""
         self._effort += len(few)
         finalists = self._likeliest(self._proposed(few), few)
-        if finalists and finalists[0].whole_tables and not finalists[0].is_odd:
+        if finalists and finalists[0].is_clear:
             return finalists
         every = [attempts[0] for attempts in self.open.values()]
         if not pairs.is_systematic(every):

@@ -164,6 +164,12 @@ class Weighed:
         ]
         return int(len(self.given) >= _NEARLY_ALL * len(self.missed)) if self.is_limit else len(whole)
 
+    @property
+    def is_clear(self) -> bool:
+        """It gives nearly all the wrong bills that it bears on, or those of a table, with a likely figure."""
+        missed = sum(attempt.bills.count for attempt in self.missed)
+        return not self.is_odd and (self.bills >= _NEARLY_ALL * missed or self.whole_tables > 0)
+
     @cached_property
     def score(self) -> float:
         """The bits that it saves in describing the bills."""
