@@ -367,3 +367,11 @@ def test_a_fault_is_not_certain_among_bills_that_an_unknown_calculation_made(aud
     unknown = [row(usage, more=usage * usage // 7) for usage in range(21, 81)]
     [cause] = audit([*(row(usage, more=110) for usage in (*range(3, 20), 90, 99, 120)), *unknown]).causes
     assert "was not found" in cause.doubt.text("en")
+
+
+def test_a_few_bills_of_one_fault_are_found_among_many_slips(audit):
+    random = Random(6)
+    slips = [row(random.randint(21, 80), more=random.randint(-4000, 4000) or 1) for _ in range(500)]
+    typed = [row(usage, unit_B="225.27") for usage in range(23, 80, 5)]
+    done = audit([*slips, *typed, *(row(usage) for usage in range(21, 81) for _ in range(15))])
+    assert [cause.used for cause in done.causes] == [D("225.27")]

@@ -9,12 +9,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
+from itertools import chain
 
 from reconcile.audit.causes import pairs, proposals
 from reconcile.audit.causes.account import Account, is_standing
 from reconcile.audit.causes.alike import Alike, Attempt, Fault, by_count
 from reconcile.audit.causes.chance import CLOSE, LEAST_AMONG_RIGHT, oddness
 from reconcile.audit.causes.changes import OtherFigure, OtherLimit, OtherRounding, TableName
+from reconcile.audit.causes.crowds import closest
 from reconcile.audit.causes.found import Found, is_rival, with_rivals
 from reconcile.audit.causes.mistake import MistakeKind
 from reconcile.audit.causes.objections import testimony
@@ -25,9 +27,10 @@ from reconcile.audit.causes.trying import Trier, in_turn
 from reconcile.audit.causes.weighing import Candidate, Weighed, table_of
 from reconcile.audit.spread import spread
 from reconcile.core.exact import Amount
+from reconcile.core.months import Month
 
-# How many bills propose: at first, when those have no more to say, and at most, among very many slips.
-_FEW, _MORE, _MOST = 12, 40, 150
+# How many bills propose: at first, and when those have no more to say.
+_FEW, _MORE = 12, 40
 # So many proposing bills in all are enough for any faults that can be found.
 _EFFORT = 1200
 # The next best proposals are given up once those that failed have been weighed on so many bills in all.
@@ -77,11 +80,11 @@ class Search:
         if self._is_among_slips:
             # One look at each bill then does for all the known mistakes, but a wrong table may be a limit.
             self._take((kind for kind in self.trier.known(every) if kind.code != "table"), 2 * _FEW)
-        self._find_all(_FEW)
+        self._find_all(lambda: self._few(_FEW))
         if len(self.open) >= 2 * _FEW:
-            self._find_all(_MORE)
-        if 4 * _MORE <= len(self.open) < _count(self._right):
-            self._find_all(min(max(2 * _MORE, len(self.open) // 5), _MOST))
+            self._find_all(lambda: self._few(_MORE))
+        if len(self.open) >= 2 * _MORE:
+            self._find_all(lambda: closest([attempts[0] for attempts in self.open.values()], _MORE))
         self._take(established)
         if self._account.faults and len(self.found) > 1:
             self._explain_afresh()
@@ -195,9 +198,9 @@ class Search:
         ]
         self._record([self._beside(replace(whole, twins=twins), _SOME)])
 
-    def _find_all(self, size: int) -> None:
+    def _find_all(self, few: Callable[[], Sequence[Alike]]) -> None:
         while sum(bills.count for bills in self.open) > 1 and self._effort < _EFFORT:
-            if not (finalists := self._finalists(self._few(size))):
+            if not (finalists := self._finalists(few())):
                 return
             self._accept(finalists)
 
@@ -207,24 +210,27 @@ class Search:
         if len(every) < 2 * size:
             return every
         by_table: defaultdict[TableName, list[Alike]] = defaultdict(list)
-        for bills in spread(every, _MOST * 4):
+        for bills in spread(every, _AMPLE):
             by_table[table_of(self.open[bills][0])].append(bills)
         of_each = (bills for own in by_table.values() for bills in spread(own, size // 3))
         return list(dict.fromkeys((*by_count(every, size), *of_each)))
 
     @cached_property
-    def _right(self) -> list[Attempt]:
-        right = sorted(self._gather_right(), key=lambda bills: (bills.case.volume, bills.right))
-        return [Attempt(bills, bills.case) for bills in right]
+    def _right(self) -> Mapping[Month, list[Attempt]]:
+        by_month: defaultdict[Month, list[Attempt]] = defaultdict(list)
+        for bills in sorted(self._gather_right(), key=lambda bills: (bills.case.volume, bills.right)):
+            by_month[bills.context.month].append(Attempt(bills, bills.case))
+        return by_month
 
     def _right_beside(self, wrong: Iterable[Attempt]) -> list[Attempt]:
-        months = {attempt.bills.context.month for attempt in wrong}
-        return [attempt for attempt in self._right if attempt.bills.context.month in months]
+        months = sorted({attempt.bills.context.month for attempt in wrong})
+        return list(chain.from_iterable(self._right[month] for month in months))
 
-    def _settled(self, given: Iterable[Attempt]) -> list[Attempt]:
+    def _settled(self, given: Sequence[Attempt]) -> list[Attempt]:
         """Return the bills of these ones' months that need no further fault: the right and the explained."""
         months = {attempt.bills.context.month for attempt in given}
-        return [a for a in (*self._right, *self.explained.values()) if a.bills.context.month in months]
+        explained = (a for a in self.explained.values() if a.bills.context.month in months)
+        return [*self._right_beside(given), *explained]
 
     def spared_by(self, fault: Fault) -> list[Alike]:
         """Return the bills, or enough of them, that a fault would have changed and that lack it."""
