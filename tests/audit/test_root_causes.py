@@ -10,6 +10,7 @@ import pytest
 import reconcile
 from benchmarks.causes import audited, scored
 from devtools.faults import planted_month
+from reconcile.audit.claims import Followed
 from reconcile.core.exact import Rounding
 from reconcile.core.messages import entries
 from reconcile.intake.tariffs import files
@@ -207,9 +208,8 @@ def test_a_subsidy_left_out_and_a_late_price_are_named_under_a_notice():
 def test_a_letter_names_a_reason_only_if_it_is_certain(audit, rows, named):
     done = audit(rows)
     assert "unexplained" not in done.items[0].result.codes
-    reason = reason_of(
-        Due(done.items[0], None, done.items[0].result.bill.total, 0, 10, None, False, None), "en"
-    )
+    item = done.items[0]
+    reason = reason_of(Due(Followed(item, None), item, None, item.result.bill.total, 0, 10, None, None), "en")
     assert named in reason and reason.startswith("Charge differs") != bool(named)
 
 

@@ -33,7 +33,10 @@ def _by_table(attempts: Sequence[Attempt]) -> list[list[Attempt]]:
         tables[table_of(attempt), attempt.bills.context.month].append(attempt)
     found = []
     for own in sorted(tables.values(), key=len, reverse=True):
-        by_usage = {a.case.volume: a for a in sorted(own, key=lambda attempt: attempt.bills.count)}
+        # Ties go by the last digits. The highest of each usage's slips would seem to follow the usage.
+        by_usage = {
+            a.case.volume: a for a in sorted(own, key=lambda a: (a.bills.count, a.bills.billed % 100))
+        }
         found.append([by_usage[usage] for usage in sorted(by_usage)])
     return found
 
