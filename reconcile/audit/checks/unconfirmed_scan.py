@@ -1,5 +1,6 @@
 """A figure from a picture proves nothing, right or wrong, until something confirms it."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from reconcile.audit.check import CheckOutcome, Stage, whole_run
@@ -7,6 +8,7 @@ from reconcile.audit.results import Result
 from reconcile.audit.run_facts import RunFacts
 from reconcile.core.findings import UNVERIFIABLE, FindingCode, Subject
 from reconcile.core.messages import msg
+from reconcile.core.months import Month
 from reconcile.intake.bills.bill import UNCONFIRMED, BillAmounts
 
 UNCONFIRMED_SCAN = FindingCode("unconfirmed-scan", Subject.GAS_CHARGE)
@@ -33,12 +35,21 @@ def _depends_on_dates(row: Result) -> bool:
     return bool(is_by_days or (row.findings.is_charged_wrongly and is_basic_in_doubt))
 
 
+def _depends_on_year(row: Result, months: Counter[Month | None]) -> bool:
+    """A bill that is alone in its month, and differs from that month's prices, may be of another year."""
+    pricing = row.ruling and row.ruling.pricing
+    is_by_month = pricing and (pricing.side.prices or pricing.side.edition.monthly)
+    return bool(is_by_month and row.findings.is_charged_wrongly and months[row.choice.month] < 2)
+
+
 @whole_run(UNCONFIRMED_SCAN, stage=Stage.REBILLS)
 def withhold_where_dates_matter(run: RunFacts) -> Iterator[CheckOutcome]:
-    for row in run.rows.where(run.rows.terms(lambda terms: bool(terms.layout.loosely_dated))):
-        bill = row.bill
-        if bill.row in bill.layout.loosely_dated and bill.period and _depends_on_dates(row):
-            said = msg(
-                "document.loose-dates", page=str(bill.page), start=bill.period.start, end=bill.period.end
-            )
+    rows = run.rows.where(run.rows.terms(lambda t: bool(t.layout.loosely_dated or t.layout.lone_years)))
+    months = Counter(run.rows.choices(lambda choice: choice.month) if rows else ())
+    for row in rows:
+        bill, layout = row.bill, row.bill.layout
+        is_in_doubt = bill.row in layout.loosely_dated and _depends_on_dates(row)
+        if bill.period and (is_in_doubt or (bill.row in layout.lone_years and _depends_on_year(row, months))):
+            start, end, *_ = bill.period
+            said = msg("document.loose-dates", page=str(bill.page), start=start, end=end)
             yield row, row.repriced(bill, None, [UNCONFIRMED_SCAN.finding(said, UNVERIFIABLE)])

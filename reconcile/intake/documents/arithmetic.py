@@ -401,6 +401,16 @@ class Arithmetic:
                 reading.figures["tax"] = tax
 
 
+def may_be_item(figure: Figure) -> bool:
+    """Tell whether it may be an amount other than gas."""
+    if Whose.ANOTHER_TRADE in (figure.block, figure.label.whose):
+        return True
+    is_unnamed = (
+        not figure.key and figure.is_own and bool(figure.header and figure.value) and _is_money(figure)
+    )
+    return is_unnamed or figure.key in _ITEM_KEYS
+
+
 def _take_items_out(reading: Reading) -> None:
     """Where the lines and the items add up to one total, the gas charge is what the items leave."""
     total = reading.figures["total"]

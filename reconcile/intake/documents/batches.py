@@ -8,7 +8,8 @@ from reconcile.core.messages import msg
 from reconcile.core.months import Month
 from reconcile.intake.bills.bill import UNCONFIRMED
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
-from reconcile.intake.documents.invoices import Document, Invoice, unconfirmed_figures
+from reconcile.intake.documents.invoice import Invoice, unconfirmed_figures
+from reconcile.intake.documents.invoices import Document
 from reconcile.intake.documents.left_out import PageLeftOut
 from reconcile.intake.documents.pairs import Figure
 from reconcile.intake.formats.cells import Row
@@ -84,6 +85,7 @@ def document_batches(document: Document, file: InputFile, reader: TableReader) -
 def _batch(run: Sequence[tuple[int, Invoice]], shape: Shape, layout: Layout, reader: TableReader) -> Batch:
     layout.pages |= {number: invoice.page for number, invoice in run}
     layout.loosely_dated |= {number for number, invoice in run if invoice.has_loose_dates}
+    layout.lone_years |= {number for number, invoice in run if invoice.has_lone_year}
     rows = [shape.row(invoice) for _, invoice in run]
     batch = reader.parse(layout, [number for number, _ in run], rows, date1904=False, may_shift=False)
     batch.values["page"] = [invoice.page for _, invoice in run]

@@ -12,7 +12,7 @@ from reconcile.intake.documents.phrases import Box, Phrase
 
 # In heights of a letter.
 _WIDEST_GAP, _UNDER_HEADING = 3.2, 3.5
-_LONGEST_HEADING = 30
+_LONGEST_HEADING, _MOST_NEAR = 30, 120
 # A heading that names one kind of figure says nothing of the others that happen to follow.
 _ONLY = (
     (
@@ -46,10 +46,10 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
     others = [m.box for m in months if title and (_number(m) != _number(title) or _years(m, title) > 1)]
     if all(heading.whose is Whose.THIS_BILL for heading in headings) and not others:
         return list(figures)
-    placed, found = list(headings), []
+    placed, found = list[_Part](), []
     for figure in sorted(figures, key=lambda f: (f.box.middle, f.box.left) if f.box else (0, 0)):
         assert figure.box and figure.extent
-        over = _over(figure.extent, figure.box, placed)
+        over = _over(figure.extent, figure.box, [*headings, *placed[-_MOST_NEAR:]])
         part = (
             over._replace(box=figure.extent, is_heading=False)
             if over

@@ -164,6 +164,11 @@ class _Calendar:
             )
 
 
+def times_printed(year: int, figures: Sequence[Figure]) -> int:
+    dated = {(f.page, f.box): _days_of(f) for f in figures if isinstance(_days_of(f)[0], date | Month)}
+    return sum(getattr(day, "year", 0) == year for days in dated.values() for day in days)
+
+
 def _follows(count: Figure, day: Figure) -> bool:
     """Tell whether it is the remark in 10月16日~11月17日(33日)."""
     if not (count.box and day.box):

@@ -118,6 +118,8 @@ class Labels:
             "installed_index",
         }:
             found = {"previous_index" if re.search("前(?!年)", name) else "current_index"}
+        if not found and re.search("消費税|^内税", name):
+            found = {"tax"}
         if meaning_of(re.sub("単価|[前後]$", "", name)) is Meaning.DISCOUNT and not re.search(
             "[前後]|プラン|契約$", name
         ):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from reconcile.core.text import header_key
 from reconcile.intake.bills.money_headers import Meaning, meaning_of
-from reconcile.intake.documents.labels import Label
+from reconcile.intake.documents.labels import Label, Labels
 from reconcile.intake.documents.pairs import Figure, figure_of, unlabelled
 from reconcile.intake.documents.phrases import Phrase, rows_of
 from reconcile.intake.tables.non_records import IDENTITY
@@ -30,14 +30,14 @@ class Listing(NamedTuple):
     rest: list[Phrase]
 
 
-def listing_in(phrases: Sequence[Phrase], earlier: Sequence[Phrase] = ()) -> Listing | None:
+def listing_in(phrases: Sequence[Phrase], labels: Labels, earlier: Sequence[Phrase] = ()) -> Listing | None:
     """Return the page's table of bills, if it has one. It may go on under the `earlier` page's header."""
     rows = rows_of(phrases)
     for at, row in enumerate(rows):
-        if not any(p.label.is_known and p.label.key == "usage" for p in row) or any(p.is_value for p in row):
+        if not any(map(_is_usage, row)) or any(p.is_value for p in row):
             continue
         first, last = _tiers(rows, at)
-        header = [_as_column(phrase) for tier in rows[first : last + 1] for phrase in tier]
+        header = _columns([phrase for tier in rows[first : last + 1] for phrase in tier], labels)
         keys = {phrase.label.key for phrase in header if not phrase.label.is_foreign}
         if keys.isdisjoint(_AMOUNTS) or keys.isdisjoint(IDENTITY):
             continue
@@ -46,7 +46,7 @@ def listing_in(phrases: Sequence[Phrase], earlier: Sequence[Phrase] = ()) -> Lis
             continue
         if len(found.records) > 1 or (found.records and (earlier or (len(keys) > 4 and last == first))):
             return found
-    if earlier and not any(p.label.is_known and p.label.key == "usage" and p.has_value for p in phrases):
+    if earlier and not any(map(_is_usage, phrases)):
         found = _Columns(list(earlier)).read(rows, [])
         return found if any(len({f.key for f in record}) > 3 for record in found.records) else None
     return None
@@ -64,7 +64,11 @@ def _tiers(rows: Sequence[Sequence[Phrase]], at: int) -> tuple[int, int]:
 
     def is_tier(row: Sequence[Phrase], beside: Sequence[Phrase]) -> bool:
         is_close = abs(row[0].box.middle - beside[0].box.middle) < _TIERS_APART * row[0].size
-        return is_close and not any(p.is_value for p in row) and any(p.label.key for p in row)
+        return (
+            is_close
+            and not any(p.is_value for p in row)
+            and any(p.label.key or p.label.is_foreign for p in row)
+        )
 
     first = last = at
     while first and at - first < 2 and is_tier(rows[first - 1], rows[first]):
@@ -72,6 +76,42 @@ def _tiers(rows: Sequence[Sequence[Phrase]], at: int) -> tuple[int, int]:
     while last + 1 < len(rows) and last - at < 2 and is_tier(rows[last + 1], rows[last]):
         last += 1
     return first, last
+
+
+def _is_usage(phrase: Phrase) -> bool:
+    return phrase.label.key == "usage" and not phrase.label.is_foreign
+
+
+def _columns(header: Sequence[Phrase], labels: Labels) -> list[Phrase]:
+    """Return the header with each heading that spans columns, as 指針 does 前回 and 今回, put into them."""
+    columns, spanning = [], set[Phrase]()
+    for phrase in header:
+        above = [
+            p for p in header if p.box.bottom <= phrase.box.middle and p.box.overlap(phrase.box) > -4 * p.size
+        ]
+        upper = max(above, key=lambda p: p.box.overlap(phrase.box), default=None)
+        is_part = not phrase.label.is_known or phrase.label.key in ("period_start", "period_end")
+        names = (phrase.text + upper.text, upper.text + phrase.text) if upper and is_part else ()
+        name = next((name for name in names if labels(name).is_known), None)
+        if upper and (name or (upper.label.key == "period" and is_part and phrase.label.key)):
+            spanning.add(upper)
+        columns.append(replace(phrase, text=name, label=labels(name)) if name else phrase)
+    return [
+        _as_column(each) for phrase in columns if phrase not in spanning for each in _halves(phrase, labels)
+    ]
+
+
+def _halves(head: Phrase, labels: Labels) -> list[Phrase]:
+    """ご使用場所/お客さま番号 heads a row's two lines."""
+    upper, _, lower = head.text.partition("/")
+    if not (labels(lower).is_known or _PLACE.search(lower)):
+        return [head]
+    down = 1.4 * head.size
+    below = head.box._replace(top=head.box.top + down, bottom=head.box.bottom + down)
+    return [
+        replace(head, text=upper, label=labels(upper)),
+        replace(head, text=lower, label=labels(lower), box=below),
+    ]
 
 
 def _as_column(phrase: Phrase) -> Phrase:
@@ -83,12 +123,7 @@ def _as_column(phrase: Phrase) -> Phrase:
 class _Columns:
     def __init__(self, header: list[Phrase]) -> None:
         self._header = header
-        own = [p for p in header if not p.label.is_foreign]
-        self._usage = (
-            next(p for p in own if p.label.key == "usage")
-            if any(p.label.key == "usage" for p in own)
-            else header[0]
-        )
+        self._usage = next(filter(_is_usage, header), header[0])
 
     def _heads(self, cell: Phrase) -> list[Phrase]:
         """Return the labels over a cell: one, or one for each line of a row."""
@@ -202,7 +237,7 @@ class _Columns:
                     else None
                 )
                 is_own_row = self._opens(line) and len(line) > 3
-                if at is not None and abs(middles[at] - middle) < 1.5 * line[0].size and not is_own_row:
+                if at is not None and abs(middles[at] - middle) < 1.9 * line[0].size and not is_own_row:
                     rows[at] += line
                 else:
                     yield list(line)

@@ -18,11 +18,14 @@ FAR = 2
 # The key of a figure that only says that a label of the period's first day is there, read or not.
 HAS_START = "has-start"
 _STARTS = ("period", "period_start", "previous_reading_date")
+_TALLEST_GRID = 14
 # In heights of a letter.
 _WIDEST_LEADING, _WIDEST_COLUMN = 3.2, 14
 _ASIDE = re.compile(
     r"[(\[]?(?:[A-H]表?|料金表[A-H]|一?式|[ヶか]?月|円|.?[税課].?|\(?\d+%?|から|まで|[(\[].*[)\]])[)\]]?"
 )
+_TRANSLATION = re.compile(r"\(?[A-Z][a-z]{2}[A-Za-z .]*\)?")
+_DAY_OF = {"current_index": "reading_date", "previous_index": "previous_reading_date"}
 _THIS_TIME = re.compile("(?:今回|[当今]月|ガス)分?")
 # In a row of items, what 単価 is for each kind of line.
 _PRICE_OF = {"adjustment_amount": "adjustment", "subsidy_amount": "subsidy", "basic": "", "discount": ""}
@@ -113,7 +116,7 @@ def unlabelled(value: Phrase, cost: float) -> Figure | None:
 
 def _is_aside(phrase: Phrase) -> bool:
     return not (phrase.label.key or phrase.label.whose) and bool(
-        is_unit(phrase.text) or _ASIDE.fullmatch(phrase.text)
+        is_unit(phrase.text) or _TRANSLATION.fullmatch(phrase.text) or _ASIDE.fullmatch(phrase.text)
     )
 
 
@@ -148,7 +151,9 @@ class _Grid:
         for at, other in enumerate(lefts):
             if other.is_value:
                 between.append(other)
-            elif not other.label.key and at + 1 < len(lefts) and self._is_remark(other, lefts[at + 1]):
+            elif (not other.label.key and at + 1 < len(lefts) and self._is_remark(other, lefts[at + 1])) or (
+                not (other.label.key or other.label.whose) and _heads_row(lefts[-1]) and at == len(lefts) - 2
+            ):
                 continue
             else:
                 return other, between
@@ -175,7 +180,9 @@ class _Grid:
         last_row = top
         for row in reversed(self._rows[: self._row_of[value]]):
             bottom = max(other.box.bottom for other in row)
-            if last_row - bottom > _WIDEST_LEADING * value.size * (1 + bool(passed)):
+            if passed > _TALLEST_GRID or last_row - bottom > _WIDEST_LEADING * value.size * (
+                1 + bool(passed)
+            ):
                 return
             # Past a blank cell, a label is no longer the value's alone.
             passed = passed or int(top - bottom > _WIDEST_LEADING * value.size)
@@ -234,13 +241,18 @@ class _Grid:
         for label in self.beside(name, leftwards=True)[:1]:
             if label.label.key:
                 yield figure_of(name, label.label, label)
-        for head, cost, passed in self._above(name):
+        row = next((p.label for p in self.beside(name, leftwards=True)[-1:] if _heads_row(p)), NO_LABEL)
+        heads = list(self._above(name))
+        while row.whose and heads and not heads[0][0].label.key:
+            heads = list(self._above(heads[0][0]))  # It is another row's name.
+        for head, cost, passed in heads:
             if head.label.key and not passed and not head.has_value:
                 after = self.beside(head, leftwards=False)[:1]
                 has_name = any(not other.label.key and not other.label.whose for other in after)
                 is_label = name.has_value and not any(other.label.key for other in after)
                 is_label &= not any(other.label.key for other in self.beside(head, leftwards=True)[:1])
-                yield figure_of(name, head.label, head, cost + 0.5 + has_name + is_label * FAR)
+                whose = head.label._replace(whose=row.whose) if row.is_foreign else head.label
+                yield figure_of(name, whose, head, cost + 0.5 + has_name + is_label * FAR)
 
     def _labelled(
         self,
@@ -254,6 +266,10 @@ class _Grid:
             yield from crossed
             return
         by_left = None
+        if value.kind == "day" and left and left.label.key in _DAY_OF:
+            yield figure_of(value, left.label._replace(key=_DAY_OF[left.label.key]), left, 0.5)
+        if value.kind == "day" and not left and (first := self._period_above(value)):
+            yield figure_of(value, first.label, first)
         if left and left.label.key:
             passed = [v for v in between if not v.is_factor and value_of(left.label.key, v) is not None]
             # Two days under 使用期間 are its two ends.
@@ -275,9 +291,16 @@ class _Grid:
                 far = FAR * (rows * (not is_period) + is_taken + above.has_value)
                 yield figure_of(value, label, above, cost + far)
 
+    def _period_above(self, day: Phrase) -> Phrase | None:
+        """Return the label of a period that begins on the line above, and ends with this day."""
+        at = self._row_of[day]
+        days = (p for p in self._rows[at - 1] if at and p.kind == "day" and p.box.overlap(day.box) > 0)
+        labels = (self._left(first)[0] for first in days)
+        return next((label for label in labels if label and label.label.key == "period"), None)
+
     def _crossed(self, row: Phrase, column: Phrase, value: Phrase) -> list[Figure | None] | None:
         """Return what a row's and a column's headings say together, or None if they are no such headings."""
-        if (
+        if not _heads_row(row) and (
             header_key(column.text) in ("数量", "単価")
             or _is_amounts(column)
             or self._heads_items(column, row)
@@ -286,7 +309,7 @@ class _Grid:
         for one, other in ((row, column), (column, row)):
             if not one.label.is_known and len(one.text) <= 8 and (one.label.whose or "前" in one.text):
                 both = self._labels(one.text + other.text)
-                if one.label.is_foreign and not both.is_known:
+                if not both.is_known:
                     both = other.label._replace(whose=one.label.whose)
                 is_heading = one.label.is_foreign or _THIS_TIME.fullmatch(header_key(one.text))
                 if both.is_known and is_heading and (figure := figure_of(value, both, other)):
@@ -320,6 +343,11 @@ class _Grid:
             for ending in ("指針", "検針日"):
                 if (label := self._labels(words.text + ending)).is_known and not label.is_foreign:
                     yield figure_of(value, label._replace(is_guess=True), words)
+
+
+def _heads_row(words: Phrase) -> bool:
+    """Tell whether it says whose a row is, as ガス and 電気 do."""
+    return bool(words.label.whose) and not words.label.key and len(words.text) <= 4
 
 
 def _is_amounts(head: Phrase) -> bool:

@@ -1,13 +1,15 @@
 """Cuts a page that holds several slips into one part for each."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
 from reconcile.intake.documents.pairs import Figure
 from reconcile.intake.documents.phrases import Box, Phrase
 
-# Each slip has its own. A stub repeats the same ones, and last month's receipt has none.
-_ONE_EACH = ("customer_id", "supply_point", "current_index", "site")
+# Each slip has its own, and last month's receipt has none.
+_ONE_EACH = ("customer_id", "supply_point", "current_index", "previous_index", "site")
+_SHOWN = ("usage", "total", "period", "reading_date", "volumetric")
+_ANCHORS = ("usage", "current_index", "previous_index", "period", "customer_id", "volumetric")
 _MOST_SLIPS = 40
 
 
@@ -16,26 +18,32 @@ def slips_in(
 ) -> list[tuple[Sequence[Phrase], list[Figure]]]:
     """Return each slip's phrases and figures, from the top down and from the left."""
     figures = read(phrases)
-    usages = _repeated(figures, ("usage",)) or _repeated(figures, ("current_index", "period"))
-    is_several = any(len({f.value for f in same}) > 1 for same in _repeated(figures, _ONE_EACH))
-    is_several |= all(
-        any(len({f.value for f in same}) > 1 for same in _repeated(figures, keys))
-        for keys in (("period",), ("total",), ("basic", "tariff"))
-    )
-    if not (usages and is_several and _repeated(figures, ("total",))) or len(usages[0]) > _MOST_SLIPS:
-        return [(phrases, figures)]
-    anchors = [figure.extent for figure in usages[0] if figure.extent]
-    parts = _cut(phrases, anchors, across=False) or _cut(phrases, anchors, across=True)
-    return [slip for part in parts for slip in slips_in(part, read)] or [(phrases, figures)]
+    if holds_several(figures):
+        for same in sorted((_printed(figures, key) for key in _ANCHORS), key=len, reverse=True):
+            anchors = [figure.extent for figure in same if figure.extent]
+            if not 1 < len(anchors) <= _MOST_SLIPS:
+                continue
+            if parts := _cut(phrases, anchors, across=False) or _cut(phrases, anchors, across=True):
+                return [slip for part in parts for slip in slips_in(part, read)]
+    return [(phrases, figures)]
 
 
-def _repeated(figures: Sequence[Figure], keys: tuple[str, ...]) -> list[list[Figure]]:
-    """Return the figures of each label that is printed more than once, the commonest first."""
-    alike: defaultdict[str, dict[Box | None, Figure]] = defaultdict(dict)
-    for figure in figures:
-        if figure.key in keys and figure.is_plain:
-            alike[figure.key + figure.header][figure.box] = figure
-    return sorted((list(same.values()) for same in alike.values() if len(same) > 1), key=len, reverse=True)
+def holds_several(figures: Sequence[Figure]) -> bool:
+    """Tell whether they are of more than one bill. A stub repeats a slip's figures, and a receipt has few."""
+    plain = [*_printed(figures, "total"), *(f for f in figures if f.is_plain and f.key != "total")]
+    differing = {key for key in (*_ONE_EACH, *_SHOWN) if len({f.value for f in plain if f.key == key}) > 1}
+    if "total" not in differing and not {"customer_id", "current_index"} <= differing:
+        return len(differing) > 2 and not differing <= {"current_index", "previous_index", "usage"}
+    return len(differing) > (1 if differing & set(_ONE_EACH) else 3)
+
+
+def _printed(figures: Sequence[Figure], key: str) -> list[Figure]:
+    """Return a key's figures under its commonest label, or under any if none is printed twice."""
+    own = {figure.box: figure for figure in figures if figure.key == key and figure.is_plain}.values()
+    counts = Counter(figure.header for figure in own).most_common(1)
+    if counts and (counts[0][1] > 1 or key == "total"):
+        return [figure for figure in own if figure.header == counts[0][0]]
+    return list(own)
 
 
 def _cut(phrases: Sequence[Phrase], anchors: Sequence[Box], across: bool) -> list[list[Phrase]]:

@@ -13,7 +13,7 @@ from reconcile.intake.tables.gathered import gather
 from reconcile.intake.tables.reader import Batch
 
 if TYPE_CHECKING:
-    from reconcile.intake.documents.invoices import Invoice
+    from reconcile.intake.documents.invoice import Invoice
 
 # A cell's size, and its letters', as if it were on a page.
 _WIDTH, _HEIGHT, _LETTER = 140, 20, 10

@@ -81,8 +81,9 @@ class Layout:
     moved: dict[tuple[int, int], int] = field(default_factory=dict)
     # Of a document, whose rows are its bills in their order: each one's page.
     pages: dict[int, int] = field(default_factory=dict)
-    # The rows from pictures whose dates no count of days confirms.
+    # The rows from pictures whose dates no count of days confirms, and whose year is printed only once.
     loosely_dated: set[int] = field(default_factory=set)
+    lone_years: set[int] = field(default_factory=set)
 
     @property
     def place(self) -> str:

@@ -1,0 +1,219 @@
+"""One bill, made of a slip's figures: what was chosen, what else could have been, and how sure it is."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from reconcile.core.exact import Amount
+from reconcile.core.messages import Message, msg
+from reconcile.core.text import narrow
+from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
+from reconcile.intake.documents.arithmetic import Arithmetic, Reading, likeliest, may_be_item
+from reconcile.intake.documents.dating import Dating, datings, times_printed
+from reconcile.intake.documents.labels import Label
+from reconcile.intake.documents.pages import Page
+from reconcile.intake.documents.pairs import Figure
+from reconcile.intake.documents.slips import holds_several
+from reconcile.intake.tables.non_records import IDENTITY
+from reconcile.intake.tables.values import Refusal
+
+NAMES = (*IDENTITY, "utility", "tariff", "invoice_id", "period_kind", "options")
+# No sum tests these, so a picture's are not taken.
+_UNTESTED = ("late_price", "table", "meters", "contract_max", "contract_annual")
+OF_THE_PERIOD = ("period", "period_start", "period_end", "previous_reading_date", "reading_date", "days")
+
+
+@dataclass
+class Invoice:
+    """One bill. With a `problem`, its figures are only the likeliest, and it must not be checked."""
+
+    page: int
+    slip: int
+    is_picture: bool
+    # By the export's keys.
+    figures: dict[str, Figure] = field(default_factory=dict)
+    # Other amounts on the way to its total, such as a lease.
+    items: list[Figure] = field(default_factory=list)
+    # For each key, the other values that its labels could have.
+    rivals: dict[str, list[Figure]] = field(default_factory=dict)
+    problem: Message | None = None
+    # The keys of a picture's figures that nothing confirms.
+    unconfirmed: tuple[str, ...] = ()
+    # A picture's dates only fit its month: enough, unless the price depends on them.
+    has_loose_dates: bool = False
+    # A picture gives their year only once.
+    has_lone_year: bool = False
+    # Its charge holds nothing but gas, by its label or by what else the invoice lists.
+    is_gas_alone: bool = True
+    # What it asks for is its charge and its items.
+    adds_up: bool = True
+
+    @property
+    def asked(self) -> Amount | None:
+        figure = self.figures.get("invoice_total") or self.figures.get("total")
+        return figure.value if figure else None
+
+
+def invoice_of(
+    page: Page, slip: int, figures: list[Figure], typed: Mapping[str, str], is_row: bool
+) -> Invoice | None:
+    """Return None if there is no bill here at all."""
+    invoice = Invoice(page.number, slip, page.is_picture)
+    as_read = figures
+    try:
+        figures = _corrected(figures, typed, invoice.page)
+    except Refusal as refusal:
+        invoice.problem = refusal.message
+    readings, periods = (
+        Arithmetic(figures, invoice.is_picture).readings(),
+        datings(figures, invoice.is_picture),
+    )
+    plain = {figure.key: figure for figure in reversed(figures) if figure.is_plain}
+    if not (readings or is_row or typed or {"usage", "total"} <= plain.keys()):
+        return None
+    if not (periods or is_row or typed or plain.keys() & {*IDENTITY[:2], *OF_THE_PERIOD, "current_index"}):
+        return None
+    for key in (*NAMES, *_UNTESTED):
+        named = [f for f in figures if f.key == key and not f.label.is_foreign and (f.header or f.is_plain)]
+        named = [f for f in likeliest(named) if f.is_plain or (f.cost < 1 and key in IDENTITY[:2])]
+        is_sure = len(named) == 1 or (named and (key in IDENTITY or named[0].cost < named[1].cost))
+        if is_sure and (key in NAMES or not invoice.is_picture or named[0].is_corrected):
+            invoice.figures[key] = named[0]
+    if readings:
+        _take(invoice, readings[0], figures)
+    else:
+        invoice.figures |= {key: plain[key] for key in ("usage", "total") if key in plain}
+    invoice.figures |= periods[0].figures if periods else {}
+    if not is_row and not typed and holds_several(figures):
+        invoice.problem = msg("document.several")
+    invoice.problem = invoice.problem or _problem(invoice, readings, periods)
+    if invoice.is_picture and readings and periods:
+        _confirm(invoice, readings[0], periods[0], figures)
+    for key in {figure.key for figure in as_read} & EXPORT.by_key.keys():
+        chosen = invoice.figures.get(key)
+        others = (f for f in as_read if f.key == key and not f.label.is_foreign)
+        if rivals := [f for f in likeliest(others) if not chosen or f.value != chosen.value]:
+            invoice.rivals[key] = rivals
+    return invoice
+
+
+def _corrected(figures: list[Figure], typed: Mapping[str, str], page: int) -> list[Figure]:
+    """Return them with what was typed in the place of what was read. A blank takes a figure away."""
+    gone = {*typed, *(("period",) if {"period_start", "period_end"} <= typed.keys() else ())}
+    if "period" in typed:
+        gone.update(OF_THE_PERIOD[1:-1])
+    elif ends := typed.keys() & {"period_start", "period_end"}:
+        # The other end stays as it was read.
+        read = next((dating.figures for dating in datings(figures, is_picture=False)), {})
+        figures = [
+            *(f for f in figures if f.key not in OF_THE_PERIOD[:-1]),
+            *(f for k, f in read.items() if k not in (*ends, "days")),
+        ]
+    # 請求金額 has the key of the gas charge, and stays as what is asked for.
+    kept = [f for f in figures if f.key not in gone]
+    kept += [
+        replace(f, key="invoice_total")
+        for f in figures
+        if f.key == "total" in typed
+        and f.label.rank >= MIXED_TOTAL_RANK
+        and "invoice_total" not in typed
+        and any(g.key == "total" and g.label.rank < MIXED_TOTAL_RANK for g in figures)
+    ]
+    for key, text in typed.items():
+        column = EXPORT.by_key[key]
+        try:
+            value = column.parse(narrow(text))
+        except Refusal as refusal:
+            raise Refusal(
+                "document.bad-correction", field=name_of(key), value=text, reason=refusal.message
+            ) from None
+        if value is not None:
+            kept.append(
+                Figure(key, value, column.header("ja"), text, page, label=Label(key), is_corrected=True)
+            )
+    return kept
+
+
+def _take(invoice: Invoice, reading: Reading, figures: Sequence[Figure]) -> None:
+    invoice.figures |= reading.figures
+    invoice.items, invoice.adds_up = reading.items, "sum" not in reading.fails
+    is_bare = (
+        "lines" in reading.holds
+        and not reading.items
+        and reading.figures.keys().isdisjoint(("late_charge", "carried_late_charge", "estimate_settlement"))
+    )
+    # An invoice lists what it charges for. In a picture, an item may have been missed.
+    is_bare |= not invoice.is_picture and not any(map(may_be_item, figures))
+    invoice.is_gas_alone = reading.figures["total"].label.rank < MIXED_TOTAL_RANK or is_bare
+    if invoice.is_picture and (basic := invoice.figures.get("basic")) and not basic.is_corrected:
+        # A sum that is cut to the yen says nothing of the sen.
+        invoice.figures["basic"] = replace(basic, value=int(basic.value))
+    if invoice.is_picture and "product" not in reading.holds:
+        invoice.figures.pop("volumetric", None)
+
+
+def name_of(key: str) -> Message:
+    return msg(f"document.name-{key}")
+
+
+def _shown(figures: Sequence[Figure]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(f"{figure.header} {figure.text}".strip() for figure in figures))
+
+
+def _problem(invoice: Invoice, readings: Sequence[Reading], periods: Sequence[Dating]) -> Message | None:
+    missing = [key for key in ("usage", "total") if key not in invoice.figures] + ["period"] * (not periods)
+    if missing or not readings:
+        return msg("document.lacks", missing=tuple(map(name_of, missing or ["total"])))
+    for key in ("usage", "total"):
+        if len({reading.figures[key].value for reading in readings}) > 1:
+            return msg(
+                "document.two-readings",
+                field=name_of(key),
+                figures=_shown([r.figures[key] for r in readings]),
+            )
+    if len(periods) > 1:
+        ends = [figure for dating in periods for key, figure in dating.figures.items() if key != "days"]
+        return msg("document.two-readings", field=name_of("period"), figures=_shown(ends))
+    if invoice.is_picture:
+        return None  # What does not add up there is more likely misread, and is said to be unconfirmed.
+    if relation := readings[0].contradiction:
+        return msg(f"document.fails-{relation}", figures=_shown(readings[0].fails[relation]))
+    return msg("document.fails-days", figures=_shown(periods[0].fails)) if periods[0].fails else None
+
+
+def _confirm(invoice: Invoice, reading: Reading, dating: Dating, figures: Sequence[Figure]) -> None:
+    asked = reading.figures.get("invoice_total")
+    has_loose_items = bool(reading.items) and not reading.holds & {"lines", "sum"}
+    # Where there are other lines, only the unit price shows that the usage and the charge are one bill's.
+    lines = [f for f in figures if f.key in ("usage", "basic", "volumetric") and f.is_plain]
+    is_crowded = len({(f.key, f.value) for f in lines}) > len({f.key for f in lines})
+    stated, usage = reading.figures.get("volumetric"), reading.figures["usage"].value
+    has_no_price = stated and usage and not isinstance(stated.value, int) and stated.value * 100 % usage
+    is_tied = "product" in reading.holds or not (is_crowded or has_no_price)
+    # A total with lines that do not give it may hold an item that was missed.
+    has_loose_items |= "lines" not in reading.holds and any(f.key != "usage" for f in lines)
+    is_charge_sure = reading.is_charge_confirmed and is_tied and (invoice.is_gas_alone or not has_loose_items)
+    confirmed = {
+        "usage": reading.is_usage_confirmed,
+        "total": is_charge_sure or reading.figures["total"].is_corrected,
+        "invoice_total": "sum" not in reading.fails or bool(asked and asked.is_corrected),
+        "period": not dating.fails and (dating.is_counted or dating.fits_month),
+    }
+    invoice.unconfirmed = tuple(key for key, is_confirmed in confirmed.items() if not is_confirmed)
+    invoice.has_loose_dates = not dating.is_counted
+    end = [*dating.figures.values()][1 if "period_end" in dating.figures else 0]
+    invoice.has_lone_year = not end.is_corrected and times_printed(end.value.year, figures) < 2
+
+
+def unconfirmed_figures(invoice: Invoice) -> tuple[Message, ...]:
+    """Return each unconfirmed figure in words, as it was read."""
+    keys = {"period": ("period_start", "period_end", "reading_date", "billing_month")}
+    return tuple(
+        msg(
+            "document.read-as",
+            field=name_of(key),
+            text=" ~ ".join(
+                dict.fromkeys(invoice.figures[k].text for k in keys.get(key, (key,)) if k in invoice.figures)
+            ),
+        )
+        for key in invoice.unconfirmed
+    )

@@ -1,0 +1,122 @@
+"""Documents as exports. A file here is a drawing in a PDF's clothes, and the tariff is the drawings' own."""
+
+from pathlib import Path
+
+import pytest
+
+import reconcile
+from reconcile.cli import run
+from reconcile.intake.bills import exports
+from tests.drawn import SLIP, changed, pages
+from tests.support import read_csv, sheet_text, tariff_text, write_csv
+
+# 1,000 + 210.50 × 43 = 10,051.50: 430 yen too much, and consistent in itself.
+HIGH = changed(SLIP, "200.50", "210.50", "8,621.50", "9,051.50", "9,621", "10,051", "874", "913")
+RATES = "{ basic = 1000, unit = 200.50 }"
+
+
+@pytest.fixture(autouse=True)
+def _drawings_as_pages(monkeypatch):
+    def read_pages(data, name):
+        kind, *drawings = data.decode().split("\f")
+        return pages(*drawings, is_picture="picture" in kind)
+
+    monkeypatch.setattr(exports, "read_pages", read_pages)
+    Path("tariff.toml").write_text(tariff_text(RATES), encoding="utf-8")
+
+
+def document(*drawings, name="bills.pdf", kind="text"):
+    (path := Path(name)).parent.mkdir(exist_ok=True)
+    path.write_bytes("\f".join((f"%PDF-1.7 {kind}", *drawings)).encode())
+    return path
+
+
+def check(given, **options):
+    return reconcile.check(given, tariffs="tariff.toml", lang="en", **options)
+
+
+def of(number, drawing=SLIP):
+    return drawing.replace("12-3456", f"12-{number:04}")
+
+
+def test_a_bill_is_checked_and_named_by_its_page():
+    file = document("ご案内\nいつもありがとうございます。", of(1), of(2, HIGH))
+    check(file, csv="results.csv", output="report.xlsx")
+    found = [(r["page"], r["status"], r["difference"]) for r in read_csv("results.csv")]
+    assert found == [("2", "ok", "0"), ("3", "overcharged", "430")]
+    assert "page 3" in sheet_text("report.xlsx", "Findings")
+
+
+def test_a_page_that_may_hold_a_bill_stops_ready_until_it_is_declared():
+    assert check(document(SLIP, "お支払いについて\n期限までにお支払いください。")).summary.clean
+    file = document(SLIP, "お客さま番号 12-9999\nご請求金額 3,005円")
+    summary = check(file).summary
+    assert not summary.clean and any("bills.pdf page 2" in notice for notice in summary.notices)
+    mapping = write_csv("mapping.csv", [{"kind": "row", "source": "bills.pdf 2", "field": "ignore"}])
+    assert check(file, mapping=mapping).summary.clean
+
+
+def test_a_question_names_the_page_and_the_figures_and_spoils_no_other_bill():
+    good, asked = check(document(of(1), of(2, changed(SLIP, "3975", "3976"))))
+    assert (good.status, asked.status, asked.expected_total) == ("ok", "invalid", None)
+    assert all(said in asked.message for said in ("Page 2", "3976", "3932", "43m3"))
+
+
+def test_a_cover_that_the_bills_do_not_add_up_to_stops_ready():
+    table = """
+        お客さま番号  ご使用期間       使用量    ガス料金
+        12-3456       10/16～11/17         43       9,621
+        12-9999       10/16～11/17         10       3,005
+    """
+    cover = "架空ガス株式会社  2026年11月分\n契約種別 架空契約\nご請求金額 {}円"
+    assert check(document(cover.format("12,626"), table)).summary.clean
+    assert not check(document(cover.format("15,631"), table)).summary.clean
+
+
+def test_a_folder_of_invoices_is_asked_about_once():
+    unnamed = changed(SLIP, "架空ガス株式会社", "", "架空契約", "一般料金")
+    for number, name in enumerate("いろはにほへと"):
+        document(of(number, unnamed), name=f"in/{name}店.pdf")
+    result = check("in")
+    assert len({row.message for row in result}) == 1 and len(list(result)) == 7
+    assert sum("店.pdf" in notice for notice in result.summary.notices) <= 1
+
+
+def test_a_misread_charge_is_not_proved_and_a_misread_line_accuses_no_one():
+    drawings = (
+        changed(SLIP, "9,621", "9,627"),
+        changed(SLIP, "200.50", "260.50", "1,000.00", "1,000.06"),
+        HIGH,
+    )
+    charge, lines, wrong = check(document(*map(of, range(3), drawings), kind="picture"))
+    assert (charge.status, charge.codes, charge.expected_total) == (
+        "unverifiable",
+        ("unconfirmed-scan",),
+        None,
+    )
+    assert "9,627" in charge.message
+    assert (lines.status, wrong.status, wrong.difference) == ("ok", "overcharged", 430)
+
+
+def test_a_pictures_dates_must_be_counted_where_the_price_depends_on_them():
+    later = tariff_text(
+        "{ basic = 1000, unit = 210.50 }", effective="2026-11-01", more="[changeover]\nrule = 'by-days'"
+    )
+    Path("rates").mkdir()
+    for name, text in (("old", tariff_text(RATES)), ("new", later)):
+        Path("rates", f"{name}.toml").write_text(text, encoding="utf-8")
+    file = document(of(1), of(2, changed(SLIP, "(33日)", "")), kind="picture")
+    counted, loose = reconcile.check(file, tariffs="rates")
+    assert counted.expected_total and "unconfirmed-scan" not in counted.codes
+    assert (loose.status, loose.codes, loose.expected_total) == ("unverifiable", ("unconfirmed-scan",), None)
+
+
+def test_a_month_of_invoices_closes_and_is_the_next_ones_history():
+    assert run(["init", "."]) == 0
+    Path("tariff.toml").rename("tariffs/tariff.toml")
+    document(SLIP, name="in/a.pdf")
+    assert run(["close", "in"]) == 0
+    assert run(["verify"]) == 0
+    december = changed(SLIP, "11月分", "12月分", "10月16日～11月17日(33日)", "11月20日～12月19日(30日)")
+    run(["check", str(document(december, name="next.pdf")), "--csv", "results.csv"])
+    assert "gap" in read_csv("results.csv")[0]["codes"]
