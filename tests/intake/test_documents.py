@@ -73,6 +73,17 @@ def test_a_cover_that_the_bills_do_not_add_up_to_stops_ready():
     assert not check(document(cover.format("15,631"), table)).summary.clean
 
 
+def test_a_failed_download_or_a_subfolder_of_pictures_stops_ready():
+    document(SLIP, name="in/good.pdf")
+    assert check("in").summary.clean
+    Path("in/failed.pdf").write_text("Please log in again.")
+    assert not check("in").summary.clean
+    Path("in/failed.pdf").unlink()
+    Path("in/scans").mkdir()
+    Path("in/scans/1.jpg").write_bytes(b"\xff\xd8\xff\xe0")
+    assert not check("in").summary.clean
+
+
 def test_a_folder_of_invoices_is_asked_about_once():
     unnamed = changed(SLIP, "架空ガス株式会社", "", "架空契約", "一般料金")
     for number, name in enumerate("いろはにほへと"):

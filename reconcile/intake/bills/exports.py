@@ -218,7 +218,7 @@ class ExportReader:
         content, reader = Content(path), self._reader_for(export.name)
         pages = read_pages(content.whole(), export.name)
         if pages and all(page.problem for page in pages):
-            raise ReconcileError(*dict.fromkeys(page.problem for page in pages[:1] if page.problem))
+            raise ReconcileError(next(page.problem for page in pages if page.problem))
         file = InputFile("export", export.name, content.sha256(), path=path)
         document = read_document(pages, finder=reader.finder)
         for batch in document_batches(document, file, reader):
@@ -261,6 +261,8 @@ class ExportReader:
 
     def _pass_over(self, export: Export, file: InputFile, unread: list[UnreadSheet]) -> None:
         """A folder may hold other tables, but one that was plainly meant as an export is refused."""
+        if export.name.lower().endswith(".pdf"):
+            raise ReconcileError(msg("document.not-pdf", file=export.name))
         if not unread and not file.left_out:
             raise ReconcileError(msg("file.empty", file=export.name))
         nearest = max(unread, key=lambda sheet: len(sheet.header.claims), default=None)

@@ -201,8 +201,11 @@ class _Columns:
             key=lambda h: (h.label.key not in ("customer_id", "supply_point"), h.box.middle),
         )
         if whose.label.key in ("customer_id", "supply_point"):
-            return len(line) > 1 and any(
-                c.box.overlap(whose.box) > 0 and figure_of(c, whose.label, whose) for c in line
+            return any(
+                c.box.overlap(whose.box) > 0
+                and (len(line) > 1 or c.kind == "code")
+                and figure_of(c, whose.label, whose)
+                for c in line
             )
         return self._is_anchor(line)
 
