@@ -13,6 +13,8 @@ _KEYS = ("customer_id", "site_code", "site")
 
 def _known_by(terms: BillTerms) -> int | None:
     layout = terms.layout
+    if layout.pages and not layout.gives("site"):
+        return 0  # A ledger may have given an invoice its site.
     return next(at for at, key in enumerate(_KEYS) if layout.gives(key)) if layout.gives("site") else None
 
 

@@ -84,6 +84,7 @@ def document_batches(document: Document, file: InputFile, reader: TableReader) -
 
 def _batch(run: Sequence[tuple[int, Invoice]], shape: Shape, layout: Layout, reader: TableReader) -> Batch:
     layout.pages |= {number: invoice.page for number, invoice in run}
+    layout.pictured |= {number for number, invoice in run if invoice.is_picture}
     layout.loosely_dated |= {number for number, invoice in run if invoice.has_loose_dates}
     layout.lone_years |= {number for number, invoice in run if invoice.has_lone_year}
     rows = [shape.row(invoice) for _, invoice in run]

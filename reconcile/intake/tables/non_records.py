@@ -19,8 +19,8 @@ from reconcile.intake.tables.figures import (
 from reconcile.intake.tables.schema import Schema
 from reconcile.intake.tables.values import is_nothing
 
-# No row is read as "closed": that is one which lists a closed month's bill again.
-NonRecord = Literal["header", "subtotal", "total", "note", "no-bill", "declared", "closed"]
+# No row is read as "closed" or "documented": those list a closed month's bill, or an invoice, again.
+NonRecord = Literal["header", "subtotal", "total", "note", "no-bill", "declared", "closed", "documented"]
 
 # The columns that say whose a row is.
 IDENTITY = ("customer_id", "supply_point", "site_code", "site", "customer_name")

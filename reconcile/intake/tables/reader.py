@@ -82,6 +82,9 @@ class Layout:
     # Of a document, whose rows are its bills in their order: each one's page.
     pages: dict[int, int] = field(default_factory=dict)
     # The rows from pictures whose dates no count of days confirms, and whose year is printed only once.
+    # The rows that were read from pictures.
+    pictured: set[int] = field(default_factory=set)
+    # The rows from pictures whose dates no count of days confirms.
     loosely_dated: set[int] = field(default_factory=set)
     lone_years: set[int] = field(default_factory=set)
 
