@@ -93,8 +93,8 @@ def test_a_bill_keeps_the_option_that_its_own_column_shows(tariff):
     assert (found.status, found.bill.particulars.options.has) == ("ok", {"床暖"})
 
 
-@pytest.mark.parametrize(("key", "figures"), [("late_price", (1, 2)), ("late_charge", (1111, 2222))])
-def test_bills_that_are_alike_but_for_their_payment_keep_their_own_figures(check, key, figures):
-    rows = [bill(customer_id=n, paid_date="2030-01-01", **{key: yen}) for n, yen in enumerate(figures)]
-    found = [[f.billed for f in result.findings if f.line == key] for result in check(*rows).audit.results]
-    assert found == [[yen] for yen in figures]
+def test_bills_that_are_alike_but_for_their_payment_are_judged_each_on_its_own(check):
+    """It is due on 13 February, and bears 2.034998 yen of interest a day."""
+    paid = [("2017-02-23", 20), ("2017-02-23", 0), ("2017-02-13", 20)]
+    rows = [bill(customer_id=n, paid_date=day, late_charge=yen) for n, (day, yen) in enumerate(paid)]
+    assert [outcome[0] for outcome in outcomes(check(*rows))] == ["ok", "undercharged", "overcharged"]
