@@ -94,7 +94,11 @@ def scored(month: PlantedMonth, audit: Audit) -> tuple[Counter, list[str]]:
             counts.update(faults=1, named=bool(named), bills=len(own), sharing=shared[best])
         if own and not named:
             said = causes[best].message.text("en") if best else "nothing"
-            missed.append(f"{fault.kind} {fault.used}, on {len(own)} bills: {said}")
+            doubt = causes[best].doubt.text("en") if best and causes[best].doubt else ""
+            missed.append(f"{fault.kind} {fault.used}, on {len(own)} bills: {said} {doubt}".strip())
+    certain = [cause for cause in audit.causes if cause.is_certain]
+    false = sum(not any(_names(cause, fault) for fault in month.faults) for cause in certain)
+    counts.update(certain=len(certain), false=false)
     slips = [found for found, faults in zip(ids, month.suffered, strict=True) if faults is None]
     counts.update(slips=len(slips), drawn=sum(map(bool, slips)))
     return counts, missed
@@ -121,6 +125,7 @@ def shared_faults(folder: Path, months: int, seed: int) -> None:
         ("named", "faults", "faults named with their figure"),
         ("sharing", "bills", "bills that share their fault's cause"),
         ("drawn", "slips", "slips drawn into a cause"),
+        ("false", "certain", "certain causes that were not planted"),
     ):
         print(f"{words}: {counts[part]:,} of {counts[whole]:,} ({counts[part] / counts[whole]:.1%})")
 

@@ -124,18 +124,16 @@ class Search:
 
     def _take(self, faults: Iterable[Fault], about: int = _SOME) -> None:
         """Accept those of these faults that the open bills bear out, the likeliest first."""
-        waiting = _best_first(filter(None, (self._borne_out(fault, about) for fault in faults)))
-        while waiting:
-            best, account = waiting[0], self._account
-            self._accept(waiting)
-            taken = {attempt.bills for attempt in best.given}
-            again = (
-                weighed
-                if self._account == account and taken.isdisjoint(a.bills for a in weighed.given)
-                else self._borne_out(weighed.candidate[0], about)
-                for weighed in waiting[1:]
-            )
-            waiting = _best_first(filter(None, again))
+        left, is_fruitful = list(faults), True
+        # One may stand out only when the others' bills are gone.
+        while is_fruitful:
+            waiting = _best_first(filter(None, (self._borne_out(fault, about) for fault in left)))
+            account, is_fruitful = self._account, bool(waiting)
+            for at, weighed in enumerate(waiting):
+                if self._account != account or any(a.bills not in self.open for a in weighed.given):
+                    continue
+                self._accept(waiting[at:])
+                left.remove(weighed.candidate[0])
 
     def _borne_out(self, fault: Fault, about: int) -> Weighed | None:
         weighed = self._weigh((fault,), self.open)
@@ -276,7 +274,7 @@ class Search:
         """Return it with the number of settled bills that it would have changed, from about so many."""
         settled = self._settled(weighed.given)
         # A limit may bear on too few bills for a sample to show them.
-        for tried in (spread(settled, about), settled):
+        for tried in (spread(settled, about), spread(settled, 4 * about), settled):
             spared = self._lacking(
                 weighed.candidate, [a for a in tried if weighed.candidate[0] not in a.faults]
             )
@@ -378,8 +376,9 @@ class Search:
             close, finalists = [weighed for weighed in close if weighed not in twins], []
             for weighed in (leading, *close):
                 whole = weighed if len(some) == len(self.open) else self._weigh(weighed.candidate, self.open)
-                # Only the bills that it spares can tell it from a rival.
-                whole = self._beside(whole, _AMPLE if close else _SOME)
+                # Only the bills that it spares can tell it from a rival. Where those abound, some will do.
+                is_rare = leading.spared > _BY_CHANCE * leading.bills
+                whole = self._beside(whole, _AMPLE if close and not is_rare else _SOME)
                 if whole.is_beyond_chance and whole.has_enough_bills and self._is_at_large(whole):
                     finalists.append(replace(whole, twins=twins) if weighed is leading else whole)
                 else:
