@@ -122,6 +122,16 @@ def test_a_pictures_dates_must_be_counted_where_the_price_depends_on_them():
     assert (loose.status, loose.codes, loose.expected_total) == ("unverifiable", ("unconfirmed-scan",), None)
 
 
+def test_a_basic_charge_that_may_be_prorated_is_not_called_wrong_on_uncounted_dates():
+    def with_basic(number, basic, total, tax):
+        return of(number, changed(SLIP, "(33日)", "", "1,000.00", basic, "9,621", total, "874", tax))
+
+    # 21 days of 30 would be 700 yen, and no number of days gives 1,210.
+    drawings = with_basic(1, "700.00", "9,321", "847"), with_basic(2, "1,210.00", "9,831", "893")
+    short, high = check(document(*drawings, kind="picture"))
+    assert (short.codes, high.status, high.difference) == (("unconfirmed-scan",), "overcharged", 210)
+
+
 def test_a_month_of_invoices_closes_and_is_the_next_ones_history():
     assert run(["init", "."]) == 0
     Path("tariff.toml").rename("tariffs/tariff.toml")

@@ -12,6 +12,7 @@ from reconcile.core.months import Month
 from reconcile.intake.bills.bill import UNCONFIRMED, BillAmounts
 
 UNCONFIRMED_SCAN = FindingCode("unconfirmed-scan", Subject.GAS_CHARGE)
+_PRORATED_DAYS = (*range(1, 30), *range(31, 70))
 
 
 def _is_unconfirmed(amounts: BillAmounts) -> bool:
@@ -28,11 +29,15 @@ def name_unconfirmed_figures(run: RunFacts) -> Iterator[CheckOutcome]:
 
 
 def _depends_on_dates(row: Result) -> bool:
-    """A basic charge that differs may be prorated, for days other than those that were read."""
-    pricing = row.ruling and row.ruling.pricing
-    is_by_days = pricing and (pricing.split or pricing.prorated_days is not None)
-    is_basic_in_doubt = "basic" in row.findings.lines or "basic" not in row.bill.lines
-    return bool(is_by_days or (row.findings.is_charged_wrongly and is_basic_in_doubt))
+    """A bill that differs may be prorated, for days other than those that were read."""
+    if not (pricing := row.ruling and row.ruling.pricing):
+        return False
+    if pricing.split or pricing.prorated_days is not None:
+        return True
+    if not row.findings.is_charged_wrongly or (basic := row.bill.lines.get("basic")) is None:
+        return row.findings.is_charged_wrongly
+    shares = (rate.basic * days for rate in pricing.side.tables for days in _PRORATED_DAYS)
+    return "basic" in row.findings.lines and any(abs(share - 30 * basic) < 30 for share in shares)
 
 
 def _depends_on_year(row: Result, months: Counter[Month | None]) -> bool:

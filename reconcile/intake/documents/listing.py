@@ -215,6 +215,7 @@ class _Columns:
         lead = whose.box.middle - top + 0.7 * whose.size
         starts = [line[0].box.middle - lead for line in lines if self._opens(line)]
         pitch = min((b - a for a, b in pairwise(starts)), default=4 * whose.size)
+        pitch = min(pitch, 1.2 * (max(head.box.middle for head in self._header) - top) + 1.2 * whose.size)
         groups: dict[object, list[Phrase]] = {}
         for at, line in enumerate(lines):
             own = [start for start in starts if 0 <= line[0].box.middle - start < pitch]
