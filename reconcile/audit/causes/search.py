@@ -85,7 +85,10 @@ class Search:
             self._find_all(lambda: self._few(_MORE))
         if len(self.open) >= 2 * _MORE:
             self._find_all(lambda: closest([attempts[0] for attempts in self.open.values()], _MORE))
-        self._take(established)
+        self._conclude()
+
+    def _conclude(self) -> None:
+        self._take(self._established)
         if self._account.faults and len(self.found) > 1:
             self._explain_afresh()
 
@@ -95,7 +98,7 @@ class Search:
         self._established = established
         if fresh:
             self._refine(fresh)
-            self._take(established)
+            self._conclude()
         left = [Attempt(bills, bills.case) for bills in self.open]
         is_unknown = pairs.is_systematic(left)
         for fault, given in self._given().items():
@@ -132,7 +135,8 @@ class Search:
             for at, weighed in enumerate(waiting):
                 if self._account != account or any(a.bills not in self.open for a in weighed.given):
                     continue
-                self._accept(waiting[at:])
+                own = {attempt.bills for attempt in weighed.given}
+                self._accept([w for w in waiting[at:] if any(a.bills in own for a in w.given)])
                 left.remove(weighed.candidate[0])
 
     def _borne_out(self, fault: Fault, about: int) -> Weighed | None:
@@ -153,10 +157,15 @@ class Search:
         if self._account == before:
             return
         self._explain_afresh(before)
-        for fault, given in self._given().items():
-            if fault in self._account.faults:
-                earlier = self.found.pop(fault).rivals if fault in self.found else ()
-                self._record_again(fault, given, [*(rival for rival, _ in earlier), *refiner.rivals[fault]])
+        earlier = {fault: self.found.pop(fault).rivals for fault in before.faults}
+        given = self._given()
+        for fault in self._account.faults:
+            rivals = [*(rival for rival, _ in earlier.get(fault, ())), *refiner.rivals[fault]]
+            if fault in given:
+                self._record_again(fault, given[fault], rivals)
+            else:
+                self._account = self._account.without(fault)
+                self._suppose(list(self.open))
 
     def _explain_afresh(self, before: Account | None = None) -> None:
         """Give each bill the faults that its total depends on, or else the rare one that it had."""
