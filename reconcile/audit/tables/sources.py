@@ -41,7 +41,7 @@ def sources_of(rows: BillRows) -> dict[str, BillSource]:
             found |= {file: BillSource(narrow(base_name(file)), (file,)) for file in files}
     # Invoices come one to a file, and those that name the same utility and contract are one source.
     for (scope, *_), documents in forms.items():
-        names = sorted(narrow(base_name(file)) for file in documents)
-        opening = re.sub(r"[\d_ -]+$", "", commonprefix([PurePath(name).stem for name in names]))
+        stems = [PurePath(narrow(base_name(file))).stem for file in documents]
+        opening = re.sub(r"[\d_ -]+$", "", commonprefix(stems))  # noqa: RUF071 - names, not paths
         found |= dict.fromkeys(documents, BillSource(opening + scope, tuple(sorted(documents)[:_MOST_NAMED])))
     return found

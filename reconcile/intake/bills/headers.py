@@ -21,15 +21,15 @@ LOOSE_TOTALS = ("金額", "料金", "費用", "使用料", "支払額", "支払�
 _GRAND_TOTAL = re.compile("差引|合計|総")
 _TABLE_NAME = re.compile("(料金表)?[a-z]?表?")
 # 一般料金, 小型空調契約(1種), ゆうゆうプランA.
-_CONTRACT = re.compile(
+CONTRACT_NAME = re.compile(
     r"(?:料金|契約|プラン|メニュー|コース|約款)(?: ?[(第]?[0-9A-Za-z一二三][^ ]{0,3}| ?\(.*\))?$"
 )
 # The lines of an invoice, what a ledger books, and the events of a supply.
-_NO_CONTRACT = re.compile(
+NO_CONTRACT = re.compile(
     r"^(?:都市|LP|プロパン)?(?:ガス|電気|電力|上?下?水道|灯油)?(?:ご?使用|ご?利用|ご?請求|基本|従量|早収|遅収)?料金"
     r"|月分|リース|保守|工事|^(?:新規|継続|法人|個人|未|本|仮)?契約$"
 )
-_CONTRACT_HEADER = re.compile(
+CONTRACT_HEADER = re.compile(
     r"(?:ガス|適用|契約|料金|選択|供給|加入)*(?:契約|料金|プラン|メニュー|コース|約款)(?:名称?|内容|種類)?"
     r"|(?:rate|gas)?(?:plan|contract)(?:name)?"
 )
@@ -213,11 +213,11 @@ def _signs(header: str, cells: Sequence[object]) -> int:
     """Count what says that a column of names holds contracts: the names themselves, and the header."""
     key = header_key(header)
     filled = [narrow(cell_text(cell)).strip() for cell in cells if not is_blank(cell)]
-    names = [text for text in filled if _NAME.search(text) and not _NO_CONTRACT.search(text)]
+    names = [text for text in filled if _NAME.search(text) and not NO_CONTRACT.search(text)]
     # A contract that the supply had, or might have, is not the bill's.
     if 2 * len(names) <= len(filled) or re.search(
         "[旧前次]|変更|候補|推奨|すすめ|提案|比較|電[気力]|備考|メモ", key
     ):
         return 0
-    are_contracts = 2 * sum(bool(_CONTRACT.search(name)) for name in names) > len(filled)
-    return are_contracts + bool(_CONTRACT_HEADER.fullmatch(key))
+    are_contracts = 2 * sum(bool(CONTRACT_NAME.search(name)) for name in names) > len(filled)
+    return are_contracts + bool(CONTRACT_HEADER.fullmatch(key))

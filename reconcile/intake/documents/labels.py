@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from reconcile.core.text import header_key
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
-from reconcile.intake.bills.headers import _CONTRACT_HEADER, LOOSE_TOTALS
+from reconcile.intake.bills.headers import CONTRACT_HEADER, LOOSE_TOTALS
 from reconcile.intake.bills.money_headers import Meaning, meaning_of
 from reconcile.intake.tables.headers import IGNORE, HeaderFinder
 
@@ -130,7 +130,7 @@ class Labels:
 
 def _by_meaning(text: str) -> tuple[str, int] | None:
     name = header_key(text)
-    if _CONTRACT_HEADER.fullmatch(name) and name not in LOOSE_TOTALS and not name.endswith("料金"):
+    if CONTRACT_HEADER.fullmatch(name) and name not in LOOSE_TOTALS and not name.endswith("料金"):
         return "tariff", 1
     meaning = meaning_of(name)
     if meaning is Meaning.ASKED and name != "計":

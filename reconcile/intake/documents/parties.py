@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from reconcile.core.text import company_key, short_company
-from reconcile.intake.bills.headers import _CONTRACT, _NO_CONTRACT
+from reconcile.intake.bills.headers import CONTRACT_NAME, NO_CONTRACT
 from reconcile.intake.documents.labels import Label
 from reconcile.intake.documents.pairs import FAR, Figure
 from reconcile.intake.documents.phrases import Phrase
@@ -35,7 +35,7 @@ def named_parties(phrases: Sequence[Phrase]) -> Iterator[Figure]:
 
 def _is_contract(name: str) -> bool:
     is_line = re.search("基本|従量|単位|ガス料金|請求|今[回月]|当月|^ご|[の。、]", name)
-    return len(name) > 3 and bool(_CONTRACT.search(name)) and not (_NO_CONTRACT.search(name) or is_line)
+    return len(name) > 3 and bool(CONTRACT_NAME.search(name)) and not (NO_CONTRACT.search(name) or is_line)
 
 
 def _figure(key: str, name: str, phrase: Phrase) -> Figure:
