@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from datetime import date
 from itertools import repeat
-from operator import attrgetter
+from operator import attrgetter, mod
 from typing import Final
 from zlib import crc32
 
@@ -20,6 +20,8 @@ from reconcile.tariff.catalogue import Catalogue
 # The periods of a supply's bills, with their tariffs. Many supplies share one, so it is a key for caches.
 Calendar = tuple[TariffChoice, ...]
 CALENDARS_REMEMBERED = 20_000
+# The largest prime of 32 bits.
+_GROUPS, _MOST_DIGITS = 4_294_967_291, 40
 _choice = attrgetter("choice")
 days_of: Callable[[Result], tuple[date, ...]] = attrgetter("choice.days")
 _utility_as_given = attrgetter("choice.tariff", "bill.utility")
@@ -57,13 +59,18 @@ def customer_group(customer: str) -> int:
 
     It only brings rows together in the table, so other customers may have it too.
     """
-    return crc32(id_key(customer).encode(errors="surrogatepass"))
+    key = id_key(customer)
+    if key.isascii() and key.isdigit() and len(key) <= _MOST_DIGITS:
+        # Most exports are in the order of these, so that going by customer then seldom jumps about in memory.
+        return int(key) % _GROUPS
+    return crc32(key.encode(errors="surrogatepass"))
 
 
 def customer_groups(customers: Sequence[str]) -> Iterator[int]:
-    """Return the `customer_group` of each."""
-    if (joined := "".join(customers)).isascii() and joined.isdigit():
-        return map(crc32, map(str.encode, map(str.lstrip, customers, repeat("0"))))
+    """Return the `customer_group` of each. None is empty."""
+    joined = "".join(customers)
+    if joined.isascii() and joined.isdigit() and max(map(len, customers)) <= _MOST_DIGITS:
+        return map(mod, map(int, customers), repeat(_GROUPS))
     return map(customer_group, customers)
 
 

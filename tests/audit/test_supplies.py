@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import reconcile
+from reconcile.audit.supplies import customer_group, customer_groups
 from reconcile.core.ids import first_spellings
 from tests.months import TARIFF, day, price, row, slip
 from tests.support import write_csv
@@ -217,3 +218,12 @@ def test_a_trend_follows_the_supply(trial):
     export = write_csv("years.csv", [row(6, 30, "007"), row(18, 40, "7")])
     [line] = reconcile.trend(export, tariffs="trial.toml")
     assert (line.prior_total, line.billed_total) == (price(30), price(40))
+
+
+@pytest.mark.parametrize(
+    "number", ["0", "007", "4294967291", POINT, "9" * 41, "0" * 50 + "7", "7" * 5000], ids=len
+)
+def test_a_number_has_one_group_however_it_is_spelt_and_whatever_is_beside_it(number):
+    spellings = [number, f"0{number}", f"{number[0]}-{number[1:]}"]
+    groups = {*map(customer_group, spellings), *customer_groups(spellings), *customer_groups([number])}
+    assert len(groups) == 1 and 0 <= groups.pop() < 2**32

@@ -162,5 +162,5 @@ def test_a_stored_digest_gives_the_rows_of_a_new_one(monkeypatch):
 
     monkeypatch.setattr(Libraries, "shipped_hash", "any")
     afresh = history()
-    Path("closed/2026-07/digest.zip").write_bytes((DATA / "digest-format-4.zip").read_bytes())
+    Path("closed/2026-07/digest.zip").write_bytes((DATA / "digest-format-5.zip").read_bytes())
     assert history() == afresh and len(afresh) == 16
