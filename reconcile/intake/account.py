@@ -62,7 +62,7 @@ def account_for(
 
 def _is_contract_list(file: InputFile) -> bool:
     """It needs no figures, so nothing else gives it away."""
-    if not file.sha256 or not file.path or any(left.is_open for left in file.left_out):
+    if not file.sha256 or not file.path or file.transcript or any(left.is_open for left in file.left_out):
         return False
     source = open_file(file.path)
     return holds_any(source, [PLAINLY_CONTRACTS]) and may_hold_records(

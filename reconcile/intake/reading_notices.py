@@ -25,13 +25,17 @@ _A_DISTRICT = re.compile(r"区(?:名|cd|コード|no)?$")
 
 def reading_notices(files: Iterable[InputFile]) -> Iterator[Message]:
     documents: list[Layout] = []
+    corrections = 0
     for file in files:
+        corrections += len(file.transcript.standing) if file.transcript else 0
         if any(layout.pages for layout in file.layouts):
             documents += file.layouts if file.role == "export" else ()
             continue
         if file.role == "unread":
-            if file.sha256 and not any(
-                left.is_open or left.reason == msg("left.declared") for left in file.left_out
+            if (
+                file.sha256
+                and not (file.transcript and file.transcript.standing)
+                and not any(left.is_open or left.reason == msg("left.declared") for left in file.left_out)
             ):
                 yield msg("left.no-export", file=file.name)
         elif not file.shows_formulas:
@@ -52,6 +56,8 @@ def reading_notices(files: Iterable[InputFile]) -> Iterator[Message]:
         for layout in (layout for layout in file.layouts if not layout.origins):
             hidden[layout.place] = hidden.get(layout.place, 0) + layout.hidden_rows
         yield from (msg("notice.hidden-rows", place=place, rows=n) for place, n in hidden.items() if n)
+    if corrections:
+        yield msg("source.notice", count=corrections)
     yield from _of_documents(documents)
 
 

@@ -26,6 +26,7 @@ from reconcile.jobs.check import CheckRequest
 from reconcile.jobs.options import OPTIONS
 from reconcile.jobs.payments import extracts_of
 from reconcile.jobs.requests import filed_options
+from reconcile.jobs.transcripts import file_transcript
 from reconcile.report.papers.dues import claims_of
 from reconcile.report.text.rows import write_csv
 
@@ -63,6 +64,12 @@ def file_inputs(
             if (source := file.path.resolve()) not in copies:
                 copies[source] = _copy(file.path, file.sha256, staged, place)
             options.setdefault(option, []).append(copies[source])
+            if file.transcript:
+                file_transcript(staged, file.transcript)
+        elif file.path and file.role == "unread" and file.transcript and file.transcript.standing:
+            # It gave no bill on a person's word, which an auditor may want to test.
+            _copy(file.path, file.sha256, staged, "no-bills")
+            file_transcript(staged, file.transcript)
     return options
 
 

@@ -30,6 +30,7 @@ from reconcile.intake.tariffs.files import load_tariffs
 from reconcile.intake.tariffs.shipped import ShippedTariffs
 from reconcile.jobs.options import COUNT, OPTIONS, YEN
 from reconcile.jobs.requests import Sources
+from reconcile.jobs.transcripts import Transcripts
 from reconcile.rating.assumptions import Assumptions
 from reconcile.rating.library import Library
 from reconcile.report.sheets.evidence import Run
@@ -117,11 +118,12 @@ class Terms(NamedTuple):
     renaming: Renaming
     contracts: ContractRegister | None
     files: list[InputFile]
+    transcripts: Transcripts = Transcripts()
 
     def export_reader(self, sheet: str | None) -> ExportReader:
         # A list that is still blank will be filled in from these very bills.
         has_list = any(file.role == "contracts" for file in self.files)
-        return ExportReader(self.renaming, bool(self.default), has_list, sheet)
+        return ExportReader(self.renaming, bool(self.default), has_list, sheet, self.transcripts.of)
 
 
 def load_terms(sources: Sources, catalogue: Catalogue) -> Terms:

@@ -16,6 +16,7 @@ from reconcile.jobs.history.reading import list_history
 from reconcile.jobs.inputs import Rates, Terms, load_rates, load_terms, option_value
 from reconcile.jobs.options import OPTIONS, SOURCE_OPTIONS
 from reconcile.jobs.requests import Sources
+from reconcile.jobs.transcripts import Transcripts
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -67,7 +68,7 @@ def load(
         payments = list_payments(sources.payments)
     not_exports, rates = [*not_exports, *our_sheets, *payments, *sources.payments], load_rates(sources)
     rates.notices.extend(picked_up)
-    terms = load_terms(sources, rates.library.catalogue)
+    terms = load_terms(sources, rates.library.catalogue)._replace(transcripts=Transcripts.in_folder(folder))
     files = [*rates.files, *terms.files]
     others = [*(file.path for file in files if file.path), *not_exports]
     own = list_exports(exports, [*others, *(item for item in sources.history if isinstance(item, Path))])

@@ -22,7 +22,10 @@ def _is_unconfirmed(amounts: BillAmounts) -> bool:
 @whole_run(UNCONFIRMED_SCAN, stage=Stage.DOUBTS)
 def name_unconfirmed_figures(run: RunFacts) -> Iterator[CheckOutcome]:
     """Until this last stage such a bill is one that cannot be read, so no check has built on its figures."""
-    rows = run.rows.where(run.rows.terms(lambda terms: bool(terms.layout.pages and terms.period)))
+    # A table that `extract` wrote has its doubts in a column that is otherwise ignored.
+    rows = run.rows.where(
+        run.rows.terms(lambda terms: bool((terms.layout.pages or terms.layout.ignored) and terms.period))
+    )
     for row in rows.where(rows.amounts(_is_unconfirmed)):
         for unread in (finding for finding in row.findings if finding.message.key == UNCONFIRMED):
             yield row, UNCONFIRMED_SCAN.finding(unread.message, UNVERIFIABLE)._replace(overrules=(unread,))
@@ -56,5 +59,6 @@ def withhold_where_dates_matter(run: RunFacts) -> Iterator[CheckOutcome]:
         is_in_doubt = bill.row in layout.loosely_dated and _depends_on_dates(row)
         if bill.period and (is_in_doubt or (bill.row in layout.lone_years and _depends_on_year(row, months))):
             start, end, *_ = bill.period
-            said = msg("document.loose-dates", page=str(bill.page), start=start, end=end)
+            key = "document.loose-dates" if bill.page else "source.loose-dates"
+            said = msg(key, page=str(bill.page), start=start, end=end)
             yield row, row.repriced(bill, None, [UNCONFIRMED_SCAN.finding(said, UNVERIFIABLE)])

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -13,7 +13,6 @@ from reconcile.core.note_keys import KEY_HEADER
 from reconcile.core.text import name_key
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.sheets import SheetReader, UnreadSheet
-from reconcile.intake.documents.pages import read_pages
 from reconcile.intake.formats.cells import Source, sheet_place
 from reconcile.intake.formats.content import Content
 from reconcile.intake.formats.files import EXPORT_SUFFIXES, files_in, holds_pages, open_file, open_frame
@@ -28,6 +27,8 @@ from reconcile.intake.tables.records import InputFile
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from reconcile.intake.documents.transcript import Transcript
 
 
 class Export(NamedTuple):
@@ -127,7 +128,14 @@ def export_finder(has_tariff: bool, has_list: bool, renaming: Renaming) -> Heade
 
 
 class ExportReader:
-    def __init__(self, renaming: Renaming, has_tariff: bool, has_list: bool, sheet: str | None) -> None:
+    def __init__(
+        self,
+        renaming: Renaming,
+        has_tariff: bool,
+        has_list: bool,
+        sheet: str | None,
+        transcribe: "Callable[[Path, str], Transcript]",
+    ) -> None:
         """With a tariff for all, or a contract list to look them up in, bills need name none."""
         self.files: list[InputFile] = []
         # Those in which no table of bills was read.
@@ -144,7 +152,7 @@ class ExportReader:
         self._renaming, self._finder_for = renaming, partial(export_finder, has_tariff, has_list)
         # Files for which the mapping says the same share a reader, and so what has been parsed.
         self._readers: dict[tuple[str, ...], TableReader] = {}
-        self._sheet = sheet
+        self._sheet, self._transcribe = sheet, transcribe
         self._irrelevant = renaming.irrelevant
 
     def batches(self, exports: Sequence[Export]) -> Iterator[tuple[Batch, float]]:
@@ -213,19 +221,16 @@ class ExportReader:
     def _read_document(self, path: Path, export: Export) -> Iterator[tuple[Batch, float]]:
         # Most checks do without these.
         from reconcile.intake.documents.batches import document_batches
-        from reconcile.intake.documents.invoices import read_document
 
-        content, reader = Content(path), self._reader_for(export.name)
-        pages = read_pages(content.whole(), export.name)
-        if pages and all(page.problem for page in pages):
-            raise ReconcileError(next(page.problem for page in pages if page.problem))
-        file = InputFile("export", export.name, content.sha256(), path=path)
-        document = read_document(pages, finder=reader.finder)
+        transcript, reader = self._transcribe(path, export.name), self._reader_for(export.name)
+        transcript.require_legible()
+        file = InputFile("export", export.name, transcript.sha256, path=path, transcript=transcript)
+        document = transcript.document(reader.finder)
         for batch in document_batches(document, file, reader):
             yield batch, batch.numbers[-1] / len(document.invoices)
         if file.layouts:
             self.files.append(file)
-        elif export.from_folder or any(left.is_open for left in file.left_out):
+        elif export.from_folder or transcript.standing or any(left.is_open for left in file.left_out):
             file.role = "unread"
             self.unread.append(file)
         else:

@@ -21,6 +21,7 @@ from reconcile.intake.bills.bill import (
     make_bill,
 )
 from reconcile.intake.bills.columns import Slip
+from reconcile.intake.bills.extracted import note_doubts
 from reconcile.intake.bills.headers import mixed_total_header
 from reconcile.intake.bills.other_columns import note_unreadable_money, other_columns
 from reconcile.intake.bills.periods import period_ending, period_of
@@ -51,6 +52,7 @@ class BillReader:
         self._shapes: dict[Hashable, LineColumns] = {}
 
     def __call__(self, batch: Batch) -> Iterator[Bill]:
+        note_doubts(batch)
         if batch.layout not in self._columns_of:
             own = _line_columns(batch)
             # Each invoice may be a file, and those of one form are still one table.

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, msg
@@ -17,6 +17,9 @@ from reconcile.intake.tables.left_out import LeftOut
 from reconcile.intake.tables.reader import Batch, Layout, TableReader, first_rows
 from reconcile.intake.tables.schema import Schema
 from reconcile.intake.tables.sums import LedgerSums
+
+if TYPE_CHECKING:
+    from reconcile.intake.documents.transcript import Transcript
 
 
 @dataclass
@@ -35,6 +38,8 @@ class InputFile:
     sums: LedgerSums = field(default_factory=LedgerSums, compare=False)
     # What its bills add up to in the other columns that a cover may sum.
     summed: dict[str, Amount] = field(default_factory=dict, compare=False)
+    # Of a document.
+    transcript: "Transcript | None" = field(default=None, repr=False, compare=False)
 
     @classmethod
     def of(cls, role: str, path: Path, content: bytes) -> "InputFile":

@@ -24,6 +24,7 @@ from reconcile.intake.bills.exports import Export
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.inputs import Terms, known_tariff, load_rates, load_terms
 from reconcile.jobs.requests import Sources, filed_options, sources_of
+from reconcile.jobs.transcripts import TRANSCRIPTS, Transcripts
 from reconcile.rating.library import Library
 
 _READ = ("exports", "tariffs", "prices", "mapping", "contracts")
@@ -93,12 +94,13 @@ class FiledMonth:
 
     def __init__(self, filing: Filing, libraries: Libraries) -> None:
         self.inputs = [name for option in _READ for name in filing.names(option)]
-        self.inputs += [name for name in filing.hashes if name.startswith(_BOOKS)]
+        self.inputs += [name for name in filing.hashes if name.startswith((_BOOKS, TRANSCRIPTS))]
         with ThreadPoolExecutor(2) as threads:  # Hashing needs no interpreter.
             if fault := next(filter(None, threads.map(filing.fault_in, (*self.inputs, RESULTS))), None):
                 raise ReconcileError(fault)
         self.filing = filing
-        self.library, self.terms = libraries.of(filing)
+        self.library, terms = libraries.of(filing)
+        self.terms = terms._replace(transcripts=Transcripts(filing=filing))
         self.sheet: str | None = filing.options.get("sheet")
         only = [known_tariff(name, self.library.catalogue) for name in filing.options.get("only") or ()]
         self.scope = Scope(self.terms.default, only, self.terms.contracts, self.terms.renaming)

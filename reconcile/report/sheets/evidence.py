@@ -84,6 +84,7 @@ def write_evidence(
         room -= page.height(*line)
     sections = (
         Section("evidence.inputs", _inputs(page, [file for file in run.files if file.role != "shipped"])),
+        Section("source.evidence", list(_corrections(page, run.files))),
         Section("evidence.not-checked", [prose(page, f"・{m.text(book.lang)}") for m in not_checked]),
         Section("evidence.readings", _readings(page, library)),
         Section("evidence.editions", _editions(page, editions)),
@@ -106,6 +107,12 @@ def write_evidence(
 def _inputs(page: Page, files: Sequence[InputFile]) -> list[Line]:
     rows = [_input(page.book, file) for file in files if file.role != "unread"]
     return table(page, "role file sheets-rows", ((1, "wrap"), (7, "wrap"), (2, "wrap")), rows)
+
+
+def _corrections(page: Page, files: Sequence[InputFile]) -> Iterator[Line]:
+    for file in files:
+        for said in file.transcript.corrections_in_words(file.name) if file.transcript else ():
+            yield prose(page, f"・{said.text(page.book.lang)}")
 
 
 def _readings(page: Page, library: Library) -> list[Line]:

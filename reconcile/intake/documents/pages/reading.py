@@ -66,11 +66,11 @@ class Document:
         digest = hashlib.sha256(self._data).hexdigest()
         return [self._scanned(digest, page.number)[0] if page.is_picture else page for page in pages]
 
-    def picture(self, number: int) -> bytes:
+    def picture(self, number: int, frame: Frame | None = None) -> bytes:
         if not 1 <= number <= self._count:
             raise ReconcileError(msg("scan.no-page", file=self._name, page=number))
         if self._can_scan and self._ask("text", number).is_picture:
-            frame = self._scanned(hashlib.sha256(self._data).hexdigest(), number)[1]
+            frame = frame or self._scanned(hashlib.sha256(self._data).hexdigest(), number)[1]
             picture: bytes | None = self._ask("upright_picture", number, frame)
         else:
             picture = self._ask("picture", number)
