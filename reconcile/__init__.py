@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from reconcile.jobs.close import CloseResult, close, reopen
     from reconcile.jobs.compare import compare
     from reconcile.jobs.explain import explain
+    from reconcile.jobs.extract import ExtractResult, extract
     from reconcile.jobs.outcomes import CheckResult, Explanation, Quote, SettleResult, Summary
     from reconcile.jobs.quote import quote
     from reconcile.jobs.sample import sample
@@ -31,6 +32,7 @@ __all__ = [
     "CheckResult",
     "CloseResult",
     "Explanation",
+    "ExtractResult",
     "Quote",
     "ReconcileError",
     "Row",
@@ -44,6 +46,7 @@ __all__ = [
     "close",
     "compare",
     "explain",
+    "extract",
     "quote",
     "reopen",
     "sample",
@@ -70,6 +73,7 @@ _HOMES = (
     "jobs.sample",
     "jobs.trend",
     "jobs.supplies",
+    "jobs.extract",
 )
 
 

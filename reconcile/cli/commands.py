@@ -34,6 +34,7 @@ for _command in (
     analyses.accrue,
     analyses.sample,
     tariffs.tariffs,
+    folders.extract,
     folders.supplies,
     folders.template,
     folders.init,

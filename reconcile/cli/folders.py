@@ -39,6 +39,22 @@ def supplies(exports: tuple[Path, ...], output: Path | None, **options: Any) -> 
     tell(*drafted.said)
 
 
+@click.command(cls=Command, help="extract")
+@click.argument("documents", metavar="DOCUMENT...", nargs=-1, required=True, type=PATH)
+@option("-o", "--output", type=PATH, metavar="FILE.xlsx|FILE.csv", help="file", required=True)
+@parts.together(parts.declared("mapping"), parts.no_settings, parts.language)
+def extract(documents: tuple[Path, ...], output: Path, **options: Any) -> None:
+    from reconcile.jobs.extract import run_extract
+
+    sources = sources_from(options, documents)
+    with calling() as caller:
+        done = run_extract(documents, sources, output, caller)
+    warn(done.left_out, caller.lang)
+    tell(msg("source.extracted", file=str(output), bills=done.bills))
+    if done.in_doubt:
+        tell(msg("source.in-doubt", count=done.in_doubt))
+
+
 @click.command(cls=Command, help="init")
 @click.argument("folder", metavar="[DIR]", type=PATH, default=".")
 @parts.language

@@ -7,18 +7,20 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
+from functools import lru_cache
 from itertools import count
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from reconcile.core.messages import ReconcileError, later_format, msg, say
 from reconcile.core.months import Month
+from reconcile.folder.corrections import CorrectionLog
 from reconcile.folder.drafts import drafting, move, write_through, writing
 from reconcile.folder.filings import CLOSED, Filing
 from reconcile.folder.settings import SETTINGS_FILE, read_settings
 from reconcile.folder.working import WorkingFolder
 from reconcile.intake.formats.content import Content
-from reconcile.intake.formats.files import read_bytes
+from reconcile.intake.formats.files import holds_pages, read_bytes
 from reconcile.jobs.check import Checked, CheckRequest, run_check
 from reconcile.jobs.filled_in import with_filled_in
 from reconcile.jobs.options import FILE, FLAG, OPTIONS, OUTPUT, Kind, Option
@@ -199,11 +201,22 @@ class KeptCheck:
         added = (self.path / name for name in record.added_files)
         rates = (*sources.tariffs, *sources.prices, sources.mapping, sources.contracts)
         paths = [path for path in (self.folder / SETTINGS_FILE, *self.exports, *added, *rates) if path]
-        return *stated, record.statistics, *record.left_out, *stamps(paths)
+        return *stated, record.statistics, *record.left_out, *stamps([*paths, *self._corrections()])
+
+    def _corrections(self) -> list[Path]:
+        """Return the log's entries on its own documents."""
+        log = CorrectionLog(self.folder)
+        documents = stamps([path for path in self.exports if holds_pages(path)]) if log.path.is_dir() else ()
+        return [file for stamp in documents for file in log.files_of(_hash_of(*stamp))]
 
     def filings_now(self) -> set[Path]:
         """Every filing and reopening of the folder. Those of earlier months are a check's history."""
         return set((self.folder / CLOSED).glob("[0-9]*/[0-9]*"))
+
+
+@lru_cache(maxsize=10_000)
+def _hash_of(file: str, size: int, changed: int) -> str:
+    return Content(Path(file)).sha256()
 
 
 def _sound(record: Record) -> Record:

@@ -14,7 +14,7 @@ from reconcile.intake.bills.exports import export_finder
 from reconcile.intake.bills.headers import in_context, with_contract_column
 from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.formats.cells import Row, cell_text, column_letters, is_blank, sheet_place
-from reconcile.intake.formats.files import open_file
+from reconcile.intake.formats.files import holds_pages, open_file
 from reconcile.intake.tables import values
 from reconcile.intake.tables.headers import Header, HeaderFinder, Renaming
 from reconcile.intake.tables.non_records import IDENTITY
@@ -143,9 +143,9 @@ def _understood(key: str, text: str, catalogue: Catalogue) -> bool:
 
 
 def headers_of(export: Path) -> list[str]:
-    """Return none for a file that cannot be read."""
+    """Return none for a document, and for a file that cannot be read."""
     with suppress(ReconcileError):
-        return _table(export, HeaderFinder(EXPORT, Renaming()))[1].names
+        return [] if holds_pages(export) else _table(export, HeaderFinder(EXPORT, Renaming()))[1].names
     return []
 
 

@@ -9,7 +9,7 @@ from reconcile.intake.bills.columns import EXPORT, SHARED_AMOUNTS
 from reconcile.intake.tables.headers import IGNORE, OTHER_CHARGE, OTHER_DISCOUNT
 from reconcile.web.frame import Tab, check, check_screen, clerk, go, require_open, run_check, site, uploads
 from reconcile.web.screens.preview import after_drop
-from reconcile.web.views import columns
+from reconcile.web.views import columns, documents
 from reconcile.web.views.refused import places_to_name
 
 blueprint = check_screen("columns")
@@ -24,9 +24,11 @@ _SPECIAL = (OTHER_CHARGE, OTHER_DISCOUNT, IGNORE)
 @blueprint.get("/columns")
 def show() -> str:
     job = site().jobs.get(check().name)
+    view = clerk(columns.view, check(), request.args.get("file"), job.places_to_name if job else [])
     return render_template(
         "columns.html",
-        view=clerk(columns.view, check(), request.args.get("file"), job.places_to_name if job else []),
+        view=view,
+        read=clerk(documents.overview, check()) if view.file in view.documents else None,
         unread={each.file for each in job.refused} if job else (),
         stopped_by=[f for f in job.faults if not places_to_name([f])] if job and job.places_to_name else [],
         left_out=check().record().left_out,

@@ -16,7 +16,7 @@ from reconcile.web.words import label_of
 
 blueprint = check_screen("mend")
 TABS = [Tab(20, "mend.show", "tab-missing")]
-_FORMS = ("notice", "utility", "contracts")
+_FORMS = ("notice", "utility", "contracts", "export")
 _DROPS = {name: option for name, option in PAGE_OPTIONS.items() if option.is_input}
 
 

@@ -91,6 +91,16 @@ for (const box of all("textarea[data-paste]")) {
   });
 }
 
+// A figure's field and its box on the page show each other.
+for (const field of all("input[data-marks], button[data-marks]")) {
+  const boxes = all("g[data-marks]").filter((box) => box.dataset.marks === field.dataset.marks);
+  const light = (isOn) => boxes.forEach((box) => box.classList.toggle("lit", isOn));
+  for (const name of ["focus", "mouseenter"]) field.addEventListener(name, () => light(true));
+  field.addEventListener("blur", () => light(false));
+  field.addEventListener("mouseleave", () => light(field === document.activeElement));
+  for (const box of boxes) box.addEventListener("click", () => field.focus());
+}
+
 // The latest month is at the far end.
 for (const box of all("[data-scrolls-to-end]")) box.scrollLeft = box.scrollWidth;
 

@@ -21,6 +21,7 @@ from reconcile.report.sheets.working import decided
 from reconcile.report.text.steps import Step, steps_of
 from reconcile.web.views.findings import Listed, Query, by_result, entry_of_cause, matching
 from reconcile.web.views.held import Held, address_of, held, shown_status, who_of
+from reconcile.web.views.source_page import SourcePage, of_bill
 from reconcile.web.words import in_sen
 from reconcile.web.worker import Context
 
@@ -71,6 +72,8 @@ class BillView(NamedTuple):
     reasons: list[tuple[str, str, str]]
     steps: list[Step]
     source: list[tuple[str, str, str]]
+    # In place of the row, for a bill from a document.
+    page: SourcePage | None
     source_faults: tuple[Message, ...]
     points: list[Point]
     # Its line, if it takes a decision: the stamp, how many bills share it, its state and its note.
@@ -137,8 +140,6 @@ def _aligned(line: Compared) -> Compared:
 def _source(context: Context, kept: Held, result: Result) -> list[tuple[str, str, str]]:
     """Read again from the export, since results do not keep their cells."""
     bill, layout = result.bill, result.bill.layout
-    if bill.page:
-        return []
     if context.kept.get("sheet") != layout.place:
         with as_checked(kept.check) as check:
             path = next((path for path in check.exports if path.name == Path(layout.file).name), None)
@@ -177,10 +178,16 @@ def view(context: Context, address: str, query: Query) -> BillView | None:
     if (result := kept.by_address.get(address)) is None:
         return None
     bill, amounts, entry = result.bill, result.amounts, by_result(kept).get(result)
+    source, page, faults = [], None, tuple[Message, ...]()
     try:
-        source, faults = _source(context, kept, result), tuple[Message, ...]()
+        if not bill.page:
+            source = _source(context, kept, result)
+        elif kept.is_outdated:
+            faults = (msg("page.outdated"),)
+        else:
+            page = of_bill(kept.check, Path(bill.layout.file).name, bill.row)
     except ReconcileError as error:
-        source, faults = [], causes_of(error)
+        faults = causes_of(error)
     under_causes = entry.line if entry and isinstance(entry.line, BillOfCause) else None
     if under_causes:
         listed = matching(
@@ -212,6 +219,7 @@ def view(context: Context, address: str, query: Query) -> BillView | None:
         reasons=list(decided(result.ruling, lang)) if result.ruling else [],
         steps=list(steps_of(amounts.case, result.days_late, bool(bill.late_debit), lang)) if amounts else [],
         source=source,
+        page=page,
         source_faults=faults,
         points=_points(kept, result),
         stamp=entry.stamp if entry else "",

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from reconcile.core.answers import MappingRow
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
+from reconcile.intake.formats.files import holds_pages
 from reconcile.jobs.desk import drops
 from reconcile.jobs.desk.checks import KeptCheck
 from reconcile.jobs.desk.closed import as_checked
@@ -24,6 +25,8 @@ class ColumnsView(NamedTuple):
     table: ExportColumns | None
     faults: Sequence[Message]
     tariffs: list[Choice]
+    # The PDFs and pictures among the files, which are shown together.
+    documents: list[str]
 
 
 def view(context: Context, check: KeptCheck, wanted: str | None, places: Sequence[str]) -> ColumnsView:
@@ -41,6 +44,9 @@ def _view(check: KeptCheck, wanted: str | None, places: Sequence[str]) -> Column
         if place == path.name or place.startswith(f"{path.name} [")
     }
     export = next((path for path in exports if path.name == wanted), next(iter(stuck), exports[0]))
+    documents = [path.name for path in exports if holds_pages(path)]
+    if export.name in documents:
+        return ColumnsView(record.exports, export.name, None, (), [], documents)
     tariffs = choices_in(load_rates(check.sources()).library.catalogue)
     try:
         table, faults = (
@@ -49,7 +55,7 @@ def _view(check: KeptCheck, wanted: str | None, places: Sequence[str]) -> Column
         )
     except ReconcileError as error:
         table, faults = None, causes_of(error)
-    return ColumnsView(record.exports, export.name, table, faults, tariffs)
+    return ColumnsView(record.exports, export.name, table, faults, tariffs, documents)
 
 
 def save(context: Context, check: KeptCheck, file: str, said: Sequence[MappingRow]) -> bool:

@@ -14,6 +14,7 @@ from reconcile.intake.tables.left_out import REFUSED
 from reconcile.report.rates.figures import figures_for
 from reconcile.report.rates.months import ABOUT_RATES, shown_names
 from reconcile.tariff.catalogue import Catalogue
+from reconcile.web.views.documents import Line, overview
 from reconcile.web.views.findings import digest
 from reconcile.web.views.held import Held, held
 from reconcile.web.views.refused import Refused, refused_among
@@ -22,6 +23,7 @@ from reconcile.web.worker import Context
 
 _MOST_ITEMS, _MOST_CELLS = 30, 12
 _OF_A_TARIFF = ("no-tariff", "guess:tariff")
+_OPEN_PAGE = "document.open-page"
 _DECLARED = {"left.declare-rows": "row", "left.declare-sheet": "sheet", "left.declare-file": "file"}
 
 
@@ -59,6 +61,8 @@ class MissingView(NamedTuple):
     more: int
     refused: list[Refused]
     unread: list[Unread]
+    # The bills and pages of documents that wait for the user.
+    waiting: list[Line]
     tariffs: list[Choice]
     bills: int
     billed: Amount
@@ -108,6 +112,17 @@ def _unread(message: Message) -> Unread:
     return Unread(message.adding(remedy=""), kind, str(dict(remedy.arguments)["source"]))
 
 
+def _waiting(context: Context, kept: Held) -> list[Line]:
+    def read() -> list[Line]:
+        refused = {each.file for each in refused_among(kept.audit.left_out)}
+        lines = overview(context, kept.check).lines
+        return [line for line in lines if line.is_waiting and line.file not in refused]
+
+    has_bills = any(terms.layout.pages for terms in kept.audit.results.table.terms.values)
+    has_pages = has_bills or any(message.key == _OPEN_PAGE for message in kept.audit.left_out)
+    return kept.remembered("waiting", read) if has_pages else []
+
+
 def view(context: Context) -> MissingView:
     kept = held(context)
     audit, catalogue = kept.audit, kept.audit.library.catalogue
@@ -136,7 +151,8 @@ def view(context: Context) -> MissingView:
         items,
         len(ranked) - len(items),
         refused_among(audit.left_out),
-        [_unread(message) for message in audit.left_out if message.key != REFUSED],
+        [_unread(message) for message in audit.left_out if message.key not in (REFUSED, _OPEN_PAGE)],
+        _waiting(context, kept),
         choices_in(catalogue) if any(item.can_choose or item.whose for item in items) else [],
         audit.totals.bills.rows,
         audit.totals.bills.billed,

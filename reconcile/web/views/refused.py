@@ -7,6 +7,8 @@ from reconcile.core.messages import Message
 from reconcile.intake.tables.left_out import REFUSED
 
 _ABOUT_COLUMNS = ("file.no-columns-export", "file.no-utility", "file.rival-columns")
+# A document that gave no bill, but whose pages can be shown and typed from.
+_ABOUT_PAGES = ("scan.needs-extra", "scan.illegible", "document.open-page", "document.no-invoice")
 
 
 class Refused(NamedTuple):
@@ -15,23 +17,33 @@ class Refused(NamedTuple):
     # The file and sheet whose columns the user can name, if that would mend it.
     place: str
 
+    @property
+    def has_pages(self) -> bool:
+        return self.why.key in _ABOUT_PAGES
+
 
 def refused_among(left_out: Iterable[Message]) -> list[Refused]:
     found = (dict(message.arguments) for message in left_out if message.key == REFUSED)
     return [
-        Refused(file=str(said["file"]), why=why, place=next(iter(places_to_name([why])), ""))
+        Refused(file=str(said["file"]), why=why, place=_place_of(why))
         for said in found
         if isinstance(why := said["why"], Message)
     ]
 
 
+def _place_of(why: Message) -> str:
+    return "" if why.key in _ABOUT_PAGES else next(iter(places_to_name([why])), "")
+
+
 def places_to_name(faults: Iterable[object]) -> list[str]:
-    """Return the files and sheets whose columns these faults, or those that they hold, ask about."""
+    """Return the files and sheets whose columns or pages these faults, or those that they hold, ask about."""
     places = []
     for fault in (fault for fault in faults if isinstance(fault, Message)):
         arguments = dict(fault.arguments)
         if fault.key in _ABOUT_COLUMNS:
             places.append(str(arguments["place"]))
+        elif fault.key in _ABOUT_PAGES:
+            places.append(str(arguments["file"]))
         else:
             places += places_to_name(arguments.values())
     return places
