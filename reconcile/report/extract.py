@@ -20,7 +20,7 @@ from reconcile.report.xlsx.workbook import Workbook, fitted
 # A blank under these is read as no figure. Under another it may be a fault, or stand for the cell above.
 _MAY_BE_BLANK = {
     *("previous_index", "current_index", "basic", "unit_price", "volumetric", "tax", "days", "table"),
-    *("late_price", "due_date", "paid_date", "invoice_id", "usage", "total"),
+    *("late_price", "due_date", "paid_date", "invoice_id", "discount", "usage", "total"),
 }
 _NEEDED = ("customer_id", "utility", "tariff", "period_start", "period_end", "usage", "total")
 _MIXED_TOTAL = "請求金額"
@@ -86,7 +86,10 @@ def _doubt(invoice: Invoice) -> Message | None:
 
 def _tables(lines: Sequence[Line], lang: str) -> Iterator[tuple[list[str], list[list[object]]]]:
     forms: dict[object, list[Line]] = {}
+    discount = next((line.headers["discount"] for line in lines if "discount" in line.headers), "")
     for line in (line for line in lines if line.figures):
+        if discount and "discount" not in line.figures:
+            line = line._replace(headers={**line.headers, "discount": discount})
         forms.setdefault(line.form, []).append(line)
     tables = list(forms.values()) or [[]]
     tables[0] += [line for line in lines if not line.figures]
