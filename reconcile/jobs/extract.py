@@ -52,7 +52,9 @@ def extract(
     """Write the invoices of PDFs and pictures as a table. A working `folder`'s corrections are honoured."""
     with job(lang) as language:
         sources = sources_of(mapping=mapping).under(working_folder(folder).settings() if folder else None)
-        done = run_extract([path for each in documents for path in paths(each)], sources, Path(output), Caller(language))
+        done = run_extract(
+            [path for each in documents for path in paths(each)], sources, Path(output), Caller(language)
+        )
         left_out = tuple(message.text(language) for message in done.left_out)
         return ExtractResult(Path(output), done.bills, done.in_doubt, left_out)
 

@@ -11,7 +11,7 @@ from reconcile.core.months import Month
 from reconcile.core.text import name_key
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
 from reconcile.intake.bills.extracted import ADDED
-from reconcile.intake.documents.invoices import Invoice, unconfirmed_figures
+from reconcile.intake.documents.invoice import Invoice, unconfirmed_figures
 from reconcile.intake.documents.transcript import Transcript
 from reconcile.intake.tables.headers import HeaderFinder
 from reconcile.report.text.rows import write_csv
@@ -41,7 +41,9 @@ class Line(NamedTuple):
     @property
     def form(self) -> object:
         """Lines of one form share a table."""
-        keys = frozenset(self.figures.keys() - _MAY_BE_BLANK)
+        keys = frozenset(
+            self.figures.keys() - _MAY_BE_BLANK - {"" if "total" in self.headers else "invoice_total"}
+        )
         return keys, tuple(sorted(self.headers.items()))
 
 
@@ -81,7 +83,9 @@ def _doubt(invoice: Invoice) -> Message | None:
         return invoice.problem
     if invoice.unconfirmed:
         return msg("source.mark", mark=msg("source.mark-unconfirmed"), what=unconfirmed_figures(invoice))
-    return msg("source.mark-dates") if invoice.has_loose_dates else None
+    if invoice.has_loose_dates:
+        return msg("source.mark-dates-year" if invoice.has_lone_year else "source.mark-dates")
+    return msg("source.mark-year") if invoice.has_lone_year else None
 
 
 def _tables(lines: Sequence[Line], lang: str) -> Iterator[tuple[list[str], list[list[object]]]]:

@@ -12,6 +12,7 @@ from reconcile.core.messages import ReconcileError
 from reconcile.folder.corrections import CorrectionLog
 from reconcile.intake.documents.pages import read_pages
 from reconcile.jobs import transcripts
+from reconcile.jobs.desk import documents as desk
 from reconcile.jobs.desk.documents import Said, documents_of, log_correction, stamp_of
 from reconcile.jobs.desk.drops import drop, prepare
 from reconcile.jobs.inputs import job
@@ -31,6 +32,7 @@ def office(no_help_sheets):
     (OFFICE / "tariffs/test.toml").write_text(TARIFF, encoding="utf-8")
     with job("en"):
         yield
+    desk._OPENED.clear()
 
 
 @pytest.fixture
@@ -92,7 +94,9 @@ def test_rival_readings_are_offered_and_a_chosen_one_is_boxed_where_it_stands():
 def test_a_scan_is_proved_only_once_each_doubtful_figure_is_vouched_for(scanned):
     check = dropped("scan.pdf", slip(usage=48, total=9621))
     say(check, usage="43")
-    assert [(row.status, row.codes) for row in checked(check.exports)] == [("unverifiable", ("unconfirmed-scan",))]
+    assert [(row.status, row.codes) for row in checked(check.exports)] == [
+        ("unverifiable", ("unconfirmed-scan",))
+    ]
     assert ("total", "9621", "9621") in say(check, "confirm").changes
     assert results(check.exports) == [("12-3456", 43, "ok", 9621)]
 
@@ -185,18 +189,20 @@ def test_format_1_still_opens():
 def test_an_extract_is_checked_as_its_documents_are(name, scanned):
     lease = slip("12-0004", more="リース料  385円\n    ご請求金額  10,006円")
     documents = [
-        write_pdf("a.pdf", slip(), slip("=1+1-2", total=9721), lease, TWO_USAGES.replace("3456", "0005")),
-        write_pdf("scan.pdf", slip("12-0006")),
+        write_pdf("a.pdf", slip(), slip("12-0002", total=9721), lease, TWO_USAGES.replace("3456", "0005")),
+        write_pdf("=scan.pdf", slip("12-0006")),
+        write_pdf("mixed.pdf", slip("12-0007", total=9921).replace("ガス料金", "請求金額")),
     ]
     done = reconcile.extract(documents, output=name)
-    assert (done.bills, done.in_doubt) == (5, 2)
+    assert (done.bills, done.in_doubt) == (6, 2)
 
     def judged(*exports):
         rows = (row for row in checked(*exports) if row.status != "skipped")
-        return sorted((row.status, row.billed_total, row.codes) for row in rows)
+        return sorted((row.customer_id, row.status, row.billed_total, row.codes) for row in rows)
 
     assert judged(name) == judged(documents)
-    assert [status for status, *_ in judged(name)] == ["invalid", "ok", "ok", "overcharged", "unverifiable"]
+    statuses = {row.customer_id: row.status for row in checked(name)}
+    assert [statuses[f"12-000{n}"] for n in (2, 4, 5, 6)] == ["overcharged", "ok", "invalid", "unverifiable"]
 
 
 def test_an_extract_names_the_pages_without_bills_and_is_not_cleared_while_one_may_hold_any(cli):
@@ -206,7 +212,11 @@ def test_an_extract_names_the_pages_without_bills_and_is_not_cleared_while_one_m
     assert [said.split(":")[0] for said in done.left_out[:2]] == ["a.pdf page 2", "a.pdf page 3"]
     assert "broken.pdf is damaged" in done.left_out[2]
     rows = read_csv("out.csv")
-    assert [(row["source_file"], row["page"]) for row in rows] == [("a.pdf", "1"), ("a.pdf", "3"), ("broken.pdf", "")]
+    assert [(row["source_file"], row["page"]) for row in rows] == [
+        ("a.pdf", "1"),
+        ("a.pdf", "3"),
+        ("broken.pdf", ""),
+    ]
     assert [row.status for row in checked("out.csv")] == ["ok", "invalid", "invalid"]
     assert checked(write_csv(Path("mended.csv"), rows[:1])).summary.clean
     with pytest.raises(ReconcileError):
@@ -226,4 +236,6 @@ def test_a_scans_dates_stay_in_doubt_where_the_price_depends_on_them(scanned):
     scan = write_pdf("scan.pdf", slip(total=9721, more=lines))
     reconcile.extract(scan, output="out.xlsx")
     for export in (scan, "out.xlsx"):
-        assert [(row.status, row.codes) for row in checked(export)] == [("unverifiable", ("unconfirmed-scan",))]
+        assert [(row.status, row.codes) for row in checked(export)] == [
+            ("unverifiable", ("unconfirmed-scan",))
+        ]

@@ -8,6 +8,8 @@ from reconcile.intake.formats.cells import cell_text, is_blank
 from reconcile.intake.tables.reader import Batch
 
 ADDED = ("file", "page", "doubt", "typed")
+# These doubts matter only where the price depends on the dates.
+_OF_DATES = ("dates", "year", "dates-year")
 
 
 @cache
@@ -24,10 +26,11 @@ def note_doubts(batch: Batch) -> None:
     layout.ignored |= set(columns.values())
     for index, cell in enumerate(batch.columns[columns["doubt"]]):
         text, row = cell_text(cell).strip(), batch.numbers[index]
-        if is_blank(cell) or text in added:
+        if is_blank(cell) or batch.non_records.get(index) == "header":
             continue
-        if text in in_all_languages("source.mark-dates"):
-            layout.loosely_dated.add(row)
+        if mark := next((key for key in _OF_DATES if text in in_all_languages(f"source.mark-{key}")), ""):
+            layout.loosely_dated.update([row] if "dates" in mark else [])
+            layout.lone_years.update([row] if "year" in mark else [])
             continue
         batch.non_records.pop(index, None)
         if text.startswith(tuple(in_all_languages("source.mark-unconfirmed"))):

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
-from pathlib import Path
 from typing import NamedTuple
 
 from reconcile.core.messages import ReconcileError, msg
@@ -15,8 +14,11 @@ from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.exports import export_finder
 from reconcile.intake.bills.mapping import read_mapping
 from reconcile.intake.documents.corrections import Change, Correction, field_name
-from reconcile.intake.documents.invoices import Document, Invoice
+from reconcile.intake.documents.invoice import Invoice
+from reconcile.intake.documents.invoices import Document
+from reconcile.intake.documents.pages.kinds import MOST_PAGES
 from reconcile.intake.documents.transcript import Transcript
+from reconcile.intake.formats.content import Content
 from reconcile.intake.formats.files import holds_pages
 from reconcile.intake.tables.dates import MonthDay
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
@@ -32,10 +34,11 @@ _MONTHS_BACK = 6
 
 
 class Opened(NamedTuple):
-    path: Path
+    name: str
     transcript: Transcript
-    finder: HeaderFinder
     document: Document
+    # Without the corrections.
+    as_read: Document
 
     def invoice_at(self, page: int, slip: int) -> Invoice | None:
         return next((each for each in self.document.invoices if (each.page, each.slip) == (page, slip)), None)
@@ -47,12 +50,18 @@ class Opened(NamedTuple):
         return min(set(range(1, len(taken) + 2)) - taken)
 
 
+# A screen must not read a long document again for each of its bills. The latest used is last.
+_OPENED: dict[object, Opened] = {}
+
+
 class Documents:
     def __init__(self, check: KeptCheck, transcripts: Transcripts) -> None:
         sources = check.sources()
         scan_with(sources.settings.scan_models if sources.settings else None, check.folder)
         self.paths = {path.name: path for path in check.exports if holds_pages(path)}
-        self.renaming = read_mapping(sources.mapping)[0] if sources.mapping else Renaming()
+        self.renaming, mapping = read_mapping(sources.mapping) if sources.mapping else (Renaming(), None)
+        settings = sources.settings and sources.settings.file
+        self._read_under = mapping and mapping.sha256, settings and settings.sha256
         self.transcripts = transcripts
         self._given = bool(sources.tariff), bool(sources.contracts)
         self._finders: dict[tuple[str, ...], HeaderFinder] = {}
@@ -60,10 +69,21 @@ class Documents:
     def open(self, name: str) -> Opened:
         if name not in self.paths:
             raise ReconcileError(msg("file.not-found", file=name))
+        sha256, filing = Content(self.paths[name]).sha256(), self.transcripts.filing
+        corrections = filing.seal if filing else tuple(self.transcripts.corrections(sha256))
+        key = name, sha256, corrections, self._read_under, self._given
+        _OPENED[key] = opened = _OPENED.pop(key, None) or self._read(name)
+        while sum(len(each.transcript.pages) for each in _OPENED.values()) > MOST_PAGES:
+            del _OPENED[next(iter(_OPENED))]
+        return opened
+
+    def _read(self, name: str) -> Opened:
         if (scopes := self.renaming.scopes_of(name)) not in self._finders:
             self._finders[scopes] = export_finder(*self._given, self.renaming.for_file(name))
         transcript, finder = self.transcripts.of(self.paths[name], name), self._finders[scopes]
-        return Opened(self.paths[name], transcript, finder, transcript.document(finder))
+        document = transcript.document(finder)
+        as_read = transcript._replace(corrections=()).document(finder) if transcript.standing else document
+        return Opened(name, transcript, document, as_read)
 
 
 @contextmanager
@@ -125,7 +145,9 @@ def changes_to(invoice: Invoice | None, typed: Mapping[str, str], confirms: bool
     now = was | {key: _parsed(key, text, last_day(invoice)) for key, text in edited.items()}
     keys = {key for key in edited if now[key] != was.get(key, "")}
     if confirms and invoice:
-        keys.update(doubtful_keys(invoice), DATING if invoice.has_loose_dates else ())
+        keys.update(
+            doubtful_keys(invoice), DATING if invoice.has_loose_dates or invoice.has_lone_year else ()
+        )
     if keys.intersection(ENDS):
         keys.update(ENDS)  # A period is one figure.
     lacking = [key for key in ("usage", "total") if not now.get(key)]

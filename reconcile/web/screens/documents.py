@@ -6,10 +6,10 @@ from flask import abort, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug import Response
 
-from reconcile.core.messages import Message, ReconcileError, causes_of, say
+from reconcile.core.messages import Message, ReconcileError, causes_of, msg, say
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.jobs.desk.documents import Said
-from reconcile.web.frame import check, check_screen, clerk, require_open, returning, run_check, site
+from reconcile.web.frame import check, check_screen, clerk, go, require_open, returning, run_check, site
 from reconcile.web.views import documents, source_page
 
 blueprint = check_screen("documents")
@@ -58,6 +58,17 @@ def correct() -> ResponseReturnValue:
     return run_check(
         returning() if stays else url_for(".show", file=said.file, page=said.page, slip=slip), logged
     )
+
+
+@blueprint.get("/documents/next")
+def next_waiting() -> Response:
+    waiting = [line[:3] for line in clerk(documents.overview, check()).lines if line.is_waiting and line.page]
+    this = (*_place(), request.args.get("slip", 0, int))
+    after = waiting.index(this) + 1 if this in waiting else 0
+    for file, page, slip in (*waiting[after:], *waiting[:after]):
+        if (file, page, slip) != this:
+            return go(url_for(".show", file=file, page=page, slip=slip))
+    return go(url_for("results.show"), msg("source.none-waiting"))
 
 
 @blueprint.get("/documents/table")

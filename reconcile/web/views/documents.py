@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
-from reconcile.intake.documents.invoices import Invoice, OtherPage
+from reconcile.intake.documents.invoice import Invoice
+from reconcile.intake.documents.invoices import OtherPage
 from reconcile.intake.tables.left_out import Suspect
 from reconcile.jobs.desk.checks import KeptCheck
 from reconcile.jobs.desk.documents import DATING, Documents, Said, documents_of, log_correction

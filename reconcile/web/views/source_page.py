@@ -7,7 +7,7 @@ from typing import NamedTuple
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.documents.corrections import Correction, field_name
-from reconcile.intake.documents.invoices import Invoice
+from reconcile.intake.documents.invoice import Invoice
 from reconcile.intake.documents.pages import page_picture
 from reconcile.intake.documents.pages.kinds import kind_of
 from reconcile.intake.documents.pages.reading import can_scan
@@ -37,8 +37,8 @@ _OFFERED = (
     *("volumetric", "discount", "tax", "invoice_total"),
 )
 _MOST_RIVALS = 4
-# The names beside a page, as shares of its width.
-_LETTER, _MARGIN = 0.021, 0.2
+# The names beside a page: their letters as a share of its width and in points, and their room in letters.
+_LETTER, _LEAST_LETTER, _MARGIN = 0.021, 7.5, 9.5
 
 
 class Rival(NamedTuple):
@@ -149,22 +149,18 @@ def _marks(fields: Sequence[Field], invoice: Invoice, as_read: Invoice | None) -
 
 def _picture(opened: Opened, number: int, marks: Sequence[Mark], rivals: list[Mark]) -> Picture:
     page = opened.transcript.pages[number - 1]
-    letter, placed, level = page.width * _LETTER, [], 0.0
+    letter, placed, level = max(page.width * _LETTER, _LEAST_LETTER), [], 0.0
     # Of those on one line the last comes first, so that no two leaders cross.
     for mark in sorted(marks, key=lambda mark: (round(mark.box.bottom / letter * 2), -mark.box.right)):
         level = max(level + 1.35 * letter, mark.box.bottom)
         placed.append(mark._replace(level=level))
-    return Picture(
-        number, page.width, page.height, letter, page.width * _MARGIN * bool(marks), placed, rivals
-    )
+    return Picture(number, page.width, page.height, letter, letter * _MARGIN, placed, rivals)
 
 
 def _source_page(opened: Opened, number: int, invoice: Invoice | None, is_closed: bool) -> SourcePage:
-    transcript, name = opened.transcript, opened.path.name
-    as_read = invoice
-    if invoice and transcript.standing:
-        plain = opened._replace(document=transcript._replace(corrections=()).document(opened.finder))
-        as_read = plain.invoice_at(number, invoice.slip)
+    transcript, name = opened.transcript, opened.name
+    place = invoice and (number, invoice.slip)
+    as_read = next((each for each in opened.as_read.invoices if (each.page, each.slip) == place), None)
     fields = list(_fields(invoice, as_read))
     marks = list(_marks(fields, invoice, as_read)) if invoice else []
     rivals = [
@@ -187,7 +183,7 @@ def _source_page(opened: Opened, number: int, invoice: Invoice | None, is_closed
     others = [page for page in opened.document.other_pages if page.number == number and not invoice]
     said = [invoice.problem] if invoice and invoice.problem else [page.reason for page in others]
     doubtful = tuple(field.name for field in fields if field.state == "doubtful")
-    has_loose_dates = bool(invoice and invoice.has_loose_dates)
+    has_loose_dates = bool(invoice and (invoice.has_loose_dates or invoice.has_lone_year))
     is_main = {f.key: f.key in _ALWAYS or bool(f.value or f.rivals) for f in fields}
     return SourcePage(
         file=name,
@@ -241,8 +237,8 @@ def picture(context: Context, check: KeptCheck, file: str, number: int) -> tuple
     with documents_of(check) as documents:
         if file not in documents.paths:
             raise ReconcileError(msg("file.not-found", file=file))
-        content = read_bytes(path := documents.paths[file])
+        content = read_bytes(documents.paths[file])
         if (kind := kind_of(content)) in ("JPEG", "PNG") and not can_scan():
             return content, f"image/{kind.lower()}"
-        frames = documents.transcripts.of(path, file).frames if documents.transcripts.filing else {}
+        frames = documents.open(file).transcript.frames if documents.transcripts.filing else {}
     return page_picture(content, number, file, frame=frames.get(number)), "image/png"
