@@ -2,22 +2,27 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.items_apart import item_apart, item_carried
 from reconcile.audit.payments.discrepancies import OVERPAID, SHORT_PAID
 from reconcile.audit.refunds import Item, claim_of, key_of, misread_on, sole_unchecked_late, typed_on
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
-from reconcile.audit.review_lines import FindingLine, GapLine
+from reconcile.audit.review_lines import FindingLine, GapLine, ReviewLine
 from reconcile.audit.run import Audit
 from reconcile.audit.supplies import customer_of
 from reconcile.audit.totals import leading_code
 from reconcile.books.claims import OF_A_PAYMENT, Claim, Settling, with_marks
 from reconcile.core.decisions import CARRIED_ON, NO_ERROR, PUT_RIGHT, Decision, decision_in
-from reconcile.core.findings import REVIEW
+from reconcile.core.exact import Amount
+from reconcile.core.findings import REVIEW, UNVERIFIABLE
 from reconcile.core.months import Month, month_of
+
+if TYPE_CHECKING:
+    from reconcile.books.accounts import Account
 
 # How this month's journal clears an entry: against a line that the month's own journal has, against the bank,
 # against what is billed and not yet paid, or because the amount has been given up.
@@ -33,6 +38,8 @@ class Followed(NamedTuple):
     # None for the many that are new and open, and of which nothing has been said but their decision.
     claim: Claim | None = None
     was_booked: bool = False
+    # A refund of what was billed and never paid, which is therefore cancelled and not paid back: its account.
+    unpaid: "Account | None" = None
 
     @property
     def is_open(self) -> bool:
@@ -58,11 +65,30 @@ class Followed(NamedTuple):
     def clearing(self) -> Clearing | None:
         if self.is_open or self.claim is None or not (self.was_booked or self.is_posted):
             return None
-        return _CLEARINGS.get(self.claim.means, "dropped")
+        return (
+            "offset"
+            if self.unpaid and self.claim.means == "tick"
+            else _CLEARINGS.get(self.claim.means, "dropped")
+        )
 
 
 def follow_items(audit: Audit, review: Review) -> Iterator[Followed]:
     """Yield each item that is open, or that has been settled or waived since the last close."""
+    for followed in _followed(audit, review):
+        account = unpaid_account(followed.item, audit) if audit.books else None
+        yield followed._replace(unpaid=account) if account else followed
+
+
+def unpaid_account(item: Item, audit: Audit) -> "Account | None":
+    """Return the account that still asks for the item: it was paid without it, or is a second one, unpaid."""
+    if audit.books is None or item.amount <= 0 or item.result.position < 0:
+        return None
+    is_duplicate = item.kind == "duplicate"
+    account = audit.books.account_of(item.result, is_duplicate)
+    return account if account and account.balance >= item.amount and (account.paid or is_duplicate) else None
+
+
+def _followed(audit: Audit, review: Review) -> Iterator[Followed]:
     filed, marks, paid, seen = audit.history.claims, review.marks, audit.settled, set[str]()
     has_news = bool(filed or marks or paid)
     for item, decision in _items(audit, review):
@@ -137,8 +163,8 @@ def _items(audit: Audit, review: Review) -> Iterator[tuple[Item, Decision | None
     for result, yen in typed.items():
         yield from ((item, decisions.get(result)) for item in typed_on(result, yen))
     for line in (*review.of_bills, *review.gaps) if review.is_written_on else ():
-        if line.decision is Decision.QUERIED and (query := _query_on(line, owing)):
-            yield query, Decision.QUERIED
+        if line.decision is Decision.QUERIED:
+            yield from ((query, Decision.QUERIED) for query in _queries_on(line, owing))
     for payment in review.of_payments:
         found = payment.discrepancies[0]
         if not found.is_answered and (payment.decision in CARRIED_ON or payment.decision is Decision.WAIVED):
@@ -151,17 +177,31 @@ def _items(audit: Audit, review: Review) -> Iterator[tuple[Item, Decision | None
             yield item._replace(key=key), payment.decision
 
 
-def _query_on(line: object, owing: set[Result]) -> Item | None:
-    """Return what carries a query about no amount, so that it is not forgotten."""
-    if isinstance(line, FindingLine):
-        first = line.results[0]
-        is_carried = not owing.isdisjoint(line.results)
-        return None if is_carried else Item(first, "query", 0, proved=False, cause=leading_code(first))
+def _queries_on(line: ReviewLine, owing: set[Result]) -> Iterator[Item]:
+    """Yield what carries a query about no amount, so that it is not forgotten."""
+    for row in line.results if isinstance(line, FindingLine) else ():
+        if row not in owing:
+            code = leading_code(row) if row.status is not UNVERIFIABLE else next(iter(row.codes), "")
+            yield Item(row, "query", 0, proved=False, cause=code)
     if isinstance(line, GapLine):
         contract = line.listed.contract
         who = contract.utility or "", contract.customer_id or "", contract.name or ""
-        return item_apart("query", "bills-stop", who, (None, line.month.last_day), 0, 0)
-    return None
+        yield item_apart("query", "bills-stop", who, (None, line.month.last_day), 0, 0)
+
+
+def our_typos(audit: Audit, review: Review) -> dict[Result, Amount]:
+    """Return by how much the user's own typos overstate a bill, where that is certain.
+
+    That is a row typed twice, or a wrong total whose payment was right. Else any cell may be the typo.
+    """
+    found = {}
+    for row in (row for row, decision in review.decisions.items() if decision is Decision.OUR_ERROR):
+        account = audit.books.account_of(row) if audit.books else None
+        if DUPLICATE.name in row.codes:
+            found[row] = row.bill.total or 0
+        elif account and account.paid and row.difference == account.balance:
+            found[row] = account.balance
+    return found
 
 
 def _only_if_decided(audit: Audit, review: Review) -> Iterator[Item]:

@@ -98,7 +98,7 @@ def by_state(review: Review) -> dict[State, InState]:
         if gap.key.codes not in (MONTH_SKIPPED, NOT_LISTED):
             states[gap.state].unbilled += count
     for payment in review.of_payments:
-        states[payment.state].findings += 1
+        states[payment.state].findings += not payment.discrepancies[0].is_answered
     return {state: found for state, found in states.items() if found.findings}
 
 

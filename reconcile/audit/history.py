@@ -62,6 +62,8 @@ class History:
     filed: Mapping[int, Filed] = field(default_factory=dict)
     # By position, for each row of the run that lists a closed bill with other figures: what to say of it.
     changed: Mapping[int, Message] = field(default_factory=dict)
+    # Those closed bills, which the table no longer has.
+    replaced: Sequence[Result] = ()
     # The closed month whose bills the run's are. It is no part of the history.
     rechecked: Month | None = None
     # The reading months that the closed months account for.

@@ -149,7 +149,7 @@ def misread_on(result: Result, yen: int) -> Iterator[Item]:
 def typed_on(result: Result, yen: Amount) -> Iterator[Item]:
     """Yield the amount that a reviewer typed. It takes the place of any likely one."""
     if yen and result.status is not CANCELLED:
-        yield Item(result, "gas", yen, proved=False, is_apart=True)
+        yield Item(result, "late" if sole_unchecked_late(result) else "gas", yen, proved=False, is_apart=True)
 
 
 def unchecked_late(result: Result) -> Amount:

@@ -6,6 +6,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.payments.discrepancies import UNREADABLE
 from reconcile.core.findings import INVALID, OK, OVERCHARGED, REVIEW, SET_ASIDE, UNVERIFIABLE, WRONG, Status
 from reconcile.core.messages import Message, msg
 from reconcile.intake.tables.values import DamagedId
@@ -60,6 +61,7 @@ def verdict_of(audit: "Audit") -> Verdict:
         return msg(key, count=count) if count else None
 
     plausible, differing = totals.plausible.rows, sum(not control.agrees for control in audit.controls)
+    payments = [each.code for each in audit.discrepancies if not each.is_answered]
     found = (
         (counted("summary.verdict-wrong", rows(*WRONG)), OVERCHARGED),
         (counted("summary.verdict-controls", differing), OVERCHARGED),
@@ -68,7 +70,8 @@ def verdict_of(audit: "Audit") -> Verdict:
         (audit.missing and audit.missing.counted, REVIEW),
         (audit.unlisted.counted if audit.unlisted and audit.unlisted.is_obstacle else None, REVIEW),
         (counted("summary.verdict-review", rows(REVIEW)), REVIEW),
-        (counted("payments.verdict", sum(not each.is_answered for each in audit.discrepancies)), REVIEW),
+        (counted("payments.verdict", len(payments) - payments.count(UNREADABLE)), REVIEW),
+        (counted("payments.verdict-unreadable", payments.count(UNREADABLE)), REVIEW),
         (coverage.unbilled_count if coverage and coverage.unbilled else None, REVIEW),
         (counted("summary.verdict-unchecked", rows(UNVERIFIABLE, INVALID) - plausible), UNVERIFIABLE),
         (counted("summary.verdict-plausible", plausible), UNVERIFIABLE),
@@ -76,7 +79,8 @@ def verdict_of(audit: "Audit") -> Verdict:
     )
     obstacles = tuple(Obstacle(message, status) for message, status in found if message)
     partial = audit.is_partial or bool(totals.excluded.rows)
-    return Verdict(obstacles, tuple(audit.not_run), totals.recomputed.rows, partial)
+    late = counted("payments.late-not-run", audit.books.unchecked_late) if audit.books else None
+    return Verdict(obstacles, (*audit.not_run, *filter(None, [late])), totals.recomputed.rows, partial)
 
 
 def found_in(audit: "Audit") -> Message:

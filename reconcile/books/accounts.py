@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from operator import attrgetter
 from typing import Literal
 
@@ -58,6 +59,8 @@ class Account:
     last_paid: date | None = None
     # What its rows' gas charges come to, where it has several.
     gas: Amount | None = None
+    # What another record says was paid, where the files of payments do not bear that out.
+    said_paid: Amount = 0
     # A credit that the invoice says it has taken off.
     credit: Amount = 0
 
@@ -87,8 +90,17 @@ class Account:
         """A credit that a slip left is no overpayment, nor is a further bill a short one."""
         balance = self.balance
         if balance > 0:
-            return "short" if self.has_new_payment or 0 < self.paid < self.asked else "unpaid"
-        return "over" if balance and (self.has_new_payment or self.paid > max(self.asked, 0)) else "paid"
+            return "short" if (self.has_new_payment or self.paid) and self.paid != self.asked else "unpaid"
+        return "over" if balance and self.paid and (self.paid != self.asked or not self.owed) else "paid"
+
+    @property
+    def differs(self) -> bool:
+        """Tell whether this run's payments leave it short or over."""
+        return (
+            self.has_new_payment
+            and self.paid != self.asked + self.adjusted
+            and self.state in ("short", "over")
+        )
 
     def pay(self, yen: Amount, day: date | None) -> None:
         was = self.asked + self.adjusted - self.paid
@@ -105,7 +117,9 @@ class Account:
 class Accounts:
     """Oldest first under each customer and invoice number."""
 
-    def __init__(self, accounts: Iterable[Account]) -> None:
+    def __init__(self, accounts: Iterable[Account], goes_on: bool = False) -> None:
+        """With `goes_on`, closed months have earlier ones than these."""
+        self._goes_on = goes_on
         self.all = sorted(accounts, key=attrgetter("end"))
         self._by_customer: defaultdict[str, list[Account]] = defaultdict(list)
         self._by_invoice: defaultdict[str, list[Account]] = defaultdict(list)
@@ -128,10 +142,25 @@ class Accounts:
     def of_invoice(self, invoice: str | None) -> list[Account]:
         return self._by_invoice.get(id_key(invoice), []) if invoice else []
 
+    @cached_property
+    def _by_balance(self) -> dict[Amount, list[Account]]:
+        found: dict[Amount, list[Account]] = {}
+        for account in self.all:
+            found.setdefault(account.balance, []).append(account)
+        return found
+
+    def unpaid_for(self, yen: Amount) -> list[Account]:
+        """Return those that had this balance when that was first asked."""
+        return self._by_balance.get(yen, [])
+
     def beside(self, account: Account) -> list[Account]:
         """Return the same customer's other accounts with the same utility."""
         same = self.of_customer(account.customer)
         return [other for other in same if other is not account and other.utility == account.utility]
+
+    @property
+    def first_month(self) -> Month:
+        return self.all[0].month if self.all and not self._goes_on else Month(1, 1)
 
     def has_month(self, month: Month | None, day: date) -> bool:
         """Tell whether the books have that month's bills, or with none named, any from before that day."""

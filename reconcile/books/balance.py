@@ -24,6 +24,8 @@ class Balance(NamedTuple):
     billed: Amount
     adjusted: Amount
     paid: Amount
+    # Of that, what was paid after the month's last day.
+    paid_later: Amount
     # What is unpaid in each band, and then the credits, which are negative.
     ageing: tuple[Aged, ...]
 
@@ -37,7 +39,7 @@ def days_overdue(account: Account, as_of: date) -> int:
     return (as_of - (account.due or account.month.shift(1).last_day)).days
 
 
-def balance_of(accounts: Iterable[Account], as_of: date, goes_on: bool) -> Balance:
+def balance_of(accounts: Iterable[Account], as_of: date, goes_on: bool, paid_later: Amount) -> Balance:
     """Return the balance. It `goes_on` from a closed month's, whose closing figure it then opens with."""
     sums: dict[str, Amount] = dict.fromkeys(("filed", "entered", "own", "adjusted", "paid"), 0)
     bands: list[list[Amount]] = [[] for _ in range(len(AGES) + 2)]
@@ -57,6 +59,7 @@ def balance_of(accounts: Iterable[Account], as_of: date, goes_on: bool) -> Balan
         billed=sums["own"],
         adjusted=sums["adjusted"],
         paid=sums["paid"],
+        paid_later=paid_later,
         ageing=tuple(Aged(len(band), sum(band)) for band in bands),
     )
 

@@ -2,14 +2,16 @@
 
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from operator import attrgetter
 from typing import Literal
 
 from reconcile.books.accounts import Account
 from reconcile.books.claims import Claim
 from reconcile.core.exact import Amount
+from reconcile.core.ids import id_key
 from reconcile.core.text import name_key
 from reconcile.intake.payments.payment import Payment
 
@@ -27,12 +29,17 @@ class Match:
     number: int = 0
     # What it went to; or while it is unmatched, what it may be for.
     targets: Sequence[Account | Claim] = ()
-    # Why it is unmatched: several things fit it, or it is for a month that the books do not have.
-    doubt: Literal["", "ambiguous", "outside"] = ""
+    # Why it is unmatched: what fits it is not certain, it is for a month that the books do not have, or what
+    # it fits has been paid or settled already.
+    doubt: Literal["", "ambiguous", "outside", "twice"] = ""
+    # Whose it is, if only that much is known.
+    utility: str = ""
     # "again" is one that an earlier file has too, and "waiting" one that a closed month left unmatched.
     origin: Literal["new", "again", "waiting", "beside"] = "new"
     # A reviewer's note said what it is for.
     is_answered: bool = False
+    # A statement's line that names no gas, for as long as it is not matched.
+    is_private: bool = False
 
     @property
     def day(self) -> date:
@@ -42,9 +49,19 @@ class Match:
     def looks(self) -> Hashable:
         """Return what it is known by in another file."""
         payment = self.payment
-        memo = name_key(payment.memo).lstrip("'") if payment.kind == "statement" else ""
+        memo = name_key(payment.memo).lstrip("'")
         named = payment.customer_id, payment.month, payment.invoice_id
         return payment.date, payment.amount, *named, memo, payment.is_failed
+
+    @property
+    def counts(self) -> bool:
+        """Tell whether an account has it."""
+        return self.status != "unmatched" and bool(self.targets) and isinstance(self.targets[0], Account)
+
+    @property
+    def in_any_file(self) -> Hashable:
+        """Return what a list of receipts and the bank's results of debits both say of it."""
+        return self.payment.date, self.payment.amount, id_key(self.payment.customer_id or "")
 
     @property
     def id(self) -> str:
@@ -53,6 +70,7 @@ class Match:
 
     def goes_to(self, targets: Sequence[Account | Claim]) -> None:
         self.status, self.targets, self.doubt = "matched" if self.yen > 0 else "refund", targets, ""
+        self.is_private = False
         if len(targets) == 1 or len({target.customer for target in targets}) == 1:
             self.customer = targets[0].customer
 
@@ -68,7 +86,11 @@ def mark_repeats(earlier: Sequence[Sequence[Match]], files: Sequence[Sequence[Ma
         for other, (other_first, other_last) in seen:
             theirs = [match for match in other if match.origin != "again" and first <= match.day <= last]
             ours = [m for m in file if other_first <= m.day <= other_last] if theirs else []
-            pairs = list(_alike(theirs, [match for match in ours if match.origin == "new"]))
+            is_one_kind = not theirs or theirs[0].payment.kind == file[0].payment.kind
+            looks = attrgetter("looks" if is_one_kind else "in_any_file")
+            pairs = list(_alike(theirs, [match for match in ours if match.origin == "new"], looks))
+            # A debit that bounced takes back a receipt that a closed month has, and is no repeat of it.
+            pairs = [(a, b) for a, b in pairs if a.payment.is_failed or not b.payment.is_failed]
             if 2 * len(pairs) > min(len(theirs), len(ours)):
                 for original, repeat in pairs:
                     repeat.origin, repeat.targets = "again", ()
@@ -85,11 +107,13 @@ def _span(matches: Sequence[Match]) -> tuple[date, date]:
     return min(days, default=date.max), max(days, default=date.min)
 
 
-def _alike(originals: Sequence[Match], others: Sequence[Match]) -> Iterator[tuple[Match, Match]]:
+def _alike(
+    originals: Sequence[Match], others: Sequence[Match], looks: Callable[[Match], Hashable]
+) -> Iterator[tuple[Match, Match]]:
     by_looks: defaultdict[Hashable, list[Match]] = defaultdict(list)
     for match in reversed(originals):
-        by_looks[match.looks].append(match)
-    yield from ((same.pop(), match) for match in others if (same := by_looks.get(match.looks)))
+        by_looks[looks(match)].append(match)
+    yield from ((same.pop(), match) for match in others if (same := by_looks.get(looks(match))))
 
 
 def number_alike(matches: Sequence[Match]) -> None:

@@ -2,15 +2,16 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import timedelta
 
 from reconcile.books.accounts import Account, Accounts
 from reconcile.books.claims import Claim
 from reconcile.books.matches import Match, Status, mark_repeats, number_alike
+from reconcile.books.payees import Payees, is_taken_back, names_another_payee, names_gas, payee_of
 from reconcile.books.receipts import match_receipts, pay_named
 from reconcile.books.settling import OpenClaims
-from reconcile.books.statements import StatementMatcher, names_another_payee, names_gas, pays_by_deposits
+from reconcile.books.statements import StatementMatcher, pays_by_deposits
 from reconcile.core.exact import Amount
 from reconcile.core.ids import site_key
 from reconcile.core.roles import Role
@@ -27,6 +28,7 @@ class Matching:
         self.accounts, self.claims, self._answers = accounts, OpenClaims(), answers
         self.claims.add(claims)
         self.matches: list[Match] = []
+        self._payees = Payees((), (), are_customers=False)
         self._by_name: defaultdict[str, list[Account | Claim]] = defaultdict(list)
 
     def match(
@@ -38,6 +40,9 @@ class Matching:
     ) -> None:
         """Match the files' payments, less those that `closed` months have, and the `waiting` ones again."""
         own = [[_new(payment) for payment in file] for file in files if file]
+        # The bank's word on a debit stands, and a list of receipts that has it too repeats it.
+        own.sort(key=lambda file: file[0].payment.kind != "debits")
+        is_utility = False
         statements = [file for file in own if file[0].payment.kind == "statement"]
         for file in statements:
             is_utility = role is Role.UTILITY or (
@@ -46,7 +51,7 @@ class Matching:
             for line in file:
                 line.yen = line.yen if is_utility else -line.yen
                 if not (names_gas(line.payment.memo) or line.payment.problem):
-                    line.status = "other"
+                    line.status, line.is_private = "other", True
         mark_repeats(closed, own)
         self.matches = [*waiting, *(match for file in own for match in file)]
         lists = [file for file in own if file[0].payment.kind != "statement"]
@@ -55,8 +60,10 @@ class Matching:
         lines = [m for m in self._left() if m.payment.kind == "statement"]
         self._confirm(lines, [match for file in lists for match in file])
         lines = [line for line in lines if not line.targets]
-        StatementMatcher(self.accounts).match(lines)
+        self._payees = Payees(lines, self.accounts.all, is_utility)
+        StatementMatcher(self.accounts, self.claims, self._payees).match(lines)
         self._credits_returned([line for line in lines if line.yen < 0])
+        _take_back(lines)
         number_alike(left := [match for match in self._left() if match.status == "unmatched"])
         for match in left if self._answers else ():
             self._answer(match)
@@ -91,7 +98,8 @@ class Matching:
             if account.balance < 0:
                 credits[account.balance].append(account)
         for line in (line for line in lines if not names_another_payee(line.payment.memo)):
-            if len(same := [a for a in credits.get(line.yen, ()) if a.balance and a.since <= line.day]) == 1:
+            same = [a for a in credits.get(line.yen, ()) if a.balance and a.since <= line.day]
+            if len(same) == 1 and self._payees.is_plain(line, same[0].utility):
                 same[0].pay(line.yen, line.payment.date)
                 line.goes_to(same)
 
@@ -120,28 +128,39 @@ class Matching:
             pay_named(match, accounts, self.accounts)
             match.is_answered = True
 
-    def settle_claims(self, found: Iterable[Claim]) -> None:
-        """Add the claims that this run has `found`, and match what is left to all that are open."""
+    def settle_claims(self, found: Iterable[Claim], on_bills: Collection[str]) -> None:
+        """Add the claims that this run has `found`, and match what is left to all that are open.
+
+        Its rows have settled those whose keys are `on_bills`, so money for one of them comes a second time.
+        """
         self.claims.add(found)
         self._by_name.clear()
         for match in self._left():
             if match.payment.kind != "statement":
                 self.claims.settle_named(match, whole_only=False)
-            elif not (match.doubt or names_another_payee(match.payment.memo)):
-                self.claims.settle_by_amount(match, names_gas(match.payment.memo))
+            elif not (match.doubt not in ("", "outside") or names_another_payee(match.payment.memo)):
+                self.claims.settle_by_amount(match, self._payees)
         number_alike(left := [m for m in self.matches if m.status == "unmatched" and m.origin == "new"])
         for match in left if self._answers else ():
             self._answer(match)
+        for match in self.matches if self.claims.settled.keys() & on_bills else ():
+            if twice := [
+                t for t in match.targets if isinstance(t, Claim) and t.key in on_bills and not match.doubt
+            ]:
+                match.status, match.doubt, match.utility = "unmatched", "twice", twice[0].utility
+                match.is_answered, match.targets = False, twice
         for account in self.accounts.all:
-            if account.has_new_payment and account.balance:
-                self._offset(account)
+            if account.differs:
+                self._offset(account, on_bills)
 
-    def _offset(self, account: Account) -> None:
+    def _offset(self, account: Account, on_bills: Collection[str]) -> None:
         """Take a payment that is short or over by just what is owed besides for the settling of that."""
         balance, own = account.balance, self.claims.of_customer(account.customer)
-        if claims := self.claims.coming_to(
-            (claim for claim in own if claim.is_open and claim.decision), balance
-        ):
+        # A wrong bill that is paid at its right amount still wants its slip.
+        others = (
+            c for c in own if c.is_open and c.decision and c.end != account.end and c.key not in on_bills
+        )
+        if claims := self.claims.coming_to(others, balance):
             self.claims.settle(claims, account.last_paid, "offset")
             account.adjusted -= balance
             account.paid_on = account.paid_on or account.last_paid
@@ -159,6 +178,19 @@ class Matching:
                     other.paid -= yen
                     account.paid += yen
                     break
+
+
+def _take_back(lines: Sequence[Match]) -> None:
+    """Undo a debit that comes back on its own day, or as a line that says so."""
+    paid = {(payee_of(line), -line.yen): line for line in lines if line.status == "matched"}
+    for line in (line for line in lines if line.yen < 0 and not line.targets):
+        debit = paid.get((payee_of(line), line.yen))
+        if debit and (debit.day == line.day or is_taken_back(line.payment.memo)):
+            del paid[payee_of(line), line.yen]
+            accounts = [target for target in debit.targets if isinstance(target, Account)]
+            for account in accounts:
+                account.pay(line.yen if len(accounts) == 1 else -account.paid, line.payment.date)
+            line.goes_to(accounts)
 
 
 def _new(payment: Payment) -> Match:

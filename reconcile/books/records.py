@@ -36,7 +36,7 @@ _OF_A_PAYMENT = (
     "invoice_id",
     "memo",
 )
-_OF_A_MATCH = ("yen", "status", "customer", "number")
+_OF_A_MATCH = ("yen", "status", "customer", "number", "utility")
 
 _day = cache(date.fromisoformat)
 _READERS: Mapping[str, Callable[[Any], object]] = {

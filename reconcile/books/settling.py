@@ -6,6 +6,7 @@ from datetime import date
 
 from reconcile.books.claims import Claim, Means, Settling
 from reconcile.books.matches import Match
+from reconcile.books.payees import Payees, names_gas
 from reconcile.books.sums import selections
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.ids import id_key
@@ -80,9 +81,9 @@ class OpenClaims:
             match.goes_to(found)
         return bool(found)
 
-    def settle_by_amount(self, match: Match, is_of_gas: bool) -> None:
+    def settle_by_amount(self, match: Match, payees: Payees) -> None:
         """Settle what a statement's line comes to: one claim, or several of one utility's."""
-        yen = -match.yen
+        yen, is_of_gas = -match.yen, names_gas(match.payment.memo)
         ways = [
             [c] for c in self._those(self._by_amount.get(yen, ()), yen, match.day) if self._left(c) == yen
         ]
@@ -97,7 +98,9 @@ class OpenClaims:
                 ways += [
                     [own[at] for at in sorted(each)] for each in selections(list(map(self._left, own)), yen)
                 ]
-        if len({frozenset((c.utility, c.customer) for c in way) for way in ways}) == 1:
+        ways = [way for way in ways if way[0].utility == payees.utility_of(match)] or ways
+        is_only = len({frozenset((c.utility, c.customer) for c in way) for way in ways}) == 1
+        if is_only and payees.is_plain(match, ways[0][0].utility):
             self.settle(ways[0], match.payment.date, "payment")
             match.goes_to(ways[0])
         elif ways:

@@ -4,24 +4,19 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from datetime import timedelta
-from functools import lru_cache
 from itertools import combinations
 
 from reconcile.books.accounts import Account, Accounts
 from reconcile.books.matches import Match
+from reconcile.books.payees import Payees, names_another_payee, names_gas, payee_of
 from reconcile.books.receipts import LATE_SHARE, pay_named
+from reconcile.books.settling import OpenClaims
 from reconcile.books.sums import selections
 from reconcile.core.exact import Amount, magnitude
+from reconcile.core.months import month_of
 from reconcile.core.text import narrow
 
-# ガスト is a restaurant. Banks write small kana as large ones.
-_GAS = re.compile(r"ガス(?!ト)|瓦斯|(?<![A-Z])GAS(?!OL|T)", re.IGNORECASE)
-_OTHER_PAYEES = re.compile(
-    r"デンキ|デンリ[ヨョ]ク|スイドウ|デンワ|ヤチン|キ[ユュ]ウヨ|テスウリ[ヨョ]ウ|ホケン|ゼイ|リソク"
-    r"|電気|電力|水道|電話|家賃|給与|手数料|保険|税|利息|ATM|NTT|NHK"
-)
 _NUMBER = re.compile(r"[0-9][0-9-]{4,}[0-9]")
-_NOT_THE_PAYEE = re.compile(r"[0-9\s/.()-]|ガツブン|ガツ|月分")
 # How long after its reading a bill is looked for under a payee who may be anyone.
 _USUALLY_PAID = timedelta(days=75)
 _TWICE_WITHIN = timedelta(days=20)
@@ -35,15 +30,6 @@ _GROUPS: tuple[Callable[[Account], Hashable], ...] = (
 )
 
 
-@lru_cache(maxsize=4096)
-def names_gas(memo: str) -> bool:
-    return bool(_GAS.search(narrow(memo)))
-
-
-def names_another_payee(memo: str) -> bool:
-    return not names_gas(memo) and bool(_OTHER_PAYEES.search(narrow(memo)))
-
-
 def pays_by_deposits(lines: Sequence[Match], accounts: Accounts) -> bool:
     """Tell whether it is a utility's statement: more deposits than withdrawals are for a bill's amount."""
     asked = {account.asked for account in accounts.all}
@@ -54,11 +40,8 @@ def pays_by_deposits(lines: Sequence[Match], accounts: Accounts) -> bool:
 class StatementMatcher:
     """Goes from the surest evidence to the least sure, so that a chance amount takes no line's bill."""
 
-    def __init__(self, accounts: Accounts) -> None:
-        self._accounts = accounts
-        # The utilities whose bills each payee has been paid.
-        self._payees: defaultdict[str, set[str]] = defaultdict(set)
-        self._named: set[str] = set()
+    def __init__(self, accounts: Accounts, claims: OpenClaims, payees: Payees) -> None:
+        self._accounts, self._claims, self._payees = accounts, claims, payees
 
     def match(self, lines: Sequence[Match]) -> None:
         """Match the lines that pay. Those that may be gas and fit nothing stay `unmatched`."""
@@ -80,23 +63,37 @@ class StatementMatcher:
         ]
         self._singly(others)
         self._in_groups(others)
-        self._twice([line for line in _open(others) if _payee(line) in self._payees][:most])
+        paying = {payee_of(line) for line in others if line.status == "matched"}
+        self._twice([line for line in _open(others) if payee_of(line) in paying][:most])
+        _all_again(lines)
+        for line in _open(gas):
+            line.utility = self._payees.utility_of(line)
+            # The books' first month has the debits for the bills before theirs.
+            is_first = line.origin == "waiting" or month_of(line.day) <= self._accounts.first_month
+            line.doubt = "outside" if is_first else ""
 
     def _pay(self, line: Match, accounts: Sequence[Account], yen: Amount | None = None) -> None:
+        utility = accounts[0].utility
+        if len(accounts) > 1:
+            self._payees.learn(line, utility, len(accounts))
+        if not self._payees.is_plain(line, utility):
+            _ask(line, accounts)
+            return
         for account in accounts:
             account.pay(account.balance if yen is None else yen, line.payment.date)
-            self._payees[_payee(line)].add(account.utility)
-            if names_gas(line.payment.memo):
-                self._named.add(account.utility)
         line.goes_to(accounts)
 
     def _can_pay(self, line: Match, account: Account) -> bool:
-        if line.day < account.since:
-            return False
-        if names_gas(line.payment.memo):
-            return account.is_known or line.day <= account.end + _USUALLY_PAID
-        # A utility that the statement names is not paid under another name too.
-        return account.utility not in self._named and line.day <= account.end + _USUALLY_PAID
+        is_any_time = account.is_known and names_gas(line.payment.memo)
+        return account.since <= line.day and (is_any_time or line.day <= account.end + _USUALLY_PAID)
+
+    def _amounts_for(self, account: Account) -> set[Amount]:
+        """Return what a right debit may be: its balance or its invoice, less anything that is owed back."""
+        if account.paid:
+            return {account.balance}
+        back = [claim.amount for claim in self._claims.of_customer(account.customer) if claim.is_open]
+        back += [-other.balance for other in self._accounts.beside(account) if other.balance < 0]
+        return {account.balance, account.asked, *(account.balance - yen for yen in (*back, sum(back)))}
 
     def _by_number(self, line: Match) -> None:
         """Match a line that holds a customer's number or an invoice's."""
@@ -114,23 +111,29 @@ class StatementMatcher:
     def _singly(self, lines: Sequence[Match]) -> None:
         by_amount: defaultdict[Amount, list[Account]] = defaultdict(list)
         for account in self._unpaid() if lines else ():
-            by_amount[account.balance].append(account)
-        # The second time round, the payees are known.
+            for yen in self._amounts_for(account):
+                by_amount[yen].append(account)
+        # The second time round, the bills that only one line fits are out of the way.
         for is_last in (False, True):
             waiting = Counter(line.yen for line in _open(lines))
             for line in _open(lines):
-                same = (a for a in by_amount.get(line.yen, ()) if a.balance == line.yen)
+                same = (
+                    a for a in by_amount.get(line.yen, ()) if not a.has_new_payment or a.balance == line.yen
+                )
                 fitting = [account for account in same if self._can_pay(line, account)]
+                fitting = [account for account in fitting if account.balance == line.yen] or fitting
                 fitting = [account for account in fitting if account.is_known] or fitting[::-1]
                 if is_last:
-                    fitting = [
-                        a for a in fitting if a.utility in self._payees.get(_payee(line), ())
-                    ] or fitting
+                    utility = self._payees.utility_of(line)
+                    fitting = [account for account in fitting if account.utility == utility] or fitting
                     fitting = [account for account in fitting if account.due == line.day] or fitting
-                if len({(a.utility, a.customer or id(a)) for a in fitting}) == 1 or (
-                    is_last and 0 < len(fitting) <= waiting[line.yen]
+                is_only = len({(a.utility, a.customer or id(a)) for a in fitting}) == 1
+                # As many lines as bills pay them all.
+                is_one_of_all = is_last and 0 < len(fitting) <= waiting[line.yen]
+                if is_one_of_all or (
+                    is_only and (is_last or self._payees.is_plain(line, fitting[0].utility))
                 ):
-                    self._pay(line, fitting[:1])
+                    self._pay(line, fitting[:1], line.yen)
                     waiting[line.yen] -= 1
                 elif fitting and is_last:
                     _ask(line, fitting)
@@ -154,7 +157,7 @@ class StatementMatcher:
             self._choose(line, ways)
 
     def _choose(self, line: Match, ways: list[list[Account]]) -> None:
-        ways = [way for way in ways if way[0].utility in self._payees.get(_payee(line), ())] or ways
+        ways = [way for way in ways if way[0].utility == self._payees.utility_of(line)] or ways
         if len(ways) == 1:
             self._pay(line, ways[0])
         elif ways:
@@ -194,7 +197,7 @@ class StatementMatcher:
         for pair in combinations(lines, 2):
             same = by_amount.get(pair[0].yen + pair[1].yen, ())
             fitting = [account for account in same if account.balance > 0 and self._can_pay(pair[0], account)]
-            if len(fitting) == 1 and len(_open(pair)) == 2 and _payee(pair[0]) == _payee(pair[1]):
+            if len(fitting) == 1 and len(_open(pair)) == 2 and payee_of(pair[0]) == payee_of(pair[1]):
                 for line in pair:
                     self._pay(line, fitting, line.yen)
 
@@ -206,14 +209,14 @@ class StatementMatcher:
             if len(accounts) == 1 and wanted[accounts[0]] == 1:
                 self._pay(line, accounts, line.yen)
             else:
-                unpaid = (account for account in self._unpaid() if self._can_pay(line, account))
+                unpaid = (account for account in self._unpaid() if self._may_be_for(line, account))
                 line.targets = sorted(unpaid, key=lambda account: magnitude(account.balance - line.yen))[:1]
 
+    def _may_be_for(self, line: Match, account: Account) -> bool:
+        return self._can_pay(line, account) and self._payees.utility_of(line) in ("", account.utility)
+
     def _is_near(self, line: Match, account: Account) -> bool:
-        utilities = self._payees.get(_payee(line))
-        if not (account.is_known and self._can_pay(line, account)) or account.utility not in (
-            utilities or {account.utility}
-        ):
+        if not (account.is_known and self._may_be_for(line, account)):
             return False
         balance, off = account.balance, line.yen - account.balance
         is_late = account.due is not None and line.day > account.due and 0 < LATE_SHARE * off <= balance
@@ -222,12 +225,18 @@ class StatementMatcher:
         return is_late or (is_slip and 2 * magnitude(off) <= balance) or 200 * magnitude(off) <= balance
 
 
+def _all_again(lines: Sequence[Match]) -> None:
+    """Point out a debit for several bills that is taken a second time."""
+    taken = {(payee_of(line), line.yen): line for line in lines if line.status == "matched"}
+    for line in _open(lines):
+        first = taken.get((payee_of(line), line.yen))
+        if first and abs(line.day - first.day) <= _TWICE_WITHIN:
+            line.status, line.doubt, line.targets = "unmatched", "twice", first.targets
+            line.utility = first.targets[0].utility
+
+
 def _open(lines: Sequence[Match]) -> list[Match]:
     return [line for line in lines if line.status in ("unmatched", "other") and not line.doubt]
-
-
-def _payee(line: Match) -> str:
-    return _NOT_THE_PAYEE.sub("", narrow(line.payment.memo))
 
 
 def _ask(line: Match, accounts: Sequence[Account]) -> None:

@@ -79,7 +79,10 @@ def extracts_of(file: PaymentFile, matches: Sequence["Match"]) -> Iterator[tuple
     own = [
         m.payment
         for m in matches
-        if m.payment.file == file.file.name and m.origin in ("new", "again") and m.status != "other"
+        if m.payment.file == file.file.name
+        and m.origin in ("new", "again")
+        and m.status != "other"
+        and not (m.is_private and m.origin == "new")
     ]
     own = [payment for payment in own if not (payment.problem or payment.is_failed)]
     lines = [

@@ -129,7 +129,7 @@ class RolePapers:
 
     def _journals(self) -> _Writers:
         role, accounts, lang = self._role, self._accounts, self._lang
-        month = month_journal(self._audit, role, accounts, lang)
+        month = month_journal(self._audit, self._review, role, accounts, lang)
         corrections = list(entries_for(self._dues, self._audit, role, accounts, lang))
         self._warn(*month.left_out)
         if not month.entries:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from reconcile.audit.claims import our_typos
 from reconcile.audit.payments.discrepancies import OVERPAID
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
@@ -30,6 +31,7 @@ class PaymentSummary(NamedTuple):
             **({"entered": balance.entered} if balance.entered else {}),
             **{"billed": balance.billed, "adjusted": balance.adjusted},
             **{"paid": -balance.paid, "closing": balance.closing},
+            **({"month-end": balance.closing + balance.paid_later} if balance.paid_later else {}),
         }
         return [(msg(f"payments.balance-{key}"), yen) for key, yen in lines.items()]
 
@@ -73,13 +75,28 @@ def accounts_after(audit: Audit, review: Review) -> list[Account]:
                 changed[account] = replace(account, adjusted=account.adjusted + claim.amount)
             elif claim.means == "tick":
                 changed[account] = replace(account, paid=account.paid - claim.amount)
+        elif claim and claim.means == "tick" and (account := due.followed.unpaid):
+            _take_off(changed, account, claim.amount)
+    for row, yen in our_typos(audit, review).items() if audit.books else ():
+        if audit.books and (account := audit.books.account_of(row)):
+            _take_off(changed, account, yen)
     accounts = audit.books.accounts if audit.books else []
     return [changed.get(account, account) for account in accounts] if changed else accounts
 
 
+def _take_off(changed: dict[Account, Account], account: Account, yen: Amount) -> None:
+    """Take it off once, though the bill and its short payment may each have been decided."""
+    if account not in changed:
+        changed[account] = replace(account, adjusted=account.adjusted - yen)
+
+
 def balance_after(audit: Audit, review: Review) -> Balance | None:
     books = audit.books
-    return balance_of(accounts_after(audit, review), books.as_of, books.goes_on) if books else None
+    return (
+        balance_of(accounts_after(audit, review), books.as_of, books.goes_on, books.paid_later)
+        if books
+        else None
+    )
 
 
 def summarise_payments(audit: Audit, review: Review) -> PaymentSummary | None:

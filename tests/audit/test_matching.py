@@ -7,7 +7,7 @@ import pytest
 
 from reconcile import ReconcileError
 from tests.months import day, price, row, slip
-from tests.paying import receipts, statement
+from tests.paying import debits, receipts, statement
 from tests.reviewing import decide
 from tests.support import read_csv, sheet_records, sheet_text, write_csv
 
@@ -212,9 +212,9 @@ def test_interest_on_a_bill_paid_in_time_may_be_read_as_an_earlier_bills(trial):
 @pytest.mark.parametrize(
     ("stated", "is_clean", "said"),
     [
-        (2 * GAS, True, "against the gas charges (it is 660 yen from the invoices' 15,712)"),
-        (2 * GAS + 660, True, "against the invoices (it is 660 yen from the gas charges' 15,052)"),
-        (2 * GAS + 600, False, "against the invoices (it is 600 yen from the gas charges' 15,052)"),
+        (2 * GAS, True, "against the gas charges; 660 yen from the invoices' 15,712)"),
+        (2 * GAS + 660, True, "against the invoices; 660 yen from the gas charges' 15,052)"),
+        (2 * GAS + 600, False, "against the invoices; 600 yen from the gas charges' 15,052)"),
     ],
 )
 def test_a_control_total_is_of_the_gas_or_of_the_invoices(trial, stated, is_clean, said):
@@ -230,3 +230,74 @@ def test_an_earlier_bill_that_may_have_been_paid_before_is_not_aged(trial):
     assert "Opening 9,624, Billed 15,052, Adjusted 0, Paid -9,624, Closing 15,052" in sheet_text(
         "r.xlsx", "Summary"
     )
+
+
+@pytest.mark.parametrize("payee", ["ｽｶﾞｽﾐｴ", "ｶｽｶﾞｽｲｻﾝ", "ｶﾞｽﾄ ｼﾌﾞﾔ", "GASTRO"])
+def test_a_name_that_only_holds_the_word_is_not_gas(trial, payee):
+    assert trial(*SHOPS, payments=statement((day(11, 25), payee, ASKED[0] + 100))).summary.clean
+
+
+@pytest.mark.parametrize(
+    ("payee", "state"),
+    [("ﾌﾘｺﾐ ﾔﾏﾀﾞﾀﾛｳ", "unpaid"), ("SMBC(ｼｹﾝ", "paid"), ("ｼｹﾝｶﾞｽﾘﾖｳｷﾝ", "paid"), ("DF.ｼｹﾝｶﾞｽ11", "paid")],
+)
+def test_a_transfer_to_someone_else_is_asked_about_and_its_words_are_not_shown(trial, payee, state):
+    given = statement((day(11, 24), "ｼｹﾝｶﾞｽ", ASKED[1]), (day(11, 25), payee, ASKED[0]))
+    result = trial(*SHOPS, payments=given, output="r.xlsx")
+    assert next(iter(result)).payment == state and result.summary.clean == (state == "paid")
+    assert "ﾔﾏﾀﾞ" not in sheet_text("r.xlsx", "Findings") + sheet_text("r.xlsx", "Payments")
+
+
+def test_a_debit_that_is_taken_back_or_taken_again(trial):
+    whole = (day(11, 25), "ｼｹﾝｶﾞｽ", sum(ASKED))
+    result = trial(*SHOPS, payments=statement(whole, (day(11, 26), "ﾄﾘｹｼ ｼｹﾝｶﾞｽ", -sum(ASKED))))
+    assert {bill.payment for bill in result} == {"unpaid"} and result.summary.clean
+    assert not trial(*SHOPS, payments=statement(whole, whole), output="r.xlsx").summary.clean
+    (line,) = sheet_records("r.xlsx", "Findings")
+    assert line["Tariff"] == "試験ガス" and "paid twice" in line["Message"]
+
+
+def test_paying_the_invoice_as_issued_is_no_overpayment_after_a_slip(trial):
+    bills = [row(11, over=500), slip(11, -500)]
+    result = trial(*bills, payments=statement((day(11, 25), "ｼｹﾝｶﾞｽ", GAS + 500)), output="r.xlsx")
+    assert result.summary.clean and "Closing -500" in sheet_text("r.xlsx", "Summary")
+
+
+def test_receipts_that_differ_only_in_how_they_were_paid_are_two(trial):
+    given = [
+        write_csv(f"{at}.csv", [{"入金日": day(11, 20), "お客さま番号": "1", "入金額": GAS, "入金区分": way}])
+        for at, way in enumerate(("コンビニ", "窓口"))
+    ]
+    assert paid(trial(row(11), payments=given)) == [("over", 2 * GAS)]
+
+
+@pytest.mark.parametrize("recorded", ["beside the bills", "in a list"])
+def test_a_debit_counts_once_and_one_that_bounced_is_not_paid(trial, recorded):
+    names, at = ("1", "2", "3"), day(11, 27)
+    given = [debits(at, *((name, GAS, name == "3") for name in names))]
+    beside = {"入金額": GAS, "入金日": at} if recorded == "beside the bills" else {}
+    given += [] if beside else [receipts(*((at, GAS, name, "2026-11") for name in names))]
+    result = trial(*(row(11, 30, name, **beside) for name in names), payments=given, output="r.xlsx")
+    assert paid(result) == [("paid", GAS), ("paid", GAS), ("unpaid", 0)] and not result.summary.clean
+    assert "recorded as paid" in sheet_records("r.xlsx", "Findings")[0]["Message"]
+
+
+def test_a_receipt_for_a_month_that_had_not_begun_goes_by_its_amount(trial):
+    assert paid(trial(row(10), payments=receipts((day(10, 20), GAS, "1", "2026-11")))) == [("paid", GAS)]
+
+
+def test_the_first_months_debits_for_earlier_bills_make_no_bill_short(trial):
+    lines = [(day(11, 13), 5003 + 11 * n, bill["お客さま番号"]) for n, bill in enumerate(SHOPS)]
+    result = trial(*SHOPS, payments=receipts(*lines), payments_csv="p.csv")
+    assert {bill.payment for bill in result} == {"unpaid"} and set(statuses()) == {"unmatched"}
+
+
+def test_a_late_charge_is_undue_once_the_receipts_show_that_no_earlier_bill_was_paid_late(trial):
+    bills = [row(10, 30, n, 前回遅収加算額=0) for n in "ab"] + [
+        row(11, 30, n, 前回遅収加算額=180) for n in "ab"
+    ]
+    october = [(day(10, 25), GAS, name, "2026-10") for name in "ab"]
+    september = [(day(10, 2), 6000, "a", "2026-09"), (day(10, 15), 6000, "b", "2026-09")]
+    assert [bill.status for bill in trial(*bills, payments=receipts(*october))][2:] == ["unverifiable"] * 2
+    result = trial(*bills, payments=receipts(*september, *october))
+    assert [bill.status for bill in result][2:] == ["overcharged", "unverifiable"]

@@ -123,7 +123,7 @@ def corrections(month):
 def sales(month):
     taxed = [bill(n, month)["ガス料金"] for n in CUSTOMERS]
     taxed += [yen for (n, m), yen in CARRIED.items() if m == month and n < 25]
-    taxed += [300, -500, -asked(17, 10), right(17, 10)] * (month == 11)
+    taxed += [300, -500, -asked(17, 10), right(17, 10), late(12, 11)] * (month == 11)
     interest = sum(yen for (n, m), yen in CARRIED.items() if m == month and n >= 25)
     tax = sum(yen // 11 if yen > 0 else -(-yen // 11) for yen in taxed)
     return Counter(売掛金=sum(taxed) + interest, 売上高=tax - sum(taxed), 仮受消費税等=-tax, 雑収入=-interest)
@@ -164,7 +164,8 @@ def test_three_closes_agree_with_separate_books(office, cli):
         assert sorted(listed) == sorted(items)
         papers = Path(f"{month}_書類")
         notices = sheet_text(papers / "お客さまへのお知らせ.xlsx", "お客さまへのお知らせ")
-        told = re.findall(r"お客さま番号\s(C\d+).*?(ご返金|追加でご請求)する額 ([\d,]+) 円", notices, re.S)
+        ways = "(ご返金|追加でご請求|お支払いの残っている)(?:する)?額(?:（過入金）)?"
+        told = re.findall(rf"お客さま番号\s(C\d+).*?{ways} ([\d,]+) 円", notices, re.S)
         told = [(who, int(yen.replace(",", "")) * (1 if way == "ご返金" else -1)) for who, way, yen in told]
         assert sorted(told) == sorted((who, yen) for who, yen, state in items if state in ("open", "sent"))
         assert posted(papers / "仕訳.csv") == corrections(month)

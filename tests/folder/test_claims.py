@@ -180,3 +180,67 @@ def test_late_charges_are_checked_on_the_payments_that_closed_months_keep(close)
     assert close(8, [row(8, 前回遅収加算額=225)]).status == 1
     (line,) = sheet_records("8.xlsx", "Findings")
     assert line["Status"] == "Overcharged" and "collected twice" in line["Message"]
+
+
+def test_a_refund_that_comes_twice_in_one_month_is_a_finding(close):
+    assert close(6, [row(6, over=500)], {"1": "Refund"}).status == 0
+    ran = close(7, [row(7, 精算額=-500)], options=["--payments", statement((day(7, 20), "ｼｹﾝｶﾞｽ", -500))])
+    assert ran.status == 1 and "refunded twice" in sheet_records("7.xlsx", "Findings")[0]["Message"]
+
+
+def test_a_strangers_deposit_settles_no_claim_and_is_not_filed(close, claims):
+    assert close(6, [row(6, over=517)], {"1": "Refund"}).status == 0
+    options = ["--payments", statement((day(7, 20), "ﾌﾘｺﾐ ﾔﾏﾀﾞｼﾖｳｼﾞ", -517))]
+    assert close(7, [row(7)], options=options).status == 1
+    assert close(7, [row(7)], {None: "Accepted"}, options=options).status == 0
+    assert claims() == [("1", "517", "open")] and reconcile.verify("2026-07") == ()
+    with ZipFile("closed/2026-07/1/files.zip") as filed:
+        assert not any("ﾔﾏﾀﾞ".encode() in filed.read(name) for name in filed.namelist())
+
+
+def test_what_was_never_paid_is_cancelled_and_not_paid_back(close, claims):
+    options = ["--payments", receipts((day(6, 20), GAS, "1"))]
+    assert close(6, [row(6), row(6)], {"1": "Refund"}, options=options, role="utility").status == 0
+    assert "cancel that part" in sheet_text("6_papers/notices.xlsx", "Notices")
+    claims("1", "--mark", "settled")
+    assert "Adjusted -7,526, Paid 0, Closing 7,526" in close(7, [row(7)], role="utility").out
+    assert (booked(7, BANK), booked(7, "Accounts receivable")) == (0, -GAS)
+
+
+def test_a_debit_may_be_less_by_what_was_taken_twice(close, claims):
+    twice = statement(*[(day(6, 25), "ｼｹﾝｶﾞｽ", GAS)] * 2)
+    assert close(6, [row(6)], {"1": "Refund"}, options=["--payments", twice]).status == 0
+    ran = close(7, [row(7, 40)], options=["--payments", statement((day(7, 25), "ｼｹﾝｶﾞｽ", price(40) - GAS))])
+    assert ran.status == 0 and "Closing 0" in ran.out and claims()[0][2] == "settled"
+
+
+def test_our_own_typo_is_not_booked_where_the_payment_shows_the_right_amount(close):
+    options = ["--payments", receipts((day(6, 20), GAS, "1"))]
+    ran = close(6, [row(6, over=10_000)], {"1": "Our own typo"}, options=options)
+    assert ran.status == 0 and "Closing 0" in ran.out
+    assert sum(int(line["debit"]) for line in read_csv("6_papers/month-journal.csv")) == GAS
+
+
+def test_a_ledger_that_gains_the_rest_of_a_payment_is_paid_and_booked_once(close):
+    june = [row(6, 30, name, 入金額=GAS - 100 * (name == "a")) for name in "abcd"]
+    assert close(6, june, {"a": "Bill the rest"}).status == 0
+    ledger = [*(row(6, 30, name, 入金額=GAS) for name in "abcd"), *(row(7, 30, n, 入金額="") for n in "abcd")]
+    ran = close(7, ledger, {"a": "Accepted"})
+    assert ran.status == 0 and "Opening 100, Billed 30,104, Adjusted 0, Paid -100, Closing 30,104" in ran.out
+    lines = read_csv("7_papers/month-journal.csv")
+    assert (
+        sum(int(line["credit"]) * (1 if "payable" in line["credit_account"] else -1) for line in lines)
+        == 4 * GAS
+    )
+
+
+def test_a_month_that_is_closed_again_on_other_payments_stops_those_after_it(close):
+    assert (
+        close(6, [row(6), row(6, 30, "2")], options=["--payments", receipts((day(6, 20), GAS, "2"))]).status
+        == 0
+    )
+    assert close(7, [row(7), row(7, 30, "2")]).status == 0
+    reconcile.reopen("2026-06", "入金の追加")
+    given = receipts((day(6, 20), GAS, "2"), (day(6, 21), GAS, "1"))
+    assert close(6, [row(6), row(6, 30, "2")], options=["--payments", given]).status == 0
+    assert "Reopen 2026-07" in close(8, [row(8), row(8, 30, "2")]).out

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterator, Sequence
 from datetime import date
-from typing import cast
+from typing import TYPE_CHECKING
 
 from reconcile.audit.bill.payments import NO_PAYMENT_DATA, assumptions_of, no_payment_data
 from reconcile.audit.check import each_supply
@@ -11,12 +11,15 @@ from reconcile.audit.results import CARRIED, Found, Result, place_of
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.supplies import Supply
 from reconcile.core.exact import TO_YEN, Amount
-from reconcile.core.findings import OVERCHARGED, SET_ASIDE, Finding, FindingCode, Subject, by_sign, direction
+from reconcile.core.findings import SET_ASIDE, Finding, FindingCode, Subject, by_sign, direction
 from reconcile.core.messages import Message, msg
 from reconcile.core.usage import ONE_DAY, OPENS, Period
 from reconcile.rating.payment import deadline, late_charge_amount
 from reconcile.rating.price import tax_within
 from reconcile.tariff.citations import clause
+
+if TYPE_CHECKING:
+    from reconcile.audit.payments.keeping import KeptBooks
 
 WRONGLY_CARRIED = FindingCode(f"field:{CARRIED}", Subject.PAYMENT)
 # How far back a carried charge is looked for: five years.
@@ -37,18 +40,31 @@ def check_carried(supply: Supply, run: RunFacts) -> Iterator[Found]:
         with_the_bill = books.collected if (books := run.fact(books_of)) else frozenset[int]()
         owing = [other for other in earlier if other.position not in with_the_bill]
         sources, collected = _sources(result, earlier, owing, billed, collected)
-        for finding in _check_carrier(result, earlier, sources, billed):
+        twice = _taken_before(earlier, billed - _owed(sources), with_the_bill)
+        is_known = bool(twice and twice.key == "payments.late-paid-already") or _all_paid(
+            result, earlier, books
+        )
+        for finding in _check_carrier(result, earlier, sources, billed, is_known):
             yield result, finding
-            if finding.status is OVERCHARGED and (twice := _taken_before(earlier, finding, with_the_bill)):
+            if twice and finding.line == CARRIED:
                 yield result, Finding(twice, about=Subject.PAYMENT)
 
 
-def _taken_before(
-    earlier: Sequence[Result], excess: Finding, with_the_bill: Container[int]
-) -> Message | None:
+def _all_paid(result: Result, earlier: Sequence[Result], books: "KeptBooks | None") -> bool:
+    """Tell whether the files of payments account for every day that a carried charge could be from."""
+    period = result.bill.period
+    if not (books and earlier and period) or _is_any_undated(earlier, period):
+        return False
+    return books.has_all_payments(result, period.start - ONE_DAY, period.arises)
+
+
+def _is_any_undated(earlier: Sequence[Result], period: Period) -> bool:
+    return any(not o.bill.paid_date and (o.due_date or date.min) < period.arises for o in earlier)
+
+
+def _taken_before(earlier: Sequence[Result], yen: Amount, with_the_bill: Container[int]) -> Message | None:
     """Say so if what is carried too much is a late charge that has been collected already."""
-    yen = cast(Amount, excess.billed) - cast(Amount, excess.expected)
-    for other in reversed(earlier):
+    for other in reversed(earlier) if yen > 0 else ():
         if other.position in with_the_bill and other.own_late.expected == yen:
             return msg("payments.late-paid-already", yen=yen, month=other.month, day=other.bill.paid_date)
         if other.bill.carried_late_charge == yen:
@@ -84,7 +100,7 @@ def _sources(
 
 
 def _check_carrier(
-    result: Result, earlier: Sequence[Result], sources: Sequence[Result], billed: Amount
+    result: Result, earlier: Sequence[Result], sources: Sequence[Result], billed: Amount, is_known: bool
 ) -> Iterator[Finding]:
     expected = _owed(sources)
     difference = billed - expected
@@ -92,7 +108,7 @@ def _check_carrier(
     is_priced = all(other.own_late.expected is not None for other in sources)
     only_carried = bool(stated) and None not in stated and billed == sum(filter(None, stated))
     if difference > 0 and not (
-        is_priced and (only_carried or _all_known(result, earlier, sources, difference))
+        is_priced and (only_carried or is_known or _all_known(result, earlier, sources, difference))
     ):
         yield no_payment_data(msg("missing.carried"))._replace(line=CARRIED, billed=billed)
     elif difference:
@@ -120,7 +136,7 @@ def _all_known(result: Result, earlier: Sequence[Result], sources: Sequence[Resu
     """Tell whether every bill that the excess could belong to is in the files, with its day of payment."""
     period = result.bill.period
     assert period is not None
-    if any(not o.bill.paid_date and (o.due_date or date.min) < period.arises for o in earlier):
+    if _is_any_undated(earlier, period):
         return False
     since, first = period.start - ONE_DAY, period
     # Bills are paid oldest first. So go back to one that was paid too soon to be carried here.

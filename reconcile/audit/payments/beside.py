@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from datetime import date
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
@@ -25,15 +26,29 @@ class _Shown(NamedTuple):
 
 
 def pay_as_shown(run: RunFacts, accounts: Accounts) -> Iterator[Match]:
-    """Pay each of the run's own accounts what its rows show, unless a file of payments has paid it."""
+    """Pay each of the run's own accounts what its rows show, unless a file of payments speaks of it."""
     columns = columns_of_payments(run)
-    unpaid = [a for a in accounts.all if a.origin == "own" and not a.has_new_payment] if columns else []
-    rows = iter(BillRows(run.table, [position for account in unpaid for position in account.positions]))
+    # A closed bill that a ledger lists again may have gained a payment.
+    changed = run.history.changed
+    listed = [
+        a
+        for a in accounts.all
+        if columns and (a.origin == "own" or (changed and a.positions[:1] and a.positions[0] in changed))
+    ]
+    rows = iter(BillRows(run.table, [position for account in listed for position in account.positions]))
     whole: defaultdict[Hashable, list[_Shown]] = defaultdict(list)
     by_figure: defaultdict[Amount, list[_Shown]] = defaultdict(list)
-    for account in unpaid:
+    for account in listed:
         own = [next(rows) for _ in account.positions]
         yen = _figure(account, own, columns.get(own[0].bill.line_columns, ()))
+        paid_on = own[0].bill.paid_date
+        if account.has_new_payment or (
+            account.bounced and (paid_on or date.min) <= (account.last_paid or date.max)
+        ):
+            account.said_paid = yen if yen and yen > account.paid + account.arrears else 0
+            continue
+        if yen and account.origin != "own" and not (yen := yen - account.shown):
+            continue
         whole[account.customer or id(account), account.month].append(_Shown(account, own[0].bill, yen))
     for same in whole.values():
         # One figure may stand for all of a customer's meters.
@@ -64,7 +79,7 @@ def _pay(shown: _Shown, yen: Amount, accounts: Accounts) -> Match:
     else:
         account.pay(yen, bill.paid_date)
         match.status, match.targets, match.customer = "matched", (account,), account.customer
-    account.shown = yen
+    account.shown += yen
     return match
 
 

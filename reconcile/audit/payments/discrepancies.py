@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 SHORT_PAID, OVERPAID = "short-paid", "overpaid"
 UNMATCHED, AMBIGUOUS, OUTSIDE = "unmatched-payment", "ambiguous-payment", "payment-for-other-month"
-UNREADABLE = "unreadable-payment"
+UNREADABLE, NOT_RECEIVED = "unreadable-payment", "payment-not-received"
 _MOST_NAMED = 4
 
 
@@ -48,12 +48,20 @@ class Discrepancy(NamedTuple):
 
 
 def discrepancies(books: "KeptBooks", table: "BillTable") -> list[Discrepancy]:
-    differing = {a: list["Match"]() for a in books.accounts if a.has_new_payment and a.balance}
+    differing = {a: list["Match"]() for a in books.accounts if a.differs}
     for match in books.matches if differing else ():
         for target in match.targets if match.status != "unmatched" else ():
             if target in differing:
                 differing[target].append(match)
     found = [_of_account(account, own, table) for account, own in differing.items()]
+    found += (_not_received(a, a.said_paid) for a in books.accounts if a.said_paid and a not in differing)
+    # A list of receipts has it as paid, and the bank has not.
+    bounced = (
+        m for m in books.matches if m.origin == "again" and m.status == "failed" and not m.payment.is_failed
+    )
+    for match in bounced:
+        accounts = books.matching.accounts.of_customer(match.payment.customer_id)
+        found += (_not_received(a, match.yen) for a in accounts if a.bounced and not a.said_paid)
     found += (
         _of_payment(match)
         for match in books.matches
@@ -101,13 +109,20 @@ def _of_account(account: "Account", matches: Sequence["Match"], table: "BillTabl
     )
 
 
+def _not_received(account: "Account", yen: Amount) -> Discrepancy:
+    why = msg("payments.bounced", why=account.bounced.strip("-")) if account.bounced else NOTHING
+    message = msg("payments.not-received", month=account.month, said=yen, paid=account.paid, why=why)
+    who = account.utility, account.customer, account.name
+    return Discrepancy(NOT_RECEIVED, f"{account.key};said", message, *who, day=account.end)
+
+
 def _named(targets: "Sequence[Account | Claim]") -> tuple[Message, ...]:
     def one(target: "Account | Claim") -> Message:
         who = " ".join(filter(None, (target.name, target.customer)))
         yen = target.amount if isinstance(target, tuple) else target.balance or target.asked
         return msg("payments.candidate", who=who, day=target.end or "", yen=magnitude(yen))
 
-    more = [msg("summary.more", count=len(targets) - _MOST_NAMED)] if len(targets) > _MOST_NAMED else []
+    more = [msg("payments.and-more", count=len(targets) - _MOST_NAMED)] if len(targets) > _MOST_NAMED else []
     return (*map(one, targets[:_MOST_NAMED]), *more)
 
 
@@ -122,6 +137,11 @@ def _of_payment(match: "Match") -> Discrepancy:
         code, message = UNREADABLE, msg("payments.unreadable", problem=payment.problem)
     elif match.is_answered:
         code, message = UNMATCHED, msg("payments.answered", what=what, bills=targets)
+    elif match.doubt == "twice":
+        key = "payments.paid-already" if match.yen > 0 else "payments.settled-already"
+        code, message = UNMATCHED, msg(key, what=what, bills=targets)
+    elif match.doubt == "ambiguous" and len(match.targets) == 1:
+        code, message = AMBIGUOUS, msg("payments.is-it", what=what, bills=targets)
     elif match.doubt == "ambiguous":
         code, message = AMBIGUOUS, msg("payments.ambiguous", what=what, bills=targets)
     elif match.doubt == "outside":
@@ -133,8 +153,9 @@ def _of_payment(match: "Match") -> Discrepancy:
         code=code,
         id=match.id if not payment.problem else f"{payment.file};{payment.sheet};{payment.row}",
         message=message,
+        utility=match.utility,
         customer=payment.customer_id or "",
-        name=payment.memo,
+        name="" if match.is_private else payment.memo,
         day=payment.date,
         paid=match.yen,
         place=payment.file,

@@ -19,10 +19,12 @@ from reconcile.audit.payments.paid_days import (
 from reconcile.audit.results import Result
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.run_month import month_of_run
+from reconcile.audit.supplies import customer_of
 from reconcile.audit.tables.items import has_mixed_total
 from reconcile.books.accounts import Account, Accounts
 from reconcile.books.matches import Match
 from reconcile.books.matching import Matching
+from reconcile.core.exact import Amount
 from reconcile.core.ids import id_key
 from reconcile.core.months import Month, month_of
 from reconcile.intake.payments.payment import PaymentFile
@@ -39,6 +41,11 @@ class KeptBooks:
     goes_on: bool
     is_given: bool
     as_of: date
+    month: Month
+    # How many were paid late, where no export has a column to check a late charge in.
+    unchecked_late: int
+    # The late charges that this run's payments hold besides their bills.
+    late_paid: Sequence[tuple[Result, Amount]]
     # Rows, each with what it is once its day of payment is known.
     dated: Sequence[tuple[Result, Result]]
     # The rows whose late charge was paid with the bill, so that no later bill may carry it.
@@ -51,6 +58,40 @@ class KeptBooks:
     @property
     def matches(self) -> list[Match]:
         return self.matching.matches
+
+    @cached_property
+    def paid_later(self) -> Amount:
+        """Return what was paid of the accounts after the month's last day."""
+        last = self.month.last_day
+        later = (m for m in self.matches if last < m.day < date.max and m.origin != "again" and m.counts)
+        return sum(match.yen for match in later)
+
+    def account_of(self, row: Result, is_duplicate: bool = False) -> Account | None:
+        """Return a row's account, if the books have it at hand."""
+        if account := self.by_position.get(row.position):
+            return account
+        same = [a for a in self.matching.accounts.of_customer(customer_of(row.bill)) if a.month == row.month]
+        same = [account for account in same if not is_duplicate or account.number > 0]
+        return same[-1] if same and (is_duplicate or len(same) == 1) else None
+
+    @cached_property
+    def _for_earlier_bills(self) -> dict[str, list[date]]:
+        """Return by customer the days of the payments for bills before the books' own."""
+        found: dict[str, list[date]] = {}
+        for match in (match for match in self.matches if match.status == "unmatched"):
+            if match.doubt == "outside" or match.payment.kind == "statement":
+                found.setdefault(id_key(match.payment.customer_id or ""), []).append(match.day)
+        return found
+
+    def has_all_payments(self, row: Result, since: date, until: date) -> bool:
+        """Tell whether the files show that no bill before ours was paid by its customer on these days.
+
+        They do if they hold other customers' payments for such bills, from before the first of the days.
+        """
+        days = self._for_earlier_bills
+        own = (*days.get(id_key(customer_of(row.bill)), ()), *days.get("", ()))
+        begins = min(map(min, days.values()), default=date.max)
+        return begins <= since and not any(since <= day <= until for day in own)
 
     @cached_property
     def by_key(self) -> dict[str, Account]:
@@ -81,9 +122,9 @@ def keep_books(run: RunFacts) -> KeptBooks:
     earlier = [*filed.values(), *(account for account in entered if account.key not in filed)]
     # A bill that a ledger lists again with other figures takes the place of the closed one.
     own = [account for account in own if not _replaces(account, filed, run)] if run.history.changed else own
-    accounts = Accounts([*earlier, *own])
+    accounts = Accounts([*earlier, *own], bool(closed))
     if changes and (new := invoices.book_changes(changes, accounts)):
-        accounts = Accounts([*accounts.all, *new])
+        accounts = Accounts([*accounts.all, *new], bool(closed))
     take_out_arrears(accounts)
 
     matching = Matching(accounts, run.history.claims.values(), given.answers)
@@ -95,7 +136,7 @@ def keep_books(run: RunFacts) -> KeptBooks:
     matching.match([file.payments for file in given.files], list(by_file.values()), waiting, run.scope.role)
     matching.matches += pay_as_shown(run, accounts)
     matching.use_credits()
-    _explain_differences(run, invoices, accounts)
+    late_paid = list(_explain_differences(run, invoices, accounts))
     if not given.files:
         _paid_in_the_ledger(run, accounts)
 
@@ -112,6 +153,11 @@ def keep_books(run: RunFacts) -> KeptBooks:
         goes_on=bool(closed),
         is_given=bool(given.files) or any(match.targets for match in matching.matches),
         as_of=max(month.last_day, last or date.min),
+        month=month,
+        late_paid=late_paid,
+        unchecked_late=0
+        if late_rows
+        else sum(a.has_new_payment and is_paid_late(a) and not a.late_paid for a in accounts.all),
         dated=list(as_paid(paid)),
         collected=frozenset(row.position for account, rows in paid if account.late_paid for row in rows),
     )
@@ -161,15 +207,18 @@ def _replaces(account: Account, filed: dict[str, Account], run: RunFacts) -> boo
     return True
 
 
-def _explain_differences(run: RunFacts, invoices: Invoices, accounts: Accounts) -> None:
-    """Accept a payment that holds the late charge, or an item that may be on the invoice or not."""
-    differing = [account for account in accounts.all if account.has_new_payment and account.balance]
+def _explain_differences(
+    run: RunFacts, invoices: Invoices, accounts: Accounts
+) -> Iterator[tuple[Result, Amount]]:
+    """Accept a payment that holds an optional item or a late charge. Yield the late charges."""
+    differing = [account for account in accounts.all if account.differs]
     for account, rows in rows_of(differing, run):
         if not rows:
             continue
         over = -account.balance
         if over > 0 and not account.late_paid and over in late_additions(rows, account):
             account.adjusted, account.late_paid = account.adjusted + over, over
+            yield rows[0], over
         elif account.origin == "own" and rows[0].bill.invoice_total is None and not account.adjusted:
             invoice = invoices.reader(rows[0]).invoice(rows, account.paid)
             if invoice.shares and account.paid == invoice.due and not has_mixed_total(rows[0].bill.layout):

@@ -18,13 +18,13 @@ def settle_items(run: RunFacts, books: "KeptBooks | None", items: Sequence[Item]
     """Return by their keys the claims that are answered, wholly or in part."""
     filed, catalogue = run.history.claims, run.library.catalogue
     has_money_left = books is not None and books.matching.has_any_left
-    unfiled = [item for item in items if item.outstanding and (item.earlier or has_money_left)]
+    unfiled = [item for item in items if has_money_left or (item.earlier and item.outstanding)]
     if has_money_left:
         doubted = run.rows.with_status({REVIEW})
         unfiled += (item for row in doubted for item in misread_on(row, row.if_misread))
     found = [claim_of(item, catalogue) for item in unfiled if key_of(item) not in filed]
     if books:
-        books.matching.settle_claims(found)
+        books.matching.settle_claims(found, {key_of(item) for item in items if item.settled_by})
         claims = books.matching.claims
     else:
         (claims := OpenClaims()).add([*filed.values(), *found])

@@ -140,6 +140,9 @@ class PaymentTable:
             self._heed_words(amounts, memos, failed, dropped)
         self._drop_unlabelled_total(days, memos, written, dropped)
         self._sort_out_blanks(days, amounts, memos, failed, dropped)
+        # How it was paid tells two receipts apart that are otherwise alike.
+        for at in () if self.is_statement else self._word_columns["category"][:1]:
+            memos = [memo or cell_text(way).strip() for memo, way in zip(memos, self._words[at], strict=True)]
         self._require_whole_ids()
         problems: list[Message | None] = [None] * len(days)
         for index, faults in self._problems.items():

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +12,16 @@ from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.books import records
 from reconcile.books.claims import Claim, as_they_stand
+from reconcile.books.matches import Match
 from reconcile.core.exact import plain
+from reconcile.core.messages import Message, msg
+from reconcile.core.months import Month, month_of
 from reconcile.folder.drafts import write_through
 from reconcile.folder.filings import Filing
 from reconcile.report.balance import accounts_after, balance_after
 from reconcile.report.papers.dues import claims_of
+
+_MONTHS_AHEAD = 3
 
 
 def books_in(filing: Filing, span: range) -> ClosedBooks | None:
@@ -28,6 +35,16 @@ def books_in(filing: Filing, span: range) -> ClosedBooks | None:
         payments=lambda: records.decode_matches(filing.read(records.PAYMENTS)),
         waiting=lambda: records.decode_matches(filing.read(records.WAITING)),
     )
+
+
+def broken_balances(filings: Sequence[Filing]) -> Iterator[Message]:
+    """Yield a word on each closed month that no longer opens with what the month before it closed on."""
+    kept = [filing for filing in filings if "balance" in filing.summary]
+    for earlier, later in pairwise(kept):
+        closing, opening = earlier.summary["balance"]["closing"], later.summary["balance"]["opening"]
+        if closing != opening and earlier.at >= later.at and not later.reopening:
+            figures = {"closing": Decimal(closing), "opening": Decimal(opening)}
+            yield msg("payments.balance-broken", earlier=earlier.month, later=later.month, **figures)
 
 
 def claims_in(filings: Sequence[Filing]) -> Mapping[str, Claim]:
@@ -55,6 +72,13 @@ def file_books(staged: Path, audit: Audit, review: Review) -> dict[str, Any]:
     }
 
 
+def _is_past(match: Match, month: Month) -> bool:
+    """Tell whether no later bill can be what it pays."""
+    return match.doubt == "twice" or (
+        match.doubt == "outside" and month.since(month_of(match.day)) >= _MONTHS_AHEAD
+    )
+
+
 def _contents(audit: Audit, review: Review) -> Iterator[tuple[str, bytes]]:
     claims = claims_of(audit, review)
     yield records.CLAIMS, records.encode_claims(claims)
@@ -65,9 +89,15 @@ def _contents(audit: Audit, review: Review) -> Iterator[tuple[str, bytes]]:
         a for a in accounts if a.origin != "filed" or a.balance or a.figures != a.before or a.has_new_payment
     )
     yield records.ACCOUNTS, records.encode_accounts(changed)
-    own = [m for m in books.matches if m.status != "other" and not m.payment.problem and m.origin != "again"]
+    own = [
+        m
+        for m in books.matches
+        if not (m.status == "other" or m.is_private or m.payment.problem) and m.origin != "again"
+    ]
     yield records.PAYMENTS, records.encode_matches(m for m in own if m.origin == "new")
     # One that is to be returned, or was given up, is no longer looked for among the bills.
     decided = {claim.account_key for claim in claims if claim.decision != "queried"}
-    waiting = (m for m in own if m.status == "unmatched" and m.id not in decided)
+    waiting = (
+        m for m in own if m.status == "unmatched" and m.id not in decided and not _is_past(m, books.month)
+    )
     yield records.WAITING, records.encode_matches(waiting)

@@ -58,7 +58,7 @@ def gather_history(loaded: Loaded, own: Read, own_judge: BillJudge, tick: Tick) 
     filed = {position: each for month in met.history for position, each in month.filed.items()}
     invoices = {position: each.invoice for position, each in filed.items() if each.invoice}
     table.add_findings(list(invoices), [_wrong_invoice(*amounts) for amounts in invoices.values()])
-    claims, books = _books_of(met.history) if met.history else ({}, [])
+    claims, books, broken = _books_of(met.history) if met.history else ({}, [], [])
     history = History(
         claims=claims,
         results=rows,
@@ -66,6 +66,7 @@ def gather_history(loaded: Loaded, own: Read, own_judge: BillJudge, tick: Tick) 
         books=[part.book for part in parts if part.rows],
         filed=filed | decided_again(filed, rows, own.rows),
         changed=compared.changed,
+        replaced=list(BillRows(table, sorted(compared.replaced))) if compared.changed else (),
         rechecked=met.rechecked.month if met.rechecked else None,
         closed_months={*closed.spoilt, *(each for month in met.served for each in month.reading_months)},
     )
@@ -83,17 +84,20 @@ def gather_history(loaded: Loaded, own: Read, own_judge: BillJudge, tick: Tick) 
             *said,
         ],
         notices=compared.notices,
-        spoilt=list(closed.spoilt.values()),
+        spoilt=[*closed.spoilt.values(), *broken],
         served=[month.served for month in met.served],
         books=books,
     )
 
 
-def _books_of(months: Collection[ClosedMonth]) -> tuple[Mapping[str, Claim], list[ClosedBooks]]:
-    from reconcile.jobs.history.filed_books import books_in, claims_in  # A plain check does without it.
+def _books_of(
+    months: Collection[ClosedMonth],
+) -> tuple[Mapping[str, Claim], list[ClosedBooks], list[Message]]:
+    from reconcile.jobs.history.filed_books import books_in, broken_balances, claims_in
 
     books = (books_in(month.source.filing, month.span) for month in months)
-    return claims_in([month.source.filing for month in months]), list(filter(None, books))
+    filings = [month.source.filing for month in months]
+    return claims_in(filings), list(filter(None, books)), list(broken_balances(filings))
 
 
 def _judged(months: Mapping[ClosedMonth, BillRows], replaced: set[int], judge: HistoryJudge) -> list[Part]:

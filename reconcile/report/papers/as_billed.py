@@ -66,6 +66,17 @@ def billed_rows(audit: Audit) -> Iterator[BilledRow]:
             yield _taken_back(result, reversals.get(result.position, Reversal(result)), audit)
         else:
             yield invoices.rounded(_billed(result, library))
+    # A closed bill that a ledger now lists with other figures has been booked with the old ones.
+    for old in audit.history.replaced:
+        was = _billed(old, library)
+        yield BilledRow(old, was.gas.reversed, [charge.reversed for charge in was.others], None)
+
+
+def paid_late_charges(audit: Audit) -> Iterator[BilledRow]:
+    """Yield the late charges that no bill has, since they were paid with the bill that was late."""
+    for result, yen in audit.books.late_paid if audit.books else ():
+        percent = percent_of(result, audit.library) if _has_late_price(result, audit.library) else None
+        yield BilledRow(result, Charge("late", yen, tax_in(yen, result, percent), percent), [], None)
 
 
 class _InvoiceTaxes:

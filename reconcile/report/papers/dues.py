@@ -121,7 +121,7 @@ def _dues(audit: Audit, review: Review) -> Iterator[Due]:
     # Bills alike are worked out once.
     alike: dict[Hashable, tuple[str, Amount, Amount, Amount | None]] = {}
     for followed, spelling in zip(every, customers, strict=True):
-        item, decision, claim, _ = followed
+        item, decision, claim, *_ = followed
         result, bill = item.result, item.result.bill
         kind = object() if claim and (claim.received or claim.state != "open") else _likeness(item)
         if (figures := alike.get(kind)) is None:

@@ -5,17 +5,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
+from reconcile.audit.claims import our_typos
+from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.audit.run_month import is_correction, usual_months
+from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount
 from reconcile.core.findings import INVALID
 from reconcile.core.messages import Message, msg, say
 from reconcile.core.months import Month, month_of
 from reconcile.core.roles import Accounts, Role
 from reconcile.core.text import company_key
-from reconcile.report.papers.as_billed import billed_rows, late_billed_later
+from reconcile.report.papers.as_billed import billed_rows, late_billed_later, paid_late_charges
+from reconcile.report.papers.dues import tax_in
 from reconcile.report.papers.journal import Entry
 from reconcile.report.papers.reasons import utility_name
 from reconcile.report.text.labels import tariff_name
@@ -46,7 +51,7 @@ class _Sum:
     unproved_m3: Amount = 0
 
 
-def month_journal(audit: Audit, role: Role, accounts: Accounts, lang: str) -> MonthJournal:
+def month_journal(audit: Audit, review: Review, role: Role, accounts: Accounts, lang: str) -> MonthJournal:
     """Each open month that the files hold in full has its own entries. Other rows go in the run's month."""
     catalogue, busiest = audit.library.catalogue, audit.month or month_of(date.today())
     own_months = usual_months(audit.results) - set(audit.history.closed_months)
@@ -54,9 +59,12 @@ def month_journal(audit: Audit, role: Role, accounts: Accounts, lang: str) -> Mo
     spellings: dict[str, str] = {}
     contract_name = cache(lambda tariff: tariff_name(tariff, catalogue))
     later: Amount = 0
-    for result, gas, others, subsidised in billed_rows(audit):
+    typos = our_typos(audit, review)
+    for result, gas, others, subsidised in chain(billed_rows(audit), paid_late_charges(audit)):
+        if yen := typos.get(result) if typos and gas.kind == "gas" else 0:
+            gas = gas._replace(amount=gas.amount - yen, tax=tax_in(gas.amount - yen, result, gas.percent))
         bill, month = result.bill, result.month or busiest
-        if is_correction(bill) or month not in own_months:
+        if is_correction(bill) or month not in own_months or gas.kind != "gas":
             month = max(month, busiest)
         if role is Role.UTILITY:
             name = contract_name(result.tariff or bill.tariff)
@@ -73,10 +81,15 @@ def month_journal(audit: Audit, role: Role, accounts: Accounts, lang: str) -> Mo
             own.subsidy += subsidised.yen
         elif subsidised:
             own.unproved_m3 += subsidised.volume
-        later += late_billed_later(bill) if result.own_late.billed else 0
+        if result.own_late.billed:
+            later += (
+                late_billed_later(bill) if gas.kind == "gas" else -min(gas.amount, late_billed_later(bill))
+            )
     lines = sorted(sums, key=lambda line: (*line[:4], line.percent or 0))
     entries = [_entry(line, sums[line], role, accounts, lang) for line in lines if sums[line].amount]
-    return MonthJournal(entries, list(_left_out(audit, later)))
+    mistyped = sum(d is Decision.OUR_ERROR and row not in typos for row, d in review.decisions.items())
+    as_typed = [msg("journal.as-typed", count=mistyped)] if mistyped else []
+    return MonthJournal(entries, [*_left_out(audit, later), *as_typed])
 
 
 def _entry(line: _Line, own: _Sum, role: Role, accounts: Accounts, lang: str) -> Entry:

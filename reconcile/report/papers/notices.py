@@ -13,7 +13,7 @@ from reconcile.core.messages import Message, msg, say, show
 from reconcile.report.papers.dues import Due, tax_in
 from reconcile.report.papers.late_reasons import CarriedBills, carried_bills
 from reconcile.report.papers.letter import Letters, in_order, period_of, stamp, sum_row, written_day
-from reconcile.report.papers.reasons import clause_of, headline_of, reason_of, utility_name
+from reconcile.report.papers.reasons import clause_of, headline_of, part_received, reason_of, utility_name
 from reconcile.report.papers.shown_tax import billed_tax, is_gas_alone
 from reconcile.report.xlsx.workbook import Workbook
 
@@ -132,7 +132,12 @@ def _notice(page: Letters, dues: list[Due], carried: CarriedBills, sender: str, 
         for key, own in parts.items()
     }
     for key, (yen, tax) in sums.items():
-        page.sum_line(msg(f"paper.{key}-total"), msg("paper.yen-and-tax", yen=yen, tax=tax))
+        if all(due.item.kind == "payment" for due in parts[key]):
+            page.sum_line(msg(f"letter.payment-{key}"), msg("label.yen", yen=yen))
+        else:
+            page.sum_line(msg(f"paper.{key}-total"), msg("paper.yen-and-tax", yen=yen, tax=tax))
+    if unpaid := sum(due.amount for due in dues if due.followed.unpaid):
+        page.line(msg("letter.cancelled-unpaid", yen=unpaid), "prose", 6)
     for key, own in parts.items():
         rows: list[list[object]] = [
             [
@@ -165,7 +170,7 @@ def _reason(due: Due, carried: CarriedBills, lang: str) -> str:
     why = reason_of(due, lang, carried) if due.item.kind == "late" else headline_of(due, lang)
     sent = say("letter.notified-on", lang, day=written_day(due.sent_on)) if due.sent_on else ""
     assessed = "" if due.item.proved or due.item.kind == "payment" else say("letter.assessed", lang)
-    return "\n".join(filter(None, [sent, why, assessed, clause_of(due, lang)]))
+    return "\n".join(filter(None, [sent, why, assessed, part_received(due, lang), clause_of(due, lang)]))
 
 
 def _invoices(page: Letters, dues: list[Due], corrected: Container[Result]) -> None:

@@ -148,3 +148,12 @@ def clause_of(due: Due, lang: str) -> str:
     topics: tuple[Topic, ...] = ("rates", "total")
     named = tuple(dict.fromkeys(filter(None, (edition.cite(topic).clause for topic in topics))))
     return say("paper.clauses", lang, clauses=named) if named else ""
+
+
+def part_received(due: Due, lang: str) -> str:
+    claim = due.followed.claim
+    if claim is None or not claim.received:
+        return ""
+    return say(
+        "letter.part-received", lang, billed=due.billed + claim.received, yen=magnitude(claim.received)
+    )

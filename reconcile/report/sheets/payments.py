@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.books.accounts import Account
-from reconcile.books.balance import days_overdue
+from reconcile.books.balance import Aged, days_overdue
 from reconcile.core.messages import msg
 from reconcile.report.balance import PaymentSummary, accounts_after
 from reconcile.report.xlsx.page import Page
@@ -21,7 +21,7 @@ def write_balance(page: Page, summary: PaymentSummary) -> None:
     spans = ((3, "wrap"), (2, "yen"), (2, "wrap"), (1, "yen"), (2, "yen"))
     heads = ("payments.head-rolled", "head.yen", "payments.head-ageing", "head.bills", "head.yen")
     page.cells([msg(key) for key in heads], [(span, "head") for span, _ in spans])
-    for at, (age, aged) in enumerate(ageing):
+    for at, (age, aged) in enumerate([*ageing, *[("", Aged(0, 0))] * (len(rolled) - len(ageing))]):
         name, yen = rolled[at] if at < len(rolled) else ("", None)
         left = (
             [Cell(name, "wrap band bold"), Cell(yen, "yen band bold")]
@@ -89,7 +89,11 @@ def _of_accounts(book: Workbook, audit: Audit, review: Review) -> Iterator[list[
 def _of_payments(book: Workbook, audit: Audit) -> Iterator[list[object]]:
     assert audit.books
     for match in audit.books.matches:
-        if match.status in ("unmatched", "failed") and match.origin != "again":
+        if (
+            match.status in ("unmatched", "failed")
+            and match.origin != "again"
+            and not (match.origin == "waiting" and match.doubt == "outside")
+        ):
             payment = match.payment
             key = "payments.from-closed" if match.origin == "waiting" else "label.row-in"
             place = book.say(key, place=payment.file, row=str(payment.row))
@@ -97,7 +101,7 @@ def _of_payments(book: Workbook, audit: Audit) -> Iterator[list[object]]:
             yield [
                 state,
                 payment.customer_id,
-                payment.memo,
+                "" if match.is_private else payment.memo,
                 *[None] * 4,
                 match.yen,
                 payment.date,

@@ -25,6 +25,8 @@ def _place(line: ReviewLine) -> Message:
         return line.missing.counted
     if isinstance(line, PaymentLine):
         found = line.discrepancies[0]
+        if not proved_yen(line):
+            return found.message
         whose = "" if line.parts else found.name or found.customer
         return msg(
             "payments.line", what=msg(f"code.{found.code}"), who=whose, yen=magnitude(proved_yen(line))
