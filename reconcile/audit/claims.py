@@ -1,8 +1,9 @@
 """Every amount that is owed, from the finding that it arose on until it is settled or waived."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.continuity import DUPLICATE
@@ -72,11 +73,16 @@ class Followed(NamedTuple):
         )
 
 
+# It takes every field, and is twice as quick as the class.
+_followed: Callable[[tuple[Any, ...]], Followed] = partial(tuple.__new__, Followed)
+
+
 def follow_items(audit: Audit, review: Review) -> Iterator[Followed]:
-    """Yield each item that is open, or that has been settled or waived since the last close."""
-    for followed in _followed(audit, review):
-        account = unpaid_account(followed.item, audit) if audit.books else None
-        yield followed._replace(unpaid=account) if account else followed
+    """Return each item that is open, or that has been settled or waived since the last close."""
+    every = _as_they_stand(audit, review)
+    if audit.books is None:
+        return every
+    return (f._replace(unpaid=account) if (account := unpaid_account(f.item, audit)) else f for f in every)
 
 
 def unpaid_account(item: Item, audit: Audit) -> "Account | None":
@@ -88,7 +94,7 @@ def unpaid_account(item: Item, audit: Audit) -> "Account | None":
     return account if account and account.balance >= item.amount and (account.paid or is_duplicate) else None
 
 
-def _followed(audit: Audit, review: Review) -> Iterator[Followed]:
+def _as_they_stand(audit: Audit, review: Review) -> Iterator[Followed]:
     filed, marks, paid, seen = audit.history.claims, review.marks, audit.settled, set[str]()
     has_news = bool(filed or marks or paid)
     for item, decision in _items(audit, review):
@@ -99,7 +105,7 @@ def _followed(audit: Audit, review: Review) -> Iterator[Followed]:
             if is_owed and (was is None or was.is_open):
                 yield from _follow(item, decision, was, audit, review)
         elif is_owed:
-            yield Followed(item, decision)
+            yield _followed((item, decision, None, False, None))
     # A bill that a ledger lists again with other figures takes the old one's place.
     changed = BillRows(audit.results.table, list(audit.history.changed))
     anew = {(customer_of(row.bill), row.month): row for row in changed}
@@ -155,8 +161,9 @@ def _items(audit: Audit, review: Review) -> Iterator[tuple[Item, Decision | None
     owing: set[Result] = set()
     for item in (*audit.items, *_in_doubt(audit), *_only_if_decided(audit, review)):
         if item.proved or item.result not in typed:
-            decision = (decisions and decisions.get(item.result)) or decision_in(item.decision)
-            if decision is Decision.QUERIED and item.amount:
+            earlier = decision_in(item.decision) if item.decision else None
+            decision = (decisions and decisions.get(item.result)) or earlier
+            if decision and decision is Decision.QUERIED and item.amount:
                 owing.add(item.result)
             if item.amount:
                 yield item, decision or None
@@ -221,7 +228,7 @@ def _in_doubt(audit: Audit) -> Iterator[Item]:
     that ask for more or less than their items.
     """
     rows = audit.results.with_status({REVIEW})
-    listed = {item.result for item in audit.items} if rows else ()
+    listed = {item.result for item in audit.items if item.result.status is REVIEW} if rows else ()
     for result in rows:
         if result not in listed:
             yield Item(result, "gas", result.difference or result.invoice_difference, proved=False)

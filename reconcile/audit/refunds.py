@@ -1,7 +1,8 @@
 """What is to be refunded or billed: each amount, from the bill that it arose on until it is settled."""
 
-from collections.abc import Iterator, Sequence
-from typing import Literal, NamedTuple, cast
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, Literal, NamedTuple, cast
 
 from reconcile.audit.bill.payments import NO_PAYMENT_DATA
 from reconcile.audit.bill_table import BillRows
@@ -72,6 +73,11 @@ class Item(NamedTuple):
         return "open" if self.settled_by is None else "settled" if self.in_full else "settled-wrongly"
 
 
+# It takes every field, and is twice as quick as the class.
+_item: Callable[[tuple[Any, ...]], Item] = partial(tuple.__new__, Item)
+_UNSETTLED = tuple(Item._field_defaults.values())[3:]
+
+
 def key_of(item: Item) -> str:
     """Return what an item is known by from month to month."""
     if item.key:
@@ -125,14 +131,16 @@ def _arising_on(result: Result, history: History) -> Iterator[Item]:
     if not (result.findings and result.is_bill):
         return
     earlier, decision = history.holds(result) or bool(filed), filed.decision if filed else ""
-    if DUPLICATE.name in result.codes:
+    if DUPLICATE.name in result.findings.codes:
         yield Item(result, "duplicate", result.bill.total or 0, True, earlier, decision)
     elif result.status in WRONG and result.findings.is_charged_wrongly:
-        yield Item(result, "gas", result.difference or 0, True, earlier, decision)
+        yield _item((result, "gas", result.difference or 0, True, earlier, decision, *_UNSETTLED))
     elif not (filed and filed.typed is not None) and (likely := _likely_difference(result, filed)):
         codes = filed.codes if filed and result.status is not REVIEW else ()
         cause = next((code for code in codes if code not in (PLAUSIBLE, *result.codes)), "")
         yield Item(result, "gas", likely, False, earlier, decision, cause=cause)
+    if result.bill.late_charge is None and result.bill.carried_late_charge is None:
+        return
     if result.status in WRONG and (late := result.late.difference):
         yield Item(result, "late", late, True, earlier, decision)
     elif decision == "refund" and not (filed and filed.typed) and (late := sole_unchecked_late(result)):

@@ -30,9 +30,11 @@ def main(arguments: list[str] | None = None) -> int:
         # The thread that compresses would otherwise spend as long waiting for the interpreter as working.
         sys.setswitchinterval(0.0005)
         # Freeing every row on the way out would take a few percent longer. A frozen cycle is never freed.
+        # In the end it holds our modules' caches too.
         kept: list[object] = []
         kept.append(kept)
         status = run(sys.argv[1:] if arguments is None else arguments, kept, interrupts)
+        kept += [vars(own).copy() for name, own in sys.modules.items() if name.startswith("reconcile.")]
         gc.freeze()
         return status
     except BaseException as error:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from enum import Enum, StrEnum, auto
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -88,6 +88,9 @@ class Subject(Enum):
     USAGE = auto()
     # Whose bill it is, and how it follows the others.
     SUPPLY = auto()
+
+    # An enum's own is written in Python, and every finding is hashed with one.
+    __hash__ = object.__hash__
 
 
 class AskedChange(NamedTuple):
@@ -198,7 +201,7 @@ class InForce(tuple[Finding, ...]):
                 self.likely = finding.likely
         return self
 
-    @property
+    @cached_property
     def cause_ids(self) -> tuple[str, ...]:
         """The root causes of a wrong gas charge or wrong lines: none if it stands alone, seldom two."""
         if self.is_charged_wrongly:

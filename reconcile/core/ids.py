@@ -20,6 +20,8 @@ _ZEROS_BEFORE_A_PART = re.compile(r"(?<![0-9])0+(?=[0-9])")
 
 def id_key(spelling: str) -> str:
     """Return what all the spellings of one id have in common."""
+    if spelling.isdigit() and spelling.isascii():
+        return spelling.lstrip("0")
     plain = spelling.replace("-", "")
     if plain.isascii() and plain.isdigit():
         return plain.lstrip("0")

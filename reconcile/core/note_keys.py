@@ -6,7 +6,7 @@ Every line that takes a note has a hidden key beside it. The key is JSON, and it
 import json
 import re
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from json.encoder import encode_basestring
 from typing import Any, NamedTuple
@@ -62,19 +62,24 @@ class NoteKey(NamedTuple):
 def encoded(keys: Sequence[NoteKey], shown: Sequence[int], rows: Sequence[int]) -> list[str]:
     """Each key as JSON, with the `shown` and `row` that are given for it. By columns, for speed."""
     bills, *rest = zip(*keys, strict=True)
-    parts = zip(_listed(zip(*bills, strict=True)), _listed([*rest[:-2], shown, rows]), strict=True)
-    return [f"[{NOTES_FORMAT},[{bill}],{items}]" for bill, items in parts]
+    columns = [*map(_as_json, (*zip(*bills, strict=True), *rest[:-2], shown, rows))]
+    ends = [*[","] * (len(Identity._fields) - 1), "],", *[","] * (len(NoteKey._fields) - 2), "]"]
+    # What is the same in every key is joined once.
+    parts, same = list[Iterable[str]](), f"[{NOTES_FORMAT},["
+    for column, end in zip(columns, ends, strict=True):
+        if isinstance(column, str):
+            same += column + end
+        else:
+            parts += [same] * len(keys), column
+            same = end
+    return list(map("".join, zip(*parts, [same] * len(keys), strict=True)))
 
 
-def _listed(columns: Iterable[Sequence[Any]]) -> Iterator[str]:
-    return map(",".join, zip(*map(_as_json, columns), strict=True))
-
-
-def _as_json(column: Sequence[Any]) -> Iterable[str]:
-    """All of it is text, or all whole numbers. Most columns hold one value."""
+def _as_json(column: Sequence[Any]) -> Iterable[str] | str:
+    """All of it is text, or all whole numbers. Most columns hold one value, which is then returned alone."""
     write = encode_basestring if isinstance(column[0], str) else str
     if column[0] == column[-1] and column.count(column[0]) == len(column):
-        return [write(column[0])] * len(column)
+        return write(column[0])
     return map(write, column)
 
 
@@ -89,8 +94,13 @@ def fingerprint(*texts: str) -> int:
 
 def fingerprints(*columns: Sequence[object]) -> list[int]:
     """The `fingerprint` of each row of cells."""
-    squeezed = [map({c: _squeezed(str(c or "")) for c in set(cells)}.get, cells) for cells in columns]
-    return list(map(zlib.crc32, map(b"|".join, zip(*squeezed, strict=True))))
+    return list(map(zlib.crc32, map(b"|".join, zip(*map(_all_squeezed, columns), strict=True))))
+
+
+def _all_squeezed(cells: Sequence[object]) -> Iterable[bytes]:
+    if set(map(type, cells)) == {int} and all(cells):
+        return map(b"%d".__mod__, cells)
+    return map({cell: _squeezed(str(cell or "")) for cell in set(cells)}.__getitem__, cells)
 
 
 class LaterFormat(Exception):

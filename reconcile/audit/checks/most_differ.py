@@ -71,7 +71,7 @@ def doubts_about_our_rates(run: RunFacts) -> Doubts:
     mistyped = _mistyped(rows, differing)
     told = {position for each in mistyped for position in each.rows.positions}
     named = [cause for cause in named if not told.issuperset(cause.bills.with_status(WRONG).positions)]
-    differing = differing.where(position not in told for position in differing.positions)
+    differing = differing.without(told)
     differing = differing.where(
         differing.judgements(lambda j: not (ids := j.findings.cause_ids) or unsure.intersection(ids))
     )

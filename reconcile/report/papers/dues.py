@@ -1,9 +1,9 @@
 """Each amount that is owed, with what a paper needs beside it: the decision, both amounts and the tax."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from datetime import date
-from functools import lru_cache
-from typing import NamedTuple
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from reconcile.audit.claims import Clearing, Followed, follow_items
@@ -100,6 +100,8 @@ class Due(NamedTuple):
         )
 
 
+# It takes every field, and is twice as quick as the class.
+_due: Callable[[tuple[Any, ...]], Due] = partial(tuple.__new__, Due)
 _WORKED_OUT: WeakKeyDictionary[Review, tuple[object, list[Due]]] = WeakKeyDictionary()
 
 
@@ -119,17 +121,19 @@ def _dues(audit: Audit, review: Review) -> Iterator[Due]:
     customers = [customer_of(followed.item.result.bill) for followed in every]
     spelt = first_spellings(customers)
     # Bills alike are worked out once.
-    alike: dict[Hashable, tuple[str, Amount, Amount, Amount | None]] = {}
+    alike: dict[Hashable, tuple[Hashable, str, Amount, Amount, Amount | None]] = {}
     for followed, spelling in zip(every, customers, strict=True):
         item, decision, claim, *_ = followed
         result, bill = item.result, item.result.bill
         kind = object() if claim and (claim.received or claim.state != "open") else _likeness(item)
         if (figures := alike.get(kind)) is None:
             received = claim.received if claim else 0
-            figures = alike[kind] = utility_of(result, library.catalogue), *_figures(item, received, library)
+            utility = utility_of(result, library.catalogue)
+            figures = alike[kind] = kind, utility, *_figures(item, received, library)
+        kind, utility, billed, tax, percent = figures
         is_known = bill.customer_id and type(bill.customer_id) is not DamagedId
-        customer = (figures[0], spelt[spelling]) if is_known else object() if result.position < 0 else result
-        yield Due(followed, item, decision, *figures[1:], customer, kind)
+        customer = (utility, spelt[spelling]) if is_known else object() if result.position < 0 else result
+        yield _due((followed, item, decision, billed, tax, percent, customer, kind))
 
 
 def _likeness(item: Item) -> Hashable:
