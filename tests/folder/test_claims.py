@@ -9,7 +9,7 @@ import reconcile
 from tests.months import TARIFF, day, price, row, slip
 from tests.paying import receipts, statement
 from tests.reviewing import column, decide, editing
-from tests.support import read_csv, sheet_records, sheet_text, write_csv
+from tests.support import DATA, read_csv, sheet_records, sheet_text, write_csv
 
 GAS = 7526
 
@@ -244,3 +244,17 @@ def test_a_month_that_is_closed_again_on_other_payments_stops_those_after_it(clo
     given = receipts((day(6, 20), GAS, "2"), (day(6, 21), GAS, "1"))
     assert close(6, [row(6), row(6, 30, "2")], options=["--payments", given]).status == 0
     assert "Reopen 2026-07" in close(8, [row(8), row(8, 30, "2")]).out
+
+
+def test_books_stored_in_format_1_still_open(close, claims):
+    """June billed 1 too much by 500, had 2 short by 100 and 3 unpaid, and kept 4,321 yen from 9 waiting."""
+    with ZipFile(DATA / "books-format-1.zip") as archive:
+        archive.extractall()
+    assert claims() == [("1", "500", "sent", "2026-07-02"), ("2", "-100", "open")]
+    given = receipts((day(7, 3), 100, "2"), (day(7, 3), GAS, "3"))
+    july = [row(7, 30, name) for name in "123"]
+    ran = close(7, july, options=["--payments", given], role="utility")
+    assert (
+        ran.status == 0 and "Opening 7,626, Billed 22,578, Adjusted 0, Paid -7,626, Closing 22,578" in ran.out
+    )
+    assert claims()[1] == ("2", "-100", "settled", "2026-07-03")
