@@ -197,7 +197,8 @@ def _require_rates(folder: Path, files: Sequence[Path]) -> None:
 def add_files(check: KeptCheck, option: str, files: Sequence[Path]) -> list[str]:
     """Keep files with a check, as those of one of its options. Return the names that they now have."""
     for file in files:
-        open_file(file)
+        if not (option == "history" and holds_pages(file)):
+            open_file(file)
     names = [move_into(check.folder, check.path, file).name for file in files]
     check.change(**{option: [*check.record().options[option], *names]})
     return names
