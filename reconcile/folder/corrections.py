@@ -43,10 +43,13 @@ class CorrectionLog(NamedTuple):
         place: tuple[int, int],
         changes: tuple[Change, ...] = (),
         takes_back: str = "",
+        customer: str = "",
     ) -> Correction:
         # It must come after what its author saw, even if another PC's clock is ahead.
         at = max([datetime.now().astimezone(), *(e.at + timedelta(microseconds=1) for e in self.of(sha256))])
-        entry = Correction(secrets.token_hex(6), at, current_user(), act, *place, changes, takes_back)
+        entry = Correction(
+            secrets.token_hex(6), at, current_user(), act, *place, changes, takes_back, customer
+        )
         record = {"format": CORRECTION_FORMAT, "document": sha256, "file": name, **entry.record()}
         text = json.dumps(record, ensure_ascii=False, indent=1) + "\n"
         with writing(self.path):

@@ -106,7 +106,9 @@ def write_extract(
         for number, reason, may_hold_bills in document.other_pages:
             left_out.append(msg("source.on-page", file=name, page=str(number), what=reason))
             if may_hold_bills and not renaming.irrelevant.covers(name, "", Suspect(number)):
-                lines.append(Line(name, number, reason))
+                # How to install the reader of scans is no matter for a cell.
+                short = msg("source.needs-extra-short") if reason.key == "scan.needs-extra" else reason
+                lines.append(Line(name, number, short))
         for figure, bills_sum in (cover for cover in document.covers if cover.found != cover.figure.value):
             lines.append(
                 Line(name, figure.page, msg("source.cover-differs", stated=figure.value, found=bills_sum))

@@ -15,7 +15,7 @@ from reconcile.intake.documents.invoice import Invoice, unconfirmed_figures
 from reconcile.intake.documents.transcript import Transcript
 from reconcile.intake.tables.headers import HeaderFinder
 from reconcile.report.text.rows import write_csv
-from reconcile.report.xlsx.workbook import Workbook, fitted
+from reconcile.report.xlsx.workbook import LINE_POINTS, MOST_POINTS, Workbook, fitted, lines_of
 
 # A blank under these is read as no figure. Under another it may be a fault, or stand for the cell above.
 _MAY_BE_BLANK = {
@@ -23,6 +23,7 @@ _MAY_BE_BLANK = {
     *("late_price", "due_date", "paid_date", "invoice_id", "discount", "usage", "total"),
 }
 _NEEDED = ("customer_id", "utility", "tariff", "period_start", "period_end", "usage", "total")
+_PROSE_WIDTH = 60
 _MIXED_TOTAL = "請求金額"
 
 
@@ -133,9 +134,12 @@ def write_extract_workbook(out: BinaryIO, lines: Sequence[Line], lang: str) -> N
         sheet.freeze_panes(1, 2)
         sheet.repeat_rows(0)
         sheet.autofilter(0, 0, len(rows), len(headers) - 1)
+        for row, line in enumerate(rows, 1):
+            height = LINE_POINTS * max(lines_of(str(cell or ""), _PROSE_WIDTH) for cell in line[-2:])
+            sheet.set_row(row, min(height, MOST_POINTS))
         for column, cells in enumerate(zip(*rows, strict=True)):
             is_prose = column >= len(headers) - 2
-            sheet.set_column(column, column, fitted([f"{headers[column]}  ", *cells], 11, 60))
+            sheet.set_column(column, column, fitted([f"{headers[column]}  ", *cells], 11, _PROSE_WIDTH))
             for row, cell in enumerate(cells, 1):
                 style = "wrap" if is_prose else _style(cell)
                 sheet.write(row, column, cell, book.format(style + " review" * bool(rows[row - 1][-2])))

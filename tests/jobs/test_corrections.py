@@ -239,3 +239,24 @@ def test_a_scans_dates_stay_in_doubt_where_the_price_depends_on_them(scanned):
         assert [(row.status, row.codes) for row in checked(export)] == [
             ("unverifiable", ("unconfirmed-scan",))
         ]
+
+
+def test_confirming_a_total_does_not_say_that_it_is_all_gas(scanned):
+    mixed = slip(total=9921).replace("ガス料金", "請求金額")
+    say(check := dropped("scan.pdf", mixed), "confirm")
+    say(other := dropped("scan-2.pdf", slip("12-0002", total=9921)), "confirm")
+    documents = [*check.exports, *other.exports]
+    tables = (reconcile.extract(documents, output=name, folder=OFFICE).path for name in ("a.csv", "a.xlsx"))
+    for exports in (documents, *tables):
+        assert [row.status for row in checked(exports) if row.status != "skipped"] == [
+            "review",
+            "overcharged",
+        ]
+
+
+def test_a_correction_stays_with_its_customer_if_the_page_is_cut_up_otherwise():
+    check = dropped("a.pdf", slip("12-0001", 20) + "\n" * 4 + slip(usage=48, total=9621))
+    say(check, slip=2, usage="43")
+    entry = next(CorrectionLog(OFFICE).path.iterdir())
+    entry.write_text(json.dumps(json.loads(entry.read_bytes()) | {"slip": 1}))
+    assert results(check.exports) == [("12-0001", 20, "ok", 5010), ("12-3456", 43, "ok", 9621)]

@@ -34,6 +34,8 @@ class Correction(NamedTuple):
     slip: int
     changes: tuple[Change, ...] = ()
     takes_back: str = ""
+    # The customer's number as it was read, which finds the bill if its page is ever cut up otherwise.
+    customer: str = ""
 
     @property
     def message(self) -> Message:
@@ -55,7 +57,13 @@ class Correction(NamedTuple):
         stated = {name: record[name] for name in cls._fields}
         stated |= {"at": datetime.fromisoformat(record["at"]), "changes": changes}
         found = cls(**stated)
-        texts = (found.id, found.by, found.takes_back, *(text for change in changes for text in change))
+        texts = (
+            found.id,
+            found.by,
+            found.takes_back,
+            found.customer,
+            *(text for change in changes for text in change),
+        )
         if (
             found.act not in ("figures", "no-bill", "take-back")
             or found.at.tzinfo is None

@@ -6,7 +6,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from reconcile.core.messages import Message, ReconcileError, later_format, msg
+from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
 from reconcile.intake.documents.corrections import Correction, standing
+from reconcile.intake.documents.invoice import Invoice
 from reconcile.intake.documents.invoices import Document, OtherPage, read_document, read_invoices
 from reconcile.intake.documents.pages import Page, Word
 from reconcile.intake.documents.pages.page import Frame
@@ -37,15 +39,19 @@ class Transcript(NamedTuple):
             raise ReconcileError(*(page.problem for page in self.pages[:1] if page.problem))
 
     def document(self, finder: HeaderFinder | None = None) -> Document:
+        as_read = read_document(self.pages, None, finder)
+        if not self.standing:
+            return as_read
         typed: dict[tuple[int, int, str], str] = {}
         empty: dict[tuple[int, int], Correction] = {}
-        for each in self.standing:
+        for each in (_placed(each, as_read.invoices) for each in self.standing):
             if each.act == "no-bill":
                 empty[each.page, each.slip] = each
             else:
                 empty.pop((each.page, each.slip), None)
                 typed |= {(each.page, each.slip, change.key): change.now for change in each.changes}
         read = self._with_added(read_document(self.pages, typed, finder), typed, finder)
+        _keep_mixed_totals(read.invoices, as_read.invoices)
         invoices = [invoice for invoice in read.invoices if (invoice.page, invoice.slip) not in empty]
         others = [page for page in read.other_pages if (page.number, 0) not in empty]
         others += [OtherPage(each.page, each.signed) for each in empty.values()]
@@ -110,3 +116,31 @@ class Transcript(NamedTuple):
             return cls(record["document"], pages, list(map(Correction.of, record["corrections"])), frames)
         except (ValueError, TypeError, LookupError, RecursionError):
             raise ReconcileError(msg("closing.manifest-damaged", file=name)) from None
+
+
+def customer_of(invoice: Invoice | None) -> str:
+    figure = invoice.figures.get("customer_id") if invoice else None
+    return str(figure.value) if figure else ""
+
+
+def _placed(correction: Correction, as_read: Sequence[Invoice]) -> Correction:
+    """Return it at its customer's place on the page."""
+    slips = [
+        invoice.slip
+        for invoice in (as_read if correction.customer else ())
+        if invoice.page == correction.page and customer_of(invoice) == correction.customer
+    ]
+    return correction._replace(slip=slips[0]) if slips and correction.slip not in slips else correction
+
+
+def _keep_mixed_totals(corrected: Sequence[Invoice], as_read: Sequence[Invoice]) -> None:
+    """Vouching for the digits of 請求金額 does not say that it holds only gas."""
+    mixed = {(each.page, each.slip): each for each in as_read if not each.is_gas_alone}
+    for invoice in corrected:
+        read, total = mixed.get((invoice.page, invoice.slip)), invoice.figures.get("total")
+        if not (read and total and total.is_corrected):
+            continue
+        of_gas = (f.value for f in read.rivals.get("total", ()) if f.label.rank < MIXED_TOTAL_RANK)
+        if total.value not in of_gas:
+            invoice.is_gas_alone = False
+            invoice.figures["total"] = replace(total, header=read.figures["total"].header)

@@ -17,7 +17,7 @@ from reconcile.intake.documents.corrections import Change, Correction, field_nam
 from reconcile.intake.documents.invoice import Invoice
 from reconcile.intake.documents.invoices import Document
 from reconcile.intake.documents.pages.kinds import MOST_PAGES
-from reconcile.intake.documents.transcript import Transcript
+from reconcile.intake.documents.transcript import Transcript, customer_of
 from reconcile.intake.formats.content import Content
 from reconcile.intake.formats.files import holds_pages
 from reconcile.intake.tables.dates import MonthDay
@@ -42,6 +42,9 @@ class Opened(NamedTuple):
 
     def invoice_at(self, page: int, slip: int) -> Invoice | None:
         return next((each for each in self.document.invoices if (each.page, each.slip) == (page, slip)), None)
+
+    def as_read_at(self, page: int, slip: int) -> Invoice | None:
+        return self._replace(document=self.as_read).invoice_at(page, slip)
 
     def free_slip(self, page: int) -> int:
         """Return the place for a bill that is yet to be typed: the first that gave none."""
@@ -190,12 +193,15 @@ def log_correction(check: KeptCheck, said: Said) -> Correction:
     if not 0 < said.page <= len(transcript.pages):
         raise ReconcileError(msg("scan.no-page", file=said.file, page=said.page))
     invoice = opened.invoice_at(*place)
+    customer = customer_of(opened.as_read_at(*place)) if invoice else ""
     if said.act == "take-back":
         if (entry := next((e for e in transcript.standing if e.id == said.takes_back), None)) is None:
             raise ReconcileError(msg("page.nothing-to-undo"))
         return log.add(transcript.sha256, said.file, "take-back", (entry.page, entry.slip), (), entry.id)
     if said.act == "no-bill":
-        return log.add(transcript.sha256, said.file, "no-bill", place if invoice else (said.page, 0))
+        return log.add(
+            transcript.sha256, said.file, "no-bill", place if invoice else (said.page, 0), customer=customer
+        )
     place = place if invoice else (said.page, opened.free_slip(said.page))
     changes = changes_to(invoice, said.typed, confirms=said.act == "confirm")
-    return log.add(transcript.sha256, said.file, "figures", place, changes)
+    return log.add(transcript.sha256, said.file, "figures", place, changes, customer=customer)

@@ -21,7 +21,7 @@ def _place() -> tuple[str, int]:
 
 def _screen(faults: tuple[Message, ...] = ()) -> str:
     page = clerk(source_page.view, check(), *_place(), request.values.get("slip", type=int))
-    return render_template("document.html", page=page, faults=faults)
+    return render_template("source_page.html", page=page, faults=faults)
 
 
 @blueprint.get("/document")

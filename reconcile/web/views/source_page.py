@@ -13,6 +13,7 @@ from reconcile.intake.documents.pages.kinds import kind_of
 from reconcile.intake.documents.pages.reading import can_scan
 from reconcile.intake.documents.pairs import Figure
 from reconcile.intake.documents.phrases import Box
+from reconcile.intake.documents.transcript import customer_of
 from reconcile.intake.formats.files import read_bytes
 from reconcile.intake.tables.values import Refusal
 from reconcile.jobs.desk.checks import KeptCheck
@@ -159,8 +160,7 @@ def _picture(opened: Opened, number: int, marks: Sequence[Mark], rivals: list[Ma
 
 def _source_page(opened: Opened, number: int, invoice: Invoice | None, is_closed: bool) -> SourcePage:
     transcript, name = opened.transcript, opened.name
-    place = invoice and (number, invoice.slip)
-    as_read = next((each for each in opened.as_read.invoices if (each.page, each.slip) == place), None)
+    as_read = opened.as_read_at(number, invoice.slip) if invoice else None
     fields = list(_fields(invoice, as_read))
     marks = list(_marks(fields, invoice, as_read)) if invoice else []
     rivals = [
@@ -206,7 +206,8 @@ def _source_page(opened: Opened, number: int, invoice: Invoice | None, is_closed
         log=[
             (each, each in transcript.standing)
             for each in reversed(transcript.corrections)
-            if each.page == number and (not invoice or each.slip == invoice.slip)
+            if each.page == number
+            if not invoice or each.slip == invoice.slip or each.customer == customer_of(as_read) != ""
         ],
         is_closed=is_closed,
     )
