@@ -60,6 +60,7 @@ def priced(library: Library, bill: AnyBill, tariff: TariffRef, period: Period) -
 class Differences:
     def __init__(self, library: Library, replayer: Replayer) -> None:
         self._library, self._replayer = library, replayer
+        self._doubts = lru_cache(maxsize=50_000)(lambda *key: tuple(self._in_doubt(*key)))
         self._reading = cache(lambda assumptions: Library(library.catalogue, library.prices, assumptions))
 
     def explain(
@@ -99,7 +100,8 @@ class Differences:
         yield from self._other_kinds(bill, ruling, amounts)
 
     def _other_readings(self, bill: BillFigures, ruling: Ruling, amounts: Amounts) -> Iterator[_Excuse]:
-        names = list(self._in_doubt(ruling, amounts.case))
+        pricing = amounts.case.pricing
+        names = self._doubts(ruling, bool(pricing.split and pricing.prorated_days))
         for flipped in (names_ for size in range(1, len(names) + 1) for names_ in combinations(names, size)):
             assumptions = self._library.assumptions.flipped(flipped)
             other = priced(self._reading(assumptions), bill, ruling.tariff, ruling.period)
@@ -120,9 +122,9 @@ class Differences:
                     ],
                 )
 
-    def _in_doubt(self, ruling: Ruling, case: Case) -> Iterator[str]:
-        pricing, month = case.pricing, ruling.reading_month
-        if pricing.split and pricing.prorated_days:
+    def _in_doubt(self, ruling: Ruling, is_split_and_prorated: bool) -> Iterator[str]:
+        month = ruling.reading_month
+        if is_split_and_prorated:
             yield "split-table"
         if ruling.period.kind is PeriodKind.CLOSING:
             yield "closing-month"

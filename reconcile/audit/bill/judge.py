@@ -1,6 +1,7 @@
 """Judges each row by itself."""
 
 from collections.abc import Collection, Hashable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import starmap
 from operator import itemgetter
@@ -73,6 +74,19 @@ class _Judged(NamedTuple):
     ruling: Ruling | None
 
 
+@dataclass(frozen=True, eq=False)
+class _Differing:
+    """A bill whose total is not its calculation's. What is said of that turns on its dates."""
+
+    bill: BillFigures
+    amounts: Amounts
+    case: Case | None
+    missing: tuple[Missing, ...]
+    subsidy: Amount
+    # Only where it was priced by its dates.
+    ruling: Ruling | None
+
+
 class Judge:
     """Each cached method is given its whole key, and can reach nothing else of a bill."""
 
@@ -84,7 +98,9 @@ class Judge:
         self._without_dates = lru_cache(_MOST_REMEMBERED)(self._without_dates_afresh)
         self._period = lru_cache(_MOST_REMEMBERED)(self._period_afresh)
         self._judged = lru_cache(_MOST_REMEMBERED)(self._judge_afresh)
-        # A wrong bill is judged once for each period, but its columns need comparing only once.
+        self._explained = lru_cache(_MOST_REMEMBERED)(self._explain_afresh)
+        # A wrong bill is explained once for each period, but most periods have the same said of them.
+        self._wrong = lru_cache(_MOST_REMEMBERED)(self._wrong_afresh)
         self._beside_wrong_total = lru_cache(_MOST_REMEMBERED)(_other_columns_under)
         self._judgements: dict[Hashable, list[Judgement]] = {}
 
@@ -115,9 +131,12 @@ class Judge:
         )
         figures, is_contradicted = bill_figures(bill, reads_others), bool(contradictions)
         judged = self._judged(figures, rates, is_contradicted) or self._judged(
-            figures, rates, is_contradicted, choice.ruling, known_cause
+            figures, rates, is_contradicted, choice.ruling
         )
         assert judged
+        if isinstance(judged, _Differing):
+            assert choice.ruling
+            judged = self._explained(judged, judged.ruling or choice.ruling, known_cause)
         particulars, judgement, ruling = judged
         if ruling:
             choice = self._choice(period, ruling.tariff, ruling)
@@ -199,9 +218,11 @@ class Judge:
         rates: UndatedRates,
         is_contradicted: bool,
         ruling: Ruling | None = None,
-        known_cause: Finding | None = None,
-    ) -> _Judged | None:
-        """Judge a bill. Without the `ruling`, return None wherever the dates could matter."""
+    ) -> _Judged | _Differing | None:
+        """Judge a bill whose total agrees or cannot be recomputed.
+
+        Without the `ruling`, return None wherever the dates could matter to its price.
+        """
         trials: list[tuple[BillFigures, Rated]] = []
         if ruling:
             bill, rated = rate_on(bill, ruling.period, ruling.tariff, self.library)
@@ -228,12 +249,19 @@ class Judge:
                 findings += self_check(bill, rates, is_contradicted)
         elif bill.total == amounts.total:
             findings += other_columns(bill, amounts, rates.subsidy)
-        elif ruling:
-            findings, likeliest = self._differences.explain(bill, ruling, amounts, known_cause)
-            findings += self._beside_wrong_total(bill, likeliest.case, rates.subsidy)
         else:
-            return None
+            return _Differing(bill, amounts, case, missing, rates.subsidy, ruling)
         return _Judged(bill.particulars, self._judgement(findings, case, amounts, missing), ruling)
+
+    def _explain_afresh(self, wrong: _Differing, ruling: Ruling, known_cause: Finding | None) -> _Judged:
+        findings, likeliest = self._differences.explain(wrong.bill, ruling, wrong.amounts, known_cause)
+        other = None if likeliest is wrong.amounts else likeliest.case
+        return _Judged(wrong.bill.particulars, self._wrong(wrong, other, *findings), ruling)
+
+    def _wrong_afresh(self, wrong: _Differing, other: Case | None, *findings: Finding) -> Judgement:
+        """`other` is a reading that gives the total, which the other columns should then agree with."""
+        beside = self._beside_wrong_total(wrong.bill, other or wrong.amounts.case, wrong.subsidy)
+        return self._judgement((*findings, *beside), wrong.case, wrong.amounts, wrong.missing)
 
 
 def _fits_better(bill: BillFigures, other: Amounts, amounts: Amounts) -> bool:

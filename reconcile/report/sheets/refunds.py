@@ -10,7 +10,6 @@ from reconcile.audit.run import Audit
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import show
-from reconcile.intake.bills.bill import Bill
 from reconcile.report.papers.dues import Due, dues_of
 from reconcile.report.papers.reasons import cause_of
 from reconcile.report.sheets.bill_names import names_of
@@ -52,28 +51,31 @@ def write_refunds(book: Workbook, audit: Audit, review: Review) -> None:
     if not (groups := _grouped(dues_of(audit, review))):
         return
     # Most customers have one bill, and most of those are like many others.
-    alike: dict[object, tuple[Sequence[Due], list[Bill]]] = {}
-    for own in groups:
+    alike: dict[object, tuple[Sequence[Due], list[int]]] = {}
+    bills = [own[0].item.result.bill for own in groups]
+    # These are taken in the bills' order, in which they lie together in memory.
+    customers, names = [bill.customer_id for bill in bills], names_of(bills)
+    for at, own in enumerate(groups):
         first = own[0]
         claim = first.followed.claim
         kind = (first.likeness, first.decision, claim and claim.sent) if len(own) == 1 else id(own)
         if (same := alike.get(kind)) is None:
             same = alike[kind] = own, []
-        same[1].append(first.item.result.bill)
+        same[1].append(at)
     sums = [_sums(dues) for dues, _ in alike.values()]
     used = set[str]().union(*sums)
     amounts = _ALWAYS | {key: tint for key, tint in _IF_ANY.items() if key in used}
     has_days = any(due.sent_on or due.settled_on for dues, _ in alike.values() for due in dues[:1])
     make = _Lines(book, amounts, audit, has_days)
-    bills, rests = list[Bill](), list[SharedCells]()
+    order, rests = list[int](), list[SharedCells]()
     ranked = sorted(zip(sums, alike.values(), strict=True), key=lambda pair: _size(pair[0]), reverse=True)
-    for own_sums, (dues, own_bills) in ranked:
-        bills += own_bills
-        rests += [SharedCells(*make(dues, own_sums))] * len(own_bills)
-    last = beyond_limit(book, len(bills))
-    del bills[MOST_LISTED:], rests[MOST_LISTED:]
+    for own_sums, (dues, places) in ranked:
+        order += places
+        rests += [SharedCells(*make(dues, own_sums))] * len(places)
+    last = beyond_limit(book, len(order))
+    del order[MOST_LISTED:], rests[MOST_LISTED:]
     columns = [
-        book.column("customer", fitted([bill.customer_id for bill in bills], 14)),
+        book.column("customer", fitted(customers, 14)),
         book.column("name", 18, "wrap"),
         book.column("tariff", 24, "wrap"),
         book.column("bills", 7, "yen"),
@@ -86,11 +88,11 @@ def write_refunds(book: Workbook, audit: Audit, review: Review) -> None:
         book.column("cause", 26, "wrap"),
     ]
     batches = (
-        ([bill.customer_id for bill in own], names_of(own), rest)
-        for own, rest in zip(batches_of(bills), batches_of(rests), strict=True)
+        ([customers[at] for at in own], [names[at] for at in own], rest)
+        for own, rest in zip(batches_of(order), batches_of(rests), strict=True)
     )
     ending = ([row] for row in last)
-    book.table_by_columns("refunds", columns, len(bills) + len(last), chain(batches, ending), frozen=1)
+    book.table_by_columns("refunds", columns, len(order) + len(last), chain(batches, ending), frozen=1)
 
 
 def _grouped(dues: Sequence[Due]) -> list[Sequence[Due]]:

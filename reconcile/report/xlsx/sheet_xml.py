@@ -27,7 +27,7 @@ _LONGEST_TEXT = 32_767
 _EPOCH = date(1899, 12, 30).toordinal()
 _SPECIAL = re.compile("[&<>\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 # The same in UTF-8, and a little more.
-_SPECIAL_BYTES, _SPECIAL_PAIRS = bytes(range(0x20)) + b"&<>", (b"_x", b"\xef\xbf")
+_SPECIAL_BYTES, _SPECIAL_PAIRS = bytes(range(0x20)) + b"&<>", (re.compile(b"_x"), re.compile(b"\xef\xbf"))
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 _BLOCK_BYTES = 4 << 20
 _PROBE_ROW = re.compile(rb'<row r="2".*?</row>', re.DOTALL)
@@ -56,23 +56,20 @@ def escaped(text: str) -> str:
     return _SPECIAL.sub(_escape, text)
 
 
-def _as_they_stand(texts: Sequence[str]) -> bytes | None:
-    """Return them in UTF-8 with a NUL between each two, unless any needs care to go into a cell."""
-    if (
-        not all(texts)
-        or 2 * max(map(len, texts)) > _LONGEST_TEXT
-        or list(map(str.strip, texts)) != list(texts)
-    ):
+def _as_they_stand(texts: Sequence[str]) -> list[bytes] | None:
+    """Return them in UTF-8, unless any needs care to go into a cell."""
+    if not all(texts) or 2 * max(map(len, texts)) > _LONGEST_TEXT or [*map(str.strip, texts)] != [*texts]:
         return None
     try:
-        joined = "\0".join(texts).encode()
+        encoded = list(map(str.encode, texts))
     except UnicodeEncodeError:
         return None
-    # One byte is ruled out many times as fast as two.
-    if any(pair[:1] in joined and pair in joined for pair in _SPECIAL_PAIRS):
-        return None
-    is_plain = len(joined) - len(joined.translate(None, _SPECIAL_BYTES)) == len(texts) - 1
-    return joined if is_plain else None
+    # A search for each is several times as quick as one for any of them.
+    joined = b" ".join(encoded)
+    is_special = any(map(joined.__contains__, _SPECIAL_BYTES)) or any(
+        p.search(joined) for p in _SPECIAL_PAIRS
+    )
+    return None if is_special else encoded
 
 
 class Cells:
@@ -93,10 +90,10 @@ class Cells:
 
     def plain_texts(self, texts: Sequence[str], style: str) -> list[bytes] | None:
         """Return the cell of each, unless any needs care."""
-        if (joined := _as_they_stand(texts)) is None:
+        if (encoded := _as_they_stand(texts)) is None:
             return None
         opening, closing = self.xml("|", style).split(b"|")
-        return [opening + text + closing for text in joined.split(b"\0")]
+        return [opening + text + closing for text in encoded]
 
     def _xml(self, value: object, style: str, formula: str) -> str:
         kind = type(value)
