@@ -161,6 +161,8 @@ def _input(book: Workbook, file: InputFile) -> list[object]:
     for layout in file.layouts:
         rows[layout.sheet] += layout.rows
     sheets = [book.say("evidence.sheet-rows", sheet=sheet or "CSV", rows=n) for sheet, n in rows.items()]
+    if file.transcript:
+        sheets = [book.say("source.pages-and-bills", pages=len(file.transcript.pages), bills=rows.total())]
     sheets += [
         book.say("evidence.sheet-left-out", sheet=left.sheet) for left in file.left_out if not left.rows
     ]
