@@ -6,6 +6,7 @@ from typing import NamedTuple
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.decided import state_name
 from reconcile.audit.history import skip_as_closed
+from reconcile.audit.ledgers import has_documents
 from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, Result
 from reconcile.core.decisions import Decision
 from reconcile.core.messages import Message, msg
@@ -32,6 +33,12 @@ def skip_unchanged(met: Meeting, renaming: Renaming) -> Compared:
         reworded = reworded_between(month.source.terms.renaming, renaming)
         if unchanged := _compare(month, met.repeats.of(month.span), reworded, found):
             skip_as_closed(unchanged, month.month)
+            if has_documents(unchanged):
+                from reconcile.jobs.history.invoiced import (
+                    skip_entered_again,
+                )  # A plain check does without it.
+
+                skip_entered_again(met.own, month)
             months.append(month.month)
             skipped += len(unchanged)
     if skipped:
@@ -46,7 +53,7 @@ def _compare(month: ClosedMonth, repeats: Repeats, reworded: Reworded, found: Co
     for closed_rows, own_rows in zip(repeats.closed.pages(), repeats.own.pages(), strict=True):
         unpaid, paid = [], []
         for closed, own in zip(closed_rows, own_rows, strict=True):
-            if changes := differences(closed.bill, own.bill, reworded):
+            if changes := _changes(closed, own, reworded):
                 found.changed[own.position] = _changed(month, closed, changes)
                 found.replaced.add(closed.position)
                 continue
@@ -56,6 +63,14 @@ def _compare(month: ClosedMonth, repeats: Repeats, reworded: Reworded, found: Co
                 paid.append(Result(as_paid(closed.bill, own.bill), NO_CHOICE, NOT_JUDGED))
         table.replace(unpaid, paid)
     return BillRows(table, unchanged)
+
+
+def _changes(closed: Result, own: Result, reworded: Reworded) -> tuple[Message, ...]:
+    if closed.bill.page or not own.bill.page:
+        return differences(closed.bill, own.bill, reworded)
+    from reconcile.jobs.history.invoiced import late_changes  # A plain check does without it.
+
+    return late_changes(closed, own)
 
 
 def _changed(month: ClosedMonth, closed: Result, changes: tuple[Message, ...]) -> Message:

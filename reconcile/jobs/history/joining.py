@@ -11,6 +11,7 @@ from pathlib import Path
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.history import Filed
+from reconcile.audit.ledgers import has_documents
 from reconcile.audit.results import Result
 from reconcile.audit.run_month import is_correction
 from reconcile.core.messages import Message, msg
@@ -126,6 +127,10 @@ def without_repeats(parts: Sequence[Part], own: BillRows) -> tuple[list[Part], l
 
     A few bills that come again are another matter: they stay, and are found as duplicates.
     """
+    if parts and has_documents(own):
+        from reconcile.jobs.history.invoiced import without_entered  # A plain check does without it.
+
+        parts, own = _without(parts, without_entered(parts, own)), own.bills()
     closed = [part for part in parts if part.is_closed]
 
     def unsettled(rows: list[Result]) -> list[Result]:

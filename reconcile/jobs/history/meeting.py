@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.history import CHANGED_AFTER_CLOSING, Filed
+from reconcile.audit.ledgers import has_documents
 from reconcile.audit.run_month import is_correction, month_of_terms, months_present, usual_months
 from reconcile.jobs.history.closed_months import ClosedMonth
 from reconcile.jobs.history.joining import is_same_month, listed_once
@@ -13,6 +14,7 @@ from reconcile.jobs.history.repeats import Repeats, find_repeats, of_ledgers
 
 
 class Meeting(NamedTuple):
+    own: BillRows
     # The months that are the run's history, each with those of its rows that stand.
     history: dict[ClosedMonth, BillRows]
     # Those, and the later months of which the run only lists bills again.
@@ -25,6 +27,11 @@ class Meeting(NamedTuple):
 
 def meet(own: Read, months: Sequence[ClosedMonth]) -> Meeting:
     """Decide which months are the run's history, and which of its rows they have closed already."""
+    invoiced = []
+    if months and has_documents(own.rows):
+        from reconcile.jobs.history.invoiced import skip_invoiced  # A plain check does without it.
+
+        invoiced = skip_invoiced(own.rows, [month for month in months if not month.is_reopened])
     standing = {month: rows for month in months if (rows := _unless_replaced(month, own))}
     filed = {position: each for month in standing for position, each in month.filed.items()}
     closed = _in_force(standing, filed)
@@ -42,8 +49,8 @@ def meet(own: Read, months: Sequence[ClosedMonth]) -> Meeting:
         for month, rows in (standing | current).items()
         if latest is None or month.month <= latest or max(month.reading_months) <= latest
     }
-    served = [month for month in standing if month in history or repeats.of(month.span).own]
-    return Meeting(history=history, served=served, repeats=repeats, rechecked=rechecked)
+    served = [m for m in standing if m in history or m in invoiced or repeats.of(m.span).own]
+    return Meeting(own=own.rows, history=history, served=served, repeats=repeats, rechecked=rechecked)
 
 
 def _joined(own: Read, months: Mapping[ClosedMonth, BillRows]) -> BillRows:

@@ -4,17 +4,18 @@ from array import array
 from collections import Counter, defaultdict
 from collections.abc import Callable, Container, Hashable, Iterator, Sequence
 from itertools import chain
-from operator import attrgetter
+from operator import attrgetter, gt, or_
 from pathlib import PurePath
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.lifetime import period_as_read
+from reconcile.audit.ledgers import has_documents
 from reconcile.audit.results import Result
 from reconcile.audit.run_month import commonest, month_of_terms
 from reconcile.core.months import Month
 from reconcile.core.text import company_key
-from reconcile.intake.bills.bill import Bill, BillTerms
+from reconcile.intake.bills.bill import Bill, BillAmounts, BillTerms
 
 # A ledger may have lost a few of its rows, such as those of a site that has shut.
 _LEAST_SHARE_REPEATED = 3 / 4
@@ -80,6 +81,14 @@ def find_repeats(own: BillRows, closed: BillRows) -> Repeats:
             for earlier, later in _pairs(same, is_own):
                 old.append(earlier.position)
                 new.append(later.position)
+    if closed and has_documents(own):
+        from reconcile.jobs.history.invoiced import pairs_between  # A plain check does without it.
+
+        # An invoice may come after its month was closed on the ledger, which need not have its days.
+        for pair in pairs_between(closed.without(set(old)), own.without(set(new))):
+            if not pair.repeats and pair.invoice.position not in new:
+                old.append(pair.entry.position)
+                new.append(pair.invoice.position)
     order = sorted(range(len(new)), key=new.__getitem__)
     return Repeats(*(BillRows(table, array("I", map(side.__getitem__, order))) for side in (old, new)))
 
@@ -118,12 +127,27 @@ def of_ledgers(repeats: Repeats, own: BillRows, closed: BillRows) -> Repeats:
     by_file = closed.bills().split(closed.bills().terms(file_of))
     repeated = repeats.closed.split(repeats.closed.terms(file_of))
     most_of = {file for file, rows in repeated.items() if _is_most_of(rows, by_file[file])}
-    repeats = repeats.where(repeats.closed.terms(lambda terms: terms.layout.file in most_of))
-    bills = Counter(own.bills().terms(file_of))
-    grown = {file for file, count in Counter(repeats.own.terms(file_of)).items() if 1 < count < bills[file]}
+    in_most = repeats.closed.terms(lambda terms: terms.layout.file in most_of)
+    repeats = repeats.where(map(or_, in_most, _are_late_invoices(repeats)))
+    bills = Counter(own.where(own.amounts(_lists_a_bill)).terms(file_of))
+    invoiced = own.where(
+        own.amounts(lambda amounts: amounts.errors and amounts.errors.non_record == "closed")
+    )
+    again = Counter(chain(repeats.own.terms(file_of), invoiced.terms(file_of)))
+    grown = {file for file, count in again.items() if 1 < count < bills[file]}
     in_place = map(tuple.__eq__, repeats.closed.terms(_sheet), repeats.own.terms(_sheet))
     in_grown = repeats.own.terms(lambda terms: terms.layout.file in grown)
-    return repeats.where(map(any, zip(in_place, in_grown, strict=True)))
+    return repeats.where(map(any, zip(in_place, in_grown, _are_late_invoices(repeats), strict=True)))
+
+
+def _lists_a_bill(amounts: BillAmounts) -> bool:
+    return not amounts.errors or amounts.errors.non_record in (None, "closed", "documented")
+
+
+def _are_late_invoices(repeats: Repeats) -> Iterator[bool]:
+    """Tell of each pair whether it is an invoice, and the ledger's row that its month was closed on."""
+    closed, own = (rows.terms(lambda terms: bool(terms.layout.pages)) for rows in repeats)
+    return map(gt, own, closed)
 
 
 def _is_most_of(repeated: BillRows, file: BillRows) -> bool:
