@@ -13,7 +13,7 @@ from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.contracts import PLAINLY_CONTRACTS
 from reconcile.intake.bills.mapping import MAPPING
 from reconcile.intake.formats.cells import Source
-from reconcile.intake.formats.files import TABLE_SUFFIXES, files_in, open_file, read_bytes
+from reconcile.intake.formats.files import TABLE_SUFFIXES, files_in, holds_pages, open_file, read_bytes
 from reconcile.intake.prices.downloads import read_download
 from reconcile.intake.prices.files import PRICE_SCHEMAS
 from reconcile.intake.prices.shipped import shipped_prices
@@ -38,7 +38,7 @@ from reconcile.tariff.toml_file import read_toml
 from reconcile.tariff.validation import Draft, validate
 from reconcile.tariff.warnings import warnings
 
-_SUFFIXES = (".toml", *(suffix for suffix in TABLE_SUFFIXES if suffix != ".txt"))
+TARIFF_SUFFIXES = (".toml", ".pdf", *(suffix for suffix in TABLE_SUFFIXES if suffix != ".txt"))
 _FOR_OTHER_OPTIONS = (EXPORT, PLAINLY_CONTRACTS, MAPPING, *PRICE_SCHEMAS)
 
 
@@ -71,7 +71,7 @@ def load_tariffs(paths: Sequence[Path], entries: Entries | None = None, but_for:
     for path in paths:
         if not path.exists():
             raise ReconcileError(msg("file.not-found", file=str(path)))
-        for file in files_in(path, _SUFFIXES) if path.is_dir() else [path]:
+        for file in files_in(path, TARIFF_SUFFIXES) if path.is_dir() else [path]:
             loader.read(file, alone=file == path)
     return loader.finish()
 
@@ -114,14 +114,15 @@ class _Loader:
             elif path.name == WITHDRAWN_FILE:
                 self._tariffs.files.append(InputFile.of("tariff", path, content := read_bytes(path)))
                 self._entries.read_withdrawn(content)
+            elif holds_pages(path):
+                self._read_document(path, alone)
             elif not (source := without_sheets(open_file(path), PRICE_TABLES)).sheets:
                 return
             elif source.sha256 == self._but_for:
                 self._tariffs.files.append(InputFile("unread", path.name, "", path=path))
                 self._tariffs.notices.append(msg("master.among-rates", file=path.name))
             elif original := self._original_of(source):
-                left_out = [LeftOut(path.name, "", msg("left.copy", other=original.name))]
-                self._tariffs.files.append(InputFile("unread", path.name, "", left_out=left_out, path=path))
+                self._leave(path, msg("left.copy", other=original.name))
             elif holds_any(source, [book_sheets.CONTRACTS]):
                 self._read_book(source, path)
             elif alone or _is_form(source) or not _is_for_another_option(source):
@@ -131,6 +132,26 @@ class _Loader:
         except ReconcileError as error:
             self._faults += causes_of(error)
         self._read.add(resolved)
+
+    def _read_document(self, path: Path, alone: bool) -> None:
+        """A folder may also hold a tariff's text, or a leaflet, which stops nothing."""
+        from reconcile.intake.tariffs.notice_pdf import open_notice  # A plain check does without it.
+
+        try:
+            source = open_notice(path)
+            if original := self._original_of(source):
+                self._leave(path, msg("left.copy", other=original.name))
+            elif not self._read_printed(source, path):
+                raise ReconcileError(msg("notices.pdf-no-table", file=path.name))
+        except ReconcileError as error:
+            if alone:
+                raise
+            self._leave(path, msg("notices.no-notice"))
+            self._tariffs.notices.append(msg("notices.pdf-not-used", file=path.name, why=causes_of(error)[0]))
+
+    def _leave(self, path: Path, reason: Message) -> None:
+        left_out = [LeftOut(path.name, "", reason)]
+        self._tariffs.files.append(InputFile("unread", path.name, "", left_out=left_out, path=path))
 
     def _original_of(self, source: Source) -> InputFile | None:
         """Return the file that has been read and of which this one is a copy, if any."""

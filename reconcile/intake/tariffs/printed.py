@@ -5,12 +5,12 @@ This finds a sheet's tables and their titles. They become rows of the flat sheet
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.text import narrow
-from reconcile.intake.formats.cells import Row, Source, cell_text, is_blank
+from reconcile.intake.formats.cells import Row, Sheet, Source, cell_text, is_blank
 from reconcile.intake.tables.left_out import LeftOut, suspect
 from reconcile.intake.tables.reader import Layout
 from reconcile.intake.tables.records import Record
@@ -51,6 +51,13 @@ _BEARS_ON_PRICES = re.compile(f"{TOPIC.pattern}|調整(?:額|単価)")
 _LOOKS_BACK, _LOOKS_ON = re.compile("。|上記|上表|[:：]"), re.compile("下記|以下の|下表|次の")
 
 
+@dataclass
+class PagedSheet(Sheet):
+    """The rows of a PDF, each of which is named by its page."""
+
+    pages: dict[int, int] = field(default_factory=dict)
+
+
 def printed_records(source: Source, name: str, statutes: Prices, left_out: list[LeftOut]) -> list[Record]:
     """Empty for a sheet that is no notice, or is the flat one."""
     sheet = source.sheets[name]()
@@ -59,6 +66,7 @@ def printed_records(source: Source, name: str, statutes: Prices, left_out: list[
         return []
     rows = in_one_shape(rows)
     layout = Layout(NOTICE, source.name, sheet.name, 0, [], {}, {}, {}, {})
+    layout.pages = sheet.pages if isinstance(sheet, PagedSheet) else {}
     tables = list(_tables(rows, layout, Titles()))
     top = tables[0].header_row - 1 if tables else 0
     if not tables:
@@ -67,12 +75,12 @@ def printed_records(source: Source, name: str, statutes: Prices, left_out: list[
     tables = [table for table in tables if any(any(map(is_figure, row)) for _, row in table.rows)]
     _apply_tax_notes(rows, tables)
     _hand_out_lines(rows, tables)
-    if all(table.is_flat for table in tables):
+    if all(table.is_flat and not layout.pages for table in tables):
         return []
     notes = (narrow(cell_text(row[0])) for row in rows if _is_line(row))
     if not any(table.says_adjusted for table in tables) and any(_are_base_prices(note) for note in notes):
         raise ReconcileError(msg("notices.base-prices-only", file=source.name))
-    if above := tuple(filter(None, map(suspect, range(1, top + 1), rows))):
+    if not layout.pages and (above := tuple(filter(None, map(suspect, range(1, top + 1), rows)))):
         left_out.append(LeftOut(source.name, sheet.name, msg("left.above-header"), above, (1, top)))
     return [record for table in tables for record in table.records(statutes)]
 

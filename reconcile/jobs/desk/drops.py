@@ -19,7 +19,7 @@ from reconcile.intake.payments.files import holds_payments
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
 from reconcile.intake.tables.reader import first_rows
 from reconcile.intake.tables.records import holds_any
-from reconcile.intake.tariffs.files import load_tariffs
+from reconcile.intake.tariffs.files import TARIFF_SUFFIXES, load_tariffs
 from reconcile.intake.tariffs.price_columns import price_columns
 from reconcile.jobs.desk.checks import (
     SAMPLES,
@@ -68,7 +68,9 @@ def kind_of(path: Path, sources: Sources) -> Kind:
     if holds_payments(path):
         return "payments"
     if holds_pages(path):
-        return "export"
+        from reconcile.intake.tariffs.notice_pdf import is_notice  # Most drops do without it.
+
+        return "tariffs" if is_notice(path) else "export"
     source = open_file(path)
     if is_list(source, renaming_for(sources, path)):
         return "contracts"
@@ -187,9 +189,11 @@ def propose_rates(folder: Path, files: Sequence[Path]) -> tuple[Proposal, list[M
 
 def _require_rates(folder: Path, files: Sequence[Path]) -> None:
     for file in files:
-        if file.suffix.lower() not in (".toml", *TABLE_SUFFIXES) or file.suffix.lower() == ".txt":
+        if holds_pages(file) and file.suffix.lower() != ".pdf":
+            raise ReconcileError(msg("notices.pdf-picture", file=file.name, pages="1"))
+        if file.suffix.lower() not in TARIFF_SUFFIXES:
             raise ReconcileError(msg("file.not-spreadsheet", file=file.name))
-        if file.suffix.lower() != ".toml" and _may_be_bills(open_file(file), surely=True):
+        if file.suffix.lower() in TABLE_SUFFIXES and _may_be_bills(open_file(file), surely=True):
             raise ReconcileError(msg("desk.bills-not-rates", file=file.name))
     require_loading(folder, files)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, causes_of, msg, say
 from reconcile.folder.drafts import clear_stale_drafts, discard, draft_in, move, writing
-from reconcile.intake.formats.files import TABLE_SUFFIXES, files_in, open_file
+from reconcile.intake.formats.files import TABLE_SUFFIXES, files_in, holds_pages, open_file
 from reconcile.intake.prices.downloads import read_download
 from reconcile.intake.prices.files import PRICE_SCHEMAS
 from reconcile.intake.rate_entries import WITHDRAWN_FILE, Entries, Entry
@@ -82,7 +82,9 @@ def rates_now(folder: Path) -> str:
 
 def _files_of(sources: Sources) -> list[Path]:
     named = (*sources.tariffs, *sources.prices)
-    found = (files_in(path, (".toml", *TABLE_SUFFIXES)) if path.is_dir() else [path] for path in named)
+    found = (
+        files_in(path, (".toml", ".pdf", *TABLE_SUFFIXES)) if path.is_dir() else [path] for path in named
+    )
     return list(dict.fromkeys(file for files in found for file in files if file.name != WITHDRAWN_FILE))
 
 
@@ -118,7 +120,7 @@ def propose(folder: Path, files: Sequence[Path], withdrawing: Iterable[Entry] = 
 
 
 def holds_prices(file: Path) -> bool:
-    if file.suffix.lower() == ".toml":
+    if file.suffix.lower() == ".toml" or holds_pages(file):
         return False
     source = open_file(file)
     return bool(read_download(source)) or (
