@@ -43,8 +43,13 @@ def broken_balances(filings: Sequence[Filing]) -> Iterator[Message]:
     for earlier, later in pairwise(kept):
         closing, opening = earlier.summary["balance"]["closing"], later.summary["balance"]["opening"]
         if closing != opening and earlier.at >= later.at and not later.reopening:
-            figures = {"closing": Decimal(closing), "opening": Decimal(opening)}
-            yield msg("payments.balance-broken", earlier=earlier.month, later=later.month, **figures)
+            yield msg(
+                "payments.balance-broken",
+                earlier=earlier.month,
+                later=later.month,
+                closing=Decimal(closing),
+                opening=Decimal(opening),
+            )
 
 
 def claims_in(filings: Sequence[Filing]) -> Mapping[str, Claim]:
