@@ -50,7 +50,13 @@ def test_the_copy_keeps_the_layout_and_marks_the_cells_that_differ(mark):
     book = openpyxl.load_workbook("b_annotated.xlsx")
     sheet = book["2月"]
     assert [[cell.value for cell in row] for row in sheet["A4:G7"]] == ROWS and sheet["A5"].data_type == "s"
-    assert [cell.value for cell in sheet["H"][2:7]] == ["Status", "OK", "Overcharged", "Invalid", "OK"]
+    assert [cell.value for cell in sheet["H"][2:7]] == [
+        "Status",
+        "Agrees",
+        "Wrong (overcharged)",
+        "Not checked",
+        "Agrees",
+    ]
     assert (sheet["I5"].value, sheet["J5"].value, coloured(sheet)) == (11000, 500, {"F5", "G5", "E6"})
     assert sheet["A1"].font.b and sheet["G5"].number_format == "#,##0" and book["メモ"]["A1"].value == "=1+2"
     assert sheet.auto_filter.ref == "A3:L7" and sheet.column_dimensions["B"].max == 7
@@ -70,8 +76,8 @@ def test_a_csv_gives_its_values_and_namesakes_get_a_copy_each(mark):
     Path("b.csv").write_text("\n".join(",".join(map(str, row)) for row in [HEADS, *ROWS]), encoding="cp932")
     assert "only values" in " ".join(mark("b.csv", "b.xlsx").summary.notices)
     assert [row[:8] for row in sheet_rows("b_annotated.xlsx", "Sheet")[1:3]] == [
-        [*ROWS[0], "OK"],
-        [*ROWS[1], "Overcharged"],
+        [*ROWS[0], "Agrees"],
+        [*ROWS[1], "Wrong (overcharged)"],
     ]
     assert Path("b_2_annotated.xlsx").exists()
 
@@ -85,7 +91,7 @@ def test_months_across_are_marked_in_the_amounts_own_cell(mark):
     mark("b.csv")
     cells = openpyxl.load_workbook("b_annotated.xlsx").worksheets[0][2]
     assert [cell.coordinate for cell in cells[:6] if cell.fill.fill_type] == ["F2"]
-    assert cells[6].value == "Overcharged" and cells[-1].value.startswith("F2 Overcharged")
+    assert cells[6].value == "Wrong (overcharged)" and cells[-1].value.startswith("F2 Wrong (overcharged)")
 
 
 def marked_csv(mark, heads, *rows):
@@ -111,7 +117,7 @@ def test_a_customer_number_in_a_csv_stays_text(mark):
 def test_a_plausible_bill_is_called_so_and_no_cell_of_it_is_marked(mark):
     rows = [[n, "未知", "2020-01-11", "2020-02-10", n, 1000, 1000 + 200 * n] for n in range(4, 60, 3)]
     sheet, cells = marked_csv(mark, HEADS, *rows)
-    assert (sheet["H5"].value, cells) == ("Plausible", [])
+    assert (sheet["H5"].value, cells) == ("Likely right", [])
 
 
 def test_the_users_print_area_stands_and_the_key_names_no_flag(mark):

@@ -76,7 +76,7 @@ def test_the_verdicts_join_the_table(copy):
     sheet = copy().active
     table = sheet.tables["Bills"]
     assert (table.ref, table.autoFilter.ref, table.column_names) == ("A2:L4", "A2:L4", [*HEADS, *VERDICT])
-    assert values(sheet[4])[7:10] == ["Overcharged", 11000, 500]
+    assert values(sheet[4])[7:10] == ["Wrong (overcharged)", 11000, 500]
 
 
 def test_a_table_with_totals_a_sort_and_a_column_of_one_of_our_names(copy):
@@ -94,7 +94,11 @@ def test_a_table_without_a_header_of_its_own(copy):
     with with_table("A3:G4", header_row=False) as (_, sheet):
         sheet.write_row("A2", HEADS)
     sheet = copy().active
-    assert sheet.tables["Bills"].ref == "A3:L4" and values(sheet["H"])[1:] == ["Status", "OK", "Overcharged"]
+    assert sheet.tables["Bills"].ref == "A3:L4" and values(sheet["H"])[1:] == [
+        "Status",
+        "Agrees",
+        "Wrong (overcharged)",
+    ]
 
 
 def test_tables_of_different_widths_one_above_the_other(copy):
@@ -103,7 +107,11 @@ def test_tables_of_different_widths_one_above_the_other(copy):
         sheet.add_table("A7:H8", {"name": "More", "data": more, "columns": columns(*HEADS, "店舗名")})
     sheet = copy().active
     assert dict(sheet.tables.items()) == {"Bills": "A2:M4", "More": "A7:M8"}
-    assert (sheet["H2"].value, sheet["I4"].value, sheet["I8"].value) == ("Column", "Overcharged", "OK")
+    assert (sheet["H2"].value, sheet["I4"].value, sheet["I8"].value) == (
+        "Column",
+        "Wrong (overcharged)",
+        "Agrees",
+    )
 
 
 def with_things_beside():

@@ -44,15 +44,15 @@ def test_findings_come_largest_first_and_rows_that_lack_the_same_thing_make_one_
     )
     lines = sheet_records("r.xlsx", "Findings")
     assert [(line["Status"], line["Difference"], line["Row"]) for line in lines] == [
-        ("Overcharged", 979, 303),
-        ("Undercharged", -21, 302),
-        ("Unverifiable", "", 2),
+        ("Wrong (overcharged)", 979, 303),
+        ("Wrong (undercharged)", -21, 302),
+        ("Not checked", "", 2),
     ]
     assert (lines[0]["Billed tax"], lines[0]["Expected tax"], lines[2]["Billed"]) == (666, 594, 300 * 8021)
     sheet = openpyxl.load_workbook("r.xlsx")["Findings"]
     tax = [cell.value for cell in sheet[1]].index("Billed tax")
     assert [sheet[row][tax].fill.fill_type for row in (2, 3)] == ["solid", None]
-    assert [sheet[row][0].fill.fgColor.rgb for row in (2, 3, 4)] == ["FFF8CBCB", "FFCFE2F6", "FFE4D7F1"]
+    assert [sheet[row][0].fill.fgColor.rgb for row in (2, 3, 4)] == ["FFF8CBCB", "FFF8CBCB", "FFE4D7F1"]
 
 
 def test_the_summary_never_nets_and_its_rows_add_up(check):
@@ -86,7 +86,7 @@ def test_all_rows_keeps_the_exports_columns_with_their_types(check):
     )
     good, bad = sheet_records("r.xlsx", "All rows")
     assert list(good.values()) == [
-        "OK",
+        "Agrees",
         8021,
         0,
         "",
@@ -101,7 +101,7 @@ def test_all_rows_keeps_the_exports_columns_with_their_types(check):
         "mine",
         "007",
     ]
-    assert (bad["Status"], bad["usage"]) == ("Invalid", "?") and "Note" not in good
+    assert (bad["Status"], bad["usage"]) == ("Not checked", "?") and "Note" not in good
 
 
 def test_users_text_stays_text(cli, tmp_path):
@@ -217,5 +217,5 @@ def test_the_results_csv(check):
         "\ufefffile,sheet,source_row,customer_id,tariff,period_start,period_end,usage,status,billed_total,expected_total,difference,"
         "expected_unit_price,expected_tax,expected_due_date,billed_late_charge,expected_late_charge,codes,note,message,"
         "basis,estimated_total,decision,sampled,source_cell,cause_id,payment,paid_amount,page\r\n"
-        "bills.csv,,2,0001,yamanashi-water-heater,2016-12-13,2017-01-12,52,ok,8021,8021,0,136.24,594,2017-02-13,20,20,,,,tariff,,,,,,,\r\n"
+        "bills.csv,,2,0001,yamanashi-water-heater,2016-12-13,2017-01-12,52,ok,8021,8021,0,136.24,594,2017-02-13,20,20,,,,tariff,,,,,,,,\r\n"
     )

@@ -5,6 +5,7 @@ from functools import lru_cache
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, Rounding, plain
 from reconcile.core.findings import Status
+from reconcile.core.grades import label_of
 from reconcile.core.messages import Message, msg, say, show
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.tariff.catalogue import Catalogue, TariffRef
@@ -12,19 +13,14 @@ from reconcile.tariff.citations import season_name
 from reconcile.tariff.terms import Citation, Edition, Rate
 
 
-@lru_cache(maxsize=64)
-def status_cell(status: Status, lang: str) -> Cell:
-    return Cell(say(f"status.{status}", lang), f"text {status}")
+@lru_cache(maxsize=512)
+def status_cell(status: Status, lang: str, codes: tuple[str, ...] = ()) -> Cell:
+    word, colour = label_of(status, codes)
+    return Cell(word.text(lang), f"text {colour}")
 
 
 def label_cell(result: Result, lang: str) -> Cell:
-    """A plausible bill has a label of its own, although its status is that of any unproved one."""
-    return _plausible_cell(lang) if result.is_plausible else status_cell(result.status, lang)
-
-
-@lru_cache(maxsize=2)
-def _plausible_cell(lang: str) -> Cell:
-    return Cell(say("estimate.plausible", lang), "text plausible")
+    return status_cell(result.status, lang, result.codes)
 
 
 @lru_cache(maxsize=512)

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from reconcile.core.findings import Status
+from reconcile.core.grades import COLOURS, grade_of
+
 # With a scheme, Excel would show the theme's font in place of this one.
 FONT = {"font_name": "Yu Gothic", "font_size": 10, "font_charset": 128, "font_scheme": "none"}
 _RULE = {"bottom": 1, "bottom_color": "#D9D9D9", "valign": "vcenter"}
@@ -9,13 +12,8 @@ _CENTRED = {"align": "center", "valign": "vcenter", "text_wrap": True, "left_col
 _NAVY = "#1F3864"
 
 FILLS = {
-    "ok": "#E2F0D9",
-    "overcharged": "#F8CBCB",
-    "undercharged": "#CFE2F6",
-    "review": "#FFE9B3",
-    "unverifiable": "#E4D7F1",
-    "plausible": "#D5EFEC",
-    "invalid": "#D9D9D9",
+    **{grade.value: colour for grade, colour in COLOURS.items()},
+    **{status.value: COLOURS[grade] for status in Status if (grade := grade_of(status))},
     "cancelled": "#F2F2F2",
     "skipped": "#FFFFFF",
     "calculated": "#FFFFFF",
