@@ -205,7 +205,7 @@ def test_an_installed_copy_runs_the_demo_outside_the_checkout(tmp_path, source, 
     )
     shutil.rmtree(clone, ignore_errors=True)
     assert str(libraries) in run(programs / "python", "-c", "import reconcile; print(reconcile.__file__)")
-    assert "Overcharged" in run(programs / "reconcile", "demo", env=os.environ | {"PYTHONUTF8": "1"})
+    assert "overcharged" in run(programs / "reconcile", "demo", env=os.environ | {"PYTHONUTF8": "1"})
     assert (tmp_path / "reconcile-demo" / "demo_report.xlsx").exists()
 
 

@@ -332,7 +332,7 @@ def test_a_difference_under_a_loose_header_leads_the_summary_as_likely():
     summary = sheet_text("r.xlsx", "Summary")
     assert statuses(result) == ["review"] * 4 and result.summary.overcharged == 0
     assert "379,308 yen too much" in "".join(summary.splitlines()[:9]) and "4 of 4 bills" in summary
-    assert sheet_text("r.xlsx", "Findings").count("Review") == 2
+    assert sheet_text("r.xlsx", "Findings").count("Look into") == 2
 
 
 def test_a_discount_that_no_source_dates_is_neither_applied_nor_held_against_the_bill():

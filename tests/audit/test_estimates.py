@@ -375,4 +375,4 @@ def test_the_summary_counts_each_bill_once_and_asks_first_for_what_is_worth_most
         assert any(text.startswith(label) and text.endswith(figures) for text in lines), label
     assert "架空ガス" in lines[lines.index("What to supply, the most valuable first") + 2]
     labels = Counter(row["Status"] for row in sheet_records("r.xlsx", "All rows"))
-    assert labels == {"OK": 8, "Plausible": 7, "Review": 1, "Unverifiable": 3}
+    assert labels == {"Agrees": 8, "Likely right": 7, "Look into": 1, "Not checked": 3}

@@ -38,7 +38,7 @@ def test_a_month_that_is_high_at_every_site_is_one_finding(utility, usages):
     for row, usage in zip(found, usages, strict=False):
         assert row.codes[0] == "off-estimate" and "price-outlier" not in row.codes
         assert abs(row.estimated_total - total(*rates_in(utility, JUNE, PRICES), usage)) <= 0.4 * usage + 1
-    (line,) = (line for line in sheet_records("r.xlsx", "Findings") if line["Status"] == "Review")
+    (line,) = (line for line in sheet_records("r.xlsx", "Findings") if line["Status"] == "Look into")
     assert line["Likely total"] == sum(row.estimated_total for row in found[:count])
     assert line["Likely difference"] == line["Billed"] - line["Likely total"]
 
@@ -50,7 +50,7 @@ def test_a_percentage_moves_each_table_differently_and_is_still_one_finding(perc
     assert [row.status == "review" and "off-estimate" in row.codes for row in found] == [
         bool(one.error) for one in made
     ]
-    assert Counter(line["Status"] for line in sheet_records("r.xlsx", "Findings"))["Review"] == 3
+    assert Counter(line["Status"] for line in sheet_records("r.xlsx", "Findings"))["Look into"] == 3
 
 
 @pytest.mark.parametrize(
@@ -91,10 +91,14 @@ def test_a_month_proved_on_revised_tables_does_not_speak_for_ours():
 def test_high_and_low_bills_a_stray_and_a_duplicate_are_decided_apart():
     first, *rest = months(TOHO, [6], [5, 7])
     lines = lines_of(off(first, 3000), *rest, rest[0])
-    assert sorted(line["Name"] or "" for line in lines if line["Status"] == "Review") == ["", "", "(7 bills)"]
+    assert sorted(line["Name"] or "" for line in lines if line["Status"] == "Look into") == [
+        "",
+        "",
+        "(7 bills)",
+    ]
     mixed = [off(row, 700 * (-1) ** at) for at, row in enumerate(months(TOHO, [], [6]))]
     lines = lines_of(*mixed, *months(TOHO, [], [5, 7]))
-    assert sorted(line["Likely difference"] > 0 for line in lines if line["Status"] == "Review") == [0, 1]
+    assert sorted(line["Likely difference"] > 0 for line in lines if line["Status"] == "Look into") == [0, 1]
 
 
 def test_a_cause_is_named_only_if_it_gives_every_bill():

@@ -179,7 +179,7 @@ def test_late_charges_are_checked_on_the_payments_that_closed_months_keep(close)
     assert close(7, [row(7, 前回遅収加算額=225)], options=["--payments", given]).status == 0
     assert close(8, [row(8, 前回遅収加算額=225)]).status == 1
     (line,) = sheet_records("8.xlsx", "Findings")
-    assert line["Status"] == "Overcharged" and "collected twice" in line["Message"]
+    assert line["Status"] == "Wrong (overcharged)" and "collected twice" in line["Message"]
 
 
 def test_a_refund_that_comes_twice_in_one_month_is_a_finding(close):

@@ -75,7 +75,7 @@ def test_a_tariff_is_found_in_the_library_and_a_price_typed(page, tmp_path):
     press(page, "この数値で試算する")
     press(page, "保存して照合する")
     press(page, "指摘と判断", "link")
-    expect(page.locator("tbody .tag")).to_have_text("過少請求")
+    expect(page.locator("tbody .tag")).to_have_text("誤り（過少請求）")
 
 
 def test_codes_are_asked_for_once_and_so_is_a_missing_tariff_column(page, tmp_path):
