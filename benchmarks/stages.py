@@ -25,6 +25,8 @@ _STAGES = {
     "_Workbook.read": _START,
     "BillTable.add": _TABLE,
     "BillTable.fetch": _TABLE,
+    "BillTable.bills_at": _TABLE,
+    "BillTable.put_judgements": _TABLE,
     "BillTable.replace": _TABLE,
     "RowStore.by_key": _TABLE,
     "judge_rows": "judging",
