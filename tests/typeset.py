@@ -41,9 +41,10 @@ def as_pictures(monkeypatch, *names):
     """Have the files of these names taken for scans, in which every word was read as it is printed."""
     from reconcile.intake.documents.pages.reading import Document
 
-    read = Document.pages
+    read = Document.printed
 
     def pages(self):
         return [page._replace(is_picture=self._name.endswith(names)) for page in read(self)]
 
+    monkeypatch.setattr(Document, "printed", pages)
     monkeypatch.setattr(Document, "pages", pages)

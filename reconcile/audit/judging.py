@@ -1,6 +1,7 @@
 """Judges every row by itself, once its tariff is named and its table's conventions are known."""
 
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Callable, Collection, Hashable, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from reconcile.audit.bill.judge import Judge, own_figures
@@ -8,12 +9,14 @@ from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.completing import complete_from_list
 from reconcile.audit.contracts.lifetime import date_from_list
 from reconcile.audit.contracts.register import ContractRegister
+from reconcile.audit.ledgers import has_documents
 from reconcile.audit.payments.given import PaymentsGiven
 from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, BillJudge, Result, TariffChoice
 from reconcile.audit.tables.conventions import ConventionsByTable, conventions_of
 from reconcile.audit.tables.naming import Namer
 from reconcile.audit.tables.reading_month import place_in_reading_months
 from reconcile.core.exact import Amount
+from reconcile.core.findings import Finding
 from reconcile.core.messages import Message
 from reconcile.core.roles import Role
 from reconcile.intake.tables.headers import Renaming
@@ -46,6 +49,8 @@ class InterpretedRows(NamedTuple):
     tables: ConventionsByTable
     # What was decided on the way.
     said: list[Message]
+    # By position: what is to be said of each invoice that a ledger lacks.
+    not_in_ledger: Mapping[int, Finding] = MappingProxyType({})
 
 
 def judge_under(library: Library, scope: Scope) -> BillJudge:
@@ -62,6 +67,12 @@ def interpret_rows(rows: BillRows, library: Library, scope: Scope) -> Interprete
     """Name each row's tariff and month, and give it the figures that its table's conventions make of it."""
     if scope.contracts:
         complete_from_list(rows, scope.contracts)
+    every, lacking = rows, dict[int, Finding]()
+    if has_documents(rows):
+        from reconcile.audit.ledgers.entries import hold_against_invoices  # A plain check does without it.
+
+        rows, lacking = hold_against_invoices(rows)
+    if scope.contracts:
         date_from_list(rows, scope.contracts)
     namer = Namer(library, scope.default, scope.contracts, scope.renaming)
     namer.name(rows)
@@ -71,7 +82,8 @@ def interpret_rows(rows: BillRows, library: Library, scope: Scope) -> Interprete
     for page in rows.where(rows.terms(lambda t: t.line_columns in changed)).pages() if changed else ():
         bills = (changed[result.bill.line_columns](result) for result in page)
         rows.table.replace(page, [Result(bill, NO_CHOICE, NOT_JUDGED) for bill in bills])
-    return InterpretedRows(rows, tables, [*namer.said, *(said for t in tables.values() for said in t.said)])
+    said = [*namer.said, *(said for t in tables.values() for said in t.said)]
+    return InterpretedRows(every, tables, said, lacking)
 
 
 def judge_rows(rows: BillRows, judge: BillJudge, progress: Callable[[float], None]) -> None:

@@ -29,6 +29,8 @@ class RunFacts:
         self.history, self.library, self.scope = history, library, scope
         # The run's own rows, and what was settled for each of their tables.
         self.rows, self.tables = interpreted.rows, interpreted.tables
+        # By position: what is to be said of each invoice that a ledger lacks.
+        self.not_in_ledger = interpreted.not_in_ledger
         # The columns that may single some of those rows out.
         self.codes = codes
         self.table = self.rows.table

@@ -25,7 +25,7 @@ from reconcile.core.findings import (
     Status,
     Subject,
 )
-from reconcile.core.months import Month
+from reconcile.core.months import Month, month_of
 from reconcile.rating.case import Side
 from reconcile.rating.library import Ruling
 from reconcile.tariff.catalogue import TariffRef
@@ -186,6 +186,11 @@ def _add(totals: Totals, result: Result) -> None:
     wrong_by = difference if status in WRONG and result.findings.is_charged_wrongly else 0
     totals.by_status[status].add(billed, wrong_by)
     if not result.is_bill:
+        if status is REVIEW:  # A ledger's row that differs from its invoice.
+            entered = Where(bill.layout.file, month_of(bill.period.end) if bill.period else None)
+            group = totals.by_cause[leading_code(result), entered]
+            group.add(0)
+            group.customers.add(bill.customer_id or result)
         return
     place = where(result)
     totals.by_tariff[place][status].add(billed, wrong_by)

@@ -95,7 +95,7 @@ def found_in(audit: "Audit") -> Message:
 
 
 def checks_not_run(rows: BillRows) -> Iterator[Message]:
-    rows = rows.where(rows.judgements(lambda judgement: judgement.status not in SET_ASIDE))
+    rows = rows.where(rows.judgements(lambda judgement: judgement.status not in SET_ASIDE)).bills()
     flawed = rows.where(rows.amounts(attrgetter("errors")))
     if count := len(rows.with_no_customer()) + sum(type(row.bill.customer_id) is DamagedId for row in flawed):
         yield msg("summary.not-run-duplicates", count=count)

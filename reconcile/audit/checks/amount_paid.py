@@ -7,6 +7,7 @@ from reconcile.audit.bill_table import BillRows
 from reconcile.audit.check import whole_run
 from reconcile.audit.checks.invoice_total import INVOICE_TOTAL
 from reconcile.audit.guesses import question
+from reconcile.audit.ledgers import has_documents
 from reconcile.audit.results import Found, Result
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.tables.conventions import Conventions
@@ -62,6 +63,14 @@ def columns_of_payments(run: RunFacts) -> "dict[LineColumns, list[PaidColumn]]":
         for table in run.tables.values()
     }
     return {line_columns: columns for line_columns, columns in found.items() if columns}
+
+
+def has_paid_invoices(run: RunFacts) -> bool:
+    """Tell whether a ledger has given any invoice its payment."""
+    invoices = (
+        run.rows.where(run.rows.terms(lambda t: bool(t.layout.pages))) if has_documents(run.rows) else ()
+    )
+    return any(row.bill.paid_amount for row in invoices)
 
 
 class PaidColumn:

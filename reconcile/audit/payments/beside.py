@@ -6,7 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.checks.amount_paid import PaidColumn, columns_of_payments
+from reconcile.audit.checks.amount_paid import PaidColumn, columns_of_payments, has_paid_invoices
 from reconcile.audit.results import Result
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.tables.item_questions import shares_amounts
@@ -28,12 +28,13 @@ class _Shown(NamedTuple):
 def pay_as_shown(run: RunFacts, accounts: Accounts) -> Iterator[Match]:
     """Pay each of the run's own accounts what its rows show, unless a file of payments speaks of it."""
     columns = columns_of_payments(run)
+    is_shown = columns or has_paid_invoices(run)
     # A closed bill that a ledger lists again may have gained a payment.
     changed = run.history.changed
     listed = [
         a
         for a in accounts.all
-        if columns and (a.origin == "own" or (changed and a.positions[:1] and a.positions[0] in changed))
+        if is_shown and (a.origin == "own" or (changed and a.positions[:1] and a.positions[0] in changed))
     ]
     rows = iter(BillRows(run.table, [position for account in listed for position in account.positions]))
     whole: defaultdict[Hashable, list[_Shown]] = defaultdict(list)
@@ -85,7 +86,7 @@ def _pay(shown: _Shown, yen: Amount, accounts: Accounts) -> Match:
 
 def _figure(account: Account, rows: list[Result], columns: Sequence[PaidColumn]) -> Amount | None:
     """Return the first column's figure that differs from the bill, or else any."""
-    found = None
+    found = sum(row.bill.paid_amount or 0 for row in rows if row.bill.page) or None  # From its ledger.
     for column in columns:
         if figures := [yen for row in rows if (yen := column.payment_on(row)) is not None]:
             is_repeated = len(set(figures)) == 1 and sum(figures) > figures[0] >= account.balance

@@ -9,6 +9,7 @@ from pathlib import Path
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.intake.documents.invoices import read_invoices
 from reconcile.intake.documents.pages import Page, read_pages
+from reconcile.intake.documents.pages.reading import opened
 from reconcile.intake.formats.cells import Row, Source
 from reconcile.intake.formats.files import read_bytes
 from reconcile.intake.tariffs.page_grid import UnclearTable, rows_on
@@ -26,7 +27,8 @@ _OF_ONE_CUSTOMER = re.compile(r"(?:(?:お客[さ様]ま?|使用|需要家|地点
 def open_notice(path: Path) -> Source:
     """Raise for what must not become rates: an invoice, or a picture, where no sum confirms a price."""
     data = read_bytes(path)
-    pages = read_pages(data, path.name)
+    with opened(data, path.name, None) as document:
+        pages = document.printed()
     if _is_too_long(pages):
         raise ReconcileError(msg("notices.pdf-too-long", file=path.name, most=MOST_PAGES))
     if pictures := tuple(str(page.number) for page in pages if page.is_picture or page.problem):

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reconcile.core.messages import ReconcileError, msg, say
-from reconcile.intake.formats.files import open_file
+from reconcile.intake.formats.files import holds_pages, open_file
 from reconcile.intake.tables import dates
 from reconcile.intake.tariffs.clipboard import Lines, html_lines, sheet_lines, text_lines
+from reconcile.intake.tariffs.notice_pdf import open_notice
 from reconcile.intake.tariffs.price_columns import CHOICE_LABEL
 from reconcile.jobs.inputs import option_value
 
@@ -29,7 +30,7 @@ class Pasted(NamedTuple):
 def as_pasted(file: Path) -> Pasted:
     """Return a dropped notice as if it had been pasted, so that a question about it is answered alike."""
     text = StringIO()
-    for sheet in open_file(file).sheets.values():
+    for sheet in (open_notice if holds_pages(file) else open_file)(file).sheets.values():
         csv.writer(text, delimiter="\t").writerows(sheet_lines(sheet()))
     return Pasted(text=text.getvalue())
 

@@ -52,8 +52,12 @@ class Document:
     def _ask(self, task: str, *arguments: object) -> Any:
         return _PROCESS.ask(self._name, task, *arguments)
 
+    def printed(self) -> list[Page]:
+        """With no picture read."""
+        return [self._ask("text", number) for number in range(1, self._count + 1)]
+
     def pages(self) -> list[Page]:
-        pages: list[Page] = [self._ask("text", number) for number in range(1, self._count + 1)]
+        pages = self.printed()
         if not self._can_scan:
             return [
                 page._replace(problem=self._how_to_scan(page.number)) if page.is_picture else page
