@@ -8,7 +8,7 @@ from pathlib import Path
 
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.intake.documents.invoices import read_invoices
-from reconcile.intake.documents.pages import Page, read_pages
+from reconcile.intake.documents.pages import Page
 from reconcile.intake.documents.pages.reading import opened
 from reconcile.intake.formats.cells import Row, Source
 from reconcile.intake.formats.files import read_bytes
@@ -27,16 +27,15 @@ _OF_ONE_CUSTOMER = re.compile(r"(?:(?:お客[さ様]ま?|使用|需要家|地点
 def open_notice(path: Path) -> Source:
     """Raise for what must not become rates: an invoice, or a picture, where no sum confirms a price."""
     data = read_bytes(path)
-    with opened(data, path.name, None) as document:
-        pages = document.printed()
+    pages = _printed(data, path.name)
     if _is_too_long(pages):
         raise ReconcileError(msg("notices.pdf-too-long", file=path.name, most=MOST_PAGES))
     if pictures := tuple(str(page.number) for page in pages if page.is_picture or page.problem):
         raise ReconcileError(msg("notices.pdf-picture", file=path.name, pages=pictures))
-    if _holds_bills(tuple(pages)):
+    if _holds_bills(pages):
         raise ReconcileError(msg("desk.bills-not-rates", file=path.name))
     try:
-        rows = _with_issuer_first(_rows(tuple(pages)))
+        rows = _with_issuer_first(_rows(pages))
     except UnclearTable:
         raise ReconcileError(msg("notices.pdf-unclear", file=path.name)) from None
 
@@ -49,7 +48,7 @@ def open_notice(path: Path) -> Source:
 
 def is_notice(path: Path) -> bool:
     """Tell whether it has a table of bands and their prices, and is no customer's bill."""
-    pages = tuple(read_pages(read_bytes(path), path.name))
+    pages = _printed(read_bytes(path), path.name)
     if _is_too_long(pages) or not any("料金" in word.text for page in pages for word in page.words):
         return False
     try:
@@ -63,6 +62,12 @@ def is_notice(path: Path) -> bool:
         re.search("お知らせ|料金表", w.text) for w in pages[0].words
     )
     return has_prices and is_headed and not _holds_bills(pages)
+
+
+def _printed(data: bytes, name: str) -> tuple[Page, ...]:
+    """No picture is read: that is slow, and could give no rates."""
+    with opened(data, name, None) as document:
+        return tuple(document.printed())
 
 
 def _is_too_long(pages: Sequence[Page]) -> bool:
