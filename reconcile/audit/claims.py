@@ -187,7 +187,8 @@ def _items(audit: Audit, review: Review) -> Iterator[tuple[Item, Decision | None
 def _queries_on(line: ReviewLine, owing: set[Result]) -> Iterator[Item]:
     """Yield what carries a query about no amount, so that it is not forgotten."""
     for row in line.results if isinstance(line, FindingLine) else ():
-        if row not in owing:
+        # The utility cannot answer for a ledger's row that differs from its invoice.
+        if row not in owing and row.is_bill:
             code = leading_code(row) if row.status is not UNVERIFIABLE else next(iter(row.codes), "")
             yield Item(row, "query", 0, proved=False, cause=code)
     if isinstance(line, GapLine):

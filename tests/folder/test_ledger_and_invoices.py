@@ -7,6 +7,9 @@ import pytest
 import reconcile
 from reconcile.core.decisions import Decision
 from reconcile.core.messages import ReconcileError
+from reconcile.core.months import Month
+from reconcile.folder.working import WorkingFolder
+from reconcile.jobs.history.filed_books import claims_in
 from tests.folder.test_closed_bills import check, close
 from tests.months import TARIFF, day, price, row
 from tests.support import read_csv, write_csv
@@ -238,6 +241,7 @@ def test_a_typo_made_after_closing_is_raised_once_and_is_no_history():
     rows = [*entries(10, ガス料金=8949), *entries(11)]
     done = close(invoices(11), ledger(rows), decision=Decision.QUERIED, role="customer")
     assert done.closed and said(done.check)[3:6] == [CLOSED, DIFFERS, CLOSED]
+    assert not claims_in([WorkingFolder(Path()).month(Month(2026, 11)).filing])
     found = check(invoices(12), ledger([*rows, *entries(12)]))
     assert said(found) == [OK] * 3 + [CLOSED] * 6 + [AGREES] * 3 and found.summary.clean
 
