@@ -65,7 +65,9 @@ def test_a_file_that_grows_while_it_is_read_is_refused(tmp_path):
         list(rows)
 
 
-@pytest.mark.parametrize("data", [b"PK\x03\x04" * 5000, b"<table>\n" * 2000, b"1," * 10_000], ids=len)
+@pytest.mark.parametrize(
+    "data", [b"PK\x03\x04" * 5000, b"<table>" + b"<tr><td>\n" * 2000, b"1," * 10_000], ids=len
+)
 def test_what_must_be_held_whole_keeps_its_limit(tmp_path, data):
     (path := tmp_path / "a.csv").write_bytes(data)
     with pytest.raises(ReconcileError, match="larger than the limit"):
