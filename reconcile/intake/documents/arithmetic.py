@@ -15,14 +15,25 @@ from reconcile.intake.documents.labels import PAID_RANK, Label, Whose
 from reconcile.intake.documents.pairs import FAR, Figure
 
 # What each relation that holds is worth, against a figure's `cost`.
-_WORTH = {"indexes": 3, "product": 2, "lines": 3, "tax": 2, "sum": 2, "usage-twice": 0.5, "charge-twice": 0.5}
+_WORTH = {
+    "indexes": 3,
+    "product": 2,
+    "lines": 3,
+    "tax": 2,
+    "sum": 2,
+    "usage-twice": 0.5,
+    "charge-twice": 0.5,
+    "late": 1,
+}
 # A reading must be better than the next by this much.
 _CLEAR = 0.7
-_TAX_PERCENTS = (10, 8)
+_TAX_PERCENTS, _LATE_PERCENT = (10, 8), 3
 # These bound the search, and the chance that some sum fits by accident.
-_MOST_CANDIDATES, _MOST_TERMS, _MOST_SUMMED = 5, 9, 4
+_MOST_CANDIDATES, _MOST_TERMS, _MOST_SUMMED, _MOST_METERS = 5, 9, 4, 20
 _TAKEN_OFF = (Meaning.DISCOUNT, Meaning.DEDUCTED, Meaning.RECEIVED_EARLIER, Meaning.RECEIVED)
 _ITEMS = (Meaning.ADDED, Meaning.OTHER_UTILITY, Meaning.DEDUCTED, Meaning.CARRIED_OVER, Meaning.BALANCE)
+# These do not say how an amount counts.
+UNTOLD = (Meaning.UNKNOWN, Meaning.NO_ITEM, Meaning.MONEY)
 _ITEM_KEYS = ("late_charge", "carried_late_charge", "estimate_settlement")
 _LINE_KEYS = ("adjustment_amount", "subsidy_amount", "discount")
 
@@ -54,7 +65,7 @@ class Reading:
     @property
     def is_charge_confirmed(self) -> bool:
         """The tax fixes a charge only to about ten yen, so it can speak against one but not confirm it."""
-        if self.figures["total"].is_corrected or self.holds & {"lines", "sum"}:
+        if self.figures["total"].is_corrected or self.holds & {"lines", "sum", "late"}:
             return True
         return "charge-twice" in self.holds and (
             "tax" in self.holds or not self.fails.keys() & {"lines", "tax"}
@@ -92,13 +103,22 @@ class Arithmetic:
         for figure in figures:
             if not figure.label.is_foreign:
                 self._by_key.setdefault(figure.key, []).append(figure)
+        self._meters = _metered(self._by_key.get("previous_index", ()), self._by_key.get("current_index", ()))
 
     def _of(self, key: str) -> list[Figure]:
         return likeliest(self._by_key.get(key, ()))[:_MOST_CANDIDATES]
 
     def _sole(self, key: str) -> Figure | None:
         plain = _each_once(figure for figure in self._by_key.get(key, ()) if figure.is_plain)
-        return plain[0] if len(plain) == 1 else None
+        if len(plain) != 1:
+            return None
+        # In a row of prices, the first is no likelier than the others.
+        same = (
+            f
+            for f in self._by_key[key]
+            if f.header == plain[0].header and f.is_own and _are_level(f, plain[0])
+        )
+        return plain[0] if key not in ("basic", "unit_price") or len(_each_once(same)) < 2 else None
 
     def readings(self) -> list[Reading]:
         """Return the best reading, and after it any that is as good. None lacks a usage or a charge."""
@@ -109,6 +129,12 @@ class Arithmetic:
 
     def _usages(self) -> list[Figure]:
         stated = self._of("usage")
+        if len(self._meters) > 1:
+            whole = sum(self._meters)
+            if printed := [f for f in self._by_key.get("usage", ()) if f.value == whole and f.is_own]:
+                return likeliest(printed)
+            if stated and {f.value for f in stated} == set(self._meters):
+                return [replace(stated[0], value=whole, header="", text=str(whole), box=None, cost=FAR)]
         before, now = self._sole("previous_index"), self._sole("current_index")
         if (
             before
@@ -121,7 +147,13 @@ class Arithmetic:
         return stated
 
     def _charges(self) -> list[Figure]:
-        totals = [f for f in self._by_key.get("total", ()) if f.value == int(f.value)]
+        # 使用料金 is a line beside a basic charge, and without one is the whole.
+        wholes = [
+            replace(f, key="total", label=Label("total", MIXED_TOTAL_RANK, is_guess="basic" in self._by_key))
+            for f in self._by_key.get("volumetric", ())
+            if "使用料金" in f.header and f.label.is_known
+        ]
+        totals = [f for f in (*self._by_key.get("total", ()), *wholes) if f.value == int(f.value)]
         for net, tax in product(self._of("total_before_tax"), self._of("tax")):
             gross = net.value + tax.value
             if _is_tax_upon(tax.value, net.value) and not any(f.value == gross for f in totals):
@@ -174,6 +206,8 @@ class Arithmetic:
         self._invoice(reading)
         self._tax(reading)
         _take_items_out(reading)
+        if any(f.value == charge.value * (100 + _LATE_PERCENT) // 100 for f in self._of("late_price")):
+            reading.holds.add("late")
         for name, figure, keys in (("usage", usage, ("usage",)), ("charge", charge, ("total", ""))):
             same = {
                 (f.page, f.box) for key in keys for f in self._by_key.get(key, ()) if f.value == figure.value
@@ -184,12 +218,17 @@ class Arithmetic:
 
     def _indexes(self, reading: Reading) -> None:
         usage = reading.figures["usage"]
+        if len(self._meters) > 1 and sum(self._meters) == usage.value:
+            reading.holds |= {"indexes"} if usage.box else set()
+            return
         befores, nows = self._of("previous_index"), self._of("current_index")
         # In a picture, either label may be lost.
         loose = [f for f in self._by_key.get("", ()) if f.is_own and f.text.replace(",", "").isdigit()]
         pairs = [*product(befores, nows), *combinations(nows, 2), *combinations(nows[::-1], 2)]
         pairs += [*product(befores, loose), *product(loose, nows)] if self._is_picture else []
         exchanges = list(product(self._of("removed_index"), self._of("installed_index")))
+        befores += self._of("installed_index") if not exchanges else []
+        pairs += product(befores[len(self._of("previous_index")) :], nows)
         old_meters = [f for f in self._all if f.key == "usage" and any(word in f.header for word in "旧替換")]
         for before, now in pairs:
             named = {"previous_index": before, "current_index": now}
@@ -218,7 +257,8 @@ class Arithmetic:
         for key in ("adjustment", "subsidy"):
             shifts += [
                 (yen + (f.value if key == "adjustment" else -magnitude(f.value)), used | {key: f})
-                for f in self._of(key)[:2]
+                # 原料費調整額 is as often the price as the amount.
+                for f in (*self._of(key)[:2], *(replace(g, key=key) for g in self._of(f"{key}_amount")[:1]))
                 for yen, used in shifts
             ]
         prices = self._of("unit_price") if usage else []
@@ -360,7 +400,8 @@ class Arithmetic:
         terms = [f for f in self._terms(asked[0], with_items=True, with_lines=False) if f not in used]
         terms = [f for f in terms if f.box != charge.box]
         for total in sorted(asked[:_MOST_CANDIDATES], key=lambda f: -f.value):
-            for chosen in _subsets([f for f in terms if f.box != total.box]):
+            unknown = 1 if self._is_picture else _MOST_SUMMED
+            for chosen in _subsets([f for f in terms if f.box != total.box], unknown):
                 if charge.value + sum(map(_signed, chosen)) == total.value:
                     reading.figures["invoice_total"] = total
                     reading.holds |= {"sum"} if chosen else set()
@@ -401,6 +442,22 @@ class Arithmetic:
                 reading.figures["tax"] = tax
 
 
+def _are_level(one: Figure, other: Figure) -> bool:
+    return bool(one.box and other.box and one.box.is_level_with(other.box))
+
+
+def _metered(befores: Sequence[Figure], nows: Sequence[Figure]) -> list[Amount]:
+    """Return what each meter has moved by, where each has a row of its own."""
+    moved = {
+        (before.value, now.value): movement(before.value, now.value)
+        for before, now in product(befores[:_MOST_METERS], nows[:_MOST_METERS])
+        if all(f.is_own and f.label.is_known for f in (before, now))
+        if before.box != now.box and before.page == now.page and _are_level(before, now)
+    }
+    is_one_each = len(moved) == len({before for before, _ in moved}) == len({now for _, now in moved})
+    return list(moved.values()) if is_one_each else []
+
+
 def may_be_item(figure: Figure) -> bool:
     """Tell whether it may be an amount other than gas."""
     if Whose.ANOTHER_TRADE in (figure.block, figure.label.whose):
@@ -431,11 +488,14 @@ def _take_items_out(reading: Reading) -> None:
             del reading.figures["tax"]
 
 
-def _subsets(terms: Sequence[Figure]) -> Iterator[tuple[Figure, ...]]:
-    """Yield the smallest first, each with at most one amount whose words do not say what it is."""
+def _subsets(terms: Sequence[Figure], unknown: int = 1) -> Iterator[tuple[Figure, ...]]:
+    """Yield the smallest first, each with at most so many amounts whose words do not say what they are."""
     for size in range(min(len(terms), _MOST_SUMMED) + 1):
         for chosen in combinations(terms, size):
-            if sum(not f.key and _meaning(f) in (Meaning.UNKNOWN, Meaning.NO_ITEM) for f in chosen) < 2:
+            if (
+                sum(not f.key and _meaning(f) in (Meaning.UNKNOWN, Meaning.NO_ITEM) for f in chosen)
+                <= unknown
+            ):
                 yield chosen
 
 

@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 from reconcile.core.messages import msg
 from reconcile.core.months import Month
+from reconcile.core.text import header_key
 from reconcile.intake.bills.bill import UNCONFIRMED
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
+from reconcile.intake.bills.money_headers import meaning_of
+from reconcile.intake.documents.arithmetic import UNTOLD
 from reconcile.intake.documents.invoice import Invoice, unconfirmed_figures
 from reconcile.intake.documents.invoices import Document
 from reconcile.intake.documents.left_out import PageLeftOut
@@ -32,6 +35,8 @@ class Shape(NamedTuple):
     # Those of the keys, and then the items'.
     headers: tuple[str, ...]
     is_gas_alone: bool
+    # Its gas charge is printed as such, and the items as printed make up the rest of its total.
+    is_itemised: bool
 
     @classmethod
     def of(cls, invoice: Invoice, always: Sequence[str] = _ALWAYS) -> "Shape":
@@ -41,7 +46,8 @@ class Shape(NamedTuple):
             (key in printed and invoice.figures[key].header) or EXPORT.by_key[key].header("ja")
             for key in keys
         ]
-        return cls(keys, (*headers, *(item.header for item in invoice.items)), invoice.is_gas_alone)
+        headers += (item.header for item in invoice.items)
+        return cls(keys, tuple(headers), invoice.is_gas_alone, invoice.is_itemised)
 
     def header(self, reader: TableReader) -> Header:
         claims = {key: [(0, at)] for at, key in enumerate(self.keys)}
@@ -49,6 +55,8 @@ class Shape(NamedTuple):
         for at, name in list(enumerate(self.headers))[len(self.keys) :]:
             if (claim := reader.finder.claim(name)) and claim[0] in (OTHER_CHARGE, OTHER_DISCOUNT):
                 claims.setdefault(claim[0], []).append((claim[1], at))
+            elif self.is_itemised and meaning_of(header_key(name)) in UNTOLD:
+                claims.setdefault(OTHER_CHARGE, []).append((0, at))
         return Header(-1, 1, list(self.headers), claims)
 
     def row(self, invoice: Invoice) -> Row:

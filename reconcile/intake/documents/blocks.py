@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from reconcile.intake.documents.labels import Whose
 from reconcile.intake.documents.pairs import FAR, Figure
-from reconcile.intake.documents.phrases import Box, Phrase
+from reconcile.intake.documents.phrases import Box, Phrase, around, rows_of
 
 # In heights of a letter.
 _WIDEST_GAP, _UNDER_HEADING = 3.2, 3.5
@@ -40,10 +40,23 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
         f.extent for f in figures if f.extent and (f.cost < FAR or not f.header) and f.extent != f.box
     ]
     headings = [_heading(phrase) for phrase in phrases if _is_heading(phrase, labelling)]
+    headings = _from_the_margin(phrases, headings)
     months = [phrase for phrase in phrases if phrase.kind == "month"]
     counts = Counter(map(_number, months))
     title = max(months, key=lambda month: counts[_number(month)], default=None)
     others = [m.box for m in months if title and (_number(m) != _number(title) or _years(m, title) > 1)]
+    # 10月分 振替結果 heads a receipt.
+    paid = [
+        p.box
+        for p in phrases
+        if re.search("振替|領収|入金|引落", p.text) and not (p.has_value or p.label.key)
+    ]
+    headings += [
+        _Part(around((month, box)), Whose.ANOTHER_TIME, is_heading=True)
+        for month in others
+        for box in paid
+        if box.is_level_with(month) and box.overlap(month) > -_WIDEST_GAP * box.height
+    ]
     if all(heading.whose is Whose.THIS_BILL for heading in headings) and not others:
         return list(figures)
     placed, found = list[_Part](), []
@@ -70,6 +83,38 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
             replace(figure, block=part.whose) if figure.key in part.keys or not part.keys else figure
         )
     return found
+
+
+def _from_the_margin(phrases: Sequence[Phrase], headings: list[_Part]) -> list[_Part]:
+    """Put each heading that stands beside its block, at its top or its middle, over the block."""
+    short = [
+        p
+        for p in phrases
+        if p.label.whose and len(p.text) <= 4 and not (p.has_value or p.label.key == "total")
+    ]
+    for first in short:
+        sides = [p for p in short if p.box.overlap(first.box) > 0]
+        right = max(side.box.right for side in sides)
+        if len({side.label.whose for side in sides}) < 2 or sides[0] is not first:
+            continue
+        rows = rows_of([p for p in phrases if p not in sides and p.box.right > first.box.left])
+        lines = [around(p.box for p in row) for row in rows]
+        if any(first.box.top < line.middle < sides[-1].box.bottom and line.left < right for line in lines):
+            continue
+        top = first.box.top
+        for line in reversed([line for line in lines if line.top < top]):
+            if line.left < right or top - line.bottom > 1.6 * first.size:
+                break
+            top = line.top
+        is_centred = first.box.top - top > first.size / 2
+        headings = [part for part in headings if all(part.box != side.box for side in sides)]
+        for side in sides:
+            start = (top if is_centred else side.box.top) - side.size / 2
+            if (begun := next((line for line in lines if line.top > start), None)) and side.label.whose:
+                over = begun._replace(top=begun.top - side.size / 4, bottom=begun.top)
+                headings.append(_Part(over, side.label.whose, is_heading=True))
+                top = 2 * side.box.middle - begun.top + side.size / 2
+    return headings
 
 
 def _number(month: Phrase) -> int:

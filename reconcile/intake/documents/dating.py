@@ -38,6 +38,8 @@ def datings(figures: Sequence[Figure], is_picture: bool) -> list[Dating]:
     calendar = _Calendar([figure for figure in figures if not figure.label.is_foreign])
     found = sorted(calendar.periods(is_picture), key=lambda dating: -dating.score) or list(calendar.ends())
     best: dict[object, Dating] = {}
+    if found and (later := calendar.period_after(found[0])):
+        return [found[0], Dating({"period": later})]
     for dating in found:
         if dating.score > found[0].score - _CLEAR:
             best.setdefault(tuple(f.value for key, f in dating.figures.items() if key != "days"), dating)
@@ -125,6 +127,13 @@ class _Calendar:
             is_counted = (bool(count) and self._is_of_month(end, or_none=True)) or is_corrected
             yield Dating(found | ({"days": count} if count else {}), score + fits, is_counted, fits, fails)
 
+    def period_after(self, dating: Dating) -> Figure | None:
+        """Return a period that follows on from this one, which may then be only last month's."""
+        end = dating.figures.get("period_end")
+        spans = (f for f in self._figures if f.key == "period" and f.header and type(f.value) is tuple)
+        later = (f for f in spans if end and self._dated(f.value[0]) == end.value + ONE_DAY)
+        return None if end and end.is_corrected else next(later, None)
+
     def _is_of_month(self, end: date, or_none: bool = False) -> bool:
         """A slip is named after the month of its reading, or one next to it. Its other dates must agree."""
         if self._month is None:
@@ -140,7 +149,7 @@ class _Calendar:
         """For a slip that gives no first day: the reading's day, or else only the month."""
         count = next((figure for figure in self._of("days") if figure.is_plain or not figure.header), None)
         days = [f for f in (*self._of("period_end"), *self._of("reading_date")) if f.is_plain]
-        if self._of(HAS_START) and not (count and days):
+        if (self._of(HAS_START) or self._of("period_start")) and not (count and days):
             return  # It gives one that could not be read.
         for figure in days:
             if end := self._dated(figure.value):
@@ -162,6 +171,21 @@ class _Calendar:
                 is_counted=month.is_corrected,
                 fits_month=self._is_of_month(month.value.last_day),
             )
+
+
+def due_date(figures: Sequence[Figure], period: Dating, is_picture: bool) -> Figure | None:
+    """Return the last day of the price that is billed. Nothing confirms a picture's."""
+    found = [f for f in figures if f.key == "due_date" and f.is_plain and (f.is_corrected or not is_picture)]
+    # Beside a late price, 支払期限 is the day after which the gas may be stopped.
+    if any(f.key == "late_price" or "早収" in f.header for f in figures):
+        found = [f for f in found if "早収" in f.header or f.is_corrected]
+    ends = [f.value for key, f in period.figures.items() if key in ("period_end", "reading_date")]
+    if len({f.value for f in found}) != 1 or not ends:
+        return None
+    with suppress(Refusal):
+        day = found[0].value
+        return _as(found[0], "due_date", day if isinstance(day, date) else day.near(month_of(ends[0]), 0))
+    return None
 
 
 def times_printed(year: int, figures: Sequence[Figure]) -> int:

@@ -8,7 +8,7 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.text import narrow
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
 from reconcile.intake.documents.arithmetic import Arithmetic, Reading, likeliest, may_be_item
-from reconcile.intake.documents.dating import Dating, datings, times_printed
+from reconcile.intake.documents.dating import Dating, datings, due_date, times_printed
 from reconcile.intake.documents.labels import Label
 from reconcile.intake.documents.pages import Page
 from reconcile.intake.documents.pairs import Figure
@@ -46,6 +46,8 @@ class Invoice:
     is_gas_alone: bool = True
     # What it asks for is its charge and its items.
     adds_up: bool = True
+    # Its gas charge is printed as such, and its items make up the rest of what it asks for.
+    is_itemised: bool = False
 
     @property
     def asked(self) -> Amount | None:
@@ -83,6 +85,8 @@ def invoice_of(
     else:
         invoice.figures |= {key: plain[key] for key in ("usage", "total") if key in plain}
     invoice.figures |= periods[0].figures if periods else {}
+    if periods and (due := due_date(figures, periods[0], invoice.is_picture)):
+        invoice.figures["due_date"] = due
     if not is_row and not typed and holds_several(figures):
         invoice.problem = msg("document.several")
     invoice.problem = invoice.problem or _problem(invoice, readings, periods)
@@ -136,6 +140,7 @@ def _corrected(figures: list[Figure], typed: Mapping[str, str], page: int) -> li
 def _take(invoice: Invoice, reading: Reading, figures: Sequence[Figure]) -> None:
     invoice.figures |= reading.figures
     invoice.items, invoice.adds_up = reading.items, "sum" not in reading.fails
+    invoice.is_itemised = "sum" in reading.holds and invoice.adds_up
     is_bare = (
         "lines" in reading.holds
         and not reading.items
@@ -155,7 +160,7 @@ def name_of(key: str) -> Message:
     return msg(f"document.name-{key}")
 
 
-def _shown(figures: Sequence[Figure]) -> tuple[str, ...]:
+def shown(figures: Sequence[Figure]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(f"{figure.header} {figure.text}".strip() for figure in figures))
 
 
@@ -168,16 +173,16 @@ def _problem(invoice: Invoice, readings: Sequence[Reading], periods: Sequence[Da
             return msg(
                 "document.two-readings",
                 field=name_of(key),
-                figures=_shown([r.figures[key] for r in readings]),
+                figures=shown([r.figures[key] for r in readings]),
             )
     if len(periods) > 1:
         ends = [figure for dating in periods for key, figure in dating.figures.items() if key != "days"]
-        return msg("document.two-readings", field=name_of("period"), figures=_shown(ends))
+        return msg("document.two-readings", field=name_of("period"), figures=shown(ends))
     if invoice.is_picture:
         return None  # What does not add up there is more likely misread, and is said to be unconfirmed.
     if relation := readings[0].contradiction:
-        return msg(f"document.fails-{relation}", figures=_shown(readings[0].fails[relation]))
-    return msg("document.fails-days", figures=_shown(periods[0].fails)) if periods[0].fails else None
+        return msg(f"document.fails-{relation}", figures=shown(readings[0].fails[relation]))
+    return msg("document.fails-days", figures=shown(periods[0].fails)) if periods[0].fails else None
 
 
 def _confirm(invoice: Invoice, reading: Reading, dating: Dating, figures: Sequence[Figure]) -> None:
@@ -190,7 +195,13 @@ def _confirm(invoice: Invoice, reading: Reading, dating: Dating, figures: Sequen
     has_no_price = stated and usage and not isinstance(stated.value, int) and stated.value * 100 % usage
     is_tied = "product" in reading.holds or not (is_crowded or has_no_price)
     # A total with lines that do not give it may hold an item that was missed.
-    has_loose_items |= "lines" not in reading.holds and any(f.key != "usage" for f in lines)
+    total = reading.figures["total"]
+    has_loose_items |= "lines" not in reading.holds and any(
+        may_be_item(f)
+        or (f.is_own and f.key in ("basic", "volumetric"))
+        or (f.is_own and f.key == "total" and f.label.rank < MIXED_TOTAL_RANK and f.value != total.value)
+        for f in figures
+    )
     is_charge_sure = reading.is_charge_confirmed and is_tied and (invoice.is_gas_alone or not has_loose_items)
     confirmed = {
         "usage": reading.is_usage_confirmed,

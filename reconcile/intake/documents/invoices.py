@@ -11,14 +11,14 @@ from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
 from reconcile.intake.documents.blocks import in_blocks
-from reconcile.intake.documents.invoice import NAMES, OF_THE_PERIOD, Invoice, invoice_of, name_of
+from reconcile.intake.documents.invoice import NAMES, OF_THE_PERIOD, Invoice, invoice_of, name_of, shown
 from reconcile.intake.documents.labels import Label, Labels, Whose
 from reconcile.intake.documents.listing import listing_in
 from reconcile.intake.documents.pages import Page
 from reconcile.intake.documents.pairs import Figure, figures_in
 from reconcile.intake.documents.parties import named_parties
 from reconcile.intake.documents.phrases import Phrase, phrases_of
-from reconcile.intake.documents.slips import slips_in
+from reconcile.intake.documents.slips import form_of, further_bill, slips_in
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
 from reconcile.intake.tables.non_records import IDENTITY
 
@@ -135,11 +135,11 @@ class _Reader:
 
     def _name_by_form(self, parts: Sequence[_Part]) -> None:
         """Take a code with no label for a slip's customer number, if it is of the form of the others."""
-        self._id_forms.update(_form(f.text) for part in parts for f in part.plain("customer_id"))
+        self._id_forms.update(form_of(f.text) for part in parts for f in part.plain("customer_id"))
         for part in (part for part in parts if not part.plain("customer_id")):
             codes = [f for f in part.figures if f.key == "invoice_id" and not f.header]
-            if len({f.text for f in codes if _form(f.text) in self._id_forms}) == 1:
-                code = next(f for f in codes if _form(f.text) in self._id_forms)
+            if len({f.text for f in codes if form_of(f.text) in self._id_forms}) == 1:
+                code = next(f for f in codes if form_of(f.text) in self._id_forms)
                 part.figures.append(replace(code, key="customer_id", label=Label("customer_id"), cost=1))
 
     def finish(self) -> Document:
@@ -159,6 +159,14 @@ class _Reader:
         covers = [*self._totals_on_slips(), *self._covers()]
         invoices = [part.invoice for part in self._parts if part.invoice]
         others = [self._other_page(at, covers) for at, part in enumerate(self._parts) if not part.invoice]
+        for part in self._parts:
+            if (
+                part.invoice
+                and not (part.invoice.problem or part.is_row)
+                and (signs := further_bill(part.figures, part.invoice.figures, part.page.is_picture))
+            ):
+                reason = msg("document.further", figures=shown(signs))
+                others.append(OtherPage(part.page.number, reason, may_hold_bills=True))
         with_bills = {invoice.page for invoice in invoices}
         kept = [page for page in others if page.may_hold_bills or page.number not in with_bills]
         return Document(invoices, sorted([*kept, *self._unreadable], key=lambda page: page.number), covers)
@@ -183,12 +191,15 @@ class _Reader:
         ]
         part.given = [*part.figures, *given]
         part.invoice = part.read(part.given, typed)
-        if (
-            before
-            and _is_first_half(before, part)
-            and (not part.invoice or part.invoice.problem or not part.plain(*IDENTITY[:2]))
-        ):
-            # An invoice of two pages: the amount on one, and how it was reached on the other.
+        if not before or not _may_be_halves(before, part):
+            return
+        # An invoice of two pages: the amount on one, and how it was reached on the other.
+        if before.invoice:
+            both = [*before.given, *part.figures]
+            whole = before.read(both, self._typed(before)) if _only_adds(part, before) and not typed else None
+            if whole and not whole.problem and whole.adds_up and whole.asked == before.invoice.asked:
+                before.invoice, before.given, part.invoice, part.is_joined = whole, both, None, True
+        elif not before.is_joined and not _is_whole(part):
             whole = part.read([*part.figures, *before.figures], typed)
             if whole and not whole.problem and (whole.adds_up or not part.invoice):
                 part.invoice, before.is_joined = whole, True
@@ -282,6 +293,8 @@ class _Reader:
         is_unread = (
             any(f.key == "total" and f.block is Whose.ANOTHER_TIME for f in part.figures) and not neighbours
         )
+        # It was cut off as a slip, for what it has of the form of the one beside it.
+        is_unread |= sum(p.page is part.page and not p.is_frame for p in self._parts) > 1 and has_whose
         if not is_example and (
             totals or is_unread or part.plain("usage") or (has_amount and (has_whose or has_usage))
         ):
@@ -292,12 +305,27 @@ class _Reader:
         return OtherPage(number, msg("document.no-figures"))
 
 
-def _form(code: str) -> str:
-    return re.sub(r"\d", "0", code)
+def _is_whole(part: _Part) -> bool:
+    invoice = part.invoice
+    return bool(invoice and not (invoice.problem or invoice.unconfirmed) and part.plain(*IDENTITY[:2]))
 
 
-def _is_first_half(before: _Part, part: _Part) -> bool:
-    is_free = not (before.invoice or before.is_frame or part.is_row) and before.page is not part.page
+def _only_adds(part: _Part, before: _Part) -> bool:
+    """Tell whether it gives the working of the bill before it, and contradicts nothing of that bill."""
+    assert before.invoice
+    for key in ("usage", "period", "reading_date", "current_index", "invoice_id", "supply_point", "site"):
+        here, there = ({f.value for f in each.plain(key)} for each in (part, before))
+        if here and there and not here <= there:
+            return False
+    amounts = {before.invoice.asked, *(f.value for f in before.plain("total"))}
+    is_same_sum = any(f.value in amounts for f in part.plain("total")) or not part.plain("total")
+    is_alone = bool(part.plain(*IDENTITY[:2])) or not part.invoice or bool(part.invoice.problem)
+    has_working = bool(part.plain("basic", "volumetric")) and not before.plain("basic", "volumetric")
+    return is_same_sum and has_working and is_alone
+
+
+def _may_be_halves(before: _Part, part: _Part) -> bool:
+    is_free = not (before.is_row or before.is_frame or part.is_row) and before.page is not part.page
     return is_free and _may_be_same(before, {figure.key: figure for figure in part.plain(*IDENTITY)})
 
 

@@ -24,7 +24,18 @@ _TITLE = re.compile("(?:請求書|検針票|使用量のお知らせ).*領収|�
 _BRACKETS = re.compile(r"[(\[〔【<][^()\[\]〔〕【】]*(?:[)\]〕】>]|$)")
 _BEFORE_TAX = re.compile("税[抜別]き?")
 _DECORATION = re.compile(r"^\W+|[^\w)\]〕】>%]+$|(?:税率)?\d+%(?:対象)?")
-_SUM = re.compile("(?<=料金)[合小]?計$|額$|は$")
+_SUM = re.compile("(?<=料金)等?(?:[合小]?計)?$|額$|は$")
+_LATE = re.compile("遅収(?!.*加算)|期限(?:経過)?後")
+_CUSTOMER_NUMBER = re.compile(r"(?:ガス)?(?:客|顧客|使用|契約|需要|得意)[^ンタ電]{0,3}(?:番号|no|コード|id)")
+# What a name may leave unsaid: 基本, 原料費調整.
+_ENDINGS = ("料金", "額")
+_OF_AN_EXCHANGE = ("removed_index", "installed_index")
+_INDEXES = (
+    ("外|撤去", "removed_index"),
+    ("付|設置", "installed_index"),
+    ("前(?!年)", "previous_index"),
+    ("", "current_index"),
+)
 _ONLY_IN_TABLES = ("月", "処理区分")
 
 
@@ -63,6 +74,8 @@ class Labels:
     def __init__(self, finder: HeaderFinder, is_picture: bool) -> None:
         self.finder, self.is_picture = finder, is_picture
         self._of = lru_cache(maxsize=20_000)(self._afresh)
+        # The labels in one that names several figures: 使用量/日数, 指示数(前回/今回).
+        self.parts = lru_cache(maxsize=20_000)(self._parts_afresh)
         self._spellings = {
             name: claim for name, claim in finder.schema.by_header.items() if not name.isascii()
         }
@@ -70,14 +83,28 @@ class Labels:
     def __call__(self, text: str) -> Label:
         return self._of(text) if len(text) <= _LONGEST else NO_LABEL
 
+    def _parts_afresh(self, text: str) -> tuple[Label, ...]:
+        names = [name for name in re.split(r"\s*[()/・]\s*", text) if name]
+        if not 1 < len(names) < 4 or (self.finder.claim(text) and not self.finder.is_read_through(text)):
+            return ()
+        for each in (names, [name + names[0] for name in names[1:]]):
+            found = tuple(map(self, each))
+            if all(label.is_known for label in found) and len(found) == len({f.key for f in found}) > 1:
+                return found
+        return ()
+
     def _afresh(self, text: str) -> Label:
         if text in _ONLY_IN_TABLES or "。" in text:
             return NO_LABEL
+        if parts := self.parts(text):
+            return parts[0]
         if claim := self.finder.claim(text):
             if claim[0] == IGNORE:
                 return Label(whose=Whose.ANOTHER_TIME)
             return Label(*claim, Whose.THIS_BILL if re.search("ガス|今回|[当今]月", text) else None)
         text = re.sub(r"\s", "", text)
+        if _LATE.search(text) and re.search("料金|額", text) and not re.search("前[回月]|税", text):
+            return Label("late_price", 1)
         if (plain := self._plainly(text)) and plain.key.startswith("previous_"):
             return plain
         if _ANOTHER_TIME.search(text) and not _TITLE.search(text):
@@ -96,7 +123,7 @@ class Labels:
 
     def _plainly(self, text: str) -> Label | None:
         """Read it without its remarks: whatever they say, the arithmetic will test the figure."""
-        text = _DECORATION.sub("", text)
+        text = re.sub("利用(?=[量期日番者])", "使用", _DECORATION.sub("", text))
         bare = _BEFORE_TAX.sub("", _BRACKETS.sub("", text))
         forms = [text, bare, _SUM.sub("", bare), bare.partition("/")[0]]
         forms = [form for form in forms if form and form not in _ONLY_IN_TABLES]
@@ -113,11 +140,13 @@ class Labels:
         endings = [known for known in self._spellings if len(known) > 1 and name.endswith(known)]
         if len(found) != 1 and endings:
             found = {self._spellings[max(endings, key=len)][0]}
-        if re.search("指[針示]|検針値|メータ.*[値読]", name) and not found & {
-            "removed_index",
-            "installed_index",
-        }:
-            found = {"previous_index" if re.search("前(?!年)", name) else "current_index"}
+        if not found and len(name) > 1:
+            longer = (self._spellings.get(name + ending) for ending in _ENDINGS)
+            found = {claim[0] for claim in longer if claim and claim[0] != "total"} or {
+                claim[0] for known, claim in self._spellings.items() if _is_short_for(name, known)
+            }
+        if re.search("指[針示]|検針値|メータ.*[値読]", name) and found.isdisjoint(_OF_AN_EXCHANGE):
+            found = {next(key for words, key in _INDEXES if re.search(words, name))}
         if not found and re.search("消費税|^内税", name):
             found = {"tax"}
         if meaning_of(re.sub("単価|[前後]$", "", name)) is Meaning.DISCOUNT and not re.search(
@@ -132,11 +161,24 @@ def _by_meaning(text: str) -> tuple[str, int] | None:
     name = header_key(text)
     if CONTRACT_HEADER.fullmatch(name) and name not in LOOSE_TOTALS and not name.endswith("料金"):
         return "tariff", 1
+    if _CUSTOMER_NUMBER.fullmatch(name):
+        return "customer_id", 2
     meaning = meaning_of(name)
     if meaning is Meaning.ASKED and name != "計":
         return "total", MIXED_TOTAL_RANK
+    if re.fullmatch("(?:今回|[当今]月)分?(?:[使利]用)?(?:料金|金額)|利用(?:料金?|金?額)(?:合計)?", name):
+        return "total", MIXED_TOTAL_RANK
+    if re.fullmatch("(?:今回|[当今]月)?分?ガス(?:[使利]用料|利用料金|[使利]用金?額)", name):
+        return "total", 1
     is_paid = meaning is Meaning.PAID and name.endswith(("額", "計"))
     return ("total", PAID_RANK) if is_paid or name in LOOSE_TOTALS else None
+
+
+def _is_short_for(name: str, known: str) -> bool:
+    """Tell whether it is a name with one or two of its inner letters left out, as 前検日 is."""
+    letters = iter(known)
+    is_framed = 0 < len(known) - len(name) < 3 and (name[0], name[-1]) == (known[0], known[-1])
+    return is_framed and all(letter in letters for letter in name)
 
 
 def _is_near(name: str, known: str) -> bool:

@@ -49,7 +49,31 @@ def listing_in(phrases: Sequence[Phrase], labels: Labels, earlier: Sequence[Phra
     if earlier and not any(map(_is_usage, phrases)):
         found = _Columns(list(earlier)).read(rows, [])
         return found if any(len({f.key for f in record}) > 3 for record in found.records) else None
-    return None
+    return _on_its_side(rows)
+
+
+def _on_its_side(rows: Sequence[Sequence[Phrase]]) -> Listing | None:
+    """Return a table that has its labels down the side, and a bill in each column."""
+    for label, *cells in rows:
+        is_numbers = label.label.key == "customer_id" and all(figure_of(c, label.label, label) for c in cells)
+        if is_numbers and len({cell.text for cell in cells}) > 1 == len({len(cell.text) for cell in cells}):
+            break
+    else:
+        return None
+    records: list[list[Figure]] = [[] for _ in cells]
+    rest: list[Phrase] = []
+    for head, *row in rows:
+        nearest = [max(range(len(cells)), key=lambda at: cells[at].box.overlap(p.box)) for p in row]
+        is_across = head.box.overlap(label.box) > 0 and not head.is_value and len(set(nearest)) > 1
+        if not is_across or any(p.label.is_known for p in row):
+            rest += (head, *row)
+            continue
+        for at, cell in zip(nearest, row, strict=True):
+            if cells[at].box.overlap(cell.box) > -2 * cell.size:
+                figure = figure_of(cell, _as_column(head).label, head) or unlabelled(cell, 1)
+                records[at] += [figure] if figure else []
+    is_bills = all({f.key for f in record} >= {"usage", "total"} for record in records)
+    return Listing([], records, [], sorted(rest, key=lambda p: p.box.middle)) if is_bills else None
 
 
 def _has_own_labels(rows: Sequence[Sequence[Phrase]], found: Listing) -> bool:
@@ -63,7 +87,9 @@ def _tiers(rows: Sequence[Sequence[Phrase]], at: int) -> tuple[int, int]:
     """Return the first and last rows of the header that this row is in."""
 
     def is_tier(row: Sequence[Phrase], beside: Sequence[Phrase]) -> bool:
-        is_close = abs(row[0].box.middle - beside[0].box.middle) < _TIERS_APART * row[0].size
+        # A row that is all labels is a tier, however tall the cells are.
+        apart = _TIERS_APART * (1 + (sum(p.label.is_known for p in row) > max(2, len(row) / 2)))
+        is_close = abs(row[0].box.middle - beside[0].box.middle) < apart * row[0].size
         return (
             is_close
             and not any(p.is_value for p in row)

@@ -10,7 +10,7 @@ from reconcile.core.text import header_key, is_unit
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.headers import LOOSE_TOTALS
 from reconcile.intake.documents.labels import NO_LABEL, Label, Labels, Whose
-from reconcile.intake.documents.phrases import Box, Phrase, around, rows_of
+from reconcile.intake.documents.phrases import Box, Phrase, around, as_date, rows_of
 from reconcile.intake.tables import dates, values
 
 # From this cost on, a figure is not where its label's would be.
@@ -73,6 +73,13 @@ def value_of(key: str, phrase: Phrase) -> Any:
     column = EXPORT.by_key.get(key)
     parse = column.parse if column else values.unit_price
     kinds = _KINDS.get(parse, ("number",) if isinstance(parse, values.Number) else ("text",))
+    if parse in (dates.loose_day, dates.month) and phrase.kind not in kinds:
+        text = as_date(phrase, parse is dates.month)
+        phrase = (
+            replace(phrase, text=text, kind="day" if parse is dates.loose_day else "month")
+            if text
+            else phrase
+        )
     if phrase.kind not in kinds or (parse is values.identifier and not _is_identifier(phrase.text)):
         return None
     try:
@@ -86,6 +93,10 @@ def _is_identifier(text: str) -> bool:
 
 
 def figure_of(value: Phrase, label: Label, named: Phrase, cost: float = 0) -> Figure | None:
+    if value.text.endswith("/m3") and label.key in _PRICE_OF:
+        label = label._replace(
+            key=_PRICE_OF[label.key] or "unit_price", is_guess=label.is_guess or not _PRICE_OF[label.key]
+        )
     key = label.key if label.key in EXPORT.by_key else ""
     if (parsed := value_of(key, value)) is None:
         return None
@@ -120,9 +131,22 @@ def _is_aside(phrase: Phrase) -> bool:
     )
 
 
+def _banded(rows: list[list[Phrase]]) -> list[list[Phrase]]:
+    """Headings of one line and of two are one row, though they are not level."""
+    bands: list[list[Phrase]] = []
+    for row in rows:
+        both = [*bands[-1], *row] if bands else []
+        is_words = both and not any(phrase.is_value for phrase in both)
+        if is_words and min(p.box.top for p in row) < max(p.box.bottom for p in bands[-1]):
+            bands[-1] = sorted(both, key=lambda phrase: phrase.box.left)
+        else:
+            bands.append(row)
+    return bands
+
+
 class _Grid:
     def __init__(self, phrases: Sequence[Phrase], labels: Labels) -> None:
-        self._labels, self._rows = labels, rows_of(phrases)
+        self._labels, self._rows = labels, _banded(rows_of(phrases))
         self._row_of = {phrase: at for at, row in enumerate(self._rows) for phrase in row}
         # A value of another kind is another block's.
         for label in (phrase for phrase in phrases if phrase.has_value and phrase.label.is_known):
@@ -190,24 +214,51 @@ class _Grid:
             over = max(row, key=lambda other: (other.box.overlap(value.box), not other.is_value))
             if over.box.overlap(value.box) > 0:
                 if not (over.is_value or _is_aside(over)):
-                    yield over, 0, passed
+                    yield self._of_stack(over, value, 0, passed)
                     return
                 top, passed = over.box.top, passed + over.is_value
                 continue
             # In a box, the label may be at the top left and the value at the bottom right.
             before = [other for other in row if other.box.left < value.box.left]
             sides = ((before[-1:], 0.25), (row[len(before) : len(before) + 1], 1))
+            is_headings = sum(other.label.is_known and not other.has_value for other in row) > 2
             heads = [
-                (head, cost, passed)
+                self._of_stack(head, value, cost, passed)
                 for side, cost in sides
                 for head in side
-                if (head.label.key or head.label.whose) and not head.has_value
+                if head.label.key or head.label.whose or (is_headings and cost < 1 and not head.is_value)
+                if not head.has_value
                 if -head.box.overlap(value.box) < _WIDEST_COLUMN * value.size
                 if not any(_is_taken(head, other, value) for other in own)
             ]
             if heads:
                 yield from heads
                 return
+
+    def _of_stack(self, head: Phrase, value: Phrase, cost: float, passed: int) -> tuple[Phrase, float, int]:
+        """Two labels, one over the other, head two values in the same order."""
+        at = self._row_of[head]
+        near = (p for row in self._rows[max(at - 1, 0) : at + 1] for p in row if p.box.overlap(head.box) > 0)
+        stack = [p for p in near if p.label.is_known and not p.has_value]
+        stack = [p for p in stack if abs(p.box.middle - head.box.middle) < 2.6 * head.size]
+        if len(stack) != 2 or head not in stack or passed > 1:
+            return head, cost, passed
+        upper, lower = sorted(stack, key=lambda p: p.box.top)
+        if passed:
+            return lower, cost, 0
+        return upper if lower.text.startswith("(") or self._has_below(value) else head, cost, 0
+
+    def _below(self, value: Phrase) -> Iterator[Figure | None]:
+        """A card may have its caption under the figure."""
+        at = self._row_of[value]
+        for label in (p for row in self._rows[at + 1 : at + 2] for p in row if p.label.is_known):
+            is_close = (
+                label.box.overlap(value.box) > 0 and label.box.top - value.box.bottom < 1.5 * label.size
+            )
+            after = self._rows[at + 2 : at + 3]
+            is_heading = self._has_below(label) and after[0][0].box.top - label.box.bottom < 1.8 * label.size
+            if is_close and not label.has_value and not is_heading:
+                yield figure_of(value, label.label, label, 1)
 
     def readings(self, phrase: Phrase) -> Iterator[Figure | None]:
         if not phrase.is_value:
@@ -216,6 +267,8 @@ class _Grid:
         left, between = self._left(phrase)
         heads = list(self._above(phrase))
         found = [figure for figure in self._labelled(phrase, left, between, heads) if figure]
+        if not (found or left or any(head.label.key and not head.has_value for head, _, _ in heads)):
+            found = [figure for figure in self._below(phrase) if figure]
         yield from found
         is_settled = any(f.label.is_known and f.cost < FAR for f in found) or self._is_factor(phrase, heads)
         if phrase.kind == "number" and not is_settled:
@@ -266,12 +319,23 @@ class _Grid:
             yield from crossed
             return
         by_left = None
+        if part := self._part(value, left, between, heads):
+            yield part
+            return
+        if (
+            left
+            and left.label.key == "total"
+            and "ガス" in left.text
+            and re.fullmatch(r"[\d,.]+m3", value.text)
+        ):
+            yield figure_of(value, left.label._replace(key="usage"), left, 1)
         if value.kind == "day" and left and left.label.key in _DAY_OF:
             yield figure_of(value, left.label._replace(key=_DAY_OF[left.label.key]), left, 0.5)
         if value.kind == "day" and not left and (first := self._period_above(value)):
             yield figure_of(value, first.label, first)
         if left and left.label.key:
             passed = [v for v in between if not v.is_factor and value_of(left.label.key, v) is not None]
+            passed = [v for v in passed if v.text.endswith("/m3") <= (left.label.key not in _PRICE_OF)]
             # Two days under 使用期間 are its two ends.
             cost: float = FAR * (len(passed) * (left.label.key != "period") + value.is_factor)
             is_factor_of_line = value.is_factor and left.label.key not in ("unit_price", "usage")
@@ -291,6 +355,25 @@ class _Grid:
                 far = FAR * (rows * (not is_period) + is_taken + above.has_value)
                 yield figure_of(value, label, above, cost + far)
 
+    def _part(
+        self,
+        value: Phrase,
+        left: Phrase | None,
+        between: list[Phrase],
+        heads: list[tuple[Phrase, float, int]],
+    ) -> Figure | None:
+        """Under 指示数(前回/今回), the first value is the one and the second the other."""
+        places = [(left, len(between))] if left else []
+        for head, _, passed in heads[:1]:
+            before = takewhile(lambda p: p.is_value, self.beside(value, leftwards=True))
+            places += (
+                [] if head.has_value else [(head, passed + sum(p.box.overlap(head.box) > 0 for p in before))]
+            )
+        for words, at in places:
+            if at < len(parts := self._labels.parts(words.text)):
+                return figure_of(value, parts[at], words)
+        return None
+
     def _period_above(self, day: Phrase) -> Phrase | None:
         """Return the label of a period that begins on the line above, and ends with this day."""
         at = self._row_of[day]
@@ -300,6 +383,8 @@ class _Grid:
 
     def _crossed(self, row: Phrase, column: Phrase, value: Phrase) -> list[Figure | None] | None:
         """Return what a row's and a column's headings say together, or None if they are no such headings."""
+        if column.label.key == "usage" and re.fullmatch("[合小]?計", row.text):
+            return [figure_of(value, column.label, row)]
         if not _heads_row(row) and (
             header_key(column.text) in ("数量", "単価")
             or _is_amounts(column)

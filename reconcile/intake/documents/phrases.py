@@ -27,8 +27,8 @@ _UNIT += rf"|(?:{_M3})/[h時]|{_M3}|m[2'\"°]?(?![A-Za-z])|kWh|日[間分]?"
 _VALUE = re.compile(
     rf"(?<![\d.,])(?:(?P<span>{_DAY}{_TO}{_DAY}(?:\s*まで)?|\d\d?\.\d\d?\s*[~〜]\s*\d\d?\.\d\d?(?![\dm]))"
     rf"|(?P<day>{_DAY}(?![-.]\d))"
-    rf"|(?P<month>(?:{_YEAR}\s*年\s*)?\d{{1,2}}\s*月(?:\s*(?:検針|ご?請求|ご?使用)?分|度)?"
-    r"|20\d\d[/-][01]?\d(?![-\d])(?:月?分)?)"
+    rf"|(?P<month>(?:{_YEAR}\s*年度?\s*)?\d{{1,2}}\s*月(?:\s*(?:検針|ご?請求|ご?使用)?分|度)?"
+    r"|20\d\d[/-][01]?\d(?![-\d])(?:月?分)?|(?:20\d\d|R?\d\d?)\.[01]?\d月分?)"
     rf"|(?P<text>{_DIGITS}\s?(?:{_M3})?\s?[~〜]\s?(?:{_DIGITS}\s?(?:{_M3})?)?|{_DIGITS}\s?%)"
     r"|(?<![A-Za-z])(?P<code>[A-Z]{0,3}\d+(?:[-‐−ー][A-Z]?\d+)+|[A-Z]{1,3}-?\d{3,}(?:-\d+)*|\d{8,}(?![,.円])"
     r"|\d{2,5}(?: \d{2,7}){2,5}(?![\d,.]|\s?[円m年月日]))"
@@ -38,10 +38,13 @@ _VALUE = re.compile(
 _PIECE = re.compile(r"[^\s:|]+")
 _SHORT_YEAR = re.compile(r"(?<![\dRH和成./])(\d{1,2})(?=年|([./])\d+\2\d)")
 _SPELT_OUT = re.compile(r"[\d,.¥\\-]")
+_NUMBER_SO_FAR = re.compile(r"(?:番号|コード|No\.?)[\s:]*[A-Z]*\d[\d-]*$")
 _TIMES = re.compile(r"[×xX*@]")
 # 令和 has not come so far, and no invoice that is still checked is of 平成 or of 2019 and before.
 _FIRST_WESTERN_YEAR = 20
-_MOST_PIECES = 14
+_MOST_PIECES, _MOST_LETTERS = 14, 600
+# In heights of a letter.
+_WIDEST_BOX = 2.2
 _NAMED = ("tariff", "customer_name", "site", "utility", "table", "period_kind")
 
 
@@ -96,8 +99,8 @@ class Phrase:
 def phrases_of(words: Sequence[Word], page: int, labels: Labels) -> list[Phrase]:
     """Return them from the top down."""
     found: list[Phrase] = []
-    for line in _lines(words):
-        own = _joined_across(list(_cut(line, page, labels)), labels)
+    for line in _upright([list(_cut(line, page, labels)) for line in _lines(words)], labels):
+        own = _joined_across(line, labels)
         for phrase, after in pairwise(own):
             phrase.has_value = after.is_value and not phrase.is_value
         found += own
@@ -144,7 +147,9 @@ def _spelt(line: Sequence[Word]) -> tuple[str, list[Box]]:
             gap = (word.left - line[at - 1].right) / max(word.bottom - word.top, 1)
             pair = line[at - 1 : at + 1]
             # A payment slip has a box for each digit.
-            if not (gap < 1.6 and all(_SPELT_OUT.fullmatch(each.text) for each in pair)):
+            is_spelt = all(_SPELT_OUT.fullmatch(each.text) for each in pair)
+            is_hyphened = "-" in (text[-1], word.text[0]) and re.fullmatch(r"[\d-]+", word.text)
+            if not (gap < _WIDEST_BOX and (is_spelt or (is_hyphened and _NUMBER_SO_FAR.search(text)))):
                 text += " " if gap < 0.9 else "\t"
                 boxes.append(boxes[-1])
         widths = [0.55 if letter.isascii() else 1 for letter in word.text]
@@ -225,7 +230,19 @@ def _written(text: str, kind: Kind, is_picture: bool) -> str:
         )
         return "~".join(_written(day, "day", is_picture) for day in days) or text
     text = re.sub("(?<=月)(?:ご?請求|ご?使用)分", "分", text)
+    text = re.sub(r"\.(?=\d+月)", "年", text)
+    # A fiscal year ends in the next March.
+    text = re.sub(r"(\d+)年度(\d+)", lambda y: f"{int(y[1]) + (int(y[2]) < 4)}年{y[2]}", text)
     return _SHORT_YEAR.sub(lambda y: f"20{y[1]}" if int(y[1]) >= _FIRST_WESTERN_YEAR else f"R{y[1]}", text, 1)
+
+
+def as_date(value: Phrase, is_month: bool) -> str | None:
+    """Return a code or a number as the day or month that it would be: 20261015, 26-10-15, 10.15."""
+    if is_month:
+        match = re.fullmatch(r"(20\d\d|\d\d(?=\D))[./]?(\d\d)", value.text)
+        return match and _written(f"{match[1]}年{match[2]}月", "month", False)
+    match = re.fullmatch(r"(20\d\d)(\d\d)(\d\d)|(R?\d\d?)[- ](\d\d?)[- ](\d\d?)|(\d\d?)\.(\d\d?)", value.text)
+    return match and _written("/".join(filter(None, match.groups())), "day", False)
 
 
 def _merged(parts: Sequence[Phrase], labels: Labels, between: str = "") -> Phrase:
@@ -236,6 +253,31 @@ def _merged(parts: Sequence[Phrase], labels: Labels, between: str = "") -> Phras
 
 def _gap(one: Phrase, after: Phrase) -> float:
     return (after.box.left - one.box.right) / max(one.size, after.size, 1)
+
+
+def _upright(lines: list[list[Phrase]], labels: Labels) -> list[list[Phrase]]:
+    """Put together the labels that are written downwards. Each then stands at its own middle."""
+    letters = sorted(
+        (p for line in lines for p in line if len(p.text) == 1 and not p.is_value and not p.text.isascii()),
+        key=lambda letter: letter.box.top,
+    )
+    runs: list[list[Phrase]] = []
+    for letter in letters[:_MOST_LETTERS]:
+        above = (r for r in runs if r[-1].box.overlap(letter.box) > 0.7 * letter.size)
+        run = next((r for r in above if letter.box.top - r[-1].box.bottom < 2.2 * letter.size), None)
+        # These begin the next block's heading.
+        if run and letter.text not in "今当前先次翌ガ電":
+            run.append(letter)
+        else:
+            runs.append([letter])
+    gone: set[Phrase] = set()
+    for run in (run for run in runs if len(run) > 1):
+        whole = _merged(run, labels)
+        if whole.label.is_known or (whole.label.whose and len(run) < 7):
+            kept, top = run[(len(run) - 1) // 2], whole.box.middle - whole.size / 2
+            kept.text, kept.box = whole.text, whole.box._replace(top=top, bottom=top + whole.size)
+            gone.update(letter for letter in run if letter is not kept)
+    return [[phrase for phrase in line if phrase not in gone] for line in lines]
 
 
 def _joined_across(line: list[Phrase], labels: Labels) -> list[Phrase]:
@@ -282,9 +324,15 @@ def _joined_down(phrases: list[Phrase], labels: Labels) -> list[Phrase]:
         while upper not in gone:
             start, end = (bisect_left(middles, upper.box.bottom + far * upper.size) for far in (0, 1.3))
             below = (p for p in texts[start:end] if p not in gone and p.box.overlap(upper.box) > 0)
-            lower = next((phrase for phrase in below if _continues(upper, phrase, labels)), None)
+            lower = next((phrase for phrase in below if _continues(upper, phrase, labels, texts)), None)
             if lower is None:
                 break
+            # 使用期間 over 開始 is over 終了 too.
+            for other in texts[start:end]:
+                is_beside = other is not lower and other.box.overlap(upper.box) > -4 * upper.size
+                if is_beside and not other.label.key and labels(upper.text + other.text).is_known:
+                    other.text = upper.text + other.text
+                    other.label = labels(other.text)
             whole = _merged((upper, lower), labels)
             upper.text, upper.box, upper.label = whole.text, whole.box, whole.label
             upper.has_value |= lower.has_value
@@ -292,7 +340,7 @@ def _joined_down(phrases: list[Phrase], labels: Labels) -> list[Phrase]:
     return [phrase for phrase in phrases if phrase not in gone]
 
 
-def _continues(upper: Phrase, lower: Phrase, labels: Labels) -> bool:
+def _continues(upper: Phrase, lower: Phrase, labels: Labels, texts: Sequence[Phrase]) -> bool:
     are_two = upper.label.is_known and lower.label.is_known and upper.label.key != lower.label.key
     if are_two or (upper.has_value and lower.has_value):
         return False
@@ -301,4 +349,9 @@ def _continues(upper: Phrase, lower: Phrase, labels: Labels) -> bool:
         return False
     if upper.label.is_known and not (is_unit(lower.text) or lower.text.startswith("(")):
         return labels(upper.text + lower.text).is_known and not lower.label.whose
+    if not (upper.label.is_known or lower.label.is_known or upper.has_value or lower.has_value):
+        # In a row of headings, those of one line stand midway between the lines of the others.
+        middle = (upper.box.middle + lower.box.middle) / 2
+        if sum(p.label.is_known and abs(p.box.middle - middle) < 0.3 * p.size for p in texts) > 1:
+            return True
     return labels(upper.text + lower.text).is_known

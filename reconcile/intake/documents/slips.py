@@ -1,15 +1,19 @@
 """Cuts a page that holds several slips into one part for each."""
 
+import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from operator import ne
 
 from reconcile.intake.documents.pairs import Figure
-from reconcile.intake.documents.phrases import Box, Phrase
+from reconcile.intake.documents.phrases import Box, Phrase, rows_of
 
 # Each slip has its own, and last month's receipt has none.
 _ONE_EACH = ("customer_id", "supply_point", "current_index", "previous_index", "site")
 _SHOWN = ("usage", "total", "period", "reading_date", "volumetric")
 _ANCHORS = ("usage", "current_index", "previous_index", "period", "customer_id", "volumetric")
+_ONE_TO_A_BILL = {"usage", "total", "current_index", "previous_index"}
 _MOST_SLIPS = 40
 
 
@@ -35,6 +39,30 @@ def holds_several(figures: Sequence[Figure]) -> bool:
     if "total" not in differing and not {"customer_id", "current_index"} <= differing:
         return len(differing) > 2 and not differing <= {"current_index", "previous_index", "usage"}
     return len(differing) > (1 if differing & set(_ONE_EACH) else 3)
+
+
+def further_bill(figures: Sequence[Figure], chosen: Mapping[str, Figure], is_picture: bool) -> list[Figure]:
+    """Return what a slip has of a bill other than the `chosen`. In a picture, little of one may be left."""
+    if number := chosen.get("customer_id"):
+        headers = (number.header, "") if is_picture else (number.header,)
+        codes = (f for f in figures if f.key in ("customer_id", "invoice_id") and f.header in headers)
+        for code in (f for f in codes if form_of(f.text) == form_of(number.text) and f.is_own):
+            # A picture may have one digit wrong on the stub.
+            if sum(map(ne, code.text, number.text)) > is_picture:
+                return [code]
+    found: dict[str, Figure] = {}
+    for key in chosen.keys() & _ONE_TO_A_BILL:
+        own = [f for f in figures if f.key == key and f.is_plain]
+        headers = tuple(f.header for f in own if f.value == chosen[key].value)
+        found |= {key: f for f in own if f.header in headers and f.value != chosen[key].value}
+    if is_picture:
+        numbers = {f.text: f for f in figures if f.key == "customer_id" and f.is_own and not number}
+        found |= numbers if len(numbers) > 1 else {}
+    return [found[key] for key in sorted(found)] if len(found) > (not is_picture) else []
+
+
+def form_of(code: str) -> str:
+    return re.sub(r"\d", "0", code)
 
 
 def _printed(figures: Sequence[Figure], key: str) -> list[Figure]:
@@ -81,6 +109,19 @@ def _cut(phrases: Sequence[Phrase], anchors: Sequence[Box], across: bool) -> lis
     gaps = {
         edge: edge - max((end(p.box) for p in phrases if start(p.box) < edge), default=edge) for edge in edges
     }
-    cut = max(gaps, key=gaps.__getitem__, default=begins)
+    widest = max(gaps.values(), default=0)
+    cut = max((edge for edge, gap in gaps.items() if gap > widest - size / 4), default=begins)
     parts = [[p for p in phrases if (start(p.box) >= cut) == is_later] for is_later in (False, True)]
-    return parts if all(parts) else []
+    if not all(parts):
+        return []
+    if not across and not any(p.text == "単価" for p in parts[1]):
+        # Bills that share one table of items each need its headings.
+        for row in rows_of(parts[0]):
+            if {"数量", "単価"} <= {p.text for p in row}:
+                down = cut - row[0].box.bottom - size / 2
+                moved = (
+                    replace(p, box=p.box._replace(top=p.box.top + down, bottom=p.box.bottom + down))
+                    for p in row
+                )
+                return [parts[0], [*moved, *parts[1]]]
+    return parts
