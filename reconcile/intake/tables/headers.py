@@ -33,6 +33,8 @@ _ACTUAL = re.compile(r"(?:今回|[当今本](?:月|年度?|期))(?:分|実績)?|
 # Said in brackets after a header, these leave its meaning alone.
 _ASIDE = re.compile(r"\s*[(\[](?:[台個基件]数?|立米|立方メートル|円単位|必須|任意|実績|当月|今回)[)\]]$")
 _FIGURE = re.compile(r"(?:[RH¥\\]|令和|平成)?[-0-9][-0-9,./:年月日円m ~]*")
+# A row with fewer cells is a title.
+_LEAST_CELLS = 3
 _FORMAT_LINE = re.compile(r"reconcile\b.*\bformat (\d{1,6})")
 
 
@@ -48,6 +50,11 @@ class Renaming:
     months_follow: Mapping[str, bool] = field(default_factory=dict)
     # What is said of some files only, by their pattern. A later one outranks an earlier one.
     scoped: Mapping[str, "Renaming"] = field(default_factory=dict)
+
+    def said_of(self, column: int, name: str) -> str | None:
+        """Return what the user calls a column: by its place, or else by its header."""
+        by_place = self.headers.get(header_key(by_position(column, name))) if self.headers else None
+        return by_place or self.headers.get(header_key(name))
 
     def scopes_of(self, file: str) -> tuple[str, ...]:
         return tuple(pattern for pattern in self.scoped if fits_file(file, pattern))
@@ -110,6 +117,8 @@ class HeaderFinder:
         self, rows: Sequence[Row], merges: Sequence[Merge], will_do: Callable[[Header], bool] | None = None
     ) -> Header:
         """The first complete header, or else the one that comes nearest."""
+        if self.renaming.headers and (bare := self.unheaded(rows)) and bare.claims:
+            return bare
         candidates, taken = [], 0
         # Each run of rows is asked for by the headers that begin at it and above it.
         joined = cache(lambda top, height: self._joined(top, rows[top : top + height], merges))
@@ -127,12 +136,24 @@ class HeaderFinder:
         nothing = Header(0, 1, [], {})
         return max(candidates, key=lambda h: (len(h.claims), sum(map(bool, h.names))), default=nothing)
 
+    def unheaded(self, rows: Sequence[Row]) -> Header | None:
+        """Return a header of no height, which names columns by letter, if the table opens on a record."""
+        for top, row in enumerate(rows):
+            if len(cells := [cell for cell in row if not is_blank(cell)]) >= _LEAST_CELLS:
+                if sum(not _is_words([cell]) for cell in cells) < _LEAST_CELLS:
+                    return None
+                names = [by_position(column) for column in range(max(map(len, rows[top:])))]
+                return self._header(top, 0, names, [[name] for name in names])
+        return None
+
     def single(self, top: int, row: Row) -> Header:
         names = [cell_text(cell).strip() for cell in row]
         return self._header(top, 1, names, [[name] for name in names])
 
     def _stacked(self, top: int, rows: Sequence[Row], joined: Callable[[int, int], Header]) -> Header | None:
         """The tallest header from here, whose first and last rows both bear on what is read."""
+        if self.schema.name == "mapping":
+            return None  # Its records are words, and may be its own headers, such as 区分.
         # A row with a figure is the first record, even if one of its words could be a header.
         height = next((at for at, row in enumerate(rows) if at and not _is_words(row)), len(rows))
         for tall in range(height, 1, -1):
@@ -170,7 +191,10 @@ class HeaderFinder:
     def _header(self, top: int, height: int, names: list[str], readings: list[list[str]]) -> Header:
         claims: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
         through: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
+        said = self.renaming.headers if sum(map(bool, names)) > 1 else {}
         for column, options in enumerate(readings):
+            if said and header_key(placed := by_position(column, names[column])) in said:
+                options = [placed]
             known = {name: claim for name in options if 0 < len(name) < 200 and (claim := self.claim(name))}
             if not known:
                 continue
@@ -213,6 +237,14 @@ class HeaderFinder:
             return key, BY_USER
         known = self.schema.by_header
         return known.get(header_key(name)) or known.get(_key_without_aside(name))
+
+
+def by_position(column: int, header: str | None = None) -> str:
+    """Return the mapping's name for a column: D列 in a table with no header, and else D列:日付 or D列:空欄.
+
+    With its header in the name, a column that has moved is asked about again, and not misread.
+    """
+    return f"{column_letters(column)}列" + ("" if header is None else f":{header or '空欄'}")
 
 
 @lru_cache(maxsize=8192)

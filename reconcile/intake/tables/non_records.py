@@ -72,7 +72,8 @@ class RowSorter:
         self._number_keys = [column.key for column in self._by_column.values() if column.is_number]
         self._titles = [_shape(row) for row in titles if not figures_of(row).may_be_record]
         self._header = [_placed(row) for row in header]
-        self._first = min(next((i for i, cell in enumerate(row) if not is_blank(cell)), 0) for row in header)
+        firsts = (next((i for i, cell in enumerate(row) if not is_blank(cell)), 0) for row in header)
+        self._first = min(firsts, default=0)
 
     def repeats_header(self, row: Row) -> bool:
         return _placed(row) in self._header

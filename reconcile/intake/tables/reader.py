@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, msg
-from reconcile.core.text import header_key, name_key
+from reconcile.core.text import name_key
 from reconcile.intake.formats.cells import (
     CellError,
     Row,
@@ -248,10 +248,8 @@ class TableReader:
         ranks = {key: found[0][0] for key, found in claims.items()}
         constants = self.finder.renaming.constants
         layout = Layout(schema, file, sheet, header.top + 1, header.names, columns, ranks, others, constants)
-        renamed = self.finder.renaming.headers
-        layout.ignored = frozenset(
-            at for at, name in enumerate(header.names) if renamed.get(header_key(name)) == IGNORE
-        )
+        said_of = self.finder.renaming.said_of
+        layout.ignored = frozenset(at for at, name in enumerate(header.names) if said_of(at, name) == IGNORE)
         if rivals := header.rivals():
             raise ReconcileError(
                 *(
