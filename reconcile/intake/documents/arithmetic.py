@@ -54,6 +54,7 @@ class Reading:
     @property
     def score(self) -> float:
         cost = sum(f.cost + f.label.is_guess for f in (self.figures["usage"], self.figures["total"]))
+        cost -= _CLEAR * 1.1 * self.figures["usage"].header.startswith(("今回", "今月", "当月"))
         return sum(map(_WORTH.__getitem__, self.holds)) - len(self.fails) - cost
 
     @property
@@ -349,7 +350,7 @@ class Arithmetic:
                     if with_items
                     else None
                 )
-            if not figure.is_own:
+            if not figure.is_own and (figure.label.is_foreign or figure.block is not total.block):
                 return (
                     3
                     if with_items and figure.block is Whose.ANOTHER_TRADE and figure.key in ("", "total")

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from reconcile.intake.documents.labels import Whose
@@ -57,6 +58,14 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
         for box in paid
         if box.is_level_with(month) and box.overlap(month) > -_WIDEST_GAP * box.height
     ]
+    # 12月分の単位料金 heads next month's prices.
+    headings += [
+        _Part(p.box, Whose.ANOTHER_TIME, _ONLY[0][1], is_heading=True)
+        for p in phrases
+        if _ONLY[0][0].search(p.text) and not p.has_value
+        if any(month.is_level_with(p.box) and month.overlap(p.box) > -p.size for month in others)
+    ]
+    headings = [_widened(heading, phrases) for heading in headings]
     if all(heading.whose is Whose.THIS_BILL for heading in headings) and not others:
         return list(figures)
     placed, found = list[_Part](), []
@@ -108,13 +117,35 @@ def _from_the_margin(phrases: Sequence[Phrase], headings: list[_Part]) -> list[_
             top = line.top
         is_centred = first.box.top - top > first.size / 2
         headings = [part for part in headings if all(part.box != side.box for side in sides)]
-        for side in sides:
+        for before, side in zip([None, *sides], sides, strict=False):
             start = (top if is_centred else side.box.top) - side.size / 2
+            gaps = [
+                (lower.top - upper.bottom, lower.top)
+                for upper, lower in pairwise(lines)
+                if before and before.box.middle < lower.top < side.box.bottom
+            ]
+            if len(gaps) > 1 and max(gaps)[0] > sorted(gaps)[-2][0] + side.size / 2:
+                start = max(gaps)[1] - side.size / 2
             if (begun := next((line for line in lines if line.top > start), None)) and side.label.whose:
                 over = begun._replace(top=begun.top - side.size / 4, bottom=begun.top)
                 headings.append(_Part(over, side.label.whose, is_heading=True))
                 top = 2 * side.box.middle - begun.top + side.size / 2
     return headings
+
+
+def _widened(heading: _Part, phrases: Sequence[Phrase]) -> _Part:
+    """A heading that is centred over its block is as wide as the block."""
+    box, size = heading.box, heading.box.height
+    below = [p.box for p in phrases if 0 < p.box.top - box.bottom < _UNDER_HEADING * size]
+    if not below or any(abs(other.left - box.left) < size / 2 for other in below):
+        return heading
+    whole, centre = around(below), (box.left + box.right) / 2
+    reach = min(centre - whole.left, whole.right - centre) + 2 * size
+    beside = (p.box for p in phrases if p.box.is_level_with(box) and p.box.overlap(box) < -_WIDEST_GAP * size)
+    reach = min([reach, *(max(other.left - centre, centre - other.right) - size for other in beside)])
+    return heading._replace(
+        box=box._replace(left=min(box.left, centre - reach), right=max(box.right, centre + reach))
+    )
 
 
 def _number(month: Phrase) -> int:
@@ -167,6 +198,9 @@ def _over(extent: Box, value: Box, placed: Sequence[_Part]) -> _Part | None:
     size = value.height
     level = [p for p in placed if p.box.is_level_with(value) and p.box.right <= extent.left + size]
     before = max(level, key=lambda part: part.box.right, default=None)
+    # A long heading is over its own block, and not beside the next.
+    if before and before.is_heading and before.box.right - before.box.left > 7 * size:
+        before = None
     if before and before.is_heading and extent.left - before.box.right < 3 * _WIDEST_GAP * size:
         return before
     above = [
@@ -184,5 +218,7 @@ def _over(extent: Box, value: Box, placed: Sequence[_Part]) -> _Part | None:
     if nearest:
         is_broken_off = extent.top - nearest.box.bottom > 1.8 * size
         headings = [p for p in headings if is_broken_off and p.box.top > nearest.box.bottom]
+        is_beside = before and before.box.overlap(extent) > -3 * _WIDEST_GAP * size
+        headings = [p for p in headings if is_beside or p.box.overlap(extent) > -_WIDEST_GAP * size]
     headings = [p for p in headings if p.box.left < extent.right]
     return max(headings, key=lambda part: part.box.overlap(extent), default=None) or nearest or before

@@ -7,6 +7,7 @@ from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
 from reconcile.core.text import narrow
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
+from reconcile.intake.bills.headers import CONTRACT_NAME
 from reconcile.intake.documents.arithmetic import Arithmetic, Reading, likeliest, may_be_item
 from reconcile.intake.documents.dating import Dating, datings, due_date, times_printed
 from reconcile.intake.documents.labels import Label
@@ -77,6 +78,8 @@ def invoice_of(
     for key in (*NAMES, *_UNTESTED):
         named = [f for f in figures if f.key == key and not f.label.is_foreign and (f.header or f.is_plain)]
         named = [f for f in likeliest(named) if f.is_plain or (f.cost < 1 and key in IDENTITY[:2])]
+        if key == "tariff":
+            named = [f for f in named if CONTRACT_NAME.search(f.text)] or named
         is_sure = len(named) == 1 or (named and (key in IDENTITY or named[0].cost < named[1].cost))
         if is_sure and (key in NAMES or not invoice.is_picture or named[0].is_corrected):
             invoice.figures[key] = named[0]

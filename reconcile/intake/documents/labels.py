@@ -118,7 +118,7 @@ class Labels:
                 return rest._replace(whose=Whose.ANOTHER_TRADE)
             plain = rest._replace(rank=max(rest.rank, MIXED_TOTAL_RANK)) if rest.key else None
         label = plain or self._guess(text)
-        says_whose = "ガス" in text or (not label.key and _THIS_BILL.search(text))
+        says_whose = re.search("ガス|^[今当]月分$", text) or (not label.key and _THIS_BILL.search(text))
         return label._replace(whose=Whose.THIS_BILL) if says_whose else label
 
     def _plainly(self, text: str) -> Label | None:

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import Any
 
 from reconcile.core.text import header_key, is_unit
 from reconcile.intake.bills.columns import EXPORT
-from reconcile.intake.bills.headers import LOOSE_TOTALS
+from reconcile.intake.bills.headers import CONTRACT_NAME, LOOSE_TOTALS
+from reconcile.intake.bills.money_headers import Meaning, meaning_of
 from reconcile.intake.documents.labels import NO_LABEL, Label, Labels, Whose
 from reconcile.intake.documents.phrases import Box, Phrase, around, as_date, rows_of
 from reconcile.intake.tables import dates, values
@@ -25,6 +26,10 @@ _ASIDE = re.compile(
     r"[(\[]?(?:[A-H]表?|料金表[A-H]|一?式|[ヶか]?月|円|.?[税課].?|\(?\d+%?|から|まで|[(\[].*[)\]])[)\]]?"
 )
 _TRANSLATION = re.compile(r"\(?[A-Z][a-z]{2}[A-Za-z .]*\)?")
+# A label of something that is not read, and so neither a name nor the heading of other labels.
+_ANY_LABEL = re.compile(
+    r"(?:番号|No\.?|コード|場所|住所|[^1-9一二三]種|種別|種類|区分|方法|[^ ]日|期限|数|検針員|担当者?)$"
+)
 _DAY_OF = {"current_index": "reading_date", "previous_index": "previous_reading_date"}
 _THIS_TIME = re.compile("(?:今回|[当今]月|ガス)分?")
 # In a row of items, what 単価 is for each kind of line.
@@ -201,7 +206,11 @@ class _Grid:
     def _above(self, value: Phrase) -> Iterator[tuple[Phrase, float, int]]:
         """Yield the words that may head its column, each with a cost and the number of values between."""
         top, passed, own = value.box.top, 0, self._rows[self._row_of[value]]
-        last_row = top
+        last_row, at = top, self._row_of[value]
+        near = (p for row in reversed(self._rows[max(at - 3, 0) : at]) for p in row)
+        first = next((p for p in near if p.box.overlap(value.box) > 0), None)
+        is_under_words = first and first.label.is_known and not first.has_value and _may_head(first, value)
+        is_under_words = first and is_under_words and top - first.box.bottom < 2.4 * value.size
         for row in reversed(self._rows[: self._row_of[value]]):
             bottom = max(other.box.bottom for other in row)
             if passed > _TALLEST_GRID or last_row - bottom > _WIDEST_LEADING * value.size * (
@@ -219,15 +228,18 @@ class _Grid:
                 top, passed = over.box.top, passed + over.is_value
                 continue
             # In a box, the label may be at the top left and the value at the bottom right.
+            if is_under_words:
+                continue  # This row is of a block to one side.
+            if (head := _in_turn(value, own, row)) and _may_head(head, value):
+                yield self._of_stack(head, value, 0.25, passed)
+                return
             before = [other for other in row if other.box.left < value.box.left]
             sides = ((before[-1:], 0.25), (row[len(before) : len(before) + 1], 1))
-            is_headings = sum(other.label.is_known and not other.has_value for other in row) > 2
             heads = [
                 self._of_stack(head, value, cost, passed)
                 for side, cost in sides
                 for head in side
-                if head.label.key or head.label.whose or (is_headings and cost < 1 and not head.is_value)
-                if not head.has_value
+                if _is_label(head) and not head.has_value and _may_head(head, value)
                 if -head.box.overlap(value.box) < _WIDEST_COLUMN * value.size
                 if not any(_is_taken(head, other, value) for other in own)
             ]
@@ -262,7 +274,9 @@ class _Grid:
 
     def readings(self, phrase: Phrase) -> Iterator[Figure | None]:
         if not phrase.is_value:
-            yield from () if phrase.label.is_known else self._as_name(phrase)
+            yield from (
+                () if phrase.label.is_known or _ANY_LABEL.search(phrase.text) else self._as_name(phrase)
+            )
             return
         left, between = self._left(phrase)
         heads = list(self._above(phrase))
@@ -304,6 +318,7 @@ class _Grid:
                 has_name = any(not other.label.key and not other.label.whose for other in after)
                 is_label = name.has_value and not any(other.label.key for other in after)
                 is_label &= not any(other.label.key for other in self.beside(head, leftwards=True)[:1])
+                is_label &= not (head.label.key == "tariff" and CONTRACT_NAME.search(name.text))
                 whose = head.label._replace(whose=row.whose) if row.is_foreign else head.label
                 yield figure_of(name, whose, head, cost + 0.5 + has_name + is_label * FAR)
 
@@ -393,6 +408,11 @@ class _Grid:
             return self._item(row, column, value)
         for one, other in ((row, column), (column, row)):
             if not one.label.is_known and len(one.text) <= 8 and (one.label.whose or "前" in one.text):
+                # Among other labels, 前年同月 is one of them.
+                beside = (p for p in self._rows[self._row_of[one]] if p.label.is_known and not p.has_value)
+                is_label = one is column and sum(p.box.overlap(row.box) < 0 for p in beside) > 0
+                if is_label or _ANY_LABEL.search(one.text) or re.search("領収[証書]", one.text):
+                    continue
                 both = self._labels(one.text + other.text)
                 if not both.is_known:
                     both = other.label._replace(whose=one.label.whose)
@@ -439,9 +459,48 @@ def _is_amounts(head: Phrase) -> bool:
     return re.sub("税[抜別込]", "", header_key(head.text)) in LOOSE_TOTALS[:2]
 
 
+def _in_turn(value: Phrase, own: Sequence[Phrase], above: Sequence[Phrase]) -> Phrase | None:
+    """Return a value's heading where headings and values stand by turns, each off to one side of its own."""
+    cells = [p for p in own if p is value or p.is_value or not _is_aside(p)]
+    labelled = {cell for label, cell in pairwise(cells) if label.has_value and _is_label(label)}
+    heads = [p for p in above if p.is_value or not _is_aside(p)]
+    heads = [p for at, p in enumerate(heads) if not (at and p.box.overlap(heads[at - 1].box) > 0)]
+    line = sorted((*cells, *heads), key=lambda phrase: phrase.box.left)
+
+    def goes_on(one: Phrase, after: Phrase) -> bool:
+        head, cell = (one, after) if one in heads else (after, one)
+        if head not in heads or cell in heads or head.is_value or head.has_value:
+            return False
+        if cell in labelled or cell.label.is_known or (cell.has_value and _is_label(cell)):
+            return False
+        is_placed = any(head.box.overlap(c.box) > 0 for c in cells)
+        is_placed |= any(cell.box.overlap(h.box) > 0 for h in heads)
+        return not is_placed and -one.box.overlap(after.box) < 2.5 * _WIDEST_COLUMN * value.size
+
+    first = last = at = line.index(value)
+    while first and goes_on(line[first - 1], line[first]):
+        first -= 1
+    while last + 1 < len(line) and goes_on(line[last], line[last + 1]):
+        last += 1
+    if (last - first) % 2 == 0:
+        return None
+    head = line[at - 1 if (at - first) % 2 else at + 1]
+    others = sum(_is_label(p) and not p.has_value for p in heads)
+    return head if _is_label(head) or others > (last - first == 1) else None
+
+
+def _may_head(head: Phrase, value: Phrase) -> bool:
+    key = head.label.key if head.label.key in EXPORT.by_key else ""
+    return not (key and value.is_value) or value_of(key, value) is not None
+
+
+def _is_label(words: Phrase) -> bool:
+    return bool(words.label.key or words.label.whose) or meaning_of(header_key(words.text)) is Meaning.ADDED
+
+
 def _is_taken(head: Phrase, other: Phrase, value: Phrase) -> bool:
     """Tell whether another phrase of the value's row stands under the label, or nearer to it."""
-    if other is value or _is_aside(other):
+    if other is value or (_is_aside(other) and not other.is_value):
         return False
     is_between = (other.box.left < value.box.left) == (head.box.left < value.box.left)
     return other.box.overlap(head.box) > 0 or (

@@ -44,7 +44,7 @@ _TIMES = re.compile(r"[×xX*@]")
 _FIRST_WESTERN_YEAR = 20
 _MOST_PIECES, _MOST_LETTERS = 14, 600
 # In heights of a letter.
-_WIDEST_BOX = 2.2
+_WIDEST_BOX, _WIDEST_SPREAD = 2.2, 6.5
 _NAMED = ("tariff", "customer_name", "site", "utility", "table", "period_kind")
 
 
@@ -100,7 +100,7 @@ def phrases_of(words: Sequence[Word], page: int, labels: Labels) -> list[Phrase]
     """Return them from the top down."""
     found: list[Phrase] = []
     for line in _upright([list(_cut(line, page, labels)) for line in _lines(words)], labels):
-        own = _joined_across(line, labels)
+        own = _joined_across(list(_evenly_spread(line, labels)), labels)
         for phrase, after in pairwise(own):
             phrase.has_value = after.is_value and not phrase.is_value
         found += own
@@ -255,12 +255,17 @@ def _gap(one: Phrase, after: Phrase) -> float:
     return (after.box.left - one.box.right) / max(one.size, after.size, 1)
 
 
+def _is_letter(phrase: Phrase) -> bool:
+    return len(phrase.text) == 1 and not phrase.is_value and not phrase.text.isascii()
+
+
 def _upright(lines: list[list[Phrase]], labels: Labels) -> list[list[Phrase]]:
     """Put together the labels that are written downwards. Each then stands at its own middle."""
-    letters = sorted(
-        (p for line in lines for p in line if len(p.text) == 1 and not p.is_value and not p.text.isascii()),
-        key=lambda letter: letter.box.top,
-    )
+    letters = [p for line in lines for p in line if _is_letter(p)]
+    # A label that is spread along its line is not one of them.
+    pairs = (pair for line in lines for pair in pairwise(line) if all(map(_is_letter, pair)))
+    spread = {letter for pair in pairs if _gap(*pair) < _WIDEST_SPREAD for letter in pair}
+    letters = sorted((p for p in letters if p not in spread), key=lambda letter: letter.box.top)
     runs: list[list[Phrase]] = []
     for letter in letters[:_MOST_LETTERS]:
         above = (r for r in runs if r[-1].box.overlap(letter.box) > 0.7 * letter.size)
@@ -280,6 +285,23 @@ def _upright(lines: list[list[Phrase]], labels: Labels) -> list[list[Phrase]]:
     return [[phrase for phrase in line if phrase not in gone] for line in lines]
 
 
+def _evenly_spread(line: list[Phrase], labels: Labels) -> Iterator[Phrase]:
+    """Letters at one pitch are one word, such as そ の 他 料 金, unless a label ends well before they do."""
+    runs: list[list[Phrase]] = []
+    for before, phrase in zip([None, *line], line, strict=False):
+        if before and _is_letter(before) and _is_letter(phrase) and _gap(before, phrase) < _WIDEST_SPREAD:
+            runs[-1].append(phrase)
+        else:
+            runs.append([phrase])
+    for run in runs:
+        gaps, text = [_gap(*pair) for pair in pairwise(run)], "".join(letter.text for letter in run)
+        is_even = 1 < len(gaps) < _MOST_PIECES and max(gaps) - min(gaps) < 0.3
+        if is_even and not any(labels(text[:end]).is_known for end in range(2, len(text) - 1)):
+            yield _merged(run, labels)
+        else:
+            yield from run
+
+
 def _joined_across(line: list[Phrase], labels: Labels) -> list[Phrase]:
     """Put letter-spaced labels together, the longest first, and then the other words that are close."""
     found: list[Phrase] = []
@@ -293,7 +315,7 @@ def _joined_across(line: list[Phrase], labels: Labels) -> list[Phrase]:
         while end < min(len(line), at + _MOST_PIECES) and not line[end].is_value:
             pair = (line[end - 1].text, line[end].text)
             is_letters = max(map(len, pair)) <= 2 or any(len(t) == 1 and not t.isascii() for t in pair)
-            if _gap(line[end - 1], line[end]) > (6 if is_letters else 0.9):
+            if _gap(line[end - 1], line[end]) > (_WIDEST_SPREAD if is_letters else 0.9):
                 break
             end += 1
         while end > at + 1 and not labels("".join(part.text for part in line[at:end])).is_known:
@@ -345,6 +367,7 @@ def _continues(upper: Phrase, lower: Phrase, labels: Labels, texts: Sequence[Phr
     if are_two or (upper.has_value and lower.has_value):
         return False
     is_heading = upper.text.endswith(("ガス", "分", "内訳")) or upper.label.whose is Whose.ANOTHER_TRADE
+    is_heading |= upper.label.is_foreign and len(upper.text) > 5
     if is_heading and lower.label.is_known:
         return False
     if upper.label.is_known and not (is_unit(lower.text) or lower.text.startswith("(")):
@@ -352,6 +375,12 @@ def _continues(upper: Phrase, lower: Phrase, labels: Labels, texts: Sequence[Phr
     if not (upper.label.is_known or lower.label.is_known or upper.has_value or lower.has_value):
         # In a row of headings, those of one line stand midway between the lines of the others.
         middle = (upper.box.middle + lower.box.middle) / 2
-        if sum(p.label.is_known and abs(p.box.middle - middle) < 0.3 * p.size for p in texts) > 1:
+        is_tight = lower.box.top - upper.box.bottom < 0.5 * upper.size
+        if is_tight and upper.label.is_foreign and lower.text.endswith("日"):
+            return True
+        if (
+            is_tight
+            and sum(p.label.is_known and abs(p.box.middle - middle) < 0.3 * p.size for p in texts) > 1
+        ):
             return True
     return labels(upper.text + lower.text).is_known

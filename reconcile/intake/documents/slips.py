@@ -52,9 +52,9 @@ def further_bill(figures: Sequence[Figure], chosen: Mapping[str, Figure], is_pic
                 return [code]
     found: dict[str, Figure] = {}
     for key in chosen.keys() & _ONE_TO_A_BILL:
-        own = [f for f in figures if f.key == key and f.is_plain]
-        headers = tuple(f.header for f in own if f.value == chosen[key].value)
-        found |= {key: f for f in own if f.header in headers and f.value != chosen[key].value}
+        own = [f for f in figures if f.key == key and f.is_plain and f.cost < 1]
+        said = {f.header for f in own if f.value == chosen[key].value}
+        found |= {f.key: f for f in own if f.header in said and f.value != chosen[key].value}
     if is_picture:
         numbers = {f.text: f for f in figures if f.key == "customer_id" and f.is_own and not number}
         found |= numbers if len(numbers) > 1 else {}
