@@ -1,10 +1,12 @@
 """Every sentence for users. A message is a key with arguments until it is written.
 
 The key `file.empty` is the entry `empty` of `file.toml`: a pair of Japanese and English.
+A flag or a command stands in an aside, "add the list (--contracts)", which only the terminal shows.
 """
 
 import locale
 import os
+import re
 import sys
 import tomllib
 from collections.abc import Hashable
@@ -20,6 +22,8 @@ from reconcile.core.months import Month
 from reconcile.core.text import printable
 
 LANGUAGES = ("ja", "en")
+COMMAND_LINE = re.compile(r"(?<![\w-])--[a-z][a-z-]*|(?<![\w-])-o(?![a-z])|`reconcile[^`]*`", re.ASCII)
+_ASIDE = re.compile(r" ?(?:（[^（）]*）|\([^()]*\))")
 
 
 class Message(NamedTuple):
@@ -28,6 +32,9 @@ class Message(NamedTuple):
 
     def text(self, lang: str) -> str:
         return _render(self, lang)
+
+    def for_terminal(self, lang: str) -> str:
+        return _render(self, lang, True)
 
     def adding(self, **arguments: Hashable) -> "Message":
         return Message(self.key, (*self.arguments, *arguments.items()))
@@ -62,22 +69,27 @@ def entries(area: str) -> dict[str, list[str]]:
     return tomllib.loads(Path(__file__).with_name(f"{area}.toml").read_text(encoding="utf-8"))
 
 
+def without_flags(template: str) -> str:
+    return _ASIDE.sub(lambda aside: "" if COMMAND_LINE.search(aside[0]) else aside[0], template)
+
+
 @lru_cache(maxsize=20_000)
-def _render(message: Message, lang: str) -> str:
-    shown = {name: show(value, lang) for name, value in message.arguments}
-    return _template(message.key, lang).format_map(shown)
+def _render(message: Message, lang: str, has_flags: bool = False) -> str:
+    shown = {name: show(value, lang, has_flags) for name, value in message.arguments}
+    return _template(message.key, lang, has_flags).format_map(shown)
 
 
 @cache
-def _template(key: str, lang: str) -> str:
+def _template(key: str, lang: str, has_flags: bool) -> str:
     area, _, name = key.partition(".")
-    return entries(area)[name][LANGUAGES.index(lang)]
+    template = entries(area)[name][LANGUAGES.index(lang)]
+    return template if has_flags else without_flags(template)
 
 
-def show(value: object, lang: str) -> str:
+def show(value: object, lang: str, has_flags: bool = False) -> str:
     """One argument as text. A tuple is a list of things."""
     if isinstance(value, Message):
-        return _render(value, lang)
+        return _render(value, lang, has_flags)
     if type(value) is str:
         return printable(value)
     if isinstance(value, (int, Decimal, Fraction)):
@@ -87,7 +99,7 @@ def show(value: object, lang: str) -> str:
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, tuple):
-        return ("、" if lang == "ja" else ", ").join(show(item, lang) for item in value)
+        return ("、" if lang == "ja" else ", ").join(show(item, lang, has_flags) for item in value)
     return "" if value is None else printable(str(value))
 
 
@@ -111,7 +123,7 @@ class ReconcileError(Exception):
     def text(self, lang: str | None = None) -> str:
         """The explanation in "ja" or "en"; by default in the language of the job that failed."""
         chosen = lang or self._lang or locale_language()
-        return "\n".join(message.text(chosen) for message in self._messages)
+        return "\n".join(message.for_terminal(chosen) for message in self._messages)
 
     def __str__(self) -> str:
         return self.text()
