@@ -311,7 +311,7 @@ def test_no_update_is_suggested_for_prices_from_before_the_shipped_ones(judged):
     fuel = "[fuel]\nweights = { lng = 1 }\nbase_price = 60000\ncoefficient = 0.08"
     found = judged(period("2001-05-11", "2001-06-09"), more=fuel, effective="2000-01-01", percent=5)
     assert outcomes(found) == [("unverifiable", "no-prices")]
-    assert "shipped import prices end" not in said(found)
+    assert "built-in import prices end" not in said(found)
 
 
 def test_direct_debit_is_no_unknown_option(judged):

@@ -117,4 +117,4 @@ def test_prices_that_did_not_move_are_asked_about_as_unchanged(cli):
     done = cli(
         "check", write_csv("bills.csv", rows), "--tariffs", notice("n.csv", utilities=ONE), "--lang", "ja"
     )
-    assert "据え置きですか" in done.out and "±" not in done.out
+    assert "据え置き（前月比 0）ですか" in done.out and "±" not in done.out

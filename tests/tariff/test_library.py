@@ -287,7 +287,7 @@ def test_bills_later_than_the_shipped_prices_are_told_so(check):
     result = check(
         tokyo(5000, "2030-12-11", "2031-01-10", utility="東邦ガス", tariff="一般料金"), prices=None
     )
-    assert any("The shipped import prices end with" in notice for notice in result.summary.notices)
+    assert any("The built-in import prices end with" in notice for notice in result.summary.notices)
 
 
 def test_an_old_edition_is_no_worry_if_attested_or_followed(check, tariff):
