@@ -176,12 +176,11 @@ def _items(audit: Audit, review: Review) -> Iterator[tuple[Item, Decision | None
         found = payment.discrepancies[0]
         if not found.is_answered and (payment.decision in CARRIED_ON or payment.decision is Decision.WAIVED):
             who, days = (found.utility, found.customer, found.name), (None, found.day)
-            item = item_apart(
-                "payment", found.code, who, days, found.paid, found.yen or payment.typed_yen or 0
-            )
+            yen, department = found.yen or payment.typed_yen or 0, found.account and found.account.department
+            item = item_apart("payment", found.code, who, days, found.paid, yen, department or "")
             # A later overpayment of an account is another item, while its shortfall is always the same one.
             key = f"{OF_A_PAYMENT}{found.id}|{found.paid if found.code == OVERPAID else ''}"
-            yield item._replace(key=key), payment.decision
+            yield item._replace(key=key, payments=found.payments), payment.decision
 
 
 def _queries_on(line: ReviewLine, owing: set[Result]) -> Iterator[Item]:

@@ -30,17 +30,22 @@ def item_apart(
     days: tuple[date | None, date | None],
     billed: Amount,
     amount: Amount,
+    department: str = "",
 ) -> Item:
     """Return an item on a bill that holds what a paper prints. `who` is utility, customer and name."""
     (start, end), (utility, customer, name) = days, (each or None for each in who)
     period = Period(start or end, end, known="dates" if start else "end") if end else None
     bill = _BLANK._replace(
         period=period, utility=utility, customer_id=customer, customer_name=name, total=billed
-    )
+    )._replace(department=department or None)
     return Item(Result(bill, TariffChoice(period), Judgement()), kind, amount, kind == "payment", cause=cause)
 
 
 def item_carried(claim: Claim) -> Item:
     who, days = (claim.utility, claim.customer, claim.name), (claim.start, claim.end)
-    item = item_apart(cast(Kind, claim.kind), claim.cause, who, days, claim.billed, claim.amount)
-    return item._replace(proved=claim.is_proved, earlier=True, decision=claim.decision, key=claim.key)
+    item = item_apart(
+        cast(Kind, claim.kind), claim.cause, who, days, claim.billed, claim.amount, claim.department
+    )
+    return item._replace(
+        proved=claim.is_proved, earlier=True, decision=claim.decision, key=claim.key, payments=claim.payments
+    )

@@ -13,7 +13,7 @@ from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.contracts.unlisted import UnlistedSupplies
 from reconcile.audit.missing_bills import MissingBills
-from reconcile.audit.results import OWN_LATE, Judgement, Result
+from reconcile.audit.results import CARRIED, OWN_LATE, Judgement, Result
 from reconcile.audit.run_month import bills_by_month, commonest
 from reconcile.audit.skipped_months import SkippedMonths
 from reconcile.audit.supplies import utility_of
@@ -82,7 +82,11 @@ class LineKeys:
 
     def of(self, result: Result) -> NoteKey:
         bill, identity = result.bill, self._identities[result.position]
-        has_late = bill.late_charge is not None or bill.carried_late_charge is not None
+        has_late = (
+            bill.late_charge is not None
+            or bill.carried_late_charge is not None
+            or CARRIED in result.findings.lines
+        )
         kind = result.judgement, bill.total, result.late if has_late else None
         if (found := self._found.get(kind)) is None:
             found = self._found[kind] = _found_on(result)

@@ -10,9 +10,9 @@ from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.checks.usage_spike import USAGE_SPIKE
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, OUTLIER
 from reconcile.audit.history import Filed, History
-from reconcile.audit.results import CORRECTED, OWN_LATE, Result
+from reconcile.audit.results import CARRIED, CORRECTED, OWN_LATE, Result
 from reconcile.audit.supplies import customer_of, supply_key
-from reconcile.books.claims import Claim
+from reconcile.books.claims import Claim, Payments
 from reconcile.core.decisions import CARRIED_ON, NOT_OWED
 from reconcile.core.exact import Amount
 from reconcile.core.findings import (
@@ -59,6 +59,8 @@ class Item(NamedTuple):
     is_paid_again: bool = False
     # Of an item that stands on no row. Any other's follows from its bill.
     key: str = ""
+    # Of a payment's: the days and amounts that made it.
+    payments: Payments = ()
 
     @property
     def is_misread(self) -> bool:
@@ -106,6 +108,8 @@ def claim_of(item: Item, catalogue: Catalogue) -> Claim:
         amount=item.amount,
         is_proved=item.proved,
         decision=item.decision,
+        department=bill.department or "",
+        payments=item.payments,
     )
 
 
@@ -139,7 +143,7 @@ def _arising_on(result: Result, history: History) -> Iterator[Item]:
         codes = filed.codes if filed and result.status is not REVIEW else ()
         cause = next((code for code in codes if code not in (PLAUSIBLE, *result.codes)), "")
         yield Item(result, "gas", likely, False, earlier, decision, cause=cause)
-    if result.bill.late_charge is None and result.bill.carried_late_charge is None:
+    if result.bill.late_charge is None and CARRIED not in result.findings.lines:
         return
     if result.status in WRONG and (late := result.late.difference):
         yield Item(result, "late", late, True, earlier, decision)

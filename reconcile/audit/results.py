@@ -301,6 +301,8 @@ class Result:
     @property
     def late(self) -> Late:
         own, carried = self.own_late, self.bill.carried_late_charge
+        if carried is None and CARRIED in self.findings.lines:
+            carried = 0
         if carried is None or self.status in SET_ASIDE or self.bill.slip_kind is Slip.REVERSAL:
             return own
         finding = next((finding for finding in self.findings if finding.line == CARRIED), None)

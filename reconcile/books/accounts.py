@@ -47,6 +47,10 @@ class Account:
     shown: Amount = 0
     # Why its last debit bounced.
     bounced: str = ""
+    # What its gas charges are proved to be wrong by.
+    too_much: Amount = 0
+    # The part of `paid` that an older account's credit paid.
+    from_credit: Amount = 0
 
     before: Figures = (0, 0, 0)
     # Its rows in the table of bills, where they are known.
@@ -90,7 +94,8 @@ class Account:
         """A credit that a slip left is no overpayment, nor is a further bill a short one."""
         balance = self.balance
         if balance > 0:
-            return "short" if (self.has_new_payment or self.paid) and self.paid != self.asked else "unpaid"
+            has_any = self.has_new_payment or self.paid != self.from_credit
+            return "short" if has_any and self.paid != self.asked else "unpaid"
         return "over" if balance and self.paid and (self.paid != self.asked or not self.owed) else "paid"
 
     @property

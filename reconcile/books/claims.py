@@ -14,6 +14,8 @@ State = Literal["open", "sent", "settled", "waived"]
 Means = Literal["", "bill", "payment", "offset", "tick", "account"]
 # How the key of a claim begins that stands on a payment. An account's key, or the payment's id, follows.
 OF_A_PAYMENT = "payment|"
+# The days and amounts that left an invoice short or over.
+Payments = tuple[tuple[date, Amount], ...]
 
 
 class Claim(NamedTuple):
@@ -39,6 +41,8 @@ class Claim(NamedTuple):
     means: Means = ""
     # What has been paid of it already, which `amount` no longer holds.
     received: Amount = 0
+    department: str = ""
+    payments: Payments = ()
 
     @property
     def is_open(self) -> bool:

@@ -40,6 +40,8 @@ class Match:
     is_answered: bool = False
     # A statement's line that names no gas, for as long as it is not matched.
     is_private: bool = False
+    # The debit for several bills that it takes a second time.
+    repeats: "Match | None" = None
 
     @property
     def day(self) -> date:
@@ -70,7 +72,7 @@ class Match:
 
     def goes_to(self, targets: Sequence[Account | Claim]) -> None:
         self.status, self.targets, self.doubt = "matched" if self.yen > 0 else "refund", targets, ""
-        self.is_private = False
+        self.is_private, self.repeats = False, None
         if len(targets) == 1 or len({target.customer for target in targets}) == 1:
             self.customer = targets[0].customer
 

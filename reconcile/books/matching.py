@@ -175,6 +175,7 @@ class Matching:
                     yen = -other.balance
                     if yen == account.credit:
                         account.asked, account.credit = account.asked + yen, 0
+                    account.from_credit += yen
                     other.paid -= yen
                     account.paid += yen
                     break

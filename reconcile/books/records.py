@@ -12,7 +12,7 @@ from typing import Any
 from reconcile.books.accounts import Account
 from reconcile.books.claims import Claim
 from reconcile.books.matches import Match
-from reconcile.core.exact import plain
+from reconcile.core.exact import Amount, plain
 from reconcile.core.messages import later_format
 from reconcile.core.months import Month
 from reconcile.intake.payments.payment import Payment
@@ -39,13 +39,18 @@ _OF_A_PAYMENT = (
 _OF_A_MATCH = ("yen", "status", "customer", "number", "utility")
 
 _day = cache(date.fromisoformat)
+
+
+def _yen(stored: str | int) -> Amount:
+    return Decimal(stored) if isinstance(stored, str) else stored
+
+
 _READERS: Mapping[str, Callable[[Any], object]] = {
     **dict.fromkeys(("start", "end", "since", "due", "paid_on", "date", "sent", "settled"), _day),
-    **dict.fromkeys(
-        ("asked", "arrears", "adjusted", "paid", "late_paid", "shown", "billed", "amount", "received", "yen"),
-        lambda yen: Decimal(yen) if isinstance(yen, str) else yen,
-    ),
+    **dict.fromkeys(("asked", "arrears", "adjusted", "paid", "late_paid", "shown", "too_much"), _yen),
+    **dict.fromkeys(("from_credit", "billed", "amount", "received", "yen"), _yen),
     "others": tuple,
+    "payments": lambda own: tuple((_day(day), _yen(yen)) for day, yen in own),
     "month": lambda month: Month(*month),
 }
 

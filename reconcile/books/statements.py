@@ -21,6 +21,8 @@ _NUMBER = re.compile(r"[0-9][0-9-]{4,}[0-9]")
 _USUALLY_PAID = timedelta(days=75)
 _TWICE_WITHIN = timedelta(days=20)
 _MOST_IN_A_POOL, _MOST_LEFT_OVER, _MOST_COMPARED = 2000, 200, 1_000_000
+# What a line pays of each account.
+_Shares = dict[Account, Amount]
 _GROUPS: tuple[Callable[[Account], Hashable], ...] = (
     lambda account: account.month,
     lambda account: (account.month, account.department),
@@ -72,15 +74,16 @@ class StatementMatcher:
             is_first = line.origin == "waiting" or month_of(line.day) <= self._accounts.first_month
             line.doubt = "outside" if is_first else ""
 
-    def _pay(self, line: Match, accounts: Sequence[Account], yen: Amount | None = None) -> None:
+    def _pay(self, line: Match, shares: _Shares) -> None:
+        accounts = list(shares)
         utility = accounts[0].utility
         if len(accounts) > 1:
             self._payees.learn(line, utility, len(accounts))
         if not self._payees.is_plain(line, utility):
             _ask(line, accounts)
             return
-        for account in accounts:
-            account.pay(account.balance if yen is None else yen, line.payment.date)
+        for account, yen in shares.items():
+            account.pay(yen, line.payment.date)
         line.goes_to(accounts)
 
     def _can_pay(self, line: Match, account: Account) -> bool:
@@ -91,9 +94,26 @@ class StatementMatcher:
         """Return what a right debit may be: its balance or its invoice, less anything that is owed back."""
         if account.paid:
             return {account.balance}
-        back = [claim.amount for claim in self._claims.of_customer(account.customer) if claim.is_open]
-        back += [-other.balance for other in self._accounts.beside(account) if other.balance < 0]
+        back = self._owed_back(account)
         return {account.balance, account.asked, *(account.balance - yen for yen in (*back, sum(back)))}
+
+    def _owed_back(self, account: Account) -> list[Amount]:
+        """Return its customer's open claims and credits, and what it is itself proved wrong by."""
+        own = self._claims.of_customer(account.customer)
+        back = [claim.amount for claim in own if claim.is_open and claim.end != account.end]
+        back += [-other.balance for other in self._accounts.beside(account) if other.balance < 0]
+        return [*back, account.too_much] if account.too_much and not account.adjusted else back
+
+    def _ways_to_pay(self, group: Sequence[Account]) -> Iterator[tuple[Amount, _Shares]]:
+        """Yield each sum that a debit for them all may be, and by how much it is less for which."""
+        whole, back = sum(account.balance for account in group), {a: self._owed_back(a) for a in group}
+        each = [{account: yen} for account, own in back.items() for yen in own]
+        for less in (
+            {},
+            *each,
+            *[{account: sum(own) for account, own in back.items() if own}] * (len(each) > 1),
+        ):
+            yield whole - sum(less.values()), less
 
     def _by_number(self, line: Match) -> None:
         """Match a line that holds a customer's number or an invoice's."""
@@ -133,7 +153,7 @@ class StatementMatcher:
                 if is_one_of_all or (
                     is_only and (is_last or self._payees.is_plain(line, fitting[0].utility))
                 ):
-                    self._pay(line, fitting[:1], line.yen)
+                    self._pay(line, {fitting[0]: line.yen})
                     waiting[line.yen] -= 1
                 elif fitting and is_last:
                     _ask(line, fitting)
@@ -144,20 +164,26 @@ class StatementMatcher:
         for account in self._unpaid() if _open(lines) else ():
             for kind, key in enumerate(_GROUPS):
                 groups[account.utility, kind, key(account)].append(account)
-        by_sum: defaultdict[Amount, list[list[Account]]] = defaultdict(list)
-        for group in (group for group in groups.values() if len(group) > 1):
-            if group not in (same := by_sum[sum(account.balance for account in group)]):
-                same.append(group)
+        by_sum: defaultdict[Amount, list[tuple[Sequence[Account], _Shares]]] = defaultdict(list)
+        for group in dict.fromkeys(tuple(group) for group in groups.values() if len(group) > 1):
+            for yen, less in self._ways_to_pay(group):
+                by_sum[yen].append((group, less))
         for line in _open(lines):
-            ways = [
-                group
-                for group in by_sum.get(line.yen, ())
-                if all(account.balance > 0 and self._can_pay(line, account) for account in group)
+            fitting = [
+                (group, less)
+                for group, less in by_sum.get(line.yen, ())
+                if not less or names_gas(line.payment.memo)
+                if all(
+                    account.balance > less.get(account, 0) and self._can_pay(line, account)
+                    for account in group
+                )
             ]
-            self._choose(line, ways)
+            fitting = [way for way in fitting if not way[1]] or fitting
+            ways = [{a: a.balance - less.get(a, 0) for a in group} for group, less in fitting]
+            self._choose(line, [way for way in ways if sum(way.values()) == line.yen])
 
-    def _choose(self, line: Match, ways: list[list[Account]]) -> None:
-        ways = [way for way in ways if way[0].utility == self._payees.utility_of(line)] or ways
+    def _choose(self, line: Match, ways: list[_Shares]) -> None:
+        ways = [way for way in ways if next(iter(way)).utility == self._payees.utility_of(line)] or ways
         if len(ways) == 1:
             self._pay(line, ways[0])
         elif ways:
@@ -170,7 +196,7 @@ class StatementMatcher:
                 if self._can_pay(line, account):
                     pools[account.utility].append(account)
             ways = [
-                [pool[at] for at in sorted(places)]
+                {pool[at]: pool[at].balance for at in sorted(places)}
                 for pool in pools.values()
                 if len(pool) <= _MOST_IN_A_POOL
                 for places in selections([account.balance for account in pool], line.yen)
@@ -186,7 +212,7 @@ class StatementMatcher:
                 if abs(line.day - account.paid_on) <= _TWICE_WITHIN
             ]
             if len(paid) == 1:
-                self._pay(line, paid, line.yen)
+                self._pay(line, {paid[0]: line.yen})
             elif paid:
                 _ask(line, paid)
 
@@ -199,7 +225,7 @@ class StatementMatcher:
             fitting = [account for account in same if account.balance > 0 and self._can_pay(pair[0], account)]
             if len(fitting) == 1 and len(_open(pair)) == 2 and payee_of(pair[0]) == payee_of(pair[1]):
                 for line in pair:
-                    self._pay(line, fitting, line.yen)
+                    self._pay(line, {fitting[0]: line.yen})
 
     def _nearly(self, lines: Sequence[Match]) -> None:
         """Give a line the one bill that it misses as a slip would. That is then short or over."""
@@ -207,7 +233,7 @@ class StatementMatcher:
         wanted = Counter(account for accounts in near.values() for account in accounts)
         for line, accounts in near.items():
             if len(accounts) == 1 and wanted[accounts[0]] == 1:
-                self._pay(line, accounts, line.yen)
+                self._pay(line, {accounts[0]: line.yen})
             else:
                 unpaid = (account for account in self._unpaid() if self._may_be_for(line, account))
                 line.targets = sorted(unpaid, key=lambda account: magnitude(account.balance - line.yen))[:1]
@@ -232,7 +258,7 @@ def _all_again(lines: Sequence[Match]) -> None:
         first = taken.get((payee_of(line), line.yen))
         if first and abs(line.day - first.day) <= _TWICE_WITHIN:
             line.status, line.doubt, line.targets = "unmatched", "twice", first.targets
-            line.utility = first.targets[0].utility
+            line.utility, line.repeats = first.targets[0].utility, first
 
 
 def _open(lines: Sequence[Match]) -> list[Match]:

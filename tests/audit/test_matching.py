@@ -301,3 +301,16 @@ def test_a_late_charge_is_undue_once_the_receipts_show_that_no_earlier_bill_was_
     assert [bill.status for bill in trial(*bills, payments=receipts(*october))][2:] == ["unverifiable"] * 2
     result = trial(*bills, payments=receipts(*september, *october))
     assert [bill.status for bill in result][2:] == ["overcharged", "unverifiable"]
+
+
+def test_a_blank_among_carried_late_charges_is_none(trial):
+    """3% of 7,526 is 225, which both owe."""
+    bills = [row(10, 30, n, 前回遅収加算額="") for n in "ab"]
+    bills += [row(11, 30, "a", 前回遅収加算額=225), row(11, 30, "b", 前回遅収加算額="")]
+    given = receipts(*((day(11, 5), GAS, name, "2026-10") for name in "ab"))
+    result = trial(*bills, payments=given, csv="r.csv")
+    assert [bill.status for bill in result] == ["ok", "ok", "ok", "undercharged"]
+    assert read_csv("r.csv")[3]["expected_late_charge"] == "225"
+    bills[2]["前回遅収加算額"] = ""
+    assert {bill.status for bill in trial(*bills, payments=given, output="r.xlsx")} == {"ok"}
+    assert "2 bill(s) were paid late" in sheet_text("r.xlsx", "Summary")

@@ -202,7 +202,7 @@ def test_a_bill_before_the_first_in_the_files_may_have_been_paid_late_with_it(tr
 
 
 def test_no_earlier_bill_is_looked_for_beyond_one_that_was_paid_before_the_last_reading(trial):
-    rows = paid(9, 10, 5), paid(10, 11, 5), paid(11, 前回遅収加算額=450)
+    rows = paid(9, 10, 5), paid(10, 11, 5, 前回遅収加算額=225), paid(11, 前回遅収加算額=450)
     assert list(trial(*rows))[-1].status == "overcharged"
 
 

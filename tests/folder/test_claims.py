@@ -258,3 +258,71 @@ def test_books_stored_in_format_1_still_open(close, claims):
         ran.status == 0 and "Opening 7,626, Billed 22,578, Adjusted 0, Paid -7,626, Closing 22,578" in ran.out
     )
     assert claims()[1] == ("2", "-100", "settled", "2026-07-03")
+
+
+@pytest.mark.parametrize("role", ["customer", "utility"])
+@pytest.mark.parametrize(("over", "word"), [(1000, "Refund"), (1000, "Accepted"), (-100, "Bill the rest")])
+def test_a_settlement_that_squares_a_payment_is_no_charge(close, claims, role, over, word):
+    options = ["--payments", receipts((day(6, 20), GAS + over, "1"))]
+    assert close(6, [row(6)], {"1": word}, options=options, role=role).status == 0
+    options = ["--payments", receipts((day(7, 20), GAS - over, "1"))]
+    ran = close(7, [row(7, 精算額=-over)], options=options, role=role)
+    assert ran.status == 0 and "Closing 0" in ran.out
+    assert [line[2] for line in claims()] == ["settled"] * (word != "Accepted")
+    assert sum(int(line["debit"]) for line in read_csv("7_papers/month-journal.csv")) == GAS
+    assert booked(7, BANK) == 0
+    # Nor is it taken, a month on, for the settling of anything else.
+    assert close(8, [row(8, over=over)], {"1": "Refund" if over > 0 else "Bill the rest"}).status == 0
+    assert ("1", str(over), "open") in claims()
+
+
+def test_a_credit_that_a_settlement_takes_leaves_the_new_bill_unpaid_and_not_short(close):
+    options = ["--payments", receipts((day(6, 20), GAS + 1000, "1"))]
+    assert close(6, [row(6)], {"1": "Accepted"}, options=options).status == 0
+    options = ["--csv", "7r.csv", "--payments", statement((day(7, 2), "ﾃﾞﾝｷ", 5000))]
+    ran = close(7, [row(7, 精算額=-1000)], options=options)
+    assert ran.status == 0 and "Closing 6,526" in ran.out and read_csv("7r.csv")[0]["payment"] == "unpaid"
+
+
+def test_one_debit_for_several_bills_may_be_less_by_one_shops_claim(close, claims):
+    june = [row(6, over=3000), row(6, 40, "2"), row(6, 50, "3")]
+    whole = GAS + price(40) + price(50)
+    options = ["--payments", statement((day(6, 25), "ｼｹﾝｶﾞｽ", whole + 3000))]
+    assert close(6, june, {"1": "Refund"}, options=options).status == 0
+    options = ["--payments", statement((day(7, 25), "ｼｹﾝｶﾞｽ", whole - 3000))]
+    ran = close(7, [row(7), row(7, 40, "2"), row(7, 50, "3")], options=options)
+    assert ran.status == 0 and "Closing 0" in ran.out and claims()[0][2] == "settled"
+
+
+def test_our_typo_is_put_right_when_next_months_debit_shows_the_right_amount(close):
+    options = ["--payments", statement((day(6, 2), "ﾃﾞﾝｷ", 5000))]
+    assert close(6, [row(6, over=270), row(6, 40, "2")], {"1": "Our own typo"}, options=options).status == 0
+    options = ["--payments", statement((day(7, 2), "ｼｹﾝｶﾞｽ", GAS + price(40)))]
+    ran = close(7, [row(7, 50), row(7, 60, "2")], options=options)
+    assert ran.status == 0 and f"Closing {price(50) + price(60):,}" in ran.out
+    lines = [line for month in (6, 7) for line in read_csv(f"{month}_papers/month-journal.csv")]
+    owed = sum(int(line["credit"]) * (1 if "payable" in line["credit_account"] else -1) for line in lines)
+    assert owed == sum(map(price, (30, 40, 50, 60)))
+
+
+def test_a_settlement_takes_the_tax_that_its_claim_was_entered_with(close):
+    yen = 3002
+    assert (GAS + yen) // 11 - GAS // 11 == 273 != yen // 11
+    assert close(6, [row(6, over=yen)], {"1": "Refund"}).status == 0
+    assert close(7, [row(7, 精算額=-yen)]).status == 0
+    assert "273" in {line["credit"] for line in read_csv("7_papers/month-journal.csv")}
+
+
+def test_a_letter_gives_the_bills_and_days_of_a_debit_that_was_taken_twice(close):
+    whole = GAS + price(40)
+    options = ["--payments", statement((day(6, 25), "ｼｹﾝｶﾞｽ", whole), (day(6, 26), "ｼｹﾝｶﾞｽ", whole))]
+    assert close(6, [row(6, 30, "A1"), row(6, 40, "B2")], {None: "Refund"}, options=options).status == 0
+    assert close(7, [row(7, 30, "A1"), row(7, 40, "B2")]).status == 0
+    letter = sheet_text("7_papers/claims.xlsx", "1 試験ガス")
+    assert all(part in letter for part in ("A1、B2", "2026-06-25", "2026-06-26", str(2 * whole)))
+
+
+def test_a_waived_shortfall_is_named_as_still_to_be_written_off(close):
+    options = ["--payments", receipts((day(6, 20), GAS - 100, "1"))]
+    assert close(6, [row(6)], {"1": "Wrong, but waived"}, options=options).status == 0
+    assert "100 yen short, 0 over" in Path("6_papers/read-me.txt").read_text(encoding="utf-8")

@@ -121,3 +121,8 @@ def assumptions_of(result: Result, edition: Edition, due: Deadline) -> Iterator[
     rules: tuple[Topic, ...] = ("deadline", _late_rule(edition))
     if assumed := tuple(msg(f"rule.{rule}") for rule in rules if edition.cite(rule).standing == "assumed"):
         yield Finding(msg("finding.assumed", rules=assumed))
+
+
+def leaves_no_room(bill: Bill) -> bool:
+    """Tell whether the invoice's total shows that a blank carried late charge is none."""
+    return bill.invoice_total is not None and not bill.layout.gives("late_charge")

@@ -4,7 +4,7 @@ from collections.abc import Container, Iterator, Sequence
 from datetime import date
 from typing import TYPE_CHECKING
 
-from reconcile.audit.bill.payments import NO_PAYMENT_DATA, assumptions_of, no_payment_data
+from reconcile.audit.bill.payments import NO_PAYMENT_DATA, assumptions_of, leaves_no_room, no_payment_data
 from reconcile.audit.check import each_supply
 from reconcile.audit.checks.payments import books_of
 from reconcile.audit.results import CARRIED, Found, Result, place_of
@@ -14,6 +14,7 @@ from reconcile.core.exact import TO_YEN, Amount
 from reconcile.core.findings import SET_ASIDE, Finding, FindingCode, Subject, by_sign, direction
 from reconcile.core.messages import Message, msg
 from reconcile.core.usage import ONE_DAY, OPENS, Period
+from reconcile.intake.bills.bill import Bill
 from reconcile.rating.payment import deadline, late_charge_amount
 from reconcile.rating.price import tax_within
 from reconcile.tariff.citations import clause
@@ -30,7 +31,7 @@ _EARLIER_BILLS = 60
 def check_carried(supply: Supply, run: RunFacts) -> Iterator[Found]:
     collected: bool | None = None
     for place, result in enumerate(supply.bills):
-        if (billed := result.bill.carried_late_charge) is None or result.status in SET_ASIDE:
+        if (billed := _carried_on(result.bill, run)) is None or result.status in SET_ASIDE:
             collected = None
             continue
         earlier = supply.bills[max(place - _EARLIER_BILLS, 0) : place]
@@ -48,6 +49,19 @@ def check_carried(supply: Supply, run: RunFacts) -> Iterator[Found]:
             yield result, finding
             if twice and finding.line == CARRIED:
                 yield result, Finding(twice, about=Subject.PAYMENT)
+
+
+def is_any_carried(run: RunFacts) -> bool:
+    rows = run.with_history
+    rows = rows.where(rows.terms(lambda terms: terms.layout.gives(CARRIED)))
+    return any(row.bill.carried_late_charge for row in rows)
+
+
+def _carried_on(bill: Bill, run: RunFacts) -> Amount | None:
+    """A blank is none, unless the column may just be one that nobody fills in."""
+    if bill.carried_late_charge is not None or not bill.layout.gives(CARRIED):
+        return bill.carried_late_charge
+    return 0 if leaves_no_room(bill) or run.fact(is_any_carried) else None
 
 
 def _all_paid(result: Result, earlier: Sequence[Result], books: "KeptBooks | None") -> bool:
@@ -111,6 +125,15 @@ def _check_carrier(
         is_priced and (only_carried or is_known or _all_known(result, earlier, sources, difference))
     ):
         yield no_payment_data(msg("missing.carried"))._replace(line=CARRIED, billed=billed)
+        if expected and is_priced:
+            rest = msg(
+                "books.carried-rest",
+                billed=billed,
+                expected=expected,
+                rest=difference,
+                month=earlier[0].month,
+            )
+            yield Finding(rest, about=Subject.PAYMENT)
     elif difference:
         edition = result.edition
         message = msg(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.check import Stage, whole_run
+from reconcile.audit.checks.payments import books_of
 from reconcile.audit.checks.reversals import reversals_of
 from reconcile.audit.estimates.judge import judge_unproved, unproved
 from reconcile.audit.estimates.verdicts import Estimates
@@ -18,6 +19,8 @@ from reconcile.audit.refunds import Item
 from reconcile.audit.results import CORRECTED, Found, Result
 from reconcile.audit.run_facts import RunFacts
 from reconcile.core.findings import SET_ASIDE, Finding, FindingCode, Subject
+from reconcile.core.messages import msg
+from reconcile.core.months import month_of
 from reconcile.intake.bills.columns import Slip
 
 _CODES = [FindingCode(name, Subject.GAS_CHARGE) for name in (CORRECTED, WRONG_SETTLEMENT, "no-history")]
@@ -36,7 +39,10 @@ def follow_money(run: RunFacts) -> Followed:
         rows.where(rows.judgements(lambda judgement: on_late_charges(judgement.findings))),
     )
     accounts = [Account(supply.rows, reversals) for supply in paying]
-    ledger = Ledger(run.history, _verdicts_on_sums(accounts, run))
+    books = run.fact(books_of)
+    ledger = Ledger(
+        run.history, _verdicts_on_sums(accounts, run), books.moves_payment if books else lambda _: False
+    )
     for account in accounts:
         ledger.follow(account)
     overtaken = {reversal.row for reversal in ledger.overtaken}
@@ -50,6 +56,10 @@ def follow_money(run: RunFacts) -> Followed:
     found = [
         (row, said) for row, said in ledger.books.found if row.judgement is run.table.judgements[row.position]
     ]
+    for own, yen, squared in books.moves if books else ():
+        months = tuple(dict.fromkeys(month_of(each.end) for each in squared if each.end))
+        said = Finding(msg("books.moves-payment", yen=yen, months=months), about=Subject.PAYMENT)
+        found.append((run.table[own.positions[0]], said))
     return Followed(found, [*settled, *ledger.books.settled])
 
 

@@ -57,12 +57,8 @@ class Books:
         if item.kind == "late":
             self.say(result, Finding(said, CORRECTED, line=OWN_LATE, overrules=stale, about=Subject.PAYMENT))
             if any(finding.line == CARRIED for finding in stale):
-                self.say(
-                    result,
-                    Finding(
-                        NOTHING, line=CARRIED, expected=result.bill.carried_late_charge, about=Subject.PAYMENT
-                    ),
-                )
+                carried = result.bill.carried_late_charge or 0
+                self.say(result, Finding(NOTHING, line=CARRIED, expected=carried, about=Subject.PAYMENT))
         elif result.expected is None:
             said = said if item.proved else msg("money.corrected-likely", by=by)
             self.say(result, Finding(said, line=SETTLED, overrules=tuple(f for f in stale if not f.missing)))

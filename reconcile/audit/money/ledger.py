@@ -1,6 +1,6 @@
 """One supply's money, bill by bill: what each leaves owing, and the later row that settles it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from reconcile.audit.history import History
 from reconcile.audit.money.account import Account, Slips, TakenBack
@@ -22,8 +22,10 @@ from reconcile.core.messages import msg
 class Ledger:
     """`verdicts` has, by position, what the estimates say of each unpriced bill with its slips added."""
 
-    def __init__(self, history: History, verdicts: Mapping[int, Finding]) -> None:
-        self.books, self._verdicts = Books(history), verdicts
+    def __init__(
+        self, history: History, verdicts: Mapping[int, Finding], moves_payment: Callable[[Result], bool]
+    ) -> None:
+        self.books, self._verdicts, self._moves_payment = Books(history), verdicts, moves_payment
         # Those that came after a payment on their bill, and so do not settle what it was first wrong by.
         self.overtaken: list[Reversal] = []
 
@@ -40,16 +42,16 @@ class Ledger:
             elif bill.status not in SET_ASIDE:
                 self.books.open += items_on(bill, self.books.history)
                 late.follow(bill, at > 0)
+            settlement = 0 if self._moves_payment(bill) else bill.bill.estimate_settlement or 0
             if not own.rows:
-                self._settle(bill, [], bill.bill.estimate_settlement or 0, at > 0)
-            elif own is not later[0] and bill.bill.estimate_settlement:
+                self._settle(bill, [], settlement, at > 0)
+            elif own is not later[0] and settlement:
                 later = [own, *(turn for turn in later if turn is not own)]
             for turn in later:
                 if isinstance(turn, TakenBack):
                     self._take_back(turn, account.slips.get(turn.bill, []))
                 else:
-                    settlement = bill.bill.estimate_settlement if turn is own else 0
-                    self._settle(turn.bill, turn.rows, settlement or 0, at > 0)
+                    self._settle(turn.bill, turn.rows, settlement if turn is own else 0, at > 0)
 
     def _settle(self, bill: Result, slips: list[Result], settlement: Amount, follows_others: bool) -> None:
         if bill.status in SET_ASIDE:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from reconcile.audit.bill_table import BillTable
     from reconcile.audit.payments.keeping import KeptBooks
     from reconcile.books.accounts import Account
-    from reconcile.books.claims import Claim
+    from reconcile.books.claims import Claim, Payments
     from reconcile.books.matches import Match
 
 SHORT_PAID, OVERPAID = "short-paid", "overpaid"
@@ -36,6 +36,7 @@ class Discrepancy(NamedTuple):
     row: int | None = None
     account: "Account | None" = None
     match: "Match | None" = None
+    payments: "Payments" = ()
 
     @property
     def yen(self) -> Amount:
@@ -106,7 +107,12 @@ def _of_account(account: "Account", matches: Sequence["Match"], table: "BillTabl
         place=last.file if last else "",
         row=last.row if last else None,
         account=account,
+        payments=_days_of(matches[-_MOST_NAMED:]) if all(len(m.targets) == 1 for m in matches) else (),
     )
+
+
+def _days_of(matches: Sequence["Match"]) -> "Payments":
+    return tuple((match.payment.date, match.yen) for match in matches if match.payment.date)
 
 
 def _not_received(account: "Account", yen: Amount) -> Discrepancy:
@@ -116,10 +122,10 @@ def _not_received(account: "Account", yen: Amount) -> Discrepancy:
     return Discrepancy(NOT_RECEIVED, f"{account.key};said", message, *who, day=account.end)
 
 
-def _named(targets: "Sequence[Account | Claim]") -> tuple[Message, ...]:
+def _named(targets: "Sequence[Account | Claim]", is_paid: bool) -> tuple[Message, ...]:
     def one(target: "Account | Claim") -> Message:
         who = " ".join(filter(None, (target.name, target.customer)))
-        yen = target.amount if isinstance(target, tuple) else target.balance or target.asked
+        yen = target.amount if isinstance(target, tuple) else (not is_paid and target.balance) or target.asked
         return msg("payments.candidate", who=who, day=target.end or "", yen=magnitude(yen))
 
     more = [msg("payments.and-more", count=len(targets) - _MOST_NAMED)] if len(targets) > _MOST_NAMED else []
@@ -127,7 +133,7 @@ def _named(targets: "Sequence[Account | Claim]") -> tuple[Message, ...]:
 
 
 def _of_payment(match: "Match") -> Discrepancy:
-    payment, targets = match.payment, _named(match.targets)
+    payment, targets = match.payment, _named(match.targets, match.is_answered)
     what = msg(
         "payments.paid" if match.yen > 0 else "payments.returned",
         day=payment.date or "",
@@ -149,7 +155,7 @@ def _of_payment(match: "Match") -> Discrepancy:
     else:
         nearest = msg("payments.nearest", bills=targets) if targets else NOTHING
         code, message = UNMATCHED, msg("payments.unmatched", what=what, nearest=nearest)
-    return Discrepancy(
+    found = Discrepancy(
         code=code,
         id=match.id if not payment.problem else f"{payment.file};{payment.sheet};{payment.row}",
         message=message,
@@ -161,4 +167,11 @@ def _of_payment(match: "Match") -> Discrepancy:
         place=payment.file,
         row=payment.row,
         match=match,
+        payments=_days_of([match]),
     )
+    if (first := match.repeats) is None:
+        return found
+    names = "、".join(target.name or target.customer for target in match.targets[:_MOST_NAMED])
+    names += "…" * (len(match.targets) > _MOST_NAMED)
+    twice = _days_of([first, match])
+    return found._replace(code=OVERPAID, name=names, asked=match.yen, paid=2 * match.yen, payments=twice)

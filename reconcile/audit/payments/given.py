@@ -20,6 +20,8 @@ class ClosedBooks(NamedTuple):
     span: range
     # The day of its last payment.
     paid_until: date
+    # By customer and day, the bills whose 精算額 squared a payment.
+    moved: frozenset[tuple[str, date]]
     accounts: Callable[[Callable[[str, bool], bool] | None], Iterator["Account"]]
     payments: Callable[[], Iterator["Match"]]
     waiting: Callable[[], Iterator["Match"]]

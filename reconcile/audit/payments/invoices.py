@@ -14,7 +14,7 @@ from reconcile.audit.tables.item_questions import shares_amounts
 from reconcile.audit.tables.items import Item, Role, has_mixed_total, items_of
 from reconcile.books.accounts import Account, Accounts
 from reconcile.core.exact import Amount
-from reconcile.core.findings import SKIPPED, TOTAL
+from reconcile.core.findings import SKIPPED, TOTAL, WRONG
 from reconcile.core.months import month_of
 from reconcile.intake.bills.bill import LineColumns
 from reconcile.intake.bills.columns import FIRST_BILLS
@@ -111,6 +111,7 @@ class Invoices:
             account.asked = bill.total or 0
         else:
             self._ask(account, rows)
+            account.too_much = sum(row.difference or 0 for row in rows if row.status in WRONG)
         return account
 
     def _is_plain(self, row: Result) -> bool:

@@ -8,12 +8,14 @@ from functools import cached_property
 
 from reconcile.audit.payments.beside import pay_as_shown
 from reconcile.audit.payments.invoices import Invoices, take_out_arrears
+from reconcile.audit.payments.moving import Move, move_differences
 from reconcile.audit.payments.paid_days import (
     as_paid,
     customers_charged,
     is_paid_late,
     late_additions,
     rows_of,
+    shows_late_charges,
     with_late_charges,
 )
 from reconcile.audit.results import Result
@@ -24,6 +26,7 @@ from reconcile.audit.tables.items import has_mixed_total
 from reconcile.books.accounts import Account, Accounts
 from reconcile.books.matches import Match
 from reconcile.books.matching import Matching
+from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount
 from reconcile.core.ids import id_key
 from reconcile.core.months import Month, month_of
@@ -42,7 +45,7 @@ class KeptBooks:
     is_given: bool
     as_of: date
     month: Month
-    # How many were paid late, where no export has a column to check a late charge in.
+    # How many were paid late, where no export shows late charges.
     unchecked_late: int
     # The late charges that this run's payments hold besides their bills.
     late_paid: Sequence[tuple[Result, Amount]]
@@ -50,6 +53,15 @@ class KeptBooks:
     dated: Sequence[tuple[Result, Result]]
     # The rows whose late charge was paid with the bill, so that no later bill may carry it.
     collected: frozenset[int]
+    # This run's 精算額 that square a payment; and by customer and day, those and the closed months'.
+    moves: Sequence[Move]
+    moved: frozenset[tuple[str, date]]
+    # Closed bills that were decided to be our own typo, and are now paid their right amounts.
+    typos: Sequence[tuple[Result, Amount]]
+
+    def moves_payment(self, row: Result) -> bool:
+        bill = row.bill
+        return bool(bill.period) and (bill.site_number or bill.customer_id, row.choice.days[-1]) in self.moved
 
     @property
     def accounts(self) -> list[Account]:
@@ -125,9 +137,10 @@ def keep_books(run: RunFacts) -> KeptBooks:
     accounts = Accounts([*earlier, *own], bool(closed))
     if changes and (new := invoices.book_changes(changes, accounts)):
         accounts = Accounts([*accounts.all, *new], bool(closed))
+    matching = Matching(accounts, run.history.claims.values(), given.answers)
+    moves = list(move_differences(run, accounts, matching.claims)) if closed else []
     take_out_arrears(accounts)
 
-    matching = Matching(accounts, run.history.claims.values(), given.answers)
     by_file: defaultdict[object, list[Match]] = defaultdict(list)
     for books in (books for books in closed if days and books.paid_until >= min(days)):
         for match in books.payments():
@@ -137,6 +150,7 @@ def keep_books(run: RunFacts) -> KeptBooks:
     matching.matches += pay_as_shown(run, accounts)
     matching.use_credits()
     late_paid = list(_explain_differences(run, invoices, accounts))
+    typos = list(_typos_paid(run, accounts))
     if not given.files:
         _paid_in_the_ledger(run, accounts)
 
@@ -155,8 +169,11 @@ def keep_books(run: RunFacts) -> KeptBooks:
         as_of=max(month.last_day, last or date.min),
         month=month,
         late_paid=late_paid,
+        moves=moves,
+        moved=frozenset((m.account.customer, m.account.end) for m in moves).union(*(c.moved for c in closed)),
+        typos=typos,
         unchecked_late=0
-        if late_rows
+        if any(map(shows_late_charges, late_rows))
         else sum(a.has_new_payment and is_paid_late(a) and not a.late_paid for a in accounts.all),
         dated=list(as_paid(paid)),
         collected=frozenset(row.position for account, rows in paid if account.late_paid for row in rows),
@@ -223,6 +240,15 @@ def _explain_differences(
             invoice = invoices.reader(rows[0]).invoice(rows, account.paid)
             if invoice.shares and account.paid == invoice.due and not has_mixed_total(rows[0].bill.layout):
                 account.asked = account.paid
+
+
+def _typos_paid(run: RunFacts, accounts: Accounts) -> Iterator[tuple[Result, Amount]]:
+    fitting = [a for a in accounts.all if a.origin == "filed" and a.differs and a.too_much == a.balance]
+    for account, rows in rows_of(fitting, run):
+        own = [r for r in rows if (filed := run.history.filed_as(r)) and filed.decision == Decision.OUR_ERROR]
+        if sum(row.difference or 0 for row in own) == account.balance:
+            account.adjusted, account.paid_on = account.adjusted - account.balance, account.last_paid
+            yield from ((row, row.difference or 0) for row in own)
 
 
 def _paid_in_the_ledger(run: RunFacts, accounts: Accounts) -> None:

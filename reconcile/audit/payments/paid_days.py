@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from reconcile.audit.bill.payments import NO_PAYMENT_DATA, check_payment
+from reconcile.audit.bill.payments import NO_PAYMENT_DATA, check_payment, leaves_no_room
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.results import Result
 from reconcile.audit.run_facts import RunFacts
@@ -23,6 +23,14 @@ def with_late_charges(run: RunFacts) -> BillRows:
     rows = run.with_history
     return rows.where(
         rows.terms(lambda t: t.layout.gives("late_charge") or t.layout.gives("carried_late_charge"))
+    )
+
+
+def shows_late_charges(row: Result) -> bool:
+    return (
+        row.bill.late_charge is not None
+        or row.bill.carried_late_charge is not None
+        or leaves_no_room(row.bill)
     )
 
 

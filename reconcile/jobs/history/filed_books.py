@@ -30,6 +30,7 @@ def books_in(filing: Filing, span: range) -> ClosedBooks | None:
     return ClosedBooks(
         month=filing.month,
         span=span,
+        moved=frozenset((who, date.fromisoformat(day)) for who, day in filing.summary.get("moved", ())),
         paid_until=date.fromisoformat(filing.summary["paid_until"]),
         accounts=lambda wanted: records.decode_accounts(filing.read(records.ACCOUNTS), wanted),
         payments=lambda: records.decode_matches(filing.read(records.PAYMENTS)),
@@ -73,6 +74,7 @@ def file_books(staged: Path, audit: Audit, review: Review) -> dict[str, Any]:
     figures = ("opening", "entered", "billed", "adjusted", "paid", "closing")
     return {
         "paid_until": str(max(filter(None, days), default=date.min)),
+        "moved": [[move.account.customer, str(move.account.end)] for move in audit.books.moves],
         "balance": {name: plain(getattr(balance, name)) for name in figures},
     }
 

@@ -64,12 +64,19 @@ def billed_rows(audit: Audit) -> Iterator[BilledRow]:
     for result in rows:
         if result.bill.slip_kind is Slip.REVERSAL:
             yield _taken_back(result, reversals.get(result.position, Reversal(result)), audit)
+        elif result.bill.estimate_settlement and audit.books and audit.books.moves_payment(result):
+            row = invoices.rounded(_billed(result, library))
+            yield row._replace(others=[charge for charge in row.others if charge.kind != "settlement"])
         else:
             yield invoices.rounded(_billed(result, library))
+    for old, yen in audit.books.typos if audit.books else ():
+        gas = _billed(old, library).gas
+        tax = tax_in(gas.amount - yen, old, gas.percent) - gas.tax
+        yield BilledRow(old, gas._replace(amount=-yen, tax=tax), [], None)
     # A closed bill that a ledger now lists with other figures has been booked with the old ones.
     for old in audit.history.replaced:
-        was = _billed(old, library)
-        yield BilledRow(old, was.gas.reversed, [charge.reversed for charge in was.others], None)
+        _, gas, others, _ = _billed(old, library)
+        yield BilledRow(old, gas.reversed, [charge.reversed for charge in others], None)
 
 
 def paid_late_charges(audit: Audit) -> Iterator[BilledRow]:

@@ -13,7 +13,7 @@ from reconcile.report.papers.dues import Due
 from reconcile.report.papers.late_reasons import CarriedBills, carried_bills
 from reconcile.report.papers.letter import Letters, in_order, period_of, stamp, sum_row, written_day
 from reconcile.report.papers.packages import QUALIFIED_INVOICES_FROM
-from reconcile.report.papers.reasons import clause_of, part_received, reason_of, utility_name
+from reconcile.report.papers.reasons import clause_of, paid_on, part_received, reason_of, utility_name
 from reconcile.report.text.labels import edition_name
 from reconcile.report.xlsx.workbook import Workbook
 from reconcile.tariff.terms import Edition
@@ -132,7 +132,8 @@ def _part(page: Letters, key: str, dues: Sequence[Due], carried: CarriedBills) -
         supply = "\n".join(printable(name) for name in dict.fromkeys(names) if name)
         figures = (bill.volume, due.billed, due.right, due.amount)
         sent = page.book.say("letter.claimed-on", day=written_day(due.sent_on)) if due.sent_on else ""
-        reason = "\n".join(filter(None, (sent, reason_of(due, lang, carried), part_received(due, lang))))
+        said = sent, reason_of(due, lang, carried), paid_on(due, lang), part_received(due, lang)
+        reason = "\n".join(filter(None, said))
         rows.append([supply, period_of(due), *figures, reason, clause_of(due, lang)])
     sums = (sum(d.billed for d in dues), sum(d.right for d in dues), sum(d.amount for d in dues))
     rows.append(sum_row([msg("paper.subtotal"), "", "", *sums, "", ""], _STYLES))

@@ -19,10 +19,12 @@ from reconcile.core.messages import Message, msg, say
 from reconcile.core.months import Month, month_of
 from reconcile.core.roles import Accounts, Role
 from reconcile.core.text import company_key
+from reconcile.intake.bills.columns import Slip
 from reconcile.report.papers.as_billed import billed_rows, late_billed_later, paid_late_charges
-from reconcile.report.papers.dues import tax_in
+from reconcile.report.papers.dues import Due, dues_of, tax_in
 from reconcile.report.papers.journal import Entry
 from reconcile.report.papers.reasons import utility_name
+from reconcile.report.papers.shown_tax import shown_tax
 from reconcile.report.text.labels import tariff_name
 
 
@@ -59,7 +61,7 @@ def month_journal(audit: Audit, review: Review, role: Role, accounts: Accounts, 
     spellings: dict[str, str] = {}
     contract_name = cache(lambda tariff: tariff_name(tariff, catalogue))
     later: Amount = 0
-    typos = our_typos(audit, review)
+    typos, settling = our_typos(audit, review), _settled_by_rows(audit, review)
     for result, gas, others, subsidised in chain(billed_rows(audit), paid_late_charges(audit)):
         if yen := typos.get(result) if typos and gas.kind == "gas" else 0:
             gas = gas._replace(amount=gas.amount - yen, tax=tax_in(gas.amount - yen, result, gas.percent))
@@ -75,7 +77,10 @@ def month_journal(audit: Audit, review: Review, role: Role, accounts: Accounts, 
             own = sums[_Line(month, bill.department or "", name, charge.kind, charge.percent)]
             own.rows += 1
             own.amount += charge.amount
-            own.tax += charge.tax
+            is_settling = charge.kind == "settlement" or bill.slip_kind is Slip.CORRECTION
+            own.tax += (
+                settling.get((result.position, charge.amount), charge.tax) if is_settling else charge.tax
+            )
         if subsidised and subsidised.is_proved:
             own.subsidised_m3 += subsidised.volume
             own.subsidy += subsidised.yen
@@ -89,7 +94,29 @@ def month_journal(audit: Audit, review: Review, role: Role, accounts: Accounts, 
     entries = [_entry(line, sums[line], role, accounts, lang) for line in lines if sums[line].amount]
     mistyped = sum(d is Decision.OUR_ERROR and row not in typos for row, d in review.decisions.items())
     as_typed = [msg("journal.as-typed", count=mistyped)] if mistyped else []
-    return MonthJournal(entries, [*_left_out(audit, later), *as_typed])
+    return MonthJournal(entries, [*_left_out(audit, later), *as_typed, *_waived_payments(audit, review)])
+
+
+def _settled_by_rows(audit: Audit, review: Review) -> dict[tuple[int, Amount], Amount]:
+    """Return the tax of what a row settles, by its position and amount: its own could be a yen off that."""
+    by_row: defaultdict[int, list[Due]] = defaultdict(list)
+    for due in dues_of(audit, review):
+        row = due.item.settled_by
+        if row and due.percent and (due.item.means == "settlement" or shown_tax(row.bill) is None):
+            by_row[row.position].append(due)
+    return {(at, -sum(d.amount for d in own)): -sum(d.tax for d in own) for at, own in by_row.items()}
+
+
+def _waived_payments(audit: Audit, review: Review) -> Iterator[Message]:
+    waived = [
+        due.amount
+        for due in dues_of(audit, review)
+        if (claim := due.followed.claim) and claim.state == "waived" and not due.followed.was_booked
+        if audit.account_of(claim)
+    ]
+    if waived:
+        short, over = -sum(yen for yen in waived if yen < 0), sum(yen for yen in waived if yen > 0)
+        yield msg("books.write-off", short=short, over=over)
 
 
 def _entry(line: _Line, own: _Sum, role: Role, accounts: Accounts, lang: str) -> Entry:

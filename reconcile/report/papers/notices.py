@@ -13,14 +13,22 @@ from reconcile.core.messages import Message, msg, say, show
 from reconcile.report.papers.dues import Due, tax_in
 from reconcile.report.papers.late_reasons import CarriedBills, carried_bills
 from reconcile.report.papers.letter import Letters, in_order, period_of, stamp, sum_row, written_day
-from reconcile.report.papers.reasons import clause_of, headline_of, part_received, reason_of, utility_name
+from reconcile.report.papers.reasons import (
+    clause_of,
+    headline_of,
+    paid_on,
+    part_received,
+    reason_of,
+    utility_name,
+)
 from reconcile.report.papers.shown_tax import billed_tax, is_gas_alone
 from reconcile.report.xlsx.workbook import Workbook
 
 _WIDTHS = (14, 7, 10, 10, 10, 10, 6, 25)
 _STYLES = ("wrap", "number", "yen", "yen", "yen", "yen", "number", "wrap")
 _HEADS = ("letter.head-invoice", "paper.usage", "paper.as-billed", "paper.correct")
-_PAYMENT_HEADS = (*_HEADS[:2], "letter.head-billed-or-paid", "paper.correct")
+_PAYMENT_HEADS = (*_HEADS[:2], "books.head-received", "books.head-invoiced")
+_MIXED_HEADS = (*_HEADS[:2], "letter.head-billed-or-paid", "paper.correct")
 _INVOICE_HEADS = (
     *("letter.head-invoice", "paper.usage", "letter.was", "letter.was-tax", "letter.now", "letter.now-tax"),
     *("paper.percent", "letter.subject"),
@@ -153,9 +161,11 @@ def _notice(page: Letters, dues: list[Due], carried: CarriedBills, sender: str, 
             for due in own
         ]
         rows.append(sum_row([msg("paper.sum"), "", "", "", *sums[key], "", ""], _STYLES))
-        first = _HEADS if all(due.item.kind != "payment" for due in own) else _PAYMENT_HEADS
-        heads = (*first, f"paper.{key}-yen", "head.included-tax", "paper.percent", "paper.reason")
-        page.listing(msg(f"paper.{key}-lines"), heads, _STYLES, rows)
+        of_payments = sum(due.item.kind == "payment" for due in own)
+        first = _PAYMENT_HEADS if of_payments == len(own) else _MIXED_HEADS if of_payments else _HEADS
+        part = f"books.payment-{key}" if first is _PAYMENT_HEADS else f"paper.{key}"
+        heads = (*first, f"{part}-yen", "head.included-tax", "paper.percent", "paper.reason")
+        page.listing(msg(f"{part}-lines"), heads, _STYLES, rows)
 
 
 def _invoice_and_period(due: Due, lang: str) -> str:
@@ -170,7 +180,12 @@ def _reason(due: Due, carried: CarriedBills, lang: str) -> str:
     why = reason_of(due, lang, carried) if due.item.kind == "late" else headline_of(due, lang)
     sent = say("letter.notified-on", lang, day=written_day(due.sent_on)) if due.sent_on else ""
     assessed = "" if due.item.proved or due.item.kind == "payment" else say("letter.assessed", lang)
-    return "\n".join(filter(None, [sent, why, assessed, part_received(due, lang), clause_of(due, lang)]))
+    return "\n".join(
+        filter(
+            None,
+            [sent, why, paid_on(due, lang, True), assessed, part_received(due, lang), clause_of(due, lang)],
+        )
+    )
 
 
 def _invoices(page: Letters, dues: list[Due], corrected: Container[Result]) -> None:

@@ -150,6 +150,11 @@ def clause_of(due: Due, lang: str) -> str:
     return say("paper.clauses", lang, clauses=named) if named else ""
 
 
+def paid_on(due: Due, lang: str, by_reader: bool = False) -> str:
+    each = tuple(msg("payments.each", day=day, yen=yen) for day, yen in due.item.payments)
+    return say("books.received-on" if by_reader else "books.paid-on", lang, each=each) if each else ""
+
+
 def part_received(due: Due, lang: str) -> str:
     claim = due.followed.claim
     if claim is None or not claim.received:
