@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import combinations, product
 from math import floor
+from string import digits
 
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.text import header_key
@@ -30,6 +31,7 @@ _CLEAR = 0.7
 _TAX_PERCENTS, _LATE_PERCENT = (10, 8), 3
 # These bound the search, and the chance that some sum fits by accident.
 _MOST_CANDIDATES, _MOST_TERMS, _MOST_SUMMED, _MOST_METERS = 5, 9, 4, 20
+_LIKELY_SEN = range(3_000, 100_000)
 _TAKEN_OFF = (Meaning.DISCOUNT, Meaning.DEDUCTED, Meaning.RECEIVED_EARLIER, Meaning.RECEIVED)
 _ITEMS = (Meaning.ADDED, Meaning.OTHER_UTILITY, Meaning.DEDUCTED, Meaning.CARRIED_OVER, Meaning.BALANCE)
 # These do not say how an amount counts.
@@ -60,6 +62,13 @@ class Reading:
     @property
     def is_usage_confirmed(self) -> bool:
         if self.figures["usage"].is_corrected or self.holds & {"indexes", "product"}:
+            return True
+        stated = (
+            "lines" in self.holds
+            and not self.fails.keys() & {"indexes", "product"}
+            and self.figures.get("volumetric")
+        )
+        if stated and _is_only_divisor(self.figures["usage"].value, stated):
             return True
         return "usage-twice" in self.holds and not self.fails.keys() & {"indexes", "product"}
 
@@ -441,6 +450,18 @@ class Arithmetic:
             reading.fails["tax"] = (charge, tax)
             if not self._is_picture:
                 reading.figures["tax"] = tax
+
+
+def _is_only_divisor(usage: Amount, volumetric: Figure) -> bool:
+    """Tell whether it gives a unit price in whole sen, as no usage does that it could be a misreading of."""
+    if usage != int(usage) or "." not in volumetric.text:
+        return False
+    text, sen = str(int(usage)), volumetric.value * 100
+    near = {
+        int(text[:at] + digit + text[at + gone :] or 0)
+        for at, digit, gone in product(range(len(text) + 1), ("", *digits), (0, 1))
+    }
+    return {n for n in near if n and sen % n == 0 and int(sen) // n in _LIKELY_SEN} == {usage}
 
 
 def _are_level(one: Figure, other: Figure) -> bool:

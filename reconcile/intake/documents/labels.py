@@ -133,7 +133,7 @@ class Labels:
         return Label(*claim) if claim else None
 
     def _guess(self, text: str) -> Label:
-        name = header_key(_BRACKETS.sub("", text))
+        name = header_key(_BRACKETS.sub("", text) or text)
         found = {
             claim[0] for known, claim in self._spellings.items() if self.is_picture and _is_near(name, known)
         }

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from reconcile.core.text import header_key
+from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
 from reconcile.intake.bills.money_headers import Meaning, meaning_of
 from reconcile.intake.documents.labels import Label, Labels
 from reconcile.intake.documents.pairs import Figure, figure_of, unlabelled
@@ -88,7 +89,7 @@ def _tiers(rows: Sequence[Sequence[Phrase]], at: int) -> tuple[int, int]:
 
     def is_tier(row: Sequence[Phrase], beside: Sequence[Phrase]) -> bool:
         # A row that is all labels is a tier, however tall the cells are.
-        apart = _TIERS_APART * (1 + (sum(p.label.is_known for p in row) > max(2, len(row) / 2)))
+        apart = _TIERS_APART * (1 + (sum(p.label.is_known for p in row) > max(1, len(row) / 3)))
         is_close = abs(row[0].box.middle - beside[0].box.middle) < apart * row[0].size
         return (
             is_close
@@ -97,9 +98,9 @@ def _tiers(rows: Sequence[Sequence[Phrase]], at: int) -> tuple[int, int]:
         )
 
     first = last = at
-    while first and at - first < 2 and is_tier(rows[first - 1], rows[first]):
+    while first and at - first < 4 and is_tier(rows[first - 1], rows[first]):
         first -= 1
-    while last + 1 < len(rows) and last - at < 2 and is_tier(rows[last + 1], rows[last]):
+    while last + 1 < len(rows) and last - at < 4 and is_tier(rows[last + 1], rows[last]):
         last += 1
     return first, last
 
@@ -117,7 +118,12 @@ def _columns(header: Sequence[Phrase], labels: Labels) -> list[Phrase]:
         ]
         upper = max(above, key=lambda p: p.box.overlap(phrase.box), default=None)
         is_part = not phrase.label.is_known or phrase.label.key in ("period_start", "period_end")
-        names = (phrase.text + upper.text, upper.text + phrase.text) if upper and is_part else ()
+        # Where each row has two lines, the lower label is the second line's.
+        is_part &= not (
+            upper and upper.label.is_known and _stacks([p for p in header if p.label.key != "period"]) > 1
+        )
+        own = {"から": "自", "まで": "至"}.get(phrase.text, phrase.text)
+        names = (own + upper.text, upper.text + own) if upper and is_part else ()
         name = next((name for name in names if labels(name).is_known), None)
         if upper and (name or (upper.label.key == "period" and is_part and phrase.label.key)):
             spanning.add(upper)
@@ -125,6 +131,12 @@ def _columns(header: Sequence[Phrase], labels: Labels) -> list[Phrase]:
     return [
         _as_column(each) for phrase in columns if phrase not in spanning for each in _halves(phrase, labels)
     ]
+
+
+def _stacks(header: Sequence[Phrase]) -> int:
+    """Count the labels that stand over another."""
+    labels = [p for p in header if p.label.key]
+    return sum(a.box.overlap(b.box) > 0 and a.box.bottom <= b.box.middle for a in labels for b in labels)
 
 
 def _halves(head: Phrase, labels: Labels) -> list[Phrase]:
@@ -143,6 +155,8 @@ def _halves(head: Phrase, labels: Labels) -> list[Phrase]:
 def _as_column(phrase: Phrase) -> Phrase:
     if not phrase.label.is_known and _PLACE.search(phrase.text):
         return replace(phrase, label=Label("site", 1))
+    if phrase.text == "計":
+        return replace(phrase, label=Label("total", MIXED_TOTAL_RANK))
     return phrase
 
 
@@ -160,12 +174,20 @@ class _Columns:
             is_usual_side = (head.box.left < cell.box.left) == (cell.kind == "number")
             return -head.box.overlap(cell.box) * (1 if is_usual_side or over else 3)
 
-        fitting = [
-            head for head in over or self._header if not head.label.key or figure_of(cell, head.label, head)
+        def fits(head: Phrase) -> bool:
+            return not head.label.key or bool(figure_of(cell, head.label, head))
+
+        column = min(over or filter(fits, self._header), key=distance, default=self._usage)
+        stack = (
+            h for h in self._header if h.box.overlap(column.box) > 0 and not h.box.is_level_with(column.box)
+        )
+        best = min(filter(fits, over), key=distance, default=column)
+        found = [
+            h
+            for h in dict.fromkeys((best, *stack))
+            if fits(h) and (h is best or not h.box.is_level_with(best.box))
         ]
-        best = min(fitting or self._header, key=distance)
-        stack = [h for h in fitting if h.box.overlap(best.box) > 0 and not h.box.is_level_with(best.box)]
-        return sorted([best, *stack], key=lambda head: head.box.middle)
+        return sorted(found or [column], key=lambda head: head.box.middle)
 
     def read(self, rows: Sequence[Sequence[Phrase]], rest: list[Phrase]) -> Listing:
         found = Listing(self._header, [], [], rest)
@@ -210,12 +232,7 @@ class _Columns:
                 rest += (cell for below in rows[at:] for cell in below)
                 break
         tiers = len(rows_of(sorted(self._header, key=lambda p: p.box.middle)))
-        is_stacked = any(
-            a.label.key and b.label.key and a.box.overlap(b.box) > 0 and a.box.bottom <= b.box.middle
-            for a in self._header
-            for b in self._header
-        )
-        if is_stacked and tiers > 1:
+        if tiers > 1 and _stacks(self._header):
             yield from self._from_openings(lines)
         else:
             yield from self._round_amounts(lines)
@@ -279,7 +296,9 @@ class _Columns:
         for cell in cells:
             heads = self._heads(cell)
             is_lower = cell.box.middle - top > (bottom - top) / 2 > cell.size / 4
-            head = heads[-1 if is_lower else 0]
+            # 料金内訳 over 単位料金 is no column's label.
+            is_spanning = bottom - top < cell.size / 2 and not (heads[0].label.key or heads[0].label.whose)
+            head = heads[-1 if is_lower or is_spanning else 0]
             figure = figure_of(cell, head.label, head)
             yield figure and replace(figure, extent=cell.box)
             if not (figure and figure.key) and not head.label.is_foreign:

@@ -317,6 +317,8 @@ def _joined_across(line: list[Phrase], labels: Labels) -> list[Phrase]:
             is_letters = max(map(len, pair)) <= 2 or any(len(t) == 1 and not t.isascii() for t in pair)
             if _gap(line[end - 1], line[end]) > (_WIDEST_SPREAD if is_letters else 0.9):
                 break
+            if line[end].text in ("前回", "前月") and _gap(line[end - 1], line[end]) > 0.9:
+                break  # It begins a label.
             end += 1
         while end > at + 1 and not labels("".join(part.text for part in line[at:end])).is_known:
             end -= 1
@@ -350,11 +352,10 @@ def _joined_down(phrases: list[Phrase], labels: Labels) -> list[Phrase]:
             if lower is None:
                 break
             # 使用期間 over 開始 is over 終了 too.
-            for other in texts[start:end]:
-                is_beside = other is not lower and other.box.overlap(upper.box) > -4 * upper.size
-                if is_beside and not other.label.key and labels(upper.text + other.text).is_known:
-                    other.text = upper.text + other.text
-                    other.label = labels(other.text)
+            for other in texts[start:end] if upper.label.key == "period" else ():
+                both = labels(upper.text + other.text)
+                if other is not lower and both.is_known and both.key in ("period_start", "period_end"):
+                    other.text, other.label = upper.text + other.text, both
             whole = _merged((upper, lower), labels)
             upper.text, upper.box, upper.label = whole.text, whole.box, whole.label
             upper.has_value |= lower.has_value
@@ -370,12 +371,14 @@ def _continues(upper: Phrase, lower: Phrase, labels: Labels, texts: Sequence[Phr
     is_heading |= upper.label.is_foreign and len(upper.text) > 5
     if is_heading and lower.label.is_known:
         return False
+    is_tight = lower.box.top - upper.box.bottom < 0.5 * upper.size
+    if labels(lower.text).key == "tax" and upper.label.is_known and not is_tight:
+        return False
     if upper.label.is_known and not (is_unit(lower.text) or lower.text.startswith("(")):
         return labels(upper.text + lower.text).is_known and not lower.label.whose
     if not (upper.label.is_known or lower.label.is_known or upper.has_value or lower.has_value):
         # In a row of headings, those of one line stand midway between the lines of the others.
         middle = (upper.box.middle + lower.box.middle) / 2
-        is_tight = lower.box.top - upper.box.bottom < 0.5 * upper.size
         if is_tight and upper.label.is_foreign and lower.text.endswith("日"):
             return True
         if (
