@@ -34,7 +34,7 @@ def session() -> Session:
 
 def tell(*messages: Message) -> None:
     for message in messages:
-        print(message.text(session().lang))
+        print(message.for_terminal(session().lang))
 
 
 def wants_report(no_report: bool, output: Path | None) -> bool:
@@ -45,7 +45,7 @@ def wants_report(no_report: bool, output: Path | None) -> bool:
 
 def warn(messages: Iterable[Message], lang: str) -> None:
     for message in messages:
-        print(message.text(lang), file=sys.stderr)
+        print(message.for_terminal(lang), file=sys.stderr)
 
 
 def sources_from(options: dict[str, Any], inputs: Sequence[Path] = ()) -> "Sources":

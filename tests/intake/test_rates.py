@@ -83,10 +83,7 @@ def test_a_supplied_window_that_differs_replaces_the_shipped_one_whole_and_is_po
     assert outcomes(same) == [("ok",)]
     result = check(MURORAN, **prices({"from": "2022-09", "to": "2022-11", "lng": 150000}))
     assert outcomes(result) == [("unverifiable", "no-prices")]
-    assert any(
-        "150,000 is used, but differs from the published 152,010" in n
-        for n in result.summary.notices
-    )
+    assert any("150,000 is used, but differs from the published 152,010" in n for n in result.summary.notices)
 
 
 def test_the_missing_windows_come_as_a_sheet_to_fill_in(check, one):

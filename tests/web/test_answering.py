@@ -17,7 +17,7 @@ def test_one_files_utility_is_no_others_and_is_kept_for_its_supplies(page, app, 
     item.get_by_label("事業者").first.fill(EAST)
     with page.expect_navigation():
         item.get_by_role("button", name="保存して照合する").click()
-    expect(page.locator(".notice.done")).to_contain_text("3 か所について契約一覧に保存しました")
+    expect(page.locator(".notice.done")).to_contain_text("3 か所の答えを契約一覧に保存しました")
     expect(page.locator("details.item")).to_have_count(1)
     expect(page.locator("details.item summary").first).to_contain_text("meisai_20260612.csv")
     press(page, "結果", "link")

@@ -54,6 +54,6 @@ def test_a_refund_is_decided_sent_and_settled_by_a_deposit(page, app):
     press(page, "未精算", "link")
     expect(page.get_by_text("精算済み（入出金）")).to_have_count(2)
     with page.expect_download() as download:
-        page.get_by_role("link", name="CSV で受け取る").click()
+        page.get_by_role("link", name="CSV をダウンロード").click()
     listed = [(line["amount"], line["sent"], line["settled"]) for line in read_csv(download.value.path())]
     assert sorted(listed) == [("100", "2026-11-02", "2026-11-20"), ("500", "2026-11-02", "2026-11-20")]

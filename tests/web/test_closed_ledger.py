@@ -17,7 +17,7 @@ def test_a_skipped_month_is_decided_on_the_page_and_closed_bills_are_not_counted
     expect(page.locator("main")).to_contain_text("締めていない月（2026年11月）")
     press(page, "すべての請求", "link")
     press(page, "a", "link")
-    expect(page.locator("main")).to_contain_text("2026年10月に締め済みの請求です")
+    expect(page.locator("main")).to_contain_text("2026年10月に締めた請求と同じです")
     press(page, "指摘と判断", "link")
     page.keyboard.press("j")
     key(page, "1")

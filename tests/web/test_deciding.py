@@ -136,7 +136,7 @@ def test_many_missing_bills_take_one_decision(page, tmp_path):
     rows = [*bills([30] * 20, start="2026-08-11", end="2026-09-10"), *bills([30] * 5)]
     drop(page, write_csv(tmp_path / "bills.csv", rows))
     press(page, "結果", "link")
-    expect(page.get_by_text("20 件のうち 15 件に").first).to_be_visible()
+    expect(page.get_by_text("20 か所のうち 15 か所に").first).to_be_visible()
     press(page, "指摘と判断", "link")
     page.locator("tbody tr", has_text="多くの供給先に請求がない").get_by_role("checkbox").check()
     press(page, "問題なし")

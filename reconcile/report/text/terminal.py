@@ -64,10 +64,10 @@ def print_statuses(tallies: Mapping[Status, Tally], lang: str) -> None:
 def print_summary(summary: CheckSummary, lang: str) -> None:
     """Print the verdict and the statuses, and then the first few of each of the summary's lists."""
     for message in (summary.opening, *summary.verdict.not_run, *summary.likely_claims):
-        print(message.text(lang))
+        print(message.for_terminal(lang))
     print_statuses(summary.statuses, lang)
     for message in _details(summary, lang):
-        print(message.text(lang))
+        print(message.for_terminal(lang))
 
 
 def _details(summary: CheckSummary, lang: str) -> Iterator[Message]:
