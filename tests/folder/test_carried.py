@@ -44,7 +44,9 @@ def test_a_second_refund_keeps_the_month_open(close):
     assert not close(8, [row(8), slip(6, -500)]).closed
     assert not close(8, [slip(6, -500)], month="2026-08").closed
     assert close(8, [row(8), REVERSAL, REBILL], "Bill the rest").closed
-    assert read_csv("8_papers/journal.csv") == []
+    # The month's journal has the second refund, so what is to come back is entered.
+    entered = [(line["debit_account"], int(line["debit"])) for line in read_csv("8_papers/journal.csv")]
+    assert entered == [("Accounts receivable", 455), ("Accounts receivable", 45)]
     assert close(9, [row(9)]).closed and owed(9) == [500]
     assert close(10, [row(10, 精算額=500)]).closed
 

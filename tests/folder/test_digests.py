@@ -56,7 +56,7 @@ def all_said(checked):
         "stopped": [stop.message for stop in audit.stopped],
         "said": [m.text("en") for m in (*audit.warnings, *audit.notices, *audit.not_run, *audit.left_out)],
         "verdict": verdict_after(audit, checked.review),
-        "open_since": needed.open_since(audit),
+        "open_since": needed.open_since(audit, [item.result for item in audit.items if item.outstanding]),
     }
 
 

@@ -175,7 +175,8 @@ def test_a_reopened_month_is_read_unless_this_run_or_another_filing_replaces_it(
     ],
 )
 def test_an_open_amount_rests_on_the_three_months_before_it(rows, since):
-    assert open_since(audit_of(rows, earlier=[[row(5), row(6)]])) == since
+    audit = audit_of(rows, earlier=[[row(5), row(6)]])
+    assert open_since(audit, [item.result for item in audit.items if item.outstanding]) == since
 
 
 def test_a_part_is_judged_by_its_own_contract_list():
