@@ -61,7 +61,16 @@ def in_all_languages(key: str) -> tuple[str, ...]:
 
 
 def sentences(messages: "tuple[Message, ...] | list[Message]", lang: str) -> str:
-    return ("" if lang == "ja" else " ").join(filter(None, [_render(message, lang) for message in messages]))
+    """Join messages. A remedy that ends several of them is said once, the last time."""
+    stop, space = ("。", "") if lang == "ja" else (". ", " ")
+    said: list[str] = []
+    for message in reversed(messages):
+        text = _render(message, lang)
+        facts, found, remedy = text[:-1].rpartition(stop)
+        if found and any(later.endswith(stop + remedy + text[-1]) for later in said):
+            text = facts + stop.rstrip()
+        said.append(text)
+    return space.join(filter(None, reversed(said)))
 
 
 @cache
