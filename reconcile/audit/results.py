@@ -334,3 +334,16 @@ def place_of(result: Result) -> Message:
     if bill.cell:
         return msg("label.cell-in", place=bill.layout.place, cell=bill.cell)
     return msg("label.row-in", place=bill.layout.place, row=str(bill.row))
+
+
+def month_of_bill(result: Result) -> Message:
+    """Name another bill of the same supply."""
+    return msg("supply.of-month", month=result.month) if result.month else place_of(result)
+
+
+def whose_bill(result: Result) -> Message:
+    """Name a bill of another supply: by its shop, where it has one."""
+    bill, place = result.bill, place_of(result)
+    if bill.customer_id and bill.customer_id != bill.site:
+        place = msg("supply.under", place=place, customer=bill.customer_id)
+    return msg("supply.named", name=bill.site, place=place) if bill.site else place

@@ -13,7 +13,7 @@ from reconcile.audit.bill_table import BillRows
 from reconcile.audit.check import Stage, whole_run
 from reconcile.audit.contracts.register import ContractRegister, Listed
 from reconcile.audit.missing_bills import LEAST_MISSING, Absent
-from reconcile.audit.results import Found, Result, place_of
+from reconcile.audit.results import Found, Result, month_of_bill
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.run_month import month_of_terms
 from reconcile.audit.supplies import CALENDARS_REMEMBERED, Supply, is_identified
@@ -41,7 +41,7 @@ class Stopped(NamedTuple):
 
     @property
     def message(self) -> Message:
-        return msg("usage.bills-stop", month=self.month, last=place_of(self.last))
+        return msg("usage.bills-stop", month=self.month, last=month_of_bill(self.last))
 
     @property
     def listed(self) -> Listed:

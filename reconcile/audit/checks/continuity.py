@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from reconcile.audit.check import each_supply
 from reconcile.audit.contracts.lifetime import AFTER_CLOSING, lifetime_of
-from reconcile.audit.results import Found, Result, place_of
+from reconcile.audit.results import Found, Result, place_of, whose_bill
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.run_month import months_present
 from reconcile.audit.supplies import CALENDARS_REMEMBERED, Calendar, Supply
@@ -62,8 +62,8 @@ def is_repeat(bill: Bill, other: Bill) -> bool:
 
 
 def possible_duplicate(result: Result, other: Result) -> Finding:
-    place = msg("supply.under", place=place_of(other), customer=other.bill.customer_id)
-    return POSSIBLE_DUPLICATE.finding(msg("supply.possible-duplicate", other=place, yen=result.bill.total))
+    said = msg("supply.possible-duplicate", other=whose_bill(other), yen=result.bill.total)
+    return POSSIBLE_DUPLICATE.finding(said)
 
 
 def _repeats_of_others(supply: Supply, run: RunFacts) -> Iterator[Found]:

@@ -15,7 +15,7 @@ from reconcile.audit.checks.continuity import (
     possible_duplicate,
     step_between,
 )
-from reconcile.audit.results import Found, Result, place_of
+from reconcile.audit.results import Found, Result, whose_bill
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.supplies import Supply, customer_of, days_of, utility_of
 from reconcile.audit.usage.readings import tariff_of
@@ -118,7 +118,7 @@ def _flag_shared_days(earlier: Result, row: Result, run: RunFacts) -> Iterator[F
     first, flagged = sorted((earlier, row), key=lambda own: not run.history.holds(own))
     if flagged.status in SET_ASIDE:
         return
-    point, other = flagged.bill.supply_point, _whose(first)
+    point, other = flagged.bill.supply_point, whose_bill(first)
     if is_repeat(earlier.bill, row.bill):
         message = msg("supply.point-twice", point=point, other=other, yen=flagged.bill.total)
         yield flagged, DUPLICATE.finding(message)
@@ -127,11 +127,6 @@ def _flag_shared_days(earlier: Result, row: Result, run: RunFacts) -> Iterator[F
         end = min(period.end, before.end)
         message = msg("supply.point-overlap", point=point, other=other, start=period.start, end=end)
         yield flagged, OVERLAP.finding(message)
-
-
-def _whose(row: Result) -> Message:
-    customer = row.bill.customer_id
-    return msg("supply.under", place=place_of(row), customer=customer) if customer else place_of(row)
 
 
 def _pairs_at_one_site(run: RunFacts) -> list[tuple[Result, Result]]:
@@ -170,7 +165,7 @@ def find_meters_at_one_site(run: RunFacts) -> Iterator[Found]:
         if _may_be_one_meter(first.bill, row.bill):
             yield row, possible_duplicate(row, first)
         elif not run.history.holds(row):
-            yield row, Finding(msg("supply.parallel", other=_whose(first)), about=Subject.SUPPLY)
+            yield row, Finding(msg("supply.parallel", other=whose_bill(first)), about=Subject.SUPPLY)
 
 
 def parallel_meters(run: RunFacts) -> Iterator[Message]:

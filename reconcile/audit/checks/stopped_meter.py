@@ -5,7 +5,7 @@ from itertools import groupby
 
 from reconcile.audit.check import Stage, whole_run
 from reconcile.audit.contracts.lifetime import AFTER_CLOSING
-from reconcile.audit.results import Found, place_of
+from reconcile.audit.results import Found, month_of_bill
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.usage.peers import PeerMoves, Peers
 from reconcile.audit.usage.readings import Reading, Readings, is_steady, year_before
@@ -78,7 +78,11 @@ def _flag(last: Reading, empty: list[Reading], run: RunFacts) -> Iterator[Found]
         return
     used = run.table[last.position]
     message = msg(
-        "usage.stopped", months=len(empty), since=empty[0].month, usual=used.bill.volume, other=place_of(used)
+        "usage.stopped",
+        months=len(empty),
+        since=empty[0].month,
+        usual=used.bill.volume,
+        other=month_of_bill(used),
     )
     rows = (run.table[reading.position] for reading in empty)
     yield from ((row, STOPPED_METER.finding(message)) for row in rows if AFTER_CLOSING.name not in row.codes)

@@ -5,7 +5,7 @@ from functools import cache, partial
 from math import pow, sqrt
 
 from reconcile.audit.check import Stage, whole_run
-from reconcile.audit.results import Found, Result, place_of
+from reconcile.audit.results import Found, Result, month_of_bill
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.usage.peers import Moves, Peers, is_for_one_season
 from reconcile.audit.usage.readings import Readings, Series, Shape, is_steady
@@ -71,7 +71,7 @@ def _check_series(series: Series, places: Sequence[int], run: RunFacts) -> Itera
                 run.table[position] for position in (series.positions[at + 1], series.positions[at])
             )
             message = msg(
-                "usage.dip", usage=result.bill.volume, usual=other.bill.volume, other=place_of(other)
+                "usage.dip", usage=result.bill.volume, usual=other.bill.volume, other=month_of_bill(other)
             )
             _, yen = _excess(result, usage / series.usages[at + 1])
             yield result, _spike(message, yen)
@@ -215,7 +215,7 @@ def _flag_rise(month: InSeries, usual: float, run: RunFacts) -> Iterator[Found]:
             usual=volume,
             times=f"{times:.1f}",
             yen=yen,
-            other=place_of(other),
+            other=month_of_bill(other),
             its_usage=other.bill.volume,
         )
         yield result, _spike(message, yen)
@@ -231,7 +231,7 @@ def _flag_still_high(month: InSeries, usual: float, run: RunFacts) -> Iterator[F
             _, yen = _excess(result, usual / after.usage)
             rise = msg("usage.rose", high=high.bill.volume, usual=volume)
             message = msg(
-                "usage.still-high", rise=rise, other=place_of(high), usage=result.bill.volume, yen=yen
+                "usage.still-high", rise=rise, other=month_of_bill(high), usage=result.bill.volume, yen=yen
             )
             yield result, _spike(message, yen)
 
@@ -249,8 +249,10 @@ def _flag_given_back(month: InSeries, usual: float, run: RunFacts) -> Iterator[F
     if 2 * yen < run.scope.spike_yen:
         return
     rise = msg("usage.rose", high=high.bill.volume, usual=volume)
-    given_back = msg("usage.given-back", rise=rise, other=place_of(low), low=low.bill.volume, yen=yen)
+    given_back = msg("usage.given-back", rise=rise, other=month_of_bill(low), low=low.bill.volume, yen=yen)
     yield high, _spike(given_back, yen)
     if _is_unseen(high, run) and not run.history.holds(low):
-        gives_back = msg("usage.gives-back", rise=rise, other=place_of(high), low=low.bill.volume, yen=yen)
+        gives_back = msg(
+            "usage.gives-back", rise=rise, other=month_of_bill(high), low=low.bill.volume, yen=yen
+        )
         yield low, _spike(gives_back, -yen)
