@@ -24,6 +24,7 @@ from reconcile.audit.guesses import withhold_proof
 from reconcile.audit.history import BillBook, History
 from reconcile.audit.invented import invented_in
 from reconcile.audit.judging import InterpretedRows, Scope
+from reconcile.audit.ledgers import without_invoices
 from reconcile.audit.missing_bills import MissingBills, missing_bills
 from reconcile.audit.payments.discrepancies import Discrepancy, discrepancies
 from reconcile.audit.refunds import Item, all_items
@@ -134,7 +135,7 @@ def audit(
             *(control for _, control in run.fact(compared_totals) if control),
         ],
         learnt=estimates.learnt,
-        not_run=list(checks_not_run(rows)),
+        not_run=[*checks_not_run(rows), *without_invoices(rows)],
         coverage=covered,
         warnings=[
             *run.fact(doubts_about_our_rates).warnings,

@@ -288,7 +288,7 @@ def test_an_invoice_difference_that_is_to_be_refunded_is_counted_apart_from_prov
     assert "2; 500 yen over, 330 yen over but not proved" in decided.text("en")
     assert reconcile.close(export).closed
     july = run(write_csv("7.csv", [row(7), row(7, 30, "2")]))
-    (carried,) = summarise(july.audit, july.review).further_findings
+    carried, _ = summarise(july.audit, july.review).further_findings
     assert "2 item(s), 500 yen to refund and 0 yen to bill, and 330 and 0 yen more" in carried.text("en")
 
 

@@ -12,7 +12,7 @@ from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.history.filed_books import claims_in
 from tests.folder.test_closed_bills import check, close
 from tests.months import TARIFF, day, price, row
-from tests.support import read_csv, write_csv
+from tests.support import read_csv, sheet_text, write_csv
 from tests.typeset import as_pictures, typeset
 
 OK, AGREES, CLOSED = ("ok", ()), ("skipped", ("documented",)), ("skipped", ("already-closed",))
@@ -266,3 +266,22 @@ def test_a_ledger_or_its_invoices_may_be_the_history():
     assert said(found) == [OK] * 3 and found.summary.clean
     found = reconcile.check(ledger(rows), history=invoices(10), tariffs="tariffs")
     assert said(found) == [AGREES, DIFFERS, AGREES, OK, OK, OK]
+
+
+@pytest.mark.parametrize(
+    ("number", "second"), [("2026110001", AGREES), ("2026110002", ("review", ("duplicate",)))]
+)
+def test_an_invoice_that_is_printed_again_counts_once_unless_it_has_another_number(number, second):
+    first = invoices(pages=[slip(11, A, lines=[("請求書番号", "2026110001")])])
+    again = invoices(
+        pages=[[*slip(11, A, lines=[("請求書番号", number)]), (400, 50, "再発行")]], name="z.pdf"
+    )
+    assert [
+        (bill.status, tuple(bill.codes)) for bill in reconcile.check([first, again], tariffs="tariffs")
+    ] == [OK, second]
+
+
+def test_the_verdict_counts_the_rows_that_have_no_invoice():
+    given = [invoices(pages=[slip(11, A)]), write_csv("ledger.csv", entries())]
+    reconcile.check(given, output="r.xlsx", lang="en")
+    assert "2 row(s) of the ledger have no invoice" in sheet_text("r.xlsx", "Summary")

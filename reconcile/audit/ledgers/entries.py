@@ -36,6 +36,7 @@ def hold_against_invoices(rows: BillRows) -> tuple[BillRows, dict[int, Finding]]
 
     Return the other rows, and by position what is to be said of each invoice that a ledger lacks.
     """
+    set_aside(rows.table, _reprints(invoices_among(rows)))
     set_aside(rows.table, _scanned_copies(invoices_among(rows)))
     invoices = invoices_among(rows)
     ledgers = pair_up(entries_among(rows), invoices)
@@ -55,6 +56,19 @@ def set_aside(table: BillTable, rows: Iterable[tuple[Result, Finding]]) -> None:
 
 def documented_among(rows: BillRows) -> BillRows:
     return rows.where(rows.amounts(lambda amounts: amounts.errors == _DOCUMENTED_ROW))
+
+
+def _reprints(invoices: BillRows) -> Iterator[tuple[Result, Finding]]:
+    """Yield each later text of an invoice: its number and all its figures are an earlier document's."""
+    firsts: dict[object, Result] = {}
+    for row in invoices:
+        bill = row.bill
+        if bill.invoice_id and not (is_picture(bill) or is_unread(bill)):
+            whose = bill.utility, bill.invoice_id, bill.customer_id, bill.supply_point, bill.site
+            first = firsts.setdefault((whose, bill.period, bill.volume, bill.total, asked_by(bill)), row)
+            # One document that lists a bill twice does ask for it twice.
+            if first.bill.layout.file != bill.layout.file:
+                yield row, DOCUMENTED.finding(msg("books.reprint", invoice=place_of(first)), SKIPPED)
 
 
 def _scanned_copies(invoices: BillRows) -> Iterator[tuple[Result, Finding]]:
