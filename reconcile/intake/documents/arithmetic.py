@@ -122,13 +122,10 @@ class Arithmetic:
         plain = _each_once(figure for figure in self._by_key.get(key, ()) if figure.is_plain)
         if len(plain) != 1:
             return None
-        # In a row of prices, the first is no likelier than the others.
-        same = (
-            f
-            for f in self._by_key[key]
-            if f.header == plain[0].header and f.is_own and _are_level(f, plain[0])
-        )
-        return plain[0] if key not in ("basic", "unit_price") or len(_each_once(same)) < 2 else None
+        # In a table of prices, the first is no likelier than the others.
+        same = (f for f in self._by_key[key] if f.header == plain[0].header and f.is_own)
+        rivals = _each_once(f for f in same if "." in f.text or _are_level(f, plain[0]))
+        return None if key in ("basic", "unit_price") and len(rivals) > 1 else plain[0]
 
     def readings(self) -> list[Reading]:
         """Return the best reading, and after it any that is as good. None lacks a usage or a charge."""
@@ -170,13 +167,7 @@ class Arithmetic:
                 totals.append(replace(net, key="total", value=gross, text=str(gross), header="", box=None))
         # ガス料金 over 消費税 over 合計 is before tax.
         grosses = {f.value for f in totals}
-        totals = [
-            f
-            for f in totals
-            if not any(
-                _is_tax_upon(t.value, f.value) and f.value + t.value in grosses for t in self._of("tax")
-            )
-        ]
+        totals = [f for f in totals if not self._is_before_tax(f, grosses)]
         gas = [f for f in totals if f.is_plain and f.label.rank < MIXED_TOTAL_RANK]
         if gas and not self._is_picture:
             return likeliest(gas)[:_MOST_CANDIDATES]
@@ -194,6 +185,15 @@ class Arithmetic:
             ]
         return _each_once([*likeliest(totals)[:_MOST_CANDIDATES], *others[:_MOST_TERMS]])
 
+    def _is_before_tax(self, total: Figure, grosses: set[Amount]) -> bool:
+        """Tell whether it, perhaps with some items, and the tax upon them come to another total."""
+        nets = {g - t.value for g in grosses for t in self._of("tax") if _is_tax_upon(t.value, g - t.value)}
+        if total.value in nets or not nets or total.label.rank >= MIXED_TOTAL_RANK:
+            return total.value in nets
+        terms = [f for f in self._terms(total, with_items=True, with_lines=False) if f.is_own]
+        is_net = any(total.value + sum(map(_signed, chosen)) in nets for chosen in _subsets(terms))
+        return is_net and not any(_is_tax_in(t.value, total.value) for t in self._of("tax"))
+
     def _is_admissible(self, reading: Reading) -> bool:
         """A figure with a doubtful label or in another block must be borne out."""
         usage, charge, holds = reading.figures["usage"], reading.figures["total"], reading.holds
@@ -206,6 +206,13 @@ class Arithmetic:
         if charge.is_plain:
             return True
         if any(f.is_plain for f in self._by_key.get("total", ())) and charge.label.is_guess:
+            # It is what another trade's charge leaves of the total.
+            if (
+                "sum" in holds
+                and charge.is_own
+                and all(f.block is Whose.ANOTHER_TRADE for f in reading.items)
+            ):
+                return "lines" in holds or (bool(reading.items) and _meaning(charge) is Meaning.MONEY)
             return "lines" in holds and not any(_meaning(item) in _ITEMS for item in reading.items)
         return "lines" in holds or ("tax" in holds and usage.is_own and bool(charge.header) and charge.is_own)
 
@@ -250,6 +257,8 @@ class Arithmetic:
                 )
                 for off, on in exchanges
             ]
+            # A meter's fractions may be printed, and are not billed.
+            ways.append((floor(now.value) - floor(before.value), {}))
             ways += [(now.value - before.value + old.value, {}) for old in old_meters]
             for moved, used in ways:
                 if (moved == usage.value and before.box != now.box) or (moved == usage.value and not now.box):

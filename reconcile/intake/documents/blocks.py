@@ -163,7 +163,9 @@ def _is_headed_by(figure: Figure, month: Box) -> bool:
         return False
     if box.is_level_with(month):
         is_under_label = bool(figure.extent and figure.extent.top < box.top - box.height / 2)
-        return month.right <= box.left and (is_under_label or not figure.header)
+        # 12月分の単位料金は… begins with its month.
+        is_named = bool(figure.extent and figure.extent.left == month.left and figure.key == "unit_price")
+        return month.right <= box.left and (is_under_label or is_named or not figure.header)
     return box.overlap(month) > 0 and 0 < box.top - month.top < 4 * box.height and figure.cost >= FAR
 
 

@@ -35,7 +35,7 @@ class Dating(NamedTuple):
 
 def datings(figures: Sequence[Figure], is_picture: bool) -> list[Dating]:
     """Return the best, and after it any other that is as good."""
-    calendar = _Calendar([figure for figure in figures if not figure.label.is_foreign])
+    calendar = _Calendar(figures)
     found = sorted(calendar.periods(is_picture), key=lambda dating: -dating.score) or list(calendar.ends())
     best: dict[object, Dating] = {}
     if found and (later := calendar.period_after(found[0])):
@@ -48,7 +48,8 @@ def datings(figures: Sequence[Figure], is_picture: bool) -> list[Dating]:
 
 class _Calendar:
     def __init__(self, figures: Sequence[Figure]) -> None:
-        self._figures = figures
+        self._stray = [f for f in figures if f.key == "paid_date" and not f.header]
+        figures = self._figures = [figure for figure in figures if not figure.label.is_foreign]
         self._months = self._of("billing_month")
         self._month: Month | None = self._months[0].value if self._months else None
         dated = (day for f in figures if f.is_own for day in _days_of(f) if isinstance(day, date))
@@ -134,6 +135,17 @@ class _Calendar:
         later = (f for f in spans if end and self._dated(f.value[0]) == end.value + ONE_DAY)
         return None if end and end.is_corrected else next(later, None)
 
+    def _has_stray_period(self) -> bool:
+        """Tell whether two days, under no label that is known, may be a period's."""
+        days = [self._dated(f.value) for f in self._stray[: 3 * _MOST_CANDIDATES]]
+        ends = [day for day in days if day and self._month and abs(month_of(day).since(self._month)) < 2]
+        return bool(self._of("period")) or any(
+            (b - a).days in _ORDINARY_DAYS and month_of(b) <= self._month
+            for a in ends
+            for b in ends
+            if self._month
+        )
+
     def _is_of_month(self, end: date, or_none: bool = False) -> bool:
         """A slip is named after the month of its reading, or one next to it. Its other dates must agree."""
         if self._month is None:
@@ -164,7 +176,7 @@ class _Calendar:
                     figure.is_corrected,
                     fits,
                 )
-        if not days and self._months and self._months[0].is_own and not self._of("period"):
+        if not days and self._months and self._months[0].is_own and not self._has_stray_period():
             month = self._months[0]
             yield Dating(
                 {"billing_month": month},

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
-from reconcile.core.text import narrow
+from reconcile.core.text import narrow, table_key
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
 from reconcile.intake.bills.headers import CONTRACT_NAME
 from reconcile.intake.documents.arithmetic import Arithmetic, Reading, likeliest, may_be_item
@@ -78,6 +78,8 @@ def invoice_of(
     for key in (*NAMES, *_UNTESTED):
         named = [f for f in figures if f.key == key and not f.label.is_foreign and (f.header or f.is_plain)]
         named = [f for f in likeliest(named) if f.is_plain or (f.cost < 1 and key in IDENTITY[:2])]
+        if key == "table":
+            named = [f for f in named if f.is_corrected or len(table_key(f.text)) == 1]
         if key == "tariff":
             named = [f for f in named if CONTRACT_NAME.search(f.text)] or named
         is_sure = len(named) == 1 or (named and (key in IDENTITY or named[0].cost < named[1].cost))
@@ -150,8 +152,10 @@ def _take(invoice: Invoice, reading: Reading, figures: Sequence[Figure]) -> None
         and reading.figures.keys().isdisjoint(("late_charge", "carried_late_charge", "estimate_settlement"))
     )
     # An invoice lists what it charges for. In a picture, an item may have been missed.
-    is_bare |= not invoice.is_picture and not any(map(may_be_item, figures))
-    invoice.is_gas_alone = reading.figures["total"].label.rank < MIXED_TOTAL_RANK or is_bare
+    total = reading.figures["total"]
+    has_part = any(f.key == "total" and f.is_plain and 0 < f.value < total.value for f in figures)
+    is_bare |= not (invoice.is_picture or has_part or any(map(may_be_item, figures)))
+    invoice.is_gas_alone = total.label.rank < MIXED_TOTAL_RANK or is_bare
     if invoice.is_picture and (basic := invoice.figures.get("basic")) and not basic.is_corrected:
         # A sum that is cut to the yen says nothing of the sen.
         invoice.figures["basic"] = replace(basic, value=int(basic.value))

@@ -156,6 +156,7 @@ class _Reader:
                     top = min((f.box.top for f in part.plain("customer_id", "usage") if f.box), default=0)
                     own = [f for f in own if f.key != "tariff" or (f.box and f.box.bottom < top)]
                 shared = [*own, *(f for f in shared if f.key not in {figure.key for figure in own})]
+        self._drop_summaries()
         covers = [*self._totals_on_slips(), *self._covers()]
         invoices = [part.invoice for part in self._parts if part.invoice]
         others = [self._other_page(at, covers) for at, part in enumerate(self._parts) if not part.invoice]
@@ -204,6 +205,17 @@ class _Reader:
             if whole and not whole.problem and (whole.adds_up or not part.invoice):
                 part.invoice, before.is_joined = whole, True
 
+    def _drop_summaries(self) -> None:
+        """A row of a table is no second bill where that bill has a page of its own."""
+        slips = Counter(_summary(p.invoice) for p in self._parts if p.invoice and not p.is_row)
+        dated = {_summary(p.invoice): p.invoice for p in self._parts if p.invoice and not p.is_row}
+        for part in self._parts:
+            if part.invoice and part.is_row and all(key := _summary(part.invoice)) and slips[key]:
+                ends = (each.figures.get("period_end") for each in (part.invoice, dated[key]))
+                if len({end.value for end in ends if end}) < 2:
+                    part.invoice, part.is_joined = None, True
+                    slips[key] -= 1
+
     def _totals_on_slips(self) -> Iterator[CoverTotal]:
         """Take from the first or last slip a total that is all the bills', or its page's."""
         bills = [(part, part.invoice) for part in self._parts if part.invoice]
@@ -214,6 +226,14 @@ class _Reader:
             )
             sums.update(dict.fromkeys((0, invoice.page), own.value if own else 0))
         for part, invoice in bills:
+            # It may have been taken for the slip's own.
+            total = invoice.figures.get("total")
+            rest = {sums[key] - total.value for key in (0, invoice.page)} - {0} if total else set()
+            if total and any(total.value - f.value in rest for f in part.plain("total")):
+                part.given = [f for f in part.given if f.key not in ("total", "") or f.value != total.value]
+                part.invoice = part.read(part.given, self._typed(part))
+                yield CoverTotal(total, total.value)
+                continue
             asked = None if invoice.adds_up else invoice.figures.get("invoice_total")
             if asked and len(bills) > 1 and asked.value in (sums[0], sums[invoice.page]):
                 others = {sums[0], sums[invoice.page]} - {invoice.figures["total"].value}
@@ -271,9 +291,13 @@ class _Reader:
     def _other_page(self, at: int, covers: Sequence[CoverTotal]) -> OtherPage:
         part = self._parts[at]
         number, totals = part.page.number, part.plain("total", "invoice_total")
-        if part.is_joined:
+        if part.is_joined and not part.is_row:
             return OtherPage(number, msg("document.joined"))
-        if part.is_frame or any(cover.figure.value == f.value for cover in covers for f in totals):
+        if (
+            part.is_frame
+            or part.is_joined
+            or any(cover.figure.value == f.value for cover in covers for f in totals)
+        ):
             return OtherPage(number, msg("document.cover"))
         neighbours = [p.invoice for p in self._parts[max(at - 1, 0) : at + 2] if p.invoice]
         if totals and any(
@@ -303,6 +327,11 @@ class _Reader:
             )
             return OtherPage(number, msg("document.no-bill", missing=lacking), may_hold_bills=True)
         return OtherPage(number, msg("document.no-figures"))
+
+
+def _summary(invoice: Invoice) -> tuple[str, ...]:
+    keys = ("customer_id", "usage", "total")
+    return tuple(str(invoice.figures[key].value) if key in invoice.figures else "" for key in keys)
 
 
 def _is_whole(part: _Part) -> bool:

@@ -20,7 +20,7 @@ _ANOTHER_TIME = re.compile(
 )
 _ANOTHER_TRADE = re.compile(r"電[気力]|でんき|灯油|[上下]*水道|下水|再エネ|燃料費")
 _THIS_BILL = re.compile(r"ガス|今回|[当今]月|内訳|明細|請求|検針|払込|合計")
-_TITLE = re.compile("(?:請求書|検針票|使用量のお知らせ).*領収|領収.*(?:請求書|検針票)")
+_TITLE = re.compile("(?:請求書|検針票|使用量のお知らせ|兼).*領収|領収.*(?:請求書|検針票|兼)")
 _BRACKETS = re.compile(r"[(\[〔【<][^()\[\]〔〕【】]*(?:[)\]〕】>]|$)")
 _BEFORE_TAX = re.compile("税[抜別]き?")
 _DECORATION = re.compile(r"^\W+|[^\w)\]〕】>%]+$|(?:税率)?\d+%(?:対象)?")
@@ -128,6 +128,8 @@ class Labels:
         forms = [text, bare, _SUM.sub("", bare), bare.partition("/")[0]]
         forms = [form for form in forms if form and form not in _ONLY_IN_TABLES]
         claim = next(filter(None, map(self.finder.claim, forms)), None) or _by_meaning(bare)
+        if claim and claim[0] == "total" and re.search("(?:割引|値引き?|支援|適用)前", text):
+            return Label("total", MIXED_TOTAL_RANK, is_guess=True)
         if claim and claim[0] == "total" and _BEFORE_TAX.search(text):
             return Label("total_before_tax")
         return Label(*claim) if claim else None
@@ -163,6 +165,10 @@ def _by_meaning(text: str) -> tuple[str, int] | None:
         return "tariff", 1
     if _CUSTOMER_NUMBER.fullmatch(name):
         return "customer_id", 2
+    if re.fullmatch("(?:今回|[当今]月)?(?:ガス)?(?:消費|検針|販売|購入)量", name):
+        return "usage", 1
+    if re.fullmatch("(?:ガス)?(?:料金|請求)?(?:対象|計算)?期間", name):
+        return "period", 2
     meaning = meaning_of(name)
     if meaning is Meaning.ASKED and name != "計":
         return "total", MIXED_TOTAL_RANK

@@ -9,12 +9,13 @@ from typing import NamedTuple
 from reconcile.core.text import header_key
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
 from reconcile.intake.bills.money_headers import Meaning, meaning_of
-from reconcile.intake.documents.labels import Label, Labels
+from reconcile.intake.documents.labels import Label, Labels, Whose
 from reconcile.intake.documents.pairs import Figure, figure_of, unlabelled
 from reconcile.intake.documents.phrases import Phrase, rows_of
 from reconcile.intake.tables.non_records import IDENTITY
 
 _AMOUNTS = ("total", "total_before_tax")
+_LINES = ("basic", "volumetric", "adjustment_amount", "subsidy_amount", "discount")
 _PLACE = re.compile("場所|名称|物件|供給先|需要家|使用先")
 _SUM = re.compile(r"[小合総累]\s*計|繰\s*越|^計$|消費税|請求金?額")
 # In heights of a letter.
@@ -80,7 +81,9 @@ def _on_its_side(rows: Sequence[Sequence[Phrase]]) -> Listing | None:
 def _has_own_labels(rows: Sequence[Sequence[Phrase]], found: Listing) -> bool:
     """Tell whether each bill is a block with its labels in it, and so no row of a table."""
     rest = set(found.rest)
-    labelled = sum(p.label.is_known and p.has_value and p not in rest for row in rows for p in row)
+    labels = ([p for p in row if p.label.is_known and p.has_value and p not in rest] for row in rows)
+    # One line of a bill to a row is a table still.
+    labelled = sum(len(row) for row in labels if len(row) > 1 or (row and row[0].label.key not in _LINES))
     return labelled >= 2 * len(found.records)
 
 
@@ -196,7 +199,18 @@ class _Columns:
             keys = {figure.key for figure in figures if figure.header}
             words = " ".join(cell.text for cell in cells if not cell.is_value)
             is_numbered = bool(keys & {"customer_id", "supply_point"})
-            if _SUM.search(words) and not is_numbered:
+            last = found.records[-1] if found.records else []
+            is_open = any(f.key in _LINES for f in last) and not any(f.key in _AMOUNTS for f in last)
+            named = [
+                cell for cell in cells if cell.label.key in (*_LINES, "total") or cell.text in ("計", "小計")
+            ]
+            if self._is_other_trade(cells):
+                found.others.extend([replace(f, header=words) for f in figures if f.key in _AMOUNTS][-1:])
+            elif len(named) == 1 and named[0].label.key in _LINES[:2] and not is_open:
+                found.records.append(_as_line(figures, named[0]))
+            elif is_open and not is_numbered and keys & {*_AMOUNTS}:
+                last += _as_line(figures, next(iter(named or [c for c in cells if not c.is_value]), cells[0]))
+            elif _SUM.search(words) and not is_numbered:
                 rest += cells
             elif keys & {"usage", "current_index"} or (is_numbered and not _is_item(words)):
                 found.records.append(figures)
@@ -206,6 +220,18 @@ class _Columns:
                 rest += cells
         rest.sort(key=lambda phrase: phrase.box.middle)
         return found
+
+    def _is_other_trade(self, cells: Sequence[Phrase]) -> bool:
+        """A site may be called 水道局, so its name does not count."""
+        return any(
+            cell.text.endswith("kWh")
+            or (
+                cell.label.whose is Whose.ANOTHER_TRADE
+                and self._heads(cell)[0].label.key in ("", "tariff")
+                and len(cell.text) < 5
+            )
+            for cell in cells
+        )
 
     def _is_anchor(self, row: Sequence[Phrase]) -> bool:
         """Tell whether a line has the usage of a row."""
@@ -303,6 +329,15 @@ class _Columns:
             yield figure and replace(figure, extent=cell.box)
             if not (figure and figure.key) and not head.label.is_foreign:
                 yield unlabelled(cell, 1)
+
+
+def _as_line(figures: Sequence[Figure], name: Phrase) -> list[Figure]:
+    """Where a bill takes a row for each of its lines, a row's amount is what the row's name says."""
+    label = Label("total", MIXED_TOTAL_RANK) if name.text in ("計", "小計") else name.label
+    kept = (f for f in figures if f.key not in ("usage", "unit_price") or label.key == "volumetric")
+    return [
+        replace(f, key=label.key, label=label, header=name.text) if f.key in _AMOUNTS else f for f in kept
+    ]
 
 
 def _is_item(words: str) -> bool:

@@ -31,7 +31,7 @@ _ANY_LABEL = re.compile(
     r"(?:番号|No\.?|コード|場所|住所|[^1-9一二三]種|種別|種類|区分|方法|[^ ]日|期限|数|検針員|担当者?)$"
 )
 _DAY_OF = {"current_index": "reading_date", "previous_index": "previous_reading_date"}
-_THIS_TIME = re.compile("(?:今回|[当今]月|ガス)分?")
+_THIS_TIME = re.compile("(?:今回|[当今]月|ガス)(?:分|検針)?")
 # In a row of items, what 単価 is for each kind of line.
 _PRICE_OF = {"adjustment_amount": "adjustment", "subsidy_amount": "subsidy", "basic": "", "discount": ""}
 _KINDS: dict[object, tuple[str, ...]] = {
@@ -355,8 +355,9 @@ class _Grid:
             cost: float = FAR * (len(passed) * (left.label.key != "period") + value.is_factor)
             is_factor_of_line = value.is_factor and left.label.key not in ("unit_price", "usage")
             yield (by_left := None if is_factor_of_line else figure_of(value, left.label, left, cost))
-        elif left and not between:
+        elif left and all(other.kind == "day" != value.kind for other in between):
             yield from self._completed(left, value)
+            yield None if between else self._qualified(left, value)
         for above, cost, rows in heads:
             if not above.label.key:
                 yield from () if rows or above.has_value else self._completed(above, value)
@@ -413,7 +414,7 @@ class _Grid:
                 is_label = one is column and sum(p.box.overlap(row.box) < 0 for p in beside) > 0
                 if is_label or _ANY_LABEL.search(one.text) or re.search("領収[証書]", one.text):
                     continue
-                both = self._labels(one.text + other.text)
+                both = self._labels(one.text.removesuffix("検針") + other.text)
                 if not both.is_known:
                     both = other.label._replace(whose=one.label.whose)
                 is_heading = one.label.is_foreign or _THIS_TIME.fullmatch(header_key(one.text))
@@ -442,11 +443,22 @@ class _Grid:
         figure = figure_of(value, Label(key, whose=line.whose), column) if key else None
         return [figure and replace(figure, extent=around((row.box, value.box)))]
 
+    def _qualified(self, when: Phrase, value: Phrase) -> Figure | None:
+        """Read a line such as ご使用量 今回 43 前回 11."""
+        words = (p for p in self.beside(value, leftwards=True) if not (p.is_value or _heads_row(p)))
+        label = next(words, None)
+        if not (_heads_row(when) and label and label.label.is_known) or label.has_value:
+            return None
+        both = self._labels(when.text + label.text)
+        figure = figure_of(value, both, label) if both.is_known else None
+        return figure and replace(figure, header=when.text + label.text, extent=around((when.box, value.box)))
+
     def _completed(self, words: Phrase, value: Phrase) -> Iterator[Figure | None]:
         """今回 and 前回 alone are of the meter's readings, if the arithmetic agrees."""
-        if len(words.text) <= 3 and re.search("[回月]", words.text):
+        when = words.text.strip("[]()【】").removesuffix("検針")
+        if len(when) <= 3 and re.search("[回月]", when):
             for ending in ("指針", "検針日"):
-                if (label := self._labels(words.text + ending)).is_known and not label.is_foreign:
+                if (label := self._labels(when + ending)).is_known and not label.is_foreign:
                     yield figure_of(value, label._replace(is_guess=True), words)
 
 

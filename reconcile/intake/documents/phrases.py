@@ -14,12 +14,12 @@ from reconcile.intake.documents.pages import Word
 Kind = Literal["text", "span", "day", "month", "code", "number"]
 
 _YEAR = r"(?:(?:令和|平成|[RH])\s*\.?(?:元|\d{1,2})|\d{4}|\d{1,2})"
-_WEEKDAY = r"(?:\s?\([日月火水木金土]\))?"
+_WEEKDAY = r"(?:\s?\([日月火水木金土](?:曜日?)?\))?"
 _DAY = (
     rf"(?:(?:{_YEAR}\s*年\s*)?\d{{1,2}}\s*月\s*\d{{1,2}}\s*日|(?:{_YEAR}/ ?)?\d{{1,2}} ?/ ?\d{{1,2}}"
     rf"|{_YEAR}\. ?\d{{1,2}}\. ?\d{{1,2}}|20\d\d-[01]\d-[0-3]\d)(?!\d){_WEEKDAY}"
 )
-_TO = r"\s*(?:[~〜∼–—―→ー−一-]|から|より)\s*"
+_TO = r"\s*(?:[~〜∼–—―→ー−一-]|から|より|to)\s*"
 _M3 = r"m\s?[3³]|立方メートル|立米"
 _DIGITS = r"\d+(?:[.,]\d+)*"
 _UNIT = rf"円\s?/\s?(?:{_M3}|kWh|m)|円\s?\d\d\s?銭|円/月|円"
@@ -241,7 +241,9 @@ def as_date(value: Phrase, is_month: bool) -> str | None:
     if is_month:
         match = re.fullmatch(r"(20\d\d|\d\d(?=\D))[./]?(\d\d)", value.text)
         return match and _written(f"{match[1]}年{match[2]}月", "month", False)
-    match = re.fullmatch(r"(20\d\d)(\d\d)(\d\d)|(R?\d\d?)[- ](\d\d?)[- ](\d\d?)|(\d\d?)\.(\d\d?)", value.text)
+    match = re.fullmatch(
+        r"(20\d\d)(\d\d)(\d\d)|(R?\d\d?)[- ](\d\d?)[- ](\d\d?)|(\d\d?)[-.](\d\d?)", value.text
+    )
     return match and _written("/".join(filter(None, match.groups())), "day", False)
 
 

@@ -86,7 +86,7 @@ def _cut(phrases: Sequence[Phrase], anchors: Sequence[Box], across: bool) -> lis
     size = sorted(phrase.size for phrase in phrases)[len(phrases) // 2]
     places = sorted(map(start, anchors))
     step = next(
-        (place - places[0] for place in places if place - places[0] > (8 if across else 3) * size), None
+        (place - places[0] for place in places if place - places[0] > (8 if across else 2.5) * size), None
     )
     if step is None:
         return []
