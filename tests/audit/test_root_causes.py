@@ -360,7 +360,7 @@ def test_a_change_that_no_bill_agrees_with_is_not_called_right():
     result = reconcile.check(export, **given, lang="ja", output=REPORT)
     line = sheet_records(REPORT, "指摘一覧")[0]
     said = " ".join([*map(str, line.values()), *(each.message for each in result)])
-    assert "請求は 2.31、照合用の登録は 3.21" in said and "change.csv" in said and "正しくは" not in said
+    assert "請求は 2.31、照合に使った値は 3.21" in said and "change.csv" in said and "正しくは" not in said
 
 
 def test_a_fault_is_not_certain_among_bills_that_an_unknown_calculation_made(audit):
