@@ -141,3 +141,12 @@ def test_a_month_of_invoices_closes_and_is_the_next_ones_history():
     december = changed(SLIP, "11月分", "12月分", "10月16日～11月17日(33日)", "11月20日～12月19日(30日)")
     run(["check", str(document(december, name="next.pdf")), "--csv", "results.csv"])
     assert "gap" in read_csv("results.csv")[0]["codes"]
+
+
+def test_an_item_of_any_name_counts_as_printed_beside_a_gas_charge():
+    items = "くらし安心パック  550円\n    ご請求金額  {}円"
+    drawings = (
+        changed(SLIP, "次回検針予定日    12月16日", items.format(yen)) for yen in ("10,171", "10,271")
+    )
+    right, wrong = check(document(*map(of, range(2), drawings)))
+    assert right.status == "ok" and "field:invoice_total" in wrong.codes

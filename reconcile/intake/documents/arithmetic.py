@@ -34,8 +34,6 @@ _MOST_CANDIDATES, _MOST_TERMS, _MOST_SUMMED, _MOST_METERS = 5, 9, 4, 20
 _LIKELY_SEN = range(3_000, 100_000)
 _TAKEN_OFF = (Meaning.DISCOUNT, Meaning.DEDUCTED, Meaning.RECEIVED_EARLIER, Meaning.RECEIVED)
 _ITEMS = (Meaning.ADDED, Meaning.OTHER_UTILITY, Meaning.DEDUCTED, Meaning.CARRIED_OVER, Meaning.BALANCE)
-# These do not say how an amount counts.
-UNTOLD = (Meaning.UNKNOWN, Meaning.NO_ITEM, Meaning.MONEY)
 _ITEM_KEYS = ("late_charge", "carried_late_charge", "estimate_settlement")
 _LINE_KEYS = ("adjustment_amount", "subsidy_amount", "discount")
 
@@ -312,6 +310,8 @@ class Arithmetic:
                     continue
                 if {f.box for f in chosen} & {f.box for f in (basic, *used.values()) if f.box}:
                     continue
+                if "volumetric" not in used and any(f.key == "volumetric" for f in chosen):
+                    continue  # The usage would be charged twice.
                 reading.holds |= {"lines", "product"} if is_priced else {"lines"}
                 reading.added_tax = tax
                 # Where a line is printed in parts, no one of them is the whole.
@@ -471,6 +471,11 @@ def _is_only_divisor(usage: Amount, volumetric: Figure) -> bool:
         for at, digit, gone in product(range(len(text) + 1), ("", *digits), (0, 1))
     }
     return {n for n in near if n and sen % n == 0 and int(sen) // n in _LIKELY_SEN} == {usage}
+
+
+def is_untold(header: str) -> bool:
+    """Tell whether an item's words leave unsaid how it counts."""
+    return _meaning_of(header) in (Meaning.UNKNOWN, Meaning.NO_ITEM, Meaning.MONEY)
 
 
 def _are_level(one: Figure, other: Figure) -> bool:

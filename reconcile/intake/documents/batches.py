@@ -6,11 +6,9 @@ from typing import NamedTuple
 
 from reconcile.core.messages import msg
 from reconcile.core.months import Month
-from reconcile.core.text import header_key
 from reconcile.intake.bills.bill import UNCONFIRMED
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
-from reconcile.intake.bills.money_headers import meaning_of
-from reconcile.intake.documents.arithmetic import UNTOLD
+from reconcile.intake.documents.arithmetic import is_untold
 from reconcile.intake.documents.invoice import Invoice, unconfirmed_figures
 from reconcile.intake.documents.invoices import Document
 from reconcile.intake.documents.left_out import PageLeftOut
@@ -55,7 +53,7 @@ class Shape(NamedTuple):
         for at, name in list(enumerate(self.headers))[len(self.keys) :]:
             if (claim := reader.finder.claim(name)) and claim[0] in (OTHER_CHARGE, OTHER_DISCOUNT):
                 claims.setdefault(claim[0], []).append((claim[1], at))
-            elif self.is_itemised and meaning_of(header_key(name)) in UNTOLD:
+            elif self.is_itemised and is_untold(name):
                 claims.setdefault(OTHER_CHARGE, []).append((0, at))
         return Header(-1, 1, list(self.headers), claims)
 

@@ -8,7 +8,7 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.text import narrow, table_key
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
 from reconcile.intake.bills.headers import CONTRACT_NAME
-from reconcile.intake.documents.arithmetic import Arithmetic, Reading, likeliest, may_be_item
+from reconcile.intake.documents.arithmetic import Arithmetic, Reading, is_untold, likeliest, may_be_item
 from reconcile.intake.documents.dating import Dating, datings, due_date, times_printed
 from reconcile.intake.documents.labels import Label
 from reconcile.intake.documents.pages import Page
@@ -210,6 +210,8 @@ def _confirm(invoice: Invoice, reading: Reading, dating: Dating, figures: Sequen
         for f in figures
     )
     is_charge_sure = reading.is_charge_confirmed and is_tied and (invoice.is_gas_alone or not has_loose_items)
+    # With an item that could be anything, the sum does not say which of its parts is the gas.
+    is_charge_sure &= "lines" in reading.holds or not any(is_untold(item.header) for item in reading.items)
     confirmed = {
         "usage": reading.is_usage_confirmed,
         "total": is_charge_sure or reading.figures["total"].is_corrected,

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from operator import ne
 
+from reconcile.intake.documents.labels import Whose
 from reconcile.intake.documents.pairs import Figure
 from reconcile.intake.documents.phrases import Box, Phrase, rows_of
 
@@ -46,19 +47,33 @@ def further_bill(figures: Sequence[Figure], chosen: Mapping[str, Figure], is_pic
     if number := chosen.get("customer_id"):
         headers = (number.header, "") if is_picture else (number.header,)
         codes = (f for f in figures if f.key in ("customer_id", "invoice_id") and f.header in headers)
-        for code in (f for f in codes if form_of(f.text) == form_of(number.text) and f.is_own):
+        for code in (
+            f for f in codes if (f.is_plain or form_of(f.text) == form_of(number.text)) and f.is_own
+        ):
             # A picture may have one digit wrong on the stub.
-            if sum(map(ne, code.text, number.text)) > is_picture:
+            one, other = (re.sub(r"\D", "", f.text) for f in (code, number))
+            if sum(map(ne, one, other)) > is_picture and one not in other and other not in one:
                 return [code]
     found: dict[str, Figure] = {}
     for key in chosen.keys() & _ONE_TO_A_BILL:
         own = [f for f in figures if f.key == key and f.is_plain and f.cost < 1]
         said = {f.header for f in own if f.value == chosen[key].value}
         found |= {f.key: f for f in own if f.header in said and f.value != chosen[key].value}
-    if is_picture:
-        numbers = {f.text: f for f in figures if f.key == "customer_id" and f.is_own and not number}
-        found |= numbers if len(numbers) > 1 else {}
-    return [found[key] for key in sorted(found)] if len(found) > (not is_picture) else []
+    if len(found) > (not is_picture):
+        return [found[key] for key in sorted(found)]
+    return _printed_again(figures) if is_picture else []
+
+
+def _printed_again(figures: Sequence[Figure]) -> list[Figure]:
+    """Return the second value of each thing that a slip has once, be it only the water's."""
+    same: defaultdict[tuple[object, ...], dict[object, Figure]] = defaultdict(dict)
+    for f in figures:
+        is_placed = f.cost < 1 and f.key in (*_ONE_TO_A_BILL, "customer_id", "volumetric")
+        is_period = f.key == "period" and type(f.value) is tuple
+        if (is_placed or is_period) and Whose.ANOTHER_TIME not in (f.block, f.label.whose):
+            same[f.key, f.header, f.block].setdefault(f.value, f)
+    again = [[*values.values()][1] for values in same.values() if len(values) > 1]
+    return again if len(again) > 1 or any(f.key == "period" for f in again) else []
 
 
 def form_of(code: str) -> str:
