@@ -6,7 +6,7 @@ import pytest
 
 import reconcile
 from reconcile.cli import run
-from reconcile.intake.bills import exports
+from reconcile.jobs import transcripts
 from tests.drawn import SLIP, changed, pages
 from tests.support import read_csv, sheet_text, tariff_text, write_csv
 
@@ -21,7 +21,7 @@ def _drawings_as_pages(monkeypatch):
         kind, *drawings = data.decode().split("\f")
         return pages(*drawings, is_picture="picture" in kind)
 
-    monkeypatch.setattr(exports, "read_pages", read_pages)
+    monkeypatch.setattr(transcripts, "read_pages", read_pages)
     Path("tariff.toml").write_text(tariff_text(RATES), encoding="utf-8")
 
 
