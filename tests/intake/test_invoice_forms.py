@@ -7,7 +7,7 @@ import pytest
 from reconcile.intake.documents.invoices import read_document
 from reconcile.intake.documents.pages import Page, Word
 from tests.drawn import SLIP, changed, pages
-from tests.intake.test_invoices import ONE, TWO, main_figures, only
+from tests.intake.test_invoices import ONE, OTHER, TWO, main_figures, only
 
 ONE_BILL = {
     "gas and electricity, headed down the margin": """
@@ -416,3 +416,21 @@ BARE = "お客さま番号 12-3456\nご使用期間 2026/10/16～2026/11/17(33�
 )
 def test_what_else_confirms_a_picture(rest, unconfirmed):
     assert only(BARE + rest, is_picture=True).unconfirmed == unconfirmed
+
+
+def test_a_stub_does_not_begin_another_slip():
+    stub = "    払込受領証\n    お客さま番号      {}\n    金額              {}円\n"
+    assert (
+        whole_bills(SLIP + stub.format("12-3456", "9,621") + OTHER + stub.format("12-9999", "3,005")) == TWO
+    )
+
+
+def test_last_years_figure_heads_no_column_of_its_own():
+    drawing = """
+        架空ガス株式会社   2026年11月分   お客さま番号 12-3456   ご使用期間 10/16～11/17
+        ご使用量      43m3
+                      前年同月
+                      51m3
+        ガス料金      9,621円
+    """
+    assert whole_bills(drawing) == [ONE]

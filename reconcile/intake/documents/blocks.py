@@ -65,7 +65,8 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
         if _ONLY[0][0].search(p.text) and not p.has_value
         if any(month.is_level_with(p.box) and month.overlap(p.box) > -p.size for month in others)
     ]
-    headings = [_widened(heading, phrases) for heading in headings]
+    if len(headings) < _MOST_NEAR:
+        headings = [_widened(heading, phrases) for heading in headings]
     if all(heading.whose is Whose.THIS_BILL for heading in headings) and not others:
         return list(figures)
     placed, found = list[_Part](), []
@@ -101,7 +102,7 @@ def _from_the_margin(phrases: Sequence[Phrase], headings: list[_Part]) -> list[_
         for p in phrases
         if p.label.whose and len(p.text) <= 4 and not (p.has_value or p.label.key == "total")
     ]
-    for first in short:
+    for first in short if len(short) < _MOST_NEAR else ():
         sides = [p for p in short if p.box.overlap(first.box) > 0]
         right = max(side.box.right for side in sides)
         if len({side.label.whose for side in sides}) < 2 or sides[0] is not first:

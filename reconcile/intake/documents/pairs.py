@@ -330,6 +330,11 @@ class _Grid:
         heads: list[tuple[Phrase, float, int]],
     ) -> Iterator[Figure | None]:
         head = heads[0][0] if heads and not heads[0][0].has_value else None
+        # 前年同月 with no 当月 to match is one figure's label, and heads no column or row.
+        if head and head.label.is_foreign and not between and self._is_lone(head, as_column=True):
+            head = None
+        if left and left.label.is_foreign and between and head and not heads[0][2] and self._is_lone(left):
+            left = None
         if left and head and (crossed := self._crossed(left, head, value)) is not None:
             yield from crossed
             return
@@ -370,6 +375,14 @@ class _Grid:
             if not (above.has_value and (is_taken or rows)) and rows < 4:
                 far = FAR * (rows * (not is_period) + is_taken + above.has_value)
                 yield figure_of(value, label, above, cost + far)
+
+    def _is_lone(self, words: Phrase, as_column: bool = False) -> bool:
+        at = self._row_of[words]
+        near = (p for row in self._rows[max(at - 3, 0) : at + 4] for p in row if p is not words)
+        in_line = (
+            p for p in near if (p.box.is_level_with(words.box) if as_column else p.box.overlap(words.box) > 0)
+        )
+        return not any(p.label.whose and (not p.label.key or p.label.key == "billing_month") for p in in_line)
 
     def _part(
         self,

@@ -350,7 +350,8 @@ def _joined_down(phrases: list[Phrase], labels: Labels) -> list[Phrase]:
         while upper not in gone:
             start, end = (bisect_left(middles, upper.box.bottom + far * upper.size) for far in (0, 1.3))
             below = (p for p in texts[start:end] if p not in gone and p.box.overlap(upper.box) > 0)
-            lower = next((phrase for phrase in below if _continues(upper, phrase, labels, texts)), None)
+            near = texts[bisect_left(middles, upper.box.middle) : end]
+            lower = next((phrase for phrase in below if _continues(upper, phrase, labels, near)), None)
             if lower is None:
                 break
             # 使用期間 over 開始 is over 終了 too.
@@ -374,7 +375,8 @@ def _continues(upper: Phrase, lower: Phrase, labels: Labels, texts: Sequence[Phr
     if is_heading and lower.label.is_known:
         return False
     is_tight = lower.box.top - upper.box.bottom < 0.5 * upper.size
-    if labels(lower.text).key == "tax" and upper.label.is_known and not is_tight:
+    is_amount = lower.label.key == "total" and upper.label.is_foreign
+    if not is_tight and (is_amount or (lower.label.key == "tax" and upper.label.is_known)):
         return False
     if upper.label.is_known and not (is_unit(lower.text) or lower.text.startswith("(")):
         return labels(upper.text + lower.text).is_known and not lower.label.whose

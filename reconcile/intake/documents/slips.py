@@ -24,7 +24,9 @@ def slips_in(
     """Return each slip's phrases and figures, from the top down and from the left."""
     figures = read(phrases)
     if holds_several(figures):
-        for same in sorted((_printed(figures, key) for key in _ANCHORS), key=len, reverse=True):
+        # A stub repeats its slip's number, and begins no other.
+        firsts = ({f.value: f for f in reversed(_printed(figures, key))}.values() for key in _ANCHORS)
+        for same in sorted(firsts, key=len, reverse=True):
             anchors = [figure.extent for figure in same if figure.extent]
             if not 1 < len(anchors) <= _MOST_SLIPS:
                 continue
