@@ -150,3 +150,16 @@ def test_an_item_of_any_name_counts_as_printed_beside_a_gas_charge():
     )
     right, wrong = check(document(*map(of, range(2), drawings)))
     assert right.status == "ok" and "field:invoice_total" in wrong.codes
+
+
+def test_a_pictures_total_that_may_hold_a_lost_item_proves_no_bill_wrong():
+    slip = """
+        架空ガス株式会社  2026年11月分  架空契約
+        お客さま番号 12-3456  ご使用期間 10月16日～11月17日(33日)
+        今回指針 3975  前回指針 3932  ご使用量 43m3
+        ご請求金額 {0}円
+        払込金額 {0}円
+    """
+    # A lease of 962 yen would look like the tax added twice.
+    right, high = check(document(of(1, slip.format("9,621")), of(2, slip.format("10,583")), kind="picture"))
+    assert (right.status, high.status, high.codes) == ("ok", "unverifiable", ("unconfirmed-scan",))

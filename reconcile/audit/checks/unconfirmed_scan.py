@@ -62,3 +62,13 @@ def withhold_where_dates_matter(run: RunFacts) -> Iterator[CheckOutcome]:
             key = "document.loose-dates" if bill.page else "source.loose-dates"
             said = msg(key, page=str(bill.page), start=start, end=end)
             yield row, row.repriced(bill, None, [UNCONFIRMED_SCAN.finding(said, UNVERIFIABLE)])
+
+
+@whole_run(UNCONFIRMED_SCAN, stage=Stage.REBILLS)
+def withhold_where_an_item_may_be_lost(run: RunFacts) -> Iterator[CheckOutcome]:
+    """A picture's total that its lines do not give can clear a bill, but never prove one wrong."""
+    for row in run.rows.where(run.rows.terms(lambda terms: bool(terms.layout.pictured))):
+        bill, header = row.bill, row.bill.line_columns.mixed_total
+        if header and bill.row in bill.layout.pictured and row.findings.is_charged_wrongly:
+            said = msg("document.may-hold-items", page=str(bill.page), header=header)
+            yield row, row.repriced(bill, None, [UNCONFIRMED_SCAN.finding(said, UNVERIFIABLE)])
