@@ -434,3 +434,15 @@ def test_last_years_figure_heads_no_column_of_its_own():
         ガス料金      9,621円
     """
     assert whole_bills(drawing) == [ONE]
+
+
+def test_what_a_known_item_leaves_is_not_called_gas_while_an_unknown_one_is_in_it():
+    lines = "ご使用量 43m3\n基本料金 1,000円\n従量料金 8,621.50円\n"
+    lines += "見守りくん 550円\nリース料 330円\nご請求金額 10,501円"
+    assert not only(BARE + lines).is_gas_alone
+
+
+def test_a_second_pair_of_lines_in_a_picture_is_not_added_to_the_gas():
+    lines = "今回指針 50\n前回指針 7\nご使用量 43m3\n基本料金 1,000円\n従量料金 8,621.50円\n"
+    lines += "基本料金 500円\n従量料金 3,600円\nご請求金額 13,721円"
+    assert "total" in only(BARE + lines, is_picture=True).unconfirmed

@@ -304,6 +304,8 @@ class Arithmetic:
         is_mixed = charge.label.rank >= MIXED_TOTAL_RANK
         terms = self._terms(charge, with_items=is_mixed)
         for chosen in _subsets(terms):
+            if self._is_picture and {"basic", "volumetric"} <= {f.key for f in chosen}:
+                continue  # They are the lines of water or electricity, whose heading was not read.
             more = sum(map(_signed, chosen))
             for basic, (yen, used, is_priced), tax in product(self._of("basic"), volumetrics, taxes):
                 if not self._comes_to(basic.value + yen + more, charge.value - tax, len(chosen)):
@@ -509,6 +511,8 @@ def _take_items_out(reading: Reading) -> None:
     total = reading.figures["total"]
     items = [f for f in reading.items if _meaning(f) in _ITEMS]
     items += [reading.figures[key] for key in _ITEM_KEYS if key in reading.figures]
+    if any(not f.key and is_untold(f.header) for f in reading.items):
+        return  # What is left might not be gas.
     if items and "lines" in reading.holds and "invoice_total" not in reading.figures:
         gas = total.value - sum(map(_signed, items))
         if tax := reading.added_tax:
