@@ -8,7 +8,7 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-from flask import Flask, g, render_template, request
+from flask import Flask, g, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
@@ -16,16 +16,18 @@ from werkzeug.exceptions import HTTPException
 import reconcile
 from reconcile.audit.decided import state_name
 from reconcile.core.exact import Number, grouped
-from reconcile.core.messages import ReconcileError, causes_of, msg
+from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.core.roles import Role, role_of
+from reconcile.folder.drafts import current_user
 from reconcile.folder.working import WorkingFolder
 from reconcile.intake.formats.cells import MOST_FILE_BYTES
 from reconcile.jobs.desk.checks import KeptCheck
+from reconcile.jobs.desk.preferences import Preferences, everyone, preferences
 from reconcile.web import screens
-from reconcile.web.frame import Elsewhere, Tab, go, here, returning, shown_folder
+from reconcile.web.frame import Elsewhere, Tab, go, here, returning, shown_folder, told
 from reconcile.web.site import Site
 from reconcile.web.views.findings import cause_name
-from reconcile.web.words import in_sen, words
+from reconcile.web.words import column_name, in_sen, words
 
 MANUAL = Path(reconcile.__file__).with_name("manual")
 # On Windows the registry is asked, and may call a script plain text, which the browser would then refuse.
@@ -42,6 +44,26 @@ def _is_closed(check: KeptCheck) -> bool:
     with suppress(ReconcileError):
         return check.filing() is not None
     return False
+
+
+def _is_locked(check: KeptCheck) -> bool:
+    """Tell whether its month takes no decision: it was closed, from this check or another."""
+    with suppress(ReconcileError):
+        month = check.record().reading_month
+        return bool(month and WorkingFolder(check.folder).month(month).filing)
+    return False
+
+
+def _who(by: str) -> Message | str:
+    """Return the person behind a login name, where the folder knows them."""
+    if name := everyone(shown_folder()).get(by, Preferences()).name:
+        return name
+    return msg("page.login", login=by) if by == current_user() else by
+
+
+def _typed(name: str, usual: object = "") -> object:
+    """Return what a refused form had in a field, or else its usual value."""
+    return told().typed.get(name, [usual])[0]
 
 
 def _role() -> Role | None:
@@ -72,6 +94,8 @@ def application(served: Site) -> Flask:
         w=lambda value: words(value, served.lang),
         signed=_signed,
         sen=in_sen,
+        who=lambda by: words(_who(by), served.lang),
+        column=lambda key: column_name(key, served.lang),
         code=lambda code: cause_name(code, served.lang),
     )
     templates.globals.update(
@@ -80,6 +104,10 @@ def application(served: Site) -> Flask:
         state_name=lambda state: words(state_name(state, _role()), served.lang),
         decision_name=lambda decision: decision.label(served.lang, _role()),
         is_closed=_is_closed,
+        is_locked=_is_locked,
+        told=told,
+        as_typed=_typed,
+        user_name=lambda: preferences(shown_folder()).name,
         tuple=tuple,
         site=served,
         tabs=sorted(tabs),
@@ -105,5 +133,7 @@ def _fault(error: Exception) -> ResponseReturnValue:
         messages, status = (msg("page.fault", detail=f"{type(error).__name__}: {error}"[:300]),), 500
     if request.method == "POST" and isinstance(error, ReconcileError):
         return go(returning(), *messages, is_fault=True)
-    g.pop("check", None)
-    return render_template("cannot_show.html", messages=messages), status
+    # The frame reads the check's record, which may be the very fault.
+    of_check = g.pop("check", None)
+    back = url_for("results.show", check=of_check.name) if of_check and status != 400 else ""
+    return render_template("cannot_show.html", messages=messages, back=back), status

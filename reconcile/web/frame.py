@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
+from urllib.parse import quote, urlencode
 
 from flask import Blueprint, abort, current_app, g, redirect, request, send_file, url_for
 from flask.typing import ResponseReturnValue
@@ -23,7 +24,7 @@ from reconcile.web.worker import Context
 P = ParamSpec("P")
 T = TypeVar("T")
 Screen = Callable[..., ResponseReturnValue]
-_SAID = re.compile(r"(?<=[?&])said=\w*&?")
+_SAID = re.compile(r"(?<=[?&])said=(\w*)&?")
 
 
 class Tab(NamedTuple):
@@ -102,19 +103,28 @@ def here(**changes: object) -> str:
     if request.endpoint is None or request.method != "GET":
         return returning()
     query = {**request.args.to_dict(), "said": None, **changes}
-    own = {key: value for key, value in query.items() if value and key.isalnum() and key != "check"}
-    values: dict[str, Any] = {**own, **(request.view_args or {}), "endpoint": request.endpoint}
-    if "check" not in g and request.path.startswith("/check/"):
-        return url_for("start.show")
-    return url_for(**values)
+    own = {key: value for key, value in query.items() if value}
+    return request.script_root + quote(request.path) + (f"?{urlencode(own)}" if own else "")
 
 
 def returning(field: str = "back") -> str:
     """The screen that a form came from. It is always one of ours."""
     own = request.script_root + "/"
     referrer = (request.referrer or "").removeprefix(request.host_url.rstrip("/"))
-    named = (request.form.get(field, ""), referrer)
+    named = (request.form.get(field, ""), request.form.get("back", ""), referrer)
     return next((path for path in named if path.startswith(own) and path.isprintable()), own)
+
+
+def told() -> Notice:
+    """Return what this page opens with."""
+    return site().notices.get(request.args.get("said", "")) or Notice(())
+
+
+def passing_on(address: str, source: str) -> str:
+    """Return an address whose page opens with what the page at `source` would have."""
+    token = _SAID.search(source)
+    notice = site().notices.get(token[1]) if token else None
+    return telling(address, *notice.messages, is_fault=notice.is_fault) if notice else address
 
 
 def telling(address: str, *said: Message, is_fault: bool = False, undo: str = "") -> str:
@@ -123,7 +133,7 @@ def telling(address: str, *said: Message, is_fault: bool = False, undo: str = ""
         return address
     path, mark, fragment = address.partition("#")
     path = _SAID.sub("", path).rstrip("?&")
-    token = site().note(Notice(said, is_fault, undo))
+    token = site().note(Notice(said, is_fault, undo, request.form.to_dict(flat=False) if is_fault else {}))
     return f"{path}{'&' if '?' in path else '?'}said={token}{mark}{fragment}"
 
 
@@ -146,7 +156,7 @@ def ask(function: Callable[Concatenate[Context, P], T], *args: P.args, **named: 
         check().require_open()
         raise ReconcileError(msg("page.busy" if served.is_running(name) else "page.results-gone"))
     if not served.is_running(name) and not (job and job.is_check and job.state != "done"):
-        run_check(here())
+        run_check(passing_on(here(), request.full_path))
     raise Elsewhere(url_for("job.show"))
 
 
@@ -162,15 +172,19 @@ def start(
     return go(url_for("job.show"))
 
 
-def result_of(title: str) -> Any:
-    """What the check's latest job with this title's key returned, or None."""
-    return site().results.get((check().name, title))
-
-
 def run_check(then: str, *said: Message) -> Response:
     job = Job(msg("page.job-check"), telling(then, *said), then, is_check=True)
     site().start(check().name, job, check_and_hold, check())
     return go(url_for("job.show"))
+
+
+def _inputs() -> tuple[object, ...]:
+    return check().record(), check().inputs_now()
+
+
+def run_if_changed(then: str, *said: Message) -> Response:
+    """Run the check again and say this, unless nothing has changed since `require_open`."""
+    return go(then, msg("page.unchanged")) if _inputs() == g.inputs else run_check(then, *said)
 
 
 def after_change(then: str, *said: Message) -> Response:
@@ -196,14 +210,17 @@ def require_open() -> None:
     """Before a change to what the check reads."""
     require_idle()
     check().require_open()
+    g.inputs = _inputs()
 
 
 @contextmanager
-def uploads(folder: Path) -> Iterator[list[Path]]:
+def uploads(folder: Path, only_one: bool = False) -> Iterator[list[Path]]:
     """The form's files, waiting in the folder to be tried."""
     sent = [file for file in request.files.getlist("files") if file.filename]
     if not sent:
         raise ReconcileError(msg("page.no-file"))
+    if only_one and len(sent) > 1:
+        raise ReconcileError(msg("page.one-file"))
     with staging(folder) as place:
         yield [stage(place, file.filename or "", file.stream) for file in sent]
 

@@ -10,9 +10,10 @@ from pathlib import Path
 
 from waitress.server import create_server
 
-from reconcile.core.messages import Message, ReconcileError, msg
+from reconcile.core.messages import LANGUAGES, Message, ReconcileError, msg
 from reconcile.folder.settings import SETTINGS_FILE, read_settings
 from reconcile.jobs.desk.drops import prepare
+from reconcile.jobs.desk.preferences import preferences
 from reconcile.web.application import MOST_REQUEST_BYTES, application
 from reconcile.web.guard import Guard
 from reconcile.web.instance import Instance
@@ -29,7 +30,8 @@ def serve(folder: Path, port: int, asked_lang: str | None, on_ready: Ready) -> N
     with closing(Instance(folder)) as instance:
         address = instance.address_of_first()
         prepare(folder, asked_lang or "ja")
-        lang = asked_lang or read_settings(folder / SETTINGS_FILE).lang or "ja"
+        known = (asked_lang, preferences(folder).lang, read_settings(folder / SETTINGS_FILE).lang)
+        lang = next((each for each in known if each in LANGUAGES), "ja")
         if address:
             on_ready(address, [msg("page.already-open", folder=str(folder))], lang)
             return

@@ -3,7 +3,7 @@
 import secrets
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -13,7 +13,7 @@ from reconcile.jobs.desk.pasted import Pasted
 from reconcile.jobs.desk.proposals import Proposal
 from reconcile.jobs.progress import percent_done
 from reconcile.jobs.requests import Cancelled
-from reconcile.web.views.refused import Refused, places_to_name
+from reconcile.web.views.refused import Refused, Unread, places_to_name
 from reconcile.web.worker import Worker
 
 # Results take memory. An older check is run again when it is opened.
@@ -39,7 +39,11 @@ class Job:
     @property
     def refused(self) -> list[Refused]:
         """The files that a check went on without."""
-        return self.result if self.is_check and isinstance(self.result, list) else []
+        return self.result.refused if isinstance(self.result, Unread) else []
+
+    @property
+    def needs_answer(self) -> bool:
+        return isinstance(self.result, Unread) and self.result.needs_answer
 
     @property
     def places_to_name(self) -> list[str]:
@@ -63,6 +67,8 @@ class Notice(NamedTuple):
     is_fault: bool = False
     # The addition to the log of decisions that can be undone.
     undo: str = ""
+    # The form that was refused, so that it comes back as it was filled in.
+    typed: Mapping[str, list[str]] = {}
 
 
 class Offer(NamedTuple):

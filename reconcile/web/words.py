@@ -3,11 +3,20 @@
 import re
 from functools import cache, lru_cache
 
-from reconcile.core.messages import LANGUAGES, Message, entries, has, msg, say, show
+from reconcile.core.messages import (
+    COMMAND_LINE,
+    LANGUAGES,
+    Message,
+    entries,
+    has,
+    msg,
+    say,
+    show,
+    without_flags,
+)
+from reconcile.intake.bills.mapping import COLUMNS
 from reconcile.jobs.options import Option
 
-COMMAND_LINE = re.compile(r"(?<![\w-])--[a-z][a-z-]*|(?<![\w-])-o(?![a-z])|`reconcile[^`]*`", re.ASCII)
-_ASIDE = re.compile(r" ?(?:（[^（）]*）|\([^()]*\))")
 _SENTENCE_END = re.compile(r"(?<=。)|(?<=\. )")
 
 
@@ -18,8 +27,7 @@ def template(key: str, lang: str) -> str:
     text = (entries("onpage").get(f"{area}-{name}") or entries(area)[name])[LANGUAGES.index(lang)]
     if not COMMAND_LINE.search(text):
         return text
-    text = _ASIDE.sub(lambda aside: "" if COMMAND_LINE.search(aside[0]) else aside[0], text)
-    first, *rest = _SENTENCE_END.split(text)
+    first, *rest = _SENTENCE_END.split(without_flags(text))
     kept = (sentence for sentence in rest if not COMMAND_LINE.search(sentence))
     return (COMMAND_LINE.sub(say("page.a-setting", lang), first) + "".join(kept)).rstrip()
 
@@ -27,6 +35,8 @@ def template(key: str, lang: str) -> str:
 @lru_cache(maxsize=20_000)
 def _worded(message: Message, lang: str) -> str:
     arguments = {name: words(value, lang) for name, value in message.arguments}
+    if message.key == "label.column":
+        arguments["key"] = arguments["key"].replace("_", " ")
     return template(message.key, lang).format_map(arguments)
 
 
@@ -37,6 +47,15 @@ def words(value: object, lang: str) -> str:
     if type(value) is tuple:
         return ("、" if lang == "ja" else ", ").join(words(item, lang) for item in value)
     return show(value, lang)
+
+
+def column_name(key: str, lang: str) -> str:
+    """Return a column's name for a reader. Its English header is a program's."""
+    if has(f"page.column-{key}"):
+        return say(f"page.column-{key}", lang)
+    if key not in COLUMNS:
+        return key
+    return COLUMNS[key].header(lang) if lang == "ja" else key.replace("_", " ").capitalize()
 
 
 def label_of(option: Option, part: str = "") -> Message:

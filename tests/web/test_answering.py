@@ -14,7 +14,7 @@ def test_one_files_utility_is_no_others_and_is_kept_for_its_supplies(page, app, 
     drop(page, *(write_csv(tmp_path / name, rows) for name, rows in files))
     press(page, "足りないもの", "link")
     item = page.locator("details.item", has_text="meisai_20260611.csv").first
-    item.get_by_label("事業者").first.fill(EAST)
+    item.get_by_label("ガス会社").first.fill(EAST)
     with page.expect_navigation():
         item.get_by_role("button", name="保存して照合する").click()
     expect(page.locator(".notice.done")).to_contain_text("3 か所の答えを契約一覧に保存しました")
@@ -29,7 +29,7 @@ def test_a_files_tariff_is_seen_with_its_scope_taken_back_and_never_lent_to_anot
         return write_csv(tmp_path / name, [{"検針月": "2023-02", "使用量": 9, "ガス料金": 1}])
 
     drop(page, ledger("台帳_202302.csv"))
-    page.get_by_label("契約種別の列がないとき").select_option("muroran-senior")
+    page.get_by_label("このファイルの契約").select_option("muroran-senior")
     press(page, "保存して照合する")
     expect(page.locator("h1")).to_contain_text("金額の誤り 1 件")
     press(page, "回答の一覧", "link")
@@ -37,7 +37,7 @@ def test_a_files_tariff_is_seen_with_its_scope_taken_back_and_never_lent_to_anot
     answers = page.url
     press(page, "はじめに", "link")
     drop(page, write_csv(tmp_path / "別館.csv", [{"検針月": "2023-02", "使用量": 8, "ガス料金": 1}]))
-    expect(page.get_by_label("契約種別の列がないとき")).to_have_value("")
+    expect(page.get_by_label("このファイルの契約")).to_have_value("")
     page.goto(answers)
     press(page, "取り消す")
     page.goto(answers)

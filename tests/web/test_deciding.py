@@ -97,7 +97,7 @@ def test_a_note_alone_leaves_a_decision_that_was_made_meanwhile(findings, app):
     first[[cell.value for cell in header].index("判断")].value = "返金する"
     book.save(report)
     page.get_by_label("確認メモ").fill("電話で確認")
-    press(page, "未判断に戻す")
+    press(page, "メモだけ保存")
     expect(page.locator(".notice").first).to_contain_text("確認メモを保存しました")
     page.goto(listed)
     assert states(page)[0] == "返金する"
@@ -105,6 +105,17 @@ def test_a_note_alone_leaves_a_decision_that_was_made_meanwhile(findings, app):
     assert page.locator(".said strong").all_inner_texts() == ["返金する"] * 2
     press(page, "未判断に戻す")
     page.goto(listed)
+    assert (states(page)[0], page.locator(".note").all_inner_texts()) == ("未判断", ["電話で確認"])
+
+
+def test_a_note_is_saved_by_moving_on(findings):
+    page = findings
+    press(page, "0003", "link")
+    page.get_by_label("確認メモ").fill("電話で確認")
+    page.keyboard.press("Escape")
+    key(page, "j")
+    expect(page.locator("h1")).to_contain_text("0004")
+    press(page, "一覧へ", "link")
     assert (states(page)[0], page.locator(".note").all_inner_texts()) == ("未判断", ["電話で確認"])
 
 

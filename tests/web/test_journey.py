@@ -4,10 +4,10 @@ import csv
 import re
 
 import reconcile
-from devtools.page import drop, press, settle
+from devtools.page import SCREEN, drop, press, settle
 from reconcile.folder.working import WorkingFolder
 from tests.support import read_csv, write_csv
-from tests.web.steps import MARKUP, bills, expect, fetched, key, openpyxl, paste, renamed, try_paste
+from tests.web.steps import MARKUP, bills, expect, fetched, openpyxl, paste, renamed, try_paste
 
 
 def test_from_an_empty_folder_to_a_closed_month_and_on_to_the_next(page, app, tmp_path):
@@ -62,9 +62,8 @@ def test_from_an_empty_folder_to_a_closed_month_and_on_to_the_next(page, app, tm
     assert {"909", "91"} <= {cell for row in journal for cell in row.values()}
     assert openpyxl.load_workbook(fetched(page, "返金依頼書.xlsx", tmp_path)).sheetnames
     press(page, "指摘と判断", "link")
-    page.keyboard.press("j")
-    key(page, "1")
-    expect(page.get_by_role("alert")).to_contain_text("締めています")
+    expect(page.locator(".locked")).to_contain_text("締め済み")
+    assert not page.get_by_role("button", name="問題なし").count()
 
     press(page, "はじめに", "link")
     november = renamed(bills(start="2026-10-11", end="2026-11-10"))
@@ -90,6 +89,7 @@ def test_the_sample_closes_apart_from_the_users_months(page, app):
     page.get_by_label("bill(s) that match").check()
     press(page, "Accept")
     press(page, "Close", "link")
+    page.get_by_label("Your name").fill("Hanako")
     press(page, "Close the month")
     expect(page.locator("h1")).to_contain_text("is closed")
     assert WorkingFolder(app.folder).months() == []
@@ -136,7 +136,7 @@ def test_a_dropped_file_is_taken_and_every_control_has_a_name(page, app, tmp_pat
     press(page, "指摘と判断", "link")
     one = page.locator("tbody a").first.get_attribute("href").partition("check-001/")[2]
     screens = [f"check/check-001/{name}" for name in ("", "columns", "missing", "findings", one, "close")]
-    for screen in ("", "tariffs/", "tariffs/show?id=muroran-senior", *screens):
+    for screen in ("", "verify", "settle/", "tariffs/", "tariffs/show?id=muroran-senior", *screens):
         page.goto(app.address + screen)
         tree = page.locator("body").aria_snapshot()
         assert (
@@ -144,4 +144,6 @@ def test_a_dropped_file_is_taken_and_every_control_has_a_name(page, app, tmp_pat
             == []
         )
         assert page.locator("h1").count() == 1
-        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), screen
+        for width in (390, SCREEN["width"]):
+            page.set_viewport_size({**SCREEN, "width": width})
+            assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), (screen, width)

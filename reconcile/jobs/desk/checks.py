@@ -1,9 +1,10 @@
 """A check that is kept: a folder just below the working folder, with its exports, its report and a record."""
 
+import filecmp
 import json
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
@@ -278,6 +279,21 @@ def kept_checks(root: Path) -> list[KeptCheck]:
     """The latest first, and without the sample."""
     names = sorted((path.name for path in root.glob("check-*")), key=lambda n: (len(n), n), reverse=True)
     return list(filter(None, (kept_check(root, name) for name in names)))
+
+
+def checks_holding(root: Path, files: Sequence[Path]) -> dict[Path, tuple[KeptCheck, Path]]:
+    """Return, for each of these files that a check already reads, the latest such check and its copy."""
+    found: dict[Path, tuple[KeptCheck, Path]] = {}
+    by_size: defaultdict[int, list[Path]] = defaultdict(list)
+    for file in files:
+        by_size[file.stat().st_size].append(file)
+    for check in kept_checks(root):
+        with suppress(ReconcileError, OSError):
+            for export in check.exports:
+                for file in by_size[size] if (size := export.stat().st_size) else ():
+                    if file not in found and filecmp.cmp(file, export, False):
+                        found[file] = check, export
+    return found
 
 
 def new_check(root: Path) -> KeptCheck:

@@ -38,6 +38,7 @@ from reconcile.jobs.folders import init
 from reconcile.jobs.requests import Sources
 
 Kind = Literal["export", "tariffs", "prices", "contracts", "payments", "report", "ours"]
+_MOST_NAMED = 10
 _OF_BILLS = {"customer_id", "customer_name", "supply_point", "current_index"}
 
 
@@ -127,22 +128,28 @@ def drop(
             return Dropped(None, [*said, *unused], proposal)
     said += [msg("refused.ours", file=file.name) for file in those("ours")]
     check = into or new_check(folder)
-    names = [name for name in into.record().exports if name not in replaced] if into else []
+    earlier = into.record().exports if into else []
+    names, taken = [name for name in earlier if name not in replaced], list[str]()
     # A draft of ours is never unread data, so what is wrong in one is said now.
     said += [fault for file in faults if is_our_draft(file) for fault in faults[file]]
     for file in (*exports, *(file for file in faults if not is_our_draft(file))):
-        if file.stat().st_size and (twin := _original_of(file, (check.path / name for name in names))):
-            said.append(msg("notice.same-content", file=file.name, other=twin.name))
+        if twin := _original_of(file, (check.path / name for name in (*earlier, *names))):
+            key = "desk.has-it" if twin.name == file.name else "notice.same-content"
+            said.append(msg(key, file=file.name, other=twin.name))
+            names += [] if twin.name in names else [twin.name]
         else:
             names.append(move_into(folder, check.path, file).name)
+            taken += [] if file in faults else [file.name]
+    # Those that cannot be read are listed with the results, each with its reason.
+    if taken and (into or len(files) > 1):
+        more = [msg("summary.more-files", count=len(taken) - _MOST_NAMED)] if taken[_MOST_NAMED:] else []
+        said.insert(0, msg("desk.as-bills", files=(*taken[:_MOST_NAMED], *more)))
     said += [msg("desk.notes-taken", file=move_into(folder, check.path, file).name) for file in reports]
     if into is None:
         check.save(new_record(folder, names))
     elif names:
         check.change(exports=names)
-    said += [
-        msg("payments.added", file=name) for name in (add_files(check, "payments", paid) if paid else ())
-    ]
+    said += [add_file(check, "payments", file, "payments.added") for file in paid]
     return Dropped(check, said, proposal)
 
 
@@ -174,7 +181,8 @@ def _sound_rates(folder: Path, files: Sequence[Path], faults: dict[Path, Sequenc
 
 
 def _original_of(file: Path, others: Iterable[Path]) -> Path | None:
-    return next((other for other in others if other.is_file() and filecmp.cmp(file, other, False)), None)
+    alike = (other for other in others if other.is_file() and filecmp.cmp(file, other, False))
+    return next(alike, None) if file.stat().st_size else None
 
 
 def propose_rates(folder: Path, files: Sequence[Path]) -> tuple[Proposal, list[Message]]:
@@ -198,14 +206,16 @@ def _require_rates(folder: Path, files: Sequence[Path]) -> None:
     require_loading(folder, files)
 
 
-def add_files(check: KeptCheck, option: str, files: Sequence[Path]) -> list[str]:
-    """Keep files with a check, as those of one of its options. Return the names that they now have."""
-    for file in files:
-        if not (option == "history" and holds_pages(file)):
-            open_file(file)
-    names = [move_into(check.folder, check.path, file).name for file in files]
-    check.change(**{option: [*check.record().options[option], *names]})
-    return names
+def add_file(check: KeptCheck, option: str, file: Path, added: str) -> Message:
+    """Keep a file with a check, as one of an option's. Return what became of it, such as `added`."""
+    kept = check.record().options[option]
+    if _original_of(file, (check.path / name for name in kept)):
+        return msg("desk.has-it", file=file.name)
+    if not (option == "history" and holds_pages(file)):
+        open_file(file)
+    name = move_into(check.folder, check.path, file).name
+    check.change(**{option: [*kept, name]})
+    return msg(added, file=name)
 
 
 def prepare(folder: Path, lang: str) -> None:

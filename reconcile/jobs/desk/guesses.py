@@ -42,7 +42,7 @@ def _parsed(cells: Sequence[object], parse: Any) -> list[Any] | None:
 
 
 def guessed(
-    names: Sequence[str], columns: Columns, taken: Collection[str], known: Catalogue
+    names: Mapping[int, str], columns: Columns, taken: Collection[str], known: Catalogue
 ) -> dict[int, str]:
     """`columns` are the first cells of those that have no meaning yet, and `taken` the keys that have one."""
     found: dict[int, str] = {}
@@ -55,7 +55,7 @@ def guessed(
     return found
 
 
-def _by_name(names: Sequence[str], columns: Columns) -> Iterator[tuple[int, str]]:
+def _by_name(names: Mapping[int, str], columns: Columns) -> Iterator[tuple[int, str]]:
     for key, hint in _HINTS.items():
         parse = dates.day if key in _DATES else EXPORT.by_key[key].parse
         fitting = [

@@ -7,16 +7,15 @@ from typing import NamedTuple
 
 from reconcile.core.answers import MappingRow
 from reconcile.core.messages import Message, ReconcileError, msg
-from reconcile.core.text import header_key
 from reconcile.intake.bills.contracts import CONTRACTS
 from reconcile.intake.bills.site_lists import ListFinder
-from reconcile.intake.formats.cells import column_letters, is_empty
+from reconcile.intake.formats.cells import is_empty
 from reconcile.intake.formats.files import open_file
 from reconcile.intake.tables.headers import IGNORE
 from reconcile.intake.tables.reader import first_rows
 from reconcile.jobs.desk.checks import KeptCheck
 from reconcile.jobs.desk.closed import as_checked
-from reconcile.jobs.desk.columns import ExportColumn, shown_cell
+from reconcile.jobs.desk.columns import ExportColumn, named_columns
 from reconcile.jobs.desk.mapping import save_mapping
 from reconcile.jobs.desk.new_list import renaming_for, set_contracts
 from reconcile.jobs.desk.staging import staging
@@ -47,21 +46,7 @@ def sheets_of(check: KeptCheck, export: str) -> list[ListSheet]:
             head = first_rows(sheet)
             header = finder.find(head, sheet.markings.merges)
             rows = [row for row in head[header.top + header.height :] if not is_empty(row)][:_SHOWN_ROWS]
-            rivals = {key for key, _ in header.rivals()}
-            keys = {claims[0][1]: key for key, claims in header.claims.items() if key not in rivals}
-            columns = [
-                ExportColumn(
-                    letter=column_letters(at),
-                    header=name,
-                    cells=[shown_cell(row[at]) if at < len(row) else "" for row in rows],
-                    key=IGNORE
-                    if finder.renaming.headers.get(header_key(name)) == IGNORE
-                    else keys.get(at, ""),
-                    guess="",
-                )
-                for at, name in enumerate(header.names)
-                if name
-            ]
+            columns = [column for column in named_columns(header, rows, finder.renaming) if column.header]
             sheets.append((bool(header.claims), ListSheet(sheet.name, columns)))
     return [sheet for is_known, sheet in sheets if is_known] or [
         sheet for _, sheet in sheets if sheet.columns

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from reconcile.core.answers import MappingRow
-from reconcile.core.messages import ReconcileError, msg
+from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.core.text import header_key, name_key
 from reconcile.folder.drafts import move, writing
 from reconcile.intake.bills.mapping import COLUMNS, KINDS, MAPPING, PARTS, read_mapping
@@ -57,9 +57,13 @@ def _replaces(new: MappingRow, old: MappingRow) -> bool:
 
 def save_mapping(folder: Path, said: Sequence[MappingRow], lang: str) -> None:
     """Add to the folder's mapping, in place of what it said of the same things in the same files."""
-    if said:
-        added = [row for row in said if not _says_nothing(row)]
-        _rewrite(folder, lambda old: any(_replaces(new, old) for new in said), added, lang)
+
+    def is_replaced(old: MappingRow) -> bool:
+        return any(_replaces(new, old) for new in said)
+
+    added = [row for row in said if not _says_nothing(row)]
+    if said and set(added) != set(filter(is_replaced, rows_in(_path(folder)))):
+        _rewrite(folder, is_replaced, added, lang)
 
 
 def take_back(folder: Path, row: MappingRow, lang: str) -> None:
@@ -90,11 +94,23 @@ def _rewrite(
     with staging(folder) as place:
         with (draft := place / path.name).open("wb") as out:
             write(out) if path.suffix.lower() == ".xlsx" else _write_as_csv(out, rows)
-        read_mapping(draft)
+        try:
+            read_mapping(draft)
+        except ReconcileError as error:
+            raise ReconcileError(
+                *(msg("page.answer-refused", why=_reason(why)) for why in causes_of(error))
+            ) from None
         if earlier:
             set_aside(folder, path)
         with writing(path):
             move(draft, path)
+
+
+def _reason(fault: Message) -> Message:
+    """Return what is wrong, without the cell of a draft that the user never saw."""
+    said = dict(fault.arguments)
+    inner = said.get("problem") or said.get("reason")
+    return _reason(inner) if isinstance(inner, Message) else fault
 
 
 def _write_as_csv(out: BinaryIO, rows: Sequence[Mapping[str, object]]) -> None:

@@ -64,6 +64,13 @@ def move_into(folder: Path, place: Path, file: Path) -> Path:
     return target
 
 
+def keep_file(folder: Path, path: Path, content: bytes) -> None:
+    """Write one of the page's own files, whole or not at all."""
+    with writing(path), drafting(inside(folder, path).parent) as draft:
+        draft.write_bytes(content)
+        move(draft, path)
+
+
 def set_aside(folder: Path, path: Path) -> None:
     """Keeps a copy of a file that is about to be replaced."""
     with staging(folder) as place:

@@ -11,11 +11,11 @@ from pydantic import TypeAdapter
 import reconcile
 from reconcile.audit.run import Audit
 from reconcile.core.messages import ReconcileError, causes_of, sentences
-from reconcile.folder.drafts import drafting, move, writing
 from reconcile.folder.filings import Filing
 from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.check import CheckRequest
 from reconcile.jobs.desk.checks import KeptCheck, inside, kept_checks
+from reconcile.jobs.desk.staging import keep_file
 from reconcile.jobs.exports import audit_exports
 from reconcile.jobs.filed import request_from
 from reconcile.jobs.loading import load
@@ -72,9 +72,7 @@ class Bills(NamedTuple):
         return kept if (kept := self.kept()) and kept.stamp == self.stamp(lang) else None
 
     def keep(self, survey: Survey) -> None:
-        with writing(self._file), drafting(self._file.parent) as draft:
-            draft.write_bytes(_AS_JSON.dump_json(survey))
-            move(draft, self._file)
+        keep_file(self.folder, self._file, _AS_JSON.dump_json(survey))
 
     @contextmanager
     def request(self, lang: str) -> Iterator[CheckRequest]:

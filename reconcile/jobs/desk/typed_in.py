@@ -11,6 +11,7 @@ from reconcile.folder.drafts import current_user
 from reconcile.intake.prices.files import PRICE_SCHEMAS
 from reconcile.intake.rate_entries import Entry
 from reconcile.jobs.desk.pasted import Pasted, pasted_file
+from reconcile.jobs.desk.preferences import preferences
 from reconcile.jobs.desk.proposals import Proposal, propose, require_loading
 from reconcile.jobs.desk.staging import staging
 from reconcile.report.rates.workbook import write_ticked
@@ -31,7 +32,7 @@ def _propose(
 
 def propose_prices(folder: Path, tables: Mapping[str, Rows], lang: str) -> Proposal:
     """By the names of the price tables. The report gives who typed them as their source."""
-    source = say("desk.typed-by", lang, by=current_user())
+    source = say("desk.typed-by", lang, by=preferences(folder).name or current_user())
     filling = {name: [{**row, "source": source} for row in rows] for name, rows in tables.items()}
     schemas = [schema for schema in PRICE_SCHEMAS if schema.name in tables]
     write = partial(write_template, kind="prices", lang=lang, filling=filling, tables=schemas)

@@ -1,17 +1,16 @@
 """Analyses: compare tariffs, explain the year's change, accrue unbilled gas, and draw a sample."""
 
 from contextlib import suppress
-from decimal import Decimal
+from pathlib import Path
 
 from flask import abort, render_template, request, url_for
 from werkzeug import Response
 
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.jobs.desk.checks import SAMPLES, KeptCheck, Record, kept_checks
-from reconcile.report.xlsx.sheet_xml import Cell
-from reconcile.web.frame import Tab, ask, check, check_screen, download, result_of, site, start
+from reconcile.web.frame import Tab, ask, check, check_screen, download, site, start, told
 from reconcile.web.views import answers
-from reconcile.web.words import words
+from reconcile.web.views.findings import digest
 
 blueprint = check_screen("answers")
 TABS = [Tab(110, "answers.show", "asking.tab")]
@@ -27,18 +26,10 @@ def _others() -> dict[KeptCheck, Record]:
     return {other: record for other, record in found.items() if other != check()}
 
 
-def _text(cell: object, style: str) -> str:
-    value, style = (cell.value, cell.style) if isinstance(cell, Cell) else (cell, style)
-    if type(value) is tuple:
-        return " ".join(words(sentence, site().lang) for sentence in value)
-    rises = style.startswith("signed") and isinstance(value, int | Decimal) and value > 0
-    return "+" * rises + words(value, site().lang)
-
-
 @blueprint.get("/analyses", defaults={"kind": answers.KINDS[0]})
 @blueprint.get(f"/analyses/{_KIND}")
 def show(kind: str) -> str:
-    offer, shown = ask(answers.offer), result_of(f"{kind}.title")
+    offer, shown = ask(answers.offer), answers.last_shown(check(), kind)
     return render_template(
         "answers.html",
         kind=kind,
@@ -46,10 +37,8 @@ def show(kind: str) -> str:
         offer=offer,
         others=_others(),
         shown=shown,
-        asked=shown.asked if shown else {},
-        is_outdated=bool(shown) and shown.inputs != check().inputs_now(),
-        text=_text,
-        bars=answers.bars,
+        asked=told().typed or (shown.asked if shown else {}),
+        is_outdated=shown and shown.inputs != digest(check().inputs_now()),
     )
 
 
@@ -66,5 +55,7 @@ def run(kind: str) -> Response:
 
 @blueprint.get(f"/analyses/{_KIND}/file/<name>")
 def file(kind: str, name: str) -> Response:
-    shown = result_of(f"{kind}.title")
-    return download(shown.files[name]) if shown and name in shown.files else abort(404)
+    shown = answers.last_shown(check(), kind)
+    return (
+        download(check().path / Path(shown.files[name]).name) if shown and name in shown.files else abort(404)
+    )

@@ -12,6 +12,7 @@ from reconcile.core.decisions import Decision
 from reconcile.core.messages import say
 from reconcile.intake.tables import dates, values
 from reconcile.jobs.claims import Mark, Marking
+from reconcile.jobs.desk.preferences import preferences
 from reconcile.jobs.inputs import option_value
 from reconcile.web.frame import ask, check, clerk, folder_screen, go, shown_folder, site
 from reconcile.web.views import claims
@@ -39,7 +40,12 @@ def mark() -> Response:
     word = cast(Mark, form["mark"]) if form["mark"] in get_args(Mark) else abort(400)
     day = option_value(say("claim.day", lang), form.get("day"), dates.day) or date.today()
     amount = option_value(say("head.typed-amount", lang), form.get("amount"), values.price)
-    return go(url_for(".show"), _ask(claims.mark, form.getlist("claim"), Marking(word, day, amount)))
+    return go(
+        url_for(".show"),
+        _ask(
+            claims.mark, form.getlist("claim"), Marking(word, day, amount, preferences(shown_folder()).name)
+        ),
+    )
 
 
 @route("/claims.csv")

@@ -7,7 +7,18 @@ from reconcile.core.answers import MappingRow
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.intake.bills.columns import EXPORT, SHARED_AMOUNTS
 from reconcile.intake.tables.headers import IGNORE, OTHER_CHARGE, OTHER_DISCOUNT
-from reconcile.web.frame import Tab, check, check_screen, clerk, go, require_open, run_check, site, uploads
+from reconcile.web.frame import (
+    Tab,
+    check,
+    check_screen,
+    clerk,
+    go,
+    require_open,
+    run_check,
+    run_if_changed,
+    site,
+    uploads,
+)
 from reconcile.web.screens.preview import after_drop
 from reconcile.web.views import columns, documents
 from reconcile.web.views.refused import places_to_name
@@ -25,12 +36,13 @@ _SPECIAL = (OTHER_CHARGE, OTHER_DISCOUNT, IGNORE)
 def show() -> str:
     job = site().jobs.get(check().name)
     view = clerk(columns.view, check(), request.args.get("file"), job.places_to_name if job else [])
+    faults = job.faults if job and job.places_to_name else ()
     return render_template(
         "columns.html",
         view=view,
         read=clerk(documents.overview, check()) if view.file in view.documents else None,
-        unread={each.file for each in job.refused} if job else (),
-        stopped_by=[f for f in job.faults if not places_to_name([f])] if job and job.places_to_name else [],
+        unread={*view.stuck, *(each.file for each in job.refused)} if job else (),
+        stopped_by=[f for f in faults if not places_to_name([f]) and f not in view.faults],
         left_out=check().record().left_out,
         schema=EXPORT,
         usual=_USUAL,
@@ -45,7 +57,12 @@ def save() -> Response:
     form = request.form
     headers = zip(*map(form.getlist, ("header", "was", "field")), strict=False)
     codes = zip(*map(form.getlist, ("code", "code-field", "code-was", "meaning")), strict=False)
-    said = [MappingRow("column", header, key) for header, was, key in headers if key != was]
+    # A column that is no longer chosen would else be read by its usual name again.
+    said = [
+        MappingRow("column", header, key or ("" if was == IGNORE else IGNORE))
+        for header, was, key in headers
+        if key != was
+    ]
     said += [
         MappingRow("value", code, key, now.strip()) for code, key, was, now in codes if now.strip() != was
     ]
@@ -59,10 +76,10 @@ def save() -> Response:
     chosen = [key for key in form.getlist("field") if key in EXPORT.by_key]
     if twice := next((key for key in chosen if chosen.count(key) > 1), None):
         raise ReconcileError(msg("page.column-twice", field=EXPORT.label(twice)))
-    new_codes = clerk(columns.save, check(), form["file"], said)
-    if new_codes:
-        return go(url_for(".show", file=form["file"], _anchor="codes"), msg("page.codes-next"))
-    return run_check(url_for("results.show"), *[msg("page.mapping-saved")] * bool(said))
+    if clerk(columns.save, check(), form["file"], said):
+        asking = url_for(".show", file=form["file"])
+        return go(asking, msg("page.more-to-say" if said else "page.nothing-said"))
+    return run_check(url_for("results.show"), *([msg("page.mapping-saved")] if said else []))
 
 
 @blueprint.post("/files")
@@ -81,11 +98,11 @@ def leave() -> Response:
     """The file stays in the folder."""
     require_open()
     check().leave_out(request.form["file"])
-    return run_check(url_for("results.show"), msg("page.file-left", file=request.form["file"]))
+    return run_if_changed(url_for("results.show"), msg("page.file-left", file=request.form["file"]))
 
 
 @blueprint.post("/files/take-back")
 def take_back() -> Response:
     require_open()
     check().take_back(request.form["file"])
-    return run_check(url_for("results.show"), msg("refused.taken-back", file=request.form["file"]))
+    return run_if_changed(url_for("results.show"), msg("refused.taken-back", file=request.form["file"]))

@@ -1,15 +1,16 @@
 """Close: what still blocks the month, and then its workbook and papers."""
 
 from flask import abort, render_template, request, url_for
+from flask.typing import ResponseReturnValue
 from werkzeug import Response
 
 from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.roles import ROLES
-from reconcile.folder.drafts import current_user
 from reconcile.folder.filings import REPORT, Filing, Reopening
 from reconcile.folder.settings import SETTINGS_FILE
 from reconcile.folder.settings_editor import remember_sender
 from reconcile.folder.working import WorkingFolder
+from reconcile.jobs.desk.preferences import remember
 from reconcile.web.frame import (
     Tab,
     ask,
@@ -18,6 +19,8 @@ from reconcile.web.frame import (
     download,
     download_filed,
     go,
+    here,
+    passing_on,
     require_idle,
     require_open,
     run_check,
@@ -39,13 +42,16 @@ def _filings() -> tuple[Filing | None, list[Reopening]]:
 
 
 @blueprint.get("/close")
-def show() -> str:
+def show() -> ResponseReturnValue:
     filing, reopenings = _filings()
-    shared = {"reopenings": reopenings, "user": current_user()}
     if filing:
-        return render_template("closed.html", view=finish.closed_view(check(), filing, site().lang), **shared)
+        closed = finish.closed_view(check(), filing, site().lang)
+        return render_template("closed.html", view=closed, reopenings=reopenings)
+    view = ask(finish.view)
+    if view.has_old_papers and "written" not in request.args:
+        return run_check(passing_on(here(written=1), request.full_path))
     return render_template(
-        "finish.html", view=ask(finish.view), roles=ROLES, record=check().record(), **shared
+        "finish.html", view=view, roles=ROLES, record=check().record(), reopenings=reopenings
     )
 
 
@@ -55,6 +61,7 @@ def close() -> Response:
     # Nobody signs for results that they have not seen.
     if ask(finish.view).is_outdated:
         raise ReconcileError(msg("page.outdated"))
+    remember(check().folder, name=request.form["by"])
     job = Job(msg("page.job-close"), url_for(".show"), url_for(".show"), is_check=True)
     site().start(check().name, job, finish.close_and_hold, check(), request.form["by"])
     return go(url_for("job.show"))
@@ -64,10 +71,10 @@ def close() -> Response:
 def reopen() -> Response:
     require_idle()
     month = check().record().reading_month or abort(400)
-    filing = WorkingFolder(check().folder).reopen(month, request.form["reason"], request.form["by"].strip())
+    WorkingFolder(check().folder).reopen(month, request.form["reason"], request.form["by"].strip())
+    remember(check().folder, name=request.form["by"])
     site().jobs.pop(check().name, None)  # A failure to show the filing says nothing of the open month.
-    place = filing.path.relative_to(check().folder).as_posix()
-    return go(url_for(".show"), msg("closing.reopened", month=month, folder=place))
+    return go(url_for(".show"), msg("page.reopened", month=month))
 
 
 @blueprint.post("/papers")

@@ -8,7 +8,17 @@ from werkzeug import Response
 
 from reconcile.core.messages import msg
 from reconcile.jobs.desk.proposals import rate_files
-from reconcile.web.frame import check, check_screen, go, progress_of, require_idle, returning, run_check, site
+from reconcile.web.frame import (
+    check,
+    check_screen,
+    go,
+    passing_on,
+    progress_of,
+    require_idle,
+    returning,
+    run_check,
+    site,
+)
 
 blueprint = check_screen("job")
 
@@ -17,12 +27,14 @@ blueprint = check_screen("job")
 def show() -> ResponseReturnValue:
     # A copy, since the job may end while its screen is being made.
     job = copy(site().jobs.get(check().name))
+    if job and job.needs_answer and job.then.partition("?")[0] == url_for("results.show"):
+        return go(passing_on(url_for("mend.show"), job.then))
     if job is None or job.state == "done":
         return go(job.then if job else url_for("results.show"))
     if job.has_only_the_filing and check().filing():
         return go(url_for("results.show"))
     if job.places_to_name:
-        return go(url_for("columns.show"))
+        return go(passing_on(url_for("columns.show"), job.then))
     # A file that stops every run can be withdrawn from here, since no other screen will open.
     named = " ".join(fault.text("en") for fault in job.faults)
     supplied = [*rate_files(check().folder), *check().record().added_files] if named and job.is_check else []

@@ -10,7 +10,18 @@ from reconcile.core.messages import Message, ReconcileError, causes_of, has, msg
 from reconcile.jobs import options
 from reconcile.jobs.desk.checks import PAGE_OPTIONS
 from reconcile.jobs.desk.proposals import rate_files, withdraw_file
-from reconcile.web.frame import Tab, ask, check, check_screen, clerk, require_open, run_check, site, uploads
+from reconcile.web.frame import (
+    Tab,
+    ask,
+    check,
+    check_screen,
+    clerk,
+    require_open,
+    run_check,
+    run_if_changed,
+    site,
+    uploads,
+)
 from reconcile.web.views import answering, mending, missing
 from reconcile.web.words import label_of
 
@@ -43,7 +54,7 @@ def _screen(faults: tuple[Message, ...] = ()) -> str:
 
 
 def _again(*said: Message) -> Response:
-    return run_check(url_for(".show"), *said)
+    return run_if_changed(url_for(".show"), *said)
 
 
 @blueprint.get("/missing")
@@ -75,8 +86,15 @@ def supply() -> ResponseReturnValue:
 
 @blueprint.post("/missing/contracts")
 def contracts() -> Response:
-    with uploads(check().folder) as files:
+    with uploads(check().folder, only_one=True) as files:
         return _again(*clerk(mending.set_contracts, check().folder, files))
+
+
+@blueprint.post("/missing/year")
+def year() -> Response:
+    form = request.form
+    said = clerk(mending.give_year, check(), form["file"], form["year"], form.get("kind") == "fiscal")
+    return run_check(url_for("results.show"), said)
 
 
 @blueprint.post("/missing/files/<name>")
@@ -84,13 +102,13 @@ def add(name: str) -> Response:
     if name not in _DROPS:
         abort(404)
     with uploads(check().folder) as files:
-        return _again(*clerk(mending.add_files, check(), name, files))
+        return run_check(url_for(".show"), *clerk(mending.add_files, check(), name, files))
 
 
 @blueprint.post("/missing/vouch")
 def vouch() -> Response:
     check().change(statistics="vouched" if "vouched" in request.form else "")
-    return _again()
+    return _again(msg("page.saved"))
 
 
 @blueprint.post("/missing/irrelevant")

@@ -124,7 +124,7 @@ def cancel(name: str) -> Response:
     if job:
         job.stop.set()
     if offered is None:
-        return go(url_for("start.show"))
+        return go(job.back if job else url_for("start.show"))
     offered.proposal.cancel()
     site().forget(name)
     said = (*offered.said, msg("grid.cancelled"))

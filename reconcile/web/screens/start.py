@@ -7,6 +7,7 @@ from reconcile.core.messages import LANGUAGES
 from reconcile.folder.filings import REPORT
 from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.desk.checks import SAMPLES
+from reconcile.jobs.desk.preferences import remember
 from reconcile.web import application
 from reconcile.web.frame import clerk, download_filed, go, returning, site, uploads
 from reconcile.web.screens.preview import after_drop
@@ -26,6 +27,8 @@ def drop() -> Response:
         dropped = clerk(start.drop_new, site().root, files)
     if dropped.check:
         g.check = dropped.check
+        if dropped.proposal is None and [said.key for said in dropped.said] == ["desk.known"] * len(files):
+            return go(url_for("results.show"), *dropped.said)
     return after_drop(dropped, url_for("results.show" if dropped.check else ".show"))
 
 
@@ -50,6 +53,7 @@ def filed(month: str) -> Response:
 @blueprint.post("/language")
 def language() -> Response:
     site().lang = request.form["lang"] if request.form["lang"] in LANGUAGES else abort(400)
+    remember(site().root, lang=site().lang)
     return go(returning())
 
 

@@ -19,6 +19,7 @@ from reconcile.web.frame import (
     require_open,
     returning,
     run_check,
+    run_if_changed,
     site,
     uploads,
 )
@@ -55,7 +56,7 @@ def change() -> Response:
             said = ask(supplies.take_back, form.getlist("line"))
         case _:
             abort(400)
-    return run_check(returning("next"), said)
+    return run_if_changed(returning("next"), said)
 
 
 @blueprint.get("/supplies/row/<line>")
@@ -66,7 +67,7 @@ def one(line: str) -> str:
 
 @blueprint.post("/supplies/row/<line>")
 def edit(line: str) -> Response:
-    return run_check(url_for(".show"), ask(supplies.edit, line, request.form.to_dict()))
+    return run_if_changed(url_for(".show"), ask(supplies.edit, line, request.form.to_dict()))
 
 
 @blueprint.get("/supplies/file")
@@ -76,7 +77,7 @@ def file() -> Response:
 
 @blueprint.post("/supplies/file")
 def replace() -> Response:
-    with uploads(check().folder) as files:
+    with uploads(check().folder, only_one=True) as files:
         return run_check(url_for(".show"), *clerk(mending.set_contracts, check().folder, files))
 
 
@@ -97,4 +98,4 @@ def name_columns() -> Response:
     said = clerk(supplies.name_columns, check(), form["file"], named)
     if kept_check(site().root, check().name) is None:
         return go(url_for("start.show"), *said)  # The list was its only file.
-    return run_check(url_for(".show"), *said)
+    return run_if_changed(url_for(".show"), *said)

@@ -10,6 +10,25 @@ document.addEventListener("submit", (event) => {
   if (document.body.ariaBusy === "true") event.preventDefault();
   document.body.ariaBusy = "true";
 });
+
+// A note is never dropped by moving on. A link saves it on the way, and anything else asks first.
+let sent = null;
+const unsavedNote = () => all("textarea[name=note]").find((note) => note.form !== sent && note.value.trim() !== note.form.elements["note-was"].value.trim());
+document.addEventListener("submit", (event) => { sent = event.target; });
+document.addEventListener("click", (event) => {
+  const link = event.target.closest("a[href]:not([target], [download], [href^='#'])");
+  const form = link && !(event.ctrlKey || event.metaKey || event.shiftKey) ? unsavedNote()?.form : null;
+  if (!form?.querySelector("[name=stamp]:is([type=hidden], :checked)")) return;
+  event.preventDefault();
+  form.elements["leaving-for"].value = link.pathname + link.search;
+  form.requestSubmit(form.querySelector("button[value=note]"));
+});
+addEventListener("beforeunload", (event) => {
+  if (!unsavedNote()) return;
+  event.preventDefault();
+  sent = null;
+  document.body.ariaBusy = "false";
+});
 addEventListener("pageshow", () => { document.body.ariaBusy = "false"; });
 
 function send(input) {
@@ -125,7 +144,7 @@ function decideInList(button) {
   if (at >= 0 && list.scope.value !== "all" && !list.querySelector("tbody :checked")) {
     rows[at].querySelector("[name=stamp]").checked = true;
     const filter = list.state?.value;
-    const stays = !filter || (filter === "open" ? !"123".includes(button.dataset.key) : filter === (button.value || "undecided"));
+    const stays = !filter || (filter === "open" ? ["hold", ""].includes(button.value) : filter === (button.value || "undecided"));
     list.next.value += `#at-${at + stays}`;
   }
   button.click();

@@ -1,6 +1,7 @@
 """Keeps an answer about supplies in the contract list, and one about a file in the mapping."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 from reconcile.audit.results import Result
 from reconcile.audit.supplies import is_identified
@@ -13,10 +14,11 @@ from reconcile.jobs.desk.checks import KeptCheck
 from reconcile.jobs.desk.closed import as_checked
 from reconcile.jobs.desk.mapping import rows_in, save_mapping, take_back
 from reconcile.jobs.desk.supplies import save_supplies
-from reconcile.jobs.inputs import known_tariff
+from reconcile.jobs.inputs import known_tariff, load_rates
 from reconcile.web.views.findings import digest
 from reconcile.web.views.held import Held, held
 from reconcile.web.views.missing import asks_utility, can_choose, lacking
+from reconcile.web.views.tariffs import choices_in
 from reconcile.web.worker import Context
 
 # A utility's own export is no list of sites: its customers come and go, and its words serve for all of them.
@@ -119,6 +121,16 @@ def given(context: Context, check: KeptCheck) -> dict[str, MappingRow]:
     """Return the mapping's rows by their ids: the folder's, or those that a closed month was filed with."""
     with as_checked(check) as checked:
         return {digest(row): row for row in rows_in(checked.sources().mapping)}
+
+
+def view(context: Context, check: KeptCheck) -> tuple[dict[str, MappingRow], dict[str, str]]:
+    """Return the mapping's rows, and the titles of the tariffs that they may name by id."""
+    titles = {}
+    # A row may be what keeps the rates from loading, and must still be shown.
+    with suppress(ReconcileError), as_checked(check) as checked:
+        choices = choices_in(load_rates(checked.sources()).library.catalogue)
+        titles = {choice.value: choice.title for choice in choices}
+    return given(context, check), titles
 
 
 def withdraw(context: Context, check: KeptCheck, row: str) -> None:

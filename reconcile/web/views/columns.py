@@ -10,7 +10,7 @@ from reconcile.intake.formats.files import holds_pages
 from reconcile.jobs.desk import drops
 from reconcile.jobs.desk.checks import KeptCheck
 from reconcile.jobs.desk.closed import as_checked
-from reconcile.jobs.desk.columns import CODED, ExportColumns, columns_of
+from reconcile.jobs.desk.columns import ExportColumns, columns_of
 from reconcile.jobs.desk.mapping import save_mapping
 from reconcile.jobs.desk.recall import recall_columns, scope_in
 from reconcile.jobs.inputs import known_tariff, load_rates
@@ -27,6 +27,8 @@ class ColumnsView(NamedTuple):
     tariffs: list[Choice]
     # The PDFs and pictures among the files, which are shown together.
     documents: list[str]
+    # Those whose columns the last run did not understand.
+    stuck: list[str]
 
 
 def view(context: Context, check: KeptCheck, wanted: str | None, places: Sequence[str]) -> ColumnsView:
@@ -36,41 +38,34 @@ def view(context: Context, check: KeptCheck, wanted: str | None, places: Sequenc
 
 
 def _view(check: KeptCheck, wanted: str | None, places: Sequence[str]) -> ColumnsView:
-    record, exports = check.record(), check.exports
-    stuck = {
-        path: place
-        for path in exports
-        for place in places
-        if place == path.name or place.startswith(f"{path.name} [")
-    }
-    export = next((path for path in exports if path.name == wanted), next(iter(stuck), exports[0]))
-    documents = [path.name for path in exports if holds_pages(path)]
-    if export.name in documents:
-        return ColumnsView(record.exports, export.name, None, (), [], documents)
-    tariffs = choices_in(load_rates(check.sources()).library.catalogue)
+    exports = {path.name: path for path in check.exports}
+    stuck = [name for name in exports if any(p == name or p.startswith(f"{name} [") for p in places)]
+    file = wanted if wanted in exports else (stuck or list(exports))[0]
+    documents = [name for name, path in exports.items() if holds_pages(path)]
+    view = ColumnsView(list(exports), file, None, (), [], documents, stuck)
+    if file in documents:
+        return view
     try:
-        table, faults = (
-            columns_of(check, export, export in stuck, stuck.get(export, "")),
-            tuple[Message, ...](),
-        )
+        table = columns_of(check, exports[file])
     except ReconcileError as error:
-        table, faults = None, causes_of(error)
-    return ColumnsView(record.exports, export.name, table, faults, tariffs, documents)
+        return view._replace(faults=causes_of(error))
+    tariffs = choices_in(load_rates(check.sources()).library.catalogue)
+    return view._replace(table=table, faults=table.faults, tariffs=tariffs)
 
 
 def save(context: Context, check: KeptCheck, file: str, said: Sequence[MappingRow]) -> bool:
-    """Save it for files named like this one. Return whether a newly named column has codes to ask about."""
+    """Save it for files named like this one. Return whether there is more to ask about the file."""
     if (export := next((path for path in check.exports if path.name == file), None)) is None:
-        raise ReconcileError(msg("file.not-found", file=file))
+        raise ReconcileError(msg("page.offer-changed"))
     for row in said:
         if (row.kind, row.field) == ("constant", "tariff") and row.target:
             known_tariff(row.target, load_rates(check.sources()).library.catalogue)
-    names_codes = any(row.kind == "column" and row.field in CODED for row in said)
-    asked = {code[:2] for code in columns_of(check, export, True).codes} if names_codes else set()
+    asked = {code[:2] for code in columns_of(check, export).codes}
     scoped = [row._replace(scope=scope_in(check, file, row)) for row in said]
     save_mapping(check.folder, scoped, context.lang)
     recall_columns(check, context.lang)
-    return names_codes and any(code[:2] not in asked for code in columns_of(check, export).codes)
+    now = columns_of(check, export)
+    return bool(now.unmet) or any(code[:2] not in asked for code in now.codes)
 
 
 def drop_into(

@@ -10,6 +10,7 @@ from reconcile.core.decisions import PUT_RIGHT, Decision, with_amount
 from reconcile.core.exact import plain
 from reconcile.core.messages import Message, ReconcileError, msg, say
 from reconcile.intake.tables import values
+from reconcile.jobs.desk.preferences import preferences
 from reconcile.jobs.inputs import option_value
 from reconcile.report.text.decisions import decision_warnings
 from reconcile.web.views.findings import Entry, Query, digest_of, entry_named, matching
@@ -17,7 +18,17 @@ from reconcile.web.views.held import Held, held
 from reconcile.web.worker import Context
 
 
+class Asked(NamedTuple):
+    # None clears it.
+    decision: Decision | None
+    # None leaves it.
+    note: str | None
+    amount: str
+    is_note_alone: bool
+
+
 class Decided(NamedTuple):
+    # Empty if nothing changed.
     batch: str
     said: list[Message]
 
@@ -38,26 +49,43 @@ def _decision_in(stamp: str) -> str:
     return stamp.partition(".")[2].partition(".")[0]
 
 
-def _record(
-    kept: Held, chosen: Mapping[str, Entry], decision: Decision | None, note: str | None, amount: str = ""
-) -> Decided:
+def _named(found: Sequence[Entry]) -> Message | str:
+    """Return what a confirmation calls these lines."""
+    if len(found) == 1:
+        return found[0].title
+    return msg("page.and-more", first=found[0].title, count=sum(entry.reached for entry in found[1:]))
+
+
+def _says(entry: Entry, choice: str | None, note: str | None) -> bool:
+    """Tell whether its line already has this decision and this note. None stands for any."""
+    said = entry.line.note
+    if said is None or entry.line.is_stale:
+        return said is None and not (choice or note)
+    own = with_amount(said.meaning, said.amount) if said.meaning else said.choice
+    return choice in (None, own) and note in (None, said.text)
+
+
+def _record(kept: Held, chosen: Mapping[str, Entry], asked: Asked) -> Decided:
     """Log a decision and a note on the lines, which are `chosen` by the stamps that the user saw."""
     if not (found := list(chosen.values())):
         raise ReconcileError(msg("page.none-chosen"))
-    keys, count = [entry.line.key for entry in found], sum(entry.reached for entry in found)
+    decision, note, by = asked.decision, asked.note, preferences(kept.check.folder).name
+    label = say("head.typed-amount", kept.lang)
+    yen = option_value(label, asked.amount, values.price) if decision in PUT_RIGHT else None
+    if yen and len(found) > 1:
+        raise ReconcileError(msg("claim.one-amount"))
+    choice: str | None = with_amount(decision, plain(yen) if yen else "") if decision else ""
     # Where the user saw no decision, there was none to clear: one that was made meanwhile stays.
-    if decision is None and note is not None and not any(map(_decision_in, chosen)):
-        batch, said = kept.log.annotate(keys, note), msg("page.noted", count=count)
+    if asked.is_note_alone or (decision is None and not any(map(_decision_in, chosen))):
+        choice = None
+    if (choice is None and note is None) or all(_says(entry, choice, note) for entry in found):
+        return Decided("", [msg("page.as-it-was", what=_named(found))])
+    keys, what = [entry.line.key for entry in found], _named(found)
+    if choice is None:
+        batch, said = kept.log.annotate(keys, note or "", by), msg("page.noted", what=what)
     else:
-        yen = (
-            option_value(say("head.typed-amount", kept.lang), amount, values.price)
-            if decision in PUT_RIGHT
-            else None
-        )
-        if yen and len(found) > 1:
-            raise ReconcileError(msg("claim.one-amount"))
-        batch = kept.log.decide(keys, decision and with_amount(decision, plain(yen) if yen else ""), note)
-        said = msg("page.decided", count=count, state=state_name(decision or "undecided", kept.audit.role))
+        batch = kept.log.decide(keys, choice, note, by)
+        said = msg("page.decided", what=what, state=state_name(decision or "undecided", kept.audit.role))
     _show(kept, batch, found)
     kept.memo["decided", batch] = found
     lines = [entry.line for entry in found if isinstance(entry.line, FindingLine)]
@@ -66,17 +94,15 @@ def _record(
     return Decided(batch, [said, *decision_warnings(decided, kept.audit.role, most=1)])
 
 
-def decide(
-    context: Context, stamps: Sequence[str], decision: Decision | None, note: str | None, amount: str = ""
-) -> Decided:
+def decide(context: Context, stamps: Sequence[str], asked: Asked) -> Decided:
     """Decide on lines. A stamp names one, with the decision and the moment that the user saw on it."""
     kept = _open(context)
     found = {stamp: entry for stamp in stamps if (entry := entry_named(kept, stamp))}
     if len(found) < len(set(stamps)):
         raise ReconcileError(msg("page.lines-changed"))
     overtaken = sum(entry.stamp != stamp for stamp, entry in found.items())
-    done = _record(kept, found, decision, note, amount)
-    if overtaken:
+    done = _record(kept, found, asked)
+    if overtaken and done.batch:
         done.said.append(msg("page.overtaken", count=overtaken))
     return done
 
@@ -85,20 +111,21 @@ def note_on(context: Context, stamp: str, note: str) -> None:
     kept = _open(context)
     if (entry := entry_named(kept, stamp)) is None:
         raise ReconcileError(msg("page.lines-changed"))
-    _show(kept, kept.log.annotate([entry.line.key], note), [entry])
+    _show(kept, kept.log.annotate([entry.line.key], note, preferences(kept.check.folder).name), [entry])
 
 
-def decide_all(
-    context: Context, query: Query, digest: str, decision: Decision | None, note: str | None
-) -> Decided:
+def decide_all(context: Context, query: Query, digest: str, asked: Asked) -> Decided:
     kept = _open(context)
     if digest_of(found := matching(kept, query, context.lang)) != digest:
         raise ReconcileError(msg("page.lines-changed"))
-    return _record(kept, {entry.stamp: entry for entry in found}, decision, note)
+    return _record(kept, {entry.stamp: entry for entry in found}, asked._replace(amount=""))
 
 
 def undo(context: Context, batch: str) -> Message:
     kept = _open(context)
-    if (undoing := kept.log.undo(batch)) and (found := kept.memo.get(("decided", batch))):
-        _show(kept, undoing, found)
-    return msg("page.undone" if undoing else "page.not-undone")
+    if not (undoing := kept.log.undo(batch, preferences(kept.check.folder).name)):
+        return msg("page.not-undone")
+    if not (found := kept.memo.get(("decided", batch))):
+        return msg("page.undone")
+    _show(kept, undoing, found)
+    return msg("page.undone-on", what=_named(found))

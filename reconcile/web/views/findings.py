@@ -3,11 +3,13 @@
 import hashlib
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
 
+from reconcile.audit.decided import Flaw, unsound
 from reconcile.audit.line_keys import UNBILLED
 from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result
@@ -22,9 +24,20 @@ from reconcile.audit.review_lines import (
     proved_yen,
 )
 from reconcile.audit.totals import leading_code
+from reconcile.core.decisions import PUT_RIGHT
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.findings import OVERCHARGED, REVIEW, UNDERCHARGED, WRONG
-from reconcile.core.messages import Message, say, show
+from reconcile.core.findings import (
+    CANCELLED,
+    INVALID,
+    OVERCHARGED,
+    REVIEW,
+    SKIPPED,
+    UNDERCHARGED,
+    UNVERIFIABLE,
+    WRONG,
+)
+from reconcile.core.grades import AGREES, LIKELY_RIGHT, NOT_CHECKED, WRONG_BILL
+from reconcile.core.messages import Message, msg, say, show
 from reconcile.core.months import Month, month_of
 from reconcile.core.note_keys import Identity, NoteKey
 from reconcile.core.notes import Note
@@ -37,6 +50,9 @@ from reconcile.web.views.held import Held, address_of, held, shown_status, who_o
 from reconcile.web.worker import Context
 
 PAGE_ROWS = 50
+_UNCHECKED = (INVALID, UNVERIFIABLE)
+# The order in which statuses are offered. The last two are no bills to check.
+_STATUSES = (OVERCHARGED, UNDERCHARGED, REVIEW, NOT_CHECKED, LIKELY_RIGHT, AGREES, CANCELLED, SKIPPED)
 
 
 class Query(NamedTuple):
@@ -98,8 +114,10 @@ class Page(NamedTuple):
     of: int
     # Names the matching lines as they stand, so that deciding them all decides only what was listed.
     digest: str
-    statuses: dict[str, int]
-    causes: dict[str, int]
+    statuses: list[str]
+    causes: list[str]
+    # Why a row's decision will not do, by the row's id.
+    flaws: dict[str, Message]
     is_outdated: bool
     # The line of the root cause whose bills are listed.
     cause: Listed | None
@@ -171,6 +189,21 @@ class Entry:
     def statuses(self) -> tuple[str, ...]:
         both = isinstance(self.line, CauseLine) and self.line.cause.runs_both_ways
         return (OVERCHARGED.value, UNDERCHARGED.value) if both else (self.status,)
+
+    def has_status(self, asked: str) -> bool:
+        """Tell whether it has a grade, or one of the statuses that a grade stands for."""
+        if asked in _UNCHECKED:
+            return any(result.status == asked and not result.is_plausible for result in self.results[:1])
+        return self.status in WRONG if asked == WRONG_BILL else asked in self.statuses
+
+    @property
+    def title(self) -> Message | str:
+        """Return what a message calls it."""
+        if isinstance(self.line, CauseLine):
+            return msg("root.counted", cause=self.line.cause.title, count=self.reached)
+        if self.bills > 1 or not (who := self.name or self.customer):
+            return msg("page.count", count=self.bills)
+        return msg("page.bill-of", who=who, month=month_of(self.end)) if self.end else who
 
     @property
     def reached(self) -> int:
@@ -321,30 +354,54 @@ def _bills(kept: Held) -> list[Entry]:
     return kept.remembered("bills", lambda: list(map(entry_of, kept.audit.results)))
 
 
+def _flaws(kept: Held) -> dict[ReviewLine, Flaw]:
+    """Return the lines whose decisions the month cannot be closed on."""
+    # A decision that was only patched in may be the folder's first.
+    flawed = unsound(replace(kept.review, is_written_on=True))
+    return {line: flaw for flaw, lines in flawed.items() for line in lines}
+
+
+def _blocking(kept: Held, among: list[Entry], of_bills: bool) -> list[Entry]:
+    """Return the lines that keep the month open, with any bill that stands apart from its root cause."""
+    flaws = _flaws(kept)
+
+    def blocks(line: ReviewLine) -> bool:
+        if isinstance(line, PaymentLine) and any(part in flaws for part in line.parts):
+            return True
+        return line in flaws or (line is not NO_LINE and not line.is_settled)
+
+    if of_bills:
+        return [entry for entry in among if blocks(entry.line)]
+    own = set(kept.review.to_decide)
+    lines = (e for e in (*among, *_of_causes(kept)) if e.line in own or isinstance(e.line, PaymentLine))
+    return [entry for entry in lines if blocks(entry.line)]
+
+
 def matching(kept: Held, query: Query, lang: str, of_bills: bool = False) -> list[Entry]:
     if kept.memo.get("query") == (query, of_bills):
         found: list[Entry] = kept.memo["matching"]
         return found
-    found = everything = _bills(kept) if of_bills else entries(kept)
+    found = _bills(kept) if of_bills else entries(kept)
+    if query.state == "open":
+        found = _blocking(kept, found, of_bills)
+    elif query.state:
+        found = [entry for entry in found if entry.line is not NO_LINE and entry.line.state == query.state]
     if words := [_folded(word) for word in query.q.split()]:
-        texts = kept.remembered(("texts", of_bills), lambda: [entry.text(lang) for entry in everything])
-        texts = [
-            text + _folded(e.note) if e.line.note else text for e, text in zip(found, texts, strict=True)
-        ]
-        found = [e for e, text in zip(found, texts, strict=True) if all(word in text for word in words)]
+        texts = kept.remembered("texts", dict[Entry, str])
+        texts |= {entry: entry.text(lang) for entry in found if entry not in texts}
+        written = (texts[entry] + _folded(entry.note) if entry.line.note else texts[entry] for entry in found)
+        found = [e for e, text in zip(found, written, strict=True) if all(word in text for word in words)]
     if query.line:
         line = entry_named(kept, query.line)
         found = [entry for entry in found if line and entry.line is line.line]
     if query.root:
         found = [entry for entry in found if query.root in entry.cause_ids]
     if query.status:
-        found = [entry for entry in found if query.status in entry.statuses]
+        found = [entry for entry in found if entry.has_status(query.status)]
+    elif of_bills and not query.q:
+        found = [entry for entry in found if entry.status not in (CANCELLED, SKIPPED)]
     if query.cause:
         found = [entry for entry in found if entry.cause == query.cause]
-    if query.state == "open":
-        found = [entry for entry in found if entry.line is not NO_LINE and not entry.line.is_settled]
-    elif query.state:
-        found = [entry for entry in found if entry.line is not NO_LINE and entry.line.state == query.state]
     if order := _ORDERS.get(query.sort.removeprefix("-")):
         found = sorted(found, key=order, reverse=query.sort.startswith("-"))
     kept.memo |= {"query": (query, of_bills), "matching": found}
@@ -371,16 +428,19 @@ def page(context: Context, query: Query, number: int, of_bills: bool) -> Page:
             Counter(e.cause for e in everything if e.cause),
         ),
     )
+    shown = found[(number - 1) * PAGE_ROWS : number * PAGE_ROWS]
+    flaws = _flaws(kept) if any(entry.line.decision in PUT_RIGHT for entry in shown) else {}
     return Page(
-        [entry.listed() for entry in found[(number - 1) * PAGE_ROWS : number * PAGE_ROWS]],
+        [entry.listed() for entry in shown],
         number,
         pages,
         len(found),
         sum(entry.reached for entry in found),
         len(everything),
         "" if of_bills else kept.remembered("digest", lambda: digest_of(found)),
-        dict(statuses.most_common()),
-        dict(causes.most_common()),
+        [status.value for status in _STATUSES if statuses[status]],
+        [code for code, _ in causes.most_common()],
+        {entry.stamp: msg(f"page.flaw-{flaws[entry.line]}") for entry in shown if entry.line in flaws},
         kept.is_outdated,
         cause.listed() if of_bills and query.root and (cause := entry_of_cause(kept, query.root)) else None,
     )

@@ -1,11 +1,15 @@
 """What keeps the month open, closing it, and the files to take away."""
 
+from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from reconcile.audit.verdict import Verdict
+from reconcile.core.findings import INVALID, PLAUSIBLE, SKIPPED, UNVERIFIABLE
+from reconcile.core.grades import LIKELY_RIGHT, NOT_CHECKED
 from reconcile.core.messages import Message, ReconcileError, msg, say
 from reconcile.core.months import Month
 from reconcile.folder.filings import REPORT, Filing
@@ -14,15 +18,25 @@ from reconcile.jobs.close import CloseRequest, run_close
 from reconcile.jobs.desk.checks import KeptCheck, kept_checks
 from reconcile.jobs.paper_files import FOR_IMPORT, filed_copies, filed_papers
 from reconcile.report.text.decisions import reasons_not_to_close
+from reconcile.web.views.findings import Query, matching
 from reconcile.web.views.held import Before, Held, held, hold
 from reconcile.web.words import label_of
 from reconcile.web.worker import Context
+
+
+class Blockers(NamedTuple):
+    """Which screens have something that keeps the month open."""
+
+    findings: bool
+    unread: bool
+    ledger: bool
 
 
 class FinishView(NamedTuple):
     month: Month | None
     verdict: Verdict
     reasons: list[Message]
+    blockers: Blockers
     warnings: list[Message]
     decisions: list[Message]
     # Each file's name, and what it is.
@@ -32,6 +46,8 @@ class FinishView(NamedTuple):
     role: str
     sender: str
     registration_number: str
+    # A decision has come after the papers, so neither their list nor their remarks hold.
+    has_old_papers: bool
     is_outdated: bool
 
 
@@ -54,10 +70,22 @@ def closed_view(check: KeptCheck, filing: Filing, lang: str) -> ClosedView:
         is_own=check.filing() is not None,
         faults=filing.faults(),
         billed=Decimal(filing.summary.get("billed", 0)),
-        statuses=filing.summary.get("statuses", {}),
+        statuses=_graded(filing),
         decisions={state: _decided(found) for state, found in filing.summary.get("decisions", {}).items()},
         files={shown: title for shown, (_, title) in filed_files(filing, lang).items()},
     )
+
+
+def _graded(filing: Filing) -> dict[str, int]:
+    """Return its bills by grade. Only its results tell those that are likely right."""
+    counts = Counter[str](filing.summary.get("statuses", {}))
+    with suppress(ReconcileError):
+        results = filing.results() if counts[UNVERIFIABLE] else ()
+        counts[LIKELY_RIGHT] = sum(
+            line["status"] == UNVERIFIABLE and PLAUSIBLE in line["codes"].split(";") for line in results
+        )
+    counts[NOT_CHECKED] = counts.pop(UNVERIFIABLE, 0) + counts.pop(INVALID, 0) - counts[LIKELY_RIGHT]
+    return {str(name): count for name, count in counts.items() if count and name != SKIPPED}
 
 
 def _decided(found: Mapping[str, Any]) -> tuple[int, tuple[Message, ...]]:
@@ -93,6 +121,15 @@ def _others(check: KeptCheck, month: Month | None) -> tuple[str, ...]:
     return tuple(found)
 
 
+def blockers(context: Context) -> Blockers:
+    kept = held(context)
+    return Blockers(
+        findings=bool(matching(kept, Query(state="open"), context.lang)),
+        unread=bool(kept.audit.left_out),
+        ledger=not all(control.agrees for control in kept.audit.controls),
+    )
+
+
 def view(context: Context) -> FinishView:
     kept = held(context)
     audit, review, month = kept.audit, kept.review, kept.check.record().reading_month
@@ -100,19 +137,22 @@ def view(context: Context) -> FinishView:
     if month and (others := _others(kept.check, month)):
         warnings.append(msg("page.other-checks", files=others))
     imports = {paper.path.name: paper.title for paper in kept.checked.papers if paper.kind in FOR_IMPORT}
+    role = kept.check.request(context.lang).chosen_role or ""
     settings = WorkingFolder(kept.check.folder).settings()
     return FinishView(
         month=month,
         verdict=kept.summary.verdict,
         reasons=kept.remembered("reasons", lambda: reasons_not_to_close(audit, review, most=3)),
+        blockers=blockers(context),
         warnings=[warning for warning in dict.fromkeys(warnings) if warning not in audit.left_out],
         decisions=kept.summary.decision_lines,
         files={path.name: title for path, title in _files(kept).items() if path.name not in imports},
         imports=imports,
-        remarks=[remark for paper in kept.checked.papers for remark in paper.remarks],
+        remarks=[remark for paper in kept.checked.papers if kept.is_as_written for remark in paper.remarks],
         sender=settings.sender,
         registration_number=settings.registration_number,
-        role=kept.check.request(context.lang).chosen_role or "",
+        role=role,
+        has_old_papers=bool(role) and not (kept.is_as_written or kept.is_outdated),
         is_outdated=kept.is_outdated,
     )
 
@@ -125,10 +165,11 @@ def file_named(context: Context, name: str) -> tuple[Path | None, bool]:
 
 
 def close_and_hold(context: Context, check: KeptCheck, by: str) -> None:
-    """If it is refused after all, the screen that follows says why."""
     before = Before.now(check, context.lang)
     request = CloseRequest(check.request(context.lang), by=by)
     closing = run_close(request, context.caller)
     if closing.filing:
         check.change(filed=closing.filing.seal, month=str(closing.month))
+    elif not reasons_not_to_close(closing.checked.audit, closing.checked.review):
+        raise ReconcileError(*closing.reasons)  # The screen that follows would show none of them.
     hold(context, check, closing.checked, before)

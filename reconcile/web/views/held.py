@@ -9,7 +9,9 @@ from typing import Any, NamedTuple, TypeVar, cast
 from reconcile.audit.results import Result
 from reconcile.audit.review import review
 from reconcile.audit.review_lines import ReviewLine
-from reconcile.core.findings import PLAUSIBLE
+from reconcile.audit.run import Audit
+from reconcile.core.findings import INVALID, UNVERIFIABLE
+from reconcile.core.grades import WRONG_BILL, grade_of
 from reconcile.core.messages import Message, ReconcileError, causes_of
 from reconcile.folder.filings import DECISIONS, Filing
 from reconcile.folder.log import DecisionLog
@@ -18,12 +20,13 @@ from reconcile.jobs.check import Checked
 from reconcile.jobs.desk.checks import KeptCheck, run_kept
 from reconcile.jobs.desk.closed import run_filed
 from reconcile.jobs.desk.surveys import Bills, survey_of
+from reconcile.jobs.desk.years import lacking_year
 from reconcile.jobs.notes import feed_log
 from reconcile.jobs.requests import Caller
 from reconcile.report.summary import CheckSummary, summarise
 from reconcile.report.text.decisions import decision_warnings
 from reconcile.report.text.labels import tariff_name
-from reconcile.web.views.refused import Refused, refused_among
+from reconcile.web.views.refused import Unread, refused_among
 from reconcile.web.worker import Context
 
 T = TypeVar("T")
@@ -170,8 +173,8 @@ def held(context: Context, lines_only: bool = False) -> Held:
     return found
 
 
-def check_and_hold(context: Context, check: KeptCheck) -> list[Refused]:
-    """Run the check and keep its results. Return the files that it could not read."""
+def check_and_hold(context: Context, check: KeptCheck) -> Unread:
+    """Run the check and keep its results. Return what it could not read."""
     if check.filing() is None:
         before, bills = Before.now(check, context.lang), Bills(check.folder, check)
         stamp = bills.stamp(context.lang)
@@ -180,7 +183,17 @@ def check_and_hold(context: Context, check: KeptCheck) -> list[Refused]:
     # Only a first run tells which month the exports are of.
     if filing := check.filing():
         context.kept["held"] = HeldFiling(check, filing, context.caller)
-    return refused_among(held(context).audit.left_out)
+    audit = held(context).audit
+    return Unread(refused_among(audit.left_out), filing is None and _needs_answer(audit))
+
+
+def _needs_answer(audit: Audit) -> bool:
+    totals = audit.totals
+    unchecked = totals.by_status[INVALID].rows + totals.by_status[UNVERIFIABLE].rows - totals.plausible.rows
+    if unchecked < totals.to_check[0]:
+        return False
+    lacking = audit.results.with_status((UNVERIFIABLE,))
+    return bool(lacking_year(audit)) or any(not (row.tariff or row.bill.utility) for row in lacking)
 
 
 def hold(context: Context, check: KeptCheck, checked: Checked, before: Before) -> None:
@@ -205,8 +218,9 @@ def address_of(result: Result) -> str:
 
 
 def shown_status(result: Result) -> str:
-    """A status, or `plausible`, which the report also shows apart from the unchecked."""
-    return PLAUSIBLE if result.is_plausible else result.status.value
+    """Return a status as a reader is told it: by its grade, and a wrong bill by its direction."""
+    grade = grade_of(result.status, result.codes)
+    return (grade if grade and grade is not WRONG_BILL else result.status).value
 
 
 def who_of(result: Result) -> tuple[str, str]:

@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from reconcile.core.answers import MappingRow
-from reconcile.core.messages import Message, has, msg
+from reconcile.core.messages import Message, ReconcileError, causes_of, has
 from reconcile.intake.tables.headers import IGNORE
-from reconcile.jobs.desk import drops
+from reconcile.jobs.desk import drops, years
 from reconcile.jobs.desk.checks import KeptCheck, plain_options
 from reconcile.jobs.desk.mapping import save_mapping
 from reconcile.jobs.desk.new_list import set_contracts as set_list
+from reconcile.jobs.desk.recall import recall_columns
 from reconcile.jobs.desk.staging import staging
 from reconcile.jobs.folders import template
 from reconcile.jobs.inputs import figure_of
@@ -27,7 +28,21 @@ def set_contracts(context: Context, folder: Path, files: Sequence[Path]) -> list
 def add_files(context: Context, check: KeptCheck, option: str, files: Sequence[Path]) -> list[Message]:
     own = f"desk.{OPTIONS[option].dashed}-added"
     key = own if has(own) else "desk.file-added"
-    return [msg(key, file=name) for name in drops.add_files(check, option, files)]
+    said, unused = list[Message](), list[Message]()
+    for file in files:
+        try:
+            said.append(drops.add_file(check, option, file, key))
+        except ReconcileError as error:
+            unused += causes_of(error)
+    if not said:
+        raise ReconcileError(*unused)
+    return said + unused
+
+
+def give_year(context: Context, check: KeptCheck, file: str, typed: str, is_fiscal: bool) -> Message:
+    said = years.give_year(check, file, typed, is_fiscal)
+    recall_columns(check, context.lang)
+    return said
 
 
 def declare_irrelevant(context: Context, folder: Path, kind: str, source: str) -> None:

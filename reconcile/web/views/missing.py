@@ -7,10 +7,11 @@ from typing import NamedTuple
 from reconcile.audit.estimates.verdicts import names_of
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount
-from reconcile.core.findings import Missing
+from reconcile.core.findings import INVALID, Missing
 from reconcile.core.messages import Message
 from reconcile.core.months import Month, month_of
 from reconcile.intake.tables.left_out import REFUSED
+from reconcile.jobs.desk.years import lacking_year
 from reconcile.report.rates.figures import figures_for
 from reconcile.report.rates.months import ABOUT_RATES, shown_names
 from reconcile.tariff.catalogue import Catalogue
@@ -61,6 +62,9 @@ class MissingView(NamedTuple):
     more: int
     refused: list[Refused]
     unread: list[Unread]
+    # How many bills of each export have no year, and how many rows cannot be read for other reasons.
+    yearless: dict[str, int]
+    unreadable: int
     # The bills and pages of documents that wait for the user.
     waiting: list[Line]
     tariffs: list[Choice]
@@ -127,7 +131,7 @@ def view(context: Context) -> MissingView:
     kept = held(context)
     audit, catalogue = kept.audit, kept.audit.library.catalogue
     ranked = kept.summary.missing
-    items = []
+    items, yearless = [], kept.remembered("yearless", lambda: lacking_year(audit))
     for missing, tally in ranked[:_MOST_ITEMS]:
         results = lacking(kept)[missing]
         utility = names_of(results[0], catalogue)[0]
@@ -152,6 +156,8 @@ def view(context: Context) -> MissingView:
         len(ranked) - len(items),
         refused_among(audit.left_out),
         [_unread(message) for message in audit.left_out if message.key not in (REFUSED, _OPEN_PAGE)],
+        yearless,
+        audit.totals.by_status[INVALID].rows - sum(yearless.values()),
         _waiting(context, kept),
         choices_in(catalogue) if any(item.can_choose or item.whose for item in items) else [],
         audit.totals.bills.rows,

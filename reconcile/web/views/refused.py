@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from reconcile.core.messages import Message
 from reconcile.intake.tables.left_out import REFUSED
+from reconcile.jobs.desk.columns import ABOUT_COLUMNS
 
-_ABOUT_COLUMNS = ("file.no-columns-export", "file.no-utility", "file.rival-columns")
 # A document that gave no bill, but whose pages can be shown and typed from.
 _ABOUT_PAGES = ("scan.needs-extra", "scan.illegible", "document.open-page", "document.no-invoice")
 
@@ -20,6 +20,14 @@ class Refused(NamedTuple):
     @property
     def has_pages(self) -> bool:
         return self.why.key in _ABOUT_PAGES
+
+
+class Unread(NamedTuple):
+    """What a check could not read."""
+
+    refused: list[Refused]
+    # No bill could be checked, and naming a year or a utility would mend some.
+    needs_answer: bool
 
 
 def refused_among(left_out: Iterable[Message]) -> list[Refused]:
@@ -40,7 +48,7 @@ def places_to_name(faults: Iterable[object]) -> list[str]:
     places = []
     for fault in (fault for fault in faults if isinstance(fault, Message)):
         arguments = dict(fault.arguments)
-        if fault.key in _ABOUT_COLUMNS:
+        if fault.key in ABOUT_COLUMNS:
             places.append(str(arguments["place"]))
         elif fault.key in _ABOUT_PAGES:
             places.append(str(arguments["file"]))

@@ -6,12 +6,12 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from reconcile.core.messages import Message, ReconcileError, causes_of, show
+from reconcile.core.messages import Message, ReconcileError, causes_of, msg, show
 from reconcile.core.months import Month
 from reconcile.folder.filings import Filing
 from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.desk import drops
-from reconcile.jobs.desk.checks import KeptCheck, kept_checks
+from reconcile.jobs.desk.checks import KeptCheck, checks_holding, kept_checks
 from reconcile.jobs.desk.recall import recall_columns
 from reconcile.web.worker import Context
 
@@ -70,10 +70,27 @@ def months_in(root: Path) -> Listed:
 
 
 def drop_new(context: Context, root: Path, files: Sequence[Path]) -> drops.Dropped:
-    dropped = drops.drop(root, files)
+    """Files that a check already has lead to it. New ones join it, if they came with all that it reads."""
+    known = checks_holding(root, files)
+    new = [file for file in files if file not in known]
+    said = [msg("desk.known", file=file.name, check=_title(check)) for file, (check, _) in known.items()]
+    checks = {check for check, _ in known.values()}
+    only = checks.pop() if len(checks) == 1 else None
+    if only and not new:
+        return drops.Dropped(only, said, None)
+    if only and only.filing() is None and set(only.exports) <= {copy for _, copy in known.values()}:
+        dropped = drops.drop(root, new, only)._replace(check=only)
+    else:
+        said = [msg("desk.known-too", **dict(each.arguments)) for each in said]
+        dropped = drops.drop(root, files)
     if dropped.check:
         recall_columns(dropped.check, context.lang)
-    return dropped
+    return dropped._replace(said=[*said, *dropped.said])
+
+
+def _title(check: KeptCheck) -> Message:
+    month = check.record().reading_month
+    return msg("page.month-read", month=month) if month else msg("page.new-check")
 
 
 def sample(context: Context, root: Path, name: str) -> KeptCheck:

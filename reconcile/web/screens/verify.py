@@ -1,0 +1,37 @@
+"""Verify: are the closed months as they were filed, and do they still give the same results?"""
+
+import re
+
+from flask import abort, render_template, request, url_for
+from werkzeug import Response
+
+from reconcile.core.messages import msg
+from reconcile.folder.working import WorkingFolder
+from reconcile.web.frame import folder_screen, go, shown_folder, site
+from reconcile.web.site import Job
+from reconcile.web.views import verify
+
+blueprint, route = folder_screen("verify")
+_TITLE = msg("page.job-verify")
+
+
+def _job() -> str:
+    return f"verify-{shown_folder().name}"
+
+
+@route("/verify")
+def show() -> str:
+    # An earlier answer would vouch for files that may have changed since.
+    view = site().results.get((_job(), _TITLE.key)) if "done" in request.args else None
+    return render_template("verify.html", view=view, months=WorkingFolder(shown_folder()).filed_months())
+
+
+@route("/verify", "POST")
+def run() -> Response:
+    if not re.fullmatch(r"(\d{4}-\d\d)?", month := request.form["month"]):
+        abort(400)
+    if not site().is_running(_job()):
+        site().forget(_job())
+    job = Job(_TITLE, url_for(".show", done=1), url_for(".show"), is_check=False)
+    site().start(_job(), job, verify.verified, shown_folder(), month)
+    return go(url_for("preview.waiting", name=_job()))
