@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
-from urllib.parse import quote, urlencode
 
 from flask import Blueprint, abort, current_app, g, redirect, request, send_file, url_for
 from flask.typing import ResponseReturnValue
@@ -103,8 +102,11 @@ def here(**changes: object) -> str:
     if request.endpoint is None or request.method != "GET":
         return returning()
     query = {**request.args.to_dict(), "said": None, **changes}
-    own = {key: value for key, value in query.items() if value}
-    return request.script_root + quote(request.path) + (f"?{urlencode(own)}" if own else "")
+    own = {key: value for key, value in query.items() if value and key.isalnum() and key != "check"}
+    values: dict[str, Any] = {**own, **(request.view_args or {}), "endpoint": request.endpoint}
+    if "check" not in g and request.path.startswith("/check/"):
+        return url_for("start.show")
+    return url_for(**values)
 
 
 def returning(field: str = "back") -> str:

@@ -17,7 +17,7 @@ _LATEST = ("", "page.settle-title")
 
 @blueprint.get("/")
 def show() -> str:
-    return render_template("settle.html", view=site().results.get(_LATEST))
+    return render_template("settlements.html", view=site().results.get(_LATEST))
 
 
 @blueprint.post("/")
