@@ -3,6 +3,7 @@
 from decimal import ROUND_DOWN, ROUND_UP
 from decimal import Decimal as D
 from math import floor
+from random import Random
 
 import pytest
 
@@ -113,3 +114,27 @@ def test_one_total_proves_a_mistake_only_if_few_slips_would_fit_one(audit, usage
     [result] = audit([row(usage, month=6) | PERIODS[7]]).results
     [cause] = (finding for finding in result.findings if finding.code == "fuel-month")
     assert cause.is_certain == is_certain
+
+
+@pytest.mark.parametrize("has_column", [True, False])
+def test_a_rounding_that_comes_and_goes_leaves_itself_and_the_figure_beneath_in_doubt(audit, has_column):
+    rows = [
+        row(usage, a="241.55", up=office == "東") | ({"営業所": office} if has_column else {})
+        for usage in range(3, 90)
+        for office in ("東", "西")
+    ]
+    causes = {cause.code: cause.is_certain for cause in audit(rows).causes}
+    assert causes == {"wrong-figure": has_column, "rounding": has_column}
+
+
+@pytest.mark.parametrize("is_calculated", [True, False])
+def test_a_figure_is_not_certain_beside_more_bills_from_an_unknown_calculation(audit, is_calculated):
+    # The differences do not follow the usage. They differ from slips only in that like bills share them.
+    unknown = [
+        row(usage, more=Random(f"{usage}/{0 if is_calculated else copy}").randrange(-900, 900))
+        for usage in range(30, 50)
+        for copy in range(3)
+    ]
+    done = audit([*(row(usage, a="241.55") for usage in range(3, 26)), *unknown])
+    [cause] = done.causes
+    assert (cause.used - cause.right, cause.is_certain) == (27, not is_calculated)

@@ -8,6 +8,12 @@ import pytest
 from benchmarks.causes import audited, scored
 from devtools.faults import Fault, in_table, planted_month, rounding, term
 
+
+def constant(yen):
+    return Fault("constant", "constant-amount", yen, lambda terms: replace(terms, extra=yen))
+
+
+TAX_ADDED = Fault("tax-added", "tax-added", mistake="tax-added")
 STACKED = {
     "a typo beneath a month's lag": [
         Fault("unit price", "wrong-figure", D("148.96"), in_table(1, 3, "148.96"), by=D("-0.01")),
@@ -16,7 +22,7 @@ STACKED = {
     ],
     "a cap beneath a constant amount": [
         term("cap", discount_cap=200),
-        Fault("constant", "constant-amount", 22, lambda terms: replace(terms, extra=22)),
+        constant(22),
     ],
     "a basic charge beneath a discount's rounding": [
         rounding("discount", "up"),
@@ -25,11 +31,21 @@ STACKED = {
     "a constant amount beneath a coefficient, where a cap bends the differences": [
         term("coefficient", coefficient="0.087"),
         term("cap", discount_cap=200),
-        Fault("constant", "constant-amount", 22, lambda terms: replace(terms, extra=22)),
+        constant(22),
     ],
     "a calorific value that a rounding partly cancels": [
         rounding("v2", "up"),
         term("calorific value", new_mj="54"),
+    ],
+    "two on every bill, and a third on the table that most bills have": [
+        constant(-110),
+        term("percentage", percent="2.5"),
+        Fault("basic charge", "wrong-figure", D(1400), in_table(1, 1, "1400")),
+    ],
+    "a constant amount beneath added tax, where a cap spares only the smallest bills": [
+        constant(330),
+        TAX_ADDED,
+        term("cap", discount_cap=200),
     ],
 }
 

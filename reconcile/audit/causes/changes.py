@@ -169,7 +169,9 @@ def _changed_side(side: Side, change: Change | Surcharged) -> Side:
         return side._replace(tables=tuple(tables))
     if isinstance(prices, Window):
         prices = _changed_window(prices, change)
-    return side._replace(edition=varied(edition, alterations=(*edition.alterations, change)), prices=prices)
+    # A surcharge is on all the rest, whichever was found first.
+    alterations = sorted((*edition.alterations, change), key=lambda own: isinstance(own, Surcharged))
+    return side._replace(edition=varied(edition, alterations=tuple(alterations)), prices=prices)
 
 
 @lru_cache(maxsize=4096)

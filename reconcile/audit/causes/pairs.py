@@ -1,8 +1,9 @@
 """Proposes two faults at once, where the same bills have both and so neither is ever seen alone."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import pairwise, permutations
+from math import comb
 from statistics import median
 
 from reconcile.audit.causes.alike import Attempt, Fault
@@ -17,6 +18,8 @@ from reconcile.audit.spread import spread
 
 _LEAST = 6
 _ROUNDS = 4
+# One wrong bill in so many may be a slip of its own.
+_SLIPS = 20
 # Neighbours' differences are this close, as a share of the differences, where a calculation made them.
 _SMOOTH = 0.25
 # Two figures can be told apart only if they weigh differently on two bills, by at least this share.
@@ -29,7 +32,7 @@ def _by_table(attempts: Sequence[Attempt]) -> list[list[Attempt]]:
     """Return each table's bills, the commonest first: one of each usage, and if enough only whole months."""
     whole = [a for a in attempts if not (a.case.pricing.split or a.case.pricing.prorated_days)]
     tables: defaultdict[Hashable, list[Attempt]] = defaultdict(list)
-    for attempt in whole if len(whole) >= _LEAST else attempts:
+    for attempt in whole if len(whole) >= max(_LEAST, len(attempts) / _SLIPS) else attempts:
         tables[table_of(attempt), attempt.bills.context.month].append(attempt)
     found = []
     for own in sorted(tables.values(), key=len, reverse=True):
@@ -45,11 +48,25 @@ def stretches(attempts: Sequence[Attempt]) -> list[list[Attempt]]:
     """Return runs of usages to solve on. A third fault, such as a cap or one table's, spares some of them."""
     first, *others = _by_table(attempts)
     half = len(first) // 2
-    return [own for own in (first, first[:half], *others[:2], first[half:]) if len(own) >= _LEAST]
+    return [own for own in (first, *others[:3], first[:half], first[half:]) if len(own) >= _LEAST]
 
 
 def is_systematic(attempts: Sequence[Attempt]) -> bool:
-    """Tell whether the differences follow the usage, as those of unrelated slips do not."""
+    """Tell whether a calculation made the differences, as it does not make those of unrelated slips."""
+    return _follow_usage(attempts) or _repeat(attempts)
+
+
+def _repeat(attempts: Sequence[Attempt]) -> bool:
+    """Tell whether most two bills that are due the same are billed the same, as are split ones."""
+    due, billed = Counter[Hashable](), Counter[Hashable]()
+    for bills in (attempt.bills for attempt in attempts):
+        due[bills.case] += bills.count
+        billed[bills.case, bills.billed] += bills.count
+    every, same = (sum(comb(count, 2) for count in own.values()) for own in (due, billed))
+    return same >= _LEAST and 2 * same > every
+
+
+def _follow_usage(attempts: Sequence[Attempt]) -> bool:
     gaps = [float(a.bills.billed - a.total) for own in _by_table(attempts)[:1] for a in own]
     if len(gaps) < _LEAST:
         return False

@@ -27,6 +27,7 @@ from reconcile.rating.library import Library
 from reconcile.tariff.citations import cited
 
 _TOTAL_IS_RIGHT = Finding(msg("changed.total-is-right"), order=LIKELIEST)
+_PATCHY = msg("changed.patchy")
 # Two faults cancel out on no more than one bill in so many.
 _CANCELLING = 10
 
@@ -67,17 +68,22 @@ class UtilityCauses:
         for id_, parts in self._parts.items():
             self._agree(parts, id_ in self._throughout)
             for causes, fault in parts if self._is_patchy(id_) else ():
-                causes.shared[fault] = causes.shared[fault]._replace(doubt=msg("changed.patchy"))
+                causes.shared[fault] = causes.shared[fault]._replace(doubt=_PATCHY)
+        for causes in self._tariffs.values():
+            for fault in list(_propped(causes)):
+                causes.shared[fault] = causes.shared[fault]._replace(doubt=msg("changed.approximate"))
 
     @cached_property
     def _columns(self) -> list[Column]:
         return columns_to_search(list(self._codes))
 
     def _is_patchy(self, id_: str) -> bool:
-        """Tell whether a solved change spares many bills, and no column tells those from its own."""
+        """Tell whether a solved change or a rounding spares many bills that no column tells from its own."""
         parts = self._parts[id_]
         causes, fault = parts[0]
-        if isinstance(fault, MistakeKind) or causes.shared[fault].doubt is not NOTHING:
+        # Any small fault makes some totals a yen more, as a rounding does.
+        is_telling = isinstance(fault, MistakeKind) and fault.code != "rounding"
+        if is_telling or causes.shared[fault].doubt is not NOTHING:
             return False
         is_constant = isinstance(fault, OtherFigure) and fault.spot == WHOLE_BILL
         if is_constant or any(own.search.found[its].is_printed for own, its in parts):
@@ -192,6 +198,17 @@ def is_wrong(judgement: Judgement) -> bool:
 
 def _count(groups: Sequence[Alike]) -> int:
     return sum(bills.count for bills in groups)
+
+
+def _propped(causes: TariffCauses) -> Iterator[Fault]:
+    """Yield the solved figures that give many of their bills only with a rounding that comes and goes."""
+    props = {f for f, own in causes.shared.items() if own.doubt is _PATCHY and "rounding" in own.wording.code}
+    for fault, given in causes.given.items() if props else ():
+        if isinstance(fault, OtherFigure) and causes.shared[fault].doubt is NOTHING:
+            propped = _count([attempt.bills for attempt in given if props.intersection(attempt.faults)])
+            is_many = _CANCELLING * propped > _count([attempt.bills for attempt in given])
+            if is_many and not causes.search.found[fault].is_printed:
+                yield fault
 
 
 def _is_of_one_table(fault: Fault) -> bool:

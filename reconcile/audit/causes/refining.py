@@ -26,6 +26,8 @@ _FEW, _MANY = 8, 60
 _FINALISTS, _MOST_MOVES = 4, 8
 # The bits of a bill that is left unexplained, besides those of its difference.
 _LOST = 16
+# Where so many bills are unexplained for each like them that fits, those fit by chance.
+_STRAY = 12
 # A move must save so many bits. Less is within the error of a sample.
 _WORTH = 0.05
 
@@ -61,9 +63,11 @@ class Refiner:
         self._proved = proved
         self._trier, self._established = trier, established
         sorts: defaultdict[Hashable, list[Alike]] = defaultdict(list)
+        self._likeness: dict[Alike, Hashable] = {}
         for attempt in bills:
-            is_given, month = attempt.total == attempt.bills.billed, attempt.bills.context.month
-            sorts[is_given, attempt.acting, month, table_of(attempt)].append(attempt.bills)
+            like = attempt.bills.context.month, table_of(attempt)
+            sorts[attempt.total == attempt.bills.billed, attempt.acting, like].append(attempt.bills)
+            self._likeness[attempt.bills] = like, attempt.case.pricing.split is None
         self._few, self._many = (_sample(sorts.values(), size) for size in (_FEW, _MANY))
         # Those that would do about as well as each fault of the last account.
         self.rivals: defaultdict[Fault, list[Fault]] = defaultdict(list)
@@ -112,12 +116,15 @@ class Refiner:
         explained: dict[Alike, Faults] = {}
         for bills, weight in sample.items():
             if (faults := account.faults_on(bills, trier)) is None:
-                bits += weight * (_LOST + surprise(bills.billed - bills.right))
+                bits += weight * _lost(bills)
             else:
                 explained[bills] = faults
                 bits += weight * COLUMN * trier.columns_left(faults, bills)
             if bits > limit:
                 return _Reading(account, inf, {}, {}, ())
+        for bills in self._by_chance(explained, sample):
+            bits += sample[bills] * _lost(bills)
+            del explained[bills]
         having: dict[Fault, dict[Alike, Faults]] = {fault: {} for fault in account.faults}
         lacking: dict[Fault, dict[Alike, Faults]] = {fault: {} for fault in account.faults}
         standing = []
@@ -134,6 +141,13 @@ class Refiner:
             if bits > limit:
                 break
         return _Reading(account, bits, having, lacking, tuple(standing))
+
+    def _by_chance(self, explained: Collection[Alike], sample: _Sample) -> list[Alike]:
+        """Return the few wrong bills that an account gives, among many like them that it does not."""
+        spare: defaultdict[Hashable, float] = defaultdict(float)
+        for bills, weight in sample.items():
+            spare[self._likeness[bills]] += _STRAY * weight if bills in explained else -weight
+        return [b for b in explained if spare[self._likeness[b]] < 0 and b.billed != b.right]
 
     def _moves(self, now: _Reading, offered: Sequence[Fault] | None) -> Iterator[Account]:
         account = now.account
@@ -216,6 +230,10 @@ class Refiner:
         attempts = [a for bills, own in beside.items() for a in self._trier.with_all(own, bills)]
         figures = dict.fromkeys((fault, *proposals.commonest_at(fault.spot, attempts)))
         return max(figures, key=lambda f: (self._given(f, beside), -cost_of(f, list(beside), False)))
+
+
+def _lost(bills: Alike) -> float:
+    return _LOST + surprise(bills.billed - bills.right)
 
 
 def _which(has: float, lacks: float) -> float:

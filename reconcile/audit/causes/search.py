@@ -104,8 +104,9 @@ class Search:
         for fault, given in self._given().items():
             found = with_rivals(fault, self.found[fault], established.get(fault), given, self.trier)
             if is_unknown and not found.is_printed and _count(left) > _count(given):
-                missed = _count(self.trier.borne_on([fault], left))
-                found = replace(found, is_outnumbered=missed > _count(given))
+                # One table's figure may stand for a fault of all tables, which the others hide.
+                missed = self.trier.borne_on([fault], left) if isinstance(fault, MistakeKind) else left
+                found = replace(found, is_outnumbered=_count(missed) > _count(given))
             self.found[fault] = found
 
     def established(self) -> dict[Fault, Found]:
@@ -339,16 +340,22 @@ class Search:
     def _likeliest_pair(
         self, every: Sequence[Attempt], few: Sequence[Alike], alone: Weighed | None
     ) -> list[Weighed]:
-        """Return two faults that together give clearly more than one does alone, and then their rivals."""
+        """Return two faults that together give clearly more than one does alone, and then their rivals.
+
+        Some two figures fit most bills of any one table, so a pair that gives whole tables goes first.
+        """
         given = {attempt.bills for attempt in alone.given} if alone else set()
         best, least = list[Weighed](), (alone.bills if alone else 0) * (1 + 1 / _BY_CHANCE)
         for plain in pairs.stretches(every):
             if 4 * sum(attempt.bills in given for attempt in plain) >= 3 * len(plain):
                 break
             both = self._likeliest(pairs.two_faults(plain, self._replayer), few)
-            if both and both[0].bills > max(_count(both[0].missed) / 2, least):
-                best, least = both, both[0].bills
-            if (leading := best[0] if best else alone) and leading.bills > _count(leading.missed):
+            # A third fault may be on the table that most bills have.
+            if both and both[0].bills > max(0 if both[0].is_clear else _count(both[0].missed) / 2, least):
+                best = max(best or both, both, key=lambda own: (own[0].whole_tables, own[0].bills))
+            if best and (best[0].whole_tables > 1 or _BY_CHANCE * _count(best[0].missed) < best[0].bills):
+                break
+            if not best and alone and alone.bills > _count(alone.missed):
                 break
         return best
 

@@ -11,7 +11,7 @@ from functools import lru_cache
 from math import ceil, copysign, floor
 from typing import NamedTuple
 
-from reconcile.audit.causes.changes import WHOLE_BILL, OtherLimit, Spot, changed, limit_spot
+from reconcile.audit.causes.changes import WHOLE_BILL, OtherLimit, Spot, Surcharged, changed, limit_spot
 from reconcile.core.exact import Amount, Rounding, simplified
 from reconcile.rating.case import Case
 from reconcile.rating.price import price, total_afresh
@@ -69,6 +69,8 @@ class Working:
     def __init__(self, case: Case) -> None:
         self._case, self.calculation = case, price(case)
         self.has_blocks = case.edition.blocks
+        percents = (own.percent for own in case.edition.alterations if isinstance(own, Surcharged))
+        self._surcharge = 1 + float(sum(percents)) / 100
         self._places: dict[Expr, int] = {}
         self._values: list[float] = []
         self._uses: list[list[int]] = []
@@ -124,7 +126,7 @@ class Working:
         def total(*by: float) -> float:
             for place, at in places:
                 values[place] = right[place] + by[at]
-            return self._total(values, later) + (0 if constant is None else by[constant])
+            return self._total(values, later) + (0 if constant is None else by[constant] * self._surcharge)
 
         return total
 
@@ -135,7 +137,8 @@ class Working:
     def range_of(self, spot: Spot, billed: Amount) -> Range | None:
         """Return what may be added to a figure to give the total, if anything does."""
         if spot == WHOLE_BILL:
-            by = float(billed) - self._values[-1]
+            used, right = (total / self._surcharge for total in (float(billed), self._values[-1]))
+            by = used - right if self._surcharge == 1 else ceil(used - _NOISE) - ceil(right - _NOISE)
             return Range(by - _NOISE, by + _NOISE)
         if not (steps := self.figures.get(spot)):
             return None

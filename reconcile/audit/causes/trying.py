@@ -26,8 +26,12 @@ def _is_allowed(attempt: Attempt) -> bool:
 
 def _is_like(one: Fault, other: Fault) -> bool:
     """Tell whether two faults are at the same step, which has one value."""
+    if isinstance(one, MistakeKind) and isinstance(other, MistakeKind):
+        is_one_mistake = (one.code, one.key, one.name) == (other.code, other.key, other.name)
+        # Two roundings of the yen would between them give any total that is a yen out.
+        return is_one_mistake or one.code == other.code == "rounding" or _turn(one) == _turn(other) == _LAST
     if isinstance(one, MistakeKind) or isinstance(other, MistakeKind):
-        return one == other or _turn(one) == _turn(other) == _LAST
+        return False
     is_as_wide = (one.spot.detail is None) == (other.spot.detail is None)
     return type(one) is type(other) and is_as_wide and one.spot.meets(other.spot)
 
