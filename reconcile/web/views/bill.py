@@ -68,6 +68,8 @@ class BillView(NamedTuple):
     # Whether `expected` is only the likeliest amount.
     is_likely: bool
     findings: list[tuple[str, Message]]
+    # What it lacks to be checked to the yen, where something else was found too.
+    lacking: list[Message]
     compared: list[Compared]
     reasons: list[tuple[str, str, str]]
     steps: list[Step]
@@ -203,6 +205,7 @@ def view(context: Context, address: str, query: Query) -> BillView | None:
     )
     said = kept.log.history_of(entry.line.key) if entry else []
     customer, name = who_of(result)
+    found = [finding for finding in result.findings if not finding.missing]
     return BillView(
         status=shown_status(result),
         customer=customer,
@@ -214,7 +217,8 @@ def view(context: Context, address: str, query: Query) -> BillView | None:
         billed=bill.total,
         expected=result.estimated_total if result.expected is None else result.expected,
         is_likely=result.estimated_total is not None,
-        findings=[(finding.code, finding.message) for finding in result.findings],
+        findings=[(finding.code, finding.message) for finding in found or result.findings],
+        lacking=[finding.message for finding in result.findings if found and finding.missing],
         compared=[_aligned(line) for line in _compared(result)],
         reasons=list(decided(result.ruling, lang)) if result.ruling else [],
         steps=list(steps_of(amounts.case, result.days_late, bool(bill.late_debit), lang)) if amounts else [],

@@ -174,8 +174,12 @@ class Entry:
         self.customer, self.name = who_of(first) if alone else ("", "")
         self.status, self.tariff = shown_status(first), kept.tariff_of(first)
         self.end = bill.period.end if bill.period else None
+        if not alone and any((r.tariff, r.bill.tariff) != (first.tariff, bill.tariff) for r in results):
+            self.tariff = ""
         self.is_proved, self.is_flagged = first.status in WRONG, first.status in (*WRONG, REVIEW)
         self.cause = leading_code(first) if self.is_flagged else next(iter(first.codes), "")
+        if self.status == LIKELY_RIGHT:
+            self.cause = ""
         if self.is_flagged:
             self.difference = difference_of(results)
 
@@ -235,11 +239,12 @@ class Entry:
 
     @property
     def shown_end(self) -> date | Month | None:
-        """An export that gives only the month has no day to show."""
+        """Several bills have no one day to show, nor has an export that gives only the month."""
         period = self.results[0].bill.period if self.results else None
         if isinstance(self.line, PaymentLine):
             return self.end
-        return self.end if self.end is None or (period and period.known != "month") else month_of(self.end)
+        has_day = period and period.known != "month" and len(self.results) == 1
+        return self.end if self.end is None or has_day else month_of(self.end)
 
     @property
     def note(self) -> str:

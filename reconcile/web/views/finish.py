@@ -61,6 +61,8 @@ class ClosedView(NamedTuple):
     statuses: Mapping[str, int]
     decisions: Mapping[str, tuple[int, tuple[Message, ...]]]
     files: dict[str, Message]
+    # Those of them that are for accounting software.
+    imports: set[str]
 
 
 def closed_view(check: KeptCheck, filing: Filing, lang: str) -> ClosedView:
@@ -73,6 +75,7 @@ def closed_view(check: KeptCheck, filing: Filing, lang: str) -> ClosedView:
         statuses=_graded(filing),
         decisions={state: _decided(found) for state, found in filing.summary.get("decisions", {}).items()},
         files={shown: title for shown, (_, title) in filed_files(filing, lang).items()},
+        imports={Path(name).name for kind, name in filed_papers(filing).items() if kind in FOR_IMPORT},
     )
 
 

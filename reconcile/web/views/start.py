@@ -73,7 +73,8 @@ def drop_new(context: Context, root: Path, files: Sequence[Path]) -> drops.Dropp
     """Files that a check already has lead to it. New ones join it, if they came with all that it reads."""
     known = checks_holding(root, files)
     new = [file for file in files if file not in known]
-    said = [msg("desk.known", file=file.name, check=_title(check)) for file, (check, _) in known.items()]
+    titles = {file.name: _title(check) for file, (check, _) in known.items()}
+    said = [msg("desk.known", file=name, check=title) for name, title in titles.items()]
     checks = {check for check, _ in known.values()}
     only = checks.pop() if len(checks) == 1 else None
     if only and not new:
@@ -81,7 +82,7 @@ def drop_new(context: Context, root: Path, files: Sequence[Path]) -> drops.Dropp
     if only and only.filing() is None and set(only.exports) <= {copy for _, copy in known.values()}:
         dropped = drops.drop(root, new, only)._replace(check=only)
     else:
-        said = [msg("desk.known-too", **dict(each.arguments)) for each in said]
+        said = [msg("desk.known-too", file=name, check=title) for name, title in titles.items()]
         dropped = drops.drop(root, files)
     if dropped.check:
         recall_columns(dropped.check, context.lang)
