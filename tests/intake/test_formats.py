@@ -1,5 +1,6 @@
 """Workbooks as files: a fault of the file is called damage, and a fault of the program never is."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from random import Random
@@ -61,6 +62,24 @@ def read_all(path):
 @pytest.mark.parametrize("write", [ods, xlsx])
 def test_a_workbook_is_read_with_its_merged_cells(write):
     assert outcomes(reconcile.check(write(), **INVENTED)) == [("ok",), ("review", "duplicate")]
+
+
+@pytest.mark.parametrize(
+    "respell",
+    [
+        lambda xml: xml,
+        lambda xml: re.sub(rb'<mergeCell ref="(.*?)"/>', rb"<mergeCell\n ref = '\1'></mergeCell>", xml),
+        lambda xml: re.sub(rb"<(/?)(?=\w)", rb"<\1x:", xml).replace(b"xmlns=", b"xmlns:x="),
+    ],
+)
+def test_merged_cells_are_found_however_the_xml_is_spelt(respell):
+    with xlsxwriter.Workbook("merged.xlsx") as workbook:
+        sheet = workbook.add_worksheet("a")
+        sheet.write_column("D1", range(20_000))
+        sheet.merge_range("A2:B3", "x")
+        sheet.merge_range("Z10:AB12", "y")
+    path = rewrite_zip(Path("merged.xlsx"), lambda name, xml: respell(xml) if "sheet1" in name else xml)
+    assert open_file(path).sheets["a"]().markings.merges == [(1, 0, 2, 1), (9, 25, 11, 27)]
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ class _Scan(NamedTuple):
     """What our own look at a workbook gives."""
 
     markings_of: Callable[[str], Markings] = lambda sheet: Markings()
-    # calamine cannot read those of an ods file.
+    # calamine cannot read those of an ods file, and goes through an xlsx sheet a second time for them.
     has_merges: bool = False
     # Where it has not, calamine is asked for them, which costs a look at every row.
     has_errors: bool = True
@@ -153,7 +153,7 @@ def _look_inside(source: Source, archive: Archive) -> _Scan:
     if "xl/workbook.xml" in archive:
         package = Package(archive, source.name)
         source.date1904 = package.date1904
-        return _Scan(markings_of=package.markings)
+        return _Scan(markings_of=package.markings, has_merges=True)
     if "xl/workbook.bin" in archive:
         _look_inside_xlsb(source, archive)
         return _Scan(has_errors=False)

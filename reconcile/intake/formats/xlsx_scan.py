@@ -1,4 +1,4 @@
-"""A second look at an xlsx file, for what calamine hides: errors, uncalculated formulas and hidden rows."""
+"""A second look at an xlsx file, for its errors, uncalculated formulas, hidden rows and merged cells."""
 
 import html
 import posixpath
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from reconcile.intake.formats.archives import Archive, DamagedFile
-from reconcile.intake.formats.cells import MOST_CELLS, CellError, Extent, Markings, column_index
+from reconcile.intake.formats.cells import MOST_CELLS, CellError, Extent, Markings, Merge, column_index
 
 _LONGEST_ROW = 1 << 26
 _HIDDEN = re.compile(rb"""hidden=["'](?:1|true)""")
@@ -17,6 +17,7 @@ _ADDRESS = re.compile(rb"""\sr=["']([A-Z]+)""")
 _FILLED_CELL = rb'r="(%s)(\d{1,20})"[^>/]*>'
 _FILLED = re.compile(_FILLED_CELL % b"[A-Z]+")
 _FILLED_COLUMN, _FILLED_FAR = (re.compile(rb'r="([A-Z]{%d,})\d+"[^>/]*>' % least) for least in (1, 2))
+_CORNER = re.compile(rb"([A-Z]{1,3})\$?(\d{1,20})")
 _TEXT_RESULT = re.compile(rb"""\st=["'](?:str|inlineStr)""")
 
 
@@ -87,6 +88,7 @@ class _Scanner:
         self._rows = pattern(rb"<~row\b([^>]*?)(?:/>|>(.*?)</~row>)")
         self._cells = pattern(rb"<~c\b([^>]*?)(?:/>|>(.*?)</~c>)")
         self._value = pattern(rb"<~v\b[^>]*?(?:/>|>([^<]*))")
+        self._merged = pattern(rb"""<~mergeCell\s[^<>]*?\bref\s*=\s*["']([^"'<>]*)""")
         # Libraries that cannot calculate store 0 and ask Excel to calculate on opening.
         result = rb"(?!0<)[^<]" if dummy_zero else rb"[^<]"
         self._no_result = pattern(rb"<~f\b[^>]*?(?:/>|>[^<]*</~f>)(?!\s*<~v>" + result + rb")")
@@ -97,6 +99,8 @@ class _Scanner:
         return bool((b"e" in xml and _ERROR.search(xml)) or (has_formula and self._no_result.search(xml)))
 
     def skim(self, chunk: bytes) -> None:
+        if b"m" in chunk and b"mergeCell" in chunk:
+            self._note_merges(chunk)
         last = self._rows.match(chunk, max(chunk.rfind(self._row_start), 0))
         number = _ROW_NUMBER.search(last[1]) if last else None
         measured = self._measure(chunk)
@@ -113,6 +117,12 @@ class _Scanner:
                 filled := [column for column, _, content in self._cells_in(body) if content]
             ):
                 self.extent.reach(self.row, max(filled))
+
+    def _note_merges(self, chunk: bytes) -> None:
+        for reference in self._merged.findall(chunk):
+            found = _CORNER.findall(reference.upper())
+            if corners := [(int(row) - 1, column_index(letters.decode())) for letters, row in found]:
+                self.markings.merges.append(Merge(*corners[0], *corners[-1]))
 
     def _measure(self, chunk: bytes) -> bool:
         """By the addresses of the cells that hold something. False if they have none."""
