@@ -45,13 +45,20 @@ class Amounts(NamedTuple):
         return self.figures["unit_price"]
 
 
+# A calculation, less any tax that the total includes: a case that is only tried needs none.
+_ToTheTotal = tuple[Charges, StepNode, list[Line], StepNode | None, StepNode]
+
+
 def price(case: Case) -> Calculation:
-    charges, charge, lines, tax, total = _to_the_total(case)
+    return _with_tax(case, _to_the_total(case))
+
+
+def _with_tax(case: Case, steps: _ToTheTotal) -> Calculation:
+    charges, charge, lines, tax, total = steps
     return Calculation(charges, charge, lines, tax or included_tax(case.edition, total), total)
 
 
-def _to_the_total(case: Case) -> tuple[Charges, StepNode, list[Line], StepNode | None, StepNode]:
-    """A calculation, less any tax that the total includes: a case that is only tried needs none."""
+def _to_the_total(case: Case) -> _ToTheTotal:
     side, split, _, _ = case.pricing
     edition, inputs = side.edition, Inputs(case)
     apart, discounted = _asked_of_the_charge(side.rules, edition)
@@ -94,9 +101,13 @@ def added_tax(edition: Edition, before_tax: Expr) -> StepNode:
     return StepNode("added_tax", exact, edition, "tax", edition.tax.rounding)
 
 
+# When a case that is tried gives a bill's total, its other amounts are asked for next.
+_last_priced = lru_cache(maxsize=1)(_to_the_total)
+
+
 @lru_cache(maxsize=100_000)
 def amounts_of(case: Case) -> Amounts:
-    charges, charge, lines, tax, total = price(case)
+    charges, charge, lines, tax, total = _with_tax(case, _last_priced(case))
     new, old = charges.new, charges.old
     volumetric = new.volumetric.charge + old.volumetric.charge if old else new.volumetric.charge
     discounts = [line.amount for line in lines if line.kind == "discount"]
@@ -122,7 +133,9 @@ def total_afresh(case: Case) -> Amount:
     return _to_the_total(case)[-1].amount
 
 
-total_for = lru_cache(maxsize=200_000)(total_afresh)
+@lru_cache(maxsize=200_000)
+def total_for(case: Case) -> Amount:
+    return _last_priced(case)[-1].amount
 
 
 @lru_cache(maxsize=50_000)

@@ -1,6 +1,6 @@
 """Judges each row by itself."""
 
-from collections.abc import Collection, Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import starmap
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from reconcile.audit.bill.differences import Differences
 from reconcile.audit.bill.figures import BillFigures, UndatedRates, bill_figures
-from reconcile.audit.bill.lines import disagreements
+from reconcile.audit.bill.lines import disagreements, disagreements_under
 from reconcile.audit.bill.options import judge_unknown_options, under_any_options
 from reconcile.audit.bill.own_arithmetic import own_contradictions, self_check
 from reconcile.audit.bill.payments import check_payment
@@ -272,8 +272,12 @@ def _fits_better(bill: BillFigures, other: Amounts, amounts: Amounts) -> bool:
 
 
 def other_columns(bill: BillFigures, amounts: Amounts, subsidy: Amount) -> Iterator[Finding]:
-    """Yield a finding for each column besides the total that disagrees with the calculation."""
-    for finding in disagreements(bill, amounts, subsidy):
+    """Return a finding for each column besides the total that disagrees with the calculation."""
+    return _as_said(bill, amounts, disagreements(bill, amounts, subsidy))
+
+
+def _as_said(bill: BillFigures, amounts: Amounts, differing: Iterable[Finding]) -> Iterator[Finding]:
+    for finding in differing:
         # Under a wrong total the tax differs as a matter of course, and is not worth a sentence.
         follows = finding.line == "tax" and bill.total != amounts.total
         yield finding._replace(message=NOTHING) if follows else finding
@@ -282,7 +286,7 @@ def other_columns(bill: BillFigures, amounts: Amounts, subsidy: Amount) -> Itera
 
 
 def _other_columns_under(bill: BillFigures, case: Case, subsidy: Amount) -> tuple[Finding, ...]:
-    return tuple(other_columns(bill, amounts_of(case), subsidy))
+    return tuple(_as_said(bill, amounts_of(case), disagreements_under(bill, case, subsidy)))
 
 
 def _doubt(key: str, message: Message) -> Finding:

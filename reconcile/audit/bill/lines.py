@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from reconcile.audit.bill.discounts import holds_subsidy, subsidy_within
-from reconcile.audit.bill.figures import BillOrFigures
+from reconcile.audit.bill.figures import BillFigures, BillOrFigures
 from reconcile.audit.bill.shown import (
     UNIT_PRICE_DECIMALS,
     OwnColumns,
@@ -22,8 +22,9 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.text import header_key, table_key
 from reconcile.intake.bills.bill import LINE_KEYS
 from reconcile.intake.tables import values
+from reconcile.rating.case import Case
 from reconcile.rating.itemised import itemised
-from reconcile.rating.price import Amounts
+from reconcile.rating.price import Amounts, amounts_of
 from reconcile.rating.tables import FLOW_BASIC_LINE
 from reconcile.tariff.citations import clause
 from reconcile.tariff.terms import Edition
@@ -55,6 +56,12 @@ def disagreements(bill: BillOrFigures, amounts: Amounts, subsidy: Amount = 0) ->
         found += _own_lines(bill, amounts, subsidy)
         found.sort(key=lambda finding: _PLACES.get(finding.code, 0))
     return found
+
+
+@lru_cache(maxsize=50_000)
+def disagreements_under(bill: BillFigures, case: Case, subsidy: Amount) -> tuple[Finding, ...]:
+    """A wrong bill is held against its case when it is judged, and again when its cause is sought."""
+    return tuple(disagreements(bill, amounts_of(case), subsidy))
 
 
 class _Comparison:
