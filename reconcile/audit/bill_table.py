@@ -143,12 +143,14 @@ class BillTable:
 
     def add_findings(self, positions: Sequence[int], findings: Sequence[Finding]) -> None:
         """Add each finding to the row at its position. BillRows that shared their findings still do."""
-        by_id, added = (
-            dict(zip(map(id, findings), findings, strict=True)),
-            defaultdict[int, tuple[int, ...]](tuple),
-        )
-        for position, finding_id in zip(positions, map(id, findings), strict=True):
-            added[position] += (finding_id,)
+        by_id: dict[int, Finding] = {}
+        added: dict[int, tuple[int, ...]] = {}
+        last = None
+        for position, finding in zip(positions, findings, strict=True):
+            if finding is not last:
+                last, own = finding, (id(finding),)
+                by_id[id(finding)] = finding
+            added[position] = added[position] + own if position in added else own
 
         @cache
         def outcome(old: Judgement, ids: tuple[int, ...]) -> Judgement:
@@ -156,11 +158,11 @@ class BillTable:
                 (*old.findings, *map(by_id.__getitem__, ids)), old.case, old.amounts, old.missing
             )
 
-        changed = sorted(added)
+        changed = list(added)
         before = list(self.judgements.at(changed))
         for at in compress(count(), map(is_, before, repeat(PROVED_EARLIER))):
             before[at] = self[changed[at]].adding().judgement
-        self.judgements.put(changed, map(outcome, before, map(added.__getitem__, changed)))
+        self.judgements.put(changed, map(outcome, before, added.values()))
 
     def keep_only(self, first: int, kept: Sequence[int]) -> None:
         """Delete the rows from `first` on, but for these."""

@@ -123,22 +123,21 @@ def _dues(audit: Audit, review: Review) -> Iterator[Due]:
     # Bills alike are worked out once.
     alike: dict[Hashable, tuple[Hashable, str, Amount, Amount, Amount | None]] = {}
     for followed, spelling in zip(every, customers, strict=True):
-        item, decision, claim, *_ = followed
-        result, bill = item.result, item.result.bill
-        kind = object() if claim and (claim.received or claim.state != "open") else _likeness(item)
+        item, claim = followed.item, followed.claim
+        result = item.result
+        kind = object() if claim and (claim.received or claim.state != "open") else _likeness(item, result)
         if (figures := alike.get(kind)) is None:
             received = claim.received if claim else 0
             utility = utility_of(result, library.catalogue)
-            figures = alike[kind] = kind, utility, *_figures(item, received, library)
-        kind, utility, billed, tax, percent = figures
-        is_known = bill.customer_id and type(bill.customer_id) is not DamagedId
+            figures = alike[kind] = object(), utility, *_figures(item, received, library)
+        likeness, utility, billed, tax, percent = figures
+        is_known = (number := result.bill.customer_id) and type(number) is not DamagedId
         customer = (utility, spelt[spelling]) if is_known else object() if result.position < 0 else result
-        yield _due((followed, item, decision, billed, tax, percent, customer, kind))
+        yield _due((followed, item, followed.decision, billed, tax, percent, customer, likeness))
 
 
-def _likeness(item: Item) -> Hashable:
+def _likeness(item: Item, result: Result) -> Hashable:
     """Return what is equal for wrong gas charges that differ only in their customers and days."""
-    result = item.result
     if (
         item.kind != "gas"
         or not item.proved

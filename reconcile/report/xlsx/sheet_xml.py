@@ -27,7 +27,7 @@ _LONGEST_TEXT = 32_767
 _EPOCH = date(1899, 12, 30).toordinal()
 _SPECIAL = re.compile("[&<>\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 # The same in UTF-8, and a little more.
-_SPECIAL_BYTES, _SPECIAL_PAIRS = bytes(range(0x20)) + b"&<>", (re.compile(b"_x"), re.compile(b"\xef\xbf"))
+_SPECIAL_BYTES, _SPECIAL_PAIRS = bytes(range(0x20)) + b"&<>", (b"_x", b"\xef\xbf")
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 _BLOCK_BYTES = 4 << 20
 _PROBE_ROW = re.compile(rb'<row r="2".*?</row>', re.DOTALL)
@@ -56,20 +56,18 @@ def escaped(text: str) -> str:
     return _SPECIAL.sub(_escape, text)
 
 
-def _as_they_stand(texts: Sequence[str]) -> list[bytes] | None:
-    """Return them in UTF-8, unless any needs care to go into a cell."""
+def _need_care(texts: Sequence[str]) -> bool:
+    """Tell whether any may not go into a cell as it stands."""
     if not all(texts) or 2 * max(map(len, texts)) > _LONGEST_TEXT or [*map(str.strip, texts)] != [*texts]:
-        return None
+        return True
     try:
-        encoded = list(map(str.encode, texts))
+        joined = " ".join(texts).encode()
     except UnicodeEncodeError:
-        return None
-    # A search for each is several times as quick as one for any of them.
-    joined = b" ".join(encoded)
-    is_special = any(map(joined.__contains__, _SPECIAL_BYTES)) or any(
-        p.search(joined) for p in _SPECIAL_PAIRS
+        return True
+    # A search for one byte is many times as quick as one for two, or for any of several.
+    return any(map(joined.__contains__, _SPECIAL_BYTES)) or any(
+        pair[0] in joined and pair in joined for pair in _SPECIAL_PAIRS
     )
-    return None if is_special else encoded
 
 
 class Cells:
@@ -90,10 +88,10 @@ class Cells:
 
     def plain_texts(self, texts: Sequence[str], style: str) -> list[bytes] | None:
         """Return the cell of each, unless any needs care."""
-        if (encoded := _as_they_stand(texts)) is None:
+        if _need_care(texts):
             return None
-        opening, closing = self.xml("|", style).split(b"|")
-        return [opening + text + closing for text in encoded]
+        opening, closing = self._text("|", style).split("|")
+        return [f"{opening}{text}{closing}".encode() for text in texts]
 
     def _xml(self, value: object, style: str, formula: str) -> str:
         kind = type(value)
@@ -141,24 +139,28 @@ class Body(NamedTuple):
 
 
 def _write_behind(stream: IO[bytes], chunks: Iterable[bytes]) -> None:
-    """Compressing needs no interpreter, so a second core does it while the next rows are made."""
+    """Joining and compressing need no interpreter, so a second core does them while more rows are made."""
+
+    def write(block: list[bytes]) -> None:
+        stream.write(b"".join(block))
+
     with ThreadPoolExecutor(1) as compressor:
-        writing = compressor.submit(stream.write, b"")
+        writing = compressor.submit(write, [])
         for block in _blocks(chunks):
             writing.result()
-            writing = compressor.submit(stream.write, block)
+            writing = compressor.submit(write, block)
         writing.result()
 
 
-def _blocks(chunks: Iterable[bytes]) -> Iterator[bytes]:
+def _blocks(chunks: Iterable[bytes]) -> Iterator[list[bytes]]:
     """Large ones, since the compressor must wait for the interpreter a few times in each."""
     waiting: list[bytes] = []
     for chunk in chunks:
         waiting.append(chunk)
         if sum(map(len, waiting)) >= _BLOCK_BYTES:
-            yield b"".join(waiting)
-            waiting.clear()
-    yield b"".join(waiting)
+            yield waiting
+            waiting = []
+    yield waiting
 
 
 def splice(frame: bytes, bodies: Mapping[int, Body], out: BinaryIO) -> None:
