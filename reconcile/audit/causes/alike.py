@@ -106,9 +106,12 @@ class Gatherer:
     def wrong(self, rows: BillRows) -> list[Alike]:
         """Group wrong bills. They come by month and usage, so that the rows' order decides nothing."""
         found: dict[Hashable, Alike] = {}
-        read_at = cache(_cells_read)
-        for row in rows:
-            bill, judgement = row.bill, row.judgement
+        read_at, table = cache(_cells_read), rows.table
+        # Where the rows of each kind go, unless their own cells tell them apart.
+        places: dict[Hashable, array[int]] = {}
+
+        def place_for(kind: Hashable, row: Result) -> "array[int]":
+            bill, judgement, read = row.bill, row.judgement, set[int]()
             figures = bill_figures(bill, with_others=False)
             if bill.others and judgement.case:
                 editions = tuple([side.edition for side in judgement.case.pricing.sides])
@@ -118,8 +121,21 @@ class Gatherer:
             key = id(judgement.amounts), id(self._context(row.choice)), figures
             if (alike := found.get(key)) is None:
                 alike = found[key] = self._alike(row, figures)
-            alike.rows[judgement].append(row.position)
-            alike.count += 1
+            if not read:
+                places[kind] = alike.rows[judgement]
+            return alike.rows[judgement]
+
+        for part in rows.parts():
+            bills = table.bills_at(part.positions)
+            shared = part.kinds(table.terms, table.amounts, table.choices, table.judgements)
+            for at, bill, numbers in zip(part.positions, bills, shared, strict=True):
+                kind = numbers, bill.previous_index is None, bill.current_index is None
+                own = places.get(kind) or place_for(
+                    kind, Result(bill, table.choices[at], table.judgements[at])
+                )
+                own.append(at)
+        for alike in found.values():
+            alike.count = sum(map(len, alike.rows.values()))
         return sorted(found.values(), key=lambda a: (a.context.month, a.case.volume, a.right, a.billed))
 
     def right(self, rows: BillRows) -> Iterator[Alike]:

@@ -4,11 +4,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from reconcile.audit.bill.figures import BillFigures
-from reconcile.audit.bill.lines import disagreements
+from reconcile.audit.bill.lines import disagreements_under
 from reconcile.core.exact import Amount
 from reconcile.core.findings import Finding
 from reconcile.rating.case import Case
-from reconcile.rating.price import amounts_of
 
 # They follow from the total, however it came about.
 _AFTER_THE_TOTAL = frozenset({"tax", "total_before_tax", "early_price"})
@@ -27,7 +26,7 @@ _SILENT = Testimony()
 
 @lru_cache(maxsize=50_000)
 def _differing(bill: BillFigures, case: Case) -> dict[str, Finding]:
-    return {f.line: f for f in disagreements(bill, amounts_of(case)) if f.line not in _AFTER_THE_TOTAL}
+    return {f.line: f for f in disagreements_under(bill, case, 0) if f.line not in _AFTER_THE_TOTAL}
 
 
 def _shows_figures(bill: BillFigures) -> bool:
