@@ -76,7 +76,7 @@ def test_from_an_empty_folder_to_a_closed_month_and_on_to_the_next(page, app, tm
     press(page, "はじめに", "link")
     assert page.locator("tbody .tag").all_inner_texts() == ["作業中", "締め済み"]
     press(page, "2026年10月", "link")
-    page.locator("summary").click()
+    page.locator("summary", has_text="締めを解除する").click()
     page.get_by_label("理由").fill("訂正があった")
     press(page, "締めを解除する")
     assert WorkingFolder(app.folder).closed() == []
