@@ -36,6 +36,8 @@ def supply_name(customer: str | None, site: str | None, department: str | None) 
     """Return what a report calls a supply: its site, its department, and its customer if that is another."""
     if not (site or department):
         return customer or None
+    if customer and site and customer.split()[-1:] == [site]:
+        customer = customer.rpartition(site)[0].strip()
     named = f"{site or ''}({department})" if department else site
     is_repeated = customer and site and name_key(customer) in name_key(site)
     return " ".join(filter(None, (named, None if is_repeated else customer))) or None

@@ -6,6 +6,7 @@ import pytest
 
 import reconcile
 from reconcile.cli import run
+from reconcile.core.text import supply_name
 from reconcile.jobs import transcripts
 from tests.drawn import SLIP, changed, pages
 from tests.support import read_csv, sheet_text, tariff_text, write_csv
@@ -57,7 +58,7 @@ def test_a_page_that_may_hold_a_bill_stops_ready_until_it_is_declared():
 
 
 def test_a_question_names_the_page_and_the_figures_and_spoils_no_other_bill():
-    good, asked = check(document(of(1), of(2, changed(SLIP, "3975", "3976"))))
+    good, asked = check(document(of(1), of(2, changed(SLIP, "3975", "3976  取替"))))
     assert (good.status, asked.status, asked.expected_total) == ("ok", "invalid", None)
     assert all(said in asked.message for said in ("Page 2", "3976", "3932", "43m3"))
 
@@ -163,3 +164,99 @@ def test_a_pictures_total_that_may_hold_a_lost_item_proves_no_bill_wrong():
     # A lease of 962 yen would look like the tax added twice.
     right, high = check(document(of(1, slip.format("9,621")), of(2, slip.format("10,583")), kind="picture"))
     assert (right.status, high.status, high.codes) == ("ok", "unverifiable", ("unconfirmed-scan",))
+
+
+ENTRY = {"ガス会社": "架空ガス", "お客様番号": "12-3456", "検針日": "2026/11/17", "使用量": 43}
+INVOICE = """
+    架空ガス株式会社   2026年11月分   架空契約
+    ご請求金額(税込)  {demand}円
+    お客様番号    ご使用場所    ご使用期間
+    12-3456       大橋店        2026/10/16～2026/11/17
+
+    ご使用量          43m3
+    基本料金          1,000.00
+    従量料金          8,621.50
+    {gas}      9,621
+    合計              {total}
+    うち消費税額      874
+
+    払込取扱票
+    金額              {stub}円
+"""
+
+
+def invoice(demand="9,621", total="9,621", stub="9,621", gas="ガス料金小計"):
+    return INVOICE.format(demand=demand, total=total, stub=stub, gas=gas)
+
+
+@pytest.mark.parametrize("kind", ["text", "picture"])
+@pytest.mark.parametrize("gas", ["ガス料金小計", "小計"])
+@pytest.mark.parametrize("wrong", ["demand", "total", "stub", "demand stub", "demand total", "total stub"])
+@pytest.mark.parametrize("yen", ["9,261", "19,242"])
+def test_no_total_that_disagrees_is_taken_for_a_decoy(wrong, yen, gas, kind):
+    assert check(document(invoice(gas=gas), kind=kind)).summary.clean
+    result = check(document(invoice(gas=gas, **dict.fromkeys(wrong.split(), yen)), kind=kind))
+    assert not result.summary.clean and yen in next(iter(result)).message
+
+
+def test_what_is_demanded_is_the_invoices_total_and_a_ledger_that_copies_it_is_right():
+    row = ENTRY | {"請求金額": 9921}
+    bill, entry = check([document(invoice("9,921", stub="9,921")), write_csv("ledger.csv", [row])])
+    assert "field:invoice_total" in bill.codes and "ledger-differs" not in entry.codes
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        ("8,621.50", "8,261.50"),
+        ("次回検針予定日    12月16日", "割引額            330円"),
+        ("次回検針予定日    12月16日", "ガス使用量        34m3"),
+        ("次回検針予定日    12月16日", "早収料金          9,261円"),
+    ],
+)
+def test_no_other_figure_of_the_bill_is_dropped_for_failing_its_sums(changes):
+    assert not check(document(changed(SLIP, *changes))).summary.clean
+
+
+def test_indexes_that_do_not_give_the_usage_are_judged_as_a_tables_are():
+    row = {"ガス会社": "架空ガス", "契約種別": "架空契約", "使用期間": "2026/10/16～2026/11/17"}
+    row |= {"前回指針": 3932, "今回指針": 3965, "使用量": 43, "ガス料金": 9621}
+    (typed,), (read,) = check(write_csv("a.csv", [row])), check(document(changed(SLIP, "3975", "3965")))
+    # 1,000 + 200.50 × 33 = 7,616.50.
+    assert (read.status, read.expected_total) == (typed.status, 7616) and read.status != "ok"
+    (scan,) = check(document(changed(SLIP, "3975", "3965"), kind="picture"))
+    assert scan.codes == ("unconfirmed-scan",) and "3965" in scan.message
+
+
+def test_a_place_of_use_is_read_and_is_not_named_twice():
+    (row,) = check(document(invoice("9,921") + "    さくら食堂 大橋店 様\n"))
+    assert row.message.startswith("大橋店")
+    assert supply_name("さくら食堂 大橋店", "大橋店", None) == "大橋店 さくら食堂"
+
+
+def test_a_ledgers_bare_amount_is_its_total():
+    assert check([document(SLIP), write_csv("ledger.csv", [ENTRY | {"金額": 9621}])]).summary.clean
+    _, entry = check([document(SLIP), write_csv("ledger.csv", [ENTRY | {"金額": 9261}])])
+    assert "ledger-differs" in entry.codes
+
+
+def test_a_year_or_a_month_that_a_picture_gives_once_proves_no_bill_wrong():
+    once = changed(HIGH, "2026年10月分", "")
+    last_years = changed(HIGH, "2026年11月分", "2025年11月分", "2026年10月分", "2025年11月分")
+    no_period = changed(
+        HIGH, "ご使用期間        10月16日～11月17日(33日)", "", "次回検針予定日    12月16日", ""
+    )
+    for drawing in (once, last_years, no_period):
+        assert [row.codes for row in check(document(drawing, kind="picture"))] == [("unconfirmed-scan",)]
+        assert [row.status for row in check(document(drawing))] == ["overcharged"]
+
+
+def test_a_year_that_a_picture_gives_once_proves_no_bill_right_on_that_years_rates():
+    once = changed(SLIP, "2026年11月分", "2025年11月分", "2026年10月分", "")
+    assert check(document(once, kind="picture")).summary.clean
+    Path("rates").mkdir()
+    later = tariff_text("{ basic = 1000, unit = 190.50 }", effective="2026-04-01")
+    for name, text in (("old", tariff_text(RATES)), ("new", later)):
+        Path("rates", f"{name}.toml").write_text(text, encoding="utf-8")
+    (row,) = reconcile.check(document(once, kind="picture"), tariffs="rates")
+    assert row.codes == ("unconfirmed-scan",)

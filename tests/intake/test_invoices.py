@@ -278,7 +278,7 @@ def test_two_readings_are_a_question():
 
 @pytest.mark.parametrize(
     ("changes", "relation"),
-    [(("3975", "3976"), "indexes"), (("(33日)", "(30日)"), "days"), (("9,621円", "9,921円"), "lines")],
+    [(("3975", "3976  取替"), "indexes"), (("(33日)", "(30日)"), "days"), (("9,621円", "9,921円"), "lines")],
 )
 def test_no_reading_is_a_question(changes, relation):
     assert only(changed(SLIP, *changes)).problem.key == f"document.fails-{relation}"
@@ -475,3 +475,24 @@ def test_a_correction_counts_as_confirmed():
     invoice = only(misread, corrections=typed, is_picture=True)
     assert main_figures(invoice) == (*ONE[:4], 9627) and not invoice.unconfirmed
     assert "abc" in only(misread, corrections={(1, 1, "usage"): "abc"}).problem.text("en")
+
+
+@pytest.mark.parametrize("is_picture", [False, True])
+def test_what_is_typed_is_kept_whether_or_not_it_fits(is_picture):
+    typed = {"previous_index": 3900, "current_index": 3910, "basic": 900, "unit_price": 150, "volumetric": 7}
+    for key, value in (typed | {"tax": 5, "discount": 30, "days": 20, "invoice_total": 9000}).items():
+        invoice = only(SLIP, corrections={(1, 1, key): str(value)}, is_picture=is_picture)
+        assert invoice.figures[key].value == value
+
+
+def test_confirming_a_bill_keeps_the_figures_that_contradict_it():
+    typed = {"usage": "43", "total": "9621", "period_start": "2026/10/16", "period_end": "2026/11/17"}
+    drawing = changed(SLIP, "3975", "3965  取替", "(33日)", "(30日)")
+    invoice = only(drawing, corrections={(1, 1, key): text for key, text in typed.items()})
+    assert [invoice.figures[key].value for key in ("current_index", "days")] == [3965, 30]
+    assert not invoice.problem
+
+
+def test_a_list_of_prices_does_not_name_the_bills_table():
+    assert "table" not in only(SLIP + "    料金表    A    B    C\n").figures
+    assert only(SLIP + "    料金表    A\n").figures["table"].value == "A"

@@ -137,3 +137,14 @@ def test_a_dropped_pdf_is_told_to_be_a_notice_or_an_invoice():
     dropped = drop(folder, [saved(LAYOUTS["a model household below"]), saved(SLIP, name="slip.pdf")])
     assert [file.name for file in dropped.proposal.files] == ["notice.pdf"]
     assert dropped.check.record().exports == ["slip.pdf"]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_notice_among_invoices_is_said_to_be_one(layout):
+    notice, slip = saved(LAYOUTS[layout]), saved(SLIP, name="slip.pdf")
+    found = reconcile.check([slip, notice], lang="en")
+    assert [row.file for row in found] == ["slip.pdf"]
+    assert any("notice.pdf is a notice of rates" in said for said in found.summary.notices)
+    with pytest.raises(ReconcileError) as refused:
+        reconcile.check(notice)
+    assert [cause.key for cause in causes_of(refused.value)] == ["document.is-rate-notice"]

@@ -43,11 +43,15 @@ def _depends_on_dates(row: Result) -> bool:
     return "basic" in row.findings.lines and any(abs(share - 30 * basic) < 30 for share in shares)
 
 
-def _depends_on_year(row: Result, months: Counter[Month | None]) -> bool:
-    """A bill that is alone in its month, and differs from that month's prices, may be of another year."""
-    pricing = row.ruling and row.ruling.pricing
-    is_by_month = pricing and (pricing.side.prices or pricing.side.edition.monthly)
-    return bool(is_by_month and row.findings.is_charged_wrongly and months[row.choice.month] < 2)
+def _depends_on_year(row: Result, months: Counter[Month | None], run: RunFacts) -> bool:
+    """Such a bill is never proved wrong. It is right if its rates never change, or others are of its time."""
+    pricing, month = row.ruling and row.ruling.pricing, row.choice.month
+    if not (pricing and month and row.tariff):
+        return False
+    editions = run.library.catalogue.editions[row.tariff.id]
+    do_rates_change = pricing.side.prices or pricing.side.edition.monthly or len(editions) > 1
+    is_alone = sum(months[month.shift(by)] for by in (-1, 0, 1)) < 2
+    return row.findings.is_charged_wrongly or bool(do_rates_change and is_alone)
 
 
 @whole_run(UNCONFIRMED_SCAN, stage=Stage.REBILLS)
@@ -57,7 +61,9 @@ def withhold_where_dates_matter(run: RunFacts) -> Iterator[CheckOutcome]:
     for row in rows:
         bill, layout = row.bill, row.bill.layout
         is_in_doubt = bill.row in layout.loosely_dated and _depends_on_dates(row)
-        if bill.period and (is_in_doubt or (bill.row in layout.lone_years and _depends_on_year(row, months))):
+        if bill.period and (
+            is_in_doubt or (bill.row in layout.lone_years and _depends_on_year(row, months, run))
+        ):
             start, end, *_ = bill.period
             key = "document.loose-dates" if bill.page else "source.loose-dates"
             said = msg(key, page=str(bill.page), start=start, end=end)

@@ -28,7 +28,10 @@ from reconcile.intake.tables.records import InputFile
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from reconcile.intake.documents.invoices import Document
     from reconcile.intake.documents.transcript import Transcript
+
+_RATE_NOTICE = "document.is-rate-notice"
 
 
 class Export(NamedTuple):
@@ -123,6 +126,17 @@ def _opened(export: Export) -> Source:
     return open_file(path, export.name)
 
 
+def _is_rate_notice(path: Path, transcript: "Transcript", document: "Document") -> bool:
+    """A notice may work out a model bill, but not for a day's reading."""
+    if transcript.standing or any(page.is_picture or page.problem for page in transcript.pages):
+        return False
+    if any(bill.figures.keys() & {"period_end", "reading_date", "customer_id"} for bill in document.invoices):
+        return False
+    from reconcile.intake.tariffs.notice_pdf import is_notice
+
+    return is_notice(path)
+
+
 def export_finder(has_tariff: bool, has_list: bool, renaming: Renaming) -> HeaderFinder:
     return HeaderFinder(EXPORT, renaming, ["tariff"] if has_tariff else [], ["tariff"] if has_list else [])
 
@@ -177,7 +191,8 @@ class ExportReader:
         """Yield why there is nothing to check."""
         yield from (cause for causes in self.refused.values() for cause in causes)
         yield from (left.warning for file in self.unread for left in file.left_out if left.is_open)
-        if not self.refused:
+        yield from (rates := [notice for notice in self.notices if notice.key == _RATE_NOTICE])
+        if not self.refused and not rates:
             path = Path(str(first.content))
             if first.from_folder or path.is_dir() or not self.ours:
                 yield msg("file.no-exports", folder=str(path if path.is_dir() else path.parent))
@@ -226,6 +241,10 @@ class ExportReader:
         transcript.require_legible()
         file = InputFile("export", export.name, transcript.sha256, path=path, transcript=transcript)
         document = transcript.document(reader.finder)
+        if _is_rate_notice(path, transcript, document):
+            self._leave(export, msg("document.rate-notice"))
+            self.notices.append(msg(_RATE_NOTICE, file=export.name))
+            return
         for batch in document_batches(document, file, reader):
             yield batch, batch.numbers[-1] / len(document.invoices)
         if file.layouts:

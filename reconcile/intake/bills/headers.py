@@ -38,6 +38,8 @@ _LEAST_COLUMNS = 2
 _WHEN = ("billing_month", "period_end", "reading_date", "period")
 # Without its partner, ガス使用開始日 is the supply's first day and ガス使用料金 the whole charge.
 _PARTNERS = {"period_start": "period_end", "period_end": "period_start", "volumetric": "basic"}
+# These mark a billing system's export, where 金額 may be any line of the bill. A ledger has none.
+_OF_A_SYSTEM = ("total", "total_before_tax", "invoice_total", "basic", "unit_price", "period_end")
 # No bill can do without these, so a cell of theirs that cannot be read is told of.
 _NEEDED = ("usage", "total", "billing_month")
 
@@ -53,11 +55,13 @@ def in_context(header: Header, head: Sequence[Row], needs_tariff: bool) -> Heade
         return key in claims and claims[key][0][0] > 0
 
     exact = claims.keys() - header.read_through
+    loose = [(MIXED_TOTAL_RANK, at) for at, name in enumerate(names) if name in LOOSE_TOTALS]
     if "usage" in claims and exact.isdisjoint(("total", "period_end", "reading_date", "period")):
-        loose = [(MIXED_TOTAL_RANK, at) for at, name in enumerate(names) if name in LOOSE_TOTALS]
         through = [(MIXED_TOTAL_RANK, at) for at, name in enumerate(header.names) if is_loose_total(name)]
         is_sole = len(through) == 1 and exact.isdisjoint(("total_before_tax", "invoice_total"))
         claims["total"] = loose or claims.get("total") or (through if is_sole else [])
+    elif "usage" in claims and len(loose) == 1 and claims.keys().isdisjoint(_OF_A_SYSTEM):
+        claims["total"] = loose
     if claims.keys().isdisjoint(_WHEN) and (months := _unheaded_months(header, claims, head)) is not None:
         claims["billing_month"] = [(0, months)]
     _sort_out_totals(claims, names)

@@ -1,5 +1,6 @@
 """Chooses a slip's usage and charge: those under which its own sums hold. No tariff is looked at."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -34,7 +35,9 @@ _MOST_CANDIDATES, _MOST_TERMS, _MOST_SUMMED, _MOST_METERS = 5, 9, 4, 20
 _LIKELY_SEN = range(3_000, 100_000)
 _TAKEN_OFF = (Meaning.DISCOUNT, Meaning.DEDUCTED, Meaning.RECEIVED_EARLIER, Meaning.RECEIVED)
 _ITEMS = (Meaning.ADDED, Meaning.OTHER_UTILITY, Meaning.DEDUCTED, Meaning.CARRIED_OVER, Meaning.BALANCE)
+INDEXES = ("previous_index", "current_index", "removed_index", "installed_index")
 _ITEM_KEYS = ("late_charge", "carried_late_charge", "estimate_settlement")
+_OF_ONE_METER = "[旧新替換]"
 _LINE_KEYS = ("adjustment_amount", "subsidy_amount", "discount")
 
 
@@ -48,6 +51,8 @@ class Reading:
     holds: set[str] = field(default_factory=set)
     # The relations that fail although their figures are plainly there, each with those figures.
     fails: dict[str, tuple[Figure, ...]] = field(default_factory=dict)
+    # The lines that are printed in several parts.
+    parts: set[str] = field(default_factory=set)
     # The tax that is added to its lines, if they are before tax.
     added_tax: Amount = 0
 
@@ -82,8 +87,10 @@ class Reading:
     @property
     def contradiction(self) -> str | None:
         """The relation that fails while nothing else vouches for the figure that it is about."""
-        if "indexes" in self.fails and not self.figures["usage"].is_corrected:
+        if "indexes" in self.fails and "current_index" not in self.figures:
             return "indexes"
+        if "repeats" in self.fails:
+            return "repeats"
         is_vouched = self.figures["total"].is_corrected or self.holds & {"lines", "tax", "sum"}
         failed = (name for name in ("lines", "tax") if name in self.fails)
         return None if is_vouched else next(failed, None)
@@ -130,7 +137,69 @@ class Arithmetic:
         charges = self._charges()
         found = [self._reading(usage, charge) for usage in self._usages() for charge in charges]
         found = sorted(filter(self._is_admissible, found), key=lambda reading: -reading.score)
-        return [reading for reading in found if reading.score > found[0].score - _CLEAR]
+        best = [reading for reading in found if reading.score > found[0].score - _CLEAR]
+        for reading in best:
+            self._keep_what_disagrees(reading)
+        return best
+
+    def _keep_what_disagrees(self, reading: Reading) -> None:
+        """A figure that is plainly this bill's is no decoy for failing the sums. It is checked, or asked."""
+        figures, charge = reading.figures, reading.figures["total"]
+        strays = self._stray_totals(reading)
+        demands = [f for f in self._plain("total", "invoice_total") if f.label.rank >= MIXED_TOTAL_RANK]
+        demands = _each_once(f for f in demands if "請求" in f.header)
+        if strays and "sum" not in reading.fails:
+            demand = next((f for f in strays if [f.value] == [d.value for d in demands]), None)
+            if not (demand or self._is_picture or charge.is_corrected):
+                reading.fails["repeats"] = (figures.get("invoice_total", charge), *strays)
+            figures["invoice_total"] = demand or strays[0]
+            reading.fails["sum"] = (charge, figures["invoice_total"])
+        if self._is_picture:
+            return
+        usage = figures["usage"]
+        named = {f.header for f in self._plain("usage") if f.value == usage.value}
+        usages = [f for f in _each_once(self._plain("usage")) if f.header not in named]
+        usages = [f for f in usages if not re.search(_OF_ONE_METER, f.header)]
+        usages = [f for f in usages if f.label.whose or not usage.label.whose]
+        if usages and len(self._meters) < 2 and sum(f.value for f in usages) != usage.value:
+            reading.fails["repeats"] = (usage, *usages)
+        taken = {f.box for f in (*figures.values(), *reading.items)}
+        for key in ("volumetric", "unit_price", "discount"):
+            line = self._sole(key)
+            is_free = line and line.value and line.value != charge.value and line.box not in taken
+            if line and is_free and key not in reading.parts and (key == "unit_price" or key not in figures):
+                figures[key] = line
+
+    def _plain(self, *keys: str) -> list[Figure]:
+        return [figure for key in keys for figure in self._by_key.get(key, ()) if figure.is_plain]
+
+    def _stray_totals(self, reading: Reading) -> list[Figure]:
+        """Return the totals that are not the charge, what is asked for, or a sum on the way to either."""
+        charge = reading.figures["total"]
+        asked = reading.figures.get("invoice_total", charge)
+        others = [
+            f for f in self._plain("total", "invoice_total") if f.value not in (charge.value, asked.value)
+        ]
+        if not others or (asked.is_corrected and asked is not charge):
+            return []
+        used = [*reading.items, *(f for k, f in reading.figures.items() if k in (*_LINE_KEYS, *_ITEM_KEYS))]
+        parts = {sum(map(_signed, chosen)) for chosen in _subsets(used, _MOST_SUMMED)}
+        sums = {
+            start + sign * yen
+            for start in (0, charge.value, asked.value)
+            for yen in parts
+            for sign in (1, -1)
+        }
+        sums |= {yen - tax.value for yen in sums for tax in self._of("tax")}
+        sums |= {f.value for f in self._all if f.key in ("basic", "volumetric", "late_price")}
+        boxes = {f.box for f in used}
+        return [
+            f
+            for f in others
+            if f.box not in boxes and not any(magnitude(f.value - yen) < 1 for yen in sums)
+            if f.label.rank < PAID_RANK or f.header.endswith(("額", "計"))
+            if "請求" in f.header or not _is_tax_upon(charge.value - f.value, f.value)
+        ]
 
     def _usages(self) -> list[Figure]:
         stated = self._of("usage")
@@ -240,7 +309,8 @@ class Arithmetic:
         # In a picture, either label may be lost.
         loose = [f for f in self._by_key.get("", ()) if f.is_own and f.text.replace(",", "").isdigit()]
         pairs = [*product(befores, nows), *combinations(nows, 2), *combinations(nows[::-1], 2)]
-        pairs += [*product(befores, loose), *product(loose, nows)] if self._is_picture else []
+        if self._is_picture and not any(f.is_corrected for f in (*befores, *nows)):
+            pairs += [*product(befores, loose), *product(loose, nows)]
         exchanges = list(product(self._of("removed_index"), self._of("installed_index")))
         befores += self._of("installed_index") if not exchanges else []
         pairs += product(befores[len(self._of("previous_index")) :], nows)
@@ -266,6 +336,8 @@ class Arithmetic:
         plain = [next((f for f in found if f.is_plain), None) for found in (nows, befores)]
         if plain[0] and plain[1]:
             reading.fails["indexes"] = (plain[0], plain[1], usage)
+            sole = {key: figure for key in INDEXES if (figure := self._sole(key))}
+            reading.figures |= sole if sole.keys() >= {*INDEXES[:2]} else {}
 
     def _volumetrics(self, usage: Amount) -> Iterator[tuple[Amount, dict[str, Figure], bool]]:
         """Yield each amount that the usage may come to, its figures, and whether a price gives it."""
@@ -303,6 +375,7 @@ class Arithmetic:
         taxes = [0, *(t.value for t in self._of("tax") if _is_tax_upon(t.value, charge.value - t.value))]
         is_mixed = charge.label.rank >= MIXED_TOTAL_RANK
         terms = self._terms(charge, with_items=is_mixed)
+        terms = [f for f in terms if not (2 * f.value == charge.value and f.header.endswith("計"))]
         for chosen in _subsets(terms):
             if self._is_picture and {"basic", "volumetric"} <= {f.key for f in chosen}:
                 continue  # They are the lines of water or electricity, whose heading was not read.
@@ -317,7 +390,7 @@ class Arithmetic:
                 reading.holds |= {"lines", "product"} if is_priced else {"lines"}
                 reading.added_tax = tax
                 # Where a line is printed in parts, no one of them is the whole.
-                parts = {f.key for f in chosen}
+                parts = reading.parts = {f.key for f in chosen}
                 lines = {"basic": basic} | used
                 lines = {k: f for k, f in lines.items() if (k if k == "basic" else "volumetric") not in parts}
                 reading.figures |= lines
@@ -419,7 +492,8 @@ class Arithmetic:
             return
         used = {*reading.figures.values(), *reading.items}
         terms = [f for f in self._terms(asked[0], with_items=True, with_lines=False) if f not in used]
-        terms = [f for f in terms if f.box != charge.box]
+        # A 小計 that repeats the charge is no item beside it.
+        terms = [f for f in terms if f.box != charge.box and not _repeats(f, charge)]
         for total in sorted(asked[:_MOST_CANDIDATES], key=lambda f: -f.value):
             unknown = 1 if self._is_picture else _MOST_SUMMED
             for chosen in _subsets([f for f in terms if f.box != total.box], unknown):
@@ -478,6 +552,10 @@ def _is_only_divisor(usage: Amount, volumetric: Figure) -> bool:
 def is_untold(header: str) -> bool:
     """Tell whether an item's words leave unsaid how it counts."""
     return _meaning_of(header) in (Meaning.UNKNOWN, Meaning.NO_ITEM, Meaning.MONEY)
+
+
+def _repeats(figure: Figure, charge: Figure) -> bool:
+    return figure.value == charge.value and not figure.key and figure.is_own and is_untold(figure.header)
 
 
 def _are_level(one: Figure, other: Figure) -> bool:

@@ -76,7 +76,9 @@ class Correction(NamedTuple):
 
 
 def field_name(key: str) -> Message:
-    return msg(f"source.field-{key}") if key in _OWN_NAMES else EXPORT.label(key)
+    if key in _OWN_NAMES:
+        return msg(f"source.field-{key}")
+    return msg("document.field", ja=EXPORT.by_key[key].header("ja"), en=key.replace("_", " ").capitalize())
 
 
 _OWN_NAMES = (

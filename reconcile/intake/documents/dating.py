@@ -126,6 +126,7 @@ class _Calendar:
             )
             fits = length in _ORDINARY_DAYS and self._is_of_month(end)
             is_counted = (bool(count) and self._is_of_month(end, or_none=True)) or is_corrected
+            count = count or (None if is_picture else stated)
             yield Dating(found | ({"days": count} if count else {}), score + fits, is_counted, fits, fails)
 
     def period_after(self, dating: Dating) -> Figure | None:
@@ -200,9 +201,23 @@ def due_date(figures: Sequence[Figure], period: Dating, is_picture: bool) -> Fig
     return None
 
 
-def times_printed(year: int, figures: Sequence[Figure]) -> int:
-    dated = {(f.page, f.box): _days_of(f) for f in figures if isinstance(_days_of(f)[0], date | Month)}
-    return sum(getattr(day, "year", 0) == year for days in dated.values() for day in days)
+def is_printed_once(dating: Dating, figures: Sequence[Figure]) -> bool:
+    """Tell whether nothing else on the page bears out its year or, where it has no first day, its month."""
+    end = dating.figures.get("period_end") or next(iter(dating.figures.values()))
+    if end.is_corrected or type(end.value) is tuple:
+        return not end.is_corrected
+    month = _month_of(end.value)
+    printed = {(f.page, f.box, at): (day, f) for f in figures for at, day in enumerate(_days_of(f))}.values()
+    dated = [(_month_of(d).since(month), f) for d, f in printed if isinstance(d, date | Month)]
+    # Last year's figure for the same month would bear out a year that was misread as that one.
+    years = sum(abs(months) <= 2 and (f.is_own or months != 0) for months, f in dated)
+    same = sum(f.is_own and months == 0 for months, f in dated)
+    same += sum(f.is_own and type(d) is MonthDay and d.month == month.number for d, f in printed)
+    return years < 2 or (same < 2 and "period_start" not in dating.figures)
+
+
+def _month_of(day: date | Month) -> Month:
+    return day if isinstance(day, Month) else month_of(day)
 
 
 def _follows(count: Figure, day: Figure) -> bool:

@@ -1,5 +1,6 @@
 """One bill, made of a slip's figures: what was chosen, what else could have been, and how sure it is."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -8,8 +9,16 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.text import narrow, table_key
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
 from reconcile.intake.bills.headers import CONTRACT_NAME
-from reconcile.intake.documents.arithmetic import Arithmetic, Reading, is_untold, likeliest, may_be_item
-from reconcile.intake.documents.dating import Dating, datings, due_date, times_printed
+from reconcile.intake.documents.arithmetic import (
+    INDEXES,
+    Arithmetic,
+    Reading,
+    is_untold,
+    likeliest,
+    may_be_item,
+)
+from reconcile.intake.documents.corrections import field_name
+from reconcile.intake.documents.dating import Dating, datings, due_date, is_printed_once
 from reconcile.intake.documents.labels import Label
 from reconcile.intake.documents.pages import Page
 from reconcile.intake.documents.pairs import Figure
@@ -20,6 +29,8 @@ from reconcile.intake.tables.values import Refusal
 NAMES = (*IDENTITY, "utility", "tariff", "invoice_id", "period_kind", "options")
 # No sum tests these, so a picture's are not taken.
 _UNTESTED = ("late_price", "table", "meters", "contract_max", "contract_annual")
+# With such a word on the page, the indexes may not be all that the usage comes from.
+_OTHER_METERING = re.compile("取替|取り替|交換|乗率|補正|係数|推定|認定")
 OF_THE_PERIOD = ("period", "period_start", "period_end", "previous_reading_date", "reading_date", "days")
 
 
@@ -41,7 +52,7 @@ class Invoice:
     unconfirmed: tuple[str, ...] = ()
     # A picture's dates only fit its month: enough, unless the price depends on them.
     has_loose_dates: bool = False
-    # A picture gives their year only once.
+    # A picture gives their year, or their month, only once.
     has_lone_year: bool = False
     # Its charge holds nothing but gas, by its label or by what else the invoice lists.
     is_gas_alone: bool = True
@@ -49,6 +60,9 @@ class Invoice:
     adds_up: bool = True
     # Its gas charge is printed as such, and its items make up the rest of what it asks for.
     is_itemised: bool = False
+
+    def is_typed(self, key: str) -> bool:
+        return key in self.figures and self.figures[key].is_corrected
 
     @property
     def asked(self) -> Amount | None:
@@ -90,11 +104,19 @@ def invoice_of(
     else:
         invoice.figures |= {key: plain[key] for key in ("usage", "total") if key in plain}
     invoice.figures |= periods[0].figures if periods else {}
+    if periods and "days" not in typed and not invoice.is_picture and invoice.is_typed("period_end"):
+        # Vouching for a period does not mend the days that are printed beside it.
+        for read in (dating.figures for dating in datings(as_read, is_picture=False) if dating.fails):
+            if all(read[key].value == invoice.figures[key].value for key in read if key != "days"):
+                invoice.figures = read | invoice.figures
     if periods and (due := due_date(figures, periods[0], invoice.is_picture)):
         invoice.figures["due_date"] = due
+    for figure in (f for f in figures if f.is_corrected and not EXPORT.by_key[f.key].is_date):
+        if figure.key not in ("period", "billing_month") and not invoice.is_typed(figure.key):
+            invoice.figures[figure.key] = figure
     if not is_row and not typed and holds_several(figures):
         invoice.problem = msg("document.several")
-    invoice.problem = invoice.problem or _problem(invoice, readings, periods)
+    invoice.problem = invoice.problem or _problem(invoice, readings, periods, page)
     if invoice.is_picture and readings and periods:
         _confirm(invoice, readings[0], periods[0], figures)
     for key in {figure.key for figure in as_read} & EXPORT.by_key.keys():
@@ -164,14 +186,16 @@ def _take(invoice: Invoice, reading: Reading, figures: Sequence[Figure]) -> None
 
 
 def name_of(key: str) -> Message:
-    return msg(f"document.name-{key}")
+    return field_name(key) if key in INDEXES else msg(f"document.name-{key}")
 
 
 def shown(figures: Sequence[Figure]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(f"{figure.header} {figure.text}".strip() for figure in figures))
 
 
-def _problem(invoice: Invoice, readings: Sequence[Reading], periods: Sequence[Dating]) -> Message | None:
+def _problem(
+    invoice: Invoice, readings: Sequence[Reading], periods: Sequence[Dating], page: Page
+) -> Message | None:
     missing = [key for key in ("usage", "total") if key not in invoice.figures] + ["period"] * (not periods)
     if missing or not readings:
         return msg("document.lacks", missing=tuple(map(name_of, missing or ["total"])))
@@ -185,9 +209,12 @@ def _problem(invoice: Invoice, readings: Sequence[Reading], periods: Sequence[Da
     if len(periods) > 1:
         ends = [figure for dating in periods for key, figure in dating.figures.items() if key != "days"]
         return msg("document.two-readings", field=name_of("period"), figures=shown(ends))
-    if invoice.is_picture:
+    relation, is_vouched = readings[0].contradiction, any(map(invoice.is_typed, ("usage", *INDEXES)))
+    if invoice.is_picture and not (relation == "indexes" and is_vouched):
         return None  # What does not add up there is more likely misread, and is said to be unconfirmed.
-    if relation := readings[0].contradiction:
+    if "indexes" in readings[0].fails and not is_vouched:
+        relation = "indexes" if _OTHER_METERING.search("".join(w.text for w in page.words)) else relation
+    if relation:
         return msg(f"document.fails-{relation}", figures=shown(readings[0].fails[relation]))
     return msg("document.fails-days", figures=shown(periods[0].fails)) if periods[0].fails else None
 
@@ -213,15 +240,15 @@ def _confirm(invoice: Invoice, reading: Reading, dating: Dating, figures: Sequen
     # With an item that could be anything, the sum does not say which of its parts is the gas.
     is_charge_sure &= "lines" in reading.holds or not any(is_untold(item.header) for item in reading.items)
     confirmed = {
-        "usage": reading.is_usage_confirmed,
+        **{k: "indexes" not in reading.fails or invoice.is_typed(k) for k in INDEXES if k in invoice.figures},
+        "usage": reading.is_usage_confirmed and reading.contradiction != "indexes",
         "total": is_charge_sure or reading.figures["total"].is_corrected,
         "invoice_total": "sum" not in reading.fails or bool(asked and asked.is_corrected),
         "period": not dating.fails and (dating.is_counted or dating.fits_month),
     }
     invoice.unconfirmed = tuple(key for key, is_confirmed in confirmed.items() if not is_confirmed)
     invoice.has_loose_dates = not dating.is_counted
-    end = [*dating.figures.values()][1 if "period_end" in dating.figures else 0]
-    invoice.has_lone_year = not end.is_corrected and times_printed(end.value.year, figures) < 2
+    invoice.has_lone_year = is_printed_once(dating, figures)
 
 
 def unconfirmed_figures(invoice: Invoice) -> tuple[Message, ...]:

@@ -163,6 +163,8 @@ def _by_meaning(text: str) -> tuple[str, int] | None:
     name = header_key(text)
     if CONTRACT_HEADER.fullmatch(name) and name not in LOOSE_TOTALS and not name.endswith("料金"):
         return "tariff", 1
+    if re.fullmatch("(?:ガス)?(?:使用|需要|供給)場所", name):
+        return "site", 3
     if _CUSTOMER_NUMBER.fullmatch(name):
         return "customer_id", 2
     if re.fullmatch("(?:今回|[当今]月)?(?:ガス)?(?:消費|検針|販売|購入)量", name):

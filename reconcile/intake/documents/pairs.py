@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise, takewhile
 from typing import Any
 
-from reconcile.core.text import header_key, is_unit
+from reconcile.core.text import header_key, is_unit, table_key
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.headers import CONTRACT_NAME, LOOSE_TOTALS
 from reconcile.intake.bills.money_headers import Meaning, meaning_of
@@ -306,7 +306,9 @@ class _Grid:
 
     def _as_name(self, name: Phrase) -> Iterator[Figure | None]:
         for label in self.beside(name, leftwards=True)[:1]:
-            if label.label.key:
+            # In 料金表 A B C, the letters head the columns of a list of prices.
+            after = self.beside(name, leftwards=False) if label.label.key == "table" else ()
+            if label.label.key and not any(re.fullmatch("[a-z]", table_key(p.text)) for p in after):
                 yield figure_of(name, label.label, label)
         row = next((p.label for p in self.beside(name, leftwards=True)[-1:] if _heads_row(p)), NO_LABEL)
         heads = list(self._above(name))

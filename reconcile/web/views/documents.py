@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
+from reconcile.core.text import supply_name
 from reconcile.intake.documents.invoice import Invoice
 from reconcile.intake.documents.invoices import OtherPage
 from reconcile.intake.tables.left_out import Suspect
@@ -53,9 +54,10 @@ def state_of(invoice: Invoice) -> str:
 
 def line_of(file: str, invoice: Invoice) -> Line:
     values = {key: figure.value for key, figure in invoice.figures.items()}
+    name = supply_name(values.get("customer_name"), values.get("site"), None)
     return Line(
         *(file, invoice.page, invoice.slip, state_of(invoice)),
-        who=" ".join(filter(None, map(values.get, ("customer_id", "site", "customer_name")))),
+        who=" ".join(filter(None, (values.get("customer_id"), name))),
         period=tuple(values[key] for key in DATING if key in values)[:2],
         usage=values.get("usage"),
         total=values.get("total"),
