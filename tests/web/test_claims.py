@@ -22,6 +22,7 @@ def decide(page, who, decision, amount=""):
 
 def close(page):
     press(page, "締め", "link")
+    page.get_by_label("担当者名").fill("架空 花子")
     press(page, "この月を締める")
 
 

@@ -23,5 +23,6 @@ def test_a_skipped_month_is_decided_on_the_page_and_closed_bills_are_not_counted
     key(page, "1")
     assert states(page) == ["問題なし"]
     press(page, "締め", "link")
+    page.get_by_label("担当者名").fill("架空 花子")
     press(page, "この月を締める")
     assert reconcile.verify("2026-12", folder=app.folder) == ()

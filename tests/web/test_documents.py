@@ -31,6 +31,7 @@ def test_two_months_of_invoices(page, app, tmp_path):
     press(page, "取り消す")
     press(page, "このページにガスの請求はない")
     press(page, "締め", "link")
+    page.get_by_label("担当者名").fill("架空 花子")
     press(page, "この月を締める")
     (november,) = WorkingFolder(app.folder).closed()
     assert [(row["usage"], row["status"]) for row in november.results()] == [("43", "ok"), ("20", "ok")]
@@ -47,5 +48,6 @@ def test_two_months_of_invoices(page, app, tmp_path):
     press(page, "12-9999", "link")
     assert page.locator(".chart").first.locator("rect").count() == 2
     press(page, "締め", "link")
+    page.get_by_label("担当者名").fill("架空 花子")
     press(page, "この月を締める")
     assert [reconcile.verify(filing.path) for filing in WorkingFolder(app.folder).closed()] == [(), ()]
