@@ -57,7 +57,9 @@ class LineKeys:
             else Identity(utility, "", _nameless_supply(bill), tariff, start, end, slip)
             for result, (utility, tariff, start, end, slip) in zip(results, shared, strict=True)
         ]
-        self._results, self._siblings = results, Counter(identities)
+        # Most customers have one bill, and their numbers are quicker to count than the identities.
+        is_repeated = len({identity.customer for identity in identities}) < len(identities)
+        self._results, self._siblings = results, Counter(identities if is_repeated else ())
         self._identities = dict(zip(positions, identities, strict=True))
         self._by_total = cache(lambda identity: _by_total(self._bills[identity]))
         # What the key says of a bill's amounts and codes, which bills alike share.
@@ -90,7 +92,7 @@ class LineKeys:
         kind = result.judgement, bill.total, result.late if has_late else None
         if (found := self._found.get(kind)) is None:
             found = self._found[kind] = _found_on(result)
-        siblings = self._siblings[identity] if len(self._siblings) < len(self._results) else 1
+        siblings = self._siblings[identity] if self._siblings else 1
         billed, amounts, codes = found
         occurrence = self._by_total(identity)[billed][result] if siblings > 1 else 0
         month = "" if identity.end else self._month

@@ -37,6 +37,8 @@ NO_CAUSE = Finding(msg("changed.unexplained"), UNEXPLAINED)
 _Excuse = tuple[Amounts, list[Finding]]
 # Whether a bill is prorated, is off by a yen at most, was interrupted, and was curtailed.
 _InPlay = tuple[bool, bool, bool, bool]
+# A few caveats are said of many bills.
+_remark = lru_cache(maxsize=4096)(Finding)
 _OTHER_KINDS = (PeriodKind.OPENING, PeriodKind.CLOSING, PeriodKind.OPENING_CLOSING)
 # A subsidy that we do not know of would be taken for one of these.
 _LIKE_A_SUBSIDY = frozenset({UNEXPLAINED, WRONG_FIGURE, "subsidy-undue"})
@@ -88,7 +90,7 @@ class Differences:
             findings = [Finding(message, UNEXPLAINED, REVIEW, TOTAL, likely=amounts.total, order=HEADLINE)]
         else:
             findings = [wrong_total(bill, amounts), known._replace(order=LIKELIEST) if known else NO_CAUSE]
-        findings += map(Finding, caveats(codes_of(findings), self._library, ruling, amounts.case, difference))
+        findings += map(_remark, caveats(codes_of(findings), self._library, ruling, amounts.case, difference))
         return findings, amounts
 
     def _excuses(self, bill: BillFigures, ruling: Ruling, amounts: Amounts) -> Iterator[_Excuse | None]:
