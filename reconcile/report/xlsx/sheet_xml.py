@@ -27,7 +27,7 @@ _LONGEST_TEXT = 32_767
 _EPOCH = date(1899, 12, 30).toordinal()
 _SPECIAL = re.compile("[&<>\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 # The same in UTF-8, and a little more.
-_SPECIAL_BYTES, _SPECIAL_PAIRS = bytes(range(0x20)) + b"&<>", (b"_x", b"\xef\xbf")
+_SPECIAL_BYTES, _SPECIAL_PAIRS = bytes(range(0x20)) + b"&<>", (re.compile(b"_x"), re.compile(b"\xef\xbf"))
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 _BLOCK_BYTES = 4 << 20
 _PROBE_ROW = re.compile(rb'<row r="2".*?</row>', re.DOTALL)
@@ -56,18 +56,20 @@ def escaped(text: str) -> str:
     return _SPECIAL.sub(_escape, text)
 
 
-def _need_care(texts: Sequence[str]) -> bool:
-    """Tell whether any may not go into a cell as it stands."""
+def _as_they_stand(texts: Sequence[str]) -> list[bytes] | None:
+    """Return them in UTF-8, unless any needs care to go into a cell."""
     if not all(texts) or 2 * max(map(len, texts)) > _LONGEST_TEXT or [*map(str.strip, texts)] != [*texts]:
-        return True
+        return None
     try:
-        joined = " ".join(texts).encode()
+        encoded = list(map(str.encode, texts))
     except UnicodeEncodeError:
-        return True
+        return None
     # A search for one byte is many times as quick as one for two, or for any of several.
-    return any(map(joined.__contains__, _SPECIAL_BYTES)) or any(
-        pair[0] in joined and pair in joined for pair in _SPECIAL_PAIRS
+    joined = b" ".join(encoded)
+    is_special = any(map(joined.__contains__, _SPECIAL_BYTES)) or any(
+        pair.pattern[0] in joined and pair.search(joined) for pair in _SPECIAL_PAIRS
     )
+    return None if is_special else encoded
 
 
 class Cells:
@@ -88,10 +90,10 @@ class Cells:
 
     def plain_texts(self, texts: Sequence[str], style: str) -> list[bytes] | None:
         """Return the cell of each, unless any needs care."""
-        if _need_care(texts):
+        if (encoded := _as_they_stand(texts)) is None:
             return None
-        opening, closing = self._text("|", style).split("|")
-        return [f"{opening}{text}{closing}".encode() for text in texts]
+        opening, closing = self.xml("|", style).split(b"|")
+        return [opening + text + closing for text in encoded]
 
     def _xml(self, value: object, style: str, formula: str) -> str:
         kind = type(value)
