@@ -64,10 +64,10 @@ def may_be_one(spelling: str, other: str) -> bool:
 
 def first_spellings(spellings: Iterable[str]) -> dict[str, str]:
     """Return for each spelling the first one of its id. One that could be either of two ids joins neither."""
-    distinct = list(dict.fromkeys(spellings))
+    distinct = {spelling: spelling for spelling in spellings}
     # A billing system's numbers are of one width, and then each has only one spelling.
     if (joined := "".join(distinct)).isascii() and joined.isdigit() and len(set(map(len, distinct))) == 1:
-        return dict(zip(distinct, distinct, strict=True))
+        return distinct
     by_key: defaultdict[str, list[str]] = defaultdict(list)
     for spelling in distinct:
         by_key[id_key(spelling)].append(spelling)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 from functools import partial
 from itertools import islice
@@ -84,7 +85,7 @@ def _width(column: Sequence[object]) -> int:
     if kinds <= {int, float, Decimal}:
         ends = (min(distinct), max(distinct)) if distinct else ()  # type: ignore[type-var]
         return max((len(f"{end:,.0f}") + (1 if kinds == {int} else 6) for end in ends), default=0)
-    return widest(list(map(str, distinct)))
+    return len(str(date.max)) if kinds == {date} else widest(list(map(str, distinct)))
 
 
 class _OwnColumn(Remembered[bytes]):

@@ -51,7 +51,7 @@ def write_cause_bills(
     worked = {owner.position for owner in working.starts if isinstance(owner, Result)}
     place = cache(lambda layout: layout.place)
     statuses = Remembered(lambda status: SharedCells(status_cell(status, lang)))
-    days = cache(lambda choice: SharedCells(*choice.days))
+    days = Remembered(lambda choice: SharedCells(*choice.days))
     alike: dict[Hashable, SharedCells] = {}
 
     def amounts_to_file(line: BillOfCause) -> SharedCells:
@@ -77,7 +77,7 @@ def write_cause_bills(
             statuses.all([result.status for result in results]),
             [bill.customer_id for bill in bills],
             names_of(bills),
-            [days(result.choice) for result in results],
+            days.all([result.choice for result in results]),
             [
                 alike.get(kind) or alike.setdefault(kind, amounts_to_file(line))
                 for kind, line in zip(kinds, batch, strict=True)

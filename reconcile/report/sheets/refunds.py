@@ -98,11 +98,14 @@ def write_refunds(book: Workbook, audit: Audit, review: Review) -> None:
 def _grouped(dues: Sequence[Due]) -> list[Sequence[Due]]:
     """Return those of each line."""
     listed = [due for due in dues if due.item.proved or due.is_listed]
-    counts = Counter([due.customer for due in listed])
+    customers = [due.customer for due in listed]
+    if len(set(customers)) == len(listed):
+        return list(zip(listed))
+    counts = Counter(customers)
     groups: list[Sequence[Due]] = []
     several: dict[object, list[Due]] = {}
     for due in listed:
-        if len(counts) == len(listed) or counts[due.customer] == 1:
+        if counts[due.customer] == 1:
             groups.append((due,))
         elif own := several.get(
             key := (due.customer, due.decision, _state(due), due.sent_on, due.settled_on)

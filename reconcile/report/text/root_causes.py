@@ -1,9 +1,11 @@
 """A root cause in sentences, and as a line of the causes CSV."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from reconcile.audit.causes.root_cause import RootCause
+from reconcile.audit.results import Judgement
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import LATE_CHARGE, CauseLine
 from reconcile.audit.run import Audit
@@ -32,12 +34,14 @@ def said_of(line: CauseLine) -> Iterator[Message]:
         yield msg("root.began", since=cause.since)
     if cause.either_side:
         yield cause.either_side
-    yield from _caveats(line)
+    kinds = Counter(cause.bills.judgements(lambda judgement: judgement))
+    yield from _caveats(kinds)
     if cause.runs_both_ways:
         yield msg("root.by-sign")
+    may_be_late = line.bills if any(LATE_CHARGE in kind.findings.codes for kind in kinds) else ()
     counts = {
-        "root.lines-only": sum(result.status is REVIEW for result in line.results),
-        "root.with-late": sum(LATE_CHARGE in bill.results[0].findings.codes for bill in line.bills),
+        "root.lines-only": sum(count for kind, count in kinds.items() if kind.status is REVIEW),
+        "root.with-late": sum(LATE_CHARGE in bill.results[0].findings.codes for bill in may_be_late),
         "root.with-another": sum(len(bill.causes) > 1 for bill in line.bills),
         "root.own-lines": len(line.results) - len(line.bills),
         "root.apart": sum(bill.is_apart for bill in line.bills if bill.note),
@@ -45,9 +49,8 @@ def said_of(line: CauseLine) -> Iterator[Message]:
     yield from (msg(key, count=count) for key, count in counts.items() if count)
 
 
-def _caveats(line: CauseLine) -> Iterable[Message]:
+def _caveats(kinds: Iterable[Judgement]) -> Iterable[Message]:
     """Return what is said of its bills about assumed rules and doubtful figures, each kind once."""
-    kinds = dict.fromkeys(line.cause.bills.judgements(lambda judgement: judgement))
     said = (finding.message for judgement in kinds for finding in judgement.findings)
     return {message.key: message for message in said if message.key in _CAVEATS}.values()
 
