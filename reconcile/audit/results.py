@@ -257,6 +257,24 @@ class Result:
 
     @property
     def deadline(self) -> Deadline | None:
+        """Payment is held to an invoice's own due date, unless the tariff states a later one."""
+        ruled, printed = self.tariff_deadline, self.bill.due_date
+        if ruled and printed and self.bill.page and not (printed < ruled.day and self.has_wrong_due_date):
+            return Deadline(printed, printed)
+        return ruled
+
+    @property
+    def has_wrong_due_date(self) -> bool:
+        """An invoice's can break only a rule that the tariff states."""
+        ruled, printed, edition = self.tariff_deadline, self.bill.due_date, self.edition
+        if not (ruled and printed and edition) or printed == ruled.day:
+            return False
+        days, holidays = (edition.cite(rule).standing == "stated" for rule in ("deadline", "holidays"))
+        may_be_holidays = not holidays and ruled.nominal <= printed and (printed - ruled.day).days <= 7
+        return not self.bill.page or (days and not may_be_holidays)
+
+    @property
+    def tariff_deadline(self) -> Deadline | None:
         ruling = self.ruling
         if ruling is None or ruling.pricing is None or ruling.pricing.side.edition.payment.unknown:
             return None

@@ -43,14 +43,14 @@ def check_payment(result: Result) -> Iterator[Finding]:
         elif bill.late_charge:
             yield no_payment_data(msg("missing.late-without-bill"))
         return
-    if bill.due_date and bill.due_date != due.day:
+    if bill.due_date and result.has_wrong_due_date and (ruled := result.tariff_deadline):
         terms, citation = edition.payment, clause(edition, "deadline")
         why = msg("finding.deadline", days=terms.days, clause=citation)
         if terms.due_day:
             why = msg("finding.deadline-day", day=terms.due_day, months=terms.due_months, clause=citation)
-        yield differs("due_date", bill.due_date, due.day, why)._replace(about=Subject.PAYMENT)
-        if _turns_on_holiday(edition, due, bill.due_date):
-            yield Finding(msg("finding.holidays", nominal=due.nominal, day=due.day))
+        yield differs("due_date", bill.due_date, ruled.day, why)._replace(about=Subject.PAYMENT)
+        if _turns_on_holiday(edition, ruled, bill.due_date):
+            yield Finding(msg("finding.holidays", nominal=ruled.nominal, day=ruled.day))
     if bill.late_price and result.amounts:
         price = late_price_amount(edition, result.amounts.total)
         if bill.late_price not in (price or result.amounts.total, _late_before_tax(bill, result.amounts)):
