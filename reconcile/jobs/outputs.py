@@ -3,6 +3,7 @@
 import codecs
 import filecmp
 import os
+import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import datetime
@@ -10,7 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from reconcile.core.messages import Message, ReconcileError, locale_language, msg, say
+from reconcile.core.messages import LANGUAGES, Message, ReconcileError, locale_language, msg, say
 from reconcile.folder.drafts import clear_stale_drafts, discard, draft_in, move, remove, writing
 from reconcile.folder.filings import is_filed
 from reconcile.intake.earlier_report import read_notes
@@ -88,6 +89,12 @@ def _is_expendable(path: Path, draft: Path, replacing: Replacing | None) -> bool
     return False
 
 
+def _kept_copies(path: Path) -> list[Path]:
+    tags = "|".join(say("template.earlier-name", lang, time=r"\d{8}-\d{6}") for lang in LANGUAGES)
+    name = re.compile(rf"{re.escape(path.stem)}(?:{tags})(?:_\d+)?{re.escape(path.suffix)}")
+    return [other for other in path.parent.iterdir() if name.fullmatch(other.name)]
+
+
 class Outputs:
     """Files are drafted under other names, and take their own only when all are complete.
 
@@ -146,10 +153,16 @@ class Outputs:
         return path
 
     def _keep(self, path: Path) -> None:
+        """Leave it in sight under a dated name, and put away the copies that were left before."""
         time = f"{datetime.now():%Y%m%d-%H%M%S}"
         kept = free_name(path, say("template.earlier-name", self._lang or locale_language(), time=time))
+        older = _kept_copies(path)
         move(path, kept)
         self.notices.append(msg("notice.kept-as", file=str(path), kept=str(kept)))
+        for copy in older:
+            with suppress(OSError):  # One that Excel has open stays where it is.
+                (path.parent / EARLIER).mkdir(exist_ok=True)
+                move(copy, free_name(path.parent / EARLIER / copy.name))
 
     def _take_away(self, path: Path, is_expendable: bool) -> None:
         try:
