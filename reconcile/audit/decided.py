@@ -23,11 +23,12 @@ from reconcile.audit.review_lines import (
 )
 from reconcile.audit.run import Audit
 from reconcile.audit.skipped_months import MONTH_SKIPPED, SkippedMonths
-from reconcile.audit.totals import Tally, add_up
+from reconcile.audit.totals import Stakes, add_up
 from reconcile.audit.verdict import Obstacle, Verdict
-from reconcile.core.decisions import NO_ERROR, PUT_RIGHT, Decision
+from reconcile.core.decisions import PUT_RIGHT, Decision
 from reconcile.core.exact import Amount
-from reconcile.core.findings import INVALID, NEEDS_A_PERSON, REVIEW, UNVERIFIABLE, WRONG
+from reconcile.core.findings import NEEDS_A_PERSON, REVIEW
+from reconcile.core.grades import Grade, grade_of
 from reconcile.core.messages import Message, msg
 from reconcile.core.roles import Role
 
@@ -47,30 +48,15 @@ class InState:
     findings: int = 0
     unbilled: int = 0
     unchecked: int = 0
-    gas: Tally = field(default_factory=Tally)
-    late: Tally = field(default_factory=Tally)
-    billed_twice: Amount = 0
-    unproved: Tally = field(default_factory=Tally)
+    likely_right: int = 0
+    yen: Stakes = field(default_factory=Stakes)
 
     def add(self, result: Result) -> None:
         self.findings += 1
-        self.unchecked += result.status in (UNVERIFIABLE, INVALID)
-        self.late.add(0, result.late.difference)
-        if DUPLICATE.name in result.codes:
-            self.billed_twice += result.bill.total or 0
-        elif result.status in WRONG and result.findings.is_charged_wrongly:
-            self.gas.add(0, result.difference or 0)
-        elif result.status is REVIEW:
-            self.unproved.add(0, result.likely_difference or result.difference or result.invoice_difference)
-
-    @property
-    def yen(self) -> dict[str, Amount]:
-        gas, late, unproved = self.gas, self.late, self.unproved
-        return {
-            **{"over": gas.over, "under": gas.under, "billed-twice": self.billed_twice},
-            **{"late-over": late.over, "late-under": late.under},
-            **{"unproved-over": unproved.over, "unproved-under": unproved.under},
-        }
+        grade = grade_of(result.status, result.codes)
+        self.unchecked += grade is Grade.NOT_CHECKED
+        self.likely_right += grade is Grade.LIKELY_RIGHT
+        self.yen.add_bill(result)
 
 
 def state_name(state: State, role: Role | None = None) -> Message:
@@ -100,19 +86,6 @@ def by_state(review: Review) -> dict[State, InState]:
     for payment in review.of_payments:
         states[payment.state].findings += not payment.discrepancies[0].is_answered
     return {state: found for state, found in states.items() if found.findings}
-
-
-def unaccepted(audit: Audit, review: Review) -> Audit:
-    """Without the wrong or doubtful bills that a reviewer let stand, on which nothing is owed."""
-    accepted = {
-        result.position
-        for result, decision in review.decisions.items()
-        if decision in NO_ERROR and result.status not in (UNVERIFIABLE, INVALID)
-    }
-    if not accepted:
-        return audit
-    results = audit.results.without(accepted)
-    return replace(audit, results=results, totals=add_up(results))
 
 
 def _amounts_on(line: ReviewLine) -> list[Amount]:
@@ -196,7 +169,11 @@ def verdict_after(audit: Audit, review: Review) -> Verdict:
 def counted(state: State, found: InState, role: Role | None = None) -> Message:
     """What nobody could check must not pass for checked because someone accepted it."""
     whole = msg("closing.count", state=state_name(state, role), count=found.findings)
-    parts = (("unchecked", found.unchecked), ("unbilled", found.unbilled))
+    parts = (
+        ("likely-right", found.likely_right),
+        ("unchecked", found.unchecked),
+        ("unbilled", found.unbilled),
+    )
     of_which = tuple(msg(f"closing.part-{key}", count=count) for key, count in parts if count)
     return msg("closing.of-which", counted=whole, parts=of_which) if of_which else whole
 

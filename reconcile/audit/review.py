@@ -1,7 +1,7 @@
 """The lines of the findings sheet, and what reviewers have written on them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Literal, NamedTuple
@@ -28,6 +28,7 @@ from reconcile.audit.merging import overruled, standing
 from reconcile.audit.payment_lines import CLAIM, is_listed, marks_in, payment_lines
 from reconcile.audit.results import Judgement, Result
 from reconcile.audit.review_lines import (
+    LIKELY_RIGHT_LINE,
     BillOfCause,
     CauseLine,
     FindingLine,
@@ -43,7 +44,7 @@ from reconcile.audit.run import Audit
 from reconcile.books.claims import Marks
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, OK, PLAUSIBLE, UNVERIFIABLE, WRONG
+from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, OK, PLAUSIBLE, UNVERIFIABLE, WRONG, Subject
 from reconcile.core.messages import Message, show
 from reconcile.core.months import Month
 from reconcile.core.note_keys import Identity, NoteKey
@@ -176,7 +177,7 @@ def review(
     # A bill that was written on keeps a line of its own.
     written_on = {target for target, past in by_target.items() if past.is_written}
     lines: dict[object, FindingLine] = {}
-    for identity, group in groups.items():
+    for identity, group in _pooled(groups, written_on, by_target, keys).items():
         rest = [result for result in group if result not in written_on] if written_on else group
         shares = identity is not None and len(rest) > 1
         for result in (r for r in group if not shares or r in written_on):
@@ -205,6 +206,41 @@ def review(
     if notes or earlier or audit.waive_below:
         _pass_to_bills(found)
     return found
+
+
+def _pooled(
+    groups: dict[Identity | None, list[Result]],
+    written_on: Collection[object],
+    by_target: "Mapping[object, _Past]",
+    keys: LineKeys,
+) -> dict[Identity | None, list[Result]]:
+    """Return the groups with the likely-right bills in one, whatever each lacks, for one decision to accept.
+
+    Older reports gave each question a line, so a group that was written on there stays apart.
+    """
+    said = [by_target[target].note.key for target in written_on if type(target) is tuple]
+    said = [key for key in said if _was_likely_right(key)]
+    pooled: dict[Identity | None, list[Result]] = {}
+    for identity, group in groups.items():
+        if identity and _is_only_likely(group[0]):
+            rest = [result for result in group if result not in written_on] if said else []
+            key = keys.shared(identity, rest) if rest else None
+            if not (
+                key and any((k.bill, k.month) == (key.bill, key.month) or is_same_share(k, key) for k in said)
+            ):
+                pooled.setdefault(LIKELY_RIGHT_LINE, []).extend(group)
+                continue
+        pooled[identity] = group
+    return pooled
+
+
+def _is_only_likely(result: Result) -> bool:
+    """A late charge that nobody could check is not accepted along with the gas charge."""
+    return result.is_plausible and not any(f.missing and f.about is Subject.PAYMENT for f in result.findings)
+
+
+def _was_likely_right(key: NoteKey) -> bool:
+    return key.bill.utility == SHARED and key.bill.supply.endswith(PLAUSIBLE)
 
 
 def _is_small(line: FindingLine, limit: Amount) -> bool:
@@ -392,6 +428,7 @@ def _carry(
     for new in (*found.lines, *found.on_no_row) if found.compared else ():
         new.change = "new"
     lines = lines | _renamed_shares(by_target, lines)
+    has_pool = any(line.key.bill == LIKELY_RIGHT_LINE for line in found.lines)
     for target, past in by_target.items():
         found.kept += [Kept.of(note, "overruled") for note in overruled(past.shown, past.said)]
         if line := lines.get(target):
@@ -410,6 +447,7 @@ def _carry(
         ):
             fate = "resolved"
         still_listed = isinstance(target, Result) and target.status in NEEDS_A_PERSON
+        still_listed |= has_pool and _was_likely_right(past.note.key)
         if (past.is_written and past.shown) or (past.finding and not still_listed):
             found.kept.append(Kept.of(past.note, fate, was_finding=past.finding is not None))
 

@@ -9,6 +9,7 @@ from reconcile.audit.checks.bills_stop import Stopped
 from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.contracts.unlisted import UnlistedSupplies
+from reconcile.audit.line_keys import SHARED
 from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.payments.discrepancies import Discrepancy
 from reconcile.audit.results import Result
@@ -17,7 +18,7 @@ from reconcile.core.decisions import NO_ERROR, NOT_OWED, PUT_RIGHT, Decision
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import OF_THE_CHARGE, OK, OVERCHARGED, REVIEW, TOTAL, WRONG, Finding
 from reconcile.core.months import Month
-from reconcile.core.note_keys import NoteKey
+from reconcile.core.note_keys import Identity, NoteKey
 from reconcile.core.notes import Note
 from reconcile.intake.bills.bill import amount_in
 from reconcile.rating.payment import late_charge_amount, late_price_amount
@@ -28,6 +29,8 @@ Change = Literal["", "new", "changed", "open"]
 State = Decision | Literal["stale", "undecided"]
 
 LATE_CHARGE = "field:late_charge"
+# What the one line of the likely-right bills is known by.
+LIKELY_RIGHT_LINE = Identity(SHARED, supply="likely-right")
 
 
 @dataclass(slots=True, eq=False)

@@ -25,12 +25,49 @@ from reconcile.core.findings import (
     Status,
     Subject,
 )
+from reconcile.core.grades import Grade, grade_of
 from reconcile.core.months import Month, month_of
 from reconcile.rating.case import Side
 from reconcile.rating.library import Ruling
 from reconcile.tariff.catalogue import TariffRef
 
 _COUNTED_APART = (OWN_LATE, CARRIED, "invoice_total")
+# The kinds of yen at stake, in the order in which they are shown, and the bills that each is typical of.
+STAKES = {
+    "over": Grade.WRONG,
+    "under": Grade.WRONG,
+    "unproved-over": Grade.LOOK_INTO,
+    "unproved-under": Grade.LOOK_INTO,
+    "billed-twice": Grade.LOOK_INTO,
+    "late-over": Grade.WRONG,
+    "late-under": Grade.WRONG,
+}
+MOST_NAMED = 3
+
+
+class Stakes(dict[str, Amount]):
+    """Yen by the kinds in `STAKES`, never netted. Every table that names a kind adds it up here."""
+
+    def add(self, kind: str, yen: Amount) -> None:
+        if yen:
+            self[kind] = self.get(kind, 0) + yen
+
+    def add_difference(self, prefix: str, yen: Amount) -> None:
+        self.add(prefix + ("over" if yen > 0 else "under"), magnitude(yen))
+
+    def add_bill(self, result: Result) -> None:
+        if late := result.late.difference:
+            self.add_difference("late-", late)
+        if DUPLICATE.name in result.codes:
+            self.add("billed-twice", result.bill.total or 0)
+        elif result.status in WRONG and result.findings.is_charged_wrongly:
+            self.add_difference("", result.difference or 0)
+        elif result.status is REVIEW:
+            likely = result.likely_difference or result.difference or result.invoice_difference
+            self.add_difference("unproved-", likely)
+
+    def in_order(self) -> list[tuple[str, Amount]]:
+        return [(kind, self[kind]) for kind in STAKES if self.get(kind)]
 
 
 @dataclass(slots=True)
@@ -50,8 +87,14 @@ class Tally:
 
 
 @dataclass(slots=True)
-class Group(Tally):
-    customers: set[object] = field(default_factory=set)
+class Group:
+    """The bills that have one cause."""
+
+    rows: int = 0
+    yen: Stakes = field(default_factory=Stakes)
+    places: "set[Where]" = field(default_factory=set)
+    # The first few bills' sites or customers.
+    names: list[str] = field(default_factory=list)
 
 
 class Where(NamedTuple):
@@ -67,8 +110,11 @@ class Totals:
     by_tariff: defaultdict[Where, defaultdict[Status, Tally]] = field(
         default_factory=lambda: defaultdict(lambda: defaultdict(Tally))
     )
-    # Without the bills of the root causes, which are counted there.
-    by_cause: defaultdict[tuple[str, Where], Group] = field(default_factory=lambda: defaultdict(Group))
+    stakes: Stakes = field(default_factory=Stakes)
+    # By word and leading code, without the bills of the root causes.
+    by_cause: defaultdict[tuple[Grade, str], Group] = field(default_factory=lambda: defaultdict(Group))
+    # What to add to each root cause's own yen, for its bills' late charges and duplicates.
+    beside_root_causes: defaultdict[str, Stakes] = field(default_factory=lambda: defaultdict(Stakes))
     missing: defaultdict[Missing, Tally] = field(default_factory=lambda: defaultdict(Tally))
     # The lines of the bridge: what was left out, reversed, unreadable and not recomputed, and the rest.
     excluded: Tally = field(default_factory=Tally)
@@ -99,6 +145,17 @@ class Totals:
             self.recomputed,
         )
         return Tally(sum(part.rows for part in parts), sum(part.billed for part in parts))
+
+    @property
+    def by_grade(self) -> dict[Grade, Tally]:
+        """Each bill that was to be checked is under just one word."""
+        found = {grade: Tally() for grade in Grade}
+        for status, tally in self.by_status.items():
+            if grade := grade_of(status):
+                found[grade].add(tally.billed, rows=tally.rows)
+        found[Grade.LIKELY_RIGHT].add(self.plausible.billed, rows=self.plausible.rows)
+        found[Grade.NOT_CHECKED].add(-self.plausible.billed, rows=-self.plausible.rows)
+        return found
 
     @property
     def rows(self) -> int:
@@ -174,6 +231,7 @@ def _add_by_sums(totals: Totals, rows: BillRows) -> None:
         totals.rulings.add(ruling)
         totals.expected += expected
         totals.recomputed.add(yen, rows=len(own))
+        totals.stakes.add_difference("", yen - expected)
         place = Where(ruling.tariff, ruling.reading_month)
         for tally in (totals.by_status[status], totals.by_tariff[place][status], totals.gas):
             tally.add(yen, yen - expected, len(own))
@@ -188,9 +246,7 @@ def _add(totals: Totals, result: Result) -> None:
     if not result.is_bill:
         if status is REVIEW:  # A ledger's row that differs from its invoice.
             entered = Where(bill.layout.file, month_of(bill.period.end) if bill.period else None)
-            group = totals.by_cause[leading_code(result), entered]
-            group.add(0)
-            group.customers.add(bill.customer_id or result)
+            _add_to_cause(totals, result, entered)
         return
     place = where(result)
     totals.by_tariff[place][status].add(billed, wrong_by)
@@ -220,12 +276,31 @@ def _add(totals: Totals, result: Result) -> None:
             totals.duplicates.add(billed)
         elif finding.line == "invoice_total":
             totals.invoices.add(0, cast(Amount, finding.billed) - cast(Amount, finding.expected))
-    if (status in WRONG or status is REVIEW) and not result.findings.cause_ids:
+    if status in WRONG or status is REVIEW:
         # One fault in a billing system seldom stops at a plan, so plans are counted together.
-        whole = _with_all_plans(place) if result.tariff else place
-        group = totals.by_cause[leading_code(result), whole]
-        group.add(billed, difference or late)
-        group.customers.add((bill.utility, bill.customer_id) if bill.customer_id else result)
+        _add_to_cause(totals, result, _with_all_plans(place) if result.tariff else place)
+
+
+def _add_to_cause(totals: Totals, result: Result, place: Where) -> None:
+    totals.stakes.add_bill(result)
+    if cause_ids := result.findings.cause_ids:
+        own = Stakes()
+        own.add_bill(result)
+        for kind in own.keys() - {"over", "under"}:
+            totals.beside_root_causes[cause_ids[0]].add(kind, own[kind])
+        # All of a duplicate is billed twice, so none of it is overcharged.
+        for finding in result.findings if "billed-twice" in own else ():
+            if finding.cause_id and (yen := finding.cause_yen):
+                totals.beside_root_causes[finding.cause_id].add(
+                    "over" if yen > 0 else "under", -magnitude(yen)
+                )
+        return
+    group = totals.by_cause[Grade.LOOK_INTO if result.status is REVIEW else Grade.WRONG, leading_code(result)]
+    group.rows += 1
+    group.yen.add_bill(result)
+    group.places.add(place)
+    if group.rows <= MOST_NAMED:
+        group.names.append(result.bill.name or result.bill.customer_id or "")
 
 
 @lru_cache(maxsize=4096)

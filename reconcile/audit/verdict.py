@@ -1,4 +1,4 @@
-"""Whether the month can be closed. The first sheet, the terminal and `--strict` all ask here."""
+"""Whether the bills are right, and whether the month can be closed."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.payments.discrepancies import UNREADABLE
-from reconcile.core.findings import INVALID, OK, OVERCHARGED, REVIEW, SET_ASIDE, UNVERIFIABLE, WRONG, Status
+from reconcile.core.findings import INVALID, OK, OVERCHARGED, REVIEW, SET_ASIDE, UNVERIFIABLE, Status
+from reconcile.core.grades import WORST_FIRST, Grade
 from reconcile.core.messages import Message, msg
 from reconcile.intake.tables.values import DamagedId
 
 if TYPE_CHECKING:
     from reconcile.audit.run import Audit
+
+_OF_BILLS = {f"summary.verdict-{key}" for key in ("wrong", "review", "unchecked", "plausible")}
 
 
 class Obstacle(NamedTuple):
@@ -37,6 +40,11 @@ class Verdict:
         return not self.obstacles
 
     @property
+    def beyond_bills(self) -> tuple[Message, ...]:
+        """The obstacles that are no bill's word: an unread file, a ledger that differs, a missing bill."""
+        return tuple(each.message for each in self.obstacles if each.message.key not in _OF_BILLS)
+
+    @property
     def sentence(self) -> Message:
         if self.obstacles:
             return msg("summary.verdict-open", parts=tuple(obstacle.message for obstacle in self.obstacles))
@@ -54,27 +62,25 @@ class Verdict:
 def verdict_of(audit: "Audit") -> Verdict:
     totals, coverage = audit.totals, audit.coverage and audit.coverage._replace(unbilled=audit.unbilled)
 
-    def rows(*statuses: Status) -> int:
-        return sum(totals.by_status[status].rows for status in statuses)
-
     def counted(key: str, count: int) -> Message | None:
         return msg(key, count=count) if count else None
 
-    plausible, differing = totals.plausible.rows, sum(not control.agrees for control in audit.controls)
+    bills = {grade: tally.rows for grade, tally in totals.by_grade.items()}
+    differing = sum(not control.agrees for control in audit.controls)
     payments = [each.code for each in audit.discrepancies if not each.is_answered]
     found = (
-        (counted("summary.verdict-wrong", rows(*WRONG)), OVERCHARGED),
+        (counted("summary.verdict-wrong", bills[Grade.WRONG]), OVERCHARGED),
         (counted("summary.verdict-controls", differing), OVERCHARGED),
         (counted("summary.verdict-left-out", len(audit.left_out)), REVIEW),
         (audit.skipped and audit.skipped.counted, REVIEW),
         (audit.missing and audit.missing.counted, REVIEW),
         (audit.unlisted.counted if audit.unlisted and audit.unlisted.is_obstacle else None, REVIEW),
-        (counted("summary.verdict-review", rows(REVIEW)), REVIEW),
+        (counted("summary.verdict-review", bills[Grade.LOOK_INTO]), REVIEW),
         (counted("payments.verdict", len(payments) - payments.count(UNREADABLE)), REVIEW),
         (counted("payments.verdict-unreadable", payments.count(UNREADABLE)), REVIEW),
         (coverage.unbilled_count if coverage and coverage.unbilled else None, REVIEW),
-        (counted("summary.verdict-unchecked", rows(UNVERIFIABLE, INVALID) - plausible), UNVERIFIABLE),
-        (counted("summary.verdict-plausible", plausible), UNVERIFIABLE),
+        (counted("summary.verdict-unchecked", bills[Grade.NOT_CHECKED]), UNVERIFIABLE),
+        (counted("summary.verdict-plausible", bills[Grade.LIKELY_RIGHT]), UNVERIFIABLE),
         (counted("usage.verdict-stopped", len(audit.stopped)), REVIEW),
     )
     obstacles = tuple(Obstacle(message, status) for message, status in found if message)
@@ -83,15 +89,24 @@ def verdict_of(audit: "Audit") -> Verdict:
     return Verdict(obstacles, (*audit.not_run, *filter(None, [late])), totals.recomputed.rows, partial)
 
 
-def found_in(audit: "Audit") -> Message:
-    """Return what was found, whatever has been decided, and with no word of closing."""
-    verdict = audit.verdict
-    if verdict.obstacles:
-        parts = tuple(obstacle.message for obstacle in verdict.obstacles)
-        return msg("summary.found", count=audit.totals.to_check[0], parts=parts)
-    if verdict.checked and not verdict.partial:
-        return msg("summary.found-nothing", count=verdict.checked)
-    return verdict.sentence
+def answer_of(audit: "Audit") -> tuple[Message, Grade]:
+    """Return whether the bills are right, whatever has been decided, and whose colour that takes."""
+    bills = {grade: tally.rows for grade, tally in audit.totals.by_grade.items() if tally.rows}
+    if not bills:
+        return msg("summary.verdict-nothing"), Grade.NOT_CHECKED
+    worst = next(grade for grade in WORST_FIRST if grade in bills)
+    key, verdict = worst.value, audit.verdict
+    if list(bills) == [Grade.NOT_CHECKED]:
+        key = "none-checked"
+    elif worst in (Grade.AGREES, Grade.LIKELY_RIGHT):
+        if verdict.beyond_bills:
+            key, worst = "but-open", Grade.LOOK_INTO
+        elif verdict.partial and worst is Grade.AGREES:
+            key = "partial"
+    parts = tuple(msg("summary.graded", word=g.word, count=bills[g]) for g in WORST_FIRST if g in bills)
+    return msg(
+        "summary.answer", said=msg(f"summary.answer-{key}"), count=sum(bills.values()), parts=parts
+    ), worst
 
 
 def checks_not_run(rows: BillRows) -> Iterator[Message]:

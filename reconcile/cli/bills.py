@@ -9,7 +9,16 @@ import click
 from reconcile.cli import parts
 from reconcile.cli.help import Command, option
 from reconcile.cli.parts import PATH
-from reconcile.cli.session import calling, finish, session, sources_from, tell, wants_report, warn
+from reconcile.cli.session import (
+    MOST_NOTICES,
+    calling,
+    finish,
+    session,
+    sources_from,
+    tell,
+    wants_report,
+    warn,
+)
 from reconcile.core.messages import msg, say
 
 
@@ -19,7 +28,7 @@ def _check(
     from reconcile.intake.formats.workbooks import load_ahead
 
     load_ahead(exports[0])  # While the rest of the program loads.
-    from reconcile.jobs.check import CheckRequest, run_check
+    from reconcile.jobs.check import CheckRequest, new_notices, run_check
     from reconcile.report.text.terminal import print_summary
 
     beside = wants_report(no_report, options["output"])
@@ -28,14 +37,14 @@ def _check(
         done = run_check(request, caller)
     session().kept.append(done)
     warn(done.audit.warnings, caller.lang)
-    print_summary(done.summary, caller.lang)
+    notices = new_notices(done)
+    others = len(done.audit.warnings) + min(len(notices), MOST_NOTICES + 1) + len(done.written)
+    print_summary(done.summary, caller.lang, others)
     if done.sample:
         from reconcile.report.answers.sample import sample_headlines
 
         tell(*sample_headlines(done.sample))
-    return finish(
-        done.audit.notices, done.written, done.report, show, strict and not done.audit.verdict.is_ready
-    )
+    return finish(notices, done.written, done.report, show, strict and not done.audit.verdict.is_ready)
 
 
 @click.command(cls=Command, help="check")

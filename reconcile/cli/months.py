@@ -43,6 +43,8 @@ def _about(filing: "Filing") -> list[Message]:
             seal=filing.seal[:16],
         )
     ]
+    if count := filing.summary.get("accepted_likely_right"):
+        said.append(msg("closing.accepted-likely", count=count))
     if held := filing.other_months:
         said.append(held)
     if reopening := filing.reopening:
@@ -59,7 +61,7 @@ def _about(filing: "Filing") -> list[Message]:
 @parts.together(parts.no_settings, parts.language)
 def close(exports: tuple[Path, ...], month: str | None, by: str, no_report: bool, **options: Any) -> int:
     from reconcile.folder.working import find_folder
-    from reconcile.jobs.check import CheckRequest
+    from reconcile.jobs.check import CheckRequest, new_notices
     from reconcile.jobs.close import CloseRequest, run_close
     from reconcile.report.text.terminal import print_summary
 
@@ -71,7 +73,7 @@ def close(exports: tuple[Path, ...], month: str | None, by: str, no_report: bool
     session().kept.append(done)
     warn((warning for warning in done.audit.warnings if warning not in reasons), caller.lang)
     print_summary(done.summary, caller.lang)
-    status = finish(done.audit.notices, done.written, None, False, filing is None)
+    status = finish(new_notices(done), done.written, None, False, filing is None)
     print()
     if filing:
         tell(msg("closing.closed", month=named, folder=str(filing.path)), *_about(filing))

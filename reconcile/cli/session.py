@@ -14,7 +14,7 @@ from reconcile.jobs.options import SOURCE_OPTIONS
 if TYPE_CHECKING:
     from reconcile.jobs.requests import Caller, Sources
 
-_MOST_NOTICES = 6
+MOST_NOTICES = 6
 _FOUND_SOMETHING = 1
 
 
@@ -101,9 +101,9 @@ def finish(
     notices: Sequence[Message], written: Sequence[Message], report: Path | None, show: bool, failed: bool
 ) -> int:
     lang = session().lang
-    unshown = len(notices) - _MOST_NOTICES
+    unshown = len(notices) - MOST_NOTICES
     more = [msg("cli.more-notices", count=unshown)] if unshown > 0 else []
-    warn([*notices[:_MOST_NOTICES], *more, *(m for m in written if m.key.startswith("notice."))], lang)
+    warn([*notices[:MOST_NOTICES], *more, *(m for m in written if m.key.startswith("notice."))], lang)
     tell(*(m for m in written if m.key.startswith("cli.")))
     if show and report:
         click.launch(str(report.resolve()))

@@ -1,5 +1,6 @@
 """`check`: exports in, a report and results out."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -25,7 +26,7 @@ from reconcile.jobs.paper_files import papers_beside
 from reconcile.jobs.papers import Paper, Papers
 from reconcile.jobs.requests import Caller, File, Request, paths, takes_options
 from reconcile.report.check_report import write_report
-from reconcile.report.summary import CheckSummary, summarise
+from reconcile.report.summary import HOW_TO_PROVE, CheckSummary, is_routine, summarise
 from reconcile.report.text.decisions import decision_warnings
 from reconcile.report.text.rows import Row, headers, row_values, write_csv
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS
@@ -116,6 +117,19 @@ def result_of(done: Checked, language: str) -> "CheckResult":
         tuple(n.text(language) for n in notices),
     )
     return CheckResult(summary, done.report, Row, partial(done.values, language))
+
+
+def new_notices(done: Checked) -> list[Message]:
+    """Return the notices. A routine one is said once, and not after an earlier report or a closed month."""
+    routine = Counter(notice.key for notice in done.audit.notices if is_routine(notice))
+    is_repeat = done.review.compared or done.audit.history.closed_months
+    said = []
+    for notice in done.audit.notices:
+        if not is_routine(notice):
+            said.append(notice)
+        elif not is_repeat and (count := routine.pop(notice.key, 0)):
+            said.append(msg("summary.and-more", said=notice, count=count - 1) if count > 1 else notice)
+    return said
 
 
 def _report_path(request: CheckRequest, lang: str) -> Path | None:
@@ -228,7 +242,7 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
         if report and asks_for_rates
         else None
     ):
-        done = replace(done, notices=[msg("grid.fill-in", file=rates.path.name), *done.notices])
+        done = replace(done, notices=[msg(HOW_TO_PROVE, file=rates.path.name), *done.notices])
 
     def write_workbook(out: BinaryIO) -> None:
         cut_short.extend(

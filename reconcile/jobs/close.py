@@ -96,6 +96,11 @@ def close(
         )
 
 
+def signer(by: str, lang: str) -> str:
+    """Return the name that was given. A login is no person's name, and says so."""
+    return by.strip() or say("closing.login", lang, name=current_user())
+
+
 def month_named(month: Month | str | None) -> Month | None:
     named: Month | None = month if isinstance(month, Month) else option_value("--month", month, dates.month)
     return named
@@ -142,7 +147,7 @@ def _close(
     superseded = [*examined.superseded, *_earlier_reports(examined)]
     last = examined._replace(report=check.output, superseded=superseded, asks_for_rates=False)
     checked = write_outputs(check, caller, last)
-    by = request.by.strip() or current_user()
+    by = signer(request.by, caller.lang)
     fill = partial(_fill, check=check, caller=caller, examined=examined, folder=folder, month=month, by=by)
     filing = folder.file(state, fill, examined.audited.served, by)
     libraries = Libraries(audit.library, examined.audited.files, check.sources)
@@ -216,11 +221,13 @@ def _fill(
         "decisions": {
             str(state): {
                 "findings": found.findings,
-                **{key: plain(yen) for key, yen in found.yen.items() if yen},
+                **{key: plain(yen) for key, yen in found.yen.in_order()},
             }
             for state, found in by_state(reviewed).items()
         },
     }
+    if likely_right := sum(found.likely_right for found in by_state(reviewed).values()):
+        summary["accepted_likely_right"] = likely_right
     if check.left_out:
         summary["left_out"] = list(check.left_out)
     return {"version": reconcile.__version__, "lang": caller.lang, "summary": summary, "options": options}
@@ -235,7 +242,7 @@ def reopen(
     month: str, reason: str, *, folder: File | None = None, by: str = "", lang: str | None = None
 ) -> Path:
     """Reopen a closed month. Returns the folder of its earlier filing, which is kept."""
-    with job(lang):
+    with job(lang) as language:
         if (named := month_named(month)) is None:
             raise ReconcileError(msg("closing.no-month"))
-        return working_folder(folder).reopen(named, reason, by).path
+        return working_folder(folder).reopen(named, reason, signer(by, language)).path

@@ -5,9 +5,11 @@ from typing import BinaryIO
 
 from reconcile.analysis.sample import Sample
 from reconcile.analysis.sites import is_too_large, site_table
+from reconcile.audit.bill_table import BillRows
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import sides_used
+from reconcile.core.findings import REVIEW, WRONG
 from reconcile.core.messages import Message, msg
 from reconcile.core.roles import Role
 from reconcile.intake.tables.reader import Shown
@@ -22,9 +24,15 @@ from reconcile.report.sheets.summary import write_summary
 from reconcile.report.sheets.working import Working
 from reconcile.report.summary import CheckSummary
 from reconcile.report.xlsx.workbook import Workbook
+from reconcile.tariff.terms import Rate
 
 # When the rows do not fit a sheet, the report is for reading and the CSV for the rest.
 _FINDINGS_OF_A_HUGE_RUN = 100_000
+
+
+def _rates_of(bills: BillRows) -> set[Rate]:
+    both = bills.judgements(lambda j: j.amounts and (j.amounts.rate, j.amounts.old_rate))
+    return {rate for rates in set(both) if rates for rate in rates if rate}
 
 
 def write_report(
@@ -41,7 +49,7 @@ def write_report(
 ) -> list[Message]:
     """Write the report, and return what was cut short. `cells` are the exports' own, if they fit a sheet."""
     book, sides = Workbook(lang), sides_used(audit.totals)
-    rates = RatesSheet(sides, lang)
+    rates = RatesSheet(sides, lang, _rates_of(audit.results))
     working = Working(lang, rates.figures)
     sampled = None
     if sample:
@@ -105,8 +113,7 @@ def write_report(
         write_all_rows(book, audit.results, cells)
     rates.write(book)
     write_reading(book, run.files, {side.edition for side, _ in sides}, audit.counted)
-    write_evidence(
-        book, run, audit.library, (side for side, _ in sides), list(not_checked_in(audit, run.files))
-    )
+    not_checked, doubted = list(not_checked_in(audit, run.files)), audit.results.with_status({*WRONG, REVIEW})
+    write_evidence(book, run, audit.library, (side for side, _ in sides), not_checked, _rates_of(doubted))
     book.save(out)
     return [*cuts, *stops]

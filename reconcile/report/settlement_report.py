@@ -1,21 +1,22 @@
 """The report on a contract year's settlements."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import BinaryIO
 
 from reconcile.audit.invented import invented_in
 from reconcile.audit.totals import Tally
-from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, SKIPPED, WRONG, Missing, Status
+from reconcile.core.findings import NEEDS_A_PERSON, WRONG, Status
 from reconcile.core.messages import Message, msg, sentences, show
 from reconcile.rating.library import Library
 from reconcile.report.sheets.evidence import Run, write_evidence
 from reconcile.report.sheets.rates import RatesSheet
 from reconcile.report.sheets.reading import write_reading
-from reconcile.report.sheets.summary import WIDTHS, opening, status_table, to_supply
+from reconcile.report.sheets.summary import opening, to_supply
 from reconcile.report.sheets.working import Working
+from reconcile.report.summary import Need
 from reconcile.report.text.labels import status_cell, tariff_name
-from reconcile.report.xlsx.page import Page
+from reconcile.report.xlsx.page import WIDTHS, Page
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook, fitted
 from reconcile.settlement.check import Settled, SettledYears
@@ -82,12 +83,15 @@ def write_settlements(out: BinaryIO, done: SettledYears, library: Library, run: 
     opening(
         page, "settle.summary", subtitle, *settlement_verdict(done), [*done.left_out, *invented_in(sides)]
     )
-    status_table(page, tallies_of(done), [status for status in Status if status not in (CANCELLED, SKIPPED)])
-    missing: defaultdict[Missing, Tally] = defaultdict(Tally)
-    for line in done.lines:
-        for lacked in filter(None, (finding.missing for finding in line.findings)):
-            missing[lacked].add(line.billed or 0)
-    to_supply(page, "summary.missing", list(missing.items()), len(missing))
+    rows = (
+        [status_cell(s, lang), msg(f"status.{s}-means"), t.rows, t.over or None, t.under or None]
+        for s, t in sorted(tallies_of(done).items(), key=lambda item: list(Status).index(item[0]))
+    )
+    page.table(
+        "status meaning bills over under", ((2, "wrap"), (3, "wrap"), (1, "yen"), *[(2, "yen")] * 2), rows
+    )
+    missing = Counter(f.missing.message for line in done.lines for f in line.findings if f.missing)
+    to_supply(page, "summary.needs", [Need(*item) for item in missing.items()])
     page.heading("evidence.not-checked")
     page.bullets([*not_checked, *done.notices])
     _write_lines(book, done, working, library)
@@ -101,7 +105,6 @@ def write_settlements(out: BinaryIO, done: SettledYears, library: Library, run: 
 
 def _write_lines(book: Workbook, done: SettledYears, working: Working, library: Library) -> None:
     columns = (
-        ("status", 14, "text"),
         ("customer", fitted((line.record.get("customer_id") for line in done.lines), 14), "text"),
         ("name", 22, "wrap"),
         ("tariff", 22, "wrap"),
@@ -140,7 +143,7 @@ def _write_lines(book: Workbook, done: SettledYears, working: Working, library: 
 
     book.table(
         "settlements",
-        [book.column(*column) for column in columns],
+        [book.status_column(), *(book.column(*column) for column in columns)],
         len(done.lines),
         map(cells, done.lines),
         frozen=2,

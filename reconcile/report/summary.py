@@ -1,4 +1,4 @@
-"""A check's summary: what is counted, in what order, and after which decisions.
+"""A check's summary: are the bills right, how much is wrong and why, what is needed, and can I close?
 
 The first sheet, the terminal and the page lay this one value out. It holds no bill, so it is cheap to send
 from one process to another.
@@ -6,39 +6,42 @@ from one process to another.
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from math import floor
+from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.checks.bills_stop import BILLS_STOP
 from reconcile.audit.checks.total_rows import Control
-from reconcile.audit.decided import InState, by_state, counted, unaccepted, verdict_after
+from reconcile.audit.decided import InState, by_state, counted, verdict_after
 from reconcile.audit.estimates.learnt import Learnt
 from reconcile.audit.line_keys import UNBILLED
-from reconcile.audit.results import Result
+from reconcile.audit.results import Result, place_of
 from reconcile.audit.review import Review
-from reconcile.audit.review_lines import CauseLine, GapLine, MissingLine, State, proved_yen
+from reconcile.audit.review_lines import (
+    LIKELY_RIGHT_LINE,
+    CauseLine,
+    FindingLine,
+    GapLine,
+    MissingLine,
+    PaymentLine,
+    State,
+)
 from reconcile.audit.run import Audit
-from reconcile.audit.totals import Tally, Totals, leading_code
-from reconcile.audit.verdict import Verdict, found_in
+from reconcile.audit.totals import MOST_NAMED, Group, Stakes, Tally, Totals, leading_code
+from reconcile.audit.verdict import Verdict, answer_of
 from reconcile.books.claims import ClaimTotals
+from reconcile.core.decisions import NO_ERROR
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import (
-    CALCULATED,
     CANCELLED,
     INVALID,
-    OK,
-    OVERCHARGED,
-    REVIEW,
-    UNDERCHARGED,
-    UNVERIFIABLE,
-    WRONG,
+    SKIPPED,
     Basis,
     Missing,
     Status,
 )
+from reconcile.core.grades import Grade, grade_of
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.core.roles import Role
@@ -49,6 +52,13 @@ from reconcile.report.text.labels import tariff_name
 if TYPE_CHECKING:
     from reconcile.report.balance import PaymentSummary
 
+# The notice that says how to prove more. It goes with what is needed, and not among the others.
+HOW_TO_PROVE = "grid.fill-in"
+_ROUTINE = (
+    *(HOW_TO_PROVE, "decided.", "notice.no-kind-column", "notice.mixed-total", "notice.hidden-"),
+    *("notice.old-edition", "notice.replaces-shipped", "notice.formulas-unseen"),
+)
+
 
 class Count(NamedTuple):
     """Some bills, and their yen."""
@@ -57,35 +67,27 @@ class Count(NamedTuple):
     yen: Amount
 
 
-class Cause(NamedTuple):
-    """A root cause, or the other bills of one tariff and month that have one leading code."""
-
-    code: str
-    tariff: str
-    month: Month | None
-    bills: int
-    customers: int
-    over: Amount
-    under: Amount
-    # For a root cause: what it is, and as much as is known of where and since when.
-    title: Message | None = None
-    extent: tuple[Message, ...] = ()
-
-
 @dataclass(slots=True)
-class CauseTotal:
-    """A root cause's bills, or the other findings that have one leading code, and how many are still open."""
+class Cause:
+    """A root cause, the other bills that have one word and leading code, or findings that are on no bill."""
 
     code: str
+    grade: Grade | None
     bills: int = 0
+    yen: Stakes = field(default_factory=Stakes)
+    # Whose bills they are, or their tariffs and months; and for a root cause, where and since when.
+    about: tuple[Message | Month | str, ...] = ()
     undecided: int = 0
-    # Proved amounts, and those that are not, which are never added to them.
-    over: Amount = 0
-    under: Amount = 0
-    unproved: Amount = 0
     # For a root cause.
-    root: Cause | None = None
+    title: Message | None = None
     cause_id: str = ""
+
+
+class Need(NamedTuple):
+    """A question or an unreadable cell, and the bills that hang on it."""
+
+    what: Message
+    bills: int
 
 
 class BridgeLine(NamedTuple):
@@ -97,63 +99,67 @@ class BridgeLine(NamedTuple):
     is_sum: bool
 
 
-class TariffMonth(NamedTuple):
-    """The bills of one tariff and month."""
+@dataclass(slots=True)
+class OfTariff:
+    """One tariff's bills under each word."""
 
     tariff: str
-    month: Month | None
-    bills: int
-    agree: int
-    plausible: int
-    unchecked: int
-    billed: Amount
-    over: Amount
-    under: Amount
+    bills: Counter[Grade] = field(default_factory=Counter)
+    billed: Amount = 0
 
 
 @dataclass(frozen=True, kw_only=True)
 class CheckSummary:
-    """Each list has the most important first, and whoever lays it out chooses how many to show."""
+    """Each list has the most important first, and whoever lays it out chooses how many to show.
 
-    verdict: Verdict
-    # The first sentence, and whose colour it takes. An auditor closes no month, and is told what was found.
+    Counts and yen are facts, which no decision moves.
+    """
+
     role: Role | None
-    opening: Message
-    opening_status: Status
     # The files and parts of files that were not read. They open the run's warnings.
     unread: int
-    # These follow the decisions: they leave out the bills that were `accepted`.
-    overcharged: Count
-    undercharged: Count
-    to_review: int
-    likely_claims: list[Message]
+
+    # Are the bills right?
+    answer: Message
+    answer_grade: Grade
+    grades: Mapping[Grade, Count]
+    # The rows that are no bills to check.
+    set_aside: Mapping[Status, Count]
+    cautions: list[Message]
+
+    # How much is wrong, and why?
+    stakes: Stakes
+    causes: list[Cause]
     further_findings: list[Message]
-    accepted: int
+
+    # What is needed from the reader?
+    to_decide: list[Message]
+    unreadable: list[Need]
+    missing: list[tuple[Missing, Tally]]
+
+    # Can the month be closed? An auditor closes none, and is told only what else was found.
+    verdict: Verdict
+    closing: Message | None
     # Empty until something has been decided, and until there is an earlier report.
     decisions: Mapping[State, InState]
     since_last_time: list[Message]
-    # The rest are facts, which no decision moves. Each bill that is not set aside is on just one level.
-    levels: Mapping[str, Count]
-    cautions_on_levels: list[Message]
-    share_of_bills: float
-    share_of_yen: float
-    statuses: Mapping[Status, Tally]
-    causes: list[Cause]
-    cause_totals: list[CauseTotal]
-    missing: list[tuple[Missing, Tally]]
+
     bridge: list[BridgeLine]
     controls: list[Control]
     learnt: list[Learnt]
-    by_tariff: list[TariffMonth]
+    by_tariff: list[OfTariff]
     payments: "PaymentSummary | None" = None
+
+    @property
+    def needs(self) -> list[Need]:
+        return [*self.unreadable, *(Need(missing.message, tally.rows) for missing, tally in self.missing)]
 
     @property
     def decision_lines(self) -> list[Message]:
         """Return `decisions` as a sentence for each state."""
         lines = []
         for state, found in self.decisions.items():
-            said = counted(state, found, self.role)
-            yen = tuple(msg(f"closing.yen-{key}", yen=amount) for key, amount in found.yen.items() if amount)
+            said, yen = counted(state, found, self.role), yen_said(found.yen)
             lines.append(
                 msg("closing.state-line", counted=said, yen=yen) if yen else msg("closing.item", what=said)
             )
@@ -162,53 +168,83 @@ class CheckSummary:
 
 def summarise(audit: Audit, review: Review, role: Role | None = None) -> CheckSummary:
     """Return the summary of an audit, as its reviewers have left it."""
-    totals, owed = audit.totals, unaccepted(audit, review)
-    bills_to_check, yen_to_check = totals.to_check
+    totals, decisions = audit.totals, by_state(review)
     by_peers = totals.plausible_on[Basis.PEERS]
-    fetched = {line.cause: line.results for line in review.causes}
-    roots = {cause.id: _root_cause(cause, fetched.get(cause, cause.bills), audit) for cause in audit.causes}
     verdict, payments = verdict_after(audit, review), None
     if audit.books:
         from reconcile.report.balance import summarise_payments  # A plain check does without it.
 
         payments = summarise_payments(audit, review)
+    answer, grade = answer_of(audit)
+    closing = None if verdict.sentence == answer else verdict.sentence
+    if role is Role.AUDITOR:
+        closing = (
+            msg("summary.found-besides", parts=others) if (others := audit.verdict.beyond_bills) else None
+        )
     return CheckSummary(
-        verdict=verdict,
         role=role,
-        opening=found_in(audit) if role is Role.AUDITOR else verdict.sentence,
-        opening_status=(audit.verdict if role is Role.AUDITOR else verdict).status,
         unread=len(audit.left_out),
-        overcharged=Count(owed.totals.by_status[OVERCHARGED].rows, owed.totals.gas.over),
-        undercharged=Count(owed.totals.by_status[UNDERCHARGED].rows, owed.totals.gas.under),
-        to_review=owed.totals.by_status[REVIEW].rows,
-        likely_claims=list(_likely_claims(owed.totals)),
+        answer=answer,
+        answer_grade=grade,
+        grades={grade: Count(tally.rows, tally.billed) for grade, tally in totals.by_grade.items()},
+        set_aside={
+            status: Count(tally.rows, tally.billed)
+            for status in (CANCELLED, SKIPPED)
+            if (tally := totals.by_status[status]).rows
+        },
+        cautions=[msg("estimate.common-mistake", count=by_peers)] if by_peers else [],
+        stakes=totals.stakes,
+        causes=_causes(audit, review),
         further_findings=[
-            *_further_findings(owed),
+            *_without_accepted(totals.stakes, decisions),
+            *_of_contracts(audit),
             *_claims(audit, review),
             *(payments.sentences if payments else ()),
         ],
-        payments=payments,
-        accepted=totals.rows - owed.totals.rows,
-        decisions=by_state(review),
-        since_last_time=[_since_last_time(review)] if review.compared else [],
-        levels=_levels(totals),
-        cautions_on_levels=[msg("estimate.common-mistake", count=by_peers)] if by_peers else [],
-        share_of_bills=_share(totals.recomputed.rows, bills_to_check),
-        share_of_yen=_share(totals.recomputed.billed, yen_to_check),
-        statuses={status: totals.by_status[status] for status in Status if status is not CALCULATED},
-        causes=[*roots.values(), *_causes(audit)],
-        cause_totals=_cause_totals(review, roots),
+        to_decide=list(_to_decide(review)),
+        unreadable=_unreadable(audit),
         missing=_missing(audit),
+        verdict=verdict,
+        closing=closing,
+        decisions=decisions,
+        since_last_time=list(_since_last_time(review)),
         bridge=list(_bridge(totals)),
         controls=sorted(audit.controls, key=lambda control: control.agrees),
         learnt=sorted((m for m in audit.learnt if m.basis is Basis.PEERS), key=lambda month: month[:3]),
-        by_tariff=list(_by_tariff(audit)),
+        by_tariff=_by_tariff(audit),
+        payments=payments,
     )
 
 
-def _share(part: Amount, whole: Amount) -> float:
-    """Return a share that is cut, so that all but one bill never shows as 100%."""
-    return floor(1000 * magnitude(part) / whole) / 1000 if whole else 0
+def is_routine(notice: Message) -> bool:
+    """Tell whether it is true of every run on such files. The report always has it; a screen says it once."""
+    return notice.key.startswith(_ROUTINE)
+
+
+def yen_said(stakes: Stakes) -> tuple[Message, ...]:
+    return tuple(msg(f"closing.yen-{kind}", yen=yen) for kind, yen in stakes.in_order())
+
+
+def _to_decide(review: Review) -> Iterator[Message]:
+    lines = [line for line in (*review.lines, *review.on_no_row) if not line.is_settled]
+    pooled = [line for line in lines if isinstance(line, FindingLine) and line.key.bill == LIKELY_RIGHT_LINE]
+    if count := len(lines) - len(pooled):
+        yield msg("summary.decide", count=count)
+    for line in pooled:
+        yield msg("summary.accept-likely", count=len(line.results))
+
+
+def _unreadable(audit: Audit) -> list[Need]:
+    """Return why rows cannot be read: the first of each kind of reason, and how many rows have it."""
+    firsts: dict[object, Message] = {}
+    counts = Counter[object]()
+    for result in audit.results.with_status({INVALID}):
+        reason = next(finding.message for finding in result.findings if finding.status is INVALID)
+        kind = reason.key, *(value.key for _, value in reason.arguments if isinstance(value, Message))
+        if kind not in firsts:
+            firsts[kind] = msg("summary.unreadable", place=place_of(result), why=reason)
+        counts[kind] += 1
+    return [Need(firsts[kind], count) for kind, count in counts.most_common()]
 
 
 def _missing(audit: Audit) -> list[tuple[Missing, Tally]]:
@@ -237,22 +273,19 @@ def difference_of(results: Iterable[Result]) -> Amount:
     )
 
 
-def _likely_claims(totals: Totals) -> Iterator[Message]:
-    if (likely := totals.likely).rows:
-        yield msg("summary.likely", count=likely.rows, over=likely.over, under=likely.under)
+def _without_accepted(stakes: Stakes, decisions: Mapping[State, InState]) -> Iterator[Message]:
+    left = Stakes(stakes)
+    for kind, yen in (
+        item for state in NO_ERROR if state in decisions for item in decisions[state].yen.items()
+    ):
+        left.add(kind, -yen)
+    if left != stakes:
+        yield msg("closing.without-accepted", yen=yen_said(left) or msg("label.none"))
 
 
-def _further_findings(audit: Audit) -> Iterator[Message]:
-    """Yield what the overcharges and undercharges leave out."""
-    late, twice, coverage = audit.totals.late, audit.totals.duplicates, audit.coverage
-    if (invoices := audit.totals.invoices).rows:
-        yield msg("summary.invoices", count=invoices.rows, over=invoices.over, under=invoices.under)
-    if late.rows:
-        yield msg("summary.late", over=late.over, under=late.under)
-    if twice.rows:
-        yield msg("summary.billed-twice", count=twice.rows, yen=twice.billed)
+def _of_contracts(audit: Audit) -> Iterator[Message]:
     yield from (lacking.message for lacking in (audit.skipped, audit.missing) if lacking)
-    if coverage:
+    if coverage := audit.coverage:
         yield msg("summary.coverage", unbilled=coverage.unbilled_count, unlisted=len(coverage.unlisted))
 
 
@@ -274,114 +307,87 @@ def _claims(audit: Audit, review: Review) -> Iterator[Message]:
     yield from totals_said(ClaimTotals.of(claims_of(audit, review)), audit.role)
 
 
-def _since_last_time(review: Review) -> Message:
-    changes = Counter(line.change for line in review.lines)
-    fates = Counter(kept.fate for kept in review.kept if kept.was_finding)
-    return msg(
-        "summary.since-last",
-        new=changes["new"],
-        changed=changes["changed"],
-        open=changes["open"],
-        resolved=fates["resolved"],
-        gone=fates["gone"] + fates["ambiguous"],
-        stale=sum(line.is_stale for line in review.lines),
-        kept=sum(kept.is_written for kept in review.kept),
-    )
+def _since_last_time(review: Review) -> Iterator[Message]:
+    """Yield what has changed, if anything has."""
+    counts = Counter[str](line.change for line in review.lines)
+    counts.update("gone" if k.fate == "ambiguous" else k.fate for k in review.kept if k.was_finding)
+    counts["stale"] = sum(line.is_stale for line in review.lines)
+    counts["kept"] = sum(kept.is_written for kept in review.kept)
+    keys = [key for key in ("new", "changed", "open", "resolved", "gone", "stale", "kept") if counts[key]]
+    if review.compared and keys not in ([], ["open"]):
+        yield msg("summary.since-last", parts=tuple(msg(f"summary.since-{k}", count=counts[k]) for k in keys))
 
 
-def _levels(totals: Totals) -> dict[str, Count]:
-    def count(*statuses: Status) -> Count:
-        tallies = [totals.by_status[status] for status in statuses]
-        return Count(sum(tally.rows for tally in tallies), sum(tally.billed for tally in tallies))
-
-    plausible, unproved = totals.plausible, count(UNVERIFIABLE, INVALID)
-    return {
-        "proved": count(OK, *WRONG),
-        "plausible": Count(plausible.rows, plausible.billed),
-        "flagged": count(REVIEW),
-        "unchecked": Count(unproved.bills - plausible.rows, unproved.yen - plausible.billed),
-    }
-
-
-def _root_cause(cause: RootCause, results: Iterable[Result], audit: Audit) -> Cause:
+def _root_cause(cause: RootCause, audit: Audit) -> Cause:
     months = set(cause.bills.choices(attrgetter("month")))
+    yen = Stakes(audit.totals.beside_root_causes.get(cause.id, {}))
+    yen.add("over", cause.overcharged)
+    yen.add("under", cause.undercharged)
+    about = (cause.contracts(audit.library.catalogue), months.pop() if len(months) == 1 else None)
     return Cause(
         code=cause.code,
-        tariff=cause.contracts(audit.library.catalogue),
-        month=months.pop() if len(months) == 1 else None,
+        grade=Grade.WRONG if cause.overcharged or cause.undercharged else Grade.LOOK_INTO,
         bills=len(cause.bills),
-        customers=len({result.bill.customer_id or result for result in results}),
-        over=cause.overcharged,
-        under=cause.undercharged,
+        yen=yen,
+        about=tuple(filter(None, (*about, cause.where, cause.since))),
         title=cause.title,
-        extent=tuple(filter(None, (cause.where, cause.since))),
+        cause_id=cause.id,
     )
 
 
-def _causes(audit: Audit) -> list[Cause]:
-    ranked = sorted(
-        audit.totals.by_cause.items(),
-        key=lambda item: (-item[1].over - item[1].under, -item[1].rows, str(item[0])),
-    )
-    return [
-        Cause(
-            code=code,
-            tariff=tariff_name(place.tariff, audit.library.catalogue),
-            month=place.month,
-            bills=group.rows,
-            customers=len(group.customers),
-            over=group.over,
-            under=group.under,
-        )
-        for (code, place), group in ranked
-    ]
+def _about(group: Group, audit: Audit) -> tuple[Message | Month | str, ...]:
+    """Return a few bills' names, or else their tariffs; and their month, if they have but one."""
+    months = {place.month for place in group.places}
+    names: list[Message | Month | str] = [*dict.fromkeys(group.names)]
+    if group.rows > MOST_NAMED or not all(names):
+        names = [*sorted({tariff_name(place.tariff, audit.library.catalogue) for place in group.places})]
+    if more := names[MOST_NAMED:]:
+        names[MOST_NAMED:] = [msg("summary.more-tariffs", count=len(more))]
+    return tuple(filter(None, (*names, months.pop() if len(months) == 1 else None)))
 
 
-def _cause_totals(review: Review, roots: Mapping[str, Cause]) -> list[CauseTotal]:
-    of_roots = {
-        id_: CauseTotal(root.code, root.bills, over=root.over, under=root.under, root=root, cause_id=id_)
-        for id_, root in roots.items()
+def _causes(audit: Audit, review: Review) -> list[Cause]:
+    """Return the root causes of many bills, and then the others, by their yen, whether proved or likely."""
+    roots = {cause.id: _root_cause(cause, audit) for cause in audit.causes}
+    found: dict[tuple[Grade | None, str], Cause] = {
+        (grade, code): Cause(code, grade, group.rows, group.yen, _about(group, audit))
+        for (grade, code), group in audit.totals.by_cause.items()
     }
-    found: dict[str, CauseTotal] = {}
-
-    def count(code: str, bills: int, is_settled: bool) -> CauseTotal:
-        total = found.get(code) or found.setdefault(code, CauseTotal(code))
-        total.bills += bills
-        if not is_settled:
-            total.undecided += bills
-        return total
-
     for line in review.lines:
         first = line.results[0]
         if isinstance(line, CauseLine):
-            of_roots[line.cause.id].undecided += line.open_bills
-        elif cause_ids := first.findings.cause_ids:
-            for cause_id in cause_ids:
-                of_roots[cause_id].undecided += not line.is_settled
-        elif first.status is REVIEW or first.status in WRONG:
-            total = count(leading_code(first), len(line.results), line.is_settled)
-            difference = difference_of(line.results)
-            if first.status is REVIEW:
-                total.unproved += magnitude(difference)
-            elif difference > 0:
-                total.over += difference
-            else:
-                total.under -= difference
-    for gap in review.gaps:
-        count(cause_of_gap(gap), gap.missing.size if isinstance(gap, MissingLine) else 1, gap.is_settled)
-    for payment in review.of_payments:
-        total, yen = count(payment.discrepancies[0].code, 1, payment.is_settled), proved_yen(payment)
-        total.unproved += magnitude(yen)
-    others = sorted(
-        found.values(), key=lambda total: (-total.over - total.under, -total.unproved, -total.bills)
+            roots[line.cause.id].undecided += line.open_bills
+        elif not line.is_settled:
+            for cause_id in first.findings.cause_ids:
+                roots[cause_id].undecided += 1
+            if not first.findings.cause_ids and (
+                cause := found.get((grade_of(first.status), leading_code(first)))
+            ):
+                cause.undecided += len(line.results)
+    for other in (*review.gaps, *review.of_payments):
+        code = other.discrepancies[0].code if isinstance(other, PaymentLine) else cause_of_gap(other)
+        size = other.missing.size if isinstance(other, MissingLine) else 1
+        cause = found.setdefault((None, code), Cause(code, None))
+        cause.bills += size
+        cause.undecided += 0 if other.is_settled else size
+    return sorted(
+        (*roots.values(), *found.values()),
+        key=lambda c: (
+            not (c.title and c.bills > MOST_NAMED),
+            -sum(c.yen.values()),
+            not c.grade,
+            -c.bills,
+            c.code,
+        ),
     )
-    return [*of_roots.values(), *others]
 
 
 def _bridge(totals: Totals) -> Iterator[BridgeLine]:
     def line(key: str, bills: int | None, yen: Amount, is_sum: bool = False) -> BridgeLine:
         return BridgeLine(name=msg(f"summary.bridge-{key}"), bills=bills, yen=yen, is_sum=is_sum)
 
+    if not totals.recomputed.rows:
+        return
     yield line("billed", totals.bills.rows, totals.bills.billed, is_sum=True)
     taken_out = {
         "excluded": totals.excluded,
@@ -389,29 +395,28 @@ def _bridge(totals: Totals) -> Iterator[BridgeLine]:
         "invalid": totals.by_status[INVALID],
         "not-recomputed": totals.not_recomputed,
     }
-    yield from (line(key, -tally.rows, -tally.billed) for key, tally in taken_out.items())
-    yield line("recomputed", totals.recomputed.rows, totals.recomputed.billed, is_sum=True)
-    yield line("over", None, -totals.gas.over)
-    yield line("under", None, totals.gas.under)
+    yield from (line(key, -tally.rows, -tally.billed) for key, tally in taken_out.items() if tally.rows)
+    if totals.recomputed.rows < totals.bills.rows:
+        yield line("recomputed", totals.recomputed.rows, totals.recomputed.billed, is_sum=True)
+    over, under = (totals.stakes.get(kind, 0) for kind in ("over", "under"))
+    yield line("over", None, -over)
+    yield line("under", None, under)
+    if twice := (totals.gas.under - under) - (totals.gas.over - over):
+        yield line("twice", None, twice)
     if totals.in_doubt.rows:
         yield line("doubt-over", None, -totals.in_doubt.over)
         yield line("doubt-under", None, totals.in_doubt.under)
     yield line("expected", totals.recomputed.rows, totals.expected, is_sum=True)
 
 
-def _by_tariff(audit: Audit) -> Iterator[TariffMonth]:
-    totals = audit.totals
-    names = {place: tariff_name(place.tariff, audit.library.catalogue) for place in totals.by_tariff}
-    for place in sorted(names, key=lambda place: (names[place], place.month or (), repr(place.tariff))):
-        tallies, plausible = totals.by_tariff[place], totals.plausible_in[place]
-        yield TariffMonth(
-            tariff=names[place],
-            month=place.month,
-            bills=sum(tally.rows for tally in tallies.values()),
-            agree=tallies[OK].rows,
-            plausible=plausible,
-            unchecked=tallies[UNVERIFIABLE].rows + tallies[INVALID].rows - plausible,
-            billed=sum(tally.billed for tally in tallies.values()),
-            over=sum(tally.over for tally in tallies.values()),
-            under=sum(tally.under for tally in tallies.values()),
-        )
+def _by_tariff(audit: Audit) -> list[OfTariff]:
+    found: dict[str, OfTariff] = {}
+    for place, tallies in audit.totals.by_tariff.items():
+        name, likely = tariff_name(place.tariff, audit.library.catalogue), audit.totals.plausible_in[place]
+        own = found.setdefault(name, OfTariff(name))
+        own.bills.update({Grade.LIKELY_RIGHT: likely, Grade.NOT_CHECKED: -likely})
+        for status, tally in tallies.items():
+            if grade := grade_of(status):
+                own.bills[grade] += tally.rows
+                own.billed += tally.billed
+    return [found[name] for name in sorted(found) if found[name].bills.total()]

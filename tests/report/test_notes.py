@@ -110,17 +110,16 @@ def test_whatever_a_person_saved_in_the_reports_place_is_kept(check):
     assert [path.read_bytes() for path in Path().glob("r_earlier*")] == [edited]
     check(B, output="other.xlsx")
     check(A, output="r.xlsx", previous="other.xlsx")
-    assert sum("mine" in sheet_text(path, "Findings") for path in Path().glob("r_earlier*")) == 2
+    # The latest copy is in sight, and the one before it is put away.
+    (in_sight,), (put_away,) = Path().glob("r_earlier*"), Path(".earlier").iterdir()
+    assert "mine" in sheet_text(in_sight, "Findings") and put_away.read_bytes() == edited
 
 
 def test_the_month_end_of_the_guide(cli):
     """A first run, notes, the corrected export, a second run."""
     cli("demo", "--no-report")
     first = cli("check", "reconcile-demo/month-end.xlsx", "--lang", "ja")
-    assert (
-        first.status == 0
-        and "金額の誤り 21 件、要確認 2 件、未検証 1 件、概算一致のまま未確定 6 件" in first.out
-    )
+    assert first.status == 0 and "誤り 21 件、要確認 2 件、照合できず 1 件、推定で一致 6 件" in first.out
     report = Path("reconcile-demo/month-end_照合結果.xlsx")
     annotate(
         report,
@@ -141,7 +140,8 @@ def test_the_month_end_of_the_guide(cli):
         "ja",
     )
     assert (
-        "変更あり 1 件、未解決 3 件" in second.out and "要再確認の判断 1 件、保管したメモ 1 件" in second.out
+        "変更あり 1 行、変更なし 3 行" in second.out
+        and "判断の見直しが必要 1 行、保管したメモ 1 行" in second.out
     )
     assert sum(bool(row["note"]) for row in read_csv("r.csv")) == 3
     listed = cli(
@@ -153,7 +153,7 @@ def test_the_month_end_of_the_guide(cli):
         "--lang",
         "ja",
     )
-    assert "請求のない契約 1 件" in listed.out and "金額の誤り 22 件" in listed.out
+    assert "請求のない契約 1 件" in listed.out and "誤り 22 件" in listed.out
 
 
 def test_the_changeover_audit_of_the_guide(cli):

@@ -5,10 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from reconcile.core.messages import say
 from reconcile.jobs.check import CheckRequest, run_check
 from reconcile.jobs.requests import Caller
-from reconcile.report.summary import CauseTotal
 from tests.reviewing import decide
 from tests.support import INVENTED, INVENTED_OPTIONS, bill, sheet_text, write_csv
 
@@ -21,17 +19,16 @@ def summarised():
     return run_check(request, Caller("en")).summary
 
 
-def test_the_amounts_follow_the_decisions_and_the_levels_do_not():
+def test_a_decision_moves_no_count_and_no_amount():
     before = summarised()
     decide("r.xlsx", {"A": "Accepted", "C": "On hold"})
     after = summarised()
-    assert (before.overcharged, before.undercharged, before.accepted) == ((2, 979 + 479), (1, 21), 0)
-    assert (after.overcharged, after.undercharged, after.accepted) == ((1, 479), (1, 21), 1)
-    assert before.levels == after.levels
-    assert list(after.levels.values()) == [(4, 33_521), (0, 0), (1, 8021), (1, 8021)]
-    assert after.cause_totals == [
-        CauseTotal("unexplained", bills=3, undecided=2, over=979 + 479, under=21),
-        CauseTotal("duplicate", bills=1, undecided=1),
+    assert before.stakes == after.stakes == {"over": 979 + 479, "under": 21, "billed-twice": 8021}
+    assert before.grades == after.grades
+    assert list(after.grades.values()) == [(1, 8021), (3, 25_500), (1, 8021), (0, 0), (1, 8021)]
+    assert [(cause.code, cause.bills, cause.undecided, cause.yen) for cause in after.causes] == [
+        ("duplicate", 1, 1, {"billed-twice": 8021}),
+        ("unexplained", 3, 2, {"over": 979 + 479, "under": 21}),
     ]
 
 
@@ -39,18 +36,18 @@ def test_it_holds_no_bill():
     assert b"reconcile.intake.bills" not in pickle.dumps(summarised())
 
 
-@pytest.mark.parametrize(("decision", "is_said"), [("Refund", True), ("Accepted", False)])
+@pytest.mark.parametrize(("decision", "is_said"), [("Refund", False), ("Accepted", True)])
 def test_the_terminal_and_the_first_sheet_agree_on_what_is_still_owed(cli, decision, is_said):
     summarised()
     decide("r.xlsx", {"D": decision})
     ran = cli("check", "bills.csv", "-o", "r.xlsx", *INVENTED_OPTIONS)
-    sentence = say("summary.billed-twice", "en", count=1, yen=8021)
+    sentence = "Without the bills that were accepted: 1,458 yen overcharged, 21 yen undercharged."
     assert (sentence in ran.out, sentence in sheet_text("r.xlsx", "Summary")) == (is_said, is_said)
 
 
 @pytest.mark.parametrize(
     ("total", "opening", "status"),
-    [(8121, "Found in 1 bills: 1 wrong.", 1), (8021, "All 1 bills were recomputed, and agree", 0)],
+    [(8121, "Some bills are wrong. Of 1: Wrong 1.", 1), (8021, "Every bill agrees with the tariff.", 0)],
 )
 def test_an_auditor_is_first_told_what_was_found(cli, total, opening, status):
     export = write_csv("b.csv", [bill(total=total)])

@@ -64,7 +64,7 @@ def test_the_summary_never_nets_and_its_rows_add_up(check):
         output="r.xlsx",
     )
     summary = sheet_text("r.xlsx", "Summary")
-    assert "Rows read 4.0 24063.0 100.0 100.0" in summary and "0.666 0.666" in summary
+    assert "All bills 3.0 24063.0" in summary and "Overcharged Undercharged\n100.0 100.0" in summary
     assert "Invented" not in summary
 
 
@@ -198,9 +198,10 @@ def test_the_evidence(cli):
         "reconcile check",
         "標準の解釈 値引きは、約款に書かれたものだけを適用する",
         "確認していないこと",
-        "□ 料金表A 20 m3 以下 759.0 171.35",
     )
     assert [text for text in wanted if text not in evidence] == []
+    # Only the rates of the two wrong bills are to be ticked. The others are among the rates.
+    assert evidence.count("□ 料金表") == 2 and "料金表A 20 m3 以下" in sheet_text("r.xlsx", "適用単価")
 
 
 def test_past_excels_last_row_nothing_is_dropped_silently(check, monkeypatch):

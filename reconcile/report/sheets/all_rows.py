@@ -46,7 +46,7 @@ def write_all_rows(book: Workbook, results: BillRows, parts: Iterable[Shown]) ->
         for name, _, column in _named(part):
             widths[name] = max(widths.get(name, 0), _width(column))
     columns = [
-        book.column("status", 11 if book.lang == "ja" else 14),
+        book.status_column(),
         book.column("expected", 13, "yen"),
         book.column("difference", 12, "signed"),
         book.column("cause", 24, "wrap"),

@@ -23,17 +23,16 @@ def write_cause_bills(
 ) -> None:
     lang, shared = book.lang, {line.causes for line in lines}
     titles = {causes: "\n".join(line.cause.title.text(lang) for line in causes) for causes in shared}
-    columns = {
+    columns = {"status": book.status_column()} | {
         column[0]: book.column(*column)
         for column in (
-            ("status", 11 if lang == "ja" else 14, "text"),
-            ("customer", fitted([line.key.bill.customer for line in lines], 14), "text"),
+            ("customer", fitted([line.key.bill.customer for line in lines], 9), "text"),
             ("name", 18, "wrap"),
-            ("start", 12, "date"),
-            ("end", 12, "date"),
-            ("billed", 13, "yen"),
-            ("expected", 13, "yen"),
-            ("difference", 12, "signed"),
+            ("start", 11, "date"),
+            ("end", 11, "date"),
+            ("billed", 11, "yen"),
+            ("expected", 11, "yen"),
+            ("difference", 10, "signed"),
             ("root-cause", fitted(titles.values(), 20, 46) + 6, "wrap"),
             ("cause-decision", 16, "wrap"),
             ("change-since", 14, "wrap"),
@@ -88,10 +87,11 @@ def write_cause_bills(
         ]
 
     batches = map(cells_of, batches_of(lines))
+    # Until a bill is decided apart, its cause's line has all that was said.
+    printed = list(columns).index("file" if any(line.note for line in lines) else "cause-decision")
     sheet = book.table_by_columns(
-        "cause-bills", [*columns.values(), KEY_COLUMN], len(lines), batches, frozen=2
+        "cause-bills", [*columns.values(), KEY_COLUMN], len(lines), batches, frozen=2, printed=printed
     )
-    sheet.print_area(0, 0, len(lines), len(columns) - 2)
     offer_decisions(sheet, list(columns).index("decision"), len(lines), lang, role)
 
 

@@ -10,7 +10,7 @@ from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
 from reconcile.core.exact import Amount
 from reconcile.core.messages import msg
-from reconcile.report.text.labels import clause_name, status_cell, tariff_name
+from reconcile.report.text.labels import clause_name, label_cell, tariff_name
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook, fitted, limited
 from reconcile.tariff.catalogue import Catalogue
@@ -47,17 +47,22 @@ def write_changeovers(book: Workbook, audit: Audit) -> None:
     changes = list(changeovers(touched, audit.library))
     rows = [_changeover(book, changed, catalogue) for changed in changes]
     rows += [_switch(book, *switch) for switch in (audit.coverage.switches if audit.coverage else ())]
-    if rows:
+    if len(rows) > len(changes) or any(map(_has_two_sides, changes)):
         first = (
-            ("status", 14, "text"),
             ("customer", fitted((row[1] for row in rows), 14), "text"),
             ("tariff", 22, "wrap"),
         )
-        columns, listed = [book.column(*column) for column in (*first, *_CHANGEOVER_FIGURES)], len(rows)
+        columns = [book.status_column(), *(book.column(*column) for column in (*first, *_CHANGEOVER_FIGURES))]
+        listed = len(rows)
         rows = limited(book, [*rows, *(_totals(book, changes, catalogue) if len(changes) > 1 else ())])
         sheet = book.table("changeover", columns, len(rows), rows, frozen=2)
         # The totals stay out of the filter, so that sorting leaves them where they are.
         sheet.autofilter(0, 0, min(listed, len(rows)), len(columns) - 1)
+
+
+def _has_two_sides(changed: Changed) -> bool:
+    """Tell whether there is anything to set side by side: a split, or the amount on either edition."""
+    return changed.crossing.outcome == "split" or None not in (changed.old_alone, changed.new_alone)
 
 
 def _totals(book: Workbook, changes: Sequence[Changed], catalogue: Catalogue) -> Iterator[list[object]]:
@@ -105,7 +110,7 @@ def _changeover(book: Workbook, changed: Changed, catalogue: Catalogue) -> list[
         if crossed.outcome == "earlier":
             tables, prices = tables[::-1], prices[::-1]
     return [
-        status_cell(result.status, book.lang),
+        label_cell(result, book.lang),
         bill.customer_id,
         tariff_name(result.tariff, catalogue),
         *(bill.period or (None, None))[:2],
@@ -148,7 +153,7 @@ def _switch(book: Workbook, old: Listed, new: Listed, first_bill: Result | None)
         for k in figures
     ]
     return [
-        status_cell(first_bill.status, book.lang) if first_bill else book.say("label.no-bill"),
+        label_cell(first_bill, book.lang) if first_bill else book.say("label.no-bill"),
         contract.customer_id,
         contract.tariff,
         *(period or (None, None))[:2],

@@ -41,4 +41,6 @@ def write_contract_gaps(book: Workbook, audit: Audit) -> None:
         ("row", 9, "number"),
     )
     rows = limited(book, rows)
-    book.table("contracts", [book.column(*column) for column in columns], len(rows), rows)
+    book.table(
+        "contracts", [book.column(*column) for column in columns], len(rows), rows, printed=len(columns)
+    )

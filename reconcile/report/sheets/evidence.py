@@ -1,7 +1,7 @@
 """At most three pages for the audit file: what was read, with what, and what was not checked."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -18,17 +18,16 @@ from reconcile.rating.unit_price import noted_subsidy
 from reconcile.report.text.labels import edition_name, rate_name
 from reconcile.report.text.prices import change_name, data_age, listed_prices
 from reconcile.report.text.terms import terms_of
-from reconcile.report.xlsx.page import Page
+from reconcile.report.xlsx.page import WIDTHS, Page
 from reconcile.report.xlsx.sections import Line, Section, prose, table, write_section, write_within
 from reconcile.report.xlsx.workbook import Workbook
 from reconcile.tariff.notices import Unticked
 from reconcile.tariff.prices import Adjustment, NationalSubsidy, Window
-from reconcile.tariff.terms import Edition
+from reconcile.tariff.terms import Edition, Rate
 
-_WIDTHS = (13,) * 10
 _TICK = "□"
-# Below the boxes to sign. Fitted to A4, a page holds about 1,000, and a row is never split.
-_PRINTED_POINTS: float = 2400
+# Below the boxes to sign. Fitted to A4, a page holds about 930, and a row is never split.
+_PRINTED_POINTS: float = 2250
 _COMPARED = (
     "basic",
     "unit_price",
@@ -59,9 +58,15 @@ class Run(NamedTuple):
 
 
 def write_evidence(
-    book: Workbook, run: Run, library: Library, sides: Iterable[Side], not_checked: Sequence[Message]
+    book: Workbook,
+    run: Run,
+    library: Library,
+    sides: Iterable[Side],
+    not_checked: Sequence[Message],
+    doubted: Container[Rate] = (),
 ) -> None:
-    page, used = Page(book, "evidence", _WIDTHS), list(dict.fromkeys(sides))
+    """`doubted` are the rates of the bills that do not agree."""
+    page, used = Page(book, "evidence", WIDTHS), list(dict.fromkeys(sides))
     editions = list(dict.fromkeys(side.edition for side in used))
     page.cells(
         [
@@ -82,6 +87,7 @@ def write_evidence(
         line: Line = [book.say(f"evidence.{key}"), value], [(2, "wrap band"), (8, "wrap")]
         page.cells(*line)
         room -= page.height(*line)
+    shipped = ", ".join(f"{file.name} ({file.sha256[:8]})" for file in run.files if file.role == "shipped")
     sections = (
         Section("evidence.inputs", _inputs(page, [file for file in run.files if file.role != "shipped"])),
         Section("source.evidence", list(_corrections(page, run.files))),
@@ -89,15 +95,11 @@ def write_evidence(
         Section("evidence.readings", _readings(page, library)),
         Section("evidence.editions", _editions(page, editions)),
         Section("evidence.prices", _prices(page, used, library.prices.subsidies)),
-        Section("evidence.entered", list(_entered_rates(page, editions)), divisible=False),
-        Section(
-            "evidence.role-shipped",
-            _inputs(page, [f for f in run.files if f.role == "shipped"]),
-            divisible=False,
-        ),
+        Section("evidence.entered", list(_entered_rates(page, editions, doubted)), divisible=False),
+        Section("evidence.role-shipped", [prose(page, shipped, "aside")] if shipped else []),
     )
     if cut := write_within(page, sections, room, msg("sheet.evidence-appendix")):
-        appendix = Page(book, "evidence-appendix", _WIDTHS)
+        appendix = Page(book, "evidence-appendix", WIDTHS)
         appendix.line(msg("evidence.appendix-title"), "title")
         appendix.line(run.time.isoformat(" ", "seconds"), "aside")
         for section in cut:
@@ -131,16 +133,14 @@ def _readings(page: Page, library: Library) -> list[Line]:
 
 def _editions(page: Page, editions: Sequence[Edition]) -> list[Line]:
     lang = page.book.lang
-    rows = [
-        [
-            edition_name(e, lang),
-            e.stated_day or msg("library.undated"),
-            e.source,
-            show(tuple(msg(f"rule.{r}") for r in assumed_in(e)), lang),
-        ]
-        for e in editions
-    ]
-    spans = ((2, "wrap"), (1, "date"), (4, "wrap"), (3, "wrap"))
+    # A notice's months differ only in their day.
+    days: dict[tuple[str, str, str], list[object]] = {}
+    for e in editions:
+        assumed = show(tuple(msg(f"rule.{rule}") for rule in assumed_in(e)), lang)
+        own = days.setdefault((edition_name(e, lang), e.source, assumed), [])
+        own.append(e.stated_day or msg("library.undated"))
+    rows = [[name, show(tuple(own), lang), source, assumed] for (name, source, assumed), own in days.items()]
+    spans = ((2, "wrap"), (2, "wrap"), (3, "wrap"), (3, "wrap"))
     return [
         prose(page, msg("evidence.always-assumed"), "aside"),
         *table(page, "tariff effective source assumed", spans, rows),
@@ -201,9 +201,12 @@ def _prices(page: Page, sides: Sequence[Side], subsidies: Mapping[Month, Nationa
     return table(page, "tick what value source", spans, list(rows))
 
 
-def _entered_rates(page: Page, editions: Sequence[Edition]) -> Iterator[Line]:
-    """A notice's months mostly share their other terms, which are then ticked once."""
+def _entered_rates(page: Page, editions: Sequence[Edition], doubted: Container[Rate]) -> Iterator[Line]:
+    """Yield the figures to tick. Of a month's notice, only those on which a bill disagrees."""
     lang, ticked, listed = page.book.lang, set(), set()
+    notices = [edition for edition in editions if edition.file and edition.monthly and not edition.carried]
+    if notices:
+        yield prose(page, msg("evidence.notices-on-rates", sheet=msg("sheet.rates")))
     for edition in (edition for edition in editions if edition.file):
         name = edition_name(edition, lang)
         carried = edition.carried
@@ -212,9 +215,9 @@ def _entered_rates(page: Page, editions: Sequence[Edition]) -> Iterator[Line]:
         entered = [
             (rate_name(r, lang), r.basic, r.flow_basic, r.unit - moved + noted_subsidy(edition))
             for r in edition.rates
-            if not isinstance(r, Unticked)
+            if not isinstance(r, Unticked) and (r in doubted or edition not in notices)
         ]
-        if (edition.id, day, *entered) in listed:
+        if not entered or (edition.id, day, *entered) in listed:
             continue
         listed.add((edition.id, day, *entered))
         title = msg("evidence.entered-from", tariff=name, day=day, file=edition.file)

@@ -11,6 +11,7 @@ from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result, place_of, spot_of
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import (
+    LIKELY_RIGHT_LINE,
     CauseLine,
     FindingLine,
     GapLine,
@@ -27,7 +28,7 @@ from reconcile.core.note_keys import KEY_HEADER, encoded, fingerprints
 from reconcile.core.roles import Role
 from reconcile.report.sheets.components import COMPONENTS, compared, components_in
 from reconcile.report.sheets.working import Working
-from reconcile.report.text.decisions import said_of_payment
+from reconcile.report.text.decisions import said_of_likely_right, said_of_payment
 from reconcile.report.text.labels import code_name, label_cell, status_cell, tariff_name
 from reconcile.report.xlsx.columns import batches_of
 from reconcile.report.xlsx.sheet_xml import Cell
@@ -56,27 +57,31 @@ def write_findings(
     changes = review.compared or any(
         line.by_default or (line.note and line.is_stale) for line in (*lines, *others)
     )
+    sums = [line.billed for line in lines if len(line.results) > 1]
+    yen = max(9, len(f"{max([0, *sums, *(result.bill.total or 0 for result in firsts)]):,}"))
     printed = [
-        ("status", 11 if book.lang == "ja" else 14, "text"),
-        ("customer", fitted([line.key.bill.customer for line in (*lines, *others)], 14), "text"),
-        ("name", 18, "wrap"),
-        ("tariff", 22, "wrap"),
-        ("start", 12, "date"),
-        ("end", 12, "date"),
-        ("billed", 13, "yen"),
-        ("expected", 13, "yen"),
-        ("difference", 12, "signed"),
-        *[("estimated", 13, "yen"), ("likely-difference", 12, "signed")] * estimated,
-        ("cause", 20, "wrap"),
-        ("message", 70, "wrap"),
-        *[("change-since", 14, "wrap")] * changes,
-        ("typed-amount", 10, "entry"),
-        ("decision", 14, "entry"),
-        ("note", 28, "entry"),
-        ("file", 22, "wrap"),
-        ("row", 9, "number"),
+        ("customer", fitted([line.key.bill.customer for line in (*lines, *others)], 9), "text"),
+        ("name", 16, "wrap"),
+        ("tariff", 28, "wrap"),
+        ("start", 11, "date"),
+        ("end", 11, "date"),
+        ("billed", yen, "yen"),
+        ("expected", yen, "yen"),
+        ("difference", yen, "signed"),
+        *[("estimated", yen, "yen"), ("likely-difference", yen, "signed")] * estimated,
+        ("cause", 28, "wrap"),
+        ("message", 80, "wrap"),
+        *[("change-since", 10, "wrap")] * changes,
+        ("typed-amount", 8, "entry"),
+        ("decision", 13, "entry"),
+        ("note", 16, "entry"),
     ]
-    columns = {column[0]: book.column(*column) for column in (*printed, ("working", 10, "text"))}
+    on_screen = [("file", 26, "wrap"), ("row", 9, "number"), ("working", 10, "text")]
+    # The message says these too. Folded away, they leave it room on the screen and on paper.
+    folded = {"tariff", "start", "cause", *(("expected", "estimated") if estimated else ())}
+    columns = {"status": book.status_column()}
+    for key, width, style in (*printed, *on_screen):
+        columns[key] = book.column(key, width, style)._replace(folded=key in folded)
     for key in components:
         for side in ("billed", "expected"):
             header = book.say(f"head.{side}-of", field=msg(f"field.{key}"))
@@ -85,8 +90,11 @@ def write_findings(
 
     count = len(lines) + len(others)
     batches = _Rows(book, list(columns), components, working, catalogue).batches(lines, others)
-    sheet = book.table_by_columns("findings", list(columns.values()), count, batches, frozen=2)
-    sheet.print_area(0, 0, max(count, 1), len(printed) - 1)
+    sheet = book.table_by_columns(
+        "findings", list(columns.values()), count, batches, 2, printed=1 + len(printed)
+    )
+    if not count:
+        sheet.hide()  # The next check looks for it, to tell that no finding was lost.
     offer_decisions(sheet, list(columns).index("decision"), max(count, 1), book.lang, role)
 
 
@@ -123,7 +131,7 @@ class _Rows:
         lang, bills = self._lang, [result.bill for result in results]
         # Bills alike share their findings.
         alike = {id(result.findings): result for result in results}
-        messages = {key: sentences(result.messages, lang) for key, result in alike.items()}
+        messages = {key: sentences(_said_of(result), lang) for key, result in alike.items()}
         places = {layout: layout.place for layout in {bill.layout for bill in bills}}
         cells: _Cells = {
             "status": [label_cell(result, lang) for result in results],
@@ -203,7 +211,13 @@ class _Rows:
             "working": self._working.link(first),
             "codes": ";".join(first.codes),
         }
-        if first.status is not UNVERIFIABLE and first.expected is not None:
+        if line.key.bill == LIKELY_RIGHT_LINE:
+            cells |= {
+                "message": sentences(said_of_likely_right(line), lang),
+                "cause": None,
+                "codes": PLAUSIBLE,
+            }
+        elif first.status is not UNVERIFIABLE and first.expected is not None:
             cells["customer"] = first.bill.customer_id
             cells["expected"] = sum(result.expected or 0 for result in results)
             cells["difference"] = sum(result.difference or 0 for result in results)
@@ -279,13 +293,25 @@ def change_cell(line: ReviewLine, lang: str) -> Cell | str:
     return Cell("\n".join([*said, say(stale, lang)]), "wrap review")
 
 
+def _said_of(result: Result) -> list[Message]:
+    """A question is the reason only where nothing was found. Elsewhere it is left to the first sheet."""
+    if result.status is UNVERIFIABLE:
+        return result.messages
+    return [
+        finding.message
+        for finding in result.findings
+        if not (finding.missing and finding.status is UNVERIFIABLE)
+    ]
+
+
 def _said_of_all(first: Result) -> Iterator[Message]:
     """Yield what is said of a shared line's first bill that holds for the others too."""
     if first.is_plausible and first.basis is Basis.PEERS:
         yield msg("estimate.only-peers")
+    is_open = first.status is UNVERIFIABLE
     for finding in first.findings:
         is_shared = finding.likely is None and (finding.code == OFF_ESTIMATE or is_cause(finding))
-        if is_shared or finding.missing or (first.status is not UNVERIFIABLE and first.expected is not None):
+        if is_open if finding.missing else is_shared or (not is_open and first.expected is not None):
             yield finding.message
 
 

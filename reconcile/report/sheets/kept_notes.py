@@ -32,7 +32,7 @@ def write_kept_notes(book: Workbook, review: Review, catalogue: Catalogue) -> No
         )
         about = _about(kept.key, catalogue) if kept.key else [None] * 5
         rows.append([state, kept.customer, *about, kept.decision, kept.text, kept.key and kept.key.encode()])
-    book.table("kept-notes", columns, len(rows), rows, frozen=2)
+    book.table("kept-notes", columns, len(rows), rows, frozen=2, printed=len(columns))
 
 
 def _about(key: NoteKey, catalogue: Catalogue) -> list[object]:

@@ -39,24 +39,24 @@ def write_payments(book: Workbook, audit: Audit, review: Review) -> None:
         return
     columns = [
         book.column("fate", 13, "wrap"),
-        book.column("customer", fitted((row[1] for row in rows), 14)),
+        book.column("customer", fitted((row[1] for row in rows), 9)),
         book.column("name", 20, "wrap"),
         *(
             SheetColumn(book.say(f"payments.head-{key}"), width, style)
             for key, width, style in (
                 ("utility", 16, "wrap"),
-                ("end", 12, "date"),
-                ("due", 12, "date"),
-                ("asked", 12, "yen"),
-                ("paid", 12, "yen"),
-                ("day", 12, "date"),
-                ("balance", 12, "yen"),
+                ("end", 11, "date"),
+                ("due", 11, "date"),
+                ("asked", 11, "yen"),
+                ("paid", 11, "yen"),
+                ("day", 11, "date"),
+                ("balance", 11, "yen"),
                 ("overdue", 8, "yen"),
                 ("remark", 30, "wrap"),
             )
         ),
     ]
-    book.table("payments", columns, len(rows), rows, frozen=2)
+    book.table("payments", columns, len(rows), rows, frozen=2, printed=len(columns))
 
 
 def _state(book: Workbook, area: str, key: str) -> Cell:

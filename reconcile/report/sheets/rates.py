@@ -1,6 +1,6 @@
-"""The rates sheet: every unit price used, with its sources, and below them the working's figures."""
+"""The rates sheet: each unit price that a bill used, with its sources; and the working's figures."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 from reconcile.core.messages import msg, say
 from reconcile.core.months import Month
@@ -13,13 +13,14 @@ from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook
 from reconcile.tariff.notices import Unticked
 from reconcile.tariff.prices import Adjustment, Window
+from reconcile.tariff.terms import Rate
 
 _COLUMNS = (
-    ("tariff", 28, "wrap"),
+    ("tariff", 44, "wrap"),
     ("effective", 12, "date"),
     ("rate", 24, "wrap"),
-    ("price-month", 22, "wrap"),
-    ("price-form", 28, "wrap"),
+    ("price-month", 14, "wrap"),
+    ("price-form", 44, "wrap"),
     ("import-prices", 38, "wrap"),
     ("average", 13, "yen"),
     ("change", 11, "signed"),
@@ -29,7 +30,7 @@ _COLUMNS = (
     ("flow-basic", 11, "sen"),
     ("base-unit", 11, "sen"),
     ("adjusted-unit", 11, "sen bold"),
-    ("source", 60, "wrap"),
+    ("source", 50, "wrap"),
 )
 _FIGURE_HEADS = (
     "tariff",
@@ -47,9 +48,10 @@ _FIGURE_HEADS = (
 
 
 class RatesSheet:
-    def __init__(self, sides: Iterable[tuple[Side, Month]], lang: str) -> None:
+    def __init__(self, sides: Iterable[tuple[Side, Month]], lang: str, used: Container[Rate] = ()) -> None:
         self._rows: list[list[object]] = [
-            list(row) for row in dict.fromkeys(r for side, month in sides for r in _prices(side, month, lang))
+            list(row)
+            for row in dict.fromkeys(r for side, month in sides for r in _prices(side, month, used, lang))
         ]
         self._rows += [[], [Cell(say("working.figures", lang), "heading")]]
         self._rows.append([Cell(say(f"head.{key}", lang) if key else "", "head") for key in _FIGURE_HEADS])
@@ -57,12 +59,14 @@ class RatesSheet:
 
     def write(self, book: Workbook) -> None:
         rows = self._rows + self.figures.rows if self.figures.rows else self._rows[:-3]
+        if not rows:
+            return
         book.table(
             "rates", [book.column(*column) for column in _COLUMNS], len(rows), rows, frozen=1, filtered=False
         )
 
 
-def _prices(side: Side, month: Month, lang: str) -> Iterator[tuple[object, ...]]:
+def _prices(side: Side, month: Month, used: Container[Rate], lang: str) -> Iterator[tuple[object, ...]]:
     edition, prices = side.edition, side.prices
     form, imports = msg("label.notice-prices" if edition.monthly else "label.fixed-prices"), ""
     if isinstance(prices, Window) and edition.fuel:
@@ -83,6 +87,8 @@ def _prices(side: Side, month: Month, lang: str) -> Iterator[tuple[object, ...]]
         sources = [edition.source, carried.source, *(change.source for change in carried.changes)]
     moved = edition.carried.yen if edition.carried else None
     tables = [rate for rate in side.tables if not isinstance(rate, Unticked)]
+    if not edition.blocks:
+        tables = [rate for rate in tables if rate in used] or tables
     for rate in tables:
         steps = rate_steps(side, rate, "")
         fuel = steps.fuel

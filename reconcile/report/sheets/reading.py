@@ -37,7 +37,7 @@ def write_reading(
         ("header", 30, "wrap"),
         ("read-as", 56, "wrap"),
     )
-    book.table("reading", [book.column(*column) for column in columns], len(rows), rows)
+    book.table("reading", [book.column(*column) for column in columns], len(rows), rows, printed=len(columns))
 
 
 def _reading(

@@ -75,16 +75,16 @@ def write_refunds(book: Workbook, audit: Audit, review: Review) -> None:
     last = beyond_limit(book, len(order))
     del order[MOST_LISTED:], rests[MOST_LISTED:]
     columns = [
-        book.column("customer", fitted(customers, 14)),
+        book.column("customer", fitted(customers, 9)),
         book.column("name", 18, "wrap"),
         book.column("tariff", 24, "wrap"),
-        book.column("bills", 7, "yen"),
+        book.column("bills", 5, "yen"),
         book.column("months", 14, "wrap"),
-        *(SheetColumn(book.say(key), 12, "yen") for key in amounts),
-        SheetColumn(book.say("claim.head-open"), 13, "signed"),
+        *(SheetColumn(book.say(key), 10, "yen", folded=key not in used) for key in amounts),
+        SheetColumn(book.say("claim.head-open"), 11, "signed"),
         book.column("decision", 13, "wrap"),
         book.column("fate", 14, "wrap"),
-        *(book.column(key, 12, "date") for key in ("sent", "settled") if has_days),
+        *(book.column(key, 11, "date") for key in ("sent", "settled") if has_days),
         book.column("cause", 26, "wrap"),
     ]
     batches = (
@@ -92,7 +92,9 @@ def write_refunds(book: Workbook, audit: Audit, review: Review) -> None:
         for own, rest in zip(batches_of(order), batches_of(rests), strict=True)
     )
     ending = ([row] for row in last)
-    book.table_by_columns("refunds", columns, len(order) + len(last), chain(batches, ending), frozen=1)
+    book.table_by_columns(
+        "refunds", columns, len(order) + len(last), chain(batches, ending), frozen=1, printed=len(columns)
+    )
 
 
 def _grouped(dues: Sequence[Due]) -> list[Sequence[Due]]:

@@ -11,7 +11,7 @@ from reconcile.core.messages import Message, has, msg, show
 from reconcile.report import sites
 from reconcile.report.sites import Change, Changes, Line, Shown
 from reconcile.report.xlsx.styles import FILLS, FONT, properties
-from reconcile.report.xlsx.workbook import MOST_POINTS, Workbook, lines_of, text_width, widest
+from reconcile.report.xlsx.workbook import MOST_POINTS, PADDING, Workbook, lines_of, text_width, widest
 
 # A4 within the margins, in points.
 _LONG, _SHORT, _SIDES, _HEAD_AND_FOOT = 842, 595, 44, 100
@@ -19,11 +19,10 @@ _LONG, _SHORT, _SIDES, _HEAD_AND_FOOT = 842, 595, 44, 100
 _DIGIT, _WIDE_DIGIT = 5.56, 6.37
 # At which 10 points print as 8.
 _LEAST_SCALE = 0.8
-# Excel adds this to each column's width.
-_PADDING = 0.72
 _POINTS = 13.5
 _PERCENT, _LEAST_NAME, _MOST_NAME = 6.8, 14, 26
 _LEAST_MONTH, _ROOMY_MONTH = 7.8, 12
+_LINES_TO_A_PAGE = 20
 # A longer one would show as ####.
 _MOST_PERCENT = 999
 _QUIET = {"font_color": "#595959"}
@@ -42,7 +41,7 @@ class _Columns(NamedTuple):
         return [self.name, *months, *changes * len(sites.bases(table)), self.total]
 
     def across(self, table: SiteTable) -> float:
-        return sum(width + _PADDING for width in self.widths(table))
+        return sum(width + PADDING for width in self.widths(table))
 
     def spare(self, table: SiteTable, paper: float = _LONG) -> float:
         """Return how many more digits would print across it, in any font."""
@@ -64,6 +63,10 @@ def _columns(table: SiteTable, lines: Sequence[Line], lang: str) -> _Columns:
         total=_width([figure for line in lines for figure in line.total]),
         change=_width([change.amount for change in changes]) + 1,
     )
+    if (upright := roomy.spare(table, _SHORT)) >= 0 and len(lines) > _LINES_TO_A_PAGE:
+        # The wider it is, the smaller it prints, and the fewer its pages.
+        share = 0.98 * upright / (len(table.months) + 2)
+        return roomy._replace(name=roomy.name + share, month=roomy.month + share, total=roomy.total + share)
     if roomy.spare(table) >= 0:
         share = roomy.spare(table) / (len(table.months) + 1)
         month = max(roomy.month, min(_ROOMY_MONTH, roomy.month + share))
@@ -220,11 +223,13 @@ def write_sites(book: Workbook, table: SiteTable) -> None:
     for said in (msg("sites.basis"), *sites.left_out(table)):
         page.prose(said.text(lang))
     for status, word, meaning in legend:
-        forms = dict.fromkeys((word.text(lang), page.word(word, page.columns.month)))
-        page.sheet.write_string(page.row, 0, " / ".join(forms), page.look("left", status, False, False))
-        page.prose(meaning.text(lang), first=1)
+        shown = page.word(word, page.columns.month)
+        page.sheet.write_string(page.row, 0, shown, page.look("left", status, False, False))
+        is_short = shown != word.text(lang)
+        page.prose(
+            (msg("summary.cause", word=word, cause=meaning) if is_short else meaning).text(lang), first=1
+        )
     page.sheet.set_margins(0.3, 0.3, 0.5, 0.7)
-    page.sheet.set_footer(f'&C&"{FONT["font_name"]}"&10&A  &P / &N')  # It is scaled with the rest.
     page.sheet.repeat_columns(0)
     page.sheet.fit_to_pages(page.pages_across, 0)
     page.sheet.set_h_pagebreaks(page.breaks)

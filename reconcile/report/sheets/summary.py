@@ -1,27 +1,23 @@
-"""The first sheet: can I close the month, how much is wrong, why, and what was not checked?"""
+"""The first sheet: are the bills right, how much is wrong and why, what is needed, and can I close?"""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from reconcile.audit.checks.total_rows import Control
-from reconcile.audit.totals import Tally
-from reconcile.core.findings import Missing, Status
+from reconcile.audit.decided import SETTLED, counted, state_name
+from reconcile.audit.estimates.learnt import Learnt
+from reconcile.audit.totals import STAKES, Stakes
+from reconcile.core.grades import Grade
 from reconcile.core.messages import Message, msg
-from reconcile.report.sheets.assurance import write_learnt, write_levels
-from reconcile.report.sheets.decisions import decisions_table
-from reconcile.report.summary import BridgeLine, Cause, CheckSummary, TariffMonth
-from reconcile.report.text.labels import code_name, status_cell
-from reconcile.report.xlsx.page import Page
+from reconcile.report.summary import HOW_TO_PROVE, BridgeLine, Cause, CheckSummary, Need, OfTariff
+from reconcile.report.text.labels import code_name
+from reconcile.report.xlsx.page import WIDTHS, Page
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook
 
 _MOST_UNREAD = 200
-WIDTHS = (16,) * 10
-_FIRST_CAUSES, _FIRST_MISSING = 8, 4
+_FIRST_CAUSES, _FIRST_NEEDS = 6, 3
 _MOST_LINES, _MOST_CONTROLS = 300, 20
-# The notice that goes with the levels, and not among the others.
-_HOW_TO_PROVE = "grid.fill-in"
-_CHART_ROWS = 15
-_CAUSE_SPANS = ((3, "wrap"), (2, "wrap"), (1, "plain"), (1, "yen"), (1, "yen"), (1, "yen"), (1, "yen"))
+_TILES_ACROSS = 5
 
 
 def write_summary(
@@ -31,43 +27,42 @@ def write_summary(
     warnings: Sequence[Message],
     notices: Sequence[Message],
 ) -> None:
-    """Lay the summary out, with the run's warnings above it and its notices below."""
-    page = Page(book, "summary", WIDTHS)
-    verdict, causes, missing = summary.verdict, summary.causes, summary.missing
-    opening(
-        page, "summary.title", subtitle, summary.opening, summary.opening_status, warnings, summary.unread
-    )
-    page.bullets(verdict.not_run, "alarm", most=8)
-    for message in summary.likely_claims:
-        page.line(message, "prose review bold", 8)
-    _tiles(page, summary)
-    if summary.accepted:
-        page.line(msg("closing.without-accepted", count=summary.accepted), "aside")
-    for message in (*summary.further_findings, *summary.since_last_time):
+    """Lay the four answers out, with the run's warnings above them and the details below."""
+    page, causes, needs = Page(book, "summary", WIDTHS), summary.causes, summary.needs
+    opening(page, "summary.title", subtitle, summary.answer, summary.answer_grade, warnings, summary.unread)
+    page.bullets(summary.verdict.not_run, "alarm", most=8)
+    _stakes(page, summary.stakes)
+    _causes(page, "summary.causes", causes[:_FIRST_CAUSES], summary.stakes)
+    _more(page, _FIRST_CAUSES, len(causes), "summary.more-below")
+    for message in summary.further_findings:
         page.line(message, "prose band", 4)
-    write_levels(page, summary, hints=[notice for notice in notices if notice.key == _HOW_TO_PROVE])
-    decisions_table(page, summary.decisions, summary.role)
-    first_cause = page.row + 2
-    _causes(page, "summary.causes", causes[:_FIRST_CAUSES], len(causes))
-    to_supply(page, "summary.missing", missing[:_FIRST_MISSING], len(missing))
-    page.heading("summary.statuses")
-    status_table(page, summary.statuses, list(summary.statuses))
-    _chart(page, first_cause, sum(bool(cause.over or cause.under) for cause in causes[:_FIRST_CAUSES]))
+    if asked := [*summary.to_decide, *(notice for notice in notices if notice.key == HOW_TO_PROVE)]:
+        page.heading("summary.needs")
+        page.bullets(asked)
+    to_supply(page, "" if asked else "summary.needs", needs[:_FIRST_NEEDS])
+    _more(page, _FIRST_NEEDS, len(needs), "summary.more-below")
+    page.line("", "prose", extra_points=-8)
+    if summary.closing:
+        page.line(summary.closing, f"prose bold {'ok' if summary.verdict.is_ready else 'band'}", 10)
+    for message in summary.since_last_time:
+        page.line(message)
+    _decisions(page, summary)
+    _grades(page, summary)
     if summary.payments:
         from reconcile.report.sheets.payments import write_balance  # A plain check does without it.
 
         write_balance(page, summary.payments)
-    _bridge(page, summary.bridge)
     _controls(page, summary.controls)
-    write_learnt(page, summary.learnt)
-    if others := [notice for notice in notices if notice.key != _HOW_TO_PROVE]:
+    _bridge(page, summary.bridge)
+    if others := [notice for notice in notices if notice.key != HOW_TO_PROVE]:
         page.heading("summary.notices")
         page.bullets(others)
+    _causes(page, "summary.more-causes", causes[_FIRST_CAUSES:_MOST_LINES], summary.stakes)
+    _more(page, _MOST_LINES, len(causes))
+    to_supply(page, "summary.more-missing", needs[_FIRST_NEEDS:_MOST_LINES])
+    _more(page, _MOST_LINES, len(needs))
+    _learnt(page, summary.learnt)
     _by_tariff(page, summary.by_tariff)
-    _causes(page, "summary.more-causes", causes[_FIRST_CAUSES:_MOST_LINES], len(causes) - _FIRST_CAUSES)
-    to_supply(
-        page, "summary.more-missing", missing[_FIRST_MISSING:_MOST_LINES], len(missing) - _FIRST_MISSING
-    )
 
 
 def opening(
@@ -86,23 +81,16 @@ def opening(
     page.line("", "prose", extra_points=-12)
 
 
-def _tiles(page: Page, summary: CheckSummary) -> None:
-    say, over, under = page.book.say, summary.overcharged, summary.undercharged
-    tiles = (
-        (say("summary.tile-over", count=over.bills), over.yen, "overcharged money"),
-        (say("summary.tile-under", count=under.bills), under.yen, "undercharged money"),
-        (say("summary.tile-review"), summary.to_review, "review money"),
-        (say("summary.tile-unchecked"), summary.levels["unchecked"].bills, "unverifiable money"),
-    )
-    page.cells(
-        [*(t[0] for t in tiles), say("summary.tile-rows"), say("summary.tile-yen")],
-        [*((2, f"caption {t[2]}") for t in tiles), *[(1, "caption band")] * 2],
-    )
-    page.cells(
-        [*(t[1] for t in tiles), summary.share_of_bills, summary.share_of_yen],
-        [*((2, f"tile {t[2]}") for t in tiles), *[(1, "tile band share")] * 2],
-        12,
-    )
+def _stakes(page: Page, stakes: Stakes) -> None:
+    """Write a tile for each kind of yen at stake. A likely amount's is as large as a proved one's."""
+    found = stakes.in_order()
+    for tiles in filter(None, (found[:_TILES_ACROSS], found[_TILES_ACROSS:])):
+        span = len(WIDTHS) // max(len(tiles), 3)
+        page.cells(
+            [page.book.say(f"head.{k}").replace("\n", "") for k, _ in tiles],
+            [(span, f"caption {STAKES[k]}") for k, _ in tiles],
+        )
+        page.cells([yen for _, yen in tiles], [(span, f"tile money {STAKES[k]}") for k, _ in tiles], 12)
 
 
 def _more(page: Page, shown: int, of: int, key: str = "summary.more") -> None:
@@ -110,90 +98,64 @@ def _more(page: Page, shown: int, of: int, key: str = "summary.more") -> None:
         page.line(msg(key, count=of - shown), "aside")
 
 
-def _causes(page: Page, heading: str, causes: Sequence[Cause], of: int) -> None:
-    if not causes:
-        return
-    page.heading(heading)
-    rows = (
-        [
-            cause.title or code_name(cause.code, page.book.lang),
-            "\n".join([cause.tariff, *(said.text(page.book.lang) for said in cause.extent)]),
-            cause.month,
-            cause.bills,
-            cause.customers,
-            cause.over or None,
-            cause.under or None,
-        ]
-        for cause in causes
-    )
-    page.table("cause tariff month bills customers over under", _CAUSE_SPANS, rows)
-    _more(page, len(causes), of, "summary.more-below" if heading == "summary.causes" else "summary.more")
+def _by_stakes(page: Page, head: str, rows: Sequence[tuple[Cell, int, Stakes]], stakes: Stakes) -> None:
+    """Write a table with a column for each kind of yen that the run has at stake."""
+    kinds = [kind for kind, _ in stakes.in_order()]
+    spans = ((len(WIDTHS) - 1 - len(kinds), "wrap"), *[(1, "yen")] * (1 + len(kinds)))
+    lines = ([name, bills, *(yen.get(kind) or None for kind in kinds)] for name, bills, yen in rows)
+    page.table(" ".join([head, "bills", *kinds]), spans, lines)
 
 
-def to_supply(page: Page, heading: str, missing: Sequence[tuple[Missing, Tally]], of: int) -> None:
-    if missing:
+def _causes(page: Page, heading: str, causes: Sequence[Cause], stakes: Stakes) -> None:
+    def named(cause: Cause) -> Cell:
+        name = cause.title or code_name(cause.code, page.book.lang)
+        said = msg("summary.cause", word=cause.grade.word, cause=name) if cause.grade else name
+        said = msg("summary.cause-about", cause=said, about=cause.about) if cause.about else said
+        return Cell(said, f"wrap {cause.grade or ''}")
+
+    if causes:
         page.heading(heading)
-        page.table(
-            "to-supply bills billed",
-            ((8, "wrap"), (1, "yen"), (1, "yen")),
-            ([m.message, t.rows, t.billed] for m, t in missing),
-        )
-        _more(
-            page, len(missing), of, "summary.more-below" if heading == "summary.missing" else "summary.more"
-        )
+        _by_stakes(page, "cause", [(named(cause), cause.bills, cause.yen) for cause in causes], stakes)
 
 
-def status_table(page: Page, tallies: Mapping[Status, Tally], statuses: Sequence[Status]) -> None:
-    """Write the rows and yen of each status, as a table that is the legend too."""
-    figures = {
-        s: [t.rows, t.billed, t.over or None, t.under or None]
-        for s in statuses
-        for t in [tallies.get(s, Tally())]
-    }
-    rows: list[list[object]] = [
-        [status_cell(s, page.book.lang), msg(f"status.{s}-means"), *figures[s]] for s in statuses
-    ]
-    sums = (sum(row[at] or 0 for row in figures.values()) for at in range(4))
-    rows.append(
-        [
-            Cell(page.book.say("summary.rows-read"), "wrap bold"),
-            "",
-            *(Cell(amount, "yen bold") for amount in sums),
-        ]
-    )
-    page.table("status meaning rows billed over under", ((1, "text"), (5, "wrap"), *[(1, "yen")] * 4), rows)
+def to_supply(page: Page, heading: str, needs: Sequence[Need]) -> None:
+    if needs and heading:
+        page.heading(heading)
+    if needs:
+        page.table("to-supply bills", ((9, "wrap"), (1, "yen")), needs)
 
 
-def _chart(page: Page, first: int, count: int) -> None:
-    if not count:
+def _decisions(page: Page, summary: CheckSummary) -> None:
+    if not summary.decisions:
         return
-    book = page.book
-    font = {"name": "Yu Gothic", "size": 9}
-    chart = book.workbook.add_chart({"type": "bar", "subtype": "stacked"})
-    for column, key, colour in ((8, "over", "#E57373"), (9, "under", "#9DC3E6")):
-        cells = {
-            part: [page.name, first, at, first + count - 1, at]
-            for part, at in (("categories", 0), ("values", column))
-        }
-        chart.add_series({**cells, "name": book.say(f"head.{key}"), "fill": {"color": colour}, "gap": 50})
-    chart.set_title({"none": True})
-    chart.set_y_axis({"reverse": True, "num_font": font})
-    chart.set_x_axis(
-        {
-            "num_format": "#,##0",
-            "num_font": font,
-            "major_gridlines": {"visible": True, "line": {"color": "#E5E5E5"}},
-        }
-    )
-    chart.set_legend({"position": "bottom", "font": font})
-    chart.set_chartarea({"border": {"none": True}})
-    chart.set_size({"width": 1050, "height": 20 * _CHART_ROWS - 10})
-    page.heading("summary.chart")
-    page.sheet.insert_chart(page.row, 0, chart, {"description": book.say("summary.chart")})
-    page.row += _CHART_ROWS
+    page.heading("closing.by-decision")
+    rows = []
+    for state, found in summary.decisions.items():
+        name = state_name(state, summary.role)
+        rows.append((Cell(name, "wrap" if state in SETTLED else "wrap bold"), found.findings, found.yen))
+    _by_stakes(page, "decision", rows, summary.stakes)
+    for state, found in summary.decisions.items():
+        if found.likely_right or found.unchecked or found.unbilled:
+            page.line(counted(state, found, summary.role), "aside")
+
+
+def _grades(page: Page, summary: CheckSummary) -> None:
+    """Write the bills under each word, as a table that is the legend too."""
+    page.heading("summary.statuses")
+    rows = [
+        [Cell(g.word, f"wrap {g}"), g.meaning, *count] for g, count in summary.grades.items() if count.bills
+    ]
+    sums = (Cell(sum(column), "yen band bold") for column in zip(*summary.grades.values(), strict=True))
+    rows.append([Cell(msg("summary.all-bills"), "wrap band bold"), Cell("", "wrap band"), *sums])
+    rows += [[msg(f"status.{s}"), msg(f"status.{s}-means"), *count] for s, count in summary.set_aside.items()]
+    page.table("status meaning bills billed", ((2, "wrap"), (5, "wrap"), (1, "yen"), (2, "yen")), rows)
+    for caution in summary.cautions:
+        page.line(caution, "aside")
 
 
 def _bridge(page: Page, lines: Sequence[BridgeLine]) -> None:
+    if not lines:
+        return
     page.heading("summary.bridge")
     rows = (
         [
@@ -217,31 +179,44 @@ def _controls(page: Page, controls: Sequence[Control]) -> None:
     rows = ([outcomes[c.agrees], c.name, c.stated, c.found, c.stated - c.found] for c in shown)
     page.table(
         "status what stated found difference",
-        ((1, "text"), (4, "wrap"), (2, "yen"), (2, "yen"), (1, "signed")),
+        ((1, "text"), (3, "wrap"), (2, "yen"), (2, "yen"), (2, "signed")),
         rows,
     )
     _more(page, len(shown), len(controls))
 
 
-def _by_tariff(page: Page, lines: Sequence[TariffMonth]) -> None:
-    page.heading("summary.by-tariff")
+def _learnt(page: Page, months: Sequence[Learnt]) -> None:
+    if not months:
+        return
+    page.heading("estimate.learnt-heading")
+    page.line(msg("estimate.learnt-about"), "aside")
     rows = (
-        [
-            line.tariff or msg("label.unknown"),
-            line.month,
-            line.bills,
-            line.agree,
-            line.plausible or None,
-            line.unchecked or None,
-            line.billed,
-            line.over or None,
-            line.under or None,
-        ]
-        for line in lines[:_MOST_LINES]
+        [f"{m.utility} {m.contract}".strip(), m.month, _figures(m), sum(rate.bills for rate in m.rates)]
+        for m in months[:_MOST_LINES]
     )
-    page.table(
-        "tariff month bills agree plausible unchecked billed over under",
-        ((2, "wrap"), (1, "plain"), *[(1, "yen")] * 7),
-        rows,
-    )
+    page.table("tariff month what bills", ((3, "wrap"), (2, "plain"), (4, "wrap"), (1, "yen")), rows)
+    _more(page, _MOST_LINES, len(months))
+
+
+def _figures(month: Learnt) -> Message:
+    if month.adjustment:
+        low, high = (f"{yen:+.2f}" for yen in month.adjustment)
+        return msg(
+            "estimate.learnt-adjustment", yen=low if low == high else msg("label.range", low=low, high=high)
+        )
+    tables = (msg("estimate.learnt-table", basic=r.basic, unit=r.unit) for r in month.rates if r.unit)
+    return msg("label.plain", value=tuple(tables))
+
+
+def _by_tariff(page: Page, lines: Sequence[OfTariff]) -> None:
+    if len(lines) < 2:
+        return
+    page.heading("summary.by-tariff")
+    grades = [grade for grade in Grade if any(line.bills[grade] for line in lines)]
+    spans = ((len(WIDTHS) - 2 - len(grades), "wrap"), *[(1, "yen")] * len(grades), (2, "yen"))
+    heads = [msg("head.tariff"), *(grade.word for grade in grades), msg("head.billed")]
+    page.cells(heads, [(span, "head") for span, _ in spans])
+    for line in lines[:_MOST_LINES]:
+        counts = (line.bills[grade] or None for grade in grades)
+        page.cells([line.tariff or msg("label.unknown"), *counts, line.billed], spans)
     _more(page, _MOST_LINES, len(lines))

@@ -30,7 +30,7 @@ from reconcile.report.text.expressions import (
     table_range,
     written,
 )
-from reconcile.report.text.labels import clause_name, rounding_name, status_cell
+from reconcile.report.text.labels import clause_name, label_cell, rounding_name
 from reconcile.report.xlsx.sheet_xml import EXCEL_ROWS, Cell
 from reconcile.report.xlsx.workbook import Workbook
 
@@ -64,6 +64,7 @@ class Working:
         self.rows: list[Sequence[object]] = []
         self.starts: dict[object, int] = {}
         self._lang, self._figures, self._words = lang, figures, for_people(lang)
+        self._assumed, self._owes_meaning = say("label.assumed", lang), True
         self._lines_of = lru_cache(maxsize=10_000)(self._bill_lines)
         self._quoted = lru_cache(maxsize=10_000)(self._quoted_line)
         self._decided = lru_cache(maxsize=10_000)(lambda ruling: list(decided(ruling, lang)))
@@ -126,7 +127,7 @@ class Working:
         self.add_block(
             result,
             title,
-            status_cell(result.status, lang),
+            label_cell(result, lang),
             lines,
             total_at,
             bill.total,
@@ -196,7 +197,8 @@ class Working:
     ) -> None:
         """`apart` is what the expected amount holds beyond these lines."""
         band = Cell("", "text band bold")
-        self.starts[owner] = len(self.rows) + 2
+        first = len(self.rows)
+        self.starts[owner] = first + 2
         self.rows.append([status, Cell(title, "wrap band bold"), band, band, band, band])
         self.rows += [[name, reason, None, "", clause, ""] for name, reason, clause in remarks]
         cells = [f"{_VALUE}{len(self.rows) + 2 + at}" for at in range(len(lines) + 1 + bool(apart))]
@@ -221,6 +223,9 @@ class Working:
                     "",
                 ]
             )
+        if self._owes_meaning and any(self._assumed in str(row[4]) for row in self.rows[first:]):
+            self._owes_meaning = False
+            self.rows.append(["", say("working.assumed-means", self._lang), None, "", "", ""])
         self.rows.append([])
 
     def link(self, owner: object) -> Cell | None:
@@ -242,8 +247,11 @@ class Working:
             ("clause", 26, "wrap"),
             ("warning", 22, "text"),
         )
-        rows = self.rows or [[book.say("working.empty")]]
-        book.table("working", [book.column(*column) for column in widths], len(rows), rows, filtered=False)
+        if self.rows:
+            columns = [book.column(*column) for column in widths]
+            book.table(
+                "working", columns, len(self.rows), self.rows, filtered=False, printed=len(columns) - 1
+            )
 
 
 def decided(ruling: Ruling, lang: str) -> Iterator[tuple[str, str, str]]:

@@ -5,6 +5,7 @@ from reconcile.audit.payment_lines import is_listed
 from reconcile.audit.results import place_of
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import (
+    LIKELY_RIGHT_LINE,
     BillOfCause,
     CauseLine,
     FindingLine,
@@ -16,6 +17,8 @@ from reconcile.audit.review_lines import (
 )
 from reconcile.audit.run import Audit
 from reconcile.core.exact import magnitude
+from reconcile.core.findings import Basis
+from reconcile.core.grades import label_of
 from reconcile.core.messages import Message, msg
 from reconcile.core.roles import Role
 
@@ -38,7 +41,9 @@ def _place(line: ReviewLine) -> Message:
         return msg("root.counted", cause=line.cause.title, count=len(line.bills))
     assert isinstance(line, FindingLine)
     first = line.results[0]
-    status = msg(f"status.{first.status}")
+    status, _ = label_of(first.status, first.codes)
+    if line.key.bill == LIKELY_RIGHT_LINE:
+        return msg("summary.verdict-plausible", count=len(line.results))
     if len(line.results) > 1:
         return msg("closing.rows", place=place_of(first), count=len(line.results), status=status)
     who = first.bill.site or first.bill.customer_id
@@ -47,6 +52,14 @@ def _place(line: ReviewLine) -> Message:
         key = "root.bill-apart" if line.is_apart else "root.bill-torn"
         return msg(key, bill=row, sheet=msg("sheet.cause-bills"))
     return row
+
+
+def said_of_likely_right(line: FindingLine) -> list[Message]:
+    """Return what a reviewer vouches for by accepting the one line of the likely-right bills."""
+    said = [msg("closing.likely-right", count=len(line.results))]
+    if by_peers := sum(result.basis is Basis.PEERS for result in line.results):
+        said.append(msg("estimate.common-mistake", count=by_peers))
+    return said
 
 
 def said_of_payment(line: PaymentLine) -> Message:

@@ -1,17 +1,18 @@
 """What the commands print. Users' text is never taken for markup, and cannot steer the terminal."""
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from reconcile.audit.totals import Tally
 from reconcile.core.exact import grouped
 from reconcile.core.findings import Status
-from reconcile.core.messages import Message, msg, say, show
+from reconcile.core.grades import label_of
+from reconcile.core.messages import Message, msg, say, sentences, show
 from reconcile.core.text import printable
 from reconcile.rating.estimates import attested_months
-from reconcile.report.summary import Cause, CheckSummary, Count
-from reconcile.report.text.labels import clause_name, code_name, edition_name, rate_name, yen_each_way
+from reconcile.report.summary import Cause, CheckSummary, yen_said
+from reconcile.report.text.labels import clause_name, code_name, edition_name, rate_name
 from reconcile.report.text.rows import Row
 from reconcile.report.text.terms import clauses_of, terms_of
 from reconcile.report.xlsx.workbook import text_width
@@ -22,11 +23,8 @@ if TYPE_CHECKING:
     from reconcile.report.text.steps import Step
     from reconcile.settlement.check import SettledYears
 
-_SHOWN, _QUESTIONS_SHOWN, _ROOT_CAUSES_SHOWN = 3, 5, 8
+_SHOWN, _MOST_NEEDS, _SCREEN = 3, 5, 15
 _PIPE_WIDTH = 200
-# Told apart without colour, and on a cp932 console.
-_MARKS = {"proved": "#", "plausible": "=", "flagged": "!", "unchecked": "."}
-_BAR_WIDTH = 40
 
 
 def print_table(
@@ -56,64 +54,46 @@ def print_statuses(tallies: Mapping[Status, Tally], lang: str) -> None:
         tally, name = tallies[status], say(f"status.{status}", lang)
         yen = tally.over + tally.under
         print(
-            f"  {name}{' ' * (14 - text_width(name))}{tally.rows:>10,}"
+            f"  {name}{' ' * (22 - text_width(name))}{tally.rows:>10,}"
             + (f"  {say('label.yen', lang, yen=yen)}" if yen else "")
         )
 
 
-def print_summary(summary: CheckSummary, lang: str) -> None:
-    """Print the verdict and the statuses, and then the first few of each of the summary's lists."""
-    for message in (summary.opening, *summary.verdict.not_run, *summary.likely_claims):
-        print(message.for_terminal(lang))
-    print_statuses(summary.statuses, lang)
-    for message in _details(summary, lang):
-        print(message.for_terminal(lang))
-
-
-def _details(summary: CheckSummary, lang: str) -> Iterator[Message]:
-    yield _bar(summary.levels)
-    yield from summary.cautions_on_levels
-    yield msg("summary.checked", rows=f"{summary.share_of_bills:.1%}", yen=f"{summary.share_of_yen:.1%}")
-    yield from summary.further_findings
-    for control in summary.controls[:_SHOWN]:
-        if not control.agrees:
-            yield msg(
-                "summary.control-differs", name=control.name, stated=control.stated, found=control.found
-            )
-    roots = sum(bool(cause.title) for cause in summary.causes)
-    for cause in summary.causes[: max(_SHOWN, min(roots, _ROOT_CAUSES_SHOWN))]:
-        yield _cause_line(cause, lang)
-    for missing, tally in summary.missing[:_QUESTIONS_SHOWN]:
-        yield msg("summary.missing-line", count=tally.rows, what=missing.message)
-    if more := summary.missing[_QUESTIONS_SHOWN:]:
-        yield msg("summary.more", count=len(more))
-    if summary.decisions:
-        yield msg("closing.decisions")
-    yield from summary.decision_lines
-    yield from summary.since_last_time
+def print_summary(summary: CheckSummary, lang: str, other_lines: int = 0) -> None:
+    """Print the answers, with as many causes and needs as fit a screen beside so many `other_lines`."""
+    differing = [control for control in summary.controls[:_SHOWN] if not control.agrees]
+    before = [
+        summary.answer,
+        *summary.verdict.not_run,
+        *([msg("summary.stakes", yen=yen)] if (yen := yen_said(summary.stakes)) else ()),
+    ]
+    between = [
+        *summary.further_findings,
+        *(msg("summary.control-differs", name=c.name, stated=c.stated, found=c.found) for c in differing),
+        *summary.cautions,
+    ]
+    after = [*summary.since_last_time, *filter(None, [summary.closing]), *summary.decision_lines]
+    causes, needs = [_cause_line(cause, lang) for cause in summary.causes if cause.grade], summary.needs
+    room = _SCREEN - other_lines - len(before) - len(between) - len(after) - bool(needs or summary.to_decide)
+    shown = causes[: max(_SHOWN - 1, room - min(len(needs), _SHOWN))]
+    room = max(_SHOWN - 1, room - len(shown))
+    asked = needs[: min(room, _MOST_NEEDS)]
+    if more := len(causes) - len(shown):
+        shown[-1] = msg("summary.and-more", said=shown[-1], count=more)
+    lines = [msg("summary.need-line", count=need.bills, what=need.what) for need in asked]
+    if more := len(needs) - len(asked):
+        lines[-1] = msg("summary.and-more", said=lines[-1], count=more)
+    if needs or summary.to_decide:
+        lines.insert(0, msg("summary.needs-line", said=sentences(summary.to_decide, lang)))
+    for message in (*before, *shown, *between, *lines, *after):
+        print(message.for_terminal(lang).rstrip())
 
 
 def _cause_line(cause: Cause, lang: str) -> Message:
-    if cause.title is None:
-        name = code_name(cause.code, lang)
-        return msg(
-            "summary.cause-line", cause=name, tariff=cause.tariff, month=cause.month, count=cause.bills
-        )
-    about = tuple(filter(None, (cause.tariff, cause.month, *cause.extent)))
-    yen = yen_each_way(cause.over, cause.under)
-    return msg("root.line", cause=cause.title, count=cause.bills, yen=yen, about=about)
-
-
-def _bar(levels: Mapping[str, Count]) -> Message:
-    whole = sum(level.bills for level in levels.values())
-    bar = "".join(
-        _MARKS[name] * max(1, _BAR_WIDTH * bills // whole) for name, (bills, _) in levels.items() if bills
-    )
-    parts = tuple(
-        msg("estimate.part", mark=_MARKS[name], name=msg(f"estimate.{name}"), count=bills, yen=yen)
-        for name, (bills, yen) in levels.items()
-    )
-    return msg("estimate.in-words", bar=bar, parts=parts)
+    assert cause.grade
+    name = cause.title or code_name(cause.code, lang)
+    figures = (msg("summary.graded", word=cause.grade.word, count=cause.bills), *yen_said(cause.yen))
+    return msg("summary.cause-line", cause=name, figures=figures, about=cause.about or msg("label.unknown"))
 
 
 def print_settlements(years: "SettledYears", lang: str) -> None:
@@ -125,7 +105,7 @@ def print_settlements(years: "SettledYears", lang: str) -> None:
 
 def print_comparison(row: Row, lang: str) -> None:
     facts = (
-        ("status", say(f"status.{row.status}", lang)),
+        ("status", label_of(Status(row.status), row.codes)[0]),
         ("customer", row.customer_id),
         ("billed", row.billed_total),
         ("expected", row.expected_total),
@@ -155,6 +135,8 @@ def print_steps(remarks: Iterable[str], steps: Sequence["Step"], lang: str) -> N
         for step in steps
     )
     print_table(("clause", "step", "expression", "exact", "rounding", "result"), rows, lang, right=(3, 5))
+    if any(step.standing == "assumed" for step in steps):
+        print(say("working.assumed-means", lang))
 
 
 def print_tariffs(catalogue: Catalogue, ids: Iterable[str], lang: str) -> None:

@@ -10,10 +10,12 @@ from reconcile.core.messages import Message, show
 from reconcile.core.months import Month
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.styles import properties
-from reconcile.report.xlsx.workbook import LINE_POINTS, MOST_POINTS, Workbook, lines_of
+from reconcile.report.xlsx.workbook import LINE_POINTS, MOST_POINTS, PADDING, Workbook, lines_of
 
 # How many of the page's columns a table's column takes, and its style.
 Span = tuple[int, str]
+# As wide as prints upright at 8 points.
+WIDTHS = (9.5,) * 10
 
 
 class Page:
@@ -42,7 +44,7 @@ class Page:
         for first, span, value, style in self._placed(values, spans):
             if isinstance(value, str):
                 scale = properties(style)["font_size"] / 10
-                width = sum(self.widths[first : first + span]) / scale
+                width = (sum(self.widths[first : first + span]) + PADDING * (span - 1)) / scale
                 points = max(points, LINE_POINTS * scale * lines_of(value, width))
         return min(MOST_POINTS, points + 1.5)
 

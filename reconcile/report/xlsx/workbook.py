@@ -29,6 +29,11 @@ LINE_POINTS = 16.5
 MOST_POINTS = 409
 MOST_LISTED = EXCEL_ROWS - 2
 _A4 = 9
+# How many digits print across A4 on its side at 8 points, in the widest font that may stand in for ours.
+ACROSS = 149
+# Excel adds this to each column's width.
+PADDING = 0.72
+_LEAST_WRAPPED = 8
 # Generous sizes of XML: for any cell, and for each character of a wrapped column's width.
 _CELL_BYTES, _PROSE_BYTES = 65, 10
 # Text breaks before a word that does not fit, so a line holds a little less than its width.
@@ -71,6 +76,23 @@ class SheetColumn(NamedTuple):
     width: float
     style: str = "text"
     hidden: bool = False
+    # Out of sight, and off the paper, until the reader opens it with the + above it.
+    folded: bool = False
+
+
+def _narrowed(columns: Sequence[SheetColumn], printed: int) -> list[SheetColumn]:
+    """Return them with the wrapped ones narrowed until the first so many print at 8 points, if they can."""
+    shown = [at for at, column in enumerate(columns[:printed]) if not (column.hidden or column.folded)]
+    spare = {at: max(0, columns[at].width - _LEAST_WRAPPED) for at in shown if _wraps(columns[at])}
+    over = sum(columns[at].width + PADDING for at in shown) - ACROSS
+    share = over / sum(spare.values()) if 0 < over <= sum(spare.values()) else 0
+    return [
+        column._replace(width=column.width - share * spare.get(at, 0)) for at, column in enumerate(columns)
+    ]
+
+
+def _wraps(column: SheetColumn) -> bool:
+    return column.style.startswith(("wrap", "entry"))
 
 
 class Workbook:
@@ -108,8 +130,8 @@ class Workbook:
         sheet.hide_gridlines(2)
         sheet.set_paper(_A4)
         sheet.fit_to_pages(1, 0)
-        sheet.set_margins(0.5, 0.5, 0.6, 0.7)
-        sheet.set_footer(f'&C&"{FONT["font_name"]}"&8&A  &P / &N')
+        sheet.set_margins(0.4, 0.4, 0.5, 0.7)
+        sheet.set_footer(f'&C&"{FONT["font_name"]}"&10&A  &P / &N')  # It is scaled with the rest.
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         if landscape:
             sheet.set_landscape()
@@ -117,6 +139,10 @@ class Workbook:
 
     def column(self, key: str, width: float, style: str = "text") -> SheetColumn:
         return SheetColumn(self.say(f"head.{key}"), width, style)
+
+    def status_column(self) -> SheetColumn:
+        """Return a column that is wide enough for any bill's word."""
+        return self.column("status", 15 if self.lang == "ja" else 19)
 
     def table(
         self,
@@ -126,10 +152,11 @@ class Workbook:
         rows: Iterable[Sequence[object]],
         frozen: int = 0,
         filtered: bool = True,
+        printed: int = 0,
     ) -> Any:
         """A value takes its column's style, and a `Cell` its own. The rows are not drawn until `save`."""
         batches = map(_columns_of, batches_of(rows))
-        return self.table_by_columns(key, columns, count, batches, frozen, filtered)
+        return self.table_by_columns(key, columns, count, batches, frozen, filtered, printed)
 
     def table_by_columns(
         self,
@@ -139,9 +166,14 @@ class Workbook:
         batches: Iterable[Sequence[Sequence[object]]],
         frozen: int,
         filtered: bool = True,
+        printed: int = 0,
     ) -> Any:
-        """Each batch holds the columns of some rows."""
-        return self.streamed(key, columns, count, partial(_chunks, columns, batches), frozen, filtered)
+        """Each batch holds the columns of some rows. The first `printed` columns print at 8 points."""
+        columns = _narrowed(columns, printed)
+        sheet = self.streamed(key, columns, count, partial(_chunks, columns, batches), frozen, filtered)
+        if 0 < printed < len(columns):
+            sheet.print_area(0, 0, max(count, 1), printed - 1)
+        return sheet
 
     def streamed(
         self,
@@ -154,7 +186,13 @@ class Workbook:
     ) -> Any:
         sheet = self.sheet(self.say(f"sheet.{key}"))
         for at, column in enumerate(columns):
-            sheet.set_column(at, at, column.width, None, {"hidden": column.hidden})
+            sheet.set_column(
+                at,
+                at,
+                column.width,
+                None,
+                {"hidden": column.hidden or column.folded, "level": int(column.folded)},
+            )
             sheet.write_string(0, at, column.header, self.format("head"))
         lines = max(lines_of(column.header, column.width) for column in columns if not column.hidden)
         # One line more, so that the filter buttons hide no text.
@@ -185,11 +223,7 @@ def _chunks(
 ) -> Iterator[bytes]:
     makers = [Styled(cells, column.style) for column in columns]
     # Heights are set, because previews do not fit rows to their text.
-    heights = {
-        at: _Heights(column.width)
-        for at, column in enumerate(columns)
-        if column.style.startswith(("wrap", "entry"))
-    }
+    heights = {at: _Heights(column.width) for at, column in enumerate(columns) if _wraps(column)}
 
     def made_of(start: int, shared: SharedCells) -> tuple[bytes, float]:
         own = list(enumerate(shared.cells, start))

@@ -1,7 +1,8 @@
-"""Results: can the month be closed, how much is wrong, why, and what was not checked?"""
+"""Results: are the bills right, how much is wrong and why, what is needed, and can the month be closed?"""
 
 from flask import render_template
 
+from reconcile.audit.totals import STAKES
 from reconcile.web.frame import Tab, ask, check, check_screen, site
 from reconcile.web.views import filed, finish, results
 
@@ -15,4 +16,4 @@ def show() -> str:
     if job and job.has_only_the_filing and (filing := check().filing()):
         view = finish.closed_view(check(), filing, site().lang)
         return render_template("filed.html", view=view, lists=filed.filed_lists(filing), why=job.faults)
-    return render_template("results.html", view=ask(results.view))
+    return render_template("results.html", view=ask(results.view), grade_of_stake=STAKES)

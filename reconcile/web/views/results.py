@@ -5,7 +5,7 @@ from typing import NamedTuple
 from reconcile.core.messages import Message
 from reconcile.intake.tables.left_out import REFUSED
 from reconcile.report.sites import headline
-from reconcile.report.summary import CheckSummary
+from reconcile.report.summary import CheckSummary, is_routine
 from reconcile.web.views.held import held
 from reconcile.web.views.refused import Refused, refused_among
 from reconcile.web.views.sites import table_of
@@ -18,17 +18,23 @@ class ResultsView(NamedTuple):
     refused: list[Refused]
     warnings: list[Message]
     notices: list[Message]
+    routine: list[Message]
+    # The workbook's name.
+    report: str | None
     # What the table of sites opens with, if there is one.
     sites: list[Message]
 
 
 def view(context: Context) -> ResultsView:
     kept = held(context)
+    notices, report = dict.fromkeys(kept.audit.notices), kept.checked.report
     return ResultsView(
         summary=kept.summary,
         is_outdated=kept.is_outdated,
         refused=refused_among(kept.audit.left_out),
         warnings=[warning for warning in kept.all_warnings if warning.key != REFUSED],
-        notices=list(dict.fromkeys(kept.audit.notices)),
+        notices=[notice for notice in notices if not is_routine(notice)],
+        routine=list(filter(is_routine, notices)),
+        report=report.name if report else None,
         sites=headline(table) if (table := table_of(kept)) else [],
     )
