@@ -132,4 +132,5 @@ def _holds_changes(texts: list[str]) -> bool:
     words = tuple(
         w for change in ("new", "changed", "open") for w in in_all_languages(f"label.change-{change}")
     )
+    words += ("未解決",)  # As older reports say it.
     return bool(texts) and all(text.startswith(words) for text in texts)

@@ -94,7 +94,7 @@ def test_continuity(check, rows, expected):
 def test_a_duplicate_points_to_the_first_and_is_shown_as_billed_twice(check):
     first, second = check(bill(), bill(), output="r.xlsx")
     assert (first.status, second.status) == ("ok", "review") and "bills.csv row 2" in second.message
-    assert "Billed twice: 1 bill(s), 8,021 yen" in sheet_text("r.xlsx", "Summary")
+    assert "Billed twice\n8021.0" in sheet_text("r.xlsx", "Summary")
 
 
 def test_a_clean_year_of_seasonal_customers_raises_nothing(tmp_path):

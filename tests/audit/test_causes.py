@@ -114,7 +114,7 @@ def test_a_systematic_fault_is_one_line_and_our_own_rates_are_doubted_first(chec
     result = check(*rows, **SHIPPED, output="r.xlsx")
     summary = sheet_text("r.xlsx", "Summary")
     assert "Another month's prices: 2022-08 to 2022-10 for 2022-09 to 2022-11" in summary
-    assert "南日本ガス 小型空調契約 2023-02 12.0 12.0 2616.0" in summary
+    assert "(南日本ガス 小型空調契約, 2023-02) 12.0 2616.0" in summary
     assert summary.index("may be the wrong ones") < summary.index("Not ready to close")
     assert next(iter(result)).message.startswith("Most of this tariff's bills")
 

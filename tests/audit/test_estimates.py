@@ -367,12 +367,12 @@ def test_the_summary_counts_each_bill_once_and_asks_first_for_what_is_worth_most
 
     lines = sheet_text("r.xlsx", "Summary").splitlines()
     for figures, label in (
-        line("Proved", proved),
-        line("Plausible", estimated),
-        line("Flagged", [off(last, 3000)]),
-        line("Unchecked", [large, *small]),
+        line("Agrees", proved),
+        line("Likely right", estimated),
+        line("Look into", [off(last, 3000)]),
+        line("Not checked", [large, *small]),
     ):
         assert any(text.startswith(label) and text.endswith(figures) for text in lines), label
-    assert "架空ガス" in lines[lines.index("What to supply, the most valuable first") + 2]
+    assert "架空ガス" in lines[lines.index("What to supply, the most valuable first Bills") + 1]
     labels = Counter(row["Status"] for row in sheet_records("r.xlsx", "All rows"))
     assert labels == {"Agrees": 8, "Likely right": 7, "Look into": 1, "Not checked": 3}

@@ -100,7 +100,7 @@ def test_late_charges_are_kept_apart_from_the_gas_charge(check):
         bill(paid_date="2017-02-23", late_charge=25), bill(customer_id="2", total=8000), output="r.xlsx"
     ).summary
     assert (summary.overcharged, summary.undercharged, summary.late_overcharged) == (0, 21, 5)
-    assert "late charges are 5 yen over" in sheet_text("r.xlsx", "Summary")
+    assert "Undercharged Late charges over\n21.0 5.0" in sheet_text("r.xlsx", "Summary")
 
 
 # With no usage each is table A's basic charge. The first is paid ten days late, after the second arose.

@@ -42,11 +42,11 @@ def test_each_row_is_counted_where_it_belongs():
     assert totals.in_doubt == totals.excluded == totals.duplicates == totals.likely == Tally()
     assert totals.by_tariff[TRIAL]["overcharged"] == Tally(3, 3 * 7526 + 1000, 1000, 0)
     assert totals.by_tariff[Where("他のガス 別の料金", JUNE)]["unverifiable"] == Tally(1, 7526)
-    causes = {code: (g.rows, g.over, g.under, len(g.customers)) for (code, _), g in totals.by_cause.items()}
+    causes = {code: (g.rows, g.yen) for (_, code), g in totals.by_cause.items()}
     assert causes == {
-        "unexplained": (3, 1000, 300, 3),
-        "field:late_charge": (1, 100, 0, 1),
-        "field:days": (1, 0, 0, 1),
+        "unexplained": (3, {"over": 1000, "under": 300}),
+        "field:late_charge": (1, {"late-over": 100}),
+        "field:days": (1, {}),
     }
 
 

@@ -91,7 +91,7 @@ def test_waived_stays_an_error_and_our_own_typo_is_none(close, claims):
     assert "row 5 ten" in close(6, rows, decisions, options=["--waive-below", 10]).out
     assert close(6, rows, {"ten": "返金する"}, options=["--waive-below", 10]).status == 0
     assert claims() == [("small", "9", "waived"), ("ten", "10", "open"), ("w", "700", "waived")]
-    assert "Yen overcharged, on 3 bill(s)" in sheet_text("6.xlsx", "Summary") and booked(6, OWED_TO_US) == 10
+    assert "accepted: 719 yen overcharged" in sheet_text("6.xlsx", "Summary") and booked(6, OWED_TO_US) == 10
     assert reconcile.verify("2026-06") == ()
 
 

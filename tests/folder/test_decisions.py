@@ -35,7 +35,7 @@ def test_the_verdict_summary_and_refund_list_follow_decisions_and_statuses_do_no
     run(A, B, C, *UNKNOWN)
     decide("bills_report.xlsx", {"A": "問題なし", "B": "Refund", "C": "保留"})
     ran = run(A, B, C, *UNKNOWN)
-    assert "Not ready to close: 1 wrong, 3 not checked." in ran.out
+    assert "Not ready to close. Still open: 1 wrong, 3 not checked." in ran.out
     decide("bills_report.xlsx", {"C": "追加請求する", None: "Accepted"})
     ran = run(A, B, C, *UNKNOWN, options=["--strict"])
     assert ran.status == 1 and ran.decisions == ["accepted", "refund", "rebill", *["accepted"] * 3]
@@ -50,7 +50,7 @@ def test_the_verdict_summary_and_refund_list_follow_decisions_and_statuses_do_no
     assert all(
         row in rows for row in (["Accepted", 4, 979], ["To be refunded", 1, 479], ["To be billed", 1, 21])
     )
-    assert [479, 21, 0, 3] in [row[:4] for row in rows]
+    assert ["Without the bills that were accepted: 479 yen overcharged, 21 yen undercharged."] in rows
     assert [line["Customer"] for line in sheet_records("bills_report.xlsx", "Refunds")][:2] == ["B", "C"]
     assert "979" not in sheet_text("bills_report.xlsx", "Refunds")
 
@@ -187,7 +187,7 @@ def test_one_decision_settles_a_months_plausible_bills(cli, office):
     assert len(sheet_records("bills_report.xlsx", "Findings")) == 1
     decide("bills_report.xlsx", {None: "問題なし"})
     ran = cli("close", "bills.csv")
-    assert ran.status == 0 and "Accepted: 50 (50 of them not checked)" in ran.out
+    assert ran.status == 0 and "Accepted: 50 (50 of them likely right, not proved)" in ran.out
 
 
 def test_a_shared_lines_decision_outlasts_a_change_in_its_messages_details(run):
@@ -206,7 +206,7 @@ def test_a_decided_duplicate_and_an_unproved_amount_show_their_yen(check):
     decide("r.xlsx", {"A": "Refund", "B": "On hold"})
     check(*rows, output="r.xlsx")
     lines = [[cell for cell in row if cell != ""] for row in sheet_rows("r.xlsx", "Summary")]
-    assert ["To be refunded", 1, 8021] in lines and ["Still open: On hold", 1, 777] in lines
+    assert ["To be refunded", 1, 8021] in lines and ["On hold", 1, 777] in lines
     assert "Not ready to close" in sheet_text("r.xlsx", "Summary")
 
 

@@ -21,7 +21,7 @@ def test_one_files_utility_is_no_others_and_is_kept_for_its_supplies(page, app, 
     expect(page.locator("details.item")).to_have_count(1)
     expect(page.locator("details.item summary").first).to_contain_text("meisai_20260612.csv")
     press(page, "結果", "link")
-    expect(page.locator(".levels .proved")).to_contain_text("3 件")
+    expect(page.locator(".grades .ok")).to_contain_text("3 件")
 
 
 def test_a_files_tariff_is_seen_with_its_scope_taken_back_and_never_lent_to_another(page, tmp_path):

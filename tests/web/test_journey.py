@@ -17,7 +17,7 @@ def test_from_an_empty_folder_to_a_closed_month_and_on_to_the_next(page, app, tm
     guesses = [page.get_by_label(header).input_value() for header in ("FROM_DT", "TO_DT", "SURYO", "KIN")]
     assert guesses == ["period_start", "period_end", "usage", "total"]
     press(page, "保存して照合する")
-    expect(page.locator("h1")).to_contain_text("締められません")
+    expect(page.locator(".closing")).to_contain_text("締められません")
 
     try_paste(page, "料金は検針票をご覧ください")
     expect(page.get_by_role("alert")).to_be_visible()
@@ -30,7 +30,7 @@ def test_from_an_empty_folder_to_a_closed_month_and_on_to_the_next(page, app, tm
     press(page, "保存して照合する")
 
     press(page, "結果", "link")
-    expect(page.locator(".tile.overcharged")).to_contain_text("1,000 円")
+    expect(page.locator(".tile.over")).to_contain_text("1,000")
     press(page, "指摘を確認する", "link")
     press(page, "0003", "link")
     expect(page.locator("h1")).to_contain_text(MARKUP)

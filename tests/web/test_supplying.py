@@ -11,8 +11,8 @@ from tests.web.steps import TABLES, bills, expect, open_cell, openpyxl, paste
 
 def test_learnt_rates_are_ticked_and_can_be_taken_back(page, tmp_path):
     drop(page, write_csv(tmp_path / "bills.csv", bills([*range(1, 150), *range(1, 150)], {40: 700})))
-    expect(page.locator(".levels .plausible")).to_contain_text("297 件")
-    expect(page.locator(".tile.overcharged strong")).to_have_text("0 円")
+    expect(page.locator(".grades .plausible")).to_contain_text("297 件")
+    expect(page.locator(".tile.over")).to_have_count(0)
     open_cell(page)
     press(page, "印を付けた単価で試算する")
     expect(page.get_by_role("alert")).to_contain_text("印を付けてください")
@@ -31,13 +31,13 @@ def test_learnt_rates_are_ticked_and_can_be_taken_back(page, tmp_path):
     press(page, "保存して照合する")
     expect(page.locator(".grid")).to_contain_text("確認済の単価 298 件")
     press(page, "結果", "link")
-    expect(page.locator(".tile.overcharged strong")).to_have_text("700 円")
+    expect(page.locator(".tile.over strong")).to_have_text("700")
     press(page, "単価", "link")
     press(page, "試験ガス 2026年10月", "link")
     press(page, "取り下げる")
     press(page, "保存して照合する")
     press(page, "結果", "link")
-    expect(page.locator(".levels .plausible")).to_contain_text("297 件")
+    expect(page.locator(".grades .plausible")).to_contain_text("297 件")
 
 
 def test_a_second_month_is_one_form_and_a_notice_dropped_at_the_start_is_seen_first(page, app, tmp_path):
@@ -60,7 +60,7 @@ def test_a_second_month_is_one_form_and_a_notice_dropped_at_the_start_is_seen_fi
     press(page, "保存して照合する")
     expect(page.locator(".grid .tag", has_text="前月＋入力した値 3 件")).to_have_count(5)
     press(page, "結果", "link")
-    expect(page.locator("h1")).to_contain_text("締められます")
+    expect(page.locator(".closing")).to_contain_text("締められます")
 
 
 def test_a_tariff_is_found_in_the_library_and_a_price_typed(page, tmp_path):
@@ -95,7 +95,7 @@ def test_codes_are_asked_for_once_and_so_is_a_missing_tariff_column(page, tmp_pa
     press(page, "保存して照合する")
     press(page, "はじめに", "link")
     drop(page, write_csv(tmp_path / "b.csv", [row | {"KBN": "01"}]))
-    expect(page.locator("h1")).to_contain_text("金額の誤り 1 件")
+    expect(page.locator("h1")).to_contain_text("誤り 1 件")
 
 
 def test_a_sheet_that_was_not_read_blocks_the_month_until_it_is_explained(page, tmp_path):
@@ -171,16 +171,16 @@ def test_a_question_is_answered_with_a_button_and_not_asked_the_next_month(page,
     rows = month(6)
     rows[3]["ガス料金"] += 707
     drop(page, write_csv(tmp_path / "june.csv", rows))
-    expect(page.locator(".levels .plausible")).to_contain_text("7 件")
-    expect(page.locator(".tile.overcharged strong")).to_have_text("0 円")
+    expect(page.locator(".grades .plausible")).to_contain_text("7 件")
+    expect(page.locator(".tile.over")).to_have_count(0)
     press(page, "足りないもの", "link")
     for answer in ("すべて 架空ガス 空調契約2種", "検針月の翌月"):
         press(page, answer)
     press(page, "結果", "link")
-    expect(page.locator(".tile.overcharged strong")).to_have_text("707 円")
+    expect(page.locator(".tile.over strong")).to_have_text("707")
     press(page, "はじめに", "link")
     drop(page, write_csv(tmp_path / "july.csv", month(7)))
-    expect(page.locator("h1")).to_contain_text("締められます")
+    expect(page.locator(".closing")).to_contain_text("締められます")
 
 
 def test_a_column_of_money_is_asked_about_once(page, app, tmp_path):
@@ -190,9 +190,9 @@ def test_a_column_of_money_is_asked_about_once(page, app, tmp_path):
         return [months.row(number, 30, n, 協力金=500, 請求金額=months.price(30) + 500) for n in "123"]
 
     drop(page, write_csv(tmp_path / "june.csv", month(6)))
-    expect(page.locator("h1")).not_to_contain_text("締められます")
+    expect(page.locator(".closing")).not_to_contain_text("締められます")
     press(page, "足りないもの", "link")
     press(page, "「協力金」は請求に加算する")
     press(page, "はじめに", "link")
     drop(page, write_csv(tmp_path / "july.csv", month(7)))
-    expect(page.locator("h1")).to_contain_text("締められます")
+    expect(page.locator(".closing")).to_contain_text("締められます")
