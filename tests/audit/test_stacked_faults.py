@@ -50,10 +50,27 @@ STACKED = {
 }
 
 
+def assert_named(month, folder):
+    audit = audited(month.rows, folder)
+    counts, missed = scored(month, audit)
+    assert not missed and counts["faults"] == len(audit.causes) == len(month.faults)
+    assert counts["sharing"] >= 0.97 * counts["bills"]
+
+
 @pytest.mark.parametrize("name", STACKED)
 def test_each_of_the_faults_is_named_with_its_figure(tmp_path, name):
-    month = planted_month(1, STACKED[name], customers=200, slips=0)
-    audit = audited(month.rows, tmp_path)
-    counts, missed = scored(month, audit)
-    assert not missed and counts["faults"] == len(audit.causes) == len(STACKED[name])
-    assert counts["sharing"] >= 0.97 * counts["bills"]
+    assert_named(planted_month(1, STACKED[name], customers=200, slips=0), tmp_path)
+
+
+def test_split_bills_that_fit_by_chance_do_not_make_a_coefficient_a_shift_of_both_editions(tmp_path):
+    faults = [term("coefficient", coefficient="0.081"), replace(rounding("v2", "up"), kind="V2")]
+    assert_named(planted_month(2, faults, customers=1000, slips=0), tmp_path)
+
+
+def test_two_unit_prices_that_are_found_in_turn_become_one_coefficient(tmp_path):
+    faults = [
+        term("coefficient", coefficient="0.081"),
+        Fault("basic charge", "wrong-figure", D(640), in_table(0, 1, "640")),
+        Fault("proration-missing", "proration-missing", mistake="proration-missing"),
+    ]
+    assert_named(planted_month("w2", faults, customers=400), tmp_path)

@@ -8,6 +8,7 @@ bills then propose is put in its place, or on every bill with the other figures 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from math import inf, log2
 
 from reconcile.audit.causes import proposals
@@ -166,6 +167,22 @@ class Refiner:
                 beside = {bills: account.toggled(faults, fault) for bills, faults in some}
                 for other in self._giving(beside, None):
                     yield account.adding(fault, True).adding(other, True)
+        if offered is None:
+            yield from self._merged(now)
+
+    def _merged(self, now: _Reading) -> Iterator[Account]:
+        """Yield the accounts with one fault for two at the same step, as of two tables' unit prices."""
+        figures = (fault for fault in now.account.faults if isinstance(fault, OtherFigure))
+        for one, other in combinations(figures, 2):
+            if one.spot.step == other.spot.step:
+                rest = now.account.without(one).without(other)
+                beside = {
+                    bills: tuple(f for f in faults if f in rest.faults)
+                    for fault in (one, other)
+                    for bills, faults in spread(list(now.having[fault].items()), _FEW)[:_FEW]
+                }
+                for both in self._giving(beside, None):
+                    yield self._solved_again(rest.adding(both, one in now.standing), rest.faults, now)
 
     def _instead(
         self, fault: Fault, own: dict[Alike, Faults], now: _Reading, offered: Sequence[Fault] | None
