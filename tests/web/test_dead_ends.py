@@ -74,6 +74,9 @@ def test_a_file_dropped_again_leads_to_its_check_and_each_file_has_its_outcome(b
     first, second = text([HEADER, *BILLS]), text([HEADER, row("1003")], "more.csv")
     drop(browser, first)
     assert "bills.csv is already in this check" in drop(browser, first)
+    Path("broken.xlsx").write_bytes(b"PK\x03\x04")
+    said = notice(drop(browser, first, Path("broken.xlsx")))
+    assert "bills.csv is already" in said and "broken.xlsx" in said
     said = notice(drop(browser, first, second))
     assert "bills.csv is already" in said and "Taken as bills: more.csv" in said
     assert [path.name for path in OFFICE.glob("check-*")] == ["check-001"] and "1003" in browser.text("bills")

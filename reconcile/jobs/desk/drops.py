@@ -90,6 +90,16 @@ def kind_of(path: Path, sources: Sources) -> Kind:
     return "ours" if is_our_draft(path) else "export"
 
 
+def has_bills(folder: Path, files: Sequence[Path]) -> bool:
+    """Tell whether any of these files would be taken for an export."""
+    sources = folder_sources(folder)
+    for file in files:
+        with suppress(ReconcileError):
+            if kind_of(file, sources) == "export":
+                return True
+    return False
+
+
 def drop(
     folder: Path, files: Sequence[Path], into: KeptCheck | None = None, replaced: Collection[str] = ()
 ) -> Dropped:

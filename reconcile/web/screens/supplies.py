@@ -21,6 +21,7 @@ from reconcile.web.frame import (
     run_check,
     run_if_changed,
     site,
+    told,
     uploads,
 )
 from reconcile.web.views import mending, supplies
@@ -85,7 +86,8 @@ def replace() -> Response:
 def columns() -> str:
     export = request.args.get("file", "")
     sheets = clerk(supplies.columns, check(), export)
-    return render_template("list_columns.html", sheets=sheets, export=export, schema=CONTRACTS, keys=_NAMED)
+    sent = dict(zip(*(told().typed.get(name, ()) for name in ("header", "field")), strict=False))
+    return render_template("list_columns.html", sent=sent, sheets=sheets, export=export, schema=CONTRACTS, keys=_NAMED)
 
 
 @blueprint.post("/supplies/columns")

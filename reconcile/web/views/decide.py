@@ -13,7 +13,7 @@ from reconcile.intake.tables import values
 from reconcile.jobs.desk.preferences import preferences
 from reconcile.jobs.inputs import option_value
 from reconcile.report.text.decisions import decision_warnings
-from reconcile.web.views.findings import Entry, Query, digest_of, entry_named, matching
+from reconcile.web.views.findings import Entry, Query, digest_of, entry_named, matching, review_of
 from reconcile.web.views.held import Held, held
 from reconcile.web.worker import Context
 
@@ -88,9 +88,7 @@ def _record(kept: Held, chosen: Mapping[str, Entry], asked: Asked) -> Decided:
         said = msg("page.decided", what=what, state=state_name(decision or "undecided", kept.audit.role))
     _show(kept, batch, found)
     kept.memo["decided", batch] = found
-    lines = [entry.line for entry in found if isinstance(entry.line, FindingLine)]
-    payments = [entry.line for entry in found if isinstance(entry.line, PaymentLine)]
-    decided = Review(lines, payments=payments, is_written_on=True)
+    decided = review_of([entry.line for entry in found])
     return Decided(batch, [said, *decision_warnings(decided, kept.audit.role, most=1)])
 
 

@@ -13,6 +13,7 @@ from reconcile.audit.decided import Flaw, unsound
 from reconcile.audit.line_keys import UNBILLED
 from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result
+from reconcile.audit.review import Review
 from reconcile.audit.review_lines import (
     BillOfCause,
     CauseLine,
@@ -359,16 +360,25 @@ def _bills(kept: Held) -> list[Entry]:
     return kept.remembered("bills", lambda: list(map(entry_of, kept.audit.results)))
 
 
-def _flaws(kept: Held) -> dict[ReviewLine, Flaw]:
-    """Return the lines whose decisions the month cannot be closed on."""
-    # A decision that was only patched in may be the folder's first.
-    flawed = unsound(replace(kept.review, is_written_on=True))
-    return {line: flaw for flaw, lines in flawed.items() for line in lines}
+def review_of(lines: Sequence[ReviewLine]) -> Review:
+    """Return a review of only these lines, as they stand on the page."""
+    return Review(
+        lines=[line for line in lines if isinstance(line, FindingLine)],
+        gaps=[line for line in lines if isinstance(line, GapLine | MissingLine)],
+        payments=[line for line in lines if isinstance(line, PaymentLine)],
+        is_written_on=True,
+    )
+
+
+def _flaws(lines: Sequence[ReviewLine]) -> dict[ReviewLine, Flaw]:
+    """Return those whose decisions the month cannot be closed on."""
+    return {line: flaw for flaw, flawed in unsound(review_of(lines)).items() for line in flawed}
 
 
 def _blocking(kept: Held, among: list[Entry], of_bills: bool) -> list[Entry]:
     """Return the lines that keep the month open, with any bill that stands apart from its root cause."""
-    flaws = _flaws(kept)
+    to_decide = kept.review.to_decide
+    flaws = _flaws(to_decide)
 
     def blocks(line: ReviewLine) -> bool:
         if isinstance(line, PaymentLine) and any(part in flaws for part in line.parts):
@@ -377,7 +387,7 @@ def _blocking(kept: Held, among: list[Entry], of_bills: bool) -> list[Entry]:
 
     if of_bills:
         return [entry for entry in among if blocks(entry.line)]
-    own = set(kept.review.to_decide)
+    own = set(to_decide)
     lines = (e for e in (*among, *_of_causes(kept)) if e.line in own or isinstance(e.line, PaymentLine))
     return [entry for entry in lines if blocks(entry.line)]
 
@@ -434,7 +444,7 @@ def page(context: Context, query: Query, number: int, of_bills: bool) -> Page:
         ),
     )
     shown = found[(number - 1) * PAGE_ROWS : number * PAGE_ROWS]
-    flaws = _flaws(kept) if any(entry.line.decision in PUT_RIGHT for entry in shown) else {}
+    flaws = _flaws([entry.line for entry in shown])
     return Page(
         [entry.listed() for entry in shown],
         number,

@@ -79,8 +79,13 @@ def drop_new(context: Context, root: Path, files: Sequence[Path]) -> drops.Dropp
     only = checks.pop() if len(checks) == 1 else None
     if only and not new:
         return drops.Dropped(only, said, None)
-    if only and only.filing() is None and set(only.exports) <= {copy for _, copy in known.values()}:
-        dropped = drops.drop(root, new, only)._replace(check=only)
+    into = only if only and only.filing() is None else None
+    joins = into is not None and set(into.exports) <= {copy for _, copy in known.values()}
+    if only and (joins or not drops.has_bills(root, new)):
+        try:
+            dropped = drops.drop(root, new, into)._replace(check=only)
+        except ReconcileError as error:
+            dropped = drops.Dropped(only, list(causes_of(error)), None)
     else:
         said = [msg("desk.known-too", file=name, check=title) for name, title in titles.items()]
         dropped = drops.drop(root, files)
