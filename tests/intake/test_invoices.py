@@ -496,3 +496,11 @@ def test_confirming_a_bill_keeps_the_figures_that_contradict_it():
 def test_a_list_of_prices_does_not_name_the_bills_table():
     assert "table" not in only(SLIP + "    料金表    A    B    C\n").figures
     assert only(SLIP + "    料金表    A\n").figures["table"].value == "A"
+
+
+@pytest.mark.parametrize("label", ["ガス料金", "請求金額"])
+def test_confirming_the_charge_leaves_a_wrong_stub_as_what_is_asked_for(label):
+    drawing = changed(SLIP, "ガス料金", label, "次回検針予定日    12月16日", "払込金額          9,261円")
+    assert only(drawing).asked == 9261
+    invoice = only(drawing, corrections={(1, 1, "total"): "9621"})
+    assert (invoice.problem, invoice.asked) == (None, 9261)

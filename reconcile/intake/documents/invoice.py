@@ -77,7 +77,7 @@ def invoice_of(
     invoice = Invoice(page.number, slip, page.is_picture)
     as_read = figures
     try:
-        figures = _corrected(figures, typed, invoice.page)
+        figures = _corrected(figures, typed, page)
     except Refusal as refusal:
         invoice.problem = refusal.message
     readings, periods = (
@@ -127,7 +127,7 @@ def invoice_of(
     return invoice
 
 
-def _corrected(figures: list[Figure], typed: Mapping[str, str], page: int) -> list[Figure]:
+def _corrected(figures: list[Figure], typed: Mapping[str, str], page: Page) -> list[Figure]:
     """Return them with what was typed in the place of what was read. A blank takes a figure away."""
     gone = {*typed, *(("period",) if {"period_start", "period_end"} <= typed.keys() else ())}
     if "period" in typed:
@@ -141,13 +141,14 @@ def _corrected(figures: list[Figure], typed: Mapping[str, str], page: int) -> li
         ]
     # 請求金額 has the key of the gas charge, and stays as what is asked for.
     kept = [f for f in figures if f.key not in gone]
+    totals = [f for f in figures if f.key == "total" in typed and "invoice_total" not in typed]
+    has_gas = any(f.label.rank < MIXED_TOTAL_RANK for f in totals)
+    # Vouching for one of two printed totals does not unprint the other.
+    vouched = {f.value for f in totals if not page.is_picture and str(f.value) == typed["total"]}
     kept += [
         replace(f, key="invoice_total")
-        for f in figures
-        if f.key == "total" in typed
-        and f.label.rank >= MIXED_TOTAL_RANK
-        and "invoice_total" not in typed
-        and any(g.key == "total" and g.label.rank < MIXED_TOTAL_RANK for g in figures)
+        for f in totals
+        if (has_gas and f.label.rank >= MIXED_TOTAL_RANK) or (vouched and f.value not in vouched)
     ]
     for key, text in typed.items():
         column = EXPORT.by_key[key]
@@ -159,7 +160,9 @@ def _corrected(figures: list[Figure], typed: Mapping[str, str], page: int) -> li
             ) from None
         if value is not None:
             kept.append(
-                Figure(key, value, column.header("ja"), text, page, label=Label(key), is_corrected=True)
+                Figure(
+                    key, value, column.header("ja"), text, page.number, label=Label(key), is_corrected=True
+                )
             )
     return kept
 
