@@ -1,4 +1,4 @@
-"""Takes the page's pictures for the manual, in Japanese, from the samples: python -m devtools.pictures"""
+"""Takes the page's pictures for the manual, in Japanese, from invented bills: python -m devtools.pictures"""
 
 import io
 import tempfile
@@ -6,10 +6,12 @@ from pathlib import Path
 
 from PIL import Image
 
-from devtools.page import ROOT, SCREEN, chromium, press, running
+from devtools.invoices.files import write_layout
+from devtools.page import ROOT, SCREEN, chromium, drop, press, running
 
 PICTURES = ROOT / "reconcile" / "manual" / "pictures"
 _COLOURS = 160
+_INVOICE = "item_rows"
 _DECISIONS = {
     "status=overcharged": "返金する",
     "cause=duplicate": "返金する",
@@ -27,6 +29,14 @@ def save(page, name: str, height: int) -> None:
     picture.quantize(_COLOURS, Image.Quantize.MAXCOVERAGE, kmeans=2).save(
         PICTURES / f"{name}.png", optimize=True
     )
+
+
+def open_an_invoice(page) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        drop(page, *write_layout(_INVOICE, Path(folder), scans=False).glob("*.pdf"), Path(folder, _INVOICE, "tariff.toml"))
+    press(page, "保存して照合する")
+    press(page, "ファイルと列", "link")
+    press(page, f"{_INVOICE}.pdf", "link")
 
 
 def main() -> None:
@@ -54,10 +64,13 @@ def main() -> None:
                 page.get_by_label("この条件の").check()
                 press(page, decision)
         press(page, "締め", "link")
-        page.get_by_label("ガス事業者").check()
+        page.get_by_role("radio", name="ガス会社").check()
         press(page, "書類を作る")
         page.get_by_label("担当者").fill("架空 花子")
         save(page, "close", 768)
+        page.goto(app.address)
+        open_an_invoice(page)
+        save(page, "invoice", 768)
 
 
 if __name__ == "__main__":

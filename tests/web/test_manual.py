@@ -1,10 +1,12 @@
 """The manual's walk-throughs, done on the page. Whatever a section quotes must have been on the screen."""
 
 import re
+from pathlib import Path
 
 import pytest
 
 from devtools.page import drop, press
+from reconcile.core import messages
 from reconcile.web.application import MANUAL
 from tests.filed import extracted
 from tests.support import SAMPLES, sheet_text
@@ -21,7 +23,7 @@ def seen(page):
 
 
 def section(name):
-    return re.search(rf'<section id="{name}">(.*?)</section>', TEXT, re.DOTALL)[1]
+    return re.search(rf'<(\w+) id="{name}">(.*?)</\1>', TEXT, re.DOTALL)[2]
 
 
 def named_files(name):
@@ -44,6 +46,13 @@ def add_rates(page, *files):
     press(page, "はじめに", "link")
 
 
+def test_every_quoted_label_is_the_products():
+    areas = [path.stem for path in Path(messages.__file__).parent.glob("*.toml")]
+    said = "\n".join(japanese for area in areas for japanese, _ in messages.entries(area).values())
+    labels = set(re.findall(r"<q>(\D*?)</q>", TEXT))
+    assert len(labels) > 30 and [label for label in labels if label not in said] == []
+
+
 def test_the_page_links_to_it_and_it_loads_whole(page, app):
     page.goto(page.locator("a[href$='manual/index.html']").first.evaluate("link => link.href"))
     assert page.locator("img").count() >= 5
@@ -54,11 +63,11 @@ def test_the_page_links_to_it_and_it_loads_whole(page, app):
 def test_the_first_ten_minutes(page, seen):
     press(page, "ガス事業者の月次")
     assert re.search(r"\s9\s", page.locator("tbody tr", has_text="月ずれ").inner_text())
-    assert_quotes_were_seen(seen, "first", "analyses")
+    assert_quotes_were_seen(seen, "first")
 
 
 def test_checking_invoices(page, seen):
-    bills, ticked = named_files("invoices")
+    bills, ticked = named_files("try-payer")
     drop(page, bills)
     results = page.url
     add_rates(page, ticked)
@@ -66,28 +75,33 @@ def test_checking_invoices(page, seen):
     press(page, "締め", "link")
     page.get_by_label("ガスの利用者").check()
     press(page, "書類を作る")
-    assert_quotes_were_seen(seen, "invoices")
+    assert_quotes_were_seen(seen, "try-payer")
 
 
 def test_closing_a_month(page, app, seen):
-    drop(page, *named_files("close"))
+    drop(page, *named_files("try-utility"))
     press(page, "指摘と判断", "link")
     page.get_by_label("この条件の").check()
     press(page, "問題なし")
     press(page, "締め", "link")
     page.get_by_label("担当者").fill("架空 花子")
     press(page, "この月を締める")
-    assert_quotes_were_seen(seen, "close")
+    press(page, "この控えを点検する")
+    assert "締めたときのまま" in page.locator("main").inner_text()
+    assert_quotes_were_seen(seen, "try-utility")
     assert "確認していないこと" in sheet_text(
         extracted(next(app.folder.glob("closed/*/1")), "report.xlsx"), "証跡"
     )
 
 
 def test_auditing_a_changeover_and_entering_a_tariff(page, app, seen):
-    *rates, export = named_files("changeover")
-    add_rates(page, *rates, *named_files("tariffs")[:1])
+    *rates, export = named_files("try-auditor")
+    add_rates(page, *rates, *named_files("try-tariffs")[:1])
     drop(page, export)
-    assert_quotes_were_seen(seen, "changeover", "tariffs")
+    press(page, "締め", "link")
+    page.get_by_label("監査人").check()
+    press(page, "書類を作る")
+    assert_quotes_were_seen(seen, "try-auditor", "try-tariffs")
     assert "V2" in sheet_text(next(app.folder.glob("check-*/*照合結果.xlsx")), "切替")
     for template in ("notice", "tariff", "utility"):
         assert f"{template}.xlsx" in TEXT and (app.folder / "templates" / f"{template}.xlsx").exists()
