@@ -33,10 +33,13 @@ def save(page, name: str, height: int) -> None:
 
 def open_an_invoice(page) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        drop(page, *write_layout(_INVOICE, Path(folder), scans=False).glob("*.pdf"), Path(folder, _INVOICE, "tariff.toml"))
+        written = write_layout(_INVOICE, Path(folder), scans=False)
+        drop(
+            page, (written / f"{_INVOICE}.pdf").rename(written / "10月の請求書.pdf"), written / "tariff.toml"
+        )
     press(page, "保存して照合する")
     press(page, "ファイルと列", "link")
-    press(page, f"{_INVOICE}.pdf", "link")
+    press(page, "10月の請求書.pdf", "link")
 
 
 def main() -> None:
