@@ -87,7 +87,9 @@ def columns() -> str:
     export = request.args.get("file", "")
     sheets = clerk(supplies.columns, check(), export)
     sent = dict(zip(*(told().typed.get(name, ()) for name in ("header", "field")), strict=False))
-    return render_template("list_columns.html", sent=sent, sheets=sheets, export=export, schema=CONTRACTS, keys=_NAMED)
+    return render_template(
+        "list_columns.html", sent=sent, sheets=sheets, export=export, schema=CONTRACTS, keys=_NAMED
+    )
 
 
 @blueprint.post("/supplies/columns")

@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from reconcile.audit.decided import state_name
-from reconcile.audit.review import Review
-from reconcile.audit.review_lines import FindingLine, PaymentLine
 from reconcile.core.decisions import PUT_RIGHT, Decision, with_amount
 from reconcile.core.exact import plain
 from reconcile.core.messages import Message, ReconcileError, msg, say

@@ -3,7 +3,6 @@
 import hashlib
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from operator import attrgetter, itemgetter
@@ -25,7 +24,6 @@ from reconcile.audit.review_lines import (
     proved_yen,
 )
 from reconcile.audit.totals import leading_code
-from reconcile.core.decisions import PUT_RIGHT
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import (
     CANCELLED,
@@ -244,6 +242,8 @@ class Entry:
         period = self.results[0].bill.period if self.results else None
         if isinstance(self.line, PaymentLine):
             return self.end
+        if len({result.month for result in self.results}) > 1:
+            return None
         has_day = period and period.known != "month" and len(self.results) == 1
         return self.end if self.end is None or has_day else month_of(self.end)
 
