@@ -40,7 +40,7 @@ def settlement_verdict(done: SettledYears) -> tuple[Message, str]:
     ), "ok" if checked else "invalid"
 
 
-def _not_checked(done: SettledYears) -> Iterator[Message]:
+def not_checked_in(done: SettledYears) -> Iterator[Message]:
     if customers := tuple(
         dict.fromkeys(
             line.record.get("customer_id") for line in done.lines if line.owed and line.owed.cap_unchecked
@@ -78,7 +78,7 @@ def write_settlements(out: BinaryIO, done: SettledYears, library: Library, run: 
                 remarks,
             )
 
-    page, not_checked = Page(book, "summary", WIDTHS), list(_not_checked(done))
+    page, not_checked = Page(book, "summary", WIDTHS), list(not_checked_in(done))
     subtitle = msg("summary.subtitle", files=run.files[0].name, time=f"{run.time:%Y-%m-%d %H:%M}")
     opening(
         page, "settle.summary", subtitle, *settlement_verdict(done), [*done.left_out, *invented_in(sides)]

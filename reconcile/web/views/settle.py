@@ -11,7 +11,7 @@ from reconcile.core.months import Month
 from reconcile.jobs.desk.checks import folder_sources
 from reconcile.jobs.desk.staging import staging
 from reconcile.jobs.settle import SettleRequest, run_settle
-from reconcile.report.settlement_report import settlement_verdict
+from reconcile.report.settlement_report import not_checked_in, settlement_verdict
 from reconcile.settlement.check import Settled
 from reconcile.web.worker import Context
 
@@ -37,6 +37,7 @@ class SettleView(NamedTuple):
     lines: list[Line]
     more: int
     notices: list[Message]
+    not_checked: list[Message]
     workbook: bytes
 
 
@@ -68,5 +69,6 @@ def settled(context: Context, folder: Path, path: Path) -> SettleView:
         lines=list(map(_line, shown)),
         more=len(years.lines) - len(shown),
         notices=[*invented_in(years.sides), *years.notices],
+        not_checked=list(not_checked_in(years)),
         workbook=workbook,
     )
