@@ -57,7 +57,7 @@ def test_a_receipt_is_read_however_its_dates_are_written(read, day, month):
         "0401",
         Month(2026, 11),
         None,
-        "",
+        "コンビニ",
         False,
         None,
     )
