@@ -79,6 +79,8 @@ def write_findings(
     on_screen = [("file", 26, "wrap"), ("row", 9, "number"), ("working", 10, "text")]
     # The message says these too. Folded away, they leave it room on the screen and on paper.
     folded = {"tariff", "start", "cause", *(("expected", "estimated") if estimated else ())}
+    if estimated and all(result.expected is None for result in firsts) and not review.payments:
+        folded.add("difference")
     columns = {"status": book.status_column()}
     for key, width, style in (*printed, *on_screen):
         columns[key] = book.column(key, width, style)._replace(folded=key in folded)
