@@ -18,7 +18,6 @@ from reconcile.analysis.sites import (
 )
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, grouped
-from reconcile.core.findings import PLAUSIBLE
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 
@@ -76,7 +75,7 @@ def total_heading(table: SiteTable) -> Message:
 
 
 def status_word(status: str) -> Message:
-    return msg("estimate.plausible" if status == PLAUSIBLE else f"status.{status}")
+    return msg(f"status.{status}")
 
 
 def _change(now: Amount | None, then: Amount | None) -> Change | None:

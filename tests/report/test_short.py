@@ -1,5 +1,6 @@
 """How long the samples' reports are, on paper and in the terminal."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -37,6 +38,16 @@ def test_fifteen_lines_and_eight_points(cli, sample):
         points = paper - 72 * (sheet.page_margins.left + sheet.page_margins.right)
         # A digit of the widest font that may stand in for ours is 0.637 of its size.
         assert sheet.title in WIDE or printed_digits(sheet) * 0.637 * 8 <= points, sheet.title
+
+
+def test_no_sheet_has_a_retired_word_for_a_bill(cli):
+    cli("check", *RUNS["shops"], SAMPLES / "month-end.xlsx", "-o", "r.xlsx", "--lang", "ja")
+    cli("check", *RUNS["shops"], "-o", "s.xlsx", "--lang", "ja", "--role", "customer")
+    for path in ("r.xlsx", "s.xlsx"):
+        for name in openpyxl.load_workbook(path).sheetnames:
+            assert not re.findall(
+                "未確定|未検証|検証不能|読取不可|未決着|未解決|概算一致|同梱", sheet_text(path, name)
+            ), name
 
 
 @pytest.mark.parametrize("sample", ["shops", "shops proved"])

@@ -31,7 +31,7 @@ def test_a_files_tariff_is_seen_with_its_scope_taken_back_and_never_lent_to_anot
     drop(page, ledger("台帳_202302.csv"))
     page.get_by_label("このファイルの契約").select_option("muroran-senior")
     press(page, "保存して照合する")
-    expect(page.locator("h1")).to_contain_text("金額の誤り 1 件")
+    expect(page.locator("h1")).to_contain_text("誤り 1 件")
     press(page, "回答の一覧", "link")
     expect(page.locator("tbody tr")).to_contain_text("台帳_??????.csv")
     answers = page.url

@@ -34,7 +34,7 @@ from reconcile.report.answers.answer import (
     where,
     who,
 )
-from reconcile.report.text.labels import status_cell, tariff_name
+from reconcile.report.text.labels import label_cell, tariff_name
 from reconcile.settlement.eligibility import about_condition
 from reconcile.tariff.catalogue import Catalogue
 
@@ -274,7 +274,7 @@ def _bills(
                 *who(result),
                 tariff_name(result.tariff or result.bill.tariff, catalogue),
                 *period_of(result),
-                *(result.bill.volume, status_cell(result.status, lang), result.bill.total, own),
+                *(result.bill.volume, label_cell(result, lang), result.bill.total, own),
                 *(names[line.target], other, line.difference, basis_name(line.basis), line.reason),
                 *where(result),
             ]

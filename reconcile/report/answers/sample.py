@@ -24,7 +24,7 @@ from reconcile.report.answers.answer import (
     where,
     who,
 )
-from reconcile.report.text.labels import code_name, status_cell
+from reconcile.report.text.labels import code_name, label_cell
 from reconcile.report.xlsx.sheet_xml import Cell
 
 _TICK = "□"
@@ -192,7 +192,7 @@ def _row(number: int, picked: Picked, link: Callable[[Result], Cell | None], lan
         for cell in worst
     )
     return [
-        *(number, *who(result), *period_of(result), result.bill.volume, status_cell(result.status, lang)),
+        *(number, *who(result), *period_of(result), result.bill.volume, label_cell(result, lang)),
         " / ".join(code_name(code, lang) for code in result.codes),
         *(picked.billed, picked.audited, *shown, link(result), *[_TICK] * 4, None),
         msg("sample.certain") if picked.certain else picked.point and _SEN.apply(picked.point),

@@ -18,17 +18,17 @@ from openpyxl.worksheet.worksheet import Worksheet
 from reconcile.audit.results import Result
 from reconcile.core.decisions import Decision
 from reconcile.core.findings import (
-    CALCULATED,
+    CANCELLED,
     INVALID,
-    PLAUSIBLE,
     REVIEW,
+    SKIPPED,
     TOTAL,
-    UNVERIFIABLE,
     WRONG,
     Finding,
     Status,
     status_of,
 )
+from reconcile.core.grades import Grade, label_of
 from reconcile.core.messages import Message, msg, say, sentences
 from reconcile.core.note_keys import NOTES_FORMAT, REPORT_PROPERTY
 from reconcile.core.seal import BLANK_SEAL, SEAL_PROPERTY
@@ -99,7 +99,8 @@ def _mark(
                 cell = put(sheet, row, column, said[key])
                 cell.font, cell.number_format = _FONT, _FORMATS.get(key, "General")
         verdict = sheet.cell(row, first)
-        verdict.fill, verdict.border, verdict.alignment = _FILLS[status], _EDGE, _CENTRED
+        colour = Grade.LIKELY_RIGHT if _is_likely_right(own, status) else status
+        verdict.fill, verdict.border, verdict.alignment = _FILLS[colour], _EDGE, _CENTRED
     headers = [say(f"head.{key}", lang) for key in keys]
     header_rows = {layout.header_row for layout in layouts} - {0, *rows}
     header_rows |= {CellRange(table.ref).min_row for table in tables if table.headerRowCount != 0}
@@ -112,8 +113,12 @@ def _mark(
         widen_table(sheet, table, first, headers, say("paper.untitled-column", lang))
 
 
+def _is_likely_right(own: list[Result], status: Status) -> bool:
+    return all(result.is_plausible for result in own if result.status is status)
+
+
 def _label(result: Result, lang: str) -> str:
-    return code_name(PLAUSIBLE, lang) if result.is_plausible else say(f"status.{result.status}", lang)
+    return label_of(result.status, result.codes)[0].text(lang)
 
 
 def _verdict(
@@ -177,8 +182,7 @@ def _legend(book: Workbook, remarks: Sequence[Message], lang: str) -> None:
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 14, 70
     sheet.sheet_view.showGridLines = False
     _print_one_page_wide(sheet)
-    lines = [(msg(f"status.{s}"), msg(f"status.{s}-means"), s) for s in Status if s is not CALCULATED]
-    lines.insert(1, (msg("code.plausible"), msg("paper.plausible-means"), UNVERIFIABLE))
+    lines = [(msg(f"status.{s}"), msg(f"status.{s}-means"), s) for s in (*Grade, CANCELLED, SKIPPED)]
     for row, (name, meaning, status) in enumerate(lines, 1):
         put(sheet, row, 1, name.text(lang)).fill = _FILLS[status]
         put(sheet, row, 2, meaning.text(lang))
