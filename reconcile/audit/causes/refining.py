@@ -15,7 +15,7 @@ from reconcile.audit.causes import proposals
 from reconcile.audit.causes.account import Account, Faults, is_standing
 from reconcile.audit.causes.alike import Alike, Attempt, Fault, by_count
 from reconcile.audit.causes.chance import CLOSE, surprise, ways_to_choose
-from reconcile.audit.causes.changes import OtherFigure
+from reconcile.audit.causes.changes import OtherFigure, TableName
 from reconcile.audit.causes.mistake import MistakeKind
 from reconcile.audit.causes.trying import Trier, in_turn
 from reconcile.audit.causes.weighing import COLUMN, cost_of, table_of
@@ -171,10 +171,11 @@ class Refiner:
             yield from self._merged(now)
 
     def _merged(self, now: _Reading) -> Iterator[Account]:
-        """Yield the accounts with one fault for two at the same step, as of two tables' unit prices."""
+        """Yield the accounts with one fault for two: at one step of two tables, or both of all tables."""
         figures = (fault for fault in now.account.faults if isinstance(fault, OtherFigure))
         for one, other in combinations(figures, 2):
-            if one.spot.step == other.spot.step:
+            is_of_all = not any(isinstance(fault.spot.detail, TableName) for fault in (one, other))
+            if is_of_all or one.spot.step == other.spot.step:
                 rest = now.account.without(one).without(other)
                 beside = {
                     bills: tuple(f for f in faults if f in rest.faults)
