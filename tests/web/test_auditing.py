@@ -19,4 +19,5 @@ def test_an_auditor_sets_a_materiality_and_takes_the_memo_away(page, tmp_path):
     memo = fetched(page, "改定検証調書.xlsx", tmp_path)
     assert "重要性の基準値 50,000 円" in sheet_text(memo, "改定検証調書")
     press(page, "結果", "link")
-    assert "件を調べた結果" in page.inner_text(".verdict h1")
+    opening = page.inner_text(".verdict h1")
+    assert "241 件のうち、誤り" in opening and "締め" not in opening

@@ -32,7 +32,7 @@ def test_a_refund_is_decided_sent_and_settled_by_a_deposit(page, app):
         settings.write("\nrole = 'customer'\n")
     october = bills(10, {"3": {"ガス料金": 9624 + 500}, "4": {"基本料金": 1332}})
     drop(page, october, statement((day(10, 25), "ｼｹﾝｶﾞｽ", 7526), (day(10, 26), "ﾔﾁﾝ ﾔﾏﾀﾞ", 300_000)))
-    expect(page.get_by_role("heading", level=1)).to_contain_text("不明な入出金 1 件")
+    expect(page.locator(".closing")).to_contain_text("不明な入出金 1 件")
     press(page, "指摘と判断", "link")
     decide(page, "池袋店", "返金を求める")
     decide(page, "上野店", "返金を求める")

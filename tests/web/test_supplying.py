@@ -89,7 +89,7 @@ def test_codes_are_asked_for_once_and_so_is_a_missing_tariff_column(page, tmp_pa
     drop(page, write_csv(tmp_path / "a.csv", [row | {"KBN": "01"}]))
     press(page, "ファイルと列", "link")
     page.get_by_label("KBN").select_option("period_kind")
-    page.get_by_label("契約種別の列がないとき").select_option("muroran-senior")
+    page.get_by_label("このファイルの契約").select_option("muroran-senior")
     press(page, "保存して照合する")
     page.get_by_label("01").select_option("定例")
     press(page, "保存して照合する")
@@ -114,7 +114,7 @@ def test_a_sheet_that_was_not_read_blocks_the_month_until_it_is_explained(page, 
     press(page, "締め", "link")
     expect(page.locator("h1")).to_contain_text("締められません")
     press(page, "足りないもの", "link")
-    press(page, "照合に関係ない")
+    press(page, "請求ではないので読まない")
     press(page, "締め", "link")
     expect(page.get_by_role("button", name="この月を締める")).to_be_visible()
 
