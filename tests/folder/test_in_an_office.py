@@ -73,8 +73,9 @@ def test_only_text_papers_are_loose_and_no_path_is_long(june_and_july):
 
 def test_a_file_that_several_earlier_months_share_is_kept_once(june_and_july):
     with ZipFile(close(8).filing / "earlier.zip") as archive:
-        # The tariff, the prices, the mapping and the contract list; each month's export and decided lines.
-        assert len(archive.namelist()) == 4 + 2 * 2
+        # The tariff, the prices, the mapping and the contract list; the claims, which are none in both
+        # months; and each month's export and decided lines.
+        assert len(archive.namelist()) == 5 + 2 * 2
 
 
 def test_extracting_the_zip_where_it_lies_is_no_fault(cli, june_and_july):

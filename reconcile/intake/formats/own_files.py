@@ -34,7 +34,7 @@ _WORDED_HEADERS = (
     ("closing.head-", "time by customer tariff start end billed decision"),
 )
 _YAYOI_COLUMNS = 25
-_KNOWN_BY_NAME, _OF_PACKAGES = ("yayoi", "freee", "moneyforward", "remarks"), ("[表題行],", "取引No,")
+_KNOWN_BY_NAME, _OF_PACKAGES = ("yayoi", "freee", "moneyforward"), ("[表題行],", "取引No,")
 # Beside the evidence sheet, so many of our sheets' names are no coincidence.
 _TELLING_SHEETS = 3
 
@@ -69,14 +69,12 @@ def is_marked_output(path: Path) -> bool:
         head = _head(path)
         if head.startswith((ZIP_SIGNATURE, OLE_SIGNATURE)):
             return _has_mark(path, REPORT_PROPERTY) or _has_our_sheets(path) or _is_filed_archive(path)
-        # These have no header of ours: a package's columns, a title, or for 弥生会計 nothing at all.
+        # These have no header of ours: a package's columns, or for 弥生会計 nothing at all.
         if any(
             name in path.stem for kind in _KNOWN_BY_NAME for name in in_all_languages(f"paper.{kind}-name")
         ):
-            starts = (*_OF_PACKAGES, *in_all_languages("paper.remarks"))
-            if not head or any(
-                head.decode(codec, "replace").startswith(starts) for codec in ("utf-8-sig", "cp932")
-            ):
+            texts = (head.decode(codec, "replace") for codec in ("utf-8-sig", "cp932"))
+            if not head or any(text.startswith(_OF_PACKAGES) for text in texts):
                 return True
         lines = (head.decode(codec, "replace").splitlines() for codec in ("utf-8-sig", "cp932", "utf-16"))
         return any(is_our_first_row([*re.split("[,\t;]", own[0].replace('"', ""))]) for own in lines if own)
@@ -111,7 +109,8 @@ def _headers() -> list[list[str]]:
         for area, keys in _WORDED_HEADERS
         for lang in LANGUAGES
     ]
-    return [*map(str.split, _HEADERS), *worded]
+    titles = ([title] for title in in_all_languages("paper.remarks"))
+    return [*map(str.split, _HEADERS), *worded, *titles]
 
 
 def _head(path: Path) -> bytes:
