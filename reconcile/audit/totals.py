@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import compress
-from operator import attrgetter
+from operator import attrgetter, not_
 from typing import NamedTuple, cast
 
 from reconcile.audit.bill_table import BillRows
@@ -176,9 +176,10 @@ def add_up(results: BillRows) -> Totals:
     totals = Totals()
     # Most rows are right, or wrong as many others are, and need not be fetched.
     rest = results.where(results.judgements(lambda judgement: not _is_plain(judgement)))
-    for result in rest.where(rest.judgements(lambda judgement: not _is_of_root_causes(judgement))):
+    is_summed = list(rest.judgements(_is_of_root_causes))
+    for result in rest.where(map(not_, is_summed)):
         _add(totals, result)
-    _add_by_sums(totals, rest.where(rest.judgements(_is_of_root_causes)))
+    _add_by_sums(totals, rest.where(is_summed))
     counts, sums = defaultdict[Ruling | None, int](int), defaultdict[Ruling | None, Amount](int)
     every = zip(
         results.choices(attrgetter("ruling")), results.judgements(attrgetter("expected")), strict=True

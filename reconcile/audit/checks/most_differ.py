@@ -77,7 +77,7 @@ def doubts_about_our_rates(run: RunFacts) -> Doubts:
     )
     wrong = _by_span(differing.choices(lambda choice: choice))
     is_priced = rows.judgements(lambda j: j.amounts and j.status is not CANCELLED)
-    checked = _by_span(compress(rows.choices(lambda choice: choice), is_priced))
+    checked = _by_span(compress(rows.choices(lambda choice: choice), is_priced) if wrong else ())
     doubted = {
         span for span, count in wrong.items() if count >= _LEAST_FOR_DOUBT and 2 * count > checked[span]
     }

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import compress
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.check import whole_run
@@ -30,12 +31,10 @@ class PartedNumbers:
 
     def add(self, supplies: Sequence[Supply]) -> None:
         lasts = [supply.rows[-1] for supply in supplies]
-        self.keys.add(
-            (_unpadded(row.bill), row.position)
-            for row in lasts
-            if has_parts(f"{row.bill.site_number or row.bill.customer_id}{row.bill.supply_point or ''}")
-            and is_identified(row.bill)
-        )
+        numbers = [f"{r.bill.site_number or r.bill.customer_id}{r.bill.supply_point or ''}" for r in lasts]
+        if has_parts("".join(numbers)):
+            parted = compress(lasts, map(has_parts, numbers))
+            self.keys.add((_unpadded(row.bill), row.position) for row in parted if is_identified(row.bill))
 
 
 @whole_run(POSSIBLE_DUPLICATE, order=13, gathers=(PartedNumbers,))
