@@ -207,7 +207,10 @@ def _propped(causes: TariffCauses) -> Iterator[Fault]:
         if isinstance(fault, OtherFigure) and causes.shared[fault].doubt is NOTHING:
             propped = _count([attempt.bills for attempt in given if props.intersection(attempt.faults)])
             is_many = _CANCELLING * propped > _count([attempt.bills for attempt in given])
-            if is_many and not causes.search.found[fault].is_printed:
+            # A constant amount is what any rounding makes of nearly all bills, so a few others matter.
+            if (is_many or (propped and fault.spot == WHOLE_BILL)) and not causes.search.found[
+                fault
+            ].is_printed:
                 yield fault
 
 
