@@ -332,7 +332,9 @@ class Search:
             return both
         # Among bills that some unknown calculation made, many a fault fits a few.
         for best in finalists[:1]:
-            if (_STRAY if best.spared < best.bills else _STRAY_IN_PART) * best.bills > _count(best.missed):
+            # Where nothing better has been found, the others may have faults of their own.
+            is_wide = best.spared < best.bills or self._effort > _EFFORT // 3
+            if (_STRAY if is_wide else _STRAY_IN_PART) * best.bills > _count(best.missed):
                 return finalists
         self._effort += _EFFORT // 3
         return []
