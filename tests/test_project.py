@@ -40,7 +40,8 @@ def placeholders(text):
 @pytest.mark.parametrize("area", AREAS)
 def test_every_message_is_in_both_languages_with_the_same_figures(area):
     for name, (japanese, english) in entries(area).items():
-        assert placeholders(japanese) == placeholders(english) or name in ("bilingual", "column"), name
+        is_given_in_both = (placeholders(japanese), placeholders(english)) == ({"ja"}, {"en"})
+        assert placeholders(japanese) == placeholders(english) or is_given_in_both or name == "column", name
         japanese.encode("cp932"), english.encode("cp932")
 
 

@@ -1,9 +1,39 @@
 """What every message must be, for a reader who does not program."""
 
-import pytest
+import re
 
-from reconcile.core.messages import LANGUAGES, ReconcileError, msg, sentences
+import pytest
+from python_calamine import CalamineWorkbook
+
+from reconcile.core.messages import COMMAND_LINE, LANGUAGES, ReconcileError, msg, sentences
 from reconcile.core.months import Month
+from tests.support import ROOT, SAMPLES, sheet_rows
+
+# 確定済みの超過補償料 is the header of a column that users have saved.
+RETIRED = re.compile(
+    "確定(?!済みの超過補償料)|未検証|検証不能|読取不可|未決着|未解決|概算一致|同梱|第三者の写し"
+)
+
+
+def test_no_retired_word_is_in_a_message_or_on_the_page():
+    package = ROOT / "reconcile"
+    files = [
+        *package.glob("core/messages/*.toml"),
+        *package.glob("web/**/*.html"),
+        *package.glob("web/**/*.js"),
+    ]
+    found = {path.name: RETIRED.findall(path.read_text(encoding="utf-8")) for path in files}
+    assert {"summary.toml", "results.html"} <= set(found)
+    assert {name: words for name, words in found.items() if words} == {}
+
+
+@pytest.mark.parametrize(("lang", "evidence"), [("ja", "証跡"), ("en", "Evidence")])
+def test_no_sheet_but_the_evidence_names_a_flag(cli, lang, evidence):
+    ran = cli("check", SAMPLES / "changeover.xlsx", "-o", "r.xlsx", "--lang", lang)
+    names = CalamineWorkbook.from_path("r.xlsx").sheet_names
+    texts = {name: str(sheet_rows("r.xlsx", name)) for name in names}
+    assert "--tariffs" in ran.out
+    assert [name for name, text in texts.items() if COMMAND_LINE.search(text)] == [evidence]
 
 
 @pytest.mark.parametrize("lang", LANGUAGES)

@@ -22,7 +22,7 @@ from reconcile.core.months import Month
 from reconcile.core.text import printable
 
 LANGUAGES = ("ja", "en")
-COMMAND_LINE = re.compile(r"(?<![\w-])--[a-z][a-z-]*|(?<![\w-])-o(?![a-z])|`reconcile[^`]*`", re.ASCII)
+COMMAND_LINE = re.compile(r"(?<![\w-])--[a-z{][a-z-]*|(?<![\w-])-o(?![a-z])|`reconcile[^`]*`", re.ASCII)
 _ASIDE = re.compile(r" ?(?:（[^（）]*）|\([^()]*\))")
 
 
