@@ -8,7 +8,7 @@ from typing import Any
 from reconcile.audit.causes.mistake import is_cause
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE
 from reconcile.audit.missing_bills import MissingBills
-from reconcile.audit.results import Result, place_of, spot_of
+from reconcile.audit.results import Result, spot_of
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import (
     LIKELY_RIGHT_LINE,
@@ -205,9 +205,7 @@ class _Rows:
             "end": max(period.end for period in periods),
             "billed": line.billed,
             "cause": _causes(first.codes, lang),
-            "message": sentences(
-                [*_said_of_all(first), msg("finding.shared", count=len(results), first=place_of(first))], lang
-            ),
+            "message": sentences([*_said_of_all(first), msg("finding.shared", count=len(results))], lang),
             "file": first.bill.layout.place,
             "row": spot_of(first.bill, lang),
             "working": self._working.link(first),
