@@ -241,7 +241,8 @@ class Arithmetic:
         others = [
             replace(f, key="total", label=Label("total", MIXED_TOTAL_RANK, is_guess=True))
             for f in self._by_key.get("", ())
-            if f.header and f.is_own and f.value == int(f.value) and _meaning(f) not in (*_ITEMS, *_TAKEN_OFF)
+            if f.header or (not totals and re.search("[円¥]", f.text))
+            if f.is_own and f.value == int(f.value) and _meaning(f) not in (*_ITEMS, *_TAKEN_OFF)
         ]
         if gas or any(f.is_plain and f.label.rank < PAID_RANK for f in totals):
             # Beside a better label, a total is the gas charge only if the lines add up to it.
@@ -394,7 +395,8 @@ class Arithmetic:
                 lines = {"basic": basic} | used
                 lines = {k: f for k, f in lines.items() if (k if k == "basic" else "volumetric") not in parts}
                 reading.figures |= lines
-                self._add_terms(reading, (f for f in chosen if f.key not in ("basic", "volumetric")))
+                rest = (f for f in chosen if f.key not in ("basic", "volumetric"))
+                self._add_terms(reading, (f if is_mixed else _by_volume(f, usage.value) for f in rest))
                 if not is_priced and "volumetric" in lines:
                     self._note_product(reading)
                 return
@@ -405,9 +407,9 @@ class Arithmetic:
             reading.holds.add("product")
         else:
             self._note_product(reading)
-        basic_line, rest = self._sole("basic"), self._sole("volumetric") or self._sole("unit_price")
-        if basic_line and rest:
-            reading.fails["lines"] = (basic_line, rest, *(f for f in terms if f.key in _LINE_KEYS), charge)
+        basic_line, other = self._sole("basic"), self._sole("volumetric") or self._sole("unit_price")
+        if basic_line and other:
+            reading.fails["lines"] = (basic_line, other, *(f for f in terms if f.key in _LINE_KEYS), charge)
         if not self._is_picture:
             sole = (
                 self._sole(key) for key in ("basic", "volumetric", "unit_price", "adjustment", *_LINE_KEYS)
@@ -432,6 +434,8 @@ class Arithmetic:
 
         def order(figure: Figure) -> int | None:
             meaning = _meaning(figure)
+            if "燃料費調整" in figure.header and not (with_items or figure.key):
+                return 3  # It is electricity's word, which some use for gas.
             if figure.key in _ITEM_KEYS or (
                 figure.key in ("", "total")
                 and meaning in (*_ITEMS, Meaning.EARLIER_BILL, Meaning.RECEIVED_EARLIER)
@@ -552,6 +556,16 @@ def _is_only_divisor(usage: Amount, volumetric: Figure) -> bool:
 def is_untold(header: str) -> bool:
     """Tell whether an item's words leave unsaid how it counts."""
     return _meaning_of(header) in (Meaning.UNKNOWN, Meaning.NO_ITEM, Meaning.MONEY)
+
+
+def _by_volume(line: Figure, usage: Amount) -> Figure:
+    """Name a line of the gas charge that has no key, if it is so much for each m³."""
+    if line.key or not usage or line.value * 100 % usage:
+        return line
+    if re.search("原料|燃料|スライド|変動|(?<!端数)調整", line.header):
+        return replace(line, key="adjustment_amount")
+    is_off = _signed(line) < 0 and not line.value * 2 % usage and _meaning(line) not in _ITEMS
+    return replace(line, key="discount") if is_off and not re.search("割|端数", line.header) else line
 
 
 def _repeats(figure: Figure, charge: Figure) -> bool:

@@ -73,11 +73,17 @@ class _Calendar:
         periods = self._of("period")
         for figure in periods:
             if type(figure.value) is tuple:
-                yield figure, figure, figure.value[0], figure.value[1], False
+                yield figure, figure, figure.value[0], figure.value[1], figure.header.endswith("検針日")
         ends = [figure for figure in periods if type(figure.value) is not tuple]
+        if len(ends) == 2 and (one := ends[0].box) and (other := ends[1].box) and one.is_level_with(other):
+            ends = ends if one.left < other.left else ends[::-1]
         lasts = self._of("period_end") or self._of("reading_date")
         for first, last in (*pairwise(ends), *product(self._of("period_start"), lasts)):
             yield first, last, first.value, last.value, False
+        if len(ends) == 1 and not lasts and (start := self._dated(ends[0].value)):
+            # 9月16日から33日間
+            for count in (f for f in self._of("days") if _follows(f, ends[0]) and f.text.endswith("日間")):
+                yield ends[0], count, start, start + (int(count.value) - 1) * ONE_DAY, False
         for first, last in product(self._of("previous_reading_date"), lasts):
             yield first, last, first.value, last.value, True
 
@@ -88,6 +94,9 @@ class _Calendar:
             start, end = self._dated(since), self._dated(until)
             if not (start and end):
                 continue
+            # The printed days show that it is written from its end, and not mistyped or misread.
+            if first.key == "period" and any(f.value == (start - end).days + 1 > 1 for f in counts):
+                first, last, start, end = last, first, end, start
             length = (end - start).days + 1
             # Some print a period from the last reading's day, which is not counted.
             # In a picture, that may as well be a misread day.
@@ -126,6 +135,7 @@ class _Calendar:
             )
             fits = length in _ORDINARY_DAYS and self._is_of_month(end)
             is_counted = (bool(count) and self._is_of_month(end, or_none=True)) or is_corrected
+            is_counted &= last.key != "days"  # Days do not confirm an end that they gave.
             count = count or (None if is_picture else stated)
             yield Dating(found | ({"days": count} if count else {}), score + fits, is_counted, fits, fails)
 

@@ -11,6 +11,7 @@ from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
 from reconcile.intake.documents.blocks import in_blocks
+from reconcile.intake.documents.identifiers import with_whole_numbers
 from reconcile.intake.documents.invoice import NAMES, OF_THE_PERIOD, Invoice, invoice_of, name_of, shown
 from reconcile.intake.documents.labels import Label, Labels, Whose
 from reconcile.intake.documents.listing import listing_in
@@ -118,14 +119,15 @@ class _Reader:
         labels = _labels(self._finder, page.is_picture)
 
         def read(phrases: Sequence[Phrase]) -> list[Figure]:
-            return [*in_blocks(figures_in(phrases, labels), phrases), *named_parties(phrases)]
+            figures = with_whole_numbers(in_blocks(figures_in(phrases, labels), phrases))
+            return [*figures, *named_parties(phrases)]
 
         phrases = phrases_of(page.words, page.number, labels)
         listing = listing_in(phrases, labels, self._header)
         self._header = listing.header if listing else ()
         if listing:
             self._parts.append(_Part(page, read(listing.rest), others=listing.others, is_frame=True))
-            parts = [_Part(page, record, is_row=True) for record in listing.records]
+            parts = [_Part(page, with_whole_numbers(record), is_row=True) for record in listing.records]
         else:
             parts = [_Part(page, figures) for _, figures in slips_in(phrases, read)]
         for part, slip in zip(parts, range(1, len(parts) + 1), strict=True):

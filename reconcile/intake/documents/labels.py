@@ -124,6 +124,7 @@ class Labels:
     def _plainly(self, text: str) -> Label | None:
         """Read it without its remarks: whatever they say, the arithmetic will test the figure."""
         text = re.sub("利用(?=[量期日番者])", "使用", _DECORATION.sub("", text))
+        text = re.sub("年?月日$", "日", text) if len(text) > 3 else text
         bare = _BEFORE_TAX.sub("", _BRACKETS.sub("", text))
         forms = [text, bare, _SUM.sub("", bare), bare.partition("/")[0]]
         forms = [form for form in forms if form and form not in _ONLY_IN_TABLES]
@@ -167,6 +168,8 @@ def _by_meaning(text: str) -> tuple[str, int] | None:
         return "site", 3
     if _CUSTOMER_NUMBER.fullmatch(name):
         return "customer_id", 2
+    if re.fullmatch("(?:会員|ガス)(?:番号|no|id)", name):
+        return "customer_id", 3
     if re.fullmatch("(?:今回|[当今]月)?(?:ガス)?(?:消費|検針|販売|購入)量", name):
         return "usage", 1
     if re.fullmatch("(?:ガス)?(?:料金|請求)?(?:対象|計算)?期間", name):

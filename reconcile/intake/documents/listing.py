@@ -327,6 +327,8 @@ class _Columns:
             head = heads[-1 if is_lower or is_spanning else 0]
             figure = figure_of(cell, head.label, head)
             yield figure and replace(figure, extent=cell.box)
+            if head.label.is_guess and (item := figure_of(cell, Label(whose=head.label.whose), head)):
+                yield replace(item, extent=cell.box)
             if not (figure and figure.key) and not head.label.is_foreign:
                 yield unlabelled(cell, 1)
 

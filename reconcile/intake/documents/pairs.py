@@ -30,6 +30,10 @@ _TRANSLATION = re.compile(r"\(?[A-Z][a-z]{2}[A-Za-z .]*\)?")
 _ANY_LABEL = re.compile(
     r"(?:番号|No\.?|コード|場所|住所|[^1-9一二三]種|種別|種類|区分|方法|[^ ]日|期限|数|検針員|担当者?)$"
 )
+# It heads the next block, and is not the value of the label above it.
+_HEADING = re.compile(
+    r"^[■□●◆◇▼]|^(?:今[回月]|当月)の|(?:状況|内容|内訳|明細|情報|お知らせ|ご案内|について)\W?$"
+)
 _DAY_OF = {"current_index": "reading_date", "previous_index": "previous_reading_date"}
 _THIS_TIME = re.compile("(?:今回|[当今]月|ガス)(?:分|検針)?")
 # In a row of items, what 単価 is for each kind of line.
@@ -279,7 +283,7 @@ class _Grid:
             )
             return
         left, between = self._left(phrase)
-        heads = list(self._above(phrase))
+        heads = [head for head in self._above(phrase) if not self._is_past_grid(phrase, head[0])]
         found = [figure for figure in self._labelled(phrase, left, between, heads) if figure]
         if not (found or left or any(head.label.key and not head.has_value for head, _, _ in heads)):
             found = [figure for figure in self._below(phrase) if figure]
@@ -296,6 +300,25 @@ class _Grid:
                 label = bare.label._replace(whose=owner.label.whose)
                 bare = replace(bare, label=label, extent=around((owner.box, phrase.box)))
             yield bare
+
+    def _is_past_grid(self, value: Phrase, head: Phrase) -> bool:
+        """Tell whether the columns of 今回 and 前回 have ended above it."""
+        first, last = self._row_of[head], self._row_of[value]
+        if not (head.label.is_foreign and _heads_row(head)) or last - first < 2:
+            return False
+        own = next((p for p in self._rows[first] if _THIS_TIME.fullmatch(header_key(p.text))), None)
+        if not own:
+            return False
+        span, rows = around((own.box, head.box)), self._rows[first : last + 1]
+
+        def is_filled(row: Sequence[Phrase]) -> bool:
+            cells = [p for p in row if p.box.right > span.left and not _is_aside(p)]
+            return len(cells) > 1 and all(p.is_value for p in cells)
+
+        end = max((at for at, row in enumerate(rows) if is_filled(row)), default=0)
+        steps = [below[0].box.middle - above[0].box.middle for above, below in pairwise(rows)]
+        has_words = any(p.label.whose and p.box.overlap(span) > 0 for row in rows[end + 1 : -1] for p in row)
+        return end > 0 and (has_words or max(steps[end:], default=0) > 1.3 * max(steps[:end]))
 
     def _is_factor(self, value: Phrase, heads: list[tuple[Phrase, float, int]]) -> bool:
         """Tell whether it is a quantity or a price on the way to a row's amount."""
@@ -314,7 +337,7 @@ class _Grid:
         heads = list(self._above(name))
         while row.whose and heads and not heads[0][0].label.key:
             heads = list(self._above(heads[0][0]))  # It is another row's name.
-        for head, cost, passed in heads:
+        for head, cost, passed in () if _HEADING.search(name.text) else heads:
             if head.label.key and not passed and not head.has_value:
                 after = self.beside(head, leftwards=False)[:1]
                 has_name = any(not other.label.key and not other.label.whose for other in after)
@@ -353,6 +376,8 @@ class _Grid:
             yield figure_of(value, left.label._replace(key="usage"), left, 1)
         if value.kind == "day" and left and left.label.key in _DAY_OF:
             yield figure_of(value, left.label._replace(key=_DAY_OF[left.label.key]), left, 0.5)
+        if value.kind == "span" and (named := left or head) and named.label.key == "reading_date":
+            yield figure_of(value, named.label._replace(key="period"), named, 0.5)
         if value.kind == "day" and not left and (first := self._period_above(value)):
             yield figure_of(value, first.label, first)
         if left and left.label.key:

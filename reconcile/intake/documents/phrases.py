@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from reconcile.core.text import is_unit
+from reconcile.core.text import header_key, is_unit
+from reconcile.intake.bills.money_headers import Meaning, meaning_of
 from reconcile.intake.documents.labels import NO_LABEL, Label, Labels, Whose
 from reconcile.intake.documents.pages import Word
 
@@ -25,20 +26,27 @@ _DIGITS = r"\d+(?:[.,]\d+)*"
 _UNIT = rf"円\s?/\s?(?:{_M3}|kWh|m)|円\s?\d\d\s?銭|円/月|円"
 _UNIT += rf"|(?:{_M3})/[h時]|{_M3}|m[2'\"°]?(?![A-Za-z])|kWh|日[間分]?"
 _VALUE = re.compile(
-    rf"(?<![\d.,])(?:(?P<span>{_DAY}{_TO}{_DAY}(?:\s*まで)?|\d\d?\.\d\d?\s*[~〜]\s*\d\d?\.\d\d?(?![\dm]))"
+    rf"(?<![\d.,])(?:(?P<span>{_DAY}{_TO}(?:{_DAY}|(?<=[~〜])\s*\d\d?\s*日(?![間分]))(?:\s*まで)?"
+    rf"|\d\d?\.\d\d?\s*[~〜]\s*\d\d?\.\d\d?(?![\dm]))"
     rf"|(?P<day>{_DAY}(?![-.]\d))"
     rf"|(?P<month>(?:{_YEAR}\s*年度?\s*)?\d{{1,2}}\s*月(?:\s*(?:検針|ご?請求|ご?使用)?分|度)?"
     r"|20\d\d[/-][01]?\d(?![-\d])(?:月?分)?|(?:20\d\d|R?\d\d?)\.[01]?\d月分?)"
     rf"|(?P<text>{_DIGITS}\s?(?:{_M3})?\s?[~〜]\s?(?:{_DIGITS}\s?(?:{_M3})?)?|{_DIGITS}\s?%)"
     r"|(?<![A-Za-z])(?P<code>[A-Z]{0,3}\d+(?:[-‐−ー][A-Z]?\d+)+|[A-Z]{1,3}-?\d{3,}(?:-\d+)*|\d{8,}(?![,.円])"
     r"|\d{2,5}(?: \d{2,7}){2,5}(?![\d,.]|\s?[円m年月日]))"
-    rf"|(?<![A-Za-z])(?P<number>(?:[△▲]\s*|[-−+])?(?:[¥\\]\s*)?[-−]?{_DIGITS}"
+    rf"|(?<![A-Za-z])(?P<number>(?:[△▲]\s*|[-−+])?(?:[¥\\]\s*)?[-−]?(?:\d+万)?{_DIGITS}"
     rf"(?P<unit>{_UNIT}|\s+(?:{_UNIT})(?![^\W\d]))?(?:\.?-(?!\S))?))"
 )
 _PIECE = re.compile(r"[^\s:|]+")
 _SHORT_YEAR = re.compile(r"(?<![\dRH和成./])(\d{1,2})(?=年|([./])\d+\2\d)")
 _SPELT_OUT = re.compile(r"[\d,.¥\\-]")
 _NUMBER_SO_FAR = re.compile(r"(?:番号|コード|No\.?)[\s:]*[A-Z]*\d[\d-]*$")
+# A line that ends so goes on in the next.
+_UNFINISHED = re.compile("(?:[^ぁ-ん]の|による|に係る|に伴う|および|及び)$")
+# These end an item's name as often as they stand alone.
+_ANY_AMOUNT = ("料金", "金額", "代金", "使用料", "利用料")
+_BROKEN_CODE, _CODE_OF_THREE = re.compile(r"[A-Z]*\d[\d-]*-"), re.compile(r"[A-Z]*\d+(?:-\d+){2,}")
+_BROKEN_FIGURE = re.compile(r"\d(?:[,.] | [,.])(?:\d{3}(?:[,.]\d*)*円?|\d\d円)\)?$|\d [,.]$")
 _TIMES = re.compile(r"[×xX*@]")
 # 令和 has not come so far, and no invoice that is still checked is of 平成 or of 2019 and before.
 _FIRST_WESTERN_YEAR = 20
@@ -99,7 +107,7 @@ class Phrase:
 def phrases_of(words: Sequence[Word], page: int, labels: Labels) -> list[Phrase]:
     """Return them from the top down."""
     found: list[Phrase] = []
-    for line in _upright([list(_cut(line, page, labels)) for line in _lines(words)], labels):
+    for line in _upright([list(_cut(line, page, labels)) for line in _lines(_unwrapped(words))], labels):
         own = _joined_across(list(_evenly_spread(line, labels)), labels)
         for phrase, after in pairwise(own):
             phrase.has_value = after.is_value and not phrase.is_value
@@ -117,6 +125,21 @@ def rows_of(phrases: Sequence[Phrase]) -> list[list[Phrase]]:
         else:
             rows.append([phrase])
     return [sorted(row, key=lambda phrase: phrase.box.left) for row in rows]
+
+
+def _unwrapped(words: Sequence[Word]) -> list[Word]:
+    """Put together a code that is broken over two lines after a hyphen."""
+    found = list(words)
+    for at, word in enumerate(words):
+        if not (found[at] is word and _BROKEN_CODE.fullmatch(word.text)):
+            continue
+        for other, rest in enumerate(found):
+            is_under = -0.3 < (rest.top - word.bottom) / max(word.bottom - word.top, 1) < 0.8
+            if is_under and rest.left < word.right and word.left < rest.right:
+                if _CODE_OF_THREE.fullmatch(whole := word.text + rest.text):
+                    found[at], found[other] = word._replace(text=whole), rest._replace(text="")
+                break
+    return [word for word in found if word.text]
 
 
 def _lines(words: Sequence[Word]) -> list[list[Word]]:
@@ -149,6 +172,8 @@ def _spelt(line: Sequence[Word]) -> tuple[str, list[Box]]:
             # A payment slip has a box for each digit.
             is_spelt = all(_SPELT_OUT.fullmatch(each.text) for each in pair)
             is_hyphened = "-" in (text[-1], word.text[0]) and re.fullmatch(r"[\d-]+", word.text)
+            # A full-width comma or point leaves a gap within its figure.
+            is_spelt |= gap < 1.3 and bool(_BROKEN_FIGURE.search(f"{text[-3:]} {word.text}"))
             if not (gap < _WIDEST_BOX and (is_spelt or (is_hyphened and _NUMBER_SO_FAR.search(text)))):
                 text += " " if gap < 0.9 else "\t"
                 boxes.append(boxes[-1])
@@ -171,7 +196,7 @@ def _cut(line: Sequence[Word], page: int, labels: Labels) -> Iterator[Phrase]:
         for piece in _PIECE.finditer(text, start, end):
             at = piece.start() + _name_starts(piece[0], labels)
             for first, last in ((piece.start(), at), (at, piece.end())):
-                if re.search(r"[^\W_xX]", text[first:last]):
+                if re.search(r"[^\W_xXー]", text[first:last]) and text[first:last] != "第":
                     # 11月分のご請求金額 heads all that stands below any of it.
                     yield phrase(text[first:last], "text", month[0] if first == month[1] else first, last)
 
@@ -184,6 +209,8 @@ def _cut(line: Sequence[Word], page: int, labels: Labels) -> Iterator[Phrase]:
         yield from pieces(done, match.start())
         value = phrase(_written(match[0], kind, labels.is_picture), kind, *match.span())
         value.is_factor = bool(_TIMES.fullmatch(before.rstrip()[-1:]) or _TIMES.match(after.lstrip(" \t)")))
+        # Nor is a term of a sum the label's value, which follows the equals sign.
+        value.is_factor |= "=" in text[match.end() :] and "+" in (before.rstrip()[-1:], after.lstrip()[:1])
         value.is_factor &= kind == "number" and "**" not in before
         yield value
         done, month = match.end(), match.span() if kind == "month" else month
@@ -198,6 +225,8 @@ def _is_within_words(match: re.Match[str], before: str, after: str, labels: Labe
     if match["unit"]:
         return bool(re.match("あたり|当た?り|につき|[をがの]|まで|以[上下内]|超", after))
     if not (match["number"] or match["code"]):
+        return False
+    if word.endswith("第") and after.startswith("号") and len(match[0]) > 3:
         return False
     is_glued = word[-1:].isalpha() or word[-1:] == "※" or (after[:1].isalpha() and after[:1] not in "xX")
     is_mark = word.endswith("(") and after.startswith(")") and len(match[0]) == 1
@@ -218,12 +247,14 @@ def _written(text: str, kind: Kind, is_picture: bool) -> str:
         return re.sub("[‐−ー]", "-", text)
     text = re.sub(r"\s", "", text)
     if kind == "number":
+        text = re.sub(r"万(\d{1,3}|\d,?\d{3})(?![\d,])", lambda m: m[1].replace(",", "").zfill(4), text)
         text = re.sub(r"円(\d\d)銭", r".\1円", text).removesuffix("/月").replace("日分", "日")
         text = re.sub(r"m[23'\"°]?$", "m3", re.sub(r"\.?-$", "", text))
         if is_picture:  # A comma and a point look alike, and the digits that follow tell which it is.
             text = re.sub(r",(?=\d\d?(?![\d,]))", ".", re.sub(r"\.(?=\d{3}(?!\d))", ",", text))
         return text
     if kind == "span":
+        text = re.sub(r"^((.*月)[^~〜]*[~〜])(?=\d+日)", r"\1\2", text)  # 10月1日~31日
         ends = re.fullmatch(rf"({_DAY}|\d+\.\d+){_TO}({_DAY}|\d+\.\d+)(?:まで)?", text)
         days = (
             (day.replace(".", "/") if day.count(".") == 1 else day for day in ends.groups()) if ends else ()
@@ -360,6 +391,8 @@ def _joined_down(phrases: list[Phrase], labels: Labels) -> list[Phrase]:
                 if other is not lower and both.is_known and both.key in ("period_start", "period_end"):
                     other.text, other.label = upper.text + other.text, both
             whole = _merged((upper, lower), labels)
+            if lower.has_value:  # A longer first line may reach over the value.
+                whole.box = whole.box._replace(right=lower.box.right)
             upper.text, upper.box, upper.label = whole.text, whole.box, whole.label
             upper.has_value |= lower.has_value
             gone.add(lower)
@@ -371,16 +404,23 @@ def _continues(upper: Phrase, lower: Phrase, labels: Labels, texts: Sequence[Phr
     if are_two or (upper.has_value and lower.has_value):
         return False
     is_heading = upper.text.endswith(("ガス", "分", "内訳")) or upper.label.whose is Whose.ANOTHER_TRADE
-    is_heading |= upper.label.is_foreign and len(upper.text) > 5
+    is_heading |= upper.label.is_foreign and len(upper.text) > 5 and not _UNFINISHED.search(upper.text)
     if is_heading and lower.label.is_known:
         return False
     is_tight = lower.box.top - upper.box.bottom < 0.5 * upper.size
+    if _UNFINISHED.search(upper.text) and lower.box.top - upper.box.bottom < 0.7 * upper.size:
+        return True
     is_amount = lower.label.key == "total" and upper.label.is_foreign
     if not is_tight and (is_amount or (lower.label.key == "tax" and upper.label.is_known)):
         return False
     if upper.label.is_known and not (is_unit(lower.text) or lower.text.startswith("(")):
         return labels(upper.text + lower.text).is_known and not lower.label.whose
-    if not (upper.label.is_known or lower.label.is_known or upper.has_value or lower.has_value):
+    is_bare = lower.text in _ANY_AMOUNT
+    is_open = is_bare and is_tight and not (upper.has_value or upper.text.endswith(("料", "金", "代", "費")))
+    if is_open and meaning_of(header_key(upper.text + lower.text)) is Meaning.ADDED:
+        return True
+    is_named = upper.label.is_known or (lower.label.is_known and not is_bare)
+    if not (is_named or upper.has_value or lower.has_value):
         # In a row of headings, those of one line stand midway between the lines of the others.
         middle = (upper.box.middle + lower.box.middle) / 2
         if is_tight and upper.label.is_foreign and lower.text.endswith("日"):
