@@ -79,6 +79,10 @@ PRINTINGS = {
     },
     "discounts under other names": lambda r, usage: {"オプション割引": r.bath + r.eco, "セット割": r.debit},
     "the subsidy as a discount": lambda r, usage: {"割引額": r.bath + r.eco + r.debit + SUBSIDY * usage},
+    "a price before the subsidy, which is a discount": lambda r, usage: {
+        "単位料金": sen(r.base_unit + ADJUSTMENT),
+        "割引額": r.bath + r.eco + r.debit + SUBSIDY * usage,
+    },
     "prices without tax": lambda r, usage: {
         "基本料金": sen(r.basic / Fraction("1.1")),
         "単位料金": sen(net(r) / Fraction("1.1")),
@@ -119,6 +123,7 @@ def test_right_bills_raise_nothing_however_they_are_itemised(stacked, line_colum
         ("a column for each line", "浴室乾燥割引", "field:discount"),
         ("a column for each line", "請求書発行手数料", "field:charge"),
         ("discounts under other names", "オプション割引", "field:discount"),
+        ("a price before the subsidy, which is a discount", "単位料金", "field:unit_price"),
         ("prices without tax", "税抜金額", "field:total_before_tax"),
         ("the fee outside the gas charge", "請求金額", "field:invoice_total"),
         ("the early price beside it", "早収料金", "field:early_price"),

@@ -151,7 +151,7 @@ class _Comparison:
     def _has_one_price(self) -> bool:
         """Then there is no need to itemise the calculation, which is slow."""
         side, split, *_ = self._amounts.case.pricing
-        shows_apart = not _APART.isdisjoint(self._bill.line_columns.keys)
+        shows_apart = not _APART.isdisjoint(keys := self._bill.line_columns.keys) or "discount" in keys
         return not (
             split or side.edition.blocks or shows_apart or any(rule.wants_base_prices for rule in side.rules)
         )
@@ -160,10 +160,16 @@ class _Comparison:
         """What the bill shows on a line of its own may be left out of a price, or be in it as well."""
         rules = self._amounts.case.pricing.side.rules
         yield base + adjustment - subsidy
-        if self._shown.keys() & _SUBSIDY:
+        if self._shown.keys() & _SUBSIDY or self._is_subsidy_a_discount():
             yield base + adjustment
         if self._shown.keys() & _ADJUSTMENT or any(rule.wants_base_prices for rule in rules):
             yield from (base, base - subsidy)
+
+    def _is_subsidy_a_discount(self) -> bool:
+        """Tell whether the bill's discount is the subsidy, alone or with the tariff's own discounts."""
+        subsidy, own = itemised(self._amounts.case).subsidy, Fraction(self._amounts.figures["discount"])
+        shown = self._shown.get("discount")
+        return shown is not None and any(agrees(magnitude(shown), yen) for yen in (subsidy, subsidy + own))
 
     def _adjustments(self, per_m3: bool) -> Iterator[Fraction]:
         case = self._amounts.case
