@@ -25,6 +25,7 @@ HEAD = "架空ガス株式会社   2026年11月分   お客さま番号 12-3456 
         ("2422・5540", "24225540"),
         ("第24225540号", "24225540"),
         ("2422-5540-\n                      190", "24225540190"),
+        ("2422-\n                      5540", "24225540"),
         ("2422   使用日数 33", "2422"),
     ],
 )
@@ -50,6 +51,9 @@ def test_the_next_column_is_no_part_of_a_customers_number():
         (PERIOD, "ご使用期間        10月16日から33日間"),
         (PERIOD, "検針日            10月15日→11月17日"),
         (PERIOD, "前回検針月日      10月15日\n    今回検針月日      11月17日"),
+        (PERIOD, "ご使用期間        20261016-20261117"),
+        (PERIOD, "ご使用期間        2026.10.16-11.17"),
+        (CHARGE, CHARGE + "\n    標準家庭(30m3)のガス料金   7,015円"),
         (CHARGE, "お買上高          9,621円"),
         (CHARGE, "                  9,621円"),
         (CHARGE, "ガス料金          1,000円 + 200.50円 × 43m3 = 9,621円"),
@@ -59,6 +63,18 @@ def test_the_next_column_is_no_part_of_a_customers_number():
 )
 def test_other_wording_gives_the_same_bill(change):
     assert main_figures(only(changed(SLIP, *change))) == ONE
+
+
+@pytest.mark.parametrize(
+    ("more", "asked"),
+    [
+        ("12月8日以降のお支払額  9,909円", 9621),
+        ("駆けつけ  550円\nでんきプラス割  -110円\nご請求金額  10,061円", 10061),
+    ],
+)
+def test_other_amounts_leave_an_invoice_that_adds_up(more, asked):
+    invoice = only(f"{HEAD}ご使用量 43m3\n{CHARGE}\n{more}")
+    assert (main_figures(invoice), invoice.asked, invoice.adds_up) == (ONE, asked, True)
 
 
 def test_a_backward_period_is_not_turned_round_without_its_days():

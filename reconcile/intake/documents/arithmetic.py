@@ -434,6 +434,8 @@ class Arithmetic:
 
         def order(figure: Figure) -> int | None:
             meaning = _meaning(figure)
+            if figure.label.whose is Whose.ANOTHER_TRADE and meaning is Meaning.DISCOUNT and with_items:
+                return 3  # でんきセット割 may come off any part of the invoice.
             if "燃料費調整" in figure.header and not (with_items or figure.key):
                 return 3  # It is electricity's word, which some use for gas.
             if figure.key in _ITEM_KEYS or (

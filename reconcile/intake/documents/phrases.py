@@ -20,6 +20,7 @@ _DAY = (
     rf"(?:(?:{_YEAR}\s*年\s*)?\d{{1,2}}\s*月\s*\d{{1,2}}\s*日|(?:{_YEAR}/ ?)?\d{{1,2}} ?/ ?\d{{1,2}}"
     rf"|{_YEAR}\. ?\d{{1,2}}\. ?\d{{1,2}}|20\d\d-[01]\d-[0-3]\d)(?!\d){_WEEKDAY}"
 )
+_PACKED_DAY = r"(?:20[2-9]\d)(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])"
 _TO = r"\s*(?:[~〜∼–—―→ー−一-]|から|より|to)\s*"
 _M3 = r"m\s?[3³]|立方メートル|立米"
 _DIGITS = r"\d+(?:[.,]\d+)*"
@@ -27,7 +28,8 @@ _UNIT = rf"円\s?/\s?(?:{_M3}|kWh|m)|円\s?\d\d\s?銭|円/月|円"
 _UNIT += rf"|(?:{_M3})/[h時]|{_M3}|m[2'\"°]?(?![A-Za-z])|kWh|日[間分]?"
 _VALUE = re.compile(
     rf"(?<![\d.,])(?:(?P<span>{_DAY}{_TO}(?:{_DAY}|(?<=[~〜])\s*\d\d?\s*日(?![間分]))(?:\s*まで)?"
-    rf"|\d\d?\.\d\d?\s*[~〜]\s*\d\d?\.\d\d?(?![\dm]))"
+    rf"|\d\d?\.\d\d?\s*[~〜]\s*\d\d?\.\d\d?(?![\dm])"
+    rf"|{_PACKED_DAY}{_TO}{_PACKED_DAY}(?![\d-])|20\d\d\.\d\d?\.\d\d?{_TO}\d\d?\.\d\d?(?![\d.]))"
     rf"|(?P<day>{_DAY}(?![-.]\d))"
     rf"|(?P<month>(?:{_YEAR}\s*年度?\s*)?\d{{1,2}}\s*月(?:\s*(?:検針|ご?請求|ご?使用)?分|度)?"
     r"|20\d\d[/-][01]?\d(?![-\d])(?:月?分)?|(?:20\d\d|R?\d\d?)\.[01]?\d月分?)"
@@ -45,7 +47,7 @@ _NUMBER_SO_FAR = re.compile(r"(?:番号|コード|No\.?)[\s:]*[A-Z]*\d[\d-]*$")
 _UNFINISHED = re.compile("(?:[^ぁ-ん]の|による|に係る|に伴う|および|及び)$")
 # These end an item's name as often as they stand alone.
 _ANY_AMOUNT = ("料金", "金額", "代金", "使用料", "利用料")
-_BROKEN_CODE, _CODE_OF_THREE = re.compile(r"[A-Z]*\d[\d-]*-"), re.compile(r"[A-Z]*\d+(?:-\d+){2,}")
+_BROKEN_CODE, _CODE = re.compile(r"[A-Z]*\d[\d-]*-"), re.compile(r"[A-Z]*\d+(?:-\d+)+")
 _BROKEN_FIGURE = re.compile(r"\d(?:[,.] | [,.])(?:\d{3}(?:[,.]\d*)*円?|\d\d円)\)?$|\d [,.]$")
 _TIMES = re.compile(r"[×xX*@]")
 # 令和 has not come so far, and no invoice that is still checked is of 平成 or of 2019 and before.
@@ -136,7 +138,11 @@ def _unwrapped(words: Sequence[Word]) -> list[Word]:
         for other, rest in enumerate(found):
             is_under = -0.3 < (rest.top - word.bottom) / max(word.bottom - word.top, 1) < 0.8
             if is_under and rest.left < word.right and word.left < rest.right:
-                if _CODE_OF_THREE.fullmatch(whole := word.text + rest.text):
+                # An amount may end in a hyphen too.
+                is_named = any(
+                    "番号" in w.text and w.top < word.bottom and word.top < w.bottom for w in words
+                )
+                if _CODE.fullmatch(whole := word.text + rest.text) and (is_named or whole.count("-") > 1):
                     found[at], found[other] = word._replace(text=whole), rest._replace(text="")
                 break
     return [word for word in found if word.text]
@@ -222,6 +228,8 @@ def _is_within_words(match: re.Match[str], before: str, after: str, labels: Labe
     word = re.split(r"[\s:]", before)[-1]
     if match["month"]:
         return labels(word.rstrip("(")).is_foreign and word.endswith("(")
+    if match["unit"] and after.startswith(")の"):
+        return labels(word.rstrip("(")).is_foreign
     if match["unit"]:
         return bool(re.match("あたり|当た?り|につき|[をがの]|まで|以[上下内]|超", after))
     if not (match["number"] or match["code"]):
@@ -254,6 +262,7 @@ def _written(text: str, kind: Kind, is_picture: bool) -> str:
             text = re.sub(r",(?=\d\d?(?![\d,]))", ".", re.sub(r"\.(?=\d{3}(?!\d))", ",", text))
         return text
     if kind == "span":
+        text = re.sub(r"(\d{4})(\d\d)(\d\d)", r"\1/\2/\3", text)
         text = re.sub(r"^((.*月)[^~〜]*[~〜])(?=\d+日)", r"\1\2", text)  # 10月1日~31日
         ends = re.fullmatch(rf"({_DAY}|\d+\.\d+){_TO}({_DAY}|\d+\.\d+)(?:まで)?", text)
         days = (
