@@ -27,7 +27,7 @@ from reconcile.report.papers.notices import (
     write_notices,
 )
 from reconcile.report.papers.packages import PACKAGES, is_in_whole_yen, write_for_package
-from reconcile.report.papers.remarks import before_sending, why_empty, write_remarks
+from reconcile.report.papers.remarks import before_posting, before_sending, why_empty, write_remarks
 from reconcile.report.papers.sales import write_sales
 
 MOST_NOTICES = 5000
@@ -138,6 +138,7 @@ class RolePapers:
             blank := sum(not (e.department and e.partner) for e in month.entries)
         ):
             self.remarks.append(msg("journal.blank-fields", count=blank))
+        self.remarks += before_posting(self._dues)
         if not corrections:
             self._empty.append(msg("paper.journal"))
         yield "month-journal", lambda out: write_month_journal(out, month.entries, role, accounts, lang)

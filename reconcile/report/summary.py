@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.checks.bills_stop import BILLS_STOP
+from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.decided import InState, by_state, counted, verdict_after
 from reconcile.audit.estimates.learnt import Learnt
@@ -267,9 +268,17 @@ def cause_of_gap(gap: GapLine | MissingLine) -> str:
 
 
 def difference_of(results: Iterable[Result]) -> Amount:
-    """Return by how much a line's bills are out: in their totals, late charges, likely totals or invoices."""
+    """Return by how much a line's bills are out: in their totals, late charges, likely totals or invoices.
+
+    All of a duplicate is too much.
+    """
     return sum(
-        r.difference or r.late.difference or r.likely_difference or r.invoice_difference for r in results
+        (DUPLICATE.name in r.codes and r.bill.total)
+        or r.difference
+        or r.late.difference
+        or r.likely_difference
+        or r.invoice_difference
+        for r in results
     )
 
 
@@ -293,17 +302,17 @@ def _claims(audit: Audit, review: Review) -> Iterator[Message]:
     """Yield what closed months left open, and what is open in all. The second is the letters' total."""
     if not (review.decisions or review.payments or audit.history.claims or audit.history.filed):
         return
-    proved, unproved = Tally(), Tally()
+    firm, unproved = Tally(), Tally()
     for due in dues_of(audit, review):
         if (
             due.is_claimed
             and due.item.decision
             and (due.result.position < 0 or audit.history.holds(due.result))
         ):
-            (proved if due.item.proved else unproved).add(0, due.amount)
-    if count := proved.rows + unproved.rows:
+            (firm if due.is_in_total else unproved).add(0, due.amount)
+    if count := firm.rows + unproved.rows:
         more = msg("money.and-unproved", over=unproved.over, under=unproved.under) if unproved.rows else ""
-        yield msg("money.brought-forward", count=count, over=proved.over, under=proved.under, unproved=more)
+        yield msg("money.brought-forward", count=count, over=firm.over, under=firm.under, unproved=more)
     yield from totals_said(ClaimTotals.of(claims_of(audit, review)), audit.role)
 
 

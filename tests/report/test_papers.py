@@ -542,6 +542,9 @@ def test_a_likely_amount_that_is_decided_is_claimed_as_our_own_reckoning(run):
     claim = sheet_text("r_papers/claims.xlsx", "1 架空ガス")
     assert "on 1 bill(s) 937 yen" in claim and "Billed above our own reckoning" in claim
     assert balances("r_papers/journal.csv")["Other receivables"] == 937
+    assert "is an estimate" in claim and "against the tariff" not in claim
+    remarks = Path("r_papers/read-me.txt").read_text("utf-8-sig")
+    assert "937 yen, are likely and not proved" in remarks and "937 yen, are for likely amounts" in remarks
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,7 @@ def _part_of(due: Due) -> str:
         return "likely"
     if due.item.kind == "payment":
         return "paid"
-    if not due.item.proved:
+    if due.is_assessed:
         return "assessed"
     return "twice" if due.item.kind == "duplicate" else "over"
 
@@ -84,7 +84,8 @@ def _claim(
     kind = "claim" if claimed else "enquiry"
     stamp(page, dues)
     to = msg("paper.to-utility", name=utility or msg("paper.blank"))
-    page.opening(day, to, sender, msg(f"paper.{kind}-title"), msg(f"paper.{kind}-body"))
+    body = "letter.assessed-body" if parts["assessed"] else f"paper.{kind}-body"
+    page.opening(day, to, sender, msg(f"paper.{kind}-title"), msg(body))
     if claimed:
         yen, tax = sum(due.amount for due in claimed), sum(due.tax for due in claimed)
         page.sum_line(

@@ -67,6 +67,11 @@ class Due(NamedTuple):
         return self.is_claimed and (self.item.proved or self.is_decided)
 
     @property
+    def is_assessed(self) -> bool:
+        """Tell whether a letter's total holds it only because the user decided so."""
+        return self.is_in_total and not self.item.proved and self.item.kind != "payment"
+
+    @property
     def is_posted(self) -> bool:
         return self.followed.is_posted
 

@@ -6,6 +6,7 @@ from typing import BinaryIO
 
 from reconcile.audit.run import Audit
 from reconcile.core.decisions import Decision
+from reconcile.core.exact import magnitude
 from reconcile.core.findings import INVALID, REVIEW, UNVERIFIABLE
 from reconcile.core.messages import Message, msg, say
 from reconcile.report.papers.dues import Due
@@ -42,6 +43,12 @@ def _why_left_out(due: Due) -> str:
     return "under" if due.is_in_total else "likely"
 
 
+def before_posting(dues: Sequence[Due]) -> Iterator[Message]:
+    """Yield what to weigh before the entries for these amounts are booked."""
+    if assessed := [magnitude(due.amount) for due in dues if due.is_posted and due.is_assessed]:
+        yield msg("letter.posts-likely", count=len(assessed), yen=sum(assessed))
+
+
 def before_sending(dues: Sequence[Due], sender: str) -> Iterator[Message]:
     """Yield what to weigh before letters about these amounts go out."""
     if dues and not sender:
@@ -50,6 +57,8 @@ def before_sending(dues: Sequence[Due], sender: str) -> Iterator[Message]:
         yield msg("letter.invented")
     if doubts_our_rates(dues):
         yield msg("letter.rates-in-doubt")
+    if assessed := [magnitude(due.amount) for due in dues if due.is_assessed]:
+        yield msg("letter.rests-on-likely", count=len(assessed), yen=sum(assessed))
     assumed = {due.result for due in dues if rests_on_assumption(due)}
     if assumed:
         yield msg("letter.assumed", count=len(assumed))
