@@ -4,11 +4,13 @@ import html
 import re
 import shutil
 import time
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
 
 from reconcile.core.decisions import Decision
+from reconcile.core.roles import Role
 from reconcile.folder.working import WorkingFolder
 from reconcile.jobs.desk.drops import drop, prepare
 from reconcile.report.text.rows import write_csv
@@ -54,6 +56,29 @@ def browser():
     opened.open("decide", stamp=stamp, decision="refund", note="as agreed")
     yield opened
     opened.site.close()
+
+
+def test_the_findings_ask_for_the_side_once_and_word_the_decisions_for_it(browser):
+    label = Decision.REFUND.label("en", Role.CUSTOMER)
+    before = browser.text("findings")
+    assert "I pay the bills" in before and f"</kbd>{label}<" not in before
+    after = browser.text("role", role="customer")
+    assert "I pay the bills" not in after and f"</kbd>{label}<" in after
+    assert "other months" not in browser.text("close")
+
+
+def test_closing_says_beforehand_which_other_months_it_files():
+    prepare(Path("office"), "en")
+    shutil.copy(write_tariff(), "office/tariffs")
+    earlier = row("1003")
+    earlier[3:5] = (day - timedelta(31) for day in earlier[3:5])
+    drop(Path("office"), [text([HEADER, row(), row("1002"), earlier])])
+    browser = Browser()
+    if stamps := re.findall(r'name="stamp" value="([^"]+)"', browser.text("findings")):
+        browser.open("decide", stamp=stamps, decision="accepted")
+    said = browser.text("close")
+    browser.site.close()
+    assert "Bills of other months are closed with" in said and "write them before closing" in said
 
 
 def shown(browser):

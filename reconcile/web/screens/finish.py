@@ -89,6 +89,16 @@ def papers() -> Response:
     return run_check(url_for(".show"))
 
 
+@blueprint.post("/role")
+def choose_role() -> Response:
+    """The decisions are worded for a side, so the findings ask for it before any is made."""
+    require_open()
+    if (role := request.form.get("role")) not in ROLES:
+        abort(400)
+    check().change(role=role)
+    return run_check(url_for("findings.index"))
+
+
 @blueprint.get("/files/<name>")
 def file(name: str) -> Response:
     """A closed month's is the filed one. Any other is written again first, if a decision came after it."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from reconcile.books.claims import Claim, ClaimTotals
 from reconcile.core.decisions import Decision
 from reconcile.core.messages import Message, ReconcileError, msg
-from reconcile.core.roles import role_of
+from reconcile.core.roles import Role, role_of
 from reconcile.folder.working import WorkingFolder
 from reconcile.jobs import claims as job
 from reconcile.report.papers.dues import claims_of
@@ -34,6 +34,7 @@ class ClaimsView(NamedTuple):
     unshown: int
     said: list[Message]
     has_queries: bool
+    role: Role | None
 
 
 def _claims(context: Context, folder: Path | None) -> tuple[list[Claim], set[str]]:
@@ -65,6 +66,7 @@ def view(context: Context, folder: Path | None) -> ClaimsView:
         unshown=max(len(still_open) - _MOST_SHOWN, 0),
         said=[*totals_said(ClaimTotals.of(claims), role), *(msg("claim.as-of", month=f.month) for f in last)],
         has_queries=any(each.claim.decision == Decision.QUERIED for each in still_open),
+        role=role,
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from reconcile.audit.decided import state_name
+from reconcile.audit.decided import state_name, unsound
 from reconcile.core.decisions import PUT_RIGHT, Decision, with_amount
 from reconcile.core.exact import plain
 from reconcile.core.messages import Message, ReconcileError, msg, say
@@ -51,6 +51,8 @@ def _named(found: Sequence[Entry]) -> Message | str:
     """Return what a confirmation calls these lines."""
     if len(found) == 1:
         return found[0].title
+    if found[0].bills > 1 or not (found[0].name or found[0].customer):
+        return msg("page.count", count=sum(entry.reached for entry in found))
     return msg("page.and-more", first=found[0].title, count=sum(entry.reached for entry in found[1:]))
 
 
@@ -87,7 +89,12 @@ def _record(kept: Held, chosen: Mapping[str, Entry], asked: Asked) -> Decided:
     _show(kept, batch, found)
     kept.memo["decided", batch] = found
     decided = review_of([entry.line for entry in found])
-    return Decided(batch, [said, *decision_warnings(decided, kept.audit.role, most=1)])
+    counts = [
+        msg(f"claim.refused-{flaw}", count=len(lines))
+        for flaw, lines in unsound(decided).items()
+        if lines[1:]
+    ]
+    return Decided(batch, [said, *counts, *decision_warnings(decided, kept.audit.role, most=1)])
 
 
 def decide(context: Context, stamps: Sequence[str], asked: Asked) -> Decided:

@@ -7,6 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from reconcile.audit.run_month import months_read
 from reconcile.audit.verdict import Verdict
 from reconcile.core.findings import INVALID, PLAUSIBLE, SKIPPED, UNVERIFIABLE
 from reconcile.core.grades import LIKELY_RIGHT, NOT_CHECKED
@@ -34,6 +35,8 @@ class Blockers(NamedTuple):
 
 class FinishView(NamedTuple):
     month: Month | None
+    # The bills of each reading month, if closing files more than its own.
+    months_read: tuple[Message, ...]
     verdict: Verdict
     reasons: list[Message]
     blockers: Blockers
@@ -142,8 +145,11 @@ def view(context: Context) -> FinishView:
     imports = {paper.path.name: paper.title for paper in kept.checked.papers if paper.kind in FOR_IMPORT}
     role = kept.check.request(context.lang).chosen_role or ""
     settings = WorkingFolder(kept.check.folder).settings()
+    read = kept.remembered("months-read", lambda: sorted(months_read(audit.results).items()))
+    held_months = tuple(msg("closing.held-month", month=each, count=count) for each, count in read)
     return FinishView(
         month=month,
+        months_read=held_months if any(each != month for each, _ in read) else (),
         verdict=kept.summary.verdict,
         reasons=kept.remembered("reasons", lambda: reasons_not_to_close(audit, review, most=3)),
         blockers=blockers(context),

@@ -8,7 +8,7 @@ from reconcile.audit.estimates.verdicts import names_of
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount
 from reconcile.core.findings import INVALID, Missing
-from reconcile.core.messages import Message
+from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
 from reconcile.intake.tables.left_out import REFUSED
 from reconcile.jobs.desk.years import lacking_year
@@ -60,6 +60,8 @@ class Unread(NamedTuple):
 class MissingView(NamedTuple):
     items: list[Item]
     more: int
+    # Each utility whose notices would answer items, with the months.
+    notices: tuple[Message, ...]
     refused: list[Refused]
     unread: list[Unread]
     # How many bills of each export have no year, and how many rows cannot be read for other reasons.
@@ -106,7 +108,26 @@ def asks_utility(missing: Missing, results: Sequence[Result]) -> bool:
 def _cells(results: Sequence[Result], catalogue: Catalogue, lang: str) -> list[tuple[str, Month]]:
     kinds = {(r.tariff, r.bill.utility, month_of(r.bill.period.end)): r for r in results if r.bill.period}
     cells = {(shown_names(result, catalogue, lang)[0], month) for (*_, month), result in kinds.items()}
-    return sorted(cells, key=lambda cell: cell[::-1], reverse=True)[:_MOST_CELLS]
+    return sorted(cells, key=lambda cell: cell[::-1], reverse=True)
+
+
+def _notices(kept: Held, lang: str) -> tuple[Message, ...]:
+    about_rates = (
+        lacking(kept)[missing] for missing, _ in kept.summary.missing if missing.code in ABOUT_RATES
+    )
+    months: defaultdict[str, list[Month]] = defaultdict(list)
+    for utility, month in _cells([r for own in about_rates for r in own], kept.audit.library.catalogue, lang):
+        months[utility].append(month)
+    return tuple(
+        msg(
+            "page.notice-span" if own[1:] else "page.notice-month",
+            utility=utility,
+            first=own[-1],
+            last=own[0],
+        )
+        for utility, own in sorted(months.items())
+        if utility
+    )
 
 
 def _unread(message: Message) -> Unread:
@@ -142,7 +163,9 @@ def view(context: Context) -> MissingView:
                 code=missing.code,
                 bills=tally.rows,
                 yen=tally.billed,
-                cells=_cells(results, catalogue, context.lang) if missing.code in ABOUT_RATES else [],
+                cells=_cells(results, catalogue, context.lang)[:_MOST_CELLS]
+                if missing.code in ABOUT_RATES
+                else [],
                 is_figure=bool(figures_for(missing, results[0].ruling, audit.library.prices)),
                 can_choose=can_choose(missing, results),
                 answers={digest(answer): answer.label for answer in missing.answers},
@@ -154,6 +177,7 @@ def view(context: Context) -> MissingView:
     return MissingView(
         items,
         len(ranked) - len(items),
+        _notices(kept, context.lang),
         refused_among(audit.left_out),
         [_unread(message) for message in audit.left_out if message.key not in (REFUSED, _OPEN_PAGE)],
         yearless,
