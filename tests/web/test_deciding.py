@@ -45,9 +45,9 @@ def test_deciding_by_keys_and_for_a_whole_cause_with_undo(findings):
     press(page, "請求額", "link")
     assert page.locator("tbody th a").all_inner_texts() == ["0005", "0004", "0003"]
     press(page, "結果", "link")
-    count = int(page.locator("table tbody tr").first.locator("td").first.inner_text())
+    count = int(page.locator("table:not(.grades) tbody tr").first.locator("td").first.inner_text())
     with page.expect_navigation():
-        page.locator("table tbody th a").first.click()
+        page.locator("table:not(.grades) tbody th a").first.click()
     page.get_by_label(f"この条件の {count} 件すべて").check()
     press(page, "問題なし")
     assert states(page) == ["問題なし"] * count
