@@ -260,3 +260,11 @@ def test_a_year_that_a_picture_gives_once_proves_no_bill_right_on_that_years_rat
         Path("rates", f"{name}.toml").write_text(text, encoding="utf-8")
     (row,) = reconcile.check(document(once, kind="picture"), tariffs="rates")
     assert row.codes == ("unconfirmed-scan",)
+
+
+def test_a_bill_in_the_name_of_a_towns_manager_is_its_bureaus_and_no_other_towns():
+    tariff = Path("tariff.toml")
+    tariff.write_text(changed(tariff.read_text("utf-8"), "架空ガス", "架空市ガス局"), encoding="utf-8")
+    for town, status in (("架空市", "overcharged"), ("見本市", "unverifiable")):
+        (row,) = check(document(changed(HIGH, "架空ガス株式会社", f"{town}ガス事業管理者")))
+        assert row.status == status

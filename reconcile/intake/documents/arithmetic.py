@@ -132,6 +132,11 @@ class Arithmetic:
         rivals = _each_once(f for f in same if "." in f.text or _are_level(f, plain[0]))
         return None if key in ("basic", "unit_price") and len(rivals) > 1 else plain[0]
 
+    def _to_report(self, key: str) -> Figure | None:
+        """Return a line that no relation bears out. One that stands off from its label may be another's."""
+        line = self._sole(key)
+        return None if line and line.cost and key in ("basic", "volumetric", "unit_price") else line
+
     def readings(self) -> list[Reading]:
         """Return the best reading, and after it any that is as good. None lacks a usage or a charge."""
         charges = self._charges()
@@ -165,7 +170,7 @@ class Arithmetic:
             reading.fails["repeats"] = (usage, *usages)
         taken = {f.box for f in (*figures.values(), *reading.items)}
         for key in ("volumetric", "unit_price", "discount"):
-            line = self._sole(key)
+            line = self._to_report(key)
             is_free = line and line.value and line.value != charge.value and line.box not in taken
             if line and is_free and key not in reading.parts and (key == "unit_price" or key not in figures):
                 figures[key] = line
@@ -411,9 +416,7 @@ class Arithmetic:
         if basic_line and other:
             reading.fails["lines"] = (basic_line, other, *(f for f in terms if f.key in _LINE_KEYS), charge)
         if not self._is_picture:
-            sole = (
-                self._sole(key) for key in ("basic", "volumetric", "unit_price", "adjustment", *_LINE_KEYS)
-            )
+            sole = map(self._to_report, ("basic", "volumetric", "unit_price", "adjustment", *_LINE_KEYS))
             reading.figures = {figure.key: figure for figure in sole if figure} | reading.figures
         if is_mixed:
             self._add_terms(reading, (f for f in terms if f.is_own and _meaning(f) in _ITEMS))
@@ -422,7 +425,7 @@ class Arithmetic:
         price, stated, usage = self._sole("unit_price"), self._sole("volumetric"), reading.figures["usage"]
         if price and stated and usage.value:
             reading.fails["product"] = (price, usage, stated)
-            if not self._is_picture:
+            if not self._is_picture and self._to_report("unit_price"):
                 reading.figures["unit_price"] = price
 
     def _comes_to(self, exact: Amount, charge: Amount, terms: int) -> bool:

@@ -78,7 +78,7 @@ class Correction(NamedTuple):
 def field_name(key: str) -> Message:
     if key in _OWN_NAMES:
         return msg(f"source.field-{key}")
-    return msg("document.field", ja=EXPORT.by_key[key].header("ja"), en=key.replace("_", " ").capitalize())
+    return msg("label.bilingual", ja=EXPORT.by_key[key].header("ja"), en=key.replace("_", " ").capitalize())
 
 
 _OWN_NAMES = (

@@ -30,6 +30,7 @@ _TRANSLATION = re.compile(r"\(?[A-Z][a-z]{2}[A-Za-z .]*\)?")
 _ANY_LABEL = re.compile(
     r"(?:番号|No\.?|コード|場所|住所|[^1-9一二三]種|種別|種類|区分|方法|[^ ]日|期限|数|検針員|担当者?)$"
 )
+_OF_A_CODE = re.compile(r"(?:番号|No\.?|コード)$")
 # It heads the next block, and is not the value of the label above it.
 _HEADING = re.compile(
     r"^[■□●◆◇▼]|^(?:今[回月]|当月)の|(?:状況|内容|内訳|明細|情報|お知らせ|ご案内|について)\W?$"
@@ -360,7 +361,12 @@ class _Grid:
             head = None
         if left and left.label.is_foreign and between and head and not heads[0][2] and self._is_lone(left):
             left = None
-        if left and head and (crossed := self._crossed(left, head, value)) is not None:
+        crossed = self._crossed(left, head, value) if left and head else None
+        if left and (line := self._about_bracket(left, value, between)):
+            column = next((f.label for f in crossed or () if f and f.label.is_foreign), line)
+            yield figure_of(value, line._replace(whose=column.whose), left)
+            return
+        if crossed is not None:
             yield from crossed
             return
         by_left = None
@@ -395,6 +401,8 @@ class _Grid:
                 yield from () if rows or above.has_value else self._completed(above, value)
                 continue
             is_taken = bool(by_left and not between) or bool(left and not between and left.has_value and rows)
+            # The number beside メーター番号 is not that of a heading off to one side.
+            is_taken |= bool(cost and left and not between and _OF_A_CODE.search(left.text))
             label = above.label
             if left and left.label.is_foreign and not left.label.key:
                 label = label._replace(whose=left.label.whose)
@@ -410,6 +418,17 @@ class _Grid:
             p for p in near if (p.box.is_level_with(words.box) if as_column else p.box.overlap(words.box) > 0)
         )
         return not any(p.label.whose and (not p.label.key or p.label.key == "billing_month") for p in in_line)
+
+    def _about_bracket(self, words: Phrase, value: Phrase, between: list[Phrase]) -> Label | None:
+        """In 従量料金(単位料金 209.33円) 2,511.96円, the label in the bracket has the first value."""
+        if not (match := re.fullmatch(r"(.+)\(([^()]+)", words.text)):
+            return None
+        outer, inner = map(self._labels, match.groups())
+        if not (outer.is_known and inner.is_known) or outer.key == inner.key or outer.is_foreign:
+            return None
+        if not between:
+            return inner if any(p.is_value for p in self.beside(value, leftwards=False)[:1]) else None
+        return outer if not value.is_factor and all(p.is_factor for p in between[:-1]) else None
 
     def _part(
         self,

@@ -15,6 +15,11 @@ _ADDRESSEE = re.compile(r"(.*?)\s*(?:様|さま|御中|殿)$")
 _COMPANY = re.compile(
     r"(?:株式会社|\(株\))\s?[^\s()]+|[^\s()]+\s?(?:株式会社|\(株\))|\S+[市町村]\s?\S*(?:企業|ガス|水道)局"
 )
+# A town's gas works also bills as a department, or in its manager's name. 都市ガス is no town's.
+_TOWN = re.compile(
+    r"((?:京都|\S*[^\s都])[市町村])\s?(?:ガス|上?下?水道|公営|企業|・)*(?:ガス|企業)(?:・?上?下?水道)?"
+    r"(?:[局部課]|(?:事業)?(?P<manager>管理者))"
+)
 _NO_ISSUER = re.compile("銀行|信用金庫|収納|代行|ファイナンス|カード|ペイメント|導管|ネットワーク")
 _ISSUES = re.compile("登録番号|受取人|加入者|発行[者元]|小売事業者|請求[者元]")
 _BREAKS = re.compile(r"[\s|/【】\[\]「」©]+|^(?:受取人|加入者名?|発行[者元]?)")
@@ -65,9 +70,12 @@ def _issuer(texts: Sequence[Phrase], phrases: Sequence[Phrase]) -> Figure | None
             for mark in marks
         )
         for name, score in _companies(phrase.text):
-            key = company_key(name)
+            town = _TOWN.fullmatch(name)
+            key = company_key(town[1] if town else name)
             scores[key] = max(scores[key], score + 2 * is_marked) + 1
-            found.setdefault(key, _figure("utility", short_company(name), phrase))
+            # Its bureau's name says more than the town's alone.
+            if key not in found or (town and company_key(found[key].text) == key):
+                found[key] = _figure("utility", short_company(name), phrase)
     best = scores.most_common(2)
     is_clear = best and best[0][1] > 2 and (len(best) == 1 or best[0][1] > best[1][1])
     return found[best[0][0]] if is_clear else None
@@ -78,6 +86,9 @@ def _companies(text: str) -> Iterator[tuple[str, int]]:
     if company := _COMPANY.search(" ".join(words)):
         if "。" not in text:
             yield company[0], 4 if re.search("ガス|瓦斯|エナジー|エネルギー|局", company[0]) else 1
+        return
+    if "。" not in text and (town := _TOWN.search(" ".join(words))):
+        yield town[1] if town["manager"] else town[0], 4
         return
     for word in words:
         if is_utility(word) and not re.search("[・、。はがをに]ガス|[・、。]", word):
