@@ -326,3 +326,9 @@ def test_a_waived_shortfall_is_named_as_still_to_be_written_off(close):
     options = ["--payments", receipts((day(6, 20), GAS - 100, "1"))]
     assert close(6, [row(6)], {"1": "Wrong, but waived"}, options=options).status == 0
     assert "100 yen short, 0 over" in Path("6_papers/read-me.txt").read_text(encoding="utf-8")
+
+
+def test_a_typo_that_left_its_row_unread_is_not_said_to_be_in_the_journal(close):
+    assert close(6, [row(6), row(6, 30, "2", 使用量="x")], {"2": "Our own typo"}).status == 0
+    remarks = Path("6_papers/read-me.txt").read_text(encoding="utf-8")
+    assert "lacks 1" in remarks and "typo" not in remarks

@@ -14,7 +14,7 @@ from reconcile.audit.run import Audit
 from reconcile.audit.run_month import is_correction, usual_months
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount
-from reconcile.core.findings import INVALID
+from reconcile.core.findings import INVALID, SKIPPED
 from reconcile.core.messages import Message, msg, say
 from reconcile.core.months import Month, month_of
 from reconcile.core.roles import Accounts, Role
@@ -92,7 +92,8 @@ def month_journal(audit: Audit, review: Review, role: Role, accounts: Accounts, 
             )
     lines = sorted(sums, key=lambda line: (*line[:4], line.percent or 0))
     entries = [_entry(line, sums[line], role, accounts, lang) for line in lines if sums[line].amount]
-    mistyped = sum(d is Decision.OUR_ERROR and row not in typos for row, d in review.decisions.items())
+    ours = (row for row, decision in review.decisions.items() if decision is Decision.OUR_ERROR)
+    mistyped = sum(row not in typos and row.is_bill and row.status not in (INVALID, SKIPPED) for row in ours)
     as_typed = [msg("journal.as-typed", count=mistyped)] if mistyped else []
     return MonthJournal(entries, [*_left_out(audit, later), *as_typed, *_waived_payments(audit, review)])
 
