@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.checks.continuity import DUPLICATE
+from reconcile.audit.checks.continuity import DUPLICATE, GAP
 from reconcile.audit.items_apart import item_apart, item_carried
 from reconcile.audit.payments.discrepancies import OVERPAID, SHORT_PAID
 from reconcile.audit.refunds import Item, claim_of, key_of, misread_on, sole_unchecked_late, typed_on
@@ -21,6 +21,7 @@ from reconcile.core.decisions import CARRIED_ON, NO_ERROR, PUT_RIGHT, Decision, 
 from reconcile.core.exact import Amount
 from reconcile.core.findings import REVIEW, UNVERIFIABLE
 from reconcile.core.months import Month, month_of
+from reconcile.intake.bills.columns import NO_BILLS
 
 if TYPE_CHECKING:
     from reconcile.books.accounts import Account
@@ -109,7 +110,18 @@ def _as_they_stand(audit: Audit, review: Review) -> Iterator[Followed]:
     # A bill that a ledger lists again with other figures takes the old one's place.
     changed = BillRows(audit.results.table, list(audit.history.changed))
     anew = {(customer_of(row.bill), row.month): row for row in changed}
-    for was in (was for key, was in filed.items() if was.is_open and key not in seen):
+    gone = [was for key, was in filed.items() if was.is_open and key not in seen]
+    # So does the bill that at last comes for a period which a reversal left unbilled.
+    unbilled = {(was.customer, was.end) for was in gone if was.cause == GAP.name and was.amount < 0}
+    for row in audit.results.bills().of_customers({name for name, _ in unbilled}) if unbilled else ():
+        bill = row.bill
+        if (
+            bill.period
+            and bill.slip_kind not in NO_BILLS
+            and (customer_of(bill), bill.period.end) in unbilled
+        ):
+            anew[customer_of(bill), row.month] = row
+    for was in gone:
         item = item_carried(was)
         if was.kind != "payment" and was.end and (row := anew.get((was.customer, month_of(was.end)))):
             item = item._replace(settled_by=row, means="reversal")

@@ -8,7 +8,7 @@ from typing import Literal
 from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.contracts.unlisted import NOT_LISTED, UnlistedSupplies
 from reconcile.audit.missing_bills import MissingBills
-from reconcile.audit.refunds import sole_unchecked_late
+from reconcile.audit.refunds import left_by_reversal, sole_unchecked_late
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import (
@@ -99,7 +99,7 @@ def _amounts_on(line: ReviewLine) -> list[Amount]:
         twice = result.bill.total if DUPLICATE.name in result.codes else None
         likely = (result.likely_difference or result.invoice_difference) if result.status is REVIEW else None
         owed += result.difference, result.late.difference, twice, likely, result.if_misread
-        owed.append(sole_unchecked_late(result))
+        owed += sole_unchecked_late(result), left_by_reversal(result)
     return [yen for yen in owed if yen]
 
 

@@ -178,15 +178,20 @@ def sole_unchecked_late(result: Result) -> Amount:
     return unchecked_late(result) if result.status is UNVERIFIABLE and result.difference == 0 else 0
 
 
+def left_by_reversal(result: Result) -> Amount | None:
+    """Return what a reversal is out by, or leaves unbilled."""
+    found = next((finding for finding in result.findings if finding.line == REVERSAL), None)
+    return found and cast(Amount, found.billed) - cast(Amount, found.expected)
+
+
 def _likely_difference(result: Result, filed: Filed | None) -> Amount | None:
     if (result.if_misread or (filed and filed.misread)) and PLAUSIBLE in (filed or result).codes:
         # Its usage is in doubt, and not the few yen by which an estimate may miss.
         return _invoice_difference(result) if filed and filed.decision in CARRIED_ON else None
     if result.status is REVIEW and result.likely is not None:
         return result.likely_difference
-    for finding in result.findings:
-        if finding.line == REVERSAL:
-            return cast(Amount, finding.billed) - cast(Amount, finding.expected)
+    if (left := left_by_reversal(result)) is not None:
+        return left
     # A reviewer may have decided on an amount that only the month's other bills showed.
     if filed and filed.decision in CARRIED_ON and result.status in NEEDS_A_PERSON:
         if result.expected is not None:

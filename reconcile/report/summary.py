@@ -302,17 +302,17 @@ def _claims(audit: Audit, review: Review) -> Iterator[Message]:
     """Yield what closed months left open, and what is open in all. The second is the letters' total."""
     if not (review.decisions or review.payments or audit.history.claims or audit.history.filed):
         return
-    firm, unproved = Tally(), Tally()
+    proved, unproved = Tally(), Tally()
     for due in dues_of(audit, review):
         if (
             due.is_claimed
             and due.item.decision
             and (due.result.position < 0 or audit.history.holds(due.result))
         ):
-            (firm if due.is_in_total else unproved).add(0, due.amount)
-    if count := firm.rows + unproved.rows:
+            (proved if due.item.proved else unproved).add(0, due.amount)
+    if count := proved.rows + unproved.rows:
         more = msg("money.and-unproved", over=unproved.over, under=unproved.under) if unproved.rows else ""
-        yield msg("money.brought-forward", count=count, over=firm.over, under=firm.under, unproved=more)
+        yield msg("money.brought-forward", count=count, over=proved.over, under=proved.under, unproved=more)
     yield from totals_said(ClaimTotals.of(claims_of(audit, review)), audit.role)
 
 

@@ -100,7 +100,8 @@ def test_gas_left_unbilled_by_a_reversal_is_carried_until_it_is_billed(close):
     assert close(6, [row(6)]).closed
     assert close(7, [row(7), row(6, 伝票区分="取消")], "Bill the rest").closed
     assert close(8, [row(8)]).closed and len(owed(8)) == 1
-    assert close(9, [row(9), REBILL]).closed and owed(9) == []
+    assert close(9, [row(9), REBILL]).closed and refund_list("9.xlsx") == {("1", "Settled"): 7526}
+    assert close(10, [row(10)]).closed and owed(10) == []
 
 
 def test_what_a_wrong_rebill_leaves_is_not_posted_again(close):

@@ -285,7 +285,7 @@ def test_an_invoice_difference_that_is_to_be_refunded_is_counted_apart_from_prov
     WorkingFolder(Path()).log().decide([line.key for line in run(export).review.lines], Decision.REFUND)
     june = run(export)
     (decided,) = summarise(june.audit, june.review).decision_lines
-    assert "2; 500 yen over, 330 yen over but not proved" in decided.text("en")
+    assert "2; 500 yen overcharged, 330 yen likely over" in decided.text("en")
     assert reconcile.close(export).closed
     july = run(write_csv("7.csv", [row(7), row(7, 30, "2")]))
     carried, _ = summarise(july.audit, july.review).further_findings

@@ -84,6 +84,5 @@ def test_the_page_takes_a_copy_neither_in_one_drop_nor_in_the_next():
     list(init(Path(), "en"))
     check, said, *_ = drop(Path(), [Path("in/bills.csv"), Path("copy.csv")])
     said += drop(Path(), [Path("other/bills.csv")], check).said
-    assert (
-        check.record().exports == ["bills.csv"] and [each.key for each in said] == ["notice.same-content"] * 2
-    )
+    assert check.record().exports == ["bills.csv"]
+    assert sorted(each.key for each in said) == ["desk.as-bills", "desk.has-it", "notice.same-content"]

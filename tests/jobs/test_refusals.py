@@ -36,7 +36,7 @@ def refusal(ran):
         (WORKBOOK[:3000] + bytes(500) + WORKBOOK[3500:], "damaged"),
         (b"\xd0\xcf\x11\xe0" + bytes(600) + "EncryptedPackage".encode("utf-16-le"), "password"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "damaged"),
-        (b"%PDF-1.7\n", "not a spreadsheet"),
+        (b"%PDF-1.7\n", "cannot be opened as a PDF"),
         (bytes(range(256)) * 20, "not a spreadsheet"),
         (b"Dear all,\nplease find attached\n", "columns are missing"),
         (b"tariff,period_start,period_end,usage,total\n", "no row to check"),

@@ -110,7 +110,7 @@ def test_reading_dates_stand_in_for_the_period(check):
     [
         (period("2019-10-02", "2019-10-31"), "no-tariff", "taxed at 10%"),
         (period("2019-10-01", "2019-10-20", period_kind="開栓"), "no-tariff", "taxed at 10%"),
-        (period("2016-10-06", "2016-11-04"), "no-tariff", "--tariffs reconcile-demo/reconstructed"),
+        (period("2016-10-06", "2016-11-04"), "no-tariff", "before 2016-10-18 is needed"),
         (
             {"tariff": "小型空調契約", "total": 800, **period("2023-01-11", "2023-02-10")},
             "no-tariff",
