@@ -123,8 +123,8 @@ def _as_they_stand(audit: Audit, review: Review) -> Iterator[Followed]:
             anew[customer_of(bill), row.month] = row
     for was in gone:
         item = item_carried(was)
-        if was.kind != "payment" and was.end and (row := anew.get((was.customer, month_of(was.end)))):
-            item = item._replace(settled_by=row, means="reversal")
+        if was.kind != "payment" and was.end and (new := anew.get((was.customer, month_of(was.end)))):
+            item = item._replace(settled_by=new, means="reversal")
         yield from _follow(item, None, was, audit, review)
 
 
