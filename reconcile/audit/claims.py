@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.continuity import DUPLICATE, GAP
 from reconcile.audit.items_apart import item_apart, item_carried
-from reconcile.audit.payments.discrepancies import OVERPAID, SHORT_PAID
 from reconcile.audit.refunds import Item, claim_of, key_of, misread_on, sole_unchecked_late, typed_on
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
@@ -16,7 +15,7 @@ from reconcile.audit.review_lines import FindingLine, GapLine, ReviewLine
 from reconcile.audit.run import Audit
 from reconcile.audit.supplies import customer_of
 from reconcile.audit.totals import leading_code
-from reconcile.books.claims import OF_A_PAYMENT, Claim, Settling, with_marks
+from reconcile.books.claims import OF_A_PAYMENT, OVERPAID, SHORT_PAID, Claim, Settling, with_marks
 from reconcile.core.decisions import CARRIED_ON, NO_ERROR, PUT_RIGHT, Decision, decision_in
 from reconcile.core.exact import Amount
 from reconcile.core.findings import REVIEW, UNVERIFIABLE

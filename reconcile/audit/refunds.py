@@ -11,7 +11,7 @@ from reconcile.audit.checks.usage_spike import USAGE_SPIKE
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, OUTLIER
 from reconcile.audit.history import Filed, History
 from reconcile.audit.results import CARRIED, CORRECTED, OWN_LATE, Result
-from reconcile.audit.supplies import customer_of, supply_key
+from reconcile.audit.supplies import customer_of, supply_key, utility_name
 from reconcile.books.claims import Claim, Payments
 from reconcile.core.decisions import CARRIED_ON, NOT_OWED
 from reconcile.core.exact import Amount
@@ -94,12 +94,12 @@ def key_of(item: Item) -> str:
 
 def claim_of(item: Item, catalogue: Catalogue) -> Claim:
     result, bill = item.result, item.result.bill
-    period, tariff = bill.period, result.tariff
+    period = bill.period
     return Claim(
         key=key_of(item),
         kind=item.kind,
         cause=item.cause or item.kind.replace("gas", ""),
-        utility=catalogue.editions[tariff.id][-1].utility if tariff else bill.utility or "",
+        utility=utility_name(result, catalogue),
         customer=customer_of(bill),
         name=bill.site or bill.customer_name or "",
         start=period.start if period and period.known == "dates" else None,

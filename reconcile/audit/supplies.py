@@ -79,6 +79,11 @@ def is_identified(bill: Bill) -> bool:
     return bill.customer_id is not None and DamagedId not in (type(bill.customer_id), type(bill.supply_point))
 
 
+def utility_name(result: Result, catalogue: Catalogue) -> str:
+    """Return the name that a paper prints: its tariff's latest, or else the export's."""
+    return catalogue.editions[result.tariff.id][-1].utility if result.tariff else result.bill.utility or ""
+
+
 def utility_of(result: Result, catalogue: Catalogue) -> str:
     name = result.bill.utility or (result.tariff and catalogue.editions[result.tariff.id][0].utility)
     return company_key(name) if name else ""

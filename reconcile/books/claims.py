@@ -14,6 +14,8 @@ State = Literal["open", "sent", "settled", "waived"]
 Means = Literal["", "bill", "payment", "offset", "tick", "account"]
 # How the key of a claim begins that stands on a payment. An account's key, or the payment's id, follows.
 OF_A_PAYMENT = "payment|"
+# The codes of the findings that such a claim comes from, and so its `cause`.
+SHORT_PAID, OVERPAID = "short-paid", "overpaid"
 # The days and amounts that left an invoice short or over.
 Payments = tuple[tuple[date, Amount], ...]
 

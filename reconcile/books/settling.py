@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-from reconcile.books.claims import Claim, Means, Settling
+from reconcile.books.claims import SHORT_PAID, Claim, Means, Settling
 from reconcile.books.matches import Match
 from reconcile.books.payees import Payees, names_gas
 from reconcile.books.sums import selections
@@ -12,8 +12,6 @@ from reconcile.core.exact import Amount, magnitude
 from reconcile.core.ids import id_key
 from reconcile.core.text import company_key
 
-# Its account shows when it is paid.
-SHORT_PAID = "short-paid"
 _MOST_TOGETHER = 200
 
 
@@ -29,6 +27,7 @@ class OpenClaims:
     def add(self, claims: Iterable[Claim]) -> None:
         """A claim that a tick settled may still have its money come."""
         for claim in claims:
+            # A short payment's account shows when it is paid.
             if claim.amount and claim.cause != SHORT_PAID and (claim.is_open or claim.means == "tick"):
                 self._by_customer[id_key(claim.customer)].append(claim)
                 self._by_amount[claim.amount].append(claim)

@@ -7,11 +7,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from reconcile.audit.claims import our_typos
-from reconcile.audit.payments.discrepancies import OVERPAID
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.books.accounts import Account
 from reconcile.books.balance import AGES, Aged, Balance, balance_of
+from reconcile.books.claims import OVERPAID
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import Message, msg
 from reconcile.report.papers.dues import dues_of

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, NamedTuple
 
+from reconcile.books.claims import OVERPAID, SHORT_PAID, Claim, Payments
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import NOTHING, Message, msg
 
@@ -11,10 +12,8 @@ if TYPE_CHECKING:
     from reconcile.audit.bill_table import BillTable
     from reconcile.audit.payments.keeping import KeptBooks
     from reconcile.books.accounts import Account
-    from reconcile.books.claims import Claim, Payments
     from reconcile.books.matches import Match
 
-SHORT_PAID, OVERPAID = "short-paid", "overpaid"
 UNMATCHED, AMBIGUOUS, OUTSIDE = "unmatched-payment", "ambiguous-payment", "payment-for-other-month"
 UNREADABLE, NOT_RECEIVED = "unreadable-payment", "payment-not-received"
 _MOST_NAMED = 4
@@ -36,7 +35,7 @@ class Discrepancy(NamedTuple):
     row: int | None = None
     account: "Account | None" = None
     match: "Match | None" = None
-    payments: "Payments" = ()
+    payments: Payments = ()
 
     @property
     def yen(self) -> Amount:
@@ -111,7 +110,7 @@ def _of_account(account: "Account", matches: Sequence["Match"], table: "BillTabl
     )
 
 
-def _days_of(matches: Sequence["Match"]) -> "Payments":
+def _days_of(matches: Sequence["Match"]) -> Payments:
     return tuple((match.payment.date, match.yen) for match in matches if match.payment.date)
 
 

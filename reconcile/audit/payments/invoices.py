@@ -8,7 +8,7 @@ from datetime import date
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.continuity import is_repeat
 from reconcile.audit.results import Result
-from reconcile.audit.supplies import customer_of
+from reconcile.audit.supplies import customer_of, utility_name
 from reconcile.audit.tables.invoices import InvoiceReader
 from reconcile.audit.tables.item_questions import shares_amounts
 from reconcile.audit.tables.items import Item, Role, has_mixed_total, items_of
@@ -124,9 +124,9 @@ class Invoices:
         return is_plain
 
     def _terms_of(self, row: Result) -> tuple[str, date, date, date | None]:
-        bill, period, tariff = row.bill, row.bill.period, row.tariff
+        bill, period = row.bill, row.bill.period
         assert period
-        utility = self._library.catalogue.editions[tariff.id][-1].utility if tariff else bill.utility or ""
+        utility = utility_name(row, self._library.catalogue)
         since = month_of(period.end).first_day if period.known == "month" else period.end
         return utility, period.end, since, row.due_date or bill.due_date
 

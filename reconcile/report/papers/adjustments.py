@@ -5,12 +5,13 @@ from datetime import date
 from typing import BinaryIO
 
 from reconcile.audit.run import Audit
+from reconcile.audit.supplies import utility_name
 from reconcile.core.messages import say
 from reconcile.core.months import month_of
 from reconcile.core.roles import Accounts, Role
 from reconcile.report.papers.dues import Due
 from reconcile.report.papers.journal import Entry
-from reconcile.report.papers.reasons import cause_of, utility_name
+from reconcile.report.papers.reasons import cause_of
 from reconcile.report.text.rows import write_csv
 
 # A script may read them, so they are the same in every language.

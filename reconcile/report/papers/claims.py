@@ -7,13 +7,14 @@ from datetime import date
 from typing import BinaryIO
 
 from reconcile.audit.run import Audit
+from reconcile.audit.supplies import utility_name
 from reconcile.core.messages import Message, msg
 from reconcile.core.text import company_key, printable, short_company
 from reconcile.report.papers.dues import Due
 from reconcile.report.papers.late_reasons import CarriedBills, carried_bills
 from reconcile.report.papers.letter import Letters, in_order, period_of, stamp, sum_row, written_day
 from reconcile.report.papers.packages import QUALIFIED_INVOICES_FROM
-from reconcile.report.papers.reasons import clause_of, paid_on, part_received, reason_of, utility_name
+from reconcile.report.papers.reasons import clause_of, paid_on, part_received, reason_of
 from reconcile.report.text.labels import edition_name
 from reconcile.report.xlsx.workbook import Workbook
 from reconcile.tariff.terms import Edition

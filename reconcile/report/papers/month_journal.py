@@ -12,6 +12,7 @@ from reconcile.audit.claims import our_typos
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.audit.run_month import is_correction, usual_months
+from reconcile.audit.supplies import utility_name
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount
 from reconcile.core.findings import INVALID, SKIPPED
@@ -23,7 +24,6 @@ from reconcile.intake.bills.columns import Slip
 from reconcile.report.papers.as_billed import billed_rows, late_billed_later, paid_late_charges
 from reconcile.report.papers.dues import Due, dues_of, tax_in
 from reconcile.report.papers.journal import Entry
-from reconcile.report.papers.reasons import utility_name
 from reconcile.report.papers.shown_tax import shown_tax
 from reconcile.report.text.labels import tariff_name
 

@@ -8,6 +8,7 @@ from typing import BinaryIO, NamedTuple
 
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
+from reconcile.audit.supplies import utility_name
 from reconcile.core.exact import magnitude
 from reconcile.core.messages import Message, msg, say, show
 from reconcile.report.papers.dues import Due, tax_in
@@ -19,7 +20,6 @@ from reconcile.report.papers.reasons import (
     paid_on,
     part_received,
     reason_of,
-    utility_name,
 )
 from reconcile.report.papers.shown_tax import billed_tax, is_gas_alone
 from reconcile.report.xlsx.workbook import Workbook

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from reconcile.audit.causes.mistake import UNEXPLAINED, is_cause, is_cause_code
-from reconcile.audit.results import CARRIED, Result
+from reconcile.audit.results import CARRIED
 from reconcile.audit.totals import leading_code
 from reconcile.core.exact import as_amount, magnitude
 from reconcile.core.findings import Finding
@@ -11,7 +11,6 @@ from reconcile.core.messages import Message, msg, say, show
 from reconcile.report.papers.dues import Due
 from reconcile.report.papers.late_reasons import CarriedBills, late_reasons
 from reconcile.report.text.labels import code_name
-from reconcile.tariff.catalogue import Catalogue
 from reconcile.tariff.terms import Topic
 
 # A finding speaks to our user. Only the known mistakes and these name no file and give no advice.
@@ -33,10 +32,6 @@ _PLAIN_DOUBTS = (
     *("usage-spike", "overlap", "index-break", "possible-duplicate", "before-opening", "after-closing"),
     *("wrong-settlement", "estimate-settlement", "field:invoice_total"),
 )
-
-
-def utility_name(result: Result, catalogue: Catalogue) -> str:
-    return catalogue.editions[result.tariff.id][-1].utility if result.tariff else result.bill.utility or ""
 
 
 def cause_of(due: Due, lang: str) -> str:
