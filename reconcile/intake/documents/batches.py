@@ -8,7 +8,7 @@ from reconcile.core.messages import msg
 from reconcile.core.months import Month
 from reconcile.intake.bills.bill import UNCONFIRMED
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
-from reconcile.intake.documents.arithmetic import is_untold
+from reconcile.intake.documents.arithmetic.terms import is_untold
 from reconcile.intake.documents.invoice import Invoice, unconfirmed_figures
 from reconcile.intake.documents.invoices import Document
 from reconcile.intake.documents.left_out import PageLeftOut

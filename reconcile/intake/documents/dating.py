@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from reconcile.core.months import Month, month_of
 from reconcile.core.usage import ONE_DAY
-from reconcile.intake.documents.arithmetic import likeliest
+from reconcile.intake.documents.arithmetic.candidates import likeliest
 from reconcile.intake.documents.pairs import HAS_START, Figure
 from reconcile.intake.tables.dates import MonthDay
 from reconcile.intake.tables.values import Refusal

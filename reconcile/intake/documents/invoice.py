@@ -9,14 +9,11 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.text import narrow, table_key
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
 from reconcile.intake.bills.headers import CONTRACT_NAME
-from reconcile.intake.documents.arithmetic import (
-    INDEXES,
-    Arithmetic,
-    Reading,
-    is_untold,
-    likeliest,
-    may_be_item,
-)
+from reconcile.intake.documents.arithmetic.candidates import likeliest
+from reconcile.intake.documents.arithmetic.choice import readings_of
+from reconcile.intake.documents.arithmetic.metering import INDEXES
+from reconcile.intake.documents.arithmetic.reading import Reading
+from reconcile.intake.documents.arithmetic.terms import is_untold, may_be_item
 from reconcile.intake.documents.corrections import field_name
 from reconcile.intake.documents.dating import Dating, datings, due_date, is_printed_once
 from reconcile.intake.documents.labels import Label
@@ -81,7 +78,7 @@ def invoice_of(
     except Refusal as refusal:
         invoice.problem = refusal.message
     readings, periods = (
-        Arithmetic(figures, invoice.is_picture).readings(),
+        readings_of(figures, invoice.is_picture),
         datings(figures, invoice.is_picture),
     )
     plain = {figure.key: figure for figure in reversed(figures) if figure.is_plain}

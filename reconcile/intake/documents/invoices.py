@@ -16,7 +16,8 @@ from reconcile.intake.documents.invoice import NAMES, OF_THE_PERIOD, Invoice, in
 from reconcile.intake.documents.labels import Label, Labels, Whose
 from reconcile.intake.documents.listing import listing_in
 from reconcile.intake.documents.pages import Page
-from reconcile.intake.documents.pairs import Figure, figures_in
+from reconcile.intake.documents.pairing import figures_in
+from reconcile.intake.documents.pairs import Figure
 from reconcile.intake.documents.parties import named_parties
 from reconcile.intake.documents.phrases import Phrase, phrases_of
 from reconcile.intake.documents.slips import form_of, further_bill, slips_in
