@@ -79,10 +79,9 @@ def by_state(review: Review) -> dict[State, InState]:
         for result in line.results:
             add(result)
     for gap in review.gaps:
-        count = gap.missing.size if isinstance(gap, MissingLine) else 1
-        states[gap.state].findings += count
+        states[gap.state].findings += gap.size
         if gap.key.codes not in (MONTH_SKIPPED, NOT_LISTED):
-            states[gap.state].unbilled += count
+            states[gap.state].unbilled += gap.size
     for payment in review.of_payments:
         states[payment.state].findings += not payment.discrepancies[0].is_answered
     return {state: found for state, found in states.items() if found.findings}
@@ -158,7 +157,7 @@ def verdict_after(audit: Audit, review: Review) -> Verdict:
             verdict, obstacles=rest.verdict.obstacles, settled=tuple(_settled(review, audit.role))
         )
     for flaw, flawed in unsound(review).items():
-        against = Obstacle(msg(f"claim.verdict-{flaw}", count=len(flawed)), REVIEW)
+        against = Obstacle(msg(f"claim.verdict-{flaw}", count=sum(line.size for line in flawed)), REVIEW)
         verdict = replace(verdict, obstacles=(*verdict.obstacles, against))
     if review.log_faults:
         unread = Obstacle(msg("closing.verdict-log"), REVIEW)

@@ -130,6 +130,11 @@ class Review:
         return [*(line for line in self.lines if not isinstance(line, CauseLine)), *self.bills_of_causes]
 
     @property
+    def each_once(self) -> list[ReviewLine]:
+        """The lines among which each bill, payment and supply with no bill is just once."""
+        return [*self.of_bills, *self.gaps, *self.of_payments]
+
+    @property
     def to_decide(self) -> list[ReviewLine]:
         """The lines on whose own decisions the month depends."""
         lines = (line for line in self.lines if not isinstance(line, CauseLine) or line.is_followed)

@@ -46,6 +46,11 @@ class ReviewLine:
     by_default: Decision | None = None
 
     @property
+    def size(self) -> int:
+        """How many bills, payments or supplies it stands for. Every count of findings is of these."""
+        return 1
+
+    @property
     def codes(self) -> set[str]:
         """Those of its key that a decision must have seen."""
         return set(self.key.codes.split(";"))
@@ -97,6 +102,10 @@ class FindingLine(ReviewLine):
     """One row; all the rows that lack the same thing; or one supply's that differ by the same amount."""
 
     results: list[Result]
+
+    @property
+    def size(self) -> int:
+        return len(self.results)
 
     @property
     def billed(self) -> Amount:
@@ -247,6 +256,10 @@ class MissingLine(ReviewLine):
     """Many supplies with no bill, whole months, or supplies that the contract list lacks."""
 
     missing: MissingBills | SkippedMonths | UnlistedSupplies
+
+    @property
+    def size(self) -> int:
+        return self.missing.size
 
 
 @dataclass(slots=True, eq=False)

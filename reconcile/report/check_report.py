@@ -114,6 +114,8 @@ def write_report(
     rates.write(book)
     write_reading(book, run.files, {side.edition for side, _ in sides}, audit.counted)
     not_checked, doubted = list(not_checked_in(audit, run.files)), audit.results.with_status({*WRONG, REVIEW})
+    # Only there and in the terminal do they say which rows of the mapping answer them.
+    not_checked += [asked.message for asked, _ in summary.missing if any(a.rows for a in asked.answers)]
     write_evidence(book, run, audit.library, (side for side, _ in sides), not_checked, _rates_of(doubted))
     book.save(out)
     return [*cuts, *stops]

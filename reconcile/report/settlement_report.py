@@ -9,12 +9,12 @@ from reconcile.audit.totals import Tally
 from reconcile.core.findings import NEEDS_A_PERSON, WRONG, Status
 from reconcile.core.messages import Message, msg, sentences, show
 from reconcile.rating.library import Library
+from reconcile.report.needs import Need
 from reconcile.report.sheets.evidence import Run, write_evidence
 from reconcile.report.sheets.rates import RatesSheet
 from reconcile.report.sheets.reading import write_reading
 from reconcile.report.sheets.summary import opening, to_supply
 from reconcile.report.sheets.working import Working
-from reconcile.report.summary import Need
 from reconcile.report.text.labels import status_cell, tariff_name
 from reconcile.report.xlsx.page import WIDTHS, Page
 from reconcile.report.xlsx.sheet_xml import Cell

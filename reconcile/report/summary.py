@@ -12,17 +12,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.checks.bills_stop import BILLS_STOP
-from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.decided import InState, by_state, counted, verdict_after
 from reconcile.audit.estimates.learnt import Learnt
 from reconcile.audit.line_keys import UNBILLED
-from reconcile.audit.results import Result, place_of
+from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import (
     LIKELY_RIGHT_LINE,
     CauseLine,
-    FindingLine,
     GapLine,
     MissingLine,
     PaymentLine,
@@ -33,7 +31,7 @@ from reconcile.audit.totals import MOST_NAMED, Group, Stakes, Tally, Totals, lea
 from reconcile.audit.verdict import Verdict, answer_of
 from reconcile.books.claims import ClaimTotals
 from reconcile.core.decisions import NO_ERROR
-from reconcile.core.exact import Amount, magnitude
+from reconcile.core.exact import Amount
 from reconcile.core.findings import (
     CANCELLED,
     INVALID,
@@ -46,7 +44,9 @@ from reconcile.core.grades import Grade, grade_of
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.core.roles import Role
+from reconcile.report.needs import Need, questions, to_supply, unreadable_cells
 from reconcile.report.papers.dues import claims_of, dues_of
+from reconcile.report.text.amounts import shown_amounts
 from reconcile.report.text.claims import totals_said
 from reconcile.report.text.labels import tariff_name
 
@@ -82,13 +82,6 @@ class Cause:
     # For a root cause.
     title: Message | None = None
     cause_id: str = ""
-
-
-class Need(NamedTuple):
-    """A question or an unreadable cell, and the bills that hang on it."""
-
-    what: Message
-    bills: int
 
 
 class BridgeLine(NamedTuple):
@@ -137,6 +130,8 @@ class CheckSummary:
     to_decide: list[Message]
     unreadable: list[Need]
     missing: list[tuple[Missing, Tally]]
+    # Those two as a reader is asked for them.
+    needs: list[Need]
 
     # Can the month be closed? An auditor closes none, and is told only what else was found.
     verdict: Verdict
@@ -150,10 +145,6 @@ class CheckSummary:
     learnt: list[Learnt]
     by_tariff: list[OfTariff]
     payments: "PaymentSummary | None" = None
-
-    @property
-    def needs(self) -> list[Need]:
-        return [*self.unreadable, *(Need(missing.message, tally.rows) for missing, tally in self.missing)]
 
     @property
     def decision_lines(self) -> list[Message]:
@@ -182,6 +173,7 @@ def summarise(audit: Audit, review: Review, role: Role | None = None) -> CheckSu
         closing = (
             msg("summary.found-besides", parts=others) if (others := audit.verdict.beyond_bills) else None
         )
+    unreadable, missing = unreadable_cells(audit), questions(audit)
     return CheckSummary(
         role=role,
         unread=len(audit.left_out),
@@ -203,8 +195,9 @@ def summarise(audit: Audit, review: Review, role: Role | None = None) -> CheckSu
             *(payments.sentences if payments else ()),
         ],
         to_decide=list(_to_decide(review)),
-        unreadable=_unreadable(audit),
-        missing=_missing(audit),
+        unreadable=unreadable,
+        missing=missing,
+        needs=[*unreadable, *to_supply(audit, missing)],
         verdict=verdict,
         closing=closing,
         decisions=decisions,
@@ -227,37 +220,19 @@ def yen_said(stakes: Stakes) -> tuple[Message, ...]:
 
 
 def _to_decide(review: Review) -> Iterator[Message]:
-    lines = [line for line in (*review.lines, *review.on_no_row) if not line.is_settled]
-    pooled = [line for line in lines if isinstance(line, FindingLine) and line.key.bill == LIKELY_RIGHT_LINE]
-    if count := len(lines) - len(pooled):
+    lines = [line for line in review.lines if not line.is_settled]
+    likely_right = sum(line.size for line in lines if line.key.bill == LIKELY_RIGHT_LINE)
+    others = (*(line for line in lines if not isinstance(line, CauseLine)), *review.gaps, *review.of_payments)
+    count = sum(line.size for line in others if not line.is_settled) - likely_right
+    # Until something is said, all of a cause's bills are open, and there may be very many.
+    if review.decisions:
+        count += sum(not bill.is_settled for bill in review.bills_of_causes)
+    else:
+        count += len(review.bills_of_causes)
+    if count:
         yield msg("summary.decide", count=count)
-    for line in pooled:
-        yield msg("summary.accept-likely", count=len(line.results))
-
-
-def _unreadable(audit: Audit) -> list[Need]:
-    """Return why rows cannot be read: the first of each kind of reason, and how many rows have it."""
-    firsts: dict[object, Message] = {}
-    counts = Counter[object]()
-    for result in audit.results.with_status({INVALID}):
-        reason = next(finding.message for finding in result.findings if finding.status is INVALID)
-        kind = reason.key, *(value.key for _, value in reason.arguments if isinstance(value, Message))
-        if kind not in firsts:
-            firsts[kind] = msg("summary.unreadable", place=place_of(result), why=reason)
-        counts[kind] += 1
-    return [Need(firsts[kind], count) for kind, count in counts.most_common()]
-
-
-def _missing(audit: Audit) -> list[tuple[Missing, Tally]]:
-    """Return what is missing, by the yen that each would let us prove."""
-    found = dict(audit.totals.missing)
-    if unlisted := audit.unlisted:
-        # Those of them that cannot be priced without the list are part of the same question.
-        found = {
-            missing: tally for missing, tally in found.items() if missing.message.key != "missing.contract"
-        }
-        found[unlisted.question] = Tally(len(unlisted.bills), unlisted.billed)
-    return sorted(found.items(), key=lambda item: (-magnitude(item[1].billed), -item[1].rows))
+    if likely_right:
+        yield msg("summary.accept-likely", count=likely_right)
 
 
 def cause_of_gap(gap: GapLine | MissingLine) -> str:
@@ -268,18 +243,8 @@ def cause_of_gap(gap: GapLine | MissingLine) -> str:
 
 
 def difference_of(results: Iterable[Result]) -> Amount:
-    """Return by how much a line's bills are out: in their totals, late charges, likely totals or invoices.
-
-    All of a duplicate is too much.
-    """
-    return sum(
-        (DUPLICATE.name in r.codes and r.bill.total)
-        or r.difference
-        or r.late.difference
-        or r.likely_difference
-        or r.invoice_difference
-        for r in results
-    )
+    """Return by how much a line's bills are out, or are likely to be."""
+    return sum(shown_amounts(result).difference or result.likely_difference or 0 for result in results)
 
 
 def _without_accepted(stakes: Stakes, decisions: Mapping[State, InState]) -> Iterator[Message]:
@@ -375,10 +340,9 @@ def _causes(audit: Audit, review: Review) -> list[Cause]:
                 cause.undecided += len(line.results)
     for other in (*review.gaps, *review.of_payments):
         code = other.discrepancies[0].code if isinstance(other, PaymentLine) else cause_of_gap(other)
-        size = other.missing.size if isinstance(other, MissingLine) else 1
         cause = found.setdefault((None, code), Cause(code, None))
-        cause.bills += size
-        cause.undecided += 0 if other.is_settled else size
+        cause.bills += other.size
+        cause.undecided += 0 if other.is_settled else other.size
     return sorted(
         (*roots.values(), *found.values()),
         key=lambda c: (

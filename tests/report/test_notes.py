@@ -141,7 +141,7 @@ def test_the_month_end_of_the_guide(cli):
     )
     assert (
         "変更あり 1 行、変更なし 3 行" in second.out
-        and "判断の見直しが必要 1 行、指摘がなくなり別のシートに移したメモ 1 行" in second.out
+        and "判断の見直しが必要 1 行、指摘がなくなり別のシートに移した確認メモ 1 行" in second.out
     )
     assert sum(bool(row["note"]) for row in read_csv("r.csv")) == 3
     listed = cli(

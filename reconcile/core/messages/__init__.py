@@ -1,7 +1,8 @@
 """Every sentence for users. A message is a key with arguments until it is written.
 
 The key `file.empty` is the entry `empty` of `file.toml`: a pair of Japanese and English.
-A flag or a command stands in an aside, "add the list (--contracts)", which only the terminal shows.
+A flag or a command stands in an aside, "add the list (--contracts)", which only the terminal, the
+results CSV and the evidence sheet show.
 """
 
 import locale
@@ -60,12 +61,12 @@ def in_all_languages(key: str) -> tuple[str, ...]:
     return tuple(say(key, lang) for lang in LANGUAGES)
 
 
-def sentences(messages: "tuple[Message, ...] | list[Message]", lang: str) -> str:
+def sentences(messages: "tuple[Message, ...] | list[Message]", lang: str, has_flags: bool = False) -> str:
     """Join messages. A remedy that ends several of them is said once, the last time."""
     stop, space = ("。", "") if lang == "ja" else (". ", " ")
     said: list[str] = []
     for message in reversed(messages):
-        text = _render(message, lang)
+        text = _render(message, lang, has_flags)
         facts, found, remedy = text[:-1].rpartition(stop)
         if found and any(later.endswith(stop + remedy + text[-1]) for later in said):
             text = facts + stop.rstrip()

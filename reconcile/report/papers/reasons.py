@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from reconcile.audit.causes.mistake import UNEXPLAINED, is_cause, is_cause_code
+from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, OUTLIER
 from reconcile.audit.results import CARRIED
 from reconcile.audit.totals import leading_code
 from reconcile.core.exact import as_amount, magnitude
@@ -38,7 +39,7 @@ def cause_of(due: Due, lang: str) -> str:
     if due.item.kind == "late":
         return say("paper.cause-late", lang)
     code = "duplicate" if due.item.kind == "duplicate" else due.item.cause or leading_code(due.result)
-    if code == UNEXPLAINED or _is_in_doubt(due, code):
+    if code in (UNEXPLAINED, OUTLIER, OFF_ESTIMATE) or _is_in_doubt(due, code):
         return say("paper.cause-unexplained", lang)
     codes = dict.fromkeys([code, *(finding.code for finding in _together(due))])
     return show(tuple(code_name(each, lang) for each in codes), lang)

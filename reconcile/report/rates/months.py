@@ -18,6 +18,7 @@ from reconcile.core.text import company_key, name_key, short_company
 from reconcile.intake.tariffs.ticks import TICK
 from reconcile.rating.case import Side
 from reconcile.rating.library import Library
+from reconcile.report.needs import ABOUT_RATES
 from reconcile.report.rates import tables
 from reconcile.report.rates.figures import Figure, figures_for, merged
 from reconcile.report.rates.tables import TableRow
@@ -27,7 +28,6 @@ from reconcile.tariff.prices import Adjustment, Carried
 from reconcile.tariff.terms import Edition
 
 # The codes of the questions that rates answer.
-ABOUT_RATES = ("no-tariff", "no-prices")
 
 
 class RestsOn(StrEnum):

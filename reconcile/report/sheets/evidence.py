@@ -91,7 +91,7 @@ def write_evidence(
     sections = (
         Section("evidence.inputs", _inputs(page, [file for file in run.files if file.role != "shipped"])),
         Section("source.evidence", list(_corrections(page, run.files))),
-        Section("evidence.not-checked", [prose(page, f"・{m.text(book.lang)}") for m in not_checked]),
+        Section("evidence.not-checked", [prose(page, f"・{m.for_terminal(book.lang)}") for m in not_checked]),
         Section("evidence.readings", _readings(page, library)),
         Section("evidence.editions", _editions(page, editions)),
         Section("evidence.prices", _prices(page, used, library.prices.subsidies)),

@@ -1,12 +1,11 @@
 """The findings sheet, with the reviewer's two columns. Every bill may be on it, so it is made by columns."""
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
 from reconcile.audit.causes.mistake import is_cause
-from reconcile.audit.estimates.verdicts import OFF_ESTIMATE
+from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, OUTLIER
 from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result, spot_of
 from reconcile.audit.review import Review
@@ -28,6 +27,7 @@ from reconcile.core.note_keys import KEY_HEADER, encoded, fingerprints
 from reconcile.core.roles import Role
 from reconcile.report.sheets.components import COMPONENTS, compared, components_in
 from reconcile.report.sheets.working import Working
+from reconcile.report.text.amounts import shown_amounts
 from reconcile.report.text.decisions import said_of_likely_right, said_of_payment
 from reconcile.report.text.labels import code_name, label_cell, status_cell, tariff_name
 from reconcile.report.xlsx.columns import batches_of
@@ -79,7 +79,11 @@ def write_findings(
     on_screen = [("file", 26, "wrap"), ("row", 9, "number"), ("working", 10, "text")]
     # The message says these too. Folded away, they leave it room on the screen and on paper.
     folded = {"tariff", "start", "cause", *(("expected", "estimated") if estimated else ())}
-    if estimated and all(result.expected is None for result in firsts) and not review.payments:
+    if (
+        estimated
+        and all(shown_amounts(result).difference is None for result in firsts)
+        and not review.payments
+    ):
         folded.add("difference")
     columns = {"status": book.status_column()}
     for key, width, style in (*printed, *on_screen):
@@ -88,7 +92,7 @@ def write_findings(
         for side in ("billed", "expected"):
             header = book.say(f"head.{side}-of", field=msg(f"field.{key}"))
             columns[f"{side}-{key}"] = SheetColumn(header, 13, COMPONENTS[key][0])
-    columns |= {"codes": book.column("codes", 30, "wrap"), "key": KEY_COLUMN}
+    columns |= {"codes": book.column("codes", 30)._replace(hidden=True), "key": KEY_COLUMN}
 
     count = len(lines) + len(others)
     batches = _Rows(book, list(columns), components, working, catalogue).batches(lines, others)
@@ -134,7 +138,9 @@ class _Rows:
         # Bills alike share their findings.
         alike = {id(result.findings): result for result in results}
         messages = {key: sentences(_said_of(result), lang) for key, result in alike.items()}
+        causes = {key: _causes(result, lang) for key, result in alike.items()}
         places = {layout: layout.place for layout in {bill.layout for bill in bills}}
+        amounts = list(map(shown_amounts, results))
         cells: _Cells = {
             "status": [label_cell(result, lang) for result in results],
             "customer": [bill.customer_id for bill in bills],
@@ -145,9 +151,11 @@ class _Rows:
             "billed": [
                 Cell(r.bill.total, "yen " + r.status) if r.difference else r.bill.total for r in results
             ],
-            "expected": [result.expected for result in results],
-            "difference": [r.difference and Cell(r.difference, "signed " + r.status) for r in results],
-            "cause": [_causes(result.codes, lang) for result in results],
+            "expected": [each.expected for each in amounts],
+            "difference": [
+                yen and Cell(yen, "signed " + r.status) for r, (_, yen) in zip(results, amounts, strict=True)
+            ],
+            "cause": [causes[id(result.findings)] for result in results],
             "message": [messages[id(result.findings)] for result in results],
             "file": [places[bill.layout] for bill in bills],
             "row": [spot_of(bill, lang) for bill in bills],
@@ -155,9 +163,13 @@ class _Rows:
             "codes": [";".join(result.codes) for result in results],
         }
         if "estimated" in self._names:
-            cells["estimated"] = [result.estimated_total for result in results]
+            cells["estimated"] = [
+                r.estimated_total if each.expected is None else None
+                for r, each in zip(results, amounts, strict=True)
+            ]
             cells["likely-difference"] = [
-                r.likely_difference if r.expected is None else None for r in results
+                r.likely_difference if each.expected is None else None
+                for r, each in zip(results, amounts, strict=True)
             ]
         for key in self._components:
             cells[f"billed-{key}"], cells[f"expected-{key}"] = compared(key, results)
@@ -204,7 +216,7 @@ class _Rows:
             "start": min(period.start for period in periods),
             "end": max(period.end for period in periods),
             "billed": line.billed,
-            "cause": _causes(first.codes, lang),
+            "cause": _causes(first, lang),
             "message": sentences([*_said_of_all(first), msg("finding.shared", count=len(results))], lang),
             "file": first.bill.layout.place,
             "row": spot_of(first.bill, lang),
@@ -315,9 +327,9 @@ def _said_of_all(first: Result) -> Iterator[Message]:
             yield finding.message
 
 
-@lru_cache(maxsize=4096)
-def _causes(codes: tuple[str, ...], lang: str) -> str:
-    # A column that disagrees is worth naming only where no cause is.
-    has_cause = any(not code.startswith(("field:", "guess:", PLAUSIBLE)) for code in codes)
-    named = [code for code in codes if not (has_cause and code.startswith("field:"))]
-    return "\n".join(code_name(code, lang) for code in named)
+def _causes(result: Result, lang: str) -> str:
+    """Name the best that is known: a cause, or else what disagrees, or else what is lacking."""
+    lacking = {finding.code for finding in result.findings if finding.missing} | {PLAUSIBLE}
+    found = [code for code in result.codes if code not in lacking]
+    causes = [code for code in found if code != OUTLIER and not code.startswith("field:")]
+    return "\n".join(code_name(code, lang) for code in causes or found or result.codes)

@@ -8,7 +8,8 @@ from reconcile.audit.estimates.learnt import Learnt
 from reconcile.audit.totals import STAKES, Stakes
 from reconcile.core.grades import Grade
 from reconcile.core.messages import Message, msg
-from reconcile.report.summary import HOW_TO_PROVE, BridgeLine, Cause, CheckSummary, Need, OfTariff
+from reconcile.report.needs import Need
+from reconcile.report.summary import HOW_TO_PROVE, BridgeLine, Cause, CheckSummary, OfTariff
 from reconcile.report.text.labels import code_name
 from reconcile.report.xlsx.page import WIDTHS, Page
 from reconcile.report.xlsx.sheet_xml import Cell

@@ -90,12 +90,13 @@ def reasons_not_to_close(audit: Audit, review: Review, most: int = 5) -> list[Me
     reasons, to_decide = [], review.to_decide
     for state in OPEN:
         if lines := [line for line in to_decide if line.state == state]:
-            reasons.append(msg(f"closing.open-{state}", count=len(lines)))
+            count = sum(line.size for line in review.each_once if line.state == state)
+            reasons.append(msg(f"closing.open-{state}", count=count or sum(line.size for line in lines)))
             reasons += [msg("closing.item", what=_place(line)) for line in lines[:most]]
-            if len(lines) > most:
-                reasons.append(msg("closing.item", what=msg("summary.more", count=len(lines) - most)))
+            if more := sum(line.size for line in lines[most:]):
+                reasons.append(msg("closing.item", what=msg("summary.more", count=more)))
     for flaw, against in unsound(review).items():
-        reasons.append(msg(f"claim.refused-{flaw}", count=len(against)))
+        reasons.append(msg(f"claim.refused-{flaw}", count=sum(line.size for line in against)))
         reasons += [msg("closing.item", what=_place(line)) for line in against[:most]]
     reasons += [
         msg("summary.control-differs", name=control.name, stated=control.stated, found=control.found)

@@ -142,7 +142,7 @@ def _paid_of(account: "Account", result: Result) -> Amount:
 
 def _message(result: Result, lang: str) -> str:
     """A site that goes by its code is named too."""
-    text, bill = sentences(result.messages, lang), result.bill
+    text, bill = sentences(result.messages, lang, has_flags=True), result.bill
     is_unnamed = text and bill.site and result.is_bill and narrow(bill.site) != bill.customer_id
     return f"{show(bill.site, lang)}: {text}" if is_unnamed else text
 
