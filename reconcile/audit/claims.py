@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.continuity import DUPLICATE, GAP
 from reconcile.audit.items_apart import item_apart, item_carried
-from reconcile.audit.refunds import Item, claim_of, key_of, misread_on, sole_unchecked_late, typed_on
+from reconcile.audit.refunds import (
+    Item,
+    claim_of,
+    in_doubt_on,
+    key_of,
+    misread_on,
+    sole_unchecked_late,
+    typed_on,
+)
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import FindingLine, GapLine, ReviewLine
@@ -235,11 +243,8 @@ def _only_if_decided(audit: Audit, review: Review) -> Iterator[Item]:
 
 
 def _in_doubt(audit: Audit) -> Iterator[Item]:
-    """Totals that differ where our rates, or our reading of a clause, may be the wrong ones; and invoices
-    that ask for more or less than their items.
-    """
     rows = audit.results.with_status({REVIEW})
     listed = {item.result for item in audit.items if item.result.status is REVIEW} if rows else ()
     for result in rows:
         if result not in listed:
-            yield Item(result, "gas", result.difference or result.invoice_difference, proved=False)
+            yield Item(result, "gas", in_doubt_on(result), proved=False)

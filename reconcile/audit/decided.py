@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.contracts.unlisted import NOT_LISTED, UnlistedSupplies
 from reconcile.audit.missing_bills import MissingBills
-from reconcile.audit.refunds import left_by_reversal, sole_unchecked_late
+from reconcile.audit.refunds import may_be_owed
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import (
@@ -93,13 +92,8 @@ def _amounts_on(line: ReviewLine) -> list[Amount]:
         return [yen for yen in (line.cause.overcharged, -line.cause.undercharged) if yen]
     if isinstance(line, PaymentLine):
         return [each.yen for each in line.discrepancies if each.yen]
-    owed: list[Amount | None] = []
-    for result in line.results if isinstance(line, FindingLine) else ():
-        twice = result.bill.total if DUPLICATE.name in result.codes else None
-        likely = (result.likely_difference or result.invoice_difference) if result.status is REVIEW else None
-        owed += result.difference, result.late.difference, twice, likely, result.if_misread
-        owed += sole_unchecked_late(result), left_by_reversal(result)
-    return [yen for yen in owed if yen]
+    results = line.results if isinstance(line, FindingLine) else ()
+    return [yen for result in results for yen in may_be_owed(result)]
 
 
 def unsound(review: Review) -> dict[Flaw, list[ReviewLine]]:

@@ -132,9 +132,13 @@ def _arising_on(result: Result, history: History) -> Iterator[Item]:
     if filed and (filed.misread or filed.typed):
         apart = typed_on(result, filed.typed) if filed.typed else misread_on(result, filed.misread)
         yield from (item._replace(earlier=True, decision=filed.decision) for item in apart)
+    yield from _found_on(result, filed, history.holds(result) or bool(filed))
+
+
+def _found_on(result: Result, filed: Filed | None, earlier: bool) -> Iterator[Item]:
     if not (result.findings and result.is_bill):
         return
-    earlier, decision = history.holds(result) or bool(filed), filed.decision if filed else ""
+    decision = filed.decision if filed else ""
     if DUPLICATE.name in result.findings.codes:
         yield Item(result, "duplicate", result.bill.total or 0, True, earlier, decision)
     elif result.status in WRONG and result.findings.is_charged_wrongly:
@@ -149,6 +153,17 @@ def _arising_on(result: Result, history: History) -> Iterator[Item]:
         yield Item(result, "late", late, True, earlier, decision)
     elif decision == "refund" and not (filed and filed.typed) and (late := sole_unchecked_late(result)):
         yield Item(result, "late", late, False, earlier, decision)
+
+
+def may_be_owed(result: Result) -> list[Amount]:
+    """Return each amount that a decision on the bill could make a claim: positive for a refund."""
+    arising = [item.amount for item in _found_on(result, None, False)] or [in_doubt_on(result)]
+    return [yen for yen in (*arising, result.if_misread, sole_unchecked_late(result)) if yen]
+
+
+def in_doubt_on(result: Result) -> Amount:
+    """Return a difference where our rates or reading may be the wrong ones, or else its invoice's."""
+    return result.difference or result.invoice_difference if result.status is REVIEW else 0
 
 
 def misread_on(result: Result, yen: int) -> Iterator[Item]:
@@ -178,7 +193,7 @@ def sole_unchecked_late(result: Result) -> Amount:
     return unchecked_late(result) if result.status is UNVERIFIABLE and result.difference == 0 else 0
 
 
-def left_by_reversal(result: Result) -> Amount | None:
+def _left_by_reversal(result: Result) -> Amount | None:
     """Return what a reversal is out by, or leaves unbilled."""
     found = next((finding for finding in result.findings if finding.line == REVERSAL), None)
     return found and cast(Amount, found.billed) - cast(Amount, found.expected)
@@ -190,7 +205,7 @@ def _likely_difference(result: Result, filed: Filed | None) -> Amount | None:
         return _invoice_difference(result) if filed and filed.decision in CARRIED_ON else None
     if result.status is REVIEW and result.likely is not None:
         return result.likely_difference
-    if (left := left_by_reversal(result)) is not None:
+    if (left := _left_by_reversal(result)) is not None:
         return left
     # A reviewer may have decided on an amount that only the month's other bills showed.
     if filed and filed.decision in CARRIED_ON and result.status in NEEDS_A_PERSON:

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Literal, NamedTuple
 
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.carried_notes import Kept, Past, carry, pasts_of, was_likely_right
 from reconcile.audit.causes.mistake import UNEXPLAINED
 from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.checks.other_items import may_be_other_item
@@ -15,16 +15,13 @@ from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, off_estimate_line
 from reconcile.audit.line_keys import (
     PAYMENT,
     SHARED,
-    UNBILLED,
     LineKeys,
     amount_text,
     cause_key,
-    is_of_cause,
     is_same_share,
     missing_key,
     unbilled_key,
 )
-from reconcile.audit.merging import overruled, standing
 from reconcile.audit.payment_lines import CLAIM, is_listed, marks_in, payment_lines
 from reconcile.audit.results import Judgement, Result
 from reconcile.audit.review_lines import (
@@ -44,43 +41,14 @@ from reconcile.audit.run import Audit
 from reconcile.books.claims import Marks
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, OK, PLAUSIBLE, UNVERIFIABLE, WRONG, Subject
+from reconcile.core.findings import NEEDS_A_PERSON, OK, PLAUSIBLE, UNVERIFIABLE, WRONG, Subject
 from reconcile.core.messages import Message, show
 from reconcile.core.months import Month
-from reconcile.core.note_keys import Identity, NoteKey
+from reconcile.core.note_keys import Identity
 from reconcile.core.notes import Note, ReportLines
 
-Fate = Literal["resolved", "gone", "ambiguous", "overruled"]
 # Fewer are read more easily a line each.
 _LEAST_FOR_A_LINE = 4
-
-
-class Kept(NamedTuple):
-    """A line of the kept list."""
-
-    fate: Fate
-    customer: str
-    decision: str
-    text: str
-    # Whether it was among the earlier report's findings.
-    was_finding: bool
-    # As the sheet stores it. None if it was lost.
-    key: NoteKey | None = None
-
-    @classmethod
-    def of(cls, note: Note, fate: Fate, was_finding: bool = False) -> "Kept":
-        return cls(
-            fate=fate,
-            customer=note.key.bill.customer,
-            decision=note.decision,
-            text=note.text,
-            was_finding=was_finding,
-            key=note.stored_under(note.key),
-        )
-
-    @property
-    def is_written(self) -> bool:
-        return bool(self.decision or self.text)
 
 
 @dataclass(eq=False)
@@ -177,7 +145,7 @@ def review(
     singled |= wanted
     keys = LineKeys(audit.results, singled, audit.library.catalogue)
     of_causes = _add_bills(causes, under_causes, keys)
-    by_target = _by_target(notes, earlier or ReportLines(), keys)
+    by_target = pasts_of(notes, earlier or ReportLines(), keys)
 
     # A bill that was written on keeps a line of its own.
     written_on = {target for target, past in by_target.items() if past.is_written}
@@ -205,7 +173,7 @@ def review(
     if notes or earlier:
         targets: dict[object, ReviewLine] = {line.results[0]: line for line in of_causes}
         targets |= {(line.key.bill, line.key.month): line for line in (*causes, *found.gaps, *found.payments)}
-        _carry(by_target, targets | lines, found, _agreeing(audit))
+        carry(by_target, targets | lines, found, audit)
     if earlier:
         found.kept += [Kept(fate="ambiguous", **line._asdict()) for line in earlier.unplaced]
     if notes or earlier or audit.waive_below:
@@ -216,7 +184,7 @@ def review(
 def _pooled(
     groups: dict[Identity | None, list[Result]],
     written_on: Collection[object],
-    by_target: "Mapping[object, _Past]",
+    by_target: Mapping[object, Past],
     keys: LineKeys,
 ) -> dict[Identity | None, list[Result]]:
     """Return the groups with the likely-right bills in one, whatever each lacks, for one decision to accept.
@@ -224,7 +192,7 @@ def _pooled(
     Older reports gave each question a line, so a group that was written on there stays apart.
     """
     said = [by_target[target].note.key for target in written_on if type(target) is tuple]
-    said = [key for key in said if _was_likely_right(key)]
+    said = [key for key in said if was_likely_right(key)]
     pooled: dict[Identity | None, list[Result]] = {}
     for identity, group in groups.items():
         if identity and _is_only_likely(group[0]):
@@ -242,10 +210,6 @@ def _pooled(
 def _is_only_likely(result: Result) -> bool:
     """A late charge that nobody could check is not accepted along with the gas charge."""
     return result.is_plausible and not any(f.missing and f.about is Subject.PAYMENT for f in result.findings)
-
-
-def _was_likely_right(key: NoteKey) -> bool:
-    return key.bill.utility == SHARED and key.bill.supply.endswith(PLAUSIBLE)
 
 
 def _is_small(line: FindingLine, limit: Amount) -> bool:
@@ -298,16 +262,6 @@ def _add_bills(
     return bills
 
 
-def _agreeing(audit: Audit) -> set[tuple[str, str]]:
-    """Return each tariff's id and month that has right bills and no root cause."""
-    at_fault = {tariff for cause in audit.causes for tariff in cause.tariffs}
-    return {
-        (place.tariff.id, str(place.month))
-        for place, tallies in audit.totals.by_tariff.items()
-        if not isinstance(place.tariff, str) and place.tariff.id not in at_fault and tallies[OK].rows
-    }
-
-
 def _gap_lines(audit: Audit, written_on: Container[object]) -> Iterator[GapLine | MissingLine]:
     """Yield the lines for supplies with no bill. One of many that was written on keeps a line of its own."""
     if audit.skipped:
@@ -349,112 +303,6 @@ def _grouped(results: Iterable[Result]) -> dict[Identity | None, list[Result]]:
             )
         groups[identity].append(result)
     return groups
-
-
-class _Lost(NamedTuple):
-    """Notes whose bill is not here, and that were on one line."""
-
-    fate: Fate
-    line: tuple[object, ...]
-
-
-@dataclass(slots=True)
-class _Past:
-    """What is known of one line from before this run."""
-
-    # The log's entries.
-    said: list[Note] = field(default_factory=list)
-    # Its lines in the earlier report, and the key that it had among the findings there.
-    shown: list[Note] = field(default_factory=list)
-    finding: NoteKey | None = None
-
-    @property
-    def note(self) -> Note:
-        """Return the note that stands, or a blank one if nothing was ever said."""
-        return standing(self.said) or Note(self.shown[0].key)
-
-    @property
-    def is_written(self) -> bool:
-        return bool(self.said) and self.note.is_written
-
-
-def _target_of(key: NoteKey, keys: LineKeys) -> object:
-    """Return what a key is about now: a result, a line that is not one bill, or a `_Lost`."""
-    if key.bill.utility in (SHARED, UNBILLED, PAYMENT):
-        return key.bill, key.month
-    if isinstance(found := keys.find(key), Result):
-        return found
-    return _Lost(found, (key.bill, key.month, key.occurrence, key.siblings > 1 and key.billed))
-
-
-def _by_target(notes: Iterable[Note], earlier: ReportLines, keys: LineKeys) -> dict[object, _Past]:
-    by_target: defaultdict[object, _Past] = defaultdict(_Past)
-    for note in earlier.findings:
-        past = by_target[_target_of(note.key, keys)]
-        past.shown.append(note)
-        past.finding = past.finding or note.key
-    for note in earlier.kept:
-        by_target[_target_of(note.key, keys)].shown.append(note)
-    for note in notes:
-        by_target[_target_of(note.key, keys)].said.append(note)
-    return dict(by_target)
-
-
-def _renamed_shares(
-    by_target: dict[object, _Past], lines: dict[object, ReviewLine]
-) -> dict[object, ReviewLine]:
-    """Return the shared lines that have nothing said under their own keys, by their earlier targets."""
-    unspoken = [
-        line
-        for target, line in lines.items()
-        if line.key.bill.utility == SHARED and not (target in by_target and by_target[target].said)
-    ]
-    renamed: dict[object, ReviewLine] = {}
-    lineless = {target: past.note for target, past in by_target.items() if unspoken and target not in lines}
-    # A line may have had several keys, and then its latest word is under one of them.
-    for target, note in sorted(lineless.items(), key=lambda item: item[1].at, reverse=True):
-        same = (
-            line for line in unspoken if note.key.bill.utility == SHARED and is_same_share(note.key, line.key)
-        )
-        if line := next(same, None):
-            renamed[target] = line
-            if note.at:
-                unspoken.remove(line)
-    return renamed
-
-
-def _carry(
-    by_target: dict[object, _Past],
-    lines: dict[object, ReviewLine],
-    found: Review,
-    agreeing: Container[tuple[str, str]],
-) -> None:
-    """Put each note on its line, or else on the kept list if the earlier report showed that line."""
-    for new in (*found.lines, *found.on_no_row) if found.compared else ():
-        new.change = "new"
-    lines = lines | _renamed_shares(by_target, lines)
-    has_pool = any(line.key.bill == LIKELY_RIGHT_LINE for line in found.lines)
-    for target, past in by_target.items():
-        found.kept += [Kept.of(note, "overruled") for note in overruled(past.shown, past.said)]
-        if line := lines.get(target):
-            line.note = standing(past.said) or line.note
-            if past.finding:
-                same = (past.finding.amounts, past.finding.codes) == (line.key.amounts, line.key.codes)
-                line.change = "open" if same else "changed"
-            continue
-        fate: Fate = target.fate if isinstance(target, _Lost) else "gone"
-        if isinstance(target, Result) and target.status in (OK, CANCELLED):
-            fate = "resolved"
-            if past.is_written:
-                found.notes[target] = past.note
-        elif is_of_cause(key := past.note.key) and all(
-            (tariff, key.month) in agreeing for tariff in key.bill.tariff.split(";")
-        ):
-            fate = "resolved"
-        still_listed = isinstance(target, Result) and target.status in NEEDS_A_PERSON
-        still_listed |= has_pool and _was_likely_right(past.note.key)
-        if (past.is_written and past.shown) or (past.finding and not still_listed):
-            found.kept.append(Kept.of(past.note, fate, was_finding=past.finding is not None))
 
 
 def _pass_to_bills(found: Review) -> None:

@@ -16,6 +16,7 @@ from reconcile.core.text import company_key
 PaymentState = Literal["paid", "short", "over", "unpaid"]
 # What was asked, adjusted and paid.
 Figures = tuple[Amount, Amount, Amount]
+_ROUND_YEN = 1000
 
 
 @dataclass(slots=True, eq=False)
@@ -51,6 +52,8 @@ class Account:
     too_much: Amount = 0
     # The part of `paid` that an older account's credit paid.
     from_credit: Amount = 0
+    # A part is paid and the rest is not yet due, so nobody has been asked about it.
+    is_instalment: bool = False
 
     before: Figures = (0, 0, 0)
     # Its rows in the table of bills, where they are known.
@@ -99,6 +102,11 @@ class Account:
         return "over" if balance and self.paid and (self.paid != self.asked or not self.owed) else "paid"
 
     @property
+    def shown_state(self) -> str:
+        """For a reader, to whom an instalment is not short."""
+        return "instalment" if self.is_instalment else self.state
+
+    @property
     def differs(self) -> bool:
         """Tell whether this run's payments leave it short or over."""
         return (
@@ -106,6 +114,12 @@ class Account:
             and self.paid != self.asked + self.adjusted
             and self.state in ("short", "over")
         )
+
+    def may_be_instalment(self, day: date) -> bool:
+        """Tell whether a round sum or a half of it is paid, and the deadline for the rest has not passed."""
+        is_part = self.paid % _ROUND_YEN == 0 or -1 <= self.balance - self.paid <= 1
+        is_part = is_part and self.balance >= _ROUND_YEN and self.balance != self.too_much
+        return is_part and self.state == "short" and self.due is not None and day <= self.due
 
     def pay(self, yen: Amount, day: date | None) -> None:
         was = self.asked + self.adjusted - self.paid

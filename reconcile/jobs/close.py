@@ -43,7 +43,7 @@ from reconcile.report.text.decisions import reasons_not_to_close
 
 @dataclass(frozen=True)
 class CloseRequest:
-    """The check's outputs are written if they are named, and its report `beside` if the month stays open."""
+    """Named outputs are written, and the report `beside` if it exists or the month stays open."""
 
     check: CheckRequest
     month: Month | str | None = None
@@ -145,7 +145,9 @@ def _close(
         return Closing(write_outputs(check, caller, examined), month, None, reasons)
     # Before the filing, so that a run which fails has never closed the month.
     superseded = [*examined.superseded, *_earlier_reports(examined)]
-    last = examined._replace(report=check.output, superseded=superseded, asks_for_rates=False)
+    # A report that is there already would go on saying that the month cannot be closed.
+    report = examined.report if examined.report and examined.report.exists() else check.output
+    last = examined._replace(report=report, superseded=superseded, asks_for_rates=False)
     checked = write_outputs(check, caller, last)
     by = signer(request.by, caller.lang)
     fill = partial(_fill, check=check, caller=caller, examined=examined, folder=folder, month=month, by=by)

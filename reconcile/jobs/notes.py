@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from reconcile.audit.run import Audit
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, causes_of, msg, say
@@ -12,10 +13,12 @@ from reconcile.core.notes import FIELDS, Note, ReportLines
 from reconcile.core.roles import Role
 from reconcile.folder.log import DecisionLog
 from reconcile.folder.working import WorkingFolder
-from reconcile.intake.earlier_report import EarlierReport, read_notes
 from reconcile.intake.saved_report import is_edited_report, is_unedited_report
 from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.outputs import Replacing, stamp_of
+
+if TYPE_CHECKING:
+    from reconcile.intake.earlier_report import EarlierReport
 
 _WORKBOOKS = (".xlsx", ".xlsm")
 _OTHER_FORMATS = (".xls", ".xlsb", ".ods")
@@ -39,6 +42,12 @@ class Gathered:
     def is_current(self) -> bool:
         """Return whether no workbook has been saved since it was read."""
         return all(stamp_of(path) == stamp for path, stamp in self.stamps.items())
+
+
+def read_notes(path: Path) -> "EarlierReport":
+    from reconcile.intake import earlier_report  # A first check does without it.
+
+    return earlier_report.read_notes(path)
 
 
 def _listed(folder: Path) -> list[Path]:
@@ -94,7 +103,7 @@ def feed_log(folder: WorkingFolder, log: DecisionLog, skipping: Iterable[Path] =
     return warnings
 
 
-def _feed(log: DecisionLog, report: EarlierReport, stamp: tuple[int, ...]) -> None:
+def _feed(log: DecisionLog, report: "EarlierReport", stamp: tuple[int, ...]) -> None:
     log.add_workbook(report.lines.notes, report.saved)
     if report.saved:
         log.mark_read(stamp)
@@ -126,7 +135,7 @@ def gather_notes(
 
 def _read_workbooks(
     report: Path | None, previous: Path | None, found: Gathered
-) -> Iterator[tuple[Path, EarlierReport]]:
+) -> Iterator[tuple[Path, "EarlierReport"]]:
     """Yield `previous`, the report and their copies, in that order. `found` is told what was read."""
     named = [path for path in (previous, report) if path]
     wanted = [*named, *(copy for path in named for copy in _copies(path))]
@@ -155,7 +164,7 @@ def _read_workbooks(
 
 
 def _add_to_log(
-    log: DecisionLog, workbooks: Mapping[Path, EarlierReport], folder: WorkingFolder | None, found: Gathered
+    log: DecisionLog, workbooks: Mapping[Path, "EarlierReport"], folder: WorkingFolder | None, found: Gathered
 ) -> None:
     try:
         for path, workbook in workbooks.items():
@@ -173,7 +182,7 @@ def _words_in(note: Note) -> set[tuple[object, ...]]:
     return {(note.key.bill, name, word) for name in FIELDS if (word := note.word(name))}
 
 
-def _add_copy(earlier: ReportLines, copy: EarlierReport, is_in_place: bool, found: Gathered) -> None:
+def _add_copy(earlier: ReportLines, copy: "EarlierReport", is_in_place: bool, found: Gathered) -> None:
     """Add what was typed in a copy to the lines that the new report must account for."""
     bills = {note.key.bill for note in earlier.notes}
     said = {word for note in earlier.notes for word in _words_in(note)}

@@ -103,12 +103,12 @@ def summarise_payments(audit: Audit, review: Review) -> PaymentSummary | None:
     if audit.books is None or (balance := balance_after(audit, review)) is None:
         return None
     own = [account for account in audit.books.accounts if account.origin == "own" or account.has_new_payment]
-    invoices = _tallied((a.state, a.balance or a.paid) for a in own)
+    invoices = _tallied((a.shown_state, a.balance or a.paid) for a in own)
     matches = (m for m in audit.books.matches if m.origin != "waiting" or m.status != "unmatched")
     payments = _tallied(("again" if m.origin == "again" else m.status, m.yen) for m in matches)
     return PaymentSummary(
         balance,
-        {key: invoices[key] for key in ("paid", "short", "over", "unpaid") if key in invoices},
+        {key: invoices[key] for key in ("paid", "short", "over", "instalment", "unpaid") if key in invoices},
         payments,
     )
 

@@ -1,9 +1,8 @@
 """Puts the sheets of a check's report together."""
 
 from collections.abc import Iterable
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
-from reconcile.analysis.sample import Sample
 from reconcile.analysis.sites import is_too_large, site_table
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.review import Review
@@ -14,17 +13,18 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.roles import Role
 from reconcile.intake.tables.reader import Shown
 from reconcile.report.sheets.all_rows import write_all_rows
-from reconcile.report.sheets.changeovers import write_changeovers
 from reconcile.report.sheets.evidence import Run, not_checked_in, write_evidence
 from reconcile.report.sheets.findings import write_findings
 from reconcile.report.sheets.rates import RatesSheet
 from reconcile.report.sheets.reading import write_reading
-from reconcile.report.sheets.refunds import write_refunds
 from reconcile.report.sheets.summary import write_summary
 from reconcile.report.sheets.working import Working
 from reconcile.report.summary import CheckSummary
 from reconcile.report.xlsx.workbook import Workbook
 from reconcile.tariff.terms import Rate
+
+if TYPE_CHECKING:
+    from reconcile.analysis.sample import Sample
 
 # When the rows do not fit a sheet, the report is for reading and the CSV for the rest.
 _FINDINGS_OF_A_HUGE_RUN = 100_000
@@ -45,7 +45,7 @@ def write_report(
     lang: str,
     working_bills: int | None,
     working_ok: bool,
-    sample: Sample | None = None,
+    sample: "Sample | None" = None,
 ) -> list[Message]:
     """Write the report, and return what was cut short. `cells` are the exports' own, if they fit a sheet."""
     book, sides = Workbook(lang), sides_used(audit.totals)
@@ -96,7 +96,10 @@ def write_report(
         from reconcile.report.sheets.kept_notes import write_kept_notes
 
         write_kept_notes(book, review, audit.library.catalogue)
-    write_refunds(book, audit, review)
+    if audit.items or audit.history.claims or review.is_written_on or audit.waive_below:
+        from reconcile.report.sheets.refunds import write_refunds
+
+        write_refunds(book, audit, review)
     if audit.books:
         from reconcile.report.sheets.payments import write_payments
 
@@ -104,7 +107,10 @@ def write_report(
     if sampled:
         write_answer(book, sampled, run.subtitle())
     working.write(book)
-    write_changeovers(book, audit)
+    if audit.coverage or any(ruling.crossing for ruling in audit.totals.rulings):
+        from reconcile.report.sheets.changeovers import write_changeovers
+
+        write_changeovers(book, audit)
     if audit.coverage:
         from reconcile.report.sheets.contract_gaps import write_contract_gaps
 

@@ -45,9 +45,7 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.core.roles import Role
 from reconcile.report.needs import Need, questions, to_supply, unreadable_cells
-from reconcile.report.papers.dues import claims_of, dues_of
 from reconcile.report.text.amounts import shown_amounts
-from reconcile.report.text.claims import totals_said
 from reconcile.report.text.labels import tariff_name
 
 if TYPE_CHECKING:
@@ -267,6 +265,9 @@ def _claims(audit: Audit, review: Review) -> Iterator[Message]:
     """Yield what closed months left open, and what is open in all. The second is the letters' total."""
     if not (review.decisions or review.payments or audit.history.claims or audit.history.filed):
         return
+    from reconcile.report.papers.dues import claims_of, dues_of  # A plain check does without them.
+    from reconcile.report.text.claims import totals_said
+
     proved, unproved = Tally(), Tally()
     for due in dues_of(audit, review):
         if (

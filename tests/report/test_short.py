@@ -19,8 +19,8 @@ RUNS = {
     "changeover": [SAMPLES / "changeover.xlsx", *OLDER],
     "chain": [SAMPLES / "chain" / "invoices.xlsx"],
 }
-# These have every column of a bill or a rate, and are for the screen.
-WIDE = {"全件", "切替", "適用単価"}
+# It has every column of a bill, and is for the screen.
+WIDE = {"全件"}
 
 
 def printed_digits(sheet):

@@ -41,10 +41,8 @@ def check_carried(supply: Supply, run: RunFacts) -> Iterator[Found]:
         with_the_bill = books.collected if (books := run.fact(books_of)) else frozenset[int]()
         owing = [other for other in earlier if other.position not in with_the_bill]
         sources, collected = _sources(result, earlier, owing, billed, collected)
-        twice = _taken_before(earlier, billed - _owed(sources), with_the_bill)
-        is_known = bool(twice and twice.key == "payments.late-paid-already") or _all_paid(
-            result, earlier, books
-        )
+        twice, was_paid = _taken_before(earlier, billed - _owed(sources), with_the_bill)
+        is_known = was_paid or _all_paid(result, earlier, books)
         for finding in _check_carrier(result, earlier, sources, billed, is_known):
             yield result, finding
             if twice and finding.line == CARRIED:
@@ -76,14 +74,21 @@ def _is_any_undated(earlier: Sequence[Result], period: Period) -> bool:
     return any(not o.bill.paid_date and (o.due_date or date.min) < period.arises for o in earlier)
 
 
-def _taken_before(earlier: Sequence[Result], yen: Amount, with_the_bill: Container[int]) -> Message | None:
-    """Say so if what is carried too much is a late charge that has been collected already."""
+def _taken_before(
+    earlier: Sequence[Result], yen: Amount, with_the_bill: Container[int]
+) -> tuple[Message | None, bool]:
+    """Say so if what is carried too much is a late charge that has been collected already.
+
+    Tell also whether a payment shows that, and not just a bill that carried the same amount.
+    """
     for other in reversed(earlier) if yen > 0 else ():
         if other.position in with_the_bill and other.own_late.expected == yen:
-            return msg("payments.late-paid-already", yen=yen, month=other.month, day=other.bill.paid_date)
+            return msg(
+                "payments.late-paid-already", yen=yen, month=other.month, day=other.bill.paid_date
+            ), True
         if other.bill.carried_late_charge == yen:
-            return msg("payments.late-carried-already", yen=yen, month=other.month)
-    return None
+            return msg("payments.late-carried-already", yen=yen, month=other.month), False
+    return None, False
 
 
 def _sources(

@@ -48,7 +48,7 @@ class Discrepancy(NamedTuple):
 
 
 def discrepancies(books: "KeptBooks", table: "BillTable") -> list[Discrepancy]:
-    differing = {a: list["Match"]() for a in books.accounts if a.differs}
+    differing = {a: list["Match"]() for a in books.accounts if a.differs and not a.is_instalment}
     for match in books.matches if differing else ():
         for target in match.targets if match.status != "unmatched" else ():
             if target in differing:

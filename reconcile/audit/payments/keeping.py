@@ -161,12 +161,14 @@ def keep_books(run: RunFacts) -> KeptBooks:
     last = max(
         (m.payment.date for m in matching.matches if m.payment.date and m.status != "other"), default=None
     )
+    as_of = max(month.last_day, last or date.min)
+    _follow_instalments(accounts, as_of)
     return KeptBooks(
         matching=matching,
         files=given.files,
         goes_on=bool(closed),
         is_given=bool(given.files) or any(match.targets for match in matching.matches),
-        as_of=max(month.last_day, last or date.min),
+        as_of=as_of,
         month=month,
         late_paid=late_paid,
         moves=moves,
@@ -178,6 +180,13 @@ def keep_books(run: RunFacts) -> KeptBooks:
         dated=list(as_paid(paid)),
         collected=frozenset(row.position for account, rows in paid if account.late_paid for row in rows),
     )
+
+
+def _follow_instalments(accounts: Accounts, day: date) -> None:
+    """Let a part payment wait for the rest until the deadline. After that it is short, like any other."""
+    for account in (account for account in accounts.all if account.is_instalment or account.differs):
+        account.has_new_payment |= account.is_instalment
+        account.is_instalment = account.may_be_instalment(day)
 
 
 def _entered(run: RunFacts, invoices: Invoices, since: Month, first_day: date) -> list[Account]:

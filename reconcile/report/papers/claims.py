@@ -8,13 +8,14 @@ from typing import BinaryIO
 
 from reconcile.audit.run import Audit
 from reconcile.audit.supplies import utility_name
-from reconcile.core.messages import Message, msg
+from reconcile.core.decisions import Decision
+from reconcile.core.messages import Message, msg, say
 from reconcile.core.text import company_key, printable, short_company
 from reconcile.report.papers.dues import Due
 from reconcile.report.papers.late_reasons import CarriedBills, carried_bills
-from reconcile.report.papers.letter import Letters, in_order, period_of, stamp, sum_row, written_day
+from reconcile.report.papers.letter import Letters, in_order, period_of, stamp, sum_row, total_of, written_day
 from reconcile.report.papers.packages import QUALIFIED_INVOICES_FROM
-from reconcile.report.papers.reasons import clause_of, paid_on, part_received, reason_of
+from reconcile.report.papers.reasons import clause_of, paid_on, part_received, question_about, reason_of
 from reconcile.report.text.labels import edition_name
 from reconcile.report.xlsx.workbook import Workbook
 from reconcile.tariff.terms import Edition
@@ -31,11 +32,23 @@ _PARTS = {
     "paid": ("letter.part-paid", "letter.head-owed", "head.difference"),
     "likely": ("paper.part-likely", "letter.head-assessed", "head.likely-difference"),
 }
+# The first of these parts that a letter has gives it its opening words.
+_BODIES = {
+    "assessed": "letter.assessed-body",
+    "over": "paper.claim-body",
+    "twice": "letter.plain-body",
+    "paid": "letter.plain-body",
+    "likely": "paper.enquiry-body",
+}
 
 
 def claims_in(dues: Sequence[Due]) -> list[Due]:
-    """Return what the letters hold. An undercharge is no part of a claim."""
-    return [due for due in dues if due.is_claimed and due.amount > 0]
+    """Return what the letters hold. An undercharge is no part of a claim, but any query is asked."""
+    return [due for due in dues if (due.is_claimed and due.amount > 0) or _is_question(due)]
+
+
+def _is_question(due: Due) -> bool:
+    return due.decision is Decision.QUERIED and due.followed.is_open and due.amount <= 0
 
 
 def write_claims(
@@ -80,18 +93,16 @@ def _part_of(due: Due) -> str:
 def _claim(
     page: Letters, dues: list[Due], carried: CarriedBills, utility: str, sender: str, day: date
 ) -> None:
+    asked, dues = list(filter(_is_question, dues)), [due for due in dues if not _is_question(due)]
     parts = {key: [due for due in dues if _part_of(due) == key] for key in _PARTS}
     claimed, likely = [due for due in dues if due.is_in_total], parts["likely"]
     kind = "claim" if claimed else "enquiry"
     stamp(page, dues)
     to = msg("paper.to-utility", name=utility or msg("paper.blank"))
-    body = "letter.assessed-body" if parts["assessed"] else f"paper.{kind}-body"
+    body = next((body for key, body in _BODIES.items() if parts[key]), "letter.query-body")
     page.opening(day, to, sender, msg(f"paper.{kind}-title"), msg(body))
     if claimed:
-        yen, tax = sum(due.amount for due in claimed), sum(due.tax for due in claimed)
-        page.sum_line(
-            msg("paper.claim-total", count=_bills(claimed)), msg("paper.yen-and-tax", yen=yen, tax=tax)
-        )
+        page.sum_line(msg("paper.claim-total", count=_bills(claimed)), total_of(claimed))
     if before := sum(due.amount for due in claimed if due.sent_on):
         page.line(msg("letter.claimed-before", yen=before), "prose", 6)
     if unpaid := sum(due.amount for due in claimed if due.followed.unpaid):
@@ -104,6 +115,7 @@ def _claim(
     for key, own in parts.items():
         if own:
             _part(page, key, own, carried)
+    _questions(page, asked)
     if grounds := _grounds(dues, page.book.lang):
         page.keep_together(60)
         page.heading("paper.grounds")
@@ -129,17 +141,33 @@ def _part(page: Letters, key: str, dues: Sequence[Due], carried: CarriedBills) -
     rows: list[list[object]] = []
     for due in dues:
         bill = due.result.bill
-        invoice = bill.invoice_id and page.book.say("paper.invoice", number=bill.invoice_id)
-        names = (bill.customer_id, bill.supply_point, bill.site or bill.customer_name, invoice)
-        supply = "\n".join(printable(name) for name in dict.fromkeys(names) if name)
         figures = (bill.volume, due.billed, due.right, due.amount)
         sent = page.book.say("letter.claimed-on", day=written_day(due.sent_on)) if due.sent_on else ""
         said = sent, reason_of(due, lang, carried), paid_on(due, lang), part_received(due, lang)
         reason = "\n".join(filter(None, said))
-        rows.append([supply, period_of(due), *figures, reason, clause_of(due, lang)])
+        rows.append([_supply(due, lang), period_of(due), *figures, reason, clause_of(due, lang)])
     sums = (sum(d.billed for d in dues), sum(d.right for d in dues), sum(d.amount for d in dues))
     rows.append(sum_row([msg("paper.subtotal"), "", "", *sums, "", ""], _STYLES))
     page.listing(msg(heading), heads, _STYLES, rows)
+
+
+def _supply(due: Due, lang: str) -> str:
+    bill = due.result.bill
+    invoice = bill.invoice_id and say("paper.invoice", lang, number=bill.invoice_id)
+    names = (bill.customer_id, bill.supply_point, bill.site or bill.customer_name, invoice)
+    return "\n".join(printable(name) for name in dict.fromkeys(names) if name)
+
+
+def _questions(page: Letters, dues: Sequence[Due]) -> None:
+    """List the queried bills on which nothing is claimed, each once."""
+    lang, rows = page.book.lang, dict[object, Sequence[object]]()
+    for due in dues:
+        bill = due.result.bill
+        billed = None if due.item.kind == "payment" else bill.total or None
+        row = [_supply(due, lang), period_of(due), bill.volume, billed, question_about(due, lang)]
+        rows.setdefault((id(due) if due.result.position < 0 else due.result.position), row)
+    heads = ("paper.supply", "paper.head-period", "paper.usage", "head.billed", "letter.head-asked")
+    page.listing(msg("letter.part-asked"), heads, (*_STYLES[:4], "wrap"), rows.values())
 
 
 def _grounds(dues: Sequence[Due], lang: str) -> list[Message]:

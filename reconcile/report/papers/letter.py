@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 
+from reconcile.core.exact import magnitude
 from reconcile.core.messages import Message, msg
 from reconcile.core.text import printable
 from reconcile.report.papers.dues import Due
@@ -63,8 +64,9 @@ class Letters(Page):
     def listing(
         self, heading: Message, heads: Sequence[str], styles: Sequence[str], rows: Iterable[Sequence[object]]
     ) -> None:
-        spans = [(1, style) for style in styles]
-        header = [self.book.say(key) for key in heads], [(1, "head")] * len(heads)
+        """Write a table. Its last column takes whatever width is left."""
+        spans = [*((1, style) for style in styles[:-1]), (len(self.widths) - len(styles) + 1, styles[-1])]
+        header = [self.book.say(key) for key in heads], [(span, "head") for span, _ in spans]
         for at, row in enumerate(rows):
             points = self.height(row, spans) + (0 if at else _HEADING_POINTS + self.height(*header))
             if self.keep_together(points) or not at:
@@ -79,6 +81,14 @@ def written_day(day: date) -> Message:
 
 def sum_row(values: Sequence[object], styles: Sequence[str]) -> list[object]:
     return [Cell(value, f"{style} band bold") for value, style in zip(values, styles, strict=True)]
+
+
+def total_of(dues: Sequence[Due]) -> Message:
+    """Return their sum, with its tax unless they are all payments or interest, which have none."""
+    yen, tax = magnitude(sum(due.amount for due in dues)), magnitude(sum(due.tax for due in dues))
+    if all(due.percent is None for due in dues):
+        return msg("label.yen", yen=yen)
+    return msg("paper.yen-and-tax", yen=yen, tax=tax)
 
 
 def period_of(due: Due) -> Message | None:

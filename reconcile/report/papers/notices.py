@@ -13,7 +13,7 @@ from reconcile.core.exact import magnitude
 from reconcile.core.messages import Message, msg, say, show
 from reconcile.report.papers.dues import Due, tax_in
 from reconcile.report.papers.late_reasons import CarriedBills, carried_bills
-from reconcile.report.papers.letter import Letters, in_order, period_of, stamp, sum_row, written_day
+from reconcile.report.papers.letter import Letters, in_order, period_of, stamp, sum_row, total_of, written_day
 from reconcile.report.papers.reasons import (
     clause_of,
     headline_of,
@@ -135,15 +135,9 @@ def _notice(page: Letters, dues: list[Due], carried: CarriedBills, sender: str, 
         "rebill": [due for due in dues if due.amount < 0],
     }
     parts = {key: own for key, own in parts.items() if own}
-    sums = {
-        key: (magnitude(sum(due.amount for due in own)), magnitude(sum(due.tax for due in own)))
-        for key, own in parts.items()
-    }
-    for key, (yen, tax) in sums.items():
-        if all(due.item.kind == "payment" for due in parts[key]):
-            page.sum_line(msg(f"letter.payment-{key}"), msg("label.yen", yen=yen))
-        else:
-            page.sum_line(msg(f"paper.{key}-total"), msg("paper.yen-and-tax", yen=yen, tax=tax))
+    for key, own in parts.items():
+        is_paid = all(due.item.kind == "payment" for due in own)
+        page.sum_line(msg(f"letter.payment-{key}" if is_paid else f"paper.{key}-total"), total_of(own))
     if unpaid := sum(due.amount for due in dues if due.followed.unpaid):
         page.line(msg("letter.cancelled-unpaid", yen=unpaid), "prose", 6)
     for key, own in parts.items():
@@ -154,13 +148,14 @@ def _notice(page: Letters, dues: list[Due], carried: CarriedBills, sender: str, 
                 due.billed,
                 due.right,
                 magnitude(due.amount),
-                magnitude(due.tax),
+                None if due.percent is None else magnitude(due.tax),
                 due.percent,
                 _reason(due, carried, lang),
             ]
             for due in own
         ]
-        rows.append(sum_row([msg("paper.sum"), "", "", "", *sums[key], "", ""], _STYLES))
+        yen, tax = magnitude(sum(due.amount for due in own)), magnitude(sum(due.tax for due in own))
+        rows.append(sum_row([msg("paper.sum"), "", "", "", yen, tax or "", "", ""], _STYLES))
         of_payments = sum(due.item.kind == "payment" for due in own)
         first = _PAYMENT_HEADS if of_payments == len(own) else _MIXED_HEADS if of_payments else _HEADS
         part = f"books.payment-{key}" if first is _PAYMENT_HEADS else f"paper.{key}"

@@ -87,6 +87,16 @@ def reason_of(due: Due, lang: str, carried: CarriedBills | None = None) -> str:
     return "\n".join([headline_of(due, lang), *(message.text(lang) for message in said)])
 
 
+def question_about(due: Due, lang: str) -> str:
+    """Return what to ask the utility about a queried bill on which nothing is claimed."""
+    code = due.item.cause or leading_code(due.result)
+    if due.item.kind == "payment":
+        return "\n".join(filter(None, (say("letter.ask-payment", lang), paid_on(due, lang))))
+    if code in _PLAIN_DOUBTS:
+        return say("letter.ask-about", lang, cause=code_name(code, lang))
+    return say("letter.ask-bill" if code == "bills-stop" else "letter.ask-working", lang)
+
+
 def _is_for_any_reader(key: str) -> bool:
     return key in _FOR_ANY_READER or (key.startswith("cause.") and key not in _FOR_US_ALONE)
 

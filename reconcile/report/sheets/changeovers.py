@@ -9,34 +9,38 @@ from reconcile.audit.contracts.register import Listed
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
 from reconcile.core.exact import Amount
+from reconcile.core.findings import OK
 from reconcile.core.messages import msg
+from reconcile.report.sheets.on_paper import print_first
 from reconcile.report.text.labels import clause_name, label_cell, tariff_name
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import Workbook, fitted, limited
 from reconcile.tariff.catalogue import Catalogue
 
 _CHANGEOVER_FIGURES = (
-    ("start", 12, "date"),
-    ("end", 12, "date"),
-    ("usage", 9, "number"),
-    ("changeover-rule", 34, "wrap"),
+    ("start", 11, "date"),
+    ("end", 11, "date"),
+    ("usage", 7, "number"),
+    ("changeover-rule", 44, "wrap"),
     ("formula", 16, "wrap"),
-    ("d1", 7, "number"),
-    ("d2", 7, "number"),
-    ("v1", 9, "number"),
-    ("v2", 9, "number"),
+    ("d1", 5, "number"),
+    ("d2", 5, "number"),
+    ("v1", 7, "number"),
+    ("v2", 7, "number"),
     ("old-table", 8, "text"),
     ("new-table", 8, "text"),
     ("old-unit", 10, "sen"),
     ("new-unit", 10, "sen"),
     ("basic", 12, "sen"),
-    ("billed", 12, "yen"),
-    ("expected", 12, "yen bold"),
-    ("old-alone", 12, "yen"),
-    ("new-alone", 12, "yen"),
-    ("file", 22, "wrap"),
+    ("billed", 11, "yen"),
+    ("expected", 11, "yen bold"),
+    ("old-alone", 11, "yen"),
+    ("new-alone", 11, "yen"),
+    ("file", 40, "wrap"),
     ("row", 8, "number"),
 )
+_FOLDED = {"start", "formula", "old-table", "new-table", "old-unit", "new-unit", "basic"}
+_LEAST_PRINTED = 30
 
 
 def write_changeovers(book: Workbook, audit: Audit) -> None:
@@ -44,20 +48,27 @@ def write_changeovers(book: Workbook, audit: Audit) -> None:
     touched = audit.results.where(
         audit.results.choices(lambda choice: choice.ruling and choice.ruling.crossing)
     )
-    changes = list(changeovers(touched, audit.library))
-    rows = [_changeover(book, changed, catalogue) for changed in changes]
-    rows += [_switch(book, *switch) for switch in (audit.coverage.switches if audit.coverage else ())]
-    if len(rows) > len(changes) or any(map(_has_two_sides, changes)):
-        first = (
-            ("customer", fitted((row[1] for row in rows), 14), "text"),
-            ("tariff", 22, "wrap"),
-        )
-        columns = [book.status_column(), *(book.column(*column) for column in (*first, *_CHANGEOVER_FIGURES))]
-        listed = len(rows)
-        rows = limited(book, [*rows, *(_totals(book, changes, catalogue) if len(changes) > 1 else ())])
-        sheet = book.table("changeover", columns, len(rows), rows, frozen=2)
-        # The totals stay out of the filter, so that sorting leaves them where they are.
-        sheet.autofilter(0, 0, min(listed, len(rows)), len(columns) - 1)
+    changes = sorted(changeovers(touched, audit.library), key=lambda changed: changed.result.status is OK)
+    switches = [_switch(book, *switch) for switch in (audit.coverage.switches if audit.coverage else ())]
+    if not (switches or any(map(_has_two_sides, changes))):
+        return
+    rows = [*switches, *(_changeover(book, changed, catalogue) for changed in changes)]
+    # A switch is told in the rule's column. Without one, the days and volumes tell the rule.
+    folded = _FOLDED | ({"usage"} if switches else {"changeover-rule"})
+    folded |= set() if changes else {"d1", "d2", "v1", "v2", "old-alone", "new-alone"}
+    named = (("customer", fitted((row[1] for row in rows), 9), "text"), ("tariff", 40, "wrap"))
+    columns = [book.status_column()]
+    columns += (
+        book.column(*each)._replace(folded=each[0] in folded) for each in (*named, *_CHANGEOVER_FIGURES)
+    )
+    listed, printed = len(rows), len(columns) - 2
+    rows = limited(book, [*rows, *(_totals(book, changes, catalogue) if len(changes) > 1 else ())])
+    sheet = book.table("changeover", columns, len(rows), rows, frozen=2, printed=printed)
+    # The totals stay out of the filter, so that sorting leaves them where they are.
+    sheet.autofilter(0, 0, min(listed, len(rows)), len(columns) - 1)
+    unproved = len(switches) + sum(changed.result.status is not OK for changed in changes)
+    if (shown := max(unproved, _LEAST_PRINTED)) < listed:
+        print_first(book, sheet, shown, len(rows), printed)
 
 
 def _has_two_sides(changed: Changed) -> bool:
@@ -82,7 +93,6 @@ def _totals(book: Workbook, changes: Sequence[Changed], catalogue: Catalogue) ->
         count = sum(name == tariff_name(c.result.tariff, catalogue) for c in changes) or len(changes)
         note = book.say("compare.changeover-note", count=len(bills), all=count, yen=f"{new - old:+,}")
         figures = {
-            "changeover-rule": note,
             "billed": billed,
             "expected": expected,
             "old-alone": old,
@@ -90,11 +100,8 @@ def _totals(book: Workbook, changes: Sequence[Changed], catalogue: Catalogue) ->
         }
         yield from [[]] * (at == 0)
         yield [
-            *(Cell(text, f"wrap {band}") for text in (book.say("analysis.total"), None, name)),
-            *(
-                Cell(figures.get(key), f"{'wrap' if key == 'changeover-rule' else 'yen'} {band}")
-                for key in keys
-            ),
+            *(Cell(text, f"wrap {band}") for text in (book.say("analysis.total"), None, f"{name}\n{note}")),
+            *(Cell(figures.get(key), f"yen {band}") for key in keys),
         ]
 
 

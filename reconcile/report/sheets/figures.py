@@ -12,7 +12,7 @@ from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.tariff.prices import Window
 from reconcile.tariff.terms import Edition, Rate
 
-VALUE_COLUMN = "G"
+VALUE_COLUMN = "F"
 
 
 class _Placed(NamedTuple):
@@ -83,14 +83,15 @@ class Figures:
                 say("label.invented", lang, name=name)
                 if invented and not isinstance(owner, Edition)
                 else name,
-                written(step.expr, self._words, lambda s: step_name(s, lang, with_side=False))
-                if formula
-                else "",
                 Cell(step.amount, "yen" if formula else "yen input", formula),
                 Cell(rounding_name(step.rounding, lang), "plain"),
                 Cell("", "plain"),
+                Cell("", "plain"),
                 Cell(clause_name(step.citation, lang), "plain"),
                 Cell("", "plain"),
+                written(step.expr, self._words, lambda s: step_name(s, lang, with_side=False))
+                if formula
+                else "",
             ]
         )
         return _Placed(self._first_row + len(self.rows) - 1, prices, rate)

@@ -65,11 +65,11 @@ def _state(book: Workbook, area: str, key: str) -> Cell:
 
 def _of_accounts(book: Workbook, audit: Audit, review: Review) -> Iterator[list[object]]:
     assert audit.books
-    states = {key: _state(book, "is", key) for key in ("short", "over", "unpaid", "credit")}
+    states = {key: _state(book, "is", key) for key in ("short", "over", "instalment", "unpaid", "credit")}
 
     def row(account: Account) -> list[object]:
         days = days_overdue(account, as_of) if account.balance > 0 else 0
-        state = "credit" if account.state == "paid" else account.state
+        state = "credit" if account.state == "paid" else account.shown_state
         return [
             *(states[state], account.customer, account.name, account.utility, account.end, account.due),
             *(
@@ -97,11 +97,14 @@ def _of_payments(book: Workbook, audit: Audit) -> Iterator[list[object]]:
             payment = match.payment
             key = "payments.from-closed" if match.origin == "waiting" else "label.row-in"
             place = book.say(key, place=payment.file, row=str(payment.row))
-            state = _state(book, "status", match.status)
+            state, name = _state(book, "status", match.status), "" if match.is_private else payment.memo
+            if match.status == "failed":  # Its memo has the bank's reason.
+                accounts = audit.books.matching.accounts.of_customer(payment.customer_id)
+                name, place = accounts[-1].name if accounts else "", f"{name}\n{place}".strip()
             yield [
                 state,
                 payment.customer_id,
-                "" if match.is_private else payment.memo,
+                name,
                 *[None] * 4,
                 match.yen,
                 payment.date,

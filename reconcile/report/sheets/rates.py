@@ -15,22 +15,25 @@ from reconcile.tariff.notices import Unticked
 from reconcile.tariff.prices import Adjustment, Window
 from reconcile.tariff.terms import Rate
 
-_COLUMNS = (
-    ("tariff", 44, "wrap"),
-    ("effective", 12, "date"),
-    ("rate", 24, "wrap"),
-    ("price-month", 14, "wrap"),
-    ("price-form", 44, "wrap"),
-    ("import-prices", 38, "wrap"),
+_PRINTED = (
+    ("tariff", 30, "wrap"),
+    ("effective", 11, "date"),
+    ("rate", 19, "wrap"),
+    ("price-month", 12, "wrap"),
+    ("price-form", 22, "wrap"),
+    ("base-unit", 10, "sen"),
+    ("adjustment", 10, "sen"),
+    ("subsidy", 7, "sen"),
+    ("adjusted-unit", 9, "sen bold"),
+    ("basic", 11, "sen"),
+    ("flow-basic", 9, "sen"),
+)
+# On paper, the evidence has the prices and their sources.
+_ON_SCREEN = (
+    ("import-prices", 44, "wrap"),
     ("average", 13, "yen"),
     ("change", 11, "signed"),
-    ("adjustment", 12, "sen"),
-    ("subsidy", 9, "sen"),
-    ("basic", 12, "sen"),
-    ("flow-basic", 11, "sen"),
-    ("base-unit", 11, "sen"),
-    ("adjusted-unit", 11, "sen bold"),
-    ("source", 50, "wrap"),
+    ("source", 90, "wrap"),
 )
 _FIGURE_HEADS = (
     "tariff",
@@ -38,12 +41,13 @@ _FIGURE_HEADS = (
     "rate",
     "window",
     "step",
-    "expression",
     "value",
     "rounding",
     "",
+    "",
     "clause",
     "",
+    "expression",
 )
 
 
@@ -61,9 +65,10 @@ class RatesSheet:
         rows = self._rows + self.figures.rows if self.figures.rows else self._rows[:-3]
         if not rows:
             return
-        book.table(
-            "rates", [book.column(*column) for column in _COLUMNS], len(rows), rows, frozen=1, filtered=False
-        )
+        columns = [book.column(*column) for column in (*_PRINTED, *_ON_SCREEN)]
+        sheet = book.table("rates", columns, len(rows), rows, frozen=1, filtered=False, printed=len(_PRINTED))
+        # The working quotes each figure that it uses.
+        sheet.print_area(0, 0, max(len(self._rows) - 3, 1), len(_PRINTED) - 1)
 
 
 def _prices(side: Side, month: Month, used: Container[Rate], lang: str) -> Iterator[tuple[object, ...]]:
@@ -98,15 +103,15 @@ def _prices(side: Side, month: Month, used: Container[Rate], lang: str) -> Itera
             rate_name(rate, lang),
             say("label.plain", lang, value=month),
             form.text(lang),
+            steps.base_unit.amount if edition.taken_off else rate.unit - (moved or 0),
+            fuel.adjustment.amount if fuel else moved,
+            side.subsidy.yen if side.subsidy else edition.taken_off or None,
+            steps.unit.amount,
+            rate.basic,
+            rate.flow_basic,
             say("label.as-above", lang) if carried and rate is not tables[0] else imports,
             fuel.average.amount if fuel and fuel.average else None,
             fuel.change.amount if fuel and fuel.change else None,
-            fuel.adjustment.amount if fuel else moved,
-            side.subsidy.yen if side.subsidy else edition.taken_off or None,
-            rate.basic,
-            rate.flow_basic,
-            steps.base_unit.amount if edition.taken_off else rate.unit - (moved or 0),
-            steps.unit.amount,
             "\n".join(dict.fromkeys(filter(None, sources)))
             if rate is tables[0]
             else say("label.as-above", lang),

@@ -77,7 +77,7 @@ def write_refunds(book: Workbook, audit: Audit, review: Review) -> None:
     columns = [
         book.column("customer", fitted(customers, 9)),
         book.column("name", 18, "wrap"),
-        book.column("tariff", 24, "wrap"),
+        book.column("tariff", 44, "wrap")._replace(folded=True),
         book.column("bills", 5, "yen"),
         book.column("months", 14, "wrap"),
         *(SheetColumn(book.say(key), 10, "yen", folded=key not in used) for key in amounts),

@@ -20,6 +20,7 @@ from reconcile.rating.price import price
 from reconcile.rating.steps import Expr, StepNode, in_order
 from reconcile.rating.tables import Bounds
 from reconcile.report.sheets.figures import Figures, steps_used, uses_inputs
+from reconcile.report.sheets.on_paper import print_first
 from reconcile.report.text.expressions import (
     EXCEL,
     denoised,
@@ -37,6 +38,7 @@ from reconcile.report.xlsx.workbook import Workbook
 _VALUE = "C"
 _ROOM_FOR_ONE_MORE = 500
 _FEW, _MANY_SPLIT, _MOST_BILLS = 3, 50, 5000
+_MOST_PRINTED = 5
 
 
 class _Line(NamedTuple):
@@ -63,6 +65,7 @@ class Working:
     def __init__(self, lang: str, figures: Figures) -> None:
         self.rows: list[Sequence[object]] = []
         self.starts: dict[object, int] = {}
+        self._printed_rows = EXCEL_ROWS
         self._lang, self._figures, self._words = lang, figures, for_people(lang)
         self._assumed, self._owes_meaning = say("label.assumed", lang), True
         self._lines_of = lru_cache(maxsize=10_000)(self._bill_lines)
@@ -90,12 +93,16 @@ class Working:
             others = list(_few_of_each_table(others))
         right = priced.with_status({OK}).without({result.position for result in others}) if with_ok else ()
         first = dict.fromkeys(chain(*examples.values(), largest, others))
+        # Unless more were asked for, the paper takes a sample's bills and the first few of these.
+        printed = len(self.starts) + _MOST_PRINTED if most is None and not with_ok else None
         most, stop = _MOST_BILLS if most is None else most, None
         for result in (result for result in chain(first, right) if result not in self.starts):
             if len(self.starts) >= most or len(self.rows) > EXCEL_ROWS - _ROOM_FOR_ONE_MORE:
                 stop = msg("notice.working-stops", shown=len(self.starts), all=len(first) + len(right))
                 self.rows.append([Cell(stop.text(self._lang), "text bold")])
                 break
+            if len(self.starts) == printed:
+                self._printed_rows = len(self.rows)
             self._add_bill(result)
         self.starts |= {
             cause: self.starts[own[0]] for cause, own in examples.items() if own[0] in self.starts
@@ -249,9 +256,9 @@ class Working:
         )
         if self.rows:
             columns = [book.column(*column) for column in widths]
-            book.table(
-                "working", columns, len(self.rows), self.rows, filtered=False, printed=len(columns) - 1
-            )
+            count, printed = len(self.rows), len(columns) - 1
+            sheet = book.table("working", columns, count, self.rows, filtered=False, printed=printed)
+            print_first(book, sheet, self._printed_rows, count, printed)
 
 
 def decided(ruling: Ruling, lang: str) -> Iterator[tuple[str, str, str]]:
