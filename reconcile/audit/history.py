@@ -9,22 +9,26 @@ from reconcile.audit.results import NO_CHOICE, BillJudge, Judgement, Result
 from reconcile.books.claims import Claim
 from reconcile.core.decisions import NO_ERROR
 from reconcile.core.exact import Amount
-from reconcile.core.findings import SKIPPED, FindingCode, Subject
+from reconcile.core.findings import SKIPPED, Finding, FindingCode, Subject
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.intake.bills.bill import RowErrors
+from reconcile.intake.tables.non_records import NonRecord
 from reconcile.rating.library import Library
 
 ALREADY_CLOSED = FindingCode("already-closed", Subject.SUPPLY)
 CHANGED_AFTER_CLOSING = FindingCode("changed-after-closing", Subject.SUPPLY)
-_CLOSED_ROW = RowErrors(non_record="closed")
 
 
 def skip_as_closed(rows: BillRows, month: Month) -> None:
-    """Make these rows no bills of their run, like its total rows. The month that closed them has them."""
-    judgement = Judgement([ALREADY_CLOSED.finding(msg("carried.already-closed", month=month), SKIPPED)])
+    skip_rows(rows, "closed", ALREADY_CLOSED.finding(msg("carried.already-closed", month=month), SKIPPED))
+
+
+def skip_rows(rows: BillRows, kind: NonRecord, why: Finding) -> None:
+    """Make these rows no bills of their run, like its total rows. Another month has them."""
+    judgement, errors = Judgement([why]), RowErrors(non_record=kind)
     for page in rows.pages():
-        bills = (row.bill._replace(errors=_CLOSED_ROW) for row in page)
+        bills = (row.bill._replace(errors=errors) for row in page)
         rows.table.replace(page, [Result(bill, NO_CHOICE, judgement) for bill in bills])
 
 

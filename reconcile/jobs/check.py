@@ -17,8 +17,9 @@ from reconcile.core.messages import Message, msg, say
 from reconcile.core.roles import role_of
 from reconcile.folder.filings import Filing
 from reconcile.folder.working import WorkingFolder, working_folder
+from reconcile.intake.tables import dates
 from reconcile.jobs.exports import Audited, audit_exports
-from reconcile.jobs.inputs import call_text, figure_of, job, known_tariff, run_of
+from reconcile.jobs.inputs import call_text, figure_of, job, known_tariff, option_value, run_of
 from reconcile.jobs.loading import load
 from reconcile.jobs.notes import already_closed, gather_notes, in_other_languages
 from reconcile.jobs.outputs import Outputs, Replacing, free_name, require_writable
@@ -187,9 +188,9 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
         role=role,
         payments=PaymentsGiven(answers=answers_in(notes.notes)),
     )
-    audited = audit_exports(
-        loaded._replace(scope=scope, skips_closed=True), caller, EXCEL_ROWS - 1 if report else 0
-    )
+    through = option_value("--through", request.through, dates.month)
+    loaded = loaded._replace(scope=scope, skips_closed=True, through=through)
+    audited = audit_exports(loaded, caller, EXCEL_ROWS - 1 if report else 0)
     notes, done = notes if notes.is_current else gather(), audited.audit
     if request.left_out:
         said = msg("refused.left-out", files=request.left_out)

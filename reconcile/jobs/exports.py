@@ -12,6 +12,7 @@ from reconcile.audit.bill_table import BILLS_KEPT_WHOLE, BillRows, BillTable
 from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.history import BillBook
 from reconcile.audit.judging import ask_about_splits, interpret_rows, judge_rows, judge_under
+from reconcile.audit.later_months import skip_later
 from reconcile.audit.results import NOT_JUDGED
 from reconcile.audit.run import Audit, audit
 from reconcile.audit.run_month import month_of_run
@@ -60,12 +61,18 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         caller.progress("progress.checking", share)
 
     interpreted = interpret_rows(table.rows_from(0), library, scope)
+    later = skip_later(interpreted.rows, loaded.through) if loaded.through else []
     history, history_files, doubts, remarks, spoilt, served, closed_books = _judge_with_history(
         loaded, Read(interpreted.rows, reader.files, []), progress
     )
     if len(interpreted.rows) > BILLS_KEPT_WHOLE:
         gc.collect()  # What the judges remembered, which the checks have no use for.
     paid, unpaid = _read_payments([*loaded.payments, *found], interpreted.rows, loaded)
+    if paid and loaded.through:
+        from reconcile.jobs.payments import made_by  # A plain check does without it.
+
+        paid, said = made_by(paid, loaded.through)
+        later += said
     scope = scope._replace(payments=scope.payments._replace(files=paid, closed=closed_books))
     own = BillBook(range(len(interpreted.rows)), judge_under(library, scope), library)
     done = audit(
@@ -116,7 +123,7 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
             *reading_notices(files),
             *on_rates,
         ],
-        not_run=[*not_chosen, *done.not_run],
+        not_run=[*later, *not_chosen, *done.not_run],
         controls=[*done.controls, *(Control(*total) for file in reader.files for total in file.sums)],
         left_out=unread,
         is_partial=bool(not_chosen),

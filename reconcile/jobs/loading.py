@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reconcile.audit.judging import Scope
 from reconcile.core.messages import ReconcileError, msg
+from reconcile.core.months import Month
 from reconcile.core.scan_folders import scan_with
 from reconcile.folder.settings import FIGURES
 from reconcile.folder.working import WorkingFolder
@@ -40,6 +41,8 @@ class Loaded(NamedTuple):
     # A check skips the closed bills that a ledger lists again. An analysis of the ledger wants them all.
     skips_closed: bool = False
     payments: Sequence[Path] = ()
+    # Bills and payments after this month are left for a later run.
+    through: Month | None = None
 
     @property
     def paths(self) -> list[Path]:

@@ -124,6 +124,7 @@ class RunOptions:
     causes_csv: Path | None = option(OUTPUT, "FILE")
     payments_csv: Path | None = option(OUTPUT, "FILE")
     only: tuple[str, ...] = option(TEXTS, "ID", jobs=WRITING_JOBS)
+    through: str | None = option(TEXT, "MONTH", page="own")
     # A filing has the decisions in its own log.
     previous: Path | None = option(FILE, "REPORT.xlsx", affects_results=False)
     control_total: "Amount | str | None" = option(YEN, "YEN", page="plain")

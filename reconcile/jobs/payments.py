@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
+from reconcile.core.months import Month
 from reconcile.intake.bills.exports import Export, ExportReader
 from reconcile.intake.formats.own_files import is_ours
 from reconcile.intake.payments.files import holds_payments, read_payments
@@ -70,6 +71,14 @@ def read_all(
         except ReconcileError as error:
             faults.append(msg("payments.file-unread", file=name, why=causes_of(error)[0]))
     return list(files.values()), faults
+
+
+def made_by(files: Sequence[PaymentFile], month: Month) -> tuple[list[PaymentFile], list[Message]]:
+    """Return the files without the payments that were made after this month, and what to say of those."""
+    last = month.last_day
+    cut = [file._replace(payments=[p for p in file.payments if (p.date or last) <= last]) for file in files]
+    later = sum(len(whole.payments) - len(part.payments) for whole, part in zip(files, cut, strict=True))
+    return cut, [msg("through.payments", month=month, count=later)] if later else []
 
 
 def extracts_of(file: PaymentFile, matches: Sequence["Match"]) -> Iterator[tuple[str, bytes]]:

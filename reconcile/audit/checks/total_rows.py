@@ -57,7 +57,7 @@ def _running_sums(rows: BillRows) -> dict[Layout, _Table]:
     for layout, amounts in zip(rows.terms(attrgetter("layout")), rows.amounts(lambda a: a), strict=True):
         table, kind = tables[layout], amounts.errors and amounts.errors.non_record
         stated = amounts.stated_total or 0
-        if kind in (None, "closed", "documented"):
+        if kind in (None, "closed", "later", "documented"):
             table.total += stated
             table.bills += 1
         elif _is_sum(amounts):

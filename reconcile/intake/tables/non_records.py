@@ -19,8 +19,10 @@ from reconcile.intake.tables.figures import (
 from reconcile.intake.tables.schema import Schema
 from reconcile.intake.tables.values import is_nothing
 
-# No row is read as "closed" or "documented": those list a closed month's bill, or an invoice, again.
-NonRecord = Literal["header", "subtotal", "total", "note", "no-bill", "declared", "closed", "documented"]
+# No row is read as the last three: those are another month's bill, or list an invoice again.
+NonRecord = Literal[
+    "header", "subtotal", "total", "note", "no-bill", "declared", "closed", "later", "documented"
+]
 
 # The columns that say whose a row is.
 IDENTITY = ("customer_id", "supply_point", "site_code", "site", "customer_name")

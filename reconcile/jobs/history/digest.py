@@ -18,6 +18,7 @@ from reconcile.audit.bill_table import BillRows, BillTable
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.history import ALREADY_CLOSED, Filed
 from reconcile.audit.judging import interpret_rows, judge_rows, judge_under
+from reconcile.audit.later_months import read_after
 from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, PROVED_EARLIER, Naming, Result, TariffChoice
 from reconcile.core.exact import Amount
 from reconcile.core.messages import ReconcileError
@@ -65,7 +66,7 @@ class _Shared(NamedTuple):
     # The first fields of each `InputFile`.
     files: list[tuple[Any, ...]]
     filed: dict[int, Filed]
-    # The rows that only listed an earlier month's bills again.
+    # The rows that only listed an earlier month's bills again, or were left for a later one.
     closed_earlier: list[int]
     terms: _Column
     amounts: _Column
@@ -165,6 +166,7 @@ def _make(month: FiledMonth, rows_file: Path, tick: Tick) -> _Shared:
 
     filed = month.decided(rows)
     closed_earlier = [position for position, each in filed.items() if ALREADY_CLOSED.name in each.codes]
+    closed_earlier += read_after(rows, month.through).positions if month.through else ()
     judge_rows(rows.without(set(closed_earlier)), if_proved, lambda _: tick())
     table.store.copy_to(rows_file)
     return _Shared(

@@ -18,11 +18,13 @@ from reconcile.audit.review import Review
 from reconcile.core.decisions import CARRIED_ON
 from reconcile.core.exact import as_amount, plain
 from reconcile.core.messages import ReconcileError
+from reconcile.core.months import Month
 from reconcile.core.shipped import shipped
 from reconcile.folder.filings import RESULTS, Filing
 from reconcile.intake.bills.exports import Export
+from reconcile.intake.tables import dates
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.inputs import Terms, known_tariff, load_rates, load_terms
+from reconcile.jobs.inputs import Terms, known_tariff, load_rates, load_terms, option_value
 from reconcile.jobs.requests import Sources, filed_options, sources_of
 from reconcile.jobs.transcripts import TRANSCRIPTS, Transcripts
 from reconcile.rating.library import Library
@@ -102,6 +104,7 @@ class FiledMonth:
         self.library, terms = libraries.of(filing)
         self.terms = terms._replace(transcripts=Transcripts(filing=filing))
         self.sheet: str | None = filing.options.get("sheet")
+        self.through: Month | None = option_value("--through", filing.options.get("through"), dates.month)
         only = [known_tariff(name, self.library.catalogue) for name in filing.options.get("only") or ()]
         self.scope = Scope(self.terms.default, only, self.terms.contracts, self.terms.renaming)
         # By the names that their rows go by in the history.
