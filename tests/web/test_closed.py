@@ -61,9 +61,9 @@ def browser():
 def test_the_findings_ask_for_the_side_once_and_word_the_decisions_for_it(browser):
     label = Decision.REFUND.label("en", Role.CUSTOMER)
     before = browser.text("findings")
-    assert "I pay the bills" in before and f"</kbd>{label}<" not in before
+    assert ">Customer</button>" in before and f"</kbd>{label}<" not in before
     after = browser.text("role", role="customer")
-    assert "I pay the bills" not in after and f"</kbd>{label}<" in after
+    assert ">Customer</button>" not in after and f"</kbd>{label}<" in after
     assert "other months" not in browser.text("close")
 
 

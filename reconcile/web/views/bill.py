@@ -18,6 +18,7 @@ from reconcile.intake.formats.files import open_file
 from reconcile.jobs.desk.closed import as_checked
 from reconcile.jobs.desk.columns import shown_cell
 from reconcile.report.sheets.working import decided
+from reconcile.report.text.amounts import shown_amounts
 from reconcile.report.text.steps import Step, steps_of
 from reconcile.web.views.findings import Listed, Query, by_result, entry_of_cause, matching
 from reconcile.web.views.held import Held, address_of, held, shown_status, who_of
@@ -206,6 +207,7 @@ def view(context: Context, address: str, query: Query) -> BillView | None:
     said = kept.log.history_of(entry.line.key) if entry else []
     customer, name = who_of(result)
     found = [finding for finding in result.findings if not finding.missing]
+    expected = shown_amounts(result).expected
     return BillView(
         status=shown_status(result),
         customer=customer,
@@ -215,8 +217,8 @@ def view(context: Context, address: str, query: Query) -> BillView | None:
         place=place_of(result),
         basis=result.basis.value if result.basis else "",
         billed=bill.total,
-        expected=result.estimated_total if result.expected is None else result.expected,
-        is_likely=result.estimated_total is not None,
+        expected=result.estimated_total if expected is None else expected,
+        is_likely=expected is None and result.estimated_total is not None,
         findings=[(finding.code, finding.message) for finding in found or result.findings],
         lacking=[finding.message for finding in result.findings if found and finding.missing],
         compared=[_aligned(line) for line in _compared(result)],

@@ -8,6 +8,7 @@ from functools import cached_property
 from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
 
+from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.decided import Flaw, unsound
 from reconcile.audit.line_keys import UNBILLED
 from reconcile.audit.missing_bills import MissingBills
@@ -175,7 +176,8 @@ class Entry:
         self.end = bill.period.end if bill.period else None
         if not alone and any((r.tariff, r.bill.tariff) != (first.tariff, bill.tariff) for r in results):
             self.tariff = ""
-        self.is_proved, self.is_flagged = first.status in WRONG, first.status in (*WRONG, REVIEW)
+        self.is_proved = first.status in WRONG or DUPLICATE.name in first.codes
+        self.is_flagged = first.status in (*WRONG, REVIEW)
         self.cause = leading_code(first) if self.is_flagged else next(iter(first.codes), "")
         if self.status == LIKELY_RIGHT:
             self.cause = ""

@@ -12,8 +12,9 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
 from reconcile.intake.tables.left_out import REFUSED
 from reconcile.jobs.desk.years import lacking_year
+from reconcile.report.needs import ABOUT_RATES
 from reconcile.report.rates.figures import figures_for
-from reconcile.report.rates.months import ABOUT_RATES, shown_names
+from reconcile.report.rates.months import shown_names
 from reconcile.tariff.catalogue import Catalogue
 from reconcile.web.views.documents import Line, overview
 from reconcile.web.views.findings import digest
