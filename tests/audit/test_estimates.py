@@ -273,7 +273,7 @@ def test_the_cause_is_named():
     (june,) = month_of(TOHO, usages=[300])
     wrong = stale | {"ガス料金": june["ガス料金"]}, unprorated | {"使用期間開始日": date(2026, 6, 4)}
     rows = checked(*wrong, *month_of(TOHO), *month_of(TOHO, (2026, 7), first=20), output="r.xlsx")
-    assert "Price outlier" not in sheet_text("r.xlsx", "Summary")
+    assert "Differs from the estimate" not in sheet_text("r.xlsx", "Summary")
     assert "fuel-month" in rows[0].codes and "proration-missing" in rows[1].codes
 
 

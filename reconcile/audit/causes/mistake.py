@@ -184,6 +184,9 @@ def shared_cause(code: str) -> Finding:
     return Finding(msg("cause.shared", mistake=msg(f"code.{code}")), code, order=LIKELIEST)
 
 
-def likely_cause(code: str) -> Finding:
+def likely_cause(code: str, prices_of: Month | None = None) -> Finding:
     """Return the finding that this mistake gives the total on rates learnt from other bills."""
-    return Finding(msg("cause.likely", mistake=msg(f"code.{code}")), code, order=LIKELIEST)
+    mistake = msg(f"code.{code}")
+    if prices_of:
+        mistake = msg("estimate.with-prices-of", mistake=mistake, month=prices_of)
+    return Finding(msg("cause.likely", mistake=mistake), code, order=LIKELIEST)

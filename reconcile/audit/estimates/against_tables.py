@@ -10,6 +10,7 @@ from reconcile.audit.causes.catalogue import MISTAKES
 from reconcile.audit.estimates.intervals import SEN, YEN
 from reconcile.audit.estimates.months import MonthTables, confirms
 from reconcile.audit.estimates.tables import Printed, Table
+from reconcile.core.months import Month
 
 # No table is so narrow that its limit is less than this multiple of the one before.
 _NARROWEST_TABLE = Fraction(5, 4)
@@ -47,6 +48,8 @@ class Verdict(NamedTuple):
     table: Table | None = None
     # The mistake that gives the billed total, by its code.
     cause: str = ""
+    # The other month whose tables give its total, where that is the cause.
+    prices_of: Month | None = None
 
 
 class Judged(NamedTuple):
@@ -127,15 +130,15 @@ def _unseen_table_might_give(month: Judged, seen: Seen, usage: Fraction, around:
     return _with_tax(month, least) <= seen.total <= _with_tax(month, greatest)
 
 
-def cause_of(month: Judged, neighbours: list[Judged], seen: Seen) -> str:
-    """Return the code of the first known mistake that gives the total on learnt tables, or ""."""
+def cause_of(month: Judged, neighbours: Mapping[Month, Judged], seen: Seen) -> tuple[str, Month | None]:
+    """Return the first known mistake that gives the total on learnt tables, and any other month used."""
     for mistake in MISTAKES:
         if change := mistake.on_learnt_rates:
             tried = seen._replace(shares=(1,)) if change.whole_month else seen
-            for other in neighbours if change.other_month else [month]:
+            for used, other in neighbours.items() if change.other_month else [(None, month)]:
                 if _agreeing_table(other, tried, other.found.tables if change.any_table else None):
-                    return mistake.code
-    return ""
+                    return mistake.code, used
+    return "", None
 
 
 def days_that_give(month: Judged, seen: Seen) -> int | None:

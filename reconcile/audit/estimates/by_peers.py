@@ -146,6 +146,6 @@ def _findings(seen: Seen, verdict: Verdict, agreeing: int) -> Iterator[Finding]:
     elif verdict.outcome is Outcome.DIFFERS:
         yield outlier(msg("estimate.against-tables", bills=agreeing), seen.total, verdict.likely, Basis.PEERS)
         if verdict.cause:
-            yield likely_cause(verdict.cause)
+            yield likely_cause(verdict.cause, verdict.prices_of)
     else:
         yield _NO_VERDICT[verdict.outcome]

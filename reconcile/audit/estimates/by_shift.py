@@ -106,5 +106,5 @@ def _verdicts(
                 causes = replayer.causes(bill_figures(result.bill), result.ruling, amounts_of(case))
                 named = [cause._replace(order=LIKELIEST) for cause in causes]
                 if is_stale and all(cause.code != _STALE for cause in causes):
-                    named.append(likely_cause(_STALE))
+                    named.append(likely_cause(_STALE, month.month.shift(-1)))
                 yield Said([result.position], (flag, *named), is_firm=is_stale, case=case)

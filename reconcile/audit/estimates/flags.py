@@ -15,6 +15,7 @@ from reconcile.audit.results import Result
 from reconcile.core.exact import as_amount
 from reconcile.core.findings import LIKELIEST, Basis, Finding
 from reconcile.core.messages import Message, msg
+from reconcile.core.months import Month
 from reconcile.rating.case import Case
 from reconcile.rating.price import amounts_of, total_for
 
@@ -56,16 +57,14 @@ class Flags(NamedTuple):
         yield from (cause._replace(order=LIKELIEST) for cause in causes)
         # The replay knows other months only by their estimates, and their own bills know better.
         for mistake in MISTAKES:
-            if (
-                mistake.on_learnt_rates == LearntChange(other_month=True)
-                and all(cause.code != mistake.code for cause in causes)
-                and any(
-                    total_for(other) == result.bill.total for other in self._in_months_around(case, month)
-                )
+            if mistake.on_learnt_rates == LearntChange(other_month=True) and all(
+                cause.code != mistake.code for cause in causes
             ):
-                yield likely_cause(mistake.code)
+                around = self._in_months_around(case, month)
+                if used := next((m for m, other in around if total_for(other) == result.bill.total), None):
+                    yield likely_cause(mistake.code, used)
 
-    def _in_months_around(self, case: Case, month: TariffMonth) -> Iterator[Case]:
+    def _in_months_around(self, case: Case, month: TariffMonth) -> Iterator[tuple[Month, Case]]:
         """Yield the case at the prices that the bills of the month before and after show."""
         edition = month.pricing.side.edition
         for other in self.months:
@@ -73,6 +72,9 @@ class Flags(NamedTuple):
             if is_next and (price := other.price if other.holds else other.learnt or other.price):
                 side = price.ladder.side(other.pricing.side, price.likeliest)
                 for subsidy in {side.subsidy, case.pricing.side.subsidy}:
-                    yield case.with_side(
-                        edition=side.edition, prices=side.prices, cap=side.cap, subsidy=subsidy
+                    yield (
+                        other.month,
+                        case.with_side(
+                            edition=side.edition, prices=side.prices, cap=side.cap, subsidy=subsidy
+                        ),
                     )

@@ -63,7 +63,7 @@ class _Line(NamedTuple):
 def rates_of(month: Judged, bills: Counter[Seen]) -> list[LearntRate]:
     on: dict[Table, list[Seen]] = {table: [] for table in month.found.tables}
     strays = []
-    for seen, (outcome, _, table, _) in sorted(month.verdicts.items(), key=lambda item: item[0][:3]):
+    for seen, (outcome, _, table, *_) in sorted(month.verdicts.items(), key=lambda item: item[0][:3]):
         if outcome is Outcome.AGREES and table:
             on[table].append(seen)
         else:

@@ -78,14 +78,14 @@ def _judge(months: Mapping[Month, Counter[Seen]], added: Mapping[Month, int]) ->
         fit = fits[month]
         if not fit.is_plain or (not is_plain and months[month].total() < 2 * _USAGES_TO_BE_EXACT):
             this.verdicts.update(dict.fromkeys(this.verdicts, Verdict(Outcome.NO_PLAIN_TABLES)))
-        neighbours = [judged[other] for other in (month.shift(-1), month.shift(1)) if other in judged]
+        neighbours = {other: judged[other] for other in (month.shift(-1), month.shift(1)) if other in judged}
         for seen, verdict in this.verdicts.items():
             if verdict.outcome is Outcome.DIFFERS:
-                this.verdicts[seen] = (
-                    verdict._replace(cause=cause_of(this, neighbours, seen))
-                    if is_one_contract and _is_sure(seen, verdict, fit, knows_proration)
-                    else verdict._replace(outcome=Outcome.TOO_FEW)
-                )
+                if is_one_contract and _is_sure(seen, verdict, fit, knows_proration):
+                    cause, used = cause_of(this, neighbours, seen)
+                    this.verdicts[seen] = verdict._replace(cause=cause, prices_of=used)
+                else:
+                    this.verdicts[seen] = verdict._replace(outcome=Outcome.TOO_FEW)
     return judged
 
 
@@ -122,7 +122,7 @@ def _fit(month: Judged, bills: Counter[Seen]) -> _Fit:
     differing: Counter[Table | None] = Counter()
     kinds: set[object] = set()
     near = others = 0
-    for seen, (outcome, likely, table, _) in month.verdicts.items():
+    for seen, (outcome, likely, table, *_) in month.verdicts.items():
         if outcome is Outcome.AGREES:
             agreeing[table] += bills[seen]
             kinds.add(_kind(seen, table))
