@@ -21,4 +21,4 @@ def without_invoices(rows: BillRows) -> Iterator[Message]:
     if has_documents(rows):
         bills = rows.where(rows.judgements(lambda judgement: judgement.status not in SET_ASIDE)).bills()
         if 0 < (count := sum(bills.terms(lambda terms: not terms.layout.pages))) < len(bills):
-            yield msg("books.without-invoice", count=count)
+            yield msg("entry.without-invoice", count=count)

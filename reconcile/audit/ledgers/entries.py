@@ -68,7 +68,7 @@ def _reprints(invoices: BillRows) -> Iterator[tuple[Result, Finding]]:
             first = firsts.setdefault((whose, bill.period, bill.volume, bill.total, asked_by(bill)), row)
             # One document that lists a bill twice does ask for it twice.
             if first.bill.layout.file != bill.layout.file:
-                yield row, DOCUMENTED.finding(msg("books.reprint", invoice=place_of(first)), SKIPPED)
+                yield row, DOCUMENTED.finding(msg("entry.reprint", invoice=place_of(first)), SKIPPED)
 
 
 def _scanned_copies(invoices: BillRows) -> Iterator[tuple[Result, Finding]]:
