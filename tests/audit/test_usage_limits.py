@@ -1,4 +1,4 @@
-"""Each limit and exception of the usage checks in docs/history.md, by itself. All usages are invented."""
+"""Each limit and exception of the usage checks, by itself. All usages are invented."""
 
 import pytest
 
