@@ -121,7 +121,7 @@ def as_large(monkeypatch):
     """Returns a function after which any run is like a large one: on the disk, and in many pages."""
 
     def switch():
-        monkeypatch.setattr(bill_table, "BILLS_KEPT_WHOLE", 0)
+        monkeypatch.setattr(bill_table, "BILLS_IN_MEMORY", 0)
         monkeypatch.setattr(table, "PAGE_ROWS", 7)
         monkeypatch.setattr(scratch, "CACHE_KILOBYTES", 1)
         monkeypatch.setattr(shown_cells, "_BATCHES_HELD", 0)

@@ -1,16 +1,16 @@
 """The one table of a run's bills and of its history's, and the selections that are made from it.
 
-What many rows share is held once, in memory, with its number for each row. The rest of each row is in SQLite.
-A `Result` is made when a row is fetched, so the memory grows with the distinct cases and not with the bills.
+What many rows share is held once, in memory, with its number for each row. The rest of each row is in
+columns, which move to SQLite when they are long. A `Bill` and its `Result` are made only for a fetched row.
 """
 
 from array import array
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Collection, Container, Hashable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import chain, compress, count, groupby, pairwise, repeat
-from operator import add, attrgetter, is_, itemgetter, not_, truth
+from operator import add, attrgetter, eq, is_, itemgetter, not_, or_, truth
+from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 from reconcile.audit.contracts.register import Listed
@@ -26,9 +26,10 @@ from reconcile.audit.results import (
 from reconcile.audit.supplies import customer_group, customer_groups, customer_of, told_apart
 from reconcile.core.findings import Finding, Missing, Status
 from reconcile.core.ids import id_key
-from reconcile.intake.bills.bill import Bill, BillAmounts, BillTerms, make_bill
+from reconcile.intake.bills.bill import Bill, BillAmounts, BillColumns, BillTerms, make_bill
 from reconcile.store import table as store
-from reconcile.store.packing import pack_rows, unpack_rows
+from reconcile.store.held_rows import HeldRows
+from reconcile.store.packing import unpack_rows
 from reconcile.store.shared_column import Answers, SharedColumn
 
 Answer = TypeVar("Answer")
@@ -38,10 +39,9 @@ _terms_of, _amounts_of, _own_of = (
     itemgetter(slice(start, stop))
     for start, stop in pairwise((0, _AMOUNTS_FROM, _OWN_FROM, len(Bill._fields)))
 )
-
-
-# A month of the usual size. It saves a tenth of the time, for about 60 MB.
-BILLS_KEPT_WHOLE = 120_000
+_OWN_PLACES = {name: at for at, name in enumerate(Bill._fields[_OWN_FROM:])}
+# A month of the usual size.
+BILLS_IN_MEMORY = 120_000
 
 
 def _group_of(bill: Bill) -> int:
@@ -49,9 +49,12 @@ def _group_of(bill: Bill) -> int:
     return customer_group(customer) if (customer := bill.site_number or bill.customer_id) else -bill.row
 
 
-def _groups_of(bills: Sequence[Bill]) -> Iterator[int]:
-    customers = [bill.site_number or bill.customer_id or "" for bill in bills]
-    return customer_groups(customers) if all(customers) else map(_group_of, bills)
+def _groups_of(bills: BillColumns) -> list[int]:
+    customers = bills.by_field.get("customer_id") or [None] * bills.size
+    if all(customers):
+        return list(customer_groups(customers))
+    rows = zip(customers, bills.by_field["row"], strict=True)
+    return [customer_group(customer) if customer else -row for customer, row in rows]
 
 
 class _Made(list[Result | None]):
@@ -69,7 +72,9 @@ class _Made(list[Result | None]):
 
 class BillTable:
     def __init__(self) -> None:
-        self.store = store.RowStore()
+        self.store: HeldRows | store.RowStore = HeldRows(len(_OWN_PLACES))
+        # The places of the rows' own columns in which any may have a value.
+        self._filled: set[int] = set()
         self.terms: SharedColumn[BillTerms] = SharedColumn(BillTerms._make)
         self.amounts: SharedColumn[BillAmounts] = SharedColumn(BillAmounts._make)
         # The tariff that each row's own words, or its supply's amounts, name. A contract may overrule it.
@@ -80,8 +85,8 @@ class BillTable:
         self.choices: SharedColumn[TariffChoice] = SharedColumn(on_change=self._made.forget)
         self.judgements: SharedColumn[Judgement] = SharedColumn(on_change=self._made.forget)
         self.contracts: SharedColumn[Listed | None] = SharedColumn(on_change=self._made.forget)
-        # The bills of the first rows, which then need not be made again at every fetch.
-        self._first_bills: list[Bill] = []
+        # The bills of the first rows, each from when it is fetched.
+        self._first_bills: list[Bill | None] = []
         self._held: dict[Result, Result] = {}
         # The groups that rows have been moved to, by the name that stands for their customer.
         self.moved_to: dict[str | None, set[int]] = {}
@@ -95,22 +100,39 @@ class BillTable:
     def rows_from(self, first: int) -> "BillRows":
         return BillRows(self, range(first, len(self)))
 
-    def add(self, bills: Sequence[Bill]) -> None:
+    def add(self, bills: BillColumns) -> None:
         """Add rows that are yet to be judged."""
-        if len(self) + len(bills) > BILLS_KEPT_WHOLE:
+        size = bills.size
+        if len(self) + size > BILLS_IN_MEMORY:
             self._first_bills.clear()  # A large run needs the memory more.
             self._made.clear()
+            self.store = self.store.stored()
         elif len(self) == len(self._first_bills):
-            self._first_bills += bills
-            self._made.extend([None] * len(bills))
-        self.store.add(_groups_of(bills), pack_rows(list(map(_own_of, bills))))
-        self.terms.extend(map(_terms_of, bills))
-        self.amounts.extend(map(_amounts_of, bills))
-        self.names.extend_with(None, len(bills))
-        self.questions.extend_with((), len(bills))
-        self.choices.extend_with(NO_CHOICE, len(bills))
-        self.judgements.extend_with(NOT_JUDGED, len(bills))
-        self.contracts.extend_with(None, len(bills))
+            self._first_bills += [None] * size
+            self._made.extend([None] * size)
+        own = {at: bills.by_field[name] for name, at in _OWN_PLACES.items() if name in bills.by_field}
+        self._filled.update(own)
+        self.store.add(_groups_of(bills), own)
+        self.terms.extend(bills.rows_of(BillTerms._fields))
+        self.amounts.extend(bills.rows_of(BillAmounts._fields))
+        self.names.extend_with(None, size)
+        self.questions.extend_with((), size)
+        self.choices.extend_with(NO_CHOICE, size)
+        self.judgements.extend_with(NOT_JUDGED, size)
+        self.contracts.extend_with(None, size)
+
+    def add_own_from(self, path: Path, rows: int) -> None:
+        """Add the own columns that `copy_own_to` wrote. The shared ones must follow."""
+        self.store = self.store.stored()
+        self.store.add_from(path, rows)
+        self._filled.update(_OWN_PLACES.values())
+
+    def copy_own_to(self, path: Path) -> None:
+        self.store.stored().copy_to(path)
+
+    def may_have(self, field: str) -> bool:
+        """Tell whether any row may have a value in one of the fields that are a bill's own."""
+        return _OWN_PLACES[field] in self._filled
 
     def replace(self, old: Sequence[Result], new: Sequence[Result]) -> None:
         """Put each new result in an old one's place. Its customer must be the same."""
@@ -123,7 +145,9 @@ class BillTable:
         self.terms.put(positions, map(_terms_of, bills))
         self.amounts.put(positions, map(_amounts_of, bills))
         if own := {was.position: _own_of(bill) for was, bill in pairs if _own_of(was.bill) != _own_of(bill)}:
-            self.store.put(own, pack_rows(list(own.values())))
+            self.store.put(own, list(own.values()))
+            columns = enumerate(zip(*own.values(), strict=True))
+            self._filled.update(at for at, column in columns if column.count(None) < len(column))
 
     def put_judgements(self, positions: Sequence[int], results: Sequence[Result]) -> None:
         """Give each row all of a result but its bill."""
@@ -175,14 +199,23 @@ class BillTable:
     def _are_whole(self, positions: Sequence[int]) -> bool:
         return len(self) == len(self._made) or max(positions, default=0) < len(self._made)
 
-    def bills_at(self, positions: Sequence[int], packed: Iterable[bytes] = ()) -> list[Bill]:
+    def bills_at(self, positions: Sequence[int], packed: Sequence[bytes] = ()) -> list[Bill]:
         """Return the bills at these positions. `packed` is what the store has for them, if at hand."""
-        if self._are_whole(positions):
-            return list(map(self._first_bills.__getitem__, positions))
-        shared = map(add, self.terms.at(positions), self.amounts.at(positions))
-        return list(map(make_bill, map(add, shared, unpack_rows(packed or self.store.at(positions)))))
+        if not self._are_whole(positions):
+            return list(self._bills_afresh(positions, packed))
+        kept = self._first_bills
+        if not all(found := list(map(kept.__getitem__, positions))):
+            lacking = tuple(compress(positions, map(not_, found)))
+            for position, bill in zip(lacking, self._bills_afresh(lacking), strict=True):
+                kept[position] = bill
+            found = list(map(kept.__getitem__, positions))
+        return cast(list[Bill], found)
 
-    def fetch(self, positions: Sequence[int], packed: Iterable[bytes] = ()) -> list[Result]:
+    def _bills_afresh(self, positions: Sequence[int], packed: Sequence[bytes] = ()) -> Iterator[Bill]:
+        shared = map(add, self.terms.at(positions), self.amounts.at(positions))
+        return map(make_bill, map(add, shared, unpack_rows(packed) or self.store.at(positions)))
+
+    def fetch(self, positions: Sequence[int], packed: Sequence[bytes] = ()) -> list[Result]:
         """Return the rows at these positions."""
         if not self._are_whole(positions):
             results, held = self._afresh(positions, packed), self._held
@@ -194,7 +227,7 @@ class BillTable:
             found = list(map(made.__getitem__, positions))
         return cast(list[Result], found)
 
-    def _afresh(self, positions: Sequence[int], packed: Iterable[bytes] = ()) -> Iterator[Result]:
+    def _afresh(self, positions: Sequence[int], packed: Sequence[bytes] = ()) -> Iterator[Result]:
         columns = (column.at(positions) for column in (self.choices, self.judgements, self.contracts))
         return map(Result, self.bills_at(positions, packed), *columns, positions)
 
@@ -211,17 +244,22 @@ class BillTable:
         A customer's rows are on one page, in input order, with the history first.
         """
         groups = None if customers is None else set(map(_group_of, customers))
-        page: list[Result] = []
-        pages = self.store.by_key(history_from, groups, with_rows=len(self) > len(self._made))
-        for positions, packed in pages if groups != set() else ():
-            page += self.fetch(positions, packed)
-            # The last customer's rows may go on in the next page.
-            last = _group_of(page[-1].bill)
-            if end := bisect_left(page, last, key=lambda result: _group_of(result.bill)):
-                yield page[:end]
-                page = page[end:]
-        if page:
-            yield page
+        for page in store.whole_keys(self.store.by_key(history_from, groups)) if groups != set() else ():
+            yield self.fetch(page.positions, page.packed)
+
+    def with_company(self, history_from: int, alone: "array[int]") -> Iterator[list[Result]]:
+        """Yield as `by_customer` does, but add to `alone` the position of each customer's only row."""
+        for page in store.whole_keys(self.store.by_key(history_from)):
+            keys = page.keys
+            repeats = list(map(eq, keys, keys[1:]))
+            if not any(repeats):
+                alone.fromlist(page.positions)
+                continue
+            has_company = list(map(or_, [False, *repeats], [*repeats, False]))
+            if not all(has_company):
+                alone.extend(compress(page.positions, map(not_, has_company)))
+                page = page.where(has_company)
+            yield self.fetch(page.positions, page.packed)
 
 
 class BillRows(Sequence[Result]):
@@ -259,10 +297,19 @@ class BillRows(Sequence[Result]):
     def pages(self) -> Iterator[list[Result]]:
         return (self.table.fetch(part.positions) for part in self.parts())
 
-    def parts(self) -> "Iterator[BillRows]":
-        """Return the rows of each page, which are not yet fetched."""
-        size = store.PAGE_ROWS
+    def parts(self, pages: int = 1) -> "Iterator[BillRows]":
+        """Return the rows of so many pages at a time, which are not yet fetched."""
+        size = pages * store.PAGE_ROWS
         return (self[at : at + size] for at in range(0, len(self), size))
+
+    def own(self, *fields: str) -> list[Sequence[Any]]:
+        """Return a column for each of these fields, which are a bill's own. The rows must be few."""
+        return self.table.store.columns(map(_OWN_PLACES.__getitem__, fields), self.positions)
+
+    def having(self, field: str) -> "BillRows":
+        """Return the rows that have something in such a field, and not 0."""
+        parts = self.parts(16) if self.table.may_have(field) else ()
+        return self.where(chain.from_iterable(part.own(field)[0] for part in parts))
 
     def kinds(self, *columns: SharedColumn[Any]) -> Iterator[tuple[int, ...]]:
         """Return for each row what is equal for those that have the same values in these columns."""

@@ -12,7 +12,7 @@ from typing import cast
 from reconcile.audit import checks
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.results import Found, Result
-from reconcile.audit.run_facts import GatheredFact, RunFacts
+from reconcile.audit.run_facts import GatheredFact, LoneRows, RunFacts, every_row
 from reconcile.audit.supplies import Supply
 from reconcile.core.findings import SET_ASIDE, Finding, FindingCode
 
@@ -46,6 +46,7 @@ class Check:
     order: int
     # The facts that it asks for which must be gathered from every supply.
     gathers: tuple[type[GatheredFact], ...] = ()
+    lone_rows: LoneRows = every_row
     # One of the two.
     of_supply: Callable[[Supply, RunFacts], Iterable[CheckOutcome]] | None = None
     of_run: Callable[[RunFacts], Iterable[CheckOutcome]] | None = None
@@ -55,10 +56,13 @@ _LAST = 100
 
 
 def each_supply(
-    *codes: FindingCode, stage: Stage = Stage.ROWS, order: int = _LAST
+    *codes: FindingCode, stage: Stage = Stage.ROWS, order: int = _LAST, lone_rows: LoneRows = every_row
 ) -> Callable[[Callable[[Supply, RunFacts], Iterable[CheckOutcome]]], Check]:
-    """Declare a check that is given every supply in turn, with all its rows, the history's included."""
-    return lambda find: Check(codes=codes, stage=stage, order=order, of_supply=find)
+    """Declare a check that is given every supply in turn, with all its rows, the history's included.
+
+    With `lone_rows` it need not be given the others whose customer has only one row, which saves making them.
+    """
+    return lambda find: Check(codes=codes, stage=stage, order=order, lone_rows=lone_rows, of_supply=find)
 
 
 def each_bill(*codes: FindingCode) -> Callable[[Callable[[Result, RunFacts], Iterable[Finding]]], Check]:
@@ -139,7 +143,10 @@ def _through_supplies(
 ) -> None:
     """Go through the table once, for all the checks and facts that need every supply."""
     finders, done = [(check.of_supply, own.add) for check, own in outcomes.items() if check.of_supply], 0
-    for page in run.supply_pages() if finders or facts else ():
+    lone_rows = [check.lone_rows for check in outcomes if check.of_supply] + [
+        fact.lone_rows for fact in facts
+    ]
+    for page in run.supply_pages(lone_rows) if finders or facts else ():
         for find, add in finders:
             for supply in page:
                 for result, outcome in find(supply, run):

@@ -1,10 +1,11 @@
 """Judges every row by itself, once its tariff is named and its table's conventions are known."""
 
-from collections.abc import Callable, Collection, Hashable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
-from reconcile.audit.bill.judge import Judge, own_figures
+from reconcile.audit.bill.judge import Judge
+from reconcile.audit.bill.judged_alike import JudgedAlike
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.contracts.completing import complete_from_list
 from reconcile.audit.contracts.lifetime import date_from_list
@@ -22,8 +23,6 @@ from reconcile.core.roles import Role
 from reconcile.intake.tables.headers import Renaming
 from reconcile.rating.library import Library
 from reconcile.tariff.catalogue import TariffRef
-
-_KINDS_REMEMBERED = 50_000
 
 
 class Scope(NamedTuple):
@@ -89,26 +88,18 @@ def interpret_rows(rows: BillRows, library: Library, scope: Scope) -> Interprete
 def judge_rows(rows: BillRows, judge: BillJudge, progress: Callable[[float], None]) -> None:
     """Judge rows that have been interpreted. Those that differ only in whose they are, are judged once."""
     table, done = rows.table, 0
-    known: dict[Hashable, Result] = {}
-    for part in rows.parts():
-        bills, names = table.bills_at(part.positions), list(part.names())
-        kinds = list(
-            zip(part.kinds(table.terms, table.amounts, table.names), own_figures(bills), strict=True)
-        )
-        results, changed = [], {}
-        for position, kind, bill, named in zip(part.positions, kinds, bills, names, strict=True):
-            if (result := known.get(kind)) is None:
-                result = judge(bill, named)
-                if result.bill is not bill:
-                    changed[position] = result
-                elif isinstance(judge, Judge) and judge.stands_for_its_like(bill, named):
-                    known[kind] = result
-            results.append(result)
-        table.put_judgements(part.positions, results)
+    alike = JudgedAlike(table, judge) if isinstance(judge, Judge) else None
+    for part in rows.parts(4):
+        if alike:
+            changed = alike.judge(part)
+        else:
+            bills = table.bills_at(part.positions)
+            results = list(map(judge, bills, part.names()))
+            table.put_judgements(part.positions, results)
+            pairs = zip(part.positions, bills, results, strict=True)
+            changed = {position: result for position, bill, result in pairs if result.bill is not bill}
         if changed:
             table.replace(table.fetch(list(changed)), list(changed.values()))
-        if len(known) > _KINDS_REMEMBERED:
-            known.clear()
         done += len(part)
         progress(done / len(rows))
 

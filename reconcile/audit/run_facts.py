@@ -1,7 +1,9 @@
 """What a check may know of the whole run."""
 
+from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import compress, count
 from typing import Any, Protocol, TypeVar
 
 from reconcile.audit.bill_table import BillRows
@@ -14,6 +16,16 @@ from reconcile.intake.bills.code_columns import CodeColumn
 from reconcile.rating.library import Library
 
 Fact = TypeVar("Fact")
+# Given the rows that are their customers' only ones, it selects at least those that a check must see.
+LoneRows = Callable[[BillRows], Iterable[BillRows]]
+
+
+def every_row(rows: BillRows) -> Iterable[BillRows]:
+    return (rows,)
+
+
+def no_row(rows: BillRows) -> Iterable[BillRows]:
+    return ()
 
 
 class RunFacts:
@@ -55,10 +67,21 @@ class RunFacts:
         found: Fact = self._facts[work_out]
         return found
 
-    def supply_pages(self) -> Iterator[list[Supply]]:
-        """Yield every supply, some hundreds at a time and in no order."""
-        for page in self.table.by_customer(self.history.first):
-            yield list(supplies(page, self.library.catalogue))
+    def supply_pages(self, lone_rows: Iterable[LoneRows] = (every_row,)) -> Iterator[list[Supply]]:
+        """Yield the supplies, some hundreds at a time and in no order.
+
+        A customer with only one row is left out, unless any of `lone_rows` asks for it.
+        """
+        positions, catalogue = array("I"), self.library.catalogue
+        for page in self.table.with_company(self.history.first, positions):
+            yield list(supplies(page, catalogue))
+        alone, is_wanted = BillRows(self.table, positions), bytearray(len(self.table))
+        for rows in (rows for wanted in lone_rows for rows in wanted(alone)):
+            for position in rows.positions:
+                is_wanted[position] = True
+        if True in is_wanted:
+            for page in BillRows(self.table, array("I", compress(count(), is_wanted))).pages():
+                yield list(supplies(page, catalogue))
 
     def supplies_with(self, *selections: BillRows) -> list[Supply]:
         """Return the supplies that have any of these rows, in input order."""
@@ -83,3 +106,5 @@ class GatheredFact(Protocol):
     def __init__(self, run: RunFacts) -> None: ...
 
     def add(self, supplies: Sequence[Supply]) -> None: ...
+
+    def lone_rows(self, rows: BillRows) -> Iterable[BillRows]: ...

@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from reconcile.audit.bill_table import BILLS_KEPT_WHOLE, BillRows, BillTable
+from reconcile.audit.bill_table import BILLS_IN_MEMORY, BillRows, BillTable
 from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.history import BillBook
 from reconcile.audit.judging import ask_about_splits, interpret_rows, judge_rows, judge_under
@@ -65,7 +65,7 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
     history, history_files, doubts, remarks, spoilt, served, closed_books = _judge_with_history(
         loaded, Read(interpreted.rows, reader.files, []), progress
     )
-    if len(interpreted.rows) > BILLS_KEPT_WHOLE:
+    if len(interpreted.rows) > BILLS_IN_MEMORY:
         gc.collect()  # What the judges remembered, which the checks have no use for.
     paid, unpaid = _read_payments([*loaded.payments, *found], interpreted.rows, loaded)
     if paid and loaded.through:
@@ -182,7 +182,7 @@ def _read(
     reader = loaded.terms.export_reader(loaded.sources.sheet)
     table, read, cells, codes = BillTable(), BillReader(), ShownCells(most_rows_shown), CodeColumns()
     for batch, share in _batches(reader, exports, loaded):
-        table.add(list(read(batch)))
+        table.add(read(batch))
         cells.add(batch)
         codes.add(batch)
         caller.progress("progress.reading", share)

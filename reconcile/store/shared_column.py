@@ -41,7 +41,7 @@ class SharedColumn(Generic[Value]):
         self.values: list[Value] = []
         self.numbers = array("B")
         self._number_of = _Numbers(self.values, make)
-        # The numbers that any row has now, once that has been asked.
+        # The numbers that any row has, once that has been asked, and a few that rows have since lost.
         self._in_use: list[int] | None = None
 
     def __getitem__(self, position: int) -> Value:
@@ -71,8 +71,10 @@ class SharedColumn(Generic[Value]):
 
     def put(self, positions: Sequence[int], values: Iterable[Value]) -> None:
         """Give the rows at these positions other values."""
-        new = list(map(self._number_of.__getitem__, values))
+        new, in_use = list(map(self._number_of.__getitem__, values)), self._in_use
         self._before_change()
+        if in_use and len(new) < len(in_use):
+            self._in_use = sorted({*in_use, *new}) if new else in_use
         numbers = self.numbers
         if isinstance(positions, range) and positions.step == 1 and len(positions) == len(new):
             numbers[positions.start : positions.stop] = array(numbers.typecode, new)

@@ -9,7 +9,7 @@ from reconcile.audit.check import all_checks, each_bill
 from reconcile.audit.history import BillBook
 from reconcile.audit.judging import InterpretedRows, Scope
 from reconcile.audit.row_groups import RowGroups
-from reconcile.audit.run_facts import RunFacts
+from reconcile.audit.run_facts import RunFacts, every_row, no_row
 from reconcile.audit.run_month import months_present
 from reconcile.audit.supplies import Supply, supplies
 from reconcile.core.findings import Finding
@@ -151,3 +151,15 @@ def test_bills_that_are_left_out_do_not_decide_the_month(tariff):
 def test_a_month_is_in_the_files_with_a_tenth_of_the_busiest_months_bills(busiest, months):
     rows = audit_of([row(5), *(row(6, 30, f"c{n}") for n in range(busiest))]).results
     assert {month.number for month in months_present(rows)} == months
+
+
+@pytest.mark.usefixtures("_at_both_sizes")
+def test_a_customers_only_row_is_made_only_for_a_check_that_asks_for_it():
+    run = facts_of(audit_of([row(6, 30, n) | {"店舗名": n * (n == "c")} for n in "abcbd"]))
+
+    def seen(*lone_rows):
+        return sorted(positions(supply.rows) for page in run.supply_pages(lone_rows) for supply in page)
+
+    assert seen(no_row) == [[1, 3]]
+    assert seen(no_row, lambda rows: [rows.having("site")]) == [[1, 3], [2]]
+    assert seen(no_row, every_row) == [[0], [1, 3], [2], [4]]

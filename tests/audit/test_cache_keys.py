@@ -98,3 +98,15 @@ def test_bills_that_are_alike_but_for_their_payment_are_judged_each_on_its_own(c
     paid = [("2017-02-23", 20), ("2017-02-23", 0), ("2017-02-13", 20)]
     rows = [bill(customer_id=n, paid_date=day, late_charge=yen) for n, (day, yen) in enumerate(paid)]
     assert [outcome[0] for outcome in outcomes(check(*rows))] == ["ok", "undercharged", "overcharged"]
+
+
+def test_bills_that_are_priced_alike_keep_what_turns_on_their_own_dates(check):
+    """Each has the same usage and total. The first period has 31 days, and the others 32."""
+    starts = ("2016-12-15", "2016-12-14", "2016-12-14")
+    rows = [
+        bill(customer_id=n, period_start=start, period_end="2017-01-14", days=days)
+        for n, (start, days) in enumerate(zip(starts, (31, 31, 32), strict=True))
+    ]
+    result = check(*rows)
+    assert outcomes(result) == [("ok",), ("review", "field:days"), ("ok",)]
+    assert [str(row.period_start) for row in result] == list(starts)

@@ -12,11 +12,12 @@ from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.usage import Period, PeriodKind
 from reconcile.folder.log import DecisionLog
 from reconcile.intake.tables.values import DamagedId
+from reconcile.store.held_rows import HeldRows
 from reconcile.store.overflow import Overflow
 from reconcile.store.packing import pack, pack_rows, unpack, unpack_rows
 from reconcile.store.scratch import Scratch
 from reconcile.store.shared_column import SharedColumn
-from reconcile.store.table import RowStore, grouped
+from reconcile.store.table import grouped, whole_keys
 
 ODD = (
     *(
@@ -36,12 +37,36 @@ ODD = (
 )
 
 
-def test_every_kind_of_cell_comes_back_as_it_was():
-    rows, store = [ODD, *((value, "plain") for value in ODD)], RowStore()
-    store.add([0] * len(rows), pack_rows(rows))
-    back = unpack_rows(store.at(range(len(rows))))
-    assert repr(back) == repr(rows) and list(map(type, back[0])) == list(map(type, ODD))
-    assert unpack_rows(store.at([3, 1, 3])) == [rows[3], rows[1], rows[3]]
+@pytest.fixture(params=["held", "stored"])
+def settle(request):
+    """Returns a function that gives held rows as they are, or in SQLite."""
+    return (lambda rows: rows) if request.param == "held" else HeldRows.stored
+
+
+def test_every_kind_of_cell_comes_back_as_it_was(settle):
+    rows, held = [(value, None, "plain") for value in ODD], HeldRows(3)
+    held.add([0] * len(ODD), {0: ODD, 2: ["plain"] * len(ODD)})
+    store = settle(held)
+    back = list(store.at(range(len(rows))))
+    assert repr(back) == repr(rows) and [type(row[0]) for row in back] == list(map(type, ODD))
+    assert [list(store.at(some)) for some in ([3, 1, 3], [2], [])] == [
+        [rows[3], rows[1], rows[3]],
+        [rows[2]],
+        [],
+    ]
+    assert repr(unpack_rows(pack_rows([ODD]))) == repr([ODD])
+
+
+def test_a_column_that_only_some_rows_have_is_blank_in_the_others(settle):
+    held = HeldRows(3)
+    held.add([1], {0: ["a"]})
+    held.add([2, -3], {1: ["b", "c"]})
+    store = settle(held)
+    store.put([1], [(None, None, "d")])
+    assert list(store.at(range(3))) == [("a", None, None), (None, None, "d"), (None, "c", None)]
+    assert list(map(list, store.columns([2, 0], [1, 0]))) == [["d", None], [None, "a"]]
+    store.put_keys([0], [2])
+    assert (list(store.under({2})), list(store.keyless())) == ([0, 1], [2])
 
 
 def test_records_come_back_with_their_types():
@@ -58,13 +83,18 @@ def test_nothing_but_data_is_loaded(value):
         unpack(pickle.dumps(value))
 
 
-def test_a_keys_rows_come_together_with_the_history_first(as_large):
+def test_a_keys_rows_come_together_with_the_history_first(as_large, settle):
     as_large()
-    store = RowStore()
-    store.add([n % 3 for n in range(12)], [bytes([n]) for n in range(12)])
-    store.delete([4])
-    assert [n for _, rows in store.by_key(6) for (n,) in rows] == [6, 9, 0, 3, 7, 10, 1, 8, 11, 2, 5]
-    assert [n for positions, _ in store.by_key(12, {2}) for n in positions] == [2, 5, 8, 11]
+    held = HeldRows(1)
+    held.add([n % 3 for n in range(12)], {0: range(12)})
+    held.delete([4])
+    store = settle(held)
+    assert [page.positions for page in whole_keys(store.by_key(6))] == [
+        [6, 9, 0, 3],
+        [7, 10, 1],
+        [8, 11, 2, 5],
+    ]
+    assert [n for page in store.by_key(12, {2}) for n in page.positions] == [2, 5, 8, 11]
     pages = list(grouped([[(n % 3, n) for n in range(12)]]))
     assert pages == [[0, 3, 6, 9, 1, 4, 7, 10], [2, 5, 8, 11]]
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from enum import IntEnum, auto
 from functools import cache, lru_cache
-from itertools import starmap
-from operator import itemgetter
+from itertools import repeat, starmap
+from operator import is_
 from typing import NamedTuple
 
 from reconcile.audit.bill.differences import Differences
@@ -15,8 +16,9 @@ from reconcile.audit.bill.own_arithmetic import own_contradictions, self_check
 from reconcile.audit.bill.payments import check_payment
 from reconcile.audit.bill.shown import is_discount_header, own_columns, rate_on, rate_undated
 from reconcile.audit.bill.taxed_notice import on_other_basis
+from reconcile.audit.bill_table import BillRows
 from reconcile.audit.causes.replay import Replayer
-from reconcile.audit.results import Judgement, Naming, Result, TariffChoice, has_payment_figures
+from reconcile.audit.results import NO_CHOICE, Judgement, Naming, Result, TariffChoice, has_payment_figures
 from reconcile.core.exact import Amount
 from reconcile.core.findings import INVALID, REVIEW, SKIPPED, Finding, FindingCode, Missing, Subject, lacking
 from reconcile.core.messages import NOTHING, Message, msg
@@ -34,8 +36,7 @@ from reconcile.rating.rate import Rated
 from reconcile.tariff.catalogue import TariffRef, is_among
 
 _EXCLUDED = Finding(msg("finding.excluded"), "excluded", SKIPPED)
-# An enum is slow to give its members.
-_CORRECTION, _REVERSAL = Slip.CORRECTION, Slip.REVERSAL
+_SLIPS = Slip.CORRECTION, Slip.REVERSAL
 _MOST_REMEMBERED = 200_000
 # They say whose bill it is and where it stands, or count only by whether they are given. A new field counts.
 _NOT_JUDGED_BY = (
@@ -43,18 +44,29 @@ _NOT_JUDGED_BY = (
     *("previous_index", "current_index", "removed_index", "installed_index"),
     *("site_number", "site_code", "department", "page"),
 )
-_own_figures = itemgetter(
-    *(
-        at
-        for at, name in enumerate(Bill._fields)
-        if name not in (*BillTerms._fields, *BillAmounts._fields, *_NOT_JUDGED_BY)
+_JUDGED_BY = [
+    name for name in Bill._fields if name not in (*BillTerms._fields, *BillAmounts._fields, *_NOT_JUDGED_BY)
+]
+
+
+def own_figures(rows: BillRows) -> list[Iterable[Hashable]]:
+    """Return as columns what they are judged by, besides their terms, amounts and tariffs' names."""
+    before, after, *own = rows.own(
+        "previous_index", "current_index", *filter(rows.table.may_have, _JUDGED_BY)
     )
-)
+    return [map(is_, before, repeat(None)), map(is_, after, repeat(None)), *own]
 
 
-def own_figures(bills: Sequence[Bill]) -> list[Hashable]:
-    """Return what each is judged by besides its terms, its amounts and its tariff's name."""
-    return [(bill.previous_index is None, bill.current_index is None, _own_figures(bill)) for bill in bills]
+class Reach(IntEnum):
+    """The bills that a judgement holds for, of those with the same amounts and `own_figures`."""
+
+    # What is said of it names its cells, or turns on those that we have no key for.
+    ITSELF = auto()
+    SAME_TERMS = auto()
+    SAME_UNDATED_TERMS = auto()
+
+
+_ITSELF, _SAME_TERMS, _SAME_UNDATED_TERMS = Reach
 
 
 class _Period(NamedTuple):
@@ -106,6 +118,58 @@ class Judge:
 
     def __call__(self, bill: Bill, named: Naming, known_cause: Finding | None = None) -> Result:
         """`known_cause` is one that has been found to give the bill's total already."""
+        return self.with_reach(bill, named, known_cause)[0]
+
+    def with_reach(
+        self, bill: Bill, named: Naming, known_cause: Finding | None = None
+    ) -> tuple[Result, Reach]:
+        errors, period = bill.errors, bill.period
+        if (errors and (errors.non_record or errors.problems)) or not self._is_priced(bill, named):
+            return self._not_priced(bill, named), _SAME_TERMS if period and named and not errors else _ITSELF
+        stated, contradictions = bill.particulars, own_contradictions(bill)
+        choice, rates, reads_others = self._period(
+            named, period, stated.contract_annual, bill.layout, bill.line_columns
+        )
+        figures, is_contradicted = bill_figures(bill, reads_others), bool(contradictions)
+        judged = undated = self._judged(figures, rates, is_contradicted)
+        judged = judged or self._judged(figures, rates, is_contradicted, choice.ruling)
+        assert judged
+        if isinstance(judged, _Differing):
+            assert choice.ruling
+            judged = self._explained(judged, judged.ruling or choice.ruling, known_cause)
+        particulars, judgement, ruling = judged
+        reach = _SAME_UNDATED_TERMS if judged is undated else _SAME_TERMS
+        if ruling:
+            choice = self._choice(period, ruling.tariff, ruling)
+        if particulars is not stated and particulars != stated:
+            bill, reach = bill._replace(particulars=particulars), _ITSELF
+        result = Result(bill, choice, judgement)
+        if contradictions:
+            result = self.adding(result, *contradictions)
+        if has_payment_figures(bill):
+            result, reach = self.adding(result, *check_payment(result)), min(reach, _SAME_TERMS)
+        if errors:
+            return self.adding(result, *starmap(_doubt, errors.doubts)), _ITSELF
+        return result, _ITSELF if reads_others and bill.others else reach
+
+    def undated(
+        self, terms: BillTerms, named: Naming, annual: Amount | None
+    ) -> tuple[TariffChoice, Hashable]:
+        """Return the tariff of a bill on these terms, and all of them that can count but for their dates."""
+        if not (terms.period and self._is_priced(terms, named)):
+            return NO_CHOICE, None
+        choice, rates, reads_others = self._period(
+            named, terms.period, annual, terms.layout, terms.line_columns
+        )
+        days = terms.days and (terms.days, terms.period.days)
+        return choice, (rates, reads_others, terms.layout, terms.line_columns, days, terms.due_date)
+
+    def _is_priced(self, bill: Bill | BillTerms, named: Naming) -> bool:
+        if bill.period is None or named is None or bill.slip_kind in _SLIPS:
+            return False
+        return not self._only or is_among(named, self._only)
+
+    def _not_priced(self, bill: Bill, named: Naming) -> Result:
         errors = bill.errors
         if errors and errors.non_record:
             return self._unpriced(
@@ -115,50 +179,11 @@ class Judge:
             return self._unpriced(bill, named, _EXCLUDED)
         if errors and errors.problems:
             return self._unpriced(bill, named, *(Finding(p, status=INVALID) for p in errors.problems))
-        period, slip = bill.period, bill.slip_kind
-        if period and slip is _CORRECTION:
+        if bill.period and (named or bill.slip_kind is Slip.CORRECTION):
             return self._unpriced(bill, named)
-        if period is None or named is None:
-            cell = bill.layout.cell_of("tariff", bill.row)
-            problem = msg("cell.problem", cell=cell, reason=msg("cell.blank"))
-            return self._unpriced(bill, None, Finding(problem, status=INVALID))
-        if slip is _REVERSAL:
-            return self._unpriced(bill, named)
-
-        stated, contradictions = bill.particulars, own_contradictions(bill)
-        choice, rates, reads_others = self._period(
-            named, period, stated.contract_annual, bill.layout, bill.line_columns
-        )
-        figures, is_contradicted = bill_figures(bill, reads_others), bool(contradictions)
-        judged = self._judged(figures, rates, is_contradicted) or self._judged(
-            figures, rates, is_contradicted, choice.ruling
-        )
-        assert judged
-        if isinstance(judged, _Differing):
-            assert choice.ruling
-            judged = self._explained(judged, judged.ruling or choice.ruling, known_cause)
-        particulars, judgement, ruling = judged
-        if ruling:
-            choice = self._choice(period, ruling.tariff, ruling)
-        if particulars is not stated and particulars != stated:
-            bill = bill._replace(particulars=particulars)
-        result = Result(bill, choice, judgement)
-        if contradictions:
-            result = self.adding(result, *contradictions)
-        if has_payment_figures(bill):
-            result = self.adding(result, *check_payment(result))
-        return self.adding(result, *starmap(_doubt, errors.doubts)) if errors else result
-
-    def stands_for_its_like(self, bill: Bill, named: Naming) -> bool:
-        """Tell whether its judgement holds for all bills with its terms, amounts, name and `own_figures`."""
-        if bill.errors or bill.period is None or named is None:
-            return False  # What is said of it names its cells.
-        if not bill.others:
-            return True
-        if bill.slip_kind in (_CORRECTION, _REVERSAL) or (self._only and not is_among(named, self._only)):
-            return True  # It is not priced.
-        annual = bill.particulars.contract_annual
-        return not self._period(named, bill.period, annual, bill.layout, bill.line_columns).reads_others
+        cell = bill.layout.cell_of("tariff", bill.row)
+        problem = msg("cell.problem", cell=cell, reason=msg("cell.blank"))
+        return self._unpriced(bill, None, Finding(problem, status=INVALID))
 
     def adding(self, result: Result, *findings: Finding) -> Result:
         """Return the result with these findings too, and with the judgement that its like have."""

@@ -2,11 +2,10 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from functools import cache, lru_cache
 from itertools import pairwise
-from operator import attrgetter
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
@@ -14,7 +13,7 @@ from reconcile.audit.check import Stage, whole_run
 from reconcile.audit.contracts.register import ContractRegister, Listed
 from reconcile.audit.missing_bills import LEAST_MISSING, Absent
 from reconcile.audit.results import Found, Result, month_of_bill
-from reconcile.audit.run_facts import RunFacts
+from reconcile.audit.run_facts import RunFacts, no_row
 from reconcile.audit.run_month import month_of_terms
 from reconcile.audit.supplies import CALENDARS_REMEMBERED, Supply, is_identified
 from reconcile.audit.usage.readings import tariff_of
@@ -65,7 +64,6 @@ class Turnover:
     """How supplies go on from month to month."""
 
     def __init__(self, run: RunFacts) -> None:
-        self._contracts = run.scope.contracts
         # The month of the run that follows each month with bills, even if the files skip some between.
         billed = map(month_of_terms, run.table.terms.distinct(run.with_history.positions))
         months = pairwise(sorted(set(filter(None, billed))))
@@ -74,20 +72,19 @@ class Turnover:
         self._billed: Counter[tuple[Hashable, frozenset[Month]]] = Counter()
         self._month_of = cache(lambda choice: choice.period and month_of(choice.period.end))
         self._months_of = lru_cache(CALENDARS_REMEMBERED)(lambda own: frozenset(map(self._month_of, own)))
-        # The last bill of each that should have gone on into a month of the run, and is in no contract list.
-        self.last_bills = array("I")
+        # By position: whether a bill may be its supply's last.
+        self.may_be_last = bytearray([True]) * len(run.table)
+
+    lone_rows = staticmethod(no_row)
 
     def add(self, supplies: Sequence[Supply]) -> None:
-        for supply in filter(attrgetter("bills"), supplies):
-            bills, last = supply.bills, supply.bills[-1]
-            if len(bills) > 1:
-                self._billed[tariff_of(last), self._months_of(supply.calendar)] += 1
-            if (
-                self._month_of(last.choice) in self.following
-                and bills[0].bill.period
-                and _should_go_on(last, self._contracts)
-            ):
-                self.last_bills.append(last.position)
+        may_be_last = self.may_be_last
+        for supply in supplies:
+            if len(bills := supply.bills) > 1:
+                self._billed[tariff_of(bills[-1]), self._months_of(supply.calendar)] += 1
+                # One whose period cannot be read may be the latest.
+                for row in bills[:-1] if bills[0].bill.period else bills:
+                    may_be_last[row.position] = False
 
     def went_on(self) -> Counter[tuple[Hashable, Month]]:
         """Count the supplies that were billed in a month and the next: by tariff, and all under None."""
@@ -108,14 +105,14 @@ class Stops(NamedTuple):
 def stopped_supplies(run: RunFacts) -> Stops:
     turnover, stopped, absent = run.fact(Turnover), list[Stopped](), array("I")
     following, went_on = turnover.following, turnover.went_on()
-    ends = BillRows(run.table, turnover.last_bills)
     # Within the run's own files, a month from which no supply goes on is of other customers.
-    is_followed = ends.terms(lambda terms: (month := month_of_terms(terms)) and went_on[None, month])
-    kept = (at for at, own in zip(ends.positions, is_followed, strict=True) if own or at >= run.history.first)
-    ends = BillRows(run.table, sorted(kept, key=run.input_order))
-    rows = run.with_history if ends else ends
-    rows = rows.where(rows.terms(lambda terms: terms.slip_kind not in NO_BILLS))
-    rows = rows.where(rows.judgements(lambda judgement: judgement.status is not CANCELLED)).bills()
+    followed = {month for month in following if went_on[None, month]}
+    parts = (_read_in(run.history.results, following), _read_in(run.rows, followed))
+    ends = BillRows.joined(run.table, parts)
+    ends = _standing(ends.where(map(turnover.may_be_last.__getitem__, ends.positions)))
+    ends = ends.where(_should_go_on(last, run.scope.contracts) for last in ends)
+    ends = BillRows(run.table, sorted(ends.positions, key=run.input_order))
+    rows = _standing(run.with_history) if ends else ends
     days = set(rows.terms(lambda terms: terms.period and terms.period.end))
     reach = {month_of(day): day for day in sorted(filter(None, days))}
     ended = Counter((group, _month(last)) for last in ends for group in (tariff_of(last), None))
@@ -146,6 +143,15 @@ def stopped_supplies(run: RunFacts) -> Stops:
         going_on=min((went_on[None, month] for month in months), default=0),
     )
     return Stops(singly=stopped, together=together)
+
+
+def _read_in(rows: BillRows, months: Container[Month]) -> BillRows:
+    return rows.where(rows.terms(lambda terms: month_of_terms(terms) in months))
+
+
+def _standing(rows: BillRows) -> BillRows:
+    rows = rows.where(rows.terms(lambda terms: terms.slip_kind not in NO_BILLS))
+    return rows.where(rows.judgements(lambda judgement: judgement.status is not CANCELLED)).bills()
 
 
 def _month(last: Result) -> Month:

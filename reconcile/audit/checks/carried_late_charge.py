@@ -27,7 +27,7 @@ WRONGLY_CARRIED = FindingCode(f"field:{CARRIED}", Subject.PAYMENT)
 _EARLIER_BILLS = 60
 
 
-@each_supply(WRONGLY_CARRIED, NO_PAYMENT_DATA, order=30)
+@each_supply(WRONGLY_CARRIED, NO_PAYMENT_DATA, order=30, lone_rows=lambda rows: [rows.having(CARRIED)])
 def check_carried(supply: Supply, run: RunFacts) -> Iterator[Found]:
     collected: bool | None = None
     for place, result in enumerate(supply.bills):

@@ -8,7 +8,7 @@ from itertools import pairwise
 from reconcile.audit.check import each_supply
 from reconcile.audit.contracts.lifetime import AFTER_CLOSING, lifetime_of
 from reconcile.audit.results import Found, Result, place_of, whose_bill
-from reconcile.audit.run_facts import RunFacts
+from reconcile.audit.run_facts import RunFacts, no_row
 from reconcile.audit.run_month import months_present
 from reconcile.audit.supplies import CALENDARS_REMEMBERED, Calendar, Supply
 from reconcile.core.exact import Amount, magnitude
@@ -79,7 +79,7 @@ def _repeats_of_others(supply: Supply, run: RunFacts) -> Iterator[Found]:
                 yield later, possible_duplicate(later, first)
 
 
-@each_supply(DUPLICATE, POSSIBLE_DUPLICATE, OVERLAP, GAP, INDEX_BREAK, order=10)
+@each_supply(DUPLICATE, POSSIBLE_DUPLICATE, OVERLAP, GAP, INDEX_BREAK, order=10, lone_rows=no_row)
 def check_continuity(supply: Supply, run: RunFacts) -> Iterator[Found]:
     if supply.may_be:
         yield from _repeats_of_others(supply, run)

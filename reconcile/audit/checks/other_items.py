@@ -7,7 +7,7 @@ from reconcile.audit.bill.differences import NO_CAUSE, wrong_total
 from reconcile.audit.causes.mistake import UNEXPLAINED
 from reconcile.audit.check import each_supply
 from reconcile.audit.results import Found, Result
-from reconcile.audit.run_facts import RunFacts
+from reconcile.audit.run_facts import RunFacts, no_row
 from reconcile.audit.supplies import Supply
 from reconcile.core.findings import TOTAL, Finding
 from reconcile.core.messages import msg
@@ -19,7 +19,7 @@ def may_be_other_item(result: Result) -> Finding | None:
     return next((f for f in result.findings if f.line == TOTAL and f.code == UNEXPLAINED), None)
 
 
-@each_supply(order=20)
+@each_supply(order=20, lone_rows=no_row)
 def check_other_items(supply: Supply, run: RunFacts) -> Iterable[Found]:
     bills = supply.bills
     return _compare_differences(bills) if len(bills) > 1 and bills[0].bill.line_columns.mixed_total else ()

@@ -29,6 +29,12 @@ class PartedNumbers:
     def __init__(self, run: RunFacts) -> None:
         self.keys = RepeatedKeys()
 
+    def lone_rows(self, rows: BillRows) -> Iterator[BillRows]:
+        for field in filter(rows.table.may_have, ("site_number", "customer_id", "supply_point")):
+            yield from (
+                part for part in rows.parts(4) if has_parts("".join(filter(None, *part.own(field))) or "0")
+            )
+
     def add(self, supplies: Sequence[Supply]) -> None:
         lasts = [supply.rows[-1] for supply in supplies]
         numbers = [f"{r.bill.site_number or r.bill.customer_id}{r.bill.supply_point or ''}" for r in lasts]

@@ -44,6 +44,9 @@ class Places:
         fields = (key for key in _MOST_SUPPLIES if any(layout.gives(key) for layout in layouts))
         self._keys = {field: RepeatedKeys() for field in fields}
 
+    def lone_rows(self, rows: BillRows) -> Iterable[BillRows]:
+        return map(rows.having, self._keys)
+
     def add(self, supplies: Sequence[Supply]) -> None:
         for field, keys in self._keys.items():
             place_of_row = attrgetter(f"bill.{field}")

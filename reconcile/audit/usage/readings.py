@@ -10,7 +10,7 @@ from operator import attrgetter, is_
 from typing import Any, NamedTuple
 
 from reconcile.audit.results import Result
-from reconcile.audit.run_facts import RunFacts
+from reconcile.audit.run_facts import RunFacts, no_row
 from reconcile.audit.supplies import CALENDARS_REMEMBERED, Calendar, Supply
 from reconcile.core.findings import SET_ASIDE
 from reconcile.core.months import Month
@@ -81,6 +81,8 @@ class Readings:
         # Supplies that are read on the same days share this work.
         self._stretches = lru_cache(CALENDARS_REMEMBERED)(_stretches)
         self._columns = lru_cache(CALENDARS_REMEMBERED)(self._columns_of)
+
+    lone_rows = staticmethod(no_row)
 
     def add(self, supplies: Sequence[Supply]) -> None:
         for supply in supplies:

@@ -1,6 +1,6 @@
 """A batch of an export's rows as bills: the period and usage worked out, and contradictions named."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import astuple
 from decimal import Decimal
 from functools import lru_cache, partial
@@ -15,10 +15,10 @@ from reconcile.core.usage import Particulars, options_of
 from reconcile.intake.bills.bill import (
     LINE_KEYS,
     Bill,
+    BillColumns,
     FieldError,
     LineColumns,
     RowErrors,
-    make_bill,
 )
 from reconcile.intake.bills.columns import Slip
 from reconcile.intake.bills.extracted import note_doubts
@@ -51,7 +51,7 @@ class BillReader:
         self._columns_of: dict[Layout, LineColumns] = {}
         self._shapes: dict[Hashable, LineColumns] = {}
 
-    def __call__(self, batch: Batch) -> Iterator[Bill]:
+    def __call__(self, batch: Batch) -> BillColumns:
         note_doubts(batch)
         if batch.layout not in self._columns_of:
             own = _line_columns(batch)
@@ -73,7 +73,7 @@ def _line_columns(batch: Batch) -> LineColumns:
     )
 
 
-def _bills(batch: Batch, line_columns: LineColumns) -> Iterator[Bill]:
+def _bills(batch: Batch, line_columns: LineColumns) -> BillColumns:
     size, values, layout = len(batch.rows), batch.values, batch.layout
     values.update({key: [constant] * size for key, constant in layout.constants.items()})
     doubts: dict[int, list[tuple[str, Message]]] = {}
@@ -90,8 +90,8 @@ def _bills(batch: Batch, line_columns: LineColumns) -> Iterator[Bill]:
                     _record(batch, doubts, index, error, keys)
         return found
 
-    def rows_of(columns: list[Any]) -> Iterable[tuple[Any, ...]]:
-        return zip(*columns, strict=True) if columns else repeat(())
+    def rows_of(columns: list[Any]) -> list[tuple[Any, ...]]:
+        return list(zip(*columns, strict=True)) if columns else [()] * size
 
     has_dates = not layout.columns.keys().isdisjoint((*_DATE_KEYS, "period"))
     for faults in batch.faults.values():
@@ -124,23 +124,23 @@ def _bills(batch: Batch, line_columns: LineColumns) -> Iterator[Bill]:
         problems = (faults[""],) if "" in faults else tuple(faults.values())
         errors[index] = RowErrors(batch.non_records.get(index), problems, tuple(doubts.get(index, ())))
     figures = [values[key] for key in line_columns.keys]
-    worked_out: dict[str, Iterable[Any]] = {
-        "layout": repeat(layout),
-        "line_columns": repeat(line_columns),
+    worked_out: dict[str, Sequence[Any] | None] = {
+        "layout": [layout] * size,
+        "line_columns": [line_columns] * size,
         "period": periods,
         "errors": errors,
         "volume": volumes,
-        "particulars": map(particulars_of, *map(column, PARTICULARS)),
+        "particulars": list(map(particulars_of, *map(column, PARTICULARS))),
         "figures": rows_of(figures),
         "decimals": rows_of([map(str, cells) for cells in figures if Decimal in set(map(type, cells))]),
-        "stated_total": column("total"),
-        "stated_usage": column("usage"),
+        "stated_total": values.get("total"),
+        "stated_usage": values.get("usage"),
         "row": batch.numbers,
-        "cell": column("source_cell"),
+        "cell": values.get("source_cell"),
         "others": rows_of([batch.columns[at] for at in line_columns.other_columns]),
     }
-    fields = (worked_out[name] if name in worked_out else column(name) for name in Bill._fields)
-    return map(make_bill, zip(*fields, strict=False))
+    fields = {name: worked_out[name] if name in worked_out else values.get(name) for name in Bill._fields}
+    return BillColumns(size, {name: cells for name, cells in fields.items() if cells is not None})
 
 
 @lru_cache(maxsize=50_000)

@@ -85,7 +85,7 @@ class Digest:
     def add_to(self, table: BillTable) -> tuple[BillRows, dict[int, Filed]]:
         """Add the month's rows, and return them with what was decided. Only the proved are judged."""
         first, shared, register = len(table), self._shared, self._month.terms.contracts
-        table.store.add_from(self._rows, shared.rows)
+        table.add_own_from(self._rows, shared.rows)
         shared.terms.add_to(table.terms)
         shared.amounts.add_to(table.amounts)
         shared.names.add_to(table.names)
@@ -168,7 +168,7 @@ def _make(month: FiledMonth, rows_file: Path, tick: Tick) -> _Shared:
     closed_earlier = [position for position, each in filed.items() if ALREADY_CLOSED.name in each.codes]
     closed_earlier += read_after(rows, month.through).positions if month.through else ()
     judge_rows(rows.without(set(closed_earlier)), if_proved, lambda _: tick())
-    table.store.copy_to(rows_file)
+    table.copy_own_to(rows_file)
     return _Shared(
         rows=len(table),
         files=[(f.role, f.name, f.sha256, f.layouts, f.left_out, f.shows_formulas) for f in files],

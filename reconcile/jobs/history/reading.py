@@ -51,7 +51,7 @@ def read_bills(table: BillTable, exports: Sequence[Export], reader: ExportReader
     """Add the exports' rows to the table."""
     read, first = BillReader(), len(table)
     for batch, _ in reader.batches(exports):
-        table.add(list(read(batch)))
+        table.add(read(batch))
         tick()
     if reader.refused:
         raise ReconcileError(*chain.from_iterable(reader.refused.values()))
