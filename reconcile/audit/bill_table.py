@@ -11,6 +11,7 @@ from functools import cache
 from itertools import chain, compress, count, groupby, pairwise, repeat
 from operator import add, attrgetter, eq, is_, itemgetter, not_, or_, truth
 from pathlib import Path
+from re import Match, finditer
 from typing import Any, TypeVar, cast, overload
 
 from reconcile.audit.contracts.register import Listed
@@ -42,6 +43,8 @@ _terms_of, _amounts_of, _own_of = (
 _OWN_PLACES = {name: at for at, name in enumerate(Bill._fields[_OWN_FROM:])}
 # A month of the usual size.
 BILLS_IN_MEMORY = 120_000
+# Fewer than one row in so many are found quicker by a search than by a look at each.
+_FEW = 10
 
 
 def _group_of(bill: Bill) -> int:
@@ -355,12 +358,17 @@ class BillRows(Sequence[Result]):
 
     def where(self, wanted: Iterable[object]) -> "BillRows":
         """Return the rows for which the answer is true."""
-        if isinstance(wanted, Answers) and len(set(map(truth, wanted.possible))) == 1:
-            return self if wanted.possible[0] or not self else BillRows(self.table, array("I"))
-        answers = bytes(map(truth, wanted))
-        if answers.count(1) == len(self):
+        if isinstance(wanted, Answers) and all(wanted.possible):
             return self
-        return BillRows(self.table, array("I", compress(self.positions, answers) if 1 in answers else ()))
+        if isinstance(wanted, Answers) and not any(wanted.possible):
+            return BillRows(self.table, array("I"))
+        answers = wanted.truths() if isinstance(wanted, Answers) else bytes(map(truth, wanted))
+        if (found := answers.count(1)) == len(self):
+            return self
+        if found > len(self) // _FEW:
+            return BillRows(self.table, array("I", compress(self.positions, answers)))
+        places = map(Match.start, finditer(b"\1", answers))
+        return BillRows(self.table, array("I", map(self.positions.__getitem__, places)))
 
     def split(self, keys: Iterable[Answer]) -> "dict[Answer, BillRows]":
         """Return the rows of each answer, for a question that has few."""

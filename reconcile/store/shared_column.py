@@ -2,9 +2,9 @@
 
 from array import array
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from itertools import repeat
+from itertools import chain, compress, repeat
 from operator import getitem, itemgetter
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 Value = TypeVar("Value", bound=Hashable)
 Answer = TypeVar("Answer")
@@ -21,10 +21,25 @@ class _Numbers(dict[Value, int]):
         return number
 
 
-class Answers(map):  # type: ignore[type-arg]
+class Answers(chain[Any]):
     """The answer for each row. None is outside `possible`, which may settle a selection without the rows."""
 
     possible: Sequence[object]
+    # The number of each possible answer's value, and of each row's.
+    asked: Sequence[int]
+    numbers: Iterable[int]
+
+    def truths(self) -> bytes:
+        """Return 1 for each row whose answer is true, and 0 for the others."""
+        by_number = bytearray(max(256, self.asked[-1] + 1))
+        for number in compress(self.asked, self.possible):
+            by_number[number] = 1
+        numbers = self.numbers
+        if not isinstance(numbers, array) or numbers.itemsize > 2:
+            return bytes(map(by_number.__getitem__, numbers))
+        if numbers.itemsize == 1:
+            return numbers.tobytes().translate(by_number)
+        return bytes(itemgetter(0, 0, *numbers)(by_number)[2:])
 
 
 class SharedColumn(Generic[Value]):
@@ -104,17 +119,21 @@ class SharedColumn(Generic[Value]):
 
     def ask(self, question: Callable[[Value], Answer], positions: Sequence[int]) -> Iterator[Answer]:
         """Return the answer for each of these rows. It may be asked once for all the rows of a value."""
-        if len(positions) < len(self.values):
+        if len(positions) < len(self.values) or not positions:
             return map(question, self.at(positions))
         asked: Sequence[int] = range(len(self.values))
         # A value that rows no longer have is still held. Looking for those costs as much as a pass.
         if 2 * len(positions) > len(self.numbers):
             asked = self._in_use = self._in_use or sorted(set(self.numbers))
-        by_number = possible = list[object](map(question, map(self.values.__getitem__, asked)))
-        if len(asked) < len(self.values):
-            by_number = list(map(dict(zip(asked, possible, strict=True)).get, range(len(self.values))))
-        answers = Answers(by_number.__getitem__, self.numbers_at(positions))
-        answers.possible = possible
+        values = self.values if len(asked) == len(self.values) else map(self.values.__getitem__, asked)
+        possible, own = list(map(question, values)), self.numbers_at(positions)
+
+        def for_each_row() -> Iterator[Iterable[Answer]]:
+            by_number = possible if asked[-1] < len(asked) else dict(zip(asked, possible, strict=True))
+            yield map(by_number.__getitem__, own)
+
+        answers = cast(Answers, Answers.from_iterable(for_each_row()))
+        answers.possible, answers.asked, answers.numbers = possible, asked, own
         return answers
 
     def numbers_at(self, positions: Sequence[int]) -> Iterable[int]:

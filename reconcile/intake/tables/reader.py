@@ -133,8 +133,6 @@ class _Parsed(dict[object, Any]):
         self.has_refused = False
 
     def __missing__(self, cell: object) -> Any:
-        if len(self) > _MOST_REMEMBERED:
-            self.clear()
         value = self[cell] = self.afresh(cell)
         return value
 
@@ -153,12 +151,17 @@ class _Parsed(dict[object, Any]):
         return refused
 
     def all(self, cells: Sequence[object]) -> list[Any]:
-        kinds = set(map(type, cells))
+        if len(self) > _MOST_REMEMBERED:
+            self.clear()
         seldom_repeat = len(self) > _MANY and not self._renamed
-        if seldom_repeat and (plain := plain_column(self._parse, cells, kinds)):
+        if seldom_repeat and (plain := plain_column(self._parse, cells, set(map(type, cells)))):
             return plain
+        parsed = list(map(self.__getitem__, cells))
         # True equals 1, so it must not meet it in a dictionary.
-        return list(map(self.afresh if bool in kinds else self.__getitem__, cells))
+        if (0 in self or 1 in self) and bool in set(map(type, cells)):
+            self.clear()
+            return list(map(self.afresh, cells))
+        return parsed
 
 
 @dataclass
@@ -211,9 +214,11 @@ class Batch:
     def shown(self) -> "Shown":
         """For a report: ids, numbers and dates as they were read, and all else as it stands."""
         columns: list[Sequence[object]] = []
+        by_key = self.layout.schema.by_key
+        as_read = {at for key, at in self.layout.columns.items() if by_key[key].is_number_or_text}
         for at, cells in enumerate(self.columns):
             parsed = self.parsed.get(at)
-            if parsed is None or not _SHOWN_AS_READ.issuperset(map(type, parsed)):
+            if parsed is None or not (at in as_read or _SHOWN_AS_READ.issuperset(map(type, parsed))):
                 # Equal cells share one object, which halves the memory that a large export takes.
                 columns.append(list(map(dict(zip(cells, cells, strict=True)).__getitem__, cells)))
             elif self.faults:

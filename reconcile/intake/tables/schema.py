@@ -36,6 +36,10 @@ class Column(NamedTuple):
     def is_number(self) -> bool:
         return isinstance(self.parse, values.Number)
 
+    @property
+    def is_number_or_text(self) -> bool:
+        return self.is_number or self.parse in (values.text, values.identifier)
+
 
 @dataclass(frozen=True, eq=False)
 class Schema:

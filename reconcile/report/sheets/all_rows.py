@@ -1,28 +1,36 @@
 """Every row with the export's own columns. This is the longest sheet, so it is made column by column."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
 from decimal import Decimal
-from functools import partial
-from itertools import islice
+from functools import cache, partial
+from operator import attrgetter
 from typing import Any
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.results import Result
+from reconcile.core.findings import Status
 from reconcile.core.messages import in_all_languages
 from reconcile.intake.formats.cells import cell_text, column_letters
 from reconcile.intake.tables.reader import Shown
-from reconcile.report.text.labels import code_name, label_cell
-from reconcile.report.xlsx.columns import Remembered, Styled, at_once, rows_of, seldom_repeat
+from reconcile.report.text.labels import code_name, status_cell
+from reconcile.report.xlsx.columns import (
+    Remembered,
+    Styled,
+    Written,
+    alike_in_all,
+    at_once,
+    rows_of,
+    seldom_repeat,
+)
 from reconcile.report.xlsx.sheet_xml import Cells
-from reconcile.report.xlsx.workbook import SheetColumn, Workbook, fitted, text_width, widest
+from reconcile.report.xlsx.workbook import SheetColumn, Workbook, fitted, fitting_across, text_width, widest
 
 _WIDEST = 50
 _LONGEST_UNWRAPPED = _WIDEST // 2 - 1
 # From here on Excel shows a number with an exponent, and from there on it drops digits.
 _LONG, _LONGEST = 10**11, 10**15
 _LEAST_FOR_A_HEADER = 12
+_MOST_MEASURED = 20_000
 
 # A header, and which of the columns so headed.
 _Name = tuple[str, int]
@@ -41,18 +49,20 @@ def _named(part: Shown) -> Iterator[tuple[_Name, bool, Sequence[object]]]:
 
 
 def write_all_rows(book: Workbook, results: BillRows, parts: Iterable[Shown]) -> None:
-    widths: dict[_Name, int] = {}
+    widths: defaultdict[_Name, _Width] = defaultdict(_Width)
     for part in parts:
         for name, _, column in _named(part):
-            widths[name] = max(widths.get(name, 0), _width(column))
+            widths[name].add(column)
+    places = {part.layout.place for part in parts}
     columns = [
         book.status_column(),
         book.column("expected", 13, "yen"),
         book.column("difference", 12, "signed"),
         book.column("cause", 24, "wrap"),
-        book.column("file", fitted({part.layout.place for part in parts}, 8, 2 * _WIDEST)),
         book.column("row", 10, "number"),
     ]
+    if len(places) > 1:
+        columns.insert(-1, book.column("file", fitted(places, 8, 2 * _WIDEST)))
     is_named = _is_named_by_list(results, parts)
     if is_named:
         columns.append(book.column("name", 24, "wrap"))
@@ -60,15 +70,18 @@ def write_all_rows(book: Workbook, results: BillRows, parts: Iterable[Shown]) ->
     for (header, _), width in widths.items():
         shown = book.say("head.of-export", header=header) if header in taken else header
         columns.append(
-            SheetColumn(shown, min(_WIDEST, 2 + max(width, min(text_width(shown), _LEAST_FOR_A_HEADER))))
+            SheetColumn(
+                shown, min(_WIDEST, 2 + max(width.needed(), min(text_width(shown), _LEAST_FOR_A_HEADER)))
+            )
         )
-    book.streamed(
+    sheet = book.streamed(
         "all-rows",
         columns,
         len(results),
-        partial(_chunks, book.lang, results, parts, list(widths), is_named),
+        partial(_chunks, book.lang, results, parts, list(widths), len(places) > 1, is_named),
         frozen=3,
     )
+    sheet.print_area(0, 0, len(results), fitting_across(columns) - 1)
 
 
 def _is_named_by_list(results: BillRows, parts: Iterable[Shown]) -> bool:
@@ -78,32 +91,47 @@ def _is_named_by_list(results: BillRows, parts: Iterable[Shown]) -> bool:
     return any(key not in part.layout.columns for key in keys for part in parts)
 
 
-def _width(column: Sequence[object]) -> int:
-    distinct = set(column)
-    distinct -= {None, ""}
-    kinds = set(map(type, distinct))
-    if kinds <= {int, float, Decimal}:
-        ends = (min(distinct), max(distinct)) if distinct else ()  # type: ignore[type-var]
-        return max((len(f"{end:,.0f}") + (1 if kinds == {int} else 6) for end in ends), default=0)
-    return len(str(date.max)) if kinds == {date} else widest(list(map(str, distinct)))
+class _Width:
+    """What one of the export's columns needs. Its distinct cells are measured, many batches at a time."""
+
+    def __init__(self) -> None:
+        self._needed, self._cells = 0, set[object]()
+
+    def add(self, column: Sequence[Any]) -> None:
+        kinds = set(map(type, column)) if seldom_repeat(column) else None
+        if kinds == {int}:
+            self._cells.update((min(column), max(column)))
+        elif kinds == {str}:
+            self._needed = max(self._needed, widest(column))
+        else:
+            self._cells.update(column)
+        if len(self._cells) > _MOST_MEASURED:
+            self._needed, self._cells = self.needed(), set()
+
+    def needed(self) -> int:
+        distinct = self._cells - {None, ""}
+        numbers = [cell for cell in distinct if isinstance(cell, int | float | Decimal)]
+        decimals = 1 if set(map(type, numbers)) == {int} else 6
+        ends = (min(numbers), max(numbers)) if numbers else ()
+        others = widest(list(map(str, distinct.difference(numbers))))
+        return max(self._needed, others, *(len(f"{end:,.0f}") + decimals for end in ends))
 
 
-class _OwnColumn(Remembered[bytes]):
+class _OwnColumn(Styled):
     """One of the export's."""
 
     def __init__(self, cells: Cells, holds_amounts: bool) -> None:
-        super().__init__(self._xml)
-        self._cells, self._holds_amounts = cells, holds_amounts
-        self._style = "yen" if holds_amounts else "number"
+        super().__init__(cells, "yen" if holds_amounts else "number")
+        self._make, self._holds_amounts = self._xml, holds_amounts
 
-    def all(self, values: Sequence[Any]) -> list[bytes]:
-        kinds = set(map(type, values)) if seldom_repeat(values) else None
+    def column(self, values: Sequence[Any]) -> Written:
         made = None
-        if kinds == {int} and self._holds_amounts:
+        if seldom_repeat(values) and type(values[0]) is int and self._holds_amounts:
             made = at_once(self._cells, values, self._style)
-        elif kinds == {str} and max(map(len, values)) <= _LONGEST_UNWRAPPED:
+        elif seldom_repeat(values) and type(values[0]) is str:
             made = at_once(self._cells, values, "text")
-        return made or super().all(values)
+            made = made if made and max(map(len, values)) <= _LONGEST_UNWRAPPED else None
+        return made or self.each(values)
 
     def _xml(self, cell: object) -> bytes:
         xml = self._cells.xml
@@ -121,30 +149,36 @@ def _chunks(
     results: BillRows,
     parts: Iterable[Shown],
     names: list[_Name],
+    has_files: bool,
     is_named: bool,
     cells: Cells,
 ) -> Iterator[bytes]:
-    labels = Remembered(lambda label: cells.xml(*label))
-    causes = Remembered(lambda codes: cells.xml(code_name(codes[0], lang) if codes else "", "wrap"))
-    yen, signed, number = (Styled(cells, style) for style in ("yen", "signed", "number"))
+    table, signed = results.table, Styled(cells, "signed")
 
-    def verdict(row: Result) -> bytes:
-        return labels[label_cell(row, lang)] + yen[row.expected] + signed[row.difference] + causes[row.codes]
+    @cache
+    def around(status: Status, codes: tuple[str, ...]) -> tuple[bytes, bytes]:
+        cause = code_name(codes[0], lang) if codes else ""
+        return b">" + cells.xml(*status_cell(status, lang, codes)), cells.xml(cause, "wrap")
 
-    table = results.table
-    verdicts = results.alike(verdict, table.judgements, table.amounts)
+    def verdict(numbers: tuple[int, int]) -> bytes:
+        judgement, total = table.judgements.values[numbers[0]], table.amounts.values[numbers[1]].total
+        word, cause = around(judgement.status, judgement.findings.codes)
+        expected = judgement.expected
+        difference = None if expected is None or total is None else total - expected
+        return word + cells.xml(expected, "yen") + signed[difference] + cause
+
+    verdicts, numbers = Remembered(verdict), Styled(cells, "number")
     makers = {(name, amounts): _OwnColumn(cells, amounts) for name in names for amounts in (True, False)}
-    blank, first = cells.xml("", "text"), 0
-    for part in parts:
-        bills = table.bills_at(results.positions[first : first + part.rows])
-        found = {name: makers[name, amounts].all(column) for name, amounts, column in _named(part)}
-        columns = [
-            list(islice(verdicts, part.rows)),
-            [cells.xml(part.layout.place, "text")] * part.rows,
-            number.all([bill.row for bill in bills]),
-            *(found.get(name) or [blank] * part.rows for name in names),
-        ]
+    blank, first = alike_in_all(cells.xml("", "text")), 0
+    for part in filter(attrgetter("rows"), parts):
+        rows = results[first : first + part.rows]
+        found = {name: makers[name, amounts].column(column) for name, amounts, column in _named(part)}
+        columns = [Written(b"%b", verdicts.all(rows.kinds(table.judgements, table.amounts)))]
+        if has_files:
+            columns.append(alike_in_all(cells.xml(part.layout.place, "text")))
+        columns.append(numbers.column(*rows.own("row")))
         if is_named:
-            columns.insert(-len(names), [cells.xml(bill.name, "wrap") for bill in bills])
-        yield rows_of([b'<row r="%d">' % row for row in range(first + 2, first + part.rows + 2)], columns)
+            columns.append(Written(b"%b", [cells.xml(row.bill.name, "wrap") for row in rows]))
+        columns += (found.get(name, blank) for name in names)
+        yield rows_of(range(first + 2, first + part.rows + 2), columns)
         first += part.rows

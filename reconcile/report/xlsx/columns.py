@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from reconcile.report.xlsx.sheet_xml import Cell, Cells
+from reconcile.report.xlsx.sheet_xml import Cell, Cells, as_they_stand
 
 T = TypeVar("T")
 
@@ -33,7 +33,7 @@ class Remembered(dict[object, T]):
         made = self[value] = self._make(value)
         return made
 
-    def all(self, values: Sequence[object]) -> list[T]:
+    def all(self, values: Iterable[object]) -> list[T]:
         return list(map(self.__getitem__, values))
 
 
@@ -41,12 +41,21 @@ def seldom_repeat(values: Sequence[object]) -> bool:
     return len(set(values[:_SAMPLE])) == _SAMPLE
 
 
-def at_once(cells: Cells, values: Sequence[Any], style: str) -> list[bytes] | None:
+class Written(NamedTuple):
+    """A column's XML: what `%` makes of the form with each row's value. With no values, all are alike."""
+
+    form: bytes
+    values: Sequence[object] | None = None
+
+
+def at_once(cells: Cells, values: Sequence[Any], style: str) -> Written | None:
     """None unless they are all whole numbers, or all text that needs no care."""
     kinds = set(map(type, values))
     if kinds == {int}:
-        return list(map(cells.whole_number(style).__mod__, values))
-    return cells.plain_texts(values, style) if kinds == {str} else None
+        return Written(cells.whole_number(style), values)
+    if kinds == {str} and (texts := as_they_stand(values)):
+        return Written(cells.xml("%b", style), texts)
+    return None
 
 
 class SharedCells:
@@ -73,14 +82,24 @@ class Styled(Remembered[bytes]):
         super().__init__(make)
         self._cells, self._style = cells, style
 
-    def all(self, values: Sequence[object]) -> list[bytes]:
-        return (seldom_repeat(values) and at_once(self._cells, values, self._style)) or super().all(values)
+    def column(self, values: Sequence[object]) -> Written:
+        return (seldom_repeat(values) and at_once(self._cells, values, self._style)) or self.each(values)
+
+    def each(self, values: Sequence[object]) -> Written:
+        if values[0] == values[-1] and values.count(values[0]) == len(values):
+            return alike_in_all(self[values[0]])
+        return Written(b"%b", self.all(values))
 
 
-def rows_of(openings: list[bytes], columns: Sequence[Sequence[bytes]]) -> bytes:
-    """`openings` begin the rows' `<row>` tags."""
-    width = len(columns) + 2
-    parts = [b"</row>"] * (width * len(openings))
-    for at, column in enumerate((openings, *columns)):
-        parts[at::width] = column
-    return b"".join(parts)
+def alike_in_all(xml: bytes) -> Written:
+    return Written(xml.replace(b"%", b"%%"))
+
+
+def rows_of(numbers: range, columns: Sequence[Written]) -> bytes:
+    """The first column must end the rows' `<row` tags."""
+    varying = [numbers, *(column.values for column in columns if column.values is not None)]
+    values: list[object] = [None] * (len(varying) * len(numbers))
+    for at, column in enumerate(varying):
+        values[at :: len(varying)] = column
+    form = b"".join([b'<row r="%d"', *(column.form for column in columns), b"</row>"])
+    return (form * len(numbers)) % tuple(values)

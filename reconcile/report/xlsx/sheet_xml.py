@@ -26,8 +26,9 @@ EXCEL_ROWS = 1_048_576
 _LONGEST_TEXT = 32_767
 _EPOCH = date(1899, 12, 30).toordinal()
 _SPECIAL = re.compile("[&<>\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
-# The same in UTF-8, and a little more.
-_SPECIAL_BYTES, _SPECIAL_PAIRS = bytes(range(0x20)) + b"&<>", (re.compile(b"_x"), re.compile(b"\xef\xbf"))
+# The same in UTF-8, and a space at either end of a text, which a zero byte marks.
+_SPECIAL_BYTES = bytes(range(1, 0x20)) + b"&<>"
+_SPECIAL_PAIRS = (b"_x", b"\xef\xbf", b" \0", b"\0 ", "\u3000\0".encode(), "\0\u3000".encode())
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 _BLOCK_BYTES = 4 << 20
 _PROBE_ROW = re.compile(rb'<row r="2".*?</row>', re.DOTALL)
@@ -56,20 +57,20 @@ def escaped(text: str) -> str:
     return _SPECIAL.sub(_escape, text)
 
 
-def _as_they_stand(texts: Sequence[str]) -> list[bytes] | None:
+def as_they_stand(texts: Sequence[str]) -> list[bytes] | None:
     """Return them in UTF-8, unless any needs care to go into a cell."""
-    if not all(texts) or 2 * max(map(len, texts)) > _LONGEST_TEXT or [*map(str.strip, texts)] != [*texts]:
+    if not all(texts) or 2 * max(map(len, texts)) > _LONGEST_TEXT:
         return None
     try:
-        encoded = list(map(str.encode, texts))
+        joined = "\0".join(texts).encode()
     except UnicodeEncodeError:
         return None
     # A search for one byte is many times as quick as one for two, or for any of several.
-    joined = b" ".join(encoded)
     is_special = any(map(joined.__contains__, _SPECIAL_BYTES)) or any(
-        pair.pattern[0] in joined and pair.search(joined) for pair in _SPECIAL_PAIRS
+        pair.strip(b"\0")[0] in joined and pair in b"\0%b\0" % joined for pair in _SPECIAL_PAIRS
     )
-    return None if is_special else encoded
+    encoded = [] if is_special else joined.split(b"\0")
+    return encoded if len(encoded) == len(texts) else None
 
 
 class Cells:
@@ -87,13 +88,6 @@ class Cells:
     def whole_number(self, style: str) -> bytes:
         """A template for `%`."""
         return self._whole_numbers[style]
-
-    def plain_texts(self, texts: Sequence[str], style: str) -> list[bytes] | None:
-        """Return the cell of each, unless any needs care."""
-        if (encoded := _as_they_stand(texts)) is None:
-            return None
-        opening, closing = self.xml("|", style).split(b"|")
-        return [opening + text + closing for text in encoded]
 
     def _xml(self, value: object, style: str, formula: str) -> str:
         kind = type(value)

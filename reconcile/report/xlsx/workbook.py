@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from io import BytesIO
-from itertools import repeat, zip_longest
+from itertools import accumulate, repeat, zip_longest
 from math import ceil
 from operator import add, floordiv
 from typing import Any, BinaryIO, NamedTuple
@@ -18,6 +18,7 @@ from reconcile.report.xlsx.columns import (
     Remembered,
     SharedCells,
     Styled,
+    Written,
     batches_of,
     rows_of,
     seldom_repeat,
@@ -46,10 +47,13 @@ def text_width(text: str) -> int:
 
 
 def text_widths(texts: Sequence[str]) -> Iterator[int]:
-    lengths = map(len, texts)
-    if all(map(str.isascii, texts)):
+    lengths, joined = map(len, texts), "\0".join(texts)
+    if joined.isascii():
         return lengths
-    sizes = map(len, map(str.encode, texts, repeat("utf-8"), repeat("replace")))
+    encoded = joined.encode(errors="replace").split(b"\0")
+    if len(encoded) > len(texts):
+        return map(text_width, texts)
+    sizes = map(len, encoded)
     return map(floordiv, map(add, lengths, sizes), repeat(2))
 
 
@@ -89,6 +93,11 @@ def _narrowed(columns: Sequence[SheetColumn], printed: int) -> list[SheetColumn]
     return [
         column._replace(width=column.width - share * spare.get(at, 0)) for at, column in enumerate(columns)
     ]
+
+
+def fitting_across(columns: Sequence[SheetColumn]) -> int:
+    """Return how many of them, from the first, print at 8 points."""
+    return sum(width <= ACROSS for width in accumulate(column.width + PADDING for column in columns))
 
 
 def _wraps(column: SheetColumn) -> bool:
@@ -231,24 +240,23 @@ def _chunks(
         return b"".join([makers[at][cell] for at, cell in own]), max(points, default=LINE_POINTS)
 
     shared_from = [Remembered(partial(made_of, at)) for at in range(len(columns))]
-    ends = Remembered(b'" ht="%d" customHeight="1">'.__mod__)
+    ends = Remembered(b' ht="%d" customHeight="1">'.__mod__)
     first = 2
     for batch in batches:
         rows, at = len(batch[0]), 0
-        made, needed = list[Sequence[bytes]](), list[Sequence[float]]()
+        made, needed = list[Written](), list[Sequence[float]]()
         for values in batch:
             if type(values[0]) is SharedCells:
                 xml, points = zip(*shared_from[at].all(values), strict=True)
-                made.append(xml)
+                made.append(Written(b"%b", xml))
                 needed.append(points)
                 at += len(values[0].cells)
             else:
-                made.append(makers[at].all(values))
+                made.append(makers[at].column(values))
                 if at in heights:
-                    needed.append(heights[at].all(values))
+                    needed.append(heights[at].column(values))
                 at += 1
-        openings = [b'<row r="%d' % row for row in range(first, first + rows)]
-        yield rows_of(openings, [ends.all(_tallest(needed, rows)), *made])
+        yield rows_of(range(first, first + rows), [Written(b"%b", ends.all(_tallest(needed, rows))), *made])
         first += rows
 
 
@@ -270,10 +278,10 @@ class _Heights(Remembered[float]):
         super().__init__(self._of_cell)
         self._width, self._by_text_width = width, Remembered(lambda needed: _points(_lines(needed, width)))
 
-    def all(self, values: Sequence[Any]) -> list[float]:
+    def column(self, values: Sequence[Any]) -> list[float]:
         if seldom_repeat(values) and set(map(type, values)) == {str} and "\n" not in "".join(values):
             return self._by_text_width.all(list(text_widths(values)))
-        return super().all(values)
+        return self.all(values)
 
     def _of_cell(self, cell: object) -> float:
         if cell is ABSENT:
