@@ -27,7 +27,8 @@ from reconcile.audit.results import (
 from reconcile.audit.supplies import customer_group, customer_groups, customer_of, told_apart
 from reconcile.core.findings import Finding, Missing, Status
 from reconcile.core.ids import id_key
-from reconcile.intake.bills.bill import Bill, BillAmounts, BillColumns, BillTerms, make_bill
+from reconcile.intake.bills.bill import Bill, BillAmounts, BillTerms, make_bill
+from reconcile.intake.bills.rows import BillColumns
 from reconcile.store import table as store
 from reconcile.store.held_rows import HeldRows
 from reconcile.store.packing import unpack_rows
@@ -53,10 +54,10 @@ def _group_of(bill: Bill) -> int:
 
 
 def _groups_of(bills: BillColumns) -> list[int]:
-    customers = bills.by_field.get("customer_id") or [None] * bills.size
+    customers = bills.own.get("customer_id") or [None] * bills.size
     if all(customers):
         return list(customer_groups(customers))
-    rows = zip(customers, bills.by_field["row"], strict=True)
+    rows = zip(customers, bills.own["row"], strict=True)
     return [customer_group(customer) if customer else -row for customer, row in rows]
 
 
@@ -113,11 +114,11 @@ class BillTable:
         elif len(self) == len(self._first_bills):
             self._first_bills += [None] * size
             self._made.extend([None] * size)
-        own = {at: bills.by_field[name] for name, at in _OWN_PLACES.items() if name in bills.by_field}
+        own = {_OWN_PLACES[name]: cells for name, cells in bills.own.items()}
         self._filled.update(own)
         self.store.add(_groups_of(bills), own)
-        self.terms.extend(bills.rows_of(BillTerms._fields))
-        self.amounts.extend(bills.rows_of(BillAmounts._fields))
+        self.terms.extend_keyed(bills.terms)
+        self.amounts.extend_keyed(bills.amounts)
         self.names.extend_with(None, size)
         self.questions.extend_with((), size)
         self.choices.extend_with(NO_CHOICE, size)
@@ -372,6 +373,8 @@ class BillRows(Sequence[Result]):
 
     def split(self, keys: Iterable[Answer]) -> "dict[Answer, BillRows]":
         """Return the rows of each answer, for a question that has few."""
+        if isinstance(keys, Answers) and len(set(keys.possible)) == 1:
+            return {cast(Answer, keys.possible[0]): self}
         found: defaultdict[Answer, array[int]] = defaultdict(lambda: array("I"))
         first = 0
         for key, same in groupby(keys):

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from itertools import compress
 from operator import attrgetter
 
 from reconcile.audit.bill_table import BillRows
@@ -10,6 +9,7 @@ from reconcile.core.findings import CANCELLED, SKIPPED
 from reconcile.core.months import Month, month_of
 from reconcile.intake.bills.bill import Bill, BillTerms
 from reconcile.intake.bills.columns import FIRST_BILLS
+from reconcile.store.shared_column import counted
 
 # A month is in the files when it has this share of the busiest month's bills; a few strays do not count.
 _PRESENT_SHARE = 10
@@ -36,10 +36,10 @@ def commonest(months: Mapping[Month, int]) -> Month | None:
 
 def bills_by_month(rows: BillRows) -> Counter[Month]:
     """Count the rows of each reading month, but for those that were left out."""
-    stands = rows.judgements(lambda judgement: judgement.status not in (SKIPPED, CANCELLED))
-    months = Counter(compress(rows.choices(attrgetter("month")), stands))
+    standing = rows.where(rows.judgements(lambda judgement: judgement.status not in (SKIPPED, CANCELLED)))
+    months = counted(standing.choices(attrgetter("month")))
     # A closing that is taken back no longer counts towards the next regular reading.
-    months.update(row.month for row in rows.with_status({CANCELLED}))
+    months.update(row.month for row in (() if standing is rows else rows.with_status({CANCELLED})))
     del months[None]
     return months
 
@@ -50,7 +50,7 @@ def month_of_terms(terms: BillTerms) -> Month | None:
 
 def months_present(rows: BillRows, share: int = _PRESENT_SHARE) -> set[Month]:
     """Return the months that the files hold. A correction of an earlier month does not bring that in."""
-    months = Counter(rows.bills().terms(lambda t: None if is_correction(t) else month_of_terms(t)))
+    months = counted(rows.bills().terms(lambda t: None if is_correction(t) else month_of_terms(t)))
     del months[None]
     busiest = max(months.values(), default=0)
     return {month for month, count in months.items() if month and count * share >= busiest}

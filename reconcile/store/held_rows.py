@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, compress, count, repeat
-from operator import itemgetter
+from operator import gt, itemgetter
 from typing import Any
 
 from reconcile.store import table
@@ -66,7 +66,7 @@ class HeldRows:
         return array("I", compress(count(), map(keys.__contains__, self._keys)) if keys else ())
 
     def keyless(self) -> "array[int]":
-        return array("I", compress(count(), map((0).__gt__, self._keys)))
+        return array("I", compress(count(), map(gt, repeat(0), self._keys)))
 
     def by_key(self, first: int, keys: Collection[int] | None = None) -> Iterator[KeyedPage]:
         key_at = self._keys.__getitem__

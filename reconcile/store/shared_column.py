@@ -1,13 +1,15 @@
 """A column whose rows share few values. Each value is held once, and a row holds its number."""
 
 from array import array
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import chain, compress, repeat
 from operator import getitem, itemgetter
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 Value = TypeVar("Value", bound=Hashable)
 Answer = TypeVar("Answer")
+_MOST_KEYS = 50_000
 
 
 class _Numbers(dict[Value, int]):
@@ -29,6 +31,13 @@ class Answers(chain[Any]):
     asked: Sequence[int]
     numbers: Iterable[int]
 
+    def counted(self) -> Counter[Any]:
+        """Return how many rows have each answer."""
+        answer_of, counts = dict(zip(self.asked, self.possible, strict=True)), Counter[Any]()
+        for number, rows in Counter(self.numbers).items():
+            counts[answer_of[number]] += rows
+        return counts
+
     def truths(self) -> bytes:
         """Return 1 for each row whose answer is true, and 0 for the others."""
         by_number = bytearray(max(256, self.asked[-1] + 1))
@@ -40,6 +49,28 @@ class Answers(chain[Any]):
         if numbers.itemsize == 1:
             return numbers.tobytes().translate(by_number)
         return bytes(itemgetter(0, 0, *numbers)(by_number)[2:])
+
+
+def counted(answers: Iterable[Answer]) -> Counter[Answer]:
+    """Return how many rows have each answer. That is quicker by their numbers."""
+    return answers.counted() if isinstance(answers, Answers) else Counter(answers)
+
+
+class Keyed(NamedTuple):
+    """Values that are slow to make or to hash, by a flat key for each row."""
+
+    keys: Iterable[Hashable]
+    # It is the same object for all the keys of one shape.
+    make: Callable[[Any], Any]
+
+
+class _NumbersByKey(dict[Hashable, int]):
+    def __init__(self, numbers: _Numbers[Any], make: Callable[[Any], Any]) -> None:
+        self._numbers, self.make = numbers, make
+
+    def __missing__(self, key: Hashable) -> int:
+        number = self[key] = self._numbers[self.make(key)]
+        return number
 
 
 class SharedColumn(Generic[Value]):
@@ -56,6 +87,7 @@ class SharedColumn(Generic[Value]):
         self.values: list[Value] = []
         self.numbers = array("B")
         self._number_of = _Numbers(self.values, make)
+        self._by_key: _NumbersByKey | None = None
         # The numbers that any row has, once that has been asked, and a few that rows have since lost.
         self._in_use: list[int] | None = None
 
@@ -65,6 +97,13 @@ class SharedColumn(Generic[Value]):
     def extend(self, values: Iterable[Value]) -> None:
         """Add a row for each value."""
         self._extend(list(map(self._number_of.__getitem__, values)))
+
+    def extend_keyed(self, keyed: Keyed) -> None:
+        """Add a row for each key."""
+        by_key = self._by_key
+        if by_key is None or by_key.make is not keyed.make or len(by_key) > _MOST_KEYS:
+            by_key = self._by_key = _NumbersByKey(self._number_of, keyed.make)
+        self._extend(list(map(by_key.__getitem__, keyed.keys)))
 
     def extend_with(self, value: Value, rows: int) -> None:
         """Add so many rows of one value."""

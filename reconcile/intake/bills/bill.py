@@ -1,6 +1,6 @@
 """A row of an export, as read."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache, partial
@@ -155,17 +155,6 @@ class Bill(NamedTuple):
     def other(self, position: int) -> Amount | None:
         """A blank is 0, and a cell that is no number is None."""
         return amount_in(self.others[position])
-
-
-class BillColumns(NamedTuple):
-    """Bills, field by field. A field that is left out is None in all of them."""
-
-    size: int
-    by_field: Mapping[str, Sequence[Any]]
-
-    def rows_of(self, fields: Iterable[str]) -> Iterator[Any]:
-        blank = (None,) * self.size
-        return zip(*(self.by_field.get(field, blank) for field in fields), strict=True)
 
 
 def lines_shown(line_columns: LineColumns, figures: tuple[Any, ...]) -> dict[str, Any]:

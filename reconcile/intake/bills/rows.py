@@ -1,11 +1,12 @@
 """A batch of an export's rows as bills: the period and usage worked out, and contradictions named."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import astuple
 from decimal import Decimal
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from itertools import repeat
-from typing import Any
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import Message, msg
@@ -15,7 +16,8 @@ from reconcile.core.usage import Particulars, options_of
 from reconcile.intake.bills.bill import (
     LINE_KEYS,
     Bill,
-    BillColumns,
+    BillAmounts,
+    BillTerms,
     FieldError,
     LineColumns,
     RowErrors,
@@ -25,10 +27,17 @@ from reconcile.intake.bills.extracted import note_doubts
 from reconcile.intake.bills.headers import mixed_total_header
 from reconcile.intake.bills.other_columns import note_unreadable_money, other_columns
 from reconcile.intake.bills.periods import period_ending, period_of
-from reconcile.intake.bills.volumes import curtailment_error, less_sub_meter, slip_of, volume_of
+from reconcile.intake.bills.volumes import (
+    curtailment_error,
+    less_sub_meter,
+    plain_volumes,
+    slip_of,
+    volume_of,
+)
 from reconcile.intake.tables.dates import MonthDay
 from reconcile.intake.tables.reader import Batch, Layout
 from reconcile.intake.tables.values import DamagedId, Refusal
+from reconcile.store.shared_column import Keyed
 
 # A bill's days lie from seven months before its billing month to four months after it.
 _MONTHS_BACK = 7
@@ -42,6 +51,22 @@ PARTICULARS = (
     "payment_method",
 )
 _PAYMENT_DATES = ("obligation_date", "due_date", "paid_date")
+# The keys of the values that each part of a bill is made of.
+_OF_TERMS = BillTerms._fields[BillTerms._fields.index("period") :]
+_BESIDE_PARTICULARS = ("errors", "volume", "total", "usage", "deducted_usage", "estimate_settlement")
+_OF_AMOUNTS = (*_BESIDE_PARTICULARS, *PARTICULARS)
+_OWN = Bill._fields[len(BillTerms._fields) + len(BillAmounts._fields) :]
+_Maker = Callable[[tuple[Any, ...]], tuple[Any, ...]]
+
+
+class BillColumns(NamedTuple):
+    """Bills, none of which is yet made."""
+
+    size: int
+    terms: Keyed
+    amounts: Keyed
+    # By field. One that is left out is None in all of them.
+    own: Mapping[str, Sequence[Any]]
 
 
 class BillReader:
@@ -50,6 +75,7 @@ class BillReader:
     def __init__(self) -> None:
         self._columns_of: dict[Layout, LineColumns] = {}
         self._shapes: dict[Hashable, LineColumns] = {}
+        self._makers = _Shapes()
 
     def __call__(self, batch: Batch) -> BillColumns:
         note_doubts(batch)
@@ -59,7 +85,7 @@ class BillReader:
             source = tuple(batch.layout.headers) if batch.layout.pages else batch.layout.file
             shape = (source, frozenset(batch.layout.columns), astuple(own))
             self._columns_of[batch.layout] = self._shapes.setdefault(shape, own)
-        return _bills(batch, self._columns_of[batch.layout])
+        return _bills(batch, self._columns_of[batch.layout], self._makers)
 
 
 def _line_columns(batch: Batch) -> LineColumns:
@@ -73,7 +99,7 @@ def _line_columns(batch: Batch) -> LineColumns:
     )
 
 
-def _bills(batch: Batch, line_columns: LineColumns) -> BillColumns:
+def _bills(batch: Batch, line_columns: LineColumns, shapes: "_Shapes") -> BillColumns:
     size, values, layout = len(batch.rows), batch.values, batch.layout
     values.update({key: [constant] * size for key, constant in layout.constants.items()})
     doubts: dict[int, list[tuple[str, Message]]] = {}
@@ -89,9 +115,6 @@ def _bills(batch: Batch, line_columns: LineColumns) -> BillColumns:
                     found[index] = error.value
                     _record(batch, doubts, index, error, keys)
         return found
-
-    def rows_of(columns: list[Any]) -> list[tuple[Any, ...]]:
-        return list(zip(*columns, strict=True)) if columns else [()] * size
 
     has_dates = not layout.columns.keys().isdisjoint((*_DATE_KEYS, "period"))
     for faults in batch.faults.values():
@@ -110,7 +133,8 @@ def _bills(batch: Batch, line_columns: LineColumns) -> BillColumns:
     indexes = ("previous_index", "current_index", "removed_index", "installed_index")
     if Slip.CORRECTION in values.get("slip_kind", ()):
         values["slip_kind"] = derived(slip_of, "slip_kind", "usage", *indexes[:2])
-    volumes = values["volume"] = derived(volume_of, "usage", *indexes, "period_kind", "slip_kind")
+    volumes = plain_volumes(values) or derived(volume_of, "usage", *indexes, "period_kind", "slip_kind")
+    values["volume"] = volumes
     if "deducted_usage" in values:
         volumes = derived(less_sub_meter, "volume", "deducted_usage", *indexes[:2], "usage_before_deduction")
     if "curtailed_hours" in values or "curtailed_rate" in values:
@@ -123,24 +147,55 @@ def _bills(batch: Batch, line_columns: LineColumns) -> BillColumns:
         faults = batch.faults.get(index, {})
         problems = (faults[""],) if "" in faults else tuple(faults.values())
         errors[index] = RowErrors(batch.non_records.get(index), problems, tuple(doubts.get(index, ())))
+    values = values | {"period": periods, "errors": errors, "volume": volumes}
+    terms, amounts = (tuple(key for key in keys if key in values) for keys in (_OF_TERMS, _OF_AMOUNTS))
     figures = [values[key] for key in line_columns.keys]
-    worked_out: dict[str, Sequence[Any] | None] = {
-        "layout": [layout] * size,
-        "line_columns": [line_columns] * size,
-        "period": periods,
-        "errors": errors,
-        "volume": volumes,
-        "particulars": list(map(particulars_of, *map(column, PARTICULARS))),
-        "figures": rows_of(figures),
-        "decimals": rows_of([map(str, cells) for cells in figures if Decimal in set(map(type, cells))]),
-        "stated_total": values.get("total"),
-        "stated_usage": values.get("usage"),
-        "row": batch.numbers,
-        "cell": values.get("source_cell"),
-        "others": rows_of([batch.columns[at] for at in line_columns.other_columns]),
-    }
-    fields = {name: worked_out[name] if name in worked_out else values.get(name) for name in Bill._fields}
-    return BillColumns(size, {name: cells for name, cells in fields.items() if cells is not None})
+    decimals = [map(str, cells) for cells in figures if Decimal in set(map(type, cells))]
+    own = {name: values[name] for name in _OWN if name in values} | {"row": batch.numbers}
+    if "source_cell" in values:
+        own["cell"] = values["source_cell"]
+    others = [batch.columns[at] for at in line_columns.other_columns]
+    own["others"] = list(zip(*others, strict=True)) if others else [()] * size
+    return BillColumns(
+        size=size,
+        terms=Keyed(zip(*map(column, terms), strict=True), shapes.terms(layout, line_columns, terms)),
+        amounts=Keyed(
+            zip(*map(column, amounts), *figures, *decimals, strict=True),
+            shapes.amounts(amounts, len(figures)),
+        ),
+        own=own,
+    )
+
+
+def _terms_maker(layout: Layout, line_columns: LineColumns, keys: tuple[str, ...]) -> _Maker:
+    """Return what makes a bill's terms of the values of these keys."""
+    pick = _picker(keys, _OF_TERMS)
+    return lambda flat: (layout, line_columns, *pick((*flat, None)))
+
+
+def _amounts_maker(keys: tuple[str, ...], figures: int) -> _Maker:
+    """Return what makes a bill's amounts of the values of these keys, its figures and their decimals."""
+    start, end = len(keys), len(keys) + figures
+    particulars, rest = (_picker(keys, own) for own in (PARTICULARS, _BESIDE_PARTICULARS))
+
+    def make(flat: tuple[Any, ...]) -> tuple[Any, ...]:
+        errors, volume, total, *stated = rest(padded := (*flat, None))
+        lines = flat[start:end], flat[end:]
+        return errors, volume, particulars_of(*particulars(padded)), *lines, total, total, *stated
+
+    return make
+
+
+def _picker(keys: tuple[str, ...], wanted: tuple[str, ...]) -> _Maker:
+    """Return what picks the wanted from the values of the keys. The last value stands for those not given."""
+    return itemgetter(*(keys.index(key) if key in keys else -1 for key in wanted))
+
+
+class _Shapes:
+    """One maker for each shape of flat values, so that the table knows those that it has seen."""
+
+    def __init__(self) -> None:
+        self.terms, self.amounts = cache(_terms_maker), cache(_amounts_maker)
 
 
 @lru_cache(maxsize=50_000)

@@ -1,10 +1,17 @@
 """A bill's volume, from its indexes or as it is stated."""
 
+from collections.abc import Mapping
+from itertools import repeat
+from operator import is_not, sub
+from typing import Any
+
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.messages import msg
 from reconcile.core.usage import UNMETERED, PeriodKind
 from reconcile.intake.bills.bill import FieldError
 from reconcile.intake.bills.columns import Slip
+
+_NOT_PLAIN = ("slip_kind", "removed_index", "installed_index")
 
 
 def movement(before: Amount, after: Amount) -> Amount:
@@ -20,6 +27,15 @@ def slip_of(
         return slip
     has_moved = None not in (previous, current) and previous != current
     return Slip.REBILL if stated or (stated is None and has_moved) else slip
+
+
+def plain_volumes(values: Mapping[str, list[Any]]) -> list[Amount] | None:
+    """Return a batch's usages, if each is just what its indexes give. Otherwise `volume_of` must say."""
+    stated, before, after = (values.get(key, [None]) for key in ("usage", "previous_index", "current_index"))
+    if None in stated or None in before or None in after or min(stated, default=0) < 0:
+        return None
+    is_plain = not any(any(map(is_not, values.get(key, ()), repeat(None))) for key in _NOT_PLAIN)
+    return stated if is_plain and list(map(sub, after, before)) == stated else None
 
 
 def volume_of(
