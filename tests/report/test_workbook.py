@@ -90,7 +90,6 @@ def test_all_rows_keeps_the_exports_columns_with_their_types(check):
         8021,
         0,
         "",
-        "bills.csv",
         2,
         "0001",
         "家庭用高効率給湯器契約",
@@ -220,3 +219,11 @@ def test_the_results_csv(check):
         "basis,estimated_total,decision,sampled,source_cell,cause_id,payment,paid_amount,page\r\n"
         "bills.csv,,2,0001,yamanashi-water-heater,2016-12-13,2017-01-12,52,ok,8021,8021,0,136.24,594,2017-02-13,20,20,,,,tariff,,,,,,,,\r\n"
     )
+
+
+@pytest.mark.parametrize("odd", ["100%", "%s %d", " a", "a ", "a\u3000", "<&>", "_x0041_", "a\nb"])
+def test_a_column_of_all_rows_keeps_odd_text_whether_it_repeats_or_not(check, odd):
+    own = [f"n{n}" for n in range(39)] + [odd]
+    check(*(bill(customer_id=n, same=odd, own=text) for n, text in enumerate(own)), output="r.xlsx")
+    rows = sheet_records("r.xlsx", "All rows")
+    assert [(row["same"], row["own"]) for row in rows] == [(odd, text) for text in own]
