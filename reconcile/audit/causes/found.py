@@ -1,13 +1,15 @@
 """What is known of a fault that a search has found: how sure it is, and what else would do."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from reconcile.audit.causes import upstream
 from reconcile.audit.causes.alike import Attempt, Fault
-from reconcile.audit.causes.changes import OtherRounding
+from reconcile.audit.causes.changes import OtherFigure, OtherRounding, TableName
 from reconcile.audit.causes.mistake import MistakeKind
 from reconcile.audit.causes.trying import Trier
+from reconcile.audit.causes.weighing import table_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +47,19 @@ def with_rivals(
             # Whatever its figure, the faults on top of it were measured on the true unit prices.
             found = replace(found, adjustments=adjustments, is_approximate=False)
     return replace(found, rivals=tuple(rivals.items()))
+
+
+def is_patch(fault: Fault, given: Mapping[Fault, Sequence[Attempt]]) -> bool:
+    """Tell whether it is a table's figure on top of a fault that needs such a figure in most tables.
+
+    That fault may then have been measured on the one table that has a slip.
+    """
+    if not (isinstance(fault, OtherFigure) and isinstance(fault.spot.detail, TableName)):
+        return False
+    patched = {f.spot.detail for f in given if isinstance(f, OtherFigure) and f.spot.step == fault.spot.step}
+    beneath = Counter(other for attempt in given[fault] for other in attempt.faults if other != fault)
+    tables = (set(map(table_of, given[f])) for f, count in beneath.items() if 2 * count > len(given[fault]))
+    return any(len(own & patched) > max(len(own - patched), 1) for own in tables)
 
 
 def is_rival(other: Fault, fault: Fault) -> bool:

@@ -75,11 +75,9 @@ class TariffCauses:
         found, wording = self.search.found[fault], wording_of(fault, given)
         having = ((rival, [a for a in theirs if rival in a.faults]) for rival, theirs in found.rivals)
         rivals = [wording_of(rival, theirs) for rival, theirs in having if theirs]
-        # A figure that was only ever measured on top of an approximate one is no better.
-        others = ((self.search.found[other] for other in attempt.faults) for attempt in given)
-        doubt = doubt_about(
-            rivals, all(any(other.is_approximate for other in own) for own in others), found.adjustments
-        )
+        # A figure that was mostly measured on top of an approximate one is no better.
+        on_top = sum(any(self.search.found[other].is_approximate for other in a.faults) for a in given)
+        doubt = doubt_about(rivals, 2 * on_top > len(given), found.adjustments)
         doubt = msg("root.outnumbered") if found.is_outnumbered else doubt
         key = f"{self._utility};{wording.key}"
         return Shared(wording=wording, key=key, id=cause_id(key), doubt=doubt, is_dominant=found.is_dominant)

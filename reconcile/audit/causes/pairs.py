@@ -18,6 +18,7 @@ from reconcile.audit.spread import spread
 
 _LEAST = 6
 _ROUNDS = 4
+_LOW = 20
 # One wrong bill in so many may be a slip of its own.
 _SLIPS = 20
 # Neighbours' differences are this close, as a share of the differences, where a calculation made them.
@@ -125,6 +126,9 @@ def _solved(first: Spot, second: Spot, two: tuple[Attempt, Attempt]) -> Range | 
     totals = [working(attempt.case).total_with(first, second) for attempt in two]
     step_x, step_y = (abs(float(spot.figure or 1000)) / 2 for spot in (first, second))
     x = y = blur = 0.0
+    if all(total(step_x, 0) == total(0, 0) for total in totals):
+        # A cap does nothing until it is low enough to bite.
+        x, step_x = -2 * step_x, step_x / _LOW
     for _ in range(_ROUNDS):
         now = [total(x, y) for total in totals]
         a, c = ((total(x + step_x, y) - own) / step_x for total, own in zip(totals, now, strict=True))

@@ -8,14 +8,14 @@ bills then propose is put in its place, or on every bill with the other figures 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, islice
 from math import inf, log2
 
 from reconcile.audit.causes import proposals
 from reconcile.audit.causes.account import Account, Faults, is_standing
 from reconcile.audit.causes.alike import Alike, Attempt, Fault, by_count
 from reconcile.audit.causes.chance import CLOSE, surprise, ways_to_choose
-from reconcile.audit.causes.changes import OtherFigure, TableName
+from reconcile.audit.causes.changes import WHOLE_BILL, OtherFigure, OtherLimit, TableName
 from reconcile.audit.causes.mistake import MistakeKind
 from reconcile.audit.causes.trying import Trier, in_turn
 from reconcile.audit.causes.weighing import COLUMN, cost_of, table_of
@@ -135,6 +135,10 @@ class Refiner:
                 if not trier.gives(account.toggled(faults, fault), bills):
                     (has if fault in faults else lacks)[bills.context.month] += sample[bills]
                     (having if fault in faults else lacking)[fault][bills] = faults
+            if isinstance(fault, OtherLimit):
+                # A limit that reaches bills which it does not give is moved too far.
+                for bills in (b for b in sample if b not in explained and fault.may_reach(b.case)):
+                    bits += sample[bills] * trier.bears_on([fault], Attempt(bills, bills.case))
             # A fault may begin or end with any month.
             bits += sum(_which(has[month], lacks[month]) for month in has)
             bits += cost_of(fault, list(having[fault]), fault in self._established) if has else _LOST
@@ -161,6 +165,8 @@ class Refiner:
                 if is_in_place:
                     yield rest.adding(other, fault in account.standing)
                 yield self._solved_again(rest.adding(other, True), rest.without(other).faults, now)
+            if offered is None and isinstance(fault, OtherFigure) and fault in now.standing:
+                yield from self._divided(fault, now)
             if offered is None and fault not in now.standing:
                 # It may be on every bill, and another fault make up for it on some.
                 some = spread(list(now.lacking[fault].items()), _FEW)
@@ -169,6 +175,23 @@ class Refiner:
                     yield account.adding(fault, True).adding(other, True)
         if offered is None:
             yield from self._merged(now)
+
+    def _divided(self, fault: OtherFigure, now: _Reading) -> Iterator[Account]:
+        """Yield the accounts with a known mistake and a figure in its place, if they give further bills.
+
+        A discount that is rounded up beneath 100 yen more is, on all but a few bills, 99 yen more.
+        """
+        trier, rest, own = self._trier, now.account.without(fault), now.having[fault]
+        lost = [bills for bills in self._few if now.account.faults_on(bills, trier) is None]
+        some = spread(list(own), _FEW // 2)[:_FEW] if lost else []
+        beside = {bills: now.account.toggled(own[bills], fault) for bills in some}
+        for kind in trier.bearing_on([trier.with_all(f, bills)[0] for bills, f in beside.items()]):
+            beneath = [trier.with_all(in_turn((*f, kind)), bills)[0] for bills, f in beside.items()]
+            for spot in dict.fromkeys((fault.spot, WHOLE_BILL)):
+                for other in islice(proposals.figures_at(spot, beneath), _FINALISTS):
+                    both = rest.adding(kind, True).adding(other, True)
+                    if any(trier.gives(in_turn(both.standing), bills) for bills in lost):
+                        yield both
 
     def _merged(self, now: _Reading) -> Iterator[Account]:
         """Yield the accounts with one fault for two: at one step of two tables, or both of all tables."""

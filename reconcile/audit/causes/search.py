@@ -17,7 +17,7 @@ from reconcile.audit.causes.alike import Alike, Attempt, Fault, by_count
 from reconcile.audit.causes.chance import CLOSE, LEAST_AMONG_RIGHT, oddness
 from reconcile.audit.causes.changes import OtherFigure, OtherLimit, OtherRounding, TableName
 from reconcile.audit.causes.crowds import closest
-from reconcile.audit.causes.found import Found, is_rival, with_rivals
+from reconcile.audit.causes.found import Found, is_patch, is_rival, with_rivals
 from reconcile.audit.causes.mistake import MistakeKind
 from reconcile.audit.causes.objections import testimony
 from reconcile.audit.causes.refining import Refiner
@@ -101,8 +101,11 @@ class Search:
             self._conclude()
         left = [Attempt(bills, bills.case) for bills in self.open]
         is_unknown = pairs.is_systematic(left)
-        for fault, given in self._given().items():
+        having = self._given()
+        for fault, given in having.items():
             found = with_rivals(fault, self.found[fault], established.get(fault), given, self.trier)
+            if not found.is_printed and is_patch(fault, having):
+                found = replace(found, is_approximate=True)
             if is_unknown and not found.is_printed and _count(left) > _count(given):
                 # One table's figure may stand for a fault of all tables, which the others hide.
                 missed = self.trier.borne_on([fault], left) if isinstance(fault, MistakeKind) else left
@@ -136,8 +139,7 @@ class Search:
             for at, weighed in enumerate(waiting):
                 if self._account != account or any(a.bills not in self.open for a in weighed.given):
                     continue
-                own = {attempt.bills for attempt in weighed.given}
-                self._accept([w for w in waiting[at:] if any(a.bills in own for a in w.given)])
+                self._accept([w for w in waiting[at:] if w.groups & weighed.groups])
                 left.remove(weighed.candidate[0])
 
     def _borne_out(self, fault: Fault, about: int) -> Weighed | None:
@@ -293,11 +295,8 @@ class Search:
         count = _count(spared) * scale * _count(settled) / max(_count(tried), 1)
         return replace(weighed, spared=round(count))
 
-    def _proposed(self, few: Sequence[Alike]) -> Iterator[Candidate]:
+    def _proposed(self, attempts: Sequence[Attempt]) -> Iterator[Candidate]:
         yield from ((fault,) for fault in self._established)
-        standing = set(self._account.standing)
-        # A fault that spares some bills leaves any other to be seen by itself on those.
-        attempts = [a for bills in few for a in self.open[bills] if standing.issuperset(a.faults)]
         yield from ((kind,) for kind in self.trier.known(attempts))
         accounted_for = {
             bills
@@ -322,7 +321,13 @@ class Search:
     def _finalists(self, few: Sequence[Alike]) -> list[Weighed]:
         """Return the likeliest fault that chance cannot give, weighed on all bills, and then its rivals."""
         self._effort += len(few)
-        finalists = self._likeliest(self._proposed(few), few)
+        standing, attempts = set(self._account.standing), [a for bills in few for a in self.open[bills]]
+        # A fault that spares some bills leaves another to be seen by itself, unless both are one district's.
+        plain = [attempt for attempt in attempts if standing.issuperset(attempt.faults)]
+        further = [attempt for attempt in attempts if not standing.issuperset(attempt.faults)]
+        finalists = self._likeliest(self._proposed(plain), few)
+        if further and not finalists:
+            finalists = self._likeliest(self._proposed(further), few)
         if finalists and finalists[0].is_clear:
             return finalists
         every = [attempts[0] for attempts in self.open.values()]
@@ -346,7 +351,7 @@ class Search:
 
         Some two figures fit most bills of any one table, so a pair that gives whole tables goes first.
         """
-        given = {attempt.bills for attempt in alone.given} if alone else set()
+        given = alone.groups if alone else frozenset()
         best, least = list[Weighed](), (alone.bills if alone else 0) * (1 + 1 / _BY_CHANCE)
         for plain in pairs.stretches(every):
             if 4 * sum(attempt.bills in given for attempt in plain) >= 3 * len(plain):
@@ -376,6 +381,9 @@ class Search:
             chosen = [w for at, w in enumerate(leading) if at < _FINALISTS or w.is_known or w.is_limit]
             if finalists := self._confirmed([weighed.candidate for weighed in chosen], few):
                 return finalists
+            # Those that were crowded out have their turn, if they give a table and not the same bills.
+            failed = {weighed.groups for weighed in chosen}
+            ranked += [w for w in leading if w.whole_tables and w.groups not in failed]
         return []
 
     def _confirmed(self, candidates: Sequence[Candidate], few: Sequence[Alike]) -> list[Weighed]:
@@ -421,10 +429,10 @@ class Search:
 
     def _widened(self, best: Weighed, some: Sequence[Alike], share: float) -> Iterator[Weighed]:
         """Yield the same change in other editions, tables or months, where that gives more bills."""
-        fault, given = best.candidate[0], {attempt.bills for attempt in best.given}
+        fault = best.candidate[0]
         if len(best.candidate) > 1 or isinstance(fault, MistakeKind):
             return
-        others = [bills for bills in some if bills not in given]
+        others = [bills for bills in some if bills not in best.groups]
         for spot in fault.spot.widened():
             wider = (replace(fault, spot=spot),)
             if (spot.figure is not None or not best.is_limit) and self._weigh(wider, others).given:
@@ -448,8 +456,9 @@ class Search:
             self._account = self._account.adding(fault, is_standing(best.bills, best.spared))
         self._suppose(list(self.open))
         # A lone fault that spares none and misses few has been weighed against all that could replace it.
-        if len(self._account.faults) > 1 or _BY_CHANCE * (best.spared + _count(best.missed)) > best.bills:
-            self._refine()
+        if len(self._account.faults) == 1 and _BY_CHANCE * (best.spared + _count(best.missed)) <= best.bills:
+            self._proved.update(best.candidate)
+        self._refine()
 
     def _record(self, finalists: Sequence[Weighed]) -> None:
         best = finalists[0]

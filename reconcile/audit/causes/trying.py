@@ -92,6 +92,14 @@ class Trier:
                 counts[match.kind] += attempt.bills.count
         return [kind for kind, count in counts.items() if count > 1 and kind.may_be_shared]
 
+    def bearing_on(self, attempts: Sequence[Attempt]) -> list[MistakeKind]:
+        """Return the known mistakes that would change most of these totals."""
+        counts: Counter[MistakeKind] = Counter()
+        for bills, case, *_ in attempts:
+            ways = self._replayer.ways(bills.figures, bills.context, case, None)
+            counts.update(dict.fromkeys((way.kind for _, way in ways), 1))
+        return [kind for kind, count in counts.items() if 2 * count > len(attempts)]
+
     def giving(self, faults: Sequence[Fault], attempt: Attempt) -> Attempt | None:
         """Return the attempt with these faults too, if they give its total and its row allows them."""
         bills, first = attempt.bills, faults[0]

@@ -73,7 +73,11 @@ class Weighed:
         faults = (*self.candidate, *other.candidate)
         if not all(isinstance(f, OtherFigure) and work.is_behind_unit_price(f.spot) for f in faults):
             return False
-        return self.spared == other.spared and [a.bills for a in self.given] == [a.bills for a in other.given]
+        return self.spared == other.spared and self.groups == other.groups
+
+    @cached_property
+    def groups(self) -> frozenset[Alike]:
+        return frozenset(attempt.bills for attempt in self.given)
 
     @property
     def is_known(self) -> bool:
@@ -124,7 +128,7 @@ class Weighed:
     @property
     def is_beyond_chance(self) -> bool:
         given, missed = self._gaps, [(a.bills.billed - a.total, a.bills.count) for a in self.missed]
-        if not (stands_out(given, missed) or self.is_printed):
+        if not (stands_out(given, missed) or self.is_printed or self.whole_tables > 1):
             return False
         if not (self.is_known or self.is_limit):
             # Some figure fits any number of equal bills, so those count once.
