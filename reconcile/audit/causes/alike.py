@@ -13,7 +13,7 @@ from typing import NamedTuple
 from reconcile.audit.bill.figures import BillFigures, bill_figures
 from reconcile.audit.bill.shown import own_columns
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.causes.changes import Change
+from reconcile.audit.causes.changes import Change, TableName
 from reconcile.audit.causes.mistake import MistakeContext, MistakeKind
 from reconcile.audit.results import PROVED_EARLIER, Judgement, Result, TariffChoice
 from reconcile.audit.spread import spread
@@ -35,9 +35,10 @@ class Alike:
     figures: BillFigures
     context: MistakeContext
     ruling: Ruling
-    # The right calculation, and its total.
+    # The right calculation, with its total and its table.
     case: Case
     right: Amount
+    table: TableName
     billed: Amount
     # The rows, by what was found on them.
     rows: "defaultdict[Judgement, array[int]]" = field(default_factory=lambda: defaultdict(_positions))
@@ -100,6 +101,7 @@ class Gatherer:
             ruling=row.ruling,
             case=amounts.case,
             right=amounts.total,
+            table=TableName.of(amounts.rate),
             billed=figures.total or 0,
         )
 
@@ -146,7 +148,7 @@ class Gatherer:
         )
         billed = rows.amounts(attrgetter("total"))
         agrees = [total is not None and total == shown for total, shown in zip(totals, billed, strict=True)]
-        keys = zip(rows.judgements(id), rows.choices(lambda c: id(self._context(c))), strict=True)
+        keys = zip(rows.judgements(id), rows.choices(_length_and_month), strict=True)
         for position, key in compress(zip(rows.positions, keys, strict=True), agrees):
             groups[key].append(position)
         earlier = rows.where(rows.judgements(lambda judgement: judgement is PROVED_EARLIER))
@@ -155,6 +157,11 @@ class Gatherer:
             alike = self._alike(row, bill_figures(row.bill, with_others=False))
             alike.rows[row.judgement], alike.count = positions, len(positions)
             yield alike
+
+
+def _length_and_month(choice: TariffChoice) -> Hashable:
+    """Return what a mistake may turn on, beyond the right calculation."""
+    return choice.ruling and (choice.ruling.days, choice.month)
 
 
 def _cells_read(layout: Layout, line_columns: LineColumns, editions: tuple[Edition, ...]) -> set[int]:

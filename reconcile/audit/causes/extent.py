@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.causes.root_cause import RootCause
+from reconcile.audit.causes.root_cause import RootCause, by_cause
 from reconcile.audit.causes.where import columns_to_search, where_of
 from reconcile.audit.results import CORRECTED, Result
 from reconcile.core.messages import Message, msg
@@ -39,15 +39,14 @@ class _Seen(NamedTuple):
 
 
 def _beginnings(causes: Sequence[RootCause], rows: BillRows) -> dict[RootCause, Message | None]:
-    caused = rows.where(rows.judgements(lambda judgement: judgement.findings.cause_ids))
-    seen = {cause: _seen(cause.id, caused) for cause in causes}
+    having = by_cause(rows)
+    seen = {cause: _seen(having[cause.id]) for cause in causes}
     # Looked up at once, since each look goes through the whole table.
     theirs = rows.of_customers(set[str]().union(*(own.customers for own in seen.values())))
     return {cause: _since(cause, own, theirs) for cause, own in seen.items()}
 
 
-def _seen(cause_id: str, caused: BillRows) -> _Seen:
-    own = caused.where(caused.judgements(lambda judgement: cause_id in judgement.findings.cause_ids))
+def _seen(own: BillRows) -> _Seen:
     months = set(filter(None, own.choices(attrgetter("month"))))
     first = min(months)
     earliest = own.where(own.choices(lambda choice: choice.month == first))[:_CUSTOMERS]

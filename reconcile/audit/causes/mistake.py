@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 from reconcile.core.exact import Amount
@@ -136,9 +137,9 @@ class KnownMistake(NamedTuple):
     is_slip: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class MistakeKind:
-    """A known mistake as many bills may share it: without the figures of any one of them."""
+    """A known mistake as many bills may share it, without any one's figures. Each is made only once."""
 
     code: str
     # The key of its message, the line that it names, and which way it went, as the month before or after.
@@ -151,7 +152,7 @@ class MistakeKind:
     @classmethod
     def of(cls, mistake: KnownMistake, trial: Trial) -> "MistakeKind":
         said = dict(trial.message.arguments)
-        return cls(
+        return _one_kind(
             code=trial.code or mistake.code,
             key=trial.message.key,
             name=said.get("name"),
@@ -159,6 +160,9 @@ class MistakeKind:
             is_of_any_total=mistake.of_total is not None,
             may_be_shared=not mistake.is_slip,
         )
+
+
+_one_kind = cache(MistakeKind)
 
 
 def in_rates(code: str, changes: RateChanges) -> KnownMistake:

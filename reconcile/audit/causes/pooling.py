@@ -153,11 +153,10 @@ class UtilityCauses:
                 found[fault] = other.shared[fault]
         return found
 
-    def root_causes(self, rows: BillRows) -> Iterator[RootCause]:
-        """Yield the shared causes of these rows, of which some must still be proved wrong."""
+    def root_causes(self, having: Mapping[str, BillRows]) -> Iterator[RootCause]:
+        """Yield the shared causes, from the rows of each id, of which some must still be proved wrong."""
         for id_, parts in self._parts.items():
-            bills = rows.where(rows.judgements(partial(_has_cause, id_)))
-            if any(bills.judgements(lambda judgement: judgement.findings.is_charged_wrongly)):
+            if (bills := having.get(id_)) and any(bills.judgements(lambda j: j.findings.is_charged_wrongly)):
                 yield self._root_cause(id_, parts, bills)
 
     def _root_cause(self, id_: str, parts: list[tuple[TariffCauses, Fault]], bills: BillRows) -> RootCause:
@@ -222,10 +221,6 @@ def _is_of_one_table(fault: Fault) -> bool:
 def _rows_of(beside: BillRows, groups: Sequence[Alike]) -> BillRows:
     positions = chain.from_iterable(own for bills in groups for own in bills.rows.values())
     return BillRows(beside.table, array("I", sorted(positions)))
-
-
-def _has_cause(id_: str, judgement: Judgement) -> bool:
-    return id_ in judgement.findings.cause_ids
 
 
 def _yen_of(id_: str, judgement: Judgement) -> Amount:

@@ -19,10 +19,12 @@ from reconcile.rating.case import Case, Pricing
 from reconcile.rating.library import Library, Ruling
 from reconcile.rating.price import Amounts, amounts_of, total_afresh, total_for
 from reconcile.rating.rate import case_of, unknown_table
+from reconcile.tariff.terms import Rate
 
 # Stands for any volume but none.
 _A_LITTLE = Decimal("0.000001")
 _MOST_VOLUMES = 1000
+_PLACES = {mistake.code: place for place, mistake in enumerate(MISTAKES) if mistake.code}
 
 
 class _Cause(NamedTuple):
@@ -32,7 +34,8 @@ class _Cause(NamedTuple):
     trial: Trial
 
     def at(self, volume: Amount) -> "_Cause":
-        return self._replace(trial=self.trial._replace(case=self.trial.case.at(volume)))
+        case, *said = self.trial
+        return _Cause(self.place, self.kind, Trial._make((case.at(volume), *said)))
 
 
 class _Totals(dict[Amount, Amount]):
@@ -62,10 +65,20 @@ class Match(NamedTuple):
     finding: Finding
 
 
+class Tried(NamedTuple):
+    """What known mistakes make of one bill."""
+
+    # Those that give its total and that its row allows, and their kinds.
+    matches: list[Match]
+    giving: frozenset[MistakeKind]
+    # The mistakes in its case or its pricing that would change its total.
+    bearing: frozenset[MistakeKind]
+
+
 class Replayer:
     def __init__(self, library: Library) -> None:
         self._library = library
-        self._matches = lru_cache(maxsize=50_000)(self._matches_afresh)
+        self._outcome = lru_cache(maxsize=20_000)(self.tried)
         self._pricings = lru_cache(maxsize=20_000)(_wrong_pricings)
         self._of_pricing = lru_cache(maxsize=20_000)(self._prepare_pricings)
         self._of_case = lru_cache(maxsize=20_000)(_prepare_cases)
@@ -81,11 +94,11 @@ class Replayer:
         self, bill: BillFigures, context: MistakeContext, case: Case, only: MistakeKind | None = None
     ) -> list[Match]:
         """Return the mistakes that give the total and that the row allows, or those of one kind."""
-        return self._matches(bill, context, case, only)
+        return self._outcome(bill, context, case, only).matches
 
     def totals(self, bill: BillFigures, context: MistakeContext, case: Case) -> Iterator[Amount]:
         """Yield the totals that the mistakes in a case or its pricing would give."""
-        return (totals[case.volume] for totals, _ in self._tried(bill, context, case, None))
+        return (totals[case.volume] for totals, _ in self._prepared(bill, context, amounts_of(case), None))
 
     def ways(
         self,
@@ -98,7 +111,7 @@ class Replayer:
         """Yield each other total that a kind of mistake would give a case, or that any would."""
         volume, amounts, code = case.volume, amounts_of(case), kind.code if kind else None
         right_totals = _totals(case.at(0))
-        for totals, cause in self._tried(bill, context, case, code):
+        for totals, cause in self._prepared(bill, context, amounts, code):
             if kind in (None, cause.kind) and ((total := totals[volume]) != amounts.total or or_same):
                 yield total, _match(cause.at(volume), amounts)
         for place, mistake, trials in self._of_total:
@@ -112,43 +125,52 @@ class Replayer:
 
     def cases(self, bill: BillFigures, context: MistakeContext, case: Case, kind: MistakeKind) -> list[Case]:
         """Return the cases that a kind of mistake would make, without pricing them."""
-        tried = self._tried(bill, context, case, kind.code)
+        tried = self._prepared(bill, context, amounts_of(case), kind.code)
         return [cause.trial.case.at(case.volume) for _, cause in tried if cause.kind == kind]
 
     def bears_on(self, bill: BillFigures, context: MistakeContext, case: Case, kind: MistakeKind) -> bool:
         """Tell whether such a mistake would change a case's total."""
-        tried, right = self._tried(bill, context, case, kind.code), amounts_of(case).total
-        return any(totals[case.volume] != right and cause.kind == kind for totals, cause in tried)
+        amounts = amounts_of(case)
+        tried = self._prepared(bill, context, amounts, kind.code)
+        return any(cause.kind is kind and totals[case.volume] != amounts.total for totals, cause in tried)
 
-    def _tried(self, bill: BillFigures, context: MistakeContext, case: Case, code: str | None) -> _Prepared:
+    def _prepared(
+        self, bill: BillFigures, context: MistakeContext, amounts: Amounts, code: str | None
+    ) -> _Prepared:
         """Return the mistakes in a case and in its pricing: all, or those of one code."""
-        of_case = self._of_case(case.at(0), amounts_of(case).rate.table, code)
+        case = amounts.case
+        of_case = self._of_case(case.at(0), amounts.rate.table)
+        of_case = [own for own in of_case if own[1].kind.code == code] if code else of_case
         context = context if context.pricing is case.pricing else context._replace(pricing=case.pricing)
         return of_case + self._of_pricing(context, bill.particulars, _A_LITTLE if case.volume else 0, code)
 
-    def _matches_afresh(
-        self, bill: BillFigures, context: MistakeContext, case: Case, only: MistakeKind | None
-    ) -> list[Match]:
-        amounts, found = amounts_of(case), []
-        for cause in self._giving_total(bill, context, amounts, only.code if only else None):
-            said = testimony(bill, case, cause.trial.case)
-            if only in (None, cause.kind) and not said.contradicts:
-                found.append(_match(cause, amounts, said.unexplained))
-        return found
-
-    def _giving_total(
-        self, bill: BillFigures, context: MistakeContext, amounts: Amounts, code: str | None
-    ) -> list[_Cause]:
-        """Return the causes that give the billed total, in the catalogue's order."""
-        case, volume, billed = amounts.case, amounts.case.volume, bill.total or 0
+    def tried(
+        self, bill: BillFigures, context: MistakeContext, case: Case, only: MistakeKind | None = None
+    ) -> Tried:
+        """Price a bill with every mistake, or with those of one kind."""
+        amounts, code, matches = amounts_of(case), only.code if only else None, []
+        volume, billed = case.volume, bill.total or 0
+        priced = [(totals[volume], cause) for totals, cause in self._prepared(bill, context, amounts, code)]
         found = [
             cause.at(volume)
-            for totals, cause in self._tried(bill, context, case, code)
-            if totals[volume] == billed
+            for total, cause in priced
+            if total == billed
             and (
                 MISTAKES[cause.place].of_pricing is None or _reaches(cause.trial.case, bill, context, volume)
             )
         ]
+        for cause in self._with_those_of_total(found, bill, amounts, code):
+            if only in (None, cause.kind):
+                said = testimony(bill, case, cause.trial.case)
+                matches += [] if said.contradicts else [_match(cause, amounts, said.unexplained)]
+        bearing = frozenset([cause.kind for total, cause in priced if total != amounts.total])
+        return Tried(matches, _shared(frozenset([match.kind for match in matches])), _shared(bearing))
+
+    def _with_those_of_total(
+        self, found: list[_Cause], bill: BillFigures, amounts: Amounts, code: str | None
+    ) -> list[_Cause]:
+        """Add the causes that are seen from the billed total. All come in the catalogue's order."""
+        case, billed = amounts.case, bill.total or 0
         wrong = WrongTotal(
             billed=billed,
             amounts=amounts,
@@ -172,6 +194,12 @@ class Replayer:
         )
 
 
+@lru_cache(maxsize=1024)
+def _shared(kinds: frozenset[MistakeKind]) -> frozenset[MistakeKind]:
+    """Return one set for all that are equal, since there is one for each wrong bill."""
+    return kinds
+
+
 def _settled(particulars: Particulars) -> Particulars:
     """Return them with open options taken as not held."""
     return particulars._replace(options=particulars.options._replace(complete=True))
@@ -191,10 +219,18 @@ def _prepared(trials: Iterable[tuple[int, KnownMistake, Trial]]) -> _Prepared:
 
 
 def _match(cause: _Cause, right: Amounts, objections: int = 0) -> Match:
-    right_table = tuple(rate.table or "-" for rate in (right.old_rate, right.rate) if rate)
-    message, kind = cause.trial.message.adding(right_table=right_table), cause.kind
-    finding = Finding(message, kind.code, line=cause.trial.line, objections=objections)
-    return Match(kind, cause.trial.case, finding)
+    trial, rates = cause.trial, (right.old_rate, right.rate)
+    return Match(
+        cause.kind, trial.case, _finding(trial.message, cause.kind.code, trial.line, rates, objections)
+    )
+
+
+@lru_cache(maxsize=4096)
+def _finding(
+    message: Message, code: str, line: str, rates: tuple[Rate | None, Rate], objections: int
+) -> Finding:
+    right_table = tuple(rate.table or "-" for rate in rates if rate)
+    return Finding(message.adding(right_table=right_table), code, line=line, objections=objections)
 
 
 def named_once(matches: Sequence[Match]) -> list[Finding]:
@@ -219,15 +255,12 @@ def _wrong_pricings(context: MistakeContext, code: str | None) -> list[tuple[int
     ]
 
 
-def _prepare_cases(case: Case, table: str | None, code: str | None) -> _Prepared:
+def _prepare_cases(case: Case, table: str | None) -> _Prepared:
     """Return the mistakes in a case that has no volume."""
     # A line's mistake is listed with the catalogue's own of that code, if there is one.
-    places = {mistake.code: place for place, mistake in enumerate(MISTAKES) if mistake.code}
-    trials = [
-        (places.get(trial.code, place), mistake, trial)
+    return _prepared(
+        (_PLACES.get(trial.code, place), mistake, trial)
         for place, mistake in enumerate(MISTAKES)
-        if mistake.of_case and (code is None or mistake.code in (code, ""))
+        if mistake.of_case
         for trial in mistake.of_case(case, table)
-        if code in (None, trial.code or mistake.code)
-    ]
-    return _prepared(trials)
+    )

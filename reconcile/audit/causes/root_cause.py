@@ -1,6 +1,8 @@
 """A root cause: one fault of a billing system, with all the bills that it made wrong."""
 
 import zlib
+from array import array
+from collections import defaultdict
 from dataclasses import dataclass
 
 from reconcile.audit.bill_table import BillRows
@@ -16,6 +18,16 @@ _MOST_NAMED = 6
 def cause_id(key: str) -> str:
     """Return a short name for a key. The letter keeps a spreadsheet from reading it as a number."""
     return f"C{zlib.crc32(key.encode()):08X}"
+
+
+def by_cause(rows: BillRows) -> dict[str, BillRows]:
+    """Return the rows of each cause's id. One with two faults is among those of both."""
+    found: defaultdict[str, array[int]] = defaultdict(lambda: array("I"))
+    caused = rows.where(rows.judgements(lambda judgement: judgement.findings.cause_ids))
+    for ids, own in caused.split(caused.judgements(lambda j: frozenset(j.findings.cause_ids))).items():
+        for id_ in ids:
+            found[id_].extend(own.positions)
+    return {id_: BillRows(rows.table, array("I", sorted(own))) for id_, own in found.items()}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

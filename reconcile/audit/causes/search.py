@@ -247,13 +247,16 @@ class Search:
         given = [attempt for attempt in self.explained.values() if fault in attempt.faults]
         settled = [attempt for attempt in self._settled(given) if fault not in attempt.faults]
         if not isinstance(fault, OtherLimit):
-            settled = spread(settled, max(_LEAST_SPARED, _SPARED_FOR_EACH * len(given)))
+            settled = spread(settled, max(_LEAST_SPARED, min(_SPARED_FOR_EACH * len(given), 2 * _AMPLE)))
         return [attempt.bills for attempt in self._lacking((fault,), settled)]
 
     def _lacking(self, faults: Candidate, settled: Sequence[Attempt]) -> list[Attempt]:
         """Return the bills that these faults would change, unless a standing one makes up for that."""
-        borne, account = self.trier.borne_on(faults, settled), self._account
-        if not (others := [fault for fault in account.standing if fault not in faults]):
+        if not self._account.faults:
+            # Rare faults do not meet, so each is held against the plain bill, which has been tried already.
+            settled = [Attempt(a.bills, a.bills.case) if a.faults else a for a in settled]
+        borne = self.trier.borne_on(faults, settled)
+        if not (others := [fault for fault in self._account.standing if fault not in faults]):
             return borne
         return [
             attempt
@@ -264,13 +267,7 @@ class Search:
         ]
 
     def _weigh(self, candidate: Candidate, wrong: Iterable[Alike]) -> Weighed:
-        given, missed, trier = [], [], self.trier
-        for bills in wrong:
-            attempts = self.open[bills]
-            if fitting := next(filter(None, (trier.giving(candidate, a) for a in attempts)), None):
-                given.append(fitting)
-            elif trier.bears_on(candidate, attempts[0]):
-                missed.append(attempts[0])
+        given, missed = self.trier.sorted_out(candidate, map(self.open.__getitem__, wrong))
         standing = frozenset(self._account.standing)
         before = self._established.get(candidate[0]) if len(candidate) == 1 else None
         return Weighed(
@@ -328,12 +325,14 @@ class Search:
         finalists = self._likeliest(self._proposed(plain), few)
         if further and not finalists:
             finalists = self._likeliest(self._proposed(further), few)
-        if finalists and finalists[0].is_clear:
+        if finalists and (finalists[0].is_clear or finalists[0].is_printed):
             return finalists
         every = [attempts[0] for attempts in self.open.values()]
         if not pairs.is_systematic(every):
             return finalists
-        if both := self._likeliest_pair(every, few, finalists[0] if finalists else None):
+        if not self._is_among_slips and (
+            both := self._likeliest_pair(every, few, next(iter(finalists), None))
+        ):
             return both
         # Among bills that some unknown calculation made, many a fault fits a few.
         for best in finalists[:1]:

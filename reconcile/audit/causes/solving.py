@@ -39,6 +39,8 @@ _WHOLE: dict[str, Callable[[float], float]] = {
 _FURTHEST = 12
 _MOST_HALVINGS = 26
 _MOST_PLACES = 6
+# A value's place, how it is worked out, and from which places.
+_Line = tuple[int, Callable[..., float], list[int]]
 
 
 class Range(NamedTuple):
@@ -99,20 +101,25 @@ class Working:
             self._operations.append(_rounder(rounding) if is_step or not uses else _OPERATIONS[node.op])
         return self._places[node]
 
-    def _after(self, steps: tuple[StepNode, ...]) -> list[int]:
-        """Return the places of all that follows from these steps, in order."""
+    def _after(self, steps: tuple[StepNode, ...]) -> list[_Line]:
+        """Return all that follows from these steps, in order."""
         own = {self._places[step] for step in steps}
         reached, later = set(own), []
         for place in range(min(own) + 1, len(self._uses)):
-            if place not in own and not reached.isdisjoint(self._uses[place]):
+            if place not in own and not reached.isdisjoint(uses := self._uses[place]):
                 reached.add(place)
-                later.append(place)
+                later.append((place, self._operations[place], uses))
         return later
 
-    def _total(self, values: list[float], later: list[int]) -> float:
-        operations, uses, value_at = self._operations, self._uses, values.__getitem__
-        for place in later:
-            values[place] = operations[place](*map(value_at, uses[place]))
+    @staticmethod
+    def _total(values: list[float], later: list[_Line]) -> float:
+        for place, operation, uses in later:
+            if len(uses) == 2:
+                values[place] = operation(values[uses[0]], values[uses[1]])
+            elif len(uses) == 1:
+                values[place] = operation(values[uses[0]])
+            else:
+                values[place] = operation(*[values[at] for at in uses])
         return values[-1]
 
     def total_with(self, *spots: Spot) -> Callable[..., float]:

@@ -10,7 +10,7 @@ from reconcile.audit.causes.alike import Alike, Attempt, Fault
 from reconcile.audit.causes.changes import OtherLimit, changed
 from reconcile.audit.causes.mistake import MistakeKind
 from reconcile.audit.causes.objections import Testimony, testimony
-from reconcile.audit.causes.replay import Match, Replayer
+from reconcile.audit.causes.replay import Match, Replayer, Tried
 from reconcile.rating.case import Case
 from reconcile.rating.price import total_for
 from reconcile.rating.rate import unknown_table
@@ -68,19 +68,19 @@ def _those_that(holds: Callable[[int], bool], ordered: list[int]) -> list[int]:
 class Trier:
     def __init__(self, replayer: Replayer) -> None:
         self._replayer = replayer
-        self._alone: dict[Alike, list[Match]] = {}
+        self._tried: dict[Alike, Tried] = {}
         self._said = lru_cache(maxsize=100_000)(self._said_afresh)
         self._mistaken = lru_cache(maxsize=20_000)(self._mistaken_afresh)
 
     def alone(self, bills: Alike) -> list[Match]:
         """Return the known mistakes that each give a bill's total by themselves."""
-        if bills not in self._alone:
-            self._alone[bills] = self._replayer.matches(bills.figures, bills.context, bills.case)
-        return self._alone[bills]
+        if bills not in self._tried:
+            self._tried[bills] = self._replayer.tried(bills.figures, bills.context, bills.case)
+        return self._tried[bills].matches
 
     def _matches(self, attempt: Attempt, only: MistakeKind | None = None) -> list[Match]:
         bills = attempt.bills
-        if attempt.faults or (only and bills not in self._alone):
+        if attempt.faults or (only and bills not in self._tried):
             return self._replayer.matches(bills.figures, bills.context, attempt.case, only)
         return [match for match in self.alone(bills) if not only or match.kind == only]
 
@@ -118,6 +118,24 @@ class Trier:
         [then] = self.with_fault(first, attempt)
         return then if attempt.total != then.total == bills.billed and _is_allowed(then) else None
 
+    def sorted_out(
+        self, faults: Sequence[Fault], bills: Iterable[Sequence[Attempt]]
+    ) -> tuple[list[Attempt], list[Attempt]]:
+        """Return the bills that these faults give, in any of each one's attempts, and those that they miss."""
+        given, missed, first = [], [], faults[0]
+        kind = first if len(faults) == 1 and isinstance(first, MistakeKind) else None
+        for attempts in bills:
+            plain = attempts[0]
+            tried = self._tried.get(plain.bills) if kind and len(attempts) == 1 and not plain.faults else None
+            if kind and tried and kind not in tried.giving:
+                if kind.is_of_any_total or kind in tried.bearing:
+                    missed.append(plain)
+            elif fitting := next(filter(None, (self.giving(faults, a) for a in attempts)), None):
+                given.append(fitting)
+            elif self.bears_on(faults, plain):
+                missed.append(plain)
+        return given, missed
+
     def with_fault(self, fault: Fault, attempt: Attempt) -> list[Attempt]:
         """Return the attempt with a fault, in each way that it may have it.
 
@@ -140,8 +158,10 @@ class Trier:
             if not isinstance(fault, MistakeKind):
                 if total_for(changed(attempt.case, fault)) != total_for(attempt.case):
                     return True
-            elif fault.is_of_any_total or self._replayer.bears_on(
-                bills.figures, bills.context, attempt.case, fault
+            elif fault.is_of_any_total or (
+                fault in self._tried[bills].bearing
+                if attempt.case is bills.case and bills in self._tried
+                else self._replayer.bears_on(bills.figures, bills.context, attempt.case, fault)
             ):
                 return True
         return False
@@ -154,17 +174,22 @@ class Trier:
         """
         if len(faults) == 1 and isinstance(limit := faults[0], OtherLimit):
             attempts = [attempt for attempt in attempts if limit.may_reach(attempt.case)]
-        if not all(isinstance(fault, MistakeKind) and "rounding" not in fault.code for fault in faults):
+        codes = [fault.code for fault in faults if isinstance(fault, MistakeKind)]
+        if len(codes) < len(faults) or any("rounding" in code for code in codes):
             return [attempt for attempt in attempts if self.bears_on(faults, attempt)]
         limits_of = cache(
             lambda pricing: [rate.up_to for rate in pricing.side.tables if rate.up_to is not None]
         )
         alike: defaultdict[Hashable, list[int]] = defaultdict(list)
+        by_days, found = any("proration" in code for code in codes), []
         for at, attempt in enumerate(attempts):
-            case = attempt.case
-            table = bisect_left(limits_of(case.pricing), case.volume)
-            alike[id(attempt.bills.context), id(case.pricing), table, case[2:]].append(at)
-        found = []
+            bills, case = attempt.bills, attempt.case
+            if case is bills.case and bills in self._tried:
+                found += [at] * self.bears_on(faults, attempt)
+            else:
+                table = bisect_left(limits_of(case.pricing), case.volume)
+                period = id(bills.context) if by_days else bills.context.month
+                alike[period, case.pricing, table, case[2:]].append(at)
         for own in alike.values():
             own.sort(key=lambda at: attempts[at].case.volume)
             found += _those_that(lambda at: self.bears_on(faults, attempts[at]), own)

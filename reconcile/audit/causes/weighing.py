@@ -47,7 +47,8 @@ _AGAIN, _KNOWN_ALREADY = 5, 0.25
 
 
 def table_of(attempt: Attempt) -> TableName:
-    return TableName.of(amounts_of(attempt.case).rate)
+    bills = attempt.bills
+    return bills.table if attempt.case is bills.case else TableName.of(amounts_of(attempt.case).rate)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from operator import not_
 from typing import TYPE_CHECKING
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.causes.mistake import UNEXPLAINED
 from reconcile.audit.causes.replay import Replayer
-from reconcile.audit.causes.root_cause import RootCause
+from reconcile.audit.causes.root_cause import RootCause, by_cause
 from reconcile.audit.check import Stage, whole_run
 from reconcile.audit.results import TariffChoice
 from reconcile.audit.run_facts import RunFacts
@@ -67,8 +68,7 @@ def root_causes(run: RunFacts) -> list[RootCause]:
     """Return the causes that several of the run's bills share, the largest first."""
     if not (books := run.fact(_searched)):
         return []
-    caused = run.rows.where(run.rows.judgements(lambda judgement: judgement.findings.cause_ids))
     # A bill that hangs on a question is not proved wrong, so its yen are no part of a root cause.
-    proved = caused.where(not questions for questions in caused.questions())
+    proved = {id_: own.where(map(not_, own.questions())) for id_, own in by_cause(run.rows).items()}
     found = [cause for causes in books[-1] for cause in causes.root_causes(proved)]
     return sorted(found, key=lambda cause: (-cause.overcharged - cause.undercharged, cause.key))
