@@ -5,7 +5,7 @@ from decimal import Decimal as D
 
 import pytest
 
-from benchmarks.causes import audited, scored
+from benchmarks.causes import audited, scored, some_kinds
 from devtools.faults import Fault, in_table, planted_month, rounding, term
 
 
@@ -47,6 +47,15 @@ STACKED = {
         TAX_ADDED,
         term("cap", discount_cap=200),
     ],
+    "a discount left out beneath a constant amount, which looks like a cap": [
+        Fault("discount-missing", "discount-missing", mistake="discount-missing"),
+        constant(-55),
+    ],
+    "a limit, below which the bills have a fault of their own": [
+        Fault("limit", "wrong-figure", 15, in_table(0, 0, 15)),
+        Fault("unit price", "wrong-figure", D("176.90"), in_table(0, 3, "176.90"), by=D(5)),
+        constant(100),
+    ],
 }
 
 
@@ -74,3 +83,20 @@ def test_two_unit_prices_that_are_found_in_turn_become_one_coefficient(tmp_path)
         Fault("proration-missing", "proration-missing", mistake="proration-missing"),
     ]
     assert_named(planted_month("w2", faults, customers=400), tmp_path)
+
+
+def test_a_few_bills_show_that_99_yen_are_100_on_a_discount_that_is_rounded_up(tmp_path):
+    assert_named(planted_month(3, [rounding("discount", "up"), constant(100)], 200, slips=0), tmp_path)
+
+
+BENCHMARK_MONTHS = {
+    "a base price, and a few sen less on the table that most bills have": (7301, 18),
+    "two faults in one district": (2684, 7),
+    "a cap beneath a constant amount, which looks like no discount": (6150, 37),
+}
+
+
+@pytest.mark.parametrize("name", BENCHMARK_MONTHS)
+def test_faults_are_named_among_thousands_of_bills_and_some_slips(tmp_path, name):
+    seed, number = BENCHMARK_MONTHS[name]
+    assert_named(planted_month(f"{seed}/{number}", some_kinds(number, seed)), tmp_path)

@@ -14,8 +14,8 @@ from math import inf, log2
 from reconcile.audit.causes import proposals
 from reconcile.audit.causes.account import Account, Faults, is_standing
 from reconcile.audit.causes.alike import Alike, Attempt, Fault, by_count
-from reconcile.audit.causes.chance import CLOSE, surprise, ways_to_choose
-from reconcile.audit.causes.changes import WHOLE_BILL, OtherFigure, OtherLimit, TableName
+from reconcile.audit.causes.chance import CLOSE, LEAST_BILLS, surprise, ways_to_choose
+from reconcile.audit.causes.changes import WHOLE_BILL, OtherFigure, OtherLimit, OtherRounding, TableName
 from reconcile.audit.causes.mistake import MistakeKind
 from reconcile.audit.causes.trying import Trier, in_turn
 from reconcile.audit.causes.weighing import COLUMN, cost_of, table_of
@@ -47,6 +47,8 @@ class _Reading:
     # And those that each would have changed.
     lacking: dict[Fault, dict[Alike, Faults]]
     standing: Faults
+    # The bills that it does not give.
+    lost: Sequence[Alike] = ()
 
     @property
     def partial(self) -> Faults:
@@ -126,6 +128,7 @@ class Refiner:
         for bills in self._by_chance(explained, sample):
             bits += sample[bills] * _lost(bills)
             del explained[bills]
+        lost = [bills for bills in sample if bills not in explained]
         having: dict[Fault, dict[Alike, Faults]] = {fault: {} for fault in account.faults}
         lacking: dict[Fault, dict[Alike, Faults]] = {fault: {} for fault in account.faults}
         standing = []
@@ -137,7 +140,7 @@ class Refiner:
                     (having if fault in faults else lacking)[fault][bills] = faults
             if isinstance(fault, OtherLimit):
                 # A limit that reaches bills which it does not give is moved too far.
-                for bills in (b for b in sample if b not in explained and fault.may_reach(b.case)):
+                for bills in (b for b in lost if fault.may_reach(b.case)):
                     bits += sample[bills] * trier.bears_on([fault], Attempt(bills, bills.case))
             # A fault may begin or end with any month.
             bits += sum(_which(has[month], lacks[month]) for month in has)
@@ -145,7 +148,7 @@ class Refiner:
             standing += [fault] if is_standing(sum(has.values()), sum(lacks.values())) else []
             if bits > limit:
                 break
-        return _Reading(account, bits, having, lacking, tuple(standing))
+        return _Reading(account, bits, having, lacking, tuple(standing), lost)
 
     def _by_chance(self, explained: Collection[Alike], sample: _Sample) -> list[Alike]:
         """Return the few wrong bills that an account gives, among many like them that it does not."""
@@ -167,6 +170,7 @@ class Refiner:
                 yield self._solved_again(rest.adding(other, True), rest.without(other).faults, now)
             if offered is None and isinstance(fault, OtherFigure) and fault in now.standing:
                 yield from self._divided(fault, now)
+                yield from self._measured_again(fault, now)
             if offered is None and fault not in now.standing:
                 # It may be on every bill, and another fault make up for it on some.
                 some = spread(list(now.lacking[fault].items()), _FEW)
@@ -182,23 +186,35 @@ class Refiner:
         A discount that is rounded up beneath 100 yen more is, on all but a few bills, 99 yen more.
         """
         trier, rest, own = self._trier, now.account.without(fault), now.having[fault]
-        lost = [bills for bills in self._few if now.account.faults_on(bills, trier) is None]
-        some = spread(list(own), _FEW // 2)[:_FEW] if lost else []
+        some = spread(list(own), _FEW // 2)[:_FEW] if now.lost else []
         beside = {bills: now.account.toggled(own[bills], fault) for bills in some}
         for kind in trier.bearing_on([trier.with_all(f, bills)[0] for bills, f in beside.items()]):
             beneath = [trier.with_all(in_turn((*f, kind)), bills)[0] for bills, f in beside.items()]
             for spot in dict.fromkeys((fault.spot, WHOLE_BILL)):
                 for other in islice(proposals.figures_at(spot, beneath), _FINALISTS):
                     both = rest.adding(kind, True).adding(other, True)
-                    if any(trier.gives(in_turn(both.standing), bills) for bills in lost):
+                    if any(trier.gives(in_turn(both.standing), bills) for bills in now.lost):
                         yield both
 
+    def _measured_again(self, fault: OtherFigure, now: _Reading) -> Iterator[Account]:
+        """Yield the accounts with the figure that the lost bills show without a known mistake.
+
+        That mistake's bills then propose another. No discount and 200 yen less may be a cap of 200.
+        """
+        trier = self._trier
+        for kind in (other for other in now.standing if isinstance(other, MistakeKind)):
+            rest = now.account.without(fault).without(kind)
+            lost = [trier.with_all(in_turn(rest.standing), bills)[0] for bills in now.lost]
+            for other in proposals.commonest_at(fault.spot, lost)[:1]:
+                again = rest.adding(other, True)
+                if sum(trier.gives(in_turn(again.standing), bills) for bills in now.lost) >= LEAST_BILLS:
+                    beside = dict.fromkeys(spread(list(now.having[kind]), _FEW), in_turn(again.standing))
+                    yield from (again.adding(instead, True) for instead in self._giving(beside, None, kind))
+
     def _merged(self, now: _Reading) -> Iterator[Account]:
-        """Yield the accounts with one fault for two: at one step of two tables, or both of all tables."""
-        figures = (fault for fault in now.account.faults if isinstance(fault, OtherFigure))
-        for one, other in combinations(figures, 2):
-            is_of_all = not any(isinstance(fault.spot.detail, TableName) for fault in (one, other))
-            if is_of_all or one.spot.step == other.spot.step:
+        """Yield the accounts with one fault for two."""
+        for one, other in combinations(now.account.faults, 2):
+            if _may_be_one(one, other):
                 rest = now.account.without(one).without(other)
                 beside = {
                     bills: tuple(f for f in faults if f in rest.faults)
@@ -271,6 +287,17 @@ class Refiner:
         attempts = [a for bills, own in beside.items() for a in self._trier.with_all(own, bills)]
         figures = dict.fromkeys((fault, *proposals.commonest_at(fault.spot, attempts)))
         return max(figures, key=lambda f: (self._given(f, beside), -cost_of(f, list(beside), False)))
+
+
+def _may_be_one(one: Fault, other: Fault) -> bool:
+    """Tell whether they are two roundings, or two figures: of all tables, or at one step of two tables."""
+    if isinstance(one, OtherFigure) and isinstance(other, OtherFigure):
+        is_of_all = not any(isinstance(fault.spot.detail, TableName) for fault in (one, other))
+        return is_of_all or one.spot.step == other.spot.step
+    return all(
+        "rounding" in f.code if isinstance(f, MistakeKind) else isinstance(f, OtherRounding)
+        for f in (one, other)
+    )
 
 
 def _lost(bills: Alike) -> float:

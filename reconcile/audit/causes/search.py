@@ -355,6 +355,8 @@ class Search:
         for plain in pairs.stretches(every):
             if 4 * sum(attempt.bills in given for attempt in plain) >= 3 * len(plain):
                 break
+            if best and best[0].is_clear and best[0].groups.issuperset(a.bills for a in plain[1::2]):
+                continue
             both = self._likeliest(pairs.two_faults(plain, self._replayer), few)
             # A third fault may be on the table that most bills have.
             if both and both[0].bills > max(0 if both[0].is_clear else _count(both[0].missed) / 2, least):
