@@ -121,7 +121,7 @@ class Trier:
     def sorted_out(
         self, faults: Sequence[Fault], bills: Iterable[Sequence[Attempt]]
     ) -> tuple[list[Attempt], list[Attempt]]:
-        """Return the bills that these faults give, in any of each one's attempts, and those that they miss."""
+        """Return the bills that these faults give, in any of their attempts, and those that they miss."""
         given, missed, first = [], [], faults[0]
         kind = first if len(faults) == 1 and isinstance(first, MistakeKind) else None
         for attempts in bills:
