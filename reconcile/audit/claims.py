@@ -6,8 +6,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.checks.bills_stop import BILLS_STOP
 from reconcile.audit.checks.continuity import DUPLICATE, GAP
 from reconcile.audit.items_apart import item_apart, item_carried
+from reconcile.audit.line_keys import UNBILLED
 from reconcile.audit.refunds import (
     Item,
     claim_of,
@@ -19,7 +21,7 @@ from reconcile.audit.refunds import (
 )
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
-from reconcile.audit.review_lines import FindingLine, GapLine, ReviewLine
+from reconcile.audit.review_lines import FindingLine, GapLine, ReviewLine, awaits_bill
 from reconcile.audit.run import Audit
 from reconcile.audit.supplies import customer_of
 from reconcile.audit.totals import leading_code
@@ -37,6 +39,8 @@ if TYPE_CHECKING:
 # against what is billed and not yet paid, or because the amount has been given up.
 Clearing = Literal["bill", "cash", "offset", "dropped"]
 _CLEARINGS: Mapping[str, Clearing] = {"bill": "bill", "payment": "cash", "tick": "cash", "offset": "offset"}
+# The causes of a query about a bill that has not come.
+NO_BILL = (BILLS_STOP.name, UNBILLED)
 
 
 class Followed(NamedTuple):
@@ -128,8 +132,15 @@ def _as_they_stand(audit: Audit, review: Review) -> Iterator[Followed]:
             and (customer_of(bill), bill.period.end) in unbilled
         ):
             anew[customer_of(bill), row.month] = row
+    # Any later bill ends the wait for a missed one: it covers those days, or has a finding for the gap.
+    awaited = {was.customer for was in gone if was.kind == "query" and was.cause in NO_BILL}
+    rows = audit.results.bills().of_customers(awaited) if awaited else ()
+    resumed = {customer_of(row.bill): row for row in rows if row.bill.slip_kind not in NO_BILLS}
     for was in gone:
         item = item_carried(was)
+        back = resumed.get(was.customer) if was.kind == "query" and was.cause in NO_BILL else None
+        if back and back.month and was.end and back.month >= month_of(was.end):
+            item = item._replace(settled_by=back, means="reversal")
         if was.kind != "payment" and was.end and (new := anew.get((was.customer, month_of(was.end)))):
             item = item._replace(settled_by=new, means="reversal")
         yield from _follow(item, None, was, audit, review)
@@ -189,7 +200,7 @@ def _items(audit: Audit, review: Review) -> Iterator[tuple[Item, Decision | None
     for result, yen in typed.items():
         yield from ((item, decisions.get(result)) for item in typed_on(result, yen))
     for line in (*review.of_bills, *review.gaps) if review.is_written_on else ():
-        if line.decision is Decision.QUERIED:
+        if line.decision is Decision.QUERIED or awaits_bill(line):
             yield from ((query, Decision.QUERIED) for query in _queries_on(line, owing))
     for payment in review.of_payments:
         found = payment.discrepancies[0]
@@ -199,7 +210,9 @@ def _items(audit: Audit, review: Review) -> Iterator[tuple[Item, Decision | None
             item = item_apart("payment", found.code, who, days, found.paid, yen, department or "")
             # A later overpayment of an account is another item, while its shortfall is always the same one.
             key = f"{OF_A_PAYMENT}{found.id}|{found.paid if found.code == OVERPAID else ''}"
-            yield item._replace(key=key, payments=found.payments), payment.decision
+            # While nobody knows whose it is, nothing is owed to anyone.
+            is_known = found.code in (OVERPAID, SHORT_PAID) or payment.decision is not Decision.QUERIED
+            yield item._replace(key=key, payments=found.payments, proved=is_known), payment.decision
 
 
 def _queries_on(line: ReviewLine, owing: set[Result]) -> Iterator[Item]:
@@ -212,7 +225,9 @@ def _queries_on(line: ReviewLine, owing: set[Result]) -> Iterator[Item]:
     if isinstance(line, GapLine):
         contract = line.listed.contract
         who = contract.utility or "", contract.customer_id or "", contract.name or ""
-        yield item_apart("query", "bills-stop", who, (None, line.month.last_day), 0, 0)
+        yield item_apart(
+            "query", BILLS_STOP.name if line.stopped else UNBILLED, who, (None, line.month.last_day), 0, 0
+        )
 
 
 def our_typos(audit: Audit, review: Review) -> dict[Result, Amount]:

@@ -11,6 +11,7 @@ from reconcile.audit.refunds import may_be_owed
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import (
+    BillOfCause,
     CauseLine,
     FindingLine,
     GapLine,
@@ -18,6 +19,7 @@ from reconcile.audit.review_lines import (
     PaymentLine,
     ReviewLine,
     State,
+    awaits_bill,
     proved_yen,
 )
 from reconcile.audit.run import Audit
@@ -48,6 +50,8 @@ class InState:
     unbilled: int = 0
     unchecked: int = 0
     likely_right: int = 0
+    # Their cause is to be put right, and left their totals as they should be.
+    lines_only: int = 0
     yen: Stakes = field(default_factory=Stakes)
 
     def add(self, result: Result) -> None:
@@ -77,6 +81,8 @@ def by_state(review: Review) -> dict[State, InState]:
         add = states[line.state].add
         for result in line.results:
             add(result)
+        if isinstance(line, BillOfCause) and line.state is Decision.ACCEPTED and not line.is_apart:
+            states[line.state].lines_only += any(cause.own_state in PUT_RIGHT for cause in line.causes)
     for gap in review.gaps:
         states[gap.state].findings += gap.size
         if gap.key.codes not in (MONTH_SKIPPED, NOT_LISTED):
@@ -109,7 +115,7 @@ def unsound(review: Review) -> dict[Flaw, list[ReviewLine]]:
 def _flaw_in(line: ReviewLine) -> Flaw | None:
     amounts, typed, is_refund = _amounts_on(line), line.typed_yen, line.decision is Decision.REFUND
     if not isinstance(line, FindingLine | PaymentLine):
-        return "no-bill"
+        return None if awaits_bill(line) else "no-bill"
     if line.note and line.note.amount and not typed:
         return "not-a-figure"
     if typed and not (proved := proved_yen(line)):
@@ -166,6 +172,7 @@ def counted(state: State, found: InState, role: Role | None = None) -> Message:
         ("likely-right", found.likely_right),
         ("unchecked", found.unchecked),
         ("unbilled", found.unbilled),
+        ("lines-only", found.lines_only),
     )
     of_which = tuple(msg(f"closing.part-{key}", count=count) for key, count in parts if count)
     return msg("closing.of-which", counted=whole, parts=of_which) if of_which else whole

@@ -151,8 +151,13 @@ def _found_on(result: Result, filed: Filed | None, earlier: bool) -> Iterator[It
         return
     if result.status in WRONG and (late := result.late.difference):
         yield Item(result, "late", late, True, earlier, decision)
-    elif decision == "refund" and not (filed and filed.typed) and (late := sole_unchecked_late(result)):
+    elif filed and _refunds_late_charge(filed, result) and (late := sole_unchecked_late(result)):
         yield Item(result, "late", late, False, earlier, decision)
+
+
+def _refunds_late_charge(filed: Filed, result: Result) -> bool:
+    """If more was found when it was decided, the refund was of that, and has been made since."""
+    return filed.decision == "refund" and not filed.typed and set(filed.codes) <= set(result.codes)
 
 
 def may_be_owed(result: Result) -> list[Amount]:

@@ -251,6 +251,15 @@ class GapLine(ReviewLine):
     stopped: Stopped | None = None
 
 
+def awaits_bill(line: ReviewLine) -> bool:
+    """Tell whether a missed bill is still to be issued. It is carried as a query, until one comes."""
+    return (
+        isinstance(line, GapLine)
+        and line.decision is Decision.REBILL
+        and not (line.note and line.note.amount)
+    )
+
+
 @dataclass(slots=True, eq=False)
 class MissingLine(ReviewLine):
     """Many supplies with no bill, whole months, or supplies that the contract list lacks."""

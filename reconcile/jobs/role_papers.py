@@ -1,5 +1,6 @@
 """Which papers a role gets, and what its user should know of them."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import partial
@@ -23,7 +24,8 @@ from reconcile.report.papers.notices import (
     Issuer,
     by_customer,
     corrected_by_notice,
-    is_owed_an_invoice,
+    owed_an_invoice,
+    why_not_corrected,
     write_notices,
 )
 from reconcile.report.papers.packages import PACKAGES, is_in_whole_yen, write_for_package
@@ -108,8 +110,10 @@ class RolePapers:
         self.remarks += before_sending(dues, self._issuer.sender)
         if not all(due.is_decided for due in dues):
             self.remarks.append(msg("letter.undecided"))
-        if owed := sum(is_owed_an_invoice(own, corrected) for own in customers):
-            self.remarks.append(msg("letter.invoices-owed", count=owed))
+        if owed := [left[0] for own in customers if (left := owed_an_invoice(own, corrected))]:
+            whys = Counter(why_not_corrected(due, self._issuer.registration) or "alone" for due in owed)
+            parts = tuple(msg(f"letter.owed-for-{why}", count=count) for why, count in whys.most_common())
+            self.remarks.append(msg("letter.invoices-owed", count=len(owed), why=parts))
         if not customers:
             self._empty.append(msg("paper.notices"))
         yield (

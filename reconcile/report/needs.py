@@ -1,11 +1,11 @@
 """What is needed from the reader. The many reasons for an estimate come to one notice for each utility."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from reconcile.audit.estimates.verdicts import names_of
-from reconcile.audit.results import Judgement, place_of
+from reconcile.audit.results import Judgement, Result, place_of
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import Tally
 from reconcile.core.exact import magnitude
@@ -50,10 +50,16 @@ def questions(audit: Audit) -> list[tuple[Missing, Tally]]:
     return sorted(found.items(), key=lambda item: (-magnitude(item[1].billed), -item[1].rows))
 
 
-def to_supply(audit: Audit, asked: list[tuple[Missing, Tally]]) -> Iterator[Need]:
-    """Yield the questions that no notice answers, and then each utility's notices."""
+def to_supply(
+    audit: Audit, asked: list[tuple[Missing, Tally]], accepted: Collection[Result]
+) -> Iterator[Need]:
+    """Yield the questions that no notice answers, and then each utility's notices.
+
+    Nothing is asked for the bills that are `accepted` as they are.
+    """
     rows = audit.results.where(audit.results.judgements(_met_by_a_notice))
-    met = Counter[Missing]()
+    rows = rows.without({row.position for row in accepted})
+    met = Counter(finding.missing for row in accepted for finding in row.findings if finding.missing)
     for own, count in Counter(rows.judgements(_met_by_a_notice)).items():
         met.update(dict.fromkeys(own, count))
     yield from (Need(each.message, tally.rows - met[each]) for each, tally in asked if tally.rows > met[each])

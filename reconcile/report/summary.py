@@ -16,7 +16,7 @@ from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.decided import InState, by_state, counted, verdict_after
 from reconcile.audit.estimates.learnt import Learnt
 from reconcile.audit.line_keys import UNBILLED
-from reconcile.audit.results import Result
+from reconcile.audit.results import CARRIED, OWN_LATE, Result
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import (
     LIKELY_RIGHT_LINE,
@@ -25,17 +25,19 @@ from reconcile.audit.review_lines import (
     MissingLine,
     PaymentLine,
     State,
+    follows_from_charge,
 )
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import MOST_NAMED, Group, Stakes, Tally, Totals, leading_code
 from reconcile.audit.verdict import Verdict, answer_of
 from reconcile.books.claims import ClaimTotals
 from reconcile.core.decisions import NO_ERROR
-from reconcile.core.exact import Amount
+from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import (
     CANCELLED,
     INVALID,
     SKIPPED,
+    WRONG,
     Basis,
     Missing,
     Status,
@@ -172,6 +174,7 @@ def summarise(audit: Audit, review: Review, role: Role | None = None) -> CheckSu
             msg("summary.found-besides", parts=others) if (others := audit.verdict.beyond_bills) else None
         )
     unreadable, missing = unreadable_cells(audit), questions(audit)
+    accepted = [row for row, decision in review.decisions.items() if decision in NO_ERROR]
     return CheckSummary(
         role=role,
         unread=len(audit.left_out),
@@ -195,7 +198,7 @@ def summarise(audit: Audit, review: Review, role: Role | None = None) -> CheckSu
         to_decide=list(_to_decide(review)),
         unreadable=unreadable,
         missing=missing,
-        needs=[*unreadable, *to_supply(audit, missing)],
+        needs=[*unreadable, *to_supply(audit, missing, accepted)],
         verdict=verdict,
         closing=closing,
         decisions=decisions,
@@ -298,7 +301,9 @@ def _root_cause(cause: RootCause, audit: Audit) -> Cause:
     yen = Stakes(audit.totals.beside_root_causes.get(cause.id, {}))
     yen.add("over", cause.overcharged)
     yen.add("under", cause.undercharged)
-    about = (cause.contracts(audit.library.catalogue), months.pop() if len(months) == 1 else None)
+    month = months.pop() if len(months) == 1 else None
+    since = dict(cause.since.arguments).get("month") if cause.since else None
+    about = (cause.contracts(audit.library.catalogue), None if month == since else month)
     return Cause(
         code=cause.code,
         grade=Grade.WRONG if cause.overcharged or cause.undercharged else Grade.LOOK_INTO,
@@ -325,9 +330,10 @@ def _causes(audit: Audit, review: Review) -> list[Cause]:
     """Return the root causes of many bills, and then the others, by their yen, whether proved or likely."""
     roots = {cause.id: _root_cause(cause, audit) for cause in audit.causes}
     found: dict[tuple[Grade | None, str], Cause] = {
-        (grade, code): Cause(code, grade, group.rows, group.yen, _about(group, audit))
+        (grade, code): Cause(code, grade, group.rows, Stakes(group.yen), _about(group, audit))
         for (grade, code), group in audit.totals.by_cause.items()
     }
+    _part_late_charges(audit, roots, found)
     for line in review.lines:
         first = line.results[0]
         if isinstance(line, CauseLine):
@@ -354,6 +360,26 @@ def _causes(audit: Audit, review: Review) -> list[Cause]:
             c.code,
         ),
     )
+
+
+def _part_late_charges(
+    audit: Audit, roots: Mapping[str, Cause], found: dict[tuple[Grade | None, str], Cause]
+) -> None:
+    """Move a late charge that is wrong by itself from its bill's cause to its own. The bill counts once."""
+    rows = audit.results.with_status(WRONG)
+    for row in rows.where(
+        rows.judgements(lambda j: OWN_LATE in j.findings.lines or CARRIED in j.findings.lines)
+    ):
+        own = (f for f in row.findings if f.line in (OWN_LATE, CARRIED) and f.status in WRONG)
+        late = next((f for f in own if not follows_from_charge(f, row)), None)
+        ids, yen = row.findings.cause_ids, row.late.difference
+        was = roots[ids[0]] if ids else found.get((Grade.WRONG, leading_code(row)))
+        if late and yen and was and was.code != late.code:
+            was.yen.add("late-over" if yen > 0 else "late-under", -magnitude(yen))
+            cause = found.setdefault((Grade.WRONG, late.code), Cause(late.code, Grade.WRONG))
+            cause.yen.add_difference("late-", yen)
+            if len(cause.about) < MOST_NAMED:
+                cause.about = tuple(filter(None, (row.bill.name or row.bill.customer_id, *cause.about)))
 
 
 def _bridge(totals: Totals) -> Iterator[BridgeLine]:

@@ -94,7 +94,10 @@ def test_a_bill_with_two_causes_is_given_both_the_larger_first(check, tariff):
     rows = [row(f"K{m3}", yen + (0 if m3 % 3 else 500), usage=m3) for m3, yen in totals.items()]
     check(*rows, tariffs=folder, output="r.xlsx", role="utility", lang="ja")
     reasons = {line["customer_id"]: line["reason"] for line in read_csv("r_書類/調整データ.csv")}
-    assert (reasons["K60"], reasons["K61"]) == ("一定額の差、単価などの数値の誤り", "単価などの数値の誤り")
+    assert (reasons["K60"], reasons["K61"]) == (
+        "一定額の差、料金表Bの単位料金の誤り",
+        "料金表Bの単位料金の誤り",
+    )
     notices = sheet_text("r_書類/お客さまへのお知らせ.xlsx", "お客さまへのお知らせ")
     assert reasons["K60"] in notices and "料金表" not in notices
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
+from reconcile.audit.bill_table import BillRows
 from reconcile.audit.payments.beside import pay_as_shown
 from reconcile.audit.payments.invoices import Invoices, take_out_arrears
 from reconcile.audit.payments.moving import Move, move_differences
@@ -14,11 +15,12 @@ from reconcile.audit.payments.paid_days import (
     customers_charged,
     is_paid_late,
     late_additions,
+    predates_payment,
     rows_of,
     shows_late_charges,
     with_late_charges,
 )
-from reconcile.audit.results import Result
+from reconcile.audit.results import CARRIED, Result
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.run_month import month_of_run
 from reconcile.audit.supplies import customer_of
@@ -174,12 +176,22 @@ def keep_books(run: RunFacts) -> KeptBooks:
         moves=moves,
         moved=frozenset((m.account.customer, m.account.end) for m in moves).union(*(c.moved for c in closed)),
         typos=typos,
-        unchecked_late=0
-        if any(map(shows_late_charges, late_rows))
-        else sum(a.has_new_payment and is_paid_late(a) and not a.late_paid for a in accounts.all),
-        dated=list(as_paid(paid)),
+        unchecked_late=_unchecked_late(run, accounts, late_rows, paid),
+        dated=list(as_paid(paid, run.history)),
         collected=frozenset(row.position for account, rows in paid if account.late_paid for row in rows),
     )
+
+
+def _unchecked_late(
+    run: RunFacts, accounts: Accounts, late_rows: BillRows, paid: Sequence[tuple[Account, list[Result]]]
+) -> int:
+    """Count the bills that were just paid late, and whose late charge no export could show."""
+    unshown = accounts.all
+    if any(map(shows_late_charges, late_rows)):
+        if any(run.rows.terms(lambda terms: terms.layout.gives(CARRIED))):
+            return 0
+        unshown = [account for account, rows in paid if any(predates_payment(r, run.history) for r in rows)]
+    return sum(a.has_new_payment and is_paid_late(a) and not a.late_paid for a in unshown)
 
 
 def _follow_instalments(accounts: Accounts, day: date) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from reconcile.audit.bill.payments import NO_PAYMENT_DATA, check_payment, leaves_no_room
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.history import History
 from reconcile.audit.results import Result
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.supplies import customer_of
@@ -62,11 +63,20 @@ def late_additions(rows: Sequence[Result], account: Account) -> set[Amount]:
     return found
 
 
-def as_paid(paid: Iterable[tuple[Account, list[Result]]]) -> Iterator[tuple[Result, Result]]:
+def predates_payment(row: Result, history: History) -> bool:
+    """An earlier month's export that shows no payment says nothing, by a 0, of what paying late added."""
+    return history.holds(row) and row.bill.late_charge == 0 and not row.bill.paid_date
+
+
+def as_paid(
+    paid: Iterable[tuple[Account, list[Result]]], history: History
+) -> Iterator[tuple[Result, Result]]:
     """Yield each row that lacks its day of payment, and the row with it."""
     for account, rows in paid:
         for row in (row for row in rows if not row.bill.paid_date):
             bill = row.bill._replace(paid_date=account.paid_on)
+            if predates_payment(row, history):
+                bill = bill._replace(late_charge=None)
             new = Result(bill, row.choice, row.judgement, row.contract, row.position)
             if bill.late_charge is not None and bill.total is not None and row.edition:
                 kept = [finding for finding in row.findings if finding.code != NO_PAYMENT_DATA.name]

@@ -82,8 +82,9 @@ def _entry(due: Due, audit: Audit, role: Role, accounts: Accounts, lang: str) ->
         mark="" if due.is_decided or due.clearing else say("paper.memo-undecided", lang),
         customer=bill.customer_id or bill.site or bill.customer_name,
         month=due.result.month,
-        cause=cause_of(due, lang),
-    )
+        # Its own month's entry names the cause, which was worked out among that month's bills.
+        cause=cause_of(due, lang) if due.is_posted else "",
+    ).rstrip()
     charged = accounts.late if kind == "late" and due.percent is None else accounts.gas
     return Entry(
         day=max(month, busiest).last_day,

@@ -48,7 +48,7 @@ def claims_in(dues: Sequence[Due]) -> list[Due]:
 
 
 def _is_question(due: Due) -> bool:
-    return due.decision is Decision.QUERIED and due.followed.is_open and due.amount <= 0
+    return due.decision is Decision.QUERIED and due.followed.is_open and (due.amount <= 0 or due.is_unplaced)
 
 
 def write_claims(

@@ -72,6 +72,11 @@ class Due(NamedTuple):
         return self.is_in_total and not self.item.proved and self.item.kind != "payment"
 
     @property
+    def is_unplaced(self) -> bool:
+        """Tell whether it is a payment that is still being asked about, of no known bill."""
+        return self.item.kind == "payment" and not self.is_in_total and self.followed.is_open
+
+    @property
     def is_posted(self) -> bool:
         return self.followed.is_posted
 

@@ -47,24 +47,25 @@ def by_customer(dues: Sequence[Due]) -> list[list[Due]]:
     return list(found.values())
 
 
+def why_not_corrected(due: Due, registration: str) -> str:
+    """Return what its own row lacks for a notice to correct its invoice, or nothing."""
+    bill, amounts = due.result.bill, due.result.amounts
+    if not registration:
+        return "registration"
+    if not (due.item.kind == "gas" and due.item.proved and due.percent is not None and amounts):
+        return "amount"
+    if type(bill.invoice_id) is not str:
+        return "number"
+    is_alone = is_gas_alone(bill) and not bill.late_charge
+    return "" if is_alone and (bill.total, amounts.total) == (due.billed, due.right) else "alone"
+
+
 def corrected_by_notice(dues: Sequence[Due], audit: Audit, registration: str) -> set[Result]:
     """Return the bills whose qualified invoice a notice corrects in full.
 
     An invoice rounds its tax once, so the right figure is known only where it holds one gas charge alone.
     """
-    wanted = {
-        due.result
-        for due in dues
-        if registration
-        and due.item.kind == "gas"
-        and due.item.proved
-        and due.percent is not None
-        and due.result.amounts
-        and (due.result.bill.total, due.result.amounts.total) == (due.billed, due.right)
-        and type(due.result.bill.invoice_id) is str
-        and is_gas_alone(due.result.bill)
-        and not due.result.bill.late_charge
-    }
+    wanted = {due.result for due in dues if not why_not_corrected(due, registration)}
     numbers = {result.bill.invoice_id for result in wanted}
     rows = Counter(n for row in (audit.results if wanted else ()) if (n := row.bill.invoice_id) in numbers)
     return {result for result in wanted if rows[result.bill.invoice_id] == 1}
@@ -74,8 +75,10 @@ def _is_corrected(due: Due, corrected: Container[Result]) -> bool:
     return due.result in corrected and due.item.kind == "gas" and due.item.proved
 
 
-def is_owed_an_invoice(dues: Sequence[Due], corrected: Container[Result]) -> bool:
-    return any(due.item.kind != "payment" and not _is_corrected(due, corrected) for due in dues)
+def owed_an_invoice(dues: Sequence[Due], corrected: Container[Result]) -> list[Due]:
+    """Payments and interest bear no tax, and so change no qualified invoice."""
+    taxed = (due for due in dues if due.item.kind not in ("payment", "late") or due.percent is not None)
+    return [due for due in taxed if not _is_corrected(due, corrected)]
 
 
 class Issuer(NamedTuple):
@@ -198,5 +201,5 @@ def _invoices(page: Letters, dues: list[Due], corrected: Container[Result]) -> N
     page.listing(msg("letter.corrected-invoices"), _INVOICE_HEADS, _STYLES, rows)
     if own:
         page.line(msg("letter.keep-with-invoice"), "prose", 10)
-    if is_owed_an_invoice(dues, corrected):
+    if owed_an_invoice(dues, corrected):
         page.line(msg("letter.other-invoices-owed" if own else "letter.invoice-owed"), "prose", 10)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from reconcile.audit.causes.mistake import UNEXPLAINED, is_cause, is_cause_code
+from reconcile.audit.claims import NO_BILL
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, OUTLIER
 from reconcile.audit.results import CARRIED
 from reconcile.audit.totals import leading_code
@@ -41,8 +42,17 @@ def cause_of(due: Due, lang: str) -> str:
     code = "duplicate" if due.item.kind == "duplicate" else due.item.cause or leading_code(due.result)
     if code in (UNEXPLAINED, OUTLIER, OFF_ESTIMATE) or _is_in_doubt(due, code):
         return say("paper.cause-unexplained", lang)
-    codes = dict.fromkeys([code, *(finding.code for finding in _together(due))])
-    return show(tuple(code_name(each, lang) for each in codes), lang)
+    found = [*_together(due), *(f for f in due.result.findings if f.code == code)][: len(_together(due)) or 1]
+    names = [_name_of(finding, lang) for finding in found]
+    if all(finding.code != code for finding in found):
+        names.insert(0, code_name(code, lang))
+    return show(tuple(dict.fromkeys(names)), lang)
+
+
+def _name_of(cause: Finding, lang: str) -> str:
+    """A wrong figure is named, since its code says only that there is one."""
+    figure = dict(cause.message.arguments).get("name") if cause.code == "wrong-figure" else None
+    return say("paper.cause-figure", lang, name=figure) if figure else code_name(cause.code, lang)
 
 
 def _together(due: Due) -> list[Finding]:
@@ -91,10 +101,11 @@ def question_about(due: Due, lang: str) -> str:
     """Return what to ask the utility about a queried bill on which nothing is claimed."""
     code = due.item.cause or leading_code(due.result)
     if due.item.kind == "payment":
-        return "\n".join(filter(None, (say("letter.ask-payment", lang), paid_on(due, lang))))
+        asks = say("letter.ask-whose" if due.is_unplaced else "letter.ask-payment", lang)
+        return "\n".join(filter(None, (asks, paid_on(due, lang))))
     if code in _PLAIN_DOUBTS:
         return say("letter.ask-about", lang, cause=code_name(code, lang))
-    return say("letter.ask-bill" if code == "bills-stop" else "letter.ask-working", lang)
+    return say("letter.ask-bill" if code in NO_BILL else "letter.ask-working", lang)
 
 
 def _is_for_any_reader(key: str) -> bool:

@@ -28,9 +28,12 @@ def billed_tax(result: Result, worked: Amount) -> Amount:
 
 def is_gas_alone(bill: Bill) -> bool:
     """Tell whether nothing on its row says that its invoice asks for more than this gas charge."""
-    return bill.invoice_total in (None, bill.total) and not (
-        bill.estimate_settlement or bill.carried_late_charge or any(map(bill.other, range(len(bill.others))))
-    )
+    if bill.estimate_settlement or bill.carried_late_charge:
+        return False
+    if bill.invoice_total is not None:
+        return bill.invoice_total == bill.total
+    # Any other number may be a charge, but for a code with a 0 in front.
+    return not any(bill.other(at) and not str(cell).startswith("0") for at, cell in enumerate(bill.others))
 
 
 def invoice_tax(judgement: Judgement) -> dict[str, Any] | None:

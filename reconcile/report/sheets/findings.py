@@ -7,7 +7,7 @@ from typing import Any
 from reconcile.audit.causes.mistake import is_cause
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, OUTLIER
 from reconcile.audit.missing_bills import MissingBills
-from reconcile.audit.results import Result, spot_of
+from reconcile.audit.results import CORRECTED, OWN_LATE, Result, spot_of
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import (
     LIKELY_RIGHT_LINE,
@@ -21,7 +21,7 @@ from reconcile.audit.review_lines import (
 )
 from reconcile.audit.skipped_months import SkippedMonths
 from reconcile.core.decisions import Decision
-from reconcile.core.findings import OVERCHARGED, PLAUSIBLE, UNDERCHARGED, UNVERIFIABLE, Basis
+from reconcile.core.findings import OVERCHARGED, PLAUSIBLE, UNDERCHARGED, UNVERIFIABLE, Basis, Subject
 from reconcile.core.messages import Message, msg, say, sentences
 from reconcile.core.note_keys import KEY_HEADER, encoded, fingerprints
 from reconcile.core.roles import Role
@@ -306,13 +306,16 @@ def change_cell(line: ReviewLine, lang: str) -> Cell | str:
 
 
 def _said_of(result: Result) -> list[Message]:
-    """A question is the reason only where nothing was found. Elsewhere it is left to the first sheet."""
+    """A question is the reason only where nothing was found. Elsewhere it is left to the first sheet.
+
+    But a late charge that was not checked is named, so that no decision is taken to cover it.
+    """
     if result.status is UNVERIFIABLE:
         return result.messages
     return [
         finding.message
         for finding in result.findings
-        if not (finding.missing and finding.status is UNVERIFIABLE)
+        if not (finding.missing and finding.status is UNVERIFIABLE) or finding.about is Subject.PAYMENT
     ]
 
 
@@ -330,6 +333,8 @@ def _said_of_all(first: Result) -> Iterator[Message]:
 def _causes(result: Result, lang: str) -> str:
     """Name the best that is known: a cause, or else what disagrees, or else what is lacking."""
     lacking = {finding.code for finding in result.findings if finding.missing} | {PLAUSIBLE}
-    found = [code for code in result.codes if code not in lacking]
+    codes = [code for code in result.codes if code != CORRECTED] or result.codes
+    found = [code for code in codes if code not in lacking]
     causes = [code for code in found if code != OUTLIER and not code.startswith("field:")]
-    return "\n".join(code_name(code, lang) for code in causes or found or result.codes)
+    late = [code for code in found if causes and code.endswith(OWN_LATE)]
+    return "\n".join(code_name(code, lang) for code in causes + late or found or codes)

@@ -31,6 +31,7 @@ _ALWAYS = {
 _IF_ANY = {
     "claim.head-paid-over": " review",
     "claim.head-paid-under": " review",
+    "payments.status-unmatched": " review",
     "paper.likely-over": " review",
     "paper.likely-under": " review",
     "claim.head-waived": "",
@@ -143,7 +144,9 @@ def _sums(dues: Sequence[Due]) -> Sums:
         side = "over" if item.amount > 0 else "under"
         if not due.followed.is_open:
             key = "claim.head-waived" if _is_waived(due) else f"paper.settled-{side}"
-        elif not item.proved:
+        elif due.is_unplaced:
+            key = "payments.status-unmatched"
+        elif not item.proved and item.kind != "payment":
             key = f"paper.likely-{side}"
         else:
             key = _PROVED[item.kind].format(side)

@@ -103,7 +103,7 @@ def _by_stakes(page: Page, head: str, rows: Sequence[tuple[Cell, int, Stakes]], 
     """Write a table with a column for each kind of yen that the run has at stake."""
     kinds = [kind for kind, _ in stakes.in_order()]
     spans = ((len(WIDTHS) - 1 - len(kinds), "wrap"), *[(1, "yen")] * (1 + len(kinds)))
-    lines = ([name, bills, *(yen.get(kind) or None for kind in kinds)] for name, bills, yen in rows)
+    lines = ([name, bills or None, *(yen.get(kind) or None for kind in kinds)] for name, bills, yen in rows)
     page.table(" ".join([head, "bills", *kinds]), spans, lines)
 
 
@@ -136,7 +136,7 @@ def _decisions(page: Page, summary: CheckSummary) -> None:
         rows.append((Cell(name, "wrap" if state in SETTLED else "wrap bold"), found.findings, found.yen))
     _by_stakes(page, "decision", rows, summary.stakes)
     for state, found in summary.decisions.items():
-        if found.likely_right or found.unchecked or found.unbilled:
+        if found.likely_right or found.unchecked or found.unbilled or found.lines_only:
             page.line(counted(state, found, summary.role), "aside")
 
 

@@ -9,7 +9,7 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.roles import Role
 from reconcile.report.text.labels import code_name
 
-_MOST_PRINTED, _LAST_FINISHED = 200, 10
+_MOST_PRINTED, _LAST_FINISHED = 2000, 10
 
 
 def state_of(claim: Claim) -> Message:
@@ -38,7 +38,7 @@ def print_claims(claims: Sequence[Claim], role: Role | None, lang: str) -> None:
     from reconcile.report.text.terminal import print_table
 
     finished = sorted((c for c in claims if not c.is_open), key=lambda claim: claim.settled or date.min)
-    shown = [*[claim for claim in claims if claim.is_open][:_MOST_PRINTED], *finished[-_LAST_FINISHED:]]
+    shown = [*(claim for claim in claims if claim.is_open), *finished[-_LAST_FINISHED:]][:_MOST_PRINTED]
     rows = (
         [
             c.number,
