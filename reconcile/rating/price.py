@@ -92,8 +92,13 @@ def _asked_of_the_charge(rules: tuple[LineRule, ...], edition: Edition) -> tuple
 def included_tax(
     edition: Edition, total: Expr, rule: Topic | Citation = "tax", name: str = "tax"
 ) -> StepNode:
-    percent = tax_percent(edition)
-    return StepNode(name, total * percent / (HUNDRED + percent), edition, rule, edition.tax.rounding)
+    percent, whole = _tax_in_whole(edition)
+    return StepNode(name, total * percent / whole, edition, rule, edition.tax.rounding)
+
+
+@lru_cache(maxsize=1024)
+def _tax_in_whole(edition: Edition) -> tuple[Expr, Expr]:
+    return (percent := tax_percent(edition)), HUNDRED + percent
 
 
 def added_tax(edition: Edition, before_tax: Expr) -> StepNode:

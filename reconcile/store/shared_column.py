@@ -10,6 +10,8 @@ from typing import Any, Generic, NamedTuple, TypeVar, cast
 Value = TypeVar("Value", bound=Hashable)
 Answer = TypeVar("Answer")
 _MOST_KEYS = 50_000
+# Up to so many rows are answered for in one call, which is three times as quick but takes memory.
+_MOST_PICKED = 120_000
 
 
 class _Numbers(dict[Value, int]):
@@ -30,6 +32,8 @@ class Answers(chain[Any]):
     # The number of each possible answer's value, and of each row's.
     asked: Sequence[int]
     numbers: Iterable[int]
+    # Given something for each number, it returns what each row has.
+    pick: Callable[[Sequence[Any]], Iterable[Any]]
 
     def counted(self) -> Counter[Any]:
         """Return how many rows have each answer."""
@@ -43,12 +47,9 @@ class Answers(chain[Any]):
         by_number = bytearray(max(256, self.asked[-1] + 1))
         for number in compress(self.asked, self.possible):
             by_number[number] = 1
-        numbers = self.numbers
-        if not isinstance(numbers, array) or numbers.itemsize > 2:
-            return bytes(map(by_number.__getitem__, numbers))
-        if numbers.itemsize == 1:
-            return numbers.tobytes().translate(by_number)
-        return bytes(itemgetter(0, 0, *numbers)(by_number)[2:])
+        if isinstance(self.numbers, array) and self.numbers.itemsize == 1:
+            return self.numbers.tobytes().translate(by_number)
+        return bytes(self.pick(by_number))
 
 
 def counted(answers: Iterable[Answer]) -> Counter[Answer]:
@@ -87,6 +88,7 @@ class SharedColumn(Generic[Value]):
         self.values: list[Value] = []
         self.numbers = array("B")
         self._number_of = _Numbers(self.values, make)
+        self._pick_all: Callable[[Sequence[Any]], object] | None = None
         self._by_key: _NumbersByKey | None = None
         # The numbers that any row has, once that has been asked, and a few that rows have since lost.
         self._in_use: list[int] | None = None
@@ -126,9 +128,11 @@ class SharedColumn(Generic[Value]):
     def put(self, positions: Sequence[int], values: Iterable[Value]) -> None:
         """Give the rows at these positions other values."""
         new, in_use = list(map(self._number_of.__getitem__, values)), self._in_use
+        if not (new or positions):
+            return
         self._before_change()
         if in_use and len(new) < len(in_use):
-            self._in_use = sorted({*in_use, *new}) if new else in_use
+            self._in_use = sorted({*in_use, *new})
         numbers = self.numbers
         if isinstance(positions, range) and positions.step == 1 and len(positions) == len(new):
             numbers[positions.start : positions.stop] = array(numbers.typecode, new)
@@ -139,7 +143,7 @@ class SharedColumn(Generic[Value]):
             self._on_change(positions)
 
     def _before_change(self) -> None:
-        self._in_use = None
+        self._in_use = self._pick_all = None
         if len(self.values) > 256**self.numbers.itemsize:
             self.numbers = array("H" if len(self.values) <= 256**2 else "I", self.numbers)
 
@@ -168,11 +172,21 @@ class SharedColumn(Generic[Value]):
         possible, own = list(map(question, values)), self.numbers_at(positions)
 
         def for_each_row() -> Iterator[Iterable[Answer]]:
-            by_number = possible if asked[-1] < len(asked) else dict(zip(asked, possible, strict=True))
-            yield map(by_number.__getitem__, own)
+            by_number = possible
+            if asked[-1] >= len(asked):
+                by_number = possible[:1] * (asked[-1] + 1)
+                for number, answer in zip(asked, possible, strict=True):
+                    by_number[number] = answer
+            yield pick(by_number)
+
+        def pick(by_number: Sequence[Any]) -> Iterable[Any]:
+            if own is not self.numbers or not 1 < len(self.numbers) <= _MOST_PICKED:
+                return map(by_number.__getitem__, own)
+            self._pick_all = self._pick_all or itemgetter(*own)
+            return cast(Iterable[Any], self._pick_all(by_number))
 
         answers = cast(Answers, Answers.from_iterable(for_each_row()))
-        answers.possible, answers.asked, answers.numbers = possible, asked, own
+        answers.possible, answers.asked, answers.numbers, answers.pick = possible, asked, own, pick
         return answers
 
     def numbers_at(self, positions: Sequence[int]) -> Iterable[int]:

@@ -1,8 +1,7 @@
 """When most of a tariff's bills differ, in a month or in all, the fault may be ours."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import compress
+from collections.abc import Iterator
 from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,11 +10,11 @@ from reconcile.audit.causes.mistake import UNEXPLAINED
 from reconcile.audit.check import Stage, whole_run
 from reconcile.audit.checks.shared_cause import root_causes
 from reconcile.audit.contracts.lifetime import AFTER_CLOSING
-from reconcile.audit.results import TariffChoice
 from reconcile.audit.run_facts import RunFacts
 from reconcile.core.findings import CANCELLED, DOUBT, WRONG, Finding, FindingCode, Subject
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
+from reconcile.store.shared_column import counted
 
 if TYPE_CHECKING:
     from reconcile.audit.estimates.mistyped import Mistyped
@@ -34,11 +33,11 @@ class Doubts(NamedTuple):
     shifted: list[tuple[BillRows, Message]]
 
 
-def _by_span(choices: Iterable[TariffChoice]) -> Counter[_Span]:
+def _by_span(rows: BillRows) -> Counter[_Span]:
     counts: Counter[_Span] = Counter()
-    for choice, count in Counter(choices).items():
-        if choice.tariff:
-            counts.update({(choice.tariff.id, month): count for month in (choice.month, None)})
+    for span, count in counted(rows.choices(lambda c: c.tariff and (c.tariff.id, c.month))).items():
+        if span:
+            counts.update({(span[0], month): count for month in (span[1], None)})
     return counts
 
 
@@ -75,9 +74,11 @@ def doubts_about_our_rates(run: RunFacts) -> Doubts:
     differing = differing.where(
         differing.judgements(lambda j: not (ids := j.findings.cause_ids) or unsure.intersection(ids))
     )
-    wrong = _by_span(differing.choices(lambda choice: choice))
-    is_priced = rows.judgements(lambda j: j.amounts and j.status is not CANCELLED)
-    checked = _by_span(compress(rows.choices(lambda choice: choice), is_priced) if wrong else ())
+    wrong = _by_span(differing)
+    priced = (
+        rows.where(rows.judgements(lambda j: j.amounts and j.status is not CANCELLED)) if wrong else differing
+    )
+    checked = _by_span(priced)
     doubted = {
         span for span, count in wrong.items() if count >= _LEAST_FOR_DOUBT and 2 * count > checked[span]
     }

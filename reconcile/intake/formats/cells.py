@@ -118,11 +118,14 @@ class Extent:
     def area(self) -> int:
         return (self.lowest[0] + 1) * (self.rightmost[0] + 1)
 
+    @property
+    def is_sparse(self) -> bool:
+        return self.area > max(_HARMLESS_CELLS, _SPARSEST * self.cells)
+
     def require_fit(self, file: str, sheet: str) -> None:
-        sparse = self.area > max(_HARMLESS_CELLS, _SPARSEST * self.cells)
         if self.area > MOST_CELLS and not self._is_streamed:
             limit = msg("left.limit-cells", limit=MOST_CELLS)
-        elif sparse:
+        elif self.is_sparse:
             limit = msg("left.limit-sparse", limit=_HARMLESS_CELLS, percent=100 - 100 // _SPARSEST)
         elif self.rightmost[0] >= MOST_COLUMNS:
             limit = msg("left.limit-columns", limit=MOST_COLUMNS)

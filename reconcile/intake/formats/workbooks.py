@@ -36,7 +36,6 @@ from reconcile.intake.formats.cells import (
     Sheet,
     Source,
 )
-from reconcile.intake.formats.ods_scan import OdsScan
 from reconcile.intake.formats.xlsx_scan import Package
 
 ZIP_SIGNATURE, OLE_SIGNATURE = b"PK", b"\xd0\xcf\x11\xe0"
@@ -161,6 +160,8 @@ def _look_inside(source: Source, archive: Archive) -> _Scan:
         raise ReconcileError(msg("file.not-spreadsheet", file=source.name))
     if b"encryption-data" in archive.head("META-INF/manifest.xml"):
         raise ReconcileError(msg("file.password", file=source.name))
+    from reconcile.intake.formats.ods_scan import OdsScan  # Few files need it.
+
     scan = OdsScan(archive, source.name)
     source.date1904 = scan.date1904
     return _Scan(markings_of=scan.markings, has_merges=True)

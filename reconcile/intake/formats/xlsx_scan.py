@@ -58,6 +58,12 @@ class Package:
             scanner.skim(chunk)
             if scanner.extent.area > MOST_CELLS:
                 break
+        # The filled cells count only in a large sheet, and only until they are enough.
+        chunks = self._chunks(part, scanner.row_end)
+        for chunk in chunks if scanner.extent.is_sparse and scanner.extent.area <= MOST_CELLS else ():
+            scanner.extent.cells += chunk.count(scanner.cell_end)
+            if not scanner.extent.is_sparse:
+                break
         scanner.extent.require_fit(self._file, sheet)
         return scanner.markings
 
@@ -84,7 +90,7 @@ class _Scanner:
         self._row_start, self._cell_start, self._formula = (
             b"<" + prefix + tag for tag in (b"row", b"c", b"f")
         )
-        self._cell_end = b"</" + prefix + b"c>"
+        self.cell_end = b"</" + prefix + b"c>"
         self._rows = pattern(rb"<~row\b([^>]*?)(?:/>|>(.*?)</~row>)")
         self._cells = pattern(rb"<~c\b([^>]*?)(?:/>|>(.*?)</~c>)")
         self._value = pattern(rb"<~v\b[^>]*?(?:/>|>([^<]*))")
@@ -126,10 +132,9 @@ class _Scanner:
 
     def _measure(self, chunk: bytes) -> bool:
         """By the addresses of the cells that hold something. False if they have none."""
-        end = chunk.rfind(self._cell_end)
+        end = chunk.rfind(self.cell_end)
         if end < 0:
             return True
-        self.extent.cells += chunk.count(self._cell_end)
         lowest = _FILLED.search(chunk, max(chunk.rfind(self._cell_start, 0, end), 0), end)
         if lowest is None:
             return False
