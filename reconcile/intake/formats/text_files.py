@@ -20,7 +20,6 @@ from reconcile.intake.formats.cells import (
     Source,
 )
 from reconcile.intake.formats.content import Content
-from reconcile.intake.formats.html_tables import HtmlTables
 
 _SEPARATORS = (",", "\t", ";", "|")
 _SAMPLE_CHARACTERS = 100_000
@@ -65,6 +64,8 @@ def open_text(source: Source, content: Content) -> None:
     if start.startswith("mime-version") or (start.startswith("<") and "<workbook" in start):
         raise ReconcileError(msg("file.save-again", file=file))
     if start.startswith("<") and _HTML.search(start):
+        from reconcile.intake.formats.html_tables import HtmlTables  # Few files need it.
+
         tables = HtmlTables(file, content.whole().decode(encoding)).sheets
         if not tables:
             raise ReconcileError(msg("file.save-again", file=file))
