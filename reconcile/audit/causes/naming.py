@@ -8,6 +8,7 @@ from reconcile.audit.bill.differences import caveats, wrong_total
 from reconcile.audit.bill_table import BillRows, BillTable
 from reconcile.audit.causes.alike import Alike, Attempt, Fault
 from reconcile.audit.causes.chance import LEAST_BILLS, is_rare_match
+from reconcile.audit.causes.changes import OtherFigure
 from reconcile.audit.causes.mistake import UNEXPLAINED, MistakeKind
 from reconcile.audit.causes.objections import testimony
 from reconcile.audit.causes.replay import Match, Replayer, named_once
@@ -21,6 +22,7 @@ from reconcile.rating.library import Library
 from reconcile.rating.price import amounts_of
 
 _SEVERAL = Finding(msg("finding.several-causes"), order=LIKELIEST)
+_ONLY_IN_A_RATIO = ("old_mj", "new_mj")
 
 
 class Shared(NamedTuple):
@@ -78,6 +80,8 @@ class TariffCauses:
         # A figure that was mostly measured on top of an approximate one is no better.
         on_top = sum(any(self.search.found[other].is_approximate for other in a.faults) for a in given)
         doubt = doubt_about(rivals, 2 * on_top > len(given), found.adjustments)
+        if isinstance(fault, OtherFigure) and fault.spot.step in _ONLY_IN_A_RATIO:
+            doubt = msg("root.ratio")
         doubt = msg("root.outnumbered") if found.is_outnumbered else doubt
         key = f"{self._utility};{wording.key}"
         return Shared(wording=wording, key=key, id=cause_id(key), doubt=doubt, is_dominant=found.is_dominant)

@@ -164,6 +164,16 @@ def split_by_days(context: MistakeContext) -> Pricings:
         yield context.pricing._replace(split=split._replace(terms=varied(terms, rule="by-days"))), message
 
 
+def split_swapped(context: MistakeContext) -> Pricings:
+    """Yield the pricing with each calorific value taken for the other."""
+    split = context.pricing.split
+    if split and (terms := split.terms).rule == "by-calorific-value":
+        citation = clause(context.edition, "changeover")
+        message = msg("cause.split-swapped", old=terms.old_mj, new=terms.new_mj, clause=citation)
+        swapped = varied(terms, old_mj=terms.new_mj, new_mj=terms.old_mj)
+        yield context.pricing._replace(split=split._replace(terms=swapped)), message
+
+
 def rounding(context: MistakeContext) -> Pricings:
     """Yield the pricing with the total, the lines or the tax rounded up or to the nearest yen."""
     terms = context.edition
