@@ -124,6 +124,7 @@ MISTAKES = [
     "proration-days",
     "split-missing",
     "split-by-days",
+    "split-swapped",
     "discount-missing",
     "discount-cap",
     "subsidy-missing",
@@ -246,6 +247,7 @@ def price(
         d2 = bill.days - d1
         lean = F(terms.old_mj)
         rich = lean if mistake == "split-by-days" else F(terms.new_mj)
+        lean, rich = (rich, lean) if mistake == "split-swapped" else (lean, rich)
         v2 = int(terms.rounded("v2", usage * lean * d2 / (rich * d1 + lean * d2), 1))
         v1 = usage - v2
         _, basic1, unit1 = _side(

@@ -100,3 +100,15 @@ BENCHMARK_MONTHS = {
 def test_faults_are_named_among_thousands_of_bills_and_some_slips(tmp_path, name):
     seed, number = BENCHMARK_MONTHS[name]
     assert_named(planted_month(f"{seed}/{number}", some_kinds(number, seed)), tmp_path)
+
+
+def test_swapped_calorific_values_are_named_as_such_and_another_is_never_certain(tmp_path):
+    def swapped(terms):
+        return replace(terms, old_mj=terms.new_mj, new_mj=terms.old_mj)
+
+    def causes(fault):
+        audit = audited(planted_month(1, [fault], customers=300, slips=0).rows, tmp_path)
+        return [(cause.code, cause.is_certain) for cause in audit.causes]
+
+    assert causes(Fault("calorific value", "wrong-figure", change=swapped)) == [("split-swapped", True)]
+    assert causes(term("calorific value", new_mj="54")) == [("wrong-figure", False)]

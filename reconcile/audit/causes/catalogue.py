@@ -14,6 +14,7 @@ MISTAKES = [
     KnownMistake("proration-undue", of_pricing=periods.proration_undue),
     KnownMistake("split-missing", of_pricing=periods.split_missing),
     KnownMistake("split-by-days", of_pricing=periods.split_by_days),
+    KnownMistake("split-swapped", of_pricing=periods.split_swapped),
     KnownMistake("fuel-rounding", of_pricing=prices.fuel_rounding),
     KnownMistake("fuel-month", of_pricing=prices.fuel_month, on_learnt_rates=LearntChange(other_month=True)),
     in_rates("fuel-missing", prices.fuel_missing),
