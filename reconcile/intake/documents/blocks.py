@@ -14,6 +14,7 @@ from reconcile.intake.documents.phrases import Box, Phrase, around, rows_of
 # In heights of a letter.
 _WIDEST_GAP, _UNDER_HEADING = 3.2, 3.5
 _LONGEST_HEADING, _MOST_NEAR = 30, 120
+_UNREAD = "unread"
 # A heading that names one kind of figure says nothing of the others that happen to follow.
 _ONLY = (
     (
@@ -41,6 +42,11 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
         f.extent for f in figures if f.extent and (f.cost < FAR or not f.header) and f.extent != f.box
     ]
     headings = [_heading(phrase) for phrase in phrases if _is_heading(phrase, labelling)]
+    if any(heading.whose is Whose.ANOTHER_TRADE for heading in headings):
+        # 料金内訳, once for each trade, ends no trade's block.
+        texts = Counter(p.text for p in phrases if p.label.whose is Whose.THIS_BILL and "ガス" not in p.text)
+        shared = {p.box for p in phrases if texts[p.text] > 1}
+        headings = [heading for heading in headings if heading.box not in shared]
     headings = _from_the_margin(phrases, headings)
     months = [phrase for phrase in phrases if phrase.kind == "month"]
     counts = Counter(map(_number, months))
@@ -70,7 +76,14 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
     if all(heading.whose is Whose.THIS_BILL for heading in headings) and not others:
         return list(figures)
     placed, found = list[_Part](), []
-    for figure in sorted(figures, key=lambda f: (f.box.middle, f.box.left) if f.box else (0, 0)):
+    # What no column reads, such as 478kWh, still carries its trade's block down the page.
+    read = {figure.box for figure in figures}
+    unread = [
+        Figure(_UNREAD, None, "", "", p.page, p.box, extent=p.box)
+        for p in phrases
+        if p.box not in read and not p.label.whose and any(h.whose is Whose.ANOTHER_TRADE for h in headings)
+    ]
+    for figure in sorted([*figures, *unread], key=lambda f: (f.box.middle, f.box.left) if f.box else (0, 0)):
         assert figure.box and figure.extent
         over = _over(figure.extent, figure.box, [*headings, *placed[-_MOST_NEAR:]])
         part = (
@@ -78,6 +91,9 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
             if over
             else _Part(figure.extent, Whose.THIS_BILL)
         )
+        if figure.key == _UNREAD:
+            placed += [part] if over and part.whose is not Whose.ANOTHER_TIME else []
+            continue
         if figure.label.whose is Whose.THIS_BILL and _outranks(figure.header, part.whose):
             part = _Part(figure.extent, Whose.THIS_BILL)
         if figure.key.startswith("previous_") and part.whose is Whose.ANOTHER_TIME:
@@ -183,7 +199,7 @@ def _outranks(header: str, block: Whose) -> bool:
 def _is_heading(phrase: Phrase, labelling: Sequence[Box]) -> bool:
     if phrase.label.whose is None or len(phrase.text) > _LONGEST_HEADING or phrase.text.startswith("※"):
         return False
-    if re.search("ます|です|ください|株式会社|局$", phrase.text):
+    if re.search("ます|です|ください|株式会社|[局比率差]$|増減|を見る", phrase.text):
         return False
     box = phrase.box
     is_label = any(e.top <= box.top and e.bottom >= box.bottom and e.overlap(box) > 0 for e in labelling)

@@ -135,9 +135,12 @@ class _Calendar:
             )
             fits = length in _ORDINARY_DAYS and self._is_of_month(end)
             is_counted = (bool(count) and self._is_of_month(end, or_none=True)) or is_corrected
+            score += fits
+            # A picture's day that the readings' own dates contradict is misread.
+            fits &= all(_is_near(day, days) for day, days in ((end, readings), (start - ONE_DAY, befores)))
             is_counted &= last.key != "days"  # Days do not confirm an end that they gave.
             count = count or (None if is_picture else stated)
-            yield Dating(found | ({"days": count} if count else {}), score + fits, is_counted, fits, fails)
+            yield Dating(found | ({"days": count} if count else {}), score, is_counted, fits, fails)
 
     def period_after(self, dating: Dating) -> Figure | None:
         """Return a period that follows on from this one, which may then be only last month's."""
@@ -224,6 +227,10 @@ def is_printed_once(dating: Dating, figures: Sequence[Figure]) -> bool:
     same = sum(f.is_own and months == 0 for months, f in dated)
     same += sum(f.is_own and type(d) is MonthDay and d.month == month.number for d, f in printed)
     return years < 2 or (same < 2 and "period_start" not in dating.figures)
+
+
+def _is_near(day: date, printed: set[date | None]) -> bool:
+    return not any(printed) or day in printed or day + ONE_DAY in printed
 
 
 def _month_of(day: date | Month) -> Month:

@@ -26,7 +26,8 @@ class Grid:
         self.row_of = {phrase: at for at, row in enumerate(self.rows) for phrase in row}
         # A value of another kind is another block's.
         for label in (phrase for phrase in phrases if phrase.has_value and phrase.label.is_known):
-            after = takewhile(lambda p: p.is_value or is_aside(p), self.beside(label, leftwards=False))
+            run = takewhile(lambda p: p.is_value or is_aside(p) or p.remark_on, self.beside(label, False))
+            after = (p for p in run if not (p.is_factor and p.remark_on is label))
             key = label.label.key if label.label.key in EXPORT.by_key else ""
             label.has_value = any(value_of(key, value) is not None for value in after)
 
@@ -48,6 +49,7 @@ class Grid:
         """Return the words to its left, and the values between."""
         between: list[Phrase] = []
         lefts = [other for other in self.beside(value, leftwards=True) if not is_aside(other)]
+        lefts = [other for other in lefts if other.remark_on in (None, value.remark_on)]
         for at, other in enumerate(lefts):
             if other.is_value:
                 between.append(other)
@@ -93,6 +95,8 @@ class Grid:
             last_row = row[0].box.top
             over = max(row, key=lambda other: (other.box.overlap(value.box), not other.is_value))
             if over.box.overlap(value.box) > 0:
+                if over.remark_on and not over.remark_on.has_value:
+                    over = over.remark_on
                 if not (over.is_value or is_aside(over)):
                     yield self._of_stack(over, value, 0, passed)
                     return

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from reconcile.intake.bills.columns import EXPORT
-from reconcile.intake.documents.pairs import Figure
+from reconcile.intake.documents.pairs import FAR, Figure
 from reconcile.intake.documents.phrases import Box, around
 from reconcile.intake.documents.slips import form_of
 
@@ -24,7 +24,11 @@ def with_whole_numbers(figures: Sequence[Figure]) -> list[Figure]:
             continue
         while group := _next_group(figure, found):
             assert figure.box and figure.extent and group.box
-            ends = (figure, group) if figure.box.left < group.box.left else (group, figure)
+            ends = (
+                (figure, group)
+                if figure.box.left < group.box.left or figure.box.bottom < group.box.middle
+                else (group, figure)
+            )
             text = " ".join(end.text for end in ends)
             whole = replace(
                 figure,
@@ -42,11 +46,23 @@ def _boxes(figures: Sequence[Figure]) -> list[Box | None]:
     return [figure.box for figure in figures]
 
 
+def _is_wrapped(number: Figure, rest: Figure, figures: Sequence[Figure]) -> bool:
+    """Tell whether digits go on in the next line, where they have nothing else beside them."""
+    assert number.box and rest.box
+    box, size = number.box, rest.box.height
+    is_under = (
+        -0.3 * size < rest.box.top - box.bottom < 0.6 * size and abs(rest.box.left - box.left) < size / 2
+    )
+    if not (is_under and re.fullmatch(r"[\d -]+", rest.text) and len(rest.text) < len(number.text)):
+        return False
+    return all(f.header in ("", number.header) for f in figures if f.box == rest.box and f.cost < FAR)
+
+
 def _next_group(number: Figure, figures: Sequence[Figure]) -> Figure | None:
     """Return digits that stand close beside it, and are no other label's."""
     if not (box := number.box) or not _GROUP.fullmatch(number.text):
         return None
-    near = [
+    near = [f for f in figures if f.box and _is_wrapped(number, f, figures)] + [
         f
         for f in figures
         if f.box and f.box != box and f.box.is_level_with(box) and _GROUP.fullmatch(f.text)

@@ -16,7 +16,7 @@ from reconcile.intake.documents.arithmetic.reading import Reading
 from reconcile.intake.documents.arithmetic.terms import is_untold, may_be_item
 from reconcile.intake.documents.corrections import field_name
 from reconcile.intake.documents.dating import Dating, datings, due_date, is_printed_once
-from reconcile.intake.documents.labels import Label
+from reconcile.intake.documents.labels import LAST_RANK, Label
 from reconcile.intake.documents.pages import Page
 from reconcile.intake.documents.pairs import Figure
 from reconcile.intake.documents.slips import holds_several
@@ -89,6 +89,9 @@ def invoice_of(
     for key in (*NAMES, *_UNTESTED):
         named = [f for f in figures if f.key == key and not f.label.is_foreign and (f.header or f.is_plain)]
         named = [f for f in likeliest(named) if f.is_plain or (f.cost < 1 and key in IDENTITY[:2])]
+        if key == "customer_id":
+            named.sort(key=lambda f: (f.label.is_guess, f.label.rank))
+            named = [f for f in named if f.label.rank < LAST_RANK or len(named) == 1]
         if key == "table":
             named = [f for f in named if f.is_corrected or len(table_key(f.text)) == 1]
         if key == "tariff":

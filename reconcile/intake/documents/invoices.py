@@ -5,12 +5,15 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
+from reconcile.intake.documents.arithmetic.terms import ITEMS, is_money, is_tax_in, sense
 from reconcile.intake.documents.blocks import in_blocks
+from reconcile.intake.documents.comparisons import column_by_column
 from reconcile.intake.documents.identifiers import with_whole_numbers
 from reconcile.intake.documents.invoice import NAMES, OF_THE_PERIOD, Invoice, invoice_of, name_of, shown
 from reconcile.intake.documents.labels import Label, Labels, Whose
@@ -21,6 +24,7 @@ from reconcile.intake.documents.pairs import Figure
 from reconcile.intake.documents.parties import named_parties
 from reconcile.intake.documents.phrases import Phrase, phrases_of
 from reconcile.intake.documents.slips import form_of, further_bill, slips_in
+from reconcile.intake.documents.trades import by_trade
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
 from reconcile.intake.tables.non_records import IDENTITY
 
@@ -29,7 +33,7 @@ Corrections = Mapping[tuple[int, int, str], str]
 
 # What a cover, or the head of a page, says of every bill that does not say otherwise.
 _SHARED = ("utility", "tariff", "billing_month", "customer_name", "paid_date")
-_LEAST_LETTERS, _MOST_WORDS = 40, 5000
+_LEAST_LETTERS, _MOST_WORDS, _MOST_SUMS = 40, 5000, 3
 
 
 class OtherPage(NamedTuple):
@@ -76,7 +80,7 @@ def _plain_finder() -> HeaderFinder:
 _labels = lru_cache(maxsize=16)(Labels)
 
 
-@dataclass
+@dataclass(eq=False)
 class _Part:
     """A slip, a row of a table, or what else a page has."""
 
@@ -120,8 +124,11 @@ class _Reader:
         labels = _labels(self._finder, page.is_picture)
 
         def read(phrases: Sequence[Phrase]) -> list[Figure]:
-            figures = with_whole_numbers(in_blocks(figures_in(phrases, labels), phrases))
-            return [*figures, *named_parties(phrases)]
+            return column_by_column(phrases, read_whole)
+
+        def read_whole(phrases: Sequence[Phrase]) -> list[Figure]:
+            figures = in_blocks(figures_in(phrases, labels), phrases)
+            return [*with_whole_numbers(by_trade(figures, phrases)), *named_parties(phrases)]
 
         phrases = phrases_of(page.words, page.number, labels)
         listing = listing_in(phrases, labels, self._header)
@@ -203,7 +210,7 @@ class _Reader:
             whole = before.read(both, self._typed(before)) if _only_adds(part, before) and not typed else None
             if whole and not whole.problem and whole.adds_up and whole.asked == before.invoice.asked:
                 before.invoice, before.given, part.invoice, part.is_joined = whole, both, None, True
-        elif not before.is_joined and not _is_whole(part):
+        elif not before.is_joined and (not _is_whole(part) or _is_itemised_by(before, part)):
             whole = part.read([*part.figures, *before.figures], typed)
             if whole and not whole.problem and (whole.adds_up or not part.invoice):
                 part.invoice, before.is_joined = whole, True
@@ -220,29 +227,38 @@ class _Reader:
                     slips[key] -= 1
 
     def _totals_on_slips(self) -> Iterator[CoverTotal]:
-        """Take from the first or last slip a total that is all the bills', or its page's."""
-        bills = [(part, part.invoice) for part in self._parts if part.invoice]
-        sums = Counter[int]()
-        for _, invoice in bills:
-            own = invoice.figures.get("invoice_total" if invoice.adds_up else "") or invoice.figures.get(
-                "total"
-            )
-            sums.update(dict.fromkeys((0, invoice.page), own.value if own else 0))
-        for part, invoice in bills:
-            # It may have been taken for the slip's own.
-            total = invoice.figures.get("total")
-            rest = {sums[key] - total.value for key in (0, invoice.page)} - {0} if total else set()
-            if total and any(total.value - f.value in rest for f in part.plain("total")):
-                part.given = [f for f in part.given if f.key not in ("total", "") or f.value != total.value]
-                part.invoice = part.read(part.given, self._typed(part))
-                yield CoverTotal(total, total.value)
-                continue
-            asked = None if invoice.adds_up else invoice.figures.get("invoice_total")
-            if asked and len(bills) > 1 and asked.value in (sums[0], sums[invoice.page]):
-                others = {sums[0], sums[invoice.page]} - {invoice.figures["total"].value}
-                part.given = [f for f in part.given if f.key not in ("total", "") or f.value not in others]
-                part.invoice = part.read(part.given, self._typed(part))
-                yield CoverTotal(asked, asked.value)
+        """Take from the slips a total that is all the bills', or a page's, which was cut off with one."""
+        slips = [part for part in self._parts if part.invoice and not part.is_row]
+        pages = [list(same) for _, same in groupby(slips, key=lambda part: part.page.number)]
+        for bills in (bills for bills in (*pages, *[slips] * (len(pages) > 1)) if len(bills) > 1):
+            amounts = {f.value: f for part in bills for f in reversed(part.given) if _is_sum(f)}
+            for yen in sorted(amounts, reverse=True)[:_MOST_SUMS]:
+                if (over := self._lifted(bills, yen)) is not None:
+                    yield CoverTotal(amounts[yen], yen)
+                    if any(f.key == "total" and f.value > yen for f in over):
+                        self._parts.append(_Part(bills[-1].page, over, is_frame=True))
+                    break
+
+    def _lifted(self, bills: Sequence[_Part], yen: Amount) -> list[Figure] | None:
+        """Read them again without an amount, if they then come to it. Return what else was above them."""
+        sums = {f.value for part in bills for f in part.given if _is_sum(f) and f.value >= yen}
+
+        def is_over(f: Figure) -> bool:
+            is_tax = f.key == "tax" and any(is_tax_in(f.value, each) for each in sums)
+            return is_tax or (f.key in ("total", "invoice_total", "") and f.value in sums)
+
+        held = [part for part in bills if any(map(is_over, part.given))]
+        rest = sum(part.invoice.asked or 0 for part in bills if part.invoice and part not in held)
+        if rest >= yen or len(held) > _MOST_SUMS + 1:
+            return None
+        read = [part.read([f for f in part.given if not is_over(f)], self._typed(part)) for part in held]
+        if not all(read) or rest + sum(invoice.asked or 0 for invoice in read if invoice) != yen:
+            return None
+        over = [f for part in held for f in part.given if is_over(f) or (not f.key and sense(f) in ITEMS)]
+        for part, invoice in zip(held, read, strict=True):
+            part.invoice, part.given = invoice, [f for f in part.given if not is_over(f)]
+            part.figures = [f for f in part.figures if not is_over(f)]
+        return over
 
     def _typed(self, part: _Part) -> dict[str, str]:
         place = (part.page.number, part.slip)
@@ -332,6 +348,12 @@ class _Reader:
         return OtherPage(number, msg("document.no-figures"))
 
 
+def _is_sum(figure: Figure) -> bool:
+    is_amount = figure.key in ("total", "invoice_total") or bool(re.search("[,円¥]", figure.text))
+    is_named = figure.key in ("total", "invoice_total", "") and bool(figure.header) and is_money(figure)
+    return is_amount and is_named and not figure.label.is_foreign
+
+
 def _summary(invoice: Invoice) -> tuple[str, ...]:
     keys = ("customer_id", "usage", "total")
     return tuple(str(invoice.figures[key].value) if key in invoice.figures else "" for key in keys)
@@ -340,6 +362,14 @@ def _summary(invoice: Invoice) -> tuple[str, ...]:
 def _is_whole(part: _Part) -> bool:
     invoice = part.invoice
     return bool(invoice and not (invoice.problem or invoice.unconfirmed) and part.plain(*IDENTITY[:2]))
+
+
+def _is_itemised_by(cover: _Part, part: _Part) -> bool:
+    """Tell whether a cover has this bill's charge as its gas, beside other things."""
+    charge = part.invoice and part.invoice.figures.get("total")
+    totals = cover.plain("total", "invoice_total")
+    is_its_gas = any(f.label.rank < MIXED_TOTAL_RANK and charge and f.value == charge.value for f in totals)
+    return is_its_gas and len({f.value for f in totals}) > 1 and not cover.plain("usage")
 
 
 def _only_adds(part: _Part, before: _Part) -> bool:

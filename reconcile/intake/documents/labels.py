@@ -7,15 +7,20 @@ from typing import NamedTuple
 
 from reconcile.core.text import header_key
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
-from reconcile.intake.bills.headers import CONTRACT_HEADER, LOOSE_TOTALS
 from reconcile.intake.bills.money_headers import Meaning, meaning_of
+from reconcile.intake.documents.nouns import claim_of
 from reconcile.intake.tables.headers import IGNORE, HeaderFinder
 
-# The rank of 払込金額 and a bare 金額, which yield to any other total.
-PAID_RANK = MIXED_TOTAL_RANK + 1
+# The rank of a number that is the customer's only for want of any other.
+LAST_RANK = 9
 _LONGEST = 40
+_ANY_NUMBER = re.compile(r"[^\W\d]{2,8}(?:番号|no|コード|id)")
+_OTHER_NUMBER = re.compile(
+    "メ.?タ|計量?器|電話|tel|fax|登録|口座|記号|請求|伝票|郵便|地点|検針|担当|発行|通知|整理|受付|注文|文書|明細|領収|帳票"
+    "|一括|まとめ|合算|ログイン|ユーザ|部屋|加入者|確認|収納|納[付入]|事業者|銀行|支店|バー|qr|商品|カード|料金|機器|部門"
+)
 _ANOTHER_TIME = re.compile(
-    r"(?:(?:前々?|[昨去])年度?(?:同[月期])?|(?:前々?|[先翌来次])月|前々?回|次[回期]|前期)(?:検針)?分?の?"
+    r"(?:(?:前々?|[昨去])年度?の?(?:同じ?時?[月期])?|(?:前々?|[先翌来次])月|前々?回|次[回期]|前期)(?:検針)?分?の?"
     r"|旧メーター?|(?:取替|交換)前|累計|平均|基準|参考|(?:計算)?例|標準家庭|モデル"
     r"|目安|履歴|推移|過去|振替済み?|領収(?:[証書済の]|金?額)"
 )
@@ -27,7 +32,6 @@ _BEFORE_TAX = re.compile("税[抜別]き?")
 _DECORATION = re.compile(r"^\W+|[^\w)\]〕】>%]+$|(?:税率)?\d+%(?:対象)?")
 _SUM = re.compile("(?<=料金)等?(?:[合小]?計)?$|額$|は$")
 _LATE = re.compile("遅収(?!.*加算)|期限(?:経過)?後|(?:^以降|過ぎ).*支払い?金?額")
-_CUSTOMER_NUMBER = re.compile(r"(?:ガス)?(?:客|顧客|使用|契約|需要|得意)[^ンタ電]{0,3}(?:番号|no|コード|id)")
 # What a name may leave unsaid: 基本, 原料費調整.
 _ENDINGS = ("料金", "額")
 _OF_AN_EXCHANGE = ("removed_index", "installed_index")
@@ -124,12 +128,13 @@ class Labels:
 
     def _plainly(self, text: str) -> Label | None:
         """Read it without its remarks: whatever they say, the arithmetic will test the figure."""
-        text = re.sub("利用(?=[量期日番者])", "使用", _DECORATION.sub("", text))
+        text = re.sub("利用(?=[量期日番者場先])", "使用", _DECORATION.sub("", text))
         text = re.sub("年?月日$", "日", text) if len(text) > 3 else text
         bare = _BEFORE_TAX.sub("", _BRACKETS.sub("", text))
         forms = [text, bare, _SUM.sub("", bare), bare.partition("/")[0]]
         forms = [form for form in forms if form and form not in _ONLY_IN_TABLES]
-        claim = next(filter(None, map(self.finder.claim, forms)), None) or _by_meaning(bare)
+        claim = next(filter(None, map(self.finder.claim, forms)), None)
+        claim = claim or claim_of(header_key(bare.removesuffix("は")))
         if claim and claim[0] == "total" and re.search("(?:割引|値引き?|支援|適用)前", text):
             return Label("total", MIXED_TOTAL_RANK, is_guess=True)
         if claim and claim[0] == "total" and _BEFORE_TAX.search(text):
@@ -158,32 +163,9 @@ class Labels:
         ):
             is_subsidy, is_price = re.search("支援|補助|激変|負担軽減|政府|^国", name), "単価" in name
             found = {("subsidy" if is_price else "subsidy_amount") if is_subsidy else "discount"}
+        if not found and _ANY_NUMBER.fullmatch(name) and not _OTHER_NUMBER.search(name):
+            return Label("customer_id", LAST_RANK, is_guess=True)
         return Label(found.pop(), MIXED_TOTAL_RANK, is_guess=True) if len(found) == 1 else NO_LABEL
-
-
-def _by_meaning(text: str) -> tuple[str, int] | None:
-    name = header_key(text)
-    if CONTRACT_HEADER.fullmatch(name) and name not in LOOSE_TOTALS and not name.endswith("料金"):
-        return "tariff", 1
-    if re.fullmatch("(?:ガス)?(?:使用|需要|供給)場所", name):
-        return "site", 3
-    if _CUSTOMER_NUMBER.fullmatch(name):
-        return "customer_id", 2
-    if re.fullmatch("(?:会員|ガス)(?:番号|no|id)", name):
-        return "customer_id", 3
-    if re.fullmatch("(?:今回|[当今]月)?(?:ガス)?(?:消費|検針|販売|購入)量", name):
-        return "usage", 1
-    if re.fullmatch("(?:ガス)?(?:料金|請求)?(?:対象|計算)?期間", name):
-        return "period", 2
-    meaning = meaning_of(name)
-    if meaning is Meaning.ASKED and name != "計":
-        return "total", MIXED_TOTAL_RANK
-    if re.fullmatch("(?:今回|[当今]月)分?(?:[使利]用)?(?:料金|金額)|利用(?:料金?|金?額)(?:合計)?", name):
-        return "total", MIXED_TOTAL_RANK
-    if re.fullmatch("(?:今回|[当今]月)?分?ガス(?:[使利]用料|利用料金|[使利]用金?額)", name):
-        return "total", 1
-    is_paid = meaning is Meaning.PAID and name.endswith(("額", "計"))
-    return ("total", PAID_RANK) if is_paid or name in LOOSE_TOTALS else None
 
 
 def _is_short_for(name: str, known: str) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from reconcile.core.text import header_key
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
 from reconcile.intake.bills.money_headers import Meaning, meaning_of
-from reconcile.intake.documents.labels import Label, Labels, Whose
+from reconcile.intake.documents.labels import LAST_RANK, NO_LABEL, Label, Labels, Whose
 from reconcile.intake.documents.pairs import Figure, figure_of, unlabelled
 from reconcile.intake.documents.phrases import Phrase, rows_of
 from reconcile.intake.tables.non_records import IDENTITY
@@ -131,6 +131,8 @@ def _columns(header: Sequence[Phrase], labels: Labels) -> list[Phrase]:
         if upper and (name or (upper.label.key == "period" and is_part and phrase.label.key)):
             spanning.add(upper)
         columns.append(replace(phrase, text=name, label=labels(name)) if name else phrase)
+    if any(p.label.key == "customer_id" and p.label.rank < LAST_RANK for p in columns):
+        columns = [replace(p, label=NO_LABEL) if p.label.rank == LAST_RANK else p for p in columns]
     return [
         _as_column(each) for phrase in columns if phrase not in spanning for each in _halves(phrase, labels)
     ]

@@ -15,7 +15,7 @@ from reconcile.intake.documents.phrases import Phrase, around
 _STARTS = ("period", "period_start", "previous_reading_date")
 # A label of something that is not read, and so neither a name nor the heading of other labels.
 _ANY_LABEL = re.compile(
-    r"(?:番号|No\.?|コード|場所|住所|[^1-9一二三]種|種別|種類|区分|方法|[^ ]日|期限|数|検針員|担当者?)$"
+    r"(?:番号|No\.?|コード|場所|住所|[^1-9一二三]種|種別|種類|区分|^用途|方法|[^ ]日|期限|数|検針員|担当者?)$"
 )
 _OF_A_CODE = re.compile(r"(?:番号|No\.?|コード)$")
 # It heads the next block, and is not the value of the label above it.
@@ -84,7 +84,11 @@ class _Pairing:
         return value.is_factor or any(other.kind == "number" for other in after[:1])
 
     def _as_name(self, name: Phrase) -> Iterator[Figure | None]:
-        for label in self._grid.beside(name, leftwards=True)[:1]:
+        lefts = self._grid.beside(name, leftwards=True)
+        # 契約種別 / 用途 is one label.
+        is_second = len(lefts) > 1 and lefts[0].box.overlap(lefts[1].box) > -3 * name.size
+        is_second = is_second and not lefts[0].label.key and bool(_ANY_LABEL.search(lefts[0].text))
+        for label in lefts[is_second:][:1]:
             # In 料金表 A B C, the letters head the columns of a list of prices.
             after = self._grid.beside(name, leftwards=False) if label.label.key == "table" else ()
             if label.label.key and not any(re.fullmatch("[a-z]", table_key(p.text)) for p in after):
@@ -124,10 +128,6 @@ class _Pairing:
         ):
             left = None
         crossed = self._crossed(left, head, value) if left and head else None
-        if left and (line := self._about_bracket(left, value, between)):
-            column = next((f.label for f in crossed or () if f and f.label.is_foreign), line)
-            yield figure_of(value, line._replace(whose=column.whose), left)
-            return
         if crossed is not None:
             yield from crossed
             return
@@ -152,8 +152,9 @@ class _Pairing:
             passed = [v for v in between if not v.is_factor and value_of(left.label.key, v) is not None]
             passed = [v for v in passed if v.text.endswith("/m3") <= (left.label.key not in PRICE_OF)]
             # Two days under 使用期間 are its two ends.
-            cost: float = FAR * (len(passed) * (left.label.key != "period") + value.is_factor)
             is_factor_of_line = value.is_factor and left.label.key not in ("unit_price", "usage")
+            is_far = value.is_factor and bool(between or not value.in_bracket)
+            cost: float = FAR * (len(passed) * (left.label.key != "period") + is_far)
             yield (by_left := None if is_factor_of_line else figure_of(value, left.label, left, cost))
         elif left and all(other.kind == "day" != value.kind for other in between):
             yield from self._completed(left, value)
@@ -172,17 +173,6 @@ class _Pairing:
             if not (above.has_value and (is_taken or rows)) and rows < 4:
                 far = FAR * (rows * (not is_period) + is_taken + above.has_value)
                 yield figure_of(value, label, above, cost + far)
-
-    def _about_bracket(self, words: Phrase, value: Phrase, between: list[Phrase]) -> Label | None:
-        """In 従量料金(単位料金 209.33円) 2,511.96円, the label in the bracket has the first value."""
-        if not (match := re.fullmatch(r"(.+)\(([^()]+)", words.text)):
-            return None
-        outer, inner = map(self._labels, match.groups())
-        if not (outer.is_known and inner.is_known) or outer.key == inner.key or outer.is_foreign:
-            return None
-        if not between:
-            return inner if any(p.is_value for p in self._grid.beside(value, leftwards=False)[:1]) else None
-        return outer if not value.is_factor and all(p.is_factor for p in between[:-1]) else None
 
     def _part(
         self,

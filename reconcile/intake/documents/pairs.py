@@ -15,6 +15,10 @@ FAR = 2
 HAS_START = "has-start"
 # In a row of items, what 単価 is for each kind of line.
 PRICE_OF = {"adjustment_amount": "adjustment", "subsidy_amount": "subsidy", "basic": "", "discount": ""}
+_TABLE = "(?:適用)?(?:(?:料金表|料金区分|表) ?[A-H]|[A-H] ?(?:料金表|表))(?: ?を?適用)?"
+_AFTER_A_CONTRACT = re.compile(
+    rf"(?: ?[(\[〔【](?:{_TABLE}|税込み?|13A|都市ガス)[)\]〕】]|{_TABLE}|[ ・/、(])+$"
+)
 _KINDS: dict[object, tuple[str, ...]] = {
     dates.loose_day: ("day",),
     dates.span: ("span", "day"),
@@ -78,12 +82,19 @@ def _is_identifier(text: str) -> bool:
     return bool(re.fullmatch(r"[0-9A-Za-z -]*[0-9][0-9A-Za-z-]*", text)) and not text.endswith("m3")
 
 
+def contract_in(text: str) -> str:
+    """Return a contract's name without what is said of this bill after it, such as its table."""
+    return _AFTER_A_CONTRACT.sub("", text) or text
+
+
 def figure_of(value: Phrase, label: Label, named: Phrase, cost: float = 0) -> Figure | None:
     if value.text.endswith("/m3") and label.key in PRICE_OF:
         label = label._replace(
             key=PRICE_OF[label.key] or "unit_price", is_guess=label.is_guess or not PRICE_OF[label.key]
         )
     key = label.key if label.key in EXPORT.by_key else ""
+    if key == "tariff":
+        value = replace(value, text=contract_in(value.text))
     if (parsed := value_of(key, value)) is None:
         return None
     extent = around((value.box, named.box))

@@ -3,15 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from reconcile.core.text import company_key, short_company
 from reconcile.intake.bills.headers import CONTRACT_NAME, NO_CONTRACT
 from reconcile.intake.documents.labels import Label
-from reconcile.intake.documents.pairs import FAR, Figure
-from reconcile.intake.documents.phrases import Phrase
+from reconcile.intake.documents.pairs import FAR, Figure, contract_in
+from reconcile.intake.documents.phrases import Phrase, rows_of
 from reconcile.intake.ledgers.titles import is_utility, utility_in
 
 _ADDRESSEE = re.compile(r"(.*?)\s*(?:様|さま|御中|殿)$")
+_ADDRESS = re.compile(r"\d-\d|丁目|番地")
 _COMPANY = re.compile(
     r"(?:株式会社|\(株\))\s?[^\s()]+|[^\s()]+\s?(?:株式会社|\(株\))|\S+[市町村]\s?\S*(?:企業|ガス|水道)局"
 )
@@ -32,8 +34,17 @@ def named_parties(phrases: Sequence[Phrase]) -> Iterator[Figure]:
         yield _figure("customer_name", name, phrase)
     if issuer := _issuer([phrase for phrase in texts if phrase not in addressed], phrases):
         yield issuer
+    for before, phrase in pairwise(phrase for row in rows_of(phrases) for phrase in row):
+        # 152.10円(B) names the table that the price is of.
+        is_close = before.box.is_level_with(phrase.box) and before.box.overlap(phrase.box) > -phrase.size
+        if (
+            is_close
+            and re.fullmatch(r"\d+\.\d\d(?:円(?:/m3)?)?", before.text)
+            and re.fullmatch(r"\([A-H]\)", phrase.text)
+        ):
+            yield _figure("table", phrase.text[1], phrase)
     for phrase in texts:
-        name = phrase.text.strip("()[]【】") if phrase.text[0] in "([【" else phrase.text
+        name = contract_in(phrase.text.strip("()[]【】") if phrase.text[0] in "([【" else phrase.text)
         if not (phrase.has_value or phrase.label.key or phrase.label.is_foreign) and _is_contract(name):
             yield _figure("tariff", name, phrase)
 
@@ -51,10 +62,14 @@ def _addressees(texts: Sequence[Phrase]) -> Iterator[tuple[Phrase, str]]:
     for phrase in texts:
         if not (match := _ADDRESSEE.fullmatch(phrase.text)) or re.search("お客$|皆$|各位", match[1]):
             continue
-        if match[1]:
-            yield phrase, match[1]
-        elif before := [p for p in texts if p.box.is_level_with(phrase.box) and p.box.left < phrase.box.left]:
-            yield (name := max(before, key=lambda p: p.box.left)), name.text
+        names = [phrase] if match[1] else []
+        before = [p for p in texts if p.box.is_level_with(phrase.box) and p.box.left < phrase.box.left]
+        for other in sorted(before, key=lambda p: -p.box.left):
+            if names and (other.box.overlap(names[0].box) < -1.5 * other.size or _ADDRESS.search(other.text)):
+                break
+            names.insert(0, other)
+        whole = " ".join(match[1] if name is phrase else name.text for name in names)
+        yield from ((name, whole) for name in names)
 
 
 def _issuer(texts: Sequence[Phrase], phrases: Sequence[Phrase]) -> Figure | None:

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from string import digits
 from typing import Literal, NamedTuple
 
 from reconcile.core.text import header_key, is_unit
@@ -39,7 +40,15 @@ _VALUE = re.compile(
     rf"|(?<![A-Za-z])(?P<number>(?:[△▲]\s*|[-−+])?(?:[¥\\]\s*)?[-−]?(?:\d+万)?{_DIGITS}"
     rf"(?P<unit>{_UNIT}|\s+(?:{_UNIT})(?![^\W\d]))?(?:\.?-(?!\S))?))"
 )
-_PIECE = re.compile(r"[^\s:|]+")
+_PIECE = re.compile(r"[^\s:|。]+。?")
+_BRACKET = re.compile(r"[(\[〔【][^()\[\]〔〕【】]*[)\]〕】]?")
+_PROSE = re.compile("[ぁ-ん]。|[でま]す|ました|でした|[はがを]、?$")
+# What is counted in these is no figure of a bill.
+_COUNTER = re.compile(
+    r" ?(?:件(?!数|名)|拠点|[かカヵヶケ箇][所月]|[台枚頁個](?!数)|ページ|店舗(?![名番コ])|k?[VW]A?)"
+)
+_KANJI_DIGITS = "〇一二三四五六七八九"
+_KANJI_DATE = re.compile(f"(?:[{_KANJI_DIGITS}十]+年)?[{_KANJI_DIGITS}十]+月(?:[{_KANJI_DIGITS}十]+日|分)")
 _SHORT_YEAR = re.compile(r"(?<![\dRH和成./])(\d{1,2})(?=年|([./])\d+\2\d)")
 _SPELT_OUT = re.compile(r"[\d,.¥\\-]")
 _NUMBER_SO_FAR = re.compile(r"(?:番号|コード|No\.?)[\s:]*[A-Z]*\d[\d-]*$")
@@ -54,7 +63,7 @@ _TIMES = re.compile(r"[×xX*@]")
 _FIRST_WESTERN_YEAR = 20
 _MOST_PIECES, _MOST_LETTERS = 14, 600
 # In heights of a letter.
-_WIDEST_BOX, _WIDEST_SPREAD = 2.2, 6.5
+_WIDEST_BOX, _WIDEST_SPREAD, _WIDEST_REMARK = 2.2, 6.5, 2.6
 _NAMED = ("tariff", "customer_name", "site", "utility", "table", "period_kind")
 
 
@@ -100,6 +109,9 @@ class Phrase:
     is_factor: bool = False
     # It has a value to its right, on its own line.
     has_value: bool = False
+    # It stands in a bracket that holds a value, and the words before that bracket, if it is their remark.
+    in_bracket: bool = False
+    remark_on: "Phrase | None" = None
 
     @property
     def is_value(self) -> bool:
@@ -109,13 +121,44 @@ class Phrase:
 def phrases_of(words: Sequence[Word], page: int, labels: Labels) -> list[Phrase]:
     """Return them from the top down."""
     found: list[Phrase] = []
-    for line in _upright([list(_cut(line, page, labels)) for line in _lines(_unwrapped(words))], labels):
+    for line in _upright(
+        [list(_cut(line, page, labels)) for line in _lines(_unwrapped([*map(_in_digits, words)]))], labels
+    ):
         own = _joined_across(list(_evenly_spread(line, labels)), labels)
-        for phrase, after in pairwise(own):
-            phrase.has_value = after.is_value and not phrase.is_value
+        _relate(own)
         found += own
     found.sort(key=lambda phrase: phrase.box.middle)
     return sorted(_joined_down(found, labels), key=lambda phrase: phrase.box.middle)
+
+
+def _relate(line: Sequence[Phrase]) -> None:
+    """Note which words have a value, which a remark, and which are another month's by what they follow."""
+    for before, phrase in pairwise(line):
+        if phrase.in_bracket and _gap(before, phrase) < _WIDEST_REMARK:
+            is_outer = not (before.is_value or before.in_bracket) and bool(before.label.key)
+            phrase.remark_on = before if is_outer else before.remark_on
+        before.has_value = phrase.is_value and not before.is_value
+    for outer in dict.fromkeys(p.remark_on for p in line if p.remark_on):
+        remark = [p for p in line if p.remark_on is outer]
+        if any(p.is_value for p in line[line.index(remark[-1]) + 1 :][:1]):
+            outer.has_value = True
+            if len(remark) == 1 and "." in remark[0].text and remark[0].kind == "number":
+                remark[0].is_factor |= outer.label.key == "volumetric"
+    runs = [[line[0]]] if line else []
+    for before, phrase in pairwise(line):
+        if _gap(before, phrase) < _WIDEST_REMARK and not before.text.endswith("。"):
+            runs[-1].append(phrase)
+        else:
+            runs.append([phrase])
+    for run in runs:
+        is_prose, is_then = any(_PROSE.search(p.text) for p in run), False
+        for phrase in (p for p in run if not p.is_value):
+            if phrase.label.whose is Whose.ANOTHER_TIME:
+                is_then = not phrase.in_bracket
+            elif re.search("今回|[今当本]月", phrase.text) or not (is_prose or phrase.in_bracket):
+                is_then = False
+            elif is_then and phrase.label.key:
+                phrase.label = phrase.label._replace(whose=Whose.ANOTHER_TIME)
 
 
 def rows_of(phrases: Sequence[Phrase]) -> list[list[Phrase]]:
@@ -127,6 +170,17 @@ def rows_of(phrases: Sequence[Phrase]) -> list[list[Phrase]]:
         else:
             rows.append([phrase])
     return [sorted(row, key=lambda phrase: phrase.box.left) for row in rows]
+
+
+def _in_digits(word: Word) -> Word:
+    """Write 令和八年十一月十七日 in digits."""
+
+    def number(match: re.Match[str]) -> str:
+        tens, ten, ones = match[0].translate(str.maketrans(_KANJI_DIGITS, digits)).partition("十")
+        return (tens or "1") + (ones or "0") if ten else tens
+
+    text = _KANJI_DATE.sub(lambda date: re.sub(f"[{_KANJI_DIGITS}十]+", number, date[0]), word.text)
+    return word if text == word.text else word._replace(text=text)
 
 
 def _unwrapped(words: Sequence[Word]) -> list[Word]:
@@ -196,22 +250,24 @@ def _cut(line: Sequence[Word], page: int, labels: Labels) -> Iterator[Phrase]:
 
     def phrase(shown: str, kind: Kind, start: int, end: int) -> Phrase:
         box = around((boxes[start], boxes[end - 1]))
-        return Phrase(shown, kind, page, box, box.height)
+        is_within = any(first < end <= last for first, last in brackets)
+        return Phrase(shown, kind, page, box, box.height, in_bracket=is_within)
 
     def pieces(start: int, end: int) -> Iterator[Phrase]:
-        for piece in _PIECE.finditer(text, start, end):
+        edges = sorted({start, end, *(at for span in brackets for at in span if start < at < end)})
+        for piece in (piece for part in pairwise(edges) for piece in _PIECE.finditer(text, *part)):
             at = piece.start() + _name_starts(piece[0], labels)
             for first, last in ((piece.start(), at), (at, piece.end())):
                 if re.search(r"[^\W_xXー]", text[first:last]) and text[first:last] != "第":
                     # 11月分のご請求金額 heads all that stands below any of it.
                     yield phrase(text[first:last], "text", month[0] if first == month[1] else first, last)
 
+    values = list(_values(text, labels))
+    spans = (bracket.span() for bracket in _BRACKET.finditer(text))
+    brackets = [span for span in spans if any(span[0] < match.start() < span[1] for match, _ in values)]
     done, month = 0, (0, 0)
-    for match in _VALUE.finditer(text):
-        kind: Kind = next(k for k in ("span", "day", "month", "code", "number", "text") if match[k])
+    for match, kind in values:
         before, after = text[done : match.start()], text[match.end() : match.end() + 3]
-        if kind == "text" or _is_within_words(match, before, after, labels):
-            continue
         yield from pieces(done, match.start())
         value = phrase(_written(match[0], kind, labels.is_picture), kind, *match.span())
         value.is_factor = bool(_TIMES.fullmatch(before.rstrip()[-1:]) or _TIMES.match(after.lstrip(" \t)")))
@@ -221,6 +277,16 @@ def _cut(line: Sequence[Word], page: int, labels: Labels) -> Iterator[Phrase]:
         yield value
         done, month = match.end(), match.span() if kind == "month" else month
     yield from pieces(done, len(text))
+
+
+def _values(text: str, labels: Labels) -> Iterator[tuple[re.Match[str], Kind]]:
+    done = 0
+    for match in _VALUE.finditer(text):
+        kind: Kind = next(k for k in ("span", "day", "month", "code", "number", "text") if match[k])
+        before, after = text[done : match.start()], text[match.end() : match.end() + 4]
+        if kind != "text" and not _is_within_words(match, before, after, labels):
+            yield match, kind
+            done = match.end()
 
 
 def _is_within_words(match: re.Match[str], before: str, after: str, labels: Labels) -> bool:
@@ -236,6 +302,8 @@ def _is_within_words(match: re.Match[str], before: str, after: str, labels: Labe
         return False
     if word.endswith("第") and after.startswith("号") and len(match[0]) > 3:
         return False
+    if match[0].isdigit() and len(match[0]) < 4 and _COUNTER.match(after):
+        return True
     is_glued = word[-1:].isalpha() or word[-1:] == "※" or (after[:1].isalpha() and after[:1] not in "xX")
     is_mark = word.endswith("(") and after.startswith(")") and len(match[0]) == 1
     return is_mark or (is_glued and (not labels(word).key or labels(word).key in _NAMED))
@@ -290,7 +358,9 @@ def as_date(value: Phrase, is_month: bool) -> str | None:
 def _merged(parts: Sequence[Phrase], labels: Labels, between: str = "") -> Phrase:
     text = between.join(part.text for part in parts)
     box = around(part.box for part in parts)
-    return Phrase(text, "text", parts[0].page, box, parts[0].size, labels(text))
+    return Phrase(
+        text, "text", parts[0].page, box, parts[0].size, labels(text), in_bracket=parts[0].in_bracket
+    )
 
 
 def _gap(one: Phrase, after: Phrase) -> float:
@@ -336,12 +406,30 @@ def _evenly_spread(line: list[Phrase], labels: Labels) -> Iterator[Phrase]:
         else:
             runs.append([phrase])
     for run in runs:
+        parts = _by_pitch(run)
+        names = [labels("".join(letter.text for letter in part)) for part in parts]
+        if len(parts) > 1 and sum(name.is_known or bool(name.whose) for name in names) > len(parts) / 2:
+            yield from (_merged(part, labels) for part in parts)
+            continue
         gaps, text = [_gap(*pair) for pair in pairwise(run)], "".join(letter.text for letter in run)
         is_even = 1 < len(gaps) < _MOST_PIECES and max(gaps) - min(gaps) < 0.3
+        is_even |= len(gaps) == 1 and bool(labels(text).whose)
         if is_even and not any(labels(text[:end]).is_known for end in range(2, len(text) - 1)):
             yield _merged(run, labels)
         else:
             yield from run
+
+
+def _by_pitch(letters: Sequence[Phrase]) -> list[list[Phrase]]:
+    """Part them wherever the gap changes, for each label of a row is spread over its own cell."""
+    parts: list[list[Phrase]] = []
+    for letter in letters:
+        last = parts[-1] if parts else []
+        if len(last) == 1 or (last and abs(_gap(last[-1], letter) - _gap(*last[:2])) < 0.3):
+            last.append(letter)
+        else:
+            parts.append([letter])
+    return parts
 
 
 def _joined_across(line: list[Phrase], labels: Labels) -> list[Phrase]:
@@ -359,6 +447,8 @@ def _joined_across(line: list[Phrase], labels: Labels) -> list[Phrase]:
             is_letters = max(map(len, pair)) <= 2 or any(len(t) == 1 and not t.isascii() for t in pair)
             if _gap(line[end - 1], line[end]) > (_WIDEST_SPREAD if is_letters else 0.9):
                 break
+            if line[end].in_bracket != first.in_bracket:
+                break
             if line[end].text in ("前回", "前月") and _gap(line[end - 1], line[end]) > 0.9:
                 break  # It begins a label.
             end += 1
@@ -375,6 +465,8 @@ def _joined_across(line: list[Phrase], labels: Labels) -> list[Phrase]:
 
 
 def _belong_together(one: Phrase, after: Phrase, are_letters: bool) -> bool:
+    if one.in_bracket != after.in_bracket or one.text.endswith("。"):
+        return False
     if after.label.is_known:
         # 前 年 同 月 の ご 使 用 量 must not lose its beginning.
         return one.label.is_foreign and not one.label.key and _gap(one, after) < 0.9

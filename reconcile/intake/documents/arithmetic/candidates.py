@@ -8,7 +8,7 @@ from reconcile.intake.bills.volumes import movement
 from reconcile.intake.documents.pairs import Figure
 
 # These bound the search, and the chance that some sum fits by accident.
-MOST_CANDIDATES, _MOST_METERS = 5, 20
+MOST_CANDIDATES, _MOST_METERS, _MOST_LOOSE = 5, 20, 30
 
 
 def likeliest(candidates: Iterable[Figure]) -> list[Figure]:
@@ -37,6 +37,12 @@ class Candidates:
 
     def of(self, key: str) -> list[Figure]:
         return likeliest(self.by_key.get(key, ()))[:MOST_CANDIDATES]
+
+    def loose(self) -> list[Figure]:
+        """Return this bill's numbers that no known label is close to, each place once."""
+        placed = {f.box for f in self.all if f.key and f.is_plain}
+        own = (f for f in self.by_key.get("", ()) if f.is_own and f.box not in placed)
+        return list({f.box: f for f in sorted(own, key=lambda f: bool(f.header))}.values())[:_MOST_LOOSE]
 
     def plain(self, *keys: str) -> list[Figure]:
         return [figure for key in keys for figure in self.by_key.get(key, ()) if figure.is_plain]

@@ -20,6 +20,7 @@ from reconcile.intake.documents.arithmetic.totals import (
     add_invoice_total,
     add_tax,
     charges,
+    stray_taxes,
     stray_totals,
     take_items_out,
 )
@@ -98,6 +99,8 @@ def _keep_what_disagrees(slip: Candidates, reading: Reading) -> None:
     others = [f for f in others if f.label.whose or not usage.label.whose]
     if others and len(slip.meters) < 2 and sum(f.value for f in others) != usage.value:
         reading.fails["repeats"] = (usage, *others)
+    if (taxes := stray_taxes(slip, reading)) and len(each_once(slip.plain("tax"))) > 1:
+        figures["tax"] = taxes[0]
     taken = {f.box for f in (*figures.values(), *reading.items)}
     for key in ("volumetric", "unit_price", "discount"):
         line = slip.to_report(key)

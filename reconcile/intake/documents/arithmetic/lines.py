@@ -17,6 +17,7 @@ from reconcile.intake.documents.arithmetic.terms import (
     LINE_KEYS,
     add_terms,
     is_tax_upon,
+    is_untold,
     sense,
     signed,
     subsets,
@@ -32,11 +33,16 @@ def add_lines(slip: Candidates, reading: Reading) -> None:
     is_mixed = charge.label.rank >= MIXED_TOTAL_RANK
     terms = terms_of(slip, charge, with_items=is_mixed)
     terms = [f for f in terms if not (2 * f.value == charge.value and f.header.endswith("計"))]
+    # Once a price gives the volumetric charge, what is left is the basic charge, whatever it is called.
+    unnamed = (f for f in slip.loose() if is_untold(f.header) and f.value > 0 and f.box != charge.box)
+    basics = slip.of("basic") or [replace(f, key="basic") for f in unnamed if "." in f.text or f.header]
     for chosen in subsets(terms):
         if slip.is_picture and {"basic", "volumetric"} <= {f.key for f in chosen}:
             continue  # They are the lines of water or electricity, whose heading was not read.
         more = sum(map(signed, chosen))
-        for basic, (yen, used, is_priced), tax in product(slip.of("basic"), volumetrics, taxes):
+        for basic, (yen, used, is_priced), tax in product(basics, volumetrics, taxes):
+            if not (basic.label.key or is_priced):
+                continue
             if not _comes_to(slip, basic.value + yen + more, charge.value - tax, len(chosen)):
                 continue
             if {f.box for f in chosen} & {f.box for f in (basic, *used.values()) if f.box}:
@@ -93,6 +99,11 @@ def _volumetrics(slip: Candidates, usage: Amount) -> Iterator[tuple[Amount, dict
         fitting = (used for yen, used in worked if figure.value in (yen, floor(yen) if may_be_cut else yen))
         used = next(fitting, exact.get(figure.value))
         yield figure.value, {"volumetric": figure} | (used or {}), used is not None
+    if not stated:
+        for figure in (f for f in slip.loose() if f.value in exact):
+            yield figure.value, {"volumetric": replace(figure, key="volumetric")} | exact[figure.value], True
+    if not (stated or prices):
+        yield from ((yen, used, True) for yen, used in exact.items())
     for yen, used in worked:
         yield yen, used, True
     if not usage and not stated:

@@ -1,18 +1,23 @@
 """The usages that a slip may have, and the indexes that give one."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations, product
+from itertools import combinations, permutations, product
 from math import floor
 
 from reconcile.intake.bills.volumes import movement
 from reconcile.intake.documents.arithmetic.candidates import (
     Candidates,
+    each_once,
     likeliest,
 )
 from reconcile.intake.documents.arithmetic.reading import Reading
+from reconcile.intake.documents.labels import Label
 from reconcile.intake.documents.pairs import FAR, Figure
 
 INDEXES = ("previous_index", "current_index", "removed_index", "installed_index")
+_INDEX = re.compile(r"[\d,]{3,}(?:m3)?")
 
 
 def usages(slip: Candidates) -> list[Figure]:
@@ -23,6 +28,8 @@ def usages(slip: Candidates) -> list[Figure]:
             return likeliest(printed)
         if stated and {f.value for f in stated} == set(slip.meters):
             return [replace(stated[0], value=whole, header="", text=str(whole), box=None, cost=FAR)]
+    if not any(usage.is_plain for usage in stated):
+        stated = each_once([*stated, *_unnamed_usages(slip)])
     before, now = slip.sole("previous_index"), slip.sole("current_index")
     if (
         before
@@ -33,6 +40,24 @@ def usages(slip: Candidates) -> list[Figure]:
         moved = now.value - before.value
         stated.append(replace(now, key="usage", value=moved, header="", text=str(moved), box=None))
     return stated
+
+
+def _unnamed_usages(slip: Candidates) -> Iterator[Figure]:
+    """Yield the numbers, under no known label, that the indexes move by or that a price is multiplied by."""
+    moved = {now.value - before.value for before, now in product(*map(slip.of, INDEXES[:2]))}
+    amounts = {f.value for f in slip.of("volumetric")}
+    for f in slip.loose():
+        if f.value in moved or (
+            f.value > 1 and any(p.value * f.value in amounts for p in slip.of("unit_price"))
+        ):
+            yield replace(f, key="usage", label=Label("usage", is_guess=True))
+
+
+def _are_neighbours(one: Figure, other: Figure) -> bool:
+    if not (one.box and other.box and one.page == other.page):
+        return False
+    is_stacked = one.box.overlap(other.box) > 0 and abs(one.box.top - other.box.top) < 4 * one.box.height
+    return is_stacked or one.box.is_level_with(other.box)
 
 
 def add_indexes(slip: Candidates, reading: Reading) -> None:
@@ -68,6 +93,16 @@ def add_indexes(slip: Candidates, reading: Reading) -> None:
                 reading.figures |= used
                 reading.holds |= {"indexes"} if usage.box or usage.is_corrected else set()
                 return
+    if not (befores and nows) and usage.box and usage.value:
+        # Two numbers side by side need no labels to be the ones that differ by the usage.
+        unnamed = [
+            f for f in (*slip.loose(), *befores, *nows) if _INDEX.fullmatch(f.text) and f.box != usage.box
+        ]
+        if any(
+            a.value - b.value == usage.value and _are_neighbours(a, b) for a, b in permutations(unnamed, 2)
+        ):
+            reading.holds.add("indexes")
+            return
     plain = [next((f for f in found if f.is_plain), None) for found in (nows, befores)]
     if plain[0] and plain[1]:
         reading.fails["indexes"] = (plain[0], plain[1], usage)

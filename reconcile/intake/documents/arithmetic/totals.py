@@ -2,7 +2,8 @@
 
 import re
 from dataclasses import replace
-from itertools import product
+from decimal import Decimal
+from itertools import permutations, product
 
 from reconcile.core.exact import Amount, magnitude
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
@@ -30,8 +31,11 @@ from reconcile.intake.documents.arithmetic.terms import (
     subsets,
     terms_of,
 )
-from reconcile.intake.documents.labels import PAID_RANK, Label, Whose
+from reconcile.intake.documents.labels import Label, Whose
+from reconcile.intake.documents.nouns import PAID_RANK
 from reconcile.intake.documents.pairs import FAR, Figure
+
+_TAXED = ("total", "invoice_total", "total_before_tax", "late_price", "basic", "volumetric")
 
 
 def charges(slip: Candidates) -> list[Figure]:
@@ -130,10 +134,30 @@ def add_tax(slip: Candidates, reading: Reading) -> None:
     ]
     sums = {charge.value + sign * sum(map(signed, chosen)) for chosen in subsets(terms) for sign in (1, -1)}
     sums |= {reading.figures.get("invoice_total", charge).value}
+    sums |= {
+        f.value
+        for f in slip.all
+        if f.key in ("", "total", "invoice_total") and f.is_own and f.value > charge.value
+    }
     if (tax := slip.sole("tax")) and not any(is_tax_in(tax.value, yen) for yen in sums):
         reading.fails["tax"] = (charge, tax)
         if not slip.is_picture:
             reading.figures["tax"] = tax
+
+
+def stray_taxes(slip: Candidates, reading: Reading) -> list[Figure]:
+    """Return the taxes that are of no amount on the slip, nor the sum or a part of its other taxes."""
+    taxes = each_once(f for f in slip.plain("tax") if not f.cost)
+    amounts = {reading.figures["total"].value}
+    amounts |= {f.value for f in slip.all if f.key in ("", *_TAXED) and isinstance(f.value, int | Decimal)}
+    others = {f.value for f in slip.all if f.key == "tax"}
+    sums = {a + sign * b for a, b in permutations(others, 2) for sign in (1, -1)}
+    return [
+        tax
+        for tax in taxes
+        if tax.value and tax.value not in (*sums, *TAX_PERCENTS)
+        if not any(is_tax_in(tax.value, yen) or is_tax_upon(tax.value, yen) for yen in amounts)
+    ]
 
 
 def take_items_out(reading: Reading) -> None:
