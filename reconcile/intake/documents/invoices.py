@@ -16,6 +16,7 @@ from reconcile.intake.documents.blocks import in_blocks
 from reconcile.intake.documents.comparisons import column_by_column
 from reconcile.intake.documents.identifiers import with_whole_numbers
 from reconcile.intake.documents.invoice import NAMES, OF_THE_PERIOD, Invoice, invoice_of, name_of, shown
+from reconcile.intake.documents.issuers import INFORMAL, is_short_for
 from reconcile.intake.documents.labels import Label, Labels, Whose
 from reconcile.intake.documents.listing import listing_in
 from reconcile.intake.documents.pages import Page
@@ -128,7 +129,7 @@ class _Reader:
 
         def read_whole(phrases: Sequence[Phrase]) -> list[Figure]:
             figures = in_blocks(figures_in(phrases, labels), phrases)
-            return [*with_whole_numbers(by_trade(figures, phrases)), *named_parties(phrases)]
+            return [*with_whole_numbers(by_trade(figures, phrases)), *named_parties(phrases, figures)]
 
         phrases = phrases_of(page.words, page.number, labels)
         listing = listing_in(phrases, labels, self._header)
@@ -167,6 +168,7 @@ class _Reader:
                     own = [f for f in own if f.key != "tariff" or (f.box and f.box.bottom < top)]
                 shared = [*own, *(f for f in shared if f.key not in {figure.key for figure in own})]
         self._drop_summaries()
+        self._name_issuers()
         covers = [*self._totals_on_slips(), *self._covers()]
         invoices = [part.invoice for part in self._parts if part.invoice]
         others = [self._other_page(at, covers) for at, part in enumerate(self._parts) if not part.invoice]
@@ -214,6 +216,19 @@ class _Reader:
             whole = part.read([*part.figures, *before.figures], typed)
             if whole and not whole.problem and (whole.adds_up or not part.invoice):
                 part.invoice, before.is_joined = whole, True
+
+    def _name_issuers(self) -> None:
+        """A page may show only a brand, and leave the company's name to the page before or after."""
+        for at, part in enumerate(self._parts):
+            if not part.invoice:
+                continue
+            brand, after = part.invoice.figures.get("utility"), self._parts[at + 1 : at + 2]
+            if not brand and after and not (after[0].invoice or after[0].plain(*IDENTITY)):
+                part.invoice.figures |= {"utility": f for f in after[0].plain("utility")}
+            elif brand and brand.label.rank == INFORMAL and not brand.header:
+                near = (f for p in self._parts[max(at - 1, 0) : at + 2] for f in p.plain("utility"))
+                names = (f for f in near if f.label.rank != INFORMAL and is_short_for(brand.text, f.text))
+                part.invoice.figures["utility"] = next(names, brand)
 
     def _drop_summaries(self) -> None:
         """A row of a table is no second bill where that bill has a page of its own."""

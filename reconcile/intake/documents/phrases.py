@@ -42,11 +42,14 @@ _VALUE = re.compile(
 )
 _PIECE = re.compile(r"[^\s:|。]+。?")
 _BRACKET = re.compile(r"[(\[〔【][^()\[\]〔〕【】]*[)\]〕】]?")
+_SPOKEN_OF = ("total", "usage", "basic", "volumetric", "unit_price", "discount", "tax")
+_SUBJECT = re.compile("今回|[今当本]月|^[^※*].*は、?$")
 _PROSE = re.compile("[ぁ-ん]。|[でま]す|ました|でした|[はがを]、?$")
 # What is counted in these is no figure of a bill.
 _COUNTER = re.compile(
     r" ?(?:件(?!数|名)|拠点|[かカヵヶケ箇][所月]|[台枚頁個](?!数)|ページ|店舗(?![名番コ])|k?[VW]A?)"
 )
+_WHEN = re.compile("[前今]回|[前今当先]月")
 _KANJI_DIGITS = "〇一二三四五六七八九"
 _KANJI_DATE = re.compile(f"(?:[{_KANJI_DIGITS}十]+年)?[{_KANJI_DIGITS}十]+月(?:[{_KANJI_DIGITS}十]+日|分)")
 _SHORT_YEAR = re.compile(r"(?<![\dRH和成./])(\d{1,2})(?=年|([./])\d+\2\d)")
@@ -159,6 +162,9 @@ def _relate(line: Sequence[Phrase]) -> None:
                 is_then = False
             elif is_then and phrase.label.key:
                 phrase.label = phrase.label._replace(whose=Whose.ANOTHER_TIME)
+            # A sentence may speak of any amount, so its words are a label only if they say which.
+            if is_prose and phrase.label.key in _SPOKEN_OF and not _SUBJECT.search(phrase.text):
+                phrase.label = phrase.label._replace(is_guess=True)
 
 
 def rows_of(phrases: Sequence[Phrase]) -> list[list[Phrase]]:
@@ -297,7 +303,11 @@ def _is_within_words(match: re.Match[str], before: str, after: str, labels: Labe
     if match["unit"] and after.startswith(")の"):
         return labels(word.rstrip("(")).is_foreign
     if match["unit"]:
-        return bool(re.match("あたり|当た?り|につき|[をがの]|まで|以[上下内]|超", after))
+        return bool(
+            re.match(
+                "あたり|当た?り|につき|[をがの]|まで|以[上下内]|超|未満|単位(?!料)|引き|分の|相当", after
+            )
+        )
     if not (match["number"] or match["code"]):
         return False
     if word.endswith("第") and after.startswith("号") and len(match[0]) > 3:
@@ -449,7 +459,7 @@ def _joined_across(line: list[Phrase], labels: Labels) -> list[Phrase]:
                 break
             if line[end].in_bracket != first.in_bracket:
                 break
-            if line[end].text in ("前回", "前月") and _gap(line[end - 1], line[end]) > 0.9:
+            if _WHEN.fullmatch(line[end].text) and _gap(line[end - 1], line[end]) > 0.9:
                 break  # It begins a label.
             end += 1
         while end > at + 1 and not labels("".join(part.text for part in line[at:end])).is_known:
