@@ -56,8 +56,9 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
     paid = [
         p.box
         for p in phrases
-        if re.search("振替|領収|入金|引落", p.text) and not (p.has_value or p.label.key)
+        if re.search("振替|領収|入金|引落|払い?済", p.text) and not (p.has_value or p.label.key)
     ]
+    receipts = [month for month in others if any(box.is_level_with(month) for box in paid)]
     headings += [
         _Part(around((month, box)), Whose.ANOTHER_TIME, is_heading=True)
         for month in others
@@ -99,7 +100,7 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
         if figure.key.startswith("previous_") and part.whose is Whose.ANOTHER_TIME:
             part = _Part(figure.extent, Whose.THIS_BILL)
         if (figure.box in others and len(others) > 1) or any(
-            _is_headed_by(figure, month) for month in others
+            _is_headed_by(figure, month, month in receipts) for month in others
         ):
             found.append(replace(figure, block=Whose.ANOTHER_TIME))
             continue
@@ -173,7 +174,7 @@ def _years(*months: Phrase) -> int:
     return len({year for month in months for year in re.findall(r"20\d\d", month.text)})
 
 
-def _is_headed_by(figure: Figure, month: Box) -> bool:
+def _is_headed_by(figure: Figure, month: Box, is_receipt: bool) -> bool:
     """Tell whether it is in a month's row or column, as in a table of earlier bills."""
     box = figure.box
     if not box or box == month or figure.key == "billing_month":
@@ -182,6 +183,7 @@ def _is_headed_by(figure: Figure, month: Box) -> bool:
         is_under_label = bool(figure.extent and figure.extent.top < box.top - box.height / 2)
         # 12月分の単位料金は… begins with its month.
         is_named = bool(figure.extent and figure.extent.left == month.left and figure.key == "unit_price")
+        is_named |= bool(is_receipt and figure.extent and figure.extent.overlap(month) > -2 * box.height)
         return month.right <= box.left and (is_under_label or is_named or not figure.header)
     return box.overlap(month) > 0 and 0 < box.top - month.top < 4 * box.height and figure.cost >= FAR
 

@@ -51,9 +51,10 @@ class _Calendar:
         self._stray = [f for f in figures if f.key == "paid_date" and not f.header]
         figures = self._figures = [figure for figure in figures if not figure.label.is_foreign]
         self._months = self._of("billing_month")
+        dated = [month_of(d) for f in figures if f.is_own for d in _days_of(f) if isinstance(d, date)]
+        self._months.sort(key=lambda f: not (f.is_plain or any(abs(m.since(f.value)) < 3 for m in dated)))
         self._month: Month | None = self._months[0].value if self._months else None
-        dated = (day for f in figures if f.is_own for day in _days_of(f) if isinstance(day, date))
-        self._years_from = self._month or next(map(month_of, dated), None)
+        self._years_from = self._month or next(iter(dated), None)
 
     def _of(self, key: str) -> list[Figure]:
         found = likeliest(figure for figure in self._figures if figure.key == key)

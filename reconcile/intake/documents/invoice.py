@@ -95,7 +95,7 @@ def invoice_of(
         if key == "table":
             named = [f for f in named if f.is_corrected or len(table_key(f.text)) == 1]
         if key == "tariff":
-            named = [f for f in named if CONTRACT_NAME.search(f.text)] or named
+            named = [f for f in named if _doubt(f) == min(map(_doubt, named))]
         is_sure = len(named) == 1 or (named and (key in IDENTITY or named[0].cost < named[1].cost))
         if is_sure and (key in NAMES or not invoice.is_picture or named[0].is_corrected):
             invoice.figures[key] = named[0]
@@ -125,6 +125,14 @@ def invoice_of(
         if rivals := [f for f in likeliest(others) if not chosen or f.value != chosen.value]:
             invoice.rivals[key] = rivals
     return invoice
+
+
+def _doubt(name: Figure) -> int:
+    """Under a label as loose as ご契約 there may be anything, such as the kind of gas."""
+    is_told = name.cost < 1 and bool(re.search("プラン|メニュー|コース|種別", name.header))
+    if CONTRACT_NAME.search(name.text):
+        return 0 if name.header else 2
+    return 1 if is_told and len(name.text) > 2 else 3
 
 
 def _corrected(figures: list[Figure], typed: Mapping[str, str], page: Page) -> list[Figure]:

@@ -11,7 +11,8 @@ from typing import NamedTuple
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
-from reconcile.intake.documents.arithmetic.terms import ITEMS, is_money, is_tax_in, sense
+from reconcile.intake.documents.arithmetic.tax import is_tax_in
+from reconcile.intake.documents.arithmetic.terms import ITEMS, is_money, sense
 from reconcile.intake.documents.blocks import in_blocks
 from reconcile.intake.documents.comparisons import column_by_column
 from reconcile.intake.documents.identifiers import with_whole_numbers
@@ -224,7 +225,7 @@ class _Reader:
                 continue
             brand, after = part.invoice.figures.get("utility"), self._parts[at + 1 : at + 2]
             if not brand and after and not (after[0].invoice or after[0].plain(*IDENTITY)):
-                part.invoice.figures |= {"utility": f for f in after[0].plain("utility")}
+                part.invoice.figures |= {f.key: f for f in after[0].plain("utility")}
             elif brand and brand.label.rank == INFORMAL and not brand.header:
                 near = (f for p in self._parts[max(at - 1, 0) : at + 2] for f in p.plain("utility"))
                 names = (f for f in near if f.label.rank != INFORMAL and is_short_for(brand.text, f.text))

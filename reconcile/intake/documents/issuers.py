@@ -1,7 +1,7 @@
 """Who issued a slip: of the companies that it names, the one by the registration number, or a gas company."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from reconcile.core.text import company_key, short_company
@@ -34,7 +34,7 @@ _BREAKS = re.compile(r"[\s|/【】\[\]「」©]+|^(?:お?受取人|加入者名?
 def issuer_among(texts: Sequence[Phrase], page: Sequence[Phrase]) -> tuple[str, Phrase, bool] | None:
     """Return the likeliest company's name, where it stands, and whether that is its formal name."""
     marks = [phrase for phrase in page if _ISSUES.search(phrase.text)]
-    scores, found = Counter[str](), dict[str, tuple[str, Phrase, bool]]()
+    scores, found = defaultdict[str, float](float), dict[str, tuple[str, Phrase, bool]]()
     for phrase in texts:
         is_marked = any(
             abs(mark.box.middle - phrase.box.middle) < 4 * phrase.size
@@ -51,7 +51,7 @@ def issuer_among(texts: Sequence[Phrase], page: Sequence[Phrase]) -> tuple[str, 
             # Its bureau's name says more than the town's alone.
             if key not in found or (town and company_key(found[key][0]) == key):
                 found[key] = short_company(name), phrase, score > 2 or is_marked
-    best = scores.most_common(2)
+    best = sorted(scores.items(), key=lambda pair: -pair[1])
     is_clear = best and best[0][1] > 2 and (len(best) == 1 or best[0][1] > best[1][1])
     return found[best[0][0]] if is_clear else None
 

@@ -16,12 +16,12 @@ LAST_RANK = 9
 _LONGEST = 40
 _ANY_NUMBER = re.compile(r"[^\W\d]{2,8}(?:番号|no|コード|id)")
 _OTHER_NUMBER = re.compile(
-    "メ.?タ|計量?器|電話|tel|fax|登録|口座|記号|請求|伝票|郵便|地点|検針|担当|発行|通知|整理|受付|注文|文書|明細|領収|帳票"
-    "|一括|まとめ|合算|ログイン|ユーザ|部屋|加入者|確認|収納|納[付入]|事業者|銀行|支店|バー|qr|商品|カード|料金|機器|部門"
+    "メ.?タ|計量?器|電話|tel|fax|登録|口座|記号|請求(?!先)|伝票|郵便|地点|検針|担当|発行|通知|受付|注文|文書|明細|領収|帳票"
+    "|一括|まとめ|合算|ログイン|ユーザー?id|部屋|加入者|確認|収納|納[付入]|事業者|銀行|支店|バー|qr|商品|カード|料金|機器|部門"
 )
 _ANOTHER_TIME = re.compile(
     r"(?:(?:前々?|[昨去])年度?の?(?:同じ?時?[月期])?|(?:前々?|[先翌来次])月|前々?回|次[回期]|前期)(?:検針)?分?の?"
-    r"|旧メーター?|(?:取替|交換)前|累計|平均|基準|参考|(?:計算)?例|標準家庭|モデル"
+    r"|旧メーター?|(?:取替|交換)前|累計|平均|基準|参考|お(?:すす|勧)め|(?:計算)?例|標準家庭|モデル"
     r"|目安|履歴|推移|過去|振替済み?|領収(?:[証書済の]|金?額)"
 )
 _ANOTHER_TRADE = re.compile(r"電[気力]|でんき|灯油|[上下]*水道|下水|再エネ|燃料費")
@@ -156,7 +156,7 @@ class Labels:
             }
         if re.search("指[針示]|検針値|メータ.*[値読]", name) and found.isdisjoint(_OF_AN_EXCHANGE):
             found = {next(key for words, key in _INDEXES if re.search(words, name))}
-        if not found and re.search("消費税|^内税", name):
+        if not found and re.search("消費税|^(?:内|うち)?税(?:金?額|等)?$|^内税", name):
             found = {"tax"}
         if meaning_of(re.sub("単価|[前後]$", "", name)) is Meaning.DISCOUNT and not re.search(
             "[前後]|プラン|契約$", name

@@ -36,12 +36,12 @@ def listing_in(phrases: Sequence[Phrase], labels: Labels, earlier: Sequence[Phra
     """Return the page's table of bills, if it has one. It may go on under the `earlier` page's header."""
     rows = rows_of(phrases)
     for at, row in enumerate(rows):
-        if not any(map(_is_usage, row)) or any(p.is_value for p in row):
+        if not any(map(_is_metered, row)) or any(p.is_value for p in row):
             continue
         first, last = _tiers(rows, at)
         header = _columns([phrase for tier in rows[first : last + 1] for phrase in tier], labels)
         keys = {phrase.label.key for phrase in header if not phrase.label.is_foreign}
-        if keys.isdisjoint(_AMOUNTS) or keys.isdisjoint(IDENTITY):
+        if (keys.isdisjoint(_AMOUNTS) and not keys >= {*_LINES[:2]}) or keys.isdisjoint(IDENTITY):
             continue
         found = _Columns(header).read(rows[last + 1 :], [p for above in rows[:first] for p in above])
         if _has_own_labels(rows[last + 1 :], found):
@@ -108,6 +108,10 @@ def _tiers(rows: Sequence[Sequence[Phrase]], at: int) -> tuple[int, int]:
     return first, last
 
 
+def _is_metered(phrase: Phrase) -> bool:
+    return _is_usage(phrase) or (phrase.label.key == "current_index" and not phrase.label.is_foreign)
+
+
 def _is_usage(phrase: Phrase) -> bool:
     return phrase.label.key == "usage" and not phrase.label.is_foreign
 
@@ -160,6 +164,8 @@ def _halves(head: Phrase, labels: Labels) -> list[Phrase]:
 def _as_column(phrase: Phrase) -> Phrase:
     if not phrase.label.is_known and _PLACE.search(phrase.text):
         return replace(phrase, label=Label("site", 1))
+    if re.fullmatch("(?:都市)?ガス分?", header_key(phrase.text)):
+        return replace(phrase, label=Label("total", 1, Whose.THIS_BILL))
     if phrase.text == "計":
         return replace(phrase, label=Label("total", MIXED_TOTAL_RANK))
     return phrase
@@ -168,7 +174,7 @@ def _as_column(phrase: Phrase) -> Phrase:
 class _Columns:
     def __init__(self, header: list[Phrase]) -> None:
         self._header = header
-        self._usage = next(filter(_is_usage, header), header[0])
+        self._usage = (*filter(_is_usage, header), *filter(_is_metered, header), *header)[0]
 
     def _heads(self, cell: Phrase) -> list[Phrase]:
         """Return the labels over a cell: one, or one for each line of a row."""
@@ -327,12 +333,19 @@ class _Columns:
             # 料金内訳 over 単位料金 is no column's label.
             is_spanning = bottom - top < cell.size / 2 and not (heads[0].label.key or heads[0].label.whose)
             head = heads[-1 if is_lower or is_spanning else 0]
-            figure = figure_of(cell, head.label, head)
+            figure = figure_of(cell, _completed(head, cell), head)
             yield figure and replace(figure, extent=cell.box)
             if head.label.is_guess and (item := figure_of(cell, Label(whose=head.label.whose), head)):
                 yield replace(item, extent=cell.box)
             if not (figure and figure.key) and not head.label.is_foreign:
                 yield unlabelled(cell, 1)
+
+
+def _completed(head: Phrase, cell: Phrase) -> Label:
+    """Under 前回検針 or 今回 alone, a day is the reading's."""
+    if cell.kind == "day" and (when := re.fullmatch("(?:(前)|[今当])[回月](?:検針)?", head.text)):
+        return Label("previous_reading_date" if when[1] else "reading_date", 1)
+    return head.label
 
 
 def _as_line(figures: Sequence[Figure], name: Phrase) -> list[Figure]:

@@ -23,7 +23,8 @@ _MATERIAL = "原料(?:費|価格)?調整"
 _NUMBER = "(?:番号|no|コード|cd|id|number)"
 # Each key with its rank, its nouns, and the words that may stand by them. The first that fits is taken.
 _NOUNS = (
-    ("usage", 1, "(?:使用|消費|販売|購入|検針|計量|供給|通過|請求)数?量|使用実績|ガス量|usage|consumption",
+    ("usage", 1, "(?:差引|使用|消費|販売|購入|検針|計量|供給|通過|請求)数?量|使用実績|ガス量"
+     "|usage|consumption",
      f"{_OF_A_METER}|{_OF_A_PERIOD}|差引|月間|期間|確定"),
     ("removed_index", 1, "(?:取り?外し?|撤去)時?(?:メータ)?指[針示][数値]?", f"{_OF_A_METER}|旧"),
     ("installed_index", 1, "(?:取り?付け?|設置)時?(?:メータ)?指[針示][数値]?", f"{_OF_A_METER}|新"),
@@ -46,12 +47,12 @@ _NOUNS = (
     ("total", 1, f"(?:{_GAS})(?:使用)?(?:料金?|代金?|金?額|charges?)|早収料金", _OF_MONEY + "|額"),
     ("total", MIXED_TOTAL_RANK, f"(?:{_NOW})分?(?:使用)?(?:料金|金額)|使用(?:料金?|金?額)|請求料金"
      "|料金(?:合計|総額)|amountdue|totalamount", _OF_MONEY + "|額"),
-    ("total", PAID_RANK, "納入(?:すべき)?金?額", _OF_MONEY),
+    ("total", PAID_RANK, f"納入(?:すべき)?金?額|(?:{_NOW})分?支払", _OF_MONEY),
     ("customer_id", 2, f"(?:客|顧客|使用|契約|需要|得意|消費者|customer)[^ンタ電]{{0,3}}{_NUMBER}", ""),
     ("customer_id", 3, f"(?:会員|ガス|取引先|供給先|account){_NUMBER}", ""),
     ("site", 3, "(?:使用|需要|供給)(?:場所|先)(?:名称?)?", ""),
     ("tariff", 1, "(?:契約|プラン|メニュー|コース|約款|plan|contract)"
-     "(?:名称?|内容|種[類別]?|区分|タイプ|name)?|料金(?:名称?|種類|タイプ)",
+     "(?:名称?|内容|種[類別]?|区分|タイプ|name)?|料金(?:名称?|種類?|タイプ)|適用料金",
      "(?:適用|契約|使用|選択|加入)中?|料金|供給|現在|rate"),
 )  # fmt: skip
 _LABELS = [

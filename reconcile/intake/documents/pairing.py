@@ -17,11 +17,14 @@ _STARTS = ("period", "period_start", "previous_reading_date")
 _ANY_LABEL = re.compile(
     r"(?:番号|No\.?|コード|場所|住所|[^1-9一二三]種|種別|種類|区分|^用途|方法|[^ ]日|期限|数|検針員|担当者?)$"
 )
+_NO_NAME = re.compile(rf"{_ANY_LABEL.pattern}|^を|^[はがのへに][^ぁ-ん]|。|[でま]す$|こちら|変更$|比べる$")
 _OF_A_CODE = re.compile(r"(?:番号|No\.?|コード)$")
 # It heads the next block, and is not the value of the label above it.
 _HEADING = re.compile(
     r"^[■□●◆◇▼]|^(?:今[回月]|当月)の|(?:状況|内容|内訳|明細|情報|お知らせ|ご案内|について)\W?$"
 )
+# The month after these is not the slip's.
+_OF_A_TERM = re.compile("期限|有効|満[期了]|設置|交換|取替|開始|製造|点検|改定|予定")
 _DAY_OF = {"current_index": "reading_date", "previous_index": "previous_reading_date"}
 
 
@@ -54,7 +57,7 @@ class _Pairing:
     def readings(self, phrase: Phrase) -> Iterator[Figure | None]:
         if not phrase.is_value:
             yield from (
-                () if phrase.label.is_known or _ANY_LABEL.search(phrase.text) else self._as_name(phrase)
+                () if phrase.label.is_known or _NO_NAME.search(phrase.text) else self._as_name(phrase)
             )
             return
         left, between = self._grid.left(phrase)
@@ -74,7 +77,8 @@ class _Pairing:
             if owner and owner.label.is_foreign and phrase.kind != "month":
                 label = bare.label._replace(whose=owner.label.whose)
                 bare = replace(bare, label=label, extent=around((owner.box, phrase.box)))
-            yield bare
+            if not (phrase.kind == "month" and owner and _OF_A_TERM.search(owner.text)):
+                yield bare
 
     def _is_factor(self, value: Phrase, heads: list[tuple[Phrase, float, int]]) -> bool:
         """Tell whether it is a quantity or a price on the way to a row's amount."""

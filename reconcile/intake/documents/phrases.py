@@ -44,6 +44,9 @@ _PIECE = re.compile(r"[^\s:|。]+。?")
 _BRACKET = re.compile(r"[(\[〔【][^()\[\]〔〕【】]*[)\]〕】]?")
 _SPOKEN_OF = ("total", "usage", "basic", "volumetric", "unit_price", "discount", "tax")
 _SUBJECT = re.compile("今回|[今当本]月|^[^※*].*は、?$")
+_QUALIFIER = re.compile(
+    " ?(?:あたり|当た?り|につき|まで|以[上下内]|未満)|[をがの超]|単位(?!料)|引き|分の|相当"
+)
 _PROSE = re.compile("[ぁ-ん]。|[でま]す|ました|でした|[はがを]、?$")
 # What is counted in these is no figure of a bill.
 _COUNTER = re.compile(
@@ -303,11 +306,7 @@ def _is_within_words(match: re.Match[str], before: str, after: str, labels: Labe
     if match["unit"] and after.startswith(")の"):
         return labels(word.rstrip("(")).is_foreign
     if match["unit"]:
-        return bool(
-            re.match(
-                "あたり|当た?り|につき|[をがの]|まで|以[上下内]|超|未満|単位(?!料)|引き|分の|相当", after
-            )
-        )
+        return bool(_QUALIFIER.match(after))
     if not (match["number"] or match["code"]):
         return False
     if word.endswith("第") and after.startswith("号") and len(match[0]) > 3:
@@ -479,7 +478,8 @@ def _belong_together(one: Phrase, after: Phrase, are_letters: bool) -> bool:
         return False
     if after.label.is_known:
         # 前 年 同 月 の ご 使 用 量 must not lose its beginning.
-        return one.label.is_foreign and not one.label.key and _gap(one, after) < 0.9
+        reach = 1.3 if one.text.endswith(("の", "平均")) else 0.9
+        return one.label.is_foreign and not one.label.key and _gap(one, after) < reach
     return not one.label.is_known and _gap(one, after) < (3 if are_letters else 0.9)
 
 

@@ -30,7 +30,7 @@ def trade_of(words: Phrase) -> Whose | None:
 
 def by_trade(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figure]:
     """Return them with each label that is printed once for each trade given to the trades in their order."""
-    orders = list(_orders(phrases))
+    orders, heads = list(_orders(phrases)), {p.box for p in phrases if trade_of(p)}
     twins: defaultdict[tuple[str, str], dict[Box, Figure]] = defaultdict(dict)
     for f in figures if orders else ():
         is_shared = not re.search("ガス|電[気力]|水道", f.header) and Whose.ANOTHER_TIME is not f.label.whose
@@ -40,7 +40,7 @@ def by_trade(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figur
     rows: list[tuple[list[Box], list[Whose]]] = []
     for same in (same for same in twins.values() if len({f.value for f in same.values()}) > 1):
         for order in orders:
-            if boxes := _in_step(list(same), [box for box, _ in order]):
+            if boxes := _in_step(list(same), [box for box, _ in order], order[0][0] in heads):
                 whose |= {same[box]: trade for box, (_, trade) in zip(boxes, order, strict=True)}
                 rows += [(boxes, [trade for _, trade in order])] if boxes[0].is_level_with(boxes[1]) else []
                 break
@@ -89,7 +89,7 @@ def _is_in_line(one: Box, other: Box) -> bool:
     return one.is_level_with(other) or one.overlap(other) > 0
 
 
-def _in_step(twins: Sequence[Box], marks: Sequence[Box]) -> list[Box]:
+def _in_step(twins: Sequence[Box], marks: Sequence[Box], is_headed: bool) -> list[Box]:
     """Return the twins in the order of the marks, if they are as far apart as those are."""
     is_across, size = marks[0].is_level_with(marks[1]), marks[0].height
     if len(twins) != len(marks):
@@ -100,6 +100,8 @@ def _in_step(twins: Sequence[Box], marks: Sequence[Box]) -> list[Box]:
         across = (next_twin.left - twin.left) - (next_mark.left - mark.left)
         if abs(down) > 2 * _OUT_OF_STEP * size or (is_across and abs(across) > _OUT_OF_STEP * size):
             return []
-        if not is_across and (twin.top > next_mark.top or next_twin.top < mark.top):
+        # A heading opens its block, and a usage stands within it.
+        edge = next_mark.top if is_headed else (mark.top + next_mark.top) / 2
+        if not is_across and not twin.top < edge <= next_twin.bottom:
             return []
     return twins

@@ -1,10 +1,14 @@
 """A slip's figures by their keys, the likeliest first."""
 
+import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import product
 
 from reconcile.core.exact import Amount
 from reconcile.intake.bills.volumes import movement
+from reconcile.intake.documents.arithmetic.tax import is_tax_upon
+from reconcile.intake.documents.labels import Label
 from reconcile.intake.documents.pairs import Figure
 
 # These bound the search, and the chance that some sum fits by accident.
@@ -33,7 +37,24 @@ class Candidates:
         for figure in figures:
             if not figure.label.is_foreign:
                 self.by_key.setdefault(figure.key, []).append(figure)
+        # ガス使用料 is the whole charge, or the line beside a basic charge.
+        for f in self.by_key.get("total", ()) if "basic" in self.by_key else ():
+            if re.search("[使利]用(?:料|金?額)", f.header) and "volumetric" not in self.by_key:
+                self.by_key["volumetric"] = [
+                    replace(f, key="volumetric", label=Label("volumetric", is_guess=True))
+                ]
+        self.by_key["tax"] = self.by_key.get("tax") or self._added_taxes()
         self.meters = _metered(self.by_key.get("previous_index", ()), self.by_key.get("current_index", ()))
+
+    def _added_taxes(self) -> list[Figure]:
+        """Return the amounts, of any name, that are the tax upon one printed amount and make it a total."""
+        amounts = {f.value for key in ("", "total", "total_before_tax") for f in self.by_key.get(key, ())}
+        totals = {f.value for f in self.plain("total")}
+        return [
+            replace(f, key="tax", label=Label("tax", is_guess=True))
+            for f in self.loose()
+            if any(yen - f.value in amounts and is_tax_upon(f.value, yen - f.value) for yen in totals)
+        ]
 
     def of(self, key: str) -> list[Figure]:
         return likeliest(self.by_key.get(key, ()))[:MOST_CANDIDATES]

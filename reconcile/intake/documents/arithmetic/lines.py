@@ -12,11 +12,11 @@ from reconcile.intake.documents.arithmetic.candidates import (
     Candidates,
 )
 from reconcile.intake.documents.arithmetic.reading import Reading
+from reconcile.intake.documents.arithmetic.tax import is_tax_upon
 from reconcile.intake.documents.arithmetic.terms import (
     ITEMS,
     LINE_KEYS,
     add_terms,
-    is_tax_upon,
     is_untold,
     sense,
     signed,

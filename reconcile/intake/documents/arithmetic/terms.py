@@ -1,4 +1,4 @@
-"""The amounts that may be added or taken off on the way to a total, and the tax within one."""
+"""The amounts that may be added or taken off on the way to a total."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -15,7 +15,6 @@ from reconcile.intake.documents.arithmetic.reading import Reading
 from reconcile.intake.documents.labels import Whose
 from reconcile.intake.documents.pairs import FAR, Figure
 
-TAX_PERCENTS = (10, 8)
 # These bound the search, and the chance that some sum fits by accident.
 MOST_TERMS, MOST_SUMMED = 9, 4
 TAKEN_OFF = (Meaning.DISCOUNT, Meaning.DEDUCTED, Meaning.RECEIVED_EARLIER, Meaning.RECEIVED)
@@ -119,11 +118,3 @@ def signed(figure: Figure) -> Amount:
     is_off = figure.key in ("discount", "subsidy_amount") or sense(figure) in TAKEN_OFF
     amount: Amount = figure.value
     return -magnitude(amount) if is_off else amount
-
-
-def is_tax_upon(tax: Amount, net: Amount) -> bool:
-    return tax > 0 and any(magnitude(net * percent - tax * 100) < 110 for percent in TAX_PERCENTS)
-
-
-def is_tax_in(tax: Amount, gross: Amount) -> bool:
-    return any(magnitude(gross * percent - tax * (100 + percent)) < 100 + percent for percent in TAX_PERCENTS)

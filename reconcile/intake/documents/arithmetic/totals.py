@@ -14,6 +14,7 @@ from reconcile.intake.documents.arithmetic.candidates import (
     likeliest,
 )
 from reconcile.intake.documents.arithmetic.reading import Reading
+from reconcile.intake.documents.arithmetic.tax import TAX_PERCENTS, is_tax_in, is_tax_upon
 from reconcile.intake.documents.arithmetic.terms import (
     ITEM_KEYS,
     ITEMS,
@@ -21,10 +22,7 @@ from reconcile.intake.documents.arithmetic.terms import (
     MOST_SUMMED,
     MOST_TERMS,
     TAKEN_OFF,
-    TAX_PERCENTS,
     add_terms,
-    is_tax_in,
-    is_tax_upon,
     is_untold,
     sense,
     signed,
@@ -196,7 +194,7 @@ def stray_totals(slip: Candidates, reading: Reading) -> list[Figure]:
     }
     sums |= {yen - tax.value for yen in sums for tax in slip.of("tax")}
     sums |= {f.value for f in slip.all if f.key in ("basic", "volumetric", "late_price")}
-    boxes = {f.box for f in used}
+    boxes = {f.box for f in (*used, *(f for k, f in reading.figures.items() if k == "volumetric"))}
     return [
         f
         for f in others

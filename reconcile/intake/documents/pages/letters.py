@@ -14,6 +14,8 @@ _SAME_SHAPE = str.maketrans(
     "\u200b\u200c\u200d\u2060\ufeff" + "".join(map(chr, [*range(0xFE00, 0xFE10), *range(0xE0100, 0xE01F0)])),
 )
 # As shares of the size of the type.
+# NFKC would make ① a figure.
+_CIRCLED = {first + n: f"({n + 1})" for first in map(ord, "①❶➀") for n in range(9)}
 _WIDE_GAP, _SAME_LINE, _SAME_PLACE = 0.21, 0.2, 0.12
 ABOVE_BASELINE, BELOW_BASELINE = 0.88, 0.12
 
@@ -30,7 +32,7 @@ class Letter(NamedTuple):
 
 def plain(text: str) -> str:
     whole = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-    return unicodedata.normalize("NFKC", whole.translate(_SAME_SHAPE))
+    return unicodedata.normalize("NFKC", whole.translate(_SAME_SHAPE).translate(_CIRCLED))
 
 
 def words_of(letters: Iterable[Letter]) -> list[Word]:
