@@ -1,11 +1,11 @@
-"""No usage, month after month, where there was usage before and the season does not explain it."""
+"""No usage where there was usage before and the season does not explain it."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from reconcile.audit.check import Stage, whole_run
 from reconcile.audit.contracts.lifetime import AFTER_CLOSING
-from reconcile.audit.results import Found, month_of_bill
+from reconcile.audit.results import Found, Result, month_of_bill
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.usage.peers import PeerMoves, Peers
 from reconcile.audit.usage.readings import Reading, Readings, is_steady, year_before
@@ -13,7 +13,7 @@ from reconcile.core.findings import FindingCode, Subject
 from reconcile.core.messages import msg
 
 STOPPED_METER = FindingCode("stopped-meter", Subject.USAGE, column="usage")
-# One empty month may be a holiday.
+# One empty month may be a holiday, so it is raised only while it is the last, and if much hangs on it.
 _LEAST_MONTHS, _LEAST_BEFORE_M3 = 2, 5
 # Others must still use this share of what they did, and few of them may have fallen to a quarter.
 _PEERS_KEEP, _FALLEN = 0.7, 0.25
@@ -33,13 +33,11 @@ def _check_series(series: list[Reading], peers: PeerMoves, run: RunFacts) -> Ite
     before: list[Reading] = []
     for is_used, readings in groupby(full, key=lambda reading: reading.usage > 0):
         empty = list(readings)
-        if (
-            not is_used
-            and before
-            and len(empty) >= _LEAST_MONTHS
-            and _is_unexplained(series, before, empty, peers)
-        ):
-            yield from _flag(before[-1], empty, run)
+        if not is_used and before and _is_unexplained(series, before, empty, peers):
+            if len(empty) >= _LEAST_MONTHS:
+                yield from _flag(before[-1], empty, run)
+            elif empty[0] == series[-1]:
+                yield from _flag_first(series, before[-1], peers, run)
         before += empty
 
 
@@ -73,8 +71,36 @@ def _was_fading(before: Sequence[Reading]) -> bool:
     return first > second > 1.2 * third and first > 2.5 * third and first > 1.15 * second
 
 
+def _flag_first(series: list[Reading], last: Reading, peers: PeerMoves, run: RunFacts) -> Iterator[Found]:
+    """Flag a first empty month, with the usage that last year or else the season suggests."""
+    empty = series[-1]
+    row, used = run.table[empty.position], run.table[last.position]
+    moves, last_year = peers([last], [empty]), year_before(series, empty)
+    usual = last_year.usage if last_year else last.usage * (moves.median if moves else 1)
+    beyond_basic = (used.bill.total or 0) - (row.bill.total or 0)
+    yen = round(usual * float(beyond_basic) / float(used.bill.volume or 1))
+    if yen >= run.scope.spike_yen and not _is_closing(row):
+        message = msg(
+            "usage.none-used",
+            last=used.bill.volume,
+            other=month_of_bill(used),
+            usual=round(usual),
+            yen=round(yen, -2),
+        )
+        yield row, STOPPED_METER.finding(message)
+
+
+def _is_closing(row: Result) -> bool:
+    """Tell whether the list says that the site closed by this reading, or may have."""
+    if row.contract is None or row.bill.period is None:
+        return False
+    closed, hint = row.contract.contract.closed, row.contract.contract.closing_hint
+    return closed.earliest <= row.bill.period.end if closed else hint is not None and not hint.is_header
+
+
 def _flag(last: Reading, empty: list[Reading], run: RunFacts) -> Iterator[Found]:
-    if any(run.history.was_accepted(reading.position, STOPPED_METER) for reading in empty):
+    # What was taken for one month's absence says nothing for a second.
+    if any(run.history.was_accepted(reading.position, STOPPED_METER) for reading in empty[1:]):
         return
     used = run.table[last.position]
     message = msg(

@@ -16,9 +16,14 @@ from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.guesses import question
 from reconcile.audit.results import Result
 from reconcile.audit.tables.draft import Draft
-from reconcile.audit.tables.gas_charge import complete_gas_charge, take_out_items, take_out_tax_on_items
+from reconcile.audit.tables.gas_charge import (
+    complete_gas_charge,
+    take_out_items,
+    take_out_tax_on_items,
+    that_fill_the_gap,
+)
 from reconcile.audit.tables.item_questions import GUESSED_ITEMS
-from reconcile.audit.tables.items import UNSAID, Item, Role, items_of
+from reconcile.audit.tables.items import UNSAID, Item, Role, items_of, ruled_out
 from reconcile.audit.tables.like_the_bill import with_those_like_the_bill
 from reconcile.audit.tables.shares import GasCharge, shares_of
 from reconcile.core.answers import Answer, MappingRow
@@ -69,6 +74,7 @@ def _decide(table: Draft, as_read: LineColumns) -> Conventions:
     items = with_those_like_the_bill(table, items_of(layout, as_read))
     if table.usable:
         items = _with_invoices_discounts(table, items)
+        items += that_fill_the_gap(table, items, list(ruled_out(layout, as_read)))
         if layout.gives("deducted_usage") and not (layout.gives("current_index") or layout.gives(_GROSS)):
             _sub_meter(table)
         if "early_price" in layout.columns:

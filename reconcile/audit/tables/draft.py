@@ -81,9 +81,9 @@ class Draft:
     def message(self, what: str, **arguments: Hashable) -> Message:
         return Message(f"decided.{what}").adding(place=self.place, **arguments)
 
-    def some_bills(self) -> list[Bill]:
+    def some_bills(self, telling: Telling | None = None) -> list[Bill]:
         """Return a sample, with or without a tariff."""
-        return list(map(self.bill_of, spread(self.usable, _SAMPLE)))
+        return list(map(self.bill_of, spread(self._that_tell(telling), _SAMPLE)))
 
     def sample(self, *tellings: Telling | None) -> list[tuple[Bill, TariffRef]]:
         """Return bills from all over the table that have a tariff, and that tell in one of these ways."""

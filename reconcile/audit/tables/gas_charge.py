@@ -29,6 +29,8 @@ from reconcile.tariff.catalogue import TariffRef
 # A column, with 1 if it counts in the gas charge and its total lacks it, or -1 if it is the other way round.
 Part = tuple[Item, int]
 _MOST_PARTS = 6
+# One figure may equal one gap by chance.
+_LEAST_FILLED = 2
 # A way of printing is the table's own where so many bills show it for each one that does not.
 _TO_ONE = 10
 _IN_A_TOTAL = (Role.ADDED, Role.DEDUCTED, Role.DISCOUNT, Role.OPTIONAL, Role.RECEIVED)
@@ -54,6 +56,37 @@ def take_out_items(table: Draft, items: Sequence[Item]) -> list[Item]:
             lambda bill: any(item.of(bill) for item in signs),
         )
     return [*held, *(item for item, sign in signs.items() if sign)]
+
+
+def that_fill_the_gap(table: Draft, items: Sequence[Item], columns: Sequence[Item]) -> list[Item]:
+    """Return those of the columns that are just what most totals with a figure in them are out by."""
+    gaps = list(_gaps(table, items)) if columns else []
+    unsaid = [item for item in items if item.role in UNSAID]
+
+    def fills(column: Item) -> bool:
+        tried = [column, *unsaid]
+        rows = Counter((gap, tuple(i.of(bill) for i in tried)) for bill, gap in gaps if column.of(bill))
+        signs = likeliest_signs(tried, rows)
+        filled = sum(
+            count
+            for (gap, amounts), count in rows.items()
+            if gap == sum(signed(yen, signs.get(item, 0)) for item, yen in zip(tried, amounts, strict=True))
+        )
+        return bool(signs.get(column)) and filled >= _LEAST_FILLED and 2 * filled > rows.total()
+
+    return [column for column in columns if fills(column) and not table.is_in_a_tariff(column)]
+
+
+def _gaps(table: Draft, items: Sequence[Item]) -> Iterator[tuple[Bill, Amount]]:
+    """Yield some bills, each with what it asks for beyond its gas charge and its known items."""
+    if table.has_invoices:
+        for bill in table.some_bills(lambda bill: bill.invoice_total != bill.total):
+            if (gap := _beyond_items(bill, items, table.library)) is not None:
+                yield bill, gap
+    elif table.has_mixed_total:
+        for bill, right in table.priced(None):
+            held = counted_sum(shares_of(bill, items, GasCharge(), table.library.prices))
+            yield bill, (bill.total or 0) - held - right
 
 
 def _is_the_tariffs(item: Item) -> bool:

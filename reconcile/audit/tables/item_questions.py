@@ -1,5 +1,6 @@
 """What the headers do not say of a column of money: the likeliest answer, and the question."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, islice, product
@@ -20,6 +21,7 @@ from reconcile.intake.tables.headers import IGNORE, OTHER_CHARGE, OTHER_DISCOUNT
 GUESSED_ITEMS = FindingCode("guess:items", Subject.INVOICE)
 _ADDS_UP = Finding(msg("guess.agrees"), PLAUSIBLE, UNVERIFIABLE, basis=Basis.ESTIMATE)
 _FIELDS = {1: OTHER_CHARGE, -1: OTHER_DISCOUNT, 0: IGNORE}
+_OF_EARLIER_BILLS = re.compile("精算|清算|過不足|[前先][月回].*(?:調整|訂正|差額)")
 _MOST_SUMS_TRIED, _MISFITS_TRIED = 3000, 20
 
 # What a row leaves unexplained, and its amount in each of the columns.
@@ -66,6 +68,11 @@ def items_question(signs: Signs, total_header: str, scope: str) -> Missing:
 
     others = [dict.fromkeys(signs, sign) for sign in (_FIELDS if len(signs) == 1 else (0,))]
     answers = [answer(signs), *(answer(other) for other in others if other != signs)]
+    (item, sign), *more = signs.items()
+    if sign > 0 and not more and _OF_EARLIER_BILLS.search(item.header):
+        # It is added all the same, and settles what earlier bills left.
+        label = msg("guess.is-settlement", header=item.header)
+        answers.insert(0, Answer(label, (MappingRow("column", item.header, "estimate_settlement"),)))
     asks = msg("items.how", total=total_header, guess=answers[0].label)
     return question(GUESSED_ITEMS.name, asks, answers, scope)
 

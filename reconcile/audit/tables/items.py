@@ -122,6 +122,14 @@ def items_of(layout: Layout, line_columns: LineColumns) -> tuple[Item, ...]:
     return tuple(sorted(found, key=lambda item: item.column))
 
 
+def ruled_out(layout: Layout, line_columns: LineColumns) -> Iterator[Item]:
+    """Yield the columns of figures whose headers say that they are no items, as if they said nothing."""
+    columns = zip(line_columns.other_columns, line_columns.other_keys, strict=True)
+    for position, (at, key) in enumerate(columns):
+        if at not in layout.other_items and meaning_of(key) is Meaning.NO_ITEM:
+            yield Item(header=layout.headers[at], source=position, role=Role.UNKNOWN, column=at)
+
+
 def _with_tax_columns(items: list[Item]) -> list[Item]:
     """Return the items, given that their tax has a column: it is added to them, or said to be within."""
     within = [item for item in items if "内消費税" in item.header or "うち消費税" in item.header]
