@@ -28,7 +28,7 @@ _STAGES = {
     "BillTable.bills_at": _TABLE,
     "BillTable.put_judgements": _TABLE,
     "BillTable.replace": _TABLE,
-    "RowStore.by_key": _TABLE,
+    "BillTable.with_company": _TABLE,
     "judge_rows": "judging",
     "interpret_rows": "judging",
     "rate_on": "pricing",
