@@ -137,8 +137,10 @@ def carry(
     audit: Audit,
 ) -> None:
     """Put each note on its line, or else on the kept list if the earlier report showed that line."""
+    closed = set(map(str, audit.history.closed_months))
     for new in (*found.lines, *found.on_no_row) if found.compared else ():
-        new.change = "new"
+        # The earlier report's lines for closed months are not read, so a rebill of one may have been there.
+        new.change = "" if new.key.line_month in closed else "new"
     lines = lines | _renamed_shares(by_target, lines)
     agreeing = _agreeing(audit)
     has_pool = any(line.key.bill == LIKELY_RIGHT_LINE for line in found.lines)

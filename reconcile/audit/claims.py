@@ -21,7 +21,7 @@ from reconcile.audit.refunds import (
 )
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
-from reconcile.audit.review_lines import FindingLine, GapLine, ReviewLine, awaits_bill
+from reconcile.audit.review_lines import FindingLine, GapLine, ReviewLine, awaits_bill, is_open_to_typing
 from reconcile.audit.run import Audit
 from reconcile.audit.supplies import customer_of
 from reconcile.audit.totals import leading_code
@@ -206,13 +206,12 @@ def _items(audit: Audit, review: Review) -> Iterator[tuple[Item, Decision | None
         found = payment.discrepancies[0]
         if not found.is_answered and (payment.decision in CARRIED_ON or payment.decision is Decision.WAIVED):
             who, days = (found.utility, found.customer, found.name), (None, found.day)
-            yen, department = found.yen or payment.typed_yen or 0, found.account and found.account.department
+            yen = (payment.typed_yen if is_open_to_typing(payment) else None) or found.yen
+            department = found.account and found.account.department
             item = item_apart("payment", found.code, who, days, found.paid, yen, department or "")
             # A later overpayment of an account is another item, while its shortfall is always the same one.
             key = f"{OF_A_PAYMENT}{found.id}|{found.paid if found.code == OVERPAID else ''}"
-            # While nobody knows whose it is, nothing is owed to anyone.
-            is_known = found.code in (OVERPAID, SHORT_PAID) or payment.decision is not Decision.QUERIED
-            yield item._replace(key=key, payments=found.payments, proved=is_known), payment.decision
+            yield item._replace(key=key, payments=found.payments), payment.decision
 
 
 def _queries_on(line: ReviewLine, owing: set[Result]) -> Iterator[Item]:

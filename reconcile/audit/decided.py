@@ -1,7 +1,7 @@
 """An audit as its reviewers have left it. Statuses stay facts; what is still open follows the decisions."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -20,6 +20,7 @@ from reconcile.audit.review_lines import (
     ReviewLine,
     State,
     awaits_bill,
+    is_open_to_typing,
     proved_yen,
 )
 from reconcile.audit.run import Audit
@@ -27,7 +28,7 @@ from reconcile.audit.skipped_months import MONTH_SKIPPED, SkippedMonths
 from reconcile.audit.totals import Stakes, add_up
 from reconcile.audit.verdict import Obstacle, Verdict
 from reconcile.core.decisions import PUT_RIGHT, Decision
-from reconcile.core.exact import Amount
+from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import NEEDS_A_PERSON, REVIEW
 from reconcile.core.grades import Grade, grade_of
 from reconcile.core.messages import Message, msg
@@ -54,12 +55,19 @@ class InState:
     lines_only: int = 0
     yen: Stakes = field(default_factory=Stakes)
 
-    def add(self, result: Result) -> None:
+    # Those of payments that are to be put right, which are of no kind of `yen`.
+    payments: Amount = 0
+
+    def add(self, result: Result, decided: Sequence[Amount] | None = None) -> None:
+        """`decided` are the amounts of a bill that is to be put right, where none of them is proved."""
         self.findings += 1
         grade = grade_of(result.status, result.codes)
         self.unchecked += grade is Grade.NOT_CHECKED
         self.likely_right += grade is Grade.LIKELY_RIGHT
-        self.yen.add_bill(result)
+        if decided is None:
+            self.yen.add_bill(result)
+        for yen in decided or ():
+            self.yen.add_difference("unproved-", yen)
 
 
 def state_name(state: State, role: Role | None = None) -> Message:
@@ -78,9 +86,10 @@ def by_state(review: Review) -> dict[State, InState]:
         return {}
     states = {state: InState() for state in (*SETTLED, *OPEN)}
     for line in review.of_bills:
-        add = states[line.state].add
+        add, is_assessed = states[line.state].add, line.state in PUT_RIGHT and not proved_yen(line)
         for result in line.results:
-            add(result)
+            typed = review.typed.get(result)
+            add(result, (may_be_owed(result) if typed is None else [typed]) if is_assessed else None)
         if isinstance(line, BillOfCause) and line.state is Decision.ACCEPTED and not line.is_apart:
             states[line.state].lines_only += any(cause.own_state in PUT_RIGHT for cause in line.causes)
     for gap in review.gaps:
@@ -89,6 +98,8 @@ def by_state(review: Review) -> dict[State, InState]:
             states[gap.state].unbilled += gap.size
     for payment in review.of_payments:
         states[payment.state].findings += not payment.discrepancies[0].is_answered
+        if payment.state in PUT_RIGHT:
+            states[payment.state].payments += magnitude(payment.typed_yen or proved_yen(payment))
     return {state: found for state, found in states.items() if found.findings}
 
 
@@ -119,6 +130,8 @@ def _flaw_in(line: ReviewLine) -> Flaw | None:
     if line.note and line.note.amount and not typed:
         return "not-a-figure"
     if typed and not (proved := proved_yen(line)):
+        return None
+    if typed and is_open_to_typing(line) and (0 < typed <= proved or proved <= typed < 0):
         return None
     if amounts and all((yen > 0) != is_refund for yen in amounts):
         return "crossed"
@@ -175,6 +188,7 @@ def counted(state: State, found: InState, role: Role | None = None) -> Message:
         ("lines-only", found.lines_only),
     )
     of_which = tuple(msg(f"closing.part-{key}", count=count) for key, count in parts if count)
+    of_which += (msg("closing.part-payments", yen=found.payments),) if found.payments else ()
     return msg("closing.of-which", counted=whole, parts=of_which) if of_which else whole
 
 

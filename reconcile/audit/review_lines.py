@@ -14,6 +14,7 @@ from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.payments.discrepancies import Discrepancy
 from reconcile.audit.results import Result
 from reconcile.audit.skipped_months import SkippedMonths
+from reconcile.books.claims import OVERPAID, SHORT_PAID
 from reconcile.core.decisions import NO_ERROR, NOT_OWED, PUT_RIGHT, Decision
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import OF_THE_CHARGE, OK, OVERCHARGED, REVIEW, TOTAL, WRONG, Finding
@@ -170,6 +171,11 @@ class BillOfCause(FindingLine):
         return inherited or "undecided"
 
     @property
+    def is_torn(self) -> bool:
+        """Tell whether it waits for a decision of its own, since those on its causes conflict."""
+        return len(self.causes) > 1 and not self.is_apart and self.inherited is None
+
+    @property
     def inherited(self) -> State | None:
         """What its causes' decisions come to. None if one is accepted and another is to be put right."""
         states = [line.own_state for line in self.causes]
@@ -221,6 +227,17 @@ def proved_yen(line: ReviewLine) -> Amount:
         elif result.status in WRONG:
             yen += (result.difference or 0) + result.late.difference
     return yen
+
+
+def is_open_to_typing(line: ReviewLine) -> bool:
+    """Tell whether the reviewer may give its amount. Of a payment of no known bill, a part may be owed."""
+    if (
+        isinstance(line, PaymentLine)
+        and not line.parts
+        and line.discrepancies[0].code not in (OVERPAID, SHORT_PAID)
+    ):
+        return True
+    return not proved_yen(line)
 
 
 def _follows_from_total(finding: Finding, result: Result) -> bool:

@@ -63,7 +63,7 @@ class Claim(NamedTuple):
     def is_in_total(self) -> bool:
         """Tell whether a letter's total holds it."""
         is_decided = self.decision in (Decision.REFUND, Decision.REBILL)
-        return self.is_open and self.decision != Decision.HOLD and (self.is_proved or is_decided)
+        return self.is_open and (is_decided or (self.is_proved and not self.decision))
 
 
 class Settling(NamedTuple):
@@ -114,7 +114,7 @@ class ClaimTotals(NamedTuple):
     to_refund: Amount = 0
     rebills: int = 0
     to_bill: Amount = 0
-    # Queries about an amount that is not proved, which no letter's total holds.
+    # Queries, which no letter's total holds.
     in_doubt: int = 0
 
     @classmethod
@@ -122,7 +122,7 @@ class ClaimTotals(NamedTuple):
         still_open = [claim for claim in claims if claim.is_open]
         yen = [claim.amount for claim in still_open if claim.is_in_total]
         over, under = [each for each in yen if each > 0], [-each for each in yen if each < 0]
-        queries = sum(c.decision == Decision.QUERIED and not c.is_in_total for c in still_open)
+        queries = sum(c.decision == Decision.QUERIED for c in still_open)
         return cls(len(over), sum(over), len(under), sum(under), queries)
 
 

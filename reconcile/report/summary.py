@@ -48,6 +48,7 @@ from reconcile.core.months import Month
 from reconcile.core.roles import Role
 from reconcile.report.needs import Need, questions, to_supply, unreadable_cells
 from reconcile.report.text.amounts import shown_amounts
+from reconcile.report.text.decisions import said_of_torn
 from reconcile.report.text.labels import tariff_name
 
 if TYPE_CHECKING:
@@ -226,8 +227,10 @@ def _to_decide(review: Review) -> Iterator[Message]:
     others = (*(line for line in lines if not isinstance(line, CauseLine)), *review.gaps, *review.of_payments)
     count = sum(line.size for line in others if not line.is_settled) - likely_right
     # Until something is said, all of a cause's bills are open, and there may be very many.
-    if review.decisions:
-        count += sum(not bill.is_settled for bill in review.bills_of_causes)
+    if review.is_written_on or review.decisions:
+        torn = sum(bill.is_torn for bill in review.bills_of_causes)
+        count += sum(not bill.is_settled for bill in review.bills_of_causes) - torn
+        yield from [said_of_torn(torn)] if torn else ()
     else:
         count += len(review.bills_of_causes)
     if count:
@@ -245,7 +248,7 @@ def cause_of_gap(gap: GapLine | MissingLine) -> str:
 
 def difference_of(results: Iterable[Result]) -> Amount:
     """Return by how much a line's bills are out, or are likely to be."""
-    return sum(shown_amounts(result).difference or result.likely_difference or 0 for result in results)
+    return sum(each.difference or each.likely or 0 for each in map(shown_amounts, results))
 
 
 def _without_accepted(stakes: Stakes, decisions: Mapping[State, InState]) -> Iterator[Message]:

@@ -175,7 +175,7 @@ def test_claims_letters_journals_and_balance_agree_at_every_close(cli):
 
         papers, asked = Path(f"{month}_照合結果_書類"), {}
         for key, state in states.items():
-            if state in ("open", "sent") and claim(key) > 0:
+            if state in ("open", "sent") and claim(key) > 0 and key != QUERIED:
                 yen, tax = asked.get(utility(key[0]), (0, 0))
                 asked[utility(key[0])] = [yen + claim(key), tax + tax_in(key)]
         assert letters(papers / "返金依頼書.xlsx") == asked

@@ -167,7 +167,9 @@ def test_three_closes_agree_with_separate_books(office, cli):
         ways = "(ご返金|追加でご請求|お支払いの残っている)(?:する)?額(?:（過入金）)?"
         told = re.findall(rf"お客さま番号\s(C\d+).*?{ways} ([\d,]+) 円", notices, re.S)
         told = [(who, int(yen.replace(",", "")) * (1 if way == "ご返金" else -1)) for who, way, yen in told]
-        assert sorted(told) == sorted((who, yen) for who, yen, state in items if state in ("open", "sent"))
+        # Nobody is promised an amount that is still queried.
+        owed = [each for each in items if (each[0], month) != ("C19", 10)]
+        assert sorted(told) == sorted((who, yen) for who, yen, state in owed if state in ("open", "sent"))
         assert posted(papers / "仕訳.csv") == corrections(month)
         assert posted(papers / "月次仕訳.csv") == sales(month)
 

@@ -83,7 +83,7 @@ def test_a_queried_receipt_of_nobodys_is_no_refund_and_shows_its_payer(month):
     ]
     paid = write_csv("in.csv", lines)
     ran = month(11, [row(11, 100)], "--payments", paid, decisions={None: "Queried"})
-    assert "1 queried, with no firm amount" in ran.out
+    assert "1 queried, and in no total" in ran.out
     assert "7,777" not in sheet_text("11_report_papers/notices.xlsx", "Notices").replace("7777", "7,777")
     assert "ｶｸｳ ﾀﾛｳ" in sheet_records("11_report.xlsx", "Findings")[0]["Name"]
 

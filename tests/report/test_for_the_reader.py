@@ -7,7 +7,7 @@ import pytest
 
 from tests.months import TARIFF, day, price, row
 from tests.paying import debits, receipts, statement
-from tests.reviewing import decide
+from tests.reviewing import column, decide, editing
 from tests.support import SAMPLES, read_csv, sheet_records, sheet_text, write_csv
 
 SHOPS, CLAIMS = SAMPLES / "shops-2026" / "bills.xlsx", "r_papers/claims.xlsx"
@@ -132,3 +132,42 @@ def test_the_working_prints_a_few_bills_and_says_so_unless_more_were_asked_for(r
     sheet = openpyxl.load_workbook("r.xlsx")["Working"]
     last = int(sheet.print_area.rpartition("$")[2])
     assert (last < sheet.max_row - 1, bool(sheet.oddHeader.right.text)) == (is_cut, is_cut)
+
+
+def test_a_queried_overcharge_is_asked_about_and_not_claimed(run):
+    options = ("-o", "r.xlsx", "--role", "customer")
+    run([row(11, 100, "7001", over=1009), row(11, 100, "7002", over=2017)], *options)
+    decide("r.xlsx", {"7001": "Refund", "7002": "Queried"})
+    run(None, *options)
+    assert "Amount claimed, on 1 bill(s) 1,009 yen" in letter() and "7002" in letter()
+
+
+@pytest.mark.parametrize(("typed", "is_taken"), [(1000, True), (50_001, False)])
+def test_a_part_of_an_unknown_debit_may_be_claimed(run, typed, is_taken):
+    bank = statement((day(11, 25), "ｼｹﾝｶﾞｽ", GAS), (day(11, 26), "ｼｹﾝｶﾞｽ", 50_000))
+    options = ("-o", "r.xlsx", "--role", "customer", "--payments", bank)
+    run([row(11, 100), row(11, 10, "2"), row(11, 11, "3")], *options)
+    with editing("r.xlsx") as sheet:
+        sheet.cell(2, column(sheet, "Decision")).value = "Refund"
+        sheet.cell(2, column(sheet, "Amount")).value = typed
+    assert ("Not ready" not in run(None, *options).out) == is_taken
+    assert not is_taken or "on 1 bill(s) 1,000 yen" in letter()
+
+
+def test_gas_that_two_bills_share_has_its_amount_and_its_readings_wherever_it_is_claimed(run):
+    options = ("-o", "r.xlsx", "--role", "customer")
+    rows = [row(10, 100, 前回指針=400, 今回指針=500), row(11, 130, 前回指針=470, 今回指針=600)]
+    twice = price(130) - price(100)
+    run(rows, *options)
+    assert twice in sheet_records("r.xlsx", "Findings")[0].values()
+    decide("r.xlsx", {"1": "Refund"})
+    [decided] = [
+        line for line in run(None, *options).out.splitlines() if line.lstrip("- ").startswith("Claim a")
+    ]
+    assert f"{twice:,}" in decided and all(said in letter() for said in ("470", "500", "30 m3"))
+
+
+def test_a_bill_after_a_closing_gives_the_day_in_the_letter(run):
+    listed = write_csv("list.csv", [{"お客さま番号": "1", "契約種別": "一般料金", "閉栓日": day(9, 30)}])
+    run([row(11, 0)], "-o", "r.xlsx", "--role", "customer", "--contracts", listed)
+    assert "2026-09-30" in letter()

@@ -99,7 +99,7 @@ def test_a_bill_with_two_causes_is_given_both_the_larger_first(check, tariff):
         "料金表Bの単位料金の誤り",
     )
     notices = sheet_text("r_書類/お客さまへのお知らせ.xlsx", "お客さまへのお知らせ")
-    assert reasons["K60"] in notices and "料金表" not in notices
+    assert reasons["K60"] in notices and "179.9" not in notices
 
 
 def test_a_likely_amount_is_asked_about_but_neither_claimed_nor_posted(run):

@@ -8,7 +8,6 @@ from typing import BinaryIO
 
 from reconcile.audit.run import Audit
 from reconcile.audit.supplies import utility_name
-from reconcile.core.decisions import Decision
 from reconcile.core.messages import Message, msg, say
 from reconcile.core.text import company_key, printable, short_company
 from reconcile.report.papers.dues import Due
@@ -48,7 +47,7 @@ def claims_in(dues: Sequence[Due]) -> list[Due]:
 
 
 def _is_question(due: Due) -> bool:
-    return due.decision is Decision.QUERIED and due.followed.is_open and (due.amount <= 0 or due.is_unplaced)
+    return due.is_queried and (due.amount <= 0 or due.item.kind == "payment")
 
 
 def write_claims(

@@ -13,7 +13,7 @@ from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.audit.supplies import customer_of, utility_of
 from reconcile.audit.totals import leading_code
-from reconcile.books.claims import Claim
+from reconcile.books.claims import OVERPAID, SHORT_PAID, Claim
 from reconcile.core.decisions import CARRIED_ON, PUT_RIGHT, Decision
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.ids import first_spellings
@@ -63,8 +63,12 @@ class Due(NamedTuple):
 
     @property
     def is_in_total(self) -> bool:
-        """Tell whether a letter's total holds it."""
-        return self.is_claimed and (self.item.proved or self.is_decided)
+        """Tell whether a letter's total holds it. What is only being asked about is not claimed."""
+        return self.is_claimed and (self.is_decided or (self.item.proved and not self.is_queried))
+
+    @property
+    def is_queried(self) -> bool:
+        return self.decision is Decision.QUERIED and self.followed.is_open
 
     @property
     def is_assessed(self) -> bool:
@@ -74,7 +78,9 @@ class Due(NamedTuple):
     @property
     def is_unplaced(self) -> bool:
         """Tell whether it is a payment that is still being asked about, of no known bill."""
-        return self.item.kind == "payment" and not self.is_in_total and self.followed.is_open
+        return (
+            self.is_queried and self.item.kind == "payment" and self.item.cause not in (OVERPAID, SHORT_PAID)
+        )
 
     @property
     def is_posted(self) -> bool:

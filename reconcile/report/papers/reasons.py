@@ -17,9 +17,16 @@ from reconcile.tariff.terms import Topic
 
 # A finding speaks to our user. Only the known mistakes and these name no file and give no advice.
 _FOR_ANY_READER = (
-    *("supplies.closed", "finding.too-early", "finding.does-not-add-up"),
+    *("supplies.closed", "supplies.site-closed", "finding.too-early", "finding.does-not-add-up"),
     *("money.estimate-unsettled", "money.estimate-usage"),
 )
+# These name a file, so a letter has its own words for them.
+_REWORDED = {
+    "finding.index-break": "letter.index-break",
+    "finding.overlap": "letter.overlap",
+    "money.wrong": "letter.wrong-settlement",
+    "money.wrong-likely": "letter.wrong-settlement",
+}
 # These tell how a cause was guessed, or that the slip may be in our own copy.
 _FOR_US_ALONE = ("cause.transposed", "cause.shared", "cause.likely")
 _ASSUMED = (
@@ -101,7 +108,8 @@ def question_about(due: Due, lang: str) -> str:
     """Return what to ask the utility about a queried bill on which nothing is claimed."""
     code = due.item.cause or leading_code(due.result)
     if due.item.kind == "payment":
-        asks = say("letter.ask-whose" if due.is_unplaced else "letter.ask-payment", lang)
+        about = "whose" if due.is_unplaced else "overpaid" if due.amount > 0 else "payment"
+        asks = say(f"letter.ask-{about}", lang, yen=due.amount)
         return "\n".join(filter(None, (asks, paid_on(due, lang))))
     if code in _PLAIN_DOUBTS:
         return say("letter.ask-about", lang, cause=code_name(code, lang))
@@ -127,6 +135,8 @@ def _said(due: Due) -> Iterator[Message]:
         yield msg("paper.why-misread")
         return
     yield from (_as_decided(f.message) for f in _deciding(due) if _is_for_any_reader(f.message.key))
+    yield from (m._replace(key=_REWORDED[m.key]) for m in result.messages if m.key in _REWORDED)
+    yield from (said for said in result.messages if said.key == "payments.metered-twice")
     if (invoice := result.wrong_invoice) and invoice == (due.billed, due.right):
         yield msg("letter.wrong-invoice", billed=invoice[0], items=invoice[1])
     amounts = result.amounts

@@ -52,7 +52,7 @@ def write_findings(
     others = review.on_no_row
     firsts = [line.results[0] for line in lines]
     components = components_in(firsts)
-    estimated = any(result.estimated_total is not None for result in firsts)
+    estimated = any(result.estimated_total is not None or result.if_misread for result in firsts)
     # The log can hold a stale decision though there is no earlier report.
     changes = review.compared or any(
         line.by_default or (line.note and line.is_stale) for line in (*lines, *others)
@@ -153,7 +153,8 @@ class _Rows:
             ],
             "expected": [each.expected for each in amounts],
             "difference": [
-                yen and Cell(yen, "signed " + r.status) for r, (_, yen) in zip(results, amounts, strict=True)
+                yen and Cell(yen, "signed " + r.status)
+                for r, (_, yen, _) in zip(results, amounts, strict=True)
             ],
             "cause": [causes[id(result.findings)] for result in results],
             "message": [messages[id(result.findings)] for result in results],
@@ -167,10 +168,7 @@ class _Rows:
                 r.estimated_total if each.expected is None else None
                 for r, each in zip(results, amounts, strict=True)
             ]
-            cells["likely-difference"] = [
-                r.likely_difference if each.expected is None else None
-                for r, each in zip(results, amounts, strict=True)
-            ]
+            cells["likely-difference"] = [each.likely for each in amounts]
         for key in self._components:
             cells[f"billed-{key}"], cells[f"expected-{key}"] = compared(key, results)
         return cells

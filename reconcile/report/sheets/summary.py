@@ -134,9 +134,11 @@ def _decisions(page: Page, summary: CheckSummary) -> None:
     for state, found in summary.decisions.items():
         name = state_name(state, summary.role)
         rows.append((Cell(name, "wrap" if state in SETTLED else "wrap bold"), found.findings, found.yen))
-    _by_stakes(page, "decision", rows, summary.stakes)
+    # A decision may put an amount on a bill that had none.
+    kinds = Stakes(item for _, _, yen in rows for item in yen.items())
+    _by_stakes(page, "decision", rows, Stakes(summary.stakes | kinds))
     for state, found in summary.decisions.items():
-        if found.likely_right or found.unchecked or found.unbilled or found.lines_only:
+        if found.likely_right or found.unchecked or found.unbilled or found.lines_only or found.payments:
             page.line(counted(state, found, summary.role), "aside")
 
 

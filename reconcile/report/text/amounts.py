@@ -10,6 +10,8 @@ from reconcile.core.exact import Amount
 class ShownAmounts(NamedTuple):
     expected: Amount | None
     difference: Amount | None
+    # Where there is no difference: against an estimate, or for gas that was metered wrongly.
+    likely: Amount | None = None
 
 
 def shown_amounts(result: Result) -> ShownAmounts:
@@ -22,4 +24,5 @@ def shown_amounts(result: Result) -> ShownAmounts:
         return ShownAmounts(0, result.bill.total)
     if result.findings and not (difference or result.likely_difference):
         difference = result.late.difference or result.invoice_difference or difference
-    return ShownAmounts(result.expected, difference)
+    likely = None if difference else result.if_misread or result.likely_difference
+    return ShownAmounts(result.expected, difference, likely)

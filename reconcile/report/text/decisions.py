@@ -62,6 +62,12 @@ def said_of_likely_right(line: FindingLine) -> list[Message]:
     return said
 
 
+def said_of_torn(bills: int) -> Message:
+    return msg(
+        "closing.open-torn", count=bills, sheet=msg("sheet.cause-bills"), column=msg("head.cause-decision")
+    )
+
+
 def said_of_payment(line: PaymentLine) -> Message:
     if not line.parts:
         return line.discrepancies[0].message
@@ -88,13 +94,16 @@ def decision_warnings(review: Review, role: Role | None = None, most: int = 3) -
 def reasons_not_to_close(audit: Audit, review: Review, most: int = 5) -> list[Message]:
     """Empty only if the month can be closed. Each kind is counted, and its first few are named."""
     reasons, to_decide = [], review.to_decide
+    torn = {bill for bill in review.bills_of_causes if bill.is_torn}
     for state in OPEN:
-        if lines := [line for line in to_decide if line.state == state]:
-            count = sum(line.size for line in review.each_once if line.state == state)
+        if lines := [line for line in to_decide if line.state == state and line not in torn]:
+            count = sum(line.size for line in review.each_once if line.state == state and line not in torn)
             reasons.append(msg(f"closing.open-{state}", count=count or sum(line.size for line in lines)))
             reasons += [msg("closing.item", what=_place(line)) for line in lines[:most]]
             if more := sum(line.size for line in lines[most:]):
                 reasons.append(msg("closing.item", what=msg("summary.more", count=more)))
+    if torn:
+        reasons.append(said_of_torn(len(torn)))
     for flaw, against in unsound(review).items():
         reasons.append(msg(f"claim.refused-{flaw}", count=sum(line.size for line in against)))
         reasons += [msg("closing.item", what=_place(line)) for line in against[:most]]
