@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from reconcile.intake.bills.list_reader import read_contracts
+from reconcile.intake.tables.headers import Renaming
 from tests.months import TARIFF, day, price, row
 from tests.reviewing import decide
 from tests.support import read_csv, tariff_text, write_csv
@@ -148,3 +150,41 @@ def test_a_column_that_is_just_the_gap_is_one_question(trial, header, is_gas_sho
 def test_one_figure_that_equals_one_gap_excuses_nothing(trial):
     rows = [row(11, 30, n) | {"台数": 2, "請求額": GENERAL + yen} for n, yen in enumerate((0, 2, 0))]
     assert [bill.codes for bill in trial(*rows)] == [(), ("field:invoice_total",), ()]
+
+
+def test_a_month_that_was_decided_and_left_open_is_named(cli):
+    assert cli("init", ".").status == 0
+    Path("tariffs", "trial.toml").write_text(TARIFF, encoding="utf-8")
+    cli("check", write_csv("10.csv", [row(10, over=5)]))
+    decide("10_report.xlsx", {"1": "refund"})
+    november = write_csv("11.csv", [row(11)])
+    assert "has not been closed" not in cli("check", "10.csv").err
+    assert "2026-10 has decisions, but has not been closed" in cli("check", november).err
+    assert cli("close", "10.csv").status == 0
+    assert "has not been closed" not in cli("check", november).err
+
+
+@pytest.mark.parametrize(("columns", "department"), [({}, "0210"), ({"部門名": "製造部"}, "製造部")])
+def test_a_departments_code_serves_where_the_list_has_no_name(columns, department):
+    listed = write_csv(
+        "list.csv", [{"店舗名": "北口店", "お客さま番号": "1", "部門コード": "0210"} | columns]
+    )
+    (contract,), _ = read_contracts(Path(listed), Renaming())
+    assert contract.department == department
+
+
+@pytest.mark.parametrize("utility", [{}, {"事業者": "試験ガス"}])
+def test_a_code_is_asked_about_and_its_answer_proves_the_bills(check, trial, utility):
+    rows = [row(11, 契約種別="11", **utility), heater(11, "2", 契約種別="21", **utility)]
+    general, other = check(*rows)
+    assert {general.status, other.status} == {"unverifiable"}
+    assert "11' " in general.message
+    assert "試験ガス 一般料金?" in general.message
+    assert "試験ガス 給湯器契約?" in other.message
+    # That there is only one tariff to choose from proves nothing.
+    assert statuses(trial(rows[0])) == ["unverifiable"]
+    said = {"区分": "値", "項目": "契約種別", "読み替え先": "試験ガス 一般料金"}
+    source = f"{utility.get('事業者', '事業者不明')} 11"
+    assert f"{source} / " in general.message
+    mapping = write_csv("mapping.csv", [said | {"請求データでの表記": source}])
+    assert statuses(check(*rows, mapping=mapping)) == ["ok", "unverifiable"]

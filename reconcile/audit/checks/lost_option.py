@@ -22,6 +22,7 @@ from reconcile.core.findings import SET_ASIDE, FindingCode, Subject, direction
 from reconcile.core.messages import msg
 from reconcile.core.usage import DIRECT_DEBIT_OPTION, Options
 
+# It is the known mistake's code, since that is what the bill would be.
 LOST_DISCOUNT = FindingCode("discount-missing", Subject.GAS_CHARGE)
 _NONE = frozenset[str]()
 _stated = attrgetter("bill.particulars.options.has")
@@ -95,7 +96,7 @@ def _shown_only_by_amounts(row: Result) -> frozenset[str]:
     return printed - {DIRECT_DEBIT_OPTION} if is_stated("direct_debit", "payment_method") else printed
 
 
-@whole_run(LOST_DISCOUNT, stage=Stage.USAGE, order=60, gathers=(Lost,))
+@whole_run(stage=Stage.USAGE, order=60, gathers=(Lost,))
 def find_lost_discounts(run: RunFacts) -> Iterator[tuple[Result, Result]]:
     for position, options, earlier in run.fact(Lost).found:
         row = run.table[position]

@@ -33,6 +33,7 @@ from reconcile.core.messages import msg
 from reconcile.core.months import Month
 from reconcile.tariff.catalogue import TariffRef
 
+# It is the known mistake's code, since that is what the bill would be.
 WRONG_PLAN = FindingCode("plan", Subject.GAS_CHARGE, column="tariff")
 # So many supplies that make one move in one month are one question.
 _MANY = 5
@@ -77,7 +78,7 @@ class Moved:
                 self.positions[held, row.tariff, row.month].append(row.position)
 
 
-@whole_run(WRONG_PLAN, stage=Stage.USAGE, order=50, gathers=(Moved,))
+@whole_run(stage=Stage.USAGE, order=50, gathers=(Moved,))
 def find_moved_contracts(run: RunFacts) -> Iterator[tuple[Result, Result]]:
     title = run.library.catalogue.title
     for (old, new, month), positions in run.fact(Moved).positions.items():

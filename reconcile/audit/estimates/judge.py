@@ -5,7 +5,6 @@ from itertools import groupby
 from operator import attrgetter
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.estimates.by_peers import judge_by_tables
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, Estimates, Said
 from reconcile.audit.results import PROVED_EARLIER
 from reconcile.core.findings import HEADLINE, PLAUSIBLE, REVIEW, SET_ASIDE, UNVERIFIABLE, Basis, Finding
@@ -47,6 +46,7 @@ def judge_unproved(
     """
     # A check whose bills are all proved does without them.
     from reconcile.audit.estimates.by_estimate import judge_by_unit_price
+    from reconcile.audit.estimates.by_peers import judge_by_tables
     from reconcile.audit.estimates.by_shift import judge_by_shift
 
     by_shift = list(judge_by_shift(rows, library, found))
@@ -95,6 +95,8 @@ def _put_first(by_shift: Sequence[Said], found: Estimates) -> None:
 
 def _judge_off_tables(library: Library, found: Estimates) -> None:
     """Let the tables that bills show in place of ours flag some of them. They clear none."""
+    from reconcile.audit.estimates.by_peers import judge_by_tables
+
     said, first = found.off_tables, len(found.learnt)
     for alike, findings in judge_by_tables(found.results(list(said)), library, found):
         verdict = (_OTHER_TABLES,) if findings[0].code == PLAUSIBLE else findings

@@ -12,7 +12,6 @@ from reconcile.audit.bill_table import BillRows
 from reconcile.audit.results import Result
 from reconcile.audit.row_groups import RowGroups
 from reconcile.audit.spread import spread
-from reconcile.audit.tables.shared_adjustment import by_shared_adjustment, disagree
 from reconcile.core.exact import magnitude
 from reconcile.intake.bills.bill import Bill
 from reconcile.rating.library import Library
@@ -30,6 +29,10 @@ _FURTHEST = Fraction(1, 2)
 
 def fitting_tariffs(supplies: RowGroups, choices: Choices, library: Library) -> list[TariffRef | None]:
     """Return for each supply the tariff that gives its bills, if one does."""
+    from reconcile.audit.tables.shared_adjustment import (
+        by_shared_adjustment,
+    )  # A plain check does without it.
+
     tried = RowGroups.of(supplies.rows.table, map(_to_try, supplies))
     likely = choices
     if not _are_of_one_utility(choices, library):
@@ -108,6 +111,7 @@ def _are_of_one_utility(choices: Choices, library: Library) -> bool:
 
 def _borne_out(rows: Sequence[Result], choices: Choices, library: Library) -> Choices:
     """Of many utilities' tariffs, one comes near any bill by chance. So a shipped one must fit many."""
+    from reconcile.audit.tables.shared_adjustment import disagree
 
     def holds(choice: TariffRef) -> bool:
         if library.catalogue.is_supplied(choice):

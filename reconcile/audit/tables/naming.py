@@ -1,5 +1,6 @@
 """Which tariff a bill is on. Where its words leave a choice, the likeliest is taken, and asked about."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache, partial
@@ -27,6 +28,7 @@ from reconcile.rating.library import Library
 from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.look_up import Choices, Named, look_up
 
+_CODE = re.compile("[A-Za-z]{0,2}-?[0-9]{1,6}[A-Za-z]?")
 _BILLS_TRIED, _LEAST_TO_TELL = 24, 3
 
 
@@ -183,12 +185,22 @@ class Namer:
                 self._with_common_names.add(words.source)
         if named.is_settled:
             return
+        coded = () if named.choices else self._coded(rows, words, named)
         if words.utility or words.hint:
             rows.table.names.put(rows.positions, repeat(named.tariff, len(rows)))
         else:
             self._ask_utility(rows, words, named)
-        if named.choices:
-            self._guess(rows, words, named.choices)
+        if choices := named.choices or coded:
+            self._guess(rows, words, choices, is_code=bool(coded))
+
+    def _coded(self, rows: BillRows, words: Words, named: Named) -> Choices:
+        """Return the user's tariffs, if the name is a code and one of them gives some of its bills."""
+        catalogue, utility = self._catalogue, words.utility or words.hint
+        if not (isinstance(named.tariff, Message) and _CODE.fullmatch(narrow(words.name or ""))):
+            return ()
+        own = (id_ for id_ in sorted(catalogue.names.own) if not utility or catalogue.belongs(id_, utility))
+        choices = tuple(ref for id_ in own for ref in catalogue.candidates(id_, None))
+        return choices if choices and fits_any(rows, choices, self._library) else ()
 
     def _yields_to(self, hint: str, rows: BillRows, words: Words, named: Named) -> bool:
         """Tell whether the hint outranks what the bills name. A tariff that gives some of them stands."""
@@ -235,7 +247,7 @@ class Namer:
             or (meant and self._catalogue.says_utility(meant, tariff))
         )
 
-    def _guess(self, rows: BillRows, words: Words, choices: Choices) -> None:
+    def _guess(self, rows: BillRows, words: Words, choices: Choices, is_code: bool) -> None:
         library, utility = self._library, words.utility or words.hint
         supplies = RowGroups.in_input_order(rows.table, rows.grouped_by(_whose))
         fitting = fitting_tariffs(supplies, choices, library)
@@ -250,7 +262,7 @@ class Namer:
         rows.table.names.put(guessed.rows.positions, by_row)
         # Whoever supplies the rates of just one of them means that one. Bills that it gives need no question.
         supplied = list(filter(self._catalogue.is_supplied, choices))
-        if len(supplied) == 1 and supplied[0] in taken:
+        if len(supplied) == 1 and supplied[0] in taken and not is_code:
             # Nor do a few among them that no other tariff gives either: those are simply wrong.
             is_borne_out = 4 * fitting.count(supplied[0]) >= 3 * len(fitting)
             settled = (supplied[0], None) if is_borne_out and words.name and utility else (supplied[0],)

@@ -14,13 +14,15 @@ from reconcile.intake.tables.schema import Column, Schema
 
 # What may name a supply, the best first.
 NAMES = ("customer_id", "site_code", "site")
+# A journal takes a code where the list has no name.
+_DEPARTMENT_CODES = "部門コード 部門CD 部門番号 部門No 部署コード 部署CD 負担部門コード 事業部コード"
 
 CONTRACTS = Schema(
     "contracts",
     (
         export.CUSTOMER_ID,
         Column("site", values.text, f"{export.SITE_NAMES} 事業所 | 名称"),
-        export.DEPARTMENT,
+        export.DEPARTMENT._replace(spellings=f"{export.DEPARTMENT.spellings} | {_DEPARTMENT_CODES}"),
         export.UTILITY,
         export.TARIFF,
         Column(

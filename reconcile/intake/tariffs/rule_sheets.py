@@ -25,7 +25,7 @@ ROUNDINGS = {
         for unit in ("1", "0.01", "10", "100", "0.0001")
         for word, mode in _MODES.items()
     },
-    "floor 0.01": "0.01未満切り下げ",
+    "floor 0.01": "0.01未満切り捨て(マイナスは切り上げ)",
     "none": "端数処理なし",
 }
 

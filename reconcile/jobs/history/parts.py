@@ -1,13 +1,21 @@
 """The history comes in parts, each of which is judged on rates of its own."""
 
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.history import BillBook
+from reconcile.audit.history import BillBook, Filed
 from reconcile.audit.judging import Scope, ask_about_splits, interpret_rows, judge_rows, judge_under
+from reconcile.audit.payments.given import ClosedBooks
 from reconcile.audit.results import BillJudge, Naming, Result, TariffChoice
+from reconcile.books.claims import Claim
+from reconcile.core.messages import Message
+from reconcile.core.months import Month
+from reconcile.folder.filing_writer import Served
 from reconcile.intake.bills.bill import Bill
+from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.history.reading import Tick
 from reconcile.rating.library import Library
 from reconcile.tariff.catalogue import Catalogue, TariffRef, is_among
@@ -20,6 +28,25 @@ class Part(NamedTuple):
     book: BillBook
     # They are a closed month's own.
     is_closed: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Closed:
+    """What the closed months give a run. `History` says what most of these are."""
+
+    parts: list[Part] = field(default_factory=list)
+    filed: dict[int, Filed] = field(default_factory=dict)
+    claims: Mapping[str, Claim] = field(default_factory=dict)
+    books: list[ClosedBooks] = field(default_factory=list)
+    changed: dict[int, Message] = field(default_factory=dict)
+    replaced: Collection[int] = ()
+    rechecked: Month | None = None
+    months: Collection[Month] = ()
+    files: list[InputFile] = field(default_factory=list)
+    served: list[Served] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
+    notices: list[Message] = field(default_factory=list)
+    spoilt: list[Message] = field(default_factory=list)
 
 
 class HistoryJudge:
