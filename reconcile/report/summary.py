@@ -36,6 +36,7 @@ from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import (
     CANCELLED,
     INVALID,
+    REVIEW,
     SKIPPED,
     WRONG,
     Basis,
@@ -307,12 +308,14 @@ def _root_cause(cause: RootCause, audit: Audit) -> Cause:
     month = months.pop() if len(months) == 1 else None
     since = dict(cause.since.arguments).get("month") if cause.since else None
     about = (cause.contracts(audit.library.catalogue), None if month == since else month)
+    in_doubt = len(cause.bills.with_status({REVIEW})) if cause.overcharged or cause.undercharged else 0
+    part = msg("summary.of-which-review", count=in_doubt) if in_doubt else None
     return Cause(
         code=cause.code,
         grade=Grade.WRONG if cause.overcharged or cause.undercharged else Grade.LOOK_INTO,
         bills=len(cause.bills),
         yen=yen,
-        about=tuple(filter(None, (*about, cause.where, cause.since))),
+        about=tuple(filter(None, (*about, cause.where, cause.since, part))),
         title=cause.title,
         cause_id=cause.id,
     )

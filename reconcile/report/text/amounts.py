@@ -1,10 +1,12 @@
 """A bill's expected amount and its difference, as every sheet and screen shows them."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple, cast
 
 from reconcile.audit.checks.continuity import DUPLICATE
-from reconcile.audit.results import Result
+from reconcile.audit.results import CARRIED, OWN_LATE, Judgement, Result
 from reconcile.core.exact import Amount
+from reconcile.core.findings import Finding
 
 
 class ShownAmounts(NamedTuple):
@@ -15,14 +17,30 @@ class ShownAmounts(NamedTuple):
 
 
 def shown_amounts(result: Result) -> ShownAmounts:
+    if not result.findings:
+        return ShownAmounts(result.expected, result.difference)
+    expected, difference = compared_with(result.judgement, result.bill.total)
+    return ShownAmounts(
+        expected, difference, None if difference else result.if_misread or result.likely_difference
+    )
+
+
+def compared_with(judgement: Judgement, total: Amount | None) -> tuple[Amount | None, Amount | None]:
     """Nothing is owed for a duplicate. Beside a right gas charge, it is the late charge's or the invoice's.
 
     The results CSV keeps to the gas charge.
     """
-    difference = result.difference
-    if DUPLICATE.name in result.codes:
-        return ShownAmounts(0, result.bill.total)
-    if result.findings and not (difference or result.likely_difference):
-        difference = result.late.difference or result.invoice_difference or difference
-    likely = None if difference else result.if_misread or result.likely_difference
-    return ShownAmounts(result.expected, difference, likely)
+    findings, expected = judgement.findings, judgement.expected
+    difference = None if expected is None or total is None else total - expected
+    if DUPLICATE.name in findings.codes:
+        return 0, total
+    if findings and not difference and findings.likely in (None, total):
+        return expected, _out_by(findings, OWN_LATE, CARRIED) or _out_by(
+            findings, "invoice_total"
+        ) or difference
+    return expected, difference
+
+
+def _out_by(findings: Iterable[Finding], *lines: str) -> Amount:
+    wrong = (f for f in findings if f.line in lines and f.counted and None not in (f.billed, f.expected))
+    return sum(cast(Amount, f.billed) - cast(Amount, f.expected) for f in wrong)
