@@ -182,3 +182,10 @@ def test_a_flagged_line_does_not_repeat_the_question(check):
     check(*rows, output="r.xlsx")
     assert "no price table" in sheet_text("r.xlsx", "Summary")
     assert "700" in (findings := sheet_text("r.xlsx", "Findings")) and "no price table" not in findings
+
+
+def test_a_bill_has_one_difference_on_every_sheet(cli):
+    cli("check", write_csv("b.csv", ROWS), *INVENTED_OPTIONS, "-o", "r.xlsx")
+    for sheet in ("Findings", "All rows"):
+        differences = sorted(filter(None, (row["Difference"] for row in sheet_records("r.xlsx", sheet))))
+        assert differences == [-121, -21, 5, 479, 979, 8021, 8500], sheet

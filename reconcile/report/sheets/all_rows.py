@@ -12,6 +12,7 @@ from reconcile.core.findings import Status
 from reconcile.core.messages import in_all_languages
 from reconcile.intake.formats.cells import cell_text, column_letters
 from reconcile.intake.tables.reader import Shown
+from reconcile.report.text.amounts import compared_with
 from reconcile.report.text.labels import code_name, status_cell
 from reconcile.report.xlsx.columns import (
     Remembered,
@@ -163,8 +164,7 @@ def _chunks(
     def verdict(numbers: tuple[int, int]) -> bytes:
         judgement, total = table.judgements.values[numbers[0]], table.amounts.values[numbers[1]].total
         word, cause = around(judgement.status, judgement.findings.codes)
-        expected = judgement.expected
-        difference = None if expected is None or total is None else total - expected
+        expected, difference = compared_with(judgement, total)
         return word + cells.xml(expected, "yen") + signed[difference] + cause
 
     verdicts, numbers = Remembered(verdict), Styled(cells, "number")
