@@ -85,6 +85,8 @@ def write_findings(
         and not review.payments
     ):
         folded.add("difference")
+    if all(line.change == "open" and not (line.by_default or line.is_stale) for line in (*lines, *others)):
+        folded.add("change-since")
     columns = {"status": book.status_column()}
     for key, width, style in (*printed, *on_screen):
         columns[key] = book.column(key, width, style)._replace(folded=key in folded)

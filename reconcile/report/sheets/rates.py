@@ -16,10 +16,10 @@ from reconcile.tariff.prices import Adjustment, Window
 from reconcile.tariff.terms import Rate
 
 _PRINTED = (
-    ("tariff", 30, "wrap"),
+    ("tariff", 32, "wrap"),
     ("effective", 11, "date"),
-    ("rate", 19, "wrap"),
-    ("price-month", 12, "wrap"),
+    ("rate", 25, "wrap"),
+    ("price-month", 13, "wrap"),
     ("price-form", 22, "wrap"),
     ("base-unit", 10, "sen"),
     ("adjustment", 10, "sen"),
@@ -28,6 +28,7 @@ _PRINTED = (
     ("basic", 11, "sen"),
     ("flow-basic", 9, "sen"),
 )
+_FORM = [key for key, _, _ in _PRINTED].index("price-form")
 # On paper, the evidence has the prices and their sources.
 _ON_SCREEN = (
     ("import-prices", 44, "wrap"),
@@ -53,10 +54,20 @@ _FIGURE_HEADS = (
 
 class RatesSheet:
     def __init__(self, sides: Iterable[tuple[Side, Month]], lang: str, used: Container[Rate] = ()) -> None:
+        sides = list(sides)
+        editions = {side.edition for side, _ in sides}
+        # A notice's month says its day.
+        self._folded = {"effective"} if all(edition.monthly for edition in editions) else set()
+        if not any(rate.flow_basic for edition in editions for rate in edition.rates):
+            self._folded.add("flow-basic")
         self._rows: list[list[object]] = [
             list(row)
             for row in dict.fromkeys(r for side, month in sides for r in _prices(side, month, used, lang))
         ]
+        # The kind of price is a long phrase, and the same on most rows.
+        for row, above in reversed(list(zip(self._rows[1:], self._rows, strict=False))):
+            if (row[0], row[_FORM]) == (above[0], above[_FORM]):
+                row[_FORM] = say("label.as-above", lang)
         self._rows += [[], [Cell(say("working.figures", lang), "heading")]]
         self._rows.append([Cell(say(f"head.{key}", lang) if key else "", "head") for key in _FIGURE_HEADS])
         self.figures = Figures(lang, first_row=len(self._rows) + 2)
@@ -65,7 +76,9 @@ class RatesSheet:
         rows = self._rows + self.figures.rows if self.figures.rows else self._rows[:-3]
         if not rows:
             return
-        columns = [book.column(*column) for column in (*_PRINTED, *_ON_SCREEN)]
+        columns = [
+            book.column(*each)._replace(folded=each[0] in self._folded) for each in (*_PRINTED, *_ON_SCREEN)
+        ]
         sheet = book.table("rates", columns, len(rows), rows, frozen=1, filtered=False, printed=len(_PRINTED))
         # The working quotes each figure that it uses.
         sheet.print_area(0, 0, max(len(self._rows) - 3, 1), len(_PRINTED) - 1)
