@@ -9,10 +9,10 @@ from typing import cast
 
 from reconcile.analysis.prices import Price, price_of
 from reconcile.audit.bill_table import BillRows, BillTable
-from reconcile.audit.estimates.by_peers import contract_of, judge_by_tables
+from reconcile.audit.estimates.by_peers import judge_by_tables
 from reconcile.audit.estimates.judge import judge_unproved, unproved
 from reconcile.audit.estimates.learnt import Learnt
-from reconcile.audit.estimates.verdicts import Estimates, names_of
+from reconcile.audit.estimates.verdicts import Estimates, contract_of, names_of
 from reconcile.audit.results import Result
 from reconcile.core.findings import SET_ASIDE, Basis
 from reconcile.core.text import company_key, name_key

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from reconcile.audit.bill.judge import Judge
 from reconcile.audit.bill.judged_alike import JudgedAlike
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.contracts.completing import complete_from_list
 from reconcile.audit.contracts.lifetime import date_from_list
 from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.ledgers import has_documents
@@ -65,6 +64,8 @@ def judge_under(library: Library, scope: Scope) -> BillJudge:
 def interpret_rows(rows: BillRows, library: Library, scope: Scope) -> InterpretedRows:
     """Name each row's tariff and month, and give it the figures that its table's conventions make of it."""
     if scope.contracts:
+        from reconcile.audit.contracts.completing import complete_from_list  # A plain check does without it.
+
         complete_from_list(rows, scope.contracts)
     every, lacking = rows, dict[int, Finding]()
     if has_documents(rows):

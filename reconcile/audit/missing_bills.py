@@ -3,13 +3,15 @@
 from collections import Counter
 from collections.abc import Sequence
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.contracts.coverage import Coverage
 from reconcile.audit.contracts.register import Listed
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
+
+if TYPE_CHECKING:
+    from reconcile.audit.contracts.coverage import Coverage
 
 BILLS_MISSING = "bills-missing"
 # One supply with no bill is not many.
@@ -77,7 +79,7 @@ class MissingBills(NamedTuple):
         )
 
 
-def missing_bills(absent: Absent, coverage: Coverage | None) -> MissingBills | None:
+def missing_bills(absent: Absent, coverage: "Coverage | None") -> MissingBills | None:
     """Return the one finding for the supplies that are `absent`, and for a list that is mostly unbilled."""
     listed, running = (coverage.unbilled, coverage.running) if coverage else ([], Counter())
     lacking = Counter(month for _, month in listed)

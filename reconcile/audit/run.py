@@ -16,7 +16,6 @@ from reconcile.audit.checks.settlements import follow_money
 from reconcile.audit.checks.shared_cause import root_causes
 from reconcile.audit.checks.total_rows import Control, compared_totals
 from reconcile.audit.checks.unproved import estimates_of
-from reconcile.audit.contracts.coverage import Coverage, coverage
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.contracts.unlisted import UnlistedSupplies, unlisted_supplies
 from reconcile.audit.estimates.learnt import Learnt
@@ -42,6 +41,7 @@ from reconcile.intake.bills.code_columns import CodeColumn
 from reconcile.rating.library import Library
 
 if TYPE_CHECKING:
+    from reconcile.audit.contracts.coverage import Coverage
     from reconcile.audit.payments.keeping import KeptBooks
     from reconcile.books.accounts import Account
 
@@ -57,7 +57,7 @@ class Audit:
     controls: list[Control]
     # The rates that the bills which could not be proved were held against.
     learnt: list[Learnt]
-    coverage: Coverage | None
+    coverage: "Coverage | None"
     not_run: list[Message]
     # Warnings cast doubt on the results, and come before them. Notices are for information.
     warnings: list[Message]
@@ -122,7 +122,11 @@ def audit(
         from reconcile.audit.payments.settling import settle_items  # A plain check does without it.
 
         settled = settle_items(run, books, items)
-    covered = coverage(contracts, rows, run.months, scope.only, history.results) if contracts else None
+    covered = None
+    if contracts:
+        from reconcile.audit.contracts.coverage import coverage
+
+        covered = coverage(contracts, rows, run.months, scope.only, history.results)
     stops = run.fact(stopped_supplies)
     return Audit(
         library=library,

@@ -6,9 +6,8 @@ from operator import attrgetter
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.check import Stage, whole_run
-from reconcile.audit.estimates.by_peers import contract_of
 from reconcile.audit.estimates.judge import judge_unproved, unproved
-from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, OUTLIER, Estimates
+from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, OUTLIER, Estimates, contract_of
 from reconcile.audit.results import PROVED_EARLIER
 from reconcile.audit.run_facts import RunFacts
 from reconcile.core.findings import CANCELLED, PLAUSIBLE, Finding, FindingCode, Subject

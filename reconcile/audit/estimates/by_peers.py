@@ -1,7 +1,7 @@
 """Bills whose tariff is not at hand, judged by the tables that the bills of the same contract show."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cache, lru_cache
 
@@ -15,6 +15,7 @@ from reconcile.audit.estimates.verdicts import (
     ALIKE,
     AlikeBills,
     Estimates,
+    contract_of,
     lacks_days,
     names_of,
     no_bills,
@@ -27,11 +28,9 @@ from reconcile.core.exact import Amount
 from reconcile.core.findings import Basis, Finding
 from reconcile.core.messages import msg
 from reconcile.core.months import Month, month_of
-from reconcile.core.text import company_key, name_key
 from reconcile.core.usage import Period, PeriodKind
 from reconcile.rating.library import Library
 from reconcile.rating.period import prorated_days, reading_month, statutory_tax
-from reconcile.tariff.catalogue import TariffRef
 from reconcile.tariff.terms import Proration
 
 _NO_VERDICT = {
@@ -40,10 +39,6 @@ _NO_VERDICT = {
     Outcome.ALIKE: ALIKE,
 }
 _Months = defaultdict[Month, defaultdict[Seen, AlikeBills]]
-
-
-def contract_of(tariff: TariffRef | None, utility: str | None, name: str | None) -> Hashable:
-    return tariff or (company_key(utility or ""), name_key(name or ""))
 
 
 def judge_by_tables(

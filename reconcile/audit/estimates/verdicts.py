@@ -2,7 +2,7 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, MutableSequence, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, MutableSequence, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,8 +13,9 @@ from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import HEADLINE, PLAUSIBLE, REVIEW, UNVERIFIABLE, Basis, Finding
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
+from reconcile.core.text import company_key, name_key
 from reconcile.rating.case import Case
-from reconcile.tariff.catalogue import Catalogue
+from reconcile.tariff.catalogue import Catalogue, TariffRef
 
 OUTLIER, OFF_ESTIMATE = "price-outlier", "off-estimate"
 ALIKE = Finding(msg("estimate.alike"))
@@ -112,6 +113,10 @@ def lacks_days(result: Result) -> bool:
 
 def other_days(days: int) -> Finding:
     return Finding(msg("estimate.other-days", days=days), "field:days", REVIEW, order=HEADLINE)
+
+
+def contract_of(tariff: TariffRef | None, utility: str | None, name: str | None) -> Hashable:
+    return tariff or (company_key(utility or ""), name_key(name or ""))
 
 
 def names_of(result: Result, catalogue: Catalogue) -> tuple[str, str]:
