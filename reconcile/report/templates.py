@@ -154,7 +154,11 @@ def _write_help(book: Workbook, tables: Sequence[Schema]) -> None:
     for table in (table for table in tables if table not in LISTS):
         page.heading(f"template.sheet-{table.name}")
         rows = (
-            [c.header(book.lang), msg("label.required") if c.key in table.needs else "", table.help(c.key)]
+            [
+                c.header(book.lang),
+                msg("label.required") if table.must_be_filled(c.key) else "",
+                table.help(c.key),
+            ]
             for c in table.columns
         )
         page.table("column needed meaning", ((1, "wrap"), (1, "wrap"), (1, "wrap")), rows)

@@ -6,9 +6,10 @@ import pytest
 
 from reconcile.intake.bills.list_reader import read_contracts
 from reconcile.intake.tables.headers import Renaming
+from reconcile.intake.tariffs.book_sheets import CONTRACTS, RATES
 from tests.months import TARIFF, day, price, row
 from tests.reviewing import decide
-from tests.support import read_csv, tariff_text, write_csv
+from tests.support import read_csv, sheet_text, tariff_text, write_csv
 
 # 30 m3 are 7,526 yen on the general tariff, and 1,000 + 200 x 30 on the heater's.
 GENERAL, HEATER = 7526, 7000
@@ -188,3 +189,16 @@ def test_a_code_is_asked_about_and_its_answer_proves_the_bills(check, trial, uti
     assert f"{source} / " in general.message
     mapping = write_csv("mapping.csv", [said | {"請求データでの表記": source}])
     assert statuses(check(*rows, mapping=mapping)) == ["ok", "unverifiable"]
+
+
+def test_a_reversal_needs_no_rates(trial, tmp_path):
+    rows = [row(10, ガス料金=-GENERAL, 伝票区分="取消"), row(11, 30, "2", 契約種別="別の契約")]
+    trial(*rows, output="r.xlsx", lang="ja")
+    asked = sheet_text(tmp_path / "単価の確認.xlsx", "単価表")
+    assert "別の契約" in asked
+    assert "一般料金" not in asked
+
+
+def test_the_form_requires_only_what_cannot_be_blank():
+    assert [key for key in CONTRACTS.by_key if CONTRACTS.must_be_filled(key)] == ["contract"]
+    assert [key for key in RATES.by_key if RATES.must_be_filled(key)] == ["basic", "unit"]

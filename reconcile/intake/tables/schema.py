@@ -72,6 +72,9 @@ class Schema:
         own = f"column.{self.name}-{key}"
         return msg(own if has(own) else f"column.{key}")
 
+    def must_be_filled(self, key: str) -> bool:
+        return key in self.needs
+
     def unmet(self, keys: Collection[str]) -> list[Message]:
         needs = ([option.split(" + ") for option in need.split(" | ")] for need in self.needs)
         return [

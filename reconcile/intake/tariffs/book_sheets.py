@@ -50,6 +50,10 @@ class BookSheet(Schema):
     # The form's sheet that it extends.
     form: Schema | None = None
 
+    def must_be_filled(self, key: str) -> bool:
+        """These two headers tell the sheets apart. Only the list of contracts needs a name in every row."""
+        return self is CONTRACTS if key == "contract" else key != "aliases" and key in self.needs
+
     def help(self, key: str) -> Message:
         if has(f"book.column-{key}"):
             return msg(f"book.column-{key}")

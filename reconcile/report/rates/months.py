@@ -158,7 +158,8 @@ def contract_months(rows: BillRows, audit: Audit, lang: str) -> list[ContractMon
     found: dict[object, _Gathered] = {}
     for kind, count in Counter(kinds()).items():
         choice, words, footing = kind
-        if footing is None or choice.period is None:
+        # A reversal or a correction is not priced, and so needs no rates.
+        if footing is None or choice.period is None or not (choice.ruling or footing.lacks):
             continue
         if (choice.tariff, words) not in named:
             named[choice.tariff, words] = shown_names(rows.table[positions[kind]], library.catalogue, lang)

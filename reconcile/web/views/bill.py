@@ -12,11 +12,13 @@ from reconcile.audit.results import Result, place_of
 from reconcile.audit.review_lines import BillOfCause, CauseLine
 from reconcile.audit.supplies import supplies
 from reconcile.core.exact import Amount
+from reconcile.core.findings import Basis
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg, show
 from reconcile.intake.formats.cells import Row, column_letters, is_blank
 from reconcile.intake.formats.files import open_file
 from reconcile.jobs.desk.closed import as_checked
 from reconcile.jobs.desk.columns import shown_cell
+from reconcile.report.needs import ABOUT_RATES
 from reconcile.report.sheets.working import decided
 from reconcile.report.text.amounts import shown_amounts
 from reconcile.report.text.steps import Step, steps_of
@@ -96,6 +98,14 @@ class BillView(NamedTuple):
     earlier: str
     later: str
     is_outdated: bool
+
+
+def _basis(result: Result) -> str:
+    """An estimate may rest on a guess at the contract, with the prices all known."""
+    lacks = (finding.missing for finding in result.findings if finding.missing)
+    if result.basis is Basis.ESTIMATE and not any(missing.code in ABOUT_RATES for missing in lacks):
+        return "guess"
+    return result.basis.value if result.basis else ""
 
 
 def _period(result: Result) -> Message | str:
@@ -215,7 +225,7 @@ def view(context: Context, address: str, query: Query) -> BillView | None:
         tariff=kept.tariff_of(result),
         period=_period(result),
         place=place_of(result),
-        basis=result.basis.value if result.basis else "",
+        basis=_basis(result),
         billed=bill.total,
         expected=result.estimated_total if expected is None else expected,
         is_likely=expected is None and result.estimated_total is not None,
