@@ -12,6 +12,7 @@ from reconcile.core.findings import Status
 from reconcile.core.messages import in_all_languages
 from reconcile.intake.formats.cells import cell_text, column_letters
 from reconcile.intake.tables.reader import Shown
+from reconcile.report.sheets.on_paper import print_first
 from reconcile.report.text.amounts import compared_with
 from reconcile.report.text.labels import code_name, status_cell
 from reconcile.report.xlsx.columns import (
@@ -31,6 +32,8 @@ _LONGEST_UNWRAPPED = _WIDEST // 2 - 1
 # From here on Excel shows a number with an exponent, and from there on it drops digits.
 _LONG, _LONGEST = 10**11, 10**15
 _LEAST_FOR_A_HEADER = 12
+# The findings print every bill that needs a person.
+_ROWS_ON_A_PAGE = 30
 _MOST_MEASURED = 20_000
 
 # A header, and which of the columns so headed.
@@ -83,6 +86,7 @@ def write_all_rows(book: Workbook, results: BillRows, parts: Iterable[Shown]) ->
         frozen=3,
     )
     sheet.print_area(0, 0, len(results), fitting_across(columns) - 1)
+    print_first(book, sheet, _ROWS_ON_A_PAGE, len(results), fitting_across(columns))
 
 
 def _is_named_by_list(results: BillRows, parts: Iterable[Shown]) -> bool:
