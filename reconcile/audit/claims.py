@@ -10,6 +10,7 @@ from reconcile.audit.checks.bills_stop import BILLS_STOP
 from reconcile.audit.checks.continuity import DUPLICATE, GAP
 from reconcile.audit.items_apart import item_apart, item_carried
 from reconcile.audit.line_keys import UNBILLED
+from reconcile.audit.payments.discrepancies import TOTAL_DIFFERS, Discrepancy
 from reconcile.audit.refunds import (
     Item,
     claim_of,
@@ -41,6 +42,8 @@ Clearing = Literal["bill", "cash", "offset", "dropped"]
 _CLEARINGS: Mapping[str, Clearing] = {"bill": "bill", "payment": "cash", "tick": "cash", "offset": "offset"}
 # The causes of a query about a bill that has not come.
 NO_BILL = (BILLS_STOP.name, UNBILLED)
+
+_STANDS_BILLED = CARRIED_ON | {Decision.WAIVED}
 
 
 class Followed(NamedTuple):
@@ -99,6 +102,9 @@ def follow_items(audit: Audit, review: Review) -> Iterator[Followed]:
 
 def unpaid_account(item: Item, audit: Audit) -> "Account | None":
     """Return the account that still asks for the item: it was paid without it, or is a second one, unpaid."""
+    if audit.books and item.cause == TOTAL_DIFFERS:
+        own = audit.books.by_key.get(item.key.removeprefix("total|"))
+        return own if own and own.origin == "filed" and own.balance >= item.amount > 0 else None
     if audit.books is None or item.amount <= 0 or item.result.position < 0:
         return None
     is_duplicate = item.kind == "duplicate"
@@ -163,7 +169,7 @@ def _follow(
     settling, account = audit.settled.get(claim.key), audit.account_of(claim)
     # Until an overpayment is entered as a refund to make, it is its account that says what is left.
     if account and not was_booked and account.balance * claim.amount < 0:
-        claim = claim._replace(amount=-account.balance, billed=account.paid)
+        claim = claim._replace(amount=-account.balance, billed=account.paid + account.whole)
     elif account and not was_booked:
         settling = Settling(account.last_paid, "account", claim.amount)
     if item.settled_by:
@@ -204,7 +210,10 @@ def _items(audit: Audit, review: Review) -> Iterator[tuple[Item, Decision | None
             yield from ((query, Decision.QUERIED) for query in _queries_on(line, owing))
     for payment in review.of_payments:
         found = payment.discrepancies[0]
-        if not found.is_answered and (payment.decision in CARRIED_ON or payment.decision is Decision.WAIVED):
+        if found.is_of_total:
+            if payment.decision in _STANDS_BILLED:
+                yield _of_total(found, payment.typed_yen or found.yen), payment.decision
+        elif not found.is_answered and payment.decision in _STANDS_BILLED:
             who, days = (found.utility, found.customer, found.name), (None, found.day)
             yen = (payment.typed_yen if is_open_to_typing(payment) else None) or found.yen
             department = found.account and found.account.department
@@ -212,6 +221,20 @@ def _items(audit: Audit, review: Review) -> Iterator[tuple[Item, Decision | None
             # A later overpayment of an account is another item, while its shortfall is always the same one.
             key = f"{OF_A_PAYMENT}{found.id}|{found.paid if found.code == OVERPAID else ''}"
             yield item._replace(key=key, payments=found.payments), payment.decision
+
+
+def _of_total(found: Discrepancy, yen: Amount) -> Item:
+    who, days = (found.utility, "", found.name), (None, found.day)
+    return item_apart("gas" if yen else "query", found.code, who, days, found.paid, yen)._replace(
+        key=found.id
+    )
+
+
+def billed_totals(review: Review) -> Iterator[tuple[Item, Discrepancy]]:
+    """Yield the totals that are decided to ask for what they say, each with its whole difference."""
+    for line in review.of_payments:
+        if (found := line.discrepancies[0]).is_of_total and found.yen and line.decision in _STANDS_BILLED:
+            yield _of_total(found, found.yen), found
 
 
 def _queries_on(line: ReviewLine, owing: set[Result]) -> Iterator[Item]:

@@ -97,10 +97,14 @@ def by_state(review: Review) -> dict[State, InState]:
         if gap.key.codes not in (MONTH_SKIPPED, NOT_LISTED):
             states[gap.state].unbilled += gap.size
     for payment in review.of_payments:
-        states[payment.state].findings += not payment.discrepancies[0].is_answered
-        if payment.state in PUT_RIGHT:
-            states[payment.state].payments += magnitude(payment.typed_yen or proved_yen(payment))
-    return {state: found for state, found in states.items() if found.findings}
+        found, own = payment.discrepancies[0], states[payment.state]
+        own.findings += not found.is_answered
+        if found.is_of_total:
+            own.unchecked += payment.state is Decision.ACCEPTED
+            own.yen.add_difference("unproved-", payment.typed_yen or found.yen)
+        elif payment.state in PUT_RIGHT:
+            own.payments += magnitude(payment.typed_yen or proved_yen(payment))
+    return {state: own for state, own in states.items() if own.findings}
 
 
 def _amounts_on(line: ReviewLine) -> list[Amount]:

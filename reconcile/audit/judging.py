@@ -1,6 +1,6 @@
 """Judges every row by itself, once its tariff is named and its table's conventions are known."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ from reconcile.core.findings import Finding
 from reconcile.core.messages import Message
 from reconcile.core.roles import Role
 from reconcile.intake.tables.headers import Renaming
+from reconcile.intake.tables.sums import StatedSum
 from reconcile.rating.library import Library
 from reconcile.tariff.catalogue import TariffRef
 
@@ -40,6 +41,8 @@ class Scope(NamedTuple):
     waive_below: Amount = 0
     role: Role | None = None
     payments: PaymentsGiven = PaymentsGiven()
+    # The totals that the exports state on no row: a cover's, or a ledger's column's.
+    sums: Sequence[StatedSum] = ()
 
 
 class InterpretedRows(NamedTuple):

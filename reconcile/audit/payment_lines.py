@@ -27,7 +27,7 @@ def payment_lines(found: Sequence[Discrepancy], month: str, waive_below: Amount)
     """Yield each kind's line for all, where it has several, and then its own lines."""
     by_code: defaultdict[str, list[PaymentLine]] = defaultdict(list)
     for each in found:
-        is_small = each.account is not None and magnitude(each.yen) < waive_below
+        is_small = each.account is not None and not each.is_of_total and magnitude(each.yen) < waive_below
         usual = Decision.ACCEPTED if each.is_answered else Decision.WAIVED if is_small else None
         by_code[each.code].append(PaymentLine([each], key=_key(each, month), by_default=usual))
     for code, lines in by_code.items():

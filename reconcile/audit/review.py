@@ -42,6 +42,7 @@ from reconcile.books.claims import Marks
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import NEEDS_A_PERSON, OK, PLAUSIBLE, UNVERIFIABLE, WRONG, Subject
+from reconcile.core.ids import id_key
 from reconcile.core.messages import Message, show
 from reconcile.core.months import Month
 from reconcile.core.note_keys import Identity
@@ -276,8 +277,14 @@ def _gap_lines(audit: Audit, written_on: Container[object]) -> Iterator[GapLine 
             (alone if (key.bill, key.month) in written_on else many).append(gap)
         if (missing := missing._replace(unbilled=many)).supplies:
             yield MissingLine(missing, key=missing_key(missing))
-    yield from (GapLine(listed, month, key=unbilled_key(listed, month)) for listed, month in alone)
-    yield from (GapLine(s.listed, s.month, s, key=unbilled_key(s.listed, s.month)) for s in audit.stopped)
+    surest_last = sorted(audit.discrepancies, key=lambda each: each.is_answered)
+    paid = {customer: each for each in surest_last for customer in each.awaits}
+    for listed, month, stop in (
+        *((*gap, None) for gap in alone),
+        *((s.listed, s.month, s) for s in audit.stopped),
+    ):
+        payment = paid.get(id_key(listed.contract.customer_id or ""))
+        yield GapLine(listed, month, stop, payment, key=unbilled_key(listed, month))
 
 
 def _grouped(results: Iterable[Result]) -> dict[Identity | None, list[Result]]:

@@ -219,7 +219,7 @@ def follows_from_charge(finding: Finding, result: Result) -> bool:
 def proved_yen(line: ReviewLine) -> Amount:
     """Return what is proved to be owed on a line: positive for a refund."""
     if isinstance(line, PaymentLine):
-        return sum(each.yen for each in line.discrepancies)
+        return sum(each.yen for each in line.discrepancies if not each.is_of_total)
     yen: Amount = 0
     for result in line.results if isinstance(line, FindingLine) else ():
         if DUPLICATE.name in result.codes:
@@ -266,6 +266,8 @@ class GapLine(ReviewLine):
     month: Month
     # Where no list names the contract, and only the history's bills show it.
     stopped: Stopped | None = None
+    # A payment that is, or may be, for the missing bill.
+    paid: Discrepancy | None = None
 
 
 def awaits_bill(line: ReviewLine) -> bool:

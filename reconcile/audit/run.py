@@ -14,7 +14,7 @@ from reconcile.audit.checks.payments import books_of
 from reconcile.audit.checks.same_place import parallel_meters
 from reconcile.audit.checks.settlements import follow_money
 from reconcile.audit.checks.shared_cause import root_causes
-from reconcile.audit.checks.total_rows import Control, compared_totals
+from reconcile.audit.checks.total_rows import Control, stated_totals
 from reconcile.audit.checks.unproved import estimates_of
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.contracts.unlisted import UnlistedSupplies, unlisted_supplies
@@ -127,17 +127,26 @@ def audit(
         from reconcile.audit.contracts.coverage import coverage
 
         covered = coverage(contracts, rows, run.months, scope.only, history.results)
-    stops = run.fact(stopped_supplies)
+    stops, stated = run.fact(stopped_supplies), run.fact(stated_totals)
+    differing = discrepancies(books, run.table) if books else []
+    if books and differing:
+        from reconcile.audit.payments.unbilled import with_missing_bills
+
+        stopped = ((stop.listed, stop.month) for stop in stops.singly)
+        unbilled = [*(covered.unbilled if covered else ()), *stopped]
+        differing = list(with_missing_bills(differing, unbilled, books.matching))
+    if not all(control.agrees for control in stated):
+        from reconcile.audit.differing_totals import follow_totals
+
+        of_totals, settled = follow_totals(run, items, settled)
+        differing = [*of_totals, *differing]
     return Audit(
         library=library,
         results=rows,
         month=month_of_run(rows),
         history=history,
         totals=totals,
-        controls=[
-            *_ledger_controls(run, totals),
-            *(control for _, control in run.fact(compared_totals) if control),
-        ],
+        controls=[*_ledger_controls(run, totals), *stated],
         learnt=estimates.learnt,
         not_run=[*checks_not_run(rows), *without_invoices(rows)],
         coverage=covered,
@@ -164,7 +173,7 @@ def audit(
         unlisted=unlisted_supplies(contracts, rows) if contracts else None,
         items=items,
         books=books,
-        discrepancies=discrepancies(books, run.table) if books else (),
+        discrepancies=differing,
         settled=settled,
         role=scope.role,
         waive_below=scope.waive_below,
@@ -190,7 +199,8 @@ def _control_total(run: RunFacts, stated: Amount, gas: Amount) -> Control:
     has_items = any(table.items or table.layout.gives("invoice_total") for table in run.tables.values())
     accounts = list(invoiced(run)) if has_items else []
     invoices = sum(account.asked for account in accounts) if accounts else as_shown
-    others = {invoices, as_shown, invoices - sum(account.arrears for account in accounts)} - {gas}
+    beyond = sum(total.stated - total.found for total in run.fact(stated_totals) if total.bill is not None)
+    others = {invoices, invoices + beyond, as_shown, invoices - sum(a.arrears for a in accounts)} - {gas}
     if not others:
         return Control(msg("summary.control-total"), stated, gas, from_ledger=True)
     invoices = min(sorted(others), key=lambda total: magnitude(total - stated))

@@ -66,8 +66,9 @@ def verdict_of(audit: "Audit") -> Verdict:
         return msg(key, count=count) if count else None
 
     bills = {grade: tally.rows for grade, tally in totals.by_grade.items()}
-    differing = sum(not control.agrees for control in audit.controls)
-    payments = [each.code for each in audit.discrepancies if not each.is_answered]
+    differing = sum(not control.agrees for control in audit.controls if control.from_ledger)
+    differing += sum(each.is_of_total for each in audit.discrepancies)
+    payments = [each.code for each in audit.discrepancies if not (each.is_answered or each.is_of_total)]
     found = (
         (counted("summary.verdict-wrong", bills[Grade.WRONG]), OVERCHARGED),
         (counted("summary.verdict-controls", differing), OVERCHARGED),

@@ -1,5 +1,6 @@
 """An account for each invoice, and the ways in which a payment names one."""
 
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -54,6 +55,10 @@ class Account:
     from_credit: Amount = 0
     # A part is paid and the rest is not yet due, so nobody has been asked about it.
     is_instalment: bool = False
+    # An account that is no bill's holds what a sum of several bills is out by. They come to `whole`.
+    whole: Amount = 0
+    # What their invoice's total asks beyond them. It is `asked` once it is paid, or decided to be so.
+    unexplained: Amount = 0
 
     before: Figures = (0, 0, 0)
     # Its rows in the table of bills, where they are known.
@@ -89,6 +94,11 @@ class Account:
         return self.asked + self.adjusted - self.paid
 
     @property
+    def difference(self) -> Amount:
+        """Return what a debit for several bills may hold of it."""
+        return self.balance if self.asked or self.paid else self.unexplained
+
+    @property
     def figures(self) -> Figures:
         return self.asked, self.adjusted, self.paid
 
@@ -122,6 +132,7 @@ class Account:
         return is_part and self.state == "short" and self.due is not None and day <= self.due
 
     def pay(self, yen: Amount, day: date | None) -> None:
+        self.asked = self.asked or self.unexplained
         was = self.asked + self.adjusted - self.paid
         self.paid += yen
         self.is_known, self.bounced, self.last_paid = True, "", day
@@ -149,6 +160,11 @@ class Accounts:
                 self._by_customer[id_key(customer)].append(account)
             if account.invoice:
                 self._by_invoice[id_key(account.invoice)].append(account)
+        self.differences = [account for account in self.all if account.whole]
+
+    def add(self, difference: Account) -> None:
+        insort(self.all, difference, key=attrgetter("end"))
+        self.differences.append(difference)
 
     def of_customer(self, customer: str | None) -> list[Account]:
         found = self._by_customer.get(id_key(customer), []) if customer else []

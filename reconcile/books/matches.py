@@ -70,9 +70,23 @@ class Match:
         looks = zlib.crc32(repr(self.looks).encode(errors="replace"))
         return f"{self.payment.date or ''};{self.payment.amount};{looks:08x};{self.number}"
 
+    @property
+    def is_held(self) -> bool:
+        """Tell whether it is known whose it is, and waits for that customer's bill."""
+        return self.status == "unmatched" and self.customer not in ("", self.payment.customer_id)
+
+    @property
+    def shown_status(self) -> str:
+        return "held" if self.is_held else self.status
+
+    def hold_for(self, utility: str, customer: str) -> None:
+        self.status, self.doubt, self.is_private = "unmatched", "outside", False
+        self.utility, self.customer = utility, customer
+
     def goes_to(self, targets: Sequence[Account | Claim]) -> None:
         self.status, self.targets, self.doubt = "matched" if self.yen > 0 else "refund", targets, ""
         self.is_private, self.repeats = False, None
+        self.utility = targets[0].utility if targets else self.utility
         if len(targets) == 1 or len({target.customer for target in targets}) == 1:
             self.customer = targets[0].customer
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 from reconcile.books.accounts import Account
 from reconcile.books.matches import Match
 from reconcile.core.exact import Amount
-from reconcile.core.text import narrow, short_company
+from reconcile.core.text import company_key, narrow, short_company
 
 # The word ends a name, or one of these follows it: スガスミエ is a person. Banks write small kana large.
 _AFTER_GAS = "カブ|カ[)(]|カ$|リ[ヨョ]ウ|ダイ|シヨウ|エナ|エネ|サ[ー-]ビス"
@@ -23,6 +23,8 @@ _OTHER_PAYEES = re.compile(
 _TRANSFER = re.compile("フリコミ|振込|振り込")
 _TAKEN_BACK = re.compile("トリケシ|取消|クミモドシ|組戻|テイセイ|訂正")
 _NO_NAME = re.compile(rf"{_TRANSFER.pattern}|{_TAKEN_BACK.pattern}|カ\)|\(カ|ガツブン|月分|[0-9\s/.()-]")
+# What may stand before the word in anyone's line.
+_NO_ONES = re.compile("コウザ|フリカエ|ジフリ|ジドウ|ヒキオトシ|トシ|口座|振替|自払|自動|引落|都市|[A-Za-z]")
 _KATAKANA = {code: code + 0x60 for code in range(0x3041, 0x3097)}
 _LARGE_KANA = str.maketrans("ァィゥェォッャュョ", "アイウエオツヤユヨ")
 
@@ -41,7 +43,7 @@ def is_taken_back(memo: str) -> bool:
 
 
 def _as_banks_write(name: str) -> str:
-    return narrow(name).translate(_KATAKANA).translate(_LARGE_KANA)
+    return narrow(name).translate(_KATAKANA).translate(_LARGE_KANA).replace("瓦斯", "ガス")
 
 
 @lru_cache(maxsize=4096)
@@ -56,11 +58,34 @@ def payee_of(line: Match) -> str:
     return _payee_in(line.payment.memo)
 
 
-class Payees:
-    """A payee is a utility's if it bears that name, or if most of its amounts are that utility's bills'."""
+@lru_cache(maxsize=4096)
+def _is_company(payee: str) -> bool:
+    """Tell whether it is some gas company's name, and not just the word."""
+    return payee.endswith("ガス") and bool(_NO_ONES.sub("", payee.removesuffix("ガス")))
 
-    def __init__(self, lines: Sequence[Match], accounts: Iterable[Account], are_customers: bool) -> None:
-        """On a utility's own statement, the payees `are_customers`."""
+
+@lru_cache(maxsize=4096)
+def _may_spell(payee: str, utility: str) -> bool:
+    """A bank keeps the kana of a name, and writes each of its other letters as a few kana."""
+    runs = re.findall("([ァ-ヶ]+)|([^ァ-ヶ]+)", _payee_in(short_company(utility)).replace("ー", ""))
+    parts = (
+        kana or f"(?:{re.escape(other)}|[ァ-ヶ]{{{0 if other.isascii() else len(other)},{4 * len(other)}}})"
+        for kana, other in runs
+    )
+    return bool(re.search("".join(parts), payee.replace("ー", "")))
+
+
+class Payees:
+    """A payee is a utility's by its name, by what it was paid for in closed months, or by its amounts."""
+
+    def __init__(
+        self,
+        lines: Sequence[Match],
+        accounts: Iterable[Account],
+        are_customers: bool,
+        earlier: Iterable[Match] = (),
+    ) -> None:
+        """On a utility's own statement, the payees `are_customers`. `earlier` lines are closed months'."""
         self._are_customers = are_customers
         by_amount: defaultdict[Amount, set[str]] = defaultdict(set)
         for account in accounts if lines else ():
@@ -69,6 +94,12 @@ class Payees:
         self._fitting: defaultdict[str, Counter[str]] = defaultdict(Counter)
         for line in (line for line in lines if line.yen > 0):
             self._fitting[payee_of(line)].update(by_amount.get(line.yen, ()))
+        spelt = {company_key(utility): utility for utility in self._names.values()}
+        self._named: dict[str, str] = {}
+        self._known: dict[str, set[str]] = {}
+        for line in earlier if lines and not are_customers else ():
+            if line.status == "matched" and line.utility and _is_company(payee := payee_of(line)):
+                self._known.setdefault(payee, set()).add(spelt.get(company_key(line.utility), line.utility))
 
     def learn(self, line: Match, utility: str, bills: int) -> None:
         """Count a line that is for several bills."""
@@ -79,11 +110,40 @@ class Payees:
 
     def utility_of(self, line: Match) -> str:
         """Return nothing where that is not clear."""
-        payee = payee_of(line)
-        if named := [utility for name, utility in self._names.items() if name and name in payee]:
-            return max(named, key=len)
-        most = Counter(self._bills_of(line)).most_common(2)
+        if len(own := self._plainly(line)) == 1:
+            return next(iter(own))
+        fitting = {u: count for u, count in self._bills_of(line).items() if self.may_be(line, u)}
+        most = Counter(fitting).most_common(2)
         return most[0][0] if most and (len(most) == 1 or most[0][1] > most[1][1]) else ""
+
+    def _plainly(self, line: Match) -> set[str]:
+        """Return the utility that it names, or those whose bills it has paid before."""
+        if (named := self._named.get(payee := payee_of(line))) is None:
+            names = (utility for name, utility in self._names.items() if name and name in payee)
+            named = self._named[payee] = max(names, key=len, default="")
+        if named:
+            return {named}
+        known = self._known.get(payee, set())
+        return known and known | {utility for utility, count in self._bills_of(line).items() if count > 1}
+
+    def is_anothers(self, line: Match, utility: str) -> bool:
+        """Tell whether no amount, however well it fits, makes the line that utility's."""
+        own = () if self._are_customers or not utility else self._plainly(line)
+        return bool(own) and utility not in own
+
+    def may_be(self, line: Match, utility: str) -> bool:
+        """A company is not taken for one whose name it cannot be, or that debits under another name."""
+        if self._are_customers or not utility:
+            return True
+        if own := self._plainly(line):
+            return utility in own
+        if not _is_company(payee := payee_of(line)) or self._bills_of(line).get(utility, 0) > 1:
+            return True
+        known = [name for name, own in self._known.items() if utility in own]
+        known += (name for name, own in self._fitting.items() if own[utility] > 1 and _is_company(name))
+        # A prefix for the way of paying makes no other name.
+        is_known = any(name in payee or payee in name for name in known)
+        return is_known or (not known and _may_spell(payee, utility))
 
     def is_plain(self, line: Match, utility: str) -> bool:
         """Tell whether a fitting amount is enough to take the line for that utility's, without asking."""
@@ -91,7 +151,7 @@ class Payees:
         if self._are_customers or self._bills_of(line).get(utility, 0) > 1:
             return True
         if names_gas(line.payment.memo):
-            return own in ("", utility)
+            return own in ("", utility) and self.may_be(line, utility)
         # Once, anyone's debit may equal a bill. A transfer to someone, or a round sum, is likely another's.
         is_odd_debit = line.yen > 0 and line.yen % 100 and not _TRANSFER.search(narrow(line.payment.memo))
         return bool(is_odd_debit) or (line.yen < 0 and own == utility)

@@ -20,6 +20,8 @@ _SHIFTS, _SAMPLE = (0, -1, 1), 500
 LATE_SHARE = 25
 # By then the customer's next bill has been issued.
 _NEXT_BILL = timedelta(days=35)
+# By then its meter may have been read again.
+_NEXT_READING = timedelta(days=28)
 
 
 def match_receipts(files: Sequence[Sequence[Match]], accounts: Accounts, claims: OpenClaims) -> None:
@@ -209,9 +211,22 @@ def _pay(match: Match, targets: Sequence[Account], accounts: Accounts) -> None:
 
 
 def pay_named(match: Match, named: Sequence[Account], accounts: Accounts) -> None:
-    """Pay the bills that a reviewer has named."""
+    """Pay the bills that a reviewer, or a number in its words, has named."""
     unpaid = [account for account in named if account.balance > 0 and account.since <= match.day]
     _pay(match, _paid_exactly(named, match.yen) or unpaid or named[-1:], accounts)
+
+
+def pay_customer(match: Match, named: Sequence[Account], accounts: Accounts) -> None:
+    """Pay their bills. If those are paid and another is due that the books lack, hold it for that."""
+    earlier = [account for account in named if account.since <= match.day]
+    last = earlier[-1] if earlier and all(a.balance <= 0 or not a.is_known for a in earlier) else None
+    if last and last.customer and match.day - last.end >= _NEXT_READING:
+        is_twice = last.asked == match.yen and match.day - (last.paid_on or last.end) < _NEXT_READING
+        if not (is_twice or LATE_SHARE * match.yen <= last.asked or _paid_exactly(named, match.yen)):
+            match.hold_for(last.utility, last.customer)
+            match.targets = [last]
+            return
+    pay_named(match, named, accounts)
 
 
 def _take_back(match: Match, accounts: Sequence[Account], claims: OpenClaims) -> None:

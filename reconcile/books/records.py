@@ -48,7 +48,7 @@ def _yen(stored: str | int) -> Amount:
 _READERS: Mapping[str, Callable[[Any], object]] = {
     **dict.fromkeys(("start", "end", "since", "due", "paid_on", "date", "sent", "settled"), _day),
     **dict.fromkeys(("asked", "arrears", "adjusted", "paid", "late_paid", "shown", "too_much"), _yen),
-    **dict.fromkeys(("from_credit", "billed", "amount", "received", "yen"), _yen),
+    **dict.fromkeys(("from_credit", "billed", "amount", "received", "yen", "whole", "unexplained"), _yen),
     "others": tuple,
     "payments": lambda own: tuple((_day(day), _yen(yen)) for day, yen in own),
     "month": lambda month: Month(*month),

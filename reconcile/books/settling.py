@@ -43,6 +43,9 @@ class OpenClaims:
     def of_customer(self, customer: str | None) -> Sequence[Claim]:
         return self._by_customer.get(id_key(customer), ()) if customer else ()
 
+    def of_utility(self, utility: str) -> Sequence[Claim]:
+        return self._by_utility.get(company_key(utility), ())
+
     def all(self) -> list[Claim]:
         return [claim for own in self._by_utility.values() for claim in own]
 
@@ -97,6 +100,7 @@ class OpenClaims:
                 ways += [
                     [own[at] for at in sorted(each)] for each in selections(list(map(self._left, own)), yen)
                 ]
+        ways = [way for way in ways if not payees.is_anothers(match, way[0].utility)]
         ways = [way for way in ways if way[0].utility == payees.utility_of(match)] or ways
         is_only = len({frozenset((c.utility, c.customer) for c in way) for way in ways}) == 1
         if is_only and payees.is_plain(match, ways[0][0].utility):

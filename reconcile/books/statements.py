@@ -2,16 +2,17 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from itertools import combinations
 
 from reconcile.books.accounts import Account, Accounts
 from reconcile.books.matches import Match
 from reconcile.books.payees import Payees, names_another_payee, names_gas, payee_of
-from reconcile.books.receipts import LATE_SHARE, pay_named
+from reconcile.books.receipts import LATE_SHARE, pay_customer, pay_named
 from reconcile.books.settling import OpenClaims
 from reconcile.books.sums import selections
+from reconcile.books.together import Group, groups_of, months_of, nearest, pay_together, sum_of
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.months import month_of
 from reconcile.core.text import narrow
@@ -23,13 +24,8 @@ _TWICE_WITHIN = timedelta(days=20)
 _MOST_IN_A_POOL, _MOST_LEFT_OVER, _MOST_COMPARED = 2000, 200, 1_000_000
 # What a line pays of each account.
 _Shares = dict[Account, Amount]
-_GROUPS: tuple[Callable[[Account], Hashable], ...] = (
-    lambda account: account.month,
-    lambda account: (account.month, account.department),
-    lambda account: account.end,
-    lambda account: account.due,
-    lambda account: account.customer,
-)
+# A debit for several bills may miss them by such a slip as is at most this part of them.
+_SLIP_SHARE = 20
 
 
 def pays_by_deposits(lines: Sequence[Match], accounts: Accounts) -> bool:
@@ -44,6 +40,7 @@ class StatementMatcher:
 
     def __init__(self, accounts: Accounts, claims: OpenClaims, payees: Payees) -> None:
         self._accounts, self._claims, self._payees = accounts, claims, payees
+        self._whose: dict[tuple[Match, str], bool] = {}
 
     def match(self, lines: Sequence[Match]) -> None:
         """Match the lines that pay. Those that may be gas and fit nothing stay `unmatched`."""
@@ -59,6 +56,7 @@ class StatementMatcher:
             self._twice(left)
             self._in_instalments(_open(left))
             self._in_any_selection(_open(left))
+            self._nearly_together(_open(left))
             self._nearly(_open(left))
         others = [
             line for line in lines if line.status == "other" and not names_another_payee(line.payment.memo)
@@ -88,7 +86,8 @@ class StatementMatcher:
 
     def _can_pay(self, line: Match, account: Account) -> bool:
         is_any_time = account.is_known and names_gas(line.payment.memo)
-        return account.since <= line.day and (is_any_time or line.day <= account.end + _USUALLY_PAID)
+        is_in_time = account.since <= line.day and (is_any_time or line.day <= account.end + _USUALLY_PAID)
+        return is_in_time and not self._payees.is_anothers(line, account.utility)
 
     def _amounts_for(self, account: Account) -> set[Amount]:
         """Return what a right debit may be: its balance or its invoice, less anything that is owed back."""
@@ -118,11 +117,12 @@ class StatementMatcher:
     def _by_number(self, line: Match) -> None:
         """Match a line that holds a customer's number or an invoice's."""
         for number in _NUMBER.findall(narrow(line.payment.memo)):
-            named = self._accounts.of_invoice(number) or self._accounts.of_customer(number)
+            invoiced = self._accounts.of_invoice(number)
+            named = invoiced or self._accounts.of_customer(number)
             named = [account for account in named if account.since <= line.day]
             if named and (names_gas(line.payment.memo) or any(a.balance == line.yen for a in named)):
                 if any(account.is_known or account.balance == line.yen for account in named):
-                    pay_named(line, named, self._accounts)
+                    (pay_named if invoiced else pay_customer)(line, named, self._accounts)
                 return
 
     def _unpaid(self) -> Iterator[Account]:
@@ -160,12 +160,9 @@ class StatementMatcher:
 
     def _in_groups(self, lines: Sequence[Match]) -> None:
         """Match one debit for all the bills of a month, a department, a day or a customer."""
-        groups: defaultdict[Hashable, list[Account]] = defaultdict(list)
-        for account in self._unpaid() if _open(lines) else ():
-            for kind, key in enumerate(_GROUPS):
-                groups[account.utility, kind, key(account)].append(account)
+        groups = groups_of(self._unpaid() if _open(lines) else ())
         by_sum: defaultdict[Amount, list[tuple[Sequence[Account], _Shares]]] = defaultdict(list)
-        for group in dict.fromkeys(tuple(group) for group in groups.values() if len(group) > 1):
+        for group in (group for group in groups if len(group) > 1):
             for yen, less in self._ways_to_pay(group):
                 by_sum[yen].append((group, less))
         for line in _open(lines):
@@ -181,6 +178,23 @@ class StatementMatcher:
             fitting = [way for way in fitting if not way[1]] or fitting
             ways = [{a: a.balance - less.get(a, 0) for a in group} for group, less in fitting]
             self._choose(line, [way for way in ways if sum(way.values()) == line.yen])
+        self._with_differences(_open(lines), groups)
+
+    def _with_differences(self, lines: Sequence[Match], groups: Sequence[Group]) -> None:
+        """Match a debit for some bills and for what an invoice's total, or an earlier debit, was out by."""
+        differences = [account for account in self._accounts.differences if account.difference]
+        by_sum: defaultdict[tuple[str, Amount], list[Group]] = defaultdict(list)
+        for group in groups if differences and lines else ():
+            by_sum[group[0].utility, sum_of(group)].append(group)
+        for line in lines:
+            ways = [
+                {account: account.balance for account in group} | {rest: rest.difference}
+                for rest in differences
+                for group in by_sum.get((rest.utility, line.yen - rest.difference), ())
+                if rest.difference and rest.since <= line.day
+                if all(account.balance > 0 and self._can_pay(line, account) for account in group)
+            ]
+            self._choose(line, [way for way in ways if sum(way.values()) == line.yen])
 
     def _choose(self, line: Match, ways: list[_Shares]) -> None:
         ways = [way for way in ways if next(iter(way)).utility == self._payees.utility_of(line)] or ways
@@ -193,7 +207,7 @@ class StatementMatcher:
         for line in lines:
             pools: defaultdict[str, list[Account]] = defaultdict(list)
             for account in self._unpaid():
-                if self._can_pay(line, account):
+                if self._may_be_for(line, account):
                     pools[account.utility].append(account)
             ways = [
                 {pool[at]: pool[at].balance for at in sorted(places)}
@@ -210,6 +224,7 @@ class StatementMatcher:
                 for account in self._accounts.all
                 if account.asked == line.yen and account.balance <= 0 and account.paid_on
                 if abs(line.day - account.paid_on) <= _TWICE_WITHIN
+                if not self._payees.is_anothers(line, account.utility)
             ]
             if len(paid) == 1:
                 self._pay(line, {paid[0]: line.yen})
@@ -222,10 +237,28 @@ class StatementMatcher:
             by_amount[account.balance].append(account)
         for pair in combinations(lines, 2):
             same = by_amount.get(pair[0].yen + pair[1].yen, ())
-            fitting = [account for account in same if account.balance > 0 and self._can_pay(pair[0], account)]
+            fitting = [
+                account for account in same if account.balance > 0 and self._may_be_for(pair[0], account)
+            ]
             if len(fitting) == 1 and len(_open(pair)) == 2 and payee_of(pair[0]) == payee_of(pair[1]):
                 for line in pair:
                     self._pay(line, {fitting[0]: line.yen})
+
+    def _nearly_together(self, lines: Sequence[Match]) -> None:
+        """Give a line a utility's month of bills that it misses as a slip would, if no other is near."""
+        near = {line: self._months_near(line) for line in lines}
+        wanted = Counter(account for groups in near.values() for group in groups for account in group)
+        for line, groups in near.items():
+            is_only = len(groups) == 1 and all(wanted[account] == 1 for account in groups[0])
+            if is_only and not any(self._is_near(line, account) for account in self._unpaid()):
+                pay_together(line, groups[0], self._accounts)
+
+    def _months_near(self, line: Match) -> list[Group]:
+        def is_near(whole: Amount) -> bool:
+            return magnitude(line.yen - whole) * (_SLIP_SHARE if _is_slip(line.yen, whole) else 200) <= whole
+
+        months = months_of(a for a in self._unpaid() if a.is_known and self._may_be_for(line, a))
+        return [group for group in months if len(group) > 1 and is_near(sum_of(group))]
 
     def _nearly(self, lines: Sequence[Match]) -> None:
         """Give a line the one bill that it misses as a slip would. That is then short or over."""
@@ -236,19 +269,30 @@ class StatementMatcher:
                 self._pay(line, {accounts[0]: line.yen})
             else:
                 unpaid = (account for account in self._unpaid() if self._may_be_for(line, account))
-                line.targets = sorted(unpaid, key=lambda account: magnitude(account.balance - line.yen))[:1]
+                line.targets = nearest(list(unpaid), line.yen)
 
     def _may_be_for(self, line: Match, account: Account) -> bool:
-        return self._can_pay(line, account) and self._payees.utility_of(line) in ("", account.utility)
+        return self._can_pay(line, account) and self._may_be_of(line, account.utility)
+
+    def _may_be_of(self, line: Match, utility: str) -> bool:
+        """Payees are asked once for each utility, since a line is held against every account."""
+        if (found := self._whose.get((line, utility))) is None:
+            found = self._payees.utility_of(line) in ("", utility) and self._payees.may_be(line, utility)
+            self._whose[line, utility] = found
+        return found
 
     def _is_near(self, line: Match, account: Account) -> bool:
         if not (account.is_known and self._may_be_for(line, account)):
             return False
         balance, off = account.balance, line.yen - account.balance
         is_late = account.due is not None and line.day > account.due and 0 < LATE_SHARE * off <= balance
-        # A round sum, a bank's fee with its tax, or figures in another order.
-        is_slip = not (off % 100 and off % 55) or sorted(str(line.yen)) == sorted(str(balance))
-        return is_late or (is_slip and 2 * magnitude(off) <= balance) or 200 * magnitude(off) <= balance
+        return is_late or magnitude(off) * (2 if _is_slip(line.yen, balance) else 200) <= balance
+
+
+def _is_slip(paid: Amount, asked: Amount) -> bool:
+    """Tell whether they differ by a round sum, a bank's fee with its tax, or their figures' order."""
+    off = paid - asked
+    return not (off % 100 and off % 55) or sorted(str(paid)) == sorted(str(asked))
 
 
 def _all_again(lines: Sequence[Match]) -> None:

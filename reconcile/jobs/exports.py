@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from reconcile.audit.bill_table import BILLS_IN_MEMORY, BillRows, BillTable
-from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.history import BillBook
 from reconcile.audit.judging import ask_about_splits, interpret_rows, judge_rows, judge_under
 from reconcile.audit.later_months import skip_later
@@ -74,6 +73,7 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
         paid, said = made_by(paid, loaded.through)
         later += said
     scope = scope._replace(payments=scope.payments._replace(files=paid, closed=closed_books))
+    scope = scope._replace(sums=[total for file in reader.files for total in file.sums])
     own = BillBook(range(len(interpreted.rows)), judge_under(library, scope), library)
     done = audit(
         own,
@@ -124,7 +124,6 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
             *on_rates,
         ],
         not_run=[*later, *not_chosen, *done.not_run],
-        controls=[*done.controls, *(Control(*total) for file in reader.files for total in file.sums)],
         left_out=unread,
         is_partial=bool(not_chosen),
     )

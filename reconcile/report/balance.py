@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from reconcile.audit.claims import our_typos
+from reconcile.audit.claims import billed_totals, our_typos
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.books.accounts import Account
@@ -67,7 +67,8 @@ class PaymentSummary(NamedTuple):
 
 def accounts_after(audit: Audit, review: Review) -> list[Account]:
     """Return the accounts less the overpayments that have become claims, and what is waived."""
-    changed: dict[Account, Account] = {}
+    totals = (found.account for _, found in billed_totals(review) if found.account)
+    changed = {account: replace(account, asked=account.unexplained) for account in totals}
     for due in dues_of(audit, review) if audit.books else ():
         claim = due.followed.claim
         if claim and not due.followed.was_booked and (account := audit.account_of(claim)):
@@ -103,9 +104,9 @@ def summarise_payments(audit: Audit, review: Review) -> PaymentSummary | None:
     if audit.books is None or (balance := balance_after(audit, review)) is None:
         return None
     own = [account for account in audit.books.accounts if account.origin == "own" or account.has_new_payment]
-    invoices = _tallied((a.shown_state, a.balance or a.paid) for a in own)
+    invoices = _tallied((a.shown_state, a.balance or a.paid) for a in own if not a.whole or a.differs)
     matches = (m for m in audit.books.matches if m.origin != "waiting" or m.status != "unmatched")
-    payments = _tallied(("again" if m.origin == "again" else m.status, m.yen) for m in matches)
+    payments = _tallied(("again" if m.origin == "again" else m.shown_status, m.yen) for m in matches)
     return PaymentSummary(
         balance,
         {key: invoices[key] for key in ("paid", "short", "over", "instalment", "unpaid") if key in invoices},

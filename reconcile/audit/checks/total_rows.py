@@ -1,5 +1,6 @@
-"""An export's own total rows, against the rows that they cover."""
+"""The totals that the inputs state, against the rows that they cover."""
 
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,13 +12,15 @@ from reconcile.audit.bill_table import BillRows
 from reconcile.audit.check import whole_run
 from reconcile.audit.results import Found, Result, place_of
 from reconcile.audit.run_facts import RunFacts
+from reconcile.audit.supplies import utility_name
 from reconcile.core.exact import Amount
-from reconcile.core.findings import Finding
+from reconcile.core.findings import SKIPPED, Finding
 from reconcile.core.messages import Message, msg
 from reconcile.intake.bills.bill import Bill, BillAmounts
 from reconcile.intake.tables.reader import Layout
 
 _SUMS = ("total", "subtotal")
+_COVER = "document.cover-total"
 
 
 class Control(NamedTuple):
@@ -26,6 +29,9 @@ class Control(NamedTuple):
     found: Amount
     # Stated by the user from their books, and not by the export itself.
     from_ledger: bool = False
+    # Of one that differs, and may be what a utility asks for: a bill's position under it, and its words.
+    bill: int | None = None
+    header: str = ""
 
     @property
     def agrees(self) -> bool:
@@ -77,6 +83,51 @@ def compared_totals(run: RunFacts) -> list[tuple[Found, Control | None]]:
         table, larger = tables[layout], (wholes[layout.file, layout.sheet], wholes[layout.file])
         compared += _compare(list(rows), table.marks, table.total, larger)
     return compared
+
+
+def stated_totals(run: RunFacts) -> list[Control]:
+    """Return the total rows', the ledgers' columns' and the documents' covers'."""
+    compared = [(row, control) for (row, _), control in run.fact(compared_totals) if control]
+    found: list[Control] = []
+    for _, of_table in groupby(compared, key=lambda pair: pair[0].bill.layout):
+        found += _with_bills(list(of_table), run)
+    for total in run.scope.sums:
+        control = Control(*total)
+        found.append(_of_cover(control, run) if total.name.key == _COVER and not control.agrees else control)
+    return found
+
+
+def _with_bills(totals: list[tuple[Result, Control]], run: RunFacts) -> Iterator[Control]:
+    """A table of one utility's bills may be its invoice. A subtotal is then part of its total."""
+    differing = [row for row, control in totals if not control.agrees]
+    grand = {row for row in differing if row.bill.errors and row.bill.errors.non_record == "total"}
+    asking, layout = grand or set(differing), totals[0][0].bill.layout
+    rows = run.rows.where(run.rows.terms(lambda terms: terms.layout is layout)).bills() if asking else None
+    if not (rows and _is_one_utilitys(rows, run)):
+        asking = set()
+    for row, control in totals:
+        if rows and row in asking:
+            above = run.table[rows.positions[max(bisect(rows.positions, row.position) - 1, 0)]]
+            control = _under(control, above, layout.header_of("total"))
+        yield control
+
+
+def _is_one_utilitys(rows: BillRows, run: RunFacts) -> bool:
+    names = zip(rows.terms(attrgetter("utility")), rows.choices(attrgetter("tariff")), strict=True)
+    one_of_each = dict(zip(names, rows.positions, strict=True)).values()
+    return len({utility_name(run.table[at], run.library.catalogue) for at in one_of_each}) == 1
+
+
+def _of_cover(control: Control, run: RunFacts) -> Control:
+    said = dict(control.name.arguments)
+    rows = run.rows.where(run.rows.terms(lambda terms: terms.layout.file == said["file"])).bills()
+    under = next((row for row in rows if (row.bill.page or 0) >= int(str(said["page"]))), None)
+    return _under(control, under or run.table[rows.positions[-1]], str(said["header"])) if rows else control
+
+
+def _under(control: Control, bill: Result, header: str) -> Control:
+    """Bills that are closed already, or are a ledger's copies of invoices, ask for nothing."""
+    return control if bill.status is SKIPPED else control._replace(bill=bill.position, header=header)
 
 
 @whole_run(order=0)

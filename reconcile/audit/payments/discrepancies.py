@@ -1,4 +1,4 @@
-"""What does not agree between the bills and the payments. Each needs a decision."""
+"""What does not agree between the bills and the payments, or a stated total. Each needs a decision."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 UNMATCHED, AMBIGUOUS, OUTSIDE = "unmatched-payment", "ambiguous-payment", "payment-for-other-month"
 UNREADABLE, NOT_RECEIVED = "unreadable-payment", "payment-not-received"
+WITHOUT_BILL, TOTAL_DIFFERS = "payment-without-bill", "total-differs"
 _MOST_NAMED = 4
 
 
@@ -36,6 +37,17 @@ class Discrepancy(NamedTuple):
     account: "Account | None" = None
     match: "Match | None" = None
     payments: Payments = ()
+    # The keys of the customers whose missing bills it is, or may be, the payment of.
+    awaits: frozenset[str] = frozenset()
+
+    @property
+    def is_of_total(self) -> bool:
+        """Its lines then come to `asked`, and the total is `paid`."""
+        return self.code == TOTAL_DIFFERS
+
+    @property
+    def billed(self) -> Amount | None:
+        return self.paid or None if self.is_of_total else self.asked
 
     @property
     def yen(self) -> Amount:
@@ -81,14 +93,16 @@ def _of_account(account: "Account", matches: Sequence["Match"], table: "BillTabl
     yen, last = -account.balance, matches[-1].payment if matches else None
     each = tuple(msg("payments.each", day=m.payment.date or "", yen=m.yen) for m in matches[-_MOST_NAMED:])
     is_twice = yen == account.owed or (len(matches) > 1 and matches[-1].yen == yen == matches[0].yen)
+    is_alone = account.whole or all(len(match.targets) == 1 for match in matches)
     rows = [table[position] for position in account.positions]
     is_right = bool(yen) and sum(-(row.difference or 0) for row in rows) == yen
     remark = msg("payments.twice") if is_twice else msg("payments.the-right-amount") if is_right else NOTHING
+    remark = msg("together.of-several") if account.whole else remark
     message = msg(
         "payments.over" if yen > 0 else "payments.short",
         month=account.month,
-        asked=account.owed,
-        paid=account.paid,
+        asked=account.owed + account.whole,
+        paid=account.paid + account.whole,
         yen=magnitude(yen),
         payments=msg("payments.these", each=each) if each else NOTHING,
         remark=remark,
@@ -101,12 +115,12 @@ def _of_account(account: "Account", matches: Sequence["Match"], table: "BillTabl
         customer=account.customer,
         name=account.name,
         day=account.end,
-        asked=account.owed,
-        paid=account.paid,
+        asked=account.owed + account.whole,
+        paid=account.paid + account.whole,
         place=last.file if last else "",
         row=last.row if last else None,
         account=account,
-        payments=_days_of(matches[-_MOST_NAMED:]) if all(len(m.targets) == 1 for m in matches) else (),
+        payments=_days_of(matches[-_MOST_NAMED:]) if is_alone else (),
     )
 
 
@@ -132,7 +146,8 @@ def _named(targets: "Sequence[Account | Claim]", is_paid: bool) -> tuple[Message
 
 
 def _of_payment(match: "Match") -> Discrepancy:
-    payment, targets = match.payment, _named(match.targets, match.is_answered)
+    bills = [target for target in match.targets if isinstance(target, tuple) or not target.whole]
+    payment, targets = match.payment, _named(bills or match.targets, match.is_answered)
     what = msg(
         "payments.paid" if match.yen > 0 else "payments.returned",
         day=payment.date or "",
@@ -153,6 +168,10 @@ def _of_payment(match: "Match") -> Discrepancy:
         code, message = OUTSIDE, msg("payments.outside", what=what)
     else:
         nearest = msg("payments.nearest", bills=targets) if targets else NOTHING
+        if len(several := [bill for bill in bills if not isinstance(bill, tuple)]) > 1:
+            yen, one = sum(bill.balance for bill in several), several[0]
+            whole = msg("together.month", utility=one.utility, month=one.month, count=len(several), yen=yen)
+            nearest = msg("payments.nearest", bills=whole)
         code, message = UNMATCHED, msg("payments.unmatched", what=what, nearest=nearest)
     found = Discrepancy(
         code=code,

@@ -7,6 +7,7 @@ from datetime import date
 from functools import cached_property
 
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.differing_totals import accounts_for_totals
 from reconcile.audit.payments.beside import pay_as_shown
 from reconcile.audit.payments.invoices import Invoices, take_out_arrears
 from reconcile.audit.payments.moving import Move, move_differences
@@ -136,7 +137,7 @@ def keep_books(run: RunFacts) -> KeptBooks:
     earlier = [*filed.values(), *(account for account in entered if account.key not in filed)]
     # A bill that a ledger lists again with other figures takes the place of the closed one.
     own = [account for account in own if not _replaces(account, filed, run)] if run.history.changed else own
-    accounts = Accounts([*earlier, *own], bool(closed))
+    accounts = Accounts([*earlier, *own, *accounts_for_totals(run)], bool(closed))
     if changes and (new := invoices.book_changes(changes, accounts)):
         accounts = Accounts([*accounts.all, *new], bool(closed))
     matching = Matching(accounts, run.history.claims.values(), given.answers)
@@ -148,7 +149,9 @@ def keep_books(run: RunFacts) -> KeptBooks:
         for match in books.payments():
             by_file[books.month, match.payment.file].append(match)
     waiting = list(closed[-1].waiting()) if closed else []
-    matching.match([file.payments for file in given.files], list(by_file.values()), waiting, run.scope.role)
+    recent = (match for books in closed[-_MONTHS_BACK:] for match in books.payments())
+    files = [file.payments for file in given.files]
+    matching.match(files, list(by_file.values()), waiting, run.scope.role, recent)
     matching.matches += pay_as_shown(run, accounts)
     matching.use_credits()
     late_paid = list(_explain_differences(run, invoices, accounts))

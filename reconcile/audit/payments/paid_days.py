@@ -41,7 +41,8 @@ def customers_charged(rows: BillRows) -> set[str]:
 
 def rows_of(accounts: Sequence[Account], run: RunFacts) -> Iterator[tuple[Account, list[Result]]]:
     """Yield each account with its bills. A closed month's are looked for in the history."""
-    filed = {(name, a.month): a for a in accounts if a.origin == "filed" for name in (a.customer, *a.others)}
+    closed = (account for account in accounts if account.origin == "filed" and not account.whole)
+    filed = {(name, a.month): a for a in closed for name in (a.customer, *a.others)}
     found: dict[Account, list[Result]] = {account: [] for account in accounts}
     for row in run.history.results.of_customers({name for name, _ in filed}) if filed else ():
         account = filed.get((customer_of(row.bill), row.month)) if row.month else None

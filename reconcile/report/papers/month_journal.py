@@ -8,7 +8,7 @@ from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
-from reconcile.audit.claims import our_typos
+from reconcile.audit.claims import billed_totals, our_typos
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.audit.run_month import is_correction, usual_months
@@ -22,7 +22,7 @@ from reconcile.core.roles import Accounts, Role
 from reconcile.core.text import company_key
 from reconcile.intake.bills.columns import Slip
 from reconcile.report.papers.as_billed import billed_rows, late_billed_later, paid_late_charges
-from reconcile.report.papers.dues import Due, dues_of, tax_in
+from reconcile.report.papers.dues import Due, dues_of, percent_of, tax_in
 from reconcile.report.papers.journal import Entry
 from reconcile.report.papers.shown_tax import shown_tax
 from reconcile.report.text.labels import tariff_name
@@ -90,12 +90,25 @@ def month_journal(audit: Audit, review: Review, role: Role, accounts: Accounts, 
             later += (
                 late_billed_later(bill) if gas.kind == "gas" else -min(gas.amount, late_billed_later(bill))
             )
+    for item, found in billed_totals(review):
+        percent, month = percent_of(item.result, audit.library), item.result.month or busiest
+        name = spellings.setdefault(company_key(found.utility), found.utility)
+        own = sums[_Line(month if month in own_months else busiest, "", name, "total", percent)]
+        own.rows, own.amount = own.rows + 1, own.amount + found.yen
+        own.tax += tax_in(found.paid, item.result, percent) - tax_in(found.asked or 0, item.result, percent)
     lines = sorted(sums, key=lambda line: (*line[:4], line.percent or 0))
     entries = [_entry(line, sums[line], role, accounts, lang) for line in lines if sums[line].amount]
     ours = (row for row, decision in review.decisions.items() if decision is Decision.OUR_ERROR)
     mistyped = sum(row not in typos and row.is_bill and row.status not in (INVALID, SKIPPED) for row in ours)
     as_typed = [msg("journal.as-typed", count=mistyped)] if mistyped else []
-    return MonthJournal(entries, [*_left_out(audit, later), *as_typed, *_waived_payments(audit, review)])
+    left_out = [*_left_out(audit, later), *_unbooked_totals(audit, review)]
+    return MonthJournal(entries, [*left_out, *as_typed, *_waived_payments(audit, review)])
+
+
+def _unbooked_totals(audit: Audit, review: Review) -> Iterator[Message]:
+    booked = {found.id for _, found in billed_totals(review)}
+    if left := [d.yen for d in audit.discrepancies if d.is_of_total and d.yen and d.id not in booked]:
+        yield msg("together.total-not-booked", count=len(left), yen=sum(left))
 
 
 def _settled_by_rows(audit: Audit, review: Review) -> dict[tuple[int, Amount], Amount]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from reconcile.audit.causes.mistake import UNEXPLAINED, is_cause, is_cause_code
 from reconcile.audit.claims import NO_BILL
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, OUTLIER
+from reconcile.audit.payments.discrepancies import TOTAL_DIFFERS
 from reconcile.audit.results import CARRIED
 from reconcile.audit.totals import leading_code
 from reconcile.core.exact import as_amount, magnitude
@@ -39,7 +40,7 @@ _ASSUMED = (
 # The codes that mean something to a utility, where the amount is not proved.
 _PLAIN_DOUBTS = (
     *("usage-spike", "overlap", "index-break", "possible-duplicate", "before-opening", "after-closing"),
-    *("wrong-settlement", "estimate-settlement", "field:invoice_total"),
+    *("wrong-settlement", "estimate-settlement", "field:invoice_total", TOTAL_DIFFERS),
 )
 
 
@@ -130,6 +131,9 @@ def _said(due: Due) -> Iterator[Message]:
     result = due.result
     if due.item.kind == "duplicate":
         yield msg("paper.why-duplicate")
+        return
+    if due.item.cause == TOTAL_DIFFERS and due.billed:
+        yield msg("together.total-in-letter", stated=due.billed, found=due.right)
         return
     if due.item.is_misread:
         yield msg("paper.why-misread")

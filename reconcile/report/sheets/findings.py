@@ -17,7 +17,6 @@ from reconcile.audit.review_lines import (
     MissingLine,
     PaymentLine,
     ReviewLine,
-    proved_yen,
 )
 from reconcile.audit.skipped_months import SkippedMonths
 from reconcile.core.decisions import Decision
@@ -252,6 +251,9 @@ class _Rows:
             return {"status": status, "cause": self._say(f"code.{gap.missing.code}"), "message": text}
         contract, stopped = gap.listed.contract, gap.stopped
         message = stopped.message if stopped else msg("closing.gap-message", month=gap.month)
+        if paid := gap.paid:
+            key = "together.gap-paid" if paid.match and paid.match.customer else "together.gap-maybe-paid"
+            message = msg(key, said=message, day=paid.day, yen=paid.paid)
         return {
             "status": status,
             "customer": contract.customer_id,
@@ -264,9 +266,11 @@ class _Rows:
         }
 
     def _of_payment(self, line: PaymentLine) -> dict[str, object]:
-        first, yen = line.discrepancies[0], proved_yen(line)
+        first, yen = line.discrepancies[0], line.discrepancies[0].yen
         cells: dict[str, object] = {
-            "status": Cell(self._say("payments.status"), "wrap review"),
+            "status": Cell(
+                self._say("status.review" if first.is_of_total else "payments.status"), "wrap review"
+            ),
             "cause": self._say(f"code.{first.code}"),
             "message": said_of_payment(line).text(self._lang),
             "codes": first.code,
@@ -275,7 +279,7 @@ class _Rows:
             return cells | {"name": self._say("label.bills", count=len(line.parts))}
         return cells | {
             **{"customer": first.customer, "name": first.name, "tariff": first.utility, "end": first.day},
-            **{"billed": first.asked, "difference": yen or None, "file": first.place, "row": first.row},
+            **{"billed": first.billed, "difference": yen or None, "file": first.place, "row": first.row},
         }
 
     def _with_notes(self, lines: Sequence[ReviewLine], cells: _Cells) -> list[list[object]]:

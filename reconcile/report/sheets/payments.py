@@ -92,18 +92,18 @@ def _of_payments(book: Workbook, audit: Audit) -> Iterator[list[object]]:
         if (
             match.status in ("unmatched", "failed")
             and match.origin != "again"
-            and not (match.origin == "waiting" and match.doubt == "outside")
+            and (match.is_held or not (match.origin == "waiting" and match.doubt == "outside"))
         ):
             payment = match.payment
             key = "payments.from-closed" if match.origin == "waiting" else "label.row-in"
             place = book.say(key, place=payment.file, row=str(payment.row))
-            state, name = _state(book, "status", match.status), "" if match.is_private else payment.memo
+            state, name = _state(book, "status", match.shown_status), "" if match.is_private else payment.memo
             if match.status == "failed":  # Its memo has the bank's reason.
                 accounts = audit.books.matching.accounts.of_customer(payment.customer_id)
                 name, place = accounts[-1].name if accounts else "", f"{name}\n{place}".strip()
             yield [
                 state,
-                payment.customer_id,
+                match.customer if match.is_held else payment.customer_id,
                 name,
                 *[None] * 4,
                 match.yen,

@@ -110,7 +110,7 @@ def reasons_not_to_close(audit: Audit, review: Review, most: int = 5) -> list[Me
     reasons += [
         msg("summary.control-differs", name=control.name, stated=control.stated, found=control.found)
         for control in audit.controls
-        if not control.agrees
+        if control.from_ledger and not control.agrees
     ]
     reasons += [*audit.left_out, *review.log_faults]
     verdict = verdict_after(audit, review)

@@ -141,7 +141,8 @@ class Entry:
             self.status, self.cause, self.bills = REVIEW.value, found.code, len(line.discrepancies)
             self.customer, self.name = ("", "") if line.parts else (found.customer, found.name)
             self.tariff, self.end = ("", None) if line.parts else (found.utility, found.day)
-            self.difference, self.is_proved = proved_yen(line), True
+            self.difference = sum(each.yen for each in line.discrepancies)
+            self.is_proved = not found.is_of_total
             return
         if isinstance(line, MissingLine):
             self.status, self.cause, self.end = (
@@ -234,7 +235,7 @@ class Entry:
     @property
     def billed(self) -> Amount | None:
         if isinstance(self.line, PaymentLine):
-            return None if self.line.parts else self.line.discrepancies[0].asked
+            return None if self.line.parts else self.line.discrepancies[0].billed
         totals = [r.bill.total for r in self.results if r.bill.total is not None]
         return sum(totals) if totals else None
 

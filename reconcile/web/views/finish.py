@@ -132,7 +132,7 @@ def blockers(context: Context) -> Blockers:
     return Blockers(
         findings=bool(matching(kept, Query(state="open"), context.lang)),
         unread=bool(kept.audit.left_out),
-        ledger=not all(control.agrees for control in kept.audit.controls),
+        ledger=not all(control.agrees for control in kept.audit.controls if control.from_ledger),
     )
 
 

@@ -187,6 +187,6 @@ def view(context: Context) -> MissingView:
         choices_in(catalogue) if any(item.can_choose or item.whose for item in items) else [],
         audit.totals.bills.rows,
         audit.totals.bills.billed,
-        not all(control.agrees for control in audit.controls),
+        not all(control.agrees for control in audit.controls if control.from_ledger),
         kept.is_outdated,
     )
