@@ -117,7 +117,9 @@ def _figures(
     }
     if (undecided := options.undecided(offered) | alike) and not free:
         key = "missing.direct-debit" if undecided == {DIRECT_DEBIT_OPTION} else "missing.options"
-        return Missing("no-contract-data", msg(key, tariff=edition.title), options=undecided)
+        lines = (name or o for rule in rules for o, name in rule.options.items() if o in undecided)
+        asks = msg(key, tariff=edition.title, names=tuple(dict.fromkeys(lines)))
+        return Missing("no-contract-data", asks, options=undecided)
     known = dict(particulars.quantities) | {"contract_annual": particulars.contract_annual}
     headers = {
         quantity_key(rule.quantity): rule.quantity

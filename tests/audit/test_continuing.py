@@ -202,3 +202,9 @@ def test_a_reversal_needs_no_rates(trial, tmp_path):
 def test_the_form_requires_only_what_cannot_be_blank():
     assert [key for key in CONTRACTS.by_key if CONTRACTS.must_be_filled(key)] == ["contract"]
     assert [key for key in RATES.by_key if RATES.must_be_filled(key)] == ["basic", "unit"]
+
+
+def test_the_question_names_the_discount(trial, tmp_path):
+    (tmp_path / "trial.toml").write_text(DEBIT_TARIFF.replace("口座振替", "床暖房"), encoding="utf-8")
+    (bill,) = trial(row(11), lang="ja")
+    assert "床暖房割引の対象かどうかがわかりません" in bill.message
