@@ -73,6 +73,10 @@ class Attempt(NamedTuple):
         return frozenset(fault for fault, before, after in steps if before != after)
 
 
+def is_of_one_table(fault: Fault) -> bool:
+    return not isinstance(fault, MistakeKind) and isinstance(fault.spot.detail, TableName)
+
+
 def by_count(groups: Sequence[Alike], size: int) -> list[Alike]:
     """Return the groups of so many bills, taken at even steps. A large group may come more than once."""
     ends = list(accumulate(bills.count for bills in groups))

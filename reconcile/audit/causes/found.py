@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from reconcile.audit.causes import upstream
-from reconcile.audit.causes.alike import Attempt, Fault
-from reconcile.audit.causes.changes import OtherFigure, OtherRounding, TableName
+from reconcile.audit.causes.alike import Attempt, Fault, is_of_one_table
+from reconcile.audit.causes.changes import OtherFigure, OtherRounding
 from reconcile.audit.causes.mistake import MistakeKind
 from reconcile.audit.causes.trying import Trier
 from reconcile.audit.causes.weighing import table_of
@@ -54,7 +54,7 @@ def is_patch(fault: Fault, given: Mapping[Fault, Sequence[Attempt]]) -> bool:
 
     That fault may then have been measured on the one table that has a slip.
     """
-    if not (isinstance(fault, OtherFigure) and isinstance(fault.spot.detail, TableName)):
+    if not (isinstance(fault, OtherFigure) and is_of_one_table(fault)):
         return False
     patched = {f.spot.detail for f in given if isinstance(f, OtherFigure) and f.spot.step == fault.spot.step}
     beneath = Counter(other for attempt in given[fault] for other in attempt.faults if other != fault)

@@ -7,8 +7,8 @@ from functools import cached_property, partial
 from itertools import chain
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.causes.alike import Alike, Fault, Gatherer
-from reconcile.audit.causes.changes import WHOLE_BILL, OtherFigure, TableName
+from reconcile.audit.causes.alike import Alike, Fault, Gatherer, is_of_one_table
+from reconcile.audit.causes.changes import WHOLE_BILL, OtherFigure
 from reconcile.audit.causes.found import Found
 from reconcile.audit.causes.joining import giving, in_place_of_excuse, is_excused, showing, shows_only
 from reconcile.audit.causes.mistake import UNEXPLAINED, MistakeKind
@@ -149,7 +149,8 @@ class UtilityCauses:
         found = {fault: causes.shared[fault] for fault in own}
         ids = {shared.id for shared in found.values()}
         for id_, [(other, fault), *_] in self._parts.items():
-            if id_ not in ids and not _is_of_one_table(fault):
+            # Each contract's tables are entered apart, so a slip in one says nothing of another's.
+            if id_ not in ids and not is_of_one_table(fault):
                 found[fault] = other.shared[fault]
         return found
 
@@ -211,11 +212,6 @@ def _propped(causes: TariffCauses) -> Iterator[Fault]:
                 fault
             ].is_printed:
                 yield fault
-
-
-def _is_of_one_table(fault: Fault) -> bool:
-    """Each contract's tables are entered apart, so a slip in one says nothing of another's."""
-    return not isinstance(fault, MistakeKind) and isinstance(fault.spot.detail, TableName)
 
 
 def _rows_of(beside: BillRows, groups: Sequence[Alike]) -> BillRows:

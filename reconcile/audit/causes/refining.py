@@ -13,10 +13,11 @@ from math import inf, log2
 
 from reconcile.audit.causes import proposals
 from reconcile.audit.causes.account import Account, Faults, is_standing
-from reconcile.audit.causes.alike import Alike, Attempt, Fault, by_count
+from reconcile.audit.causes.alike import Alike, Attempt, Fault, by_count, is_of_one_table
 from reconcile.audit.causes.chance import CLOSE, LEAST_BILLS, surprise, ways_to_choose
-from reconcile.audit.causes.changes import WHOLE_BILL, OtherFigure, OtherLimit, OtherRounding, TableName
+from reconcile.audit.causes.changes import WHOLE_BILL, OtherFigure, OtherLimit, OtherRounding
 from reconcile.audit.causes.mistake import MistakeKind
+from reconcile.audit.causes.solving import working
 from reconcile.audit.causes.trying import Trier, in_turn
 from reconcile.audit.causes.weighing import COLUMN, cost_of, table_of
 from reconcile.audit.spread import spread
@@ -103,8 +104,14 @@ class Refiner:
             other = self._read(account, self._many, best.bits)
             # A fault that spares no bill is not given up for a wider one. What it misses may have another.
             if other.bits < best.bits - _WORTH and len(other.partial) <= len(first.partial):
-                best = other
+                best = other if self._keeps_its_bills(first, other) else best
         return None if best is first else best
+
+    def _keeps_its_bills(self, now: _Reading, other: _Reading) -> bool:
+        """Tell whether most bills that are given stay so. Another table's may be more, and fit by chance."""
+        given = {bills for own in now.having.values() for bills in own if bills.billed != bills.right}
+        weight = self._many.__getitem__
+        return 3 * sum(map(weight, given.intersection(other.lost))) <= sum(map(weight, given))
 
     def _note_rivals(self, now: _Reading, near: Sequence[_Reading]) -> None:
         self.rivals.clear()
@@ -165,6 +172,9 @@ class Refiner:
             yield self._solved_again(rest, rest.faults, now)
             wrong = {bills: faults for bills, faults in own.items() if bills.billed != bills.right}
             for other, is_in_place in self._instead(fault, wrong, now, offered):
+                # A table's figure would not hit a known mistake's price by chance, whatever other tables do.
+                if is_of_one_table(other) and isinstance(fault, MistakeKind) and not _is_rounding(fault):
+                    continue
                 if is_in_place:
                     yield rest.adding(other, fault in account.standing)
                 yield self._solved_again(rest.adding(other, True), rest.without(other).faults, now)
@@ -188,6 +198,9 @@ class Refiner:
         trier, rest, own = self._trier, now.account.without(fault), now.having[fault]
         some = spread(list(own), _FEW // 2)[:_FEW] if now.lost else []
         beside = {bills: now.account.toggled(own[bills], fault) for bills in some}
+        # Totals show only the sum of two faults in a unit price.
+        if not some or working(some[0].case).is_behind_unit_price(fault.spot):
+            return
         for kind in trier.bearing_on([trier.with_all(f, bills)[0] for bills, f in beside.items()]):
             beneath = [trier.with_all(in_turn((*f, kind)), bills)[0] for bills, f in beside.items()]
             for spot in dict.fromkeys((fault.spot, WHOLE_BILL)):
@@ -292,12 +305,13 @@ class Refiner:
 def _may_be_one(one: Fault, other: Fault) -> bool:
     """Tell whether they are two roundings, or two figures: of all tables, or at one step of two tables."""
     if isinstance(one, OtherFigure) and isinstance(other, OtherFigure):
-        is_of_all = not any(isinstance(fault.spot.detail, TableName) for fault in (one, other))
+        is_of_all = not (is_of_one_table(one) or is_of_one_table(other))
         return is_of_all or one.spot.step == other.spot.step
-    return all(
-        "rounding" in f.code if isinstance(f, MistakeKind) else isinstance(f, OtherRounding)
-        for f in (one, other)
-    )
+    return _is_rounding(one) and _is_rounding(other)
+
+
+def _is_rounding(fault: Fault) -> bool:
+    return "rounding" in fault.code if isinstance(fault, MistakeKind) else isinstance(fault, OtherRounding)
 
 
 def _lost(bills: Alike) -> float:
