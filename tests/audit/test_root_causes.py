@@ -13,7 +13,7 @@ from devtools.faults import planted_month
 from reconcile.audit.claims import Followed
 from reconcile.core.exact import Rounding
 from reconcile.core.messages import entries
-from reconcile.intake.tariffs import files
+from reconcile.intake.tariffs import loader
 from reconcile.jobs.check import CheckRequest, examine
 from reconcile.jobs.requests import Caller
 from reconcile.rating.lines import Line, LineRule
@@ -238,7 +238,7 @@ def with_levy(monkeypatch):
             step = StepNode("levy", share, bill.edition, self.cite(bill.edition), Rounding("down", -1))
             bill.add(Line("levy", "fee", step))
 
-    monkeypatch.setattr(files, "rule_kinds", lambda: (*kinds, Levy))
+    monkeypatch.setattr(loader, "rule_kinds", lambda: (*kinds, Levy))
     for name, words in {"levy": "Levy", "levy_percent": "Levy (%)"}.items():
         monkeypatch.setitem(entries("step"), name, [words, words])
 
