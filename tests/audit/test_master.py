@@ -3,6 +3,7 @@
 The adjustment is 10 yen in October, 20 in November and 30 in December. October's subsidy is 14.
 """
 
+import re
 from pathlib import Path
 
 import pytest
@@ -130,7 +131,8 @@ def test_each_difference_has_one_line(diff, master, lines):
 )
 def test_a_whole_month_is_said_once_with_its_reason(diff, master, said):
     done = diff(master)
-    assert done.out.count(said) == 1 and "G2" not in done.out
+    assert done.out.count(said) == 1 and "G3" not in done.out
+    assert re.search(r"That is \d of the differences \(.*[FG]2.* and others", done.out)
     assert [line[0] for line in done.lines if line[1] == "unit_price"] == ["A", "B", "C"]
 
 
@@ -217,6 +219,32 @@ def test_plans_seasons_and_flow_charges_over_a_tariff_before_tax(diff):
     assert diff([row | {"流量基本料金": 50}]).lines == [("", "flow_basic", "50", "500")]
     assert "the tables of the other season" in diff([row | {"単位料金": 100}]).out
     assert "the tables of 空調 1" in diff([row | {"基本料金": 1000}]).out
+
+
+def test_another_seasons_tables_are_said_to_be_so_though_no_price_differs(diff):
+    other = rates([NEW[0], ("B", "", 1400, 200)], ', season = "other"')
+    tables = rates(NEW, ', season = "winter"') + ", " + other
+    Path("tariffs/warm.toml").write_text(tariff_text(tables, SEASONS, id='"warm"', name='"暖房"'), "utf-8")
+    master = rows(12, NEW[:2], 0, 契約="暖房")
+    done = diff(changed(master, 1, 使用量の上限=99999))
+    assert done.lines == [("B", "up_to", "99999", "80"), ("C", "missing_table", "", "")]
+    assert "the tables of the other season, where the month is in winter. That is 2 of" in done.out
+    assert "season" not in diff(master).out
+
+
+def test_a_reason_names_the_edition_and_a_lone_figure_keeps_its_line(diff):
+    done = diff([*rows(11, OLD, 20, 新旧="旧"), *rows(11, NEW, 20, 新旧="新")])
+    assert "架空契約 (edition of 2020-01-01), the adjusted unit price is 10 yen too high" in done.out
+    single = tariff_text(
+        "{ basic = 1000, unit = 100 }", "[subsidy]\nnational = true", id='"one"', name='"単一"'
+    )
+    Path("tariffs/one.toml").write_text(single, "utf-8")
+    done = diff(rows(10, [("", "", 1000, 100)], 0, 契約="単一"))
+    assert "seems to have been left out" in done.out and re.search(r"\b100 +86\b", done.out)
+
+
+def test_a_discount_with_its_rate_and_no_cap_lacks_only_the_cap(diff):
+    assert "not looked at: the cap on 給湯器割引" in diff(rows(12, NEW, 30, 割引率=3)).out
 
 
 def test_the_mapping_translates_its_own_headers_and_codes(diff):

@@ -127,7 +127,12 @@ class _Comparer:
             d._replace(is_shared=d.is_shared or (d.month, d.subject, d.gap) in amounts)
             for d in found.differences
         )
-        found.differences = sorted(joined, key=lambda difference: difference.month)
+        ordered = sorted(joined, key=lambda difference: difference.month)
+        # A mistake that gives one figure alone is said, and the figure has its line as well.
+        sizes = Counter((d.month, d.reason) for d in ordered)
+        found.differences = [
+            d._replace(is_shared=False) if d.reason and sizes[d.month, d.reason] == 1 else d for d in ordered
+        ]
         self._scope.note_contracts(groups, self._master.rows)
         found.notes += self._scope.notes()
         return found
@@ -235,6 +240,7 @@ class _Comparer:
                         reason=shared.get(figure.place),
                     )
                 )
+        about = about._replace(is_shared=None in shared, reason=shared.get(None))
         for pair in pairs:
             if pair.row and not pair.rate:
                 self._add_extra(about._replace(table=_table_name(pair)), pair.row, pair.filed, both, lacking)

@@ -30,10 +30,11 @@ def off_together(
     tariff: TariffRef,
     month: Month,
     tariffs: FiledTariffs,
-) -> dict[Message, Message | None]:
+) -> dict[Message | None, Message | None]:
     """Return the cells that are off together, each with the known mistake that gives them, if any.
 
-    A mistake must spoil no right figure, and give either most of the tables or all that is wrong.
+    A mistake must spoil no right figure, and give either most of the tables or all that is wrong. One that
+    accounts for the missing and extra tables too is also under None.
     """
     wrong = {held.figure.place for _, held in differing}
     prices = {
@@ -41,14 +42,18 @@ def off_together(
     }
     tables = sum(bool(pair.row and pair.rate) for pair in pairs)
     lines = {held.figure.place for pair in pairs for held in pair.held if held.is_line}
-    right, found = _agreeing(pairs) - lines, dict[Message, Message | None]()
-    for other, reason in _mistaken_pairs(pairs, tariff, month, tariffs) if prices else ():
+    right, found = _agreeing(pairs) - lines, dict[Message | None, Message | None]()
+    has_other_tables = 0 < tables < len(pairs)
+    is_worth_trying = prices or has_other_tables or wrong - lines
+    for other, reason in _mistaken_pairs(pairs, tariff, month, tariffs) if is_worth_trying else ():
         agreeing = _agreeing(other)
         mended = agreeing & wrong
         is_most = 2 * len({prices[place][0] for place in mended & prices.keys()}) > tables
-        is_all = len(mended) > 1 and wrong - lines <= mended and all(pair.row and pair.rate for pair in other)
-        if (is_most or is_all) and right <= agreeing and len(mended) > len(found):
-            found = dict.fromkeys(mended, reason)
+        is_whole = wrong - lines <= mended and all(pair.row and pair.rate for pair in other)
+        explained = [*mended, *[None] * (is_whole and has_other_tables)]
+        is_all = is_whole and len(explained) > 1
+        if (is_most or is_all) and right <= agreeing and len(explained) > len(found):
+            found = dict.fromkeys(explained, reason)
     by_amount = defaultdict(list)
     for place, (_, held) in prices.items():
         if place not in found:
@@ -83,7 +88,9 @@ def _mistaken_sides(
     """Yield the tables as each mistake would leave them, the likeliest first."""
     side, edition = filed.side, filed.side.edition
     for season in edition.seasons if not edition.under_notice else ():
-        yield in_season(side, tariff.plan, season), msg("master.other-season", season=season_name(season))
+        due = season_name(edition.season_in(month) or season)
+        reason = msg("master.other-season", season=season_name(season), due=due)
+        yield in_season(side, tariff.plan, season), reason
     if not filed.no_prices:
         yield from _subsidies(side, month, library)
         yield from _other_months(filed, tariff, month, library, tariffs)
@@ -124,7 +131,7 @@ def _other_months(
         (-1, "master.month-before"),
         (1, "master.month-after"),
         (-2, "master.month-of"),
-        (0, "master.month-of"),
+        (0, "master.own-month"),
     ):
         other = month.shift(shift)
         message = msg(key, month=other)

@@ -42,8 +42,10 @@ class MasterScope:
         ]
         compared = {held.right for pair in pairs for held in pair.held if held.is_line}
         for rule in side.rules:
-            if {getattr(rule, key, None) or None for key in _OF_A_LINE} - compared - {None}:
-                absent.append(rule.title)
+            own = {key: figure for key in _OF_A_LINE if (figure := getattr(rule, key, None))}
+            if lacking := {key for key, figure in own.items() if figure not in compared}:
+                is_only_cap = lacking == {"cap"} and len(own) > 1
+                absent.append(msg("master.cap-of", name=rule.title) if is_only_cap else rule.title)
         for name in absent if has else ():
             self.note(msg("master.no-column", name=name), tariff)
 

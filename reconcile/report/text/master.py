@@ -45,27 +45,34 @@ def shared_causes(found: Comparison) -> Iterator[Message]:
     """Yield one sentence for each month's tables that are off together, whatever their contracts."""
     groups: defaultdict[object, list[Difference]] = defaultdict(list)
     for each in found.differences:
-        if each.is_shared:
+        if each.is_shared or each.reason:
             groups[each.month, each.reason or (each.subject, each.gap)].append(each)
     for own in groups.values():
         first, gaps = own[0], {each.gap for each in own}
         how = msg("master.differ")
         if len(gaps) == 1:
             how = msg("master.too-high" if first.gap > 0 else "master.too-low", yen=magnitude(first.gap))
+        titles = (msg("master.among", table=d.title, among=d.among) if d.among else d.title for d in own)
+        places = [each.place for each in own if each.place]
         yield msg(
-            "master.shared",
+            "master.other-tables" if any(each.subject in OF_TABLES for each in own) else "master.shared",
             month=first.month,
-            tariffs=tuple(dict.fromkeys(each.title for each in own)),
+            tariffs=tuple(dict.fromkeys(titles)),
             subjects=tuple(dict.fromkeys(subject_name(each.subject) for each in own)),
-            count=len({(each.tariff, each.among, each.table) for each in own}),
             how=how,
+            count=len(own),
+            place=msg("master.and-others", place=places[0]) if own[1:] and places else tuple(places),
             reason=first.reason or msg("master.no-reason"),
         )
 
 
 def cells_of(each: Difference) -> tuple[object, ...]:
     """Return its contract, month, table, item, both figures and cell, for a reader."""
-    table = msg("master.among", table=each.table, among=each.among) if each.among else each.table
+    table = (
+        msg("master.among", table=each.table or msg("master.all-tables"), among=each.among)
+        if each.among
+        else each.table
+    )
     figures: tuple[object, ...] = ("", "")
     if each.subject not in OF_TABLES:
         figures = tuple(msg("label.none") if figure is None else figure for figure in (each.used, each.right))
