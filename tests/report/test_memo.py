@@ -79,7 +79,7 @@ def test_whatever_was_not_proved_limits_the_conclusion(memo, other, options, lim
 
 def test_errors_are_held_against_materiality_each_way_and_never_netted(memo):
     rows = split(1, 617), split(2, -583), split(3)
-    assert "The proved errors (617 yen over) reach the materiality of 617" in memo(*rows, materiality=617)
+    assert "The errors (617 yen over) reach the materiality of 617" in memo(*rows, materiality=617)
     assert "was not billed correctly" in sheet_text(MEMO, "Changeover memo")
     assert "correctly except for these errors" in memo(*rows, materiality=618)
     said = memo(*rows, split(3), materiality="1,000")
@@ -178,7 +178,7 @@ def test_each_branch_table_boundary_and_cause_is_worked_in_live_formulas(check):
         sheet_text(MEMO, "Changeover memo"),
         sum(price(b, invented_prices()).discount for b in bills[:5]),
     )
-    assert re.search(rf"Cause 1\. .*\n.* 5\.0 {over}\.0", said)
+    assert re.search(rf"Cause 1\. .*\n.*\nDecision: Undecided 5\.0 {over}\.0", said)
     assert (
         "付則2(3) Split, one basic charge (ends in a later month) 2.0" in said
         and "Split and prorated" in said
@@ -208,7 +208,7 @@ def test_a_run_of_many_revisions_and_faults_keeps_to_six_pages_and_names_no_opti
     sheets = openpyxl.load_workbook(path).worksheets
     assert len(sheets[0].row_breaks.brk) <= 5 and sheets[1].title == "明細"
     words = " ".join(sheet_text(path, sheet.title) for sheet in sheets)
-    assert not re.search(r"--[a-z]|[a-z]=[a-z]|yamanashi|\bC[0-9A-F]{8}\b", words)
+    assert not re.search(r"--[a-z]|[a-z]=[a-z]|yamanashi(?![\w-]*\.toml)|\bC[0-9A-F]{8}\b", words)
     printed = through_libreoffice(path.absolute(), "pdf").read_bytes()
     # The memo alone is upright, but for the tables that were cut.
     upright = len(re.findall(rb"/Type/Page/.*?/MediaBox\[0 0 595", printed))

@@ -1,8 +1,9 @@
 """Puts the memo and its appendices together."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from typing import BinaryIO
+from itertools import chain
+from typing import TYPE_CHECKING, BinaryIO
 
 from reconcile.audit.changeovers import branch_of
 from reconcile.audit.review import Review
@@ -10,11 +11,14 @@ from reconcile.audit.run import Audit
 from reconcile.audit.totals import sides_used
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg, sentences
+from reconcile.core.months import Month
 from reconcile.core.text import short_company
 from reconcile.intake.tables.records import InputFile
 from reconcile.report.papers.memo.appendices import write_list, write_workings
-from reconcile.report.papers.memo.conclusion import assumed_and_unchecked, limits, opinion
-from reconcile.report.papers.memo.layout import GRID, Line, Section, Sheet, Table, bullets, column, sentence
+from reconcile.report.papers.memo.conclusion import assumed_and_unchecked, findings, limits, opinion
+from reconcile.report.papers.memo.engagement import Engagement
+from reconcile.report.papers.memo.layout import ESSENTIAL, GRID, Line, Section, Sheet, Table, column, sentence
+from reconcile.report.papers.memo.master import master_compared
 from reconcile.report.papers.memo.population import Population
 from reconcile.report.papers.memo.results import exceptions, population_tied, results_by_branch
 from reconcile.report.papers.memo.terms import terms_compared
@@ -23,8 +27,17 @@ from reconcile.report.sheets.evidence import Run
 from reconcile.report.xlsx.workbook import Workbook
 from reconcile.tariff.terms import Edition
 
+if TYPE_CHECKING:
+    from reconcile.audit.master.compare import Comparison
+
 MOST_PAGES = 6
 _MOST_NAMED = 3
+# A month with fewer than one in so many of the fullest month's bills has only strays.
+_STRAY = 20
+_NOT_IN_SUMMARY = {
+    f"memo.{key}"
+    for key in ("found-looked-into", "found-undecided", "found-master", "of-this-month", "premised")
+}
 _BOX, _SIGNERS = 5, ("preparer", "reviewer", "partner")
 
 
@@ -35,26 +48,39 @@ def write_memo(
     run: Run,
     materiality: Amount | None,
     lang: str,
+    originals: str = "",
+    master: "Comparison | None" = None,
 ) -> None:
+    work = Engagement(audit, review, materiality, originals, master)
     book, population = Workbook(lang), Population(audit)
-    subject, said = _subject(population), list(opinion(audit, population, materiality))
+    subject, limited_by = _subject(population), limits(work, population)
+    verdict = opinion(work, population, bool(limited_by))
+    said = [*findings(work, population), *filter(None, [verdict])]
     parts = {
-        "scope": _scope(audit, population, run.files, lang),
+        "scope": _scope(work, population, run.files, lang),
         "terms": terms_compared(population.revisions, lang),
         "population": population_tied(audit, population, lang),
         "results": results_by_branch(population, lang),
-        "rates": population.rates.parts(audit, population.revisions, lang),
-        "exceptions": exceptions(audit, review, materiality, lang),
-        "unchecked": assumed_and_unchecked(audit, population, run.files, lang),
-        "conclusion": _conclusion(said, limits(audit, population)),
+        "rates": chain(
+            population.rates.parts(audit, population.revisions, lang),
+            master_compared(master) if master else (),
+        ),
+        "exceptions": exceptions(work, population, lang),
+        "unchecked": assumed_and_unchecked(work, population, run.files, lang),
+        "conclusion": _conclusion(said, verdict, limited_by),
     }
-    summary = [msg("memo.limited-summary") if each.key == "memo.limited" else each for each in said]
+    summary = [
+        msg("memo.limited-summary") if each.key == "memo.limited" else each
+        for each in said
+        if each.key not in _NOT_IN_SUMMARY
+    ]
     sections = [Section(None, list(_head(population, subject, sentences(summary, lang), materiality, run)))]
     sections += (Section(msg(f"memo.section-{key}"), list(own)) for key, own in parts.items())
     if cut := Sheet(book, book.say("sheet.memo")).write_within(sections, MOST_PAGES):
         title = Section(None, [sentence(msg("memo.rest-title", subject=subject), "prose bold")])
         Sheet(book, book.say("sheet.memo-rest")).write_whole([title, *cut])
-    write_list(book, audit, subject)
+    if population.touched.count:
+        write_list(book, audit, subject)
     chosen = {
         result: (branch_name(branch_of(result, population.revisions_of(result))), reasons)
         for result, reasons in population.examples.chosen(audit.causes).items()
@@ -83,9 +109,8 @@ def _head(
     made = msg("memo.made", day=run.time.date(), version=run.version)
     yield Line([made, *[msg("memo.date-signed")] * len(_SIGNERS)], [(rest, "aside"), *boxes])
     yield Line([""], [(GRID, "prose")], extra_points=-10)
-    months = sorted(population.months)
     facts = {
-        "months": msg("memo.between", first=months[0], last=months[-1]) if months[1:] else months[0],
+        "months": _months(population.months),
         "materiality": msg("memo.not-set") if materiality is None else msg("label.yen", yen=materiality),
         "summary": summary,
     }
@@ -93,11 +118,29 @@ def _head(
         yield Line([msg(f"memo.fact-{key}"), value], [(6, "wrap band bold"), (GRID - 6, "wrap")])
 
 
+def _months(bills: Counter[Month]) -> Message:
+    """A few rebills of another month do not make it one that was examined."""
+    most = max(bills.values(), default=0)
+    main = sorted(month for month, count in bills.items() if count * _STRAY >= most)
+    span = (
+        msg("memo.between", first=main[0], last=main[-1])
+        if main[1:]
+        else msg("label.plain", value=tuple(main))
+    )
+    strays = bills.total() - sum(bills[month] for month in main)
+    return msg("memo.with-strays", months=span, count=strays) if strays else span
+
+
 def _scope(
-    audit: Audit, population: Population, files: Sequence[InputFile], lang: str
+    work: Engagement, population: Population, files: Sequence[InputFile], lang: str
 ) -> Iterator[Line | Table]:
     yield sentence(msg("memo.objective"))
+    if not population.touched.count:
+        yield sentence(msg("memo.month-after"))
     yield sentence(msg("memo.procedure"))
+    if work.originals:
+        yield sentence(msg("memo.originals", record=work.originals))
+    yield sentence(msg("memo.appendices"), "aside")
     exports = [
         [msg("memo.source-export"), file.name, msg("memo.rows", count=sum(t.rows for t in file.layouts))]
         for file in files
@@ -110,16 +153,24 @@ def _scope(
             by_source[edition.source].append(edition)
         editions += [[msg(f"memo.source-{age}"), editions_named(e, lang), s] for s, e in by_source.items()]
     revised = {edition.id for edition in population.revisions}
-    sides = (side for side, _ in sides_used(audit.totals) if side.edition.id in revised)
+    sides = (side for side, _ in sides_used(work.audit.totals) if side.edition.id in revised)
     used = {side.prices.source or "": None for side in sides if side.prices}
     prices = [[msg("memo.source-prices"), msg("memo.prices"), source] for source in used]
+    if master := work.master:
+        prices.append([msg("memo.source-master"), master.file, msg("memo.rows", count=master.rows)])
     columns = [column("kind", 5), column("name", 15), column("source", 0, "wrap indent")]
-    yield Table(columns, [*exports, *editions, *prices], caption=msg("memo.sources"))
+    yield Table(columns, [*exports, *editions, *prices], caption=msg("memo.sources"), weight=ESSENTIAL)
 
 
-def _conclusion(said: Sequence[Message], limited_by: Sequence[Message]) -> Iterator[Line | Table]:
-    for message in said:
-        yield sentence(message)._replace(needs_next=True)
-    yield bullets(None, limited_by, weight=None)
-    yield sentence(msg("memo.is-a-draft"), "aside")._replace(needs_next=True)
+def _conclusion(
+    said: Sequence[Message], verdict: Message | None, limited_by: Sequence[Message]
+) -> Iterator[Line]:
+    """It stays on one page with the reviewer's box."""
+    lines = [
+        *(sentence(each, "prose bold" if each == verdict else "prose") for each in said),
+        *(sentence(msg("memo.bullet", text=limit)) for limit in limited_by),
+    ]
+    yield from (
+        line._replace(needs_next=True) for line in (*lines, sentence(msg("memo.is-a-draft"), "aside"))
+    )
     yield Line([msg("memo.remarks"), ""], [(6, "box band"), (GRID - 6, "box")], extra_points=30)

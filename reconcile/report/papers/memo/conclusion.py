@@ -1,19 +1,40 @@
 """What limits the work, and a draft conclusion that says no more than was checked."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 
 from reconcile.audit.review_lines import has_only_root_causes
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import leading_code, sides_used
-from reconcile.core.exact import Amount
-from reconcile.core.findings import INVALID, REVIEW, UNVERIFIABLE
+from reconcile.core.exact import Amount, Rounding
+from reconcile.core.findings import INVALID, REVIEW, UNVERIFIABLE, WRONG
 from reconcile.core.messages import Message, msg
 from reconcile.intake.tables.records import InputFile
 from reconcile.rating.assumptions import READINGS
-from reconcile.report.papers.memo.layout import Line, Table, bullets, column
+from reconcile.report.papers.memo.cautions import (
+    cautions,
+    has_cautions_on_rates,
+    on_rates,
+    open_warnings,
+    unknown_subsidies,
+)
+from reconcile.report.papers.memo.engagement import Engagement
+from reconcile.report.papers.memo.follow_up import (
+    are_our_rates_doubted,
+    open_beyond_bills,
+    still_to_look_into,
+    unproved_earlier,
+)
+from reconcile.report.papers.memo.layout import Line, Table, bullets, column, sentence
 from reconcile.report.papers.memo.population import OUTCOMES, Population, outcome_of
-from reconcile.report.papers.memo.results import is_material, ledger_lacking, proved_errors, unproved_amounts
+from reconcile.report.papers.memo.results import (
+    all_errors,
+    is_material,
+    ledger_lacking,
+    proved_errors,
+    unproved_amounts,
+)
 from reconcile.report.papers.memo.words import editions_named, without_options
 from reconcile.report.sheets.evidence import assumed_in, not_checked_in
 from reconcile.report.text.labels import code_name, tariff_name
@@ -21,46 +42,51 @@ from reconcile.report.text.terms import changeover_terms
 from reconcile.tariff.terms import Edition
 
 # The memo words these itself. Any other obstacle to closing limits it in the verdict's own words.
-_COUNTED = {
-    f"summary.verdict-{key}" for key in ("wrong", "controls", "left-out", "review", "unchecked", "plausible")
-}
+_COUNTED = {"summary.verdict-controls", "summary.verdict-left-out"}
 _SAID = {f"evidence.not-{key}" for key in ("unverifiable", "invalid", "excluded", "ledger", "editions")}
 
 
-def limits(audit: Audit, population: Population) -> list[Message]:
+def limits(work: Engagement, population: Population) -> list[Message]:
     """Return all that the conclusion does not reach or rests on. They are few, whatever the run's size."""
-    totals, bills = audit.totals, population.all
+    audit, bills, to_look_into = work.audit, population.all, still_to_look_into(work)
+    unproved = {outcome: (bills.bills[outcome], bills.billed[outcome]) for outcome in OUTCOMES[2:]}
+    unproved["look-into"] = to_look_into.rows, to_look_into.billed
     found = [
-        msg(f"memo.limit-{outcome}", count=bills.bills[outcome], yen=bills.billed[outcome])
-        for outcome in OUTCOMES[2:]
-        if bills.bills[outcome]
+        msg(f"memo.limit-{key}", count=count, yen=yen) for key, (count, yen) in unproved.items() if count
     ]
-    is_silent = any(branch.clause and branch.clause.standing != "stated" for branch in population.by_branch)
-    is_doubted = any(warning.key == "notice.most-differ" for warning in audit.warnings)
     counts = {
-        "questions": len(totals.missing),
+        "earlier": unproved_earlier(work, population),
+        "questions": len(audit.totals.missing),
         "unread": len(audit.left_out),
-        "excluded": totals.excluded.rows,
+        "excluded": audit.totals.excluded.rows,
         "one-sheet": any(said.key == "left.not-chosen" for said in audit.not_run),
         "controls": sum(not control.agrees for control in audit.controls),
         "invented": any(warning.key == "notice.invented" for warning in audit.warnings),
-        "our-rates": is_doubted or any(cause.is_throughout for cause in audit.causes),
-        "assumed": is_silent or bool(population.assumed or audit.library.assumptions.alternatives),
+        "our-rates": are_our_rates_doubted(work),
+        "warnings": len(open_warnings(audit)),
+        "notices": 0 if work.originals else len(on_rates(audit)),
+        "subsidy": len(unknown_subsidies(audit)),
+        "assumed": not work.originals and _rests_on_assumptions(audit, population),
+        "master": len(work.master.not_compared) if work.master else 0,
         "not-run": sum(said.key != "refused.left-out" for said in audit.not_run),
         "files-left-out": sum(said.key == "refused.left-out" for said in audit.not_run),
     }
     found += (msg(f"memo.limit-{key}", count=int(count)) for key, count in counts.items() if count)
-    if others := tuple(each.message for each in audit.verdict.obstacles if each.message.key not in _COUNTED):
+    if others := tuple(said for said in open_beyond_bills(work) if said.key not in _COUNTED):
         found.append(msg("memo.limit-others", parts=others))
     return [*found, *filter(None, [ledger_lacking(audit)])]
 
 
-def opinion(audit: Audit, population: Population, materiality: Amount | None) -> Iterator[Message]:
-    """Yield the conclusion's sentences."""
-    touched, bills, errors = population.touched, population.all, proved_errors(audit)
-    for scope, own in (("touched", touched), ("all", bills)):
-        if scope == "all" and bills.count == touched.count:
-            continue
+def _rests_on_assumptions(audit: Audit, population: Population) -> bool:
+    is_silent = any(branch.clause and branch.clause.standing != "stated" for branch in population.by_branch)
+    return is_silent or bool(population.assumed or audit.library.assumptions.alternatives)
+
+
+def findings(work: Engagement, population: Population) -> Iterator[Message]:
+    """Yield the sentences that lead to the conclusion."""
+    audit, touched, bills = work.audit, population.touched, population.all
+    scopes = {"touched": touched} if touched.count else {}
+    for scope, own in (scopes if bills.count == touched.count else scopes | {"all": bills}).items():
         outcome = "unproved" if not own.proved else "wrong" if own.bills["wrong"] else "right"
         yield msg(
             f"memo.found-{outcome}",
@@ -72,23 +98,48 @@ def opinion(audit: Audit, population: Population, materiality: Amount | None) ->
         )
     if (late := audit.totals.late).rows:
         yield msg("memo.found-late", over=late.over, under=late.under)
-    if bills.bills["wrong"]:
-        yield _against(errors.over, errors.under, materiality)
+    if looked_into := bills.bills["look-into"] - still_to_look_into(work).rows:
+        yield msg("memo.found-looked-into", count=looked_into)
+    errors, proved = all_errors(work, population), proved_errors(audit)
+    if (errors.over, errors.under) != (proved.over, proved.under):
+        yield msg("memo.found-in-all", over=errors.over, under=errors.under)
+    if bills.bills["wrong"] or errors.over or errors.under:
+        yield _against(errors.over, errors.under, work.materiality)
+    decided = sum(each.is_final for result, each in work.review.decisions.items() if result.status in WRONG)
+    if undecided := bills.bills["wrong"] - decided:
+        yield msg("memo.found-undecided", count=undecided)
     if audit.causes:
         yield msg("memo.systematic", count=len(audit.causes))
-    if unproved := unproved_amounts(audit).values():
+    if work.master and work.master.differences:
+        yield msg("memo.found-master", count=len(work.master.differences))
+    if unproved := unproved_amounts(work).values():
         largest = max(max(tally.over, tally.under) for tally in unproved)
-        is_large = materiality is not None and is_material(largest, materiality)
+        is_large = work.materiality is not None and is_material(largest, work.materiality)
         yield msg("memo.unproved-material" if is_large else "memo.unproved-apart")
-    if not touched.proved:
-        yield msg("memo.no-conclusion")
-    elif limits(audit, population):
-        yield msg("memo.limited")
-    elif not bills.bills["wrong"]:
-        yield msg("memo.clean")
-    elif materiality is not None:
-        is_adverse = is_material(max(errors.over, errors.under), materiality)
-        yield msg("memo.adverse" if is_adverse else "memo.except-for")
+    if population.earlier:
+        yield msg("memo.of-this-month")
+    if work.originals and _rests_on_assumptions(audit, population):
+        yield msg("memo.premised")
+
+
+def opinion(work: Engagement, population: Population, is_limited: bool) -> Message | None:
+    """Return the conclusion. There is none on errors that have not been weighed."""
+    errors, materiality = all_errors(work, population), work.materiality
+    if not (population.touched if population.touched.count else population.all).proved:
+        return msg("memo.no-conclusion")
+    if is_limited:
+        return msg("memo.limited")
+    if not (population.all.bills["wrong"] or errors.over or errors.under):
+        return msg("memo.clean")
+    if materiality is None:
+        return None
+    if is_material(max(errors.over, errors.under), materiality):
+        return msg("memo.adverse")
+    if not (wrong := population.all.bills["wrong"]):
+        return msg("memo.except-for")
+    # Small amounts on half of the bills are no clean result.
+    percent = Rounding("up", 1).apply(Fraction(100 * wrong, population.all.count))
+    return msg("memo.except-for-bills", count=wrong, percent=percent)
 
 
 def _against(over: Amount, under: Amount, materiality: Amount | None) -> Message:
@@ -103,15 +154,27 @@ def _against(over: Amount, under: Amount, materiality: Amount | None) -> Message
 
 
 def assumed_and_unchecked(
-    audit: Audit, population: Population, files: Sequence[InputFile], lang: str
+    work: Engagement, population: Population, files: Sequence[InputFile], lang: str
 ) -> Iterator[Line | Table]:
+    def listed(key: str, messages: Iterable[Message]) -> Table:
+        return bullets(msg(f"memo.{key}"), (without_options(said.text(lang)) for said in messages))
+
+    audit = work.audit
     columns = [column("outcome", 5), column("contract", 12), column("reason"), column("bills", 3, "yen")]
-    yield Table(columns, _unproved_bills(audit, lang), caption=msg("memo.unproved-bills"))
-    yield bullets(msg("memo.unread"), (without_options(said.text(lang)) for said in audit.left_out))
-    yield bullets(msg("memo.assumed"), _assumed(audit, population, lang), weight=2)
-    unchecked = (m for m in not_checked_in(audit, files) if m.key not in _SAID and m not in audit.left_out)
-    said = (msg("memo.not-filed"), *unchecked)
-    yield bullets(msg("memo.unchecked"), (without_options(message.text(lang)) for message in said), weight=2)
+    yield Table(columns, _unproved_bills(audit, lang), caption=msg("memo.unproved-bills"), weight=4)
+    yield listed("unread", audit.left_out)
+    yield listed("cautions", cautions(audit))
+    if work.originals and has_cautions_on_rates(audit):
+        yield sentence(msg("memo.answered"))
+    yield bullets(msg("memo.assumed"), _assumed(audit, population, lang))
+    lacking = [
+        msg(f"memo.{key}")
+        for key, has in (("not-filed", work.originals), ("no-master", work.master))
+        if not has
+    ]
+    said = {*audit.left_out, *audit.notices}
+    unchecked = (m for m in not_checked_in(audit, files) if m.key not in _SAID and m not in said)
+    yield listed("unchecked", (*lacking, *unchecked))
 
 
 def _unproved_bills(audit: Audit, lang: str) -> list[list[object]]:
@@ -155,4 +218,8 @@ def _assumed(audit: Audit, population: Population, lang: str) -> Iterator[Messag
     for rules, editions in by_rules.items():
         names = tuple(msg(f"rule.{rule}") for rule in rules)
         yield msg("memo.assumed-rules", edition=editions_named(editions, lang), rules=names)
-    yield msg("evidence.always-assumed")
+    yield msg("memo.always-assumed")
+    if any(r.annual is None and r.pricing and r.pricing.side.subsidy for r in audit.totals.rulings):
+        yield msg("memo.assumed-annual")
+    if any(audit.results.judgements(lambda judgement: judgement.case and judgement.case.curtailment)):
+        yield msg("memo.assumed-hours")

@@ -18,8 +18,12 @@ _COLUMN_CHARACTERS, _COLUMN_PIXELS = 2.85, 20
 # What A4 holds between its margins, even if it is not scaled down at all.
 _PAGE_POINTS = 752
 _HEADING_POINTS, _GAP_POINTS = 8, 5
-# The rows that a table may keep, tried in turn.
-_MOST_ROWS = (60, 40, 32, 26, 22, 18, 14, 11, 8, 6, 4, 3, 2, 1, 0)
+# The rows that a table of detail may keep, tried in turn.
+_MOST_ROWS = (60, 40, 30, 22, 16, 12, 9, 6, 4, 3, 2, 1.5, 1, 0.75, 0.5, 0.375, 0.25, 0.125, 0)
+# The weight of a table that a signer must read. Those of detail go to the appendix long before it is cut.
+ESSENTIAL = 16
+# A table that is broken has at least so many rows on each page.
+_LEAST_ROWS = 3
 _NUMERIC = ("yen", "signed", "sen")
 
 
@@ -48,6 +52,8 @@ class Table(NamedTuple):
     caption: Message | None = None
     # How many times the usual number of rows it keeps. None if its size does not depend on the run.
     weight: int | None = 1
+    # Its first rows matter no more than the rest, so it stays whole or not at all.
+    is_whole: bool = False
 
 
 class Section(NamedTuple):
@@ -67,7 +73,7 @@ def subheading(text: Message | str) -> Line:
     return Line([text], [(GRID, "wrap band bold")], needs_next=True)
 
 
-def bullets(caption: Message | None, items: Iterable[Message | str], weight: int | None = 1) -> Table:
+def bullets(caption: Message | None, items: Iterable[Message | str], weight: int = ESSENTIAL) -> Table:
     rows = [[msg("memo.bullet", text=item)] for item in items]
     return Table([Column(None, 0, "prose")], rows, caption=caption, weight=weight)
 
@@ -116,7 +122,7 @@ class Sheet(Page):
         self.sheet.set_h_pagebreaks(ends[:-1])
         _number_pages(self.sheet, f"&P / {len(pages)}")
 
-    def _paged(self, sections: Sequence[Section], most: int | None) -> list[list[Line]]:
+    def _paged(self, sections: Sequence[Section], most: float | None) -> list[list[Line]]:
         pages: list[list[Line]] = [[]]
         together: list[Line] = []
         used: float = 0
@@ -139,12 +145,20 @@ class Sheet(Page):
         return sum(self.height(line.values, line.spans) + line.extra_points for line in lines)
 
 
-def _is_cut(table: Table, most: int | None) -> bool:
+def _kept(table: Table, most: float | None) -> Sequence[Sequence[object] | Line]:
+    """Return the rows that stay."""
     # A last row takes no more room than the sentence that would stand for it.
-    return most is not None and table.weight is not None and len(table.rows) > most * table.weight + 1
+    if most is None or table.weight is None or len(table.rows) <= (count := int(most * table.weight)) + 1:
+        return table.rows
+    rows = table.rows[: 0 if table.is_whole else count]
+    return rows[:-1] if rows and isinstance(rows[-1], Line) else rows
 
 
-def _lines(sections: Sequence[Section], most: int | None) -> Iterator[tuple[Line, Line | None]]:
+def _is_cut(table: Table, most: float | None) -> bool:
+    return len(_kept(table, most)) < len(table.rows)
+
+
+def _lines(sections: Sequence[Section], most: float | None) -> Iterator[tuple[Line, Line | None]]:
     """Yield each line, with the header to repeat if it begins a page."""
     for heading, parts in sections:
         if heading:
@@ -156,23 +170,22 @@ def _lines(sections: Sequence[Section], most: int | None) -> Iterator[tuple[Line
                 yield from _table_lines(part, most)
 
 
-def _table_lines(table: Table, most: int | None) -> Iterator[tuple[Line, Line | None]]:
-    spans, header = _spans(table), None
+def _table_lines(table: Table, most: float | None) -> Iterator[tuple[Line, Line | None]]:
+    spans, header, rows = _spans(table), None, _kept(table, most)
     if table.caption:
         yield Line([table.caption], [(GRID, "prose bold")], _GAP_POINTS, needs_next=True), None
-    if any(each.header for each in table.columns):
+    if (rows or table.totals) and any(each.header for each in table.columns):
         header = Line([c.header for c in table.columns], [(n, "head") for n, _ in spans], needs_next=True)
         yield header, None
-    rows = table.rows[: (most or 0) * (table.weight or 0)] if _is_cut(table, most) else table.rows
-    if rows and isinstance(rows[-1], Line):
-        rows = rows[:-1]
-    for row in rows:
-        is_before_totals = bool(table.totals) and row is rows[-1]
-        yield row if isinstance(row, Line) else Line(row, spans, needs_next=is_before_totals), header
+    lines = [row if isinstance(row, Line) else Line(row, spans) for row in rows]
     if rest := sum(not isinstance(row, Line) for row in table.rows[len(rows) :]):
-        yield sentence(msg("memo.rest", count=rest, sheet=msg("sheet.memo-rest")), "aside"), header
-    for row in table.totals:
-        yield Line(row, [(span, f"{style} band bold") for span, style in spans]), header
+        key = "memo.rest" if rows else "memo.rest-all"
+        lines.append(sentence(msg(key, count=rest, sheet=msg("sheet.memo-rest")), "aside"))
+    lines += (Line(row, [(span, f"{style} band bold") for span, style in spans]) for row in table.totals)
+    least = _LEAST_ROWS if header else 1
+    for at, line in enumerate(lines, 1):
+        may_end_page = at == len(lines) or least <= at <= len(lines) - least
+        yield line if may_end_page else line._replace(needs_next=True), header
 
 
 def _spans(table: Table) -> list[Span]:

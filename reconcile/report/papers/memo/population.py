@@ -5,15 +5,16 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 
-from reconcile.audit.changeovers import Branch, branch_of, touched
+from reconcile.audit.changeovers import Branch, branch_of
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
 from reconcile.core.exact import Amount
 from reconcile.core.findings import CANCELLED, OK, REVIEW, SKIPPED, WRONG
-from reconcile.core.months import Month
+from reconcile.core.months import Month, month_of
 from reconcile.rating.case import Case
 from reconcile.rating.price import price
 from reconcile.report.papers.memo.examples import Examples
+from reconcile.report.papers.memo.occasion import revisions_in
 from reconcile.report.papers.memo.rates import ShownRates
 from reconcile.tariff.terms import Edition
 
@@ -64,16 +65,14 @@ class Population:
     """What one pass over the run's bills gathers. Those that were reversed or left out are not in it."""
 
     def __init__(self, audit: Audit) -> None:
-        rulings = set(touched(audit.results).choices(lambda choice: choice.ruling))
-        pairs = {r.crossing.edition: r.crossing.earlier for r in rulings if r and r.crossing}
-        # Each new edition, with the one before it if that is at hand.
-        self.revisions: dict[Edition, Edition | None] = dict(
-            sorted(pairs.items(), key=lambda pair: (pair[0].effective, pair[0].title))
-        )
+        self.revisions = revisions_in(audit)
         self.all, self.touched = Outcomes(), Outcomes()
         self.by_branch = defaultdict[Branch, Outcomes](Outcomes)
         self.by_day = defaultdict[date | Month, Outcomes](Outcomes)
-        self.months: set[Month] = set()
+        self.months = Counter[Month]()
+        # The history's bills of the revised contracts, from the month of their revision.
+        self.earlier = defaultdict[Month, Outcomes](Outcomes)
+        self.earlier_bills: set[int] = set()
         # The bills whose amounts rest on a rule that no clause states, by the rule's topic.
         self.assumed = Counter[str]()
         self.examples, self.rates = Examples(), ShownRates()
@@ -83,6 +82,22 @@ class Population:
         for result in audit.results:
             if result.is_bill and result.status not in (SKIPPED, CANCELLED):
                 self._add(result)
+        self._add_earlier(audit)
+
+    def _add_earlier(self, audit: Audit) -> None:
+        """An error counts as it was billed, even if it has been put right since."""
+        first = {id_: month_of(own[0].effective) for id_, own in self._of_tariff.items()}
+        rows = audit.history.results.bills()
+        is_since = rows.choices(
+            lambda c: c.tariff and c.month and c.tariff.id in first and c.month >= first[c.tariff.id]
+        )
+        arisen = {item.result.position: item.result for item in audit.items if item.earlier and item.proved}
+        for standing in rows.where(is_since):
+            result = arisen.get(standing.position, standing)
+            if result.month and result.status not in (SKIPPED, CANCELLED):
+                figures = outcome_of(result), result.bill.total or 0, proved_difference(result)
+                self.earlier[result.month].add(*figures)
+                self.earlier_bills.add(result.position)
 
     def revisions_of(self, result: Result) -> list[Edition]:
         return self._of_tariff.get(result.tariff.id, []) if result.tariff else []
@@ -94,7 +109,7 @@ class Population:
         self.all.add(*figures)
         self.by_branch[branch].add(*figures)
         if result.month:
-            self.months.add(result.month)
+            self.months[result.month] += 1
         if branch.is_touched and period:
             self.touched.add(*figures)
             self.by_day[result.month if period.known == "month" and result.month else period.end].add(

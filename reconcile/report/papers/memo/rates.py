@@ -15,8 +15,8 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.rating.case import Side
 from reconcile.rating.unit_price import rate_steps
-from reconcile.report.papers.memo.layout import Line, Table, column, sentence
-from reconcile.report.papers.memo.terms import Revisions
+from reconcile.report.papers.memo.layout import ESSENTIAL, Line, Table, column, sentence
+from reconcile.report.papers.memo.occasion import Revisions
 from reconcile.report.papers.memo.words import editions_named, table_name
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.tariff.terms import Edition, Rate
@@ -85,7 +85,10 @@ class ShownRates:
         ]
         figures = column("filed", 4, "sen"), column("used", 4, "sen"), column("bills", 3, "yen")
         yield Table(
-            [column("contract"), column("item", 13), *figures], solved, caption=msg("memo.rates-solved")
+            [column("contract"), column("item", 13), *figures],
+            solved,
+            caption=msg("memo.rates-solved"),
+            weight=ESSENTIAL // 4,
         )
         yield Table(
             [

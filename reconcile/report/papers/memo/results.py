@@ -8,16 +8,23 @@ from operator import attrgetter
 
 from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.changeovers import Branch
-from reconcile.audit.decided import state_name
+from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
-from reconcile.audit.totals import Tally, leading_code
+from reconcile.audit.totals import Tally, add_up, leading_code
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.findings import CANCELLED, WRONG
+from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, REVIEW, WRONG
 from reconcile.core.messages import Message, msg, say, show
 from reconcile.core.months import Month
 from reconcile.core.text import short_company
-from reconcile.report.papers.memo.layout import Column, Line, Table, column, sentence, subheading
+from reconcile.report.papers.memo.engagement import Engagement
+from reconcile.report.papers.memo.follow_up import (
+    decided_errors,
+    decision_on,
+    is_looked_into,
+    single_findings,
+)
+from reconcile.report.papers.memo.layout import ESSENTIAL, Column, Line, Table, column, sentence, subheading
 from reconcile.report.papers.memo.population import OUTCOMES, Outcomes, Population, proved_difference
 from reconcile.report.papers.memo.words import branch_name, clause, without_options
 from reconcile.report.text.labels import code_name
@@ -30,12 +37,18 @@ _MATERIAL = Cell(msg("memo.at-or-above"), "wrap overcharged indent")
 def population_tied(audit: Audit, population: Population, lang: str) -> Iterator[Line | Table]:
     totals, everything, touched = audit.totals, population.all, population.touched
     rows: list[list[object]] = [[msg("memo.in-exports"), totals.bills.rows, totals.bills.billed, None, None]]
-    for key, tally in (("excluded", totals.excluded), ("cancelled", totals.by_status[CANCELLED])):
-        if tally.rows:
-            rows.append([msg(f"memo.less-{key}"), -tally.rows, -tally.billed, None, None])
+    cancelled = audit.results.bills().with_status({CANCELLED}).amounts(lambda amounts: amounts.total or 0)
+    reversals, both = [yen for yen in cancelled if yen < 0], totals.by_status[CANCELLED]
+    for key, count, yen in (
+        ("excluded", totals.excluded.rows, totals.excluded.billed),
+        ("reversals", len(reversals), sum(reversals)),
+        ("reversed", both.rows - len(reversals), both.billed - sum(reversals)),
+    ):
+        if count:
+            rows.append([msg(f"memo.less-{key}"), -count, -yen, None, None])
     sums = (figure for own in (everything, touched) for figure in (own.count, sum(own.billed.values())))
     rows.append([Cell(msg("memo.population"), "wrap band bold"), *(Cell(n, "yen band bold") for n in sums)])
-    for outcome in OUTCOMES:
+    for outcome in (each for each in OUTCOMES if each in OUTCOMES[:2] or everything.bills[each]):
         parts = (
             figure for own in (everything, touched) for figure in (own.bills[outcome], own.billed[outcome])
         )
@@ -47,19 +60,34 @@ def population_tied(audit: Audit, population: Population, lang: str) -> Iterator
         False: Cell(msg("memo.gap"), "wrap overcharged indent"),
     }
     controls = [
-        [without_options(c.name.text(lang)), c.stated, c.found, c.stated - c.found, verdicts[c.agrees]]
+        [without_options(_name(c).text(lang)), c.stated, c.found, c.stated - c.found, verdicts[c.agrees]]
         for c in sorted(audit.controls, key=lambda control: (not control.from_ledger, control.agrees))
     ]
     figures = column("stated", 6, "yen"), column("found", 6, "yen"), column("gap", 4, "signed")
-    yield Table([column("item"), *figures, column("verdict", 4)], controls, caption=msg("memo.controls"))
+    yield Table(
+        [column("item"), *figures, column("verdict", 4)],
+        controls,
+        caption=msg("memo.controls"),
+        weight=ESSENTIAL // 2,
+    )
     if lacking := ledger_lacking(audit):
         yield sentence(lacking, "alarm")
 
 
+def _is_count(control: Control) -> bool:
+    return control.name.key.startswith("summary.control-count")
+
+
+def _name(control: Control) -> Message:
+    """A total that ties says what it ties to, and not how far it is from another."""
+    basis = control.name.key.removeprefix("payments.control-of-")
+    return msg(f"memo.ledger-{basis}") if control.agrees and basis in ("gas", "invoices") else control.name
+
+
 def ledger_lacking(audit: Audit) -> Message | None:
     """Return which of the ledger's control figures were not given, if either was not."""
-    given = {control.name.key for control in audit.controls if control.from_ledger}
-    lacking = [key for key in ("total", "count") if f"summary.control-{key}" not in given]
+    given = {"count" if _is_count(control) else "total" for control in audit.controls if control.from_ledger}
+    lacking = [key for key in ("total", "count") if key not in given]
     return msg(f"memo.no-ledger-{'-'.join(lacking)}") if lacking else None
 
 
@@ -75,15 +103,18 @@ def results_by_branch(population: Population, lang: str) -> Iterator[Line | Tabl
             name = f"{clause(branch.clause, lang)} {branch_name(branch).text(lang)}"
             rows.append(_row(name.strip(), population.by_branch[branch]))
     total = _row(msg("memo.population"), population.all)
-    yield Table(_columns("branch"), rows, [total], msg("memo.by-branch"), weight=2)
+    yield Table(_columns("branch"), rows, [total], msg("memo.by-branch"), weight=ESSENTIAL)
 
     def first_day(when: date | Month) -> date:
         return when.first_day if isinstance(when, Month) else when
 
     days = [_row(show(day, lang), population.by_day[day]) for day in sorted(population.by_day, key=first_day)]
-    yield Table(
-        _columns("day"), days, [_row(msg("memo.touched"), population.touched)], msg("memo.by-day"), weight=4
-    )
+    if days:
+        total = _row(msg("memo.touched"), population.touched)
+        yield Table(_columns("day"), days, [total], msg("memo.by-day"), weight=4, is_whole=True)
+    if population.earlier:
+        months = [_row(show(month, lang), own) for month, own in sorted(population.earlier.items())]
+        yield Table(_columns("month"), months, caption=msg("memo.earlier-months"), weight=ESSENTIAL)
     yield sentence(msg("memo.results-note"), "aside")
 
 
@@ -107,11 +138,20 @@ def proved_errors(audit: Audit) -> Tally:
     return Tally(over=gas.over + late.over, under=gas.under + late.under)
 
 
+def all_errors(work: Engagement, population: Population) -> Tally:
+    """Return what is weighed: the proved errors, the decided ones, and the earlier months'."""
+    parts: list[Tally | Outcomes] = [proved_errors(work.audit), decided_errors(work, population)]
+    parts += population.earlier.values()
+    return Tally(over=sum(part.over for part in parts), under=sum(part.under for part in parts))
+
+
 def is_material(yen: Amount, materiality: Amount) -> bool:
     return bool(yen) and yen >= materiality
 
 
-def exceptions(audit: Audit, review: Review, materiality: Amount | None, lang: str) -> Iterator[Line | Table]:
+def exceptions(work: Engagement, population: Population, lang: str) -> Iterator[Line | Table]:
+    audit, review, materiality = work.audit, work.review, work.materiality
+
     def against(over: Amount, under: Amount) -> Cell | None:
         if materiality is None:
             return None
@@ -158,20 +198,35 @@ def exceptions(audit: Audit, review: Review, materiality: Amount | None, lang: s
             proved.under,
             against(proved.over, proved.under),
         ]
-        yield Table(columns, rows, [total], msg("memo.proved"), weight=2)
+        yield Table(columns, rows, [total], msg("memo.proved"), weight=ESSENTIAL)
     else:
         yield sentence(msg("memo.no-errors" if totals.recomputed.rows else "memo.none-recomputed"))
-    unproved = [row(name, own.rows, own.over, own.under) for name, own in unproved_amounts(audit).items()]
+    decided, whole = decided_errors(work, population), all_errors(work, population)
+    added = (
+        [row(msg("memo.decided-errors"), decided.rows, decided.over, decided.under)] if decided.rows else []
+    )
+    added += (
+        row(msg("memo.errors-of", month=month), own.bills["wrong"], own.over, own.under)
+        for month, own in sorted(population.earlier.items())
+    )
+    if added:
+        total = row(msg("memo.all-errors"), None, whole.over, whole.under)
+        yield Table([column("item"), *columns[1:]], added, [total], msg("memo.added"), ESSENTIAL)
+    unproved = [row(name, own.rows, own.over, own.under) for name, own in unproved_amounts(work).items()]
     yield Table([column("item"), *columns[1:]], unproved, caption=msg("memo.unproved"), weight=None)
+    yield single_findings(work, lang)
 
 
 def _each_way(cause: RootCause) -> tuple[Amount, Amount]:
     return cause.overcharged, cause.undercharged
 
 
-def unproved_amounts(audit: Audit) -> dict[Message, Tally]:
-    """Return the differences that are not proved. One bill may be among several, so they have no sum."""
-    totals, twice = audit.totals, audit.totals.duplicates
+def unproved_amounts(work: Engagement) -> dict[Message, Tally]:
+    """Return the differences that are neither proved nor decided. A bill may be among several of them."""
+    totals, review = work.audit.totals, work.review
+    if decided := {r.position for r in review.decisions if r.status is REVIEW and is_looked_into(r, review)}:
+        totals = add_up(work.audit.results.with_status(NEEDS_A_PERSON).without(decided))
+    twice = totals.duplicates
     found = {
         "likely": totals.likely,
         "in-doubt": totals.in_doubt,
@@ -198,7 +253,7 @@ def _described(number: int, cause: RootCause, audit: Audit, review: Review, lang
     ]
     if not cause.is_certain:
         details.append(msg("memo.only-likeliest"))
-    if decision := next((line.decision for line in review.causes if line.cause is cause), None):
-        details.append(msg("memo.decided", decision=state_name(decision)))
     title = say("memo.cause", lang, number=number, cause=cause.title)
-    return f"{title}\n{' / '.join(show(each, lang) for each in details if each)}"
+    own = (line for line in review.causes if line.cause is cause)
+    decided = (say("memo.decided", lang, decision=decision_on(line, lang)) for line in own)
+    return "\n".join((title, " / ".join(show(each, lang) for each in details if each), *decided))

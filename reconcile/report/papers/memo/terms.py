@@ -6,13 +6,13 @@ from typing import cast
 
 from reconcile.core.messages import Message, msg, say, show
 from reconcile.rating.lines import LineRule
-from reconcile.report.papers.memo.layout import Line, Table, column, sentence, subheading
+from reconcile.report.papers.memo.layout import ESSENTIAL, Line, Table, column, sentence, subheading
+from reconcile.report.papers.memo.occasion import Revisions
 from reconcile.report.papers.memo.words import clause, table_name
 from reconcile.report.text.terms import changeover_terms, terms_of
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.tariff.terms import Edition, Rate, Topic
 
-Revisions = Mapping[Edition, Edition | None]
 _TOPICS: dict[str, Topic] = {
     "seasons": "seasons",
     "tax": "tax",
@@ -29,7 +29,9 @@ def terms_compared(revisions: Revisions, lang: str) -> Iterator[Line | Table]:
     """Yield a table each for the changeover's rule, the rates and the other terms."""
     rules = {new: list(_changeover_rows(new, lang)) for new in revisions}
     columns = [column("item", 13), column("provision"), column("clause", 6)]
-    yield Table(columns, list(_once_each(rules, lang)), caption=msg("memo.terms-changeover"), weight=2)
+    yield Table(
+        columns, list(_once_each(rules, lang)), caption=msg("memo.terms-changeover"), weight=ESSENTIAL
+    )
     figures = [
         column(f"{age}-{key}", span, style)
         for age in ("old", "new")
@@ -40,7 +42,7 @@ def terms_compared(revisions: Revisions, lang: str) -> Iterator[Line | Table]:
         [column("rate"), *figures, column("clause", 6, "wrap indent")],
         rates,
         caption=msg("memo.terms-rates"),
-        weight=2,
+        weight=ESSENTIAL,
     )
     others = {new: list(_other_rows(old, new, lang)) for new, old in revisions.items()}
     columns = [
@@ -49,7 +51,9 @@ def terms_compared(revisions: Revisions, lang: str) -> Iterator[Line | Table]:
         column("new", 12, "wrap indent"),
         column("clause", 5),
     ]
-    yield Table(columns, list(_once_each(others, lang)), caption=msg("memo.terms-others"))
+    yield Table(
+        columns, list(_once_each(others, lang)), caption=msg("memo.terms-others"), weight=ESSENTIAL // 2
+    )
     if not all(revisions.values()):
         yield sentence(msg("memo.old-not-at-hand"), "aside")
 

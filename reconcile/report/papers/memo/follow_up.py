@@ -1,0 +1,144 @@
+"""What the reviewers decided and noted, and which doubts that has cleared."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from reconcile.audit.decided import state_name, verdict_after
+from reconcile.audit.results import Result
+from reconcile.audit.review import Review
+from reconcile.audit.review_lines import CauseLine, FindingLine, GapLine, MissingLine, PaymentLine, ReviewLine
+from reconcile.audit.totals import Tally, leading_code
+from reconcile.core.decisions import NOT_OWED, PUT_RIGHT, Decision
+from reconcile.core.exact import Amount
+from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, WRONG
+from reconcile.core.messages import Message, msg, show
+from reconcile.report.papers.dues import dues_of
+from reconcile.report.papers.memo.engagement import Engagement
+from reconcile.report.papers.memo.layout import Table, column
+from reconcile.report.papers.memo.population import Population
+from reconcile.report.papers.memo.words import without_options
+from reconcile.report.text.labels import code_name
+
+# A month may be closed over a query, but the query is still open.
+_CONCLUDED = PUT_RIGHT | NOT_OWED
+_BILLERS_ERROR = PUT_RIGHT | {Decision.WAIVED}
+_MOST_LETTERS = 400
+
+
+def is_looked_into(result: Result, review: Review) -> bool:
+    """Tell whether it was recomputed, and what else was found on it has been decided."""
+    return result.expected is not None and review.decisions.get(result) in _CONCLUDED
+
+
+def still_to_look_into(work: Engagement) -> Tally:
+    left = [r for r in work.audit.results.bills().with_status({REVIEW}) if not is_looked_into(r, work.review)]
+    return Tally(rows=len(left), billed=sum(result.bill.total or 0 for result in left))
+
+
+def decided_errors(work: Engagement, population: Population) -> Tally:
+    """Return the amounts that no recomputation proves, and that a reviewer decided to put right."""
+    found = Tally()
+    for due in dues_of(work.audit, work.review):
+        item = due.item
+        is_in_scope = not item.earlier or item.result.position in population.earlier_bills
+        is_counted = item.proved and item.kind in ("gas", "late") and not item.is_apart
+        if due.is_decided and is_in_scope and not is_counted and item.kind != "payment":
+            found.add(0, due.amount)
+    return found
+
+
+def unproved_earlier(work: Engagement, population: Population) -> int:
+    """Return how many bills of the earlier months were neither proved, nor looked into and decided."""
+    filed, rows = (
+        work.audit.history.filed,
+        work.audit.history.results.with_status(NEEDS_A_PERSON.difference(WRONG)),
+    )
+    return sum(
+        not (
+            row.expected is not None and row.position in filed and filed[row.position].decision in _CONCLUDED
+        )
+        for row in rows
+        if row.position in population.earlier_bills
+    )
+
+
+def open_beyond_bills(work: Engagement) -> tuple[Message, ...]:
+    """Return the obstacles that are no bill's own, less those that decisions have cleared."""
+    audit, review = work.audit, work.review
+    is_queried = any(line.decision is Decision.QUERIED for line in (*review.gaps, *review.of_payments))
+    queried = audit.verdict.beyond_bills if is_queried else ()
+    return tuple(dict.fromkeys((*queried, *verdict_after(audit, review).beyond_bills)))
+
+
+def are_our_rates_doubted(work: Engagement) -> bool:
+    """Tell whether the fault may still be in the rates as they were entered.
+
+    Agreeing them to the originals rules that out, as does a noted decision that the biller erred.
+    """
+    if work.originals:
+        return False
+    review, rows = work.review, work.audit.results
+    causes = {line.cause: line for line in review.causes}
+    doubted = [rows.where(rows.judgements(lambda j: any(map(_is_doubt, (f.message for f in j.findings)))))]
+    for cause in (cause for cause in work.audit.causes if cause.is_throughout):
+        line = causes.get(cause)
+        if not (line and line.decision in _BILLERS_ERROR and line.note and line.note.text):
+            doubted.append(cause.bills)
+    return not all(
+        review.decisions.get(result) in _BILLERS_ERROR and (note := review.notes.get(result)) and note.text
+        for bills in doubted
+        for result in bills
+    )
+
+
+def _is_doubt(message: Message) -> bool:
+    return message.key == "finding.most-differ"
+
+
+def decision_on(line: ReviewLine, lang: str) -> str:
+    """Return where it stands, with the reviewer's note, name and day."""
+    said, note = state_name(line.state), line.note
+    if note and note.is_written:
+        if text := " ".join(note.text.split()):
+            cut = text if len(text) <= _MOST_LETTERS else f"{text[:_MOST_LETTERS]}…"
+            said = msg("memo.noted", decision=said, note=cut)
+        if signed := " ".join(filter(None, (note.by, note.at and show(note.time.date(), lang)))):
+            said = msg("memo.signed", said=said, by=signed)
+    return said.text(lang)
+
+
+def single_findings(work: Engagement, lang: str) -> Table:
+    """Return each finding that no root cause's decision covers, with its own. The unproved come first."""
+    review = work.review
+    lines: list[ReviewLine] = [line for line in review.lines if not isinstance(line, CauseLine)]
+    lines.sort(key=lambda line: isinstance(line, FindingLine) and line.results[0].status in WRONG)
+    apart = (bill for bill in review.bills_of_causes if bill.is_apart)
+    decided = defaultdict[Result, Amount](int)
+    for due in dues_of(work.audit, review):
+        decided[due.result] += due.amount if due.is_decided else 0
+    rows = [
+        [*_about(line, decided, lang), decision_on(line, lang)]
+        for line in (*review.gaps, *lines, *apart, *(p for p in review.payments if not p.whole))
+    ]
+    columns = [column("whose", 6), column("finding", 9), column("gap-yen", 3, "signed")]
+    return Table(
+        [*columns, column("decision", 0, "wrap indent")], rows, caption=msg("memo.single-findings"), weight=4
+    )
+
+
+def _about(line: ReviewLine, decided: Mapping[Result, Amount], lang: str) -> Iterator[object]:
+    """Yield whose it is, what was found, and the yen billed too much, as decided or else as recomputed."""
+    several = msg("memo.count", count=line.size)
+    if isinstance(line, FindingLine):
+        first = line.results[0]
+        yield several if line.results[1:] else first.bill.customer_id or first.bill.name
+        yield without_options(code_name(leading_code(first), lang))
+        yield sum(decided.get(result) or result.difference or 0 for result in line.results) or None
+    elif isinstance(line, GapLine):
+        yield from (line.listed.contract.customer_id, msg("memo.no-bill", month=line.month), None)
+    elif isinstance(line, MissingLine):
+        yield from (None, line.missing.counted, None)
+    elif isinstance(line, PaymentLine):
+        found, count = line.discrepancies[0], len(line.discrepancies)
+        whose = msg("memo.count", count=count) if count > 1 else found.customer or found.name
+        yield from (whose, code_name(found.code, lang), None)
