@@ -184,10 +184,23 @@ def audit(
 
 def _ledger_controls(run: RunFacts, totals: Totals) -> Iterator[Control]:
     scope = run.scope
-    if scope.control_count is not None:
-        yield Control(msg("summary.control-count"), scope.control_count, totals.bills.rows, from_ledger=True)
+    if scope.control_count is None and scope.control_total is None:
+        return
+    # The ledger's figures may cover the whole export, with the bills that were closed already.
+    rows, count, gas = run.rows, totals.bills.rows, totals.bills.billed
+    closed = rows.where(
+        rows.amounts(lambda amounts: amounts.errors and amounts.errors.non_record == "closed")
+    )
+    if (bills := scope.control_count) is not None:
+        if closed and bills == count + len(closed):
+            yield Control(msg("summary.control-count-closed", count=len(closed)), bills, bills, True)
+        else:
+            yield Control(msg("summary.control-count"), bills, count, from_ledger=True)
     if (stated := scope.control_total) is not None:
-        yield _control_total(run, stated, totals.bills.billed)
+        if closed and stated == gas + sum(closed.amounts(lambda amounts: amounts.total or 0)):
+            yield Control(msg("summary.control-total-closed", count=len(closed)), stated, stated, True)
+        else:
+            yield _control_total(run, stated, gas)
 
 
 def _control_total(run: RunFacts, stated: Amount, gas: Amount) -> Control:

@@ -103,7 +103,10 @@ def finish(
     lang = session().lang
     unshown = len(notices) - MOST_NOTICES
     more = [msg("cli.more-notices", count=unshown)] if unshown > 0 else []
-    warn([*notices[:MOST_NOTICES], *more, *(m for m in written if m.key.startswith("notice."))], lang)
+    warn(
+        [*notices[:MOST_NOTICES], *more, *(m for m in written if m.key.startswith(("notice.", "memo.")))],
+        lang,
+    )
     tell(*(m for m in written if m.key.startswith("cli.")))
     if show and report:
         click.launch(str(report.resolve()))

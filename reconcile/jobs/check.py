@@ -17,10 +17,13 @@ from reconcile.core.messages import Message, msg, say
 from reconcile.core.roles import role_of
 from reconcile.folder.filings import Filing
 from reconcile.folder.working import WorkingFolder, working_folder
+from reconcile.intake.formats.files import read_bytes
 from reconcile.intake.tables import dates
+from reconcile.intake.tables.records import InputFile
 from reconcile.jobs.exports import Audited, audit_exports
 from reconcile.jobs.inputs import call_text, figure_of, job, known_tariff, option_value, run_of
 from reconcile.jobs.loading import load
+from reconcile.jobs.memo import MemoRequest
 from reconcile.jobs.notes import already_closed, gather_notes, in_other_languages
 from reconcile.jobs.outputs import Outputs, Replacing, free_name, require_writable
 from reconcile.jobs.paper_files import papers_beside
@@ -171,13 +174,15 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
     figure_of("materiality", request.materiality)
     design_of(request.sample, request.sample_by, request.seed)
     restored = _restore_rates(request, caller.lang)
-    loaded = load(request.exports, request.sources, paths(request.previous), request.working_folder)
+    master = [InputFile.of("master", path, read_bytes(path)) for path in paths(request.master)]
+    others = (*paths(request.previous), *paths(request.master))
+    loaded = load(request.exports, request.sources, others, request.working_folder)
     catalogue, report = loaded.rates.library.catalogue, _report_path(request, caller.lang)
     side_outputs = list(request.side_outputs.values())
     if report:
-        require_writable(report, [*loaded.paths, *side_outputs], ".xlsx")
+        require_writable(report, [*loaded.paths, *paths(request.master), *side_outputs], ".xlsx")
     for at, path in enumerate(side_outputs):
-        require_writable(path, [*loaded.paths, *paths(request.previous), *side_outputs[:at]])
+        require_writable(path, [*loaded.paths, *others, *side_outputs[:at]])
     role = request.chosen_role or role_of(request.filed_role)
     gather = partial(gather_notes, report, request.previous, request.working_folder, caller.lang, role)
     notes = gather()
@@ -207,7 +212,7 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
         warnings=warnings,
         notices=[*restored, *already_closed(request.working_folder, done), *notes.notices, *done.notices],
     )
-    audited = audited._replace(audit=done, files=[*audited.files, *notes.files])
+    audited = audited._replace(audit=done, files=[*audited.files, *master, *notes.files])
     superseded = [report, *in_other_languages(report)] if report else []
     return Examined(audited, reviewed, report, notes.replacing, superseded)
 
@@ -276,7 +281,8 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
         # A month is closed with no report of its own, and then the papers go where an earlier run's are.
         if beside := report or next((each for each in superseded if any(papers_beside([each]))), None):
             settings, filing = request.sources.settings, _filing_of(request, audited)
-            papers.draft_for(request.chosen_role, beside, settings, request.chosen_materiality, filing)
+            memo = MemoRequest(request.chosen_materiality, request.originals, request.master, request.sources)
+            papers.draft_for(request.chosen_role, beside, settings, memo, filing)
         papers.withdraw_earlier(superseded)
         if request.annotate:
             papers.draft_copies(report)

@@ -11,7 +11,6 @@ from typing import BinaryIO, NamedTuple
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
-from reconcile.core.exact import Amount
 from reconcile.core.messages import LANGUAGES, Message, ReconcileError, in_all_languages, msg, say
 from reconcile.core.roles import Role
 from reconcile.folder.drafts import writing
@@ -20,6 +19,7 @@ from reconcile.folder.settings import Settings
 from reconcile.intake.formats.files import open_file, read_bytes
 from reconcile.intake.saved_report import is_unedited_report
 from reconcile.intake.tables.records import InputFile
+from reconcile.jobs.memo import MemoRequest
 from reconcile.jobs.outputs import Outputs, header_of, require_writable
 from reconcile.jobs.paper_files import (
     FOR_IMPORT,
@@ -108,7 +108,7 @@ class Papers:
         role: Role | None,
         report: Path,
         settings: Settings | None,
-        materiality: Amount | None,
+        memo: MemoRequest,
         filing: Filing | None,
     ) -> None:
         """Draft a role's papers, even empty ones. A closed month's are copied from its `filing`."""
@@ -120,7 +120,7 @@ class Papers:
             from reconcile.jobs.role_papers import RolePapers
 
             own = RolePapers(role, self._audit, self._review, self._files, settings, self._lang)
-            writers, remarks, self._said = own.writers(materiality), tuple(own.remarks), own.warnings
+            writers, remarks, self._said = own.writers(memo), tuple(own.remarks), own.warnings
         is_wanted = (
             _OF_A_ROLE & writers.keys() == _OF_A_ROLE & filed.keys() if role else any(papers_beside([report]))
         )

@@ -5,15 +5,13 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import partial
 
-from reconcile.audit.changeovers import touched
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
-from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg, sentences
 from reconcile.core.roles import Role, accounts_of
 from reconcile.folder.settings import Settings
 from reconcile.intake.tables.records import InputFile
-from reconcile.jobs.inputs import run_of
+from reconcile.jobs.memo import MemoRequest, memo_of
 from reconcile.jobs.paper_files import Writer
 from reconcile.report.papers.adjustments import entries_for, is_adjustment, write_adjustments
 from reconcile.report.papers.claims import claims_in, write_claims
@@ -57,10 +55,10 @@ class RolePapers:
         self.remarks: list[Message] = []
         self.warnings: list[Message] = []
 
-    def writers(self, materiality: Amount | None) -> dict[str, Writer]:
+    def writers(self, memo: MemoRequest) -> dict[str, Writer]:
         """Return each paper's writer, by its kind."""
         if self._role is Role.AUDITOR:
-            writers = dict((*self._memo(materiality), *self._lists()))
+            writers = dict((*self._memo(memo), *self._lists()))
         else:
             if undecided := len(
                 {due.result for due in self._dues if due.is_posted and due.is_claimed and not due.is_decided}
@@ -79,12 +77,11 @@ class RolePapers:
         self.warnings += said
         self.remarks += said
 
-    def _memo(self, materiality: Amount | None) -> _Writers:
-        if touched(self._audit.results):
-            from reconcile.report.papers.memo.book import write_memo
-
-            run = run_of("", self._files)
-            yield "memo", lambda out: write_memo(out, self._audit, self._review, run, materiality, self._lang)
+    def _memo(self, asked: MemoRequest) -> _Writers:
+        write, said = memo_of(asked, self._audit, self._review, self._files, self._lang)
+        self._warn(*said)
+        if write:
+            yield "memo", write
 
     def _claims(self) -> _Writers:
         claims, sender = claims_in(self._dues), self._issuer.sender

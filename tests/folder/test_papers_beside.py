@@ -76,7 +76,7 @@ def test_a_closed_months_are_the_filed_ones_until_it_is_reopened(cli, options):
 
 def test_another_role_or_language_leaves_none_of_the_last(cli):
     cli("check", "bills.csv", "--role", "auditor")
-    assert papers() == ["adjustments.csv", "sales.xlsx"]
+    assert papers() == ["adjustments.csv", "read-me.txt", "sales.xlsx"]
     cli("check", "bills.csv", *CUSTOMER, "--lang", "ja")
     assert papers() == [] and posted("bills_照合結果_書類/仕訳.csv") == 1000
 
