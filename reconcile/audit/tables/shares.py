@@ -86,7 +86,10 @@ def _discounts(shown: list[Share], total: Amount, gas: GasCharge, prices: Prices
             yield share._replace(is_counted=False, is_certain=gas.is_right)
         elif amounts.figures["discount"]:
             # It may be the tariff's discount, misprinted. Our own column is then a finding by itself.
-            yield share._replace(is_certain=gas.is_right and item.source != "discount")
+            is_ours = item.source == "discount"
+            yield share._replace(
+                is_counted=item.is_invoices_own or not is_ours, is_certain=gas.is_right and not is_ours
+            )
         else:
             # A gas charge that is short by about as much has had it taken off already.
             yield share._replace(is_certain=gas.is_right or 2 * (total - amounts.total) > share.yen)
