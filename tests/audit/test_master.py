@@ -105,6 +105,7 @@ def test_a_right_master_agrees_and_is_told_what_it_has_no_column_for(diff):
         ),
         ([*DECEMBER, DECEMBER[0], DECEMBER[1] | {"調整単位料金": 1}], [("B", "repeated_table", "", "")]),
         (rows(12, NEW, 30, 割引率="3%", 割引上限=2200, 口振割引=55), [("", "discount_cap", "2200", "2000")]),
+        (rows(12, NEW, 30, 割引率=3, 割引上限額=1100), [("", "discount_cap", "1100", "2000")]),
         (rows(12, NEW, 30, 給湯器割引率="0.03", 口座振替割引=50), [("", "口座振替割引", "50", "55")]),
         (changed(rows(12, NEW, 30, エコ割引=""), 0, エコ割引=100), [("A", "エコ割引", "100", "")]),
         (

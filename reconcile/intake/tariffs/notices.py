@@ -56,7 +56,7 @@ NOTICE = Schema(
         Column("unit_price", values.unit_price, "調整単位料金 単位料金 adjusted_unit_price unit"),
         FLOW_BASIC,
         Column("discount_percent", values.any_percent, "割引率(%)"),
-        Column("discount_cap", values.price, "割引上限"),
+        Column("discount_cap", values.price, "割引上限 割引上限額 割引限度額 割引額上限 割引上限金額"),
         Column("tax_percent", values.any_percent, "消費税率(%)"),
         Column("before_tax", values.flag, "税抜", YES_NO),
         SOURCE,
