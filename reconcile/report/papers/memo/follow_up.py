@@ -22,7 +22,7 @@ from reconcile.report.text.labels import code_name
 # A month may be closed over a query, but the query is still open.
 _CONCLUDED = PUT_RIGHT | NOT_OWED
 _BILLERS_ERROR = PUT_RIGHT | {Decision.WAIVED}
-_MOST_LETTERS = 400
+_MOST_LETTERS, _MOST_LINES = 400, 300
 
 
 def is_looked_into(result: Result, review: Review) -> bool:
@@ -110,16 +110,18 @@ def decision_on(line: ReviewLine, lang: str) -> str:
 def single_findings(work: Engagement, lang: str) -> Table:
     """Return each finding that no root cause's decision covers, with its own. The unproved come first."""
     review = work.review
-    lines: list[ReviewLine] = [line for line in review.lines if not isinstance(line, CauseLine)]
-    lines.sort(key=lambda line: isinstance(line, FindingLine) and line.results[0].status in WRONG)
+    own = (line for line in review.lines if not isinstance(line, CauseLine))
     apart = (bill for bill in review.bills_of_causes if bill.is_apart)
+    lines: list[ReviewLine] = [*review.gaps, *own, *apart, *(p for p in review.payments if not p.whole)]
+    lines.sort(key=lambda line: isinstance(line, FindingLine) and line.results[0].status in WRONG)
     decided = defaultdict[Result, Amount](int)
     for due in dues_of(work.audit, review):
         decided[due.result] += due.amount if due.is_decided else 0
-    rows = [
-        [*_about(line, decided, lang), decision_on(line, lang)]
-        for line in (*review.gaps, *lines, *apart, *(p for p in review.payments if not p.whole))
+    rows: list[list[object]] = [
+        [*_about(line, decided, lang), decision_on(line, lang)] for line in lines[:_MOST_LINES]
     ]
+    if rest := sum(line.size for line in lines[_MOST_LINES:]):
+        rows.append([None, msg("memo.more-findings", count=rest), None, msg("memo.in-the-report")])
     columns = [column("whose", 6), column("finding", 9), column("gap-yen", 3, "signed")]
     return Table(
         [*columns, column("decision", 0, "wrap indent")], rows, caption=msg("memo.single-findings"), weight=4

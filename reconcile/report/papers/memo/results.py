@@ -31,6 +31,7 @@ from reconcile.report.text.labels import code_name
 from reconcile.report.xlsx.sheet_xml import Cell
 
 _EACH_WAY = column("over", 3, "yen"), column("under", 3, "yen")
+_TIED = {"payments.control-of-gas": "memo.ledger-gas", "payments.control-of-invoices": "memo.ledger-invoices"}
 _MATERIAL = Cell(msg("memo.at-or-above"), "wrap overcharged indent")
 
 
@@ -80,8 +81,7 @@ def _is_count(control: Control) -> bool:
 
 def _name(control: Control) -> Message:
     """A total that ties says what it ties to, and not how far it is from another."""
-    basis = control.name.key.removeprefix("payments.control-of-")
-    return msg(f"memo.ledger-{basis}") if control.agrees and basis in ("gas", "invoices") else control.name
+    return msg(_TIED[key]) if control.agrees and (key := control.name.key) in _TIED else control.name
 
 
 def ledger_lacking(audit: Audit) -> Message | None:
