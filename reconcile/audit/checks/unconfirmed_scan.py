@@ -39,7 +39,9 @@ def _depends_on_dates(row: Result) -> bool:
         return True
     if not row.findings.is_charged_wrongly or (basic := row.bill.lines.get("basic")) is None:
         return row.findings.is_charged_wrongly
-    shares = (rate.basic * days for rate in pricing.side.tables for days in _PRORATED_DAYS)
+    # Proration leaves a table's unit price as it is.
+    tables = [rate for rate in pricing.side.tables if rate.unit == row.bill.lines.get("unit_price")]
+    shares = (rate.basic * days for rate in tables or pricing.side.tables for days in _PRORATED_DAYS)
     return "basic" in row.findings.lines and any(abs(share - 30 * basic) < 30 for share in shares)
 
 

@@ -56,6 +56,7 @@ _WORDS = (
         "リース|レンタル|割賦|分割|ローン|延滞|遅収加算|手数料|発行料|送料|器具|機器|警報器|工事|保守|点検|修理|部品|商品"
         "|物販|保険料|保証料|設備[使利]用料|そ他|会費|サービス料|lease|rental|instal|fee",
     ),
+    (Meaning.MONEY, f"{_EARLIER}分?(?:過不足|[精清]算|訂正|追加請求)(?:金?額|金|分)?$"),
     (Meaning.NO_ITEM, f"{_EARLIER}|税(?!込)|基本|原料|原調|相当|改定|^[新旧]|遅収|差額|増減|比$"),
     # A share of the cost, or what it might have been.
     (

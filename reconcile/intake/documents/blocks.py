@@ -34,6 +34,8 @@ class _Part(NamedTuple):
     # The keys that it bears on, or none for all.
     keys: tuple[str, ...] = ()
     is_heading: bool = False
+    # Its block goes on past lines that have no figure, as a trade's and a receipt's do.
+    is_long: bool = False
 
 
 def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figure]:
@@ -77,12 +79,12 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
     if all(heading.whose is Whose.THIS_BILL for heading in headings) and not others:
         return list(figures)
     placed, found = list[_Part](), []
-    # What no column reads, such as 478kWh, still carries its trade's block down the page.
+    # What no column reads, such as 478kWh, still carries its block down the page.
     read = {figure.box for figure in figures}
     unread = [
         Figure(_UNREAD, None, "", "", p.page, p.box, extent=p.box)
         for p in phrases
-        if p.box not in read and not p.label.whose and any(h.whose is Whose.ANOTHER_TRADE for h in headings)
+        if p.box not in read and not p.label.whose
     ]
     for figure in sorted([*figures, *unread], key=lambda f: (f.box.middle, f.box.left) if f.box else (0, 0)):
         assert figure.box and figure.extent
@@ -93,7 +95,7 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
             else _Part(figure.extent, Whose.THIS_BILL)
         )
         if figure.key == _UNREAD:
-            placed += [part] if over and part.whose is not Whose.ANOTHER_TIME else []
+            placed += [part] if over and (part.is_long or part.whose is not Whose.ANOTHER_TIME) else []
             continue
         if figure.label.whose is Whose.THIS_BILL and _outranks(figure.header, part.whose):
             part = _Part(figure.extent, Whose.THIS_BILL)
@@ -103,6 +105,7 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
             _is_headed_by(figure, month, month in receipts) for month in others
         ):
             found.append(replace(figure, block=Whose.ANOTHER_TIME))
+            placed += [part] if part.is_long and part.whose is Whose.ANOTHER_TIME else []
             continue
         if figure.cost < FAR or not figure.header:
             placed.append(part)
@@ -212,7 +215,8 @@ def _heading(phrase: Phrase) -> _Part:
     assert phrase.label.whose
     is_narrow = phrase.label.whose is Whose.ANOTHER_TIME
     keys = next((keys for words, keys in _ONLY if is_narrow and words.search(phrase.text)), ())
-    return _Part(phrase.box, phrase.label.whose, keys, is_heading=True)
+    is_long = not is_narrow or bool(re.search("領収[証書]|振替済", phrase.text))
+    return _Part(phrase.box, phrase.label.whose, keys, is_heading=True, is_long=is_long)
 
 
 def _over(extent: Box, value: Box, placed: Sequence[_Part]) -> _Part | None:

@@ -69,6 +69,9 @@ class _Calendar:
             )
         return None
 
+    def _dated_if_day(self, value: object) -> date | None:
+        return self._dated(value) if isinstance(value, date | MonthDay) else None
+
     def _spans(self) -> Iterator[tuple[Figure, Figure, date | MonthDay, date | MonthDay, bool]]:
         """Yield two figures, their days, and whether the first is the reading before the period."""
         periods = self._of("period")
@@ -138,10 +141,16 @@ class _Calendar:
             is_counted = (bool(count) and self._is_of_month(end, or_none=True)) or is_corrected
             score += fits
             # A picture's day that the readings' own dates contradict is misread.
-            fits &= all(_is_near(day, days) for day, days in ((end, readings), (start - ONE_DAY, befores)))
+            fits &= self._agrees("reading_date", end) and self._agrees(
+                "previous_reading_date", start - ONE_DAY
+            )
             is_counted &= last.key != "days"  # Days do not confirm an end that they gave.
             count = count or (None if is_picture else stated)
             yield Dating(found | ({"days": count} if count else {}), score, is_counted, fits, fails)
+
+    def _agrees(self, key: str, day: date) -> bool:
+        printed = {self._dated(f.value) for f in self._of(key) if f.is_plain and "検針" in f.header}
+        return not any(printed) or day in printed or day + ONE_DAY in printed
 
     def period_after(self, dating: Dating) -> Figure | None:
         """Return a period that follows on from this one, which may then be only last month's."""
@@ -167,7 +176,13 @@ class _Calendar:
             others = [
                 d for f in self._figures if f.is_own for d in _days_of(f) if isinstance(d, date) and d != end
             ]
-            return or_none or any(abs((day - end).days) < 70 for day in others)
+            is_twice = (
+                len(
+                    {f.box for f in self._figures if f.is_own and end in map(self._dated_if_day, _days_of(f))}
+                )
+                > 1
+            )
+            return or_none or is_twice or any(abs((day - end).days) < 70 for day in others)
         printed = [month_of(d) for f in self._figures for d in _days_of(f) if isinstance(d, date)]
         is_borne_out = not printed or any(abs(month.since(self._month)) <= 2 for month in printed)
         return abs(month_of(end).since(self._month)) <= 1 and is_borne_out
@@ -228,10 +243,6 @@ def is_printed_once(dating: Dating, figures: Sequence[Figure]) -> bool:
     same = sum(f.is_own and months == 0 for months, f in dated)
     same += sum(f.is_own and type(d) is MonthDay and d.month == month.number for d, f in printed)
     return years < 2 or (same < 2 and "period_start" not in dating.figures)
-
-
-def _is_near(day: date, printed: set[date | None]) -> bool:
-    return not any(printed) or day in printed or day + ONE_DAY in printed
 
 
 def _month_of(day: date | Month) -> Month:

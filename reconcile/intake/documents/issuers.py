@@ -28,6 +28,7 @@ _NO_NAME = re.compile(
     r"[・、。はがをにの]ガス|[、。(]|料金|使用|利用|請求|検針|お知らせ|メータ|漏れ|もれ|機器|番号|事業者?$"
 )
 _ISSUES = re.compile("登録番号|受取人|加入者|発行[者元]|小売事業者|請求[者元]|^T\\d{13}$")
+_COPYRIGHT = re.compile(r"^(?:Copyright ?)?(?:[©@®]|\(?[Cc]\)?(?=[ \d]|[^ -~ァ-ヶ]))(?: ?20\d\d)?")
 _BREAKS = re.compile(r"[\s|/【】\[\]「」©]+|^(?:お?受取人|加入者名?|発行[者元]?|差出人)")
 
 
@@ -57,7 +58,7 @@ def issuer_among(texts: Sequence[Phrase], page: Sequence[Phrase]) -> tuple[str, 
 
 
 def _companies(text: str, is_marked: bool) -> Iterator[tuple[str, int]]:
-    words = list(filter(None, _BREAKS.split(text)))
+    words = list(filter(None, _BREAKS.split(_COPYRIGHT.sub("", text))))
     company, town = (each.search(" ".join(words)) for each in (_COMPANY, _TOWN))
     if _NO_ISSUER.search(text) or ((company or town) and "。" in text):
         return

@@ -74,7 +74,7 @@ def claim_of(name: str) -> tuple[str, int] | None:
     if claim:
         return claim
     meaning = meaning_of(name)
-    if meaning is Meaning.ASKED and name != "計":
+    if meaning is Meaning.ASKED and name not in ("計", "請求書"):
         return "total", MIXED_TOTAL_RANK
     is_paid = meaning is Meaning.PAID and name.endswith(("額", "計"))
     return ("total", PAID_RANK) if is_paid or name in LOOSE_TOTALS else None

@@ -28,7 +28,7 @@ _DIGITS = r"\d+(?:[.,]\d+)*"
 _UNIT = rf"円\s?/\s?(?:{_M3}|kWh|m)|円\s?\d\d\s?銭|円/月|円"
 _UNIT += rf"|(?:{_M3})/[h時]|{_M3}|m[2'\"°]?(?![A-Za-z])|kWh|日[間分]?"
 _VALUE = re.compile(
-    rf"(?<![\d.,])(?:(?P<span>{_DAY}{_TO}(?:{_DAY}|(?<=[~〜])\s*\d\d?\s*日(?![間分]))(?:\s*まで)?"
+    rf"(?<![\d,])(?:(?<!\.)|(?<=[Nn][Oo]\.)|(?<=\.\.))(?:(?P<span>{_DAY}{_TO}(?:{_DAY}|(?<=[~〜])\s*\d\d?\s*日(?![間分]))(?:\s*まで)?"
     rf"|\d\d?\.\d\d?\s*[~〜]\s*\d\d?\.\d\d?(?![\dm])"
     rf"|{_PACKED_DAY}{_TO}{_PACKED_DAY}(?![\d-])|20\d\d\.\d\d?\.\d\d?{_TO}\d\d?\.\d\d?(?![\d.]))"
     rf"|(?P<day>{_DAY}(?![-.]\d))"
@@ -47,6 +47,8 @@ _SUBJECT = re.compile("今回|[今当本]月|^[^※*].*は、?$")
 _QUALIFIER = re.compile(
     " ?(?:あたり|当た?り|につき|まで|以[上下内]|未満)|[をがの超]|単位(?!料)|引き|分の|相当"
 )
+# What a hole, a stamp or a rule is read as.
+_SPECK = re.compile("[Oo○〇◯●Il]")
 _PROSE = re.compile("[ぁ-ん]。|[でま]す|ました|でした|[はがを]、?$")
 # What is counted in these is no figure of a bill.
 _COUNTER = re.compile(
@@ -64,6 +66,7 @@ _UNFINISHED = re.compile("(?:[^ぁ-ん]の|による|に係る|に伴う|およ�
 _ANY_AMOUNT = ("料金", "金額", "代金", "使用料", "利用料")
 _BROKEN_CODE, _CODE = re.compile(r"[A-Z]*\d[\d-]*-"), re.compile(r"[A-Z]*\d+(?:-\d+)+")
 _BROKEN_FIGURE = re.compile(r"\d(?:[,.] | [,.])(?:\d{3}(?:[,.]\d*)*円?|\d\d円)\)?$|\d [,.]$")
+_LOST_COMMA = re.compile(r"(?<![\d,./-])\d{1,3},? \d{3}(?:\.\d\d)?円\)?$")
 _TIMES = re.compile(r"[×xX*@]")
 # 令和 has not come so far, and no invoice that is still checked is of 平成 or of 2019 and before.
 _FIRST_WESTERN_YEAR = 20
@@ -127,6 +130,7 @@ class Phrase:
 def phrases_of(words: Sequence[Word], page: int, labels: Labels) -> list[Phrase]:
     """Return them from the top down."""
     found: list[Phrase] = []
+    words = [word for word in words if not (labels.is_picture and _SPECK.fullmatch(word.text))]
     for line in _upright(
         [list(_cut(line, page, labels)) for line in _lines(_unwrapped([*map(_in_digits, words)]))], labels
     ):
@@ -243,6 +247,8 @@ def _spelt(line: Sequence[Word]) -> tuple[str, list[Box]]:
             is_hyphened = "-" in (text[-1], word.text[0]) and re.fullmatch(r"[\d-]+", word.text)
             # A full-width comma or point leaves a gap within its figure.
             is_spelt |= gap < 1.3 and bool(_BROKEN_FIGURE.search(f"{text[-3:]} {word.text}"))
+            # So does a comma that a picture has lost.
+            is_spelt |= gap < 0.9 and bool(_LOST_COMMA.search(f"{text[-5:]} {word.text}"))
             if not (gap < _WIDEST_BOX and (is_spelt or (is_hyphened and _NUMBER_SO_FAR.search(text)))):
                 text += " " if gap < 0.9 else "\t"
                 boxes.append(boxes[-1])
@@ -294,7 +300,7 @@ def _values(text: str, labels: Labels) -> Iterator[tuple[re.Match[str], Kind]]:
         kind: Kind = next(k for k in ("span", "day", "month", "code", "number", "text") if match[k])
         before, after = text[done : match.start()], text[match.end() : match.end() + 4]
         if kind != "text" and not _is_within_words(match, before, after, labels):
-            yield match, kind
+            yield match, "code" if match[0].isdigit() and re.search(r"No\.? ?$", before) else kind
             done = match.end()
 
 
@@ -315,7 +321,10 @@ def _is_within_words(match: re.Match[str], before: str, after: str, labels: Labe
         return True
     is_glued = word[-1:].isalpha() or word[-1:] == "※" or (after[:1].isalpha() and after[:1] not in "xX")
     is_mark = word.endswith("(") and after.startswith(")") and len(match[0]) == 1
-    return is_mark or (is_glued and (not labels(word).key or labels(word).key in _NAMED))
+    if _WHEN.fullmatch(word) and len(match[0]) > 2:
+        return False
+    key = labels(word).key or labels(re.split(r"[(\[【、。/]", word)[-1]).key
+    return is_mark or (is_glued and (not key or key in _NAMED))
 
 
 def _name_starts(text: str, labels: Labels) -> int:

@@ -37,7 +37,10 @@ def slips_in(
 
 def holds_several(figures: Sequence[Figure]) -> bool:
     """Tell whether they are of more than one bill. A stub repeats a slip's figures, and a receipt has few."""
-    plain = [*_printed(figures, "total"), *(f for f in figures if f.is_plain and f.key != "total")]
+    plain = [
+        *_printed(figures, "total"),
+        *(f for f in figures if f.is_plain and f.cost < 1 and f.key != "total"),
+    ]
     differing = {key for key in (*_ONE_EACH, *_SHOWN) if len({f.value for f in plain if f.key == key}) > 1}
     if "total" not in differing and not {"customer_id", "current_index"} <= differing:
         return len(differing) > 2 and not differing <= {"current_index", "previous_index", "usage"}
@@ -46,6 +49,8 @@ def holds_several(figures: Sequence[Figure]) -> bool:
 
 def further_bill(figures: Sequence[Figure], chosen: Mapping[str, Figure], is_picture: bool) -> list[Figure]:
     """Return what a slip has of a bill other than the `chosen`. In a picture, little of one may be left."""
+    used = {f.box: key for key, f in chosen.items() if key in _ONE_TO_A_BILL}
+    figures = [f for f in figures if used.get(f.box, f.key) == f.key]
     if number := chosen.get("customer_id"):
         headers = (number.header, "") if is_picture else (number.header,)
         codes = (f for f in figures if f.key in ("customer_id", "invoice_id") and f.header in headers)

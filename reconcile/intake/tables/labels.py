@@ -35,6 +35,8 @@ _WORDS = [
 ]
 # What is paid or settled this month is an earlier bill's, and 当月日数 may be the calendar's.
 _OF_ITS_OWN = re.compile("入金|収納|領収|支払[日額]|振替日|延滞|加算|[精清]算|[当今]月日数")
+# A settlement is always of earlier months, and last month's interest is last time's.
+_LAST_TIMES = re.compile("^[前先][月回]分?(?:(?=((?:推定|過不足)?[精清]算))|(?=延滞|遅収加算))")
 # 予定 as a heading stands for a budget.
 _HEADING = re.compile(r"予定\s|\s予定$")
 _SHORTEST_STEM = 2
@@ -46,7 +48,7 @@ def plainer_keys(label: str) -> tuple[str, ...]:
     if len(label) > _LONGEST or _HEADING.search(label):
         return ()
     bare = header_key(_REMARK.sub("", re.sub(r"\s", "", narrow(_MARK.sub("", label))).casefold()))
-    forms = [bare]
+    forms = [_LAST_TIMES.sub(lambda match: "" if match[1] else "前回", bare)]
     for form in () if _OF_ITS_OWN.search(bare) else forms:
         shorter = (word.sub("", form, count=1) for word in _WORDS)
         forms += {key: None for key in shorter if len(key) >= _SHORTEST_STEM and key not in forms}

@@ -13,6 +13,7 @@ from reconcile.intake.documents.pairs import Figure
 
 # These bound the search, and the chance that some sum fits by accident.
 MOST_CANDIDATES, _MOST_METERS, _MOST_LOOSE = 5, 20, 30
+_MONEY = ("", "unit_price", "volumetric", "adjustment", "adjustment_amount", "subsidy", "subsidy_amount")
 
 
 def likeliest(candidates: Iterable[Figure]) -> list[Figure]:
@@ -44,6 +45,7 @@ class Candidates:
                     replace(f, key="volumetric", label=Label("volumetric", is_guess=True))
                 ]
         self.by_key["tax"] = self.by_key.get("tax") or self._added_taxes()
+        self.money = [f for key in _MONEY for f in self.by_key.get(key, ()) if f.is_own]
         self.meters = _metered(self.by_key.get("previous_index", ()), self.by_key.get("current_index", ()))
 
     def _added_taxes(self) -> list[Figure]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from reconcile.core.exact import magnitude
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
 from reconcile.intake.bills.money_headers import Meaning
 from reconcile.intake.documents.arithmetic.candidates import (
@@ -52,6 +53,15 @@ def _reading(slip: Candidates, usage: Figure, charge: Figure) -> Reading:
     take_items_out(reading)
     if any(f.value == charge.value * (100 + _LATE_PERCENT) // 100 for f in slip.of("late_price")):
         reading.holds.add("late")
+    # Any price for each m³, such as the adjustment's, may be printed with what it comes to.
+    amounts = {magnitude(f.value) for f in slip.money}
+    prices = (f for f in slip.money if "." in f.text and f.value * 10 % 10)
+    if (
+        usage.value > 1
+        and usage.is_plain
+        and any(magnitude(f.value) * usage.value in amounts for f in prices)
+    ):
+        reading.holds.add("factor")
     for name, figure, keys in (("usage", usage, ("usage",)), ("charge", charge, ("total", ""))):
         same = {(f.page, f.box) for key in keys for f in slip.by_key.get(key, ()) if f.value == figure.value}
         if len(same) > 1 and figure.box:

@@ -17,6 +17,7 @@ _WORTH = {
     "usage-twice": 0.5,
     "charge-twice": 0.5,
     "late": 1,
+    "factor": 0.5,
 }
 # A reading must be better than the next by this much.
 CLEAR = 0.7
@@ -47,6 +48,8 @@ class Reading:
     @property
     def is_usage_confirmed(self) -> bool:
         if self.figures["usage"].is_corrected or self.holds & {"indexes", "product"}:
+            return True
+        if "factor" in self.holds and not self.fails.keys() & {"indexes", "product"}:
             return True
         stated = (
             "lines" in self.holds

@@ -28,7 +28,11 @@ def terms_of(slip: Candidates, total: Figure, with_items: bool, with_lines: bool
 
     def order(figure: Figure) -> int | None:
         meaning = sense(figure)
-        if figure.label.whose is Whose.ANOTHER_TRADE and meaning is Meaning.DISCOUNT and with_items:
+        if (
+            figure.label.whose is Whose.ANOTHER_TRADE
+            and meaning is Meaning.DISCOUNT
+            and (with_items or figure.block is Whose.THIS_BILL)
+        ):
             return 3  # でんきセット割 may come off any part of the invoice.
         if "燃料費調整" in figure.header and not (with_items or figure.key):
             return 3  # It is electricity's word, which some use for gas.
