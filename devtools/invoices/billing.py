@@ -50,7 +50,9 @@ class Tariff:
         lines.append("[payment]\nunknown = true")
         if self.subsidy:
             month = f'"{self.month:%Y-%m}"'
-            lines.append(f"[subsidy]\nyen = {self.subsidy}\nfrom = {month}\nto = {month}")
+            # A tariff gives its subsidy with tax, and a bill takes it off prices that may be before tax.
+            yen = self.subsidy if self.tax_included else self.subsidy * Decimal("1.1")
+            lines.append(f"[subsidy]\nyen = {yen}\nfrom = {month}\nto = {month}")
         if self.discount:
             size = f"yen = {self.discount_yen}" if self.discount_yen else f"percent = {self.discount_percent}"
             lines.append(f'[[discounts]]\nname = "{self.discount}"\n{size}')

@@ -86,7 +86,8 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
         for p in phrases
         if p.box not in read and not p.label.whose
     ]
-    for figure in sorted([*figures, *unread], key=lambda f: (f.box.middle, f.box.left) if f.box else (0, 0)):
+    order = {p.box: at for at, p in enumerate(p for row in rows_of(phrases) for p in row)}
+    for figure in sorted([*figures, *unread], key=lambda f: order[f.box] if f.box else 0):
         assert figure.box and figure.extent
         over = _over(figure.extent, figure.box, [*headings, *placed[-_MOST_NEAR:]])
         part = (
@@ -208,6 +209,8 @@ def _is_heading(phrase: Phrase, labelling: Sequence[Box]) -> bool:
         return False
     box = phrase.box
     is_label = any(e.top <= box.top and e.bottom >= box.bottom and e.overlap(box) > 0 for e in labelling)
+    if phrase.label.is_foreign and "料金表" in phrase.text and not phrase.has_value:
+        return True
     return not is_label or (not phrase.label.key and bool(re.search("領収[証書]|振替済|例", phrase.text)))
 
 

@@ -42,6 +42,11 @@ def column_by_column(
                     found += _read_apart(head, column, labels, read)
                     for cell in (head, *column.cells):
                         del kept[cell]
+            # A unit beside a label may be read as a digit.
+            edge = min(cell.box.left for cell in (heads[0], *cells[0]))
+            for p in (p for p in phrases if p.is_value and len(p.text) == 1 and p.box.right < edge):
+                if any(p.box.is_level_with(each.box) and each.box.left < p.box.left for each in labels):
+                    kept.pop(p, None)
             for label in labels:
                 is_gas = label.label.key == "total" and not is_of_months
                 rank = min(label.label.rank, MIXED_TOTAL_RANK - 1) if is_gas else label.label.rank

@@ -1,8 +1,10 @@
 """One bill, made of a slip's figures: what was chosen, what else could have been, and how sure it is."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from operator import ne
 
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
@@ -92,6 +94,7 @@ def invoice_of(
         if key == "customer_id":
             named.sort(key=lambda f: (f.label.is_guess, f.label.rank))
             named = [f for f in named if f.label.rank < LAST_RANK or len(named) == 1]
+            named = _most_often_read(named, figures) if invoice.is_picture and named else named
         if key == "table":
             named = [f for f in named if f.is_corrected or len(table_key(f.text)) == 1]
         if key == "tariff":
@@ -125,6 +128,17 @@ def invoice_of(
         if rivals := [f for f in likeliest(others) if not chosen or f.value != chosen.value]:
             invoice.rivals[key] = rivals
     return invoice
+
+
+def _most_often_read(numbers: list[Figure], figures: Sequence[Figure]) -> list[Figure]:
+    """Where a stub's number is read otherwise than the slip's, only a third printing says which is right."""
+    first = numbers[0]
+    same = (f for f in figures if f.key == first.key and f.is_plain and len(f.text) == len(first.text))
+    like = {f.box: f for f in same if sum(map(ne, f.text, first.text)) < 2}.values()
+    counts = Counter(f.text for f in like).most_common(2)
+    if len(counts) < 2:
+        return numbers
+    return [f for f in like if f.text == counts[0][0] and counts[0][1] > counts[1][1]][:1]
 
 
 def _doubt(name: Figure) -> int:

@@ -71,7 +71,8 @@ class _Pairing:
             named = left if left and (not between or not heads or _is_amounts(heads[0][0])) else None
             if named := named or (heads[0][0] if heads and not heads[0][2] else None):
                 yield figure_of(phrase, named.label._replace(key=""), named)
-        if not any(figure.label.is_known for figure in found) and (bare := unlabelled(phrase, FAR)):
+        is_named = any(f.label.is_known and (f.cost < FAR or not phrase.is_factor) for f in found)
+        if not is_named and (bare := unlabelled(phrase, FAR)):
             # 33日 in 10月16日~11月17日(33日) is the period's own.
             owner = left or (heads[0][0] if heads else None)
             if owner and owner.label.is_foreign and phrase.kind != "month":

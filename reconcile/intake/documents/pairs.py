@@ -15,6 +15,7 @@ FAR = 2
 HAS_START = "has-start"
 # In a row of items, what 単価 is for each kind of line.
 PRICE_OF = {"adjustment_amount": "adjustment", "subsidy_amount": "subsidy", "basic": "", "discount": ""}
+_SHORTEST_NUMBER = 2
 _TABLE = "(?:適用)?(?:(?:料金表|料金区分|表) ?[A-H]|[A-H] ?(?:料金表|表))(?: ?を?適用)?"
 _AFTER_A_CONTRACT = re.compile(
     rf"(?: ?[(\[〔【](?:{_TABLE}|税込み?|13A|都市ガス)[)\]〕】]|{_TABLE}|[ ・/、(])+$"
@@ -95,7 +96,8 @@ def figure_of(value: Phrase, label: Label, named: Phrase, cost: float = 0) -> Fi
     key = label.key if label.key in EXPORT.by_key else ""
     if key == "tariff":
         value = replace(value, text=contract_in(value.text))
-    if (parsed := value_of(key, value)) is None:
+    is_speck = key == "customer_id" and len(value.text) < _SHORTEST_NUMBER
+    if is_speck or (parsed := value_of(key, value)) is None:
         return None
     extent = around((value.box, named.box))
     return Figure(key, parsed, named.text, value.text, value.page, value.box, label, cost, extent)

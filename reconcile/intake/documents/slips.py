@@ -16,6 +16,8 @@ _SHOWN = ("usage", "total", "period", "reading_date", "volumetric")
 _ANCHORS = ("usage", "current_index", "previous_index", "period", "customer_id", "volumetric")
 _ONE_TO_A_BILL = {"usage", "total", "current_index", "previous_index"}
 _MOST_SLIPS = 40
+# With no label, so few digits may be any number.
+_SHORT_NUMBER = 6
 
 
 def slips_in(
@@ -52,7 +54,7 @@ def further_bill(figures: Sequence[Figure], chosen: Mapping[str, Figure], is_pic
     used = {f.box: key for key, f in chosen.items() if key in _ONE_TO_A_BILL}
     figures = [f for f in figures if used.get(f.box, f.key) == f.key]
     if number := chosen.get("customer_id"):
-        headers = (number.header, "") if is_picture else (number.header,)
+        headers = (number.header, "") if is_picture and len(number.text) > _SHORT_NUMBER else (number.header,)
         codes = (f for f in figures if f.key in ("customer_id", "invoice_id") and f.header in headers)
         for code in (
             f for f in codes if (f.is_plain or form_of(f.text) == form_of(number.text)) and f.is_own

@@ -1,5 +1,6 @@
 """The amounts that may be added or taken off on the way to a total."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -20,6 +21,7 @@ MOST_TERMS, MOST_SUMMED = 9, 4
 TAKEN_OFF = (Meaning.DISCOUNT, Meaning.DEDUCTED, Meaning.RECEIVED_EARLIER, Meaning.RECEIVED)
 ITEMS = (Meaning.ADDED, Meaning.OTHER_UTILITY, Meaning.DEDUCTED, Meaning.CARRIED_OVER, Meaning.BALANCE)
 ITEM_KEYS = ("late_charge", "carried_late_charge", "estimate_settlement")
+_NO_REMARK = re.compile("累計|残高|参考|[翌次来前昨][月回年]|単価")
 LINE_KEYS = ("adjustment_amount", "subsidy_amount", "discount")
 
 
@@ -79,7 +81,7 @@ def add_terms(reading: Reading, terms: Iterable[Figure]) -> None:
         if figure.block is Whose.ANOTHER_TRADE and sense(figure) not in ITEMS:
             figure = replace(figure, header="電気・水道料金")  # Only its block's heading says what it is.
         if all(figure.box != item.box for item in reading.items):
-            reading.items.append(figure)
+            reading.items.append(replace(figure, header=_told(figure.header)))
 
 
 def subsets(terms: Sequence[Figure], unknown: int = 1) -> Iterator[tuple[Figure, ...]]:
@@ -106,12 +108,19 @@ def may_be_item(figure: Figure) -> bool:
 
 
 def sense(figure: Figure) -> Meaning:
-    return _meaning_of(figure.header)
+    return _meaning_of(_told(figure.header))
 
 
 @lru_cache(maxsize=4096)
 def _meaning_of(header: str) -> Meaning:
     return meaning_of(header_key(header))
+
+
+@lru_cache(maxsize=4096)
+def _told(header: str) -> str:
+    """Return it without a remark that hides what it is, as in セット割(3%)."""
+    bare = re.sub(r"(?<=.)\s*[(\[【].*", "", header)
+    return bare if is_untold(header) and not is_untold(bare) and not _NO_REMARK.search(header) else header
 
 
 def is_money(figure: Figure) -> bool:

@@ -91,8 +91,12 @@ def add_invoice_total(slip: Candidates, reading: Reading) -> None:
     asked = likeliest([f for f in mixed if f.label.rank < PAID_RANK] or mixed)
     if not asked:
         return
-    used = {*reading.figures.values(), *reading.items}
-    terms = [f for f in terms_of(slip, asked[0], with_items=True, with_lines=False) if f not in used]
+    used = {f.box for f in (*reading.figures.values(), *reading.items)}
+    terms = [
+        f
+        for f in terms_of(slip, asked[0], with_items=True, with_lines=False)
+        if f.box not in used or not f.box
+    ]
     # A 小計 that repeats the charge is no item beside it.
     terms = [f for f in terms if f.box != charge.box and not _repeats(f, charge)]
     for total in sorted(asked[:MOST_CANDIDATES], key=lambda f: -f.value):
@@ -153,6 +157,7 @@ def stray_taxes(slip: Candidates, reading: Reading) -> list[Figure]:
     return [
         tax
         for tax in taxes
+        if not any(is_tax_upon(other, tax.value) for other in others)  # It is the amount that is taxed.
         if tax.value and tax.value not in (*sums, *TAX_PERCENTS)
         if not any(is_tax_in(tax.value, yen) or is_tax_upon(tax.value, yen) for yen in amounts)
     ]
