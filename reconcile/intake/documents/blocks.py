@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from reconcile.intake.documents.labels import Whose
 from reconcile.intake.documents.pairs import FAR, Figure
-from reconcile.intake.documents.phrases import Box, Phrase, around, rows_of
+from reconcile.intake.documents.phrases import Box, Phrase, around, rows_of, widest_leading
 
 # In heights of a letter.
 _WIDEST_GAP, _UNDER_HEADING = 3.2, 3.5
@@ -36,6 +36,8 @@ class _Part(NamedTuple):
     is_heading: bool = False
     # Its block goes on past lines that have no figure, as a trade's and a receipt's do.
     is_long: bool = False
+    # It has a value of its own, as in 前月 3,205円, and says nothing of the lines below.
+    is_of_row: bool = False
 
 
 def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figure]:
@@ -78,6 +80,7 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
         headings = [_widened(heading, phrases) for heading in headings]
     if all(heading.whose is Whose.THIS_BILL for heading in headings) and not others:
         return list(figures)
+    leading = widest_leading(rows_of(phrases))
     placed, found = list[_Part](), []
     # What no column reads, such as 478kWh, still carries its block down the page.
     read = {figure.box for figure in figures}
@@ -89,7 +92,7 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
     order = {p.box: at for at, p in enumerate(p for row in rows_of(phrases) for p in row)}
     for figure in sorted([*figures, *unread], key=lambda f: order[f.box] if f.box else 0):
         assert figure.box and figure.extent
-        over = _over(figure.extent, figure.box, [*headings, *placed[-_MOST_NEAR:]])
+        over = _over(figure.extent, figure.box, [*headings, *placed[-_MOST_NEAR:]], leading)
         part = (
             over._replace(box=figure.extent, is_heading=False)
             if over
@@ -218,11 +221,12 @@ def _heading(phrase: Phrase) -> _Part:
     assert phrase.label.whose
     is_narrow = phrase.label.whose is Whose.ANOTHER_TIME
     keys = next((keys for words, keys in _ONLY if is_narrow and words.search(phrase.text)), ())
+    is_of_row = is_narrow and phrase.has_value and len(phrase.text) <= 4 and not phrase.text.endswith("分")
     is_long = not is_narrow or bool(re.search("領収[証書]|振替済", phrase.text))
-    return _Part(phrase.box, phrase.label.whose, keys, is_heading=True, is_long=is_long)
+    return _Part(phrase.box, phrase.label.whose, keys, is_heading=True, is_long=is_long, is_of_row=is_of_row)
 
 
-def _over(extent: Box, value: Box, placed: Sequence[_Part]) -> _Part | None:
+def _over(extent: Box, value: Box, placed: Sequence[_Part], leading: float) -> _Part | None:
     size = value.height
     level = [p for p in placed if p.box.is_level_with(value) and p.box.right <= extent.left + size]
     before = max(level, key=lambda part: part.box.right, default=None)
@@ -234,7 +238,9 @@ def _over(extent: Box, value: Box, placed: Sequence[_Part]) -> _Part | None:
     above = [
         part
         for part in placed
-        if part.box.middle < value.top and extent.top - part.box.bottom < _WIDEST_GAP * size
+        if part.box.middle < value.top
+        and extent.top - part.box.bottom < leading * size
+        and not part.is_of_row
     ]
     nearest = max(
         (part for part in above if part.box.overlap(extent) > 0),
@@ -242,7 +248,7 @@ def _over(extent: Box, value: Box, placed: Sequence[_Part]) -> _Part | None:
         default=None,
     )
     # A heading is often shorter than its block is wide.
-    headings = [p for p in above if p.is_heading and extent.top - p.box.bottom < _UNDER_HEADING * size]
+    headings = [p for p in above if p.is_heading and extent.top - p.box.bottom < (leading + 0.3) * size]
     if nearest:
         is_broken_off = extent.top - nearest.box.bottom > 1.8 * size
         headings = [p for p in headings if is_broken_off and p.box.top > nearest.box.bottom]

@@ -9,11 +9,9 @@ from typing import NamedTuple
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
 from reconcile.intake.documents.labels import Whose
 from reconcile.intake.documents.pairs import Figure
-from reconcile.intake.documents.phrases import Phrase, around, rows_of
+from reconcile.intake.documents.phrases import Phrase, around, rows_of, widest_leading
 from reconcile.intake.documents.trades import trade_of
 
-# In heights of a letter.
-_WIDEST_LEADING = 3.2
 _BEFORE = {"current_index": "previous_index", "reading_date": "previous_reading_date"}
 
 
@@ -32,7 +30,7 @@ def column_by_column(
     kept = {phrase: phrase for phrase in phrases}
     for at, row in enumerate(rows):
         for heads in _headings(row):
-            labels, cells = _table(heads, rows[at + 1 :])
+            labels, cells = _table(heads, rows[at + 1 :], widest_leading(rows))
             if len(labels) < 2 or not all(cell in kept for column in cells for cell in column):
                 continue
             is_of_months = heads[0].kind == "month"
@@ -75,7 +73,9 @@ def _headings(row: Sequence[Phrase]) -> Iterator[list[Phrase]]:
             yield heads
 
 
-def _table(heads: list[Phrase], rows: Sequence[Sequence[Phrase]]) -> tuple[list[Phrase], list[list[Phrase]]]:
+def _table(
+    heads: list[Phrase], rows: Sequence[Sequence[Phrase]], leading: float
+) -> tuple[list[Phrase], list[list[Phrase]]]:
     """Return the labels down the side, and the cells under each heading."""
     pitch = min(after.box.left - head.box.left for head, after in pairwise(heads))
     left, right = heads[0].box.left - 0.6 * pitch, heads[-1].box.right + 0.8 * pitch
@@ -88,7 +88,7 @@ def _table(heads: list[Phrase], rows: Sequence[Sequence[Phrase]]) -> tuple[list[
         cells = [p for p in row if p.box.right > heads[0].box.left and p.box.left < right and p not in words]
         if not cells:
             continue
-        if cells[0].box.top - bottom > _WIDEST_LEADING * cells[0].size:
+        if cells[0].box.top - bottom > leading * cells[0].size:
             break
         if any(p.label.is_known and p.has_value and p.box.left < heads[-1].box.left for p in cells):
             break  # Each column has labels of its own.
@@ -117,16 +117,16 @@ def _of_trades(heads: Sequence[Phrase], cells: Sequence[list[Phrase]]) -> list[_
 def _of_months(
     heads: Sequence[Phrase], cells: Sequence[list[Phrase]], labels: Sequence[Phrase], page: Sequence[Phrase]
 ) -> list[_Column]:
-    """A history is all set aside, unless the page has this month's usage nowhere else."""
+    """A history is all set aside, unless it has more of this month than the rest of the page has."""
     numbers = [tuple(map(int, re.findall(r"\d+", head.text))) for head in heads]
     keys = {p.label.key for p in page if p.label.is_known and not p.label.is_foreign and p not in labels}
-    own = None
-    if not {"usage", "total"} <= keys:
-        title = next((p for p in page if p.kind == "month" and p not in heads), None)
-        named = [n for n in numbers if title and n[-1] == int(re.findall(r"\d+", title.text)[-1])]
-        is_rising = (numbers[1][-1] - numbers[0][-1]) % 12 == 1
-        latest = max(numbers) if all(len(n) > 1 for n in numbers) else numbers[-1 if is_rising else 0]
-        own = max(named) if named and title and title.box.top < heads[0].box.top else latest
+    title = next((p for p in page if p.kind == "month" and p.box.top < heads[0].box.top - p.size), None)
+    named = [n for n in numbers if title and n[-1] == int(re.findall(r"\d+", title.text)[-1])]
+    is_rising = (numbers[1][-1] - numbers[0][-1]) % 12 == 1
+    latest = max(numbers) if all(len(n) > 1 for n in numbers) else numbers[-1 if is_rising else 0]
+    own: tuple[int, ...] | None = max(named, default=latest)
+    if {"usage", "total"} <= keys and not (named and any(p.label.key not in (*keys, "") for p in labels)):
+        own = None
     return [
         _Column(
             Whose.THIS_BILL if number == own else Whose.ANOTHER_TIME,

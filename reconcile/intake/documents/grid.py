@@ -8,11 +8,11 @@ from reconcile.core.text import header_key, is_unit
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.money_headers import Meaning, meaning_of
 from reconcile.intake.documents.pairs import PRICE_OF, value_of
-from reconcile.intake.documents.phrases import Phrase, around, rows_of
+from reconcile.intake.documents.phrases import Phrase, around, rows_of, widest_leading
 
 _TALLEST_GRID = 14
 # In heights of a letter.
-_WIDEST_LEADING, _WIDEST_COLUMN = 3.2, 14
+_WIDEST_COLUMN = 14
 _ASIDE = re.compile(
     r"[(\[]?(?:[A-H]表?|料金表[A-H]|一?式|[ヶか]?月|円|.?[税課].?|\(?\d+%?|から|まで|[(\[].*[)\]])[)\]]?"
 )
@@ -23,6 +23,7 @@ THIS_TIME = re.compile("(?:今回|[当今]月|ガス)(?:分|検針)?")
 class Grid:
     def __init__(self, phrases: Sequence[Phrase]) -> None:
         self.rows = _banded(rows_of(phrases))
+        self._leading = widest_leading(self.rows)
         self.row_of = {phrase: at for at, row in enumerate(self.rows) for phrase in row}
         # A value of another kind is another block's.
         for label in (phrase for phrase in phrases if phrase.has_value and phrase.label.is_known):
@@ -86,12 +87,10 @@ class Grid:
         is_under_words = first and is_under_words and top - first.box.bottom < 2.4 * value.size
         for row in reversed(self.rows[: self.row_of[value]]):
             bottom = max(other.box.bottom for other in row)
-            if passed > _TALLEST_GRID or last_row - bottom > _WIDEST_LEADING * value.size * (
-                1 + bool(passed)
-            ):
+            if passed > _TALLEST_GRID or last_row - bottom > self._leading * value.size * (1 + bool(passed)):
                 return
             # Past a blank cell, a label is no longer the value's alone.
-            passed = passed or int(top - bottom > _WIDEST_LEADING * value.size)
+            passed = passed or int(top - bottom > self._leading * value.size)
             last_row = row[0].box.top
             over = max(row, key=lambda other: (other.box.overlap(value.box), not other.is_value))
             if over.box.overlap(value.box) > 0:

@@ -1,12 +1,13 @@
 """A consolidated invoice's table: a header, and under it a bill on each row, perhaps over several pages."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from reconcile.core.text import header_key
+from reconcile.core.text import header_key, is_unit
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
 from reconcile.intake.bills.money_headers import Meaning, meaning_of
 from reconcile.intake.documents.labels import LAST_RANK, NO_LABEL, Label, Labels, Whose
@@ -16,6 +17,7 @@ from reconcile.intake.tables.non_records import IDENTITY
 
 _AMOUNTS = ("total", "total_before_tax")
 _LINES = ("basic", "volumetric", "adjustment_amount", "subsidy_amount", "discount")
+_ONCE_A_BILL = ("period", "current_index", "previous_index", "customer_id", "reading_date")
 _PLACE = re.compile("場所|名称|物件|供給先|需要家|使用先")
 _SUM = re.compile(r"[小合総累]\s*計|繰\s*越|^計$|消費税|請求金?額")
 # In heights of a letter.
@@ -56,7 +58,7 @@ def listing_in(phrases: Sequence[Phrase], labels: Labels, earlier: Sequence[Phra
 
 def _on_its_side(rows: Sequence[Sequence[Phrase]]) -> Listing | None:
     """Return a table that has its labels down the side, and a bill in each column."""
-    for label, *cells in rows:
+    for label, *cells in (row[at:] for row in rows for at in range(min(len(row), 2))):
         is_numbers = label.label.key == "customer_id" and all(figure_of(c, label.label, label) for c in cells)
         if is_numbers and len({cell.text for cell in cells}) > 1 == len({len(cell.text) for cell in cells}):
             break
@@ -64,18 +66,37 @@ def _on_its_side(rows: Sequence[Sequence[Phrase]]) -> Listing | None:
         return None
     records: list[list[Figure]] = [[] for _ in cells]
     rest: list[Phrase] = []
-    for head, *row in rows:
+    pitch = min(after.box.left - cell.box.left for cell, after in pairwise(cells))
+    for line in rows:
+        # A label may have a heading before it, and a unit after.
+        side = [
+            p
+            for p in line
+            if p.box.right < cells[0].box.left and not p.is_value and p.box.left < label.box.right + pitch / 2
+        ]
+        head = next((p for p in reversed(side) if p.label.key or p.label.whose), line[0])
+        row = [p for p in line[line.index(head) + 1 :] if p not in side and not is_unit(p.text)]
         nearest = [max(range(len(cells)), key=lambda at: cells[at].box.overlap(p.box)) for p in row]
-        is_across = head.box.overlap(label.box) > 0 and not head.is_value and len(set(nearest)) > 1
+        if len(row) == len(cells) and all(
+            p.box.overlap(c.box) > -pitch / 2 for p, c in zip(row, cells, strict=True)
+        ):
+            nearest = list(range(len(cells)))
+        is_across = (
+            head in side and (head.label.is_known or len(set(nearest)) == len(row)) and len(set(nearest)) > 1
+        )
         if not is_across or any(p.label.is_known for p in row):
-            rest += (head, *row)
+            rest += line
             continue
         for at, cell in zip(nearest, row, strict=True):
-            if cells[at].box.overlap(cell.box) > -2 * cell.size:
+            if cells[at].box.overlap(cell.box) > -pitch / 2:
                 figure = figure_of(cell, _as_column(head).label, head) or unlabelled(cell, 1)
                 records[at] += [figure] if figure else []
-    is_bills = all({f.key for f in record} >= {"usage", "total"} for record in records)
+    is_bills = all(_is_bill({f.key for f in record}) for record in records)
     return Listing([], records, [], sorted(rest, key=lambda p: p.box.middle)) if is_bills else None
+
+
+def _is_bill(keys: set[str]) -> bool:
+    return bool(keys & {"usage", "current_index"}) and (bool(keys & {*_AMOUNTS}) or keys >= {*_LINES[:2]})
 
 
 def _has_own_labels(rows: Sequence[Sequence[Phrase]], found: Listing) -> bool:
@@ -84,7 +105,8 @@ def _has_own_labels(rows: Sequence[Sequence[Phrase]], found: Listing) -> bool:
     labels = ([p for p in row if p.label.is_known and p.has_value and p not in rest] for row in rows)
     # One line of a bill to a row is a table still.
     labelled = sum(len(row) for row in labels if len(row) > 1 or (row and row[0].label.key not in _LINES))
-    return labelled >= 2 * len(found.records)
+    again = Counter(p.text for row in rows for p in row if p.label.key in _ONCE_A_BILL and p.has_value)
+    return labelled >= 2 * len(found.records) or sum(count > 1 for count in again.values()) > 1
 
 
 def _tiers(rows: Sequence[Sequence[Phrase]], at: int) -> tuple[int, int]:

@@ -111,6 +111,6 @@ def unlabelled(value: Phrase, cost: float) -> Figure | None:
     if value.kind == "number":
         key = "usage" if value.text.endswith("m3") and "/" not in value.text else ""
         key = "days" if re.search("日間?$", value.text) else "unit_price" if "/" in value.text else key
-        key = key or ("unit_price" if value.is_factor else "")
+        key = key or (("usage" if value.text.isdigit() else "unit_price") if value.is_factor else "")
     figure = None if key is None else figure_of(value, Label(key, is_guess=True), value, cost)
     return figure and replace(figure, header="")

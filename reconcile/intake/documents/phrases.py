@@ -4,7 +4,8 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from decimal import Decimal
+from itertools import pairwise, takewhile
 from string import digits
 from typing import Literal, NamedTuple
 
@@ -29,7 +30,7 @@ _UNIT = rf"円\s?/\s?(?:{_M3}|kWh|m)|円\s?\d\d\s?銭|円/月|円"
 _UNIT += rf"|(?:{_M3})/[h時]|{_M3}|m[2'\"°]?(?![A-Za-z])|kWh|日[間分]?"
 _VALUE = re.compile(
     rf"(?<![\d,])(?:(?<!\.)|(?<=[Nn][Oo]\.)|(?<=\.\.))(?:(?P<span>{_DAY}{_TO}(?:{_DAY}|(?<=[~〜])\s*\d\d?\s*日(?![間分]))(?:\s*まで)?"
-    rf"|\d\d?\.\d\d?\s*[~〜]\s*\d\d?\.\d\d?(?![\dm])"
+    rf"|\d\d?[.-]\d\d?\s*[~〜]\s*\d\d?[.-]\d\d?(?![\dm-])"
     rf"|{_PACKED_DAY}{_TO}{_PACKED_DAY}(?![\d-])|20\d\d\.\d\d?\.\d\d?{_TO}\d\d?\.\d\d?(?![\d.]))"
     rf"|(?P<day>{_DAY}(?![-.]\d))"
     rf"|(?P<month>(?:{_YEAR}\s*年度?\s*)?\d{{1,2}}\s*月(?:\s*(?:検針|ご?請求|ご?使用)?分|度)?"
@@ -42,6 +43,7 @@ _VALUE = re.compile(
 )
 _PIECE = re.compile(r"[^\s:|。]+。?")
 _BRACKET = re.compile(r"[(\[〔【][^()\[\]〔〕【】]*[)\]〕】]?")
+_PRICED = ("basic", "volumetric", "adjustment_amount", "subsidy_amount", "discount")
 _SPOKEN_OF = ("total", "usage", "basic", "volumetric", "unit_price", "discount", "tax")
 _SUBJECT = re.compile("今回|[今当本]月|^[^※*].*は、?$")
 _QUALIFIER = re.compile(
@@ -49,6 +51,10 @@ _QUALIFIER = re.compile(
 )
 # What a hole, a stamp or a rule is read as.
 _SPECK = re.compile("[Oo○〇◯●Il]")
+# Brackets around a label, its number, a footnote's mark and leaders.
+_ADORNMENT = re.compile(
+    r"^[【\[〔]([^【】\[\]〔〕]{2,})[】\]〕]$|^\([1-9A-E]\)(?=\w\w)|(?<=\w\w)(?:\([1-9]\)|\(?[※*注][1-9]\)?|[.・…‥]{2,})$"
+)
 _PROSE = re.compile("[ぁ-ん]。|[でま]す|ました|でした|[はがを]、?$")
 # What is counted in these is no figure of a bill.
 _COUNTER = re.compile(
@@ -65,7 +71,7 @@ _UNFINISHED = re.compile("(?:[^ぁ-ん]の|による|に係る|に伴う|およ�
 # These end an item's name as often as they stand alone.
 _ANY_AMOUNT = ("料金", "金額", "代金", "使用料", "利用料")
 _BROKEN_CODE, _CODE = re.compile(r"[A-Z]*\d[\d-]*-"), re.compile(r"[A-Z]*\d+(?:-\d+)+")
-_BROKEN_FIGURE = re.compile(r"\d(?:[,.] | [,.])(?:\d{3}(?:[,.]\d*)*円?|\d\d円)\)?$|\d [,.]$")
+_BROKEN_FIGURE = re.compile(r"\d(?:[,.] | [,.])(?:\d{3}(?:[,.]\d*)*円?|\d\d円)(?:\)?$|(?<=円))|\d [,.]$")
 _LOST_COMMA = re.compile(r"(?<![\d,./-])\d{1,3},? \d{3}(?:\.\d\d)?円\)?$")
 _TIMES = re.compile(r"[×xX*@]")
 # 令和 has not come so far, and no invoice that is still checked is of 平成 or of 2019 and before.
@@ -73,6 +79,7 @@ _FIRST_WESTERN_YEAR = 20
 _MOST_PIECES, _MOST_LETTERS = 14, 600
 # In heights of a letter.
 _WIDEST_BOX, _WIDEST_SPREAD, _WIDEST_REMARK = 2.2, 6.5, 2.6
+_WIDEST_LEADING = 3.2
 _NAMED = ("tariff", "customer_name", "site", "utility", "table", "period_kind")
 
 
@@ -132,7 +139,11 @@ def phrases_of(words: Sequence[Word], page: int, labels: Labels) -> list[Phrase]
     found: list[Phrase] = []
     words = [word for word in words if not (labels.is_picture and _SPECK.fullmatch(word.text))]
     for line in _upright(
-        [list(_cut(line, page, labels)) for line in _lines(_unwrapped([*map(_in_digits, words)]))], labels
+        [
+            list(_cut(line, page, labels))
+            for line in _lines(_unwrapped([part for word in words for part in _parted(_in_digits(word))]))
+        ],
+        labels,
     ):
         own = _joined_across(list(_evenly_spread(line, labels)), labels)
         _relate(own)
@@ -154,6 +165,8 @@ def _relate(line: Sequence[Phrase]) -> None:
             outer.has_value = True
             if len(remark) == 1 and "." in remark[0].text and remark[0].kind == "number":
                 remark[0].is_factor |= outer.label.key == "volumetric"
+    for at in (at for at, phrase in enumerate(line) if phrase.label.key in _PRICED):
+        _mark_factors(line[at:])
     runs = [[line[0]]] if line else []
     for before, phrase in pairwise(line):
         if _gap(before, phrase) < _WIDEST_REMARK and not before.text.endswith("。"):
@@ -172,6 +185,23 @@ def _relate(line: Sequence[Phrase]) -> None:
             # A sentence may speak of any amount, so its words are a label only if they say which.
             if is_prose and phrase.label.key in _SPOKEN_OF and not _SUBJECT.search(phrase.text):
                 phrase.label = phrase.label._replace(is_guess=True)
+
+
+def _mark_factors(line: Sequence[Phrase]) -> None:
+    """After a line's name, two numbers that multiply to a third need no sign or heading to be its factors."""
+    after = takewhile(lambda p: p.is_value or not (p.label.key or p.label.whose) or is_unit(p.text), line[1:])
+    numbers = [p for p in after if p.kind == "number"][:3]
+    sizes = [
+        Decimal(re.sub(r"m3|[^\d.]", "", p.text).rstrip(".") or 0) for p in numbers if p.text.count(".") < 2
+    ]
+    if len(sizes) == 3 and sizes[2] and 0 <= sizes[0] * sizes[1] - sizes[2] < 1:
+        numbers[0].is_factor = numbers[1].is_factor = True
+
+
+def widest_leading(rows: Sequence[Sequence[Phrase]]) -> float:
+    """Return the gap, in heights of a letter, from which two lines of this page are of different blocks."""
+    gaps = sorted((b[0].box.top - a[0].box.bottom) / b[0].size for a, b in pairwise(rows) if b[0].size)
+    return min(max(_WIDEST_LEADING, 1.6 * gaps[len(gaps) // 2] if len(gaps) > 4 else 0), 2 * _WIDEST_LEADING)
 
 
 def rows_of(phrases: Sequence[Phrase]) -> list[list[Phrase]]:
@@ -194,6 +224,18 @@ def _in_digits(word: Word) -> Word:
 
     text = _KANJI_DATE.sub(lambda date: re.sub(f"[{_KANJI_DIGITS}十]+", number, date[0]), word.text)
     return word if text == word.text else word._replace(text=text)
+
+
+def _parted(word: Word) -> list[Word]:
+    """Part a number from a label that ends in letters, which would else be taken for its own."""
+    if not (match := re.fullmatch(r"(.*[^ -~](?:ID|CD|N[Oo]))([A-Z]{0,3}\d.*)", word.text)):
+        return [word]
+    edge = word.left + (word.right - word.left) * _width(match[1]) / _width(word.text)
+    return [word._replace(text=match[1], right=edge), word._replace(text=match[2], left=edge)]
+
+
+def _width(text: str) -> float:
+    return sum(0.55 if letter.isascii() else 1 for letter in text)
 
 
 def _unwrapped(words: Sequence[Word]) -> list[Word]:
@@ -252,7 +294,7 @@ def _spelt(line: Sequence[Word]) -> tuple[str, list[Box]]:
             if not (gap < _WIDEST_BOX and (is_spelt or (is_hyphened and _NUMBER_SO_FAR.search(text)))):
                 text += " " if gap < 0.9 else "\t"
                 boxes.append(boxes[-1])
-        widths = [0.55 if letter.isascii() else 1 for letter in word.text]
+        widths = list(map(_width, word.text))
         left, scale = word.left, (word.right - word.left) / sum(widths)
         for width in widths:
             boxes.append(Box(left, word.top, left := left + width * scale, word.bottom))
@@ -273,9 +315,11 @@ def _cut(line: Sequence[Word], page: int, labels: Labels) -> Iterator[Phrase]:
         for piece in (piece for part in pairwise(edges) for piece in _PIECE.finditer(text, *part)):
             at = piece.start() + _name_starts(piece[0], labels)
             for first, last in ((piece.start(), at), (at, piece.end())):
-                if re.search(r"[^\W_xXー]", text[first:last]) and text[first:last] != "第":
+                shown = _ADORNMENT.sub(r"\1", text[first:last])
+                is_long_vowel = shown == "ー" and re.search(r"[ァ-ヶ]\s$", text[:first])
+                if (re.search(r"[^\W_xXー]", shown) or is_long_vowel) and shown != "第":
                     # 11月分のご請求金額 heads all that stands below any of it.
-                    yield phrase(text[first:last], "text", month[0] if first == month[1] else first, last)
+                    yield phrase(shown, "text", month[0] if first == month[1] else first, last)
 
     values = list(_values(text, labels))
     spans = (bracket.span() for bracket in _BRACKET.finditer(text))
@@ -321,6 +365,8 @@ def _is_within_words(match: re.Match[str], before: str, after: str, labels: Labe
         return True
     is_glued = word[-1:].isalpha() or word[-1:] == "※" or (after[:1].isalpha() and after[:1] not in "xX")
     is_mark = word.endswith("(") and after.startswith(")") and len(match[0]) == 1
+    if re.search("[※*注]$", word) and "**" not in word and len(match[0]) == 1:
+        return True
     if _WHEN.fullmatch(word) and len(match[0]) > 2:
         return False
     key = labels(word).key or labels(re.split(r"[(\[【、。/]", word)[-1]).key
@@ -350,6 +396,7 @@ def _written(text: str, kind: Kind, is_picture: bool) -> str:
     if kind == "span":
         text = re.sub(r"(\d{4})(\d\d)(\d\d)", r"\1/\2/\3", text)
         text = re.sub(r"^((.*月)[^~〜]*[~〜])(?=\d+日)", r"\1\2", text)  # 10月1日~31日
+        text = re.sub(r"^(\d+)-(\d+[~〜]\d+)-(\d+)$", r"\1/\2/\3", text)
         ends = re.fullmatch(rf"({_DAY}|\d+\.\d+){_TO}({_DAY}|\d+\.\d+)(?:まで)?", text)
         days = (
             (day.replace(".", "/") if day.count(".") == 1 else day for day in ends.groups()) if ends else ()
@@ -470,7 +517,7 @@ def _joined_across(line: list[Phrase], labels: Labels) -> list[Phrase]:
             if _WHEN.fullmatch(line[end].text) and _gap(line[end - 1], line[end]) > 0.9:
                 break  # It begins a label.
             end += 1
-        while end > at + 1 and not labels("".join(part.text for part in line[at:end])).is_known:
+        while end > at + 1 and not _is_one_label(line[at:end], labels):
             end -= 1
         phrase, last = _merged(line[at:end], labels), found[-1] if found else None
         is_letter = len(phrase.text) == 1
@@ -480,6 +527,15 @@ def _joined_across(line: list[Phrase], labels: Labels) -> list[Phrase]:
             found.append(phrase)
         at, is_spaced = end, is_letter
     return found
+
+
+def _is_one_label(parts: Sequence[Phrase], labels: Labels) -> bool:
+    text = "".join(part.text for part in parts)
+    if parts[-1].text in "ごお御の":
+        return False  # It begins the next.
+    return labels(text).is_known or (
+        all(map(_is_letter, parts)) and len(text) < 6 and meaning_of(header_key(text)) is Meaning.RECEIVED
+    )
 
 
 def _belong_together(one: Phrase, after: Phrase, are_letters: bool) -> bool:
@@ -521,7 +577,7 @@ def _joined_down(phrases: list[Phrase], labels: Labels) -> list[Phrase]:
 
 def _continues(upper: Phrase, lower: Phrase, labels: Labels, texts: Sequence[Phrase]) -> bool:
     are_two = upper.label.is_known and lower.label.is_known and upper.label.key != lower.label.key
-    if are_two or (upper.has_value and lower.has_value):
+    if are_two or (upper.has_value and lower.has_value) or upper.in_bracket != lower.in_bracket:
         return False
     is_heading = upper.text.endswith(("ガス", "分", "内訳")) or upper.label.whose is Whose.ANOTHER_TRADE
     is_heading |= upper.label.is_foreign and len(upper.text) > 5 and not _UNFINISHED.search(upper.text)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from operator import ne
 
+from reconcile.core.text import header_key
 from reconcile.intake.documents.labels import Whose
 from reconcile.intake.documents.pairs import Figure
 from reconcile.intake.documents.phrases import Box, Phrase, rows_of
@@ -85,6 +86,11 @@ def _printed_again(figures: Sequence[Figure]) -> list[Figure]:
     return again if len(again) > 1 or any(f.key == "period" for f in again) else []
 
 
+def _heads_items(row: Sequence[Phrase]) -> bool:
+    names = {re.sub("税[抜別込]", "", header_key(p.text)) for p in row}
+    return len(names & {"数量", "使用量", "単価", "金額"}) > 1 and not any(p.is_value for p in row)
+
+
 def form_of(code: str) -> str:
     return re.sub(r"\d", "0", code)
 
@@ -138,10 +144,10 @@ def _cut(phrases: Sequence[Phrase], anchors: Sequence[Box], across: bool) -> lis
     parts = [[p for p in phrases if (start(p.box) >= cut) == is_later] for is_later in (False, True)]
     if not all(parts):
         return []
-    if not across and not any(p.text == "単価" for p in parts[1]):
+    if not across and not any(map(_heads_items, rows_of(parts[1]))):
         # Bills that share one table of items each need its headings.
         for row in rows_of(parts[0]):
-            if {"数量", "単価"} <= {p.text for p in row}:
+            if _heads_items(row):
                 down = cut - row[0].box.bottom - size / 2
                 moved = (
                     replace(p, box=p.box._replace(top=p.box.top + down, bottom=p.box.bottom + down))

@@ -101,6 +101,8 @@ def may_be_item(figure: Figure) -> bool:
     """Tell whether it may be an amount other than gas."""
     if Whose.ANOTHER_TRADE in (figure.block, figure.label.whose):
         return True
+    if re.search("(?:[はがでと、]|より)$", figure.header):
+        return False  # A sentence speaks of it.
     is_unnamed = (
         not figure.key and figure.is_own and bool(figure.header and figure.value) and is_money(figure)
     )
