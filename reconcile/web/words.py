@@ -25,6 +25,8 @@ def template(key: str, lang: str) -> str:
     """`onpage.toml` rewords a message. Any other loses the aside or the sentence that names a flag."""
     area, _, name = key.partition(".")
     text = (entries("onpage").get(f"{area}-{name}") or entries(area)[name])[LANGUAGES.index(lang)]
+    if area == "head" and lang == "ja":
+        text = text.replace("\n", "")  # A sheet's header breaks there, and a browser would show a space.
     if not COMMAND_LINE.search(text):
         return text
     first, *rest = _SENTENCE_END.split(without_flags(text))

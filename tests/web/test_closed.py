@@ -72,7 +72,7 @@ def test_closing_says_beforehand_which_other_months_it_files():
     shutil.copy(write_tariff(), "office/tariffs")
     earlier = row("1003")
     earlier[3:5] = (day - timedelta(31) for day in earlier[3:5])
-    drop(Path("office"), [text([HEADER, row(), row("1002"), earlier])])
+    drop(Path("office"), [text([HEADER, row(), row("1002"), row("1004"), earlier])])
     browser = Browser()
     if stamps := re.findall(r'name="stamp" value="([^"]+)"', browser.text("findings")):
         browser.open("decide", stamp=stamps, decision="accepted")

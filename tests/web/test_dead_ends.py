@@ -122,7 +122,11 @@ def test_a_refused_close_leads_to_what_blocks_it_and_a_closed_month_takes_no_dec
     def decide(decision):
         browser.open("decide", stamp=values(browser.text("findings"), "stamp")[0], decision=decision)
 
-    decide("rebill")
+    decide("hold")
+    log = WorkingFolder(OFFICE).log()
+    log.decide(
+        [entry.key for entry in log.entries], "rebill"
+    )  # The page refuses it, but a workbook may say so.
     assert "state=open" in browser.text("close")
     assert "runs against the difference" in browser.text("findings?state=open")
     browser.open("papers", role="customer")

@@ -1,5 +1,7 @@
 """Decisions on the page, in other tabs and in the workbook."""
 
+import json
+
 import pytest
 
 from devtools.page import drop, press, running, settle
@@ -152,3 +154,58 @@ def test_many_missing_bills_take_one_decision(page, tmp_path):
     page.locator("tbody tr", has_text="多くの供給先に請求がない").get_by_role("checkbox").check()
     press(page, "問題なし")
     assert states(page)[-1] == "問題なし" and states(page).count("問題なし") == 1
+
+
+def test_a_decision_is_saved_only_on_the_lines_that_it_suits(findings, tmp_path):
+    page = findings
+    press(page, "ファイルと列", "link")
+    both_ways = write_csv(tmp_path / "bills.csv", bills(range(5, 100, 6), {3: 1000, 4: -300, 5: 200}))
+    drop(page, both_ways, zone="差し替える")
+    press(page, "指摘と判断", "link")
+    page.get_by_label("この条件の 3 件すべて").check()
+    press(page, "返金する")
+    assert states(page) == ["返金する", "未判断", "返金する"]
+    expect(page.locator(".notice").first).to_contain_text(
+        "架空4号店（2026年10月）は「返金する」にしていません"
+    )
+    press(page, "締め", "link")
+    press(page, "架空4号店", "link")
+    page.get_by_label("確認メモ").fill("電話で確認")
+    press(page, "返金する")
+    expect(page.get_by_role("alert")).to_contain_text("差額と向きが逆です")
+    expect(page.get_by_label("確認メモ")).to_have_value("電話で確認")
+
+
+def test_a_refund_of_a_likely_amount_says_so_at_once(page):
+    press(page, "店舗の請求書")
+    press(page, "指摘と判断", "link")
+    expect(page.locator("h1")).to_contain_text("144 件")
+    page.locator("tbody tr", has_text="見込み +").first.get_by_role("checkbox").check()
+    press(page, "返金する")
+    expect(page.locator(".notice").first).to_contain_text("金額は見込みで")
+
+
+def test_a_corrected_file_replaces_only_its_namesake(findings, app, tmp_path):
+    def read():
+        return json.loads((app.folder / "check-001" / "check.json").read_bytes())["exports"]
+
+    def correct(name, usage):
+        press(page, "ファイルと列", "link")
+        drop(
+            page, write_csv(tmp_path / name, bills([usage], start="2026-10-11", end="2026-11-10")), zone=zone
+        )
+
+    page, zone = findings, "追加する"
+    correct("other.csv", 10)
+    zone = "差し替える"
+    correct("other.csv", 11)
+    correct("other.csv", 12)
+    assert read() == ["bills.csv", "other_3.csv"]
+    correct("renamed.csv", 13)
+    expect(page.get_by_role("alert")).to_contain_text("何も差し替えていません")
+    with page.expect_navigation():
+        page.locator("tr", has_text="other_3.csv").locator("[type=file]").set_input_files(
+            tmp_path / "renamed.csv"
+        )
+    settle(page)
+    assert read() == ["bills.csv", "renamed.csv"]

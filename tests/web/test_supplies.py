@@ -2,7 +2,7 @@
 
 from devtools.page import drop, press
 from tests.support import write_csv
-from tests.web.steps import bills, expect
+from tests.web.steps import PASTED, bills, expect, try_paste
 
 
 def without(rows, *keys):
@@ -59,3 +59,19 @@ def test_a_list_is_recognised_among_exports_or_named_as_one(page, app, tmp_path)
         page.get_by_label(header).select_option(label=field)
     press(page, "契約一覧にする")
     expect(page.get_by_role("row", name="新2号店")).to_contain_text("物販試験ガス")
+
+
+def test_direct_debit_is_answered_on_the_page_and_can_be_changed(page, tmp_path):
+    drop(page, write_csv(tmp_path / "bills.csv", bills([30, 40], wrong={2: -55})))
+    try_paste(page, PASTED + "\n口座振替でお支払いの場合は、55円を割引します。")
+    press(page, "保存して照合する")
+    press(page, "足りないもの", "link")
+    press(page, "口座振替で払っている")
+    press(page, "結果", "link")
+    expect(page.locator("h1")).to_contain_text("誤り 1 件、一致 1 件")
+    press(page, "供給先", "link")
+    press(page, "0001", "link")
+    page.get_by_label("口座振替").select_option("無")
+    press(page, "保存して照合する")
+    press(page, "結果", "link")
+    assert "誤り" not in page.inner_text("h1") and "2 件" in page.inner_text("h1")

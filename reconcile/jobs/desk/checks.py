@@ -3,6 +3,7 @@
 import filecmp
 import json
 import re
+import shutil
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -24,7 +25,7 @@ from reconcile.intake.formats.content import Content
 from reconcile.intake.formats.files import holds_pages, read_bytes
 from reconcile.jobs.check import Checked, CheckRequest, run_check
 from reconcile.jobs.filled_in import with_filled_in
-from reconcile.jobs.options import FILE, FLAG, OPTIONS, OUTPUT, Kind, Option
+from reconcile.jobs.options import COUNT, FILE, FLAG, OPTIONS, OUTPUT, YEN, Kind, Option
 from reconcile.jobs.requests import Caller, Sources, sources_of
 
 RECORD_FILE, RECORD_FORMAT = "check.json", 2
@@ -50,6 +51,10 @@ def _unset_options() -> dict[str, Any]:
     }
 
 
+def _month(text: str) -> Month:
+    return Month(*map(int, text.split("-")))
+
+
 @dataclass(frozen=True)
 class Record:
     """What the user has said of a check. Figures are as they were typed."""
@@ -69,10 +74,21 @@ class Record:
     months: int = 1
     # The exports that the user left out, which stay in the folder.
     left_out: list[str] = field(default_factory=list)
+    # The months of its files that come after its own, when they are closed one at a time.
+    later: list[str] = field(default_factory=list)
 
     @property
     def reading_month(self) -> Month | None:
-        return Month(*map(int, self.month.split("-"))) if self.month else None
+        return _month(self.month) if self.month else None
+
+    @property
+    def later_months(self) -> tuple[Month, ...]:
+        return tuple(map(_month, self.later))
+
+    def one_by_one(self, months: Sequence[Month]) -> "Record":
+        """Return it for the first of these months. The last takes all that is left, stray bills included."""
+        later = list(map(str, months[1:]))
+        return self.changed(through=str(months[0]) if later else "", later=later)
 
     @property
     def added_files(self) -> list[str]:
@@ -110,9 +126,9 @@ class KeptCheck:
 
     def save(self, record: Record) -> None:
         stated = {"format": RECORD_FORMAT, **record.keys_and_values()}
-        if not record.left_out:
-            # Format 2 adds only this key, so that earlier releases still open every other check.
-            del stated["left_out"]
+        if not (record.left_out or record.later):
+            # Format 2 adds only these keys, so that earlier releases still open every other check.
+            del stated["left_out"], stated["later"], stated["through"]
             stated["format"] = 1
         text = json.dumps(stated, ensure_ascii=False, indent=1)
         with writing(self.path / RECORD_FILE), drafting(self.path) as draft:
@@ -229,7 +245,7 @@ def _sound(record: Record) -> Record:
         for name in (*record.exports, *record.left_out, *record.added_files)
     ):
         raise ValueError(record)
-    datetime.fromisoformat(record.created), record.reading_month
+    datetime.fromisoformat(record.created), record.reading_month, record.later_months
     return record
 
 
@@ -318,6 +334,26 @@ def new_record(folder: Path, exports: list[str]) -> Record:
     """The user is who they last said they were."""
     role = next(filter(None, (record.options["role"] for record in earlier_records(folder))), "")
     return Record(datetime.now().astimezone().isoformat(timespec="seconds"), exports).changed(role=role)
+
+
+def next_check(check: KeptCheck) -> KeptCheck:
+    """Return the check of the next month that its files hold, which is made unless there is one."""
+    record = check.record()
+    made = new_record(check.folder, record.exports).one_by_one(record.later_months)
+    held = checks_holding(check.folder, check.exports).values()
+    for other in {other for other, _ in held}:
+        if other.record().month >= record.later[0]:
+            return other
+    # The ledger's figures were this month's.
+    figures = {option.name for option in plain_options(YEN, COUNT)} | {"through"}
+    kept = {name: value for name, value in record.options.items() if name not in figures}
+    following = new_check(check.folder)
+    with writing(following.path):
+        for name in (*record.exports, *record.added_files, *record.left_out):
+            with suppress(FileNotFoundError):  # Its check then says so.
+                shutil.copyfile(inside(check.folder, check.path / name), following.path / name)
+    following.save(made.changed(**kept, statistics=record.statistics, left_out=record.left_out))
+    return following
 
 
 def run_kept(check: KeptCheck, caller: Caller) -> Checked:

@@ -126,7 +126,7 @@ def _compare(before: list[_Verdict | None], audit: Audit, effects: Effects) -> N
     for is_proved, _, position, expected in nlargest(MOST_NAMED, wrong):
         result = rows.table[-position]
         bill, tariff = result.bill, result.tariff
-        names = dict.fromkeys(filter(None, (bill.customer_name or bill.site, bill.customer_id)))
+        names = dict.fromkeys(filter(None, (bill.name, bill.customer_id)))
         effects.contradicted.append(
             Contradicted(
                 who=" ".join(names) or f"{bill.layout.place} {bill.cell or bill.row}",

@@ -12,6 +12,7 @@ from reconcile.core.messages import ReconcileError, msg
 from reconcile.core.text import company_key
 from reconcile.folder.drafts import move, writing
 from reconcile.folder.settings import SETTINGS_FILE
+from reconcile.intake.bills.columns import YES_NO
 from reconcile.intake.bills.contracts import Contract
 from reconcile.intake.bills.list_reader import read_contracts
 from reconcile.intake.bills.mapping import read_mapping
@@ -82,6 +83,18 @@ def save_supplies(folder: Path, rows: Sequence[SupplyRow], lang: str) -> None:
                     keys.append("customer_id")
                 changes = {key: cells[key] for key in keys if key in cells}
                 editor.amend(contract, {k: v for k, v in changes.items() if v != getattr(contract, k)})
+
+
+def save_direct_debit(folder: Path, rows: Sequence[SupplyRow], by_debit: bool, lang: str) -> None:
+    """Write it on these supplies' rows that do not say."""
+    cells = {"direct_debit": YES_NO[not by_debit]}
+    with editing(folder, lang) as editor:
+        finder = RowFinder(editor.contracts)
+        for supply in rows:
+            if not (own := finder.rows_of(supply)):
+                editor.add(supply.cells() | cells)
+            for contract in own:
+                editor.amend(contract, cells if contract.direct_debit is None else {})
 
 
 def list_of(folder: Path) -> tuple[Path, Renaming]:

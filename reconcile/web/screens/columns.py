@@ -85,11 +85,9 @@ def save() -> Response:
 @blueprint.post("/files")
 def add() -> Response:
     require_open()
-    replaced = (
-        check().record().exports if request.form.get("how") == "instead" else request.form.getlist("replaced")
-    )
+    replaced, instead = request.form.getlist("replaced"), request.form.get("how") == "instead"
     with uploads(check().folder) as files:
-        dropped = clerk(columns.drop_into, check(), files, replaced)
+        dropped = clerk(columns.drop_into, check(), files, replaced, instead)
     return after_drop(dropped, url_for("results.show"))
 
 

@@ -10,6 +10,7 @@ from reconcile.folder.filings import REPORT, Filing, Reopening
 from reconcile.folder.settings import SETTINGS_FILE
 from reconcile.folder.settings_editor import remember_sender
 from reconcile.folder.working import WorkingFolder
+from reconcile.jobs.desk.checks import next_check
 from reconcile.jobs.desk.preferences import remember
 from reconcile.web.frame import (
     Tab,
@@ -24,6 +25,7 @@ from reconcile.web.frame import (
     require_idle,
     require_open,
     run_check,
+    run_if_changed,
     site,
 )
 from reconcile.web.site import Job
@@ -67,6 +69,22 @@ def close() -> Response:
     return go(url_for("job.show"))
 
 
+@blueprint.post("/months")
+def choose_months() -> Response:
+    """Check the files' months one at a time, or again as one."""
+    require_open()
+    whole = [] if "together" in request.form else ask(finish.months).whole
+    check().save(check().record().one_by_one(whole))
+    return run_if_changed(url_for("results.show"))
+
+
+@blueprint.post("/next")
+def next_month() -> Response:
+    if not check().record().later:
+        abort(400)
+    return go(url_for("results.show", check=next_check(check()).name))
+
+
 @blueprint.post("/reopen")
 def reopen() -> Response:
     require_idle()
@@ -95,6 +113,7 @@ def choose_role() -> Response:
     require_open()
     if (role := request.form.get("role")) not in ROLES:
         abort(400)
+    remember(check().folder, name=request.form.get("by", ""))
     check().change(role=role)
     return run_check(url_for("findings.index"))
 

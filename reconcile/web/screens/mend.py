@@ -9,7 +9,7 @@ from werkzeug import Response
 from reconcile.core.messages import Message, ReconcileError, causes_of, has, msg, say
 from reconcile.jobs import options
 from reconcile.jobs.desk.checks import PAGE_OPTIONS
-from reconcile.jobs.desk.proposals import rate_files, withdraw_file
+from reconcile.jobs.desk.proposals import withdraw_file
 from reconcile.web.frame import (
     Tab,
     ask,
@@ -42,7 +42,6 @@ def _screen(faults: tuple[Message, ...] = ()) -> str:
         "mend.html",
         view=ask(missing.view),
         record=check().record(),
-        has_rates=not check().filing() and bool(rate_files(check().folder)),
         forms=_FORMS,
         fields=mending.FIELDS,
         drops=_DROPS,
@@ -74,6 +73,10 @@ def supply() -> ResponseReturnValue:
                 said = ask(answering.name_utility, form["item"], form["utility"])
             case "answer":
                 said = ask(answering.answer, form["item"], form["answer"])
+            case "debit":
+                said = ask(
+                    answering.answer_debit, form["item"], form.getlist("supply"), form["answer"] == "yes"
+                )
             case "controls":
                 clerk(mending.set_fields, check(), form.to_dict())
                 said = [msg("page.controls-saved")]

@@ -13,11 +13,11 @@ from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.jobs.desk.checks import KeptCheck
 from reconcile.jobs.desk.closed import as_checked
 from reconcile.jobs.desk.mapping import rows_in, save_mapping, take_back
-from reconcile.jobs.desk.supplies import save_supplies
+from reconcile.jobs.desk.supplies import save_direct_debit, save_supplies
 from reconcile.jobs.inputs import known_tariff, load_rates
 from reconcile.web.views.findings import digest
 from reconcile.web.views.held import Held, held
-from reconcile.web.views.missing import asks_utility, can_choose, lacking
+from reconcile.web.views.missing import asks_utility, can_choose, lacking, supply_id
 from reconcile.web.views.tariffs import choices_in
 from reconcile.web.worker import Context
 
@@ -76,6 +76,19 @@ def name_utility(context: Context, item: str, utility: str) -> list[Message]:
     constants = tuple(MappingRow("constant", "", "utility", utility, scope) for scope in _scopes(kept, own))
     found = Answer(msg("label.plain", value=utility), constants, SupplyRow(utility=utility))
     return _keep(kept, found, own, context.lang)
+
+
+def answer_debit(context: Context, item: str, supplies: Sequence[str], by_debit: bool) -> list[Message]:
+    """Keep whether these of a question's supplies pay by direct debit."""
+    kept, chosen = held(context), set(supplies)
+    asked = {supply_id(result): result for result in _asked(kept, item)[1]}
+    rows = [_as_listed(result, SupplyRow()) for key, result in asked.items() if key in chosen]
+    if not rows:
+        raise ReconcileError(msg("supplies.none-chosen"))
+    # A list that began with these alone would lack all the others.
+    save_supplies(kept.check.folder, [] if kept.audit.coverage else _every_supply(kept), context.lang)
+    save_direct_debit(kept.check.folder, rows, by_debit, context.lang)
+    return [msg("answer.in-list", count=len(rows))]
 
 
 def _scopes(kept: Held, results: Iterable[Result]) -> list[str]:

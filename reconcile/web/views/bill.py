@@ -11,7 +11,7 @@ from typing import NamedTuple
 from reconcile.audit.results import Result, place_of
 from reconcile.audit.review_lines import BillOfCause, CauseLine
 from reconcile.audit.supplies import supplies
-from reconcile.core.exact import Amount
+from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import Basis
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg, show
 from reconcile.intake.formats.cells import Row, column_letters, is_blank
@@ -134,7 +134,9 @@ def _compared(result: Result) -> Iterator[Compared]:
             yield Compared(msg(f"field.{key}"), finding.billed, finding.expected, True)
         elif billed is not None or expected:
             differs = key == "late_charge" and bool(result.late.difference)
-            yield Compared(msg(f"field.{key}"), billed, expected, differs)
+            # Some invoices print a discount with a minus.
+            size = magnitude(billed) if key == "discount" and billed else billed
+            yield Compared(msg(f"field.{key}"), size, expected, differs)
     for line, finding in differing.items():
         name = msg(f"field.{line}") if finding.code == f"field:{line}" else line
         yield Compared(name, finding.billed, finding.expected, True)

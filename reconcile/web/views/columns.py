@@ -1,5 +1,6 @@
 """An export's first rows, and saving what the user says of them."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -69,8 +70,28 @@ def save(context: Context, check: KeptCheck, file: str, said: Sequence[MappingRo
 
 
 def drop_into(
-    context: Context, check: KeptCheck, files: Sequence[Path], replaced: Sequence[str]
+    context: Context, check: KeptCheck, files: Sequence[Path], replaced: Sequence[str], instead: bool
 ) -> drops.Dropped:
+    """With `instead`, the files correct exports: those that are `replaced`, or else their own namesakes."""
+    if instead:
+        exports = [file for file in files if drops.has_bills(check.folder, [file])]
+        replaced = (replaced or _corrected_by(check, exports)) if exports else ()
     dropped = drops.drop(check.folder, files, check, replaced)
     recall_columns(check, context.lang)
-    return dropped
+    gone = tuple(name for name in replaced if name not in check.record().exports)
+    return dropped._replace(said=[*dropped.said, msg("page.replaced", files=gone)]) if gone else dropped
+
+
+def _corrected_by(check: KeptCheck, files: Sequence[Path]) -> list[str]:
+    exports = check.record().exports
+    if len(exports) == 1:
+        return exports
+    found = []
+    for file in files:
+        # An earlier correction was numbered, since the file that it replaced is kept.
+        copy = re.compile(rf"{re.escape(file.stem)}_[0-9]{{1,2}}{re.escape(file.suffix)}")
+        copies = list(filter(copy.fullmatch, exports)) if (check.path / file.name).exists() else []
+        if len(own := [file.name] if file.name in exports else copies) != 1:
+            raise ReconcileError(msg("page.replaces-which", file=file.name))
+        found += own
+    return found

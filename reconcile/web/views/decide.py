@@ -1,16 +1,17 @@
 """Decisions go to the folder's log, from which the page and the workbook both take them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from reconcile.audit.decided import state_name, unsound
 from reconcile.core.decisions import PUT_RIGHT, Decision, with_amount
 from reconcile.core.exact import plain
 from reconcile.core.messages import Message, ReconcileError, msg, say
+from reconcile.core.notes import Note
 from reconcile.intake.tables import values
 from reconcile.jobs.desk.preferences import preferences
 from reconcile.jobs.inputs import option_value
-from reconcile.report.text.decisions import decision_warnings
 from reconcile.web.views.findings import Entry, Query, digest_of, entry_named, matching, review_of
 from reconcile.web.views.held import Held, held
 from reconcile.web.worker import Context
@@ -65,6 +66,16 @@ def _says(entry: Entry, choice: str | None, note: str | None) -> bool:
     return choice in (None, own) and note in (None, said.text)
 
 
+def _suited(found: Sequence[Entry], choice: str, state: Message) -> tuple[list[Entry], list[Message]]:
+    """Return those that a month could be closed on with this decision, and why the others could not."""
+    tried = {replace(entry.line, note=Note(entry.line.key, choice)): entry for entry in found}
+    flawed = {flaw: [tried.pop(n) for n in lines] for flaw, lines in unsound(review_of(list(tried))).items()}
+    return list(tried.values()), [
+        msg("page.unsuited", what=_named(entries), state=state, why=msg(f"page.flaw-{flaw}"))
+        for flaw, entries in flawed.items()
+    ]
+
+
 def _record(kept: Held, chosen: Mapping[str, Entry], asked: Asked) -> Decided:
     """Log a decision and a note on the lines, which are `chosen` by the stamps that the user saw."""
     if not (found := list(chosen.values())):
@@ -75,26 +86,28 @@ def _record(kept: Held, chosen: Mapping[str, Entry], asked: Asked) -> Decided:
     if yen and len(found) > 1:
         raise ReconcileError(msg("claim.one-amount"))
     choice: str | None = with_amount(decision, plain(yen) if yen else "") if decision else ""
+    state = state_name(decision or "undecided", kept.audit.role)
     # Where the user saw no decision, there was none to clear: one that was made meanwhile stays.
     if asked.is_note_alone or (decision is None and not any(map(_decision_in, chosen))):
         choice = None
     if (choice is None and note is None) or all(_says(entry, choice, note) for entry in found):
         return Decided("", [msg("page.as-it-was", what=_named(found))])
+    refused = list[Message]()
+    if choice and decision in PUT_RIGHT:
+        found, refused = _suited(found, choice, state)
+    if not found:
+        raise ReconcileError(*refused)
     keys, what = [entry.line.key for entry in found], _named(found)
     if choice is None:
-        batch, said = kept.log.annotate(keys, note or "", by), msg("page.noted", what=what)
+        batch, said = kept.log.annotate(keys, note or "", by), [msg("page.noted", what=what)]
     else:
-        batch = kept.log.decide(keys, choice, note, by)
-        said = msg("page.decided", what=what, state=state_name(decision or "undecided", kept.audit.role))
+        batch, said = kept.log.decide(keys, choice, note, by), [msg("page.decided", what=what, state=state)]
     _show(kept, batch, found)
     kept.memo["decided", batch] = found
-    decided = review_of([entry.line for entry in found])
-    counts = [
-        msg(f"claim.refused-{flaw}", count=len(lines))
-        for flaw, lines in unsound(decided).items()
-        if lines[1:]
-    ]
-    return Decided(batch, [said, *counts, *decision_warnings(decided, kept.audit.role, most=1)])
+    if choice and decision in PUT_RIGHT and not yen:
+        likely = [entry for entry in found if entry.is_likely]
+        said += [msg("page.rests-on-likely", what=_named(likely))] if likely else []
+    return Decided(batch, [*said, *refused])
 
 
 def decide(context: Context, stamps: Sequence[str], asked: Asked) -> Decided:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from operator import attrgetter, itemgetter
@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.decided import Flaw, unsound
 from reconcile.audit.line_keys import UNBILLED
-from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import (
@@ -103,12 +102,15 @@ class Listed(NamedTuple):
     typed: Amount | None
     # Of a payment that a note can place: the customers that it may be for, each with a name.
     candidates: Mapping[str, str] | None
+    # Its note has placed it.
+    is_placed: bool
 
 
 class Page(NamedTuple):
     rows: list[Listed]
     number: int
     pages: int
+    # The bills that match, and those of them that a decision on them all would reach.
     matching: int
     bills: int
     of: int
@@ -150,9 +152,7 @@ class Entry:
                 cause_of_gap(line),
                 line.missing.months[-1].last_day,
             )
-            self.customer, self.name, self.tariff = "", "", ""
-            if isinstance(line.missing, MissingBills):
-                self.name = ", ".join(line.missing.names(2)) + (" …" if line.missing.supplies > 2 else "")
+            self.customer, self.name, self.tariff, self.bills = "", "", "", line.size
             return
         if not results:
             assert isinstance(line, GapLine)
@@ -207,6 +207,8 @@ class Entry:
         """Return what a message calls it."""
         if isinstance(self.line, CauseLine):
             return msg("root.counted", cause=self.line.cause.title, count=self.reached)
+        if isinstance(self.line, MissingLine):
+            return self.line.missing.counted
         if self.bills > 1 or not (who := self.name or self.customer):
             return msg("page.count", count=self.bills)
         return msg("page.bill-of", who=who, month=month_of(self.end)) if self.end else who
@@ -217,6 +219,11 @@ class Entry:
         if isinstance(self.line, CauseLine):
             return sum(not bill.is_apart for bill in self.line.bills)
         return self.bills
+
+    @property
+    def is_likely(self) -> bool:
+        """Whether what is owed on it rests on an estimate."""
+        return not (self.is_proved or proved_yen(self.line))
 
     @property
     def root(self) -> Root | None:
@@ -251,6 +258,12 @@ class Entry:
         return self.end if self.end is None or has_day else month_of(self.end)
 
     @property
+    def message(self) -> Message | None:
+        if isinstance(self.line, MissingLine):
+            return self.line.missing.message
+        return said_of_payment(self.line) if isinstance(self.line, PaymentLine) else None
+
+    @property
     def note(self) -> str:
         return self.line.note.text if self.line.note else ""
 
@@ -274,6 +287,8 @@ class Entry:
     def text(self, lang: str) -> str:
         who = (f"{r.bill.customer_id or ''} {r.bill.name or ''}" for r in self.results)
         words = (self.customer, self.name, *who, self.tariff, cause_name(self.cause, lang))
+        if isinstance(self.line, MissingLine):
+            words += (self.line.missing.message.text(lang),)
         if isinstance(self.line, CauseLine):
             words += (self.line.cause.title.text(lang), show(self.line.cause.where, lang))
         return _folded(f"{'|'.join(words)}|{self.billed or ''}|{self.end or ''}")
@@ -288,9 +303,10 @@ class Entry:
             self.note,
             self.root,
             isinstance(self.line, BillOfCause) and not self.line.is_apart,
-            said_of_payment(self.line) if isinstance(self.line, PaymentLine) else None,
+            self.message,
             self.line.typed_yen,
             self.candidates,
+            isinstance(self.line, PaymentLine) and self.line.discrepancies[0].is_answered,
         )
 
 
@@ -378,6 +394,17 @@ def _flaws(lines: Sequence[ReviewLine]) -> dict[ReviewLine, Flaw]:
     return {line: flaw for flaw, flawed in unsound(review_of(lines)).items() for line in flawed}
 
 
+def count_of(found: Iterable[Entry], with_apart: bool = False) -> int:
+    """Count the bills, each once. `with_apart` includes those that are decided apart from their cause."""
+    lines = set[ReviewLine]()
+    for line in (entry.line for entry in found):
+        if isinstance(line, CauseLine):
+            lines.update(bill for bill in line.bills if with_apart or not bill.is_apart)
+        else:
+            lines.update(line.parts if isinstance(line, PaymentLine) and line.parts else [line])
+    return sum(line.size for line in lines)
+
+
 def _blocking(kept: Held, among: list[Entry], of_bills: bool) -> list[Entry]:
     """Return the lines that keep the month open, with any bill that stands apart from its root cause."""
     to_decide = kept.review.to_decide
@@ -452,8 +479,8 @@ def page(context: Context, query: Query, number: int, of_bills: bool) -> Page:
         [entry.listed() for entry in shown],
         number,
         pages,
-        len(found),
-        sum(entry.reached for entry in found),
+        len(found) if of_bills else count_of(found, with_apart=not query.state),
+        0 if of_bills else count_of(found),
         len(everything),
         "" if of_bills else kept.remembered("digest", lambda: digest_of(found)),
         [status.value for status in _STATUSES if statuses[status]],

@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from reconcile.audit.run_month import months_read
+from reconcile.audit.run_month import months_read, usual_months
 from reconcile.audit.verdict import Verdict
 from reconcile.core.findings import INVALID, PLAUSIBLE, SKIPPED, UNVERIFIABLE
 from reconcile.core.grades import LIKELY_RIGHT, NOT_CHECKED
@@ -19,10 +19,12 @@ from reconcile.jobs.close import CloseRequest, run_close
 from reconcile.jobs.desk.checks import KeptCheck, kept_checks
 from reconcile.jobs.paper_files import FOR_IMPORT, filed_copies, filed_papers
 from reconcile.report.text.decisions import reasons_not_to_close
-from reconcile.web.views.findings import Query, matching
+from reconcile.web.views.findings import Listed, Query, count_of, matching
 from reconcile.web.views.held import Before, Held, held, hold
 from reconcile.web.words import label_of
 from reconcile.web.worker import Context
+
+_MOST_LINES = 6
 
 
 class Blockers(NamedTuple):
@@ -33,12 +35,22 @@ class Blockers(NamedTuple):
     ledger: bool
 
 
+class Months(NamedTuple):
+    """What closing would file, if that is more than one month's bills."""
+
+    counted: tuple[Message, ...]
+    # Those that are there in full, and so can be closed one at a time.
+    whole: list[Month]
+
+
 class FinishView(NamedTuple):
     month: Month | None
-    # The bills of each reading month, if closing files more than its own.
-    months_read: tuple[Message, ...]
+    months: Months
     verdict: Verdict
     reasons: list[Message]
+    # The first findings that keep it open, and how many bills the others have.
+    open_lines: list[Listed]
+    more_open: int
     blockers: Blockers
     warnings: list[Message]
     decisions: list[Message]
@@ -127,6 +139,10 @@ def _others(check: KeptCheck, month: Month | None) -> tuple[str, ...]:
     return tuple(found)
 
 
+def months(context: Context) -> Months:
+    return months_of(held(context))
+
+
 def blockers(context: Context) -> Blockers:
     kept = held(context)
     return Blockers(
@@ -134,6 +150,16 @@ def blockers(context: Context) -> Blockers:
         unread=bool(kept.audit.left_out),
         ledger=not all(control.agrees for control in kept.audit.controls if control.from_ledger),
     )
+
+
+def months_of(kept: Held) -> Months:
+    def find() -> Months:
+        read = sorted(months_read(kept.audit.results).items())
+        counted = tuple(msg("closing.held-month", month=month, count=count) for month, count in read)
+        closed = set(kept.audit.history.closed_months)
+        return Months(counted if read[1:] else (), sorted(usual_months(kept.audit.results) - closed))
+
+    return kept.remembered("months", find)
 
 
 def view(context: Context) -> FinishView:
@@ -145,13 +171,15 @@ def view(context: Context) -> FinishView:
     imports = {paper.path.name: paper.title for paper in kept.checked.papers if paper.kind in FOR_IMPORT}
     role = kept.check.request(context.lang).chosen_role or ""
     settings = WorkingFolder(kept.check.folder).settings()
-    read = kept.remembered("months-read", lambda: sorted(months_read(audit.results).items()))
-    held_months = tuple(msg("closing.held-month", month=each, count=count) for each, count in read)
+    reasons = kept.remembered("reasons", lambda: reasons_not_to_close(audit, review, most=0))
+    blocking = matching(kept, Query(state="open"), context.lang)
     return FinishView(
         month=month,
-        months_read=held_months if any(each != month for each, _ in read) else (),
+        months=months_of(kept),
         verdict=kept.summary.verdict,
-        reasons=kept.remembered("reasons", lambda: reasons_not_to_close(audit, review, most=3)),
+        reasons=[reason for reason in reasons if reason.key != "closing.item"],
+        open_lines=[entry.listed() for entry in blocking[:_MOST_LINES]],
+        more_open=count_of(blocking[_MOST_LINES:]),
         blockers=blockers(context),
         warnings=[warning for warning in dict.fromkeys(warnings) if warning not in audit.left_out],
         decisions=kept.summary.decision_lines,

@@ -2,14 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from reconcile.audit.estimates.verdicts import names_of
 from reconcile.audit.results import Result
+from reconcile.audit.supplies import is_identified
 from reconcile.core.exact import Amount
 from reconcile.core.findings import INVALID, Missing
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
+from reconcile.core.usage import DIRECT_DEBIT_OPTION
 from reconcile.intake.tables.left_out import REFUSED
 from reconcile.jobs.desk.years import lacking_year
 from reconcile.report.needs import ABOUT_RATES
@@ -18,12 +21,12 @@ from reconcile.report.rates.months import shown_names
 from reconcile.tariff.catalogue import Catalogue
 from reconcile.web.views.documents import Line, overview
 from reconcile.web.views.findings import digest
-from reconcile.web.views.held import Held, held
+from reconcile.web.views.held import Held, held, who_of
 from reconcile.web.views.refused import Refused, refused_among
 from reconcile.web.views.tariffs import Choice, choices_in
 from reconcile.web.worker import Context
 
-_MOST_ITEMS, _MOST_CELLS = 30, 12
+_MOST_ITEMS, _MOST_CELLS, _MOST_SUPPLIES = 30, 12, 100
 _OF_A_TARIFF = ("no-tariff", "guess:tariff")
 _OPEN_PAGE = "document.open-page"
 _DECLARED = {"left.declare-rows": "row", "left.declare-sheet": "sheet", "left.declare-file": "file"}
@@ -49,6 +52,8 @@ class Item(NamedTuple):
     whose: str
     # Its utility as the tariffs spell it, if any is that utility's. Only its own are then offered.
     owner: str
+    # The supplies of which it asks whether they pay by direct debit: their names, by their ids.
+    debits: dict[str, str]
 
 
 class Unread(NamedTuple):
@@ -74,6 +79,7 @@ class MissingView(NamedTuple):
     bills: int
     billed: Amount
     controls_differ: bool
+    has_statistics: bool
     is_outdated: bool
 
 
@@ -104,6 +110,16 @@ def asks_utility(missing: Missing, results: Sequence[Result]) -> bool:
         result.bill.layout.gives("utility") or (result.contract and result.contract.contract.utility)
         for result in results
     )
+
+
+def supply_id(result: Result) -> str:
+    return digest(result.bill.customer_id, result.bill.supply_point)
+
+
+def _debits(missing: Missing, results: Sequence[Result]) -> dict[str, str]:
+    if DIRECT_DEBIT_OPTION not in missing.options:
+        return {}
+    return {supply_id(r): " ".join(filter(None, who_of(r))) for r in results if is_identified(r.bill)}
 
 
 def _cells(results: Sequence[Result], catalogue: Catalogue, lang: str) -> list[tuple[str, Month]]:
@@ -173,6 +189,7 @@ def view(context: Context) -> MissingView:
                 utility=utility,
                 whose=results[0].bill.layout.file if asks_utility(missing, results) else "",
                 owner=next((catalogue.editions[id_][-1].utility for id_ in catalogue.ids_of(utility)), ""),
+                debits=dict(islice(_debits(missing, results).items(), _MOST_SUPPLIES)),
             )
         )
     return MissingView(
@@ -188,5 +205,6 @@ def view(context: Context) -> MissingView:
         audit.totals.bills.rows,
         audit.totals.bills.billed,
         not all(control.agrees for control in audit.controls if control.from_ledger),
+        any(notice.key.startswith("statistics.") for notice in audit.notices),
         kept.is_outdated,
     )

@@ -1,12 +1,16 @@
 """The verdict, and what it rests on."""
 
+from collections import Counter
 from typing import NamedTuple
 
-from reconcile.core.messages import Message
+from reconcile.audit.results import Judgement
+from reconcile.core.findings import SKIPPED
+from reconcile.core.messages import Message, has, msg
 from reconcile.intake.tables.left_out import REFUSED
 from reconcile.report.sites import headline
 from reconcile.report.summary import CheckSummary, is_routine
-from reconcile.web.views.held import held
+from reconcile.web.views.finish import Months, months_of
+from reconcile.web.views.held import Held, held
 from reconcile.web.views.refused import Refused, refused_among
 from reconcile.web.views.sites import table_of
 from reconcile.web.worker import Context
@@ -23,6 +27,17 @@ class ResultsView(NamedTuple):
     report: str | None
     # What the table of sites opens with, if there is one.
     sites: list[Message]
+    months: Months
+    # What the rows that are no bills of this check are.
+    skipped: tuple[Message, ...]
+
+
+def _skipped(kept: Held) -> tuple[Message, ...]:
+    def kind(judgement: Judgement) -> str:
+        return next((code for code in judgement.findings.codes if has(f"page.skipped-{code}")), "other")
+
+    kinds = Counter(kept.audit.results.with_status({SKIPPED}).judgements(kind))
+    return tuple(msg(f"page.skipped-{name}", count=count) for name, count in kinds.most_common())
 
 
 def view(context: Context) -> ResultsView:
@@ -37,4 +52,6 @@ def view(context: Context) -> ResultsView:
         routine=list(filter(is_routine, notices)),
         report=report.name if report else None,
         sites=headline(table) if (table := table_of(kept)) else [],
+        months=months_of(kept),
+        skipped=kept.remembered("skipped", lambda: _skipped(kept)),
     )

@@ -8,8 +8,9 @@ from reconcile.audit.contracts.proposals import Proposal, known_names, proposals
 from reconcile.core.answers import SupplyRow
 from reconcile.core.messages import Message, ReconcileError, msg
 from reconcile.core.text import company_key, name_key
+from reconcile.intake.bills.columns import YES_NO
 from reconcile.intake.bills.contracts import ADDED, CONTRACTS, FORMER, NAMES, Contract, SupplyDay
-from reconcile.intake.tables import dates
+from reconcile.intake.tables import dates, values
 from reconcile.jobs.desk import list_columns
 from reconcile.jobs.desk.checks import KeptCheck
 from reconcile.jobs.desk.closed import as_checked
@@ -18,9 +19,10 @@ from reconcile.jobs.inputs import known_tariff, load_terms, option_value
 from reconcile.web.views.findings import digest
 from reconcile.web.views.held import Held, held
 from reconcile.web.views.tariffs import Choice, choices_in
+from reconcile.web.words import column_name
 from reconcile.web.worker import Context
 
-EDITED = ("customer_id", "site", "department", "utility", "tariff", "opened", "closed")
+EDITED = ("customer_id", "site", "department", "utility", "tariff", "opened", "closed", "direct_debit")
 _PAGE_ROWS = 200
 
 
@@ -55,6 +57,8 @@ class SuppliesView(NamedTuple):
 
 
 def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return YES_NO[not value]
     if isinstance(value, SupplyDay):
         return "〜".join(map(str, dict.fromkeys(value[:2])))
     return "" if value is None else str(value)
@@ -198,6 +202,7 @@ def edit(context: Context, line_id: str, typed: Mapping[str, str]) -> Message:
     }
     for key in cells.keys() & {"opened", "closed"}:
         cells[key] = option_value(CONTRACTS.by_key[key].header(context.lang), cells[key], dates.day)
+    option_value(column_name("direct_debit", context.lang), cells.get("direct_debit"), values.flag)
     if line.listed and line.listed.to_confirm:
         cells["to_confirm"] = None
     _write(kept.check.folder, context.lang, [(line, cells)])
