@@ -84,6 +84,17 @@ def test_a_bill_that_was_looked_into_limits_nothing_and_its_amount_is_weighed(ru
         assert "was not billed correctly" in run(rows, "--materiality", 3100).memo
 
 
+def test_a_changed_contract_is_cleared_by_a_decision_and_its_amount_is_weighed_once(run):
+    other = tariff_text("{ basic = 1500, unit = 220 }", id='"dear"', name='"割高"')
+    Path("tariffs/dear.toml").write_text(other, encoding="utf-8")
+    write_csv("earlier.csv", [split(1), split(2)])
+    rows = [july(1, 500) | {"tariff": "dear"}, july(2)]
+    assert "still to be looked into" in run(rows, "--history", "earlier.csv").memo
+    decide("refund")
+    said = run(rows, "--history", "earlier.csv").memo
+    assert "come to 500 yen over" in said and "Likely differences" not in said and EXCEPT_FOR in said
+
+
 def test_accepting_a_bill_that_nobody_could_check_clears_nothing(run):
     rows = [split(1), split(2, tariff="未知")]
     run(rows)

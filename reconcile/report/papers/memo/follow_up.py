@@ -25,9 +25,14 @@ _BILLERS_ERROR = PUT_RIGHT | {Decision.WAIVED}
 _MOST_LETTERS, _MOST_LINES = 400, 300
 
 
+def _is_answered(result: Result, decision: str | None) -> bool:
+    """Tell whether what was found on it has been decided. No decision stands in for a rate that it lacks."""
+    is_lacking = result.expected is None and any(finding.missing for finding in result.findings)
+    return result.status is REVIEW and decision in _CONCLUDED and not is_lacking
+
+
 def is_looked_into(result: Result, review: Review) -> bool:
-    """Tell whether it was recomputed, and what else was found on it has been decided."""
-    return result.expected is not None and review.decisions.get(result) in _CONCLUDED
+    return _is_answered(result, review.decisions.get(result))
 
 
 def still_to_look_into(work: Engagement) -> Tally:
@@ -54,9 +59,7 @@ def unproved_earlier(work: Engagement, population: Population) -> int:
         work.audit.history.results.with_status(NEEDS_A_PERSON.difference(WRONG)),
     )
     return sum(
-        not (
-            row.expected is not None and row.position in filed and filed[row.position].decision in _CONCLUDED
-        )
+        not _is_answered(row, filed[row.position].decision if row.position in filed else None)
         for row in rows
         if row.position in population.earlier_bills
     )

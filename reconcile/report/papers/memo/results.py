@@ -12,8 +12,9 @@ from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import Tally, add_up, leading_code
+from reconcile.core.decisions import PUT_RIGHT
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, REVIEW, WRONG
+from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, WRONG
 from reconcile.core.messages import Message, msg, say, show
 from reconcile.core.months import Month
 from reconcile.core.text import short_company
@@ -224,7 +225,8 @@ def _each_way(cause: RootCause) -> tuple[Amount, Amount]:
 def unproved_amounts(work: Engagement) -> dict[Message, Tally]:
     """Return the differences that are neither proved nor decided. A bill may be among several of them."""
     totals, review = work.audit.totals, work.review
-    if decided := {r.position for r in review.decisions if r.status is REVIEW and is_looked_into(r, review)}:
+    weighed = (r for r, each in review.decisions.items() if each in PUT_RIGHT or is_looked_into(r, review))
+    if decided := {result.position for result in weighed if result.status not in WRONG}:
         totals = add_up(work.audit.results.with_status(NEEDS_A_PERSON).without(decided))
     twice = totals.duplicates
     found = {
