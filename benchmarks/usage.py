@@ -12,10 +12,9 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
+import reconcile
 from devtools.bills import write_table
 from devtools.seasons import seasonal_usages, shop_usages
-from reconcile.jobs.check import CheckRequest, run_check
-from reconcile.jobs.requests import Caller
 from tests.months import TARIFF, row
 
 CODES = ("usage-spike", "stopped-meter", "usage-shift", "bills-stop")
@@ -39,14 +38,12 @@ def _planted(code: str, usages: list[int], at: int) -> list[int]:
 def _raised(folder: Path, sites: list[list[int]], first: int = 1) -> set[tuple[int, int, str]]:
     """Return the site, the place among its months and the code of each finding."""
     rows = (row(month, usage, n) for n, own in enumerate(sites) for month, usage in enumerate(own, first))
-    request = CheckRequest.of([write_table(folder / "bills.csv", rows)], {"tariffs": folder / "trial.toml"})
-    audit = run_check(request, Caller("en")).audit
-    found = [(each, code) for each in audit.results.with_findings() for code in each.codes if code in CODES]
-    found += [(stop.last, "bills-stop") for stop in audit.stopped]
+    result = reconcile.check(write_table(folder / "bills.csv", rows), tariffs=folder / "trial.toml")
     return {
-        (int(each.bill.customer_id or 0), (each.bill.period.end.month - first) % 12, code)
-        for each, code in found
-        if each.bill.period
+        (int(bill.customer_id or 0), (bill.period_end.month - first) % 12, code)
+        for bill in result
+        for code in bill.codes
+        if code in CODES and bill.period_end
     }
 
 

@@ -70,7 +70,7 @@ class Audit:
     causes: Sequence[RootCause] = ()
     # The user chose one sheet among several of bills.
     is_partial: bool = False
-    # Supplies whose bills stop. Their last bills may be right, so no row says so.
+    # Supplies whose last bill is in the history, so that no row of this run can say that their bills stop.
     stopped: Sequence[Stopped] = ()
     missing: MissingBills | None = None
     skipped: SkippedMonths | None = None
@@ -167,7 +167,7 @@ def audit(
             *old_editions(totals, catalogue),
             *parallel_meters(run),
         ],
-        stopped=stops.singly,
+        stopped=[stop for stop in stops.singly if history.holds(stop.last)],
         missing=missing_bills(stops.together, covered),
         skipped=skipped_months(rows, history.closed_months),
         unlisted=unlisted_supplies(contracts, rows) if contracts else None,

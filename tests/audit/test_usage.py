@@ -115,8 +115,8 @@ def test_the_earlier_months_may_be_history(trial, first, usages, code):
 @pytest.mark.parametrize(
     ("own", "others", "expected"),
     [
-        ([row(10, 30, "x"), row(11, 30, "x")], peers(10, 3, 3), ["x"]),
-        ([row(11, 30, "x")], peers(10, 3, 3), ["x"]),
+        ([row(10, 30, "x"), row(11, 30, "x")], peers(10, 3, 3), [("x", 11, "bills-stop")]),
+        ([row(11, 30, "x")], peers(10, 3, 3), [("x", 11, "bills-stop")]),
         ([row(10, 30, "x"), row(11, 30, "x", 検針区分="閉栓")], peers(10, 3, 3), []),
         ([row(11, 30, "x"), row(12, 30, "x", 今回検針日="?")], peers(10, 3, 3), []),
         # Its reading day has not come, or the month's file is of other customers.
@@ -130,10 +130,7 @@ def test_the_earlier_months_may_be_history(trial, first, usages, code):
     ],
 )
 def test_bills_stop(trial, own, others, expected):
-    result = trial(*own, *others, output="r.xlsx")
-    assert raised(result) == []
-    lines = sheet_records("r.xlsx", "Findings") if not result.summary.clean else []
-    assert [line["Customer"] for line in lines if "Bills stop" in line.values()] == expected
+    assert raised(trial(*own, *others)) == expected
 
 
 def test_bills_that_stop_in_the_history_are_a_finding_with_no_row(trial):

@@ -16,7 +16,6 @@ from devtools.seasons import seasonal_usages
 from devtools.unpriced import TOKYO
 from reconcile.jobs import check as check_job
 from reconcile.jobs import inputs
-from reconcile.jobs.check import CheckRequest, run_check
 from reconcile.jobs.requests import Caller
 from reconcile.store import scratch
 from tests.audit.test_estimates import month_of, off
@@ -104,18 +103,13 @@ def eventful_year():
     return [*rows, {"お客さま番号": "合計", "ガス料金": total}]
 
 
-def stopped(export):
-    done = run_check(CheckRequest.of([export], {"tariffs": "trial.toml"}), Caller("en"))
-    return [stop.last.bill.customer_id for stop in done.audit.stopped]
-
-
 def test_a_year_with_every_kind_of_event(same):
     year = eventful_year()
     rows = same(
         write_csv("year.csv", year), tariffs="trial.toml", role="utility", control_total=1, control_count=2
     )
-    assert {"usage-spike", "stopped-meter", "usage-shift", "gap", "duplicate"} <= codes(rows)
-    assert "00006" not in stopped("year.csv") != []
+    assert {"usage-spike", "stopped-meter", "usage-shift", "bills-stop", "gap", "duplicate"} <= codes(rows)
+    assert [line.customer_id for line in rows if "bills-stop" in line.codes].count("00006") == 0
     assert len(rows) == len(year)
 
 
@@ -123,8 +117,7 @@ def test_lone_bills_that_stop_are_known_by_other_customers(same):
     """Those who go on share an invoice, so no part has a customer with two rows."""
     going_on = [row(m, 30, str(number), 請求書番号=f"N{m}") for number in range(1, 5) for m in (1, 2)]
     rows = same(write_csv("a.csv", [*going_on, row(1, 30, "90")]), tariffs="trial.toml")
-    assert codes(rows) == set()
-    assert stopped("a.csv") == ["90"]
+    assert [line.customer_id for line in rows if line.codes == ("bills-stop",)] == ["90"]
 
 
 def test_one_customers_rows_may_fill_many_pages(same):

@@ -9,15 +9,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
-from reconcile.audit.check import Check, Stage
+from reconcile.audit.check import Stage, whole_run
 from reconcile.audit.contracts.register import ContractRegister, Listed
 from reconcile.audit.missing_bills import LEAST_MISSING, Absent
-from reconcile.audit.results import Result, month_of_bill
+from reconcile.audit.results import Found, Result, month_of_bill
 from reconcile.audit.run_facts import RunFacts, no_row
 from reconcile.audit.run_month import month_of_terms
 from reconcile.audit.supplies import CALENDARS_REMEMBERED, Supply, is_identified
 from reconcile.audit.usage.readings import tariff_of
-from reconcile.core.findings import CANCELLED, SKIPPED, FindingCode, Subject
+from reconcile.core.findings import CANCELLED, SET_ASIDE, SKIPPED, FindingCode, Subject
 from reconcile.core.ids import id_key
 from reconcile.core.messages import NOTHING, Message, msg
 from reconcile.core.months import Month, month_of
@@ -170,8 +170,12 @@ def _not_taken_over(ends: BillRows, bills: BillRows, following: Mapping[Month, M
     )
 
 
-# The bill that is missing is the finding, so the audit lists the supply, and no row is marked.
-BILLS_THAT_STOP = Check(codes=(BILLS_STOP,), stage=Stage.USAGE, order=40, gathers=(Turnover,))
+@whole_run(BILLS_STOP, stage=Stage.USAGE, order=40, gathers=(Turnover,))
+def find_bills_that_stop(run: RunFacts) -> Iterator[Found]:
+    """Where the last bill is in the history, the audit lists the supply in place of a finding."""
+    for stop in run.fact(stopped_supplies).singly:
+        if not run.history.holds(stop.last) and stop.last.status not in SET_ASIDE:
+            yield stop.last, BILLS_STOP.finding(stop.message)
 
 
 def _should_go_on(last: Result, contracts: ContractRegister | None) -> bool:
