@@ -10,7 +10,7 @@ from reconcile.tariff.shelf import Listing
 
 # A tariff's id, and a plan if the name gives one.
 Found = tuple[str, str | None]
-_OF_A_TOWN = re.compile("(?<=[市町村])(?:ガス|上?下?水道|企業|公営)+[局部課]$")
+_OF_A_TOWN = re.compile("(?<=[市町村])(?:ガス|上?下?水道|企業|公?営)+(?:事業)?(?:[局部課所]|(?<=事業))$")
 _ENDING = re.compile("(?:ガス|料金|契約|プラン|供給|選択|約款|用)+$")
 
 

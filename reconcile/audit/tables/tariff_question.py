@@ -47,7 +47,9 @@ def tariff_question(
     """`likeliest` has a tariff, or None, for each of the supplies."""
     counts = Counter(filter(None, likeliest))
     taken = [tariff for tariff, _ in counts.most_common()]
-    asks = _asks(words, catalogue.title(taken[0]))
+    # An invoice may name only the town whose gas works issued it.
+    utility = words.utility and not words.name and catalogue.names_of(taken[0])[0]
+    asks = _asks(words._replace(utility=utility or words.utility), catalogue.title(taken[0]))
     if others := counts.total() - counts[taken[0]]:
         shown = tuple(islice(_others(supplies, likeliest, taken[0], catalogue), _MOST_POINTED_OUT))
         more = (msg("guess.more", count=others - len(shown)),) if others > len(shown) else ()
