@@ -3,6 +3,7 @@
 from datetime import timedelta
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import reconcile
@@ -42,3 +43,19 @@ def test_the_first_month_is_closed_again_after_the_second():
     reconcile.reopen("2026-10", "a test")
     assert said(close(book, through="2026-10").check) == [OK] * 4 + [LATER] * 8
     assert said(check(book)) == [CLOSED] * 8 + [OK] * 4
+
+
+def test_a_total_that_differs_is_raised_in_its_own_month():
+    book = openpyxl.load_workbook(name := ledger(*MONTHS[:2]))
+    book.worksheets[1]["G6"] = 4 * 7526 + 1000
+    book.save(name)
+    assert close(name, through="2026-10").closed
+    assert not close(name).closed
+
+
+def test_a_closed_bill_that_prints_its_discount_has_not_changed():
+    discount = "\n[discount]\nfixed = 55\nfixed_needs_direct_debit = true\n"
+    Path("tariffs", "trial.toml").write_text(TARIFF + discount, encoding="utf-8")
+    book = ledger(*(shops(month, ガス料金=7526 - 55, 口座振替割引=55) for month in (10, 11)))
+    assert close(book, through="2026-10").closed
+    assert said(check(book)) == [CLOSED] * 4 + [OK] * 4

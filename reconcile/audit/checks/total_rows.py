@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.check import whole_run
+from reconcile.audit.later_months import is_left_for_later
 from reconcile.audit.results import Found, Result, place_of
 from reconcile.audit.run_facts import RunFacts
 from reconcile.audit.supplies import utility_name
@@ -89,12 +90,23 @@ def stated_totals(run: RunFacts) -> list[Control]:
     """Return the total rows', the ledgers' columns' and the documents' covers'."""
     compared = [(row, control) for (row, _), control in run.fact(compared_totals) if control]
     found: list[Control] = []
-    for _, of_table in groupby(compared, key=lambda pair: pair[0].bill.layout):
-        found += _with_bills(list(of_table), run)
+    for layout, of_table in groupby(compared, key=lambda pair: pair[0].bill.layout):
+        totals = list(of_table)
+        if all(control.agrees for _, control in totals) or not _waits(run, layout.file, layout.sheet):
+            found += _with_bills(totals, run)
     for total in run.scope.sums:
         control = Control(*total)
-        found.append(_of_cover(control, run) if total.name.key == _COVER and not control.agrees else control)
+        if total.name.key != _COVER or control.agrees:
+            found.append(control)
+        elif not _waits(run, str(dict(total.name.arguments)["file"])):
+            found.append(_of_cover(control, run))
     return found
+
+
+def _waits(run: RunFacts, file: str, sheet: str | None = None) -> bool:
+    """A total that differs is the finding of the month that has its bills."""
+    own = run.rows.terms(lambda terms: terms.layout.file == file and sheet in (None, terms.layout.sheet))
+    return is_left_for_later(run.rows.where(own))
 
 
 def _with_bills(totals: list[tuple[Result, Control]], run: RunFacts) -> Iterator[Control]:

@@ -3,6 +3,7 @@
 from array import array
 from typing import NamedTuple
 
+from reconcile.audit.bill.shown import with_own_columns
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.decided import state_name
 from reconcile.audit.history import skip_as_closed
@@ -67,7 +68,10 @@ def _compare(month: ClosedMonth, repeats: Repeats, reworded: Reworded, found: Co
 
 def _changes(closed: Result, own: Result, reworded: Reworded) -> tuple[Message, ...]:
     if closed.bill.page or not own.bill.page:
-        return differences(closed.bill, own.bill, reworded)
+        # Pricing gave the closed bill the options that its own lines show.
+        pricing = closed.ruling and closed.ruling.pricing
+        then, now = (with_own_columns(row.bill, pricing) if pricing else row.bill for row in (closed, own))
+        return differences(then, now, reworded)
     from reconcile.jobs.history.invoiced import late_changes  # A plain check does without it.
 
     return late_changes(closed, own)
