@@ -55,6 +55,8 @@ def main() -> None:
         press(page, "ガス事業者の月次")
         save(page, "results", 768)
         press(page, "指摘と判断", "link")
+        page.get_by_label("担当者").fill("架空 花子")
+        press(page, "ガス会社")
         for _ in ("the root cause", "its first bill"):
             with page.expect_navigation():
                 page.locator("tbody tr", has=page.locator(".tag.overcharged")).get_by_role(
@@ -67,9 +69,6 @@ def main() -> None:
                 page.get_by_label("この条件の").check()
                 press(page, decision)
         press(page, "締め", "link")
-        page.get_by_role("radio", name="ガス会社").check()
-        press(page, "書類を作る")
-        page.get_by_label("担当者").fill("架空 花子")
         save(page, "close", 768)
         page.goto(app.address)
         open_an_invoice(page)

@@ -25,13 +25,14 @@ from reconcile.intake.formats.content import Content
 from reconcile.intake.formats.files import holds_pages, read_bytes
 from reconcile.jobs.check import Checked, CheckRequest, run_check
 from reconcile.jobs.filled_in import with_filled_in
-from reconcile.jobs.options import COUNT, FILE, FLAG, OPTIONS, OUTPUT, YEN, Kind, Option
+from reconcile.jobs.options import FILE, FLAG, OPTIONS, OUTPUT, Kind, Option
 from reconcile.jobs.requests import Caller, Sources, sources_of
 
 RECORD_FILE, RECORD_FORMAT = "check.json", 2
 # Each sample has a working folder of its own, so that nothing invented meets the user's months.
 SAMPLES = {"sample-shops": "shops-2026/bills.xlsx", "sample-utility": "month-end.xlsx"}
 _NAME = re.compile(r"check-[0-9]{3,9}")
+_OF_ONE_MONTH = ("through", "control_total", "control_count")
 
 
 PAGE_OPTIONS = {name: option for name, option in OPTIONS.items() if option.page}
@@ -344,9 +345,7 @@ def next_check(check: KeptCheck) -> KeptCheck:
     for other in {other for other, _ in held}:
         if other.record().month >= record.later[0]:
             return other
-    # The ledger's figures were this month's.
-    figures = {option.name for option in plain_options(YEN, COUNT)} | {"through"}
-    kept = {name: value for name, value in record.options.items() if name not in figures}
+    kept = {name: value for name, value in record.options.items() if name not in _OF_ONE_MONTH}
     following = new_check(check.folder)
     with writing(following.path):
         for name in (*record.exports, *record.added_files, *record.left_out):
