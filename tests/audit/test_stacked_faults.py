@@ -114,6 +114,12 @@ def test_swapped_calorific_values_are_named_as_such_and_another_is_never_certain
     assert causes(term("calorific value", new_mj="54")) == [("wrong-figure", False)]
 
 
+def test_a_split_by_days_that_fits_only_some_bills_is_not_certain(tmp_path):
+    month = planted_month("5813/32", some_kinds(32, 5813))
+    counts, _ = scored(month, audited(month.rows, tmp_path))
+    assert counts["sharing"] and not counts["false"]
+
+
 def test_a_districts_missing_adjustment_is_not_put_down_to_the_one_table_that_shows_it_plainly(tmp_path):
     month = planted_month("77/12", some_kinds(12, 77))
     counts, missed = scored(month, audited(month.rows, tmp_path))
