@@ -1,19 +1,20 @@
 """Which block of a page each figure stands in: this bill's, another month's, or electricity's or water's."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from reconcile.intake.documents.labels import Whose
+from reconcile.intake.documents.labels import GRAND_TOTAL, Whose
 from reconcile.intake.documents.pairs import FAR, Figure
 from reconcile.intake.documents.phrases import Box, Phrase, around, rows_of, widest_leading
 
 # In heights of a letter.
 _WIDEST_GAP, _UNDER_HEADING = 3.2, 3.5
 _LONGEST_HEADING, _MOST_NEAR = 30, 120
+_PAID = re.compile("^(?!.*(?:請求書|通知書|兼|予定)).*(?:振替|領収|入金|引落|払い?済)")
 _UNREAD = "unread"
 # A heading that names one kind of figure says nothing of the others that happen to follow.
 _ONLY = (
@@ -53,21 +54,22 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
         headings = [heading for heading in headings if heading.box not in shared]
     headings = _from_the_margin(phrases, headings)
     months = [phrase for phrase in phrases if phrase.kind == "month"]
-    counts = Counter(map(_number, months))
-    title = max(months, key=lambda month: counts[_number(month)], default=None)
-    others = [m.box for m in months if title and (_number(m) != _number(title) or _years(m, title) > 1)]
-    # 10月分 振替結果 heads a receipt.
     paid = [
         p.box
         for p in phrases
-        if re.search("振替|領収|入金|引落|払い?済", p.text) and not (p.has_value or p.label.key)
+        if _PAID.search(p.text) and not p.label.key
+        if not p.has_value or any(_is_beside(p.box, month.box) for month in months)
     ]
+    # 10月分 振替結果 heads a receipt.
+    counts = Counter(_number(m) for m in months if not any(_is_beside(box, m.box) for box in paid))
+    title = max(months, key=lambda month: counts[_number(month)], default=None)
+    others = [m.box for m in months if title and (_number(m) != _number(title) or _years(m, title) > 1)]
     receipts = [month for month in others if any(box.is_level_with(month) for box in paid)]
     headings += [
-        _Part(around((month, box)), Whose.ANOTHER_TIME, is_heading=True)
+        _Part(around((month, box)), Whose.ANOTHER_TIME, is_heading=True, is_long=True)
         for month in others
         for box in paid
-        if box.is_level_with(month) and box.overlap(month) > -_WIDEST_GAP * box.height
+        if _is_beside(box, month)
     ]
     # 12月分の単位料金 heads next month's prices.
     headings += [
@@ -78,7 +80,8 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
     ]
     if len(headings) < _MOST_NEAR:
         headings = [_widened(heading, phrases) for heading in headings]
-    if all(heading.whose is Whose.THIS_BILL for heading in headings) and not others:
+    earlier = _earlier_rows(figures)
+    if all(heading.whose is Whose.THIS_BILL for heading in headings) and not (others or earlier):
         return list(figures)
     leading = widest_leading(rows_of(phrases))
     placed, found = list[_Part](), []
@@ -105,8 +108,13 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
             part = _Part(figure.extent, Whose.THIS_BILL)
         if figure.key.startswith("previous_") and part.whose is Whose.ANOTHER_TIME:
             part = _Part(figure.extent, Whose.THIS_BILL)
-        if (figure.box in others and len(others) > 1) or any(
-            _is_headed_by(figure, month, month in receipts) for month in others
+        is_earlier = any(
+            figure.box.is_level_with(row) and figure.extent.top < row.top - row.height / 2 for row in earlier
+        )
+        if (
+            is_earlier
+            or (figure.box in others and len(others) > 1)
+            or any(_is_headed_by(figure, month, month in receipts) for month in others)
         ):
             found.append(replace(figure, block=Whose.ANOTHER_TIME))
             placed += [part] if part.is_long and part.whose is Whose.ANOTHER_TIME else []
@@ -117,6 +125,23 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
             replace(figure, block=part.whose) if figure.key in part.keys or not part.keys else figure
         )
     return found
+
+
+def _earlier_rows(figures: Sequence[Figure]) -> list[Box]:
+    """Return the days, a month apart and under one label, of a list of the bills before this one."""
+    columns: defaultdict[float, dict[int, Box]] = defaultdict(dict)
+    for f in (f for f in figures if f.key in ("reading_date", "period") and f.is_own and f.box and f.extent):
+        assert f.box and f.extent
+        month = (f.value[1] if type(f.value) is tuple else f.value).month
+        columns[f.extent.top][month] = f.box
+    alone = {month for months in columns.values() if len(months) == 1 for month in months}
+    return [
+        box
+        for months in columns.values()
+        if len(months) > 1 and any(month % 12 + 1 in alone for month in months)
+        for month, box in months.items()
+        if month not in alone and (month % 12 + 1 in alone or month % 12 + 1 in months)
+    ]
 
 
 def _from_the_margin(phrases: Sequence[Phrase], headings: list[_Part]) -> list[_Part]:
@@ -173,6 +198,10 @@ def _widened(heading: _Part, phrases: Sequence[Phrase]) -> _Part:
     )
 
 
+def _is_beside(words: Box, month: Box) -> bool:
+    return words.is_level_with(month) and words.overlap(month) > -_WIDEST_GAP * words.height
+
+
 def _number(month: Phrase) -> int:
     return int(re.findall(r"\d+", month.text)[-1])
 
@@ -197,12 +226,9 @@ def _is_headed_by(figure: Figure, month: Box, is_receipt: bool) -> bool:
 
 def _outranks(header: str, block: Whose) -> bool:
     """ガス料金 is gas under any heading, but it may be last month's. 今回指針 may be the water meter's."""
-    return bool(
-        re.search(
-            "ガス|請求.*(?:合計|総)|[合総].*請求|払込" if block is Whose.ANOTHER_TRADE else "今回|[当今]月",
-            header,
-        )
-    )
+    if block is Whose.ANOTHER_TRADE:
+        return "ガス" in header or bool(GRAND_TOTAL.search(header))
+    return bool(re.search("今回|[当今]月", header))
 
 
 def _is_heading(phrase: Phrase, labelling: Sequence[Box]) -> bool:

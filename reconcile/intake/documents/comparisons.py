@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
-from reconcile.intake.documents.labels import Whose
+from reconcile.intake.documents.labels import Label, Whose
 from reconcile.intake.documents.pairs import Figure
 from reconcile.intake.documents.phrases import Phrase, around, rows_of, widest_leading
 from reconcile.intake.documents.trades import trade_of
@@ -16,7 +16,8 @@ _BEFORE = {"current_index": "previous_index", "reading_date": "previous_reading_
 
 
 class _Column(NamedTuple):
-    whose: Whose
+    # None for the column that sums the trades.
+    whose: Whose | None
     cells: list[Phrase]
     # Its readings are the ones before this bill's.
     is_last_month: bool = False
@@ -45,7 +46,11 @@ def column_by_column(
             for p in (p for p in phrases if p.is_value and len(p.text) == 1 and p.box.right < edge):
                 if any(p.box.is_level_with(each.box) and each.box.left < p.box.left for each in labels):
                     kept.pop(p, None)
+            own = [cell for column in whose if column.whose is Whose.THIS_BILL for cell in column.cells]
             for label in labels:
+                if label.label.is_foreign and not any(cell.box.is_level_with(label.box) for cell in own):
+                    kept.pop(label, None)
+                    continue
                 is_gas = label.label.key == "total" and not is_of_months
                 rank = min(label.label.rank, MIXED_TOTAL_RANK - 1) if is_gas else label.label.rank
                 kept[label] = replace(label, label=label.label._replace(rank=rank), has_value=True)
@@ -59,6 +64,11 @@ def _read_apart(
     for figure in read(sorted(phrases, key=lambda phrase: phrase.box.middle)):
         if column.is_last_month and figure.key in _BEFORE:
             yield replace(figure, key=_BEFORE[figure.key])
+        elif column.whose is None:
+            if figure.key == "total":
+                yield replace(
+                    figure, label=Label("total", MIXED_TOTAL_RANK), header=figure.header + head.text
+                )
         elif figure.header and column.whose is Whose.ANOTHER_TRADE:
             yield replace(figure, block=column.whose, header=head.text.removesuffix("料金") + figure.header)
         elif figure.header:
@@ -68,9 +78,11 @@ def _read_apart(
 def _headings(row: Sequence[Phrase]) -> Iterator[list[Phrase]]:
     for kind, run in groupby(row, key=lambda p: "trade" if trade_of(p) else p.kind):
         heads = list(run)
+        after = row[row.index(heads[-1]) + 1 :][:1]
+        sums = [p for p in after if kind == "trade" and re.fullmatch("[合総]?計", p.text) and not p.has_value]
         is_months = kind == "month" and len({head.text for head in heads}) == len(heads)
         if len(heads) > 1 and (is_months or sum(trade_of(head) is Whose.THIS_BILL for head in heads) == 1):
-            yield heads
+            yield [*heads, *sums]
 
 
 def _table(
@@ -111,7 +123,7 @@ def _table(
 
 
 def _of_trades(heads: Sequence[Phrase], cells: Sequence[list[Phrase]]) -> list[_Column]:
-    return [_Column(trade_of(head) or Whose.THIS_BILL, own) for head, own in zip(heads, cells, strict=True)]
+    return [_Column(trade_of(head), own) for head, own in zip(heads, cells, strict=True)]
 
 
 def _of_months(

@@ -51,6 +51,9 @@ class Grid:
         between: list[Phrase] = []
         lefts = [other for other in self.beside(value, leftwards=True) if not is_aside(other)]
         lefts = [other for other in lefts if other.remark_on in (None, value.remark_on)]
+        if not value.in_bracket and any(not (p.is_value or p.in_bracket) for p in lefts):
+            near = takewhile(lambda p: p.in_bracket or p.is_value, lefts)
+            lefts = [p for p in lefts if not p.in_bracket] if any(p.label.key for p in near) else lefts
         for at, other in enumerate(lefts):
             if other.is_value:
                 between.append(other)
@@ -71,11 +74,17 @@ class Grid:
             "tax",
             *PRICE_OF,
         )
-        return is_line and not words.label.whose and not before.has_value and not self.has_below(before)
+        return (
+            is_line
+            and not words.label.whose
+            and not before.has_value
+            and not self.has_below(before, as_own=True)
+        )
 
-    def has_below(self, label: Phrase) -> bool:
+    def has_below(self, label: Phrase, as_own: bool = False) -> bool:
         below = self.rows[self.row_of[label] + 1 : self.row_of[label] + 2]
-        return any(o.is_value and o.box.overlap(label.box) > 0 for row in below for o in row)
+        under = (p for row in below for p in row if p.is_value and p.box.overlap(label.box) > 0)
+        return any(not as_own or _may_head(label, value) for value in under)
 
     def above(self, value: Phrase) -> Iterator[tuple[Phrase, float, int]]:
         """Yield the words that may head its column, each with a cost and the number of values between."""
@@ -127,12 +136,17 @@ class Grid:
         near = (p for row in self.rows[max(at - 1, 0) : at + 1] for p in row if p.box.overlap(head.box) > 0)
         stack = [p for p in near if p.label.is_known and not p.has_value]
         stack = [p for p in stack if abs(p.box.middle - head.box.middle) < 2.6 * head.size]
+        stack = [p for p in stack if p is head or not self._has_name(p)]
         if len(stack) != 2 or head not in stack or passed > 1:
             return head, cost, passed
         upper, lower = sorted(stack, key=lambda p: p.box.top)
         if passed:
             return lower, cost, 0
         return upper if lower.text.startswith("(") or self.has_below(value) else head, cost, 0
+
+    def _has_name(self, label: Phrase) -> bool:
+        after = self.beside(label, leftwards=False)[:1]
+        return label.label.key in ("tariff", "site") and any(not p.label.key for p in after)
 
     def is_past_grid(self, value: Phrase, head: Phrase) -> bool:
         """Tell whether the columns of 今回 and 前回 have ended above it."""

@@ -59,6 +59,8 @@ class Invoice:
     adds_up: bool = True
     # Its gas charge is printed as such, and its items make up the rest of what it asks for.
     is_itemised: bool = False
+    # The relations that hold under its figures.
+    holds: frozenset[str] = frozenset()
 
     def is_typed(self, key: str) -> bool:
         return key in self.figures and self.figures[key].is_corrected
@@ -192,6 +194,7 @@ def _corrected(figures: list[Figure], typed: Mapping[str, str], page: Page) -> l
 def _take(invoice: Invoice, reading: Reading, figures: Sequence[Figure]) -> None:
     invoice.figures |= reading.figures
     invoice.items, invoice.adds_up = reading.items, "sum" not in reading.fails
+    invoice.holds = frozenset(reading.holds)
     invoice.is_itemised = "sum" in reading.holds and invoice.adds_up
     is_bare = (
         "lines" in reading.holds

@@ -22,7 +22,7 @@ from reconcile.intake.documents.labels import Label, Labels, Whose
 from reconcile.intake.documents.listing import listing_in
 from reconcile.intake.documents.pages import Page
 from reconcile.intake.documents.pairing import figures_in
-from reconcile.intake.documents.pairs import Figure
+from reconcile.intake.documents.pairs import FAR, Figure
 from reconcile.intake.documents.parties import named_parties
 from reconcile.intake.documents.phrases import Phrase, phrases_of
 from reconcile.intake.documents.slips import form_of, further_bill, slips_in
@@ -36,6 +36,8 @@ Corrections = Mapping[tuple[int, int, str], str]
 # What a cover, or the head of a page, says of every bill that does not say otherwise.
 _SHARED = ("utility", "tariff", "billing_month", "customer_name", "paid_date")
 _LEAST_LETTERS, _MOST_WORDS, _MOST_SUMS = 40, 5000, 3
+# A supply point's number is longer.
+_LONGEST_NUMBER = 17
 
 
 class OtherPage(NamedTuple):
@@ -148,6 +150,16 @@ class _Reader:
     def _name_by_form(self, parts: Sequence[_Part]) -> None:
         """Take a code with no label for a slip's customer number, if it is of the form of the others."""
         self._id_forms.update(form_of(f.text) for part in parts for f in part.plain("customer_id"))
+        if len(parts) > 1 and not any(part.plain("customer_id") for part in parts):
+            # Each block of a site opens with its number.
+            bare = [
+                [f.text for f in p.figures if f.key == "invoice_id" and not f.header and f.cost <= FAR]
+                for p in parts
+            ]
+            for form in set.intersection(*({*map(form_of, codes)} for codes in bare)):
+                same = [code for codes in bare for code in codes if form_of(code) == form]
+                if len(same) == len(set(same)) == len(parts) and len(form) < _LONGEST_NUMBER:
+                    self._id_forms.add(form)
         for part in (part for part in parts if not part.plain("customer_id")):
             codes = [f for f in part.figures if f.key == "invoice_id" and not f.header]
             if len({f.text for f in codes if form_of(f.text) in self._id_forms}) == 1:
@@ -171,6 +183,7 @@ class _Reader:
         self._drop_summaries()
         self._name_issuers()
         covers = [*self._totals_on_slips(), *self._covers()]
+        self._doubt_lone_totals()
         invoices = [part.invoice for part in self._parts if part.invoice]
         others = [self._other_page(at, covers) for at, part in enumerate(self._parts) if not part.invoice]
         for part in self._parts:
@@ -181,6 +194,11 @@ class _Reader:
             ):
                 reason = msg("document.further", figures=shown(signs))
                 others.append(OtherPage(part.page.number, reason, may_hold_bills=True))
+                # Only a unit price shows that the usage and the charge are not of two bills.
+                is_crowded = any(f.is_own and f.header for f in part.invoice.rivals.get("total", ()))
+                is_crowded &= signs[0].key == "customer_id" or "usage" in part.invoice.rivals
+                if is_crowded and "product" not in part.invoice.holds and not self._typed(part):
+                    part.invoice.problem = msg("document.several")
         with_bills = {invoice.page for invoice in invoices}
         kept = [page for page in others if page.may_hold_bills or page.number not in with_bills]
         return Document(invoices, sorted([*kept, *self._unreadable], key=lambda page: page.number), covers)
@@ -216,7 +234,7 @@ class _Reader:
         elif not before.is_joined and (not _is_whole(part) or _is_itemised_by(before, part)):
             whole = part.read([*part.figures, *before.figures], typed)
             if whole and not whole.problem and (whole.adds_up or not part.invoice):
-                part.invoice, before.is_joined = whole, True
+                part.invoice, part.given, before.is_joined = whole, [*part.given, *before.figures], True
 
     def _name_issuers(self) -> None:
         """A page may show only a brand, and leave the company's name to the page before or after."""
@@ -275,6 +293,18 @@ class _Reader:
             part.invoice, part.given = invoice, [f for f in part.given if not is_over(f)]
             part.figures = [f for f in part.figures if not is_over(f)]
         return over
+
+    def _doubt_lone_totals(self) -> None:
+        """A total that only one of a page's slips has the label of may be the whole page's."""
+        for _, same in groupby(self._parts, key=lambda part: part.page.number):
+            slips = [part for part in same if not (part.is_row or part.is_frame)]
+            for part in slips if len(slips) > 1 else ():
+                if not (bill := part.invoice) or bill.problem or "lines" in bill.holds or bill.is_picture:
+                    continue
+                total, others = bill.figures["total"], (f for p in slips if p is not part for f in p.figures)
+                is_mixed = total.label.rank >= MIXED_TOTAL_RANK and not total.is_corrected
+                if is_mixed and not any(f.header == total.header for f in others):
+                    bill.problem = msg("document.several")
 
     def _typed(self, part: _Part) -> dict[str, str]:
         place = (part.page.number, part.slip)

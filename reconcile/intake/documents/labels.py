@@ -8,6 +8,7 @@ from typing import NamedTuple
 from reconcile.core.text import header_key
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
 from reconcile.intake.bills.money_headers import Meaning, meaning_of
+from reconcile.intake.documents.kana import in_kanji
 from reconcile.intake.documents.nouns import claim_of
 from reconcile.intake.tables.headers import IGNORE, HeaderFinder
 
@@ -22,9 +23,14 @@ _OTHER_NUMBER = re.compile(
 _ANOTHER_TIME = re.compile(
     r"(?:(?:前々?|[昨去])年度?の?(?:同じ?時?[月期])?|(?:前々?|[先翌来次])月|前々?回|次[回期]|前期)(?:検針)?分?の?"
     r"|旧メーター?|(?:取替|交換)前|累計|平均|基準|参考|お(?:すす|勧)め|(?:計算)?例|標準家庭|モデル"
-    r"|目安|履歴|推移|過去|振替済み?|領収(?:[証書済の]|金?額)"
+    r"|目安|これまで|直近|(?:訂正|修正|変更)前の?|履歴|推移|過去|振替済み?|領収(?:[証書済の]|金?額)"
 )
 _ANOTHER_TRADE = re.compile(r"電[気力]|でんき|灯油|[上下]*水道|下水|再エネ|燃料費")
+# These are another trade only as a heading: インターネット is also a way to pay.
+_A_SERVICE = re.compile(
+    r"\W*(?:インターネット|光回線|(?:ケーブル)?テレビ|(?:携帯|固定)電話|モバイル)(?:ご?利用|サービス|料金?)*\W*"
+)
+GRAND_TOTAL = re.compile("請求.*(?:合計|総)|[合総].*請求|払込|総[合額計]")
 _THIS_BILL = re.compile(r"ガス|今回|[当今]月|内訳|明細|請求|検針|払込|合計")
 _TITLE = re.compile("(?:請求書|検針票|使用量のお知らせ|兼).*領収|領収.*(?:請求書|検針票|兼)")
 _BRACKETS = re.compile(r"[(\[〔【<][^()\[\]〔〕【】]*(?:[)\]〕】>]|$)")
@@ -101,6 +107,7 @@ class Labels:
     def _afresh(self, text: str) -> Label:
         if text in _ONLY_IN_TABLES or "。" in text:
             return NO_LABEL
+        text = in_kanji(text)
         if parts := self.parts(text):
             return parts[0]
         if claim := self.finder.claim(text):
@@ -117,6 +124,8 @@ class Labels:
             if rest is None and (guess := self._guess(text)).key.startswith("previous_"):
                 return guess
             return (rest or NO_LABEL)._replace(whose=Whose.ANOTHER_TIME)
+        if _A_SERVICE.fullmatch(text):
+            return Label(whose=Whose.ANOTHER_TRADE)
         if _ANOTHER_TRADE.search(text):
             rest = self._plainly(_ANOTHER_TRADE.sub("", text)) or NO_LABEL
             if "ガス" not in text:
@@ -156,6 +165,8 @@ class Labels:
             }
         if re.search("指[針示]|検針値|メータ.*[値読]", name) and found.isdisjoint(_OF_AN_EXCHANGE):
             found = {next(key for words, key in _INDEXES if re.search(words, name))}
+        if not found and re.search("使用量(?:合?計|総量)$", name):
+            found = {"usage"}
         if not found and re.search("消費税|^(?:内|うち)?税(?:金?額|等)?$|^内税", name):
             found = {"tax"}
         if meaning_of(re.sub("単価|[前後]$", "", name)) is Meaning.DISCOUNT and not re.search(

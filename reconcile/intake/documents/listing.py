@@ -4,22 +4,26 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise, takewhile
 from typing import NamedTuple
 
+from reconcile.core.exact import Amount
 from reconcile.core.text import header_key, is_unit
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
 from reconcile.intake.bills.money_headers import Meaning, meaning_of
 from reconcile.intake.documents.labels import LAST_RANK, NO_LABEL, Label, Labels, Whose
-from reconcile.intake.documents.pairs import Figure, figure_of, unlabelled
+from reconcile.intake.documents.pairing import OF_A_CODE, figures_in
+from reconcile.intake.documents.pairs import FAR, Figure, figure_of, unlabelled
 from reconcile.intake.documents.phrases import Phrase, rows_of
+from reconcile.intake.documents.trades import trade_of
 from reconcile.intake.tables.non_records import IDENTITY
 
 _AMOUNTS = ("total", "total_before_tax")
 _LINES = ("basic", "volumetric", "adjustment_amount", "subsidy_amount", "discount")
 _ONCE_A_BILL = ("period", "current_index", "previous_index", "customer_id", "reading_date")
+_IN_A_ROW = re.compile(r"^\W?(?:[今前]回|前月|前年同月|メーター?(?:番号|No\.?)?)$")
 _PLACE = re.compile("場所|名称|物件|供給先|需要家|使用先")
-_SUM = re.compile(r"[小合総累]\s*計|繰\s*越|^計$|消費税|請求金?額")
+_SUM = re.compile(r"[小合総累]\s*計|(?<![会設時統家生])計(?: |$)|繰\s*越|消費税|請求金?額")
 # In heights of a letter.
 _TIERS_APART, _WIDEST_GAP = 2.4, 6
 
@@ -43,15 +47,17 @@ def listing_in(phrases: Sequence[Phrase], labels: Labels, earlier: Sequence[Phra
         first, last = _tiers(rows, at)
         header = _columns([phrase for tier in rows[first : last + 1] for phrase in tier], labels)
         keys = {phrase.label.key for phrase in header if not phrase.label.is_foreign}
-        if (keys.isdisjoint(_AMOUNTS) and not keys >= {*_LINES[:2]}) or keys.isdisjoint(IDENTITY):
+        if (keys.isdisjoint(_AMOUNTS) and not keys >= {*_LINES[:2]}) or (
+            keys.isdisjoint(IDENTITY) and not _is_grouped(rows[last + 1 :], keys)
+        ):
             continue
-        found = _Columns(header).read(rows[last + 1 :], [p for above in rows[:first] for p in above])
+        found = _Columns(header, labels).read(rows[last + 1 :], [p for above in rows[:first] for p in above])
         if _has_own_labels(rows[last + 1 :], found):
             continue
         if len(found.records) > 1 or (found.records and (earlier or (len(keys) > 4 and last == first))):
             return found
     if earlier and not any(map(_is_usage, phrases)):
-        found = _Columns(list(earlier)).read(rows, [])
+        found = _Columns(list(earlier), labels).read(rows, [])
         return found if any(len({f.key for f in record}) > 3 for record in found.records) else None
     return _on_its_side(rows)
 
@@ -93,6 +99,13 @@ def _on_its_side(rows: Sequence[Sequence[Phrase]]) -> Listing | None:
                 records[at] += [figure] if figure else []
     is_bills = all(_is_bill({f.key for f in record}) for record in records)
     return Listing([], records, [], sorted(rest, key=lambda p: p.box.middle)) if is_bills else None
+
+
+def _is_grouped(rows: Sequence[Sequence[Phrase]], keys: set[str]) -> bool:
+    """Tell whether each row of the table has its customer's number on a line of its own."""
+    numbers = [p for row in rows for p in row if p.label.key == "customer_id" and p.has_value]
+    is_once = sum(_is_usage(p) for row in rows for p in row) == 0
+    return len(numbers) > 1 and is_once and not keys.isdisjoint(("period", "reading_date", "period_end"))
 
 
 def _is_bill(keys: set[str]) -> bool:
@@ -141,6 +154,7 @@ def _is_usage(phrase: Phrase) -> bool:
 def _columns(header: Sequence[Phrase], labels: Labels) -> list[Phrase]:
     """Return the header with each heading that spans columns, as 指針 does 前回 and 今回, put into them."""
     columns, spanning = [], set[Phrase]()
+    header = _by_trade(header)
     for phrase in header:
         above = [
             p for p in header if p.box.bottom <= phrase.box.middle and p.box.overlap(phrase.box) > -4 * p.size
@@ -162,6 +176,18 @@ def _columns(header: Sequence[Phrase], labels: Labels) -> list[Phrase]:
     return [
         _as_column(each) for phrase in columns if phrase not in spanning for each in _halves(phrase, labels)
     ]
+
+
+def _by_trade(header: Sequence[Phrase]) -> Sequence[Phrase]:
+    """Under ガス and 電気, each with the same labels, say whose each label is."""
+    trades = sorted(filter(trade_of, header), key=lambda p: p.box.left)
+    named: dict[Phrase, Phrase] = {}
+    for text in {p.text for p in header if p.label.key} if len({*map(trade_of, trades)}) > 1 else ():
+        twins = sorted((p for p in header if p.text == text), key=lambda p: p.box.left)
+        for twin, trade in zip(twins, trades, strict=True) if len(twins) == len(trades) else ():
+            label = twin.label._replace(whose=trade_of(trade), rank=min(twin.label.rank, 1))
+            named[twin] = replace(twin, text=trade.text + text, label=label)
+    return [named.get(p, p) for p in header if p not in trades] if named else header
 
 
 def _stacks(header: Sequence[Phrase]) -> int:
@@ -194,8 +220,8 @@ def _as_column(phrase: Phrase) -> Phrase:
 
 
 class _Columns:
-    def __init__(self, header: list[Phrase]) -> None:
-        self._header = header
+    def __init__(self, header: list[Phrase], labels: Labels) -> None:
+        self._header, self._labels = header, labels
         self._usage = (*filter(_is_usage, header), *filter(_is_metered, header), *header)[0]
 
     def _heads(self, cell: Phrase) -> list[Phrase]:
@@ -224,11 +250,23 @@ class _Columns:
 
     def read(self, rows: Sequence[Sequence[Phrase]], rest: list[Phrase]) -> Listing:
         found = Listing(self._header, [], [], rest)
+        # The number on a line that opens a site's rows, or on its row for another trade.
+        opening: list[Figure] = []
         for cells in self._grouped(rows, rest):
-            figures = [figure for figure in self._figures(cells) if figure]
+            own = _with_own_labels(cells)
+            figures = [figure for figure in self._figures([c for c in cells if c not in own]) if figure]
             keys = {figure.key for figure in figures if figure.header}
+            said = figures_in(sorted(own, key=lambda cell: cell.box.middle), self._labels)
+            figures += said
             words = " ".join(cell.text for cell in cells if not cell.is_value)
-            is_numbered = bool(keys & {"customer_id", "supply_point"})
+            whose = [f for f in figures if f.key in IDENTITY and f.is_plain]
+            is_numbered = any(f.key == "customer_id" for f in whose) or bool(
+                keys & {"customer_id", "supply_point"}
+            )
+            if is_numbered and (self._is_other_trade(cells) or (own and keys.isdisjoint(_AMOUNTS))):
+                opening = whose
+            elif is_numbered:
+                opening = []
             last = found.records[-1] if found.records else []
             is_open = any(f.key in _LINES for f in last) and not any(f.key in _AMOUNTS for f in last)
             named = [
@@ -240,10 +278,15 @@ class _Columns:
                 found.records.append(_as_line(figures, named[0]))
             elif is_open and not is_numbered and keys & {*_AMOUNTS}:
                 last += _as_line(figures, next(iter(named or [c for c in cells if not c.is_value]), cells[0]))
-            elif _SUM.search(words) and not is_numbered:
+            elif (_SUM.search(words) or _sums_up(figures, found.records)) and not is_numbered:
                 rest += cells
+            elif own and is_numbered and keys.isdisjoint(_AMOUNTS):
+                continue
+            elif own and last and keys.isdisjoint(_AMOUNTS) and _follows(cells, last):
+                last += said
             elif keys & {"usage", "current_index"} or (is_numbered and not _is_item(words)):
-                found.records.append(figures)
+                found.records.append([*figures, *(f for f in opening if f.key not in keys)])
+                opening = []
             elif amounts := [figure for figure in figures if figure.key in _AMOUNTS]:
                 found.others.append(replace(amounts[-1], header=words))
             else:
@@ -288,7 +331,7 @@ class _Columns:
                 rest += (cell for below in rows[at:] for cell in below)
                 break
         tiers = len(rows_of(sorted(self._header, key=lambda p: p.box.middle)))
-        if tiers > 1 and _stacks(self._header):
+        if tiers > 1 and _stacks(self._header) and any(h.label.key in IDENTITY for h in self._header):
             yield from self._from_openings(lines)
         else:
             yield from self._round_amounts(lines)
@@ -296,7 +339,7 @@ class _Columns:
     def _opens(self, line: Sequence[Phrase]) -> bool:
         """Tell whether a line is the first of a row: it has a value under the first label that says whose."""
         whose = min(
-            (h for h in self._header if h.label.key in IDENTITY),
+            [h for h in self._header if h.label.key in IDENTITY] or [self._usage],
             key=lambda h: (h.label.key not in ("customer_id", "supply_point"), h.box.middle),
         )
         if whose.label.key in ("customer_id", "supply_point"):
@@ -331,6 +374,10 @@ class _Columns:
         ]
         middles = [row[0].box.middle for row in rows]
         firsts = {row[0] for row in rows}
+        opens_rows = any(
+            _names_customer(line) for line in takewhile(lambda line: line[0] not in firsts, lines)
+        )
+        alone: list[list[Phrase]] = []
         for line in lines:
             if line[0] not in firsts:
                 middle = line[0].box.middle
@@ -340,15 +387,16 @@ class _Columns:
                     else None
                 )
                 is_own_row = self._opens(line) and len(line) > 3
+                is_own_row |= opens_rows and _names_customer(line)
                 if at is not None and abs(middles[at] - middle) < 1.9 * line[0].size and not is_own_row:
                     rows[at] += line
                 else:
-                    yield list(line)
-        yield from rows
+                    alone.append(list(line))
+        yield from sorted([*alone, *rows], key=lambda cells: cells[0].box.middle)
 
     def _figures(self, cells: Sequence[Phrase]) -> Iterator[Figure | None]:
         cells = sorted(cells, key=lambda cell: (cell.box.middle, cell.box.left))
-        top, bottom = cells[0].box.middle, cells[-1].box.middle
+        top, bottom = (cells[0].box.middle, cells[-1].box.middle) if cells else (0, 0)
         for cell in cells:
             heads = self._heads(cell)
             is_lower = cell.box.middle - top > (bottom - top) / 2 > cell.size / 4
@@ -360,7 +408,39 @@ class _Columns:
             if head.label.is_guess and (item := figure_of(cell, Label(whose=head.label.whose), head)):
                 yield replace(item, extent=cell.box)
             if not (figure and figure.key) and not head.label.is_foreign:
-                yield unlabelled(cell, 1)
+                yield unlabelled(cell, 2 * FAR if cell.kind == "code" and OF_A_CODE.search(head.text) else 1)
+
+
+def _with_own_labels(cells: Sequence[Phrase]) -> set[Phrase]:
+    """Return each label that a row has within it, with its value, which is then no column's."""
+    pairs = (pair for line in rows_of(sorted(cells, key=lambda c: c.box.middle)) for pair in pairwise(line))
+    return {
+        phrase
+        for label, value in pairs
+        if label.has_value and value.is_value and -label.box.overlap(value.box) < _TIERS_APART * label.size
+        if label.label.key in (*_ONCE_A_BILL, "previous_reading_date", "days") or _IN_A_ROW.search(label.text)
+        for phrase in (label, value)
+    }
+
+
+def _names_customer(line: Sequence[Phrase]) -> bool:
+    return any(p.label.key == "customer_id" and p.has_value for p in line)
+
+
+def _follows(cells: Sequence[Phrase], record: Sequence[Figure]) -> bool:
+    bottom = max((f.box.bottom for f in record if f.box), default=0)
+    return min(cell.box.top for cell in cells) - bottom < _TIERS_APART * cells[0].size
+
+
+def _sums_up(figures: Sequence[Figure], records: Sequence[Sequence[Figure]]) -> bool:
+    """Tell whether a row only adds up the numbered rows before it, whatever it is called."""
+
+    def usage(record: Sequence[Figure]) -> Amount:
+        return next((f.value for f in record if f.key == "usage" and f.header and f.is_own), 0)
+
+    numbered = takewhile(lambda record: any(f.key == "customer_id" for f in record), reversed(records))
+    is_dated = any(f.key in ("period", "period_end", "reading_date", "current_index") for f in figures)
+    return not is_dated and bool(usage(figures)) and usage(figures) in accumulate(map(usage, numbered))
 
 
 def _completed(head: Phrase, cell: Phrase) -> Label:

@@ -15,7 +15,7 @@ PAID_RANK = MIXED_TOTAL_RANK + 1
 _NOW = "今回|[今当本][月期]|current"
 _GAS = "(?:都市)?ガス|gas"
 _ANYWHERE = f"{_NOW}|{_GAS}|分|13a|対象|実績|内訳|再掲"
-_OF_MONEY = "確定|予定|税込み?|[合小]?計|総|等|請求|検針|使用|差引|月額|total"
+_OF_MONEY = "(?:訂正|修正)後|確定|予定|税込み?|[合小]?計|総|等|請求|検針|使用|差引|月額|total"
 _OF_A_METER = "メータ|検針|計量器?|計器|meter"
 _OF_A_PERIOD = "料金|請求|使用量?|算定|計算|検針|計量|供給|billing|service|usage"
 _OF_A_PRICE = "適用|税込み?|1?(?:m3|立方メートル|立米)(?:あ|当)た?り"
@@ -45,8 +45,9 @@ _NOUNS = (
     ("tax", 1, "消費税(?:及び|および|よび)?(?:地方消費税)?|内税",
      "内|うち|等|相当|金?額|合?計|料金|に係る|に含まれる"),
     ("total", 1, f"(?:{_GAS})(?:使用)?(?:料金?|代金?|金?額|charges?)|早収料金", _OF_MONEY + "|額"),
-    ("total", MIXED_TOTAL_RANK, f"(?:{_NOW})分?(?:使用)?(?:料金|金額)|使用(?:料金?|金?額)|請求料金"
-     "|料金(?:合計|総額)|amountdue|totalamount", _OF_MONEY + "|額"),
+    ("total", MIXED_TOTAL_RANK, f"(?:{_NOW})分?(?:使用)?(?:料金|金額)|使用(?:料金?|金?額)|請求(?:料金|金?額)"
+     "|料金(?:合計|総額)|(?:納|早収|支払)?期限内(?:支払|納[付入])?(?:金?額|料金)|amountdue|totalamount"
+    , _OF_MONEY + "|額"),
     ("total", PAID_RANK, f"納入(?:すべき)?金?額|(?:{_NOW})分?支払", _OF_MONEY),
     ("customer_id", 2, f"(?:客|顧客|使用|契約|需要|得意|消費者|customer)[^ンタ電]{{0,3}}{_NUMBER}", ""),
     ("customer_id", 3, f"(?:会員|ガス|取引先|供給先|account){_NUMBER}", ""),

@@ -8,7 +8,7 @@ from itertools import takewhile
 from reconcile.core.text import header_key, table_key
 from reconcile.intake.bills.headers import CONTRACT_NAME, LOOSE_TOTALS
 from reconcile.intake.documents.grid import THIS_TIME, Grid, heads_row, is_aside
-from reconcile.intake.documents.labels import NO_LABEL, Label, Labels
+from reconcile.intake.documents.labels import GRAND_TOTAL, NO_LABEL, Label, Labels, Whose
 from reconcile.intake.documents.pairs import FAR, HAS_START, PRICE_OF, Figure, figure_of, unlabelled, value_of
 from reconcile.intake.documents.phrases import Phrase, around
 
@@ -18,13 +18,15 @@ _ANY_LABEL = re.compile(
     r"(?:番号|No\.?|コード|場所|住所|[^1-9一二三]種|種別|種類|区分|^用途|方法|[^ ]日|期限|数|検針員|担当者?)$"
 )
 _NO_NAME = re.compile(rf"{_ANY_LABEL.pattern}|^を|^[はがのへに][^ぁ-ん]|。|[でま]す$|こちら|変更$|比べる$")
-_OF_A_CODE = re.compile(r"(?:番号|No\.?|コード)$")
+OF_A_CODE = re.compile(r"(?:番号|No\.?|コード|電話|TEL|メーター?)$")
 # It heads the next block, and is not the value of the label above it.
 _HEADING = re.compile(
     r"^[■□●◆◇▼]|^(?:今[回月]|当月)の|(?:状況|内容|内訳|明細|情報|お知らせ|ご案内|について)\W?$"
 )
+_NET, _GROSS = re.compile("税[抜別]|本体"), re.compile("税込|計$")
 # The month after these is not the slip's.
 _OF_A_TERM = re.compile("期限|有効|満[期了]|設置|交換|取替|開始|製造|点検|改定|予定")
+_OF_GAS = re.compile("ガス(?![ァ-ヶ器機警漏栓管給炊暖衣工])|従量")
 _DAY_OF = {"current_index": "reading_date", "previous_index": "previous_reading_date"}
 
 
@@ -66,18 +68,30 @@ class _Pairing:
         if not (found or left or any(head.label.key and not head.has_value for head, _, _ in heads)):
             found = [figure for figure in self._below(phrase) if figure]
         yield from found
-        is_settled = any(f.label.is_known and f.cost < FAR for f in found) or self._is_factor(phrase, heads)
+        is_settled = any(
+            (f.label.is_known or f.key == "total_before_tax") and f.cost < FAR for f in found
+        ) or self._is_factor(phrase, heads)
         if phrase.kind == "number" and not is_settled:
-            named = left if left and (not between or not heads or _is_amounts(heads[0][0])) else None
+            named = (
+                left
+                if left
+                and (not between or not heads or _is_amounts(heads[0][0]) or _GROSS.match(heads[0][0].text))
+                else None
+            )
             if named := named or (heads[0][0] if heads and not heads[0][2] else None):
                 yield figure_of(phrase, named.label._replace(key=""), named)
-        is_named = any(f.label.is_known and (f.cost < FAR or not phrase.is_factor) for f in found)
+        is_named = any(
+            f.label.is_known and (f.cost < FAR or not (phrase.is_factor or phrase.text.endswith("m3")))
+            for f in found
+        )
         if not is_named and (bare := unlabelled(phrase, FAR)):
             # 33日 in 10月16日~11月17日(33日) is the period's own.
             owner = left or (heads[0][0] if heads else None)
             if owner and owner.label.is_foreign and phrase.kind != "month":
                 label = bare.label._replace(whose=owner.label.whose)
                 bare = replace(bare, label=label, extent=around((owner.box, phrase.box)))
+            if phrase.kind == "code" and owner and OF_A_CODE.search(owner.text):
+                bare = replace(bare, cost=2 * FAR)
             if not (phrase.kind == "month" and owner and _OF_A_TERM.search(owner.text)):
                 yield bare
 
@@ -158,6 +172,11 @@ class _Pairing:
             passed = [v for v in passed if v.text.endswith("/m3") <= (left.label.key not in PRICE_OF)]
             # Two days under 使用期間 are its two ends.
             is_factor_of_line = value.is_factor and left.label.key not in ("unit_price", "usage")
+            is_factor_of_line &= left.label.key != "basic" or bool(between)
+            # After 単位料金 200.50円 × 43m3 comes what that gives.
+            passed += (
+                between[-1:] if left.label.key == "unit_price" and between and between[-1].is_factor else ()
+            )
             is_far = value.is_factor and bool(between or not value.in_bracket)
             cost: float = FAR * (len(passed) * (left.label.key != "period") + is_far)
             yield (by_left := None if is_factor_of_line else figure_of(value, left.label, left, cost))
@@ -170,7 +189,7 @@ class _Pairing:
                 continue
             is_taken = bool(by_left and not between) or bool(left and not between and left.has_value and rows)
             # The number beside メーター番号 is not that of a heading off to one side.
-            is_taken |= bool(cost and left and not between and _OF_A_CODE.search(left.text))
+            is_taken |= bool(cost and left and not between and OF_A_CODE.search(left.text))
             label = above.label
             if left and left.label.is_foreign and not left.label.key:
                 label = label._replace(whose=left.label.whose)
@@ -202,6 +221,8 @@ class _Pairing:
         """Return what a row's and a column's headings say together, or None if they are no such headings."""
         if column.label.key == "usage" and re.fullmatch("[合小]?計", row.text):
             return [figure_of(value, column.label, row)]
+        if (taxed := self._by_tax(row, column, value)) is not None:
+            return taxed
         if not heads_row(row) and (
             header_key(column.text) in ("数量", "単価")
             or _is_amounts(column)
@@ -217,6 +238,8 @@ class _Pairing:
                 is_label = one is column and sum(p.box.overlap(row.box) < 0 for p in beside) > 0
                 if is_label or _ANY_LABEL.search(one.text) or re.search("領収[証書]", one.text):
                     continue
+                if one.label.whose is Whose.ANOTHER_TRADE and GRAND_TOTAL.search(other.text):
+                    continue
                 both = self._labels(one.text.removesuffix("検針") + other.text)
                 if not both.is_known:
                     both = other.label._replace(whose=one.label.whose)
@@ -224,6 +247,20 @@ class _Pairing:
                 if both.is_known and is_heading and (figure := figure_of(value, both, other)):
                     return [replace(figure, header=one.text + other.text, extent=value.box)]
         return None
+
+    def _by_tax(self, row: Phrase, column: Phrase, value: Phrase) -> list[Figure | None] | None:
+        """Read a cell of a row that gives an amount before tax, its tax, and the two together."""
+        heads = [p for p in self._grid.rows[self._grid.row_of[column]] if not p.has_value]
+        at = next((at for at, p in enumerate(heads[:-1]) if p.label.key == "tax"), 0)
+        if not (at and _NET.search(heads[at - 1].text) and _GROSS.search(heads[at + 1].text)):
+            return None
+        if column not in heads[at - 1 : at + 2] or row.label.key not in ("", "total", "late_price"):
+            return None
+        if column is heads[at + 1]:
+            return [figure_of(value, row.label, row)] if row.label.key else []
+        label = column.label if column is heads[at] else Label("total_before_tax")
+        is_own = row.label.key == "total" and not row.label.is_foreign
+        return [figure_of(value, label._replace(is_guess=not is_own), column)]
 
     def _heads_items(self, column: Phrase, row: Phrase) -> bool:
         is_factor = column.label.is_known and column.label.key in ("usage", "unit_price")
@@ -240,7 +277,7 @@ class _Pairing:
         if line.key in ("usage", "unit_price", "current_index", "previous_index", "days"):
             return None
         is_gas = line.key in ("volumetric", "total") or value.text.endswith("m3")
-        is_gas |= not line.key and bool(re.search("ガス|従量", row.text)) and not re.search("器|機", row.text)
+        is_gas |= not line.key and bool(_OF_GAS.search(row.text))
         key = column.label.key
         key = (key if is_gas else "") if key == "usage" else PRICE_OF.get(line.key, key if is_gas else "")
         figure = figure_of(value, Label(key, whose=line.whose), column) if key else None

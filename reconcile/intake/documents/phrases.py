@@ -512,7 +512,8 @@ def _joined_across(line: list[Phrase], labels: Labels) -> list[Phrase]:
             is_letters = max(map(len, pair)) <= 2 or any(len(t) == 1 and not t.isascii() for t in pair)
             if _gap(line[end - 1], line[end]) > (_WIDEST_SPREAD if is_letters else 0.9):
                 break
-            if line[end].in_bracket != first.in_bracket:
+            are_two = all(len(text) > 1 and labels(text).is_known for text in pair)
+            if line[end].in_bracket != first.in_bracket or (are_two and _gap(line[end - 1], line[end]) > 1.3):
                 break
             if _WHEN.fullmatch(line[end].text) and _gap(line[end - 1], line[end]) > 0.9:
                 break  # It begins a label.
@@ -579,6 +580,9 @@ def _continues(upper: Phrase, lower: Phrase, labels: Labels, texts: Sequence[Phr
     are_two = upper.label.is_known and lower.label.is_known and upper.label.key != lower.label.key
     if are_two or (upper.has_value and lower.has_value) or upper.in_bracket != lower.in_bracket:
         return False
+    beside = (p for p in texts if p is not lower and p.box.is_level_with(lower.box) and p.label.key)
+    if upper.has_value and upper.label.is_known and any(not p.has_value for p in beside):
+        return False  # The lower is of a row of headings.
     is_heading = upper.text.endswith(("ガス", "分", "内訳")) or upper.label.whose is Whose.ANOTHER_TRADE
     is_heading |= upper.label.is_foreign and len(upper.text) > 5 and not _UNFINISHED.search(upper.text)
     if is_heading and lower.label.is_known:

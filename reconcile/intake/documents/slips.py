@@ -45,6 +45,12 @@ def holds_several(figures: Sequence[Figure]) -> bool:
         *(f for f in figures if f.is_plain and f.cost < 1 and f.key != "total"),
     ]
     differing = {key for key in (*_ONE_EACH, *_SHOWN) if len({f.value for f in plain if f.key == key}) > 1}
+    # Each has a usage, with a number of its own or with its own period and basic charge.
+    usages = len(_printed(figures, "usage"))
+    is_each = {key: len(_printed(figures, key)) == usages for key in ("customer_id", "period", "basic")}
+    is_numbered = is_each["customer_id"] and "customer_id" in differing
+    if "usage" in differing and (is_numbered or (is_each["period"] and is_each["basic"])):
+        return True
     if "total" not in differing and not {"customer_id", "current_index"} <= differing:
         return len(differing) > 2 and not differing <= {"current_index", "previous_index", "usage"}
     return len(differing) > (1 if differing & set(_ONE_EACH) else 3)

@@ -13,7 +13,7 @@ from reconcile.intake.documents.pairs import FAR, Figure
 from reconcile.intake.documents.phrases import Box, Phrase, around
 
 _HEADING = re.compile(
-    r"\W*\d?(?:(?P<gas>(?:都市)?ガス)|電[気力]|でんき|灯油|[上下]*水道|下水)"
+    r"\W*\d?(?:(?P<gas>(?:都市)?ガス)|電[気力]|でんき|灯油|[上下]*水道|下水|インターネット|光回線|(?:ケーブル)?テレビ|(?:携帯|固定)電話|モバイル)"
     r"(?:13a|[使利]用[量料]?|料金?|分|事業|契約|請求|検針|結果|計算|内[訳容]|明細|情報|状況|知らせ|案内|m3)*\W*"
 )
 # In heights of a letter.

@@ -50,11 +50,7 @@ def terms_of(slip: Candidates, total: Figure, with_items: bool, with_lines: bool
                 else None
             )
         if not figure.is_own and (figure.label.is_foreign or figure.block is not total.block):
-            return (
-                3
-                if with_items and figure.block is Whose.ANOTHER_TRADE and figure.key in ("", "total")
-                else None
-            )
+            return 3 if with_items and _is_another_trades(figure) and figure.key in ("", "total") else None
         if figure.key in LINE_KEYS or (not figure.key and meaning is Meaning.DISCOUNT):
             return 0
         if figure.key in ("basic", "volumetric"):
@@ -69,6 +65,13 @@ def terms_of(slip: Candidates, total: Figure, with_items: bool, with_lines: bool
         if is_new and (rank < 3 or is_money(f)):
             once[f.value, f.header] = once[f.page, f.box or f.key] = f
     return list(dict.fromkeys(once.values()))[:MOST_TERMS]
+
+
+def _is_another_trades(figure: Figure) -> bool:
+    is_service = figure.label.whose is Whose.ANOTHER_TRADE and not re.search(
+        "電[気力]|水|燃料|再エネ", figure.header
+    )
+    return figure.block is Whose.ANOTHER_TRADE or (is_service and figure.block is Whose.THIS_BILL)
 
 
 def add_terms(reading: Reading, terms: Iterable[Figure]) -> None:

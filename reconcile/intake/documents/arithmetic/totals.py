@@ -29,7 +29,7 @@ from reconcile.intake.documents.arithmetic.terms import (
     subsets,
     terms_of,
 )
-from reconcile.intake.documents.labels import Label, Whose
+from reconcile.intake.documents.labels import GRAND_TOTAL, Label, Whose
 from reconcile.intake.documents.nouns import PAID_RANK
 from reconcile.intake.documents.pairs import FAR, Figure
 
@@ -107,6 +107,12 @@ def add_invoice_total(slip: Candidates, reading: Reading) -> None:
                 reading.holds |= {"sum"} if chosen else set()
                 add_terms(reading, chosen)
                 return
+    if (
+        asked[0].block is Whose.ANOTHER_TRADE
+        and not GRAND_TOTAL.search(asked[0].header)
+        and "請求" not in asked[0].header
+    ):
+        return
     if charge.label.rank >= MIXED_TOTAL_RANK and "lines" not in reading.holds:
         return
     items = [f for f in terms if f.key in (*ITEM_KEYS, "discount") or sense(f) in ITEMS]
