@@ -103,10 +103,8 @@ def finish(
     lang = session().lang
     unshown = len(notices) - MOST_NOTICES
     more = [msg("cli.more-notices", count=unshown)] if unshown > 0 else []
-    warn(
-        [*notices[:MOST_NOTICES], *more, *(m for m in written if m.key.startswith(("notice.", "memo.")))],
-        lang,
-    )
+    on_outputs = (m for m in written if not m.key.startswith(("cli.", "journal.wrote-")))
+    warn([*notices[:MOST_NOTICES], *more, *on_outputs], lang)
     tell(*(m for m in written if m.key.startswith("cli.")))
     if show and report:
         click.launch(str(report.resolve()))

@@ -106,6 +106,7 @@ class Outputs:
         self.notices: list[Message] = []
         self._lang = lang
         self._drafts: list[tuple[Path, Path, Replacing | None]] = []
+        self._deleted: list[Path] = []
         self._withdrawn: dict[Path, bool] = {}
 
     def draft(
@@ -135,6 +136,9 @@ class Outputs:
             for path, is_expendable in self._withdrawn.items() if failure is None else ():
                 if not any(_same_file(path, other) for other in (*self.written, *self.written.values())):
                     self._take_away(path, is_expendable)
+            if deleted := self._deleted:
+                names = str(deleted[0]), *(path.name for path in deleted[1:])
+                self.notices.append(msg("notice.withdrawn", file=names))
         finally:
             for draft, _path, _replacing in self._drafts:
                 discard(draft)
@@ -168,7 +172,7 @@ class Outputs:
         try:
             if is_expendable:
                 remove(path)
-                self.notices.append(msg("notice.withdrawn", file=str(path)))
+                self._deleted.append(path)
             else:
                 self._keep(path)
         except OSError:
