@@ -54,7 +54,7 @@ def test_a_second_month_is_one_form_and_a_notice_dropped_at_the_start_is_seen_fi
     press(page, "まとめて入力する", "link")
     assert [box.input_value() for box in page.locator(".figures input.n").all()] == [""] * 5
     for utility, change in list(rate_months.CHANGES.items())[1:]:
-        page.get_by_label(f"{utility} 2026年11月の単位料金の前月比").fill(str(change))
+        page.get_by_label(f"{utility} 2026年11月の単位料金が前の月から動いた額").fill(str(change))
     page.get_by_label("見込み +2.31").check()
     press(page, "この数値で試算する")
     press(page, "保存して照合する")
