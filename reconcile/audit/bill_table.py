@@ -8,7 +8,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Collection, Container, Hashable, Iterable, Iterator, Sequence
 from functools import cache
-from itertools import chain, compress, count, groupby, pairwise, repeat
+from itertools import chain, compress, count, pairwise, repeat
 from operator import add, attrgetter, eq, is_, itemgetter, not_, or_, truth
 from pathlib import Path
 from re import Match, finditer
@@ -376,11 +376,8 @@ class BillRows(Sequence[Result]):
         if isinstance(keys, Answers) and len(set(keys.possible)) == 1:
             return {cast(Answer, keys.possible[0]): self}
         found: defaultdict[Answer, array[int]] = defaultdict(lambda: array("I"))
-        first = 0
-        for key, same in groupby(keys):
-            last = first + len(list(same))
-            found[key].extend(self.positions[first:last])
-            first = last
+        for key, position in zip(keys, self.positions, strict=True):
+            found[key].append(position)
         return (
             {key: BillRows(self.table, own) for key, own in found.items()} if len(found) != 1 else {key: self}
         )

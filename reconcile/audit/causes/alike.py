@@ -7,7 +7,8 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import accumulate, compress
-from operator import attrgetter
+from math import nan
+from operator import attrgetter, eq
 from typing import NamedTuple
 
 from reconcile.audit.bill.figures import BillFigures, bill_figures
@@ -148,10 +149,10 @@ class Gatherer:
         """Group the bills whose totals agree. Only one row of each group is fetched."""
         groups: defaultdict[Hashable, array[int]] = defaultdict(_positions)
         totals = rows.judgements(
-            lambda j: j.amounts.total if j.amounts and j.status not in SET_ASIDE else None
+            lambda j: j.amounts.total if j.amounts and j.status not in SET_ASIDE else nan
         )
         billed = rows.amounts(attrgetter("total"))
-        agrees = [total is not None and total == shown for total, shown in zip(totals, billed, strict=True)]
+        agrees = map(eq, totals, billed)
         keys = zip(rows.judgements(id), rows.choices(_length_and_month), strict=True)
         for position, key in compress(zip(rows.positions, keys, strict=True), agrees):
             groups[key].append(position)

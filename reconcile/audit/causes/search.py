@@ -10,6 +10,7 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 from itertools import chain
+from operator import attrgetter
 
 from reconcile.audit.causes import pairs, proposals
 from reconcile.audit.causes.account import Account, is_standing
@@ -39,7 +40,7 @@ _MOST_WASTED = 8000
 _SOME = 120
 _FINALISTS = 5
 # So many right bills tell all that more would: of a rival, or of where a fault is.
-_AMPLE, _LEAST_SPARED, _SPARED_FOR_EACH = 1000, 300, 5
+_AMPLE, _LEAST_SPARED, _SPARED_FOR_EACH, _SPARED_IN_PLENTY = 1000, 300, 5, 20
 # A fault that misses so many bills for each that it gives may be chance; sooner, if it spares most.
 _STRAY, _STRAY_IN_PART = 12, 3
 # So many faults may meet on a bill. A known mistake is one of them if it has one bill in so many.
@@ -48,10 +49,11 @@ _MOST_ATTEMPTS = 4
 _MANY_KINDS = 4
 # One bill in so many may fit a fault, or fail to, by chance.
 _BY_CHANCE = 30
+_bills_in: Callable[[Attempt], int] = attrgetter("bills.count")
 
 
 def _count(attempts: Iterable[Attempt]) -> int:
-    return sum(attempt.bills.count for attempt in attempts)
+    return sum(map(_bills_in, attempts))
 
 
 class Search:
@@ -246,9 +248,14 @@ class Search:
         """Return the bills, or enough of them, that a fault would have changed and that lack it."""
         given = [attempt for attempt in self.explained.values() if fault in attempt.faults]
         settled = [attempt for attempt in self._settled(given) if fault not in attempt.faults]
-        if not isinstance(fault, OtherLimit):
-            settled = spread(settled, max(_LEAST_SPARED, min(_SPARED_FOR_EACH * len(given), 2 * _AMPLE)))
-        return [attempt.bills for attempt in self._lacking((fault,), settled)]
+        enough = max(_LEAST_SPARED, min(_SPARED_FOR_EACH * len(given), 2 * _AMPLE))
+        samples = (
+            (settled,) if isinstance(fault, OtherLimit) else (spread(settled, n) for n in (_MORE, enough))
+        )
+        for tried in samples:
+            if _count(spared := self._lacking((fault,), tried)) >= _SPARED_IN_PLENTY * _count(given):
+                break
+        return [attempt.bills for attempt in spared]
 
     def _lacking(self, faults: Candidate, settled: Sequence[Attempt]) -> list[Attempt]:
         """Return the bills that these faults would change, unless a standing one makes up for that."""
