@@ -131,7 +131,7 @@ class RunOptions:
     control_count: int | str | None = option(COUNT, "N", page="plain")
     materiality: "Amount | str | None" = option(YEN, "YEN", page="plain")
     originals: str | None = option(TEXT, "TEXT", page="plain")
-    master: Path | None = option(FILE, "FILE")
+    master: Path | None = option(FILE, "FILE", page="plain")
     working: int | None = option(LIMIT, "N", jobs=("check",))
     working_ok: bool = option(FLAG, jobs=("check",))
     sample: int | str | None = option(COUNT, "N", jobs=("check", "sample"), affects_results=False)

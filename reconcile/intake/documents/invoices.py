@@ -286,7 +286,10 @@ class _Reader:
         if rest >= yen or len(held) > _MOST_SUMS + 1:
             return None
         read = [part.read([f for f in part.given if not is_over(f)], self._typed(part)) for part in held]
-        if not all(read) or rest + sum(invoice.asked or 0 for invoice in read if invoice) != yen:
+        # A bill that is left with no amount has lost its own total, and not a cover's.
+        if not all(invoice and invoice.asked is not None for invoice in read):
+            return None
+        if rest + sum(invoice.asked or 0 for invoice in read if invoice) != yen:
             return None
         over = [f for part in held for f in part.given if is_over(f) or (not f.key and sense(f) in ITEMS)]
         for part, invoice in zip(held, read, strict=True):
