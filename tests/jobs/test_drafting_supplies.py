@@ -65,9 +65,11 @@ def test_a_list_with_rows_is_kept_and_never_overwritten(cli):
     ]
 
 
-def test_bills_that_name_two_tariffs_each_keep_their_own():
-    write_csv("bills.csv", [row(11), row(12, 契約種別="架空契約", ガス料金=6600)])
-    assert outcomes(reconcile.check("bills.csv", tariffs="t", contracts=draft("list.csv"))) == [("ok",)] * 2
+@pytest.mark.parametrize(("kind", "outcome"), [("契約開始", ("ok",)), ("定例", ("review", "plan"))])
+def test_bills_that_name_two_tariffs_each_keep_their_own(kind, outcome):
+    write_csv("bills.csv", [row(11), row(12, 契約種別="架空契約", ガス料金=6600, 検針区分=kind)])
+    result = reconcile.check("bills.csv", tariffs="t", contracts=draft("list.csv"))
+    assert outcomes(result) == [("ok",), outcome]
 
 
 def test_a_draft_beside_the_bills_is_no_unread_data(cli):

@@ -20,7 +20,6 @@ RUNS = {
     "chain": [SAMPLES / "chain" / "invoices.xlsx"],
 }
 # It has every column of a bill, and is for the screen.
-WIDE = {"全件"}
 
 
 def printed_digits(sheet):
@@ -37,7 +36,7 @@ def test_fifteen_lines_and_eight_points(cli, sample):
         paper = 842 if sheet.page_setup.orientation == "landscape" else 595
         points = paper - 72 * (sheet.page_margins.left + sheet.page_margins.right)
         # A digit of the widest font that may stand in for ours is 0.637 of its size.
-        assert sheet.title in WIDE or printed_digits(sheet) * 0.637 * 8 <= points, sheet.title
+        assert printed_digits(sheet) * 0.637 * 8 <= points, sheet.title
 
 
 def test_no_sheet_has_a_retired_word_for_a_bill(cli):

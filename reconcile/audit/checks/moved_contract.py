@@ -31,6 +31,7 @@ from reconcile.core.findings import (
 )
 from reconcile.core.messages import msg
 from reconcile.core.months import Month
+from reconcile.core.usage import PeriodKind
 from reconcile.tariff.catalogue import TariffRef
 
 # It is the known mistake's code, since that is what the bill would be.
@@ -67,7 +68,8 @@ class Moved:
         """A move is raised once, and again only while a person holds it to be wrong."""
         history, held = self._run.history, bills[0].tariff if bills else None
         for last, row in pairwise(bills):
-            if not is_same_occupant(last, row):
+            says_so = row.bill.period and row.bill.period.kind is PeriodKind.CONTRACT_START
+            if says_so or not is_same_occupant(last, row):
                 held = row.tariff
             elif history.was_accepted(last.position, WRONG_PLAN) or (
                 row.tariff == last.tariff and not history.was_found(last.position, WRONG_PLAN)
