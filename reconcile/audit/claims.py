@@ -1,9 +1,8 @@
 """Every amount that is owed, from the finding that it arose on until it is settled or waived."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
-from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.bills_stop import BILLS_STOP
@@ -31,6 +30,7 @@ from reconcile.core.decisions import CARRIED_ON, NO_ERROR, PUT_RIGHT, Decision, 
 from reconcile.core.exact import Amount
 from reconcile.core.findings import REVIEW, UNVERIFIABLE
 from reconcile.core.months import Month, month_of
+from reconcile.core.records import maker_of
 from reconcile.intake.bills.columns import NO_BILLS
 
 if TYPE_CHECKING:
@@ -88,8 +88,7 @@ class Followed(NamedTuple):
         )
 
 
-# It takes every field, and is twice as quick as the class.
-_followed: Callable[[tuple[Any, ...]], Followed] = partial(tuple.__new__, Followed)
+_followed = maker_of(Followed)
 
 
 def follow_items(audit: Audit, review: Review) -> Iterator[Followed]:

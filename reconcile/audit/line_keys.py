@@ -3,10 +3,10 @@
 import re
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from functools import cache, cached_property, lru_cache, partial
 from operator import attrgetter
-from typing import Any, Literal
+from typing import Literal
 
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.causes.root_cause import RootCause
@@ -21,6 +21,7 @@ from reconcile.core.exact import Amount, plain
 from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, Status
 from reconcile.core.months import Month
 from reconcile.core.note_keys import Identity, NoteKey
+from reconcile.core.records import maker_of
 from reconcile.core.text import name_key
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import Slip
@@ -31,9 +32,8 @@ SHARED, UNBILLED, PAYMENT = "shared", "unbilled", "payment"
 # In the supply's place, before a root cause's id.
 _CAUSE = "cause "
 _MESSAGE_KEY = re.compile(r"(?:^|;)([a-z]+\.[a-z-]+)")
-# These take every field, and are three times as quick as the classes.
-_identity: Callable[[tuple[str, ...]], Identity] = partial(tuple.__new__, Identity)
-_key: Callable[[tuple[Any, ...]], NoteKey] = partial(tuple.__new__, NoteKey)
+_identity = maker_of(Identity)
+_key = maker_of(NoteKey)
 
 
 def amount_text(amount: Amount | None) -> str:

@@ -1,8 +1,7 @@
 """What is to be refunded or billed: each amount, from the bill that it arose on until it is settled."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from typing import Any, Literal, NamedTuple, cast
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple, cast
 
 from reconcile.audit.bill.payments import NO_PAYMENT_DATA
 from reconcile.audit.bill_table import BillRows
@@ -25,6 +24,7 @@ from reconcile.core.findings import (
     UNVERIFIABLE,
     WRONG,
 )
+from reconcile.core.records import maker_of
 from reconcile.tariff.catalogue import Catalogue
 
 # For `Finding.line`: a reversal that is not for its original's amount; a likely amount that was answered.
@@ -75,8 +75,7 @@ class Item(NamedTuple):
         return "open" if self.settled_by is None else "settled" if self.in_full else "settled-wrongly"
 
 
-# It takes every field, and is twice as quick as the class.
-_item: Callable[[tuple[Any, ...]], Item] = partial(tuple.__new__, Item)
+_item = maker_of(Item)
 _UNSETTLED = tuple(Item._field_defaults.values())[3:]
 
 

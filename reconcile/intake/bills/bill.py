@@ -1,13 +1,13 @@
 """A row of an export, as read."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message
+from reconcile.core.records import maker_of
 from reconcile.core.text import supply_name
 from reconcile.core.usage import Particulars, Period, Usage
 from reconcile.intake.bills.columns import Slip
@@ -161,8 +161,7 @@ def lines_shown(line_columns: LineColumns, figures: tuple[Any, ...]) -> dict[str
     return {key: figure for key, figure in zip(line_columns.keys, figures, strict=True) if figure is not None}
 
 
-# Twice as quick as `Bill._make`.
-make_bill: Callable[[tuple[Any, ...]], Bill] = partial(tuple.__new__, Bill)
+make_bill = maker_of(Bill)
 
 
 @lru_cache(maxsize=100_000, typed=True)

@@ -1,9 +1,9 @@
 """Each amount that is owed, with what a paper needs beside it: the decision, both amounts and the tax."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from datetime import date
-from functools import lru_cache, partial
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from reconcile.audit.claims import Clearing, Followed, follow_items
@@ -17,6 +17,7 @@ from reconcile.books.claims import OVERPAID, SHORT_PAID, Claim
 from reconcile.core.decisions import CARRIED_ON, PUT_RIGHT, Decision
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.ids import first_spellings
+from reconcile.core.records import maker_of
 from reconcile.intake.tables.values import DamagedId
 from reconcile.rating.library import Library
 from reconcile.rating.period import statutory_tax
@@ -116,8 +117,7 @@ class Due(NamedTuple):
         )
 
 
-# It takes every field, and is twice as quick as the class.
-_due: Callable[[tuple[Any, ...]], Due] = partial(tuple.__new__, Due)
+_due = maker_of(Due)
 _WORKED_OUT: WeakKeyDictionary[Review, tuple[object, list[Due]]] = WeakKeyDictionary()
 
 
