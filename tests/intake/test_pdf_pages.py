@@ -80,7 +80,7 @@ def test_radicals_become_the_characters_that_they_look_like():
 
 
 def test_a_mark_does_not_become_a_digit_of_the_figure_beside_it():
-    assert words_of(pdf(text("①4円", font="T"))) == ["1", "4円"]
+    assert words_of(pdf(text("①4円", font="T"))) == ["(1)", "4円"]
     assert words_of(pdf(text("14") + text("2", 61.2, 204, size=6))) == ["2", "14"]
     assert words_of(pdf(text("14m") + text("3", 69.5, 204, size=6))) == ["14m3"]
 

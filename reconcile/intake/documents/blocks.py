@@ -108,9 +108,7 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
             part = _Part(figure.extent, Whose.THIS_BILL)
         if figure.key.startswith("previous_") and part.whose is Whose.ANOTHER_TIME:
             part = _Part(figure.extent, Whose.THIS_BILL)
-        is_earlier = any(
-            figure.box.is_level_with(row) and figure.extent.top < row.top - row.height / 2 for row in earlier
-        )
+        is_earlier = figure.is_under_label and any(map(figure.box.is_level_with, earlier))
         if (
             is_earlier
             or (figure.box in others and len(others) > 1)
@@ -216,11 +214,10 @@ def _is_headed_by(figure: Figure, month: Box, is_receipt: bool) -> bool:
     if not box or box == month or figure.key == "billing_month":
         return False
     if box.is_level_with(month):
-        is_under_label = bool(figure.extent and figure.extent.top < box.top - box.height / 2)
         # 12月分の単位料金は… begins with its month.
         is_named = bool(figure.extent and figure.extent.left == month.left and figure.key == "unit_price")
         is_named |= bool(is_receipt and figure.extent and figure.extent.overlap(month) > -2 * box.height)
-        return month.right <= box.left and (is_under_label or is_named or not figure.header)
+        return month.right <= box.left and (figure.is_under_label or is_named or not figure.header)
     return box.overlap(month) > 0 and 0 < box.top - month.top < 4 * box.height and figure.cost >= FAR
 
 

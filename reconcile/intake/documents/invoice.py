@@ -11,11 +11,12 @@ from reconcile.core.messages import Message, msg
 from reconcile.core.text import narrow, table_key
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
 from reconcile.intake.bills.headers import CONTRACT_NAME
+from reconcile.intake.bills.money_headers import Meaning
 from reconcile.intake.documents.arithmetic.candidates import likeliest
 from reconcile.intake.documents.arithmetic.choice import readings_of
 from reconcile.intake.documents.arithmetic.metering import INDEXES
 from reconcile.intake.documents.arithmetic.reading import Reading
-from reconcile.intake.documents.arithmetic.terms import is_untold, may_be_item
+from reconcile.intake.documents.arithmetic.terms import is_untold, may_be_item, sense
 from reconcile.intake.documents.corrections import field_name
 from reconcile.intake.documents.dating import Dating, datings, due_date, is_printed_once
 from reconcile.intake.documents.labels import LAST_RANK, Label
@@ -30,6 +31,7 @@ NAMES = (*IDENTITY, "utility", "tariff", "invoice_id", "period_kind", "options")
 _UNTESTED = ("late_price", "table", "meters", "contract_max", "contract_annual")
 # With such a word on the page, the indexes may not be all that the usage comes from.
 _OTHER_METERING = re.compile("取替|取り替|交換|乗率|補正|係数|推定|認定")
+_SEN = 100
 OF_THE_PERIOD = ("period", "period_start", "period_end", "previous_reading_date", "reading_date", "days")
 
 
@@ -211,6 +213,9 @@ def _take(invoice: Invoice, reading: Reading, figures: Sequence[Figure]) -> None
         invoice.figures["basic"] = replace(basic, value=int(basic.value))
     if invoice.is_picture and "product" not in reading.holds:
         invoice.figures.pop("volumetric", None)
+    if invoice.is_picture and "volumetric" not in invoice.figures and reading.figures["usage"].value < _SEN:
+        # Nor does it of the sen of a price, until they come to a yen.
+        invoice.figures.pop("unit_price", None)
 
 
 def name_of(key: str) -> Message:
@@ -253,6 +258,9 @@ def _confirm(invoice: Invoice, reading: Reading, dating: Dating, figures: Sequen
     # Where there are other lines, only the unit price shows that the usage and the charge are one bill's.
     lines = [f for f in figures if f.key in ("usage", "basic", "volumetric") and f.is_plain]
     is_crowded = len({(f.key, f.value) for f in lines}) > len({f.key for f in lines})
+    is_crowded |= (
+        len({f.value for f in figures if f.key == "volumetric" and f.is_own and f.is_under_label}) > 1
+    )
     stated, usage = reading.figures.get("volumetric"), reading.figures["usage"].value
     has_no_price = stated and usage and not isinstance(stated.value, int) and stated.value * 100 % usage
     is_tied = "product" in reading.holds or not (is_crowded or has_no_price)
@@ -265,6 +273,12 @@ def _confirm(invoice: Invoice, reading: Reading, dating: Dating, figures: Sequen
         for f in figures
     )
     is_charge_sure = reading.is_charge_confirmed and is_tied and (invoice.is_gas_alone or not has_loose_items)
+    # What is also printed as the total of a page that has an item is not the gas alone.
+    is_total = any(
+        f.key == "total" and f.label.rank >= MIXED_TOTAL_RANK and f.value == total.value for f in figures
+    )
+    has_item = any(not f.key and f.is_own and f.value and sense(f) is Meaning.ADDED for f in figures)
+    is_charge_sure &= "lines" in reading.holds or not (is_total and has_item)
     # With an item that could be anything, the sum does not say which of its parts is the gas.
     is_charge_sure &= "lines" in reading.holds or not any(is_untold(item.header) for item in reading.items)
     confirmed = {

@@ -2,29 +2,28 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
-from itertools import groupby
 from typing import NamedTuple
 
-from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
-from reconcile.intake.documents.arithmetic.tax import is_tax_in
-from reconcile.intake.documents.arithmetic.terms import ITEMS, is_money, sense
 from reconcile.intake.documents.blocks import in_blocks
 from reconcile.intake.documents.comparisons import column_by_column
+from reconcile.intake.documents.covers import CoverTotal, covers_of, doubt_lone_totals, totals_on_slips
 from reconcile.intake.documents.identifiers import with_whole_numbers
-from reconcile.intake.documents.invoice import NAMES, OF_THE_PERIOD, Invoice, invoice_of, name_of, shown
+from reconcile.intake.documents.invoice import NAMES, OF_THE_PERIOD, Invoice, name_of, shown
 from reconcile.intake.documents.issuers import INFORMAL, is_short_for
 from reconcile.intake.documents.labels import Label, Labels, Whose
 from reconcile.intake.documents.listing import listing_in
 from reconcile.intake.documents.pages import Page
 from reconcile.intake.documents.pairing import figures_in
 from reconcile.intake.documents.pairs import FAR, Figure
+from reconcile.intake.documents.part import Part
 from reconcile.intake.documents.parties import named_parties
-from reconcile.intake.documents.phrases import Phrase, phrases_of
+from reconcile.intake.documents.phrases import Phrase
+from reconcile.intake.documents.phrasing.page import phrases_of
 from reconcile.intake.documents.slips import form_of, further_bill, slips_in
 from reconcile.intake.documents.trades import by_trade
 from reconcile.intake.tables.headers import HeaderFinder, Renaming
@@ -32,10 +31,9 @@ from reconcile.intake.tables.non_records import IDENTITY
 
 # What a person typed, by the page, the slip's place on that page (from 1), and the column's key.
 Corrections = Mapping[tuple[int, int, str], str]
-
 # What a cover, or the head of a page, says of every bill that does not say otherwise.
 _SHARED = ("utility", "tariff", "billing_month", "customer_name", "paid_date")
-_LEAST_LETTERS, _MOST_WORDS, _MOST_SUMS = 40, 5000, 3
+_LEAST_LETTERS, _MOST_WORDS = 40, 5000
 # A supply point's number is longer.
 _LONGEST_NUMBER = 17
 
@@ -46,12 +44,6 @@ class OtherPage(NamedTuple):
     number: int
     reason: Message
     may_hold_bills: bool = False
-
-
-class CoverTotal(NamedTuple):
-    figure: Figure
-    # What the bills under it come to.
-    found: Amount
 
 
 class Document(NamedTuple):
@@ -84,35 +76,10 @@ def _plain_finder() -> HeaderFinder:
 _labels = lru_cache(maxsize=16)(Labels)
 
 
-@dataclass(eq=False)
-class _Part:
-    """A slip, a row of a table, or what else a page has."""
-
-    page: Page
-    figures: list[Figure]
-    slip: int = 0
-    is_row: bool = False
-    invoice: Invoice | None = None
-    # Its figures, and those that a cover gives it.
-    given: list[Figure] = field(default_factory=list)
-    # The amounts of a table's rows that are no gas bills.
-    others: list[Figure] = field(default_factory=list)
-    # It is the head or the foot of a table.
-    is_frame: bool = False
-    # It was read as one with the page before or after.
-    is_joined: bool = False
-
-    def read(self, figures: list[Figure], typed: Mapping[str, str]) -> Invoice | None:
-        return invoice_of(self.page, self.slip, figures, typed, self.is_row)
-
-    def plain(self, *keys: str) -> list[Figure]:
-        return [figure for figure in self.figures if figure.key in keys and figure.is_plain]
-
-
 class _Reader:
     def __init__(self, corrections: Corrections, finder: HeaderFinder) -> None:
         self._corrections, self._finder = corrections, finder
-        self._parts: list[_Part] = []
+        self._parts: list[Part] = []
         self._unreadable: list[OtherPage] = []
         self._header: Sequence[Phrase] = ()
         self._id_forms: set[str] = set()
@@ -138,16 +105,17 @@ class _Reader:
         listing = listing_in(phrases, labels, self._header)
         self._header = listing.header if listing else ()
         if listing:
-            self._parts.append(_Part(page, read(listing.rest), others=listing.others, is_frame=True))
-            parts = [_Part(page, with_whole_numbers(record), is_row=True) for record in listing.records]
+            self._parts.append(Part(page, read(listing.rest), others=listing.others, is_frame=True))
+            parts = [Part(page, with_whole_numbers(record), is_row=True) for record in listing.records]
         else:
-            parts = [_Part(page, figures) for _, figures in slips_in(phrases, read)]
+            parts = [Part(page, figures) for _, figures in slips_in(phrases, read)]
         for part, slip in zip(parts, range(1, len(parts) + 1), strict=True):
-            part.slip = slip
+            part.slip, place = slip, (page.number, slip)
+            part.typed = {key[2]: text for key, text in self._corrections.items() if key[:2] == place}
         self._parts += parts
         self._name_by_form(parts)
 
-    def _name_by_form(self, parts: Sequence[_Part]) -> None:
+    def _name_by_form(self, parts: Sequence[Part]) -> None:
         """Take a code with no label for a slip's customer number, if it is of the form of the others."""
         self._id_forms.update(form_of(f.text) for part in parts for f in part.plain("customer_id"))
         if len(parts) > 1 and not any(part.plain("customer_id") for part in parts):
@@ -182,8 +150,8 @@ class _Reader:
                 shared = [*own, *(f for f in shared if f.key not in {figure.key for figure in own})]
         self._drop_summaries()
         self._name_issuers()
-        covers = [*self._totals_on_slips(), *self._covers()]
-        self._doubt_lone_totals()
+        covers = [*totals_on_slips(self._parts), *covers_of(self._parts)]
+        doubt_lone_totals(self._parts)
         invoices = [part.invoice for part in self._parts if part.invoice]
         others = [self._other_page(at, covers) for at, part in enumerate(self._parts) if not part.invoice]
         for part in self._parts:
@@ -197,14 +165,13 @@ class _Reader:
                 # Only a unit price shows that the usage and the charge are not of two bills.
                 is_crowded = any(f.is_own and f.header for f in part.invoice.rivals.get("total", ()))
                 is_crowded &= signs[0].key == "customer_id" or "usage" in part.invoice.rivals
-                if is_crowded and "product" not in part.invoice.holds and not self._typed(part):
+                if is_crowded and "product" not in part.invoice.holds and not part.typed:
                     part.invoice.problem = msg("document.several")
         with_bills = {invoice.page for invoice in invoices}
         kept = [page for page in others if page.may_hold_bills or page.number not in with_bills]
         return Document(invoices, sorted([*kept, *self._unreadable], key=lambda page: page.number), covers)
 
-    def _read(self, part: _Part, before: _Part | None, shared: Sequence[Figure]) -> None:
-        typed = self._typed(part)
+    def _read(self, part: Part, before: Part | None, shared: Sequence[Figure]) -> None:
         # Another slip's contract and customer are its own.
         follows_cover = part.is_row or not any(p.invoice and p.page is not part.page for p in self._parts)
         is_same_page = before is not None and before.page is part.page
@@ -222,17 +189,17 @@ class _Reader:
             or (is_same_page and f.page == part.page.number and f.key != "customer_name")
         ]
         part.given = [*part.figures, *given]
-        part.invoice = part.read(part.given, typed)
+        part.invoice = part.read(part.given)
         if not before or not _may_be_halves(before, part):
             return
         # An invoice of two pages: the amount on one, and how it was reached on the other.
         if before.invoice:
             both = [*before.given, *part.figures]
-            whole = before.read(both, self._typed(before)) if _only_adds(part, before) and not typed else None
+            whole = before.read(both) if _only_adds(part, before) and not part.typed else None
             if whole and not whole.problem and whole.adds_up and whole.asked == before.invoice.asked:
                 before.invoice, before.given, part.invoice, part.is_joined = whole, both, None, True
         elif not before.is_joined and (not _is_whole(part) or _is_itemised_by(before, part)):
-            whole = part.read([*part.figures, *before.figures], typed)
+            whole = part.read([*part.figures, *before.figures])
             if whole and not whole.problem and (whole.adds_up or not part.invoice):
                 part.invoice, part.given, before.is_joined = whole, [*part.given, *before.figures], True
 
@@ -259,102 +226,6 @@ class _Reader:
                 if len({end.value for end in ends if end}) < 2:
                     part.invoice, part.is_joined = None, True
                     slips[key] -= 1
-
-    def _totals_on_slips(self) -> Iterator[CoverTotal]:
-        """Take from the slips a total that is all the bills', or a page's, which was cut off with one."""
-        slips = [part for part in self._parts if part.invoice and not part.is_row]
-        pages = [list(same) for _, same in groupby(slips, key=lambda part: part.page.number)]
-        for bills in (bills for bills in (*pages, *[slips] * (len(pages) > 1)) if len(bills) > 1):
-            amounts = {f.value: f for part in bills for f in reversed(part.given) if _is_sum(f)}
-            for yen in sorted(amounts, reverse=True)[:_MOST_SUMS]:
-                if (over := self._lifted(bills, yen)) is not None:
-                    yield CoverTotal(amounts[yen], yen)
-                    if any(f.key == "total" and f.value > yen for f in over):
-                        self._parts.append(_Part(bills[-1].page, over, is_frame=True))
-                    break
-
-    def _lifted(self, bills: Sequence[_Part], yen: Amount) -> list[Figure] | None:
-        """Read them again without an amount, if they then come to it. Return what else was above them."""
-        sums = {f.value for part in bills for f in part.given if _is_sum(f) and f.value >= yen}
-
-        def is_over(f: Figure) -> bool:
-            is_tax = f.key == "tax" and any(is_tax_in(f.value, each) for each in sums)
-            return is_tax or (f.key in ("total", "invoice_total", "") and f.value in sums)
-
-        held = [part for part in bills if any(map(is_over, part.given))]
-        rest = sum(part.invoice.asked or 0 for part in bills if part.invoice and part not in held)
-        if rest >= yen or len(held) > _MOST_SUMS + 1:
-            return None
-        read = [part.read([f for f in part.given if not is_over(f)], self._typed(part)) for part in held]
-        # A bill that is left with no amount has lost its own total, and not a cover's.
-        if not all(invoice and invoice.asked is not None for invoice in read):
-            return None
-        if rest + sum(invoice.asked or 0 for invoice in read if invoice) != yen:
-            return None
-        over = [f for part in held for f in part.given if is_over(f) or (not f.key and sense(f) in ITEMS)]
-        for part, invoice in zip(held, read, strict=True):
-            part.invoice, part.given = invoice, [f for f in part.given if not is_over(f)]
-            part.figures = [f for f in part.figures if not is_over(f)]
-        return over
-
-    def _doubt_lone_totals(self) -> None:
-        """A total that only one of a page's slips has the label of may be the whole page's."""
-        for _, same in groupby(self._parts, key=lambda part: part.page.number):
-            slips = [part for part in same if not (part.is_row or part.is_frame)]
-            for part in slips if len(slips) > 1 else ():
-                if not (bill := part.invoice) or bill.problem or "lines" in bill.holds or bill.is_picture:
-                    continue
-                total, others = bill.figures["total"], (f for p in slips if p is not part for f in p.figures)
-                is_mixed = total.label.rank >= MIXED_TOTAL_RANK and not total.is_corrected
-                if is_mixed and not any(f.header == total.header for f in others):
-                    bill.problem = msg("document.several")
-
-    def _typed(self, part: _Part) -> dict[str, str]:
-        place = (part.page.number, part.slip)
-        return {key: text for (page, slip, key), text in self._corrections.items() if (page, slip) == place}
-
-    def _covers(self) -> Iterator[CoverTotal]:
-        """Yield each total that stands over several bills, beside their sum."""
-        runs: list[tuple[list[_Part], list[_Part]]] = [([], [])]
-        with_bills = {part.page.number for part in self._parts if part.invoice}
-        for part in self._parts:
-            is_cover = not part.invoice and not part.is_joined and bool(part.plain("total", "invoice_total"))
-            is_cover &= part.is_frame or not (part.page.number in with_bills or part.plain("current_index"))
-            if is_cover and runs[-1][1] and not part.is_frame:
-                runs.append(([], []))
-            if part.invoice or part.is_frame or is_cover:
-                runs[-1][bool(part.invoice)].append(part)
-        if len(runs) > 1 and not runs[-1][1] and not runs[-2][0]:
-            runs[-2][0].extend(runs.pop()[0])  # The total is on the last page.
-        for heads, bills in runs:
-            totals = [figure for head in heads for figure in head.plain("total", "invoice_total")]
-            invoices = [part.invoice for part in bills if part.invoice]
-            if not totals or not invoices:
-                continue
-            gas = sum(invoice.asked or 0 for invoice in invoices)
-            items = [f.value for head in heads for f in head.others]
-            loose = [
-                f.value
-                for head in heads
-                for f in head.plain("", "discount", "carried_late_charge")
-                if f.header
-            ]
-            found = gas + sum(items)
-            sums = {found, *(found + sign * yen for yen in loose for sign in (1, -1)), found + sum(loose)}
-            best = min(
-                totals, key=lambda f: (f.label.rank > MIXED_TOTAL_RANK, "請求" not in f.header, -f.value)
-            )
-            if best.value in sums:
-                yield CoverTotal(best, best.value)
-                if best.value == found and len(invoices) > 1:
-                    for invoice in invoices:
-                        invoice.unconfirmed = tuple(
-                            key
-                            for key in invoice.unconfirmed
-                            if key != "total" or "invoice_total" in invoice.figures
-                        )
-            elif any(part.is_row or part.slip > 1 for part in bills):
-                yield CoverTotal(best, found)
 
     def _other_page(self, at: int, covers: Sequence[CoverTotal]) -> OtherPage:
         part = self._parts[at]
@@ -397,23 +268,17 @@ class _Reader:
         return OtherPage(number, msg("document.no-figures"))
 
 
-def _is_sum(figure: Figure) -> bool:
-    is_amount = figure.key in ("total", "invoice_total") or bool(re.search("[,円¥]", figure.text))
-    is_named = figure.key in ("total", "invoice_total", "") and bool(figure.header) and is_money(figure)
-    return is_amount and is_named and not figure.label.is_foreign
-
-
 def _summary(invoice: Invoice) -> tuple[str, ...]:
     keys = ("customer_id", "usage", "total")
     return tuple(str(invoice.figures[key].value) if key in invoice.figures else "" for key in keys)
 
 
-def _is_whole(part: _Part) -> bool:
+def _is_whole(part: Part) -> bool:
     invoice = part.invoice
     return bool(invoice and not (invoice.problem or invoice.unconfirmed) and part.plain(*IDENTITY[:2]))
 
 
-def _is_itemised_by(cover: _Part, part: _Part) -> bool:
+def _is_itemised_by(cover: Part, part: Part) -> bool:
     """Tell whether a cover has this bill's charge as its gas, beside other things."""
     charge = part.invoice and part.invoice.figures.get("total")
     totals = cover.plain("total", "invoice_total")
@@ -421,7 +286,7 @@ def _is_itemised_by(cover: _Part, part: _Part) -> bool:
     return is_its_gas and len({f.value for f in totals}) > 1 and not cover.plain("usage")
 
 
-def _only_adds(part: _Part, before: _Part) -> bool:
+def _only_adds(part: Part, before: Part) -> bool:
     """Tell whether it gives the working of the bill before it, and contradicts nothing of that bill."""
     assert before.invoice
     for key in ("usage", "period", "reading_date", "current_index", "invoice_id", "supply_point", "site"):
@@ -435,10 +300,10 @@ def _only_adds(part: _Part, before: _Part) -> bool:
     return is_same_sum and has_working and is_alone
 
 
-def _may_be_halves(before: _Part, part: _Part) -> bool:
+def _may_be_halves(before: Part, part: Part) -> bool:
     is_free = not (before.is_row or before.is_frame or part.is_row) and before.page is not part.page
     return is_free and _may_be_same(before, {figure.key: figure for figure in part.plain(*IDENTITY)})
 
 
-def _may_be_same(part: _Part, figures: Mapping[str, Figure]) -> bool:
+def _may_be_same(part: Part, figures: Mapping[str, Figure]) -> bool:
     return all(f.value == figures[f.key].value for f in part.plain("customer_id") if f.key in figures)

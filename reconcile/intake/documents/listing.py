@@ -2,62 +2,52 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate, pairwise, takewhile
-from typing import NamedTuple
+from itertools import pairwise
 
-from reconcile.core.exact import Amount
 from reconcile.core.text import header_key, is_unit
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
-from reconcile.intake.bills.money_headers import Meaning, meaning_of
 from reconcile.intake.documents.labels import LAST_RANK, NO_LABEL, Label, Labels, Whose
-from reconcile.intake.documents.pairing import OF_A_CODE, figures_in
-from reconcile.intake.documents.pairs import FAR, Figure, figure_of, unlabelled
+from reconcile.intake.documents.listing_rows import (
+    AMOUNT_KEYS,
+    LINE_KEYS,
+    ONCE_A_BILL,
+    TIERS_APART,
+    Columns,
+    Listing,
+    is_metered,
+    is_usage,
+    stacks_in,
+)
+from reconcile.intake.documents.pairs import Figure, figure_of, unlabelled
 from reconcile.intake.documents.phrases import Phrase, rows_of
 from reconcile.intake.documents.trades import trade_of
 from reconcile.intake.tables.non_records import IDENTITY
 
-_AMOUNTS = ("total", "total_before_tax")
-_LINES = ("basic", "volumetric", "adjustment_amount", "subsidy_amount", "discount")
-_ONCE_A_BILL = ("period", "current_index", "previous_index", "customer_id", "reading_date")
-_IN_A_ROW = re.compile(r"^\W?(?:[今前]回|前月|前年同月|メーター?(?:番号|No\.?)?)$")
 _PLACE = re.compile("場所|名称|物件|供給先|需要家|使用先")
-_SUM = re.compile(r"[小合総累]\s*計|(?<![会設時統家生])計(?: |$)|繰\s*越|消費税|請求金?額")
-# In heights of a letter.
-_TIERS_APART, _WIDEST_GAP = 2.4, 6
-
-
-class Listing(NamedTuple):
-    header: list[Phrase]
-    # Each row's figures, as its columns' labels have them.
-    records: list[list[Figure]]
-    # The amounts of rows that are no gas bills, such as a lease.
-    others: list[Figure]
-    # What else the page has.
-    rest: list[Phrase]
 
 
 def listing_in(phrases: Sequence[Phrase], labels: Labels, earlier: Sequence[Phrase] = ()) -> Listing | None:
     """Return the page's table of bills, if it has one. It may go on under the `earlier` page's header."""
     rows = rows_of(phrases)
     for at, row in enumerate(rows):
-        if not any(map(_is_metered, row)) or any(p.is_value for p in row):
+        if not any(map(is_metered, row)) or any(p.is_value for p in row):
             continue
         first, last = _tiers(rows, at)
         header = _columns([phrase for tier in rows[first : last + 1] for phrase in tier], labels)
         keys = {phrase.label.key for phrase in header if not phrase.label.is_foreign}
-        if (keys.isdisjoint(_AMOUNTS) and not keys >= {*_LINES[:2]}) or (
+        if (keys.isdisjoint(AMOUNT_KEYS) and not keys >= {*LINE_KEYS[:2]}) or (
             keys.isdisjoint(IDENTITY) and not _is_grouped(rows[last + 1 :], keys)
         ):
             continue
-        found = _Columns(header, labels).read(rows[last + 1 :], [p for above in rows[:first] for p in above])
+        found = Columns(header, labels).read(rows[last + 1 :], [p for above in rows[:first] for p in above])
         if _has_own_labels(rows[last + 1 :], found):
             continue
         if len(found.records) > 1 or (found.records and (earlier or (len(keys) > 4 and last == first))):
             return found
-    if earlier and not any(map(_is_usage, phrases)):
-        found = _Columns(list(earlier), labels).read(rows, [])
+    if earlier and not any(map(is_usage, phrases)):
+        found = Columns(list(earlier), labels).read(rows, [])
         return found if any(len({f.key for f in record}) > 3 for record in found.records) else None
     return _on_its_side(rows)
 
@@ -104,12 +94,14 @@ def _on_its_side(rows: Sequence[Sequence[Phrase]]) -> Listing | None:
 def _is_grouped(rows: Sequence[Sequence[Phrase]], keys: set[str]) -> bool:
     """Tell whether each row of the table has its customer's number on a line of its own."""
     numbers = [p for row in rows for p in row if p.label.key == "customer_id" and p.has_value]
-    is_once = sum(_is_usage(p) for row in rows for p in row) == 0
+    is_once = sum(is_usage(p) for row in rows for p in row) == 0
     return len(numbers) > 1 and is_once and not keys.isdisjoint(("period", "reading_date", "period_end"))
 
 
 def _is_bill(keys: set[str]) -> bool:
-    return bool(keys & {"usage", "current_index"}) and (bool(keys & {*_AMOUNTS}) or keys >= {*_LINES[:2]})
+    return bool(keys & {"usage", "current_index"}) and (
+        bool(keys & {*AMOUNT_KEYS}) or keys >= {*LINE_KEYS[:2]}
+    )
 
 
 def _has_own_labels(rows: Sequence[Sequence[Phrase]], found: Listing) -> bool:
@@ -117,8 +109,8 @@ def _has_own_labels(rows: Sequence[Sequence[Phrase]], found: Listing) -> bool:
     rest = set(found.rest)
     labels = ([p for p in row if p.label.is_known and p.has_value and p not in rest] for row in rows)
     # One line of a bill to a row is a table still.
-    labelled = sum(len(row) for row in labels if len(row) > 1 or (row and row[0].label.key not in _LINES))
-    again = Counter(p.text for row in rows for p in row if p.label.key in _ONCE_A_BILL and p.has_value)
+    labelled = sum(len(row) for row in labels if len(row) > 1 or (row and row[0].label.key not in LINE_KEYS))
+    again = Counter(p.text for row in rows for p in row if p.label.key in ONCE_A_BILL and p.has_value)
     return labelled >= 2 * len(found.records) or sum(count > 1 for count in again.values()) > 1
 
 
@@ -127,7 +119,7 @@ def _tiers(rows: Sequence[Sequence[Phrase]], at: int) -> tuple[int, int]:
 
     def is_tier(row: Sequence[Phrase], beside: Sequence[Phrase]) -> bool:
         # A row that is all labels is a tier, however tall the cells are.
-        apart = _TIERS_APART * (1 + (sum(p.label.is_known for p in row) > max(1, len(row) / 3)))
+        apart = TIERS_APART * (1 + (sum(p.label.is_known for p in row) > max(1, len(row) / 3)))
         is_close = abs(row[0].box.middle - beside[0].box.middle) < apart * row[0].size
         return (
             is_close
@@ -143,14 +135,6 @@ def _tiers(rows: Sequence[Sequence[Phrase]], at: int) -> tuple[int, int]:
     return first, last
 
 
-def _is_metered(phrase: Phrase) -> bool:
-    return _is_usage(phrase) or (phrase.label.key == "current_index" and not phrase.label.is_foreign)
-
-
-def _is_usage(phrase: Phrase) -> bool:
-    return phrase.label.key == "usage" and not phrase.label.is_foreign
-
-
 def _columns(header: Sequence[Phrase], labels: Labels) -> list[Phrase]:
     """Return the header with each heading that spans columns, as 指針 does 前回 and 今回, put into them."""
     columns, spanning = [], set[Phrase]()
@@ -163,7 +147,7 @@ def _columns(header: Sequence[Phrase], labels: Labels) -> list[Phrase]:
         is_part = not phrase.label.is_known or phrase.label.key in ("period_start", "period_end")
         # Where each row has two lines, the lower label is the second line's.
         is_part &= not (
-            upper and upper.label.is_known and _stacks([p for p in header if p.label.key != "period"]) > 1
+            upper and upper.label.is_known and stacks_in([p for p in header if p.label.key != "period"]) > 1
         )
         own = {"から": "自", "まで": "至"}.get(phrase.text, phrase.text)
         names = (own + upper.text, upper.text + own) if upper and is_part else ()
@@ -190,12 +174,6 @@ def _by_trade(header: Sequence[Phrase]) -> Sequence[Phrase]:
     return [named.get(p, p) for p in header if p not in trades] if named else header
 
 
-def _stacks(header: Sequence[Phrase]) -> int:
-    """Count the labels that stand over another."""
-    labels = [p for p in header if p.label.key]
-    return sum(a.box.overlap(b.box) > 0 and a.box.bottom <= b.box.middle for a in labels for b in labels)
-
-
 def _halves(head: Phrase, labels: Labels) -> list[Phrase]:
     """ご使用場所/お客さま番号 heads a row's two lines."""
     upper, _, lower = head.text.partition("/")
@@ -217,247 +195,3 @@ def _as_column(phrase: Phrase) -> Phrase:
     if phrase.text == "計":
         return replace(phrase, label=Label("total", MIXED_TOTAL_RANK))
     return phrase
-
-
-class _Columns:
-    def __init__(self, header: list[Phrase], labels: Labels) -> None:
-        self._header, self._labels = header, labels
-        self._usage = (*filter(_is_usage, header), *filter(_is_metered, header), *header)[0]
-
-    def _heads(self, cell: Phrase) -> list[Phrase]:
-        """Return the labels over a cell: one, or one for each line of a row."""
-        over = [head for head in self._header if head.box.overlap(cell.box) > 0]
-
-        # Figures are set to the right and words to the left, under a label that may be centred.
-        def distance(head: Phrase) -> float:
-            is_usual_side = (head.box.left < cell.box.left) == (cell.kind == "number")
-            return -head.box.overlap(cell.box) * (1 if is_usual_side or over else 3)
-
-        def fits(head: Phrase) -> bool:
-            return not head.label.key or bool(figure_of(cell, head.label, head))
-
-        column = min(over or filter(fits, self._header), key=distance, default=self._usage)
-        stack = (
-            h for h in self._header if h.box.overlap(column.box) > 0 and not h.box.is_level_with(column.box)
-        )
-        best = min(filter(fits, over), key=distance, default=column)
-        found = [
-            h
-            for h in dict.fromkeys((best, *stack))
-            if fits(h) and (h is best or not h.box.is_level_with(best.box))
-        ]
-        return sorted(found or [column], key=lambda head: head.box.middle)
-
-    def read(self, rows: Sequence[Sequence[Phrase]], rest: list[Phrase]) -> Listing:
-        found = Listing(self._header, [], [], rest)
-        # The number on a line that opens a site's rows, or on its row for another trade.
-        opening: list[Figure] = []
-        for cells in self._grouped(rows, rest):
-            own = _with_own_labels(cells)
-            figures = [figure for figure in self._figures([c for c in cells if c not in own]) if figure]
-            keys = {figure.key for figure in figures if figure.header}
-            said = figures_in(sorted(own, key=lambda cell: cell.box.middle), self._labels)
-            figures += said
-            words = " ".join(cell.text for cell in cells if not cell.is_value)
-            whose = [f for f in figures if f.key in IDENTITY and f.is_plain]
-            is_numbered = any(f.key == "customer_id" for f in whose) or bool(
-                keys & {"customer_id", "supply_point"}
-            )
-            if is_numbered and (self._is_other_trade(cells) or (own and keys.isdisjoint(_AMOUNTS))):
-                opening = whose
-            elif is_numbered:
-                opening = []
-            last = found.records[-1] if found.records else []
-            is_open = any(f.key in _LINES for f in last) and not any(f.key in _AMOUNTS for f in last)
-            named = [
-                cell for cell in cells if cell.label.key in (*_LINES, "total") or cell.text in ("計", "小計")
-            ]
-            if self._is_other_trade(cells):
-                found.others.extend([replace(f, header=words) for f in figures if f.key in _AMOUNTS][-1:])
-            elif len(named) == 1 and named[0].label.key in _LINES[:2] and not is_open:
-                found.records.append(_as_line(figures, named[0]))
-            elif is_open and not is_numbered and keys & {*_AMOUNTS}:
-                last += _as_line(figures, next(iter(named or [c for c in cells if not c.is_value]), cells[0]))
-            elif (_SUM.search(words) or _sums_up(figures, found.records)) and not is_numbered:
-                rest += cells
-            elif own and is_numbered and keys.isdisjoint(_AMOUNTS):
-                continue
-            elif own and last and keys.isdisjoint(_AMOUNTS) and _follows(cells, last):
-                last += said
-            elif keys & {"usage", "current_index"} or (is_numbered and not _is_item(words)):
-                found.records.append([*figures, *(f for f in opening if f.key not in keys)])
-                opening = []
-            elif amounts := [figure for figure in figures if figure.key in _AMOUNTS]:
-                found.others.append(replace(amounts[-1], header=words))
-            else:
-                rest += cells
-        rest.sort(key=lambda phrase: phrase.box.middle)
-        return found
-
-    def _is_other_trade(self, cells: Sequence[Phrase]) -> bool:
-        """A site may be called 水道局, so its name does not count."""
-        return any(
-            cell.text.endswith("kWh")
-            or (
-                cell.label.whose is Whose.ANOTHER_TRADE
-                and self._heads(cell)[0].label.key in ("", "tariff")
-                and len(cell.text) < 5
-            )
-            for cell in cells
-        )
-
-    def _is_anchor(self, row: Sequence[Phrase]) -> bool:
-        """Tell whether a line has the usage of a row."""
-        return any(
-            cell.kind == "number" and self._heads(cell)[0 if self._is_upper else -1] is self._usage
-            for cell in row
-        )
-
-    @property
-    def _is_upper(self) -> bool:
-        box = self._usage.box
-        return not any(
-            h.box.overlap(box) > 0 and h.box.bottom <= box.middle and h.label.key for h in self._header
-        )
-
-    def _grouped(self, rows: Sequence[Sequence[Phrase]], rest: list[Phrase]) -> Iterator[list[Phrase]]:
-        """Yield the cells of each row of the table, which may take several lines."""
-        lines = list(rows)
-        for at, (line, after) in enumerate(pairwise(rows), 1):
-            has_begun = any(cell.kind == "number" for above in rows[:at] for cell in above)
-            is_gap = after[0].box.top - line[0].box.bottom > _WIDEST_GAP * line[0].size
-            if is_gap and has_begun and not any(map(self._opens, rows[at:])):
-                lines = list(rows[:at])
-                rest += (cell for below in rows[at:] for cell in below)
-                break
-        tiers = len(rows_of(sorted(self._header, key=lambda p: p.box.middle)))
-        if tiers > 1 and _stacks(self._header) and any(h.label.key in IDENTITY for h in self._header):
-            yield from self._from_openings(lines)
-        else:
-            yield from self._round_amounts(lines)
-
-    def _opens(self, line: Sequence[Phrase]) -> bool:
-        """Tell whether a line is the first of a row: it has a value under the first label that says whose."""
-        whose = min(
-            [h for h in self._header if h.label.key in IDENTITY] or [self._usage],
-            key=lambda h: (h.label.key not in ("customer_id", "supply_point"), h.box.middle),
-        )
-        if whose.label.key in ("customer_id", "supply_point"):
-            return any(
-                c.box.overlap(whose.box) > 0
-                and (len(line) > 1 or c.kind == "code")
-                and figure_of(c, whose.label, whose)
-                for c in line
-            )
-        return self._is_anchor(line)
-
-    def _from_openings(self, lines: Sequence[Sequence[Phrase]]) -> Iterator[list[Phrase]]:
-        whose = next(h for key in IDENTITY for h in self._header if h.label.key == key)
-        top = min(head.box.middle for head in self._header)
-        lead = whose.box.middle - top + 0.7 * whose.size
-        starts = [line[0].box.middle - lead for line in lines if self._opens(line)]
-        pitch = min((b - a for a, b in pairwise(starts)), default=4 * whose.size)
-        pitch = min(pitch, 1.2 * (max(head.box.middle for head in self._header) - top) + 1.2 * whose.size)
-        groups: dict[object, list[Phrase]] = {}
-        for at, line in enumerate(lines):
-            own = [start for start in starts if 0 <= line[0].box.middle - start < pitch]
-            groups.setdefault(own[-1] if own else (at,), []).extend(line)
-        yield from groups.values()
-
-    def _round_amounts(self, lines: Sequence[Sequence[Phrase]]) -> Iterator[list[Phrase]]:
-        """A line with a usage or an amount is a row, and a wrapped cell goes with the nearest."""
-        keys = ("usage", *_AMOUNTS)
-        rows = [
-            list(line)
-            for line in lines
-            if any(c.kind == "number" and self._heads(c)[0].label.key in keys for c in line)
-        ]
-        middles = [row[0].box.middle for row in rows]
-        firsts = {row[0] for row in rows}
-        opens_rows = any(
-            _names_customer(line) for line in takewhile(lambda line: line[0] not in firsts, lines)
-        )
-        alone: list[list[Phrase]] = []
-        for line in lines:
-            if line[0] not in firsts:
-                middle = line[0].box.middle
-                at = (
-                    min(range(len(middles)), key=lambda at: abs(middles[at] - middle + 1), default=None)
-                    if middles
-                    else None
-                )
-                is_own_row = self._opens(line) and len(line) > 3
-                is_own_row |= opens_rows and _names_customer(line)
-                if at is not None and abs(middles[at] - middle) < 1.9 * line[0].size and not is_own_row:
-                    rows[at] += line
-                else:
-                    alone.append(list(line))
-        yield from sorted([*alone, *rows], key=lambda cells: cells[0].box.middle)
-
-    def _figures(self, cells: Sequence[Phrase]) -> Iterator[Figure | None]:
-        cells = sorted(cells, key=lambda cell: (cell.box.middle, cell.box.left))
-        top, bottom = (cells[0].box.middle, cells[-1].box.middle) if cells else (0, 0)
-        for cell in cells:
-            heads = self._heads(cell)
-            is_lower = cell.box.middle - top > (bottom - top) / 2 > cell.size / 4
-            # 料金内訳 over 単位料金 is no column's label.
-            is_spanning = bottom - top < cell.size / 2 and not (heads[0].label.key or heads[0].label.whose)
-            head = heads[-1 if is_lower or is_spanning else 0]
-            figure = figure_of(cell, _completed(head, cell), head)
-            yield figure and replace(figure, extent=cell.box)
-            if head.label.is_guess and (item := figure_of(cell, Label(whose=head.label.whose), head)):
-                yield replace(item, extent=cell.box)
-            if not (figure and figure.key) and not head.label.is_foreign:
-                yield unlabelled(cell, 2 * FAR if cell.kind == "code" and OF_A_CODE.search(head.text) else 1)
-
-
-def _with_own_labels(cells: Sequence[Phrase]) -> set[Phrase]:
-    """Return each label that a row has within it, with its value, which is then no column's."""
-    pairs = (pair for line in rows_of(sorted(cells, key=lambda c: c.box.middle)) for pair in pairwise(line))
-    return {
-        phrase
-        for label, value in pairs
-        if label.has_value and value.is_value and -label.box.overlap(value.box) < _TIERS_APART * label.size
-        if label.label.key in (*_ONCE_A_BILL, "previous_reading_date", "days") or _IN_A_ROW.search(label.text)
-        for phrase in (label, value)
-    }
-
-
-def _names_customer(line: Sequence[Phrase]) -> bool:
-    return any(p.label.key == "customer_id" and p.has_value for p in line)
-
-
-def _follows(cells: Sequence[Phrase], record: Sequence[Figure]) -> bool:
-    bottom = max((f.box.bottom for f in record if f.box), default=0)
-    return min(cell.box.top for cell in cells) - bottom < _TIERS_APART * cells[0].size
-
-
-def _sums_up(figures: Sequence[Figure], records: Sequence[Sequence[Figure]]) -> bool:
-    """Tell whether a row only adds up the numbered rows before it, whatever it is called."""
-
-    def usage(record: Sequence[Figure]) -> Amount:
-        return next((f.value for f in record if f.key == "usage" and f.header and f.is_own), 0)
-
-    numbered = takewhile(lambda record: any(f.key == "customer_id" for f in record), reversed(records))
-    is_dated = any(f.key in ("period", "period_end", "reading_date", "current_index") for f in figures)
-    return not is_dated and bool(usage(figures)) and usage(figures) in accumulate(map(usage, numbered))
-
-
-def _completed(head: Phrase, cell: Phrase) -> Label:
-    """Under 前回検針 or 今回 alone, a day is the reading's."""
-    if cell.kind == "day" and (when := re.fullmatch("(?:(前)|[今当])[回月](?:検針)?", head.text)):
-        return Label("previous_reading_date" if when[1] else "reading_date", 1)
-    return head.label
-
-
-def _as_line(figures: Sequence[Figure], name: Phrase) -> list[Figure]:
-    """Where a bill takes a row for each of its lines, a row's amount is what the row's name says."""
-    label = Label("total", MIXED_TOTAL_RANK) if name.text in ("計", "小計") else name.label
-    kept = (f for f in figures if f.key not in ("usage", "unit_price") or label.key == "volumetric")
-    return [
-        replace(f, key=label.key, label=label, header=name.text) if f.key in _AMOUNTS else f for f in kept
-    ]
-
-
-def _is_item(words: str) -> bool:
-    return meaning_of(header_key(words)) in (Meaning.ADDED, Meaning.DEDUCTED, Meaning.OTHER_UTILITY)

@@ -15,7 +15,8 @@ from reconcile.intake.documents.phrases import Phrase, around
 _STARTS = ("period", "period_start", "previous_reading_date")
 # A label of something that is not read, and so neither a name nor the heading of other labels.
 _ANY_LABEL = re.compile(
-    r"(?:番号|No\.?|コード|場所|住所|[^1-9一二三]種|種別|種類|区分|^用途|方法|[^ ]日|期限|数|検針員|担当者?)$"
+    r"(?:番号|No\.?|コード|場所|住所|[^1-9一二三]種|種別|種類|区分|用 ?途|方法|[^ ]日|期限|数"
+    r"|検針員|担当者?)$"
 )
 _NO_NAME = re.compile(rf"{_ANY_LABEL.pattern}|^を|^[はがのへに][^ぁ-ん]|。|[でま]す$|こちら|変更$|比べる$")
 OF_A_CODE = re.compile(r"(?:番号|No\.?|コード|電話|TEL|メーター?)$")

@@ -6,7 +6,8 @@ from typing import Any
 
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.documents.labels import NO_LABEL, Label, Whose
-from reconcile.intake.documents.phrases import Box, Phrase, around, as_date
+from reconcile.intake.documents.phrases import Box, Phrase, around
+from reconcile.intake.documents.phrasing.cutting import as_date
 from reconcile.intake.tables import dates, values
 
 # From this cost on, a figure is not where its label's would be.
@@ -52,6 +53,10 @@ class Figure:
     @property
     def is_own(self) -> bool:
         return self.block is Whose.THIS_BILL and not self.label.is_foreign
+
+    @property
+    def is_under_label(self) -> bool:
+        return bool(self.box and self.extent and self.extent.top < self.box.top - self.box.height / 2)
 
     @property
     def is_plain(self) -> bool:

@@ -44,13 +44,15 @@ class Candidates:
                 self.by_key["volumetric"] = [
                     replace(f, key="volumetric", label=Label("volumetric", is_guess=True))
                 ]
-        self.by_key["tax"] = self.by_key.get("tax") or self._added_taxes()
+        self.by_key["tax"] = [*self.by_key.get("tax", ()), *self._added_taxes()]
         self.money = [f for key in _MONEY for f in self.by_key.get(key, ()) if f.is_own]
         self.meters = _metered(self.by_key.get("previous_index", ()), self.by_key.get("current_index", ()))
 
     def _added_taxes(self) -> list[Figure]:
         """Return the amounts, of any name, that are the tax upon one printed amount and make it a total."""
-        amounts = {f.value for key in ("", "total", "total_before_tax") for f in self.by_key.get(key, ())}
+        amounts = {
+            f.value for key in ("", "tax", "total", "total_before_tax") for f in self.by_key.get(key, ())
+        }
         totals = {f.value for f in self.plain("total")}
         return [
             replace(f, key="tax", label=Label("tax", is_guess=True))

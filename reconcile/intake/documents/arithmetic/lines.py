@@ -41,7 +41,7 @@ def add_lines(slip: Candidates, reading: Reading) -> None:
             continue  # They are the lines of water or electricity, whose heading was not read.
         more = sum(map(signed, chosen))
         for basic, (yen, used, is_priced), tax in product(basics, volumetrics, taxes):
-            if not (basic.label.key or is_priced):
+            if not basic.label.key and not (is_priced and "volumetric" in used and yen > 0):
                 continue
             if not _comes_to(slip, basic.value + yen + more, charge.value - tax, len(chosen)):
                 continue
@@ -89,10 +89,14 @@ def _volumetrics(slip: Candidates, usage: Amount) -> Iterator[tuple[Amount, dict
             for f in (*slip.of(key)[:2], *(replace(g, key=key) for g in slip.of(f"{key}_amount")[:1]))
             for yen, used in shifts
         ]
-    prices = slip.of("unit_price") if usage else []
+    prices = [price for price in slip.of("unit_price") if price.value > 0 and usage]
     worked = [((p.value + yen) * usage, used | {"unit_price": p}) for yen, used in shifts for p in prices]
     # A price needs no label to be the one that gives the stated amount exactly.
-    loose = [f for f in slip.all if f.key in ("", "volumetric") and f.is_own and usage > 1 and "." in f.text]
+    loose = [
+        f
+        for f in slip.all
+        if f.key in ("", "volumetric") and f.value > 0 and f.is_own and usage > 1 and "." in f.text
+    ]
     exact = {f.value * usage: {"unit_price": replace(f, key="unit_price")} for f in loose}
     for figure in stated:
         may_be_cut = not slip.is_picture or isinstance(figure.value, int)
@@ -104,6 +108,12 @@ def _volumetrics(slip: Candidates, usage: Amount) -> Iterator[tuple[Amount, dict
             yield figure.value, {"volumetric": replace(figure, key="volumetric")} | exact[figure.value], True
     if not (stated or prices):
         yield from ((yen, used, True) for yen, used in exact.items())
+    # An earlier bill's usage gives that bill's charge at the same price, but not this one's line.
+    sole = slip.sole("volumetric")
+    if sole and any(
+        not sole.value % p.value and sole.value != p.value * usage for p in prices if "." in p.text
+    ):
+        return
     for yen, used in worked:
         yield yen, used, True
     if not usage and not stated:

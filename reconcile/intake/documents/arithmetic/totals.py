@@ -60,6 +60,14 @@ def charges(slip: Candidates) -> list[Figure]:
         if f.header or (not totals and re.search("[円¥]", f.text))
         if f.is_own and f.value == int(f.value) and sense(f) not in (*ITEMS, *TAKEN_OFF)
     ]
+    # A 小計 that another amount is a tenth more than is before tax, though the tax was not read.
+    amounts = {f.value for f in (*totals, *slip.loose())}
+    others = [
+        f
+        for f in others
+        if not any(is_tax_upon(yen - f.value, f.value) for yen in amounts)
+        or any(is_tax_in(t.value, f.value) for t in slip.of("tax"))
+    ]
     if gas or any(f.is_plain and f.label.rank < PAID_RANK for f in totals):
         # Beside a better label, a total is the gas charge only if the lines add up to it.
         least = MIXED_TOTAL_RANK if gas else PAID_RANK

@@ -1,0 +1,1 @@
+"""From words with their boxes to labels and whole values."""
