@@ -383,6 +383,41 @@ def test_an_issuer_has_its_whole_name(printed, utility):
     assert invoice.figures["utility"].value == utility
 
 
+def test_the_company_that_only_carries_the_gas_is_not_the_issuer():
+    assert (
+        only(BARE + "導管事業者  見本ガス株式会社\nガス漏れ  見本ガス株式会社").figures["utility"].value
+        == "架空ガス"
+    )
+
+
+@pytest.mark.parametrize(
+    "printed", ["架空契約/B", "都市ガス13A 架空契約", "架空契約(口座振替)", "架空契約 ご契約中"]
+)
+def test_what_is_said_beside_a_contract_is_no_part_of_its_name(printed):
+    assert only(f"{BARE}契約種別  {printed}").figures["tariff"].value == "架空契約"
+
+
+def test_a_contracts_name_may_take_two_lines_of_a_table():
+    table = """
+        2026年11月分
+        お客様番号    契約種別     使用期間         使用量   ガス料金
+        12-3456       架空暖房     10/16～11/17     43       9,621
+                      契約
+    """
+    assert only(table).figures["tariff"].value == "架空暖房契約"
+
+
+@pytest.mark.parametrize(
+    "more", ["12月検針分に適用する料金\n基本料金 1,100円", "2027年1月検針分から  基本料金 1,100円"]
+)
+def test_a_later_months_prices_are_not_this_bills(more):
+    assert "basic" not in only(BARE + more).figures
+
+
+def test_a_fee_in_a_remark_is_an_item():
+    assert whole_bills(BARE + "払込金額 9,731円 (払込手数料 110円を含む)") == [ONE]
+
+
 def test_a_pictures_day_waits_if_the_reading_is_of_another():
     drawing = changed(SLIP, "(33日)", "\n    検針日            11月17日")
     assert only(drawing, is_picture=True).unconfirmed == ()

@@ -15,6 +15,7 @@ from reconcile.intake.documents.phrases import Box, Phrase, around, rows_of, wid
 _WIDEST_GAP, _UNDER_HEADING = 3.2, 3.5
 _LONGEST_HEADING, _MOST_NEAR = 30, 120
 _PAID = re.compile("^(?!.*(?:請求書|通知書|兼|予定)).*(?:振替|領収|入金|引落|払い?済)")
+_FROM_THEN = re.compile("適用|改定|^(?:から|以降|より)")
 _UNREAD = "unread"
 # A heading that names one kind of figure says nothing of the others that happen to follow.
 _ONLY = (
@@ -75,7 +76,7 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
     headings += [
         _Part(p.box, Whose.ANOTHER_TIME, _ONLY[0][1], is_heading=True)
         for p in phrases
-        if _ONLY[0][0].search(p.text) and not p.has_value
+        if (_ONLY[0][0].search(p.text) or _FROM_THEN.search(p.text)) and not p.has_value
         if any(month.is_level_with(p.box) and month.overlap(p.box) > -p.size for month in others)
     ]
     if len(headings) < _MOST_NEAR:
@@ -255,7 +256,7 @@ def _over(extent: Box, value: Box, placed: Sequence[_Part], leading: float) -> _
     before = max(level, key=lambda part: part.box.right, default=None)
     # A long heading is over its own block, and not beside the next.
     if before and before.is_heading and before.box.right - before.box.left > 7 * size:
-        before = None
+        before = before if before.keys and before.box.overlap(extent) > -2 * size else None
     if before and before.is_heading and extent.left - before.box.right < 3 * _WIDEST_GAP * size:
         return before
     above = [

@@ -21,9 +21,8 @@ _TOWN = re.compile(
     r"(?:(?:事業)?[局部課所]|(?P<manager>(?:事業)?管理者|事業(?:会計)?(?!\w)))"
 )
 _OF_ENERGY = re.compile("ガス|瓦斯|エナジー|エネルギー|エネ$|電力|でんき|局$")
-_NO_ISSUER = re.compile(
-    "銀行|信用(?:金庫|組合)|農業協同|郵便局|収納|代行|ファイナンス|カード|ペイメント|導管|ネットワーク|委託|取次"
-)
+_OF_A_BANK = re.compile("銀行|信用(?:金庫|組合)|農業協同|郵便局|ファイナンス|カード|ペイメント")
+_NO_ISSUER = re.compile(f"{_OF_A_BANK.pattern}|収納|代行|導管|ネットワーク|委託|取次|ガス[漏も]れ|保安|印刷")
 _NO_NAME = re.compile(
     r"[・、。はがをにの]ガス|[、。(]|料金|使用|利用|請求|検針|お知らせ|メータ|漏れ|もれ|機器|番号|事業者?$"
 )
@@ -35,8 +34,18 @@ _BREAKS = re.compile(r"[\s|/【】\[\]「」©]+|^(?:お?受取人|加入者名?
 def issuer_among(texts: Sequence[Phrase], page: Sequence[Phrase]) -> tuple[str, Phrase, bool] | None:
     """Return the likeliest company's name, where it stands, and whether that is its formal name."""
     marks = [phrase for phrase in page if _ISSUES.search(phrase.text)]
+    # The company after these words only carries the gas, or the money.
+    others = [
+        p for p in page if len(p.text) < 16 and _NO_ISSUER.search(p.text) and not _COMPANY.search(p.text)
+    ]
+    others = [p for p in others if not _OF_A_BANK.search(p.text)]
     scores, found = defaultdict[str, float](float), dict[str, tuple[str, Phrase, bool]]()
     for phrase in texts:
+        if any(
+            words.box.is_level_with(phrase.box) and 0 < phrase.box.left - words.box.right < 6 * phrase.size
+            for words in others
+        ):
+            continue
         is_marked = any(
             abs(mark.box.middle - phrase.box.middle) < 4 * phrase.size
             and mark.box.overlap(phrase.box)

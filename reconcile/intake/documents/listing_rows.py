@@ -9,11 +9,12 @@ from typing import NamedTuple
 from reconcile.core.exact import Amount
 from reconcile.core.text import header_key
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
+from reconcile.intake.bills.headers import CONTRACT_NAME
 from reconcile.intake.bills.money_headers import Meaning, meaning_of
 from reconcile.intake.documents.labels import Label, Labels, Whose
 from reconcile.intake.documents.pairing import OF_A_CODE, figures_in
-from reconcile.intake.documents.pairs import FAR, Figure, figure_of, unlabelled
-from reconcile.intake.documents.phrases import Phrase, rows_of
+from reconcile.intake.documents.pairs import FAR, Figure, contract_in, figure_of, unlabelled
+from reconcile.intake.documents.phrases import Phrase, around, rows_of
 from reconcile.intake.tables.non_records import IDENTITY
 
 AMOUNT_KEYS = ("total", "total_before_tax")
@@ -85,6 +86,7 @@ class Columns:
         for cells in self._grouped(rows, rest):
             own = _with_own_labels(cells)
             figures = [figure for figure in self._figures([c for c in cells if c not in own]) if figure]
+            figures = _unwrapped(figures)
             keys = {figure.key for figure in figures if figure.header}
             said = figures_in(sorted(own, key=lambda cell: cell.box.middle), self._labels)
             figures += said
@@ -241,6 +243,16 @@ class Columns:
                 yield replace(item, extent=cell.box)
             if not (figure and figure.key) and not head.label.is_foreign:
                 yield unlabelled(cell, 2 * FAR if cell.kind == "code" and OF_A_CODE.search(head.text) else 1)
+
+
+def _unwrapped(figures: Sequence[Figure]) -> list[Figure]:
+    """Put together a contract's name that takes two lines of its cell."""
+    names = [f for f in figures if f.key == "tariff" and f.box]
+    if len(names) != 2 or names[0].header != names[1].header or CONTRACT_NAME.search(names[0].text):
+        return list(figures)
+    text = contract_in(names[0].text + names[1].text)
+    whole = replace(names[0], value=text, text=text, box=around(f.box for f in names if f.box))
+    return [whole, *(f for f in figures if f not in names)]
 
 
 def _with_own_labels(cells: Sequence[Phrase]) -> set[Phrase]:

@@ -18,7 +18,10 @@ _ANY_LABEL = re.compile(
     r"(?:番号|No\.?|コード|場所|住所|[^1-9一二三]種|種別|種類|区分|用 ?途|方法|[^ ]日|期限|数"
     r"|検針員|担当者?)$"
 )
-_NO_NAME = re.compile(rf"{_ANY_LABEL.pattern}|^を|^[はがのへに][^ぁ-ん]|。|[でま]す$|こちら|変更$|比べる$")
+_NO_NAME = re.compile(
+    rf"{_ANY_LABEL.pattern}|^を|^[はがのへに][^ぁ-ん]|。|[でま]す$|こちら|変更$|比べる$"
+    r"|^(?:法人|個人|新規|継続)$"
+)
 OF_A_CODE = re.compile(r"(?:番号|No\.?|コード|電話|TEL|メーター?)$")
 # It heads the next block, and is not the value of the label above it.
 _HEADING = re.compile(

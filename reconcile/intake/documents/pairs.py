@@ -18,8 +18,10 @@ HAS_START = "has-start"
 PRICE_OF = {"adjustment_amount": "adjustment", "subsidy_amount": "subsidy", "basic": "", "discount": ""}
 _SHORTEST_NUMBER = 2
 _TABLE = "(?:適用)?(?:(?:料金表|料金区分|表) ?[A-H]|[A-H] ?(?:料金表|表))(?: ?を?適用)?"
-_AFTER_A_CONTRACT = re.compile(
-    rf"(?: ?[(\[〔【](?:{_TABLE}|税込み?|13A|都市ガス)[)\]〕】]|{_TABLE}|[ ・/、(])+$"
+_OF_A_SUPPLY = "税込み?|13A|都市ガス|口座振替|クレジット(?:カード)?(?:払い)?|ご?(?:契約|利用|適用)中"
+_BESIDE_A_CONTRACT = re.compile(
+    rf"(?: ?[(\[〔【](?:{_TABLE}|{_OF_A_SUPPLY})[)\]〕】]|{_TABLE}| (?:{_OF_A_SUPPLY})|/ ?[A-H]|[ ・/、(])+$"
+    r"|^(?:都市ガス ?)?\(?13A\)?[ ・/]+"
 )
 _KINDS: dict[object, tuple[str, ...]] = {
     dates.loose_day: ("day",),
@@ -89,8 +91,8 @@ def _is_identifier(text: str) -> bool:
 
 
 def contract_in(text: str) -> str:
-    """Return a contract's name without what is said of this bill after it, such as its table."""
-    return _AFTER_A_CONTRACT.sub("", text) or text
+    """Return a contract's name without what is said of this bill beside it, such as its table."""
+    return _BESIDE_A_CONTRACT.sub("", text) or text
 
 
 def figure_of(value: Phrase, label: Label, named: Phrase, cost: float = 0) -> Figure | None:

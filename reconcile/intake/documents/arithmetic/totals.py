@@ -183,7 +183,9 @@ def take_items_out(reading: Reading) -> None:
     items = [f for f in reading.items if sense(f) in ITEMS]
     items += [reading.figures[key] for key in ITEM_KEYS if key in reading.figures]
     if any(not f.key and is_untold(f.header) for f in reading.items):
-        return  # What is left might not be gas.
+        if "invoice_total" not in reading.figures:
+            reading.figures.pop("tax", None)
+        return  # What is left might not be gas, nor the tax the gas's.
     if items and "lines" in reading.holds and "invoice_total" not in reading.figures:
         gas = total.value - sum(map(signed, items))
         if tax := reading.added_tax:

@@ -38,7 +38,7 @@ _VALUE = re.compile(
 _PIECE = re.compile(r"[^\s:|。]+。?")
 _BRACKET = re.compile(r"[(\[〔【][^()\[\]〔〕【】]*[)\]〕】]?")
 _QUALIFIER = re.compile(
-    " ?(?:あたり|当た?り|につき|まで|以[上下内]|未満)|[をがの超]|単位(?!料)|引き|分の|相当"
+    " ?(?:あたり|当た?り|につき|まで|以[上下内]|未満)|を(?!含)|[がの超]|単位(?!料)|引き|分の|相当"
 )
 # Brackets around a label, its number, a footnote's mark and leaders.
 _ADORNMENT = re.compile(
