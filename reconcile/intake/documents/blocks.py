@@ -53,19 +53,19 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
         texts = Counter(p.text for p in phrases if p.label.whose is Whose.THIS_BILL and "ガス" not in p.text)
         shared = {p.box for p in phrases if texts[p.text] > 1}
         headings = [heading for heading in headings if heading.box not in shared]
-    headings = _from_the_margin(phrases, headings)
+    headings = _from_the_margin(phrases, headings, figures)
     months = [phrase for phrase in phrases if phrase.kind == "month"]
     paid = [
         p.box
         for p in phrases
         if _PAID.search(p.text) and not p.label.key
         if not p.has_value or any(_is_beside(p.box, month.box) for month in months)
-    ]
+    ][:_MOST_NEAR]
     # 10月分 振替結果 heads a receipt.
     counts = Counter(_number(m) for m in months if not any(_is_beside(box, m.box) for box in paid))
     title = max(months, key=lambda month: counts[_number(month)], default=None)
     others = [m.box for m in months if title and (_number(m) != _number(title) or _years(m, title) > 1)]
-    receipts = [month for month in others if any(box.is_level_with(month) for box in paid)]
+    receipts = {month for month in others if any(box.is_level_with(month) for box in paid)}
     headings += [
         _Part(around((month, box)), Whose.ANOTHER_TIME, is_heading=True, is_long=True)
         for month in others
@@ -143,12 +143,19 @@ def _earlier_rows(figures: Sequence[Figure]) -> list[Box]:
     ]
 
 
-def _from_the_margin(phrases: Sequence[Phrase], headings: list[_Part]) -> list[_Part]:
+def _from_the_margin(
+    phrases: Sequence[Phrase], headings: list[_Part], figures: Sequence[Figure]
+) -> list[_Part]:
     """Put each heading that stands beside its block, at its top or its middle, over the block."""
+    heads = {
+        f.header for f in figures if f.is_under_label and not f.cost and f.label.whose is Whose.ANOTHER_TIME
+    }
     short = [
         p
         for p in phrases
-        if p.label.whose and len(p.text) <= 4 and not (p.has_value or p.label.key == "total")
+        if p.label.whose
+        and len(p.text) <= 4
+        and not (p.has_value or p.label.key == "total" or p.text in heads)
     ]
     for first in short if len(short) < _MOST_NEAR else ():
         sides = [p for p in short if p.box.overlap(first.box) > 0]

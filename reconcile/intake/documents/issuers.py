@@ -47,7 +47,7 @@ def issuer_among(texts: Sequence[Phrase], page: Sequence[Phrase]) -> tuple[str, 
         ):
             continue
         is_marked = any(
-            abs(mark.box.middle - phrase.box.middle) < 4 * phrase.size
+            abs(mark.box.middle - phrase.box.middle) < 5 * phrase.size
             and mark.box.overlap(phrase.box)
             > -(12 if mark.box.is_level_with(phrase.box) else 4) * phrase.size
             for mark in marks

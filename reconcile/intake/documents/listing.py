@@ -78,7 +78,7 @@ def _on_its_side(rows: Sequence[Sequence[Phrase]]) -> Listing | None:
         ):
             nearest = list(range(len(cells)))
         is_across = (
-            head in side and (head.label.is_known or len(set(nearest)) == len(row)) and len(set(nearest)) > 1
+            head in side and (head.label.is_known or _is_a_row(head, row, nearest)) and len(set(nearest)) > 1
         )
         if not is_across or any(p.label.is_known for p in row):
             rest += line
@@ -96,6 +96,12 @@ def _is_grouped(rows: Sequence[Sequence[Phrase]], keys: set[str]) -> bool:
     numbers = [p for row in rows for p in row if p.label.key == "customer_id" and p.has_value]
     is_once = sum(is_usage(p) for row in rows for p in row) == 0
     return len(numbers) > 1 and is_once and not keys.isdisjoint(("period", "reading_date", "period_end"))
+
+
+def _is_a_row(head: Phrase, cells: Sequence[Phrase], columns: Sequence[int]) -> bool:
+    """Tell whether unknown words head a row of the table, and are no title or address that lies across it."""
+    is_cells = all(cell.is_value for cell in cells) or bool(_PLACE.search(head.text))
+    return is_cells and len(set(columns)) == len(cells)
 
 
 def _is_bill(keys: set[str]) -> bool:

@@ -22,6 +22,8 @@ def named_parties(phrases: Sequence[Phrase], figures: Sequence[Figure]) -> Itera
         yield _figure("customer_name", name, phrase)
     taken = {f.box for f in figures if f.key in ("tariff", "site", "customer_name") and f.is_plain}
     free = [p for p in texts if p not in addressed and p.box not in taken and not _is_contract(p.text)]
+    # The addressee's company may stand on the line above its department.
+    free = [p for p in free if not any(_is_above(p, name) for name in addressed)]
     if issuer := issuer_among(free, phrases):
         name, phrase, is_formal = issuer
         yield replace(_figure("utility", name, phrase), label=Label("utility", 0 if is_formal else INFORMAL))
@@ -38,6 +40,17 @@ def named_parties(phrases: Sequence[Phrase], figures: Sequence[Figure]) -> Itera
         name = contract_in(phrase.text.strip("()[]【】") if phrase.text[0] in "([【" else phrase.text)
         if not (phrase.has_value or phrase.label.key or phrase.label.is_foreign) and _is_contract(name):
             yield _figure("tariff", name, phrase)
+
+
+def _is_above(words: Phrase, name: Phrase) -> bool:
+    is_aligned = -name.size < name.box.left - words.box.left < 3 * name.size
+    is_company = bool(re.search("株式|有限|合同|[(][株有][)]", name.text))
+    return (
+        is_aligned
+        and not is_company
+        and 0 < name.box.middle - words.box.middle < 2.2 * name.size
+        and "ガス" not in words.text
+    )
 
 
 def _is_contract(name: str) -> bool:

@@ -18,6 +18,7 @@ _HEADING = re.compile(
 )
 # In heights of a letter.
 _OUT_OF_STEP = 5
+_MOST_MARKS = 24
 
 
 def trade_of(words: Phrase) -> Whose | None:
@@ -73,12 +74,13 @@ def _orders(phrases: Sequence[Phrase]) -> Iterator[list[tuple[Box, Whose]]]:
     """Yield the places of the trades' headings, or of their usages, that stand in a row or in a column."""
     heads = [(p.box, whose) for p in phrases if (whose := trade_of(p))]
     usages: list[tuple[Box, Whose]] = []
-    for power in (p for p in phrases if p.kind == "number" and re.search(r"\dkWh$", p.text)):
+    powers = [p for p in phrases if p.kind == "number" and re.search(r"\dkWh$", p.text)]
+    for power in powers[:_MOST_MARKS]:
         volumes = (p for p in phrases if p.kind == "number" and re.search(r"\dm3$", p.text))
         gas = next((p for p in volumes if _is_in_line(p.box, power.box)), None)
         if gas and not usages:
             usages = [(power.box, Whose.ANOTHER_TRADE), (gas.box, Whose.THIS_BILL)]
-    for marks in (heads, usages):
+    for marks in (heads[:_MOST_MARKS], usages):
         for first, _ in marks:
             row = sorted((m for m in marks if m[0].is_level_with(first)), key=lambda mark: mark[0].left)
             column = sorted((m for m in marks if m[0].overlap(first) > 0), key=lambda mark: mark[0].top)

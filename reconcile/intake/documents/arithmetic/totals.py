@@ -33,6 +33,8 @@ from reconcile.intake.documents.labels import GRAND_TOTAL, Label, Whose
 from reconcile.intake.documents.nouns import PAID_RANK
 from reconcile.intake.documents.pairs import FAR, Figure
 
+# A page with more is no one slip, and is asked about.
+_MOST_TOTALS = 100
 _TAXED = ("total", "invoice_total", "total_before_tax", "late_price", "basic", "volumetric")
 
 
@@ -49,8 +51,8 @@ def charges(slip: Candidates) -> list[Figure]:
         if is_tax_upon(tax.value, net.value) and not any(f.value == gross for f in totals):
             totals.append(replace(net, key="total", value=gross, text=str(gross), header="", box=None))
     # ガス料金 over 消費税 over 合計 is before tax.
-    grosses = {f.value for f in totals}
-    totals = [f for f in totals if not _is_before_tax(slip, f, grosses)]
+    grosses = {f.value for f in totals[:_MOST_TOTALS]}
+    totals = [f for f in totals[:_MOST_TOTALS] if not _is_before_tax(slip, f, grosses)]
     gas = [f for f in totals if f.is_plain and f.label.rank < MIXED_TOTAL_RANK]
     if gas and not slip.is_picture:
         return likeliest(gas)[:MOST_CANDIDATES]
