@@ -16,6 +16,7 @@ _WIDEST_GAP, _UNDER_HEADING = 3.2, 3.5
 _LONGEST_HEADING, _MOST_NEAR = 30, 120
 _PAID = re.compile("^(?!.*(?:請求書|通知書|兼|予定)).*(?:振替|領収|入金|引落|払い?済)")
 _FROM_THEN = re.compile("適用|改定|^(?:から|以降|より)")
+_OPENS_RECEIPT = re.compile("(?:[前先]月|前回).*(?:下記|以下|次)の(?:とおり|通り|金額).*(?:領収|振[り]?替)")
 _UNREAD = "unread"
 # A heading that names one kind of figure says nothing of the others that happen to follow.
 _ONLY = (
@@ -71,6 +72,11 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
         for month in others
         for box in paid
         if _is_beside(box, month)
+    ]
+    headings += [
+        _Part(p.box, Whose.ANOTHER_TIME, is_heading=True, is_long=True)
+        for p in phrases
+        if _OPENS_RECEIPT.search(p.text)
     ]
     # 12月分の単位料金 heads next month's prices.
     headings += [

@@ -10,7 +10,7 @@ from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
 from reconcile.intake.documents.labels import Label, Whose
 from reconcile.intake.documents.pairs import Figure
 from reconcile.intake.documents.phrases import Phrase, around, rows_of, widest_leading
-from reconcile.intake.documents.trades import trade_of
+from reconcile.intake.documents.trades import SUM, trade_of
 
 _BEFORE = {"current_index": "previous_index", "reading_date": "previous_reading_date"}
 
@@ -35,15 +35,21 @@ def column_by_column(
             if len(labels) < 2 or not all(cell in kept for column in cells for cell in column):
                 continue
             is_of_months = heads[0].kind == "month"
+            if is_of_months and not _has_full_row(cells):
+                continue
+            for label in (label for label in labels if SUM.fullmatch(label.text) and not is_of_months):
+                label.text, label.label = "料金" + label.text, Label("total", 1)
             whose = _of_months(heads, cells, labels, phrases) if is_of_months else _of_trades(heads, cells)
             for head, column in zip(heads, whose, strict=True):
                 if column.whose is not Whose.THIS_BILL:
                     found += _read_apart(head, column, labels, read)
                     for cell in (head, *column.cells):
                         del kept[cell]
-            # A unit beside a label may be read as a digit.
+            # A unit may be read as a digit, and the heading of the first trade may be misread.
             edge = min(cell.box.left for cell in (heads[0], *cells[0]))
-            for p in (p for p in phrases if p.is_value and len(p.text) == 1 and p.box.right < edge):
+            for p in (p for p in phrases if p.is_value and p.box.right < edge):
+                if is_of_months and len(p.text) > 1:
+                    continue
                 if any(p.box.is_level_with(each.box) and each.box.left < p.box.left for each in labels):
                     kept.pop(p, None)
             own = [cell for column in whose if column.whose is Whose.THIS_BILL for cell in column.cells]
@@ -55,6 +61,18 @@ def column_by_column(
                 rank = min(label.label.rank, MIXED_TOTAL_RANK - 1) if is_gas else label.label.rank
                 kept[label] = replace(label, label=label.label._replace(rank=rank), has_value=True)
     return [*read(list(kept.values())), *found]
+
+
+def _has_full_row(cells: Sequence[Sequence[Phrase]]) -> bool:
+    """Months that are only a page's tabs have no row of like values under them."""
+    return any(
+        all(
+            any(p.kind == first.kind and p.box.is_level_with(first.box) for p in column)
+            for column in cells[-2:]
+        )
+        for first in cells[-1]
+        if first.is_value
+    )
 
 
 def _read_apart(

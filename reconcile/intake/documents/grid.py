@@ -17,7 +17,7 @@ _ASIDE = re.compile(
     r"[(\[]?(?:[A-H]表?|料金表[A-H]|一?式|[ヶか]?月|円|.?[税課].?|\(?\d+%?|から|まで|[(\[].*[)\]])[)\]]?"
 )
 _TRANSLATION = re.compile(r"\(?[A-Z][a-z]{2}[A-Za-z .]*\)?")
-THIS_TIME = re.compile("(?:今回|[当今]月|ガス)(?:分|検針)?")
+THIS_TIME = re.compile("(?:今回|[当今本]月|(?:都市)?ガス)(?:分|検針)?")
 
 
 class Grid:

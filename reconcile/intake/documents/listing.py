@@ -49,10 +49,10 @@ def listing_in(phrases: Sequence[Phrase], labels: Labels, earlier: Sequence[Phra
     if earlier and not any(map(is_usage, phrases)):
         found = Columns(list(earlier), labels).read(rows, [])
         return found if any(len({f.key for f in record}) > 3 for record in found.records) else None
-    return _on_its_side(rows)
+    return _on_its_side(rows, labels)
 
 
-def _on_its_side(rows: Sequence[Sequence[Phrase]]) -> Listing | None:
+def _on_its_side(rows: Sequence[Sequence[Phrase]], labels: Labels) -> Listing | None:
     """Return a table that has its labels down the side, and a bill in each column."""
     for label, *cells in (row[at:] for row in rows for at in range(min(len(row), 2))):
         is_numbers = label.label.key == "customer_id" and all(figure_of(c, label.label, label) for c in cells)
@@ -62,6 +62,7 @@ def _on_its_side(rows: Sequence[Sequence[Phrase]]) -> Listing | None:
         return None
     records: list[list[Figure]] = [[] for _ in cells]
     rest: list[Phrase] = []
+    group: Phrase | None = None
     pitch = min(after.box.left - cell.box.left for cell, after in pairwise(cells))
     for line in rows:
         # A label may have a heading before it, and a unit after.
@@ -71,6 +72,10 @@ def _on_its_side(rows: Sequence[Sequence[Phrase]]) -> Listing | None:
             if p.box.right < cells[0].box.left and not p.is_value and p.box.left < label.box.right + pitch / 2
         ]
         head = next((p for p in reversed(side) if p.label.key or p.label.whose), line[0])
+        # Under 使用量, rows may be only 当月 and 前年.
+        group = side[0] if len(side) > 1 else group
+        is_part = group and head in side and head.box.left > group.box.right and not head.label.is_known
+        named = _qualified(head, group, labels) if group and is_part else head
         row = [p for p in line[line.index(head) + 1 :] if p not in side and not is_unit(p.text)]
         nearest = [max(range(len(cells)), key=lambda at: cells[at].box.overlap(p.box)) for p in row]
         if len(row) == len(cells) and all(
@@ -85,7 +90,7 @@ def _on_its_side(rows: Sequence[Sequence[Phrase]]) -> Listing | None:
             continue
         for at, cell in zip(nearest, row, strict=True):
             if cells[at].box.overlap(cell.box) > -pitch / 2:
-                figure = figure_of(cell, _as_column(head).label, head) or unlabelled(cell, 1)
+                figure = figure_of(cell, _as_column(named).label, named) or unlabelled(cell, 1)
                 records[at] += [figure] if figure else []
     is_bills = all(_is_bill({f.key for f in record}) for record in records)
     return Listing([], records, [], sorted(rest, key=lambda p: p.box.middle)) if is_bills else None
@@ -96,6 +101,11 @@ def _is_grouped(rows: Sequence[Sequence[Phrase]], keys: set[str]) -> bool:
     numbers = [p for row in rows for p in row if p.label.key == "customer_id" and p.has_value]
     is_once = sum(is_usage(p) for row in rows for p in row) == 0
     return len(numbers) > 1 and is_once and not keys.isdisjoint(("period", "reading_date", "period_end"))
+
+
+def _qualified(part: Phrase, group: Phrase, labels: Labels) -> Phrase:
+    name = part.text + group.text
+    return replace(part, text=name, label=labels(name)) if labels(name).is_known else part
 
 
 def _is_a_row(head: Phrase, cells: Sequence[Phrase], columns: Sequence[int]) -> bool:

@@ -21,6 +21,7 @@ AMOUNT_KEYS = ("total", "total_before_tax")
 LINE_KEYS = ("basic", "volumetric", "adjustment_amount", "subsidy_amount", "discount")
 ONCE_A_BILL = ("period", "current_index", "previous_index", "customer_id", "reading_date")
 _IN_A_ROW = re.compile(r"^\W?(?:[今前]回|前月|前年同月|メーター?(?:番号|No\.?)?)$")
+_DITTO = ("〃", "同上")
 _SUM = re.compile(r"[小合総累]\s*計|(?<![会設時統家生])計(?: |$)|繰\s*越|消費税|請求金?額")
 # In heights of a letter.
 TIERS_APART, _WIDEST_GAP = 2.4, 6
@@ -85,8 +86,12 @@ class Columns:
         opening: list[Figure] = []
         for cells in self._grouped(rows, rest):
             own = _with_own_labels(cells)
-            figures = [figure for figure in self._figures([c for c in cells if c not in own]) if figure]
-            figures = _unwrapped(figures)
+            figures = [
+                figure
+                for figure in self._figures([c for c in cells if c not in own and c.text not in _DITTO])
+                if figure
+            ]
+            figures = _unwrapped(figures) + self._dittoed(cells, found.records[-1] if found.records else ())
             keys = {figure.key for figure in figures if figure.header}
             said = figures_in(sorted(own, key=lambda cell: cell.box.middle), self._labels)
             figures += said
@@ -127,6 +132,13 @@ class Columns:
                 rest += cells
         rest.sort(key=lambda phrase: phrase.box.middle)
         return found
+
+    def _dittoed(self, cells: Sequence[Phrase], last: Sequence[Figure]) -> list[Figure]:
+        marks = [cell.box for cell in cells if cell.text in _DITTO]
+        heads = {
+            head.text for mark in marks for head in self._header if head.box.overlap(mark) > -mark.height
+        }
+        return [figure for figure in last if figure.header in heads]
 
     def _is_other_trade(self, cells: Sequence[Phrase]) -> bool:
         """A site may be called 水道局, so its name does not count."""

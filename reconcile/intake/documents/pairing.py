@@ -11,6 +11,7 @@ from reconcile.intake.documents.grid import THIS_TIME, Grid, heads_row, is_aside
 from reconcile.intake.documents.labels import GRAND_TOTAL, NO_LABEL, Label, Labels, Whose
 from reconcile.intake.documents.pairs import FAR, HAS_START, PRICE_OF, Figure, figure_of, unlabelled, value_of
 from reconcile.intake.documents.phrases import Phrase, around
+from reconcile.intake.documents.trades import SUM, trade_of
 
 _STARTS = ("period", "period_start", "previous_reading_date")
 # A label of something that is not read, and so neither a name nor the heading of other labels.
@@ -244,12 +245,18 @@ class _Pairing:
                     continue
                 if one.label.whose is Whose.ANOTHER_TRADE and GRAND_TOTAL.search(other.text):
                     continue
-                both = self._labels(one.text.removesuffix("検針") + other.text)
+                # A trade's 計 is its charge.
+                noun = (
+                    "料金"
+                    if trade_of(replace(one, has_value=False)) and SUM.fullmatch(other.text)
+                    else other.text
+                )
+                both = self._labels(one.text.removesuffix("検針") + noun)
                 if not both.is_known:
                     both = other.label._replace(whose=one.label.whose)
                 is_heading = one.label.is_foreign or THIS_TIME.fullmatch(header_key(one.text))
                 if both.is_known and is_heading and (figure := figure_of(value, both, other)):
-                    return [replace(figure, header=one.text + other.text, extent=value.box)]
+                    return [replace(figure, header=one.text + noun, extent=value.box)]
         return None
 
     def _by_tax(self, row: Phrase, column: Phrase, value: Phrase) -> list[Figure | None] | None:

@@ -38,7 +38,7 @@ _VALUE = re.compile(
 _PIECE = re.compile(r"[^\s:|。]+。?")
 _BRACKET = re.compile(r"[(\[〔【][^()\[\]〔〕【】]*[)\]〕】]?")
 _QUALIFIER = re.compile(
-    " ?(?:あたり|当た?り|につき|まで|以[上下内]|未満)|を(?!含)|[がの超]|単位(?!料)|引き|分の|相当"
+    r"\s?(?:あたり|当た?り|につき|まで|以[上下内]|未満)|を(?!含)|[がの超]|単位(?!料)|引き|分の|相当"
 )
 # Brackets around a label, its number, a footnote's mark and leaders.
 _ADORNMENT = re.compile(
@@ -73,7 +73,7 @@ def cut_line(line: Sequence[Word], page: int, labels: Labels) -> Iterator[Phrase
                 bare = _ADORNMENT.sub(r"\1", shown := text[first:last])
                 shown = bare if labels(bare).is_known or labels(bare).whose else shown
                 is_long_vowel = shown == "ー" and re.search(r"[ァ-ヶ]\s$", text[:first])
-                if (re.search(r"[^\W_xXー]", shown) or is_long_vowel) and shown != "第":
+                if (re.search(r"[^\W_xXー]|〃", shown) or is_long_vowel) and shown != "第":
                     # 11月分のご請求金額 heads all that stands below any of it.
                     yield phrase(shown, "text", month[0] if first == month[1] else first, last)
 

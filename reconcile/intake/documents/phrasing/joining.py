@@ -122,7 +122,7 @@ def joined_across(line: list[Phrase], labels: Labels) -> list[Phrase]:
                 and gap_between(line[end - 1], line[end]) > 2 * gap_between(line[end - 2], line[end - 1]) + 1
             ):
                 break
-            are_two = all(len(text) > 1 and labels(text).is_known for text in pair)
+            are_two = all((len(text) > 1 and labels(text).is_known) or text == "計" for text in pair)
             if line[end].in_bracket != first.in_bracket or (
                 are_two and gap_between(line[end - 1], line[end]) > 1.3
             ):
