@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from reconcile.intake.documents.invoices import read_invoices
+from reconcile.intake.documents.invoices import read_document, read_invoices
 from reconcile.intake.documents.pages.letters import plain
 from tests.drawn import SLIP, changed, pages
 from tests.intake.test_invoice_forms import read, whole_bills
@@ -468,6 +468,13 @@ def test_a_column_whose_heading_is_misread_is_not_gas():
 料金          6,710     6,105     9,621
 """
     assert main_figures(only(HEAD + table, is_picture=True)) == ONE
+
+
+def test_a_picture_whose_gas_has_lost_its_heading_may_hold_a_bill():
+    drawing = "架空ガス株式会社\n水道\n使用量  35m3\n料金  6,710\n口ス\n使用量  43m3\n料金  9,621"
+    assert [page.may_hold_bills for page in read_document(pages(drawing, is_picture=True)).other_pages] == [
+        True
+    ]
 
 
 def test_a_pictures_day_waits_if_the_reading_is_of_another():

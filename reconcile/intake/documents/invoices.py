@@ -256,6 +256,10 @@ class _Reader:
         is_unread = (
             any(f.key == "total" and f.block is Whose.ANOTHER_TIME for f in part.figures) and not neighbours
         )
+        # With its heading misread, the gas is taken for a part of the water or the electricity.
+        is_another_trades = any(f.key == "usage" and f.block is Whose.ANOTHER_TRADE for f in part.figures)
+        if part.page.is_picture and is_another_trades:
+            is_unread |= any("ガス" in word.text for word in part.page.words)
         # It was cut off as a slip, for what it has of the form of the one beside it.
         is_unread |= sum(p.page is part.page and not p.is_frame for p in self._parts) > 1 and has_whose
         if not is_example and (
