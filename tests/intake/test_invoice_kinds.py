@@ -477,6 +477,21 @@ def test_a_picture_whose_gas_has_lost_its_heading_may_hold_a_bill():
     ]
 
 
+@pytest.mark.parametrize("printed", ["-580", "580 "])
+def test_a_refund_in_a_table_is_its_customers_settlement(printed):
+    document = read(f"""
+        2026年11月分   ご請求金額 12,046円
+        お客様番号    使用期間            今回指針使用量   ガス料金
+        12-3456       10/16～11/17        3975     43      9,621
+        12-9999       10/16～11/17        110      10      3,005
+        12-3456       過大請求のご返金                     {printed}
+    """)
+    first, second = document.invoices
+    assert [main_figures(first), main_figures(second)] == TWO
+    assert (first.figures["estimate_settlement"].value, first.asked, second.asked) == (-580, 9041, 3005)
+    assert [(cover.figure.value, cover.found) for cover in document.covers] == [(12046, 12046)]
+
+
 def test_a_pictures_day_waits_if_the_reading_is_of_another():
     drawing = changed(SLIP, "(33日)", "\n    検針日            11月17日")
     assert only(drawing, is_picture=True).unconfirmed == ()

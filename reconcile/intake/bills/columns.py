@@ -119,7 +119,7 @@ EXPORT = Schema(
         DEPARTMENT,
         UTILITY,
         SUPPLY_POINT,
-        Column("invoice_id", values.identifier, "請求書番号 請求書No"),
+        Column("invoice_id", values.identifier, "請求書番号 請求書No | 請求番号 請求No"),
         TARIFF,
         Column(
             "period_kind", values.one_of(PERIOD_KINDS), "検針区分 検針種別 | 異動区分", usual(PERIOD_KINDS)

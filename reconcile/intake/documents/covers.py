@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -78,6 +79,26 @@ def doubt_lone_totals(parts: list[Part]) -> None:
             is_mixed = total.label.rank >= MIXED_TOTAL_RANK and not total.is_corrected
             if is_mixed and not any(f.header == total.header for f in others):
                 bill.problem = msg("document.several")
+
+
+def give_settlements(parts: Sequence[Part]) -> None:
+    """A table's row that settles an earlier bill is part of that customer's, if the document has just one."""
+    for frame, amount, numbers in [(p, *each) for p in parts for each in p.settled.items()]:
+        bills = [
+            bill
+            for part in parts
+            if (bill := part.invoice) and numbers and not (bill.problem or bill.is_picture)
+            if all(f.key in bill.figures and bill.figures[f.key].value == f.value for f in numbers)
+        ]
+        if len(bills) != 1 or bills[0].is_typed("estimate_settlement") or not bills[0].is_gas_alone:
+            continue
+        figures, earlier = bills[0].figures, bills[0].figures.get("estimate_settlement")
+        asked, yen = (bills[0].asked or 0) + amount.value, amount.value + (earlier.value if earlier else 0)
+        figures["invoice_total"] = replace(
+            amount, key="invoice_total", value=asked, header="", text=str(asked), box=None
+        )
+        figures["estimate_settlement"] = replace(amount, key="estimate_settlement", value=yen)
+        frame.others.remove(amount)
 
 
 def covers_of(parts: list[Part]) -> Iterator[CoverTotal]:

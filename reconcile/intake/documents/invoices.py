@@ -11,7 +11,13 @@ from reconcile.core.messages import Message, msg
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
 from reconcile.intake.documents.blocks import in_blocks
 from reconcile.intake.documents.comparisons import column_by_column
-from reconcile.intake.documents.covers import CoverTotal, covers_of, doubt_lone_totals, totals_on_slips
+from reconcile.intake.documents.covers import (
+    CoverTotal,
+    covers_of,
+    doubt_lone_totals,
+    give_settlements,
+    totals_on_slips,
+)
 from reconcile.intake.documents.identifiers import with_whole_numbers
 from reconcile.intake.documents.invoice import NAMES, OF_THE_PERIOD, Invoice, name_of, shown
 from reconcile.intake.documents.issuers import INFORMAL, is_short_for
@@ -105,7 +111,9 @@ class _Reader:
         listing = listing_in(phrases, labels, self._header)
         self._header = listing.header if listing else ()
         if listing:
-            self._parts.append(Part(page, read(listing.rest), others=listing.others, is_frame=True))
+            self._parts.append(
+                Part(page, read(listing.rest), others=listing.others, settled=listing.settled, is_frame=True)
+            )
             parts = [Part(page, with_whole_numbers(record), is_row=True) for record in listing.records]
         else:
             parts = [Part(page, figures) for _, figures in slips_in(phrases, read)]
@@ -150,6 +158,7 @@ class _Reader:
                 shared = [*own, *(f for f in shared if f.key not in {figure.key for figure in own})]
         self._drop_summaries()
         self._name_issuers()
+        give_settlements(self._parts)
         covers = [*totals_on_slips(self._parts), *covers_of(self._parts)]
         doubt_lone_totals(self._parts)
         invoices = [part.invoice for part in self._parts if part.invoice]

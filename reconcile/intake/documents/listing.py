@@ -93,7 +93,7 @@ def _on_its_side(rows: Sequence[Sequence[Phrase]], labels: Labels) -> Listing | 
                 figure = figure_of(cell, _as_column(named).label, named) or unlabelled(cell, 1)
                 records[at] += [figure] if figure else []
     is_bills = all(_is_bill({f.key for f in record}) for record in records)
-    return Listing([], records, [], sorted(rest, key=lambda p: p.box.middle)) if is_bills else None
+    return Listing([], records, [], sorted(rest, key=lambda p: p.box.middle), {}) if is_bills else None
 
 
 def _is_grouped(rows: Sequence[Sequence[Phrase]], keys: set[str]) -> bool:
@@ -110,7 +110,9 @@ def _qualified(part: Phrase, group: Phrase, labels: Labels) -> Phrase:
 
 def _is_a_row(head: Phrase, cells: Sequence[Phrase], columns: Sequence[int]) -> bool:
     """Tell whether unknown words head a row of the table, and are no title or address that lies across it."""
-    is_cells = all(cell.is_value for cell in cells) or bool(_PLACE.search(head.text))
+    is_cells = all(cell.is_value for cell in cells) or bool(
+        _PLACE.search(head.text) and "別" not in head.text
+    )
     return is_cells and len(set(columns)) == len(cells)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import accumulate, pairwise, takewhile
 from typing import NamedTuple
 
-from reconcile.core.exact import Amount
+from reconcile.core.exact import Amount, magnitude
 from reconcile.core.text import header_key
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
 from reconcile.intake.bills.headers import CONTRACT_NAME
@@ -21,6 +21,8 @@ AMOUNT_KEYS = ("total", "total_before_tax")
 LINE_KEYS = ("basic", "volumetric", "adjustment_amount", "subsidy_amount", "discount")
 ONCE_A_BILL = ("period", "current_index", "previous_index", "customer_id", "reading_date")
 _IN_A_ROW = re.compile(r"^\W?(?:[今前]回|前月|前年同月|メーター?(?:番号|No\.?)?)$")
+_METERED = ("usage", "current_index")
+_SETTLES = re.compile("返金|還付|過[大少小払誤]|[精清]算|訂正|差額")
 _DITTO = ("〃", "同上")
 _SUM = re.compile(r"[小合総累]\s*計|(?<![会設時統家生])計(?: |$)|繰\s*越|消費税|請求金?額")
 # In heights of a letter.
@@ -35,6 +37,8 @@ class Listing(NamedTuple):
     others: list[Figure]
     # What else the page has.
     rest: list[Phrase]
+    # Those of the others that settle an earlier bill, each with its row's numbers.
+    settled: dict[Figure, list[Figure]]
 
 
 def is_metered(phrase: Phrase) -> bool:
@@ -81,7 +85,7 @@ class Columns:
         return sorted(found or [column], key=lambda head: head.box.middle)
 
     def read(self, rows: Sequence[Sequence[Phrase]], rest: list[Phrase]) -> Listing:
-        found = Listing(self._header, [], [], rest)
+        found = Listing(self._header, [], [], rest, {})
         # The number on a line that opens a site's rows, or on its row for another trade.
         opening: list[Figure] = []
         for cells in self._grouped(rows, rest):
@@ -123,7 +127,17 @@ class Columns:
                 continue
             elif own and last and keys.isdisjoint(AMOUNT_KEYS) and _follows(cells, last):
                 last += said
-            elif keys & {"usage", "current_index"} or (is_numbered and not _is_item(words)):
+            elif (
+                is_numbered and _SETTLES.search(words) and keys & {*AMOUNT_KEYS} and keys.isdisjoint(_METERED)
+            ):
+                amount = [f for f in figures if f.key in AMOUNT_KEYS][-1]
+                is_refund = re.search("返金|過大|過払|還付", words)
+                yen = -magnitude(amount.value) if is_refund else amount.value
+                found.others.append(replace(amount, header=words, value=yen))
+                found.settled[found.others[-1]] = [
+                    f for f in whose if f.key in ("customer_id", "supply_point")
+                ]
+            elif keys & {*_METERED} or (is_numbered and not _is_item(words)):
                 found.records.append([*figures, *(f for f in opening if f.key not in keys)])
                 opening = []
             elif amounts := [figure for figure in figures if figure.key in AMOUNT_KEYS]:

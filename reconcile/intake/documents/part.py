@@ -18,6 +18,8 @@ class Part:
     given: list[Figure] = field(default_factory=list)
     # The amounts of a table's rows that are no gas bills.
     others: list[Figure] = field(default_factory=list)
+    # Those of them that settle an earlier bill, each with its row's numbers.
+    settled: dict[Figure, list[Figure]] = field(default_factory=dict)
     # It is the head or the foot of a table.
     is_frame: bool = False
     # It was read as one with the page before or after.

@@ -54,6 +54,15 @@ _SHORT_YEAR = re.compile(r"(?<![\dRH和成./])(\d{1,2})(?=年|([./])\d+\2\d)")
 _TIMES = re.compile(r"[×xX*@]")
 # 令和 has not come so far, and no invoice that is still checked is of 平成 or of 2019 and before.
 _FIRST_WESTERN_YEAR = 20
+_SIDE_BY_SIDE = {
+    "reading_date",
+    "previous_index",
+    "current_index",
+    "usage",
+    "basic",
+    "unit_price",
+    "volumetric",
+}
 _NAMED = ("tariff", "customer_name", "site", "utility", "table", "period_kind")
 
 
@@ -130,9 +139,13 @@ def _is_within_words(match: re.Match[str], before: str, after: str, labels: Labe
 
 
 def _name_starts(text: str, labels: Labels) -> int:
-    """Return where a name begins that is run together with its label, or 0."""
+    """Return where a name or a second label begins that is run together with a label, or 0."""
     if labels(text).is_known or len(text) > 30:
         return 0
+    for end in range(4, len(text) - 2):
+        first, second = labels.finder.claim(text[:end]), labels.finder.claim(text[end:])
+        if first and second and first[0] != second[0] and {first[0], second[0]} <= _SIDE_BY_SIDE:
+            return end
     ends = range(min(len(text) - 1, 8), 3, -1)
     claims = ((end, labels.finder.claim(text[:end])) for end in ends if text[end].isalpha())
     return next((end for end, claim in claims if claim and claim[0] in _NAMED and text[end] not in "のは"), 0)
