@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 from reconcile.core.encoding import decode
 from reconcile.core.exact import Amount
-from reconcile.core.messages import LANGUAGES, Message, ReconcileError, causes_of, later_format, msg
+from reconcile.core.messages import LANGUAGES, Message, ReconcileError, causes_of, later_format, msg, say
 from reconcile.core.roles import ROLES, Accounts
 from reconcile.core.text import narrow, nearest
 from reconcile.intake.formats.files import read_bytes
 from reconcile.intake.tables import values
 from reconcile.intake.tables.records import InputFile
+from reconcile.rating.assumptions import READINGS
 
 SETTINGS_FILE = "reconcile.toml"
 SETTINGS_FORMAT = 1
@@ -77,7 +78,7 @@ def read_settings(path: Path) -> Settings:
         file,
         stated.get("lang"),
         stated.get("tariff") or None,
-        stated.get("assume", {}),
+        dict(_reading(*chosen) for chosen in stated.get("assume", {}).items()),
         tariffs,
         prices,
         mapping,
@@ -92,6 +93,13 @@ def read_settings(path: Path) -> Settings:
         waive_below=stated.get("waive_below"),
         scan_models=scan_models,
     )
+
+
+def _reading(name: str, value: str) -> tuple[str, str]:
+    """Return an interpretation and its value by their own names, where they are written in Japanese."""
+    name = next((own for own in READINGS if narrow(name) == say(f"onnote.name-{own}", "ja")), name)
+    own = (own for own in READINGS.get(name, ()) if narrow(value) == say(f"onnote.value-{own}", "ja"))
+    return name, next(own, value)
 
 
 def _read(path: Path, content: bytes) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from pathlib import Path
 
-from reconcile.core.messages import Message, ReconcileError, causes_of, msg
+from reconcile.core.messages import Message, ReconcileError, causes_of, in_all_languages, msg
 from reconcile.core.text import company_key, name_key
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.intake.bills.contracts import PLAINLY_CONTRACTS
@@ -26,6 +26,7 @@ from reconcile.intake.tariffs import book_sheets
 from reconcile.intake.tariffs.book import Book
 from reconcile.intake.tariffs.files import Tariffs, stated
 from reconcile.intake.tariffs.form import FORM, FORM_RATES, FORM_TERMS, form_draft, idle_columns
+from reconcile.intake.tariffs.note_answers import ANSWERS_FILE, NoteAnswer, read_answers
 from reconcile.intake.tariffs.notices import NOTICE, ReadNotice, read_notices
 from reconcile.intake.tariffs.ticks import unused_sheets
 from reconcile.rating.rules import rule_kinds
@@ -49,6 +50,19 @@ def _is_for_another_option(source: Source) -> bool:
     return bool(holds_any(source, _FOR_OTHER_OPTIONS) or read_download(source))
 
 
+def _without_help(source: Source) -> Source:
+    """Return a form without its sheet of help, which names every column and so looks like a table."""
+    heads = set(
+        zip(*(in_all_languages(f"head.{key}") for key in ("column", "needed", "meaning")), strict=True)
+    )
+    for name in source.sheets.keys() & in_all_languages("sheet.help"):
+        rows = [tuple(row) for row in source.sheets[name]().rows]
+        is_words = all(isinstance(cell, str) for row in rows for cell in row)
+        if is_words and len(source.sheets) > 1 and not heads.isdisjoint(rows):
+            return replace(source, sheets={own: load for own, load in source.sheets.items() if own != name})
+    return source
+
+
 class TariffLoader:
     def __init__(self, tariffs: Tariffs, entries: Entries, but_for: str) -> None:
         self._entries, self._but_for = entries, but_for
@@ -56,6 +70,7 @@ class TariffLoader:
         self._editions: dict[tuple[str, date], tuple[Draft, Edition]] = {}
         self._read: set[Path] = set()
         self._notice_rows: list[Record] = []
+        self._answers: list[NoteAnswer] = []
         self._faults: list[Message] = []
 
     @cached_property
@@ -73,9 +88,12 @@ class TariffLoader:
             elif path.name == WITHDRAWN_FILE:
                 self._tariffs.files.append(InputFile.of("tariff", path, content := read_bytes(path)))
                 self._entries.read_withdrawn(content)
+            elif path.name == ANSWERS_FILE:
+                self._tariffs.files.append(InputFile.of("tariff", path, content := read_bytes(path)))
+                self._answers += read_answers(content)
             elif holds_pages(path):
                 self._read_document(path, alone)
-            elif not (source := without_sheets(open_file(path), PRICE_TABLES)).sheets:
+            elif not (source := _without_help(without_sheets(open_file(path), PRICE_TABLES))).sheets:
                 return
             elif source.sha256 == self._but_for:
                 self._tariffs.files.append(InputFile("unread", path.name, "", path=path))
@@ -203,7 +221,7 @@ class TariffLoader:
         if self._notice_rows:
             known = self._catalogue()
             try:
-                for read in read_notices(self._notice_rows, known, self._statutes):
+                for read in read_notices(self._notice_rows, known, self._statutes, self._answers):
                     self._add_notice(read, known)
                 tariffs.notices += unused_sheets(self._notice_rows)
             except ReconcileError as error:

@@ -39,8 +39,7 @@ class Sentence(NamedTuple):
         return bool(_OF_ADJUSTMENT.search(self.text))
 
 
-ANSWER_LABEL = "値引き"
-_ANSWER = re.compile(rf"{ANSWER_LABEL}:(?:反映済み?|なし|([\d.]+円)(?:/m3)?を引く)")
+_ANSWER = re.compile(r"値引き:(?:反映済み?|なし|([\d.]+円)(?:/m3)?を引く)")
 TOPIC = re.compile(
     "値引|割引|割り引|支援|補助|助成|軽減(?!税)|緩和|特別措置|還元|差し?引|控除|減額|を引[いくき](?![上下])"
     r"|[%％円](?i:off|オフ|引き(?![上下]))|(?:exclud|not ?includ|before|without).{0,30}subsid"
@@ -94,6 +93,18 @@ _OF_BILLED_PRICES = re.compile("(?<!基準)(?:単位料金|(?<!調整)単価)(?:
 _MONTH = re.compile(r"(?<![\dかヶカケ])(\d{1,2})(?:月(?!\d)|(?=[・、,~〜]\d{1,2}月))(ご?使用|検針)?")
 _YEN = re.compile(r"(?<![\d.,])(\d{1,2}(?:\.\d+)?)円(?:(\d\d)銭)?(?!/(?:kWh|月|件))", re.IGNORECASE)
 _MONTHS_RUNNING = 6
+_DIRECT_DEBIT = re.compile("口座(?:振替|振り替え|引き?落と?し?)|自動(?:振替|引き?落と?し?)")
+_OPTION = re.compile(
+    r"「?([^\W\dぁ-ん]{2,20}?)(?:(?:割引?|値引き?)」?(?:は|として|:|[をにの]ご)|」?(?:をご利用|にご(?:加入|登録))[^、]{0,6}お客)"
+)
+_NO_OPTION = re.compile("ガス|料金|[当弊]社|独自|特別|全|各種|毎月|定額")
+_EACH_BILL = re.compile("1(?:[かヶカ]?月|件|契約|回|請求)")
+_ONE_AMOUNT = re.compile(r"\D*?(\d{1,3}(?:,?\d{3})?)円\D*")
+# A figure per m³, or a discount with more conditions than its option.
+_NOT_SIMPLY_OFF = re.compile(
+    "単価|単位料金|従量|立方|税[抜別]|最大|上限|まで|初[回月]|年|以[上下外]|両方|かつ|および|及び|または|又は|併用|限[りる定]|ポイント"
+    "|廃止|終了|ません|ない|加算|手数料|(?:振替|落とし)と(?!し)|と口座"
+)
 
 
 def sentences_in(line: str) -> Iterator[Sentence]:
@@ -105,8 +116,22 @@ def sentences_in(line: str) -> Iterator[Sentence]:
         if answer := _ANSWER.fullmatch(text):
             yield Sentence(printed, text, Says.DUE if answer[1] else Says.HELD, is_answer=True)
         elif TOPIC.search(text := _BESIDE_THE_POINT.sub("", _ELIGIBILITY.sub("", text))):
-            is_discount = _SOMEONE_ELSES.search(text) or ("割引" in text and not _GOVERNMENT.search(text))
+            is_named = "割引" in text and not _GOVERNMENT.search(text)
+            is_discount = is_named or _SOMEONE_ELSES.search(text) or off_each_bill(text)
             yield Sentence(printed.strip(), text, _says(text), is_discount=bool(is_discount))
+
+
+def off_each_bill(text: str) -> tuple[str, int] | None:
+    """Return the option and the yen, if it gives so many off each bill of the customers with an option."""
+    text = _EACH_BILL.sub("", re.sub(r"^\W+\d?(?=\D)", "", text))
+    amount = _ONE_AMOUNT.fullmatch(text)
+    if not amount or _GOVERNMENT.search(text) or _NOT_SIMPLY_OFF.search(text):
+        return None
+    yen = int(amount[1].replace(",", ""))
+    if _DIRECT_DEBIT.search(text):
+        return "口座振替", yen
+    named = _OPTION.match(text)
+    return (named[1], yen) if named and not _NO_OPTION.search(named[1]) else None
 
 
 def _says(text: str) -> Says:

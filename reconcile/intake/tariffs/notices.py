@@ -1,7 +1,7 @@
 """The flat sheet copied from a utility's monthly notice. Each month becomes dated prices."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -18,6 +18,7 @@ from reconcile.intake.tables import dates, values
 from reconcile.intake.tables.records import Record
 from reconcile.intake.tables.schema import Column, Schema
 from reconcile.intake.tariffs.bands import BAND, band
+from reconcile.intake.tariffs.note_answers import NoteAnswer
 from reconcile.intake.tariffs.notice_figures import figures_in, is_percent_column
 from reconcile.intake.tariffs.repeats import agreed, comparable, statements
 from reconcile.intake.tariffs.tax_basis import on_tariffs_basis, with_both_bases
@@ -139,7 +140,9 @@ def usual_tax(month: Month, statutes: Prices) -> Amount:
     return statutes.tax_on(month.shift(-1).last_day).percent
 
 
-def read_notices(records: list[Record], known: Catalogue, statutes: Prices) -> Iterator[ReadNotice]:
+def read_notices(
+    records: list[Record], known: Catalogue, statutes: Prices, answers: Sequence[NoteAnswer] = ()
+) -> Iterator[ReadNotice]:
     faults = [record.in_file(problem) for record in records for problem in problems_of(record, NOTICE.needs)]
     if faults:
         raise ReconcileError(*faults)
@@ -169,7 +172,7 @@ def read_notices(records: list[Record], known: Catalogue, statutes: Prices) -> I
         for tax, taxed in sorted(by_tax.items()):
             try:
                 for versions in statements(taxed):
-                    reads = [_notice(tariff_id, month, tax, own, known) for own in versions]
+                    reads = [_notice(tariff_id, month, tax, own, known, answers) for own in versions]
                     kept = comparable([read.notice for read in reads])
                     reads, versions = [reads[at] for at in kept], [versions[at] for at in kept]
                     notice, disputes = agreed([read.notice for read in reads], versions, reads[0].edition)
@@ -196,9 +199,14 @@ def _tariff_of(records: list[Record], known: Catalogue) -> TariffRef | None:
 
 
 def _notice(
-    tariff_id: str, month: Month, tax: Amount, rows: list[tuple[Record, str | None]], known: Catalogue
+    tariff_id: str,
+    month: Month,
+    tax: Amount,
+    rows: list[tuple[Record, str | None]],
+    known: Catalogue,
+    answers: Sequence[NoteAnswer],
 ) -> ReadNotice:
-    from reconcile.intake.tariffs.noted import as_noted, noted_figures
+    from reconcile.intake.tariffs.noted import Notes
 
     records = [record for record, _ in rows]
     first = records[0]
@@ -225,9 +233,8 @@ def _notice(
     figures, idle = figures_in(records, edition, faults)
     if tables is None or faults:
         raise ReconcileError(*faults)
-    figures |= noted_figures(
-        records, [*figures, *(o for rule in edition.rules for o in rule.options.values())]
-    )
+    notes = Notes(records, figures, edition, answers)
+    figures |= notes.figures
     illustrative = any(record.get("illustrative") for record in records)
     notice = Notice(
         tariff_id,
@@ -252,7 +259,7 @@ def _notice(
     else:
         notice, decided = on_tariffs_basis(notice, edition, percentages)
         idle += decided
-    notice, unclear = as_noted(notice, records, edition)
+    notice, unclear = notes.laid_over(notice)
     return ReadNotice(notice, draft, edition, [*idle, *unclear])
 
 

@@ -12,6 +12,7 @@ from reconcile.intake.tariffs.note_wording import (
     figures_in_sentence,
     is_of_other_figures,
     months_in,
+    off_each_bill,
     sentences_in,
 )
 
@@ -20,7 +21,6 @@ DEDUCTION, PRINTED_ADJUSTMENT = "deduction", "printed_adjustment"
 
 _OPTIONAL = re.compile("各種|制度|オプション|メニュー|ご契約|場合|お客[さ様]|セット|口座")
 _AMOUNT = re.compile(r"\d(?:円|%|割)")
-_DIRECT_DEBIT = re.compile(r"[^\d]*口座振替[^\d]*(?:1[かヶカ]?月[^\d]*)?(\d+)円(?!/m3)[^\d]*")
 
 
 class Line(NamedTuple):
@@ -38,9 +38,12 @@ class Deduction(NamedTuple):
     # The sentence that leaves it unknown whether the prices hold the subsidy, and whether that has no figure.
     unclear: str = ""
     is_bare_mention: bool = False
+    # The one figure that such sentences give for the month.
+    figure: Amount | None = None
     # Sentences about discounts, which a column or the tariff may account for.
     discounts: tuple[str, ...] = ()
-    direct_debit: Amount | None = None
+    # Yen off each bill, each with the option that earns it.
+    by_option: tuple[tuple[str, int], ...] = ()
 
 
 def speaks_of_prices(lines: Iterable[str]) -> bool:
@@ -59,17 +62,23 @@ def deduction_in(own: Sequence[Line], others: Sequence[Line], month: Month, is_n
     """
     near, far = _about(own, month), _about(others, month)
     answers = [pair for pair in near if pair[0].is_answer] or [pair for pair in far if pair[0].is_answer]
-    if answers:
-        return _subsidy(answers[-1:], month)
     subsidy = [pair for pair in near if not pair[0].is_discount]
     if all(sentence.says is Says.MENTIONED for sentence, _ in subsidy):
         subsidy += [pair for pair in far if not pair[0].is_discount]
-    found = Deduction() if is_net else _subsidy(subsidy, month)
+    found = Deduction() if is_net and not answers else _subsidy(answers[-1:] or subsidy, month)
     for sentence, _ in (*near, *far):
-        if not sentence.is_discount or sentence.says is Says.HELD:
+        if not sentence.is_discount:
             continue
-        if debit := _DIRECT_DEBIT.fullmatch(re.sub(r"^\W+\d?(?=\D)", "", sentence.text)):
-            found = found._replace(direct_debit=int(debit[1]))
+        # Prices per m³ cannot hold it, so 割り引いています only says that it is given.
+        off = (
+            None
+            if re.search("含|込|済|後の|反映", sentence.text) and sentence.says is Says.HELD
+            else off_each_bill(sentence.text)
+        )
+        if off and dict(found.by_option).get(off[0], off[1]) == off[1]:
+            found = found._replace(by_option=(*found.by_option, off))
+        elif answers or sentence.says is Says.HELD:
+            continue
         elif _AMOUNT.search(sentence.text) or not _OPTIONAL.search(sentence.text):
             found = found._replace(discounts=(*found.discounts, sentence.printed))
     return found
@@ -109,4 +118,8 @@ def _subsidy(sentences: Sequence[tuple[Sentence, bool]], month: Month) -> Deduct
     if said == {Says.DUE} and is_in_yen and (len(figures) == 1 or (is_governments and not figures)):
         return Deduction(yen=min(figures, default=None))
     telling = next((s for s, _ in sentences if s.says is Says.DUE), sentences[0][0])
-    return Deduction(unclear=telling.printed, is_bare_mention=is_governments and not (said or figures))
+    return Deduction(
+        unclear=telling.printed,
+        is_bare_mention=is_governments and not (said or figures),
+        figure=min(figures) if len(figures) == 1 and is_in_yen else None,
+    )

@@ -221,22 +221,22 @@ def save(
 ) -> list[Message]:
     """Move the files that were tried into the folder, and say what was done."""
     folder, said = proposal.folder, list[Message]()
-    sources = folder_sources(folder)
     # First, since two editions of one day would stop every check.
     said += [withdraw_file(folder, file.relative_to(folder).as_posix()) for file in superseded]
     for file in (*tariffs, *prices):
         if file.name == WITHDRAWN_FILE:
-            with writing(target := inside(folder, _place(folder, sources, "tariffs") / file.name)):
+            with writing(target := inside(folder, place_of(folder, "tariffs") / file.name)):
                 target.parent.mkdir(exist_ok=True)
                 move(file, target)
         else:
-            place = _place(folder, sources, "prices" if file in prices else "tariffs")
+            place = place_of(folder, "prices" if file in prices else "tariffs")
             said.append(msg("desk.added", file=move_into(folder, place, file).name, folder=place.name))
     proposal.cancel()
     return said or [msg("grid.saved")]
 
 
-def _place(folder: Path, sources: Sources, kind: str) -> Path:
-    named: tuple[Path, ...] = getattr(sources, kind)
+def place_of(folder: Path, kind: str) -> Path:
+    """Return where the folder keeps its tariffs, or its prices."""
+    named: tuple[Path, ...] = getattr(folder_sources(folder), kind)
     own = (path for path in named if path.is_dir() and path.resolve().is_relative_to(folder.resolve()))
     return next(own, folder / kind)

@@ -15,6 +15,7 @@ from reconcile.core.findings import SET_ASIDE, Basis, Missing
 from reconcile.core.messages import Message, msg, say
 from reconcile.core.months import Month, month_of
 from reconcile.core.text import company_key, name_key, short_company
+from reconcile.intake.tariffs.note_answers import QUESTION
 from reconcile.intake.tariffs.ticks import TICK
 from reconcile.rating.case import Side
 from reconcile.rating.library import Library
@@ -27,13 +28,14 @@ from reconcile.tariff.notices import Notice
 from reconcile.tariff.prices import Adjustment, Carried
 from reconcile.tariff.terms import Edition
 
-# The codes of the questions that rates answer.
+_DOUBTS = (QUESTION, "notices.disputed")
 
 
 class RestsOn(StrEnum):
     """The weakest first."""
 
     NOTHING = "nothing"
+    IN_DOUBT = "in-doubt"
     LEARNT = "learnt"
     SHIFTED = "shifted"
     ESTIMATED = "estimated"
@@ -49,12 +51,14 @@ class RestsOn(StrEnum):
 
     @property
     def proves(self) -> bool:
-        return self not in (self.NOTHING, self.LEARNT, self.SHIFTED, self.ESTIMATED)
+        return self not in (self.NOTHING, self.IN_DOUBT, self.LEARNT, self.SHIFTED, self.ESTIMATED)
 
     @property
     def colour(self) -> str:
         """Return the status whose colour it takes."""
-        return "ok" if self.proves else "unverifiable" if self is RestsOn.NOTHING else "plausible"
+        return (
+            "ok" if self.proves else "unverifiable" if self in (self.NOTHING, self.IN_DOUBT) else "plausible"
+        )
 
 
 class ContractMonth(NamedTuple):
@@ -213,6 +217,8 @@ class _Gathered:
             self._bills[RestsOn.SHIFTED if is_shifted else RestsOn.LEARNT] += count
         elif footing.basis is Basis.ESTIMATE or (ruling and ruling.estimated):
             self._bills[RestsOn.ESTIMATED] += count
+        elif any(missing.message.key in _DOUBTS for missing in lacks):
+            self._bills[RestsOn.IN_DOUBT] += count
         else:
             self._bills[RestsOn.NOTHING] += count
         for missing in lacks:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from reconcile.audit.estimates.learnt import Learnt, LearntRate
 from reconcile.core.exact import Amount, as_amount, signed
 from reconcile.core.messages import Message, msg, say, sentences
+from reconcile.intake.tariffs.note_answers import QUESTION
 from reconcile.rating.case import Side
 from reconcile.rating.unit_price import rate_steps
 from reconcile.tariff.notices import Disputed, Unticked, for_other_months
@@ -41,7 +42,9 @@ def stated_rows(rates: Sequence[Rate], lang: str) -> list[TableRow]:
             basic=rate.basic,
             unit=rate.unit,
             flow_basic=rate.flow_basic,
-            remark=rate.dispute.text(lang) if isinstance(rate, Disputed) else "",
+            remark=rate.dispute.text(lang)
+            if isinstance(rate, Disputed) and rate.dispute.key != QUESTION
+            else "",
         )
         for rate in rates
     ]

@@ -23,7 +23,7 @@ from reconcile.web.frame import (
     telling,
 )
 from reconcile.web.site import Job, Offer
-from reconcile.web.views import preview
+from reconcile.web.views import note_questions, preview
 
 blueprint, route = folder_screen("preview")
 
@@ -96,6 +96,11 @@ def column(name: str) -> Response:
     offered = _offer(name)
     clerk(preview.choose_column, offered.proposal, offered.pasted, request.form["column"])
     return _try(name)
+
+
+@route("/rates/preview/<name>/note", "POST")
+def note(name: str) -> Response:
+    return _try(name, clerk(note_questions.answer, _offer(name).proposal.folder, request.form.to_dict()))
 
 
 @route("/rates/preview/<name>/replace", "POST")

@@ -9,16 +9,20 @@ from werkzeug import Response
 
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
 from reconcile.core.months import Month
+from reconcile.folder.settings import SETTINGS_FILE
+from reconcile.folder.settings_editor import remember_readings
 from reconcile.intake.tables import dates
 from reconcile.jobs.desk.pasted import Pasted
 from reconcile.jobs.desk.proposals import withdraw_file
 from reconcile.jobs.inputs import option_value
+from reconcile.rating.assumptions import READINGS
 from reconcile.web.frame import (
     Elsewhere,
     Tab,
     after_change,
     clerk,
     folder_screen,
+    go,
     here,
     require_open,
     returning,
@@ -28,13 +32,15 @@ from reconcile.web.frame import (
 )
 from reconcile.web.screens.preview import offer
 from reconcile.web.site import Job
-from reconcile.web.views import rates
+from reconcile.web.views import note_questions, rates
 from reconcile.web.worker import Context
 
 P = ParamSpec("P")
 T = TypeVar("T")
 blueprint, route = folder_screen("rates")
 TABS = [Tab(25, "rates.show", "grid.title")]
+# Trade statistics are vouched for check by check.
+_READINGS = {name: values for name, values in READINGS.items() if name != "statistics"}
 
 
 @blueprint.before_request
@@ -66,10 +72,16 @@ def _month() -> Month:
 
 
 def _screen(view: rates.RatesView | rates.CellView, faults: tuple[Message, ...] = ()) -> str:
+    shown = {
+        "view": view,
+        "faults": faults,
+        "readings": _READINGS,
+        "questions": note_questions.once_each(view.questions),
+    }
     if isinstance(view, rates.RatesView):
-        return render_template("rates.html", view=view, faults=faults)
+        return render_template("rates.html", **shown)
     about = {"utility": request.args.get("utility", ""), "month": _month()}
-    return render_template("rates_cell.html", view=view, faults=faults, spare_rows=rates.SPARE_ROWS, **about)
+    return render_template("rates_cell.html", spare_rows=rates.SPARE_ROWS, **shown, **about)
 
 
 def _view() -> rates.RatesView | rates.CellView:
@@ -110,6 +122,23 @@ def add() -> Response:
     with uploads(shown_folder()) as files:
         proposal, unused = clerk(rates.drop, shown_folder(), files)
     return offer(proposal, *unused, then=returning(), back=returning())
+
+
+@route("/rates/note", "POST")
+def note() -> Response:
+    if "answer" in request.form:
+        return after_change(
+            returning(), clerk(note_questions.take_back, shown_folder(), request.form["answer"])
+        )
+    return after_change(returning(), clerk(note_questions.answer, shown_folder(), request.form.to_dict()))
+
+
+@route("/rates/readings", "POST")
+def choose_readings() -> Response:
+    chosen = {name: request.form[name] for name in _READINGS if name in request.form}
+    if remember_readings(shown_folder() / SETTINGS_FILE, chosen, site().lang):
+        return after_change(returning(), msg("onnote.readings-saved"))
+    return go(returning(), msg("onnote.readings-same"))
 
 
 @route("/rates/withdraw", "POST")

@@ -1,13 +1,17 @@
 """Tariffs: browse what is loaded, with its sources, and price one bill."""
 
-from flask import Blueprint, render_template, request
+from io import BytesIO
 
-from reconcile.core.messages import Message, ReconcileError, causes_of
+from flask import Blueprint, render_template, request, send_file
+from werkzeug import Response
+
+from reconcile.core.messages import Message, ReconcileError, causes_of, say
 from reconcile.intake.bills.columns import EXPORT
 from reconcile.web.frame import clerk, site
-from reconcile.web.views import tariffs
+from reconcile.web.views import mending, tariffs
 
 blueprint = Blueprint("tariffs", __name__, url_prefix="/tariffs")
+_FORMS = ("utility", "notice")
 _NEEDED = ("period_start", "period_end", "usage")
 _MORE = ("meters", "contract_max", "contract_annual", "interrupted_days")
 
@@ -15,8 +19,15 @@ _MORE = ("meters", "contract_max", "contract_annual", "interrupted_days")
 @blueprint.get("/")
 def index() -> str:
     return render_template(
-        "tariffs.html", lines=clerk(tariffs.listed, site().root, request.args.get("q", ""))
+        "tariffs.html", forms=_FORMS, lines=clerk(tariffs.listed, site().root, request.args.get("q", ""))
     )
+
+
+@blueprint.get(f"/forms/<any({', '.join(_FORMS)}):kind>")
+def form(kind: str) -> Response:
+    content = clerk(mending.blank_form, site().root, kind)
+    name = f"{say(f'page.form-{kind}', site().lang)}.xlsx"
+    return send_file(BytesIO(content), as_attachment=True, download_name=name)
 
 
 @blueprint.get("/show")

@@ -85,6 +85,14 @@ def as_read(entry: Entry, records: Sequence[Record], lang: str) -> Read:
 def _deducted(record: Record, lang: str) -> dict[str, str]:
     """Return what the notice's notes take off a row's unit price and what that leaves, by their heads."""
     said: Deduction = record.get(DEDUCTION) or Deduction()
+    each_bill = {
+        words(msg("onnote.head-discount", name=f"{option}割引"), lang): words(yen, lang)
+        for option, yen in said.by_option
+    }
+    return _off_unit_price(record, said, lang) | each_bill
+
+
+def _off_unit_price(record: Record, said: Deduction, lang: str) -> dict[str, str]:
     off, net = (words(msg(f"notices.head-{key}"), lang) for key in ("subsidy", "net"))
     if said.unclear or said.yen is None:
         return {

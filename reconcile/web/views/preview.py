@@ -1,14 +1,19 @@
 """Proposed rates as they were read, and what they would do. Nothing counts until they are saved."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg
+from reconcile.core.text import company_key
 from reconcile.intake.prices.differences import what_statistics_changed
 from reconcile.intake.prices.files import holds_statistics
 from reconcile.intake.rate_entries import WITHDRAWN_FILE, Entries, Entry
+from reconcile.intake.tables.records import Record
+from reconcile.intake.tariffs.note_answers import QUESTION, NoteQuestion
+from reconcile.intake.tariffs.notices import NOTICE
 from reconcile.intake.tariffs.price_columns import PriceColumn, price_columns
+from reconcile.intake.tariffs.ticks import tick_column
 from reconcile.jobs.desk import proposals
 from reconcile.jobs.desk.effects import Effects, effects_of
 from reconcile.jobs.desk.pasted import Pasted, as_pasted, pasted_file
@@ -18,12 +23,13 @@ from reconcile.jobs.outputs import EARLIER
 from reconcile.jobs.requests import Sources
 from reconcile.report.text.labels import edition_name, rate_name
 from reconcile.tariff.terms import Edition
+from reconcile.web.views import note_questions
 from reconcile.web.views.entries import Read, as_read
 from reconcile.web.words import in_sen, words
 from reconcile.web.worker import Context
 
 _MOST_TABLES = 60
-_SHOWN_OTHERWISE = ("grid.held-back", "statistics.changed", "statistics.nothing")
+_SHOWN_OTHERWISE = ("grid.held-back", "statistics.changed", "statistics.nothing", QUESTION)
 
 
 class Preview(NamedTuple):
@@ -35,6 +41,7 @@ class Preview(NamedTuple):
     # Earlier notices that it contradicts. They stay in use, unless the user chooses this one over them.
     rivals: tuple[Entry, ...]
     said: list[Message]
+    questions: list[NoteQuestion]
     effects: Effects
     tariffs: list[Path]
     prices: list[Path]
@@ -74,7 +81,19 @@ def preview(context: Context, proposal: Proposal) -> Preview | Refused:
         *(left.warning.adding(remedy="") for left in left_out),
     ]
     disputed = {dict(each.arguments)["month"] for each in said if each.key == "notices.disputed"}
-    subjects = {entry.subject for entry in added if entry.month in disputed}
+    about = {(company_key(entry.utility), entry.month) for entry in added}
+    asked = {each: NoteQuestion.of(each) for each in note_questions.open_in(tried.rates.library.catalogue)}
+    asked = {
+        each: q
+        for each, q in asked.items()
+        if _is_about(each, names) or (company_key(q.utility), q.month) in about
+    }
+    standing = {
+        q.month: dict(each.arguments)["file"] for each, q in asked.items() if not _is_about(each, names)
+    }
+    said += (msg("onnote.earlier-stands", month=month, file=file) for month, file in standing.items())
+    said += _outranked(added, now)
+    subjects = {entry.subject for entry in added if entry.month in (*disputed, *standing)}
     return Preview(
         read=read,
         more=len(editions) + len(added) - len(read),
@@ -82,6 +101,7 @@ def preview(context: Context, proposal: Proposal) -> Preview | Refused:
         conflicts=tried.conflicts,
         rivals=tuple(entry for entry in now if entry.subject in subjects and entry not in added),
         said=list(dict.fromkeys(said)),
+        questions=note_questions.once_each(asked.values()),
         effects=effects_of(proposal, tried, since, context.caller)
         if tried.tariffs or tried.prices
         else Effects(),
@@ -90,6 +110,19 @@ def preview(context: Context, proposal: Proposal) -> Preview | Refused:
         superseded=tried.superseded,
         stamp=stamp,
     )
+
+
+def _is_about(question: Message, files: tuple[str, ...]) -> bool:
+    return str(dict(question.arguments)["file"]).startswith(files)
+
+
+def _outranked(added: Sequence[Entry], in_use: Mapping[Entry, Sequence[Record]]) -> Iterator[Message]:
+    """Say where a month's figure would lie idle beside a notice that has the tables themselves."""
+    figures = {(company_key(e.utility), e.month) for e in added if e.table == "adjustments"}
+    for entry, records in in_use.items():
+        is_notice = entry.table == NOTICE.name and tick_column(records[0].layout) is None
+        if is_notice and entry not in added and (company_key(entry.utility), entry.month) in figures:
+            yield msg("onnote.table-outranks", month=entry.month, file=entry.file)
 
 
 def _newly_said(was: Rates, now: Rates, files: Collection[str]) -> Iterator[Message]:

@@ -8,9 +8,12 @@ from typing import NamedTuple
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg, say
 from reconcile.core.months import Month
 from reconcile.core.text import company_key, name_key
+from reconcile.folder.settings import SETTINGS_FILE
+from reconcile.folder.settings_editor import readings_in
 from reconcile.intake.prices.files import AVERAGES, PRICE_SCHEMAS, SUBSIDY
 from reconcile.intake.rate_entries import Entries, Entry
 from reconcile.intake.tables import values
+from reconcile.intake.tariffs.note_answers import NoteAnswer, NoteQuestion
 from reconcile.intake.tariffs.notices import NOTICE
 from reconcile.intake.tariffs.ticks import tick_column
 from reconcile.jobs.desk import drops, typed_in
@@ -19,15 +22,19 @@ from reconcile.jobs.desk.pasted import Pasted
 from reconcile.jobs.desk.proposals import Proposal, own_sources, propose, rate_files
 from reconcile.jobs.desk.surveys import Bills, closed_bills, open_bills
 from reconcile.jobs.inputs import load_rates, option_value
+from reconcile.rating.assumptions import Assumptions
+from reconcile.rating.library import Library
 from reconcile.report.rates.figures import Figure, change_of, merged
 from reconcile.report.rates.months import ContractMonth, Grid, without_bills
 from reconcile.report.rates.tables import TableRow
 from reconcile.tariff.catalogue import Catalogue, TariffRef
+from reconcile.web.views import note_questions
 from reconcile.web.views.entries import Read, as_read
 from reconcile.web.views.findings import digest
 from reconcile.web.worker import Context
 
 _CLOSED_MONTHS = 12
+_USUAL_LAG = 5
 SPARE_ROWS = 2
 
 
@@ -49,6 +56,10 @@ class RatesView(NamedTuple):
     has_earlier: bool
     files: list[str]
     faults: list[Message]
+    # About the notices of the months that are not closed.
+    questions: list[NoteQuestion]
+    answers: dict[str, NoteAnswer]
+    readings: Assumptions
 
     @property
     def figures(self) -> dict[str, Figure]:
@@ -63,6 +74,9 @@ class CellView(NamedTuple):
     contracts: dict[str, ContractMonth]
     figures: dict[str, Figure]
     entries: list[Read]
+    questions: list[NoteQuestion]
+    answers: dict[str, NoteAnswer]
+    readings: Assumptions
     is_closed: bool
 
 
@@ -85,13 +99,13 @@ def survey(context: Context, scope: Scope) -> None:
             bills.keep(bills.survey(context.caller))
 
 
-def _loaded(folder: Path) -> tuple[Entries, Catalogue, Sequence[Message]]:
+def _loaded(folder: Path) -> tuple[Entries, Library | None, Sequence[Message]]:
     """The screen must open even when the rates do not load, since that is where they are withdrawn."""
     entries = Entries()
     try:
-        return entries, load_rates(own_sources(folder), entries).library.catalogue, ()
+        return entries, load_rates(own_sources(folder), entries).library, ()
     except ReconcileError as error:
-        return entries, Catalogue(()), causes_of(error)
+        return entries, None, causes_of(error)
 
 
 def view(context: Context, scope: Scope) -> RatesView | None:
@@ -99,7 +113,8 @@ def view(context: Context, scope: Scope) -> RatesView | None:
     every, has_earlier = _bills_of(scope)
     billed: dict[bool, list[ContractMonth]] = {False: [], True: []}
     is_filed = bool(scope.check and scope.check.filing())
-    _, catalogue, refused = (None, Catalogue(()), ()) if is_filed else _loaded(scope.folder)
+    _, library, refused = (None, None, ()) if is_filed else _loaded(scope.folder)
+    catalogue = library.catalogue if library else Catalogue(())
     faults = list(refused)
     for bills in every:
         if (found := bills.current(context.lang)) is None:
@@ -115,6 +130,7 @@ def view(context: Context, scope: Scope) -> RatesView | None:
         for each in without_bills(catalogue, context.lang)
         if (each.subject[0], each.month) not in closed - still_open and not (first and each.month < first)
     )
+    questions = map(NoteQuestion.of, note_questions.open_in(catalogue))
     return RatesView(
         grid=Grid.of([*billed[False], *billed[True]], unbilled),
         closed=closed - still_open,
@@ -122,6 +138,9 @@ def view(context: Context, scope: Scope) -> RatesView | None:
         has_earlier=has_earlier,
         files=[] if is_filed else rate_files(scope.folder),
         faults=faults,
+        questions=[q for q in questions if (company_key(q.utility), q.month) not in closed - still_open],
+        answers={} if is_filed else note_questions.given(scope.folder),
+        readings=readings_in(scope.folder / SETTINGS_FILE),
     )
 
 
@@ -131,7 +150,8 @@ def cell(context: Context, scope: Scope, utility: str, month: Month) -> CellView
     contracts, is_closed = whole.grid.cell(utility, month), whole.is_filed or whole.is_closed(utility, month)
     figures, own = _figures(contracts), list[Read]()
     if not is_closed:
-        entries, catalogue, _ = _loaded(scope.folder)
+        entries, library, _ = _loaded(scope.folder)
+        catalogue = library.catalogue if library else Catalogue(())
         own = [
             as_read(entry, records, context.lang)
             for entry, records in entries.in_use.items()
@@ -146,14 +166,28 @@ def cell(context: Context, scope: Scope, utility: str, month: Month) -> CellView
             "adjustment" in f.keys for f in figures.values()
         ):
             figures[name] = own_figure._replace(keys=("adjustment",))
-    return CellView({digest(*each.subject): each for each in contracts}, figures, own, is_closed)
+        # No bill may hang on it, and an auditor's memo still does.
+        subsidy = Figure(table=SUBSIDY.name, month=month, keys=("yen_per_m3",))
+        if contracts and library and library.prices.subsidy_in(month) is None:
+            figures.setdefault(digest(*subsidy.subject), subsidy)
+    key = company_key(utility)
+    return CellView(
+        contracts={digest(*each.subject): each for each in contracts},
+        figures=figures,
+        entries=own,
+        questions=[q for q in whole.questions if (company_key(q.utility), q.month) == (key, month)],
+        answers={name: a for name, a in whole.answers.items() if company_key(a.to.utility) == key},
+        readings=whole.readings,
+        is_closed=is_closed,
+    )
 
 
 def _serves(
     entry: Entry, utility: str, month: Month, contracts: Sequence[ContractMonth], catalogue: Catalogue
 ) -> bool:
     if entry.table == AVERAGES.name:
-        return any(each.window == entry.month for each in contracts)
+        # A month that is carried forward uses none, and would have had the usual ones.
+        return any((each.window or month.shift(-_USUAL_LAG)) == entry.month for each in contracts)
     if entry.month != month:
         return False
     if entry.table == SUBSIDY.name or company_key(entry.utility) == company_key(utility):
