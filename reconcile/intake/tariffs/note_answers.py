@@ -14,7 +14,6 @@ from reconcile.core.messages import Message, ReconcileError, in_all_languages, m
 from reconcile.core.months import Month
 from reconcile.core.text import company_key, narrow
 from reconcile.intake.tables import dates, values
-from reconcile.intake.tariffs.note_wording import months_in
 
 # It lies among the tariffs, so that the commands read it and a closed month files it.
 ANSWERS_FILE = "notice-answers.csv"
@@ -56,6 +55,8 @@ class NoteQuestion(NamedTuple):
     @property
     def wording(self) -> tuple[str, str, bool]:
         """Return what is the same from month to month. A note about other months is another question."""
+        from reconcile.intake.tariffs.note_wording import months_in  # A plain check does without it.
+
         text = "".join(narrow(self.note).split())
         is_of_month = self.month.number in (months_in(text) or {self.month.number})
         return company_key(self.utility), re.sub(r"[\d.,]+", "#", text), is_of_month
