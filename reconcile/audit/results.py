@@ -259,6 +259,8 @@ class Result:
     def deadline(self) -> Deadline | None:
         """Payment is held to an invoice's own due date, unless the tariff states a later one."""
         ruled, printed = self.tariff_deadline, self.bill.due_date
+        if ruled and printed and self.bill.row in self.bill.layout.debited:
+            return Deadline(printed, printed) if printed > ruled.day else ruled
         if ruled and printed and self.bill.page and not (printed < ruled.day and self.has_wrong_due_date):
             return Deadline(printed, printed)
         return ruled
@@ -268,6 +270,8 @@ class Result:
         """An invoice's can break only a rule that the tariff states."""
         ruled, printed, edition = self.tariff_deadline, self.bill.due_date, self.edition
         if not (ruled and printed and edition) or printed == ruled.day:
+            return False
+        if self.bill.row in self.bill.layout.debited:
             return False
         days, holidays = (edition.cite(rule).standing == "stated" for rule in ("deadline", "holidays"))
         may_be_holidays = not holidays and ruled.nominal <= printed and (printed - ruled.day).days <= 7

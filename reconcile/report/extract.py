@@ -55,6 +55,8 @@ def line_of(file: str, invoice: Invoice, transcript: Transcript, finder: HeaderF
         is_word = key in ("period_kind", "options")
         value = figure.text if is_word else str(figure.value) if type(figure.value) is Month else figure.value
         figures[key] = renaming.values.get(key, {}).get(name_key(str(value)), value)
+    if invoice.is_debited:
+        del figures["due_date"]  # A table's due date would be held to the tariff's rule.
     given = {key: value for key, value in renaming.constants.items() if key in ("utility", "tariff")}
     headers = {}
     if (discount := invoice.figures.get("discount")) and _key_of(discount.header, finder) == "discount":

@@ -1,5 +1,6 @@
 """Invented bills whose labels, neighbours and decoys are of other kinds: 1,000 yen and 200.50 for each m³."""
 
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -490,6 +491,13 @@ def test_a_refund_in_a_table_is_its_customers_settlement(printed):
     assert [main_figures(first), main_figures(second)] == TWO
     assert (first.figures["estimate_settlement"].value, first.asked, second.asked) == (-580, 9041, 3005)
     assert [(cover.figure.value, cover.found) for cover in document.covers] == [(12046, 12046)]
+
+
+def test_the_day_of_the_debit_is_due_unless_it_was_last_months():
+    invoice = only(BARE + "口座振替予定日  12月27日")
+    assert (invoice.figures["due_date"].value, invoice.is_debited) == (date(2026, 12, 27), True)
+    assert "due_date" not in only(BARE + "振替日  10月27日").figures
+    assert not only(BARE + "振替日  12月27日   お支払期限  12月17日").is_debited
 
 
 def test_a_pictures_day_waits_if_the_reading_is_of_another():

@@ -92,6 +92,7 @@ def _batch(run: Sequence[tuple[int, Invoice]], shape: Shape, layout: Layout, rea
     layout.pages |= {number: invoice.page for number, invoice in run}
     layout.pictured |= {number for number, invoice in run if invoice.is_picture}
     layout.loosely_dated |= {number for number, invoice in run if invoice.has_loose_dates}
+    layout.debited |= {number for number, invoice in run if invoice.is_debited}
     layout.lone_years |= {number for number, invoice in run if invoice.has_lone_year}
     rows = [shape.row(invoice) for _, invoice in run]
     batch = reader.parse(layout, [number for number, _ in run], rows, date1904=False, may_shift=False)

@@ -1,5 +1,6 @@
 """Chooses a slip's period: the one that its days and its readings' dates bear out."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -10,12 +11,12 @@ from typing import NamedTuple
 from reconcile.core.months import Month, month_of
 from reconcile.core.usage import ONE_DAY
 from reconcile.intake.documents.arithmetic.candidates import likeliest
-from reconcile.intake.documents.pairs import HAS_START, Figure
+from reconcile.intake.documents.pairs import FAR, HAS_START, Figure
 from reconcile.intake.tables.dates import MonthDay
 from reconcile.intake.tables.values import Refusal
 
 _ORDINARY_DAYS, _LONGEST_DAYS = range(25, 37), 125
-_MONTHS_BACK = 7
+_MONTHS_BACK, _LATEST_DEBIT = 7, 75
 _MOST_CANDIDATES = 4
 _CLEAR = 0.7
 
@@ -221,12 +222,24 @@ def due_date(figures: Sequence[Figure], period: Dating, is_picture: bool) -> Fig
     # Beside a late price, 支払期限 is the day after which the gas may be stopped.
     if any(f.key == "late_price" or "早収" in f.header for f in figures):
         found = [f for f in found if "早収" in f.header or f.is_corrected]
+    return _after(period, found)
+
+
+def debit_day(figures: Sequence[Figure], period: Dating) -> Figure | None:
+    """Return the day on which the utility says that it will debit this bill."""
+    days = (f for f in figures if f.key == "paid_date" and f.is_own and f.cost < FAR)
+    return _after(period, [f for f in days if re.search("振替|引き?落", f.header)], _LATEST_DEBIT)
+
+
+def _after(period: Dating, found: Sequence[Figure], within: int | None = None) -> Figure | None:
     ends = [f.value for key, f in period.figures.items() if key in ("period_end", "reading_date")]
     if len({f.value for f in found}) != 1 or not ends:
         return None
     with suppress(Refusal):
         day = found[0].value
-        return _as(found[0], "due_date", day if isinstance(day, date) else day.near(month_of(ends[0]), 0))
+        day = day if isinstance(day, date) else day.near(month_of(ends[0]), 0)
+        if within is None or 0 < (day - ends[0]).days <= within:
+            return _as(found[0], "due_date", day)
     return None
 
 

@@ -18,7 +18,7 @@ from reconcile.intake.documents.arithmetic.metering import INDEXES
 from reconcile.intake.documents.arithmetic.reading import Reading
 from reconcile.intake.documents.arithmetic.terms import is_untold, may_be_item, sense
 from reconcile.intake.documents.corrections import field_name
-from reconcile.intake.documents.dating import Dating, datings, due_date, is_printed_once
+from reconcile.intake.documents.dating import Dating, datings, debit_day, due_date, is_printed_once
 from reconcile.intake.documents.labels import LAST_RANK, Label
 from reconcile.intake.documents.pages import Page
 from reconcile.intake.documents.pairs import Figure
@@ -61,6 +61,8 @@ class Invoice:
     adds_up: bool = True
     # Its gas charge is printed as such, and its items make up the rest of what it asks for.
     is_itemised: bool = False
+    # Its due date is only the day of its debit, which no rule of a tariff sets.
+    is_debited: bool = False
     # The relations that hold under its figures.
     holds: frozenset[str] = frozenset()
 
@@ -118,6 +120,8 @@ def invoice_of(
                 invoice.figures = read | invoice.figures
     if periods and (due := due_date(figures, periods[0], invoice.is_picture)):
         invoice.figures["due_date"] = due
+    elif periods and not invoice.is_picture and (debit := debit_day(figures, periods[0])):
+        invoice.figures["due_date"], invoice.is_debited = debit, True
     for figure in (f for f in figures if f.is_corrected and not EXPORT.by_key[f.key].is_date):
         if figure.key not in ("period", "billing_month") and not invoice.is_typed(figure.key):
             invoice.figures[figure.key] = figure

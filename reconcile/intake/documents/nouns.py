@@ -34,6 +34,7 @@ _NOUNS = (
     ("period", 2, "期間|period", _OF_A_PERIOD),
     ("period_start", 2, "(?:期間|算定|計算)(?:開始日?|初日|自|から)|開始日", _OF_A_PERIOD),
     ("period_end", 2, "(?:期間|算定|計算)(?:終了日?|末日|至|まで)|終了日", _OF_A_PERIOD),
+    ("paid_date", 1, "(?:振替|引き?落と?し?)(?:予定)?日", "口座"),
     ("days", 1, "日数|days", f"{_OF_A_PERIOD}|期間"),
     ("billing_month", 2, "(?:請求|使用|検針|調定|料金)年?月|年月", ""),
     ("basic", 1, "基本(?:使用)?(?:料金?|金?額)|basiccharge", f"{_OF_MONEY}|適用"),

@@ -87,6 +87,8 @@ class Layout:
     # The rows from pictures whose dates no count of days confirms.
     loosely_dated: set[int] = field(default_factory=set)
     lone_years: set[int] = field(default_factory=set)
+    # The rows whose due date is only the day that their invoice gives for its debit.
+    debited: set[int] = field(default_factory=set)
 
     @property
     def place(self) -> str:
