@@ -12,6 +12,7 @@ from reconcile.audit.line_keys import (
     LineKeys,
     is_of_cause,
     is_same_share,
+    without_invoice,
 )
 from reconcile.audit.merging import overruled, standing
 from reconcile.audit.results import Result
@@ -130,6 +131,27 @@ def _renamed_shares(
     return renamed
 
 
+def _renamed_payments(
+    by_target: dict[object, Past], lines: dict[object, ReviewLine]
+) -> dict[object, ReviewLine]:
+    """Return the payments' lines by the targets that they had with other invoice numbers, or with none."""
+    unspoken: defaultdict[object, list[ReviewLine]] = defaultdict(list)
+    for target, line in lines.items():
+        if line.key.bill.utility == PAYMENT and not (target in by_target and by_target[target].said):
+            unspoken[without_invoice(line.key)].append(line)
+    lineless: defaultdict[object, list[object]] = defaultdict(list)
+    for target, past in by_target.items() if unspoken else ():
+        if target not in lines and past.note.key.bill.utility == PAYMENT:
+            lineless[without_invoice(past.note.key)].append(target)
+    return {
+        target: unspoken[known_as][0]
+        for known_as, targets in lineless.items()
+        if len(unspoken[known_as]) == 1
+        for target in targets
+        if len(targets) == 1 or by_target[target].said
+    }
+
+
 def carry(
     by_target: dict[object, Past],
     lines: dict[object, ReviewLine],
@@ -141,7 +163,7 @@ def carry(
     for new in (*found.lines, *found.on_no_row) if found.compared else ():
         # The earlier report's lines for closed months are not read, so a rebill of one may have been there.
         new.change = "" if new.key.line_month in closed else "new"
-    lines = lines | _renamed_shares(by_target, lines)
+    lines = lines | _renamed_shares(by_target, lines) | _renamed_payments(by_target, lines)
     agreeing = _agreeing(audit)
     has_pool = any(line.key.bill == LIKELY_RIGHT_LINE for line in found.lines)
     for target, past in by_target.items():

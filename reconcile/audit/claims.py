@@ -1,5 +1,6 @@
 """Every amount that is owed, from the finding that it arose on until it is settled or waived."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import TYPE_CHECKING, Literal, NamedTuple
@@ -10,11 +11,13 @@ from reconcile.audit.checks.continuity import DUPLICATE, GAP
 from reconcile.audit.items_apart import item_apart, item_carried
 from reconcile.audit.line_keys import UNBILLED
 from reconcile.audit.payments.discrepancies import TOTAL_DIFFERS, Discrepancy
+from reconcile.audit.payments.missed_bills import gap_before, is_billed_by, is_missed, on_missed_days, spans
 from reconcile.audit.refunds import (
     Item,
     claim_of,
     in_doubt_on,
     key_of,
+    may_be_owed,
     misread_on,
     sole_unchecked_late,
     typed_on,
@@ -23,7 +26,7 @@ from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import FindingLine, GapLine, ReviewLine, awaits_bill, is_open_to_typing
 from reconcile.audit.run import Audit
-from reconcile.audit.supplies import customer_of
+from reconcile.audit.supplies import customer_of, utility_name
 from reconcile.audit.totals import leading_code
 from reconcile.books.claims import OF_A_PAYMENT, OVERPAID, SHORT_PAID, Claim, Settling, with_marks
 from reconcile.core.decisions import CARRIED_ON, NO_ERROR, PUT_RIGHT, Decision, decision_in
@@ -40,8 +43,6 @@ if TYPE_CHECKING:
 # against what is billed and not yet paid, or because the amount has been given up.
 Clearing = Literal["bill", "cash", "offset", "dropped"]
 _CLEARINGS: Mapping[str, Clearing] = {"bill": "bill", "payment": "cash", "tick": "cash", "offset": "offset"}
-# The causes of a query about a bill that has not come.
-NO_BILL = (BILLS_STOP.name, UNBILLED)
 
 _STANDS_BILLED = CARRIED_ON | {Decision.WAIVED}
 
@@ -114,13 +115,16 @@ def unpaid_account(item: Item, audit: Audit) -> "Account | None":
 def _as_they_stand(audit: Audit, review: Review) -> Iterator[Followed]:
     filed, marks, paid, seen = audit.history.claims, review.marks, audit.settled, set[str]()
     has_news = bool(filed or marks or paid)
+    missed = _Missed(audit)
     for item, decision in _items(audit, review):
         is_owed = decision not in NO_ERROR and (item.amount or decision is Decision.QUERIED)
         if has_news or item.earlier or item.settled_by or item.key:
             seen.add(key := key_of(item))
             was = filed.get(key)
-            if is_owed and (was is None or was.is_open):
-                yield from _follow(item, decision, was, audit, review)
+            if was and was.cause == GAP.name and is_missed(was) and item.result.position >= 0:
+                item = on_missed_days(item, (was.start, was.end), was.utility)
+            if is_owed and (was is None or was.is_open) and not missed.has_already(item, key):
+                yield from _follow(missed.billed(item, was), decision, was, audit, review)
         elif is_owed:
             yield _followed((item, decision, None, False, None))
     # A bill that a ledger lists again with other figures takes the old one's place.
@@ -137,18 +141,46 @@ def _as_they_stand(audit: Audit, review: Review) -> Iterator[Followed]:
             and (customer_of(bill), bill.period.end) in unbilled
         ):
             anew[customer_of(bill), row.month] = row
-    # Any later bill ends the wait for a missed one: it covers those days, or has a finding for the gap.
-    awaited = {was.customer for was in gone if was.kind == "query" and was.cause in NO_BILL}
-    rows = audit.results.bills().of_customers(awaited) if awaited else ()
-    resumed = {customer_of(row.bill): row for row in rows if row.bill.slip_kind not in NO_BILLS}
     for was in gone:
-        item = item_carried(was)
-        back = resumed.get(was.customer) if was.kind == "query" and was.cause in NO_BILL else None
-        if back and back.month and was.end and back.month >= month_of(was.end):
-            item = item._replace(settled_by=back, means="reversal")
+        item = missed.billed(item_carried(was), was)
+        if successor := missed.taken_over.get(was.key):
+            if not was.amount:
+                continue
+            item = item._replace(settled_by=successor, means="reversal")
         if was.kind != "payment" and was.end and (new := anew.get((was.customer, month_of(was.end)))):
             item = item._replace(settled_by=new, means="reversal")
         yield from _follow(item, None, was, audit, review)
+
+
+class _Missed:
+    """The closed months' open claims for days that no bill covered. No day is claimed twice."""
+
+    def __init__(self, audit: Audit) -> None:
+        self._claims: defaultdict[str, list[Claim]] = defaultdict(list)
+        for claim in audit.history.claims.values():
+            if claim.is_open and claim.customer and is_missed(claim):
+                self._claims[claim.customer].append(claim)
+        self._bills: defaultdict[str, list[Result]] = defaultdict(list)
+        for row in audit.results.bills().of_customers(set(self._claims)) if self._claims else ():
+            self._bills[customer_of(row.bill)].append(row)
+        # By key: those that give way to an amount which is decided now, for a gap that holds their days.
+        self.taken_over: dict[str, Result] = {}
+
+    def billed(self, item: Item, was: Claim | None) -> Item:
+        rows = self._bills.get(was.customer, ()) if was and is_missed(was) and not item.settled_by else ()
+        row = next((row for row in rows if was and is_billed_by(row, was)), None)
+        return item._replace(settled_by=row, means="reversal") if row else item
+
+    def has_already(self, item: Item, key: str) -> bool:
+        """Tell whether the earlier claims say all that a gap's item does. If it says more, it takes over."""
+        bill = item.result.bill
+        if item.cause != GAP.name or bill.total or item.earlier or not bill.period:
+            return False
+        own = self._claims.get(customer_of(bill), ())
+        held = [c for c in own if c.key != key and spans(bill.period.start, bill.period.end, c)]
+        if item.amount:
+            self.taken_over |= {claim.key: item.result for claim in held}
+        return bool(held) and not item.amount
 
 
 def _follow(
@@ -203,10 +235,12 @@ def _items(audit: Audit, review: Review) -> Iterator[tuple[Item, Decision | None
             if item.amount:
                 yield item, decision or None
     for result, yen in typed.items():
-        yield from ((item, decisions.get(result)) for item in typed_on(result, yen))
+        for item in typed_on(result, yen):
+            yield _of_gap(item, audit) if yen < 0 else item, decisions.get(result)
     for line in (*review.of_bills, *review.gaps) if review.is_written_on else ():
         if line.decision is Decision.QUERIED or awaits_bill(line):
-            yield from ((query, Decision.QUERIED) for query in _queries_on(line, owing))
+            for item in _queries_on(line, owing):
+                yield _of_gap(item, audit), line.decision if item.amount else Decision.QUERIED
     for payment in review.of_payments:
         found = payment.discrepancies[0]
         if found.is_of_total:
@@ -220,6 +254,14 @@ def _items(audit: Audit, review: Review) -> Iterator[tuple[Item, Decision | None
             # A later overpayment of an account is another item, while its shortfall is always the same one.
             key = f"{OF_A_PAYMENT}{found.id}|{found.paid if found.code == OVERPAID else ''}"
             yield item._replace(key=key, payments=found.payments), payment.decision
+
+
+def _of_gap(item: Item, audit: Audit) -> Item:
+    """Where a gap is all that a bill has, what is decided on that bill is about the days before it."""
+    row = item.result
+    if (days := gap_before(row)) and not may_be_owed(row) and (item.amount or item.cause == GAP.name):
+        return on_missed_days(item, days, utility_name(row, audit.library.catalogue))
+    return item
 
 
 def _of_total(found: Discrepancy, yen: Amount) -> Item:
@@ -237,7 +279,7 @@ def billed_totals(review: Review) -> Iterator[tuple[Item, Discrepancy]]:
 
 
 def _queries_on(line: ReviewLine, owing: set[Result]) -> Iterator[Item]:
-    """Yield what carries a query about no amount, so that it is not forgotten."""
+    """Yield what carries a query about no amount, or a missed bill, so that it is not forgotten."""
     for row in line.results if isinstance(line, FindingLine) else ():
         # The utility cannot answer for a ledger's row that differs from its invoice.
         if row not in owing and row.is_bill:
@@ -246,9 +288,9 @@ def _queries_on(line: ReviewLine, owing: set[Result]) -> Iterator[Item]:
     if isinstance(line, GapLine):
         contract = line.listed.contract
         who = contract.utility or "", contract.customer_id or "", contract.name or ""
-        yield item_apart(
-            "query", BILLS_STOP.name if line.stopped else UNBILLED, who, (None, line.month.last_day), 0, 0
-        )
+        cause, days = BILLS_STOP.name if line.stopped else UNBILLED, (None, line.month.last_day)
+        yen = line.typed_yen or 0
+        yield item_apart("gas" if yen else "query", cause, who, days, 0, yen, contract.department or "")
 
 
 def our_typos(audit: Audit, review: Review) -> dict[Result, Amount]:

@@ -96,6 +96,8 @@ def by_state(review: Review) -> dict[State, InState]:
         states[gap.state].findings += gap.size
         if gap.key.codes not in (MONTH_SKIPPED, NOT_LISTED):
             states[gap.state].unbilled += gap.size
+        if awaits_bill(gap) and (yen := gap.typed_yen):
+            states[gap.state].yen.add_difference("unproved-", yen)
     for payment in review.of_payments:
         found, own = payment.discrepancies[0], states[payment.state]
         own.findings += not found.is_answered
@@ -129,10 +131,12 @@ def unsound(review: Review) -> dict[Flaw, list[ReviewLine]]:
 
 def _flaw_in(line: ReviewLine) -> Flaw | None:
     amounts, typed, is_refund = _amounts_on(line), line.typed_yen, line.decision is Decision.REFUND
-    if not isinstance(line, FindingLine | PaymentLine):
-        return None if awaits_bill(line) else "no-bill"
+    if not (isinstance(line, FindingLine | PaymentLine) or awaits_bill(line)):
+        return "no-bill"
     if line.note and line.note.amount and not typed:
         return "not-a-figure"
+    if awaits_bill(line):
+        return None
     if typed and not (proved := proved_yen(line)):
         return None
     if typed and is_open_to_typing(line) and (0 < typed <= proved or proved <= typed < 0):

@@ -16,7 +16,7 @@ from reconcile.books.claims import Claim, Settling
 from reconcile.books.settling import OpenClaims
 from reconcile.core.decisions import CARRIED_ON
 from reconcile.core.exact import magnitude
-from reconcile.core.messages import msg
+from reconcile.core.messages import msg, say
 from reconcile.core.months import month_of
 from reconcile.core.roles import Role
 
@@ -46,7 +46,9 @@ def differing_totals(run: RunFacts) -> list[DifferingTotal]:
 
 def _account(utility: str, end: date, row: Result, control: Control, number: int) -> Account:
     since, due = month_of(end).first_day, row.due_date or row.bill.due_date
-    account = Account(utility, "", control.header, row.bill.invoice_id or "", end, since, due, 0, number)
+    # A filing keeps the name as text, so it is in the language of the header that it quotes.
+    name = say("together.whole", "en" if control.header.isascii() else "ja", header=control.header)
+    account = Account(utility, "", name, row.bill.invoice_id or "", end, since, due, 0, number)
     account.whole, account.unexplained = control.found, control.stated - control.found
     return account
 

@@ -32,6 +32,9 @@ SHARED, UNBILLED, PAYMENT = "shared", "unbilled", "payment"
 # In the supply's place, before a root cause's id.
 _CAUSE = "cause "
 _MESSAGE_KEY = re.compile(r"(?:^|;)([a-z]+\.[a-z-]+)")
+# The parts of `Account.key` and `Match.id` that hold an invoice's number.
+_INVOICE_OF_ACCOUNT = re.compile(r"\|[^|]*(?=\|[^|]*$)")
+_LOOKS_OF_PAYMENT = re.compile(r";[0-9a-f]{8}(?=;\d+$)")
 _identity = maker_of(Identity)
 _key = maker_of(NoteKey)
 
@@ -178,6 +181,16 @@ def is_same_share(earlier: NoteKey, now: NoteKey) -> bool:
         now.bill.customer,
     )
     return same_rows and bool(kinds[0]) and kinds[0] == kinds[1]
+
+
+def without_invoice(key: NoteKey) -> Hashable:
+    """Return what a payment's line is known by, whether or not the invoices' numbers are read."""
+    supply = key.bill.supply
+    if "|" in supply:
+        supply = _INVOICE_OF_ACCOUNT.sub("", supply)
+    elif key.bill.customer:
+        supply = _LOOKS_OF_PAYMENT.sub("", supply)
+    return key.bill.customer, supply, key.month
 
 
 def unbilled_key(listed: Listed, month: Month) -> NoteKey:

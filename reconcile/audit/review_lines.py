@@ -271,12 +271,8 @@ class GapLine(ReviewLine):
 
 
 def awaits_bill(line: ReviewLine) -> bool:
-    """Tell whether a missed bill is still to be issued. It is carried as a query, until one comes."""
-    return (
-        isinstance(line, GapLine)
-        and line.decision is Decision.REBILL
-        and not (line.note and line.note.amount)
-    )
+    """Tell whether a missed bill is still to be issued. With no amount, it is carried as a query."""
+    return isinstance(line, GapLine) and line.decision is Decision.REBILL
 
 
 @dataclass(slots=True, eq=False)

@@ -69,6 +69,8 @@ class Account:
     is_known: bool = True
     has_new_payment: bool = False
     last_paid: date | None = None
+    # It was paid after its debit had bounced.
+    is_retried: bool = False
     # What its rows' gas charges come to, where it has several.
     gas: Amount | None = None
     # What another record says was paid, where the files of payments do not bear that out.
@@ -135,6 +137,7 @@ class Account:
         self.asked = self.asked or self.unexplained
         was = self.asked + self.adjusted - self.paid
         self.paid += yen
+        self.is_retried |= bool(self.bounced) or yen < 0
         self.is_known, self.bounced, self.last_paid = True, "", day
         # A payment that is taken back whole leaves the bill unpaid.
         self.has_new_payment = yen >= 0 or bool(self.paid)

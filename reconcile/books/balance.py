@@ -23,6 +23,8 @@ class Balance(NamedTuple):
     entered: Amount
     billed: Amount
     adjusted: Amount
+    # Of that, what was added. The rest was taken off.
+    added: Amount
     paid: Amount
     # Of that, what was paid after the month's last day.
     paid_later: Amount
@@ -41,13 +43,14 @@ def days_overdue(account: Account, as_of: date) -> int:
 
 def balance_of(accounts: Iterable[Account], as_of: date, goes_on: bool, paid_later: Amount) -> Balance:
     """Return the balance. It `goes_on` from a closed month's, whose closing figure it then opens with."""
-    sums: dict[str, Amount] = dict.fromkeys(("filed", "entered", "own", "adjusted", "paid"), 0)
+    sums: dict[str, Amount] = dict.fromkeys(("filed", "entered", "own", "adjusted", "added", "paid"), 0)
     bands: list[list[Amount]] = [[] for _ in range(len(AGES) + 2)]
     for account in (account for account in accounts if account.is_known):
         asked, adjusted, paid = account.before
         sums[account.origin] += asked + adjusted - paid
         sums["own"] += account.asked - asked
         sums["adjusted"] += account.adjusted - adjusted
+        sums["added"] += max(account.adjusted - adjusted, 0)
         sums["paid"] += account.paid - paid
         if balance := account.balance:
             bands[_band(days_overdue(account, as_of), AGES) if balance > 0 else -1].append(balance)
@@ -58,6 +61,7 @@ def balance_of(accounts: Iterable[Account], as_of: date, goes_on: bool, paid_lat
         entered=entered,
         billed=sums["own"],
         adjusted=sums["adjusted"],
+        added=sums["added"],
         paid=sums["paid"],
         paid_later=paid_later,
         ageing=tuple(Aged(len(band), sum(band)) for band in bands),

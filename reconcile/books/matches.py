@@ -77,7 +77,8 @@ class Match:
 
     @property
     def shown_status(self) -> str:
-        return "held" if self.is_held else self.status
+        is_outside = self.status == "unmatched" and self.doubt == "outside"
+        return "held" if self.is_held else "outside" if is_outside else self.status
 
     def hold_for(self, utility: str, customer: str) -> None:
         self.status, self.doubt, self.is_private = "unmatched", "outside", False

@@ -9,6 +9,7 @@ from reconcile.books.accounts import Account
 from reconcile.books.matches import Match
 from reconcile.core.exact import Amount
 from reconcile.core.text import company_key, narrow, short_company
+from reconcile.intake.payments.payment import Payment
 
 # The word ends a name, or one of these follows it: スガスミエ is a person. Banks write small kana large.
 _AFTER_GAS = "カブ|カ[)(]|カ$|リ[ヨョ]ウ|ダイ|シヨウ|エナ|エネ|サ[ー-]ビス"
@@ -30,6 +31,12 @@ _LARGE_KANA = str.maketrans("ァィゥェォッャュョ", "アイウエオツ�
 
 
 @lru_cache(maxsize=4096)
+def is_direct_debit(payment: Payment) -> bool:
+    """Tell whether the utility took it, on a day of its own choosing."""
+    is_withdrawal = payment.kind == "statement" and not _TRANSFER.search(narrow(payment.memo))
+    return payment.kind == "debits" or is_withdrawal
+
+
 def names_gas(memo: str) -> bool:
     return bool(_GAS.search(narrow(memo)))
 

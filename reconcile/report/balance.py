@@ -13,8 +13,11 @@ from reconcile.books.accounts import Account
 from reconcile.books.balance import AGES, Aged, Balance, balance_of
 from reconcile.books.claims import OVERPAID
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.messages import Message, msg
+from reconcile.core.messages import NOTHING, Message, msg
+from reconcile.core.months import Month
+from reconcile.core.roles import Role
 from reconcile.report.papers.dues import dues_of
+from reconcile.report.text.receipts import word_of
 
 
 class PaymentSummary(NamedTuple):
@@ -22,6 +25,24 @@ class PaymentSummary(NamedTuple):
     # The run's own invoices by how they are paid, and its payments by what became of them.
     invoices: Mapping[str, Aged]
     payments: Mapping[str, Aged]
+    role: Role | None = None
+    # The month that the books begin with, if this run begins them.
+    first_month: Month | None = None
+
+    @property
+    def adjustments(self) -> Message | None:
+        """What the one figure for them nets, if they run both ways."""
+        added, taken_off = self.balance.added, self.balance.added - self.balance.adjusted
+        return msg("payments.both-ways", added=added, taken_off=taken_off) if added and taken_off else None
+
+    @property
+    def left_out(self) -> Message | None:
+        """What a reader must allow for, to hold the first balance against a ledger."""
+        if self.first_month is None:
+            return None
+        outside = self.payments.get("outside")
+        paid = msg("payments.left-out-paid", count=outside.bills, yen=outside.yen) if outside else NOTHING
+        return msg("payments.left-out", month=self.first_month, paid=paid)
 
     @property
     def rolled_forward(self) -> list[tuple[Message, Amount]]:
@@ -33,7 +54,7 @@ class PaymentSummary(NamedTuple):
             **{"paid": -balance.paid, "closing": balance.closing},
             **({"month-end": balance.closing + balance.paid_later} if balance.paid_later else {}),
         }
-        return [(msg(f"payments.balance-{key}"), yen) for key, yen in lines.items()]
+        return [(msg(word_of(self.role, f"payments.balance-{key}")), yen) for key, yen in lines.items()]
 
     @property
     def ageing(self) -> list[tuple[Message, Aged]]:
@@ -42,15 +63,18 @@ class PaymentSummary(NamedTuple):
             msg("payments.age-current"),
             *between,
             msg("payments.age-over", days=AGES[-1]),
-            msg("payments.age-credit"),
+            msg(word_of(self.role, "payments.age-credit")),
         ]
         return list(zip(names, self.balance.ageing, strict=True))
 
     @property
     def sentences(self) -> list[Message]:
+        def name(area: str, key: str) -> Message:
+            return msg(word_of(self.role, f"payments.{area}-{key}"))
+
         def counted(area: str, counts: Mapping[str, Aged]) -> tuple[Message, ...]:
             return tuple(
-                msg("payments.counted", what=msg(f"payments.{area}-{key}"), count=each.bills, yen=each.yen)
+                msg("payments.counted", what=name(area, key), count=each.bills, yen=each.yen)
                 for key, each in counts.items()
             )
 
@@ -60,8 +84,12 @@ class PaymentSummary(NamedTuple):
         balance = self.balance
         rolled = tuple(msg("payments.figure", what=name, yen=yen) for name, yen in self.rolled_forward)
         return [
-            msg("payments.in-brief", parts=(*counted("is", self.invoices), *counted("status", others))),
+            msg(
+                word_of(self.role, "payments.in-brief"),
+                parts=(*counted("is", self.invoices), *counted("status", others)),
+            ),
             msg("payments.rolled", day=balance.as_of, parts=rolled),
+            *([said] if "outside" in self.payments and (said := self.left_out) else []),
         ]
 
 
@@ -111,6 +139,8 @@ def summarise_payments(audit: Audit, review: Review) -> PaymentSummary | None:
         balance,
         {key: invoices[key] for key in ("paid", "short", "over", "instalment", "unpaid") if key in invoices},
         payments,
+        audit.role,
+        None if audit.books.goes_on else next((a.month for a in audit.books.accounts if a.is_known), None),
     )
 
 

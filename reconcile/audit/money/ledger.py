@@ -1,22 +1,28 @@
 """One supply's money, bill by bill: what each leaves owing, and the later row that settles it."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
+from datetime import date
 
 from reconcile.audit.history import History
 from reconcile.audit.money.account import Account, Slips, TakenBack
 from reconcile.audit.money.books import Books
 from reconcile.audit.money.late import LateCharges
-from reconcile.audit.money.matching import aimed_at, answered_by, is_unpriced
+from reconcile.audit.money.matching import aimed_at, answered_by, is_unpriced, of_the_same_sign
 from reconcile.audit.money.parts import WRONG_SETTLEMENT, about, as_billed, estimate_squared
 from reconcile.audit.money.payment import Payment, lacks, left_on, likely_left, wrong_payment
 from reconcile.audit.money.reversals import Reversal
 from reconcile.audit.money.slips import sum_of
 from reconcile.audit.money.unpriced import is_answered, judge_sum
-from reconcile.audit.refunds import Item, items_on
+from reconcile.audit.payments.missed_bills import is_missed
+from reconcile.audit.refunds import Item, items_on, key_of
 from reconcile.audit.results import CORRECTED, Result, place_of
+from reconcile.audit.supplies import customer_of
+from reconcile.books.claims import Claim
 from reconcile.core.exact import Amount
 from reconcile.core.findings import CANCELLED, REVIEW, SET_ASIDE, Finding, Missing, direction, lacking
 from reconcile.core.messages import msg
+from reconcile.core.months import month_of
 
 
 class Ledger:
@@ -28,6 +34,9 @@ class Ledger:
         self.books, self._verdicts, self._moves_payment = Books(history), verdicts, moves_payment
         # Those that came after a payment on their bill, and so do not settle what it was first wrong by.
         self.overtaken: list[Reversal] = []
+        self._missed: defaultdict[str, list[Claim]] = defaultdict(list)
+        for claim in filter(is_missed, history.claims.values()):
+            self._missed[claim.customer].append(claim)
 
     def follow(self, account: Account) -> None:
         self.books.open, turns, late = [], account.turns(), LateCharges(self.books)
@@ -112,19 +121,38 @@ class Ledger:
         bill, slips, yen, squared = payment.bill, payment.slips, payment.yen, estimate_squared(payment.bill)
         # A slip, and the 精算額 of a bill that squares an estimate, are first of all about that bill.
         is_own = bool(slips or squared)
-        own = self.books.open_on(rows)
+        own, added_to = self.books.open_on(rows), of_the_same_sign(self.books.open, bill, yen)
         if not slips and squared and squared.expected is None:
             self.books.say(bill, Finding(msg("money.settlement-unchecked", yen=yen)))
         elif (answered := answered_by(self.books.open, bill, -yen, own if is_own else [])) is not None:
             self._agree(payment, answered)
         elif is_own and bill.expected is not None:
             self._disagree(payment, own)
-        elif owed := aimed_at(self.books.open, bill, yen):
-            self._disagree(payment, [*owed, *own])
+        elif not slips and (day := self._missed_days_billed(bill, yen)):
+            self.books.say(bill, Finding(msg("money.bills-missed", yen=yen, month=month_of(day))))
+        elif owed := answered_by(added_to, bill, yen, []) or aimed_at(self.books.open, bill, yen):
+            self._disagree(payment, [*owed, *self._closed_on(bill, [*owed, *own]), *own])
+        elif added_to:
+            said = msg("money.other-way", yen=yen, direction=direction(sum(i.amount for i in added_to)))
+            self.books.say(bill, Finding(said, WRONG_SETTLEMENT, REVIEW))
         elif follows_others:
             self.books.say(bill, Finding(msg("money.nothing-owed", yen=yen), WRONG_SETTLEMENT, REVIEW))
         else:
             self.books.say(bill, lacking(Missing("no-history", msg("money.no-history"))))
+
+    def _missed_days_billed(self, bill: Result, yen: Amount) -> date | None:
+        """Return the last day of a missed bill that a closed month decided to bill with just these yen."""
+        for claim in self._missed.get(customer_of(bill.bill), ()):
+            is_its_own = claim.means == "bill" and claim.settled == bill.choice.days[-1]
+            if claim.amount == -yen and (claim.is_open or is_its_own):
+                return claim.end
+        return None
+
+    def _closed_on(self, bill: Result, besides: list[Item]) -> list[Item]:
+        """Return what else a closed month filed as settled by this bill, since its claim then holds that."""
+        filed, day = self.books.history.claims, bill.choice.days[-1]
+        others = ((i, filed.get(key_of(i))) for i in self.books.open if i.kind != "late" and i not in besides)
+        return [item for item, was in others if was and was.means == "bill" and was.settled == day]
 
     def _agree(self, payment: Payment, answered: list[Item]) -> None:
         bill, slips, yen = payment.bill, payment.slips, payment.yen

@@ -1,7 +1,7 @@
 """Which open items a payment is for."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, combinations
+from itertools import accumulate, chain, combinations
 
 from reconcile.audit.refunds import Item
 from reconcile.audit.results import Result
@@ -44,7 +44,19 @@ def aimed_at(open_items: Sequence[Item], bill: Result, yen: Amount) -> list[Item
     owed = [item for item in open_items if item.kind != "late" and item.decision not in NOT_OWED]
     owed = [item for item in owed if item.result is not bill and item.amount * yen < 0]
     likely = [item for item in owed if is_unpriced(item) or item.is_apart]
-    return [item for item in owed if item.proved] or likely
+    return _nearest([item for item in owed if item.proved], -yen) or likely
+
+
+def _nearest(items: list[Item], yen: Amount) -> list[Item]:
+    """The oldest, up to where they come nearest to it. The later ones stay on their own bills."""
+    misses = [magnitude(total - yen) for total in accumulate(item.amount for item in items)]
+    return items[: misses.index(min(misses)) + 1] if items else []
+
+
+def of_the_same_sign(open_items: Sequence[Item], bill: Result, yen: Amount) -> list[Item]:
+    """What a 精算額 adds to, where it would have settled them with the other sign."""
+    owed = [item for item in open_items if item.kind != "late" and item.decision not in NOT_OWED]
+    return [item for item in owed if item.result is not bill and item.amount * yen > 0]
 
 
 def _selections(items: list[Item]) -> Iterator[Sequence[Item]]:

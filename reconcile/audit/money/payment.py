@@ -53,9 +53,8 @@ def wrong_payment(payment: Payment, items: list[Item]) -> Finding:
         estimates = tuple(finding for finding in payer.findings if finding.likely is not None)
         said = Message("money.wrong-likely").adding(**figures)
         return likely_left(payer, said, left)._replace(overrules=estimates)
-    finding = left_on(
-        payer, Message("money.wrong").adding(**figures), left, all(item.proved for item in items)
-    )
+    said = Message("money.wrong-sign" if payment.yen == owed else "money.wrong").adding(**figures)
+    finding = left_on(payer, said, left, all(item.proved for item in items))
     return finding._replace(
         code=ESTIMATE_SETTLEMENT.name if estimate_squared(payment.bill) else WRONG_SETTLEMENT,
         overrules=tuple(finding for item in items if item.result is payer for finding in about(item)),

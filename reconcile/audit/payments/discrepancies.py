@@ -92,6 +92,14 @@ def _of_files(books: "KeptBooks") -> Iterator[Discrepancy]:
 def _of_account(account: "Account", matches: Sequence["Match"], table: "BillTable") -> Discrepancy:
     yen, last = -account.balance, matches[-1].payment if matches else None
     each = tuple(msg("payments.each", day=m.payment.date or "", yen=m.yen) for m in matches[-_MOST_NAMED:])
+    payments, before = _days_of(matches[-_MOST_NAMED:]), account.before[2]
+    if before and each:
+        # A filing keeps only the day on which it was paid in full.
+        day = account.paid_on if before >= account.before[0] + account.before[1] else None
+        said = (
+            msg("payments.paid-by", day=day, yen=before) if day else msg("payments.paid-before", yen=before)
+        )
+        each, payments = (said, *each), ((day, before), *payments) if day else ()
     is_twice = yen == account.owed or (len(matches) > 1 and matches[-1].yen == yen == matches[0].yen)
     is_alone = account.whole or all(len(match.targets) == 1 for match in matches)
     rows = [table[position] for position in account.positions]
@@ -120,7 +128,7 @@ def _of_account(account: "Account", matches: Sequence["Match"], table: "BillTabl
         place=last.file if last else "",
         row=last.row if last else None,
         account=account,
-        payments=_days_of(matches[-_MOST_NAMED:]) if is_alone else (),
+        payments=payments if is_alone else (),
     )
 
 

@@ -29,10 +29,12 @@ from reconcile.audit.tables.items import has_mixed_total
 from reconcile.books.accounts import Account, Accounts
 from reconcile.books.matches import Match
 from reconcile.books.matching import Matching
+from reconcile.books.payees import is_direct_debit
 from reconcile.core.decisions import Decision
 from reconcile.core.exact import Amount
 from reconcile.core.ids import id_key
 from reconcile.core.months import Month, month_of
+from reconcile.core.roles import Role
 from reconcile.intake.payments.payment import PaymentFile
 
 # A payment that names no month is looked for among the bills of so many before it.
@@ -179,22 +181,33 @@ def keep_books(run: RunFacts) -> KeptBooks:
         moves=moves,
         moved=frozenset((m.account.customer, m.account.end) for m in moves).union(*(c.moved for c in closed)),
         typos=typos,
-        unchecked_late=_unchecked_late(run, accounts, late_rows, paid),
+        unchecked_late=_unchecked_late(run, matching, late_rows, paid),
         dated=list(as_paid(paid, run.history)),
         collected=frozenset(row.position for account, rows in paid if account.late_paid for row in rows),
     )
 
 
 def _unchecked_late(
-    run: RunFacts, accounts: Accounts, late_rows: BillRows, paid: Sequence[tuple[Account, list[Result]]]
+    run: RunFacts, matching: Matching, late_rows: BillRows, paid: Sequence[tuple[Account, list[Result]]]
 ) -> int:
     """Count the bills that were just paid late, and whose late charge no export could show."""
-    unshown = accounts.all
+    unshown = matching.accounts.all
     if any(map(shows_late_charges, late_rows)):
         if any(run.rows.terms(lambda terms: terms.layout.gives(CARRIED))):
             return 0
         unshown = [account for account, rows in paid if any(predates_payment(r, run.history) for r in rows)]
-    return sum(a.has_new_payment and is_paid_late(a) and not a.late_paid for a in unshown)
+    late = {a for a in unshown if a.has_new_payment and is_paid_late(a) and not a.late_paid}
+    return len(late.difference(_debited(matching, run.scope.role) if late else ()))
+
+
+def _debited(matching: Matching, role: Role | None) -> Iterator[Account]:
+    """Yield the accounts that a direct debit paid at the first try. The utility chose that day."""
+    bounced = {id_key(m.payment.customer_id or "") for m in matching.matches if m.status == "failed"}
+    for match in matching.matches:
+        is_deposit = match.payment.kind == "statement" and role is Role.UTILITY
+        if match.counts and not is_deposit and is_direct_debit(match.payment):
+            paid = (a for a in match.targets if isinstance(a, Account) and a.paid_on == match.payment.date)
+            yield from (a for a in paid if not (a.is_retried or id_key(a.customer) in bounced))
 
 
 def _follow_instalments(accounts: Accounts, day: date) -> None:

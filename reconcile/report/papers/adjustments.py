@@ -52,11 +52,18 @@ def _adjustment(due: Due, lang: str) -> tuple[object, ...]:
     return (
         *(bill.customer_id, bill.customer_name or bill.site, bill.supply_point, bill.invoice_id),
         str(result.tariff or bill.tariff or ""),
-        *(bill.period[:2] if bill.period else (None, None)),
+        *_days_of(due),
         *(due.item.kind, due.billed, due.right, -due.amount, -due.tax, due.percent),
         *(due.decision and due.decision.value, cause_of(due, lang)),
-        *(bill.layout.file, bill.layout.sheet, bill.row),
+        *(bill.layout.file, bill.layout.sheet, bill.row or None),
     )
+
+
+def _days_of(due: Due) -> tuple[date | None, date | None]:
+    """Of a missed bill, only the month may be known. Its last day then stands for that."""
+    if (period := due.result.bill.period) is None:
+        return None, None
+    return None if due.is_missed and period.known != "dates" else period.start, period.end
 
 
 def entries_for(

@@ -14,6 +14,7 @@ from reconcile.audit.run import Audit
 from reconcile.audit.supplies import supplies
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import CANCELLED, INVALID, OK, SKIPPED, WRONG
+from reconcile.core.messages import Message
 from reconcile.intake.bills.bill import Bill
 from reconcile.intake.bills.columns import NO_BILLS, Slip
 from reconcile.rating.case import Side
@@ -40,7 +41,7 @@ class Subsidised(NamedTuple):
 
     volume: Amount
     per_m3: Amount
-    # The bill was recomputed with it, and agrees.
+    # The bill was recomputed with it, and agrees but for its basic charge.
     is_proved: bool
 
     @property
@@ -181,12 +182,25 @@ def _subsidised(result: Result, library: Library) -> Subsidised | None:
         return None
     is_proved = (
         (result.status is OK or result.status in WRONG)
-        and amounts.total == bill.total
+        and (amounts.total == bill.total or _is_wrong_in_basic_alone(result))
         and bill.slip_kind not in NO_BILLS
         and len(rates) == 1
         and library.prices.subsidy_in(month) is not None
     )
     return Subsidised(bill.volume, max(rates), is_proved)
+
+
+def _is_wrong_in_basic_alone(result: Result) -> bool:
+    """Tell whether a wrong basic charge is surely all of it, which proves its m3 and unit price."""
+    causes = [finding for finding in result.findings if finding.cause_id]
+    is_whole = bool(causes) and sum(cause.cause_yen for cause in causes) == result.difference
+    return is_whole and all(cause.is_certain and _names_basic(cause.message) for cause in causes)
+
+
+def _names_basic(said: object) -> bool:
+    if not isinstance(said, Message):
+        return False
+    return said.key == "changed.basic_rate" or _names_basic(dict(said.arguments).get("name"))
 
 
 def _subsidy_on(side: Side, national: Amount) -> Amount:

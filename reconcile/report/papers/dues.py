@@ -7,6 +7,7 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from reconcile.audit.claims import Clearing, Followed, follow_items
+from reconcile.audit.payments.missed_bills import is_for_missed_days
 from reconcile.audit.refunds import Item, claim_of
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
@@ -18,6 +19,7 @@ from reconcile.core.decisions import CARRIED_ON, PUT_RIGHT, Decision
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.ids import first_spellings
 from reconcile.core.records import maker_of
+from reconcile.core.roles import Role
 from reconcile.intake.tables.values import DamagedId
 from reconcile.rating.library import Library
 from reconcile.rating.period import statutory_tax
@@ -41,6 +43,7 @@ class Due(NamedTuple):
     customer: object
     # Equal for those of which all is said alike, but for whose they are and their days.
     likeness: Hashable
+    role: Role | None
 
     @property
     def result(self) -> Result:
@@ -82,6 +85,11 @@ class Due(NamedTuple):
         return (
             self.is_queried and self.item.kind == "payment" and self.item.cause not in (OVERPAID, SHORT_PAID)
         )
+
+    @property
+    def is_missed(self) -> bool:
+        """Tell whether it is for days that were never billed, so that there is no invoice to correct."""
+        return is_for_missed_days(self.item)
 
     @property
     def is_posted(self) -> bool:
@@ -149,7 +157,7 @@ def _dues(audit: Audit, review: Review) -> Iterator[Due]:
         likeness, utility, billed, tax, percent = figures
         is_known = (number := result.bill.customer_id) and type(number) is not DamagedId
         customer = (utility, spelt[spelling]) if is_known else object() if result.position < 0 else result
-        yield _due((followed, item, followed.decision, billed, tax, percent, customer, likeness))
+        yield _due((followed, item, followed.decision, billed, tax, percent, customer, likeness, audit.role))
 
 
 def _likeness(item: Item, result: Result) -> Hashable:

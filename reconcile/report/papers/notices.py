@@ -78,7 +78,7 @@ def _is_corrected(due: Due, corrected: Container[Result]) -> bool:
 def owed_an_invoice(dues: Sequence[Due], corrected: Container[Result]) -> list[Due]:
     """Payments and interest bear no tax, and so change no qualified invoice."""
     taxed = (due for due in dues if due.item.kind not in ("payment", "late") or due.percent is not None)
-    return [due for due in taxed if not _is_corrected(due, corrected)]
+    return [due for due in taxed if not (due.is_missed or _is_corrected(due, corrected))]
 
 
 class Issuer(NamedTuple):
@@ -132,6 +132,7 @@ def _notice(page: Letters, dues: list[Due], carried: CarriedBills, sender: str, 
         number=bill.customer_id or msg("paper.blank"),
     )
     about = "letter.payment" if all(due.item.kind == "payment" for due in dues) else "paper.notice"
+    about = "letter.missed" if all(due.is_missed for due in dues) else about
     page.opening(day, to, sender, msg(f"{about}-title"), msg(f"{about}-body"))
     parts = {
         "refund": [due for due in dues if due.amount > 0],
@@ -201,5 +202,7 @@ def _invoices(page: Letters, dues: list[Due], corrected: Container[Result]) -> N
     page.listing(msg("letter.corrected-invoices"), _INVOICE_HEADS, _STYLES, rows)
     if own:
         page.line(msg("letter.keep-with-invoice"), "prose", 10)
+    if any(due.is_missed for due in dues):
+        page.line(msg("letter.missed-invoice"), "prose", 10)
     if owed_an_invoice(dues, corrected):
         page.line(msg("letter.other-invoices-owed" if own else "letter.invoice-owed"), "prose", 10)

@@ -3,17 +3,19 @@
 from collections.abc import Iterator
 
 from reconcile.audit.causes.mistake import UNEXPLAINED, is_cause, is_cause_code
-from reconcile.audit.claims import NO_BILL
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, OUTLIER
 from reconcile.audit.payments.discrepancies import TOTAL_DIFFERS
+from reconcile.audit.payments.missed_bills import NO_BILL
 from reconcile.audit.results import CARRIED
 from reconcile.audit.totals import leading_code
+from reconcile.books.claims import OVERPAID, SHORT_PAID
 from reconcile.core.exact import as_amount, magnitude
 from reconcile.core.findings import Finding
 from reconcile.core.messages import Message, msg, say, show
 from reconcile.report.papers.dues import Due
 from reconcile.report.papers.late_reasons import CarriedBills, late_reasons
 from reconcile.report.text.labels import code_name
+from reconcile.report.text.receipts import word_of
 from reconcile.tariff.terms import Topic
 
 # A finding speaks to our user. Only the known mistakes and these name no file and give no advice.
@@ -26,6 +28,7 @@ _REWORDED = {
     "finding.index-break": "letter.index-break",
     "finding.overlap": "letter.overlap",
     "money.wrong": "letter.wrong-settlement",
+    "money.wrong-sign": "letter.wrong-settlement",
     "money.wrong-likely": "letter.wrong-settlement",
 }
 # These tell how a cause was guessed, or that the slip may be in our own copy.
@@ -47,6 +50,10 @@ _PLAIN_DOUBTS = (
 def cause_of(due: Due, lang: str) -> str:
     if due.item.kind == "late":
         return say("paper.cause-late", lang)
+    if due.is_missed and due.amount:
+        return say("letter.cause-missed", lang)
+    if due.item.cause in (OVERPAID, SHORT_PAID):
+        return say(word_of(due.role, f"code.{due.item.cause}"), lang)
     code = "duplicate" if due.item.kind == "duplicate" else due.item.cause or leading_code(due.result)
     if code in (UNEXPLAINED, OUTLIER, OFF_ESTIMATE) or _is_in_doubt(due, code):
         return say("paper.cause-unexplained", lang)
@@ -76,7 +83,14 @@ def _is_in_doubt(due: Due, code: str) -> bool:
     causes = [finding for finding in due.result.findings if is_cause(finding) and finding.code == code]
     if not causes:
         return bool(due.item.cause) and is_cause_code(code)
-    return not (due.item.proved and all(cause.is_certain for cause in (causes[0], *_together(due))))
+    named = (causes[0], *_together(due))
+    return not (due.item.proved and all(c.is_certain or _is_printed(c, due) for c in named))
+
+
+def _is_printed(cause: Finding, due: Due) -> bool:
+    """Tell whether the bill itself prints the wrong usage that it was priced on, against its own indexes."""
+    used = dict(cause.message.arguments).get("used") if cause.code == "usage" else None
+    return used is not None and any(f.code == "field:usage" and f.billed == used for f in due.result.findings)
 
 
 def _deciding(due: Due) -> list[Finding]:
@@ -95,7 +109,8 @@ def _deciding(due: Due) -> list[Finding]:
 def headline_of(due: Due, lang: str) -> str:
     """Return its cause as a letter names it."""
     code = due.item.cause or leading_code(due.result)
-    if due.item.kind == "gas" and (code == "transposed" or not (due.item.proved or code in _PLAIN_DOUBTS)):
+    is_plain = due.item.proved or due.is_missed or code in _PLAIN_DOUBTS
+    if due.item.kind == "gas" and (code == "transposed" or not is_plain):
         return say("paper.cause-unexplained", lang)
     return cause_of(due, lang)
 
@@ -114,7 +129,7 @@ def question_about(due: Due, lang: str) -> str:
         return "\n".join(filter(None, (asks, paid_on(due, lang))))
     if code in _PLAIN_DOUBTS:
         return say("letter.ask-about", lang, cause=code_name(code, lang))
-    return say("letter.ask-bill" if code in NO_BILL else "letter.ask-working", lang)
+    return say("letter.ask-bill" if due.is_missed or code in NO_BILL else "letter.ask-working", lang)
 
 
 def _is_for_any_reader(key: str) -> bool:

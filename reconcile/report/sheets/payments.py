@@ -8,6 +8,7 @@ from reconcile.books.accounts import Account
 from reconcile.books.balance import Aged, days_overdue
 from reconcile.core.messages import msg
 from reconcile.report.balance import PaymentSummary, accounts_after
+from reconcile.report.text.receipts import word_of
 from reconcile.report.xlsx.page import Page
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import SheetColumn, Workbook, fitted, limited
@@ -16,7 +17,8 @@ _TINTS = {"short": "review", "over": "review", "unmatched": "review", "failed": 
 
 
 def write_balance(page: Page, summary: PaymentSummary) -> None:
-    page.line(msg("payments.balance-on", day=summary.balance.as_of), "heading", extra_points=12)
+    heading = msg(word_of(summary.role, "payments.balance-on"), day=summary.balance.as_of)
+    page.line(heading, "heading", extra_points=12)
     rolled, ageing = summary.rolled_forward, summary.ageing
     spans = ((3, "wrap"), (2, "yen"), (2, "wrap"), (1, "yen"), (2, "yen"))
     heads = ("payments.head-rolled", "head.yen", "payments.head-ageing", "head.bills", "head.yen")
@@ -30,6 +32,8 @@ def write_balance(page: Page, summary: PaymentSummary) -> None:
         )
         page.cells([*left, age, aged.bills or None, aged.yen or None], spans)
     page.line(msg("payments.balance-about", sheet=msg("sheet.payments")), "aside")
+    for said in filter(None, (summary.adjustments, summary.left_out)):
+        page.line(said, "aside")
 
 
 def write_payments(book: Workbook, audit: Audit, review: Review) -> None:
@@ -42,7 +46,7 @@ def write_payments(book: Workbook, audit: Audit, review: Review) -> None:
         book.column("customer", fitted((row[1] for row in rows), 9)),
         book.column("name", 20, "wrap"),
         *(
-            SheetColumn(book.say(f"payments.head-{key}"), width, style)
+            SheetColumn(book.say(word_of(audit.role, f"payments.head-{key}")), width, style)
             for key, width, style in (
                 ("utility", 16, "wrap"),
                 ("end", 11, "date"),
@@ -59,13 +63,17 @@ def write_payments(book: Workbook, audit: Audit, review: Review) -> None:
     book.table("payments", columns, len(rows), rows, frozen=2, printed=len(columns))
 
 
-def _state(book: Workbook, area: str, key: str) -> Cell:
-    return Cell(book.say(f"payments.{area}-{key}"), f"wrap {_TINTS.get(key, '')}".strip())
+def _state(book: Workbook, audit: Audit, area: str, key: str) -> Cell:
+    return Cell(
+        book.say(word_of(audit.role, f"payments.{area}-{key}")), f"wrap {_TINTS.get(key, '')}".strip()
+    )
 
 
 def _of_accounts(book: Workbook, audit: Audit, review: Review) -> Iterator[list[object]]:
     assert audit.books
-    states = {key: _state(book, "is", key) for key in ("short", "over", "instalment", "unpaid", "credit")}
+    states = {
+        key: _state(book, audit, "is", key) for key in ("short", "over", "instalment", "unpaid", "credit")
+    }
 
     def row(account: Account) -> list[object]:
         days = days_overdue(account, as_of) if account.balance > 0 else 0
@@ -97,7 +105,10 @@ def _of_payments(book: Workbook, audit: Audit) -> Iterator[list[object]]:
             payment = match.payment
             key = "payments.from-closed" if match.origin == "waiting" else "label.row-in"
             place = book.say(key, place=payment.file, row=str(payment.row))
-            state, name = _state(book, "status", match.shown_status), "" if match.is_private else payment.memo
+            state, name = (
+                _state(book, audit, "status", match.shown_status),
+                "" if match.is_private else payment.memo,
+            )
             if match.status == "failed":  # Its memo has the bank's reason.
                 accounts = audit.books.matching.accounts.of_customer(payment.customer_id)
                 name, place = accounts[-1].name if accounts else "", f"{name}\n{place}".strip()
