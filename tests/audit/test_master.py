@@ -291,3 +291,38 @@ def test_the_csv_never_replaces_the_master(diff, cli):
     path = write_csv("master.csv", DECEMBER)
     assert cli("tariffs", "diff", path, "--csv", path).status == 2
     assert read_csv(path)[0]["料金表"] == "A"
+
+
+FORMULA = (
+    "[fuel]\nweights = { lng = 0.94, lpg = 0.06 }\nbase_price = 91200\ncoefficient = 0.083\ncap = 145920"
+)
+OF_THE_FORMULA = {
+    "基準平均原料価格": (91200, 82500),
+    "LNG係数": (0.94, 0.95),
+    "LPG構成比率(%)": (6, 5.5),
+    "調整係数": (0.083, 0.081),
+    "調整係数(税込)": (0.0913, 0.083),
+    "平均原料価格の上限": (145920, 999999),
+    "税率": (10, 8),
+    "支払期限までの日数": (30, 20),
+}
+
+
+@pytest.fixture
+def base_row(diff):
+    text = tariff_text("{ basic = 1000, unit = 100 }", FORMULA, id='"one"', name='"単一"')
+    Path("tariffs/one.toml").write_text(text, "utf-8")
+    row = {"契約CD": 10, "契約": "単一", "検針月": "2021-12", "基本料金": 1000, "基準単位料金": 100}
+    return row | {header: right for header, (right, _) in OF_THE_FORMULA.items()}
+
+
+def test_each_term_that_a_master_repeats_is_compared(diff, base_row):
+    assert diff([base_row]).status == 0
+    done = diff([base_row | {header: wrong for header, (_, wrong) in OF_THE_FORMULA.items()}])
+    assert {subject: (float(right), float(used)) for _, subject, used, right in done.lines} == OF_THE_FORMULA
+
+
+@pytest.mark.parametrize("header", ["謎の係数", "標準熱量"])
+def test_a_master_does_not_agree_while_a_column_of_figures_is_not_compared(diff, base_row, header):
+    done = diff([base_row | {header: 45}])
+    assert (done.status, done.lines) == (1, []) and header in done.out and "all 1 row" not in done.out

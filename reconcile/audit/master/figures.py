@@ -7,9 +7,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from reconcile.audit.master.filed import Filed
+from reconcile.audit.master.terms import CAP, COEFFICIENT, WEIGHTS, is_label, term_headed, term_of
 from reconcile.core.exact import Amount, Rounding, as_amount, magnitude, simplified
 from reconcile.core.messages import Message, msg
-from reconcile.core.text import header_key
+from reconcile.core.text import header_key, narrow
 from reconcile.intake.tariffs.master import Figure, MasterRow
 from reconcile.rating.notices import is_cap, rules_capped, rules_headed
 from reconcile.rating.rules.combined_discount import CombinedDiscount
@@ -32,7 +33,7 @@ class Held(NamedTuple):
     right: Amount | None = None
     agrees: bool = False
     why_not: Message | None = None
-    # It is a discount or a charge, which a master may give on only one of its rows.
+    # It is a discount, a charge or a term, which a master may give on only one of its rows.
     is_line: bool = False
 
 
@@ -78,8 +79,8 @@ class TableHolder:
         rate = self._rate
         for figure in row.figures:
             if figure.is_named and not is_known_column(figure.subject, self._filed):
-                continue
-            if why_not := figure.fault or self._filed.no_tables:
+                yield from self._other_column(figure, row)
+            elif why_not := figure.fault or self._filed.no_tables:
                 yield Held(figure, why_not=why_not)
             elif figure.subject == "up_to":
                 yield self._limit(figure)
@@ -93,6 +94,31 @@ class TableHolder:
                 yield self._price(figure, row)
             elif self._is_needed(figure, row):
                 yield Held(figure, why_not=msg("master.blank"))
+
+    def _other_column(self, figure: Figure, row: MasterRow) -> Iterator[Held]:
+        """A figure that nothing in the tariff answers to is not passed over, since it may price bills."""
+        if not (key := term_headed(figure.subject)):
+            if figure.value and not is_label(figure.subject):
+                yield Held(figure, why_not=msg("master.unknown-column"))
+            return
+        is_told, right = term_of(key, self._filed, row.month)
+        used, tax = figure.value, self._filed.edition.tax
+        if why_not := figure.fault or self._filed.no_tables:
+            yield Held(figure, why_not=why_not)
+        elif not is_told:
+            if used is not None:
+                yield Held(figure, why_not=msg("master.term-not-entered"))
+        elif right is None or used is None:
+            is_none = not used or (key == CAP and bool(_NO_LIMIT.fullmatch(str(used))))
+            yield Held(figure, right, not right and is_none, is_line=True)
+        elif key.endswith("percent"):
+            yield _as_percent(figure, right)._replace(is_line=True)
+        else:
+            if key == COEFFICIENT and "税込" in figure.subject:
+                right = as_amount(simplified(Fraction(right) * tax.factor))
+            elif key.startswith(WEIGHTS) and "%" in narrow(figure.subject) and used > 1:
+                right *= 100
+            yield Held(figure, right, used == right, is_line=True)
 
     def _is_needed(self, blank: Figure, row: MasterRow) -> bool:
         if blank.subject == "flow_basic" and not self._rate.flow_basic:

@@ -4,6 +4,7 @@ from copy import copy
 from datetime import timedelta
 from typing import NamedTuple
 
+from reconcile.core.exact import Amount
 from reconcile.core.findings import Missing
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
@@ -22,6 +23,8 @@ class Filed(NamedTuple):
     no_prices: Message | None = None
     # Why none of its figures is.
     no_tables: Message | None = None
+    # In MJ. Only a changeover by calorific value states it.
+    calorific: Amount | None = None
 
     @property
     def edition(self) -> Edition:
@@ -78,7 +81,14 @@ def _month_in(library: Library, tariff: TariffRef, month: Month, is_by_day: bool
     for each in found:
         if each.side.tables:
             distinct.setdefault((each.edition, each.side.tables, each.side.prices), each)
-    return FiledMonth(list(distinct.values()), next(unknown, None))
+    tables = [each._replace(calorific=_calorific(each.edition, library)) for each in distinct.values()]
+    return FiledMonth(tables, next(unknown, None))
+
+
+def _calorific(edition: Edition, library: Library) -> Amount | None:
+    later = library.catalogue.neighbours(edition)[1]
+    own = edition.changeover.new_mj if edition.changeover else None
+    return own or (later.changeover.old_mj if later and later.changeover else None)
 
 
 def _tables_of(ruling: Ruling, library: Library) -> list[Filed]:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from reconcile.audit.master.figures import is_known_column
 from reconcile.audit.master.pairing import Pair
+from reconcile.audit.master.terms import is_label, term_headed
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
 from reconcile.intake.tariffs.master import MasterRow
@@ -23,10 +24,12 @@ class MasterScope:
         self._titles[what][self._catalogue.title(tariff)] = None
 
     def note_columns(self, tariff: TariffRef, pairs: Sequence[Pair]) -> None:
-        """Note the tariff's figures that have no column, and the columns that are none of its figures."""
+        """Note the tariff's figures that have no column, and the columns of codes and dates."""
         filed, side = pairs[0].filed, pairs[0].filed.side
         figures = [figure for pair in pairs if pair.row for figure in pair.row.figures]
         for header in {figure.subject: None for figure in figures if figure.is_named and figure.value}:
+            if not is_label(header):
+                continue
             self._idle_headers[header] = self._idle_headers.get(header, True) and not is_known_column(
                 header, filed
             )
@@ -40,7 +43,8 @@ class MasterScope:
         absent: list[Message | str] = [
             msg(f"master.{key}") for key in is_due if is_due[key] and key not in has
         ]
-        compared = {held.right for pair in pairs for held in pair.held if held.is_line}
+        lines = (held for pair in pairs for held in pair.held if held.is_line)
+        compared = {held.right for held in lines if not term_headed(held.figure.subject)}
         for rule in side.rules:
             own = {key: figure for key in _OF_A_LINE if (figure := getattr(rule, key, None))}
             if lacking := {key for key, figure in own.items() if figure not in compared}:

@@ -1,5 +1,6 @@
 """Reads a billing system's master of rates. Its rows are only ever compared, and never price a bill."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
@@ -24,6 +25,7 @@ from reconcile.tariff.prices import Prices
 
 _DISCOUNTS = ("discount_percent", "discount_yen", "discount_cap")
 FIGURES = ("up_to", *MASTER_PRICES, "adjustment", "subsidy", "tax_percent", *_DISCOUNTS)
+_UNIT = re.compile(r"(?:%|/(?:t|トン)|MJ(?:/m3)?)$")
 # Without these, nothing tells which table a row is.
 _PLACING = ("", "utility", "tariff", "plan", "reading_month", "season", "effective", "side", "before_tax")
 
@@ -217,4 +219,4 @@ def _figures(record: Record) -> Iterator[Figure]:
 
 
 def _bare(cell: object) -> object:
-    return narrow(cell).removesuffix("%") if isinstance(cell, str) else cell
+    return _UNIT.sub("", narrow(cell)) if isinstance(cell, str) else cell
