@@ -11,6 +11,7 @@ from reconcile.audit.contracts.lifetime import date_from_list
 from reconcile.audit.contracts.register import ContractRegister
 from reconcile.audit.ledgers import has_documents
 from reconcile.audit.payments.given import PaymentsGiven
+from reconcile.audit.reconciling import Reconciling
 from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, BillJudge, Result, TariffChoice
 from reconcile.audit.tables.conventions import ConventionsByTable, conventions_of
 from reconcile.audit.tables.naming import Namer
@@ -34,6 +35,7 @@ class Scope(NamedTuple):
     renaming: Renaming = Renaming()
     control_total: Amount | None = None
     control_count: int | None = None
+    reconciling: Reconciling = Reconciling()
     # A usage of so many times the usual is queried, where so many yen hang on it.
     spike_ratio: Amount = 2
     spike_yen: Amount = 10_000

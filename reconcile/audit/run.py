@@ -66,6 +66,8 @@ class Audit:
     left_out: Sequence[Message] = ()
     # What is to be refunded or billed, the history's included, and what this run's rows have settled.
     items: Sequence[Item] = ()
+    # Every item that a later row has answered, those within the history too.
+    answered: Sequence[Item] = ()
     # The faults that several bills share, the largest in yen first. A bill names its own in `cause_ids`.
     causes: Sequence[RootCause] = ()
     # The user chose one sheet among several of bills.
@@ -172,6 +174,7 @@ def audit(
         skipped=skipped_months(rows, history.closed_months),
         unlisted=unlisted_supplies(contracts, rows) if contracts else None,
         items=items,
+        answered=run.fact(follow_money).settled,
         books=books,
         discrepancies=differing,
         settled=settled,
@@ -191,16 +194,24 @@ def _ledger_controls(run: RunFacts, totals: Totals) -> Iterator[Control]:
     closed = rows.where(
         rows.amounts(lambda amounts: amounts.errors and amounts.errors.non_record == "closed")
     )
-    if (bills := scope.control_count) is not None:
+    item = scope.reconciling
+
+    def with_item(control: Control, difference: Amount) -> Control:
+        name, by = item.named(control.name, difference, control.found), item.explains(difference)
+        return Control(name, control.stated + by, control.found + by, from_ledger=True)
+
+    if scope.control_count is not None:
+        bills, name = scope.control_count - item.explains(item.bills), msg("summary.control-count")
         if closed and bills == count + len(closed):
-            yield Control(msg("summary.control-count-closed", count=len(closed)), bills, bills, True)
-        else:
-            yield Control(msg("summary.control-count"), bills, count, from_ledger=True)
-    if (stated := scope.control_total) is not None:
+            name, count = msg("summary.control-count-closed", count=len(closed)), count + len(closed)
+        yield with_item(Control(name, bills, count), item.bills)
+    if scope.control_total is not None:
+        stated = scope.control_total - item.explains(item.yen)
         if closed and stated == gas + sum(closed.amounts(lambda amounts: amounts.total or 0)):
-            yield Control(msg("summary.control-total-closed", count=len(closed)), stated, stated, True)
+            total = Control(msg("summary.control-total-closed", count=len(closed)), stated, stated)
         else:
-            yield _control_total(run, stated, gas)
+            total = _control_total(run, stated, gas)
+        yield with_item(total, item.yen)
 
 
 def _control_total(run: RunFacts, stated: Amount, gas: Amount) -> Control:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 from reconcile.analysis.sample import Sample, design_of, draw
 from reconcile.audit.payment_lines import answers_in
 from reconcile.audit.payments.given import PaymentsGiven
+from reconcile.audit.reconciling import Reconciling
 from reconcile.audit.review import Review, review
 from reconcile.audit.run import Audit
 from reconcile.core.exact import Amount
@@ -190,6 +191,11 @@ def examine(request: CheckRequest, caller: Caller) -> Examined:
         only=[known_tariff(name, catalogue) for name in request.only],
         control_total=figure_of("control_total", request.control_total),
         control_count=figure_of("control_count", request.control_count),
+        reconciling=Reconciling(
+            figure_of("reconciling_yen", request.reconciling_yen) or 0,
+            figure_of("reconciling_count", request.reconciling_count) or 0,
+            " ".join((request.reconciling_reason or "").split()),
+        ),
         role=role,
         payments=PaymentsGiven(answers=answers_in(notes.notes)),
     )

@@ -167,7 +167,8 @@ def option_value(name: str, value: object, parse: Any) -> Any:
 def figure_of(name: str, typed: object, label: str = "") -> Any:
     """Return the figure that was typed for an option of yen or of a count. An error calls it `label`."""
     option = OPTIONS[name]
-    parse = FIGURES.get(name) or {YEN: values.yen, COUNT: values.how_many}[option.kind]
+    count = values.signed_count if name == "reconciling_count" else values.how_many
+    parse = FIGURES.get(name) or {YEN: values.yen, COUNT: count}[option.kind]
     return option_value(label or f"--{option.dashed}", typed, parse)
 
 

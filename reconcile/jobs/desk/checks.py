@@ -32,7 +32,14 @@ RECORD_FILE, RECORD_FORMAT = "check.json", 2
 # Each sample has a working folder of its own, so that nothing invented meets the user's months.
 SAMPLES = {"sample-shops": "shops-2026/bills.xlsx", "sample-utility": "month-end.xlsx"}
 _NAME = re.compile(r"check-[0-9]{3,9}")
-_OF_ONE_MONTH = ("through", "control_total", "control_count")
+_OF_ONE_MONTH = (
+    "through",
+    "control_total",
+    "control_count",
+    "reconciling_yen",
+    "reconciling_count",
+    "reconciling_reason",
+)
 
 
 PAGE_OPTIONS = {name: option for name, option in OPTIONS.items() if option.page}
