@@ -279,6 +279,7 @@ def _claims(audit: Audit, review: Review) -> Iterator[Message]:
     for due in dues_of(audit, review):
         if (
             due.is_claimed
+            and not due.is_queried
             and due.item.decision
             and (due.result.position < 0 or audit.history.holds(due.result))
         ):

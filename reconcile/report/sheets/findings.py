@@ -29,6 +29,7 @@ from reconcile.report.sheets.working import Working
 from reconcile.report.text.amounts import shown_amounts
 from reconcile.report.text.decisions import said_of_likely_right, said_of_payment
 from reconcile.report.text.labels import code_name, label_cell, status_cell, tariff_name
+from reconcile.report.text.receipts import cause_of_payment, word_of
 from reconcile.report.xlsx.columns import batches_of
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.report.xlsx.workbook import SheetColumn, Workbook, fitted
@@ -96,7 +97,7 @@ def write_findings(
     columns |= {"codes": book.column("codes", 30)._replace(hidden=True), "key": KEY_COLUMN}
 
     count = len(lines) + len(others)
-    batches = _Rows(book, list(columns), components, working, catalogue).batches(lines, others)
+    batches = _Rows(book, list(columns), components, working, catalogue, role).batches(lines, others)
     sheet = book.table_by_columns(
         "findings", list(columns.values()), count, batches, 2, printed=1 + len(printed)
     )
@@ -114,9 +115,15 @@ def offer_decisions(sheet: Any, column: int, rows: int, lang: str, role: Role | 
 
 class _Rows:
     def __init__(
-        self, book: Workbook, names: list[str], components: list[str], working: Working, catalogue: Catalogue
+        self,
+        book: Workbook,
+        names: list[str],
+        components: list[str],
+        working: Working,
+        catalogue: Catalogue,
+        role: Role | None,
     ) -> None:
-        self._say, self._lang, self._names = book.say, book.lang, names
+        self._say, self._lang, self._names, self._role = book.say, book.lang, names, role
         self._components, self._working, self._catalogue = components, working, catalogue
 
     def batches(
@@ -267,11 +274,10 @@ class _Rows:
 
     def _of_payment(self, line: PaymentLine) -> dict[str, object]:
         first, yen = line.discrepancies[0], line.discrepancies[0].yen
+        status, role = "status.review" if first.is_of_total else "payments.status", self._role
         cells: dict[str, object] = {
-            "status": Cell(
-                self._say("status.review" if first.is_of_total else "payments.status"), "wrap review"
-            ),
-            "cause": self._say(f"code.{first.code}"),
+            "status": Cell(self._say(word_of(role, status)), "wrap review"),
+            "cause": self._say(cause_of_payment(first, role)),
             "message": said_of_payment(line).text(self._lang),
             "codes": first.code,
         }

@@ -13,4 +13,4 @@ def word_of(role: Role | None, key: str) -> str:
 
 def cause_of_payment(found: Discrepancy, role: Role | None) -> str:
     """Return the key of its name. One that a note has placed keeps its code, and is no longer unknown."""
-    return "payments.assigned" if found.is_answered else word_of(role, f"code.{found.code}")
+    return "code.assigned-payment" if found.is_answered else word_of(role, f"code.{found.code}")

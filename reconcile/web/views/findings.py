@@ -141,6 +141,7 @@ class Entry:
         if isinstance(line, PaymentLine):
             found = line.discrepancies[0]
             self.status, self.cause, self.bills = REVIEW.value, found.code, len(line.discrepancies)
+            self.cause = "assigned-payment" if found.is_answered else self.cause
             self.customer, self.name = ("", "") if line.parts else (found.customer, found.name)
             self.tariff, self.end = ("", None) if line.parts else (found.utility, found.day)
             self.difference = sum(each.yen for each in line.discrepancies)
