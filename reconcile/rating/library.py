@@ -195,12 +195,12 @@ class Library:
         return pricing, tuple(dict.fromkeys(missing + lacking))
 
     def _split(self, old: Side, crossed: Crossing, terms: Changeover, prorated: bool) -> Split:
-        citation = Citation("silent-changeover=by-days", "interpretation") if terms is BY_DAYS else None
+        citation = Citation("", "interpretation") if terms is BY_DAYS else None
         table_citation = citation
         if prorated and terms.tables == "each-side":
             reading = self.assumptions.value("split-table")
             clause = crossed.edition.cite("split_prorated_table").clause
-            table_citation = Citation(f"{clause} split-table={reading}".strip(), "interpretation")
+            table_citation = Citation(clause, "interpretation")
             if reading == "thirty":
                 terms = varied(terms, tables="each-side-monthly")
         return Split(old, crossed.old_days, crossed.new_days, terms, citation, table_citation)

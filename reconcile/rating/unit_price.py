@@ -177,7 +177,7 @@ def _import_price(edition: Edition, fuel: Fuel, window: Window, name: str, label
 
 def _subsidy_citation(edition: Edition, grant: Grant) -> Citation:
     if grant.month and not edition.subsidy.national:
-        return Citation("subsidy=national", "interpretation")
+        return Citation("", "interpretation")
     return edition.cite("subsidy")
 
 

@@ -1,15 +1,19 @@
 """Invented notices whose notes give a discount or leave a question, and the answers on the page."""
 
+from pathlib import Path
+
 import pytest
 
+import reconcile
 from reconcile import ReconcileError
 from reconcile.core.months import Month
 from reconcile.folder.settings import read_settings
 from reconcile.folder.settings_editor import remember_readings
+from reconcile.intake.tariffs.files import load_tariffs
 from reconcile.intake.tariffs.note_answers import ANSWERS_FILE
 from reconcile.web.views import note_questions, preview, rates
 from tests.intake.test_notice_notes import GROSS, NET, notice, statuses, taken_off
-from tests.support import write_csv
+from tests.support import period, tariff_text, write_csv
 from tests.web import test_rates
 from tests.web.test_rates import PAGE, cell, drop, drop_bills, grid, saved
 
@@ -141,3 +145,16 @@ def test_readings_are_kept_in_japanese(folder):
     assert read_settings(settings).assume == {"closing-month": "calendar", "split-table": "thirty"}
     settings.write_text("[assume]\n'日割の切替えの換算日数' = '３０日'", "utf-8")
     assert read_settings(settings).assume == {"split-table": "thirty"}
+
+
+def test_a_closing_that_waits_for_the_next_month_is_offered_its_own():
+    Path("t.toml").write_text(tariff_text(more="[subsidy]\nnational = true"), encoding="utf-8")
+    prices = write_csv("subsidy.csv", [{"reading_month": "2031-10", "yen_per_m3": 14}])
+    [(_, edition)] = load_tariffs([Path("t.toml")]).supplied
+    # 30 days: 1,000 + 10 x (200 - 14).
+    closing = {"tariff": edition.id, "period_kind": "閉栓", "usage": 10, **period("2031-10-02", "2031-10-31")}
+    bills = write_csv("b.csv", [closing | {"customer_id": n, "total": n} for n in (2860, 2861)])
+    rows = reconcile.check(bills, tariffs="t.toml", prices=prices)
+    assert ["assume:closing-month=calendar" in row.codes for row in rows] == [True, False]
+    rows = reconcile.check(bills, tariffs="t.toml", prices=prices, assume={"closing-month": "calendar"})
+    assert [row.status for row in rows] == ["ok", "overcharged"]

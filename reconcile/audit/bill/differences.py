@@ -124,6 +124,21 @@ class Differences:
                     ],
                 )
 
+    def in_its_own_month(self, bill: BillFigures, ruling: Ruling) -> list[Finding]:
+        """Offer the other reading for a closing that lacks the next month's figures, if that fits."""
+        assumptions = self._library.assumptions.flipped(("closing-month",))
+        other = priced(self._reading(assumptions), bill, ruling.tariff, ruling.period)
+        if other is None or other.total != bill.total:
+            return []
+        text = msg("reading.closing-month-calendar")
+        return [
+            Finding(msg("finding.next-months-closing", month=ruling.reading_month)),
+            Finding(
+                msg("finding.reading", text=text, option="closing-month=calendar"),
+                "assume:closing-month=calendar",
+            ),
+        ]
+
     def _in_doubt(self, ruling: Ruling, is_split_and_prorated: bool) -> Iterator[str]:
         month = ruling.reading_month
         if is_split_and_prorated:

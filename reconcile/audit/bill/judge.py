@@ -144,6 +144,10 @@ class Judge:
         if particulars is not stated and particulars != stated:
             bill, reach = bill._replace(particulars=particulars), _ITSELF
         result = Result(bill, choice, judgement)
+        if judgement.missing and (own := choice.ruling) and own.reading_month != own.price_month:
+            if judgement.findings.likely != bill.total:
+                result = self.adding(result, *self._differences.in_its_own_month(figures, own))
+            reach = min(reach, _SAME_TERMS)
         if contradictions:
             result = self.adding(result, *contradictions)
         if has_payment_figures(bill):
