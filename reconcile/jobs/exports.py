@@ -110,7 +110,9 @@ def audit_exports(loaded: Loaded, caller: Caller, most_rows_shown: int = 0) -> A
     not_chosen = [msg("left.not-chosen", places=places)] if places else []
     # The terminal shows the first few notices, and a user who has added statistics looks for these.
     by_statistics = [notice for notice in loaded.rates.notices if notice.key.startswith("statistics.")]
-    on_rates = [notice for notice in loaded.rates.notices if notice not in by_statistics]
+    # The bills that hang on a note ask about it themselves, and the notes of other months do not matter.
+    others = (notice for notice in loaded.rates.notices if notice.key != "notices.unclear-note")
+    on_rates = [notice for notice in others if notice not in by_statistics]
     done = replace(
         done,
         warnings=[*unread, *done.warnings, *gaps, *reader.notices, *_empty_list(loaded), *look_alikes(files)],

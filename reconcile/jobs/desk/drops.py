@@ -210,7 +210,7 @@ def _require_rates(folder: Path, files: Sequence[Path]) -> None:
         if holds_pages(file) and file.suffix.lower() != ".pdf":
             raise ReconcileError(msg("notices.pdf-picture", file=file.name, pages="1"))
         if file.suffix.lower() not in TARIFF_SUFFIXES:
-            raise ReconcileError(msg("file.not-spreadsheet", file=file.name))
+            raise ReconcileError(msg("grid.not-rates", file=file.name))
         if file.suffix.lower() in TABLE_SUFFIXES and _may_be_bills(open_file(file), surely=True):
             raise ReconcileError(msg("desk.bills-not-rates", file=file.name))
     require_loading(folder, files)

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from reconcile.audit.results import Judgement
 from reconcile.audit.run import Audit
 from reconcile.core.exact import Amount, magnitude
-from reconcile.core.findings import OK, REVIEW, SET_ASIDE, WRONG, Status
+from reconcile.core.findings import OK, REVIEW, SET_ASIDE, WRONG, Missing, Status
 from reconcile.core.messages import ReconcileError
 from reconcile.core.months import Month
 from reconcile.jobs.desk.proposals import Proposal, Tried
@@ -54,6 +54,8 @@ class _Verdict(NamedTuple):
     is_recomputed: bool
     # Only then do the results count its difference as an over- or undercharge.
     is_charged_wrongly: bool
+    # A bill that stays likely right is counted too, if it would lack something else.
+    lacks: tuple[Missing, ...]
 
     def effect(self, billed: Amount) -> Effect:
         """Return the word that the results will have for the bill."""
@@ -74,6 +76,7 @@ def _verdict(judgement: Judgement) -> _Verdict | None:
         total=total,
         is_recomputed=expected is not None,
         is_charged_wrongly=judgement.status in WRONG and findings.is_charged_wrongly,
+        lacks=tuple(finding.missing for finding in findings if finding.missing),
     )
 
 
