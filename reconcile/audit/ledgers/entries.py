@@ -17,14 +17,17 @@ from reconcile.audit.ledgers.likeness import (
     is_picture,
     is_unread,
     month_in,
+    number_of,
     numbers_of,
     paid_on,
 )
 from reconcile.audit.ledgers.pairing import Ledger, Pair, entries_among, invoices_among, pair_up
 from reconcile.audit.results import NO_CHOICE, NOT_JUDGED, Judgement, Result, place_of
+from reconcile.audit.tables.items import Role, items_of
 from reconcile.core.findings import SKIPPED, Finding
 from reconcile.core.messages import msg
 from reconcile.intake.bills.bill import Bill, RowErrors
+from reconcile.intake.bills.columns import NO_BILLS, Slip
 
 _DOCUMENTED_ROW = RowErrors(non_record="documented")
 # What only the books know. None of it bears on the price.
@@ -38,6 +41,7 @@ def hold_against_invoices(rows: BillRows) -> tuple[BillRows, dict[int, Finding]]
     """
     set_aside(rows.table, _reprints(invoices_among(rows)))
     set_aside(rows.table, _scanned_copies(invoices_among(rows)))
+    _read_refunds(rows)
     invoices = invoices_among(rows)
     ledgers = pair_up(entries_among(rows), invoices)
     for ledger in ledgers:
@@ -56,6 +60,49 @@ def set_aside(table: BillTable, rows: Iterable[tuple[Result, Finding]]) -> None:
 
 def documented_among(rows: BillRows) -> BillRows:
     return rows.where(rows.amounts(lambda amounts: amounts.errors == _DOCUMENTED_ROW))
+
+
+def _read_refunds(rows: BillRows) -> None:
+    """A ledger's row with a minus and no usage is a refund: the invoice's, or else a slip by itself."""
+    entries = entries_among(rows)
+    refunds = [
+        row for row in entries.where(entries.amounts(lambda a: (a.total or 0) < 0)) if _is_refund(row.bill)
+    ]
+    if not refunds:
+        return
+    printed: defaultdict[object, list[Result]] = defaultdict(list)
+    for row in rows.where(rows.terms(lambda terms: bool(terms.layout.pages))).bills():
+        bill = row.bill
+        given = [bill.total if bill.slip_kind in NO_BILLS else None, bill.estimate_settlement]
+        given += [i.of(bill) for i in items_of(bill.layout, bill.line_columns) if i.role is Role.DEDUCTED]
+        for yen in filter(None, given):
+            printed[yen].append(row)
+    slips, documented = [], []
+    for row in refunds:
+        same = printed[row.bill.total]
+        if invoice := next((other for other in same if _is_whose(row.bill, other.bill)), None):
+            same.remove(invoice)
+            said = msg("entry.documented-refund", invoice=place_of(invoice))
+            documented.append((row, DOCUMENTED.finding(said, SKIPPED)))
+        else:
+            slips.append(row)
+    set_aside(rows.table, documented)
+    bills = (row.bill._replace(slip_kind=Slip.CORRECTION, volume=0, errors=None) for row in slips)
+    rows.table.replace(slips, [Result(bill, NO_CHOICE, NOT_JUDGED) for bill in bills])
+
+
+def _is_refund(entry: Bill) -> bool:
+    """Nothing but the blank usage may be wrong with it."""
+    if entry.volume or entry.stated_usage or not entry.period or entry.slip_kind is Slip.REVERSAL:
+        return False
+    blank = msg("cell.problem", cell=entry.layout.cell_of("usage", entry.row), reason=msg("cell.blank"))
+    return entry.errors in (None, RowErrors(problems=(blank,)))
+
+
+def _is_whose(entry: Bill, invoice: Bill) -> bool:
+    if number_of(entry) and number_of(invoice):
+        return not numbers_of(entry).isdisjoint(numbers_of(invoice))
+    return are_one_utility(entry.utility, invoice.utility)
 
 
 def _reprints(invoices: BillRows) -> Iterator[tuple[Result, Finding]]:
