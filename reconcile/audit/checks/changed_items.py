@@ -12,7 +12,7 @@ from typing import NamedTuple
 from reconcile.audit.bill.options import line_names
 from reconcile.audit.bill.shown import line_key
 from reconcile.audit.check import CheckOutcome, Stage, whole_run
-from reconcile.audit.checks.lost_option import LOST_DISCOUNT, Lost
+from reconcile.audit.checks.lost_option import LOST_DISCOUNT, Lost, shown_only_by_amounts
 from reconcile.audit.contracts.continuing import (
     agrees,
     in_doubt,
@@ -199,6 +199,10 @@ def _alone_without(run: RunFacts) -> Iterator[_Change]:
 def _is_accounted_for(row: Result, header: str) -> bool:
     """Tell whether its gas charge holds that discount, or words say that it is not due."""
     options, rated = row.bill.particulars.options, row.rated
+    if rated and (pricing := rated.ruling.pricing):
+        unsaid = shown_only_by_amounts(row) & options.lacks
+        if line_key(header) in map(line_key, line_names(pricing, unsaid)):
+            return False
     if DIRECT_DEBIT_OPTION in options.lacks and re.search("口座|口振", header):
         return True
     if not (rated and rated.amounts and rated.ruling.pricing):

@@ -58,7 +58,7 @@ class Lost:
             if has is None:
                 continue
             lacks = had.keys() - has
-            if lost := frozenset(lacks and lacks & _shown_only_by_amounts(row)):
+            if lost := frozenset(lacks and lacks & shown_only_by_amounts(row)):
                 self.found.append((row.position, has | lost, max(had[option] for option in lost)))
             # A bill that prints its discounts is asked about once, unless a person holds it to be wrong.
             is_open = history.was_found(row.position, LOST_DISCOUNT) or bool(_unknown(row))
@@ -81,7 +81,7 @@ def _unknown(row: Result) -> frozenset[str]:
     return _NONE.union(*(missing.options for missing in row.judgement.missing))
 
 
-def _shown_only_by_amounts(row: Result) -> frozenset[str]:
+def shown_only_by_amounts(row: Result) -> frozenset[str]:
     """Return the options of which neither the bill's words nor the list say whether it has them."""
     if unknown := _unknown(row):
         return unknown
