@@ -12,6 +12,7 @@ from reconcile.audit.money.reversals import Reversal, reversals_in
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
 from reconcile.audit.supplies import supplies
+from reconcile.audit.tables.own_discount import own_discount
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import CANCELLED, INVALID, OK, SKIPPED, WRONG
 from reconcile.core.messages import Message
@@ -123,9 +124,8 @@ def _billed(result: Result, library: Library) -> BilledRow:
     if yen := (bill.carried_late_charge or 0) + (bill.late_charge or 0) - late_billed_later(bill):
         taxed_at = percent if _has_late_price(result, library) else None
         others.append(Charge("late", yen, tax_in(yen, priced, taxed_at), taxed_at))
-    gas = Charge(
-        "gas", bill.total or 0, billed_tax(priced, tax_in(bill.total or 0, priced, percent)), percent
-    )
+    yen = (bill.total or 0) - own_discount(priced, library.prices)
+    gas = Charge("gas", yen, billed_tax(priced, tax_in(yen, priced, percent)), percent)
     return BilledRow(result, gas, others, _subsidised(priced, library))
 
 
@@ -145,7 +145,8 @@ def _taken_back(row: Result, reversal: Reversal, audit: Audit) -> BilledRow:
     others = [charge.reversed for charge in first.others if charge.kind in shown or not is_earlier]
     # An earlier month's duplicate had no subsidy of its own.
     given = None if is_earlier and reversal.twin else first.subsidised
-    gas = first.gas._replace(amount=own.gas.amount, tax=tax)
+    taken_off = sum((each.result.bill.total or 0) - each.gas.amount for each in originals)
+    gas = first.gas._replace(amount=own.gas.amount + taken_off, tax=tax)
     return BilledRow(row, gas, others, given and given._replace(volume=-given.volume))
 
 

@@ -13,6 +13,7 @@ from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
 from reconcile.audit.supplies import customer_of, utility_of
+from reconcile.audit.tables.own_discount import own_discount
 from reconcile.audit.totals import leading_code
 from reconcile.books.claims import OVERPAID, SHORT_PAID, Claim
 from reconcile.core.decisions import CARRIED_ON, PUT_RIGHT, Decision
@@ -170,7 +171,9 @@ def _likeness(item: Item, result: Result) -> Hashable:
         or not result.judgement.amounts
     ):
         return object()
-    return result.judgement, result.choice.tariff, result.choice.month, result.bill.utility, item.amount
+    bill, choice = result.bill, result.choice
+    asked = bill.stated_total if bill.invoice_total is None else bill.invoice_total
+    return result.judgement, choice.tariff, choice.month, bill.utility, item.amount, asked
 
 
 def _figures(item: Item, received: Amount, library: Library) -> tuple[Amount, Amount, Amount | None]:
@@ -184,10 +187,13 @@ def _figures(item: Item, received: Amount, library: Library) -> tuple[Amount, Am
             percent = None
     else:
         billed = _gas_or_invoice(item)
-    billed -= received
+    # Where all of it is to go, the amount is the gas charge, and so must this be.
+    is_priced = item.kind == "gas" and item.amount != billed == result.bill.total
+    taken_off = own_discount(result, library.prices) if is_priced else 0
+    billed -= received + taken_off
     # The books end at the right bill's tax, which a tax on the difference alone may miss by a yen.
     tax = tax_in(billed, result, percent)
-    if item.kind in ("gas", "duplicate") and billed == result.bill.total:
+    if item.kind in ("gas", "duplicate") and billed + taken_off == result.bill.total:
         tax = billed_tax(result, tax)
     return billed, tax - tax_in(billed - item.amount, result, percent), percent
 
