@@ -304,7 +304,11 @@ class Result:
         if not has_payment_figures(bill) or self.status in SET_ASIDE or bill.slip_kind is Slip.REVERSAL:
             return NO_LATE
         billed, edition, amounts = bill.late_charge, self.edition, self.amounts
-        if edition is None or self.deadline is None:
+        # While it is asked whose the charge is, nothing is known to be right or wrong.
+        is_asked = OWN_LATE in self.findings.lines and any(
+            f.missing for f in self.findings if f.line == OWN_LATE
+        )
+        if edition is None or self.deadline is None or is_asked:
             return Late(billed or None)
         days = self.days_late
         expected: Amount | None = None

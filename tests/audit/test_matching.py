@@ -203,7 +203,7 @@ def test_a_late_charge_is_due_once_with_the_bill_or_on_the_next(trial, with_the_
 def test_interest_on_a_bill_paid_in_time_may_be_read_as_an_earlier_bills(trial):
     bills = [row(10, 入金日=day(11, 5), 延滞利息=""), row(11, 入金日=day(11, 20), 延滞利息=225)]
     *_, november = trial(*bills)
-    assert november.status == "overcharged" and "may be an earlier bill's" in november.message
+    assert november.status == "review" and "may be an earlier bill's" in november.message
     assert "列 / 延滞利息 / 前回延滞利息" in november.message
     mapping = write_csv("m.csv", [{"kind": "列", "source": "延滞利息", "field": "前回延滞利息"}])
     assert trial(*bills, mapping=mapping).summary.clean
