@@ -19,6 +19,7 @@ from reconcile.core.findings import (
     PLAUSIBLE,
     REVIEW,
     SKIPPED,
+    UNVERIFIABLE,
     WRONG,
     Basis,
     Missing,
@@ -132,6 +133,8 @@ class Totals:
     invoices: Tally = field(default_factory=Tally)
     late: Tally = field(default_factory=Tally)
     duplicates: Tally = field(default_factory=Tally)
+    # A ledger's rows that differ from their invoices. They have a status, and are no bills.
+    entries: Counter[Status] = field(default_factory=Counter)
     expected: Amount = 0
     rulings: set[Ruling] = field(default_factory=set)
 
@@ -152,7 +155,7 @@ class Totals:
         found = {grade: Tally() for grade in Grade}
         for status, tally in self.by_status.items():
             if grade := grade_of(status):
-                found[grade].add(tally.billed, rows=tally.rows)
+                found[grade].add(tally.billed, rows=tally.rows - self.entries[status])
         found[Grade.LIKELY_RIGHT].add(self.plausible.billed, rows=self.plausible.rows)
         found[Grade.NOT_CHECKED].add(-self.plausible.billed, rows=-self.plausible.rows)
         return found
@@ -245,6 +248,7 @@ def _add(totals: Totals, result: Result) -> None:
     wrong_by = difference if status in WRONG and result.findings.is_charged_wrongly else 0
     totals.by_status[status].add(billed, wrong_by)
     if not result.is_bill:
+        totals.entries[status] += status in (REVIEW, UNVERIFIABLE)
         if status is REVIEW:  # A ledger's row that differs from its invoice.
             entered = Where(bill.layout.file, month_of(bill.period.end) if bill.period else None)
             _add_to_cause(totals, result, entered)

@@ -77,6 +77,7 @@ def verdict_of(audit: "Audit") -> Verdict:
         (audit.missing and audit.missing.counted, REVIEW),
         (audit.unlisted.counted if audit.unlisted and audit.unlisted.is_obstacle else None, REVIEW),
         (counted("summary.verdict-review", bills[Grade.LOOK_INTO]), REVIEW),
+        (counted("entry.verdict", totals.entries.total()), REVIEW),
         (counted("payments.verdict", len(payments) - payments.count(UNREADABLE)), REVIEW),
         (counted("payments.verdict-unreadable", payments.count(UNREADABLE)), REVIEW),
         (coverage.unbilled_count if coverage and coverage.unbilled else None, REVIEW),

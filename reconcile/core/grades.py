@@ -54,5 +54,8 @@ def grade_of(status: Status, codes: tuple[str, ...] = ()) -> Grade | None:
 def label_of(status: Status, codes: tuple[str, ...] = ()) -> tuple[Message, str]:
     """Return any row's word and the name of its colour. A wrong bill's word says which way."""
     grade = grade_of(status, codes)
+    if grade is WRONG_BILL and "duplicate" in codes:
+        # All of it is too much, whichever way its price is wrong.
+        return msg("finding.wrong-duplicate"), grade.value
     word = grade.word if grade and grade is not WRONG_BILL else msg(f"status.{status}")
     return word, (grade or status).value

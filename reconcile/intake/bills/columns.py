@@ -49,6 +49,17 @@ SHARED_AMOUNTS = "shared_amounts"
 MIXED_TOTAL_RANK = 2
 
 
+_kind_of_reading = values.one_of(PERIOD_KINDS)
+_OF_SLIPS = {word for slip, words in SLIPS.items() if slip is not Slip.NORMAL for word in words.split()}
+
+
+def _period_kind(cell: object) -> PeriodKind | None:
+    """取消 is no slip of the pen for 取替: read so, a reversal would be a bill."""
+    if isinstance(cell, str) and cell.strip() in _OF_SLIPS:
+        raise values.Refusal("finding.is-a-slip")
+    return _kind_of_reading(cell)
+
+
 def usual(spellings: dict[PeriodKind, str] | dict[Slip, str] | dict[str, str]) -> tuple[str, ...]:
     return tuple(words.split()[0] for words in spellings.values())
 
@@ -121,9 +132,7 @@ EXPORT = Schema(
         SUPPLY_POINT,
         Column("invoice_id", values.identifier, "請求書番号 請求書No | 請求番号 請求No"),
         TARIFF,
-        Column(
-            "period_kind", values.one_of(PERIOD_KINDS), "検針区分 検針種別 | 異動区分", usual(PERIOD_KINDS)
-        ),
+        Column("period_kind", _period_kind, "検針区分 検針種別 | 異動区分", usual(PERIOD_KINDS)),
         Column(
             "period_start",
             dates.loose_day,
