@@ -22,6 +22,7 @@ from reconcile.core.findings import (
     UNVERIFIABLE,
     WRONG,
     Basis,
+    Finding,
     Missing,
     Status,
     Subject,
@@ -46,6 +47,21 @@ STAKES = {
 MOST_NAMED = 3
 
 
+class Apart(NamedTuple):
+    """A fault whose yen no recomputing shows: the whole of a duplicate, or gas that was metered wrongly."""
+
+    code: str
+    yen: Amount
+
+
+def fault_apart(result: Result) -> Apart | None:
+    if result.status not in WRONG and result.status is not REVIEW:
+        return None
+    if DUPLICATE.name in result.codes:
+        return Apart(DUPLICATE.name, result.bill.total or 0)
+    return next((Apart(each.code, each.if_misread) for each in result.findings if each.if_misread), None)
+
+
 class Stakes(dict[str, Amount]):
     """Yen by the kinds in `STAKES`, never netted. Every table that names a kind adds it up here."""
 
@@ -57,13 +73,25 @@ class Stakes(dict[str, Amount]):
         self.add(prefix + ("over" if yen > 0 else "under"), magnitude(yen))
 
     def add_bill(self, result: Result) -> None:
+        self.add_charge(result)
+        if apart := fault_apart(result):
+            self.add_apart(apart)
+
+    def add_apart(self, apart: Apart) -> None:
+        if apart.code == DUPLICATE.name:
+            self.add("billed-twice", apart.yen)
+        else:
+            self.add_difference("unproved-", apart.yen)
+
+    def add_charge(self, result: Result) -> None:
+        """Add what a bill is out by for the usage that it states."""
         if late := result.late.difference:
             self.add_difference("late-", late)
         if DUPLICATE.name in result.codes:
-            self.add("billed-twice", result.bill.total or 0)
-        elif result.status in WRONG and result.findings.is_charged_wrongly:
+            return
+        if result.status in WRONG and result.findings.is_charged_wrongly:
             self.add_difference("", result.difference or 0)
-        elif result.status is REVIEW:
+        elif result.status is REVIEW and not (result.if_misread and PLAUSIBLE in result.codes):
             likely = result.likely_difference or result.difference or result.invoice_difference
             self.add_difference("unproved-", likely)
 
@@ -114,7 +142,7 @@ class Totals:
     stakes: Stakes = field(default_factory=Stakes)
     # By word and leading code, without the bills of the root causes.
     by_cause: defaultdict[tuple[Grade, str], Group] = field(default_factory=lambda: defaultdict(Group))
-    # What to add to each root cause's own yen, for its bills' late charges and duplicates.
+    # What to add to each root cause's own yen, for its bills' late charges.
     beside_root_causes: defaultdict[str, Stakes] = field(default_factory=lambda: defaultdict(Stakes))
     missing: defaultdict[Missing, Tally] = field(default_factory=lambda: defaultdict(Tally))
     # The lines of the bridge: what was left out, reversed, unreadable and not recomputed, and the rest.
@@ -218,6 +246,7 @@ def _is_of_root_causes(judgement: Judgement) -> bool:
             f.about is Subject.GAS_CHARGE and not f.missing and f.line not in _COUNTED_APART for f in findings
         )
         and DUPLICATE.name not in findings.codes
+        and not any(f.if_misread for f in findings)
     )
 
 
@@ -288,24 +317,35 @@ def _add(totals: Totals, result: Result) -> None:
 
 def _add_to_cause(totals: Totals, result: Result, place: Where) -> None:
     totals.stakes.add_bill(result)
-    if cause_ids := result.findings.cause_ids:
-        own = Stakes()
-        own.add_bill(result)
-        for kind in own.keys() - {"over", "under"}:
-            totals.beside_root_causes[cause_ids[0]].add(kind, own[kind])
-        # All of a duplicate is billed twice, so none of it is overcharged.
-        for finding in result.findings if "billed-twice" in own else ():
-            if finding.cause_id and (yen := finding.cause_yen):
-                totals.beside_root_causes[finding.cause_id].add(
-                    "over" if yen > 0 else "under", -magnitude(yen)
-                )
-        return
-    group = totals.by_cause[Grade.LOOK_INTO if result.status is REVIEW else Grade.WRONG, leading_code(result)]
-    group.rows += 1
-    group.yen.add_bill(result)
-    group.places.add(place)
-    if group.rows <= MOST_NAMED:
-        group.names.append(result.bill.name or result.bill.customer_id or "")
+    own, apart = Stakes(), fault_apart(result)
+    own.add_charge(result)
+    groups = {code: totals.by_cause[grade, code] for grade, code in causes_apart_from_roots(result)}
+    for group in groups.values():
+        group.rows += 1
+        group.places.add(place)
+        if group.rows <= MOST_NAMED:
+            group.names.append(result.bill.name or result.bill.customer_id or "")
+    if apart:
+        groups[apart.code].yen.add_apart(apart)
+    cause_ids = result.findings.cause_ids
+    for kind, yen in own.items():
+        if not cause_ids:
+            groups[leading_code(result)].yen.add(kind, yen)
+        elif kind not in ("over", "under"):
+            totals.beside_root_causes[cause_ids[0]].add(kind, yen)
+    # All of a duplicate is billed twice, so none of it is overcharged.
+    for finding in result.findings if DUPLICATE.name in result.codes else ():
+        if finding.cause_id and (yen := finding.cause_yen):
+            totals.beside_root_causes[finding.cause_id].add("over" if yen > 0 else "under", -magnitude(yen))
+
+
+def causes_apart_from_roots(result: Result) -> list[tuple[Grade, str]]:
+    """Return the lines of the summary that count a flagged bill, besides those of its root causes."""
+    grade = Grade.LOOK_INTO if result.status is REVIEW else Grade.WRONG
+    found = {} if result.findings.cause_ids else {leading_code(result): grade}
+    if apart := fault_apart(result):
+        found.setdefault(apart.code, grade if apart.code == DUPLICATE.name else Grade.LOOK_INTO)
+    return [(grade, code) for code, grade in found.items()]
 
 
 @lru_cache(maxsize=4096)
@@ -313,7 +353,30 @@ def _with_all_plans(place: Where) -> Where:
     return place._replace(tariff=TariffRef(cast(TariffRef, place.tariff).id))
 
 
+def largest_code(result: Result) -> str:
+    """Return the code that a bill is listed under: that of the finding with the most yen."""
+    apart = fault_apart(result)
+    charged = result.difference or result.likely_difference or 0
+    return apart.code if apart and magnitude(apart.yen) > magnitude(charged) else leading_code(result)
+
+
+def largest_first(result: Result) -> list[Finding]:
+    """Return its findings, beginning with a duplicate or a misreading that outweighs the others."""
+    apart = fault_apart(result)
+    if not (apart and apart.code == largest_code(result)):
+        return list(result.findings)
+    # The remarks that follow a finding with no code of their own are part of it.
+    leads, own, others = False, list[Finding](), list[Finding]()
+    for finding in result.findings:
+        leads = finding.code == apart.code or (leads and not finding.code and finding.about is Subject.SUPPLY)
+        (own if leads else others).append(finding)
+    return own + others
+
+
 def leading_code(result: Result) -> str:
+    """Return the code that accounts for a bill's difference."""
+    if DUPLICATE.name in result.codes:
+        return DUPLICATE.name
     coded = [
         finding for finding in result.findings if finding.code not in ("", PLAUSIBLE) and not finding.missing
     ]

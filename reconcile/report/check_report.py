@@ -81,7 +81,7 @@ def write_report(
     if summary.role is Role.CUSTOMER and is_too_large(audit, summary.role):
         stops.append(msg("sites.too-large"))
 
-    warnings, notices = [*audit.warnings, *cuts], [*stops, *audit.notices]
+    warnings, notices = [*summary.standing(audit.warnings), *cuts], [*stops, *audit.notices]
     write_summary(book, summary, run.subtitle("summary.subtitle"), warnings, notices)
     write_findings(book, review, lines, working, audit.library.catalogue, audit.role)
     if sites := site_table(audit, summary.role):

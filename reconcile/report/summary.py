@@ -28,7 +28,15 @@ from reconcile.audit.review_lines import (
     follows_from_charge,
 )
 from reconcile.audit.run import Audit
-from reconcile.audit.totals import MOST_NAMED, Group, Stakes, Tally, Totals, leading_code
+from reconcile.audit.totals import (
+    MOST_NAMED,
+    Group,
+    Stakes,
+    Tally,
+    Totals,
+    causes_apart_from_roots,
+    leading_code,
+)
 from reconcile.audit.verdict import Verdict, answer_of
 from reconcile.books.claims import ClaimTotals
 from reconcile.core.decisions import NO_ERROR
@@ -57,6 +65,8 @@ if TYPE_CHECKING:
 
 # The notice that says how to prove more. It goes with what is needed, and not among the others.
 HOW_TO_PROVE = "grid.fill-in"
+# The findings that they are about say the same, and keep it.
+_BEFORE_DECIDING = ("notice.most-differ", "root.doubt")
 _ROUTINE = (
     *(HOW_TO_PROVE, "decided.", "notice.no-kind-column", "notice.mixed-total", "notice.hidden-"),
     *("notice.old-edition", "notice.replaces-shipped", "notice.formulas-unseen"),
@@ -149,6 +159,17 @@ class CheckSummary:
     payments: "PaymentSummary | None" = None
 
     @property
+    def causes_offset(self) -> bool:
+        """Tell whether the causes' yen exceed the bills', as when two on one bill run opposite ways."""
+        return sum(cause.yen.get("over", 0) for cause in self.causes) > self.stakes.get("over", 0)
+
+    def standing(self, warnings: Iterable[Message]) -> list[Message]:
+        """Return the warnings, less those to heed before deciding, once each differing bill is decided."""
+        flagged = [cause for cause in self.causes if cause.grade]
+        is_decided = bool(self.decisions) and not any(cause.undecided for cause in flagged)
+        return [warning for warning in warnings if not (is_decided and warning.key in _BEFORE_DECIDING)]
+
+    @property
     def decision_lines(self) -> list[Message]:
         """Return `decisions` as a sentence for each state."""
         lines = []
@@ -177,6 +198,9 @@ def summarise(audit: Audit, review: Review, role: Role | None = None) -> CheckSu
         )
     unreadable, missing = unreadable_cells(audit), questions(audit)
     accepted = [row for row, decision in review.decisions.items() if decision in NO_ERROR]
+    stakes = Stakes(totals.stakes)
+    for found in audit.discrepancies:
+        stakes.add_difference("unproved-", found.yen if found.is_of_total else 0)
     return CheckSummary(
         role=role,
         unread=len(audit.left_out),
@@ -189,10 +213,10 @@ def summarise(audit: Audit, review: Review, role: Role | None = None) -> CheckSu
             if (tally := totals.by_status[status]).rows
         },
         cautions=[msg("estimate.common-mistake", count=by_peers)] if by_peers else [],
-        stakes=totals.stakes,
+        stakes=stakes,
         causes=_causes(audit, review),
         further_findings=[
-            *_without_accepted(totals.stakes, decisions),
+            *_without_accepted(stakes, decisions),
             *_of_contracts(audit),
             *_claims(audit, review),
             *(payments.sentences if payments else ()),
@@ -348,15 +372,16 @@ def _causes(audit: Audit, review: Review) -> list[Cause]:
         elif not line.is_settled:
             for cause_id in first.findings.cause_ids:
                 roots[cause_id].undecided += 1
-            if not first.findings.cause_ids and (
-                cause := found.get((grade_of(first.status), leading_code(first)))
-            ):
-                cause.undecided += len(line.results)
+            for key in causes_apart_from_roots(first) if first.status in (*WRONG, REVIEW) else ():
+                if cause := found.get(key):
+                    cause.undecided += len(line.results)
     for other in (*review.gaps, *review.of_payments):
         code = other.discrepancies[0].code if isinstance(other, PaymentLine) else cause_of_gap(other)
         cause = found.setdefault((None, code), Cause(code, None))
         cause.bills += other.size
         cause.undecided += 0 if other.is_settled else other.size
+        if isinstance(other, PaymentLine) and (first_found := other.discrepancies[0]).is_of_total:
+            cause.yen.add_difference("unproved-", first_found.yen)
     return sorted(
         (*roots.values(), *found.values()),
         key=lambda c: (

@@ -88,7 +88,8 @@ def test_a_count_or_an_amount_is_the_same_wherever_its_name_stands(cli):
 def test_a_duplicate_of_a_root_cause_is_billed_twice_and_not_overcharged(check):
     # Each lacks its discount of 248 yen.
     check(*(bill(customer_id=n, total=8269) for n in (1, 2, 3, 4, 5, 5)), output="r.xlsx")
-    assert column_sums("r.xlsx", "Cause") == {"Bills": 6, "Overcharged": 5 * 248, "Billed twice": 8269}
+    # The duplicate is a bill of the root cause, and has a cause of its own.
+    assert column_sums("r.xlsx", "Cause") == {"Bills": 6 + 1, "Overcharged": 5 * 248, "Billed twice": 8269}
     assert [5 * 248, 8269] in filled("r.xlsx", "Summary")
 
 

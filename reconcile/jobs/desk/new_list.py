@@ -93,7 +93,8 @@ def set_contracts(folder: Path, file: Path, lang: str) -> list[Message]:
             raise ReconcileError(msg("left.no-rows", file=file.name))
         finder = RowFinder(editor.contracts)
         carried = sum(_carry(editor, finder, rows, records) for rows in _by_supply(earlier))
-    said = [msg("desk.contracts-set", file=file.name, count=len(editor.contracts))]
+    key = "desk.contracts-replaced" if file.name == path.name else "desk.contracts-set"
+    said = [msg(key, file=file.name, count=len(editor.contracts), kept=path.name)]
     return [*said, msg("supplies.carried", count=carried)] if carried else said
 
 

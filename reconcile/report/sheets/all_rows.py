@@ -8,6 +8,8 @@ from operator import attrgetter
 from typing import Any
 
 from reconcile.audit.bill_table import BillRows
+from reconcile.audit.checks.continuity import DUPLICATE
+from reconcile.core.exact import magnitude
 from reconcile.core.findings import Status
 from reconcile.core.messages import in_all_languages
 from reconcile.intake.formats.cells import cell_text, column_letters
@@ -161,14 +163,17 @@ def _chunks(
     table, signed = results.table, Styled(cells, "signed")
 
     @cache
-    def around(status: Status, codes: tuple[str, ...]) -> tuple[bytes, bytes]:
-        cause = code_name(codes[0], lang) if codes else ""
+    def around(status: Status, codes: tuple[str, ...], first: str) -> tuple[bytes, bytes]:
+        cause = (
+            code_name(DUPLICATE.name if DUPLICATE.name in codes else first or codes[0], lang) if codes else ""
+        )
         return b">" + cells.xml(*status_cell(status, lang, codes)), cells.xml(cause, "wrap")
 
     def verdict(numbers: tuple[int, int]) -> bytes:
         judgement, total = table.judgements.values[numbers[0]], table.amounts.values[numbers[1]].total
-        word, cause = around(judgement.status, judgement.findings.codes)
         expected, difference = compared_with(judgement, total)
+        larger = (f.code for f in judgement.findings if abs(f.if_misread) > magnitude(difference or 0))
+        word, cause = around(judgement.status, judgement.findings.codes, next(larger, ""))
         return word + cells.xml(expected, "yen") + signed[difference] + cause
 
     verdicts, numbers = Remembered(verdict), Styled(cells, "number")

@@ -19,6 +19,7 @@ from reconcile.audit.review_lines import (
     ReviewLine,
 )
 from reconcile.audit.skipped_months import SkippedMonths
+from reconcile.audit.totals import largest_first
 from reconcile.core.decisions import Decision
 from reconcile.core.findings import OVERCHARGED, PLAUSIBLE, UNDERCHARGED, UNVERIFIABLE, Basis, Subject
 from reconcile.core.messages import Message, msg, say, sentences
@@ -28,7 +29,7 @@ from reconcile.report.sheets.components import COMPONENTS, compared, components_
 from reconcile.report.sheets.working import Working
 from reconcile.report.text.amounts import shown_amounts
 from reconcile.report.text.decisions import said_of_likely_right, said_of_payment
-from reconcile.report.text.labels import code_name, label_cell, status_cell, tariff_name
+from reconcile.report.text.labels import as_billed, code_name, label_cell, status_cell, tariff_name
 from reconcile.report.text.receipts import cause_of_payment, word_of
 from reconcile.report.xlsx.columns import batches_of
 from reconcile.report.xlsx.sheet_xml import Cell
@@ -157,11 +158,12 @@ class _Rows:
             "start": [bill.period and bill.period.start for bill in bills],
             "end": [bill.period and bill.period.end for bill in bills],
             "billed": [
-                Cell(r.bill.total, "yen " + r.status) if r.difference else r.bill.total for r in results
+                Cell(r.bill.total, "yen " + as_billed(r.status, r.codes)) if r.difference else r.bill.total
+                for r in results
             ],
             "expected": [each.expected for each in amounts],
             "difference": [
-                yen and Cell(yen, "signed " + r.status)
+                yen and Cell(yen, "signed " + as_billed(r.status, r.codes))
                 for r, (_, yen, _) in zip(results, amounts, strict=True)
             ],
             "cause": [causes[id(result.findings)] for result in results],
@@ -324,7 +326,7 @@ def _said_of(result: Result) -> list[Message]:
         return result.messages
     return [
         finding.message
-        for finding in result.findings
+        for finding in largest_first(result)
         if not (finding.missing and finding.status is UNVERIFIABLE) or finding.about is Subject.PAYMENT
     ]
 
@@ -343,7 +345,8 @@ def _said_of_all(first: Result) -> Iterator[Message]:
 def _causes(result: Result, lang: str) -> str:
     """Name the best that is known: a cause, or else what disagrees, or else what is lacking."""
     lacking = {finding.code for finding in result.findings if finding.missing} | {PLAUSIBLE}
-    codes = [code for code in result.codes if code != CORRECTED] or result.codes
+    ordered = dict.fromkeys(finding.code for finding in largest_first(result) if finding.code in result.codes)
+    codes = [code for code in ordered if code != CORRECTED] or result.codes
     found = [code for code in codes if code not in lacking]
     causes = [code for code in found if code != OUTLIER and not code.startswith("field:")]
     late = [code for code in found if causes and code.endswith(OWN_LATE)]

@@ -35,6 +35,8 @@ def write_summary(
     _stakes(page, summary.stakes)
     _causes(page, "summary.causes", causes[:_FIRST_CAUSES], summary.stakes)
     _more(page, _FIRST_CAUSES, len(causes), "summary.more-below")
+    if summary.causes_offset:
+        page.line(msg("summary.causes-offset"), "aside")
     for message in summary.further_findings:
         page.line(message, "prose band", 4)
     if asked := [*summary.to_decide, *(notice for notice in notices if notice.key == HOW_TO_PROVE)]:
@@ -64,6 +66,7 @@ def write_summary(
     _more(page, _MOST_LINES, len(needs))
     _learnt(page, summary.learnt)
     _by_tariff(page, summary.by_tariff)
+    page.break_pages()
 
 
 def opening(

@@ -12,7 +12,7 @@ from reconcile.core.findings import Finding
 class ShownAmounts(NamedTuple):
     expected: Amount | None
     difference: Amount | None
-    # Where there is no difference: against an estimate, or for gas that was metered wrongly.
+    # For gas that was metered wrongly; or, where there is no difference, against an estimate.
     likely: Amount | None = None
 
 
@@ -20,9 +20,8 @@ def shown_amounts(result: Result) -> ShownAmounts:
     if not result.findings:
         return ShownAmounts(result.expected, result.difference)
     expected, difference = compared_with(result.judgement, result.bill.total)
-    return ShownAmounts(
-        expected, difference, None if difference else result.if_misread or result.likely_difference
-    )
+    misread = 0 if DUPLICATE.name in result.codes else result.if_misread
+    return ShownAmounts(expected, difference, misread or (None if difference else result.likely_difference))
 
 
 def compared_with(judgement: Judgement, total: Amount | None) -> tuple[Amount | None, Amount | None]:

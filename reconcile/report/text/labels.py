@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 
+from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.results import Result
 from reconcile.core.exact import Amount, Rounding, plain
 from reconcile.core.findings import Status
@@ -13,9 +14,14 @@ from reconcile.tariff.citations import season_name
 from reconcile.tariff.terms import Citation, Edition, Rate
 
 
+def as_billed(status: Status, codes: tuple[str, ...]) -> Status:
+    """A duplicate asks for too much, even where its original asks for too little."""
+    return Status.OVERCHARGED if status is Status.UNDERCHARGED and DUPLICATE.name in codes else status
+
+
 @lru_cache(maxsize=512)
 def status_cell(status: Status, lang: str, codes: tuple[str, ...] = ()) -> Cell:
-    word, colour = label_of(status, codes)
+    word, colour = label_of(as_billed(status, codes), codes)
     return Cell(word.text(lang), f"text {colour}")
 
 

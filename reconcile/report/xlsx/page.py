@@ -16,6 +16,8 @@ from reconcile.report.xlsx.workbook import LINE_POINTS, MOST_POINTS, PADDING, Wo
 Span = tuple[int, str]
 # As wide as prints upright at 8 points.
 WIDTHS = (9.5,) * 10
+# The height of the rows that an upright page of that width is sure to hold.
+_PAGE_POINTS = 750
 
 
 class Page:
@@ -24,6 +26,8 @@ class Page:
         self.name = name or book.say(f"sheet.{key}")
         self.sheet = book.sheet(self.name, landscape=False)
         self.row = 0
+        # Each row's height, and whether it means nothing without the next.
+        self._rows: dict[int, tuple[float, bool]] = {}
         for at, width in enumerate(widths):
             self.sheet.set_column(at, at, width)
 
@@ -36,8 +40,23 @@ class Page:
     def cells(self, values: Sequence[object], spans: Sequence[Span], extra_points: float = 0) -> None:
         for placed in self._placed(values, spans):
             self._write(*placed)
-        self.sheet.set_row(self.row, min(MOST_POINTS, self.height(values, spans) + extra_points))
+        points = min(MOST_POINTS, self.height(values, spans) + extra_points)
+        self.sheet.set_row(self.row, points)
+        self._rows[self.row] = points, spans[0][1].startswith(("head", "caption"))
         self.row += 1
+
+    def break_pages(self) -> None:
+        """End each printed page early enough that a heading goes to the next with its first row."""
+        breaks, used, first, held = [], 0.0, 0, 0.0
+        for row, (points, leads) in self._rows.items():
+            held += points
+            if leads:
+                continue
+            if used and used + held > _PAGE_POINTS:
+                breaks.append(first)
+                used = 0
+            used, first, held = used + held, row + 1, 0
+        self.sheet.set_h_pagebreaks(breaks)
 
     def height(self, values: Sequence[object], spans: Sequence[Span]) -> float:
         points = LINE_POINTS

@@ -1,11 +1,12 @@
 """Verify: are the closed months as they were filed, and do they still give the same results?"""
 
 import re
+from io import BytesIO
 
-from flask import abort, render_template, request, url_for
+from flask import abort, render_template, request, send_file, url_for
 from werkzeug import Response
 
-from reconcile.core.messages import msg
+from reconcile.core.messages import msg, say
 from reconcile.folder.working import WorkingFolder
 from reconcile.web.frame import folder_screen, go, shown_folder, site
 from reconcile.web.site import Job
@@ -24,6 +25,14 @@ def show() -> str:
     # An earlier answer would vouch for files that may have changed since.
     view = site().results.get((_job(), _TITLE.key)) if "done" in request.args else None
     return render_template("verify.html", view=view, months=WorkingFolder(shown_folder()).filed_months())
+
+
+@route("/verify/record")
+def record() -> Response:
+    if not isinstance(view := site().results.get((_job(), _TITLE.key)), verify.VerifyView):
+        return go(url_for(".show"))
+    name = say("page.verify-file", site().lang, time=f"{view.at:%Y%m%d-%H%M%S}")
+    return send_file(BytesIO(verify.as_csv(view, site().lang)), as_attachment=True, download_name=name)
 
 
 @route("/verify", "POST")

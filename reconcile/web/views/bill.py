@@ -11,6 +11,7 @@ from typing import NamedTuple
 from reconcile.audit.results import Result, place_of
 from reconcile.audit.review_lines import BillOfCause, CauseLine
 from reconcile.audit.supplies import supplies
+from reconcile.audit.totals import largest_first
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import Basis
 from reconcile.core.messages import Message, ReconcileError, causes_of, msg, show
@@ -218,7 +219,7 @@ def view(context: Context, address: str, query: Query) -> BillView | None:
     )
     said = kept.log.history_of(entry.line.key) if entry else []
     customer, name = who_of(result)
-    found = [finding for finding in result.findings if not finding.missing]
+    found = [finding for finding in largest_first(result) if not finding.missing]
     expected = shown_amounts(result).expected
     return BillView(
         status=shown_status(result),

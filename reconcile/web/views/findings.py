@@ -23,7 +23,7 @@ from reconcile.audit.review_lines import (
     ReviewLine,
     proved_yen,
 )
-from reconcile.audit.totals import leading_code
+from reconcile.audit.totals import fault_apart, largest_code, leading_code
 from reconcile.core.exact import Amount, magnitude
 from reconcile.core.findings import (
     CANCELLED,
@@ -40,8 +40,10 @@ from reconcile.core.messages import Message, msg, say, show
 from reconcile.core.months import Month, month_of
 from reconcile.core.note_keys import Identity, NoteKey
 from reconcile.core.notes import Note
+from reconcile.core.roles import Role
 from reconcile.core.text import narrow
 from reconcile.report.summary import cause_of_gap, difference_of
+from reconcile.report.text.amounts import shown_amounts
 from reconcile.report.text.decisions import said_of_payment
 from reconcile.report.text.labels import code_name
 from reconcile.report.text.root_causes import said_of
@@ -104,6 +106,8 @@ class Listed(NamedTuple):
     candidates: Mapping[str, str] | None
     # Its note has placed it.
     is_placed: bool
+    # What it is likely to be out by, besides its difference.
+    misread: Amount
 
 
 class Page(NamedTuple):
@@ -137,6 +141,8 @@ class Entry:
         self.end: date | None = None
         self.difference: Amount | None = None
         self.is_proved, self.is_flagged = False, True
+        self.misread: Amount = 0
+        self._further: tuple[str, ...] = ()
         self.cause_ids = results[0].findings.cause_ids if results else ()
         if isinstance(line, PaymentLine):
             found = line.discrepancies[0]
@@ -146,6 +152,7 @@ class Entry:
             self.tariff, self.end = ("", None) if line.parts else (found.utility, found.day)
             self.difference = sum(each.yen for each in line.discrepancies)
             self.is_proved = not found.is_of_total
+            self._utilities = kept.remembered("utilities", lambda: _utilities_paid(kept))
             return
         if isinstance(line, MissingLine):
             self.status, self.cause, self.end = (
@@ -180,11 +187,21 @@ class Entry:
             self.tariff = ""
         self.is_proved = first.status in WRONG or DUPLICATE.name in first.codes
         self.is_flagged = first.status in (*WRONG, REVIEW)
-        self.cause = leading_code(first) if self.is_flagged else next(iter(first.codes), "")
+        self.cause = largest_code(first) if self.is_flagged else next(iter(first.codes), "")
         if self.status == LIKELY_RIGHT:
             self.cause = ""
         if self.is_flagged:
             self.difference = difference_of(results)
+            if apart := fault_apart(first):
+                self._further = (apart.code, leading_code(first))
+                self.misread = sum(
+                    each.likely or 0 for each in map(shown_amounts, results) if each.difference
+                )
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        """Those that it can be found under, the largest first."""
+        return tuple(dict.fromkeys(filter(None, (self.cause, *self._further))))
 
     @cached_property
     def id(self) -> str:
@@ -278,7 +295,8 @@ class Entry:
         match = line.discrepancies[0].match if isinstance(line, PaymentLine) and not line.parts else None
         if match is None or match.payment.problem:
             return None
-        return {each.customer or each.name: each.name for each in match.targets[:PAGE_ROWS]}
+        bills = {each.customer or each.name: each.name for each in match.targets[:PAGE_ROWS]}
+        return dict.fromkeys(self._utilities, "") | bills
 
     @property
     def stamp(self) -> str:
@@ -308,6 +326,7 @@ class Entry:
             self.line.typed_yen,
             self.candidates,
             isinstance(self.line, PaymentLine) and self.line.discrepancies[0].is_answered,
+            self.misread,
         )
 
 
@@ -318,10 +337,17 @@ _ORDERS: dict[str, Callable[[Entry], Any]] = {
     "tariff": lambda entry: entry.tariff,
     "end": lambda entry: entry.end or date.min,
     "billed": lambda entry: entry.billed or 0,
-    "difference": lambda entry: magnitude(entry.difference or 0),
+    "difference": lambda entry: magnitude(entry.difference or 0) + magnitude(entry.misread),
     "cause": lambda entry: entry.cause,
     "state": lambda entry: str(entry.line.state),
 }
+
+
+def _utilities_paid(kept: Held) -> list[str]:
+    """Return those whose name places a payment. A utility's own receipts are never for itself."""
+    if not kept.audit.books or kept.audit.role is Role.UTILITY:
+        return []
+    return sorted({account.utility for account in kept.audit.books.by_key.values() if account.utility})
 
 
 def _folded(text: str) -> str:
@@ -447,7 +473,7 @@ def matching(kept: Held, query: Query, lang: str, of_bills: bool = False) -> lis
     elif of_bills and not query.q:
         found = [entry for entry in found if entry.status not in (CANCELLED, SKIPPED)]
     if query.cause:
-        found = [entry for entry in found if entry.cause == query.cause]
+        found = [entry for entry in found if query.cause in entry.causes]
     if order := _ORDERS.get(query.sort.removeprefix("-")):
         found = sorted(found, key=order, reverse=query.sort.startswith("-"))
     kept.memo |= {"query": (query, of_bills), "matching": found}
@@ -471,7 +497,7 @@ def page(context: Context, query: Query, number: int, of_bills: bool) -> Page:
         ("counts", of_bills),
         lambda: (
             Counter(s for e in everything for s in e.statuses),
-            Counter(e.cause for e in everything if e.cause),
+            Counter(cause for e in everything for cause in e.causes),
         ),
     )
     shown = found[(number - 1) * PAGE_ROWS : number * PAGE_ROWS]

@@ -25,7 +25,7 @@ from reconcile.jobs.notes import feed_log
 from reconcile.jobs.requests import Caller
 from reconcile.report.summary import CheckSummary, summarise
 from reconcile.report.text.decisions import decision_warnings
-from reconcile.report.text.labels import tariff_name
+from reconcile.report.text.labels import as_billed, tariff_name
 from reconcile.web.views.refused import Unread, refused_among
 from reconcile.web.worker import Context
 
@@ -86,7 +86,8 @@ class Held:
     @property
     def all_warnings(self) -> list[Message]:
         """Those about decisions are made afresh, since the decisions may have changed after the run."""
-        of_run = (warning for warning in self.audit.warnings if warning not in self._about_decisions)
+        standing = self.summary.standing(self.audit.warnings)
+        of_run = (warning for warning in standing if warning not in self._about_decisions)
         return list(
             dict.fromkeys(
                 [
@@ -220,7 +221,7 @@ def address_of(result: Result) -> str:
 def shown_status(result: Result) -> str:
     """Return a status as a reader is told it: by its grade, and a wrong bill by its direction."""
     grade = grade_of(result.status, result.codes)
-    return (grade if grade and grade is not WRONG_BILL else result.status).value
+    return (grade if grade and grade is not WRONG_BILL else as_billed(result.status, result.codes)).value
 
 
 def who_of(result: Result) -> tuple[str, str]:
