@@ -37,7 +37,7 @@ from reconcile.tariff.catalogue import TariffRef
 
 DIGEST = "digest.zip"
 # Raise it when a month's files would give other rows, or other bills would be proved right.
-DIGEST_FORMAT = 6
+DIGEST_FORMAT = 7
 _ROWS, _SHARED = "rows.sqlite", "shared.pickle"
 _CONSTANTS = {"export": EXPORT}
 
