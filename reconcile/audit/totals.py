@@ -333,10 +333,6 @@ def _add_to_cause(totals: Totals, result: Result, place: Where) -> None:
             groups[leading_code(result)].yen.add(kind, yen)
         elif kind not in ("over", "under"):
             totals.beside_root_causes[cause_ids[0]].add(kind, yen)
-    # All of a duplicate is billed twice, so none of it is overcharged.
-    for finding in result.findings if DUPLICATE.name in result.codes else ():
-        if finding.cause_id and (yen := finding.cause_yen):
-            totals.beside_root_causes[finding.cause_id].add("over" if yen > 0 else "under", -magnitude(yen))
 
 
 def causes_apart_from_roots(result: Result) -> list[tuple[Grade, str]]:

@@ -15,7 +15,9 @@ def close(cli):
     """One bill of 2,000 yen, and a ledger with none or two."""
     cli("init", ".")
     Path("tariffs/t.toml").write_text(tariff_text("{ basic = 1000, unit = 100 }"), encoding="utf-8")
-    export = write_csv("b.csv", [bill(tariff="test", usage=10, total=2000, **period("2021-05-17", "2021-06-15"))])
+    export = write_csv(
+        "b.csv", [bill(tariff="test", usage=10, total=2000, **period("2021-05-17", "2021-06-15"))]
+    )
     return lambda yen, count, *more: cli(
         "close", export, "--control-total", yen, "--control-count", count, *more
     )

@@ -91,6 +91,7 @@ def test_a_duplicate_of_a_root_cause_is_billed_twice_and_not_overcharged(check):
     # The duplicate is a bill of the root cause, and has a cause of its own.
     assert column_sums("r.xlsx", "Cause") == {"Bills": 6 + 1, "Overcharged": 5 * 248, "Billed twice": 8269}
     assert [5 * 248, 8269] in filled("r.xlsx", "Summary")
+    assert [line["Difference"] for line in sheet_records("r.xlsx", "Findings")] == [5 * 248, 8269]
 
 
 def test_each_word_has_one_colour_on_every_sheet(cli):

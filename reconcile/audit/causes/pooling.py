@@ -18,6 +18,7 @@ from reconcile.audit.causes.root_cause import WRONG_FIGURE, RootCause
 from reconcile.audit.causes.search import Search, run_together
 from reconcile.audit.causes.where import Column, columns_to_search, where_of
 from reconcile.audit.causes.wording import against_our_entry, wording_of
+from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.results import Judgement
 from reconcile.core.exact import Amount
 from reconcile.core.findings import LIKELIEST, Finding
@@ -221,4 +222,6 @@ def _rows_of(beside: BillRows, groups: Sequence[Alike]) -> BillRows:
 
 
 def _yen_of(id_: str, judgement: Judgement) -> Amount:
+    if DUPLICATE.name in judgement.findings.codes:
+        return 0  # All of it is billed twice, and counts there.
     return sum(finding.cause_yen for finding in judgement.findings if finding.cause_id == id_)
