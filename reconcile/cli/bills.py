@@ -36,9 +36,9 @@ def _check(
     with calling() as caller:
         done = run_check(request, caller)
     session().kept.append(done)
-    warn(done.audit.warnings, caller.lang)
+    warn(warnings := done.summary.standing(done.audit.warnings), caller.lang)
     notices = new_notices(done)
-    others = len(done.audit.warnings) + min(len(notices), MOST_NOTICES + 1) + len(done.written)
+    others = len(warnings) + min(len(notices), MOST_NOTICES + 1) + len(done.written)
     print_summary(done.summary, caller.lang, others)
     if done.sample:
         from reconcile.report.answers.sample import sample_headlines

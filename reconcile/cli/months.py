@@ -71,7 +71,7 @@ def close(exports: tuple[Path, ...], month: str | None, by: str, no_report: bool
     with calling() as caller:
         done, named, filing, reasons = run_close(CloseRequest(check, month, by), caller)
     session().kept.append(done)
-    warn((warning for warning in done.audit.warnings if warning not in reasons), caller.lang)
+    warn((said for said in done.summary.standing(done.audit.warnings) if said not in reasons), caller.lang)
     print_summary(done.summary, caller.lang)
     status = finish(new_notices(done), done.written, None, False, filing is None)
     print()
