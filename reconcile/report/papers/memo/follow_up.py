@@ -7,7 +7,7 @@ from reconcile.audit.decided import state_name, verdict_after
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import CauseLine, FindingLine, GapLine, MissingLine, PaymentLine, ReviewLine
-from reconcile.audit.totals import Tally, leading_code
+from reconcile.audit.totals import Tally, largest_code
 from reconcile.core.decisions import NOT_OWED, PUT_RIGHT, Decision
 from reconcile.core.exact import Amount
 from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, WRONG
@@ -137,7 +137,7 @@ def _about(line: ReviewLine, decided: Mapping[Result, Amount], lang: str) -> Ite
     if isinstance(line, FindingLine):
         first = line.results[0]
         yield several if line.results[1:] else first.bill.customer_id or first.bill.name
-        yield without_options(code_name(leading_code(first), lang))
+        yield without_options(code_name(largest_code(first), lang))
         yield sum(decided.get(result) or result.difference or 0 for result in line.results) or None
     elif isinstance(line, GapLine):
         yield from (line.listed.contract.customer_id, msg("memo.no-bill", month=line.month), None)
