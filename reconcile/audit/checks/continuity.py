@@ -148,9 +148,10 @@ def _flag_repeat(
     if first is result and is_repeat(previous.bill, result.bill):
         first = previous
     if first is not result:
-        yield from _flag(
-            result, DUPLICATE, msg("finding.duplicate", other=place_of(first), yen=result.bill.total)
-        )
+        place = place_of(first)
+        is_beside = first.bill.page and place == place_of(result)
+        original = msg("supply.on-same-page", place=place) if is_beside else place
+        yield from _flag(result, DUPLICATE, msg("finding.duplicate", other=original, yen=result.bill.total))
     else:
         message = msg(
             "finding.overlap", start=period.start, end=min(period.end, before.end), other=place_of(previous)
