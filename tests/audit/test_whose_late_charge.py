@@ -25,7 +25,8 @@ def test_no_bill_that_turns_on_the_answer_is_proved(trial):
 
 def test_it_is_asked_before_any_of_them_is_paid(trial):
     earlier, own = zip(bills("right", 225, ""), bills("left off", 0, ""), strict=True)
-    assert [bill.status for bill in trial(*own, earlier=[earlier])] == ["review", "review"]
+    said = [(bill.status, *bill.codes) for bill in trial(*own, earlier=[earlier])]
+    assert said == [("review", "guess:items")] * 2
 
 
 def test_bills_that_show_their_own_charges_settle_it(trial):

@@ -50,7 +50,7 @@ def _ask_about(layout: Layout, rows: BillRows, run: RunFacts) -> Iterator[Found]
         if row.status not in SET_ASIDE and (
             row.bill.late_charge or row.own_late.difference or row in carriers
         ):
-            guessed = tuple(finding for finding in row.findings if finding.line == OWN_LATE)
+            guessed = tuple(f for f in row.findings if f.line == OWN_LATE or f.code == NO_PAYMENT_DATA.name)
             finding = Finding(asked.message, GUESSED_ITEMS.name, REVIEW, OWN_LATE, missing=asked)
             yield row, finding._replace(overrules=guessed, about=Subject.PAYMENT)
 
