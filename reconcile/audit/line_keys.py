@@ -160,6 +160,16 @@ def _found_on(result: Result) -> tuple[str, str, str]:
     return billed, amounts, _codes_text(result.status, result.codes)
 
 
+def same_amounts(earlier: str, now: str) -> bool:
+    """Tell whether two keys' amounts agree. A late charge of 0 is none, however its column is read."""
+
+    def figures(amounts: str) -> list[str]:
+        parts = amounts.split("/")
+        return [*parts[:2], *("" if part == "0" else part for part in parts[2:4]), *parts[4:]]
+
+    return figures(earlier) == figures(now)
+
+
 def is_of_cause(key: NoteKey) -> bool:
     return key.bill.utility == SHARED and key.bill.supply.startswith(_CAUSE)
 

@@ -9,7 +9,7 @@ from reconcile.audit.checks.bills_stop import Stopped
 from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.contracts.register import Listed
 from reconcile.audit.contracts.unlisted import UnlistedSupplies
-from reconcile.audit.line_keys import SHARED
+from reconcile.audit.line_keys import SHARED, same_amounts
 from reconcile.audit.missing_bills import MissingBills
 from reconcile.audit.payments.discrepancies import Discrepancy
 from reconcile.audit.results import Result
@@ -63,7 +63,8 @@ class ReviewLine:
         if note is None or not note.is_written:
             return False
         unseen = self.codes.difference(note.decided_codes.split(";"))
-        return note.decided_on != self.key.amounts or bool(note.decision and unseen)
+        is_same = note.decided_on == self.key.amounts or same_amounts(note.decided_on, self.key.amounts)
+        return not is_same or bool(note.decision and unseen)
 
     @property
     def own_state(self) -> State:

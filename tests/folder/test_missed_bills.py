@@ -2,8 +2,10 @@
 
 import pytest
 
+import reconcile
 from tests.folder.test_claims import GAS, booked, claims, close
 from tests.months import day, row
+from tests.paying import receipts
 from tests.support import read_csv, sheet_text
 
 __all__ = ["claims", "close"]
@@ -35,6 +37,7 @@ def test_a_missed_bill_takes_an_amount_and_outlasts_the_next_ordinary_bill(utili
     assert claims() == [("m", "-7526", "settled", "2026-09-10")] and booked(9, OWED_TO_US) == -GAS
     utility(10, [row(10, 30, "m")])
     assert booked(10, OWED_TO_US) == 0
+    assert not any(reconcile.verify(f"2026-{month:02}") for month in range(7, 11))
 
 
 @pytest.mark.parametrize("role", ["utility", "customer"])
@@ -92,3 +95,20 @@ def test_a_short_refund_leaves_a_later_months_claim_on_its_own_bill(close, claim
     assert close(8, [row(8, 精算額=-800)], **said).status == 0
     assert [claim[1] for claim in claims() if "open" in claim] == ["100", "18"]
     assert [read_csv(f"{m}_papers/adjustments.csv")[0]["adjustment"] for m in (7, 8)] == ["-18", "-100"]
+
+
+def test_a_missed_bill_is_open_again_once_the_month_that_billed_it_is_closed_anew(cli, utility, claims):
+    utility(7, [], {"m": REBILL}, {"m": GAS})
+    utility(8, [row(8, 60, "m", 前回検針日=day(6))], {"m": "Accepted"})
+    assert claims() == [("m", "-7526", "settled", "2026-08-10")]
+    assert cli("reopen", "2026-08", "--reason", "wrong export").status == 0
+    utility(8, [row(8, 30, "m")], {"m": "Queried"})
+    assert claims() == [("m", "-7526", "open")]
+
+
+def test_a_receipt_settles_a_missed_bill(close, utility, claims):
+    utility(7, [], {"m": REBILL}, {"m": 7000})
+    paid = ["--payments", receipts((day(8, 3), 7000, "m"))]
+    ran = close(8, others(8, row(8, 40, "m")), {"m": "Accepted"}, options=paid, role="utility")
+    assert ran.status == 0 and claims() == [("m", "-7000", "settled", "2026-08-03")]
+    assert (booked(8, OWED_TO_US), booked(8, "Bank")) == (-7000, 7000)

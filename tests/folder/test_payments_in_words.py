@@ -67,3 +67,17 @@ def test_adjustments_both_ways_are_not_netted(close):
     ran = close(6, [row(6), row(6, 30, "2")], said, options=["--payments", paid])
     summary = sheet_text("6.xlsx", "Summary")
     assert ran.status == 0 and "900 yen that were added, less 580" in summary
+
+
+@pytest.mark.parametrize(("late", "status"), [(0, 0), (225, 1)])
+def test_a_decision_outlasts_the_reading_of_a_late_charge_only_if_that_is_none(cli, close, late, status):
+    cli("check", write_csv("6.csv", [row(6, over=500)]), "-o", "6.xlsx", "--role", "utility")
+    decide("6.xlsx", {"1": "Refund"})
+    assert close(6, [row(6, over=500, 前回遅収加算額=late)], role="utility").status == status
+
+
+def test_a_query_is_not_in_the_total_that_is_brought_forward(close):
+    rows = [row(6, 30, "a", over=500), row(6, 30, "b", over=70)]
+    assert close(6, rows, {"a": "Queried", "b": "Refund"}).status == 0
+    assert close(7, [row(7, 30, name) for name in "ab"]).status == 0
+    assert "1 item(s), 70 yen to refund" in sheet_text("7.xlsx", "Summary")

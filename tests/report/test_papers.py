@@ -423,6 +423,17 @@ def test_a_utility_has_the_subsidys_m3_and_yen_with_the_unproved_apart(run, tari
 
 
 @pytest.mark.parametrize(
+    ("basic", "unit", "proved"), [(982, 170, "210.0 6300.0 0.0"), (1000, 171, "0.0 0.0 210.0")]
+)
+def test_a_wrong_basic_charge_leaves_the_subsidy_proved(run, tariff, basic, unit, proved):
+    tariff(more="[subsidy]\nnational = true", id='"aided"', name='"支援"')
+    days = {"tariff": "aided", "period_start": "2023-02-11", "period_end": "2023-03-10"}
+    rows = [row(f"C{m3}", basic + unit * m3, **days) | {"usage": m3, "basic": basic} for m3 in range(27, 34)]
+    run(*rows, role="utility")
+    assert f"30.0 {proved}" in sheet_text("r_papers/sales.xlsx", "Sales by tariff")
+
+
+@pytest.mark.parametrize(
     ("role", "paper", "sheet"), [("customer", "claims", "1 架空ガス"), ("utility", "notices", "Notices")]
 )
 @pytest.mark.parametrize("is_carried", [False, True])

@@ -38,7 +38,11 @@ def on_missed_days(item: Item, days: tuple[date | None, date | None], utility: s
     bill = item.result.bill
     who = utility, bill.customer_id or "", bill.site or bill.customer_name or ""
     apart = item_apart(item.kind, GAP.name, who, days, 0, item.amount, bill.department or "")
-    return item._replace(result=apart.result, cause=GAP.name, key=key_of(item))
+    own = apart.result.bill._replace(
+        tariff=str(item.result.tariff or bill.tariff or ""), supply_point=bill.supply_point
+    )
+    result = Result(own, apart.result.choice, apart.result.judgement)
+    return item._replace(result=result, cause=GAP.name, key=key_of(item))
 
 
 def _month_missed(claim: Claim) -> Month:
