@@ -1,6 +1,6 @@
 """Puts the memo and its appendices together."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import TYPE_CHECKING, BinaryIO
@@ -11,18 +11,23 @@ from reconcile.audit.run import Audit
 from reconcile.audit.totals import sides_used
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg, sentences
-from reconcile.core.months import Month
 from reconcile.core.text import short_company
 from reconcile.intake.tables.records import InputFile
 from reconcile.report.papers.memo.appendices import write_list, write_workings
-from reconcile.report.papers.memo.conclusion import assumed_and_unchecked, findings, limits, opinion
+from reconcile.report.papers.memo.conclusion import (
+    assumed_and_unchecked,
+    findings,
+    is_before_revision,
+    limits,
+    opinion,
+)
 from reconcile.report.papers.memo.engagement import Engagement
 from reconcile.report.papers.memo.layout import ESSENTIAL, GRID, Line, Section, Sheet, Table, column, sentence
 from reconcile.report.papers.memo.master import master_compared
 from reconcile.report.papers.memo.population import Population
 from reconcile.report.papers.memo.results import exceptions, population_tied, results_by_branch
 from reconcile.report.papers.memo.terms import terms_compared
-from reconcile.report.papers.memo.words import branch_name, editions_named
+from reconcile.report.papers.memo.words import branch_name, editions_named, months_named
 from reconcile.report.sheets.evidence import Run
 from reconcile.report.xlsx.workbook import Workbook
 from reconcile.tariff.terms import Edition
@@ -32,11 +37,15 @@ if TYPE_CHECKING:
 
 MOST_PAGES = 6
 _MOST_NAMED = 3
-# A month with fewer than one in so many of the fullest month's bills has only strays.
-_STRAY = 20
 _NOT_IN_SUMMARY = {
     f"memo.{key}"
-    for key in ("found-looked-into", "found-undecided", "found-master", "of-this-month", "premised")
+    for key in (
+        "found-looked-into",
+        "found-undecided",
+        "found-master",
+        "of-this-month",
+        "premised",
+    )
 }
 _BOX, _SIGNERS = 5, ("preparer", "reviewer", "partner")
 
@@ -110,7 +119,7 @@ def _head(
     yield Line([made, *[msg("memo.date-signed")] * len(_SIGNERS)], [(rest, "aside"), *boxes])
     yield Line([""], [(GRID, "prose")], extra_points=-10)
     facts = {
-        "months": _months(population.months),
+        "months": _months(population),
         "materiality": msg("memo.not-set") if materiality is None else msg("label.yen", yen=materiality),
         "summary": summary,
     }
@@ -118,17 +127,13 @@ def _head(
         yield Line([msg(f"memo.fact-{key}"), value], [(6, "wrap band bold"), (GRID - 6, "wrap")])
 
 
-def _months(bills: Counter[Month]) -> Message:
-    """A few rebills of another month do not make it one that was examined."""
-    most = max(bills.values(), default=0)
-    main = sorted(month for month, count in bills.items() if count * _STRAY >= most)
-    span = (
-        msg("memo.between", first=main[0], last=main[-1])
-        if main[1:]
-        else msg("label.plain", value=tuple(main))
-    )
-    strays = bills.total() - sum(bills[month] for month in main)
-    return msg("memo.with-strays", months=span, count=strays) if strays else span
+def _months(population: Population) -> Message:
+    bills, main = population.months, population.main_months
+    span = months_named(main)
+    if strays := bills.total() - sum(bills[month] for month in main):
+        span = msg("memo.with-strays", months=span, count=strays)
+    earlier = months_named(sorted(population.earlier))
+    return msg("memo.with-earlier", months=span, earlier=earlier) if population.earlier else span
 
 
 def _scope(
@@ -136,7 +141,7 @@ def _scope(
 ) -> Iterator[Line | Table]:
     yield sentence(msg("memo.objective"))
     if not population.touched.count:
-        yield sentence(msg("memo.month-after"))
+        yield sentence(msg("memo.month-before" if is_before_revision(population) else "memo.month-after"))
     yield sentence(msg("memo.procedure"))
     if work.originals:
         yield sentence(msg("memo.originals", record=work.originals))

@@ -7,9 +7,10 @@ from fractions import Fraction
 from reconcile.audit.review_lines import has_only_root_causes
 from reconcile.audit.run import Audit
 from reconcile.audit.totals import leading_code, sides_used
-from reconcile.core.exact import Amount, Rounding
+from reconcile.core.exact import Amount, Rounding, magnitude
 from reconcile.core.findings import INVALID, REVIEW, UNVERIFIABLE, WRONG
 from reconcile.core.messages import Message, msg
+from reconcile.core.months import month_of
 from reconcile.intake.tables.records import InputFile
 from reconcile.rating.assumptions import READINGS
 from reconcile.report.papers.memo.cautions import (
@@ -29,13 +30,13 @@ from reconcile.report.papers.memo.follow_up import (
 from reconcile.report.papers.memo.layout import Line, Table, bullets, column, sentence
 from reconcile.report.papers.memo.population import OUTCOMES, Population, outcome_of
 from reconcile.report.papers.memo.results import (
-    all_errors,
     is_material,
     ledger_lacking,
-    proved_errors,
+    reconciling_items,
     unproved_amounts,
 )
-from reconcile.report.papers.memo.words import editions_named, without_options
+from reconcile.report.papers.memo.weighing import all_errors, proved_errors
+from reconcile.report.papers.memo.words import editions_named, months_named, without_options
 from reconcile.report.sheets.evidence import assumed_in, not_checked_in
 from reconcile.report.text.labels import code_name, tariff_name
 from reconcile.report.text.terms import changeover_terms
@@ -55,12 +56,17 @@ def limits(work: Engagement, population: Population) -> list[Message]:
         msg(f"memo.limit-{key}", count=count, yen=yen) for key, (count, yen) in unproved.items() if count
     ]
     counts = {
+        "before": is_before_revision(population),
         "earlier": unproved_earlier(work, population),
         "questions": len(audit.totals.missing),
         "unread": len(audit.left_out),
         "excluded": audit.totals.excluded.rows,
         "one-sheet": any(said.key == "left.not-chosen" for said in audit.not_run),
         "controls": sum(not control.agrees for control in audit.controls),
+        "reconciling": any(
+            of == "total" and work.materiality is not None and is_material(magnitude(yen), work.materiality)
+            for of, yen, _ in reconciling_items(audit)
+        ),
         "invented": any(warning.key == "notice.invented" for warning in audit.warnings),
         "our-rates": are_our_rates_doubted(work),
         "warnings": len(open_warnings(audit)),
@@ -75,6 +81,13 @@ def limits(work: Engagement, population: Population) -> list[Message]:
     if others := tuple(said for said in open_beyond_bills(work) if said.key not in _COUNTED):
         found.append(msg("memo.limit-others", parts=others))
     return [*found, *filter(None, [ledger_lacking(audit)])]
+
+
+def is_before_revision(population: Population) -> bool:
+    """Tell whether the memo is only about bills that were put on the new edition too early."""
+    return not any(branch.is_touched or branch.kind == "after" for branch in population.by_branch) and bool(
+        population.too_early.count
+    )
 
 
 def _rests_on_assumptions(audit: Audit, population: Population) -> bool:
@@ -100,6 +113,13 @@ def findings(work: Engagement, population: Population) -> Iterator[Message]:
         yield msg("memo.found-late", over=late.over, under=late.under)
     if looked_into := bills.bills["look-into"] - still_to_look_into(work).rows:
         yield msg("memo.found-looked-into", count=looked_into)
+    if (early := population.too_early).count:
+        yield msg("memo.found-early", count=early.count, over=early.over, under=early.under)
+    if covered := population.covered:
+        yield msg("memo.covers", months=months_named(covered))
+    before = {month_of(edition.effective).shift(-1) for edition in population.revisions}
+    if lacking := sorted(before.difference(covered)):
+        yield msg("memo.not-month-before", months=months_named(lacking))
     errors, proved = all_errors(work, population), proved_errors(audit)
     if (errors.over, errors.under) != (proved.over, proved.under):
         yield msg("memo.found-in-all", over=errors.over, under=errors.under)
@@ -116,6 +136,8 @@ def findings(work: Engagement, population: Population) -> Iterator[Message]:
         largest = max(max(tally.over, tally.under) for tally in unproved)
         is_large = work.materiality is not None and is_material(largest, work.materiality)
         yield msg("memo.unproved-material" if is_large else "memo.unproved-apart")
+    for of, difference, reason in reconciling_items(audit):
+        yield msg(f"memo.reconciling-{of}", difference=difference, reason=reason)
     if population.earlier:
         yield msg("memo.of-this-month")
     if work.originals and _rests_on_assumptions(audit, population):

@@ -1,13 +1,14 @@
 """What the reviewers decided and noted, and which doubts that has cleared."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
+from reconcile.audit.checks.continuity import GAP
 from reconcile.audit.decided import state_name, verdict_after
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import CauseLine, FindingLine, GapLine, MissingLine, PaymentLine, ReviewLine
-from reconcile.audit.totals import Tally, largest_code
+from reconcile.audit.totals import Tally, largest_code, leading_code
 from reconcile.core.decisions import NOT_OWED, PUT_RIGHT, Decision
 from reconcile.core.exact import Amount
 from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, WRONG
@@ -35,21 +36,13 @@ def is_looked_into(result: Result, review: Review) -> bool:
     return _is_answered(result, review.decisions.get(result))
 
 
+def is_concluded(result: Result, review: Review) -> bool:
+    return review.decisions.get(result) in _CONCLUDED
+
+
 def still_to_look_into(work: Engagement) -> Tally:
     left = [r for r in work.audit.results.bills().with_status({REVIEW}) if not is_looked_into(r, work.review)]
     return Tally(rows=len(left), billed=sum(result.bill.total or 0 for result in left))
-
-
-def decided_errors(work: Engagement, population: Population) -> Tally:
-    """Return the amounts that no recomputation proves, and that a reviewer decided to put right."""
-    found = Tally()
-    for due in dues_of(work.audit, work.review):
-        item = due.item
-        is_in_scope = not item.earlier or item.result.position in population.earlier_bills
-        is_counted = item.proved and item.kind in ("gas", "late") and not item.is_apart
-        if due.is_decided and is_in_scope and not is_counted and item.kind != "payment":
-            found.add(0, due.amount)
-    return found
 
 
 def unproved_earlier(work: Engagement, population: Population) -> int:
@@ -117,9 +110,12 @@ def single_findings(work: Engagement, lang: str) -> Table:
     apart = (bill for bill in review.bills_of_causes if bill.is_apart)
     lines: list[ReviewLine] = [*review.gaps, *own, *apart, *(p for p in review.payments if not p.whole)]
     lines.sort(key=lambda line: isinstance(line, FindingLine) and line.results[0].status in WRONG)
-    decided = defaultdict[Result, Amount](int)
+    decided = defaultdict[object, Amount](int)
     for due in dues_of(work.audit, review):
-        decided[due.result] += due.amount if due.is_decided else 0
+        is_of_a_gap = due.item.cause == GAP.name and due.result.position < 0 and not due.item.earlier
+        decided[due.result.bill.customer_id if is_of_a_gap else due.result] += (
+            due.amount if due.is_decided else 0
+        )
     rows: list[list[object]] = [
         [*_about(line, decided, lang), decision_on(line, lang)] for line in lines[:_MOST_LINES]
     ]
@@ -131,14 +127,21 @@ def single_findings(work: Engagement, lang: str) -> Table:
     )
 
 
-def _about(line: ReviewLine, decided: Mapping[Result, Amount], lang: str) -> Iterator[object]:
+def _codes_by_yen(result: Result) -> Iterable[str]:
+    """Return what accounts for its yen, the largest first."""
+    return dict.fromkeys([largest_code(result), *([leading_code(result)] if result.difference else [])])
+
+
+def _about(line: ReviewLine, decided: Mapping[object, Amount], lang: str) -> Iterator[object]:
     """Yield whose it is, what was found, and the yen billed too much, as decided or else as recomputed."""
     several = msg("memo.count", count=line.size)
     if isinstance(line, FindingLine):
         first = line.results[0]
         yield several if line.results[1:] else first.bill.customer_id or first.bill.name
-        yield without_options(code_name(largest_code(first), lang))
-        yield sum(decided.get(result) or result.difference or 0 for result in line.results) or None
+        yield show(tuple(without_options(code_name(code, lang)) for code in _codes_by_yen(first)), lang)
+        # What is billed for the days of a gap stands on no row, and goes by its customer.
+        gaps = sum(decided.get(r.bill.customer_id, 0) for r in line.results if GAP.name in r.codes)
+        yield gaps + sum(decided.get(result) or result.difference or 0 for result in line.results) or None
     elif isinstance(line, GapLine):
         yield from (line.listed.contract.customer_id, msg("memo.no-bill", month=line.month), None)
     elif isinstance(line, MissingLine):

@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from itertools import groupby
 from operator import attrgetter
+from typing import cast
 
 from reconcile.audit.causes.root_cause import RootCause
 from reconcile.audit.changeovers import Branch
+from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.review import Review
 from reconcile.audit.run import Audit
@@ -20,13 +23,14 @@ from reconcile.core.months import Month
 from reconcile.core.text import short_company
 from reconcile.report.papers.memo.engagement import Engagement
 from reconcile.report.papers.memo.follow_up import (
-    decided_errors,
     decision_on,
+    is_concluded,
     is_looked_into,
     single_findings,
 )
 from reconcile.report.papers.memo.layout import ESSENTIAL, Column, Line, Table, column, sentence, subheading
 from reconcile.report.papers.memo.population import OUTCOMES, Outcomes, Population, proved_difference
+from reconcile.report.papers.memo.weighing import added_errors, all_errors, proved_errors
 from reconcile.report.papers.memo.words import branch_name, clause, without_options
 from reconcile.report.text.labels import code_name
 from reconcile.report.xlsx.sheet_xml import Cell
@@ -77,7 +81,16 @@ def population_tied(audit: Audit, population: Population, lang: str) -> Iterator
 
 
 def _is_count(control: Control) -> bool:
-    return control.name.key.startswith("summary.control-count")
+    name = dict(control.name.arguments).get("name", control.name)
+    return isinstance(name, Message) and name.key.startswith("summary.control-count")
+
+
+def reconciling_items(audit: Audit) -> Iterator[tuple[str, Amount, object]]:
+    """Yield each stated difference from the ledger: "total" or "count", its size and its reason."""
+    for control in audit.controls:
+        if control.name.key == "reconciling.with-item":
+            said = dict(control.name.arguments)
+            yield "count" if _is_count(control) else "total", cast(Amount, said["difference"]), said["reason"]
 
 
 def _name(control: Control) -> Message:
@@ -133,19 +146,6 @@ def _row(name: Message | str, found: Outcomes) -> list[object]:
     return [name, found.count, *counts, found.over or None, found.under or None]
 
 
-def proved_errors(audit: Audit) -> Tally:
-    """Return the proved yen each way, of gas charges and late charges."""
-    gas, late = audit.totals.gas, audit.totals.late
-    return Tally(over=gas.over + late.over, under=gas.under + late.under)
-
-
-def all_errors(work: Engagement, population: Population) -> Tally:
-    """Return what is weighed: the proved errors, the decided ones, and the earlier months'."""
-    parts: list[Tally | Outcomes] = [proved_errors(work.audit), decided_errors(work, population)]
-    parts += population.earlier.values()
-    return Tally(over=sum(part.over for part in parts), under=sum(part.under for part in parts))
-
-
 def is_material(yen: Amount, materiality: Amount) -> bool:
     return bool(yen) and yen >= materiality
 
@@ -154,7 +154,7 @@ def exceptions(work: Engagement, population: Population, lang: str) -> Iterator[
     audit, review, materiality = work.audit, work.review, work.materiality
 
     def against(over: Amount, under: Amount) -> Cell | None:
-        if materiality is None:
+        if materiality is None or min(over, under) < 0:
             return None
         if is_material(max(over, under), materiality):
             return _MATERIAL
@@ -173,7 +173,7 @@ def exceptions(work: Engagement, population: Population, lang: str) -> Iterator[
     ]
     alone = _standing_alone(audit)
     rows += (
-        row(msg("memo.alone", cause=without_options(code_name(code, lang))), own.rows, own.over, own.under)
+        row(_alone_name(code, lang), own.rows, own.over, own.under)
         for code, own in sorted(alone.items(), key=lambda item: -item[1].over - item[1].under)
     )
     # If the table is cut, what is material stays.
@@ -202,17 +202,12 @@ def exceptions(work: Engagement, population: Population, lang: str) -> Iterator[
         yield Table(columns, rows, [total], msg("memo.proved"), weight=ESSENTIAL)
     else:
         yield sentence(msg("memo.no-errors" if totals.recomputed.rows else "memo.none-recomputed"))
-    decided, whole = decided_errors(work, population), all_errors(work, population)
-    added = (
-        [row(msg("memo.decided-errors"), decided.rows, decided.over, decided.under)] if decided.rows else []
-    )
-    added += (
-        row(msg("memo.errors-of", month=month), own.bills["wrong"], own.over, own.under)
-        for month, own in sorted(population.earlier.items())
-    )
+    whole = all_errors(work, population)
+    added = [row(*part) for part in added_errors(work, population)]
     if added:
         total = row(msg("memo.all-errors"), None, whole.over, whole.under)
-        yield Table([column("item"), *columns[1:]], added, [total], msg("memo.added"), ESSENTIAL)
+        own = [msg("memo.proved-above"), None, proved.over or None, proved.under or None, None]
+        yield Table([column("item"), *columns[1:]], [own, *added], [total], msg("memo.added"), ESSENTIAL)
     unproved = [row(name, own.rows, own.over, own.under) for name, own in unproved_amounts(work).items()]
     yield Table([column("item"), *columns[1:]], unproved, caption=msg("memo.unproved"), weight=None)
     yield single_findings(work, lang)
@@ -228,19 +223,31 @@ def unproved_amounts(work: Engagement) -> dict[Message, Tally]:
     weighed = (r for r, each in review.decisions.items() if each in PUT_RIGHT or is_looked_into(r, review))
     if decided := {result.position for result in weighed if result.status not in WRONG}:
         totals = add_up(work.audit.results.with_status(NEEDS_A_PERSON).without(decided))
-    twice = totals.duplicates
-    found = {
-        "likely": totals.likely,
-        "in-doubt": totals.in_doubt,
-        "invoices": totals.invoices,
-        "twice": Tally(rows=twice.rows, over=magnitude(twice.billed)),
-    }
+    # A bill that is proved wrong by a few yen may be a duplicate, or misread, as well.
+    likely, twice, rows = replace(totals.likely), Tally(), work.audit.results
+    has_more = rows.judgements(lambda j: any(f.if_misread or f.code == DUPLICATE.name for f in j.findings))
+    for result in rows.where(has_more).with_status(NEEDS_A_PERSON):
+        if is_concluded(result, review):
+            continue
+        if DUPLICATE.name in result.codes:
+            twice.add(0, magnitude(result.bill.total or 0))
+        elif result.status in WRONG or not result.likely_difference:
+            likely.add(0, result.if_misread)
+    found = {"likely": likely, "in-doubt": totals.in_doubt, "invoices": totals.invoices, "twice": twice}
     return {msg(f"memo.unproved-{key}"): tally for key, tally in found.items() if tally.rows}
+
+
+def _alone_name(code: str, lang: str) -> Message:
+    if code == DUPLICATE.name:
+        return msg("memo.within-duplicates")
+    return msg("memo.alone", cause=without_options(code_name(code, lang)))
 
 
 def _standing_alone(audit: Audit) -> dict[str, Tally]:
     rows, found = audit.results, defaultdict[str, Tally](Tally)
-    for result in rows.where(rows.judgements(lambda j: j.status in WRONG and not j.findings.cause_ids)):
+    # No root cause counts a duplicate's yen.
+    is_alone = rows.judgements(lambda j: not j.findings.cause_ids or DUPLICATE.name in j.findings.codes)
+    for result in rows.where(is_alone).with_status(WRONG):
         if difference := proved_difference(result):
             found[leading_code(result)].add(0, difference)
     return found

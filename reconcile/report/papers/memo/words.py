@@ -2,11 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from reconcile.audit.changeovers import Branch
 from reconcile.core.messages import Message, msg, say, show
+from reconcile.core.months import Month
 from reconcile.core.text import short_company
 from reconcile.report.text.labels import clause_name, rate_name
 from reconcile.tariff.terms import Citation, Edition, Rate
@@ -42,6 +43,13 @@ def editions_named(editions: Iterable[Edition], lang: str) -> str:
 def table_name(rate: Rate, lang: str) -> str:
     limit = None if rate.table else rate.up_to
     return rate_name(rate.model_copy(update={"up_to": limit}), lang) or say("memo.only-table", lang)
+
+
+def months_named(months: Sequence[Month]) -> Message:
+    """Name months, given in order, as a span only if none is missing from it."""
+    if months[1:] and months[-1].since(months[0]) == len(months) - 1:
+        return msg("memo.between", first=months[0], last=months[-1])
+    return msg("label.plain", value=tuple(months))
 
 
 def branch_name(branch: Branch) -> Message:
