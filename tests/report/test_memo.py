@@ -54,7 +54,9 @@ def section(text, number):
 
 def test_right_bills_that_tie_to_the_ledger_get_an_unqualified_conclusion(memo):
     said = memo(split(1), split(2))
-    assert section(said, 8).splitlines()[2].endswith(UNQUALIFIED)
+    covers, lacks, opinion = section(said, 8).splitlines()[2:5]
+    assert "readings of 2021-06" in covers and "(2021-05) is not covered" in lacks
+    assert opinion.endswith(UNQUALIFIED)
     assert "Single rate 1000.0 200.0 1000.0 220.0 別表1" in section(said, 2)
     assert "The ledger's total 6200.0 6200.0 0.0 Agrees" in section(said, 3)
     assert "付則2 Split, one basic charge 2.0 2.0\n" in said and "2021-06-15 2.0 2.0\n" in said

@@ -113,10 +113,10 @@ def findings(work: Engagement, population: Population) -> Iterator[Message]:
         yield msg("memo.found-late", over=late.over, under=late.under)
     if looked_into := bills.bills["look-into"] - still_to_look_into(work).rows:
         yield msg("memo.found-looked-into", count=looked_into)
-    if (early := population.too_early).count:
-        yield msg("memo.found-early", count=early.count, over=early.over, under=early.under)
     if covered := population.covered:
         yield msg("memo.covers", months=months_named(covered))
+    if (early := population.too_early).count:
+        yield msg("memo.found-early", count=early.count, over=early.over, under=early.under)
     before = {month_of(edition.effective).shift(-1) for edition in population.revisions}
     if lacking := sorted(before.difference(covered)):
         yield msg("memo.not-month-before", months=months_named(lacking))

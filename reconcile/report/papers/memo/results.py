@@ -61,14 +61,8 @@ def population_tied(audit: Audit, population: Population, lang: str) -> Iterator
         rows.append([Cell(msg(f"memo.means-{outcome}"), "wrap indent"), *parts])
     sizes = (column(key, 4, "yen") for key in ("bills", "billed-yen", "touched-bills", "touched-yen"))
     yield Table([column("item"), *sizes], rows, weight=None)
-    verdicts = {
-        True: Cell(msg("memo.ties"), "wrap ok indent"),
-        False: Cell(msg("memo.gap"), "wrap overcharged indent"),
-    }
-    controls = [
-        [without_options(_name(c).text(lang)), c.stated, c.found, c.stated - c.found, verdicts[c.agrees]]
-        for c in sorted(audit.controls, key=lambda control: (not control.from_ledger, control.agrees))
-    ]
+    ordered = sorted(audit.controls, key=lambda control: (not control.from_ledger, control.agrees))
+    controls = [row for control in ordered for row in _control_rows(control, lang)]
     figures = column("stated", 6, "yen"), column("found", 6, "yen"), column("gap", 4, "signed")
     yield Table(
         [column("item"), *figures, column("verdict", 4)],
@@ -85,17 +79,34 @@ def _is_count(control: Control) -> bool:
     return isinstance(name, Message) and name.key.startswith("summary.control-count")
 
 
+def _item_in(control: Control) -> tuple[Message, Amount, object]:
+    """Return its own name, and the size of its reconciling item and the reason, if it has one."""
+    if control.name.key != "reconciling.with-item":
+        return control.name, 0, ""
+    said = dict(control.name.arguments)
+    return cast(Message, said["name"]), cast(Amount, said["difference"]), said["reason"]
+
+
 def reconciling_items(audit: Audit) -> Iterator[tuple[str, Amount, object]]:
     """Yield each stated difference from the ledger: "total" or "count", its size and its reason."""
     for control in audit.controls:
-        if control.name.key == "reconciling.with-item":
-            said = dict(control.name.arguments)
-            yield "count" if _is_count(control) else "total", cast(Amount, said["difference"]), said["reason"]
+        _, difference, reason = _item_in(control)
+        if difference:
+            yield "count" if _is_count(control) else "total", difference, reason
 
 
-def _name(control: Control) -> Message:
-    """A total that ties says what it ties to, and not how far it is from another."""
-    return msg(_TIED[key]) if control.agrees and (key := control.name.key) in _TIED else control.name
+def _control_rows(control: Control, lang: str) -> Iterator[list[object]]:
+    name, item, reason = _item_in(control)
+    # A total that ties says what it ties to, and not how far it is from another.
+    words = without_options(
+        (msg(_TIED[name.key]) if control.agrees and name.key in _TIED else name).text(lang)
+    )
+    key, colour = ("memo.ties", "ok") if control.agrees else ("memo.gap", "overcharged")
+    gap, verdict = control.stated - control.found, Cell(msg(key), f"wrap {colour} indent")
+    yield [words, control.stated, control.found - item, gap + item, None if item else verdict]
+    if item:
+        yield [Cell(msg("memo.less-item", reason=reason), "wrap indent"), None, None, -item, None]
+        yield [Cell(msg("memo.unexplained"), "wrap indent"), None, None, gap, verdict]
 
 
 def ledger_lacking(audit: Audit) -> Message | None:
