@@ -338,10 +338,10 @@ def _add_to_cause(totals: Totals, result: Result, place: Where) -> None:
 def causes_apart_from_roots(result: Result) -> list[tuple[Grade, str]]:
     """Return the lines of the summary that count a flagged bill, besides those of its root causes."""
     grade = Grade.LOOK_INTO if result.status is REVIEW else Grade.WRONG
-    found = {} if result.findings.cause_ids else {leading_code(result): grade}
-    if apart := fault_apart(result):
-        found.setdefault(apart.code, grade if apart.code == DUPLICATE.name else Grade.LOOK_INTO)
-    return [(grade, code) for code, grade in found.items()]
+    codes = [] if result.findings.cause_ids else [leading_code(result)]
+    if (apart := fault_apart(result)) and apart.code not in codes:
+        codes.append(apart.code)
+    return [(grade, code) for code in codes]
 
 
 @lru_cache(maxsize=4096)

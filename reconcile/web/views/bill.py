@@ -73,6 +73,7 @@ class BillView(NamedTuple):
     is_likely: bool
     findings: list[tuple[str, Message]]
     # What it lacks to be checked to the yen, where something else was found too.
+    has_other_reading: bool
     lacking: list[Message]
     compared: list[Compared]
     reasons: list[tuple[str, str, str]]
@@ -233,6 +234,7 @@ def view(context: Context, address: str, query: Query) -> BillView | None:
         expected=result.estimated_total if expected is None else expected,
         is_likely=expected is None and result.estimated_total is not None,
         findings=[(finding.code, finding.message) for finding in found or result.findings],
+        has_other_reading=any(code.startswith("assume:") for code in result.codes),
         lacking=[finding.message for finding in result.findings if found and finding.missing],
         compared=[_aligned(line) for line in _compared(result)],
         reasons=list(decided(result.ruling, lang)) if result.ruling else [],

@@ -216,6 +216,8 @@ class Entry:
 
     def has_status(self, asked: str) -> bool:
         """Tell whether it has a grade, or one of the statuses that a grade stands for."""
+        if asked == "unproved":
+            return bool(self.misread or (self.difference and not self.is_proved))
         if asked in _UNCHECKED:
             return any(result.status == asked and not result.is_plausible for result in self.results[:1])
         return self.status in WRONG if asked == WRONG_BILL else asked in self.statuses
