@@ -33,14 +33,14 @@ def test_gas_that_was_metered_twice_leads_and_is_summed_beside_a_small_differenc
     assert line["Cause"].startswith("Index break")
 
 
-def test_a_duplicate_of_an_undercharged_bill_is_an_overcharge():
+def test_a_duplicate_of_an_undercharged_bill_is_no_undercharge():
     done = checked([bill(total=8000)] * 2)
     assert {cause.code: cause.yen for cause in done.summary.causes} == {
         "duplicate": {"billed-twice": 8000},
         "unexplained": {"under": 21},
     }
     (line,) = (line for line in findings() if line["Cause"].startswith("Billed twice"))
-    assert "over" in next(iter(line.values())).lower()
+    assert (line["Status"], line["Difference"]) == ("Wrong (billed twice)", 8000)
 
 
 def test_the_doubt_about_our_rates_stands_until_every_bill_is_decided():
@@ -60,6 +60,6 @@ def test_no_printed_page_ends_with_a_heading():
         for _ in range(lines):
             page.line("x")
         page.heading("summary.causes")
-        page.table("cause", ((10, "wrap"),), [["x"]] * 30)
+        page.table("cause", ((10, "wrap"),), [["x"]] * 45)
         page.break_pages()
         assert page.sheet.hbreaks and not {lines + 1, lines + 2} & set(page.sheet.hbreaks)

@@ -21,7 +21,7 @@ def as_billed(status: Status, codes: tuple[str, ...]) -> Status:
 
 @lru_cache(maxsize=512)
 def status_cell(status: Status, lang: str, codes: tuple[str, ...] = ()) -> Cell:
-    word, colour = label_of(as_billed(status, codes), codes)
+    word, colour = label_of(status, codes)
     return Cell(word.text(lang), f"text {colour}")
 
 

@@ -17,7 +17,9 @@ Span = tuple[int, str]
 # As wide as prints upright at 8 points.
 WIDTHS = (9.5,) * 10
 # The height of the rows that an upright page of that width is sure to hold.
-_PAGE_POINTS = 750
+_PAGE_POINTS = 745
+# At which 10 points print as 8.
+_LEAST_PERCENT = 80
 
 
 class Page:
@@ -46,17 +48,24 @@ class Page:
         self.row += 1
 
     def break_pages(self) -> None:
-        """End each printed page early enough that a heading goes to the next with its first row."""
+        """End each printed page so that a heading stays with its first row. Shrink it to save a page."""
+        breaks, fewer = self._breaks(_PAGE_POINTS), self._breaks(_PAGE_POINTS * 100 / _LEAST_PERCENT)
+        if len(fewer) < len(breaks):
+            breaks = fewer
+            self.sheet.set_print_scale(_LEAST_PERCENT)
+        self.sheet.set_h_pagebreaks(breaks)
+
+    def _breaks(self, room: float) -> list[int]:
         breaks, used, first, held = [], 0.0, 0, 0.0
         for row, (points, leads) in self._rows.items():
             held += points
             if leads:
                 continue
-            if used and used + held > _PAGE_POINTS:
+            if used and used + held > room:
                 breaks.append(first)
                 used = 0
             used, first, held = used + held, row + 1, 0
-        self.sheet.set_h_pagebreaks(breaks)
+        return breaks
 
     def height(self, values: Sequence[object], spans: Sequence[Span]) -> float:
         points = LINE_POINTS
