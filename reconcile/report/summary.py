@@ -59,6 +59,7 @@ from reconcile.report.needs import Need, questions, to_supply, unreadable_cells
 from reconcile.report.text.amounts import shown_amounts
 from reconcile.report.text.decisions import said_of_torn
 from reconcile.report.text.labels import tariff_name
+from reconcile.report.text.receipts import word_of
 
 if TYPE_CHECKING:
     from reconcile.report.balance import PaymentSummary
@@ -94,6 +95,8 @@ class Cause:
     # For a root cause.
     title: Message | None = None
     cause_id: str = ""
+    # For a payment's, which each side words in its own way.
+    name: Message | None = None
 
 
 class BridgeLine(NamedTuple):
@@ -379,6 +382,8 @@ def _causes(audit: Audit, review: Review) -> list[Cause]:
         code = other.discrepancies[0].code if isinstance(other, PaymentLine) else cause_of_gap(other)
         cause = found.setdefault((None, code), Cause(code, None))
         cause.bills += other.size
+        if isinstance(other, PaymentLine):
+            cause.name = msg(word_of(audit.role, f"code.{code}"))
         cause.undecided += 0 if other.is_settled else other.size
         if isinstance(other, PaymentLine) and (first_found := other.discrepancies[0]).is_of_total:
             cause.yen.add_difference("unproved-", first_found.yen)

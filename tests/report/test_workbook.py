@@ -162,11 +162,14 @@ def test_the_streamed_sheets_read_alike_in_three_readers(cli, tmp_path, lang):
 def test_every_sheet_prints_one_page_wide_and_tables_keep_their_header(cli):
     cli("demo", "-o", "r.xlsx")
     for sheet in openpyxl.load_workbook("r.xlsx"):
-        assert (
-            sheet.page_setup.paperSize,
-            sheet.sheet_properties.pageSetUpPr.fitToPage,
-            sheet.page_setup.fitToHeight,
-        ) == (9, True, 0)
+        setup = sheet.page_setup
+        assert setup.paperSize == 9
+        if setup.scale:
+            width = sum(each.width * (each.max - each.min + 1) for each in sheet.column_dimensions.values())
+            # A digit of the widest font that may stand in for ours is 6.37 points.
+            assert (sheet.title, setup.scale) == ("Summary", 80) and width * 6.37 * 0.8 <= 595 - 2 * 0.4 * 72
+        else:
+            assert (sheet.sheet_properties.pageSetUpPr.fitToPage, setup.fitToHeight) == (True, 0)
         if sheet.title in ("Findings", "All rows", "Changeover", "Refunds"):
             assert sheet.freeze_panes and sheet.auto_filter.ref and sheet.print_title_rows
 
