@@ -132,7 +132,8 @@ def test_a_wrong_slip_is_a_finding_for_what_is_left(trial, over, yen, left):
         ([row(9, over=500), row(10, over=70), row(11, over=-30)], -470, CORRECTED, 0),
         ([row(month, over=month) for month in range(1, 12)], -66, CORRECTED, 0),
         ([row(11, over=500)], -300, ("overcharged", "wrong-settlement"), 200),
-        ([row(11, over=500)], 500, MOVED, 0),
+        ([row(11, over=500)], 500, ("overcharged", "wrong-settlement"), 1000),
+        ([row(11, over=500)], 300, MOVED, 0),
         ([row(10, over=500), row(11, 精算額=-500)], -500, MOVED, 0),
         ([row(10, over=500), row(11, 精算額=-300)], -200, CORRECTED, 0),
         ([row(11, customer="2", over=500)], -500, ("unverifiable", "no-history"), 0),
@@ -325,10 +326,11 @@ def test_no_yen_is_lost_or_counted_twice(trial, first):
     for item in audit.items:
         listed[item.result.bill.customer_id] += item.outstanding
     # A payment that answers nothing has no amount, and is put to the reviewer.
+    questions = {"money.nothing-owed", "money.other-way", "money.no-history", "money.unclear"}
     asked = {
         result.bill.customer_id
         for result in (*audit.history.results, *audit.results)
-        if {"money.nothing-owed", "money.no-history", "money.unclear"} & {m.key for m in result.messages}
+        if questions & {m.key for m in result.messages}
     }
     owed = {customer: yen for customer, (_, yen) in accounts.items() if customer not in asked}
     assert len(owed) > 150 and {customer: listed[customer] for customer in owed} == owed

@@ -54,9 +54,10 @@ def test_a_debit_is_late_only_after_one_has_bounced(cli, close, has_bounced):
     assert ("paid late" in ran.out) is has_bounced
 
 
-def test_a_letter_names_a_usage_that_the_bills_own_indexes_refute(close):
+@pytest.mark.parametrize("more", [{}, {"口座振替割引": -55, "請求金額": price(51) - 55}])
+def test_a_letter_names_a_usage_that_the_bills_own_indexes_refute(close, more):
     assert price(51) - price(41) == 2098
-    assert close(6, [row(6, 51, 前回指針=100, 今回指針=141)], {"1": "Refund"}).status == 0
+    assert close(6, [row(6, 51, 前回指針=100, 今回指針=141, **more)], {"1": "Refund"}).status == 0
     letter = sheet_text("6_papers/claims.xlsx", "1 試験ガス")
     assert "usage of 51 m3; it should be 41 m3" in letter and "Charge differs" not in letter
 
