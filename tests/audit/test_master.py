@@ -322,7 +322,11 @@ def test_each_term_that_a_master_repeats_is_compared(diff, base_row):
     assert {subject: (float(right), float(used)) for _, subject, used, right in done.lines} == OF_THE_FORMULA
 
 
-@pytest.mark.parametrize("header", ["謎の係数", "標準熱量"])
-def test_a_master_does_not_agree_while_a_column_of_figures_is_not_compared(diff, base_row, header):
-    done = diff([base_row | {header: 45}])
+@pytest.mark.parametrize(
+    ("header", "cell"), [("謎の係数", 45), ("謎の単価", "45円/kg"), ("標準熱量", "45MJ")]
+)
+def test_a_master_does_not_agree_while_a_column_of_figures_is_not_compared(diff, base_row, header, cell):
+    done = diff([base_row | {header: cell}])
     assert (done.status, done.lines) == (1, []) and header in done.out and "all 1 row" not in done.out
+    line = {"区分": "列", "請求データでの表記": header, "項目": "ignore", "読み替え先": ""}
+    assert diff([base_row | {header: cell}], "--mapping", write_csv("map.csv", [line])).status == 0

@@ -98,7 +98,7 @@ class TableHolder:
     def _other_column(self, figure: Figure, row: MasterRow) -> Iterator[Held]:
         """A figure that nothing in the tariff answers to is not passed over, since it may price bills."""
         if not (key := term_headed(figure.subject)):
-            if figure.value and not is_label(figure.subject):
+            if (figure.value or figure.has_unit) and not is_label(figure.subject):
                 yield Held(figure, why_not=msg("master.unknown-column"))
             return
         is_told, right = term_of(key, self._filed, row.month)

@@ -26,6 +26,7 @@ from reconcile.tariff.prices import Prices
 _DISCOUNTS = ("discount_percent", "discount_yen", "discount_cap")
 FIGURES = ("up_to", *MASTER_PRICES, "adjustment", "subsidy", "tax_percent", *_DISCOUNTS)
 _UNIT = re.compile(r"(?:%|/(?:t|トン)|MJ(?:/m3)?)$")
+_WITH_A_UNIT = re.compile(r"[0-9][0-9,.]*[^0-9,.][^0-9]*3?")
 # Without these, nothing tells which table a row is.
 _PLACING = ("", "utility", "tariff", "plan", "reading_month", "season", "effective", "side", "before_tax")
 
@@ -41,6 +42,8 @@ class Figure(NamedTuple):
     # Why it could not be read.
     fault: Message | None = None
     is_named: bool = False
+    # It could not be read, but is a number with some unit.
+    has_unit: bool = False
 
 
 class MasterRow(NamedTuple):
@@ -215,7 +218,8 @@ def _figures(record: Record) -> Iterator[Figure]:
                 value=cell_text(cell)[:40],
                 reason=refusal.message,
             )
-        yield Figure(layout.headers[at], value, place, basis(at), fault, is_named=True)
+        has_unit = bool(fault and _WITH_A_UNIT.fullmatch(narrow(cell_text(cell))))
+        yield Figure(layout.headers[at], value, place, basis(at), fault, True, has_unit)
 
 
 def _bare(cell: object) -> object:
