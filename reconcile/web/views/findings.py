@@ -349,7 +349,7 @@ def _utilities_paid(kept: Held) -> list[str]:
     """Return those whose name places a payment. A utility's own receipts are never for itself."""
     if not kept.audit.books or kept.audit.role is Role.UTILITY:
         return []
-    return sorted({account.utility for account in kept.audit.books.by_key.values() if account.utility})
+    return sorted({account.utility for account in kept.audit.books.accounts if account.utility})
 
 
 def _folded(text: str) -> str:
