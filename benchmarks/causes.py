@@ -79,7 +79,7 @@ def _names(cause: RootCause, fault: Fault) -> bool:
 
 
 def scored(month: PlantedMonth, audit: Audit) -> tuple[Counter, list[str]]:
-    """Return the counts of one month, and a line for each fault that was not named."""
+    """Return the counts of one month, and a line for each fault that was not named and each false cause."""
     counts, missed = Counter(), []
     ids, causes = (
         [row.findings.cause_ids for row in audit.results],
@@ -97,8 +97,9 @@ def scored(month: PlantedMonth, audit: Audit) -> tuple[Counter, list[str]]:
             doubt = causes[best].doubt.text("en") if best and causes[best].doubt else ""
             missed.append(f"{fault.kind} {fault.used}, on {len(own)} bills: {said} {doubt}".strip())
     certain = [cause for cause in audit.causes if cause.is_certain]
-    false = sum(not any(_names(cause, fault) for fault in month.faults) for cause in certain)
-    counts.update(certain=len(certain), false=false)
+    false = [cause for cause in certain if not any(_names(cause, fault) for fault in month.faults)]
+    missed += [f"certain, on {len(c.bills)} bills, and not planted: {c.message.text('en')}" for c in false]
+    counts.update(certain=len(certain), false=len(false))
     slips = [found for found, faults in zip(ids, month.suffered, strict=True) if faults is None]
     counts.update(slips=len(slips), drawn=sum(map(bool, slips)))
     return counts, missed

@@ -3,7 +3,7 @@
 from array import array
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import accumulate, compress
@@ -76,6 +76,13 @@ class Attempt(NamedTuple):
 
 def is_of_one_table(fault: Fault) -> bool:
     return not isinstance(fault, MistakeKind) and isinstance(fault.spot.detail, TableName)
+
+
+_bills_in: Callable[[Attempt], int] = attrgetter("bills.count")
+
+
+def count_of(attempts: Iterable[Attempt]) -> int:
+    return sum(map(_bills_in, attempts))
 
 
 def by_count(groups: Sequence[Alike], size: int) -> list[Alike]:

@@ -24,6 +24,9 @@ class Found:
     is_printed: bool
     # More of the bills that it would change come from some calculation that was not found.
     is_outnumbered: bool = False
+    # See `completeness.py`.
+    is_in_patchwork: bool = False
+    leaves_a_pattern: bool = False
     # Where its rivals are other changes of the adjustment: the adjustments that they all give.
     adjustments: Sequence[upstream.Adjusted] = ()
 
@@ -64,6 +67,8 @@ def is_patch(fault: Fault, given: Mapping[Fault, Sequence[Attempt]]) -> bool:
 
 def is_rival(other: Fault, fault: Fault) -> bool:
     """Tell whether another fault is more than a second way to say this one."""
+    if isinstance(other, MistakeKind) and isinstance(fault, MistakeKind):
+        return other.part == fault.part or (other.code, other.way) != (fault.code, fault.way)
     if isinstance(other, MistakeKind) or isinstance(fault, MistakeKind):
         return isinstance(other, MistakeKind)
     if isinstance(other, OtherRounding) and isinstance(fault, OtherRounding):

@@ -146,8 +146,15 @@ class MistakeKind:
     key: str
     name: Hashable
     way: Message | None
+    # What a rounding takes in. If each bill could choose, one would stand for any fault of a yen or two.
+    part: Hashable
     is_of_any_total: bool
     may_be_shared: bool
+
+    @property
+    def is_by_one_unit(self) -> bool:
+        """It moves a total by a yen, or V₂ by a cubic metre, as any small fault does on some bills."""
+        return self.code in ("rounding", "split-by-days", "split-swapped")
 
     @classmethod
     def of(cls, mistake: KnownMistake, trial: Trial) -> "MistakeKind":
@@ -157,6 +164,7 @@ class MistakeKind:
             key=trial.message.key,
             name=said.get("name"),
             way=way if isinstance(way := said.get("used"), Message) else None,
+            part=said.get("part"),
             is_of_any_total=mistake.of_total is not None,
             may_be_shared=not mistake.is_slip,
         )

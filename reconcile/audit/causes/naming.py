@@ -22,6 +22,7 @@ from reconcile.rating.library import Library
 from reconcile.rating.price import amounts_of
 
 _SEVERAL = Finding(msg("finding.several-causes"), order=LIKELIEST)
+_TOGETHER = Finding(msg("changed.together"))
 _ONLY_IN_A_RATIO = ("old_mj", "new_mj")
 
 
@@ -82,6 +83,10 @@ class TariffCauses:
         doubt = doubt_about(rivals, 2 * on_top > len(given), found.adjustments)
         if isinstance(fault, OtherFigure) and fault.spot.step in _ONLY_IN_A_RATIO:
             doubt = msg("root.ratio")
+        if found.is_in_patchwork:
+            doubt = msg("changed.patchwork")
+        elif found.leaves_a_pattern and doubt is NOTHING:
+            doubt = msg("changed.pattern-left")
         doubt = msg("root.outnumbered") if found.is_outnumbered else doubt
         key = f"{self._utility};{wording.key}"
         return Shared(wording=wording, key=key, id=cause_id(key), doubt=doubt, is_dominant=found.is_dominant)
@@ -116,18 +121,44 @@ class TariffCauses:
                 yield Finding(doubt)
             before = total
         if len(attempt.faults) > 1:
-            yield Finding(msg("changed.together"))
+            yield _TOGETHER
         yield from others
 
     def _of_one(self, bills: Alike, matches: list[Match]) -> list[Finding]:
-        if all(match.finding.objections for match in matches) and (printed := self.search.printed_on(bills)):
-            wordings = (wording_of(fault, [printed]) for fault in printed.faults)
-            return [Finding(w.message, w.code, line=w.line, is_certain=True) for w in wordings]
+        if all(match.finding.objections for match in matches):
+            if stacked := self._beside_shared(bills):
+                return stacked
+            if printed := self.search.printed_on(bills):
+                wordings = (wording_of(fault, [printed]) for fault in printed.faults)
+                return [Finding(w.message, w.code, line=w.line, is_certain=True) for w in wordings]
         causes = self._in_order(bills)
         if len(causes) > 1:
             return [_SEVERAL, *causes]
         only = (match for match in matches if match.finding in causes)
         return [match.finding._replace(is_certain=self._is_certain(bills, match)) for match in only][:1]
+
+    def _beside_shared(self, bills: Alike) -> list[Finding]:
+        """Return a bill's own slip, and the faults beneath it that all bills have.
+
+        It joins no root cause, since a decision on that would leave the slip unseen.
+        """
+        attempt = next(iter(self.search.open.get(bills, ())), None)
+        faults, matches = self.search.trier.on_top(attempt) if attempt else ([], [])
+        if not (attempt and faults and all(fault in self.shared for fault in faults)):
+            return []
+        own, beneath = named_once(matches), [self.shared[fault] for fault in faults]
+        is_shown = len(own) == 1 and testimony(bills.figures, attempt.case, matches[0].case).supporting > 0
+        is_certain = is_shown and all(shared.doubt is NOTHING for shared in beneath)
+        said = dict(zip(attempt.faults, attempt.said, strict=True))
+        shared = [
+            said[fault] or Finding(s.wording.message, s.wording.code, line=s.wording.line)
+            for fault, s in zip(faults, beneath, strict=True)
+        ]
+        return [
+            *[_SEVERAL] * (len(own) > 1),
+            *(finding._replace(is_certain=is_certain) for finding in (*own, *shared)),
+            _TOGETHER,
+        ]
 
     def _is_certain(self, bills: Alike, match: Match) -> bool:
         """Tell whether the one mistake that gives a bill's total is more than a chance match."""

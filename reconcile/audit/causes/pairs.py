@@ -29,7 +29,7 @@ _APART = 0.03
 _HIDDEN = 1.5
 
 
-def _by_table(attempts: Sequence[Attempt]) -> list[list[Attempt]]:
+def by_table(attempts: Sequence[Attempt]) -> list[list[Attempt]]:
     """Return each table's bills, the commonest first: one of each usage, and if enough only whole months."""
     whole = [a for a in attempts if not (a.case.pricing.split or a.case.pricing.prorated_days)]
     tables: defaultdict[Hashable, list[Attempt]] = defaultdict(list)
@@ -47,7 +47,7 @@ def _by_table(attempts: Sequence[Attempt]) -> list[list[Attempt]]:
 
 def stretches(attempts: Sequence[Attempt]) -> list[list[Attempt]]:
     """Return runs of usages to solve on. A third fault, such as a cap or one table's, spares some of them."""
-    first, *others = _by_table(attempts)
+    first, *others = by_table(attempts)
     half = len(first) // 2
     return [own for own in (first, *others[:3], first[:half], first[half:]) if len(own) >= _LEAST]
 
@@ -68,7 +68,7 @@ def _repeat(attempts: Sequence[Attempt]) -> bool:
 
 
 def _follow_usage(attempts: Sequence[Attempt]) -> bool:
-    gaps = [float(a.bills.billed - a.total) for own in _by_table(attempts)[:1] for a in own]
+    gaps = [float(a.bills.billed - a.total) for own in by_table(attempts)[:1] for a in own]
     if len(gaps) < _LEAST:
         return False
     return median(abs(a - b) for a, b in pairwise(gaps)) <= _SMOOTH * median(map(abs, gaps))

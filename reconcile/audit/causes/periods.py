@@ -183,11 +183,14 @@ def rounding(context: MistakeContext) -> Pricings:
         message = msg("cause.rounding", used=msg(f"label.{mode}"), clause=clause(terms, "total"))
         yield context.with_terms(rounding=yen), message
         rules = context.pricing.side.rules
-        if any(getattr(rule, "rounding", None) for rule in rules):
+        if rounded := sum(bool(getattr(rule, "rounding", None)) for rule in rules):
             throughout = tuple(
                 varied(r, rounding=other) if getattr(r, "rounding", None) else r for r in rules
             )
-            for pricing in (context.pricing, context.with_terms(rounding=yen)):
-                yield pricing._replace(side=pricing.side._replace(rules=throughout)), message
+            # A single line's rounding is that line's own mistake.
+            parts = {"lines": context.pricing} if rounded > 1 else {}
+            for part, pricing in (parts | {"all": context.with_terms(rounding=yen)}).items():
+                side = pricing.side._replace(rules=throughout)
+                yield pricing._replace(side=side), message.adding(part=part)
         if not terms.tax.included:
-            yield context.with_terms(tax=varied(terms.tax, rounding=other)), message
+            yield context.with_terms(tax=varied(terms.tax, rounding=other)), message.adding(part="tax")

@@ -31,8 +31,6 @@ _TOTAL_IS_RIGHT = Finding(msg("changed.total-is-right"), order=LIKELIEST)
 _PATCHY = msg("changed.patchy")
 # Two faults cancel out on no more than one bill in so many.
 _CANCELLING = 10
-# These move a total by a yen, or V₂ by a cubic metre, as any small fault does on some bills.
-_BY_ONE_UNIT = ("rounding", "split-by-days", "split-swapped")
 
 
 class UtilityCauses:
@@ -84,7 +82,7 @@ class UtilityCauses:
         """Tell whether a solved change or a rounding spares many bills that no column tells from its own."""
         parts = self._parts[id_]
         causes, fault = parts[0]
-        is_telling = isinstance(fault, MistakeKind) and fault.code not in _BY_ONE_UNIT
+        is_telling = isinstance(fault, MistakeKind) and not fault.is_by_one_unit
         if is_telling or causes.shared[fault].doubt is not NOTHING:
             return False
         is_constant = isinstance(fault, OtherFigure) and fault.spot == WHOLE_BILL

@@ -8,15 +8,15 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import chain
-from operator import attrgetter
 
 from reconcile.audit.causes import pairs, proposals
 from reconcile.audit.causes.account import Account, is_standing
-from reconcile.audit.causes.alike import Alike, Attempt, Fault, by_count
+from reconcile.audit.causes.alike import Alike, Attempt, Fault, by_count, count_of
 from reconcile.audit.causes.chance import CLOSE, LEAST_AMONG_RIGHT, oddness
 from reconcile.audit.causes.changes import OtherFigure, OtherLimit, OtherRounding, TableName
+from reconcile.audit.causes.completeness import in_patchwork, leaves_a_pattern
 from reconcile.audit.causes.crowds import closest
 from reconcile.audit.causes.found import Found, is_patch, is_rival, with_rivals
 from reconcile.audit.causes.mistake import MistakeKind
@@ -25,7 +25,7 @@ from reconcile.audit.causes.refining import Refiner
 from reconcile.audit.causes.replay import Replayer
 from reconcile.audit.causes.solving import places_of
 from reconcile.audit.causes.trying import Trier, in_turn
-from reconcile.audit.causes.weighing import Candidate, Weighed, table_of
+from reconcile.audit.causes.weighing import Candidate, Weighed, cost_of, table_of
 from reconcile.audit.spread import spread
 from reconcile.core.exact import Amount
 from reconcile.core.months import Month
@@ -38,7 +38,7 @@ _EFFORT = 1200
 _MOST_WASTED = 8000
 # How many the best proposals are weighed on.
 _SOME = 120
-_FINALISTS = 5
+_FINALISTS, _MOST_PAIRS = 5, 150
 # So many right bills tell all that more would: of a rival, or of where a fault is.
 _AMPLE, _LEAST_SPARED, _SPARED_FOR_EACH, _SPARED_IN_PLENTY = 1000, 300, 5, 20
 # A fault that misses so many bills for each that it gives may be chance; sooner, if it spares most.
@@ -49,11 +49,6 @@ _MOST_ATTEMPTS = 4
 _MANY_KINDS = 4
 # One bill in so many may fit a fault, or fail to, by chance.
 _BY_CHANCE = 30
-_bills_in: Callable[[Attempt], int] = attrgetter("bills.count")
-
-
-def _count(attempts: Iterable[Attempt]) -> int:
-    return sum(map(_bills_in, attempts))
 
 
 class Search:
@@ -82,6 +77,7 @@ class Search:
         if self._is_among_slips:
             # One look at each bill then does for all the known mistakes, but a wrong table may be a limit.
             self._take((kind for kind in self.trier.known(every) if kind.code != "table"), 2 * _FEW)
+        self._find_all(self._plainest)
         self._find_all(lambda: self._few(_FEW))
         if len(self.open) >= 2 * _FEW:
             self._find_all(lambda: self._few(_MORE))
@@ -101,25 +97,45 @@ class Search:
         if fresh:
             self._refine(fresh)
             self._conclude()
-        left = [Attempt(bills, bills.case) for bills in self.open]
-        is_unknown = pairs.is_systematic(left)
         having = self._given()
+        patchwork = in_patchwork(having)
+        left = [attempts[0] for attempts in self.open.values()]
+        is_unknown = pairs.is_systematic([Attempt(bills, bills.case) for bills in self.open])
         for fault, given in having.items():
             found = with_rivals(fault, self.found[fault], established.get(fault), given, self.trier)
-            if not found.is_printed and is_patch(fault, having):
-                found = replace(found, is_approximate=True)
-            if is_unknown and not found.is_printed and _count(left) > _count(given):
-                # One table's figure may stand for a fault of all tables, which the others hide.
-                missed = self.trier.borne_on([fault], left) if isinstance(fault, MistakeKind) else left
-                found = replace(found, is_outnumbered=_count(missed) > _count(given))
+            if not found.is_printed:
+                found = replace(
+                    found,
+                    is_approximate=found.is_approximate or is_patch(fault, having),
+                    is_in_patchwork=fault in patchwork,
+                    is_outnumbered=is_unknown and self._is_outnumbered(fault, given),
+                    leaves_a_pattern=self._leaves_a_pattern(fault, given, left),
+                )
             self.found[fault] = found
+
+    def _is_outnumbered(self, fault: Fault, given: Sequence[Attempt]) -> bool:
+        left = [Attempt(bills, bills.case) for bills in self.open]
+        # One table's figure may stand for a fault of all tables, which the others hide.
+        if isinstance(fault, MistakeKind) and count_of(left) > count_of(given):
+            left = self.trier.borne_on([fault], left)
+        return count_of(left) > count_of(given)
+
+    def _leaves_a_pattern(self, fault: Fault, given: Sequence[Attempt], left: Sequence[Attempt]) -> bool:
+        # A known mistake has no figure to bend, unless it is as small as a rounding.
+        if isinstance(fault, MistakeKind) and not fault.is_by_one_unit:
+            return False
+        months = {attempt.bills.context.month for attempt in given}
+        # A bill with a known mistake of its own is accounted for.
+        left = [a for a in left if a.bills.context.month in months and not self.trier.has_own(a.bills)]
+        missed = [a for a in left if self.trier.bears_on([fault], self.trier.without(fault, a))]
+        return bool(missed) and leaves_a_pattern(given, missed, self._settled(given))
 
     def established(self) -> dict[Fault, Found]:
         """Return the faults that are sure enough to be looked for on the utility's other bills."""
         return {
             fault: self.found[fault]
             for fault, given in self._given().items()
-            if fault not in self._established and _count(given) >= LEAST_AMONG_RIGHT
+            if fault not in self._established and count_of(given) >= LEAST_AMONG_RIGHT
             if fault in self._account.faults or not isinstance(fault, MistakeKind)
             if not (isinstance(fault, OtherFigure) and oddness(fault))
         }
@@ -187,7 +203,7 @@ class Search:
         """Open these bills, each with the standing faults, and with one fault more or less."""
         account = self._account
         # Where the standing faults miss many, those may have another fault instead of one of them.
-        may_lack = 4 * sum(bills.count for bills in wrong) > _count(self.explained.values())
+        may_lack = 4 * sum(bills.count for bills in wrong) > count_of(self.explained.values())
         choices = [*account.departing(0), *account.departing(1)]
         choices = [own for own in choices if may_lack or len(own) >= len(account.standing)] or [()]
         self.open, self._refused = {}, set()
@@ -212,9 +228,21 @@ class Search:
 
     def _find_all(self, few: Callable[[], Sequence[Alike]]) -> None:
         while sum(bills.count for bills in self.open) > 1 and self._effort < _EFFORT:
-            if not (finalists := self._finalists(few())):
+            if not ((proposing := few()) and (finalists := self._finalists(proposing))):
                 return
             self._accept(finalists)
+
+    def _plainest(self) -> list[Alike]:
+        """Return the usual totals of some whole months' usages, where many open bills are split.
+
+        Those are free of slips, of one district's faults and of a split's, which can be measured on top.
+        """
+        whole = [own[0] for bills, own in self.open.items() if not bills.case.pricing.split]
+        if self._is_among_slips or _MANY_KINDS * len(whole) > (_MANY_KINDS - 1) * len(self.open):
+            return []
+        if not (whole and pairs.is_systematic(whole)):
+            return []
+        return [a.bills for own in pairs.by_table(whole)[:_MANY_KINDS] for a in spread(own, _FEW // 2)]
 
     def _few(self, size: int) -> list[Alike]:
         """Return some open bills of every sort, and the commonest, which are the plainest."""
@@ -253,7 +281,7 @@ class Search:
             (settled,) if isinstance(fault, OtherLimit) else (spread(settled, n) for n in (_MORE, enough))
         )
         for tried in samples:
-            if _count(spared := self._lacking((fault,), tried)) >= _SPARED_IN_PLENTY * _count(given):
+            if count_of(spared := self._lacking((fault,), tried)) >= _SPARED_IN_PLENTY * count_of(given):
                 break
         return [attempt.bills for attempt in spared]
 
@@ -296,7 +324,7 @@ class Search:
             )
             if len(spared) >= LEAST_AMONG_RIGHT or not weighed.is_limit:
                 break
-        count = _count(spared) * scale * _count(settled) / max(_count(tried), 1)
+        count = count_of(spared) * scale * count_of(settled) / max(count_of(tried), 1)
         return replace(weighed, spared=round(count))
 
     def _proposed(self, attempts: Sequence[Attempt]) -> Iterator[Candidate]:
@@ -345,7 +373,7 @@ class Search:
         for best in finalists[:1]:
             # Where nothing better has been found, the others may have faults of their own.
             is_wide = best.spared < best.bills or self._effort > _EFFORT // 3
-            if (_STRAY if is_wide else _STRAY_IN_PART) * best.bills > _count(best.missed):
+            if (_STRAY if is_wide else _STRAY_IN_PART) * best.bills > count_of(best.missed):
                 return finalists
         self._effort += _EFFORT // 3
         return []
@@ -364,13 +392,16 @@ class Search:
                 break
             if best and best[0].is_clear and best[0].groups.issuperset(a.bills for a in plain[1::2]):
                 continue
-            both = self._likeliest(pairs.two_faults(plain, self._replayer), few)
+            both = self._likeliest(_simplest(pairs.two_faults(plain, self._replayer), plain), few)
             # A third fault may be on the table that most bills have.
-            if both and both[0].bills > max(0 if both[0].is_clear else _count(both[0].missed) / 2, least):
+            if both and (
+                both[0].bills > max(0 if both[0].is_clear else count_of(both[0].missed) / 2, least)
+                or (both[0].is_clear and both[0].whole_tables > 1)
+            ):
                 best = max(best or both, both, key=lambda own: (own[0].whole_tables, own[0].bills))
-            if best and (best[0].whole_tables > 1 or _BY_CHANCE * _count(best[0].missed) < best[0].bills):
+            if best and (best[0].whole_tables > 1 or _BY_CHANCE * count_of(best[0].missed) < best[0].bills):
                 break
-            if not best and alone and alone.bills > _count(alone.missed):
+            if not best and alone and alone.bills > count_of(alone.missed):
                 break
         return best
 
@@ -464,7 +495,10 @@ class Search:
             self._account = self._account.adding(fault, is_standing(best.bills, best.spared))
         self._suppose(list(self.open))
         # A lone fault that spares none and misses few has been weighed against all that could replace it.
-        if len(self._account.faults) == 1 and _BY_CHANCE * (best.spared + _count(best.missed)) <= best.bills:
+        if (
+            len(self._account.faults) == 1
+            and _BY_CHANCE * (best.spared + count_of(best.missed)) <= best.bills
+        ):
             self._proved.update(best.candidate)
         self._refine()
 
@@ -478,7 +512,7 @@ class Search:
             self.found[fault] = self.found.get(fault) or Found(
                 rivals=tuple(others),
                 is_approximate=(best.is_odd and not best.is_printed) or self._has_neighbour(fault, best),
-                is_dominant=best.bills >= best.spared + _count(best.missed),
+                is_dominant=best.bills >= best.spared + count_of(best.missed),
                 is_printed=best.is_printed,
             )
 
@@ -520,6 +554,13 @@ def run_together(searches: Iterable[Search], established: dict[Fault, Found]) ->
     for search in ordered:
         own = search.established()
         search.finish({fault: found for fault, found in established.items() if fault not in own})
+
+
+def _simplest(proposed: Iterable[Candidate], plain: Sequence[Attempt]) -> list[Candidate]:
+    """Return those that take the fewest bits to name. Hundreds of pairs fit differences of a few yen."""
+    bills = [plain[-1].bills]
+    cost = cache(lambda fault: cost_of(fault, bills, False))
+    return sorted(dict.fromkeys(proposed), key=lambda pair: sum(map(cost, pair)))[:_MOST_PAIRS]
 
 
 def _best_first(weighed: Iterable[Weighed]) -> list[Weighed]:

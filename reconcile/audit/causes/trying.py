@@ -78,6 +78,20 @@ class Trier:
             self._tried[bills] = self._replayer.tried(bills.figures, bills.context, bills.case)
         return self._tried[bills].matches
 
+    def has_own(self, bills: Alike) -> bool:
+        """Tell whether a known mistake gives a bill's total by itself, and more than a rounding does."""
+        return any(not match.kind.is_by_one_unit for match in self.alone(bills))
+
+    def on_top(self, attempt: Attempt) -> tuple[list[Fault], list[Match]]:
+        """Return the known mistakes that give a bill's total beside an attempt's faults, and those needed."""
+        found = self._matches(attempt) if attempt.faults else []
+        found = [m for m in found if not (m.finding.objections or _has_like(attempt, m.kind))]
+        if not found:
+            return [], []
+        return [
+            f for f in attempt.faults if not self._matches(self.without(f, attempt), found[0].kind)
+        ], found
+
     def _matches(self, attempt: Attempt, only: MistakeKind | None = None) -> list[Match]:
         bills = attempt.bills
         if attempt.faults or (only and bills not in self._tried):

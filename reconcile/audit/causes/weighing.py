@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import log2
 
-from reconcile.audit.causes.alike import Alike, Attempt, Fault
+from reconcile.audit.causes.alike import Alike, Attempt, Fault, count_of
 from reconcile.audit.causes.chance import (
     LEAST_AMONG_RIGHT,
     LEAST_BILLS,
@@ -101,7 +101,7 @@ class Weighed:
 
     @cached_property
     def bills(self) -> int:
-        return sum(attempt.bills.count for attempt in self.given)
+        return count_of(self.given)
 
     @cached_property
     def _gaps(self) -> list[tuple[Amount, int]]:
@@ -128,6 +128,8 @@ class Weighed:
 
     @property
     def is_beyond_chance(self) -> bool:
+        if self._unsplit and self._unsplit.whole_tables > 1 and self._unsplit.is_beyond_chance:
+            return True
         given, missed = self._gaps, [(a.bills.billed - a.total, a.bills.count) for a in self.missed]
         if not (stands_out(given, missed) or self.is_printed or self.whole_tables > 1):
             return False
@@ -149,7 +151,7 @@ class Weighed:
         # A fault of nearly all the bills there, and of a few here, fits those few by chance.
         if self.is_printed or (self.is_established and (self.bills >= self.spared or not self.was_dominant)):
             return True
-        missed = sum(attempt.bills.count for attempt in self.missed)
+        missed = count_of(self.missed)
         if self.is_odd and self.bills < _NEARLY_ALL * missed:
             return False
         if self.bills >= self.spared + missed:
@@ -162,17 +164,22 @@ class Weighed:
 
     @cached_property
     def whole_tables(self) -> int:
-        """Of how many tables it gives nearly all the wrong bills."""
-        given, missed = (Counter(map(table_of, own)) for own in (self.given, self.missed))
-        whole = [
-            table for table, count in given.items() if count >= max(LEAST_BILLS, _NEARLY_ALL * missed[table])
-        ]
-        return int(len(self.given) >= _NEARLY_ALL * len(self.missed)) if self.is_limit else len(whole)
+        """Of how many tables it gives nearly all the wrong bills, or else all but the split ones."""
+        if self.is_limit:
+            is_whole = self.bills >= _NEARLY_ALL * count_of(self.missed)
+            return int(is_whole or len(self.given) >= _NEARLY_ALL * len(self.missed))
+        return max(_whole_tables(self.given, self.missed), self._unsplit.whole_tables if self._unsplit else 0)
+
+    @cached_property
+    def _unsplit(self) -> "Weighed | None":
+        """It without the split bills, if it misses any. Those may have a fault of the split as well."""
+        given, missed = ([a for a in own if not a.case.pricing.split] for own in (self.given, self.missed))
+        return replace(self, given=given, missed=missed) if given and len(missed) < len(self.missed) else None
 
     @property
     def is_clear(self) -> bool:
         """It gives nearly all the wrong bills that it bears on, or those of a table, with a likely figure."""
-        missed = sum(attempt.bills.count for attempt in self.missed)
+        missed = count_of(self.missed)
         return not self.is_odd and (self.bills >= _NEARLY_ALL * missed or self.whole_tables > 0)
 
     @cached_property
@@ -182,7 +189,7 @@ class Weighed:
         saved -= COLUMN * sum(said.unexplained for said in self._testimonies)
         # Of two ways to explain a bill, the one with the faults that all have, and the fewest besides.
         saved -= sum(len(self.standing.symmetric_difference(attempt.faults)) for attempt in self.given)
-        missed = sum(attempt.bills.count for attempt in self.missed)
+        missed = count_of(self.missed)
         # Those that it misses may have it beneath another fault, and so answer for some of the
         # spared. But a limit that misses any is moved too far.
         spared = (
@@ -199,6 +206,19 @@ class Weighed:
         The others are then measured on top of it.
         """
         return self.whole_tables > 0, self.whole_tables > 1 and not self.spared, self.score
+
+
+def _whole_tables(given: Sequence[Attempt], missed: Sequence[Attempt]) -> int:
+    """Bills are counted, and not groups: a fault of one district makes a second group of each usage."""
+    groups, spare = Counter[TableName](), Counter[TableName]()
+    for attempt in given:
+        groups[table := table_of(attempt)] += 1
+        spare[table] += attempt.bills.count
+    others = Counter[TableName]()
+    for attempt in missed if given else ():
+        others[table := table_of(attempt)] += 1
+        spare[table] -= _NEARLY_ALL * attempt.bills.count
+    return sum(count >= max(LEAST_BILLS, others[t] / 2) and spare[t] >= 0 for t, count in groups.items())
 
 
 def cost_of(fault: Fault, given: Sequence[Alike], is_established: bool) -> float:
