@@ -10,6 +10,7 @@ from typing import NamedTuple
 from reconcile.intake.documents.labels import GRAND_TOTAL, Whose
 from reconcile.intake.documents.pairs import FAR, Figure
 from reconcile.intake.documents.phrases import Box, Phrase, around, rows_of, widest_leading
+from reconcile.intake.documents.trades import trade_of
 
 # In heights of a letter.
 _WIDEST_GAP, _UNDER_HEADING = 3.2, 3.5
@@ -77,6 +78,16 @@ def in_blocks(figures: Sequence[Figure], phrases: Sequence[Phrase]) -> list[Figu
         _Part(p.box, Whose.ANOTHER_TIME, is_heading=True, is_long=True)
         for p in phrases
         if _OPENS_RECEIPT.search(p.text)
+    ]
+    # A receipt may have a column or a row for each trade.
+    trades = {p.box for p in phrases if trade_of(p) is Whose.THIS_BILL and len(p.text) <= 4}
+    opened = [h.box for h in headings if h.is_long and h.whose is Whose.ANOTHER_TIME]
+    headings = [
+        h
+        for h in headings
+        if not (
+            h.box in trades and any(0 < h.box.top - box.top < _UNDER_HEADING * box.height for box in opened)
+        )
     ]
     # 12月分の単位料金 heads next month's prices.
     headings += [

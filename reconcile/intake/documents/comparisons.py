@@ -117,8 +117,11 @@ def _table(
         label = next((p for p in reversed(words) if p.label.key), words[-1] if words else None)
         cells = [p for p in row if p.box.right > heads[0].box.left and p.box.left < right and p not in words]
         if not cells:
+            if label and lines and label.box.top - bottom < leading * label.size:
+                lines.append((label, []))  # A row may be blank.
+                bottom = label.box.bottom
             continue
-        if cells[0].box.top - bottom > leading * cells[0].size:
+        if cells[0].box.top - bottom > leading * cells[0].size or sum(bool(trade_of(p)) for p in cells) > 1:
             break
         if any(p.label.is_known and p.has_value and p.box.left < heads[-1].box.left for p in cells):
             break  # Each column has labels of its own.

@@ -1,16 +1,18 @@
 """Chooses a slip's period: the one that its days and its readings' dates bear out."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
-from itertools import pairwise, product
+from itertools import pairwise, permutations, product
 from typing import NamedTuple
 
 from reconcile.core.months import Month, month_of
 from reconcile.core.usage import ONE_DAY
 from reconcile.intake.documents.arithmetic.candidates import likeliest
+from reconcile.intake.documents.arithmetic.metering import are_neighbours
+from reconcile.intake.documents.labels import NO_LABEL, Whose
 from reconcile.intake.documents.pairs import FAR, HAS_START, Figure
 from reconcile.intake.tables.dates import MonthDay
 from reconcile.intake.tables.values import Refusal
@@ -19,6 +21,16 @@ _ORDINARY_DAYS, _LONGEST_DAYS = range(25, 37), 125
 _MONTHS_BACK, _LATEST_DEBIT = 7, 75
 _MOST_CANDIDATES = 4
 _CLEAR = 0.7
+# Words that tell which end of a period a day is, or that it is neither.
+_BEFORE = re.compile("[前先](?!.*[年々])|Prev")
+_FROM = re.compile("開始|自|から|より|初日|始期|期間|From|Start")
+_UNTIL = re.compile("終了|至|まで|末日|終期|検針|計量|期間|To|End")
+_NEITHER = re.compile(
+    "[次翌来昨々]|前年|予定|支払|期[限日]|振替|引き?落|納|領収|入金|発行|作成|請求日|印刷|[取交][替換]|(?:契約|適用)(?:日|期間|開始)|Due|Next"
+)
+
+# Two figures, their days, and whether the first is the reading before the period.
+_Span = tuple[Figure, Figure, date | MonthDay, date | MonthDay, bool]
 
 
 class Dating(NamedTuple):
@@ -37,7 +49,11 @@ class Dating(NamedTuple):
 def datings(figures: Sequence[Figure], is_picture: bool) -> list[Dating]:
     """Return the best, and after it any other that is as good."""
     calendar = _Calendar(figures)
-    found = sorted(calendar.periods(is_picture), key=lambda dating: -dating.score) or list(calendar.ends())
+    found = sorted(calendar.periods(calendar.spans(), is_picture), key=lambda dating: -dating.score)
+    if not found:
+        paired = list(calendar.periods(calendar.pairs(figures, is_picture), is_picture))
+        is_one = len({(d.figures["period_start"].value, d.figures["period_end"].value) for d in paired}) == 1
+        found = paired[:1] if is_one and not paired[0].fails else list(calendar.ends())
     best: dict[object, Dating] = {}
     if found and (later := calendar.period_after(found[0])):
         return [found[0], Dating({"period": later})]
@@ -73,8 +89,8 @@ class _Calendar:
     def _dated_if_day(self, value: object) -> date | None:
         return self._dated(value) if isinstance(value, date | MonthDay) else None
 
-    def _spans(self) -> Iterator[tuple[Figure, Figure, date | MonthDay, date | MonthDay, bool]]:
-        """Yield two figures, their days, and whether the first is the reading before the period."""
+    def spans(self) -> Iterator[_Span]:
+        """Yield those that their labels give."""
         periods = self._of("period")
         for figure in periods:
             if type(figure.value) is tuple:
@@ -92,10 +108,44 @@ class _Calendar:
         for first, last in product(self._of("previous_reading_date"), lasts):
             yield first, last, first.value, last.value, True
 
-    def periods(self, is_picture: bool) -> Iterator[Dating]:
+    def pairs(self, figures: Sequence[Figure], is_picture: bool) -> Iterator[_Span]:
+        """Yield those that the page's days allow, whatever their labels are.
+
+        The printed days, or a word beside the first day, must say whether that day is counted.
+        """
+        counts = {f.value for f in self._of("days") if f.is_own}
+        ends = {
+            self._dated(f.value)
+            for key in ("period_end", "reading_date")
+            for f in self._of(key)
+            if f.is_plain
+        }
+        days = [(f, day) for f in _loose_days(figures) if (day := self._dated(f.value))]
+        for (first, start), (last, end) in permutations(days[: 3 * _MOST_CANDIDATES], 2):
+            length, is_after = (end - start).days + 1, bool(_BEFORE.search(first.words))
+            if not last.is_own or _BEFORE.search(last.words) or _FROM.search(last.words.replace("期間", "")):
+                continue
+            is_placed = end in ends if ends else are_neighbours(first, last) or _UNTIL.search(last.words)
+            is_counted = length - is_after in counts
+            if not (is_counted or is_picture or is_after) and length - 1 in counts:
+                is_counted = is_after = True
+            is_worded = is_after != bool(_FROM.search(first.words)) and length - is_after in _ORDINARY_DAYS
+            is_its_own = first.is_own or is_after
+            if (
+                is_placed
+                and is_its_own
+                and (is_counted or is_worded)
+                and self._is_of_month(end, or_none=True)
+            ):
+                one, other = (
+                    replace(f, key="", label=NO_LABEL, cost=1, block=last.block) for f in (first, last)
+                )
+                yield one, other, start, end, is_after
+
+    def periods(self, spans: Iterable[_Span], is_picture: bool) -> Iterator[Dating]:
         counts, readings = self._of("days"), {self._dated(f.value) for f in self._of("reading_date")}
         befores = {self._dated(f.value) for f in self._of("previous_reading_date")}
-        for first, last, since, until, is_after in self._spans():
+        for first, last, since, until, is_after in spans:
             start, end = self._dated(since), self._dated(until)
             if not (start and end):
                 continue
@@ -214,6 +264,21 @@ class _Calendar:
                 is_counted=month.is_corrected,
                 fits_month=self._is_of_month(month.value.last_day),
             )
+
+
+def _loose_days(figures: Sequence[Figure]) -> list[Figure]:
+    """Return each printed day once, with all its words, unless they say that it is no end of a period."""
+    places: dict[object, list[Figure]] = {}
+    for f in figures:
+        if f.box and isinstance(f.value, date | MonthDay) and f.block is Whose.THIS_BILL:
+            places.setdefault((f.page, f.box), []).append(f)
+    days = (
+        replace(same[0], words=" ".join(f.header if f.header and f.cost < FAR else f.words for f in same))
+        for same in places.values()
+    )
+    return [
+        day for day in days if day.label.whose is not Whose.ANOTHER_TRADE and not _NEITHER.search(day.words)
+    ]
 
 
 def due_date(figures: Sequence[Figure], period: Dating, is_picture: bool) -> Figure | None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from reconcile.core.messages import Message, msg
 from reconcile.intake.bills.columns import EXPORT, MIXED_TOTAL_RANK
+from reconcile.intake.documents.arithmetic.candidates import are_level
 from reconcile.intake.documents.blocks import in_blocks
 from reconcile.intake.documents.comparisons import column_by_column
 from reconcile.intake.documents.covers import (
@@ -151,6 +152,8 @@ class _Reader:
             if not part.invoice or (part.slip == 1 and not part.is_row):
                 keys = (*_SHARED, *OF_THE_PERIOD) if part.is_frame else _SHARED
                 own = [f for f in part.figures if f.key in keys and f.is_own]
+                if _has_row_of_days(part.figures):
+                    own = [f for f in own if f.key not in OF_THE_PERIOD]
                 if part.invoice:
                     # A contract is every slip's only in the head of the page, above the first one's number.
                     top = min((f.box.top for f in part.plain("customer_id", "usage") if f.box), default=0)
@@ -279,6 +282,13 @@ class _Reader:
             )
             return OtherPage(number, msg("document.no-bill", missing=lacking), may_hold_bills=True)
         return OtherPage(number, msg("document.no-figures"))
+
+
+def _has_row_of_days(figures: Sequence[Figure]) -> bool:
+    """Tell whether a period's label has a day for each column of a table, and so is not every bill's."""
+    days = [f for f in figures if f.key == "paid_date" and not f.header and f.is_own]
+    ends = (f for f in figures if f.key in OF_THE_PERIOD[:-1] and f.is_own)
+    return any(sum(are_level(end, day) for day in days) > 1 for end in ends)
 
 
 def _summary(invoice: Invoice) -> tuple[str, ...]:

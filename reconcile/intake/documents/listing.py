@@ -64,7 +64,7 @@ def _on_its_side(rows: Sequence[Sequence[Phrase]], labels: Labels) -> Listing | 
     rest: list[Phrase] = []
     group: Phrase | None = None
     pitch = min(after.box.left - cell.box.left for cell, after in pairwise(cells))
-    for line in rows:
+    for line in _with_their_labels(rows, cells[0].box.left - pitch / 2):
         # A label may have a heading before it, and a unit after.
         side = [
             p
@@ -94,6 +94,18 @@ def _on_its_side(rows: Sequence[Sequence[Phrase]], labels: Labels) -> Listing | 
                 records[at] += [figure] if figure else []
     is_bills = all(_is_bill({f.key for f in record}) for record in records)
     return Listing([], records, [], sorted(rest, key=lambda p: p.box.middle), {}) if is_bills else None
+
+
+def _with_their_labels(rows: Sequence[Sequence[Phrase]], edge: float) -> list[list[Phrase]]:
+    """A label that is not level with its cells is of the nearest line that has none."""
+    lines = [list(row) for row in rows]
+    bare = [line for line in lines if line[0].box.left > edge]
+    for line in [line for line in lines if line[-1].box.left < edge and not line[0].is_value]:
+        cells = min(bare, key=lambda cells: abs(cells[0].box.middle - line[0].box.middle), default=None)
+        if cells and abs(cells[0].box.middle - line[0].box.middle) < line[0].size:
+            cells[:0] = line
+            line.clear()
+    return [line for line in lines if line]
 
 
 def _is_grouped(rows: Sequence[Sequence[Phrase]], keys: set[str]) -> bool:
@@ -145,12 +157,16 @@ def _tiers(rows: Sequence[Sequence[Phrase]], at: int) -> tuple[int, int]:
             and any(p.label.key or p.label.is_foreign for p in row)
         )
 
-    first = last = at
-    while first and at - first < 4 and is_tier(rows[first - 1], rows[first]):
-        first -= 1
-    while last + 1 < len(rows) and last - at < 4 and is_tier(rows[last + 1], rows[last]):
-        last += 1
-    return first, last
+    def edge(step: int) -> int:
+        # A line of unknown headings may stand midway between two tiers.
+        found = at
+        for other in range(at + step, max(min(at + 5 * step, len(rows)), -1), step):
+            if abs(other - found) > 2 or any(p.is_value for p in rows[other]):
+                break
+            found = other if is_tier(rows[other], rows[found]) else found
+        return found
+
+    return edge(-1), edge(1)
 
 
 def _columns(header: Sequence[Phrase], labels: Labels) -> list[Phrase]:

@@ -254,6 +254,12 @@ class Columns:
                     alone.append(list(line))
         yield from sorted([*alone, *rows], key=lambda cells: cells[0].box.middle)
 
+    def _in_step(self, heads: Sequence[Phrase], down: float) -> Phrase:
+        """Return the label that is as far down the header as a cell is down its row."""
+        middles = [head.box.middle for head in self._header]
+        at = min(middles) + down * (max(middles) - min(middles))
+        return min(heads, key=lambda head: abs(head.box.middle - at) - bool(head.label.key) * head.size / 4)
+
     def _figures(self, cells: Sequence[Phrase]) -> Iterator[Figure | None]:
         cells = sorted(cells, key=lambda cell: (cell.box.middle, cell.box.left))
         top, bottom = (cells[0].box.middle, cells[-1].box.middle) if cells else (0, 0)
@@ -263,6 +269,8 @@ class Columns:
             # 料金内訳 over 単位料金 is no column's label.
             is_spanning = bottom - top < cell.size / 2 and not (heads[0].label.key or heads[0].label.whose)
             head = heads[-1 if is_lower or is_spanning else 0]
+            if len(heads) > 1 and bottom - top > 2 * cell.size:
+                head = self._in_step(heads, (cell.box.middle - top) / (bottom - top))
             figure = figure_of(cell, _completed(head, cell), head)
             yield figure and replace(figure, extent=cell.box)
             if head.label.is_guess and (item := figure_of(cell, Label(whose=head.label.whose), head)):

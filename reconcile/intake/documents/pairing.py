@@ -32,6 +32,7 @@ _NET, _GROSS = re.compile("税[抜別]|本体"), re.compile("税込|計$")
 # The month after these is not the slip's.
 _OF_A_TERM = re.compile("期限|有効|満[期了]|設置|交換|取替|開始|製造|点検|改定|予定")
 _OF_GAS = re.compile("ガス(?![ァ-ヶ器機警漏栓管給炊暖衣工])|従量")
+_ENDS = ("から", "より", "まで")
 _DAY_OF = {"current_index": "reading_date", "previous_index": "previous_reading_date"}
 
 
@@ -97,6 +98,13 @@ class _Pairing:
                 bare = replace(bare, label=label, extent=around((owner.box, phrase.box)))
             if phrase.kind == "code" and owner and OF_A_CODE.search(owner.text):
                 bare = replace(bare, cost=2 * FAR)
+            if phrase.kind == "day":
+                after = (p.text for p in self._grid.beside(phrase, leftwards=False)[:1] if p.text in _ENDS)
+                over = [heads[0][0].text] if heads and not heads[0][0].has_value else []
+                own = [left.text] if left and not (between and over) else []
+                bare = replace(
+                    bare, words=" ".join((*own, *(() if left and left.label.is_known else over), *after))
+                )
             if not (phrase.kind == "month" and owner and _OF_A_TERM.search(owner.text)):
                 yield bare
 

@@ -17,6 +17,7 @@ HAS_START = "has-start"
 # In a row of items, what 単価 is for each kind of line.
 PRICE_OF = {"adjustment_amount": "adjustment", "subsidy_amount": "subsidy", "basic": "", "discount": ""}
 _SHORTEST_NUMBER = 2
+_AN_AMOUNT = re.compile(r"m3$|^-?\d+\.\d\d?$")
 _TABLE = "(?:適用)?(?:(?:料金表|料金区分|表) ?[A-H]|[A-H] ?(?:料金表|表))(?: ?を?適用)?"
 _OF_A_SUPPLY = "税込み?|13A|都市ガス|口座振替|クレジット(?:カード)?(?:払い)?|ご?(?:契約|利用|適用)中"
 _BESIDE_A_CONTRACT = re.compile(
@@ -51,6 +52,8 @@ class Figure:
     # Whose the block is that it stands in.
     block: Whose = Whose.THIS_BILL
     is_corrected: bool = False
+    # What stands beside and above a day, though it is no label that is known.
+    words: str = ""
 
     @property
     def is_own(self) -> bool:
@@ -71,12 +74,10 @@ def value_of(key: str, phrase: Phrase) -> Any:
     column = EXPORT.by_key.get(key)
     parse = column.parse if column else values.unit_price
     kinds = _KINDS.get(parse, ("number",) if isinstance(parse, values.Number) else ("text",))
-    if parse in (dates.loose_day, dates.month) and phrase.kind not in kinds:
+    if parse in (dates.loose_day, dates.span, dates.month) and phrase.kind not in kinds:
         text = as_date(phrase, parse is dates.month)
         phrase = (
-            replace(phrase, text=text, kind="day" if parse is dates.loose_day else "month")
-            if text
-            else phrase
+            replace(phrase, text=text, kind="month" if parse is dates.month else "day") if text else phrase
         )
     if phrase.kind not in kinds or (parse is values.identifier and not _is_identifier(phrase.text)):
         return None
@@ -87,7 +88,7 @@ def value_of(key: str, phrase: Phrase) -> Any:
 
 
 def _is_identifier(text: str) -> bool:
-    return bool(re.fullmatch(r"[0-9A-Za-z -]*[0-9][0-9A-Za-z-]*", text)) and not text.endswith("m3")
+    return bool(re.fullmatch(r"[0-9A-Za-z ./・_-]*[0-9][0-9A-Za-z-]*", text)) and not _AN_AMOUNT.search(text)
 
 
 def contract_in(text: str) -> str:

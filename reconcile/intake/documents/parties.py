@@ -12,6 +12,9 @@ from reconcile.intake.documents.pairs import FAR, Figure, contract_in
 from reconcile.intake.documents.phrases import Phrase, rows_of
 
 _ADDRESSEE = re.compile(r"(.*?)\s*(?:様|さま|御中|殿)$")
+# A trader's invoice names the contract in its subject: 4月分 ガス料金(業務用都市ガスS).
+_SUBJECT = re.compile(r"ガス(?:ご?[使利]用)?(?:料金?|代金?) ?\(([^()]{4,20})\)$")
+_A_BRAND = re.compile(r"(?!(?:都市|天然|LP|プロパン)?ガス ?(?:1[23]A)?$)(?!.*[税円分・、料量店局]).*ガス.*")
 _ADDRESS = re.compile(r"\d-\d|丁目|番地")
 
 
@@ -39,6 +42,10 @@ def named_parties(phrases: Sequence[Phrase], figures: Sequence[Figure]) -> Itera
     for phrase in texts:
         name = contract_in(phrase.text.strip("()[]【】") if phrase.text[0] in "([【" else phrase.text)
         if not (phrase.has_value or phrase.label.key or phrase.label.is_foreign) and _is_contract(name):
+            yield _figure("tariff", name, phrase)
+    for phrase in phrases:
+        subject = None if phrase.has_value or phrase.label.is_foreign else _SUBJECT.search(phrase.text)
+        if subject and (_is_contract(name := contract_in(subject[1])) or _A_BRAND.fullmatch(name)):
             yield _figure("tariff", name, phrase)
 
 

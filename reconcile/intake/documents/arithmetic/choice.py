@@ -25,6 +25,7 @@ from reconcile.intake.documents.arithmetic.totals import (
     stray_totals,
     take_items_out,
 )
+from reconcile.intake.documents.arithmetic.unlabelled import named_by_arithmetic
 from reconcile.intake.documents.labels import Whose
 from reconcile.intake.documents.pairs import Figure
 
@@ -34,7 +35,19 @@ _OF_ONE_METER = "[旧新替換]"
 
 def readings_of(figures: Sequence[Figure], is_picture: bool) -> list[Reading]:
     """Return the best reading, and after it any that is as good. None lacks a usage or a charge."""
-    slip = Candidates(figures, is_picture)
+    best = _best(Candidates(figures, is_picture))
+    is_sure = len(best) == 1 and (
+        "lines" in best[0].holds or best[0].figures["total"].label.rank < MIXED_TOTAL_RANK
+    )
+    if is_sure or any(f.is_corrected for f in figures) or not (named := named_by_arithmetic(figures)):
+        return best
+    again = _best(Candidates(named, is_picture))
+    if len(again) != 1 or (is_picture and "product" not in again[0].holds):
+        return best
+    return again if "lines" in again[0].holds or ("indexes" in again[0].holds and not best) else best
+
+
+def _best(slip: Candidates) -> list[Reading]:
     totals = charges(slip)
     found = [_reading(slip, usage, charge) for usage in usages(slip) for charge in totals]
     found = sorted((r for r in found if _is_admissible(slip, r)), key=lambda reading: -reading.score)

@@ -53,7 +53,7 @@ def _unnamed_usages(slip: Candidates) -> Iterator[Figure]:
             yield replace(f, key="usage", label=Label("usage", is_guess=True))
 
 
-def _are_neighbours(one: Figure, other: Figure) -> bool:
+def are_neighbours(one: Figure, other: Figure) -> bool:
     if not (one.box and other.box and one.page == other.page):
         return False
     is_stacked = one.box.overlap(other.box) > 0 and abs(one.box.top - other.box.top) < 4 * one.box.height
@@ -99,7 +99,7 @@ def add_indexes(slip: Candidates, reading: Reading) -> None:
             f for f in (*slip.loose(), *befores, *nows) if _INDEX.fullmatch(f.text) and f.box != usage.box
         ]
         if any(
-            a.value - b.value == usage.value and _are_neighbours(a, b) for a, b in permutations(unnamed, 2)
+            a.value - b.value == usage.value and are_neighbours(a, b) for a, b in permutations(unnamed, 2)
         ):
             reading.holds.add("indexes")
             return

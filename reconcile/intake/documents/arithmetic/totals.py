@@ -117,6 +117,15 @@ def add_invoice_total(slip: Candidates, reading: Reading) -> None:
                 reading.holds |= {"sum"} if chosen else set()
                 add_terms(reading, chosen)
                 return
+    if "lines" in reading.holds and charge.label.rank < MIXED_TOTAL_RANK and not slip.is_picture:
+        # An amount needs no label to be the one item that makes up the total.
+        for f in (
+            f for f in slip.money if f.box not in used and not f.header and re.search("[円¥]$|^¥", f.text)
+        ):
+            if f.value > 0 and charge.value + f.value == asked[0].value:
+                reading.figures["invoice_total"] = asked[0]
+                reading.items.append(replace(f, key="", header="その他"))
+                return
     if (
         asked[0].block is Whose.ANOTHER_TRADE
         and not GRAND_TOTAL.search(asked[0].header)

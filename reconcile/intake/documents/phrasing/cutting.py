@@ -21,9 +21,15 @@ _M3 = r"m\s?[3³]|立方メートル|立米"
 _DIGITS = r"\d+(?:[.,]\d+)*"
 _UNIT = rf"円\s?/\s?(?:{_M3}|kWh|m)|円\s?\d\d\s?銭|円/月|円"
 _UNIT += rf"|(?:{_M3})/[h時]|{_M3}|m[2'\"°]?(?![A-Za-z])|kWh|日[間分]?"
+# Groups between points or strokes that are no date or amount, or letters among the digits.
+_ODD_CODE = (
+    r"(?<![A-Za-z/-])(?![1-9]\d{0,2}(?:\.\d{3})+(?![\d])|\d\d?[./]\d\d?[./]20\d\d(?!\d))"
+    r"(?:[A-Z]{0,3}\d+(?=[\d./・_]*[./・_]\d{3})(?P<mark>[./・_])\d+(?:(?P=mark)\d+)+"
+    r"|(?=(?:[A-Z-]*\d){5})[A-Z\d-]*\d-?[A-WYZ][A-Z\d]*(?:-[A-Z\d]+)*)(?![A-Za-z\d,./円年月-])"
+)
 _VALUE = re.compile(
     rf"(?<![\d,])(?:(?<!\.)|(?<=[Nn][Oo]\.)|(?<=\.\.))"
-    rf"(?:(?P<span>{_DAY}{_TO}(?:{_DAY}|(?<=[~〜])\s*\d\d?\s*日(?![間分]))(?:\s*まで)?"
+    rf"(?:(?P<odd>{_ODD_CODE})|(?P<span>{_DAY}{_TO}(?:{_DAY}|(?<=[~〜])\s*\d\d?\s*日(?![間分]))(?:\s*まで)?"
     rf"|\d\d?[.-]\d\d?\s*[~〜]\s*\d\d?[.-]\d\d?(?![\dm-])"
     rf"|{_PACKED_DAY}{_TO}{_PACKED_DAY}(?![\d-])|20\d\d\.\d\d?\.\d\d?{_TO}\d\d?\.\d\d?(?![\d.]))"
     rf"|(?P<day>{_DAY}(?![-.]\d))"
@@ -55,6 +61,7 @@ _TIMES = re.compile(r"[×xX*@]")
 # 令和 has not come so far, and no invoice that is still checked is of 平成 or of 2019 and before.
 _FIRST_WESTERN_YEAR = 20
 _SIDE_BY_SIDE = {
+    "previous_reading_date",
     "reading_date",
     "previous_index",
     "current_index",
@@ -96,7 +103,8 @@ def cut_line(line: Sequence[Word], page: int, labels: Labels) -> Iterator[Phrase
         value = phrase(_written(match[0], kind, labels.is_picture), kind, *match.span())
         value.is_factor = bool(_TIMES.fullmatch(before.rstrip()[-1:]) or _TIMES.match(after.lstrip(" \t)")))
         # Nor is a term of a sum the label's value, which follows the equals sign.
-        value.is_factor |= "=" in text[match.end() :] and "+" in (before.rstrip()[-1:], after.lstrip()[:1])
+        is_term = "=" in text[match.end() :] and "+" in (before.rstrip()[-1:], after.lstrip()[:1])
+        value.is_factor |= is_term and bool(re.search("(?!円)[ぁ-龥]", text[: match.start()]))
         value.is_factor &= kind == "number" and "**" not in before
         yield value
         done, month = match.end(), match.span() if kind == "month" else month
@@ -106,7 +114,7 @@ def cut_line(line: Sequence[Word], page: int, labels: Labels) -> Iterator[Phrase
 def _values(text: str, labels: Labels) -> Iterator[tuple[re.Match[str], Kind]]:
     done = 0
     for match in _VALUE.finditer(text):
-        kind: Kind = next(k for k in ("span", "day", "month", "code", "number", "text") if match[k])
+        kind: Kind = next((k for k in ("span", "day", "month", "number", "text") if match[k]), "code")
         before, after = text[done : match.start()], text[match.end() : match.end() + 4]
         if kind != "text" and not _is_within_words(match, before, after, labels):
             yield match, "code" if match[0].isdigit() and re.search(r"No\.? ?$", before) else kind
@@ -122,7 +130,7 @@ def _is_within_words(match: re.Match[str], before: str, after: str, labels: Labe
         return labels(word.rstrip("(")).is_foreign
     if match["unit"]:
         return bool(_QUALIFIER.match(after))
-    if not (match["number"] or match["code"]):
+    if not (match["number"] or match["code"] or match["odd"]):
         return False
     if word.endswith("第") and after.startswith("号") and len(match[0]) > 3:
         return False
@@ -184,6 +192,6 @@ def as_date(value: Phrase, is_month: bool) -> str | None:
         match = re.fullmatch(r"(20\d\d|\d\d(?=\D))[./]?(\d\d)", value.text)
         return match and _written(f"{match[1]}年{match[2]}月", "month", False)
     match = re.fullmatch(
-        r"(20\d\d)(\d\d)(\d\d)|(R?\d\d?)[- ](\d\d?)[- ](\d\d?)|(\d\d?)[-.](\d\d?)", value.text
+        r"(20\d\d|R?[02]\d)(\d\d)(\d\d)|(R?\d\d?)[- ](\d\d?)[- ](\d\d?)|(\d\d?)[-.](\d\d?)", value.text
     )
     return match and _written("/".join(filter(None, match.groups())), "day", False)

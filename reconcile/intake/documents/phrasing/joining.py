@@ -15,6 +15,7 @@ from reconcile.intake.documents.phrasing.cutting import WHEN
 _UNFINISHED = re.compile("(?:[^ぁ-ん]の|による|に係る|に伴う|および|及び)$")
 # These end an item's name as often as they stand alone.
 _ANY_AMOUNT = ("料金", "金額", "代金", "使用料", "利用料")
+_CAPTION = re.compile(r"\(?(?!No\b)[A-Z][a-z][A-Za-z ./]*\)?")
 _MOST_PIECES, _MOST_LETTERS = 14, 600
 # In heights of a letter.
 _WIDEST_SPREAD = 6.5
@@ -75,7 +76,7 @@ def evenly_spread(line: list[Phrase], labels: Labels) -> Iterator[Phrase]:
         parts = _by_pitch(run)
         names = [labels("".join(letter.text for letter in part)) for part in parts]
         if len(parts) > 1 and sum(name.is_known or bool(name.whose) for name in names) > len(parts) / 2:
-            yield from (_merged(part, labels) for part in parts)
+            yield from (_merged(each, labels) for part in parts for each in _by_label(part, labels))
             continue
         gaps, text = [gap_between(*pair) for pair in pairwise(run)], "".join(letter.text for letter in run)
         is_even = 1 < len(gaps) < _MOST_PIECES and max(gaps) - min(gaps) < 0.3
@@ -84,6 +85,17 @@ def evenly_spread(line: list[Phrase], labels: Labels) -> Iterator[Phrase]:
             yield _merged(run, labels)
         else:
             yield from run
+
+
+def _by_label(letters: Sequence[Phrase], labels: Labels) -> list[Sequence[Phrase]]:
+    """Labels whose cells are alike are spread at one pitch, and only their words part them."""
+    text = "".join(letter.text for letter in letters)
+    ends = () if labels(text).is_known else range(len(text) - 2, 2, -1)
+    for end in (end for end in ends if labels(text[:end]).is_known):
+        rest = _by_label(letters[end:], labels)
+        if len(rest) > 1 or labels(text[end:]).is_known or labels(text[end:]).is_foreign:
+            return [letters[:end], *rest]
+    return [letters]
 
 
 def _by_pitch(letters: Sequence[Phrase]) -> list[list[Phrase]]:
@@ -146,6 +158,8 @@ def _is_one_label(parts: Sequence[Phrase], labels: Labels) -> bool:
     text = "".join(part.text for part in parts)
     if parts[-1].text in "ごお御の":
         return False  # It begins the next.
+    if labels(text).key == "customer_id" and all(map(_is_letter, parts)):
+        return True
     return labels(text).is_known or (
         all(map(_is_letter, parts)) and len(text) < 6 and meaning_of(header_key(text)) is Meaning.RECEIVED
     )
@@ -159,6 +173,28 @@ def _belong_together(one: Phrase, after: Phrase, are_letters: bool) -> bool:
         reach = 1.3 if one.text.endswith(("の", "平均")) else 0.9
         return one.label.is_foreign and not one.label.key and gap_between(one, after) < reach
     return not one.label.is_known and gap_between(one, after) < (3 if are_letters else 0.9)
+
+
+def without_captions(phrases: list[Phrase]) -> list[Phrase]:
+    """A label and the English under it are one label, whose value may be level with either or neither."""
+    captions = sorted((p for p in phrases if _CAPTION.fullmatch(p.text)), key=lambda p: p.box.left)
+    uppers = [p for p in phrases if not (p.is_value or p.text.isascii())] if captions else []
+    gone: set[Phrase] = set()
+    for caption in captions[:_MOST_LETTERS]:
+        for upper in uppers:
+            is_under = -0.3 < (caption.box.top - upper.box.bottom) / upper.size < 0.6
+            is_one = not (upper.has_value and caption.has_value)
+            left, right = upper.box.left - caption.box.left, upper.box.right - caption.box.right
+            if is_under and is_one and min(map(abs, (left, right, left + right))) < upper.size:
+                rest = (p for p in captions if p.box.is_level_with(caption.box))
+                gone.update(p for p in rest if 0 < gap_between(caption, p) < 0.9)
+                upper.box = upper.box._replace(bottom=caption.box.bottom)
+                upper.has_value |= caption.has_value
+                if not (upper.label.is_known or upper.label.whose) and caption.label.is_known:
+                    upper.label = caption.label
+                gone.add(caption)
+                break
+    return [phrase for phrase in phrases if phrase not in gone]
 
 
 def joined_down(phrases: list[Phrase], labels: Labels) -> list[Phrase]:
