@@ -90,21 +90,17 @@ def test_a_few_bills_show_that_99_yen_are_100_on_a_discount_that_is_rounded_up(t
 
 
 def test_a_fault_of_every_bill_is_seen_on_whole_months_where_split_ones_have_another(tmp_path):
-    faults = [rounding("change", "up"), replace(rounding("v2", "up"), kind="V2")]
-    assert_named(planted_month("8264/21", faults, customers=600, slips=0), tmp_path)
-
-
-def test_a_pair_that_gives_whole_tables_goes_before_a_figure_that_gives_more_bills(tmp_path):
-    faults = [
-        Fault("basic charge", "wrong-figure", D(1210), in_table(1, 1, "1210")),
-        constant(-55),
-        term("coefficient", coefficient="0.079"),
-    ]
-    assert_named(planted_month("8264/38", faults, customers=600, slips=0), tmp_path)
+    faults = [term("coefficient", coefficient="0.0785"), replace(rounding("v2", "up"), kind="V2")]
+    month = planted_month("8264/21", faults, customers=2500, slips=0)
+    audit = audited(month.rows, tmp_path)
+    counts, _ = scored(month, audit)
+    # Several changes of the adjustment give these nine sen, so its figure is not asked for.
+    assert len(audit.causes) == 2 and counts["sharing"] == counts["bills"] and not counts["false"]
 
 
 BENCHMARK_MONTHS = {
     "a limit, and a district's unit price on some of its bills": (1471, 35),
+    "a pair that gives whole tables, where one constant gives more bills": (8264, 38),
     "two districts a few sen out, which a choice of roundings would hide": (8264, 36),
     "a base price, and a few sen less on the table that most bills have": (7301, 18),
     "two faults in one district": (2684, 7),

@@ -126,7 +126,7 @@ class Search:
             return False
         months = {attempt.bills.context.month for attempt in given}
         # A bill with a known mistake of its own is accounted for.
-        left = [a for a in left if a.bills.context.month in months and not self.trier.has_own(a.bills)]
+        left = [a for a in left if a.bills.context.month in months and not self.trier.own_mistake(a.bills)]
         missed = [a for a in left if self.trier.bears_on([fault], self.trier.without(fault, a))]
         return bool(missed) and leaves_a_pattern(given, missed, self._settled(given))
 
@@ -518,9 +518,10 @@ class Search:
 
     def _are_slips(self, attempts: Sequence[Attempt]) -> bool:
         """Tell whether most of these bills each have a known mistake of their own, of many kinds."""
-        own = [self.trier.alone(attempt.bills) for attempt in spread(attempts, 2 * _FEW)]
-        kinds = {matches[0].kind.code for matches in own if matches}
-        return 2 * sum(map(bool, own)) > len(own) and len(kinds) >= _MANY_KINDS
+        some = [attempt.bills for attempt in spread(attempts, 2 * _FEW)]
+        # Any small fault looks like roundings of several kinds, so those are not counted.
+        kinds = set(filter(None, map(self.trier.own_mistake, some)))
+        return 2 * sum(bool(self.trier.alone(b)) for b in some) > len(some) and len(kinds) >= _MANY_KINDS
 
     def _has_neighbour(self, fault: Fault, best: Weighed) -> bool:
         if isinstance(fault, MistakeKind | OtherRounding):

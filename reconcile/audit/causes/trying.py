@@ -78,9 +78,9 @@ class Trier:
             self._tried[bills] = self._replayer.tried(bills.figures, bills.context, bills.case)
         return self._tried[bills].matches
 
-    def has_own(self, bills: Alike) -> bool:
-        """Tell whether a known mistake gives a bill's total by itself, and more than a rounding does."""
-        return any(not match.kind.is_by_one_unit for match in self.alone(bills))
+    def own_mistake(self, bills: Alike) -> str | None:
+        """Return the code of a known mistake that gives a bill's total, if it is more than a rounding."""
+        return next((m.kind.code for m in self.alone(bills) if not m.kind.is_by_one_unit), None)
 
     def on_top(self, attempt: Attempt) -> tuple[list[Fault], list[Match]]:
         """Return the known mistakes that give a bill's total beside an attempt's faults, and those needed."""
