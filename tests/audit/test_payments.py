@@ -9,11 +9,6 @@ from tests import months
 from tests.support import INVENTED, bill, outcomes, period, sheet_text, write_csv
 
 
-def its_own(header):
-    """Answers that a column of late charges is each bill's own."""
-    return write_csv("m.csv", [{"kind": "列", "source": header, "field": "延滞利息"}])
-
-
 @pytest.mark.parametrize(
     ("tariff", "reading", "due"),
     [
@@ -59,7 +54,7 @@ def test_a_due_date_that_turns_on_a_holiday_says_so(one):
     ],
 )
 def test_interest(one, cells, expected, outcome):
-    row = one(bill(**cells), mapping=its_own("late_charge"))
+    row = one(bill(**cells))
     assert (row.expected_late_charge, (row.status, *row.codes)) == (expected, outcome)
 
 
@@ -97,8 +92,7 @@ def test_the_late_price_whatever_the_header(one, at_base_prices):
     )
     assert one(row | {"遅収料金": 17_823, "延滞利息": 519}, **at_base_prices).status == "ok"
     assert one(row | {"遅収料金": 17_824}, **at_base_prices).codes == ("field:late_price",)
-    in_time = row | {"paid_date": "2018-01-30", "遅収加算額": 519}
-    assert one(in_time, **at_base_prices, mapping=its_own("遅収加算額")).status == "overcharged"
+    assert one(row | {"paid_date": "2018-01-30", "遅収加算額": 519}, **at_base_prices).status == "overcharged"
 
 
 def test_late_charges_are_kept_apart_from_the_gas_charge(check):

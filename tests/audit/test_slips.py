@@ -88,7 +88,7 @@ def test_a_lone_correction_that_is_a_bill_keeps_its_contract():
         ([row(5)], {"前回検針日": day(5, 12)}, "gap"),
         ([row(5, 前回指針=0, 今回指針=30)], {"前回指針": 31, "今回指針": 61}, "index-break"),
         ([], {"支払期限日": day(6, 12)}, "field:due_date"),
-        ([], {"入金日": day(7, 12), "遅収加算額": 100}, "field:late_charge"),
+        ([], {"入金日": day(6, 12), "遅収加算額": 100}, "field:late_charge"),
         ([], {"遅収加算額": 100}, "no-payment-data"),
         ([row(5, 入金日=day(6, 5))], {"前回遅収加算額": 100}, "field:carried_late_charge"),
         ([], {"請求書番号": LOST_DIGITS}, "field:invoice_id"),

@@ -31,7 +31,7 @@ def test_each_row_is_counted_where_it_belongs():
     rows = [
         row(6),
         *(row(6, 30, customer, over) for customer, over in (("a", 500), ("", -300), ("", 500))),
-        row(6, 30, "late", 入金日=day(7, 12), 遅収加算額=225 + 100),
+        row(6, 30, "late", 入金日=day(6, 12), 遅収加算額=100),
         row(6, 30, "days", 日数=3),
         row(6, 30, "x", 事業者="他のガス") | UNKNOWN,
         {"お客さま番号": "合計", "ガス料金": 7 * 7526 + 700},

@@ -111,7 +111,6 @@ def test_a_notice_corrects_an_invoice_or_says_why_it_cannot(month, columns, why)
 
 
 def test_a_wrong_late_charge_is_not_put_down_to_its_bills_other_fault(month):
-    # 100 m3 are 21,992 yen, and 3% of that is 659.
-    rows = [row(11, 100, over=1009, 遅収加算額=659 + 100, 支払日=day(12, 15))]
+    rows = [row(11, 100, over=1009, 遅収加算額=100, 支払日=day(11, 15))]
     causes = [line for line in month(11, rows, closes=False).out.splitlines() if line.startswith("- ")]
     assert [("1,009" in line, "100 yen" in line) for line in causes[:2]] == [(True, False), (False, True)]

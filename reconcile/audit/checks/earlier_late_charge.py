@@ -36,10 +36,12 @@ def _ask_about(layout: Layout, rows: BillRows, run: RunFacts) -> Iterator[Found]
     charged = [row for row in odd if row.bill.late_charge]
     if not charged:
         return
-    in_time = [row for row in charged if (days := row.days_late) is not None and days <= 0]
     carriers = set(_after_late_payments(odd, run))
-    against = {*in_time, *(row for row in charged if row.days_late is None and row in carriers)}
+    against = [row for row in charged if row in carriers and (row.days_late or 0) <= 0]
     if not against:
+        # With no earlier late payment to speak against it, the header's word stands.
+        offer = Finding((asked := _question(layout)).message, missing=asked, about=Subject.PAYMENT)
+        yield from ((row, offer) for row in charged if (days := row.days_late) is not None and days <= 0)
         return
     if sum(bool(late.billed and late.billed == late.expected) for late in (r.own_late for r in rows)) >= len(
         against
