@@ -256,7 +256,10 @@ def _outranks(header: str, block: Whose) -> bool:
 def _is_heading(phrase: Phrase, labelling: Sequence[Box]) -> bool:
     if phrase.label.whose is None or len(phrase.text) > _LONGEST_HEADING or phrase.text.startswith("※"):
         return False
-    if re.search("ます|です|ください|株式会社|[局比率差]$|増減|を見る", phrase.text):
+    if re.search(
+        "ます|です|ください|株式会社|[局比率差]$|増減|を見る|繰越|割引?$|^(?:旧メーター?分|取替前.*[針数])$",
+        phrase.text,
+    ):
         return False
     box = phrase.box
     is_label = any(e.top <= box.top and e.bottom >= box.bottom and e.overlap(box) > 0 for e in labelling)

@@ -180,6 +180,10 @@ class _Calendar:
             is_doubtful = not (first.is_plain and last.is_plain)
             if is_doubtful and not count and (fails or not first.is_own):
                 continue
+            if is_doubtful and not count and first is not last and length not in _ORDINARY_DAYS:
+                continue
+            if not first.is_own and any(f.is_own for f in self._of(HAS_START)):
+                continue  # Last month's may have as many days as this bill's, which was not read.
             score = (
                 3 * bool(count)
                 + (end in readings)

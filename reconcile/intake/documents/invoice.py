@@ -17,6 +17,7 @@ from reconcile.intake.documents.arithmetic.choice import readings_of
 from reconcile.intake.documents.arithmetic.metering import INDEXES
 from reconcile.intake.documents.arithmetic.reading import Reading
 from reconcile.intake.documents.arithmetic.terms import is_untold, may_be_item, sense
+from reconcile.intake.documents.arithmetic.unlabelled import reclaimed
 from reconcile.intake.documents.corrections import field_name
 from reconcile.intake.documents.dating import Dating, datings, debit_day, due_date, is_printed_once
 from reconcile.intake.documents.labels import LAST_RANK, Label
@@ -85,10 +86,10 @@ def invoice_of(
         figures = _corrected(figures, typed, page)
     except Refusal as refusal:
         invoice.problem = refusal.message
-    readings, periods = (
-        readings_of(figures, invoice.is_picture),
-        datings(figures, invoice.is_picture),
-    )
+    readings = readings_of(figures, invoice.is_picture)
+    if len(readings) == 1 and not invoice.is_picture:
+        figures = reclaimed(figures, readings[0])
+    periods = datings(figures, invoice.is_picture)
     plain = {figure.key: figure for figure in reversed(figures) if figure.is_plain}
     if not (readings or is_row or typed or {"usage", "total"} <= plain.keys()):
         return None

@@ -34,6 +34,7 @@ GRAND_TOTAL = re.compile("請求.*(?:合計|総)|[合総].*請求|払込|総[合
 _THIS_BILL = re.compile(r"ガス|今回|[当今]月|内訳|明細|請求|検針|払込|合計")
 _TITLE = re.compile("(?:請求書|検針票|使用量のお知らせ|兼).*領収|領収.*(?:請求書|検針票|兼)")
 _BRACKETS = re.compile(r"[(\[〔【<][^()\[\]〔〕【】]*(?:[)\]〕】>]|$)")
+_ENCLOSED = re.compile(r"^[<〈《≪]([^<>]+)[>〉》≫]$")
 _BEFORE_TAX = re.compile("税[抜別]き?")
 _DECORATION = re.compile(r"^\W+|[^\w)\]〕】>%]+$|(?:税率)?\d+%(?:対象)?")
 _SUM = re.compile("(?<=料金)等?(?:[合小]?計)?$|額$|は$")
@@ -107,7 +108,7 @@ class Labels:
     def _afresh(self, text: str) -> Label:
         if text in _ONLY_IN_TABLES or "。" in text:
             return NO_LABEL
-        text = in_kanji(text)
+        text = in_kanji(_ENCLOSED.sub(r"\1", text))
         if parts := self.parts(text):
             return parts[0]
         if claim := self.finder.claim(text):

@@ -45,6 +45,9 @@ def holds_several(figures: Sequence[Figure]) -> bool:
         *(f for f in figures if f.is_plain and f.cost < 1 and f.key != "total"),
     ]
     differing = {key for key in (*_ONE_EACH, *_SHOWN) if len({f.value for f in plain if f.key == key}) > 1}
+    indexes = [f for f in plain if f.key == "current_index"]
+    if len({(f.extent.left, f.extent.top) for f in indexes if f.extent}) == 1 and len(indexes) == 2:
+        differing.discard("current_index")  # 指針 7437 → 7631 is one meter's.
     # Each has a usage, with a number of its own or with its own period and basic charge.
     usages = len(_printed(figures, "usage"))
     is_each = {key: len(_printed(figures, key)) == usages for key in ("customer_id", "period", "basic")}

@@ -7,6 +7,7 @@ from itertools import permutations, product
 
 from reconcile.core.exact import Amount, magnitude
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
+from reconcile.intake.bills.money_headers import Meaning
 from reconcile.intake.documents.arithmetic.candidates import (
     MOST_CANDIDATES,
     Candidates,
@@ -116,6 +117,12 @@ def add_invoice_total(slip: Candidates, reading: Reading) -> None:
                 reading.figures["invoice_total"] = total
                 reading.holds |= {"sum"} if chosen else set()
                 add_terms(reading, chosen)
+                return
+        # Where the lines are before tax, so is an item.
+        for item in (f for f in terms if reading.added_tax and not f.key and sense(f) is Meaning.ADDED):
+            if is_tax_upon(total.value - charge.value - item.value, item.value):
+                reading.figures["invoice_total"] = total
+                add_terms(reading, [replace(item, value=total.value - charge.value)])
                 return
     if "lines" in reading.holds and charge.label.rank < MIXED_TOTAL_RANK and not slip.is_picture:
         # An amount needs no label to be the one item that makes up the total.

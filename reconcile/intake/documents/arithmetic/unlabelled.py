@@ -10,6 +10,7 @@ from math import floor
 from reconcile.core.exact import Amount, magnitude
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
 from reconcile.intake.documents.arithmetic.metering import are_neighbours
+from reconcile.intake.documents.arithmetic.reading import Reading
 from reconcile.intake.documents.arithmetic.tax import is_tax_in, is_tax_upon
 from reconcile.intake.documents.arithmetic.terms import ITEMS, LINE_KEYS, TAKEN_OFF, sense, signed
 from reconcile.intake.documents.labels import Label, Whose
@@ -54,6 +55,26 @@ def named_by_arithmetic(figures: Sequence[Figure]) -> list[Figure] | None:
     named += [_as("total", f) for f in dict.fromkeys(charges) if f.box not in labelled]
     boxes = {f.box for f in named}
     return [*(f for f in figures if f.box not in boxes), *named]
+
+
+def reclaimed(figures: Sequence[Figure], reading: Reading) -> list[Figure]:
+    """A block that has this bill's own lines is not another month's, nor is what stands just above them."""
+    basic = reading.figures.get("basic")
+    if not (basic and basic.box and {"lines", "product"} <= reading.holds):
+        return list(figures)
+    line, own = basic.box, {f.key for f in figures if f.is_plain}
+    if not any(f.box == line and f.block is Whose.ANOTHER_TIME for f in figures):
+        return list(figures)
+    return [
+        replace(f, block=Whose.THIS_BILL)
+        if f.block is Whose.ANOTHER_TIME
+        and f.key not in own
+        and f.box
+        and f.box.top < line.top
+        and _is_near(f, basic)
+        else f
+        for f in figures
+    ]
 
 
 def _numbers(figures: Sequence[Figure]) -> list[Figure]:

@@ -9,14 +9,28 @@ from reconcile.intake.documents.pages import Word
 from reconcile.intake.documents.phrases import Kind, Phrase, around
 from reconcile.intake.documents.phrasing.lines import spelt
 
-_YEAR = r"(?:(?:令和|平成|[RH])\s*\.?(?:元|\d{1,2})|\d{4}|\d{1,2})"
+_YEAR = r"(?:(?:令和?|平成|[RH])\s*\.?(?:元|\d{1,2})|\d{4}|\d{1,2})"
 _WEEKDAY = r"(?:\s?\([日月火水木金土](?:曜日?)?\))?"
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_MONTH = rf"({'|'.join(_MONTHS)})[a-z]*\.?"
+# Rarer ways to write a day, each with its usual form. A month's name becomes its number afterwards.
+_SPELLINGS = {
+    rf"{_MONTH} ?(\d\d?),? (20\d\d)": r"\3/\1/\2",
+    rf"(\d\d?)[ -]{_MONTH}[ -](20\d\d)": r"\3/\2/\1",
+    rf"({_YEAR}) ?・ ?(\d\d?) ?・ ?(\d\d?)": r"\1/\2/\3",
+    r"(R ?\d\d?)[ -](1[0-2]|0?\d)[ -]([0-3]?\d)(?![ -]\d{3}|-\d)": r"\1/\2/\3",
+    rf"({_YEAR})年 ?(\d\d?)/(\d\d?)": r"\1/\2/\3",
+    r"(20\d\d年)\(令和\d\d?年\) ?(\d\d?月\d\d?日)": r"\1\2",
+    r"((?:20\d\d年)?\d\d?月[0-3]?\d)(?![\d,.]|\s*[日円m件])": r"\1日",
+}
 _DAY = (
     rf"(?:(?:{_YEAR}\s*年\s*)?\d{{1,2}}\s*月\s*\d{{1,2}}\s*日|(?:{_YEAR}/ ?)?\d{{1,2}} ?/ ?\d{{1,2}}"
     rf"|{_YEAR}\. ?\d{{1,2}}\. ?\d{{1,2}}|20\d\d-[01]\d-[0-3]\d)(?!\d){_WEEKDAY}"
 )
+_RARE_DAY = "|".join(re.sub(r"(?<!\\)\((?!\?)", "(?:", spelling) for spelling in _SPELLINGS)
+_ANY_DAY = rf"(?:(?:{_RARE_DAY})(?!\d)|{_DAY})"
 _PACKED_DAY = r"(?:20[2-9]\d)(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])"
-_TO = r"\s*(?:[~〜∼–—―→ー−一-]|から|より|to)\s*"
+_TO = r"\s*(?:[~〜∼–—―→⇒▶>ー−一-]|から|より|to)\s*"
 _M3 = r"m\s?[3³]|立方メートル|立米"
 _DIGITS = r"\d+(?:[.,]\d+)*"
 _UNIT = rf"円\s?/\s?(?:{_M3}|kWh|m)|円\s?\d\d\s?銭|円/月|円"
@@ -29,10 +43,10 @@ _ODD_CODE = (
 )
 _VALUE = re.compile(
     rf"(?<![\d,])(?:(?<!\.)|(?<=[Nn][Oo]\.)|(?<=\.\.))"
-    rf"(?:(?P<odd>{_ODD_CODE})|(?P<span>{_DAY}{_TO}(?:{_DAY}|(?<=[~〜])\s*\d\d?\s*日(?![間分]))(?:\s*まで)?"
+    rf"(?:(?P<odd>{_ODD_CODE})|(?P<span>{_ANY_DAY}{_TO}(?:{_ANY_DAY}|(?<=[~〜])\s*\d\d?\s*日(?![間分]))(?:\s*まで)?"
     rf"|\d\d?[.-]\d\d?\s*[~〜]\s*\d\d?[.-]\d\d?(?![\dm-])"
     rf"|{_PACKED_DAY}{_TO}{_PACKED_DAY}(?![\d-])|20\d\d\.\d\d?\.\d\d?{_TO}\d\d?\.\d\d?(?![\d.]))"
-    rf"|(?P<day>{_DAY}(?![-.]\d))"
+    rf"|(?P<day>{_ANY_DAY}(?![-.]\d))"
     rf"|(?P<month>(?:{_YEAR}\s*年度?\s*)?\d{{1,2}}\s*月(?:\s*(?:検針|ご?請求|ご?使用)?分|度)?"
     r"|20\d\d[/-][01]?\d(?![-\d])(?:月?分)?|(?:20\d\d|R?\d\d?)\.[01]?\d月分?)"
     rf"|(?P<text>{_DIGITS}\s?(?:{_M3})?\s?[~〜]\s?(?:{_DIGITS}\s?(?:{_M3})?)?|{_DIGITS}\s?%)"
@@ -156,13 +170,20 @@ def _name_starts(text: str, labels: Labels) -> int:
             return end
     ends = range(min(len(text) - 1, 8), 3, -1)
     claims = ((end, labels.finder.claim(text[:end])) for end in ends if text[end].isalpha())
-    return next((end for end, claim in claims if claim and claim[0] in _NAMED and text[end] not in "のは"), 0)
+    named = (end for end, claim in claims if claim and claim[0] in _NAMED and text[end] not in "のは")
+    # 店舗プラン is one name, though it is made of two labels.
+    return next(
+        (end for end in named if labels(text[end:]).key != "tariff" or not labels(text[end:]).is_known), 0
+    )
 
 
 def _written(text: str, kind: Kind, is_picture: bool) -> str:
     if kind == "code":
         return re.sub("[‐−ー]", "-", text)
-    text = re.sub(r"\s", "", text)
+    for spelling, usual in _SPELLINGS.items() if kind in ("day", "span") else ():
+        text = re.sub(rf"(?<!\d){spelling}", usual, text)
+    text = re.sub(_MONTH, lambda month: str(_MONTHS.index(month[1]) + 1), text)
+    text = re.sub(r"\s", "", re.sub("令(?!和)", "令和", text))
     if kind == "number":
         text = re.sub(r"万(\d{1,3}|\d,?\d{3})(?![\d,])", lambda m: m[1].replace(",", "").zfill(4), text)
         text = re.sub(r"円(\d\d)銭", r".\1円", text).removesuffix("/月").replace("日分", "日")
@@ -192,6 +213,7 @@ def as_date(value: Phrase, is_month: bool) -> str | None:
         match = re.fullmatch(r"(20\d\d|\d\d(?=\D))[./]?(\d\d)", value.text)
         return match and _written(f"{match[1]}年{match[2]}月", "month", False)
     match = re.fullmatch(
-        r"(20\d\d|R?[02]\d)(\d\d)(\d\d)|(R?\d\d?)[- ](\d\d?)[- ](\d\d?)|(\d\d?)[-.](\d\d?)", value.text
+        r"(20\d\d|R?[02]\d)(\d\d)(\d\d)|((?:20)?\d\d|R?\d\d?)[- ](\d\d?)[- ](\d\d?)|(\d\d?)[-.](\d\d?)",
+        value.text,
     )
     return match and _written("/".join(filter(None, match.groups())), "day", False)

@@ -15,7 +15,7 @@ from reconcile.intake.documents.phrasing.cutting import WHEN
 _UNFINISHED = re.compile("(?:[^ぁ-ん]の|による|に係る|に伴う|および|及び)$")
 # These end an item's name as often as they stand alone.
 _ANY_AMOUNT = ("料金", "金額", "代金", "使用料", "利用料")
-_CAPTION = re.compile(r"\(?(?!No\b)[A-Z][a-z][A-Za-z ./]*\)?")
+_CAPTION = re.compile(r"\(?(?!No\b|TEL|FAX)[A-Z][A-Za-z][A-Za-z ./]+\)?")
 _MOST_PIECES, _MOST_LETTERS = 14, 600
 # In heights of a letter.
 _WIDEST_SPREAD = 6.5
@@ -73,10 +73,10 @@ def evenly_spread(line: list[Phrase], labels: Labels) -> Iterator[Phrase]:
         else:
             runs.append([phrase])
     for run in runs:
-        parts = _by_pitch(run)
+        parts = [each for part in _by_pitch(run) for each in _by_label(part, labels)]
         names = [labels("".join(letter.text for letter in part)) for part in parts]
         if len(parts) > 1 and sum(name.is_known or bool(name.whose) for name in names) > len(parts) / 2:
-            yield from (_merged(each, labels) for part in parts for each in _by_label(part, labels))
+            yield from (_merged(part, labels) for part in parts)
             continue
         gaps, text = [gap_between(*pair) for pair in pairwise(run)], "".join(letter.text for letter in run)
         is_even = 1 < len(gaps) < _MOST_PIECES and max(gaps) - min(gaps) < 0.3
@@ -90,7 +90,7 @@ def evenly_spread(line: list[Phrase], labels: Labels) -> Iterator[Phrase]:
 def _by_label(letters: Sequence[Phrase], labels: Labels) -> list[Sequence[Phrase]]:
     """Labels whose cells are alike are spread at one pitch, and only their words part them."""
     text = "".join(letter.text for letter in letters)
-    ends = () if labels(text).is_known else range(len(text) - 2, 2, -1)
+    ends = () if labels(text).is_known or len(text) > 2 * _MOST_PIECES else range(3, len(text) - 1)
     for end in (end for end in ends if labels(text[:end]).is_known):
         rest = _by_label(letters[end:], labels)
         if len(rest) > 1 or labels(text[end:]).is_known or labels(text[end:]).is_foreign:
@@ -180,7 +180,11 @@ def without_captions(phrases: list[Phrase]) -> list[Phrase]:
     captions = sorted((p for p in phrases if _CAPTION.fullmatch(p.text)), key=lambda p: p.box.left)
     uppers = [p for p in phrases if not (p.is_value or p.text.isascii())] if captions else []
     gone: set[Phrase] = set()
+    # One alone may be a contract's name.
+    captions = [p for p in captions if len(captions) > 3 or p.label.is_known]
     for caption in captions[:_MOST_LETTERS]:
+        if any(p.box.is_level_with(caption.box) and 0 <= gap_between(p, caption) < 1.5 for p in uppers):
+            continue  # It follows its label.
         for upper in uppers:
             is_under = -0.3 < (caption.box.top - upper.box.bottom) / upper.size < 0.6
             is_one = not (upper.has_value and caption.has_value)

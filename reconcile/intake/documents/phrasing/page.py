@@ -16,6 +16,7 @@ from reconcile.intake.documents.phrasing.joining import (
     without_captions,
 )
 from reconcile.intake.documents.phrasing.lines import in_digits, lines_of, parted, unwrapped
+from reconcile.intake.documents.phrasing.menus import without_menus
 from reconcile.intake.documents.phrasing.remarks import relate
 
 # What a hole, a stamp or a rule is read as.
@@ -27,7 +28,7 @@ def phrases_of(words: Sequence[Word], page: int, labels: Labels) -> list[Phrase]
     found: list[Phrase] = []
     words = [word for word in words if not (labels.is_picture and _SPECK.fullmatch(word.text))]
     lines = lines_of(unwrapped([part for word in with_units(words) for part in parted(in_digits(word))]))
-    for line in upright([list(cut_line(line, page, labels)) for line in lines], labels):
+    for line in upright(without_menus([list(cut_line(line, page, labels)) for line in lines]), labels):
         own = joined_across(list(evenly_spread(line, labels)), labels)
         relate(own)
         found += own
