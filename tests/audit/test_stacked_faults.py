@@ -101,6 +101,7 @@ def test_a_fault_of_every_bill_is_seen_on_whole_months_where_split_ones_have_ano
 BENCHMARK_MONTHS = {
     "a limit, and a district's unit price on some of its bills": (1471, 35),
     "a pair that gives whole tables, where one constant gives more bills": (8264, 38),
+    "four sen on one table, which look like a rounding": (9523, 14),
     "two districts a few sen out, which a choice of roundings would hide": (8264, 36),
     "a base price, and a few sen less on the table that most bills have": (7301, 18),
     "two faults in one district": (2684, 7),

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
 from itertools import combinations, product
-from math import inf
+from math import ceil, inf
 
 from reconcile.audit.causes.alike import Attempt
 from reconcile.audit.causes.chance import LEAST_BILLS, evidence
@@ -159,6 +160,21 @@ def figures_at(spot: Spot, attempts: Sequence[Attempt]) -> Iterator[OtherFigure]
 def commonest_at(spot: Spot, attempts: Sequence[Attempt]) -> list[OtherFigure]:
     """Return the roundest figures at a spot that fit the most of some bills."""
     return _roundest(spot, _ranges(spot, attempts))
+
+
+def fewest_sen(attempts: Sequence[Attempt]) -> Iterator[OtherFigure]:
+    """Yield the least changes of a table's prices that fit most of some bills, if far greater ones fit too.
+
+    A few sen move only some totals. Those allow a rounder figure, which the right bills then rule out.
+    """
+    work = working(attempts[-1].case)
+    for spot in dict.fromkeys(work.steps.values()):
+        if spot in work.figures and isinstance(spot.detail, TableName):
+            fitting, where = _overlap(_ranges(spot, attempts))
+            near, far = sorted(where, key=abs)
+            if 2 * len(fitting) > len(attempts) and abs(far) > 2 * abs(near):
+                least, way = max(ceil(abs(near) * 100), 1), 1 if far > 0 else -1
+                yield from (OtherFigure(spot, Decimal(way * sen) / 100) for sen in (least, least + 1))
 
 
 def figures_fitting(attempts: Sequence[Attempt], spots: Sequence[Spot] | None) -> Iterator[OtherFigure]:

@@ -182,6 +182,12 @@ class Refiner:
                 yield from self._divided(fault, now)
                 yield from self._measured_again(fault, now)
             if offered is None and fault not in now.standing:
+                if wrong:
+                    below = [
+                        self._trier.with_all(account.toggled(faults, fault), bills)[0]
+                        for bills, faults in spread(list(wrong.items()), _FEW)
+                    ]
+                    yield from (rest.adding(other, False) for other in proposals.fewest_sen(below))
                 # It may be on every bill, and another fault make up for it on some.
                 some = spread(list(now.lacking[fault].items()), _FEW)
                 beside = {bills: account.toggled(faults, fault) for bills, faults in some}
