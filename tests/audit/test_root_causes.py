@@ -209,7 +209,8 @@ def test_a_letter_names_a_reason_only_if_it_is_certain(audit, rows, named):
     done = audit(rows)
     assert "unexplained" not in done.items[0].result.codes
     item = done.items[0]
-    reason = reason_of(Due(Followed(item, None), item, None, item.result.bill.total, 0, 10, None, None), "en")
+    due = Due(Followed(item, None), item, None, item.result.bill.total, 0, 10, None, None, None)
+    reason = reason_of(due, "en")
     assert named in reason and reason.startswith("Charge differs") != bool(named)
 
 
