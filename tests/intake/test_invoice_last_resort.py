@@ -44,9 +44,16 @@ def test_any_of_a_slips_labels_may_be_unknown_or_missing(seed):
     assert bills(garbled(SLIP, chance.sample(LABELS, chance.randint(1, len(LABELS))), chance)) == [BILL]
 
 
+def test_the_price_says_which_side_of_a_difference_is_the_usage():
+    drawing = garbled(
+        changed(SLIP, "3975", " 150", "3932", " 107", "43m3", "43"), LABELS[1:4], random.Random(3)
+    )
+    assert bills(drawing) == bills(changed(drawing, " 150", "  73", " 107", "  30")) == [BILL]
+
+
 def test_two_sums_that_both_hold_are_no_reading():
     # 1,200 + 210.50 × 43 = 10,251.50
-    second = "200.50円\n    1,200.00円  210.50円  9,051.50円  10,251円"
+    second = "200.50円    1,200.00円  210.50円  9,051.50円  10,251円"
     bare = changed(SLIP, *(each for label in LABELS[4:] for each in (label, "  " * len(label))))
     assert bills(bare) == [BILL]
     assert bills(changed(bare, "200.50円", second)) == []
@@ -98,6 +105,23 @@ def test_last_months_period_is_not_taken_for_having_as_many_days():
 @pytest.mark.parametrize("number", ["0654.619.344", "654.619.344", "12/345/6789", "AB-12345-C", "12345678A"])
 def test_a_customers_number_may_have_any_punctuation(number):
     assert bills(changed(SLIP, "12-3456", number)) == [(number, *BILL[1:])]
+
+
+def test_a_tables_rows_are_bills_by_their_own_sums():
+    drawing = """
+        架空ガス株式会社   2026年11月分
+        お客さま番号  使用期間      甲乙   丙丁   戊己   庚辛       壬癸     子丑       寅卯
+        12-3456       10/16～11/17  3932   3975   43     1,000.00   200.50   8,621.50   9,621
+        12-9999       10/16～11/17  2000   2010   10     1,000.00   200.50   2,005.00   3,005
+    """
+    assert bills(drawing) == [BILL, ("12-9999", *BILL[1:3], 10, 3005)]
+
+
+def test_an_english_total_may_hold_an_item():
+    drawing = changed(
+        SLIP, "ガス料金          9,621円", "Total  9,841円\n    郵送手数料  220円", "(874円)", "(894円)"
+    )
+    assert bills(drawing) == [BILL]
 
 
 def test_a_menu_heads_nothing():

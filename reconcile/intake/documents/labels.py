@@ -114,6 +114,10 @@ class Labels:
         if claim := self.finder.claim(text):
             if claim[0] == IGNORE:
                 return Label(whose=Whose.ANOTHER_TIME)
+            if claim[0] == "total" and re.fullmatch(r"(?i)\W*(?:total|amount)\W*", text):
+                return Label(
+                    "total", MIXED_TOTAL_RANK
+                )  # An export's is its gas charge, but not an invoice's.
             return Label(*claim, Whose.THIS_BILL if re.search("ガス|今回|[当今]月", text) else None)
         text = re.sub(r"\s", "", text)
         if _LATE.search(text) and re.search("料金|額", text) and not re.search("前[回月]|税", text):

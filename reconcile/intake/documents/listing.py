@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from reconcile.core.text import header_key, is_unit
 from reconcile.intake.bills.columns import MIXED_TOTAL_RANK
+from reconcile.intake.documents.arithmetic.choice import readings_of
 from reconcile.intake.documents.labels import LAST_RANK, NO_LABEL, Label, Labels, Whose
 from reconcile.intake.documents.listing_rows import (
     AMOUNT_KEYS,
@@ -32,17 +33,16 @@ def listing_in(phrases: Sequence[Phrase], labels: Labels, earlier: Sequence[Phra
     """Return the page's table of bills, if it has one. It may go on under the `earlier` page's header."""
     rows = rows_of(phrases)
     for at, row in enumerate(rows):
-        if not any(map(is_metered, row)) or any(p.is_value for p in row):
+        if any(p.is_value for p in row) or not (any(map(is_metered, row)) or _names_columns(row)):
             continue
         first, last = _tiers(rows, at)
         header = _columns([phrase for tier in rows[first : last + 1] for phrase in tier], labels)
         keys = {phrase.label.key for phrase in header if not phrase.label.is_foreign}
-        if (keys.isdisjoint(AMOUNT_KEYS) and not keys >= {*LINE_KEYS[:2]}) or (
-            keys.isdisjoint(IDENTITY) and not _is_grouped(rows[last + 1 :], keys)
-        ):
+        if keys.isdisjoint(IDENTITY) and not _is_grouped(rows[last + 1 :], keys):
             continue
+        is_plain = any(map(is_metered, row)) and (bool(keys & {*AMOUNT_KEYS}) or keys >= {*LINE_KEYS[:2]})
         found = Columns(header, labels).read(rows[last + 1 :], [p for above in rows[:first] for p in above])
-        if _has_own_labels(rows[last + 1 :], found):
+        if _has_own_labels(rows[last + 1 :], found) or not (is_plain or _add_up(found.records)):
             continue
         if len(found.records) > 1 or (found.records and (earlier or (len(keys) > 4 and last == first))):
             return found
@@ -92,8 +92,18 @@ def _on_its_side(rows: Sequence[Sequence[Phrase]], labels: Labels) -> Listing | 
             if cells[at].box.overlap(cell.box) > -pitch / 2:
                 figure = figure_of(cell, _as_column(named).label, named) or unlabelled(cell, 1)
                 records[at] += [figure] if figure else []
-    is_bills = all(_is_bill({f.key for f in record}) for record in records)
+    is_bills = all(_is_bill({f.key for f in record}) for record in records) or _add_up(records)
     return Listing([], records, [], sorted(rest, key=lambda p: p.box.middle), {}) if is_bills else None
+
+
+def _names_columns(row: Sequence[Phrase]) -> bool:
+    return len(row) > 3 and any(p.label.key == "customer_id" for p in row)
+
+
+def _add_up(records: Sequence[Sequence[Figure]]) -> bool:
+    """Tell whether rows whose headings are not known are bills by their own arithmetic."""
+    readings = (readings_of(record, is_picture=False) for record in records)
+    return len(records) > 1 and all(len(r) == 1 and bool(r[0].holds & {"lines", "tax"}) for r in readings)
 
 
 def _with_their_labels(rows: Sequence[Sequence[Phrase]], edge: float) -> list[list[Phrase]]:

@@ -42,7 +42,7 @@ def readings_of(figures: Sequence[Figure], is_picture: bool) -> list[Reading]:
     if is_sure or any(f.is_corrected for f in figures) or not (named := named_by_arithmetic(figures)):
         return best
     again = _best(Candidates(named, is_picture))
-    if len(again) != 1 or (is_picture and "product" not in again[0].holds):
+    if len(again) != 1 or "product" in again[0].fails or (is_picture and "product" not in again[0].holds):
         return best
     return again if "lines" in again[0].holds or ("indexes" in again[0].holds and not best) else best
 

@@ -1,7 +1,6 @@
 """The usages that a slip may have, and the indexes that give one."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations, permutations, product
 from math import floor
@@ -9,11 +8,9 @@ from math import floor
 from reconcile.intake.bills.volumes import movement
 from reconcile.intake.documents.arithmetic.candidates import (
     Candidates,
-    each_once,
     likeliest,
 )
 from reconcile.intake.documents.arithmetic.reading import Reading
-from reconcile.intake.documents.labels import Label
 from reconcile.intake.documents.pairs import FAR, Figure
 
 INDEXES = ("previous_index", "current_index", "removed_index", "installed_index")
@@ -28,8 +25,6 @@ def usages(slip: Candidates) -> list[Figure]:
             return likeliest(printed)
         if stated and {f.value for f in stated} == set(slip.meters):
             return [replace(stated[0], value=whole, header="", text=str(whole), box=None, cost=FAR)]
-    if not any(usage.is_plain for usage in stated):
-        stated = each_once([*stated, *_unnamed_usages(slip)])
     before, now = slip.sole("previous_index"), slip.sole("current_index")
     if (
         before
@@ -40,17 +35,6 @@ def usages(slip: Candidates) -> list[Figure]:
         moved = now.value - before.value
         stated.append(replace(now, key="usage", value=moved, header="", text=str(moved), box=None))
     return stated
-
-
-def _unnamed_usages(slip: Candidates) -> Iterator[Figure]:
-    """Yield the numbers, under no known label, that the indexes move by or that a price is multiplied by."""
-    moved = {now.value - before.value for before, now in product(*map(slip.of, INDEXES[:2]))}
-    amounts = {f.value for f in slip.of("volumetric")}
-    for f in slip.loose():
-        if f.value in moved or (
-            f.value > 1 and any(p.value * f.value in amounts for p in slip.of("unit_price"))
-        ):
-            yield replace(f, key="usage", label=Label("usage", is_guess=True))
 
 
 def are_neighbours(one: Figure, other: Figure) -> bool:

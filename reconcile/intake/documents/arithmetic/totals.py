@@ -204,7 +204,11 @@ def take_items_out(reading: Reading) -> None:
         if "invoice_total" not in reading.figures:
             reading.figures.pop("tax", None)
         return  # What is left might not be gas, nor the tax the gas's.
-    if items and "lines" in reading.holds and "invoice_total" not in reading.figures:
+    if (
+        items
+        and "lines" in reading.holds
+        and reading.figures.get("invoice_total", total).value == total.value
+    ):
         gas = total.value - sum(map(signed, items))
         if tax := reading.added_tax:
             # The items are before tax too, and take what is left of it.

@@ -19,6 +19,7 @@ from reconcile.intake.documents.pairs import FAR, Figure
 # These bound the search, and the chance that some sum fits by accident.
 _MOST_NUMBERS, _MOST_TERMS, _MOST_LINES_APART = 60, 4, 14
 _LEAST_PRICE, _MOST_PRICE, _LEAST_BASIC = 30, 1000, 300
+_LEAST_RATIO = 10
 _NO_AMOUNT = ("days", "meters", "contract_max", "contract_annual", "late_price")
 
 # Numbers by the keys that a sum gives them.
@@ -37,7 +38,7 @@ def named_by_arithmetic(figures: Sequence[Figure]) -> list[Figure] | None:
         (meter, lines) for meter, lines in found if {"unit_price", "volumetric"} <= lines.keys()
     ] or found
     if not found:
-        found = [(meter, {}) for meter in meters if len(meter) > 1]
+        found = [(meter, {}) for meter in meters if _is_plainly_metered(meter)]
     if len({(m["usage"].value, lines["basic"].value if lines else 0) for m, lines in found}) != 1:
         return None
     meter, lines = max(found, key=lambda each: len(each[0]))
@@ -117,10 +118,16 @@ def _meters(numbers: Sequence[Figure]) -> Iterator[_Naming]:
             if now.value - before.value == usage.value > 0 and usage not in (now, before)
             if _may_be("current_index", now) and _may_be("previous_index", before)
             if are_neighbours(now, before)
-            if usage.key == "usage" or (before.value > usage.value and are_neighbours(usage, now))
         ]
-        if pairs or (usage.key == "usage" and usage.is_own):
+        is_priced = usage.is_own and any(len(lines) > 1 for _, lines in _volumetrics(usage.value, numbers))
+        if pairs or is_priced or (usage.key == "usage" and usage.is_own):
             yield {"usage": usage} | (pairs[0] if len(pairs) == 1 else {})
+
+
+def _is_plainly_metered(meter: _Naming) -> bool:
+    """A difference does not say which of its two smaller numbers is the usage. A unit or their sizes may."""
+    usage, before = meter["usage"], meter.get("previous_index")
+    return bool(before and (usage.key == "usage" or before.value > _LEAST_RATIO * usage.value))
 
 
 def _workings(usage: Figure, numbers: Sequence[Figure]) -> Iterator[_Naming]:
