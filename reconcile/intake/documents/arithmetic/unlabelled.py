@@ -1,6 +1,7 @@
 """The last resort: names a slip's numbers by their arithmetic alone, whatever their labels and blocks."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -110,12 +111,15 @@ def _is_its_tax(tax: Figure, charge: Figure) -> bool:
 def _meters(numbers: Sequence[Figure]) -> Iterator[_Naming]:
     """Yield each number that may be the usage, with any two that it is the difference of."""
     counts = [f for f in numbers if f.value >= 0 and not re.search("[円¥]", f.text)]
+    moved: defaultdict[Amount, list[tuple[Figure, Figure]]] = defaultdict(list)
+    for now, before in permutations(counts, 2):
+        moved[now.value - before.value].append((now, before))
     stated = {f.value for f in counts if f.key == "usage" and f.is_plain and f.cost < 1}
     for usage in (f for f in counts if _may_be("usage", f) and (not stated or f.value in stated)):
         pairs = [
             {"current_index": now, "previous_index": before}
-            for now, before in permutations(counts, 2)
-            if now.value - before.value == usage.value > 0 and usage not in (now, before)
+            for now, before in moved[usage.value]
+            if usage.value and usage not in (now, before)
             if _may_be("current_index", now) and _may_be("previous_index", before)
             if are_neighbours(now, before)
         ]

@@ -16,7 +16,7 @@ _UNFINISHED = re.compile("(?:[^ぁ-ん]の|による|に係る|に伴う|およ�
 # These end an item's name as often as they stand alone.
 _ANY_AMOUNT = ("料金", "金額", "代金", "使用料", "利用料")
 _CAPTION = re.compile(r"\(?(?!No\b|TEL|FAX)[A-Z][A-Za-z][A-Za-z ./]+\)?")
-_MOST_PIECES, _MOST_LETTERS = 14, 600
+_MOST_PIECES, _MOST_LETTERS, _MOST_CAPTIONS = 14, 600, 100
 # In heights of a letter.
 _WIDEST_SPREAD = 6.5
 
@@ -182,7 +182,7 @@ def without_captions(phrases: list[Phrase]) -> list[Phrase]:
     gone: set[Phrase] = set()
     # One alone may be a contract's name.
     captions = [p for p in captions if len(captions) > 3 or p.label.is_known]
-    for caption in captions[:_MOST_LETTERS]:
+    for caption in captions[:_MOST_CAPTIONS]:
         if any(p.box.is_level_with(caption.box) and 0 <= gap_between(p, caption) < 1.5 for p in uppers):
             continue  # It follows its label.
         for upper in uppers:
