@@ -14,6 +14,7 @@ from reconcile.audit.payments.discrepancies import TOTAL_DIFFERS, Discrepancy
 from reconcile.audit.payments.missed_bills import gap_before, is_billed_by, is_missed, on_missed_days, spans
 from reconcile.audit.refunds import (
     Item,
+    as_asked,
     claim_of,
     in_doubt_on,
     key_of,
@@ -27,6 +28,7 @@ from reconcile.audit.review import Review
 from reconcile.audit.review_lines import FindingLine, GapLine, ReviewLine, awaits_bill, is_open_to_typing
 from reconcile.audit.run import Audit
 from reconcile.audit.supplies import customer_of, utility_name
+from reconcile.audit.tables.own_discount import own_discount
 from reconcile.audit.totals import leading_code
 from reconcile.books.claims import OF_A_PAYMENT, OVERPAID, SHORT_PAID, Claim, Settling, with_marks
 from reconcile.core.decisions import CARRIED_ON, NO_ERROR, PUT_RIGHT, Decision, decision_in
@@ -233,7 +235,7 @@ def _items(audit: Audit, review: Review) -> Iterator[tuple[Item, Decision | None
             if decision and decision is Decision.QUERIED and item.amount:
                 owing.add(item.result)
             if item.amount:
-                yield item, decision or None
+                yield as_asked(item, audit.library.prices, audit.history), decision or None
     for result, yen in typed.items():
         for item in typed_on(result, yen):
             yield _of_gap(item, audit) if yen < 0 else item, decisions.get(result)
@@ -302,7 +304,7 @@ def our_typos(audit: Audit, review: Review) -> dict[Result, Amount]:
     for row in (row for row, decision in review.decisions.items() if decision is Decision.OUR_ERROR):
         account = audit.books.account_of(row) if audit.books else None
         if DUPLICATE.name in row.codes:
-            found[row] = row.bill.total or 0
+            found[row] = (row.bill.total or 0) - own_discount(row, audit.library.prices)
         elif account and account.paid and row.difference == account.balance:
             found[row] = account.balance
     return found

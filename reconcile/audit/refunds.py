@@ -11,6 +11,7 @@ from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, OUTLIER
 from reconcile.audit.history import Filed, History
 from reconcile.audit.results import CARRIED, CORRECTED, OWN_LATE, Result
 from reconcile.audit.supplies import customer_of, supply_key, utility_name
+from reconcile.audit.tables.own_discount import own_discount
 from reconcile.books.claims import Claim, Payments
 from reconcile.core.decisions import CARRIED_ON, NOT_OWED
 from reconcile.core.exact import Amount
@@ -26,6 +27,7 @@ from reconcile.core.findings import (
 )
 from reconcile.core.records import maker_of
 from reconcile.tariff.catalogue import Catalogue
+from reconcile.tariff.prices import Prices
 
 # For `Finding.line`: a reversal that is not for its original's amount; a likely amount that was answered.
 REVERSAL, SETTLED = "reversal", "settled"
@@ -109,6 +111,19 @@ def claim_of(item: Item, catalogue: Catalogue) -> Claim:
         decision=item.decision,
         department=bill.department or "",
         payments=item.payments,
+    )
+
+
+def as_asked(item: Item, prices: Prices, history: History) -> Item:
+    """A bill that is to go whole is owed back as it was billed, after the invoice's own discount."""
+    total = item.result.bill.total
+    is_whole = item.kind == "duplicate" or (item.kind == "gas" and item.amount == total)
+    if not (is_whole and item.result.position >= 0 and (yen := own_discount(item.result, prices))):
+        return item
+    # A closed month's entry is cleared at the amount that it was made for.
+    filed = history.claims.get(key_of(item))
+    return (
+        item if filed and filed.amount + filed.received == total else item._replace(amount=item.amount - yen)
     )
 
 

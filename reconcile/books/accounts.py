@@ -59,6 +59,8 @@ class Account:
     whole: Amount = 0
     # What their invoice's total asks beyond them. It is `asked` once it is paid, or decided to be so.
     unexplained: Amount = 0
+    # The day of the direct debit that its invoice prints, until that has been found missing.
+    debit_day: date | None = None
 
     before: Figures = (0, 0, 0)
     # Its rows in the table of bills, where they are known.
@@ -75,8 +77,10 @@ class Account:
     gas: Amount | None = None
     # What another record says was paid, where the files of payments do not bear that out.
     said_paid: Amount = 0
-    # A credit that the invoice says it has taken off.
+    # A credit that the invoice says it has taken off. It is negative for an earlier shortfall that it adds.
     credit: Amount = 0
+    # The day on which this run's statements should show its debit, and do not.
+    not_debited_on: date | None = None
 
     @property
     def key(self) -> str:

@@ -77,6 +77,21 @@ class Matching:
         number_alike(left := [match for match in self._left() if match.status == "unmatched"])
         for match in left if self._answers else ():
             self._answer(match)
+        for match in left if self._answers else ():
+            self._pay_the_one_left(match)
+
+    def _pay_the_one_left(self, line: Match) -> None:
+        """Of bills alike that a line may be for, the answers on other lines may leave only one unpaid."""
+        if line.doubt != "ambiguous" or line.payment.kind != "statement":
+            return
+        bills = [target for target in line.targets if isinstance(target, Account)]
+        unpaid = [bill for bill in bills if bill.balance > 0]
+        is_one = len(unpaid) == 1 < len(bills) and unpaid[0].balance == line.yen
+        if is_one and self.payees.is_plain(line, unpaid[0].utility):
+            unpaid[0].pay(line.yen, line.payment.date)
+            line.goes_to(unpaid)
+        elif unpaid:
+            line.targets = unpaid
 
     def _pay_held(self, match: Match) -> None:
         """Pay the bill that a closed month held it for, if that has come."""

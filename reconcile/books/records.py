@@ -46,7 +46,9 @@ def _yen(stored: str | int) -> Amount:
 
 
 _READERS: Mapping[str, Callable[[Any], object]] = {
-    **dict.fromkeys(("start", "end", "since", "due", "paid_on", "date", "sent", "settled"), _day),
+    **dict.fromkeys(
+        ("start", "end", "since", "due", "paid_on", "debit_day", "date", "sent", "settled"), _day
+    ),
     **dict.fromkeys(("asked", "arrears", "adjusted", "paid", "late_paid", "shown", "too_much"), _yen),
     **dict.fromkeys(("from_credit", "billed", "amount", "received", "yen", "whole", "unexplained"), _yen),
     "others": tuple,

@@ -268,8 +268,10 @@ class StatementMatcher:
             if len(accounts) == 1 and wanted[accounts[0]] == 1:
                 self._pay(line, {accounts[0]: line.yen})
             else:
-                unpaid = (account for account in self._unpaid() if self._may_be_for(line, account))
-                line.targets = nearest(list(unpaid), line.yen)
+                unpaid = [account for account in self._unpaid() if self._may_be_for(line, account)]
+                line.targets = best = nearest(unpaid, line.yen)
+                if len(best) == 1:
+                    line.targets = [account for account in unpaid if account.balance == best[0].balance]
 
     def _may_be_for(self, line: Match, account: Account) -> bool:
         return self._can_pay(line, account) and self._may_be_of(line, account.utility)

@@ -135,10 +135,11 @@ class RolePapers:
         self._warn(*month.left_out)
         if not month.entries:
             self.remarks.append(msg("journal.no-bills"))
-        elif role is Role.CUSTOMER and (
-            blank := sum(not (e.department and e.partner) for e in month.entries)
-        ):
-            self.remarks.append(msg("journal.blank-fields", count=blank))
+        elif role is Role.CUSTOMER:
+            if blank := sum(not entry.department for entry in month.entries):
+                self.remarks.append(msg("journal.no-department", count=blank))
+            if blank := sum(not entry.partner for entry in month.entries):
+                self.remarks.append(msg("journal.no-partner", count=blank))
         self.remarks += before_posting(self._dues)
         if not corrections:
             self._empty.append(msg("paper.journal"))

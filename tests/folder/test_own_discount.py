@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 from python_calamine import CalamineWorkbook
 
+from reconcile.core.decisions import Decision
 from tests.folder.test_closed_bills import check
+from tests.folder.test_sums_and_payees import close, journal, open_claims
 from tests.months import TARIFF, row
 from tests.support import read_csv, sheet_text, write_csv
 
@@ -48,3 +50,14 @@ def test_what_was_not_taken_off_the_gas(name, asked):
 def test_a_reversal_takes_back_what_was_booked():
     bill = billed("1", 7526, 7471, 伝票区分="通常")
     assert booked(bill, bill | {"伝票区分": "取消"}, bill | {"お客さま番号": "2"}) == 7471
+
+
+@pytest.mark.parametrize("is_duplicate", [True, False])
+def test_a_bill_that_goes_whole_is_claimed_as_it_was_billed(is_duplicate):
+    bill = billed("1", 7526, 7471)
+    sites = write_csv("sites.csv", [{"お客さま番号": "1", "閉栓日": "" if is_duplicate else "2026-10-05"}])
+    bills = write_csv("bills.csv", [bill] * (1 + is_duplicate))
+    done = close(str(bills), decision=Decision.REFUND, contracts=sites)
+    assert done.closed and [yen for yen, _ in open_claims()] == [7471]
+    # 7,471 yen hold 679 of tax.
+    assert journal("仕訳") == {"未収入金": 7471, "水道光熱費": -6792, "仮払消費税等": -679}

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 UNMATCHED, AMBIGUOUS, OUTSIDE = "unmatched-payment", "ambiguous-payment", "payment-for-other-month"
 UNREADABLE, NOT_RECEIVED = "unreadable-payment", "payment-not-received"
 WITHOUT_BILL, TOTAL_DIFFERS = "payment-without-bill", "total-differs"
+DEBIT_MISSING = "debit-missing"
 _MOST_NAMED = 4
 
 
@@ -67,6 +68,9 @@ def discrepancies(books: "KeptBooks", table: "BillTable") -> list[Discrepancy]:
                 differing[target].append(match)
     found = [_of_account(account, own, table) for account, own in differing.items()]
     found += (_not_received(a, a.said_paid) for a in books.accounts if a.said_paid and a not in differing)
+    found += (
+        _not_debited(a, a.not_debited_on) for a in books.accounts if a.not_debited_on and not a.said_paid
+    )
     # A list of receipts has it as paid, and the bank has not.
     bounced = (
         m for m in books.matches if m.origin == "again" and m.status == "failed" and not m.payment.is_failed
@@ -143,6 +147,12 @@ def _not_received(account: "Account", yen: Amount) -> Discrepancy:
     return Discrepancy(NOT_RECEIVED, f"{account.key};said", message, *who, day=account.end)
 
 
+def _not_debited(account: "Account", day: date) -> Discrepancy:
+    message = msg("payments.not-debited", month=account.month, yen=account.balance, day=day)
+    who = account.utility, account.customer, account.name
+    return Discrepancy(DEBIT_MISSING, f"{account.key};debit", message, *who, day=account.end)
+
+
 def _named(targets: "Sequence[Account | Claim]", is_paid: bool) -> tuple[Message, ...]:
     def one(target: "Account | Claim") -> Message:
         who = " ".join(filter(None, (target.name, target.customer)))
@@ -176,8 +186,9 @@ def _of_payment(match: "Match") -> Discrepancy:
         code, message = OUTSIDE, msg("payments.outside", what=what)
     else:
         nearest = msg("payments.nearest", bills=targets) if targets else NOTHING
-        if len(several := [bill for bill in bills if not isinstance(bill, tuple)]) > 1:
-            yen, one = sum(bill.balance for bill in several), several[0]
+        several = [bill for bill in bills if not isinstance(bill, tuple)]
+        yen = sum(bill.balance for bill in several)
+        if several and magnitude(match.yen - yen) < magnitude(match.yen - (one := several[0]).balance):
             whole = msg("together.month", utility=one.utility, month=one.month, count=len(several), yen=yen)
             nearest = msg("payments.nearest", bills=whole)
         code, message = UNMATCHED, msg("payments.unmatched", what=what, nearest=nearest)

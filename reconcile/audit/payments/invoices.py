@@ -22,6 +22,9 @@ from reconcile.rating.library import Library
 
 _OF_A_WRONG_TOTAL = frozenset({TOTAL})
 _REWARDS = re.compile("ポイント|クーポン|points", re.IGNORECASE)
+_PUTS_RIGHT = re.compile(
+    "[精清]算|過請求|誤請求|過[大少小]|過?徴収|不足|追加請求|訂正|差額|[前先0-9][月回].*調整"
+)
 _NO_ITEM = (Role.PAID, Role.ASKED, Role.LIKE_THE_BILL)
 
 
@@ -103,6 +106,8 @@ class Invoices:
             bill.department or "",
             positions=(first.position,),
         )
+        if bill.row in bill.layout.debited and not number:
+            account.debit_day = bill.due_date
         if len(rows) > 1:
             account.positions = tuple(row.position for row in rows)
             account.others = tuple(sorted({customer_of(row.bill) for row in rows} - {account.customer, ""}))
@@ -141,7 +146,7 @@ class Invoices:
         for share in (share for share in invoice.shares if share.is_counted):
             if share.item.is_of_earlier_months and share.item.source != "carried_late_charge":
                 account.arrears += share.yen
-            elif share.item.role is Role.DEDUCTED and not _REWARDS.search(share.item.header):
+            elif _settles(share.item):
                 account.credit -= share.yen
         if account.arrears < 0:
             account.credit, account.arrears = account.credit - account.arrears, 0
@@ -177,6 +182,12 @@ class Invoices:
                 account.positions = (*account.positions, row.position)
             account.adjusted += own.asked
         return list(new.values())
+
+
+def _settles(item: Item) -> bool:
+    """Tell whether it may square an earlier bill. Our own 精算額 is followed with the rows."""
+    is_credit = item.role is Role.DEDUCTED and not _REWARDS.search(item.header)
+    return is_credit or (isinstance(item.source, int) and bool(_PUTS_RIGHT.search(item.header)))
 
 
 def _has_items(row: Result, items: Sequence[Item]) -> bool:

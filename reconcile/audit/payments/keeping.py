@@ -27,6 +27,7 @@ from reconcile.audit.run_month import month_of_run
 from reconcile.audit.supplies import customer_of
 from reconcile.audit.tables.items import has_mixed_total
 from reconcile.books.accounts import Account, Accounts
+from reconcile.books.debits import mark_missing_debits
 from reconcile.books.matches import Match
 from reconcile.books.matching import Matching
 from reconcile.books.payees import is_direct_debit
@@ -170,6 +171,7 @@ def keep_books(run: RunFacts) -> KeptBooks:
     )
     as_of = max(month.last_day, last or date.min)
     _follow_instalments(accounts, as_of)
+    mark_missing_debits(accounts.all, matching.matches)
     return KeptBooks(
         matching=matching,
         files=given.files,

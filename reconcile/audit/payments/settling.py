@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from reconcile.audit.payments.invoices import Invoices
-from reconcile.audit.refunds import Item, claim_of, key_of, misread_on
+from reconcile.audit.refunds import Item, as_asked, claim_of, key_of, misread_on
 from reconcile.audit.run_facts import RunFacts
 from reconcile.books.claims import Claim, Settling
 from reconcile.books.settling import OpenClaims
@@ -22,7 +22,11 @@ def settle_items(run: RunFacts, books: "KeptBooks | None", items: Sequence[Item]
     if has_money_left:
         doubted = run.rows.with_status({REVIEW})
         unfiled += (item for row in doubted for item in misread_on(row, row.if_misread))
-    found = [claim_of(item, catalogue) for item in unfiled if key_of(item) not in filed]
+    found = [
+        claim_of(as_asked(item, run.library.prices, run.history), catalogue)
+        for item in unfiled
+        if key_of(item) not in filed
+    ]
     if books:
         books.matching.settle_claims(found, {key_of(item) for item in items if item.settled_by})
         claims = books.matching.claims
@@ -33,12 +37,12 @@ def settle_items(run: RunFacts, books: "KeptBooks | None", items: Sequence[Item]
 
 
 def _taken_off_invoices(run: RunFacts, books: "KeptBooks | None", claims: OpenClaims) -> None:
-    """Settle the refunds that a later invoice deducts, under a header such as 返金額."""
-    refunds = [claim for claim in claims.all() if claim.amount > 0 and claim.is_open and claim.decision]
-    if not (refunds and any(table.items for table in run.tables.values())):
+    """Settle the claims that a later invoice deducts or adds, under a header such as 返金額 or 過請求精算."""
+    owed = [claim for claim in claims.all() if claim.is_open and claim.decision]
+    if not (owed and any(table.items for table in run.tables.values())):
         return
     invoices = Invoices(run.library, {key: table.items for key, table in run.tables.items()})
-    for row in run.rows.bills().of_customers({claim.customer for claim in refunds if claim.customer}):
+    for row in run.rows.bills().of_customers({claim.customer for claim in owed if claim.customer}):
         if row.bill.period and row.bill.total is not None:
             account = (books and books.by_position.get(row.position)) or invoices.account([row])
             earlier: list[Claim] = [

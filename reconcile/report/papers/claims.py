@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 from reconcile.audit.run import Audit
 from reconcile.audit.supplies import utility_name
+from reconcile.books.payees import names_gas
 from reconcile.core.messages import Message, msg, say
 from reconcile.core.text import company_key, printable, short_company
 from reconcile.report.papers.dues import Due
@@ -153,7 +154,10 @@ def _part(page: Letters, key: str, dues: Sequence[Due], carried: CarriedBills) -
 def _supply(due: Due, lang: str) -> str:
     bill = due.result.bill
     invoice = bill.invoice_id and say("paper.invoice", lang, number=bill.invoice_id)
-    names = (bill.customer_id, bill.supply_point, bill.site or bill.customer_name, invoice)
+    name = bill.site or bill.customer_name
+    if due.item.kind == "payment" and name and not bill.customer_id and names_gas(name):
+        name = say("letter.on-statement", lang, words=name)
+    names = (bill.customer_id, bill.supply_point, name, invoice)
     return "\n".join(printable(name) for name in dict.fromkeys(names) if name)
 
 

@@ -187,8 +187,8 @@ def _figures(item: Item, received: Amount, library: Library) -> tuple[Amount, Am
             percent = None
     else:
         billed = _gas_or_invoice(item)
-    # Where all of it is to go, the amount is the gas charge, and so must this be.
-    is_priced = item.kind == "gas" and item.amount != billed == result.bill.total
+    # Where the amount is the whole gas charge, so must this be.
+    is_priced = item.kind in ("gas", "duplicate") and item.amount + received != billed == result.bill.total
     taken_off = own_discount(result, library.prices) if is_priced else 0
     billed -= received + taken_off
     # The books end at the right bill's tax, which a tax on the difference alone may miss by a yen.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from reconcile.audit.causes.mistake import UNEXPLAINED, is_cause, is_cause_code
 from reconcile.audit.estimates.verdicts import OFF_ESTIMATE, OUTLIER
-from reconcile.audit.payments.discrepancies import TOTAL_DIFFERS
+from reconcile.audit.payments.discrepancies import DEBIT_MISSING, TOTAL_DIFFERS
 from reconcile.audit.payments.missed_bills import NO_BILL
 from reconcile.audit.results import CARRIED
 from reconcile.audit.totals import leading_code
@@ -123,6 +123,8 @@ def reason_of(due: Due, lang: str, carried: CarriedBills | None = None) -> str:
 def question_about(due: Due, lang: str) -> str:
     """Return what to ask the utility about a queried bill on which nothing is claimed."""
     code = due.item.cause or leading_code(due.result)
+    if code == DEBIT_MISSING:
+        return say("letter.ask-debit", lang)
     if due.item.kind == "payment":
         about = "whose" if due.is_unplaced else "overpaid" if due.amount > 0 else "payment"
         asks = say(f"letter.ask-{about}", lang, yen=due.amount)
