@@ -16,6 +16,7 @@ from reconcile.jobs.check import CheckRequest, examine
 from reconcile.jobs.inputs import run_of
 from reconcile.jobs.requests import Caller
 from reconcile.report.papers.memo.book import write_memo
+from reconcile.report.papers.memo.engagement import Engagement
 from reconcile.report.papers.memo.layout import Section, Sheet, Table, column, sentence
 from reconcile.report.xlsx.workbook import Workbook
 from tests.filed import extracted
@@ -125,12 +126,13 @@ def test_prices_that_differ_from_the_published_ones_limit_it_until_they_are_agre
         row_of(1, bill, price(bill, invented_prices())),
         write_prices(Path("p.csv"), invented_prices()),
     )
-    for originals in (None, RECORD):
-        check(row, prices=prices, role="auditor", output="r.xlsx", originals=originals)
+    for record in ("originals",):
+        check(row, prices=prices, role="auditor", output="r.xlsx", **{record: RECORD})
         said = sheet_text(MEMO, "Changeover memo")
         assert "2016-05 to 2016-07, the supplied LNG price" in section(said, 7)
         assert "2020-05 to" not in said and "no bill was worked on" in said
-        assert ("notice(s) on the tariffs or prices" in section(said, 8)) == (not originals)
+        assert ("notice(s) on the prices" in section(said, 8)) == (record == "originals")
+        assert ("are the published ones" in section(said, 7)) == (record == "originals")
 
 
 def test_an_unknown_subsidy_limits_it_until_it_is_entered(run):
@@ -151,7 +153,7 @@ def test_a_warning_that_the_memo_has_never_heard_of_is_in_it_and_limits_it(kind)
         replace(examined.audited.audit, **{kind: [msg("label.plain", value="Unheard of")]}),
         BytesIO(),
     )
-    write_memo(out, audit, examined.review, run_of("", examined.audited.files), None, "en")
+    write_memo(out, Engagement(audit, examined.review, None), run_of("", examined.audited.files), "en")
     Path("m.xlsx").write_bytes(out.getvalue())
     said = sheet_text(Path("m.xlsx"), "Changeover memo")
     assert "Unheard of" in section(said, 7) and LIMITED in said
@@ -171,6 +173,32 @@ def test_the_month_after_has_a_memo_that_weighs_both_months(run, cli):
     assert "with the 2 bill(s) closed already) 17600.0 17600.0" in said and LIMITED not in said
     done = run([july(1) | period("2021-07-16", "2021-08-15")], name="august.csv")
     assert not done.memo and "No changeover memo was written" in done.out + done.err
+
+
+def test_the_month_after_names_the_causes_of_both_months_and_keeps_the_master(run):
+    # 20 yen too much on the new side's 5, 10, 15... m3: 3,600 yen in all.
+    june = [split(n, usage=10 * n, total=1000 + 2200 * n) for n in range(1, 9)]
+    master = write_csv(
+        "m.csv", [{"契約": "架空契約", "検針月": "2021-07", "基本料金": 1000, "単位料金": 240}]
+    )
+    run(june)
+    decide("refund")
+    assert run(june, "--master", master, command="close").status == 0
+    Path("m.csv").unlink()
+    said = run([july(n) for n in range(1, 9)], "--materiality", 3600, name="july.csv").memo
+    assert re.search(r"Cause 1\. .*\s+Readings of 2021-06 8.0 3600.0 Yes", section(said, 6))
+    assert "1 cause(s) are shared" in said and "material by itself (3,600 yen)" in said
+
+
+def test_a_missed_bill_with_no_amount_limits_its_month_and_the_next(run):
+    listed = [{"customer_id": split(n)["customer_id"], "tariff": split(n)["tariff"]} for n in (1, 2)]
+    more = "--contracts", write_csv("listed.csv", listed)
+    run([split(1)], *more)
+    decide("rebill")
+    done = run([split(1)], *more, command="close")
+    assert done.status == 0 and "1 bill(s) were never issued" in done.memo
+    assert "1 missed bill(s) are not known" in section(done.memo, 8) and UNQUALIFIED not in done.memo
+    assert "1 missed bill(s) are not known" in section(run([july(1)], name="july.csv").memo, 8)
 
 
 def test_an_earlier_months_unproved_bill_limits_the_month_after(run):

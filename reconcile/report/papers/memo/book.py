@@ -3,11 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import chain
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
 from reconcile.audit.changeovers import branch_of
-from reconcile.audit.review import Review
-from reconcile.audit.run import Audit
 from reconcile.audit.totals import sides_used
 from reconcile.core.exact import Amount
 from reconcile.core.messages import Message, msg, sentences
@@ -21,6 +19,7 @@ from reconcile.report.papers.memo.conclusion import (
     limits,
     opinion,
 )
+from reconcile.report.papers.memo.earlier import earlier_ledgers
 from reconcile.report.papers.memo.engagement import Engagement
 from reconcile.report.papers.memo.layout import ESSENTIAL, GRID, Line, Section, Sheet, Table, column, sentence
 from reconcile.report.papers.memo.master import master_compared
@@ -32,9 +31,6 @@ from reconcile.report.sheets.evidence import Run
 from reconcile.report.xlsx.workbook import Workbook
 from reconcile.tariff.terms import Edition
 
-if TYPE_CHECKING:
-    from reconcile.audit.master.compare import Comparison
-
 MOST_PAGES = 6
 _MOST_NAMED = 3
 _NOT_IN_SUMMARY = {
@@ -44,23 +40,16 @@ _NOT_IN_SUMMARY = {
         "found-undecided",
         "found-master",
         "of-this-month",
+        "earlier-tied",
+        "earlier-untied",
         "premised",
     )
 }
 _BOX, _SIGNERS = 5, ("preparer", "reviewer", "partner")
 
 
-def write_memo(
-    out: BinaryIO,
-    audit: Audit,
-    review: Review,
-    run: Run,
-    materiality: Amount | None,
-    lang: str,
-    originals: str = "",
-    master: "Comparison | None" = None,
-) -> None:
-    work = Engagement(audit, review, materiality, originals, master)
+def write_memo(out: BinaryIO, work: Engagement, run: Run, lang: str) -> None:
+    audit, materiality, master = work.audit, work.materiality, work.master
     book, population = Workbook(lang), Population(audit)
     subject, limited_by = _subject(population), limits(work, population)
     verdict = opinion(work, population, bool(limited_by))
@@ -68,11 +57,11 @@ def write_memo(
     parts = {
         "scope": _scope(work, population, run.files, lang),
         "terms": terms_compared(population.revisions, lang),
-        "population": population_tied(audit, population, lang),
+        "population": chain(population_tied(audit, population, lang), earlier_ledgers(work, population)),
         "results": results_by_branch(population, lang),
         "rates": chain(
             population.rates.parts(audit, population.revisions, lang),
-            master_compared(master) if master else (),
+            master_compared(master, work.master_month) if master else (),
         ),
         "exceptions": exceptions(work, population, lang),
         "unchecked": assumed_and_unchecked(work, population, run.files, lang),
@@ -145,6 +134,8 @@ def _scope(
     yield sentence(msg("memo.procedure"))
     if work.originals:
         yield sentence(msg("memo.originals", record=work.originals))
+    if work.price_originals:
+        yield sentence(msg("memo.price-originals", record=work.price_originals))
     yield sentence(msg("memo.appendices"), "aside")
     exports = [
         [msg("memo.source-export"), file.name, msg("memo.rows", count=sum(t.rows for t in file.layouts))]

@@ -15,16 +15,18 @@ from reconcile.intake.tables.records import InputFile
 from reconcile.rating.assumptions import READINGS
 from reconcile.report.papers.memo.cautions import (
     cautions,
-    has_cautions_on_rates,
+    on_prices,
     on_rates,
     open_warnings,
     unknown_subsidies,
 )
+from reconcile.report.papers.memo.earlier import causes_weighed, earlier_items, tied_months
 from reconcile.report.papers.memo.engagement import Engagement
 from reconcile.report.papers.memo.follow_up import (
     are_our_rates_doubted,
     open_beyond_bills,
     still_to_look_into,
+    unpriced_missed_bills,
     unproved_earlier,
 )
 from reconcile.report.papers.memo.layout import Line, Table, bullets, column, sentence
@@ -58,6 +60,7 @@ def limits(work: Engagement, population: Population) -> list[Message]:
     counts = {
         "before": is_before_revision(population),
         "earlier": unproved_earlier(work, population),
+        "unpriced": unpriced_missed_bills(work, population),
         "questions": len(audit.totals.missing),
         "unread": len(audit.left_out),
         "excluded": audit.totals.excluded.rows,
@@ -65,12 +68,13 @@ def limits(work: Engagement, population: Population) -> list[Message]:
         "controls": sum(not control.agrees for control in audit.controls),
         "reconciling": any(
             of == "total" and work.materiality is not None and is_material(magnitude(yen), work.materiality)
-            for of, yen, _ in reconciling_items(audit)
+            for of, yen, _ in (*reconciling_items(audit), *earlier_items(work, population))
         ),
         "invented": any(warning.key == "notice.invented" for warning in audit.warnings),
         "our-rates": are_our_rates_doubted(work),
         "warnings": len(open_warnings(audit)),
-        "notices": 0 if work.originals else len(on_rates(audit)),
+        "notices": 0 if work.originals else len(on_rates(audit)) - len(on_prices(audit)),
+        "prices": 0 if work.price_originals else len(on_prices(audit)),
         "subsidy": len(unknown_subsidies(audit)),
         "assumed": not work.originals and _rests_on_assumptions(audit, population),
         "master": len(work.master.not_compared) if work.master else 0,
@@ -123,13 +127,19 @@ def findings(work: Engagement, population: Population) -> Iterator[Message]:
     errors, proved = all_errors(work, population), proved_errors(audit)
     if (errors.over, errors.under) != (proved.over, proved.under):
         yield msg("memo.found-in-all", over=errors.over, under=errors.under)
+    if unpriced := unpriced_missed_bills(work, population):
+        yield msg("memo.found-unpriced", count=unpriced)
     if bills.bills["wrong"] or errors.over or errors.under:
         yield _against(errors.over, errors.under, work.materiality)
     decided = sum(each.is_final for result, each in work.review.decisions.items() if result.status in WRONG)
     if undecided := bills.bills["wrong"] - decided:
         yield msg("memo.found-undecided", count=undecided)
-    if audit.causes:
-        yield msg("memo.systematic", count=len(audit.causes))
+    if causes := causes_weighed(audit, population):
+        yield msg("memo.systematic", count=len(causes))
+    if work.materiality is not None:
+        for cause in causes:
+            if is_material(yen := max(cause.over, cause.under), work.materiality):
+                yield msg("memo.material-cause", number=cause.number, cause=cause.name, yen=yen)
     if work.master and work.master.differences:
         yield msg("memo.found-master", count=len(work.master.differences))
     if unproved := unproved_amounts(work).values():
@@ -138,6 +148,11 @@ def findings(work: Engagement, population: Population) -> Iterator[Message]:
         yield msg("memo.unproved-material" if is_large else "memo.unproved-apart")
     for of, difference, reason in reconciling_items(audit):
         yield msg(f"memo.reconciling-{of}", difference=difference, reason=reason)
+    tied = tied_months(work, population)
+    if tied:
+        yield msg("memo.earlier-tied", months=months_named(sorted(tied)))
+    if untied := sorted(population.earlier.keys() - tied.keys()):
+        yield msg("memo.earlier-untied", months=months_named(untied))
     if population.earlier:
         yield msg("memo.of-this-month")
     if work.originals and _rests_on_assumptions(audit, population):
@@ -185,15 +200,19 @@ def assumed_and_unchecked(
     columns = [column("outcome", 5), column("contract", 12), column("reason"), column("bills", 3, "yen")]
     yield Table(columns, _unproved_bills(audit, lang), caption=msg("memo.unproved-bills"), weight=4)
     yield listed("unread", audit.left_out)
-    yield listed("cautions", cautions(audit))
-    if work.originals and has_cautions_on_rates(audit):
+    yield listed("cautions", cautions(work))
+    if work.originals and len(on_rates(audit)) > len(on_prices(audit)):
         yield sentence(msg("memo.answered"))
+    if work.price_originals and on_prices(audit):
+        yield sentence(msg("memo.prices-answered"))
     yield bullets(msg("memo.assumed"), _assumed(audit, population, lang))
-    lacking = [
-        msg(f"memo.{key}")
-        for key, has in (("not-filed", work.originals), ("no-master", work.master))
-        if not has
-    ]
+    is_priced = any(side.prices for side, _ in sides_used(audit.totals))
+    done = {
+        "not-filed": work.originals,
+        "not-published": work.price_originals or not is_priced,
+        "no-master": work.master,
+    }
+    lacking = [msg(f"memo.{key}") for key, is_done in done.items() if not is_done]
     said = {*audit.left_out, *audit.notices}
     unchecked = (m for m in not_checked_in(audit, files) if m.key not in _SAID and m not in said)
     yield listed("unchecked", (*lacking, *unchecked))

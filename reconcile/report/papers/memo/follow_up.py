@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from reconcile.audit.checks.continuity import GAP
 from reconcile.audit.decided import state_name, verdict_after
+from reconcile.audit.payments.missed_bills import NO_BILL
 from reconcile.audit.results import Result
 from reconcile.audit.review import Review
 from reconcile.audit.review_lines import CauseLine, FindingLine, GapLine, MissingLine, PaymentLine, ReviewLine
@@ -14,6 +15,7 @@ from reconcile.core.exact import Amount
 from reconcile.core.findings import NEEDS_A_PERSON, REVIEW, WRONG
 from reconcile.core.messages import Message, msg, show
 from reconcile.report.papers.dues import dues_of
+from reconcile.report.papers.memo.cautions import are_rates_agreed
 from reconcile.report.papers.memo.engagement import Engagement
 from reconcile.report.papers.memo.layout import Table, column
 from reconcile.report.papers.memo.population import Population
@@ -58,6 +60,15 @@ def unproved_earlier(work: Engagement, population: Population) -> int:
     )
 
 
+def unpriced_missed_bills(work: Engagement, population: Population) -> int:
+    """Return how many bills of the covered months are still to be issued, for an amount that nobody gave."""
+    return sum(
+        due.followed.is_open and (not due.item.earlier or due.result.month in population.covered)
+        for due in dues_of(work.audit, work.review)
+        if due.item.cause in NO_BILL and not due.amount
+    )
+
+
 def open_beyond_bills(work: Engagement) -> tuple[Message, ...]:
     """Return the obstacles that are no bill's own, less those that decisions have cleared."""
     audit, review = work.audit, work.review
@@ -71,7 +82,7 @@ def are_our_rates_doubted(work: Engagement) -> bool:
 
     Agreeing them to the originals rules that out, as does a noted decision that the biller erred.
     """
-    if work.originals:
+    if are_rates_agreed(work):
         return False
     review, rows = work.review, work.audit.results
     causes = {line.cause: line for line in review.causes}
@@ -143,7 +154,8 @@ def _about(line: ReviewLine, decided: Mapping[object, Amount], lang: str) -> Ite
         gaps = sum(decided.get(r.bill.customer_id, 0) for r in line.results if GAP.name in r.codes)
         yield gaps + sum(decided.get(result) or result.difference or 0 for result in line.results) or None
     elif isinstance(line, GapLine):
-        yield from (line.listed.contract.customer_id, msg("memo.no-bill", month=line.month), None)
+        yen = line.typed_yen if line.decision is Decision.REBILL else None
+        yield from (line.listed.contract.customer_id, msg("memo.no-bill", month=line.month), yen or None)
     elif isinstance(line, MissingLine):
         yield from (None, line.missing.counted, None)
     elif isinstance(line, PaymentLine):

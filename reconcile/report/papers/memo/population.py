@@ -6,11 +6,12 @@ from datetime import date
 from functools import lru_cache
 
 from reconcile.audit.changeovers import Branch, branch_of
+from reconcile.audit.checks.continuity import DUPLICATE
 from reconcile.audit.refunds import Item
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
 from reconcile.core.exact import Amount
-from reconcile.core.findings import CANCELLED, OK, REVIEW, SKIPPED, WRONG
+from reconcile.core.findings import CANCELLED, OK, REVIEW, SKIPPED, WRONG, Finding
 from reconcile.core.months import Month, month_of
 from reconcile.rating.case import Case
 from reconcile.rating.price import price
@@ -80,6 +81,8 @@ class Population:
         self.put_right: dict[int, Result] = {}
         # The wrong bills of all these months that were put on a new edition before its day.
         self.too_early = Outcomes()
+        # By a root cause's id: its part in each wrong bill that is weighed beside the run's own.
+        self.earlier_causes = defaultdict[str, list[tuple[Month | None, Finding]]](list)
         self._audit = audit
         self._earlier_errors: dict[int, Amount] = {}
         # The bills whose amounts rest on a rule that no clause states, by the rule's topic.
@@ -103,6 +106,7 @@ class Population:
         self.put_right = {at: result for at, result in arisen.items() if not history.holds(result)}
         for result in self.put_right.values():
             self._note_if_early(result)
+            self._note_causes(result)
         first = {id_: month_of(own[0].effective).shift(-1) for id_, own in self._of_tariff.items()}
         for result in (*arisen.values(), *history.results.with_status(WRONG)):
             if (edition := self._early_revision(result)) and result.month:
@@ -120,6 +124,13 @@ class Population:
                 if difference:
                     self._earlier_errors[result.position] = difference
                     self._note_if_early(result)
+                    self._note_causes(result)
+
+    def _note_causes(self, result: Result) -> None:
+        # No root cause counts a duplicate's yen.
+        for finding in result.findings if DUPLICATE.name not in result.codes else ():
+            if finding.cause_id:
+                self.earlier_causes[finding.cause_id].append((result.month, finding))
 
     def _early_revision(self, result: Result) -> Edition | None:
         """A closed month has its own copies of the editions, so they are told by their days."""

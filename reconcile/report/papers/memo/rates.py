@@ -123,8 +123,13 @@ class ShownRates:
             # A total may be wrong for any reason, so it speaks only for the rate, never against it.
             right, wrong = (counts.pop((key, None), 0) for key in ("total-same", "total-differs"))
             if right or wrong:
-                vouched = Cell(msg("memo.totals-agree", count=right), "wrap indent")
-                yield [*names, Cell("―", "wrap right"), right + wrong, vouched]
+                said = msg("memo.totals-agree", count=right) if right else msg("memo.not-compared")
+                yield [
+                    *names,
+                    Cell(msg("memo.unshown"), "wrap right"),
+                    right + wrong,
+                    Cell(said, "wrap indent"),
+                ]
             ranked = sorted(counts.items(), key=lambda entry: (entry[0][0], -entry[1]))
             for verdict, group in groupby(ranked, key=lambda entry: entry[0][0]):
                 figures = [(yen, count) for (_, yen), count in group]

@@ -21,6 +21,7 @@ from reconcile.core.findings import CANCELLED, NEEDS_A_PERSON, WRONG
 from reconcile.core.messages import Message, msg, say, show
 from reconcile.core.months import Month
 from reconcile.core.text import short_company
+from reconcile.report.papers.memo.earlier import causes_weighed
 from reconcile.report.papers.memo.engagement import Engagement
 from reconcile.report.papers.memo.follow_up import (
     decision_on,
@@ -31,7 +32,7 @@ from reconcile.report.papers.memo.follow_up import (
 from reconcile.report.papers.memo.layout import ESSENTIAL, Column, Line, Table, column, sentence, subheading
 from reconcile.report.papers.memo.population import OUTCOMES, Outcomes, Population, proved_difference
 from reconcile.report.papers.memo.weighing import added_errors, all_errors, proved_errors
-from reconcile.report.papers.memo.words import branch_name, clause, without_options
+from reconcile.report.papers.memo.words import branch_name, clause, months_named, without_options
 from reconcile.report.text.labels import code_name
 from reconcile.report.xlsx.sheet_xml import Cell
 
@@ -182,6 +183,9 @@ def exceptions(work: Engagement, population: Population, lang: str) -> Iterator[
         row(_described(number, cause, audit, review, lang), len(cause.bills), *_each_way(cause))
         for number, cause in enumerate(audit.causes, 1)
     ]
+    for cells, cause in zip(rows, audit.causes, strict=True):
+        if cause.id in population.earlier_causes:
+            cells[-1] = Cell(msg("memo.weighed-below"), "wrap indent")
     alone = _standing_alone(audit)
     rows += (
         row(_alone_name(code, lang), own.rows, own.over, own.under)
@@ -213,6 +217,13 @@ def exceptions(work: Engagement, population: Population, lang: str) -> Iterator[
         yield Table(columns, rows, [total], msg("memo.proved"), weight=ESSENTIAL)
     else:
         yield sentence(msg("memo.no-errors" if totals.recomputed.rows else "memo.none-recomputed"))
+    if population.earlier_causes:
+        across = [
+            row(msg("memo.cause-in", number=c.number, cause=c.name, months=months_named(c.months)), *c[3:])
+            for c in causes_weighed(audit, population)
+        ]
+        across.sort(key=lambda row: row[-1] != _MATERIAL)
+        yield Table(columns, across, caption=msg("memo.causes-across"), weight=ESSENTIAL)
     whole = all_errors(work, population)
     added = [row(*part) for part in added_errors(work, population)]
     if added:
@@ -269,7 +280,7 @@ def _described(number: int, cause: RootCause, audit: Audit, review: Review, lang
         cause.contracts(audit.library.catalogue),
         clause(cause.clause, lang),
         cause.where,
-        cause.since,
+        cause.since and msg("memo.arose", since=cause.since),
     ]
     if not cause.is_certain:
         details.append(msg("memo.only-likeliest"))

@@ -83,11 +83,17 @@ def _changeover_rows(edition: Edition, lang: str) -> Iterator[tuple[str, ...]]:
         yield say("term.changeover-rule", lang), say("memo.no-rule", lang), ""
         return
     for key, words in changeover_terms(terms, lang).items():
+        name = say(f"term.changeover-{key}", lang)
+        if key == "cut_side":
+            share = "calorific" if terms.rule == "by-calorific-value" else "days"
+            name, words = say("memo.shares", lang), say(f"memo.shares-{share}-{terms.cut_side}", lang)
+        elif key == "tables":
+            words = say(f"memo.tables-{terms.tables}", lang)
         is_stated = key in terms.model_fields_set
         provision = words if is_stated else say("memo.by-default", lang, value=words)
         cited = clause(edition.cite(_CHANGEOVER_TOPICS.get(key, "changeover")), lang)
         # A shipped tariff was written from its text, defaults and all.
-        yield say(f"term.changeover-{key}", lang), provision, cited if is_stated or not edition.file else ""
+        yield name, provision, cited if is_stated or not edition.file else ""
 
 
 def _rate_rows(
