@@ -92,9 +92,9 @@ class ShownRates:
         )
         yield Table(
             [
-                *(column("contract"), column("rate", 6), column("item", 6)),
+                *(column("contract"), column("rate", 5), column("item", 6)),
                 *(column("filed", 3, "sen"), column("shown", 3, "sen"), column("bills", 2, "yen")),
-                column("verdict", 5),
+                column("verdict", 7),
             ],
             sorted(
                 self._rows(revisions, lang),
