@@ -98,6 +98,13 @@ class Cause:
     # For a payment's, which each side words in its own way.
     name: Message | None = None
 
+    @property
+    def word(self) -> Message | None:
+        """A ledger's rows are no bills, so they take none of the words under which bills are counted."""
+        if self.code == "ledger-differs":
+            return msg("summary.of-ledger")
+        return self.grade.word if self.grade else None
+
 
 class BridgeLine(NamedTuple):
     """A step from what was billed to what was expected."""

@@ -10,6 +10,8 @@ import pytest
 
 import reconcile
 from reconcile.core.decisions import Decision
+from reconcile.intake.bills.list_reader import read_contracts
+from reconcile.intake.tables.headers import Renaming
 from tests.folder.test_closed_bills import close
 from tests.months import TARIFF, day, row, slip
 from tests.support import outcomes, sheet_text, write_csv
@@ -177,6 +179,13 @@ def test_a_bill_before_the_opening_holds_its_own_month_and_no_later_one(cli, lis
         ({"閉店日": day(11, 30)}, False),
         ({"閉店日": "閉店済"}, False),
         ({"閉店日": "営業中"}, True),
+        # A remark's day counts, and one with no year may be yet to come.
+        ({"備考": "閉園"}, False),
+        ({"備考": "2027/1/31閉園"}, True),
+        ({"備考": "2026/11/30閉園"}, False),
+        ({"備考": "1月末閉園"}, True),
+        ({"備考": "2026/4/1開園予定"}, True),
+        ({"備考": "2027/4/1開園予定"}, False),
         ({"閉店日": day(3), "開店日": day(9)}, True),
         ({"閉店日": day(3), "開店日": day(15)}, False),
     ],
@@ -237,3 +246,26 @@ def test_nothing_accrues_after_the_closing(listed):
     listed([{"閉店日": day(12, 20)}], row(12))
     [line] = reconcile.accrue("bills.csv", as_of="2026-12-31", tariffs="trial.toml", contracts="c.csv")
     assert line.accrued_to == day(12, 20)
+
+
+@pytest.mark.parametrize(
+    ("in_list", "on_bill", "is_listed"),
+    [
+        ("さくら台ガス", "さくら台都市ガス株式会社", True),
+        ("さくら台都市ガス", "さくら台瓦斯", True),
+        ("さくら台", "さくら台ガスエナジー", True),
+        ("さくら台ガス", "みどり野ガス", False),
+        ("東京ガス", "東京ガス山梨", False),
+    ],
+)
+def test_a_list_may_shorten_a_utilitys_name(listed, in_list, on_bill, is_listed):
+    report = listed([{"ガス会社": in_list}], row(12, ガス会社=on_bill), output="o.xlsx", lang="ja")
+    assert ("契約一覧にない供給先" not in sheet_text(report.report, "概要")) == is_listed
+
+
+@pytest.mark.parametrize(
+    ("header", "site"), [("園名", "北園"), ("工場名称", "北園"), ("校舎名", "北園"), ("引落支店名", None)]
+)
+def test_any_kind_of_place_names_a_site(listed, header, site):
+    path = write_csv("c.csv", [{"お客さま番号": "1", header: "北園"}])
+    assert read_contracts(Path(path), Renaming())[0][0].site == site

@@ -32,7 +32,7 @@ def test_a_files_tariff_is_seen_with_its_scope_taken_back_and_never_lent_to_anot
     page.get_by_label("このファイルの契約").select_option("muroran-senior")
     press(page, "保存して照合する")
     expect(page.locator("h1")).to_contain_text("誤り 1 件")
-    press(page, "回答の一覧", "link")
+    press(page, "読み方の回答", "link")
     expect(page.locator("tbody tr")).to_contain_text("台帳_??????.csv")
     answers = page.url
     press(page, "はじめに", "link")
@@ -41,4 +41,4 @@ def test_a_files_tariff_is_seen_with_its_scope_taken_back_and_never_lent_to_anot
     page.goto(answers)
     press(page, "取り消す")
     page.goto(answers)
-    expect(page.locator(".empty")).to_contain_text("回答はまだありません")
+    expect(page.locator(".empty")).to_contain_text("回答はありません")

@@ -17,14 +17,14 @@ def test_the_draft_is_set_confirmed_edited_and_taken_back(page, app, tmp_path):
         write_csv(tmp_path / "b.csv", without(rows[3:], "事業者", "契約種別")),
     )
     press(page, "供給先", "link")
-    expect(page.get_by_text("請求から 6 か所の下書きを作りました")).to_be_visible()
+    expect(page.get_by_text("6 か所について、契約一覧にない供給先や空欄を")).to_be_visible()
     page.goto(page.url + "?q=b.csv")
     page.get_by_label("すべて選ぶ").check()
     page.get_by_label("または入力: ガス会社").fill("別のガス")
     page.get_by_label("契約種別").fill("業務用")
     press(page, "選んだ行に設定する")
     expect(page.get_by_role("cell", name="別のガス")).to_have_count(3)
-    press(page, "下書きのとおり登録する")
+    press(page, "この案で契約一覧に登録する")
     press(page, "供給先", "link")
     expect(page.get_by_text("契約一覧に 6 か所")).to_be_visible()
 

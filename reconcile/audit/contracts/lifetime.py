@@ -129,10 +129,11 @@ class Lifetime(NamedTuple):
 
     def is_due(self, month: Month) -> bool:
         """Tell whether it must have a bill. One that opens within a month may first be read in the next."""
-        first = month.first_day
+        first, hint = month.first_day, self.closing_hint
+        remarked = [hint.day] if hint and hint.day and not hint.is_header else []
         changes = [
             *((day.latest, True) for day in self.openings),
-            *((_reach(day, -_WINDING_DOWN), False) for day in self.closings),
+            *((_reach(day, -_WINDING_DOWN), False) for day in (*self.closings, *remarked)),
         ]
         if changes and not any(day < first for day, _ in changes):
             return not min(changes)[1]

@@ -1,5 +1,6 @@
 """Which of a customer's contracts governs a period."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache, cached_property, partial
@@ -17,6 +18,7 @@ from reconcile.tariff.look_up import Named, look_up
 from reconcile.tariff.names import are_alike
 
 _FIGURES = ("meters", "contract_max", "contract_annual")
+_TRADE = re.compile("(?<=.)(?:都市)?ガス$")
 
 
 _DEBIT = frozenset({DIRECT_DEBIT_OPTION})
@@ -100,7 +102,14 @@ class ContractRegister:
         """Tell whether two names may be one utility's. A blank tells nothing apart."""
         if not (utility and other) or company_key(utility) == company_key(other):
             return True
-        return not set(self._catalogue.ids_of(utility)).isdisjoint(self._catalogue.ids_of(other))
+        short, full = sorted((company_key(utility), company_key(other)), key=len)
+        of_short, of_full = self._catalogue.ids_of(short), self._catalogue.ids_of(full)
+        if of_short and of_full:
+            return not set(of_short).isdisjoint(of_full)
+        # A list shortens names. But a known utility's name with a place added is another company's.
+        letters = iter(full)
+        is_shortened = not of_short and len(short) > 1 and all(letter in letters for letter in short)
+        return is_shortened or _TRADE.sub("", short) == _TRADE.sub("", full)
 
     def _of_number(self, customer: str | None) -> list[Listed]:
         if customer and customer not in self.by_customer:

@@ -29,6 +29,7 @@ from reconcile.intake.tables.records import InputFile, Record, Tables, holds_any
 # They name their supplies too, but need not name a tariff.
 _BILLS = replace(EXPORT, needs=EXPORT.needs[1:])
 _OF_GAS = re.compile("栓|ガス|供給")
+_YEARLESS = re.compile("[0-9]{1,2}(?:月|/[0-9])")
 
 
 def read_contracts(path: Path, renaming: Renaming) -> tuple[list[Contract], InputFile]:
@@ -100,9 +101,15 @@ def _contracts(record: Record, heading: str, utility: str | None) -> Iterator[Co
     changes = site_lists.changes_in_words(
         record, remarks, (record.layout.sheet, heading) if is_placed else ()
     )
-    is_idle = any(stated.get(key) is None for key in changes)
-    if words := changes.get("closed"):
-        stated["closing_hint"] = Hint(words, _day_in(words, words))
+    # Words with a day may be of a day to come. Only those with none say how the site stands now.
+    is_idle = False
+    for key, words in changes.items():
+        day = _day_in(words, words)
+        is_idle |= not (stated.get(key) or day or _YEARLESS.match(narrow(words)))
+        if key == "closed":
+            stated["closing_hint"] = Hint(words, day)
+        else:
+            stated[key] = stated.get(key) or day
     if is_idle or site_lists.has_no_city_gas(record, remarks, bool(numbers)):
         stated["is_billed"] = False
     elif (FORMER, "") in stated.get("entered", ()):

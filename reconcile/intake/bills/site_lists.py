@@ -61,6 +61,15 @@ _DAY_HEADERS = {
     "opened": re.compile(f"{_WHOSE}(?:{_OPENS})(?:予定)?{_DAY}(?:予定|ガス)?"),
     "closed": re.compile(f"{_WHOSE}(?:{_CLOSES}|{_RESTS}開始|最終営業)(?:予定)?{_DAY}(?:予定|ガス)?"),
 }
+# Any kind of place with 名 or コード, such as 園名 and 工場コード, but for a bank's or a supplier's branch.
+_A_SITE = (
+    "(?!.*(?:銀行|金融|口座|振[込替]|引き?落|取[扱引次]|販売|代理|担当|管轄|請求|送付|ガス|電[気力]|水道|住所|旧))"
+    ".{0,6}(?:[店所園校館院室場寮棟舎]|施設|拠点|物件|建物|ビル|ホテル|ホーム|センター|クリニック)"
+)
+_SITE_HEADERS = {
+    "site": re.compile(f"{_A_SITE}の?(?:名称?|名前)"),
+    "site_code": re.compile(f"{_A_SITE}(?:コード|番号|no|cd|id)"),
+}
 # These mean the same where a cell holds a date. 休館日 may as well hold 月曜, and 開店 10:00.
 _IF_DATED = {
     "opened": re.compile(f"{_WHOSE}(?:{_OPENS})"),
@@ -123,7 +132,7 @@ class ListFinder(HeaderFinder):
         if claim is None and bare != header_key(name):
             claim = self.schema.by_header.get(_OF_GAS_ONLY.get(bare, bare))
         if claim is None:
-            key = _first_fitting(_DAY_HEADERS, header_key(name))
+            key = _first_fitting(_DAY_HEADERS | _SITE_HEADERS, header_key(name))
             claim = (key, _BY_RULE) if key else None
         if claim is None or said == IGNORE:
             return None

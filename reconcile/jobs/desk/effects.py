@@ -43,6 +43,8 @@ class Effects:
     under: Amount = 0
     # How many totals it disagrees with.
     differing: int = 0
+    # The bills of their contracts and months that agree with it as they did without.
+    still_agreeing: int = 0
     # The largest, those that are proved first.
     contradicted: list[Contradicted] = field(default_factory=list)
 
@@ -113,7 +115,11 @@ def _tell(caller: Caller, done: int, runs: int, stage: str, share: float) -> Non
 def _compare(before: list[_Verdict | None], audit: Audit, effects: Effects) -> None:
     rows, wrong = audit.results, []
     after = zip(rows.positions, rows.judgements(_verdict), rows.amounts(attrgetter("total")), strict=True)
-    for was, (position, now, total) in zip(before, after, strict=True):
+    rates = rows.choices(attrgetter("tariff", "month"))
+    agreeing, disputed = Counter[object](), set[object]()
+    for was, (position, now, total), rate in zip(before, after, rates, strict=True):
+        if now and now == was and now.total == total:
+            agreeing[rate] += 1
         if now == was or total is None:
             continue
         if was and was.is_recomputed and not (now and now.is_recomputed):
@@ -122,10 +128,12 @@ def _compare(before: list[_Verdict | None], audit: Audit, effects: Effects) -> N
             effects.counts[effect := now.effect(total)] += 1
             if effect in ("contradicted", "likely-wrong") and now.total != total:
                 wrong.append((now.is_charged_wrongly, magnitude(total - now.total), -position, now.total))
+                disputed.add(rate)
             if now.is_charged_wrongly:
                 effects.over += max(total - now.total, 0)
                 effects.under += max(now.total - total, 0)
     effects.differing += len(wrong)
+    effects.still_agreeing += sum(agreeing[rate] for rate in disputed)
     for is_proved, _, position, expected in nlargest(MOST_NAMED, wrong):
         result = rows.table[-position]
         bill, tariff = result.bill, result.tariff

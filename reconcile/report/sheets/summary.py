@@ -113,7 +113,7 @@ def _by_stakes(page: Page, head: str, rows: Sequence[tuple[Cell, int, Stakes]], 
 def _causes(page: Page, heading: str, causes: Sequence[Cause], stakes: Stakes) -> None:
     def named(cause: Cause) -> Cell:
         name = cause.title or cause.name or code_name(cause.code, page.book.lang)
-        said = msg("summary.cause", word=cause.grade.word, cause=name) if cause.grade else name
+        said = msg("summary.cause", word=cause.word, cause=name) if cause.grade else name
         said = msg("summary.cause-about", cause=said, about=cause.about) if cause.about else said
         return Cell(said, f"wrap {cause.grade or ''}")
 

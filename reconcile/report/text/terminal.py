@@ -90,9 +90,8 @@ def print_summary(summary: CheckSummary, lang: str, other_lines: int = 0) -> Non
 
 
 def _cause_line(cause: Cause, lang: str) -> Message:
-    assert cause.grade
     name = cause.title or code_name(cause.code, lang)
-    bills = [msg("summary.graded", word=cause.grade.word, count=cause.bills)] if cause.bills else []
+    bills = [msg("summary.graded", word=cause.word, count=cause.bills)] if cause.bills else []
     figures = (*bills, *yen_said(cause.yen))
     return msg("summary.cause-line", cause=name, figures=figures, about=cause.about or msg("label.unknown"))
 

@@ -138,7 +138,10 @@ def _compared(result: Result) -> Iterator[Compared]:
             differs = key == "late_charge" and bool(result.late.difference)
             # Some invoices print a discount with a minus.
             size = magnitude(billed) if key == "discount" and billed else billed
-            yield Compared(msg(f"field.{key}"), size, expected, differs)
+            label = msg(f"field.{key}")
+            if amounts and amounts.old_rate and key in ("table", "unit_price"):
+                label = msg("page.of-new-side", name=label)
+            yield Compared(label, size, expected, differs)
     for line, finding in differing.items():
         name = msg(f"field.{line}") if finding.code == f"field:{line}" else line
         yield Compared(name, finding.billed, finding.expected, True)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from reconcile.audit.decided import state_name, unsound
+from reconcile.audit.review_lines import CauseLine
 from reconcile.core.decisions import PUT_RIGHT, Decision, with_amount
 from reconcile.core.exact import plain
 from reconcile.core.messages import Message, ReconcileError, msg, say
@@ -48,13 +49,21 @@ def _decision_in(stamp: str) -> str:
     return stamp.partition(".")[2].partition(".")[0]
 
 
+def _reached(found: Sequence[Entry]) -> int:
+    """Count what a decision on these lines decides. A bill with two causes counts once."""
+    causes = [entry.line for entry in found if isinstance(entry.line, CauseLine)]
+    shared = {bill for line in causes for bill in line.bills if not bill.is_apart}
+    others = (entry for entry in found if not (isinstance(entry.line, CauseLine) or entry.line in shared))
+    return len(shared) + sum(entry.reached for entry in others)
+
+
 def _named(found: Sequence[Entry]) -> Message | str:
     """Return what a confirmation calls these lines."""
     if len(found) == 1:
         return found[0].title
     if found[0].bills > 1 or not (found[0].name or found[0].customer):
-        return msg("page.count", count=sum(entry.reached for entry in found))
-    return msg("page.and-more", first=found[0].title, count=sum(entry.reached for entry in found[1:]))
+        return msg("page.count", count=_reached(found))
+    return msg("page.and-more", first=found[0].title, count=_reached(found[1:]))
 
 
 def _says(entry: Entry, choice: str | None, note: str | None) -> bool:
@@ -134,7 +143,7 @@ def decide_all(context: Context, query: Query, digest: str, asked: Asked) -> Dec
     kept = _open(context)
     if digest_of(found := matching(kept, query, context.lang)) != digest:
         raise ReconcileError(msg("page.lines-changed"))
-    return _record(kept, {entry.stamp: entry for entry in found}, asked._replace(amount=""))
+    return _record(kept, {entry.stamp: entry for entry in found}, asked)
 
 
 def undo(context: Context, batch: str) -> Message:

@@ -12,6 +12,7 @@ from reconcile.core.exact import Amount
 from reconcile.core.findings import INVALID, Missing
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month, month_of
+from reconcile.core.roles import Role
 from reconcile.core.usage import DIRECT_DEBIT_OPTION
 from reconcile.intake.tables.left_out import REFUSED
 from reconcile.jobs.desk.years import lacking_year
@@ -80,6 +81,7 @@ class MissingView(NamedTuple):
     billed: Amount
     controls_differ: bool
     has_statistics: bool
+    is_payer: bool
     is_outdated: bool
 
 
@@ -206,5 +208,6 @@ def view(context: Context) -> MissingView:
         audit.totals.bills.billed,
         not all(control.agrees for control in audit.controls if control.from_ledger),
         any(notice.key.startswith("statistics.") for notice in audit.notices),
+        kept.check.request(context.lang).chosen_role == Role.CUSTOMER,
         kept.is_outdated,
     )

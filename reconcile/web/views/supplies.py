@@ -64,6 +64,16 @@ def _shown(value: object) -> str:
     return "" if value is None else str(value)
 
 
+def _without_a_bill(listed: Contract) -> Message:
+    """Say whether its bill would be missed, and if not, why."""
+    hint = listed.closing_hint
+    if hint and not hint.is_header and (hint.day or not listed.is_billed):
+        return msg("supplies.billed-until" if listed.is_billed else "supplies.said-closed", words=hint.words)
+    if listed.is_billed is None:
+        return msg("supplies.not-awaited")
+    return msg("supplies.no-bill-here" if listed.is_billed else "supplies.not-billed")
+
+
 def _line(listed: Contract | None, proposal: Proposal | None) -> SupplyLine:
     keys = (*EDITED, "site_code", "customer_name", "supply_point", "start", "end")
     cells = {key: _shown(getattr(listed, key, None)) for key in keys}
@@ -76,7 +86,7 @@ def _line(listed: Contract | None, proposal: Proposal | None) -> SupplyLine:
     elif listed and listed.to_confirm:
         remarks.append(listed.to_confirm)
     if listed and not (proposal or listed.closed or listed.end):
-        remarks.append(msg("supplies.no-bill-here" if listed.is_billed else "supplies.not-billed"))
+        remarks.append(_without_a_bill(listed))
     return SupplyLine(
         id=digest(listed, proposal and proposal.row),
         cells=cells | proposed,
