@@ -341,8 +341,7 @@ def _root_cause(cause: RootCause, audit: Audit) -> Cause:
     yen.add("over", cause.overcharged)
     yen.add("under", cause.undercharged)
     month = months.pop() if len(months) == 1 else None
-    since = dict(cause.since.arguments).get("month") if cause.since else None
-    about = (cause.contracts(audit.library.catalogue), None if month == since else month)
+    about = (cause.contracts(audit.library.catalogue), None if cause.since else month)
     in_doubt = len(cause.bills.with_status({REVIEW})) if cause.overcharged or cause.undercharged else 0
     part = msg("summary.of-which-review", count=in_doubt) if in_doubt else None
     return Cause(

@@ -140,7 +140,7 @@ class ListFinder(HeaderFinder):
 
     def is_read_through(self, name: str) -> bool:
         """A site's header that is known by its form alone yields, since it may be a title joined to one."""
-        return self.claim(name) in ((key, _BY_RULE) for key in _SITE_HEADERS)
+        return self.claim(name) in [(key, _BY_RULE) for key in _SITE_HEADERS]
 
     def _header(self, top: int, height: int, names: list[str], readings: list[list[str]]) -> Header:
         header = super()._header(top, height, names, readings)
