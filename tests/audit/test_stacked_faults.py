@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.causes import audited, scored, some_kinds
 from devtools.faults import Fault, in_table, planted_month, rounding, term
+from reconcile.audit.causes import trying
 
 
 def constant(yen):
@@ -137,3 +138,11 @@ def test_a_districts_missing_adjustment_is_not_put_down_to_the_one_table_that_sh
     month = planted_month("77/12", some_kinds(12, 77))
     counts, missed = scored(month, audited(month.rows, tmp_path))
     assert not missed and not counts["false"]
+
+
+def test_a_search_that_runs_out_of_work_is_certain_of_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(trying, "_MOST_STACKED", 0)
+    monkeypatch.setattr(trying, "_STACKED_FOR_EACH", 0)
+    month = planted_month("spent", STACKED["a cap beneath a constant amount"], 600)
+    causes = audited(month.rows, tmp_path).causes
+    assert causes and not any(cause.is_certain for cause in causes)

@@ -188,7 +188,7 @@ def test_a_stopped_meter_that_was_accepted_is_not_raised_again(month):
     def rows(number, usage):
         return [row(number, usage, "empty"), *(row(number, 30, name) for name in "abc")]
 
-    month("10", rows(10, 60), [])
+    month("10", rows(10, 40), [])  # Too little hangs on it for the first empty month to be raised.
     month("11", rows(11, 0), [])
     month("12", rows(12, 0), [("empty", "review", "stopped-meter")], {"empty": ("Accepted", "空き家")})
     month("13", rows(13, 0), [])

@@ -93,6 +93,8 @@ class Refiner:
         """Return the accounts one move away that are better or about as good, the best first."""
         found, limit = [], now.bits + CLOSE
         for account in dict.fromkeys(self._moves(now, offered)):
+            if self._trier.is_spent:
+                break
             if account != now.account and (other := self._read(account, self._few, limit)).bits <= limit:
                 found.append(other)
         return sorted(found, key=lambda reading: reading.bits)

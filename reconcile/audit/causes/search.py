@@ -56,7 +56,7 @@ class Search:
         self, replayer: Replayer, wrong: Sequence[Alike], right: Callable[[], Iterable[Alike]]
     ) -> None:
         self._replayer, self._wrong, self._gather_right = replayer, wrong, right
-        self.trier = Trier(replayer)
+        self.trier = Trier(replayer, len(wrong))
         # The bills that are yet to be explained, each with what it may have so far, the likeliest first.
         self.open = {bills: [Attempt(bills, bills.case)] for bills in wrong}
         self.explained: dict[Alike, Attempt] = {}
@@ -100,6 +100,7 @@ class Search:
         having = self._given()
         patchwork = in_patchwork(having)
         left = [attempts[0] for attempts in self.open.values()]
+        is_cut_short = self.trier.is_spent and bool(left)
         is_unknown = pairs.is_systematic([Attempt(bills, bills.case) for bills in self.open])
         for fault, given in having.items():
             found = with_rivals(fault, self.found[fault], established.get(fault), given, self.trier)
@@ -108,7 +109,7 @@ class Search:
                     found,
                     is_approximate=found.is_approximate or is_patch(fault, having),
                     is_in_patchwork=fault in patchwork,
-                    is_outnumbered=is_unknown and self._is_outnumbered(fault, given),
+                    is_outnumbered=is_cut_short or (is_unknown and self._is_outnumbered(fault, given)),
                     leaves_a_pattern=self._leaves_a_pattern(fault, given, left),
                 )
             self.found[fault] = found
@@ -169,7 +170,7 @@ class Search:
 
     def _refine(self, offered: Sequence[Fault] | None = None) -> None:
         before = self._account
-        if not before.faults:
+        if not before.faults or self.trier.is_spent:
             return
         explained = (a for a in self.explained.values() if set(a.faults).issubset(before.faults))
         every = [*explained, *(attempts[0] for attempts in self.open.values())]
@@ -227,7 +228,9 @@ class Search:
         self._record([self._beside(replace(whole, twins=twins), _SOME)])
 
     def _find_all(self, few: Callable[[], Sequence[Alike]]) -> None:
-        while sum(bills.count for bills in self.open) > 1 and self._effort < _EFFORT:
+        while (
+            sum(bills.count for bills in self.open) > 1 and self._effort < _EFFORT and not self.trier.is_spent
+        ):
             if not ((proposing := few()) and (finalists := self._finalists(proposing))):
                 return
             self._accept(finalists)

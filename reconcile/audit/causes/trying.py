@@ -18,6 +18,9 @@ from reconcile.rating.rate import unknown_table
 _MOST_WAYS = 4
 _LAST = 2
 _TRIED_SINGLY = 4
+_EVERY_MISTAKE = 10
+# About three times what the hardest months take whose four faults are all found.
+_MOST_STACKED, _STACKED_FOR_EACH = 250_000, 20
 
 
 def _is_allowed(attempt: Attempt) -> bool:
@@ -66,11 +69,18 @@ def _those_that(holds: Callable[[int], bool], ordered: list[int]) -> list[int]:
 
 
 class Trier:
-    def __init__(self, replayer: Replayer) -> None:
-        self._replayer = replayer
+    def __init__(self, replayer: Replayer, kinds_of_bill: int = 0) -> None:
+        self._replayer, self._most_stacked = replayer, _MOST_STACKED + _STACKED_FOR_EACH * kinds_of_bill
         self._tried: dict[Alike, Tried] = {}
+        # How many faults have been tried on a bill that had another. Those trials multiply.
+        self.stacked = 0
         self._said = lru_cache(maxsize=100_000)(self._said_afresh)
         self._mistaken = lru_cache(maxsize=20_000)(self._mistaken_afresh)
+
+    @property
+    def is_spent(self) -> bool:
+        """Tell whether so many stacks of faults have failed that the search should end with what it has."""
+        return self.stacked > self._most_stacked
 
     def alone(self, bills: Alike) -> list[Match]:
         """Return the known mistakes that each give a bill's total by themselves."""
@@ -94,6 +104,7 @@ class Trier:
 
     def _matches(self, attempt: Attempt, only: MistakeKind | None = None) -> list[Match]:
         bills = attempt.bills
+        self.stacked += len(attempt.faults) * (1 if only else _EVERY_MISTAKE)
         if attempt.faults or (only and bills not in self._tried):
             return self._replayer.matches(bills.figures, bills.context, attempt.case, only)
         return [match for match in self.alone(bills) if not only or match.kind == only]
@@ -157,6 +168,7 @@ class Trier:
         """
         if _has_like(attempt, fault):
             return [attempt]
+        self.stacked += len(attempt.faults)
         if not isinstance(fault, MistakeKind):
             case = changed(attempt.case, fault)
             return [attempt if unknown_table(case) else attempt.then(fault, case, total_for(case))]
@@ -231,6 +243,7 @@ class Trier:
     def _said_afresh(self, faults: tuple[Fault, ...], bills: Alike) -> Testimony | None:
         if not can_meet(faults):
             return None
+        self.stacked += len(faults) - 1
         cases, is_given = [bills.case], False
         for fault in faults:
             if not isinstance(fault, MistakeKind):
