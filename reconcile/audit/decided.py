@@ -136,7 +136,7 @@ def _flaw_in(line: ReviewLine) -> Flaw | None:
     if line.note and line.note.amount and not typed:
         return "not-a-figure"
     if awaits_bill(line):
-        return None
+        return None if typed else "no-amount"
     if typed and not (proved := proved_yen(line)):
         return None
     if typed and is_open_to_typing(line) and (0 < typed <= proved or proved <= typed < 0):

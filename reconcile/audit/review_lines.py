@@ -272,7 +272,7 @@ class GapLine(ReviewLine):
 
 
 def awaits_bill(line: ReviewLine) -> bool:
-    """Tell whether a missed bill is still to be issued. With no amount, it is carried as a query."""
+    """Tell whether a missed bill is still to be issued. With no amount yet, it is only asked about."""
     return isinstance(line, GapLine) and line.decision is Decision.REBILL
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.months import TARIFF, day, price, row
 from tests.paying import receipts
-from tests.reviewing import decide
+from tests.reviewing import column, decide, editing
 from tests.support import read_csv, sheet_records, sheet_text, write_csv
 
 GAS = price(100)
@@ -91,10 +91,15 @@ def test_a_queried_receipt_of_nobodys_is_no_refund_and_shows_its_payer(month):
 def test_a_missed_bill_may_be_decided_to_bill_and_waits_until_one_comes(month, claims):
     listed = [{"お客さま番号": number, "契約種別": "一般料金", "適用開始日": day(1)} for number in "12"]
     options = ("--contracts", write_csv("list.csv", listed))
-    month(11, [row(11)], *options, decisions={"2": "Bill the rest"})
-    assert claims() == [("2", "", "open")]
+    ran = month(11, [row(11)], *options, decisions={"2": "Bill the rest"}, closes=False)
+    assert "Not ready to close. Still open: 1 refund(s) or further bill(s) with no amount." in ran.out
+    with editing("11_report.xlsx") as sheet:
+        line = next(cells for cells in sheet.iter_rows(min_row=2) if cells[1].value == "2")
+        line[column(sheet, "Amount") - 1].value = 7526
+    month(11, [row(11)], *options)
+    assert claims() == [("2", "-7526", "open")]
     month(12, [row(12), row(11, customer="2"), row(12, customer="2")], *options, "--month", "2026-12")
-    assert claims() == [("2", "", "settled")]
+    assert claims() == [("2", "-7526", "settled")]
 
 
 @pytest.mark.parametrize(
