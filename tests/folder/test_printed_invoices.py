@@ -112,4 +112,4 @@ def test_one_answer_places_the_debits_of_two_equal_bills():
 def test_a_letter_does_not_give_the_statements_words_as_a_customers_number():
     close(export(10, [A]), payments=bank(10, 27_956))
     close(export(11, [A]), payments=bank(11, 27_956, 1232), decision=Decision.QUERIED)
-    assert "口座の摘要「" in letter()
+    assert "（番号の記載なし）\n口座の摘要「" in letter()

@@ -154,10 +154,10 @@ def _part(page: Letters, key: str, dues: Sequence[Due], carried: CarriedBills) -
 def _supply(due: Due, lang: str) -> str:
     bill = due.result.bill
     invoice = bill.invoice_id and say("paper.invoice", lang, number=bill.invoice_id)
-    name = bill.site or bill.customer_name
-    if due.item.kind == "payment" and name and not bill.customer_id and names_gas(name):
-        name = say("letter.on-statement", lang, words=name)
-    names = (bill.customer_id, bill.supply_point, name, invoice)
+    number, name = bill.customer_id, bill.site or bill.customer_name
+    if due.item.kind == "payment" and name and not number and names_gas(name):
+        number, name = say("letter.no-number", lang), say("letter.on-statement", lang, words=name)
+    names = (number, bill.supply_point, name, invoice)
     return "\n".join(printable(name) for name in dict.fromkeys(names) if name)
 
 
