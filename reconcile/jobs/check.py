@@ -287,7 +287,14 @@ def write_outputs(request: CheckRequest, caller: Caller, examined: Examined) -> 
         # A month is closed with no report of its own, and then the papers go where an earlier run's are.
         if beside := report or next((each for each in superseded if any(papers_beside([each]))), None):
             settings, filing = request.sources.settings, _filing_of(request, audited)
-            memo = MemoRequest(request.chosen_materiality, request.originals, request.master, request.sources)
+            memo = MemoRequest(
+                request.chosen_materiality,
+                request.originals,
+                request.master,
+                request.sources,
+                request.price_originals,
+                [each.filing for each in audited.served],
+            )
             papers.draft_for(request.chosen_role, beside, settings, memo, filing)
         papers.withdraw_earlier(superseded)
         if request.annotate:

@@ -134,6 +134,7 @@ class RunOptions:
     reconciling_reason: str | None = option(TEXT, "TEXT", page="plain")
     materiality: "Amount | str | None" = option(YEN, "YEN", page="plain")
     originals: str | None = option(TEXT, "TEXT", page="plain")
+    price_originals: str | None = option(TEXT, "TEXT", page="plain")
     master: Path | None = option(FILE, "FILE", page="plain")
     working: int | None = option(LIMIT, "N", jobs=("check",))
     working_ok: bool = option(FLAG, jobs=("check",))

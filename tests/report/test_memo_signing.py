@@ -126,7 +126,7 @@ def test_prices_that_differ_from_the_published_ones_limit_it_until_they_are_agre
         row_of(1, bill, price(bill, invented_prices())),
         write_prices(Path("p.csv"), invented_prices()),
     )
-    for record in ("originals",):
+    for record in ("originals", "price_originals"):
         check(row, prices=prices, role="auditor", output="r.xlsx", **{record: RECORD})
         said = sheet_text(MEMO, "Changeover memo")
         assert "2016-05 to 2016-07, the supplied LNG price" in section(said, 7)
@@ -166,6 +166,7 @@ def test_the_month_after_has_a_memo_that_weighs_both_months(run, cli):
     assert run(june, command="close").status == 0
     said = run(later, name="july.csv").memo
     assert "month that follows the changeover" in said and "The errors of 2021-06" in said
+    assert "2021-06 were tied to the ledger" in said and "2021-06 2.0 9200.0 Agrees" in section(said, 3)
     assert "come to 5,000 yen over" in said and "was not billed correctly" in said
     ledger = "--control-count", 4, "--control-total", sum(row["total"] for row in june + later)
     cli("check", "june.csv", "july.csv", "--role", "auditor", "-o", "r.xlsx", *ledger)
@@ -188,6 +189,7 @@ def test_the_month_after_names_the_causes_of_both_months_and_keeps_the_master(ru
     said = run([july(n) for n in range(1, 9)], "--materiality", 3600, name="july.csv").memo
     assert re.search(r"Cause 1\. .*\s+Readings of 2021-06 8.0 3600.0 Yes", section(said, 6))
     assert "1 cause(s) are shared" in said and "material by itself (3,600 yen)" in said
+    assert "filed with 2021-06" in section(said, 5) and "it was not compared" not in said
 
 
 def test_a_missed_bill_with_no_amount_limits_its_month_and_the_next(run):

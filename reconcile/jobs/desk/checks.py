@@ -39,6 +39,7 @@ _OF_ONE_MONTH = (
     "reconciling_yen",
     "reconciling_count",
     "reconciling_reason",
+    "price_originals",
 )
 
 
