@@ -86,6 +86,11 @@ def without_unit(header: str) -> str:
 
 
 @lru_cache(maxsize=1024)
+def table_letter(name: str) -> str:
+    """Return a table's name for a sentence that says 料金表 or "table" before it."""
+    return re.sub(r"(?i)^(?:料金表|table\b)\s*(?=\S)", "", name)
+
+
 def table_key(name: str) -> str:
     """Equal for B, B表, B料金 and 料金表B."""
     return re.sub("^(?:適用)?(?:料金表?|table|区分|表):?|(?:料金表?|表|区分)$", "", name_key(name))

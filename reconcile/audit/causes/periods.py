@@ -4,6 +4,7 @@ from reconcile.audit.causes.mistake import MistakeContext, Pricings
 from reconcile.core.exact import Rounding
 from reconcile.core.messages import Message, msg
 from reconcile.core.months import Month
+from reconcile.core.text import table_letter
 from reconcile.rating.case import Pricing
 from reconcile.rating.period import prorated_days
 from reconcile.rating.sides import rules_for
@@ -19,7 +20,7 @@ def table(context: MistakeContext) -> Pricings:
     for index, rate in enumerate(pricing.side.tables):
         # The replay adds the right table, which depends on the usage.
         message = Message("cause.table").adding(
-            used=rate.table or str(index + 1), clause=clause(context.edition, "tables")
+            used=table_letter(rate.table or str(index + 1)), clause=clause(context.edition, "tables")
         )
         new = pricing.side._replace(tables=(rate,))
         yield pricing._replace(side=new), message

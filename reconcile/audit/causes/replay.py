@@ -14,6 +14,7 @@ from reconcile.audit.causes.objections import testimony
 from reconcile.core.exact import Amount
 from reconcile.core.findings import Finding
 from reconcile.core.messages import Message
+from reconcile.core.text import table_letter
 from reconcile.core.usage import Particulars
 from reconcile.rating.case import Case, Pricing
 from reconcile.rating.library import Library, Ruling
@@ -229,7 +230,7 @@ def _match(cause: _Cause, right: Amounts, objections: int = 0) -> Match:
 def _finding(
     message: Message, code: str, line: str, rates: tuple[Rate | None, Rate], objections: int
 ) -> Finding:
-    right_table = tuple(rate.table or "-" for rate in rates if rate)
+    right_table = tuple(table_letter(rate.table or "-") for rate in rates if rate)
     return Finding(message.adding(right_table=right_table), code, line=line, objections=objections)
 
 

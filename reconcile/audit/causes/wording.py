@@ -27,6 +27,7 @@ from reconcile.core.exact import Amount, Rounding, as_amount, magnitude, plain
 from reconcile.core.findings import direction
 from reconcile.core.messages import NOTHING, Message, has, msg, show
 from reconcile.core.months import Month
+from reconcile.core.text import table_letter
 from reconcile.rating.case import Case
 from reconcile.rating.steps import Named, StepNode, in_order
 from reconcile.rating.unit_price import RateSteps, rate_steps
@@ -164,9 +165,10 @@ def _key(fault: OtherFigure | OtherLimit | OtherRounding, moves_monthly: bool = 
 
 def _table(name: TableName) -> Message | str:
     table: Message | str = ""
-    if name.table is not None:
-        is_named = isinstance(name.table, str)
-        table = msg("label.table", table=name.table) if is_named else msg("label.up-to", limit=name.table)
+    if isinstance(name.table, str):
+        table = msg("label.table", table=table_letter(name.table))
+    elif name.table is not None:
+        table = msg("label.up-to", limit=name.table)
     parts = [msg("label.plan", plan=name.plan) if name.plan else "", season_name(name.season), table]
     named: Message | str = ""
     for part in filter(None, parts):

@@ -8,6 +8,7 @@ from reconcile.core.exact import Amount, Rounding, plain
 from reconcile.core.findings import Status
 from reconcile.core.grades import label_of
 from reconcile.core.messages import Message, msg, say, show
+from reconcile.core.text import table_letter
 from reconcile.report.xlsx.sheet_xml import Cell
 from reconcile.tariff.catalogue import Catalogue, TariffRef
 from reconcile.tariff.citations import season_name
@@ -52,7 +53,7 @@ def rate_name(rate: Rate, lang: str) -> str:
     parts: list[Message | str] = [
         msg("label.plan", plan=rate.plan) if rate.plan else "",
         season_name(rate.season),
-        msg("label.table", table=rate.table) if rate.table else "",
+        msg("label.table", table=table_letter(rate.table)) if rate.table else "",
         msg("label.up-to", limit=rate.up_to) if rate.up_to is not None else "",
     ]
     return " ".join(show(part, lang) for part in parts if part)
