@@ -109,7 +109,7 @@ def write_extract(
                 # How to install the reader of scans is no matter for a cell.
                 short = msg("source.needs-extra-short") if reason.key == "scan.needs-extra" else reason
                 lines.append(Line(name, number, short))
-        for figure, bills_sum in (cover for cover in document.covers if cover.found != cover.figure.value):
+        for figure, bills_sum, _ in (cover for cover in document.covers if cover.found != cover.figure.value):
             lines.append(
                 Line(name, figure.page, msg("source.cover-differs", stated=figure.value, found=bills_sum))
             )

@@ -33,7 +33,7 @@ def _trial_tariff(office):
     Path("tariffs", "trial.toml").write_text(TARIFF, encoding="utf-8")
 
 
-def invoice(month, total=WHOLE):
+def invoice(month, total=WHOLE, *more):
     table = [("お客さま番号", "ご使用期間", "使用量", "ガス料金")]
     table += [(n, f"{month - 1}/11～{month}/10", str(m3), f"{yen:,}") for n, (m3, yen) in SHOPS.items()]
     head = (
@@ -41,6 +41,7 @@ def invoice(month, total=WHOLE):
         "試験ガス株式会社",
         "契約種別 一般料金",
         f"ご請求金額 {total:,}円",
+        *more,
     )
     words = [(60, 50 + 24 * at, text) for at, text in enumerate(head)]
     words += [
@@ -271,3 +272,10 @@ def test_a_closed_month_shows_whose_a_payee_is():
     bills = str(write_csv("11.csv", [row(11, 130, "9", ガス会社="試験ガス")]))
     assert states(bills, payments=bank(11, 27_956, payee="ｱｵﾊﾞｶﾞｽ")) == ["unpaid"]
     assert states(bills, payments=bank(11, 27_956)) == ["paid"]
+
+
+@pytest.mark.parametrize(("printed", "tax"), [((), 13_731), (("うち消費税(10%) 13,732円",), 13_732)])
+def test_the_tax_that_a_consolidated_invoice_prints_is_booked(printed, tax):
+    """The bills hold 2,541, 4,547 and 6,643 yen of tax, and an eleventh of their sum is 13,732.8."""
+    close(invoice(10, WHOLE, *printed))
+    assert journal("月次仕訳") == {CHARGE: WHOLE - tax, TAX: tax, UNPAID: -WHOLE}

@@ -33,10 +33,16 @@ class Control(NamedTuple):
     # Of one that differs, and may be what a utility asks for: a bill's position under it, and its words.
     bill: int | None = None
     header: str = ""
+    # What an invoice for several bills prints as their tax.
+    tax: Amount | None = None
 
     @property
     def agrees(self) -> bool:
         return self.stated == self.found
+
+    @property
+    def cover_file(self) -> str | None:
+        return str(dict(self.name.arguments)["file"]) if self.name.key == _COVER else None
 
 
 class _Mark(NamedTuple):
@@ -95,7 +101,7 @@ def stated_totals(run: RunFacts) -> list[Control]:
         if all(control.agrees for _, control in totals) or not _waits(run, layout.file, layout.sheet):
             found += _with_bills(totals, run)
     for total in run.scope.sums:
-        control = Control(*total)
+        control = Control(total.name, total.stated, total.found, tax=total.tax)
         if total.name.key != _COVER or control.agrees:
             found.append(control)
         elif not _waits(run, str(dict(total.name.arguments)["file"])):

@@ -82,9 +82,9 @@ def document_batches(document: Document, file: InputFile, reader: TableReader) -
     for page in document.other_pages:
         suspects = (Suspect(page.number),) if page.may_hold_bills else ()
         file.left_out.append(PageLeftOut(file.name, "", page.reason, suspects, (page.number,) * 2))
-    for figure, found in document.covers:
+    for figure, found, tax in document.covers:
         name = msg("document.cover-total", file=file.name, page=str(figure.page), header=figure.header)
-        file.sums.add_total(name, StatedSum(name, figure.value, found))
+        file.sums.add_total(name, StatedSum(name, figure.value, found, tax))
         file.sums.add_bills(name, found)
 
 

@@ -21,12 +21,18 @@ class CoverTotal(NamedTuple):
     figure: Figure
     # What the bills under it come to.
     found: Amount
+    # The tax that is printed for them all.
+    tax: Amount | None = None
 
 
 def _is_sum(figure: Figure) -> bool:
     is_amount = figure.key in ("total", "invoice_total") or bool(re.search("[,円¥]", figure.text))
     is_named = figure.key in ("total", "invoice_total", "") and bool(figure.header) and is_money(figure)
     return is_amount and is_named and not figure.label.is_foreign
+
+
+def _tax_of(total: Amount, figures: Sequence[Figure]) -> Amount | None:
+    return next((f.value for f in figures if f.key == "tax" and is_tax_in(f.value, total)), None)
 
 
 def totals_on_slips(parts: list[Part]) -> Iterator[CoverTotal]:
@@ -37,7 +43,7 @@ def totals_on_slips(parts: list[Part]) -> Iterator[CoverTotal]:
         amounts = {f.value: f for part in bills for f in reversed(part.given) if _is_sum(f)}
         for yen in sorted(amounts, reverse=True)[:_MOST_SUMS]:
             if (over := _lifted(bills, yen)) is not None:
-                yield CoverTotal(amounts[yen], yen)
+                yield CoverTotal(amounts[yen], yen, _tax_of(yen, over))
                 if any(f.key == "total" and f.value > yen for f in over):
                     parts.append(Part(bills[-1].page, over, is_frame=True))
                 break
@@ -128,7 +134,8 @@ def covers_of(parts: list[Part]) -> Iterator[CoverTotal]:
         sums = {found, *(found + sign * yen for yen in loose for sign in (1, -1)), found + sum(loose)}
         best = min(totals, key=lambda f: (f.label.rank > MIXED_TOTAL_RANK, "請求" not in f.header, -f.value))
         if best.value in sums:
-            yield CoverTotal(best, best.value)
+            taxes = [figure for head in heads for figure in head.figures]
+            yield CoverTotal(best, best.value, _tax_of(best.value, taxes))
             if best.value == found and len(invoices) > 1:
                 for invoice in invoices:
                     invoice.unconfirmed = tuple(

@@ -30,6 +30,8 @@ class StatedSum(NamedTuple):
     name: Message
     stated: Amount
     found: Amount
+    # What an invoice for several bills prints as their tax.
+    tax: Amount | None = None
 
 
 def total_column(header: str) -> TotalColumn | None:

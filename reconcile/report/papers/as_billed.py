@@ -1,13 +1,14 @@
 """What each row of a run bills, right or wrong: its gas, its tax, its late charges and the subsidy in it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from reconcile.audit.bill.discounts import holds_subsidy
 from reconcile.audit.bill_table import BillRows
 from reconcile.audit.checks.continuity import DUPLICATE
+from reconcile.audit.checks.total_rows import Control
 from reconcile.audit.money.reversals import Reversal, reversals_in
 from reconcile.audit.results import Result
 from reconcile.audit.run import Audit
@@ -62,7 +63,7 @@ def billed_rows(audit: Audit) -> Iterator[BilledRow]:
     rows, library = audit.results.bills(), audit.library
     rows = rows.where(rows.judgements(lambda judgement: judgement.status not in (SKIPPED, INVALID)))
     reversals = _reversals(audit, rows)
-    invoices = _InvoiceTaxes(rows)
+    invoices, covers = _InvoiceTaxes(rows), _CoverTaxes(audit.controls)
     for result in rows:
         if result.bill.slip_kind is Slip.REVERSAL:
             yield _taken_back(result, reversals.get(result.position, Reversal(result)), audit)
@@ -70,7 +71,7 @@ def billed_rows(audit: Audit) -> Iterator[BilledRow]:
             row = invoices.rounded(_billed(result, library))
             yield row._replace(others=[charge for charge in row.others if charge.kind != "settlement"])
         else:
-            yield invoices.rounded(_billed(result, library))
+            yield covers.rounded(invoices.rounded(_billed(result, library)))
     for old, yen in audit.books.typos if audit.books else ():
         gas = _billed(old, library).gas
         tax = tax_in(gas.amount - yen, old, gas.percent) - gas.tax
@@ -102,6 +103,28 @@ class _InvoiceTaxes:
         (taxes := self._taxes[number]).append(row.gas.tax)
         if len(taxes) == invoice["bills"] and magnitude(left := invoice["tax"] - sum(taxes)) < len(taxes):
             return row._replace(gas=row.gas._replace(tax=row.gas.tax + left))
+        return row
+
+
+class _CoverTaxes:
+    """Does the same for a document's bills, once they come to a total that is printed with its tax."""
+
+    def __init__(self, controls: Sequence[Control]) -> None:
+        self._printed = {(c.cover_file, c.stated): c.tax for c in controls if c.cover_file}
+        self._files = {file for file, _ in self._printed}
+        # By file, since its last total: the number of charges, their yen and their tax.
+        self._sums: dict[str | None, tuple[int, Amount, Amount]] = {}
+
+    def rounded(self, row: BilledRow) -> BilledRow:
+        if (file := row.result.bill.layout.file) not in self._files:
+            return row
+        count, yen, tax = self._sums.pop(file, (0, 0, 0))
+        for charge in (row.gas, *row.others):
+            count, yen, tax = count + 1, yen + charge.amount, tax + charge.tax
+        if (file, yen) not in self._printed:
+            self._sums[file] = count, yen, tax
+        elif (printed := self._printed[file, yen]) is not None and magnitude(printed - tax) <= count:
+            return row._replace(gas=row.gas._replace(tax=row.gas.tax + printed - tax))
         return row
 
 
