@@ -159,7 +159,7 @@ def carry(
     audit: Audit,
 ) -> None:
     """Put each note on its line, or else on the kept list if the earlier report showed that line."""
-    closed = set(map(str, audit.history.closed_months))
+    closed = set(map(str, filter(None, (*audit.history.closed_months, audit.history.rechecked))))
     for new in (*found.lines, *found.on_no_row) if found.compared else ():
         # The earlier report's lines for closed months are not read, so a rebill of one may have been there.
         new.change = "" if new.key.line_month in closed else "new"

@@ -366,3 +366,11 @@ def test_a_reopened_month_or_one_of_corrections_alone_is_not_skipped():
     assert close(write_csv("11.csv", [row(11)])).closed
     reconcile.reopen("2026-11", "a bill was missing")
     assert close(write_csv("12.csv", [row(12)])).closed
+
+
+def test_a_closed_month_that_is_checked_again_has_no_new_findings():
+    october = ledger([row(10, 30, "a", over=500), *shops(10, "bcd")])
+    assert close(october, decision=Decision.REFUND).closed
+    check(october, output="report.xlsx")
+    cells = (cell for sheet in openpyxl.load_workbook("report.xlsx") for own in sheet.values for cell in own)
+    assert not [cell for cell in cells if isinstance(cell, str) and "1 new" in cell]
