@@ -262,7 +262,9 @@ def _not_running(bills: Sequence[Result], month: Month) -> Remark | None:
     """Only a bill or the contract list says that a site opened or closed. Bills that merely stop do not."""
     before = [row for row in bills if (_month(row) or month) < month]
     if before:
-        closed = before[-1].contract and before[-1].contract.contract.closed
+        listed = before[-1].contract and before[-1].contract.contract
+        hint = listed.closing_hint if listed else None
+        closed = (listed and listed.closed) or (hint and not hint.is_header and hint.day)
         is_listed = closed and len(before) == len(bills) and closed.latest < month.first_day
         return Remark.SHUT if _closes(before[-1]) or is_listed else None
     if not bills:
