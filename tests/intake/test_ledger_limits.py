@@ -293,7 +293,7 @@ def test_a_site_merged_down_names_each_of_its_bills():
 def test_a_bare_total_beside_pairs_is_of_the_amounts_unless_they_have_their_own():
     def totals(headers, cells):
         sheet = f"2026年度;店舗名,契約種別,4月使用量,4月ガス料金,5月使用量,5月ガス料金,{headers}"
-        return [total[1:] for total in Read(f"{sheet};一号店,一般,{FIGURES},{cells}").file.sums]
+        return [total[1:3] for total in Read(f"{sheet};一号店,一般,{FIGURES},{cells}").file.sums]
 
     assert totals("合計", "8001") == totals("ガス料金合計,合計", "8001,30") == [(8001, 8000)]
 

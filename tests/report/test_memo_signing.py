@@ -196,7 +196,7 @@ def test_a_missed_bill_with_no_amount_limits_its_month_and_the_next(run):
     listed = [{"customer_id": split(n)["customer_id"], "tariff": split(n)["tariff"]} for n in (1, 2)]
     more = "--contracts", write_csv("listed.csv", listed)
     run([split(1)], *more)
-    decide("rebill")
+    decide("queried")
     done = run([split(1)], *more, command="close")
     assert done.status == 0 and "1 bill(s) were never issued" in done.memo
     assert "1 missed bill(s) are not known" in section(done.memo, 8) and UNQUALIFIED not in done.memo

@@ -43,7 +43,7 @@ def test_a_refund_is_decided_sent_and_settled_by_a_deposit(page, app):
     expect(page.get_by_role("alert")).to_contain_text("「品川店」に当たる請求は見つからず")
     page.get_by_label("お客さま番号、名前").fill("新宿店")
     press(page, "この分として照合する")
-    expect(page.get_by_text("確認メモのとおり")).to_be_visible()
+    expect(page.get_by_text("ご回答のとおり")).to_be_visible()
     close(page)
     press(page, "未精算", "link")
     page.get_by_label("未精算のすべて").check()

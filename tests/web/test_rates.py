@@ -137,7 +137,8 @@ def test_a_figure_that_is_typed_again_replaces_the_first(folder):
     saved(drop(folder, notice("notice.csv", utilities=[ONE])).proposal)
     check = drop_bills(folder, *bills(11, [ONE]))
     for change, effect in (("3.21", "contradicted"), ("2.31", "proved")):
-        [name] = figures = cell(folder, ONE, NOVEMBER).figures
+        figures = cell(folder, ONE, NOVEMBER).figures
+        [name] = (name for name, figure in figures.items() if "change" in figure.keys)
         shown = saved(rates.type_figures(PAGE, folder, figures, {f"{name}-change": change}))
         assert shown.effects.counts == {effect: 3}
     assert [read.rows for read in shown.replaced] == [[["+3.21"]]] and statuses(check) == {"ok": 3}
