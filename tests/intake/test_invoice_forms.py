@@ -446,3 +446,21 @@ def test_a_second_pair_of_lines_in_a_picture_is_not_added_to_the_gas():
     lines = "今回指針 50\n前回指針 7\nご使用量 43m3\n基本料金 1,000円\n従量料金 8,621.50円\n"
     lines += "基本料金 500円\n従量料金 3,600円\nご請求金額 13,721円"
     assert "total" in only(BARE + lines, is_picture=True).unconfirmed
+
+
+@pytest.mark.parametrize(("subtotal", "unconfirmed"), [("", ("total",)), ("小計    3,401円", ())])
+def test_a_pictures_deduction_beside_electricity_needs_the_gas_charge_printed(subtotal, unconfirmed):
+    """770 + 15 m3 at 181.83 is 3,497, and 96 less is 3,401. The 96 could as well be the electricity's."""
+    drawing = f"""
+        お客さま番号    1234-567-8901
+        ご使用期間    2026年2月18日～2026年3月18日（29日間）
+        ご使用量    15m3
+        基本料金    770.00円
+        単位料金    181.83円
+        従量料金    2,727.45円
+        割引額    ▲96円
+        {subtotal}
+        電気料金    21,695円
+        ご請求額    25,096円
+    """
+    assert only(drawing, is_picture=True).unconfirmed == unconfirmed

@@ -16,7 +16,7 @@ from reconcile.intake.documents.arithmetic.candidates import likeliest
 from reconcile.intake.documents.arithmetic.choice import readings_of
 from reconcile.intake.documents.arithmetic.metering import INDEXES
 from reconcile.intake.documents.arithmetic.reading import Reading
-from reconcile.intake.documents.arithmetic.terms import is_untold, may_be_item, sense
+from reconcile.intake.documents.arithmetic.terms import LINE_KEYS, is_untold, may_be_item, sense, signed
 from reconcile.intake.documents.arithmetic.unlabelled import reclaimed
 from reconcile.intake.documents.corrections import field_name
 from reconcile.intake.documents.dating import Dating, datings, debit_day, due_date, is_printed_once
@@ -286,6 +286,7 @@ def _confirm(invoice: Invoice, reading: Reading, dating: Dating, figures: Sequen
     is_charge_sure &= "lines" in reading.holds or not (is_total and has_item)
     # With an item that could be anything, the sum does not say which of its parts is the gas.
     is_charge_sure &= "lines" in reading.holds or not any(is_untold(item.header) for item in reading.items)
+    is_charge_sure &= not _has_loose_deduction(reading, figures)
     confirmed = {
         **{k: "indexes" not in reading.fails or invoice.is_typed(k) for k in INDEXES if k in invoice.figures},
         "usage": reading.is_usage_confirmed and reading.contradiction != "indexes",
@@ -296,6 +297,18 @@ def _confirm(invoice: Invoice, reading: Reading, dating: Dating, figures: Sequen
     invoice.unconfirmed = tuple(key for key, is_confirmed in confirmed.items() if not is_confirmed)
     invoice.has_loose_dates = not dating.is_counted
     invoice.has_lone_year = is_printed_once(dating, figures)
+
+
+def _has_loose_deduction(reading: Reading, figures: Sequence[Figure]) -> bool:
+    """Tell whether a total of several trades has a deduction, and no printed gas charge says whose it is.
+
+    The sum holds on whichever side it is counted.
+    """
+    gas = reading.figures["total"].value
+    if any(f.value == gas for f in figures) or Meaning.OTHER_UTILITY not in map(sense, reading.items):
+        return False
+    lines = (reading.figures[key] for key in LINE_KEYS if key in reading.figures)
+    return any(signed(f) < 0 for f in (*reading.items, *lines))
 
 
 def unconfirmed_figures(invoice: Invoice) -> tuple[Message, ...]:
