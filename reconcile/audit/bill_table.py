@@ -49,16 +49,19 @@ _FEW = 10
 
 
 def _group_of(bill: Bill) -> int:
+    return _group(bill.site_number or bill.customer_id, bill.row)
+
+
+def _group(customer: str | None, row: int) -> int:
     # Rows with no customer must not all be one group, which would be held whole.
-    return customer_group(customer) if (customer := bill.site_number or bill.customer_id) else -bill.row
+    return customer_group(customer) if customer else -row
 
 
 def _groups_of(bills: BillColumns) -> list[int]:
     customers = bills.own.get("customer_id") or [None] * bills.size
     if all(customers):
         return list(customer_groups(customers))
-    rows = zip(customers, bills.own["row"], strict=True)
-    return [customer_group(customer) if customer else -row for customer, row in rows]
+    return list(map(_group, customers, bills.own["row"]))
 
 
 class _Made(list[Result | None]):

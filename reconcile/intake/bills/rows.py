@@ -75,7 +75,7 @@ class BillReader:
     def __init__(self) -> None:
         self._columns_of: dict[Layout, LineColumns] = {}
         self._shapes: dict[Hashable, LineColumns] = {}
-        self._makers = _Shapes()
+        self._makers = _Makers()
 
     def __call__(self, batch: Batch) -> BillColumns:
         note_doubts(batch)
@@ -99,7 +99,7 @@ def _line_columns(batch: Batch) -> LineColumns:
     )
 
 
-def _bills(batch: Batch, line_columns: LineColumns, shapes: "_Shapes") -> BillColumns:
+def _bills(batch: Batch, line_columns: LineColumns, makers: "_Makers") -> BillColumns:
     size, values, layout = len(batch.rows), batch.values, batch.layout
     values.update({key: [constant] * size for key, constant in layout.constants.items()})
     doubts: dict[int, list[tuple[str, Message]]] = {}
@@ -158,10 +158,10 @@ def _bills(batch: Batch, line_columns: LineColumns, shapes: "_Shapes") -> BillCo
     own["others"] = list(zip(*others, strict=True)) if others else [()] * size
     return BillColumns(
         size=size,
-        terms=Keyed(zip(*map(column, terms), strict=True), shapes.terms(layout, line_columns, terms)),
+        terms=Keyed(zip(*map(column, terms), strict=True), makers.terms(layout, line_columns, terms)),
         amounts=Keyed(
             zip(*map(column, amounts), *figures, *decimals, strict=True),
-            shapes.amounts(amounts, len(figures)),
+            makers.amounts(amounts, len(figures)),
         ),
         own=own,
     )
@@ -191,7 +191,7 @@ def _picker(keys: tuple[str, ...], wanted: tuple[str, ...]) -> _Maker:
     return itemgetter(*(keys.index(key) if key in keys else -1 for key in wanted))
 
 
-class _Shapes:
+class _Makers:
     """One maker for each shape of flat values, so that the table knows those that it has seen."""
 
     def __init__(self) -> None:

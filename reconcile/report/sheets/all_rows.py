@@ -87,8 +87,9 @@ def write_all_rows(book: Workbook, results: BillRows, parts: Iterable[Shown]) ->
         partial(_chunks, book.lang, results, parts, list(widths), len(places) > 1, is_named),
         frozen=3,
     )
-    sheet.print_area(0, 0, len(results), fitting_across(columns) - 1)
-    print_first(book, sheet, _ROWS_ON_A_PAGE, len(results), fitting_across(columns))
+    printed = fitting_across(columns)
+    sheet.print_area(0, 0, len(results), printed - 1)
+    print_first(book, sheet, _ROWS_ON_A_PAGE, len(results), printed)
 
 
 def _is_named_by_list(results: BillRows, parts: Iterable[Shown]) -> bool:
